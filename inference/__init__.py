@@ -1,0 +1,1 @@
+"""The science of Beatmark: file formats, signal processing, labels, networks, training and scoring."""

@@ -1,0 +1,177 @@
+"""The three layers of labels: beats, waves and rhythm.
+
+Positions are sample indices from the start of the recording, and stretches are half-open.
+"""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
+from enum import IntEnum, StrEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from inference import ranges
+from inference.ranges import Ranges
+
+
+class Layer(StrEnum):
+    BEATS = "beats"
+    WAVES = "waves"
+    RHYTHM = "rhythm"
+
+
+class Origin(IntEnum):
+    """Who put a mark where it is. The numbers are stored."""
+
+    NONE = 0  # there is no such mark: unlabelled, which is not the same as unmeasurable
+    PROPOSED = 1
+    IMPORTED = 2
+    EDITED = 3
+    BULK = 4
+
+
+class Rhythm(StrEnum):
+    NSR = "NSR"
+    AF = "AF"
+    OTHER = "other"
+    UNREADABLE = "unreadable"
+
+
+class Flutter(StrEnum):
+    """What atrial flutter counts as when AF is learned and scored."""
+
+    AF = "af"
+    NON_AF = "non_af"
+    NEITHER = "neither"
+
+
+FLUTTER_TEXT = "(AFL"
+
+#: The WFDB symbols of each beat class. A class's own letter is its plain subtype.
+SUBTYPES = {"N": "NLRBejn", "A": "AaJS", "V": "VEr", "Q": "QF/f?"}
+BEAT_CLASS = {symbol: name for name, symbols in SUBTYPES.items() for symbol in symbols}
+ESCAPE_SYMBOLS = "ejnE"
+
+#: Two marks this close are the same beat, as in ANSI/AAMI EC57.
+SAME_BEAT_S = 0.150
+
+#: A wave position that is absent. With a `t_origin` other than NONE, the T-end is unmeasurable.
+NOWHERE = -1
+
+#: One row a beat, sorted by `sample`, holding both the beats layer and the waves layer.
+BEAT = np.dtype(
+    [
+        ("id", "<i8"),  # stable when the beat moves; starts out as its first position
+        ("sample", "<i8"),  # the R position
+        ("symbol", "<U1"),
+        ("origin", "u1"),
+        ("seen", "?"),
+        ("confidence", "<f4"),  # that the beat is there and its class is right; NaN if unstated
+        ("qrs_onset", "<i8"),
+        ("onset_origin", "u1"),
+        ("t_peak", "<i8"),  # NOWHERE until imported or derived
+        ("t_end", "<i8"),
+        ("t_origin", "u1"),
+        ("t_confidence", "<f4"),
+        ("waves_seen", "?"),
+    ]
+)
+WAVE_FIELDS = ("qrs_onset", "onset_origin", "t_peak", "t_end", "t_origin", "t_confidence", "waves_seen")
+
+Beats = NDArray[Any]
+
+
+def new_beats(samples: ArrayLike = (), origin: Origin = Origin.PROPOSED, **columns: ArrayLike) -> Beats:
+    """A table of N beats with no waves, apart from the `columns` given.
+
+    Giving `qrs_onset` or `t_end` makes them marks of the same origin.
+    """
+    positions = np.asarray(samples, dtype=np.int64)
+    beats = np.zeros(len(positions), dtype=BEAT)
+    beats["id"] = beats["sample"] = positions
+    beats["symbol"], beats["origin"] = "N", origin
+    beats["confidence"] = beats["t_confidence"] = np.nan
+    beats["qrs_onset"] = beats["t_peak"] = beats["t_end"] = NOWHERE
+    for position, its_origin in (("qrs_onset", "onset_origin"), ("t_end", "t_origin")):
+        if position in columns:
+            beats[its_origin] = origin
+    for name, values in columns.items():
+        beats[name] = values
+    return beats
+
+
+def beat_classes(beats: Beats) -> NDArray[np.str_]:
+    """N, A, V or Q for each beat."""
+    classes = np.full(len(beats), "Q")
+    for name in "NAV":
+        classes[np.isin(beats["symbol"], list(SUBTYPES[name]))] = name
+    return classes
+
+
+def has_waves(beats: Beats) -> NDArray[np.bool_]:
+    """Which beats the waves layer covers."""
+    return (beats["onset_origin"] != Origin.NONE) | (beats["t_origin"] != Origin.NONE)
+
+
+def between(beats: Beats, start: int, stop: int) -> Beats:
+    """The beats whose R lies in [start, stop), as a view."""
+    # bisect touches a few rows of a mapped table; searchsorted would copy its whole column.
+    samples = beats["sample"]
+    return beats[bisect_left(samples, start) : bisect_left(samples, stop)]
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A stretch of one rhythm."""
+
+    start: int
+    stop: int
+    rhythm: Rhythm
+    text: str = ""  # the WFDB text that is its subtype, such as "(SBR"; empty for the plain rhythm
+    origin: Origin = Origin.PROPOSED
+    seen: bool = False
+    confidence: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    """An imported annotation that is no beat, wave or rhythm change. It reaches exports unchanged."""
+
+    sample: int
+    symbol: str
+    text: str = ""
+    subtype: int = 0
+    channel: int = 0
+    number: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Labels of a recording or a part of it.
+
+    Each layer is unlabelled outside what it covers. Beats cover the ranges in `covered`; a row
+    outside them only anchors its waves. Waves cover the beats that have them, and rhythm its spans.
+    """
+
+    beats: Beats = field(default_factory=new_beats)
+    spans: tuple[Span, ...] = ()
+    covered: Ranges = ()
+    notes: tuple[Note, ...] = ()
+
+    def within(self, start: int, stop: int) -> "Labels":
+        """The labels of [start, stop). A beat comes whole, though its T-end may lie beyond."""
+        return Labels(
+            beats=between(self.beats, start, stop),
+            spans=tuple(
+                replace(span, start=max(span.start, start), stop=min(span.stop, stop))
+                for span in self.spans
+                if span.start < stop and span.stop > start
+            ),
+            covered=ranges.clip(self.covered, start, stop),
+            notes=tuple(note for note in self.notes if start <= note.sample < stop),
+        )
+
+    def labelled_beats(self) -> Beats:
+        """The beats layer: the rows that are more than anchors."""
+        return self.beats[ranges.contains(self.covered, self.beats["sample"])]

@@ -1,0 +1,48 @@
+"""Sets of half-open integer ranges, such as the samples that a layer covers."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Range = tuple[int, int]
+Ranges = tuple[Range, ...]
+
+
+def union(ranges: Iterable[Range]) -> Ranges:
+    """The same positions as sorted ranges that neither overlap nor touch."""
+    merged: list[Range] = []
+    for start, stop in sorted((int(a), int(b)) for a, b in ranges if a < b):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], stop))
+        else:
+            merged.append((start, stop))
+    return tuple(merged)
+
+
+def clip(ranges: Iterable[Range], start: int, stop: int) -> Ranges:
+    """The parts of `ranges` inside [start, stop)."""
+    return union((max(a, start), min(b, stop)) for a, b in ranges)
+
+
+def complement(ranges: Iterable[Range], start: int, stop: int) -> Ranges:
+    """The parts of [start, stop) outside `ranges`."""
+    edges = [start, *(edge for part in clip(ranges, start, stop) for edge in part), stop]
+    return union(zip(edges[::2], edges[1::2], strict=True))
+
+
+def total(ranges: Iterable[Range]) -> int:
+    """How many positions the ranges hold."""
+    return sum(stop - start for start, stop in union(ranges))
+
+
+def contains(ranges: Iterable[Range], positions: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Whether each position lies in one of the ranges."""
+    edges = np.array(union(ranges), dtype=np.int64).ravel()
+    return np.searchsorted(edges, positions, side="right") % 2 == 1
+
+
+def runs(mask: NDArray[np.bool_]) -> Ranges:
+    """The stretches in which `mask` is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return tuple(zip(edges[::2], edges[1::2], strict=True))
