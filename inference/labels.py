@@ -152,6 +152,9 @@ class Labels:
 
     Each layer is unlabelled outside what it covers. Beats cover the ranges in `covered`; a row
     outside them only anchors its waves. Waves cover the beats that have them, and rhythm its spans.
+
+    In a release, a beat with no approved T-end holds the proposed one in `t_end` while its
+    `t_origin` is NONE: that bounds the beat in the per-sample tracks, and is no mark.
     """
 
     beats: Beats = field(default_factory=new_beats)
