@@ -1,0 +1,78 @@
+"""Running a trained network through LiteRT."""
+
+import os
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+def cores() -> int:
+    """How many threads analysis and training may use. OMP_NUM_THREADS lowers it."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return min(available, int(limit)) if limit.isdigit() and int(limit) else available
+
+
+class Network:
+    """A LiteRT model with named inputs and outputs of fixed shapes. Threads may share one."""
+
+    def __init__(self, content: bytes) -> None:
+        self._content = content
+        self._local = threading.local()
+
+    def __call__(self, inputs: Arrays) -> dict[str, NDArray[np.float32]]:
+        """The outputs for any number of rows (at least one), a batch of the exported size at a time."""
+        run, batch = self._runner()
+        rows = len(next(iter(inputs.values())))
+        outputs: dict[str, NDArray[np.float32]] = {}
+        for first in range(0, rows, batch):
+            part = {name: _filled(values[first : first + batch], batch) for name, values in inputs.items()}
+            for name, values in run(**part).items():
+                if name not in outputs:
+                    outputs[name] = np.empty((rows, *values.shape[1:]), dtype=np.float32)
+                outputs[name][first : first + batch] = values[: rows - first]
+        return outputs
+
+    def along(self, inputs: Arrays, *, before: int, after: int) -> dict[str, NDArray[np.float32]]:
+        """The outputs for sequences of any one length (time first), run in overlapping windows.
+
+        Each window gives up `before` steps at its start and `after` at its end, and zeros lie beyond
+        the sequence. An output with fewer steps than the input keeps that ratio.
+        """
+        run, _ = self._runner()
+        window = int(run.get_input_details()[next(iter(inputs))]["shape"][1])
+        hop = window - before - after
+        length = len(next(iter(inputs.values())))
+        count = max(1, -(-length // hop))
+        windows = {}
+        for name, values in inputs.items():
+            padding = [(before, count * hop - length + after)] + [(0, 0)] * (values.ndim - 1)
+            views = sliding_window_view(np.pad(values, padding), window, axis=0)[::hop]
+            windows[name] = np.moveaxis(views, -1, 1)
+        outputs = {}
+        for name, values in self(windows).items():
+            stride = window // values.shape[1]
+            kept = values[:, before // stride : (before + hop) // stride]
+            outputs[name] = kept.reshape(-1, *values.shape[2:])[: -(-length // stride)]
+        return outputs
+
+    def _runner(self) -> tuple[Any, int]:
+        if not hasattr(self._local, "runner"):
+            from ai_edge_litert.interpreter import Interpreter
+
+            run = Interpreter(model_content=self._content, num_threads=1).get_signature_runner()
+            batch = int(next(iter(run.get_input_details().values()))["shape"][0])
+            self._local.runner = run, batch
+        return self._local.runner
+
+
+def _filled(rows: NDArray[Any], batch: int) -> NDArray[np.float32]:
+    filled = np.zeros((batch, *rows.shape[1:]), dtype=np.float32)
+    filled[: len(rows)] = rows
+    return filled
