@@ -1,0 +1,47 @@
+// Calls to Beatmark's HTTP API from a page.
+
+/** A refusal from the server. `status` is 0 when it could not be reached. */
+export class ApiError extends Error {
+  constructor(status, body) {
+    super(body.detail ?? `The server answered ${status}.`);
+    this.status = status;
+    this.code = body.code;
+    this.body = body;
+  }
+}
+
+export const UNREACHABLE = { code: "offline", detail: "The server cannot be reached. Check the connection." };
+
+/** The cookie comes first: signing in again in another tab replaces the token that the page was given. */
+export function csrfToken() {
+  const cookie = document.cookie.match(/(?:^|; )beatmark_csrf=([^;]+)/);
+  return cookie ? cookie[1] : document.querySelector('meta[name="csrf-token"]').content;
+}
+
+/** Send `body` as JSON and resolve to the JSON answer, or reject with an ApiError. */
+export async function request(method, url, body, options = {}) {
+  const headers = { Accept: "application/json" };
+  if (method !== "GET") headers["X-CSRFToken"] = csrfToken();
+  if (body !== undefined) headers["Content-Type"] = "application/json";
+  let response, text;
+  try {
+    response = await fetch(url, { method, headers, body: JSON.stringify(body), ...options });
+    text = await response.text();
+  } catch {
+    throw new ApiError(0, UNREACHABLE);
+  }
+  return answer(response.status, text);
+}
+
+/** The JSON of a successful answer. Anything else, such as a proxy's error page, throws an ApiError. */
+export function answer(status, text) {
+  if (status === 204) return null;
+  let body;
+  try {
+    body = JSON.parse(text);
+  } catch {
+    throw new ApiError(status < 400 ? 502 : status, {});
+  }
+  if (status >= 400) throw new ApiError(status, body);
+  return body;
+}
