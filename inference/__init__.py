@@ -1,1 +1,12 @@
 """The science of Beatmark: file formats, signal processing, labels, networks, training and scoring."""
+
+from typing import Any
+
+
+def __getattr__(name: str) -> Any:
+    # Lazy, so that importing a label type or a reader does not load the analysis.
+    if name == "analyze":
+        from inference.analysis import analyze
+
+        return analyze
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

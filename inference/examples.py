@@ -23,6 +23,7 @@ class Example:
     fs: float
     labels: Labels
     gaps: Ranges = ()
+    other_leads: tuple[Signal, ...] = ()  # of the same record and rate, for augmentation
 
     @property
     def length(self) -> int:

@@ -35,6 +35,7 @@ class Preset:
     anneal: bool = True  # a short warm-up and a cosine decay, instead of a constant rate
     weight_decay: float = 0.0
     validation_steps: int = 20
+    keep_best: bool = True  # the epoch with the least validation loss, instead of the last
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,10 @@ class Architecture(Generic[P]):
     name: ClassVar[str]
     description: ClassVar[str]
     tasks: ClassVar[tuple[Task, ...]]
-    presets: Mapping[str, P]  # empty when there is nothing to train
+    presets: ClassVar[Mapping[str, P]]  # empty when there is nothing to train
     needs_signal: ClassVar[bool] = True  # False when it also learns from examples without one
+    needs_beats: ClassVar[bool] = False  # True gives examples that have no beats the detected ones
+    compiled: ClassVar[bool] = False  # train through XLA, which speeds up recurrent layers
 
     #: How far to either side of a sample the signal can matter. Chunks overlap by this much.
     context_s: float = 10.0

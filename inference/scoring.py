@@ -1,0 +1,139 @@
+"""Scoring a version from raw signal, along the path that proposals take."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from inference import ranges
+from inference.analysis import analyze_range
+from inference.calibration import calibration_error, fit_calibration
+from inference.comparing import ABSENT, T_END_TOLERANCE_MS, Tally, compare_af, compare_ectopy, compare_waves
+from inference.examples import Example
+from inference.labels import Flutter, has_waves
+from inference.ranges import Ranges
+from inference.recipes import Task
+from inference.versions import Version, default_versions
+
+CLASSES = {Task.WAVES: ("beat",), Task.AF: ("non-AF", "AF"), Task.ECTOPY: ("N", "A", "V")}
+KEYS = {"beat": "qrs", "non-AF": "non_af", "AF": "af", "N": "n", "A": "a", "V": "v"}
+
+#: Labelled stretches this near each other are analysed as one.
+JOINED_WITHIN_S = 600
+
+
+def score(
+    version: Version,
+    examples: Sequence[Example],
+    *,
+    flutter: Flutter = Flutter.NEITHER,
+    progress: Callable[[float], None] | None = None,
+) -> dict[str, Any]:
+    """Figures in percent, on the subjects that the version never learned from. Empty if there are none.
+
+    `f1` is the mean F1 of the classes that the examples hold, and `majority_f1` is what always calling
+    the commonest would get. `af` counts seconds, the others beats. The tasks before this one are served
+    by their defaults, so a missed or invented beat counts against `ectopy` too.
+    """
+    learned = {example.subject for example in examples if example.fingerprint in version.learned_from}
+    unseen = [example for example in examples if example.subject not in learned]
+    tally, subjects = compare(version, unseen, flutter, progress)
+    if not subjects:
+        return {}
+    figures = _class_figures(tally.pairs, CLASSES[version.task]) | _t_end_figures(tally)
+    if tally.windows:
+        windows = tally.windows
+        figures["af_30s_se"] = _percent(windows[True, True], windows[True, True] + windows[True, False])
+        figures["af_30s_sp"] = _percent(windows[False, False], windows[False, False] + windows[False, True])
+    figures["calibration_error"] = {
+        kind: round(100 * calibration_error(*np.transpose(outcomes)), 2)
+        for kind, outcomes in tally.outcomes.items()
+        if outcomes
+    }
+    return {key: value for key, value in figures.items() if value is not None} | {"subjects": len(subjects)}
+
+
+def calibrate(
+    version: Version, validation: Sequence[Example], *, flutter: Flutter = Flutter.NEITHER
+) -> dict[str, list[float]]:
+    """The calibration of each kind of mark that the version proposes."""
+    tally, _ = compare(replace(version, calibration={}), validation, flutter)
+    return {kind: fit_calibration(*np.transpose(found)) for kind, found in tally.outcomes.items() if found}
+
+
+def compare(
+    version: Version,
+    examples: Sequence[Example],
+    flutter: Flutter,
+    progress: Callable[[float], None] | None = None,
+) -> tuple[Tally, set[str]]:
+    """What the version gets right and wrong, and the subjects that had anything to judge it by."""
+    order = list(Task)
+    versions = {task: default_versions()[task] for task in order[: order.index(version.task)]}
+    versions[version.task] = version
+    tally, subjects = Tally(), set()
+    for done, example in enumerate(examples, 1):
+        before = tally.pairs.total() + tally.t_ends
+        for part in _labelled(example, version.task):
+            assert example.signal is not None
+            found = analyze_range(example.signal, example.fs, versions, part, gaps=example.gaps)
+            if version.task == Task.AF:
+                compare_af(example, found, tally, flutter)
+            else:
+                (compare_waves if version.task == Task.WAVES else compare_ectopy)(example, found, tally)
+        if tally.pairs.total() + tally.t_ends > before:
+            subjects.add(example.subject)
+        if progress:
+            progress(done / len(examples))
+    return tally, subjects
+
+
+def _labelled(example: Example, task: Task) -> Ranges:
+    """The stretches worth analysing: of two weeks with one approved hour, that hour."""
+    if example.signal is None or example.is_noise:
+        return ()
+    labels = example.labels
+    parts = [(span.start, span.stop) for span in labels.spans] if task == Task.AF else list(labels.covered)
+    if task == Task.WAVES:
+        parts += [(sample, sample + 1) for sample in labels.beats["sample"][has_waves(labels.beats)]]
+    reach, edge = round(JOINED_WITHIN_S * example.fs), round(example.fs)
+    joined = ranges.union((start, stop + reach) for start, stop in parts)
+    return ranges.clip([(start - edge, stop - reach + edge) for start, stop in joined], 0, example.length)
+
+
+def _class_figures(pairs: Counter[tuple[str, str]], classes: Sequence[str]) -> dict[str, Any]:
+    names = [*classes] if "AF" in classes else [*classes, ABSENT]
+    counts = np.array([[pairs[true, called] for called in names] for true in names])
+    size = len(classes)
+    hits, true, called = counts.diagonal()[:size], counts.sum(axis=1)[:size], counts.sum(axis=0)[:size]
+    present = true > 0
+    if not present.any():
+        return {}
+    figures: dict[str, Any] = {
+        "f1": _percent(np.mean(2 * hits[present] / (true + called)[present]), 1),
+        "accuracy": _percent(hits.sum(), counts.sum()),
+    }
+    if size > 1:
+        figures["majority_f1"] = _percent(2 * true.max() / (true.max() + true.sum()), present.sum())
+        figures["majority_accuracy"] = _percent(true.max(), true.sum())
+    for index in np.flatnonzero(true + called):
+        key = KEYS[classes[index]]
+        figures[f"{key}_se"] = _percent(hits[index], true[index])
+        figures[f"{key}_ppv"] = _percent(hits[index], called[index])
+        figures[f"{key}_f1"] = _percent(2 * hits[index], true[index] + called[index])
+    return figures | {"confusion": {"classes": names, "counts": counts.tolist()}}
+
+
+def _t_end_figures(tally: Tally) -> dict[str, Any]:
+    errors_ms = np.abs(tally.t_errors_ms)
+    return {
+        "t_se": _percent(len(errors_ms), tally.t_ends),
+        "t_within_30ms": _percent(np.sum(errors_ms <= T_END_TOLERANCE_MS), tally.t_ends),
+        "t_mae_ms": round(float(errors_ms.mean()), 1) if len(errors_ms) else None,
+    }
+
+
+def _percent(part: float, whole: float) -> float | None:
+    return round(100 * float(part) / float(whole), 2) if whole else None

@@ -1,0 +1,122 @@
+"""Model versions on disk.
+
+A version is a folder. `version.json` names a known architecture and holds its recipe, tuning,
+calibration and scores; `learned_from.csv` lists the leads that it and its ancestors learned from;
+`weights.npz` and `model.tflite` are the network, where there is one.
+"""
+
+import csv
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from inference.architectures import architecture_named
+from inference.architectures.interface import Architecture
+from inference.errors import InputError
+from inference.networks import Network
+from inference.recipes import Recipe, Task
+
+__all__ = ["Task", "Version", "builtin_versions", "default_versions", "load_version"]
+
+FORMAT = 1
+DESCRIPTION_FILE = "version.json"
+RECORDS_FILE = "learned_from.csv"
+WEIGHTS_FILE = "weights.npz"
+LITERT_FILE = "model.tflite"
+
+SHIPPED = Path(__file__).parent / "shipped"
+
+#: The shipped version that a new project starts with: the first of these that serves the task.
+PREFERRED = ("unet", "beatnet", "baseline")
+
+
+@dataclass(frozen=True, eq=False)
+class Version:
+    task: Task
+    architecture: str
+    name: str
+    folder: Path
+    recipe: dict[str, Any]
+    scores: dict[str, Any] = field(default_factory=dict)
+    tuning: dict[str, Any] = field(default_factory=dict)
+    calibration: dict[str, list[float]] = field(default_factory=dict)
+    training: dict[str, Any] = field(default_factory=dict)  # parent, curves, time and library versions
+
+    @cached_property
+    def records(self) -> dict[str, str]:
+        """The name of each lead that this version or an ancestor learned from, by fingerprint."""
+        with (self.folder / RECORDS_FILE).open(newline="", encoding="utf-8") as file:
+            return {row["fingerprint"]: row["record"] for row in csv.DictReader(file)}
+
+    @cached_property
+    def learned_from(self) -> frozenset[str]:
+        return frozenset(self.records)
+
+    @cached_property
+    def model(self) -> Architecture:
+        """The architecture with this version's network, ready to propose."""
+        known = {part.name: self.recipe[part.name] for part in fields(Recipe) if part.name in self.recipe}
+        model = architecture_named(self.architecture)(Recipe(**known), self.tuning)
+        if model.presets:
+            model.network = Network((self.folder / LITERT_FILE).read_bytes())
+        return model
+
+    def save(self) -> None:
+        stored = {part.name: getattr(self, part.name) for part in fields(self) if part.name != "folder"}
+        draft = self.folder / f"{DESCRIPTION_FILE}.part"
+        draft.write_text(json.dumps({"format": FORMAT, **stored}, indent=1) + "\n", encoding="utf-8")
+        draft.replace(self.folder / DESCRIPTION_FILE)
+
+    def with_scores(self, scores: dict[str, Any]) -> "Version":
+        """This version with these scores, which are stored in its folder."""
+        scored = replace(self, scores=scores)
+        scored.save()
+        return scored
+
+
+def write_records(folder: Path, records: Mapping[str, str]) -> None:
+    with (folder / RECORDS_FILE).open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["record", "fingerprint"])
+        writer.writerows(sorted((name, fingerprint) for fingerprint, name in records.items()))
+
+
+def load_version(folder: Path) -> Version:
+    try:
+        stored = json.loads((folder / DESCRIPTION_FILE).read_text(encoding="utf-8"))
+        found = stored.pop("format")
+        if found == FORMAT:
+            return Version(**{**stored, "task": Task(stored["task"]), "folder": folder})
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder} is not a model version: it needs a valid {DESCRIPTION_FILE}.") from error
+    raise InputError(f"{folder} is a model version of format {found}; this Beatmark reads format {FORMAT}.")
+
+
+def builtin_versions() -> list[Version]:
+    """The baseline and the networks that ship. A name is unique within a task."""
+    return list(_shipped())
+
+
+def default_versions() -> dict[Task, Version]:
+    shipped = {(version.task, version.name): version for version in _shipped()}
+    return {task: next(shipped[task, name] for name in PREFERRED if (task, name) in shipped) for task in Task}
+
+
+def choose_versions(choices: list[str]) -> dict[Task, Version]:
+    """The defaults, replaced in turn by each choice: a shipped name, TASK=NAME, or a version's folder."""
+    versions = default_versions()
+    for choice in choices:
+        found = [v for v in _shipped() if choice in (v.name, f"{v.task}={v.name}")]
+        if not found and not Path(choice).is_dir():
+            names = ", ".join(f"{version.task}={version.name}" for version in _shipped())
+            raise InputError(f"There is no model {choice!r}. Give a version's folder, or one of: {names}.")
+        versions |= {version.task: version for version in found or [load_version(Path(choice))]}
+    return versions
+
+
+@cache
+def _shipped() -> tuple[Version, ...]:
+    return tuple(load_version(path.parent) for path in sorted(SHIPPED.glob(f"[!.]*/{DESCRIPTION_FILE}")))
