@@ -1,0 +1,125 @@
+"""What every reader returns: leads whose samples are read only when asked for."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, time
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.errors import InputError
+from inference.formats.limits import Limits
+from inference.ranges import Ranges
+
+__all__ = ["MISSING", "Integers", "Lead", "Limits", "Source", "Survey", "survey"]
+
+Integers = NDArray[np.int32]
+
+#: The integer that stands for a missing sample, whatever the file used.
+MISSING = -(2**31)
+
+CHUNK_SAMPLES = 2**19
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lead:
+    """One channel. `lead[a:b]` is (integer − baseline) / gain as float32, with NaN in gaps."""
+
+    name: str
+    fs: float
+    length: int
+    gain: float  # integers per `unit`
+    baseline: int = 0
+    unit: str = "mV"  # every voltage is in mV; empty when the file has no calibration
+    is_ecg: bool = True
+    #: Reads [start, stop), which is never empty and lies within the lead.
+    fetch: Callable[[int, int], Integers] = field(repr=False)
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether the values are millivolts."""
+        return self.unit == "mV"
+
+    @property
+    def seconds(self) -> float:
+        return self.length / self.fs
+
+    def read(self, start: int, stop: int) -> Integers:
+        """The source's integers in the part of [start, stop) that the lead has; MISSING in gaps."""
+        start, stop = max(int(start), 0), min(int(stop), self.length)
+        return self.fetch(start, stop) if start < stop else np.empty(0, np.int32)
+
+    def chunks(self) -> Iterator[tuple[int, Integers]]:
+        """All the integers, in pieces that fit in memory, each with its position."""
+        for start in range(0, self.length, CHUNK_SAMPLES):
+            yield start, self.read(start, start + CHUNK_SAMPLES)
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, part: slice, /) -> NDArray[np.float32]:
+        start, stop, step = part.indices(self.length)
+        if step < 0:
+            raise ValueError("A lead is sliced forwards.")
+        integers = self.read(start, stop)[::step]
+        values = np.subtract(integers, self.baseline, dtype=np.float64)
+        values /= self.gain
+        values[integers == MISSING] = np.nan
+        return values.astype(np.float32)
+
+
+AnyLead = TypeVar("AnyLead", bound=Lead, covariant=True)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Source(Generic[AnyLead]):
+    """A recording's channels and start. It has no place for a header's names or birth dates."""
+
+    name: str
+    leads: tuple[AnyLead, ...]
+    start_time: time | None = None
+    start_date: date | None = None
+    warnings: tuple[str, ...] = ()
+
+    def lead(self, name: str | None = None) -> AnyLead:
+        """The lead of that name, in any case; without a name, the first ECG lead."""
+        if name:
+            found = [lead for lead in self.leads if lead.name == name]
+            found += [lead for lead in self.leads if lead.name.casefold() == name.strip().casefold()]
+        else:
+            found = [lead for lead in self.leads if lead.is_ecg]
+        if found:
+            return found[0]
+        wanted = f"lead {name!r}" if name else "lead that looks like an ECG"
+        names = ", ".join(lead.name for lead in self.leads)
+        raise InputError(f"{self.name} has no {wanted}. Name one of these as the lead: {names}.")
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What one pass over a lead finds. `low` and `high` are integers, None if all are missing."""
+
+    low: int | None
+    high: int | None
+    gaps: Ranges
+
+
+def gaps_in(integers: Integers, start: int) -> list[ranges.Range]:
+    """The missing stretches of a piece that begins at `start`."""
+    if not len(integers) or integers.min() != MISSING:
+        return []
+    return [(start + a, start + b) for a, b in ranges.runs(integers == MISSING)]
+
+
+def survey(lead: Lead) -> Survey:
+    extremes: list[int] = []
+    gaps: list[ranges.Range] = []
+    for start, integers in lead.chunks():
+        missing = gaps_in(integers, start)
+        gaps += missing
+        present = integers[integers != MISSING] if missing else integers
+        if len(present):
+            extremes += [int(present.min()), int(present.max())]
+    return Survey(min(extremes, default=None), max(extremes, default=None), ranges.union(gaps))

@@ -1,0 +1,184 @@
+"""WFDB headers. Comments, where names and birth dates are written, are dropped unread."""
+
+import codecs
+import math
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from pathlib import Path
+
+from inference.errors import InputError
+
+MAX_HEADER_BYTES = 4 * 2**20
+
+NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+RECORD_LINE = re.compile(
+    r"[^\s/]+(?:/(?P<segments>\d{1,9}))?\s+(?P<signals>\d{1,9})"
+    rf"(?:\s+(?P<fs>{NUMBER})(?:/\S*)?(?:\s+(?P<frames>\d{{1,18}})(?P<start>\s.*)?)?)?"
+)
+STORAGE = re.compile(
+    r"(?P<format>\d{1,3})(?:x(?P<per_frame>\d{1,6}))?(?::(?P<skew>\d{1,9}))?(?:\+(?P<offset>\d{1,15}))?"
+)
+# Some writers put the baseline after the unit.
+CALIBRATION = re.compile(
+    rf"(?P<gain>{NUMBER})(?:\((?P<baseline>-?\d{{1,10}})\))?(?:/(?P<unit>\S*?))?(?:\((?P<late>-?\d{{1,10}})\))?"
+)
+INTEGER = re.compile(r"[-+]?\d{1,10}")
+SEGMENT_LINE = re.compile(r"(?P<name>\S+)\s+(?P<frames>\d{1,18})")
+
+#: The name of a segment or signal file that holds nothing.
+NULL_NAME = "~"
+
+
+@dataclass(frozen=True)
+class SignalLine:
+    file: str
+    format: int
+    per_frame: int
+    skew: int  # in frames
+    offset: int
+    gain: float  # 0 when uncalibrated
+    baseline: int
+    unit: str | None
+    first_value: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Header:
+    path: Path
+    fs: float | None  # frames a second
+    frames: int | None
+    channels: int
+    start_time: time | None
+    start_date: date | None
+    signals: tuple[SignalLine, ...] = ()
+    segments: tuple[tuple[str, int], ...] = ()  # each one's name and frames
+
+
+def looks_like_header(head: bytes) -> bool:
+    """Whether a file that begins so is a header, whatever it is called."""
+    lines = [line for _, line in _lines(head)[:2]]
+    record = RECORD_LINE.fullmatch(lines[0]) if len(lines) == 2 else None
+    if not record:
+        return False
+    if record["segments"]:
+        return bool(SEGMENT_LINE.fullmatch(lines[1]))
+    file, storage, *_ = [*lines[1].split(), ""]
+    return bool(re.search(r"\.[A-Za-z]", file) and STORAGE.fullmatch(storage))
+
+
+def read_header(path: Path) -> Header:
+    with path.open("rb") as file:
+        content = file.read(MAX_HEADER_BYTES + 1)
+    if len(content) > MAX_HEADER_BYTES:
+        raise InputError(f"{path.name} is over 4 MiB, which is too long to be a WFDB header.")
+    lines = _lines(content)
+    record = RECORD_LINE.fullmatch(lines[0][1]) if lines else None
+    if not record:
+        raise InputError(
+            f"{path.name} is not a WFDB header. Its first line should give the record's name, "
+            "number of signals, sampling rate and length, such as '100 2 360 650000'."
+        )
+    fs = float(record["fs"]) if record["fs"] else None
+    if fs is not None and not 1e-6 < fs < math.inf:
+        raise InputError(f"{path.name} gives a sampling rate of {fs:g} Hz. Correct its first line.")
+    count = int(record["segments"] or record["signals"])
+    body = lines[1 : count + 1]
+    if len(body) < count:
+        kind = "segments" if record["segments"] else "signals"
+        raise InputError(f"{path.name} announces {count:,} {kind} but describes {len(body)}. Is it complete?")
+    clock, day, *_ = [*(record["start"] or "").split(), "", ""]
+    if "-" in clock or "/" in clock:  # the 2020 Challenge's headers give the date first
+        clock, day = day, clock
+    return Header(
+        path=path,
+        fs=fs,
+        frames=int(record["frames"] or 0) or None,
+        channels=int(record["signals"]),
+        start_time=_time(clock),
+        start_date=_date(day),
+        signals=() if record["segments"] else tuple(_signal(path, *line) for line in body),
+        segments=tuple(_segment(path, *line) for line in body) if record["segments"] else (),
+    )
+
+
+def _lines(content: bytes) -> list[tuple[int, str]]:
+    """The numbered lines that are neither empty nor comments."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    lines = []
+    for number, raw in enumerate(content.removeprefix(codecs.BOM_UTF8).splitlines(), 1):
+        try:
+            line = raw.decode()
+        except UnicodeDecodeError:
+            line = raw.decode("latin-1")
+        line = re.split(r"(?:^|\s)#(?!\d)|^\s*#", line, maxsplit=1)[0].strip().strip("\0\x1a")
+        if line:
+            lines.append((number, line))
+    return lines
+
+
+def _signal(path: Path, number: int, line: str) -> SignalLine:
+    file, *fields = line.split()
+    storage = STORAGE.fullmatch(fields[0]) if fields else None
+    calibration = CALIBRATION.fullmatch(fields[1] if len(fields) > 1 else "0")
+    if not storage or not calibration or not _usable_gain(float(calibration["gain"])):
+        raise InputError(
+            f"Line {number} of {path.name} does not describe a signal. It should give a file, a storage "
+            "format and a gain, such as '100.dat 212 200/mV'."
+        )
+    # Resolution, zero, first value, checksum and block size may each be the last that is given.
+    integers: list[int] = []
+    rest = fields[2:]
+    while rest and len(integers) < 5 and INTEGER.fullmatch(rest[0]):
+        integers.append(int(rest.pop(0)))
+    zero = integers[1] if len(integers) > 1 else 0
+    return SignalLine(
+        file=_local(path, number, file),
+        format=int(storage["format"]),
+        per_frame=int(storage["per_frame"] or 1) or 1,
+        skew=int(storage["skew"] or 0),
+        offset=int(storage["offset"] or 0),
+        gain=float(calibration["gain"]),
+        baseline=int(calibration["baseline"] or calibration["late"] or zero),
+        unit=calibration["unit"] or None,
+        first_value=integers[2] if len(integers) > 2 else zero,
+        name=" ".join(rest),
+    )
+
+
+def _usable_gain(gain: float) -> bool:
+    return gain == 0 or 1e-12 < abs(gain) < 1e18
+
+
+def _segment(path: Path, number: int, line: str) -> tuple[str, int]:
+    segment = SEGMENT_LINE.fullmatch(line)
+    if not segment:
+        raise InputError(f"Line {number} of {path.name} should give a segment's name and length.")
+    return _local(path, number, segment["name"]), int(segment["frames"])
+
+
+def _local(path: Path, number: int, name: str) -> str:
+    name = name.removeprefix("./")
+    if re.search(r"[/\\:\0]", name) or name in ("", ".", ".."):
+        raise InputError(
+            f"Line {number} of {path.name} names a file outside its folder. "
+            "Put the file beside the header and give its name alone."
+        )
+    return name
+
+
+def _time(text: str) -> time | None:
+    pattern = ":".join(["%H", "%M", "%S"][-1 - text.count(":") :]) + (".%f" if "." in text else "")
+    try:
+        return datetime.strptime(text, pattern).time() if text else None
+    except ValueError:
+        return None
+
+
+def _date(text: str) -> date | None:
+    try:
+        return datetime.strptime(text, "%d/%m/%Y").date() if text else None
+    except ValueError:
+        return None

@@ -1,0 +1,63 @@
+"""What the manifest beside a Beatmark export says was approved."""
+
+import json
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from inference import ranges
+from inference.errors import InputError
+from inference.ranges import Ranges
+
+MANIFEST_NAME = "manifest.json"
+MANIFEST_FORMAT = 1
+MAX_MANIFEST_BYTES = 2**28
+
+
+@dataclass(frozen=True)
+class Approved:
+    beats: Ranges
+    rhythm: Ranges
+
+
+def approved_ranges(record: Path, scale: float, length: int) -> Approved | None:
+    """The record's approved ranges, multiplied by `scale`. None if no Beatmark manifest lists it."""
+    path = record.with_name(MANIFEST_NAME)
+    if not path.is_file():
+        return None
+    status = path.stat()
+    if status.st_size > MAX_MANIFEST_BYTES:
+        raise InputError(f"{MANIFEST_NAME} beside {record.name} is over 256 MiB, which is too large to read.")
+    try:
+        approved = _entries(path.absolute(), status.st_mtime_ns, status.st_size).get(record.stem)
+        if approved is None:
+            return None
+        beats, rhythm = (
+            ranges.clip([(round(a * scale), round(b * scale)) for a, b in approved[layer]], 0, length)
+            for layer in ("beats", "rhythm")
+        )
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
+        raise InputError(
+            f"{MANIFEST_NAME} beside {record.name} is damaged. Export it again, or remove it."
+        ) from error
+    return Approved(beats, rhythm)
+
+
+@lru_cache(maxsize=1)
+def _entries(path: Path, changed_ns: int, size: int) -> dict[str, Any]:
+    manifest = json.loads(path.read_bytes())
+    if not isinstance(manifest, dict) or not {"format", "recordings"} <= manifest.keys():
+        return {}  # another program's
+    if manifest["format"] != MANIFEST_FORMAT:
+        raise InputError(
+            f"{MANIFEST_NAME} is in format {manifest['format']!r}, and this Beatmark reads format "
+            f"{MANIFEST_FORMAT}. Upgrade Beatmark."
+        )
+    return {
+        entry["name"]: {layer: entry["approved"].get(layer, []) for layer in ("beats", "rhythm")}
+        for entry in manifest["recordings"]
+        if isinstance(entry["approved"], dict)
+    }

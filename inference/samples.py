@@ -1,0 +1,135 @@
+"""The sample store: a recording's integers in fixed-length blocks.
+
+A folder holds samples.json and a .npy file for each block of each lead. A block is 16-bit where
+its values fit and 32-bit otherwise, and its type's lowest value marks a missing sample.
+A block that lies wholly in a gap has no file.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from inference import ranges
+from inference.errors import InputError
+from inference.formats.source import MISSING, Integers, Lead, Source, gaps_in
+from inference.ranges import Range, Ranges
+
+FORMAT = 1
+BLOCK_SAMPLES = 2**19
+INDEX_NAME = "samples.json"
+MISSING_16 = -(2**15)
+
+LEAD_FIELDS = ("name", "fs", "length", "gain", "baseline", "unit", "is_ecg")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StoredLead(Lead):
+    fingerprint: str
+    gaps: Ranges
+
+
+def fingerprint(lead: Lead) -> str:
+    """SHA-256 of the lead's integers as little-endian 32-bit, whatever file held them."""
+    if isinstance(lead, StoredLead):
+        return lead.fingerprint
+    digest = hashlib.sha256()
+    for _, integers in lead.chunks():
+        digest.update(_canonical(integers))
+    return digest.hexdigest()
+
+
+def write_samples(source: Source, folder: Path, progress: Callable[[float], None] | None = None) -> None:
+    """Copy every lead into `folder`, a block at a time. `progress` gets the fraction done."""
+    folder.mkdir(parents=True, exist_ok=True)
+    leads = source.leads
+    digests = [hashlib.sha256() for _ in leads]
+    gaps: list[list[Range]] = [[] for _ in leads]
+    # In order of time, so that a file which interleaves its leads is read once.
+    blocks = sorted(
+        (start / lead.fs, number, start)
+        for number, lead in enumerate(leads)
+        for start in range(0, lead.length, BLOCK_SAMPLES)
+    )
+    for done, (_, number, start) in enumerate(blocks, 1):
+        integers = leads[number].read(start, start + BLOCK_SAMPLES)
+        digests[number].update(_canonical(integers))
+        gaps[number] += gaps_in(integers, start)
+        if integers.max() != MISSING:
+            np.save(_block_path(folder, number, start // BLOCK_SAMPLES), _narrowed(integers))
+        if progress:
+            progress(done / len(blocks))
+    index = {
+        "format": FORMAT,
+        "block_samples": BLOCK_SAMPLES,
+        "name": source.name,
+        "start_time": source.start_time.isoformat() if source.start_time else None,
+        "start_date": source.start_date.isoformat() if source.start_date else None,
+        "warnings": source.warnings,
+        "leads": [
+            {name: getattr(lead, name) for name in LEAD_FIELDS}
+            | {"fingerprint": digest.hexdigest(), "gaps": ranges.union(missing)}
+            for lead, digest, missing in zip(leads, digests, gaps, strict=True)
+        ],
+    }
+    (folder / INDEX_NAME).write_text(json.dumps(index), encoding="utf-8")
+
+
+def open_samples(folder: Path) -> Source[StoredLead]:
+    """Open a stored recording. Only its index is read."""
+    index = json.loads((folder / INDEX_NAME).read_bytes())
+    if index["format"] != FORMAT:
+        raise InputError(
+            f"The samples of {index.get('name', folder.name)} are stored in format {index['format']}, "
+            f"and this Beatmark reads format {FORMAT}. Upgrade Beatmark."
+        )
+    leads = []
+    for number, entry in enumerate(index["leads"]):
+        gaps = tuple((start, stop) for start, stop in entry["gaps"])
+        fetch = partial(_read, folder, number, index["block_samples"], gaps)
+        described = {name: entry[name] for name in LEAD_FIELDS}
+        leads.append(StoredLead(**described, fingerprint=entry["fingerprint"], gaps=gaps, fetch=fetch))
+    return Source(
+        name=index["name"],
+        leads=tuple(leads),
+        start_time=time.fromisoformat(index["start_time"]) if index["start_time"] else None,
+        start_date=date.fromisoformat(index["start_date"]) if index["start_date"] else None,
+        warnings=tuple(index["warnings"]),
+    )
+
+
+def _canonical(integers: Integers) -> memoryview:
+    return np.ascontiguousarray(integers, "<i4").data
+
+
+def _block_path(folder: Path, lead_number: int, block: int) -> Path:
+    return folder / f"{lead_number:02}-{block:06}.npy"
+
+
+def _narrowed(integers: Integers) -> np.ndarray:
+    present = integers if integers.min() != MISSING else integers[integers != MISSING]
+    if present.min() > MISSING_16 and present.max() < -MISSING_16:
+        return np.maximum(integers, MISSING_16).astype("<i2")
+    return integers.astype("<i4")
+
+
+def _read(
+    folder: Path, lead_number: int, block_samples: int, gaps: Ranges, start: int, stop: int
+) -> Integers:
+    integers = np.full(stop - start, MISSING, np.int32)
+    for block in range(start // block_samples, (stop - 1) // block_samples + 1):
+        offset = block * block_samples
+        a, b = max(start, offset), min(stop, offset + block_samples)
+        try:
+            stored = np.load(_block_path(folder, lead_number, block), mmap_mode="r")[a - offset : b - offset]
+        except FileNotFoundError:
+            if ranges.complement(gaps, a, b):
+                raise
+        else:
+            np.copyto(integers[a - start : b - start], stored, where=stored != np.iinfo(stored.dtype).min)
+    return integers

@@ -1,0 +1,148 @@
+"""Per-sample labels, derived from the layers for any window of a recording."""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.labels import NOWHERE, SUBTYPES, Beats, Labels, Origin, Rhythm
+from inference.ranges import Range, Ranges
+
+OTHER, N, A, V, AF, NSR = range(6)
+BEAT_CODES = {"N": N, "A": A, "V": V}
+RHYTHM_CODES = {Rhythm.AF: AF, Rhythm.NSR: NSR}
+
+#: A beat's stretch starts no earlier than this before its R.
+MAX_LEAD_IN_S = 2.0
+#: Without a T-end, the stretch ends this far towards the next R, or this long after its own if sooner.
+FALLBACK_PERCENT = 60
+FALLBACK_S = 0.5
+
+FOREVER = 2**62
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """One value for each sample of a window. A code means nothing where its layer is not valid."""
+
+    beat: NDArray[np.uint8]  # 0 other, 1 N, 2 A, 3 V
+    rhythm: NDArray[np.uint8]  # 0 other, 4 AF, 5 NSR
+    label: NDArray[np.uint8]  # as `beat`, but N in AF is 4, and N in NSR is 5 if the window has no A or V
+    beat_valid: NDArray[np.bool_]
+    rhythm_valid: NDArray[np.bool_]
+
+    @property
+    def label_valid(self) -> NDArray[np.bool_]:
+        return self.beat_valid & self.rhythm_valid
+
+
+def tracks(
+    labels: Labels, fs: float, start: int, stop: int, *, gaps: Ranges = (), proposed_t_ends: bool = True
+) -> Tracks:
+    """The tracks of [start, stop). Only `label` depends on where the window is cut.
+
+    With `proposed_t_ends` false, beats that have no approved T-end are not valid.
+    """
+    reach = int(MAX_LEAD_IN_S * fs)
+    beats = _beats_near(labels, start, stop + reach)
+    earliest = min(start, int(beats["sample"][0])) if len(beats) else start
+    flutter = _flutter(labels)
+    barriers = ranges.union(_near(gaps, earliest, stop + reach) + _near(flutter, earliest, stop + reach))
+    firsts, stops = stretches(beats, fs, barriers)
+
+    codes = np.zeros(len(beats), np.uint8)
+    for name, code in BEAT_CODES.items():
+        codes[np.isin(beats["symbol"], list(SUBTYPES[name]))] = code
+    trusted = proposed_t_ends | (beats["t_origin"] != Origin.NONE)
+    beat = _painted(firsts, stops, codes, start, stop)
+    beat_valid = _painted(firsts, stops, trusted, start, stop).astype(bool)
+    for a, b in ranges.complement(_near(labels.covered, start, stop), start, stop):
+        beat_valid[a - start : b - start] = False
+
+    rhythm = np.zeros(stop - start, np.uint8)
+    rhythm_valid = np.zeros(stop - start, bool)
+    first = bisect_right(labels.spans, start, key=lambda span: span.stop)
+    for span in labels.spans[first : bisect_left(labels.spans, stop, key=lambda span: span.start)]:
+        part = slice(max(span.start - start, 0), span.stop - start)
+        rhythm[part] = RHYTHM_CODES.get(span.rhythm, OTHER)
+        if span.rhythm == Rhythm.UNREADABLE:
+            beat_valid[part] = False
+        else:
+            rhythm_valid[part] = True
+    for a, b in _near(gaps, start, stop):
+        rhythm_valid[max(a - start, 0) : b - start] = False
+
+    label = beat.copy()
+    label[(beat == N) & (rhythm == AF)] = AF
+    if not (beat > N).any():
+        label[(beat == N) & (rhythm == NSR)] = NSR
+    return Tracks(beat, rhythm, label, beat_valid, rhythm_valid)
+
+
+def stretches(beats: Beats, fs: float, barriers: Ranges = ()) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The start and stop of the samples that each of consecutive beats claims. None crosses a barrier."""
+    r = beats["sample"]
+    next_r = np.append(r[1:], r[-1:] + FOREVER // 100)
+    fallback = r + np.minimum((next_r - r) * FALLBACK_PERCENT // 100, int(FALLBACK_S * fs))
+    boundary = np.where(beats["t_end"] == NOWHERE, fallback, beats["t_end"])
+    stops = np.clip(boundary, r, next_r - 1) + 1
+    starts = np.maximum(np.append(0, stops)[:-1], r - int(MAX_LEAD_IN_S * fs))
+
+    edges = np.array([0, *(edge for barrier in barriers for edge in barrier), FOREVER], np.int64)
+    before = np.searchsorted(edges, r, side="right") - 1
+    in_barrier = before % 2 == 1
+    starts = np.where(in_barrier, r, np.maximum(starts, edges[before]))
+    stops = np.where(in_barrier, r, np.minimum(stops, edges[before + 1]))
+    return starts, stops
+
+
+def _beats_near(labels: Labels, start: int, stop: int) -> Beats:
+    """The labelled beats in [start, stop), and the one before, whose T wave may reach in."""
+    samples = labels.beats["sample"]
+    rows = labels.beats[max(bisect_left(samples, start) - 1, 0) : bisect_left(samples, stop)]
+    if not len(rows):
+        return rows
+    return rows[ranges.contains(_near(labels.covered, int(rows["sample"][0]), stop), rows["sample"])]
+
+
+def _near(ordered: Ranges, start: int, stop: int) -> list[Range]:
+    """The ranges that overlap [start, stop), found without visiting the rest."""
+    first = bisect_right(ordered, start, key=lambda part: part[1])
+    return list(ordered[first : bisect_left(ordered, stop, key=lambda part: part[0])])
+
+
+def _painted(
+    firsts: NDArray[np.int64], stops: NDArray[np.int64], values: np.ndarray, start: int, stop: int
+) -> NDArray[np.uint8]:
+    """Each value over its stretch of the window, and 0 between the stretches."""
+    edges = np.clip(np.stack([firsts, stops], axis=1).ravel(), start, stop)
+    paints = np.zeros(2 * len(values) + 1, np.uint8)
+    paints[1::2] = values
+    return np.repeat(paints, np.diff(edges, prepend=start, append=stop))
+
+
+# A long recording is asked for thousands of windows, and its notes are searched once.
+_flutter_of: WeakKeyDictionary[Labels, Ranges] = WeakKeyDictionary()
+
+
+def _flutter(labels: Labels) -> Ranges:
+    """Ventricular flutter, from each "[" to its "]". One that lacks an end runs to the edge."""
+    if labels not in _flutter_of:
+        marks = sorted(
+            (note for note in labels.notes if note.symbol in ("[", "]")), key=lambda note: note.sample
+        )
+        episodes = []
+        opened = 0 if marks and marks[0].symbol == "]" else None
+        for note in marks:
+            if note.symbol == "[" and opened is None:
+                opened = note.sample
+            elif note.symbol == "]" and opened is not None:
+                episodes.append((opened, note.sample))
+                opened = None
+        if opened is not None:
+            episodes.append((opened, FOREVER))
+        _flutter_of[labels] = ranges.union(episodes)
+    return _flutter_of[labels]
