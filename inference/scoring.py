@@ -39,10 +39,13 @@ def score(
     """
     learned = {example.subject for example in examples if example.fingerprint in version.learned_from}
     unseen = [example for example in examples if example.subject not in learned]
-    tally, subjects = compare(version, unseen, flutter, progress)
+    return figures_of(version.task, *compare(version, unseen, flutter, progress))
+
+
+def figures_of(task: Task, tally: Tally, subjects: set[str]) -> dict[str, Any]:
     if not subjects:
         return {}
-    figures = _class_figures(tally.pairs, CLASSES[version.task]) | _t_end_figures(tally)
+    figures = _class_figures(tally.pairs, CLASSES[task]) | _t_end_figures(tally)
     if tally.windows:
         windows = tally.windows
         figures["af_30s_se"] = _percent(windows[True, True], windows[True, True] + windows[True, False])
@@ -66,7 +69,7 @@ def calibrate(
 def compare(
     version: Version,
     examples: Sequence[Example],
-    flutter: Flutter,
+    flutter: Flutter = Flutter.NEITHER,
     progress: Callable[[float], None] | None = None,
 ) -> tuple[Tally, set[str]]:
     """What the version gets right and wrong, and the subjects that had anything to judge it by."""

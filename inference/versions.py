@@ -97,11 +97,11 @@ def load_version(folder: Path) -> Version:
 
 def builtin_versions() -> list[Version]:
     """The baseline and the networks that ship. A name is unique within a task."""
-    return list(_shipped())
+    return list(shipped_versions())
 
 
 def default_versions() -> dict[Task, Version]:
-    shipped = {(version.task, version.name): version for version in _shipped()}
+    shipped = {(version.task, version.name): version for version in shipped_versions()}
     return {task: next(shipped[task, name] for name in PREFERRED if (task, name) in shipped) for task in Task}
 
 
@@ -109,14 +109,14 @@ def choose_versions(choices: list[str]) -> dict[Task, Version]:
     """The defaults, replaced in turn by each choice: a shipped name, TASK=NAME, or a version's folder."""
     versions = default_versions()
     for choice in choices:
-        found = [v for v in _shipped() if choice in (v.name, f"{v.task}={v.name}")]
+        found = [v for v in shipped_versions() if choice in (v.name, f"{v.task}={v.name}")]
         if not found and not Path(choice).is_dir():
-            names = ", ".join(f"{version.task}={version.name}" for version in _shipped())
+            names = ", ".join(f"{version.task}={version.name}" for version in shipped_versions())
             raise InputError(f"There is no model {choice!r}. Give a version's folder, or one of: {names}.")
         versions |= {version.task: version for version in found or [load_version(Path(choice))]}
     return versions
 
 
 @cache
-def _shipped() -> tuple[Version, ...]:
+def shipped_versions() -> tuple[Version, ...]:
     return tuple(load_version(path.parent) for path in sorted(SHIPPED.glob(f"[!.]*/{DESCRIPTION_FILE}")))

@@ -121,7 +121,7 @@ def _prepare(
         raise InputError(f"{recipe.epochs} epochs were asked for. Give a number from 1 to {MAX_EPOCHS}.")
     if kind.needs_signal:
         train, validation = ([e for e in part if e.signal is not None] for part in (train, validation))
-    return kind(recipe), *divide(recipe, train, validation)
+    return kind(recipe), *divide(recipe, train, validation, keep_unlabelled=kind.uses_unlabelled)
 
 
 def _steps(architecture: Architecture, train: Sequence[Example]) -> int:

@@ -44,21 +44,21 @@ def labelled_seconds(example: Example, recipe: Recipe) -> float:
 
 
 def divide(
-    recipe: Recipe, train: Sequence[Example], validation: Sequence[Example]
+    recipe: Recipe, train: Sequence[Example], validation: Sequence[Example], *, keep_unlabelled: bool
 ) -> tuple[list[Example], list[Example]]:
     """The examples that have something to teach, as a training and a validation set.
 
     With no validation labels, training subjects are set aside. InputError says what is lacking.
     """
-    train = [example for example in train if example.is_noise or amounts(example, recipe).total()]
+    train = [e for e in train if keep_unlabelled or e.is_noise or amounts(e, recipe).total()]
     validation = [example for example in validation if amounts(example, recipe).total()]
     if both := {example.subject for example in train} & {example.subject for example in validation}:
         raise InputError(f"Subject {min(both)} is in both training and validation. Give it one split.")
 
     by_subject: dict[str, Counter[str]] = {}
     for example in train:
-        if not example.is_noise:
-            by_subject.setdefault(example.subject, Counter()).update(amounts(example, recipe))
+        if (amount := amounts(example, recipe)).total() and not example.is_noise:
+            by_subject.setdefault(example.subject, Counter()).update(amount)
     total = sum(by_subject.values(), Counter())
     for kind, least in NEEDED[recipe.task].items():
         if total[kind] < least:

@@ -1,0 +1,103 @@
+"""The recipes of the versions that ship, and training and scoring them on the public databases."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from inference.errors import InputError
+from inference.examples import Example
+from inference.recipes import Recipe, Task
+from inference.scoring import calibrate, score
+from inference.training import Step, train
+from inference.training.public import first_leads, is_validation, load
+from inference.versions import Version, load_version, shipped_versions, write_records
+
+WAVE_DATA = ("mitdb", "svdb", "qtdb", "ludb", "nstdb")
+BEAT_DATA = ("mitdb", "svdb", "ltafdb", "cinc2017")
+AF_DATA = ("mitdb", "cinc2017", "nstdb")
+ECTOPY_DATA = ("mitdb", "svdb", "nstdb")
+
+#: The test splits behind the scores that a shipped version shows in the registry.
+SCORED_ON = {Task.WAVES: ("mitdb", "qtdb"), Task.AF: ("mitdb",), Task.ECTOPY: ("mitdb", "svdb")}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How one shipped version is made. It is named after its architecture."""
+
+    task: Task
+    architecture: str
+    databases: tuple[str, ...]
+    preset: str = "shipped"
+
+    @property
+    def choice(self) -> str:
+        return f"{self.task}={self.architecture}"
+
+    def folder(self, root: Path) -> Path:
+        return root / f"{self.task}-{self.architecture}"
+
+
+#: In order: a task is calibrated behind the defaults of the tasks before it.
+PLANS = (
+    Plan(Task.WAVES, "unet", WAVE_DATA),
+    Plan(Task.WAVES, "tcn", WAVE_DATA),
+    Plan(Task.WAVES, "baseline", WAVE_DATA),
+    Plan(Task.AF, "beatnet", BEAT_DATA),
+    Plan(Task.AF, "tcn", AF_DATA),
+    Plan(Task.AF, "lstm", AF_DATA),
+    Plan(Task.AF, "baseline", AF_DATA),
+    Plan(Task.ECTOPY, "beatnet", BEAT_DATA),
+    Plan(Task.ECTOPY, "tcn", ECTOPY_DATA),
+    Plan(Task.ECTOPY, "lstm", ECTOPY_DATA),
+    Plan(Task.ECTOPY, "baseline", ECTOPY_DATA),
+)
+
+
+def plans_for(choices: Sequence[str]) -> list[Plan]:
+    """The plans that the choices name, as NAME or TASK=NAME. No choice means all."""
+    for choice in choices:
+        if not any(choice in (plan.architecture, plan.choice) for plan in PLANS):
+            names = ", ".join(plan.choice for plan in PLANS)
+            raise InputError(f"No shipped version is named {choice!r}. Choose from: {names}.")
+    return [plan for plan in PLANS if not choices or {plan.architecture, plan.choice} & set(choices)]
+
+
+def train_shipped(
+    plan: Plan, data: Path, root: Path, *, epochs: int | None, progress: Callable[[Step], None]
+) -> Version:
+    """Train from the train splits alone. The old version stays until the new one is whole."""
+    examples = [example for database in plan.databases for example in load(data, database)]
+    training = [example for example in examples if not is_validation(example)]
+    validation = [example for example in examples if is_validation(example)]
+    root.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".shipping-", dir=root) as scratch:
+        draft = Path(scratch) / "version"
+        if plan.architecture == "baseline":
+            _calibrate_baseline(plan, validation, draft)
+        else:
+            recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs)
+            train(recipe, training, validation, draft, name=plan.architecture, progress=progress)
+        shutil.rmtree(plan.folder(root), ignore_errors=True)
+        draft.rename(plan.folder(root))
+    shipped_versions.cache_clear()
+    return load_version(plan.folder(root))
+
+
+def score_shipped(plan: Plan, data: Path, root: Path) -> Version:
+    """Store a version's scores on the first lead of the test records."""
+    version, databases = load_version(plan.folder(root)), SCORED_ON[plan.task]
+    examples = [example for name in databases for example in first_leads(load(data, name, "test"))]
+    return version.with_scores(
+        score(version, examples) | {"data": f"test split of {' and '.join(databases)}"}
+    )
+
+
+def _calibrate_baseline(plan: Plan, validation: Sequence[Example], folder: Path) -> None:
+    folder.mkdir()
+    recipe = {"task": plan.task, "architecture": plan.architecture}
+    version = Version(plan.task, plan.architecture, plan.architecture, folder, recipe)
+    write_records(folder, {})
+    replace(version, calibration=calibrate(version, validation)).save()
