@@ -40,10 +40,18 @@ class Tracks:
 
 
 def tracks(
-    labels: Labels, fs: float, start: int, stop: int, *, gaps: Ranges = (), proposed_t_ends: bool = True
+    labels: Labels,
+    fs: float,
+    start: int,
+    stop: int,
+    *,
+    gaps: Ranges = (),
+    window: int | None = None,
+    proposed_t_ends: bool = True,
 ) -> Tracks:
     """The tracks of [start, stop). Only `label` depends on where the window is cut.
 
+    `window` cuts it into windows of that many samples, as separate calls would.
     With `proposed_t_ends` false, beats that have no approved T-end are not valid.
     """
     reach = int(MAX_LEAD_IN_S * fs)
@@ -77,8 +85,10 @@ def tracks(
 
     label = beat.copy()
     label[(beat == N) & (rhythm == AF)] = AF
-    if not (beat > N).any():
-        label[(beat == N) & (rhythm == NSR)] = NSR
+    window = window or max(stop - start, 1)
+    for part in (slice(first, first + window) for first in range(0, stop - start, window)):
+        if beat[part].max() <= N:
+            label[part][(beat[part] == N) & (rhythm[part] == NSR)] = NSR
     return Tracks(beat, rhythm, label, beat_valid, rhythm_valid)
 
 

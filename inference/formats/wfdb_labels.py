@@ -82,7 +82,10 @@ def read_labels(path: Path | str, extension: str, lead: Lead) -> tuple[Labels, t
     if extension in TAKES_WAVES and (wave_file := beside(record, f"{record.stem}.{WAVE_EXTENSION}")):
         wave_marks, _ = _placed_marks(wave_file, record, lead, warnings)
         waves = _beats(wave_file, wave_marks, lead, warnings)
-        beats = _with_waves(wave_file, beats, waves, covered, lead.fs, warnings)
+        if extension == "atr" and _is_proposed(waves, beats, record, lead):
+            warnings.append(f"{wave_file.name} belongs to {record.stem}.auto, so it was not read as labels.")
+        else:
+            beats = _with_waves(wave_file, beats, waves, covered, lead.fs, warnings)
     if count := remove_impossible_waves(beats):
         warnings.append(f"{file.name}: {count:,} QRS onsets or T-ends overlapped a beat and were left out.")
     notes = tuple(
@@ -176,6 +179,15 @@ def _without_strays(file: Path, beats: Beats, covered: Ranges, warnings: list[st
     if not keep.all():
         warnings.append(f"{file.name}: {np.sum(~keep):,} beats outside the manifest's ranges were dropped.")
     return beats[keep]
+
+
+def _is_proposed(waves: Beats, beats: Beats, record: Path, lead: Lead) -> bool:
+    """Whether the waves are those that an analysis wrote into a folder of reference labels."""
+    auto = beside(record, f"{record.stem}.auto")
+    if auto is None or np.array_equal(waves["sample"], beats["sample"]):
+        return False
+    marks, _ = _placed_marks(auto, record, lead, [])
+    return np.array_equal(waves["sample"], marks["sample"][is_beat_mark(marks)])
 
 
 def _with_waves(

@@ -1,0 +1,27 @@
+"""Writing a released recording to files. The same recording always gives the same bytes."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from inference.errors import InputError
+from inference.exports import csv_files, npz_file, wfdb_files
+from inference.exports.released import Released
+from inference.exports.staging import staged
+
+__all__ = ["FORMATS", "Released", "write_record"]
+
+#: Each writes one recording's files into an empty folder.
+FORMATS: dict[str, Callable[[Released, Path], None]] = {
+    "wfdb": wfdb_files.write,
+    "csv": csv_files.write,
+    "npz": npz_file.write,
+}
+
+
+def write_record(record: Released, format: str, out: Path) -> list[Path]:
+    """Write the recording's files into `out`, all of them or none, and return their paths."""
+    if format not in FORMATS:
+        raise InputError(f"There is no export format {format!r}. Choose from: {', '.join(FORMATS)}.")
+    with staged(out) as folder:
+        FORMATS[format](record, folder)
+        return [out / file.name for file in sorted(folder.iterdir())]

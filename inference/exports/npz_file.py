@@ -1,0 +1,70 @@
+"""The NPZ export: the measuring lead, its per-sample tracks, and the marks behind them."""
+
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from inference.exports.released import Released
+from inference.exports.tables import BEAT_ROW, beat_rows, count_beat_rows, note_rows, span_rows
+from inference.formats.source import CHUNK_SAMPLES, survey
+from inference.samples import StoredLead
+from inference.tracks import tracks
+
+FORMAT = 1
+TRACKS = {"beat": "u1", "rhythm": "u1", "label": "u1", "beat_valid": "?", "rhythm_valid": "?"}
+
+
+def write(record: Released, folder: Path) -> None:
+    lead, labels, window = record.measuring_lead, record.labels, record.segment_samples
+    gaps = lead.gaps if isinstance(lead, StoredLead) else survey(lead).gaps
+    step = window * max(CHUNK_SAMPLES // window, 1)
+    parts = [(start, min(start + step, lead.length)) for start in range(0, lead.length, step)]
+    small = {
+        "format": np.array(FORMAT, "<i8"),
+        "fs": np.array(lead.fs, "<f8"),
+        "segment_samples": np.array(window, "<i8"),
+        "name": np.array(record.name),
+        "subject": np.array(record.subject),
+        "split": np.array(record.split),
+        "lead": np.array(lead.name),
+        "unit": np.array(lead.unit),
+        "spans": span_rows(labels),
+        "notes": note_rows(labels),
+        "beats_approved": np.array(labels.covered, "<i8").reshape(-1, 2),
+    }
+    with zipfile.ZipFile(folder / f"{record.name}.npz", "w") as archive:
+        for name, array in small.items():
+            _add(archive, name, array.dtype, array.shape, [array])
+        # Samples barely compress, and trying would take most of the time.
+        _add(archive, "signal", "<f4", (lead.length,), (lead[a:b] for a, b in parts), zipfile.ZIP_STORED)
+        for name, dtype in TRACKS.items():
+            derived = (
+                tracks(
+                    labels, lead.fs, a, b, gaps=gaps, window=window, proposed_t_ends=record.proposed_t_ends
+                )
+                for a, b in parts
+            )
+            _add(archive, name, dtype, (lead.length,), (getattr(piece, name) for piece in derived))
+        _add(archive, "beats", BEAT_ROW, (count_beat_rows(labels),), beat_rows(record))
+
+
+def _add(
+    archive: zipfile.ZipFile,
+    name: str,
+    dtype: DTypeLike,
+    shape: tuple[int, ...],
+    pieces: Iterable[NDArray[Any]],
+    compression: int = zipfile.ZIP_DEFLATED,
+) -> None:
+    """Write one array from its pieces. numpy.savez would need all of it in memory."""
+    member = zipfile.ZipInfo(f"{name}.npy", date_time=(1980, 1, 1, 0, 0, 0))
+    member.compress_type, member.create_system = compression, 3  # Unix, wherever it is written
+    header = {"descr": np.lib.format.dtype_to_descr(np.dtype(dtype)), "fortran_order": False, "shape": shape}
+    with archive.open(member, "w", force_zip64=True) as file:
+        np.lib.format.write_array_header_1_0(file, header)
+        for piece in pieces:
+            file.write(piece.astype(dtype, copy=False).tobytes())

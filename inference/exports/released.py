@@ -1,0 +1,51 @@
+"""A released recording, and the beats of it that may leave Beatmark."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from inference import ranges
+from inference.errors import InputError
+from inference.formats.source import Lead, Source
+from inference.label_rules import cut_overruns
+from inference.labels import NOWHERE, Beats, Labels, Origin, has_waves
+from inference.t_peaks import with_t_peaks
+
+PIECE_BEATS = 2**14
+
+
+@dataclass(frozen=True)
+class Released:
+    name: str  # the stem of its files
+    subject: str
+    split: str
+    source: Source
+    lead: str
+    labels: Labels
+    segment_samples: int
+    proposed_t_ends: bool = True  # false leaves beats with no approved T-end out of the tracks
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[A-Za-z0-9_-]+", self.name):
+            raise InputError(f"{self.name!r} cannot name exported files. Use letters, digits, - and _.")
+
+    @property
+    def measuring_lead(self) -> Lead:
+        return self.source.lead(self.lead)
+
+
+def marked_beats(labels: Labels, lead: Lead) -> Iterator[Beats]:
+    """The beats and the anchors of waves, a piece at a time, holding only what is a mark.
+
+    Every T-end comes with its peak. An anchor's class is no label, so it is Q unless it was imported.
+    """
+    for first in range(0, len(labels.beats), PIECE_BEATS):
+        # A neighbour on each side lets the waves at the piece's edges be checked too.
+        before = min(first, 1)
+        beats = labels.beats[first - before : first + PIECE_BEATS + 1].copy()
+        beats["qrs_onset"][beats["onset_origin"] == Origin.NONE] = NOWHERE
+        beats["t_end"][(beats["t_origin"] == Origin.NONE) | (beats["t_end"] >= lead.length)] = NOWHERE
+        beats = cut_overruns(beats)[before : before + PIECE_BEATS]
+        is_anchor = ~ranges.contains(labels.covered, beats["sample"])
+        beats["symbol"][is_anchor & (beats["origin"] != Origin.IMPORTED)] = "Q"
+        yield with_t_peaks(beats[~is_anchor | has_waves(beats)], lead, lead.fs)

@@ -1,0 +1,16 @@
+"""Making several files appear together."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def staged(out: Path) -> Iterator[Path]:
+    """An empty folder whose files move into `out` once the block has ended without an error."""
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".writing-", dir=out) as name:
+        yield Path(name)
+        for file in sorted(Path(name).iterdir()):
+            file.replace(out / file.name)

@@ -1,0 +1,72 @@
+"""The tables of beats, spans and notes that CSV and NPZ exports share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.exports.released import Released, marked_beats
+from inference.formats.wfdb_rhythm import text_of
+from inference.labels import NOWHERE, Labels, Origin, beat_classes, has_waves
+
+Table = NDArray[Any]
+
+#: By `Origin`'s number. Where there is no mark the name is empty.
+ORIGIN_NAMES = np.array([origin.name.lower() if origin else "" for origin in Origin], "<U8")
+
+BEAT_ROW = np.dtype(
+    [
+        ("sample", "<i8"),
+        ("symbol", "<U1"),  # this, the class and the origin are empty where only waves are labelled
+        ("class", "<U1"),
+        ("origin", "<U8"),
+        ("seen", "?"),
+        ("qrs_onset", "<i8"),
+        ("onset_origin", "<U8"),
+        ("t_peak", "<i8"),
+        ("t_end", "<i8"),
+        ("t_unmeasurable", "?"),
+        ("t_origin", "<U8"),
+        ("waves_seen", "?"),
+    ]
+)
+
+
+def count_beat_rows(labels: Labels) -> int:
+    return int(np.sum(ranges.contains(labels.covered, labels.beats["sample"]) | has_waves(labels.beats)))
+
+
+def beat_rows(record: Released) -> Iterator[Table]:
+    for beats in marked_beats(record.labels, record.measuring_lead):
+        labelled = ranges.contains(record.labels.covered, beats["sample"])
+        rows = np.zeros(len(beats), BEAT_ROW)
+        for name in ("sample", "qrs_onset", "t_peak", "t_end"):
+            rows[name] = beats[name]
+        rows["symbol"][labelled] = beats["symbol"][labelled]
+        rows["class"][labelled] = beat_classes(beats)[labelled]
+        rows["origin"][labelled] = ORIGIN_NAMES[beats["origin"]][labelled]
+        rows["seen"] = beats["seen"] & labelled
+        rows["onset_origin"] = ORIGIN_NAMES[beats["onset_origin"]]
+        rows["t_origin"] = ORIGIN_NAMES[beats["t_origin"]]
+        rows["t_unmeasurable"] = (beats["t_origin"] != Origin.NONE) & (beats["t_end"] == NOWHERE)
+        rows["waves_seen"] = beats["waves_seen"] & has_waves(beats)
+        yield rows
+
+
+def span_rows(labels: Labels) -> Table:
+    rows = [
+        (span.start, span.stop, span.rhythm.value, text_of(span), ORIGIN_NAMES[span.origin], span.seen)
+        for span in labels.spans
+    ]
+    text = f"<U{max([1, *(len(row[3]) for row in rows)])}"
+    names = ["start", "stop", "rhythm", "text", "origin", "seen"]
+    return np.array(rows, list(zip(names, ["<i8", "<i8", "<U10", text, "<U8", "?"], strict=True)))
+
+
+def note_rows(labels: Labels) -> Table:
+    rows = [(n.sample, n.symbol, n.text, n.subtype, n.channel, n.number) for n in labels.notes]
+    text = f"<U{max([1, *(len(note.text) for note in labels.notes)])}"
+    names = ["sample", "symbol", "text", "subtype", "channel", "number"]
+    return np.array(rows, list(zip(names, ["<i8", "<U4", text, "<i2", "<i2", "<i2"], strict=True)))

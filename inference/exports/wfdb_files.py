@@ -1,0 +1,84 @@
+"""The WFDB export, and the annotation files that `beatmark analyze` writes in the same form."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inference import ranges
+from inference.exports.csv_files import write_rows
+from inference.exports.released import PIECE_BEATS, Released, marked_beats
+from inference.exports.tables import ORIGIN_NAMES
+from inference.exports.wfdb_signals import write_signals
+from inference.formats.source import Lead
+from inference.formats.wfdb_annotations import CODES, COMMENT, Marks, in_order, new_marks, write_annotations
+from inference.formats.wfdb_rhythm import rhythm_marks
+from inference.formats.wfdb_waves import beat_marks, wave_marks
+from inference.labels import Labels, Note, Origin, has_waves
+
+
+def write(record: Released, folder: Path) -> None:
+    write_signals(record.source, record.name, folder)
+    write_beat_file(folder / f"{record.name}.atr", record.labels, record.measuring_lead)
+    write_wave_file(folder / f"{record.name}.wave", record.labels, record.measuring_lead)
+    names = ("mark", "start", "stop", "origin", "seen")
+    write_rows(folder / f"{record.name}.origins.csv", names, _origins(record.labels))
+
+
+def write_beat_file(path: Path, labels: Labels, lead: Lead) -> None:
+    """Beats, rhythm changes and notes."""
+    write_annotations(path, _beat_file_pieces(labels, lead), lead.fs)
+
+
+def write_wave_file(path: Path, labels: Labels, lead: Lead, *, every_beat: bool = False) -> None:
+    """The beats that the waves layer covers, or every beat, each with its waves."""
+    pieces = (beats if every_beat else beats[has_waves(beats)] for beats in marked_beats(labels, lead))
+    write_annotations(path, map(wave_marks, pieces), lead.fs)
+
+
+def _beat_file_pieces(labels: Labels, lead: Lead) -> Iterator[Marks]:
+    notes = _note_marks(labels.notes)
+    # The wfdb package looks for definitions at the very start, and a rhythm holds for the beat it is on.
+    opening = (notes["sample"] == 0) & (notes["code"] == COMMENT)
+    others = in_order(
+        np.concatenate([notes[opening], rhythm_marks(labels.spans, lead.length), notes[~opening]])
+    )
+    written = 0
+    for first in range(0, len(labels.beats), PIECE_BEATS):
+        beats = labels.beats[first : first + PIECE_BEATS]
+        due = bisect_left(others["sample"], beats["sample"][-1] + 1)
+        labelled = beats[ranges.contains(labels.covered, beats["sample"])]
+        yield in_order(np.concatenate([others[written:due], beat_marks(labelled)]))
+        written = due
+    yield others[written:]
+
+
+def _note_marks(notes: tuple[Note, ...]) -> Marks:
+    """A symbol that WFDB does not have becomes a comment that begins with it."""
+    return new_marks(
+        [note.sample for note in notes],
+        [CODES.get(note.symbol, COMMENT) for note in notes],
+        text=[note.text if note.symbol in CODES else f"{note.symbol} {note.text}".strip() for note in notes],
+        subtype=[note.subtype for note in notes],
+        channel=[note.channel for note in notes],
+        number=[note.number for note in notes],
+    )
+
+
+def _origins(labels: Labels) -> Iterator[tuple[Any, ...]]:
+    """One row for each run of marks that share an origin and `seen`. Waves go by their beat's R."""
+    beats = labels.beats
+    for mark, origin, seen, present in (
+        ("beat", "origin", "seen", ranges.contains(labels.covered, beats["sample"])),
+        ("qrs_onset", "onset_origin", "waves_seen", beats["onset_origin"] != Origin.NONE),
+        ("t_end", "t_origin", "waves_seen", beats["t_origin"] != Origin.NONE),
+    ):
+        samples, origins, were_seen = (beats[name][present] for name in ("sample", origin, seen))
+        firsts = np.flatnonzero(np.diff(2 * origins.astype(int) + were_seen, prepend=-1)).tolist()
+        for first, stop in zip(firsts, [*firsts[1:], len(samples)], strict=False):
+            state = ORIGIN_NAMES[origins[first]], str(were_seen[first]).lower()
+            yield mark, samples[first], samples[stop - 1] + 1, *state
+    for span in labels.spans:
+        yield "rhythm", span.start, span.stop, ORIGIN_NAMES[span.origin], str(span.seen).lower()

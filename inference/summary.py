@@ -1,0 +1,84 @@
+"""The figures that sum up a recording's labels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.labels import ESCAPE_SYMBOLS, NOWHERE, Labels, Origin, Rhythm, beat_classes
+from inference.ranges import Ranges
+
+FORMAT = 1
+
+#: A minute counts towards the lowest and highest heart rate if its intervals add up to this much.
+LEAST_MINUTE_S = 10.0
+
+
+def summarize(labels: Labels, fs: float, *, gaps: Ranges = ()) -> dict[str, Any]:
+    """Counts, AF, heart rate and QTc, ready for JSON. What cannot be measured is None."""
+    labelled = ranges.contains(labels.covered, labels.beats["sample"])
+    classes = beat_classes(labels.beats)
+    unreadable = ranges.union((s.start, s.stop) for s in labels.spans if s.rhythm == Rhythm.UNREADABLE)
+    rr_s = _intervals(labels, ranges.union([*unreadable, *gaps])) / fs
+    return {
+        "format": FORMAT,
+        "beats": int(labelled.sum()),
+        "classes": {name: int(np.sum(labelled & (classes == name))) for name in "NAVQ"},
+        "af": _af(labels, fs),
+        "unreadable_seconds": round(ranges.total(unreadable) / fs, 3),
+        "heart_rate_bpm": _heart_rate(labels.beats["sample"] / fs, rr_s),
+        "qtc": _qtc(labels, classes, rr_s, fs),
+    }
+
+
+def _intervals(labels: Labels, blind: Ranges) -> NDArray[np.float64]:
+    """Samples since the previous beat; NaN where a beat between the two could have been missed."""
+    samples = labels.beats["sample"]
+    end = labels.covered[-1][1] if labels.covered else 0
+    clear = ranges.complement([*blind, *ranges.complement(labels.covered, 0, end)], 0, end)
+    stretch = np.searchsorted(np.array(clear, np.int64).ravel(), samples, side="right")
+    is_whole = (stretch % 2 == 1) & (np.diff(stretch, prepend=-1) == 0)
+    intervals = np.diff(samples, prepend=0)
+    return np.where(is_whole & (intervals > 0), intervals, np.nan)
+
+
+def _af(labels: Labels, fs: float) -> dict[str, Any]:
+    episodes = ranges.union((s.start, s.stop) for s in labels.spans if s.rhythm == Rhythm.AF)
+    readable = sum(s.stop - s.start for s in labels.spans if s.rhythm != Rhythm.UNREADABLE)
+    return {
+        "burden_percent": round(100 * ranges.total(episodes) / readable, 2) if readable else None,
+        "seconds": round(ranges.total(episodes) / fs, 3),
+        "episodes": [{"start_s": round(a / fs, 3), "stop_s": round(b / fs, 3)} for a, b in episodes],
+    }
+
+
+def _heart_rate(times_s: NDArray[np.float64], rr_s: NDArray[np.float64]) -> dict[str, float | None]:
+    """The mean, and the slowest and fastest minute."""
+    known = np.isfinite(rr_s)
+    if not known.any():
+        return dict.fromkeys(("mean", "min", "max"))
+    mean = 60 / rr_s[known].mean()
+    minutes = (times_s[known] // 60).astype(np.int64)
+    counts, seconds = np.bincount(minutes), np.bincount(minutes, weights=rr_s[known])
+    full = seconds >= LEAST_MINUTE_S
+    rates = np.append(60 * counts[full] / seconds[full], mean)
+    return {"mean": _rounded(mean), "min": _rounded(rates.min()), "max": _rounded(rates.max())}
+
+
+def _qtc(labels: Labels, classes: NDArray[np.str_], rr_s: NDArray[np.float64], fs: float) -> dict[str, Any]:
+    """Medians over normal beats that follow a normal beat. A T-end copied in bulk is no measurement."""
+    beats = labels.beats
+    normal = (classes == "N") & ~np.isin(beats["symbol"], list(ESCAPE_SYMBOLS))
+    usable = normal & np.append(False, normal)[:-1] & np.isfinite(rr_s)
+    for position, origin in (("qrs_onset", "onset_origin"), ("t_end", "t_origin")):
+        usable &= (beats[position] != NOWHERE) & ~np.isin(beats[origin], (Origin.NONE, Origin.BULK))
+    qt_ms = 1000 * (beats["t_end"][usable] - beats["qrs_onset"][usable]) / fs
+    rr_s = rr_s[usable]
+    figures = {"qt_ms": qt_ms, "bazett_ms": qt_ms / np.sqrt(rr_s), "fridericia_ms": qt_ms / np.cbrt(rr_s)}
+    medians = {name: _rounded(np.median(values)) if len(values) else None for name, values in figures.items()}
+    return {"beats": len(qt_ms), **medians}
+
+
+def _rounded(value: Any) -> float:
+    return round(float(value), 1)

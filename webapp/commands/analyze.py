@@ -1,0 +1,117 @@
+"""Propose beats, waves and rhythm for files, and write <stem>.auto, <stem>.wave and <stem>.json."""
+
+import argparse
+import json
+import sys
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from tqdm import tqdm
+
+from inference.analysis import analyze
+from inference.errors import InputError
+from inference.exports.staging import staged
+from inference.exports.wfdb_files import write_beat_file, write_wave_file
+from inference.formats import Limits, find_records
+from inference.formats.search import without_parts
+from inference.summary import summarize
+from inference.versions import Task, Version, choose_versions
+from webapp.commands.inspect import open_lead, reading_arguments
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="recordings, zips or folders")
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder to write to")
+    reading_arguments(parser)
+    parser.add_argument(
+        "--model",
+        action="append",
+        default=[],
+        metavar="CHOICE",
+        help="instead of a default model: a shipped name, TASK=NAME, or a version's folder; repeatable",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    limits = Limits.from_environment()
+    versions = choose_versions(args.model)
+    if args.out.exists() and not args.out.is_dir():
+        raise InputError(f"--out {args.out} is a file. Give a folder.")
+    failures: list[str] = []
+    with tempfile.TemporaryDirectory(prefix="beatmark-") as scratch:
+        records: list[Path] = []
+        for path in args.files:
+            try:
+                records += find_records([path], Path(scratch), limits)
+            except (InputError, OSError) as error:
+                failures.append(str(error))
+        records = without_parts(records)
+        _refuse_shared_stems(records)
+        inputs = len(records) + len(failures)
+
+        shape = "{l_bar}{bar}| {elapsed}<{remaining}"
+        # The delay keeps a strip's run, and a quick refusal, down to what they have to say.
+        with tqdm(total=len(records), desc="Analysing", bar_format=shape, delay=1, leave=False) as bar:
+            for done, record in enumerate(records):
+
+                def advance(fraction: float, done: int = done) -> None:
+                    bar.update(min(done + fraction, len(records)) - bar.n)
+
+                try:
+                    _analyze_record(record, args, limits, versions, advance)
+                except (InputError, OSError) as error:
+                    failures.append(str(error))
+                advance(1)
+    if failures and inputs == 1:
+        raise InputError(failures[0])
+    if failures:
+        print(*failures, sep="\n", file=sys.stderr)
+        raise InputError(f"{len(failures):,} of {inputs:,} inputs could not be analysed.")
+
+
+def _refuse_shared_stems(records: Sequence[Path]) -> None:
+    first_of: dict[str, Path] = {}
+    for record in records:
+        # Folded, because the results may be copied to a file system that ignores case.
+        first = first_of.setdefault(record.stem.casefold(), record)
+        if first != record:
+            names = " and ".join(str(Path(path.parent.name, path.name)) for path in (first, record))
+            raise InputError(
+                f"{names} would both be written as {record.stem}.auto. "
+                "Rename one, or analyse them into different folders."
+            )
+
+
+def _analyze_record(
+    record: Path,
+    args: argparse.Namespace,
+    limits: Limits,
+    versions: Mapping[Task, Version],
+    progress: Callable[[float], None],
+) -> None:
+    source, lead = open_lead(record, args, limits)
+    present = {kind: (args.out / f"{record.stem}.{kind}").exists() for kind in ("atr", "wave", "auto")}
+    if present["atr"] and present["wave"] and not present["auto"]:
+        raise InputError(
+            f"{args.out / record.stem}.wave holds labels and would be replaced. Give another --out."
+        )
+    for warning in source.warnings:
+        tqdm.write(f"Warning: {warning}", file=sys.stderr)
+    labels = analyze(lead, lead.fs, versions=versions, progress=progress)
+    summary = {
+        "name": record.stem,
+        "lead": lead.name,
+        "fs": lead.fs,
+        "seconds": round(lead.seconds, 6),
+        **summarize(labels, lead.fs),
+        "models": {
+            task.value: {"architecture": version.architecture, "version": version.name}
+            for task, version in sorted(versions.items())
+        },
+        "warnings": source.warnings,
+    }
+    with staged(args.out) as folder:
+        write_beat_file(folder / f"{record.stem}.auto", labels, lead)
+        write_wave_file(folder / f"{record.stem}.wave", labels, lead, every_beat=True)
+        (folder / f"{record.stem}.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
