@@ -35,17 +35,18 @@ def analyze(
     *,
     versions: Mapping[Task, Version] | None = None,
     gaps: Ranges | None = None,
+    second: Signal | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Labels:
     """Propose beats, waves and rhythm for one lead.
 
     A task that `versions` leaves out gets its default. `gaps` count as missing, as NaNs do.
+    `second` is another lead of the same rate and length, which sharpens the T-ends.
     `progress` hears the fraction done; an exception from it cancels the analysis.
     """
-    if isinstance(signal, np.ndarray) and signal.ndim != 1:
-        raise InputError(f"The signal has the shape {signal.shape}. Give one lead, as a 1-D array.")
     chosen = default_versions() | dict(versions or {})
-    return analyze_range(signal, fs, chosen, (0, len(signal)), gaps=gaps or (), progress=progress)
+    whole = (0, len(signal))
+    return analyze_range(signal, fs, chosen, whole, gaps=gaps or (), second=second, progress=progress)
 
 
 def analyze_range(
@@ -55,10 +56,11 @@ def analyze_range(
     part: Range,
     *,
     gaps: Ranges = (),
+    second: Signal | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Labels:
     """The labels of a part of a signal, from only the tasks that `versions` has."""
-    _check_rate(fs)
+    _check_signals(signal, second, fs)
     for task, version in versions.items():
         if version.task != task:
             raise InputError(f"{version.name} is a model for {version.task}, and cannot serve {task}.")
@@ -68,7 +70,7 @@ def analyze_range(
         # Starting on a whole minute puts each chunk's resampled values and windows on one grid.
         start = max(0, round((round(core[0] / fs) // 60 - overlap_minutes) * 60 * fs))
         stop = min(len(signal), core[1] + round(overlap_minutes * 60 * fs))
-        chunk = Chunk.read(signal, fs, start, stop, gaps)
+        chunk = Chunk.read(signal, fs, start, stop, gaps, second)
         return _moved(propose_part(chunk, versions, core[0] - start, core[1] - start), start)
 
     beats = new_beats()
@@ -84,16 +86,19 @@ def analyze_range(
     return Labels(beats, tuple(_calibrated(span, line) for span in spans), (part,) if cores_of_chunks else ())
 
 
-def propose_waves(signal: Signal, fs: float, beats: Beats, version: Version | None = None) -> Beats:
+def propose_waves(
+    signal: Signal, fs: float, beats: Beats, version: Version | None = None, *, second: Signal | None = None
+) -> Beats:
     """A copy of the sorted `beats` with waves proposed at each one's own R. Reads only near them."""
-    _check_rate(fs)
+    _check_signals(signal, second, fs)
     version = version or default_versions()[Task.WAVES]
     reach = math.ceil(version.model.context_s)
     beats, samples = beats.copy(), beats["sample"]
     apart = (np.diff(samples) > 2 * reach * fs) | (np.diff(samples // CHUNK_SAMPLES) > 0)
     for group in np.split(beats, np.flatnonzero(apart) + 1) if len(beats) else ():
         start = max(0, round((group["sample"][0] // fs - reach) * fs))
-        chunk = Chunk.read(signal, fs, start, min(len(signal), group["sample"][-1] + round(reach * fs)))
+        stop = min(len(signal), group["sample"][-1] + round(reach * fs))
+        chunk = Chunk.read(signal, fs, start, stop, second=second)
         found = version.model.measure_waves(chunk, group["sample"] - start)
         found["sample"] = group["sample"] - start
         found = _moved(Labels(finish_waves(found, chunk, long_gaps(chunk), version)), start).beats
@@ -111,7 +116,11 @@ def with_detected_beats(example: Example, version: Version | None = None) -> Exa
     return replace(example, labels=replace(example.labels, beats=found.beats))
 
 
-def _check_rate(fs: float) -> None:
+def _check_signals(signal: Signal, second: Signal | None, fs: float) -> None:
+    if isinstance(signal, np.ndarray) and signal.ndim != 1:
+        raise InputError(f"The signal has the shape {signal.shape}. Give one lead, as a 1-D array.")
+    if second is not None and len(second) != len(signal):
+        raise InputError(f"The leads have {len(signal)} and {len(second)} samples. Give two of one length.")
     if not LOWEST_FS <= fs <= HIGHEST_FS:
         raise InputError(f"The sampling rate is {fs:g} Hz. Analysis needs {LOWEST_FS} to {HIGHEST_FS:,} Hz.")
 

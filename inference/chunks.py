@@ -35,15 +35,26 @@ class Chunk:
         self.beats: Beats = new_beats()
         self.unreadable: Ranges = self.gaps
         self.af: Ranges = ()
+        self._read_second: Callable[[Chunk], Chunk] | None = None
         self._shared: dict[Hashable, Any] = {}
 
     @classmethod
-    def read(cls, signal: Signal, fs: float, start: int, stop: int, gaps: Ranges = ()) -> "Chunk":
+    def read(
+        cls, signal: Signal, fs: float, start: int, stop: int, gaps: Ranges = (), second: Signal | None = None
+    ) -> "Chunk":
         """The samples [start, stop) of a signal. `gaps` count as missing, beside its NaNs."""
         samples = np.array(signal[start:stop], dtype=np.float32)
         for first, last in ranges.clip(gaps, start, stop):
             samples[first - start : last - start] = np.nan
-        return cls(samples, fs)
+        chunk = cls(samples, fs)
+        if second is not None:
+            chunk._read_second = lambda _: cls.read(second, fs, start, stop)
+        return chunk
+
+    @property
+    def second(self) -> "Chunk | None":
+        """The same stretch of another lead, where there is one. It is read only when asked for."""
+        return self.shared(self._read_second) if self._read_second else None
 
     def __len__(self) -> int:
         return len(self.samples)

@@ -23,7 +23,9 @@ class Example:
     fs: float
     labels: Labels
     gaps: Ranges = ()
-    other_leads: tuple[Signal, ...] = ()  # of the same record and rate, for augmentation
+    other_leads: tuple[
+        Signal, ...
+    ] = ()  # of the same record and rate; the first is analysed as the second lead
 
     @property
     def length(self) -> int:

@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Arrays = Mapping[str, NDArray[Any]]
+
+_GREETING, _GREETED = threading.Lock(), threading.Event()
 
 
 def cores() -> int:
@@ -66,10 +69,31 @@ class Network:
         if not hasattr(self._local, "runner"):
             from ai_edge_litert.interpreter import Interpreter
 
-            run = Interpreter(model_content=self._content, num_threads=1).get_signature_runner()
+            with _without_greeting():
+                interpreter = Interpreter(model_content=self._content, num_threads=1)
+                interpreter.allocate_tensors()
+            run = interpreter.get_signature_runner()
             batch = int(next(iter(run.get_input_details().values()))["shape"][0])
             self._local.runner = run, batch
         return self._local.runner
+
+
+@contextmanager
+def _without_greeting() -> Iterator[None]:
+    """LiteRT announces its first model on standard error, from C++, and has no setting against it."""
+    with _GREETING:
+        if _GREETED.is_set():
+            yield
+            return
+        _GREETED.set()
+        kept, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+        try:
+            os.dup2(nowhere, 2)
+            yield
+        finally:
+            os.dup2(kept, 2)
+            os.close(kept)
+            os.close(nowhere)
 
 
 def _filled(rows: NDArray[Any], batch: int) -> NDArray[np.float32]:

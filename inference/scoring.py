@@ -81,7 +81,10 @@ def compare(
         before = tally.pairs.total() + tally.t_ends
         for part in _labelled(example, version.task):
             assert example.signal is not None
-            found = analyze_range(example.signal, example.fs, versions, part, gaps=example.gaps)
+            second = next(iter(example.other_leads), None)
+            found = analyze_range(
+                example.signal, example.fs, versions, part, gaps=example.gaps, second=second
+            )
             if version.task == Task.AF:
                 compare_af(example, found, tally, flutter)
             else:

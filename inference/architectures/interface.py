@@ -62,7 +62,7 @@ class Architecture(Generic[P]):
     needs_signal: ClassVar[bool] = True  # False when it also learns from examples without one
     needs_beats: ClassVar[bool] = False  # True gives examples that have no beats the detected ones
     uses_unlabelled: ClassVar[bool] = False  # True keeps examples that have no labels for the task
-    compiled: ClassVar[bool] = False  # train through XLA, which speeds up recurrent layers
+    compiled: ClassVar[bool] = False  # train through XLA, which is quicker only for some networks
 
     #: How far to either side of a sample the signal can matter. Chunks overlap by this much.
     context_s: float = 10.0

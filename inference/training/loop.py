@@ -3,7 +3,8 @@
 import contextlib
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -64,8 +65,8 @@ def fit(
     for epoch in range(1, epochs + 1):
         losses: list[float] = []
         reported, reported_at = 0, time.monotonic()
-        for batch in islice(batches, steps):
-            losses.append(float(learn(*_as_floats(batch))))
+        for batch in _made_ahead(batches, steps):
+            losses.append(float(learn(*batch)))
             if not np.isfinite(losses[-1]):
                 raise InputError(f"Training diverged in epoch {epoch}. Try another seed or preset.")
             if time.monotonic() - reported_at >= REPORT_EVERY_S:
@@ -108,6 +109,17 @@ def _step_functions(architecture: Architecture, model: Any, total_steps: int) ->
 
     compile_step = tf.function(jit_compile=architecture.compiled, autograph=False)
     return compile_step(learn), compile_step(check)
+
+
+def _made_ahead(batches: Iterator[Batch], count: int) -> Iterator[Batch]:
+    """The next `count` batches, each made in another thread while the one before is learned."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, batches)
+        for left in reversed(range(count)):
+            batch = coming.result()
+            if left:
+                coming = pool.submit(next, batches)
+            yield _as_floats(batch)
 
 
 def _as_floats(batch: Batch) -> Batch:

@@ -1,4 +1,4 @@
-"""The recipes of the versions that ship, and training and scoring them on the public databases."""
+"""The recipes of the versions that ship, and training them on the public databases."""
 
 import shutil
 import tempfile
@@ -9,18 +9,15 @@ from pathlib import Path
 from inference.errors import InputError
 from inference.examples import Example
 from inference.recipes import Recipe, Task
-from inference.scoring import calibrate, score
+from inference.scoring import calibrate
 from inference.training import Step, train
-from inference.training.public import first_leads, is_validation, load
+from inference.training.public import is_validation, load
 from inference.versions import Version, load_version, shipped_versions, write_records
 
 WAVE_DATA = ("mitdb", "svdb", "qtdb", "ludb", "nstdb")
 BEAT_DATA = ("mitdb", "svdb", "ltafdb", "cinc2017")
 AF_DATA = ("mitdb", "cinc2017", "nstdb")
 ECTOPY_DATA = ("mitdb", "svdb", "nstdb")
-
-#: The test splits behind the scores that a shipped version shows in the registry.
-SCORED_ON = {Task.WAVES: ("mitdb", "qtdb"), Task.AF: ("mitdb",), Task.ECTOPY: ("mitdb", "svdb")}
 
 
 @dataclass(frozen=True)
@@ -84,15 +81,6 @@ def train_shipped(
         draft.rename(plan.folder(root))
     shipped_versions.cache_clear()
     return load_version(plan.folder(root))
-
-
-def score_shipped(plan: Plan, data: Path, root: Path) -> Version:
-    """Store a version's scores on the first lead of the test records."""
-    version, databases = load_version(plan.folder(root)), SCORED_ON[plan.task]
-    examples = [example for name in databases for example in first_leads(load(data, name, "test"))]
-    return version.with_scores(
-        score(version, examples) | {"data": f"test split of {' and '.join(databases)}"}
-    )
 
 
 def _calibrate_baseline(plan: Plan, validation: Sequence[Example], folder: Path) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from inference.training import Step
-from inference.training.shipped import Plan, plans_for, score_shipped, train_shipped
+from inference.training.shipped import Plan, plans_for, train_shipped
 from inference.versions import SHIPPED, Version
 
 
@@ -18,17 +18,11 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", type=Path, default=SHIPPED, help="default: replace those in the package")
     parser.add_argument("--epochs", type=int, help="instead of each preset's own")
-    parser.add_argument(
-        "--score",
-        action="store_true",
-        help="train nothing, and store the versions' scores on the test splits",
-    )
 
 
 def run(args: argparse.Namespace) -> None:
     for plan in plans_for(args.only):
-        version = score_shipped(plan, args.data, args.out) if args.score else _train(plan, args)
-        print(version.folder)
+        print(_train(plan, args).folder)
 
 
 def _train(plan: Plan, args: argparse.Namespace) -> Version:
