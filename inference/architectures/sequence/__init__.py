@@ -1,0 +1,1 @@
+"""What the per-sample networks (`tcn`, `lstm` and `bilstm`) share."""

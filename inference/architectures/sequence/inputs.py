@@ -1,0 +1,92 @@
+"""Causal preprocessing: no value here depends on a later sample."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from inference.chunks import Chunk, Floats
+
+RATE = 128
+
+CUTOFF_HZ = 35.0
+FILTER_REACH_S = 0.04
+#: Resampled values run this many samples late, at every source rate: the filter's reach, and one
+#: sample at 50 Hz to interpolate towards.
+LAG = 8
+
+#: Each stretch of this length holds a beat at 40 a minute and above.
+PEAK_SAMPLES = 3 * RATE // 2
+LEVEL_STEP = RATE // 4
+LEVEL_STEPS = 40
+
+
+def resampled(chunk: Chunk) -> Floats:
+    """The chunk at `RATE`, without mains hum and `LAG` samples late."""
+    reach = int(FILTER_REACH_S * chunk.fs)
+    times = np.arange(-reach, reach + 1) / chunk.fs
+    cutoff_hz = min(CUTOFF_HZ, 0.45 * chunk.fs)
+    taps = np.sinc(2 * cutoff_hz * times) * np.cos(np.pi / 2 * times / FILTER_REACH_S) ** 2
+    samples = np.pad(chunk.samples - chunk.samples[0], reach)
+    smooth = np.convolve(samples, (taps / taps.sum()).astype(np.float32), mode="valid")
+
+    positions = (np.arange(int(np.ceil(len(chunk) * RATE / chunk.fs))) - LAG) * (chunk.fs / RATE)
+    values = values_at(smooth, positions)
+    values[:LAG] = 0
+    return values
+
+
+def conditioned(samples: Floats) -> Floats:
+    """Samples at `RATE` without their baseline, scaled so that a QRS is about 1 high."""
+    level = samples - trailing_mean(trailing_mean(samples, RATE // 2), RATE)
+    return level / usual_peak(np.abs(level))
+
+
+def compressed(ecg: Floats) -> Floats:
+    """Magnify the small waves and tame the artefacts."""
+    return np.arcsinh(3 * ecg)
+
+
+def usual_peak(values: Floats) -> Floats:
+    """The height that the peaks of the last ten seconds usually reached. Never 0."""
+    peaks = trailing_max(values, PEAK_SAMPLES)
+    usual = peaks.copy()
+    if len(values) > PEAK_SAMPLES:
+        medians = trailing_median(peaks[PEAK_SAMPLES::LEVEL_STEP], LEVEL_STEPS)
+        usual[PEAK_SAMPLES:] = np.repeat(medians, LEVEL_STEP)[: len(values) - PEAK_SAMPLES]
+    # When a flat lead comes alive, the median is still that of nothing.
+    return np.maximum(usual, peaks / 8) + np.float32(1e-20)
+
+
+def values_at(samples: Floats, positions: NDArray[np.float64]) -> Floats:
+    """Linear interpolation at fractional positions of any shape."""
+    whole = np.floor(positions).astype(np.int64)
+    before, after = samples.take(whole, mode="clip"), samples.take(whole + 1, mode="clip")
+    return before + (after - before) * (positions - whole).astype(np.float32)
+
+
+def trailing_mean(values: Floats, width: int) -> Floats:
+    """The mean of the last `width` values, or of as many as there have been."""
+    sums = np.cumsum(values, dtype=np.float64)
+    sums[width:] = sums[width:] - sums[:-width]
+    sums[:width] /= np.arange(1, min(width, len(values)) + 1)
+    sums[width:] /= width
+    return sums.astype(np.float32)
+
+
+def trailing_max(values: Floats, width: int) -> Floats:
+    """The largest of the last `width` values, by doubling the stretch that each entry covers."""
+    largest, covered = values.copy(), 1
+    while covered < width:
+        step = min(covered, width - covered)
+        largest[step:] = np.maximum(largest[step:], largest[:-step])
+        covered += step
+    return largest
+
+
+def trailing_median(values: NDArray, count: int) -> Floats:
+    """The median of the last `count` rows, or of as many as there have been."""
+    missing = np.full((count - 1, *values.shape[1:]), np.inf)
+    padded = np.concatenate([missing, values], dtype=np.float32)
+    ordered = np.sort(sliding_window_view(padded, count, axis=0), axis=-1)
+    rows = np.arange(len(values))
+    return ordered[rows, ..., np.minimum(rows + 1, count) // 2]
