@@ -1,0 +1,168 @@
+"""Examples made ready for cutting into training windows: the labelled stretches, at the network's rate."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.architectures.unet.inputs import RATE, conditioned
+from inference.architectures.unet.model import Map
+from inference.chunks import Chunk, Floats
+from inference.examples import Example
+from inference.labels import NOWHERE, Beats, Origin, beat_classes, between, has_waves
+from inference.ranges import Range, Ranges
+
+Positions = NDArray[np.float64]
+
+MARGIN_S = 12
+LONGEST_S = 2400
+#: Past this much signal a random part is used, to bound memory.
+MOST_HOURS = 200
+
+
+@dataclass(eq=False)
+class Strip:
+    """A stretch of one lead. Positions are fractional samples at `RATE`, and NaN where there is no mark."""
+
+    subject: str
+    samples: Floats
+    marks: Positions  # a row a beat: R, QRS onset, T peak, T-end
+    known: NDArray[np.bool_]  # a row a sample: whether each map's target is known
+    knots: Positions  # a row a beat: where its QRS, its T wave and its diastole start
+    beat_odds: Positions  # how much each beat has to teach about finding beats
+    wave_odds: Positions  # and about waves
+    other_leads: list["Strip"] = field(default_factory=list)
+
+
+def strips_of(examples: Sequence[Example], rng: np.random.Generator) -> list[Strip]:
+    parts = [(example, part) for example in examples for part in _labelled_parts(example)]
+    order = rng.permutation(len(parts))
+    hours = np.cumsum([(parts[i][1][1] - parts[i][1][0]) / parts[i][0].fs / 3600 for i in order])
+    strips = [_strip(*parts[i]) for i in np.sort(order[hours <= MOST_HOURS])]
+    _link_leads(strips)
+    return strips
+
+
+def shares(strips: Sequence[Strip], counts: Sequence[int]) -> Positions:
+    """How often to draw each strip, given how many marks it has.
+
+    A subject's share grows with the root of its marks on one lead: new people teach more than new beats.
+    """
+    per_lead = np.array(counts) / [1 + len(strip.other_leads) for strip in strips]
+    totals: Counter[str] = Counter()
+    for strip, count in zip(strips, per_lead, strict=True):
+        totals[strip.subject] += count
+    weights = per_lead / np.sqrt([max(totals[strip.subject], 1) for strip in strips])
+    return weights / max(weights.sum(), 1e-9)
+
+
+def _labelled_parts(example: Example) -> list[Range]:
+    if example.signal is None:
+        return []
+    beats, margin, longest = example.labels.beats, round(MARGIN_S * example.fs), round(LONGEST_S * example.fs)
+    labelled = [*example.labels.covered, *((r, r + 1) for r in beats["sample"][has_waves(beats)])]
+    widened = ranges.clip(((start - margin, stop + margin) for start, stop in labelled), 0, example.length)
+    parts = [(at, min(at + longest, stop)) for start, stop in widened for at in range(start, stop, longest)]
+    return [part for part in parts if len(between(beats, *part))]
+
+
+def _strip(example: Example, part: Range) -> Strip:
+    assert example.signal is not None
+    start, stop = part
+    chunk = Chunk.read(example.signal, example.fs, start, stop, example.gaps)
+    samples, beats = conditioned(chunk), between(example.labels.beats, start, stop)
+
+    def at_rate(positions: NDArray[np.int64] | Ranges) -> Positions:
+        return (np.asarray(positions, dtype=np.float64) - start) * RATE / example.fs
+
+    columns = np.column_stack([beats[name] for name in ("sample", "qrs_onset", "t_peak", "t_end")])
+    columns[beats["onset_origin"] == Origin.NONE, Map.ONSET] = NOWHERE
+    columns[beats["t_origin"] == Origin.NONE, Map.T_PEAK :] = NOWHERE
+    marks = np.where(columns == NOWHERE, np.nan, at_rate(columns))
+
+    known = _known_waves(beats, marks, len(samples), example.labels.covered)
+    for first, last in at_rate(ranges.clip(example.labels.covered, start, stop)).astype(int):
+        known[first:last, Map.R] = True
+    known[:, Map.UNREADABLE] = known[:, Map.R]
+    hidden = [*example.unreadable(), *_flutter(example), *((a + start, b + start) for a, b in chunk.gaps)]
+    for first, last in at_rate(ranges.clip(hidden, start, stop)).astype(int):
+        known[first:last] = False
+
+    counted = ranges.contains(example.labels.covered, beats["sample"])
+    return Strip(
+        subject=example.subject,
+        samples=samples,
+        marks=marks,
+        known=known,
+        knots=_knots(marks),
+        beat_odds=counted * _difficulty(beats, marks[:, Map.R], samples),
+        wave_odds=has_waves(beats).astype(np.float64),
+    )
+
+
+def _flutter(example: Example) -> Ranges:
+    """Ventricular flutter, whose waves are marked as no beats though they look like them."""
+    edges = [note for note in example.labels.notes if note.symbol in ("[", "]")]
+    stops = [*(note.sample for note in edges[1:]), example.length]
+    return tuple((note.sample, stop) for note, stop in zip(edges, stops, strict=False) if note.symbol == "[")
+
+
+def _known_waves(beats: Beats, marks: Positions, length: int, covered: Ranges) -> NDArray[np.bool_]:
+    """A beat's waves are known up to the next beat, unless unmarked beats may lie between the two."""
+    known = np.zeros((length, len(Map)), dtype=bool)
+    r = marks[:, Map.R]
+    intervals = np.diff(r, append=np.inf)
+    usual = min(np.median(intervals), 2 * RATE)
+    adjacent = (intervals < 1.4 * usual) | (
+        ranges.contains(covered, beats["sample"]) & (intervals < 3 * RATE)
+    )
+    for row in np.flatnonzero(has_waves(beats)):
+        _, onset, t_peak, t_end = marks[row]
+        first = max(int(np.fmin(r[row] - 0.1 * RATE, onset - 0.05 * RATE)), 0)
+        alone = np.fmax(t_end + 0.08 * RATE, r[row] + 0.25 * RATE)
+        last = int(r[row] + intervals[row] - 0.08 * RATE if adjacent[row] else alone)
+        known[first:last, Map.R] = True
+        if beats["t_origin"][row] != Origin.NONE:
+            known[first:last, Map.T_END] = True
+            known[first:last, Map.T_PEAK] = np.isfinite(t_peak)
+            known[first:last, Map.BEFORE_T_END] = np.isfinite(t_end)
+        if np.isfinite(onset):
+            known[max(first - RATE // 10, 0) : int(r[row]) + RATE // 10, Map.ONSET] = True
+    return known
+
+
+def _knots(marks: Positions) -> Positions:
+    r = marks[:, Map.R]
+    room = np.maximum(np.diff(r, append=r[-1] + RATE), 1)
+    t_end = np.where(
+        np.isnan(marks[:, Map.T_END]), np.minimum(0.36 * RATE, 0.6 * room), marks[:, Map.T_END] - r
+    )
+    knots = np.column_stack([r - 0.06 * RATE, r + 0.06 * RATE, r + t_end])
+    return np.maximum.accumulate(knots.ravel()).reshape(-1, 3)
+
+
+def _difficulty(beats: Beats, r: Positions, samples: Floats) -> Positions:
+    """Odd, small and early beats and pauses are rare, and they are where a detector errs."""
+    around = np.clip(r.astype(int)[:, None] + np.arange(-8, 9), 0, len(samples) - 1)
+    small = np.ptp(samples[around], axis=1) < 0.5
+    pause = np.diff(r, append=r[-1]) > 1.7 * RATE
+    intervals = np.diff(r, prepend=r[0] - RATE)
+    early = intervals < min(0.45 * RATE, 0.7 * np.median(intervals))
+    return 1.0 + 4 * np.isin(beat_classes(beats), ["V", "Q"]) + 4 * small + 4 * pause + 8 * early
+
+
+def _link_leads(strips: Sequence[Strip]) -> None:
+    """Strips of one subject with the same length and the same beats are leads of one recording."""
+    groups = defaultdict(list)
+    for strip in strips:
+        groups[strip.subject, len(strip.samples), len(strip.marks)].append(strip)
+    for group in groups.values():
+        for strip in group:
+            strip.other_leads = [
+                other
+                for other in group
+                if other is not strip and np.abs(other.marks[:, 0] - strip.marks[:, 0]).max() < 0.12 * RATE
+            ]

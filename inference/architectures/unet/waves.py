@@ -1,0 +1,72 @@
+"""Reading each beat's QRS onset, T peak and T-end off the network's maps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.architectures.unet.beats import Positions, around, probability
+from inference.architectures.unet.inputs import RATE
+from inference.architectures.unet.model import BELL_WIDTHS, Map
+from inference.chunks import Floats
+
+#: Where each mark may lie, in samples after the R.
+ONSET_OFFSETS = np.arange(-round(0.2 * RATE), 0)
+T_OFFSETS = np.arange(round(0.08 * RATE), round(0.9 * RATE))
+
+#: With less than this much of a bell before the next QRS, the T-end is unmeasurable.
+LEAST_T_AREA = 0.1
+#: A second lead's say in a T-end: enough to settle a doubt, too little to overrule the measuring lead.
+SECOND_LEAD_WEIGHT = 0.4
+#: A T-end's confidence is the chance that it lies this close to a cardiologist's.
+TOLERANCE_S = 0.030
+
+
+@dataclass(frozen=True)
+class Waves:
+    """Fractional samples for each beat, and NaN where there is no mark."""
+
+    onset: Positions
+    t_peak: Positions
+    t_end: Positions
+    t_confidence: Floats
+
+
+def waves_at(r: Positions, maps: Floats, second_maps: Floats | None = None) -> Waves:
+    """The waves of the beats at `r`, which holds every beat in order. `maps` has a row for each map."""
+    centres = np.round(r).astype(np.int64)
+    after_previous = -0.6 * np.diff(r, prepend=-np.inf)[:, None] <= ONSET_OFFSETS
+    onset = centres + _middle(_bells(maps[Map.ONSET], centres, ONSET_OFFSETS) * after_previous, ONSET_OFFSETS)
+
+    next_qrs = np.append(np.fmin(onset, r)[1:], np.inf)[: len(r)]
+    before_next = (next_qrs - centres - 1)[:, None] > T_OFFSETS
+    bells = _bells(maps[Map.T_END], centres, T_OFFSETS) * before_next
+    if second_maps is not None:
+        second = _bells(second_maps[Map.T_END], centres, T_OFFSETS) * before_next
+        bells = np.sqrt((bells**2 + SECOND_LEAD_WEIGHT * second**2) / (1 + SECOND_LEAD_WEIGHT))
+    t_end = _middle(bells, T_OFFSETS)
+
+    whole_bell = BELL_WIDTHS[Map.T_END] * np.sqrt(2 * np.pi)
+    area = bells.sum(axis=1) / whole_bell
+    t_end[area < LEAST_T_AREA] = np.nan
+    near = np.clip(TOLERANCE_S * RATE + 0.5 - np.abs(T_OFFSETS - t_end[:, None]).astype(np.float32), 0, 1)
+    confidence = (bells * near).sum(axis=1) / whole_bell / np.maximum(area, 1)
+
+    peaks = _bells(maps[Map.T_PEAK], centres, T_OFFSETS) * (t_end[:, None] - 1 > T_OFFSETS)
+    # Of a biphasic wave's two peaks, the middle would be neither.
+    peaks *= np.abs(np.arange(len(T_OFFSETS)) - peaks.argmax(axis=1)[:, None]) <= 4
+    return Waves(onset, centres + _middle(peaks, T_OFFSETS), centres + t_end, confidence.astype(np.float32))
+
+
+def _bells(logits: Floats, centres: NDArray[np.int64], offsets: NDArray[np.int64]) -> Floats:
+    return probability(around(logits, centres, offsets[0], offsets[-1] + 1))
+
+
+def _middle(bells: Floats, offsets: NDArray[np.int64]) -> Positions:
+    """The median of each row, to a fraction of a sample. Squaring first favours the likeliest bell."""
+    weights = bells**2
+    sums = np.cumsum(weights, axis=1)
+    half = sums[:, -1] / 2
+    rows, at = np.arange(len(bells)), (sums >= half[:, None]).argmax(axis=1)
+    with np.errstate(invalid="ignore"):
+        return offsets[at] + 0.5 - (sums[rows, at] - half) / weights[rows, at]

@@ -1,0 +1,235 @@
+"""Training windows: cut from strips, then reshaped and soiled so that few patients stand for many."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.architectures.interface import Batch
+from inference.architectures.unet.inputs import BLOCK, RATE, compressed
+from inference.architectures.unet.model import BELL_WIDTHS, Map
+from inference.architectures.unet.noise import Noise
+from inference.architectures.unet.strips import Positions, Strip, shares, strips_of
+from inference.chunks import Floats
+from inference.examples import Example
+
+WINDOW = 8 * RATE
+TIME = np.arange(WINDOW, dtype=np.float32)
+
+#: How many windows are centred on a beat with waves, when there are both kinds.
+WAVE_SHARE = 0.55
+
+#: Noise levels, as root mean square over QRS height. Between the two, either verdict will do.
+READABLE_NOISE = 0.25
+UNREADABLE_NOISE = 0.8
+
+
+@dataclass
+class Window:
+    samples: Floats
+    marks: Positions
+    known: NDArray[np.bool_]
+    unreadable: NDArray[np.bool_]
+
+
+def batches(
+    examples: Sequence[Example], size: int, rng: np.random.Generator, augment: bool
+) -> Iterator[Batch]:
+    strips, noise = strips_of(examples, rng), Noise(examples, rng)
+    odds = np.array([
+        WAVE_SHARE * shares(strips, [np.count_nonzero(strip.wave_odds) for strip in strips]),
+        (1 - WAVE_SHARE) * shares(strips, [np.count_nonzero(strip.beat_odds) for strip in strips]),
+    ])  # fmt: skip
+    totals = np.cumsum(odds)
+
+    def draw() -> tuple[Strip, int]:
+        kind, index = divmod(_weighted_choice(totals, rng), len(strips))
+        strip = strips[index]
+        return strip, _weighted_choice(np.cumsum(strip.beat_odds if kind else strip.wave_odds), rng)
+
+    while True:
+        windows = [cut(*draw(), rng, augment) for _ in range(size)]
+        for window in windows if augment else ():
+            _reshape_waves(window, rng)
+            if rng.random() < 0.1:
+                _add_early_beat(window, *draw(), rng)
+            _soil(window, noise, rng)
+        yield (
+            {"signal": compressed(np.stack([window.samples for window in windows]))},
+            {
+                "maps": np.stack([maps_of(window) for window in windows]),
+                "known": np.stack([window.known for window in windows]).astype(np.float32),
+            },
+        )
+
+
+def cut(strip: Strip, beat: int, rng: np.random.Generator, augment: bool) -> Window:
+    """A window around a beat. Augmenting warps its time and mixes in another lead."""
+    near = slice(max(beat - 40, 0), beat + 40)
+    knots = strip.knots[near].ravel()
+    source = np.concatenate([[knots[0] - 4 * WINDOW], knots, [knots[-1] + 4 * WINDOW]])
+    lengths = np.diff(source) + 1e-6
+    if augment:
+        lengths *= _stretches(len(knots) // 3, rng)
+    warped = np.append(0, np.cumsum(lengths))
+    warped += rng.uniform(0.25, 0.75) * WINDOW - np.interp(strip.marks[beat, Map.R], source, warped)
+    positions = np.interp(TIME, warped, source)
+
+    samples = _values_at(strip.samples, positions)
+    if augment and strip.other_leads and rng.random() < 0.5:
+        other = strip.other_leads[rng.integers(len(strip.other_leads))]
+        mixed = samples + np.float32(rng.uniform(-0.7, 0.7)) * _values_at(other.samples, positions)
+        # Leads that nearly cancel leave only their noise.
+        if _height(mixed) > 0.5:
+            samples = mixed / _height(mixed)
+    inside = (positions >= 0) & (positions <= len(strip.samples) - 1)
+    known = strip.known[np.clip(positions, 0, len(strip.samples) - 1).astype(int)] & inside[:, None]
+    marks = np.interp(strip.marks[near], source, warped)
+    marks = marks[(marks[:, Map.R] > -RATE) & (marks[:, Map.R] < WINDOW + RATE)]
+    return Window(samples * inside, marks, known, np.zeros(WINDOW, dtype=bool))
+
+
+def maps_of(window: Window) -> Floats:
+    """What the network should draw."""
+    maps = np.zeros((len(Map), WINDOW), dtype=np.float32)
+    for kind, width in BELL_WIDTHS.items():
+        marks = window.marks[:, kind]
+        marks = marks[np.isfinite(marks), None]
+        near = np.round(marks).astype(int) + np.arange(-8, 9)
+        inside = (near >= 0) & (near < WINDOW)
+        maps[kind, near[inside]] = np.exp(-0.5 * ((near - marks) / width) ** 2)[inside]
+    for r, t_end in window.marks[np.isfinite(window.marks[:, Map.T_END])][:, [Map.R, Map.T_END]]:
+        part = slice(max(int(r), 0), max(int(t_end) + 2, 0))
+        maps[Map.BEFORE_T_END, part] = np.clip(t_end + 0.5 - TIME[part], 0, 1)
+    maps[Map.UNREADABLE] = window.unreadable
+    return maps.T
+
+
+def _weighted_choice(totals: Positions, rng: np.random.Generator) -> int:
+    return int(np.searchsorted(totals, rng.random() * totals[-1], side="right"))
+
+
+def _stretches(beats: int, rng: np.random.Generator) -> Positions:
+    """A factor for the time before the first knot, then for each beat's QRS, T wave and diastole.
+
+    They differ, so that the network reads a T-end from the wave and not from the heart rate alone.
+    """
+    spread = 2.0 if rng.random() < 0.2 else 1.0
+    overall = spread * rng.normal(0, 0.11)
+    parts = overall + spread * rng.normal(0, (0.08, 0.1, 0.22))
+    each = parts + rng.normal(0, (0.01, 0.015, 0.3 if rng.random() < 0.2 else 0.03), (beats, 3))
+    return np.exp(np.append(overall, each))
+
+
+def _values_at(samples: Floats, positions: Positions) -> Floats:
+    """Catmull-Rom interpolation: straight lines would blunt a QRS."""
+    whole = np.floor(positions).astype(int)
+    t = (positions - whole).astype(np.float32)
+    a, b, c, d = samples.take(whole + np.arange(-1, 3)[:, None], mode="clip")
+    return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+
+
+def _height(samples: Floats) -> np.float32:
+    return np.float32(max(np.sort(np.ptp(samples.reshape(-1, BLOCK), axis=1))[WINDOW // BLOCK // 2], 1e-3))
+
+
+def _bumps(centres: Positions, width: float) -> Floats:
+    distances = (TIME - centres[np.isfinite(centres), None].astype(np.float32)) / np.float32(width)
+    return np.exp(-0.5 * np.minimum(distances**2, 40)).sum(axis=0)
+
+
+def _reshape_waves(window: Window, rng: np.random.Generator) -> None:
+    """Vary the height of the QRS against the other waves, add U waves, and let the height drift."""
+    if rng.random() < 0.5:
+        qrs = np.minimum(1.5 * _bumps(window.marks[:, Map.R], 0.05 * RATE), 1)
+        window.samples *= qrs + (1 - qrs) * np.float32(np.exp(rng.normal(0, 0.45)))
+    if rng.random() < 0.2:
+        width = rng.uniform(0.025, 0.05) * RATE
+        centres = window.marks[:, Map.T_END] + width * rng.uniform(2, 3.2)
+        window.samples += np.float32(rng.normal(0, 0.035)) * _bumps(centres, width)
+    if rng.random() < 0.3:
+        levels = rng.normal(0, 0.4, rng.integers(2, 9))
+        window.samples *= np.exp(np.interp(TIME, np.linspace(0, WINDOW, len(levels)), levels))
+
+
+def _add_early_beat(window: Window, donor: Strip, beat: int, rng: np.random.Generator) -> None:
+    """Lay another person's beat on a T wave. Small, wide, early beats are rare, and easily taken for one."""
+    r = window.marks[:, Map.R]
+    coupling, widening = rng.uniform(0.24, 0.5) * RATE, rng.uniform(0.9, 1.7)
+    roomy = np.flatnonzero((np.diff(r) > coupling + 0.28 * RATE) & (r[:-1] > 0) & (r[1:] < WINDOW))
+    donor_r = donor.marks[beat : beat + 2, Map.R]
+    if not len(roomy) or len(donor_r) < 2 or donor_r[1] - donor_r[0] < 0.5 * RATE:
+        return
+    row = rng.choice(roomy)
+    offsets = (TIME - r[row] - coupling) / widening
+    taper = np.interp(offsets / RATE, (-0.11, -0.07, 0.25, 0.4), (0, 1, 1, 0))
+    shape = _values_at(donor.samples, donor_r[0] + offsets)
+    shape = (shape - shape[np.argmax(taper > 0.5)]) * taper
+    height = np.ptp(shape[np.abs(offsets) < 0.07 * RATE])
+    if height < 0.4:
+        return
+    window.samples += shape / height * rng.choice((-1, 1)) * np.exp(rng.uniform(np.log(0.3), np.log(1.3)))
+    window.marks = np.insert(window.marks, row + 1, [r[row] + coupling, np.nan, np.nan, np.nan], axis=0)
+    window.known[int(r[row]) : int(r[row + 1] + 0.5 * RATE), Map.ONSET : Map.UNREADABLE] = False
+
+
+def _soil(window: Window, noise: Noise, rng: np.random.Generator) -> None:
+    """Add noise, from none to so much that the window is unreadable, then vary gain and polarity."""
+    kind = rng.random()
+    if kind < 0.06:
+        _swamp(window, noise, rng)
+    elif kind < 0.09:
+        _pause(window, noise, rng)
+    elif kind < 0.65:
+        level = np.exp(rng.uniform(np.log(0.008), np.log(0.4)))
+        burst = _burst(rng) if rng.random() < 0.4 else np.ones(WINDOW, dtype=np.float32)
+        window.samples += np.float32(level) * burst * noise.draw(WINDOW)
+        if level > READABLE_NOISE:
+            window.known[burst > 0, Map.UNREADABLE] = False
+    if rng.random() < 0.15:
+        window.samples += noise.spikes(WINDOW)
+    if window.unreadable.mean() > 0.7 or (kind >= 0.09 and rng.random() < 0.7):
+        window.samples /= _height(window.samples)
+    if rng.random() < 0.04:
+        window.samples = np.clip(window.samples, -rng.uniform(0.3, 0.8), rng.uniform(0.3, 0.8))
+    window.samples *= np.float32(np.exp(rng.normal(0, 0.2)) * (-1 if rng.random() < 0.5 else 1))
+
+
+def _burst(rng: np.random.Generator, shortest_s: float = 0.5) -> Floats:
+    """An envelope that is 1 over a random stretch."""
+    half, centre = rng.uniform(shortest_s, 6) * RATE / 2, rng.uniform(0, WINDOW)
+    return np.clip((half - np.abs(TIME - centre)) / 8, 0, 1).astype(np.float32)
+
+
+def _swamp(window: Window, noise: Noise, rng: np.random.Generator) -> None:
+    """Bury the ECG under noise, or lose it and leave noise alone, as when a lead comes off."""
+    burst = _burst(rng, shortest_s=2) if rng.random() < 0.5 else np.ones(WINDOW, dtype=np.float32)
+    lost = rng.random() < 0.6
+    level = np.exp(rng.uniform(np.log(0.12 if lost else UNREADABLE_NOISE), np.log(3)))
+    added = noise.draw(WINDOW)
+    if not lost:
+        # Slow wander or fine fuzz alone, however large, leaves the QRS in plain view.
+        added /= max(float(np.diff(np.convolve(added, np.hanning(7) / 3, mode="same")).std()) * 4, 0.2)
+    if rng.random() < 0.2:
+        added = np.clip(added, -rng.uniform(0.3, 1.5), rng.uniform(0.3, 1.5))
+    window.samples = window.samples * (1 - lost * burst) + np.float32(level) * burst * added
+    window.unreadable = burst > 0.5
+    window.known[window.unreadable, Map.ONSET : Map.UNREADABLE] = False
+    window.known[window.unreadable, Map.UNREADABLE] = True
+    if lost:
+        window.known[window.unreadable, Map.R] = True
+        window.marks = window.marks[np.interp(window.marks[:, Map.R], TIME, burst) <= 0.5]
+
+
+def _pause(window: Window, noise: Noise, rng: np.random.Generator) -> None:
+    """Take out some beats. A quiet pause is a finding, and must not be called unreadable."""
+    r = window.marks[:, Map.R]
+    if len(r) < 3:
+        return
+    first = rng.integers(len(r) - 2)
+    last = rng.integers(first + 2, len(r))
+    start, stop = r[first] + 0.65 * (r[first + 1] - r[first]), r[last] - 0.3 * (r[last] - r[last - 1])
+    quiet = np.clip(np.minimum(TIME - start, stop - TIME) / 8, 0, 1).astype(np.float32)
+    window.samples = window.samples * (1 - quiet) + np.float32(rng.uniform(0.002, 0.03)) * noise.draw(WINDOW)
+    window.marks = np.delete(window.marks, np.s_[first + 1 : last], axis=0)
