@@ -54,7 +54,7 @@ def main_file(path: Path) -> Path:
         problem = "is not a single file" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}.")
     header = beside(path, f"{path.stem}.hea")
-    if header and path in wfdb_record.parts(header):
+    if header and header != path and path in wfdb_record.parts(header):
         return header
     return path
 

@@ -96,6 +96,11 @@ class Source(Generic[AnyLead]):
         names = ", ".join(lead.name for lead in self.leads)
         raise InputError(f"{self.name} has no {wanted}. Name one of these as the lead: {names}.")
 
+    def second_lead(self, first: Lead) -> AnyLead | None:
+        """Another ECG lead with the same rate and length, to help in analysing `first`."""
+        others = (lead for lead in self.leads if lead.is_ecg and lead.name != first.name)
+        return next((lead for lead in others if (lead.fs, lead.length) == (first.fs, first.length)), None)
+
 
 @dataclass(frozen=True)
 class Survey:

@@ -3,8 +3,10 @@
 import codecs
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from itertools import islice
 from pathlib import Path
 
 from inference.errors import InputError
@@ -24,6 +26,7 @@ CALIBRATION = re.compile(
     rf"(?P<gain>{NUMBER})(?:\((?P<baseline>-?\d{{1,10}})\))?(?:/(?P<unit>\S*?))?(?:\((?P<late>-?\d{{1,10}})\))?"
 )
 INTEGER = re.compile(r"[-+]?\d{1,10}")
+TRAILING_COMMENT = re.compile(r"\s#(?!\d)")  # "ECG #2" is a lead's name
 SEGMENT_LINE = re.compile(r"(?P<name>\S+)\s+(?P<frames>\d{1,18})")
 
 #: The name of a segment or signal file that holds nothing.
@@ -58,7 +61,7 @@ class Header:
 
 def looks_like_header(head: bytes) -> bool:
     """Whether a file that begins so is a header, whatever it is called."""
-    lines = [line for _, line in _lines(head)[:2]]
+    lines = [line for _, line in islice(_lines(head), 2)]
     record = RECORD_LINE.fullmatch(lines[0]) if len(lines) == 2 else None
     if not record:
         return False
@@ -73,7 +76,9 @@ def read_header(path: Path) -> Header:
         content = file.read(MAX_HEADER_BYTES + 1)
     if len(content) > MAX_HEADER_BYTES:
         raise InputError(f"{path.name} is over 4 MiB, which is too long to be a WFDB header.")
-    lines = _lines(content)
+    if not content:
+        raise InputError(f"{path.name} is empty. Copy it again.")
+    lines = list(_lines(content))
     record = RECORD_LINE.fullmatch(lines[0][1]) if lines else None
     if not record:
         raise InputError(
@@ -88,7 +93,8 @@ def read_header(path: Path) -> Header:
     if len(body) < count:
         kind = "segments" if record["segments"] else "signals"
         raise InputError(f"{path.name} announces {count:,} {kind} but describes {len(body)}. Is it complete?")
-    clock, day, *_ = [*(record["start"] or "").split(), "", ""]
+    start: str = record["start"] or ""
+    clock, day, *_ = [*start.split(), "", ""]
     if "-" in clock or "/" in clock:  # the 2020 Challenge's headers give the date first
         clock, day = day, clock
     return Header(
@@ -103,20 +109,18 @@ def read_header(path: Path) -> Header:
     )
 
 
-def _lines(content: bytes) -> list[tuple[int, str]]:
+def _lines(content: bytes) -> Iterator[tuple[int, str]]:
     """The numbered lines that are neither empty nor comments."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16", errors="replace").encode()
-    lines = []
     for number, raw in enumerate(content.removeprefix(codecs.BOM_UTF8).splitlines(), 1):
         try:
             line = raw.decode()
         except UnicodeDecodeError:
             line = raw.decode("latin-1")
-        line = re.split(r"(?:^|\s)#(?!\d)|^\s*#", line, maxsplit=1)[0].strip().strip("\0\x1a")
-        if line:
-            lines.append((number, line))
-    return lines
+        line = line.strip().strip("\0\x1a")
+        if line and not line.startswith("#"):
+            yield number, TRAILING_COMMENT.split(line, maxsplit=1)[0].rstrip()
 
 
 def _signal(path: Path, number: int, line: str) -> SignalLine:

@@ -143,7 +143,7 @@ def _gives_only_waves(beats: Beats, lead: Lead) -> bool:
     ):
         return True
     # One beat missing from an edge matters in a strip, and hardly in a long recording.
-    allowed_s = max(float(np.median(intervals_s)), min(SKIPPED_BEATS_S, 0.01 * lead.length / lead.fs))
+    allowed_s = max(float(intervals_s.min()), min(SKIPPED_BEATS_S, 0.01 * lead.length / lead.fs))
     return bool(max(beats["sample"][0], lead.length - beats["sample"][-1]) / lead.fs > allowed_s)
 
 

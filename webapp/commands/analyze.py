@@ -40,14 +40,14 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--out {args.out} is a file. Give a folder.")
     failures: list[str] = []
     with tempfile.TemporaryDirectory(prefix="beatmark-") as scratch:
-        records: list[Path] = []
+        stems: dict[Path, str] = {}
         for path in args.files:
             try:
-                records += find_records([path], Path(scratch), limits)
+                stems |= _stems(path, Path(scratch), limits)
             except (InputError, OSError) as error:
                 failures.append(str(error))
-        records = without_parts(records)
-        _refuse_shared_stems(records)
+        records = without_parts(list(stems))
+        _refuse_shared_stems(records, stems)
         inputs = len(records) + len(failures)
 
         shape = "{l_bar}{bar}| {elapsed}<{remaining}"
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> None:
                     bar.update(min(done + fraction, len(records)) - bar.n)
 
                 try:
-                    _analyze_record(record, args, limits, versions, advance)
+                    _analyze_record(record, stems[record], args, limits, versions, advance)
                 except (InputError, OSError) as error:
                     failures.append(str(error))
                 advance(1)
@@ -70,37 +70,44 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"{len(failures):,} of {inputs:,} inputs could not be analysed.")
 
 
-def _refuse_shared_stems(records: Sequence[Path]) -> None:
+def _stems(path: Path, scratch: Path, limits: Limits) -> dict[Path, str]:
+    """The records in one input, each with the stem of its results. A zip of one record lends its own."""
+    records = find_records([path], scratch, limits)
+    if len(records) == 1 and path.is_file() and records[0].is_relative_to(scratch):
+        return {records[0]: path.stem}
+    return {record: record.stem for record in records}
+
+
+def _refuse_shared_stems(records: Sequence[Path], stems: Mapping[Path, str]) -> None:
     first_of: dict[str, Path] = {}
     for record in records:
         # Folded, because the results may be copied to a file system that ignores case.
-        first = first_of.setdefault(record.stem.casefold(), record)
+        first = first_of.setdefault(stems[record].casefold(), record)
         if first != record:
             names = " and ".join(str(Path(path.parent.name, path.name)) for path in (first, record))
             raise InputError(
-                f"{names} would both be written as {record.stem}.auto. "
+                f"{names} would both be written as {stems[record]}.auto. "
                 "Rename one, or analyse them into different folders."
             )
 
 
 def _analyze_record(
     record: Path,
+    stem: str,
     args: argparse.Namespace,
     limits: Limits,
     versions: Mapping[Task, Version],
     progress: Callable[[float], None],
 ) -> None:
     source, lead = open_lead(record, args, limits)
-    present = {kind: (args.out / f"{record.stem}.{kind}").exists() for kind in ("atr", "wave", "auto")}
+    present = {kind: (args.out / f"{stem}.{kind}").exists() for kind in ("atr", "wave", "auto")}
     if present["atr"] and present["wave"] and not present["auto"]:
-        raise InputError(
-            f"{args.out / record.stem}.wave holds labels and would be replaced. Give another --out."
-        )
+        raise InputError(f"{args.out / stem}.wave holds labels and would be replaced. Give another --out.")
     for warning in source.warnings:
         tqdm.write(f"Warning: {warning}", file=sys.stderr)
-    labels = analyze(lead, lead.fs, versions=versions, progress=progress)
+    labels = analyze(lead, lead.fs, second=source.second_lead(lead), versions=versions, progress=progress)
     summary = {
-        "name": record.stem,
+        "name": source.name,
         "lead": lead.name,
         "fs": lead.fs,
         "seconds": round(lead.seconds, 6),
@@ -112,6 +119,6 @@ def _analyze_record(
         "warnings": source.warnings,
     }
     with staged(args.out) as folder:
-        write_beat_file(folder / f"{record.stem}.auto", labels, lead)
-        write_wave_file(folder / f"{record.stem}.wave", labels, lead, every_beat=True)
-        (folder / f"{record.stem}.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+        write_beat_file(folder / f"{stem}.auto", labels, lead)
+        write_wave_file(folder / f"{stem}.wave", labels, lead, every_beat=True)
+        (folder / f"{stem}.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
