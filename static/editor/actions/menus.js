@@ -1,0 +1,78 @@
+/** The menus of subtypes and rhythms, and the one under the right button. */
+
+import { clock } from "../labels/intervals.js";
+import { RHYTHMS, SUBTYPES } from "../labels/vocabulary.js";
+import { byId } from "../view/dom.js";
+import { openMenu } from "../view/menu.js";
+import { addBeatNear, deleteMark, reclass, selectedBeat, setMark, setTEndAtTangent } from "./beats.js";
+import { paintRhythm } from "./rhythm.js";
+import { submitRange } from "./submit_range.js";
+
+/** @import { Editor } from "../editor.js" */
+
+const CLASS_NAMES = { N: "N: normal", A: "A: supraventricular", V: "V: ventricular", Q: "Q: other" };
+const RHYTHM_KEYS = { NSR: "S", AF: "F", other: "O", unreadable: "X" };
+
+/** @param {Editor} editor */
+export function subtypeMenu(editor, anchor = byId("subtype")) {
+  const beat = selectedBeat(editor);
+  const subtypes = Object.entries(SUBTYPES).flatMap(([name, symbols]) => [
+    { label: CLASS_NAMES[name] },
+    ...Object.entries(symbols).map(([symbol, label]) => ({
+      label,
+      key: symbol,
+      checked: beat.symbol === symbol,
+      run: () => reclass(editor, symbol),
+    })),
+  ]);
+  openMenu(editor, anchor, "Subtype", [
+    ...subtypes,
+    { label: "Waves and rhythm" },
+    { label: "T-end is unmeasurable", key: "U", run: () => deleteMark(editor, "t_end") },
+    { label: "Rhythm from this beat…", run: () => rangeMenu(editor, anchor) },
+    { label: "Delete this beat", run: () => deleteMark(editor, "sample") },
+  ]);
+}
+
+/** What to do with the chosen range, or with the segment from the selected beat on. @param {Editor} editor */
+export function rangeMenu(editor, anchor = byId("calipers")) {
+  const { range, recording } = editor;
+  const rhythms = RHYTHMS.map((kind) => ({
+    label: kind.name,
+    key: kind.text ? undefined : RHYTHM_KEYS[kind.rhythm],
+    run: () => paintRhythm(editor, kind),
+  }));
+  const times = range && [range.start, range.stop].map((sample) => clock(sample / recording.fs));
+  const many = range && editor.indexAt(range.start) !== editor.indexAt(range.stop - 1);
+  const items = [
+    { label: times ? times.join(" to ") : "From this beat to the end of the segment" },
+    ...rhythms.filter(({ key }) => key),
+    many && { label: "Submit these segments…", run: () => submitRange(editor) },
+    !many && { label: "Leave unlabelled", run: () => paintRhythm(editor, null) },
+    { label: "Subtypes" },
+    ...rhythms.filter(({ key }) => !key),
+  ];
+  openMenu(editor, anchor, "Rhythm", items, () => editor.set({ range: null }));
+}
+
+/** @param {Editor} editor @param {{t_end?: object, qrs_onset?: object}} owners The beats whose waves could lie at `sample`. */
+export function beatMenu(editor, anchor, sample, owners) {
+  const { beat } = editor;
+  const here = (mark, label) =>
+    owners[mark] && { label, run: () => setMark(editor, owners[mark], mark, sample) };
+  const ofBeat = [
+    { label: "The selected beat" },
+    { label: "Subtype…", key: "M", run: () => subtypeMenu(editor, anchor) },
+    { label: "T-end at the tangent", key: "T", run: () => setTEndAtTangent(editor) },
+    { label: "T-end is unmeasurable", key: "U", run: () => deleteMark(editor, "t_end") },
+    beat?.qrs_onset !== null && { label: "Delete its QRS onset", run: () => deleteMark(editor, "qrs_onset") },
+    { label: "Rhythm from this beat…", key: "R", run: () => rangeMenu(editor, anchor) },
+    { label: "Delete the beat", run: () => deleteMark(editor, "sample") },
+  ];
+  openMenu(editor, anchor, "Edit", [
+    here("t_end", "Set the T-end here"),
+    here("qrs_onset", "Set the QRS onset here"),
+    { label: "Add a beat here", run: () => addBeatNear(editor, sample) },
+    ...(beat ? ofBeat : []),
+  ]);
+}

@@ -1,0 +1,145 @@
+/** Everything that a key or a button can do. The `?` sheet is made from this table. */
+
+import { addBeatBeside, deleteMark, nudge, reclass, setTEndAtTangent } from "./actions/beats.js";
+import { showHistory } from "./actions/history.js";
+import { rangeMenu, subtypeMenu } from "./actions/menus.js";
+import * as go from "./actions/navigation.js";
+import { approve, layersIn, reopen, returnReading, submit } from "./actions/review.js";
+import { bringEdge, markRange, paintRhythm } from "./actions/rhythm.js";
+import { submitRange } from "./actions/submit_range.js";
+import { RHYTHMS } from "./labels/vocabulary.js";
+import { showGuide, showKeys } from "./view/help.js";
+
+/** @import { Editor } from "./editor.js" */
+/**
+ * @typedef {object} Command
+ * @property {string} id What a button names in `data-command`.
+ * @property {string} group
+ * @property {string[]} keys The sheet shows the first.
+ * @property {string} label
+ * @property {() => unknown} run
+ * @property {() => unknown} [when] Whether it applies to the segment on screen. Its button shows only then.
+ * @property {boolean} [repeats] Whether holding the key repeats it.
+ * @property {boolean} [waits] Whether it talks to the server, so that only one such runs at a time.
+ */
+
+const command = (id, keys, label, run, options) => ({ id, keys, label, run, ...options });
+const group = (name, commands) => commands.filter(Boolean).map((member) => ({ ...member, group: name }));
+const REPEATS = { repeats: true };
+const WAITS = { waits: true };
+
+/** @param {Editor} editor */
+function moving(editor) {
+  const findings = editor.reviewing ? "Next change" : "Next thing to check here";
+  return group("Move", [
+    command("next-beat", ["ArrowRight"], "Next beat", () => go.stepBeat(editor, 1), REPEATS),
+    command("previous-beat", ["ArrowLeft"], "Previous beat", () => go.stepBeat(editor, -1), REPEATS),
+    command("next", ["ArrowDown", "PageDown"], "Next segment", () => go.stepSegment(editor, 1), REPEATS),
+    command("previous", ["ArrowUp", "PageUp"], "Previous segment", () => go.stepSegment(editor, -1), REPEATS),
+    command("first", ["Home"], "Start of the recording", () => editor.goTo(0)),
+    command("last", ["End"], "End of the recording", () => editor.goTo(editor.recording.length - 1)),
+    command("go", ["G"], "Go to a time", () => go.askForTime(editor)),
+    command("finding", ["K"], findings, () => go.stepFinding(editor)),
+    command("next-edge", ["E"], "Next change of rhythm", () => go.stepEdge(editor, 1)),
+    command("previous-edge", ["Shift+E"], "Previous change of rhythm", () => go.stepEdge(editor, -1)),
+  ]);
+}
+
+/** @param {Editor} editor */
+function labelling(editor) {
+  const classes = { N: "Normal", A: "Supraventricular", V: "Ventricular", Q: "Other or unknown" };
+  const nudging = (mark, step, key, label) => {
+    const widens = () => mark === "t_end" && editor.calipers;
+    const run = () => (widens() ? go.widenCalipers(editor, step) : nudge(editor, mark, step));
+    return command(`${mark}${step}`, [key], label, run, REPEATS);
+  };
+  const painting = (key, at) =>
+    command(`paint-${key}`, [key], RHYTHMS[at].name, () => paintRhythm(editor, RHYTHMS[at]));
+  return [
+    ...group("Beats", [
+      ...Object.entries(classes).map(([name, label]) =>
+        command(`class-${name}`, [name], label, () => reclass(editor, name)),
+      ),
+      command("subtype", ["M"], "Subtype menu", () => subtypeMenu(editor)),
+      command("add", ["I", "Insert"], "Add a beat before this one", () => addBeatBeside(editor, -1)),
+      command("add-after", ["Shift+I"], "Add a beat after this one", () => addBeatBeside(editor, 1)),
+      command("delete", ["Delete", "Backspace"], "Delete the selected mark", () => deleteMark(editor)),
+      nudging("sample", -1, "<", "R earlier"),
+      nudging("sample", 1, ">", "R later"),
+    ]),
+    ...group("Waves", [
+      nudging("t_end", -1, "Shift+ArrowLeft", "T-end earlier"),
+      nudging("t_end", 1, "Shift+ArrowRight", "T-end later"),
+      command("at-tangent", ["T"], "T-end at the tangent", () => setTEndAtTangent(editor)),
+      command("unmeasurable", ["U"], "T-end is unmeasurable", () => deleteMark(editor, "t_end")),
+      nudging("qrs_onset", -1, ",", "QRS onset earlier"),
+      nudging("qrs_onset", 1, ".", "QRS onset later"),
+      command("no-onset", ["Shift+U"], "Delete the QRS onset", () => deleteMark(editor, "qrs_onset")),
+    ]),
+    ...group("Rhythm, of the range or from this beat on", [
+      ...["S", "F", "O", "X"].map(painting),
+      command("rhythm", ["R"], "Rhythm menu", () => rangeMenu(editor)),
+      command("range-start", ["["], "Start a range on this beat", () => markRange(editor, "start")),
+      command("range-stop", ["]"], "End the range on this beat", () => markRange(editor, "stop")),
+      command("bring-edge", ["B"], "Bring the nearest change here", () => bringEdge(editor), WAITS),
+    ]),
+  ];
+}
+
+/** @param {Editor} editor */
+function handingIn(editor) {
+  const { config, reviewing } = editor;
+  const open = { waits: true, when: () => layersIn(editor, "approved").length < 3 };
+  const waiting = { waits: true, when: () => layersIn(editor, "submitted").length };
+  const locked = { waits: true, when: () => layersIn(editor, "approved").length };
+  const travel = (verb, done, none) => async () => {
+    const name = await editor.undo[verb]();
+    editor.say(name ? `${done} ${name}.` : none);
+  };
+  const reviewer = [
+    command("approve", ["Enter"], "Approve and next", () => approve(editor), waiting),
+    command("return", ["Shift+R"], "Return with a comment", () => returnReading(editor), waiting),
+  ];
+  const author = [
+    command("undo", ["Ctrl+Z"], "Undo", travel("undo", "Undid", "Nothing to undo."), REPEATS),
+    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", travel("redo", "Redid", "Nothing to redo."), REPEATS),
+    command("submit", ["Enter"], "Submit and next", () => submit(editor, false), open),
+    config.can_self_approve &&
+      command("self-approve", ["Shift+Enter"], "Submit and approve", () => submit(editor, true), open),
+    command("submit-range", ["Ctrl+Enter"], "Submit a range", () => submitRange(editor), WAITS),
+  ];
+  const idle = () => !(reviewing ? waiting : open).when();
+  return group("Save and review", [
+    ...(reviewing ? reviewer : author),
+    {
+      ...command("skip", ["Enter"], "Next segment", () => go.stepSegment(editor, 1), { when: idle }),
+      unlisted: true,
+    },
+    config.can_review &&
+      command("reopen", ["Shift+O"], "Reopen approved layers", () => reopen(editor), locked),
+    command("history", ["H"], "History", () => showHistory(editor), WAITS),
+  ]);
+}
+
+/** @param {Editor} editor @returns {Command[]} */
+export function commandsFor(editor) {
+  const toggleCalipers = () =>
+    editor.calipers ? editor.set({ calipers: null }) : go.measureInterval(editor);
+  const commands = [
+    ...moving(editor),
+    ...(editor.reviewing ? [] : labelling(editor)),
+    ...handingIn(editor),
+    ...group("Look", [
+      command("calipers", ["C"], "Calipers (Shift ← → to widen)", toggleCalipers),
+      command("tangent", ["Shift+T"], "Show the tangent", () =>
+        editor.show({ tangent: !editor.display.tangent }),
+      ),
+      command("clear", ["Escape"], "Drop the range and calipers", () =>
+        editor.set({ range: null, calipers: null }),
+      ),
+      command("guide", ["Shift+H"], "Labelling guide", () => showGuide(editor)),
+      command("keys", ["?"], "This sheet", () => showKeys(commands.filter(({ unlisted }) => !unlisted))),
+    ]),
+  ];
+  return commands;
+}

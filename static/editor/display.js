@@ -1,0 +1,76 @@
+/** How the trace is shown. The address carries it, so that a link shows the same view. */
+
+import { BANDS } from "./signal/filters.js";
+
+/**
+ * @typedef {object} Display
+ * @property {string[]} leads Stacked in this order.
+ * @property {number} speed mm/s
+ * @property {number} gain mm/mV
+ * @property {string} band
+ * @property {number} mainsHz
+ * @property {boolean} invert
+ * @property {boolean} filterZoom Whether the selected-beat view is filtered too.
+ * @property {boolean} tangent
+ */
+
+export const SPEEDS = [12.5, 25, 50];
+export const GAINS = [5, 10, 20];
+export const MAINS = [50, 60];
+
+/** The first choice is the default. */
+const CHOICES = {
+  speed: [25, ...SPEEDS],
+  gain: [10, ...GAINS],
+  band: Object.keys(BANDS),
+  mainsHz: [0, ...MAINS],
+  invert: [false, true],
+  filterZoom: [false, true],
+  tangent: [false, true],
+};
+
+/** Habits that hold from one recording to the next. Leads and polarity belong to one recording. */
+const REMEMBERED = ["speed", "gain", "band", "mainsHz", "filterZoom", "tangent"];
+const KEY = "beatmark.display.1";
+
+/** Null where the browser forbids storage. @returns {Storage | null} */
+export function browserStorage() {
+  try {
+    return window.localStorage;
+  } catch {
+    return null;
+  }
+}
+
+/** Stores a preference if there is room; nothing depends on it. */
+export function remember(key, value) {
+  try {
+    browserStorage()?.setItem(key, value);
+  } catch {
+    // The preference then lasts for this page only.
+  }
+}
+
+/** @param {URLSearchParams} query @param {{lead: string, leads: {name: string}[]}} recording @returns {Display} */
+export function readDisplay(query, recording) {
+  const habits = new URLSearchParams(browserStorage()?.getItem(KEY) ?? "");
+  const display = {};
+  for (const [name, choices] of Object.entries(CHOICES)) {
+    const wanted = query.get(name) ?? habits.get(name);
+    display[name] = choices.find((choice) => String(choice) === wanted) ?? choices[0];
+  }
+  const leads = query.getAll("lead").filter((lead) => recording.leads.some(({ name }) => name === lead));
+  return { ...display, leads: leads.length ? [...new Set(leads)] : [recording.lead] };
+}
+
+/** @param {Display} display */
+export function rememberDisplay(display) {
+  remember(KEY, String(new URLSearchParams(REMEMBERED.map((name) => [name, display[name]]))));
+}
+
+/** What differs from the default, as query parameters. @param {Display} display */
+export function displayQuery(display, recording) {
+  const changed = Object.keys(CHOICES).filter((name) => display[name] !== CHOICES[name][0]);
+  const leads = String(display.leads) === recording.lead ? [] : display.leads;
+  return [...changed.map((name) => [name, display[name]]), ...leads.map((lead) => ["lead", lead])];
+}

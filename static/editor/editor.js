@@ -1,0 +1,223 @@
+/** The state of the page: where it is, what is selected, and the one way in which labels are edited. */
+
+import { rememberDisplay } from "./display.js";
+import { Refusal } from "./labels/rules.js";
+import { UndoStack } from "./saving/undo.js";
+
+/** @import { Beat, Labels, Range } from "./labels/types.js" */
+/** @import { Step, Workspace } from "./saving/workspace.js" */
+/** @import { Strip } from "./signal/strip.js" */
+/** @typedef {"sample" | "qrs_onset" | "t_end"} Mark */
+
+/** Signal on each side of a segment: context to look at, and room for the filters to settle. */
+const MARGIN_S = 3;
+const FRESH_MS = 15_000;
+
+/**
+ * Emits "render" once a frame when anything changed, "say" with a message for the person, and
+ * "labelled" when the server's labels or review states changed.
+ */
+export class Editor extends EventTarget {
+  /** The segment on screen, and the one that is being fetched to replace it. */
+  index = null;
+  wanted = null;
+  /** The leads of that segment, unfiltered. @type {Map<string, Strip>} */
+  strips = new Map();
+  /** @type {{id: number, mark: Mark} | null} */
+  selection = null;
+  /** A stretch chosen for painting or submitting; it may span segments. @type {Range | null} */
+  range = null;
+  /** What a drag would make of the labels. @type {Labels | null} */
+  preview = null;
+  /** @type {Range | null} */
+  calipers = null;
+  /** What a click on the trace sets. @type {Mark} */
+  tool = "t_end";
+  overview = null;
+  undo = new UndoStack();
+  #frameAsked = false;
+  #visit = 0;
+
+  /** @param {{config: object, recording: object, server: object, workspace: Workspace, outbox: object, display: object}} parts */
+  constructor(parts) {
+    super();
+    Object.assign(this, parts);
+    this.workspace.addEventListener("change", () => this.invalidate());
+    this.outbox.addEventListener("status", () => this.invalidate());
+  }
+
+  /** Whether this is a reviewer's read-only look at a reading. */
+  get reviewing() {
+    return this.server.author !== null;
+  }
+
+  get segment() {
+    return this.workspace.get(this.index).segment;
+  }
+
+  /** The labels on screen, with the neighbouring segments'. @returns {Labels} */
+  get labels() {
+    return this.preview ?? this.workspace.around(this.index);
+  }
+
+  /** The beats of this segment. @returns {Beat[]} */
+  get beats() {
+    return this.workspace.get(this.index).labels.beats;
+  }
+
+  /** @returns {Beat | undefined} */
+  get beat() {
+    return this.beats.find((beat) => beat.id === this.selection?.id);
+  }
+
+  /** The lead on which marks are drawn: the measuring lead whenever it is shown. */
+  get markedLead() {
+    const { leads } = this.display;
+    return leads.includes(this.recording.lead) ? this.recording.lead : leads[0];
+  }
+
+  /** @param {number} sample */
+  indexAt(sample) {
+    const { segment_samples, segments } = this.recording;
+    return Math.max(0, Math.min(segments - 1, Math.floor(sample / segment_samples)));
+  }
+
+  /** Changes what is shown, and not the labels. */
+  set(fields) {
+    Object.assign(this, fields);
+    this.invalidate();
+  }
+
+  invalidate() {
+    if (this.index === null || this.#frameAsked) return;
+    this.#frameAsked = true;
+    requestAnimationFrame(() => {
+      this.#frameAsked = false;
+      this.emit("render");
+    });
+  }
+
+  emit(type, detail) {
+    this.dispatchEvent(new CustomEvent(type, { detail }));
+  }
+
+  /** @param {string} text @param {"info" | "bad"} [tone] */
+  say(text, tone = "info") {
+    this.emit("say", { text, tone });
+  }
+
+  /** Runs an action, and tells the person if the rules or the server refuse it. */
+  async attempt(action) {
+    try {
+      await action();
+    } catch (error) {
+      if (error.status === 401) this.emit("signed_out");
+      else if (error instanceof Refusal || "status" in error) this.say(error.message, "bad");
+      else throw error;
+    }
+  }
+
+  /** @param {Beat | undefined} beat @param {Mark} [mark] */
+  select(beat, mark = "sample") {
+    this.set({ selection: beat ? { id: beat.id, mark } : null });
+  }
+
+  /** Selects the beat of this segment that is nearest to a sample. */
+  selectNear(sample, mark) {
+    const distance = (beat) => Math.abs(beat.sample - sample);
+    this.select(this.beats.toSorted((a, b) => distance(a) - distance(b))[0], mark);
+  }
+
+  /** Shows the segment that holds a sample, with the nearest beat selected. @param {Mark} [mark] */
+  async goTo(sample, mark) {
+    const index = this.indexAt(sample);
+    const visit = ++this.#visit;
+    this.set({ wanted: index });
+    try {
+      const { display } = this;
+      const [strips] = await Promise.all([this.#strips(index, display), this.workspace.load(index)]);
+      if (visit !== this.#visit) return;
+      if (index !== this.index) this.set({ preview: null, calipers: null });
+      this.set({ index, strips });
+      this.selectNear(sample, mark);
+    } finally {
+      if (visit === this.#visit) this.set({ wanted: this.index });
+    }
+    // After the frame, so that fetching does not hold up painting.
+    requestAnimationFrame(() => setTimeout(() => this.prefetch()));
+  }
+
+  /** Fetches the neighbours, and again whatever another tab or a reviewer may have changed. */
+  prefetch(maxAgeMs = FRESH_MS) {
+    const near = [0, 1, -1, 2].map((step) => this.index + step);
+    const held = near.filter((index) => index >= 0 && index < this.recording.segments);
+    const fetches = held.flatMap((index) => [
+      this.workspace.load(index, maxAgeMs),
+      this.#strips(index, this.display),
+    ]);
+    return Promise.allSettled(fetches);
+  }
+
+  async #strips(index, { leads }) {
+    const { fs, length, segment_samples } = this.recording;
+    const margin = Math.round(MARGIN_S * fs);
+    const start = Math.max(0, index * segment_samples - margin);
+    const stop = Math.min(length, (index + 1) * segment_samples + margin);
+    const load = async (lead) => [lead, await this.server.strip(lead, { start, stop }, fs)];
+    return new Map(await Promise.all(leads.map(load)));
+  }
+
+  /** @param {Partial<import("./display.js").Display>} choice */
+  async show(choice) {
+    const display = { ...this.display, ...choice };
+    const { index } = this;
+    const strips = await this.#strips(index, display);
+    if (index !== this.index || index !== this.wanted) return;
+    this.set({ display, strips });
+    rememberDisplay(display);
+    this.prefetch();
+  }
+
+  /**
+   * Edits the labels on screen. The edit saves itself and can be undone.
+   * @param {string} name For "Undid …".
+   * @param {(labels: Labels) => Labels} change
+   * @param {string} [run] Quick repeats with the same `run` are undone together.
+   */
+  edit(name, change, run) {
+    this.requireEditable();
+    this.emit("before_edit");
+    this.set({ preview: null });
+    const step = this.workspace.edit(this.index, change);
+    if (step.length) this.undo.push({ ...this.#undoable(name, step, this.index, this.beat), run });
+  }
+
+  requireEditable() {
+    if (this.reviewing) throw new Refusal("You are reviewing this reading. Approve it, or return it.");
+  }
+
+  /** @param {Step} step */
+  #undoable(name, step, index, beat) {
+    const revert = async () => {
+      await Promise.all(step.map((part) => this.workspace.load(part.index)));
+      const back = this.workspace.revert(step);
+      const sample = beat?.sample ?? index * this.recording.segment_samples;
+      if (index !== this.index) this.attempt(() => this.goTo(sample));
+      else if (this.beat?.id !== beat?.id) this.selectNear(sample);
+      return back.length ? this.#undoable(name, back, index, beat) : { name, revert: () => null };
+    };
+    return { name, revert };
+  }
+
+  /** Waits until the server has every edit. */
+  async requireSaved() {
+    if (await this.outbox.flush()) return;
+    throw new Refusal("Your edits are not saved yet, so this has to wait. They are kept in this browser.");
+  }
+
+  /** After the server changed many segments at once. */
+  async reload() {
+    await this.workspace.reload(this.index);
+    this.emit("labelled");
+  }
+}

@@ -1,0 +1,129 @@
+/** Edits of beats and their waves. Each takes labels and gives new ones, or throws a Refusal. */
+
+import { Refusal, limits, minBeatGap, qrsStart } from "./rules.js";
+
+/** @import { Beat, Labels } from "./types.js" */
+/** @typedef {{fs: number, length: number}} Recording */
+
+export const NO_WAVES = {
+  qrs_onset: null,
+  onset_origin: null,
+  t_peak: null,
+  t_end: null,
+  t_origin: null,
+  t_confidence: null,
+  waves_seen: false,
+};
+
+const EDITED = { origin: "edited", confidence: null };
+const editedOnset = (sample) => ({ qrs_onset: sample, onset_origin: "edited" });
+const editedTEnd = (sample) => ({ t_end: sample, t_origin: "edited", t_peak: null, t_confidence: null });
+
+/** @param {Beat} a @param {Beat} b */
+export const byPosition = (a, b) => a.sample - b.sample;
+
+/** An id in [2^40, 2^52): above every sample index, which proposed beats use as theirs. */
+export function newBeatId() {
+  return 2 ** 40 + Math.floor(Math.random() * (2 ** 52 - 2 ** 40));
+}
+
+function indexOf(labels, id) {
+  const at = labels.beats.findIndex((beat) => beat.id === id);
+  if (at < 0) throw new Refusal("That beat is no longer there.");
+  return at;
+}
+
+function updated(labels, at, fields) {
+  return { ...labels, beats: labels.beats.with(at, { ...labels.beats[at], ...fields }) };
+}
+
+function requireWithin(sample, [lowest, highest], message) {
+  if (sample < lowest || sample > highest) throw new Refusal(message);
+}
+
+/**
+ * Gives up the waves that the beats in `ids` have run into: a T wave that is cut off is
+ * unmeasurable, not short.
+ * @param {Labels} labels
+ * @param {Set<number>} ids
+ * @returns {Labels}
+ */
+export function settleWaves(labels, ids) {
+  const touched = (...beats) => beats.some((beat) => ids.has(beat?.id));
+  const withOnsets = labels.beats.map((beat, at, beats) => {
+    if (beat.qrs_onset === null || !touched(beat, beats[at - 1])) return beat;
+    const fits = beat.qrs_onset <= beat.sample && beat.qrs_onset > (beats[at - 1]?.sample ?? -1);
+    return fits ? beat : { ...beat, ...editedOnset(null) };
+  });
+  const withTEnds = withOnsets.map((beat, at, beats) => {
+    const next = beats[at + 1];
+    if (beat.t_end === null || !touched(beat, next)) return beat;
+    const fits = beat.t_end > beat.sample && (!next || beat.t_end < qrsStart(next));
+    return fits ? beat : { ...beat, ...editedTEnd(null) };
+  });
+  return { ...labels, beats: withTEnds };
+}
+
+/** `settleWaves` for every beat whose marks lie elsewhere in `saved`. @param {Labels} labels @param {Labels} saved */
+export function settleAgainst(labels, saved) {
+  const marks = (beat) => String([beat.id, beat.sample, beat.qrs_onset, beat.t_end]);
+  const unchanged = new Set(saved.beats.map(marks));
+  const changed = labels.beats.filter((beat) => !unchanged.has(marks(beat)));
+  return settleWaves(labels, new Set(changed.map((beat) => beat.id)));
+}
+
+/** @param {Labels} labels @param {number} id @param {string} symbol */
+export function setSymbol(labels, id, symbol) {
+  const at = indexOf(labels, id);
+  return labels.beats[at].symbol === symbol ? labels : updated(labels, at, { symbol, ...EDITED });
+}
+
+/** Null marks the T-end unmeasurable. @param {Labels} labels @param {Recording} recording */
+export function setTEnd(labels, id, sample, recording) {
+  const at = indexOf(labels, id);
+  const beat = labels.beats[at];
+  if (beat.t_end === sample && beat.t_origin !== null) return labels;
+  if (sample !== null) {
+    const allowed = limits(labels.beats, at, "t_end", recording);
+    requireWithin(sample, allowed, "A T-end lies after its R and before the next QRS.");
+  }
+  return updated(labels, at, editedTEnd(sample));
+}
+
+/** Null deletes the onset. @param {Labels} labels @param {Recording} recording */
+export function setOnset(labels, id, sample, recording) {
+  const at = indexOf(labels, id);
+  if (labels.beats[at].qrs_onset === sample) return labels;
+  if (sample !== null) {
+    const allowed = limits(labels.beats, at, "qrs_onset", recording);
+    requireWithin(sample, allowed, "A QRS onset lies between the previous T-end and its own R.");
+  }
+  return updated(labels, at, editedOnset(sample));
+}
+
+/** @param {Labels} labels @param {number} id @param {number} sample @param {Recording} recording */
+export function moveBeat(labels, id, sample, recording) {
+  const at = indexOf(labels, id);
+  if (labels.beats[at].sample === sample) return labels;
+  const allowed = limits(labels.beats, at, "sample", recording);
+  requireWithin(sample, allowed, "A beat stays in the recording, and 100 ms from its neighbours.");
+  return settleWaves(updated(labels, at, { sample, ...EDITED }), new Set([id]));
+}
+
+/** The server proposes the new beat's waves. @param {Labels} labels @param {Recording} recording */
+export function addBeat(labels, id, sample, { fs, length }) {
+  requireWithin(sample, [0, length - 1], "That is outside the recording.");
+  if (labels.beats.some((beat) => Math.abs(beat.sample - sample) < minBeatGap(fs))) {
+    throw new Refusal("There is already a beat within 100 ms.");
+  }
+  const beat = { id, sample, symbol: "N", seen: true, ...EDITED, ...NO_WAVES };
+  return settleWaves({ ...labels, beats: [...labels.beats, beat].sort(byPosition) }, new Set([id]));
+}
+
+/** @param {Labels} labels @param {number} id */
+export function deleteBeat(labels, id) {
+  return { ...labels, beats: labels.beats.toSpliced(indexOf(labels, id), 1) };
+}
+
+/** How each mark of a beat is moved. */
+export const MOVE = { sample: moveBeat, qrs_onset: setOnset, t_end: setTEnd };

@@ -1,0 +1,80 @@
+/** What a reading changed, in words. */
+
+import { clock, toMs } from "./intervals.js";
+import { pieces, sameRhythm, spanAt } from "./rhythm.js";
+import { rhythmName } from "./vocabulary.js";
+
+/** @import { Labels } from "./types.js" */
+/** @import { Finding } from "./checks.js" */
+/** @import { Conflict } from "./merge.js" */
+/** @typedef {Finding & {from?: number | null, stop?: number}} Change `from` is where the mark lay before. */
+
+const MARK_NAMES = { sample: "R", qrs_onset: "QRS onset", t_end: "T-end" };
+
+function describeMove(mark, from, to, fs) {
+  const name = MARK_NAMES[mark];
+  if (to === null) return mark === "t_end" ? "T-end marked unmeasurable" : `${name} deleted`;
+  if (from === null) return `${name} set`;
+  return `${name} ${toMs(Math.abs(to - from), fs)} ms ${to > from ? "later" : "earlier"}`;
+}
+
+function beatChanges(before, after, fs) {
+  const earlier = new Map(before.map((beat) => [beat.id, beat]));
+  const changes = [];
+  for (const beat of after) {
+    const old = earlier.get(beat.id);
+    earlier.delete(beat.id);
+    const add = (kind, layer, text, from) =>
+      changes.push({ kind, layer, sample: beat.sample, id: beat.id, text, from });
+    if (!old) {
+      add("added", "beats", `${beat.symbol} beat added`);
+      continue;
+    }
+    if (old.symbol !== beat.symbol) add("symbol", "beats", `${old.symbol} changed to ${beat.symbol}`);
+    for (const mark of Object.keys(MARK_NAMES)) {
+      if (old[mark] === beat[mark]) continue;
+      add(
+        mark,
+        mark === "sample" ? "beats" : "waves",
+        describeMove(mark, old[mark], beat[mark], fs),
+        old[mark],
+      );
+    }
+  }
+  for (const { sample, symbol } of earlier.values()) {
+    changes.push({ kind: "deleted", layer: "beats", sample, text: `${symbol} beat deleted` });
+  }
+  return changes;
+}
+
+function rhythmChanges(before, after) {
+  const changes = [];
+  for (const { start, stop } of pieces(before, after)) {
+    const [old, now] = [spanAt(before, start), spanAt(after, start)];
+    const text = `${rhythmName(old)} changed to ${rhythmName(now)}`;
+    if (sameRhythm(old, now) || rhythmName(old) === rhythmName(now)) continue;
+    const last = changes.at(-1);
+    if (last?.stop === start && last.text === text) last.stop = stop;
+    else changes.push({ kind: "rhythm", layer: "rhythm", sample: start, stop, text });
+  }
+  return changes;
+}
+
+/** @param {Labels} before @param {Labels} after @param {number} fs @returns {Change[]} In order of time. */
+export function changesBetween(before, after, fs) {
+  const changes = [
+    ...beatChanges(before.beats, after.beats, fs),
+    ...rhythmChanges(before.rhythm, after.rhythm),
+  ];
+  return changes.sort((a, b) => a.sample - b.sample);
+}
+
+/** @param {Conflict} conflict @param {number} fs @returns {{what: string, mine: string, theirs: string}} */
+export function describeConflict({ what, mine, theirs }, fs) {
+  const row = (name, describe) => ({ what: name, mine: describe(mine), theirs: describe(theirs) });
+  if (what === "rules") return { what: "Marks that collide", mine: "as shown here", theirs: "as saved" };
+  if (what === "rhythm") return row("Rhythm", rhythmName);
+  if (what === "deleted") return row("Beat", (beat) => (beat ? "edited" : "deleted"));
+  if (what === "symbol") return row("Class", (beat) => beat.symbol);
+  return row(MARK_NAMES[what], (beat) => (beat[what] === null ? "none" : clock(beat[what] / fs, 3)));
+}

@@ -1,0 +1,123 @@
+/** Warnings before submitting: labels that the rules allow but that are probably wrong. */
+
+import { intervals, median, toMs } from "./intervals.js";
+import { clip, coalesce, spanAt } from "./rhythm.js";
+import { classOf } from "./vocabulary.js";
+
+/** @import { Beat, Labels, Layer, Range } from "./types.js" */
+/** @typedef {{kind: string, layer: Layer, sample: number, id?: number, text: string}} Finding */
+
+const DOUBTFUL_BELOW = 0.7;
+const NEIGHBOURS = 4;
+/** The ventricles are refractory for about this long. */
+const REFRACTORY_MS = 200;
+const PLAUSIBLE_QT_MS = [200, 700];
+const PLAUSIBLE_QTC_MS = [300, 600];
+const QT_OUTLIER_MS = 60;
+/** In AF, successive intervals differ by far more than this share of their length. */
+const REGULAR_BELOW = 0.03;
+const REGULAR_MIN_INTERVALS = 8;
+
+const unsure = (origin, confidence) => origin === "proposed" && (confidence ?? 1) < DOUBTFUL_BELOW;
+
+/** @param {Beat} beat */
+export const doubtfulBeat = (beat) => unsure(beat.origin, beat.confidence);
+
+/** @param {Beat} beat */
+export const doubtfulTEnd = (beat) => beat.t_end !== null && unsure(beat.t_origin, beat.t_confidence);
+
+function around(values, at) {
+  const near = [
+    ...values.slice(Math.max(0, at - NEIGHBOURS), at),
+    ...values.slice(at + 1, at + 1 + NEIGHBOURS),
+  ];
+  return near.filter((value) => value !== null);
+}
+
+/** A missed beat leaves twice the usual interval; a doubled one splits one interval in two. */
+function timing(beats, at, rrs, irregular) {
+  const rr = rrs[at];
+  if (rr === null) return null;
+  if (rr < REFRACTORY_MS) return ["doubled", `Two beats are only ${rr} ms apart`];
+  const others = around(rrs, at);
+  if (others.length < 3) return null;
+  const usual = median(others);
+  // The pause after an ectopic beat is compensatory.
+  const afterNormal = classOf(beats[at - 1]) === "N";
+  if (afterNormal && rr > (irregular ? 2.6 : 1.8) * usual) {
+    return ["missed", `A beat may be missing in a gap of ${rr} ms`];
+  }
+  const splits = rrs[at + 1] && Math.abs(rr + rrs[at + 1] - usual) < 0.15 * usual;
+  // An interpolated V beat splits an interval too, and is real.
+  if (splits && !irregular && classOf(beats[at]) !== "V") {
+    return ["doubled", "An extra beat splits one normal interval"];
+  }
+  return null;
+}
+
+function qtProblem(beats, at, measured) {
+  const { qt, fridericia } = measured[at];
+  if (qt === null) return null;
+  const outside = (value, [low, high]) => value !== null && (value < low || value > high);
+  if (outside(qt, PLAUSIBLE_QT_MS)) return `A QT of ${qt} ms is implausible`;
+  if (classOf(beats[at]) !== "N") return null;
+  if (outside(fridericia, PLAUSIBLE_QTC_MS)) return `A QTcF of ${fridericia} ms is implausible`;
+  const alike = measured.map((other, index) => (beats[index].symbol === beats[at].symbol ? other.qt : null));
+  const others = around(alike, at);
+  const excess = others.length < 3 ? 0 : Math.round(qt - median(others));
+  if (Math.abs(excess) <= QT_OUTLIER_MS) return null;
+  return `A QT is ${Math.abs(excess)} ms ${excess > 0 ? "longer" : "shorter"} than its neighbours`;
+}
+
+function regularAf({ beats, rhythm }, range, fs) {
+  const episodes = coalesce(rhythm, (a, b) => a.rhythm === b.rhythm).filter((span) => span.rhythm === "AF");
+  return clip(episodes, range).flatMap((span) => {
+    const inside = beats.filter((beat) => span.start <= beat.sample && beat.sample < span.stop);
+    const rrs = inside.slice(1).map((beat, at) => toMs(beat.sample - inside[at].sample, fs));
+    if (rrs.length < REGULAR_MIN_INTERVALS) return [];
+    const steps = rrs.slice(1).map((rr, at) => Math.abs(rr - rrs[at]));
+    if (median(steps) >= REGULAR_BELOW * median(rrs)) return [];
+    const { id, sample } = inside[0];
+    return [{ kind: "regular", layer: "rhythm", sample, id, text: "This AF is very regular" }];
+  });
+}
+
+/**
+ * @param {Labels} labels With some context on each side of `range`.
+ * @param {Range} range
+ * @param {{fs: number, gaps?: number[][]}} recording
+ * @returns {Finding[]} In order of time.
+ */
+export function warnings(labels, range, { fs, gaps = [] }) {
+  const { beats, rhythm } = labels;
+  const unreadable = rhythm.filter((span) => span.rhythm === "unreadable");
+  const blind = [...unreadable, ...gaps.map(([start, stop]) => ({ start, stop }))];
+  const measured = beats.map((_, at) => intervals(beats, at, fs));
+  const rrs = measured.map(({ rr }, at) => {
+    const hidden = at > 0 && clip(blind, { start: beats[at - 1].sample, stop: beats[at].sample }).length;
+    return hidden ? null : rr;
+  });
+  const found = regularAf(labels, range, fs);
+  beats.forEach((beat, at) => {
+    if (beat.sample < range.start || beat.sample >= range.stop) return;
+    const add = (kind, layer, text) => found.push({ kind, layer, sample: beat.sample, id: beat.id, text });
+    const inAf = spanAt(rhythm, beat.sample)?.rhythm === "AF";
+    const mistimed = timing(beats, at, rrs, inAf);
+    if (mistimed) add(mistimed[0], "beats", mistimed[1]);
+    if (inAf && classOf(beat) === "A") add("a_in_af", "beats", "An A beat lies inside AF");
+    const qt = qtProblem(beats, at, measured);
+    if (qt) add("qt", "waves", qt);
+  });
+  return found.sort((a, b) => a.sample - b.sample);
+}
+
+/** The marks that the model was unsure of. @param {Labels} labels @returns {Finding[]} */
+export function doubts({ beats, rhythm }) {
+  const about = (layer, text) => (beat) => ({ kind: "doubt", layer, sample: beat.sample, id: beat.id, text });
+  const spans = rhythm.filter((span) => unsure(span.origin, span.confidence));
+  return [
+    ...beats.filter(doubtfulBeat).map(about("beats", "The model is unsure of a beat")),
+    ...beats.filter(doubtfulTEnd).map(about("waves", "The model is unsure of a T-end")),
+    ...spans.map((span) => about("rhythm", "The model is unsure of the rhythm")({ sample: span.start })),
+  ];
+}

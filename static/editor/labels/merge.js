@@ -1,0 +1,138 @@
+/** Three-way merge of labels: beats by id and mark, rhythm by stretch. */
+
+import { NO_WAVES, byPosition } from "./beats.js";
+import { coalesce, pieces, sameRhythm, spanAt } from "./rhythm.js";
+import { changedLayers, violations } from "./rules.js";
+
+/** @import { Beat, Labels, Span } from "./types.js" */
+/**
+ * @typedef {object} Conflict A mark that both sides changed, each in its own way.
+ * @property {"sample" | "symbol" | "qrs_onset" | "t_end" | "deleted" | "rhythm" | "rules"} what
+ * @property {number} sample
+ * @property {Beat | Span} [mine]
+ * @property {Beat | Span} [theirs]
+ *
+ * @typedef {"mine" | "theirs"} Side
+ */
+
+/** The parts of a beat that merge on their own: the value, its origin, and what travels with them. */
+const MARKS = [
+  { value: "sample", origin: null, extras: [] },
+  { value: "symbol", origin: null, extras: [] },
+  { value: "qrs_onset", origin: "onset_origin", extras: [] },
+  { value: "t_end", origin: "t_origin", extras: ["t_peak", "t_confidence"] },
+];
+
+function differs(a, b, { value, origin }) {
+  return a[value] !== b[value] || (origin !== null && a[origin] !== b[origin]);
+}
+
+const edited = (base, beat) => MARKS.some((mark) => differs(base, beat, mark));
+
+function mergeBeat(base, mine, theirs, prefer, conflicts) {
+  const merged = { ...theirs };
+  for (const mark of MARKS) {
+    if (!differs(base, mine, mark)) continue;
+    if (differs(base, theirs, mark) && mine[mark.value] !== theirs[mark.value]) {
+      conflicts.push({ what: mark.value, sample: mine.sample, mine, theirs });
+      if (prefer === "theirs") continue;
+    }
+    for (const field of [mark.value, mark.origin, ...mark.extras]) {
+      if (field) merged[field] = mine[field];
+    }
+  }
+  // Position and class share one origin, which belongs to the side that the beat now resembles.
+  const resembles = (side) => merged.sample === side.sample && merged.symbol === side.symbol;
+  if (!resembles(theirs)) {
+    merged.origin = resembles(mine) ? mine.origin : "edited";
+    merged.confidence = resembles(mine) ? mine.confidence : null;
+  }
+  merged.seen = mine.seen || theirs.seen;
+  merged.waves_seen = mine.waves_seen || theirs.waves_seen;
+  return merged;
+}
+
+function mergeBeats(sides, prefer, conflicts) {
+  const [bases, mines, others] = sides.map(({ beats }) => new Map(beats.map((beat) => [beat.id, beat])));
+  const merged = [];
+  for (const id of new Set([...others.keys(), ...mines.keys()])) {
+    const [base, mine, theirs] = [bases.get(id), mines.get(id), others.get(id)];
+    const survivor = mine ?? theirs;
+    if (mine && theirs) {
+      merged.push(mergeBeat(base ?? NO_WAVES, mine, theirs, prefer, conflicts));
+    } else if (!base) {
+      merged.push(survivor);
+    } else if (edited(base, survivor)) {
+      conflicts.push({ what: "deleted", sample: survivor.sample, mine, theirs });
+      if ({ mine, theirs }[prefer]) merged.push(survivor);
+    }
+  }
+  return merged.sort(byPosition);
+}
+
+function mergeRhythm(sides, prefer, conflicts) {
+  const untouched = (side) => !changedLayers(sides[0], side).includes("rhythm");
+  if (untouched(sides[2])) return sides[1].rhythm;
+  if (untouched(sides[1])) return sides[2].rhythm;
+  const same = (a, b) => sameRhythm(a, b) && a?.origin === b?.origin;
+  const merged = [];
+  for (const piece of pieces(...sides.map((side) => side.rhythm))) {
+    const [base, mine, theirs] = sides.map((side) => spanAt(side.rhythm, piece.start));
+    let chosen = same(base, mine) ? theirs : mine;
+    if (!same(base, mine) && !same(base, theirs) && !sameRhythm(mine, theirs)) {
+      conflicts.push({ what: "rhythm", sample: piece.start, mine, theirs });
+      chosen = { mine, theirs }[prefer];
+    }
+    if (chosen) merged.push({ ...chosen, ...piece });
+  }
+  return coalesce(merged);
+}
+
+/**
+ * Both sides' changes to `base`. Where they conflict, `prefer` wins and the conflict is listed.
+ * @param {Labels} base
+ * @param {Labels} mine
+ * @param {Labels} theirs
+ * @param {Side} prefer
+ * @returns {{labels: Labels, conflicts: Conflict[]}}
+ */
+export function merge(base, mine, theirs, prefer) {
+  const conflicts = [];
+  const sides = [base, mine, theirs];
+  const beats = mergeBeats(sides, prefer, conflicts);
+  return { labels: { beats, rhythm: mergeRhythm(sides, prefer, conflicts) }, conflicts };
+}
+
+/**
+ * As `merge`, but edits that are sound apart and break a rule together conflict too, as when each
+ * side adds the same missed beat. Around such a place the preferred side's beats are kept whole.
+ * @param {Labels} base
+ * @param {Labels} mine
+ * @param {Labels} theirs
+ * @param {Side} prefer
+ * @param {number} fs
+ */
+export function mergeWithinRules(base, mine, theirs, prefer, fs) {
+  const { labels, conflicts } = merge(base, mine, theirs, prefer);
+  const preferred = { mine, theirs }[prefer].beats;
+  const theirBreaks = violations(theirs.beats, fs);
+  const inherited = new Set(violations(mine.beats, fs).filter((key) => theirBreaks.includes(key)));
+  for (const key of violations(preferred, fs)) inherited.add(key);
+  const newlyBroken = (beats) => {
+    const keys = violations(beats, fs).filter((key) => !inherited.has(key));
+    const ids = new Set(keys.map((key) => Number(key.split(":")[1])));
+    return beats.filter((beat) => ids.has(beat.id));
+  };
+
+  const places = newlyBroken(labels.beats).map((beat) => beat.sample);
+  conflicts.push(...places.map((sample) => ({ what: "rules", sample })));
+  let beats = labels.beats;
+  // The reach doubles until the seams are sound too; at the widest it is the preferred side itself.
+  for (let reach = fs / 4; newlyBroken(beats).length; reach *= 2) {
+    const near = (beat) => places.some((sample) => Math.abs(beat.sample - sample) <= reach);
+    const ids = new Set([...labels.beats, ...preferred].filter(near).map((beat) => beat.id));
+    const kept = labels.beats.filter((beat) => !ids.has(beat.id));
+    beats = [...kept, ...preferred.filter((beat) => ids.has(beat.id))].sort(byPosition);
+  }
+  return { labels: { ...labels, beats }, conflicts };
+}

@@ -1,0 +1,74 @@
+/** Where marks may lie. The server enforces the same rules; here they keep a drag within bounds. */
+
+/** @import { Beat, Labels, Layer } from "./types.js" */
+
+/** No heart depolarises twice this quickly. */
+const MIN_BEAT_GAP_S = 0.1;
+
+/** An edit that the rules do not allow. Its message is for the person. */
+export class Refusal extends Error {}
+
+/** @param {number} fs */
+export const minBeatGap = (fs) => Math.ceil(MIN_BEAT_GAP_S * fs);
+
+/** @param {Beat} beat */
+export const qrsStart = (beat) => beat.qrs_onset ?? beat.sample;
+
+/** @param {Beat} beat */
+const lastMark = (beat) => beat.t_end ?? beat.sample;
+
+/**
+ * The lowest and highest sample that one mark of `beats[at]` may take.
+ * @param {Beat[]} beats
+ * @param {number} at
+ * @param {"sample" | "qrs_onset" | "t_end"} mark
+ * @param {{fs: number, length: number}} recording
+ * @returns {[number, number]}
+ */
+export function limits(beats, at, mark, { fs, length }) {
+  const [previous, beat, next] = [beats[at - 1], beats[at], beats[at + 1]];
+  if (mark === "t_end") return [beat.sample + 1, (next ? qrsStart(next) : length) - 1];
+  if (mark === "qrs_onset") return [previous ? lastMark(previous) + 1 : 0, beat.sample];
+  const gap = minBeatGap(fs);
+  return [previous ? previous.sample + gap : 0, next ? next.sample - gap : length - 1];
+}
+
+/**
+ * Every broken rule, as "rule:beat id". Imported labels may already hold some.
+ * @param {Beat[]} beats
+ * @param {number} fs
+ */
+export function violations(beats, fs) {
+  const found = [];
+  beats.forEach((beat, at) => {
+    const previous = beats[at - 1];
+    if (qrsStart(beat) > beat.sample) found.push(`onset:${beat.id}`);
+    if (beat.t_end !== null && beat.t_end <= beat.sample) found.push(`t_end:${beat.id}`);
+    if (!previous) return;
+    if (beat.sample - previous.sample < minBeatGap(fs)) found.push(`close:${beat.id}`);
+    if (lastMark(previous) >= qrsStart(beat)) found.push(`overlap:${beat.id}`);
+  });
+  return found;
+}
+
+const hasWaves = (beat) => beat.onset_origin !== null || beat.t_origin !== null;
+
+const CONTENT = {
+  beats: ({ beats }) => beats.map((beat) => [beat.id, beat.sample, beat.symbol, beat.origin]),
+  waves: ({ beats }) =>
+    beats.filter(hasWaves).map((b) => [b.id, b.qrs_onset, b.onset_origin, b.t_end, b.t_origin]),
+  rhythm: ({ rhythm }) => rhythm.map((span) => [span.start, span.stop, span.rhythm, span.text, span.origin]),
+};
+
+/** The layers whose marks differ, whatever has been seen. @param {Labels} a @param {Labels} b @returns {Layer[]} */
+export function changedLayers(a, b) {
+  return Object.keys(CONTENT).filter((layer) => String(CONTENT[layer](a)) !== String(CONTENT[layer](b)));
+}
+
+const seenFlags = ({ beats, rhythm }) =>
+  String([beats.map((beat) => [beat.seen, beat.waves_seen]), rhythm.map((span) => span.seen)]);
+
+/** Whether saving one over the other would change nothing. @param {Labels} a @param {Labels} b */
+export function sameLabels(a, b) {
+  return a === b || (changedLayers(a, b).length === 0 && seenFlags(a) === seenFlags(b));
+}

@@ -1,0 +1,63 @@
+/** Cutting labels into segments and joining them again. */
+
+import { settleAgainst } from "./beats.js";
+import { clip } from "./rhythm.js";
+
+/** @import { Labels, Layer, Range, Segment } from "./types.js" */
+
+/** @param {Labels} labels @param {Range} range @returns {Labels} */
+export function within(labels, range) {
+  return {
+    beats: labels.beats.filter((beat) => range.start <= beat.sample && beat.sample < range.stop),
+    rhythm: clip(labels.rhythm, range),
+  };
+}
+
+/** @param {Labels[]} parts In order. @returns {Labels} */
+export function join(parts) {
+  return { beats: parts.flatMap((part) => part.beats), rhythm: parts.flatMap((part) => part.rhythm) };
+}
+
+/** @param {Segment} segment @param {Layer} layer */
+export function isLocked(segment, layer) {
+  return segment.layers[layer].state === "approved";
+}
+
+/** What can be kept of `labels` without changing an approved layer. @param {Labels} labels @param {Segment} segment */
+export function outsideLocks(labels, segment) {
+  const rhythm = isLocked(segment, "rhythm") ? segment.rhythm : labels.rhythm;
+  const [beatsLocked, wavesLocked] = [isLocked(segment, "beats"), isLocked(segment, "waves")];
+  if (!beatsLocked && !wavesLocked) return { beats: labels.beats, rhythm };
+  const beats = segment.beats.map((saved) => {
+    const mine = labels.beats.find((beat) => beat.id === saved.id) ?? saved;
+    const { symbol, origin, seen, confidence } = beatsLocked || mine.symbol === saved.symbol ? saved : mine;
+    return { ...(wavesLocked ? saved : mine), sample: saved.sample, symbol, origin, seen, confidence };
+  });
+  return settleAgainst({ beats, rhythm }, segment);
+}
+
+/**
+ * Flags the marks that lie in the ranges that were on screen. Layers already handed in are left alone.
+ * @param {Labels} labels
+ * @param {Range[]} shown Not overlapping.
+ * @param {Segment} segment
+ * @returns {Labels}
+ */
+export function withSeen(labels, shown, segment) {
+  const open = (layer) => !["submitted", "approved"].includes(segment.layers[layer].state);
+  const shownSamples = (range) => clip(shown, range).reduce((sum, part) => sum + part.stop - part.start, 0);
+  const beats = labels.beats.map((beat) => {
+    if (!shownSamples({ start: beat.sample, stop: beat.sample + 1 })) return beat;
+    const hasWaves = beat.t_origin !== null || beat.onset_origin !== null;
+    return {
+      ...beat,
+      seen: beat.seen || open("beats"),
+      waves_seen: beat.waves_seen || (hasWaves && open("waves")),
+    };
+  });
+  const rhythm = labels.rhythm.map((span) => {
+    const wholly = shownSamples(span) === span.stop - span.start;
+    return wholly && open("rhythm") ? { ...span, seen: true } : span;
+  });
+  return { beats, rhythm };
+}

@@ -1,0 +1,66 @@
+/** The per-sample label as stretches, for colouring the trace. Exports use inference/tracks.py. */
+
+import { clip, pieces, spanAt } from "./rhythm.js";
+import { classOf } from "./vocabulary.js";
+
+/** @import { Beat, Labels, Range } from "./types.js" */
+
+const LONGEST_LEAD_IN_S = 2;
+const UNMEASURABLE_S = 0.5;
+const UNMEASURABLE_SHARE = 0.6;
+
+function lastSample(beats, at, fs) {
+  const [beat, next] = [beats[at], beats[at + 1]];
+  if (beat.t_end !== null) return beat.t_end;
+  const toNext = next ? UNMEASURABLE_SHARE * (next.sample - beat.sample) : Infinity;
+  return beat.sample + Math.floor(Math.min(toNext, UNMEASURABLE_S * fs));
+}
+
+/** The samples after the previous T-end, up to and including this one. @param {Beat[]} beats @returns {Range} */
+export function stretchOf(beats, at, fs) {
+  const earliest = Math.max(0, beats[at].sample - Math.round(LONGEST_LEAD_IN_S * fs));
+  const start = at > 0 ? Math.max(earliest, lastSample(beats, at - 1, fs) + 1) : earliest;
+  return { start, stop: lastSample(beats, at, fs) + 1 };
+}
+
+/** Ventricular flutter, from the notes "[" and "]"; either may lie in another segment. */
+function flutterRanges(notes) {
+  const ranges = [];
+  for (const { symbol, sample } of notes) {
+    if (symbol === "[") ranges.push({ start: sample, stop: Infinity });
+    if (symbol === "]" && ranges.length) ranges.at(-1).stop = sample + 1;
+    else if (symbol === "]") ranges.push({ start: 0, stop: sample + 1 });
+  }
+  return ranges;
+}
+
+/**
+ * Consecutive stretches that fill `range`. N in AF is "AF"; Q, unreadable and unclaimed are "other".
+ * @param {Labels} labels
+ * @param {Range} range
+ * @param {number} fs
+ * @param {{gaps?: number[][], notes?: {sample: number, symbol: string}[]}} [barriers]
+ * @returns {(Range & {label: "N" | "A" | "V" | "AF" | "other"})[]}
+ */
+export function labelStretches({ beats, rhythm }, range, fs, { gaps = [], notes = [] } = {}) {
+  const barriers = [...gaps.map(([start, stop]) => ({ start, stop })), ...flutterRanges(notes)];
+  const claims = beats.map((beat, at) => {
+    const claim = { ...stretchOf(beats, at, fs), label: classOf(beat) };
+    for (const barrier of barriers) {
+      if (barrier.start > beat.sample) claim.stop = Math.min(claim.stop, barrier.start);
+      else claim.start = Math.max(claim.start, barrier.stop);
+    }
+    return claim;
+  });
+  const claimed = clip(claims, range);
+  const stretches = [];
+  for (const piece of pieces([range], claimed, clip(rhythm, range))) {
+    const named = spanAt(rhythm, piece.start)?.rhythm;
+    let label = spanAt(claimed, piece.start)?.label ?? "other";
+    if (label === "Q" || named === "unreadable") label = "other";
+    if (label === "N" && named === "AF") label = "AF";
+    if (stretches.at(-1)?.label === label) stretches.at(-1).stop = piece.stop;
+    else stretches.push({ ...piece, label });
+  }
+  return stretches;
+}

@@ -1,0 +1,51 @@
+/**
+ * The shapes that the editor shares with the API. Positions are sample indices from the start of the
+ * recording, and stretches are half-open. Values are never changed in place.
+ *
+ * @typedef {"proposed" | "imported" | "edited" | "bulk"} Origin
+ * @typedef {"beats" | "waves" | "rhythm"} Layer
+ *
+ * @typedef {object} Beat
+ * @property {number} id Stable when the beat moves.
+ * @property {number} sample The R position.
+ * @property {string} symbol The WFDB symbol, which decides the class.
+ * @property {Origin} origin
+ * @property {boolean} seen
+ * @property {number | null} confidence
+ * @property {number | null} qrs_onset
+ * @property {Origin | null} onset_origin
+ * @property {number | null} t_peak
+ * @property {number | null} t_end Null with a `t_origin` is unmeasurable; with none it is unlabelled.
+ * @property {Origin | null} t_origin
+ * @property {number | null} t_confidence
+ * @property {boolean} waves_seen
+ *
+ * @typedef {object} Span
+ * @property {number} start
+ * @property {number} stop
+ * @property {"NSR" | "AF" | "other" | "unreadable"} rhythm
+ * @property {string} text The WFDB subtype, such as "(AFL"; empty for the plain rhythm.
+ * @property {Origin} origin
+ * @property {boolean} seen
+ * @property {number | null} confidence
+ *
+ * @typedef {{beats: Beat[], rhythm: Span[]}} Labels Both sorted by position.
+ * @typedef {{start: number, stop: number}} Range
+ *
+ * @typedef {object} Segment One segment as the server has it.
+ * @property {number} index
+ * @property {number} start
+ * @property {number} stop
+ * @property {number | null} revision
+ * @property {number | null} proposal
+ * @property {{id: number, name: string}} author
+ * @property {Record<Layer, {state: string, comment: string}>} layers
+ * @property {Beat[]} beats
+ * @property {Span[]} rhythm
+ * @property {{sample: number, symbol: string, text: string}[]} notes
+ * @property {Labels} context The seconds on either side.
+ * @property {Labels} proposed What the reading started from.
+ * @property {{author: {id: number, name: string}, layers: Record<Layer, string>}[]} readings
+ */
+
+export {};

@@ -1,0 +1,106 @@
+/** Starts the editor page. */
+
+import { commandsFor } from "./commands.js";
+import { browserStorage, displayQuery, readDisplay } from "./display.js";
+import { Editor } from "./editor.js";
+import { attachCommands } from "./keyboard.js";
+import { guardWork } from "./lifecycle.js";
+import { Outbox } from "./saving/outbox.js";
+import { Shelf } from "./saving/shelf.js";
+import { Workspace } from "./saving/workspace.js";
+import { Server, postSave } from "./server.js";
+import { attachBeatPanel } from "./view/beat_panel.js";
+import { byId, setText } from "./view/dom.js";
+import { attachFindings } from "./view/findings.js";
+import { welcome } from "./view/help.js";
+import { attachOverview } from "./view/overview.js";
+import { Paper } from "./view/paper.js";
+import { attachPointer } from "./view/pointer.js";
+import { attachReviewState } from "./view/review_state.js";
+import { attachSaveState } from "./view/save_state.js";
+import { attachToolbar } from "./view/toolbar.js";
+
+const MESSAGE_MS = { info: 3500, bad: 7000 };
+const ADDRESS_DELAY_MS = 150;
+
+function showMessages(editor) {
+  const toast = byId("toast");
+  let timer;
+  editor.addEventListener("say", ({ detail: { text, tone } }) => {
+    toast.textContent = text;
+    toast.dataset.tone = tone;
+    clearTimeout(timer);
+    timer = setTimeout(() => toast.replaceChildren(), MESSAGE_MS[tone]);
+  });
+}
+
+/** The address always opens this view again. Browsers limit how often it may change. */
+function keepAddress(editor) {
+  let timer;
+  const write = () => {
+    const { beat, segment, recording, server, display } = editor;
+    const time = ["t", ((beat?.sample ?? segment.start + 1) / recording.fs).toFixed(4).replace(/\.?0+$/, "")];
+    const author = editor.reviewing ? [["author", server.author]] : [];
+    const query = `?${new URLSearchParams([time, ...author, ...displayQuery(display, recording)])}`;
+    if (query !== location.search) history.replaceState(null, "", query);
+  };
+  editor.addEventListener("render", () => {
+    clearTimeout(timer);
+    timer = setTimeout(write, ADDRESS_DELAY_MS);
+  });
+}
+
+async function start() {
+  const config = JSON.parse(byId("editor-config").textContent);
+  const query = new URLSearchParams(location.search);
+  const server = new Server(config.api, query.get("author") ? Number(query.get("author")) : null);
+  document.body.classList.toggle("reviewing", server.author !== null);
+  const recording = await server.get("");
+
+  const workspace = new Workspace(recording.fs, (index) => server.segment(index));
+  const shelf = new Shelf(browserStorage(), config.user.id, navigator.locks);
+  const place = { api: config.api, page: location.pathname, name: recording.name, fs: recording.fs };
+  const outbox = new Outbox(
+    workspace,
+    (body) => postSave(config.api, config.user.id, body),
+    (unsent) => shelf.put(place, unsent),
+  );
+  const editor = new Editor({
+    config,
+    recording,
+    server,
+    workspace,
+    outbox,
+    display: readDisplay(query, recording),
+  });
+
+  attachSaveState(editor);
+  guardWork(editor, shelf);
+  const seconds = Number(query.get("t")) || 0;
+  const arriving = editor.goTo(Math.round(seconds * recording.fs));
+  attachOverview(editor);
+  await arriving;
+
+  attachPointer(editor, new Paper(editor));
+  for (const attach of [
+    attachToolbar,
+    attachBeatPanel,
+    attachFindings,
+    attachReviewState,
+    showMessages,
+    keepAddress,
+  ]) {
+    attach(editor);
+  }
+  attachCommands(editor, commandsFor(editor));
+  editor.invalidate();
+  document.body.classList.remove("loading");
+  byId("paper").focus({ preventScroll: true });
+  welcome(editor);
+}
+
+start().catch((error) => {
+  setText(byId("loading"), `This recording did not open. ${error.message} Reload the page to try again.`);
+  byId("loading").className = "notice bad";
+  if (!("status" in error)) throw error;
+});

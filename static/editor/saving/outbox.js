@@ -1,0 +1,234 @@
+/** Sends edits one request at a time, and keeps them on a shelf until the server has committed them. */
+
+import { settleAgainst } from "../labels/beats.js";
+import { merge, mergeWithinRules } from "../labels/merge.js";
+import { changedLayers, sameLabels } from "../labels/rules.js";
+import { isLocked, join, outsideLocks, within } from "../labels/segments.js";
+
+/** @import { Segment } from "../labels/types.js" */
+/** @import { Conflict, Side } from "../labels/merge.js" */
+/** @import { Workspace } from "./workspace.js" */
+/**
+ * @typedef {"saved" | "saving" | "offline" | "signed_out" | "blocked"} Status
+ *
+ * @typedef {object} Problem Edits that wait for the person's decision.
+ * @property {"conflict" | "locked" | "refused"} kind
+ * @property {number[]} indices
+ * @property {string} detail
+ * @property {Segment[]} theirs
+ * @property {Conflict[]} conflicts
+ *
+ * @typedef {{request: object | null, works: object[]}} Unsent
+ */
+
+const GATHER_MS = 150;
+const RETRY_MS = [500, 1000, 2000, 4000];
+const MOST_SEGMENTS_A_SAVE = 50;
+
+/** `crypto.randomUUID` is missing on a site served over plain HTTP. */
+export function randomUuid() {
+  const bytes = crypto.getRandomValues(new Uint8Array(16));
+  bytes[6] = (bytes[6] & 0x0f) | 0x40;
+  bytes[8] = (bytes[8] & 0x3f) | 0x80;
+  const hex = Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  return hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+}
+
+/** Emits "status". */
+export class Outbox extends EventTarget {
+  /** @type {Problem[]} */
+  problems = [];
+  /** False while the browser refuses to store unsent edits. */
+  shelved = true;
+  /** The save with no answer yet. It is repeated unchanged, because the server may have committed it. */
+  #request = null;
+  #failure = null;
+  #failures = 0;
+  #timer;
+  #running = null;
+
+  /**
+   * @param {Workspace} workspace
+   * @param {(body: object) => Promise<object>} post Rejects with `status` and `body` if the server answered.
+   * @param {(unsent: Unsent | null) => boolean} shelve Whether it could be stored.
+   */
+  constructor(workspace, post, shelve) {
+    super();
+    Object.assign(this, { workspace, post, shelve });
+    workspace.addEventListener("edit", ({ detail: indices }) => {
+      this.problems = this.problems.filter((problem) => !problem.indices.some((i) => indices.includes(i)));
+      this.reshelve();
+      if (!this.#failure) this.#sendIn(GATHER_MS);
+    });
+  }
+
+  /** @returns {Status} */
+  get status() {
+    if (!this.workspace.unsent().length) return "saved";
+    return this.#failure ?? (this.problems.length ? "blocked" : "saving");
+  }
+
+  /** Sends now. Resolves when nothing more can be sent, with whether everything is saved. */
+  async flush() {
+    clearTimeout(this.#timer);
+    do {
+      this.#running ??= this.#sendAll().finally(() => (this.#running = null));
+      await this.#running;
+    } while (!this.#failure && this.#nextGroup().length);
+    return this.status === "saved";
+  }
+
+  /** Takes over what an earlier page left unsent. Nothing here may be unsent. @param {Unsent} unsent */
+  adopt({ request, works }) {
+    this.#begin(request);
+    for (const { segment, labels } of works) this.workspace.put(segment, labels);
+    this.reshelve();
+  }
+
+  /** Settles a conflict for one side; all other edits of both are kept. @param {Problem} problem @param {Side} side */
+  resolve(problem, side) {
+    this.#rebase(problem.theirs, this.#merged(problem.theirs, side).labels);
+    return this.retry(problem);
+  }
+
+  /** Gives up the edits that cannot be saved: all if they were refused, else those of locked layers. */
+  discard(problem) {
+    const merged = this.#merged(problem.theirs, "theirs").labels;
+    for (const segment of problem.theirs) {
+      const kept = problem.kind === "locked" ? outsideLocks(within(merged, segment), segment) : segment;
+      this.workspace.put(segment, kept);
+    }
+    return this.retry(problem);
+  }
+
+  /** @param {Problem} problem */
+  retry(problem) {
+    this.problems = this.problems.filter((other) => other !== problem);
+    this.reshelve();
+    return this.flush();
+  }
+
+  /** Stops trying. What is unsent stays on the shelf. */
+  stop() {
+    clearTimeout(this.#timer);
+  }
+
+  #sendIn(delayMs) {
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => this.flush(), delayMs);
+  }
+
+  /** Puts what is unsent on the shelf, and tells the status. */
+  reshelve() {
+    const works = this.workspace.unsent().map((index) => {
+      const { segment, labels } = this.workspace.get(index);
+      return { segment, labels: { beats: labels.beats, rhythm: labels.rhythm } };
+    });
+    this.shelved = this.shelve(works.length ? { request: this.#request, works } : null);
+    this.dispatchEvent(new Event("status"));
+  }
+
+  /** Adjacent segments go together, since an edit in one may only be valid with the other's. */
+  #nextGroup() {
+    const groups = [];
+    for (const index of this.workspace.unsent()) {
+      if (groups.at(-1)?.at(-1) === index - 1) groups.at(-1).push(index);
+      else groups.push([index]);
+    }
+    const waiting = this.problems.flatMap((problem) => problem.indices);
+    const group = groups.find((indices) => !indices.some((index) => waiting.includes(index))) ?? [];
+    return group.slice(0, MOST_SEGMENTS_A_SAVE);
+  }
+
+  #begin(request) {
+    this.#request = request;
+    this.workspace.sending = new Set(request?.segments.map(({ index }) => index));
+  }
+
+  async #sendAll() {
+    while (this.#request || this.#nextGroup().length) {
+      if (!this.#request) {
+        const segments = this.#nextGroup().map((index) => {
+          const { segment, labels } = this.workspace.get(index);
+          const { beats, rhythm } = labels;
+          return { index, base_revision: segment.revision, proposal: segment.proposal, beats, rhythm };
+        });
+        this.#begin({ request_id: randomUuid(), segments });
+        this.reshelve();
+      }
+      await this.#send(this.#request);
+      this.reshelve();
+      if (this.#failure) {
+        this.#sendIn(RETRY_MS[Math.min(this.#failures++, RETRY_MS.length - 1)]);
+        return;
+      }
+      this.#failures = 0;
+    }
+  }
+
+  async #send(request) {
+    let answer, refusal;
+    try {
+      answer = await this.post(request);
+    } catch (error) {
+      refusal = error;
+    }
+    this.#failure = refusal ? passingFailure(refusal) : null;
+    if (this.#failure) return;
+    this.#begin(null);
+    if (refusal) this.#refused(request, refusal.body ?? {});
+    else for (const sent of request.segments) this.#committed(sent, answer);
+  }
+
+  #committed(sent, { revisions, segments }) {
+    const current = segments.find(({ index }) => index === sent.index);
+    const revision = revisions[sent.index];
+    const { labels } = this.workspace.get(sent.index);
+    if (sameLabels(sent, labels)) {
+      this.workspace.put(current, current);
+    } else if (current.revision === revision) {
+      // The server adds to what was sent, such as a new beat's waves.
+      this.workspace.put(current, settleAgainst(merge(sent, labels, current, "mine").labels, current));
+    } else {
+      // Another save came after this one. The next meets it as a stale base, and merges.
+      this.workspace.put({ ...current, revision, beats: sent.beats, rhythm: sent.rhythm }, labels);
+    }
+  }
+
+  #refused(request, { code, detail = "The server refused this save.", segments = [] }) {
+    const indices = request.segments.map(({ index }) => index);
+    const bases = indices.map((index) => this.workspace.get(index).segment);
+    const theirs = bases.map((base) => segments.find(({ index }) => index === base.index) ?? base);
+    const { labels, conflicts } = this.#merged(theirs, "mine");
+    const wait = (kind) => this.problems.push({ kind, indices, detail, theirs, conflicts });
+    const touchesLock = theirs.some((segment) =>
+      changedLayers(segment, within(labels, segment)).some((layer) => isLocked(segment, layer)),
+    );
+    const movedOn = theirs.some((segment, at) => version(segment) !== version(bases[at]));
+
+    if (!["stale", "locked"].includes(code)) wait("refused");
+    else if (touchesLock) wait("locked");
+    else if (conflicts.length) wait("conflict");
+    else if (movedOn) this.#rebase(theirs, labels);
+    else wait("refused");
+  }
+
+  #merged(theirs, prefer) {
+    const works = theirs.map(({ index }) => this.workspace.get(index));
+    const [base, mine] = ["segment", "labels"].map((side) => join(works.map((work) => work[side])));
+    return mergeWithinRules(base, mine, join(theirs), prefer, this.workspace.fs);
+  }
+
+  #rebase(theirs, labels) {
+    for (const segment of theirs) this.workspace.put(segment, within(labels, segment));
+  }
+}
+
+/** The status for a failure that trying again can mend, else null. */
+function passingFailure({ status, body }) {
+  if (status === 401) return "signed_out";
+  // An answer that is not the API's own comes from a proxy or a captive portal.
+  return !status || status >= 500 || status === 408 || status === 429 || !body?.code ? "offline" : null;
+}
+
+const version = ({ revision, proposal, layers }) => JSON.stringify([revision, proposal, layers]);

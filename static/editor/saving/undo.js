@@ -1,0 +1,65 @@
+/** Undo and redo, for edits made here and for bulk edits made on the server. */
+
+/**
+ * @typedef {object} Undoable
+ * @property {string} name
+ * @property {() => Undoable | null | Promise<Undoable | null>} revert Takes it back, and gives the way forward.
+ * @property {string} [run] Quick successive entries with the same `run`, such as nudges, are one.
+ */
+
+const RUN_MS = 1000;
+const DEPTH = 500;
+
+export class UndoStack {
+  /** @type {Undoable[]} */
+  past = [];
+  /** @type {Undoable[]} */
+  future = [];
+  #lastAt = 0;
+  #queue = Promise.resolve();
+
+  /** @param {Undoable} entry */
+  push(entry, now = Date.now()) {
+    const last = this.past.at(-1);
+    const continues = entry.run && entry.run === last?.run && now - this.#lastAt < RUN_MS;
+    this.past.push(continues ? chain(this.past.pop(), entry) : entry);
+    if (this.past.length > DEPTH) this.past.shift();
+    this.future = [];
+    this.#lastAt = now;
+  }
+
+  /** @returns {Promise<string | null>} The name of what was undone. */
+  undo() {
+    return this.#move("past", "future");
+  }
+
+  redo() {
+    return this.#move("future", "past");
+  }
+
+  /** One at a time, since a bulk edit takes a request. An entry whose revert fails stays where it is. */
+  #move(from, to) {
+    const moved = this.#queue.then(async () => {
+      const entry = this[from].at(-1);
+      if (!entry) return null;
+      const opposite = await entry.revert();
+      this[from] = this[from].filter((other) => other !== entry);
+      if (opposite) this[to].push(opposite);
+      this.#lastAt = 0;
+      return entry.name;
+    });
+    this.#queue = moved.catch(() => {});
+    return moved;
+  }
+}
+
+function chain(first, second) {
+  return {
+    name: first.name,
+    run: first.run,
+    async revert() {
+      const secondAgain = await second.revert();
+      return chain(secondAgain, await first.revert());
+    },
+  };
+}

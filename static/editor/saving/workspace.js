@@ -1,0 +1,193 @@
+/** The segments that this page holds: each as the server has it, and with the person's edits. */
+
+import { mergeWithinRules } from "../labels/merge.js";
+import { coalesce } from "../labels/rhythm.js";
+import { Refusal, changedLayers, sameLabels } from "../labels/rules.js";
+import { isLocked, join, withSeen, within } from "../labels/segments.js";
+
+/** @import { Labels, Range, Segment } from "../labels/types.js" */
+/**
+ * @typedef {object} Work
+ * @property {Segment} segment The base: what the next save is made against.
+ * @property {Labels} labels What the person sees. The very same object as `segment` when nothing is unsent.
+ * @property {Range[]} shown What has been on screen.
+ * @property {number} loadedAt
+ *
+ * @typedef {{index: number, before: Labels, after: Labels}[]} Step One edit, over adjacent segments.
+ */
+
+/** Emits "edit" when the person changed labels, and "change" on any change; `detail` lists the segments. */
+export class Workspace extends EventTarget {
+  /** @type {Map<number, Work>} */
+  works = new Map();
+  /** Segments in a save that has no answer yet. */
+  sending = new Set();
+  #loading = new Map();
+  #epoch = 0;
+
+  /** @param {number} fs @param {(index: number) => Promise<Segment>} fetchSegment */
+  constructor(fs, fetchSegment) {
+    super();
+    this.fs = fs;
+    this.fetchSegment = fetchSegment;
+  }
+
+  /** @param {number} index */
+  get(index) {
+    return this.works.get(index);
+  }
+
+  /** @param {number} index */
+  isUnsent(index) {
+    const work = this.get(index);
+    return Boolean(work) && (work.labels !== work.segment || this.sending.has(index));
+  }
+
+  /** The indices of the segments that the server may not have yet, in order. */
+  unsent() {
+    return [...this.works.keys()].filter((index) => this.isUnsent(index)).sort((a, b) => a - b);
+  }
+
+  /** The segment, fetched if it is missing or older than `maxAgeMs`. @returns {Promise<Work>} */
+  async load(index, maxAgeMs = Infinity) {
+    const work = this.get(index);
+    if (work && (this.isUnsent(index) || Date.now() - work.loadedAt < maxAgeMs)) return work;
+    if (!this.#loading.has(index)) {
+      const fetching = this.#fetch(index).finally(() => this.#loading.delete(index));
+      this.#loading.set(index, fetching);
+    }
+    return this.#loading.get(index);
+  }
+
+  async #fetch(index) {
+    const [base, epoch] = [this.get(index)?.segment, this.#epoch];
+    const segment = await this.fetchSegment(index);
+    if (epoch !== this.#epoch) return this.#fetch(index);
+    // An answer that a save has overtaken is older than what is here.
+    if (this.get(index)?.segment === base || !this.get(index)) this.receive(segment);
+    return this.get(index);
+  }
+
+  /** Takes the server's state, unless there are edits here: saving those will merge it. */
+  receive(segment) {
+    if (this.isUnsent(segment.index)) return;
+    const held = this.get(segment.index);
+    if (held && changedLayers(held.labels, segment).length) held.shown = [];
+    this.put(segment, segment);
+  }
+
+  /** Sets a segment's base and labels. @param {Segment} segment @param {Labels} labels */
+  put(segment, labels) {
+    const work = this.get(segment.index) ?? { shown: [] };
+    const unsent = sameLabels(segment, labels) ? segment : { beats: labels.beats, rhythm: labels.rhythm };
+    this.works.set(segment.index, Object.assign(work, { segment, labels: unsent, loadedAt: Date.now() }));
+    this.#emit("change", [segment.index]);
+  }
+
+  /** After a change on the server to many segments: fetches again all that are held near `index`. */
+  async reload(index) {
+    this.#epoch += 1;
+    for (const [held, work] of this.works) {
+      work.loadedAt = -Infinity;
+      if (Math.abs(held - index) > 1 && !work.shown.length && !this.isUnsent(held)) this.works.delete(held);
+    }
+    const near = [index - 1, index, index + 1].filter((held) => this.get(held));
+    await Promise.all(near.map((held) => this.load(held)));
+  }
+
+  /** A segment's labels between its neighbours', as this person has them. @returns {Labels} */
+  around(index) {
+    const { segment, labels } = this.get(index);
+    const side = (neighbour, range) => this.get(neighbour)?.labels ?? within(segment.context, range);
+    return join([
+      side(index - 1, { start: 0, stop: segment.start }),
+      labels,
+      side(index + 1, { start: segment.stop, stop: Infinity }),
+    ]);
+  }
+
+  /**
+   * Applies an edit to a segment, and to a neighbour if the edit reaches it: all or nothing.
+   * @param {number} index
+   * @param {(labels: Labels) => Labels} change
+   * @returns {Step} Empty if nothing changed.
+   */
+  edit(index, change) {
+    const before = this.around(index);
+    const after = change(before);
+    const held = [index - 1, index, index + 1].filter((near) => this.get(near));
+    const [start, stop] = [this.get(held[0]).segment.start, this.get(held.at(-1)).segment.stop];
+    for (const beyond of [
+      { start: 0, stop: start },
+      { start: stop, stop: Infinity },
+    ]) {
+      if (changedLayers(within(before, beyond), within(after, beyond)).length) {
+        throw new Refusal("This edit reaches the neighbouring segment, which has not loaded yet.");
+      }
+    }
+    return this.#commit(held, after);
+  }
+
+  /** Takes back a step, and leaves what has changed since. @param {Step} step @returns {Step} The way back. */
+  revert(step) {
+    const indices = step.map(({ index }) => index);
+    const [after, before] = ["after", "before"].map((side) => join(step.map((part) => part[side])));
+    const now = join(indices.map((index) => this.get(index).labels));
+    return this.#commit(indices, mergeWithinRules(after, before, now, "mine", this.fs).labels);
+  }
+
+  #commit(indices, labels) {
+    const step = [];
+    for (const index of indices) {
+      const { segment, labels: before } = this.get(index);
+      const after = within(labels, segment);
+      const layers = changedLayers(before, after);
+      const locked = layers.find((layer) => isLocked(segment, layer));
+      if (locked) {
+        throw new Refusal(
+          `The ${locked} layer of segment ${index + 1} is approved. A reviewer can reopen it.`,
+        );
+      }
+      if (layers.includes("rhythm")) after.rhythm = coalesce(after.rhythm);
+      if (layers.length) step.push({ index, before, after });
+    }
+    this.#write(step.map(({ index, after }) => [index, after]));
+    return step;
+  }
+
+  /** Notes that a range of a segment has been on screen. The next save carries it. @param {Range} range */
+  noteShown(index, range) {
+    const work = this.get(index);
+    const sorted = [...work.shown, range].sort((a, b) => a.start - b.start);
+    work.shown = [];
+    for (const { start, stop } of sorted) {
+      const last = work.shown.at(-1);
+      if (last?.stop >= start) last.stop = Math.max(last.stop, stop);
+      else work.shown.push({ start, stop });
+    }
+  }
+
+  /** Saves what has been on screen in segments `first` up to `stop`, edited or not. */
+  recordShown(first, stop) {
+    const shown = [...this.works].filter(
+      ([index, work]) => first <= index && index < stop && work.shown.length,
+    );
+    this.#write(shown.map(([index, work]) => [index, work.labels]));
+  }
+
+  #write(entries) {
+    if (!entries.length) return;
+    for (const [index, labels] of entries) {
+      const work = this.get(index);
+      const seen = withSeen(labels, work.shown, work.segment);
+      work.labels = sameLabels(work.segment, seen) ? work.segment : seen;
+    }
+    const indices = entries.map(([index]) => index);
+    this.#emit("edit", indices);
+    this.#emit("change", indices);
+  }
+
+  #emit(type, indices) {
+    this.dispatchEvent(new CustomEvent(type, { detail: indices }));
+  }
+}

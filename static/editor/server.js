@@ -1,0 +1,58 @@
+/** The API of one recording, as the editor uses it. */
+
+import { request } from "../api.js";
+import { Strip } from "./signal/strip.js";
+
+/** @import { Range } from "./labels/types.js" */
+
+/** A save with no answer by then is sent again. */
+const SAVE_TIMEOUT_MS = 20_000;
+const STRIPS_KEPT = 40;
+
+/** `author` lets the server refuse the save if somebody else has signed in since. */
+export function postSave(api, author, body) {
+  return request(
+    "POST",
+    `${api}saves/`,
+    { ...body, author },
+    { signal: AbortSignal.timeout(SAVE_TIMEOUT_MS) },
+  );
+}
+
+export class Server {
+  #strips = new Map();
+
+  /** @param {string} api @param {number | null} author Whose reading a reviewer is looking at. */
+  constructor(api, author) {
+    Object.assign(this, { api, author });
+  }
+
+  /** @param {string} path @param {Record<string, unknown>} [query] Null and undefined values are left out. */
+  get(path, query = {}) {
+    const given = Object.entries(query).filter(([, value]) => value !== null && value !== undefined);
+    return request("GET", this.api + path + (given.length ? `?${new URLSearchParams(given)}` : ""));
+  }
+
+  post(path, body) {
+    return request("POST", this.api + path, body);
+  }
+
+  /** @param {number} index */
+  segment(index) {
+    return this.get(`segments/${index}/`, { author: this.author });
+  }
+
+  /** @param {string} lead @param {Range} range @param {number} measuringFs @returns {Promise<Strip>} */
+  strip(lead, { start, stop }, measuringFs) {
+    const key = `${start}-${stop}-${lead}`;
+    let strip = this.#strips.get(key);
+    if (!strip) {
+      strip = this.get("signal/", { start, stop, lead }).then((answer) => Strip.from(answer, measuringFs));
+      strip.catch(() => this.#strips.delete(key));
+    }
+    this.#strips.delete(key);
+    this.#strips.set(key, strip);
+    if (this.#strips.size > STRIPS_KEPT) this.#strips.delete(this.#strips.keys().next().value);
+    return strip;
+  }
+}

@@ -1,0 +1,139 @@
+/** The selected beat, zoomed over its neighbours, with its intervals. */
+
+import { dragMark, setMark } from "../actions/beats.js";
+import { clock, intervals } from "../labels/intervals.js";
+import { classOf, subtypeName } from "../labels/vocabulary.js";
+import { baselineOf, tangent } from "../signal/landmarks.js";
+import { byId, draw, memo, pathThrough, setAttribute, setShown, setText } from "./dom.js";
+import { follow } from "./drag.js";
+
+/** @import { Editor } from "../editor.js" */
+
+const [WIDTH, HEIGHT] = [306, 168];
+const BEFORE_S = 0.28;
+const AFTER_S = 0.66;
+const NEIGHBOURS = 4;
+const GRAB = 9;
+
+/** The lead that measurements are made on: unfiltered unless the person chose otherwise. @param {Editor} editor */
+export function measuringStrip({ strips, markedLead, display }) {
+  return strips.get(markedLead).shown(display.filterZoom ? display : { ...display, band: "off", mainsHz: 0 });
+}
+
+/** The scales and curves of one beat, which stay as they are while its waves are edited. */
+function zoomOn(strip, beats, at) {
+  const fs = strip.measuringFs;
+  const windowOf = ({ sample }) => ({ start: sample - BEFORE_S * fs, stop: sample + AFTER_S * fs });
+  const range = windowOf(beats[at]);
+  const [low, high] = strip.extent(range, 0);
+  const pxPerMv = (HEIGHT - 30) / Math.max(high - low, 0.5);
+  const pxPerSample = WIDTH / (range.stop - range.start);
+  const y = (mv) => HEIGHT / 2 + 6 - (mv - (low + high) / 2) * pxPerMv;
+  const curve = (beat) => {
+    const { values, first, step } = strip.slice(windowOf(beat));
+    const shift = baselineOf(strip, beats[at]) - baselineOf(strip, beat) || 0;
+    const x = (index) => (first + index * step - windowOf(beat).start) * pxPerSample;
+    return pathThrough(values, x, (mv) => y(mv + shift));
+  };
+  const others = beats.filter((_, index) => index !== at && Math.abs(index - at) <= NEIGHBOURS);
+  const x = (sample) => (sample - range.start) * pxPerSample;
+  const rules = Array.from(
+    { length: 24 },
+    (_, box) => `M${x(beats[at].sample + (box - 7) * 0.04 * fs)} 0v${HEIGHT}`,
+  );
+  draw(byId("zoom-curves"), [
+    ["path", { class: "zoom-grid", d: rules.join("") }],
+    ...others.map((beat) => ["path", { class: "neighbour", d: curve(beat) }]),
+    ["path", { class: "own", d: curve(beats[at]) }],
+  ]);
+  return { x, y, pxPerSample, sampleAt: (px) => Math.round(range.start + px / pxPerSample) };
+}
+
+function tangentShapes(zoom, found) {
+  if (!found) return [["text", { class: "tangent-name", x: WIDTH - 4, y: HEIGHT - 5 }, "no clear T wave"]];
+  const reach = found.crossing - found.sample;
+  const point = (sample) => `${zoom.x(sample)} ${zoom.y(found.mv + (sample - found.sample) * found.slope)}`;
+  const d = `M0 ${zoom.y(found.baseline)}H${WIDTH}M${point(found.sample - 1.5 * reach)}L${point(found.crossing + reach)}`;
+  return [["path", { class: "tangent", d }]];
+}
+
+function markShapes(zoom, beat, proposed) {
+  const rule = (name, sample, top) => ["path", { class: name, d: `M${zoom.x(sample)} ${top}V${HEIGHT - 4}` }];
+  const label = (name, sample, shift, y, text) => {
+    const x = Math.max(22, Math.min(WIDTH - 22, zoom.x(sample) + shift));
+    return ["text", { class: name, x, y }, text];
+  };
+  const shapes = [];
+  if (beat.qrs_onset !== null) shapes.push(rule("zoom-onset", beat.qrs_onset, 70));
+  const offered = proposed?.t_end ?? null;
+  if (offered !== null && offered !== beat.t_end) {
+    const side = offered < (beat.t_end ?? Infinity) ? -28 : 28;
+    shapes.push(rule("zoom-proposed", offered, 56), label("proposed-name", offered, side, 64, "proposed"));
+  }
+  if (beat.t_end !== null) {
+    shapes.push(rule("zoom-t-end", beat.t_end, 20), label("t-end-name", beat.t_end, 0, 14, "T-end"));
+  } else {
+    const text = beat.t_origin === null ? "no T-end yet" : "T-end unmeasurable";
+    shapes.push(["text", { class: "t-end-name", x: WIDTH - 70, y: 14 }, text]);
+  }
+  return shapes;
+}
+
+/** @param {Editor} editor */
+export function attachBeatPanel(editor) {
+  const svg = byId("zoom");
+  const classButtons = [...document.querySelectorAll("button[data-class]")];
+  let zoom;
+  const zoomFor = memo((strip, id) => {
+    const { beats } = editor.labels;
+    return zoomOn(
+      strip,
+      beats,
+      beats.findIndex((beat) => beat.id === id),
+    );
+  });
+
+  editor.addEventListener("render", () => {
+    const { beats } = editor.labels;
+    const { fs } = editor.recording;
+    const at = editor.beat ? beats.findIndex(({ id }) => id === editor.beat.id) : -1;
+    const beat = beats[at];
+    setShown(byId("beat-details"), beat);
+    setShown(byId("no-beat"), !beat);
+    setText(byId("beat-time"), beat ? clock(beat.sample / fs, 2) : "");
+    if (!beat) return;
+
+    const strip = measuringStrip(editor);
+    zoom = zoomFor(strip, beat.id, beat.sample);
+    const proposed = editor.segment.proposed.beats.find(({ id }) => id === beat.id);
+    const aid = editor.display.tangent ? tangentShapes(zoom, tangent(strip, beat, beats[at + 1])) : [];
+    draw(byId("zoom-marks"), [...markShapes(zoom, beat, proposed), ...aid]);
+    setAttribute(svg, "data-class", classOf(beat));
+
+    const measured = intervals(beats, at, fs);
+    for (const [name, value] of Object.entries(measured)) setText(byId(`beat-${name}`), String(value ?? "–"));
+    for (const button of classButtons)
+      setAttribute(button, "aria-pressed", button.dataset.class === classOf(beat));
+    setText(byId("beat-subtype"), subtypeName(beat));
+    setAttribute(byId("tangent"), "aria-pressed", editor.display.tangent);
+    const qt = measured.qt === null ? "no QT" : `QT ${measured.qt}`;
+    setText(byId("spoken"), `${subtypeName(beat)} beat at ${clock(beat.sample / fs, 1)}, ${qt}`);
+  });
+
+  svg.addEventListener("pointerdown", (down) => {
+    const { beat } = editor;
+    if (down.button !== 0 || !beat || editor.reviewing) return;
+    const box = svg.getBoundingClientRect();
+    const x = (event) => ((event.clientX - box.left) * WIDTH) / box.width;
+    const { sampleAt, pxPerSample } = zoom;
+    const mark = sampleAt(x(down)) > beat.sample ? "t_end" : "qrs_onset";
+    const grabbed = beat[mark] !== null && Math.abs(zoom.x(beat[mark]) - x(down)) <= GRAB;
+    const target = (event) =>
+      grabbed ? beat[mark] + Math.round((x(event) - x(down)) / pxPerSample) : sampleAt(x(event));
+    editor.select(beat, mark);
+    follow(down, {
+      ...dragMark(editor, beat, mark, target),
+      click: (event) => editor.attempt(() => setMark(editor, beat, mark, sampleAt(x(event)))),
+    });
+  });
+}

@@ -1,0 +1,126 @@
+/** The key sheet, the project's guide and the guided start. */
+
+import { browserStorage, remember } from "../display.js";
+import { ask } from "./dialog.js";
+import { byId, element } from "./dom.js";
+
+/** @import { Editor } from "../editor.js" */
+/** @import { Command } from "../commands.js" */
+
+const KEY_NAMES = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", Escape: "Esc" };
+const CLOSE = [{ label: "Close", primary: true }];
+
+const POINTER = [
+  ["Click after a QRS", "set its T-end"],
+  ["Shift and click before it", "set its onset"],
+  ["Drag ○, ▲ or a letter", "move it"],
+  ["Double-click between letters", "add a beat"],
+  ["Drag on the band or overview", "paint rhythm"],
+  ["Right-click", "the rest"],
+];
+
+const METHODS = {
+  tangent: "Mark the T-end where the tangent to the T wave’s steepest last limb meets the baseline.",
+  baseline: "Mark the T-end where the T wave returns to the baseline.",
+};
+
+/** @param {Command[]} commands */
+export function showKeys(commands) {
+  const caps = (keys) => keys.split("+").map((key) => element("kbd", {}, KEY_NAMES[key] ?? key));
+  const section = (title, rows) =>
+    element(
+      "section",
+      {},
+      element("h3", {}, title),
+      element("dl", {}, ...rows.map((row) => element("div", {}, ...row))),
+    );
+  const groups = [...new Set(commands.map(({ group }) => group))].map((group) => {
+    const members = commands.filter((command) => command.group === group && command.keys.length);
+    const row = ({ label, keys }) => [element("dt", {}, label), element("dd", {}, ...caps(keys[0]))];
+    return section(group, members.map(row));
+  });
+  const pointer = POINTER.map(([how, what]) => [
+    element("dt", {}, how),
+    element("dd", { class: "muted" }, what),
+  ]);
+  return ask(
+    "All keys",
+    [element("div", { class: "columns" }, ...groups, section("Pointer", pointer))],
+    CLOSE,
+    "keys",
+  );
+}
+
+function guideParts({ t_end_method, guide }) {
+  const method = METHODS[t_end_method] ?? METHODS.baseline;
+  return [
+    element("p", {}, `${method} Leave the U wave out. If the end cannot be told, mark it unmeasurable.`),
+    guide && element("p", { class: "project-guide" }, guide),
+  ];
+}
+
+/** @param {Editor} editor */
+export async function showGuide(editor) {
+  const choices = [{ label: "Take the tour", value: "tour" }, ...CLOSE];
+  if (await ask("This project’s labelling guide", guideParts(editor.config), choices)) startTour(editor);
+}
+
+const STEPS = [
+  {
+    target: "paper-card",
+    title: "Correct the proposal",
+    text: "Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class.",
+  },
+  {
+    target: "overview",
+    title: "Skip to what matters",
+    text: "This is the whole recording. Click to go somewhere, or drag to paint a long episode. J goes to whatever the model is least sure of.",
+  },
+  {
+    target: "submit-card",
+    title: "It saves itself",
+    text: "Every edit is saved as you make it, and Ctrl Z takes it back. When a segment is right, press Enter. Press ? for all keys.",
+  },
+  { target: "beat-card", title: "How this project labels" },
+];
+
+const tourKey = ({ config }) => `beatmark.toured.1.${config.user.id}`;
+
+/** A card beside the paper, not over it, so that each step can be tried at once. @param {Editor} editor */
+export function startTour(editor, step = 0) {
+  document.querySelector(".toured")?.classList.remove("toured");
+  const card = byId("tour");
+  card.hidden = step >= STEPS.length;
+  if (card.hidden) {
+    remember(tourKey(editor), "yes");
+    byId("paper").focus({ preventScroll: true });
+    return;
+  }
+  const { target, title, text } = STEPS[step];
+  const last = step === STEPS.length - 1;
+  const button = (label, next, look) =>
+    element(
+      "button",
+      { type: "button", class: `small ${look}`, click: () => startTour(editor, next) },
+      label,
+    );
+  const next = button(last ? "Start labelling" : "Next", step + 1, "primary");
+  const parts = text ? [element("p", {}, text)] : guideParts(editor.config);
+  card.replaceChildren(
+    element(
+      "header",
+      {},
+      element("h2", {}, title),
+      element("span", { class: "muted" }, `${step + 1} of ${STEPS.length}`),
+    ),
+    ...parts.filter(Boolean),
+    element("div", { class: "choices" }, !last && button("Skip", STEPS.length, ""), next),
+  );
+  byId(target).classList.add("toured");
+  if (step > 0) next.focus();
+}
+
+/** @param {Editor} editor */
+export function welcome(editor) {
+  if (!editor.reviewing && !browserStorage()?.getItem(tourKey(editor))) startTour(editor);
+}

@@ -1,0 +1,222 @@
+/** The shapes of the marks layer. Each function turns labels into shapes, and touches no element. */
+
+import { doubtfulBeat, doubtfulTEnd } from "../labels/checks.js";
+import { clock, toMs } from "../labels/intervals.js";
+import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhythm.js";
+import { stretchOf } from "../labels/stretches.js";
+import { classOf, rhythmName } from "../labels/vocabulary.js";
+import { BAND_PX, HEAD_PX } from "./layout.js";
+
+/** @import { Labels, Range } from "../labels/types.js" */
+/** @import { Shape } from "./dom.js" */
+/** @import { Sheet } from "./layout.js" */
+
+const LETTER_Y = 19;
+const CHARACTER_PX = 6.6;
+
+const classes = (...names) => names.filter(Boolean).join(" ");
+const holds = (range, sample) => range.start <= sample && sample < range.stop;
+const bandTop = (sheet, line) => line.traceTop + sheet.traceHeight;
+
+/** A copy in a row's margin, or a mark of a neighbouring segment's beat. */
+const aside = (sheet, line, beat, sample) =>
+  (!holds(sheet, beat.sample) || line !== sheet.lineOf(sample)) && "aside";
+
+/** @param {Sheet} sheet @param {Range} range @returns {Shape[]} */
+function overRows(sheet, range, name, { from = 0, height = HEAD_PX + sheet.traceHeight, extent } = {}) {
+  return sheet
+    .parts(range, extent)
+    .map(({ line, x, width }) => ["rect", { class: name, x, y: line.top + from, width, height }]);
+}
+
+/** What does not change with an edit: dimmed margins, lead names, gaps and imported notes. @returns {Shape[]} */
+export function furniture(sheet, { leadNames, gaps, notes }) {
+  const shapes = [];
+  for (const line of sheet.lines) {
+    const veil = { class: "veil", y: line.top, height: sheet.rowHeight };
+    const end = line.own.start < line.own.stop ? sheet.x(line, line.own.stop) : sheet.left;
+    shapes.push(["rect", { ...veil, x: 0, width: sheet.left }]);
+    shapes.push(["rect", { ...veil, x: end, width: Math.max(0, sheet.width - end) }]);
+    leadNames.forEach((name, lead) => {
+      const y = line.traceTop + lead * sheet.leadHeight + 14;
+      shapes.push(["text", { class: "lead-name", x: sheet.left + 5, y }, name]);
+    });
+  }
+  const label = (sample, text) => {
+    const line = sheet.lineOf(sample);
+    return ["text", { class: "note", x: sheet.x(line, sample) + 3, y: bandTop(sheet, line) - 5 }, text];
+  };
+  for (const [start, stop] of gaps) {
+    shapes.push(...overRows(sheet, { start, stop }, "gap", { from: HEAD_PX, height: sheet.traceHeight }));
+    shapes.push(...sheet.parts({ start, stop }).map((part) => label(part.start, "no signal")));
+  }
+  return [...shapes, ...notes.map((note) => label(note.sample, `${note.symbol} ${note.text}`.slice(0, 30)))];
+}
+
+/** The stops of one row's gradient, which colours the trace. @returns {Shape[]} */
+export function inkStops(sheet, line, stretches) {
+  return stretches
+    .filter(({ start, stop }) => start < line.visible.stop && stop > line.visible.start)
+    .flatMap(({ start, stop, label }) =>
+      [start, stop].map((sample) => {
+        const offset = Math.max(0, Math.min(1, sheet.x(line, sample) / sheet.width));
+        return ["stop", { class: `ink-${label}`, offset }];
+      }),
+    );
+}
+
+/** The rhythm band under each row, with the row's time. @param {Sheet} sheet @param {Labels} labels @returns {Shape[]} */
+export function bands(sheet, { rhythm }, fs) {
+  const spans = coalesce(rhythm, sameRhythm);
+  const [boxes, texts] = [[], []];
+  for (const piece of pieces([sheet], spans).filter((range) => holds(sheet, range.start))) {
+    const span = spanAt(spans, piece.start);
+    for (const { line, start, x, width } of sheet.parts(piece)) {
+      const y = bandTop(sheet, line);
+      boxes.push(["rect", { class: `band band-${span?.rhythm ?? "none"}`, x, y, width, height: BAND_PX }]);
+      const textX = Math.max(x + 7, sheet.left + 68);
+      const room = x + width - textX;
+      const name = [rhythmName(span), span?.rhythm].find((text) => text?.length * CHARACTER_PX < room);
+      if (name) texts.push(["text", { class: "band-name", x: textX, y: y + 13.5 }, name]);
+      if (start === line.own.start) {
+        texts.push(["text", { class: "band-time", x: x + 6, y: y + 13.5 }, clock(Math.round(start / fs))]);
+      }
+    }
+  }
+  const grips = edgesWithin(rhythm, sheet).map((edge) => {
+    const line = sheet.lineOf(edge);
+    const place = { x: sheet.x(line, edge) - 2, y: bandTop(sheet, line) + 1, width: 4, height: BAND_PX - 2 };
+    return ["rect", { class: "rhythm-edge", "data-sample": edge, rx: 2, ...place }];
+  });
+  return [...boxes, ...grips, ...texts];
+}
+
+/** Class letters and RR intervals. @param {Sheet} sheet @param {Labels} labels @returns {Shape[]} */
+export function heads(sheet, { beats }, fs) {
+  const shapes = [];
+  beats.forEach((beat, at) => {
+    for (const line of sheet.linesShowing(beat.sample)) {
+      const [x, y] = [sheet.x(line, beat.sample), line.top + LETTER_Y];
+      const dimmed = aside(sheet, line, beat, beat.sample);
+      const name = classes("letter", `class-${classOf(beat)}`, dimmed);
+      const text = classOf(beat) === beat.symbol ? beat.symbol : `${classOf(beat)}·${beat.symbol}`;
+      shapes.push(["text", { class: name, x, y, "data-beat": beat.id, "data-sample": beat.sample }, text]);
+      if (doubtfulBeat(beat))
+        shapes.push(["circle", { class: classes("doubt", dimmed), cx: x, cy: y - 4.5, r: 11 }]);
+    }
+    const previous = beats[at - 1];
+    if (!previous) return;
+    const middle = (previous.sample + beat.sample) / 2;
+    const rr = String(toMs(beat.sample - previous.sample, fs));
+    const room =
+      (beat.sample - previous.sample) * sheet.pxPerSample - (beat.symbol === classOf(beat) ? 11 : 24);
+    if (!holds(sheet, middle) || room < rr.length * CHARACTER_PX) return;
+    const line = sheet.lineOf(middle);
+    shapes.push(["text", { class: "rr", x: sheet.x(line, middle), y: line.top + LETTER_Y - 1 }, rr]);
+  });
+  return shapes;
+}
+
+/** QRS onsets and T-ends. An unmeasurable T-end is a cross where the beat's stretch ends. @returns {Shape[]} */
+export function waves(sheet, { beats }, fs) {
+  const shapes = [];
+  beats.forEach((beat, at) => {
+    const each = (sample, origin, make) => {
+      for (const line of sheet.linesShowing(sample)) {
+        const [x, y] = [sheet.x(line, sample), sheet.y(line, sample)];
+        const state = classes(origin, aside(sheet, line, beat, sample));
+        shapes.push(...make(x, y, state, { "data-beat": beat.id, "data-sample": sample }));
+      }
+    };
+    if (beat.qrs_onset !== null) {
+      each(beat.qrs_onset, beat.onset_origin, (x, y, state, data) => [
+        ["path", { class: `onset ${state}`, d: `M${x} ${y + 4}l3 7h-6z`, ...data }],
+      ]);
+    }
+    if (beat.t_end !== null) {
+      each(beat.t_end, beat.t_origin, (x, y, state, data) => [
+        ["path", { class: `stem ${state}`, d: `M${x} ${y + 4}v16` }],
+        ["circle", { class: `t-end ${state}`, cx: x, cy: y, r: 4.2, ...data }],
+        ...(doubtfulTEnd(beat) ? [["circle", { class: `doubt ${state}`, cx: x, cy: y, r: 9 }]] : []),
+      ]);
+    } else if (beat.t_origin !== null) {
+      each(stretchOf(beats, at, fs).stop - 1, beat.t_origin, (x, y, state, data) => [
+        ["path", { class: `unmeasurable ${state}`, d: `M${x - 3.5} ${y + 10}l7 7m0 -7l-7 7`, ...data }],
+      ]);
+    }
+  });
+  return shapes;
+}
+
+/** The selected beat's stretch, its selected mark, and a chosen range. @returns {Shape[]} */
+export function highlights(sheet, { beats }, { selection, range }, fs) {
+  const shapes = range ? overRows(sheet, range, "range", { height: sheet.rowHeight }) : [];
+  const at = beats.findIndex((beat) => beat.id === selection?.id);
+  if (at < 0) return shapes;
+  shapes.push(...overRows(sheet, stretchOf(beats, at, fs), "selected"));
+  const sample = beats[at][selection.mark];
+  if (sample === null) return shapes;
+  const line = sheet.lineOf(sample);
+  const x = sheet.x(line, sample);
+  if (selection.mark === "sample") {
+    return [...shapes, ["path", { class: "focus", d: `M${x - 7} ${line.top + LETTER_Y + 5}h14` }]];
+  }
+  const cy = sheet.y(line, sample) + (selection.mark === "qrs_onset" ? 8 : 0);
+  return [...shapes, ["circle", { class: "focus", cx: x, cy, r: 8 }]];
+}
+
+/** For a reviewer: where the reading differs from its proposal. @returns {Shape[]} */
+export function differences(sheet, changes, { beats }, proposed) {
+  return changes.flatMap((change) => {
+    if (change.kind === "rhythm") {
+      return overRows(sheet, change, "changed", {
+        from: HEAD_PX + sheet.traceHeight + 1,
+        height: BAND_PX - 2,
+      });
+    }
+    const isWave = change.layer === "waves";
+    const now = isWave ? beats.find((beat) => beat.id === change.id)[change.kind] : change.sample;
+    const line = sheet.lineOf(now ?? change.from);
+    const x = sheet.x(line, now ?? change.from);
+    const y = isWave ? sheet.y(line, now ?? change.from) : line.top + LETTER_Y - 5;
+    const shapes = [["rect", { class: "changed", x: x - 10, y: y - 10, width: 20, height: 20, rx: 4 }]];
+    const old = proposed.beats.find((beat) =>
+      change.id === undefined ? beat.sample === now : beat.id === change.id,
+    );
+    if (change.kind === "deleted") shapes.push(["text", { class: "was", x, y: y + 5 }, old.symbol]);
+    if (change.kind === "symbol") shapes.push(["text", { class: "was", x: x - 14, y: y + 26 }, old.symbol]);
+    if (change.kind === "added") shapes.push(["text", { class: "plus", x: x - 14, y: y + 26 }, "+"]);
+    if (typeof change.from === "number") {
+      const d = `M${sheet.x(line, change.from)} ${y - (isWave ? 26 : -12)}v${isWave ? 46 : 40}`;
+      shapes.push(["path", { class: "was-here", d }]);
+    }
+    return shapes;
+  });
+}
+
+/** The two legs, and the same interval marched out across the segment. @param {Range} legs @returns {Shape[]} */
+export function calipers(sheet, legs, fs) {
+  const width = legs.stop - legs.start;
+  const rule = (sample, name) =>
+    sheet
+      .linesShowing(sample)
+      .map((line) => [
+        "path",
+        { class: name, d: `M${sheet.x(line, sample)} ${line.traceTop}v${sheet.traceHeight}` },
+      ]);
+  const shapes = [...rule(legs.start, "leg"), ...rule(legs.stop, "leg")];
+  if (width * sheet.pxPerSample > 8) {
+    const first = legs.start - Math.floor((legs.start - sheet.start) / width) * width;
+    for (let sample = first; sample < sheet.stop; sample += width) shapes.push(...rule(sample, "march"));
+  }
+  for (const { line, x, width: length } of sheet.parts(legs, "visible")) {
+    shapes.push(["path", { class: "leg", d: `M${x} ${line.traceTop + sheet.traceHeight - 22}h${length}` }]);
+  }
+  const line = sheet.lineOf(legs.start + width / 2);
+  const x = Math.max(60, Math.min(sheet.width - 60, sheet.x(line, legs.start + width / 2)));
+  const rate = width ? ` · ${Math.round((60 * fs) / width)}/min` : "";
+  return [
+    ...shapes,
+    ["text", { class: "reading", x, y: bandTop(sheet, line) - 7 }, `${toMs(width, fs)} ms${rate}`],
+  ];
+}

@@ -1,0 +1,134 @@
+/** The ECG paper: keeps the grid, the trace and the marks layer in step with the editor. */
+
+import { changesBetween } from "../labels/changes.js";
+import { labelStretches } from "../labels/stretches.js";
+import { byId, draw, memo, svgElement } from "./dom.js";
+import { Sheet, paperLayout } from "./layout.js";
+import * as marks from "./marks.js";
+import { plotGrid, plotTrace } from "./plots.js";
+
+/** @import { Editor } from "../editor.js" */
+
+/** A row counts as seen when it has stayed in view this long, or when the person acts on the segment. */
+const SEEN_AFTER_MS = 400;
+const GROUPS = ["furniture", "bands", "highlights", "heads", "waves", "differences", "calipers", "hover"];
+
+export class Paper {
+  /** @type {Sheet} */
+  sheet = null;
+  scroller = byId("paper");
+  svg = byId("marks");
+  #groups = Object.fromEntries(GROUPS.map((name) => [name, svgElement("g")]));
+  #gradients = [];
+  #size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight };
+  #seenTimer;
+
+  /** @param {Editor} editor */
+  constructor(editor) {
+    this.editor = editor;
+    this.svg.append(...Object.values(this.#groups));
+    new ResizeObserver(() => {
+      this.#size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight };
+      editor.invalidate();
+    }).observe(this.scroller);
+    editor.addEventListener("render", () => this.#render());
+    editor.addEventListener("before_edit", () => this.#noteShown());
+    this.scroller.addEventListener("scroll", () => this.#watch());
+    document.addEventListener("visibilitychange", () => this.#watch());
+  }
+
+  /** What lies under a pointer event. */
+  locate({ clientX, clientY }) {
+    const box = this.svg.getBoundingClientRect();
+    return this.sheet.locate(clientX - box.left, clientY - box.top);
+  }
+
+  /** Shows what a click would do. @param {import("./dom.js").Shape[]} shapes */
+  hint(shapes) {
+    draw(this.#groups.hover, shapes);
+  }
+
+  #layout = memo((width, height, speed, gain, leadCount) => {
+    const { fs, segment_samples, length } = this.editor.recording;
+    const segmentSamples = Math.min(segment_samples, length);
+    const layout = paperLayout({ width, height, fs, segmentSamples, speed, gain, leadCount });
+    this.svg.setAttribute("width", layout.width);
+    this.svg.setAttribute("height", layout.height);
+    for (const gradient of this.#gradients) gradient.remove();
+    this.#gradients = Array.from({ length: layout.rows }, (_, row) =>
+      svgElement("linearGradient", { id: `ink-${row}`, gradientUnits: "userSpaceOnUse", x1: 0, x2: width }),
+    );
+    this.svg.append(...this.#gradients);
+    plotGrid(byId("grid"), layout);
+    return layout;
+  });
+
+  #sheet = memo((layout, index, display) => {
+    const { segment, strips, markedLead, recording } = this.editor;
+    const shown = display.leads.map((lead) => strips.get(lead).shown(display));
+    const sheet = new Sheet(layout, segment, shown, display.leads.indexOf(markedLead));
+    plotTrace(byId("trace"), sheet).then(() => (this.scroller.dataset.segment = index));
+    const names = display.leads.map((lead, at) => (shown[at].calibrated ? lead : `${lead}, uncalibrated`));
+    const leadNames = String(names) === recording.lead ? [] : names;
+    const { notes } = segment;
+    draw(this.#groups.furniture, marks.furniture(sheet, { leadNames, gaps: recording.gaps, notes }));
+    this.hint([]);
+    this.#watch();
+    return sheet;
+  });
+
+  /** Marks are drawn from these alone, so a frame in which only the save status changed costs nothing. */
+  #marks = memo((sheet) => {
+    const { labels, recording, segment, reviewing } = this.editor;
+    const { fs, gaps } = recording;
+    const range = { start: sheet.start - 3 * fs, stop: sheet.stop + 3 * fs };
+    const stretches = labelStretches(labels, range, fs, { gaps, notes: segment.notes });
+    for (const line of sheet.lines) draw(this.#gradients[line.row], marks.inkStops(sheet, line, stretches));
+    for (const name of ["bands", "heads", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
+    if (reviewing) {
+      const changes = changesBetween(segment.proposed, segment, fs);
+      draw(this.#groups.differences, marks.differences(sheet, changes, labels, segment.proposed));
+    }
+  });
+
+  #reveal = memo((sheet) => {
+    const { beat, preview } = this.editor;
+    if (sheet.height <= this.#size.height || !beat || preview) return;
+    const { top } = sheet.lineOf(beat.sample);
+    const lowest = top + sheet.rowHeight - this.#size.height;
+    this.scroller.scrollTop = Math.min(top, Math.max(lowest, this.scroller.scrollTop));
+  });
+
+  #render() {
+    const { editor } = this;
+    const { display, index, workspace, recording } = editor;
+    const { width, height } = this.#size;
+    const layout = this.#layout(width, height, display.speed, display.gain, display.leads.length);
+    const sheet = (this.sheet = this.#sheet(layout, index, display));
+    const sources = [-1, 0, 1].map((step) => workspace.get(index + step)?.labels);
+    this.#marks(sheet, editor.preview, ...sources);
+    draw(this.#groups.highlights, marks.highlights(sheet, editor.labels, editor, recording.fs));
+    draw(this.#groups.calipers, editor.calipers ? marks.calipers(sheet, editor.calipers, recording.fs) : []);
+    this.#reveal(sheet, editor.selection?.id);
+    this.scroller.ariaBusy = String(editor.wanted !== index);
+  }
+
+  #watch() {
+    clearTimeout(this.#seenTimer);
+    this.#seenTimer = setTimeout(() => this.#noteShown(), SEEN_AFTER_MS);
+  }
+
+  #noteShown() {
+    const { sheet, editor } = this;
+    if (document.hidden || editor.reviewing || sheet?.start !== editor.segment.start) return;
+    const box = this.scroller.getBoundingClientRect();
+    const top = this.scroller.scrollTop + Math.max(0, -box.top);
+    const bottom = this.scroller.scrollTop + Math.min(box.height, innerHeight - box.top);
+    for (const line of sheet.lines) {
+      const middle = line.traceTop + (sheet.marked + 0.5) * sheet.leadHeight;
+      const reach = sheet.leadHeight / 4;
+      if (middle - reach >= top && middle + reach <= bottom)
+        editor.workspace.noteShown(editor.index, line.own);
+    }
+  }
+}

@@ -1,0 +1,68 @@
+/**
+ * The two Plotly figures: the grid, drawn once for a window size, and the trace, drawn once for a
+ * segment. Neither is redrawn for an edit: the trace takes its colours from a gradient in the marks layer.
+ */
+
+import { colour } from "./dom.js";
+import { HEAD_PX } from "./layout.js";
+
+/** @import { Sheet } from "./layout.js" */
+
+const CONFIG = { staticPlot: true };
+
+/** A bare figure whose coordinates are pixels from the top left. */
+function frame({ width, height }) {
+  return {
+    width,
+    height,
+    margin: { l: 0, r: 0, t: 0, b: 0 },
+    xaxis: { type: "linear", range: [0, width], visible: false },
+    yaxis: { type: "linear", range: [height, 0], visible: false },
+    paper_bgcolor: "rgba(0,0,0,0)",
+    plot_bgcolor: "rgba(0,0,0,0)",
+    showlegend: false,
+    hovermode: false,
+  };
+}
+
+function gridLines(layout, everyMm, line) {
+  const step = everyMm * layout.pxPerMm;
+  const [x, y] = [[], []];
+  const rule = (x0, y0, x1, y1) => {
+    x.push(x0, x1, null);
+    y.push(y0, y1, null);
+  };
+  for (let row = 0; row < layout.rows; row++) {
+    const top = row * layout.rowHeight + HEAD_PX;
+    const bottom = top + layout.traceHeight;
+    for (let at = layout.left % step; at < layout.width; at += step) rule(at, top, at, bottom);
+    for (let at = top; at <= bottom; at += step) rule(0, at, layout.width, at);
+  }
+  return { type: "scatter", mode: "lines", uid: `grid-${everyMm}mm`, x, y, line };
+}
+
+/** Boxes of 1 mm and 5 mm: 40 ms by 0.1 mV, and 200 ms by 0.5 mV, at the standard speed and gain. */
+export function plotGrid(node, layout) {
+  const fine = gridLines(layout, 1, { color: colour("grid-fine"), width: 0.6 });
+  const bold = gridLines(layout, 5, { color: colour("grid-bold"), width: 0.9 });
+  return Plotly.react(node, [fine, bold], frame(layout), CONFIG);
+}
+
+/** @param {HTMLElement} node @param {Sheet} sheet */
+export async function plotTrace(node, sheet) {
+  const line = { color: colour("ink"), width: 1.4 };
+  const traces = sheet.lines.flatMap((row) =>
+    sheet.strips.map((strip, lead) => {
+      const { values, first, step } = strip.slice(row.visible);
+      const y = values.map((mv) => sheet.yOf(row, lead, mv));
+      const place = { x0: sheet.x(row, first), dx: step * sheet.pxPerSample, y };
+      return { type: "scatter", mode: "lines", uid: `-row${row.row}-lead${lead}`, ...place, line };
+    }),
+  );
+  await Plotly.react(node, traces, frame(sheet), CONFIG);
+  for (const { row } of sheet.lines) {
+    for (const path of node.querySelectorAll(`[class*="trace-row${row}-"] .js-line`)) {
+      path.style.stroke = `url(#ink-${row}) ${line.color}`;
+    }
+  }
+}

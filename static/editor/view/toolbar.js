@@ -1,0 +1,80 @@
+/** The display controls above the paper. */
+
+import { GAINS, MAINS, SPEEDS } from "../display.js";
+import { BANDS } from "../signal/filters.js";
+import { byId, setAttribute, setText } from "./dom.js";
+import { openMenu } from "./menu.js";
+
+/** @import { Editor } from "../editor.js" */
+
+const TOOLS = { t_end: "T-end", qrs_onset: "QRS onset", sample: "new beat" };
+
+/** @param {Editor} editor */
+function menus(editor) {
+  const { display, recording } = editor;
+  const radio = (name, value, label) => ({
+    label,
+    checked: display[name] === value,
+    run: () => editor.show({ [name]: value }),
+  });
+  const toggle = (label, checked, choice) => ({
+    label,
+    checked,
+    toggle: true,
+    run: () => editor.show(choice),
+  });
+  const names = recording.leads.map(({ name }) => name);
+  const alone = (name) => ({
+    label: name === recording.lead ? `${name} (measuring lead)` : name,
+    checked: String(display.leads) === name,
+    run: () => editor.show({ leads: [name] }),
+  });
+  const stacked = (name) => {
+    const leads = names.filter((lead) => display.leads.includes(lead) !== (lead === name));
+    return leads.length > 0 && toggle(`Stack ${name}`, display.leads.includes(name), { leads });
+  };
+  return {
+    lead: [
+      ...names.map(alone),
+      ...names.map(stacked),
+      toggle("Invert", display.invert, { invert: !display.invert }),
+    ],
+    speed: SPEEDS.map((speed) => radio("speed", speed, `${speed} mm/s`)),
+    gain: GAINS.map((gain) => radio("gain", gain, `${gain} mm/mV`)),
+    filter: [
+      ...Object.entries(BANDS).map(([band, { name }]) => radio("band", band, name)),
+      ...MAINS.map((hz) =>
+        toggle(`${hz} Hz notch`, display.mainsHz === hz, { mainsHz: display.mainsHz === hz ? 0 : hz }),
+      ),
+      toggle("Filter the selected beat too", display.filterZoom, { filterZoom: !display.filterZoom }),
+    ],
+    tool: Object.entries(TOOLS).map(([tool, name]) => ({
+      label: `Click sets ${name}`,
+      checked: editor.tool === tool,
+      run: () => editor.set({ tool }),
+    })),
+  };
+}
+
+function filterName({ band, mainsHz }) {
+  const names = [band !== "off" && BANDS[band].name, mainsHz && "notch"].filter(Boolean);
+  return names.join(", ") || "off";
+}
+
+/** @param {Editor} editor */
+export function attachToolbar(editor) {
+  for (const button of document.querySelectorAll("[data-menu]")) {
+    const { menu } = button.dataset;
+    button.addEventListener("click", () => openMenu(editor, button, menu, menus(editor)[menu]));
+  }
+  editor.addEventListener("render", () => {
+    const { leads, speed, gain, invert } = editor.display;
+    const leadNames = leads.length > 2 ? `${leads[0]} +${leads.length - 1}` : leads.join(", ");
+    setText(byId("shown-lead"), leadNames + (invert ? " inverted" : ""));
+    setText(byId("shown-speed"), String(speed));
+    setText(byId("shown-gain"), String(gain));
+    setText(byId("shown-filter"), filterName(editor.display));
+    setText(byId("shown-tool"), TOOLS[editor.tool]);
+    setAttribute(byId("calipers"), "aria-pressed", Boolean(editor.calipers));
+  });
+}

@@ -1,0 +1,137 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { addBeat, deleteBeat, setSymbol, setTEnd } from "../../static/editor/labels/beats.js";
+import { changesBetween } from "../../static/editor/labels/changes.js";
+import { doubts, warnings } from "../../static/editor/labels/checks.js";
+import { clock, intervals, parseClock } from "../../static/editor/labels/intervals.js";
+import { paint } from "../../static/editor/labels/rhythm.js";
+import { labelStretches } from "../../static/editor/labels/stretches.js";
+import { RECORDING, beat, sinus, span } from "./examples.js";
+
+const ALL = { start: 0, stop: 30_000 };
+const AF = { rhythm: "AF", text: "" };
+const found = (labels, recording = RECORDING) =>
+  warnings(labels, ALL, recording).map(({ kind, sample }) => [kind, sample]);
+const colours = (labels, stop, barriers) =>
+  labelStretches(labels, { start: 0, stop }, 1000, barriers).map((part) => [part.stop, part.label]);
+
+test("a beat's colour runs from after the previous T-end through its own", () => {
+  const beats = [beat(500), beat(1500, { symbol: "E" }), beat(2500), beat(3500, { symbol: "/" })];
+  const expected = [
+    [861, "N"],
+    [1861, "V"],
+    [2000, "N"],
+    [2861, "AF"],
+    [4000, "other"],
+  ];
+  assert.deepEqual(colours({ beats, rhythm: [span(2000, 4000, "AF")] }, 4000), expected);
+});
+
+test("with no T-end, the colour ends 60% of the way to the next R, or at 500 ms", () => {
+  const beats = [beat(500, { t_end: null }), beat(1000, { t_end: null, symbol: "A" }), beat(2500)];
+  assert.deepEqual(colours({ beats, rhythm: [] }, 2861), [
+    [801, "N"],
+    [1501, "A"],
+    [2861, "N"],
+  ]);
+});
+
+test("a beat's colour starts at most 2 s before it, and not before a gap", () => {
+  const labels = { beats: [beat(5000)], rhythm: [] };
+  assert.deepEqual(colours(labels, 5361), [
+    [3000, "other"],
+    [5361, "N"],
+  ]);
+  assert.deepEqual(colours(labels, 5361, { gaps: [[3500, 4000]] }), [
+    [4000, "other"],
+    [5361, "N"],
+  ]);
+});
+
+test("QT is corrected by the square and the cube root of RR", () => {
+  // 400 / sqrt(0.512) = 559.0, and 400 / 0.8 = 500
+  assert.deepEqual(intervals([beat(500), beat(1012)], 1, 1000), {
+    rr: 512,
+    qt: 400,
+    bazett: 559,
+    fridericia: 500,
+  });
+  assert.deepEqual(intervals([beat(500, { t_end: null })], 0, 1000), {
+    rr: null,
+    qt: null,
+    bazett: null,
+    fridericia: null,
+  });
+});
+
+test("times read and write as a clock", () => {
+  assert.deepEqual([clock(1123.55, 2), clock(90_061)], ["00:18:43.55", "25:01:01"]);
+  assert.deepEqual(["25:01:01", "18:30", " 90.5 ", "1:75", "soon", ""].map(parseClock), [
+    90_061,
+    1110,
+    90.5,
+    null,
+    null,
+    null,
+  ]);
+});
+
+test("steady sinus rhythm raises no warning", () => assert.deepEqual(found(sinus()), []));
+
+test("a missed beat is noticed, but not a gap in the signal or a compensatory pause", () => {
+  const labels = deleteBeat(sinus(), 9500);
+  assert.deepEqual(found(labels), [["missed", 10_500]]);
+  assert.deepEqual(found(labels, { fs: 1000, gaps: [[9000, 10_000]] }), []);
+  assert.deepEqual(found(setSymbol(labels, 8500, "V")), []);
+});
+
+test("a doubled beat is noticed, but not an interpolated V", () => {
+  const labels = addBeat(sinus(), 1, 9900, RECORDING);
+  assert.deepEqual(
+    found(labels).filter(([kind]) => kind === "doubled"),
+    [["doubled", 9900]],
+  );
+  assert.deepEqual(
+    found(setSymbol(labels, 1, "V")).filter(([kind]) => kind === "doubled"),
+    [],
+  );
+});
+
+test("a QT is questioned when implausible, or unlike its neighbours", () => {
+  const texts = (tEnd) =>
+    warnings(setTEnd(sinus(), 9500, tEnd, RECORDING), ALL, RECORDING).map(({ text }) => text);
+  assert.deepEqual(texts(9600), ["A QT of 140 ms is implausible"]);
+  assert.deepEqual(texts(9950), ["A QT is 90 ms longer than its neighbours"]);
+  assert.deepEqual(texts(9890), []);
+});
+
+test("regular AF and an A beat inside AF are questioned, and irregular AF is not", () => {
+  assert.deepEqual(found(setSymbol(paint(sinus(), ALL, AF), 9500, "A")), [
+    ["regular", 500],
+    ["a_in_af", 9500],
+  ]);
+  const beats = sinus().beats.map(({ sample }, at) => beat(sample + [0, 130, -90][at % 3]));
+  assert.deepEqual(found({ beats, rhythm: [span(0, 30_000, "AF")] }), []);
+});
+
+test("a doubt ends when a person edits the mark", () => {
+  const labels = { beats: [beat(500, { confidence: 0.4 })], rhythm: [] };
+  assert.deepEqual([doubts(labels).length, doubts(setSymbol(labels, 500, "V")).length], [1, 0]);
+});
+
+test("a reviewer is told each change, in order of time", () => {
+  let labels = setTEnd(setSymbol(sinus(), 500, "V"), 1500, 1890, RECORDING);
+  labels = paint(addBeat(deleteBeat(labels, 2500), 1, 4100, RECORDING), { start: 5000, stop: 9000 }, AF);
+  const expected = [
+    "N changed to V",
+    "T-end 30 ms later",
+    "N beat deleted",
+    "N beat added",
+    "NSR changed to AF",
+  ];
+  assert.deepEqual(
+    changesBetween(sinus(), labels, 1000).map(({ text }) => text),
+    expected,
+  );
+});
