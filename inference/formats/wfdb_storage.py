@@ -1,7 +1,7 @@
 """WFDB signal files: every storage format, read a slice at a time.
 
 The wfdb package is the reference that the tests compare with. It is not used here because
-importing it takes longer than analysing a strip, and it misreads format 8 from an offset.
+it misreads format 8 from an offset, and importing it, with pandas, would slow every command's start.
 """
 
 from collections.abc import Callable, Iterator, Sequence
