@@ -60,6 +60,11 @@ export class Editor extends EventTarget {
     return this.preview ?? this.workspace.around(this.index);
   }
 
+  /** What `labels` is made from. A view need not redraw while these stay the same objects. */
+  get sources() {
+    return [-1, 0, 1].map((step) => this.workspace.get(this.index + step)?.labels);
+  }
+
   /** The beats of this segment. @returns {Beat[]} */
   get beats() {
     return this.workspace.get(this.index).labels.beats;

@@ -43,7 +43,7 @@ test("a beat added inside a T wave makes that T-end unmeasurable", () => {
   assert.deepEqual(
     labels.beats.slice(0, 3).map(({ sample, t_end, t_origin }) => [sample, t_end, t_origin]),
     [
-      [500, null, "edited"],
+      [500, null, "proposed"],
       [800, null, null],
       [1500, 1860, "proposed"],
     ],

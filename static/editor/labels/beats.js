@@ -43,7 +43,7 @@ function requireWithin(sample, [lowest, highest], message) {
 
 /**
  * Gives up the waves that the beats in `ids` have run into: a T wave that is cut off is
- * unmeasurable, not short.
+ * unmeasurable, not short. That follows from the beats, so the wave does not become the person's edit.
  * @param {Labels} labels
  * @param {Set<number>} ids
  * @returns {Labels}
@@ -53,13 +53,13 @@ export function settleWaves(labels, ids) {
   const withOnsets = labels.beats.map((beat, at, beats) => {
     if (beat.qrs_onset === null || !touched(beat, beats[at - 1])) return beat;
     const fits = beat.qrs_onset <= beat.sample && beat.qrs_onset > (beats[at - 1]?.sample ?? -1);
-    return fits ? beat : { ...beat, ...editedOnset(null) };
+    return fits ? beat : { ...beat, qrs_onset: null };
   });
   const withTEnds = withOnsets.map((beat, at, beats) => {
     const next = beats[at + 1];
     if (beat.t_end === null || !touched(beat, next)) return beat;
     const fits = beat.t_end > beat.sample && (!next || beat.t_end < qrsStart(next));
-    return fits ? beat : { ...beat, ...editedTEnd(null) };
+    return fits ? beat : { ...beat, t_end: null, t_peak: null };
   });
   return { ...labels, beats: withTEnds };
 }

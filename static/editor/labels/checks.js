@@ -7,7 +7,8 @@ import { classOf } from "./vocabulary.js";
 /** @import { Beat, Labels, Layer, Range } from "./types.js" */
 /** @typedef {{kind: string, layer: Layer, sample: number, id?: number, text: string}} Finding */
 
-const DOUBTFUL_BELOW = 0.7;
+/** A T-end's confidence is that it lies within a tolerance, which is rarely near certain. */
+const DOUBTFUL_BELOW = { label: 0.7, tEnd: 0.5 };
 const NEIGHBOURS = 4;
 /** The ventricles are refractory for about this long. */
 const REFRACTORY_MS = 200;
@@ -18,13 +19,15 @@ const QT_OUTLIER_MS = 60;
 const REGULAR_BELOW = 0.03;
 const REGULAR_MIN_INTERVALS = 8;
 
-const unsure = (origin, confidence) => origin === "proposed" && (confidence ?? 1) < DOUBTFUL_BELOW;
+const unsure = (origin, confidence, below = DOUBTFUL_BELOW.label) =>
+  origin === "proposed" && (confidence ?? 1) < below;
 
 /** @param {Beat} beat */
 export const doubtfulBeat = (beat) => unsure(beat.origin, beat.confidence);
 
 /** @param {Beat} beat */
-export const doubtfulTEnd = (beat) => beat.t_end !== null && unsure(beat.t_origin, beat.t_confidence);
+export const doubtfulTEnd = (beat) =>
+  beat.t_end !== null && unsure(beat.t_origin, beat.t_confidence, DOUBTFUL_BELOW.tEnd);
 
 function around(values, at) {
   const near = [
@@ -45,12 +48,13 @@ function timing(beats, at, rrs, irregular) {
   // The pause after an ectopic beat is compensatory.
   const afterNormal = classOf(beats[at - 1]) === "N";
   if (afterNormal && rr > (irregular ? 2.6 : 1.8) * usual) {
-    return ["missed", `A beat may be missing in a gap of ${rr} ms`];
+    return ["missed", `A beat may be missing in ${rr} ms`];
   }
   const splits = rrs[at + 1] && Math.abs(rr + rrs[at + 1] - usual) < 0.15 * usual;
-  // An interpolated V beat splits an interval too, and is real.
-  if (splits && !irregular && classOf(beats[at]) !== "V") {
-    return ["doubled", "An extra beat splits one normal interval"];
+  // An interpolated V beat splits an interval too, as does a couplet, and both are real.
+  const real = classOf(beats[at]) === "V" || (splits && classOf(beats[at + 1]) !== "N" && rr > 0.45 * usual);
+  if (splits && !irregular && !real) {
+    return ["doubled", "A beat may be counted twice"];
   }
   return null;
 }

@@ -2,6 +2,7 @@
 
 import { settleAgainst } from "./beats.js";
 import { clip } from "./rhythm.js";
+import { changedLayers } from "./rules.js";
 
 /** @import { Labels, Layer, Range, Segment } from "./types.js" */
 
@@ -21,6 +22,23 @@ export function join(parts) {
 /** @param {Segment} segment @param {Layer} layer */
 export function isLocked(segment, layer) {
   return segment.layers[layer].state === "approved";
+}
+
+/**
+ * The first approved layer that an edit would change. Waves that come and go with a beat do not count.
+ * @param {{segment: Segment, before: Labels, after: Labels}[]} parts
+ * @returns {{index: number, layer: Layer} | undefined}
+ */
+export function brokenLock(parts) {
+  const changes = parts.flatMap(({ segment, before, after }) =>
+    changedLayers(before, after).map((layer) => ({
+      index: segment.index,
+      layer,
+      locked: isLocked(segment, layer),
+    })),
+  );
+  const ofBeats = changes.some(({ layer }) => layer === "beats");
+  return changes.find(({ layer, locked }) => locked && !(layer === "waves" && ofBeats));
 }
 
 /** What can be kept of `labels` without changing an approved layer. @param {Labels} labels @param {Segment} segment */

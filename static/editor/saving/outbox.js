@@ -2,8 +2,8 @@
 
 import { settleAgainst } from "../labels/beats.js";
 import { merge, mergeWithinRules } from "../labels/merge.js";
-import { changedLayers, sameLabels } from "../labels/rules.js";
-import { isLocked, join, outsideLocks, within } from "../labels/segments.js";
+import { sameLabels } from "../labels/rules.js";
+import { brokenLock, join, outsideLocks, within } from "../labels/segments.js";
 
 /** @import { Segment } from "../labels/types.js" */
 /** @import { Conflict, Side } from "../labels/merge.js" */
@@ -201,13 +201,11 @@ export class Outbox extends EventTarget {
     const theirs = bases.map((base) => segments.find(({ index }) => index === base.index) ?? base);
     const { labels, conflicts } = this.#merged(theirs, "mine");
     const wait = (kind) => this.problems.push({ kind, indices, detail, theirs, conflicts });
-    const touchesLock = theirs.some((segment) =>
-      changedLayers(segment, within(labels, segment)).some((layer) => isLocked(segment, layer)),
-    );
+    const parts = theirs.map((segment) => ({ segment, before: segment, after: within(labels, segment) }));
     const movedOn = theirs.some((segment, at) => version(segment) !== version(bases[at]));
 
     if (!["stale", "locked"].includes(code)) wait("refused");
-    else if (touchesLock) wait("locked");
+    else if (code === "locked" || brokenLock(parts)) wait("locked");
     else if (conflicts.length) wait("conflict");
     else if (movedOn) this.#rebase(theirs, labels);
     else wait("refused");

@@ -3,7 +3,7 @@
 import { mergeWithinRules } from "../labels/merge.js";
 import { coalesce } from "../labels/rhythm.js";
 import { Refusal, changedLayers, sameLabels } from "../labels/rules.js";
-import { isLocked, join, withSeen, within } from "../labels/segments.js";
+import { brokenLock, join, withSeen, within } from "../labels/segments.js";
 
 /** @import { Labels, Range, Segment } from "../labels/types.js" */
 /**
@@ -137,19 +137,21 @@ export class Workspace extends EventTarget {
   }
 
   #commit(indices, labels) {
-    const step = [];
-    for (const index of indices) {
+    const parts = indices.map((index) => {
       const { segment, labels: before } = this.get(index);
-      const after = within(labels, segment);
+      return { segment, before, after: within(labels, segment) };
+    });
+    const lock = brokenLock(parts);
+    if (lock) {
+      throw new Refusal(
+        `The ${lock.layer} layer of segment ${lock.index + 1} is approved. A reviewer can reopen it.`,
+      );
+    }
+    const step = [];
+    for (const { segment, before, after } of parts) {
       const layers = changedLayers(before, after);
-      const locked = layers.find((layer) => isLocked(segment, layer));
-      if (locked) {
-        throw new Refusal(
-          `The ${locked} layer of segment ${index + 1} is approved. A reviewer can reopen it.`,
-        );
-      }
       if (layers.includes("rhythm")) after.rhythm = coalesce(after.rhythm);
-      if (layers.length) step.push({ index, before, after });
+      if (layers.length) step.push({ index: segment.index, before, after });
     }
     this.#write(step.map(({ index, after }) => [index, after]));
     return step;

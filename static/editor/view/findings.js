@@ -4,7 +4,7 @@ import { changesBetween } from "../labels/changes.js";
 import { doubts, warnings } from "../labels/checks.js";
 import { clock } from "../labels/intervals.js";
 import { isLocked } from "../labels/segments.js";
-import { byId, element, memo, setShown, setText } from "./dom.js";
+import { byId, count, element, memo, setShown, setText } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Finding } from "../labels/checks.js" */
@@ -36,20 +36,40 @@ export function findingItem(finding, fs, jump) {
   return element("li", { class: `finding-${finding.kind}` }, button);
 }
 
+const DOUBTED = { beats: "beat", waves: "T-end", rhythm: "rhythm span" };
+
+/** One line for all of a layer's doubts, which steps through them. @param {Editor} editor */
+function doubtItems(editor, findings) {
+  return Object.entries(DOUBTED).flatMap(([layer, noun]) => {
+    const members = findings.filter((finding) => finding.kind === "doubt" && finding.layer === layer);
+    const next = () => members.find(({ sample }) => sample > editor.beat?.sample) ?? members[0];
+    const click = () => editor.attempt(() => goToFinding(editor, next()));
+    const button = element(
+      "button",
+      { type: "button", click },
+      `The model is unsure of ${count(members.length, noun)}`,
+    );
+    return members.length ? [element("li", { class: "finding-doubt" }, button)] : [];
+  });
+}
+
 /** @param {Editor} editor */
 export function attachFindings(editor) {
-  const compute = memo(() => findingsOf(editor));
-  const list = memo((_, findings = compute(...sources())) => {
+  let listed;
+  const update = memo(() => {
+    const findings = findingsOf(editor);
+    // Rebuilt only when it reads differently, so that a save does not take the focus from it.
+    if (JSON.stringify(findings) === listed) return;
+    listed = JSON.stringify(findings);
     const item = (finding) =>
       findingItem(finding, editor.recording.fs, () => editor.attempt(() => goToFinding(editor, finding)));
-    byId("findings").replaceChildren(...findings.map(item));
-    setText(byId("findings-count"), findings.length ? String(findings.length) : "");
-    setShown(byId("no-findings"), !findings.length);
+    const items = [
+      ...findings.filter(({ kind }) => kind !== "doubt").map(item),
+      ...doubtItems(editor, findings),
+    ];
+    byId("findings").replaceChildren(...items);
+    setText(byId("findings-count"), items.length ? String(items.length) : "");
+    setShown(byId("no-findings"), !items.length);
   });
-  const sources = () => [
-    editor.segment,
-    ...[-1, 0, 1].map((step) => editor.workspace.get(editor.index + step)?.labels),
-  ];
-  // Rebuilt only when it reads differently, so that a save does not take the focus from it.
-  editor.addEventListener("render", () => list(JSON.stringify(compute(...sources()))));
+  editor.addEventListener("render", () => update(editor.segment, ...editor.sources));
 }

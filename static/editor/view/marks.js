@@ -69,18 +69,20 @@ export function inkStops(sheet, line, stretches) {
 export function bands(sheet, { rhythm }, fs) {
   const spans = coalesce(rhythm, sameRhythm);
   const [boxes, texts] = [[], []];
-  for (const piece of pieces([sheet], spans).filter((range) => holds(sheet, range.start))) {
+  for (const piece of pieces([sheet], spans)) {
     const span = spanAt(spans, piece.start);
-    for (const { line, start, x, width } of sheet.parts(piece)) {
+    for (const { line, x, width } of sheet.parts(piece, "visible")) {
       const y = bandTop(sheet, line);
       boxes.push(["rect", { class: `band band-${span?.rhythm ?? "none"}`, x, y, width, height: BAND_PX }]);
-      const textX = Math.max(x + 7, sheet.left + 68);
+    }
+    for (const { line, start, x, width } of sheet.parts(piece)) {
+      const y = bandTop(sheet, line) + 13.5;
+      const textX = Math.max(x + 7, sheet.left + 64);
       const room = x + width - textX;
       const name = [rhythmName(span), span?.rhythm].find((text) => text?.length * CHARACTER_PX < room);
-      if (name) texts.push(["text", { class: "band-name", x: textX, y: y + 13.5 }, name]);
-      if (start === line.own.start) {
-        texts.push(["text", { class: "band-time", x: x + 6, y: y + 13.5 }, clock(Math.round(start / fs))]);
-      }
+      if (name) texts.push(["text", { class: "band-name", x: textX, y }, name]);
+      if (start === line.own.start)
+        texts.push(["text", { class: "band-time", x: x + 6, y }, clock(Math.round(start / fs))]);
     }
   }
   const grips = edgesWithin(rhythm, sheet).map((edge) => {

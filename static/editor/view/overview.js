@@ -83,7 +83,7 @@ function paint(canvas, overview, recording, width, height) {
   for (const [name, [y, tall]] of Object.entries(TICKS)) {
     pen.fillStyle = colour(`beat-${name.toLowerCase()}`);
     for (const sample of overview.ectopic[name]) pen.fillRect(x(sample) - 0.5, y, 1, tall);
-    pen.fillText(name, width + (name === "A" ? 14 : 24), y + 5);
+    pen.fillText(name, width + (name === "A" ? 14 : 24), TICKS.V[0] + 3);
   }
   paintStates(pen, overview, x, recording);
 }

@@ -11,7 +11,7 @@ import { plotGrid, plotTrace } from "./plots.js";
 
 /** A row counts as seen when it has stayed in view this long, or when the person acts on the segment. */
 const SEEN_AFTER_MS = 400;
-const GROUPS = ["furniture", "bands", "highlights", "heads", "waves", "differences", "calipers", "hover"];
+const GROUPS = ["bands", "furniture", "highlights", "heads", "waves", "differences", "calipers", "hover"];
 
 export class Paper {
   /** @type {Sheet} */
@@ -77,7 +77,7 @@ export class Paper {
     return sheet;
   });
 
-  /** Marks are drawn from these alone, so a frame in which only the save status changed costs nothing. */
+  /** Runs when the sheet or the labels changed, and not for a new selection or save status. */
   #marks = memo((sheet) => {
     const { labels, recording, segment, reviewing } = this.editor;
     const { fs, gaps } = recording;
@@ -101,12 +101,11 @@ export class Paper {
 
   #render() {
     const { editor } = this;
-    const { display, index, workspace, recording } = editor;
+    const { display, index, recording } = editor;
     const { width, height } = this.#size;
     const layout = this.#layout(width, height, display.speed, display.gain, display.leads.length);
     const sheet = (this.sheet = this.#sheet(layout, index, display));
-    const sources = [-1, 0, 1].map((step) => workspace.get(index + step)?.labels);
-    this.#marks(sheet, editor.preview, ...sources);
+    this.#marks(sheet, editor.preview, ...editor.sources);
     draw(this.#groups.highlights, marks.highlights(sheet, editor.labels, editor, recording.fs));
     draw(this.#groups.calipers, editor.calipers ? marks.calipers(sheet, editor.calipers, recording.fs) : []);
     this.#reveal(sheet, editor.selection?.id);
