@@ -3,7 +3,7 @@
 Positions are sample indices from the start of the recording, and stretches are half-open.
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
 from typing import Any
@@ -133,6 +133,11 @@ class Span:
     seen: bool = False
     confidence: float | None = None
 
+    def clipped(self, start: int, stop: int) -> "Span":
+        if start <= self.start and self.stop <= stop:
+            return self
+        return replace(self, start=max(self.start, start), stop=min(self.stop, stop))
+
 
 @dataclass(frozen=True, slots=True)
 class Note:
@@ -148,7 +153,7 @@ class Note:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Labels of a recording or a part of it.
+    """Labels of a recording or a part of it, with beats, spans and notes each in order of time.
 
     Each layer is unlabelled outside what it covers. Beats cover the ranges in `covered`; a row
     outside them only anchors its waves. Waves cover the beats that have them, and rhythm its spans.
@@ -164,15 +169,14 @@ class Labels:
 
     def within(self, start: int, stop: int) -> "Labels":
         """The labels of [start, stop). A beat comes whole, though its T-end may lie beyond."""
+        first_span = bisect_right(self.spans, start, key=lambda span: span.stop)
+        stop_span = bisect_left(self.spans, stop, key=lambda span: span.start)
+        first_note, stop_note = (bisect_left(self.notes, at, key=lambda n: n.sample) for at in (start, stop))
         return Labels(
             beats=between(self.beats, start, stop),
-            spans=tuple(
-                replace(span, start=max(span.start, start), stop=min(span.stop, stop))
-                for span in self.spans
-                if span.start < stop and span.stop > start
-            ),
+            spans=tuple(span.clipped(start, stop) for span in self.spans[first_span:stop_span]),
             covered=ranges.clip(self.covered, start, stop),
-            notes=tuple(note for note in self.notes if start <= note.sample < stop),
+            notes=self.notes[first_note:stop_note],
         )
 
     def labelled_beats(self) -> Beats:

@@ -1,6 +1,6 @@
 """Joining layers that were approved segment by segment into one recording's labels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from inference import ranges
 from inference.label_rules import cut_overruns, join_spans, keep_waves, match, with_waves
-from inference.labels import NOWHERE, SAME_BEAT_S, Beats, Labels, Origin, has_waves
+from inference.labels import NOWHERE, SAME_BEAT_S, Beats, Labels, Layer, Origin, has_waves
 
 
 @dataclass(frozen=True)
@@ -19,14 +19,16 @@ class Repair:
     sample: int
 
 
-def stitch(approved: Labels, waves: Beats, edges: Sequence[int], fs: float) -> tuple[Labels, list[Repair]]:
+def stitch(
+    approved: Labels, waves: Beats, edges: Mapping[Layer, Sequence[int]], fs: float
+) -> tuple[Labels, list[Repair]]:
     """One consistent set of labels, and the repairs that it took.
 
     `approved` holds the beats and rhythm layers, and its rows' T-ends are only proposed boundaries.
-    `waves` holds the approved wave marks. `edges` are where one approved part meets the next.
+    `waves` holds the approved wave marks. `edges` are where each layer's approved parts begin.
     """
-    beats, merged = _merge_across(approved.beats, edges, fs)
-    waves, _ = _merge_across(waves[has_waves(waves)], edges, fs)
+    beats, merged = _merge_across(approved.beats, edges[Layer.BEATS], fs)
+    waves, _ = _merge_across(waves[has_waves(waves)], edges[Layer.WAVES], fs)
     boundaries = beats["t_end"]
     beats = with_waves(keep_waves(beats, ()), waves, fs)
     beats["t_end"] = np.where(beats["t_origin"] == Origin.NONE, boundaries, beats["t_end"])
@@ -46,7 +48,9 @@ def stitch(approved: Labels, waves: Beats, edges: Sequence[int], fs: float) -> t
         *(Repair("onset_dropped", sample) for sample in beats["sample"][dropped].tolist()),
         *(Repair("waves_without_beat", sample) for sample in unmatched["sample"][orphaned].tolist()),
     ]
-    labels = Labels(settled, join_spans(approved.spans, edges), approved.covered, approved.notes)
+    labels = Labels(
+        settled, join_spans(approved.spans, edges[Layer.RHYTHM]), approved.covered, approved.notes
+    )
     return labels, sorted(repairs, key=lambda repair: repair.sample)
 
 

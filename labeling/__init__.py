@@ -1,0 +1,1 @@
+"""What labels mean: the database models, the rules that change them, and the background jobs."""

@@ -1,0 +1,38 @@
+"""Who may do what in a project."""
+
+from django.db.models import QuerySet
+
+from labeling.errors import Forbidden
+from labeling.models import Author, Project, Role, User
+
+
+def projects_of(user: User) -> QuerySet[Project]:
+    if user.is_superuser:
+        return Project.objects.all()
+    return Project.objects.filter(memberships__user=user)
+
+
+def role_of(user: User, project: Project) -> Role | None:
+    if not user.is_active:
+        return None
+    if user.is_superuser:
+        return Role.ADMIN
+    role = project.memberships.filter(user=user).values_list("role", flat=True).first()
+    return Role(role) if role else None
+
+
+def at_least(role: Role | None, needed: Role) -> bool:
+    return role is not None and Role.values.index(role) >= Role.values.index(needed)
+
+
+def require(user: User | None, needed: Role, project: Project) -> None:
+    """Refuse unless the user has the role or a higher one.
+
+    No user means the command line: whoever can run it owns the data folder already.
+    """
+    if user is not None and not at_least(role_of(user, project), needed):
+        raise Forbidden(f"This needs the {needed.value} role in {project.name}. Ask one of its admins.")
+
+
+def author_of(user: User, project: Project) -> Author:
+    return Author.objects.select_related("user").get_or_create(project=project, user=user)[0]

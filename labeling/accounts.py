@@ -1,0 +1,65 @@
+"""The first admin's one-time link, accounts made by command, and API tokens."""
+
+import hashlib
+import secrets
+
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.crypto import constant_time_compare, salted_hmac
+
+from inference.errors import InputError
+from labeling.errors import Conflict
+from labeling.models import Token, User
+
+
+def new_secret() -> str:
+    return secrets.token_hex(20)
+
+
+def digest_of(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def setup_secret() -> str | None:
+    """The secret of the link that creates the site's admin. None once an admin can sign in."""
+    admins = User.objects.filter(is_superuser=True).exclude(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+    return None if admins.exists() else salted_hmac("beatmark.setup", "", algorithm="sha256").hexdigest()[:40]
+
+
+def opens_setup(secret: str) -> bool:
+    expected = setup_secret()
+    return expected is not None and constant_time_compare(secret, expected)
+
+
+@transaction.atomic
+def create_admin(*, secret: str, user: User) -> User:
+    """Save the user as the site's admin, which uses up the link."""
+    if not opens_setup(secret):
+        raise Conflict("This link has been used. Sign in instead.")
+    user.is_superuser = True
+    user.save()
+    return user
+
+
+@transaction.atomic
+def create_user(*, username: str) -> User:
+    """An account with no password, for scripts. A site's first account is its admin."""
+    user = User(username=username, is_superuser=not User.objects.exists())
+    user.set_unusable_password()
+    try:
+        user.full_clean()
+    except ValidationError as error:
+        raise InputError(f"{username!r} cannot be a user name. {error.messages[0]}") from error
+    user.save()
+    return user
+
+
+def create_token(*, user: User, name: str) -> tuple[Token, str]:
+    """A new token and its secret, which is not kept."""
+    secret = new_secret()
+    return user.tokens.create(name=name, digest=digest_of(secret)), secret
+
+
+def user_with_token(secret: str) -> User | None:
+    return User.objects.filter(is_active=True, tokens__digest=digest_of(secret)).first()

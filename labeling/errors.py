@@ -1,0 +1,15 @@
+"""Refusals beyond plain bad input. Each message is written for the person who asked."""
+
+from inference.errors import InputError
+
+
+class Forbidden(InputError):
+    """This person's role does not allow it."""
+
+
+class Conflict(InputError):
+    """Things have changed since the person last looked."""
+
+    def __init__(self, message: str, code: str = "conflict") -> None:
+        super().__init__(message)
+        self.code = code

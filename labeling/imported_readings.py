@@ -1,0 +1,103 @@
+"""Annotation files as readings, each by a named import."""
+
+import hashlib
+import json
+from collections.abc import Collection, Mapping
+from itertools import combinations, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.errors import InputError
+from inference.label_rules import keep_waves
+from inference.labels import BEAT, Labels, Layer, Origin, has_waves
+from labeling import files, review, runs
+from labeling.models import Author, Reading, Recording, State, User
+
+Segments = NDArray[np.bool_]
+
+
+def digest(labels: Labels, fingerprint: str) -> str:
+    """A name for these labels of that lead, by their content."""
+    digest = hashlib.sha256(json.dumps([fingerprint, labels.covered], default=int).encode())
+    digest.update(repr((labels.spans, labels.notes)).encode())
+    for name in BEAT.names or ():
+        digest.update(labels.beats[name].tobytes())
+    return digest.hexdigest()
+
+
+def add(
+    recording: Recording,
+    user: User | None,
+    folders: Mapping[str, str],
+    approve: Mapping[str, Collection[Layer]],
+) -> bool:
+    """Submit each extension's stored labels, approve the layers asked for, and say if anything changed."""
+    runs.lock(recording)
+    reach = {name: _reach(files.labels_in(folder), recording) for name, folder in folders.items()}
+    for one, other in combinations(folders, 2):
+        for layer in set(approve[one]) & set(approve[other]):
+            if (reach[one][layer] & reach[other][layer]).any():
+                raise InputError(
+                    f"{recording.name}.{one} and {recording.name}.{other} both label the {layer} of the same "
+                    "segments, so they cannot both be approved. Approve one, or neither and review them."
+                )
+    changed = False
+    for name, folder in folders.items():
+        author, _ = Author.objects.get_or_create(project=recording.project, user=None, import_name=name)
+        changed |= _submit(recording, author, folder, reach[name])
+        changed |= _approve(recording, user, author, {layer: reach[name][layer] for layer in approve[name]})
+    return changed
+
+
+def _reach(labels: Labels, recording: Recording) -> dict[Layer, Segments]:
+    """For each layer, the segments in which the file says something."""
+    size = recording.segment_samples
+    reach = {layer: np.zeros(recording.segments, dtype=bool) for layer in Layer}
+    for start, stop in labels.covered:
+        reach[Layer.BEATS][start // size : -(-stop // size)] = True
+    for span in labels.spans:
+        reach[Layer.RHYTHM][span.start // size : -(-span.stop // size)] = True
+    marked = has_waves(keep_waves(labels.beats, [Origin.IMPORTED]))
+    reach[Layer.WAVES][labels.beats["sample"][marked] // size] = True
+    return reach
+
+
+def _submit(recording: Recording, author: Author, folder: str, reach: dict[Layer, Segments]) -> bool:
+    if earlier := recording.revisions.filter(author=author).first():
+        if earlier.imported != folder:
+            raise InputError(
+                f"{recording.name} already has different labels from .{author.import_name}. "
+                "Give the new file another extension, and both are kept."
+            )
+        return False
+    edges = sorted({edge for segments in reach.values() for run in ranges.runs(segments) for edge in run})
+    if not edges:
+        return False
+    revision = recording.revisions.create(author=author, first=edges[0], stop=edges[-1], imported=folder)
+    # Cut where acceptances begin and end, so that the review queue can tell which parts still wait.
+    accepted = {edge for run in recording.acceptances.values_list("first", "stop") for edge in run}
+    Reading.objects.bulk_create(
+        Reading(recording=recording, author=author, first=first, stop=stop, revision=revision, **states)
+        for first, stop in pairwise(sorted(accepted.union(edges)))
+        if (states := {layer.value: State.SUBMITTED for layer in Layer if reach[layer][first]})
+    )
+    return True
+
+
+def _approve(recording: Recording, user: User | None, author: Author, reach: dict[Layer, Segments]) -> bool:
+    others = recording.acceptances.filter(reopened=False).exclude(revision__author=author)
+    for taken in others.filter(layer__in=list(reach)).select_related("revision__author"):
+        if reach[Layer(taken.layer)][taken.first : taken.stop].any():
+            raise InputError(
+                f"{recording.name} has approved {taken.layer} by {taken.revision.author.name}, which "
+                f".{author.import_name} overlaps. Reopen them first, or import it for review."
+            )
+    readings = recording.readings.filter(author=author)
+    layers = [layer for layer in reach if readings.filter(**{layer.value: State.SUBMITTED}).exists()]
+    if layers:
+        review.approve(
+            recording=recording, reviewer=user, author=author, first=0, stop=recording.segments, layers=layers
+        )
+    return bool(layers)

@@ -1,0 +1,100 @@
+"""A release's manifest: what was approved, by whom it was labelled, and what was repaired."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from django.utils import timezone
+
+from inference import ranges
+from inference.formats.wfdb_manifest import MANIFEST_FORMAT, MANIFEST_NAME
+from inference.labels import NOWHERE, Labels, Layer, Origin, Rhythm, beat_classes, has_waves
+from inference.stitching import Repair
+from labeling.models import Acceptance, Project, Recording, Split
+
+FILE_NAME = MANIFEST_NAME
+
+READ_ME = (
+    "Positions are sample indices at the measuring lead's rate, and ranges are half-open. A layer is "
+    "unlabelled, not empty, outside `approved`: sample ranges for beats and rhythm, R positions for waves."
+)
+
+
+def manifest(project: Project, name: str, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    splits = {split: {e["subject"] for e in entries if e["split"] == split} for split in Split.values}
+    counts = {key: round(sum(entry["counts"][key] for entry in entries), 3) for key in entries[0]["counts"]}
+    return {
+        "format": MANIFEST_FORMAT,
+        "read_me": READ_ME,
+        "project": project.slug,
+        "release": name,
+        "created": timezone.now().isoformat(timespec="seconds"),
+        "t_end_method": project.t_end_method,
+        "flutter": project.flutter,
+        "totals": {
+            "recordings": len(entries),
+            "subjects": {split: len(codes) for split, codes in splits.items()},
+            **counts,
+        },
+        "recordings": entries,
+    }
+
+
+def entry(
+    recording: Recording,
+    split: str,
+    labels: Labels,
+    repairs: Sequence[Repair],
+    accepted: Sequence[Acceptance],
+    checksums: Mapping[str, str],
+) -> dict[str, Any]:
+    authors = recording.project.authors.select_related("user").in_bulk(
+        {row.revision.author_id for row in accepted}
+    )
+    return {
+        "name": recording.name,
+        "subject": recording.subject.code,
+        "split": split,
+        "lead": recording.lead,
+        "fs": recording.fs,
+        "length": recording.length,
+        "segment_samples": recording.segment_samples,
+        "gaps": recording.gaps,
+        "approved": {
+            "beats": labels.covered,
+            "waves": labels.beats["sample"][has_waves(labels.beats)].tolist(),
+            "rhythm": ranges.union((span.start, span.stop) for span in labels.spans),
+        },
+        "authors": {
+            layer.value: sorted(
+                {authors[row.revision.author_id].name for row in accepted if row.layer == layer}
+            )
+            for layer in Layer
+        },
+        "counts": _counts(labels, recording.fs),
+        "repairs": [asdict(repair) for repair in repairs],
+        "sha256": {"lead": recording.fingerprint, **checksums},
+    }
+
+
+def _counts(labels: Labels, fs: float) -> dict[str, float]:
+    beats, rows = labels.labelled_beats(), labels.beats
+    classes = beat_classes(beats)
+    marked = rows["t_origin"] != Origin.NONE
+    rhythm_samples: Counter[Rhythm] = Counter()
+    for span in labels.spans:
+        rhythm_samples[span.rhythm] += span.stop - span.start
+    return {
+        "beats": len(beats),
+        **{name: int(np.sum(classes == name)) for name in "NAVQ"},
+        "beats_never_seen": int(np.sum(~beats["seen"] & (beats["origin"] != Origin.IMPORTED))),
+        "t_ends": int(np.sum(marked & (rows["t_end"] != NOWHERE))),
+        "t_ends_unmeasurable": int(np.sum(marked & (rows["t_end"] == NOWHERE))),
+        # For these, a T-end that nobody approved bounds the beat in the per-sample tracks.
+        "beats_with_proposed_boundary": int(np.sum(beats["t_origin"] == Origin.NONE)),
+        "beats_s": round(ranges.total(labels.covered) / fs, 3),
+        "rhythm_s": round(rhythm_samples.total() / fs, 3),
+        "af_s": round(rhythm_samples[Rhythm.AF] / fs, 3),
+    }

@@ -1,0 +1,58 @@
+from django.db import models
+
+from labeling.models.people import User
+from labeling.models.projects import Project
+from labeling.models.recordings import Recording
+
+
+class Job(models.Model):
+    """A piece of background work. This row is the truth; the broker only wakes a worker."""
+
+    class Kind(models.TextChoices):
+        INSPECT = "inspect"
+        IMPORT = "import"
+        PROPOSE = "propose"
+        RELEASE = "release"
+        EXPORT = "export"
+        TRAIN = "train"
+        EVALUATE = "evaluate"
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+        CANCELLED = "cancelled"
+
+    ACTIVE = (State.QUEUED, State.RUNNING)
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="jobs")
+    recording = models.ForeignKey(Recording, models.CASCADE, null=True, related_name="jobs")
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    kind = models.CharField(max_length=16, choices=Kind)
+    title = models.CharField(max_length=200)
+    parameters = models.JSONField(default=dict)
+    state = models.CharField(max_length=16, choices=State, default=State.QUEUED)
+    progress = models.FloatField(default=0)
+    message = models.TextField(blank=True)  # what it is doing, or why it failed
+    result = models.JSONField(default=dict)
+    attempt = models.PositiveSmallIntegerField(default=0)
+    heartbeat = models.DateTimeField()  # while queued, when a worker was last woken for it
+    created = models.DateTimeField(auto_now_add=True)
+    finished = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ("-id",)
+        indexes = [models.Index(fields=["state", "heartbeat"])]
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def active(self) -> bool:
+        return self.state in self.ACTIVE
+
+    @property
+    def queue(self) -> str:
+        """Training has its own workers, so that an hour of it never blocks an upload."""
+        return "training" if self.kind in (self.Kind.TRAIN, self.Kind.EVALUATE) else "analysis"

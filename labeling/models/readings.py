@@ -1,0 +1,162 @@
+"""Who labelled what, and what was accepted.
+
+Rows speak of runs of segments, so that a fortnight is submitted or approved in a handful of them.
+A run is split only where something inside it comes to differ.
+"""
+
+from functools import cached_property
+from typing import Self
+
+from django.db import models
+
+from inference.label_files import from_json
+from inference.labels import Labels, Layer
+from labeling.models.people import Author, User
+from labeling.models.recordings import Proposal, Recording
+
+LAYER_CHOICES = [(layer.value, layer.value) for layer in Layer]
+
+
+class State(models.TextChoices):
+    DRAFT = "draft"
+    SUBMITTED = "submitted"
+    RETURNED = "returned"
+    APPROVED = "approved"
+
+
+class RunQuerySet(models.QuerySet):
+    def overlapping(self, first: int, stop: int) -> Self:
+        return self.filter(first__lt=stop, stop__gt=first)
+
+
+class SegmentRun(models.Model):
+    """The segments of a recording from `first` up to, not including, `stop`."""
+
+    first = models.PositiveIntegerField()
+    stop = models.PositiveIntegerField()
+
+    objects = RunQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+
+class Edit(models.Model):
+    """One save, of one segment or many. Its request id makes repeating it harmless."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="edits")
+    author = models.ForeignKey(Author, models.PROTECT, related_name="edits")
+    request_id = models.UUIDField()
+    digest = models.CharField(max_length=64)  # of the request, to catch an id used for other content
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["author", "request_id"], name="one_edit_a_request")]
+
+    def __str__(self) -> str:
+        return str(self.request_id)
+
+
+class Revision(SegmentRun):
+    """One saved state of a reading. Append-only.
+
+    It started from its proposal, except in the layers that name another revision (one that was
+    accepted at the time). Its labels are `marks` if a person saved it, the folder `imported` if a
+    file brought it, and otherwise exactly what it started from.
+    """
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="revisions")
+    author = models.ForeignKey(Author, models.PROTECT, related_name="revisions")
+    edit = models.ForeignKey(Edit, models.RESTRICT, null=True, related_name="revisions")
+    parent = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
+    proposal = models.ForeignKey(Proposal, models.RESTRICT, null=True, related_name="+")
+    beats_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
+    waves_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
+    rhythm_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
+    marks = models.JSONField(null=True)
+    imported = models.CharField(max_length=200, blank=True)
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["recording", "author", "first"])]
+
+    def __str__(self) -> str:
+        return f"revision {self.pk}"
+
+    @cached_property
+    def saved_labels(self) -> Labels | None:
+        return None if self.marks is None else from_json(self.marks)
+
+
+class Reading(SegmentRun):
+    """One author's labels for a run of segments: the latest revision, and each layer's state.
+
+    A blank state means that the layer is not this author's work. One author's runs never overlap.
+    """
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="readings")
+    author = models.ForeignKey(Author, models.PROTECT, related_name="readings")
+    revision = models.ForeignKey(Revision, models.RESTRICT, related_name="+")
+    beats = models.CharField(max_length=16, choices=State, blank=True)
+    waves = models.CharField(max_length=16, choices=State, blank=True)
+    rhythm = models.CharField(max_length=16, choices=State, blank=True)
+    comment = models.TextField(blank=True)  # why it was returned
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["recording", "author", "first"], name="one_reading_a_segment")
+        ]
+
+    def __str__(self) -> str:
+        return f"reading of segments {self.first} to {self.stop}"
+
+    def state(self, layer: Layer) -> str:
+        return getattr(self, layer.value)
+
+    def set_state(self, layer: Layer, state: State) -> None:
+        setattr(self, layer.value, state.value)
+
+
+class Acceptance(SegmentRun):
+    """The revision that a layer of these segments points to. Runs of one layer never overlap.
+
+    A reopened one is no longer approved, but further work starts from it.
+    """
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="acceptances")
+    layer = models.CharField(max_length=16, choices=LAYER_CHOICES)
+    revision = models.ForeignKey(Revision, models.RESTRICT, related_name="+")
+    decision = models.ForeignKey("Decision", models.RESTRICT, related_name="+")
+    reopened = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["recording", "layer", "first"], name="one_acceptance_a_layer")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.layer} of segments {self.first} to {self.stop}"
+
+
+class Decision(SegmentRun):
+    """Who submitted, approved, returned or reopened what. Append-only."""
+
+    class Action(models.TextChoices):
+        SUBMIT = "submit"
+        APPROVE = "approve"
+        RETURN = "return"
+        REOPEN = "reopen"
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="decisions")
+    action = models.CharField(max_length=16, choices=Action)
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # none for a command
+    author = models.ForeignKey(Author, models.PROTECT, null=True, related_name="+")
+    layers = models.JSONField()
+    comment = models.TextField(blank=True)
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ("-id",)
+
+    def __str__(self) -> str:
+        return self.action

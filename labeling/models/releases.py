@@ -1,0 +1,72 @@
+from django.db import models
+
+from labeling.models.people import User
+from labeling.models.projects import Project
+from labeling.models.readings import LAYER_CHOICES, Revision, SegmentRun
+from labeling.models.recordings import Recording, Split, Subject
+
+
+class Release(models.Model):
+    """A named, frozen set of accepted revisions. Its folder holds the labels and the manifest."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="releases")
+    name = models.CharField(max_length=64)
+    folder = models.CharField(max_length=200)
+    totals = models.JSONField()
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    job = models.OneToOneField("Job", models.SET_NULL, null=True, related_name="+")
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ("-id",)
+        constraints = [models.UniqueConstraint(fields=["project", "name"], name="one_release_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class ReleasedRecording(models.Model):
+    release = models.ForeignKey(Release, models.CASCADE, related_name="entries")
+    recording = models.ForeignKey(Recording, models.PROTECT, related_name="+")
+    subject = models.ForeignKey(Subject, models.PROTECT, related_name="released")
+    split = models.CharField(max_length=16, choices=Split)
+    counts = models.JSONField()
+
+    class Meta:
+        ordering = ("recording_id",)
+        constraints = [models.UniqueConstraint(fields=["release", "recording"], name="released_once")]
+
+    def __str__(self) -> str:
+        return f"{self.recording} in {self.release}"
+
+
+class ReleasedLayer(SegmentRun):
+    """Which revision a release took a layer of these segments from."""
+
+    entry = models.ForeignKey(ReleasedRecording, models.CASCADE, related_name="layers")
+    layer = models.CharField(max_length=16, choices=LAYER_CHOICES)
+    revision = models.ForeignKey(Revision, models.PROTECT, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.layer} of segments {self.first} to {self.stop}"
+
+
+class Download(models.Model):
+    """A release packed in one format."""
+
+    class Format(models.TextChoices):
+        WFDB = "wfdb", "WFDB"
+        CSV = "csv", "CSV"
+        NPZ = "npz", "NPZ"
+
+    release = models.ForeignKey(Release, models.CASCADE, related_name="downloads")
+    format = models.CharField(max_length=16, choices=Format)
+    file = models.CharField(max_length=200)
+    size = models.BigIntegerField()
+    sha256 = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["release", "format"], name="one_download_a_format")]
+
+    def __str__(self) -> str:
+        return f"{self.release} as {self.format}"

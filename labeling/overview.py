@@ -1,0 +1,63 @@
+"""A whole recording at a glance, in about the same size whether it lasts a minute or a fortnight."""
+
+from typing import Any
+
+import numpy as np
+
+from inference import ranges
+from inference.labels import Layer, Rhythm, beat_classes
+from labeling.models import State
+from labeling.seeing import PROPOSED, Stretch, View
+
+MAX_INTERVALS = 6000
+COLUMNS = 2000  # no screen shows more ticks than this side by side
+
+
+def overview_of(view: View) -> dict[str, Any]:
+    recording, labels = view.recording, view.labels
+    samples, classes = np.ascontiguousarray(labels.beats["sample"]), beat_classes(labels.beats)
+    shown = np.arange(1, len(samples), max(1, -(-len(samples) // MAX_INTERVALS)))
+    rhythm = [
+        {"start": start, "stop": stop, "rhythm": name.value}
+        for name in Rhythm
+        for start, stop in ranges.union(
+            (span.start, span.stop) for span in labels.spans if span.rhythm == name
+        )
+    ]
+    return {
+        "rr": {
+            "sample": samples[shown].tolist(),
+            "rr_ms": np.round((samples[shown] - samples[shown - 1]) * 1000 / recording.fs)
+            .astype(int)
+            .tolist(),
+            "class": "".join(classes[shown]),
+        },
+        "ectopic": {name: _thinned(samples[classes == name], recording.length) for name in "AV"},
+        "counts": {name: int(np.sum(classes == name)) for name in "NAVQ"},
+        "rhythm": sorted(rhythm, key=lambda span: span["start"]),
+        "states": _states(view),
+    }
+
+
+def _thinned(samples: np.ndarray, length: int) -> list[int]:
+    return samples[np.unique(samples * COLUMNS // length, return_index=True)[1]].tolist()
+
+
+def _states(view: View) -> list[dict[str, Any]]:
+    runs: list[dict[str, Any]] = []
+    for stretch in view.stretches:
+        state = _state(stretch)
+        if runs and (runs[-1]["stop"], runs[-1]["state"]) == (stretch.first, state):
+            runs[-1]["stop"] = stretch.stop
+        elif state != PROPOSED:
+            runs.append({"first": stretch.first, "stop": stretch.stop, "state": state})
+    return runs
+
+
+def _state(stretch: Stretch) -> str:
+    """One word for three layers: that of the layer which most needs attention."""
+    states = {stretch.state(layer) for layer in Layer}
+    if states == {State.APPROVED, PROPOSED}:
+        return "partly_approved"
+    urgent = (State.RETURNED, State.DRAFT, State.SUBMITTED, State.APPROVED)
+    return next((state.value for state in urgent if state in states), PROPOSED)

@@ -1,0 +1,111 @@
+"""A project's model versions, and which of them are current."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from inference.errors import InputError
+from inference.versions import Task, Version, builtin_versions, default_versions, load_version
+from labeling import files
+from labeling.access import require
+from labeling.errors import Conflict
+from labeling.models import CurrentModel, ModelVersion, Project, Promotion, Role, User
+
+
+def add_shipped(project: Project) -> None:
+    """Give a project the versions that ship with Beatmark. What is current stays current."""
+    known = set(project.versions.values_list("task", "name"))
+    ModelVersion.objects.bulk_create(
+        [
+            ModelVersion(
+                project=project,
+                task=version.task.value,
+                architecture=version.architecture,
+                name=version.name,
+                recipe=version.recipe,
+                shipped_scores=version.scores,
+            )
+            for version in builtin_versions()
+            if (version.task, version.name) not in known
+        ],
+        ignore_conflicts=True,
+    )
+    served = set(project.current_models.values_list("task", flat=True))
+    for task, default in default_versions().items():
+        if task not in served:
+            version = project.versions.get(task=task.value, name=default.name)
+            project.current_models.get_or_create(task=task.value, defaults={"version": version})
+
+
+def versions_of(project: Project) -> QuerySet[ModelVersion]:
+    """The project's versions with all that describing them takes."""
+    versions = project.versions.select_related("release", "created_by")
+    return versions.prefetch_related("evaluations__release", "current_for")
+
+
+def current(project: Project) -> dict[Task, ModelVersion]:
+    rows = {row.task: row.version for row in project.current_models.select_related("version")}
+    return {task: rows[task] for task in Task}
+
+
+def load(version: ModelVersion) -> Version:
+    """The version's files, ready to run."""
+    if not version.shipped:
+        return _load_trained(files.path_of(version.folder))
+    for shipped in builtin_versions():
+        if (shipped.task, shipped.name) == (version.task, version.name):
+            return shipped
+    raise InputError(f"This Beatmark does not ship the {version.task} model {version.name}. Promote another.")
+
+
+@lru_cache(maxsize=12)
+def _load_trained(folder: Path) -> Version:
+    return load_version(folder)
+
+
+def scores_of(version: ModelVersion) -> dict[str, Any]:
+    """Its scores on the project's latest test subjects, else those that it shipped with."""
+    scored = [evaluation.scores for evaluation in version.evaluations.all() if evaluation.scores]
+    return scored[0] if scored else version.shipped_scores
+
+
+def shipped_learners(fingerprint: str) -> list[str]:
+    """The names of the shipped versions that learned from this lead, and so are never scored on it."""
+    return sorted({version.name for version in builtin_versions() if fingerprint in version.learned_from})
+
+
+@transaction.atomic
+def promote(*, version: ModelVersion, user: User, rollback: bool = False) -> Promotion:
+    """Make this the version that the next proposal uses for its task."""
+    require(user, Role.ADMIN, version.project)
+    load(version)
+    slot = CurrentModel.objects.filter(project=version.project, task=version.task)
+    previous = slot.get().version
+    if previous == version:
+        raise Conflict(f"{version.name} is current already.")
+    if not slot.filter(version=previous).update(version=version):
+        raise Conflict("Someone has just promoted another version. Look at the registry again.")
+    return version.promotions.create(previous=previous, user=user, rollback=rollback)
+
+
+def rollback_target(project: Project, task: str) -> ModelVersion | None:
+    """The version that the latest promotion still in force replaced."""
+    undone = 0
+    for promotion in Promotion.objects.filter(version__project=project, version__task=task):
+        if not promotion.rollback and not undone:
+            return promotion.previous
+        undone += 1 if promotion.rollback else -1
+    return None
+
+
+@transaction.atomic
+def roll_back(*, project: Project, task: str, user: User) -> Promotion:
+    """Undo the latest promotion for a task. Doing so again undoes the one before."""
+    require(user, Role.ADMIN, project)
+    target = rollback_target(project, task)
+    if target is None:
+        raise Conflict(f"No {task} model has been promoted, so there is nothing to roll back.")
+    return promote(version=target, user=user, rollback=True)

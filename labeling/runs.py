@@ -1,0 +1,79 @@
+"""Rows that stand for runs of segments: checking, locking, splitting and lining them up."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Sequence
+from copy import copy
+from itertools import pairwise
+from typing import Generic, Protocol, TypeVar
+
+from django.db.models import F, QuerySet
+
+from inference.errors import InputError
+from labeling.models import Recording
+from labeling.models.readings import SegmentRun
+
+
+class Run(Protocol):
+    @property
+    def first(self) -> int: ...
+
+    @property
+    def stop(self) -> int: ...
+
+
+Row = TypeVar("Row", bound=Run)
+StoredRow = TypeVar("StoredRow", bound=SegmentRun)
+
+
+def check_run(recording: Recording, first: int, stop: int) -> None:
+    if not 0 <= first < stop <= recording.segments:
+        raise InputError(
+            f"{recording.name} has segments 0 to {recording.segments - 1}, "
+            f"so there is no run from {first} up to {stop}."
+        )
+
+
+def lock(recording: Recording) -> None:
+    """Make this transaction the only one that is changing the recording's labels.
+
+    An update holds the row on PostgreSQL, and SQLite's transactions are immediate.
+    """
+    Recording.objects.filter(pk=recording.pk).update(changes=F("changes") + 1)
+    recording.refresh_from_db(fields=["changes", "proposal"])
+
+
+def split(rows: QuerySet[StoredRow], edges: Iterable[int]) -> None:
+    """Cut the rows so that none runs across one of the edges."""
+    cuts = sorted(set(edges))
+    if not cuts:
+        return
+    shortened, added = [], []
+    for row in rows.filter(first__lt=cuts[-1], stop__gt=cuts[0]).filter(stop__gt=F("first") + 1):
+        inside = cuts[bisect_right(cuts, row.first) : bisect_left(cuts, row.stop)]
+        for first, stop in pairwise([*inside, row.stop]):
+            piece = copy(row)
+            piece.pk, piece.first, piece.stop = None, first, stop
+            added.append(piece)
+        if inside:
+            row.stop = inside[0]
+            shortened.append(row)
+    rows.bulk_update(shortened, ["stop"])
+    rows.bulk_create(added)
+
+
+class Timeline(Generic[Row]):
+    """Rows that do not overlap, for finding the one that holds a segment."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self.rows: Sequence[Row] = sorted(rows, key=lambda row: row.first)
+        self._firsts = [row.first for row in self.rows]
+
+    def at(self, segment: int) -> Row | None:
+        index = bisect_right(self._firsts, segment) - 1
+        return self.rows[index] if index >= 0 and segment < self.rows[index].stop else None
+
+
+def pieces(rows: Iterable[Run], first: int, stop: int) -> list[tuple[int, int]]:
+    """The segments from `first` up to `stop`, cut wherever one of the rows begins or ends."""
+    edges = {edge for row in rows for edge in (row.first, row.stop) if first < edge < stop}
+    return list(pairwise(sorted({first, stop} | edges)))

@@ -1,0 +1,118 @@
+"""Subjects and their splits."""
+
+import csv
+import hashlib
+import io
+from collections import Counter, defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from inference.errors import InputError
+from labeling.models import Project, Split, Subject
+
+SHARES = {Split.TRAIN: 0.6, Split.TEST: 0.2, Split.VALIDATION: 0.2}
+
+_SPELLINGS = {
+    **{split.value: split for split in Split},
+    "training": Split.TRAIN,
+    **dict.fromkeys(["val", "valid", "dev"], Split.VALIDATION),
+    "testing": Split.TEST,
+}
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What a subjects table says of one record. Either part may be blank."""
+
+    subject: str = ""
+    split: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+class SubjectTable:
+    """A CSV with the columns `record`, and `subject` or `split` or both.
+
+    A `database` column tells apart records of one name, by the folder that holds each.
+    """
+
+    def __init__(self, content: bytes | str) -> None:
+        self._rows: dict[str, list[dict[str, str]]] = defaultdict(list)
+        for row in _read_table(content if isinstance(content, str) else _decode(content)):
+            if row["record"]:
+                self._rows[row["record"].removesuffix(".hea")].append(row)
+
+    def of(self, record: Path) -> Assignment:
+        name, folder = record.stem, record.resolve().parent.name
+        rows = self._rows.get(f"{folder}/{name}") or self._rows.get(name, [])
+        rows = [row for row in rows if row.get("database") == folder] or rows
+        answers = {(row.get("subject", ""), row.get("split", "").lower()) for row in rows}
+        if not answers:
+            return Assignment(warnings=(f"The subjects table has no row for {name}: it is its own subject.",))
+        if len(answers) > 1:
+            raise InputError(
+                f"The subjects table has rows for {name} that disagree. Keep one, or add a database "
+                "column that names the record's folder."
+            )
+        ((subject, word),) = answers
+        if len(subject) > 100:
+            raise InputError(f"The subject code of {name} is longer than 100 characters.")
+        if word and word not in _SPELLINGS:
+            warning = f'The split "{word}" is not train, validation or test, so {name} is marked unused.'
+            return Assignment(subject, Split.UNUSED.value, (warning,))
+        return Assignment(subject, _SPELLINGS[word].value if word else "")
+
+
+def _decode(content: bytes) -> str:
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def _read_table(text: str) -> list[dict[str, str]]:
+    """The rows under the first line that is a header, with whichever separator makes it one."""
+    text = text.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
+    for separator in ",;\t|":
+        try:
+            lines = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+            rows = [[cell.strip() for cell in line] for line in lines]
+        except csv.Error:
+            continue
+        for index, row in enumerate(rows):
+            header = [cell.lower() for cell in row]
+            if "record" in header and {"subject", "split"} & set(header):
+                padding = [""] * len(header)
+                return [dict(zip(header, cells + padding, strict=False)) for cells in rows[index + 1 :]]
+    raise InputError(
+        "The subjects table needs a header with the column record, and subject or split or both."
+    )
+
+
+def subject_for(project: Project, code: str, split: str) -> Subject:
+    """Find or make the subject. Its split, once set, is never changed by an import."""
+    subject, _ = project.subjects.get_or_create(code=code)
+    if split and subject.split not in ("", split):
+        raise InputError(
+            f"Subject {code} is in the {subject.split} split, and cannot also be in {split}: "
+            "a model would be scored on a person that it learned from."
+        )
+    if split and not subject.split:
+        subject.split = split
+        subject.save(update_fields=["split"])
+    return subject
+
+
+def plan_splits(subjects: Collection[Subject]) -> dict[int, str]:
+    """Each subject's split. Those without one go, in a fixed shuffled order, where the share is shortest."""
+    splits = {subject.pk: subject.split for subject in subjects if subject.split}
+    counts = Counter(splits.values())
+    new = [subject for subject in subjects if not subject.split]
+    for subject in sorted(new, key=lambda subject: hashlib.sha256(subject.code.encode()).digest()):
+        total = sum(counts[split] for split in SHARES) + 1
+        shortfall = {split.value: share * total - counts[split] for split, share in SHARES.items()}
+        splits[subject.pk] = max(shortfall, key=shortfall.__getitem__)
+        counts[splits[subject.pk]] += 1
+    return splits

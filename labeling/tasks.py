@@ -1,0 +1,28 @@
+"""The Celery task, and the work that each kind of job does."""
+
+from typing import Any
+
+from celery import shared_task
+
+from labeling import downloads, jobs, proposals, releases, training, uploads
+from labeling.models import Job
+from labeling.progress import Progress
+
+WORK: dict[str, jobs.Work] = {
+    Job.Kind.INSPECT: uploads.run_inspection,
+    Job.Kind.IMPORT: uploads.run_import,
+    Job.Kind.PROPOSE: proposals.run,
+    Job.Kind.RELEASE: releases.run,
+    Job.Kind.EXPORT: downloads.run,
+    Job.Kind.TRAIN: training.run,
+    Job.Kind.EVALUATE: training.run_evaluation,
+}
+
+
+@shared_task(name="labeling.run_job", ignore_result=True)
+def run_job(job_id: int) -> None:
+    jobs.run(job_id, _work)
+
+
+def _work(job: Job, progress: Progress) -> dict[str, Any]:
+    return WORK[job.kind](job, progress)

@@ -1,0 +1,160 @@
+"""Files from a browser or the API: kept aside, looked over, then imported by a worker."""
+
+import shutil
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import IO, Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from inference.errors import InputError
+from inference.formats import annotation_extensions, find_records, open_source
+from inference.labels import Layer
+from labeling import files, jobs, proposals
+from labeling.access import require
+from labeling.errors import Conflict
+from labeling.importing import ImportOptions, import_records
+from labeling.models import Job, Project, Role, Upload, User
+from labeling.progress import Progress
+from labeling.subjects import SubjectTable
+
+KEPT_FOR = timedelta(days=2)
+
+
+def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
+    """Keep the files together in one folder, where a header can find its signal."""
+    require(user, Role.REVIEWER, project)
+    name = files.new_name(project, "uploads")
+    with files.scratch() as scratch:
+        (scratch / "files").mkdir()
+        for file_name, content in named_files:
+            target = scratch / "files" / Path(file_name).name
+            if target.exists():
+                raise InputError(f"Two files are named {file_name}. Zip them in their folders instead.")
+            with target.open("wb") as file:
+                shutil.copyfileobj(content, file)
+        with files.kept_unless_failing(scratch / "files", name):
+            return project.uploads.create(user=user, folder=name)
+
+
+def inspect(*, upload: Upload, user: User) -> Job:
+    """Queue a look at what records and annotation files the upload holds."""
+    return jobs.start(
+        project=upload.project, user=user, kind=Job.Kind.INSPECT, title="Read the upload", upload=upload.pk
+    )
+
+
+@transaction.atomic
+def start_import(
+    *,
+    upload: Upload,
+    user: User,
+    labels: Mapping[str, Collection[Layer]] | None = None,
+    proposal: str = "",
+    lead: str = "",
+    subjects: str = "",
+    title: str = "Import the upload",
+) -> Job:
+    """Queue the import. `subjects` is the text of a subjects table; the rest is as in ImportOptions."""
+    require(user, Role.REVIEWER, upload.project)
+    if subjects:
+        SubjectTable(subjects)
+    if not Upload.objects.filter(pk=upload.pk, started=False).update(started=True):
+        raise Conflict("This upload has been imported already.")
+    return jobs.start(
+        project=upload.project,
+        user=user,
+        kind=Job.Kind.IMPORT,
+        title=title,
+        upload=upload.pk,
+        labels={name: sorted(layers) for name, layers in (labels or {}).items()},
+        proposal=proposal,
+        lead=lead,
+        subjects=subjects,
+    )
+
+
+def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
+    found = []
+    with _records(job) as records:
+        for index, record in enumerate(records):
+            progress.step(index, len(records), f"Reading {record.name}")
+            try:
+                source = open_source(record, limits=settings.LIMITS)
+            except InputError as error:
+                found.append({"name": record.name, "error": str(error)})
+                continue
+            lead = next((lead for lead in source.leads if lead.is_ecg), source.leads[0])
+            found.append(
+                {
+                    "name": source.name,
+                    "fs": lead.fs,
+                    "seconds": lead.seconds,
+                    "leads": [lead.name for lead in source.leads],
+                    "annotations": annotation_extensions(record),
+                }
+            )
+    return {"records": found}
+
+
+def run_import(job: Job, progress: Progress) -> dict[str, Any]:
+    asked = job.parameters
+    options = ImportOptions(
+        labels={name: [Layer(layer) for layer in layers] for name, layers in asked["labels"].items()},
+        proposal=asked["proposal"],
+        lead=asked["lead"],
+        subjects=SubjectTable(asked["subjects"]) if asked["subjects"] else None,
+    )
+    results = []
+    uploads = Upload.objects.filter(pk=asked["upload"])
+    try:
+        with _records(job) as records:
+            outcomes = import_records(
+                project=job.project, user=job.user, records=records, options=options, progress=progress
+            )
+            for outcome in outcomes:
+                recording, analysis = outcome.recording, None
+                if recording and not recording.proposal_id:
+                    analysis = proposals.request(recording=recording, user=job.user).pk
+                results.append(
+                    {
+                        "name": outcome.name,
+                        "status": outcome.status,
+                        "recording": recording.pk if recording else None,
+                        "analysis": analysis,
+                        "messages": outcome.messages,
+                    }
+                )
+        if all(result["status"] == "failed" for result in results):
+            more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
+            raise InputError(outcome.messages[0] + more)
+    except InputError:
+        uploads.update(started=False)  # the files stay, so that other options can be tried
+        raise
+    for upload in uploads:
+        discard(upload)
+    return {"records": results}
+
+
+def discard(upload: Upload) -> None:
+    upload.delete()
+    files.remove(upload.folder)
+
+
+def discard_abandoned() -> None:
+    for upload in Upload.objects.filter(created__lt=timezone.now() - KEPT_FOR):
+        if not Job.objects.filter(state__in=Job.ACTIVE, parameters__upload=upload.pk).exists():
+            discard(upload)
+
+
+@contextmanager
+def _records(job: Job) -> Iterator[list[Path]]:
+    upload = Upload.objects.filter(pk=job.parameters["upload"]).first()
+    if upload is None:
+        raise InputError("This upload is no longer here. Upload the files again.")
+    with files.scratch() as scratch:
+        yield find_records(sorted(files.path_of(upload.folder).iterdir()), scratch, settings.LIMITS)
