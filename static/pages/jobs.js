@@ -1,0 +1,69 @@
+// Following the project's jobs. The socket pushes changes; polling covers for it when it is down.
+import { request } from "../api.js";
+import { refresh } from "./refresh.js";
+
+const POLL_MS = 4000;
+const RECONNECT_MS = 3000;
+
+const feed = document.getElementById("job-feed")?.dataset;
+const awaited = new Map(); // job id → { resolve, onProgress }
+const lastState = new Map();
+
+/** Fires "job" with each update of any job as its detail. */
+export const updates = new EventTarget();
+
+const isActive = (job) => job.state === "queued" || job.state === "running";
+
+export function describe(job) {
+  return job.state === "queued" ? "Waiting for a worker" : job.message || "Starting";
+}
+
+/** Resolves to the job when it is done, and rejects with its message if it fails or is cancelled. */
+export async function finished(job, onProgress = () => {}) {
+  const ended = await new Promise((resolve) => {
+    awaited.set(job.id, { resolve, onProgress });
+    onProgress(job);
+    read(job.id);
+  });
+  if (ended.state !== "done") throw new Error(ended.message);
+  return ended;
+}
+
+function receive(job) {
+  // Answers can overtake each other, and a job that has ended never starts again.
+  if (lastState.get(job.id) === "ended") return;
+  const state = isActive(job) ? "active" : "ended";
+  const shown = document.querySelector(`[data-job="${job.id}"]`);
+  if (lastState.get(job.id) !== state && !(shown && isActive(job))) refresh();
+  lastState.set(job.id, state);
+  if (shown && isActive(job)) {
+    shown.querySelector("progress").value = job.progress;
+    shown.querySelector("[data-message]").textContent = describe(job);
+  }
+  updates.dispatchEvent(new CustomEvent("job", { detail: job }));
+  awaited.get(job.id)?.[isActive(job) ? "onProgress" : "resolve"](job);
+  if (!isActive(job)) awaited.delete(job.id);
+}
+
+function read(id) {
+  request("GET", `${feed.api}${id}/`).then(receive, () => {}); // the next poll tries again
+}
+
+function poll() {
+  // Jobs run in order, so the first few on the page are the ones that can have moved.
+  const shown = [...document.querySelectorAll("[data-job]")].slice(0, 4).map((node) => Number(node.dataset.job));
+  if (shown.some((id) => lastState.get(id) === "ended")) refresh();
+  new Set([...shown, ...awaited.keys()]).forEach(read);
+}
+
+function connect() {
+  const socket = new WebSocket(`${location.origin.replace(/^http/, "ws")}${feed.socket}`);
+  socket.onopen = poll;
+  socket.onmessage = (event) => receive(JSON.parse(event.data));
+  socket.onclose = () => setTimeout(connect, RECONNECT_MS);
+}
+
+if (feed) {
+  connect();
+  setInterval(poll, POLL_MS);
+}

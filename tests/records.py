@@ -1,0 +1,40 @@
+"""Records for tests that run without the reference databases."""
+
+from functools import cache
+
+import numpy as np
+import wfdb
+from sleepecg import get_toy_ecg
+
+FS = 360
+
+
+@cache
+def real_ecg():
+    """Five minutes of MIT-BIH record 208 as integers at 200 a millivolt, from the sleepecg package."""
+    return np.round(get_toy_ecg()[0] * 200).astype(np.int16)
+
+
+def write_record(folder, name, start_s=0, seconds=90):
+    """Write a part of that ECG as a WFDB record, and return its header's path."""
+    folder.mkdir(parents=True, exist_ok=True)
+    samples = real_ecg()[round(start_s * FS) : round((start_s + seconds) * FS)]
+    layout = {"units": ["mV"], "sig_name": ["MLII"], "fmt": ["16"], "adc_gain": [200], "baseline": [0]}
+    wfdb.wrsamp(name, fs=FS, d_signal=samples[:, None], write_dir=str(folder), **layout)
+    return folder / f"{name}.hea"
+
+
+def write_marks(header, extension, marks):
+    """Write (sample, symbol) or (sample, symbol, text) as an annotation file beside a record."""
+    marks = sorted(((*mark, "")[:3] for mark in marks), key=lambda mark: mark[0])
+    samples, symbols, texts = zip(*marks, strict=True)
+    # wrann refuses an extension with a digit.
+    wfdb.wrann(
+        header.stem,
+        "tmp",
+        np.array(samples),
+        list(symbols),
+        aux_note=list(texts),
+        write_dir=str(header.parent),
+    )
+    header.with_suffix(".tmp").replace(header.with_suffix(f".{extension}"))

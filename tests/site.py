@@ -1,0 +1,119 @@
+"""A real site for tests and benchmarks: `beatmark serve` with its workers, on its own data folder."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import urllib.request
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+PASSWORD = "a long test phrase"
+
+NO_CHROMIUM = (
+    "needs Chromium: install it (apt install chromium, or brew install --cask chromium), "
+    "or set BEATMARK_CHROMIUM to a Chromium or Chrome program"
+)
+
+
+def find_chromium():
+    names = [os.environ.get("BEATMARK_CHROMIUM"), "chromium", "chromium-browser", "google-chrome", "chrome"]
+    return next((path for name in names if name and (path := shutil.which(name))), None)
+
+
+def launch_chromium(playwright):
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]
+    return playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
+
+
+class Site:
+    def __init__(self, data, environment=None):
+        self.data = Path(data)
+        inherited = {k: v for k, v in os.environ.items() if k not in ("DATABASE_URL", "REDIS_URL")}
+        self.environment = inherited | {"BEATMARK_DATA": str(data)} | (environment or {})
+        self.log = self.data / "serve.log"
+        self.process = self.url = self.setup_url = None
+
+    def run(self, *arguments):
+        """Run a `beatmark` command on this site, and return what it printed."""
+        command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
+        done = subprocess.run(command, env=self.environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    def start(self, *options):
+        """Start serving: on a free port the first time, and on the same one after a stop."""
+        self.data.mkdir(parents=True, exist_ok=True)
+        port = self.url.rpartition(":")[2] if self.url else "0"
+        command = [sys.executable, str(ROOT / "manage.py"), "serve", "--port", port, *options]
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                command, env=self.environment, stdout=subprocess.PIPE, stderr=log, text=True
+            )
+        printed = ""
+        while "Ctrl-C" not in printed:
+            line = self.process.stdout.readline()
+            assert line, self.log.read_text()
+            printed += line
+        self.url = re.search(r"http://[\d.]+:\d+", printed)[0]
+        self.setup_url = (re.search(r"http\S+/setup/\S+", printed) or [None])[0]
+        return self
+
+    def stop(self, how=signal.SIGINT):
+        """Stop as Ctrl-C does, or crash with `signal.SIGKILL`."""
+        if self.process and self.process.poll() is None:
+            self.process.send_signal(how)
+            self.process.wait(30)
+            self.process.stdout.close()
+
+    def add_users(self, project, **roles):
+        """Make accounts with PASSWORD, as in `add_users("study", ann="annotator")`. Returns their tokens."""
+        script = (
+            "import json\n"
+            "from labeling import accounts, projects\n"
+            "from labeling.models import User\n"
+            "tokens = {}\n"
+            f"for name, role in {roles!r}.items():\n"
+            "    user = User.objects.filter(username=name).first()\n"
+            f"    user = user or User.objects.create_user(name, None, {PASSWORD!r})\n"
+            f"    project = projects.project_named({project!r})\n"
+            "    projects.set_role(project=project, member=user, role=role, user=None)\n"
+            "    tokens[name] = accounts.create_token(user=user, name='test')[1]\n"
+            "print(json.dumps(tokens))"
+        )
+        return json.loads(self.run("django", "shell", "--no-imports", "-c", script))
+
+    def api(self, token, method, path, body=None):
+        """Call /api/v1/`path`, and return the JSON answer."""
+        headers = {"Authorization": f"Token {token}", "Content-Type": "application/json"}
+        data = None if body is None else json.dumps(body).encode()
+        request = urllib.request.Request(f"{self.url}/api/v1/{path}", data, headers, method=method)
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            request, timeout=120
+        ) as response:
+            return json.load(response)
+
+    def wait_for(self, token, project, job, seconds=180):
+        """The job once it has ended."""
+        deadline = time.monotonic() + seconds
+        while job["state"] in ("queued", "running"):
+            assert time.monotonic() < deadline, job
+            time.sleep(0.2)
+            job = self.api(token, "GET", f"projects/{project}/jobs/{job['id']}/")
+        return job
+
+    def sign_in(self, page, username):
+        page.goto(f"{self.url}/login/")
+        page.get_by_label("Username").fill(username)
+        page.get_by_label("Password").fill(PASSWORD)
+        page.get_by_role("button", name="Sign in").click()
+        page.wait_for_url(lambda url: "/login/" not in url)

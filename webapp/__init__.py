@@ -1,0 +1,1 @@
+"""How people and programs reach Beatmark: settings, pages, the API, sockets and commands."""

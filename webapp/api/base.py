@@ -1,0 +1,62 @@
+"""The views that others build on: each finds its project and states the role that it needs."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from rest_framework.generics import GenericAPIView
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.serializers import BaseSerializer
+
+from labeling.access import projects_of, require
+from labeling.models import Project, Recording, Role, User
+
+
+class AnyAccept(DefaultContentNegotiation):
+    """For downloads: asking for a zip must not be refused because errors are JSON."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class SignedInView(GenericAPIView):
+    @property
+    def user(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
+
+    def parsed(self, serializer: type[BaseSerializer]) -> dict[str, Any]:
+        """The request's query or body, validated."""
+        data = self.request.query_params if self.request.method in ("GET", "HEAD") else self.request.data
+        given = serializer(data=data)
+        given.is_valid(raise_exception=True)
+        return given.validated_data
+
+    def paged(self, rows: QuerySet | list[Any]) -> Response:
+        page = self.paginate_queryset(self.filter_queryset(rows) if isinstance(rows, QuerySet) else rows)
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
+
+class ProjectView(SignedInView):
+    """To anyone outside a project, it does not exist."""
+
+    #: The least role for any request. The rule that a write calls may ask for more.
+    role: ClassVar[Role]
+    project: Project
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        self.project = get_object_or_404(projects_of(self.user), slug=kwargs["slug"])
+        require(self.user, self.role, self.project)
+
+
+class RecordingView(ProjectView):
+    role = Role.ANNOTATOR
+
+    @cached_property
+    def recording(self) -> Recording:
+        recordings = self.project.recordings.select_related("subject", "proposal")
+        return get_object_or_404(recordings, pk=self.kwargs["recording"])

@@ -1,0 +1,49 @@
+"""Every refusal has one shape: {"code", "detail"}, where the detail is a sentence for a person."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig, TooManyFilesSent
+from rest_framework.exceptions import ValidationError
+from rest_framework.response import Response
+from rest_framework.views import exception_handler
+
+from inference.errors import InputError
+from labeling.errors import Conflict, Forbidden
+
+
+def as_response(error: Exception, context: dict[str, Any]) -> Response | None:
+    if isinstance(error, Conflict):
+        return refusal(409, error.code, str(error))
+    if isinstance(error, Forbidden):
+        return refusal(403, "forbidden", str(error))
+    if isinstance(error, InputError):
+        return refusal(400, "invalid", str(error))
+    if isinstance(error, ValidationError):
+        return refusal(400, "invalid", next(_sentences(error.detail)), fields=error.detail)
+    if isinstance(error, TooManyFilesSent):
+        limit = settings.DATA_UPLOAD_MAX_NUMBER_FILES
+        return refusal(413, "too_large", f"An upload holds at most {limit} loose files. Put them in a zip.")
+    if isinstance(error, RequestDataTooBig):
+        return refusal(413, "too_large", "The request is over the limit (BEATMARK_MAX_JSON_BYTES).")
+    response = exception_handler(error, context)
+    if response is not None:
+        detail = response.data["detail"]
+        response.data = {"code": getattr(detail, "code", "error"), "detail": str(detail)}
+    return response
+
+
+def refusal(status: int, code: str, detail: str, **more: Any) -> Response:
+    return Response({"code": code, "detail": detail, **more}, status=status)
+
+
+def _sentences(detail: Any, where: str = "") -> Iterator[str]:
+    if isinstance(detail, dict):
+        for name, inner in detail.items():
+            yield from _sentences(inner, where if name == "non_field_errors" else f"{where}.{name}")
+    elif isinstance(detail, list):
+        for index, inner in enumerate(detail):
+            yield from _sentences(inner, where if isinstance(inner, str) else f"{where}.{index}")
+    else:
+        yield f"{where.lstrip('.')}: {detail}" if where else str(detail)

@@ -1,0 +1,117 @@
+"""Beats and rhythm spans as the API speaks of them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from rest_framework import serializers
+
+from inference.labels import BEAT, BEAT_CLASS, NOWHERE, Beats, Labels, Origin, Rhythm, Span, new_beats
+from webapp.api.fields import whole_number
+
+#: A proposed or imported beat's id is its first position, and no recording has this many samples.
+FIRST_ADDED_ID = 2**40
+
+ORIGIN_NAMES = {origin: origin.name.lower() if origin else None for origin in Origin}
+ORIGINS = {name: origin for origin, name in ORIGIN_NAMES.items()}
+
+_ORIGIN_COLUMNS = ("origin", "onset_origin", "t_origin")
+_POSITION_COLUMNS = ("qrs_onset", "t_peak", "t_end")
+_CONFIDENCE_COLUMNS = ("confidence", "t_confidence")
+
+
+def _origin() -> serializers.ChoiceField:
+    return serializers.ChoiceField([name for name in ORIGINS if name], allow_null=True, default=None)
+
+
+class BeatSerializer(serializers.Serializer):
+    """A null `t_end` with a `t_origin` is unmeasurable. A beat saved with no waves gets proposed ones."""
+
+    id = whole_number(
+        required=False, help_text="Stable. Leave it out for a new beat, or choose one from 2^40 up."
+    )
+    sample = whole_number()
+    symbol = serializers.ChoiceField(
+        list(BEAT_CLASS), default="N", help_text="The WFDB symbol; it sets the class."
+    )
+    origin = _origin()
+    seen = serializers.BooleanField(default=False)
+    confidence = serializers.FloatField(read_only=True, allow_null=True)
+    qrs_onset = whole_number(allow_null=True, default=None)
+    onset_origin = _origin()
+    t_peak = serializers.IntegerField(read_only=True, allow_null=True)
+    t_end = whole_number(allow_null=True, default=None)
+    t_origin = _origin()
+    t_confidence = serializers.FloatField(read_only=True, allow_null=True)
+    waves_seen = serializers.BooleanField(default=False)
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return super().get_fields() | {"class": serializers.CharField(read_only=True)}
+
+
+class SpanSerializer(serializers.Serializer):
+    start = whole_number()
+    stop = whole_number()
+    rhythm = serializers.ChoiceField([rhythm.value for rhythm in Rhythm])
+    text = serializers.CharField(
+        max_length=255, allow_blank=True, default="", help_text='A subtype, such as "(AFL".'
+    )
+    origin = _origin()
+    seen = serializers.BooleanField(default=False)
+    confidence = serializers.FloatField(read_only=True, allow_null=True)
+
+
+class MarksSerializer(serializers.Serializer):
+    beats = BeatSerializer(many=True)
+    rhythm = SpanSerializer(many=True)
+
+
+def marks_json(labels: Labels) -> dict[str, Any]:
+    return {"beats": beats_json(labels.beats), "rhythm": [_span_json(span) for span in labels.spans]}
+
+
+def beats_json(beats: Beats) -> list[dict[str, Any]]:
+    columns = {name: beats[name].tolist() for name in BEAT.names or ()}
+    columns["class"] = [BEAT_CLASS[symbol] for symbol in columns["symbol"]]
+    for name in _ORIGIN_COLUMNS:
+        columns[name] = [ORIGIN_NAMES[origin] for origin in columns[name]]
+    for name in _POSITION_COLUMNS:
+        columns[name] = [None if sample == NOWHERE else sample for sample in columns[name]]
+    for name in _CONFIDENCE_COLUMNS:
+        columns[name] = [None if np.isnan(value) else round(value, 3) for value in columns[name]]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _span_json(span: Span) -> dict[str, Any]:
+    return {
+        "start": span.start,
+        "stop": span.stop,
+        "rhythm": span.rhythm.value,
+        "text": span.text,
+        "origin": ORIGIN_NAMES[span.origin],
+        "seen": span.seen,
+        "confidence": span.confidence,
+    }
+
+
+def parse_beats(rows: Sequence[dict[str, Any]]) -> Beats:
+    """Validated beats as a table, in order of time."""
+    beats = new_beats([row["sample"] for row in rows])
+    # Made from the position, so that a repeated request gives the same id.
+    beats["id"] = [row.get("id", FIRST_ADDED_ID + row["sample"]) for row in rows]
+    for name in ("symbol", "seen", "waves_seen"):
+        beats[name] = [row[name] for row in rows]
+    for name in _ORIGIN_COLUMNS:
+        beats[name] = [ORIGINS[row[name]] for row in rows]
+    for name in ("qrs_onset", "t_end"):
+        beats[name] = [NOWHERE if row[name] is None else row[name] for row in rows]
+    return beats[np.argsort(beats["sample"], kind="stable")]
+
+
+def parse_spans(rows: Sequence[dict[str, Any]]) -> tuple[Span, ...]:
+    return tuple(
+        Span(
+            row["start"], row["stop"], Rhythm(row["rhythm"]), row["text"], ORIGINS[row["origin"]], row["seen"]
+        )
+        for row in sorted(rows, key=lambda row: row["start"])
+    )

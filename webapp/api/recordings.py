@@ -1,0 +1,125 @@
+"""Recordings, their signal and their proposals."""
+
+from math import ceil, floor
+from typing import Any
+
+import numpy as np
+from django.conf import settings
+from django_filters.rest_framework import DjangoFilterBackend
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from inference.errors import InputError
+from labeling import files, proposals, queues
+from labeling.models import Proposal, Recording, Role
+from webapp.api.base import ProjectView, RecordingView
+from webapp.api.fields import whole_number
+from webapp.api.jobs import JobSerializer, accepted
+
+
+class RecordingSerializer(serializers.ModelSerializer):
+    subject = serializers.CharField(source="subject.code")
+    split = serializers.CharField(source="subject.split")
+    seconds = serializers.FloatField()
+    segments = serializers.IntegerField()
+
+    class Meta:
+        model = Recording
+        fields = (
+            *("id", "name", "subject", "split", "fs", "length", "seconds", "lead", "leads", "start_time"),
+            *("segment_samples", "segments", "gaps", "warnings", "proposal", "created"),
+        )
+
+
+class RecordingProgressSerializer(RecordingSerializer):
+    approved_segments = serializers.SerializerMethodField()
+
+    class Meta(RecordingSerializer.Meta):
+        fields = (*RecordingSerializer.Meta.fields, "approved_segments")  # type: ignore[assignment]
+
+    def get_approved_segments(self, recording: Recording) -> dict[str, int]:
+        return queues.approved_segments([recording])[recording.pk]
+
+
+class ProposalSerializer(serializers.ModelSerializer):
+    versions = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Proposal
+        fields = ("id", "versions", "program", "summary", "created")
+
+    def get_versions(self, proposal: Proposal) -> dict[str, str]:
+        return {version.task: version.name for version in proposal.versions.all()}
+
+
+class SignalQuerySerializer(serializers.Serializer):
+    start = whole_number(default=0, help_text="In the measuring lead's samples.")
+    stop = whole_number()
+    lead = serializers.CharField(default="", allow_blank=True, help_text="Default: the measuring lead.")
+
+
+class SignalSerializer(serializers.Serializer):
+    lead = serializers.CharField()
+    fs = serializers.FloatField()
+    start = serializers.IntegerField(help_text="The first value's position, at this lead's rate.")
+    calibrated = serializers.BooleanField(help_text="Whether the values are millivolts.")
+    values = serializers.ListField(child=serializers.FloatField(allow_null=True), help_text="Null in gaps.")
+
+
+class Recordings(ProjectView):
+    role = Role.ANNOTATOR
+    serializer_class = RecordingSerializer
+    queryset = Recording.objects.none()
+    filter_backends = (DjangoFilterBackend,)
+    filterset_fields = ("name", "subject__code", "subject__split")
+
+    @extend_schema(responses=RecordingSerializer(many=True))
+    def get(self, request: Request, **_: Any) -> Response:
+        """The project's recordings."""
+        return self.paged(self.project.recordings.select_related("subject"))
+
+
+class OneRecording(RecordingView):
+    @extend_schema(responses=RecordingProgressSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """A recording, and how much of each layer is approved."""
+        return Response(RecordingProgressSerializer(self.recording).data)
+
+
+class Signal(RecordingView):
+    @extend_schema(parameters=[SignalQuerySerializer], responses=SignalSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """Unfiltered samples of one lead."""
+        asked, recording = self.parsed(SignalQuerySerializer), self.recording
+        start, stop = asked["start"], min(asked["stop"], recording.length)
+        if start >= stop:
+            raise InputError(f"Ask for a start before the stop, within {recording.length} samples.")
+        if (stop - start) / recording.fs > settings.MAX_SIGNAL_SECONDS:
+            raise InputError(
+                f"One request gives at most {settings.MAX_SIGNAL_SECONDS} s of signal "
+                "(BEATMARK_MAX_SIGNAL_SECONDS)."
+            )
+        lead = files.samples_of(recording).lead(asked["lead"] or recording.lead)
+        ratio = lead.fs / recording.fs
+        first = floor(start * ratio)
+        values = lead[first : ceil(stop * ratio)].astype(float).round(4)
+        body = {"lead": lead.name, "fs": lead.fs, "start": first, "calibrated": lead.calibrated}
+        body["values"] = np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+        # Another data folder can serve the same address, so even immutable samples are cached briefly.
+        return Response(body, headers={"Cache-Control": "private, max-age=300"})
+
+
+class Proposals(RecordingView):
+    serializer_class = ProposalSerializer
+
+    @extend_schema(responses=ProposalSerializer(many=True))
+    def get(self, request: Request, **_: Any) -> Response:
+        """The recording's proposals, newest first, with the model versions that made each."""
+        return self.paged(self.recording.proposals.prefetch_related("versions"))
+
+    @extend_schema(request=None, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Propose again with the current models. No reading changes."""
+        return accepted(proposals.request(recording=self.recording, user=self.user))

@@ -1,0 +1,99 @@
+"""Releases and their downloads."""
+
+from functools import cached_property
+from typing import Any
+
+from django.http import FileResponse, Http404
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from labeling import downloads, files, releases
+from labeling.models import Download, Release, Role
+from webapp.api.base import AnyAccept, ProjectView
+from webapp.api.jobs import JobSerializer, accepted
+from webapp.file_responses import attachment
+
+
+class DownloadSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Download
+        fields = ("format", "size", "sha256")
+
+
+class ReleaseSerializer(serializers.ModelSerializer):
+    downloads = DownloadSerializer(many=True, help_text="The formats that are packed already.")
+
+    class Meta:
+        model = Release
+        fields = ("name", "totals", "downloads", "created")
+
+
+class NewReleaseSerializer(serializers.Serializer):
+    name = serializers.CharField()
+
+
+class Releases(ProjectView):
+    role = Role.VIEWER
+    serializer_class = ReleaseSerializer
+
+    @extend_schema(responses=ReleaseSerializer(many=True))
+    def get(self, request: Request, **_: Any) -> Response:
+        """The project's releases, newest first."""
+        return self.paged(self.project.releases.prefetch_related("downloads"))
+
+    @extend_schema(request=NewReleaseSerializer, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Freeze the approved labels under a name."""
+        return accepted(
+            releases.request(project=self.project, user=self.user, **self.parsed(NewReleaseSerializer))
+        )
+
+
+class ReleaseView(ProjectView):
+    role = Role.VIEWER
+
+    @cached_property
+    def release(self) -> Release:
+        return get_object_or_404(self.project.releases, name=self.kwargs["name"])
+
+
+class OneRelease(ReleaseView):
+    @extend_schema(responses=ReleaseSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """A release's totals."""
+        return Response(ReleaseSerializer(self.release).data)
+
+
+class Manifest(ReleaseView):
+    @extend_schema(responses=dict)
+    def get(self, request: Request, **_: Any) -> FileResponse:
+        """Which ranges and layers are approved in each recording, with splits, counts and repairs."""
+        return attachment(request._request, releases.manifest_path(self.release), "manifest.json")
+
+
+class Packed(ReleaseView):
+    content_negotiation_class = AnyAccept
+
+    @cached_property
+    def file_format(self) -> str:
+        if self.kwargs["kind"] not in Download.Format.values:
+            raise Http404(f"The formats are {', '.join(Download.Format.values)}.")
+        return self.kwargs["kind"]
+
+    @extend_schema(request=None, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Pack the release as wfdb, csv or npz. When the job is done, GET this address."""
+        return accepted(downloads.request(release=self.release, format=self.file_format, user=self.user))
+
+    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
+    def get(self, request: Request, **_: Any) -> FileResponse:
+        """The packed release, as a zip."""
+        download = self.release.downloads.filter(format=self.file_format).first()
+        if download is None:
+            raise Http404("This format is not packed yet. POST to this address, and wait for the job.")
+        name = f"{self.project.slug}-{self.release.name}-{download.format}.zip"
+        return attachment(request._request, files.path_of(download.file), name)

@@ -1,0 +1,16 @@
+"""The ASGI application. Import it after `startup.prepare()`."""
+
+from channels.auth import AuthMiddlewareStack
+from channels.routing import ProtocolTypeRouter, URLRouter
+from channels.security.websocket import AllowedHostsOriginValidator
+from django.core.handlers.asgi import ASGIHandler
+
+from webapp.middleware import BodyLimit
+from webapp.sockets import routes
+
+application = ProtocolTypeRouter(
+    {
+        "http": BodyLimit(ASGIHandler()),
+        "websocket": AllowedHostsOriginValidator(AuthMiddlewareStack(URLRouter(routes))),
+    }
+)

@@ -1,0 +1,52 @@
+"""The `beatmark` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from inference.errors import InputError
+
+#: Each command's module under `webapp.commands`. Only the one that runs is imported, so it starts quickly.
+COMMANDS = {
+    "serve": "serve",
+    "inspect": "inspect",
+    "analyze": "analyze",
+    "import": "import_records",
+    "release": "release",
+    "export": "export",
+    "train": "train",
+    "models": "models",
+    "token": "token",
+    "worker": "worker",
+    "train-shipped": "train_shipped",
+    "django": "django_admin",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    parser = argparse.ArgumentParser(prog="beatmark", description="Label ECGs, and learn from the labels.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name in argv[:1] if argv and argv[0] in COMMANDS else COMMANDS:
+        module = import_module(f"webapp.commands.{COMMANDS[name]}")
+        summary = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(name, help=summary, description=module.__doc__)
+        module.arguments(command)
+        command.set_defaults(run=module.run)
+    args = parser.parse_args(argv)
+    try:
+        args.run(args)
+    except InputError as error:
+        return _fail(str(error))
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except KeyboardInterrupt:
+        _fail("Stopped.")
+        return 130
+    return 0
+
+
+def _fail(message: str) -> int:
+    print("beatmark:", " ".join(message.split()), file=sys.stderr)
+    return 1

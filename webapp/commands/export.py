@@ -1,0 +1,26 @@
+"""Write a release to a folder."""
+
+import argparse
+from pathlib import Path
+
+from webapp.startup import prepare
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("project", metavar="SLUG")
+    parser.add_argument("name", metavar="NAME", help="the release")
+    parser.add_argument("--format", required=True, choices=("wfdb", "csv", "npz"))
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR")
+
+
+def run(args: argparse.Namespace) -> None:
+    prepare()
+    from labeling.downloads import write_release
+    from labeling.projects import project_named
+    from labeling.releases import release_named
+    from webapp.progress_bar import progress_bar
+
+    release = release_named(project_named(args.project), args.name)
+    with progress_bar() as progress:
+        written = list(write_release(release, args.format, args.out, progress))
+    print(f"Wrote {len(written):,} files to {args.out}.")

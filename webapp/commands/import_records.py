@@ -1,0 +1,73 @@
+"""Import recordings into a project, with any labels, and propose the rest."""
+
+import argparse
+from collections import Counter
+from pathlib import Path
+
+from inference.errors import InputError
+from webapp.startup import prepare
+
+LAYERS = ("beats", "waves", "rhythm")
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE", help="records, or folders or zips of them")
+    add("--project", required=True, metavar="SLUG")
+    add("--labels", type=_names, default=[], metavar="EXT[,EXT]", help="annotation files, each one author")
+    add("--approve", action="store_true", help="approve those labels instead of leaving them for review")
+    add("--layers", type=_names, metavar="LAYER[,LAYER]", help=f"approve only these of: {', '.join(LAYERS)}")
+    add("--proposal", type=_name, default="", metavar="EXT", help="another program's marks, to be corrected")
+    add("--subjects", type=Path, metavar="CSV", help="columns: record, and subject or split or both")
+    add("--lead", default="", metavar="NAME", help="the lead to measure (default: the first ECG lead)")
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.approve and not args.labels:
+        raise InputError("--approve needs labels to approve. Name them, as in --labels atr.")
+    if args.layers and not (args.approve and set(args.layers) <= set(LAYERS)):
+        raise InputError(f"--layers goes with --approve, and takes any of: {', '.join(LAYERS)}.")
+    prepare()
+    from django.conf import settings
+    from tqdm import tqdm
+
+    from inference.formats import find_records
+    from inference.labels import Layer
+    from labeling import files, proposals
+    from labeling.importing import ImportOptions, import_records
+    from labeling.projects import project_named
+    from labeling.subjects import SubjectTable
+    from webapp.progress_bar import progress_bar
+
+    approved = [Layer(name) for name in args.layers or LAYERS] if args.approve else []
+    options = ImportOptions(
+        labels=dict.fromkeys(args.labels, approved),
+        proposal=args.proposal,
+        lead=args.lead,
+        subjects=SubjectTable(args.subjects.read_bytes()) if args.subjects else None,
+    )
+    outcomes = []
+    with files.scratch() as scratch:
+        records = find_records(args.files, scratch, settings.LIMITS)
+        project = project_named(args.project)
+        with progress_bar() as progress:
+            for outcome in import_records(
+                project=project, user=None, records=records, options=options, progress=progress
+            ):
+                if outcome.recording and not outcome.recording.proposal_id:
+                    proposals.propose(recording=outcome.recording)
+                tqdm.write(" ".join([f"{outcome.name}: {outcome.status}.", *outcome.messages]))
+                outcomes.append(outcome)
+    if failed := [outcome for outcome in outcomes if outcome.status == "failed"]:
+        tally = ", ".join(
+            f"{n} {status}" for status, n in Counter(outcome.status for outcome in outcomes).items()
+        )
+        raise InputError(failed[0].messages[0] + (f" (In all: {tally}.)" if len(outcomes) > 1 else ""))
+
+
+def _name(text: str) -> str:
+    return text.strip().removeprefix(".")
+
+
+def _names(text: str) -> list[str]:
+    return [name for name in map(_name, text.split(",")) if name]

@@ -1,0 +1,36 @@
+"""List a project's model versions."""
+
+import argparse
+import json
+from typing import Any
+
+from webapp.startup import prepare
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("project", metavar="SLUG")
+    parser.add_argument("--json", action="store_true")
+
+
+def run(args: argparse.Namespace) -> None:
+    prepare()
+    from labeling import registry
+    from labeling.projects import project_named
+    from webapp.api.registry import VersionSerializer
+
+    versions = VersionSerializer(registry.versions_of(project_named(args.project)), many=True).data
+    if args.json:
+        print(json.dumps(versions, indent=2))
+        return
+    for version in versions:
+        current = "current" if version["current"] else ""
+        print(
+            f"{version['task']:7} {version['version']:16} {current:8} {headline(version['scores'])}".rstrip()
+        )
+
+
+def headline(scores: dict[str, Any]) -> str:
+    if "f1" not in scores:
+        return ""
+    majority = f" (majority class: {scores['majority_f1']})" if "majority_f1" in scores else ""
+    return f"F1 {scores['f1']}{majority}. Test subjects: {scores['subjects']}."

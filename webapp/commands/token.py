@@ -1,0 +1,36 @@
+"""Print a new API token for a user. It is stored hashed, so it is shown only once."""
+
+import argparse
+import sys
+
+from inference.errors import InputError
+from webapp.startup import prepare
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("user", metavar="USER")
+    add(
+        "--create", action="store_true", help="make the account if it is missing; a site's first is its admin"
+    )
+    add("--project", metavar="SLUG", help="also make the user a member of this project")
+    add("--role", choices=("viewer", "annotator", "reviewer", "admin"), default="annotator", help="in it")
+
+
+def run(args: argparse.Namespace) -> None:
+    prepare()
+    from labeling import accounts, projects
+    from labeling.access import projects_of
+    from labeling.models import Role, User
+
+    user = User.objects.filter(username=args.user).first()
+    if user is None and not args.create:
+        raise InputError(f"There is no user {args.user}. Pass --create to make the account.")
+    user = user or accounts.create_user(username=args.user)
+    if args.project:
+        projects.set_role(
+            project=projects.project_named(args.project), member=user, role=Role(args.role), user=None
+        )
+    if not user.is_superuser and not projects_of(user).exists():
+        print(f"{user.username} is in no project yet. Pass --project SLUG to join one.", file=sys.stderr)
+    print(accounts.create_token(user=user, name="Command line")[1])

@@ -1,0 +1,65 @@
+"""What stands in front of every view: a content security policy, and a limit on a request's size."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.template.defaultfilters import filesizeformat
+
+View = Callable[[HttpRequest], HttpResponse]
+
+# Plotly adds style elements as it draws. No script but Beatmark's own files can run.
+POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+
+
+def content_security_policy(get_response: View) -> View:
+    def respond(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        response.headers.setdefault("Content-Security-Policy", POLICY)
+        return response
+
+    return respond
+
+
+class BodyLimit:
+    """ASGI middleware that refuses an oversized body. Django would first copy all of it to disk."""
+
+    def __init__(self, app: Any) -> None:
+        self.app = app
+
+    async def __call__(self, scope: dict[str, Any], receive: Any, send: Any) -> None:
+        if scope["path"].endswith("/uploads/"):
+            limit, setting = settings.LIMITS.max_upload_bytes, "BEATMARK_MAX_UPLOAD_BYTES"
+        else:
+            limit, setting = settings.DATA_UPLOAD_MAX_MEMORY_SIZE, "BEATMARK_MAX_JSON_BYTES"
+        received = 0
+
+        async def refuse() -> None:
+            detail = f"The request is over the limit of {filesizeformat(limit)} ({setting})."
+            headers = [(b"content-type", b"application/json")]
+            await send({"type": "http.response.start", "status": 413, "headers": headers})
+            await send(
+                {
+                    "type": "http.response.body",
+                    "body": json.dumps({"code": "too_large", "detail": detail}).encode(),
+                }
+            )
+
+        async def counted() -> dict[str, Any]:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit:
+                await refuse()
+                return {"type": "http.disconnect"}
+            return message
+
+        if int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
+            await refuse()
+        else:
+            await self.app(scope, counted, send)

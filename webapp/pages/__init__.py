@@ -1,0 +1,1 @@
+"""The pages. They only read: their buttons and forms act through the API."""

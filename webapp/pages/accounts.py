@@ -1,0 +1,81 @@
+"""Getting in: the first admin's link, invitations, signing in, and one's own account."""
+
+from typing import Any
+
+from django.contrib.auth import login
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.forms import UserCreationForm
+from django.contrib.auth.views import LoginView
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from labeling import accounts, projects
+from labeling.errors import Conflict
+from labeling.models import Project, User
+from webapp.pages.errors import error
+from webapp.pages.frame import SignedInRequest
+
+
+class NewAccountForm(UserCreationForm):
+    class Meta:
+        model = User
+        fields = ("username",)
+        help_texts = {"username": ""}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, label_suffix="", **kwargs)
+        self.fields["username"].widget.attrs["autocomplete"] = "username"
+        self.fields["password1"].help_text = "At least 8 characters."
+        self.fields["password2"].help_text = ""
+
+
+class Login(LoginView):
+    template_name = "accounts/login.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(**kwargs) | {"needs_setup": accounts.setup_secret() is not None}
+
+
+@login_not_required
+def setup(request: HttpRequest, secret: str) -> HttpResponse:
+    if not accounts.opens_setup(secret):
+        return _used_link(request, "If the admin account exists already, sign in.")
+    form = NewAccountForm(request.POST or None)
+    if form.is_valid():
+        try:
+            with transaction.atomic():
+                admin = accounts.create_admin(secret=secret, user=form.save(commit=False))
+                if not Project.objects.exists():
+                    projects.create_project(name="My project", user=admin)
+        except Conflict as conflict:
+            return _used_link(request, str(conflict))
+        login(request, admin)
+        return redirect("home")
+    return render(request, "accounts/setup.html", {"form": form})
+
+
+@login_not_required
+def invitation(request: HttpRequest, secret: str) -> HttpResponse:
+    invitation = projects.open_invitation(secret)
+    if invitation is None:
+        return _used_link(request, "Ask the project's admin for a new one.")
+    member = request.user if isinstance(request.user, User) else None
+    form = NewAccountForm(request.POST or None)
+    if request.method == "POST" and (member or form.is_valid()):
+        user = member or form.save(commit=False)
+        try:
+            projects.accept(invitation=invitation, user=user)
+        except Conflict as conflict:
+            return _used_link(request, str(conflict))
+        login(request, user)
+        return redirect("project", invitation.project.slug)
+    return render(request, "accounts/invitation.html", {"form": form, "invitation": invitation})
+
+
+def account(request: SignedInRequest) -> HttpResponse:
+    return render(request, "accounts/account.html", {"tokens": request.user.tokens.all()})
+
+
+def _used_link(request: HttpRequest, advice: str) -> HttpResponse:
+    return error(request, 404, "not_found", "This link no longer works", advice)

@@ -1,0 +1,41 @@
+"""Error pages, in JSON under /api/, and the health check."""
+
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import DisallowedHost
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.template.loader import render_to_string
+
+
+@login_not_required
+def healthz(request: HttpRequest) -> HttpResponse:
+    return JsonResponse({"status": "ok"})
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    detail = "The request could not be understood."
+    if isinstance(exception, DisallowedHost):
+        detail = "Beatmark is not set up for this address. Set BEATMARK_URL to it, and start again."
+    return error(request, 400, "invalid", "Bad request", detail)
+
+
+def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return error(request, 403, "forbidden", "Not allowed", str(exception) or "Your role does not allow this.")
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    detail = "There is nothing at this address, or it belongs to a project that you are not in."
+    return error(request, 404, "not_found", "Not found", detail)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    detail = (
+        "Something went wrong on the server. What was saved before is safe, and the server's log says more."
+    )
+    return error(request, 500, "error", "Server error", detail)
+
+
+def error(request: HttpRequest, status: int, code: str, title: str, detail: str) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return JsonResponse({"code": code, "detail": detail}, status=status)
+    # Rendered without the request, since the database may be what failed.
+    return HttpResponse(render_to_string("error.html", {"title": title, "detail": detail}), status=status)

@@ -1,0 +1,80 @@
+"""What every page of a project has: the membership check, the menu and the jobs."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from functools import wraps
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from django.utils import timezone
+
+from labeling.access import at_least, projects_of, require, role_of
+from labeling.errors import Forbidden
+from labeling.jobs import visible_jobs
+from labeling.models import Job, Project, Role, User
+
+#: Each entry's label, its page, the least role that sees it, and the pages that lie under it.
+MENU = (
+    ("Queue", "queue", Role.ANNOTATOR, ()),
+    ("Review", "review", Role.REVIEWER, ()),
+    ("Recordings", "project", Role.ANNOTATOR, ("recording",)),
+    ("Releases", "releases", Role.VIEWER, ("release",)),
+    ("Models", "models", Role.ANNOTATOR, ("version",)),
+    ("Settings", "settings", Role.ADMIN, ()),
+)
+FAILURES_SHOWN_FOR = timedelta(minutes=15)
+
+Page = Callable[..., HttpResponse]
+
+
+class SignedInRequest(HttpRequest):
+    user: User
+
+
+def project_page(needed: Role) -> Callable[[Page], Page]:
+    """Turn a view of (request, project, …) into one of a project's pages, for this role and above."""
+
+    def decorate(view: Page) -> Page:
+        @wraps(view)
+        def page(request: SignedInRequest, slug: str, **kwargs: Any) -> HttpResponse:
+            project = get_object_or_404(projects_of(request.user), slug=slug)
+            try:
+                require(request.user, needed, project)
+            except Forbidden as error:
+                raise PermissionDenied(str(error)) from error
+            response = view(request, project, **kwargs)
+            if isinstance(response, TemplateResponse):
+                response.context_data = _frame(request, project) | (response.context_data or {})
+            return response
+
+        page.role = needed  # type: ignore[attr-defined]
+        return page
+
+    return decorate
+
+
+def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
+    role = role_of(request.user, project)
+    here = request.resolver_match.url_name if request.resolver_match else ""
+    return {
+        "project": project,
+        "can_label": at_least(role, Role.ANNOTATOR),
+        "can_review": at_least(role, Role.REVIEWER),
+        "is_admin": at_least(role, Role.ADMIN),
+        "menu": [
+            {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
+            for label, name, needed, below in MENU
+            if at_least(role, needed)
+        ],
+    }
+
+
+def jobs_to_show(project: Project, user: User, *kinds: Job.Kind) -> QuerySet[Job]:
+    """Jobs of these kinds that are under way, and the user's own that have just failed."""
+    failed = Q(state=Job.State.FAILED, user=user, finished__gt=timezone.now() - FAILURES_SHOWN_FOR)
+    return visible_jobs(project, user).filter(Q(state__in=Job.ACTIVE) | failed, kind__in=kinds).order_by("id")

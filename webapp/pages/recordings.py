@@ -1,0 +1,87 @@
+"""The list of recordings, where files are dropped, and one recording's page."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from django.conf import settings
+from django.core.paginator import Paginator
+from django.db.models import Max, Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.template.response import TemplateResponse
+
+from inference.labels import Layer
+from labeling import queues
+from labeling.access import at_least, role_of
+from labeling.models import Author, Job, Project, Recording, Role, User
+from labeling.seeing import readings_known_to
+from webapp.links import editor_url
+from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+
+PAGE_SIZE = 50
+
+
+@project_page(Role.VIEWER)
+def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
+    if not at_least(role_of(request.user, project), Role.ANNOTATOR):
+        return redirect("releases", project.slug)
+    found = project.recordings.select_related("subject", "proposal")
+    if query := request.GET.get("q", "").replace("\0", "").strip():
+        found = found.filter(Q(name__icontains=query) | Q(subject__code__icontains=query))
+    page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {
+        "query": query,
+        "upload_limit": settings.LIMITS.max_upload_bytes,
+        "page": page,
+        "rows": _rows(list(page)),
+        "jobs": jobs_to_show(project, request.user, Job.Kind.IMPORT).filter(state__in=Job.ACTIVE),
+    }
+    return TemplateResponse(request, "recordings/list.html", context)
+
+
+@project_page(Role.ANNOTATOR)
+def recording(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
+    recording = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
+    decisions = recording.decisions.select_related("user", "author__user")
+    context = {
+        **_rows([recording])[0],
+        "readings": _readings(recording, request.user),
+        "proposals": recording.proposals.prefetch_related("versions")[:10],
+        "decisions": decisions[:20] if at_least(role_of(request.user, project), Role.REVIEWER) else (),
+    }
+    return TemplateResponse(request, "recordings/detail.html", context)
+
+
+def _rows(recordings: Sequence[Recording]) -> list[dict[str, Any]]:
+    approved = queues.approved_segments(recordings)
+    analyses = Job.objects.filter(kind=Job.Kind.PROPOSE, recording__in=recordings)
+    latest = Job.objects.filter(
+        pk__in=analyses.order_by().values("recording").annotate(last=Max("id")).values("last")
+    )
+    unfinished = {job.recording_id: job for job in latest if job.state != Job.State.DONE}
+    return [
+        {"recording": recording, "approved": approved[recording.pk], "job": unfinished.get(recording.pk)}
+        for recording in recordings
+    ]
+
+
+def _readings(recording: Recording, user: User) -> list[dict[str, Any]]:
+    """For each author, how many segments of each layer are in each state."""
+    counts: dict[Author, dict[Layer, Counter[str]]] = defaultdict(
+        lambda: {layer: Counter() for layer in Layer}
+    )
+    firsts: dict[Author, int] = {}
+    for reading in readings_known_to(user, recording).order_by("author_id", "first"):
+        firsts.setdefault(reading.author, reading.first)
+        for layer in Layer:
+            if state := reading.state(layer):
+                counts[reading.author][layer][state] += reading.stop - reading.first
+    return [
+        {
+            "author": author,
+            "layers": [sorted(states.items()) for states in layers.values()],
+            "url": editor_url(recording, firsts[author], None if author.user_id == user.pk else author),
+        }
+        for author, layers in counts.items()
+    ]

@@ -1,0 +1,35 @@
+"""Making and downloading releases."""
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.template.response import TemplateResponse
+
+from labeling.models import Download, Job, Project, Role
+from labeling.releases import anything_approved
+from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+
+
+@project_page(Role.VIEWER)
+def releases(request: SignedInRequest, project: Project) -> HttpResponse:
+    context = {
+        "page": Paginator(project.releases.all(), 25).get_page(request.GET.get("page")),
+        "formats": Download.Format.choices,
+        "anything_approved": anything_approved(project),
+        "suggested_name": f"v{project.releases.count() + 1}",
+        "jobs": jobs_to_show(project, request.user, Job.Kind.RELEASE, Job.Kind.EXPORT),
+    }
+    return TemplateResponse(request, "releases/list.html", context)
+
+
+@project_page(Role.VIEWER)
+def release(request: SignedInRequest, project: Project, name: str) -> HttpResponse:
+    release = get_object_or_404(project.releases, name=name)
+    entries = release.entries.select_related("recording", "subject")
+    context = {
+        "release": release,
+        "page": Paginator(entries, 100).get_page(request.GET.get("page")),
+        "formats": Download.Format.choices,
+        "jobs": jobs_to_show(project, request.user, Job.Kind.EXPORT),
+    }
+    return TemplateResponse(request, "releases/detail.html", context)

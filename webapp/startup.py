@@ -1,0 +1,62 @@
+"""Making the data folder and the database ready, for every process that uses them."""
+
+import fcntl
+import os
+import secrets
+from pathlib import Path
+
+from inference.errors import InputError
+from webapp.data_folder import SECRET_FILE, data_folder
+
+
+def prepare() -> None:
+    """Create what is missing, set up Django and migrate. Processes that start together take turns."""
+    folder = data_folder()
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with (folder / "startup.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        _make_secret(folder / SECRET_FILE)
+        set_up_django()
+        _migrate()
+    from webapp.celery import make_broker_folders
+
+    make_broker_folders()
+
+
+def set_up_django() -> None:
+    import django
+
+    os.environ["DJANGO_SETTINGS_MODULE"] = "webapp.settings"
+    django.setup()
+
+
+def _make_secret(path: Path) -> None:
+    if not path.exists():
+        draft = path.with_suffix(".part")
+        draft.touch(mode=0o600)
+        draft.write_text(secrets.token_urlsafe(50))
+        draft.replace(path)
+
+
+def _migrate() -> None:
+    from django.core.management import call_command
+    from django.db import DatabaseError, connections
+    from django.db.migrations.executor import MigrationExecutor
+
+    from labeling import registry
+    from labeling.models import Project
+
+    for connection in connections.all():
+        try:
+            executor = MigrationExecutor(connection)
+        except DatabaseError as error:
+            raise InputError(f"The database cannot be opened: {error}") from error
+        known = executor.loader.graph.nodes
+        if any(
+            app == "labeling" and (app, name) not in known for app, name in executor.loader.applied_migrations
+        ):
+            raise InputError("This data was written by a newer Beatmark. Upgrade to open it.")
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", database=connection.alias, verbosity=0, interactive=False)
+    for project in Project.objects.all():
+        registry.add_shipped(project)

@@ -1,0 +1,52 @@
+"""Keeping a worker process running for each queue, for as long as the site does."""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from webapp.commands.worker import QUEUES
+from webapp.data_folder import data_folder
+
+logger = logging.getLogger(__name__)
+
+RESTART_PAUSE_S = 2
+
+
+@contextmanager
+def workers() -> Iterator[None]:
+    stopping = threading.Event()
+    threads = [
+        threading.Thread(target=_keep_running, args=(queue, stopping), daemon=True) for queue in QUEUES
+    ]
+    for thread in threads:
+        thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        for thread in threads:
+            thread.join()
+
+
+def _keep_running(queue: str, stopping: threading.Event) -> None:
+    command = [sys.executable, "-m", "webapp", "worker", queue, "--until-stdin-closes"]
+    environment = os.environ | {"BEATMARK_DATA": str(data_folder()), "C_FORCE_ROOT": "1"}
+    while not stopping.is_set():
+        # In a session of its own, Ctrl-C reaches it through us and not from the terminal.
+        with subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            cwd=Path(__file__).parents[1],
+            env=environment,
+            start_new_session=True,
+        ) as process:
+            while process.poll() is None and not stopping.wait(0.5):
+                pass
+            process.kill()
+        if not stopping.wait(RESTART_PAUSE_S):
+            logger.warning("The %s worker ended with code %s; starting another", queue, process.returncode)
