@@ -19,7 +19,7 @@ from inference.errors import InputError
 from inference.networks import Network
 from inference.recipes import Recipe, Task
 
-__all__ = ["Task", "Version", "builtin_versions", "default_versions", "load_version"]
+__all__ = ["Task", "Version", "builtin_versions", "choose_versions", "default_versions", "load_version"]
 
 FORMAT = 1
 DESCRIPTION_FILE = "version.json"

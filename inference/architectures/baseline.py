@@ -19,9 +19,9 @@ T_DESCENT_S = 0.16
 
 AF_BEATS = 41
 #: The median step between intervals, as a share of the interval, above which a rhythm is AF.
-AF_IRREGULARITY = 0.085
+AF_IRREGULARITY = 0.14
 #: A beat is early below this share of the usual interval, and ventricular below this likeness.
-EARLY, ALIKE = 0.82, 0.72
+EARLY, ALIKE = 0.86, 0.92
 
 
 class Baseline(Architecture[Preset]):

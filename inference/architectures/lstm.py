@@ -1,6 +1,6 @@
 """Chanthercrob's two-layer LSTM."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from inference.architectures.sequence.inputs import RATE
@@ -31,7 +31,7 @@ class Lstm(PerSample[LstmPreset]):
     name = "lstm"
     description = "A causal two-layer LSTM that labels every sample."
     tasks = (Task.AF, Task.ECTOPY)
-    presets = {"fast": FAST, "paper": PAPER}
+    presets = {"fast": FAST, "paper": PAPER, "shipped": replace(FAST, steps=180, keep_best=False)}
 
     def body(self, frames: Any) -> Any:
         from keras import layers

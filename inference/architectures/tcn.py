@@ -1,12 +1,28 @@
-"""Chanthercrob's causal temporal convolutional network."""
+"""Chanthercrob's causal temporal convolutional network.
 
-from dataclasses import dataclass
+For `waves` it learns the U-Net's maps from the U-Net's windows, and they are read in the same way.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from inference.architectures.sequence.per_sample import PerSample, SequencePreset
+import numpy as np
+
+from inference.architectures.interface import Batch
+from inference.architectures.sequence.inputs import RATE, resampled
+from inference.architectures.sequence.per_sample import PerSample, SequencePreset, framed
+from inference.architectures.unet import model as unet
+from inference.architectures.unet import windows as unet_windows
+from inference.architectures.unet.model import Map
+from inference.architectures.unet.reading import MapReader
+from inference.chunks import Chunk, Floats
+from inference.examples import Example
 from inference.recipes import Task
 
 DROPOUT = 0.05
+#: Marks are rare, so the maps start out this low.
+MAP_OFFSET = -3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,13 +40,31 @@ PAPER = TcnPreset(
     filters=175, kernel=12, blocks=8, stride=1, delay_s=0.0, cues=False,
     window_s=30, batch=10, epochs=6, steps=300, learning_rate=1e-3, anneal=False, weight_decay=0.01,
 )  # fmt: skip
+#: Waves need finer steps than rhythm does, and only seconds of memory.
+FAST_WAVES = replace(FAST, filters=48, blocks=5, stride=4, cues=False, window_s=8, batch=16, steps=250)
+
+#: `shipped` is `fast` trained for longer, so either can start from the other's weights.
+WAVE_PRESETS = {
+    "fast": FAST_WAVES,
+    "paper": PAPER,
+    "shipped": replace(FAST_WAVES, epochs=10, steps=1000, keep_best=False),
+}
 
 
-class Tcn(PerSample[TcnPreset]):
+class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
     name = "tcn"
     description = "A causal temporal convolutional network that labels every sample."
-    tasks = (Task.AF, Task.ECTOPY)
-    presets = {"fast": FAST, "paper": PAPER}
+    tasks = (Task.WAVES, Task.AF, Task.ECTOPY)
+    presets = {"fast": FAST, "paper": PAPER, "shipped": replace(FAST, steps=400, keep_best=False)}
+    uses_second_lead = True
+
+    @property
+    def preset(self) -> TcnPreset:
+        return (WAVE_PRESETS if self.task == Task.WAVES else self.presets)[self.recipe.preset]
+
+    @property
+    def outputs(self) -> int:
+        return self.preset.stride * len(Map) if self.task == Task.WAVES else super().outputs
 
     def body(self, frames: Any) -> Any:
         from keras import layers
@@ -49,6 +83,39 @@ class Tcn(PerSample[TcnPreset]):
 
     def memory_frames(self) -> int:
         return 2 * (self.preset.kernel - 1) * (2**self.preset.blocks - 1)
+
+    def batches(
+        self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
+    ) -> Iterator[Batch]:
+        if self.task != Task.WAVES:
+            return super().batches(examples, rng, augment=augment)
+        return map(self._causal_batch, unet_windows.batches(examples, self.preset.batch, rng, augment))
+
+    def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
+        if self.task != Task.WAVES:
+            return super().loss(targets, outputs)
+        from keras import ops
+
+        return unet.loss(
+            targets, {"maps": ops.reshape(outputs["logits"], targets["maps"].shape) + MAP_OFFSET}
+        )
+
+    def maps(self, chunk: Chunk) -> Floats:
+        length = len(chunk.shared(resampled))
+        return np.ascontiguousarray(self.logits(chunk).reshape(-1, len(Map))[:length].T) + np.float32(
+            MAP_OFFSET
+        )
+
+    def _causal_batch(self, batch: Batch) -> Batch:
+        inputs, targets = batch
+        stride, delay = self.preset.stride, self.delay_frames * self.preset.stride
+        signals = np.sinh(inputs["signal"][..., 0])  # undoes the U-Net's compression, up to a gain
+        frames = np.stack([framed(resampled(Chunk(signal, RATE)), stride, False) for signal in signals])
+        late = {
+            name: np.pad(maps, ((0, 0), (delay, 0), (0, 0)))[:, : maps.shape[1]]
+            for name, maps in targets.items()
+        }
+        return {"frames": frames}, late
 
 
 ARCHITECTURES = (Tcn,)

@@ -10,6 +10,7 @@ import numpy as np
 from inference.architectures.interface import Architecture, Batch, Curve, Preset
 from inference.architectures.sequence.cues import CUES, cues
 from inference.architectures.sequence.inputs import RATE, compressed, conditioned, resampled, trailing_mean
+from inference.architectures.sequence.windows import BEAT_READ_S, targets, windows
 from inference.chunks import Chunk, Floats
 from inference.examples import Example
 from inference.recipes import Task
@@ -17,8 +18,6 @@ from inference.recipes import Task
 #: `ectopy` learns the four codes of the `beat` track.
 CLASSES = {Task.AF: 2, Task.ECTOPY: 4}
 
-#: A beat's class is read over this long from its R, where its stretch is sure to lie.
-BEAT_READ_S = 0.15
 AF_SMOOTHING_S = 3
 #: AF starts above the one and ends below the other, so that a doubtful rhythm does not flicker.
 AF_STARTS, AF_ENDS = 0.7, 0.3
@@ -80,29 +79,27 @@ class PerSample(Architecture[P]):
     def batches(
         self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
     ) -> Iterator[Batch]:
-        from inference.architectures.sequence.windows import targets, windows
-
         preset, delay = self.preset, self.delay_frames
         length = preset.window_s * RATE
         steps = length // preset.stride
         drawn = windows(examples, self.recipe, length, rng, augment)
         while True:
             inputs = np.zeros((preset.batch, steps, self.input_shapes()["frames"][-1]), dtype=np.float32)
-            classes, known = np.zeros((preset.batch, steps), np.int32), np.zeros((preset.batch, steps), bool)
+            classes, weights = np.zeros((preset.batch, steps), np.int32), np.zeros((preset.batch, steps))
             for row, window in enumerate(islice(drawn, preset.batch)):
                 frames = framed(window.samples, preset.stride, preset.cues)
                 inputs[row, : len(frames)] = frames
                 tracks = targets(window.labels, self.task, self.recipe.flutter, len(frames) * preset.stride)
-                for batch, track in zip((classes, known), tracks, strict=True):
+                for batch, track in zip((classes, weights), tracks, strict=True):
                     middles = track[preset.stride // 2 :: preset.stride][: steps - delay]
                     batch[row, delay : delay + len(middles)] = middles
-            yield {"frames": inputs}, {"classes": classes, "known": known}
+            yield {"frames": inputs}, {"classes": classes, "weights": weights}
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
         from keras import ops
 
         entropy = ops.sparse_categorical_crossentropy(targets["classes"], outputs["logits"], from_logits=True)
-        return ops.sum(entropy * targets["known"]) / ops.maximum(ops.sum(targets["known"]), 1)
+        return ops.sum(entropy * targets["weights"]) / ops.maximum(ops.sum(targets["weights"]), 1)
 
     def logits(self, chunk: Chunk) -> Floats:
         """A row for each frame of the chunk, moved back by the delay to the samples that it labels."""

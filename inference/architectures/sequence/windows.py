@@ -26,6 +26,11 @@ RETIMED = {Task.AF: (0.25, 0.25), Task.ECTOPY: (0.06, 0.2)}
 SPARE = 1.3
 NOISE_SAMPLES = 20 * RATE
 
+#: A beat's class is read over this long from its R, where its stretch is sure to lie.
+BEAT_READ_S = 0.15
+#: The weight of the other samples, whose errors are mostly about where a T wave ends.
+UNREAD_WEIGHT = 0.1
+
 
 @dataclass(frozen=True)
 class Pool:
@@ -63,10 +68,13 @@ def windows(
 
 
 def targets(labels: Labels, task: Task, flutter: Flutter, length: int) -> tuple[NDArray[np.int32], NDArray]:
-    """Each sample's class and whether it is known: the `beat` track, or 1 for AF and 0 for the rest."""
+    """Each sample's class and weight. The class is the `beat` track, or 1 for AF and 0 for the rest."""
     if task == Task.ECTOPY:
         found = tracks(labels, RATE, 0, length)
-        return found.beat.astype(np.int32), found.beat_valid
+        weights = np.full(length, UNREAD_WEIGHT)
+        read = labels.beats["sample"][:, None] + np.arange(round(BEAT_READ_S * RATE))
+        weights[read[read < length]] = 1
+        return found.beat.astype(np.int32), weights * found.beat_valid
     classes, known = np.zeros(length, dtype=np.int32), np.zeros(length, dtype=bool)
     for span in labels.spans:
         if (verdict := is_af(span, flutter)) is not None:

@@ -1,0 +1,118 @@
+"""`beatnet`: rhythm and ectopy from each beat's timing and waves, against the patient's other beats."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any, ClassVar
+
+import numpy as np
+
+from inference.architectures.beatnet import network
+from inference.architectures.beatnet.features import FEATURES
+from inference.architectures.beatnet.windows import WINDOW_BEATS, windows_of
+from inference.architectures.interface import Architecture, Batch, Curve, Preset
+from inference.chunks import Chunk, Floats
+from inference.examples import Example
+from inference.recipes import Task
+
+#: The length of the windows that teach what to do with a short strip.
+SHORT_BEATS = 48
+
+#: How much of a batch comes from each kind of source, in long windows and in short ones.
+LONG_MIX = {
+    Task.AF: {"recorded": 0.3, "redrawn": 0.5, "invented": 0.2},
+    Task.ECTOPY: {"recorded": 0.5, "redrawn": 0.2, "invented": 0.3},
+}
+SHORT_MIX = {
+    Task.AF: {"strip": 0.7, "recorded": 0.05, "redrawn": 0.15, "invented": 0.1},
+    Task.ECTOPY: {"strip": 0.25, "recorded": 0.35, "redrawn": 0.15, "invented": 0.25},
+}
+LONG_BATCHES_PER_SHORT = {Task.AF: 1, Task.ECTOPY: 5}
+#: Each task learns the other on the side: frequent A beats and AF explain the same irregularity.
+SIDE_TASK_WEIGHT = 0.3
+
+#: Fewer beats than this cannot show that a rhythm is irregular.
+FEWEST_AF_BEATS = 5
+SMOOTHING_BEATS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes(Preset):
+    width: int = 48
+    members: int = 1
+    dropout: float = 0.1
+
+
+class BeatNet(Architecture[Sizes]):
+    name = "beatnet"
+    description = (
+        "Compares each beat's timing, P wave and QRS with the patient's other beats. The most accurate."
+    )
+    tasks = (Task.AF, Task.ECTOPY)
+    presets: ClassVar[Mapping[str, Sizes]] = {
+        "fast": Sizes(epochs=6, steps=300, batch=16, learning_rate=2e-3, weight_decay=0.05, members=2),
+        "shipped": Sizes(
+            epochs=10, steps=800, batch=16, learning_rate=3e-3, weight_decay=0.05, members=2, keep_best=False
+        ),
+    }
+    needs_signal = False
+    needs_beats = True
+    uses_unlabelled = True
+    compiled = True
+    context_s = 60.0
+
+    def build(self) -> Any:
+        return network.build(
+            width=self.preset.width, members=self.preset.members, dropout=self.preset.dropout
+        )
+
+    def input_shapes(self) -> Mapping[str, tuple[int, ...]]:
+        return dict.fromkeys(network.LEADS, (1, WINDOW_BEATS, FEATURES))
+
+    def batches(
+        self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
+    ) -> Iterator[Batch]:
+        from inference.architectures.beatnet.batches import batches
+        from inference.architectures.beatnet.sources import Sources
+
+        sources = Sources(examples, self.recipe.flutter, rng, augment=augment)
+        rows = self.preset.batch
+        long = batches(sources, LONG_MIX[self.task], beats=WINDOW_BEATS, rows=rows)
+        short = batches(
+            sources, SHORT_MIX[self.task], beats=SHORT_BEATS, rows=rows * WINDOW_BEATS // SHORT_BEATS
+        )
+        return map(next, cycle([long] * LONG_BATCHES_PER_SHORT[self.task] + [short]))
+
+    def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
+        ectopy, af = (1 if self.task == task else SIDE_TASK_WEIGHT for task in (Task.ECTOPY, Task.AF))
+        return network.loss(targets, outputs["logits"], ectopy_weight=ectopy, af_weight=af)
+
+    def find_af(self, chunk: Chunk) -> Curve:
+        samples = chunk.beats["sample"]
+        if len(samples) < FEWEST_AF_BEATS:
+            return Curve(np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.float32))
+        starts = np.r_[0, (samples[:-1] + samples[1:]) // 2]
+        return Curve(starts, af_probability(self._logits(chunk)[:, network.AF]))
+
+    def classify_beats(self, chunk: Chunk) -> Floats:
+        odds = np.exp(self._logits(chunk)[:, : network.AF])
+        return odds / odds.sum(axis=1, keepdims=True)
+
+    def _logits(self, chunk: Chunk) -> Floats:
+        """(beats, 4): the members' mean."""
+        if not len(chunk.beats):
+            return np.zeros((0, network.AF + 1), dtype=np.float32)
+        windows = chunk.shared(windows_of)
+        logits = self.network(dict(zip(network.LEADS, windows.features, strict=True)))["logits"]
+        return logits[windows.row, windows.place].mean(axis=1)
+
+
+def af_probability(logits: Floats) -> Floats:
+    """Each beat's chance of AF, smoothed so that a few odd beats neither start nor end an episode."""
+    kernel = np.hanning(2 * SMOOTHING_BEATS + 3)[1:-1]
+    padded = np.pad(np.clip(logits, -5, 5), SMOOTHING_BEATS, mode="symmetric")
+    smooth = np.convolve(padded, kernel / kernel.sum(), mode="valid")
+    return (1 / (1 + np.exp(-smooth))).astype(np.float32)
+
+
+ARCHITECTURES = (BeatNet,)

@@ -1,0 +1,66 @@
+"""Training batches, from a pool of described windows that is renewed a little at each step."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from inference.architectures.beatnet.features import FEATURES, describe
+from inference.architectures.beatnet.lessons import TRUTH, Truth
+from inference.architectures.beatnet.network import LEADS
+from inference.architectures.beatnet.sources import Sources, Stretch
+from inference.architectures.interface import Batch
+from inference.chunks import Floats
+
+#: Making a window costs more than learning from it, so each is used about this many times.
+REUSE = 5
+POOL_BEATS = 250_000
+HEAD_START = 20
+#: How often a window that has two leads is shown with only its first.
+ONE_LEAD_SHARE = 0.35
+
+#: The features of each lead, and the truth.
+Window = tuple[list[Floats], Truth]
+
+
+def batches(sources: Sources, mix: Mapping[str, float], *, beats: int, rows: int) -> Iterator[Batch]:
+    """Batches of `rows` windows of `beats`. `mix` weighs the kinds of source, as far as they exist."""
+    rng = sources.rng
+    kinds = sorted(sources.kinds())
+    shares = np.array([mix.get(kind, 0) + 1e-6 for kind in kinds])
+
+    def fresh(count: int) -> list[Window]:
+        chosen = rng.choice(kinds, size=count, p=shares / shares.sum())
+        return _described([getattr(sources, kind)(beats) for kind in chosen])
+
+    pool = deque(fresh(rows * HEAD_START) if sources.augment else [], maxlen=POOL_BEATS // beats)
+    while True:
+        if sources.augment:
+            pool.extend(fresh(rows))
+            for _ in range(REUSE):
+                yield _batch([pool[index] for index in rng.integers(len(pool), size=rows)], beats, rng)
+        else:
+            yield _batch(fresh(rows), beats, rng)
+
+
+def _described(stretches: list[Stretch]) -> list[Window]:
+    windows = []
+    for length in sorted({len(stretch.truth) for stretch in stretches}):
+        alike = [stretch for stretch in stretches if len(stretch.truth) == length]
+        shapes = np.stack([lead for stretch in alike for lead in stretch.shapes])
+        rr_s = np.stack([stretch.rr_s for stretch in alike for _ in stretch.shapes])
+        described = iter(describe(shapes, rr_s))
+        windows += [([next(described) for _ in stretch.shapes], stretch.truth) for stretch in alike]
+    return windows
+
+
+def _batch(windows: list[Window], beats: int, rng: np.random.Generator) -> Batch:
+    features = np.zeros((len(LEADS), len(windows), beats, FEATURES), dtype=np.float32)
+    truth = np.zeros((len(windows), beats), dtype=TRUTH)
+    truth["allowed"], truth["af"] = True, np.nan
+    for row, (leads, its_truth) in enumerate(windows):
+        shown = leads[:1] if rng.random() < ONE_LEAD_SHARE else leads
+        features[: len(shown), row, : len(its_truth)] = shown
+        truth[row, : len(its_truth)] = its_truth
+    targets = {"allowed": truth["allowed"], "af": truth["af"] == 1, "af_known": ~np.isnan(truth["af"])}
+    return dict(zip(LEADS, features, strict=True)), targets

@@ -1,0 +1,96 @@
+import json
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from tests.inference.formats.records import marks_in, write_marks, write_record
+from webapp.cli import main
+
+FS = 250
+R_SAMPLES = np.arange(100, 7500, 200)
+
+
+def heartbeats(folder, name="rec"):
+    """Thirty seconds at 75 a minute, with P, QRS and T waves."""
+    from_r_s = (np.arange(7500)[:, None] - R_SAMPLES) / FS
+    waves = [(0.15, -0.16, 0.025), (1.2, 0, 0.011), (-0.25, 0.03, 0.01), (0.3, 0.25, 0.045)]
+    ecg = sum(mv * np.exp(-0.5 * ((from_r_s - at) / width) ** 2).sum(axis=1) for mv, at, width in waves)
+    ecg += np.random.default_rng(0).normal(0, 0.005, len(ecg))
+    return write_record(folder, name, np.rint(200 * ecg), fs=FS)
+
+
+def analyze(*arguments):
+    return main(["analyze", *map(str, arguments)])
+
+
+def test_it_writes_beats_waves_and_a_summary(tmp_path):
+    out = tmp_path / "out"
+    assert analyze(heartbeats(tmp_path, "my.strip"), "--out", out, "--model", "baseline") == 0
+    assert sorted(path.name for path in out.iterdir()) == ["my.strip.auto", "my.strip.json", "my.strip.wave"]
+
+    rhythm, *beats = marks_in(out / "my.strip.auto")
+    assert rhythm == (0, "+", "(N")
+    np.testing.assert_allclose([beat[0] for beat in beats], R_SAMPLES, atol=2)
+    assert re.fullmatch(r"(\(Nt\)){36}\(N(t\))?", "".join(m[1] for m in marks_in(out / "my.strip.wave")))
+
+    summary = json.loads((out / "my.strip.json").read_text())
+    assert (summary["beats"], summary["classes"]["N"], summary["af"]["burden_percent"]) == (37, 37, 0)
+    assert summary["heart_rate_bpm"]["mean"] == pytest.approx(75, abs=0.1)
+    assert 330 < summary["qtc"]["qt_ms"] < 420
+    assert summary["models"]["waves"]["architecture"] == "baseline"
+
+
+@pytest.mark.parametrize(
+    "integers", [[0] * 3000, [-32768] * 3000, [5]], ids=["flat", "missing", "one sample"]
+)
+def test_a_signal_with_no_ecg_gives_no_beats(tmp_path, integers):
+    assert analyze(write_record(tmp_path, integers=integers), "--out", tmp_path / "out") == 0
+    assert json.loads((tmp_path / "out" / "rec.json").read_text())["beats"] == 0
+    assert marks_in(tmp_path / "out" / "rec.wave") == []
+
+
+def test_a_bad_file_does_not_stop_the_rest_but_fails_the_run(tmp_path, capsys):
+    (tmp_path / "notes.txt").write_text("no ECG")
+    files = [tmp_path / "absent.hea", tmp_path / "notes.txt", heartbeats(tmp_path), tmp_path / "rec.dat"]
+    assert analyze(*files, "--out", tmp_path / "out") == 1
+    assert {path.stem for path in (tmp_path / "out").iterdir()} == {"rec"}
+    errors = capsys.readouterr().err
+    assert all(words in errors for words in ("absent.hea does not exist", "notes.txt is not", "2 of 3"))
+
+
+def test_two_inputs_with_one_stem_are_refused_before_anything_is_written(tmp_path, capsys):
+    assert analyze(write_record(tmp_path / "a"), write_record(tmp_path / "b"), "--out", tmp_path / "out") == 1
+    assert "a/rec.hea and b/rec.hea" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_wave_file_of_labels_is_not_replaced(tmp_path):
+    header = write_record(tmp_path)
+    write_marks(header, [(5, "N")])
+    write_marks(header, [(1, "("), (5, "N")], "wave")
+    assert analyze(header, "--out", tmp_path) == 1
+    assert marks_in(tmp_path / "rec.wave") == [(1, "(", ""), (5, "N", "")]
+
+
+def test_it_needs_no_database_and_none_of_the_slow_imports(tmp_path):
+    script = (
+        "import sys; from webapp.cli import main; assert main(sys.argv[1:]) == 0;"
+        "print(sorted({'django', 'tensorflow', 'wfdb', 'pandas'} & set(sys.modules)))"
+    )
+    command = [sys.executable, "-c", script, "analyze", heartbeats(tmp_path), "--out", tmp_path / "out"]
+    environment = os.environ | {"BEATMARK_DATA": str(tmp_path / "data")}
+    assert subprocess.check_output(command, env=environment, text=True) == "[]\n"
+    assert not (tmp_path / "data").exists()
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize("name", ["micro.hea", "from_a_mac.zip"])
+def test_uploads_give_the_expected_number_of_beats(shared, tmp_path, name):
+    assert analyze(shared / "uploads" / name, "--out", tmp_path) == 0
+    [summary] = tmp_path.glob("*.json")
+    assert summary.stem == name.partition(".")[0]
+    assert abs(json.loads(summary.read_text())["beats"] - 32) <= 1
