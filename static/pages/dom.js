@@ -8,7 +8,11 @@ export function element(tag, properties = {}, ...children) {
 
 /** A message box. `tone` is "good", "warn" or "bad". */
 export function notice(tone, ...children) {
-  return element("div", { className: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" }, ...children);
+  return element(
+    "div",
+    { className: `notice ${tone}`, role: tone === "bad" ? "alert" : "status" },
+    ...children,
+  );
 }
 
 /** Show a message at the end of `parent`, in place of the one before. With no tone, only remove that. */

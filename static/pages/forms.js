@@ -37,7 +37,12 @@ async function send(form) {
 }
 
 function copyable(value, name) {
-  return element("input", { value, readOnly: true, ariaLabel: name, onfocus: (event) => event.target.select() });
+  return element("input", {
+    value,
+    readOnly: true,
+    ariaLabel: name,
+    onfocus: (event) => event.target.select(),
+  });
 }
 
 document.addEventListener("submit", async (event) => {

@@ -49,10 +49,22 @@ function fill(records) {
 
 function recordRow({ name, error, seconds, fs, leads, annotations }) {
   if (error) {
-    return element("tr", {}, element("td", {}, name), element("td", { colSpan: 4, className: "failure" }, error));
+    return element(
+      "tr",
+      {},
+      element("td", {}, name),
+      element("td", { colSpan: 4, className: "failure" }, error),
+    );
   }
-  const [amount, unit] = seconds < 120 ? [seconds, "s"] : seconds < 7200 ? [seconds / 60, "min"] : [seconds / 3600, "h"];
-  const cells = [name, `${Math.round(amount)} ${unit}`, `${Number(fs.toFixed(2))} Hz`, leads.join(", "), annotations.join(", ") || "–"];
+  const [amount, unit] =
+    seconds < 120 ? [seconds, "s"] : seconds < 7200 ? [seconds / 60, "min"] : [seconds / 3600, "h"];
+  const cells = [
+    name,
+    `${Math.round(amount)} ${unit}`,
+    `${Number(fs.toFixed(2))} Hz`,
+    leads.join(", "),
+    annotations.join(", ") || "–",
+  ];
   return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
 }
 
@@ -63,7 +75,8 @@ function annotationChoice(extension, proposal) {
   choice.querySelector("legend").textContent = `The .${extension} files`;
   choice.querySelector("code").textContent = `.${extension}`;
   select.setAttribute("aria-label", `Use .${extension} as`);
-  select.value = extension === proposal ? "proposal" : PROGRAM_EXTENSION.test(extension) ? "ignore" : "review";
+  select.value =
+    extension === proposal ? "proposal" : PROGRAM_EXTENSION.test(extension) ? "ignore" : "review";
   select.onchange = () => (choice.querySelector("[data-layers]").hidden = select.value !== "approve");
   return choice;
 }
@@ -74,7 +87,8 @@ async function chosenOptions() {
     const { extension } = choice.dataset;
     const use = choice.querySelector("select").value;
     if (use === "proposal") {
-      if (options.proposal) throw new Error(`Only one of .${options.proposal} and .${extension} can be the proposal.`);
+      if (options.proposal)
+        throw new Error(`Only one of .${options.proposal} and .${extension} can be the proposal.`);
       options.proposal = extension;
     } else if (use !== "ignore") {
       const layers = [...choice.querySelectorAll("input:checked")].map((box) => box.value);

@@ -51,7 +51,9 @@ function read(id) {
 
 function poll() {
   // Jobs run in order, so the first few on the page are the ones that can have moved.
-  const shown = [...document.querySelectorAll("[data-job]")].slice(0, 4).map((node) => Number(node.dataset.job));
+  const shown = [...document.querySelectorAll("[data-job]")]
+    .slice(0, 4)
+    .map((node) => Number(node.dataset.job));
   if (shown.some((id) => lastState.get(id) === "ended")) refresh();
   new Set([...shown, ...awaited.keys()]).forEach(read);
 }

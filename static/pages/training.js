@@ -1,5 +1,4 @@
 // The training form's choices, and loss curves: live for a running job, stored for a version.
-/* global Plotly */
 import { updates } from "./jobs.js";
 
 function drawCurve(node, points) {
@@ -9,7 +8,10 @@ function drawCurve(node, points) {
   };
   const traces = [
     trace("loss", "Training", { mode: "lines", line: { color: "#2563eb", width: 1.5 } }),
-    trace("validation_loss", "Validation subjects", { mode: "lines+markers", line: { color: "#c2410c", width: 1.5 } }),
+    trace("validation_loss", "Validation subjects", {
+      mode: "lines+markers",
+      line: { color: "#c2410c", width: 1.5 },
+    }),
   ];
   const layout = {
     font: { family: getComputedStyle(node).fontFamily, color: "#5b6575" },
@@ -30,7 +32,11 @@ function offerChoices(form, architectures) {
     select.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
   };
   const serving = architectures.filter((each) => each.tasks.includes(task.value));
-  offer(architecture, serving.map((each) => each.name), "tcn");
+  offer(
+    architecture,
+    serving.map((each) => each.name),
+    "tcn",
+  );
   const chosen = serving.find((each) => each.name === architecture.value);
   offer(preset, chosen.presets, "fast");
   document.getElementById("architecture-description").textContent = chosen.description;

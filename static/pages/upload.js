@@ -22,7 +22,9 @@ async function sendFiles(files) {
   const gibibytes = (bytes) => `${Number((bytes / 2 ** 30).toPrecision(3))} GiB`;
   const size = files.reduce((sum, file) => sum + file.size, 0);
   if (size > section.dataset.limit) {
-    throw new Error(`These files hold ${gibibytes(size)}, and an upload may hold ${gibibytes(section.dataset.limit)}.`);
+    throw new Error(
+      `These files hold ${gibibytes(size)}, and an upload may hold ${gibibytes(section.dataset.limit)}.`,
+    );
   }
   const body = new FormData();
   for (const file of files) body.append("files", file);
@@ -30,7 +32,8 @@ async function sendFiles(files) {
   await new Promise((resolve, reject) => {
     xhr.open("POST", section.dataset.url);
     xhr.setRequestHeader("X-CSRFToken", csrfToken());
-    xhr.upload.onprogress = (sent) => showProgress(sent.loaded / sent.total, `Uploading ${plural(files.length, "file")}`);
+    xhr.upload.onprogress = (sent) =>
+      showProgress(sent.loaded / sent.total, `Uploading ${plural(files.length, "file")}`);
     xhr.onload = resolve;
     xhr.onerror = () => reject(new ApiError(0, UNREACHABLE));
     xhr.send(body);
@@ -59,9 +62,15 @@ async function upload(files) {
 /** When nothing could be imported the files are still there, so the question comes back with the reason. */
 async function importStaged(id, records) {
   if (records.every((record) => record.error)) {
-    return report.append(listing("bad", "Nothing could be read.", records.map((record) => record.error)));
+    return report.append(
+      listing(
+        "bad",
+        "Nothing could be read.",
+        records.map((record) => record.error),
+      ),
+    );
   }
-  for (let problem, options; (options = await askHowToImport(records, problem)); ) {
+  for (let problem, options; (options = await askHowToImport(records, problem));) {
     try {
       const job = await finished(await request("POST", `${section.dataset.url}${id}/import/`, options));
       return showOutcomes(job.result.records);
@@ -79,12 +88,15 @@ function listing(tone, heading, lines) {
 
 function showOutcomes(outcomes) {
   const having = (...statuses) => outcomes.filter((outcome) => statuses.includes(outcome.status));
-  const lines = (some) => some.flatMap(({ name, messages }) => messages.map((message) => `${name}: ${message}`));
+  const lines = (some) =>
+    some.flatMap(({ name, messages }) => messages.map((message) => `${name}: ${message}`));
   const [imported, updated, failed] = [having("imported"), having("updated"), having("failed")];
   const notes = lines(having("imported", "updated", "duplicate"));
   if (imported.length) report.append(notice("good", `Imported ${plural(imported.length, "recording")}.`));
-  if (updated.length) report.append(notice("good", `Added labels to ${plural(updated.length, "recording")} already here.`));
-  if (failed.length) report.append(listing("bad", `${plural(failed.length, "record")} could not be imported.`, lines(failed)));
+  if (updated.length)
+    report.append(notice("good", `Added labels to ${plural(updated.length, "recording")} already here.`));
+  if (failed.length)
+    report.append(listing("bad", `${plural(failed.length, "record")} could not be imported.`, lines(failed)));
   if (notes.length) report.append(listing("warn", plural(notes.length, "note"), notes));
   refresh();
 }
@@ -95,7 +107,10 @@ async function filesUnder(entry) {
   const reader = entry.createReader();
   const files = [];
   // A folder is listed a batch at a time, until a batch is empty.
-  for (let batch; (batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))).length; ) {
+  for (
+    let batch;
+    (batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))).length;
+  ) {
     for (const inner of batch) files.push(...(await filesUnder(inner)));
   }
   return files;
@@ -126,7 +141,11 @@ document.addEventListener("drop", async (event) => {
   section.classList.remove("dragging");
   const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry());
   const hasFolder = entries.some((entry) => entry?.isDirectory);
-  upload(hasFolder ? (await Promise.all(entries.filter(Boolean).map(filesUnder))).flat() : [...event.dataTransfer.files]);
+  upload(
+    hasFolder
+      ? (await Promise.all(entries.filter(Boolean).map(filesUnder))).flat()
+      : [...event.dataTransfer.files],
+  );
 });
 document.addEventListener("submit", (event) => {
   if (event.target.id !== "sample") return;
