@@ -19,6 +19,7 @@ import { showGuide, showKeys } from "./view/help.js";
  * @property {string} label
  * @property {() => unknown} run
  * @property {() => unknown} [when] Whether it applies to the segment on screen. Its button shows only then.
+ * @property {() => unknown} [able] Whether it has anything to act on. Its button is greyed otherwise.
  * @property {boolean} [repeats] Whether holding the key repeats it.
  * @property {boolean} [waits] Whether it talks to the server, so that only one such runs at a time.
  */
@@ -81,7 +82,7 @@ function labelling(editor) {
       command("rhythm", ["R"], "Rhythm menu", () => rangeMenu(editor)),
       command("range-start", ["["], "Start a range on this beat", () => markRange(editor, "start")),
       command("range-stop", ["]"], "End the range on this beat", () => markRange(editor, "stop")),
-      command("bring-edge", ["B"], "Bring the nearest change here", () => bringEdge(editor), WAITS),
+      command("bring-edge", ["B"], "Bring the nearest change here", () => bringEdge(editor)),
     ]),
   ];
 }
@@ -95,14 +96,22 @@ function handingIn(editor) {
   const travel = (verb, done, none) => async () => {
     const name = await editor.undo[verb]();
     editor.say(name ? `${done} ${name}.` : none);
+    editor.invalidate();
   };
+  const having = (side) => ({ ...REPEATS, able: () => editor.undo[side].length });
   const reviewer = [
     command("approve", ["Enter"], "Approve and next", () => approve(editor), waiting),
     command("return", ["Shift+R"], "Return with a comment", () => returnReading(editor), waiting),
   ];
   const author = [
-    command("undo", ["Ctrl+Z"], "Undo", travel("undo", "Undid", "Nothing to undo."), REPEATS),
-    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", travel("redo", "Redid", "Nothing to redo."), REPEATS),
+    command("undo", ["Ctrl+Z"], "Undo", travel("undo", "Undid", "Nothing to undo."), having("past")),
+    command(
+      "redo",
+      ["Ctrl+Shift+Z", "Ctrl+Y"],
+      "Redo",
+      travel("redo", "Redid", "Nothing to redo."),
+      having("future"),
+    ),
     command("submit", ["Enter"], "Submit and next", () => submit(editor, false), open),
     config.can_self_approve &&
       command("self-approve", ["Shift+Enter"], "Submit and approve", () => submit(editor, true), open),

@@ -25,7 +25,7 @@ export class Editor extends EventTarget {
   strips = new Map();
   /** @type {{id: number, mark: Mark} | null} */
   selection = null;
-  /** A stretch chosen for painting or submitting; it may span segments. @type {Range | null} */
+  /** A stretch of this segment, chosen for painting. @type {Range | null} */
   range = null;
   /** What a drag would make of the labels. @type {Labels | null} */
   preview = null;
@@ -142,7 +142,7 @@ export class Editor extends EventTarget {
       const { display } = this;
       const [strips] = await Promise.all([this.#strips(index, display), this.workspace.load(index)]);
       if (visit !== this.#visit) return;
-      if (index !== this.index) this.set({ preview: null, calipers: null });
+      if (index !== this.index) this.set({ preview: null, range: null, calipers: null });
       this.set({ index, strips });
       this.selectNear(sample, mark);
     } finally {

@@ -1,6 +1,6 @@
 /** Runs commands from keys and from buttons. */
 
-import { byId, setShown } from "./view/dom.js";
+import { byId, setAttribute, setShown } from "./view/dom.js";
 
 /** @import { Command } from "./commands.js" */
 /** @import { Editor } from "./editor.js" */
@@ -52,6 +52,9 @@ export function attachCommands(editor, commands) {
     return { button, command };
   });
   editor.addEventListener("render", () => {
-    for (const { button, command } of buttons) setShown(button, command && applies(command));
+    for (const { button, command } of buttons) {
+      setShown(button, command && applies(command));
+      if (command?.able) setAttribute(button, "aria-disabled", !command.able());
+    }
   });
 }

@@ -4,7 +4,6 @@
 //   data-done      a message for success, and data-show, a field of the answer to show for copying
 //   data-go        a field of the answer that holds the page to go to
 //   data-download  wait for the job that the answer is, then download from the same address
-//   data-reset     empty the form afterwards
 // Any form with data-on-change is sent as soon as a field changes.
 import { request } from "../api.js";
 import { element, tell } from "./dom.js";
@@ -31,7 +30,6 @@ async function send(form) {
     await finished(answer);
     element("a", { href: api, download: "" }).click();
   }
-  if ("reset" in form.dataset) form.reset();
   if (done) tell(form, "good", done, ...(show ? [copyable(answer[show], show)] : []));
   await refresh();
 }

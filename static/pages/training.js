@@ -1,13 +1,26 @@
 // The training form's choices, and loss curves: live for a running job, stored for a version.
+import { element, tell } from "./dom.js";
 import { updates } from "./jobs.js";
 
-function drawCurve(node, points) {
+let plotlyLoaded;
+
+/** Plotly is megabytes of script, which a page with no curve is spared. */
+function loadPlotly() {
+  const src = new URL("../plotly/plotly.min.js", import.meta.url);
+  return (plotlyLoaded ??= new Promise((onload) => document.head.append(element("script", { src, onload }))));
+}
+
+async function drawCurve(node, points) {
+  await loadPlotly();
   const trace = (key, name, style) => {
     const known = points.filter((point) => point[key] !== null);
     return { name, x: known.map((point) => point.fraction), y: known.map((point) => point[key]), ...style };
   };
   const traces = [
-    trace("loss", "Training", { mode: "lines", line: { color: "#2563eb", width: 1.5 } }),
+    trace("loss", "Training", {
+      mode: points.length > 1 ? "lines" : "markers",
+      line: { color: "#2563eb", width: 1.5 },
+    }),
     trace("validation_loss", "Validation subjects", {
       mode: "lines+markers",
       line: { color: "#c2410c", width: 1.5 },
@@ -54,7 +67,19 @@ if (form) {
 const stored = document.getElementById("curve");
 if (stored) drawCurve(stored, dataOf("curve-points"));
 
-updates.addEventListener("job", ({ detail: job }) => {
-  const node = document.querySelector(`[data-curve-of="${job.id}"]`);
-  if (node) drawCurve(node, job.result.curve ?? []);
-});
+/** A run's card goes when the run ends, so say how it ended. The page itself shows a failure. */
+function reportEnd(job) {
+  const report = document.getElementById("training-report");
+  if (job.state === "cancelled") tell(report, "warn", `${job.title}: cancelled. No version was made.`);
+  if (job.state !== "done") return;
+  const link = element("a", { href: `${report.dataset.versions}${job.result.version}/` }, "See its scores");
+  tell(report, "good", `${job.title}: done. `, link, ", and promote it if it is better.");
+}
+
+if (!stored) {
+  updates.addEventListener("job", ({ detail: job }) => {
+    const node = document.querySelector(`[data-curve-of="${job.id}"]`);
+    if (node) drawCurve(node, job.result.curve ?? []);
+    if (job.kind === "train") reportEnd(job);
+  });
+}

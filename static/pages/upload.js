@@ -42,7 +42,9 @@ async function sendFiles(files) {
 }
 
 async function upload(files) {
-  if (busy || !files.length) return;
+  if (!files.length) return;
+  if (busy)
+    return tell(report, "warn", "The last upload is still under way. Add these files once it is done.");
   busy = true;
   report.replaceChildren();
   try {
@@ -89,7 +91,9 @@ function listing(tone, heading, lines) {
 function showOutcomes(outcomes) {
   const having = (...statuses) => outcomes.filter((outcome) => statuses.includes(outcome.status));
   const lines = (some) =>
-    some.flatMap(({ name, messages }) => messages.map((message) => `${name}: ${message}`));
+    some.flatMap(({ name, messages }) =>
+      messages.map((message) => (message.startsWith(name) ? message : `${name}: ${message}`)),
+    );
   const [imported, updated, failed] = [having("imported"), having("updated"), having("failed")];
   const notes = lines(having("imported", "updated", "duplicate"));
   if (imported.length) report.append(notice("good", `Imported ${plural(imported.length, "recording")}.`));
@@ -119,13 +123,16 @@ async function filesUnder(entry) {
 async function trySample(form) {
   const { url, recordings } = form.dataset;
   const waiting = (job) => showProgress(job.progress, describe(job));
+  showProgress(0, "Fetching the sample");
   try {
     const imported = await finished(await request("POST", url));
+    showProgress(0, "Waiting for a worker");
     const [{ recording, analysis }] = imported.result.records;
     if (analysis) await finished({ id: analysis, state: "queued", progress: 0 }, waiting);
     location.assign(`${recordings}${recording}/editor/`);
   } catch (error) {
     progress.hidden = true;
+    form.querySelector("button").disabled = false;
     tell(report, "bad", error.message);
   }
 }

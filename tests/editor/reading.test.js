@@ -102,7 +102,7 @@ test("a QT is questioned when implausible, or unlike its neighbours", () => {
   const texts = (tEnd) =>
     warnings(setTEnd(sinus(), 9500, tEnd, RECORDING), ALL, RECORDING).map(({ text }) => text);
   assert.deepEqual(texts(9600), ["A QT of 140 ms is implausible"]);
-  assert.deepEqual(texts(9950), ["A QT is 90 ms longer than its neighbours"]);
+  assert.deepEqual(texts(9950), ["A QT is 90 ms longer than nearby"]);
   assert.deepEqual(texts(9890), []);
 });
 
@@ -133,5 +133,19 @@ test("a reviewer is told each change, in order of time", () => {
   assert.deepEqual(
     changesBetween(sinus(), labels, 1000).map(({ text }) => text),
     expected,
+  );
+});
+
+test("imported beats are compared with the proposed beats beside them", () => {
+  const imported = (sample, symbol) => beat(sample, { origin: "imported", symbol });
+  const reference = { ...sinus(4), beats: [imported(503, "N"), imported(1490, "V"), imported(2900, "N")] };
+  assert.deepEqual(
+    changesBetween(sinus(4), reference, 1000).map(({ sample, text }) => [sample, text]),
+    [
+      [1490, "N changed to V"],
+      [2500, "N beat deleted"],
+      [2900, "N beat added"],
+      [3500, "N beat deleted"],
+    ],
   );
 });

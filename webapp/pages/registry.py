@@ -6,6 +6,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 
+from inference.comparing import ABSENT
 from inference.training import trainable
 from labeling import registry
 from labeling.models import Job, ModelVersion, Project, Release, Role
@@ -81,8 +82,9 @@ def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
 
 def _scores(scores: dict[str, Any]) -> dict[str, Any]:
     confusion = scores.get("confusion", {"classes": [], "counts": []})
+    classes = ["no beat" if name == ABSENT else name for name in confusion["classes"]]
     return {
         "figures": figures.listed(scores),
-        "classes": confusion["classes"],
-        "confusion": list(zip(confusion["classes"], confusion["counts"], strict=True)),
+        "classes": classes,
+        "confusion": list(zip(classes, confusion["counts"], strict=True)),
     }

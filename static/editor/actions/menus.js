@@ -6,7 +6,6 @@ import { byId } from "../view/dom.js";
 import { openMenu } from "../view/menu.js";
 import { addBeatNear, deleteMark, reclass, selectedBeat, setMark, setTEndAtTangent } from "./beats.js";
 import { paintRhythm } from "./rhythm.js";
-import { submitRange } from "./submit_range.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -43,12 +42,10 @@ export function rangeMenu(editor, anchor = byId("calipers")) {
     run: () => paintRhythm(editor, kind),
   }));
   const times = range && [range.start, range.stop].map((sample) => clock(sample / recording.fs));
-  const many = range && editor.indexAt(range.start) !== editor.indexAt(range.stop - 1);
   const items = [
     { label: times ? times.join(" to ") : "From this beat to the end of the segment" },
     ...rhythms.filter(({ key }) => key),
-    many && { label: "Submit these segments…", run: () => submitRange(editor) },
-    !many && { label: "Leave unlabelled", run: () => paintRhythm(editor, null) },
+    { label: "Leave unlabelled", run: () => paintRhythm(editor, null) },
     { label: "Subtypes" },
     ...rhythms.filter(({ key }) => !key),
   ];

@@ -1,11 +1,10 @@
 /** What a person can do to the rhythm. */
 
-import { edgesWithin, moveEdge, paint, spanAt } from "../labels/rhythm.js";
+import { edgesWithin, moveEdge, paint } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/stretches.js";
 import { selectedBeat } from "./beats.js";
-import { paintMany } from "./bulk.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Range } from "../labels/types.js" */
@@ -28,8 +27,6 @@ export function snapToBeat({ beats, segment, recording }, sample) {
   return distance(best) <= SNAP_S * recording.fs ? best : sample;
 }
 
-const isHere = ({ segment }, range) => range.start >= segment.start && range.stop <= segment.stop;
-
 /** Paints the chosen range, or else from the selected beat to the end of the segment. @param {Editor} editor */
 export function paintRhythm(editor, kind) {
   const { segment, beat } = editor;
@@ -38,7 +35,6 @@ export function paintRhythm(editor, kind) {
     stop: segment.stop,
   };
   editor.set({ range: null });
-  if (!isHere(editor, range)) return paintMany(editor, range, kind);
   editor.edit("painting rhythm", (labels) => paint(labels, range, kind));
 }
 
@@ -72,14 +68,11 @@ export function rhythmEdges(editor) {
   return [...elsewhere, ...edgesWithin(labels.rhythm, here)].sort((a, b) => a - b);
 }
 
-/** Brings the nearest change of rhythm, however many segments away, to the start of the selected beat. */
-export async function bringEdge(editor) {
+/** Brings this segment's nearest change of rhythm to the start of the selected beat. @param {Editor} editor */
+export function bringEdge(editor) {
   const target = selectedStretch(editor).start;
-  const [edge] = rhythmEdges(editor).sort((a, b) => Math.abs(a - target) - Math.abs(b - target));
-  if (edge === undefined) throw new Refusal("The rhythm never changes in this recording.");
-  const range = { start: Math.min(edge, target), stop: Math.max(edge, target) };
-  const beyond = target > edge ? edge - 1 : edge;
-  const { labels } = await editor.workspace.load(editor.indexAt(beyond));
-  editor.set({ range });
-  return paintRhythm(editor, spanAt(labels.rhythm, beyond) ?? null);
+  const edges = edgesWithin(editor.labels.rhythm, editor.segment);
+  const [edge] = edges.sort((a, b) => Math.abs(a - target) - Math.abs(b - target));
+  if (edge === undefined) throw new Refusal("The rhythm does not change in this segment.");
+  editor.edit("moving a rhythm edge", (labels) => moveEdge(labels, edge, target));
 }

@@ -52,20 +52,12 @@ function rangeChecker(editor, status, list, close) {
 /** @param {Editor} editor */
 export async function submitRange(editor) {
   const { recording, config } = editor;
-  const range = editor.range ?? { start: 0, stop: recording.length };
   editor.emit("before_edit");
-  editor.set({ range: null });
   await editor.requireSaved();
 
-  const number = (sample) =>
-    element("input", {
-      type: "number",
-      required: true,
-      min: 1,
-      max: recording.segments,
-      value: editor.indexAt(sample) + 1,
-    });
-  const [from, to] = [number(range.start), number(range.stop - 1)];
+  const number = (value) =>
+    element("input", { type: "number", required: true, min: 1, max: recording.segments, value });
+  const [from, to] = [number(1), number(recording.segments)];
   const layers = layerChoice(LAYERS);
   const [status, list] = [element("p", { class: "muted" }), element("ul", { class: "findings" })];
   let checker;

@@ -7,7 +7,10 @@ import { rhythmName } from "./vocabulary.js";
 /** @import { Labels } from "./types.js" */
 /** @import { Finding } from "./checks.js" */
 /** @import { Conflict } from "./merge.js" */
-/** @typedef {Finding & {from?: number | null, stop?: number}} Change `from` is where the mark lay before. */
+/** @typedef {Finding & {from?: number | null, was?: string, stop?: number}} Change `from` is where the mark lay before, and `was` its beat's symbol. */
+
+/** The usual tolerance within which two annotators mean the same beat. */
+const SAME_BEAT_MS = 150;
 
 const MARK_NAMES = { sample: "R", qrs_onset: "QRS onset", t_end: "T-end" };
 
@@ -18,31 +21,50 @@ function describeMove(mark, from, to, fs) {
   return `${name} ${toMs(Math.abs(to - from), fs)} ms ${to > from ? "later" : "earlier"}`;
 }
 
+/** The earlier self of each beat. Imported beats share no ids with a proposal, so those go by position. */
+function pairBeats(before, after, fs) {
+  const byId = new Map(before.map((beat) => [beat.id, beat]));
+  const pairs = new Map(after.map((beat) => [beat, byId.get(beat.id)]));
+  const left = new Set(before);
+  for (const old of pairs.values()) left.delete(old);
+  for (const beat of after.filter((each) => each.origin === "imported" && !pairs.get(each))) {
+    const distance = (old) => Math.abs(old.sample - beat.sample);
+    const [nearest] = [...left].sort((a, b) => distance(a) - distance(b));
+    if (!nearest || toMs(distance(nearest), fs) > SAME_BEAT_MS) continue;
+    pairs.set(beat, nearest);
+    left.delete(nearest);
+  }
+  return { pairs, deleted: [...left] };
+}
+
+/** An imported beat has an R of its own and waves proposed at that R. Nobody moved those. */
+function movedMarks(old, beat) {
+  const origins = { qrs_onset: beat.onset_origin, t_end: beat.t_origin };
+  const authored = (mark) => old.id === beat.id || ["imported", "edited"].includes(origins[mark]);
+  return Object.keys(MARK_NAMES).filter((mark) => old[mark] !== beat[mark] && authored(mark));
+}
+
 function beatChanges(before, after, fs) {
-  const earlier = new Map(before.map((beat) => [beat.id, beat]));
-  const changes = [];
-  for (const beat of after) {
-    const old = earlier.get(beat.id);
-    earlier.delete(beat.id);
+  const { pairs, deleted } = pairBeats(before, after, fs);
+  const changes = deleted.map(({ sample, symbol }) => ({
+    kind: "deleted",
+    layer: "beats",
+    sample,
+    text: `${symbol} beat deleted`,
+    was: symbol,
+  }));
+  for (const [beat, old] of pairs) {
     const add = (kind, layer, text, from) =>
-      changes.push({ kind, layer, sample: beat.sample, id: beat.id, text, from });
+      changes.push({ kind, layer, sample: beat.sample, id: beat.id, text, from, was: old?.symbol });
     if (!old) {
       add("added", "beats", `${beat.symbol} beat added`);
       continue;
     }
     if (old.symbol !== beat.symbol) add("symbol", "beats", `${old.symbol} changed to ${beat.symbol}`);
-    for (const mark of Object.keys(MARK_NAMES)) {
-      if (old[mark] === beat[mark]) continue;
-      add(
-        mark,
-        mark === "sample" ? "beats" : "waves",
-        describeMove(mark, old[mark], beat[mark], fs),
-        old[mark],
-      );
+    for (const mark of movedMarks(old, beat)) {
+      const layer = mark === "sample" ? "beats" : "waves";
+      add(mark, layer, describeMove(mark, old[mark], beat[mark], fs), old[mark]);
     }
-  }
-  for (const { sample, symbol } of earlier.values()) {
-    changes.push({ kind: "deleted", layer: "beats", sample, text: `${symbol} beat deleted` });
   }
   return changes;
 }

@@ -70,7 +70,7 @@ function qtProblem(beats, at, measured) {
   const others = around(alike, at);
   const excess = others.length < 3 ? 0 : Math.round(qt - median(others));
   if (Math.abs(excess) <= QT_OUTLIER_MS) return null;
-  return `A QT is ${Math.abs(excess)} ms ${excess > 0 ? "longer" : "shorter"} than its neighbours`;
+  return `A QT is ${Math.abs(excess)} ms ${excess > 0 ? "longer" : "shorter"} than nearby`;
 }
 
 function regularAf({ beats, rhythm }, range, fs) {

@@ -1,4 +1,4 @@
-/** Undo and redo, for edits made here and for bulk edits made on the server. */
+/** Undo and redo. */
 
 /**
  * @typedef {object} Undoable
@@ -37,7 +37,7 @@ export class UndoStack {
     return this.#move("future", "past");
   }
 
-  /** One at a time, since a bulk edit takes a request. An entry whose revert fails stays where it is. */
+  /** One at a time, since a revert may have to fetch its segment. An entry whose revert fails stays where it is. */
   #move(from, to) {
     const moved = this.#queue.then(async () => {
       const entry = this[from].at(-1);

@@ -15,7 +15,7 @@ const POINTER = [
   ["Shift and click before it", "set its onset"],
   ["Drag ○, ▲ or a letter", "move it"],
   ["Double-click between letters", "add a beat"],
-  ["Drag on the band or overview", "paint rhythm"],
+  ["Drag on the rhythm band", "paint rhythm"],
   ["Right-click", "the rest"],
 ];
 
@@ -69,12 +69,12 @@ const STEPS = [
   {
     target: "paper-card",
     title: "Correct the proposal",
-    text: "Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class.",
+    text: "Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class. Drag along the band under a row to paint rhythm.",
   },
   {
     target: "overview",
     title: "Skip to what matters",
-    text: "This is the whole recording. Click to go somewhere, or drag to paint a long episode. J goes to whatever the model is least sure of.",
+    text: "This is the whole recording. Click to go somewhere. Within a segment, K goes to the next thing to check.",
   },
   {
     target: "submit-card",

@@ -168,10 +168,10 @@ export function highlights(sheet, { beats }, { selection, range }, fs) {
 }
 
 /** For a reviewer: where the reading differs from its proposal. @returns {Shape[]} */
-export function differences(sheet, changes, { beats }, proposed) {
+export function differences(sheet, changes, { beats }) {
   return changes.flatMap((change) => {
     if (change.kind === "rhythm") {
-      return overRows(sheet, change, "changed", {
+      return overRows(sheet, { start: change.sample, stop: change.stop }, "changed", {
         from: HEAD_PX + sheet.traceHeight + 1,
         height: BAND_PX - 2,
       });
@@ -180,13 +180,12 @@ export function differences(sheet, changes, { beats }, proposed) {
     const now = isWave ? beats.find((beat) => beat.id === change.id)[change.kind] : change.sample;
     const line = sheet.lineOf(now ?? change.from);
     const x = sheet.x(line, now ?? change.from);
-    const y = isWave ? sheet.y(line, now ?? change.from) : line.top + LETTER_Y - 5;
+    // A deleted beat's place among the letters is taken by the interval that now spans it.
+    const letterY = line.top + LETTER_Y - 5 + (change.kind === "deleted" ? HEAD_PX - 2 : 0);
+    const y = isWave ? sheet.y(line, now ?? change.from) : letterY;
     const shapes = [["rect", { class: "changed", x: x - 10, y: y - 10, width: 20, height: 20, rx: 4 }]];
-    const old = proposed.beats.find((beat) =>
-      change.id === undefined ? beat.sample === now : beat.id === change.id,
-    );
-    if (change.kind === "deleted") shapes.push(["text", { class: "was", x, y: y + 5 }, old.symbol]);
-    if (change.kind === "symbol") shapes.push(["text", { class: "was", x: x - 14, y: y + 26 }, old.symbol]);
+    if (change.kind === "deleted") shapes.push(["text", { class: "was", x, y: y + 5 }, change.was]);
+    if (change.kind === "symbol") shapes.push(["text", { class: "was", x: x - 14, y: y + 26 }, change.was]);
     if (change.kind === "added") shapes.push(["text", { class: "plus", x: x - 14, y: y + 26 }, "+"]);
     if (typeof change.from === "number") {
       const d = `M${sheet.x(line, change.from)} ${y - (isWave ? 26 : -12)}v${isWave ? 46 : 40}`;

@@ -1,9 +1,8 @@
 /** The whole recording: RR intervals as heart rate, rhythm, ectopic beats and review state. */
 
-import { rangeMenu } from "../actions/menus.js";
 import { clock } from "../labels/intervals.js";
 import { coalesce } from "../labels/rhythm.js";
-import { byId, colour, memo, setAttribute, setShown, setText } from "./dom.js";
+import { byId, colour, memo, setAttribute, setText } from "./dom.js";
 import { follow } from "./drag.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -17,7 +16,7 @@ const STATES = {
   draft: { name: "draft", fill: "doubt", height: 3 },
   returned: { name: "returned", fill: "bad", height: 10 },
   submitted: { name: "submitted", fill: "state-submitted", height: 6 },
-  partly_approved: { name: "partly approved", fill: "good", height: 3 },
+  partly_approved: { name: "partly approved", fill: "state-partly", height: 4 },
   approved: { name: "approved", fill: "good", height: 8 },
 };
 const REFRESH_MS = 1500;
@@ -117,19 +116,16 @@ export function attachOverview(editor) {
     if (overview) paint(byId("overview-canvas"), overview, recording, width, height);
     setAttribute(track, "aria-busy", !overview);
   });
-  const place = (node, { start, stop }) => {
-    node.style.left = `${(50 * (start + stop)) / recording.length}%`;
-    node.style.width = `${(100 * (stop - start)) / recording.length}%`;
-  };
   const describe = (sample) => {
     const state = STATES[stateAt(editor.overview?.states ?? [], editor.indexAt(sample))] ?? STATES.untouched;
     return `${clock(sample / recording.fs)} · ${state.name}`;
   };
   editor.addEventListener("render", () => {
     repaint(editor.overview, size.width, size.height);
-    place(byId("overview-window"), editor.segment);
-    setShown(byId("overview-range"), editor.range);
-    if (editor.range) place(byId("overview-range"), editor.range);
+    const { start, stop } = editor.segment;
+    const frame = byId("overview-window").style;
+    frame.left = `${(50 * (start + stop)) / recording.length}%`;
+    frame.width = `${(100 * (stop - start)) / recording.length}%`;
     setAttribute(track, "aria-valuemax", recording.segments);
     setAttribute(track, "aria-valuenow", editor.index + 1);
     setAttribute(track, "aria-valuetext", `Segment ${editor.index + 1}, ${describe(editor.segment.start)}`);
@@ -147,15 +143,6 @@ export function attachOverview(editor) {
   track.addEventListener("pointerdown", (down) => {
     if (down.button !== 0) return;
     const go = (event) => editor.attempt(() => editor.goTo(sampleAt(event)));
-    if (editor.reviewing) return follow(down, { click: go, drop: go });
-    follow(down, {
-      click: go,
-      move: (event) => {
-        const [start, stop] = [sampleAt(down), sampleAt(event)].sort((a, b) => a - b);
-        editor.set({ range: start < stop ? { start, stop } : null });
-      },
-      drop: (event) => editor.range && rangeMenu(editor, event),
-      cancel: () => editor.set({ range: null }),
-    });
+    follow(down, { click: go, drop: go });
   });
 }

@@ -87,7 +87,7 @@ export class Paper {
     for (const name of ["bands", "heads", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
     if (reviewing) {
       const changes = changesBetween(segment.proposed, segment, fs);
-      draw(this.#groups.differences, marks.differences(sheet, changes, labels, segment.proposed));
+      draw(this.#groups.differences, marks.differences(sheet, changes, labels));
     }
   });
 

@@ -27,7 +27,7 @@ function comments({ layers }) {
 }
 
 /** @param {Editor} editor */
-function readingLinks({ segment, recording, reviewing, config }) {
+function readingLinks({ segment, recording, reviewing }) {
   const link = (text, query) =>
     element(
       "a",
@@ -43,9 +43,8 @@ function readingLinks({ segment, recording, reviewing, config }) {
       notice(`${author.name} has submitted this. `, link("Review", { author: author.id })),
     );
   if (!reviewing) return others;
-  const whose =
-    segment.author.id === config.user.id ? "your own reading" : `${segment.author.name}’s reading`;
-  return [notice("Reviewing ", element("strong", {}, whose), ". ", link("Leave review", {})), ...others];
+  const whose = element("strong", {}, segment.author.name);
+  return [notice("Reviewing the labels of ", whose, ". ", link("Leave", {})), ...others];
 }
 
 /** @param {Editor} editor */
