@@ -35,6 +35,14 @@ def launch_chromium(playwright):
     return playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
 
 
+def sign_in(page, url, username):
+    page.goto(f"{url}/login/")
+    page.get_by_label("Username").fill(username)
+    page.get_by_label("Password").fill(PASSWORD)
+    page.get_by_role("button", name="Sign in").click()
+    page.wait_for_url(lambda address: "/login/" not in address)
+
+
 class Site:
     def __init__(self, data, environment=None):
         self.data = Path(data)
@@ -110,10 +118,3 @@ class Site:
             time.sleep(0.2)
             job = self.api(token, "GET", f"projects/{project}/jobs/{job['id']}/")
         return job
-
-    def sign_in(self, page, username):
-        page.goto(f"{self.url}/login/")
-        page.get_by_label("Username").fill(username)
-        page.get_by_label("Password").fill(PASSWORD)
-        page.get_by_role("button", name="Sign in").click()
-        page.wait_for_url(lambda url: "/login/" not in url)

@@ -1,0 +1,102 @@
+"""The editor, as a test sees and works it."""
+
+import json
+
+from playwright.sync_api import expect
+
+from tests.browser.using import button
+
+SHAPES = {"sample": ".letter", "qrs_onset": ".onset", "t_end": ".t-end"}
+
+
+class Editor:
+    """Positions come from where marks are drawn, and `stored` from the server, never from the scripts."""
+
+    def __init__(self, page):
+        self.page = page
+        self.wait_for_segment()
+        self.api = json.loads(page.locator("#editor-config").text_content())["api"]
+        self.api = page.evaluate("path => new URL(path, location).href", self.api)
+        self.save_state = page.locator("#save-state")
+        self.toast = page.locator("#toast")
+        self.layers = page.locator("#layer-states")
+
+    def wait_for_segment(self, index=None):
+        shown = "data-segment" if index is None else f'data-segment="{index}"'
+        expect(self.page.locator(f"#paper[{shown}]")).to_be_visible()
+
+    def get(self, path):
+        response = self.page.request.get(self.api + path)
+        assert response.ok, response.text()
+        return response.json()
+
+    def stored(self, index=0):
+        """The segment as the server has it, once the page says that it is saved."""
+        expect(self.save_state).to_have_text("✓ Saved")
+        return self.get(f"segments/{index}/")
+
+    def stored_beat(self, beat, index=0):
+        return next((each for each in self.stored(index)["beats"] if each["id"] == beat["id"]), None)
+
+    def shape(self, beat, mark="sample"):
+        return self.page.locator(f'#marks {SHAPES[mark]}[data-beat="{beat["id"]}"]:not(.aside)')
+
+    def centre(self, beat, mark="sample"):
+        box = self.shape(beat, mark).bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def pixels(self, samples):
+        """The width of so many samples, measured between the first and fifth beats on the paper."""
+        letters = self.page.locator("#marks .letter:not(.aside)")
+        first, fifth = (
+            [float(letters.nth(at).get_attribute(name)) for name in ("x", "data-sample")] for at in (0, 4)
+        )
+        return samples * (fifth[0] - first[0]) / (fifth[1] - first[1])
+
+    def point(self, beat, samples, zone="trace"):
+        """A place so many samples after a beat's R: among the letters, on the trace or on the band."""
+        x = self.page.locator("#marks").bounding_box()["x"] + float(self.shape(beat).get_attribute("x"))
+        y = self.centre(beat)[1]
+        middles = (band.bounding_box() for band in self.page.locator("#marks .band").all())
+        band = min(middle for box in middles if (middle := box["y"] + box["height"] / 2) > y)
+        # High on the trace, where no handle lies.
+        return x + self.pixels(samples), {"letters": y, "trace": y + 18, "band": band}[zone]
+
+    def select(self, beat, mark="sample"):
+        self.page.mouse.click(*self.centre(beat, mark))
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+
+    def drag_between(self, start, end, release=True):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=3)
+        if release:
+            self.page.mouse.up()
+
+    def drag(self, beat, mark, samples, release=True):
+        x, y = self.centre(beat, mark)
+        self.drag_between((x, y), (x + self.pixels(samples), y), release)
+
+    def reclass(self, beat, symbol):
+        self.select(beat)
+        self.press(symbol.lower())
+        expect(self.shape(beat)).to_have_text(symbol)
+
+    def choose(self, label):
+        self.page.get_by_role("menu").get_by_text(label, exact=True).click()
+
+    def answer(self, label):
+        button(self.page.get_by_role("dialog"), label).click()
+        expect(self.page.locator("dialog")).to_have_count(0)
+
+    def submit(self, name="Submit and next"):
+        """Hand in the first segment, whether or not the checks find something, and arrive on the second."""
+        button(self.page, name).click()
+        anyway = button(self.page, "Submit anyway")
+        expect(anyway.or_(self.page.locator('#paper[data-segment="1"]'))).to_be_visible()
+        if anyway.is_visible():
+            self.answer("Submit anyway")
+        self.wait_for_segment(1)

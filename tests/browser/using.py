@@ -1,0 +1,67 @@
+"""What a person does on the ordinary pages."""
+
+import base64
+
+from playwright.sync_api import expect
+
+from tests.site import PASSWORD
+
+DROP = """files => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, content] of files) {
+    dataTransfer.items.add(new File([Uint8Array.from(atob(content), (c) => c.charCodeAt(0))], name));
+  }
+  const drop = new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true });
+  document.querySelector(".dropzone").dispatchEvent(drop);
+}"""
+
+
+def button(scope, name):
+    return scope.get_by_role("button", name=name, exact=True)
+
+
+def follow(page, name, scope=None):
+    """Click a link, and wait until the new page's scripts have run."""
+    with page.expect_navigation():
+        (scope or page).get_by_role("link", name=name, exact=True).click()
+
+
+def open_menu(page, name):
+    follow(page, name, page.get_by_role("navigation", name="Main"))
+
+
+def create_account(page, link, username):
+    """Through the set-up link or an invitation."""
+    page.goto(link)
+    page.get_by_label("Username").fill(username)
+    page.get_by_label("Password", exact=True).fill(PASSWORD)
+    page.get_by_label("Password confirmation").fill(PASSWORD)
+    with page.expect_navigation():
+        page.get_by_role("button", name="Create account").click()
+    expect(page.get_by_title("Your account")).to_have_text(username)
+
+
+def invite(page, role):
+    open_menu(page, "Settings")
+    page.get_by_label("Invite someone as").select_option(role)
+    button(page, "Make an invitation link").click()
+    return page.get_by_label("link", exact=True).input_value()
+
+
+def sign_out(page):
+    with page.expect_navigation():
+        page.get_by_title("Your account").click()
+    with page.expect_navigation():
+        button(page, "Sign out").click()
+
+
+def drop(page, paths):
+    page.evaluate(DROP, [[path.name, base64.b64encode(path.read_bytes()).decode()] for path in paths])
+
+
+def download(page, control, folder):
+    with page.expect_download() as started:
+        control.click()
+    path = folder / started.value.suggested_filename
+    started.value.save_as(path)
+    return path
