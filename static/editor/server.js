@@ -9,12 +9,12 @@ import { Strip } from "./signal/strip.js";
 const SAVE_TIMEOUT_MS = 20_000;
 const STRIPS_KEPT = 40;
 
-/** `author` lets the server refuse the save if somebody else has signed in since. */
-export function postSave(api, author, body) {
+/** `user` lets the server refuse the save if somebody else has signed in since. */
+export function postSave(api, user, body) {
   return request(
     "POST",
     `${api}saves/`,
-    { ...body, author },
+    { ...body, user },
     { signal: AbortSignal.timeout(SAVE_TIMEOUT_MS) },
   );
 }

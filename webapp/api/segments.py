@@ -60,6 +60,7 @@ class SegmentSaveSerializer(MarksSerializer):
 
 class SaveSerializer(serializers.Serializer):
     request_id = serializers.UUIDField()
+    user = whole_number(required=False, help_text="Who made the edits. Anyone else signed in gets 401.")
     segments = SegmentSaveSerializer(many=True, allow_empty=False)
 
 
@@ -141,6 +142,8 @@ class Saves(LabelsView):
         current `segments`.
         """
         sent = self.parsed(SaveSerializer)
+        if sent.get("user", self.user.pk) != self.user.pk:
+            return refusal(401, "other_user", "These edits are someone else's, who has to sign in again.")
         segments = [
             saving.SegmentSave(
                 each["index"],
