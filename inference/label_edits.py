@@ -57,10 +57,10 @@ def apply_edit(
     beats = np.concatenate([*(part.beats for part in sent), neighbours])
     beats = beats[np.argsort(beats["sample"], kind="stable")]
     own = ranges.contains(bounds, beats["sample"])
-    old = _by_id(before.beats, beats["id"])
+    old = _same_beats(before.beats, beats)
     moved = own & (beats["sample"] != old["sample"])
 
-    fresh = _by_id(proposed_waves, beats["id"])
+    fresh = _same_beats(proposed_waves, beats)
     bare = own & ~has_waves(beats) & (beats["qrs_onset"] == NOWHERE) & (beats["t_end"] == NOWHERE)
     for name in WAVE_FIELDS:
         beats[name][bare] = fresh[name][bare]
@@ -69,7 +69,7 @@ def apply_edit(
     check_beats(beats, own, moved, fs)
     beats["t_peak"] = cut_overruns(beats)["t_peak"]
 
-    began = _by_id(start.beats, beats["id"])
+    began = _same_beats(start.beats, beats)
     _attribute(R, beats, old, began, own)
     for mark in (ONSET, T_END):
         _attribute(mark, beats, old, began, own & ~bare)
@@ -109,14 +109,19 @@ def _check_inside(part: Labels) -> None:
             )
 
 
-def _by_id(table: Beats, ids: NDArray[np.int64]) -> Beats:
-    """The row of `table` for each id, or a row that is nowhere and has no marks."""
-    rows = new_beats(np.full(len(ids), NOWHERE), Origin.NONE)
-    if len(table):
-        order = np.argsort(table["id"], kind="stable")
-        found = order[np.searchsorted(table["id"], ids, sorter=order).clip(max=len(table) - 1)]
-        known = table["id"][found] == ids
-        rows[known] = table[found[known]]
+def _same_beats(table: Beats, beats: Beats) -> Beats:
+    """The row of `table` with each beat's id, or a row that is nowhere and has no marks.
+
+    A beat that was moved across an edge is on both sides of it while only one is approved.
+    Of those two, the nearer is meant.
+    """
+    rows = new_beats(np.full(len(beats), NOWHERE), Origin.NONE)
+    table = table[np.argsort(table["id"], kind="stable")]
+    known = np.isin(beats["id"], table["id"])
+    ids, samples = beats["id"][known], beats["sample"][known]
+    first, last = np.searchsorted(table["id"], ids), np.searchsorted(table["id"], ids, side="right") - 1
+    nearer_first = 2 * samples <= table["sample"][first] + table["sample"][last]
+    rows[known] = table[np.where(nearer_first, first, last)]
     return rows
 
 
