@@ -7,14 +7,29 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from inference.errors import InputError
 from inference.exports import Released, write_record
+from inference.exports.staging import staged
 from labeling import files, jobs, manifests, registry, releases
 from labeling.access import require
 from labeling.models import Download, Job, ModelVersion, Release, Role, User
 from labeling.progress import SILENT, Progress
 
 
-def write_release(release: Release, format: str, out: Path, progress: Progress = SILENT) -> Iterator[Path]:
+def export(release: Release, format: str, out: Path, progress: Progress = SILENT) -> int:
+    """Write the release into a folder, whole or not at all, and return the number of files.
+
+    Only an earlier export is written over: the original records have the same names.
+    """
+    is_export = manifests.is_in(out)
+    with staged(out) as folder:
+        for path in _write_release(release, format, folder, progress):
+            if not is_export and (out / path.name).exists():
+                raise InputError(f"{out / path.name} would be replaced. Export to another folder.")
+        return len(list(folder.iterdir()))
+
+
+def _write_release(release: Release, format: str, out: Path, progress: Progress) -> Iterator[Path]:
     """Write each recording into `out`, then the manifest with the files' checksums. Yields each file."""
     out.mkdir(parents=True, exist_ok=True)
     entries = list(release.entries.select_related("recording", "subject"))
@@ -67,7 +82,7 @@ def _pack(release: Release, format: str, progress: Progress) -> Download:
     with files.scratch() as scratch:
         packed = scratch / "packed.zip"
         with zipfile.ZipFile(packed, "w") as archive:
-            for path in write_release(release, format, scratch / "files", progress):
+            for path in _write_release(release, format, scratch / "files", progress):
                 _add_to_zip(archive, path, f"{release.name}/{path.name}")
                 path.unlink()
         described = {"file": name, "size": packed.stat().st_size, "sha256": files.sha256(packed)}

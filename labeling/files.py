@@ -42,6 +42,12 @@ def scratch() -> Iterator[Path]:
         yield Path(folder)
 
 
+def flush(built: Path) -> None:
+    """Wait until a file or folder has reached the disk. Called early, it keeps that out of a transaction."""
+    for path in (built, *built.rglob("*")):
+        _flush(path)
+
+
 def keep(built: Path, name: str) -> None:
     """Rename a finished file or folder into place, after it has reached the disk.
 
@@ -49,8 +55,7 @@ def keep(built: Path, name: str) -> None:
     """
     target = path_of(name)
     target.parent.mkdir(parents=True, exist_ok=True)
-    for path in (built, *built.rglob("*")):
-        _flush(path)
+    flush(built)
     try:
         built.replace(target)
     except OSError:

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, count
 from pathlib import Path
 from typing import Literal
@@ -73,46 +73,41 @@ class _Import:
     def __init__(
         self, project: Project, user: User | None, record: Path, options: ImportOptions, scratch: Path
     ) -> None:
-        self.project, self.user, self.record, self.options, self.scratch = (
-            project,
-            user,
-            record,
-            options,
-            scratch,
-        )
+        self.project, self.user, self.record = project, user, record
+        self.options, self.scratch = options, scratch
         self.assignment = options.subjects.of(record) if options.subjects else Assignment()
         self.warnings = list(self.assignment.warnings)
+        self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
 
     def run(self, progress: Progress) -> Outcome:
-        source = self._copy_samples(progress.part(0.0, 0.5))
+        source = self._copy_samples(progress.part(0.0, 0.3))
         lead = source.lead(self.options.lead)
+        samples = files.new_name(self.project, "samples", _digest(source))
+        self.built[samples] = self.scratch / "samples"
         readings = {name: labels for name in self.options.labels if (labels := self._read(name, lead))}
         marks = self._read(self.options.proposal, lead) if self.options.proposal else None
+        folders = {name: self._build_reading(labels, source, lead) for name, labels in readings.items()}
         progress(0.6)
-        folders = {name: self._build_reading(name, labels, source, lead) for name, labels in readings.items()}
-        proposal = self._build_proposal(marks, source, lead) if marks else None
+        proposal = self._build_proposal(marks, source, lead, progress.part(0.6, 0.95)) if marks else None
         progress(0.95)
+        for built in self.built.values():
+            files.flush(built)
 
-        samples = files.new_name(self.project, "samples", _digest(source))
-        with ExitStack() as undo_on_failure:
-            for built, name in [
-                ("samples", samples),
-                *((f"labels-{key}", name) for key, name in folders.items()),
-            ]:
+        with transaction.atomic(), ExitStack() as undo_on_failure:
+            # Holding the project's row keeps two imports from taking one name, or one from
+            # removing, as it fails, the samples that another has begun to rely on.
+            project = Project.objects.select_for_update(no_key=True).get(pk=self.project.pk)
+            for name, built in self.built.items():
                 if not files.path_of(name).exists():
-                    undo_on_failure.enter_context(files.kept_unless_failing(self.scratch / built, name))
-            if proposal:
-                undo_on_failure.enter_context(
-                    files.kept_unless_failing(self.scratch / "proposal", proposal[0])
-                )
-            with transaction.atomic():
-                recording, is_new = self._recording(source, lead, samples)
-                changed = imported_readings.add(recording, self.user, folders, self.options.labels)
-                if proposal:
-                    proposals.adopt(recording, *proposal, program=self.options.proposal)
+                    undo_on_failure.enter_context(files.kept_unless_failing(built, name))
+            recording, is_new = self._recording(project, source, lead, samples)
+            changed = imported_readings.add(recording, self.user, folders, self.options.labels)
+            if proposal and not (recording.proposal and recording.proposal.labels == proposal[0]):
+                proposals.adopt(recording, *proposal, program=self.options.proposal)
+                changed = True
         if is_new:
             return Outcome(recording.name, "imported", recording, tuple(self.warnings))
-        if changed or proposal:
+        if changed:
             return Outcome(recording.name, "updated", recording, tuple(self.warnings))
         return Outcome(source.name, "duplicate", recording, (f"It is here already, as {recording.name}.",))
 
@@ -131,28 +126,27 @@ class _Import:
         self.warnings += warnings
         return labels
 
-    def _build_reading(self, extension: str, labels: Labels, source: Source, lead: StoredLead) -> str:
+    def _build_reading(self, labels: Labels, source: Source, lead: StoredLead) -> str:
         name = files.new_name(self.project, "imported", imported_readings.digest(labels, lead.fingerprint))
         beats = proposals.with_proposed_waves(labels.beats, self.project, source, lead.name)
-        write_labels(
-            Labels(beats, labels.spans, labels.covered, labels.notes), self.scratch / f"labels-{extension}"
-        )
-        return name
+        return self._write(replace(labels, beats=beats), name)
 
     def _build_proposal(
-        self, marks: Labels, source: Source, lead: StoredLead
+        self, marks: Labels, source: Source, lead: StoredLead, progress: Progress
     ) -> tuple[str, list[ModelVersion]]:
         if not len(marks.beats):
             raise InputError(f"{self.record.stem}.{self.options.proposal} has no beats to be a proposal.")
-        labels, versions = proposals.from_program(marks, self.project, source, lead.name)
-        write_labels(labels, self.scratch / "proposal")
-        return files.new_name(self.project, "proposals"), versions
+        labels, versions = proposals.from_program(marks, self.project, source, lead.name, progress)
+        name = files.new_name(self.project, "proposals", imported_readings.digest(labels, lead.fingerprint))
+        return self._write(labels, name), versions
+
+    def _write(self, labels: Labels, name: str) -> str:
+        write_labels(labels, self.built.setdefault(name, self.scratch / f"labels-{len(self.built)}"))
+        return name
 
     def _recording(
-        self, source: Source[StoredLead], lead: StoredLead, samples: str
+        self, project: Project, source: Source[StoredLead], lead: StoredLead, samples: str
     ) -> tuple[Recording, bool]:
-        # Holding the project's row keeps two imports from taking one name.
-        project = Project.objects.select_for_update(no_key=True).get(pk=self.project.pk)
         siblings = list(project.recordings.filter(samples=samples).select_related("subject"))
         existing = next((recording for recording in siblings if recording.lead == lead.name), None)
         name = existing.name if existing else _free_name(project, source.name, lead.name if siblings else "")

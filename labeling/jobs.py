@@ -189,6 +189,7 @@ def _wake(job: Job) -> None:
 def _announce(job: Job) -> None:
     """Tell open pages to read the row again. They also poll, so a lost message costs only time."""
     try:
-        async_to_sync(get_channel_layer().group_send)(group_of(job.project_id), {"type": "job", "id": job.pk})
+        if layer := get_channel_layer():
+            async_to_sync(layer.group_send)(group_of(job.project_id), {"type": "job", "id": job.pk})
     except Exception:
         logger.warning("Progress of job %s could not be announced", job.pk)

@@ -1,8 +1,10 @@
 """A release's manifest: what was approved, by whom it was labelled, and what was repaired."""
 
+import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,6 +42,14 @@ def manifest(project: Project, name: str, entries: Sequence[dict[str, Any]]) -> 
         },
         "recordings": entries,
     }
+
+
+def is_in(folder: Path) -> bool:
+    """Whether the folder holds the manifest of an export."""
+    try:
+        return {"format", "release", "files"} <= json.loads((folder / FILE_NAME).read_bytes()).keys()
+    except (OSError, ValueError, AttributeError):
+        return False
 
 
 def entry(

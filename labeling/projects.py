@@ -40,7 +40,7 @@ def project_named(slug: str) -> Project:
     return Project.objects.filter(slug=slug).first() or create_project(name=slug, slug=slug, user=None)
 
 
-def update_project(*, project: Project, user: User, **rules: object) -> Project:
+def update_project(*, project: Project, user: User | None, **rules: object) -> Project:
     """Change its name or rules. Recordings keep the segment length that they were imported with."""
     require(user, Role.ADMIN, project)
     for name, value in rules.items():

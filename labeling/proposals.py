@@ -43,7 +43,7 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
 def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | None = None) -> Proposal:
     """Analyse the recording, and make that what untouched segments start from."""
     current = registry.current(recording.project)
-    stage = progress.part(0.0, 0.95, "Finding beats, waves and rhythm")
+    stage = progress.part(0.0, 0.95, f"Finding beats, waves and rhythm in {recording.name}")
     labels = _analyze(current, files.samples_of(recording), recording.lead, stage)
     name = files.new_name(recording.project, "proposals")
     with files.scratch() as scratch:
@@ -54,7 +54,7 @@ def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | Non
 
 
 def from_program(
-    marks: Labels, project: Project, source: Source, lead: str
+    marks: Labels, project: Project, source: Source, lead: str, progress: Progress
 ) -> tuple[Labels, list[ModelVersion]]:
     """Another program's marks as a proposal, with the current models filling in the layers that it lacks."""
     current = registry.current(project)
@@ -65,7 +65,7 @@ def from_program(
     used = [] if has_waves(beats).all() else [current[Task.WAVES]]
     spans = tuple(replace(span, origin=Origin.PROPOSED, seen=False) for span in marks.spans)
     if not spans:
-        spans = _analyze(current, source, lead, SILENT).spans
+        spans = _analyze(current, source, lead, progress).spans
         used.append(current[Task.AF])
     beats = cut_overruns(with_proposed_waves(beats, project, source, lead))
     return Labels(beats, spans, ((0, source.lead(lead).length),)), used

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
+from typing import Any
 
 from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet, Sum
 
@@ -66,7 +67,7 @@ def _reviewable(project: Project, reviewer: User) -> QuerySet[Reading]:
 
 
 def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
-    groups = list(
+    groups: list[Any] = list(
         _reviewable(project, reviewer)
         .order_by("recording_id", "author_id")
         .values("recording_id", "author_id")

@@ -3,6 +3,8 @@
 import csv
 import hashlib
 import io
+import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -38,15 +40,23 @@ class SubjectTable:
 
     def __init__(self, content: bytes | str) -> None:
         self._rows: dict[str, list[dict[str, str]]] = defaultdict(list)
-        for row in _read_table(content if isinstance(content, str) else _decode(content)):
+        rows = _read_table(content if isinstance(content, str) else _decode(content))
+        for row in rows:
             if row["record"]:
-                self._rows[row["record"].removesuffix(".hea")].append(row)
+                self._rows[_key(row)].append(row)
+        if not self._rows:
+            raise InputError("The subjects table names no record. Fill in its record column.")
+        self._databases = {row.get("database") for row in rows}
 
     def of(self, record: Path) -> Assignment:
         name, folder = record.stem, record.resolve().parent.name
-        rows = self._rows.get(f"{folder}/{name}") or self._rows.get(name, [])
-        rows = [row for row in rows if row.get("database") == folder] or rows
-        answers = {(row.get("subject", ""), row.get("split", "").lower()) for row in rows}
+        # A spreadsheet saves the record 007 as 7.
+        as_number = re.sub(r"^0+(?=\d+$)", "", name)
+        rows = [row for key in (f"{folder}/{name}", name, as_number) for row in self._rows.get(key, ())]
+        if folder in self._databases:
+            rows = [row for row in rows if row.get("database") in (folder, "")]
+        rows = [row for row in rows if _key(row) == _key(rows[0])]
+        answers = {(row.get("subject", ""), _word(row.get("split", ""))) for row in rows}
         if not answers:
             return Assignment(warnings=(f"The subjects table has no row for {name}: it is its own subject.",))
         if len(answers) > 1:
@@ -61,6 +71,14 @@ class SubjectTable:
             warning = f'The split "{word}" is not train, validation or test, so {name} is marked unused.'
             return Assignment(subject, Split.UNUSED.value, (warning,))
         return Assignment(subject, _SPELLINGS[word].value if word else "")
+
+
+def _key(row: dict[str, str]) -> str:
+    return row["record"].removesuffix(".hea")
+
+
+def _word(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).lower().rstrip(".")
 
 
 def _decode(content: bytes) -> str:
@@ -92,8 +110,10 @@ def _read_table(text: str) -> list[dict[str, str]]:
 
 
 def subject_for(project: Project, code: str, split: str) -> Subject:
-    """Find or make the subject. Its split, once set, is never changed by an import."""
+    """Find or make the subject. An import changes its split only from `unused`, and before a release."""
     subject, _ = project.subjects.get_or_create(code=code)
+    if split and subject.split == Split.UNUSED and not subject.released.exists():
+        subject.split = ""  # a misspelt split is put right by importing again
     if split and subject.split not in ("", split):
         raise InputError(
             f"Subject {code} is in the {subject.split} split, and cannot also be in {split}: "

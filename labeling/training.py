@@ -1,6 +1,7 @@
 """Training a version on a release, and scoring versions on its test subjects."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from itertools import count
 from typing import Any
@@ -19,10 +20,14 @@ from labeling.models import Job, ModelVersion, Project, Release, ReleasedRecordi
 from labeling.progress import SILENT, Progress
 
 MAX_CURVE_POINTS = 400
+MAX_SEED = 2**31 - 1
 
 
 def recipe_for(project: Project, *, task: str, architecture: str, **choices: Any) -> Recipe:
-    return Recipe(Task(task), architecture, flutter=Flutter(project.flutter), **choices)
+    recipe = Recipe(Task(task), architecture, flutter=Flutter(project.flutter), **choices)
+    if not 0 <= recipe.seed <= MAX_SEED:
+        raise InputError(f"{recipe.seed} cannot be a seed. Give a number from 0 to {MAX_SEED:,}.")
+    return recipe
 
 
 def request(*, release: Release, recipe: Recipe, user: User) -> Job:
@@ -90,7 +95,8 @@ def train_version(
             stage = progress.part(0.92, 1.0).step(
                 index, len(rivals), f"Scoring {rival.name} on the same subjects"
             )
-            evaluate(version=rival, release=release, progress=stage)
+            with suppress(InputError):  # a rival that cannot run must not cost the training
+                evaluate(version=rival, release=release, progress=stage)
 
         with files.kept_unless_failing(built, folder), transaction.atomic():
             jobs.confirm(job)

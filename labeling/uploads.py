@@ -9,6 +9,7 @@ from typing import IO, Any
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError
@@ -23,6 +24,7 @@ from labeling.progress import Progress
 from labeling.subjects import SubjectTable
 
 KEPT_FOR = timedelta(days=2)
+MAX_NAME_BYTES = 255  # what file systems hold
 
 
 def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
@@ -33,6 +35,8 @@ def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[b
         (scratch / "files").mkdir()
         for file_name, content in named_files:
             target = scratch / "files" / Path(file_name).name
+            if len(target.name.encode()) > MAX_NAME_BYTES:
+                raise InputError(f"{file_name[:40]}…: this file's name is too long. Shorten it.")
             if target.exists():
                 raise InputError(f"Two files are named {file_name}. Zip them in their folders instead.")
             with target.open("wb") as file:
@@ -63,8 +67,9 @@ def start_import(
     require(user, Role.REVIEWER, upload.project)
     if subjects:
         SubjectTable(subjects)
-    if not Upload.objects.filter(pk=upload.pk, started=False).update(started=True):
-        raise Conflict("This upload has been imported already.")
+    still_here = Upload.objects.select_for_update().filter(pk=upload.pk).first()
+    if not still_here or _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
+        raise Conflict("This upload is being imported already.")
     return jobs.start(
         project=upload.project,
         user=user,
@@ -79,7 +84,7 @@ def start_import(
 
 
 def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
-    found = []
+    found: list[dict[str, Any]] = []
     with _records(job) as records:
         for index, record in enumerate(records):
             progress.step(index, len(records), f"Reading {record.name}")
@@ -110,32 +115,29 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
         subjects=SubjectTable(asked["subjects"]) if asked["subjects"] else None,
     )
     results = []
-    uploads = Upload.objects.filter(pk=asked["upload"])
-    try:
-        with _records(job) as records:
-            outcomes = import_records(
-                project=job.project, user=job.user, records=records, options=options, progress=progress
+    with _records(job) as records:
+        outcomes = import_records(
+            project=job.project, user=job.user, records=records, options=options, progress=progress
+        )
+        for outcome in outcomes:
+            recording, analysis = outcome.recording, None
+            if recording and not recording.proposal_id:
+                analysis = proposals.request(recording=recording, user=job.user).pk
+            results.append(
+                {
+                    "name": outcome.name,
+                    "status": outcome.status,
+                    "recording": recording.pk if recording else None,
+                    "analysis": analysis,
+                    "messages": outcome.messages,
+                }
             )
-            for outcome in outcomes:
-                recording, analysis = outcome.recording, None
-                if recording and not recording.proposal_id:
-                    analysis = proposals.request(recording=recording, user=job.user).pk
-                results.append(
-                    {
-                        "name": outcome.name,
-                        "status": outcome.status,
-                        "recording": recording.pk if recording else None,
-                        "analysis": analysis,
-                        "messages": outcome.messages,
-                    }
-                )
-        if all(result["status"] == "failed" for result in results):
-            more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
-            raise InputError(outcome.messages[0] + more)
-    except InputError:
-        uploads.update(started=False)  # the files stay, so that other options can be tried
-        raise
-    for upload in uploads:
+    # After a failure or a cancellation the files stay, so that other options can be tried.
+    if all(result["status"] == "failed" for result in results):
+        more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
+        raise InputError(outcome.messages[0] + more)
+    jobs.confirm(job)
+    for upload in Upload.objects.filter(pk=asked["upload"]):
         discard(upload)
     return {"records": results}
 
@@ -147,8 +149,12 @@ def discard(upload: Upload) -> None:
 
 def discard_abandoned() -> None:
     for upload in Upload.objects.filter(created__lt=timezone.now() - KEPT_FOR):
-        if not Job.objects.filter(state__in=Job.ACTIVE, parameters__upload=upload.pk).exists():
+        if not _active_jobs(upload).exists():
             discard(upload)
+
+
+def _active_jobs(upload: Upload) -> QuerySet[Job]:
+    return Job.objects.filter(state__in=Job.ACTIVE, parameters__upload=upload.pk)
 
 
 @contextmanager

@@ -1051,7 +1051,6 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("folder", models.CharField(max_length=200)),
-                ("started", models.BooleanField(default=False)),
                 ("created", models.DateTimeField(auto_now_add=True)),
                 (
                     "project",

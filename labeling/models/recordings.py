@@ -79,7 +79,7 @@ class Proposal(models.Model):
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="proposals")
     labels = models.CharField(max_length=200)  # a folder
-    versions = models.ManyToManyField("ModelVersion", related_name="proposals")
+    versions: models.ManyToManyField = models.ManyToManyField("ModelVersion", related_name="proposals")
     program = models.CharField(max_length=100, blank=True)  # the extension of another program's marks
     summary = models.JSONField(default=dict)
     job = models.ForeignKey("Job", models.SET_NULL, null=True, related_name="+")
@@ -98,7 +98,6 @@ class Upload(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="uploads")
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     folder = models.CharField(max_length=200)
-    started = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from inference.errors import InputError
 from webapp.startup import prepare
 
 
@@ -14,13 +15,15 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.out.exists() and not args.out.is_dir():
+        raise InputError(f"--out {args.out} is a file. Give a folder.")
     prepare()
-    from labeling.downloads import write_release
+    from labeling.downloads import export
     from labeling.projects import project_named
     from labeling.releases import release_named
     from webapp.progress_bar import progress_bar
 
     release = release_named(project_named(args.project), args.name)
     with progress_bar() as progress:
-        written = list(write_release(release, args.format, args.out, progress))
-    print(f"Wrote {len(written):,} files to {args.out}.")
+        written = export(release, args.format, args.out, progress)
+    print(f"Wrote {written:,} files to {args.out}.")

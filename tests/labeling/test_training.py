@@ -1,0 +1,139 @@
+"""The loop around training. A stand-in trains at once; the `train` command's test runs a real network."""
+
+import pytest
+
+from inference.errors import InputError
+from inference.training import Step
+from inference.versions import Version, write_records
+from labeling import jobs, proposals, registry, training
+from labeling.errors import Conflict, Forbidden
+from labeling.models import Job
+from labeling.subjects import SubjectTable
+from tests.inference.drawn import fixed_version
+from tests.study import finished
+
+SPLITS = "record,split\nr1,train\nr2,train\nr3,validation\nr4,test\n"
+
+
+def released(study, records=4):
+    for _ in range(records):
+        study.labelled(subjects=SubjectTable(SPLITS))
+    return study.release(f"of-{study.records}")
+
+
+def request(study, release, **choices):
+    recipe = training.recipe_for(study.project, **({"task": "ectopy", "architecture": "tcn"} | choices))
+    return training.request(release=release, recipe=recipe, user=study.admin)
+
+
+def current(study):
+    return registry.current(study.project)["ectopy"].name
+
+
+@pytest.fixture
+def trainer(monkeypatch):
+    """It gives a model that calls every beat V. Set its `during` to act between two steps."""
+
+    def train(recipe, examples, validation, out, *, name, progress):
+        train.subjects = [[example.subject for example in part] for part in (examples, validation)]
+        progress(Step(epoch=1, fraction=0.5, loss=0.9, validation_loss=None))
+        train.during()
+        progress(Step(epoch=1, fraction=1.0, loss=0.4, validation_loss=0.5))
+        out.mkdir()
+        write_records(out, {})
+        Version(recipe.task, recipe.architecture, name, out, {}).save()
+        return all_v
+
+    all_v = fixed_version("ectopy", [0, 0, 1])
+    train.during = lambda: None
+    monkeypatch.setattr(training, "train", train)
+    monkeypatch.setattr(registry, "_load_trained", lambda folder: all_v)
+    monkeypatch.setattr(jobs, "REPORT_INTERVAL_S", 0)
+    return train
+
+
+def test_a_candidate_is_scored_beside_the_baseline_on_subjects_that_it_never_saw(study, trainer):
+    release = released(study)
+    job = finished(request(study, release))
+    version = study.project.versions.get(pk=job.result["version"])
+    assert trainer.subjects == [["r1", "r2"], ["r3"]]
+    assert (version.name, registry.scores_of(version)["subjects"]) == ("tcn-v1", 1)
+    assert sorted(release.evaluations.values_list("version__name", flat=True)) == ["baseline", "tcn-v1"]
+    assert current(study) == "baseline"
+
+
+def test_the_loss_curve_is_in_the_row_while_it_trains(study, trainer):
+    seen = []
+    trainer.during = lambda: seen.append(Job.objects.get().result["curve"])
+    job = finished(request(study, released(study)))
+    assert seen == [[{"fraction": 0.5, "loss": 0.9, "validation_loss": None}]]
+    assert [point["loss"] for point in job.result["curve"]] == [0.9, 0.4]
+
+
+def test_a_cancelled_training_leaves_no_version(study, trainer):
+    job, before = request(study, released(study)), study.stored()
+    trainer.during = lambda: jobs.cancel(job=job, user=study.admin)
+    assert finished(job).state == "cancelled"
+    assert study.stored() == before
+    assert not study.project.versions.exclude(folder="").exists()
+
+
+def test_a_training_is_not_lost_when_the_current_version_no_longer_ships(study, trainer):
+    release = released(study)
+    study.project.versions.filter(task="ectopy", name="baseline").update(name="withdrawn")
+    assert finished(request(study, release)).state == "done"
+
+
+def test_promoting_changes_the_next_proposal_and_rolling_back_changes_it_back(study, trainer):
+    version = study.project.versions.get(pk=finished(request(study, released(study))).result["version"])
+    recording = study.project.recordings.first()
+    before = proposals.propose(recording=recording).summary
+    assert before["N"] > 0
+
+    registry.promote(version=version, user=study.admin)
+    proposal = proposals.propose(recording=recording)
+    assert (proposal.summary["N"], proposal.summary["V"] > before["V"]) == (0, True)
+    assert proposal.versions.get(task="ectopy") == version
+
+    registry.roll_back(project=study.project, task="ectopy", user=study.admin)
+    assert proposals.propose(recording=recording).summary == before
+
+
+def test_each_rollback_undoes_one_more_promotion(study, trainer):
+    release = released(study)
+    for _ in range(2):
+        version = study.project.versions.get(pk=finished(request(study, release)).result["version"])
+        with pytest.raises(Forbidden):
+            registry.promote(version=version, user=study.reviewer)
+        registry.promote(version=version, user=study.admin)
+    with pytest.raises(Conflict, match="tcn-v2 is current already"):
+        registry.promote(version=version, user=study.admin)
+    for expected in ("tcn-v1", "baseline"):
+        registry.roll_back(project=study.project, task="ectopy", user=study.admin)
+        assert current(study) == expected
+    with pytest.raises(Conflict, match="nothing to roll back"):
+        registry.roll_back(project=study.project, task="ectopy", user=study.admin)
+
+
+@pytest.mark.parametrize(
+    ("records", "choices", "reason"),
+    [
+        (1, {}, "have 27 N beats approved, and at least 50 are needed"),
+        (1, {"task": "af"}, "have 20 seconds of AF approved, and at least 30"),
+        (3, {}, "has no test subject with approved labels for ectopy"),
+        (1, {"architecture": "baseline"}, "cannot be trained"),
+        (1, {"preset": "huge"}, "has no preset 'huge'"),
+    ],
+)
+def test_a_training_that_could_not_work_is_refused_at_once_with_the_reason(study, records, choices, reason):
+    with pytest.raises(InputError, match=reason):
+        request(study, released(study, records), **choices)
+    assert not Job.objects.exists()
+
+
+def test_a_new_beatmark_adds_its_versions_and_leaves_the_current_ones(study):
+    shipped = study.project.versions.count()
+    study.project.versions.exclude(name="baseline").delete()
+    registry.add_shipped(study.project)
+    assert study.project.versions.count() == shipped
+    assert {version.name for version in registry.current(study.project).values()} == {"baseline"}
