@@ -5,12 +5,12 @@ from channels.routing import ProtocolTypeRouter, URLRouter
 from channels.security.websocket import AllowedHostsOriginValidator
 from django.core.handlers.asgi import ASGIHandler
 
-from webapp.middleware import BodyLimit
+from webapp.middleware import EarlyRefusals
 from webapp.sockets import routes
 
 application = ProtocolTypeRouter(
     {
-        "http": BodyLimit(ASGIHandler()),
+        "http": EarlyRefusals(ASGIHandler()),
         "websocket": AllowedHostsOriginValidator(AuthMiddlewareStack(URLRouter(routes))),
     }
 )

@@ -1,4 +1,4 @@
-"""What stands in front of every view: a content security policy, and a limit on a request's size."""
+"""What stands in front of every view: a content security policy, and checks of a request's size and path."""
 
 import json
 from collections.abc import Callable
@@ -26,8 +26,11 @@ def content_security_policy(get_response: View) -> View:
     return respond
 
 
-class BodyLimit:
-    """ASGI middleware that refuses an oversized body. Django would first copy all of it to disk."""
+class EarlyRefusals:
+    """ASGI middleware for requests that Django should never see.
+
+    It would copy all of an oversized body to disk, and PostgreSQL cannot look up a name with a NUL.
+    """
 
     def __init__(self, app: Any) -> None:
         self.app = app
@@ -41,14 +44,7 @@ class BodyLimit:
 
         async def refuse() -> None:
             detail = f"The request is over the limit of {filesizeformat(limit)} ({setting})."
-            headers = [(b"content-type", b"application/json")]
-            await send({"type": "http.response.start", "status": 413, "headers": headers})
-            await send(
-                {
-                    "type": "http.response.body",
-                    "body": json.dumps({"code": "too_large", "detail": detail}).encode(),
-                }
-            )
+            await _answer(send, 413, "too_large", detail)
 
         async def counted() -> dict[str, Any]:
             nonlocal received
@@ -59,7 +55,15 @@ class BodyLimit:
                 return {"type": "http.disconnect"}
             return message
 
-        if int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
+        if "\0" in scope["path"]:
+            await _answer(send, 404, "not_found", "There is nothing at this address.")
+        elif int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
             await refuse()
         else:
             await self.app(scope, counted, send)
+
+
+async def _answer(send: Any, status: int, code: str, detail: str) -> None:
+    headers = [(b"content-type", b"application/json")]
+    await send({"type": "http.response.start", "status": status, "headers": headers})
+    await send({"type": "http.response.body", "body": json.dumps({"code": code, "detail": detail}).encode()})

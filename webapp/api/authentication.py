@@ -17,5 +17,5 @@ class TokenAuthentication(authentication.TokenAuthentication):
 
 
 class DescribedToken(TokenScheme):
-    target_class = TokenAuthentication
+    target_class = "webapp.api.authentication.TokenAuthentication"
     name = "token"

@@ -5,8 +5,10 @@ from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
+from rest_framework.exceptions import ParseError
 from rest_framework.generics import GenericAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
@@ -22,7 +24,15 @@ class AnyAccept(DefaultContentNegotiation):
         return renderers[0], renderers[0].media_type
 
 
+class AsciiRenderer(JSONRenderer):
+    """A refusal may quote half of a surrogate pair, which only an escape can carry."""
+
+    ensure_ascii = True
+
+
 class SignedInView(GenericAPIView):
+    renderer_classes = (AsciiRenderer,)
+
     @property
     def user(self) -> User:
         assert isinstance(self.request.user, User)
@@ -30,7 +40,10 @@ class SignedInView(GenericAPIView):
 
     def parsed(self, serializer: type[BaseSerializer]) -> dict[str, Any]:
         """The request's query or body, validated."""
-        data = self.request.query_params if self.request.method in ("GET", "HEAD") else self.request.data
+        try:
+            data = self.request.query_params if self.request.method in ("GET", "HEAD") else self.request.data
+        except RecursionError as error:
+            raise ParseError("The JSON is nested too deeply.") from error
         given = serializer(data=data)
         given.is_valid(raise_exception=True)
         return given.validated_data

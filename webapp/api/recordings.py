@@ -1,9 +1,8 @@
 """Recordings, their signal and their proposals."""
 
-from math import ceil, floor
+from math import ceil, floor, isfinite
 from typing import Any
 
-import numpy as np
 from django.conf import settings
 from django_filters.rest_framework import DjangoFilterBackend
 from drf_spectacular.utils import extend_schema
@@ -106,7 +105,7 @@ class Signal(RecordingView):
         first = floor(start * ratio)
         values = lead[first : ceil(stop * ratio)].astype(float).round(4)
         body = {"lead": lead.name, "fs": lead.fs, "start": first, "calibrated": lead.calibrated}
-        body["values"] = np.where(np.isfinite(values), values, None).tolist()  # type: ignore[call-overload]
+        body["values"] = [value if isfinite(value) else None for value in values.tolist()]
         # Another data folder can serve the same address, so even immutable samples are cached briefly.
         return Response(body, headers={"Cache-Control": "private, max-age=300"})
 

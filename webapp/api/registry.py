@@ -63,7 +63,7 @@ class TrainingSerializer(TaskSerializer):
     architecture = serializers.CharField()
     preset = serializers.CharField(default="fast")
     epochs = serializers.IntegerField(allow_null=True, default=None)
-    seed = serializers.IntegerField(min_value=0, max_value=2**31 - 1, default=0)
+    seed = serializers.IntegerField(min_value=0, max_value=training.MAX_SEED, default=0)
 
 
 class OnReleaseSerializer(serializers.Serializer):

@@ -20,7 +20,7 @@ from webapp.links import editor_url
 class RunSerializer(serializers.Serializer):
     first = whole_number(help_text="The first segment, from 0.")
     stop = whole_number(help_text="One past the last segment.")
-    layers = LayersField(default=review.ALL_LAYERS, allow_empty=False)
+    layers = LayersField(default=list(review.ALL_LAYERS), allow_empty=False)
 
 
 class SubmitSerializer(RunSerializer):

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularAPIView
 
 from webapp.api import jobs, projects, recordings, registry, releases, review, segments, tokens, uploads
@@ -19,7 +19,7 @@ of_recording = [
     path("reopen/", review.Reopen.as_view(), name="reopen"),
 ]
 
-of_project = [
+of_project: list[URLPattern | URLResolver] = [
     path("", projects.OneProject.as_view(), name="project"),
     path("members/", projects.Members.as_view(), name="members"),
     path("members/<int:member>/", projects.OneMember.as_view(), name="member"),

@@ -1,0 +1,40 @@
+import json
+
+import pytest
+from django.test import Client
+
+from labeling.accounts import create_token
+
+
+class Api:
+    """A script with a token. Paths start from the project, or from /api/v1/ when they begin with a slash."""
+
+    def __init__(self, user):
+        token = create_token(user=user, name="test")[1]
+        self.client = Client(headers={"Authorization": f"Token {token}"}, enforce_csrf_checks=True)
+
+    def url(self, path):
+        return f"/api/v1{path}" if path.startswith("/") else f"/api/v1/projects/study/{path}"
+
+    def send(self, method, path, body=None):
+        content = body if isinstance(body, bytes) else "" if body is None else json.dumps(body)
+        return self.client.generic(method, self.url(path), content, "application/json")
+
+    def get(self, path, status=200):
+        return self.answer(self.send("GET", path), status)
+
+    def post(self, path, body=None, status=200):
+        return self.answer(self.send("POST", path, body), status)
+
+    def upload(self, files, status=201):
+        return self.answer(self.client.post(self.url("uploads/"), {"files": files}), status)
+
+    def answer(self, response, status):
+        assert response.status_code == status, response.content
+        return response.json()
+
+
+@pytest.fixture
+def api(study):
+    """Call it with a member's name in the study."""
+    return lambda name: Api(getattr(study, name))

@@ -1,0 +1,95 @@
+"""Every route in the URL configuration, and real things for its parameters to name."""
+
+import re
+import uuid
+
+from django.urls import URLResolver, get_resolver
+
+from labeling import accounts, downloads, projects, uploads
+from tests.study import finished
+
+
+def routes(patterns=None, prefix="/", namespace=""):
+    """(name, path with its parameters, view) for each route."""
+    for entry in get_resolver().url_patterns if patterns is None else patterns:
+        if isinstance(entry, URLResolver):
+            inner = f"{entry.namespace}:" if entry.namespace else namespace
+            yield from routes(entry.url_patterns, prefix + str(entry.pattern), inner)
+        else:
+            yield f"{namespace}{entry.name}", prefix + str(entry.pattern), entry.callback
+
+
+def methods_of(view):
+    """A page that is a plain function shows itself on any method."""
+    kind = getattr(view, "cls", None)
+    if kind is None:
+        return ["GET"]
+    return [name.upper() for name in ("get", "post", "put", "patch", "delete") if hasattr(kind, name)]
+
+
+def things_in(study):
+    """A value for each parameter of a route."""
+    recording = study.recording()
+    study.accept(recording, 3, 4)
+    study.submit(recording, 0, 1, study.colleague)
+    release = study.release()
+    job = finished(downloads.request(release=release, format="npz", user=study.admin))
+    return {
+        "slug": study.project.slug,
+        "recording": recording.pk,
+        "index": 0,
+        "name": release.name,
+        "kind": "npz",
+        "model": study.project.versions.get(task="af", name="baseline").pk,
+        "job": job.pk,
+        "member": study.project.memberships.get(user=study.colleague).pk,
+        "upload": uploads.stage(project=study.project, user=study.admin, named_files=[]).pk,
+        "token": accounts.create_token(user=study.colleague, name="Theirs")[0].pk,
+        "secret": projects.invite(project=study.project, role="viewer", user=study.admin),
+    }
+
+
+def bodies_for(study):
+    """A body that each route with one accepts, or refuses only for the state of the project."""
+    run = {"first": 0, "stop": 1, "layers": ["waves"]}
+    decision = run | {"author": study.author(study.colleague).pk, "revision": None, "comment": "Why"}
+    beat = {"id": 180, "sample": 180, "symbol": "N", "origin": "edited", "seen": True, "qrs_onset": 170}
+    beat |= {"t_end": 300, "t_origin": "edited"}
+    span = {"start": 0, "stop": 100, "rhythm": "other", "text": "(AFL", "origin": None}
+    segment = {"index": 0, "base_revision": None, "proposal": None, "beats": [beat], "rhythm": [span]}
+    training = {
+        "release": "v1",
+        "task": "af",
+        "architecture": "tcn",
+        "preset": "fast",
+        "epochs": 1,
+        "seed": 0,
+    }
+    return {
+        "api:tokens": {"name": "Notebook"},
+        "api:projects": {"name": "New", "slug": "new"},
+        "api:project": {"name": "New", "segment_seconds": 20, "flutter": "af", "guide": "Read this."},
+        "api:member": {"role": "viewer"},
+        "api:invitations": {"role": "viewer"},
+        "api:import": {"labels": [{"extension": "atr", "approve": ["beats"]}], "lead": "", "subjects": ""},
+        "api:saves": {"request_id": str(uuid.uuid4()), "segments": [segment]},
+        "api:submit": run | {"approve": False, "proposal": None},
+        "api:approve": decision,
+        "api:return": decision,
+        "api:reopen": run | {"stop": 4, "comment": "Why"},
+        "api:releases": {"name": "v2"},
+        "api:trainings": training,
+        "api:rollback": {"task": "af"},
+        "api:evaluate": {"release": "v1"},
+    }
+
+
+def parameters_of(path):
+    """The pages call both a recording's id and a version's `pk`."""
+    meant = {"pk": "model" if "/models/" in path else "recording"}
+    return [meant.get(name, name) for name in re.findall(r"<\w+:(\w+)>", path)]
+
+
+def filled(path, things):
+    values = (str(things[name]) for name in parameters_of(path))
+    return re.sub(r"<\w+:\w+>", lambda _: next(values), path)

@@ -1,0 +1,112 @@
+"""Whatever a script sends by mistake, the answer is a refusal that it can read."""
+
+import uuid
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import transaction
+
+from tests.webapp.api.routes import bodies_for, filled, methods_of, parameters_of, routes, things_in
+
+ODD_VALUES = [
+    None,
+    True,
+    -1,
+    2**31,
+    2**53 - 1,
+    10**30,
+    1.5,
+    "",
+    "\0",
+    "\ud800",
+    "é" * 300,
+    [],
+    [[]],
+    {"a": {}},
+]
+ODD_BODIES = [b"", b"{", b"\xff", b"null", b"[]", b'"a"', b"NaN", b"[" * 100_000, b'{"name": 1e999}']
+ODD_TEXTS = ["%00", "-1", "9" * 30, "%FF", "", "é" * 300, "..", "a%0Ab"]
+API = [(method, name, path) for name, path, view in routes() if "api:" in name for method in methods_of(view)]
+
+
+def spoiled(value):
+    """The value with each of its parts, in turn, replaced by each odd one."""
+    yield from ODD_VALUES
+    if isinstance(value, dict):
+        yield from (value | {key: odd} for key in value for odd in spoiled(value[key]))
+    elif isinstance(value, list):
+        yield from ([odd] for odd in spoiled(value[0]))
+
+
+@pytest.fixture
+def attempt(study, api):
+    """Makes a call as a site admin, rolls it back, and returns what was wrong with the answer."""
+    study.admin.is_superuser = True
+    study.admin.save()
+    script = api("admin")
+    script.client.raise_request_exception = False
+    script.client.force_login(study.admin)
+    script.url = lambda path: path
+
+    def attempt(method, url, body=None):
+        with transaction.atomic():
+            response = script.send(method, url, body)
+            transaction.set_rollback(True)
+        if response.streaming:
+            response.getvalue()
+        if response.status_code >= 500:
+            return [(method, url[:100], ascii(body)[:200], response.exc_info[0].__name__)]
+        if response.status_code >= 400 and url.startswith("/api/"):
+            assert {"code", "detail"} <= response.json().keys()
+        return []
+
+    return attempt
+
+
+def test_no_body_gives_a_server_error(study, attempt):
+    things, bodies = things_in(study), bodies_for(study)
+    crashes = []
+    for method, name, path in API:
+        if method != "GET" and name in bodies:
+            for body in [*ODD_BODIES, *spoiled(bodies[name])]:
+                crashes += attempt(method, filled(path, things), body)
+    assert crashes == []
+
+
+def test_no_address_gives_a_server_error(study, attempt):
+    things, crashes = things_in(study), []
+    for _, path, view in routes():
+        for parameter in parameters_of(path)[-1:]:
+            for text in ODD_TEXTS[1:]:  # a NUL in a path is stopped in front of Django
+                crashes += attempt(methods_of(view)[0], filled(path, things | {parameter: text}))
+    assert crashes == []
+
+
+def test_no_query_gives_a_server_error(study, attempt):
+    things, crashes = things_in(study), []
+    names = ["page", "page_size", "author", "start", "stop", "lead", "name", "kind", "task", "q", "release"]
+    for name, path, view in routes():
+        if "GET" in methods_of(view) and name != "api:schema":
+            for text in ODD_TEXTS[:4]:
+                for chosen in (names[:1], names[1:]):
+                    crashes += attempt(
+                        "GET", filled(path, things) + "?" + "&".join(f"{n}={text}" for n in chosen)
+                    )
+    assert crashes == []
+
+
+def test_a_refusal_names_the_field(recording, api):
+    segment = {"index": 0, "base_revision": None, "beats": [{"sample": 5}, {"sample": "x"}], "rhythm": []}
+    body = {"request_id": str(uuid.uuid4()), "segments": [segment]}
+    refusal = api("annotator").post(f"recordings/{recording.pk}/saves/", body, 400)
+    assert refusal["detail"] == "segments.0.beats.1.sample: A valid integer is required."
+
+
+@pytest.mark.parametrize(
+    ("names", "reason"),
+    [(["a.hea", "a.hea"], "Two files are named"), (["é" * 200 + ".hea"], "name is too long")],
+)
+def test_files_that_cannot_be_kept_are_refused_whole(study, api, names, reason):
+    refusal = api("reviewer").upload([SimpleUploadedFile(name, b"1") for name in names], 400)
+    assert reason in refusal["detail"]
+    assert not study.stored()

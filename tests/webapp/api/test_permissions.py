@@ -1,0 +1,134 @@
+"""Every page and API route, as each kind of visitor. A route that is not listed here fails."""
+
+import json
+
+import pytest
+from django.db import transaction
+from django.test import Client
+
+from labeling.models import User
+from tests.study import Study
+from tests.webapp.api.routes import bodies_for, filled, methods_of, parameters_of, routes, things_in
+
+#: In rising order. An outsider is an admin of another project.
+VISITORS = ["anyone", "outsider", "viewer", "annotator", "reviewer", "admin", "site admin"]
+
+#: The least visitor who may use a route, by its name, or by method and name where they differ.
+LEAST = {
+    "anyone": "healthz, login, setup, invitation",
+    "outsider": """home, logout, account, password, projects,
+        api:schema, api:tokens, api:token, GET api:projects""",
+    "viewer": """project, releases, release,
+        GET api:project, GET api:releases, api:release, api:manifest, api:download, api:jobs, api:job""",
+    "annotator": """recording, editor, queue, models, version,
+        api:recordings, api:recording, api:signal, GET api:proposals, api:overview, api:segment, api:history,
+        api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
+        api:model-download""",
+    "reviewer": """review,
+        POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
+        api:sample""",
+    "admin": """settings,
+        PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
+        api:promote, api:rollback, api:evaluate, api:cancel""",
+    "site admin": "POST api:projects",
+}
+STATED = {route.strip(): visitor for visitor, listed in LEAST.items() for route in listed.split(",")}
+CALLS = [(method, name, path) for name, path, view in routes() for method in methods_of(view)]
+
+#: Routes that let the visitor in, and then refuse the walk's request for another reason.
+ADMITTED_WITH = {
+    "setup": 404,  # the secret is an invitation's
+    "logout": 405,
+    "api:token": 404,  # someone else's
+    "api:uploads": 415,
+    "api:trainings": 400,  # the release is too small
+    "api:evaluate": 400,
+    "api:rollback": 409,  # nothing was promoted
+    "api:promote": 409,  # it is current already
+    "api:cancel": 409,  # it has finished
+}
+
+
+def key_of(method, name):
+    return f"{method} {name}" if f"{method} {name}" in STATED else name
+
+
+def client_of(user):
+    client = Client()
+    if user:
+        client.force_login(user)
+    return client
+
+
+def call(client, method, url, body):
+    """The status, with whatever the call changed rolled back."""
+    with transaction.atomic():
+        response = client.generic(method, f"{url}?stop=10", json.dumps(body), "application/json")
+        transaction.set_rollback(True)
+    response.getvalue()
+    return "login" if response.get("Location", "").startswith("/login/") else response.status_code
+
+
+def test_every_route_states_who_may_use_it():
+    assert {key_of(method, name) for method, name, _ in CALLS} == set(STATED)
+
+
+@pytest.mark.parametrize("visitor", VISITORS)
+def test_each_route_admits_exactly_those_that_it_states(study, tmp_path, visitor):
+    things, bodies = things_in(study), bodies_for(study)
+    users = {
+        "anyone": None,
+        "outsider": Study(tmp_path, "other").admin,
+        "site admin": User.objects.create(username="root", is_superuser=True),
+    }
+    client = client_of(users[visitor] if visitor in users else getattr(study, visitor))
+    wrong = []
+    for method, name, path in CALLS:
+        if VISITORS.index(visitor) >= VISITORS.index(STATED[key_of(method, name)]):
+            expected = {ADMITTED_WITH[name]} if name in ADMITTED_WITH else {200, 201, 202, 204, 302}
+        elif visitor == "anyone":
+            expected = {401} if name.startswith("api:") else {"login"}
+        else:
+            expected = {404} if visitor == "outsider" and "slug" in path else {403}
+        if (status := call(client, method, filled(path, things), bodies.get(name))) not in expected:
+            wrong.append((method, name, status))
+    assert wrong == []
+
+
+def test_nothing_of_one_project_is_reached_through_another(study, tmp_path):
+    other = Study(tmp_path, "other")
+    things, client = things_in(study) | {"slug": "other"}, client_of(other.admin)
+    other.labelled(), other.release("theirs")
+    bodies = bodies_for(other) | {"api:evaluate": {"release": "theirs"}}
+    statuses = {
+        (method, name): call(client, method, filled(path, things), bodies.get(name))
+        for method, name, path in CALLS
+        if "slug" in path and len(parameters_of(path)) > 1
+    }
+    assert len(statuses) > 25
+    assert {route: status for route, status in statuses.items() if status != 404} == {}
+
+
+def test_a_browser_session_needs_the_csrf_token_and_a_revoked_token_is_refused(study, api):
+    browser = Client(enforce_csrf_checks=True)
+    browser.force_login(study.admin)
+    assert browser.post("/api/v1/tokens/", {"name": "x"}, "application/json").status_code == 403
+
+    script = api("viewer")
+    (token,) = script.get("/tokens/")["results"]
+    assert script.send("DELETE", f"/tokens/{token['id']}/").status_code == 204
+    assert "unknown or revoked" in script.get("/projects/", 401)["detail"]
+
+
+def test_a_viewer_hears_only_of_downloads(study, api):
+    things_in(study)
+    job = api("admin").post("releases/", {"name": "v2"}, 202)
+    assert [each["kind"] for each in api("viewer").get("jobs/")["results"]] == ["export"]
+    api("viewer").get(f"jobs/{job['id']}/", 404)
+
+
+@pytest.mark.parametrize("route", ["segments/0/", "segments/0/history/", "overview/"])
+def test_only_a_reviewer_may_name_another_author(study, recording, api, route):
+    path = f"recordings/{recording.pk}/{route}?author={study.author(study.colleague).pk}"
+    assert api("annotator").get(path, 403)["code"] == "forbidden"
+    assert api("reviewer").get(path)

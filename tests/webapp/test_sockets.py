@@ -1,0 +1,85 @@
+import pytest
+from asgiref.sync import async_to_sync, sync_to_async
+from channels.testing import WebsocketCommunicator
+from django.test import Client
+
+from labeling import jobs, projects
+from labeling.models import Job
+from tests.study import Study
+from webapp.asgi import application
+from webapp.sockets import routes
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+JOBS = "/ws/projects/study/jobs/"
+PATIENCE_S = 30
+
+
+def opener(user, path=JOBS, origin="http://localhost"):
+    client = Client()
+    if user:
+        client.force_login(user)
+    cookies = "; ".join(f"{name}={cookie.value}" for name, cookie in client.cookies.items())
+    headers = [(b"origin", origin.encode()), (b"cookie", cookies.encode())]
+    return lambda: WebsocketCommunicator(application, path, headers)
+
+
+@async_to_sync
+async def admits(open_socket):
+    socket = open_socket()
+    connected, _ = await socket.connect(PATIENCE_S)
+    await socket.disconnect(timeout=PATIENCE_S)
+    return connected
+
+
+@async_to_sync
+async def heard(open_socket, *actions, read="receive_json_from"):
+    """The first message that the actions cause."""
+    socket = open_socket()
+    await socket.connect(PATIENCE_S)
+    await socket.send_to("not JSON, and ignored")
+    for action in actions:
+        await sync_to_async(action)()
+    message = await getattr(socket, read)(PATIENCE_S)
+    await socket.disconnect(timeout=PATIENCE_S)
+    return message
+
+
+def starting(study, kind, title):
+    return lambda: jobs.start(project=study.project, user=study.admin, kind=kind, title=title)
+
+
+def test_every_socket_is_tested_here():
+    assert [str(route.pattern) for route in routes] == ["ws/projects/<slug:slug>/jobs/", ""]
+
+
+def test_only_members_are_admitted_and_only_from_the_site_itself(study, tmp_path):
+    members = [study.viewer, study.annotator, study.reviewer, study.admin]
+    assert [admits(opener(user)) for user in members] == [True] * 4
+    assert not admits(opener(None))
+    assert not admits(opener(Study(tmp_path, "other").admin))
+    assert not admits(opener(study.admin, origin="http://elsewhere.example"))
+    assert not admits(opener(study.admin, path="/ws/nothing/"))
+
+
+def test_a_member_hears_of_their_own_projects_jobs(study, tmp_path):
+    theirs, ours = (
+        starting(each, Job.Kind.TRAIN, each.project.slug) for each in (Study(tmp_path, "other"), study)
+    )
+    job = heard(opener(study.annotator), theirs, ours)
+    assert (job["title"], job["state"], job["progress"]) == ("study", "queued", 0)
+
+
+def test_a_viewer_hears_only_of_downloads(study):
+    actions = (starting(study, kind, kind) for kind in (Job.Kind.TRAIN, Job.Kind.EXPORT))
+    assert heard(opener(study.viewer), *actions)["kind"] == "export"
+
+
+def test_a_removed_member_is_cut_off(study):
+    def remove():
+        projects.remove_member(project=study.project, member=study.annotator, user=study.admin)
+
+    message = heard(
+        opener(study.annotator), remove, starting(study, Job.Kind.TRAIN, "x"), read="receive_output"
+    )
+    assert message["type"] == "websocket.close"
