@@ -8,6 +8,7 @@ from inference.errors import InputError
 from webapp.startup import prepare
 
 LAYERS = ("beats", "waves", "rhythm")
+IMPORT_SHARE = 0.4  # of the progress bar; the rest is for proposing
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,13 +52,17 @@ def run(args: argparse.Namespace) -> None:
         records = find_records(args.files, scratch, settings.LIMITS)
         project = project_named(args.project)
         with progress_bar() as progress:
+            importing = progress.part(0.0, IMPORT_SHARE)
             for outcome in import_records(
-                project=project, user=None, records=records, options=options, progress=progress
+                project=project, user=None, records=records, options=options, progress=importing
             ):
-                if outcome.recording and not outcome.recording.proposal_id:
-                    proposals.propose(recording=outcome.recording)
                 tqdm.write(" ".join([f"{outcome.name}: {outcome.status}.", *outcome.messages]))
                 outcomes.append(outcome)
+            named = {outcome.recording.pk for outcome in outcomes if outcome.recording}
+            waiting = [each for each in project.recordings.filter(proposal=None) if each.pk in named]
+            proposing = progress.part(IMPORT_SHARE, 1.0)
+            for index, recording in enumerate(waiting):
+                proposals.propose(recording=recording, progress=proposing.step(index, len(waiting)))
     if failed := [outcome for outcome in outcomes if outcome.status == "failed"]:
         tally = ", ".join(
             f"{n} {status}" for status, n in Counter(outcome.status for outcome in outcomes).items()

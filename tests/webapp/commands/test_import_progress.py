@@ -1,0 +1,24 @@
+from contextlib import nullcontext
+
+from labeling.progress import Progress
+from webapp import progress_bar
+from webapp.cli import main
+from webapp.commands import import_records
+
+
+def test_the_bar_only_rises_and_covers_proposing_too(study, monkeypatch):
+    reports = []
+    bar = Progress(lambda fraction, message, result: reports.append((round(fraction, 6), message)))
+    monkeypatch.setattr(progress_bar, "progress_bar", lambda: nullcontext(bar))
+    monkeypatch.setattr(import_records, "prepare", lambda: None)
+    assert main(["import", str(study.write()), str(study.write()), "--project", "study"]) == 0
+
+    fractions, messages = zip(*reports, strict=True)
+    assert list(fractions) == sorted(fractions)
+    assert fractions[-1] > 0.95
+    assert [message for message in dict.fromkeys(messages) if message] == [
+        "Importing r1",
+        "Importing r2",
+        "Finding beats, waves and rhythm in r1",
+        "Finding beats, waves and rhythm in r2",
+    ]
