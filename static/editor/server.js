@@ -11,12 +11,7 @@ const STRIPS_KEPT = 40;
 
 /** `user` lets the server refuse the save if somebody else has signed in since. */
 export function postSave(api, user, body) {
-  return request(
-    "POST",
-    `${api}saves/`,
-    { ...body, user },
-    { signal: AbortSignal.timeout(SAVE_TIMEOUT_MS) },
-  );
+  return request("POST", `${api}saves/`, { ...body, user }, { signal: AbortSignal.timeout(SAVE_TIMEOUT_MS) });
 }
 
 export class Server {

@@ -40,7 +40,15 @@ function fill(records) {
   document.getElementById("import-records").replaceChildren(...records.map(recordRow));
   const extensions = distinct("annotations");
   const proposal = extensions.find((extension) => PROGRAM_EXTENSION.test(extension));
-  annotations.replaceChildren(...extensions.map((extension) => annotationChoice(extension, proposal)));
+  // LUDB has an annotation file for each lead, named after it. Only the measuring lead's marks fit.
+  const otherLeads = readable.flatMap((record) => record.leads.slice(1)).map((lead) => lead.toLowerCase());
+  const likelyUse = (extension) => {
+    if (extension === proposal) return "proposal";
+    return PROGRAM_EXTENSION.test(extension) || otherLeads.includes(extension) ? "ignore" : "review";
+  };
+  annotations.replaceChildren(
+    ...extensions.map((extension) => annotationChoice(extension, likelyUse(extension))),
+  );
   form.elements.lead.replaceChildren(
     new Option("Each record's first ECG lead", ""),
     ...distinct("leads").map((lead) => new Option(lead, lead)),
@@ -68,15 +76,14 @@ function recordRow({ name, error, seconds, fs, leads, annotations }) {
   return element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
 }
 
-function annotationChoice(extension, proposal) {
+function annotationChoice(extension, use) {
   const choice = document.getElementById("annotation-choice").content.firstElementChild.cloneNode(true);
   const select = choice.querySelector("select");
   choice.dataset.extension = extension;
   choice.querySelector("legend").textContent = `The .${extension} files`;
   choice.querySelector("code").textContent = `.${extension}`;
   select.setAttribute("aria-label", `Use .${extension} as`);
-  select.value =
-    extension === proposal ? "proposal" : PROGRAM_EXTENSION.test(extension) ? "ignore" : "review";
+  select.value = use;
   select.onchange = () => (choice.querySelector("[data-layers]").hidden = select.value !== "approve");
   return choice;
 }

@@ -111,7 +111,7 @@ export function heads(sheet, { beats }, fs) {
     const middle = (previous.sample + beat.sample) / 2;
     const rr = String(toMs(beat.sample - previous.sample, fs));
     const room =
-      (beat.sample - previous.sample) * sheet.pxPerSample - (beat.symbol === classOf(beat) ? 11 : 24);
+      (beat.sample - previous.sample) * sheet.pxPerSample - (beat.symbol === classOf(beat) ? 14 : 26);
     if (!holds(sheet, middle) || room < rr.length * CHARACTER_PX) return;
     const line = sheet.lineOf(middle);
     shapes.push(["text", { class: "rr", x: sheet.x(line, middle), y: line.top + LETTER_Y - 1 }, rr]);

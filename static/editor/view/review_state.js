@@ -35,13 +35,12 @@ function readingLinks({ segment, recording, reviewing }) {
       text,
     );
   const notice = (...parts) => element("p", { class: "notice" }, ...parts);
-  const others = segment.readings
+  const waiting = segment.readings
     .filter(
       ({ author, layers }) => author.id !== segment.author.id && Object.values(layers).includes("submitted"),
     )
-    .map(({ author }) =>
-      notice(`${author.name} has submitted this. `, link("Review", { author: author.id })),
-    );
+    .flatMap(({ author }) => [", ", link(author.name, { author: author.id })]);
+  const others = waiting.length ? [notice("Waiting for review here: ", ...waiting.slice(1))] : [];
   if (!reviewing) return others;
   const whose = element("strong", {}, segment.author.name);
   return [notice("Reviewing the labels of ", whose, ". ", link("Leave", {})), ...others];
