@@ -1,11 +1,16 @@
 import os
+from contextlib import contextmanager
+from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium
+from tests.browser.editing import Editor
+from tests.browser.simulated import write_proposed
+from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, sign_in
 
 TIMEOUT_MS = 60_000
+STUDY_RECORDINGS = 50
 
 
 @pytest.fixture(scope="package")
@@ -20,13 +25,21 @@ def browser():
 
 @pytest.fixture
 def new_page(browser):
-    """Opens a page in a browser profile of its own. An error in any page's script fails the test."""
+    """Opens a page in a browser profile of its own.
+
+    An error in any page's script fails the test, as does a request to another host.
+    """
     contexts, errors = [], []
+
+    def check_host(request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+            errors.append(f"asked another host for {request.url}")
 
     def open_page():
         context = browser.new_context(viewport={"width": 1366, "height": 768})
         context.set_default_timeout(TIMEOUT_MS)
         context.on("weberror", lambda event: errors.append(str(event.error)))
+        context.on("request", check_host)
         context.on(
             "console", lambda m: errors.append(m.text) if "Content Security Policy" in m.text else None
         )
@@ -39,10 +52,59 @@ def new_page(browser):
     assert errors == []
 
 
+@contextmanager
+def checked_site(folder):
+    site = Site(folder)
+    try:
+        yield site
+    finally:
+        site.stop()
+    assert not site.log.exists() or "Traceback" not in site.log.read_text(), site.log.read_text()
+
+
 @pytest.fixture(scope="module")
 def site(browser, tmp_path_factory):
     """An empty site, not yet started: import records and add users, then call `start()`."""
-    site = Site(tmp_path_factory.mktemp("site"))
-    yield site
-    site.stop()
-    assert not site.log.exists() or "Traceback" not in site.log.read_text(), site.log.read_text()
+    with checked_site(tmp_path_factory.mktemp("site")) as site:
+        yield site
+
+
+@pytest.fixture(scope="package")
+def study(browser, tmp_path_factory):
+    """A running site with many one-minute recordings, so that each test can have an untouched one."""
+    records = tmp_path_factory.mktemp("records")
+    for number in range(STUDY_RECORDINGS):
+        write_proposed(records, f"r{number}", variant=number)
+    with checked_site(tmp_path_factory.mktemp("study")) as site:
+        site.run("import", records, "--project", "study", "--proposal", "pu0")
+        site.add_users("study", annotator="annotator", reviewer="reviewer")
+        site.untouched, site.cookies = iter(range(1, STUDY_RECORDINGS + 1)), {}
+        yield site.start("--no-workers")
+
+
+@pytest.fixture
+def open_editor(study, new_page):
+    """Opens this test's own recording, as "annotator" or "reviewer", each time in a new profile."""
+    recording = next(study.untouched)
+
+    def open_as(username):
+        page = new_page()
+        if username not in study.cookies:
+            sign_in(page, study.url, username)
+            study.cookies[username] = page.context.cookies()
+        page.context.add_cookies(study.cookies[username])
+        page.goto(f"{study.url}/projects/study/recordings/{recording}/editor/")
+        return Editor(page)
+
+    return open_as
+
+
+@pytest.fixture
+def editor(open_editor):
+    return open_editor("annotator")
+
+
+@pytest.fixture
+def beats(editor):
+    """The first segment's beats, as proposed."""
+    return editor.stored()["beats"]

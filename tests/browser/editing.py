@@ -25,6 +25,10 @@ class Editor:
         shown = "data-segment" if index is None else f'data-segment="{index}"'
         expect(self.page.locator(f"#paper[{shown}]")).to_be_visible()
 
+    def reload(self):
+        self.page.reload()
+        self.wait_for_segment()
+
     def get(self, path):
         response = self.page.request.get(self.api + path)
         assert response.ok, response.text()
@@ -37,6 +41,11 @@ class Editor:
 
     def stored_beat(self, beat, index=0):
         return next((each for each in self.stored(index)["beats"] if each["id"] == beat["id"]), None)
+
+    def stored_episodes(self):
+        """The stretches of the first segment that are not sinus rhythm."""
+        spans = [span for span in self.stored()["rhythm"] if span["rhythm"] != "NSR"]
+        return [(span["start"], span["stop"], span["rhythm"]) for span in spans]
 
     def shape(self, beat, mark="sample"):
         return self.page.locator(f'#marks {SHAPES[mark]}[data-beat="{beat["id"]}"]:not(.aside)')

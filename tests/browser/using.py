@@ -22,7 +22,7 @@ def button(scope, name):
 
 def follow(page, name, scope=None):
     """Click a link, and wait until the new page's scripts have run."""
-    with page.expect_navigation():
+    with page.expect_event("load"):
         (scope or page).get_by_role("link", name=name, exact=True).click()
 
 
@@ -36,7 +36,7 @@ def create_account(page, link, username):
     page.get_by_label("Username").fill(username)
     page.get_by_label("Password", exact=True).fill(PASSWORD)
     page.get_by_label("Password confirmation").fill(PASSWORD)
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.get_by_role("button", name="Create account").click()
     expect(page.get_by_title("Your account")).to_have_text(username)
 
@@ -49,9 +49,9 @@ def invite(page, role):
 
 
 def sign_out(page):
-    with page.expect_navigation():
+    with page.expect_event("load"):
         page.get_by_title("Your account").click()
-    with page.expect_navigation():
+    with page.expect_event("load"):
         button(page, "Sign out").click()
 
 
