@@ -1,0 +1,57 @@
+"""Remake docs/images/editor.png from the built-in sample: `python -m docs.screenshot`."""
+
+import io
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import Page, expect, sync_playwright
+
+from tests.browser.editing import Editor
+from tests.browser.using import button, create_account
+from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium
+
+TARGET = Path(__file__).parent / "images" / "editor.png"
+MOST_BYTES = 300_000
+TIMEOUT_MS = 120_000
+SEGMENT = 4
+SHOWN_AT_S = 144
+
+
+def stage(page: Page, setup_url: str) -> None:
+    """Open the sample, and correct one T-end as a simulated annotator."""
+    create_account(page, setup_url, "demo")
+    button(page, "Try the sample ECG").click()
+    button(page, "Skip").click()
+    page.goto(f"{page.url.partition('?')[0]}?t={SHOWN_AT_S}&band=monitor")
+    editor = Editor(page)
+    beats = [beat for beat in editor.stored(SEGMENT)["beats"] if beat["symbol"] == "N" and beat["t_end"]]
+    beat = min(beats, key=lambda beat: abs(beat["sample"] - SHOWN_AT_S * 360))
+    editor.drag(beat, "t_end", 13)
+    with page.expect_response("**/overview/"):
+        expect(editor.layers).to_have_text("All layers: draft")
+    page.mouse.move(0, 0)
+
+
+def main() -> None:
+    if not find_chromium():
+        raise SystemExit(f"This {NO_CHROMIUM}.")
+    expect.set_options(timeout=TIMEOUT_MS)
+    with tempfile.TemporaryDirectory() as data, sync_playwright() as playwright:
+        site = Site(data).start()
+        try:
+            page = launch_chromium(playwright).new_page(viewport={"width": 1440, "height": 880})
+            page.set_default_timeout(TIMEOUT_MS)
+            stage(page, site.setup_url)
+            picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+        finally:
+            site.stop()
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10, dither=Image.Dither.NONE).save(
+        TARGET, optimize=True
+    )
+    if TARGET.stat().st_size > MOST_BYTES:
+        raise SystemExit(f"{TARGET} is over {MOST_BYTES:,} bytes.")
+
+
+if __name__ == "__main__":
+    main()
