@@ -30,6 +30,14 @@ def start_of(revision: Revision) -> Sources:
     return Sources(revision.proposal, revision.beats_from, revision.waves_from, revision.rhythm_from)
 
 
+def began_with(revision: Revision, layer: Layer) -> Revision | None:
+    """What the author's work on a layer started from. A submission that only carries it on is no start."""
+    start = start_of(revision).of(layer)
+    if start and start.pk == revision.parent_id and revision.marks is None:
+        return began_with(start, layer)
+    return start
+
+
 def attach_revisions(recording: Recording, rows: Sequence[Reading | Acceptance]) -> None:
     """Load the rows' revisions and all that those started from, each once and in a few queries."""
     loaded: dict[int, Revision] = {}

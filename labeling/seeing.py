@@ -10,7 +10,7 @@ from inference.label_rules import concatenate, cut_overruns
 from inference.labels import Labels, Layer
 from labeling.access import at_least, author_of, require, role_of
 from labeling.models import Acceptance, Author, Proposal, Reading, Recording, Revision, Role, State, User
-from labeling.revisions import Sources, attach_revisions, compose, start_of
+from labeling.revisions import Sources, attach_revisions, began_with, compose
 from labeling.runs import Timeline, check_run, pieces
 
 #: The state of a layer that nobody has worked on.
@@ -57,8 +57,12 @@ class Stretch:
     @property
     def start(self) -> Sources:
         """What the author's work started from, or would start from now."""
-        began = start_of(self.reading.revision) if self.reading else Sources()
-        layers = (began.of(layer) if self._own(layer) else self._source(layer) for layer in Layer)
+        layers = (
+            began_with(self.reading.revision, layer)
+            if self.reading and self._own(layer)
+            else self._source(layer)
+            for layer in Layer
+        )
         return Sources(self.proposal, *layers)
 
     def reading_over(self, revision: Revision) -> Reading:

@@ -1,6 +1,7 @@
 import pytest
 
 from inference.labels import Layer, Origin
+from labeling import review
 from labeling.errors import Forbidden
 from labeling.overview import overview_of
 from labeling.seeing import readings_known_to, view_of
@@ -75,3 +76,12 @@ def test_the_overview_sums_up_beats_rhythm_and_states(study):
         (1, 3, "approved"),
         (3, 4, "draft"),
     ]
+
+
+def test_a_reviewer_still_sees_what_changed_when_a_reopened_layer_is_submitted_with_it(study):
+    recording = study.labelled()
+    study.edit(recording, 540, t_end=700)
+    review.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1, layers=[Layer.RHYTHM])
+    study.submit(recording, 0, 1)
+    view = view_of(recording, study.reviewer, author=study.author(study.annotator))
+    assert (beat_at(view.labels, 540)["t_end"], beat_at(view.started_from, 540)["t_end"]) == (700, 680)
