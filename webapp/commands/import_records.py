@@ -8,7 +8,6 @@ from inference.errors import InputError
 from webapp.startup import prepare
 
 LAYERS = ("beats", "waves", "rhythm")
-IMPORT_SHARE = 0.4  # of the progress bar; the rest is for proposing
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +51,8 @@ def run(args: argparse.Namespace) -> None:
         records = find_records(args.files, scratch, settings.LIMITS)
         project = project_named(args.project)
         with progress_bar() as progress:
-            importing = progress.part(0.0, IMPORT_SHARE)
+            share = 0.95 if args.proposal else 0.4  # the rest of the bar is for proposing
+            importing = progress.part(0.0, share)
             for outcome in import_records(
                 project=project, user=None, records=records, options=options, progress=importing
             ):
@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
                 outcomes.append(outcome)
             named = {outcome.recording.pk for outcome in outcomes if outcome.recording}
             waiting = [each for each in project.recordings.filter(proposal=None) if each.pk in named]
-            proposing = progress.part(IMPORT_SHARE, 1.0)
+            proposing = progress.part(share, 1.0)
             for index, recording in enumerate(waiting):
                 proposals.propose(recording=recording, progress=proposing.step(index, len(waiting)))
     if failed := [outcome for outcome in outcomes if outcome.status == "failed"]:

@@ -64,6 +64,12 @@ def test_a_stale_save_gets_409_with_the_current_state_and_a_repeat_gets_the_same
     assert script.post(at + "saves/", first)["revisions"] == revisions
 
 
+def test_edits_are_never_stored_as_those_of_whoever_signed_in_next(study, api, at):
+    body = save_of(api("annotator").get(at + "segments/0/"), t_end=333) | {"user": study.annotator.pk}
+    assert api("colleague").post(at + "saves/", body, 401)["code"] == "other_user"
+    assert api("annotator").post(at + "saves/", body)["revisions"] == {"0": Revision.objects.get().pk}
+
+
 def test_a_t_end_can_be_marked_unmeasurable_and_restored_from_the_history(api, at):
     script = api("annotator")
     for t_end in (333, None):
