@@ -104,6 +104,8 @@ def _sqlite(name: str, synchronous: str) -> dict[str, Any]:
 DATABASES: dict[str, Any] = {"default": _sqlite("beatmark.sqlite3", "FULL")}
 if os.environ.get("DATABASE_URL"):
     DATABASES["default"] = dj_database_url.parse(os.environ["DATABASE_URL"])
+    if password_file := os.environ.get("DATABASE_PASSWORD_FILE"):
+        DATABASES["default"]["PASSWORD"] = Path(password_file).read_text().strip()
 
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1

@@ -1,0 +1,79 @@
+# `docker compose up`, then open the set-up link that `web` prints. docs/operating.md has the settings.
+name: beatmark
+
+x-beatmark: &beatmark
+  build: .
+  init: true
+  restart: unless-stopped
+  environment:
+    BEATMARK_URL: ${BEATMARK_URL:-http://127.0.0.1:${BEATMARK_PORT:-8000}}
+    BEATMARK_TIME_ZONE: ${BEATMARK_TIME_ZONE:-UTC}
+    DATABASE_URL: postgres://beatmark@postgres:5432/beatmark
+    DATABASE_PASSWORD_FILE: /secrets/database
+    REDIS_URL: redis://redis:6379/0
+  env_file:
+    - path: .env
+      required: false
+  volumes:
+    - data:/data
+    - secrets:/secrets:ro
+  depends_on:
+    postgres:
+      condition: service_healthy
+    redis:
+      condition: service_healthy
+
+services:
+  web:
+    <<: *beatmark
+    command: [beatmark, serve, --host, 0.0.0.0, --port, "8000", --no-workers]
+    ports:
+      - 127.0.0.1:${BEATMARK_PORT:-8000}:8000
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]
+      start_period: 60s
+
+  analysis:
+    <<: *beatmark
+    command: [beatmark, worker, analysis]
+
+  training:
+    <<: *beatmark
+    command: [beatmark, worker, training]
+
+  postgres:
+    image: postgres:17-bookworm
+    restart: unless-stopped
+    # The password is made on the first start, so no default one exists.
+    entrypoint:
+      - sh
+      - -ec
+      - |
+        test -s "$$POSTGRES_PASSWORD_FILE" || head -c 30 /dev/urandom | base64 > "$$POSTGRES_PASSWORD_FILE"
+        exec docker-entrypoint.sh postgres
+    environment:
+      POSTGRES_USER: beatmark
+      POSTGRES_PASSWORD_FILE: /secrets/database
+    volumes:
+      - database:/var/lib/postgresql/data
+      - secrets:/secrets
+    healthcheck:
+      # Over TCP, because the server that initialises the database listens on its socket alone.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, beatmark]
+      interval: 2s
+      retries: 60
+
+  redis:
+    image: redis:7.4-bookworm
+    restart: unless-stopped
+    # Jobs live in the database and Redis only wakes the workers, so it keeps nothing.
+    command: [redis-server, --save, ""]
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 2s
+      retries: 30
+
+volumes:
+  data:
+  database:
+  secrets:
