@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := uv==0.13.15
 
-.PHONY: setup run test check format lock
+.PHONY: setup run test check format benchmark lock
 
 setup: .venv/.dev
 
@@ -24,24 +24,36 @@ format: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff format .
 	npm run --silent format
 
-# After a change of dependencies in pyproject.toml.
-COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
-lock: $(BIN)/uv
-	$(COMPILE) -o requirements.lock
-	$(COMPILE) --extra dev -c requirements.lock -o requirements-dev.lock
+# The peer has an environment of its own, so that it has no say in Beatmark's versions.
+benchmark: .venv/.run
+	$(BIN)/uv venv --quiet --allow-existing --python .venv .venv/peer
+	$(BIN)/uv pip install --quiet --python .venv/peer --compile-bytecode -r benchmarks/peer.lock
+	$(BIN)/python benchmarks/speed.py $(DATA) --peer .venv/peer/bin/python $(ARGS)
 
+# After a change of dependencies in pyproject.toml.
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+lock: $(BIN)/uv
+	$(COMPILE) pyproject.toml -o requirements.lock
+	$(COMPILE) pyproject.toml --extra dev -c requirements.lock -o requirements-dev.lock
+	echo neurokit2 | $(COMPILE) - -o benchmarks/peer.lock
+
+# TensorFlow lags behind Python. Past what it supports, uv finds or fetches an older one.
+python_is = $(PYTHON) -c 'import sys; sys.exit(not sys.version_info $(1))'
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 $(BIN)/uv:
-	@$(PYTHON) -c 'import sys; sys.exit("Beatmark needs Python 3.11 or newer: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check $(UV)
+	@$(call python_is,>= (3, 11)) || { echo "Beatmark needs Python 3.11 or newer: make PYTHON=python3.12"; exit 1; }
+	@if $(call python_is,< (3, 15)); then $(PYTHON) -m venv .venv; else \
+		$(PYTHON) -m venv .venv/first && .venv/first/bin/pip install --quiet $(UV) && \
+		.venv/first/bin/uv venv --quiet --seed --allow-existing --python '>=3.11,<3.15' .venv; fi
+	@$(PIP) $(UV)
 
 # uv is quicker, but does not read pip's configuration, which a closed network's mirror may need.
-install = $(BIN)/uv pip install --quiet --python .venv --compile-bytecode $(1) || $(BIN)/pip install --quiet $(1)
+install = $(BIN)/uv pip install --quiet --python .venv --compile-bytecode --no-deps $(1) || $(PIP) --no-deps $(1)
 
 .venv/.run: requirements.lock | $(BIN)/uv
 	@echo "Installing Beatmark's libraries. The first time, this takes a few minutes."
 	@$(call install,-r requirements.lock)
-	@$(call install,--no-deps -e .)
+	@$(call install,-e .)
 	@touch $@
 
 .venv/.dev: requirements-dev.lock .venv/.run
