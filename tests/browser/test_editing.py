@@ -89,6 +89,7 @@ def test_a_beat_is_reclassed_by_key_button_and_menu_and_the_trace_takes_its_colo
     expect(ventricular_ink).to_have_count(0)
     editor.reclass(beats[2], "V")
     expect(ventricular_ink).to_have_count(2)
+    expect(editor.page.locator("#zoom .neighbour")).to_have_count(0)  # it is the only V
     offsets = [float(stop.get_attribute("offset")) for stop in ventricular_ink.all()]
     paper = editor.page.locator("#marks").bounding_box()
     for offset, beat in zip(offsets, beats[1:3], strict=True):

@@ -35,7 +35,10 @@ function zoomOn(strip, beats, at) {
     const x = (index) => (first + index * step - windowOf(beat).start) * pxPerSample;
     return pathThrough(values, x, (mv) => y(mv + shift));
   };
-  const others = beats.filter((_, index) => index !== at && Math.abs(index - at) <= NEIGHBOURS);
+  // Beats of another class have another shape, and would only hide this one's.
+  const alike = beats.filter((beat) => classOf(beat) === classOf(beats[at]));
+  const own = alike.indexOf(beats[at]);
+  const others = alike.filter((_, index) => index !== own && Math.abs(index - own) <= NEIGHBOURS);
   const x = (sample) => (sample - range.start) * pxPerSample;
   const rules = Array.from(
     { length: 24 },
@@ -104,7 +107,7 @@ export function attachBeatPanel(editor) {
     if (!beat) return;
 
     const strip = measuringStrip(editor);
-    zoom = zoomFor(strip, beat.id, beat.sample);
+    zoom = zoomFor(strip, beat.id, beat.sample, classOf(beat));
     const proposed = editor.segment.proposed.beats.find(({ id }) => id === beat.id);
     const aid = editor.display.tangent ? tangentShapes(zoom, tangent(strip, beat, beats[at + 1])) : [];
     draw(byId("zoom-marks"), [...markShapes(zoom, beat, proposed), ...aid]);
