@@ -7,8 +7,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
-import urllib.request
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -99,22 +97,3 @@ class Site:
             "print(json.dumps(tokens))"
         )
         return json.loads(self.run("django", "shell", "--no-imports", "-c", script))
-
-    def api(self, token, method, path, body=None):
-        """Call /api/v1/`path`, and return the JSON answer."""
-        headers = {"Authorization": f"Token {token}", "Content-Type": "application/json"}
-        data = None if body is None else json.dumps(body).encode()
-        request = urllib.request.Request(f"{self.url}/api/v1/{path}", data, headers, method=method)
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-            request, timeout=120
-        ) as response:
-            return json.load(response)
-
-    def wait_for(self, token, project, job, seconds=180):
-        """The job once it has ended."""
-        deadline = time.monotonic() + seconds
-        while job["state"] in ("queued", "running"):
-            assert time.monotonic() < deadline, job
-            time.sleep(0.2)
-            job = self.api(token, "GET", f"projects/{project}/jobs/{job['id']}/")
-        return job
