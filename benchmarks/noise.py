@@ -3,7 +3,7 @@
     python benchmarks/noise.py DATA [--json]
 
 DATA holds the public databases and their splits.csv. Noise from the last third of each NSTDB record,
-which training never hears, is added to the first lead of the validation subjects. The signal's power
+which training never hears, is added to the first lead of the test records. The signal's power
 is an eighth of its squared median QRS height, as for a sine wave, and the noise's is its variance
 within each second. Beats are scored on mitdb and svdb, T-ends on qtdb; an unreadable beat is missed.
 """
@@ -27,7 +27,7 @@ from inference.formats import open_source
 from inference.labels import Rhythm, has_waves
 from inference.recipes import Task
 from inference.scoring import figures_of
-from inference.training.public import NOISE_SHARE, first_leads, is_validation, load
+from inference.training.public import NOISE_SHARE, first_leads, load
 from inference.versions import Version, choose_versions
 
 NOISES = {"em": "electrode motion", "ma": "muscle"}
@@ -83,8 +83,7 @@ def run(data: Path) -> list[dict[str, Any]]:
     clean = [
         excerpt(example)
         for database in ("mitdb", "svdb", "qtdb")
-        for example in first_leads(load(data, database))
-        if is_validation(example)
+        for example in first_leads(load(data, database, "test"))
     ]
     versions = [choose_versions(choices)[Task.WAVES] for choices in ([], ["waves=baseline"])]
     noises = {record: unheard_noise(data, record) for record in NOISES}

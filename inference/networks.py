@@ -86,14 +86,21 @@ def _without_greeting() -> Iterator[None]:
             yield
             return
         _GREETED.set()
-        kept, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-        try:
-            os.dup2(nowhere, 2)
+        with silenced():
             yield
-        finally:
-            os.dup2(kept, 2)
-            os.close(kept)
-            os.close(nowhere)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop what C++ code writes to standard error. Exceptions still come through."""
+    kept, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(nowhere, 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)
+        os.close(nowhere)
 
 
 def _filled(rows: NDArray[Any], batch: int) -> NDArray[np.float32]:

@@ -124,7 +124,7 @@ def _class_figures(pairs: Counter[tuple[str, str]], classes: Sequence[str]) -> d
     if size > 1:
         figures["majority_f1"] = _percent(2 * true.max() / (true.max() + true.sum()), present.sum())
         figures["majority_accuracy"] = _percent(true.max(), true.sum())
-    for index in np.flatnonzero(true + called):
+    for index in np.flatnonzero(true + called).tolist():
         key = KEYS[classes[index]]
         figures[f"{key}_se"] = _percent(hits[index], true[index])
         figures[f"{key}_ppv"] = _percent(hits[index], called[index])
@@ -136,7 +136,7 @@ def _t_end_figures(tally: Tally) -> dict[str, Any]:
     errors_ms = np.abs(tally.t_errors_ms)
     return {
         "t_se": _percent(len(errors_ms), tally.t_ends),
-        "t_within_30ms": _percent(np.sum(errors_ms <= T_END_TOLERANCE_MS), tally.t_ends),
+        "t_within_30ms": _percent(int(np.sum(errors_ms <= T_END_TOLERANCE_MS)), tally.t_ends),
         "t_mae_ms": round(float(errors_ms.mean()), 1) if len(errors_ms) else None,
     }
 

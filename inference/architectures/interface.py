@@ -36,6 +36,8 @@ class Preset:
     weight_decay: float = 0.0
     validation_steps: int = 20
     keep_best: bool = True  # the epoch with the least validation loss, instead of the last
+    #: Once it is tuned and calibrated, go on for this share of the epochs with the validation subjects too.
+    refit_share: float = 0.0
 
 
 @dataclass(frozen=True)

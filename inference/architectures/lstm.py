@@ -31,7 +31,11 @@ class Lstm(PerSample[LstmPreset]):
     name = "lstm"
     description = "A causal two-layer LSTM that labels every sample."
     tasks = (Task.AF, Task.ECTOPY)
-    presets = {"fast": FAST, "paper": PAPER, "shipped": replace(FAST, steps=180, keep_best=False)}
+    presets = {
+        "fast": FAST,
+        "paper": PAPER,
+        "shipped": replace(FAST, steps=180, keep_best=False, refit_share=0.5),
+    }
 
     def body(self, frames: Any) -> Any:
         from keras import layers

@@ -47,7 +47,7 @@ FAST_WAVES = replace(FAST, filters=48, blocks=5, stride=4, cues=False, window_s=
 WAVE_PRESETS = {
     "fast": FAST_WAVES,
     "paper": PAPER,
-    "shipped": replace(FAST_WAVES, epochs=10, steps=1000, keep_best=False),
+    "shipped": replace(FAST_WAVES, epochs=8, steps=1000, keep_best=False, refit_share=0.6),
 }
 
 
@@ -55,7 +55,11 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
     name = "tcn"
     description = "A causal temporal convolutional network that labels every sample."
     tasks = (Task.WAVES, Task.AF, Task.ECTOPY)
-    presets = {"fast": FAST, "paper": PAPER, "shipped": replace(FAST, steps=400, keep_best=False)}
+    presets = {
+        "fast": FAST,
+        "paper": PAPER,
+        "shipped": replace(FAST, steps=400, keep_best=False, refit_share=0.5),
+    }
     uses_second_lead = True
 
     @property

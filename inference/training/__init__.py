@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from importlib.metadata import version as installed
 from pathlib import Path
+from typing import Any
 
 from inference.analysis import with_detected_beats
-from inference.architectures import all_architectures, architecture_named
+from inference.architectures import all_architectures
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
 from inference.examples import Example
@@ -72,31 +73,42 @@ def train(
     if parent:
         load_weights(model, parent.folder / WEIGHTS_FILE)
     epochs, steps = recipe.epochs or architecture.preset.epochs, _steps(architecture, train)
-    curve = fit(
-        architecture, model, train, validation, epochs=epochs, steps=steps, progress=progress or _ignore
-    )
+    refit_epochs = math.ceil(epochs * architecture.preset.refit_share)
+    all_epochs = epochs + refit_epochs
+    report = _reporter(progress, 0, epochs, all_epochs)
+    curve = fit(architecture, model, train, validation, epochs=epochs, steps=steps, progress=report)
 
     out.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".training-", dir=out.parent) as scratch:
         folder = Path(scratch) / "version"
         folder.mkdir()
-        save_weights(model, folder / WEIGHTS_FILE)
-        litert = to_litert(model, architecture.input_shapes())
-        (folder / LITERT_FILE).write_bytes(litert)
+        architecture.network = _stored(architecture, model, folder)
         learned = {example.fingerprint: example.name for example in [*train, *validation]}
         write_records(folder, (parent.records if parent else {}) | learned)
 
-        architecture.network = Network(litert)
         stated = asdict(replace(recipe, epochs=epochs)) | {"steps": steps, "delay_s": architecture.delay_s}
         draft = Version(
             recipe.task, recipe.architecture, name, folder, stated, tuning=architecture.tune(validation)
         )
         calibration = calibrate(draft, validation, flutter=recipe.flutter)
+        if refit_epochs:
+            report = _reporter(progress, epochs, refit_epochs, all_epochs)
+            fit(
+                architecture,
+                model,
+                [*train, *validation],
+                (),
+                epochs=refit_epochs,
+                steps=steps,
+                progress=report,
+            )
+            _stored(architecture, model, folder)
         story = {
             "parent": parent.name if parent else None,
             "weights": model.count_params(),
             "loss": [round(step.loss, 5) for step in curve],
             "validation_loss": [round(step.validation_loss or 0, 5) for step in curve],
+            "refit_epochs": refit_epochs,
             "seconds": round(time.monotonic() - started),
             "libraries": {library: installed(library) for library in ("keras", "numpy", "ai-edge-litert")},
         }
@@ -109,10 +121,12 @@ def train(
 def _prepare(
     recipe: Recipe, train: Sequence[Example], validation: Sequence[Example]
 ) -> tuple[Architecture, list[Example], list[Example]]:
-    kind = architecture_named(recipe.architecture)
-    if not kind.presets or recipe.task not in kind.tasks:
-        names = ", ".join(other.name for other in trainable() if recipe.task in other.tasks)
-        raise InputError(f"{kind.name} cannot be trained for {recipe.task}. Choose one of: {names}.")
+    kinds = {kind.name: kind for kind in trainable() if recipe.task in kind.tasks}
+    if recipe.architecture not in kinds:
+        raise InputError(
+            f"{recipe.architecture} cannot be trained for {recipe.task}. Choose one of: {', '.join(kinds)}."
+        )
+    kind = kinds[recipe.architecture]
     if recipe.preset not in kind.presets:
         raise InputError(
             f"{kind.name} has no preset {recipe.preset!r}. Choose one of: {', '.join(kind.presets)}."
@@ -130,5 +144,22 @@ def _steps(architecture: Architecture, train: Sequence[Example]) -> int:
     return min(full, max(FEWEST_STEPS, math.ceil(full * seconds / FULL_EPOCH_S)))
 
 
-def _ignore(step: Step) -> None:
-    pass
+def _stored(architecture: Architecture, model: Any, folder: Path) -> Network:
+    save_weights(model, folder / WEIGHTS_FILE)
+    litert = to_litert(model, architecture.input_shapes())
+    (folder / LITERT_FILE).write_bytes(litert)
+    return Network(litert)
+
+
+def _reporter(
+    progress: Callable[[Step], None] | None, done: int, epochs: int, all_epochs: int
+) -> Callable[[Step], None]:
+    """Reports the steps of `epochs` epochs that follow `done` others as part of the whole run."""
+
+    def report(step: Step) -> None:
+        if progress:
+            progress(
+                replace(step, fraction=(done + step.fraction * epochs) / all_epochs, epoch=done + step.epoch)
+            )
+
+    return report

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from inference.errors import InputError
+from inference.networks import silenced
 from inference.versions import WEIGHTS_FILE, Version
 
 
@@ -56,4 +57,5 @@ def to_litert(model: Any, shapes: Mapping[str, tuple[int, ...]]) -> bytes:
         converter = tf.lite.TFLiteConverter.from_saved_model(folder, signature_keys=["serve"])
         converter.optimizations = [tf.lite.Optimize.DEFAULT]
         converter.target_spec.supported_types = [tf.float16]
-        return converter.convert()
+        with silenced():
+            return converter.convert()

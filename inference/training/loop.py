@@ -14,10 +14,11 @@ import numpy as np
 from inference.architectures.interface import Architecture, Batch
 from inference.errors import InputError
 from inference.examples import Example
-from inference.networks import cores
+from inference.networks import cores, silenced
 
 REPORT_EVERY_S = 1.0
 WARM_UP_SHARE = 0.05
+REFIT_RATE_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,15 @@ class Step:
     fraction: float
     epoch: int  # from 1
     loss: float  # the mean since the last report; at an epoch's end, over the epoch
-    validation_loss: float | None = None  # only at an epoch's end
+    validation_loss: float | None = None  # only at an epoch's end, and not in a refit
 
 
 def start_tensorflow(seed: int) -> None:
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ["KERAS_BACKEND"] = "tensorflow"
-    import keras
-    import tensorflow as tf
+    with silenced():  # it logs while it loads, before that setting applies
+        import keras
+        import tensorflow as tf
 
     # TensorFlow refuses this once it has run anything, and then keeps the threads that it has.
     with contextlib.suppress(RuntimeError):
@@ -53,12 +55,18 @@ def fit(
     steps: int,
     progress: Callable[[Step], None],
 ) -> list[Step]:
-    """Train `model` in place, and return the step at the end of each epoch."""
+    """Train `model` in place, and return the step at the end of each epoch.
+
+    With no `validation` this is a refit: it takes smaller steps, on batches of its own.
+    """
     preset, seed = architecture.preset, architecture.recipe.seed
-    learn, check = _step_functions(architecture, model, epochs * steps)
-    batches = architecture.batches(train, np.random.default_rng([seed, 0]), augment=True)
-    held_out = architecture.batches(validation, np.random.default_rng([seed, 1]), augment=False)
-    checks = [_as_floats(batch) for batch in islice(held_out, min(preset.validation_steps, steps))]
+    rate = preset.learning_rate * (1 if validation else REFIT_RATE_SHARE)
+    learn, check = _step_functions(architecture, model, rate, epochs * steps)
+    batches = architecture.batches(train, np.random.default_rng([seed, 0 if validation else 2]), augment=True)
+    checks = []
+    if validation:
+        held_out = architecture.batches(validation, np.random.default_rng([seed, 1]), augment=False)
+        checks = [_as_floats(batch) for batch in islice(held_out, min(preset.validation_steps, steps))]
 
     curve: list[Step] = []
     least, best_weights = np.inf, None
@@ -73,22 +81,23 @@ def fit(
                 fraction = (epoch - 1 + len(losses) / steps) / epochs
                 progress(Step(fraction, epoch, float(np.mean(losses[reported:]))))
                 reported, reported_at = len(losses), time.monotonic()
-        validation_loss = float(np.mean([check(*batch) for batch in checks]))
+        validation_loss = float(np.mean([check(*batch) for batch in checks])) if checks else None
         curve.append(Step(epoch / epochs, epoch, float(np.mean(losses)), validation_loss))
         progress(curve[-1])
-        if preset.keep_best and validation_loss < least:
+        if preset.keep_best and validation_loss is not None and validation_loss < least:
             least, best_weights = validation_loss, model.get_weights()
     if best_weights is not None:
         model.set_weights(best_weights)
     return curve
 
 
-def _step_functions(architecture: Architecture, model: Any, total_steps: int) -> tuple[Callable, Callable]:
+def _step_functions(
+    architecture: Architecture, model: Any, rate: Any, total_steps: int
+) -> tuple[Callable, Callable]:
     import keras
     import tensorflow as tf
 
     preset = architecture.preset
-    rate = preset.learning_rate
     if preset.anneal:
         warm_up = int(total_steps * WARM_UP_SHARE)
         rate = keras.optimizers.schedules.CosineDecay(

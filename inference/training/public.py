@@ -97,6 +97,8 @@ def _leads(header: Path, strip: Rhythm | None) -> Iterator[Example]:
 def _labels_only(header: Path) -> Example:
     """With no samples to hash, the annotation file is the record's fingerprint."""
     described = read_header(header)
+    if described.fs is None:
+        raise InputError(f"{header} states no sampling rate.")
     extent = cast(Lead, SimpleNamespace(fs=described.fs, length=described.frames))
     name = f"{header.parent.name}/{header.stem}"
     digest = hashlib.sha256(header.with_suffix(".atr").read_bytes()).hexdigest()

@@ -1,7 +1,7 @@
 """`beatnet`: rhythm and ectopy from each beat's timing and waves, against the patient's other beats."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Any, ClassVar
 
@@ -34,13 +34,19 @@ SIDE_TASK_WEIGHT = 0.3
 #: Fewer beats than this cannot show that a rhythm is irregular.
 FEWEST_AF_BEATS = 5
 SMOOTHING_BEATS = 8
+#: Added to the logits of N, A and V. Drawn rhythms hold more aberrant beats than real ones do, so
+#: without it a doubtful V is too often excused as one.
+CLASS_OFFSETS = np.array([0, 0, 1], dtype=np.float32)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sizes(Preset):
     width: int = 48
     members: int = 1
-    dropout: float = 0.1
+    dropout: float = 0.15
+
+
+FAST = Sizes(epochs=6, steps=300, batch=16, learning_rate=2e-3, weight_decay=0.2, members=3)
 
 
 class BeatNet(Architecture[Sizes]):
@@ -50,10 +56,8 @@ class BeatNet(Architecture[Sizes]):
     )
     tasks = (Task.AF, Task.ECTOPY)
     presets: ClassVar[Mapping[str, Sizes]] = {
-        "fast": Sizes(epochs=6, steps=300, batch=16, learning_rate=2e-3, weight_decay=0.05, members=2),
-        "shipped": Sizes(
-            epochs=10, steps=800, batch=16, learning_rate=3e-3, weight_decay=0.05, members=2, keep_best=False
-        ),
+        "fast": FAST,
+        "shipped": replace(FAST, epochs=5, steps=700, learning_rate=3e-3, keep_best=False, refit_share=0.6),
     }
     needs_signal = False
     needs_beats = True
@@ -95,7 +99,7 @@ class BeatNet(Architecture[Sizes]):
         return Curve(starts, af_probability(self._logits(chunk)[:, network.AF]))
 
     def classify_beats(self, chunk: Chunk) -> Floats:
-        odds = np.exp(self._logits(chunk)[:, : network.AF])
+        odds = np.exp(self._logits(chunk)[:, : network.AF] + CLASS_OFFSETS)
         return odds / odds.sum(axis=1, keepdims=True)
 
     def _logits(self, chunk: Chunk) -> Floats:

@@ -18,6 +18,8 @@ POOL_BEATS = 250_000
 HEAD_START = 20
 #: How often a window that has two leads is shown with only its first.
 ONE_LEAD_SHARE = 0.35
+#: Each feature gets a gain of its own in each window, so that no exact value can name a patient.
+GAIN_SPREAD = 0.3
 
 #: The features of each lead, and the truth.
 Window = tuple[list[Floats], Truth]
@@ -38,7 +40,10 @@ def batches(sources: Sources, mix: Mapping[str, float], *, beats: int, rows: int
         if sources.augment:
             pool.extend(fresh(rows))
             for _ in range(REUSE):
-                yield _batch([pool[index] for index in rng.integers(len(pool), size=rows)], beats, rng)
+                batch = _batch([pool[index] for index in rng.integers(len(pool), size=rows)], beats, rng)
+                for lead in batch[0].values():
+                    lead[..., 1:] *= rng.normal(1, GAIN_SPREAD, (rows, 1, FEATURES - 1)).astype(np.float32)
+                yield batch
         else:
             yield _batch(fresh(rows), beats, rng)
 

@@ -76,7 +76,7 @@ def _timing(log_rr: Floats, earliness: Floats, usual: Floats) -> list[Floats]:
         _squash(15 * step),
         _squash(15 * _shifted(step, -1)),
         _squash(15 * (log_rr - _shifted(log_rr, 2))),
-        _squash(step / typical_step / 2),
+        _squash(0.5 * step / typical_step),
         *(_squash(8 * (log_rr - _quantile(log_rr, share))) for share in (0.15, 0.5, 0.85)),
         _squash(10 * (log_rr - _nearby_mean(log_rr[..., None], conducted, 16)[..., 0])),
         np.log(unrest + 0.005) + 3,

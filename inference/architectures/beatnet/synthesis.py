@@ -49,7 +49,7 @@ def draw(script: Script, donors: Donors, rng: Generator) -> tuple[Floats, NDArra
     if script.flutter_cycle_s is None:
         waves += _p_waves(script, rr_s, donor, donors, rng)
     at = samples[:, None] + np.rint(GRID_S * FS).astype(np.int64)
-    signal = np.bincount(at.ravel(), waves.ravel(), minlength=length)
+    signal = np.bincount(at.ravel(), waves.ravel(), minlength=length).astype(float, copy=False)
     if script.flutter_cycle_s is not None:
         phase = 2 * np.pi * np.arange(length) / FS / script.flutter_cycle_s + rng.uniform(0, 7)
         signal += _log_uniform(rng, 0.02, 0.12) * (np.sin(phase) + rng.uniform(-0.5, 0.5) * np.sin(2 * phase))

@@ -57,7 +57,7 @@ def usual_peak(values: Floats) -> Floats:
     return np.maximum(usual, peaks / 8) + np.float32(1e-20)
 
 
-def values_at(samples: Floats, positions: NDArray[np.float64]) -> Floats:
+def values_at(samples: Floats, positions: NDArray[np.floating]) -> Floats:
     """Linear interpolation at fractional positions of any shape."""
     whole = np.floor(positions).astype(np.int64)
     before, after = samples.take(whole, mode="clip"), samples.take(whole + 1, mode="clip")

@@ -90,9 +90,9 @@ class PerSample(Architecture[P]):
                 frames = framed(window.samples, preset.stride, preset.cues)
                 inputs[row, : len(frames)] = frames
                 tracks = targets(window.labels, self.task, self.recipe.flutter, len(frames) * preset.stride)
-                for batch, track in zip((classes, weights), tracks, strict=True):
-                    middles = track[preset.stride // 2 :: preset.stride][: steps - delay]
-                    batch[row, delay : delay + len(middles)] = middles
+                middles = [track[preset.stride // 2 :: preset.stride][: steps - delay] for track in tracks]
+                late = slice(delay, delay + len(middles[0]))
+                classes[row, late], weights[row, late] = middles
             yield {"frames": inputs}, {"classes": classes, "weights": weights}
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:

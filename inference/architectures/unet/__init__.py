@@ -31,7 +31,13 @@ class UNet(MapReader[UNetPreset]):
     presets = {
         "fast": UNetPreset(epochs=6, steps=300, batch=16, learning_rate=1.5e-3, weight_decay=0.05),
         "shipped": UNetPreset(
-            epochs=4, steps=1000, batch=16, learning_rate=3e-3, weight_decay=0.05, keep_best=False
+            epochs=10,
+            steps=1000,
+            batch=16,
+            learning_rate=3e-3,
+            weight_decay=0.05,
+            keep_best=False,
+            refit_share=0.8,
         ),
     }
     context_s = 20.0

@@ -22,13 +22,14 @@ EDGE_S = 0.04
 
 #: Readability is judged in steps of this many samples.
 STEP = RATE // 4
-NOISE_SURE, NOISE_LIKELY = 0.9, 0.5
-SHORTEST_UNREADABLE_S = 2.0
+DIP_STEPS = 13
+NOISE_SURE, NOISE_LIKELY, NOISE_POSSIBLE = 0.9, 0.5, 0.15
+SHORTEST_UNREADABLE_S, LONG_NOISE_S = 2.0, 4.0
 #: A bell this high is a beat, whatever noise lies around it.
-CLEAR_BEAT = 0.7
+CLEAR_BEAT = 0.75
 
 
-def probability(logits: Floats) -> Floats:
+def probability(logits: NDArray[np.floating]) -> Floats:
     return 1 / (1 + np.exp(-np.maximum(logits, -30)))
 
 
@@ -70,17 +71,21 @@ def r_positions(r_map: Floats, own_map: Floats) -> Positions:
 
 
 def noisy_stretches(unreadable_map: Floats, r_map: Floats) -> Ranges:
-    """Where noise is likely for some seconds, all but sure in that time, and hides every beat."""
+    """Stretches with no clear beat, in which noise is all but sure for a moment or likely for long."""
     starts = np.arange(0, len(r_map), STEP)
     edges = np.append(starts, len(r_map))
     chance = probability(np.add.reduceat(unreadable_map, starts) / np.diff(edges).astype(np.float32))
     clear_beat = probability(np.maximum.reduceat(r_map, starts)) > CLEAR_BEAT
-    return tuple(
-        (int(edges[first]), int(edges[stop]))
-        for first, stop in ranges.runs((chance > NOISE_LIKELY) & ~clear_beat)
-        if edges[stop] - edges[first] >= min(SHORTEST_UNREADABLE_S * RATE, len(r_map))
-        and chance[first:stop].max() > NOISE_SURE
-    )
+    stretches = []
+    # Noise looks like a QRS now and then, so a dip in its chance does not end a stretch.
+    for first, stop in ranges.runs((running_mean(chance, DIP_STEPS) > NOISE_POSSIBLE) & ~clear_beat):
+        inside = chance[first:stop]
+        likely = np.diff(edges[first : stop + 1])[inside > NOISE_LIKELY].sum()
+        needed_s = SHORTEST_UNREADABLE_S if inside.max() > NOISE_SURE else LONG_NOISE_S
+        if likely >= min(needed_s * RATE, len(r_map)):
+            possible = first + np.flatnonzero(inside > NOISE_POSSIBLE)
+            stretches.append((int(edges[possible[0]]), int(edges[possible[-1] + 1])))
+    return tuple(stretches)
 
 
 def _crispness(chances: Floats) -> Floats:

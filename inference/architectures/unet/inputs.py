@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from inference.chunks import Chunk, Floats
 
@@ -50,7 +51,7 @@ def band_limited(samples: Floats) -> Floats:
     return smooth - running_mean(running_mean(smooth, BASELINE_SAMPLES), BASELINE_SAMPLES)
 
 
-def running_mean(values: Floats, width: int) -> Floats:
+def running_mean(values: NDArray[np.floating], width: int) -> Floats:
     """The centred mean over an odd `width`."""
     sums = np.cumsum(np.pad(values, (width // 2 + 1, width // 2), mode="reflect"), dtype=np.float64)
     return (sums[width:] - sums[:-width]).astype(np.float32) / np.float32(width)

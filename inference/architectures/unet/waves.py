@@ -17,7 +17,7 @@ T_OFFSETS = np.arange(round(0.08 * RATE), round(0.9 * RATE))
 #: With less than this much of a bell before the next QRS, the T-end is unmeasurable.
 LEAST_T_AREA = 0.1
 #: A second lead's say in a T-end: enough to settle a doubt, too little to overrule the measuring lead.
-SECOND_LEAD_WEIGHT = 0.4
+SECOND_LEAD_WEIGHT = 0.3
 #: A T-end's confidence is the chance that it lies this close to a cardiologist's.
 TOLERANCE_S = 0.030
 
@@ -44,7 +44,8 @@ def waves_at(r: Positions, maps: Floats, second_maps: Floats | None = None) -> W
     if second_maps is not None:
         second = _bells(second_maps[Map.T_END], centres, T_OFFSETS) * before_next
         bells = np.sqrt((bells**2 + SECOND_LEAD_WEIGHT * second**2) / (1 + SECOND_LEAD_WEIGHT))
-    t_end = _middle(bells, T_OFFSETS)
+    # Between two likely ends, as of a T wave and a U wave, the middle would be neither.
+    t_end = _middle(bells**3, T_OFFSETS)
 
     whole_bell = BELL_WIDTHS[Map.T_END] * np.sqrt(2 * np.pi)
     area = bells.sum(axis=1) / whole_bell

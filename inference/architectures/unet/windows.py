@@ -38,8 +38,8 @@ def batches(
 ) -> Iterator[Batch]:
     strips, noise = strips_of(examples, rng), Noise(examples, rng)
     odds = np.array([
-        WAVE_SHARE * shares(strips, [np.count_nonzero(strip.wave_odds) for strip in strips]),
-        (1 - WAVE_SHARE) * shares(strips, [np.count_nonzero(strip.beat_odds) for strip in strips]),
+        WAVE_SHARE * shares(strips, [int(np.count_nonzero(strip.wave_odds)) for strip in strips]),
+        (1 - WAVE_SHARE) * shares(strips, [int(np.count_nonzero(strip.beat_odds)) for strip in strips]),
     ])  # fmt: skip
     totals = np.cumsum(odds)
 
@@ -82,7 +82,7 @@ def cut(strip: Strip, beat: int, rng: np.random.Generator, augment: bool) -> Win
         mixed = samples + np.float32(rng.uniform(-0.7, 0.7)) * _values_at(other.samples, positions)
         # Leads that nearly cancel leave only their noise.
         if _height(mixed) > 0.5:
-            samples = mixed / _height(mixed)
+            samples = (mixed / _height(mixed)).astype(np.float32)
     inside = (positions >= 0) & (positions <= len(strip.samples) - 1)
     known = strip.known[np.clip(positions, 0, len(strip.samples) - 1).astype(int)] & inside[:, None]
     marks = np.interp(strip.marks[near], source, warped)

@@ -22,7 +22,7 @@ IN_AF = drawn_example("af", af=(30, 90))
         (Recipe("ectopy", "tcn"), [replace(example, signal=None) for example in SINUS], "0 N beats"),
         (Recipe("waves", "lstm"), SINUS, "lstm cannot be trained for waves"),
         (Recipe("af", "baseline"), SINUS, "baseline cannot be trained"),
-        (Recipe("af", "transformer"), SINUS, "no architecture named 'transformer'"),
+        (Recipe("af", "transformer"), SINUS, "transformer cannot be trained for af"),
         (Recipe("af", "tcn", "huge"), SINUS, "no preset 'huge'"),
         (Recipe("af", "tcn", epochs=0), SINUS, "from 1 to"),
     ],

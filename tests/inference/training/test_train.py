@@ -86,3 +86,22 @@ def test_the_same_seed_learns_the_same_and_a_cancelled_run_leaves_nothing(versio
         train(RECIPE, EXAMPLES[:2], [], tmp_path / "again", name="again", progress=cancel_after_an_epoch)
     assert cancelled.value.args[0] == pytest.approx(version.training["validation_loss"][0], abs=1e-3)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_refit_learns_from_the_validation_subjects_once_they_have_calibrated(
+    version, tmp_path, monkeypatch
+):
+    monkeypatch.setitem(Tcn.presets, "tiny", replace(Tcn.presets["tiny"], refit_share=0.5))
+    drawn_from, batches, steps = [], Tcn.batches, []
+
+    def watched(self, examples, rng, *, augment):
+        drawn_from.append((len(examples), augment))
+        return batches(self, examples, rng, augment=augment)
+
+    monkeypatch.setattr(Tcn, "batches", watched)
+    refitted = train(RECIPE, EXAMPLES[:2], [], tmp_path, name="refitted", progress=steps.append)
+    assert drawn_from == [(1, True), (1, False), (2, True)]
+    assert refitted.calibration["N"] == pytest.approx(version.calibration["N"], abs=0.05)
+    assert (refitted.folder / "model.tflite").read_bytes() != (version.folder / "model.tflite").read_bytes()
+    assert [step.fraction for step in steps] == sorted(step.fraction for step in steps)
+    assert (steps[-1].epoch, steps[-1].fraction, steps[-1].validation_loss) == (9, 1, None)

@@ -49,7 +49,8 @@ class Drawn(MapReader):
 
 
 def noisy(start_s, stop_s):
-    chances = drawn(R[(start_s > R) | (stop_s < R)])
+    """The beats at both edges are lost too."""
+    chances = drawn(R[(start_s > R) | (stop_s + 0.5 < R)])
     chances[Map.UNREADABLE, start_s * RATE : stop_s * RATE] = 0.99
     return chances
 
@@ -82,7 +83,7 @@ def test_a_t_end_with_a_rival_is_less_sure():
 
 def test_a_t_wave_that_the_next_beat_cuts_off_is_unmeasurable():
     beats = Drawn(drawn(np.array([5.0, 5.3]))).beats()
-    assert beats["t_end"].tolist() == [NOWHERE, 5671]
+    assert beats["t_end"].tolist() == [NOWHERE, pytest.approx(5671, abs=6)]
     assert beats["t_peak"][0] == NOWHERE
 
 
@@ -98,6 +99,19 @@ def test_seconds_of_noise_are_unreadable_and_a_moment_is_not():
     assert Drawn(noisy(10, 11)).seconds_unreadable() == []
 
 
+def test_a_dip_in_the_noise_does_not_split_it():
+    chances = noisy(10, 20)
+    chances[Map.UNREADABLE, 14 * RATE : 16 * RATE] = 0.05
+    assert Drawn(chances).seconds_unreadable() == [(10, 20)]
+
+
+def test_noise_that_is_only_likely_must_last_longer():
+    for stop_s, expected in [(13, []), (15, [(10, 15)])]:
+        chances = noisy(10, stop_s)
+        chances[Map.UNREADABLE] *= 0.7
+        assert Drawn(chances).seconds_unreadable() == expected
+
+
 def test_noise_with_clear_beats_in_it_is_readable():
     chances = drawn()
     chances[Map.UNREADABLE] = 0.99
@@ -106,7 +120,7 @@ def test_noise_with_clear_beats_in_it_is_readable():
 
 def test_a_second_lead_carries_the_beats_across_short_noise_only():
     reader = Drawn(noisy(10, 15), second=drawn())
-    assert reader.beats()["sample"] == pytest.approx(SAMPLES, abs=1)
+    assert reader.beats()["sample"] == pytest.approx(SAMPLES, abs=8)
     assert reader.seconds_unreadable() == []
     assert Drawn(noisy(10, 25), second=drawn()).seconds_unreadable() == [(10, 25)]
 

@@ -40,11 +40,19 @@ def noise(kind, seconds):
     }[kind]
 
 
+def assert_at_their_r(found, truth):
+    """A wide QRS has no sharp peak to agree on."""
+    assert len(found) == len(truth)
+    assert np.all(
+        np.abs(found["sample"] - truth["sample"]) <= np.where(truth["symbol"] == "V", 0.05, 0.012) * FS
+    )
+
+
 def test_drawn_beats_get_their_waves(unet, example):
     beats, unreadable = analysed(unet, example.signal)
     truth = example.labels.beats
     assert unreadable == []
-    assert beats["sample"] == pytest.approx(truth["sample"], abs=0.012 * FS)
+    assert_at_their_r(beats, truth)
     normal = truth["symbol"] == "N"
     for mark in ("qrs_onset", "t_end"):
         assert np.mean(np.abs(beats[mark] - truth[mark])[normal] <= 0.03 * FS) > 0.95
@@ -58,8 +66,7 @@ def test_lost_signal_is_unreadable_and_has_no_beats(unet, example, kind):
     assert ranges.total(ranges.clip(unreadable, 20 * FS, 50 * FS)) > 26 * FS
     assert not ranges.contains([(21 * FS, 49 * FS)], beats["sample"]).any()
     outside = [(0, 19 * FS), (51 * FS, 90 * FS)]
-    found, true = (b["sample"][ranges.contains(outside, b["sample"])] for b in (beats, example.labels.beats))
-    assert found == pytest.approx(true, abs=0.012 * FS)
+    assert_at_their_r(*(b[ranges.contains(outside, b["sample"])] for b in (beats, example.labels.beats)))
 
 
 def test_a_pause_is_readable_and_has_no_beats(unet, example):
@@ -68,7 +75,7 @@ def test_a_pause_is_readable_and_has_no_beats(unet, example):
     example.signal[start:stop] = np.random.default_rng(0).normal(0, 0.005, stop - start)
     beats, unreadable = analysed(unet, example.signal)
     assert unreadable == []
-    assert beats["sample"] == pytest.approx(np.delete(r, np.s_[19:25]), abs=0.012 * FS)
+    assert_at_their_r(beats, np.delete(example.labels.beats, np.s_[19:25]))
 
 
 @pytest.mark.parametrize("kind", ["hiss", "movement", "lead-off"])
