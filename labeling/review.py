@@ -1,13 +1,14 @@
 """Submitting, approving, returning and reopening layers."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from inference import ranges
 from inference.errors import InputError
 from inference.labels import Layer
-from inference.ranges import Range
 from labeling import proposals, runs
 from labeling.access import author_of, require
 from labeling.errors import Conflict, Forbidden
@@ -37,15 +38,17 @@ def submit(
     runs.lock(recording)
     shown = [Shown(first, stop, named) for named in proposals.by_id(recording, [proposal]).values()]
     view = view_of(recording, user, first, stop, shown=shown)
+    stretches = list(view.between(first, stop))
     readings = [
         _submitted(recording, view.author, stretch, open_layers)
-        for stretch in view.between(first, stop)
+        for stretch in stretches
         if (open_layers := [layer for layer in layers if not stretch.locked(layer)])
     ]
     if not readings:
         raise Conflict("All of that is approved already.", "locked")
     replace_readings(recording, view.author, readings)
-    _decide(Decision.Action.SUBMIT, recording, user, view.author, (first, stop), layers)
+    submitted = {layer: [stretch for stretch in stretches if not stretch.locked(layer)] for layer in layers}
+    _decide(Decision.Action.SUBMIT, recording, user, view.author, submitted)
     if and_approve:
         approve(recording=recording, reviewer=user, author=view.author, first=first, stop=stop, layers=layers)
 
@@ -97,9 +100,10 @@ def approve(
     if reviewer and author == author_of(reviewer, project) and not project.self_approval:
         raise Forbidden(f"In {project.name}, someone else must approve your labels.")
     waiting = _waiting(recording, author, first, stop, layers, revision)
-    decision = _decide(Decision.Action.APPROVE, recording, reviewer, author, (first, stop), waiting)
+    decisions = _decide(Decision.Action.APPROVE, recording, reviewer, author, waiting)
     for layer, readings in waiting.items():
         _rows(readings).update(**{layer.value: State.APPROVED})
+        logged = runs.Timeline(decision for decision in decisions if layer in decision.layers)
         recording.acceptances.bulk_create(
             [
                 Acceptance(
@@ -108,7 +112,7 @@ def approve(
                     first=reading.first,
                     stop=reading.stop,
                     revision_id=reading.revision_id,
-                    decision=decision,
+                    decision=logged.at(reading.first),
                 )
                 for reading in readings
             ],
@@ -135,7 +139,7 @@ def send_back(
     if not comment.strip():
         raise InputError("Say in the comment what needs changing.")
     waiting = _waiting(recording, author, first, stop, layers, revision)
-    _decide(Decision.Action.RETURN, recording, reviewer, author, (first, stop), waiting, comment)
+    _decide(Decision.Action.RETURN, recording, reviewer, author, waiting, comment)
     for layer, readings in waiting.items():
         _rows(readings).update(**{layer.value: State.RETURNED, "comment": comment})
 
@@ -154,10 +158,10 @@ def reopen(
     require(reviewer, Role.REVIEWER, recording.project)
     _line_up(recording, first, stop)
     unlocked = Acceptance.objects.overlapping(first, stop).filter(recording=recording, reopened=False)
-    reopened = [layer for layer in layers if unlocked.filter(layer=layer.value).exists()]
+    reopened = {layer: rows for layer in layers if (rows := list(unlocked.filter(layer=layer.value)))}
     if not reopened:
         raise Conflict("Nothing there is approved, so there is nothing to reopen.")
-    _decide(Decision.Action.REOPEN, recording, reviewer, None, (first, stop), reopened, comment)
+    _decide(Decision.Action.REOPEN, recording, reviewer, None, reopened, comment)
     for layer in reopened:
         name = layer.value
         readings = Reading.objects.filter(
@@ -169,7 +173,7 @@ def reopen(
         approved.filter(author__user__isnull=False).update(**{name: State.RETURNED, "comment": comment})
         # An import has nobody to go back to, so it waits for review again.
         approved.update(**{name: State.SUBMITTED})
-    unlocked.filter(layer__in=reopened).update(reopened=True)
+    unlocked.filter(layer__in=list(reopened)).update(reopened=True)
 
 
 def _waiting(
@@ -213,16 +217,24 @@ def _decide(
     recording: Recording,
     user: User | None,
     author: Author | None,
-    run: Range,
-    layers: Iterable[Layer],
+    affected: Mapping[Layer, Sequence[runs.Run]],
     comment: str = "",
-) -> Decision:
-    return recording.decisions.create(
-        action=action,
-        user=user,
-        author=author,
-        first=run[0],
-        stop=run[1],
-        layers=[layer.value for layer in layers],
-        comment=comment,
+) -> list[Decision]:
+    """Log one decision for each unbroken run of the affected rows, shared by layers with the same run."""
+    layers_of: dict[ranges.Range, list[str]] = defaultdict(list)
+    for layer, rows in affected.items():
+        for run in ranges.union((row.first, row.stop) for row in rows):
+            layers_of[run].append(layer.value)
+    return Decision.objects.bulk_create(
+        Decision(
+            recording=recording,
+            action=action,
+            user=user,
+            author=author,
+            first=first,
+            stop=stop,
+            layers=layers,
+            comment=comment,
+        )
+        for (first, stop), layers in sorted(layers_of.items())
     )

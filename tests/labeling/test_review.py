@@ -57,6 +57,25 @@ def test_returned_work_keeps_its_comment_until_it_is_submitted_again(study, reco
     assert list(actions) == ["submit", "return", "submit", "approve"]
 
 
+def test_the_log_names_only_the_segments_and_layers_that_a_decision_changed(study, recording):
+    def logged(action):
+        return list(recording.decisions.filter(action=action).order_by("id").values_list(*fields))
+
+    fields = ("first", "stop", "layers")
+    everything = ["beats", "waves", "rhythm"]
+    study.submit(recording, 1, 2)
+    study.submit(recording, 3, 4)
+    send_back(study, recording, 2, 4, layers=[Layer.WAVES])
+    study.approve(recording, 0, 4)
+    study.submit(recording, 1, 4)
+    reopen(study, recording, 0, 3)
+    assert logged("return") == [(3, 4, ["waves"])]
+    assert logged("approve") == [(1, 2, everything), (3, 4, ["beats", "rhythm"])]
+    assert logged("submit")[2:] == [(2, 3, ["beats", "rhythm"]), (2, 4, ["waves"])]
+    assert logged("reopen") == [(1, 2, everything)]
+    assert all(row.decision.first == row.first for row in recording.acceptances.all())
+
+
 def test_a_draft_cannot_be_approved(study, recording):
     study.edit(recording, 540, symbol="V")
     with pytest.raises(Conflict, match="is waiting for review"):
