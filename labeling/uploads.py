@@ -1,5 +1,6 @@
 """Files from a browser or the API: kept aside, looked over, then imported by a worker."""
 
+import re
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -25,24 +26,33 @@ from labeling.subjects import SubjectTable
 
 KEPT_FOR = timedelta(days=2)
 MAX_NAME_BYTES = 255  # what file systems hold
+MAX_PATH_BYTES = 512
 
 
 def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
-    """Keep the files together in one folder, where a header can find its signal."""
+    """Keep the files together, where a header can find its signal. A name may start with its folders."""
     require(user, Role.REVIEWER, project)
     name = files.new_name(project, "uploads")
     with files.scratch() as scratch:
         (scratch / "files").mkdir()
         for file_name, content in named_files:
-            target = scratch / "files" / Path(file_name).name
-            if len(target.name.encode()) > MAX_NAME_BYTES:
-                raise InputError(f"{file_name[:40]}…: this file's name is too long. Shorten it.")
-            if target.exists():
-                raise InputError(f"Two files are named {file_name}. Zip them in their folders instead.")
-            with target.open("wb") as file:
-                shutil.copyfileobj(content, file)
+            target = scratch / "files" / _relative(file_name)
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with target.open("xb") as file:
+                    shutil.copyfileobj(content, file)
+            except (FileExistsError, NotADirectoryError) as error:
+                raise InputError(f"Two files are named {file_name}. Upload them in their folders.") from error
         with files.kept_unless_failing(scratch / "files", name):
             return project.uploads.create(user=user, folder=name)
+
+
+def _relative(file_name: str) -> Path:
+    """The name as a path that stays inside the upload on any system."""
+    parts = [part for part in re.split(r"[/\\:\0]", file_name) if part.strip(". ")]
+    if len(file_name.encode()) > MAX_PATH_BYTES or any(len(part.encode()) > MAX_NAME_BYTES for part in parts):
+        raise InputError(f"{file_name[:40]}…: this file's name is too long. Shorten it.")
+    return Path(*parts or ["unnamed"])
 
 
 def inspect(*, upload: Upload, user: User) -> Job:

@@ -100,7 +100,8 @@ def _in_archive(path: Path, scratch: Path, unpacker: Unpacker, depth: int) -> li
     folder = Path(tempfile.mkdtemp(prefix="unpacked-", dir=scratch))
     records: list[Path] = []
     try:
-        unpacker.unpack(path, folder)
+        # A flat mitdb.zip stands for the folder mitdb, by which a subjects table may know its records.
+        unpacker.unpack(path, folder / path.stem.strip(". "))
         records = list(_in_folder(folder, scratch, unpacker.limits, unpacker, depth))
     finally:
         if not records:

@@ -9,6 +9,8 @@ const section = document.getElementById("upload");
 const report = document.getElementById("upload-report");
 const progress = document.getElementById("upload-progress");
 const input = document.getElementById("files");
+/** Where each file of a dropped folder lay, which tells apart records of one name. */
+const folders = new WeakMap();
 let busy = false;
 
 function showProgress(fraction, text) {
@@ -27,7 +29,10 @@ async function sendFiles(files) {
     );
   }
   const body = new FormData();
-  for (const file of files) body.append("files", file);
+  for (const file of files) {
+    body.append("files", file);
+    body.append("folders", folders.get(file) ?? "");
+  }
   const xhr = new XMLHttpRequest();
   await new Promise((resolve, reject) => {
     xhr.open("POST", section.dataset.url);
@@ -88,12 +93,19 @@ function listing(tone, heading, lines) {
   return notice(tone, element("details", {}, element("summary", {}, heading), element("ul", {}, ...items)));
 }
 
+/** The outcomes' messages. One that several records share is said once, after all their names. */
+function lines(outcomes) {
+  const namesOf = new Map();
+  for (const { name, messages } of outcomes) {
+    for (const message of messages) namesOf.set(message, [...(namesOf.get(message) ?? []), name]);
+  }
+  return [...namesOf].map(([message, names]) =>
+    message.startsWith(names[0]) ? message : `${names.join(", ")}: ${message}`,
+  );
+}
+
 function showOutcomes(outcomes) {
   const having = (...statuses) => outcomes.filter((outcome) => statuses.includes(outcome.status));
-  const lines = (some) =>
-    some.flatMap(({ name, messages }) =>
-      messages.map((message) => (message.startsWith(name) ? message : `${name}: ${message}`)),
-    );
   const [imported, updated, failed] = [having("imported"), having("updated"), having("failed")];
   const notes = lines(having("imported", "updated", "duplicate"));
   if (imported.length) report.append(notice("good", `Imported ${plural(imported.length, "recording")}.`));
@@ -107,7 +119,11 @@ function showOutcomes(outcomes) {
 
 async function filesUnder(entry) {
   if (entry.name.startsWith(".")) return [];
-  if (entry.isFile) return [await new Promise((resolve, reject) => entry.file(resolve, reject))];
+  if (entry.isFile) {
+    const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
+    folders.set(file, entry.fullPath.slice(0, -entry.name.length));
+    return [file];
+  }
   const reader = entry.createReader();
   const files = [];
   // A folder is listed a batch at a time, until a batch is empty.

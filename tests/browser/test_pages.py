@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser.editing import Editor
 from tests.browser.simulated import write_labelled, write_proposed
-from tests.browser.using import button, create_account, drop, follow, invite, open_menu
+from tests.browser.using import button, create_account, drop, drop_folder, follow, invite, open_menu
 from tests.site import sign_in
 
 pytestmark = pytest.mark.browser
@@ -62,6 +62,18 @@ def test_one_click_opens_the_sample_in_the_editor(page):
     assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
 
 
+def test_a_dropped_folder_keeps_records_of_one_name_apart(page, tmp_path):
+    for database, start_s in (("one", 0), ("two", 20)):
+        write_labelled(tmp_path / "all" / database, "r", start_s, 20, "N")
+    table = tmp_path / "splits.csv"
+    table.write_text("database,record,subject\none,r,first\ntwo,r,second\n")
+    drop_folder(page, tmp_path / "all")
+    expect(page.get_by_role("dialog")).to_contain_text("Import 2 records")
+    page.get_by_label("Subjects and splits").set_input_files(table)
+    import_dropped(page, "r-2")
+    expect(page.locator("#recordings tbody tr")).to_contain_text(["first", "second"])
+
+
 def test_an_unreadable_file_gets_its_reason_and_the_rest_are_imported(page, tmp_path):
     lonely = write_labelled(tmp_path / "bad", "lonely", 0, 20, "N")
     drop(page, [lonely])
@@ -116,6 +128,7 @@ def test_a_release_too_small_to_train_on_says_so_and_starts_nothing(page, tmp_pa
 
 def test_a_members_pages_follow_their_role(site, page, new_page):
     recordings, link = page.url, invite(page, "viewer")
+    expect(page.get_by_text("answers only on this machine")).to_be_visible()
     member = new_page()
     create_account(member, link, "member")
     menu = member.get_by_role("navigation", name="Main").get_by_role("link")

@@ -59,6 +59,16 @@ def drop(page, paths):
     page.evaluate(DROP, [[path.name, base64.b64encode(path.read_bytes()).decode()] for path in paths])
 
 
+def drop_folder(page, folder):
+    """Through the browser's own input, since a script cannot put a folder in a drop."""
+    box = page.locator(".dropzone").bounding_box()
+    drag = {"x": box["x"] + 20, "y": box["y"] + 20}
+    drag["data"] = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
+    browser = page.context.new_cdp_session(page)
+    for step in ("dragEnter", "dragOver", "drop"):
+        browser.send("Input.dispatchDragEvent", {"type": step, **drag})
+
+
 def download(page, control, folder):
     with page.expect_download() as started:
         control.click()

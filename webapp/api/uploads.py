@@ -19,6 +19,16 @@ from webapp.api.jobs import JobSerializer, accepted
 
 class FilesSerializer(serializers.Serializer):
     files = serializers.ListField(child=serializers.FileField(allow_empty_file=True), allow_empty=False)
+    folders = serializers.ListField(
+        child=serializers.CharField(allow_blank=True, trim_whitespace=False),
+        default=list,
+        help_text="For each file in turn, the folder that it lies in, such as `study/mitdb`.",
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if len(attrs["folders"]) not in (0, len(attrs["files"])):
+            raise serializers.ValidationError({"folders": "Give one for each file, or none."})
+        return attrs
 
 
 class UploadSerializer(serializers.Serializer):
@@ -47,7 +57,12 @@ class Uploads(ProjectView):
     @extend_schema(request=FilesSerializer, responses={201: UploadSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Upload records as loose files or zips. Nothing is imported until `import/` says how."""
-        named = [(file.name, file) for file in self.parsed(FilesSerializer)["files"]]
+        sent = self.parsed(FilesSerializer)
+        folders = sent["folders"] or [""] * len(sent["files"])
+        named = [
+            (f"{folder}/{file.name}".lstrip("/"), file)
+            for file, folder in zip(sent["files"], folders, strict=True)
+        ]
         upload = uploads.stage(project=self.project, user=self.user, named_files=named)
         job = uploads.inspect(upload=upload, user=self.user)
         return Response(UploadSerializer({"id": upload.pk, "job": job}).data, status=201)

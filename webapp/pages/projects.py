@@ -1,5 +1,6 @@
 """Choosing a project, and setting one up."""
 
+from django.conf import settings
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -26,6 +27,7 @@ def projects(request: SignedInRequest) -> HttpResponse:
 def project_settings(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "members": project.memberships.select_related("user"),
+        "local_only": not settings.SITE_URL,
         "roles": Role.choices,
         "t_end_methods": Project.TEndMethod.choices,
         "flutter_choices": Project.FLUTTER_CHOICES,

@@ -48,6 +48,12 @@ def test_a_zip_is_known_by_its_content_and_finders_extras_are_ignored(tmp_path, 
     assert everything(open_source(header).lead()) == [1, 2]
 
 
+@pytest.mark.parametrize(("name", "folder"), [("mitdb.zip", "mitdb"), ("...zip", "unpacked-")])
+def test_a_flat_zip_stands_for_a_folder_of_its_name(tmp_path, name, folder):
+    [header] = find_records([zipped(tmp_path / name, RECORD)], tmp_path / "scratch")
+    assert header.resolve().parent.name.startswith(folder)
+
+
 def test_zips_inside_a_zip_share_its_limits(tmp_path):
     inner = zipped(tmp_path / "inner.zip", RECORD).read_bytes()
     outer = zipped(tmp_path / "outer.zip", {"1.zip": inner, "2.zip": inner})

@@ -26,8 +26,8 @@ class Api:
     def post(self, path, body=None, status=200):
         return self.answer(self.send("POST", path, body), status)
 
-    def upload(self, files, status=201):
-        return self.answer(self.client.post(self.url("uploads/"), {"files": files}), status)
+    def upload(self, files, status=201, **fields):
+        return self.answer(self.client.post(self.url("uploads/"), {"files": files, **fields}), status)
 
     def answer(self, response, status):
         assert response.status_code == status, response.content

@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
 from labeling import uploads
+from labeling.files import path_of
 from labeling.models import Upload
 from tests.study import reference_marks, work
 
@@ -51,6 +52,26 @@ def test_an_upload_is_looked_over_then_imported_and_proposed(study, api, pack):
     (proposal,) = script.get(f"recordings/{record['recording']}/proposals/")["results"]
     assert (proposal["id"], proposal["versions"]["af"]) == (recording["proposal"], "baseline")
     assert {path.parent.name for path in study.stored()} == {"samples", "imported", "proposals"}
+
+
+def test_folders_tell_apart_records_of_one_name(study, api):
+    script = api("reviewer")
+    folder = study.write().parent
+    upload = script.upload(loose(folder) + loose(folder), folders=["/all/one/"] * 2 + ["../../two"] * 2)
+    assert len(outcome(script, upload["job"])["result"]["records"]) == 2
+    assert {"all", "two"} <= {path.name for path in path_of(Upload.objects.get().folder).iterdir()}
+    job = imported(script, upload, subjects="database,record,subject\none,r1,S1\ntwo,r1,S2")
+    first, second = job["result"]["records"]
+    assert (first["status"], second["messages"]) == (
+        "imported",
+        ["r1 is here already under subject S1, not S2."],
+    )
+
+
+@pytest.mark.parametrize("folders", [["one"], ["", "r1.dat"], ["x" * 256] * 2, ["x/" * 3000] * 2])
+def test_folders_that_cannot_hold_the_files_are_refused(study, api, folders):
+    api("reviewer").upload(loose(study.write().parent), 400, folders=folders)
+    assert not Upload.objects.exists()
 
 
 def test_a_file_that_cannot_be_read_says_why_and_makes_no_recording(study, api):
