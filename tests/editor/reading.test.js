@@ -86,6 +86,11 @@ test("a missed beat is noticed, but not a gap in the signal or a compensatory pa
   assert.deepEqual(found(setSymbol(labels, 8500, "V")), []);
 });
 
+test("a pause too long to be compensatory is noticed after an ectopic beat", () => {
+  const labels = setSymbol(deleteBeat(deleteBeat(sinus(), 9500), 10_500), 8500, "V");
+  assert.deepEqual(found(labels)[0], ["missed", 11_500]);
+});
+
 test("a doubled beat is noticed, but not an interpolated V", () => {
   const labels = addBeat(sinus(), 1, 9900, RECORDING);
   assert.deepEqual(
@@ -101,8 +106,8 @@ test("a doubled beat is noticed, but not an interpolated V", () => {
 test("a QT is questioned when implausible, or unlike its neighbours", () => {
   const texts = (tEnd) =>
     warnings(setTEnd(sinus(), 9500, tEnd, RECORDING), ALL, RECORDING).map(({ text }) => text);
-  assert.deepEqual(texts(9600), ["A QT of 140 ms is implausible"]);
-  assert.deepEqual(texts(9950), ["A QT is 90 ms longer than nearby"]);
+  assert.deepEqual(texts(9600), ["QT of 140 ms is implausible"]);
+  assert.deepEqual(texts(9950), ["QT is 90 ms longer than nearby"]);
   assert.deepEqual(texts(9890), []);
 });
 

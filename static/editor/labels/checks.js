@@ -45,9 +45,9 @@ function timing(beats, at, rrs, irregular) {
   const others = around(rrs, at);
   if (others.length < 3) return null;
   const usual = median(others);
-  // The pause after an ectopic beat is compensatory.
-  const afterNormal = classOf(beats[at - 1]) === "N";
-  if (afterNormal && rr > (irregular ? 2.6 : 1.8) * usual) {
+  // A compensatory pause after an ectopic beat is long, like some intervals in AF, but has a limit too.
+  const afterEctopic = classOf(beats[at - 1]) !== "N";
+  if (rr > (irregular || afterEctopic ? 2.6 : 1.8) * usual) {
     return ["missed", `A beat may be missing in ${rr} ms`];
   }
   const splits = rrs[at + 1] && Math.abs(rr + rrs[at + 1] - usual) < 0.15 * usual;
@@ -63,14 +63,14 @@ function qtProblem(beats, at, measured) {
   const { qt, fridericia } = measured[at];
   if (qt === null) return null;
   const outside = (value, [low, high]) => value !== null && (value < low || value > high);
-  if (outside(qt, PLAUSIBLE_QT_MS)) return `A QT of ${qt} ms is implausible`;
+  if (outside(qt, PLAUSIBLE_QT_MS)) return `QT of ${qt} ms is implausible`;
   if (classOf(beats[at]) !== "N") return null;
-  if (outside(fridericia, PLAUSIBLE_QTC_MS)) return `A QTcF of ${fridericia} ms is implausible`;
+  if (outside(fridericia, PLAUSIBLE_QTC_MS)) return `QTcF of ${fridericia} ms is implausible`;
   const alike = measured.map((other, index) => (beats[index].symbol === beats[at].symbol ? other.qt : null));
   const others = around(alike, at);
   const excess = others.length < 3 ? 0 : Math.round(qt - median(others));
   if (Math.abs(excess) <= QT_OUTLIER_MS) return null;
-  return `A QT is ${Math.abs(excess)} ms ${excess > 0 ? "longer" : "shorter"} than nearby`;
+  return `QT is ${Math.abs(excess)} ms ${excess > 0 ? "longer" : "shorter"} than nearby`;
 }
 
 function regularAf({ beats, rhythm }, range, fs) {
