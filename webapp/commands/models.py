@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps(versions, indent=2))
         return
-    for version in versions:
+    for version in sorted(versions, key=lambda version: version["task"]):
         current = "current" if version["current"] else ""
         print(
             f"{version['task']:7} {version['version']:16} {current:8} {headline(version['scores'])}".rstrip()
