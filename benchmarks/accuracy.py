@@ -22,7 +22,7 @@ from inference.training.shipped import plans_for
 from inference.versions import SHIPPED, Version, default_versions, load_version
 
 #: The databases that can judge each task, and the prefixes of its figures there.
-FIGURES = {
+FIGURES: dict[Task, dict[str, tuple[str, ...]]] = {
     Task.WAVES: {"mitdb": ("qrs_",), "svdb": ("qrs_",), "qtdb": ("t_",), "ludb": ("t_",)},
     Task.AF: {"mitdb": ("af_",), "cinc2017": ("af_",)},
     Task.ECTOPY: {"mitdb": ("s_", "v_"), "svdb": ("s_", "v_")},

@@ -14,15 +14,17 @@ def calibrated(raw: ArrayLike, line: Sequence[float] | None) -> NDArray[np.float
     return 1 / (1 + np.exp(-(slope * _log_odds(raw) + intercept)))
 
 
-def fit_calibration(raw: ArrayLike, right: ArrayLike) -> list[float]:
+def fit_calibration(raw: ArrayLike, right: ArrayLike, weights: ArrayLike = 1.0) -> list[float]:
     """A weak pull towards no change keeps a few marks, or marks that are all right, from deciding much."""
     from scipy.optimize import minimize
 
     log_odds, outcome = _log_odds(raw), np.asarray(right, dtype=float)
+    shares = np.asarray(weights) / np.mean(np.asarray(weights))
 
     def cost(line: NDArray[np.float64]) -> float:
         scaled = line[0] * log_odds + line[1]
-        return float(np.sum(np.logaddexp(0, scaled) - outcome * scaled) + np.sum((line - IDENTITY) ** 2))
+        entropy = np.logaddexp(0, scaled) - outcome * scaled
+        return float(np.sum(shares * entropy) + np.sum((line - IDENTITY) ** 2))
 
     # A positive slope keeps the order of the confidences.
     best = minimize(cost, IDENTITY, bounds=[(0.05, 10), (-10, 10)])

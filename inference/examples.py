@@ -23,9 +23,8 @@ class Example:
     fs: float
     labels: Labels
     gaps: Ranges = ()
-    other_leads: tuple[
-        Signal, ...
-    ] = ()  # of the same record and rate; the first is analysed as the second lead
+    #: Of the same record and rate. The first is analysed as the second lead.
+    other_leads: tuple[Signal, ...] = ()
 
     @property
     def length(self) -> int:
@@ -50,6 +49,11 @@ class Example:
             ranges.union((span.start, span.stop) for span in spans if is_af(span, flutter) is True),
             ranges.union((span.start, span.stop) for span in spans if is_af(span, flutter) is False),
         )
+
+
+def outline(name: str, fs: float, length: int) -> str:
+    """Stands in for the fingerprint of a record that was learned from without its samples."""
+    return f"{name}:{fs:g}:{length}"
 
 
 def is_af(span: Span, flutter: Flutter) -> bool | None:

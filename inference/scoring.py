@@ -1,6 +1,6 @@
 """Scoring a version from raw signal, along the path that proposals take."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -37,7 +37,7 @@ def score(
     the commonest would get. `af` counts seconds, the others beats. The tasks before this one are served
     by their defaults, so a missed or invented beat counts against `ectopy` too.
     """
-    learned = {example.subject for example in examples if example.fingerprint in version.learned_from}
+    learned = {e.subject for e in examples if version.has_learned(e.fingerprint, e.name, e.fs, e.length)}
     unseen = [example for example in examples if example.subject not in learned]
     return figures_of(version.task, *compare(version, unseen, flutter, progress))
 
@@ -61,9 +61,16 @@ def figures_of(task: Task, tally: Tally, subjects: set[str]) -> dict[str, Any]:
 def calibrate(
     version: Version, validation: Sequence[Example], *, flutter: Flutter = Flutter.NEITHER
 ) -> dict[str, list[float]]:
-    """The calibration of each kind of mark that the version proposes."""
-    tally, _ = compare(replace(version, calibration={}), validation, flutter)
-    return {kind: fit_calibration(*np.transpose(found)) for kind, found in tally.outcomes.items() if found}
+    """The calibration of each kind of mark that the version proposes.
+
+    One person's marks are right or wrong together, so a recording counts by the root of their number.
+    """
+    raw = replace(version, calibration={})
+    outcomes: defaultdict[str, list[tuple[float, ...]]] = defaultdict(list)
+    for example in validation:
+        for kind, found in compare(raw, [example], flutter)[0].outcomes.items():
+            outcomes[kind] += [(*outcome, len(found) ** -0.5) for outcome in found]
+    return {kind: fit_calibration(*np.transpose(found)) for kind, found in outcomes.items() if found}
 
 
 def compare(

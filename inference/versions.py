@@ -16,6 +16,7 @@ from typing import Any
 from inference.architectures import architecture_named
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
+from inference.examples import outline
 from inference.networks import Network
 from inference.recipes import Recipe, Task
 
@@ -54,6 +55,10 @@ class Version:
     @cached_property
     def learned_from(self) -> frozenset[str]:
         return frozenset(self.records)
+
+    def has_learned(self, fingerprint: str, name: str, fs: float, length: int) -> bool:
+        """Whether it learned from this lead, or from its record's annotations alone."""
+        return not self.learned_from.isdisjoint([fingerprint, outline(name, fs, length)])
 
     @cached_property
     def model(self) -> Architecture:

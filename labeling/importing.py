@@ -159,7 +159,7 @@ class _Import:
         subject = subject_for(project, code, self.assignment.split)
         if existing:
             return existing, False
-        if learners := registry.shipped_learners(lead.fingerprint):
+        if learners := registry.shipped_learners(lead.fingerprint, name, lead.fs, lead.length):
             self.warnings.append(
                 f"This is a public record that shipped models learned from ({', '.join(learners)}). "
                 "They are never scored on it."

@@ -72,9 +72,10 @@ def scores_of(version: ModelVersion) -> dict[str, Any]:
     return scored[0] if scored else version.shipped_scores
 
 
-def shipped_learners(fingerprint: str) -> list[str]:
+def shipped_learners(fingerprint: str, name: str, fs: float, length: int) -> list[str]:
     """The names of the shipped versions that learned from this lead, and so are never scored on it."""
-    return sorted({version.name for version in builtin_versions() if fingerprint in version.learned_from})
+    known_by = (fingerprint, name, fs, length)
+    return sorted({version.name for version in builtin_versions() if version.has_learned(*known_by)})
 
 
 @transaction.atomic

@@ -17,7 +17,7 @@ from inference.label_files import write_labels
 from inference.label_rules import concatenate
 from inference.labels import Labels, Layer, new_beats
 from inference.stitching import Repair, stitch
-from labeling import files, jobs, manifests
+from labeling import files, jobs, manifests, registry
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, User
@@ -47,7 +47,10 @@ def create_release(
     _check(project, user, name)
     accepted = _accepted_now(project)
     recordings = list(project.recordings.filter(pk__in=accepted).select_related("subject", "proposal"))
-    splits = plan_splits({recording.subject for recording in recordings})
+    learned = {
+        r.subject_id for r in recordings if registry.shipped_learners(r.fingerprint, r.name, r.fs, r.length)
+    }
+    splits = plan_splits({recording.subject for recording in recordings}, learned)
 
     folder = files.new_name(project, "releases")
     with files.scratch() as scratch:

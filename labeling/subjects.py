@@ -125,14 +125,22 @@ def subject_for(project: Project, code: str, split: str) -> Subject:
     return subject
 
 
-def plan_splits(subjects: Collection[Subject]) -> dict[int, str]:
-    """Each subject's split. Those without one go, in a fixed shuffled order, where the share is shortest."""
+def plan_splits(subjects: Collection[Subject], learned: Collection[int] = ()) -> dict[int, str]:
+    """Each subject's split. Those without one go, in a fixed shuffled order, where the share is shortest.
+
+    The `learned` ones, which the shipped models cannot be scored on, are the last choice for test.
+    """
     splits = {subject.pk: subject.split for subject in subjects if subject.split}
     counts = Counter(splits.values())
     new = [subject for subject in subjects if not subject.split]
-    for subject in sorted(new, key=lambda subject: hashlib.sha256(subject.code.encode()).digest()):
+    new.sort(key=lambda subject: hashlib.sha256(subject.code.encode()).digest())
+    for subject in new:
         total = sum(counts[split] for split in SHARES) + 1
         shortfall = {split.value: share * total - counts[split] for split, share in SHARES.items()}
         splits[subject.pk] = max(shortfall, key=shortfall.__getitem__)
         counts[splits[subject.pk]] += 1
+    spent = [s.pk for s in new if s.pk in learned and splits[s.pk] == Split.TEST]
+    unseen = [s.pk for s in new if s.pk not in learned and splits[s.pk] != Split.TEST]
+    for one, other in zip(spent, unseen, strict=False):
+        splits[one], splits[other] = splits[other], splits[one]
     return splits

@@ -3,13 +3,13 @@
 import csv
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import SimpleNamespace
 from typing import cast
 
 from inference.errors import InputError
-from inference.examples import Example
+from inference.examples import Example, outline
 from inference.formats import Lead, open_source, read_labels
 from inference.formats.wfdb_header import read_header
 from inference.labels import Labels, Origin, Rhythm, Span
@@ -21,6 +21,9 @@ STRIP_RHYTHMS = {"N": Rhythm.NSR, "A": Rhythm.AF, "O": Rhythm.OTHER, "~": Rhythm
 
 #: Training hears this much of each noise record, so that the rest can measure accuracy in noise.
 NOISE_SHARE = 2 / 3
+
+SAMPLE_SOURCE = "mitdb/208/MLII"
+MITDB_GAIN = 200
 
 #: MIT-BIH's few training subjects with AF or many A beats must be shared out with care.
 MITDB_VALIDATION = ("108", "114", "201", "223")
@@ -68,6 +71,19 @@ def subject_of(database: str, record: str) -> str:
     return f"{database}/{record}"
 
 
+def with_excerpts(records: Mapping[str, str]) -> dict[str, str]:
+    """Learned records by fingerprint, with the site's sample ECG if the lead that it is cut from is one."""
+    if SAMPLE_SOURCE not in records.values():
+        return dict(records)
+    from sleepecg import get_toy_ecg
+
+    integers = (get_toy_ecg()[0] * MITDB_GAIN).round().astype("<i4")
+    return {
+        **records,
+        hashlib.sha256(integers.tobytes()).hexdigest(): f"{SAMPLE_SOURCE} (sleepecg's excerpt)",
+    }
+
+
 def _leads(header: Path, strip: Rhythm | None) -> Iterator[Example]:
     database, record = header.parent.name, header.stem
     leads = open_source(header).leads
@@ -95,14 +111,13 @@ def _leads(header: Path, strip: Rhythm | None) -> Iterator[Example]:
 
 
 def _labels_only(header: Path) -> Example:
-    """With no samples to hash, the annotation file is the record's fingerprint."""
     described = read_header(header)
-    if described.fs is None:
-        raise InputError(f"{header} states no sampling rate.")
+    if described.fs is None or described.frames is None:
+        raise InputError(f"{header} must state its sampling rate and length.")
     extent = cast(Lead, SimpleNamespace(fs=described.fs, length=described.frames))
     name = f"{header.parent.name}/{header.stem}"
-    digest = hashlib.sha256(header.with_suffix(".atr").read_bytes()).hexdigest()
-    return Example(f"{name}/atr", name, digest, None, described.fs, read_labels(header, "atr", extent)[0])
+    known_by = outline(header.stem, described.fs, described.frames)
+    return Example(f"{name}/atr", name, known_by, None, described.fs, read_labels(header, "atr", extent)[0])
 
 
 def _strip_rhythms(folder: Path) -> dict[str, Rhythm]:

@@ -11,7 +11,7 @@ from inference.examples import Example
 from inference.recipes import Recipe, Task
 from inference.scoring import calibrate
 from inference.training import Step, train
-from inference.training.public import is_validation, load
+from inference.training.public import is_validation, load, with_excerpts
 from inference.versions import Version, load_version, shipped_versions, write_records
 
 WAVE_DATA = ("mitdb", "svdb", "qtdb", "ludb", "nstdb")
@@ -76,7 +76,8 @@ def train_shipped(
             _calibrate_baseline(plan, validation, draft)
         else:
             recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs)
-            train(recipe, training, validation, draft, name=plan.architecture, progress=progress)
+            trained = train(recipe, training, validation, draft, name=plan.architecture, progress=progress)
+            write_records(draft, with_excerpts(trained.records))
         shutil.rmtree(plan.folder(root), ignore_errors=True)
         draft.rename(plan.folder(root))
     shipped_versions.cache_clear()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import cycle
+from itertools import accumulate, cycle
 from typing import Any, ClassVar
 
 import numpy as np
@@ -34,9 +34,11 @@ SIDE_TASK_WEIGHT = 0.3
 #: Fewer beats than this cannot show that a rhythm is irregular.
 FEWEST_AF_BEATS = 5
 SMOOTHING_BEATS = 8
-#: Added to the logits of N, A and V. Drawn rhythms hold more aberrant beats than real ones do, so
-#: without it a doubtful V is too often excused as one.
-CLASS_OFFSETS = np.array([0, 0, 1], dtype=np.float32)
+#: What a change of rhythm costs, and the most that one beat can say, in log odds. An episode, or a
+#: break in one, thus takes at least 14 beats.
+CHANGE_COST, MOST_EVIDENCE = 20.0, 3.0
+#: Doubt in the middle of AF, from noise or V beats, is commoner than doubt outside it.
+AF_OFFSET = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +101,7 @@ class BeatNet(Architecture[Sizes]):
         return Curve(starts, af_probability(self._logits(chunk)[:, network.AF]))
 
     def classify_beats(self, chunk: Chunk) -> Floats:
-        odds = np.exp(self._logits(chunk)[:, : network.AF] + CLASS_OFFSETS)
+        odds = np.exp(self._logits(chunk)[:, : network.AF])
         return odds / odds.sum(axis=1, keepdims=True)
 
     def _logits(self, chunk: Chunk) -> Floats:
@@ -112,11 +114,20 @@ class BeatNet(Architecture[Sizes]):
 
 
 def af_probability(logits: Floats) -> Floats:
-    """Each beat's chance of AF, smoothed so that a few odd beats neither start nor end an episode."""
+    """Each beat's chance of AF. It is above a half where the likeliest course of the rhythm is AF."""
+    logits = logits + AF_OFFSET
+    evidence = np.clip(logits, -MOST_EVIDENCE, MOST_EVIDENCE)
+    in_af = _carried(evidence) + _carried(evidence[::-1])[::-1] - evidence > 0
     kernel = np.hanning(2 * SMOOTHING_BEATS + 3)[1:-1]
     padded = np.pad(np.clip(logits, -5, 5), SMOOTHING_BEATS, mode="symmetric")
-    smooth = np.convolve(padded, kernel / kernel.sum(), mode="valid")
-    return (1 / (1 + np.exp(-smooth))).astype(np.float32)
+    chance = 1 / (1 + np.exp(-np.convolve(padded, kernel / kernel.sum(), mode="valid")))
+    return np.where(in_af, np.maximum(chance, 0.501), np.minimum(chance, 0.499)).astype(np.float32)
+
+
+def _carried(evidence: Floats) -> Floats:
+    """Viterbi's pass for two states: how much likelier AF is at each beat, given the beats so far."""
+    sums = accumulate(evidence.tolist(), lambda held, own: min(max(held, -CHANGE_COST), CHANGE_COST) + own)
+    return np.fromiter(sums, dtype=np.float32, count=len(evidence))
 
 
 ARCHITECTURES = (BeatNet,)

@@ -23,9 +23,9 @@ class Script:
 def invent(rng: Generator, beats: int) -> Script:
     """One imaginary patient's rhythm. None is AF, whose intervals are better taken from real ones."""
     kind = rng.random()
-    if kind < 0.04:
+    if kind < 0.12:
         return flutter(rng, beats)
-    if kind < 0.16:
+    if kind < 0.24:
         return sick_sinus(rng, beats)
     return sinus_with_ectopy(rng, beats)
 
@@ -86,11 +86,25 @@ def sick_sinus(rng: Generator, beats: int) -> Script:
 
 def flutter(rng: Generator, beats: int) -> Script:
     """Atrial flutter, with a block that changes now and then. Its conducted beats count as N."""
-    cycle_s = rng.uniform(0.19, 0.27)
-    changes = np.cumsum(rng.random(beats) < rng.uniform(0.05, 0.8))
-    block = rng.choice([2, 3, 4, 5], size=beats + 1, p=rng.dirichlet([2, 1, 2, 0.3]))[changes]
-    times_s = np.cumsum(block * cycle_s) + rng.uniform(0.003, 0.03) * rng.normal(size=beats)
+    cycle_s = rng.uniform(0.18, 0.28)
+    changes = np.cumsum(rng.random(beats) < rng.uniform(0.05, 1))
+    block = rng.choice([2, 3, 4, 5, 6], size=beats + 1, p=rng.dirichlet([2, 1, 1, 0.2, 0.2]))[changes]
+    # The AV node conducts more slowly after a short cycle.
+    delays_s = rng.uniform(0, 0.15) / (block - 1) + rng.uniform(0.003, 0.03) * rng.normal(size=beats)
+    times_s = np.cumsum(block * cycle_s) + delays_s
     return Script(times_s, np.full(beats, N), np.zeros(beats, dtype=bool), cycle_s)
+
+
+def with_ventricular_beats(af: Script, rng: Generator) -> Script:
+    """AF in which some short cycles end in a V beat instead, alone or in salvos."""
+    rr_s = np.diff(af.times_s, prepend=2 * af.times_s[0] - af.times_s[1])
+    ectopic = rng.random(len(rr_s)) < rng.uniform(0.03, 0.3)
+    for _ in range(rng.integers(4)):
+        ectopic |= np.roll(ectopic, 1) & (rng.random(len(rr_s)) < 0.3)
+    coupling_s = rng.uniform(0.33, 0.6) * np.exp(rng.uniform(0.02, 0.2) * rng.normal(size=len(rr_s)))
+    # A V beat enters the AV node from below, and holds up the next conducted one.
+    rr_s = np.where(ectopic, np.maximum(coupling_s, 0.27), rr_s + np.roll(ectopic, 1) * rng.uniform(0, 0.3))
+    return Script(np.cumsum(rr_s), np.where(ectopic, V, af.classes), af.fibrillating)
 
 
 def _sinus_intervals_s(rng: Generator, beats: int) -> NDArray[np.float64]:

@@ -99,6 +99,9 @@ class Sources:
         truth["allowed"][early & (classes == N) & (truth["af"] != 1), A] = True
         script = Script(times_s, classes, truth["af"] == 1)
         if script.fibrillating.all() and len(times_s) > 1:
+            if self.rng.random() < 0.15:
+                script = rhythms.with_ventricular_beats(script, self.rng)
+                return self._from_script(script, known_truth(script.classes, 1.0))
             return self._from_script(*self._misleading(script, truth))
         return self._from_script(script, truth)
 

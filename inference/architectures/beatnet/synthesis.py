@@ -52,7 +52,7 @@ def draw(script: Script, donors: Donors, rng: Generator) -> tuple[Floats, NDArra
     signal = np.bincount(at.ravel(), waves.ravel(), minlength=length).astype(float, copy=False)
     if script.flutter_cycle_s is not None:
         phase = 2 * np.pi * np.arange(length) / FS / script.flutter_cycle_s + rng.uniform(0, 7)
-        signal += _log_uniform(rng, 0.02, 0.12) * (np.sin(phase) + rng.uniform(-0.5, 0.5) * np.sin(2 * phase))
+        signal += _log_uniform(rng, 0.015, 0.2) * (np.sin(phase) + rng.uniform(-0.5, 0.5) * np.sin(2 * phase))
     elif script.fibrillating.any():
         signal += _f_waves(rng, length) * np.interp(np.arange(length), samples, script.fibrillating)
     return signal.astype(np.float32), samples / FS
@@ -93,7 +93,9 @@ def _ventricular_waves(script: Script, rr_s: Wave, donor: Floats, donors: Donors
     aberrant = _qrst(_pick(donors.normal, rng), width * rng.uniform(1, 1.4), qt) * rng.choice([-1, 1])
     aberrancy = rng.uniform(0.5, 1.5) if rng.random() < 0.04 else rng.uniform(0, 0.25)
     blend = np.minimum(earliness * aberrancy, 0.7)
-    if rng.random() < 0.06:  # a bundle branch block, or a posture, that comes and goes
+    if script.fibrillating.all() and rng.random() < 0.25:  # in AF, conduction differs from beat to beat
+        blend = np.minimum(rng.exponential(rng.uniform(0.03, 0.15), beats) + blend, 0.6)
+    elif rng.random() < 0.06:  # a bundle branch block, or a posture, that comes and goes
         blend = np.cumsum(rng.random(beats) < 0.04) % 2 * rng.uniform(0.3, 1)
     waves += np.outer(blend, aberrant - usual)
 
@@ -179,9 +181,9 @@ def _f_waves(rng: Generator, length: int) -> Wave:
     def wandering(depth: float) -> Wave:
         return np.interp(np.arange(length), knots, 1 + depth * rng.normal(size=len(knots)))
 
-    phase = np.cumsum(wandering(rng.uniform(0.08, 0.25))) * 2 * np.pi * rng.uniform(4.5, 8.5) / FS
+    phase = np.cumsum(wandering(rng.uniform(0.04, 0.25))) * 2 * np.pi * rng.uniform(4, 8.5) / FS
     phase = phase.astype(np.float32)
-    return _log_uniform(rng, 0.004, 0.07) * wandering(0.4) * (np.sin(phase) + 0.3 * np.sin(2 * phase))
+    return _log_uniform(rng, 0.004, 0.16) * wandering(0.4) * (np.sin(phase) + 0.3 * np.sin(2 * phase))
 
 
 def _pick(beats: list[Floats], rng: Generator) -> Floats:
