@@ -10,6 +10,7 @@ from inference.labels import NOWHERE, Beats, new_beats
 from inference.recipes import Task
 
 RATE = 250
+PEAK_REACH_S = 0.08
 
 #: The QRS has begun where its slope first passes this share of its steepest.
 ONSET_SLOPE = 0.12
@@ -43,6 +44,10 @@ class Baseline(Architecture[Preset]):
         if len(moving) < 2 or moving[-1] - moving[0] < 2.5 * chunk.fs:
             return new_beats()
         found = detect_heartbeats(ecg.astype(float), RATE)
+        if len(found):
+            # On a wide QRS the detector marks a flank, which is steeper than the peak.
+            heights = np.abs(_around(ecg, found, -PEAK_REACH_S, PEAK_REACH_S))
+            found = np.unique(found + heights.argmax(axis=1) - round(PEAK_REACH_S * RATE))
         return self.measure_waves(chunk, np.round(found * chunk.fs / RATE).astype(np.int64))
 
     def measure_waves(self, chunk: Chunk, samples: NDArray[np.int64]) -> Beats:

@@ -9,6 +9,10 @@ from tests.browser.using import button
 SHAPES = {"sample": ".letter", "qrs_onset": ".onset", "t_end": ".t-end"}
 
 
+def selector_of(beat, mark):
+    return f'#marks {SHAPES[mark]}[data-beat="{beat["id"]}"]:not(.aside)'
+
+
 class Editor:
     """Positions come from where marks are drawn, and `stored` from the server, never from the scripts."""
 
@@ -48,26 +52,30 @@ class Editor:
         return [(span["start"], span["stop"], span["rhythm"]) for span in spans]
 
     def shape(self, beat, mark="sample"):
-        return self.page.locator(f'#marks {SHAPES[mark]}[data-beat="{beat["id"]}"]:not(.aside)')
+        return self.page.locator(selector_of(beat, mark))
 
     def centre(self, beat, mark="sample"):
-        box = self.shape(beat, mark).bounding_box()
+        """Found and measured in one step, because a redraw hands a beat's shapes on to another."""
+        expect(self.shape(beat, mark)).to_be_attached()
+        measure = "selector => document.querySelector(selector).getBoundingClientRect().toJSON()"
+        box = self.page.evaluate(measure, selector_of(beat, mark))
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
     def pixels(self, samples):
         """The width of so many samples, measured between the first and fifth beats on the paper."""
-        letters = self.page.locator("#marks .letter:not(.aside)")
-        first, fifth = (
-            [float(letters.nth(at).get_attribute(name)) for name in ("x", "data-sample")] for at in (0, 4)
-        )
+        first, *_, fifth = self.page.evaluate("""() =>
+            [...document.querySelectorAll("#marks .letter:not(.aside)")]
+                .slice(0, 5)
+                .map((letter) => [Number(letter.getAttribute("x")), Number(letter.dataset.sample)])""")
         return samples * (fifth[0] - first[0]) / (fifth[1] - first[1])
 
     def point(self, beat, samples, zone="trace"):
         """A place so many samples after a beat's R: among the letters, on the trace or on the band."""
-        x = self.page.locator("#marks").bounding_box()["x"] + float(self.shape(beat).get_attribute("x"))
         y = self.centre(beat)[1]
-        middles = (band.bounding_box() for band in self.page.locator("#marks .band").all())
-        band = min(middle for box in middles if (middle := box["y"] + box["height"] / 2) > y)
+        x = self.page.locator("#marks").bounding_box()["x"] + float(self.shape(beat).get_attribute("x"))
+        bands = self.page.evaluate("""() =>
+            [...document.querySelectorAll("#marks .band")].map((b) => b.getBoundingClientRect().toJSON())""")
+        band = min(middle for box in bands if (middle := box["y"] + box["height"] / 2) > y)
         # High on the trace, where no handle lies.
         return x + self.pixels(samples), {"letters": y, "trace": y + 18, "band": band}[zone]
 

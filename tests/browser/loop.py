@@ -40,7 +40,6 @@ def run_the_loop(page, site):
         folder = Path(name)
         create_account(page, site.setup_url, "admin")
         import_records(page, folder)
-        assert ("propose", "running") in {(job["kind"], job["state"]) for job in pushed}
 
         invitation = invite(page, "annotator")
         sign_out(page)
@@ -53,6 +52,9 @@ def run_the_loop(page, site):
         check_downloads(release(page, folder), r_peak, t_end)
         retrain(page)
         promote_and_roll_back(page, folder)
+    # A proposal can be over before its first message is read; training never is.
+    assert "propose" in {job["kind"] for job in pushed}
+    assert ("train", "running") in {(job["kind"], job["state"]) for job in pushed}
 
 
 def import_records(page, folder):

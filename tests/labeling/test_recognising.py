@@ -12,7 +12,7 @@ from tests.study import finished
 
 
 def learned(outcome):
-    return [warning for warning in outcome.warnings if "shipped models learned from" in warning]
+    return [warning for warning in outcome.messages if "shipped models learned from" in warning]
 
 
 def test_the_sample_is_recognised(study):
@@ -35,6 +35,7 @@ def test_another_recording_is_not(study):
 
 @pytest.mark.reference
 def test_a_training_record_is_recognised_under_any_name_and_a_test_record_is_not(study, databases):
+    study.folder.mkdir()
     for suffix in (".hea", ".dat"):
         shutil.copy(databases / "ludb" / f"108{suffix}", study.folder)
     header = (study.folder / "108.hea").rename(study.folder / "mine.hea")
@@ -46,6 +47,7 @@ def test_a_training_record_is_recognised_under_any_name_and_a_test_record_is_not
 
 def test_a_record_that_was_learned_without_its_samples_is_recognised_by_its_name_and_length(study):
     """Record 00 of the Long-Term AF Database has 9,661,440 samples at 128 Hz."""
+    study.folder.mkdir()
     (study.folder / "00.hea").write_text("00 1 128 9661440\n00.dat 16 166.945/mV 0 0 0 0 0 ECG\n")
     (study.folder / "00.dat").write_bytes(b"\0\0\1\0" * (9_661_440 // 2))
     (outcome,) = study.load(study.folder / "00.hea")
