@@ -37,8 +37,6 @@ SMOOTHING_BEATS = 8
 #: What a change of rhythm costs, and the most that one beat can say, in log odds. An episode, or a
 #: break in one, thus takes at least 14 beats.
 CHANGE_COST, MOST_EVIDENCE = 20.0, 3.0
-#: Doubt in the middle of AF, from noise or V beats, is commoner than doubt outside it.
-AF_OFFSET = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +113,6 @@ class BeatNet(Architecture[Sizes]):
 
 def af_probability(logits: Floats) -> Floats:
     """Each beat's chance of AF. It is above a half where the likeliest course of the rhythm is AF."""
-    logits = logits + AF_OFFSET
     evidence = np.clip(logits, -MOST_EVIDENCE, MOST_EVIDENCE)
     in_af = _carried(evidence) + _carried(evidence[::-1])[::-1] - evidence > 0
     kernel = np.hanning(2 * SMOOTHING_BEATS + 3)[1:-1]
