@@ -102,11 +102,15 @@ def _check_inside(part: Labels) -> None:
         raise InputError(f"Two beats of the segment that starts at sample {start} have the same id.")
     check_spans(part.spans, start, stop)
     for span in part.spans:
-        if span.text and (not span.text.startswith("(") or text_of(span) != span.text):
-            raise InputError(
-                f"{span.text!r} is not a subtype of the rhythm {span.rhythm}. Leave the text empty, or give "
-                'its WFDB text, such as "(SBR" for NSR or "(AFL" for other.'
-            )
+        check_subtype(span)
+
+
+def check_subtype(span: Span) -> None:
+    if span.text and (not span.text.startswith("(") or text_of(span) != span.text):
+        raise InputError(
+            f"{span.text!r} is not a subtype of the rhythm {span.rhythm}. Leave the text empty, or give "
+            'its WFDB text, such as "(SBR" for NSR or "(AFL" for other.'
+        )
 
 
 def _same_beats(table: Beats, beats: Beats) -> Beats:

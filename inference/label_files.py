@@ -1,6 +1,7 @@
-"""Labels as they are stored: a folder for a whole recording, a JSON value for one segment."""
+"""Labels as they are stored: a folder for a whole recording, packed bytes for a revision."""
 
 import json
+import zlib
 from dataclasses import astuple
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from inference.labels import BEAT, Labels, Note, Origin, Rhythm, Span
 
 FORMAT = 1
 
-_CONFIDENCES = ("confidence", "t_confidence")
+_POSITIONS = ("id", "sample", "qrs_onset", "t_peak", "t_end")
 
 
 def write_labels(labels: Labels, folder: Path) -> None:
@@ -29,20 +30,27 @@ def open_labels(folder: Path) -> Labels:
     return _labels(np.asarray(np.load(folder / "beats.npy", mmap_mode="r", allow_pickle=False)), stored)
 
 
-def to_json(labels: Labels) -> dict[str, Any]:
-    """The labels with the beats in columns. An unstated confidence is null."""
-    columns = {name: labels.beats[name].tolist() for name in BEAT.names or ()}
-    for name in _CONFIDENCES:
-        columns[name] = [round(value, 4) if value == value else None for value in columns[name]]
-    return {**_all_but_beats(labels), "beats": columns}
+def packed(labels: Labels) -> bytes:
+    """A zlib stream: one line of JSON with all but the beats, then the beats, byte by byte of their rows.
+
+    Each position is stored as the step from the row before, which makes most of those bytes zero.
+    """
+    beats = np.array(labels.beats, dtype=BEAT)
+    for name in _POSITIONS:
+        beats[name] = np.diff(beats[name], prepend=0)
+    planes = beats.view(np.uint8).reshape(-1, BEAT.itemsize).T
+    return zlib.compress(json.dumps(_all_but_beats(labels)).encode() + b"\n" + planes.tobytes(), level=1)
 
 
-def from_json(stored: dict[str, Any]) -> Labels:
-    _check_format(stored)
-    beats = np.empty(len(stored["beats"]["id"]), dtype=BEAT)
-    for name, values in stored["beats"].items():
-        beats[name] = values
-    return _labels(beats, stored)
+def unpacked(stored: bytes | memoryview) -> Labels:
+    line, _, rest = zlib.decompress(stored).partition(b"\n")
+    header = json.loads(line)
+    _check_format(header)
+    planes = np.frombuffer(rest, dtype=np.uint8).reshape(BEAT.itemsize, -1)
+    beats = planes.T.copy().ravel().view(BEAT)
+    for name in _POSITIONS:
+        beats[name] = beats[name].cumsum()
+    return _labels(beats, header)
 
 
 def _check_format(stored: dict[str, Any]) -> None:

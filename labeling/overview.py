@@ -8,6 +8,7 @@ from inference import ranges
 from inference.labels import Layer, Rhythm, beat_classes
 from labeling.models import State
 from labeling.seeing import PROPOSED, Stretch, View
+from labeling.viewings import segments_shown
 
 MAX_INTERVALS = 6000
 COLUMNS = 2000  # no screen shows more ticks than this side by side
@@ -36,6 +37,8 @@ def overview_of(view: View) -> dict[str, Any]:
         "counts": {name: int(np.sum(classes == name)) for name in "NAVQ"},
         "rhythm": sorted(rhythm, key=lambda span: span["start"]),
         "states": _states(view),
+        "shown": [{"first": first, "stop": stop} for first, stop in segments_shown(view)],
+        "version": view.version,
     }
 
 

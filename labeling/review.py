@@ -9,12 +9,12 @@ from django.db.models import Exists, OuterRef, QuerySet
 from inference import ranges
 from inference.errors import InputError
 from inference.labels import Layer
-from labeling import proposals, runs
+from labeling import proposals, runs, viewings
 from labeling.access import author_of, require
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Acceptance, Author, Decision, Reading, Recording, Revision, Role, State, User
-from labeling.saving import replace_readings
 from labeling.seeing import Shown, Stretch, view_of
+from labeling.storing import replace_readings
 
 ALL_LAYERS = tuple(Layer)
 
@@ -32,12 +32,15 @@ def submit(
 ) -> None:
     """Hand the user's view of these segments to the reviewers, apart from what is approved already.
 
-    Untouched segments are submitted as they were proposed, by reference.
+    Untouched segments are submitted as they were proposed, by reference. Marks that the user has had
+    on screen are flagged as seen.
     """
     require(user, Role.ANNOTATOR, recording.project)
     runs.lock(recording)
     shown = [Shown(first, stop, named) for named in proposals.by_id(recording, [proposal]).values()]
     view = view_of(recording, user, first, stop, shown=shown)
+    if viewings.flag_seen(view, first, stop, layers):
+        view = view_of(recording, user, first, stop, shown=shown)
     stretches = list(view.between(first, stop))
     readings = [
         _submitted(recording, view.author, stretch, open_layers)

@@ -11,13 +11,14 @@ from django.db import transaction
 
 from inference.errors import InputError
 from inference.label_edits import Edited, apply_edit
-from inference.label_files import to_json
+from inference.label_rules import concatenate
 from inference.labels import Beats, Labels, Layer, Span, between, has_waves, new_beats
 from labeling import files, proposals, runs
 from labeling.access import author_of, require
 from labeling.errors import Conflict
-from labeling.models import Author, Edit, Reading, Recording, Revision, Role, State, User
-from labeling.seeing import Shown, Stretch, view_of
+from labeling.models import Author, Edit, Recording, Role, User
+from labeling.seeing import Shown, View, view_of
+from labeling.storing import store
 
 
 @dataclass(frozen=True)
@@ -47,13 +48,22 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
 
     with transaction.atomic():
         runs.lock(recording)
-        edit, is_new = Edit.objects.get_or_create(
-            author=author, request_id=request_id, defaults={"recording": recording, "digest": digest}
-        )
-        if is_new:
-            _store(edit, _settle(recording, user, segments, proposed_waves))
-        elif edit.digest != digest:
-            raise InputError(f"Request id {request_id} was used for a different save. Send a new one.")
+        edit = earlier_edit(author, request_id, digest)
+        if not edit:
+            view, edited = _settle(recording, user, segments, proposed_waves)
+            edit = recording.edits.create(author=author, request_id=request_id, digest=digest)
+            labels = concatenate([result.labels for result in edited.values()])
+            store(
+                view, labels, {index: result.changed for index, result in edited.items()}, edit, one_each=True
+            )
+    return edit
+
+
+def earlier_edit(author: Author, request_id: UUID, digest: str) -> Edit | None:
+    """The edit that this request has made already, if it is a repeat."""
+    edit = author.edits.filter(request_id=request_id).first()
+    if edit and edit.digest != digest:
+        raise InputError(f"Request id {request_id} was used for a different save. Send a new one.")
     return edit
 
 
@@ -80,7 +90,7 @@ def _waves_for_bare_beats(recording: Recording, segments: Sequence[SegmentSave])
 
 def _settle(
     recording: Recording, user: User, segments: Sequence[SegmentSave], proposed_waves: Beats
-) -> list[tuple[int, Stretch, Edited]]:
+) -> tuple[View, dict[int, Edited]]:
     named = proposals.by_id(recording, [segment.proposal for segment in segments])
     shown = [Shown(s.index, s.index + 1, named[s.proposal]) for s in segments if s.proposal is not None]
     view = view_of(recording, user, segments[0].index, segments[-1].index + 1, shown=shown)
@@ -93,54 +103,11 @@ def _settle(
     edited = apply_edit(
         sent, before=view.labels, start=view.started_from, proposed_waves=proposed_waves, fs=recording.fs
     )
-    settled = list(zip((segment.index for segment in segments), stretches, edited, strict=True))
-    for index, stretch, result in settled:
+    settled = {segment.index: result for segment, result in zip(segments, edited, strict=True)}
+    for (index, result), stretch in zip(settled.items(), stretches, strict=True):
         if locked := [layer.value for layer in Layer if layer in result.changed and stretch.locked(layer)]:
             raise Conflict(
                 f"Segment {index + 1} has approved {' and '.join(locked)}. A reviewer can reopen it.",
                 "locked",
             )
-    return settled
-
-
-def _store(edit: Edit, settled: Sequence[tuple[int, Stretch, Edited]]) -> None:
-    revisions = Revision.objects.bulk_create(
-        Revision(
-            recording=edit.recording,
-            author=edit.author,
-            edit=edit,
-            first=index,
-            stop=index + 1,
-            parent=stretch.reading.revision if stretch.reading else None,
-            marks=to_json(result.labels),
-            **stretch.start.as_start(),
-        )
-        for index, stretch, result in settled
-    )
-    readings = [
-        _reading(revision, stretch, result.changed)
-        for revision, (_, stretch, result) in zip(revisions, settled, strict=True)
-    ]
-    replace_readings(edit.recording, edit.author, readings)
-
-
-def _reading(revision: Revision, stretch: Stretch, changed: frozenset[Layer]) -> Reading:
-    reading = stretch.reading_over(revision)
-    for layer in Layer:
-        state = reading.state(layer)
-        # Changing a submitted layer withdraws it, so that nobody approves what they have not seen.
-        if not stretch.locked(layer) and (not state or (state == State.SUBMITTED and layer in changed)):
-            reading.set_state(layer, State.DRAFT)
-    return reading
-
-
-def replace_readings(recording: Recording, author: Author, readings: Sequence[Reading]) -> None:
-    """Put these in place of whatever the author had for the same segments."""
-    rows = Reading.objects.filter(recording=recording, author=author)
-    runs.split(rows, (edge for reading in readings for edge in (reading.first, reading.stop)))
-    rows.bulk_create(
-        readings,
-        update_conflicts=True,
-        unique_fields=["recording", "author", "first"],
-        update_fields=["revision", *Layer, "comment"],
-    )
+    return view, settled

@@ -1,13 +1,16 @@
 """What a person sees of a recording. Every read of labels goes through `view_of`."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
+from inference import ranges
 from inference.label_rules import concatenate, cut_overruns
 from inference.labels import Labels, Layer
+from inference.ranges import Ranges
 from labeling.access import at_least, author_of, require, role_of
 from labeling.models import Acceptance, Author, Proposal, Reading, Recording, Revision, Role, State, User
 from labeling.revisions import Sources, attach_revisions, began_with, compose
@@ -49,12 +52,12 @@ class Stretch:
         """Why the layer was returned, while it is."""
         return self.reading.comment if self.reading and self.state(layer) == State.RETURNED else ""
 
-    @property
+    @cached_property
     def sources(self) -> Sources:
         """An approved layer is the accepted one; else the author's own; else one that was reopened."""
         return Sources(self.proposal, *(self._source(layer) for layer in Layer))
 
-    @property
+    @cached_property
     def start(self) -> Sources:
         """What the author's work started from, or would start from now."""
         layers = (
@@ -106,6 +109,28 @@ class View:
     @cached_property
     def started_from(self) -> Labels:
         return self._labels([stretch.start for stretch in self.stretches])
+
+    @cached_property
+    def version(self) -> str:
+        """Changes whenever these labels or their locks do, and says nothing of anyone else's drafts."""
+        runs: list[tuple[object, ...]] = []
+        for stretch in self.stretches:
+            sources = stretch.sources
+            rows = (sources.proposal, *map(sources.of, Layer))
+            content = ([row and (row.pk, row.created) for row in rows], [*map(stretch.locked, Layer)])
+            if not runs or runs[-1][1] != content:
+                runs.append((stretch.first, content))
+        return hashlib.sha256(repr(runs).encode()).hexdigest()[:20]
+
+    @cached_property
+    def locked(self) -> dict[Layer, Ranges]:
+        """The samples in which each layer is approved."""
+        return {layer: self.samples_where(layer, [State.APPROVED]) for layer in Layer}
+
+    def samples_where(self, layer: Layer, states: Collection[str]) -> Ranges:
+        """The samples in which the layer is in one of these states."""
+        found = (stretch for stretch in self.stretches if stretch.state(layer) in states)
+        return ranges.union(self.recording.samples_of(stretch.first, stretch.stop) for stretch in found)
 
     def at(self, segment: int) -> Stretch:
         return self._by_segment[segment - self.stretches[0].first]
@@ -175,7 +200,8 @@ def view_of(
 def history_of(view: View, segment: int) -> QuerySet[Revision]:
     """The viewed author's revisions of a segment, newest first."""
     revisions = Revision.objects.overlapping(segment, segment + 1)
-    return revisions.filter(recording=view.recording, author=view.author).order_by("-id")
+    own = revisions.filter(recording=view.recording, author=view.author)
+    return own.annotate(action=F("edit__action")).order_by("-id")
 
 
 def readings_known_to(user: User, recording: Recording) -> QuerySet[Reading]:

@@ -502,6 +502,9 @@ class Migration(migrations.Migration):
                 ),
                 ("request_id", models.UUIDField()),
                 ("digest", models.CharField(max_length=64)),
+                ("action", models.CharField(blank=True, max_length=32)),
+                ("old", models.BinaryField(default=b"")),
+                ("new", models.BinaryField(default=b"")),
                 ("created", models.DateTimeField(auto_now_add=True)),
                 (
                     "author",
@@ -743,7 +746,7 @@ class Migration(migrations.Migration):
                 ),
                 ("first", models.PositiveIntegerField()),
                 ("stop", models.PositiveIntegerField()),
-                ("marks", models.JSONField(null=True)),
+                ("marks", models.BinaryField(null=True)),
                 ("imported", models.CharField(blank=True, max_length=200)),
                 ("created", models.DateTimeField(auto_now_add=True)),
                 (
@@ -1071,6 +1074,53 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Viewing",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("segment", models.PositiveIntegerField()),
+                ("start", models.PositiveBigIntegerField()),
+                ("stop", models.PositiveBigIntegerField()),
+                ("created", models.DateTimeField(auto_now_add=True)),
+                (
+                    "author",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="labeling.author"
+                    ),
+                ),
+                (
+                    "proposal",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.RESTRICT,
+                        related_name="+",
+                        to="labeling.proposal",
+                    ),
+                ),
+                (
+                    "recording",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="viewings",
+                        to="labeling.recording",
+                    ),
+                ),
+                (
+                    "revision",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.RESTRICT,
+                        related_name="+",
+                        to="labeling.revision",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Membership",
             fields=[
                 (
@@ -1224,6 +1274,12 @@ class Migration(migrations.Migration):
             model_name="recording",
             constraint=models.UniqueConstraint(
                 fields=("project", "samples", "lead"), name="one_recording_a_lead"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="viewing",
+            index=models.Index(
+                fields=["recording", "author", "segment"], name="labeling_vi_recordi_4c5dbf_idx"
             ),
         ),
     ]

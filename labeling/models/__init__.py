@@ -1,7 +1,7 @@
 from labeling.models.jobs import Job
 from labeling.models.people import Author, Invitation, Membership, Role, Token, User
 from labeling.models.projects import Project
-from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State
+from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
 from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload
 from labeling.models.registry import CurrentModel, Evaluation, ModelVersion, Promotion
 from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedRecording
@@ -34,4 +34,5 @@ __all__ = [
     "Token",
     "Upload",
     "User",
+    "Viewing",
 ]

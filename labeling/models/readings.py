@@ -9,7 +9,8 @@ from typing import Self
 
 from django.db import models
 
-from inference.label_files import from_json
+from inference.label_changes import Change
+from inference.label_files import unpacked
 from inference.labels import Labels, Layer
 from labeling.models.people import Author, User
 from labeling.models.recordings import Proposal, Recording
@@ -42,12 +43,18 @@ class SegmentRun(models.Model):
 
 
 class Edit(models.Model):
-    """One save, of one segment or many. Its request id makes repeating it harmless."""
+    """One save, of one segment or many. Its request id makes repeating it harmless.
+
+    A bulk edit names its action, and holds the marks that it changed, packed, so that it can be undone.
+    """
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="edits")
     author = models.ForeignKey(Author, models.PROTECT, related_name="edits")
     request_id = models.UUIDField()
     digest = models.CharField(max_length=64)  # of the request, to catch an id used for other content
+    action = models.CharField(max_length=32, blank=True)
+    old = models.BinaryField(default=b"")
+    new = models.BinaryField(default=b"")
     created = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -55,6 +62,10 @@ class Edit(models.Model):
 
     def __str__(self) -> str:
         return str(self.request_id)
+
+    @cached_property
+    def change(self) -> Change:
+        return Change(unpacked(self.old), unpacked(self.new))
 
 
 class Revision(SegmentRun):
@@ -73,7 +84,7 @@ class Revision(SegmentRun):
     beats_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
     waves_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
     rhythm_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
-    marks = models.JSONField(null=True)
+    marks = models.BinaryField(null=True)
     imported = models.CharField(max_length=200, blank=True)
     created = models.DateTimeField(auto_now_add=True)
 
@@ -85,7 +96,7 @@ class Revision(SegmentRun):
 
     @cached_property
     def saved_labels(self) -> Labels | None:
-        return None if self.marks is None else from_json(self.marks)
+        return None if self.marks is None else unpacked(self.marks)
 
 
 class Reading(SegmentRun):
@@ -115,6 +126,25 @@ class Reading(SegmentRun):
 
     def set_state(self, layer: Layer, state: State) -> None:
         setattr(self, layer.value, state.value)
+
+
+class Viewing(models.Model):
+    """Samples of one segment that an author had on screen, and whose labels lay over them. Append-only."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="viewings")
+    author = models.ForeignKey(Author, models.PROTECT, related_name="+")
+    segment = models.PositiveIntegerField()
+    start = models.PositiveBigIntegerField()
+    stop = models.PositiveBigIntegerField()
+    revision = models.ForeignKey(Revision, models.RESTRICT, null=True, related_name="+")
+    proposal = models.ForeignKey(Proposal, models.RESTRICT, null=True, related_name="+")
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["recording", "author", "segment"])]
+
+    def __str__(self) -> str:
+        return f"viewing of samples {self.start} to {self.stop}"
 
 
 class Acceptance(SegmentRun):

@@ -1,6 +1,6 @@
 """The label rules, against plain restatements of them."""
 
-import json
+import zlib
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from inference import ranges
 from inference.errors import InputError
 from inference.label_edits import apply_edit
-from inference.label_files import from_json, open_labels, to_json, write_labels
+from inference.label_files import open_labels, packed, unpacked, write_labels
 from inference.label_rules import cut_overruns, match
 from inference.labels import BEAT_CLASS, NOWHERE, Labels, Layer, Note, Origin, Rhythm, Span, new_beats
 from inference.stitching import stitch
@@ -118,11 +118,11 @@ def test_labels_survive_being_stored(tmp_path_factory, beats, text, rhythm):
     labels = Labels(beats, spans, ((0, LENGTH),), (Note(4, "~", text, -1, 2, 3),))
     folder = tmp_path_factory.mktemp("labels")
     write_labels(labels, folder)
-    for read in (open_labels(folder), from_json(json.loads(json.dumps(to_json(labels), allow_nan=False)))):
+    for read in (open_labels(folder), unpacked(packed(labels))):
         assert read.beats.tobytes() == beats.tobytes()
         assert (read.spans, read.covered, read.notes) == (spans, labels.covered, labels.notes)
 
 
 def test_labels_from_a_newer_beatmark_are_refused():
     with pytest.raises(InputError, match="format 2, from a newer Beatmark"):
-        from_json(to_json(Labels()) | {"format": 2})
+        unpacked(zlib.compress(b'{"format": 2}\nrows of another width'))

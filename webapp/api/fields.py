@@ -4,7 +4,8 @@ from typing import Any
 
 from rest_framework import serializers
 
-from inference.labels import Layer
+from inference.labels import SUBTYPES, Layer
+from labeling.selections import Selection
 
 #: The largest integer that JavaScript holds exactly.
 MAX_INTEGER = 2**53 - 1
@@ -20,3 +21,31 @@ class LayersField(serializers.ListField):
     def to_internal_value(self, data: Any) -> list[Layer]:
         named = super().to_internal_value(data)
         return [layer for layer in Layer if layer in named]
+
+
+def _two_intervals(**options: Any) -> serializers.ListField:
+    number = serializers.FloatField(min_value=-1e6, max_value=1e6)
+    return serializers.ListField(child=number, min_length=2, max_length=2, **options)
+
+
+class SelectionSerializer(serializers.Serializer):
+    """The beats that meet every condition that is given. Beats are named by their samples."""
+
+    samples = serializers.ListField(child=whole_number(), required=False)
+    classes = serializers.ListField(child=serializers.ChoiceField(list(SUBTYPES)), required=False)
+    lasso = serializers.ListField(
+        child=_two_intervals(),
+        min_length=3,
+        max_length=1000,
+        required=False,
+        help_text="Corners on the Lorenz plot, each the intervals before and after a beat.",
+    )
+    rr_ms = _two_intervals(required=False, help_text="The least and the greatest interval before a beat.")
+    without = serializers.ListField(child=whole_number(), required=False)
+
+    def to_internal_value(self, data: Any) -> Any:
+        conditions = super().to_internal_value(data)
+        # A misspelt condition must not widen an edit to the whole recording.
+        if not conditions.keys() - {"without"} or data.keys() - self.fields.keys():
+            raise serializers.ValidationError(f"Select by some of these alone: {', '.join(self.fields)}.")
+        return Selection(**conditions)

@@ -73,6 +73,7 @@ class RevisionSerializer(MarksSerializer):
     id = serializers.IntegerField()
     author = AuthorSerializer()
     created = serializers.DateTimeField()
+    action = serializers.CharField(help_text="The bulk edit that made it, if one did.")
 
 
 class LabelsView(RecordingView):
@@ -178,6 +179,7 @@ class History(LabelsView):
                     "id": revision.pk,
                     "author": AuthorSerializer(view.author).data,
                     "created": revision.created,
+                    "action": getattr(revision, "action", None) or "",
                     **marks_json(labels_of(revision, self.recording, *bounds)),
                 }
                 for revision in self.paginate_queryset(history_of(view, index)) or ()

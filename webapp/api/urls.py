@@ -1,7 +1,19 @@
 from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularAPIView
 
-from webapp.api import jobs, projects, recordings, registry, releases, review, segments, tokens, uploads
+from webapp.api import (
+    browsing,
+    bulk,
+    jobs,
+    projects,
+    recordings,
+    registry,
+    releases,
+    review,
+    segments,
+    tokens,
+    uploads,
+)
 
 app_name = "api"
 
@@ -13,6 +25,16 @@ of_recording = [
     path("segments/<int:index>/", segments.Segment.as_view(), name="segment"),
     path("segments/<int:index>/history/", segments.History.as_view(), name="history"),
     path("saves/", segments.Saves.as_view(), name="saves"),
+    path("viewings/", browsing.Viewings.as_view(), name="viewings"),
+    path("labels/", browsing.ManySegments.as_view(), name="labels"),
+    path("find/", browsing.Find.as_view(), name="find"),
+    path("intervals/", browsing.Intervals.as_view(), name="intervals"),
+    path("selection/", browsing.SelectedBeats.as_view(), name="selection"),
+    path("bulk/", bulk.Edits.as_view(), name="bulk"),
+    path("bulk/relabel/", bulk.Relabel.as_view(), name="bulk-relabel"),
+    path("bulk/delete/", bulk.Delete.as_view(), name="bulk-delete"),
+    path("bulk/rhythm/", bulk.Paint.as_view(), name="bulk-rhythm"),
+    path("bulk/undo/", bulk.Undo.as_view(), name="bulk-undo"),
     path("submit/", review.Submit.as_view(), name="submit"),
     path("approve/", review.Approve.as_view(), name="approve"),
     path("return/", review.Return.as_view(), name="return"),

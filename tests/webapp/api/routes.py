@@ -8,6 +8,9 @@ from django.urls import URLResolver, get_resolver
 from labeling import accounts, downloads, projects, uploads
 from tests.study import finished
 
+#: The routes that need a query, and one that each accepts.
+QUERIES = {"api:signal": "?stop=10", "api:find": "?kind=V"}
+
 
 def routes(patterns=None, prefix="/", namespace=""):
     """(name, path with its parameters, view) for each route."""
@@ -65,7 +68,16 @@ def bodies_for(study):
         "epochs": 1,
         "seed": 0,
     }
+    selection = {"samples": [180], "classes": ["N"], "lasso": [[0, 0], [0, 5000], [5000, 0]]}
+    selection |= {"rr_ms": [0, 2000], "without": [540]}
+    bulk = {"preview": True, "request_id": str(uuid.uuid4()), "base": "0"}
     return {
+        "api:viewings": {"shown": [{"start": 0, "stop": 100, "revision": None, "proposal": None}]},
+        "api:selection": {"selection": selection, "offset": 0, "limit": 5, "lead": ""},
+        "api:bulk-relabel": bulk | {"selection": selection, "symbol": "V"},
+        "api:bulk-delete": bulk | {"selection": {"samples": [180]}},
+        "api:bulk-rhythm": bulk | {"start": 0, "stop": 5000, "rhythm": "other", "text": "(AFL"},
+        "api:bulk-undo": bulk | {"edit": 1},
         "api:tokens": {"name": "Notebook"},
         "api:projects": {"name": "New", "slug": "new"},
         "api:project": {"name": "New", "segment_seconds": 20, "flutter": "af", "guide": "Read this."},

@@ -8,7 +8,7 @@ from django.test import Client
 
 from labeling.models import User
 from tests.study import Study
-from tests.webapp.api.routes import bodies_for, filled, methods_of, parameters_of, routes, things_in
+from tests.webapp.api.routes import QUERIES, bodies_for, filled, methods_of, parameters_of, routes, things_in
 
 #: In rising order. An outsider is an admin of another project.
 VISITORS = ["anyone", "outsider", "viewer", "annotator", "reviewer", "admin", "site admin"]
@@ -23,7 +23,8 @@ LEAST = {
     "annotator": """recording, editor, queue, models, version,
         api:recordings, api:recording, api:signal, GET api:proposals, api:overview, api:segment, api:history,
         api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
-        api:model-download""",
+        api:model-download, api:viewings, api:labels, api:find, api:intervals, api:selection, api:bulk,
+        api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo""",
     "reviewer": """review,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample""",
@@ -40,6 +41,7 @@ ADMITTED_WITH = {
     "setup": 404,  # the secret is an invitation's
     "logout": 405,
     "api:token": 404,  # someone else's
+    "api:bulk-undo": 404,  # someone else's
     "api:uploads": 415,
     "api:trainings": 400,  # the release is too small
     "api:evaluate": 400,
@@ -63,7 +65,7 @@ def client_of(user):
 def call(client, method, url, body):
     """The status, with whatever the call changed rolled back."""
     with transaction.atomic():
-        response = client.generic(method, f"{url}?stop=10", json.dumps(body), "application/json")
+        response = client.generic(method, url, json.dumps(body), "application/json")
         transaction.set_rollback(True)
     response.getvalue()
     return "login" if response.get("Location", "").startswith("/login/") else response.status_code
@@ -90,7 +92,9 @@ def test_each_route_admits_exactly_those_that_it_states(study, tmp_path, visitor
             expected = {401} if name.startswith("api:") else {"login"}
         else:
             expected = {404} if visitor == "outsider" and "slug" in path else {403}
-        if (status := call(client, method, filled(path, things), bodies.get(name))) not in expected:
+        if (
+            status := call(client, method, filled(path, things) + QUERIES.get(name, ""), bodies.get(name))
+        ) not in expected:
             wrong.append((method, name, status))
     assert wrong == []
 
@@ -101,7 +105,7 @@ def test_nothing_of_one_project_is_reached_through_another(study, tmp_path):
     other.labelled(), other.release("theirs")
     bodies = bodies_for(other) | {"api:evaluate": {"release": "theirs"}}
     statuses = {
-        (method, name): call(client, method, filled(path, things), bodies.get(name))
+        (method, name): call(client, method, filled(path, things) + QUERIES.get(name, ""), bodies.get(name))
         for method, name, path in CALLS
         if "slug" in path and len(parameters_of(path)) > 1
     }
@@ -127,8 +131,11 @@ def test_a_viewer_hears_only_of_downloads(study, api):
     api("viewer").get(f"jobs/{job['id']}/", 404)
 
 
-@pytest.mark.parametrize("route", ["segments/0/", "segments/0/history/", "overview/"])
+@pytest.mark.parametrize(
+    "route",
+    ["segments/0/?", "segments/0/history/?", "overview/?", "labels/?", "intervals/?", "find/?kind=V&"],
+)
 def test_only_a_reviewer_may_name_another_author(study, recording, api, route):
-    path = f"recordings/{recording.pk}/{route}?author={study.author(study.colleague).pk}"
+    path = f"recordings/{recording.pk}/{route}author={study.author(study.colleague).pk}"
     assert api("annotator").get(path, 403)["code"] == "forbidden"
     assert api("reviewer").get(path)

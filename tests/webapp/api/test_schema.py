@@ -4,7 +4,7 @@ import jsonschema
 import pytest
 from django.core.management import call_command
 
-from tests.webapp.api.routes import filled, methods_of, routes, things_in
+from tests.webapp.api.routes import QUERIES, filled, methods_of, routes, things_in
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def test_what_each_get_answers_is_what_the_schema_says(study, api, schema):
         if "api:" in name and "GET" in methods_of(view) and name not in ("api:schema", "api:manifest"):
             content = schema["paths"][as_template(path)]["get"]["responses"]["200"]["content"]
             if "application/json" in content:
-                answer = script.get(filled(path, things).removeprefix("/api/v1") + "?stop=10")
+                answer = script.get(filled(path, things).removeprefix("/api/v1") + QUERIES.get(name, ""))
                 stated = content["application/json"]["schema"] | {"components": schema["components"]}
                 jsonschema.validate(answer, with_nulls(stated))
                 checked += 1

@@ -1,0 +1,123 @@
+"""Edits of many segments: one transaction and one undo, reaching only the person's own work."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from uuid import UUID
+
+import numpy as np
+from django.db import transaction
+from django.db.models import QuerySet
+
+from inference.errors import InputError
+from inference.label_changes import Change, applied, difference
+from inference.label_files import packed
+from inference.labels import Labels, Layer
+from inference.ranges import Ranges
+from labeling import runs
+from labeling.access import author_of, require
+from labeling.errors import Conflict
+from labeling.models import Edit, Recording, Role, User
+from labeling.saving import earlier_edit
+from labeling.seeing import View, view_of
+from labeling.storing import store
+
+NO_LOCKS: dict[Layer, Ranges] = dict.fromkeys(Layer, ())
+
+
+@dataclass(frozen=True)
+class Action:
+    """What a person asks for. `make` is given their view of the whole recording, and may take its time."""
+
+    name: str
+    make: Callable[[View], Labels]
+    #: All that the outcome depends on beside the view, so that a repeated request can be recognised.
+    asked: object = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    change: Change
+    version: str  # of the view that a preview was made from, or that an edit led to
+    #: What was left undone because its layer is approved. A repeated request does not say.
+    held_back: Change | None = None
+    edit: Edit | None = None
+
+
+def preview(*, recording: Recording, user: User, action: Action) -> Outcome:
+    view = view_of(recording, user)
+    return _worked_out(view, action)[1]
+
+
+def apply(*, recording: Recording, user: User, request_id: UUID, base: str | None, action: Action) -> Outcome:
+    """Make the edit outside approved layers, all or none. Repeating a request changes nothing.
+
+    `base` is the version of the view that the person chose from. Raises Conflict if that is stale.
+    """
+    require(user, Role.ANNOTATOR, recording.project)
+    author = author_of(user, recording.project)
+    digest = hashlib.sha256(repr((recording.pk, action.name, action.asked, base)).encode()).hexdigest()
+    view = view_of(recording, user)
+    if edit := earlier_edit(author, request_id, digest):
+        return Outcome(edit.change, view_of(recording, user).version, edit=edit)
+    _check_version(view, base or view.version)
+    labels, outcome = _worked_out(view, action)
+    change = outcome.change
+
+    with transaction.atomic():
+        runs.lock(recording)
+        edit = earlier_edit(author, request_id, digest)
+        if not edit:
+            # Submitting changes no version, but it does change what this edit withdraws.
+            current = view_of(recording, user)
+            _check_version(current, view.version)
+            edit = recording.edits.create(
+                author=author,
+                request_id=request_id,
+                digest=digest,
+                action=action.name,
+                old=packed(change.old),
+                new=packed(change.new),
+            )
+            store(current, labels, changed_segments(change, recording), edit)
+        return Outcome(change, view_of(recording, user).version, outcome.held_back, edit)
+
+
+def undone(view: View, edit: Edit) -> Labels:
+    """The labels without a bulk edit, apart from marks that have changed since. Undoing an undo redoes."""
+    return applied(edit.change.reversed(), view.labels, NO_LOCKS, view.recording.fs)
+
+
+def edits_by(user: User, recording: Recording) -> QuerySet[Edit]:
+    """The user's bulk edits, newest first."""
+    require(user, Role.ANNOTATOR, recording.project)
+    return recording.edits.filter(author__user=user).exclude(action="").order_by("-id")
+
+
+def changed_segments(change: Change, recording: Recording) -> dict[int, frozenset[Layer]]:
+    size, changed = recording.segment_samples, defaultdict(set)
+    for layer, samples in change.places().items():
+        for index in np.unique(samples // size).tolist():
+            changed[index].add(layer)
+    for start, stop in change.painted():
+        for index in range(start // size, -(-stop // size)):
+            changed[index].add(Layer.RHYTHM)
+    return {index: frozenset(layers) for index, layers in changed.items()}
+
+
+def _worked_out(view: View, action: Action) -> tuple[Labels, Outcome]:
+    recording = view.recording
+    if not all(stretch.proposal or stretch.reading or stretch.accepted for stretch in view.stretches):
+        raise InputError(f"{recording.name} has no proposal yet. Wait for its analysis to finish.")
+    wanted = difference(view.labels, action.make(view))
+    labels = applied(wanted, view.labels, view.locked, recording.fs)
+    held_back = None
+    if any(view.locked.values()):
+        held_back = difference(labels, applied(wanted, view.labels, NO_LOCKS, recording.fs))
+    return labels, Outcome(difference(view.labels, labels), view.version, held_back)
+
+
+def _check_version(view: View, version: str) -> None:
+    if view.version != version:
+        raise Conflict("The labels have changed since you looked, so nothing was done. Look again.", "stale")

@@ -1,0 +1,60 @@
+"""Choosing beats from a whole recording, and finding the next of a kind."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.intervals import PAUSE_MS, Lorenz, rr_ms
+from inference.labels import Origin, Rhythm, beat_classes
+from labeling.seeing import View
+
+Mask = NDArray[np.bool_]
+
+EVENTS = ("A", "V", "Q", "pause", "af")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The beats that meet every condition that is given. Beats are named by their samples."""
+
+    samples: list[int] | None = None
+    classes: list[str] | None = None
+    lasso: list[list[float]] | None = None  # corners on the Lorenz plot: the intervals before and after
+    rr_ms: list[float] | None = None  # the least and the greatest interval before
+    without: list[int] | None = None
+
+    def of(self, view: View) -> Mask:
+        beats = view.labels.beats
+        chosen = np.ones(len(beats), dtype=bool)
+        if self.samples is not None:
+            chosen &= np.isin(beats["sample"], self.samples)
+        if self.classes is not None:
+            chosen &= np.isin(beat_classes(beats), self.classes)
+        if self.lasso is not None:
+            chosen &= lorenz_of(view).inside(self.lasso)
+        if self.rr_ms is not None:
+            chosen &= lorenz_of(view).between(*self.rr_ms)
+        return chosen & ~np.isin(beats["sample"], self.without or [])
+
+    def to_change(self, view: View) -> Mask:
+        """A beat that the person has labelled by itself changes only if it is named by itself."""
+        if self.samples is not None:
+            return self.of(view)
+        return self.of(view) & (view.labels.beats["origin"] != Origin.EDITED)
+
+
+def lorenz_of(view: View) -> Lorenz:
+    return Lorenz.of(view.labels, view.recording.fs, view.recording.gap_ranges)
+
+
+def events(view: View, kind: str) -> NDArray[np.int64]:
+    """Where each event of one of the `EVENTS` is: a beat, the beat that ends a pause, or an AF onset."""
+    labels = view.labels
+    if kind == "af":
+        episodes = ranges.union((span.start, span.stop) for span in labels.spans if span.rhythm == Rhythm.AF)
+        return np.array([start for start, _ in episodes], dtype=np.int64)
+    if kind == "pause":
+        return labels.beats["sample"][rr_ms(labels, view.recording.fs, view.recording.gap_ranges) >= PAUSE_MS]
+    return labels.beats["sample"][beat_classes(labels.beats) == kind]

@@ -1,0 +1,136 @@
+"""Writing an author's labels as new revisions, and pointing their readings at them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from inference import ranges
+from inference.label_files import packed
+from inference.labels import Labels, Layer
+from labeling import runs
+from labeling.models import Author, Edit, Reading, Recording, Revision, State
+from labeling.seeing import Stretch, View
+
+#: Opening a segment unpacks its whole revision, so one holds at most this many.
+LONGEST_REVISION = 120
+ROWS_A_QUERY = 10_000
+
+
+@dataclass
+class Part:
+    """Adjacent segments of one stretch, in which the same layers changed."""
+
+    first: int
+    stop: int
+    stretch: Stretch
+    changed: frozenset[Layer]
+
+
+def store(
+    view: View,
+    labels: Labels,
+    changed: Mapping[int, frozenset[Layer]],
+    edit: Edit | None = None,
+    *,
+    one_each: bool = False,
+) -> None:
+    """Save `labels` for each segment in `changed`. The caller holds the recording's lock.
+
+    Adjacent segments share a revision, unless there is to be `one_each`.
+    """
+    longest = 1 if one_each else LONGEST_REVISION
+    batches = _batches(_parts(view, changed, longest), longest)
+    revisions = Revision.objects.bulk_create(_revision(view, labels, batch, edit) for batch in batches)
+    readings: list[Reading] = []
+    for revision, batch in zip(revisions, batches, strict=True):
+        for part in batch:
+            reading = _reading(revision, part)
+            if readings and _content(readings[-1]) == _content(reading):
+                readings[-1].stop = reading.stop
+            else:
+                readings.append(reading)
+    replace_readings(view.recording, view.author, readings)
+
+
+def replace_readings(recording: Recording, author: Author, readings: Sequence[Reading]) -> None:
+    """Put these in place of whatever the author had for the same segments."""
+    rows = Reading.objects.filter(recording=recording, author=author)
+    runs.split(rows, (edge for reading in readings for edge in (reading.first, reading.stop)))
+    if insides := ranges.union((reading.first + 1, reading.stop) for reading in readings):
+        near = rows.overlapping(insides[0][0], insides[-1][1])
+        firsts = np.array(near.values_list("first", flat=True), dtype=np.int64)
+        swallowed = firsts[ranges.contains(insides, firsts)].tolist()
+        for at in range(0, len(swallowed), ROWS_A_QUERY):
+            rows.filter(first__in=swallowed[at : at + ROWS_A_QUERY]).delete()
+    rows.bulk_create(
+        readings,
+        update_conflicts=True,
+        unique_fields=["recording", "author", "first"],
+        update_fields=["stop", "revision", *Layer, "comment"],
+    )
+
+
+def _parts(view: View, changed: Mapping[int, frozenset[Layer]], longest: int) -> list[Part]:
+    parts: list[Part] = []
+    for index, layers in sorted(changed.items()):
+        stretch, last = view.at(index), parts[-1] if parts else None
+        if (
+            last
+            and index % longest
+            and last.stretch is stretch
+            and (last.stop, last.changed) == (index, layers)
+        ):
+            last.stop += 1
+        else:
+            parts.append(Part(index, index + 1, stretch, layers))
+    return parts
+
+
+def _batches(parts: Sequence[Part], longest: int) -> list[list[Part]]:
+    """Adjacent parts share a revision if they started from the same labels."""
+    batches: list[list[Part]] = []
+    for part in parts:
+        last = batches[-1][-1] if batches else None
+        if (
+            last
+            and last.stop == part.first
+            and part.first % longest
+            and (last.stretch.accepted, last.stretch.start) == (part.stretch.accepted, part.stretch.start)
+        ):
+            batches[-1].append(part)
+        else:
+            batches.append([part])
+    return batches
+
+
+def _revision(view: View, labels: Labels, batch: Sequence[Part], edit: Edit | None) -> Revision:
+    first, stop = batch[0].first, batch[-1].stop
+    bounds = view.recording.samples_of(first, stop)
+    parents = {part.stretch.reading.revision_id if part.stretch.reading else None for part in batch}
+    return Revision(
+        recording=view.recording,
+        author=view.author,
+        edit=edit,
+        first=first,
+        stop=stop,
+        parent_id=parents.pop() if len(parents) == 1 else None,
+        marks=packed(replace(labels.within(*bounds), covered=(bounds,))),
+        **batch[0].stretch.start.as_start(),
+    )
+
+
+def _reading(revision: Revision, part: Part) -> Reading:
+    reading = part.stretch.reading_over(revision)
+    reading.first, reading.stop = part.first, part.stop
+    for layer in Layer:
+        state = reading.state(layer)
+        # Changing a submitted layer withdraws it, so that nobody approves what they have not seen.
+        withdrawn = state == State.SUBMITTED and layer in part.changed
+        if not part.stretch.locked(layer) and (not state or withdrawn):
+            reading.set_state(layer, State.DRAFT)
+    return reading
+
+
+def _content(reading: Reading) -> tuple[object, ...]:
+    return reading.revision_id, reading.comment, *map(reading.state, Layer)

@@ -1,0 +1,92 @@
+"""The record of what was really on each person's screen."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from django.db import transaction
+
+from inference import ranges
+from inference.errors import InputError
+from inference.label_rules import concatenate
+from inference.label_sightings import with_seen
+from inference.labels import Labels, Layer
+from inference.ranges import Ranges
+from labeling import proposals
+from labeling.access import author_of, require
+from labeling.models import Recording, Revision, Role, User, Viewing
+from labeling.revisions import compose, labels_of
+from labeling.seeing import View
+from labeling.storing import store
+
+
+@dataclass(frozen=True)
+class Sight:
+    """Samples of one segment, as they were displayed: in the user's own revision, or else over a proposal."""
+
+    start: int
+    stop: int
+    revision: int | None
+    proposal: int | None
+
+
+@transaction.atomic
+def record(*, recording: Recording, user: User, sights: Sequence[Sight]) -> None:
+    """Note what the user has had on screen. It changes no reading, and repeating it is harmless."""
+    require(user, Role.ANNOTATOR, recording.project)
+    author = author_of(user, recording.project)
+    proposals.by_id(recording, [sight.proposal for sight in sights])
+    for sight in sights:
+        segment = sight.start // recording.segment_samples
+        if not sight.start < sight.stop <= recording.samples_of(segment, segment + 1)[1]:
+            raise InputError(f"Samples {sight.start} to {sight.stop} do not lie within one segment.")
+        own = Revision.objects.overlapping(segment, segment + 1).filter(recording=recording, author=author)
+        if sight.revision is not None and not own.filter(pk=sight.revision).exists():
+            raise InputError(f"You have no revision {sight.revision} of segment {segment + 1}.")
+        same = {"author": author, "segment": segment}
+        same |= {"revision_id": sight.revision, "proposal_id": sight.proposal}
+        if not recording.viewings.filter(**same, start__lte=sight.start, stop__gte=sight.stop).exists():
+            recording.viewings.create(**same, start=sight.start, stop=sight.stop)
+
+
+def segments_shown(view: View) -> Ranges:
+    """The runs of segments that the view's author has had on screen, all of each."""
+    recording, size = view.recording, view.recording.segment_samples
+    shown = ranges.union(recording.viewings.filter(author=view.author).values_list("start", "stop"))
+    return ranges.union(
+        (-(-start // size), recording.segments if stop == recording.length else stop // size)
+        for start, stop in shown
+    )
+
+
+def flag_seen(view: View, first: int, stop: int, layers: Collection[Layer]) -> bool:
+    """Save which marks of these segments the author has seen as they are now. Says whether any was new."""
+    rows = view.recording.viewings.filter(author=view.author, segment__gte=first, segment__lt=stop)
+    rows = rows.prefetch_related("revision", "proposal").order_by("segment")
+    flagged = {}
+    for index, viewings in groupby(rows, key=lambda viewing: viewing.segment):
+        before = view.labels.within(*view.recording.samples_of(index, index + 1))
+        after = _flagged(view, index, before, list(viewings), layers)
+        if after.spans != before.spans or after.beats.tobytes() != before.beats.tobytes():
+            flagged[index] = after
+    if flagged:
+        store(view, concatenate(list(flagged.values())), dict.fromkeys(flagged, frozenset()))
+    return bool(flagged)
+
+
+def _flagged(
+    view: View, index: int, labels: Labels, viewings: Sequence[Viewing], layers: Collection[Layer]
+) -> Labels:
+    stretch, bounds = view.at(index), view.recording.samples_of(index, index + 1)
+    open_layers = [layer for layer in layers if not stretch.locked(layer)]
+    shown = defaultdict(list)
+    for viewing in viewings:
+        shown[viewing.revision, viewing.proposal].append((viewing.start, viewing.stop))
+    for (revision, proposal), parts in shown.items():
+        if revision:
+            displayed = labels_of(revision, view.recording, *bounds)
+        else:
+            displayed = compose(replace(stretch.start, proposal=proposal), view.recording, *bounds)
+        labels = with_seen(labels, displayed, ranges.union(parts), open_layers)
+    return labels

@@ -1,0 +1,166 @@
+"""Edits of many segments, through the API."""
+
+import uuid
+
+import pytest
+
+from inference.labels import Layer, Origin
+from labeling import releases, storing
+from labeling.models import Edit, Revision
+from tests.study import LENGTH, SEGMENT, R, beat_at
+
+EVERY = {"classes": ["N", "A", "V", "Q"]}
+
+
+@pytest.fixture
+def bulk(api, recording):
+    """Makes a bulk edit as the annotator, on the view as it is now unless told otherwise."""
+    script, root = api("annotator"), f"recordings/{recording.pk}/"
+
+    def bulk(action, status=200, **body):
+        fresh = {"request_id": str(uuid.uuid4()), "base": script.get(f"{root}overview/")["version"]}
+        return script.post(f"{root}bulk/{action}/", fresh | body, status)
+
+    return bulk
+
+
+def symbols(study, recording, user=None):
+    return "".join(study.sees(recording, user).beats["symbol"])
+
+
+def rhythms(study, recording):
+    """The first letter of each second's rhythm."""
+    spans = study.sees(recording).spans
+    return "".join(s.rhythm[0] for r in R for s in spans if s.start <= r < s.stop)
+
+
+def test_a_relabel_reaches_only_the_chosen_beats_of_the_persons_own_work(study, recording, bulk):
+    answer = bulk("relabel", selection={"samples": [R[1], R[31]]}, symbol="V")
+    assert answer["changed"]["classes"] == [{"old": "N", "new": "V", "beats": 2}]
+    assert symbols(study, recording) == "NV" + "N" * 29 + "V" + "N" * 8
+    assert symbols(study, recording, study.colleague) == "N" * 40
+    beat = beat_at(study.sees(recording), R[1])
+    assert (beat["origin"], beat["seen"]) == (Origin.BULK, False)
+    assert [study.states(recording, index)[0] for index in range(4)] == [
+        "draft",
+        "proposed",
+        "proposed",
+        "draft",
+    ]
+
+
+def test_a_preview_shows_the_change_and_makes_none(study, recording, bulk):
+    answer = bulk("relabel", selection={"samples": [R[1]]}, symbol="V", preview=True)
+    ((old, new),) = [(each["old"], each["new"]) for each in answer["examples"]]
+    assert (old["sample"], old["symbol"], new["symbol"], answer["edit"]) == (R[1], "N", "V", None)
+    assert not Revision.objects.exists()
+
+
+def test_a_beat_labelled_singly_changes_only_when_named(study, recording, bulk):
+    study.edit(recording, R[0], symbol="A")
+    bulk("relabel", selection=EVERY | {"without": [R[1]]}, symbol="V")
+    assert symbols(study, recording) == "AN" + "V" * 38
+    bulk("delete", selection={"samples": [R[0]]})
+    assert symbols(study, recording) == "N" + "V" * 38
+
+
+@pytest.mark.parametrize("selection", [{}, {"without": [1]}, EVERY | {"lassoo": [[0, 0]]}])
+def test_a_selection_that_is_empty_or_misspelt_is_refused(bulk, selection):
+    assert "Select by" in bulk("delete", 400, selection=selection)["detail"]
+
+
+def test_a_repeat_is_harmless_and_an_id_serves_one_request(study, recording, bulk):
+    base = bulk("delete", selection=EVERY, preview=True)["version"]
+    request = {"request_id": str(uuid.uuid4()), "base": base, "selection": {"samples": R[:5]}}
+    first, again = bulk("delete", **request), bulk("delete", **request)
+    assert first == again
+    assert (Edit.objects.count(), len(symbols(study, recording))) == (1, 35)
+    bulk("delete", 400, **request | {"selection": {"samples": R[5:]}})
+
+
+def test_a_stale_base_changes_nothing_and_a_colleagues_draft_makes_none_stale(study, recording, bulk):
+    base = bulk("delete", selection=EVERY, preview=True)["version"]
+    study.edit(recording, R[0], study.colleague, symbol="A")
+    base = bulk("relabel", selection={"samples": [R[1]]}, symbol="V", base=base)["version"]
+    study.edit(recording, R[2], symbol="A")
+    assert bulk("delete", 409, selection=EVERY, base=base)["code"] == "stale"
+    assert symbols(study, recording) == "NVA" + "N" * 37
+
+
+def test_approved_layers_are_left_and_submitted_ones_withdrawn(study, recording, bulk):
+    study.accept(recording, 0, 1, study.colleague, layers=[Layer.BEATS])
+    study.submit(recording, 1, 3)
+    answer = bulk("relabel", selection={"samples": R[:20]}, symbol="V")
+    assert (answer["changed"]["relabelled"], answer["held_back"]["relabelled"]) == (10, 10)
+    assert symbols(study, recording) == "N" * 10 + "V" * 10 + "N" * 20
+    assert study.states(recording, 1) == ["draft", "submitted", "submitted"]
+    assert study.states(recording, 2) == ["submitted"] * 3
+
+
+def test_undo_leaves_what_changed_since_and_can_itself_be_undone(study, recording, bulk, api):
+    edit = bulk("relabel", selection=EVERY, symbol="V")["edit"]
+    study.edit(recording, R[3], symbol="A")
+    undo = bulk("undo", edit=edit, base=None)["edit"]
+    assert symbols(study, recording) == "NNNA" + "N" * 36
+    beat = beat_at(study.sees(recording), R[20])
+    assert (beat["origin"], beat["confidence"]) == (Origin.PROPOSED, 0.75)
+    bulk("undo", edit=undo)
+    assert symbols(study, recording) == "VVVA" + "V" * 36
+
+    listed = api("annotator").get(f"recordings/{recording.pk}/bulk/")["results"]
+    assert [(each["action"], each["changed"]["relabelled"]) for each in listed] == [
+        ("undo", 39),
+        ("undo", 39),
+        ("relabel", 40),
+    ]
+    theirs = {"request_id": str(uuid.uuid4()), "edit": edit}
+    api("colleague").post(f"recordings/{recording.pk}/bulk/undo/", theirs, 404)
+
+
+def test_deleted_beats_come_back_whole(study, recording, bulk):
+    before = study.sees(recording).beats.tobytes()
+    bulk("undo", edit=bulk("delete", selection={"samples": R[5:25]})["edit"])
+    assert study.sees(recording).beats.tobytes() == before
+
+
+def test_painted_rhythm_is_released_as_one_span_and_can_be_undone(study, recording, bulk, monkeypatch):
+    monkeypatch.setattr(storing, "LONGEST_REVISION", 2)
+    edit = bulk("rhythm", start=R[5], stop=R[35], rhythm="AF")["edit"]
+    assert rhythms(study, recording) == "N" * 5 + "A" * 30 + "N" * 5
+    bulk("undo", edit=bulk("undo", edit=edit)["edit"])
+    study.accept(recording, 0, 4)
+    spans = releases.released_labels(study.release(), recording).spans
+    assert [(s.start, s.stop, s.origin) for s in spans if s.rhythm == "AF"] == [(R[5], R[35], Origin.BULK)]
+
+
+@pytest.mark.parametrize(
+    "paint",
+    [{"start": 9, "stop": 9}, {"stop": LENGTH + 1}, {"text": "(AFIB"}, {"rhythm": "sinus"}, {"base": None}],
+)
+def test_an_impossible_painting_is_refused(bulk, paint):
+    bulk("rhythm", 400, **{"start": 0, "stop": 100, "rhythm": "NSR"} | paint)
+    assert not Revision.objects.exists()
+
+
+def test_a_segment_is_edited_and_restored_within_a_bulk_revision(study, recording, bulk, api):
+    study.edit(recording, R[11], symbol="A")
+    bulk("relabel", selection=EVERY, symbol="V")
+    study.edit(recording, R[12], symbol="Q")
+    assert symbols(study, recording) == "V" * 11 + "AQ" + "V" * 27
+    history = api("annotator").get(f"recordings/{recording.pk}/segments/1/history/")["results"]
+    assert [(each["action"], "".join(b["symbol"] for b in each["beats"][:4])) for each in history] == [
+        ("", "VAQV"),
+        ("relabel", "VAVV"),
+        ("", "NANN"),
+    ]
+    assert {beat["sample"] // SEGMENT for each in history for beat in each["beats"]} == {1}
+
+
+def test_open_waves_are_left_alone_by_an_edit_over_imported_beats(study, api):
+    recording = study.labelled(approve=[Layer.BEATS])
+    before = study.sees(recording).beats.tobytes()
+    root, script = f"recordings/{recording.pk}/", api("annotator")
+    body = {"request_id": str(uuid.uuid4()), "base": script.get(f"{root}overview/")["version"]}
+    script.post(f"{root}bulk/rhythm/", body | {"start": 0, "stop": LENGTH, "rhythm": "AF"})
+    assert study.sees(recording).beats.tobytes() == before
+    assert rhythms(study, recording) == "A" * 40

@@ -1,0 +1,162 @@
+"""Looking through a whole recording: its labels, intervals and events, chosen beats, and what was shown."""
+
+from typing import Any
+
+import numpy as np
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from inference.labels import SUBTYPES, Layer, beat_classes
+from labeling import files, selections, viewings
+from labeling.seeing import View, view_of
+from webapp.api.errors import refusal
+from webapp.api.fields import SelectionSerializer, whole_number
+from webapp.api.marks import BeatSerializer, MarksSerializer, beats_json, marks_json
+from webapp.api.segments import LabelsView, WhoseSerializer
+from webapp.api.snippets import SnippetsSerializer, snippets_json
+
+MOST_SEGMENTS = 240
+MOST_BEATS = 200
+
+
+class SightSerializer(serializers.Serializer):
+    start = whole_number()
+    stop = whole_number()
+    revision = whole_number(allow_null=True, help_text="The segment's, as it was displayed.")
+    proposal = whole_number(allow_null=True)
+
+
+class ViewingsSerializer(serializers.Serializer):
+    user = whole_number(default=None, help_text="Who looked. Anyone else signed in gets 401.")
+    shown = serializers.ListField(child=SightSerializer(), max_length=500)
+
+
+class RunQuerySerializer(WhoseSerializer):
+    first = whole_number(default=0)
+    stop = whole_number(default=None, help_text=f"At most {MOST_SEGMENTS} segments come at a time.")
+
+
+class RunLabelsSerializer(MarksSerializer):
+    first = serializers.IntegerField()
+    stop = serializers.IntegerField(help_text="Where this answer ends.")
+    states = serializers.ListField(child=serializers.DictField(), help_text="Each layer's, by runs.")
+
+
+class FindSerializer(WhoseSerializer):
+    kind = serializers.ChoiceField(selections.EVENTS)
+    after = serializers.IntegerField(min_value=-1, max_value=2**53, default=-1)
+    before = whole_number(default=None, help_text="Search backwards from this sample instead.")
+
+
+class FoundSerializer(serializers.Serializer):
+    sample = serializers.IntegerField(allow_null=True)
+    number = serializers.IntegerField(allow_null=True, help_text="Which of them it is, from 1.")
+    count = serializers.IntegerField()
+
+
+class ChooseSerializer(WhoseSerializer):
+    selection = SelectionSerializer()
+    offset = whole_number(default=0)
+    limit = serializers.IntegerField(min_value=0, max_value=MOST_BEATS, default=60)
+    lead = serializers.CharField(default="", allow_blank=True, help_text="Default: the measuring lead.")
+
+
+class ChosenSerializer(serializers.Serializer):
+    version = serializers.CharField(help_text="The base for a bulk edit of these beats.")
+    count = serializers.IntegerField()
+    counts = serializers.DictField(child=serializers.IntegerField(), help_text="By class.")
+    beats = BeatSerializer(many=True)
+    snippets = SnippetsSerializer()
+
+
+class WholeView(LabelsView):
+    def whole(self) -> View:
+        return view_of(self.recording, self.user, author=self.named_author())
+
+
+class Viewings(LabelsView):
+    @extend_schema(request=ViewingsSerializer, responses={204: None})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Record what the caller has had on screen. Submitting flags those marks as seen."""
+        sent = self.parsed(ViewingsSerializer)
+        if sent["user"] not in (None, self.user.pk):
+            return refusal(401, "other_user", "Someone else looked at this, and has to sign in again.")
+        sights = [viewings.Sight(**sight) for sight in sent["shown"]]
+        viewings.record(recording=self.recording, user=self.user, sights=sights)
+        return Response(status=204)
+
+
+class ManySegments(LabelsView):
+    @extend_schema(parameters=[RunQuerySerializer], responses=RunLabelsSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """The labels of a run of segments, as the caller sees them."""
+        asked = self.parsed(RunQuerySerializer)
+        first = asked["first"]
+        stop = min(self.recording.segments if asked["stop"] is None else asked["stop"], first + MOST_SEGMENTS)
+        view = view_of(self.recording, self.user, first, stop, author=self.named_author())
+        states = [
+            {"first": run.first, "stop": run.stop} | {layer.value: run.state(layer) for layer in Layer}
+            for run in view.between(first, stop)
+        ]
+        labels = view.labels.within(*self.recording.samples_of(first, stop))
+        return Response({"first": first, "stop": stop, "states": states, **marks_json(labels)})
+
+
+class Find(WholeView):
+    @extend_schema(parameters=[FindSerializer], responses=FoundSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """The next or previous beat of a class, pause of two seconds or more, or AF onset."""
+        asked = self.parsed(FindSerializer)
+        samples = selections.events(self.whole(), asked["kind"])
+        if asked["before"] is None:
+            at = int(np.searchsorted(samples, asked["after"], side="right"))
+        else:
+            at = int(np.searchsorted(samples, asked["before"])) - 1
+        sample, number = (int(samples[at]), at + 1) if 0 <= at < len(samples) else (None, None)
+        return Response({"sample": sample, "number": number, "count": len(samples)})
+
+
+class Intervals(WholeView):
+    @extend_schema(parameters=[WhoseSerializer], responses=dict)
+    def get(self, request: Request, **_: Any) -> Response:
+        """For each class, the points of the Lorenz plot and the RR histogram, with the beats on each."""
+        view = self.whole()
+        plot, classes = selections.lorenz_of(view), beat_classes(view.labels.beats)
+
+        def columns(names: tuple[str, ...], values: tuple[np.ndarray, ...]) -> dict[str, list[float]]:
+            return {name: column.round(1).tolist() for name, column in zip(names, values, strict=True)}
+
+        return Response(
+            {
+                "version": view.version,
+                "step_ms": plot.step_ms,
+                "lorenz": {
+                    name: columns(("before_ms", "after_ms", "beats"), plot.points(classes == name))
+                    for name in SUBTYPES
+                },
+                "histogram": {
+                    name: columns(("rr_ms", "beats"), plot.histogram(classes == name)) for name in SUBTYPES
+                },
+            }
+        )
+
+
+class SelectedBeats(WholeView):
+    @extend_schema(request=ChooseSerializer, responses=ChosenSerializer)
+    def post(self, request: Request, **_: Any) -> Response:
+        """Count the selected beats, and give a page of them with the signal around each. Nothing changes."""
+        asked, view = self.parsed(ChooseSerializer), self.whole()
+        beats = view.labels.beats[asked["selection"].of(view)]
+        page, classes = beats[asked["offset"] :][: asked["limit"]], beat_classes(beats)
+        lead = files.samples_of(self.recording).lead(asked["lead"] or self.recording.lead)
+        return Response(
+            {
+                "version": view.version,
+                "count": len(beats),
+                "counts": {name: int(np.sum(classes == name)) for name in SUBTYPES},
+                "beats": beats_json(page),
+                "snippets": snippets_json(lead, page["sample"], self.recording.fs),
+            }
+        )

@@ -1,0 +1,221 @@
+"""Edits of many segments at once. Each can be previewed, and undone."""
+
+from collections import Counter
+from typing import Any, ClassVar
+
+import numpy as np
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from inference import bulk_edits, ranges
+from inference.errors import InputError
+from inference.label_changes import Change
+from inference.labels import BEAT_CLASS, Labels, Rhythm, beat_classes
+from labeling import bulk
+from labeling.bulk import Action, Outcome
+from labeling.models import Recording
+from labeling.seeing import View
+from webapp.api.base import RecordingView
+from webapp.api.errors import refusal
+from webapp.api.fields import SelectionSerializer, whole_number
+from webapp.api.marks import BeatSerializer, beats_json
+
+EXAMPLES = 60
+
+
+class BulkSerializer(serializers.Serializer):
+    preview = serializers.BooleanField(default=False, help_text="Only say what would change.")
+    request_id = serializers.UUIDField(default=None, help_text="Needed unless it is a preview.")
+    base = serializers.CharField(
+        default=None,
+        allow_null=True,
+        max_length=64,
+        help_text="The `version` that was chosen from. A stale one gets 409.",
+    )
+    user = whole_number(default=None, help_text="Who asked. Anyone else signed in gets 401.")
+
+
+class DeleteSerializer(BulkSerializer):
+    selection = SelectionSerializer()
+
+
+class RelabelSerializer(DeleteSerializer):
+    symbol = serializers.ChoiceField(list(BEAT_CLASS))
+
+
+class PaintSerializer(BulkSerializer):
+    start = whole_number()
+    stop = whole_number()
+    rhythm = serializers.ChoiceField([rhythm.value for rhythm in Rhythm])
+    text = serializers.CharField(max_length=255, allow_blank=True, default="")
+
+
+class UndoSerializer(BulkSerializer):
+    edit = whole_number()
+
+
+class ReclassedSerializer(serializers.Serializer):
+    old = serializers.CharField()
+    new = serializers.CharField()
+    beats = serializers.IntegerField()
+
+
+class TallySerializer(serializers.Serializer):
+    segments = serializers.IntegerField()
+    relabelled = serializers.IntegerField(help_text="Beats with another symbol.")
+    classes = ReclassedSerializer(many=True, help_text="Those of them with another class.")
+    confirmed = serializers.IntegerField(help_text="Beats with the same symbol and another origin.")
+    deleted = serializers.IntegerField()
+    added = serializers.IntegerField()
+    t_ends = serializers.IntegerField()
+    rhythm_s = serializers.FloatField()
+
+
+class ExampleSerializer(serializers.Serializer):
+    old = BeatSerializer()
+    new = BeatSerializer()
+
+
+class OutcomeSerializer(serializers.Serializer):
+    edit = serializers.IntegerField(allow_null=True, help_text="What to undo. Null for a preview.")
+    version = serializers.CharField(help_text="The base for the next bulk edit.")
+    changed = TallySerializer()
+    held_back = TallySerializer(allow_null=True, help_text="What approved layers kept from changing.")
+    examples = ExampleSerializer(many=True, help_text=f"In a preview, up to {EXAMPLES} beats that change.")
+
+
+class EditSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    action = serializers.CharField()
+    created = serializers.DateTimeField()
+    changed = TallySerializer()
+
+
+def tally_json(change: Change, recording: Recording) -> dict[str, Any]:
+    old, new = change.pairs()
+    other_symbol = old["symbol"] != new["symbol"]
+    moves = Counter(zip(*(beat_classes(side[other_symbol]).tolist() for side in (old, new)), strict=True))
+    return {
+        "segments": len(bulk.changed_segments(change, recording)),
+        "relabelled": int(other_symbol.sum()),
+        "classes": [{"old": a, "new": b, "beats": beats} for (a, b), beats in moves.most_common() if a != b],
+        "confirmed": int(np.sum(~other_symbol & (old["origin"] != new["origin"]))),
+        "deleted": len(change.deleted()),
+        "added": len(change.added()),
+        "t_ends": int(np.sum(old["t_end"] != new["t_end"])),
+        "rhythm_s": round(ranges.total(change.painted()) / recording.fs, 3),
+    }
+
+
+def _examples(change: Change) -> list[dict[str, Any]]:
+    old, new = change.pairs()
+    rows = np.flatnonzero((old["symbol"] != new["symbol"]) | (old["t_end"] != new["t_end"]))
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), EXAMPLES)).round().astype(int)]
+    return [{"old": a, "new": b} for a, b in zip(beats_json(old[rows]), beats_json(new[rows]), strict=True)]
+
+
+class BulkView(RecordingView):
+    action_name: ClassVar[str]
+    serializer_class: type[BulkSerializer]
+    needs_base: ClassVar[bool] = True
+
+    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
+        """The labels as they should become, given what the serializer adds to `BulkSerializer`."""
+        raise NotImplementedError
+
+    def post(self, request: Request, **_: Any) -> Response:
+        asked = self.parsed(self.serializer_class)
+        preview, request_id, base, user = map(asked.pop, ("preview", "request_id", "base", "user"))
+        if user not in (None, self.user.pk):
+            return refusal(401, "other_user", "This edit is someone else's, who has to sign in again.")
+        action = Action(self.action_name, lambda view: self.edited(view, asked), asked)
+        if preview:
+            return self.answer(bulk.preview(recording=self.recording, user=self.user, action=action))
+        if request_id is None or (self.needs_base and not base):
+            raise InputError("Send a new `request_id`, and as `base` the `version` that you chose from.")
+        return self.answer(
+            bulk.apply(
+                recording=self.recording, user=self.user, request_id=request_id, base=base, action=action
+            )
+        )
+
+    def answer(self, outcome: Outcome) -> Response:
+        held_back = tally_json(outcome.held_back, self.recording) if outcome.held_back else None
+        return Response(
+            {
+                "edit": outcome.edit.pk if outcome.edit else None,
+                "version": outcome.version,
+                "changed": tally_json(outcome.change, self.recording),
+                "held_back": held_back if held_back and held_back["segments"] else None,
+                "examples": [] if outcome.edit else _examples(outcome.change),
+            }
+        )
+
+
+gives_outcome = extend_schema_view(post=extend_schema(responses=OutcomeSerializer))
+
+
+@gives_outcome
+class Relabel(BulkView):
+    """Give the selected beats one symbol."""
+
+    action_name = "relabel"
+    serializer_class = RelabelSerializer
+
+    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
+        return bulk_edits.relabelled(view.labels, asked["selection"].to_change(view), asked["symbol"])
+
+
+@gives_outcome
+class Delete(BulkView):
+    """Delete the selected beats, as noise."""
+
+    action_name = "delete"
+    serializer_class = DeleteSerializer
+
+    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
+        return bulk_edits.without(view.labels, asked["selection"].to_change(view))
+
+
+@gives_outcome
+class Paint(BulkView):
+    """Paint one rhythm over any stretch. Under AF, A beats that nobody labelled singly become N."""
+
+    action_name = "rhythm"
+    serializer_class = PaintSerializer
+
+    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
+        start, stop = asked["start"], asked["stop"]
+        if not start < stop <= self.recording.length:
+            raise InputError(f"Give a start before the stop, within {self.recording.length} samples.")
+        return bulk_edits.painted(view.labels, start, stop, Rhythm(asked["rhythm"]), asked["text"])
+
+
+@gives_outcome
+class Undo(BulkView):
+    """Take back one of the caller's bulk edits, apart from marks changed since. Undoing an undo redoes."""
+
+    action_name = "undo"
+    serializer_class = UndoSerializer
+    needs_base = False
+
+    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
+        return bulk.undone(
+            view, get_object_or_404(bulk.edits_by(self.user, self.recording), pk=asked["edit"])
+        )
+
+
+class Edits(RecordingView):
+    @extend_schema(responses=EditSerializer(many=True))
+    def get(self, request: Request, **_: Any) -> Response:
+        """The caller's bulk edits, newest first."""
+        return self.get_paginated_response(
+            [
+                {"id": edit.pk, "action": edit.action, "created": edit.created}
+                | {"changed": tally_json(edit.change, self.recording)}
+                for edit in self.paginate_queryset(bulk.edits_by(self.user, self.recording)) or ()
+            ]
+        )
