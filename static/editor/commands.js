@@ -8,6 +8,7 @@ import { approve, layersIn, reopen, returnReading, submit } from "./actions/revi
 import { bringEdge, markRange, paintRhythm } from "./actions/rhythm.js";
 import { submitRange } from "./actions/submit_range.js";
 import { RHYTHMS } from "./labels/vocabulary.js";
+import { manyCommands } from "./many/index.js";
 import { showGuide, showKeys } from "./view/help.js";
 
 /** @import { Editor } from "./editor.js" */
@@ -137,6 +138,7 @@ export function commandsFor(editor) {
   const commands = [
     ...moving(editor),
     ...(editor.reviewing ? [] : labelling(editor)),
+    ...manyCommands(editor),
     ...handingIn(editor),
     ...group("Look", [
       command("calipers", ["C"], "Calipers (Shift ← → to widen)", toggleCalipers),

@@ -2,6 +2,7 @@
 
 import { rememberDisplay } from "./display.js";
 import { Refusal } from "./labels/rules.js";
+import { BulkEdits } from "./saving/bulk.js";
 import { UndoStack } from "./saving/undo.js";
 
 /** @import { Beat, Labels, Range } from "./labels/types.js" */
@@ -35,6 +36,7 @@ export class Editor extends EventTarget {
   tool = "t_end";
   overview = null;
   undo = new UndoStack();
+  bulk = new BulkEdits(this);
   #frameAsked = false;
   #visit = 0;
 

@@ -5,6 +5,7 @@ import { browserStorage, displayQuery, readDisplay } from "./display.js";
 import { Editor } from "./editor.js";
 import { attachCommands } from "./keyboard.js";
 import { guardWork } from "./lifecycle.js";
+import { attachMany, manyQuery } from "./many/index.js";
 import { Outbox } from "./saving/outbox.js";
 import { Shelf } from "./saving/shelf.js";
 import { Workspace } from "./saving/workspace.js";
@@ -41,7 +42,8 @@ function keepAddress(editor) {
     const { beat, segment, recording, server, display } = editor;
     const time = ["t", ((beat?.sample ?? segment.start + 1) / recording.fs).toFixed(4).replace(/\.?0+$/, "")];
     const author = editor.reviewing ? [["author", server.author]] : [];
-    const query = `?${new URLSearchParams([time, ...author, ...displayQuery(display, recording)])}`;
+    const parts = [time, ...author, ...displayQuery(display, recording), ...manyQuery(editor)];
+    const query = `?${new URLSearchParams(parts)}`;
     if (query !== location.search) history.replaceState(null, "", query);
   };
   editor.addEventListener("render", () => {
@@ -87,6 +89,7 @@ async function start() {
     attachBeatPanel,
     attachFindings,
     attachReviewState,
+    attachMany,
     showMessages,
     keepAddress,
   ]) {
