@@ -10,7 +10,7 @@ from tests.browser.simulated import write_proposed
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, sign_in
 
 TIMEOUT_MS = 60_000
-STUDY_RECORDINGS = 50
+STUDY_RECORDINGS = 110
 
 
 @pytest.fixture(scope="package")
