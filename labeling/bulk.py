@@ -84,9 +84,12 @@ def apply(*, recording: Recording, user: User, request_id: UUID, base: str | Non
         return Outcome(change, view_of(recording, user).version, outcome.held_back, edit)
 
 
-def undone(view: View, edit: Edit) -> Labels:
-    """The labels without a bulk edit, apart from marks that have changed since. Undoing an undo redoes."""
-    return applied(edit.change.reversed(), view.labels, NO_LOCKS, view.recording.fs)
+def undone(view: View, *edits: Edit) -> Labels:
+    """The labels without these bulk edits, apart from marks changed since. Undoing an undo redoes."""
+    labels = view.labels
+    for edit in edits:
+        labels = applied(edit.change.reversed(), labels, NO_LOCKS, view.recording.fs)
+    return labels
 
 
 def edits_by(user: User, recording: Recording) -> QuerySet[Edit]:

@@ -6,13 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.assist.doubts import class_confidences
+from inference.assist.groups import Grouping
 from inference.intervals import PAUSE_MS, Lorenz, rr_ms
 from inference.labels import Origin, Rhythm, beat_classes
+from labeling.assist.starts import traits_of
 from labeling.seeing import View
 
 Mask = NDArray[np.bool_]
 
 EVENTS = ("A", "V", "Q", "pause", "af")
+ORDERS = ("time", "odd", "doubt")
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Selection:
     lasso: list[list[float]] | None = None  # corners on the Lorenz plot: the intervals before and after
     rr_ms: list[float] | None = None  # the least and the greatest interval before
     without: list[int] | None = None
+    group: str | None = None
+    odd: bool | None = None  # whether a beat is unlike the rest of `group`, or else of its own group
 
     def of(self, view: View) -> Mask:
         beats = view.labels.beats
@@ -36,7 +42,18 @@ class Selection:
             chosen &= lorenz_of(view).inside(self.lasso)
         if self.rr_ms is not None:
             chosen &= lorenz_of(view).between(*self.rr_ms)
+        if self.group is not None or self.odd is not None:
+            chosen &= Grouping(traits_of(view)).members(self.group, odd=self.odd)
         return chosen & ~np.isin(beats["sample"], self.without or [])
+
+    def in_order(self, view: View, order: str) -> NDArray[np.intp]:
+        """The selected beats' rows in one of the `ORDERS`: by time, or the oddest or least sure first."""
+        rows = np.flatnonzero(self.of(view))
+        if order == "odd":
+            return rows[np.argsort(-Grouping(traits_of(view)).oddness(self.group)[rows], kind="stable")]
+        if order == "doubt":
+            return rows[np.argsort(class_confidences(view.labels.beats)[rows], kind="stable")]
+        return rows
 
     def to_change(self, view: View) -> Mask:
         """A beat that the person has labelled by itself changes only if it is named by itself."""

@@ -58,6 +58,9 @@ class FoundSerializer(serializers.Serializer):
 
 class ChooseSerializer(WhoseSerializer):
     selection = SelectionSerializer()
+    order = serializers.ChoiceField(
+        selections.ORDERS, default="time", help_text="`odd` and `doubt`: the least typical or sure first."
+    )
     offset = whole_number(default=0)
     limit = serializers.IntegerField(min_value=0, max_value=MOST_BEATS, default=60)
     lead = serializers.CharField(default="", allow_blank=True, help_text="Default: the measuring lead.")
@@ -148,7 +151,7 @@ class SelectedBeats(WholeView):
     def post(self, request: Request, **_: Any) -> Response:
         """Count the selected beats, and give a page of them with the signal around each. Nothing changes."""
         asked, view = self.parsed(ChooseSerializer), self.whole()
-        beats = view.labels.beats[asked["selection"].of(view)]
+        beats = view.labels.beats[asked["selection"].in_order(view, asked["order"])]
         page, classes = beats[asked["offset"] :][: asked["limit"]], beat_classes(beats)
         lead = files.samples_of(self.recording).lead(asked["lead"] or self.recording.lead)
         return Response(

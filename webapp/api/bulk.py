@@ -11,12 +11,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference import bulk_edits, ranges
+from inference.assist.own_marks import labelled_singly
 from inference.errors import InputError
 from inference.label_changes import Change
 from inference.labels import BEAT_CLASS, Labels, Rhythm, beat_classes
 from labeling import bulk
 from labeling.bulk import Action, Outcome
-from labeling.models import Recording
+from labeling.models import Edit, Recording
 from labeling.seeing import View
 from webapp.api.base import RecordingView
 from webapp.api.errors import refusal
@@ -24,6 +25,7 @@ from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, beats_json
 
 EXAMPLES = 60
+MOST_REPLACED = 200
 
 
 class BulkSerializer(serializers.Serializer):
@@ -44,6 +46,14 @@ class DeleteSerializer(BulkSerializer):
 
 class RelabelSerializer(DeleteSerializer):
     symbol = serializers.ChoiceField(list(BEAT_CLASS))
+    singly = serializers.BooleanField(
+        default=False, help_text="The person picked each of `samples` on screen: they are edited, and seen."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs["singly"] and attrs["selection"].samples is None:
+            raise serializers.ValidationError({"singly": "Name the beats in the selection's `samples`."})
+        return attrs
 
 
 class PaintSerializer(BulkSerializer):
@@ -51,6 +61,12 @@ class PaintSerializer(BulkSerializer):
     stop = whole_number()
     rhythm = serializers.ChoiceField([rhythm.value for rhythm in Rhythm])
     text = serializers.CharField(max_length=255, allow_blank=True, default="")
+    replaces = serializers.ListField(
+        child=whole_number(),
+        default=list,
+        max_length=MOST_REPLACED,
+        help_text="The caller's bulk edits to undo first, newest first, as part of this one.",
+    )
 
 
 class UndoSerializer(BulkSerializer):
@@ -142,6 +158,9 @@ class BulkView(RecordingView):
             )
         )
 
+    def own_edit(self, pk: int) -> Edit:
+        return get_object_or_404(bulk.edits_by(self.user, self.recording), pk=pk)
+
     def answer(self, outcome: Outcome) -> Response:
         held_back = tally_json(outcome.held_back, self.recording) if outcome.held_back else None
         return Response(
@@ -166,7 +185,8 @@ class Relabel(BulkView):
     serializer_class = RelabelSerializer
 
     def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        return bulk_edits.relabelled(view.labels, asked["selection"].to_change(view), asked["symbol"])
+        relabelled = labelled_singly if asked["singly"] else bulk_edits.relabelled
+        return relabelled(view.labels, asked["selection"].to_change(view), asked["symbol"])
 
 
 @gives_outcome
@@ -191,7 +211,8 @@ class Paint(BulkView):
         start, stop = asked["start"], asked["stop"]
         if not start < stop <= self.recording.length:
             raise InputError(f"Give a start before the stop, within {self.recording.length} samples.")
-        return bulk_edits.painted(view.labels, start, stop, Rhythm(asked["rhythm"]), asked["text"])
+        labels = bulk.undone(view, *map(self.own_edit, asked["replaces"]))
+        return bulk_edits.painted(labels, start, stop, Rhythm(asked["rhythm"]), asked["text"])
 
 
 @gives_outcome
@@ -203,9 +224,7 @@ class Undo(BulkView):
     needs_base = False
 
     def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        return bulk.undone(
-            view, get_object_or_404(bulk.edits_by(self.user, self.recording), pk=asked["edit"])
-        )
+        return bulk.undone(view, self.own_edit(asked["edit"]))
 
 
 class Edits(RecordingView):

@@ -15,6 +15,10 @@ def whole_number(**options: Any) -> serializers.IntegerField:
     return serializers.IntegerField(min_value=0, max_value=MAX_INTEGER, **options)
 
 
+def group_key(**options: Any) -> serializers.RegexField:
+    return serializers.RegexField(r"^[A-Za-z0-9.]+\Z", max_length=64, **options)
+
+
 class LayersField(serializers.ListField):
     child = serializers.ChoiceField([layer.value for layer in Layer])
 
@@ -42,6 +46,10 @@ class SelectionSerializer(serializers.Serializer):
     )
     rr_ms = _two_intervals(required=False, help_text="The least and the greatest interval before a beat.")
     without = serializers.ListField(child=whole_number(), required=False)
+    group = group_key(required=False, help_text="A group's `key`.")
+    odd = serializers.BooleanField(
+        required=False, help_text="Only a group's odd members, or only the others."
+    )
 
     def to_internal_value(self, data: Any) -> Any:
         conditions = super().to_internal_value(data)

@@ -2,8 +2,10 @@ from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularAPIView
 
 from webapp.api import (
+    assists,
     browsing,
     bulk,
+    groups,
     jobs,
     projects,
     recordings,
@@ -30,10 +32,15 @@ of_recording = [
     path("find/", browsing.Find.as_view(), name="find"),
     path("intervals/", browsing.Intervals.as_view(), name="intervals"),
     path("selection/", browsing.SelectedBeats.as_view(), name="selection"),
+    path("groups/", groups.Groups.as_view(), name="groups"),
+    path("doubts/", assists.Doubts.as_view(), name="doubts"),
     path("bulk/", bulk.Edits.as_view(), name="bulk"),
     path("bulk/relabel/", bulk.Relabel.as_view(), name="bulk-relabel"),
     path("bulk/delete/", bulk.Delete.as_view(), name="bulk-delete"),
     path("bulk/rhythm/", bulk.Paint.as_view(), name="bulk-rhythm"),
+    path("bulk/similar/", assists.Similar.as_view(), name="bulk-similar"),
+    path("bulk/t-end/", assists.Carry.as_view(), name="bulk-t-end"),
+    path("bulk/learn/", assists.Learn.as_view(), name="bulk-learn"),
     path("bulk/undo/", bulk.Undo.as_view(), name="bulk-undo"),
     path("submit/", review.Submit.as_view(), name="submit"),
     path("approve/", review.Approve.as_view(), name="approve"),

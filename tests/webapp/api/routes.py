@@ -69,14 +69,18 @@ def bodies_for(study):
         "seed": 0,
     }
     selection = {"samples": [180], "classes": ["N"], "lasso": [[0, 0], [0, 5000], [5000, 0]]}
-    selection |= {"rr_ms": [0, 2000], "without": [540]}
+    selection |= {"rr_ms": [0, 2000], "without": [540], "group": "N1", "odd": False}
     bulk = {"preview": True, "request_id": str(uuid.uuid4()), "base": "0"}
     return {
         "api:viewings": {"shown": [{"start": 0, "stop": 100, "revision": None, "proposal": None}]},
-        "api:selection": {"selection": selection, "offset": 0, "limit": 5, "lead": ""},
-        "api:bulk-relabel": bulk | {"selection": selection, "symbol": "V"},
+        "api:selection": {"selection": selection, "order": "odd", "offset": 0, "limit": 5, "lead": ""},
+        "api:bulk-relabel": bulk | {"selection": selection, "symbol": "V", "singly": True},
         "api:bulk-delete": bulk | {"selection": {"samples": [180]}},
-        "api:bulk-rhythm": bulk | {"start": 0, "stop": 5000, "rhythm": "other", "text": "(AFL"},
+        "api:bulk-rhythm": bulk
+        | {"start": 0, "stop": 5000, "rhythm": "other", "text": "(AFL", "replaces": []},
+        "api:bulk-similar": bulk | {"sample": 180, "symbol": "V"},
+        "api:bulk-t-end": bulk | {"sample": 180, "t_end": 300},
+        "api:bulk-learn": bulk | {"layers": ["beats"]},
         "api:bulk-undo": bulk | {"edit": 1},
         "api:tokens": {"name": "Notebook"},
         "api:projects": {"name": "New", "slug": "new"},

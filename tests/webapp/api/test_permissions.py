@@ -24,7 +24,8 @@ LEAST = {
         api:recordings, api:recording, api:signal, GET api:proposals, api:overview, api:segment, api:history,
         api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
         api:model-download, api:viewings, api:labels, api:find, api:intervals, api:selection, api:bulk,
-        api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo""",
+        api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo, api:groups, api:doubts,
+        api:bulk-similar, api:bulk-t-end, api:bulk-learn""",
     "reviewer": """review,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample""",
@@ -42,6 +43,7 @@ ADMITTED_WITH = {
     "logout": 405,
     "api:token": 404,  # someone else's
     "api:bulk-undo": 404,  # someone else's
+    "api:bulk-learn": 400,  # nothing has been corrected
     "api:uploads": 415,
     "api:trainings": 400,  # the release is too small
     "api:evaluate": 400,
@@ -133,7 +135,16 @@ def test_a_viewer_hears_only_of_downloads(study, api):
 
 @pytest.mark.parametrize(
     "route",
-    ["segments/0/?", "segments/0/history/?", "overview/?", "labels/?", "intervals/?", "find/?kind=V&"],
+    [
+        "segments/0/?",
+        "segments/0/history/?",
+        "overview/?",
+        "labels/?",
+        "intervals/?",
+        "find/?kind=V&",
+        "groups/?",
+        "doubts/?",
+    ],
 )
 def test_only_a_reviewer_may_name_another_author(study, recording, api, route):
     path = f"recordings/{recording.pk}/{route}author={study.author(study.colleague).pk}"

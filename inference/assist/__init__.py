@@ -1,0 +1,1 @@
+"""Labelling many beats at once: groups, doubts, and proposing again from a person's corrections."""

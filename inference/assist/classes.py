@@ -1,0 +1,191 @@
+"""Learning a recording's beat classes from those that a person has decided.
+
+Three questions are asked of a beat in turn: is it a Q, a V, an A? Each has a score, which is positive for
+yes. The proposal and its confidence give a first score. A model's mistakes run through beats that look
+alike, so what it got wrong or right on the person's beats is spread to the others as a Gaussian process.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.assist.likeness import KERNELS, first_scores, points_of
+from inference.assist.processes import Doubles, Points, Process, covariance
+from inference.assist.shapes import spread, squared_distances
+from inference.assist.traits import Looks, Mask, Rows, Traits, is_guess, pieces
+from inference.labels import BEAT_CLASS, Beats, Labels, Origin, Rhythm, beat_classes
+
+ASKED = ("Q", "V", "A")
+CLASSES = np.array([*ASKED, "N"])
+
+MOST_SINGLE, MOST_IN_BULK = 160, 80
+#: A beat that was one of many in a decision may be an odd one that nobody looked at.
+BULK_NOISE = 0.5
+#: A class changes only for one that is this much likelier.
+LEAD = 0.1
+#: A subtype reaches beats this near to one that has it.
+SUBTYPE_REACH = 2.5
+#: The subtypes that are told by shape alone. The others are told by timing and P wave too.
+SHAPE_SUBTYPES = list("LRBaF/f")
+#: "Beats like this one" share at least this much of its score's variance.
+ALIKE = 0.2
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """For some beats and each question: where they lie, their score, and its standard deviation."""
+
+    looks: Looks
+    points: dict[str, Points]
+    scores: dict[str, Doubles]
+    widths: dict[str, Doubles]
+
+    @cached_property
+    def yes(self) -> dict[str, Doubles]:
+        from scipy.special import ndtr
+
+        return {name: ndtr(self.scores[name] / self.widths[name]) for name in self.scores}
+
+    @cached_property
+    def chances(self) -> Doubles:
+        """(beats, CLASSES)"""
+        left, columns = np.ones(len(self.looks.rr)), []
+        for name in ASKED:
+            columns.append(left * self.yes.get(name, 0))
+            left = left - columns[-1]
+        return np.column_stack([*columns, left])
+
+    def chance_of(self, classes: NDArray[np.str_]) -> Doubles:
+        return (self.chances * (classes[:, None] == CLASSES)).sum(axis=1)
+
+
+class ClassLearner:
+    def __init__(self, traits: Traits) -> None:
+        self.traits = traits
+        self.guesses = is_guess(traits.beats["origin"], traits.beats["confidence"])
+        self.teachers = self._teachers()
+        classes = traits.classes[self.teachers]
+        self.looks, began = traits.looks(self.teachers), traits.began(self.teachers)
+        first = first_scores(traits.start, self.looks, began, traits.in_af[self.teachers])
+        in_bulk = traits.beats["origin"][self.teachers] == Origin.BULK
+
+        self.processes: dict[str, Process] = {}
+        answers = np.ones(len(classes), dtype=bool)
+        for name in ASKED:
+            if name == "A":
+                # In AF an early beat is N by rule, which says nothing of early beats elsewhere.
+                answers &= (classes == "A") | ~self._no_a[self.teachers]
+            if name != "Q" or "Q" in classes or "Q" in traits.start.classes:
+                kernel, yes = KERNELS[name], classes == name
+                known = [part[answers] for part in points_of(name, self.looks, first[name])]
+                bounds = np.where(yes, kernel.margin, -kernel.margin) - first[name]
+                noise = kernel.noise + BULK_NOISE * in_bulk
+                self.processes[name] = Process.bounded(
+                    kernel.weights, known, bounds[answers], yes[answers], noise[answers]
+                )
+            answers &= classes != name
+
+    def estimate(self, rows: Rows) -> Estimate:
+        looks = self.traits.looks(rows)
+        first = first_scores(self.traits.start, looks, self.traits.began(rows), self.traits.in_af[rows])
+        points, scores, widths = {}, {}, {}
+        for name, process in self.processes.items():
+            points[name] = points_of(name, looks, first[name])
+            departure, variance = process.at(points[name])
+            scores[name], widths[name] = first[name] + departure, np.sqrt(variance + KERNELS[name].noise)
+        scores["A"][self._no_a[rows]] = -10
+        return Estimate(looks, points, scores, widths)
+
+    def proposed(self, changeable: Mask, like: int | None = None) -> Labels:
+        """The labels with a model's marks proposed again.
+
+        With `like`, only beats like the one in that row change, and only to its symbol.
+        """
+        beats = self.traits.beats.copy()
+        model = None if like is None else self.estimate(np.array([like]))
+        for rows in pieces(np.flatnonzero(changeable & self.guesses)):
+            estimate, began = self.estimate(rows), self.traits.began(rows)
+            classes = self._classes(estimate, beat_classes(began))
+            symbols = self._symbols(estimate.looks, classes, began)
+            changes = symbols != beats["symbol"][rows]
+            if model:
+                changes &= symbols == beats["symbol"][like]
+                changes &= self._alike(estimate, model, self.traits.classes[rows], classes)
+            # A guess that is taken back is the proposal's mark again.
+            back = (symbols == began["symbol"]) & (began["origin"] == Origin.PROPOSED)
+            marks = {
+                "symbol": symbols,
+                "origin": np.where(back, Origin.PROPOSED, Origin.BULK),
+                "confidence": np.where(back, began["confidence"], estimate.chance_of(classes)),
+                "seen": np.zeros(len(rows), dtype=bool),
+            }
+            for column, values in marks.items():
+                beats[column][rows[changes]] = values[changes]
+        return replace(self.traits.labels, beats=beats)
+
+    def _teachers(self) -> Rows:
+        """The person's own marks and imported ones. Where they are many, each kind of change has a share."""
+        traits = self.traits
+        single = traits.beats["origin"] == Origin.EDITED
+        chosen = [np.empty(0, dtype=np.intp)]
+        for mask, most in ((single, MOST_SINGLE), (~single & ~self.guesses, MOST_IN_BULK)):
+            rows = np.flatnonzero(mask)
+            columns = (traits.beats[rows], traits.began(rows))
+            now, began = (np.ascontiguousarray(part["symbol"]).view(np.uint32) for part in columns)
+            kinds = now * 256 + began
+            shares = sorted((rows[kinds == kind] for kind in np.unique(kinds)), key=len)
+            for index, share in enumerate(shares):
+                chosen.append(spread(share, max(1, most // (len(shares) - index))))
+                most -= len(chosen[-1])
+        return np.sort(np.concatenate(chosen))
+
+    @cached_property
+    def _no_a(self) -> Mask:
+        """AF rules out A, unless it is only proposed and the person has labelled an A in that episode."""
+        traits = self.traits
+        own = traits.samples[(traits.classes == "A") & (traits.beats["origin"] == Origin.EDITED)]
+        spans = [span for span in traits.labels.spans if span.rhythm == Rhythm.AF]
+        episodes = ranges.union((span.start, span.stop) for span in spans if span.origin == Origin.PROPOSED)
+        denied = [episode for episode in episodes if np.diff(np.searchsorted(own, episode))[0]]
+        return traits.in_af & ~ranges.contains(denied, traits.samples)
+
+    def _classes(self, estimate: Estimate, began: NDArray[np.str_]) -> NDArray[np.str_]:
+        return CLASSES[np.argmax(estimate.chances + LEAD * (began[:, None] == CLASSES), axis=1)]
+
+    def _symbols(self, looks: Looks, classes: NDArray[np.str_], began: Beats) -> NDArray[np.str_]:
+        """Within its class, a beat takes the subtype of the nearest labelled one, if that is near."""
+        symbols = np.where(classes == beat_classes(began), began["symbol"], classes)
+        taught = self.traits.beats["symbol"][self.teachers]
+        for name in np.unique(classes):
+            own, theirs = classes == name, np.array([BEAT_CLASS[symbol] == name for symbol in taught], bool)
+            if not theirs.any() or (np.concatenate([taught[theirs], symbols[own]]) == name).all():
+                continue
+            squares = squared_distances(looks.shape[own], self.looks.shape[theirs])
+            if not np.isin(taught[theirs], [name, *SHAPE_SUBTYPES]).all():
+                squares += squared_distances(_atrial(looks)[own], _atrial(self.looks)[theirs])
+            near = squares.min(axis=1) < SUBTYPE_REACH**2
+            symbols[np.flatnonzero(own)[near]] = taught[theirs][squares.argmin(axis=1)[near]]
+        return symbols
+
+    def _alike(
+        self, estimate: Estimate, model: Estimate, old: NDArray[np.str_], new: NDArray[np.str_]
+    ) -> Mask:
+        """Whether each beat is like the model in what decides between its old class and its new one."""
+        alike = (old == new) & (
+            squared_distances(estimate.looks.shape, model.looks.shape)[:, 0] < SUBTYPE_REACH**2
+        )
+        undecided = old != new
+        for name, process in self.processes.items():
+            decides = undecided & ((old == name) | (new == name))
+            alike |= decides & (
+                covariance(process.weights, estimate.points[name], model.points[name])[:, 0] > ALIKE
+            )
+            undecided &= ~decides
+        return alike
+
+
+def _atrial(looks: Looks) -> NDArray[np.float32]:
+    return np.column_stack([2 * looks.p, 20 * looks.earliness, 10 * looks.rr])

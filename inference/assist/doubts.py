@@ -1,0 +1,191 @@
+"""The marks that are most worth a person's look: doubtful themselves, and telling of many others."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from inference import ranges
+from inference.assist import t_ends
+from inference.assist.classes import CLASSES, ClassLearner, Estimate
+from inference.assist.likeness import KERNELS, UNSTATED
+from inference.assist.processes import Doubles, Question, most_telling
+from inference.assist.shapes import spread
+from inference.assist.t_ends import TEndLearner
+from inference.assist.traits import Mask, Rows, Traits, is_guess
+from inference.labels import NOWHERE, Beats, Layer, Origin, Rhythm, Span
+from inference.ranges import Ranges
+
+#: A mark is a doubt below this confidence. A T-end's is rarely near certain.
+DOUBTFUL_BELOW = {Layer.BEATS: 0.97, Layer.WAVES: 0.7}
+#: Beats are judged afresh: the least confident, and a sample that stands for the rest.
+LEAST_CONFIDENT, SAMPLED = 3000, 1500
+CANDIDATES, POOL, LOOKED_AT = 200, 1000, 30
+#: What a T-end put right, and a beat's worth of rhythm, count for beside a beat's class.
+T_END_WORTH, RHYTHM_WORTH = 0.02, 0.05
+
+RHYTHM_NAMES = {
+    Rhythm.NSR: "sinus rhythm",
+    Rhythm.AF: "AF",
+    Rhythm.OTHER: "another rhythm",
+    Rhythm.UNREADABLE: "unreadable signal",
+}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    layer: Layer
+    sample: int
+    confidence: float | None
+    text: str
+    worth: float  # the errors that a look is expected to mend
+
+
+Found = tuple[int, list[Doubt]]
+
+
+def doubts_of(traits: Traits, closed: Mapping[Layer, Ranges], limit: int, among: Mask | None = None) -> Found:
+    """How many doubts there are in the layers that `closed` names, outside its ranges, and the first few.
+
+    With `among`, every unreviewed mark of just those beats is ranked, however confident.
+    """
+    count, doubts = 0, []
+    for layer, parts in closed.items():
+        if layer == Layer.RHYTHM:
+            number, found = _edges(traits, parts, limit) if among is None else (0, [])
+        else:
+            find = _beats if layer == Layer.BEATS else _t_ends
+            number, found = find(traits, ~ranges.contains(parts, traits.samples), limit, among)
+        count, doubts = count + number, doubts + found
+    return count, sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
+
+
+def class_confidences(beats: Beats) -> Doubles:
+    """Of each beat's class. A person's word is certain."""
+    stated = np.nan_to_num(beats["confidence"].astype(float), nan=UNSTATED)
+    return np.where(is_guess(beats["origin"], beats["confidence"]), stated, 1)
+
+
+def _beats(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
+    learner, confidence = ClassLearner(traits), class_confidences(traits.beats)
+    is_open = is_open & learner.guesses
+    if not is_open.any():
+        return 0, []
+    unseen = is_open & ~traits.beats["seen"] & (True if among is None else among)
+    rows, counts = _stand_ins(np.flatnonzero(is_open), confidence - unseen, LEAST_CONFIDENT, SAMPLED)
+    estimate = learner.estimate(rows)
+    confidence[rows] = estimate.chance_of(traits.classes[rows])
+    doubtful = unseen & ((confidence < DOUBTFUL_BELOW[Layer.BEATS]) | (among is not None))
+
+    wrong = 1 - confidence[rows]
+    order = np.argsort(-wrong, kind="stable")
+    candidates, looked_at = _candidates(order, doubtful[rows], traits.beats["seen"][rows] & (wrong > 0.1))
+    rest, shares = _stand_ins(np.setdiff1d(order, candidates), -wrong, POOL // 2, POOL // 2)
+    pool = np.concatenate([candidates, rest])
+    weights = counts[pool] * np.concatenate([np.ones(len(candidates)), shares])
+    questions = [
+        _question(learner, estimate, name, pool, len(candidates), weights) for name in learner.processes
+    ]
+
+    doubts = []
+    for at, worth in most_telling(questions, OWN * wrong[candidates], looked_at, limit):
+        row, chances = rows[candidates[at]], estimate.chances[candidates[at]]
+        name = traits.classes[row]
+        other = CLASSES[np.argmax(np.where(name == CLASSES, -1, chances))]
+        text = f"This {name} may be {'an' if other in 'NA' else 'a'} {other}"
+        doubts.append(Doubt(Layer.BEATS, int(traits.samples[row]), float(confidence[row]), text, worth))
+    return int(doubtful.sum()), doubts
+
+
+OWN = 0.5
+
+
+def _question(
+    learner: ClassLearner, estimate: Estimate, name: str, pool: Rows, candidates: int, weights: Doubles
+) -> Question:
+    """A look is worth the fall that it is expected to bring in the squared error of the chances."""
+    points = [part[pool] for part in estimate.points[name]]
+    links = learner.processes[name].between([part[:candidates] for part in points], points)
+    widths, yes = estimate.widths[name][pool], estimate.yes[name][pool]
+    density = np.exp(-np.square(estimate.scores[name][pool] / widths) / 2) / np.sqrt(2 * np.pi)
+    asked = 1 - estimate.chances[pool, : CLASSES.tolist().index(name)].sum(axis=1)
+    yields = asked * np.square(density) / (yes * (1 - yes) + 1e-6)
+    stakes = weights * np.square(asked * density / widths)
+    return Question(links, KERNELS[name].noise, yields[:candidates], stakes)
+
+
+def _t_ends(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
+    beats = traits.beats
+    is_open = is_open & is_guess(beats["t_origin"], beats["t_confidence"])
+    confidence = np.nan_to_num(beats["t_confidence"].astype(float), nan=UNSTATED)
+    if among is None:
+        is_open &= beats["t_end"] != NOWHERE
+    unseen = is_open & ~beats["waves_seen"]
+    doubtful = unseen & (confidence < DOUBTFUL_BELOW[Layer.WAVES] if among is None else among)
+    if not doubtful.any():
+        return 0, []
+    order = np.flatnonzero(is_open)
+    order = order[np.argsort(confidence[order], kind="stable")]
+    candidates, looked_at = _candidates(order, doubtful, beats["waves_seen"])
+    others = np.flatnonzero(is_open if among is None else is_open & among)
+    rest = spread(others, POOL)
+    pool = np.concatenate([candidates, rest])
+
+    points = t_ends.points_of(traits.looks(pool))
+    links = TEndLearner(traits).process.between([part[: len(candidates)] for part in points], points)
+    stakes = (1 - confidence[pool]) * T_END_WORTH * len(others) / len(rest) / sum(t_ends.WEIGHTS)
+    stakes[: len(candidates)] = 0
+    question = Question(links, t_ends.MARK_S**2, np.ones(len(candidates)), stakes)
+    own = T_END_WORTH * (1 - confidence[candidates])
+    doubts = []
+    for at, worth in most_telling([question], own, looked_at, limit):
+        row = candidates[at]
+        stated = None if np.isnan(beats["t_confidence"][row]) else float(confidence[row])
+        doubts.append(
+            Doubt(Layer.WAVES, int(traits.samples[row]), stated, "This T-end may be misplaced", worth)
+        )
+    return int(doubtful.sum()), doubts
+
+
+def _edges(traits: Traits, closed: Ranges, limit: int) -> Found:
+    """Changes of rhythm that a model placed. A long episode has more to lose than a short one."""
+    episodes: list[list[Span]] = []
+    for span in traits.labels.spans:
+        if episodes and (episodes[-1][-1].rhythm, episodes[-1][-1].stop) == (span.rhythm, span.start):
+            episodes[-1].append(span)
+        else:
+            episodes.append([span])
+    shut = ranges.contains(closed, np.array([episode[0].start for episode in episodes], dtype=np.int64))
+    doubts = []
+    for (before, after), is_shut in zip(pairwise(episodes), shut[1:], strict=True):
+        old, new = before[-1], after[0]
+        if is_shut or new.seen or old.stop != new.start or {old.origin, new.origin} != {Origin.PROPOSED}:
+            continue
+        stated = [span.confidence for span in (old, new) if span.confidence is not None]
+        if Rhythm.UNREADABLE in (old.rhythm, new.rhythm) and Rhythm.AF not in (old.rhythm, new.rhythm):
+            continue
+        beats = np.diff(np.searchsorted(traits.samples, [before[0].start, new.start, after[-1].stop])).min()
+        # Even between two certain spans, the edge is often a few beats out.
+        worth = RHYTHM_WORTH * (4 + 10 * (1 - min(stated, default=UNSTATED)) * np.sqrt(beats))
+        text = f"Does {RHYTHM_NAMES[old.rhythm]} change to {RHYTHM_NAMES[new.rhythm]} here?"
+        doubts.append(Doubt(Layer.RHYTHM, new.start, min(stated, default=None), text, float(worth)))
+    return len(doubts), sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
+
+
+def _stand_ins(rows: Rows, ranks: Doubles, first: int, sampled: int) -> tuple[Rows, Doubles]:
+    """The rows of lowest rank and a sample of the others, with how many rows each stands for."""
+    if len(rows) <= first + sampled:
+        return rows, np.ones(len(rows))
+    ordered = rows[np.argpartition(ranks[rows], first)]
+    sample = spread(np.sort(ordered[first:]), sampled)
+    counts = np.repeat([1, (len(rows) - first) / sampled], [first, sampled])
+    return np.concatenate([ordered[:first], sample]), counts
+
+
+def _candidates(order: Rows, doubtful: Mask, seen: Mask) -> tuple[Rows, Mask]:
+    """The worst doubts and a sample of the lesser ones, then some marks that the person has looked at."""
+    doubts, half = order[doubtful[order]], CANDIDATES // 2
+    looked_at = spread(order[seen[order]], LOOKED_AT)
+    rows = np.concatenate([doubts[:half], spread(doubts[half:], half), looked_at])
+    return rows, np.arange(len(rows)) >= len(rows) - len(looked_at)

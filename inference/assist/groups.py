@@ -1,0 +1,250 @@
+"""Beats in groups, by the class that they started with, their shape and their prematurity.
+
+Groups are fitted on what the reading started from, so no edit moves a beat or renames a group.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.assist.shapes import spread, squared_distances
+from inference.assist.traits import Looks, Mask, Rows, Start, Traits, pieces
+from inference.chunks import Floats
+from inference.errors import InputError
+
+#: How many shapes each class may have. Rarer ones join the nearest, or the class's assorted beats.
+MOST_SHAPES = {"N": 6, "A": 3, "V": 8, "Q": 4}
+#: Beats of one shape lie within this of each other on average, and within `ASSORTED_BEYOND` of its middle.
+ONE_SHAPE, ASSORTED_BEYOND = 3.2, 4.5
+FITTED_BEATS, ROUNDS = 500, 3
+FEWEST_BEATS = 3
+#: An interval under this share of the usual one is premature.
+PREMATURE = 0.85
+#: In comparing beats, an interval that differs by a tenth counts as much as this difference of shape.
+TIMING_WEIGHT = 6.0
+#: A member is odd when it is this many times as far from the middle as is typical, and at least `ODD_FROM`.
+ODD_TIMES, ODD_FROM = 2.5, 2.2
+DEEPEST_SPLIT = 12
+ASSORTED = "x"
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """A group among the beats of the start."""
+
+    key: str
+    rows: Rows
+    start: Start
+
+    @property
+    def deepest(self) -> bool:
+        return self.key.count(".") >= DEEPEST_SPLIT
+
+    @cached_property
+    def middle(self) -> Floats:
+        return np.median(_points(self.start.looks(spread(self.rows, FITTED_BEATS))), axis=0)
+
+    @cached_property
+    def distances(self) -> Floats:
+        parts = (_points(self.start.looks(part)) - self.middle for part in pieces(self.rows))
+        return np.concatenate([np.linalg.norm(part, axis=1) for part in parts])
+
+    @cached_property
+    def odd_beyond(self) -> float:
+        return max(ODD_FROM, ODD_TIMES * float(np.median(self.distances)))
+
+    @cached_property
+    def children(self) -> tuple["Family", ...]:
+        """Two halves that differ most, the larger first. None where all members are the same."""
+        if self.deepest:
+            return ()
+        middles = _two_means(_points(self.start.looks(spread(self.rows, 4 * FITTED_BEATS))))
+        sides = np.concatenate(
+            [
+                squared_distances(_points(self.start.looks(part)), middles).argmin(1)
+                for part in pieces(self.rows)
+            ]
+        )
+        halves = sorted((self.rows[sides == side] for side in (0, 1)), key=len, reverse=True)
+        if not len(halves[1]):
+            return ()
+        return tuple(Family(f"{self.key}.{index}", rows, self.start) for index, rows in enumerate(halves))
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A family's beats as they are now: without the deleted, and with the added that are nearest to it."""
+
+    family: Family
+    rows: Rows
+    distances: Floats  # from the middle
+
+    @property
+    def key(self) -> str:
+        return self.family.key
+
+    @property
+    def odd(self) -> Mask:
+        """Which of `rows` are unlike the rest."""
+        return self.distances > self.family.odd_beyond
+
+    @property
+    def assorted(self) -> bool:
+        return self.key[1:] == ASSORTED
+
+    @property
+    def splittable(self) -> bool:
+        return (
+            len(self.rows) > 1
+            and bool(np.ptp(self.distances) or self.family.children)
+            and not self.family.deepest
+        )
+
+
+class Grouping:
+    """The groups of a person's beats. Each beat is in exactly one."""
+
+    def __init__(self, traits: Traits) -> None:
+        self._traits = traits
+        kept = np.flatnonzero(traits.anchors >= 0)
+        self._now = np.full(len(traits.start.samples), -1)
+        self._now[traits.anchors[kept]] = kept
+        families = traits.start.shared(_families)
+        self._found: dict[str, Group] = {}
+        self._tops = self._grouped(families, np.flatnonzero(traits.anchors < 0))
+
+    def groups(self, split: Collection[str] = ()) -> list[Group]:
+        """Those that have beats, with each key in `split` replaced by its children."""
+
+        def leaves(groups: list[Group]) -> Iterator[Group]:
+            for group in groups:
+                if group.key in split and group.family.children:
+                    yield from leaves(self._children(group))
+                elif len(group.rows):
+                    yield group
+
+        return list(leaves(self._tops))
+
+    def named(self, key: str) -> Group:
+        top, *path = key.split(".")
+        group = self._found.get(top)
+        for step in path:
+            if group:
+                group = next((c for c in self._children(group) if c.key == f"{group.key}.{step}"), None)
+        if not group:
+            raise InputError("There is no such group of beats. Open the groups again.")
+        return group
+
+    def members(self, key: str | None, *, odd: bool | None = None) -> Mask:
+        """The beats of the group named, or of all. With `odd`, only the odd ones or only the others."""
+        members = np.zeros(len(self._traits.beats), dtype=bool)
+        for group in [self.named(key)] if key else self._tops:
+            members[group.rows] = odd is None or group.odd == odd
+        return members
+
+    def oddness(self, key: str | None = None) -> Floats:
+        """Each beat's distance from the middle of its group, or of the one named. Above 1 is odd."""
+        oddness = np.zeros(len(self._traits.beats), dtype=np.float32)
+        for group in [self.named(key)] if key else self._tops:
+            if len(group.rows):
+                oddness[group.rows] = group.distances / group.family.odd_beyond
+        return oddness
+
+    def _children(self, group: Group) -> list[Group]:
+        return self._grouped(group.family.children, group.rows[self._traits.anchors[group.rows] < 0])
+
+    def _grouped(self, families: tuple[Family, ...], added: Rows) -> list[Group]:
+        if not families:
+            return []
+        middles = np.array([family.middle for family in families])
+        away = np.sqrt(squared_distances(_points(self._traits.looks(added)), middles))
+        groups = []
+        for index, family in enumerate(families):
+            joins, rows = away.argmin(axis=1) == index, self._now[family.rows]
+            distances = np.concatenate([family.distances[rows >= 0], away[joins, index]])
+            rows = np.concatenate([rows[rows >= 0], added[joins]])
+            order = np.argsort(rows, kind="stable")
+            groups.append(Group(family, rows[order], distances[order]))
+        self._found |= {group.key: group for group in groups}
+        return groups
+
+
+def foremost(groups: list[Group], limit: int) -> list[Group]:
+    """The few that show a recording best, in their order: each class's largest, then the next largest."""
+    by_size = sorted(groups, key=lambda group: (group.assorted, -len(group.rows)))
+    largest = {group.key[0]: group for group in reversed(by_size)}.values()
+    chosen = sorted(by_size, key=lambda group: group not in largest)[:limit]
+    return [group for group in groups if group in chosen]
+
+
+def _points(looks: Looks) -> Floats:
+    return np.column_stack([looks.shape, TIMING_WEIGHT * np.clip(looks.earliness, -0.6, 0.25)])
+
+
+def _families(start: Start) -> tuple[Family, ...]:
+    """Keys are the class, then the shape's rank or x for the assorted, then e for the early beats."""
+    families = []
+    early = start.timing.rr - start.timing.usual < np.log(PREMATURE)
+    for name, most in MOST_SHAPES.items():
+        rows = np.flatnonzero(start.classes == name)
+        shapes = _shapes_among(start, rows, most)
+        counts = np.bincount(shapes[shapes >= 0])
+        for rank, shape in enumerate(np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)], 1):
+            members = rows[shapes == shape]
+            # A beats are early by nature, and a V is a V whenever it comes. An early N may be an A.
+            parts = {"": members[~early[members]], "e": members[early[members]]}
+            if name != "N" or min(map(len, parts.values())) < (FEWEST_BEATS if rank > 1 else 1):
+                parts = {"": members}
+            families += [Family(f"{name}{rank}{suffix}", part, start) for suffix, part in parts.items()]
+        if (shapes < 0).any():
+            families.append(Family(name + ASSORTED, rows[shapes < 0], start))
+    return tuple(families)
+
+
+def _shapes_among(start: Start, rows: Rows, most: int) -> NDArray[np.intp]:
+    """A number for each beat's shape, or -1. Each round fits what the last left over, so finds rarer ones."""
+    middles = np.empty((0, start.looks(rows[:0]).shape.shape[1]), dtype=np.float32)
+    left = rows
+    for _ in range(ROUNDS):
+        if len(left) >= FEWEST_BEATS:
+            middles = np.vstack([middles, *_middles(start.looks(spread(left, FITTED_BEATS)).shape)])
+            left = left[_nearest(start, left, middles, 0.8 * ONE_SHAPE) < 0]
+    shapes = _nearest(start, rows, middles, ASSORTED_BEYOND)
+    counts = np.bincount(shapes[shapes >= 0], minlength=len(middles))
+    # A rare shape that is like no other is worth a group more than a common variant of the usual one.
+    kept: list[int] = []
+    apart = np.full(len(middles), 3 * ONE_SHAPE)
+    while len(kept) < most and (worth := (counts >= FEWEST_BEATS) * (apart > ONE_SHAPE / 2) * apart).any():
+        kept.append(int(np.argmax(worth * np.sqrt(counts))))
+        apart = np.minimum(apart, np.linalg.norm(middles - middles[kept[-1]], axis=1))
+    return _nearest(start, rows, middles[kept], ASSORTED_BEYOND)
+
+
+def _middles(points: Floats) -> list[Floats]:
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    clusters = fcluster(linkage(points, "average"), ONE_SHAPE, "distance")
+    large = np.flatnonzero(np.bincount(clusters) >= FEWEST_BEATS)
+    return [np.median(points[clusters == cluster], axis=0) for cluster in large]
+
+
+def _nearest(start: Start, rows: Rows, middles: Floats, within: float) -> NDArray[np.intp]:
+    if not len(middles) or not len(rows):
+        return np.full(len(rows), -1)
+    squares = (squared_distances(start.looks(part).shape, middles) for part in pieces(rows))
+    return np.concatenate([np.where(s.min(axis=1) < within**2, s.argmin(axis=1), -1) for s in squares])
+
+
+def _two_means(points: Floats) -> Floats:
+    """Starting from a cut across the points' longest axis makes a split the same every time."""
+    centred = points - points.mean(axis=0)
+    sides = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
+    middles = points[[0, 0]]
+    for _ in range(12):
+        if sides.any() and not sides.all():
+            middles = np.array([points[~sides].mean(axis=0), points[sides].mean(axis=0)])
+            sides = squared_distances(points, middles).argmin(axis=1) == 1
+    return middles

@@ -1,0 +1,37 @@
+"""Making a mark the person's own, which no later guess may change."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from inference.assist.traits import Mask
+from inference.label_rules import check_beats
+from inference.labels import NOWHERE, Labels, Origin
+
+
+def labelled_singly(labels: Labels, chosen: Mask, symbol: str) -> Labels:
+    """As if the person had labelled each chosen beat on the trace. An import that says the same stays one."""
+    beats = labels.beats.copy()
+    chosen = chosen & ((beats["symbol"] != symbol) | (beats["origin"] != Origin.IMPORTED))
+    for name, value in {
+        "symbol": symbol,
+        "origin": Origin.EDITED,
+        "confidence": np.nan,
+        "seen": True,
+    }.items():
+        beats[name][chosen] = value
+    return replace(labels, beats=beats)
+
+
+def with_t_end(labels: Labels, row: int, t_end: int, fs: float) -> Labels:
+    """As if the person had placed or confirmed that T-end. Raises InputError where it may not lie."""
+    beats = labels.beats.copy()
+    moved = t_end != beats["t_end"][row]
+    if moved or beats["t_origin"][row] != Origin.IMPORTED:
+        mark = {"t_end": t_end, "t_origin": Origin.EDITED, "t_confidence": np.nan, "waves_seen": True}
+        for name, value in mark.items():
+            beats[name][row] = value
+    if moved and t_end != NOWHERE:
+        pair = beats[row : row + 2]
+        check_beats(pair, np.arange(len(pair)) == 0, np.zeros(len(pair), dtype=bool), fs)
+    return replace(labels, beats=beats)

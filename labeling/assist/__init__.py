@@ -1,0 +1,1 @@
+"""Groups, doubts and learning, over what one person sees of a recording."""

@@ -1,0 +1,97 @@
+"""A recording's beats in groups of like shape and prematurity."""
+
+from typing import Any
+
+import numpy as np
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from inference.assist.groups import Group, Grouping, foremost
+from inference.assist.shapes import spread
+from inference.assist.traits import Traits
+from inference.formats.source import Lead
+from inference.labels import SUBTYPES
+from labeling import files
+from labeling.assist.starts import traits_of
+from webapp.api.browsing import WholeView
+from webapp.api.fields import group_key
+from webapp.api.segments import WhoseSerializer
+from webapp.api.snippets import SnippetsSerializer, snippets_json
+
+OVERLAID, ODD_OVERLAID = 12, 4
+MOST_SPLITS = 100
+
+
+class GroupsQuerySerializer(WhoseSerializer):
+    split = serializers.ListField(
+        child=group_key(),
+        default=list,
+        max_length=MOST_SPLITS,
+        help_text="Groups to replace by their halves.",
+    )
+    limit = serializers.IntegerField(
+        min_value=0, max_value=1000, default=None, help_text="Only so many: each class's largest come first."
+    )
+
+
+class GroupSerializer(serializers.Serializer):
+    key = serializers.CharField(help_text="No edit changes it. A split group's halves are KEY.0 and KEY.1.")
+    count = serializers.IntegerField()
+    counts = serializers.DictField(child=serializers.IntegerField(), help_text="By class, as they are now.")
+    rr_ratio = serializers.FloatField(help_text="The median interval before a member, over the usual one.")
+    odd = serializers.IntegerField(help_text="How many members are unlike the rest.")
+    assorted = serializers.BooleanField(help_text="The beats that fit no shape: look before relabelling.")
+    splittable = serializers.BooleanField()
+    representative = serializers.IntegerField(help_text="The most typical member's sample.")
+    overlay = serializers.ListField(child=serializers.IntegerField(), help_text="It, and other members.")
+    odd_overlay = serializers.ListField(child=serializers.IntegerField(), help_text="The oddest members.")
+    snippets = SnippetsSerializer(help_text="Of `overlay`, then of `odd_overlay`.")
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return super().get_fields() | {"class": serializers.CharField(help_text="The commonest now.")}
+
+
+class GroupsSerializer(serializers.Serializer):
+    version = serializers.CharField(help_text="The base for a bulk edit of these groups.")
+    total = serializers.IntegerField(help_text="How many groups there are without a `limit`.")
+    groups = GroupSerializer(many=True)
+
+
+class Groups(WholeView):
+    @extend_schema(parameters=[GroupsQuerySerializer], responses=GroupsSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """The groups, which hold every beat once, each with some members' signal."""
+        asked, view = self.parsed(GroupsQuerySerializer), self.whole()
+        traits = traits_of(view)
+        groups = Grouping(traits).groups(asked["split"])
+        shown = groups if asked["limit"] is None else foremost(groups, asked["limit"])
+        lead = files.samples_of(self.recording).lead(self.recording.lead)
+        listed = [_group_json(group, traits, lead) for group in shown]
+        return Response({"version": view.version, "total": len(groups), "groups": listed})
+
+
+def _group_json(group: Group, traits: Traits, lead: Lead) -> dict[str, Any]:
+    classes, odd = traits.classes[group.rows], group.odd
+    counts = {name: int(np.sum(classes == name)) for name in SUBTYPES}
+    representative = group.rows[np.argmin(group.distances)]
+    others = spread(group.rows[~odd & (group.rows != representative)], OVERLAID - 1)
+    overlay = traits.samples[[representative, *others]]
+    oddest = group.rows[odd][np.argsort(-group.distances[odd])]
+    odd_overlay = traits.samples[oddest[oddest != representative][:ODD_OVERLAID]]
+    earliness = traits.timing.rr[group.rows] - traits.timing.usual[group.rows]
+    return {
+        "key": group.key,
+        "count": len(group.rows),
+        "counts": counts,
+        "class": max(counts, key=counts.__getitem__),
+        "rr_ratio": round(float(np.exp(np.median(earliness))), 2),
+        "odd": int(odd.sum()),
+        "assorted": group.assorted,
+        "splittable": group.splittable,
+        "representative": int(overlay[0]),
+        "overlay": overlay.tolist(),
+        "odd_overlay": odd_overlay.tolist(),
+        "snippets": snippets_json(lead, np.concatenate([overlay, odd_overlay]), traits.fs),
+    }
