@@ -1,15 +1,16 @@
 /** Everything that a key or a button can do. The `?` sheet is made from this table. */
 
-import { addBeatBeside, deleteMark, nudge, reclass, setTEndAtTangent } from "./actions/beats.js";
+import { addBeatBeside, chooseClass, deleteMark, nudge, setTEndAtTangent } from "./actions/beats.js";
 import { showHistory } from "./actions/history.js";
 import { rangeMenu, subtypeMenu } from "./actions/menus.js";
 import * as go from "./actions/navigation.js";
 import { approve, layersIn, reopen, returnReading, submit } from "./actions/review.js";
-import { bringEdge, markRange, paintRhythm } from "./actions/rhythm.js";
-import { submitRange } from "./actions/submit_range.js";
+import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
+import { rangeApprover, submitRange } from "./actions/submit_range.js";
 import { RHYTHMS } from "./labels/vocabulary.js";
 import { manyCommands } from "./many/index.js";
 import { showGuide, showKeys } from "./view/help.js";
+import { deepestZoom, setZoom } from "./view/overview_zoom.js";
 
 /** @import { Editor } from "./editor.js" */
 /**
@@ -32,7 +33,7 @@ const WAITS = { waits: true };
 
 /** @param {Editor} editor */
 function moving(editor) {
-  const findings = editor.reviewing ? "Next change" : "Next thing to check here";
+  const findings = editor.reviewing ? "Next change" : "Next thing to check";
   return group("Move", [
     command("next-beat", ["ArrowRight"], "Next beat", () => go.stepBeat(editor, 1), REPEATS),
     command("previous-beat", ["ArrowLeft"], "Previous beat", () => go.stepBeat(editor, -1), REPEATS),
@@ -41,7 +42,21 @@ function moving(editor) {
     command("first", ["Home"], "Start of the recording", () => editor.goTo(0)),
     command("last", ["End"], "End of the recording", () => editor.goTo(editor.recording.length - 1)),
     command("go", ["G"], "Go to a time", () => go.askForTime(editor)),
-    command("finding", ["K"], findings, () => go.stepFinding(editor)),
+    !editor.reviewing && command("doubt", ["J"], "Next doubt, anywhere", () => editor.doubts.step(1)),
+    !editor.reviewing &&
+      command("doubt-back", ["Shift+J"], "Back to the doubt before", () => editor.doubts.step(-1)),
+    command("finding", ["K"], findings, () => go.stepFinding(editor, 1)),
+    command("finding-back", ["Shift+K"], "The one before", () => go.stepFinding(editor, -1)),
+    command("find", ["D"], "Next A, V, pause or AF onset…", () => go.eventMenu(editor, 1)),
+    command("find-back", ["Shift+D"], "Previous one…", () => go.eventMenu(editor, -1)),
+    command("again", ["Y"], "Next of the same kind", () => go.stepEventAgain(editor, 1), WAITS),
+    command(
+      "again-back",
+      ["Shift+Y"],
+      "Previous of the same kind",
+      () => go.stepEventAgain(editor, -1),
+      WAITS,
+    ),
     command("next-edge", ["E"], "Next change of rhythm", () => go.stepEdge(editor, 1)),
     command("previous-edge", ["Shift+E"], "Previous change of rhythm", () => go.stepEdge(editor, -1)),
   ]);
@@ -58,9 +73,9 @@ function labelling(editor) {
   const painting = (key, at) =>
     command(`paint-${key}`, [key], RHYTHMS[at].name, () => paintRhythm(editor, RHYTHMS[at]));
   return [
-    ...group("Beats", [
+    ...group("Beats: its own class confirms one", [
       ...Object.entries(classes).map(([name, label]) =>
-        command(`class-${name}`, [name], label, () => reclass(editor, name)),
+        command(`class-${name}`, [name], label, () => chooseClass(editor, name)),
       ),
       command("subtype", ["M"], "Subtype menu", () => subtypeMenu(editor)),
       command("add", ["I", "Insert"], "Add a beat before this one", () => addBeatBeside(editor, -1)),
@@ -81,9 +96,9 @@ function labelling(editor) {
     ...group("Rhythm, of the range or from this beat on", [
       ...["S", "F", "O", "X"].map(painting),
       command("rhythm", ["R"], "Rhythm menu", () => rangeMenu(editor)),
-      command("range-start", ["["], "Start a range on this beat", () => markRange(editor, "start")),
-      command("range-stop", ["]"], "End the range on this beat", () => markRange(editor, "stop")),
-      command("bring-edge", ["B"], "Bring the nearest change here", () => bringEdge(editor)),
+      command("range-start", ["["], "Start a range on this beat", () => openRange(editor)),
+      command("range-stop", ["]"], "End it here, in any segment", () => closeRange(editor)),
+      command("bring-edge", ["B"], "Bring the nearest change here", () => bringEdge(editor), WAITS),
     ]),
   ];
 }
@@ -102,6 +117,7 @@ function handingIn(editor) {
   const having = (side) => ({ ...REPEATS, able: () => editor.undo[side].length });
   const reviewer = [
     command("approve", ["Enter"], "Approve and next", () => approve(editor), waiting),
+    reviewing && command("approve-range", ["Ctrl+Enter"], "Approve a range", rangeApprover(editor), WAITS),
     command("return", ["Shift+R"], "Return with a comment", () => returnReading(editor), waiting),
   ];
   const author = [
@@ -116,7 +132,7 @@ function handingIn(editor) {
     command("submit", ["Enter"], "Submit and next", () => submit(editor, false), open),
     config.can_self_approve &&
       command("self-approve", ["Shift+Enter"], "Submit and approve", () => submit(editor, true), open),
-    command("submit-range", ["Ctrl+Enter"], "Submit a range", () => submitRange(editor), WAITS),
+    command("submit-range", ["Ctrl+Enter"], "Check and submit a range", () => submitRange(editor), WAITS),
   ];
   const idle = () => !(reviewing ? waiting : open).when();
   return group("Save and review", [
@@ -135,6 +151,10 @@ function handingIn(editor) {
 export function commandsFor(editor) {
   const toggleCalipers = () =>
     editor.calipers ? editor.set({ calipers: null }) : go.measureInterval(editor);
+  const zooming = (id, keys, label, step, limit) =>
+    command(id, keys, label, () => setZoom(editor, editor.zoom + step), {
+      able: () => editor.zoom !== limit,
+    });
   const commands = [
     ...moving(editor),
     ...(editor.reviewing ? [] : labelling(editor)),
@@ -145,8 +165,10 @@ export function commandsFor(editor) {
       command("tangent", ["Shift+T"], "Show the tangent", () =>
         editor.show({ tangent: !editor.display.tangent }),
       ),
-      command("clear", ["Escape"], "Drop the range and calipers", () =>
-        editor.set({ range: null, calipers: null }),
+      zooming("zoom-in", ["+", "="], "Zoom the overview in", 1, deepestZoom(editor.recording)),
+      zooming("zoom-out", ["-"], "Zoom it out", -1, 0),
+      command("clear", ["Escape"], "Drop the range, list or calipers", () =>
+        editor.set({ range: null, calipers: null, episode: null, worklist: null }),
       ),
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(editor)),
       command("keys", ["?"], "This sheet", () => showKeys(commands.filter(({ unlisted }) => !unlisted))),

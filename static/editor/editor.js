@@ -2,6 +2,7 @@
 
 import { rememberDisplay } from "./display.js";
 import { Refusal } from "./labels/rules.js";
+import { stretchOf } from "./labels/stretches.js";
 import { BulkEdits } from "./saving/bulk.js";
 import { UndoStack } from "./saving/undo.js";
 
@@ -26,7 +27,11 @@ export class Editor extends EventTarget {
   strips = new Map();
   /** @type {{id: number, mark: Mark} | null} */
   selection = null;
-  /** A stretch of this segment, chosen for painting. @type {Range | null} */
+  /**
+   * A stretch chosen for painting. With an `anchor` it is still open, and runs from there to the selected
+   * beat. A `rough` one was drawn on the overview.
+   * @type {Range & {anchor?: Range, rough?: boolean} | null}
+   */
   range = null;
   /** What a drag would make of the labels. @type {Labels | null} */
   preview = null;
@@ -35,15 +40,24 @@ export class Editor extends EventTarget {
   /** What a click on the trace sets. @type {Mark} */
   tool = "t_end";
   overview = null;
+  /** How many steps the overview is zoomed in. */
+  zoom = 0;
+  /** An episode that was painted roughly, while its edges are being set. */
+  episode = null;
+  /** Warnings from all over the recording, while the person steps through them. */
+  worklist = null;
+  /** @type {import("./actions/doubts.js").DoubtTrail} */
+  doubts = null;
   undo = new UndoStack();
-  bulk = new BulkEdits(this);
   #frameAsked = false;
   #visit = 0;
+  #overviewsAsked = 0;
 
-  /** @param {{config: object, recording: object, server: object, workspace: Workspace, outbox: object, display: object}} parts */
+  /** @param {{config: object, recording: object, server: object, workspace: Workspace, outbox: object, sightings: object, display: object}} parts */
   constructor(parts) {
     super();
     Object.assign(this, parts);
+    this.bulk = new BulkEdits(this);
     this.workspace.addEventListener("change", () => this.invalidate());
     this.outbox.addEventListener("status", () => this.invalidate());
   }
@@ -77,6 +91,15 @@ export class Editor extends EventTarget {
     return this.beats.find((beat) => beat.id === this.selection?.id);
   }
 
+  /** The selected beat's stretch; the first and last beat's reach to the segment's edges. @returns {Range} */
+  get stretch() {
+    const { beats, beat, segment } = this;
+    if (!beat) return { start: segment.start, stop: segment.stop };
+    const at = beats.indexOf(beat);
+    const { start, stop } = stretchOf(beats, at, this.recording.fs);
+    return { start: at === 0 ? segment.start : start, stop: at === beats.length - 1 ? segment.stop : stop };
+  }
+
   /** The lead on which marks are drawn: the measuring lead whenever it is shown. */
   get markedLead() {
     const { leads } = this.display;
@@ -87,6 +110,11 @@ export class Editor extends EventTarget {
   indexAt(sample) {
     const { segment_samples, segments } = this.recording;
     return Math.max(0, Math.min(segments - 1, Math.floor(sample / segment_samples)));
+  }
+
+  /** Whether a range lies within the segment on screen. @param {Range} range */
+  holds({ start, stop }) {
+    return this.segment.start <= start && stop <= this.segment.stop;
   }
 
   /** Changes what is shown, and not the labels. */
@@ -127,6 +155,11 @@ export class Editor extends EventTarget {
   /** @param {Beat | undefined} beat @param {Mark} [mark] */
   select(beat, mark = "sample") {
     this.set({ selection: beat ? { id: beat.id, mark } : null });
+    const anchor = this.range?.anchor;
+    if (!anchor) return;
+    const { stretch } = this;
+    const [start, stop] = [Math.min(anchor.start, stretch.start), Math.max(anchor.stop, stretch.stop)];
+    this.set({ range: { start, stop, anchor } });
   }
 
   /** Selects the beat of this segment that is nearest to a sample. */
@@ -144,7 +177,11 @@ export class Editor extends EventTarget {
       const { display } = this;
       const [strips] = await Promise.all([this.#strips(index, display), this.workspace.load(index)]);
       if (visit !== this.#visit) return;
-      if (index !== this.index) this.set({ preview: null, range: null, calipers: null });
+      if (index !== this.index) {
+        // A range that was complete within the segment being left would be painted unseen.
+        const range = this.range?.anchor || (this.range && !this.holds(this.range)) ? this.range : null;
+        this.set({ preview: null, range, calipers: null });
+      }
       this.set({ index, strips });
       this.selectNear(sample, mark);
     } finally {
@@ -158,11 +195,12 @@ export class Editor extends EventTarget {
   prefetch(maxAgeMs = FRESH_MS) {
     const near = [0, 1, -1, 2].map((step) => this.index + step);
     const held = near.filter((index) => index >= 0 && index < this.recording.segments);
-    const fetches = held.flatMap((index) => [
-      this.workspace.load(index, maxAgeMs),
-      this.#strips(index, this.display),
-    ]);
-    return Promise.allSettled(fetches);
+    return Promise.all(held.map((index) => this.warm(index, maxAgeMs)));
+  }
+
+  /** Fetches a segment that may be wanted next. A failure shows only if it is. */
+  warm(index, maxAgeMs = FRESH_MS) {
+    return Promise.allSettled([this.workspace.load(index, maxAgeMs), this.#strips(index, this.display)]);
   }
 
   async #strips(index, { leads }) {
@@ -222,9 +260,20 @@ export class Editor extends EventTarget {
     throw new Refusal("Your edits are not saved yet, so this has to wait. They are kept in this browser.");
   }
 
+  /** The newest answer wins, whichever arrives last. */
+  async fetchOverview() {
+    const asking = ++this.#overviewsAsked;
+    const overview = await this.server.get("overview/", { author: this.server.author });
+    if (asking === this.#overviewsAsked) this.set({ overview });
+    return overview;
+  }
+
   /** After the server changed many segments at once. */
   async reload() {
-    await this.workspace.reload(this.index);
-    this.emit("labelled");
+    try {
+      await this.workspace.reload(this.index ?? this.wanted, this.wanted);
+    } finally {
+      this.emit("labelled");
+    }
   }
 }

@@ -6,7 +6,7 @@ import { byId, setAttribute, setShown } from "./view/dom.js";
 /** @import { Editor } from "./editor.js" */
 
 /** "Ctrl+Shift+Z". A sign such as "?" is named without whatever keys it takes to type it. @param {KeyboardEvent} event */
-function keyName(event) {
+export function keyName(event) {
   const isLetter = /^[a-z]$/i.test(event.key);
   const isSign = event.key.length === 1 && !isLetter;
   if (isSign && !event.metaKey && (!event.ctrlKey || event.altKey)) return event.key;

@@ -1,7 +1,7 @@
 /** Keeping work safe as the page is left, hidden, disconnected and found again. */
 
 import { sendLeftovers } from "./saving/leftovers.js";
-import { postSave } from "./server.js";
+import { postAs } from "./server.js";
 
 /** @import { Editor } from "./editor.js" */
 /** @import { Shelf } from "./saving/shelf.js" */
@@ -16,13 +16,17 @@ export function guardWork(editor, shelf) {
 
   function sweep() {
     const open = editor.reviewing ? null : { api: config.api, outbox };
-    sweeping ??= sendLeftovers(shelf, open, (api, body) => postSave(api, config.user.id, body))
+    sweeping ??= sendLeftovers(shelf, open, postAs(config.user.id))
       .then((stuck) => editor.emit("stuck_elsewhere", stuck))
       .finally(() => (sweeping = null));
     return sweeping;
   }
 
+  // They stay in storage, and are tried again.
+  const sendSights = () => editor.sightings.flush().catch(() => {});
+
   async function catchUp() {
+    sendSights();
     if (await outbox.flush()) await sweep();
     if (editor.index !== null && !document.hidden) editor.prefetch(1000);
   }
@@ -49,5 +53,6 @@ export function guardWork(editor, shelf) {
     await Promise.race([outbox.flush(), new Promise((resolve) => setTimeout(resolve, LEAVE_WAIT_MS))]);
     location.assign(link.href);
   });
+  sendSights();
   return sweep();
 }

@@ -1,5 +1,6 @@
 /** Starts the editor page. */
 
+import { DoubtTrail } from "./actions/doubts.js";
 import { commandsFor } from "./commands.js";
 import { browserStorage, displayQuery, readDisplay } from "./display.js";
 import { Editor } from "./editor.js";
@@ -8,10 +9,12 @@ import { guardWork } from "./lifecycle.js";
 import { attachMany, manyQuery } from "./many/index.js";
 import { Outbox } from "./saving/outbox.js";
 import { Shelf } from "./saving/shelf.js";
+import { Sightings } from "./saving/sightings.js";
 import { Workspace } from "./saving/workspace.js";
-import { Server, postSave } from "./server.js";
+import { Server, postAs } from "./server.js";
 import { attachBeatPanel } from "./view/beat_panel.js";
 import { byId, setText } from "./view/dom.js";
+import { attachErrand } from "./view/errand.js";
 import { attachFindings } from "./view/findings.js";
 import { welcome } from "./view/help.js";
 import { attachOverview } from "./view/overview.js";
@@ -19,6 +22,7 @@ import { Paper } from "./view/paper.js";
 import { attachPointer } from "./view/pointer.js";
 import { attachReviewState } from "./view/review_state.js";
 import { attachSaveState } from "./view/save_state.js";
+import { attachSight } from "./view/sight.js";
 import { attachToolbar } from "./view/toolbar.js";
 
 const MESSAGE_MS = { info: 3500, bad: 7000 };
@@ -42,7 +46,8 @@ function keepAddress(editor) {
     const { beat, segment, recording, server, display } = editor;
     const time = ["t", ((beat?.sample ?? segment.start + 1) / recording.fs).toFixed(4).replace(/\.?0+$/, "")];
     const author = editor.reviewing ? [["author", server.author]] : [];
-    const parts = [time, ...author, ...displayQuery(display, recording), ...manyQuery(editor)];
+    const zoom = editor.zoom ? [["zoom", editor.zoom]] : [];
+    const parts = [time, ...author, ...zoom, ...displayQuery(display, recording), ...manyQuery(editor)];
     const query = `?${new URLSearchParams(parts)}`;
     if (query !== location.search) history.replaceState(null, "", query);
   };
@@ -62,9 +67,10 @@ async function start() {
   const workspace = new Workspace(recording.fs, (index) => server.segment(index));
   const shelf = new Shelf(browserStorage(), config.user.id, navigator.locks);
   const place = { api: config.api, page: location.pathname, name: recording.name, fs: recording.fs };
+  const post = postAs(config.user.id);
   const outbox = new Outbox(
     workspace,
-    (body) => postSave(config.api, config.user.id, body),
+    (body, path) => post(config.api, body, path),
     (unsent) => shelf.put(place, unsent),
   );
   const editor = new Editor({
@@ -73,24 +79,29 @@ async function start() {
     server,
     workspace,
     outbox,
+    sightings: new Sightings(browserStorage(), config.user.id, config.api, post),
     display: readDisplay(query, recording),
   });
 
+  editor.doubts = new DoubtTrail(editor);
+  showMessages(editor);
   attachSaveState(editor);
   guardWork(editor, shelf);
   const seconds = Number(query.get("t")) || 0;
   const arriving = editor.goTo(Math.round(seconds * recording.fs));
-  attachOverview(editor);
+  attachOverview(editor, Number(query.get("zoom")));
   await arriving;
 
-  attachPointer(editor, new Paper(editor));
+  const paper = new Paper(editor);
+  attachPointer(editor, paper);
+  attachSight(editor, paper);
   for (const attach of [
     attachToolbar,
     attachBeatPanel,
     attachFindings,
+    attachErrand,
     attachReviewState,
     attachMany,
-    showMessages,
     keepAddress,
   ]) {
     attach(editor);

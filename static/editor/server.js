@@ -5,14 +5,16 @@ import { Strip } from "./signal/strip.js";
 
 /** @import { Range } from "./labels/types.js" */
 
-/** A save with no answer by then is sent again. */
+/** A save with no answer by then is sent again. A bulk edit may have a model to fit first. */
 const SAVE_TIMEOUT_MS = 20_000;
+const BULK_TIMEOUT_MS = 120_000;
 const STRIPS_KEPT = 40;
 
-/** `user` lets the server refuse the save if somebody else has signed in since. */
-export function postSave(api, user, body) {
-  return request("POST", `${api}saves/`, { ...body, user }, { signal: AbortSignal.timeout(SAVE_TIMEOUT_MS) });
-}
+/** Posts to any recording's API. Naming the `user` lets the server refuse if somebody else has signed in since. */
+export const postAs = (user) => (api, body, path) => {
+  const signal = AbortSignal.timeout(path.startsWith("bulk/") ? BULK_TIMEOUT_MS : SAVE_TIMEOUT_MS);
+  return request("POST", api + path, { ...body, user }, { signal });
+};
 
 export class Server {
   #strips = new Map();

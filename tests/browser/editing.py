@@ -1,6 +1,7 @@
 """The editor, as a test sees and works it."""
 
 import json
+import re
 
 from playwright.sync_api import expect
 
@@ -28,6 +29,10 @@ class Editor:
     def wait_for_segment(self, index=None):
         shown = "data-segment" if index is None else f'data-segment="{index}"'
         expect(self.page.locator(f"#paper[{shown}]")).to_be_visible()
+
+    def wait_until_seen(self):
+        """Until the overview says that the segment on screen has been there long enough to count."""
+        expect(self.page.get_by_role("slider")).to_have_attribute("aria-valuetext", re.compile("has been on"))
 
     def reload(self):
         self.page.reload()

@@ -214,7 +214,7 @@ def test_the_address_keeps_the_place_and_the_display_and_no_mark_moves(editor, b
 
 def test_the_tour_shows_once_and_the_keys_on_request(editor):
     tour = editor.page.get_by_role("region", name="Guided start")
-    for label in ("Next", "Next", "Next", "Start labelling"):
+    for label in ("Next", "Next", "Next", "Next", "Start labelling"):
         button(tour, label).click()
     editor.reload()
     expect(tour).to_be_hidden()

@@ -110,7 +110,9 @@ def test_an_annotator_is_offered_no_approval(editor):
 
 def test_a_range_is_approved_whole_and_only_what_was_on_screen_counts_as_seen(open_editor):
     editor = open_editor("reviewer")
+    editor.wait_until_seen()
     button(editor.page, "Submit range…").click()
+    expect(editor.page.get_by_role("dialog")).to_contain_text("On your screen: 1 of 2 segments.")
     editor.answer("Submit and approve")
     expect(editor.layers).to_have_text("All layers: approved, locked")
     assert states(editor, 0) == states(editor, 1) == ["approved"] * 3

@@ -32,9 +32,11 @@ test("deleting a T-end leaves it unmeasurable, not unlabelled", () => {
   assert.deepEqual([t_end, t_origin, origin], [null, "edited", "proposed"]);
 });
 
-test("setting a mark to what it is does not make it the person's", () => {
+test("a beat's own symbol confirms it once, and a T-end's own place changes nothing", () => {
   const labels = sinus();
-  assert.equal(setSymbol(labels, 500, "N"), labels);
+  const confirmed = setSymbol(labels, 500, "N");
+  assert.deepEqual([find(confirmed, 500).origin, find(confirmed, 500).confidence], ["edited", null]);
+  assert.equal(setSymbol(confirmed, 500, "N"), confirmed);
   assert.equal(setTEnd(labels, 500, 860, RECORDING), labels);
 });
 

@@ -121,20 +121,24 @@ test("edits of a layer approved meanwhile are held, and discarding them keeps th
   assert.throws(() => reclass(page, 500, "V"), /approved/);
 });
 
-test("only marks that were on screen are saved as seen", async (context) => {
+test("a confirmation made while a save is under way is kept", async (context) => {
   const [server, page] = await twoTabs(context);
-  page.workspace.noteShown(0, { start: 0, stop: 2000 });
-  page.workspace.noteShown(1, { start: 10_000, stop: 20_000 });
-  assert.equal(page.outbox.status, "saved");
-  page.workspace.recordShown(0, 3);
-  await page.outbox.flush();
+  reclass(page, 500, "V");
+  const saving = page.outbox.flush();
+  reclass(page, 1500, "N");
+  await saving;
+  assert.deepEqual([symbols(server.labels, 1500), find(server.labels, 1500).origin], ["N", "edited"]);
+});
+
+test("a confirmation is not silently overruled by another tab's class", async (context) => {
+  const [, one, other] = await twoTabs(context);
+  reclass(one, 500, "V");
+  reclass(other, 500, "N");
+  await one.outbox.flush();
+  await other.outbox.flush();
   assert.deepEqual(
-    server.segments.map(({ beats }) => beats.filter(({ seen }) => seen).length),
-    [2, 10, 0],
-  );
-  assert.deepEqual(
-    server.labels.rhythm.map(({ seen }) => seen),
-    [false, true, false],
+    other.outbox.problems[0].conflicts.map(({ what }) => what),
+    ["symbol"],
   );
 });
 

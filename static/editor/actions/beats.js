@@ -1,9 +1,10 @@
 /** What a person can do to a beat and its waves. */
 
-import { MOVE, addBeat, deleteBeat, newBeatId, setSymbol } from "../labels/beats.js";
+import { MOVE, addBeat, awaitsWord, deleteBeat, newBeatId, setSymbol } from "../labels/beats.js";
 import { Refusal, limits, minBeatGap } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/stretches.js";
+import { classOf } from "../labels/vocabulary.js";
 import { peakIn, tangent } from "../signal/landmarks.js";
 import { measuringStrip } from "../view/beat_panel.js";
 
@@ -80,8 +81,18 @@ export function setTEndAtTangent(editor) {
 
 /** @param {Editor} editor @param {string} symbol */
 export function reclass(editor, symbol) {
-  const { id } = selectedBeat(editor);
-  editor.edit("a beat’s class", (labels) => setSymbol(labels, id, symbol));
+  const beat = selectedBeat(editor);
+  const confirming = beat.symbol === symbol && awaitsWord(beat);
+  editor.edit(confirming ? "confirming a beat" : "a beat’s class", (labels) =>
+    setSymbol(labels, beat.id, symbol),
+  );
+  if (confirming) editor.say(`Confirmed as ${symbol}.`);
+}
+
+/** A beat's own class confirms it, subtype and all. Once confirmed, it gives the plain subtype. @param {Editor} editor */
+export function chooseClass(editor, name) {
+  const beat = selectedBeat(editor);
+  reclass(editor, classOf(beat) === name && awaitsWord(beat) ? beat.symbol : name);
 }
 
 /** Deletes the selected mark: a T-end becomes unmeasurable. @param {Editor} editor */

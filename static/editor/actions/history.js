@@ -1,17 +1,19 @@
-/** A segment's revisions, and restoring one. */
+/** A segment's revisions and the recording's bulk edits: restoring one, and undoing the other. */
 
 import { request } from "../../api.js";
 import { byPosition, settleAgainst } from "../labels/beats.js";
 import { changesBetween } from "../labels/changes.js";
 import { isLocked, join, outsideLocks, within } from "../labels/segments.js";
+import { actionName, describeTally } from "../labels/tally.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, table } from "../view/dialog.js";
-import { element } from "../view/dom.js";
+import { count, element } from "../view/dom.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Labels } from "../labels/types.js" */
 
 const MOST_NAMED = 2;
+const BULK_EDITS_A_PAGE = 10;
 
 /** Restoring is an edit like any other: a new revision, and one undo. @param {Editor} editor @param {Labels} old */
 function restore(editor, old) {
@@ -29,70 +31,101 @@ function restore(editor, old) {
   editor.say(locked ? "Restored, apart from the approved layers." : "Restored. Ctrl Z takes it back.");
 }
 
-function summary(changes) {
+function summary(before, after, fs) {
+  const changes = changesBetween(before, after, fs);
   const named = changes.slice(0, MOST_NAMED).map(({ text }) => text);
   const more = changes.length > MOST_NAMED ? `, and ${changes.length - MOST_NAMED} more` : "";
-  return named.join("; ") + more || "No mark changed";
+  const confirmed = after.beats.filter(
+    ({ id, origin }) => origin === "edited" && before.beats.find((beat) => beat.id === id)?.origin !== origin,
+  ).length;
+  return named.join("; ") + more || (confirmed ? `${count(confirmed, "beat")} confirmed` : "No mark changed");
+}
+
+const savedAt = ({ created }) =>
+  new Date(created).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+
+const smallButton = (text, name, click) =>
+  element("button", { type: "button", class: "small", "aria-label": name, click }, text);
+
+/** A table of an API's list that fetches older pages on request. @param {(items: object[], more: boolean) => unknown[][]} rowsOf */
+function pagedTable(editor, page, headings, rowsOf) {
+  const holder = element("div");
+  const items = [...page.results];
+  const older = async () => {
+    page = await request("GET", page.next);
+    items.push(...page.results);
+    fill();
+  };
+  function fill() {
+    const more = ["", "", "", smallButton("Older", false, () => editor.attempt(older))];
+    holder.replaceChildren(
+      table(headings, [...rowsOf(items, Boolean(page.next)), ...(page.next ? [more] : [])]),
+    );
+  }
+  fill();
+  return holder;
+}
+
+/** @param {Editor} editor */
+function revisionTable(editor, page, close) {
+  const { segment, recording } = editor;
+  const restoreButton = (labels, name) => {
+    const click = () => {
+      close();
+      editor.attempt(() => restore(editor, labels));
+    };
+    return editor.reviewing ? "" : smallButton("Restore", `Restore ${name}`, click);
+  };
+  return pagedTable(editor, page, ["Saved", "By", "What changed", "Restore"], (revisions, more) => {
+    const rows = revisions.map((revision, at) => {
+      const base = revisions[at + 1] ?? (more ? null : segment.proposed);
+      const what = [
+        revision.action && actionName(revision.action),
+        base && summary(base, revision, recording.fs),
+      ];
+      const current = revision.id === segment.revision;
+      const action = current ? "current" : restoreButton(revision, `revision ${revision.id}`);
+      return [savedAt(revision), revision.author.name, what.filter(Boolean).join(": "), action];
+    });
+    const start = ["The start", "", "As proposed", restoreButton(segment.proposed, "the proposal")];
+    return more ? rows : [...rows, start];
+  });
+}
+
+/** @param {Editor} editor */
+function bulkTable(editor, page, close) {
+  const undo = async ({ id, action }) => {
+    const name = `undoing “${actionName(action)}”`;
+    const { changed, held_back } = await editor.bulk.apply(name, "undo", { edit: id });
+    const locked = held_back ? " Approved layers stay as they are." : "";
+    const none = "Nothing of that edit is left to undo.";
+    editor.say((changed.segments ? `Undone: ${describeTally(changed)}.` : none) + locked);
+  };
+  const row = (edit) => {
+    const click = () => {
+      close();
+      editor.attempt(() => undo(edit));
+    };
+    const button = edit.changed.segments ? smallButton("Undo", `Undo bulk edit ${edit.id}`, click) : "";
+    return [savedAt(edit), actionName(edit.action), describeTally(edit.changed), button];
+  };
+  return pagedTable(editor, page, ["Saved", "Edit", "What changed", "Undo"], (edits) => edits.map(row));
 }
 
 /** @param {Editor} editor */
 export async function showHistory(editor) {
   await editor.outbox.flush();
-  const { index, segment, server, recording } = editor;
-  let page = await server.get(`segments/${index}/history/`, { author: server.author });
-  const revisions = [...page.results];
-  const holder = element("div");
-
-  const body = (close) => {
-    const restoreButton = (labels, name) => {
-      const click = () => {
-        close();
-        editor.attempt(() => restore(editor, labels));
-      };
-      if (editor.reviewing) return "";
-      return element(
-        "button",
-        { type: "button", class: "small", "aria-label": `Restore ${name}`, click },
-        "Restore",
-      );
-    };
-    const row = (revision, at) => {
-      const earlier = revisions.slice(at + 1).find(({ author }) => author.id === revision.author.id);
-      const base = earlier ?? (page.next ? null : segment.proposed);
-      const when = new Date(revision.created).toLocaleString([], {
-        dateStyle: "medium",
-        timeStyle: "medium",
-      });
-      const action =
-        revision.id === segment.revision ? "current" : restoreButton(revision, `revision ${revision.id}`);
-      return [
-        when,
-        revision.author.name,
-        base ? summary(changesBetween(base, revision, recording.fs)) : "",
-        action,
-      ];
-    };
-    const fill = () => {
-      const rows = revisions.map(row);
-      const older = async () => {
-        page = await request("GET", page.next);
-        revisions.push(...page.results);
-        fill();
-      };
-      const more = element(
-        "button",
-        { type: "button", class: "small", click: () => editor.attempt(older) },
-        "Older",
-      );
-      rows.push(
-        page.next
-          ? ["", "", "", more]
-          : ["The start", "", "As proposed", restoreButton(segment.proposed, "the proposal")],
-      );
-      holder.replaceChildren(table(["Saved", "By", "What changed", "Restore"], rows));
-    };
-    fill();
-    return [holder];
-  };
+  const { index, server, reviewing } = editor;
+  const [revisions, edits] = await Promise.all([
+    server.get(`segments/${index}/history/`, { author: server.author }),
+    !reviewing && server.get("bulk/", { page_size: BULK_EDITS_A_PAGE }),
+  ]);
+  if (index !== editor.index) return;
+  const body = (close) => [
+    revisionTable(editor, revisions, close),
+    ...(edits.count
+      ? [element("h3", {}, "Your bulk edits, anywhere in the recording"), bulkTable(editor, edits, close)]
+      : []),
+  ];
   await ask(`History of segment ${index + 1}`, body, [{ label: "Close", primary: true }], "wide");
 }

@@ -1,10 +1,10 @@
 /** The menus of subtypes and rhythms, and the one under the right button. */
 
-import { clock } from "../labels/intervals.js";
 import { RHYTHMS, SUBTYPES } from "../labels/vocabulary.js";
 import { byId } from "../view/dom.js";
 import { openMenu } from "../view/menu.js";
 import { addBeatNear, deleteMark, reclass, selectedBeat, setMark, setTEndAtTangent } from "./beats.js";
+import { timesOf } from "./episodes.js";
 import { paintRhythm } from "./rhythm.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -41,11 +41,11 @@ export function rangeMenu(editor, anchor = byId("calipers")) {
     key: kind.text ? undefined : RHYTHM_KEYS[kind.rhythm],
     run: () => paintRhythm(editor, kind),
   }));
-  const times = range && [range.start, range.stop].map((sample) => clock(sample / recording.fs));
+  const local = !range || (!range.rough && editor.holds(range));
   const items = [
-    { label: times ? times.join(" to ") : "From this beat to the end of the segment" },
+    { label: range ? timesOf(range, recording.fs) : "From this beat to the end of the segment" },
     ...rhythms.filter(({ key }) => key),
-    { label: "Leave unlabelled", run: () => paintRhythm(editor, null) },
+    local && { label: "Leave unlabelled", run: () => paintRhythm(editor, null) },
     { label: "Subtypes" },
     ...rhythms.filter(({ key }) => !key),
   ];

@@ -3,8 +3,10 @@
 import { parseClock, clock } from "../labels/intervals.js";
 import { Refusal } from "../labels/rules.js";
 import { ask, field } from "../view/dialog.js";
-import { element } from "../view/dom.js";
+import { byId, element } from "../view/dom.js";
 import { findingsOf, goToFinding } from "../view/findings.js";
+import { openMenu } from "../view/menu.js";
+import { episodeOf, goToEdge } from "./episodes.js";
 import { rhythmEdges } from "./rhythm.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -52,8 +54,19 @@ export function widenCalipers(editor, step) {
 /** The finding that each editor last stepped to, since several can share one beat. */
 const lastFinding = new WeakMap();
 
-/** @param {Editor} editor */
-export async function stepFinding(editor) {
+/** Goes to a warning of the list that a range's checks made. @param {Editor} editor @param {number} step */
+export async function stepWorklist(editor, step) {
+  const { findings, at: from } = editor.worklist;
+  const at = from + step;
+  if (!findings[at]) return editor.say(`That was the ${step < 0 ? "first" : "last"} of these warnings.`);
+  editor.set({ worklist: { ...editor.worklist, at } });
+  await goToFinding(editor, findings[at]);
+  if (findings[at + 1]) editor.warm(editor.indexAt(findings[at + 1].sample));
+}
+
+/** @param {Editor} editor @param {1 | -1} step */
+export async function stepFinding(editor, step) {
+  if (editor.worklist) return stepWorklist(editor, step);
   const findings = findingsOf(editor);
   if (!findings.length)
     return editor.say(editor.reviewing ? "Nothing was changed here." : "Nothing to check here.");
@@ -61,9 +74,11 @@ export async function stepFinding(editor) {
   const at = findings.findIndex(({ sample, text }) => sample === last?.sample && text === last.text);
   const after =
     at >= 0 && last.selection === editor.selection
-      ? findings[at + 1]
-      : findings.find(({ sample }) => sample >= cursorOf(editor));
-  const next = after ?? findings[0];
+      ? findings[at + step]
+      : step > 0
+        ? findings.find(({ sample }) => sample >= cursorOf(editor))
+        : findings.findLast(({ sample }) => sample < cursorOf(editor));
+  const next = after ?? findings.at(Math.min(step, 0));
   await goToFinding(editor, next);
   lastFinding.set(editor, { ...next, selection: editor.selection });
   editor.say(next.text);
@@ -71,17 +86,72 @@ export async function stepFinding(editor) {
 
 const lastEdge = new WeakMap();
 
-/** @param {Editor} editor @param {1 | -1} step */
-export async function stepEdge(editor, step) {
+/** An edge lies before the beat that is selected for it, so a search goes on from the edge itself. */
+function searchStart(editor) {
   const last = lastEdge.get(editor);
-  const from = last && last.selection === editor.selection ? last.edge : cursorOf(editor);
+  return last && last.selection === editor.selection ? last.edge : cursorOf(editor);
+}
+
+async function arriveAtEdge(editor, edge) {
+  await goToEdge(editor, edge);
+  lastEdge.set(editor, { edge, selection: editor.selection });
+}
+
+/** While an episode's edges are being set, it goes to those. @param {Editor} editor @param {1 | -1} step */
+export async function stepEdge(editor, step) {
+  const episode = episodeOf(editor);
+  if (episode) return arriveAtEdge(editor, step > 0 ? episode.stop : episode.start);
+  const from = searchStart(editor);
   const edges = rhythmEdges(editor);
   const edge = step > 0 ? edges.find((at) => at > from) : edges.findLast((at) => at < from);
   if (edge === undefined)
     return editor.say(`The rhythm does not change ${step > 0 ? "after" : "before"} this.`);
-  await editor.goTo(edge);
-  editor.select(editor.beats.find(({ sample }) => sample >= edge) ?? editor.beats.at(-1));
-  lastEdge.set(editor, { edge, selection: editor.selection });
+  await arriveAtEdge(editor, edge);
+}
+
+const EVENTS = {
+  A: { key: "A", label: "A beat", name: "A" },
+  V: { key: "V", label: "V beat", name: "V" },
+  Q: { key: "Q", label: "Q beat", name: "Q" },
+  pause: { key: "P", label: "Pause of 2 s or more", name: "Pause" },
+  af: { key: "F", label: "AF onset", name: "AF onset" },
+};
+
+const lastKind = new WeakMap();
+
+/** @param {Editor} editor @param {keyof EVENTS} kind @param {1 | -1} step */
+async function stepEvent(editor, kind, step) {
+  lastKind.set(editor, kind);
+  await editor.outbox.flush();
+  const from = { [step > 0 ? "after" : "before"]: searchStart(editor) };
+  const { sample, number, count } = await editor.server.get("find/", {
+    kind,
+    ...from,
+    author: editor.server.author,
+  });
+  const { name } = EVENTS[kind];
+  const total = count.toLocaleString("en");
+  if (!count) return editor.say(`${name}: none in this recording.`);
+  if (sample === null)
+    return editor.say(`${name}: none ${step > 0 ? "after" : "before"} this, of ${total} in all.`);
+  await (kind === "af" ? arriveAtEdge(editor, sample) : editor.goTo(sample));
+  editor.say(`${name} ${number.toLocaleString("en")} of ${total}. Y finds the next.`);
+}
+
+/** @param {Editor} editor @param {1 | -1} step */
+export function eventMenu(editor, step) {
+  const title = step > 0 ? "Go to the next" : "Go to the previous";
+  const items = Object.entries(EVENTS).map(([kind, { key, label }]) => ({
+    key,
+    label,
+    run: () => stepEvent(editor, kind, step),
+  }));
+  openMenu(editor, byId("find"), title, [{ label: title }, ...items]);
+}
+
+/** Another of the kind that was last looked for. @param {Editor} editor @param {1 | -1} step */
+export function stepEventAgain(editor, step) {
+  return lastKind.has(editor) ? stepEvent(editor, lastKind.get(editor), step) : eventMenu(editor, step);
 }
 
 /** @param {Editor} editor */

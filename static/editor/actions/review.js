@@ -14,8 +14,10 @@ export const layersIn = ({ segment }, ...states) =>
   LAYERS.filter((layer) => states.includes(segment.layers[layer].state));
 
 /** A checkbox for each layer, and a way to read which are ticked. @param {Layer[]} layers */
-export function layerChoice(layers) {
-  const boxes = layers.map((layer) => element("input", { type: "checkbox", value: layer, checked: true }));
+export function layerChoice(layers, chosen = layers) {
+  const boxes = layers.map((layer) =>
+    element("input", { type: "checkbox", value: layer, checked: chosen.includes(layer) }),
+  );
   const ticked = () => boxes.filter((box) => box.checked).map((box) => box.value);
   const node = element(
     "fieldset",
@@ -71,10 +73,9 @@ async function despiteWarnings(editor) {
 /** @param {Editor} editor @param {boolean} approve In one step, for someone who works alone. */
 export async function submit(editor, approve) {
   const { index } = editor;
-  editor.emit("before_edit");
   if (!(await despiteWarnings(editor))) return;
-  editor.workspace.recordShown(index, index + 1);
   await editor.requireSaved();
+  await editor.sightings.flush();
   const { proposal } = editor.workspace.get(index).segment;
   const { next } = await act(editor, index, "submit", { approve, ...(proposal !== null && { proposal }) });
   await moveOn(editor, next, `Segment ${index + 1} ${approve ? "approved" : "submitted"}.`);

@@ -1,51 +1,57 @@
 /** What a person can do to the rhythm. */
 
+import { clock } from "../labels/intervals.js";
 import { edgesWithin, moveEdge, paint } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/stretches.js";
+import { ask } from "../view/dialog.js";
 import { selectedBeat } from "./beats.js";
+import { episodeOf, moveEdgeFar, paintEpisode } from "./episodes.js";
 
 /** @import { Editor } from "../editor.js" */
-/** @import { Range } from "../labels/types.js" */
 
 const SNAP_S = 1;
+/** A change of rhythm farther off than this is brought only after asking. */
+const SURE_WITHIN_S = 300;
 
-/** The selected beat's stretch; the first and last beat's reach to the segment's edges. @returns {Range} */
-function selectedStretch(editor) {
-  const { beats, segment } = editor;
-  const at = beats.indexOf(selectedBeat(editor));
-  const { start, stop } = stretchOf(beats, at, editor.recording.fs);
-  return { start: at === 0 ? segment.start : start, stop: at === beats.length - 1 ? segment.stop : stop };
-}
+const nearest = (places, to) => places.toSorted((a, b) => Math.abs(a - to) - Math.abs(b - to))[0];
 
 /** The nearest place between two beats, or the segment's edge. @param {Editor} editor */
 export function snapToBeat({ beats, segment, recording }, sample) {
   const starts = beats.map((_, at) => stretchOf(beats, at, recording.fs).start).slice(1);
-  const distance = (place) => Math.abs(place - sample);
-  const [best] = [segment.start, ...starts, segment.stop].sort((a, b) => distance(a) - distance(b));
-  return distance(best) <= SNAP_S * recording.fs ? best : sample;
+  const best = nearest([segment.start, ...starts, segment.stop], sample);
+  return Math.abs(best - sample) <= SNAP_S * recording.fs ? best : sample;
 }
 
 /** Paints the chosen range, or else from the selected beat to the end of the segment. @param {Editor} editor */
 export function paintRhythm(editor, kind) {
-  const { segment, beat } = editor;
-  const range = editor.range ?? {
-    start: beat ? selectedStretch(editor).start : segment.start,
-    stop: segment.stop,
-  };
-  editor.set({ range: null });
+  const range = editor.range ?? { start: editor.stretch.start, stop: editor.segment.stop };
+  if (range.rough || !editor.holds(range)) return paintEpisode(editor, range, kind);
+  editor.set({ range: null, episode: null });
   editor.edit("painting rhythm", (labels) => paint(labels, range, kind));
 }
 
-/** Starts or ends the chosen range on the selected beat. @param {"start" | "stop"} end */
-export function markRange(editor, end) {
-  const stretch = editor.beat ? selectedStretch(editor) : editor.segment;
-  const range = {
-    ...(editor.range ?? { start: editor.segment.start, stop: stretch.stop }),
-    [end]: stretch[end],
-  };
-  editor.set({ range: range.start < range.stop ? range : { start: stretch.start, stop: stretch.stop } });
+/** Opens a range on the selected beat. It follows the selection, into any segment. @param {Editor} editor */
+export function openRange(editor) {
+  editor.set({ range: { ...editor.stretch, anchor: editor.stretch } });
+}
+
+/** Ends the range on the selected beat. With none, it starts where the segment does. @param {Editor} editor */
+export function closeRange(editor) {
+  const { range, stretch, segment } = editor;
+  const start = Math.min(range?.start ?? segment.start, stretch.start);
+  editor.set({ range: { start, stop: range?.anchor ? range.stop : stretch.stop } });
+}
+
+/** Within the segment it is an ordinary edit, which needs no connection. @param {Editor} editor */
+export function moveEdgeTo(editor, edge, target) {
+  const episode = episodeOf(editor);
+  const ofEpisode = edge === episode?.start || edge === episode?.stop;
+  const range = { start: Math.min(edge, target), stop: Math.max(edge, target) };
+  if (ofEpisode || !editor.holds(range)) return moveEdgeFar(editor, edge, target);
+  editor.set({ episode: null });
+  editor.edit("moving a rhythm edge", (labels) => moveEdge(labels, edge, target));
 }
 
 /** Handlers for `follow` that move a change of rhythm. @param {(event: PointerEvent) => number} target */
@@ -54,7 +60,10 @@ export function dragEdge(editor, edge, target) {
   const fixed = isLocked(editor.segment, "rhythm");
   return {
     move: (event) => fixed || editor.set({ preview: moved(event)(editor.workspace.around(editor.index)) }),
-    drop: (event) => editor.attempt(() => editor.edit("moving a rhythm edge", moved(event))),
+    drop: async (event) => {
+      await editor.attempt(() => moveEdgeTo(editor, edge, target(event)));
+      editor.set({ preview: null });
+    },
     cancel: () => editor.set({ preview: null }),
   };
 }
@@ -68,11 +77,24 @@ export function rhythmEdges(editor) {
   return [...elsewhere, ...edgesWithin(labels.rhythm, here)].sort((a, b) => a - b);
 }
 
-/** Brings this segment's nearest change of rhythm to the start of the selected beat. @param {Editor} editor */
-export function bringEdge(editor) {
-  const target = selectedStretch(editor).start;
-  const edges = edgesWithin(editor.labels.rhythm, editor.segment);
-  const [edge] = edges.sort((a, b) => Math.abs(a - target) - Math.abs(b - target));
-  if (edge === undefined) throw new Refusal("The rhythm does not change in this segment.");
-  editor.edit("moving a rhythm edge", (labels) => moveEdge(labels, edge, target));
+/** Brings the nearest change of rhythm, wherever it is, to the start of the selected beat. @param {Editor} editor */
+export async function bringEdge(editor) {
+  selectedBeat(editor);
+  const target = editor.stretch.start;
+  const episode = episodeOf(editor);
+  const near = episode ? [episode.start, episode.stop] : edgesWithin(editor.labels.rhythm, editor.segment);
+  if (near.length) return moveEdgeTo(editor, nearest(near, target), target);
+
+  await editor.requireSaved();
+  await editor.fetchOverview();
+  const edge = nearest(rhythmEdges(editor), target);
+  if (edge === undefined) throw new Refusal("The rhythm does not change anywhere in this recording.");
+  const { fs } = editor.recording;
+  const seconds = Math.abs(edge - target) / fs;
+  if (seconds > SURE_WITHIN_S) {
+    const body = [`The nearest is at ${clock(edge / fs)}. Bringing it here repaints ${clock(seconds)}.`];
+    const choices = [{ label: "Cancel" }, { label: "Bring it here", value: "bring", primary: true }];
+    if (!(await ask("Move a distant change of rhythm?", body, choices))) return;
+  }
+  return moveEdgeFar(editor, edge, target);
 }

@@ -1,111 +1,129 @@
-/** Submitting many segments, or the whole recording, at once. */
+/** Submitting or approving many segments, or the whole recording, at once. */
 
-import { warnings } from "../labels/checks.js";
-import { isLocked, join, within } from "../labels/segments.js";
+import { clip } from "../labels/rhythm.js";
+import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, field } from "../view/dialog.js";
 import { count, element, setText } from "../view/dom.js";
-import { findingItem, goToFinding } from "../view/findings.js";
+import { timesOf } from "./episodes.js";
+import { RangeChecks } from "./range_checks.js";
 import { layerChoice } from "./review.js";
 
 /** @import { Editor } from "../editor.js" */
 
-const MOST_LISTED = 30;
+const TYPING_MS = 300;
 
-function warningsOf(segment, recording) {
-  const before = within(segment.context, { start: 0, stop: segment.start });
-  const after = within(segment.context, { start: segment.stop, stop: Infinity });
-  const found = warnings(join([before, segment, after]), segment, recording);
-  return found.filter(({ layer }) => !isLocked(segment, layer));
+/** What each editor's dialog was left with for a jump to a warning, to come back to. */
+const unfinished = new WeakMap();
+
+function firstChoice(editor) {
+  const { range, recording } = editor;
+  const chosen = range && { first: editor.indexAt(range.start), stop: editor.indexAt(range.stop - 1) + 1 };
+  return { first: 0, stop: recording.segments, layers: LAYERS, ...(chosen ?? unfinished.get(editor)) };
 }
 
-/** Runs the checks over the range while the dialog is open, listing what they find as they go. */
-function rangeChecker(editor, status, list, close) {
-  let run = 0;
-  const stop = () => (run += 1);
-  async function start(first, last) {
-    const mine = stop();
-    list.replaceChildren();
-    let total = 0;
-    for (let index = first; index <= last; index++) {
-      const segment = await editor.server.segment(index).catch(() => null);
-      if (mine !== run) return;
-      if (!segment) return setText(status, `The checks stopped at segment ${index + 1}, which did not load.`);
-      for (const finding of warningsOf(segment, editor.recording)) {
-        const jump = () => {
-          close();
-          editor.attempt(() => goToFinding(editor, finding));
-        };
-        if (++total <= MOST_LISTED) list.append(findingItem(finding, editor.recording.fs, jump));
-      }
-      const checked = index === last ? "Checked" : `Checking: ${index - first + 1} of`;
-      const listed = total > MOST_LISTED ? `; the first ${MOST_LISTED} are listed` : "";
-      setText(
-        status,
-        `${checked} ${count(last - first + 1, "segment")}. ${count(total, "warning")}${listed}.`,
-      );
-    }
-  }
-  return { start, stop };
+function onScreen({ shown }, { first, stop }, { fs, segment_samples: size, length }, whose) {
+  const runs = clip(
+    shown.map((run) => ({ start: run.first, stop: run.stop })),
+    { start: first, stop },
+  );
+  const seen = runs.reduce((sum, run) => sum + run.stop - run.start, 0);
+  const times = timesOf({ start: first * size, stop: Math.min(length, stop * size) }, fs);
+  const rest =
+    seen < stop - first ? " Marks that never were are recorded as unseen, and scores leave them out." : "";
+  return `${times}. On ${whose} screen: ${seen.toLocaleString("en")} of ${count(stop - first, "segment")}.${rest}`;
+}
+
+/** Asks for a range while checking it. @returns {Promise<{choice: string, first: number, stop: number, layers: string[]}>} */
+async function askForRange(editor, title, whose, choices) {
+  const { recording } = editor;
+  const overview = await editor.fetchOverview();
+  const given = firstChoice(editor);
+  unfinished.delete(editor);
+  const number = (value) =>
+    element("input", { type: "number", required: true, min: 1, max: recording.segments, value });
+  const [from, to] = [number(given.first + 1), number(given.stop)];
+  const layers = layerChoice(LAYERS, given.layers);
+  const chosen = () => ({ first: from.valueAsNumber - 1, stop: to.valueAsNumber, layers: layers.ticked() });
+  const seen = element("p");
+  let checks, timer;
+  const body = (close) => {
+    checks = new RangeChecks(editor, () => {
+      unfinished.set(editor, chosen());
+      close();
+    });
+    const check = (delayMs) => {
+      to.min = from.value;
+      checks.stop();
+      clearTimeout(timer);
+      if (!from.checkValidity() || !to.checkValidity()) return;
+      setText(seen, onScreen(overview, chosen(), recording, whose));
+      timer = setTimeout(() => checks.start(chosen()), delayMs);
+    };
+    check(0);
+    const fields = [field("From segment", from), field("To segment", to), layers.node];
+    return [
+      element("div", { class: "side-by-side", input: () => check(TYPING_MS) }, ...fields),
+      seen,
+      ...checks.nodes,
+    ];
+  };
+  const choice = await ask(title, body, [{ label: "Cancel" }, ...choices], "of-range");
+  clearTimeout(timer);
+  checks.stop();
+  return { choice, ...chosen() };
 }
 
 /** @param {Editor} editor */
 export async function submitRange(editor) {
-  const { recording, config } = editor;
-  editor.emit("before_edit");
   await editor.requireSaved();
-
-  const number = (value) =>
-    element("input", { type: "number", required: true, min: 1, max: recording.segments, value });
-  const [from, to] = [number(1), number(recording.segments)];
-  const layers = layerChoice(LAYERS);
-  const [status, list] = [element("p", { class: "muted" }), element("ul", { class: "findings" })];
-  let checker;
-  const body = (close) => {
-    checker = rangeChecker(editor, status, list, close);
-    const check = () => {
-      to.min = from.value;
-      if (from.checkValidity() && to.checkValidity())
-        checker.start(from.valueAsNumber - 1, to.valueAsNumber - 1);
-    };
-    check();
-    return [
-      element(
-        "div",
-        { class: "side-by-side", input: check },
-        field("From segment", from),
-        field("To segment", to),
-        layers.node,
-      ),
-      element(
-        "p",
-        {},
-        "Marks that were never on your screen are recorded as unseen. Approved layers stay as they are.",
-      ),
-      status,
-      list,
-    ];
-  };
-  const choice = await ask("Submit a range", body, [
-    { label: "Cancel" },
+  await editor.sightings.flush();
+  const { choice, ...range } = await askForRange(editor, "Submit a range", "your", [
     { label: "Submit", value: "submit", primary: true },
-    ...(config.can_self_approve ? [{ label: "Submit and approve", value: "approve" }] : []),
+    ...(editor.config.can_self_approve ? [{ label: "Submit and approve", value: "approve" }] : []),
   ]);
-  checker.stop();
   if (!choice) return;
-
-  const [first, stop] = [from.valueAsNumber - 1, to.valueAsNumber];
-  const { proposal } = recording;
-  editor.workspace.recordShown(first, stop);
   await editor.requireSaved();
+  await editor.sightings.flush();
   const approve = choice === "approve";
-  await editor.server.post("submit/", {
-    first,
-    stop,
-    layers: layers.ticked(),
-    approve,
-    ...(proposal !== null && { proposal }),
-  });
+  await editor.server.post("submit/", { ...range, approve, proposal: editor.recording.proposal });
+  editor.set({ range: null, worklist: null, episode: null });
   await editor.reload();
-  editor.say(`${count(stop - first, "segment")} ${approve ? "approved" : "submitted"}.`);
+  editor.say(`${count(range.stop - range.first, "segment")} ${approve ? "approved" : "submitted"}.`);
+}
+
+/** The author's newest submitted revision, if anything waits. @param {Editor} editor */
+async function newestSubmitted({ server, recording }) {
+  for (let page = 1; ; page++) {
+    const { results, next } = await server.get("../../reviews/", { page, page_size: 1000 });
+    const waiting = results.find(
+      (each) => each.recording === recording.id && each.author.id === server.author,
+    );
+    if (waiting || !next) return waiting?.revision;
+  }
+}
+
+/** A reviewer's action. What the author submits after the page opened is refused once, and shown. @param {Editor} editor */
+export function rangeApprover(editor) {
+  let opened = newestSubmitted(editor).catch(() => undefined);
+  return async () => {
+    const { name } = editor.segment.author;
+    const revision = (await opened) ?? (await newestSubmitted(editor));
+    if (revision === undefined)
+      throw new Refusal(`Nothing of ${name}’s is waiting for review in this recording.`);
+    const { choice, ...range } = await askForRange(editor, `Approve what ${name} submitted`, `${name}’s`, [
+      { label: "Approve", value: "approve", primary: true },
+    ]);
+    if (!choice) return;
+    try {
+      await editor.server.post("approve/", { ...range, author: editor.server.author, revision });
+    } catch (error) {
+      if (error.status !== 409) throw error;
+      opened = newestSubmitted(editor).catch(() => undefined);
+      await editor.reload();
+      throw error;
+    }
+    await editor.reload();
+    editor.say(`Approved what was submitted in ${count(range.stop - range.first, "segment")}.`);
+  };
 }

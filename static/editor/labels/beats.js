@@ -72,10 +72,14 @@ export function settleAgainst(labels, saved) {
   return settleWaves(labels, new Set(changed.map((beat) => beat.id)));
 }
 
-/** @param {Labels} labels @param {number} id @param {string} symbol */
+/** Whether nobody has labelled this very beat. @param {Beat} beat */
+export const awaitsWord = (beat) => beat.origin === "proposed" || beat.origin === "bulk";
+
+/** Giving a beat its own symbol confirms it. @param {Labels} labels @param {number} id @param {string} symbol */
 export function setSymbol(labels, id, symbol) {
   const at = indexOf(labels, id);
-  return labels.beats[at].symbol === symbol ? labels : updated(labels, at, { symbol, ...EDITED });
+  const beat = labels.beats[at];
+  return beat.symbol === symbol && !awaitsWord(beat) ? labels : updated(labels, at, { symbol, ...EDITED });
 }
 
 /** Null marks the T-end unmeasurable. @param {Labels} labels @param {Recording} recording */

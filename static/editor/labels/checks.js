@@ -10,6 +10,8 @@ import { classOf } from "./vocabulary.js";
 /** A T-end's confidence is that it lies within a tolerance, which is rarely near certain. */
 const DOUBTFUL_BELOW = { label: 0.7, tEnd: 0.5 };
 const NEIGHBOURS = 4;
+/** As much on each side of a segment as the editor is given with it. */
+const CONTEXT_S = 5;
 /** The ventricles are refractory for about this long. */
 const REFRACTORY_MS = 200;
 const PLAUSIBLE_QT_MS = [200, 700];
@@ -19,8 +21,9 @@ const QT_OUTLIER_MS = 60;
 const REGULAR_BELOW = 0.03;
 const REGULAR_MIN_INTERVALS = 8;
 
+/** A mark made in bulk has a confidence only if it is a model's guess. */
 const unsure = (origin, confidence, below = DOUBTFUL_BELOW.label) =>
-  origin === "proposed" && (confidence ?? 1) < below;
+  (origin === "proposed" || origin === "bulk") && (confidence ?? 1) < below;
 
 /** @param {Beat} beat */
 export const doubtfulBeat = (beat) => unsure(beat.origin, beat.confidence);
@@ -66,8 +69,12 @@ function qtProblem(beats, at, measured) {
   if (outside(qt, PLAUSIBLE_QT_MS)) return `QT of ${qt} ms is implausible`;
   if (classOf(beats[at]) !== "N") return null;
   if (outside(fridericia, PLAUSIBLE_QTC_MS)) return `QTcF of ${fridericia} ms is implausible`;
-  const alike = measured.map((other, index) => (beats[index].symbol === beats[at].symbol ? other.qt : null));
-  const others = around(alike, at);
+  const first = Math.max(0, at - NEIGHBOURS);
+  const near = beats.slice(first, at + 1 + NEIGHBOURS);
+  const alike = near.map(({ symbol }, step) =>
+    symbol === beats[at].symbol ? measured[first + step].qt : null,
+  );
+  const others = around(alike, at - first);
   const excess = others.length < 3 ? 0 : Math.round(qt - median(others));
   if (Math.abs(excess) <= QT_OUTLIER_MS) return null;
   return `QT is ${Math.abs(excess)} ms ${excess > 0 ? "longer" : "shorter"} than nearby`;
@@ -115,13 +122,42 @@ export function warnings(labels, range, { fs, gaps = [] }) {
   return found.sort((a, b) => a.sample - b.sample);
 }
 
-/** The marks that the model was unsure of. @param {Labels} labels @returns {Finding[]} */
+/**
+ * The warnings of a run of segments, each checked as if it were on screen.
+ * @param {Labels} labels With some context on each side of the run.
+ * @param {{first: number, stop: number}} run
+ * @returns {Finding[]}
+ */
+export function warningsOfRun({ beats, rhythm }, { first, stop }, recording) {
+  const { fs, segment_samples: size } = recording;
+  const found = [];
+  let [from, to] = [0, 0];
+  for (let index = first; index < stop; index++) {
+    const range = { start: index * size, stop: (index + 1) * size };
+    const wide = { start: range.start - CONTEXT_S * fs, stop: range.stop + CONTEXT_S * fs };
+    while (beats[from]?.sample < wide.start) from += 1;
+    while (beats[to]?.sample < wide.stop) to += 1;
+    // The beat before a long pause lies beyond any margin.
+    const near = {
+      beats: beats.slice(Math.max(0, from - NEIGHBOURS - 1), to),
+      rhythm: clip(rhythm, { ...wide, start: beats[from - NEIGHBOURS - 1]?.sample ?? 0 }),
+    };
+    found.push(...warnings(near, range, recording));
+  }
+  return found;
+}
+
+/** The marks that the model was unsure of, and that nobody has looked at yet. @param {Labels} labels @returns {Finding[]} */
 export function doubts({ beats, rhythm }) {
   const about = (layer, text) => (beat) => ({ kind: "doubt", layer, sample: beat.sample, id: beat.id, text });
-  const spans = rhythm.filter((span) => unsure(span.origin, span.confidence));
+  const spans = rhythm.filter((span) => !span.seen && unsure(span.origin, span.confidence));
   return [
-    ...beats.filter(doubtfulBeat).map(about("beats", "The model is unsure of a beat")),
-    ...beats.filter(doubtfulTEnd).map(about("waves", "The model is unsure of a T-end")),
+    ...beats
+      .filter((beat) => !beat.seen && doubtfulBeat(beat))
+      .map(about("beats", "The model is unsure of a beat")),
+    ...beats
+      .filter((beat) => !beat.waves_seen && doubtfulTEnd(beat))
+      .map(about("waves", "The model is unsure of a T-end")),
     ...spans.map((span) => about("rhythm", "The model is unsure of the rhythm")({ sample: span.start })),
   ];
 }

@@ -27,13 +27,20 @@ function differs(a, b, { value, origin }) {
   return a[value] !== b[value] || (origin !== null && a[origin] !== b[origin]);
 }
 
-const edited = (base, beat) => MARKS.some((mark) => differs(base, beat, mark));
+const confirms = (base, beat) =>
+  beat.origin === "edited" && base.origin !== "edited" && beat.sample === base.sample;
+
+/** A confirmed class is as much the person's word as a changed one. */
+const touches = (base, beat, mark) =>
+  differs(base, beat, mark) || (mark.value === "symbol" && confirms(base, beat));
+
+const edited = (base, beat) => MARKS.some((mark) => touches(base, beat, mark));
 
 function mergeBeat(base, mine, theirs, prefer, conflicts) {
   const merged = { ...theirs };
   for (const mark of MARKS) {
-    if (!differs(base, mine, mark)) continue;
-    if (differs(base, theirs, mark) && mine[mark.value] !== theirs[mark.value]) {
+    if (!touches(base, mine, mark)) continue;
+    if (touches(base, theirs, mark) && mine[mark.value] !== theirs[mark.value]) {
       conflicts.push({ what: mark.value, sample: mine.sample, mine, theirs });
       if (prefer === "theirs") continue;
     }
@@ -43,12 +50,14 @@ function mergeBeat(base, mine, theirs, prefer, conflicts) {
   }
   // Position and class share one origin, which belongs to the side that the beat now resembles.
   const resembles = (side) => merged.sample === side.sample && merged.symbol === side.symbol;
-  if (!resembles(theirs)) {
+  if (!resembles(theirs) || (resembles(mine) && mine.origin !== base.origin)) {
     merged.origin = resembles(mine) ? mine.origin : "edited";
     merged.confidence = resembles(mine) ? mine.confidence : null;
   }
-  merged.seen = mine.seen || theirs.seen;
-  merged.waves_seen = mine.waves_seen || theirs.waves_seen;
+  // Having seen a mark says nothing of the one that has replaced it.
+  const sameWaves = (side) => merged.qrs_onset === side.qrs_onset && merged.t_end === side.t_end;
+  merged.seen = [mine, theirs].some((side) => side.seen && resembles(side));
+  merged.waves_seen = [mine, theirs].some((side) => side.waves_seen && sameWaves(side));
   return merged;
 }
 

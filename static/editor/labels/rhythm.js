@@ -33,6 +33,17 @@ export function coalesce(spans, same = alike) {
   return joined;
 }
 
+/** The samples that lie in any of some ranges. @param {Range[]} ranges @returns {Range[]} */
+export function union(ranges) {
+  const joined = [];
+  for (const { start, stop } of ranges.toSorted((a, b) => a.start - b.start)) {
+    const last = joined.at(-1);
+    if (last?.stop >= start) last.stop = Math.max(last.stop, stop);
+    else joined.push({ start, stop });
+  }
+  return joined;
+}
+
 /** The stretches within which none of the given lists of spans changes. @param {Span[][]} lists @returns {Range[]} */
 export function pieces(...lists) {
   const edges = new Set(lists.flat().flatMap((span) => [span.start, span.stop]));

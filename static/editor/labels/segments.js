@@ -53,29 +53,3 @@ export function outsideLocks(labels, segment) {
   });
   return settleAgainst({ beats, rhythm }, segment);
 }
-
-/**
- * Flags the marks that lie in the ranges that were on screen. Layers already handed in are left alone.
- * @param {Labels} labels
- * @param {Range[]} shown Not overlapping.
- * @param {Segment} segment
- * @returns {Labels}
- */
-export function withSeen(labels, shown, segment) {
-  const open = (layer) => !["submitted", "approved"].includes(segment.layers[layer].state);
-  const shownSamples = (range) => clip(shown, range).reduce((sum, part) => sum + part.stop - part.start, 0);
-  const beats = labels.beats.map((beat) => {
-    if (!shownSamples({ start: beat.sample, stop: beat.sample + 1 })) return beat;
-    const hasWaves = beat.t_origin !== null || beat.onset_origin !== null;
-    return {
-      ...beat,
-      seen: beat.seen || open("beats"),
-      waves_seen: beat.waves_seen || (hasWaves && open("waves")),
-    };
-  });
-  const rhythm = labels.rhythm.map((span) => {
-    const wholly = shownSamples(span) === span.stop - span.start;
-    return wholly && open("rhythm") ? { ...span, seen: true } : span;
-  });
-  return { beats, rhythm };
-}

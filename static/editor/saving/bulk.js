@@ -1,13 +1,25 @@
 /** Edits of many segments, which the server works out: each is one transaction and one undo. */
 
+import { Refusal } from "../labels/rules.js";
 import { randomUuid } from "./outbox.js";
 
 /** @import { Editor } from "../editor.js" */
 
+const KEPT = "This edit is not saved yet. It is kept, and will be sent as soon as it can be.";
+
 export class BulkEdits {
+  /** By request id: how each edit of this page joins the undo stack, if its outcome comes late. */
+  #late = new Map();
+  /** Takes the server's answer while the caller of an edit still waits for it. */
+  #waiting = null;
+
   /** @param {Editor} editor */
   constructor(editor) {
     this.editor = editor;
+    editor.outbox.addEventListener("bulk", ({ detail }) => {
+      if (this.#waiting) this.#waiting(detail);
+      else editor.attempt(() => this.#answeredLate(detail));
+    });
   }
 
   /** What an action would change, and the `version` to apply it to. @param {string} action @param {object} body */
@@ -19,28 +31,72 @@ export class BulkEdits {
 
   /**
    * Resolves with the outcome once it is committed, the editor shows it and "labelled" is emitted.
+   * If the server cannot be reached, it rejects with a Refusal, and the outbox goes on trying.
    * @param {string} name For "Undid …".
    * @param {string} action
    * @param {object} body
-   * @param {string} base The `version` that the person chose from.
+   * @param {string} [base] The `version` that the person chose from. An undo needs none.
    */
   async apply(name, action, body, base) {
-    const outcome = await this.#send(action, { ...body, base });
-    if (outcome.changed.segments) this.editor.undo.push(this.#undoable(name, outcome.edit));
+    const outcome = await this.#send(name, action, { ...body, base });
+    this.#remember(name, outcome);
     return outcome;
   }
 
-  async #send(action, body) {
+  /** Makes the edit that was refused as stale on the labels as they are now. @param {string} base */
+  async insist(base) {
+    const { bulk } = this.editor.outbox;
+    await this.editor.outbox.sendBulk({ ...bulk, body: { ...bulk.body, base, request_id: randomUuid() } });
+  }
+
+  async #send(name, action, body, late) {
     const { editor } = this;
+    const { outbox } = editor;
     editor.requireEditable();
     await editor.requireSaved();
-    const once = { request_id: randomUuid(), user: editor.config.user.id };
-    const outcome = await editor.server.post(`bulk/${action}/`, { ...body, ...once });
-    await editor.reload();
-    return outcome;
+    if (outbox.bulk || this.#waiting) throw new Refusal("Another edit of many beats is still being saved.");
+    const request_id = randomUuid();
+    let answer;
+    this.#waiting = (detail) => {
+      answer = detail;
+      // The person is told at once, so there is nothing to keep for a later decision.
+      if (answer.refusal) outbox.sendBulk(null);
+    };
+    try {
+      await outbox.sendBulk({ name, action, body: { ...body, request_id } });
+    } finally {
+      this.#waiting = null;
+    }
+    if (!answer) {
+      if (late) this.#late.set(request_id, late);
+      throw new Refusal(KEPT);
+    }
+    // A connection that drops just now must not make a committed edit look as if it had failed.
+    await editor.attempt(() => editor.reload());
+    if (answer.refusal) throw answer.refusal;
+    return answer.outcome;
+  }
+
+  async #answeredLate({ bulk, outcome }) {
+    if (outcome) {
+      const late = this.#late.get(bulk.body.request_id) ?? (() => this.#remember(bulk.name, outcome));
+      late(outcome);
+      this.editor.say(`Saved: ${bulk.name}.`);
+    }
+    await this.editor.reload();
+  }
+
+  #remember(name, { edit, changed }) {
+    if (changed.segments) this.editor.undo.push(this.#undoable(name, edit));
+    this.editor.invalidate();
   }
 
   #undoable(name, edit) {
-    return { name, revert: async () => this.#undoable(name, (await this.#send("undo", { edit })).edit) };
+    const opposite = (outcome) => this.#undoable(name, outcome.edit);
+    const late = (outcome) => this.editor.undo.reverted(entry, opposite(outcome));
+    const revert = async () =>
+      opposite(await this.#send(`undoing or redoing ${name}`, "undo", { edit }, late));
+    const entry = { name, revert };
+    return entry;
   }
 }

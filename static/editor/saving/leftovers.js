@@ -10,7 +10,7 @@ import { Workspace } from "./workspace.js";
  * about. Those of other recordings are sent unseen, and stay on the shelf if they need a decision.
  * @param {Shelf} shelf
  * @param {{api: string, outbox: Outbox} | null} open Null when the page is read-only.
- * @param {(api: string, body: object) => Promise<object>} post
+ * @param {(api: string, body: object, path: string) => Promise<object>} post
  * @returns {Promise<{place: Place, start: number}[]>} Where a decision is needed.
  */
 export async function sendLeftovers(shelf, open, post) {
@@ -28,14 +28,14 @@ export async function sendLeftovers(shelf, open, post) {
       const workspace = new Workspace(place.fs, null);
       const outbox = new Outbox(
         workspace,
-        (body) => post(place.api, body),
+        (body, path) => post(place.api, body, path),
         (rest) => shelf.put(place, rest, key),
       );
       outbox.adopt(unsent);
       await outbox.flush();
       outbox.stop();
       const [problem] = outbox.problems;
-      if (problem) stuck.push({ place, start: problem.theirs[0].start });
+      if (problem || outbox.bulkRefusal) stuck.push({ place, start: problem?.theirs[0].start ?? 0 });
     });
   }
   return stuck;

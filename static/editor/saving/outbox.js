@@ -18,7 +18,12 @@ import { brokenLock, join, outsideLocks, within } from "../labels/segments.js";
  * @property {Segment[]} theirs
  * @property {Conflict[]} conflicts
  *
- * @typedef {{request: object | null, works: object[]}} Unsent
+ * @typedef {object} Bulk An edit of many segments, which the server works out.
+ * @property {string} name What it does, as in "painting AF".
+ * @property {string} action
+ * @property {object} body With its request id.
+ *
+ * @typedef {{request: object | null, works: object[], bulk?: Bulk | null}} Unsent
  */
 
 const GATHER_MS = 150;
@@ -34,12 +39,16 @@ export function randomUuid() {
   return hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }
 
-/** Emits "status". */
+/** Emits "status", and "bulk" with the server's `outcome` or `refusal` of a bulk edit. */
 export class Outbox extends EventTarget {
   /** @type {Problem[]} */
   problems = [];
   /** False while the browser refuses to store unsent edits. */
   shelved = true;
+  /** The bulk edit with no outcome yet. Edits that were made after it wait behind it. @type {Bulk | null} */
+  bulk = null;
+  /** Why the server will not make that edit. It is then kept until the person decides. */
+  bulkRefusal = null;
   /** The save with no answer yet. It is repeated unchanged, because the server may have committed it. */
   #request = null;
   #failure = null;
@@ -49,7 +58,7 @@ export class Outbox extends EventTarget {
 
   /**
    * @param {Workspace} workspace
-   * @param {(body: object) => Promise<object>} post Rejects with `status` and `body` if the server answered.
+   * @param {(body: object, path: string) => Promise<object>} post Rejects with `status` and `body` if the server answered.
    * @param {(unsent: Unsent | null) => boolean} shelve Whether it could be stored.
    */
   constructor(workspace, post, shelve) {
@@ -64,8 +73,8 @@ export class Outbox extends EventTarget {
 
   /** @returns {Status} */
   get status() {
-    if (!this.workspace.unsent().length) return "saved";
-    return this.#failure ?? (this.problems.length ? "blocked" : "saving");
+    if (!this.bulk && !this.workspace.unsent().length) return "saved";
+    return this.#failure ?? (this.problems.length || this.bulkRefusal ? "blocked" : "saving");
   }
 
   /** Sends now. Resolves when nothing more can be sent, with whether everything is saved. */
@@ -74,15 +83,23 @@ export class Outbox extends EventTarget {
     do {
       this.#running ??= this.#sendAll().finally(() => (this.#running = null));
       await this.#running;
-    } while (!this.#failure && this.#nextGroup().length);
+    } while (!this.#failure && this.#hasMore());
     return this.status === "saved";
   }
 
   /** Takes over what an earlier page left unsent. Nothing here may be unsent. @param {Unsent} unsent */
-  adopt({ request, works }) {
+  adopt({ request, works, bulk = null }) {
+    this.bulk = bulk;
     this.#begin(request);
     for (const { segment, labels } of works) this.workspace.put(segment, labels);
     this.reshelve();
+  }
+
+  /** Sends a bulk edit in place of any that waits; null only gives that one up. @param {Bulk | null} bulk */
+  sendBulk(bulk) {
+    [this.bulk, this.bulkRefusal, this.#failure] = [bulk, null, null];
+    this.reshelve();
+    return this.flush();
   }
 
   /** Settles a conflict for one side; all other edits of both are kept. @param {Problem} problem @param {Side} side */
@@ -124,7 +141,8 @@ export class Outbox extends EventTarget {
       const { segment, labels } = this.workspace.get(index);
       return { segment, labels: { beats: labels.beats, rhythm: labels.rhythm } };
     });
-    this.shelved = this.shelve(works.length ? { request: this.#request, works } : null);
+    const { bulk } = this;
+    this.shelved = this.shelve(works.length || bulk ? { request: this.#request, works, bulk } : null);
     this.dispatchEvent(new Event("status"));
   }
 
@@ -145,18 +163,17 @@ export class Outbox extends EventTarget {
     this.workspace.sending = new Set(request?.segments.map(({ index }) => index));
   }
 
+  get #bulkIsDue() {
+    return Boolean(this.bulk) && !this.bulkRefusal;
+  }
+
+  #hasMore() {
+    return this.#bulkIsDue || this.#request || this.#nextGroup().length;
+  }
+
   async #sendAll() {
-    while (this.#request || this.#nextGroup().length) {
-      if (!this.#request) {
-        const segments = this.#nextGroup().map((index) => {
-          const { segment, labels } = this.workspace.get(index);
-          const { beats, rhythm } = labels;
-          return { index, base_revision: segment.revision, proposal: segment.proposal, beats, rhythm };
-        });
-        this.#begin({ request_id: randomUuid(), segments });
-        this.reshelve();
-      }
-      await this.#send(this.#request);
+    while (this.#hasMore()) {
+      await (this.#bulkIsDue ? this.#sendBulk(this.bulk) : this.#sendSave());
       this.reshelve();
       if (this.#failure) {
         this.#sendIn(RETRY_MS[Math.min(this.#failures++, RETRY_MS.length - 1)]);
@@ -166,14 +183,37 @@ export class Outbox extends EventTarget {
     }
   }
 
-  async #send(request) {
-    let answer, refusal;
+  async #post(body, path) {
     try {
-      answer = await this.post(request);
-    } catch (error) {
-      refusal = error;
+      const answer = await this.post(body, path);
+      this.#failure = null;
+      return { answer };
+    } catch (refusal) {
+      this.#failure = passingFailure(refusal);
+      return { refusal };
     }
-    this.#failure = refusal ? passingFailure(refusal) : null;
+  }
+
+  async #sendBulk(bulk) {
+    const { answer, refusal } = await this.#post(bulk.body, `bulk/${bulk.action}/`);
+    if (this.#failure) return;
+    if (bulk === this.bulk && refusal) this.bulkRefusal = refusal;
+    else if (bulk === this.bulk) this.bulk = null;
+    this.dispatchEvent(new CustomEvent("bulk", { detail: { bulk, outcome: answer, refusal } }));
+  }
+
+  async #sendSave() {
+    if (!this.#request) {
+      const segments = this.#nextGroup().map((index) => {
+        const { segment, labels } = this.workspace.get(index);
+        const { beats, rhythm } = labels;
+        return { index, base_revision: segment.revision, proposal: segment.proposal, beats, rhythm };
+      });
+      this.#begin({ request_id: randomUuid(), segments });
+      this.reshelve();
+    }
+    const request = this.#request;
+    const { answer, refusal } = await this.#post(request, "saves/");
     if (this.#failure) return;
     this.#begin(null);
     if (refusal) this.#refused(request, refusal.body ?? {});
@@ -223,7 +263,7 @@ export class Outbox extends EventTarget {
 }
 
 /** The status for a failure that trying again can mend, else null. */
-function passingFailure({ status, body }) {
+export function passingFailure({ status, body }) {
   if (status === 401) return "signed_out";
   // An answer that is not the API's own comes from a proxy or a captive portal.
   return !status || status >= 500 || status === 408 || status === 429 || !body?.code ? "offline" : null;

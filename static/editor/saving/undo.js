@@ -37,15 +37,25 @@ export class UndoStack {
     return this.#move("future", "past");
   }
 
+  /** For a revert that failed at first, and has come about after all. @param {Undoable} opposite */
+  reverted(entry, opposite) {
+    if (this.past.includes(entry)) this.#cross(entry, opposite, "past", "future");
+    else this.#cross(entry, opposite, "future", "past");
+  }
+
+  #cross(entry, opposite, from, to) {
+    this[from] = this[from].filter((other) => other !== entry);
+    if (opposite) this[to].push(opposite);
+    this.#lastAt = 0;
+  }
+
   /** One at a time, since a revert may have to fetch its segment. An entry whose revert fails stays where it is. */
   #move(from, to) {
     const moved = this.#queue.then(async () => {
       const entry = this[from].at(-1);
       if (!entry) return null;
       const opposite = await entry.revert();
-      this[from] = this[from].filter((other) => other !== entry);
-      if (opposite) this[to].push(opposite);
-      this.#lastAt = 0;
+      this.#cross(entry, opposite, from, to);
       return entry.name;
     });
     this.#queue = moved.catch(() => {});

@@ -3,14 +3,13 @@
 import { mergeWithinRules } from "../labels/merge.js";
 import { coalesce } from "../labels/rhythm.js";
 import { Refusal, changedLayers, sameLabels } from "../labels/rules.js";
-import { brokenLock, join, withSeen, within } from "../labels/segments.js";
+import { brokenLock, join, within } from "../labels/segments.js";
 
-/** @import { Labels, Range, Segment } from "../labels/types.js" */
+/** @import { Labels, Segment } from "../labels/types.js" */
 /**
  * @typedef {object} Work
  * @property {Segment} segment The base: what the next save is made against.
  * @property {Labels} labels What the person sees. The very same object as `segment` when nothing is unsent.
- * @property {Range[]} shown What has been on screen.
  * @property {number} loadedAt
  *
  * @typedef {{index: number, before: Labels, after: Labels}[]} Step One edit, over adjacent segments.
@@ -70,29 +69,26 @@ export class Workspace extends EventTarget {
 
   /** Takes the server's state, unless there are edits here: saving those will merge it. */
   receive(segment) {
-    if (this.isUnsent(segment.index)) return;
-    const held = this.get(segment.index);
-    if (held && changedLayers(held.labels, segment).length) held.shown = [];
-    this.put(segment, segment);
+    if (!this.isUnsent(segment.index)) this.put(segment, segment);
   }
 
   /** Sets a segment's base and labels. @param {Segment} segment @param {Labels} labels */
   put(segment, labels) {
-    const work = this.get(segment.index) ?? { shown: [] };
+    const work = this.get(segment.index) ?? {};
     const unsent = sameLabels(segment, labels) ? segment : { beats: labels.beats, rhythm: labels.rhythm };
     this.works.set(segment.index, Object.assign(work, { segment, labels: unsent, loadedAt: Date.now() }));
     this.#emit("change", [segment.index]);
   }
 
-  /** After a change on the server to many segments: fetches again all that are held near `index`. */
-  async reload(index) {
+  /** After a change on the server to many segments: fetches again those near `indices`, and drops the rest. */
+  async reload(...indices) {
     this.#epoch += 1;
+    const near = (held) => indices.some((index) => Math.abs(held - index) <= 1);
     for (const [held, work] of this.works) {
       work.loadedAt = -Infinity;
-      if (Math.abs(held - index) > 1 && !work.shown.length && !this.isUnsent(held)) this.works.delete(held);
+      if (!near(held) && !this.isUnsent(held)) this.works.delete(held);
     }
-    const near = [index - 1, index, index + 1].filter((held) => this.get(held));
-    await Promise.all(near.map((held) => this.load(held)));
+    await Promise.all([...this.works.keys()].filter(near).map((held) => this.load(held)));
   }
 
   /** A segment's labels between its neighbours', as this person has them. @returns {Labels} */
@@ -157,32 +153,16 @@ export class Workspace extends EventTarget {
     return step;
   }
 
-  /** Notes that a range of a segment has been on screen. The next save carries it. @param {Range} range */
-  noteShown(index, range) {
-    const work = this.get(index);
-    const sorted = [...work.shown, range].sort((a, b) => a.start - b.start);
-    work.shown = [];
-    for (const { start, stop } of sorted) {
-      const last = work.shown.at(-1);
-      if (last?.stop >= start) last.stop = Math.max(last.stop, stop);
-      else work.shown.push({ start, stop });
-    }
-  }
-
-  /** Saves what has been on screen in segments `first` up to `stop`, edited or not. */
-  recordShown(first, stop) {
-    const shown = [...this.works].filter(
-      ([index, work]) => first <= index && index < stop && work.shown.length,
-    );
-    this.#write(shown.map(([index, work]) => [index, work.labels]));
+  /** Saves that the person has looked at a mark. It is no edit, and has no undo. @param {Labels} labels */
+  putSeen(index, labels) {
+    if (!sameLabels(this.get(index).labels, labels)) this.#write([[index, labels]]);
   }
 
   #write(entries) {
     if (!entries.length) return;
     for (const [index, labels] of entries) {
       const work = this.get(index);
-      const seen = withSeen(labels, work.shown, work.segment);
-      work.labels = sameLabels(work.segment, seen) ? work.segment : seen;
+      work.labels = sameLabels(work.segment, labels) ? work.segment : labels;
     }
     const indices = entries.map(([index]) => index);
     this.#emit("edit", indices);

@@ -71,5 +71,16 @@ export function attachFindings(editor) {
     setText(byId("findings-count"), items.length ? String(items.length) : "");
     setShown(byId("no-findings"), !items.length);
   });
-  editor.addEventListener("render", () => update(editor.segment, ...editor.sources));
+  // The overview is fetched after every change, so it says when the doubts may be others.
+  const refresh = memo((overview) => overview && editor.doubts.refresh().catch(() => {}));
+  editor.addEventListener("render", () => {
+    update(editor.segment, ...editor.sources);
+    if (editor.reviewing) return;
+    refresh(editor.overview);
+    const { left, current } = editor.doubts;
+    const number = left === 0 ? "none" : left?.toLocaleString("en");
+    setText(byId("doubts-left"), left === null ? "" : `${number} ${current ? "more" : "in all"}`);
+    setShown(byId("doubt-why"), current);
+    setText(byId("doubt-why"), current?.text ?? "");
+  });
 }

@@ -16,7 +16,19 @@ const POINTER = [
   ["Drag ○, ▲ or a letter", "move it"],
   ["Double-click between letters", "add a beat"],
   ["Drag on the rhythm band", "paint rhythm"],
+  ["Drag on the overview", "paint an episode"],
+  ["Wheel on the overview", "zoom"],
   ["Right-click", "the rest"],
+];
+
+const OVERVIEW = [
+  ["Dots", "heart rate"],
+  ["Rule above, below, both", "AF, other, unreadable"],
+  ["Upper, lower ticks", "A, V beats"],
+  ["Hairline, thin bar", "not started, draft"],
+  ["Low, tall hollow bar", "submitted, returned"],
+  ["Low, tall solid bar", "partly, all approved"],
+  ["Line at the foot", "has been on screen"],
 ];
 
 const METHODS = {
@@ -26,7 +38,7 @@ const METHODS = {
 
 /** @param {Command[]} commands */
 export function showKeys(commands) {
-  const caps = (keys) => keys.split("+").map((key) => element("kbd", {}, KEY_NAMES[key] ?? key));
+  const caps = (keys) => keys.split(/\+(?=.)/).map((key) => element("kbd", {}, KEY_NAMES[key] ?? key));
   const section = (title, rows) =>
     element(
       "section",
@@ -39,13 +51,19 @@ export function showKeys(commands) {
     const row = ({ label, keys }) => [element("dt", {}, label), element("dd", {}, ...caps(keys[0]))];
     return section(group, members.map(row));
   });
-  const pointer = POINTER.map(([how, what]) => [
-    element("dt", {}, how),
-    element("dd", { class: "muted" }, what),
-  ]);
+  const notes = (rows) =>
+    rows.map(([how, what]) => [element("dt", {}, how), element("dd", { class: "muted" }, what)]);
   return ask(
     "All keys",
-    [element("div", { class: "columns" }, ...groups, section("Pointer", pointer))],
+    [
+      element(
+        "div",
+        { class: "columns" },
+        ...groups,
+        section("Pointer", notes(POINTER)),
+        section("The overview", notes(OVERVIEW)),
+      ),
+    ],
     CLOSE,
     "keys",
   );
@@ -69,17 +87,22 @@ const STEPS = [
   {
     target: "paper-card",
     title: "Correct the proposal",
-    text: "Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class. Drag along the band under a row to paint rhythm.",
+    text: "Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class, or confirms it.",
   },
   {
     target: "overview",
     title: "Skip to what matters",
-    text: "This is the whole recording. Click to go somewhere. Within a segment, K goes to the next thing to check.",
+    text: "This is the whole recording. Click to go there, or drag to paint an episode. J goes to the model’s next doubt, and D to the next A, V, pause or AF onset.",
+  },
+  {
+    target: "beat-card",
+    title: "Label many at once",
+    text: "W opens the beat groups, where one key relabels thousands. P carries a corrected T-end to similar beats. L proposes the rest again from your corrections.",
   },
   {
     target: "submit-card",
     title: "It saves itself",
-    text: "Every edit is saved as you make it, and Ctrl Z takes it back. When a segment is right, press Enter. Press ? for all keys.",
+    text: "Ctrl Z takes back any edit. Enter submits a segment, and Ctrl Enter checks and submits the whole recording. Press ? for all keys.",
   },
   { target: "beat-card", title: "How this project labels" },
 ];

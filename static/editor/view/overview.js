@@ -1,148 +1,244 @@
-/** The whole recording: RR intervals as heart rate, rhythm, ectopic beats and review state. */
+/** The whole recording: a place to go, to paint an episode, and to see what has been on screen. */
 
+import { episodeOf, goToEdge, timesOf } from "../actions/episodes.js";
+import { rangeMenu } from "../actions/menus.js";
+import { moveEdgeTo, snapToBeat } from "../actions/rhythm.js";
 import { clock } from "../labels/intervals.js";
-import { coalesce } from "../labels/rhythm.js";
-import { byId, colour, memo, setAttribute, setText } from "./dom.js";
+import { clip, spanAt, union } from "../labels/rhythm.js";
+import { byId, draw, memo, setAttribute, setShown, setText } from "./dom.js";
 import { follow } from "./drag.js";
+import { SHOWN_Y, paintOverview, stateAt } from "./overview_paint.js";
+import { detailOf, setZoom, viewAround } from "./overview_zoom.js";
 
 /** @import { Editor } from "../editor.js" */
+/** @import { Range } from "../labels/types.js" */
 
-const RATE = { top: 4, bottom: 60, slowest: 25, fastest: 220 };
-const TICKS = { A: [63, 5], V: [68, 5] };
-const STATES_Y = 77;
-/** Each state has a height of its own as well as a colour. */
-const STATES = {
-  untouched: { name: "not started", fill: "line", height: 6 },
-  draft: { name: "draft", fill: "doubt", height: 3 },
-  returned: { name: "returned", fill: "bad", height: 10 },
-  submitted: { name: "submitted", fill: "state-submitted", height: 6 },
-  partly_approved: { name: "partly approved", fill: "state-partly", height: 4 },
-  approved: { name: "approved", fill: "good", height: 8 },
-};
 const REFRESH_MS = 1500;
+const DETAIL_DELAY_MS = 150;
+const WHEEL_PAUSE_MS = 180;
+const GRIP = { reach: 5, height: 16, leastSpan: 14 };
+/** A click that slips by less than this is still a click. */
+const LEAST_PAINT_PX = 5;
 
-const rateY = (perMinute) => {
-  const share = Math.log(perMinute / RATE.slowest) / Math.log(RATE.fastest / RATE.slowest);
-  return RATE.bottom - Math.max(0, Math.min(1, share)) * (RATE.bottom - RATE.top);
-};
+/** The samples that the author has had on screen: as the server knows, and since. @returns {Range[]} */
+function shownRanges({ overview, sightings, recording: { segment_samples: size } }) {
+  const known = (overview?.shown ?? []).map(({ first, stop }) => ({
+    start: first * size,
+    stop: stop * size,
+  }));
+  return union([...known, ...sightings.shown]);
+}
 
-const stateAt = (states, index) => states.find(({ first, stop }) => first <= index && index < stop)?.state;
+class Overview {
+  track = byId("overview-track");
+  size = { width: this.track.clientWidth, height: this.track.clientHeight };
+  /** The samples that fill the width. @type {Range} */
+  view;
+  #detail = null;
+  #detailTimer;
+  /** Where the wheel zoomed. Keys and buttons zoom on the segment. */
+  #pivot = null;
+  #wheeledAt = 0;
 
-function paintRates(pen, { rr, rhythm }, x, width) {
-  const spans = coalesce(rhythm, (a, b) => a.rhythm === b.rhythm).filter((span) => span.rhythm !== "NSR");
-  for (const span of spans) {
-    pen.fillStyle = colour(`band-${span.rhythm}`);
-    pen.fillRect(x(span.start), 0, Math.max(1, x(span.stop) - x(span.start)), RATE.bottom + 1);
+  /** @param {Editor} editor */
+  constructor(editor) {
+    this.editor = editor;
+    this.view = { start: 0, stop: editor.recording.length };
+    new ResizeObserver(() => {
+      this.size = { width: this.track.clientWidth, height: this.track.clientHeight };
+      editor.invalidate();
+    }).observe(this.track);
+    editor.addEventListener("render", () => this.#render());
+    this.track.addEventListener("pointermove", (event) => this.#hover(event));
+    this.track.addEventListener("pointerdown", (down) => this.#press(down));
+    this.track.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
   }
-  const inks = { N: colour("ink"), A: colour("beat-a"), V: colour("beat-v"), Q: colour("muted") };
-  pen.globalAlpha = 0.6;
-  rr.sample.forEach((sample, at) => {
-    pen.fillStyle = inks[rr.class[at]];
-    pen.fillRect(x(sample) - 0.6, rateY(60_000 / rr.rr_ms[at]) - 0.6, 1.3, 1.3);
+
+  x(sample) {
+    return ((sample - this.view.start) / (this.view.stop - this.view.start)) * this.size.width;
+  }
+
+  #shareAt({ clientX }) {
+    return Math.max(0, Math.min(1, (clientX - this.track.getBoundingClientRect().left) / this.size.width));
+  }
+
+  #sampleAt(event) {
+    return Math.round(this.view.start + this.#shareAt(event) * (this.view.stop - this.view.start));
+  }
+
+  #onSegment() {
+    const { segment, zoom, recording } = this.editor;
+    return viewAround((segment.start + segment.stop) / 2, 0.5, zoom, recording.length);
+  }
+
+  #zoomed = memo((zoom) => {
+    const { length } = this.editor.recording;
+    this.view = this.#pivot ? viewAround(...this.#pivot, zoom, length) : this.#onSegment();
+    this.#pivot = null;
   });
-  pen.globalAlpha = 1;
-  for (const span of spans) {
-    pen.fillStyle = colour(span.rhythm === "AF" ? "af" : "muted");
-    const fits = x(span.stop) - x(span.start) > pen.measureText(span.rhythm).width + 5;
-    if (fits) pen.fillText(span.rhythm, x(span.start) + 4, 12);
-  }
-  pen.fillStyle = colour("muted");
-  pen.textAlign = "right";
-  for (const rate of [40, 80, 160]) pen.fillText(rate, width + 24, rateY(rate) + 3);
-}
 
-function paintStates(pen, { states }, x, { segments, segment_samples, length }) {
-  const pills = x(segment_samples) >= 6;
-  const bar = (first, stop, state) => {
-    const { fill, height } = STATES[state] ?? STATES.untouched;
-    const [left, right] = [x(first * segment_samples), x(Math.min(length, stop * segment_samples))];
-    pen.fillStyle = colour(fill);
-    pen.beginPath();
-    const width = Math.max(1.5, right - left - (pills ? 2 : 0));
-    pen.roundRect(left + (pills ? 1 : 0), STATES_Y + 5 - height / 2, width, height, pills ? 3 : 0);
-    pen.fill();
-  };
-  if (pills) {
-    for (let index = 0; index < segments; index++) bar(index, index + 1, stateAt(states, index));
-  } else {
-    bar(0, segments, "untouched");
-    for (const { first, stop, state } of states) bar(first, stop, state);
-  }
-}
-
-function paint(canvas, overview, recording, width, height) {
-  const scale = devicePixelRatio;
-  [canvas.width, canvas.height] = [Math.round((width + 28) * scale), Math.round(height * scale)];
-  const pen = canvas.getContext("2d");
-  pen.scale(scale, scale);
-  pen.font = `600 10px ${getComputedStyle(canvas).fontFamily}`;
-  const x = (sample) => (sample / recording.length) * width;
-  paintRates(pen, overview, x, width);
-  pen.font = `600 9px ${getComputedStyle(canvas).fontFamily}`;
-  for (const [name, [y, tall]] of Object.entries(TICKS)) {
-    pen.fillStyle = colour(`beat-${name.toLowerCase()}`);
-    for (const sample of overview.ectopic[name]) pen.fillRect(x(sample) - 0.5, y, 1, tall);
-    pen.fillText(name, width + (name === "A" ? 14 : 24), TICKS.V[0] + 3);
-  }
-  paintStates(pen, overview, x, recording);
-}
-
-/** @param {Editor} editor */
-export function attachOverview(editor) {
-  const { recording, server } = editor;
-  const track = byId("overview-track");
-  let size = { width: track.clientWidth, height: track.clientHeight };
-  let timer;
-  let asked = 0;
-
-  async function refresh() {
-    const asking = ++asked;
-    const overview = await server.get("overview/", { author: server.author }).catch(() => null);
-    if (overview && asking === asked) editor.set({ overview });
-  }
-  const refreshIn = (delayMs) => {
-    clearTimeout(timer);
-    timer = setTimeout(refresh, delayMs);
-  };
-  refresh();
-  editor.addEventListener("labelled", () => refreshIn(100));
-  editor.outbox.addEventListener("status", () => editor.outbox.status === "saved" && refreshIn(REFRESH_MS));
-  new ResizeObserver(() => {
-    size = { width: track.clientWidth, height: track.clientHeight };
-    editor.invalidate();
-  }).observe(track);
-
-  const repaint = memo((overview, width, height) => {
-    if (overview) paint(byId("overview-canvas"), overview, recording, width, height);
-    setAttribute(track, "aria-busy", !overview);
+  #followed = memo(() => {
+    const { start, stop } = this.editor.segment;
+    if (start < this.view.start || stop > this.view.stop) this.view = this.#onSegment();
   });
-  const describe = (sample) => {
-    const state = STATES[stateAt(editor.overview?.states ?? [], editor.indexAt(sample))] ?? STATES.untouched;
-    return `${clock(sample / recording.fs)} · ${state.name}`;
-  };
-  editor.addEventListener("render", () => {
-    repaint(editor.overview, size.width, size.height);
-    const { start, stop } = editor.segment;
-    const frame = byId("overview-window").style;
-    frame.left = `${(50 * (start + stop)) / recording.length}%`;
-    frame.width = `${(100 * (stop - start)) / recording.length}%`;
+
+  #detailed = memo((overview, view) => {
+    const fetchDetail = async () => {
+      const beats = await detailOf(this.editor, view).catch(() => null);
+      if (!beats || view !== this.view || overview !== this.editor.overview) return;
+      this.#detail = { view, beats };
+      this.editor.invalidate();
+    };
+    clearTimeout(this.#detailTimer);
+    if (overview) this.#detailTimer = setTimeout(fetchDetail, DETAIL_DELAY_MS);
+  });
+
+  #painted = memo((overview, view, size, detail) => {
+    const beats = detail?.view === view ? detail.beats : {};
+    if (overview)
+      paintOverview(byId("overview-canvas"), { ...overview, ...beats }, this.editor.recording, view, size);
+    setAttribute(this.track, "aria-busy", !overview);
+  });
+
+  /** The edges that can be dragged: those of episodes wide enough to tell them apart, and of the one being set. */
+  #edges() {
+    const { overview, recording, reviewing } = this.editor;
+    const wide = ({ start, stop, rhythm }) =>
+      rhythm !== "NSR" && this.x(stop) - this.x(start) >= GRIP.leastSpan;
+    const spans = reviewing ? [] : [episodeOf(this.editor), ...(overview?.rhythm ?? []).filter(wide)];
+    const edges = spans.filter(Boolean).flatMap(({ start, stop }) => [start, stop]);
+    return [...new Set(edges)].filter((edge) => edge > 0 && edge < recording.length);
+  }
+
+  #shown = memo(() => shownRanges(this.editor));
+
+  #marked = memo((view, size, range, shown) => {
+    const line = ({ start, stop }) =>
+      `M${this.x(start)} ${SHOWN_Y}h${Math.max(1.5, this.x(stop) - this.x(start))}`;
+    const box = ({ start, stop }) => ({
+      x: this.x(start),
+      y: 1,
+      width: this.x(stop) - this.x(start),
+      height: size.height - 2,
+    });
+    const grip = (edge) => `M${this.x(edge)} 3v${GRIP.height - 5}`;
+    draw(byId("overview-marks"), [
+      ["path", { class: "shown", d: clip(shown, view).map(line).join("") }],
+      ["path", { class: "grips", d: this.#edges().map(grip).join("") }],
+      ...clip(range ? [range] : [], view).map((part) => ["rect", { class: "range", ...box(part) }]),
+    ]);
+  });
+
+  #render() {
+    const { editor, track } = this;
+    const { overview, segment, recording } = editor;
+    this.#zoomed(editor.zoom);
+    this.#followed(editor.index);
+    this.#detailed(overview, this.view);
+    this.#painted(overview, this.view, this.size, this.#detail);
+    const shown = this.#shown(overview, editor.sightings.shown);
+    this.#marked(this.view, this.size, editor.range, shown, episodeOf(editor));
+    const frame = byId("overview-window");
+    const [visible] = clip([{ start: segment.start, stop: segment.stop }], this.view);
+    setShown(frame, visible);
+    if (visible) {
+      frame.style.left = `${this.x((visible.start + visible.stop) / 2)}px`;
+      frame.style.width = `${this.x(visible.stop) - this.x(visible.start)}px`;
+    }
     setAttribute(track, "aria-valuemax", recording.segments);
     setAttribute(track, "aria-valuenow", editor.index + 1);
-    setAttribute(track, "aria-valuetext", `Segment ${editor.index + 1}, ${describe(editor.segment.start)}`);
-  });
+    setAttribute(track, "aria-valuetext", `Segment ${editor.index + 1}, ${this.#describe(segment.start)}`);
+  }
 
-  const sampleAt = ({ clientX }) => {
-    const share = (clientX - track.getBoundingClientRect().left) / size.width;
-    return Math.round(Math.max(0, Math.min(1, share)) * recording.length);
-  };
-  track.addEventListener("pointermove", (event) => {
+  #describe(sample) {
+    const { editor } = this;
+    const { states = [], rhythm = [] } = editor.overview ?? {};
+    const { fs, segment_samples: size, length } = editor.recording;
+    const index = editor.indexAt(sample);
+    const shown = spanAt(this.#shown(editor.overview, editor.sightings.shown), index * size);
+    const whole = shown?.stop >= Math.min(length, (index + 1) * size);
+    const parts = [clock(sample / fs), spanAt(rhythm, sample)?.rhythm, stateAt(states, index).name];
+    return [...parts, whole ? "has been on screen" : "not yet seen"].filter(Boolean).join(" · ");
+  }
+
+  #edgeAt(event) {
+    const { left, top } = this.track.getBoundingClientRect();
+    if (event.clientY - top > GRIP.height) return undefined;
+    return this.#edges().find((edge) => Math.abs(left + this.x(edge) - event.clientX) <= GRIP.reach);
+  }
+
+  #hover(event) {
+    const { editor } = this;
+    const sample = this.#sampleAt(event);
+    const dragged = event.buttons && editor.range;
     const tip = byId("overview-tip");
-    setText(tip, describe(sampleAt(event)));
-    tip.style.left = `${Math.max(8, Math.min(92, (100 * sampleAt(event)) / recording.length))}%`;
+    setText(tip, dragged ? timesOf(editor.range, editor.recording.fs) : this.#describe(sample));
+    tip.style.left = `${Math.max(16, Math.min(84, 100 * this.#shareAt(event)))}%`;
+    if (!event.buttons) this.track.style.cursor = this.#edgeAt(event) === undefined ? "" : "ew-resize";
+  }
+
+  #press(down) {
+    const { editor } = this;
+    if (down.button !== 0 || editor.index === null) return;
+    const go = (event) => editor.attempt(() => editor.goTo(this.#sampleAt(event)));
+    if (editor.reviewing) return follow(down, { click: go, drop: go });
+    const edge = this.#edgeAt(down);
+    const anchor = edge ?? this.#sampleAt(down);
+    const clear = () => editor.set({ range: null });
+    const move = (event) => {
+      const [start, stop] = [anchor, this.#sampleAt(event)].sort((a, b) => a - b);
+      editor.set({ range: { start, stop, rough: true } });
+    };
+    const drop = (event) => {
+      const slipped = Math.abs(event.clientX - down.clientX) < LEAST_PAINT_PX;
+      if (slipped || edge !== undefined || editor.range.start === editor.range.stop) clear();
+      if (slipped) go(event);
+      else if (edge !== undefined) editor.attempt(() => this.#dropEdge(edge, this.#sampleAt(event)));
+      else if (editor.range) rangeMenu(editor, event);
+    };
+    const click = (event) => (edge === undefined ? go(event) : editor.attempt(() => goToEdge(editor, edge)));
+    follow(down, { click, move, drop, cancel: clear });
+  }
+
+  async #dropEdge(edge, sample) {
+    const { editor } = this;
+    await editor.goTo(sample);
+    const target = snapToBeat(editor, sample);
+    await moveEdgeTo(editor, edge, target);
+    await goToEdge(editor, target);
+  }
+
+  #wheel(event) {
+    const { editor } = this;
+    if (event.ctrlKey || editor.index === null) return;
+    event.preventDefault();
+    const sideways =
+      Math.abs(event.deltaX) > Math.abs(event.deltaY) ? event.deltaX : event.shiftKey && event.deltaY;
+    if (sideways) {
+      const start = this.view.start + ((this.view.stop - this.view.start) * sideways) / this.size.width;
+      if (editor.zoom) this.view = viewAround(start, 0, editor.zoom, editor.recording.length);
+      editor.invalidate();
+    } else if (event.timeStamp - this.#wheeledAt > WHEEL_PAUSE_MS) {
+      const { zoom } = editor;
+      this.#wheeledAt = event.timeStamp;
+      setZoom(editor, zoom - Math.sign(event.deltaY));
+      if (editor.zoom !== zoom) this.#pivot = [this.#sampleAt(event), this.#shareAt(event)];
+    }
+  }
+}
+
+/** @param {Editor} editor @param {number} zoom From the address. */
+export function attachOverview(editor, zoom) {
+  let timer;
+  const refreshIn = (delayMs) => {
+    clearTimeout(timer);
+    timer = setTimeout(() => editor.fetchOverview().catch(() => {}), delayMs);
+  };
+  refreshIn(0);
+  editor.addEventListener("labelled", () => refreshIn(0));
+  editor.outbox.addEventListener("status", () => {
+    if (editor.outbox.status === "saved" && editor.overview) refreshIn(REFRESH_MS);
   });
-  track.addEventListener("pointerdown", (down) => {
-    if (down.button !== 0) return;
-    const go = (event) => editor.attempt(() => editor.goTo(sampleAt(event)));
-    follow(down, { click: go, drop: go });
-  });
+  setZoom(editor, zoom);
+  new Overview(editor);
 }

@@ -9,8 +9,6 @@ import { plotGrid, plotTrace } from "./plots.js";
 
 /** @import { Editor } from "../editor.js" */
 
-/** A row counts as seen when it has stayed in view this long, or when the person acts on the segment. */
-const SEEN_AFTER_MS = 400;
 const GROUPS = ["bands", "furniture", "highlights", "heads", "waves", "differences", "calipers", "hover"];
 
 export class Paper {
@@ -21,7 +19,6 @@ export class Paper {
   #groups = Object.fromEntries(GROUPS.map((name) => [name, svgElement("g")]));
   #gradients = [];
   #size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight };
-  #seenTimer;
 
   /** @param {Editor} editor */
   constructor(editor) {
@@ -32,9 +29,6 @@ export class Paper {
       editor.invalidate();
     }).observe(this.scroller);
     editor.addEventListener("render", () => this.#render());
-    editor.addEventListener("before_edit", () => this.#noteShown());
-    this.scroller.addEventListener("scroll", () => this.#watch());
-    document.addEventListener("visibilitychange", () => this.#watch());
   }
 
   /** What lies under a pointer event. */
@@ -73,7 +67,6 @@ export class Paper {
     const { notes } = segment;
     draw(this.#groups.furniture, marks.furniture(sheet, { leadNames, gaps: recording.gaps, notes }));
     this.hint([]);
-    this.#watch();
     return sheet;
   });
 
@@ -103,6 +96,8 @@ export class Paper {
     const { editor } = this;
     const { display, index, recording } = editor;
     const { width, height } = this.#size;
+    // Hidden behind another view, the paper has no size to lay anything out in.
+    if (!width && this.sheet) return;
     const layout = this.#layout(width, height, display.speed, display.gain, display.leads.length);
     const sheet = (this.sheet = this.#sheet(layout, index, display));
     this.#marks(sheet, editor.preview, ...editor.sources);
@@ -110,24 +105,5 @@ export class Paper {
     draw(this.#groups.calipers, editor.calipers ? marks.calipers(sheet, editor.calipers, recording.fs) : []);
     this.#reveal(sheet, editor.selection?.id);
     this.scroller.ariaBusy = String(editor.wanted !== index);
-  }
-
-  #watch() {
-    clearTimeout(this.#seenTimer);
-    this.#seenTimer = setTimeout(() => this.#noteShown(), SEEN_AFTER_MS);
-  }
-
-  #noteShown() {
-    const { sheet, editor } = this;
-    if (document.hidden || editor.reviewing || sheet?.start !== editor.segment.start) return;
-    const box = this.scroller.getBoundingClientRect();
-    const top = this.scroller.scrollTop + Math.max(0, -box.top);
-    const bottom = this.scroller.scrollTop + Math.min(box.height, innerHeight - box.top);
-    for (const line of sheet.lines) {
-      const middle = line.traceTop + (sheet.marked + 0.5) * sheet.leadHeight;
-      const reach = sheet.leadHeight / 4;
-      if (middle - reach >= top && middle + reach <= bottom)
-        editor.workspace.noteShown(editor.index, line.own);
-    }
   }
 }

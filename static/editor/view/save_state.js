@@ -2,6 +2,7 @@
 
 import { describeConflict } from "../labels/changes.js";
 import { clock } from "../labels/intervals.js";
+import { describeTally } from "../labels/tally.js";
 import { ask, table } from "./dialog.js";
 import { byId, element, memo, setAttribute, setText } from "./dom.js";
 
@@ -74,6 +75,42 @@ function problemNotice(editor, problem) {
   );
 }
 
+/** Shows what a stale bulk edit would do to the labels as they are now. @param {Editor} editor */
+async function askToInsist(editor) {
+  const { bulk } = editor.outbox;
+  const preview = await editor.server.post(`bulk/${bulk.action}/`, { ...bulk.body, preview: true });
+  const body = [`On the labels as they are now, ${bulk.name} gives: ${describeTally(preview.changed)}.`];
+  const choices = [{ label: "Cancel" }, { label: "Apply", value: "apply", primary: true }];
+  if ((await ask("Apply it after all?", body, choices)) && editor.outbox.bulk === bulk)
+    await editor.bulk.insist(preview.version);
+}
+
+/** @param {Editor} editor */
+function bulkNotice(editor) {
+  const { outbox } = editor;
+  const { bulk, bulkRefusal } = outbox;
+  const giveUp = async () => {
+    const body = ["It will not be sent again. If it has arrived already, History can undo it."];
+    const choices = [
+      { label: "Keep it", primary: true },
+      { label: "Discard", value: "discard", danger: true },
+    ];
+    const sure = bulkRefusal || (await ask(`Discard ${bulk.name}?`, body, choices));
+    if (sure && outbox.bulk === bulk) await outbox.sendBulk(null);
+  };
+  if (!bulkRefusal) {
+    return notice("warn", element("p", {}, `Waiting to be sent: ${bulk.name}.`), button("Discard…", giveUp));
+  }
+  const stale = bulkRefusal.code === "stale";
+  const reason = stale ? "The labels changed elsewhere before it arrived." : bulkRefusal.message;
+  return notice(
+    "bad",
+    element("p", {}, `Not applied: ${bulk.name}. ${reason}`),
+    stale && button("Apply it after all…", () => editor.attempt(() => askToInsist(editor))),
+    button("Discard", giveUp),
+  );
+}
+
 function signInNotice({ config }) {
   const link = element("a", { href: config.urls.login, target: "_blank" }, `Sign in as ${config.user.name}`);
   return notice("bad", "You are signed out. ", link, " in a new tab, then come back. Your edits wait here.");
@@ -97,6 +134,7 @@ export function attachSaveState(editor) {
     const notices = [
       waitingFor === "signed_out" && signInNotice(editor),
       waitingFor === "offline" && notice("warn", `No connection. ${kept}, and will be sent when it is back.`),
+      outbox.bulk && (waitingFor || outbox.bulkRefusal) && bulkNotice(editor),
       ...outbox.problems.map((problem) => problemNotice(editor, problem)),
       ...elsewhere.map(stuck),
     ];
@@ -108,7 +146,15 @@ export function attachSaveState(editor) {
     setText(byId("save-state"), WORDS[status]);
     setAttribute(byId("save-state"), "data-status", status);
     const waitingFor = ["offline", "signed_out"].includes(status) ? status : signedOut && "signed_out";
-    showNotices(waitingFor, outbox.shelved, elsewhere, problems.length, problems.at(-1));
+    showNotices(
+      waitingFor,
+      outbox.shelved,
+      elsewhere,
+      problems.length,
+      problems.at(-1),
+      outbox.bulk,
+      outbox.bulkRefusal,
+    );
     const conflict = problems.find((problem) => problem.kind === "conflict" && !asked.has(problem));
     if (conflict && !document.querySelector("dialog[open]")) {
       asked.add(conflict);

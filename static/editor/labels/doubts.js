@@ -1,0 +1,35 @@
+/** The mark that one of the server's doubts is about, as this page has it. */
+
+import { spanAt } from "./rhythm.js";
+
+/** @import { Beat, Labels, Layer, Segment, Span } from "./types.js" */
+/** @typedef {{layer: Layer, sample: number, confidence: number, text: string}} Doubt */
+
+const FIELDS = {
+  beats: { origin: "origin", seen: "seen", value: "symbol" },
+  waves: { origin: "t_origin", seen: "waves_seen", value: "t_end" },
+  rhythm: { origin: "origin", seen: "seen", value: "rhythm" },
+};
+
+/** @param {Labels} labels @param {Doubt} doubt @returns {Beat | Span | undefined} */
+function markOf({ beats, rhythm }, { layer, sample }) {
+  return layer === "rhythm" ? spanAt(rhythm, sample) : beats.find((beat) => beat.sample === sample);
+}
+
+/** What the mark says, to tell later whether it is still the one that was looked at. */
+export const valueOf = (labels, doubt) => markOf(labels, doubt)?.[FIELDS[doubt.layer].value];
+
+/** Whether it still waits for a look. @param {{segment: Segment, labels: Labels}} work @param {Doubt} doubt */
+export function isOpen({ segment, labels }, doubt) {
+  const mark = markOf(labels, doubt);
+  const { origin, seen } = FIELDS[doubt.layer];
+  const handedIn = ["submitted", "approved"].includes(segment.layers[doubt.layer].state);
+  return Boolean(mark) && !handedIn && !mark[seen] && mark[origin] !== "edited";
+}
+
+/** The labels with that mark flagged as seen. @param {Labels} labels @param {Doubt} doubt @returns {Labels} */
+export function lookedAt(labels, doubt) {
+  const mark = markOf(labels, doubt);
+  const flag = (each) => (each === mark ? { ...each, [FIELDS[doubt.layer].seen]: true } : each);
+  return { beats: labels.beats.map(flag), rhythm: labels.rhythm.map(flag) };
+}

@@ -1,0 +1,62 @@
+/** Notes which rows of the paper have really been before the person's eyes. */
+
+import { union } from "../labels/rhythm.js";
+import { memo } from "./dom.js";
+
+/** @import { Editor } from "../editor.js" */
+/** @import { Paper } from "./paper.js" */
+
+/** A row counts when it has stayed in view this long, or when the person edits with it in view. */
+const SEEN_AFTER_MS = 400;
+const LOOK_EVERY_MS = 200;
+
+/** The rows whose trace is in the window with nothing over it. @param {Paper} paper */
+function uncoveredLines({ sheet, svg, scroller }) {
+  if (document.hidden || document.querySelector("dialog[open]")) return [];
+  const { left, top } = svg.getBoundingClientRect();
+  const clear = (x, y) => scroller.contains(document.elementFromPoint(left + x, top + y));
+  return sheet.lines.filter((line) => {
+    const middle = line.traceTop + (sheet.marked + 0.5) * sheet.leadHeight;
+    const reach = sheet.leadHeight / 4;
+    const [start, stop] = [sheet.x(line, line.own.start), sheet.x(line, line.own.stop)];
+    const corners = clear(start, middle - reach) && clear(stop, middle + reach);
+    return start < stop && corners && clear((start + stop) / 2, middle);
+  });
+}
+
+/** @param {Editor} editor @param {Paper} paper */
+export function attachSight(editor, paper) {
+  if (editor.reviewing) return;
+  /** The segment as it was last painted, when each of its rows came into view, and those that are noted. */
+  let watched = null;
+  let timer;
+
+  function look(leastMs) {
+    if (!watched) return;
+    const { segment, sheet, noted } = watched;
+    const open = sheet.lines.filter((line) => line.own.start < line.own.stop && !noted.has(line));
+    if (!open.length) return;
+    const now = performance.now();
+    const inView = editor.wanted === segment.index ? uncoveredLines(paper) : [];
+    watched.since = new Map(inView.map((line) => [line, watched.since.get(line) ?? now]));
+    const seen = open.filter((line) => now - watched.since.get(line) >= leastMs);
+    for (const line of seen) noted.add(line);
+    const { revision, proposal } = segment;
+    for (const range of union(seen.map(({ own }) => own))) {
+      if (editor.sightings.note({ ...range, revision, proposal })) editor.invalidate();
+    }
+    clearTimeout(timer);
+    timer = setTimeout(look, LOOK_EVERY_MS, SEEN_AFTER_MS);
+  }
+
+  const watch = memo((sheet) => {
+    watched = { segment: editor.segment, sheet, since: new Map(), noted: new Set() };
+    clearTimeout(timer);
+    // After this frame has been painted.
+    timer = setTimeout(look, 0, SEEN_AFTER_MS);
+  });
+  editor.addEventListener("render", () =>
+    watch(paper.sheet, editor.segment.revision, editor.segment.proposal),
+  );
+  editor.addEventListener("before_edit", () => look(0));
+}
