@@ -1,7 +1,46 @@
 /** Labelling many beats at once: how it joins the editor. */
 
-export function attachMany() {}
+import { ask } from "../view/dialog.js";
+import { element } from "../view/dom.js";
+import { followHistory } from "./address.js";
+import { Browsing } from "./browsing.js";
+import { paperCommands, viewCommands } from "./commands.js";
+import { Edits } from "./edits.js";
+import { placeQuery } from "./place.js";
+import { attachCarryButton, attachGroupsCard } from "./side.js";
+import { attachView } from "./view.js";
 
-export const manyCommands = () => [];
+/** @import { Editor } from "../editor.js" */
 
-export const manyQuery = () => [];
+const attached = new WeakMap();
+
+const confirm = (title, text, verb) =>
+  ask(
+    title,
+    [element("p", {}, text), element("p", { class: "muted" }, "Ctrl Z can take it back.")],
+    [{ label: "Cancel" }, { label: verb, value: "yes", primary: true }],
+  );
+
+/** @param {Editor} editor */
+export function attachMany(editor) {
+  const browsing = new Browsing(editor);
+  const edits = new Edits(browsing, confirm);
+  const inView = viewCommands(browsing, edits);
+  // The view runs its own keys. The editor only lists them.
+  const listed = inView.filter(({ label }) => label).map((command) => ({ ...command, when: () => false }));
+  attached.set(editor, { browsing, commands: [...paperCommands(browsing, edits), ...listed] });
+  attachView(browsing, edits, inView);
+  attachGroupsCard(browsing);
+  attachCarryButton(editor);
+  followHistory(browsing);
+  // An edit from the view refreshes it by itself, once those behind it are done.
+  const refresh = () => browsing.pending.length || browsing.refresh();
+  editor.addEventListener("labelled", refresh);
+  window.addEventListener("online", refresh);
+}
+
+/** @param {Editor} editor */
+export const manyCommands = (editor) => attached.get(editor).commands;
+
+/** @param {Editor} editor */
+export const manyQuery = (editor) => placeQuery(attached.get(editor).browsing.place);

@@ -1,0 +1,78 @@
+/** The groups, each as a tile of overlaid beats. */
+
+import { byId, count, element, memo, setAttribute, setText } from "../view/dom.js";
+import { overlay } from "./thumbnails.js";
+import { byClass, figure, groupName, letterOf, prematurity } from "./wording.js";
+
+/** @import { Browsing } from "./browsing.js" */
+
+/** A group's class, with the subtype if that is its commonest symbol. */
+export const groupLetter = (group) => letterOf({ symbol: group.symbol ?? group.class });
+
+function tile(group, name, invert) {
+  const others = byClass({ ...group.counts, [group.class]: 0 });
+  const kind = group.assorted ? "assorted" : prematurity(group.rr_ratio);
+  const done = group.proposed === 0;
+  const spoken = [`Group ${name}`, byClass(group.counts), kind, `${group.odd} odd`, done && "labelled"];
+  const line = (...parts) =>
+    element("div", { class: "tile-line" }, ...parts.map((part) => element("span", {}, ...[part].flat())));
+  return element(
+    "div",
+    {
+      id: `many-group-${group.key}`,
+      class: "tile",
+      role: "option",
+      "aria-label": spoken.filter(Boolean).join(", "),
+      "data-key": group.key,
+      "data-class": group.class,
+    },
+    element("span", { class: "tile-name" }, name),
+    done && element("span", { class: "tile-done", title: "No member is still the model’s proposal" }, "✓"),
+    overlay(group, invert, true),
+    line(
+      [
+        element("b", { class: "letter-name" }, groupLetter(group)),
+        " ",
+        element("b", {}, figure(group.count)),
+      ],
+      group.odd > 0 && `${figure(group.odd)} odd`,
+    ),
+    line(kind, others),
+  );
+}
+
+/** @param {Browsing} browsing @param {(command: string) => void} run @returns {() => void} Draws it. */
+export function attachGroups(browsing, run) {
+  const box = byId("many-groups");
+  box.addEventListener("click", ({ target }) => {
+    const key = target.closest(".tile")?.dataset.key;
+    if (key) browsing.go({ group: key });
+  });
+  box.addEventListener("dblclick", ({ target }) => target.closest(".tile") && run("enter"));
+
+  const drawTiles = memo((answer, invert) => {
+    const groups = answer?.groups ?? [];
+    box.replaceChildren(...groups.map((group) => tile(group, groupName(groups, group.key), invert)));
+  });
+  const reveal = memo((chosen) => chosen?.scrollIntoView({ block: "nearest" }));
+
+  return () => {
+    const { place, groups, pending, editor } = browsing;
+    if (place.view !== "groups") return reveal(null);
+    drawTiles(groups.shown, editor.display.invert);
+    const all = groups.shown?.groups;
+    const done = all?.filter(({ proposed }) => proposed === 0).length;
+    const summary = all && `${count(all.length, "group")}${done ? `, ${done} labelled` : ""}`;
+    setText(byId("many-groups-title"), summary ?? (groups.loading ? "Grouping the beats…" : "Groups"));
+    for (const node of box.children) {
+      setAttribute(node, "aria-selected", node.dataset.key === place.group);
+      node.classList.toggle(
+        "pending",
+        pending.some(({ selection }) => selection?.group === node.dataset.key),
+      );
+    }
+    const chosen = box.querySelector('[aria-selected="true"]');
+    setAttribute(box, "aria-activedescendant", chosen?.id ?? "");
+    reveal(chosen);
+  };
+}

@@ -1,0 +1,76 @@
+/** Shaping a day's intervals so that plain SVG can draw them at once. */
+
+import { MOST_CORNERS, REACHES_MS } from "./place.js";
+import { sum } from "./wording.js";
+
+/** @typedef {{before_ms: number[], after_ms: number[], beats: number[]}} Points */
+
+/** The axes leave out no more than this share of the beats, unless the person asks. */
+const BEYOND_SHARE = 0.002;
+const NO_BEATS = 0.1;
+
+/** How many intervals are longer than the axes. @param {{rr_ms: number[], beats: number[]}[]} histograms */
+export function beyond(histograms, reachMs) {
+  if (reachMs === REACHES_MS.at(-1)) return 0;
+  return sum(histograms.map(({ rr_ms, beats }) => sum(beats.filter((_, at) => rr_ms[at] > reachMs))));
+}
+
+/** Where the axes end. @param {import("./place.js").Place} place @param {{histogram: object}} answer */
+export function reachOf(place, { histogram }) {
+  const histograms = Object.values(histogram);
+  return (
+    place.reach ??
+    REACHES_MS.find((reach) => beyond(histograms, reach) <= BEYOND_SHARE * beyond(histograms, -1))
+  );
+}
+
+/** At most `most` of the points: one of each crowd stands for it, and a lone point stays. @param {Points} points */
+export function thinned(points, stepMs, most) {
+  let kept = points.beats.map((_, at) => at);
+  for (let cellMs = 2 * stepMs; kept.length > most; cellMs += stepMs) {
+    const cells = new Map();
+    for (const at of kept) {
+      const cell = `${Math.floor(points.before_ms[at] / cellMs)} ${Math.floor(points.after_ms[at] / cellMs)}`;
+      if (!cells.has(cell) || points.beats[at] > points.beats[cells.get(cell)]) cells.set(cell, at);
+    }
+    kept = [...cells.values()];
+  }
+  return { x: kept.map((at) => points.before_ms[at]), y: kept.map((at) => points.after_ms[at]) };
+}
+
+/** Rows of the logarithm of the beats on each point; null where there are none. @param {Points} points */
+export function density(points, stepMs, reachMs) {
+  const size = Math.round(reachMs / stepMs) + 1;
+  const rows = Array.from({ length: size }, () => Array(size).fill(null));
+  points.beats.forEach((beats, at) => {
+    const [column, row] = [points.before_ms[at], points.after_ms[at]].map((ms) => Math.round(ms / stepMs));
+    if (column < size && row < size) rows[row][column] = Math.log10(beats);
+  });
+  return rows;
+}
+
+/** A histogram as one line, which drops below a logarithmic axis beside each run of bins that have beats. */
+export function stairs({ rr_ms, beats }, stepMs) {
+  const points = rr_ms.flatMap((ms, at) => {
+    const beside = (side) =>
+      Math.abs(rr_ms[at + side] - ms) < 1.5 * stepMs ? [] : [[ms + side * stepMs, NO_BEATS]];
+    return [...beside(-1), [ms, beats[at]], ...beside(1)];
+  });
+  return { x: points.map(([ms]) => ms), y: points.map(([, height]) => height) };
+}
+
+/** A drawn outline in whole ms, less the corners that matter least; null if it encloses nothing. */
+export function simplified(xs, ys) {
+  const corners = xs.map((x, at) => [Math.round(x), Math.round(ys[at])]);
+  const area = ([x, y], at) => {
+    const [[x0, y0], [x1, y1]] = [corners.at(at - 1), corners[(at + 1) % corners.length]];
+    return Math.abs((x0 - x) * (y1 - y) - (x1 - x) * (y0 - y));
+  };
+  while (corners.length >= 3) {
+    const areas = corners.map(area);
+    const least = Math.min(...areas);
+    if (least > 0 && corners.length <= MOST_CORNERS) return corners;
+    corners.splice(areas.indexOf(least), 1);
+  }
+  return null;
+}

@@ -1,0 +1,173 @@
+/** The Lorenz plot and the RR histogram. Plotly draws them once; a region only moves an outline over them. */
+
+import { colour, memo } from "../view/dom.js";
+import { density, simplified, stairs, thinned } from "./plot_data.js";
+import { boxOf } from "./regions.js";
+
+/** @import { Place } from "./place.js" */
+
+const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
+const MARGIN = { l: 52, r: 14, t: 4, b: 38 };
+/** Of a class. More would slow the lasso, and show nothing that the shading does not. */
+const MOST_POINTS = 900;
+/** A little past the last interval, so that points drawn at that edge can be circled. */
+const OVERHANG = 1.03;
+
+/** Each class has a shape of its own as well as a colour. */
+const LOOKS = {
+  N: { tint: "muted", symbol: "circle", size: 3, dash: "solid" },
+  A: { tint: "beat-a", symbol: "triangle-up", size: 6, dash: "2px,2px" },
+  V: { tint: "beat-v", symbol: "x", size: 5, dash: "6px,2px" },
+  Q: { tint: "ink", symbol: "square-open", size: 5, dash: "6px,2px,2px,2px" },
+};
+
+const axis = (text, more) => ({
+  title: { text, standoff: 6 },
+  fixedrange: true,
+  zeroline: false,
+  gridcolor: colour("page"),
+  linecolor: colour("line"),
+  ...more,
+});
+
+const frame = (node, reachMs) => ({
+  width: node.clientWidth,
+  height: node.clientHeight,
+  margin: MARGIN,
+  font: { family: getComputedStyle(node).fontFamily, size: 11, color: colour("muted") },
+  showlegend: false,
+  hovermode: "closest",
+  newselection: { line: { color: colour("accent"), width: 2 } },
+  xaxis: axis("RR before the beat, ms", { range: [0, OVERHANG * reachMs] }),
+});
+
+function lorenzTraces({ lorenz, step_ms }, classes, reachMs) {
+  const points = classes.map((name) => {
+    const { tint, symbol, size } = LOOKS[name];
+    const marker = { color: colour(tint), symbol, size, opacity: 0.7 };
+    const steady = { selected: { marker: { opacity: 0.7 } }, unselected: { marker: { opacity: 0.7 } } };
+    return {
+      type: "scatter",
+      mode: "markers",
+      name,
+      hoverinfo: "none",
+      marker,
+      ...steady,
+      ...thinned(lorenz[name], step_ms, MOST_POINTS),
+    };
+  });
+  if (!classes.includes("N") || lorenz.N.beats.length <= MOST_POINTS) return points;
+  const crowd = { z: density(lorenz.N, step_ms, reachMs), x0: 0, y0: 0, dx: step_ms, dy: step_ms };
+  const colorscale = [
+    [0, "#c3c9d2"],
+    [1, colour("ink")],
+  ];
+  return [{ type: "heatmap", ...crowd, colorscale, showscale: false, hoverinfo: "skip" }, ...points];
+}
+
+function histogramTraces({ histogram, step_ms }, classes) {
+  return classes.map((name) => {
+    const line = { color: colour(LOOKS[name].tint), dash: LOOKS[name].dash, width: 1.3, shape: "hvh" };
+    const fill = name === "N" ? { fill: "tozeroy", fillcolor: colour("line") } : {};
+    // Plotly offers selection only on a trace that has markers.
+    const unseen = { mode: "lines+markers", marker: { size: 0, maxdisplayed: 1 } };
+    return {
+      type: "scatter",
+      name,
+      hoverinfo: "none",
+      line,
+      ...fill,
+      ...unseen,
+      ...stairs(histogram[name], step_ms),
+    };
+  });
+}
+
+function outlines(place, reachMs) {
+  const box = boxOf(place, OVERHANG * reachMs);
+  if (!box) return [[], []];
+  const look = { line: { color: colour("accent"), width: 2 }, fillcolor: "rgba(37,99,235,0.1)" };
+  if (place.lasso) return [[{ type: "path", path: `M${place.lasso.join("L")}Z`, ...look }], []];
+  const [[x0, x1], [y0, y1]] = box;
+  const band = { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, ...look };
+  return [[{ type: "rect", x0, x1, y0, y1, ...look }], place.before ? [band] : []];
+}
+
+export class IntervalPlots {
+  #queue = Promise.resolve();
+
+  /** @param {(region: Partial<Place>) => void} choose */
+  constructor(lorenz, histogram, choose) {
+    Object.assign(this, { nodes: [lorenz, histogram], choose });
+  }
+
+  /** @param {Place} place */
+  show(answer, place, reachMs) {
+    const [{ clientWidth, clientHeight }] = this.nodes;
+    this.place = place;
+    const drawing = this.#draw(answer, place.classes.join(""), reachMs, clientWidth, clientHeight);
+    this.#outline(reachMs, drawing, JSON.stringify([place.lasso, place.before, place.after]));
+  }
+
+  /** After the frame that is being made, and in turn. */
+  #later(work) {
+    this.#queue = this.#queue.then(() => new Promise((resolve) => setTimeout(resolve))).then(work);
+    return this.#queue;
+  }
+
+  #draw = memo((answer, names, reachMs) =>
+    this.#later(async () => {
+      const [lorenz, histogram] = this.nodes;
+      if (!lorenz.clientWidth) return;
+      const first = !lorenz.data;
+      const after = axis("RR after the beat, ms", { range: [0, OVERHANG * reachMs] });
+      const diagonal = {
+        type: "scatter",
+        mode: "lines",
+        x: [0, reachMs],
+        y: [0, reachMs],
+        hoverinfo: "skip",
+        line: { color: colour("line"), width: 1 },
+      };
+      await Plotly.react(
+        lorenz,
+        [diagonal, ...lorenzTraces(answer, [...names], reachMs)],
+        { ...frame(lorenz, reachMs), yaxis: after, dragmode: "lasso" },
+        CONFIG,
+      );
+      const tallest = Math.max(10, ...[...names].flatMap((name) => answer.histogram[name].beats));
+      const beats = axis("Beats", { type: "log", dtick: 1, range: [-0.3, Math.log10(tallest) + 0.1] });
+      await Plotly.react(
+        histogram,
+        histogramTraces(answer, [...names]),
+        { ...frame(histogram, reachMs), yaxis: beats, dragmode: "select", selectdirection: "h" },
+        CONFIG,
+      );
+      if (first) this.#listen();
+    }),
+  );
+
+  #outline = memo((reachMs) =>
+    this.#later(() => {
+      const shapes = outlines(this.place, reachMs);
+      return Promise.all(
+        this.nodes.map((node, at) => node.data && Plotly.relayout(node, { shapes: shapes[at] })),
+      );
+    }),
+  );
+
+  #listen() {
+    for (const node of this.nodes) {
+      node.on("plotly_selected", (event) => {
+        const { lassoPoints, range } = event ?? {};
+        if (!lassoPoints && !range) return;
+        // The outline that stays is drawn from the address, so that it shows just what is selected.
+        this.#later(() => Plotly.relayout(node, { selections: [] }));
+        const lasso = lassoPoints && simplified(lassoPoints.x, lassoPoints.y);
+        if (lasso) this.choose({ lasso });
+        else if (range)
+          this.choose({ before: range.x.map((ms) => Math.max(0, Math.round(ms))).sort((a, b) => a - b) });
+      });
+    }
+  }
+}

@@ -1,0 +1,61 @@
+/** Small drawings of beats: one alone, or many overlaid. */
+
+import { draw, pathThrough, svgElement } from "../view/dom.js";
+
+/** @typedef {{fs: number, before: number, values: (number | null)[][]}} Snippets */
+/** @typedef {[from: number, to: number]} Span Seconds from the R. */
+
+/** One beat from P to T; its QRS and T; and with the time before it, which shows how early it is. */
+const SHAPE = [-0.28, 0.56];
+export const WAVES = [-0.15, 0.7];
+export const TIMING = [-0.8, 0.55];
+
+const SIZE = 100;
+const LEAST_MV = 0.6;
+const MARGIN = 0.06;
+/** One artefact must not flatten all the rest, so this share of the rows may run off each edge. */
+const CLIPPED_SHARE = 0.1;
+
+function cut({ fs, before }, row, [from, to]) {
+  return row.slice(Math.max(0, before + Math.round(from * fs)), before + Math.round(to * fs) + 1);
+}
+
+/** The lowest and highest value to show. @param {Snippets} snippets @param {Span} span */
+export function extentOf(snippets, rows, span) {
+  const cuts = rows.map((row) => cut(snippets, row, span));
+  const reach = (sign) => {
+    const peaks = cuts
+      .map((values) => Math.max(0, ...values.map((value) => sign * value)))
+      .sort((a, b) => b - a);
+    return peaks[Math.floor(CLIPPED_SHARE * peaks.length)] ?? 0;
+  };
+  const [low, high] = [-reach(-1), reach(1)];
+  const room = Math.max(0, LEAST_MV - (high - low)) / 2 + MARGIN * (high - low);
+  return [low - room, high + room];
+}
+
+/**
+ * @param {Snippets} snippets
+ * @param {{span: Span, extent: number[], invert: boolean}} frame
+ * @param {[name: string, row: (number | null)[]][]} curves Each with its class in the style sheet.
+ * @param {[name: string, seconds: number][]} [rules] Upright lines.
+ */
+export function thumbnail(snippets, { span, extent: [low, high], invert }, curves, rules = []) {
+  const x = (seconds) => (SIZE * (seconds - span[0])) / (span[1] - span[0]);
+  const y = (mv) => (SIZE * (invert ? mv - low : high - mv)) / (high - low);
+  const path = (row) => pathThrough(cut(snippets, row, span), (at) => x(span[0] + at / snippets.fs), y);
+  const frame = { viewBox: `0 0 ${SIZE} ${SIZE}`, preserveAspectRatio: "none" };
+  const svg = svgElement("svg", { class: "thumbnail", ...frame, "aria-hidden": "true" });
+  draw(svg, [
+    ...rules.map(([name, seconds]) => ["path", { class: name, d: `M${x(seconds).toFixed(1)} 0V${SIZE}` }]),
+    ...curves.map(([name, row]) => ["path", { class: name, d: path(row) }]),
+  ]);
+  return svg;
+}
+
+/** A group's typical members overlaid, and if asked its odd ones behind them. */
+export function overlay({ snippets, overlay: typical }, invert, withOdd) {
+  const [usual, odd] = [snippets.values.slice(0, typical.length), snippets.values.slice(typical.length)];
+  const curves = [...(withOdd ? odd : []).map((row) => ["odd", row]), ...usual.map((row) => ["member", row])];
+  return thumbnail(snippets, { span: SHAPE, extent: extentOf(snippets, usual, SHAPE), invert }, curves);
+}
