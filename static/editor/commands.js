@@ -8,7 +8,7 @@ import { approve, layersIn, reopen, returnReading, submit } from "./actions/revi
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
 import { RHYTHMS } from "./labels/vocabulary.js";
-import { manyCommands } from "./many/index.js";
+import { manyCommands, manyQuery } from "./many/index.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";
 
@@ -19,47 +19,68 @@ import { deepestZoom, setZoom } from "./view/overview_zoom.js";
  * @property {string} group
  * @property {string[]} keys The sheet shows the first.
  * @property {string} label
+ * @property {string} [line] What the sheet calls it, beside the others of its group with that line.
  * @property {() => unknown} run
  * @property {() => unknown} [when] Whether it applies to the segment on screen. Its button shows only then.
  * @property {() => unknown} [able] Whether it has anything to act on. Its button is greyed otherwise.
+ * @property {boolean} [unlisted] Whether the sheet leaves it out.
+ * @property {boolean} [ofView] Whether the sheet lists it over the view of many beats, and not over the paper.
  * @property {boolean} [repeats] Whether holding the key repeats it.
  * @property {boolean} [waits] Whether it talks to the server, so that only one such runs at a time.
  */
 
 const command = (id, keys, label, run, options) => ({ id, keys, label, run, ...options });
-const group = (name, commands) => commands.filter(Boolean).map((member) => ({ ...member, group: name }));
+/** Commands that share one line of the sheet. */
+const together = (line, ...commands) => commands.map((member) => ({ ...member, line }));
+const group = (name, commands) =>
+  commands
+    .flat()
+    .filter(Boolean)
+    .map((member) => ({ ...member, group: name }));
 const REPEATS = { repeats: true };
 const WAITS = { waits: true };
 
 /** @param {Editor} editor */
 function moving(editor) {
-  const findings = editor.reviewing ? "Next change" : "Next thing to check";
-  return group("Move", [
-    command("next-beat", ["ArrowRight"], "Next beat", () => go.stepBeat(editor, 1), REPEATS),
-    command("previous-beat", ["ArrowLeft"], "Previous beat", () => go.stepBeat(editor, -1), REPEATS),
-    command("next", ["ArrowDown", "PageDown"], "Next segment", () => go.stepSegment(editor, 1), REPEATS),
-    command("previous", ["ArrowUp", "PageUp"], "Previous segment", () => go.stepSegment(editor, -1), REPEATS),
-    command("first", ["Home"], "Start of the recording", () => editor.goTo(0)),
-    command("last", ["End"], "End of the recording", () => editor.goTo(editor.recording.length - 1)),
-    command("go", ["G"], "Go to a time", () => go.askForTime(editor)),
-    !editor.reviewing && command("doubt", ["J"], "Next doubt, anywhere", () => editor.doubts.step(1)),
-    !editor.reviewing &&
-      command("doubt-back", ["Shift+J"], "Back to the doubt before", () => editor.doubts.step(-1)),
-    command("finding", ["K"], findings, () => go.stepFinding(editor, 1)),
-    command("finding-back", ["Shift+K"], "The one before", () => go.stepFinding(editor, -1)),
-    command("find", ["D"], "Next A, V, pause or AF onset…", () => go.eventMenu(editor, 1)),
-    command("find-back", ["Shift+D"], "Previous one…", () => go.eventMenu(editor, -1)),
-    command("again", ["Y"], "Next of the same kind", () => go.stepEventAgain(editor, 1), WAITS),
-    command(
-      "again-back",
-      ["Shift+Y"],
-      "Previous of the same kind",
-      () => go.stepEventAgain(editor, -1),
-      WAITS,
-    ),
-    command("next-edge", ["E"], "Next change of rhythm", () => go.stepEdge(editor, 1)),
-    command("previous-edge", ["Shift+E"], "Previous change of rhythm", () => go.stepEdge(editor, -1)),
-  ]);
+  const findings = editor.reviewing ? "Change" : "Thing to check here";
+  /** A key that goes on, and with Shift, back. */
+  const bothWays = (id, key, label, step, options) =>
+    together(
+      label,
+      command(id, [key], label, () => step(editor, 1), options),
+      command(`${id}-back`, [`Shift+${key}`], label, () => step(editor, -1), options),
+    );
+  const paging = (id, keys, label, step, by) => command(id, keys, label, () => step(editor, by), REPEATS);
+  const finding = ([kind, { digit, label }]) =>
+    digit && command(`find-${kind}`, [digit], `Next ${label}`, () => go.stepEvent(editor, kind, 1), WAITS);
+  return [
+    ...group("Move", [
+      together(
+        "Previous, next beat",
+        paging("previous-beat", ["ArrowLeft"], "Previous beat", go.stepBeat, -1),
+        paging("next-beat", ["ArrowRight"], "Next beat", go.stepBeat, 1),
+      ),
+      together(
+        "Previous, next segment",
+        paging("previous", ["ArrowUp", "PageUp"], "Previous segment", go.stepSegment, -1),
+        paging("next", ["ArrowDown", "PageDown"], "Next segment", go.stepSegment, 1),
+      ),
+      together(
+        "Start, end",
+        command("first", ["Home"], "Start of the recording", () => editor.goTo(0)),
+        command("last", ["End"], "End of the recording", () => editor.goTo(editor.recording.length - 1)),
+      ),
+      command("go", ["G"], "Go to a time", () => go.askForTime(editor)),
+      ...Object.entries(go.EVENTS).map(finding),
+    ]),
+    ...group("Go on, or with Shift, back", [
+      !editor.reviewing && bothWays("doubt", "J", "Doubt, anywhere", (_, by) => editor.doubts.step(by)),
+      bothWays("finding", "K", findings, go.stepFinding),
+      bothWays("edge", "E", "Change of rhythm", go.stepEdge),
+      bothWays("find", "D", "Find a kind of event…", go.eventMenu),
+      bothWays("again", "Y", "The same kind again", go.stepEventAgain, WAITS),
+    ]),
+  ];
 }
 
 /** @param {Editor} editor */
@@ -73,24 +94,33 @@ function labelling(editor) {
   const painting = (key, at) =>
     command(`paint-${key}`, [key], RHYTHMS[at].name, () => paintRhythm(editor, RHYTHMS[at]));
   return [
-    ...group("Beats: its own class confirms one", [
+    ...group("Beat (its own class confirms it)", [
       ...Object.entries(classes).map(([name, label]) =>
         command(`class-${name}`, [name], label, () => chooseClass(editor, name)),
       ),
       command("subtype", ["M"], "Subtype menu", () => subtypeMenu(editor)),
-      command("add", ["I", "Insert"], "Add a beat before this one", () => addBeatBeside(editor, -1)),
-      command("add-after", ["Shift+I"], "Add a beat after this one", () => addBeatBeside(editor, 1)),
+      together(
+        "Add a beat before, after",
+        command("add", ["I", "Insert"], "Add a beat before this one", () => addBeatBeside(editor, -1)),
+        command("add-after", ["Shift+I"], "Add a beat after this one", () => addBeatBeside(editor, 1)),
+      ),
       command("delete", ["Delete", "Backspace"], "Delete the selected mark", () => deleteMark(editor)),
-      nudging("sample", -1, "<", "R earlier"),
-      nudging("sample", 1, ">", "R later"),
+      together(
+        "R earlier, later",
+        nudging("sample", -1, "<", "R earlier"),
+        nudging("sample", 1, ">", "R later"),
+      ),
     ]),
     ...group("Waves", [
       nudging("t_end", -1, "Shift+ArrowLeft", "T-end earlier"),
       nudging("t_end", 1, "Shift+ArrowRight", "T-end later"),
       command("at-tangent", ["T"], "T-end at the tangent", () => setTEndAtTangent(editor)),
       command("unmeasurable", ["U"], "T-end is unmeasurable", () => deleteMark(editor, "t_end")),
-      nudging("qrs_onset", -1, ",", "QRS onset earlier"),
-      nudging("qrs_onset", 1, ".", "QRS onset later"),
+      together(
+        "QRS onset earlier, later",
+        nudging("qrs_onset", -1, ",", "QRS onset earlier"),
+        nudging("qrs_onset", 1, ".", "QRS onset later"),
+      ),
       command("no-onset", ["Shift+U"], "Delete the QRS onset", () => deleteMark(editor, "qrs_onset")),
     ]),
     ...group("Rhythm, of the range or from this beat on", [
@@ -155,6 +185,15 @@ export function commandsFor(editor) {
     command(id, keys, label, () => setZoom(editor, editor.zoom + step), {
       able: () => editor.zoom !== limit,
     });
+  const showSheet = () => {
+    const inView = manyQuery(editor).length > 0;
+    const everywhere = ["groups", "intervals", "learn", "undo", "redo"];
+    const here = ({ id, ofView = false }) => ofView === inView || everywhere.includes(id);
+    return showKeys(
+      commands.filter((each) => !each.unlisted && here(each)),
+      !inView,
+    );
+  };
   const commands = [
     ...moving(editor),
     ...(editor.reviewing ? [] : labelling(editor)),
@@ -165,13 +204,16 @@ export function commandsFor(editor) {
       command("tangent", ["Shift+T"], "Show the tangent", () =>
         editor.show({ tangent: !editor.display.tangent }),
       ),
-      zooming("zoom-in", ["+", "="], "Zoom the overview in", 1, deepestZoom(editor.recording)),
-      zooming("zoom-out", ["-"], "Zoom it out", -1, 0),
+      together(
+        "Zoom the overview",
+        zooming("zoom-in", ["+", "="], "Zoom the overview in", 1, deepestZoom(editor.recording)),
+        zooming("zoom-out", ["-"], "Zoom it out", -1, 0),
+      ),
       command("clear", ["Escape"], "Drop the range, list or calipers", () =>
         editor.set({ range: null, calipers: null, episode: null, worklist: null }),
       ),
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(editor)),
-      command("keys", ["?"], "This sheet", () => showKeys(commands.filter(({ unlisted }) => !unlisted))),
+      command("keys", ["?"], "This sheet", showSheet),
     ]),
   ];
   return commands;

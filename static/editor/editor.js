@@ -14,10 +14,13 @@ import { UndoStack } from "./saving/undo.js";
 /** Signal on each side of a segment: context to look at, and room for the filters to settle. */
 const MARGIN_S = 3;
 const FRESH_MS = 15_000;
+/** Long enough for a new segment to reach the screen, so that getting the next one ready does not hold it up. */
+const PREFETCH_AFTER_MS = 90;
 
 /**
- * Emits "render" once a frame when anything changed, "say" with a message for the person, and
- * "labelled" when the server's labels or review states changed.
+ * Emits "render" before the next frame when anything changed, "say" with a message for the person,
+ * "labelled" when the server's labels or review states changed, and "expect" with the `index` and
+ * `strips` of the segment that is likely to come next.
  */
 export class Editor extends EventTarget {
   /** The segment on screen, and the one that is being fetched to replace it. */
@@ -49,7 +52,9 @@ export class Editor extends EventTarget {
   /** @type {import("./actions/doubts.js").DoubtTrail} */
   doubts = null;
   undo = new UndoStack();
-  #frameAsked = false;
+  #frame = null;
+  /** Whether the person last paged forward (1) or back (-1). */
+  #heading = 1;
   #visit = 0;
   #overviewsAsked = 0;
 
@@ -124,12 +129,15 @@ export class Editor extends EventTarget {
   }
 
   invalidate() {
-    if (this.index === null || this.#frameAsked) return;
-    this.#frameAsked = true;
-    requestAnimationFrame(() => {
-      this.#frameAsked = false;
-      this.emit("render");
-    });
+    if (this.index !== null) this.#frame ??= requestAnimationFrame(() => this.render());
+  }
+
+  /** Brings the views up to date. After a key, that is best done at once, while the next frame is not yet due. */
+  render() {
+    if (this.#frame === null) return;
+    cancelAnimationFrame(this.#frame);
+    this.#frame = null;
+    this.emit("render");
   }
 
   emit(type, detail) {
@@ -178,6 +186,7 @@ export class Editor extends EventTarget {
       const [strips] = await Promise.all([this.#strips(index, display), this.workspace.load(index)]);
       if (visit !== this.#visit) return;
       if (index !== this.index) {
+        this.#heading = index === this.index - 1 ? -1 : 1;
         // A range that was complete within the segment being left would be painted unseen.
         const range = this.range?.anchor || (this.range && !this.holds(this.range)) ? this.range : null;
         this.set({ preview: null, range, calipers: null });
@@ -187,8 +196,15 @@ export class Editor extends EventTarget {
     } finally {
       if (visit === this.#visit) this.set({ wanted: this.index });
     }
-    // After the frame, so that fetching does not hold up painting.
-    requestAnimationFrame(() => setTimeout(() => this.prefetch()));
+    setTimeout(() => visit === this.#visit && this.#lookAhead(), PREFETCH_AFTER_MS);
+  }
+
+  async #lookAhead() {
+    const [visit, { display }, index] = [this.#visit, this, this.index + this.#heading];
+    this.prefetch();
+    if (index < 0 || index >= this.recording.segments) return;
+    const strips = await this.#strips(index, display).catch(() => null);
+    if (strips && visit === this.#visit && display === this.display) this.emit("expect", { index, strips });
   }
 
   /** Fetches the neighbours, and again whatever another tab or a reviewer may have changed. */
@@ -220,7 +236,7 @@ export class Editor extends EventTarget {
     if (index !== this.index || index !== this.wanted) return;
     this.set({ display, strips });
     rememberDisplay(display);
-    this.prefetch();
+    setTimeout(() => this.#lookAhead(), PREFETCH_AFTER_MS);
   }
 
   /**

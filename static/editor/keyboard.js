@@ -39,7 +39,7 @@ export function attachCommands(editor, commands) {
     const command = commands.find((candidate) => candidate.keys.includes(name) && applies(candidate));
     if (!command) return;
     event.preventDefault();
-    if (command.repeats || !event.repeat) run(command);
+    if (command.repeats || !event.repeat) run(command).then(() => editor.render());
   });
 
   const buttons = [...document.querySelectorAll("[data-command]")].map((button) => {

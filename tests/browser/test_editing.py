@@ -94,7 +94,7 @@ def test_a_beat_is_reclassed_by_key_button_and_menu_and_the_trace_takes_its_colo
     paper = editor.page.locator("#marks").bounding_box()
     for offset, beat in zip(offsets, beats[1:3], strict=True):
         assert abs(paper["x"] + offset * paper["width"] - editor.centre(beat, "t_end")[0]) < 1
-    expect(editor.page.locator("#trace .js-line").first).to_have_css("stroke", re.compile("#ink-0"))
+    expect(editor.page.locator("#trace .js-line:visible").first).to_have_css("stroke", re.compile("#ink-0"))
 
     editor.select(beats[4])
     button(editor.page, "A").click()

@@ -82,7 +82,6 @@ export class DoubtTrail {
     const doubt = { ...next };
     if (!(await this.#show(doubt))) return;
     this.#at = this.#trail.push(doubt) - 1;
-    editor.say(`${doubt.text.replace(/\.$/, "")}. ${this.left.toLocaleString("en")} more.`);
     if (this.#ahead().length === LISTED / 3) this.refresh().catch(() => {});
     else this.#warm();
   }

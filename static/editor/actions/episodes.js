@@ -5,6 +5,7 @@ import { spanAt } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { describeTally } from "../labels/tally.js";
 import { rhythmName } from "../labels/vocabulary.js";
+import { passingFailure } from "../saving/outbox.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Range, Span } from "../labels/types.js" */
@@ -35,7 +36,12 @@ export async function goToEdge(editor, edge) {
 /** @returns {Promise<object | null>} The outcome, or null if there was nothing to change. */
 async function paintInBulk(editor, name, { start, stop }, { rhythm, text }, replaces) {
   const body = { start, stop, rhythm, text, replaces };
-  const { version, changed, held_back } = await editor.bulk.preview("rhythm", body);
+  const preview = await editor.bulk.preview("rhythm", body).catch((error) => {
+    if (!("status" in error && passingFailure(error) && editor.overview)) throw error;
+  });
+  // With no server to ask, it waits in the outbox, to be made on the labels that the overview showed.
+  if (!preview) return editor.bulk.apply(name, "rhythm", body, editor.overview.version);
+  const { version, changed, held_back } = preview;
   if (!changed.segments && held_back)
     throw new Refusal("The rhythm there is approved. A reviewer can reopen it.");
   return changed.segments ? editor.bulk.apply(name, "rhythm", body, version) : null;
@@ -53,7 +59,11 @@ function report(editor, what, outcome) {
 /** Paints any range. After a rough one, the person is led to its edges. @param {Editor} editor */
 export async function paintEpisode(editor, range, kind) {
   const { fs, length } = editor.recording;
-  const outcome = await paintInBulk(editor, `painting ${rhythmName(kind)}`, range, kind);
+  const outcome = await paintInBulk(editor, `painting ${rhythmName(kind)}`, range, kind).catch((error) => {
+    // The range stays for another try, unless the outbox has taken the edit.
+    if (editor.outbox.bulk) editor.set({ range: null, episode: null });
+    throw error;
+  });
   editor.set({ range: null, episode: null });
   report(editor, `Painted ${rhythmName(kind)}, ${timesOf(range, fs)}`, outcome);
   const rough = ["start", "stop"].filter((end) => range.rough && range[end] > 0 && range[end] < length);
@@ -73,7 +83,7 @@ async function setEpisodeEdge(editor, episode, end, target) {
   if (outcome)
     Object.assign(moved, { edits: [outcome.edit, ...episode.edits], entry: editor.undo.past.at(-1) });
   editor.set({ episode: moved });
-  const next = moved.rough.length ? " E or Shift E goes to its other edge." : "";
+  const next = { start: " Shift E goes to its start.", stop: " E goes to its end." }[moved.rough[0]] ?? "";
   const time = clock(target / editor.recording.fs, 1);
   editor.say(`${rhythmName(episode.kind)} now ${end === "start" ? "starts" : "ends"} at ${time}.${next}`);
 }

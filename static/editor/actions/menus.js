@@ -6,6 +6,7 @@ import { openMenu } from "../view/menu.js";
 import { addBeatNear, deleteMark, reclass, selectedBeat, setMark, setTEndAtTangent } from "./beats.js";
 import { timesOf } from "./episodes.js";
 import { paintRhythm } from "./rhythm.js";
+import { submitRange } from "./submit_range.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -48,6 +49,9 @@ export function rangeMenu(editor, anchor = byId("calipers")) {
     local && { label: "Leave unlabelled", run: () => paintRhythm(editor, null) },
     { label: "Subtypes" },
     ...rhythms.filter(({ key }) => !key),
+    ...(local
+      ? []
+      : [{ label: "Or hand it in" }, { label: "Check and submit…", run: () => submitRange(editor) }]),
   ];
   openMenu(editor, anchor, "Rhythm", items, () => editor.set({ range: null }));
 }

@@ -109,18 +109,19 @@ export async function stepEdge(editor, step) {
   await arriveAtEdge(editor, edge);
 }
 
-const EVENTS = {
-  A: { key: "A", label: "A beat", name: "A" },
-  V: { key: "V", label: "V beat", name: "V" },
+/** `key` chooses it in the menu, and `digit` finds it at once. */
+export const EVENTS = {
+  A: { key: "A", digit: "1", label: "A beat", name: "A" },
+  V: { key: "V", digit: "2", label: "V beat", name: "V" },
   Q: { key: "Q", label: "Q beat", name: "Q" },
-  pause: { key: "P", label: "Pause of 2 s or more", name: "Pause" },
-  af: { key: "F", label: "AF onset", name: "AF onset" },
+  pause: { key: "P", digit: "3", label: "pause of 2 s or more", name: "Pause" },
+  af: { key: "F", digit: "4", label: "AF onset", name: "AF onset" },
 };
 
 const lastKind = new WeakMap();
 
 /** @param {Editor} editor @param {keyof EVENTS} kind @param {1 | -1} step */
-async function stepEvent(editor, kind, step) {
+export async function stepEvent(editor, kind, step) {
   lastKind.set(editor, kind);
   await editor.outbox.flush();
   const from = { [step > 0 ? "after" : "before"]: searchStart(editor) };
@@ -135,7 +136,9 @@ async function stepEvent(editor, kind, step) {
   if (sample === null)
     return editor.say(`${name}: none ${step > 0 ? "after" : "before"} this, of ${total} in all.`);
   await (kind === "af" ? arriveAtEdge(editor, sample) : editor.goTo(sample));
-  editor.say(`${name} ${number.toLocaleString("en")} of ${total}. Y finds the next.`);
+  editor.say(
+    `${name} ${number.toLocaleString("en")} of ${total}. Y finds the next, and Shift Y the one before.`,
+  );
 }
 
 /** @param {Editor} editor @param {1 | -1} step */

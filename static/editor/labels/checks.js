@@ -2,6 +2,7 @@
 
 import { intervals, median, toMs } from "./intervals.js";
 import { clip, coalesce, spanAt } from "./rhythm.js";
+import { near } from "./segments.js";
 import { classOf } from "./vocabulary.js";
 
 /** @import { Beat, Labels, Layer, Range } from "./types.js" */
@@ -33,11 +34,11 @@ export const doubtfulTEnd = (beat) =>
   beat.t_end !== null && unsure(beat.t_origin, beat.t_confidence, DOUBTFUL_BELOW.tEnd);
 
 function around(values, at) {
-  const near = [
+  const beside = [
     ...values.slice(Math.max(0, at - NEIGHBOURS), at),
     ...values.slice(at + 1, at + 1 + NEIGHBOURS),
   ];
-  return near.filter((value) => value !== null);
+  return beside.filter((value) => value !== null);
 }
 
 /** A missed beat leaves twice the usual interval; a doubled one splits one interval in two. */
@@ -70,8 +71,8 @@ function qtProblem(beats, at, measured) {
   if (classOf(beats[at]) !== "N") return null;
   if (outside(fridericia, PLAUSIBLE_QTC_MS)) return `QTcF of ${fridericia} ms is implausible`;
   const first = Math.max(0, at - NEIGHBOURS);
-  const near = beats.slice(first, at + 1 + NEIGHBOURS);
-  const alike = near.map(({ symbol }, step) =>
+  const nearby = beats.slice(first, at + 1 + NEIGHBOURS);
+  const alike = nearby.map(({ symbol }, step) =>
     symbol === beats[at].symbol ? measured[first + step].qt : null,
   );
   const others = around(alike, at - first);
@@ -100,7 +101,7 @@ function regularAf({ beats, rhythm }, range, fs) {
  * @returns {Finding[]} In order of time.
  */
 export function warnings(labels, range, { fs, gaps = [] }) {
-  const { beats, rhythm } = labels;
+  const { beats, rhythm } = near(labels, range, NEIGHBOURS + 1);
   const unreadable = rhythm.filter((span) => span.rhythm === "unreadable");
   const blind = [...unreadable, ...gaps.map(([start, stop]) => ({ start, stop }))];
   const measured = beats.map((_, at) => intervals(beats, at, fs));
@@ -138,11 +139,11 @@ export function warningsOfRun({ beats, rhythm }, { first, stop }, recording) {
     while (beats[from]?.sample < wide.start) from += 1;
     while (beats[to]?.sample < wide.stop) to += 1;
     // The beat before a long pause lies beyond any margin.
-    const near = {
+    const labels = {
       beats: beats.slice(Math.max(0, from - NEIGHBOURS - 1), to),
       rhythm: clip(rhythm, { ...wide, start: beats[from - NEIGHBOURS - 1]?.sample ?? 0 }),
     };
-    found.push(...warnings(near, range, recording));
+    found.push(...warnings(labels, range, recording));
   }
   return found;
 }

@@ -14,6 +14,12 @@ export function within(labels, range) {
   };
 }
 
+/** Leaves out the beats outside a range, but for `more` on each side. @param {Labels} labels @param {Range} range */
+export function near({ beats, rhythm }, { start, stop }, more) {
+  const [first, end] = [start, stop].map((edge) => beats.findLastIndex(({ sample }) => sample < edge) + 1);
+  return { beats: beats.slice(Math.max(0, first - more), end + more), rhythm };
+}
+
 /** @param {Labels[]} parts In order. @returns {Labels} */
 export function join(parts) {
   return { beats: parts.flatMap((part) => part.beats), rhythm: parts.flatMap((part) => part.rhythm) };

@@ -82,6 +82,14 @@ function markShapes(zoom, beat, proposed) {
   return shapes;
 }
 
+/** Whose word the beat's class is. */
+function originOf({ origin, confidence }) {
+  const sure = confidence === null ? "" : `, ${Math.floor(100 * confidence)}%`;
+  return { proposed: `proposed${sure}`, bulk: `in bulk${sure}`, edited: "✓ labelled", imported: "imported" }[
+    origin
+  ];
+}
+
 /** @param {Editor} editor */
 export function attachBeatPanel(editor) {
   const svg = byId("zoom");
@@ -104,6 +112,7 @@ export function attachBeatPanel(editor) {
     setShown(byId("beat-details"), beat);
     setShown(byId("no-beat"), !beat);
     setText(byId("beat-time"), beat ? clock(beat.sample / fs, 2) : "");
+    setText(byId("beat-origin"), beat ? originOf(beat) : "");
     if (!beat) return;
 
     const strip = measuringStrip(editor);

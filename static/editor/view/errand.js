@@ -31,12 +31,13 @@ function episodeCard(editor, episode) {
     return button(editor, label, () => goToEdge(editor, episode[end]));
   };
   const steps = {
-    start: ["Select its first beat, in any segment, and press ", key("B"), "."],
-    stop: ["Select the first beat after it and press ", key("B"), ". ", key("E"), " goes to the end."],
+    start: ["Go to its first beat and press ", key("B"), "."],
+    stop: ["Go to the first beat after it and press ", key("B"), "."],
   };
   const done = button(editor, "Done", () => editor.set({ episode: null }));
   const text = steps[episode.rough[0]] ?? ["Both edges are set."];
-  return card(`Set the edges of ${name}`, "", text, [edge("start", "Start"), edge("stop", "End"), done]);
+  const note = episode.rough.length ? `${episode.rough.length} to set` : "";
+  return card(`Set the edges of ${name}`, note, text, [edge("start", "Start"), edge("stop", "End"), done]);
 }
 
 function worklistCard(editor, { name, findings, at }) {

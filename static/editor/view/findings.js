@@ -80,7 +80,6 @@ export function attachFindings(editor) {
     const { left, current } = editor.doubts;
     const number = left === 0 ? "none" : left?.toLocaleString("en");
     setText(byId("doubts-left"), left === null ? "" : `${number} ${current ? "more" : "in all"}`);
-    setShown(byId("doubt-why"), current);
     setText(byId("doubt-why"), current?.text ?? "");
   });
 }

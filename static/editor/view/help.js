@@ -23,7 +23,8 @@ const POINTER = [
 
 const OVERVIEW = [
   ["Dots", "heart rate"],
-  ["Rule above, below, both", "AF, other, unreadable"],
+  ["Rule above, below", "AF, other rhythm"],
+  ["Both rules", "unreadable"],
   ["Upper, lower ticks", "A, V beats"],
   ["Hairline, thin bar", "not started, draft"],
   ["Low, tall hollow bar", "submitted, returned"],
@@ -36,8 +37,8 @@ const METHODS = {
   baseline: "Mark the T-end where the T wave returns to the baseline.",
 };
 
-/** @param {Command[]} commands */
-export function showKeys(commands) {
+/** @param {Command[]} commands @param {boolean} ofPaper Whether to explain the pointer and the overview too. */
+export function showKeys(commands, ofPaper) {
   const caps = (keys) => keys.split(/\+(?=.)/).map((key) => element("kbd", {}, KEY_NAMES[key] ?? key));
   const section = (title, rows) =>
     element(
@@ -48,8 +49,13 @@ export function showKeys(commands) {
     );
   const groups = [...new Set(commands.map(({ group }) => group))].map((group) => {
     const members = commands.filter((command) => command.group === group && command.keys.length);
-    const row = ({ label, keys }) => [element("dt", {}, label), element("dd", {}, ...caps(keys[0]))];
-    return section(group, members.map(row));
+    const lineOf = ({ line, label }) => line ?? label;
+    const row = (line) => {
+      const keys = members.filter((member) => lineOf(member) === line).map(({ keys }) => keys[0]);
+      const each = keys.map((name) => element("span", {}, ...caps(name)));
+      return [element("dt", {}, line), element("dd", {}, ...each)];
+    };
+    return section(group, [...new Set(members.map(lineOf))].map(row));
   });
   const notes = (rows) =>
     rows.map(([how, what]) => [element("dt", {}, how), element("dd", { class: "muted" }, what)]);
@@ -60,8 +66,8 @@ export function showKeys(commands) {
         "div",
         { class: "columns" },
         ...groups,
-        section("Pointer", notes(POINTER)),
-        section("The overview", notes(OVERVIEW)),
+        ofPaper && section("Pointer", notes(POINTER)),
+        ofPaper && section("The overview", notes(OVERVIEW)),
       ),
     ],
     CLOSE,
@@ -92,7 +98,7 @@ const STEPS = [
   {
     target: "overview",
     title: "Skip to what matters",
-    text: "This is the whole recording. Click to go there, or drag to paint an episode. J goes to the model’s next doubt, and D to the next A, V, pause or AF onset.",
+    text: "This is the whole recording. Click to go there, or drag to paint an episode. J goes to the model’s next doubt, and 1, 2, 3 or 4 to the next A, V, pause or AF onset.",
   },
   {
     target: "beat-card",

@@ -139,6 +139,9 @@ export function waves(sheet, { beats }, fs) {
       each(beat.t_end, beat.t_origin, (x, y, state, data) => [
         ["path", { class: `stem ${state}`, d: `M${x} ${y + 4}v16` }],
         ["circle", { class: `t-end ${state}`, cx: x, cy: y, r: 4.2, ...data }],
+        ...(beat.t_origin === "bulk"
+          ? [["circle", { class: `carried ${state}`, cx: x, cy: y, r: 1.8 }]]
+          : []),
         ...(doubtfulTEnd(beat) ? [["circle", { class: `doubt ${state}`, cx: x, cy: y, r: 9 }]] : []),
       ]);
     } else if (beat.t_origin !== null) {

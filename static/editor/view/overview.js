@@ -190,6 +190,7 @@ class Overview {
       editor.set({ range: { start, stop, rough: true } });
     };
     const drop = (event) => {
+      setText(byId("overview-tip"), "");
       const slipped = Math.abs(event.clientX - down.clientX) < LEAST_PAINT_PX;
       if (slipped || edge !== undefined || editor.range.start === editor.range.stop) clear();
       if (slipped) go(event);

@@ -1,13 +1,16 @@
 /** The ECG paper: keeps the grid, the trace and the marks layer in step with the editor. */
 
 import { changesBetween } from "../labels/changes.js";
+import { near } from "../labels/segments.js";
 import { labelStretches } from "../labels/stretches.js";
 import { byId, draw, memo, svgElement } from "./dom.js";
-import { Sheet, paperLayout } from "./layout.js";
+import { paperLayout } from "./layout.js";
 import * as marks from "./marks.js";
-import { plotGrid, plotTrace } from "./plots.js";
+import { plotGrid } from "./plots.js";
+import { Traces } from "./traces.js";
 
 /** @import { Editor } from "../editor.js" */
+/** @import { Sheet } from "./layout.js" */
 
 const GROUPS = ["bands", "furniture", "highlights", "heads", "waves", "differences", "calipers", "hover"];
 
@@ -18,17 +21,23 @@ export class Paper {
   svg = byId("marks");
   #groups = Object.fromEntries(GROUPS.map((name) => [name, svgElement("g")]));
   #gradients = [];
+  #traces;
+  #laidOut;
   #size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight };
 
   /** @param {Editor} editor */
   constructor(editor) {
     this.editor = editor;
+    this.#traces = new Traces(editor, byId("trace"));
     this.svg.append(...Object.values(this.#groups));
     new ResizeObserver(() => {
       this.#size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight };
       editor.invalidate();
     }).observe(this.scroller);
     editor.addEventListener("render", () => this.#render());
+    editor.addEventListener("expect", ({ detail: { index, strips } }) => {
+      if (this.#laidOut) this.#traces.prepare(this.#laidOut, index, strips);
+    });
   }
 
   /** What lies under a pointer event. */
@@ -58,11 +67,12 @@ export class Paper {
   });
 
   #sheet = memo((layout, index, display) => {
-    const { segment, strips, markedLead, recording } = this.editor;
-    const shown = display.leads.map((lead) => strips.get(lead).shown(display));
-    const sheet = new Sheet(layout, segment, shown, display.leads.indexOf(markedLead));
-    plotTrace(byId("trace"), sheet).then(() => (this.scroller.dataset.segment = index));
-    const names = display.leads.map((lead, at) => (shown[at].calibrated ? lead : `${lead}, uncalibrated`));
+    const { segment, recording } = this.editor;
+    const { sheet, drawn } = this.#traces.show(layout);
+    drawn.then(() => sheet === this.sheet && (this.scroller.dataset.segment = index));
+    const names = display.leads.map((lead, at) =>
+      sheet.strips[at].calibrated ? lead : `${lead}, uncalibrated`,
+    );
     const leadNames = String(names) === recording.lead ? [] : names;
     const { notes } = segment;
     draw(this.#groups.furniture, marks.furniture(sheet, { leadNames, gaps: recording.gaps, notes }));
@@ -72,9 +82,10 @@ export class Paper {
 
   /** Runs when the sheet or the labels changed, and not for a new selection or save status. */
   #marks = memo((sheet) => {
-    const { labels, recording, segment, reviewing } = this.editor;
+    const { recording, segment, reviewing } = this.editor;
     const { fs, gaps } = recording;
     const range = { start: sheet.start - 3 * fs, stop: sheet.stop + 3 * fs };
+    const labels = near(this.editor.labels, range, 1);
     const stretches = labelStretches(labels, range, fs, { gaps, notes: segment.notes });
     for (const line of sheet.lines) draw(this.#gradients[line.row], marks.inkStops(sheet, line, stretches));
     for (const name of ["bands", "heads", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
@@ -98,8 +109,8 @@ export class Paper {
     const { width, height } = this.#size;
     // Hidden behind another view, the paper has no size to lay anything out in.
     if (!width && this.sheet) return;
-    const layout = this.#layout(width, height, display.speed, display.gain, display.leads.length);
-    const sheet = (this.sheet = this.#sheet(layout, index, display));
+    this.#laidOut = this.#layout(width, height, display.speed, display.gain, display.leads.length);
+    const sheet = (this.sheet = this.#sheet(this.#laidOut, index, display));
     this.#marks(sheet, editor.preview, ...editor.sources);
     draw(this.#groups.highlights, marks.highlights(sheet, editor.labels, editor, recording.fs));
     draw(this.#groups.calipers, editor.calipers ? marks.calipers(sheet, editor.calipers, recording.fs) : []);

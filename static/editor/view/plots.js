@@ -1,5 +1,5 @@
 /**
- * The two Plotly figures: the grid, drawn once for a window size, and the trace, drawn once for a
+ * The Plotly figures: the grid, drawn once for a window size, and the trace, drawn once for a
  * segment. Neither is redrawn for an edit: the trace takes its colours from a gradient in the marks layer.
  */
 
@@ -9,6 +9,7 @@ import { HEAD_PX } from "./layout.js";
 /** @import { Sheet } from "./layout.js" */
 
 const CONFIG = { staticPlot: true };
+const PIECE_PX = 64;
 
 /** A bare figure whose coordinates are pixels from the top left. */
 function frame({ width, height }) {
@@ -48,6 +49,21 @@ export function plotGrid(node, layout) {
   return Plotly.react(node, [fine, bold], frame(layout), CONFIG);
 }
 
+/** A trace as short lines that overlap. A browser strokes a line again for each tile of the screen that it crosses. */
+function inPieces(xs, ys) {
+  const [x, y] = [[], []];
+  let pieceEnd = xs[0] + PIECE_PX;
+  xs.forEach((place, at) => {
+    x.push(place);
+    y.push(ys[at]);
+    if (place < pieceEnd) return;
+    pieceEnd = place + PIECE_PX;
+    x.push(NaN, xs[at - 1], place);
+    y.push(NaN, ys[at - 1], ys[at]);
+  });
+  return { x: Float64Array.from(x), y: Float64Array.from(y) };
+}
+
 /** @param {HTMLElement} node @param {Sheet} sheet */
 export async function plotTrace(node, sheet) {
   const line = { color: colour("ink"), width: 1.4 };
@@ -55,8 +71,8 @@ export async function plotTrace(node, sheet) {
     sheet.strips.map((strip, lead) => {
       const { values, first, step } = strip.slice(row.visible);
       const y = values.map((mv) => sheet.yOf(row, lead, mv));
-      const place = { x0: sheet.x(row, first), dx: step * sheet.pxPerSample, y };
-      return { type: "scatter", mode: "lines", uid: `-row${row.row}-lead${lead}`, ...place, line };
+      const x = values.map((_, at) => sheet.x(row, first + at * step));
+      return { type: "scatter", mode: "lines", uid: `-row${row.row}-lead${lead}`, ...inPieces(x, y), line };
     }),
   );
   await Plotly.react(node, traces, frame(sheet), CONFIG);
