@@ -50,10 +50,14 @@ class Selection:
         """The selected beats' rows in one of the `ORDERS`: by time, or the oddest or least sure first."""
         rows = np.flatnonzero(self.of(view))
         if order == "odd":
-            return rows[np.argsort(-Grouping(traits_of(view)).oddness(self.group)[rows], kind="stable")]
+            return rows[np.argsort(-self.oddness(view)[rows], kind="stable")]
         if order == "doubt":
             return rows[np.argsort(class_confidences(view.labels.beats)[rows], kind="stable")]
         return rows
+
+    def oddness(self, view: View) -> NDArray[np.float32]:
+        """How unlike the rest of `group`, or else of its own group, each beat is. Above 1 is odd."""
+        return Grouping(traits_of(view)).oddness(self.group)
 
     def to_change(self, view: View) -> Mask:
         """A beat that the person has labelled by itself changes only if it is named by itself."""

@@ -8,6 +8,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.intervals import rr_ms
 from inference.labels import SUBTYPES, Layer, beat_classes
 from labeling import files, selections, viewings
 from labeling.seeing import View, view_of
@@ -71,6 +72,12 @@ class ChosenSerializer(serializers.Serializer):
     count = serializers.IntegerField()
     counts = serializers.DictField(child=serializers.IntegerField(), help_text="By class.")
     beats = BeatSerializer(many=True)
+    rr_ms = serializers.ListField(
+        child=serializers.FloatField(allow_null=True), help_text="The interval before each of `beats`."
+    )
+    odd = serializers.ListField(
+        child=serializers.BooleanField(), help_text="Whether each is unlike the rest of its group."
+    )
     snippets = SnippetsSerializer()
 
 
@@ -151,15 +158,19 @@ class SelectedBeats(WholeView):
     def post(self, request: Request, **_: Any) -> Response:
         """Count the selected beats, and give a page of them with the signal around each. Nothing changes."""
         asked, view = self.parsed(ChooseSerializer), self.whole()
-        beats = view.labels.beats[asked["selection"].in_order(view, asked["order"])]
-        page, classes = beats[asked["offset"] :][: asked["limit"]], beat_classes(beats)
+        rows = asked["selection"].in_order(view, asked["order"])
+        shown = rows[asked["offset"] :][: asked["limit"]]
+        page, classes = view.labels.beats[shown], beat_classes(view.labels.beats[rows])
+        intervals = rr_ms(view.labels, self.recording.fs, self.recording.gap_ranges)[shown]
         lead = files.samples_of(self.recording).lead(asked["lead"] or self.recording.lead)
         return Response(
             {
                 "version": view.version,
-                "count": len(beats),
+                "count": len(rows),
                 "counts": {name: int(np.sum(classes == name)) for name in SUBTYPES},
                 "beats": beats_json(page),
+                "rr_ms": [None if np.isnan(ms) else round(ms, 1) for ms in intervals.tolist()],
+                "odd": (asked["selection"].oddness(view)[shown] > 1).tolist() if len(shown) else [],
                 "snippets": snippets_json(lead, page["sample"], self.recording.fs),
             }
         )

@@ -1,5 +1,6 @@
 """A recording's beats in groups of like shape and prematurity."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from inference.assist.groups import Group, Grouping, foremost
 from inference.assist.shapes import spread
 from inference.assist.traits import Traits
 from inference.formats.source import Lead
-from inference.labels import SUBTYPES
+from inference.labels import SUBTYPES, Origin
 from labeling import files
 from labeling.assist.starts import traits_of
 from webapp.api.browsing import WholeView
@@ -40,6 +41,8 @@ class GroupSerializer(serializers.Serializer):
     key = serializers.CharField(help_text="No edit changes it. A split group's halves are KEY.0 and KEY.1.")
     count = serializers.IntegerField()
     counts = serializers.DictField(child=serializers.IntegerField(), help_text="By class, as they are now.")
+    symbol = serializers.CharField(help_text="The commonest now.")
+    proposed = serializers.IntegerField(help_text="How many members still have the proposal's class mark.")
     rr_ratio = serializers.FloatField(help_text="The median interval before a member, over the usual one.")
     odd = serializers.IntegerField(help_text="How many members are unlike the rest.")
     assorted = serializers.BooleanField(help_text="The beats that fit no shape: look before relabelling.")
@@ -86,6 +89,8 @@ def _group_json(group: Group, traits: Traits, lead: Lead) -> dict[str, Any]:
         "count": len(group.rows),
         "counts": counts,
         "class": max(counts, key=counts.__getitem__),
+        "symbol": Counter(traits.beats["symbol"][group.rows].tolist()).most_common(1)[0][0],
+        "proposed": int(np.sum(traits.beats["origin"][group.rows] == Origin.PROPOSED)),
         "rr_ratio": round(float(np.exp(np.median(earliness))), 2),
         "odd": int(odd.sum()),
         "assorted": group.assorted,
