@@ -32,6 +32,7 @@ SUBTYPE_REACH = 2.5
 SHAPE_SUBTYPES = list("LRBaF/f")
 #: "Beats like this one" share at least this much of its score's variance.
 ALIKE = 0.2
+AF_CAP = -0.5
 
 
 @dataclass(frozen=True)
@@ -69,18 +70,16 @@ class ClassLearner:
         self.teachers = self._teachers()
         classes = traits.classes[self.teachers]
         self.looks, began = traits.looks(self.teachers), traits.began(self.teachers)
-        first = first_scores(traits.start, self.looks, began, traits.in_af[self.teachers])
+        in_af = traits.in_af[self.teachers]
+        first = first_scores(traits.start, self.looks, began, in_af)
         in_bulk = traits.beats["origin"][self.teachers] == Origin.BULK
 
         self.processes: dict[str, Process] = {}
         answers = np.ones(len(classes), dtype=bool)
         for name in ASKED:
-            if name == "A":
-                # In AF an early beat is N by rule, which says nothing of early beats elsewhere.
-                answers &= (classes == "A") | ~self._no_a[self.teachers]
             if name != "Q" or "Q" in classes or "Q" in traits.start.classes:
                 kernel, yes = KERNELS[name], classes == name
-                known = [part[answers] for part in points_of(name, self.looks, first[name])]
+                known = [part[answers] for part in points_of(name, self.looks, first[name], in_af)]
                 bounds = np.where(yes, kernel.margin, -kernel.margin) - first[name]
                 noise = kernel.noise + BULK_NOISE * in_bulk
                 self.processes[name] = Process.bounded(
@@ -89,20 +88,20 @@ class ClassLearner:
             answers &= classes != name
 
     def estimate(self, rows: Rows) -> Estimate:
-        looks = self.traits.looks(rows)
-        first = first_scores(self.traits.start, looks, self.traits.began(rows), self.traits.in_af[rows])
+        looks, in_af = self.traits.looks(rows), self.traits.in_af[rows]
+        first = first_scores(self.traits.start, looks, self.traits.began(rows), in_af)
         points, scores, widths = {}, {}, {}
         for name, process in self.processes.items():
-            points[name] = points_of(name, looks, first[name])
+            points[name] = points_of(name, looks, first[name], in_af)
             departure, variance = process.at(points[name])
             scores[name], widths[name] = first[name] + departure, np.sqrt(variance + KERNELS[name].noise)
-        scores["A"][self._no_a[rows]] = -10
+        scores["A"] = np.minimum(scores["A"], np.where(self._no_a[rows], AF_CAP, np.inf))
         return Estimate(looks, points, scores, widths)
 
     def proposed(self, changeable: Mask, like: int | None = None) -> Labels:
         """The labels with a model's marks proposed again.
 
-        With `like`, only beats like the one in that row change, and only to its symbol.
+        With `like`, only beats like the one in that row change, and only to its class.
         """
         beats = self.traits.beats.copy()
         model = None if like is None else self.estimate(np.array([like]))
@@ -112,7 +111,7 @@ class ClassLearner:
             symbols = self._symbols(estimate.looks, classes, began)
             changes = symbols != beats["symbol"][rows]
             if model:
-                changes &= symbols == beats["symbol"][like]
+                changes &= classes == self.traits.classes[like]
                 changes &= self._alike(estimate, model, self.traits.classes[rows], classes)
             # A guess that is taken back is the proposal's mark again.
             back = (symbols == began["symbol"]) & (began["origin"] == Origin.PROPOSED)

@@ -99,6 +99,7 @@ def _beats(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Fou
 
 
 OWN = 0.5
+STAKES = {"Q": 1, "V": 1, "A": 1}
 
 
 def _question(
@@ -111,7 +112,7 @@ def _question(
     density = np.exp(-np.square(estimate.scores[name][pool] / widths) / 2) / np.sqrt(2 * np.pi)
     asked = 1 - estimate.chances[pool, : CLASSES.tolist().index(name)].sum(axis=1)
     yields = asked * np.square(density) / (yes * (1 - yes) + 1e-6)
-    stakes = weights * np.square(asked * density / widths)
+    stakes = STAKES[name] * weights * np.square(asked * density / widths)
     return Question(links, KERNELS[name].noise, yields[:candidates], stakes)
 
 

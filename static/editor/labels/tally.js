@@ -9,7 +9,7 @@ const ACTIONS = {
   similar: "Similar beats relabelled",
   "t-end": "T-end carried to similar beats",
   learn: "Learned from corrections",
-  undo: "Bulk edit undone",
+  undo: "Undone or redone in bulk",
 };
 
 /** @param {string} action As the API names it. */

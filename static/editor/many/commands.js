@@ -2,6 +2,7 @@
 
 import { selectedBeat } from "../actions/beats.js";
 import { Refusal } from "../labels/rules.js";
+import { showGuide, showKeys } from "../view/help.js";
 import { GRID_COLUMNS, GROUP_COLUMNS, PAGE_SIZE } from "./browsing.js";
 import { orderMenu, presetMenu, reachMenu, subtypeMenu } from "./menus.js";
 import { Picks } from "./picks.js";
@@ -14,11 +15,30 @@ import { visibleChanges } from "./wording.js";
 /** @import { Browsing } from "./browsing.js" */
 /** @import { Edits } from "./edits.js" */
 
-const ARROWS = { ArrowRight: [1, 0], ArrowLeft: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const REPEATS = { repeats: true };
+const ALIKE = "Like beats too (also A, V, Q)";
 
-/** One with no label is left off the `?` sheet, where another line stands for it. */
+const NOTES = {
+  Pointer: [
+    ["Click a beat’s corner", "pick it"],
+    ["Shift and click", "pick up to it"],
+    ["Double-click a beat", "go to the paper"],
+    ["Draw on the Lorenz plot", "select"],
+    ["Drag on the histogram", "select"],
+  ],
+  Tiles: [
+    ["Dashed curves", "a group’s odd members"],
+    ["Grey curve", "its typical beat"],
+    ["✓ on a group", "all labelled by you"],
+    ["✓ on a beat", "labelled singly"],
+  ],
+};
+
+/** The first stands for the rest on the `?` sheet. */
+const firstListed = (commands) => commands.map((member, at) => ({ ...member, unlisted: at > 0 }));
 const command = (id, keys, label, run, options) => ({ id, keys, label, run, ...options });
-const group = (name, commands) => commands.filter(Boolean).map((member) => ({ ...member, group: name }));
+const group = (name, commands) => commands.map((member) => ({ ...member, group: name }));
 
 /** @param {Browsing} browsing @param {Edits} edits @returns {Command[]} */
 export function paperCommands(browsing, edits) {
@@ -30,16 +50,16 @@ export function paperCommands(browsing, edits) {
   };
   const alike = (name) => {
     const run = () => edits.attempt(() => edits.labelAlike(selectedBeat(editor), name));
-    return command(`alike-${name}`, [`Shift+${name}`], `This beat and those like it are ${name}`, run, {
+    return command(`alike-${name}`, [`Shift+${name}`], ALIKE, run, {
       waits: true,
     });
   };
   const editing = [
     command("carry", ["P"], "Carry this T-end to similar beats…", carry),
     command("learn", ["L"], "Learn from me…", () => browsing.go({ view: "learn" })),
-    ...CLASSES.map(alike),
+    ...firstListed(CLASSES.map(alike)),
   ];
-  return group("Many beats at once", [
+  return group("Many beats (each view has its own ?)", [
     command("groups", ["W"], "Beat groups", () => browsing.go({ view: "groups" })),
     command("intervals", ["Z"], "Lorenz plot and RR histogram", () => browsing.go({ view: "intervals" })),
     ...(editor.reviewing ? [] : editing),
@@ -84,155 +104,166 @@ function toggle(browsing, part, choices, choice) {
   browsing.go({ [part]: chosen });
 }
 
-/** The first that applies takes a key. @param {Browsing} browsing @param {Edits} edits @returns {Command[]} */
-export function viewCommands(browsing, edits) {
-  const { editor } = browsing;
-  const author = !editor.reviewing;
-  const during = (view) => ({ when: () => browsing.place.view === view });
-  const listing = { when: () => !browsing.proposal };
+/** Where Home and End lead. @param {Browsing} browsing */
+function jump(browsing, step) {
+  if (browsing.zone === "source" && browsing.place.view === "groups") browsing.stepGroup(step);
+  else browsing.stepBeat(step);
+}
+
+/** Into the listed beats, and from one of them to the paper. @param {Browsing} browsing */
+function stepIn(browsing) {
+  if (browsing.zone === "grid") return showOnPaper(browsing);
+  if (selectionOf(browsing.place) && browsing.list.value?.count !== 0) browsing.set({ zone: "grid" });
+}
+
+/** @param {Browsing} browsing */
+const conditions = (browsing) => ({
+  during: (view) => ({ when: () => browsing.place.view === view }),
+  listing: { when: () => !browsing.proposal },
+  previewing: { when: () => browsing.proposal },
+});
+
+/** @param {Browsing} browsing @param {Edits} edits */
+function moving(browsing, edits) {
+  const { listing } = conditions(browsing);
+  const arrows = (prefix, label) =>
+    Object.entries(ARROWS).map(([key, steps]) =>
+      command(prefix + key, [prefix + key], label, () => arrow(browsing, steps, Boolean(prefix)), REPEATS),
+    );
+  const turning = (id, keys, step) =>
+    command(id, keys, "Previous, next page", () => browsing.stepBeat(step * PAGE_SIZE), {
+      ...REPEATS,
+      able: () => browsing.place.page !== (step < 0 ? 0 : browsing.pages - 1),
+    });
+  return group("Move", [
+    ...arrows("", "Group, beat or box"),
+    ...firstListed(arrows("Shift+", "Pick on the way; size the box")),
+    command("first", ["Home"], "First, last", () => jump(browsing, -Infinity)),
+    command("last", ["End"], "First, last", () => jump(browsing, Infinity)),
+    turning("previous-page", ["[", "PageUp"], -1),
+    turning("next-page", ["]", "PageDown"], 1),
+    command("order", ["B"], "Order the beats by…", () => orderMenu(browsing, edits), listing),
+    command("enter", ["Enter"], "Into the beats, then to the paper", () => stepIn(browsing), listing),
+    command("paper", ["G"], "This beat on the paper", () => showOnPaper(browsing), {
+      able: () => browsing.beat,
+    }),
+    command("out", ["Escape"], "One step back", () => stepOut(browsing)),
+  ]);
+}
+
+/** @param {Browsing} browsing @param {Edits} edits */
+function labelling(browsing, edits) {
+  const { listing } = conditions(browsing);
+  const { undo } = browsing.editor;
   const editing = { ...listing, able: () => browsing.target };
-  const previewing = { when: () => browsing.proposal };
-  const atBeat = { able: () => browsing.beat };
-  const opening = (view) => () => {
-    if (view === "learn") editor.requireEditable();
-    browsing.go({ view });
-  };
-  const enter = () =>
-    browsing.zone === "grid"
-      ? showOnPaper(browsing)
-      : browsing.list.shown?.count !== 0 && selectionOf(browsing.place) && browsing.set({ zone: "grid" });
-  const turning = (step) => ({
-    run: () => browsing.stepBeat(step * PAGE_SIZE),
-    able: () => browsing.place.page !== (step < 0 ? 0 : browsing.pages - 1),
-    repeats: true,
-  });
   const pickOne = () => {
     if (!browsing.beat) return;
     browsing.pick(browsing.cursor, browsing.cursor, !browsing.picks.has(browsing.beat));
     browsing.stepBeat(1);
   };
+  const pickAll = () => browsing.beat && browsing.set({ picks: Picks.ALL, zone: "grid" });
   const alike = (name) => () => {
     if (browsing.zone !== "grid" || !browsing.beat) throw new Refusal("Go to one beat first, with Enter.");
     return edits.labelAlike(browsing.beat, name);
   };
-  const arrows = Object.entries(ARROWS).flatMap(([key, steps], at) => [
-    command(key, [key], !at && "Arrows: next group, beat or box", () => arrow(browsing, steps, false), {
-      repeats: true,
-    }),
-    command(
-      `Shift+${key}`,
-      [`Shift+${key}`],
-      !at && "Pick on the way, or size the box",
-      () => arrow(browsing, steps, true),
-      { repeats: true },
+  return group("Label", [
+    ...CLASSES.map((name) =>
+      command(`label-${name}`, [name], "Relabel, or confirm", () => edits.relabel(name), editing),
     ),
+    command("subtypes", ["M"], "Subtype menu", () => subtypeMenu(browsing, edits), editing),
+    command("noise", ["Delete", "Backspace"], "Delete as noise", () => edits.delete(), editing),
+    ...firstListed(
+      CLASSES.map((name) => command(`alike-${name}`, [`Shift+${name}`], ALIKE, alike(name), listing)),
+    ),
+    command("pick", ["Space"], "Pick this beat, or drop it", pickOne, listing),
+    command("pick-page", ["Shift+Space"], "Pick the page", () => browsing.pick(0, PAGE_SIZE, true), listing),
+    command("pick-all", ["Ctrl+A"], "Pick all pages", pickAll, listing),
+    command("undo", ["Ctrl+Z"], "Undo", () => edits.travel("undo"), { able: () => undo.past.length }),
+    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", () => edits.travel("redo"), {
+      able: () => undo.future.length,
+    }),
   ]);
-  const toEnd = (step) => () =>
-    browsing.zone === "source" && browsing.place.view === "groups"
-      ? browsing.stepGroup(step)
-      : browsing.stepBeat(step);
+}
 
+/** @param {Browsing} browsing @param {Edits} edits */
+function ofLists(browsing, edits) {
+  const { during } = conditions(browsing);
+  const [groups, intervals] = [during("groups"), during("intervals")];
+  const plotting = (name, at) =>
+    command(
+      `show-${name}`,
+      [String(at + 1)],
+      "Plot N, A, V, Q or not",
+      () => toggle(browsing, "classes", CLASSES, name),
+      intervals,
+    );
   return [
-    ...group("Among groups and intervals", [
-      ...arrows,
-      command("apply", ["Enter"], "", () => edits.applyPreview(), {
-        ...previewing,
-        able: () => visibleChanges(browsing.preview.value),
-      }),
-      command("enter", ["Enter"], "Into the beats; then to the paper", enter, listing),
-      command("paper", ["G"], "Go to this beat on the paper", () => showOnPaper(browsing), atBeat),
-      command("out", ["Escape"], "One step back", () => stepOut(browsing)),
-      command("next-page", ["PageDown", "]"], "Next page of beats", null, turning(1)),
-      command("previous-page", ["PageUp", "["], "Previous page", null, turning(-1)),
-      command("first", ["Home"], "", toEnd(-Infinity)),
-      command("last", ["End"], "", toEnd(Infinity)),
-      command("order", ["B"], "Order the beats by…", () => orderMenu(browsing, edits), listing),
-      command(
-        "odd",
-        ["O"],
-        "Only a group’s odd members",
-        () => browsing.go({ odd: !browsing.place.odd }),
-        during("groups"),
-      ),
+    ...group("Beat groups", [
+      command("to-groups", ["W"], "Open the groups", () => browsing.go({ view: "groups" })),
+      command("odd", ["O"], "Only the odd members", () => browsing.go({ odd: !browsing.place.odd }), groups),
       command("split", ["S"], "Split the group", () => browsing.split(), {
-        ...during("groups"),
+        ...groups,
         able: () => browsing.group?.splittable,
       }),
       command("join", ["Shift+S"], "Join it again", () => browsing.join(), {
-        ...during("groups"),
+        ...groups,
         able: () => parentOf(browsing.place),
       }),
-      command(
-        "preset",
-        ["F"],
-        "Find pauses, runs… on the plot",
-        () => presetMenu(browsing, edits),
-        during("intervals"),
-      ),
-      command(
-        "reach",
-        ["X"],
-        "Length of the plot’s axes",
-        () => reachMenu(browsing, edits),
-        during("intervals"),
-      ),
-      ...CLASSES.map((name, at) =>
-        command(
-          `show-${name}`,
-          [String(at + 1)],
-          !at && "1 to 4: plot N, A, V, Q or not",
-          () => toggle(browsing, "classes", CLASSES, name),
-          during("intervals"),
-        ),
-      ),
     ]),
-    ...group("Labelling them", [
-      ...CLASSES.map((name, at) =>
-        command(
-          `label-${name}`,
-          [name],
-          author && !at && "N, A, V or Q: relabel",
-          () => edits.relabel(name),
-          editing,
-        ),
-      ),
-      ...CLASSES.map((name) => command(`like-${name}`, [`Shift+${name}`], "", alike(name), listing)),
-      command("subtypes", ["M"], author && "Subtype menu", () => subtypeMenu(browsing, edits), editing),
-      command("noise", ["Delete", "Backspace"], author && "Delete as noise", () => edits.delete(), editing),
-      command("pick", ["Space"], author && "Pick this beat, or drop it", pickOne, listing),
-      command(
-        "pick-page",
-        ["Shift+Space"],
-        author && "Pick the page",
-        () => browsing.pick(0, PAGE_SIZE, true),
-        listing,
-      ),
-      command(
-        "pick-all",
-        ["Ctrl+A"],
-        author && "Pick all pages",
-        () => browsing.beat && browsing.set({ picks: Picks.ALL, zone: "grid" }),
-        listing,
-      ),
-      ...LEARNED.map((layer, at) =>
-        command(
-          `learn-${layer}`,
-          [String(at + 1)],
-          "",
-          () => toggle(browsing, "layers", LEARNED, layer),
-          during("learn"),
-        ),
-      ),
-      command("back", ["Ctrl+Z"], "", () => edits.travel("undo"), { able: () => editor.undo.past.length }),
-      command("forth", ["Ctrl+Shift+Z", "Ctrl+Y"], "", () => edits.travel("redo"), {
-        able: () => editor.undo.future.length,
-      }),
-      command("to-groups", ["W"], "", opening("groups")),
-      command("to-intervals", ["Z"], "", opening("intervals")),
-      command("to-learn", ["L"], "", opening("learn")),
-      command("close", [], "", opening(null)),
-      command("cancel", [], "", opening(null), previewing),
-      command("retry", [], "", () => browsing.refresh()),
+    ...group("RR plots", [
+      command("to-intervals", ["Z"], "Open the plots", () => browsing.go({ view: "intervals" })),
+      command("preset", ["F"], "Find pauses, runs…", () => presetMenu(browsing, edits), intervals),
+      command("reach", ["X"], "Length of the axes…", () => reachMenu(browsing, edits), intervals),
+      ...CLASSES.map(plotting),
     ]),
   ];
+}
+
+/** @param {Browsing} browsing @param {Edits} edits */
+function ofPreviews(browsing, edits) {
+  const { during, previewing } = conditions(browsing);
+  const learn = () => {
+    browsing.editor.requireEditable();
+    browsing.go({ view: "learn" });
+  };
+  const learning = (layer, at) =>
+    command(
+      `learn-${layer}`,
+      [String(at + 1)],
+      "Learn classes, T-ends or not",
+      () => toggle(browsing, "layers", LEARNED, layer),
+      during("learn"),
+    );
+  const changes = () => visibleChanges(browsing.preview.value);
+  return group("Previews", [
+    command("to-learn", ["L"], "Learn from me", learn),
+    ...LEARNED.map(learning),
+    command("apply", ["Enter"], "Apply", () => edits.applyPreview(), { ...previewing, able: changes }),
+    command("cancel", [], "Cancel", () => browsing.go({ view: null }), previewing),
+  ]);
+}
+
+/** The first that applies takes a key. @param {Browsing} browsing @param {Edits} edits @returns {Command[]} */
+export function viewCommands(browsing, edits) {
+  // A reviewer's keys stay bound, so that they can say why nothing is edited.
+  const forAuthor = (members) =>
+    members.map((member) => ({ ...member, unlisted: member.unlisted || browsing.editor.reviewing }));
+  const sheet = () =>
+    showKeys(
+      commands.filter(({ unlisted }) => !unlisted),
+      NOTES,
+    );
+  const commands = [
+    ...moving(browsing, edits),
+    ...forAuthor(labelling(browsing, edits)),
+    ...ofLists(browsing, edits),
+    ...forAuthor(ofPreviews(browsing, edits)),
+    ...group("Help", [
+      command("guide", ["Shift+H"], "Labelling guide", () => showGuide(browsing.editor)),
+      command("keys", ["?"], "This sheet", sheet),
+      command("close", [], "Return to the paper", () => browsing.go({ view: null })),
+      command("retry", [], "Try again", () => browsing.refresh()),
+    ]),
+  ];
+  return commands;
 }

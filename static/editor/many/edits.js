@@ -5,7 +5,7 @@ import { classOf } from "../labels/vocabulary.js";
 import { count } from "../view/dom.js";
 import { Picks } from "./picks.js";
 import { NO_REGION } from "./place.js";
-import { byClass, isDrastic, moves, total, visibleChanges, whatChanged } from "./wording.js";
+import { byClass, groupName, isDrastic, moves, total, visibleChanges, whatChanged } from "./wording.js";
 
 /** @import { Browsing, Target } from "./browsing.js" */
 
@@ -44,12 +44,13 @@ export class Edits {
     const { selection, version } = target;
     // Counts that an earlier edit has overtaken cannot tell how many beats were spared.
     const overtaken = this.browsing.pending.length > 0 || this.#latest(version) !== version;
+    const where = this.#where(target);
     const sending = this.#enqueue({ selection, symbol }, async () => {
       const base = selection.classes ? version : this.#latest(version);
       const body = { selection, symbol, singly: "samples" in selection };
       const outcome = await this.editor.bulk.apply(name, "relabel", body, base);
       this.#successors.set(base, outcome.version);
-      this.#report(outcome, overtaken || body.singly ? 0 : meant);
+      this.#report(outcome, overtaken || body.singly ? 0 : meant, where);
     });
     this.#moveOn(target);
     return sending;
@@ -61,6 +62,7 @@ export class Edits {
     const meant = total(target.counts);
     if (!(await this.#agreed("delete", target, meant, "Delete"))) return;
     const { browsing } = this;
+    const where = this.#where(target);
     browsing.set({ picks: Picks.NONE });
     return this.#enqueue({ selection }, async () => {
       const base = selection.classes ? version : this.#latest(version);
@@ -71,7 +73,7 @@ export class Edits {
         base,
       );
       this.#successors.clear();
-      this.#report(outcome, selection.samples ? 0 : meant);
+      this.#report(outcome, selection.samples ? 0 : meant, where);
       if (!outcome.changed.deleted) return;
       // Their neighbours have other intervals now, so the same region would hold beats that nobody chose.
       if (browsing.place.view === "intervals" && !selection.samples) browsing.go(NO_REGION);
@@ -158,7 +160,7 @@ export class Edits {
   /** After a failure, the edits that wait behind it are dropped, so that none of their messages hides it. */
   #enqueue(edit, send) {
     const { browsing } = this;
-    browsing.set({ pending: [...browsing.pending, edit] });
+    browsing.set({ pending: [...browsing.pending, edit], message: null });
     const sent = this.#queue.then(async () => {
       if (!browsing.pending.includes(edit)) return;
       let rest = [];
@@ -177,9 +179,14 @@ export class Edits {
     return sent;
   }
 
-  #report(outcome, meant) {
+  /** The cursor moves on at once, so a report names the group that it is about. @param {Target} target */
+  #where({ kind, selection }) {
+    return kind === "group" ? `Group ${groupName(this.browsing.groups.shown.groups, selection.group)}: ` : "";
+  }
+
+  #report(outcome, meant, where = "") {
     const undo = outcome.changed.segments ? " Ctrl Z takes it back." : "";
-    this.#tell(whatChanged(outcome, meant) + undo, outcome.held_back ? "warn" : "info");
+    this.#tell(where + whatChanged(outcome, meant) + undo, outcome.held_back ? "warn" : "info");
   }
 
   /** Wherever the person is by now. */

@@ -4,7 +4,7 @@ import { clock, toMs } from "../labels/intervals.js";
 import { classOf } from "../labels/vocabulary.js";
 import { byId, count, element, memo, setAttribute, setShown, setText } from "../view/dom.js";
 import { ORDERS } from "./place.js";
-import { TIMING, WAVES, extentOf, thumbnail } from "./thumbnails.js";
+import { TIMING, extentOf, ownPart, thumbnail, unseen, wavesFrame } from "./thumbnails.js";
 import { figure, groupName, letterOf, visibleChanges } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
@@ -26,38 +26,45 @@ function changeOf({ old, new: now }, fs) {
 
 function tiles(list, { examples, typical, fs, invert }) {
   const { beats, snippets } = list;
-  const span = examples?.every(({ old, new: now }) => old.symbol === now.symbol) ? WAVES : TIMING;
-  const frame = { span, extent: extentOf(snippets, snippets.values, span), invert };
+  const ofWaves = examples?.every(({ old, new: now }) => old.symbol === now.symbol);
+  // One scale lets beats be compared. T waves are small, so each gets its own.
+  const common = { span: TIMING, extent: extentOf(snippets, snippets.values, TIMING), invert };
   return beats.map((beat, at) => {
+    const row = snippets.values[at];
     const example = examples?.find(({ old }) => old.sample === beat.sample);
-    const interval = list.rr_ms?.[at] ? `RR ${Math.round(list.rr_ms[at])}` : "";
-    const { letter, note } = example ? changeOf(example, fs) : { letter: letterOf(beat), note: interval };
-    const rules = Object.entries(example && note ? example : {})
+    const interval = list.rr_ms?.[at] && `RR ${figure(Math.round(list.rr_ms[at]))}`;
+    const { letter, note } = example ? changeOf(example, fs) : { letter: letterOf(beat) };
+    const rules = Object.entries(note ? example : {})
       .filter(([, { t_end }]) => t_end !== null)
       .map(([side, { t_end }]) => [`t-end-${side}`, (t_end - beat.sample) / fs]);
-    const curves = [...(typical ? [["typical", typical]] : []), ["own", snippets.values[at]]];
-    const [time, odd, own] = [clock(beat.sample / fs), !examples && list.odd?.[at], beat.origin === "edited"];
+    const curves = [...(typical ? [["typical", typical]] : []), ["own", row]];
+    const own =
+      beat.origin === "edited" &&
+      element("span", { title: "You labelled this beat singly" }, " ✓", unseen("yours"));
     return element(
       "div",
       {
         id: `many-beat-${beat.sample}`,
         class: "tile",
         role: "option",
-        "aria-label": [letter, `at ${time}`, note, odd && "odd", own && "labelled singly"]
-          .filter(Boolean)
-          .join(", "),
         "data-sample": beat.sample,
         "data-class": classOf(example?.new ?? beat),
       },
-      odd && element("span", { class: "tile-name" }, "odd"),
-      !examples && element("span", { class: "tile-tick for-author" }),
-      thumbnail(snippets, frame, curves, [["r", 0], ...rules]),
+      !examples && element("span", { class: "tile-tick for-author", "aria-hidden": "true" }),
+      thumbnail(
+        snippets,
+        ofWaves ? wavesFrame(snippets, row, invert) : common,
+        curves,
+        ofWaves ? rules : [["r", 0], ...rules],
+      ),
       element(
         "div",
         { class: "tile-line" },
-        element("b", { class: "letter-name" }, letter, own && " ✓"),
-        element("span", {}, note || time),
+        element("b", { class: "letter-name" }, letter, own),
+        !examples && list.odd?.[at] && element("i", {}, " odd"),
+        element("span", {}, ` ${note || interval || ""}`),
       ),
+      unseen(`at ${clock(beat.sample / fs)}`),
     );
   });
 }
@@ -69,7 +76,7 @@ function wordsFor({ place, list, groups, group, preview, proposal, busy }) {
     const all = listed >= visibleChanges(preview.shown);
     return [
       listed ? (all ? "Every change" : `${listed} examples from across the recording`) : "Examples",
-      "",
+      busy ? "" : "Beats that would change are shown here.",
     ];
   }
   if (place.view === "groups") {
@@ -103,15 +110,16 @@ export function attachGrid(browsing, run) {
     ({ target }) => target.closest(".tile") && !target.closest(".tile-tick") && run("paper"),
   );
 
-  const drawTiles = memo((list, examples, typical, invert) => {
+  const drawTiles = memo((list, examples, group, invert) => {
+    const typical = group && !group.assorted && ownPart(group.snippets, group.snippets.values[0]);
     box.replaceChildren(...(list ? tiles(list, { examples, typical, invert, fs: editor.recording.fs }) : []));
   });
 
   return () => {
     const { place, list, groups, preview, picks, cursor, pending } = browsing;
     const group = groups.shown?.groups.find(({ key }) => key === list.shown?.selection.group);
-    const typical = group && !group.assorted ? group.snippets.values[0] : null;
-    drawTiles(list.shown, preview.shown?.examples, typical, editor.display.invert);
+
+    drawTiles(list.shown, preview.shown?.examples, group, editor.display.invert);
     box.classList.toggle("outdated", !list.value);
     const beats = list.shown?.beats ?? [];
     beats.forEach((beat, at) => {

@@ -1,7 +1,7 @@
 /** The groups, each as a tile of overlaid beats. */
 
 import { byId, count, element, memo, setAttribute, setText } from "../view/dom.js";
-import { overlay } from "./thumbnails.js";
+import { overlay, unseen } from "./thumbnails.js";
 import { byClass, figure, groupName, letterOf, prematurity } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
@@ -11,23 +11,26 @@ export const groupLetter = (group) => letterOf({ symbol: group.symbol ?? group.c
 
 function tile(group, name, invert) {
   const others = byClass({ ...group.counts, [group.class]: 0 });
-  const kind = group.assorted ? "assorted" : prematurity(group.rr_ratio);
-  const done = group.proposed === 0;
-  const spoken = [`Group ${name}`, byClass(group.counts), kind, `${group.odd} odd`, done && "labelled"];
-  const line = (...parts) =>
-    element("div", { class: "tile-line" }, ...parts.map((part) => element("span", {}, ...[part].flat())));
+  const line = (left, right) =>
+    element(
+      "div",
+      { class: "tile-line" },
+      element("span", {}, ...left),
+      " ",
+      element("span", {}, right),
+      " ",
+    );
+  const done = { class: "tile-done", title: "No member is still the model’s proposal" };
   return element(
     "div",
     {
       id: `many-group-${group.key}`,
       class: "tile",
       role: "option",
-      "aria-label": spoken.filter(Boolean).join(", "),
       "data-key": group.key,
       "data-class": group.class,
     },
-    element("span", { class: "tile-name" }, name),
-    done && element("span", { class: "tile-done", title: "No member is still the model’s proposal" }, "✓"),
+    element("span", { class: "tile-name" }, unseen("Group"), name),
     overlay(group, invert, true),
     line(
       [
@@ -37,7 +40,8 @@ function tile(group, name, invert) {
       ],
       group.odd > 0 && `${figure(group.odd)} odd`,
     ),
-    line(kind, others),
+    line([others ? `with ${others}` : group.assorted ? "assorted" : prematurity(group.rr_ratio)]),
+    group.proposed === 0 && element("span", done, "✓", unseen("labelled")),
   );
 }
 

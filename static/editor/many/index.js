@@ -25,11 +25,8 @@ const confirm = (title, text, verb) =>
 export function attachMany(editor) {
   const browsing = new Browsing(editor);
   const edits = new Edits(browsing, confirm);
-  const inView = viewCommands(browsing, edits);
-  // The view runs its own keys. The editor only lists them.
-  const listed = inView.filter(({ label }) => label).map((command) => ({ ...command, when: () => false }));
-  attached.set(editor, { browsing, commands: [...paperCommands(browsing, edits), ...listed] });
-  attachView(browsing, edits, inView);
+  attached.set(editor, { browsing, commands: paperCommands(browsing, edits) });
+  attachView(browsing, edits, viewCommands(browsing, edits));
   attachGroupsCard(browsing);
   attachCarryButton(editor);
   followHistory(browsing);

@@ -1,6 +1,6 @@
 /** The controls around the Lorenz plot and the histogram. */
 
-import { byId, count, memo, setAttribute, setText } from "../view/dom.js";
+import { byId, memo, setAttribute, setText } from "../view/dom.js";
 import { CLASSES, NO_REGION } from "./place.js";
 import { beyond, reachOf } from "./plot_data.js";
 import { IntervalPlots } from "./plots.js";
@@ -48,7 +48,7 @@ export function attachIntervals(browsing) {
       reach,
     );
     setText(byId("many-reach"), figure(reach));
-    setText(byId("many-beyond"), hidden ? `${count(hidden, "interval")} beyond the axes` : "");
+    setText(byId("many-beyond"), hidden ? `${figure(hidden)} longer not shown` : "");
     plots.show(intervals.shown, place, reach);
   };
 }

@@ -6,7 +6,9 @@ import { sum } from "./wording.js";
 /** @typedef {{before_ms: number[], after_ms: number[], beats: number[]}} Points */
 
 /** The axes leave out no more than this share of the beats, unless the person asks. */
-const BEYOND_SHARE = 0.002;
+const BEYOND_SHARE = 0.0005;
+/** More cells than a row of the plot can have. */
+const ROW = 10_000;
 const NO_BEATS = 0.1;
 
 /** How many intervals are longer than the axes. @param {{rr_ms: number[], beats: number[]}[]} histograms */
@@ -24,18 +26,20 @@ export function reachOf(place, { histogram }) {
   );
 }
 
-/** At most `most` of the points: one of each crowd stands for it, and a lone point stays. @param {Points} points */
+/** At most `most` of the points: one of each crowd stands for its beats, and a lone point stays. @param {Points} points */
 export function thinned(points, stepMs, most) {
-  let kept = points.beats.map((_, at) => at);
+  let kept = points.beats.map((beats, at) => ({ at, beats }));
   for (let cellMs = 2 * stepMs; kept.length > most; cellMs += stepMs) {
     const cells = new Map();
-    for (const at of kept) {
-      const cell = `${Math.floor(points.before_ms[at] / cellMs)} ${Math.floor(points.after_ms[at] / cellMs)}`;
-      if (!cells.has(cell) || points.beats[at] > points.beats[cells.get(cell)]) cells.set(cell, at);
-    }
+    points.beats.forEach((beats, at) => {
+      const cell = Math.floor(points.before_ms[at] / cellMs) * ROW + Math.floor(points.after_ms[at] / cellMs);
+      const crowd = cells.get(cell) ?? { at, beats: 0 };
+      cells.set(cell, { at: beats > points.beats[crowd.at] ? at : crowd.at, beats: crowd.beats + beats });
+    });
     kept = [...cells.values()];
   }
-  return { x: kept.map((at) => points.before_ms[at]), y: kept.map((at) => points.after_ms[at]) };
+  const column = (values) => kept.map(({ at }) => values[at]);
+  return { x: column(points.before_ms), y: column(points.after_ms), beats: kept.map(({ beats }) => beats) };
 }
 
 /** Rows of the logarithm of the beats on each point; null where there are none. @param {Points} points */

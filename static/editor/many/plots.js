@@ -7,17 +7,18 @@ import { boxOf } from "./regions.js";
 /** @import { Place } from "./place.js" */
 
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
-const MARGIN = { l: 52, r: 14, t: 4, b: 38 };
+
 /** Of a class. More would slow the lasso, and show nothing that the shading does not. */
 const MOST_POINTS = 900;
 /** A little past the last interval, so that points drawn at that edge can be circled. */
 const OVERHANG = 1.03;
+const OPACITY = 0.7;
 
 /** Each class has a shape of its own as well as a colour. */
 const LOOKS = {
   N: { tint: "muted", symbol: "circle", size: 3, dash: "solid" },
-  A: { tint: "beat-a", symbol: "triangle-up", size: 6, dash: "2px,2px" },
-  V: { tint: "beat-v", symbol: "x", size: 5, dash: "6px,2px" },
+  A: { tint: "beat-a", symbol: "triangle-up", size: 5, dash: "2px,2px" },
+  V: { tint: "beat-v", symbol: "x", size: 4.5, dash: "6px,2px" },
   Q: { tint: "ink", symbol: "square-open", size: 5, dash: "6px,2px,2px,2px" },
 };
 
@@ -30,33 +31,43 @@ const axis = (text, more) => ({
   ...more,
 });
 
-const frame = (node, reachMs) => ({
+const frame = (node, bottom) => ({
   width: node.clientWidth,
   height: node.clientHeight,
-  margin: MARGIN,
+  margin: { l: 52, r: 14, t: 4, b: bottom },
   font: { family: getComputedStyle(node).fontFamily, size: 11, color: colour("muted") },
   showlegend: false,
   hovermode: "closest",
   newselection: { line: { color: colour("accent"), width: 2 } },
-  xaxis: axis("RR before the beat, ms", { range: [0, OVERHANG * reachMs] }),
 });
 
 function lorenzTraces({ lorenz, step_ms }, classes, reachMs) {
+  const shaded = classes.includes("N") && lorenz.N.beats.length > MOST_POINTS;
   const points = classes.map((name) => {
     const { tint, symbol, size } = LOOKS[name];
-    const marker = { color: colour(tint), symbol, size, opacity: 0.7 };
-    const steady = { selected: { marker: { opacity: 0.7 } }, unselected: { marker: { opacity: 0.7 } } };
+    const { x, y, beats } = thinned(lorenz[name], step_ms, MOST_POINTS);
+    // A mark grows with the beats that it stands for.
+    const sizes = name === "N" ? size : beats.map((crowd) => size + Math.min(3, 1.5 * Math.log10(crowd)));
+    const marker = {
+      color: colour(tint),
+      symbol,
+      size: sizes,
+      opacity: OPACITY,
+      line: { width: name === "Q" ? 1 : 0 },
+    };
+    const steady = { marker: { opacity: OPACITY } };
     return {
       type: "scatter",
       mode: "markers",
-      name,
       hoverinfo: "none",
+      x,
+      y,
       marker,
-      ...steady,
-      ...thinned(lorenz[name], step_ms, MOST_POINTS),
+      selected: steady,
+      unselected: steady,
     };
   });
-  if (!classes.includes("N") || lorenz.N.beats.length <= MOST_POINTS) return points;
+  if (!shaded) return points;
   const crowd = { z: density(lorenz.N, step_ms, reachMs), x0: 0, y0: 0, dx: step_ms, dy: step_ms };
   const colorscale = [
     [0, "#c3c9d2"],
@@ -70,7 +81,7 @@ function histogramTraces({ histogram, step_ms }, classes) {
     const line = { color: colour(LOOKS[name].tint), dash: LOOKS[name].dash, width: 1.3, shape: "hvh" };
     const fill = name === "N" ? { fill: "tozeroy", fillcolor: colour("line") } : {};
     // Plotly offers selection only on a trace that has markers.
-    const unseen = { mode: "lines+markers", marker: { size: 0, maxdisplayed: 1 } };
+    const unseen = { mode: "lines+markers", marker: { color: "rgba(0,0,0,0)", maxdisplayed: 1 } };
     return {
       type: "scatter",
       name,
@@ -120,19 +131,20 @@ export class IntervalPlots {
       const [lorenz, histogram] = this.nodes;
       if (!lorenz.clientWidth) return;
       const first = !lorenz.data;
-      const after = axis("RR after the beat, ms", { range: [0, OVERHANG * reachMs] });
+      const span = (title) =>
+        axis(title, { range: [0, OVERHANG * reachMs], dtick: reachMs > 2000 ? 500 : 200 });
       const diagonal = {
         type: "scatter",
         mode: "lines",
         x: [0, reachMs],
         y: [0, reachMs],
         hoverinfo: "skip",
-        line: { color: colour("line"), width: 1 },
+        line: { color: "rgba(91,101,117,0.25)", width: 1 },
       };
       await Plotly.react(
         lorenz,
         [diagonal, ...lorenzTraces(answer, [...names], reachMs)],
-        { ...frame(lorenz, reachMs), yaxis: after, dragmode: "lasso" },
+        { ...frame(lorenz, 20), xaxis: span(""), yaxis: span("RR after the beat, ms"), dragmode: "lasso" },
         CONFIG,
       );
       const tallest = Math.max(10, ...[...names].flatMap((name) => answer.histogram[name].beats));
@@ -140,7 +152,13 @@ export class IntervalPlots {
       await Plotly.react(
         histogram,
         histogramTraces(answer, [...names]),
-        { ...frame(histogram, reachMs), yaxis: beats, dragmode: "select", selectdirection: "h" },
+        {
+          ...frame(histogram, 36),
+          xaxis: span("RR before the beat, ms"),
+          yaxis: beats,
+          dragmode: "select",
+          selectdirection: "h",
+        },
         CONFIG,
       );
       if (first) this.#listen();

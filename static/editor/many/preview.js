@@ -4,7 +4,7 @@ import { clock, median, toMs } from "../labels/intervals.js";
 import { table } from "../view/dialog.js";
 import { byId, count, element, memo, setAttribute, setText } from "../view/dom.js";
 import { LEARNED } from "./place.js";
-import { WAVES, extentOf, thumbnail } from "./thumbnails.js";
+import { thumbnail, wavesFrame } from "./thumbnails.js";
 import { figure, heldBack, shift, visibleChanges } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
@@ -56,7 +56,7 @@ function summary(outcome, view, fs) {
 /** The person's beat over the examples. */
 function carriedBeat({ beats: [beat], snippets }, others, fs, invert) {
   if (!beat) return [];
-  const frame = { span: WAVES, extent: extentOf(snippets, snippets.values, WAVES), invert };
+  const frame = wavesFrame(snippets, snippets.values[0], invert);
   const curves = [...others.map((row) => ["typical", row]), ["own", snippets.values[0]]];
   const rules = beat.t_end === null ? [] : [["t-end-new", (beat.t_end - beat.sample) / fs]];
   const mark =

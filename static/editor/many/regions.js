@@ -10,7 +10,7 @@ const FIRST_STEPS = 6;
 
 /** Where a technician looks first. */
 export const PRESETS = [
-  { label: "Pauses and missed beats: 2 s or more", region: { before: [2000, null] } },
+  { label: "Pauses and missed beats: 2 s or more", region: { before: [2000, null], reach: 3000 } },
   { label: "Doubled beats and noise: 300 ms or less", region: { before: [null, 300] } },
   {
     label: "Early, then a pause half again as long",

@@ -1,14 +1,16 @@
 /** Small drawings of beats: one alone, or many overlaid. */
 
-import { draw, pathThrough, svgElement } from "../view/dom.js";
+import { draw, element, pathThrough, svgElement } from "../view/dom.js";
 
 /** @typedef {{fs: number, before: number, values: (number | null)[][]}} Snippets */
 /** @typedef {[from: number, to: number]} Span Seconds from the R. */
 
 /** One beat from P to T; its QRS and T; and with the time before it, which shows how early it is. */
-const SHAPE = [-0.28, 0.56];
-export const WAVES = [-0.15, 0.7];
+const SHAPE = [-0.25, 0.47];
+const WAVES = [-0.12, 0.68];
 export const TIMING = [-0.8, 0.55];
+
+const T_WAVE = [0.12, 0.5];
 
 const SIZE = 100;
 const LEAST_MV = 0.6;
@@ -53,9 +55,26 @@ export function thumbnail(snippets, { span, extent: [low, high], invert }, curve
   return svg;
 }
 
+/** A frame that shows a beat's T wave large, and lets its QRS run off. @param {Snippets} snippets */
+export function wavesFrame(snippets, row, invert) {
+  const [low, high] = extentOf(snippets, [row], T_WAVE);
+  const room = (high - low) / 4;
+  return { span: WAVES, extent: [low - room, high + room], invert };
+}
+
+/** A row without the neighbouring beats. @param {Snippets} snippets */
+export const ownPart = ({ fs, before }, row) =>
+  row.map((value, at) => (at < before + SHAPE[0] * fs || at > before + SHAPE[1] * fs ? null : value));
+
+/** Words for a screen reader, in place of what a drawing or its position says. */
+export const unseen = (text) => element("span", { class: "visually-hidden" }, ` ${text} `);
+
 /** A group's typical members overlaid, and if asked its odd ones behind them. */
 export function overlay({ snippets, overlay: typical }, invert, withOdd) {
   const [usual, odd] = [snippets.values.slice(0, typical.length), snippets.values.slice(typical.length)];
   const curves = [...(withOdd ? odd : []).map((row) => ["odd", row]), ...usual.map((row) => ["member", row])];
-  return thumbnail(snippets, { span: SHAPE, extent: extentOf(snippets, usual, SHAPE), invert }, curves);
+  const svg = thumbnail(snippets, { span: SHAPE, extent: extentOf(snippets, usual, SHAPE), invert }, curves);
+  // A group of two is drawn as darkly as one of twelve.
+  svg.style.setProperty("--faint", Math.min(1, 1.2 / Math.sqrt(usual.length)));
+  return svg;
 }

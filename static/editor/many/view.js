@@ -13,11 +13,9 @@ import { byClass, groupName, total } from "./wording.js";
 /** @import { Browsing } from "./browsing.js" */
 /** @import { Edits } from "./edits.js" */
 
-/** The editor's keys that work here too. */
-const SHARED_KEYS = ["?", "Shift+H"];
 const SOURCES = { groups: "many-groups", intervals: "many-lorenz" };
 
-const applies = (command) => command.when?.() ?? true;
+const applies = (command) => !command.when || command.when();
 
 /** @param {Browsing} browsing */
 function targetText({ target, place, groups, busy }) {
@@ -45,7 +43,7 @@ export function attachView(browsing, edits, commands) {
   // Before the editor's own listener, so that no key reaches the hidden paper.
   document.addEventListener("keydown", (event) => {
     const name = event.key === " " ? `${event.shiftKey ? "Shift+" : ""}Space` : keyName(event);
-    if (!browsing.place.view || SHARED_KEYS.includes(name) || document.querySelector("dialog[open]")) return;
+    if (!browsing.place.view || document.querySelector("dialog[open]")) return;
     event.stopImmediatePropagation();
     if (event.target.closest("input")) return name === "Escape" && focusZone();
     if (["Enter", "Space"].includes(name) && event.target.closest("a, button")) return;
@@ -85,7 +83,8 @@ export function attachView(browsing, edits, commands) {
     setShown(view, open);
     if (open) byId("many-notices").append(notices);
     else home.after(notices);
-    if (!open) byId("paper").focus({ preventScroll: true });
+    if (open) byId("toast").replaceChildren();
+    else byId("paper").focus({ preventScroll: true });
   });
   const followZone = memo(focusZone);
 
@@ -107,7 +106,7 @@ export function attachView(browsing, edits, commands) {
     setText(byId("many-target"), name);
     setText(byId("many-target-classes"), classes);
     setText(byId("many-totals"), byClass(editor.overview?.counts ?? {}));
-    setText(byId("many-message"), message?.text ?? "");
+    setText(byId("many-message"), message?.text ?? (browsing.pending.length ? "Saving…" : ""));
     setAttribute(byId("many-message"), "data-tone", message?.tone ?? "info");
     const error =
       !browsing.busy &&

@@ -43,9 +43,11 @@ export function prematurity(ratio) {
   return off < ON_TIME ? "on time" : `${Math.round(100 * off)}% ${ratio < 1 ? "early" : "late"}`;
 }
 
-/** "12 N to A, 3 V to N". @param {Tally} tally */
-export const moves = ({ classes }) =>
-  classes.map((move) => `${figure(move.beats)} ${move.old} to ${move.new}`).join(", ");
+/** "12 N to A, 3 V to N", or just "N to A" if all go that way. @param {Tally} tally */
+export const moves = ({ classes, relabelled }) =>
+  classes
+    .map(({ beats, old, new: now }) => `${beats < relabelled ? `${figure(beats)} ` : ""}${old} to ${now}`)
+    .join(", ");
 
 /** How many marks would look different. @param {Outcome | null} outcome */
 export const visibleChanges = (outcome) =>
