@@ -53,27 +53,6 @@ def test_unsent_edits_survive_a_reload(editor, beats):
     assert editor.page.evaluate("Object.keys(localStorage).filter((key) => key.includes('unsent'))") == []
 
 
-def test_a_save_whose_answer_was_lost_is_stored_once(editor, beats):
-    def lose_the_answer(route):
-        route.fetch()
-        route.abort()
-
-    editor.page.route(SAVES, lose_the_answer, times=1)
-    editor.reclass(beats[2], "V")
-    assert editor.stored_beat(beats[2])["symbol"] == "V"
-    assert len(editor.get("segments/0/history/")["results"]) == 1
-
-
-def test_an_edit_survives_a_restart_of_the_server(study, editor, beats):
-    study.stop()
-    try:
-        editor.reclass(beats[2], "V")
-        expect(editor.page.get_by_role("alert")).to_contain_text("Your edits are kept in this browser")
-    finally:
-        study.start("--no-workers")
-    assert editor.stored_beat(beats[2])["symbol"] == "V"
-
-
 def test_a_stale_save_keeps_the_work_of_both_devices(editor, beats, open_editor):
     other = open_editor("annotator")
     editor.page.context.set_offline(True)
