@@ -50,7 +50,8 @@ def doubts_of(traits: Traits, closed: Mapping[Layer, Ranges], limit: int, among:
 
     With `among`, every unreviewed mark of just those beats is ranked, however confident.
     """
-    count, doubts = 0, []
+    count = 0
+    doubts: list[Doubt] = []
     for layer, parts in closed.items():
         if layer == Layer.RHYTHM:
             number, found = _edges(traits, parts, limit) if among is None else (0, [])

@@ -94,7 +94,7 @@ KERNELS = {
 
 #: By question, then by the class that a beat started with: the weights of 1, the log odds of its
 #: confidence, the logarithm of its distance from the usual shape, and its prematurity.
-FIRST_SCORES = {
+FIRST_SCORES: dict[str, dict[str, tuple[float, ...]]] = {
     "Q": {"N": (-2, 0, 0, 0), "A": (-2, 0, 0, 0), "V": (-2, 0, 0, 0), "Q": (1.5, 0, 0, 0)},
     "V": {"N": (-1.5, -0.35, 0.5, 0), "A": (-1.5, -0.3, 0.5, 0), "V": (0, 0.45, 0, 0), "Q": (-0.5, 0, 0, 0)},
     "A": {"N": (-0.3, -0.4, 0, 1), "A": (0, 0.5, 0, 0), "V": (-0.7, 0, 0, 3), "Q": (-1, 0, 0, 0)},
@@ -153,7 +153,7 @@ def _evidence(start: Start, looks: Looks, began: Beats) -> Doubles:
 
 def _squashed(change: Floats) -> Floats:
     """The first tenth by which an interval changes says more than the fourth."""
-    return np.arcsinh(8 * change) / 4
+    return (np.arcsinh(8 * change) / 4).astype(np.float32)
 
 
 def _usual_shape(start: Start) -> Floats:

@@ -38,7 +38,7 @@ class Process:
     @classmethod
     def measured(cls, weights: Sequence[float], known: Points, values: Doubles, noise: Doubles) -> "Process":
         """From measurements of the departure, each with the variance `noise`."""
-        precision = np.linalg.inv(covariance(weights, known, known) + np.diag(noise))
+        precision = np.linalg.inv(covariance(weights, known, known) + np.diag(noise)).astype(np.float64)
         return cls(weights, known, precision @ values, precision)
 
     @classmethod
@@ -100,7 +100,7 @@ def most_telling(
         for question, left in zip(questions, links, strict=True):
             left -= np.outer(left[:, at] / (max(left[at, at], 0) + np.float32(question.noise)), left[at])
 
-    for at in np.flatnonzero(looked_at):
+    for at in np.flatnonzero(looked_at).tolist():
         look(at)
     chosen, done = [], looked_at.copy()
     for _ in range(min(limit, int((~done).sum()))):

@@ -42,7 +42,8 @@ def start_of(view: View) -> Start:
     )
     key = (files.path_of(recording.samples), recording.lead, sources)
     with _slots_lock:
-        slot = _slots[key] = _slots.pop(key, None) or Slot()
+        slot = _slots.setdefault(key, Slot())
+        _slots.move_to_end(key)
     # Requests that come together wait for one of them to do the work.
     with slot.lock:
         if slot.start is None:

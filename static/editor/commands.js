@@ -8,7 +8,7 @@ import { approve, layersIn, reopen, returnReading, submit } from "./actions/revi
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
 import { RHYTHMS } from "./labels/vocabulary.js";
-import { manyCommands, manyQuery } from "./many/index.js";
+import { manyCommands } from "./many/index.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";
 
@@ -24,7 +24,6 @@ import { deepestZoom, setZoom } from "./view/overview_zoom.js";
  * @property {() => unknown} [when] Whether it applies to the segment on screen. Its button shows only then.
  * @property {() => unknown} [able] Whether it has anything to act on. Its button is greyed otherwise.
  * @property {boolean} [unlisted] Whether the sheet leaves it out.
- * @property {boolean} [ofView] Whether the sheet lists it over the view of many beats, and not over the paper.
  * @property {boolean} [repeats] Whether holding the key repeats it.
  * @property {boolean} [waits] Whether it talks to the server, so that only one such runs at a time.
  */
@@ -185,15 +184,6 @@ export function commandsFor(editor) {
     command(id, keys, label, () => setZoom(editor, editor.zoom + step), {
       able: () => editor.zoom !== limit,
     });
-  const showSheet = () => {
-    const inView = manyQuery(editor).length > 0;
-    const everywhere = ["groups", "intervals", "learn", "undo", "redo"];
-    const here = ({ id, ofView = false }) => ofView === inView || everywhere.includes(id);
-    return showKeys(
-      commands.filter((each) => !each.unlisted && here(each)),
-      !inView,
-    );
-  };
   const commands = [
     ...moving(editor),
     ...(editor.reviewing ? [] : labelling(editor)),
@@ -213,7 +203,7 @@ export function commandsFor(editor) {
         editor.set({ range: null, calipers: null, episode: null, worklist: null }),
       ),
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(editor)),
-      command("keys", ["?"], "This sheet", showSheet),
+      command("keys", ["?"], "This sheet", () => showKeys(commands)),
     ]),
   ];
   return commands;

@@ -32,6 +32,8 @@ function showMessages(editor) {
   const toast = byId("toast");
   let timer;
   editor.addEventListener("say", ({ detail: { text, tone } }) => {
+    // The view of many beats has a line of its own for messages.
+    if (manyQuery(editor).length) return;
     toast.textContent = text;
     toast.dataset.tone = tone;
     clearTimeout(timer);

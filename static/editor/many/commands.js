@@ -248,11 +248,6 @@ export function viewCommands(browsing, edits) {
   // A reviewer's keys stay bound, so that they can say why nothing is edited.
   const forAuthor = (members) =>
     members.map((member) => ({ ...member, unlisted: member.unlisted || browsing.editor.reviewing }));
-  const sheet = () =>
-    showKeys(
-      commands.filter(({ unlisted }) => !unlisted),
-      NOTES,
-    );
   const commands = [
     ...moving(browsing, edits),
     ...forAuthor(labelling(browsing, edits)),
@@ -260,7 +255,7 @@ export function viewCommands(browsing, edits) {
     ...forAuthor(ofPreviews(browsing, edits)),
     ...group("Help", [
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(browsing.editor)),
-      command("keys", ["?"], "This sheet", sheet),
+      command("keys", ["?"], "This sheet", () => showKeys(commands, NOTES)),
       command("close", [], "Return to the paper", () => browsing.go({ view: null })),
       command("retry", [], "Try again", () => browsing.refresh()),
     ]),

@@ -6,7 +6,7 @@ import { followHistory } from "./address.js";
 import { Browsing } from "./browsing.js";
 import { paperCommands, viewCommands } from "./commands.js";
 import { Edits } from "./edits.js";
-import { placeQuery } from "./place.js";
+import { START, placeQuery } from "./place.js";
 import { attachCarryButton, attachGroupsCard } from "./side.js";
 import { attachView } from "./view.js";
 
@@ -34,10 +34,14 @@ export function attachMany(editor) {
   const refresh = () => browsing.pending.length || browsing.refresh();
   editor.addEventListener("labelled", refresh);
   window.addEventListener("online", refresh);
+  editor.addEventListener(
+    "say",
+    ({ detail }) => browsing.place.view && browsing.say(detail.text, detail.tone),
+  );
 }
 
 /** @param {Editor} editor */
 export const manyCommands = (editor) => attached.get(editor).commands;
 
 /** @param {Editor} editor */
-export const manyQuery = (editor) => placeQuery(attached.get(editor).browsing.place);
+export const manyQuery = (editor) => placeQuery(attached.get(editor)?.browsing.place ?? START);

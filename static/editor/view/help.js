@@ -37,8 +37,9 @@ const METHODS = {
   baseline: "Mark the T-end where the T wave returns to the baseline.",
 };
 
-/** @param {Command[]} commands @param {boolean} ofPaper Whether to explain the pointer and the overview too. */
-export function showKeys(commands, ofPaper) {
+/** @param {Command[]} all @param {Record<string, string[][]>} legends Further sections, by title. */
+export function showKeys(all, legends = { Pointer: POINTER, "The overview": OVERVIEW }) {
+  const commands = all.filter(({ unlisted }) => !unlisted);
   const caps = (keys) => keys.split(/\+(?=.)/).map((key) => element("kbd", {}, KEY_NAMES[key] ?? key));
   const section = (title, rows) =>
     element(
@@ -66,8 +67,7 @@ export function showKeys(commands, ofPaper) {
         "div",
         { class: "columns" },
         ...groups,
-        ofPaper && section("Pointer", notes(POINTER)),
-        ofPaper && section("The overview", notes(OVERVIEW)),
+        ...Object.entries(legends).map(([title, rows]) => section(title, notes(rows))),
       ),
     ],
     CLOSE,
