@@ -25,13 +25,14 @@ MOST_SINGLE, MOST_IN_BULK = 160, 80
 #: A beat that was one of many in a decision may be an odd one that nobody looked at.
 BULK_NOISE = 0.5
 #: A class changes only for one that is this much likelier.
-LEAD = 0.1
+LEAD = 0.02
 #: A subtype reaches beats this near to one that has it.
 SUBTYPE_REACH = 2.5
 #: The subtypes that are told by shape alone. The others are told by timing and P wave too.
 SHAPE_SUBTYPES = list("LRBaF/f")
 #: "Beats like this one" share at least this much of its score's variance.
 ALIKE = 0.2
+#: In AF, no A score is above this: such a beat may be doubted, and is never proposed as A.
 AF_CAP = -0.5
 
 

@@ -11,7 +11,7 @@ from inference.assist import t_ends
 from inference.assist.classes import CLASSES, ClassLearner, Estimate
 from inference.assist.likeness import KERNELS, UNSTATED
 from inference.assist.processes import Doubles, Question, most_telling
-from inference.assist.shapes import spread
+from inference.assist.shapes import spread, stand_ins
 from inference.assist.t_ends import TEndLearner
 from inference.assist.traits import Mask, Rows, Traits, is_guess
 from inference.labels import NOWHERE, Beats, Layer, Origin, Rhythm, Span
@@ -24,6 +24,10 @@ LEAST_CONFIDENT, SAMPLED = 3000, 1500
 CANDIDATES, POOL, LOOKED_AT = 200, 1000, 30
 #: What a T-end put right, and a beat's worth of rhythm, count for beside a beat's class.
 T_END_WORTH, RHYTHM_WORTH = 0.02, 0.05
+#: What mending the beat itself counts for, beside what a look at it tells of others.
+OWN_WORTH = 0.5
+#: What a wrong answer to each question costs. A missed V matters most.
+STAKES = {"Q": 1, "V": 2, "A": 1}
 
 RHYTHM_NAMES = {
     Rhythm.NSR: "sinus rhythm",
@@ -74,7 +78,7 @@ def _beats(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Fou
     if not is_open.any():
         return 0, []
     unseen = is_open & ~traits.beats["seen"] & (True if among is None else among)
-    rows, counts = _stand_ins(np.flatnonzero(is_open), confidence - unseen, LEAST_CONFIDENT, SAMPLED)
+    rows, counts = stand_ins(np.flatnonzero(is_open), confidence - unseen, LEAST_CONFIDENT, SAMPLED)
     estimate = learner.estimate(rows)
     confidence[rows] = estimate.chance_of(traits.classes[rows])
     doubtful = unseen & ((confidence < DOUBTFUL_BELOW[Layer.BEATS]) | (among is not None))
@@ -82,7 +86,7 @@ def _beats(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Fou
     wrong = 1 - confidence[rows]
     order = np.argsort(-wrong, kind="stable")
     candidates, looked_at = _candidates(order, doubtful[rows], traits.beats["seen"][rows] & (wrong > 0.1))
-    rest, shares = _stand_ins(np.setdiff1d(order, candidates), -wrong, POOL // 2, POOL // 2)
+    rest, shares = stand_ins(np.setdiff1d(order, candidates), -wrong, POOL // 2, POOL // 2)
     pool = np.concatenate([candidates, rest])
     weights = counts[pool] * np.concatenate([np.ones(len(candidates)), shares])
     questions = [
@@ -90,17 +94,13 @@ def _beats(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Fou
     ]
 
     doubts = []
-    for at, worth in most_telling(questions, OWN * wrong[candidates], looked_at, limit):
+    for at, worth in most_telling(questions, OWN_WORTH * wrong[candidates], looked_at, limit):
         row, chances = rows[candidates[at]], estimate.chances[candidates[at]]
         name = traits.classes[row]
         other = CLASSES[np.argmax(np.where(name == CLASSES, -1, chances))]
         text = f"This {name} may be {'an' if other in 'NA' else 'a'} {other}"
         doubts.append(Doubt(Layer.BEATS, int(traits.samples[row]), float(confidence[row]), text, worth))
     return int(doubtful.sum()), doubts
-
-
-OWN = 0.5
-STAKES = {"Q": 1, "V": 1, "A": 1}
 
 
 def _question(
@@ -173,16 +173,6 @@ def _edges(traits: Traits, closed: Ranges, limit: int) -> Found:
         text = f"Does {RHYTHM_NAMES[old.rhythm]} change to {RHYTHM_NAMES[new.rhythm]} here?"
         doubts.append(Doubt(Layer.RHYTHM, new.start, min(stated, default=None), text, float(worth)))
     return len(doubts), sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
-
-
-def _stand_ins(rows: Rows, ranks: Doubles, first: int, sampled: int) -> tuple[Rows, Doubles]:
-    """The rows of lowest rank and a sample of the others, with how many rows each stands for."""
-    if len(rows) <= first + sampled:
-        return rows, np.ones(len(rows))
-    ordered = rows[np.argpartition(ranks[rows], first)]
-    sample = spread(np.sort(ordered[first:]), sampled)
-    counts = np.repeat([1, (len(rows) - first) / sampled], [first, sampled])
-    return np.concatenate([ordered[:first], sample]), counts
 
 
 def _candidates(order: Rows, doubtful: Mask, seen: Mask) -> tuple[Rows, Mask]:

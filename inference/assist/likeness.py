@@ -6,16 +6,21 @@ The numbers were chosen on training subjects, over proposals from models that ha
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inference.assist.processes import Doubles, Points
-from inference.assist.shapes import spread
-from inference.assist.traits import Looks, Mask, Start
+from inference.assist.shapes import spread, squared_distances, stand_ins
+from inference.assist.traits import Looks, Mask, Rows, Start, pieces
 from inference.chunks import Floats
 from inference.labels import Beats, beat_classes
 
 #: The confidence of a mark that states none, such as another program's.
 UNSTATED = 0.9
 LEAST_SCORE = 0.05
+#: The share of the way to its like beats' mean that a V score moves, and how strictly "like" is taken.
+PULL, PULL_SHARPNESS = 0.55, 6
+#: Only the most V-like beats of a long recording are pulled, each by a sample that stands for all.
+MOST_PULLED, COMPARED = 20_000, 1200
 
 
 @dataclass(frozen=True)
@@ -47,50 +52,23 @@ class Kernel:
         return tuple(term.weight for term in self.terms)
 
 
+# fmt: off
 KERNELS = {
-    "Q": Kernel((Term(0.95, qrs=0.3, t=0.15),), noise=0.05, margin=0.4),
-    "V": Kernel(
-        (
-            Term(0.8, qrs=0.2, t=0.08, p=0.03, earliness=0.3, rr=0.3, step=0.2, pause=0.2, score=0.2),
-            Term(0.1, qrs=0.09, t=0.03, minutes=0.75, score=0.1),
-        ),
-        noise=0.05,
-        margin=0.15,
-    ),
-    "A": Kernel(
-        (
-            Term(
-                0.52,
-                qrs=0.09,
-                t=0.03,
-                p=0.09,
-                earliness=1,
-                rr=2.5,
-                step=0.7,
-                pause=0.5,
-                unrest=2.2,
-                score=0.15,
-                af=2,
-            ),
-            Term(
-                0.27,
-                qrs=0.15,
-                t=0.05,
-                p=0.23,
-                earliness=2.6,
-                rr=3.2,
-                step=3.3,
-                pause=1.1,
-                unrest=2,
-                score=0.15,
-                af=2,
-            ),
-            Term(0.16, qrs=0.09, t=0.03, p=0.16, earliness=1, rr=2.4, minutes=1.9, score=0.15, af=2),
-        ),
-        noise=0.05,
-        margin=0.15,
-    ),
+    "Q": Kernel((Term(0.95, qrs=0.45, t=0.22),), noise=0.05, margin=0.2),
+    "V": Kernel((
+        Term(1.2, qrs=0.2, t=0.08, p=0.03, earliness=0.3, rr=0.3, step=0.2, pause=0.2, score=0.2),
+        Term(0.15, qrs=0.09, t=0.03, minutes=0.75, score=0.1),
+    ), noise=0.05, margin=0.15),
+    "A": Kernel((
+        Term(0.83, qrs=0.09, t=0.03, p=0.09, earliness=1, rr=2.5, step=0.7, pause=0.5, unrest=2.2,
+             score=0.15, af=2),
+        Term(0.43, qrs=0.15, t=0.05, p=0.23, earliness=2.6, rr=3.2, step=3.3, pause=1.1, unrest=2,
+             score=0.15, af=2),
+        Term(0.26, qrs=0.09, t=0.03, p=0.16, earliness=1, rr=2.4, minutes=1.9, score=0.15, af=2),
+        Term(0.2, qrs=0.15, p=0.6, earliness=1, score=0.1, af=2),
+    ), noise=0.05, margin=0.15),
 }
+# fmt: on
 
 #: By question, then by the class that a beat started with: the weights of 1, the log odds of its
 #: confidence, the logarithm of its distance from the usual shape, and its prematurity.
@@ -106,17 +84,13 @@ IN_AF = (-3.2, 0, 0, 3)
 def first_scores(start: Start, looks: Looks, began: Beats, in_af: Mask) -> dict[str, Doubles]:
     """With nothing learned, the scores give each beat the class that it started with."""
     evidence, classes = _evidence(start, looks, began), beat_classes(began)
-    scores = {}
-    for question, by_class in FIRST_SCORES.items():
-        score = np.zeros(len(began))
-        for name, weights in by_class.items():
-            own = evidence[classes == name] @ weights
-            if name == question:
-                own = np.maximum(own, LEAST_SCORE)
-            elif question != "A" or name == "N":
-                own = np.minimum(own, -LEAST_SCORE)
-            score[classes == name] = own
-        scores[question] = score
+    scores = {question: _own_scores(question, evidence, classes) for question in FIRST_SCORES}
+    known = np.isin(began["sample"], start.samples)
+    scores["V"][known] += start.shared(_v_pulls)[np.searchsorted(start.samples, began["sample"][known])]
+    for question, score in scores.items():
+        yes = classes == question
+        no = ~yes if question != "A" else classes == "N"
+        score[yes], score[no] = np.maximum(score[yes], LEAST_SCORE), np.minimum(score[no], -LEAST_SCORE)
     ruled = in_af & (classes != "A")
     scores["A"][ruled] = evidence[ruled] @ IN_AF
     return scores
@@ -142,6 +116,31 @@ def points_of(question: str, looks: Looks, score: Doubles, in_af: Mask) -> Point
         )
         for term in KERNELS[question].terms
     ]
+
+
+def _own_scores(question: str, evidence: Doubles, classes: NDArray[np.str_]) -> Doubles:
+    scores = np.zeros(len(classes))
+    for name, weights in FIRST_SCORES[question].items():
+        scores[classes == name] = evidence[classes == name] @ weights
+    return scores
+
+
+def _v_pulls(start: Start) -> Doubles:
+    """How far each beat's V score is drawn to those of like beats, which evens out a model's wavering."""
+    rows, beats = np.arange(len(start.samples)), start.labels.beats
+    pulls, scores = np.zeros((2, len(rows)))
+    for part in pieces(rows):
+        scores[part] = _own_scores("V", _evidence(start, start.looks(part), beats[part]), start.classes[part])
+
+    def points(part: Rows) -> Floats:
+        return points_of("V", start.looks(part), np.zeros(len(part)), np.zeros(len(part), dtype=bool))[0]
+
+    others, counts = stand_ins(rows, -scores, COMPARED // 2, COMPARED // 2)
+    theirs = points(others)
+    for part in pieces(np.argsort(-scores, kind="stable")[:MOST_PULLED]):
+        weights = np.exp(-PULL_SHARPNESS * np.minimum(squared_distances(points(part), theirs), 5)) * counts
+        pulls[part] = PULL * ((weights @ scores[others] + scores[part]) / (weights.sum(1) + 1) - scores[part])
+    return pulls
 
 
 def _evidence(start: Start, looks: Looks, began: Beats) -> Doubles:

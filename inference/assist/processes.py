@@ -19,10 +19,11 @@ SWEEPS = 4
 
 
 def covariance(weights: Sequence[float], ours: Points, theirs: Points) -> Floats:
+    """A sum of Matérn 3/2 kernels."""
     total = np.zeros((len(ours[0]), len(theirs[0])), dtype=np.float32)
     for weight, a, b in zip(weights, ours, theirs, strict=True):
-        squares = np.minimum(squared_distances(a, b), 30)
-        total += np.float32(weight) * np.exp(-squares, out=squares)
+        apart = np.sqrt(np.minimum(5 * squared_distances(a, b), 900))
+        total += np.float32(weight) * (1 + apart) * np.exp(-apart)
     return total
 
 

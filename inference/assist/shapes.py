@@ -87,6 +87,18 @@ def spread(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
     return rows[np.random.default_rng(0).integers(edges[:-1], edges[1:])]
 
 
+def stand_ins(
+    rows: NDArray[np.intp], ranks: NDArray[np.float64], first: int, sampled: int
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The rows of lowest rank and a sample of the others, with how many rows each stands for."""
+    if len(rows) <= first + sampled:
+        return rows, np.ones(len(rows))
+    ordered = rows[np.argpartition(ranks[rows], first)]
+    sample = spread(np.sort(ordered[first:]), sampled)
+    counts = np.repeat([1, (len(rows) - first) / sampled], [first, sampled])
+    return np.concatenate([ordered[:first], sample]), counts
+
+
 def squared_distances(ours: Floats, theirs: Floats) -> Floats:
     """(ours, theirs), between rows."""
     squares = ours @ (-2 * theirs.T)
