@@ -9,7 +9,8 @@ setup: .venv/.dev
 run: .venv/.run
 	@$(BIN)/beatmark serve $(if $(PORT),--port $(PORT))
 
-test: .venv/.dev
+# The accessibility checks need axe-core, and skip on a machine with no npm.
+test: .venv/.dev $(if $(shell command -v npm),node_modules/.package-lock.json)
 	$(BIN)/pytest $(ARGS)
 
 check: .venv/.dev node_modules/.package-lock.json

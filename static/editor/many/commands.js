@@ -17,7 +17,7 @@ import { visibleChanges } from "./wording.js";
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const REPEATS = { repeats: true };
-const ALIKE = "Like beats too (also A, V, Q)";
+const ALIKE = "N (or A, V, Q) for like beats too";
 
 const NOTES = {
   Pointer: [

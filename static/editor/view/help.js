@@ -103,7 +103,7 @@ const STEPS = [
   {
     target: "beat-card",
     title: "Label many at once",
-    text: "W opens the beat groups, where one key relabels thousands. P carries a corrected T-end to similar beats. L proposes the rest again from your corrections.",
+    text: "W opens the beat groups, where one key relabels thousands. Shift and a class labels like beats too. P carries a T-end to similar beats. L proposes the rest again from your corrections.",
   },
   {
     target: "submit-card",
