@@ -13,6 +13,7 @@ from inference.assist.traits import Mask, Traits, is_guess
 from inference.errors import InputError
 from inference.labels import Labels, Layer, Origin
 from labeling.assist.starts import start_of, traits_of
+from labeling.errors import Conflict
 from labeling.models import State
 from labeling.seeing import View
 
@@ -26,6 +27,8 @@ def doubts(view: View, layers: Collection[Layer], limit: int, among: Sequence[in
 def with_similar(view: View, sample: int, symbol: str) -> Labels:
     """That beat with the symbol as the person's own, and the untouched beats like it proposed again."""
     row = _row_at(view, sample)
+    if symbol != view.labels.beats["symbol"][row]:
+        _require_open(view, Layer.BEATS, sample)
     traits = Traits(
         start_of(view), labelled_singly(view.labels, view.labels.beats["sample"] == sample, symbol)
     )
@@ -42,6 +45,8 @@ def with_carried_t_end(view: View, sample: int, t_end: int | None) -> Labels:
         raise InputError(f"The beat at sample {sample} has no T-end to carry. Place one first.")
     if t_end is not None and t_end >= view.recording.length:
         raise InputError(f"The T-end at sample {t_end} is past the end of the recording.")
+    if t_end not in (None, beats["t_end"][row]):
+        _require_open(view, Layer.WAVES, sample)
     labels = with_t_end(view.labels, row, beats["t_end"][row] if t_end is None else t_end, view.recording.fs)
     traits = Traits(start_of(view), labels)
     return TEndLearner(traits, like=row).proposed(_unsubmitted(view, Layer.WAVES))
@@ -72,6 +77,12 @@ def _row_at(view: View, sample: int) -> int:
     if not len(rows):
         raise InputError(f"There is no beat at sample {sample}. Name a beat by its R.")
     return int(rows[0])
+
+
+def _require_open(view: View, layer: Layer, sample: int) -> None:
+    """Others must not follow a decision that the beat itself cannot take."""
+    if any(start <= sample < stop for start, stop in view.locked[layer]):
+        raise Conflict(f"The {layer} of this segment are approved. A reviewer can reopen them.", "locked")
 
 
 def _unsubmitted(view: View, layer: Layer) -> Mask:

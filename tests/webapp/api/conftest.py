@@ -1,4 +1,5 @@
 import json
+import uuid
 
 import pytest
 from django.test import Client
@@ -38,3 +39,15 @@ class Api:
 def api(study):
     """Call it with a member's name in the study."""
     return lambda name: Api(getattr(study, name))
+
+
+@pytest.fixture
+def bulk(api, recording):
+    """Makes a bulk edit as the annotator, on the view as it is now unless told otherwise."""
+    script, root = api("annotator"), f"recordings/{recording.pk}/"
+
+    def bulk(action, status=200, **body):
+        fresh = {"request_id": str(uuid.uuid4()), "base": script.get(f"{root}overview/")["version"]}
+        return script.post(f"{root}bulk/{action}/", fresh | body, status)
+
+    return bulk

@@ -12,18 +12,6 @@ from tests.study import LENGTH, SEGMENT, R, beat_at
 EVERY = {"classes": ["N", "A", "V", "Q"]}
 
 
-@pytest.fixture
-def bulk(api, recording):
-    """Makes a bulk edit as the annotator, on the view as it is now unless told otherwise."""
-    script, root = api("annotator"), f"recordings/{recording.pk}/"
-
-    def bulk(action, status=200, **body):
-        fresh = {"request_id": str(uuid.uuid4()), "base": script.get(f"{root}overview/")["version"]}
-        return script.post(f"{root}bulk/{action}/", fresh | body, status)
-
-    return bulk
-
-
 def symbols(study, recording, user=None):
     return "".join(study.sees(recording, user).beats["symbol"])
 
