@@ -89,7 +89,7 @@ def keep_waves(beats: Beats, origins: Iterable[Origin]) -> Beats:
 
 
 def join_spans(spans: Iterable[Span], edges: Iterable[int]) -> tuple[Span, ...]:
-    """Make one span of two that meet at one of the `edges` and say the same thing.
+    """Make one span of two that meet and say the same thing. An import's own are joined only at `edges`.
 
     Spans that differ in origin or in having been seen stay apart, because scores count only the
     imported and the seen.
@@ -98,7 +98,8 @@ def join_spans(spans: Iterable[Span], edges: Iterable[int]) -> tuple[Span, ...]:
     joined: list[Span] = []
     for span in spans:
         last = joined[-1] if joined else None
-        if last and last.stop == span.start and span.start in at and _meaning(last) == _meaning(span):
+        joinable = span.origin != Origin.IMPORTED or span.start in at
+        if last and last.stop == span.start and joinable and _meaning(last) == _meaning(span):
             joined[-1] = replace(last, stop=span.stop)
         else:
             joined.append(span)

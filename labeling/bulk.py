@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from uuid import UUID
 
 import numpy as np
@@ -18,7 +18,7 @@ from inference.ranges import Ranges
 from labeling import runs
 from labeling.access import author_of, require
 from labeling.errors import Conflict
-from labeling.models import Edit, Recording, Role, User
+from labeling.models import Edit, Recording, Role, State, User
 from labeling.saving import earlier_edit
 from labeling.seeing import View, view_of
 from labeling.storing import store
@@ -43,6 +43,8 @@ class Outcome:
     #: What was left undone because its layer is approved. A repeated request does not say.
     held_back: Change | None = None
     edit: Edit | None = None
+    #: The segments in which a submitted layer becomes a draft again. A repeated request does not say.
+    withdrawn: int = 0
 
 
 def preview(*, recording: Recording, user: User, action: Action) -> Outcome:
@@ -81,7 +83,7 @@ def apply(*, recording: Recording, user: User, request_id: UUID, base: str | Non
                 new=packed(change.new),
             )
             store(current, labels, changed_segments(change, recording), edit)
-        return Outcome(change, view_of(recording, user).version, outcome.held_back, edit)
+        return replace(outcome, version=view_of(recording, user).version, edit=edit)
 
 
 def undone(view: View, *edits: Edit) -> Labels:
@@ -118,7 +120,12 @@ def _worked_out(view: View, action: Action) -> tuple[Labels, Outcome]:
     held_back = None
     if any(view.locked.values()):
         held_back = difference(labels, applied(wanted, view.labels, NO_LOCKS, recording.fs))
-    return labels, Outcome(difference(view.labels, labels), view.version, held_back)
+    change = difference(view.labels, labels)
+    withdrawn = sum(
+        any(view.at(index).state(layer) == State.SUBMITTED for layer in layers)
+        for index, layers in changed_segments(change, recording).items()
+    )
+    return labels, Outcome(change, view.version, held_back, withdrawn=withdrawn)
 
 
 def _check_version(view: View, version: str) -> None:

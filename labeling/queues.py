@@ -7,7 +7,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet, Sum
+from django.db.models import Exists, F, Max, Min, OuterRef, Q, QuerySet, Sum
 
 from inference import ranges
 from inference.labels import Layer
@@ -33,7 +33,7 @@ class Waiting:
     author: Author
     first: int
     segments: int
-    layers: tuple[Layer, ...]
+    layers: dict[Layer, int]  # the segments in which each is submitted
     revision: int  # the newest, to approve no more than was listed
 
 
@@ -75,7 +75,10 @@ def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
             start=Min("first"),
             segments=Sum(F("stop") - F("first")),
             newest=Max("revision_id"),
-            **{f"{layer}_count": Count("id", filter=_in_state(State.SUBMITTED, layer)) for layer in Layer},
+            **{
+                f"{layer}_count": Sum(F("stop") - F("first"), filter=_in_state(State.SUBMITTED, layer))
+                for layer in Layer
+            },
         )
     )
     recordings = project.recordings.in_bulk({group["recording_id"] for group in groups})
@@ -86,7 +89,7 @@ def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
             authors[group["author_id"]],
             group["start"],
             group["segments"],
-            tuple(layer for layer in Layer if group[f"{layer}_count"]),
+            {layer: count for layer in Layer if (count := group[f"{layer}_count"])},
             group["newest"],
         )
         for group in groups

@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.assist.doubts import class_confidences
 from inference.assist.groups import Grouping
+from inference.bulk_edits import in_af
 from inference.intervals import PAUSE_MS, Lorenz, rr_ms
-from inference.labels import Origin, Rhythm, beat_classes
+from inference.labels import BEAT_CLASS, Beats, Origin, Rhythm, beat_classes
 from labeling.assist.starts import traits_of
 from labeling.seeing import View
 
 Mask = NDArray[np.bool_]
 
-EVENTS = ("A", "V", "Q", "pause", "af")
+EVENTS = ("A", "V", "Q", "pause", "af", "edited")
 ORDERS = ("time", "odd", "doubt")
 
 
@@ -59,11 +60,29 @@ class Selection:
         """How unlike the rest of `group`, or else of its own group, each beat is. Above 1 is odd."""
         return Grouping(traits_of(view)).oddness(self.group)
 
-    def to_change(self, view: View) -> Mask:
-        """A beat that the person has labelled by itself changes only if it is named by itself."""
+    def to_change(self, view: View, symbol: str | None) -> tuple[Mask, dict[str, int]]:
+        """The beats that get that symbol, or with none, are deleted; and by reason, how many are spared.
+
+        Only by being named does a beat lose a mark that the person made singly, or become an A in AF.
+        """
+        beats, chosen = view.labels.beats, self.of(view)
         if self.samples is not None:
-            return self.of(view)
-        return self.of(view) & (view.labels.beats["origin"] != Origin.EDITED)
+            return chosen, {}
+        if symbol is None:
+            singly = chosen & _edited(beats)
+            return chosen & ~singly, {"singly": int(singly.sum())}
+        other = chosen & (beat_classes(beats) != BEAT_CLASS[symbol])
+        singly = beats["origin"] == Origin.EDITED
+        ruled_out = other & ~singly & in_af(view.labels) & (BEAT_CLASS[symbol] == "A")
+        spared = {"singly": int(np.sum(other & singly)), "in_af": int(ruled_out.sum())}
+        return chosen & ~singly & ~ruled_out, spared
+
+
+def _edited(beats: Beats) -> Mask:
+    """The beats with any mark that a person made singly."""
+    return np.logical_or.reduce(
+        [beats[name] == Origin.EDITED for name in ("origin", "onset_origin", "t_origin")]
+    )
 
 
 def lorenz_of(view: View) -> Lorenz:
@@ -71,11 +90,15 @@ def lorenz_of(view: View) -> Lorenz:
 
 
 def events(view: View, kind: str) -> NDArray[np.int64]:
-    """Where each event of one of the `EVENTS` is: a beat, the beat that ends a pause, or an AF onset."""
+    """Where each of one kind of `EVENTS` is: at a beat, or where a rhythm begins. A pause is at its end."""
     labels = view.labels
     if kind == "af":
         episodes = ranges.union((span.start, span.stop) for span in labels.spans if span.rhythm == Rhythm.AF)
         return np.array([start for start, _ in episodes], dtype=np.int64)
+    if kind == "edited":
+        own = ranges.union((span.start, span.stop) for span in labels.spans if span.origin == Origin.EDITED)
+        starts = np.array([start for start, _ in own], dtype=np.int64)
+        return np.union1d(labels.beats["sample"][_edited(labels.beats)], starts)
     if kind == "pause":
         return labels.beats["sample"][rr_ms(labels, view.recording.fs, view.recording.gap_ranges) >= PAUSE_MS]
     return labels.beats["sample"][beat_classes(labels.beats) == kind]

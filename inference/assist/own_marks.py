@@ -5,20 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from inference.assist.traits import Mask
+from inference.bulk_edits import symbols_for
 from inference.label_rules import check_beats
 from inference.labels import NOWHERE, Labels, Origin
 
 
-def labelled_singly(labels: Labels, chosen: Mask, symbol: str) -> Labels:
+def labelled_singly(labels: Labels, chosen: Mask, symbol: str, *, keep_subtypes: bool = False) -> Labels:
     """As if the person had labelled each chosen beat on the trace. An import that says the same stays one."""
-    beats = labels.beats.copy()
-    chosen = chosen & ((beats["symbol"] != symbol) | (beats["origin"] != Origin.IMPORTED))
-    for name, value in {
-        "symbol": symbol,
-        "origin": Origin.EDITED,
-        "confidence": np.nan,
-        "seen": True,
-    }.items():
+    beats, symbols = labels.beats.copy(), symbols_for(labels.beats, symbol, keep_subtypes)
+    chosen = chosen & ((beats["symbol"] != symbols) | (beats["origin"] != Origin.IMPORTED))
+    mark = {"symbol": symbols[chosen], "origin": Origin.EDITED, "confidence": np.nan, "seen": True}
+    for name, value in mark.items():
         beats[name][chosen] = value
     return replace(labels, beats=beats)
 

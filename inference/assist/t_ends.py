@@ -68,8 +68,7 @@ class TEndLearner:
         for rows in pieces(np.flatnonzero(changeable & self.guesses)) if len(self.teachers) else ():
             looks = traits.looks(rows)
             squares = squared_distances(_likeness(looks), _likeness(self.looks))
-            ventricular = traits.classes[rows, None] == "V", traits.classes[self.teachers] == "V"
-            squares[np.not_equal(*ventricular)] = np.inf
+            squares[_conduction(traits, rows)[:, None] != _conduction(traits, self.teachers)] = np.inf
             squares[squares > np.where(self.measured, REACH, UNMEASURABLE_REACH) ** 2] = np.inf
             reached = np.isfinite(
                 squares if self.like is None else squares[:, self.teachers == self.like]
@@ -121,6 +120,11 @@ class TEndLearner:
 def points_of(looks: Looks) -> Points:
     likeness = _likeness(looks)
     return [likeness / 12, likeness / 2, np.column_stack([likeness / 6, looks.seconds / 30])]
+
+
+def _conduction(traits: Traits, rows: Rows) -> Rows:
+    """N and A beats take one path through the ventricles, and share their T wave. V and Q beats do not."""
+    return (traits.classes[rows] == "V") + 2 * (traits.classes[rows] == "Q")
 
 
 def _rate(looks: Looks) -> Floats:

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from inference import ranges
 from inference.assist import shapes
 from inference.assist.shapes import Scale
+from inference.bulk_edits import in_af
 from inference.chunks import Floats
 from inference.intervals import rr_ms
 from inference.label_rules import match
-from inference.labels import Beats, Labels, Origin, Rhythm, beat_classes
+from inference.labels import Beats, Labels, Origin, beat_classes
 from inference.ranges import Ranges
 from inference.signals import Signal
 
@@ -130,8 +130,7 @@ class Traits:
 
     @cached_property
     def in_af(self) -> Mask:
-        af = [(span.start, span.stop) for span in self.labels.spans if span.rhythm == Rhythm.AF]
-        return ranges.contains(af, self.samples)
+        return in_af(self.labels)
 
     def looks(self, rows: Rows) -> Looks:
         anchors = self.anchors[rows]

@@ -25,7 +25,9 @@ import { deepestZoom, setZoom } from "./view/overview_zoom.js";
  * @property {() => unknown} [able] Whether it has anything to act on. Its button is greyed otherwise.
  * @property {boolean} [unlisted] Whether the sheet leaves it out.
  * @property {boolean} [repeats] Whether holding the key repeats it.
- * @property {boolean} [waits] Whether it talks to the server, so that only one such runs at a time.
+ * @property {boolean} [waits] Whether it talks to the server, so that the pointer shows the wait.
+ * @property {boolean} [pages] Whether it only turns to the next or previous segment.
+ * @property {boolean} [onSight] Whether it vouches for what is on screen, so that it cannot be typed ahead.
  */
 
 const command = (id, keys, label, run, options) => ({ id, keys, label, run, ...options });
@@ -50,6 +52,7 @@ function moving(editor) {
       command(`${id}-back`, [`Shift+${key}`], label, () => step(editor, -1), options),
     );
   const paging = (id, keys, label, step, by) => command(id, keys, label, () => step(editor, by), REPEATS);
+  const turning = (id, keys, label, by) => ({ ...paging(id, keys, label, go.stepSegment, by), pages: true });
   const finding = ([kind, { digit, label }]) =>
     digit && command(`find-${kind}`, [digit], `Next ${label}`, () => go.stepEvent(editor, kind, 1), WAITS);
   return [
@@ -61,8 +64,8 @@ function moving(editor) {
       ),
       together(
         "Previous, next segment",
-        paging("previous", ["ArrowUp", "PageUp"], "Previous segment", go.stepSegment, -1),
-        paging("next", ["ArrowDown", "PageDown"], "Next segment", go.stepSegment, 1),
+        turning("previous", ["ArrowUp", "PageUp"], "Previous segment", -1),
+        turning("next", ["ArrowDown", "PageDown"], "Next segment", 1),
       ),
       together(
         "Start, end",
@@ -73,7 +76,9 @@ function moving(editor) {
       ...Object.entries(go.EVENTS).map(finding),
     ]),
     ...group("Go on, or with Shift, back", [
-      !editor.reviewing && bothWays("doubt", "J", "Doubt, anywhere", (_, by) => editor.doubts.step(by)),
+      editor.reviewing
+        ? bothWays("edited", "J", "Edited mark, anywhere", (_, by) => go.stepEvent(editor, "edited", by))
+        : bothWays("doubt", "J", "Doubt, anywhere", (_, by) => editor.doubts.step(by)),
       bothWays("finding", "K", findings, go.stepFinding),
       bothWays("edge", "E", "Change of rhythm", go.stepEdge),
       bothWays("find", "D", "Find a kind of event…", go.eventMenu),
@@ -135,8 +140,8 @@ function labelling(editor) {
 /** @param {Editor} editor */
 function handingIn(editor) {
   const { config, reviewing } = editor;
-  const open = { waits: true, when: () => layersIn(editor, "approved").length < 3 };
-  const waiting = { waits: true, when: () => layersIn(editor, "submitted").length };
+  const open = { waits: true, onSight: true, when: () => layersIn(editor, "approved").length < 3 };
+  const waiting = { waits: true, onSight: true, when: () => layersIn(editor, "submitted").length };
   const locked = { waits: true, when: () => layersIn(editor, "approved").length };
   const travel = (verb, done, none) => async () => {
     const name = await editor.undo[verb]();

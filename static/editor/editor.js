@@ -26,6 +26,8 @@ export class Editor extends EventTarget {
   /** The segment on screen, and the one that is being fetched to replace it. */
   index = null;
   wanted = null;
+  /** Whether the latest move got there. */
+  arrival = Promise.resolve(true);
   /** The leads of that segment, unfiltered. @type {Map<string, Strip>} */
   strips = new Map();
   /** @type {{id: number, mark: Mark} | null} */
@@ -58,11 +60,11 @@ export class Editor extends EventTarget {
   #visit = 0;
   #overviewsAsked = 0;
 
-  /** @param {{config: object, recording: object, server: object, workspace: Workspace, outbox: object, sightings: object, display: object}} parts */
+  /** @param {{config: object, recording: object, server: object, workspace: Workspace, outbox: object, sightings: object, display: object, confirm: Function}} parts */
   constructor(parts) {
     super();
     Object.assign(this, parts);
-    this.bulk = new BulkEdits(this);
+    this.bulk = new BulkEdits(this, parts.confirm);
     this.workspace.addEventListener("change", () => this.invalidate());
     this.outbox.addEventListener("status", () => this.invalidate());
   }
@@ -149,14 +151,16 @@ export class Editor extends EventTarget {
     this.emit("say", { text, tone });
   }
 
-  /** Runs an action, and tells the person if the rules or the server refuse it. */
+  /** Runs an action, and tells the person if the rules or the server refuse it. Says whether it was done. */
   async attempt(action) {
     try {
       await action();
+      return true;
     } catch (error) {
       if (error.status === 401) this.emit("signed_out");
       else if (error instanceof Refusal || "status" in error) this.say(error.message, "bad");
       else throw error;
+      return false;
     }
   }
 
@@ -177,7 +181,16 @@ export class Editor extends EventTarget {
   }
 
   /** Shows the segment that holds a sample, with the nearest beat selected. @param {Mark} [mark] */
-  async goTo(sample, mark) {
+  goTo(sample, mark) {
+    const going = this.#goTo(sample, mark);
+    this.arrival = going.then(
+      () => this.wanted === this.index,
+      () => false,
+    );
+    return going;
+  }
+
+  async #goTo(sample, mark) {
     const index = this.indexAt(sample);
     const visit = ++this.#visit;
     this.set({ wanted: index });
@@ -273,7 +286,7 @@ export class Editor extends EventTarget {
   /** Waits until the server has every edit. */
   async requireSaved() {
     if (await this.outbox.flush()) return;
-    throw new Refusal("Your edits are not saved yet, so this has to wait. They are kept in this browser.");
+    throw new Refusal("Your edits are not saved yet, so this was not done. They are kept in this browser.");
   }
 
   /** The newest answer wins, whichever arrives last. */

@@ -1,6 +1,7 @@
 /** Runs commands from keys and from buttons. */
 
-import { byId, setAttribute, setShown } from "./view/dom.js";
+import { Turns } from "./turns.js";
+import { byId, count, setAttribute, setShown } from "./view/dom.js";
 
 /** @import { Command } from "./commands.js" */
 /** @import { Editor } from "./editor.js" */
@@ -17,20 +18,28 @@ export function keyName(event) {
 /** @param {Editor} editor @param {Command[]} commands */
 export function attachCommands(editor, commands) {
   const applies = (command) => command.when?.() ?? true;
-  let waiting = false;
+  const covered = () => document.querySelector("dialog[open], [role=menu], body.many-open");
 
-  async function run(command) {
-    if (!command.waits) return editor.attempt(command.run);
-    if (waiting || editor.wanted !== editor.index) return;
-    waiting = true;
-    document.body.classList.add("waiting");
+  async function perform(command) {
+    // A click or a menu may have set off for another segment.
+    if (editor.wanted !== editor.index && !command.pages) {
+      if (command.onSight || !(await editor.arrival)) return false;
+    }
+    if (!applies(command)) return false;
+    document.body.classList.toggle("waiting", Boolean(command.waits));
     try {
-      await editor.attempt(command.run);
+      return await editor.attempt(command.run);
     } finally {
-      waiting = false;
       document.body.classList.remove("waiting");
+      editor.render();
+      if (covered()) turns.clear();
     }
   }
+  const turns = new Turns(perform, ({ length }) => {
+    const earlier = byId("toast").dataset.tone === "bad" ? byId("toast").textContent : "";
+    editor.say(`${earlier} ${count(length, "key")} pressed meanwhile did nothing.`.trim(), "bad");
+  });
+  document.addEventListener("focusin", () => covered() && turns.clear());
 
   document.addEventListener("keydown", (event) => {
     if (document.querySelector("dialog[open]") || event.target.closest("input, textarea, select")) return;
@@ -39,7 +48,7 @@ export function attachCommands(editor, commands) {
     const command = commands.find((candidate) => candidate.keys.includes(name) && applies(candidate));
     if (!command) return;
     event.preventDefault();
-    if (command.repeats || !event.repeat) run(command).then(() => editor.render());
+    if (command.repeats || !event.repeat) turns.take(command, event.repeat);
   });
 
   const buttons = [...document.querySelectorAll("[data-command]")].map((button) => {
@@ -47,7 +56,7 @@ export function attachCommands(editor, commands) {
     button.addEventListener("click", (event) => {
       // After a click by pointer, Enter should mean "submit" again and not this button.
       if (event.detail) byId("paper").focus({ preventScroll: true });
-      run(command);
+      turns.take(command);
     });
     return { button, command };
   });

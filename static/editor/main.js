@@ -13,6 +13,7 @@ import { Sightings } from "./saving/sightings.js";
 import { Workspace } from "./saving/workspace.js";
 import { Server, postAs } from "./server.js";
 import { attachBeatPanel } from "./view/beat_panel.js";
+import { confirm } from "./view/dialog.js";
 import { byId, setText } from "./view/dom.js";
 import { attachErrand } from "./view/errand.js";
 import { attachFindings } from "./view/findings.js";
@@ -83,6 +84,7 @@ async function start() {
     outbox,
     sightings: new Sightings(browserStorage(), config.user.id, config.api, post),
     display: readDisplay(query, recording),
+    confirm,
   });
 
   editor.doubts = new DoubtTrail(editor);

@@ -93,7 +93,7 @@ def test_an_episode_is_painted_on_the_overview_and_its_edges_are_set_on_the_beat
     editor.drag_between(*((box["x"] + box["width"] * s / SECONDS, box["y"] + 40) for s in (3600, 7800)))
     assert faults(page) == []
     editor.choose("Atrial fibrillation")
-    expect(editor.toast).to_contain_text("2 beats relabelled: AF rules out A")
+    expect(editor.toast).to_contain_text("2 beats relabelled (A to N): AF rules out A")
     expect(page.get_by_role("region", name="Next steps")).to_contain_text("Set the edges of AF")
     assert faults(page) == []
     rough, _ = episodes(editor)
@@ -108,6 +108,7 @@ def test_an_episode_is_painted_on_the_overview_and_its_edges_are_set_on_the_beat
     go_to(editor, 7905)
     editor.press("b")
     expect(editor.toast).to_contain_text("AF now ends at 02:11:44")
+    expect(page.get_by_role("region", name="Next steps")).to_be_hidden()
     assert episodes(editor) == [(before(3755), before(7905)), proposed]
     assert editor.get("overview/")["ectopic"]["A"] == [r_of(100), r_of(3700), r_of(9010)]
 
@@ -158,6 +159,26 @@ def test_keys_go_to_the_next_a_v_pause_and_af_onset(open_holter):
     editor.press("ArrowRight", "v", "ArrowLeft", "2")
     expect(editor.toast).to_contain_text("V 3 of 3")
     expect_on(editor, r_of(8001))
+
+
+def test_a_key_typed_ahead_waits_for_the_jump_before_it(open_holter):
+    editor, held = open_holter("bea", 2), []
+    editor.page.route("**/find/**", lambda route: held.append(route), times=1)
+    with editor.page.expect_request("**/find/**"):
+        editor.press("2", "q", "Enter", "ArrowRight", "a")
+    assert editor.stored()["revision"] is None
+    held[0].fallback()
+    expect_on(editor, r_of(201))
+    segment = editor.stored(200 // 30)
+    assert [beat["symbol"] for beat in segment["beats"][19:23]] == ["N", "Q", "A", "N"]
+    assert (segment["layers"]["beats"]["state"], editor.stored()["revision"]) == ("draft", None)
+
+    editor.page.route("**/find/**", lambda route: held.append(route), times=1)
+    with editor.page.expect_request("**/find/**"):
+        editor.press("1", "v")
+    held[1].abort()
+    expect(editor.toast).to_contain_text("1 key pressed meanwhile did nothing")
+    assert editor.stored(200 // 30) == segment
 
 
 def test_j_goes_through_the_doubts_and_a_beats_own_class_confirms_it(open_holter):

@@ -74,7 +74,7 @@ def test_picked_beats_outlast_their_groups_label_and_noise_is_deleted(editor, ma
     assert faults(editor.page) == []
     many.press("v", "Escape", "q")
     picked = {listed[at] for at in (0, 2, 3, 7)}
-    expect(many.message).to_contain_text("Kept 4 beats that you labelled singly")
+    expect(many.message).to_contain_text("Kept 4 beats that you edited singly")
     assert (many.with_symbol("V"), many.with_symbol("Q")) == (picked, members - picked)
 
     many.press("Home", "Enter", "ArrowRight", "Delete")
@@ -220,17 +220,41 @@ def test_a_stale_or_offline_edit_is_not_lost_or_applied_unseen(editor, beats, ma
     elsewhere.stored()
     many.press("v")
     expect(many.message).to_contain_text("changed elsewhere")
+    expect(many.groups.first).to_have_attribute("aria-selected", "true")
     assert many.with_symbol("V") == set()
 
     many.press("Home")
     editor.page.context.set_offline(True)
     many.press("v")
     expect(many.view).to_contain_text("Waiting to be sent: labelling")
+    expect(many.groups.first).to_be_visible()
     assert faults(editor.page) == []
     editor.page.context.set_offline(False)
     assert many.with_symbol("V") == members - {beats[1]["sample"]}
     expect(many.groups.first).to_have_attribute("data-class", "V")
     expect(many.message).to_contain_text("Saved: labelling")
+
+
+def test_a_group_edit_asks_before_it_takes_back_a_submission(editor, many):
+    with editor.page.expect_response("**/overview/"):
+        editor.submit()
+    many.press("w", "v")
+    expect(editor.page.get_by_role("dialog")).to_contain_text("1 of the segments that you have submitted")
+    editor.answer("Cancel")
+    assert many.with_symbol("V") == set()
+    many.press("v")
+    editor.answer("Change it")
+    expect(many.message).to_contain_text("Submit 1 segment again")
+    assert editor.stored()["layers"]["beats"]["state"] == "draft"
+
+
+def test_with_no_connection_a_decision_for_like_beats_still_labels_its_own(editor, beats, many):
+    editor.select(beats[3])
+    editor.page.context.set_offline(True)
+    editor.press("Shift+V")
+    expect(editor.toast).to_contain_text("only this beat is labelled")
+    editor.page.context.set_offline(False)
+    assert many.with_symbol("V") == {beats[3]["sample"]}
 
 
 def test_a_reviewer_looks_through_the_authors_groups_and_cannot_edit(editor, beats, many, open_editor):
@@ -240,6 +264,8 @@ def test_a_reviewer_looks_through_the_authors_groups_and_cannot_edit(editor, bea
     page = open_editor("reviewer").page
     follow(page, "annotator", page.locator("#review-notices"))
     reviewer = Many(Editor(page))
+    reviewer.editor.press("j")
+    expect(reviewer.editor.toast).to_contain_text("Edited mark 1 of 1")
     reviewer.press("z", "4", "2", "1")
     page.get_by_label("RR before, at least").fill("0")
     reviewer.press("Enter")

@@ -78,8 +78,8 @@ test("a report says what was spared, and what approval held back", () => {
   const none = { segments: 2, relabelled: 0, classes: [], confirmed: 0, deleted: 0, added: 0, t_ends: 0 };
   const moving = (beats) => ({ ...none, relabelled: beats, classes: [{ old: "N", new: "V", beats }] });
   assert.equal(
-    whatChanged({ changed: moving(1200), held_back: moving(7) }, 1210),
-    "Relabelled 1,200 beats (N to V). Kept 3 beats that you labelled singly. " +
+    whatChanged({ changed: moving(1200), held_back: moving(7), spared: { singly: 3 }, withdrawn: 1 }),
+    "Relabelled 1,200 beats (N to V). Kept 3 beats that you edited singly. Submit 1 segment again. " +
       "Approved layers held back 7 beats in 2 segments; a reviewer can reopen them.",
   );
 });
@@ -88,6 +88,7 @@ test("large edits ask first, and deletions sooner", () => {
   const asks = (action) => [99, 100, 33_000, 34_000].map((beats) => isDrastic(action, beats, 100_000));
   assert.deepEqual(asks("relabel"), [false, false, false, true]);
   assert.deepEqual(asks("delete"), [false, true, true, true]);
+  assert.deepEqual([isDrastic("similar", 850, 3000), isDrastic("similar", 850, 100_000)], [true, false]);
 });
 
 test("the answer to an overtaken question cannot be acted on", async () => {

@@ -21,7 +21,7 @@ def reopen(study, recording, first, stop, **options):
 
 def waiting(study, reviewer=None):
     found = queues.waiting_for_review(study.project, reviewer or study.reviewer)
-    return [(each.author.name, each.first, each.segments, each.layers) for each in found]
+    return [(each.author.name, each.first, each.segments, tuple(each.layers)) for each in found]
 
 
 def test_a_whole_recording_is_approved_in_one_row_a_layer_without_copying_labels(study, recording):

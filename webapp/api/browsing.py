@@ -117,7 +117,7 @@ class ManySegments(LabelsView):
 class Find(WholeView):
     @extend_schema(parameters=[FindSerializer], responses=FoundSerializer)
     def get(self, request: Request, **_: Any) -> Response:
-        """The next or previous beat of a class, pause of two seconds or more, or AF onset."""
+        """The next or previous beat of a class, pause of two seconds or more, AF onset, or edited mark."""
         asked = self.parsed(FindSerializer)
         samples = selections.events(self.whole(), asked["kind"])
         if asked["before"] is None:

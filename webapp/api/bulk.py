@@ -49,6 +49,9 @@ class RelabelSerializer(DeleteSerializer):
     singly = serializers.BooleanField(
         default=False, help_text="The person picked each of `samples` on screen: they are edited, and seen."
     )
+    keep_subtypes = serializers.BooleanField(
+        default=False, help_text="Beats that are of the symbol's class already keep their own symbol."
+    )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if attrs["singly"] and attrs["selection"].samples is None:
@@ -95,11 +98,19 @@ class ExampleSerializer(serializers.Serializer):
     new = BeatSerializer()
 
 
+class SparedSerializer(serializers.Serializer):
+    singly = serializers.IntegerField(default=0, help_text="Beats with a mark that was made singly.")
+    in_af = serializers.IntegerField(default=0, help_text="Beats that AF keeps from becoming A.")
+    islands = serializers.IntegerField(default=0, help_text="Unreadable or singly painted stretches.")
+
+
 class OutcomeSerializer(serializers.Serializer):
     edit = serializers.IntegerField(allow_null=True, help_text="What to undo. Null for a preview.")
     version = serializers.CharField(help_text="The base for the next bulk edit.")
     changed = TallySerializer()
     held_back = TallySerializer(allow_null=True, help_text="What approved layers kept from changing.")
+    spared = SparedSerializer(help_text="What was chosen, and is left as it is.")
+    withdrawn = serializers.IntegerField(help_text="Segments in which a submitted layer becomes a draft.")
     examples = ExampleSerializer(many=True, help_text=f"In a preview, up to {EXAMPLES} beats that change.")
 
 
@@ -137,6 +148,8 @@ class BulkView(RecordingView):
     action_name: ClassVar[str]
     serializer_class: type[BulkSerializer]
     needs_base: ClassVar[bool] = True
+    #: Set by `edited`, with the fields of `SparedSerializer`.
+    spared: dict[str, int] = {}
 
     def edited(self, view: View, asked: dict[str, Any]) -> Labels:
         """The labels as they should become, given what the serializer adds to `BulkSerializer`."""
@@ -169,6 +182,8 @@ class BulkView(RecordingView):
                 "version": outcome.version,
                 "changed": tally_json(outcome.change, self.recording),
                 "held_back": held_back if held_back and held_back["segments"] else None,
+                "spared": SparedSerializer(self.spared).data,
+                "withdrawn": outcome.withdrawn,
                 "examples": [] if outcome.edit else _examples(outcome.change),
             }
         )
@@ -186,7 +201,8 @@ class Relabel(BulkView):
 
     def edited(self, view: View, asked: dict[str, Any]) -> Labels:
         relabelled = labelled_singly if asked["singly"] else bulk_edits.relabelled
-        return relabelled(view.labels, asked["selection"].to_change(view), asked["symbol"])
+        chosen, self.spared = asked["selection"].to_change(view, asked["symbol"])
+        return relabelled(view.labels, chosen, asked["symbol"], keep_subtypes=asked["keep_subtypes"])
 
 
 @gives_outcome
@@ -197,7 +213,8 @@ class Delete(BulkView):
     serializer_class = DeleteSerializer
 
     def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        return bulk_edits.without(view.labels, asked["selection"].to_change(view))
+        chosen, self.spared = asked["selection"].to_change(view, None)
+        return bulk_edits.without(view.labels, chosen)
 
 
 @gives_outcome
@@ -212,7 +229,9 @@ class Paint(BulkView):
         if not start < stop <= self.recording.length:
             raise InputError(f"Give a start before the stop, within {self.recording.length} samples.")
         labels = bulk.undone(view, *map(self.own_edit, asked["replaces"]))
-        return bulk_edits.painted(labels, start, stop, Rhythm(asked["rhythm"]), asked["text"])
+        stroke = start, stop, Rhythm(asked["rhythm"])
+        self.spared = {"islands": len(bulk_edits.islands(labels, *stroke))}
+        return bulk_edits.painted(labels, *stroke, asked["text"], view.started_from.beats)
 
 
 @gives_outcome

@@ -19,7 +19,6 @@ export class DoubtTrail {
   /** The doubts that have been shown, each with what its mark said then, and which of them is the current. */
   #trail = [];
   #at = -1;
-  #moving = false;
 
   /** @param {Editor} editor */
   constructor(editor) {
@@ -53,12 +52,9 @@ export class DoubtTrail {
 
   /** Going on records the doubt that is left as seen. Going back does not. @param {1 | -1} step */
   async step(step) {
-    if (this.#moving) return;
-    this.#moving = true;
     try {
       await (step > 0 ? this.#forward() : this.#back());
     } finally {
-      this.#moving = false;
       this.editor.invalidate();
     }
   }

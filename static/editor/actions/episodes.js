@@ -3,7 +3,7 @@
 import { clock } from "../labels/intervals.js";
 import { spanAt } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
-import { describeTally } from "../labels/tally.js";
+import { asides, describeTally } from "../labels/tally.js";
 import { rhythmName } from "../labels/vocabulary.js";
 import { passingFailure } from "../saving/outbox.js";
 
@@ -44,16 +44,17 @@ async function paintInBulk(editor, name, { start, stop }, { rhythm, text }, repl
   const { version, changed, held_back } = preview;
   if (!changed.segments && held_back)
     throw new Refusal("The rhythm there is approved. A reviewer can reopen it.");
+  await editor.bulk.agreeToWithdraw(preview);
   return changed.segments ? editor.bulk.apply(name, "rhythm", body, version) : null;
 }
 
 function report(editor, what, outcome) {
   if (!outcome) return editor.say("That is how it is labelled already.");
-  const beats = outcome.changed.relabelled
-    ? ` ${describeTally({ ...outcome.changed, rhythm_s: 0 })}: AF rules out A.`
-    : "";
+  const { changed } = outcome;
+  const why = changed.classes[0]?.new === "A" ? "they are no longer in AF" : "AF rules out A";
+  const beats = changed.relabelled ? ` ${describeTally({ ...changed, rhythm_s: 0 })}: ${why}.` : "";
   const locked = outcome.held_back ? " Approved layers stay as they are." : "";
-  editor.say(`${what}.${beats}${locked}`);
+  editor.say(`${what}.${beats}${locked}${asides(outcome)}`);
 }
 
 /** Paints any range. After a rough one, the person is led to its edges. @param {Editor} editor */
@@ -82,10 +83,12 @@ async function setEpisodeEdge(editor, episode, end, target) {
   const outcome = await paintInBulk(editor, "moving a rhythm edge", moved, episode.kind, episode.edits);
   if (outcome)
     Object.assign(moved, { edits: [outcome.edit, ...episode.edits], entry: editor.undo.past.at(-1) });
-  editor.set({ episode: moved });
+  editor.set({ episode: moved.rough.length ? moved : null });
   const next = { start: " Shift E goes to its start.", stop: " E goes to its end." }[moved.rough[0]] ?? "";
   const time = clock(target / editor.recording.fs, 1);
-  editor.say(`${rhythmName(episode.kind)} now ${end === "start" ? "starts" : "ends"} at ${time}.${next}`);
+  editor.say(
+    `${rhythmName(episode.kind)} now ${end === "start" ? "starts" : "ends"} at ${time}.${next}${asides(outcome)}`,
+  );
 }
 
 /** Moves a change of rhythm by any distance. @param {Editor} editor */

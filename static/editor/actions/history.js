@@ -4,7 +4,7 @@ import { request } from "../../api.js";
 import { byPosition, settleAgainst } from "../labels/beats.js";
 import { changesBetween } from "../labels/changes.js";
 import { isLocked, join, outsideLocks, within } from "../labels/segments.js";
-import { actionName, describeTally } from "../labels/tally.js";
+import { actionName, asides, describeTally } from "../labels/tally.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, table } from "../view/dialog.js";
 import { count, element } from "../view/dom.js";
@@ -36,7 +36,8 @@ function summary(before, after, fs) {
   const named = changes.slice(0, MOST_NAMED).map(({ text }) => text);
   const more = changes.length > MOST_NAMED ? `, and ${changes.length - MOST_NAMED} more` : "";
   const confirmed = after.beats.filter(
-    ({ id, origin }) => origin === "edited" && before.beats.find((beat) => beat.id === id)?.origin !== origin,
+    ({ id, origin }) =>
+      origin !== "proposed" && before.beats.find((beat) => beat.id === id)?.origin !== origin,
   ).length;
   return named.join("; ") + more || (confirmed ? `${count(confirmed, "beat")} confirmed` : "No mark changed");
 }
@@ -96,10 +97,11 @@ function revisionTable(editor, page, close) {
 function bulkTable(editor, page, close) {
   const undo = async ({ id, action }) => {
     const name = `undoing “${actionName(action)}”`;
-    const { changed, held_back } = await editor.bulk.apply(name, "undo", { edit: id });
+    const outcome = await editor.bulk.apply(name, "undo", { edit: id });
+    const { changed, held_back } = outcome;
     const locked = held_back ? " Approved layers stay as they are." : "";
     const none = "Nothing of that edit is left to undo.";
-    editor.say((changed.segments ? `Undone: ${describeTally(changed)}.` : none) + locked);
+    editor.say((changed.segments ? `Undone: ${describeTally(changed)}.` : none) + locked + asides(outcome));
   };
   const row = (edit) => {
     const click = () => {

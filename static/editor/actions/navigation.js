@@ -25,7 +25,6 @@ export function stepSegment(editor, step, atEnd = false) {
 
 /** @param {Editor} editor @param {1 | -1} step */
 export function stepBeat(editor, step) {
-  if (editor.wanted !== editor.index) return;
   const { beats, beat } = editor;
   const next = beat ? beats[beats.indexOf(beat) + step] : beats.at(Math.min(step, 0));
   if (!next) return stepSegment(editor, step, step < 0);
@@ -116,6 +115,7 @@ export const EVENTS = {
   Q: { key: "Q", label: "Q beat", name: "Q" },
   pause: { key: "P", digit: "3", label: "pause of 2 s or more", name: "Pause" },
   af: { key: "F", digit: "4", label: "AF onset", name: "AF onset" },
+  edited: { key: "E", label: "mark that was edited singly", name: "Edited mark" },
 };
 
 const lastKind = new WeakMap();
@@ -135,7 +135,7 @@ export async function stepEvent(editor, kind, step) {
   if (!count) return editor.say(`${name}: none in this recording.`);
   if (sample === null)
     return editor.say(`${name}: none ${step > 0 ? "after" : "before"} this, of ${total} in all.`);
-  await (kind === "af" ? arriveAtEdge(editor, sample) : editor.goTo(sample));
+  await (["af", "edited"].includes(kind) ? arriveAtEdge(editor, sample) : editor.goTo(sample));
   editor.say(
     `${name} ${number.toLocaleString("en")} of ${total}. Y finds the next, and Shift Y the one before.`,
   );

@@ -16,6 +16,8 @@ const TYPING_MS = 300;
 /** What each editor's dialog was left with for a jump to a warning, to come back to. */
 const unfinished = new WeakMap();
 
+const lengthOf = (runs) => runs.reduce((sum, run) => sum + run.stop - run.start, 0);
+
 function firstChoice(editor) {
   const { range, recording } = editor;
   const chosen = range && { first: editor.indexAt(range.start), stop: editor.indexAt(range.stop - 1) + 1 };
@@ -27,7 +29,7 @@ function onScreen({ shown }, { first, stop }, { fs, segment_samples: size, lengt
     shown.map((run) => ({ start: run.first, stop: run.stop })),
     { start: first, stop },
   );
-  const seen = runs.reduce((sum, run) => sum + run.stop - run.start, 0);
+  const seen = lengthOf(runs);
   const times = timesOf({ start: first * size, stop: Math.min(length, stop * size) }, fs);
   const rest =
     seen < stop - first ? " Marks that never were are recorded as unseen, and scores leave them out." : "";
@@ -124,6 +126,12 @@ export function rangeApprover(editor) {
       throw error;
     }
     await editor.reload();
-    editor.say(`Approved what was submitted in ${count(range.stop - range.first, "segment")}.`);
+    const { states } = await editor.fetchOverview();
+    const drafts = states
+      .filter(({ state }) => state === "draft")
+      .map(({ first, stop }) => ({ start: first, stop }));
+    const left = lengthOf(clip(drafts, { start: range.first, stop: range.stop }));
+    const rest = left ? ` In ${count(left, "segment")}, a layer is still ${name}’s draft.` : "";
+    editor.say(`Approved what was submitted in ${count(range.stop - range.first, "segment")}.${rest}`);
   };
 }

@@ -15,13 +15,39 @@ const ACTIONS = {
 /** @param {string} action As the API names it. */
 export const actionName = (action) => ACTIONS[action] ?? `In bulk (${action})`;
 
-/** "1,204 beats relabelled, 00:10:00 of rhythm". @param {object} tally The API's `changed`. */
-export function describeTally({ relabelled, confirmed, deleted, added, t_ends, rhythm_s }) {
-  const some = (number, noun, verb) =>
-    number && `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"} ${verb}`;
+const counted = (number, noun, plural = `${noun}s`) =>
+  `${number.toLocaleString("en")} ${number === 1 ? noun : plural}`;
+
+/** "12 N to A, 3 V to N", or just "N to A" if all go that way. @param {object} tally The API's `changed`. */
+export const moves = ({ classes, relabelled }) =>
+  classes
+    .map(
+      ({ beats, old, new: now }) =>
+        `${beats < relabelled ? `${beats.toLocaleString("en")} ` : ""}${old} to ${now}`,
+    )
+    .join(", ");
+
+/** What an edit spared or withdrew, each sentence after a space. @param {object | null} outcome */
+export function asides(outcome) {
+  const { spared: { singly, in_af, islands } = {}, withdrawn } = outcome ?? {};
+  return [
+    singly && ` Kept ${counted(singly, "beat")} that you edited singly.`,
+    in_af && ` Kept ${counted(in_af, "beat")} in AF, which rules out A.`,
+    islands &&
+      ` Kept ${counted(islands, "stretch", "stretches")} of unreadable signal or of your own rhythm.`,
+    withdrawn && ` Submit ${counted(withdrawn, "segment")} again.`,
+  ]
+    .filter(Boolean)
+    .join("");
+}
+
+/** "1,204 beats relabelled (N to V), 00:10:00 of rhythm". @param {object} tally The API's `changed`. */
+export function describeTally(tally) {
+  const { relabelled, classes, confirmed, deleted, added, t_ends, rhythm_s } = tally;
+  const some = (number, noun, verb) => number && `${counted(number, noun)} ${verb}`;
   const parts = [
     rhythm_s && `${clock(Math.ceil(rhythm_s))} of rhythm`,
-    some(relabelled, "beat", "relabelled"),
+    some(relabelled, "beat", `relabelled${classes.length ? ` (${moves(tally)})` : ""}`),
     some(confirmed, "beat", "confirmed"),
     some(deleted, "beat", "deleted"),
     some(added, "beat", "brought back"),

@@ -1,6 +1,6 @@
 /** The keys and buttons that lead to the large view, and those within it. */
 
-import { selectedBeat } from "../actions/beats.js";
+import { chooseClass, selectedBeat } from "../actions/beats.js";
 import { Refusal } from "../labels/rules.js";
 import { showGuide, showKeys } from "../view/help.js";
 import { GRID_COLUMNS, GROUP_COLUMNS, PAGE_SIZE } from "./browsing.js";
@@ -49,10 +49,18 @@ export function paperCommands(browsing, edits) {
     browsing.go({ view: "t-end", beat: beat.sample });
   };
   const alike = (name) => {
-    const run = () => edits.attempt(() => edits.labelAlike(selectedBeat(editor), name));
-    return command(`alike-${name}`, [`Shift+${name}`], ALIKE, run, {
-      waits: true,
-    });
+    const run = async () => {
+      const beat = selectedBeat(editor);
+      try {
+        await edits.labelAlike(beat, name);
+      } catch (error) {
+        const unreachable = error.status === 0 || editor.outbox.status === "offline";
+        if (!unreachable || editor.outbox.bulk || editor.beat?.id !== beat.id) throw error;
+        chooseClass(editor, name);
+        editor.say("With no connection, only this beat is labelled. L can learn from it later.");
+      }
+    };
+    return command(`alike-${name}`, [`Shift+${name}`], ALIKE, run, { waits: true });
   };
   const editing = [
     command("carry", ["P"], "Carry this T-end to similar beats…", carry),
@@ -168,7 +176,7 @@ function labelling(browsing, edits) {
   };
   return group("Label", [
     ...CLASSES.map((name) =>
-      command(`label-${name}`, [name], "Relabel, or confirm", () => edits.relabel(name), editing),
+      command(`label-${name}`, [name], "Relabel, or confirm", () => edits.relabel(name, true), editing),
     ),
     command("subtypes", ["M"], "Subtype menu", () => subtypeMenu(browsing, edits), editing),
     command("noise", ["Delete", "Backspace"], "Delete as noise", () => edits.delete(), editing),

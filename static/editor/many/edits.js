@@ -1,25 +1,27 @@
 /** Edits made from the large view. They go out in turn, so that the keys need not wait for the server. */
 
 import { Refusal } from "../labels/rules.js";
+import { moves } from "../labels/tally.js";
 import { classOf } from "../labels/vocabulary.js";
 import { count } from "../view/dom.js";
 import { Picks } from "./picks.js";
 import { NO_REGION } from "./place.js";
-import { byClass, groupName, isDrastic, moves, total, visibleChanges, whatChanged } from "./wording.js";
+import { groupName, isDrastic, total, visibleChanges, whatChanged } from "./wording.js";
 
 /** @import { Browsing, Target } from "./browsing.js" */
 
 const STALE =
   "The labels were changed elsewhere since you looked, so nothing was done. This is how they are now.";
+const UNDOABLE = "Ctrl Z can take it back.";
 
 export class Edits {
   #queue = Promise.resolve();
   /** The version that each of this page's relabellings led to. They move no beat out of a group or a region. */
   #successors = new Map();
 
-  /** @param {Browsing} browsing @param {(title: string, text: string, verb: string) => Promise<unknown>} confirm */
-  constructor(browsing, confirm) {
-    Object.assign(this, { browsing, confirm, editor: browsing.editor });
+  /** @param {Browsing} browsing */
+  constructor(browsing) {
+    Object.assign(this, { browsing, editor: browsing.editor });
   }
 
   /** Runs an action, and says why the rules or the server refused it. */
@@ -35,22 +37,24 @@ export class Edits {
     }
   }
 
-  /** @param {string} symbol */
-  async relabel(symbol) {
+  /** @param {string} symbol @param {boolean} keep_subtypes Whether beats of its class keep their symbol. */
+  async relabel(symbol, keep_subtypes) {
     const target = this.#target();
-    const meant = total(target.counts) - target.counts[classOf({ symbol })];
-    const name = `labelling ${count(total(target.counts), "beat")} ${symbol}`;
-    if (!(await this.#agreed("relabel", target, meant, `Label as ${symbol}`))) return;
-    const { selection, version } = target;
-    // Counts that an earlier edit has overtaken cannot tell how many beats were spared.
-    const overtaken = this.browsing.pending.length > 0 || this.#latest(version) !== version;
-    const where = this.#where(target);
+    const { selection, counts } = target;
+    const body = { selection, symbol, keep_subtypes, singly: "samples" in selection };
+    const meant = total(counts) - counts[classOf({ symbol })];
+    if (this.#needsAsking("relabel", meant)) await this.#agree("relabel", body, target);
+    const [name, where] = [`labelling ${count(total(counts), "beat")} ${symbol}`, this.#where(target)];
+    const { place, cursor } = this.browsing;
     const sending = this.#enqueue({ selection, symbol }, async () => {
-      const base = selection.classes ? version : this.#latest(version);
-      const body = { selection, symbol, singly: "samples" in selection };
-      const outcome = await this.editor.bulk.apply(name, "relabel", body, base);
+      const base = this.#baseOf(target);
+      const outcome = await this.editor.bulk.apply(name, "relabel", body, base).catch((error) => {
+        // Another try at the key must reach the same beats.
+        if ("status" in error && this.browsing.place.view === place.view) this.browsing.go(place, cursor);
+        throw error;
+      });
       this.#successors.set(base, outcome.version);
-      this.#report(outcome, overtaken || body.singly ? 0 : meant, where);
+      this.#report(outcome, where);
     });
     this.#moveOn(target);
     return sending;
@@ -58,22 +62,16 @@ export class Edits {
 
   async delete() {
     const target = this.#target();
-    const { selection, version, kind } = target;
-    const meant = total(target.counts);
-    if (!(await this.#agreed("delete", target, meant, "Delete"))) return;
+    const { selection, kind } = target;
+    let beats = total(target.counts);
+    if (this.#needsAsking("delete", beats)) beats = await this.#agree("delete", { selection }, target);
     const { browsing } = this;
-    const where = this.#where(target);
+    const [name, where] = [`deleting ${count(beats, "beat")}`, this.#where(target)];
     browsing.set({ picks: Picks.NONE });
     return this.#enqueue({ selection }, async () => {
-      const base = selection.classes ? version : this.#latest(version);
-      const outcome = await this.editor.bulk.apply(
-        `deleting ${count(meant, "beat")}`,
-        "delete",
-        { selection },
-        base,
-      );
+      const outcome = await this.editor.bulk.apply(name, "delete", { selection }, this.#baseOf(target));
       this.#successors.clear();
-      this.#report(outcome, selection.samples ? 0 : meant, where);
+      this.#report(outcome, where);
       if (!outcome.changed.deleted) return;
       // Their neighbours have other intervals now, so the same region would hold beats that nobody chose.
       if (browsing.place.view === "intervals" && !selection.samples) browsing.go(NO_REGION);
@@ -81,25 +79,24 @@ export class Edits {
     });
   }
 
-  /** Labels one beat, and proposes the untouched beats like it again. @param {{sample: number}} beat */
-  labelAlike({ sample }, symbol) {
+  /** Gives one beat a class, and proposes the untouched beats like it again. @param {{sample: number}} beat */
+  labelAlike(beat, name) {
     const { editor } = this;
     editor.requireEditable();
+    const body = { sample: beat.sample, symbol: classOf(beat) === name ? beat.symbol : name };
     return this.#enqueue({}, async () => {
-      const body = { sample, symbol };
       this.#tell("Looking for beats like this one…");
-      const { changed, version } = await editor.bulk.preview("similar", body);
-      const agreed =
-        !isDrastic("relabel", changed.relabelled, total(editor.overview?.counts ?? {})) ||
-        (await this.confirm(
-          `Relabel ${count(changed.relabelled, "beat")}?`,
-          `So many are like this one: ${moves(changed)}.`,
-          "Relabel",
-        ));
-      if (!agreed) return this.#tell("Nothing changed.");
-      const outcome = await editor.bulk.apply(`labelling like beats ${symbol}`, "similar", body, version);
+      const preview = await editor.bulk.preview("similar", body);
+      const { changed, version } = preview;
+      if (isDrastic("similar", changed.relabelled, this.#inRecording)) {
+        const title = `Relabel ${count(changed.relabelled, "beat")}?`;
+        const text = `So many are like this one: ${moves(changed) || "a change of subtype"}. ${UNDOABLE}`;
+        if (!(await editor.confirm(title, text, "Relabel"))) return this.#tell("Nothing changed.");
+      }
+      await editor.bulk.agreeToWithdraw(preview);
+      const outcome = await editor.bulk.apply(`labelling like beats ${name}`, "similar", body, version);
       this.#successors.clear();
-      this.#report(outcome, 0);
+      this.#report(outcome);
     });
   }
 
@@ -114,7 +111,7 @@ export class Edits {
       const outcome = await editor.bulk.apply(name, proposal.action, proposal.body, version);
       if (browsing.proposal?.action === proposal.action) browsing.go({ view: null });
       this.#successors.clear();
-      this.#report(outcome, 0);
+      this.#report(outcome);
     });
   }
 
@@ -148,13 +145,35 @@ export class Edits {
     return next === version ? version : this.#latest(next);
   }
 
-  #agreed(action, { counts }, meant, verb) {
-    const inRecording = total(this.editor.overview?.counts ?? counts);
-    if (!isDrastic(action, meant, inRecording)) return true;
-    const share = `${Math.min(100, Math.round((100 * total(counts)) / inRecording)) || "under 1"}%`;
-    const beats = count(total(counts), "beat");
-    const title = action === "delete" ? `Delete ${beats} as noise?` : `${verb.replace("as", `${beats} as`)}?`;
-    return this.confirm(title, `They are ${share} of this recording’s beats: ${byClass(counts)}.`, verb);
+  /** @param {Target} target */
+  #baseOf({ selection, version }) {
+    return selection.classes ? version : this.#latest(version);
+  }
+
+  get #inRecording() {
+    return total(this.editor.overview?.counts ?? {});
+  }
+
+  #needsAsking(action, beats) {
+    return isDrastic(action, beats, this.#inRecording) || this.editor.bulk.mightWithdraw;
+  }
+
+  /** Asks about what the server says would happen, and throws a Refusal for no. Gives the number of beats. */
+  async #agree(action, body, { selection }) {
+    const { editor } = this;
+    const preview = await this.#enqueue({ selection }, () => editor.bulk.preview(action, body));
+    if (!preview) throw new Refusal("An earlier edit failed, so this one was not made.");
+    const { changed } = preview;
+    const beats = action === "delete" ? changed.deleted : changed.relabelled;
+    if (isDrastic(action, beats, this.#inRecording)) {
+      const share = Math.min(100, Math.round((100 * beats) / this.#inRecording)) || "under 1";
+      const [verb, as] = action === "delete" ? ["Delete", "noise"] : ["Label", body.symbol];
+      const text = `They are ${share}% of this recording’s beats. ${UNDOABLE}`;
+      if (!(await editor.confirm(`${verb} ${count(beats, "beat")} as ${as}?`, text, verb)))
+        throw new Refusal("Nothing changed.");
+    }
+    await editor.bulk.agreeToWithdraw(preview);
+    return beats;
   }
 
   /** After a failure, the edits that wait behind it are dropped, so that none of their messages hides it. */
@@ -165,8 +184,9 @@ export class Edits {
       if (!browsing.pending.includes(edit)) return;
       let rest = [];
       try {
-        await send();
+        const answer = await send();
         rest = browsing.pending.filter((other) => other !== edit);
+        return answer;
       } catch (error) {
         if (error.code === "stale") browsing.set({ picks: Picks.NONE });
         throw error;
@@ -184,9 +204,9 @@ export class Edits {
     return kind === "group" ? `Group ${groupName(this.browsing.groups.shown.groups, selection.group)}: ` : "";
   }
 
-  #report(outcome, meant, where = "") {
+  #report(outcome, where = "") {
     const undo = outcome.changed.segments ? " Ctrl Z takes it back." : "";
-    this.#tell(where + whatChanged(outcome, meant) + undo, outcome.held_back ? "warn" : "info");
+    this.#tell(where + whatChanged(outcome) + undo, outcome.held_back || outcome.withdrawn ? "warn" : "info");
   }
 
   /** Wherever the person is by now. */

@@ -1,7 +1,7 @@
 /** The answer to the latest of a run of questions. One is asked at a time, and overtaken ones are dropped. */
 
 export class Fetched {
-  /** The last answer, to keep on screen while the next is on its way. */
+  /** The last answer, to keep on screen while the next is on its way, or the same cannot be had again. */
   shown = null;
   error = null;
   loading = false;
@@ -18,7 +18,7 @@ export class Fetched {
 
   /** The answer to the present question, or null. Only this may be acted on. */
   get value() {
-    return this.#answered === this.#wanted ? this.shown : null;
+    return this.#answered === this.#wanted && !this.error ? this.shown : null;
   }
 
   /** The next `ask` fetches again, even for the same question. */
@@ -44,6 +44,7 @@ export class Fetched {
       error = thrown;
     }
     if (turn !== this.#turn) return;
+    if (error && this.#answered === this.#wanted) answer = this.shown;
     [this.shown, this.#answered, this.error, this.loading] = [answer, this.#wanted, error, false];
     // Apart from the queue, so that a listener's fault cannot stop later questions.
     queueMicrotask(this.changed);

@@ -1,7 +1,5 @@
 /** Labelling many beats at once: how it joins the editor. */
 
-import { ask } from "../view/dialog.js";
-import { element } from "../view/dom.js";
 import { followHistory } from "./address.js";
 import { Browsing } from "./browsing.js";
 import { paperCommands, viewCommands } from "./commands.js";
@@ -14,17 +12,10 @@ import { attachView } from "./view.js";
 
 const attached = new WeakMap();
 
-const confirm = (title, text, verb) =>
-  ask(
-    title,
-    [element("p", {}, text), element("p", { class: "muted" }, "Ctrl Z can take it back.")],
-    [{ label: "Cancel" }, { label: verb, value: "yes", primary: true }],
-  );
-
 /** @param {Editor} editor */
 export function attachMany(editor) {
   const browsing = new Browsing(editor);
-  const edits = new Edits(browsing, confirm);
+  const edits = new Edits(browsing);
   attached.set(editor, { browsing, commands: paperCommands(browsing, edits) });
   attachView(browsing, edits, viewCommands(browsing, edits));
   attachGroupsCard(browsing);

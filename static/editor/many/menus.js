@@ -23,7 +23,7 @@ export function subtypeMenu(browsing, edits) {
   browsing.editor.requireEditable();
   const items = Object.entries(SUBTYPES).flatMap(([name, symbols]) => [
     { label: `Class ${name}` },
-    ...Object.entries(symbols).map(([key, label]) => ({ label, key, run: () => edits.relabel(key) })),
+    ...Object.entries(symbols).map(([key, label]) => ({ label, key, run: () => edits.relabel(key, false) })),
   ]);
   open(browsing, edits, "subtypes", "Subtype", items);
 }

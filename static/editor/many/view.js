@@ -111,7 +111,7 @@ export function attachView(browsing, edits, commands) {
     const error =
       !browsing.busy &&
       (browsing.groups.error ?? browsing.intervals.error ?? browsing.preview.error ?? browsing.list.error);
-    setShown(byId("many-failure"), error && !(proposal && error.status === 400));
+    setShown(byId("many-failure"), error && !(proposal && error.status === 400) && !notices.children.length);
     setText(byId("many-failure-text"), error ? error.message : "");
     for (const pane of panes) pane();
     followZone(place.view, zone);

@@ -1,5 +1,6 @@
 /** Saying in plain words what a bulk edit does, and when it is large enough to ask first. */
 
+import { asides, moves } from "../labels/tally.js";
 import { classOf } from "../labels/vocabulary.js";
 import { count } from "../view/dom.js";
 import { CLASSES } from "./place.js";
@@ -13,13 +14,15 @@ import { CLASSES } from "./place.js";
  * @property {number} deleted
  * @property {number} added
  * @property {number} t_ends
- * @typedef {{changed: Tally, held_back: Tally | null}} Outcome
+ * @typedef {{changed: Tally, held_back: Tally | null, spared: object, withdrawn: number}} Outcome
  */
 
 const MANY_DELETED = 100;
 const MANY_RELABELLED = 1000;
 /** An edit of this share of a recording's beats is more often a slip than meant. */
 const LARGE_SHARE = 1 / 3;
+/** A guess from one beat asks sooner, since the person has not seen the beats that it reaches. */
+const [MANY_GUESSED, GUESSED_SHARE] = [100, 1 / 20];
 /** Prematurity within this of the usual interval is ordinary variation. */
 const ON_TIME = 0.05;
 
@@ -28,7 +31,6 @@ export const sum = (numbers) => numbers.reduce((total, number) => total + number
 export const total = (counts) => sum(Object.values(counts));
 
 const listed = (parts) => new Intl.ListFormat("en-GB").format(parts.filter(Boolean));
-const moved = (tally) => sum(tally?.classes.map(({ beats }) => beats) ?? []);
 
 /** "1,204 N, 3 V". @param {Record<string, number>} counts */
 export function byClass(counts) {
@@ -42,12 +44,6 @@ export function prematurity(ratio) {
   const off = Math.abs(ratio - 1);
   return off < ON_TIME ? "on time" : `${Math.round(100 * off)}% ${ratio < 1 ? "early" : "late"}`;
 }
-
-/** "12 N to A, 3 V to N", or just "N to A" if all go that way. @param {Tally} tally */
-export const moves = ({ classes, relabelled }) =>
-  classes
-    .map(({ beats, old, new: now }) => `${beats < relabelled ? `${figure(beats)} ` : ""}${old} to ${now}`)
-    .join(", ");
 
 /** How many marks would look different. @param {Outcome | null} outcome */
 export const visibleChanges = (outcome) =>
@@ -84,12 +80,9 @@ export function heldBack({ held_back: held }) {
     : `Approved layers ${where} stay as they are.`;
 }
 
-/**
- * @param {Outcome} outcome
- * @param {number} [meant] How many beats were to change class or go. Any missing had been labelled singly.
- */
-export function whatChanged(outcome, meant = 0) {
-  const { changed, held_back: held } = outcome;
+/** @param {Outcome} outcome */
+export function whatChanged(outcome) {
+  const { changed } = outcome;
   const parts = [
     changed.relabelled &&
       `relabelled ${count(changed.relabelled, "beat")}${changed.classes.length ? ` (${moves(changed)})` : ""}`,
@@ -99,18 +92,16 @@ export function whatChanged(outcome, meant = 0) {
     changed.confirmed && `confirmed ${count(changed.confirmed, "beat")}`,
   ];
   const done = listed(parts) || (changed.segments ? "no class or T-end changed" : "nothing changed");
-  const spared = meant - moved(changed) - moved(held) - changed.deleted - (held?.deleted ?? 0);
-  return [
-    `${done[0].toUpperCase()}${done.slice(1)}.`,
-    spared > 0 && `Kept ${count(spared, "beat")} that you labelled singly.`,
-    heldBack(outcome),
-  ]
-    .filter(Boolean)
-    .join(" ");
+  return `${done[0].toUpperCase()}${done.slice(1)}.${asides(outcome)} ${heldBack(outcome)}`.trim();
 }
 
-/** Whether to ask first. @param {"relabel" | "delete"} action @param {number} beats Those that would change class or go. */
+/**
+ * Whether to ask first.
+ * @param {"relabel" | "delete" | "similar"} action
+ * @param {number} beats Those that would change class or go.
+ */
 export function isDrastic(action, beats, inRecording) {
+  if (action === "similar") return beats >= MANY_GUESSED && beats >= GUESSED_SHARE * inRecording;
   const large = beats >= LARGE_SHARE * inRecording;
   return action === "delete"
     ? beats >= MANY_DELETED || (large && beats > 1)

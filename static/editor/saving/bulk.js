@@ -13,9 +13,11 @@ export class BulkEdits {
   /** Takes the server's answer while the caller of an edit still waits for it. */
   #waiting = null;
 
-  /** @param {Editor} editor */
-  constructor(editor) {
-    this.editor = editor;
+  #mayWithdraw = false;
+
+  /** @param {Editor} editor @param {(title: string, text: string, verb: string) => Promise<unknown>} confirm */
+  constructor(editor, confirm) {
+    Object.assign(this, { editor, confirm });
     editor.outbox.addEventListener("bulk", ({ detail }) => {
       if (this.#waiting) this.#waiting(detail);
       else editor.attempt(() => this.#answeredLate(detail));
@@ -27,6 +29,22 @@ export class BulkEdits {
     this.editor.requireEditable();
     await this.editor.requireSaved();
     return this.editor.server.post(`bulk/${action}/`, { ...body, preview: true });
+  }
+
+  /** Whether an edit might take back a submission, which the person has not yet agreed to. */
+  get mightWithdraw() {
+    return (
+      !this.#mayWithdraw && Boolean(this.editor.overview?.states.some(({ state }) => state === "submitted"))
+    );
+  }
+
+  /** Asks once a page, and throws a Refusal for no. @param {{withdrawn: number}} preview */
+  async agreeToWithdraw({ withdrawn }) {
+    if (!withdrawn || this.#mayWithdraw) return;
+    const text = `This edit reaches ${withdrawn.toLocaleString("en")} of the segments that you have submitted. What it changes there becomes a draft, and has to be submitted again, even after an undo.`;
+    if (!(await this.confirm("Change submitted work?", text, "Change it")))
+      throw new Refusal("Nothing changed.");
+    this.#mayWithdraw = true;
   }
 
   /**

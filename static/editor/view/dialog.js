@@ -62,3 +62,7 @@ export function table(headings, rows) {
     element("tbody", {}, ...rows.map(row("td"))),
   );
 }
+
+/** Asks before a large edit. @param {string} title @param {string} text @param {string} verb */
+export const confirm = (title, text, verb) =>
+  ask(title, [element("p", {}, text)], [{ label: "Cancel" }, { label: verb, value: "yes", primary: true }]);

@@ -35,8 +35,7 @@ function episodeCard(editor, episode) {
     stop: ["Go to the first beat after it and press ", key("B"), "."],
   };
   const done = button(editor, "Done", () => editor.set({ episode: null }));
-  const text = steps[episode.rough[0]] ?? ["Both edges are set."];
-  const note = episode.rough.length ? `${episode.rough.length} to set` : "";
+  const [text, note] = [steps[episode.rough[0]], `${episode.rough.length} to set`];
   return card(`Set the edges of ${name}`, note, text, [edge("start", "Start"), edge("stop", "End"), done]);
 }
 

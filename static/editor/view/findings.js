@@ -80,6 +80,7 @@ export function attachFindings(editor) {
     const { left, current } = editor.doubts;
     const number = left === 0 ? "none" : left?.toLocaleString("en");
     setText(byId("doubts-left"), left === null ? "" : `${number} ${current ? "more" : "in all"}`);
-    setText(byId("doubt-why"), current?.text ?? "");
+    const here = current?.layer === "rhythm" || current?.sample === editor.beat?.sample;
+    setText(byId("doubt-why"), (here && current?.text) || "");
   });
 }

@@ -24,6 +24,7 @@ function menus(editor) {
     run: () => editor.show(choice),
   });
   const names = recording.leads.map(({ name }) => name);
+  const all = display.leads.length === names.length;
   const alone = (name) => ({
     label: name === recording.lead ? `${name} (measuring lead)` : name,
     checked: String(display.leads) === name,
@@ -37,6 +38,7 @@ function menus(editor) {
     lead: [
       ...names.map(alone),
       ...names.map(stacked),
+      names.length > 2 && toggle("Stack all", all, { leads: all ? [recording.lead] : names }),
       toggle("Invert", display.invert, { invert: !display.invert }),
     ],
     speed: SPEEDS.map((speed) => radio("speed", speed, `${speed} mm/s`)),

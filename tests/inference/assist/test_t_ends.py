@@ -74,3 +74,11 @@ def test_carrying_obeys_the_rules_and_keeps_each_persons_mark(after_r):
     measured = beats["t_end"] != NOWHERE
     assert (beats["t_end"] > beats["sample"])[measured].all()
     assert (beats["t_end"][:-1] < beats["qrs_onset"][1:])[measured[:-1]].all()
+
+
+def test_a_q_beats_t_end_is_not_carried_to_normal_beats_of_its_shape():
+    start, rows = start_with(late_samples=LATE), rows_of("N")[20:23]
+    beats = start.labels.beats.copy()
+    beats["symbol"][rows] = "F"
+    after = carried(start, replace(start.labels, beats=beats), rows[0], TRUE[rows[0]]).beats
+    assert list(np.flatnonzero(after["t_end"] != beats["t_end"])) == list(rows)

@@ -74,7 +74,8 @@ def bodies_for(study):
     return {
         "api:viewings": {"shown": [{"start": 0, "stop": 100, "revision": None, "proposal": None}]},
         "api:selection": {"selection": selection, "order": "odd", "offset": 0, "limit": 5, "lead": ""},
-        "api:bulk-relabel": bulk | {"selection": selection, "symbol": "V", "singly": True},
+        "api:bulk-relabel": bulk
+        | {"selection": selection, "symbol": "V", "singly": True, "keep_subtypes": True},
         "api:bulk-delete": bulk | {"selection": {"samples": [180]}},
         "api:bulk-rhythm": bulk
         | {"start": 0, "stop": 5000, "rhythm": "other", "text": "(AFL", "replaces": []},

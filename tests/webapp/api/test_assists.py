@@ -69,7 +69,7 @@ def test_no_guess_touches_submitted_or_approved_work(study, recording, get, bulk
     study.submit(recording, submitted, submitted + 1)
     study.accept(recording, approved, approved + 1, study.colleague)
     before = study.sees(recording).beats
-    for action, body in decisions(usual).items():
+    for action, body in reversed(decisions(usual).items()):
         assert bulk(action, **body)["held_back"]["segments"] == 1
     bulk("learn")
     after = study.sees(recording).beats

@@ -35,7 +35,7 @@ def spoiled(value):
     if isinstance(value, dict):
         yield from (value | {key: odd} for key in value for odd in spoiled(value[key]))
     elif isinstance(value, list):
-        yield from ([odd] for odd in spoiled(value[0]))
+        yield from ([odd] for odd in spoiled(value[0] if value else 1))
 
 
 @pytest.fixture

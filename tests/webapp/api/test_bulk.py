@@ -1,10 +1,11 @@
 """Edits of many segments, through the API."""
 
 import uuid
+from dataclasses import replace
 
 import pytest
 
-from inference.labels import Layer, Origin
+from inference.labels import Layer, Origin, Rhythm, Span
 from labeling import releases, storing
 from labeling.models import Edit, Revision
 from tests.study import LENGTH, SEGMENT, R, beat_at
@@ -46,7 +47,7 @@ def test_a_preview_shows_the_change_and_makes_none(study, recording, bulk):
 
 def test_a_beat_labelled_singly_changes_only_when_named(study, recording, bulk):
     study.edit(recording, R[0], symbol="A")
-    bulk("relabel", selection=EVERY | {"without": [R[1]]}, symbol="V")
+    assert bulk("relabel", selection=EVERY | {"without": [R[1]]}, symbol="V")["spared"]["singly"] == 1
     assert symbols(study, recording) == "AN" + "V" * 38
     bulk("delete", selection={"samples": [R[0]]})
     assert symbols(study, recording) == "N" + "V" * 38
@@ -80,6 +81,7 @@ def test_approved_layers_are_left_and_submitted_ones_withdrawn(study, recording,
     study.submit(recording, 1, 3)
     answer = bulk("relabel", selection={"samples": R[:20]}, symbol="V")
     assert (answer["changed"]["relabelled"], answer["held_back"]["relabelled"]) == (10, 10)
+    assert answer["withdrawn"] == 1
     assert symbols(study, recording) == "N" * 10 + "V" * 10 + "N" * 20
     assert study.states(recording, 1) == ["draft", "submitted", "submitted"]
     assert study.states(recording, 2) == ["submitted"] * 3
@@ -152,3 +154,61 @@ def test_open_waves_are_left_alone_by_an_edit_over_imported_beats(study, api):
     script.post(f"{root}bulk/rhythm/", body | {"start": 0, "stop": LENGTH, "rhythm": "AF"})
     assert study.sees(recording).beats.tobytes() == before
     assert rhythms(study, recording) == "A" * 40
+
+
+def test_deleting_noise_spares_a_beat_whose_t_end_the_person_placed(study, recording, bulk):
+    study.edit(recording, R[3], t_end=R[3] + 100)
+    answer = bulk("delete", selection=EVERY)
+    assert (answer["changed"]["deleted"], answer["spared"]["singly"]) == (39, 1)
+    assert list(study.sees(recording).beats["t_end"]) == [R[3] + 100]
+
+
+def test_a_class_can_be_given_without_losing_subtypes(study, recording, bulk):
+    bulk("relabel", selection={"samples": R[:2]}, symbol="L")
+    bulk("relabel", selection={"samples": R[2:4]}, symbol="V")
+    bulk("relabel", selection=EVERY, symbol="N", keep_subtypes=True)
+    assert symbols(study, recording) == "LL" + "N" * 38
+
+
+def test_no_group_becomes_a_inside_af(study, recording, bulk):
+    bulk("rhythm", start=0, stop=SEGMENT, rhythm="AF")
+    assert bulk("relabel", selection=EVERY, symbol="A")["spared"]["in_af"] == 10
+    assert symbols(study, recording) == "N" * 10 + "A" * 30
+
+
+def test_a_beats_come_back_when_their_af_is_painted_over(study, recording, bulk):
+    proposed = study.sees(recording)
+    beats = proposed.beats.copy()
+    beats["symbol"][[2, 4, 12]] = "A"
+    study.propose(recording, replace(proposed, beats=beats))
+    bulk("rhythm", start=0, stop=LENGTH, rhythm="AF")
+    assert symbols(study, recording) == "N" * 40
+    bulk("relabel", selection={"samples": [R[4]]}, symbol="N")
+    bulk("rhythm", start=0, stop=SEGMENT, rhythm="NSR")
+    assert symbols(study, recording) == "NNA" + "N" * 37
+    assert beat_at(study.sees(recording), R[2])["origin"] == Origin.PROPOSED
+
+
+def test_a_long_stroke_passes_over_the_persons_own_rhythm_unless_it_is_aimed_at_it(study, recording, bulk):
+    edges, kinds = (SEGMENT, R[12], R[14], 2 * SEGMENT), (Rhythm.NSR, Rhythm.OTHER, Rhythm.NSR)
+    spans = tuple(map(Span, edges, edges[1:], kinds))
+    study.save(recording, replace(study.open(recording, 1), spans=spans))
+    assert bulk("rhythm", start=R[5], stop=R[35], rhythm="AF")["spared"]["islands"] == 1
+    assert rhythms(study, recording) == "N" * 5 + "A" * 7 + "oo" + "A" * 21 + "N" * 5
+    assert bulk("rhythm", start=R[11], stop=R[15], rhythm="AF")["spared"]["islands"] == 0
+    assert rhythms(study, recording) == "N" * 5 + "A" * 30 + "N" * 5
+
+
+def test_rhythm_that_bulk_edits_saved_in_pieces_is_released_whole(study, recording, bulk):
+    bulk("relabel", selection={"samples": [R[1], R[21]]}, symbol="V")
+    bulk("relabel", selection=EVERY, symbol="L")
+    study.accept(recording, 0, 4)
+    spans = releases.released_labels(study.release(), recording).spans
+    assert [(span.start, span.stop) for span in spans] == [(0, LENGTH)]
+
+
+def test_the_review_list_says_which_layer_was_partly_withdrawn(study, recording, bulk, client):
+    study.submit(recording, 0, 4)
+    bulk("relabel", selection={"samples": [R[1]]}, symbol="V")
+    client.force_login(study.reviewer)
+    assert "beats (only 3), waves, rhythm" in client.get("/projects/study/review/").text

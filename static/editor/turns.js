@@ -1,0 +1,45 @@
+/** Runs commands in the order of their keys, so that none acts on a place that an earlier key is leaving. */
+
+/** @import { Command } from "./commands.js" */
+
+/** A key that has waited longer is dropped: the person no longer expects it to act. */
+const PATIENCE_MS = 3000;
+
+export class Turns {
+  #running = [];
+  #waiting = [];
+
+  /**
+   * @param {(command: Command) => Promise<boolean>} perform Says whether the command was done.
+   * @param {(commands: Command[]) => void} dropped
+   */
+  constructor(perform, dropped, now = () => performance.now()) {
+    Object.assign(this, { perform, dropped, now });
+  }
+
+  /** @param {Command} command @param {boolean} [held] Whether its key is repeating. */
+  take(command, held = false) {
+    // Paging counts from the segment that is wanted, so it can overtake itself.
+    const free = !this.#waiting.length && this.#running.every(({ pages }) => pages && command.pages);
+    if (free) this.#start(command);
+    else if (!held && !command.onSight) this.#waiting.push({ command, since: this.now() });
+  }
+
+  /** Drops the keys that wait, as when a question has come up since they were pressed. */
+  clear() {
+    const commands = this.#waiting.splice(0).map(({ command }) => command);
+    if (commands.length) this.dropped(commands);
+  }
+
+  async #start(command) {
+    this.#running.push(command);
+    let done = false;
+    try {
+      done = await this.perform(command);
+    } finally {
+      this.#running.splice(this.#running.indexOf(command), 1);
+      if (!done || this.now() - this.#waiting[0]?.since > PATIENCE_MS) this.clear();
+      if (!this.#running.length && this.#waiting.length) this.#start(this.#waiting.shift().command);
+    }
+  }
+}
