@@ -3,6 +3,7 @@ from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
+import requests
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.editing import Editor
@@ -77,7 +78,7 @@ def study(browser, tmp_path_factory):
         write_proposed(records, f"r{number}", variant=number)
     with checked_site(tmp_path_factory.mktemp("study")) as site:
         site.run("import", records, "--project", "study", "--proposal", "pu0")
-        site.add_users("study", annotator="annotator", reviewer="reviewer")
+        site.tokens = site.add_users("study", annotator="annotator", reviewer="reviewer")
         site.untouched, site.cookies = iter(range(1, STUDY_RECORDINGS + 1)), {}
         yield site.start("--no-workers")
 
@@ -96,7 +97,18 @@ def open_editor(study, new_page):
         page.goto(f"{study.url}/projects/study/recordings/{recording}/editor/")
         return Editor(page)
 
-    return open_as
+    yield open_as
+    approve_what_waits(study)
+
+
+def approve_what_waits(study):
+    """Otherwise a later test's reviewer would be led on to it."""
+    project = f"{study.url}/api/v1/projects/study/"
+    with requests.Session() as http:
+        http.trust_env, http.headers["Authorization"] = False, f"Token {study.tokens['reviewer']}"
+        for waiting in http.get(f"{project}reviews/").json()["results"]:
+            whole = {"first": 0, "stop": 2, "author": waiting["author"]["id"]}
+            http.post(f"{project}recordings/{waiting['recording']}/approve/", json=whole).raise_for_status()
 
 
 @pytest.fixture
