@@ -1,8 +1,11 @@
 """Each thing that a person can do on the paper, checked against what the server then holds."""
 
+import io
 import re
 
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 from tests.browser.simulated import ONSET, T_END
@@ -84,17 +87,21 @@ def test_a_t_end_can_be_set_in_the_zoomed_beat(editor, beats):
     expect(zoom).to_contain_text("proposed")
 
 
+def orange_columns(editor):
+    """Where across the window the trace is painted in the colour of V."""
+    picture = editor.page.screenshot(style="#marks > g, #grid, .side, #overview, .toolbar { opacity: 0 }")
+    red, green, blue = np.asarray(Image.open(io.BytesIO(picture)).convert("RGB"), dtype=int).T
+    return np.flatnonzero(((red - green > 40) & (green - blue > 20)).any(axis=1))
+
+
 def test_a_beat_is_reclassed_by_key_button_and_menu_and_the_trace_takes_its_colour(editor, beats):
-    ventricular_ink = editor.page.locator("#ink-0 .ink-V")
-    expect(ventricular_ink).to_have_count(0)
+    assert not len(orange_columns(editor))
     editor.reclass(beats[2], "V")
-    expect(ventricular_ink).to_have_count(2)
     expect(editor.page.locator("#zoom .neighbour")).to_have_count(0)  # it is the only V
-    offsets = [float(stop.get_attribute("offset")) for stop in ventricular_ink.all()]
-    paper = editor.page.locator("#marks").bounding_box()
-    for offset, beat in zip(offsets, beats[1:3], strict=True):
-        assert abs(paper["x"] + offset * paper["width"] - editor.centre(beat, "t_end")[0]) < 1
-    expect(editor.page.locator("#trace .js-line:visible").first).to_have_css("stroke", re.compile("#ink-0"))
+    orange = orange_columns(editor)
+    t_ends = [editor.centre(beat, "t_end")[0] for beat in beats[1:3]]
+    assert [orange.min(), orange.max()] == pytest.approx(t_ends, abs=2)
+    assert np.diff(orange).max() <= 2
 
     editor.select(beats[4])
     button(editor.page, "A").click()

@@ -93,7 +93,7 @@ function originOf({ origin, confidence }) {
 /** @param {Editor} editor */
 export function attachBeatPanel(editor) {
   const svg = byId("zoom");
-  const classButtons = [...document.querySelectorAll("button[data-class]")];
+  const classButtons = [...byId("beat-card").querySelectorAll("button[data-class]")];
   let zoom;
   const zoomFor = memo((strip, id) => {
     const { beats } = editor.labels;

@@ -9,6 +9,8 @@ const BEFORE_S = 0.3;
 const AFTER_S = 0.6;
 export const HEAD_PX = 28;
 export const BAND_PX = 19;
+/** The trace is drawn and coloured in columns of this width, so that an edit repaints only a few. */
+export const COLUMN_PX = 64;
 const LEAD_MV = { least: 2.4, most: 5 };
 
 /** What depends on the window and the display, and not on the segment. */

@@ -5,7 +5,7 @@ import { clock, toMs } from "../labels/intervals.js";
 import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { stretchOf } from "../labels/stretches.js";
 import { classOf, rhythmName } from "../labels/vocabulary.js";
-import { BAND_PX, HEAD_PX } from "./layout.js";
+import { BAND_PX, COLUMN_PX, HEAD_PX } from "./layout.js";
 
 /** @import { Labels, Range } from "../labels/types.js" */
 /** @import { Shape } from "./dom.js" */
@@ -53,16 +53,16 @@ export function furniture(sheet, { leadNames, gaps, notes }) {
   return [...shapes, ...notes.map((note) => label(note.sample, `${note.symbol} ${note.text}`.slice(0, 30)))];
 }
 
-/** The stops of one row's gradient, which colours the trace. @returns {Shape[]} */
-export function inkStops(sheet, line, stretches) {
-  return stretches
-    .filter(({ start, stop }) => start < line.visible.stop && stop > line.visible.start)
-    .flatMap(({ start, stop, label }) =>
-      [start, stop].map((sample) => {
-        const offset = Math.max(0, Math.min(1, sheet.x(line, sample) / sheet.width));
-        return ["stop", { class: `ink-${label}`, offset }];
-      }),
-    );
+/** The stops of the gradient that colours one column of a row's trace. @returns {Shape[]} */
+export function inkStops(sheet, line, column, stretches) {
+  const [start, stop] = [column, column + 1].map((edge) => sheet.sampleAt(line, edge * COLUMN_PX));
+  const inside = stretches.filter((stretch) => stretch.start < stop && stretch.stop > start);
+  return inside.flatMap(({ start: sample, label }, at) => {
+    const before = inside[at - 1]?.label;
+    if (label === before) return [];
+    const offset = before ? sheet.x(line, sample) / sheet.width : 0;
+    return [before, label].filter(Boolean).map((name) => ["stop", { class: `ink-${name}`, offset }]);
+  });
 }
 
 /** The rhythm band under each row, with the row's time. @param {Sheet} sheet @param {Labels} labels @returns {Shape[]} */
@@ -95,7 +95,7 @@ export function bands(sheet, { rhythm }, fs) {
 
 /** Class letters and RR intervals. @param {Sheet} sheet @param {Labels} labels @returns {Shape[]} */
 export function heads(sheet, { beats }, fs) {
-  const shapes = [];
+  const [shapes, rings] = [[], []];
   beats.forEach((beat, at) => {
     for (const line of sheet.linesShowing(beat.sample)) {
       const [x, y] = [sheet.x(line, beat.sample), line.top + LETTER_Y];
@@ -104,7 +104,7 @@ export function heads(sheet, { beats }, fs) {
       const text = classOf(beat) === beat.symbol ? beat.symbol : `${classOf(beat)}·${beat.symbol}`;
       shapes.push(["text", { class: name, x, y, "data-beat": beat.id, "data-sample": beat.sample }, text]);
       if (doubtfulBeat(beat))
-        shapes.push(["circle", { class: classes("doubt", dimmed), cx: x, cy: y - 4.5, r: 11 }]);
+        rings.push(["circle", { class: classes("doubt", dimmed), cx: x, cy: y - 4.5, r: 11 }]);
     }
     const previous = beats[at - 1];
     if (!previous) return;
@@ -116,7 +116,7 @@ export function heads(sheet, { beats }, fs) {
     const line = sheet.lineOf(middle);
     shapes.push(["text", { class: "rr", x: sheet.x(line, middle), y: line.top + LETTER_Y - 1 }, rr]);
   });
-  return shapes;
+  return [...shapes, ...rings];
 }
 
 /** QRS onsets and T-ends. An unmeasurable T-end is a cross where the beat's stretch ends. @returns {Shape[]} */
@@ -150,7 +150,9 @@ export function waves(sheet, { beats }, fs) {
       ]);
     }
   });
-  return shapes;
+  // What comes and goes with an edit is last, so that the other shapes keep their elements.
+  const passing = ([, { class: name }]) => /^(carried|doubt)/.test(name);
+  return [...shapes.filter((shape) => !passing(shape)), ...shapes.filter(passing)];
 }
 
 /** The selected beat's stretch, its selected mark, and a chosen range. @returns {Shape[]} */

@@ -4,7 +4,7 @@ import { changesBetween } from "../labels/changes.js";
 import { near } from "../labels/segments.js";
 import { labelStretches } from "../labels/stretches.js";
 import { byId, draw, memo, svgElement } from "./dom.js";
-import { paperLayout } from "./layout.js";
+import { COLUMN_PX, paperLayout } from "./layout.js";
 import * as marks from "./marks.js";
 import { plotGrid } from "./plots.js";
 import { Traces } from "./traces.js";
@@ -57,11 +57,14 @@ export class Paper {
     const layout = paperLayout({ width, height, fs, segmentSamples, speed, gain, leadCount });
     this.svg.setAttribute("width", layout.width);
     this.svg.setAttribute("height", layout.height);
-    for (const gradient of this.#gradients) gradient.remove();
+    for (const gradient of this.#gradients.flat()) gradient.remove();
+    const across = { gradientUnits: "userSpaceOnUse", x1: 0, x2: width };
     this.#gradients = Array.from({ length: layout.rows }, (_, row) =>
-      svgElement("linearGradient", { id: `ink-${row}`, gradientUnits: "userSpaceOnUse", x1: 0, x2: width }),
+      Array.from({ length: Math.ceil(width / COLUMN_PX) }, (_, column) =>
+        svgElement("linearGradient", { id: `ink-${row}-${column}`, ...across }),
+      ),
     );
-    this.svg.append(...this.#gradients);
+    this.svg.append(...this.#gradients.flat());
     plotGrid(byId("grid"), layout);
     return layout;
   });
@@ -87,7 +90,10 @@ export class Paper {
     const range = { start: sheet.start - 3 * fs, stop: sheet.stop + 3 * fs };
     const labels = near(this.editor.labels, range, 1);
     const stretches = labelStretches(labels, range, fs, { gaps, notes: segment.notes });
-    for (const line of sheet.lines) draw(this.#gradients[line.row], marks.inkStops(sheet, line, stretches));
+    for (const line of sheet.lines) {
+      for (const [column, gradient] of this.#gradients[line.row].entries())
+        draw(gradient, marks.inkStops(sheet, line, column, stretches));
+    }
     for (const name of ["bands", "heads", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
     if (reviewing) {
       const changes = changesBetween(segment.proposed, segment, fs);

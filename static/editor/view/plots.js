@@ -1,15 +1,14 @@
 /**
  * The Plotly figures: the grid, drawn once for a window size, and the trace, drawn once for a
- * segment. Neither is redrawn for an edit: the trace takes its colours from a gradient in the marks layer.
+ * segment. Neither is redrawn for an edit: the trace takes its colours from gradients in the marks layer.
  */
 
 import { colour } from "./dom.js";
-import { HEAD_PX } from "./layout.js";
+import { COLUMN_PX, HEAD_PX } from "./layout.js";
 
 /** @import { Sheet } from "./layout.js" */
 
 const CONFIG = { staticPlot: true };
-const PIECE_PX = 64;
 
 /** A bare figure whose coordinates are pixels from the top left. */
 function frame({ width, height }) {
@@ -49,15 +48,18 @@ export function plotGrid(node, layout) {
   return Plotly.react(node, [fine, bold], frame(layout), CONFIG);
 }
 
+const columnAt = (x) => Math.max(0, Math.floor(x / COLUMN_PX));
+
 /** A trace as short lines that overlap. A browser strokes a line again for each tile of the screen that it crosses. */
 function inPieces(xs, ys) {
   const [x, y] = [[], []];
-  let pieceEnd = xs[0] + PIECE_PX;
+  const endOf = (place) => (columnAt(place) + 1) * COLUMN_PX;
+  let pieceEnd = endOf(xs[0]);
   xs.forEach((place, at) => {
     x.push(place);
     y.push(ys[at]);
     if (place < pieceEnd) return;
-    pieceEnd = place + PIECE_PX;
+    pieceEnd = endOf(place);
     x.push(NaN, xs[at - 1], place);
     y.push(NaN, ys[at - 1], ys[at]);
   });
@@ -78,7 +80,9 @@ export async function plotTrace(node, sheet) {
   await Plotly.react(node, traces, frame(sheet), CONFIG);
   for (const { row } of sheet.lines) {
     for (const path of node.querySelectorAll(`[class*="trace-row${row}-"] .js-line`)) {
-      path.style.stroke = `url(#ink-${row}) ${line.color}`;
+      const points = path.getAttribute("d").split(/[ML]/);
+      const middle = (parseFloat(points[1]) + parseFloat(points.at(-1))) / 2;
+      path.style.stroke = `url(#ink-${row}-${columnAt(middle)}) ${line.color}`;
     }
   }
 }
