@@ -1,6 +1,7 @@
-"""Remake docs/images/editor.png from the built-in sample: `python -m docs.screenshot`."""
+"""Remake the pictures of the editor from the built-in sample: `python -m docs.screenshot`."""
 
 import io
+import re
 import tempfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from tests.browser.editing import Editor
 from tests.browser.using import button, create_account
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium
 
-TARGET = Path(__file__).parent / "images" / "editor.png"
+IMAGES = Path(__file__).parent / "images"
 MOST_BYTES = 300_000
 TIMEOUT_MS = 120_000
 SEGMENT = 4
@@ -30,7 +31,24 @@ def stage(page: Page, setup_url: str) -> None:
     editor.drag(beat, "t_end", 13)
     with page.expect_response("**/overview/"):
         expect(editor.layers).to_have_text("All layers: draft")
+    expect(page.locator("#carry")).to_contain_text(re.compile(r"\d similar"))
+    expect(page.locator("#card-groups button").first).to_be_visible()
     page.mouse.move(0, 0)
+
+
+def open_ventricular_group(page: Page) -> None:
+    page.locator('#card-groups [data-class="V"]').first.click()
+    page.mouse.move(0, 0)
+    expect(page.locator("#many-strip:not(.outdated) .own")).to_be_attached()
+
+
+def save(page: Page, name: str) -> None:
+    picture, target = Image.open(io.BytesIO(page.screenshot())).convert("RGB"), IMAGES / name
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10, dither=Image.Dither.NONE).save(
+        target, optimize=True
+    )
+    if target.stat().st_size > MOST_BYTES:
+        raise SystemExit(f"{target} is over {MOST_BYTES:,} bytes.")
 
 
 def main() -> None:
@@ -43,14 +61,11 @@ def main() -> None:
             page = launch_chromium(playwright).new_page(viewport={"width": 1440, "height": 880})
             page.set_default_timeout(TIMEOUT_MS)
             stage(page, site.setup_url)
-            picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+            save(page, "editor.png")
+            open_ventricular_group(page)
+            save(page, "groups.png")
         finally:
             site.stop()
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10, dither=Image.Dither.NONE).save(
-        TARGET, optimize=True
-    )
-    if TARGET.stat().st_size > MOST_BYTES:
-        raise SystemExit(f"{TARGET} is over {MOST_BYTES:,} bytes.")
 
 
 if __name__ == "__main__":

@@ -32,14 +32,14 @@ export function attachCommands(editor, commands) {
     } finally {
       document.body.classList.remove("waiting");
       editor.render();
-      if (covered()) turns.clear();
+      if (turns.queued && covered()) turns.clear();
     }
   }
   const turns = new Turns(perform, ({ length }) => {
     const earlier = byId("toast").dataset.tone === "bad" ? byId("toast").textContent : "";
     editor.say(`${earlier} ${count(length, "key")} pressed meanwhile did nothing.`.trim(), "bad");
   });
-  document.addEventListener("focusin", () => covered() && turns.clear());
+  document.addEventListener("focusin", () => turns.queued && covered() && turns.clear());
 
   document.addEventListener("keydown", (event) => {
     if (document.querySelector("dialog[open]") || event.target.closest("input, textarea, select")) return;

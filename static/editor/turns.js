@@ -3,7 +3,7 @@
 /** @import { Command } from "./commands.js" */
 
 /** A key that has waited longer is dropped: the person no longer expects it to act. */
-const PATIENCE_MS = 3000;
+const PATIENCE_MS = 5000;
 
 export class Turns {
   #running = [];
@@ -17,10 +17,14 @@ export class Turns {
     Object.assign(this, { perform, dropped, now });
   }
 
+  get queued() {
+    return this.#waiting.length > 0;
+  }
+
   /** @param {Command} command @param {boolean} [held] Whether its key is repeating. */
   take(command, held = false) {
     // Paging counts from the segment that is wanted, so it can overtake itself.
-    const free = !this.#waiting.length && this.#running.every(({ pages }) => pages && command.pages);
+    const free = !this.queued && this.#running.every(({ pages }) => pages && command.pages);
     if (free) this.#start(command);
     else if (!held && !command.onSight) this.#waiting.push({ command, since: this.now() });
   }
@@ -39,7 +43,7 @@ export class Turns {
     } finally {
       this.#running.splice(this.#running.indexOf(command), 1);
       if (!done || this.now() - this.#waiting[0]?.since > PATIENCE_MS) this.clear();
-      if (!this.#running.length && this.#waiting.length) this.#start(this.#waiting.shift().command);
+      if (!this.#running.length && this.queued) this.#start(this.#waiting.shift().command);
     }
   }
 }
