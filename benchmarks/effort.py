@@ -1,10 +1,11 @@
 """How accurate a few decisions make a record, for a simulated annotator that works through the API.
 
-    python benchmarks/effort.py DATA SCORER [--json] [--plot FILE] [--split train] [--only mitdb,qtdb]
+    python benchmarks/effort.py [DATA SCORER] [--json] [--plot FILE] [--split train] [--only mitdb,qtdb]
 
 It starts a site of its own, which gets the signals without their labels and proposes with the shipped
 models. One decision reveals the reference label of the one beat that "next doubt" leads to, and allows one
-edit. SCORER is the reference scoring script. The test split is for reporting: choose nothing by it.
+edit. SCORER is the reference scoring script; it and DATA default to those that the tests use. The test
+split is for reporting: choose nothing by it.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from benchmarks.simulated import annotator, plain
 from benchmarks.simulated.client import Client
 from benchmarks.simulated.reference import Reference
 from benchmarks.simulated.scoring import Result, score
+from tests.reference import SHARED, unpacked
 from tests.site import Site
 
 #: The numbers of decisions after which each database is scored.
@@ -133,8 +135,8 @@ def plot(curves: Curves, path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("scorer", type=Path)
+    parser.add_argument("data", type=Path, nargs="?")
+    parser.add_argument("scorer", type=Path, nargs="?", default=SHARED / "tools" / "score")
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw accuracy against decisions")
     parser.add_argument("--split", choices=("test", "train"), default="test")
@@ -142,7 +144,9 @@ def main() -> None:
     args = parser.parse_args()
     if not set(args.only) <= set(SCORED_AFTER):
         parser.error(f"--only takes any of: {', '.join(SCORED_AFTER)}")
-    if not args.scorer.is_file() or not (args.data / "splits.csv").is_file():
+    if not args.data and (SHARED / "ecg").is_dir():
+        args.data = unpacked(SHARED)
+    if not args.scorer.is_file() or not args.data or not (args.data / "splits.csv").is_file():
         parser.error("DATA must hold splits.csv, and SCORER must be the scoring script")
 
     curves = measure(args.data, args.scorer, args.split, args.only)

@@ -22,6 +22,10 @@ def shared():
 @pytest.fixture(scope="session")
 def databases(shared):
     """The unpacked databases: `mitdb/`, `qtdb/`, … and `splits.csv`."""
+    return unpacked(shared)
+
+
+def unpacked(shared):
     folder = Path(os.environ.get("BEATMARK_DATABASES", Path(tempfile.gettempdir()) / "beatmark-databases"))
-    subprocess.run(["bash", shared / "tools" / "unpack", folder], check=True)
+    subprocess.run(["bash", shared / "tools" / "unpack", folder], check=True, stdout=subprocess.DEVNULL)
     return folder

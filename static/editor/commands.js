@@ -28,6 +28,7 @@ import { deepestZoom, setZoom } from "./view/overview_zoom.js";
  * @property {boolean} [waits] Whether it talks to the server, so that the pointer shows the wait.
  * @property {boolean} [pages] Whether it only turns to the next or previous segment.
  * @property {boolean} [onSight] Whether it vouches for what is on screen, so that it cannot be typed ahead.
+ * @property {boolean} [singly] Whether it vouches for where it last led, so that it cannot overtake itself.
  */
 
 const command = (id, keys, label, run, options) => ({ id, keys, label, run, ...options });
@@ -78,7 +79,7 @@ function moving(editor) {
     ...group("Go on, or with Shift, back", [
       editor.reviewing
         ? bothWays("edited", "J", "Edited mark, anywhere", (_, by) => go.stepEvent(editor, "edited", by))
-        : bothWays("doubt", "J", "Doubt, anywhere", (_, by) => editor.doubts.step(by)),
+        : bothWays("doubt", "J", "Doubt, anywhere", (_, by) => editor.doubts.step(by), { singly: true }),
       bothWays("finding", "K", findings, go.stepFinding),
       bothWays("edge", "E", "Change of rhythm", go.stepEdge),
       bothWays("find", "D", "Find a kind of event…", go.eventMenu),

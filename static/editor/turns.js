@@ -25,8 +25,10 @@ export class Turns {
   take(command, held = false) {
     // Paging counts from the segment that is wanted, so it can overtake itself.
     const free = !this.queued && this.#running.every(({ pages }) => pages && command.pages);
+    const again = [...this.#running, ...this.#waiting.map((turn) => turn.command)].includes(command);
     if (free) this.#start(command);
-    else if (!held && !command.onSight) this.#waiting.push({ command, since: this.now() });
+    else if (!held && !command.onSight && !(command.singly && again))
+      this.#waiting.push({ command, since: this.now() });
   }
 
   /** Drops the keys that wait, as when a question has come up since they were pressed. */

@@ -36,6 +36,16 @@ test("submitting, and a held key, are never typed ahead", async () => {
   assert.deepEqual(started, ["down"]);
 });
 
+test("next doubt can be typed ahead of an edit, and not of itself", async () => {
+  const { turns, started, finish } = keyboard();
+  const doubt = { id: "doubt", singly: true };
+  for (const command of [V, doubt, doubt]) turns.take(command);
+  await finish();
+  turns.take(doubt);
+  await finish();
+  assert.deepEqual(started, ["V", "doubt"]);
+});
+
 test("keys are dropped, and reported, after a failure or a long wait", async () => {
   const state = keyboard();
   for (const command of [DOWN, V]) state.turns.take(command);
