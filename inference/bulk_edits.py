@@ -39,8 +39,7 @@ def without(labels: Labels, chosen: Mask) -> Labels:
 
 
 def in_af(labels: Labels) -> Mask:
-    af = [(span.start, span.stop) for span in labels.spans if span.rhythm == Rhythm.AF]
-    return ranges.contains(af, labels.beats["sample"])
+    return ranges.contains(labels.ranges_of(Rhythm.AF), labels.beats["sample"])
 
 
 def islands(labels: Labels, start: int, stop: int, rhythm: Rhythm) -> Ranges:

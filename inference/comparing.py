@@ -75,7 +75,7 @@ def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) 
     trusted = tuple(span for span in example.labels.spans if span.seen or span.origin == Origin.IMPORTED)
     (part,) = found.covered
     af, other = replace(example, labels=Labels(spans=trusted).within(*part)).af_ranges(flutter)
-    called = ranges.union((span.start, span.stop) for span in found.spans if span.rhythm == Rhythm.AF)
+    called = found.ranges_of(Rhythm.AF)
     in_af, in_other, in_called = _SamplesIn(af), _SamplesIn(other), _SamplesIn(called)
     for name, truth in (("AF", af), ("non-AF", other)):
         hit = sum(in_called(start, stop) for start, stop in truth)

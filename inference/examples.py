@@ -39,7 +39,7 @@ class Example:
 
     def unreadable(self) -> Ranges:
         """Where nothing is learned or scored: gaps and unreadable spans."""
-        spans = [(span.start, span.stop) for span in self.labels.spans if span.rhythm == Rhythm.UNREADABLE]
+        spans = self.labels.ranges_of(Rhythm.UNREADABLE)
         return ranges.union([*self.gaps, *spans])
 
     def af_ranges(self, flutter: Flutter) -> tuple[Ranges, Ranges]:

@@ -22,8 +22,7 @@ def rr_ms(labels: Labels, fs: float, gaps: Ranges = ()) -> Milliseconds:
     """The interval before each beat. It is NaN for the first, and across a gap or unreadable signal."""
     samples = np.ascontiguousarray(labels.beats["sample"])
     intervals = np.diff(samples, prepend=np.nan) * 1000 / fs
-    unreadable = [(span.start, span.stop) for span in labels.spans if span.rhythm == Rhythm.UNREADABLE]
-    edges = np.array(ranges.union([*gaps, *unreadable]), dtype=np.int64).ravel()
+    edges = np.array(ranges.union([*gaps, *labels.ranges_of(Rhythm.UNREADABLE)]), dtype=np.int64).ravel()
     passed = np.searchsorted(edges, samples, side="right")
     intervals[(np.diff(passed, prepend=0) > 0) | (passed % 2 == 1)] = np.nan
     return intervals

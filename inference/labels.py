@@ -179,6 +179,10 @@ class Labels:
             notes=self.notes[first_note:stop_note],
         )
 
+    def ranges_of(self, rhythm: Rhythm) -> Ranges:
+        """The stretches of that rhythm, with spans that meet as one."""
+        return ranges.union((span.start, span.stop) for span in self.spans if span.rhythm == rhythm)
+
     def labelled_beats(self) -> Beats:
         """The beats layer: the rows that are more than anchors."""
         return self.beats[ranges.contains(self.covered, self.beats["sample"])]

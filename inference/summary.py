@@ -19,7 +19,7 @@ def summarize(labels: Labels, fs: float, *, gaps: Ranges = ()) -> dict[str, Any]
     """Counts, AF, heart rate and QTc, ready for JSON. What cannot be measured is None."""
     labelled = ranges.contains(labels.covered, labels.beats["sample"])
     classes = beat_classes(labels.beats)
-    unreadable = ranges.union((s.start, s.stop) for s in labels.spans if s.rhythm == Rhythm.UNREADABLE)
+    unreadable = labels.ranges_of(Rhythm.UNREADABLE)
     rr_s = _intervals(labels, ranges.union([*unreadable, *gaps])) / fs
     return {
         "format": FORMAT,
@@ -44,7 +44,7 @@ def _intervals(labels: Labels, blind: Ranges) -> NDArray[np.float64]:
 
 
 def _af(labels: Labels, fs: float) -> dict[str, Any]:
-    episodes = ranges.union((s.start, s.stop) for s in labels.spans if s.rhythm == Rhythm.AF)
+    episodes = labels.ranges_of(Rhythm.AF)
     readable = sum(s.stop - s.start for s in labels.spans if s.rhythm != Rhythm.UNREADABLE)
     return {
         "burden_percent": round(100 * ranges.total(episodes) / readable, 2) if readable else None,

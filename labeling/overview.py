@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from inference import ranges
 from inference.labels import Layer, Rhythm, beat_classes
 from labeling.models import State
 from labeling.seeing import PROPOSED, Stretch, View
@@ -21,9 +20,7 @@ def overview_of(view: View) -> dict[str, Any]:
     rhythm = [
         {"start": start, "stop": stop, "rhythm": name.value}
         for name in Rhythm
-        for start, stop in ranges.union(
-            (span.start, span.stop) for span in labels.spans if span.rhythm == name
-        )
+        for start, stop in labels.ranges_of(name)
     ]
     return {
         "rr": {

@@ -93,8 +93,7 @@ def events(view: View, kind: str) -> NDArray[np.int64]:
     """Where each of one kind of `EVENTS` is: at a beat, or where a rhythm begins. A pause is at its end."""
     labels = view.labels
     if kind == "af":
-        episodes = ranges.union((span.start, span.stop) for span in labels.spans if span.rhythm == Rhythm.AF)
-        return np.array([start for start, _ in episodes], dtype=np.int64)
+        return np.array([start for start, _ in labels.ranges_of(Rhythm.AF)], dtype=np.int64)
     if kind == "edited":
         own = ranges.union((span.start, span.stop) for span in labels.spans if span.origin == Origin.EDITED)
         starts = np.array([start for start, _ in own], dtype=np.int64)

@@ -110,8 +110,7 @@ class TEndLearner:
         return qt
 
     def _readable(self, samples: Rows, t_ends: Rows) -> Mask:
-        start, spans = self.traits.start, self.traits.labels.spans
-        noise = [(span.start, span.stop) for span in spans if span.rhythm == Rhythm.UNREADABLE]
+        start, noise = self.traits.start, self.traits.labels.ranges_of(Rhythm.UNREADABLE)
         edges = np.ravel(ranges.union([*noise, *start.gaps, (len(start.leads[0]), 2**62)]))
         at_r, at_end = (np.searchsorted(edges, part, side="right") for part in (samples, t_ends))
         return (at_r == at_end) & (at_r % 2 == 0)
