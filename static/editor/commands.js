@@ -7,39 +7,17 @@ import * as go from "./actions/navigation.js";
 import { approve, layersIn, reopen, returnReading, submit } from "./actions/review.js";
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
+import { REPEATS, command, group } from "./command.js";
 import { RHYTHMS } from "./labels/vocabulary.js";
 import { manyCommands } from "./many/index.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";
 
+/** @import { Command } from "./command.js" */
 /** @import { Editor } from "./editor.js" */
-/**
- * @typedef {object} Command
- * @property {string} id What a button names in `data-command`.
- * @property {string} group
- * @property {string[]} keys The sheet shows the first.
- * @property {string} label
- * @property {string} [line] What the sheet calls it, beside the others of its group with that line.
- * @property {() => unknown} run
- * @property {() => unknown} [when] Whether it applies to the segment on screen. Its button shows only then.
- * @property {() => unknown} [able] Whether it has anything to act on. Its button is greyed otherwise.
- * @property {boolean} [unlisted] Whether the sheet leaves it out.
- * @property {boolean} [repeats] Whether holding the key repeats it.
- * @property {boolean} [waits] Whether it talks to the server, so that the pointer shows the wait.
- * @property {boolean} [pages] Whether it only turns to the next or previous segment.
- * @property {boolean} [onSight] Whether it vouches for what is on screen, so that it cannot be typed ahead.
- * @property {boolean} [singly] Whether it vouches for where it last led, so that it cannot overtake itself.
- */
 
-const command = (id, keys, label, run, options) => ({ id, keys, label, run, ...options });
 /** Commands that share one line of the sheet. */
 const together = (line, ...commands) => commands.map((member) => ({ ...member, line }));
-const group = (name, commands) =>
-  commands
-    .flat()
-    .filter(Boolean)
-    .map((member) => ({ ...member, group: name }));
-const REPEATS = { repeats: true };
 const WAITS = { waits: true };
 
 /** @param {Editor} editor */
@@ -144,11 +122,6 @@ function handingIn(editor) {
   const open = { waits: true, onSight: true, when: () => layersIn(editor, "approved").length < 3 };
   const waiting = { waits: true, onSight: true, when: () => layersIn(editor, "submitted").length };
   const locked = { waits: true, when: () => layersIn(editor, "approved").length };
-  const travel = (verb, done, none) => async () => {
-    const name = await editor.undo[verb]();
-    editor.say(name ? `${done} ${name}.` : none);
-    editor.invalidate();
-  };
   const having = (side) => ({ ...REPEATS, able: () => editor.undo[side].length });
   const reviewer = [
     command("approve", ["Enter"], "Approve and next", () => approve(editor), waiting),
@@ -156,14 +129,8 @@ function handingIn(editor) {
     command("return", ["Shift+R"], "Return with a comment", () => returnReading(editor), waiting),
   ];
   const author = [
-    command("undo", ["Ctrl+Z"], "Undo", travel("undo", "Undid", "Nothing to undo."), having("past")),
-    command(
-      "redo",
-      ["Ctrl+Shift+Z", "Ctrl+Y"],
-      "Redo",
-      travel("redo", "Redid", "Nothing to redo."),
-      having("future"),
-    ),
+    command("undo", ["Ctrl+Z"], "Undo", () => editor.travel("undo"), having("past")),
+    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", () => editor.travel("redo"), having("future")),
     command("submit", ["Enter"], "Submit and next", () => submit(editor, false), open),
     config.can_self_approve &&
       command("self-approve", ["Shift+Enter"], "Submit and approve", () => submit(editor, true), open),

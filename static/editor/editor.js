@@ -146,7 +146,7 @@ export class Editor extends EventTarget {
     this.dispatchEvent(new CustomEvent(type, { detail }));
   }
 
-  /** @param {string} text @param {"info" | "bad"} [tone] */
+  /** @param {string} text @param {"info" | "warn" | "bad"} [tone] */
   say(text, tone = "info") {
     this.emit("say", { text, tone });
   }
@@ -264,6 +264,13 @@ export class Editor extends EventTarget {
     this.set({ preview: null });
     const step = this.workspace.edit(this.index, change);
     if (step.length) this.undo.push({ ...this.#undoable(name, step, this.index, this.beat), run });
+  }
+
+  /** @param {"undo" | "redo"} verb */
+  async travel(verb) {
+    const name = await this.undo[verb]();
+    this.say(name ? `${verb === "undo" ? "Undid" : "Redid"} ${name}.` : `Nothing to ${verb}.`);
+    this.invalidate();
   }
 
   requireEditable() {

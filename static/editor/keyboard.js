@@ -1,9 +1,11 @@
 /** Runs commands from keys and from buttons. */
 
+import { applies } from "./command.js";
 import { Turns } from "./turns.js";
-import { byId, count, setAttribute, setShown } from "./view/dom.js";
+import { byId, setAttribute, setShown } from "./view/dom.js";
+import { count } from "./words.js";
 
-/** @import { Command } from "./commands.js" */
+/** @import { Command } from "./command.js" */
 /** @import { Editor } from "./editor.js" */
 
 /** "Ctrl+Shift+Z". A sign such as "?" is named without whatever keys it takes to type it. @param {KeyboardEvent} event */
@@ -17,7 +19,6 @@ export function keyName(event) {
 
 /** @param {Editor} editor @param {Command[]} commands */
 export function attachCommands(editor, commands) {
-  const applies = (command) => command.when?.() ?? true;
   const covered = () => document.querySelector("dialog[open], [role=menu], body.many-open");
 
   async function perform(command) {

@@ -26,7 +26,7 @@ import { attachSaveState } from "./view/save_state.js";
 import { attachSight } from "./view/sight.js";
 import { attachToolbar } from "./view/toolbar.js";
 
-const MESSAGE_MS = { info: 3500, bad: 7000 };
+const MESSAGE_MS = { info: 3500, warn: 3500, bad: 7000 };
 const ADDRESS_DELAY_MS = 150;
 
 function showMessages(editor) {

@@ -1,6 +1,6 @@
 /** Runs commands in the order of their keys, so that none acts on a place that an earlier key is leaving. */
 
-/** @import { Command } from "./commands.js" */
+/** @import { Command } from "./command.js" */
 
 /** A key that has waited longer is dropped: the person no longer expects it to act. */
 const PATIENCE_MS = 5000;

@@ -7,7 +7,8 @@ import { isLocked, join, outsideLocks, within } from "../labels/segments.js";
 import { actionName, asides, describeTally } from "../labels/tally.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, table } from "../view/dialog.js";
-import { count, element } from "../view/dom.js";
+import { element } from "../view/dom.js";
+import { count } from "../words.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Labels } from "../labels/types.js" */

@@ -6,6 +6,7 @@ import { ask, field } from "../view/dialog.js";
 import { byId, element } from "../view/dom.js";
 import { findingsOf, goToFinding } from "../view/findings.js";
 import { openMenu } from "../view/menu.js";
+import { figure } from "../words.js";
 import { episodeOf, goToEdge } from "./episodes.js";
 import { rhythmEdges } from "./rhythm.js";
 
@@ -131,14 +132,12 @@ export async function stepEvent(editor, kind, step) {
     author: editor.server.author,
   });
   const { name } = EVENTS[kind];
-  const total = count.toLocaleString("en");
+  const total = figure(count);
   if (!count) return editor.say(`${name}: none in this recording.`);
   if (sample === null)
     return editor.say(`${name}: none ${step > 0 ? "after" : "before"} this, of ${total} in all.`);
   await (["af", "edited"].includes(kind) ? arriveAtEdge(editor, sample) : editor.goTo(sample));
-  editor.say(
-    `${name} ${number.toLocaleString("en")} of ${total}. Y finds the next, and Shift Y the one before.`,
-  );
+  editor.say(`${name} ${figure(number)} of ${total}. Y finds the next, and Shift Y the one before.`);
 }
 
 /** @param {Editor} editor @param {1 | -1} step */

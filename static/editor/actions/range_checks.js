@@ -1,8 +1,9 @@
 /** The checks over many segments, a page of labels at a time, and their list by kind. */
 
 import { warningsOfRun } from "../labels/checks.js";
-import { count, element, setText } from "../view/dom.js";
+import { element, setText } from "../view/dom.js";
 import { findingItem } from "../view/findings.js";
+import { count, figure } from "../words.js";
 import { stepWorklist } from "./navigation.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -100,12 +101,12 @@ export class RangeChecks {
     const list = element(
       "details",
       {},
-      element("summary", {}, `${name}: `, element("b", {}, findings.length.toLocaleString("en"))),
+      element("summary", {}, `${name}: `, element("b", {}, figure(findings.length))),
       element(
         "ul",
         { class: "findings" },
         ...items,
-        more && element("li", { class: "muted" }, `and ${more.toLocaleString("en")} more`),
+        more && element("li", { class: "muted" }, `and ${figure(more)} more`),
       ),
     );
     const step = {

@@ -3,8 +3,9 @@
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, field } from "../view/dialog.js";
-import { count, element } from "../view/dom.js";
+import { element } from "../view/dom.js";
 import { findingItem, goToFinding, openWarnings } from "../view/findings.js";
+import { count } from "../words.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Layer } from "../labels/types.js" */

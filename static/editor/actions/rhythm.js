@@ -5,7 +5,7 @@ import { edgesWithin, moveEdge, paint } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/stretches.js";
-import { ask } from "../view/dialog.js";
+import { confirm } from "../view/dialog.js";
 import { selectedBeat } from "./beats.js";
 import { episodeOf, moveEdgeFar, paintEpisode } from "./episodes.js";
 
@@ -92,9 +92,8 @@ export async function bringEdge(editor) {
   const { fs } = editor.recording;
   const seconds = Math.abs(edge - target) / fs;
   if (seconds > SURE_WITHIN_S) {
-    const body = [`The nearest is at ${clock(edge / fs)}. Bringing it here repaints ${clock(seconds)}.`];
-    const choices = [{ label: "Cancel" }, { label: "Bring it here", value: "bring", primary: true }];
-    if (!(await ask("Move a distant change of rhythm?", body, choices))) return;
+    const text = `The nearest is at ${clock(edge / fs)}. Bringing it here repaints ${clock(seconds)}.`;
+    if (!(await confirm("Move a distant change of rhythm?", text, "Bring it here"))) return;
   }
   return moveEdgeFar(editor, edge, target);
 }

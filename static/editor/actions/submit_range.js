@@ -4,7 +4,8 @@ import { clip } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, field } from "../view/dialog.js";
-import { count, element, setText } from "../view/dom.js";
+import { element, setText } from "../view/dom.js";
+import { count, figure } from "../words.js";
 import { timesOf } from "./episodes.js";
 import { RangeChecks } from "./range_checks.js";
 import { layerChoice } from "./review.js";
@@ -33,7 +34,7 @@ function onScreen({ shown }, { first, stop }, { fs, segment_samples: size, lengt
   const times = timesOf({ start: first * size, stop: Math.min(length, stop * size) }, fs);
   const rest =
     seen < stop - first ? " Marks that never were are recorded as unseen, and scores leave them out." : "";
-  return `${times}. On ${whose} screen: ${seen.toLocaleString("en")} of ${count(stop - first, "segment")}.${rest}`;
+  return `${times}. On ${whose} screen: ${figure(seen)} of ${count(stop - first, "segment")}.${rest}`;
 }
 
 /** Asks for a range while checking it. @returns {Promise<{choice: string, first: number, stop: number, layers: string[]}>} */

@@ -1,5 +1,6 @@
 /** What a bulk edit does, in words. */
 
+import { count, figure } from "../words.js";
 import { clock } from "./intervals.js";
 
 const ACTIONS = {
@@ -15,27 +16,20 @@ const ACTIONS = {
 /** @param {string} action As the API names it. */
 export const actionName = (action) => ACTIONS[action] ?? `In bulk (${action})`;
 
-const counted = (number, noun, plural = `${noun}s`) =>
-  `${number.toLocaleString("en")} ${number === 1 ? noun : plural}`;
-
 /** "12 N to A, 3 V to N", or just "N to A" if all go that way. @param {object} tally The API's `changed`. */
 export const moves = ({ classes, relabelled }) =>
   classes
-    .map(
-      ({ beats, old, new: now }) =>
-        `${beats < relabelled ? `${beats.toLocaleString("en")} ` : ""}${old} to ${now}`,
-    )
+    .map(({ beats, old, new: now }) => `${beats < relabelled ? `${figure(beats)} ` : ""}${old} to ${now}`)
     .join(", ");
 
 /** What an edit spared or withdrew, each sentence after a space. @param {object | null} outcome */
 export function asides(outcome) {
   const { spared: { singly, in_af, islands } = {}, withdrawn } = outcome ?? {};
   return [
-    singly && ` Kept ${counted(singly, "beat")} that you edited singly.`,
-    in_af && ` Kept ${counted(in_af, "beat")} in AF, which rules out A.`,
-    islands &&
-      ` Kept ${counted(islands, "stretch", "stretches")} of unreadable signal or of your own rhythm.`,
-    withdrawn && ` Submit ${counted(withdrawn, "segment")} again.`,
+    singly && ` Kept ${count(singly, "beat")} that you edited singly.`,
+    in_af && ` Kept ${count(in_af, "beat")} in AF, which rules out A.`,
+    islands && ` Kept ${count(islands, "stretch", "stretches")} of unreadable signal or of your own rhythm.`,
+    withdrawn && ` Submit ${count(withdrawn, "segment")} again.`,
   ]
     .filter(Boolean)
     .join("");
@@ -44,7 +38,7 @@ export function asides(outcome) {
 /** "1,204 beats relabelled (N to V), 00:10:00 of rhythm". @param {object} tally The API's `changed`. */
 export function describeTally(tally) {
   const { relabelled, classes, confirmed, deleted, added, t_ends, rhythm_s } = tally;
-  const some = (number, noun, verb) => number && `${counted(number, noun)} ${verb}`;
+  const some = (number, noun, verb) => number && `${count(number, noun)} ${verb}`;
   const parts = [
     rhythm_s && `${clock(Math.ceil(rhythm_s))} of rhythm`,
     some(relabelled, "beat", `relabelled${classes.length ? ` (${moves(tally)})` : ""}`),

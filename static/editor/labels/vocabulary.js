@@ -75,3 +75,7 @@ export function rhythmName(span) {
   const subtype = RHYTHMS.find((known) => known.text === span.text);
   return `${span.rhythm} · ${subtype?.name ?? span.text}`;
 }
+
+/** "N", or "N·L" for a subtype. @param {{symbol: string}} beat */
+export const letterOf = (beat) =>
+  classOf(beat) === beat.symbol ? beat.symbol : `${classOf(beat)}·${beat.symbol}`;

@@ -1,6 +1,7 @@
 /** The keys and buttons that lead to the large view, and those within it. */
 
 import { chooseClass, selectedBeat } from "../actions/beats.js";
+import { REPEATS, command, group } from "../command.js";
 import { Refusal } from "../labels/rules.js";
 import { showGuide, showKeys } from "../view/help.js";
 import { GRID_COLUMNS, GROUP_COLUMNS, PAGE_SIZE } from "./browsing.js";
@@ -11,12 +12,11 @@ import { reachOf } from "./plot_data.js";
 import { nudged } from "./regions.js";
 import { visibleChanges } from "./wording.js";
 
-/** @import { Command } from "../commands.js" */
+/** @import { Command } from "../command.js" */
 /** @import { Browsing } from "./browsing.js" */
 /** @import { Edits } from "./edits.js" */
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
-const REPEATS = { repeats: true };
 const ALIKE = "N (or A, V, Q) for like beats too";
 
 const NOTES = {
@@ -37,8 +37,6 @@ const NOTES = {
 
 /** The first stands for the rest on the `?` sheet. */
 const firstListed = (commands) => commands.map((member, at) => ({ ...member, unlisted: at > 0 }));
-const command = (id, keys, label, run, options) => ({ id, keys, label, run, ...options });
-const group = (name, commands) => commands.map((member) => ({ ...member, group: name }));
 
 /** @param {Browsing} browsing @param {Edits} edits @returns {Command[]} */
 export function paperCommands(browsing, edits) {

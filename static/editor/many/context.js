@@ -1,10 +1,9 @@
 /** The beat under the grid's cursor among its neighbours, on a strip of ECG paper. Lengths are in mm. */
 
 import { clock, toMs } from "../labels/intervals.js";
-import { classOf } from "../labels/vocabulary.js";
+import { classOf, letterOf } from "../labels/vocabulary.js";
 import { byId, draw, memo, pathThrough, setShown, setText } from "../view/dom.js";
 import { Fetched } from "./fetched.js";
-import { letterOf } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
 

@@ -3,7 +3,7 @@
 import { Refusal } from "../labels/rules.js";
 import { moves } from "../labels/tally.js";
 import { classOf } from "../labels/vocabulary.js";
-import { count } from "../view/dom.js";
+import { count } from "../words.js";
 import { Picks } from "./picks.js";
 import { NO_REGION } from "./place.js";
 import { groupName, isDrastic, total, visibleChanges, whatChanged } from "./wording.js";
@@ -33,7 +33,7 @@ export class Edits {
       if (error.status === 401) this.editor.emit("signed_out");
       const signedOut =
         error.status === 401 && "You are signed out. Sign in again in another tab, then retry.";
-      this.#tell(error.code === "stale" ? STALE : signedOut || error.message, "bad");
+      this.editor.say(error.code === "stale" ? STALE : signedOut || error.message, "bad");
     }
   }
 
@@ -85,13 +85,13 @@ export class Edits {
     editor.requireEditable();
     const body = { sample: beat.sample, symbol: classOf(beat) === name ? beat.symbol : name };
     return this.#enqueue({}, async () => {
-      this.#tell("Looking for beats like this one…");
+      this.editor.say("Looking for beats like this one…");
       const preview = await editor.bulk.preview("similar", body);
       const { changed, version } = preview;
       if (isDrastic("similar", changed.relabelled, this.#inRecording)) {
         const title = `Relabel ${count(changed.relabelled, "beat")}?`;
         const text = `So many are like this one: ${moves(changed) || "a change of subtype"}. ${UNDOABLE}`;
-        if (!(await editor.confirm(title, text, "Relabel"))) return this.#tell("Nothing changed.");
+        if (!(await editor.confirm(title, text, "Relabel"))) return this.editor.say("Nothing changed.");
       }
       await editor.bulk.agreeToWithdraw(preview);
       const outcome = await editor.bulk.apply(`labelling like beats ${name}`, "similar", body, version);
@@ -119,11 +119,9 @@ export class Edits {
   travel(verb) {
     this.editor.requireEditable();
     return this.#enqueue({}, async () => {
-      const name = await this.editor.undo[verb]();
+      await this.editor.travel(verb);
       this.#successors.clear();
       this.browsing.set({ picks: Picks.NONE });
-      this.#tell(name ? `${verb === "undo" ? "Undid" : "Redid"} ${name}.` : `Nothing to ${verb}.`);
-      this.editor.invalidate();
     });
   }
 
@@ -206,13 +204,10 @@ export class Edits {
 
   #report(outcome, where = "") {
     const undo = outcome.changed.segments ? " Ctrl Z takes it back." : "";
-    this.#tell(where + whatChanged(outcome) + undo, outcome.held_back || outcome.withdrawn ? "warn" : "info");
-  }
-
-  /** Wherever the person is by now. */
-  #tell(text, tone = "info") {
-    if (this.browsing.place.view) this.browsing.say(text, tone);
-    else this.editor.say(text, tone === "bad" ? tone : "info");
+    this.editor.say(
+      where + whatChanged(outcome) + undo,
+      outcome.held_back || outcome.withdrawn ? "warn" : "info",
+    );
   }
 
   /** To the next group or beat, so that a run of keys labels a run of them. @param {Target} target */

@@ -1,11 +1,12 @@
 /** A page of beats: a group's, those in a region of the plots, or examples of what an edit would change. */
 
 import { clock, toMs } from "../labels/intervals.js";
-import { classOf } from "../labels/vocabulary.js";
-import { byId, count, element, memo, setAttribute, setShown, setText } from "../view/dom.js";
+import { classOf, letterOf } from "../labels/vocabulary.js";
+import { byId, element, memo, setAttribute, setShown, setText } from "../view/dom.js";
+import { count, figure } from "../words.js";
 import { ORDERS } from "./place.js";
 import { TIMING, extentOf, ownPart, thumbnail, unseen, wavesFrame } from "./thumbnails.js";
-import { figure, groupName, letterOf, visibleChanges } from "./wording.js";
+import { groupName, visibleChanges } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
 

@@ -1,13 +1,12 @@
 /** The groups, each as a tile of overlaid beats. */
 
-import { byId, count, element, memo, setAttribute, setText } from "../view/dom.js";
+import { letterOf } from "../labels/vocabulary.js";
+import { byId, element, memo, setAttribute, setText } from "../view/dom.js";
+import { count, figure } from "../words.js";
 import { overlay, unseen } from "./thumbnails.js";
-import { byClass, figure, groupName, letterOf, prematurity } from "./wording.js";
+import { byClass, groupName, prematurity } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
-
-/** A group's class, with the subtype if that is its commonest symbol. */
-export const groupLetter = (group) => letterOf({ symbol: group.symbol ?? group.class });
 
 function tile(group, name, invert) {
   const others = byClass({ ...group.counts, [group.class]: 0 });
@@ -33,11 +32,7 @@ function tile(group, name, invert) {
     element("span", { class: "tile-name" }, unseen("Group"), name),
     overlay(group, invert, true),
     line(
-      [
-        element("b", { class: "letter-name" }, groupLetter(group)),
-        " ",
-        element("b", {}, figure(group.count)),
-      ],
+      [element("b", { class: "letter-name" }, letterOf(group)), " ", element("b", {}, figure(group.count))],
       group.odd > 0 && `${figure(group.odd)} odd`,
     ),
     line([others ? `with ${others}` : group.assorted ? "assorted" : prematurity(group.rr_ratio)]),

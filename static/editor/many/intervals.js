@@ -1,11 +1,11 @@
 /** The controls around the Lorenz plot and the histogram. */
 
 import { byId, memo, setAttribute, setText } from "../view/dom.js";
+import { figure } from "../words.js";
 import { CLASSES, NO_REGION } from "./place.js";
 import { beyond, reachOf } from "./plot_data.js";
 import { IntervalPlots } from "./plots.js";
 import { typedBounds } from "./regions.js";
-import { figure } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
 

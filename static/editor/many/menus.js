@@ -2,10 +2,10 @@
 
 import { SUBTYPES } from "../labels/vocabulary.js";
 import { openMenu } from "../view/menu.js";
+import { figure } from "../words.js";
 import { ORDERS, REACHES_MS } from "./place.js";
 import { reachOf } from "./plot_data.js";
 import { PRESETS } from "./regions.js";
-import { figure } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
 /** @import { Edits } from "./edits.js" */

@@ -2,10 +2,11 @@
 
 import { clock, median, toMs } from "../labels/intervals.js";
 import { table } from "../view/dialog.js";
-import { byId, count, element, memo, setAttribute, setText } from "../view/dom.js";
+import { byId, element, memo, setAttribute, setText } from "../view/dom.js";
+import { count, figure } from "../words.js";
 import { LEARNED } from "./place.js";
 import { thumbnail, wavesFrame } from "./thumbnails.js";
-import { figure, heldBack, shift, visibleChanges } from "./wording.js";
+import { heldBack, shift, visibleChanges } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
 

@@ -1,10 +1,10 @@
 /** The side column's card of groups, and its button for carrying a T-end. Both fetch only while nothing else goes on. */
 
-import { byId, count, element, memo, setText } from "../view/dom.js";
+import { letterOf } from "../labels/vocabulary.js";
+import { byId, element, memo, setText } from "../view/dom.js";
+import { count, figure } from "../words.js";
 import { Fetched } from "./fetched.js";
-import { groupLetter } from "./groups.js";
 import { overlay } from "./thumbnails.js";
-import { figure } from "./wording.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Browsing } from "./browsing.js" */
@@ -39,12 +39,7 @@ export function attachGroupsCard(browsing) {
         click: () => browsing.go({ view: "groups", group: group.key, odd: false }),
       },
       overlay(group, editor.display.invert, false),
-      element(
-        "span",
-        {},
-        element("b", { class: "letter-name" }, groupLetter(group)),
-        ` ${figure(group.count)}`,
-      ),
+      element("span", {}, element("b", { class: "letter-name" }, letterOf(group)), ` ${figure(group.count)}`),
     );
   const drawTiles = memo((shown, error) => {
     const none = error ? "The groups did not load." : shown && "There are no beats yet.";

@@ -1,7 +1,9 @@
 /** The large view's frame: it takes the paper's place, runs its own keys, and says what they would act on. */
 
+import { applies } from "../command.js";
 import { keyName } from "../keyboard.js";
-import { byId, count, memo, setAttribute, setShown, setText } from "../view/dom.js";
+import { byId, memo, setAttribute, setShown, setText } from "../view/dom.js";
+import { count } from "../words.js";
 import { attachContext } from "./context.js";
 import { attachGrid } from "./grid.js";
 import { attachGroups } from "./groups.js";
@@ -9,13 +11,11 @@ import { attachIntervals } from "./intervals.js";
 import { attachPreview } from "./preview.js";
 import { byClass, groupName, total } from "./wording.js";
 
-/** @import { Command } from "../commands.js" */
+/** @import { Command } from "../command.js" */
 /** @import { Browsing } from "./browsing.js" */
 /** @import { Edits } from "./edits.js" */
 
 const SOURCES = { groups: "many-groups", intervals: "many-lorenz" };
-
-const applies = (command) => !command.when || command.when();
 
 /** @param {Browsing} browsing */
 function targetText({ target, place, groups, busy }) {

@@ -1,8 +1,7 @@
 /** Saying in plain words what a bulk edit does, and when it is large enough to ask first. */
 
 import { asides, moves } from "../labels/tally.js";
-import { classOf } from "../labels/vocabulary.js";
-import { count } from "../view/dom.js";
+import { count, figure } from "../words.js";
 import { CLASSES } from "./place.js";
 
 /**
@@ -26,7 +25,6 @@ const [MANY_GUESSED, GUESSED_SHARE] = [100, 1 / 20];
 /** Prematurity within this of the usual interval is ordinary variation. */
 const ON_TIME = 0.05;
 
-export const figure = (number) => number.toLocaleString("en");
 export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 export const total = (counts) => sum(Object.values(counts));
 
@@ -48,10 +46,6 @@ export function prematurity(ratio) {
 /** How many marks would look different. @param {Outcome | null} outcome */
 export const visibleChanges = (outcome) =>
   outcome ? outcome.changed.relabelled + outcome.changed.t_ends : 0;
-
-/** "N", or "N·L" for a subtype, as on the paper. @param {{symbol: string}} beat */
-export const letterOf = (beat) =>
-  classOf(beat) === beat.symbol ? beat.symbol : `${classOf(beat)}·${beat.symbol}`;
 
 /**
  * Groups are numbered, since their keys would pass for classes or leads: "3", and its halves "3a" and "3b".

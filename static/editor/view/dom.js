@@ -87,6 +87,3 @@ export function memo(compute) {
 
 /** A colour of the style sheet, for canvas and Plotly. */
 export const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
-
-/** "1 beat", "1,204 beats". */
-export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;

@@ -4,6 +4,7 @@ import { episodeOf, goToEdge } from "../actions/episodes.js";
 import { stepWorklist } from "../actions/navigation.js";
 import { clock } from "../labels/intervals.js";
 import { rhythmName } from "../labels/vocabulary.js";
+import { figure } from "../words.js";
 import { byId, element, memo, setShown } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -40,7 +41,7 @@ function episodeCard(editor, episode) {
 }
 
 function worklistCard(editor, { name, findings, at }) {
-  const note = `${(at + 1).toLocaleString("en")} of ${findings.length.toLocaleString("en")}`;
+  const note = `${figure(at + 1)} of ${figure(findings.length)}`;
   const text = [`${findings[at]?.text ?? ""}. `, key("K"), " goes on."];
   return card(name, note, text, [
     button(editor, "Back", () => stepWorklist(editor, -1)),

@@ -4,7 +4,8 @@ import { changesBetween } from "../labels/changes.js";
 import { doubts, warnings } from "../labels/checks.js";
 import { clock } from "../labels/intervals.js";
 import { isLocked } from "../labels/segments.js";
-import { byId, count, element, memo, setShown, setText } from "./dom.js";
+import { count, figure } from "../words.js";
+import { byId, element, memo, setShown, setText } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Finding } from "../labels/checks.js" */
@@ -78,7 +79,7 @@ export function attachFindings(editor) {
     if (editor.reviewing) return;
     refresh(editor.overview);
     const { left, current } = editor.doubts;
-    const number = left === 0 ? "none" : left?.toLocaleString("en");
+    const number = left === 0 ? "none" : left && figure(left);
     setText(byId("doubts-left"), left === null ? "" : `${number} ${current ? "more" : "in all"}`);
     const here = current?.layer === "rhythm" || current?.sample === editor.beat?.sample;
     setText(byId("doubt-why"), (here && current?.text) || "");

@@ -5,7 +5,7 @@ import { ask } from "./dialog.js";
 import { byId, element } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
-/** @import { Command } from "../commands.js" */
+/** @import { Command } from "../command.js" */
 
 const KEY_NAMES = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", Escape: "Esc" };
 const CLOSE = [{ label: "Close", primary: true }];

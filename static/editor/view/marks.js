@@ -4,7 +4,7 @@ import { doubtfulBeat, doubtfulTEnd } from "../labels/checks.js";
 import { clock, toMs } from "../labels/intervals.js";
 import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { stretchOf } from "../labels/stretches.js";
-import { classOf, rhythmName } from "../labels/vocabulary.js";
+import { classOf, letterOf, rhythmName } from "../labels/vocabulary.js";
 import { BAND_PX, COLUMN_PX, HEAD_PX } from "./layout.js";
 
 /** @import { Labels, Range } from "../labels/types.js" */
@@ -101,7 +101,7 @@ export function heads(sheet, { beats }, fs) {
       const [x, y] = [sheet.x(line, beat.sample), line.top + LETTER_Y];
       const dimmed = aside(sheet, line, beat, beat.sample);
       const name = classes("letter", `class-${classOf(beat)}`, dimmed);
-      const text = classOf(beat) === beat.symbol ? beat.symbol : `${classOf(beat)}·${beat.symbol}`;
+      const text = letterOf(beat);
       shapes.push(["text", { class: name, x, y, "data-beat": beat.id, "data-sample": beat.sample }, text]);
       if (doubtfulBeat(beat))
         rings.push(["circle", { class: classes("doubt", dimmed), cx: x, cy: y - 4.5, r: 11 }]);

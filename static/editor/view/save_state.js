@@ -3,7 +3,7 @@
 import { describeConflict } from "../labels/changes.js";
 import { clock } from "../labels/intervals.js";
 import { describeTally } from "../labels/tally.js";
-import { ask, table } from "./dialog.js";
+import { ask, confirm, table } from "./dialog.js";
 import { byId, element, memo, setAttribute, setText } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -79,9 +79,8 @@ function problemNotice(editor, problem) {
 async function askToInsist(editor) {
   const { bulk } = editor.outbox;
   const preview = await editor.server.post(`bulk/${bulk.action}/`, { ...bulk.body, preview: true });
-  const body = [`On the labels as they are now, ${bulk.name} gives: ${describeTally(preview.changed)}.`];
-  const choices = [{ label: "Cancel" }, { label: "Apply", value: "apply", primary: true }];
-  if ((await ask("Apply it after all?", body, choices)) && editor.outbox.bulk === bulk)
+  const text = `On the labels as they are now, ${bulk.name} gives: ${describeTally(preview.changed)}.`;
+  if ((await confirm("Apply it after all?", text, "Apply")) && editor.outbox.bulk === bulk)
     await editor.bulk.insist(preview.version);
 }
 
