@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.agreement import trusted_beats, trusted_spans
 from inference.examples import Example
 from inference.label_rules import match
 from inference.labels import NOWHERE, Beats, Flutter, Labels, Origin, Rhythm, beat_classes
@@ -72,7 +73,7 @@ def compare_ectopy(example: Example, found: Labels, tally: Tally) -> None:
 
 
 def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) -> None:
-    trusted = tuple(span for span in example.labels.spans if span.seen or span.origin == Origin.IMPORTED)
+    trusted = trusted_spans(example.labels.spans)
     (part,) = found.covered
     af, other = replace(example, labels=Labels(spans=trusted).within(*part)).af_ranges(flutter)
     called = found.ranges_of(Rhythm.AF)
@@ -116,7 +117,7 @@ def _paired_beats(example: Example, found: Labels) -> tuple[NDArray[np.str_], ND
     confidence = np.zeros(len(truth), dtype=np.float32)
     called[ours], confidence[ours] = beat_classes(beats)[theirs], beats["confidence"][theirs]
 
-    trusted = truth["seen"] | (truth["origin"] == Origin.IMPORTED)
+    trusted = trusted_beats(truth)
     judged = trusted & _scorable(example, truth) & ranges.contains(found.covered, truth["sample"])
     invented = np.delete(beats, theirs)
     invented = invented[_scorable(example, invented)]

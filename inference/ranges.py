@@ -31,6 +31,21 @@ def complement(ranges: Iterable[Range], start: int, stop: int) -> Ranges:
     return union(zip(edges[::2], edges[1::2], strict=True))
 
 
+def shared(ours: Iterable[Range], theirs: Iterable[Range]) -> Ranges:
+    """The positions that both hold."""
+    ours = union(ours)
+    return without(ours, without(ours, theirs))
+
+
+def without(ours: Iterable[Range], theirs: Iterable[Range]) -> Ranges:
+    """The positions of `ours` that `theirs` lacks."""
+    ours = union(ours)
+    if not ours:
+        return ()
+    start, stop = ours[0][0], ours[-1][1]
+    return complement([*complement(ours, start, stop), *theirs], start, stop)
+
+
 def total(ranges: Iterable[Range]) -> int:
     """How many positions the ranges hold."""
     return sum(stop - start for start, stop in union(ranges))

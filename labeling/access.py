@@ -25,13 +25,19 @@ def at_least(role: Role | None, needed: Role) -> bool:
     return role is not None and Role.values.index(role) >= Role.values.index(needed)
 
 
-def require(user: User | None, needed: Role, project: Project) -> None:
-    """Refuse unless the user has the role or a higher one.
+def can_label(user: User, project: Project) -> bool:
+    return at_least(role_of(user, project), Role.ANNOTATOR)
+
+
+def require(user: User | None, needed: Role, project: Project) -> Role:
+    """Refuse unless the user has the role or a higher one, and return theirs.
 
     No user means the command line: whoever can run it owns the data folder already.
     """
-    if user is not None and not at_least(role_of(user, project), needed):
+    role = Role.ADMIN if user is None else role_of(user, project)
+    if role is None or not at_least(role, needed):
         raise Forbidden(f"This needs the {needed.value} role in {project.name}. Ask one of its admins.")
+    return role
 
 
 def author_of(user: User, project: Project) -> Author:

@@ -1,7 +1,9 @@
-"""The first admin's one-time link, accounts made by command, and API tokens."""
+"""The first admin's one-time link, accounts made by command or by a provider, and API tokens."""
 
 import hashlib
+import re
 import secrets
+from itertools import chain, count
 
 from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.core.exceptions import ValidationError
@@ -10,7 +12,7 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 
 from inference.errors import InputError
 from labeling.errors import Conflict
-from labeling.models import Token, User
+from labeling.models import Identity, Token, User
 
 
 def new_secret() -> str:
@@ -53,6 +55,33 @@ def create_user(*, username: str) -> User:
         raise InputError(f"{username!r} cannot be a user name. {error.messages[0]}") from error
     user.save()
     return user
+
+
+@transaction.atomic
+def user_with_identity(*, issuer: str, subject: str, name: str, signed_in: User | None) -> User:
+    """The account of whom a provider vouches for: the one that is signed in, or else a new one.
+
+    A name or an address never leads to an existing account, since the provider's users may choose theirs.
+    """
+    if known := Identity.objects.filter(issuer=issuer, subject=subject).first():
+        if signed_in and known.user != signed_in:
+            raise Conflict("That sign-in belongs to another account here. Sign out, and sign in with it.")
+        return known.user
+    stem = re.sub(r"[^\w.@+-]+", "-", name)[:140].strip("-") or "user"
+    names = chain([stem], (f"{stem}-{number}" for number in count(2)))
+    user = signed_in or User.objects.create_user(
+        next(each for each in names if not User.objects.filter(username__iexact=each).exists())
+    )
+    user.identities.create(issuer=issuer, subject=subject)
+    return user
+
+
+def set_email(*, user: User, email: str, password: str) -> None:
+    """The address can reset the password, so changing it takes the password."""
+    if not user.check_password(password):
+        raise InputError("That is not your password.")
+    user.email = email
+    user.save(update_fields=["email"])
 
 
 def create_token(*, user: User, name: str) -> tuple[Token, str]:

@@ -18,10 +18,10 @@ from inference.ranges import Ranges
 from labeling import runs
 from labeling.access import author_of, require
 from labeling.errors import Conflict
-from labeling.models import Edit, Recording, Role, State, User
+from labeling.models import Edit, Recording, Role, User
 from labeling.saving import earlier_edit
 from labeling.seeing import View, view_of
-from labeling.storing import store
+from labeling.storing import note_edit, store, withdrawn
 
 NO_LOCKS: dict[Layer, Ranges] = dict.fromkeys(Layer, ())
 
@@ -82,7 +82,9 @@ def apply(*, recording: Recording, user: User, request_id: UUID, base: str | Non
                 old=packed(change.old),
                 new=packed(change.new),
             )
-            store(current, labels, changed_segments(change, recording), edit)
+            changed = changed_segments(change, recording)
+            store(current, labels, changed, edit)
+            note_edit(current, user, changed, f"In bulk ({action.name}), {len(changed):,} of these")
         return replace(outcome, version=view_of(recording, user).version, edit=edit)
 
 
@@ -113,7 +115,7 @@ def changed_segments(change: Change, recording: Recording) -> dict[int, frozense
 
 def _worked_out(view: View, action: Action) -> tuple[Labels, Outcome]:
     recording = view.recording
-    if not all(stretch.proposal or stretch.reading or stretch.accepted for stretch in view.stretches):
+    if not all(each.proposal or each.unaided or each.reading or each.accepted for each in view.stretches):
         raise InputError(f"{recording.name} has no proposal yet. Wait for its analysis to finish.")
     wanted = difference(view.labels, action.make(view))
     labels = applied(wanted, view.labels, view.locked, recording.fs)
@@ -121,11 +123,8 @@ def _worked_out(view: View, action: Action) -> tuple[Labels, Outcome]:
     if any(view.locked.values()):
         held_back = difference(labels, applied(wanted, view.labels, NO_LOCKS, recording.fs))
     change = difference(view.labels, labels)
-    withdrawn = sum(
-        any(view.at(index).state(layer) == State.SUBMITTED for layer in layers)
-        for index, layers in changed_segments(change, recording).items()
-    )
-    return labels, Outcome(change, view.version, held_back, withdrawn=withdrawn)
+    withdrawals = withdrawn(view, changed_segments(change, recording))
+    return labels, Outcome(change, view.version, held_back, withdrawn=withdrawals)
 
 
 def _check_version(view: View, version: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from inference.errors import InputError
 from inference.exports import Released, write_record
 from inference.exports.staging import staged
-from labeling import files, jobs, manifests, registry, releases
+from labeling import audit, files, jobs, manifests, registry, releases
 from labeling.access import require
 from labeling.models import Download, Job, ModelVersion, Release, Role, User
 from labeling.progress import SILENT, Progress
@@ -26,7 +26,9 @@ def export(release: Release, format: str, out: Path, progress: Progress = SILENT
         for path in _write_release(release, format, folder, progress):
             if not is_export and (out / path.name).exists():
                 raise InputError(f"{out / path.name} would be replaced. Export to another folder.")
-        return len(list(folder.iterdir()))
+        written = len(list(folder.iterdir()))
+    audit.record(release.project, None, audit.Action.DOWNLOAD, f"Release {release.name} as {format}")
+    return written
 
 
 def _write_release(release: Release, format: str, out: Path, progress: Progress) -> Iterator[Path]:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from itertools import combinations, pairwise
 
 import numpy as np
+from django.utils import timezone
 from numpy.typing import NDArray
 
 from inference import ranges
@@ -13,7 +14,8 @@ from inference.errors import InputError
 from inference.label_rules import keep_waves
 from inference.labels import BEAT, Labels, Layer, Origin, has_waves
 from labeling import files, review, runs
-from labeling.models import Author, Reading, Recording, State, User
+from labeling.models import Author, Reading, Recording, State, Submission, User
+from labeling.work.settling import settle
 
 Segments = NDArray[np.bool_]
 
@@ -76,13 +78,17 @@ def _submit(recording: Recording, author: Author, folder: str, reach: dict[Layer
     if not edges:
         return False
     revision = recording.revisions.create(author=author, first=edges[0], stop=edges[-1], imported=folder)
-    # Cut where acceptances begin and end, so that the review queue can tell which parts still wait.
-    accepted = {edge for run in recording.acceptances.values_list("first", "stop") for edge in run}
-    Reading.objects.bulk_create(
+    readings = Reading.objects.bulk_create(
         Reading(recording=recording, author=author, first=first, stop=stop, revision=revision, **states)
-        for first, stop in pairwise(sorted(accepted.union(edges)))
+        for first, stop in pairwise(edges)
         if (states := {layer.value: State.SUBMITTED for layer in Layer if reach[layer][first]})
     )
+    common = {"recording": recording, "author": author, "revision": revision, "created": timezone.now()}
+    Submission.objects.bulk_create(
+        Submission(first=row.first, stop=row.stop, layers=[k.value for k in Layer if row.state(k)], **common)
+        for row in readings
+    )
+    settle(recording, edges[0], edges[-1])
     return True
 
 

@@ -17,11 +17,11 @@ from inference.formats import Source, annotation_extensions, open_source, read_l
 from inference.label_files import write_labels
 from inference.labels import Labels, Layer
 from inference.samples import StoredLead, open_samples, write_samples
-from labeling import files, imported_readings, proposals, registry
+from labeling import audit, files, imported_readings, proposals, registry
 from labeling.access import require
 from labeling.models import ModelVersion, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
-from labeling.subjects import Assignment, SubjectTable, subject_for
+from labeling.subjects import Placement, SubjectTable, subject_for
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,8 @@ class _Import:
     ) -> None:
         self.project, self.user, self.record = project, user, record
         self.options, self.scratch = options, scratch
-        self.assignment = options.subjects.of(record) if options.subjects else Assignment()
-        self.warnings = list(self.assignment.warnings)
+        self.placement = options.subjects.of(record) if options.subjects else Placement()
+        self.warnings = list(self.placement.warnings)
         self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
 
     def run(self, progress: Progress) -> Outcome:
@@ -105,6 +105,9 @@ class _Import:
             if proposal and not (recording.proposal and recording.proposal.labels == proposal[0]):
                 proposals.adopt(recording, *proposal, program=self.options.proposal)
                 changed = True
+            if is_new or changed:
+                detail = "".join([self.record.stem, *(f", .{name}" for name in folders)])
+                audit.record_run(recording, self.user, audit.Action.IMPORT, detail, 0, recording.segments)
         if is_new:
             return Outcome(recording.name, "imported", recording, tuple(self.warnings))
         if changed:
@@ -151,12 +154,12 @@ class _Import:
         existing = next((recording for recording in siblings if recording.lead == lead.name), None)
         name = existing.name if existing else _free_name(project, source.name, lead.name if siblings else "")
         # The same samples are the same person, whichever lead is measured.
-        code = siblings[0].subject.code if siblings else self.assignment.subject or name
-        if self.assignment.subject not in ("", code):
+        code = siblings[0].subject.code if siblings else self.placement.subject or name
+        if self.placement.subject not in ("", code):
             raise InputError(
-                f"{source.name} is here already under subject {code}, not {self.assignment.subject}."
+                f"{source.name} is here already under subject {code}, not {self.placement.subject}."
             )
-        subject = subject_for(project, code, self.assignment.split)
+        subject = subject_for(project, code, self.placement.split)
         if existing:
             return existing, False
         if learners := registry.shipped_learners(lead.fingerprint, name, lead.fs, lead.length):

@@ -15,6 +15,7 @@ from inference.formats.wfdb_manifest import MANIFEST_FORMAT, MANIFEST_NAME
 from inference.labels import NOWHERE, Labels, Layer, Origin, Rhythm, beat_classes, has_waves
 from inference.stitching import Repair
 from labeling.models import Acceptance, Project, Recording, Split
+from labeling.provenance import provenance
 
 FILE_NAME = MANIFEST_NAME
 
@@ -60,9 +61,7 @@ def entry(
     accepted: Sequence[Acceptance],
     checksums: Mapping[str, str],
 ) -> dict[str, Any]:
-    authors = recording.project.authors.select_related("user").in_bulk(
-        {row.revision.author_id for row in accepted}
-    )
+    origins = provenance(recording, accepted)
     return {
         "name": recording.name,
         "subject": recording.subject.code,
@@ -78,11 +77,9 @@ def entry(
             "rhythm": ranges.union((span.start, span.stop) for span in labels.spans),
         },
         "authors": {
-            layer.value: sorted(
-                {authors[row.revision.author_id].name for row in accepted if row.layer == layer}
-            )
-            for layer in Layer
+            layer.value: sorted({each.author for each in origins if each.layer == layer}) for layer in Layer
         },
+        "provenance": [asdict(each) for each in origins],
         "counts": _counts(labels, recording.fs),
         "repairs": [asdict(repair) for repair in repairs],
         "sha256": {"lead": recording.fingerprint, **checksums},

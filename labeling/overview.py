@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from inference.labels import Layer, Rhythm, beat_classes
+from inference.labels import Rhythm, beat_classes
 from labeling.models import State
 from labeling.seeing import PROPOSED, Stretch, View
 from labeling.viewings import segments_shown
@@ -56,7 +56,7 @@ def _states(view: View) -> list[dict[str, Any]]:
 
 def _state(stretch: Stretch) -> str:
     """One word for three layers: that of the layer which most needs attention."""
-    states = {stretch.state(layer) for layer in Layer}
+    states = {stretch.state(layer) for layer in stretch.labelled}
     if states == {State.APPROVED, PROPOSED}:
         return "partly_approved"
     urgent = (State.RETURNED, State.DRAFT, State.SUBMITTED, State.APPROVED)

@@ -1,21 +1,18 @@
-"""Projects and their members."""
+"""Projects and their settings."""
 
-from datetime import timedelta
 from itertools import chain, count
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.utils import timezone
 from django.utils.text import slugify
 
 from inference.errors import InputError
-from labeling import registry
+from inference.labels import Layer
+from labeling import audit, registry
 from labeling.access import require
-from labeling.accounts import digest_of, new_secret
-from labeling.errors import Conflict, Forbidden
-from labeling.models import Invitation, Membership, Project, Role, User
-
-INVITATION_LIFE = timedelta(days=7)
+from labeling.errors import Forbidden
+from labeling.models import Project, Role, User
+from labeling.work import planning
 
 
 @transaction.atomic
@@ -32,6 +29,7 @@ def create_project(*, name: str, user: User | None, slug: str = "") -> Project:
     registry.add_shipped(project)
     if user:
         project.memberships.create(user=user, role=Role.ADMIN)
+        audit.record(project, user, audit.Action.ROLE, f"{user.username} made the project, as its admin")
     return project
 
 
@@ -43,52 +41,24 @@ def project_named(slug: str) -> Project:
 def update_project(*, project: Project, user: User | None, **rules: object) -> Project:
     """Change its name or rules. Recordings keep the segment length that they were imported with."""
     require(user, Role.ADMIN, project)
-    for name, value in rules.items():
+    changed = {name: value for name, value in rules.items() if getattr(project, name) != value}
+    details = [
+        "the guide" if name == "guide" else f"{name} from {getattr(project, name)} to {value}"
+        for name, value in changed.items()
+    ]
+    for name, value in changed.items():
         setattr(project, name, value)
-    project.save(update_fields=list(rules))
+    if not project.layers:
+        raise InputError("Choose at least one layer to label.")
+    if Layer.WAVES in project.layers and Layer.BEATS not in project.layers:
+        raise InputError("Waves are marked on beats, so a project that labels waves labels beats too.")
+    if changed:
+        with transaction.atomic():
+            project.save(update_fields=list(changed))
+            audit.record(project, user, audit.Action.SETTINGS, f"Changed {'; '.join(details)}")
+    if planning.SETTINGS & changed.keys():
+        planning.plan_all(project)
     return project
-
-
-def invite(*, project: Project, role: Role, user: User) -> str:
-    """The secret of a link that lets one person join. It is not kept, so it can be shown only now."""
-    require(user, Role.ADMIN, project)
-    secret = new_secret()
-    expires = timezone.now() + INVITATION_LIFE
-    project.invitations.create(role=role, digest=digest_of(secret), invited_by=user, expires=expires)
-    return secret
-
-
-def open_invitation(secret: str) -> Invitation | None:
-    unused = Invitation.objects.filter(accepted_by=None, expires__gt=timezone.now())
-    return unused.filter(digest=digest_of(secret)).select_related("project").first()
-
-
-@transaction.atomic
-def accept(*, invitation: Invitation, user: User) -> None:
-    """Join the project, saving the user first if the account is new. A member keeps their role."""
-    if user.pk is None:
-        user.save()
-    if not Invitation.objects.filter(pk=invitation.pk, accepted_by=None).update(accepted_by=user):
-        raise Conflict("This invitation has been used. Ask for a new one.")
-    invitation.project.memberships.get_or_create(user=user, defaults={"role": invitation.role})
-
-
-def set_role(*, project: Project, member: User, role: Role, user: User | None) -> Membership:
-    require(user, Role.ADMIN, project)
-    _not_oneself(member, user)
-    return project.memberships.update_or_create(user=member, defaults={"role": role})[0]
-
-
-def remove_member(*, project: Project, member: User, user: User) -> None:
-    """Their labels stay, under their name."""
-    require(user, Role.ADMIN, project)
-    _not_oneself(member, user)
-    project.memberships.filter(user=member).delete()
-
-
-def _not_oneself(member: User, user: User | None) -> None:
-    if member == user:
-        raise InputError("Ask another admin to change your own role, so that the project always has one.")
 
 
 def _free_slug(name: str) -> str:

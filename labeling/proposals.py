@@ -18,6 +18,7 @@ from labeling import files, jobs, registry
 from labeling.access import require
 from labeling.models import Job, ModelVersion, Project, Proposal, Recording, Role, User
 from labeling.progress import SILENT, Progress
+from labeling.work.planning import plan
 
 
 def request(*, recording: Recording, user: User | None) -> Job:
@@ -86,6 +87,7 @@ def adopt(
     proposal.versions.set(versions)
     recording.proposal = proposal
     recording.save(update_fields=["proposal"])
+    plan(recording)
     return proposal
 
 

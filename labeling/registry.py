@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from inference.errors import InputError
 from inference.versions import Task, Version, builtin_versions, default_versions, load_version
-from labeling import files
+from labeling import audit, files
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.models import CurrentModel, ModelVersion, Project, Promotion, Role, User
@@ -89,6 +89,9 @@ def promote(*, version: ModelVersion, user: User, rollback: bool = False) -> Pro
         raise Conflict(f"{version.name} is current already.")
     if not slot.filter(version=previous).update(version=version):
         raise Conflict("Someone has just promoted another version. Look at the registry again.")
+    verb = "Rolled back to" if rollback else "Promoted"
+    detail = f"{verb} {version.name} for {version.task}, from {previous.name}"
+    audit.record(version.project, user, audit.Action.PROMOTE, detail)
     return version.promotions.create(previous=previous, user=user, rollback=rollback)
 
 

@@ -17,7 +17,7 @@ from inference.label_files import write_labels
 from inference.label_rules import concatenate
 from inference.labels import Labels, Layer, new_beats
 from inference.stitching import Repair, stitch
-from labeling import files, jobs, manifests, registry
+from labeling import audit, files, jobs, manifests, registry
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, User
@@ -77,33 +77,37 @@ def create_release(
                 )
                 for recording, entry in zip(recordings, entries, strict=True):
                     _record(release, recording, entry, accepted[recording.pk])
+                audit.record(project, user, audit.Action.RELEASE, f"Released {name}")
         except IntegrityError as error:
             raise Conflict(f"A release named {name} was made meanwhile. Choose another name.") from error
     return release
 
 
 def _accepted_now(project: Project) -> dict[int, list[Acceptance]]:
-    """Each recording's accepted runs, read in one query. Runs that continue one revision are one again."""
+    """Each recording's accepted runs, read in one query. Runs that continue each other are one again."""
     accepted: dict[int, list[Acceptance]] = defaultdict(list)
     rows = Acceptance.objects.filter(recording__project=project, reopened=False)
     for row in rows.order_by("recording_id", "layer", "first"):
         found = accepted[row.recording_id]
-        if found and (found[-1].layer, found[-1].revision_id, found[-1].stop) == (
-            row.layer,
-            row.revision_id,
-            row.first,
-        ):
+        if found and found[-1].stop == row.first and _content(found[-1]) == _content(row):
             found[-1].stop = row.stop
         else:
             found.append(row)
     return accepted
 
 
+def _content(row: Acceptance) -> tuple[object, ...]:
+    return row.layer, row.revision_id, row.decision_id
+
+
 def approved_labels(recording: Recording, accepted: Sequence[Acceptance]) -> tuple[Labels, list[Repair]]:
     """The accepted layers of a recording as one set. Each layer's runs are in order of time."""
     attach_revisions(recording, accepted)
+    # Where one revision runs on under another decision, there is nothing to repair.
+    ends = {(row.layer, row.revision_id, row.stop) for row in accepted}
+    starts = [row for row in accepted if (row.layer, row.revision_id, row.first) not in ends]
     edges = {
-        layer: [row.first * recording.segment_samples for row in accepted if row.layer == layer]
+        layer: [row.first * recording.segment_samples for row in starts if row.layer == layer]
         for layer in Layer
     }
     parts, waves = [], [new_beats()]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from inference.label_rules import keep_waves, with_waves
 from inference.labels import SAME_BEAT_S, Beats, Labels, Layer, Origin, between
 from labeling import files
-from labeling.models import Acceptance, Proposal, Reading, Recording, Revision
+from labeling.models import Acceptance, Proposal, Reading, Recording, Revision, Submission
 
 
 @dataclass(frozen=True)
@@ -17,17 +17,21 @@ class Sources:
     beats: Revision | None = None
     waves: Revision | None = None
     rhythm: Revision | None = None
+    unaided: bool = False  # no proposed mark shows, not even one that came with an import
+    adjudicating: bool = False
 
     def of(self, layer: Layer) -> Revision | None:
         return getattr(self, layer.value)
 
-    def as_start(self) -> dict[str, Proposal | Revision | None]:
+    def as_start(self) -> dict[str, Proposal | Revision | bool | None]:
         """The fields of a revision that starts from these."""
-        return {"proposal": self.proposal, **{f"{layer}_from": self.of(layer) for layer in Layer}}
+        flags = {"unaided": self.unaided, "adjudicating": self.adjudicating}
+        return {"proposal": self.proposal, **flags, **{f"{layer}_from": self.of(layer) for layer in Layer}}
 
 
 def start_of(revision: Revision) -> Sources:
-    return Sources(revision.proposal, revision.beats_from, revision.waves_from, revision.rhythm_from)
+    layers = revision.beats_from, revision.waves_from, revision.rhythm_from
+    return Sources(revision.proposal, *layers, revision.unaided)
 
 
 def began_with(revision: Revision, layer: Layer) -> Revision | None:
@@ -38,7 +42,7 @@ def began_with(revision: Revision, layer: Layer) -> Revision | None:
     return start
 
 
-def attach_revisions(recording: Recording, rows: Sequence[Reading | Acceptance]) -> None:
+def attach_revisions(recording: Recording, rows: Sequence[Reading | Acceptance | Submission]) -> None:
     """Load the rows' revisions and all that those started from, each once and in a few queries."""
     loaded: dict[int, Revision] = {}
     wanted = {row.revision_id for row in rows}
@@ -89,7 +93,7 @@ def compose(sources: Sources, recording: Recording, start: int, stop: int) -> La
     margin = round(SAME_BEAT_S * recording.fs)
     if sources.beats and (sources.beats != sources.waves or sources.beats.imported):
         # Approving an author's beats neither approves nor reveals what they did to the waves.
-        beats = keep_waves(beats, [Origin.PROPOSED])
+        beats = keep_waves(beats, [] if sources.unaided else [Origin.PROPOSED])
         beats["waves_seen"] = False
         beats = with_waves(beats, between(proposed.beats, start - margin, stop + margin), recording.fs)
     if sources.waves and (sources.waves != sources.beats or sources.waves.imported):

@@ -9,6 +9,7 @@ from uuid import UUID
 import numpy as np
 from django.db import transaction
 
+from inference import ranges
 from inference.errors import InputError
 from inference.label_edits import Edited, apply_edit
 from inference.label_rules import concatenate
@@ -18,7 +19,7 @@ from labeling.access import author_of, require
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Role, User
 from labeling.seeing import Shown, View, view_of
-from labeling.storing import store
+from labeling.storing import note_edit, store
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,9 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
             view, edited = _settle(recording, user, segments, proposed_waves)
             edit = recording.edits.create(author=author, request_id=request_id, digest=digest)
             labels = concatenate([result.labels for result in edited.values()])
-            store(
-                view, labels, {index: result.changed for index, result in edited.items()}, edit, one_each=True
-            )
+            changed = {index: result.changed for index, result in edited.items()}
+            store(view, labels, changed, edit, one_each=True)
+            note_edit(view, user, changed, "Saved")
     return edit
 
 
@@ -92,13 +93,15 @@ def _settle(
     recording: Recording, user: User, segments: Sequence[SegmentSave], proposed_waves: Beats
 ) -> tuple[View, dict[int, Edited]]:
     named = proposals.by_id(recording, [segment.proposal for segment in segments])
-    shown = [Shown(s.index, s.index + 1, named[s.proposal]) for s in segments if s.proposal is not None]
+    shown = [Shown(s.index, s.index + 1, named[s.proposal], True) for s in segments if s.proposal is not None]
     view = view_of(recording, user, segments[0].index, segments[-1].index + 1, shown=shown)
     stretches = [view.at(segment.index) for segment in segments]
     for segment, stretch in zip(segments, stretches, strict=True):
         if segment.base_revision != (stretch.reading.revision_id if stretch.reading else None):
             raise Conflict(f"Segment {segment.index + 1} was saved elsewhere since you opened it.", "stale")
 
+    unaided = [recording.samples_of(stretch.first, stretch.stop) for stretch in stretches if stretch.unaided]
+    proposed_waves = proposed_waves[~ranges.contains(unaided, proposed_waves["sample"])]
     sent = [Labels(s.beats, s.spans, (recording.samples_of(s.index, s.index + 1),)) for s in segments]
     edited = apply_edit(
         sent, before=view.labels, start=view.started_from, proposed_waves=proposed_waves, fs=recording.fs
@@ -110,4 +113,6 @@ def _settle(
                 f"Segment {index + 1} has approved {' and '.join(locked)}. A reviewer can reopen it.",
                 "locked",
             )
+        if off := [layer.value for layer in Layer if layer in result.changed and stretch.closed(layer)]:
+            raise Conflict(f"{recording.project.name} does not label {' or '.join(off)}.", "locked")
     return view, settled

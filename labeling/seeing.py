@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from django.db.models import F, Q, QuerySet
 
@@ -12,12 +13,27 @@ from inference.label_rules import concatenate, cut_overruns
 from inference.labels import Labels, Layer
 from inference.ranges import Ranges
 from labeling.access import at_least, author_of, require, role_of
-from labeling.models import Acceptance, Author, Proposal, Reading, Recording, Revision, Role, State, User
+from labeling.models import (
+    Acceptance,
+    Assignment,
+    Author,
+    Proposal,
+    Reading,
+    Recording,
+    Revision,
+    Role,
+    State,
+    Submission,
+    User,
+)
 from labeling.revisions import Sources, attach_revisions, began_with, compose
-from labeling.runs import Timeline, check_run, pieces
+from labeling.runs import Run, Timeline, check_run, pieces
+from labeling.work import leases
 
 #: The state of a layer that nobody has worked on.
 PROPOSED = "proposed"
+#: The state of a layer that the project does not label.
+OFF = "off"
 
 
 @dataclass(frozen=True)
@@ -27,6 +43,8 @@ class Shown:
     first: int
     stop: int
     proposal: Proposal
+    #: They corrected it, so it cannot be withheld from them any more.
+    edited: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,13 +57,34 @@ class Stretch:
     accepted: dict[Layer, Acceptance]
     proposal: Proposal | None
     inspecting: bool = False  # a reviewer looks at the author's labels, even where others' were accepted
+    labelled: tuple[Layer, ...] = tuple(Layer)
+    unaided: bool = False  # the proposal is withheld
+    blind: bool = False  # its readings are not all in, so nobody sees another's
 
     def locked(self, layer: Layer) -> bool:
         return layer in self.accepted and not self.accepted[layer].reopened
 
+    def closed(self, layer: Layer) -> bool:
+        return self.locked(layer) or layer not in self.labelled
+
+    @cached_property
+    def adjudicated(self) -> list[Layer]:
+        """The layers in which this is a reviewer's draft over someone else's reading."""
+        if not (self.reading and self.reading.revision.adjudicating):
+            return []
+        return [
+            layer
+            for layer in Layer
+            if self.state(layer) == State.DRAFT
+            and (start := self.start.of(layer))
+            and start.author_id != self.reading.author_id
+        ]
+
     def state(self, layer: Layer) -> str:
         if self.locked(layer):
             return State.APPROVED
+        if layer not in self.labelled:
+            return OFF
         return (self.reading and self.reading.state(layer)) or PROPOSED
 
     def comment(self, layer: Layer) -> str:
@@ -55,18 +94,18 @@ class Stretch:
     @cached_property
     def sources(self) -> Sources:
         """An approved layer is the accepted one; else the author's own; else one that was reopened."""
-        return Sources(self.proposal, *(self._source(layer) for layer in Layer))
+        return self._sources([self._source(layer) for layer in Layer])
 
     @cached_property
     def start(self) -> Sources:
         """What the author's work started from, or would start from now."""
-        layers = (
+        layers = [
             began_with(self.reading.revision, layer)
             if self.reading and self._own(layer)
             else self._source(layer)
             for layer in Layer
-        )
-        return Sources(self.proposal, *layers)
+        ]
+        return self._sources(layers)
 
     def reading_over(self, revision: Revision) -> Reading:
         """The reading as it is with `revision` as its latest. Layers approved from others are not its own."""
@@ -84,6 +123,11 @@ class Stretch:
                 if state == State.APPROVED or (state and not self.locked(layer)):
                     reading.set_state(layer, State(state))
         return reading
+
+    def _sources(self, layers: Sequence[Revision | None]) -> Sources:
+        beats, waves, rhythm = layers
+        adjudicating = bool(self.reading and self.reading.revision.adjudicating)
+        return Sources(self.proposal, beats, waves, rhythm, self.unaided, adjudicating)
 
     def _own(self, layer: Layer) -> bool:
         return bool(self.reading and self.reading.state(layer))
@@ -117,15 +161,15 @@ class View:
         for stretch in self.stretches:
             sources = stretch.sources
             rows = (sources.proposal, *map(sources.of, Layer))
-            content = ([row and (row.pk, row.created) for row in rows], [*map(stretch.locked, Layer)])
+            content = ([row and (row.pk, row.created) for row in rows], [*map(stretch.closed, Layer)])
             if not runs or runs[-1][1] != content:
                 runs.append((stretch.first, content))
         return hashlib.sha256(repr(runs).encode()).hexdigest()[:20]
 
     @cached_property
     def locked(self) -> dict[Layer, Ranges]:
-        """The samples in which each layer is approved."""
-        return {layer: self.samples_where(layer, [State.APPROVED]) for layer in Layer}
+        """The samples in which each layer cannot be changed."""
+        return {layer: self.samples_where(layer, [State.APPROVED, OFF]) for layer in Layer}
 
     def samples_where(self, layer: Layer, states: Collection[str]) -> Ranges:
         """The samples in which the layer is in one of these states."""
@@ -168,44 +212,74 @@ def view_of(
 ) -> View:
     """The user's own view of these segments, or for a reviewer, another author's.
 
-    Where there is no reading yet, a `shown` proposal stands in for the recording's latest.
+    Where there is no reading yet, a `shown` proposal stands in for the recording's latest. The view
+    withholds another's reading of a segment that is read blind, gold from an annotator, and the proposal
+    of a segment that is read without one.
     """
     stop = recording.segments if stop is None else stop
     check_run(recording, first, stop)
     inspecting = author is not None and author.user_id != user.pk
-    require(user, Role.REVIEWER if inspecting else Role.ANNOTATOR, recording.project)
+    role = require(user, Role.REVIEWER if inspecting else Role.ANNOTATOR, recording.project)
     author = author or author_of(user, recording.project)
     first, stop = max(first - 1, 0), min(stop + 1, recording.segments)
 
     own = Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
     readings = Timeline(own)
-    acceptances = list(Acceptance.objects.overlapping(first, stop).filter(recording=recording))
+    known = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
+    if role == Role.ANNOTATOR:
+        known = known.filter(Q(gold=False) | Q(revision__author=author))
+    acceptances = list(known)
     attach_revisions(recording, [*readings.rows, *acceptances])
     by_layer = {layer: Timeline(row for row in acceptances if row.layer == layer) for layer in Layer}
+    blind, unaided = _withheld(recording, user, first, stop)
+    on_screen = Timeline(row for row in shown if row.edited or row.proposal != recording.proposal)
 
-    on_screen = Timeline(row for row in shown if row.proposal != recording.proposal)
-
-    stretches = []
-    for begin, end in pieces([*readings.rows, *acceptances, *on_screen.rows], first, stop):
-        reading = readings.at(begin)
+    stretches, labelled = [], recording.project.labelled
+    edges: list[Run] = [*readings.rows, *acceptances, *on_screen.rows, *blind.rows, *unaided.rows]
+    for begin, end in pieces(edges, first, stop):
+        is_blind, older = bool(blind.at(begin)), on_screen.at(begin)
+        reading = None if inspecting and is_blind else readings.at(begin)
         accepted = {layer: row for layer in Layer if (row := by_layer[layer].at(begin))}
         if reading and author.user_id:
-            proposal = reading.revision.proposal
+            proposal, is_unaided = reading.revision.proposal, reading.revision.unaided
         else:
-            proposal = older.proposal if (older := on_screen.at(begin)) else recording.proposal
-        stretches.append(Stretch(begin, end, reading, accepted, proposal, inspecting))
+            is_unaided = bool(unaided.at(begin)) and not (older and older.edited)
+            proposal = None if is_unaided else older.proposal if older else recording.proposal
+        stretches.append(
+            Stretch(begin, end, reading, accepted, proposal, inspecting, labelled, is_unaided, is_blind)
+        )
     return View(recording, author, tuple(stretches))
+
+
+def _withheld(recording: Recording, user: User, first: int, stop: int) -> tuple[Timeline[Run], Timeline[Run]]:
+    """The segments that are blind, and those whose proposal the user does not see."""
+    rows = Assignment.objects.overlapping(first, stop).filter(recording=recording)
+    # Whoever has the whole recording sees the proposal in its windows too.
+    unaided = Q(unaided=True, open=True) & (Q(kind=Assignment.Kind.SEGMENT) | Q(holder=user))
+    found: list[Any] = list(rows.filter(Q(blind=True) | unaided).annotate(withheld=unaided))
+    return Timeline(row for row in found if row.blind), Timeline(row for row in found if row.withheld)
 
 
 def history_of(view: View, segment: int) -> QuerySet[Revision]:
     """The viewed author's revisions of a segment, newest first."""
     revisions = Revision.objects.overlapping(segment, segment + 1)
+    if view.at(segment).inspecting and view.at(segment).blind:
+        return revisions.none()
     own = revisions.filter(recording=view.recording, author=view.author)
     return own.annotate(action=F("edit__action")).order_by("-id")
 
 
+def submissions_known_to(user: User, recording: Recording, segment: int) -> list[Submission]:
+    """For a reviewer, all that was handed in for a segment, oldest first. While it is blind, nothing."""
+    require(user, Role.REVIEWER, recording.project)
+    if leases.awaited(recording, segment, segment + 1):
+        return []
+    rows = Submission.objects.overlapping(segment, segment + 1).filter(recording=recording)
+    return list(rows.select_related("author__user"))
+
+
 def readings_known_to(user: User, recording: Recording) -> QuerySet[Reading]:
-    """The user's own readings, and for a reviewer, those that others have submitted."""
+    """The user's own readings, and for a reviewer, those that others have submitted: states, no labels."""
     known = Q(author__user=user)
     if at_least(role_of(user, recording.project), Role.REVIEWER):
         for layer in Layer:

@@ -8,9 +8,11 @@ import numpy as np
 from inference import ranges
 from inference.label_files import packed
 from inference.labels import Labels, Layer
-from labeling import runs
-from labeling.models import Author, Edit, Reading, Recording, Revision, State
+from labeling import audit, runs
+from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
 from labeling.seeing import Stretch, View
+from labeling.work import leases
+from labeling.work.settling import settle
 
 #: Opening a segment unpacks its whole revision, so one holds at most this many.
 LONGEST_REVISION = 120
@@ -51,6 +53,26 @@ def store(
             else:
                 readings.append(reading)
     replace_readings(view.recording, view.author, readings)
+
+
+def note_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]], detail: str) -> None:
+    """What follows from a stored edit: its audit entry, a lease on the work, and any withdrawal."""
+    if not changed:
+        return
+    recording, first, stop = view.recording, min(changed), max(changed) + 1
+    audit.record_run(recording, user, audit.Action.EDIT, detail, first, stop)
+    if withdrawn(view, changed):
+        settle(recording, first, stop)
+    if own := [(index, index + 1) for index in changed if not view.at(index).adjudicated]:
+        leases.take(recording, user, own)
+
+
+def withdrawn(view: View, changed: Mapping[int, frozenset[Layer]]) -> int:
+    """In how many segments these changes make a submitted layer a draft again."""
+    return sum(
+        any(view.at(index).state(layer) == State.SUBMITTED for layer in layers)
+        for index, layers in changed.items()
+    )
 
 
 def replace_readings(recording: Recording, author: Author, readings: Sequence[Reading]) -> None:
@@ -126,8 +148,8 @@ def _reading(revision: Revision, part: Part) -> Reading:
     for layer in Layer:
         state = reading.state(layer)
         # Changing a submitted layer withdraws it, so that nobody approves what they have not seen.
-        withdrawn = state == State.SUBMITTED and layer in part.changed
-        if not part.stretch.locked(layer) and (not state or withdrawn):
+        withdraws = state == State.SUBMITTED and layer in part.changed
+        if not part.stretch.closed(layer) and (not state or withdraws):
             reading.set_state(layer, State.DRAFT)
     return reading
 

@@ -24,7 +24,7 @@ _SPELLINGS = {
 
 
 @dataclass(frozen=True)
-class Assignment:
+class Placement:
     """What a subjects table says of one record. Either part may be blank."""
 
     subject: str = ""
@@ -48,7 +48,7 @@ class SubjectTable:
             raise InputError("The subjects table names no record. Fill in its record column.")
         self._databases = {row.get("database") for row in rows}
 
-    def of(self, record: Path) -> Assignment:
+    def of(self, record: Path) -> Placement:
         name, folder = record.stem, record.resolve().parent.name
         # A spreadsheet saves the record 007 as 7.
         as_number = re.sub(r"^0+(?=\d+$)", "", name)
@@ -58,7 +58,7 @@ class SubjectTable:
         rows = [row for row in rows if _key(row) == _key(rows[0])]
         answers = {(row.get("subject", ""), _word(row.get("split", ""))) for row in rows}
         if not answers:
-            return Assignment(warnings=(f"The subjects table has no row for {name}: it is its own subject.",))
+            return Placement(warnings=(f"The subjects table has no row for {name}: it is its own subject.",))
         if len(answers) > 1:
             raise InputError(
                 f"The subjects table has rows for {name} that disagree. Keep one, or add a database "
@@ -69,8 +69,8 @@ class SubjectTable:
             raise InputError(f"The subject code of {name} is longer than 100 characters.")
         if word and word not in _SPELLINGS:
             warning = f'The split "{word}" is not train, validation or test, so {name} is marked unused.'
-            return Assignment(subject, Split.UNUSED.value, (warning,))
-        return Assignment(subject, _SPELLINGS[word].value if word else "")
+            return Placement(subject, Split.UNUSED.value, (warning,))
+        return Placement(subject, _SPELLINGS[word].value if word else "")
 
 
 def _key(row: dict[str, str]) -> str:

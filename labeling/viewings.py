@@ -1,9 +1,10 @@
-"""The record of what was really on each person's screen."""
+"""The record of what was really on each person's screen, and for how long."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from uuid import UUID
 
 from django.db import transaction
 
@@ -13,12 +14,13 @@ from inference.label_rules import concatenate
 from inference.label_sightings import with_seen
 from inference.labels import Labels, Layer
 from inference.ranges import Ranges
-from labeling import proposals
+from labeling import proposals, runs
 from labeling.access import author_of, require
 from labeling.models import Recording, Revision, Role, User, Viewing
 from labeling.revisions import compose, labels_of
 from labeling.seeing import View
 from labeling.storing import store
+from labeling.work import leases
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,19 @@ def record(*, recording: Recording, user: User, sights: Sequence[Sight]) -> None
             recording.viewings.create(**same, start=sight.start, stop=sight.stop)
 
 
+@transaction.atomic
+def record_time(*, recording: Recording, user: User, page: UUID, active_ms: Mapping[int, int]) -> None:
+    """Note a page's running totals by segment, and renew the user's leases. A total never falls."""
+    require(user, Role.ANNOTATOR, recording.project)
+    author = author_of(user, recording.project)
+    for segment, total in active_ms.items():
+        runs.check_run(recording, segment, segment + 1)
+        same = {"author": author, "segment": segment, "page": page}
+        if not recording.sittings.get_or_create(**same, defaults={"active_ms": total})[1]:
+            recording.sittings.filter(**same, active_ms__lt=total).update(active_ms=total)
+    leases.renew(recording, user)
+
+
 def segments_shown(view: View) -> Ranges:
     """The runs of segments that the view's author has had on screen, all of each."""
     recording, size = view.recording, view.recording.segment_samples
@@ -79,7 +94,7 @@ def _flagged(
     view: View, index: int, labels: Labels, viewings: Sequence[Viewing], layers: Collection[Layer]
 ) -> Labels:
     stretch, bounds = view.at(index), view.recording.samples_of(index, index + 1)
-    open_layers = [layer for layer in layers if not stretch.locked(layer)]
+    open_layers = [layer for layer in layers if not stretch.closed(layer)]
     shown = defaultdict(list)
     for viewing in viewings:
         shown[viewing.revision, viewing.proposal].append((viewing.start, viewing.stop))

@@ -85,14 +85,14 @@ class Site:
         """Make accounts with PASSWORD, as in `add_users("study", ann="annotator")`. Returns their tokens."""
         script = (
             "import json\n"
-            "from labeling import accounts, projects\n"
+            "from labeling import accounts, members, projects\n"
             "from labeling.models import User\n"
             "tokens = {}\n"
             f"for name, role in {roles!r}.items():\n"
             "    user = User.objects.filter(username=name).first()\n"
             f"    user = user or User.objects.create_user(name, None, {PASSWORD!r})\n"
             f"    project = projects.project_named({project!r})\n"
-            "    projects.set_role(project=project, member=user, role=role, user=None)\n"
+            "    members.set_role(project=project, member=user, role=role, user=None)\n"
             "    tokens[name] = accounts.create_token(user=user, name='test')[1]\n"
             "print(json.dumps(tokens))"
         )

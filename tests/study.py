@@ -9,11 +9,14 @@ import pytest
 
 from inference.label_files import write_labels
 from inference.labels import Labels, Layer, Origin, Rhythm, Span, new_beats
-from labeling import files, jobs, projects, proposals, releases, review, saving, tasks
+from labeling import files, jobs, projects, proposals, releases, review, saving, submitting, tasks, viewings
 from labeling.access import author_of
+from labeling.evidence.report import Report
+from labeling.evidence.tables import TABLES
 from labeling.importing import ImportOptions, import_records
 from labeling.models import Job, Role, User
 from labeling.seeing import view_of
+from labeling.work.handing_out import hand_out
 from tests.records import FS, write_marks, write_record
 
 #: A recording has four segments of 10 s, and a beat in the middle of every second.
@@ -80,7 +83,11 @@ class Study:
 
     def load(self, *headers, **options):
         options = ImportOptions(**options)
-        return list(import_records(project=self.project, user=None, records=headers, options=options))
+        outcomes = list(import_records(project=self.project, user=None, records=headers, options=options))
+        for outcome in outcomes:
+            if outcome.recording:
+                outcome.recording.project = self.project  # so that it follows `rules`
+        return outcomes
 
     def recording(self, name=None):
         """A new recording with `regular_labels` as its proposal."""
@@ -107,7 +114,9 @@ class Study:
         view = view_of(recording, user or self.annotator, index, index + 1)
         stretch, labels = view.at(index), view.labels.within(*recording.samples_of(index, index + 1))
         base = stretch.reading.revision_id if stretch.reading else None
-        return saving.SegmentSave(index, base, stretch.proposal.pk, labels.beats.copy(), labels.spans)
+        return saving.SegmentSave(
+            index, base, stretch.proposal and stretch.proposal.pk, labels.beats.copy(), labels.spans
+        )
 
     def save(self, recording, *segments, user=None, request_id=None):
         return saving.save(
@@ -131,7 +140,9 @@ class Study:
         return [stretch.state(layer) for layer in Layer]
 
     def submit(self, recording, first, stop, user=None, **options):
-        review.submit(recording=recording, user=user or self.annotator, first=first, stop=stop, **options)
+        return submitting.submit(
+            recording=recording, user=user or self.annotator, first=first, stop=stop, **options
+        )
 
     def approve(self, recording, first, stop, user=None, **options):
         """Have the reviewer approve what the user has submitted."""
@@ -142,6 +153,32 @@ class Study:
     def accept(self, recording, first, stop, user=None, **options):
         self.submit(recording, first, stop, user, **options)
         self.approve(recording, first, stop, user, **options)
+
+    def rules(self, **rules):
+        projects.update_project(project=self.project, user=self.admin, **rules)
+
+    def take(self, user=None):
+        """The recording and segment that the queue hands the user, or None."""
+        place = hand_out(self.project, user or self.annotator)
+        return place and (place.recording, place.segment)
+
+    def look(self, recording, index, user=None):
+        """Have a whole segment on screen."""
+        segment = self.open(recording, index, user)
+        sight = viewings.Sight(
+            *recording.samples_of(index, index + 1), segment.base_revision, segment.proposal
+        )
+        viewings.record(recording=recording, user=user or self.annotator, sights=[sight])
+
+    def read(self, recording, index, user=None, at=None, **columns):
+        """Change a beat if one is named, look at the segment, and submit it."""
+        if at is not None:
+            self.edit(recording, at, user, **columns)
+        self.look(recording, index, user)
+        self.submit(recording, index, index + 1, user)
+
+    def table(self, name):
+        return TABLES[name].rows(Report.of(self.project, self.reviewer))
 
     def release(self, name="v1"):
         return releases.create_release(project=self.project, user=self.admin, name=name)

@@ -10,6 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.site import ROOT
@@ -34,6 +35,16 @@ def can_run():
     return all(shutil.which(name, path=search_path()) for name in ("initdb", "redis-server"))
 
 
+@pytest.fixture
+def team():
+    if not can_run():
+        reason = "needs the PostgreSQL and Redis servers: apt install postgresql redis-server"
+        (pytest.fail if os.environ.get("BEATMARK_NO_SKIPS") else pytest.skip)(reason)
+    team = Team()
+    yield team
+    team.down()
+
+
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return str(listener.getsockname()[1])
@@ -46,7 +57,8 @@ class Team:
         self.url, self.setup_url = f"http://127.0.0.1:{self.ports['web']}", None
         self.processes = {}
 
-    def up(self):
+    def database(self):
+        """Start PostgreSQL alone, and return the settings with which Beatmark reaches it."""
         (self.folder / "secrets").mkdir()
         (self.folder / "docker-entrypoint.sh").write_text(POSTGRES_IMAGE)
         (self.folder / "docker-entrypoint.sh").chmod(0o755)
@@ -54,8 +66,12 @@ class Team:
         for folder in (self.folder, self.folder / "secrets") if owner else ():
             shutil.chown(folder, owner)
         self._start("postgres", user=owner)
-        self._start("redis", "--bind", "127.0.0.1", "--port", self.ports["redis"])
         self._wait_until_healthy("postgres")
+        return {key: value for key, value in self._environment("web").items() if key.startswith("DATABASE_")}
+
+    def up(self):
+        self.database()
+        self._start("redis", "--bind", "127.0.0.1", "--port", self.ports["redis"])
         self._wait_until_healthy("redis", "-p", self.ports["redis"])
         for name in ("web", "analysis", "training"):
             self._start(name)

@@ -1,18 +1,35 @@
-"""Sending a stored file without holding it in memory."""
+"""Sending a stored file, or a table, without holding it in memory."""
 
 import asyncio
-from collections.abc import AsyncIterator
+import codecs
+import csv
+import tempfile
+from collections.abc import AsyncIterator, Iterable
 from pathlib import Path
 from typing import IO
 
 from django.core.handlers.asgi import ASGIRequest
 from django.http import FileResponse, HttpRequest
 
+from inference.exports.csv_files import as_text
+
 CHUNK_BYTES = 2**20
 
 
 def attachment(request: HttpRequest, path: Path, name: str) -> FileResponse:
-    file = path.open("rb")
+    return _sent(request, path.open("rb"), name)
+
+
+def csv_attachment(request: HttpRequest, rows: Iterable[Iterable[object]], name: str) -> FileResponse:
+    """With a byte order mark, without which Excel misreads names that are not ASCII."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
+    writer = csv.writer(codecs.getwriter("utf-8-sig")(file, "replace"))
+    writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    file.seek(0)
+    return _sent(request, file, name)
+
+
+def _sent(request: HttpRequest, file: IO[bytes], name: str) -> FileResponse:
     response = FileResponse(file, as_attachment=True, filename=name)
     if isinstance(request, ASGIRequest):
         # Under ASGI, Django reads a synchronous stream to its end before it sends any.

@@ -3,14 +3,34 @@
 from math import ceil
 from urllib.parse import urlencode
 
+from django.conf import settings
+from django.http import HttpRequest
 from django.urls import reverse
 
-from labeling.models import Author, Recording
+from labeling.models import Author, Recording, Thread
+from labeling.places import Place
+
+
+def absolute(request: HttpRequest, path: str) -> str:
+    """For a link that leaves the site. Behind a proxy, only the setting knows its scheme."""
+    return settings.SITE_URL + path if settings.SITE_URL else request.build_absolute_uri(path)
 
 
 def editor_url(recording: Recording, segment: int = 0, author: Author | None = None) -> str:
+    return _editor_url(
+        recording, segment * recording.segment_samples, {"author": author.pk} if author else {}
+    )
+
+
+def place_url(place: Place) -> str:
+    return editor_url(place.recording, place.segment, place.author) + "&adjudicate=1" * place.adjudicate
+
+
+def thread_url(thread: Thread) -> str:
+    return _editor_url(thread.recording, thread.sample, {"thread": thread.pk})
+
+
+def _editor_url(recording: Recording, sample: int, more: dict[str, int]) -> str:
     # Rounded up, so that the time falls inside the segment at any rate.
-    query = {"t": f"{ceil(segment * recording.segment_samples / recording.fs * 1000) / 1000:.10g}"}
-    if author:
-        query["author"] = str(author.pk)
+    query = {"t": f"{ceil(sample / recording.fs * 1000) / 1000:.10g}", **more}
     return f"{reverse('editor', args=[recording.project.slug, recording.pk])}?{urlencode(query)}"

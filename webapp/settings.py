@@ -11,6 +11,7 @@ import dj_database_url
 
 from inference.formats.limits import Limits
 from webapp.data_folder import SECRET_FILE, data_folder
+from webapp.mail import mail_settings
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel holds the templates and assets inside the package; a checkout keeps them at its root.
@@ -79,6 +80,20 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
+PASSWORD_RESET_TIMEOUT = 24 * 3600
+
+# With no mail server, an admin makes the link that resets a password.
+SENDS_MAIL = bool(os.environ.get("BEATMARK_MAIL_URL"))
+globals().update(mail_settings(os.environ.get("BEATMARK_MAIL_URL", "")))
+DEFAULT_FROM_EMAIL = (
+    os.environ.get("BEATMARK_MAIL_FROM") or f"beatmark@{ALLOWED_HOSTS[-1] if SITE_URL else 'localhost'}"
+)
+
+OIDC = {
+    name: os.environ.get(f"BEATMARK_OIDC_{name.upper()}", "")
+    for name in ("issuer", "client_id", "client_secret")
+}
+OIDC_NAME = os.environ.get("BEATMARK_OIDC_NAME", "single sign-on")
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ROOT / "static", ("plotly", str(files("plotly") / "package_data"))]

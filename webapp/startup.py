@@ -45,6 +45,7 @@ def _migrate() -> None:
 
     from labeling import registry
     from labeling.models import Project
+    from labeling.work.planning import plan_missing
 
     for connection in connections.all():
         try:
@@ -60,3 +61,4 @@ def _migrate() -> None:
             call_command("migrate", database=connection.alias, verbosity=0, interactive=False)
     for project in Project.objects.all():
         registry.add_shipped(project)
+        plan_missing(project)

@@ -1,7 +1,19 @@
 from django.contrib.auth import views as auth
-from django.urls import include, path, reverse_lazy
+from django.urls import include, path
 
-from webapp.pages import accounts, errors, projects, recordings, registry, releases, work
+from webapp.pages import (
+    accounts,
+    errors,
+    evidence,
+    managing,
+    passwords,
+    projects,
+    recordings,
+    registry,
+    releases,
+    single_sign_on,
+    work,
+)
 
 of_project = [
     path("", recordings.recordings, name="project"),
@@ -13,12 +25,12 @@ of_project = [
     path("releases/<str:name>/", releases.release, name="release"),
     path("models/", registry.models, name="models"),
     path("models/<int:pk>/", registry.version, name="version"),
-    path("settings/", projects.project_settings, name="settings"),
+    path("evidence/", evidence.evidence, name="evidence"),
+    path("settings/", managing.rules, name="settings"),
+    path("settings/people/", managing.people, name="people"),
+    path("settings/queues/", managing.queues, name="queues"),
+    path("settings/audit/", managing.audit_trail, name="audit"),
 ]
-
-change_password = auth.PasswordChangeView.as_view(
-    template_name="accounts/password.html", success_url=reverse_lazy("account", query={"changed": 1})
-)
 
 urlpatterns = [
     path("", projects.home, name="home"),
@@ -26,9 +38,13 @@ urlpatterns = [
     path("setup/<str:secret>/", accounts.setup, name="setup"),
     path("invitations/<str:secret>/", accounts.invitation, name="invitation"),
     path("login/", accounts.Login.as_view(), name="login"),
+    path("login/forgotten/", passwords.Forgotten.as_view(), name="forgotten"),
+    path("login/oidc/", single_sign_on.start, name="oidc"),
+    path("login/oidc/return/", single_sign_on.come_back, name="oidc-return"),
+    path("password/<str:uidb64>/<str:token>/", passwords.SetNew.as_view(), name="new-password"),
     path("logout/", auth.LogoutView.as_view(), name="logout"),
     path("account/", accounts.account, name="account"),
-    path("account/password/", change_password, name="password"),
+    path("account/password/", passwords.Change.as_view(), name="password"),
     path("projects/", projects.projects, name="projects"),
     path("projects/<slug:slug>/", include(of_project)),
     path("api/v1/", include("webapp.api.urls")),

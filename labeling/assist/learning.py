@@ -15,11 +15,11 @@ from inference.labels import Labels, Layer, Origin
 from labeling.assist.starts import start_of, traits_of
 from labeling.errors import Conflict
 from labeling.models import State
-from labeling.seeing import View
+from labeling.seeing import OFF, View
 
 
 def doubts(view: View, layers: Collection[Layer], limit: int, among: Sequence[int] | None = None) -> Found:
-    closed = {layer: view.samples_where(layer, [State.SUBMITTED, State.APPROVED]) for layer in layers}
+    closed = {layer: view.samples_where(layer, [State.SUBMITTED, State.APPROVED, OFF]) for layer in layers}
     traits = traits_of(view)
     return doubts_of(traits, closed, limit, None if among is None else np.isin(traits.samples, among))
 
@@ -81,6 +81,8 @@ def _row_at(view: View, sample: int) -> int:
 
 def _require_open(view: View, layer: Layer, sample: int) -> None:
     """Others must not follow a decision that the beat itself cannot take."""
+    if layer not in view.recording.project.labelled:
+        raise Conflict(f"{view.recording.project.name} does not label {layer}.", "locked")
     if any(start <= sample < stop for start, stop in view.locked[layer]):
         raise Conflict(f"The {layer} of this segment are approved. A reviewer can reopen them.", "locked")
 

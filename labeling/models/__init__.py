@@ -1,36 +1,49 @@
+from labeling.models.evidence import AuditEntry, Sitting, Submission, Tally
 from labeling.models.jobs import Job
-from labeling.models.people import Author, Invitation, Membership, Role, Token, User
-from labeling.models.projects import Project
+from labeling.models.people import Author, Identity, Invitation, Membership, Role, Token, User
+from labeling.models.projects import Order, Project
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
 from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload
 from labeling.models.registry import CurrentModel, Evaluation, ModelVersion, Promotion
 from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedRecording
+from labeling.models.threads import Remark, Thread
+from labeling.models.work import Assignment, Queue
 
 __all__ = [
     "Acceptance",
+    "Assignment",
+    "AuditEntry",
     "Author",
     "CurrentModel",
     "Decision",
     "Download",
     "Edit",
     "Evaluation",
+    "Identity",
     "Invitation",
     "Job",
     "Membership",
     "ModelVersion",
+    "Order",
     "Project",
     "Promotion",
     "Proposal",
+    "Queue",
     "Reading",
     "Recording",
     "Release",
     "ReleasedLayer",
     "ReleasedRecording",
+    "Remark",
     "Revision",
     "Role",
+    "Sitting",
     "Split",
     "State",
     "Subject",
+    "Submission",
+    "Tally",
+    "Thread",
     "Token",
     "Upload",
     "User",

@@ -8,6 +8,20 @@ class User(AbstractUser):
     """An account. A superuser is the site's admin, and an admin of every project."""
 
 
+class Identity(models.Model):
+    """Who an OpenID Connect provider says that a user is."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="identities")
+    issuer = models.CharField(max_length=255)
+    subject = models.CharField(max_length=255)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="one_user_an_identity")]
+
+    def __str__(self) -> str:
+        return f"{self.subject} at {self.issuer}"
+
+
 class Role(models.TextChoices):
     """In rising order: each may do all that those before it may."""
 

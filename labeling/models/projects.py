@@ -1,7 +1,25 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from inference.labels import Flutter
+from inference.agreement import Tolerances
+from inference.labels import Flutter, Layer
+
+
+def all_layers() -> list[str]:
+    return [layer.value for layer in Layer]
+
+
+def from_to(least: int, most: int) -> list[MinValueValidator | MaxValueValidator]:
+    return [MinValueValidator(least), MaxValueValidator(most)]
+
+
+class Order(models.TextChoices):
+    """In which work is handed out. All but the first take subjects in turn."""
+
+    RECORDING = "recording", "Recording order"
+    RANDOM = "random", "Random"
+    DOUBT = "doubt", "Most doubtful first"
+    RARE = "rare", "Rare classes first"
 
 
 class Project(models.Model):
@@ -19,13 +37,31 @@ class Project(models.Model):
 
     slug = models.SlugField(unique=True)
     name = models.CharField(max_length=100)
-    segment_seconds = models.PositiveIntegerField(
-        default=30, validators=[MinValueValidator(5), MaxValueValidator(300)]
-    )
+    layers = models.JSONField(default=all_layers)
+    segment_seconds = models.PositiveIntegerField(default=30, validators=from_to(5, 300))
     t_end_method = models.CharField(max_length=16, choices=TEndMethod, default=TEndMethod.BASELINE)
     flutter = models.CharField(max_length=16, choices=FLUTTER_CHOICES, default=Flutter.NEITHER.value)
     self_approval = models.BooleanField(default=True)
     guide = models.TextField(blank=True, max_length=20_000)
+
+    # How work is handed out.
+    queue_order = models.CharField(max_length=16, choices=Order, default=Order.RECORDING)
+    built_queues_only = models.BooleanField(default=False)
+    whole_from_minutes = models.PositiveIntegerField(default=120, validators=from_to(0, 1440))
+    lease_minutes = models.PositiveIntegerField(default=30, validators=from_to(2, 1440))
+    long_lease_hours = models.PositiveIntegerField(default=72, validators=from_to(1, 2160))
+    double_percent = models.PositiveIntegerField(default=0, validators=from_to(0, 100))
+    readers = models.PositiveIntegerField(default=2, validators=from_to(2, 5))
+    most_windows = models.PositiveIntegerField(default=50, validators=from_to(0, 1000))
+    unaided_percent = models.PositiveIntegerField(default=0, validators=from_to(0, 100))
+    gold_percent = models.PositiveIntegerField(default=10, validators=from_to(0, 100))
+
+    # How readings are judged.
+    auto_approval = models.BooleanField(default=False)
+    wave_tolerance_ms = models.PositiveIntegerField(default=20, validators=from_to(0, 150))
+    rhythm_tolerance_ms = models.PositiveIntegerField(default=1000, validators=from_to(0, 30_000))
+    least_seconds = models.PositiveIntegerField(default=3, validators=from_to(0, 300))
+
     created = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -33,3 +69,12 @@ class Project(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def labelled(self) -> tuple[Layer, ...]:
+        """The layers that its people label."""
+        return tuple(layer for layer in Layer if layer in self.layers)
+
+    @property
+    def tolerances(self) -> Tolerances:
+        return Tolerances(self.wave_tolerance_ms, self.rhythm_tolerance_ms)

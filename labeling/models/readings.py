@@ -86,6 +86,8 @@ class Revision(SegmentRun):
     rhythm_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
     marks = models.BinaryField(null=True)
     imported = models.CharField(max_length=200, blank=True)
+    unaided = models.BooleanField(default=False)  # the proposal was withheld from its author
+    adjudicating = models.BooleanField(default=False)  # a reviewer's, started from a submitted reading
     created = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -150,7 +152,8 @@ class Viewing(models.Model):
 class Acceptance(SegmentRun):
     """The revision that a layer of these segments points to. Runs of one layer never overlap.
 
-    A reopened one is no longer approved, but further work starts from it.
+    A reopened one is no longer approved, but further work starts from it. A gold one is a known answer,
+    which annotators do not see.
     """
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="acceptances")
@@ -158,6 +161,7 @@ class Acceptance(SegmentRun):
     revision = models.ForeignKey(Revision, models.RESTRICT, related_name="+")
     decision = models.ForeignKey("Decision", models.RESTRICT, related_name="+")
     reopened = models.BooleanField(default=False)
+    gold = models.BooleanField(default=False)
 
     class Meta:
         constraints = [
@@ -177,9 +181,16 @@ class Decision(SegmentRun):
         RETURN = "return"
         REOPEN = "reopen"
 
+    class Basis(models.TextChoices):
+        """Of an approval that is more than a reviewer's yes to one reading."""
+
+        ADJUDICATED = "adjudicated"
+        AUTOMATIC = "automatic"
+
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="decisions")
     action = models.CharField(max_length=16, choices=Action)
-    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # none for a command
+    basis = models.CharField(max_length=16, choices=Basis, blank=True)
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # none: a command, or a rule
     author = models.ForeignKey(Author, models.PROTECT, null=True, related_name="+")
     layers = models.JSONField()
     comment = models.TextField(blank=True)

@@ -10,6 +10,7 @@
  * @property {() => unknown} run
  * @property {() => unknown} [when] Whether it applies to the segment on screen. Its button shows only then.
  * @property {() => unknown} [able] Whether it has anything to act on. Its button is greyed otherwise.
+ * @property {boolean} [overrides] Whether it takes over the key of another while it applies.
  * @property {boolean} [unlisted] Whether the sheet leaves it out.
  * @property {boolean} [repeats] Whether holding the key repeats it.
  * @property {boolean} [waits] Whether it talks to the server, so that the pointer shows the wait.
@@ -31,3 +32,6 @@ export const group = (name, commands) =>
 
 /** @param {Command} command */
 export const applies = ({ when }) => !when || when();
+
+/** Commands that share one line of the sheet. */
+export const together = (line, ...commands) => commands.map((member) => ({ ...member, line }));

@@ -7,17 +7,16 @@ import * as go from "./actions/navigation.js";
 import { approve, layersIn, reopen, returnReading, submit } from "./actions/review.js";
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
-import { REPEATS, command, group } from "./command.js";
+import { REPEATS, command, group, together } from "./command.js";
 import { RHYTHMS } from "./labels/vocabulary.js";
 import { manyCommands } from "./many/index.js";
+import { comparing, discussing } from "./team/commands.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";
 
 /** @import { Command } from "./command.js" */
 /** @import { Editor } from "./editor.js" */
 
-/** Commands that share one line of the sheet. */
-const together = (line, ...commands) => commands.map((member) => ({ ...member, line }));
 const WAITS = { waits: true };
 
 /** @param {Editor} editor */
@@ -119,7 +118,8 @@ function labelling(editor) {
 /** @param {Editor} editor */
 function handingIn(editor) {
   const { config, reviewing } = editor;
-  const open = { waits: true, onSight: true, when: () => layersIn(editor, "approved").length < 3 };
+  const isOpen = () => !editor.adjudicating && layersIn(editor, "approved", "off").length < 3;
+  const open = { waits: true, onSight: true, when: isOpen };
   const waiting = { waits: true, onSight: true, when: () => layersIn(editor, "submitted").length };
   const locked = { waits: true, when: () => layersIn(editor, "approved").length };
   const having = (side) => ({ ...REPEATS, able: () => editor.undo[side].length });
@@ -136,7 +136,7 @@ function handingIn(editor) {
       command("self-approve", ["Shift+Enter"], "Submit and approve", () => submit(editor, true), open),
     command("submit-range", ["Ctrl+Enter"], "Check and submit a range", () => submitRange(editor), WAITS),
   ];
-  const idle = () => !(reviewing ? waiting : open).when();
+  const idle = () => !editor.adjudicating && !(reviewing ? waiting : open).when();
   return group("Save and review", [
     ...(reviewing ? reviewer : author),
     {
@@ -145,6 +145,7 @@ function handingIn(editor) {
     },
     config.can_review &&
       command("reopen", ["Shift+O"], "Reopen approved layers", () => reopen(editor), locked),
+    discussing(editor, isOpen),
     command("history", ["H"], "History", () => showHistory(editor), WAITS),
   ]);
 }
@@ -158,6 +159,7 @@ export function commandsFor(editor) {
       able: () => editor.zoom !== limit,
     });
   const commands = [
+    ...comparing(editor),
     ...moving(editor),
     ...(editor.reviewing ? [] : labelling(editor)),
     ...manyCommands(editor),

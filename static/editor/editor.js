@@ -9,6 +9,7 @@ import { UndoStack } from "./saving/undo.js";
 /** @import { Beat, Labels, Range } from "./labels/types.js" */
 /** @import { Step, Workspace } from "./saving/workspace.js" */
 /** @import { Strip } from "./signal/strip.js" */
+/** @import { Comparison } from "./team/comparison.js" */
 /** @typedef {"sample" | "qrs_onset" | "t_end"} Mark */
 
 /** Signal on each side of a segment: context to look at, and room for the filters to settle. */
@@ -53,6 +54,12 @@ export class Editor extends EventTarget {
   worklist = null;
   /** @type {import("./actions/doubts.js").DoubtTrail} */
   doubts = null;
+  /** The segment's lease, provenance and threads, once they have come. */
+  standing = null;
+  /** The latest comparison, which may be of a segment that has been left. @type {Comparison | null} */
+  compared = null;
+  /** @type {import("./saving/active_time.js").ActiveTime | null} */
+  activeTime = null;
   undo = new UndoStack();
   #frame = null;
   /** Whether the person last paged forward (1) or back (-1). */
@@ -72,6 +79,15 @@ export class Editor extends EventTarget {
   /** Whether this is a reviewer's read-only look at a reading. */
   get reviewing() {
     return this.server.author !== null;
+  }
+
+  /** Whether the labels on screen are a reviewer's draft over others' readings. */
+  get adjudicating() {
+    return !this.reviewing && this.segment.adjudicated.length > 0;
+  }
+
+  get comparison() {
+    return this.compared?.index === this.index ? this.compared : null;
   }
 
   get segment() {
@@ -274,7 +290,10 @@ export class Editor extends EventTarget {
   }
 
   requireEditable() {
-    if (this.reviewing) throw new Refusal("You are reviewing this reading. Approve it, or return it.");
+    if (this.reviewing)
+      throw new Refusal(
+        "You are reviewing this reading. Approve it, return it, or edit a copy with Shift B.",
+      );
   }
 
   /** @param {Step} step */
@@ -294,6 +313,26 @@ export class Editor extends EventTarget {
   async requireSaved() {
     if (await this.outbox.flush()) return;
     throw new Refusal("Your edits are not saved yet, so this was not done. They are kept in this browser.");
+  }
+
+  /** Posts a decision, and takes the segments that come back. */
+  async decide(path, body) {
+    try {
+      const answer = await this.server.post(path, body);
+      for (const segment of answer.segments ?? []) this.workspace.receive(segment);
+      return answer;
+    } catch (error) {
+      // What stands in the way is a newer state, which the person should see.
+      if (error.status === 409) await this.reload();
+      throw error;
+    }
+  }
+
+  /** Makes the reviewer's own labels of a segment a copy of a submitted reading. */
+  async beginAdjudicating(index, author = null) {
+    await this.requireSaved();
+    const segment = await this.server.post(`segments/${index}/adjudication/`, { author });
+    if (!this.reviewing) this.workspace.receive(segment);
   }
 
   /** The newest answer wins, whichever arrives last. */

@@ -12,6 +12,9 @@ import { Shelf } from "./saving/shelf.js";
 import { Sightings } from "./saving/sightings.js";
 import { Workspace } from "./saving/workspace.js";
 import { Server, postAs } from "./server.js";
+import { attachActivity } from "./team/activity.js";
+import { attachComparison } from "./team/comparison_card.js";
+import { attachStanding } from "./team/standing.js";
 import { attachBeatPanel } from "./view/beat_panel.js";
 import { confirm } from "./view/dialog.js";
 import { byId, setText } from "./view/dom.js";
@@ -65,6 +68,7 @@ async function start() {
   const query = new URLSearchParams(location.search);
   const server = new Server(config.api, query.get("author") ? Number(query.get("author")) : null);
   document.body.classList.toggle("reviewing", server.author !== null);
+  document.body.classList.toggle("without-waves", !config.layers.includes("waves"));
   const recording = await server.get("");
 
   const workspace = new Workspace(recording.fs, (index) => server.segment(index));
@@ -92,10 +96,14 @@ async function start() {
   attachSaveState(editor);
   guardWork(editor, shelf);
   const seconds = Number(query.get("t")) || 0;
-  const arriving = editor.goTo(Math.round(seconds * recording.fs));
+  const sample = Math.round(seconds * recording.fs);
+  if (query.has("adjudicate")) await editor.attempt(() => editor.beginAdjudicating(editor.indexAt(sample)));
+  const arriving = editor.goTo(sample);
   attachOverview(editor, Number(query.get("zoom")));
   await arriving;
 
+  attachComparison(editor);
+  attachStanding(editor, Number(query.get("thread")));
   const paper = new Paper(editor);
   attachPointer(editor, paper);
   attachSight(editor, paper);
@@ -105,6 +113,7 @@ async function start() {
     attachFindings,
     attachErrand,
     attachReviewState,
+    attachActivity,
     attachMany,
     keepAddress,
   ]) {

@@ -1,36 +1,47 @@
 // Forms that act through the API. A form with data-api sends its fields there as JSON, and may have:
 //   data-method    the HTTP method, if not POST
-//   data-confirm   a question to ask first
-//   data-done      a message for success, and data-show, a field of the answer to show for copying
-//   data-go        a field of the answer that holds the page to go to
+//   data-confirm   a question to ask first, and data-ask, the field that a written answer to it goes in
+//   data-done      a message for success, in which {name} is that field of the answer
+//   data-show      a field of the answer to show for copying
+//   data-tell      the id of where messages go, for a form that a refresh replaces
+//   data-go        the path in the answer to a page to go to, if it names one
 //   data-download  wait for the job that the answer is, then download from the same address
+// Fields named with [] make a list, as does one with data-list, split at commas. A number with
+// data-from-one is counted from 1 on the page and from 0 in the API.
 // Any form with data-on-change is sent as soon as a field changes.
 import { request } from "../api.js";
 import { element, tell } from "./dom.js";
 import { finished } from "./jobs.js";
 import { refresh } from "./refresh.js";
 
-function valuesOf(form) {
+export function valuesOf(form) {
   const values = {};
   for (const field of form.elements) {
     if (!field.name) continue;
-    if (field.name.endsWith("[]")) (values[field.name.slice(0, -2)] ??= []).push(field.value);
+    if (field.name.endsWith("[]")) {
+      const list = (values[field.name.slice(0, -2)] ??= []);
+      if (field.type !== "checkbox" || field.checked) list.push(field.value);
+    } else if ("list" in field.dataset) values[field.name] = field.value.match(/[^,\s]([^,]*[^,\s])?/g) ?? [];
     else if (field.type === "checkbox") values[field.name] = field.checked;
+    else if ("fromOne" in field.dataset) values[field.name] = field.valueAsNumber - 1;
     else if (field.type === "number") values[field.name] = field.value === "" ? null : Number(field.value);
     else values[field.name] = field.value;
   }
   return values;
 }
 
-async function send(form) {
+async function send(form, more, place) {
   const { api, method = "POST", done, show, go } = form.dataset;
-  const answer = await request(method, api, valuesOf(form));
-  if (go) return location.assign(answer[go]);
+  const answer = await request(method, api, { ...valuesOf(form), ...more });
+  const page = go?.split(".").reduce((value, key) => value?.[key], answer);
+  if (page) return location.assign(page);
   if ("download" in form.dataset) {
     await finished(answer);
     element("a", { href: api, download: "" }).click();
   }
-  if (done) tell(form, "good", done, ...(show ? [copyable(answer[show], show)] : []));
+  // Only a message without `show` has fields: the others hold names, which are not templates.
+  const message = show ? done : done?.replace(/\{(\w+)\}/g, (_, name) => answer[name].toLocaleString("en"));
+  if (done) tell(place, "good", message, ...(show ? [copyable(answer[show], show)] : []));
   await refresh();
 }
 
@@ -47,15 +58,18 @@ document.addEventListener("submit", async (event) => {
   const form = event.target;
   if (!form.dataset.api) return;
   event.preventDefault();
-  if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
+  const { confirm: question, ask } = form.dataset;
+  const reply = !question || (ask ? prompt(question) : confirm(question));
+  if (reply === null || reply === false) return;
+  const place = document.getElementById(form.dataset.tell) ?? form;
   const button = event.submitter ?? {};
-  tell(form);
+  tell(place);
   button.disabled = true;
   try {
-    await send(form);
+    await send(form, ask ? { [ask]: reply } : {}, place);
   } catch (error) {
     if (error.status === 401) location.reload(); // which leads to signing in, and back
-    tell(form, "bad", error.message);
+    tell(place, "bad", error.message);
   } finally {
     button.disabled = false;
   }

@@ -1,17 +1,9 @@
 // The training form's choices, and loss curves: live for a running job, stored for a version.
 import { element, tell } from "./dom.js";
 import { updates } from "./jobs.js";
+import { plot } from "./plots.js";
 
-let plotlyLoaded;
-
-/** Plotly is megabytes of script, which a page with no curve is spared. */
-function loadPlotly() {
-  const src = new URL("../plotly/plotly.min.js", import.meta.url);
-  return (plotlyLoaded ??= new Promise((onload) => document.head.append(element("script", { src, onload }))));
-}
-
-async function drawCurve(node, points) {
-  await loadPlotly();
+function drawCurve(node, points) {
   const trace = (key, name, style) => {
     const known = points.filter((point) => point[key] !== null);
     return { name, x: known.map((point) => point.fraction), y: known.map((point) => point[key]), ...style };
@@ -27,14 +19,11 @@ async function drawCurve(node, points) {
     }),
   ];
   const layout = {
-    font: { family: getComputedStyle(node).fontFamily, color: "#5b6575" },
-    margin: { l: 56, r: 20, t: 30, b: 40 },
     showlegend: true,
-    legend: { orientation: "h", x: 1, xanchor: "right", y: 1.15 },
     xaxis: { title: { text: "Share of the run" }, range: [0, 1.01], tickformat: ".0%", fixedrange: true },
     yaxis: { title: { text: "Loss" }, rangemode: "tozero", fixedrange: true, hoverformat: ".4f" },
   };
-  Plotly.react(node, traces, layout, { displayModeBar: false, responsive: true });
+  plot(node, traces, layout);
 }
 
 /** Offer only the architectures that serve the chosen task, and only their presets. */

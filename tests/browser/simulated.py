@@ -27,13 +27,13 @@ def write_labelled(folder, name, start_s, seconds, symbols, more=()):
     return header
 
 
-def write_proposed(folder, name, variant=0):
-    """A minute with a .pu0 of sinus rhythm and N beats, each with its waves at ONSET and T_END.
+def write_proposed(folder, name, variant=0, seconds=60):
+    """A record with a .pu0 of sinus rhythm and N beats, each with its waves at ONSET and T_END.
 
     Variants differ only in a few samples at the end, which keeps an import from calling them duplicates.
     """
-    header = write_record(folder, name, 0, 60 - variant / FS)
+    header = write_record(folder, name, 0, seconds - variant / FS)
     shape = ((ONSET, "("), (0, "N"), (T_END - 30, "t"), (T_END, ")"))
-    waves = [(sample + offset, symbol) for sample in r_peaks(0, 59) for offset, symbol in shape]
+    waves = [(sample + offset, symbol) for sample in r_peaks(0, seconds - 1) for offset, symbol in shape]
     write_marks(header, "pu0", [(0, "+", "(N"), *waves])
     return header

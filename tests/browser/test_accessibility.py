@@ -41,7 +41,7 @@ def test_every_page(site, new_page, tmp_path):
     follow(page, "Open in the editor")
     Editor(page)
     look("editor")
-    for name in ("Queue", "Review", "Releases"):
+    for name in ("Queue", "Review", "Evidence", "Releases"):
         open_menu(page, name)
         look(name.lower())
     button(page, "Make a release").click()
@@ -54,8 +54,13 @@ def test_every_page(site, new_page, tmp_path):
     with page.expect_event("load"):
         page.locator("#task-ectopy tbody a").first.click()
     look("version")
-    link = invite(page, "annotator")
+    open_menu(page, "Settings")
     look("settings")
+    for name, tab in (("queues", "Queues"), ("audit", "Audit trail")):
+        follow(page, tab)
+        look(name)
+    link = invite(page, "annotator")
+    look("people")
     for name, path in (("projects", "projects/"), ("password", "account/password/"), ("account", "account/")):
         page.goto(f"{site.url}/{path}")
         look(name)
@@ -73,9 +78,17 @@ def test_every_page(site, new_page, tmp_path):
     with stranger.expect_event("load"):
         button(stranger, "Sign in").click()
     look("login", stranger)
+    follow(stranger, "Forgotten it?")
+    look("forgotten", stranger)
+    create_account(stranger, link, "ann")
+    page.goto(f"{site.url}/projects/my-project/settings/people/")
+    button(page, "Password link for ann").click()
+    stranger.goto(page.locator("#member-notices input").input_value())
+    look("new-password", stranger)
+    look("people")
 
     named = {each.name for each in (*urls.urlpatterns, *urls.of_project) if isinstance(each, URLPattern)}
-    assert found == {name: [] for name in named - {"home", "healthz", "logout"}}
+    assert found == {name: [] for name in named - {"home", "healthz", "logout", "oidc", "oidc-return"}}
 
 
 def test_every_menu_and_dialog_of_the_editor(editor, beats, open_editor):
@@ -98,7 +111,7 @@ def test_every_menu_and_dialog_of_the_editor(editor, beats, open_editor):
     editor.press("Delete", "a", "c", "Shift+T")
     editor.stored()
     look("edited")
-    for key in ("?", "Shift+H", "m", "r", "d", "g", "h", "Enter", "Control+Enter"):
+    for key in ("?", "Shift+H", "m", "r", "d", "g", "h", "Enter", "Control+Enter", "Shift+F", "Shift+C"):
         open_and_look(key)
     for menu in editor.page.locator("[data-menu]").all():
         menu.focus()

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.editing import Editor
-from tests.browser.using import button, follow, open_menu
+from tests.browser.using import button, follow, open_menu, start_labelling
 
 pytestmark = pytest.mark.browser
 
@@ -54,7 +54,7 @@ def test_returned_work_comes_back_with_the_comment_and_can_be_submitted_again(ed
 
     open_menu(editor.page, "Queue")
     expect(editor.page.get_by_role("cell", name=comment)).to_be_visible()
-    follow(editor.page, "Start labelling")
+    start_labelling(editor.page)
     expect(editor.page.locator("#review-notices")).to_contain_text(comment)
     editor.reclass(beats[2], "N")
     editor.submit()

@@ -26,6 +26,12 @@ def follow(page, name, scope=None):
         (scope or page).get_by_role("link", name=name, exact=True).click()
 
 
+def start_labelling(page):
+    open_menu(page, "Queue")
+    with page.expect_event("load"):
+        button(page, "Start labelling").click()
+
+
 def open_menu(page, name):
     follow(page, name, page.get_by_role("navigation", name="Main"))
 
@@ -43,6 +49,7 @@ def create_account(page, link, username):
 
 def invite(page, role):
     open_menu(page, "Settings")
+    follow(page, "People")
     page.get_by_label("Invite someone as").select_option(role)
     button(page, "Make an invitation link").click()
     return page.get_by_label("link", exact=True).input_value()

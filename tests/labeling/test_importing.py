@@ -7,7 +7,7 @@ import wfdb
 
 from inference.errors import InputError
 from inference.labels import Layer, Origin
-from labeling import files, importing, queues
+from labeling import files, importing, review_lists
 from labeling.models import Author, Recording, Revision, Subject
 from labeling.progress import Progress
 from labeling.subjects import SubjectTable
@@ -35,8 +35,8 @@ def test_a_record_keeps_its_integers_and_is_cut_into_segments(study):
 
 def test_labels_come_in_approved_layer_by_layer_and_the_rest_wait(study):
     recording = study.labelled(approve=[Layer.BEATS])
-    assert queues.approved_segments([recording])[recording.pk] == {"beats": 4, "waves": 0, "rhythm": 0}
-    (waiting,) = queues.waiting_for_review(study.project, study.reviewer)
+    assert review_lists.approved_segments([recording])[recording.pk] == {"beats": 4, "waves": 0, "rhythm": 0}
+    (waiting,) = review_lists.waiting_for_review(study.project, study.reviewer)
     assert (waiting.author.name, waiting.layers) == ("imported .atr", {Layer.RHYTHM: 4})
 
 
@@ -81,7 +81,7 @@ def test_two_authors_that_overlap_cannot_both_be_approved(study):
     assert "cannot both be approved" in outcome.messages[0]
     assert nothing_was_made(study)
     study.load(header, labels={"q1c": (), "q2c": ()})
-    assert len(queues.waiting_for_review(study.project, study.reviewer)) == 2
+    assert len(review_lists.waiting_for_review(study.project, study.reviewer)) == 2
 
 
 def test_an_import_never_replaces_a_persons_approved_labels(study, recording):

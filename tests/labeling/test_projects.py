@@ -3,7 +3,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from inference.errors import InputError
-from labeling import accounts, projects
+from labeling import accounts, members, projects
 from labeling.access import role_of
 from labeling.errors import Conflict
 from labeling.models import Token, User
@@ -37,24 +37,24 @@ def test_a_token_is_stored_only_as_a_hash_and_ends_with_its_account(study):
 
 
 def test_an_invitation_lets_one_person_in_before_it_expires(study):
-    secret, late = (projects.invite(project=study.project, role="reviewer", user=study.admin) for _ in "ab")
-    invitation, newcomer = projects.open_invitation(secret), User(username="newcomer")
-    projects.accept(invitation=invitation, user=newcomer)
+    secret, late = (members.invite(project=study.project, role="reviewer", user=study.admin) for _ in "ab")
+    invitation, newcomer = members.open_invitation(secret), User(username="newcomer")
+    members.accept(invitation=invitation, user=newcomer)
     assert role_of(newcomer, study.project) == "reviewer"
     with pytest.raises(Conflict):
-        projects.accept(invitation=invitation, user=User(username="second"))
+        members.accept(invitation=invitation, user=User(username="second"))
     assert not User.objects.filter(username="second").exists()
     study.project.invitations.update(expires=timezone.now())
-    assert projects.open_invitation(late) is None
+    assert members.open_invitation(late) is None
 
 
 def test_a_removed_members_labels_stay_and_an_admin_cannot_remove_themselves(study, recording):
     study.submit(recording, 0, 1)
-    projects.remove_member(project=study.project, member=study.annotator, user=study.admin)
+    members.remove_member(project=study.project, member=study.annotator, user=study.admin)
     study.approve(recording, 0, 1)
     assert study.release().totals["beats"] == 10
     with pytest.raises(InputError, match="Ask another admin"):
-        projects.remove_member(project=study.project, member=study.admin, user=study.admin)
+        members.remove_member(project=study.project, member=study.admin, user=study.admin)
 
 
 def test_projects_of_one_name_get_different_slugs(db):

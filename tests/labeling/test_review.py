@@ -2,9 +2,10 @@ import pytest
 
 from inference.errors import InputError
 from inference.labels import Layer
-from labeling import queues, review
+from labeling import review, review_lists
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Reading
+from labeling.work import handing_out
 from tests.study import beat_at, regular_labels
 
 
@@ -20,7 +21,7 @@ def reopen(study, recording, first, stop, **options):
 
 
 def waiting(study, reviewer=None):
-    found = queues.waiting_for_review(study.project, reviewer or study.reviewer)
+    found = review_lists.waiting_for_review(study.project, reviewer or study.reviewer)
     return [(each.author.name, each.first, each.segments, tuple(each.layers)) for each in found]
 
 
@@ -28,7 +29,9 @@ def test_a_whole_recording_is_approved_in_one_row_a_layer_without_copying_labels
     study.accept(recording, 0, 4)
     assert list(recording.revisions.values_list("first", "stop", "marks")) == [(0, 4, None)]
     assert list(recording.acceptances.values_list("first", "stop")) == [(0, 4)] * 3
-    assert queues.approved_segments([recording]) == {recording.pk: {"beats": 4, "waves": 4, "rhythm": 4}}
+    assert review_lists.approved_segments([recording]) == {
+        recording.pk: {"beats": 4, "waves": 4, "rhythm": 4}
+    }
 
 
 def test_part_of_a_submission_can_be_approved_and_part_returned(study, recording):
@@ -48,7 +51,7 @@ def test_returned_work_keeps_its_comment_until_it_is_submitted_again(study, reco
     with pytest.raises(InputError, match="what needs changing"):
         send_back(study, recording, 2, 3, comment=" ")
     send_back(study, recording, 2, 3)
-    assert queues.next_to_label(study.project, study.annotator).segment == 2
+    assert handing_out.next_to_label(study.project, study.annotator).segment == 2
     study.edit(recording, 8100, symbol="V")
     assert Reading.objects.get().comment == "Look at the third beat."
     study.accept(recording, 2, 3)
@@ -84,7 +87,7 @@ def test_a_draft_cannot_be_approved(study, recording):
 
 def test_a_reviewer_approves_no_more_than_they_saw(study, recording):
     study.submit(recording, 0, 1)
-    (listed,) = queues.waiting_for_review(study.project, study.reviewer)
+    (listed,) = review_lists.waiting_for_review(study.project, study.reviewer)
     study.edit(recording, 540, symbol="V")
     study.submit(recording, 0, 1)
     with pytest.raises(Conflict, match="has changed this since"):
@@ -156,20 +159,3 @@ def test_a_reopened_import_waits_for_review_again(study):
     assert waiting(study) == [("imported .atr", 1, 2, (Layer.RHYTHM,))]
     with pytest.raises(Conflict, match="nothing to reopen"):
         reopen(study, recording, 0, 4, layers=[Layer.WAVES])
-
-
-def test_the_queue_passes_over_what_is_submitted_or_approved_and_starts_over(study, recording):
-    second = study.recording()
-    study.accept(recording, 1, 3)
-    study.submit(recording, 3, 4, study.colleague)
-    study.accept(second, 0, 3)
-
-    place, visited = None, []
-    for _ in range(3):
-        place = queues.next_to_label(study.project, study.annotator, place)
-        visited.append((place.recording, place.segment))
-    assert visited == [(recording, 0), (second, 3), (recording, 0)]
-
-    study.submit(recording, 0, 1)
-    study.submit(second, 3, 4)
-    assert queues.next_to_label(study.project, study.annotator) is None

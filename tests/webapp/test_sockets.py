@@ -3,7 +3,7 @@ from asgiref.sync import async_to_sync, sync_to_async
 from channels.testing import WebsocketCommunicator
 from django.test import Client
 
-from labeling import jobs, projects
+from labeling import jobs, members
 from labeling.models import Job
 from tests.study import Study
 from webapp.asgi import application
@@ -77,7 +77,7 @@ def test_a_viewer_hears_only_of_downloads(study):
 
 def test_a_removed_member_is_cut_off(study):
     def remove():
-        projects.remove_member(project=study.project, member=study.annotator, user=study.admin)
+        members.remove_member(project=study.project, member=study.annotator, user=study.admin)
 
     message = heard(
         opener(study.annotator), remove, starting(study, Job.Kind.TRAIN, "x"), read="receive_output"

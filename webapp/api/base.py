@@ -59,11 +59,12 @@ class ProjectView(SignedInView):
     #: The least role for any request. The rule that a write calls may ask for more.
     role: ClassVar[Role]
     project: Project
+    own_role: Role
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         self.project = get_object_or_404(projects_of(self.user), slug=kwargs["slug"])
-        require(self.user, self.role, self.project)
+        self.own_role = require(self.user, self.role, self.project)
 
 
 class RecordingView(ProjectView):

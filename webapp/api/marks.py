@@ -67,7 +67,7 @@ class MarksSerializer(serializers.Serializer):
 
 
 def marks_json(labels: Labels) -> dict[str, Any]:
-    return {"beats": beats_json(labels.beats), "rhythm": [_span_json(span) for span in labels.spans]}
+    return {"beats": beats_json(labels.beats), "rhythm": [span_json(span) for span in labels.spans]}
 
 
 def beats_json(beats: Beats) -> list[dict[str, Any]]:
@@ -82,7 +82,7 @@ def beats_json(beats: Beats) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _span_json(span: Span) -> dict[str, Any]:
+def span_json(span: Span) -> dict[str, Any]:
     return {
         "start": span.start,
         "stop": span.stop,

@@ -1,29 +1,40 @@
-"""Projects, their members and invitations."""
+"""Projects and their settings."""
 
 from typing import Any
 
-from django.conf import settings
-from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.labels import Layer
 from labeling import projects
 from labeling.access import projects_of, role_of
-from labeling.models import Membership, Project, Role, User
+from labeling.models import Project, Role
 from webapp.api.base import ProjectView, SignedInView
+from webapp.api.fields import LayersField
 
 
 class RulesSerializer(serializers.ModelSerializer):
+    layers = LayersField(required=False)
+
     class Meta:
         model = Project
-        fields = ("name", "segment_seconds", "t_end_method", "flutter", "self_approval", "guide")
+        fields = (
+            *("name", "layers", "segment_seconds", "t_end_method", "flutter", "self_approval", "guide"),
+            *("queue_order", "built_queues_only", "whole_from_minutes", "lease_minutes", "long_lease_hours"),
+            *("double_percent", "readers", "most_windows", "unaided_percent", "gold_percent"),
+            *("auto_approval", "wave_tolerance_ms", "rhythm_tolerance_ms", "least_seconds"),
+        )
         extra_kwargs = {"name": {"required": False}}
+
+    def validate_layers(self, layers: list[Layer]) -> list[str]:
+        return [layer.value for layer in layers]
 
 
 class ProjectSerializer(serializers.ModelSerializer):
+    layers = LayersField()
     role = serializers.SerializerMethodField()
     url = serializers.SerializerMethodField()
 
@@ -42,22 +53,6 @@ class ProjectSerializer(serializers.ModelSerializer):
 class NewProjectSerializer(serializers.Serializer):
     name = serializers.CharField(max_length=100)
     slug = serializers.SlugField(default="", help_text="Default: made from the name.")
-
-
-class RoleSerializer(serializers.Serializer):
-    role = serializers.ChoiceField(Role.choices)
-
-
-class MemberSerializer(serializers.ModelSerializer):
-    username = serializers.CharField(source="user.username")
-
-    class Meta:
-        model = Membership
-        fields = ("id", "username", "role")
-
-
-class InvitationSerializer(serializers.Serializer):
-    link = serializers.URLField(help_text="It works once, for seven days, and is not shown again.")
 
 
 class Projects(SignedInView):
@@ -90,47 +85,3 @@ class OneProject(ProjectView):
             project=self.project, user=self.user, **self.parsed(RulesSerializer)
         )
         return Response(self.get_serializer(project).data)
-
-
-class Members(ProjectView):
-    role = Role.ADMIN
-    serializer_class = MemberSerializer
-
-    @extend_schema(responses=MemberSerializer(many=True))
-    def get(self, request: Request, **_: Any) -> Response:
-        """The project's members."""
-        return self.paged(self.project.memberships.select_related("user"))
-
-
-class OneMember(ProjectView):
-    role = Role.ADMIN
-
-    def member(self) -> User:
-        return get_object_or_404(self.project.memberships, pk=self.kwargs["member"]).user
-
-    @extend_schema(request=RoleSerializer, responses=MemberSerializer)
-    def put(self, request: Request, **_: Any) -> Response:
-        """Change a member's role."""
-        role = Role(self.parsed(RoleSerializer)["role"])
-        membership = projects.set_role(project=self.project, member=self.member(), role=role, user=self.user)
-        return Response(MemberSerializer(membership).data)
-
-    @extend_schema(responses={204: None})
-    def delete(self, request: Request, **_: Any) -> Response:
-        """Remove a member. Their labels stay."""
-        projects.remove_member(project=self.project, member=self.member(), user=self.user)
-        return Response(status=204)
-
-
-class Invitations(ProjectView):
-    role = Role.ADMIN
-
-    @extend_schema(request=RoleSerializer, responses={201: InvitationSerializer})
-    def post(self, request: Request, **_: Any) -> Response:
-        """Make a link with which one person can join."""
-        secret = projects.invite(
-            project=self.project, role=Role(self.parsed(RoleSerializer)["role"]), user=self.user
-        )
-        path = reverse("invitation", args=[secret])
-        link = settings.SITE_URL + path if settings.SITE_URL else request.build_absolute_uri(path)
-        return Response({"link": link}, status=201)

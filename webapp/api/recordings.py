@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
-from labeling import files, proposals, queues
+from labeling import files, proposals, review_lists
 from labeling.models import Proposal, Recording, Role
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.fields import whole_number
@@ -39,7 +39,7 @@ class RecordingProgressSerializer(RecordingSerializer):
         fields = (*RecordingSerializer.Meta.fields, "approved_segments")  # type: ignore[assignment]
 
     def get_approved_segments(self, recording: Recording) -> dict[str, int]:
-        return queues.approved_segments([recording])[recording.pk]
+        return review_lists.approved_segments([recording], self.context["user"])[recording.pk]
 
 
 class ProposalSerializer(serializers.ModelSerializer):
@@ -84,7 +84,7 @@ class OneRecording(RecordingView):
     @extend_schema(responses=RecordingProgressSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """A recording, and how much of each layer is approved."""
-        return Response(RecordingProgressSerializer(self.recording).data)
+        return Response(RecordingProgressSerializer(self.recording, context={"user": self.user}).data)
 
 
 class Signal(RecordingView):

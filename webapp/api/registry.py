@@ -14,7 +14,7 @@ from rest_framework.response import Response
 
 from inference.recipes import Task
 from inference.training import trainable
-from labeling import downloads, registry, training
+from labeling import audit, downloads, registry, training
 from labeling.models import ModelVersion, Role
 from labeling.releases import release_named
 from webapp.api.base import AnyAccept, ProjectView
@@ -125,6 +125,9 @@ class VersionFiles(RegistryView):
     def get(self, request: Request, **_: Any) -> FileResponse:
         """A zip of the version's description, weights and LiteRT form."""
         version = self.model_version
+        audit.record(
+            self.project, self.user, audit.Action.DOWNLOAD, f"Model {version.name} for {version.task}"
+        )
         return attachment(
             request._request, downloads.packed_version(version), f"{version.task}-{version.name}.zip"
         )

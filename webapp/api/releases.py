@@ -11,7 +11,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import downloads, files, releases
+from labeling import audit, downloads, files, releases
 from labeling.models import Download, Release, Role
 from webapp.api.base import AnyAccept, ProjectView
 from webapp.api.jobs import JobSerializer, accepted
@@ -72,6 +72,7 @@ class Manifest(ReleaseView):
     @extend_schema(responses=dict)
     def get(self, request: Request, **_: Any) -> FileResponse:
         """Which ranges and layers are approved in each recording, with splits, counts and repairs."""
+        audit.record(self.project, self.user, audit.Action.DOWNLOAD, f"Manifest of {self.release.name}")
         return attachment(request._request, releases.manifest_path(self.release), "manifest.json")
 
 
@@ -96,4 +97,6 @@ class Packed(ReleaseView):
         if download is None:
             raise Http404("This format is not packed yet. POST to this address, and wait for the job.")
         name = f"{self.project.slug}-{self.release.name}-{download.format}.zip"
+        detail = f"Release {self.release.name} as {download.format}"
+        audit.record(self.project, self.user, audit.Action.DOWNLOAD, detail)
         return attachment(request._request, files.path_of(download.file), name)

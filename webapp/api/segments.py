@@ -12,8 +12,9 @@ from rest_framework.response import Response
 
 from inference.labels import Layer
 from labeling import saving
+from labeling.access import at_least
 from labeling.errors import Conflict
-from labeling.models import Author, Reading
+from labeling.models import Author, Reading, Role
 from labeling.overview import overview_of
 from labeling.revisions import labels_of
 from labeling.seeing import View, history_of, readings_known_to, view_of
@@ -42,6 +43,13 @@ class SegmentSerializer(MarksSerializer):
     proposed = MarksSerializer(help_text="What the reading started from.")
     readings = serializers.ListField(
         child=serializers.DictField(), help_text="Others' readings, for reviewers."
+    )
+    unaided = serializers.BooleanField(help_text="It is read without a proposal.")
+    awaited = serializers.BooleanField(
+        help_text="For reviewers: its readings are not all in, and are hidden."
+    )
+    adjudicated = serializers.ListField(
+        child=serializers.CharField(), help_text="The layers in which this is the caller's adjudication."
     )
 
     def get_fields(self) -> dict[str, serializers.Field]:
@@ -89,7 +97,12 @@ class LabelsView(RecordingView):
         view = view_of(self.recording, self.user, min(indices), max(indices) + 1, author=author)
         others = readings_known_to(self.user, self.recording).exclude(author=view.author)
         nearby = list(others.filter(first__lte=max(indices), stop__gt=min(indices)))
-        return [self._segment_json(view, index, nearby) for index in indices]
+        reviews = at_least(self.own_role, Role.REVIEWER)
+        return [
+            self._segment_json(view, index, [] if view.at(index).blind else nearby)
+            | {"awaited": reviews and view.at(index).blind}
+            for index in indices
+        ]
 
     def _segment_json(self, view: View, index: int, others: Sequence[Reading]) -> dict[str, Any]:
         start, stop = self.recording.samples_of(index, index + 1)
@@ -114,6 +127,8 @@ class LabelsView(RecordingView):
                 {"sample": note.sample, "symbol": note.symbol, "text": note.text} for note in labels.notes
             ],
             "context": {key: before[key] + after[key] for key in before},
+            "unaided": stretch.unaided,
+            "adjudicated": stretch.adjudicated,
             "proposed": marks_json(view.started_from.within(start, stop)),
             "readings": [
                 {

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> None:
     prepare()
     from django.db import transaction
 
-    from labeling import accounts, projects
+    from labeling import accounts, members, projects
     from labeling.access import projects_of, role_of
     from labeling.models import Role, User
 
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
         if args.project:
             project = projects.project_named(args.project)
             role = Role(args.role or role_of(user, project) or Role.ANNOTATOR)
-            projects.set_role(project=project, member=user, role=role, user=None)
+            members.set_role(project=project, member=user, role=role, user=None)
         _, secret = accounts.create_token(user=user, name="Command line")
     if not user.is_superuser and not projects_of(user).exists():
         print(f"{user.username} is in no project yet. Pass --project SLUG to join one.", file=sys.stderr)

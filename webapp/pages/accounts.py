@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import UserCreationForm
@@ -10,22 +11,26 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from labeling import accounts, projects
+from labeling import accounts, members, projects
 from labeling.errors import Conflict
 from labeling.models import Project, User
 from webapp.pages.errors import error
 from webapp.pages.frame import SignedInRequest
+from webapp.pages.single_sign_on import provider_name
 
 
 class NewAccountForm(UserCreationForm):
     class Meta:
         model = User
-        fields = ("username",)
-        help_texts = {"username": ""}
+        fields = ("username", "email")
+        labels = {"email": "Email address (optional)"}
+        help_texts = {"username": "", "email": "For a link if you forget your password."}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, label_suffix="", **kwargs)
         self.fields["username"].widget.attrs["autocomplete"] = "username"
+        if not settings.SENDS_MAIL:
+            del self.fields["email"]
         self.fields["password1"].help_text = "At least 8 characters."
         self.fields["password2"].help_text = ""
 
@@ -34,7 +39,8 @@ class Login(LoginView):
     template_name = "accounts/login.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(**kwargs) | {"needs_setup": accounts.setup_secret() is not None}
+        more = {"needs_setup": accounts.setup_secret() is not None, "provider": provider_name()}
+        return super().get_context_data(**kwargs) | more
 
 
 @login_not_required
@@ -57,7 +63,7 @@ def setup(request: HttpRequest, secret: str) -> HttpResponse:
 
 @login_not_required
 def invitation(request: HttpRequest, secret: str) -> HttpResponse:
-    invitation = projects.open_invitation(secret)
+    invitation = members.open_invitation(secret)
     if invitation is None:
         return _used_link(request, "Ask the project's admin for a new one.")
     member = request.user if isinstance(request.user, User) else None
@@ -65,16 +71,23 @@ def invitation(request: HttpRequest, secret: str) -> HttpResponse:
     if request.method == "POST" and (member or form.is_valid()):
         user = member or form.save(commit=False)
         try:
-            projects.accept(invitation=invitation, user=user)
+            members.accept(invitation=invitation, user=user)
         except Conflict as conflict:
             return _used_link(request, str(conflict))
         login(request, user)
         return redirect("project", invitation.project.slug)
-    return render(request, "accounts/invitation.html", {"form": form, "invitation": invitation})
+    context = {"form": form, "invitation": invitation, "provider": provider_name()}
+    return render(request, "accounts/invitation.html", context)
 
 
 def account(request: SignedInRequest) -> HttpResponse:
-    return render(request, "accounts/account.html", {"tokens": request.user.tokens.all()})
+    context = {
+        "tokens": request.user.tokens.all(),
+        "sends_mail": settings.SENDS_MAIL,
+        "provider": provider_name(),
+        "connected": request.user.identities.exists(),
+    }
+    return render(request, "accounts/account.html", context)
 
 
 def _used_link(request: HttpRequest, advice: str) -> HttpResponse:

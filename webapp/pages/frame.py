@@ -25,8 +25,10 @@ MENU = (
     ("Recordings", "project", Role.ANNOTATOR, ("recording",)),
     ("Releases", "releases", Role.VIEWER, ("release",)),
     ("Models", "models", Role.ANNOTATOR, ("version",)),
-    ("Settings", "settings", Role.ADMIN, ()),
+    ("Evidence", "evidence", Role.REVIEWER, ()),
+    ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit")),
 )
+SETTINGS_TABS = {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail"}
 FAILURES_SHOWN_FOR = timedelta(minutes=15)
 
 Page = Callable[..., HttpResponse]
@@ -70,6 +72,11 @@ def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
             for label, name, needed, below in MENU
             if at_least(role, needed)
+        ],
+        "tabs": [
+            {"label": label, "url": reverse(name, args=[project.slug]), "current": here == name}
+            for name, label in SETTINGS_TABS.items()
+            if here in SETTINGS_TABS
         ],
     }
 

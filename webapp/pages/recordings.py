@@ -12,10 +12,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
 from inference.labels import Layer
-from labeling import queues
+from labeling import review_lists
 from labeling.access import at_least, role_of
 from labeling.models import Author, Job, Project, Recording, Role, User
 from labeling.seeing import readings_known_to
+from labeling.work import gold
 from webapp.links import editor_url
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
 
@@ -34,7 +35,7 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
         "query": query,
         "upload_limit": settings.LIMITS.max_upload_bytes,
         "page": page,
-        "rows": _rows(list(page)),
+        "rows": _rows(list(page), request.user),
         "jobs": jobs_to_show(project, request.user, Job.Kind.IMPORT).filter(state__in=Job.ACTIVE),
     }
     return TemplateResponse(request, "recordings/list.html", context)
@@ -45,16 +46,17 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
     recording = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
     decisions = recording.decisions.select_related("user", "author__user")
     context = {
-        **_rows([recording])[0],
+        **_rows([recording], request.user)[0],
         "readings": _readings(recording, request.user),
+        "gold": [{"first": first, "stop": stop} for first, stop in gold.segments_of(recording)],
         "proposals": recording.proposals.prefetch_related("versions")[:10],
         "decisions": decisions[:20] if at_least(role_of(request.user, project), Role.REVIEWER) else (),
     }
     return TemplateResponse(request, "recordings/detail.html", context)
 
 
-def _rows(recordings: Sequence[Recording]) -> list[dict[str, Any]]:
-    approved = queues.approved_segments(recordings)
+def _rows(recordings: Sequence[Recording], user: User) -> list[dict[str, Any]]:
+    approved = review_lists.approved_segments(recordings, user)
     analyses = Job.objects.filter(kind=Job.Kind.PROPOSE, recording__in=recordings)
     latest = Job.objects.filter(
         pk__in=analyses.order_by().values("recording").annotate(last=Max("id")).values("last")

@@ -1,18 +1,22 @@
 """Where people work: the queue, the review list and the editor."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django.core.paginator import Paginator
+from django.db.models import Count
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
 from inference import ranges
-from labeling import queues
+from labeling import review_lists, threads
 from labeling.access import at_least, role_of
-from labeling.models import Project, Role, State, User
-from webapp.links import editor_url
+from labeling.models import Project, Role, State, Thread, User
+from labeling.places import Place
+from labeling.work import building, handing_out, leases
+from webapp.links import editor_url, place_url, thread_url
 from webapp.pages.frame import SignedInRequest, project_page
 
 PAGE_SIZE = 50
@@ -21,20 +25,31 @@ OWN_SHOWN = 20
 
 @project_page(Role.ANNOTATOR)
 def queue(request: SignedInRequest, project: Project) -> HttpResponse:
-    place = queues.next_to_label(project, request.user)
-    recordings = list(project.recordings.exclude(proposal=None))
-    open_segments = queues.open_segments(recordings)
-    rows = [
-        {"recording": recording, "open": ranges.total(runs), "url": editor_url(recording, runs[0][0])}
-        for recording in recordings
-        if (runs := open_segments[recording.pk])
+    user = request.user
+    to_label = handing_out.to_label(project, user)
+    page: Any = Paginator(list(to_label), PAGE_SIZE).get_page(request.GET.get("page"))
+    recordings = project.recordings.in_bulk(list(page))
+    page.object_list = [
+        {
+            "recording": recordings[pk],
+            "open": ranges.total(runs),
+            "url": editor_url(recordings[pk], runs[0][0]),
+        }
+        for pk in page
+        for runs in [to_label[pk]]
     ]
+    held = leases.running(project).filter(holder=user, handed_out=True).select_related("recording")
     context = {
-        "start_url": editor_url(place.recording, place.segment) if place else None,
-        "returned": _own(project, request.user, State.RETURNED),
-        "drafts": _own(project, request.user, State.DRAFT),
-        "page": Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page")),
-        "has_recordings": bool(recordings),
+        "held": [{"lease": row, "url": place_url(handing_out.place_of(row))} for row in held[:OWN_SHOWN]],
+        "queues": building.with_progress(project).filter(
+            pk__in=project.queues.filter(assignees=user), left__gt=0
+        ),
+        "returned": _own(project, user, State.RETURNED),
+        "drafts": _own(project, user, State.DRAFT),
+        "threads": _threads(threads.known_to(user, project).filter(opened_by=user)[:OWN_SHOWN]),
+        "page": page,
+        "skipped": leases.skipped_by(user, project).values("recording", "first").distinct().count(),
+        "has_recordings": project.recordings.exclude(proposal=None).exists(),
     }
     return TemplateResponse(request, "work/queue.html", context)
 
@@ -42,17 +57,41 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
 def _own(project: Project, user: User, state: State) -> list[dict[str, Any]]:
     return [
         {"reading": reading, "url": editor_url(reading.recording, reading.first)}
-        for reading in queues.own_readings(project, user, state)[:OWN_SHOWN]
+        for reading in review_lists.own_readings(project, user, state)[:OWN_SHOWN]
+    ]
+
+
+def _threads(found: Iterable[Thread]) -> list[dict[str, Any]]:
+    return [
+        {"thread": thread, "url": thread_url(thread), "first": remarks[0], "last": remarks[-1]}
+        for thread in found
+        for remarks in [list(thread.remarks.all())]
     ]
 
 
 @project_page(Role.REVIEWER)
 def review(request: SignedInRequest, project: Project) -> HttpResponse:
-    page = Paginator(queues.waiting_for_review(project, request.user), PAGE_SIZE).get_page(
-        request.GET.get("page")
-    )
+    alone, several = review_lists.review_lists(project, request.user)
+    page = Paginator(alone, PAGE_SIZE).get_page(request.GET.get("page"))
     rows = [{"waiting": each, "url": editor_url(each.recording, each.first, each.author)} for each in page]
-    return TemplateResponse(request, "work/review.html", {"page": page, "rows": rows})
+    contests = [
+        {"recording": each.recording, "readings": each.readings, "segments": each.segments}
+        | {"url": place_url(Place(each.recording, each.runs[0][0], adjudicate=True))}
+        for each in several[:PAGE_SIZE]
+    ]
+    awaited = project.recordings.filter(assignments__in=leases.awaiting_second(project))
+    context = {
+        "page": page,
+        "rows": rows,
+        "contests": contests,
+        "more_contests": len(several) - len(contests),
+        "start_url": next((row["url"] for row in (*contests, *rows)), None),
+        "awaited": awaited.annotate(awaited=Count("assignments__first", distinct=True)).order_by("id")[
+            :PAGE_SIZE
+        ],
+        "threads": _threads(threads.known_to(request.user, project).filter(resolved_by=None)[:PAGE_SIZE]),
+    }
+    return TemplateResponse(request, "work/review.html", context)
 
 
 @project_page(Role.ANNOTATOR)
@@ -64,10 +103,12 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
     can_review = at_least(role, Role.REVIEWER)
     config = {
         "api": reverse("api:recording", args=[project.slug, pk]),
+        "project_api": reverse("api:project", args=[project.slug]),
         "user": {"id": request.user.pk, "name": request.user.username},
         "role": role,
         "can_review": can_review,
         "can_self_approve": can_review and project.self_approval,
+        "layers": project.layers,
         "t_end_method": project.t_end_method,
         "guide": project.guide,
         "urls": {

@@ -43,7 +43,11 @@ async function paintInBulk(editor, name, { start, stop }, { rhythm, text }, repl
   if (!preview) return editor.bulk.apply(name, "rhythm", body, editor.overview.version);
   const { version, changed, held_back } = preview;
   if (!changed.segments && held_back)
-    throw new Refusal("The rhythm there is approved. A reviewer can reopen it.");
+    throw new Refusal(
+      editor.config.layers.includes("rhythm")
+        ? "The rhythm there is approved. A reviewer can reopen it."
+        : "This project does not label rhythm.",
+    );
   await editor.bulk.agreeToWithdraw(preview);
   return changed.segments ? editor.bulk.apply(name, "rhythm", body, version) : null;
 }

@@ -1,5 +1,6 @@
 /** The checks over many segments, a page of labels at a time, and their list by kind. */
 
+import { CLOSED } from "../labels/segments.js";
 import { warningsOfRun } from "../labels/checks.js";
 import { element, setText } from "../view/dom.js";
 import { findingItem } from "../view/findings.js";
@@ -36,7 +37,7 @@ async function* pagesOfWarnings(editor, first, stop) {
     const [run, page] = [runFrom(from), await coming];
     if (run.stop < stop) coming = fetchPage(runFrom(run.stop));
     const open = ({ layer, sample }) =>
-      page.states.find((states) => editor.indexAt(sample) < states.stop)[layer] !== "approved";
+      !CLOSED.includes(page.states.find((states) => editor.indexAt(sample) < states.stop)[layer]);
     yield { reached: run.stop, found: warningsOfRun(page, run, recording).filter(open) };
   }
 }

@@ -32,28 +32,65 @@ export function layerChoice(layers, chosen = layers) {
   return { node, ticked };
 }
 
+/** Fields for a run of segments, and a way to read it. @param {Editor} editor @param {{first: number, stop: number}} given */
+export function runChoice({ recording }, given) {
+  const number = (value) =>
+    element("input", { type: "number", required: true, min: 1, max: recording.segments, value });
+  const [from, to] = [number(given.first + 1), number(given.stop)];
+  from.addEventListener("input", () => (to.min = from.value));
+  return {
+    nodes: [field("From segment", from), field("To segment", to)],
+    valid: () => from.checkValidity() && to.checkValidity(),
+    run: () => ({ first: from.valueAsNumber - 1, stop: to.valueAsNumber }),
+  };
+}
+
+/** Asks for a comment on some layers of this segment, or of more. @returns {Promise<object | undefined>} */
+async function askWhy(editor, { title, verb, layers, label, required, note }) {
+  const { index } = editor;
+  const [ticks, segments] = [layerChoice(layers), runChoice(editor, { first: index, stop: index + 1 })];
+  const comment = element("textarea", { required, autofocus: required, rows: 3, maxlength: 2000 });
+  const body = [
+    note,
+    field(label, comment),
+    element("div", { class: "side-by-side" }, ...segments.nodes, ticks.node),
+  ];
+  if (
+    !(await ask(title, body.filter(Boolean), [
+      { label: "Cancel" },
+      { label: verb, value: "yes", primary: true },
+    ]))
+  )
+    return;
+  return { ...segments.run(), layers: ticks.ticked(), comment: comment.value };
+}
+
 /** Goes on to the next piece of work that the server names. @param {Editor} editor */
 export async function moveOn(editor, next, done) {
   editor.emit("labelled");
   if (!next) return editor.say(`${done} Nothing else is waiting.`);
   editor.say(done);
-  const author = new URL(next.url, location.href).searchParams.get("author");
-  const here =
-    next.recording === editor.recording.id && author === (editor.server.author?.toString() ?? null);
-  if (here) await editor.goTo(next.segment * editor.recording.segment_samples);
-  else location.assign(next.url);
+  const here = next.recording === editor.recording.id && next.author === editor.server.author;
+  if (!here) return location.assign(next.url);
+  if (next.adjudicate) await editor.beginAdjudicating(next.segment);
+  await editor.goTo(next.segment * editor.recording.segment_samples);
 }
 
-async function act(editor, index, verb, body) {
-  try {
-    const answer = await editor.server.post(`${verb}/`, { first: index, stop: index + 1, ...body });
-    for (const segment of answer.segments ?? []) editor.workspace.receive(segment);
-    return answer;
-  } catch (error) {
-    // What stands in the way is a newer state, which the person should see.
-    if (error.status === 409) await editor.reload();
-    throw error;
-  }
+const act = (editor, index, verb, body) =>
+  editor.decide(`${verb}/`, { first: index, stop: index + 1, ...body });
+
+/** Waits until the server has the edits, what was on screen, and the time spent. @param {Editor} editor */
+export async function handIn(editor) {
+  await editor.requireSaved();
+  await Promise.all([editor.sightings.flush(), editor.activeTime.flush()]);
+}
+
+/** Gives the work back to the queue. @param {Editor} editor */
+export async function skip(editor) {
+  const { index } = editor;
+  await editor.requireSaved();
+  const { next } = await editor.server.post("skip/", { segment: index });
+  await moveOn(editor, next, "Skipped. Someone else can take it.");
 }
 
 async function despiteWarnings(editor) {
@@ -75,11 +112,13 @@ async function despiteWarnings(editor) {
 export async function submit(editor, approve) {
   const { index } = editor;
   if (!(await despiteWarnings(editor))) return;
-  await editor.requireSaved();
-  await editor.sightings.flush();
+  await handIn(editor);
   const { proposal } = editor.workspace.get(index).segment;
   const { next } = await act(editor, index, "submit", { approve, ...(proposal !== null && { proposal }) });
-  await moveOn(editor, next, `Segment ${index + 1} ${approve ? "approved" : "submitted"}.`);
+  const { layers } = editor.workspace.get(index).segment;
+  const waits = Object.values(layers).some(({ state }) => state === "submitted");
+  const held = approve && waits ? " It is read twice, so it waits for review." : "";
+  await moveOn(editor, next, `Segment ${index + 1} ${approve && !waits ? "approved" : "submitted"}.${held}`);
 }
 
 function reviewed(editor) {
@@ -98,37 +137,34 @@ export async function approve(editor) {
 /** @param {Editor} editor */
 export async function returnReading(editor) {
   const { index, segment } = editor;
-  const reading = reviewed(editor);
-  const { node, ticked } = layerChoice(reading.layers);
-  const comment = element("textarea", { required: true, autofocus: true, rows: 4, maxlength: 2000 });
-  const choices = [{ label: "Cancel" }, { label: "Return", value: "return", primary: true }];
-  if (
-    !(await ask(`Return to ${segment.author.name}`, [field("What should change?", comment), node], choices))
-  )
-    return;
-  const { next } = await act(editor, index, "return", {
-    ...reading,
-    layers: ticked(),
-    comment: comment.value,
+  const { author, revision, layers } = reviewed(editor);
+  const title = `Return to ${segment.author.name}`;
+  const why = await askWhy(editor, {
+    title,
+    verb: "Return",
+    layers,
+    label: "What should change?",
+    required: true,
   });
-  if (ticked().length < reading.layers.length)
-    editor.say("Returned. The other layers still wait for review.");
-  else await moveOn(editor, next, `Segment ${index + 1} returned.`);
+  if (!why) return;
+  const onlyThis = why.first === index && why.stop === index + 1;
+  const { next } = await editor.decide("return/", { ...why, author, revision: onlyThis ? revision : null });
+  if (!onlyThis) await editor.reload();
+  if (why.layers.length < layers.length) editor.say("Returned. The other layers still wait for review.");
+  else await moveOn(editor, next, onlyThis ? `Segment ${index + 1} returned.` : "Returned.");
 }
 
 /** @param {Editor} editor */
 export async function reopen(editor) {
-  const { index } = editor;
-  const { node, ticked } = layerChoice(layersIn(editor, "approved"));
-  const comment = element("textarea", { rows: 3, maxlength: 2000 });
-  const body = [
-    "It can be edited again, and needs a new approval to be released.",
-    node,
-    field("Why? (optional)", comment),
-  ];
-  const choices = [{ label: "Cancel" }, { label: "Reopen", value: "reopen", primary: true }];
-  if (!(await ask(`Reopen segment ${index + 1}`, body, choices))) return;
-  await act(editor, index, "reopen", { layers: ticked(), comment: comment.value });
+  const why = await askWhy(editor, {
+    title: "Reopen approved labels",
+    verb: "Reopen",
+    layers: layersIn(editor, "approved"),
+    label: "Why? (optional)",
+    note: "They can be edited again, and need a new approval to be released.",
+  });
+  if (!why) return;
+  await editor.decide("reopen/", why);
   for (const problem of editor.outbox.problems.filter(({ kind }) => kind === "locked"))
     await editor.outbox.retry(problem);
   await editor.reload();

@@ -3,12 +3,12 @@
 import { clip } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
-import { ask, field } from "../view/dialog.js";
+import { ask } from "../view/dialog.js";
 import { element, setText } from "../view/dom.js";
 import { count, figure } from "../words.js";
 import { timesOf } from "./episodes.js";
 import { RangeChecks } from "./range_checks.js";
-import { layerChoice } from "./review.js";
+import { handIn, layerChoice, moveOn, runChoice } from "./review.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -43,11 +43,8 @@ async function askForRange(editor, title, whose, choices) {
   const overview = await editor.fetchOverview();
   const given = firstChoice(editor);
   unfinished.delete(editor);
-  const number = (value) =>
-    element("input", { type: "number", required: true, min: 1, max: recording.segments, value });
-  const [from, to] = [number(given.first + 1), number(given.stop)];
-  const layers = layerChoice(LAYERS, given.layers);
-  const chosen = () => ({ first: from.valueAsNumber - 1, stop: to.valueAsNumber, layers: layers.ticked() });
+  const [segments, layers] = [runChoice(editor, given), layerChoice(editor.config.layers, given.layers)];
+  const chosen = () => ({ ...segments.run(), layers: layers.ticked() });
   const seen = element("p");
   let checks, timer;
   const body = (close) => {
@@ -56,15 +53,14 @@ async function askForRange(editor, title, whose, choices) {
       close();
     });
     const check = (delayMs) => {
-      to.min = from.value;
       checks.stop();
       clearTimeout(timer);
-      if (!from.checkValidity() || !to.checkValidity()) return;
+      if (!segments.valid()) return;
       setText(seen, onScreen(overview, chosen(), recording, whose));
       timer = setTimeout(() => checks.start(chosen()), delayMs);
     };
     check(0);
-    const fields = [field("From segment", from), field("To segment", to), layers.node];
+    const fields = [...segments.nodes, layers.node];
     return [
       element("div", { class: "side-by-side", input: () => check(TYPING_MS) }, ...fields),
       seen,
@@ -86,13 +82,29 @@ export async function submitRange(editor) {
     ...(editor.config.can_self_approve ? [{ label: "Submit and approve", value: "approve" }] : []),
   ]);
   if (!choice) return;
-  await editor.requireSaved();
-  await editor.sightings.flush();
+  await handIn(editor);
   const approve = choice === "approve";
-  await editor.server.post("submit/", { ...range, approve, proposal: editor.recording.proposal });
+  const { proposal } = editor.recording;
+  // Only someone whom the queue sent here is sent on.
+  const lease = editor.standing?.lease;
+  const goOn = Boolean(lease) && range.first <= lease.first && lease.stop <= range.stop;
+  const { next, blank, awaited } = await editor.server.post("submit/", {
+    ...range,
+    approve,
+    proposal,
+    next: goOn,
+  });
   editor.set({ range: null, worklist: null, episode: null });
   await editor.reload();
-  editor.say(`${count(range.stop - range.first, "segment")} ${approve ? "approved" : "submitted"}.`);
+  const done = [
+    `${count(range.stop - range.first - blank, "segment")} ${approve ? "approved" : "submitted"}.`,
+    approve && awaited && `Of those, ${figure(awaited)} wait for a second reading first.`,
+    blank && `${count(blank, "segment")} with no proposal and no labels stayed behind.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+  if (goOn) await moveOn(editor, next, done);
+  else editor.say(done);
 }
 
 /** The author's newest submitted revision, if anything waits. @param {Editor} editor */
@@ -115,11 +127,19 @@ export function rangeApprover(editor) {
     if (revision === undefined)
       throw new Refusal(`Nothing of ${name}’s is waiting for review in this recording.`);
     const { choice, ...range } = await askForRange(editor, `Approve what ${name} submitted`, `${name}’s`, [
-      { label: "Approve", value: "approve", primary: true },
+      { label: "Approve, over other readings too", value: "all" },
+      { label: "Approve", value: "alone", primary: true },
     ]);
     if (!choice) return;
+    let awaited;
     try {
-      await editor.server.post("approve/", { ...range, author: editor.server.author, revision });
+      const alone = choice === "alone";
+      ({ awaited } = await editor.server.post("approve/", {
+        ...range,
+        author: editor.server.author,
+        revision,
+        alone,
+      }));
     } catch (error) {
       if (error.status !== 409) throw error;
       opened = newestSubmitted(editor).catch(() => undefined);
@@ -128,11 +148,24 @@ export function rangeApprover(editor) {
     }
     await editor.reload();
     const { states } = await editor.fetchOverview();
-    const drafts = states
-      .filter(({ state }) => state === "draft")
-      .map(({ first, stop }) => ({ start: first, stop }));
-    const left = lengthOf(clip(drafts, { start: range.first, stop: range.stop }));
-    const rest = left ? ` In ${count(left, "segment")}, a layer is still ${name}’s draft.` : "";
-    editor.say(`Approved what was submitted in ${count(range.stop - range.first, "segment")}.${rest}`);
+    const within = (state) =>
+      lengthOf(
+        clip(
+          states.filter((run) => run.state === state).map(({ first, stop }) => ({ start: first, stop })),
+          { start: range.first, stop: range.stop },
+        ),
+      );
+    const notes = [
+      within("draft") && `In ${count(within("draft"), "segment")}, a layer is still ${name}’s draft.`,
+      within("submitted") &&
+        `${count(within("submitted"), "segment")} with several readings must be adjudicated.`,
+      awaited && `${count(awaited, "segment")} still wait for a further reading.`,
+    ];
+    editor.say(
+      [
+        `Approved what was submitted in ${count(range.stop - range.first, "segment")}.`,
+        ...notes.filter(Boolean),
+      ].join(" "),
+    );
   };
 }

@@ -2,15 +2,13 @@
 
 import { clock, toMs } from "./intervals.js";
 import { pieces, sameRhythm, spanAt } from "./rhythm.js";
+import { sameBeat } from "./sides.js";
 import { rhythmName } from "./vocabulary.js";
 
 /** @import { Labels } from "./types.js" */
 /** @import { Finding } from "./checks.js" */
 /** @import { Conflict } from "./merge.js" */
 /** @typedef {Finding & {from?: number | null, was?: string, stop?: number}} Change `from` is where the mark lay before, and `was` its beat's symbol. */
-
-/** The usual tolerance within which two annotators mean the same beat. */
-const SAME_BEAT_MS = 150;
 
 const MARK_NAMES = { sample: "R", qrs_onset: "QRS onset", t_end: "T-end" };
 
@@ -28,9 +26,8 @@ function pairBeats(before, after, fs) {
   const left = new Set(before);
   for (const old of pairs.values()) left.delete(old);
   for (const beat of after.filter((each) => each.origin === "imported" && !pairs.get(each))) {
-    const distance = (old) => Math.abs(old.sample - beat.sample);
-    const [nearest] = [...left].sort((a, b) => distance(a) - distance(b));
-    if (!nearest || toMs(distance(nearest), fs) > SAME_BEAT_MS) continue;
+    const nearest = sameBeat([...left], beat.sample, fs);
+    if (!nearest) continue;
     pairs.set(beat, nearest);
     left.delete(nearest);
   }

@@ -25,9 +25,12 @@ export function join(parts) {
   return { beats: parts.flatMap((part) => part.beats), rhythm: parts.flatMap((part) => part.rhythm) };
 }
 
+/** The states of a layer that cannot be edited. "off" is one that the project does not label. */
+export const CLOSED = ["approved", "off"];
+
 /** @param {Segment} segment @param {Layer} layer */
 export function isLocked(segment, layer) {
-  return segment.layers[layer].state === "approved";
+  return CLOSED.includes(segment.layers[layer].state);
 }
 
 /**

@@ -43,6 +43,8 @@
  * @property {Beat[]} beats
  * @property {Span[]} rhythm
  * @property {{sample: number, symbol: string, text: string}[]} notes
+ * @property {boolean} unaided Whether it is read without a proposal.
+ * @property {Layer[]} adjudicated The layers in which it is a reviewer's draft over others' readings.
  * @property {Labels} context The seconds on either side.
  * @property {Labels} proposed What the reading started from.
  * @property {{author: {id: number, name: string}, layers: Record<Layer, string>}[]} readings

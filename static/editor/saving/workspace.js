@@ -138,6 +138,8 @@ export class Workspace extends EventTarget {
       return { segment, before, after: within(labels, segment) };
     });
     const lock = brokenLock(parts);
+    if (lock && this.get(lock.index).segment.layers[lock.layer].state === "off")
+      throw new Refusal(`This project does not label ${lock.layer}.`);
     if (lock) {
       throw new Refusal(
         `The ${lock.layer} layer of segment ${lock.index + 1} is approved. A reviewer can reopen it.`,

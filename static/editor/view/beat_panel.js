@@ -4,6 +4,7 @@ import { dragMark, setMark } from "../actions/beats.js";
 import { clock, intervals } from "../labels/intervals.js";
 import { classOf, subtypeName } from "../labels/vocabulary.js";
 import { baselineOf, tangent } from "../signal/landmarks.js";
+import { zoomedSides } from "../team/comparison_marks.js";
 import { byId, draw, memo, pathThrough, setAttribute, setShown, setText } from "./dom.js";
 import { follow } from "./drag.js";
 
@@ -117,9 +118,11 @@ export function attachBeatPanel(editor) {
 
     const strip = measuringStrip(editor);
     zoom = zoomFor(strip, beat.id, beat.sample, classOf(beat));
-    const proposed = editor.segment.proposed.beats.find(({ id }) => id === beat.id);
+    const { comparison, segment, adjudicating } = editor;
+    const proposed = !comparison && !adjudicating && segment.proposed.beats.find(({ id }) => id === beat.id);
+    const sides = comparison ? zoomedSides(zoom, comparison, beat, fs, HEIGHT) : [];
     const aid = editor.display.tangent ? tangentShapes(zoom, tangent(strip, beat, beats[at + 1])) : [];
-    draw(byId("zoom-marks"), [...markShapes(zoom, beat, proposed), ...aid]);
+    draw(byId("zoom-marks"), [...markShapes(zoom, beat, proposed), ...sides, ...aid]);
     setAttribute(svg, "data-class", classOf(beat));
 
     const measured = intervals(beats, at, fs);

@@ -33,6 +33,14 @@ export function ask(title, body, choices, name = "") {
     "keydown",
     (event) => event.repeat && event.key === "Enter" && event.preventDefault(),
   );
+  // Enter makes a new line in a text, so with Ctrl it answers.
+  dialog.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || !event.target.matches("textarea"))
+      return;
+    event.preventDefault();
+    event.stopPropagation();
+    form.requestSubmit(form.querySelector(".choices .primary"));
+  });
   document.querySelector("main").append(dialog);
   dialog.showModal();
   form.querySelector("[autofocus], .choices .primary")?.focus();

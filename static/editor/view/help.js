@@ -48,7 +48,13 @@ export function showKeys(all, legends = { Pointer: POINTER, "The overview": OVER
       element("h3", {}, title),
       element("dl", {}, ...rows.map((row) => element("div", {}, ...row))),
     );
-  const groups = [...new Set(commands.map(({ group }) => group))].map((group) => {
+  // What takes over other keys is first in the table, and last on the sheet.
+  const names = [
+    ...new Set(
+      commands.toSorted((a, b) => Boolean(a.overrides) - Boolean(b.overrides)).map(({ group }) => group),
+    ),
+  ];
+  const groups = names.map((group) => {
     const members = commands.filter((command) => command.group === group && command.keys.length);
     const lineOf = ({ line, label }) => line ?? label;
     const row = (line) => {
@@ -151,5 +157,6 @@ export function startTour(editor, step = 0) {
 
 /** @param {Editor} editor */
 export function welcome(editor) {
-  if (!editor.reviewing && !browserStorage()?.getItem(tourKey(editor))) startTour(editor);
+  if (!editor.reviewing && !editor.adjudicating && !browserStorage()?.getItem(tourKey(editor)))
+    startTour(editor);
 }

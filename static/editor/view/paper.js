@@ -3,6 +3,7 @@
 import { changesBetween } from "../labels/changes.js";
 import { near } from "../labels/segments.js";
 import { labelStretches } from "../labels/stretches.js";
+import { disagreementShapes } from "../team/comparison_marks.js";
 import { byId, draw, memo, svgElement } from "./dom.js";
 import { COLUMN_PX, paperLayout } from "./layout.js";
 import * as marks from "./marks.js";
@@ -19,7 +20,7 @@ export class Paper {
   sheet = null;
   scroller = byId("paper");
   svg = byId("marks");
-  #groups = Object.fromEntries(GROUPS.map((name) => [name, svgElement("g")]));
+  #groups = Object.fromEntries(GROUPS.map((name) => [name, svgElement("g", { "data-group": name })]));
   #gradients = [];
   #traces;
   #laidOut;
@@ -85,7 +86,7 @@ export class Paper {
 
   /** Runs when the sheet or the labels changed, and not for a new selection or save status. */
   #marks = memo((sheet) => {
-    const { recording, segment, reviewing } = this.editor;
+    const { recording, segment } = this.editor;
     const { fs, gaps } = recording;
     const range = { start: sheet.start - 3 * fs, stop: sheet.stop + 3 * fs };
     const labels = near(this.editor.labels, range, 1);
@@ -95,10 +96,18 @@ export class Paper {
         draw(gradient, marks.inkStops(sheet, line, column, stretches));
     }
     for (const name of ["bands", "heads", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
-    if (reviewing) {
-      const changes = changesBetween(segment.proposed, segment, fs);
-      draw(this.#groups.differences, marks.differences(sheet, changes, labels));
-    }
+  });
+
+  #differences = memo((sheet, segment, comparison) => {
+    const { recording, reviewing, labels } = this.editor;
+    const changes = () =>
+      marks.differences(sheet, changesBetween(segment.proposed, segment, recording.fs), labels);
+    const shapes = comparison
+      ? disagreementShapes(sheet, comparison, recording.fs)
+      : reviewing
+        ? changes()
+        : [];
+    draw(this.#groups.differences, shapes);
   });
 
   #reveal = memo((sheet) => {
@@ -118,6 +127,7 @@ export class Paper {
     this.#laidOut = this.#layout(width, height, display.speed, display.gain, display.leads.length);
     const sheet = (this.sheet = this.#sheet(this.#laidOut, index, display));
     this.#marks(sheet, editor.preview, ...editor.sources);
+    this.#differences(sheet, editor.segment, editor.comparison, editor.comparison?.at);
     draw(this.#groups.highlights, marks.highlights(sheet, editor.labels, editor, recording.fs));
     draw(this.#groups.calipers, editor.calipers ? marks.calipers(sheet, editor.calipers, recording.fs) : []);
     this.#reveal(sheet, editor.selection?.id);

@@ -1,18 +1,21 @@
 /** The state of each layer, a reviewer's comment, and other people's readings. */
 
 import { LAYERS } from "../labels/vocabulary.js";
+import { waitsIn } from "../team/adjudication.js";
 import { byId, element, memo, setText } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 
 const TONES = { approved: "good", submitted: "good", returned: "bad", draft: "warn" };
 
-function layerBadges({ layers }) {
-  const states = [...new Set(LAYERS.map((layer) => layers[layer].state))];
+function layerBadges({ layers, unaided }) {
+  const labelled = LAYERS.filter((layer) => layers[layer].state !== "off");
+  const states = [...new Set(labelled.map((layer) => layers[layer].state))];
   return states.map((state) => {
-    const names = LAYERS.filter((layer) => layers[layer].state === state);
+    const names = labelled.filter((layer) => layers[layer].state === state);
     const which = names.length === LAYERS.length ? "All layers" : names.join(", ");
-    const text = `${which}: ${state === "approved" ? "approved, locked" : state}`;
+    const words = { approved: "approved, locked", proposed: unaided ? "not started" : state };
+    const text = `${which}: ${words[state] ?? state}`;
     return element("span", { class: `badge ${TONES[state] ?? ""}` }, text);
   });
 }
@@ -27,7 +30,7 @@ function comments({ layers }) {
 }
 
 /** @param {Editor} editor */
-function readingLinks({ segment, recording, reviewing }) {
+function readingLinks({ segment, recording, reviewing, adjudicating }) {
   const link = (text, query) =>
     element(
       "a",
@@ -36,11 +39,25 @@ function readingLinks({ segment, recording, reviewing }) {
     );
   const notice = (...parts) => element("p", { class: "notice" }, ...parts);
   const waiting = segment.readings
-    .filter(
-      ({ author, layers }) => author.id !== segment.author.id && Object.values(layers).includes("submitted"),
-    )
+    .filter(({ layers }) => waitsIn(segment, layers))
     .flatMap(({ author }) => [", ", link(author.name, { author: author.id })]);
-  const others = waiting.length ? [notice("Waiting for review here: ", ...waiting.slice(1))] : [];
+  const lead = adjudicating
+    ? "You are adjudicating. Waiting here: "
+    : `${reviewing ? "Also waiting" : "Waiting for review"} here: `;
+  const unlabelled =
+    !reviewing &&
+    !adjudicating &&
+    segment.unaided &&
+    Object.values(segment.layers).some(({ state }) => ["proposed", "draft"].includes(state));
+  const others = [
+    waiting.length && notice(lead, ...waiting.slice(1)),
+    reviewing && segment.awaited && notice("This segment is read blind. Its readings show once all are in."),
+    unlabelled &&
+      notice(
+        element("strong", {}, "No proposal here, on purpose. "),
+        "Double-click above each R, click each T-end, and paint the rhythm.",
+      ),
+  ].filter(Boolean);
   if (!reviewing) return others;
   const whose = element("strong", {}, segment.author.name);
   return [notice("Reviewing the labels of ", whose, ". ", link("Leave", {})), ...others];
@@ -55,7 +72,7 @@ export function attachReviewState(editor) {
     setText(byId("position"), `segment ${index + 1} of ${recording.segments}`);
   });
   editor.addEventListener("render", () => {
-    const { index, layers, readings } = editor.segment;
-    update(JSON.stringify([index, layers, readings]));
+    const { index, layers, readings, adjudicated, awaited, unaided } = editor.segment;
+    update(JSON.stringify([index, layers, readings, adjudicated, awaited, unaided]));
   });
 }

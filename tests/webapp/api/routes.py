@@ -5,7 +5,8 @@ import uuid
 
 from django.urls import URLResolver, get_resolver
 
-from labeling import accounts, downloads, projects, uploads
+from labeling import accounts, downloads, members, threads, uploads
+from labeling.work import building, handing_out, leases
 from tests.study import finished
 
 #: The routes that need a query, and one that each accepts.
@@ -37,7 +38,20 @@ def things_in(study):
     study.submit(recording, 0, 1, study.colleague)
     release = study.release()
     job = finished(downloads.request(release=release, format="npz", user=study.admin))
+    mine = {"project": study.project, "user": study.admin}
+    queue = building.build(**mine, name="Some", choice=building.Choice(sample=1), order="random")
+    handing_out.hand_out(study.project, study.colleague)
+    thread = threads.open_thread(
+        recording=recording, user=study.colleague, kind="flag", sample=0, text="Noisy"
+    )
+    secret = members.invite(**mine, role="viewer")
     return {
+        "queue": queue.pk,
+        "lease": leases.running(study.project).get().pk,
+        "thread": thread.pk,
+        "invitation": study.project.invitations.get().pk,
+        "table": "agreement",
+        "uidb64": "MQ",
         "slug": study.project.slug,
         "recording": recording.pk,
         "index": 0,
@@ -48,14 +62,19 @@ def things_in(study):
         "member": study.project.memberships.get(user=study.colleague).pk,
         "upload": uploads.stage(project=study.project, user=study.admin, named_files=[]).pk,
         "token": accounts.create_token(user=study.colleague, name="Theirs")[0].pk,
-        "secret": projects.invite(project=study.project, role="viewer", user=study.admin),
+        "secret": secret,
     }
 
 
 def bodies_for(study):
     """A body that each route with one accepts, or refuses only for the state of the project."""
     run = {"first": 0, "stop": 1, "layers": ["waves"]}
-    decision = run | {"author": study.author(study.colleague).pk, "revision": None, "comment": "Why"}
+    decision = run | {
+        "author": study.author(study.colleague).pk,
+        "revision": None,
+        "comment": "Why",
+        "alone": True,
+    }
     beat = {"id": 180, "sample": 180, "symbol": "N", "origin": "edited", "seen": True, "qrs_onset": 170}
     beat |= {"t_end": 300, "t_origin": "edited"}
     span = {"start": 0, "stop": 100, "rhythm": "other", "text": "(AFL", "origin": None}
@@ -70,6 +89,7 @@ def bodies_for(study):
     }
     selection = {"samples": [180], "classes": ["N"], "lasso": [[0, 0], [0, 5000], [5000, 0]]}
     selection |= {"rr_ms": [0, 2000], "without": [540], "group": "N1", "odd": False}
+    choice = {"recordings": [], "subjects": [], "least_v_percent": 0, "sample": 1, "seed": 0}
     bulk = {"preview": True, "request_id": str(uuid.uuid4()), "base": "0"}
     return {
         "api:viewings": {"shown": [{"start": 0, "stop": 100, "revision": None, "proposal": None}]},
@@ -83,14 +103,28 @@ def bodies_for(study):
         "api:bulk-t-end": bulk | {"sample": 180, "t_end": 300},
         "api:bulk-learn": bulk | {"layers": ["beats"]},
         "api:bulk-undo": bulk | {"edit": 1},
+        "api:account": {"email": "a@example.org", "password": "wrong"},
+        "api:activation": {"active": False},
+        "api:activity": {"page": str(uuid.uuid4()), "spent": [{"segment": 0, "active_ms": 900}]},
+        "api:skip": {"segment": 0},
+        "api:stop-waiting": {"first": 0, "stop": 1},
+        "api:gold": {"first": 3, "stop": 4, "gold": True},
+        "api:adjudication": {"author": None},
+        "api:adjudicate": {"revision": None},
+        "api:new-thread": {"kind": "question", "sample": 180, "text": "Is this a V?"},
+        "api:thread": {"text": "No.", "resolved": None},
+        "api:queue-preview": choice,
+        "api:queues": choice | {"name": "More", "order": "rare", "double_percent": 50, "assignees": []},
+        "api:queue": {"assignees": [study.annotator.username]},
         "api:tokens": {"name": "Notebook"},
         "api:projects": {"name": "New", "slug": "new"},
-        "api:project": {"name": "New", "segment_seconds": 20, "flutter": "af", "guide": "Read this."},
+        "api:project": {"name": "New", "segment_seconds": 20, "flutter": "af", "guide": "Read this."}
+        | {"layers": ["beats"], "queue_order": "doubt", "double_percent": 50, "readers": 3},
         "api:member": {"role": "viewer"},
         "api:invitations": {"role": "viewer"},
         "api:import": {"labels": [{"extension": "atr", "approve": ["beats"]}], "lead": "", "subjects": ""},
         "api:saves": {"request_id": str(uuid.uuid4()), "segments": [segment]},
-        "api:submit": run | {"approve": False, "proposal": None},
+        "api:submit": run | {"approve": False, "proposal": None, "next": True},
         "api:approve": decision,
         "api:return": decision,
         "api:reopen": run | {"stop": 4, "comment": "Why"},

@@ -15,9 +15,9 @@ VISITORS = ["anyone", "outsider", "viewer", "annotator", "reviewer", "admin", "s
 
 #: The least visitor who may use a route, by its name, or by method and name where they differ.
 LEAST = {
-    "anyone": "healthz, login, setup, invitation",
+    "anyone": "healthz, login, setup, invitation, forgotten, new-password, oidc, oidc-return",
     "outsider": """home, logout, account, password, projects,
-        api:schema, api:tokens, api:token, GET api:projects""",
+        api:schema, api:account, api:tokens, api:token, GET api:projects""",
     "viewer": """project, releases, release,
         GET api:project, GET api:releases, api:release, api:manifest, api:download, api:jobs, api:job""",
     "annotator": """recording, editor, queue, models, version,
@@ -25,13 +25,17 @@ LEAST = {
         api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
         api:model-download, api:viewings, api:labels, api:find, api:intervals, api:selection, api:bulk,
         api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo, api:groups, api:doubts,
-        api:bulk-similar, api:bulk-t-end, api:bulk-learn""",
-    "reviewer": """review,
+        api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
+        api:new-thread, api:threads, api:thread""",
+    "reviewer": """review, evidence,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
-        api:sample""",
-    "admin": """settings,
+        api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
+        api:evidence, api:evidence-csv""",
+    "admin": """settings, people, queues, audit,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
-        api:promote, api:rollback, api:evaluate, api:cancel""",
+        api:promote, api:rollback, api:evaluate, api:cancel, api:activation, api:password-link,
+        api:invitation, api:queues, api:queue-preview, api:queue, api:leases, api:lease, api:gold, api:audit,
+        api:audit-csv""",
     "site admin": "POST api:projects",
 }
 STATED = {route.strip(): visitor for visitor, listed in LEAST.items() for route in listed.split(",")}
@@ -41,6 +45,12 @@ CALLS = [(method, name, path) for name, path, view in routes() for method in met
 ADMITTED_WITH = {
     "setup": 404,  # the secret is an invitation's
     "logout": 405,
+    "oidc": 404,  # there is no provider
+    "oidc-return": 404,
+    "PATCH api:account": 400,  # not the password
+    "DELETE api:adjudication": 409,  # none is under way
+    "api:adjudicate": 409,
+    "api:stop-waiting": 409,  # nothing is read twice
     "api:token": 404,  # someone else's
     "api:bulk-undo": 404,  # someone else's
     "api:bulk-learn": 400,  # nothing has been corrected
@@ -89,7 +99,8 @@ def test_each_route_admits_exactly_those_that_it_states(study, tmp_path, visitor
     wrong = []
     for method, name, path in CALLS:
         if VISITORS.index(visitor) >= VISITORS.index(STATED[key_of(method, name)]):
-            expected = {ADMITTED_WITH[name]} if name in ADMITTED_WITH else {200, 201, 202, 204, 302}
+            refused = ADMITTED_WITH.get(f"{method} {name}") or ADMITTED_WITH.get(name)
+            expected = {refused} if refused else {200, 201, 202, 204, 302}
         elif visitor == "anyone":
             expected = {401} if name.startswith("api:") else {"login"}
         else:
@@ -109,7 +120,7 @@ def test_nothing_of_one_project_is_reached_through_another(study, tmp_path):
     statuses = {
         (method, name): call(client, method, filled(path, things) + QUERIES.get(name, ""), bodies.get(name))
         for method, name, path in CALLS
-        if "slug" in path and len(parameters_of(path)) > 1
+        if "slug" in path and set(parameters_of(path)) - {"slug", "table"}
     }
     assert len(statuses) > 25
     assert {route: status for route, status in statuses.items() if status != 404} == {}

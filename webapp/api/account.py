@@ -1,4 +1,4 @@
-"""The caller's API tokens."""
+"""The caller's account and API tokens."""
 
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
@@ -6,9 +6,19 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling.accounts import create_token
+from labeling.accounts import create_token, set_email
 from labeling.models import Token
 from webapp.api.base import SignedInView
+
+
+class AccountSerializer(serializers.Serializer):
+    username = serializers.CharField()
+    email = serializers.CharField()
+
+
+class EmailSerializer(serializers.Serializer):
+    email = serializers.EmailField(allow_blank=True, max_length=254)
+    password = serializers.CharField(trim_whitespace=False, help_text="The present one.")
 
 
 class TokenSerializer(serializers.ModelSerializer):
@@ -20,6 +30,20 @@ class TokenSerializer(serializers.ModelSerializer):
 class NewTokenSerializer(serializers.Serializer):
     id = serializers.IntegerField()
     secret = serializers.CharField(help_text="Shown only this once.")
+
+
+class Account(SignedInView):
+    serializer_class = AccountSerializer
+
+    def get(self, request: Request) -> Response:
+        """Who the caller is."""
+        return Response(AccountSerializer(self.user).data)
+
+    @extend_schema(request=EmailSerializer)
+    def patch(self, request: Request) -> Response:
+        """Set the address that a password link is mailed to."""
+        set_email(user=self.user, **self.parsed(EmailSerializer))
+        return self.get(request)
 
 
 class Tokens(SignedInView):

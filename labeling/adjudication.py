@@ -1,0 +1,159 @@
+"""Comparing the readings of a segment, and settling them in a reading of the reviewer's own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db import transaction
+
+from inference.agreement import Disagreement, Side, disagreements
+from inference.errors import InputError
+from inference.labels import Layer
+from labeling import review, runs, viewings
+from labeling.access import require
+from labeling.errors import Conflict, Forbidden
+from labeling.models import Decision, Reading, Recording, Revision, Role, State, Submission, User
+from labeling.revisions import attach_revisions
+from labeling.seeing import Stretch, submissions_known_to, view_of
+from labeling.sides import by_author, parts_of, proposed_side, side_of
+from labeling.storing import replace_readings
+from labeling.work.settling import settle
+
+PROPOSAL = "proposal"
+
+
+@dataclass(frozen=True)
+class Party:
+    """A reader, by their author's id, or the proposal."""
+
+    key: str
+    name: str
+    side: Side
+
+
+@dataclass(frozen=True)
+class Comparison:
+    parties: list[Party]  # all that could be compared
+    pair: list[Party]
+    disagreements: list[Disagreement]
+
+
+def compare(*, recording: Recording, user: User, segment: int, keys: Sequence[str] = ()) -> Comparison:
+    """The latest that two parties handed in for a segment. Those that `keys` leaves open are the earliest."""
+    runs.check_run(recording, segment, segment + 1)
+    submissions = submissions_known_to(user, recording, segment)
+    attach_revisions(recording, submissions)
+    parties = []
+    for author, rows in by_author(submissions).items():
+        parts = parts_of(rows[::-1], outside=((0, segment), (segment + 1, recording.segments)))
+        parties.append(Party(str(author), rows[0].author.name, side_of(recording, parts)))
+    # The proposal that a reader corrected, and for one who had none, the latest.
+    proposal = next(
+        (row.revision.proposal for row in submissions if row.revision.proposal), recording.proposal
+    )
+    if proposal:
+        parties.append(
+            Party(PROPOSAL, "the proposal", proposed_side(recording, proposal, segment, segment + 1))
+        )
+
+    known = {party.key: party for party in parties}
+    if unknown := [key for key in keys if key not in known]:
+        raise InputError(f"Segment {segment + 1} has no reading by author {unknown[0]} to compare.")
+    pair = [known[key] for key in dict.fromkeys([*keys, *known])][:2]
+    if len(pair) < 2:
+        return Comparison(parties, [], [])
+    project = recording.project
+    found = disagreements(pair[0].side, pair[1].side, recording.fs, project.tolerances, project.labelled)
+    return Comparison(parties, pair, found)
+
+
+@transaction.atomic
+def begin(*, recording: Recording, user: User, segment: int, author: int | None = None) -> None:
+    """Make the reviewer's own draft a copy of a submitted reading: that author's, or else the earliest.
+
+    Beginning again goes on with the same draft, unless what it was copied from has changed since.
+    """
+    require(user, Role.REVIEWER, recording.project)
+    runs.lock(recording)
+    view = view_of(recording, user, segment, segment + 1)
+    (stretch,) = view.between(segment, segment + 1)
+    if stretch.blind:
+        raise Conflict("A further reading of this segment is still to come.", "blind")
+    submissions = submissions_known_to(user, recording, segment)
+    if not recording.project.self_approval and any(row.author == view.author for row in submissions):
+        raise Forbidden(f"You read this segment, so in {recording.project.name} someone else adjudicates it.")
+    order = [author, *(row.author_id for row in submissions)]
+    others = Reading.objects.overlapping(segment, segment + 1).filter(
+        recording=recording, author__in=order[1:]
+    )
+    readings = sorted(others.exclude(author=view.author), key=lambda row: order.index(row.author_id))
+    waiting = {
+        layer: revisions
+        for layer in Layer
+        if not stretch.closed(layer)
+        and (revisions := [row.revision for row in readings if row.state(layer) == State.SUBMITTED])
+    }
+    if not waiting:
+        raise Conflict("Nobody else's reading of this segment is waiting for review.")
+    if set(stretch.adjudicated) == set(waiting) and all(stretch.start.of(k) in v for k, v in waiting.items()):
+        return
+
+    start = stretch.sources.as_start() | {
+        f"{layer}_from": revisions[0] for layer, revisions in waiting.items()
+    }
+    revision = Revision.objects.create(
+        recording=recording,
+        author=view.author,
+        first=segment,
+        stop=segment + 1,
+        parent=stretch.reading.revision if stretch.reading else None,
+        **start | {"adjudicating": True},
+    )
+    reading = stretch.reading_over(revision)
+    for layer in waiting:
+        reading.set_state(layer, State.DRAFT)
+    replace_readings(recording, view.author, [reading])
+
+
+@transaction.atomic
+def approve(*, recording: Recording, user: User, segment: int, revision: int | None = None) -> None:
+    """Make the reviewer's draft the accepted labels. `revision` is the one that they have on screen."""
+    require(user, Role.REVIEWER, recording.project)
+    runs.lock(recording)
+    view = view_of(recording, user, segment, segment + 1)
+    stretch, reading = _under_way(view.at(segment))
+    if revision not in (None, reading.revision_id):
+        raise Conflict("This was changed elsewhere since you opened it. Look at it again.", "stale")
+    viewings.flag_seen(view, segment, segment + 1, stretch.adjudicated)
+    waiting = review.waiting(
+        recording, view.author, segment, segment + 1, stretch.adjudicated, state=State.DRAFT
+    )
+    review.accept(recording, user, view.author, waiting, Decision.Basis.ADJUDICATED)
+
+
+@transaction.atomic
+def discard(*, recording: Recording, user: User, segment: int) -> None:
+    """Drop the draft, which stays in the history. A reviewer who read the segment has their reading back."""
+    require(user, Role.REVIEWER, recording.project)
+    runs.lock(recording)
+    view = view_of(recording, user, segment, segment + 1)
+    _under_way(view.at(segment))
+    rows = Reading.objects.filter(recording=recording, author=view.author)
+    runs.split(rows, (segment, segment + 1))
+    reading = rows.get(first=segment)
+    own = Submission.objects.overlapping(segment, segment + 1).filter(recording=recording, author=view.author)
+    submitted = {layer for row in own for layer in row.layers}
+    if latest := own.last():
+        reading.revision = latest.revision
+        for layer in Layer:
+            if reading.state(layer) != State.APPROVED:
+                setattr(reading, layer, State.SUBMITTED if layer in submitted else "")
+        reading.save()
+    else:
+        reading.delete()
+    settle(recording, segment, segment + 1)
+
+
+def _under_way(stretch: Stretch) -> tuple[Stretch, Reading]:
+    if not stretch.reading or not stretch.adjudicated:
+        raise Conflict("You are not adjudicating this segment. Someone may have settled it meanwhile.")
+    return stretch, stretch.reading

@@ -1,0 +1,37 @@
+"""The audit trail. An entry is written in the transaction of the act that it records."""
+
+from django.db.models import QuerySet
+
+from labeling.access import require
+from labeling.models import AuditEntry, Project, Recording, Role, User
+
+Action = AuditEntry.Action
+
+
+def record(project: Project, user: User | None, action: Action, detail: str) -> None:
+    project.audit.create(user=user, action=action, detail=detail)
+
+
+def record_run(
+    recording: Recording, user: User | None, action: Action, detail: str, first: int, stop: int
+) -> None:
+    AuditEntry.objects.create(
+        project_id=recording.project_id,
+        user=user,
+        action=action,
+        detail=detail,
+        recording=recording.name,
+        first=first,
+        stop=stop,
+    )
+
+
+def record_account(member: User, user: User | None, detail: str) -> None:
+    """An account belongs to no one project, so each of its projects is told."""
+    for project in Project.objects.filter(memberships__user=member):
+        record(project, user, Action.ACCOUNT, detail)
+
+
+def trail(project: Project, user: User) -> QuerySet[AuditEntry]:
+    require(user, Role.ADMIN, project)
+    return project.audit.select_related("user")

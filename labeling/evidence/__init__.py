@@ -1,0 +1,1 @@
+"""Evidence that the labels are good: progress, corrections, agreement and rubber-stamping."""

@@ -1,0 +1,43 @@
+"""The evidence of a whole project, as tables that pages, charts and CSV files all draw on."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from labeling.access import require
+from labeling.evidence.tallies import Counts, tallies
+from labeling.models import Project, Recording, Role, User
+
+Row = dict[str, Any]
+
+
+@dataclass
+class Report:
+    project: Project
+    counts: list[tuple[Recording, Counts]]
+
+    @classmethod
+    def of(cls, project: Project, user: User) -> "Report":
+        require(user, Role.REVIEWER, project)
+        return cls(project, list(tallies(project)))
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        return {author.pk: author.name for author in self.project.authors.select_related("user")}
+
+    def each(self, kind: str) -> Iterator[tuple[Recording, Any]]:
+        """Every recording's entries of one kind."""
+        return ((recording, entry) for recording, counts in self.counts for entry in counts[kind])
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` maps each key of a row to its heading."""
+
+    columns: dict[str, str]
+    rows: Callable[[Report], list[Row]]
+
+
+def ratio(part: float, whole: float, scale: float = 1) -> float | None:
+    return scale * part / whole if whole else None

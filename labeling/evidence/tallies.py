@@ -1,0 +1,213 @@
+"""One recording's share of the evidence, counted from what each author first handed in.
+
+A later submission may follow a reviewer's comment, so it is no independent reading. Segments that are
+still blind count towards throughput and nothing else.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from django.conf import settings
+from django.utils import timezone
+
+from inference import ranges
+from inference.agreement import Side, disagreements, trusted_beats, trusted_waves
+from inference.agreement_scores import agreement, t_end_pairs
+from inference.labels import SAME_BEAT_S, Layer, Origin
+from labeling.models import Project, Proposal, Recording, Submission, Tally
+from labeling.revisions import attach_revisions, began_with
+from labeling.sides import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
+from labeling.work import leases
+
+FORMAT = 1
+AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "imported", "mixed"
+
+Counts = dict[str, list[Any]]
+
+
+def tallies(project: Project) -> Iterator[tuple[Recording, Counts]]:
+    """Those of the recordings with any labels. Only what has changed is counted again."""
+    rules = (
+        FORMAT,
+        project.layers,
+        project.wave_tolerance_ms,
+        project.rhythm_tolerance_ms,
+        settings.TIME_ZONE,
+    )
+    submitted = Submission.objects.filter(recording__project=project).values("recording")
+    for recording in project.recordings.filter(pk__in=submitted).select_related("tally", "proposal"):
+        stamp = " ".join(map(str, (*rules, recording.changes)))
+        tally = getattr(recording, "tally", None)
+        if not tally or tally.stamp != stamp:
+            tally = Tally(recording=recording, stamp=stamp, counts=_Count(recording).all())
+            Tally.objects.bulk_create(
+                [tally], update_conflicts=True, unique_fields=["recording"], update_fields=["stamp", "counts"]
+            )
+        yield recording, tally.counts
+
+
+class _Count:
+    def __init__(self, recording: Recording) -> None:
+        self.recording, self.fs = recording, recording.fs
+        submissions = list(recording.submissions.all())
+        self.accepted = list(recording.acceptances.filter(reopened=False).select_related("decision"))
+        attach_revisions(recording, [*submissions, *self.accepted])
+        self.blind = leases.awaited(recording, 0, recording.segments)
+        self.submissions = by_author(submissions)
+        self.parts = {author: parts_of(rows, self.blind) for author, rows in self.submissions.items()}
+        self.people = [author for author, rows in self.submissions.items() if not rows[0].revision.imported]
+
+    def all(self) -> Counts:
+        return {
+            "acts": [act for author in self.people for act in self._acts(author)],
+            "approved": self._approved(),
+            "proposals": [row for author in self.people for row in self._from_proposals(author)],
+            "pairs": list(self._pairs()),
+            "references": [row for author in self.parts for row in self._against_references(author)],
+            "gold": [row for author in self.people for row in self._gold_errors(author)],
+        }
+
+    def _acts(self, author: int) -> Iterator[dict[str, Any]]:
+        """Each time that the author handed in something new."""
+        acts = defaultdict(list)
+        for part in parts_of(self.submissions[author]):
+            assert part.submission
+            acts[part.submission.created].append(part)
+        for created, parts in acts.items():
+            runs = ranges.union((part.first, part.stop) for part in parts)
+            times = [row.active_ms for row in {part.submission for part in parts} if row]
+            checked = ranges.without(runs, self.blind)
+            yield {
+                "author": author,
+                "at": timezone.localtime(created).isoformat(timespec="seconds"),
+                "first": (checked or runs)[0][0],
+                "segments": ranges.total(runs),
+                "active_ms": None if None in times else sum(filter(None, times)),
+                "checked": ranges.total(checked),
+                "unseen": self._unseen(parts, checked),
+            }
+
+    def _unseen(self, parts: Sequence[Part], runs: ranges.Ranges) -> int:
+        """The segments in which most marks were never on screen."""
+        side, size = side_of(self.recording, parts), self.recording.segment_samples
+        if Layer.BEATS in side.layers:
+            samples, seen = side.labels.beats["sample"], trusted_beats(side.labels.beats)
+        else:
+            samples, seen = side.waves["sample"], trusted_waves(side.waves)
+        balance: Counter[int] = Counter()
+        for segment, was_seen in zip((samples // size).tolist(), seen.tolist(), strict=True):
+            balance[segment] += 1 if was_seen else -1
+        with_beats = set(balance)
+        for span in side.labels.spans:
+            for segment in set(range(span.start // size, -(-span.stop // size))) - with_beats:
+                balance[segment] += 1 if span.seen else -1
+        unseen = np.array([segment for segment, votes in balance.items() if votes < 0], dtype=np.int64)
+        return int(ranges.contains(runs, unseen).sum())
+
+    def _approved(self) -> list[list[Any]]:
+        """By day, the segments whose last open layer was approved on it."""
+        layers = self.recording.project.labelled
+        days = np.full((len(layers), self.recording.segments), "~", dtype="U10")  # sorts after every date
+        for row in self.accepted:
+            if row.layer in layers:
+                day = timezone.localdate(row.decision.created).isoformat()
+                days[layers.index(Layer(row.layer)), row.first : row.stop] = day
+        done = Counter(np.sort(days, axis=0)[-1].tolist())
+        return [[day, count] for day, count in sorted(done.items()) if day != "~"]
+
+    def _from_proposals(self, author: int) -> Iterator[dict[str, Any]]:
+        """How the author's labels differ from the proposal that they corrected, or that was withheld."""
+        groups: dict[tuple[Proposal, str], list[Part]] = defaultdict(list)
+        for part in self.parts[author]:
+            proposal = part.revision.proposal or self.recording.proposal
+            if proposal and not began_with(part.revision, part.layer):
+                groups[proposal, _condition(part)].append(part)
+        for (proposal, condition), parts in groups.items():
+            side = side_of(self.recording, parts)
+            proposed = _as_seen(proposed_side(self.recording, proposal, 0, self.recording.segments))
+            yield {
+                "proposal": proposal.pk,
+                "condition": condition,
+                "all": agreement(proposed, _as_seen(side), self.fs).as_lists(),
+                "seen": agreement(proposed, side, self.fs).as_lists(),
+                "t_ends": int(np.sum(side.waves["t_origin"] != Origin.NONE)),
+                "t_ends_moved": int(np.isin(side.waves["t_origin"], [Origin.EDITED, Origin.BULK]).sum()),
+            }
+
+    def _pairs(self) -> Iterator[dict[str, Any]]:
+        """Gold readings are left out: the known answer is often the other reader's."""
+        groups: dict[tuple[int, str], list[Part]] = defaultdict(list)
+        for author in sorted(self.parts):
+            for part in self.parts[author]:
+                if part.submission and not part.submission.gold:
+                    groups[author, _condition(part)].append(part)
+        if len({author for author, _ in groups}) < 2:
+            return
+        sides = {key: side_of(self.recording, parts) for key, parts in groups.items()}
+        for ((one, its), ours), ((other, theirs), second) in combinations(sides.items(), 2):
+            if one != other and (found := agreement(ours, second, self.fs)):
+                yield {
+                    "authors": [one, other],
+                    "condition": its if its == theirs else MIXED,
+                    "agreement": found.as_lists(),
+                    "t_ends": t_end_pairs(ours, second, self.fs).round(3).tolist(),
+                }
+
+    def _against_references(self, author: int) -> Iterator[dict[str, Any]]:
+        if author not in self.people and len(self.parts) == 1:
+            return  # an import that is the final labels agrees with itself
+        for reference, is_gold in (("final", False), ("gold", True)):
+            parts = [
+                part for part in self.parts[author] if part.submission and part.submission.gold == is_gold
+            ]
+            if not parts:
+                continue
+            known = self._reference(parts, only_gold=is_gold)
+            if found := agreement(known, side_of(self.recording, parts), self.fs):
+                yield {"author": author, "reference": reference, "agreement": found.as_lists()}
+
+    def _reference(self, parts: Sequence[Part], only_gold: bool) -> Side:
+        low, high = min(part.first for part in parts), max(part.stop for part in parts)
+        rows = [row for row in self.accepted if row.first < high and row.stop > low and row.gold >= only_gold]
+        side = side_of(self.recording, accepted_parts(rows))
+        # Making labels gold vouches for all of them.
+        return _as_seen(side) if only_gold else side
+
+    def _gold_errors(self, author: int) -> Iterator[dict[str, Any]]:
+        """The proposal's errors in gold segments, and those that the author left as they were."""
+        groups = defaultdict(list)
+        for part in self.parts[author]:
+            if part.submission and part.submission.gold and part.revision.proposal:
+                groups[part.revision.proposal].append(part)
+        tolerances = self.recording.project.tolerances
+        for proposal, parts in groups.items():
+            known, side = self._reference(parts, only_gold=True), side_of(self.recording, parts)
+            runs = ranges.union((part.first, part.stop) for part in parts)
+            errors = standing = 0
+            wrong = disagreements(known, side, self.fs, tolerances)
+            for run in runs:
+                start, stop = self.recording.samples_of(*run)
+                proposed = proposed_side(self.recording, proposal, *run)
+                answer = replace(known, labels=known.labels.within(start, stop))
+                for error in disagreements(answer, proposed, self.fs, tolerances, side.layers):
+                    errors += 1
+                    standing += any(
+                        each.kind == error.kind and abs(each.sample - error.sample) <= SAME_BEAT_S * self.fs
+                        for each in wrong
+                    )
+            yield {"author": author, "segments": ranges.total(runs), "errors": errors, "standing": standing}
+
+
+def _condition(part: Part) -> str:
+    return IMPORTED if part.revision.imported else UNAIDED if part.revision.unaided else AIDED
+
+
+def _as_seen(side: Side) -> Side:
+    beats, waves = side.labels.beats.copy(), side.waves.copy()
+    beats["seen"], waves["waves_seen"] = True, waves["t_origin"] != Origin.NONE
+    spans = tuple(replace(span, seen=True) for span in side.labels.spans)
+    return replace(side, labels=replace(side.labels, beats=beats, spans=spans), waves=waves)

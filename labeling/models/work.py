@@ -1,0 +1,76 @@
+"""The readings that are wanted, and who has each."""
+
+from django.db import models
+
+from labeling.models.people import User
+from labeling.models.projects import Order, Project, from_to
+from labeling.models.readings import SegmentRun
+from labeling.models.recordings import Recording
+
+
+class Queue(models.Model):
+    """Work that an admin chose by a filter and a sample. It goes out before the rest."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="queues")
+    name = models.CharField(max_length=100)
+    chosen_by = models.JSONField()  # the filter and the sample, for the record
+    order = models.CharField(max_length=16, choices=Order)
+    double_percent = models.PositiveIntegerField(null=True, validators=from_to(0, 100))  # or the project's
+    assignees = models.ManyToManyField(User, related_name="+")  # with none, it is for anyone
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ("id",)
+        constraints = [models.UniqueConstraint(fields=["project", "name"], name="one_queue_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Assignment(SegmentRun):
+    """One reading that is wanted of a segment or of a whole recording, and the lease on it.
+
+    A segment that is read twice has two rows. Readings are the truth, and `settling` keeps `open` and
+    `blind` in step with them. A claim is one conditional update of `holder`.
+    """
+
+    class Kind(models.TextChoices):
+        SEGMENT = "segment"
+        WHOLE = "whole"
+        WINDOW = "window"  # a further reading of one segment of a recording that goes out whole
+        GOLD = "gold"  # made when it is handed out
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="assignments")
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="assignments")
+    queue = models.ForeignKey(Queue, models.SET_NULL, null=True, related_name="assignments")
+    kind = models.CharField(max_length=16, choices=Kind)
+    number = models.PositiveSmallIntegerField(default=0)  # the readings of this run that come before it
+    score = models.FloatField(default=0)  # by its queue's order; higher is more urgent
+    rank = models.FloatField(default=0)  # lower goes out first
+    unaided = models.BooleanField(default=False)
+    open = models.BooleanField(default=True)
+    blind = models.BooleanField(default=False)  # until this and the readings before it have come in
+    waived = models.BooleanField(default=False)  # a reviewer stopped waiting for it
+    holder = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    expires = models.DateTimeField(null=True)
+    handed_out = models.BooleanField(default=False)  # by the queue, and not picked by its holder
+    skipped_by = models.ManyToManyField(User, related_name="skipped")
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["project", "open", "queue", "rank", "recording", "first"]),
+            models.Index(fields=["holder", "open"]),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["recording", "first", "kind", "number"],
+                condition=~models.Q(kind="gold"),
+                name="one_assignment_a_reading",
+            ),
+            models.UniqueConstraint(
+                fields=["recording", "first", "kind", "holder"], name="one_assignment_a_reader"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"reading {self.number + 1} of segments {self.first} to {self.stop}"

@@ -1,0 +1,210 @@
+"""What waits for review, and how much is approved."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from inference import ranges
+from inference.labels import Layer
+from inference.ranges import Range, Ranges
+from labeling.access import require
+from labeling.models import Acceptance, Author, Project, Reading, Recording, Role, State, Submission, User
+from labeling.places import Place
+from labeling.work import gold
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """One author's submitted segments of one recording."""
+
+    recording: Recording
+    author: Author
+    runs: Ranges
+    layers: dict[Layer, int]  # the segments in which each is submitted
+    revision: int  # the newest, to approve no more than was listed
+
+    @property
+    def first(self) -> int:
+        return self.runs[0][0]
+
+    @property
+    def segments(self) -> int:
+        return ranges.total(self.runs)
+
+
+@dataclass(frozen=True)
+class Contested:
+    """The segments of one recording that several authors have read."""
+
+    recording: Recording
+    runs: Ranges
+    readings: list[Waiting]
+
+    @property
+    def segments(self) -> int:
+        return ranges.total(self.runs)
+
+
+def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading]:
+    """Those with a layer in this state, where the user knows of no approval."""
+    known = Acceptance.objects.exclude(pk__in=gold.hidden_from(user, project))
+    in_state = Q()
+    for layer in project.labelled:
+        accepted = known.filter(
+            recording=OuterRef("recording"),
+            layer=layer.value,
+            reopened=False,
+            first__lt=OuterRef("stop"),
+            stop__gt=OuterRef("first"),
+        )
+        in_state |= Q(**{layer.value: state}) & ~Q(Exists(accepted))
+    readings = Reading.objects.filter(in_state, recording__project=project, author__user=user)
+    return (
+        readings.exclude(revision__adjudicating=True)
+        .select_related("recording")
+        .order_by("recording_id", "first")
+    )
+
+
+def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
+    """All that the reviewer could approve, by recording and author."""
+    return _Lists(project, reviewer).waiting()
+
+
+def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[Contested]]:
+    """What one author alone has read, and what several have."""
+    lists = _Lists(project, reviewer)
+    several = lists.contested()
+    found = defaultdict(list)
+    for each in lists.waiting(within=several):
+        found[each.recording].append(each)
+    own = defaultdict(list)
+    if not project.self_approval:
+        rows = Submission.objects.filter(recording__in=list(found), author__user=reviewer)
+        own = _by_recording(rows.values_list("recording_id", "first", "stop"))
+    contests = [
+        Contested(recording, runs, readings)
+        for recording, readings in found.items()
+        if (runs := ranges.without(several[recording.pk], own[recording.pk]))
+    ]
+    return lists.waiting(outside=several), contests
+
+
+def contested(project: Project, recording: Recording | None = None) -> dict[int, Ranges]:
+    """By recording, the segments where a reading waits and someone else has handed in the same layer."""
+    return _Lists(project, None, recording).contested()
+
+
+def next_to_review(project: Project, reviewer: User, after: Place | None = None) -> Place | None:
+    """More of the same kind of work, going on from `after` and then starting over. Else the other kind."""
+    alone, contests = review_lists(project, reviewer)
+    kinds = [
+        [(Place(each.recording, 0, each.author), each.runs) for each in alone],
+        [(Place(each.recording, 0, adjudicate=True), each.runs) for each in contests],
+    ]
+    offers = [offer for kind in (kinds[::-1] if after and after.adjudicate else kinds) for offer in kind]
+    if after:
+        same = Place(after.recording, 0, after.author, after.adjudicate)
+        onward = [
+            (p, ranges.clip(runs, after.segment + 1, p.recording.segments)) for p, runs in offers if p == same
+        ]
+        offers = onward + offers
+    return next((Place(p.recording, runs[0][0], p.author, p.adjudicate) for p, runs in offers if runs), None)
+
+
+def approved_segments(recordings: Sequence[Recording], user: User | None = None) -> dict[int, dict[str, int]]:
+    """For each recording, how many segments of each layer are approved, as far as the user may know."""
+    rows = Acceptance.objects.filter(recording__in=recordings)
+    if user and recordings:
+        rows = rows.exclude(pk__in=gold.hidden_from(user, recordings[0].project))
+    approved = approved_runs(rows)
+    return {
+        recording.pk: {layer.value: ranges.total(approved[recording.pk, layer]) for layer in Layer}
+        for recording in recordings
+    }
+
+
+def approved_runs(rows: QuerySet[Acceptance]) -> dict[tuple[int, str], list[Range]]:
+    """By recording and layer."""
+    found: dict[tuple[int, str], list[Range]] = defaultdict(list)
+    columns = ("recording_id", "layer", "first", "stop")
+    for recording, layer, first, stop in rows.filter(reopened=False).values_list(*columns):
+        found[recording, layer].append((first, stop))
+    return found
+
+
+class _Lists:
+    """The submitted layers that are not approved from anyone, and that wait for no further reading."""
+
+    def __init__(self, project: Project, reviewer: User | None, recording: Recording | None = None) -> None:
+        require(reviewer, Role.REVIEWER, project)
+        self.project, self.reviewer = project, reviewer
+        submitted = Q(*((layer, State.SUBMITTED) for layer in project.layers), _connector=Q.OR)
+        readings = Reading.objects.filter(submitted, recording__project=project)
+        readings = readings.filter(recording=recording) if recording else readings
+        runs: dict[tuple[int, int, Layer], list[Range]] = defaultdict(list)
+        self.newest: dict[tuple[int, int], int] = defaultdict(int)
+        columns = ("recording_id", "author_id", "first", "stop", "revision_id", *project.layers)
+        rows: Iterable[Any] = readings.order_by("recording_id", "author_id").values_list(*columns, named=True)
+        for row in rows:
+            whose = row.recording_id, row.author_id
+            self.newest[whose] = max(self.newest[whose], row.revision_id)
+            for layer in project.labelled:
+                if getattr(row, layer) == State.SUBMITTED:
+                    runs[(*whose, layer)].append((row.first, row.stop))
+        recordings = readings.values("recording")
+        approved = approved_runs(Acceptance.objects.filter(recording__in=recordings))
+        blind = project.assignments.filter(blind=True, recording__in=recordings)
+        held = _by_recording(blind.values_list("recording_id", "first", "stop"))
+        self.runs = {
+            (pk, author, layer): left
+            for (pk, author, layer), parts in runs.items()
+            if (left := ranges.without(parts, [*approved[pk, layer], *held[pk]]))
+        }
+
+    def contested(self) -> dict[int, Ranges]:
+        read: dict[tuple[int, str], list[tuple[int, Range]]] = defaultdict(list)
+        rows = Submission.objects.filter(recording__in={pk for pk, _, _ in self.runs})
+        for pk, author, first, stop, layers in rows.values_list(
+            "recording", "author", "first", "stop", "layers"
+        ):
+            for name in layers:
+                read[pk, name].append((author, (first, stop)))
+        found = _by_recording(
+            (pk, *run)
+            for (pk, author, layer), runs in self.runs.items()
+            for run in ranges.shared(runs, (run for other, run in read[pk, layer] if other != author))
+        )
+        return {pk: ranges.union(runs) for pk, runs in found.items()}
+
+    def waiting(
+        self, within: dict[int, Ranges] | None = None, outside: dict[int, Ranges] | None = None
+    ) -> list[Waiting]:
+        found: dict[tuple[int, int], dict[Layer, Ranges]] = defaultdict(dict)
+        for (pk, author, layer), runs in self.runs.items():
+            runs = runs if within is None else ranges.shared(runs, within.get(pk, ()))
+            if runs := ranges.without(runs, (outside or {}).get(pk, ())):
+                found[pk, author][layer] = runs
+        recordings = self.project.recordings.in_bulk({pk for pk, _ in found})
+        authors = self.project.authors.select_related("user").in_bulk()
+        return [
+            Waiting(
+                recordings[pk],
+                authors[author],
+                ranges.union(run for runs in layers.values() for run in runs),
+                {layer: ranges.total(layers[layer]) for layer in Layer if layer in layers},
+                self.newest[pk, author],
+            )
+            for (pk, author), layers in found.items()
+            if self.project.self_approval or authors[author].user != self.reviewer
+        ]
+
+
+def _by_recording(rows: Iterable[tuple[int, int, int]]) -> defaultdict[int, list[Range]]:
+    found = defaultdict(list)
+    for recording, first, stop in rows:
+        found[recording].append((first, stop))
+    return found

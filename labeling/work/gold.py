@@ -1,0 +1,80 @@
+"""Gold: approved labels that are hidden from annotators, and mixed into their work as a check."""
+
+import random
+from collections import defaultdict
+
+from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
+
+from inference import ranges
+from inference.errors import InputError
+from inference.ranges import Range, Ranges
+from labeling import audit, runs
+from labeling.access import require, role_of
+from labeling.models import Acceptance, Assignment, Project, Reading, Recording, Role, State, User
+from labeling.work.planning import new_assignment
+from labeling.work.settling import settle
+
+
+@transaction.atomic
+def mark(*, recording: Recording, user: User, first: int, stop: int, gold: bool) -> None:
+    """Make what is approved in these segments gold, or ordinary again. Releases hold it either way."""
+    require(user, Role.ADMIN, recording.project)
+    runs.check_run(recording, first, stop)
+    runs.lock(recording)
+    rows = Acceptance.objects.filter(recording=recording)
+    runs.split(rows, (first, stop))
+    if not rows.overlapping(first, stop).filter(reopened=False).update(gold=gold):
+        raise InputError("Nothing there is approved. Gold is made from approved labels.")
+    settle(recording, first, stop)
+    audit.record_run(
+        recording, user, audit.Action.GOLD, "Made gold" if gold else "No longer gold", first, stop
+    )
+
+
+def segments_of(recording: Recording) -> Ranges:
+    return ranges.union(recording.acceptances.filter(gold=True).values_list("first", "stop"))
+
+
+def hidden_from(user: User, project: Project) -> QuerySet[Acceptance]:
+    """Reviewers can look the answers up, so gold tests annotators alone, and none on their own labels."""
+    if role_of(user, project) != Role.ANNOTATOR:
+        return Acceptance.objects.none()
+    gold = Acceptance.objects.filter(recording__project=project, gold=True, layer__in=project.layers)
+    return gold.exclude(revision__author__user=user)
+
+
+def unread(user: User, project: Project) -> dict[int, Ranges]:
+    """By recording, the gold segments that the user has neither handed in nor been handed."""
+    gold: dict[int, list[Range]] = defaultdict(list)
+    hidden = hidden_from(user, project).exclude(recording__proposal=None)
+    for recording, first, stop in hidden.values_list("recording_id", "first", "stop"):
+        gold[recording].append((first, stop))
+    if not gold:
+        return {}
+    read: dict[int, list[Range]] = defaultdict(list)
+    not_handed_in = {f"{layer}__in": ["", State.DRAFT] for layer in project.layers}
+    for rows in (
+        Reading.objects.filter(author__user=user).exclude(**not_handed_in),
+        Assignment.objects.filter(holder=user, kind=Assignment.Kind.GOLD),
+    ):
+        for recording, first, stop in rows.filter(recording__in=gold).values_list(
+            "recording", "first", "stop"
+        ):
+            read[recording].append((first, stop))
+    return {pk: left for pk, parts in gold.items() if (left := ranges.without(parts, read[pk]))}
+
+
+def draw(user: User, project: Project) -> Assignment | None:
+    """Now and then, a gold segment for the user: a recording at random, and in it a segment."""
+    if random.random() * 100 >= project.gold_percent or not (left := unread(user, project)):
+        return None
+    recording = project.recordings.get(pk=random.choice(list(left)))
+    (run,) = random.choices(left[recording.pk], [stop - first for first, stop in left[recording.pk]])
+    row = new_assignment(recording, Assignment.Kind.GOLD, random.randrange(*run), holder=user)
+    try:
+        with transaction.atomic():
+            row.save()
+    except IntegrityError:  # the user's other tab drew the same
+        return None
+    return row

@@ -1,0 +1,76 @@
+"""What a recording's proposal says of each segment, for ordering and choosing work."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.labels import NOWHERE, Rhythm, beat_classes
+from labeling import files
+from labeling.models import Project, Recording
+
+#: A T-end is seldom near certain, and a wrong one costs less than a wrong beat.
+T_END_WEIGHT = 0.1
+#: The beats that an error in a whole segment's rhythm counts for.
+RHYTHM_WEIGHT = 5
+
+Column = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class SegmentTraits:
+    """Each has one value a segment."""
+
+    beats: Column
+    classes: dict[str, Column]  # the number of A, V and Q beats
+    af_share: Column
+    unreadable_share: Column
+    doubt: Column  # the errors that the confidences lead one to expect, weighted
+
+    def rarity(self, totals: Mapping[str, float]) -> Column:
+        """The part that each segment holds of the project's A, V and Q beats and of its AF, summed."""
+        counts = self.classes | {"AF": self.af_share}
+        return np.sum([column / max(totals[name], 1) for name, column in counts.items()], axis=0)
+
+
+def traits_of(recording: Recording) -> SegmentTraits:
+    assert recording.proposal
+    labels, size = files.labels_in(recording.proposal.labels), recording.segment_samples
+    beats, classes = labels.beats, beat_classes(labels.beats)
+
+    def summed(weights: NDArray | None = None) -> Column:
+        return np.bincount(beats["sample"] // size, weights, recording.segments).astype(float)
+
+    shares = {rhythm: np.zeros(recording.segments) for rhythm in Rhythm}
+    rhythm_doubt = np.zeros(recording.segments)
+    for span in labels.spans:
+        index = np.arange(span.start // size, -(-span.stop // size))
+        starts, stops = index * size, np.minimum((index + 1) * size, recording.length)
+        share = (np.minimum(stops, span.stop) - np.maximum(starts, span.start)) / (stops - starts)
+        shares[span.rhythm][index] += share
+        rhythm_doubt[index] += share * (0 if span.confidence is None else 1 - span.confidence)
+    doubts = {
+        "beats": summed(np.nan_to_num(1 - beats["confidence"])),
+        "waves": T_END_WEIGHT
+        * summed(np.nan_to_num(1 - beats["t_confidence"]) * (beats["t_end"] != NOWHERE)),
+        "rhythm": RHYTHM_WEIGHT * rhythm_doubt,
+    }
+    return SegmentTraits(
+        beats=summed(),
+        classes={name: summed(classes == name) for name in "AVQ"},
+        af_share=shares[Rhythm.AF],
+        unreadable_share=shares[Rhythm.UNREADABLE],
+        doubt=np.sum([doubts[layer] for layer in recording.project.labelled], axis=0),
+    )
+
+
+def class_totals(project: Project) -> dict[str, float]:
+    """The A, V and Q beats, and the segments' worth of AF, in the project's latest proposals."""
+    totals = dict.fromkeys(("A", "V", "Q", "AF"), 0.0)
+    proposed = project.recordings.exclude(proposal=None)
+    for summary, length, size in proposed.values_list("proposal__summary", "length", "segment_samples"):
+        for name in "AVQ":
+            totals[name] += summary[name]
+        totals["AF"] += summary["af_percent"] / 100 * length / size
+    return totals

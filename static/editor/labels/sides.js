@@ -1,0 +1,83 @@
+/** A disagreement between two readings: what each side says, which of them stands, and taking one. */
+
+import { addBeat, deleteBeat, newBeatId, setOnset, setSymbol, setTEnd } from "./beats.js";
+import { toMs } from "./intervals.js";
+import { clip, paint, sameRhythm } from "./rhythm.js";
+import { Refusal } from "./rules.js";
+import { letterOf, rhythmName } from "./vocabulary.js";
+
+/** @import { Beat, Labels, Layer, Span } from "./types.js" */
+/**
+ * @typedef {object} Disagreement
+ * @property {"beat" | "symbol" | "qrs_onset" | "t_end" | "rhythm"} kind
+ * @property {Layer} layer
+ * @property {number} sample
+ * @property {number | null} stop Of a stretch of rhythm.
+ * @property {(Beat | Span | null)[]} marks Each side's.
+ */
+
+/** The usual tolerance within which two annotators mean the same beat. */
+const SAME_BEAT_MS = 150;
+
+const SET_WAVE = { qrs_onset: setOnset, t_end: setTEnd };
+const NAMES = { beat: "Beat", symbol: "Class", qrs_onset: "Onset", t_end: "T-end", rhythm: "Rhythm" };
+
+/** The nearest beat that is the same as one at `sample`. @param {Beat[]} beats */
+export function sameBeat(beats, sample, fs) {
+  const distance = (beat) => Math.abs(beat.sample - sample);
+  const [nearest] = beats.toSorted((a, b) => distance(a) - distance(b));
+  return nearest && toMs(distance(nearest), fs) <= SAME_BEAT_MS ? nearest : undefined;
+}
+
+/** @param {Disagreement} disagreement */
+export const subjectOf = ({ kind }) => NAMES[kind];
+
+/** What one side has there. A wave is given in ms from the first side's R. @param {Disagreement} disagreement */
+export function wordOf({ kind, sample, marks }, side, fs) {
+  const mark = marks[side];
+  if (kind === "rhythm") return rhythmName(mark);
+  if (!SET_WAVE[kind]) return mark ? letterOf(mark) : "none";
+  if (mark[kind] !== null) return `${toMs(mark[kind] - sample, fs)} ms`.replace("-", "−");
+  return kind === "t_end" && mark.t_origin ? "unmeasurable" : "none";
+}
+
+/** Whether the labels are as that side has them there. @param {Labels} labels @param {Disagreement} disagreement */
+export function stands(labels, { kind, sample, stop, marks }, side, fs) {
+  const mark = marks[side];
+  if (kind === "rhythm") {
+    const spans = clip(labels.rhythm, { start: sample, stop });
+    const length = spans.reduce((sum, span) => sum + span.stop - span.start, 0);
+    return mark ? length === stop - sample && spans.every((span) => sameRhythm(span, mark)) : !length;
+  }
+  const beat = sameBeat(labels.beats, sample, fs);
+  if (!mark || !beat) return !mark && !beat;
+  return SET_WAVE[kind] ? beat[kind] === mark[kind] : beat.symbol === mark.symbol;
+}
+
+/** @param {Labels} labels @param {Disagreement} disagreement @returns {Labels} */
+export function takeSide(labels, disagreement, side, recording) {
+  const { kind, sample, stop, marks } = disagreement;
+  const mark = marks[side];
+  if (stands(labels, disagreement, side, recording.fs)) return labels;
+  if (kind === "rhythm") return paint(labels, { start: sample, stop }, mark);
+  const beat = sameBeat(labels.beats, sample, recording.fs);
+  if (!mark) return deleteBeat(labels, beat.id);
+  if (!beat && SET_WAVE[kind]) throw new Refusal("That beat has been deleted, so it has no waves to set.");
+  if (!beat) return withBeat(labels, mark, recording);
+  if (SET_WAVE[kind]) return SET_WAVE[kind](labels, beat.id, mark[kind], recording);
+  return setSymbol(labels, beat.id, mark.symbol);
+}
+
+/** Its reader's own waves come with it where they fit. Otherwise the server proposes some. */
+function withBeat(labels, mark, recording) {
+  const id = newBeatId();
+  const bare = setSymbol(addBeat(labels, id, mark.sample, recording), id, mark.symbol);
+  if (!recording.wavesOpen || [mark.onset_origin, mark.t_origin].every((origin) => origin !== "edited"))
+    return bare;
+  try {
+    return setTEnd(setOnset(bare, id, mark.qrs_onset, recording), id, mark.t_end, recording);
+  } catch (error) {
+    if (error instanceof Refusal) return bare;
+    throw error;
+  }
+}

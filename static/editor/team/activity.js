@@ -1,0 +1,31 @@
+/** Tells the server how long the person works, which also keeps their lease. */
+
+import { request } from "../../api.js";
+import { ActiveTime } from "../saving/active_time.js";
+import { randomUuid } from "../saving/outbox.js";
+import { memo } from "../view/dom.js";
+
+/** @import { Editor } from "../editor.js" */
+
+const SEND_EVERY_MS = 30_000;
+
+/** @param {Editor} editor */
+export function attachActivity(editor) {
+  if (editor.reviewing) return;
+  const { api, user } = editor.config;
+  const page = randomUuid();
+  const time = new ActiveTime((spent) =>
+    request("POST", `${api}activity/`, { user: user.id, page, spent }, { keepalive: true }),
+  );
+  editor.activeTime = time;
+  const use = () => time.use(document.hidden ? null : editor.index);
+  for (const type of ["keydown", "pointerdown", "pointermove", "wheel"])
+    document.addEventListener(type, use, { capture: true, passive: true });
+  const arrive = memo(use);
+  editor.addEventListener("render", () => arrive(editor.index));
+  document.addEventListener("visibilitychange", () => {
+    use();
+    if (document.hidden) time.flush();
+  });
+  setInterval(() => time.flush(), SEND_EVERY_MS);
+}

@@ -1,0 +1,46 @@
+/** Beginning, approving and discarding a reviewer's own draft over the readings of a segment. */
+
+import { request } from "../../api.js";
+import { handIn, moveOn } from "../actions/review.js";
+import { isLocked } from "../labels/segments.js";
+import { confirm } from "../view/dialog.js";
+import { count } from "../words.js";
+
+/** @import { Editor } from "../editor.js" */
+
+/** Whether a reading with these states waits for review in the segment. */
+export const waitsIn = (segment, states) =>
+  Object.entries(states).some(([layer, state]) => state === "submitted" && !isLocked(segment, layer));
+
+/** Whether someone else's reading of the segment waits for review. @param {Editor} editor */
+export function othersWait({ segment, reviewing }) {
+  const inspected = reviewing && Object.values(segment.layers).some(({ state }) => state === "submitted");
+  return inspected || segment.readings.some(({ layers }) => waitsIn(segment, layers));
+}
+
+/** @param {Editor} editor */
+export async function adjudicate(editor) {
+  const { index, reviewing, server, segment, recording } = editor;
+  await editor.beginAdjudicating(index, server.author);
+  if (reviewing) location.assign(`?${new URLSearchParams({ t: (segment.start + 1) / recording.fs })}`);
+}
+
+/** @param {Editor} editor */
+export async function approveAdjudication(editor) {
+  const { index, comparison } = editor;
+  const left = comparison?.unsettled.length;
+  const text = "They stay as they are on the paper.";
+  if (left && !(await confirm(`${count(left, "disagreement")} not settled`, text, "Approve anyway"))) return;
+  await handIn(editor);
+  const { revision } = editor.workspace.get(index).segment;
+  const { next } = await editor.decide(`segments/${index}/adjudication/approve/`, { revision });
+  await moveOn(editor, next, `Segment ${index + 1} adjudicated.`);
+}
+
+/** @param {Editor} editor */
+export async function discardAdjudication(editor) {
+  await editor.requireSaved();
+  await request("DELETE", `${editor.config.api}segments/${editor.index}/adjudication/`);
+  await editor.reload();
+  editor.say("Discarded. The readings wait for review, and your edits stay in the history.");
+}

@@ -1,0 +1,66 @@
+/** The shapes that show both sides of each disagreement, on the paper and in the zoomed beat. */
+
+import { sameBeat, wordOf } from "../labels/sides.js";
+import { BAND_PX, HEAD_PX } from "../view/layout.js";
+
+/** @import { Shape } from "../view/dom.js" */
+/** @import { Sheet } from "../view/layout.js" */
+/** @import { Comparison } from "./comparison.js" */
+
+const WORD_PX = 14;
+
+const sideClass = (name, side) => `${name} side-${side + 1}`;
+
+/** @param {Sheet} sheet @param {Comparison} comparison @returns {Shape[]} */
+export function disagreementShapes(sheet, { disagreements, at }, fs) {
+  return disagreements.flatMap((disagreement, place) => {
+    const { kind, layer, sample, stop, marks } = disagreement;
+    const box = (x, y, width, height) => [
+      "rect",
+      { class: place === at ? "disputed present" : "disputed", x, y, width, height, rx: 4 },
+    ];
+    const words = (x, y) =>
+      [0, 1].map((side) => [
+        "text",
+        { class: sideClass("side-word", side), x, y: y + side * WORD_PX },
+        `${side + 1}: ${wordOf(disagreement, side, fs)}`,
+      ]);
+    const line = sheet.lineOf(sample);
+    if (layer === "rhythm") {
+      const bandTop = (row) => row.traceTop + sheet.traceHeight;
+      const parts = sheet.parts({ start: sample, stop });
+      const boxes = parts.map(({ line: row, x, width }) => box(x, bandTop(row) + 1, width, BAND_PX - 2));
+      return [...boxes, ...words(sheet.x(line, sample) + 3, bandTop(line) - 5 - WORD_PX)];
+    }
+    const x = sheet.x(line, sample);
+    if (layer === "beats")
+      return [box(x - 11, line.top + 3, 22, 22), ...words(x + 9, line.top + HEAD_PX + WORD_PX)];
+
+    const places = marks.map((mark) => mark[kind]);
+    const xs = places.filter((each) => each !== null).map((each) => sheet.x(line, each));
+    const y = sheet.y(line, places[0] ?? places[1]);
+    const [left, right] = [Math.min(...xs) - 8, Math.max(...xs) + 8];
+    const rules = places.flatMap((each, side) =>
+      each === null
+        ? []
+        : [["path", { class: sideClass("side-rule", side), d: `M${sheet.x(line, each)} ${y - 24}v48` }]],
+    );
+    return [box(left, y - 26, right - left, 52), ...rules];
+  });
+}
+
+/** Where each side puts the disputed waves of one beat. @param {Comparison} comparison @returns {Shape[]} */
+export function zoomedSides(zoom, { disagreements }, beat, fs, height) {
+  const own = disagreements.filter(({ layer, sample }) => layer === "waves" && sameBeat([beat], sample, fs));
+  return own.flatMap(({ kind, marks }) =>
+    marks.flatMap((mark, side) => {
+      if (mark[kind] === null) return [];
+      const x = zoom.x(mark[kind]);
+      const outward = mark[kind] < (marks[1 - side][kind] ?? Infinity) ? -11 : 4;
+      return [
+        ["path", { class: sideClass("side-rule", side), d: `M${x} 34V${height - 4}` }],
+        ["text", { class: sideClass("side-word", side), x: x + outward, y: 44 }, String(side + 1)],
+      ];
+    }),
+  );
+}

@@ -1,0 +1,81 @@
+/** What surrounds the segment on screen: who has it, who vouches for it, and its flags and questions. */
+
+import { byId, element, memo } from "../view/dom.js";
+import { figure } from "../words.js";
+import { showThread, threadItem } from "./threads.js";
+
+/** @import { Editor } from "../editor.js" */
+
+/** Nobody reads this while paging, so it waits until the person stays. */
+const STAY_MS = 250;
+
+const notice = (tone, ...parts) => element("p", { class: `notice ${tone}` }, ...parts);
+
+function vouching({ author, readers, approved_by: approver, basis }) {
+  const others = readers.filter((name) => name !== author);
+  if (basis === "automatic") return `${readers.join(" and ")} agreed, so it was approved automatically.`;
+  if (basis === "adjudicated") return `Read by ${readers.join(" and ")}; adjudicated by ${author}.`;
+  const also = others.length ? `, also read by ${others.join(" and ")}` : "";
+  return `By ${author}${also}; approved ${approver ? `by ${approver}` : "by command"}.`;
+}
+
+/** One line for the layers that share their story. */
+function provenanceLines(provenance) {
+  const stories = [...new Set(provenance.map(vouching))];
+  return stories.map((story) => {
+    const layers = provenance.filter((each) => vouching(each) === story).map(({ layer }) => layer);
+    const which = stories.length > 1 ? element("strong", {}, `${layers.join(", ")}: `) : "";
+    return element("p", { class: "muted small" }, which, story);
+  });
+}
+
+function leaseLine({ first, stop, expires }) {
+  if (stop - first === 1) return false;
+  const until = new Date(expires).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  const text = `All ${figure(stop - first)} segments are yours until ${until}. Ctrl Enter submits them.`;
+  return element("p", { class: "muted small" }, text);
+}
+
+/** @param {Editor} editor */
+function parts(editor, { lease, taken, provenance, threads }) {
+  const own = !editor.reviewing;
+  return [
+    own &&
+      taken &&
+      notice("warn", "Others have this segment, or have handed it in. It needs no work from you."),
+    own && lease && leaseLine(lease),
+    ...provenanceLines(provenance),
+    threads.length && element("ul", { class: "threads" }, ...threads.map((each) => threadItem(editor, each))),
+  ].filter(Boolean);
+}
+
+/** @param {Editor} editor @param {number} wanted The id of a thread to open at once. */
+export function attachStanding(editor, wanted) {
+  let timer, shown;
+  let asked = 0;
+  async function fetchStanding() {
+    const [asking, { index }] = [++asked, editor];
+    const standing = await editor.server.get(`segments/${index}/standing/`).catch(() => null);
+    if (!standing || asking !== asked || index !== editor.index) return;
+    editor.standing = standing;
+    // Rebuilt only when it reads differently, so that it does not lose the focus.
+    if (JSON.stringify(standing) !== shown) byId("standing").replaceChildren(...parts(editor, standing));
+    shown = JSON.stringify(standing);
+    const thread = standing.threads.find(({ id }) => id === wanted);
+    wanted = null;
+    if (thread) editor.attempt(() => showThread(editor, thread));
+  }
+  const fetchSoon = () => {
+    clearTimeout(timer);
+    timer = setTimeout(fetchStanding, STAY_MS);
+  };
+  const arrive = memo(() => {
+    editor.standing = shown = null;
+    byId("standing").replaceChildren();
+    fetchSoon();
+  });
+  editor.addEventListener("render", () => arrive(editor.index));
+  editor.addEventListener("labelled", fetchSoon);
+  editor.addEventListener("discussed", fetchStanding);
+  window.addEventListener("focus", fetchSoon);
+}

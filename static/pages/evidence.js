@@ -1,0 +1,174 @@
+// The charts of the evidence page. Each turns the rows of one table into traces and a layout.
+import { plain, plot } from "./plots.js";
+
+const COLOURS = ["#2563eb", "#c2410c", "#047857", "#9d2f8a", "#8a5a00", "#0e7490", "#5b6575"];
+const CLASSES = ["N", "A", "V", "Q", "none"];
+const OF_A_PAIR = ["confusion", "t-ends"];
+const ALL_PAIRS = "(all pairs)";
+
+const tables = JSON.parse(document.getElementById("chart-rows").textContent);
+
+const column = (rows, key) => rows.map((row) => row[key]);
+const names = (rows, key) => column(rows, key).map(plain);
+const distinct = (rows, key) => [...new Set(column(rows, key))];
+const axis = (text, more) => ({ title: { text }, automargin: true, fixedrange: true, ...more });
+const categories = (more) => axis("", { type: "category", ...more });
+const amounts = (text) => axis(text, { rangemode: "tozero", hoverformat: ",.1~f" });
+
+/** One series of bars for each of `series`, which maps a column to its name. */
+const bars = (rows, x, series) =>
+  Object.entries(series).map(([key, name]) => ({ type: "bar", name, x, y: column(rows, key) }));
+
+/** So that one or two bars are not as wide as the page. */
+const slim = (count) => ({ bargap: Math.max(0.25, 1 - count / 7) });
+
+/** Whole days, however few there are. */
+function days(rows) {
+  const [first, last] = [rows[0], rows.at(-1)].map(({ day }) => Date.parse(day));
+  const range = [Math.min(first, last - 6 * 864e5) - 432e5, last + 432e5];
+  return axis("", {
+    type: "date",
+    tickformat: "%e %b",
+    range: range.map((ms) => new Date(ms).toISOString()),
+  });
+}
+
+const CHARTS = {
+  throughput: (rows) => [
+    distinct(rows, "reader").map((reader) => {
+      const own = rows.filter((row) => row.reader === reader);
+      return { ...bars(own, column(own, "day"), { segments: plain(reader) })[0], width: 0.8 * 864e5 };
+    }),
+    { barmode: "stack", showlegend: true, xaxis: days(rows), yaxis: amounts("Segments") },
+  ],
+  approvals: (rows) => [
+    [{ x: column(rows, "day"), y: column(rows, "in_all"), mode: "lines+markers", line: { shape: "hv" } }],
+    { xaxis: days(rows), yaxis: amounts("Segments") },
+  ],
+  "active-time": (rows) => [
+    bars(rows, names(rows, "reader"), { median_s: "Median" }).map((trace) => ({
+      ...trace,
+      error_y: {
+        array: rows.map((row) => row.high_s - row.median_s),
+        arrayminus: rows.map((row) => row.median_s - row.low_s),
+      },
+    })),
+    { ...slim(rows.length), xaxis: categories(), yaxis: amounts("Seconds: median, quartiles") },
+  ],
+  corrections(rows) {
+    const x = names(rows, "models").map((name) => name.replaceAll(", ", "<br>"));
+    const curve = { x, y: column(rows, "corrections"), name: "In all", mode: "lines+markers" };
+    const parts = bars(rows, x, { missed: "Missed", invented: "Invented", reclassified: "Other class" });
+    return [
+      [...parts, { ...curve, line: { color: "#1f2733" } }],
+      { ...slim(rows.length), barmode: "stack", xaxis: categories(), yaxis: amounts("Per 1,000 beats") },
+    ];
+  },
+  references: (rows) => [
+    distinct(rows, "against").map((against) => {
+      const own = rows.filter((row) => row.against === against && row.matched_percent !== null);
+      const wrong = (row) => 1000 - (row.matched_percent * (row.same_class_percent ?? 0)) / 10;
+      return { type: "bar", name: `Against ${against}`, x: names(own, "reader"), y: own.map(wrong) };
+    }),
+    {
+      ...slim(rows.length),
+      showlegend: true,
+      xaxis: categories(),
+      yaxis: amounts("Differing beats per 1,000"),
+    },
+  ],
+  stamping: (rows) => [
+    bars(rows, names(rows, "reader"), {
+      unseen_percent: "Unseen",
+      fast_percent: "Too fast",
+      standing_percent: "Gold errors left standing",
+    }),
+    {
+      ...slim(2 * rows.length),
+      xaxis: categories(),
+      yaxis: axis("%", { range: [0, 100], hoverformat: ".1f" }),
+    },
+  ],
+  confusion(rows, pair) {
+    const counts = rows.map((row) => CLASSES.map((name) => row[name]));
+    const cells = {
+      type: "heatmap",
+      x: CLASSES,
+      y: CLASSES,
+      // Normal beats outnumber the rest a hundredfold, and would leave every other cell white.
+      z: counts.map((row) => row.map(Math.log1p)),
+      text: counts.map((row) => row.map((count) => count.toLocaleString("en"))),
+      texttemplate: "%{text}",
+      hoverinfo: "skip",
+      colorscale: [
+        [0, "#f8fafc"],
+        [1, "#8fb0f5"],
+      ],
+      showscale: false,
+      xgap: 2,
+      ygap: 2,
+    };
+    const [first, second] = readersOf(pair);
+    const bare = { showgrid: false, ticks: "" };
+    return [[cells], { xaxis: axis(second, bare), yaxis: axis(first, { ...bare, autorange: "reversed" }) }];
+  },
+  "t-ends"(rows, pair) {
+    const levels = { bias: pair.t_bias_ms, "−1.96 SD": pair.t_low_ms, "+1.96 SD": pair.t_high_ms };
+    const rule = ([name, y]) => ({
+      type: "line",
+      xref: "paper",
+      x0: 0,
+      x1: 1,
+      y0: y,
+      y1: y,
+      line: { color: "#c2410c", width: 1.2, dash: name === "bias" ? "solid" : "dash" },
+      label: { text: `${name} ${y.toFixed(1)}`, textposition: "end", font: { color: "#c2410c", size: 11 } },
+    });
+    const points = {
+      x: column(rows, "mean_ms"),
+      y: column(rows, "difference_ms"),
+      text: rows.map((row) => `${plain(row.recording)} at ${row.time_s} s`),
+      hoverinfo: "text+y",
+      mode: "markers",
+      marker: { size: 5, opacity: 0.4 },
+    };
+    const [first, second] = readersOf(pair);
+    const drawn = Object.entries(levels).filter(
+      ([name, y]) => y !== null && (name === "bias" || pair.t_sd_ms),
+    );
+    const xaxis = axis("Mean of the two, from R to T-end, ms");
+    return [[points], { shapes: drawn.map(rule), xaxis, yaxis: axis(`${second} less ${first}, ms`) }];
+  },
+};
+
+const readersOf = ({ first, second }) =>
+  first === ALL_PAIRS ? ["First reader", "Second reader"] : [plain(first), plain(second)];
+
+function draw(name, rows, pair) {
+  const node = document.querySelector(`[data-chart="${name}"]`);
+  node.hidden = !rows.length;
+  if (!rows.length) return;
+  const [traces, layout] = CHARTS[name](rows, pair);
+  plot(node, traces, { colorway: COLOURS, ...layout });
+}
+
+function drawPair(pair) {
+  const same = (row) => ["condition", "first", "second"].every((key) => row[key] === pair[key]);
+  const pooled = (row) => pair.first === ALL_PAIRS && row.condition === pair.condition;
+  draw("confusion", tables.confusion.filter(same), pair);
+  draw(
+    "t-ends",
+    tables["t-ends"].filter((row) => same(row) || pooled(row)),
+    pair,
+  );
+}
+
+for (const name of Object.keys(CHARTS)) if (!OF_A_PAIR.includes(name)) draw(name, tables[name]);
+
+const choice = document.getElementById("pair");
+if (choice) {
+  const who = ({ first, second }) => (first === ALL_PAIRS ? "All pairs" : `${first} and ${second}`);
+  choice.append(...tables.agreement.map((pair) => new Option(`${who(pair)}: ${pair.condition}`)));
+  choice.addEventListener("change", () => drawPair(tables.agreement[choice.selectedIndex]));
+  drawPair(tables.agreement[0]);
+}

@@ -1,0 +1,100 @@
+"""Comparing a segment's readings, and adjudicating them."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from inference.agreement import LAYER_OF, Disagreement
+from inference.labels import Span
+from labeling import adjudication, review_lists
+from labeling.models import Role
+from labeling.places import Place
+from webapp.api.fields import whole_number
+from webapp.api.marks import beats_json, span_json
+from webapp.api.review import DecidedSerializer, DecisionView
+from webapp.api.segments import SegmentSerializer
+
+
+def _party(**options: Any) -> serializers.RegexField:
+    return serializers.RegexField(r"^(proposal|[0-9]{1,18})\Z", required=False, **options)
+
+
+class PairSerializer(serializers.Serializer):
+    first = _party(help_text="An author's id, or `proposal`. Default: the earliest reader.")
+    second = _party(help_text="Default: the next reader, or else the proposal.")
+
+
+class PartySerializer(serializers.Serializer):
+    key = serializers.CharField()
+    name = serializers.CharField()
+
+
+class DisagreementSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField(list(LAYER_OF))
+    layer = serializers.CharField()
+    sample = serializers.IntegerField()
+    stop = serializers.IntegerField(allow_null=True, help_text="Of a stretch of rhythm.")
+    marks = serializers.SerializerMethodField(help_text="Each side's beat or span there, or null.")
+
+    def get_marks(self, found: Disagreement) -> list[dict[str, Any] | None]:
+        return [
+            None if mark is None else span_json(mark) if isinstance(mark, Span) else beats_json(mark)[0]
+            for mark in found.marks
+        ]
+
+
+class ComparisonSerializer(serializers.Serializer):
+    parties = PartySerializer(many=True, help_text="All that could be compared. No reader while it is blind.")
+    pair = PartySerializer(many=True)
+    disagreements = DisagreementSerializer(many=True)
+
+
+class BeginSerializer(serializers.Serializer):
+    author = whole_number(allow_null=True, default=None, help_text="Whose reading to start from.")
+
+
+class SettleSerializer(serializers.Serializer):
+    revision = whole_number(allow_null=True, default=None, help_text="The draft as seen; another gets 409.")
+
+
+class SegmentReviewView(DecisionView):
+    role = Role.REVIEWER
+
+    def whose(self, index: int) -> dict[str, Any]:
+        self.check_index(index)
+        return {"recording": self.recording, "user": self.user, "segment": index}
+
+
+class Compare(SegmentReviewView):
+    @extend_schema(parameters=[PairSerializer], responses=ComparisonSerializer)
+    def get(self, request: Request, index: int, **_: Any) -> Response:
+        """Where two readings of a segment, or one and the proposal, differ by more than the tolerances."""
+        found = adjudication.compare(**self.whose(index), keys=list(self.parsed(PairSerializer).values()))
+        return Response(ComparisonSerializer(found).data)
+
+
+class Adjudication(SegmentReviewView):
+    @extend_schema(request=BeginSerializer, responses=SegmentSerializer)
+    def post(self, request: Request, index: int, **_: Any) -> Response:
+        """Start the caller's own draft from a submitted reading. It is then saved like any other."""
+        adjudication.begin(**self.whose(index), **self.parsed(BeginSerializer))
+        return Response(self.segments_json([index])[0])
+
+    @extend_schema(responses={200: SegmentSerializer})
+    def delete(self, request: Request, index: int, **_: Any) -> Response:
+        """Discard that draft."""
+        adjudication.discard(**self.whose(index))
+        return Response(self.segments_json([index])[0])
+
+
+class ApproveAdjudication(SegmentReviewView):
+    @extend_schema(request=SettleSerializer, responses=DecidedSerializer)
+    def post(self, request: Request, index: int, **_: Any) -> Response:
+        """Make that draft the accepted labels."""
+        adjudication.approve(**self.whose(index), **self.parsed(SettleSerializer))
+        after = Place(self.recording, index, adjudicate=True)
+        place = review_lists.next_to_review(self.project, self.user, after)
+        return self.answer({"first": index, "stop": index + 1}, place)

@@ -1,0 +1,185 @@
+"""What an admin does to the work: built queues, leases and gold."""
+
+from dataclasses import fields
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from inference.errors import InputError
+from labeling.models import Assignment, Order, Queue, Role, User
+from labeling.work import building, gold, leases
+from webapp.api.base import ProjectView, RecordingView
+from webapp.api.fields import whole_number
+from webapp.api.review import SegmentsSerializer
+
+
+def _names(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=serializers.CharField(max_length=150), max_length=5000, **options)
+
+
+def _percent(default: int) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=0, max_value=100, default=default)
+
+
+class ChoiceSerializer(serializers.Serializer):
+    """Shares are those of the proposal: of a segment's beats, or for rhythm, of its time."""
+
+    recordings = _names(default=list, help_text="By name. Default: all.")
+    subjects = _names(default=list, help_text="By code. Default: all.")
+    least_a_percent = _percent(0)
+    least_v_percent = _percent(0)
+    least_af_percent = _percent(0)
+    most_unreadable_percent = _percent(100)
+    sample = serializers.IntegerField(
+        min_value=1, max_value=building.MOST_SEGMENTS, allow_null=True, default=None
+    )
+    seed = whole_number(default=0)
+
+
+class AssigneesSerializer(serializers.Serializer):
+    assignees = _names(default=list, help_text="User names. With none, it is for anyone.")
+
+
+class NewQueueSerializer(ChoiceSerializer, AssigneesSerializer):
+    name = serializers.CharField(max_length=100)
+    order = serializers.ChoiceField(Order.choices, default=Order.RANDOM.value)
+    double_percent = serializers.IntegerField(
+        min_value=0, max_value=100, allow_null=True, default=None, help_text="Default: the project's."
+    )
+
+
+class ChosenSegmentsSerializer(serializers.Serializer):
+    matching = serializers.IntegerField()
+    count = serializers.IntegerField(help_text="After sampling.")
+    subjects = serializers.IntegerField()
+
+
+class QueueSerializer(serializers.ModelSerializer):
+    assignees: Any = serializers.SlugRelatedField(slug_field="username", many=True, read_only=True)
+    wanted = serializers.IntegerField(help_text="Readings of a segment.")
+    left = serializers.IntegerField()
+
+    class Meta:
+        model = Queue
+        fields = (
+            "id",
+            "name",
+            "chosen_by",
+            "order",
+            "double_percent",
+            "assignees",
+            "wanted",
+            "left",
+            "created",
+        )
+
+
+class LeaseSerializer(serializers.ModelSerializer):
+    holder = serializers.CharField(source="holder.username")
+
+    class Meta:
+        model = Assignment
+        fields = ("id", "recording", "first", "stop", "kind", "queue", "holder", "expires")
+
+
+class GoldSerializer(SegmentsSerializer):
+    gold = serializers.BooleanField(default=True)
+
+
+class QueueView(ProjectView):
+    role = Role.ADMIN
+    serializer_class = QueueSerializer
+
+    def members(self, names: list[str]) -> list[User]:
+        found = {row.user.username: row.user for row in self.project.memberships.select_related("user")}
+        if unknown := [name for name in names if name not in found]:
+            raise InputError(f"{unknown[0]} is no member of {self.project.name}.")
+        return [found[name] for name in dict.fromkeys(names)]
+
+    def described(self, queue: Queue, status: int = 200) -> Response:
+        return Response(QueueSerializer(building.with_progress(self.project).get(pk=queue.pk)).data, status)
+
+
+class Queues(QueueView):
+    @extend_schema(responses=QueueSerializer(many=True))
+    def get(self, request: Request, **_: Any) -> Response:
+        """The built queues, in the order in which they go out."""
+        return self.paged(building.with_progress(self.project))
+
+    @extend_schema(request=NewQueueSerializer, responses={201: QueueSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Build a queue from a filter and a sample."""
+        asked = self.parsed(NewQueueSerializer)
+        choice = building.Choice(**{each.name: asked.pop(each.name) for each in fields(building.Choice)})
+        asked["assignees"] = self.members(asked["assignees"])
+        return self.described(
+            building.build(project=self.project, user=self.user, choice=choice, **asked), 201
+        )
+
+
+class Preview(QueueView):
+    @extend_schema(request=ChoiceSerializer, responses=ChosenSegmentsSerializer)
+    def post(self, request: Request, **_: Any) -> Response:
+        """Count what a filter and a sample would choose. Nothing changes."""
+        choice = building.Choice(**self.parsed(ChoiceSerializer))
+        chosen = building.choose(project=self.project, user=self.user, choice=choice)
+        return Response(ChosenSegmentsSerializer(chosen).data)
+
+
+class OneQueue(QueueView):
+    def queue(self) -> Queue:
+        return get_object_or_404(self.project.queues, pk=self.kwargs["queue"])
+
+    @extend_schema(request=AssigneesSerializer)
+    def put(self, request: Request, **_: Any) -> Response:
+        """Assign or reassign what is left of it."""
+        queue = self.queue()
+        assignees = self.members(self.parsed(AssigneesSerializer)["assignees"])
+        building.assign(queue=queue, user=self.user, assignees=assignees)
+        return self.described(queue)
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, **_: Any) -> Response:
+        """Put its work back with the rest. No label changes."""
+        building.dissolve(queue=self.queue(), user=self.user)
+        return Response(status=204)
+
+
+class Leases(ProjectView):
+    role = Role.ADMIN
+    serializer_class = LeaseSerializer
+
+    @extend_schema(responses=LeaseSerializer(many=True))
+    def get(self, request: Request, **_: Any) -> Response:
+        """The leases that have not expired."""
+        return self.paged(leases.running(self.project).select_related("holder").order_by("id"))
+
+
+class OneLease(ProjectView):
+    role = Role.ADMIN
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, lease: int, **_: Any) -> Response:
+        """Take work back from its holder, for someone else."""
+        leases.take_back(row=get_object_or_404(leases.running(self.project), pk=lease), user=self.user)
+        return Response(status=204)
+
+
+class Gold(RecordingView):
+    role = Role.ADMIN
+
+    @extend_schema(responses=SegmentsSerializer(many=True))
+    def get(self, request: Request, **_: Any) -> Response:
+        """The runs of gold segments."""
+        runs = [{"first": first, "stop": stop} for first, stop in gold.segments_of(self.recording)]
+        return self.get_paginated_response(self.paginate_queryset(runs))
+
+    @extend_schema(request=GoldSerializer, responses={204: None})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Make the approved labels of these segments gold, or ordinary again."""
+        gold.mark(recording=self.recording, user=self.user, **self.parsed(GoldSerializer))
+        return Response(status=204)

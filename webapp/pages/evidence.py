@@ -1,0 +1,81 @@
+"""The page of evidence: each table beside its chart."""
+
+from itertools import groupby
+from typing import Any
+
+from django.http import HttpResponse
+from django.template.response import TemplateResponse
+
+from labeling.evidence.report import Report, Row
+from labeling.evidence.tables import TABLES
+from labeling.models import Author, Project, Role
+from webapp.links import editor_url
+from webapp.pages.frame import SignedInRequest, project_page
+
+#: The CSV files hold the rest.
+MOST_POINTS, MOST_SUSPECTS = 6000, 15
+LEFT_OUT = ("af_s", "t_low_ms", "t_high_ms")
+CHARTED = (
+    "throughput",
+    "approvals",
+    "active-time",
+    "corrections",
+    "agreement",
+    "confusion",
+    "references",
+    "stamping",
+)
+
+
+@project_page(Role.REVIEWER)
+def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
+    report = Report.of(project, request.user)
+    rows = {name: table.rows(report) for name, table in TABLES.items()}
+    points = []
+    for _, members in groupby(sorted(rows["t-ends"], key=_condition), _condition):
+        group = list(members)
+        points += group[:: -(-len(group) // MOST_POINTS)]
+    suspects = rows["suspects"][:MOST_SUSPECTS]
+    recordings = {recording.pk: recording for recording, _ in report.counts}
+    for row in suspects:
+        row["at"] = row["at"][:16].replace("T", " ")
+        row["url"] = editor_url(
+            recordings[row["recording_id"]], row["segment"] - 1, Author(pk=row["author_id"])
+        )
+    shown = {name: found for name, found in rows.items() if name not in ("t-ends", "confusion")}
+    context = {
+        "tables": {
+            name.replace("-", "_"): _shown(name, found)
+            for name, found in (shown | {"suspects": suspects}).items()
+        },
+        "suspects": len(rows["suspects"]),
+        "charts": {name: rows[name] for name in CHARTED} | {"t-ends": points},
+    }
+    return TemplateResponse(request, "evidence/page.html", context)
+
+
+def _condition(row: Row) -> str:
+    return row["condition"]
+
+
+def _shown(name: str, rows: list[Row]) -> dict[str, Any]:
+    columns = {key: heading for key, heading in TABLES[name].columns.items() if key not in LEFT_OUT}
+    is_text = {key: any(isinstance(row[key], str) for row in rows[:1]) for key in columns}
+    return {
+        "name": name,
+        "headings": [{"text": heading, "number": not is_text[key]} for key, heading in columns.items()],
+        "rows": [
+            [
+                {"heading": heading, "text": _cell(key, row[key]), "number": not is_text[key]}
+                | {"url": key == "recording" and row.get("url")}
+                for key, heading in columns.items()
+            ]
+            for row in rows
+        ],
+    }
+
+
+def _cell(key: str, value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:z,.3f}" if key == "kappa" else f"{value:z,.1f}"
+    return "–" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
