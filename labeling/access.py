@@ -15,6 +15,8 @@ def projects_of(user: User) -> QuerySet[Project]:
 def role_of(user: User, project: Project) -> Role | None:
     if not user.is_active:
         return None
+    if user.pk in project.settled_roles:
+        return project.settled_roles[user.pk]
     if user.is_superuser:
         return Role.ADMIN
     role = project.memberships.filter(user=user).values_list("role", flat=True).first()
@@ -37,6 +39,13 @@ def require(user: User | None, needed: Role, project: Project) -> Role:
     role = Role.ADMIN if user is None else role_of(user, project)
     if role is None or not at_least(role, needed):
         raise Forbidden(f"This needs the {needed.value} role in {project.name}. Ask one of its admins.")
+    return role
+
+
+def admit(user: User, needed: Role, project: Project) -> Role:
+    """As `require`, for a project that was loaded for one request, which then asks for the role no more."""
+    role = require(user, needed, project)
+    project.settled_roles = {user.pk: role}
     return role
 
 

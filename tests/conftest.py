@@ -22,3 +22,12 @@ def _flush_past_the_audit_triggers():
 
     with patch.object(DatabaseOperations, "sql_flush", sql_flush):
         yield
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The browser tests share a site, so one worker runs them all. Any other file stays together."""
+    for item in items:
+        item.add_marker(
+            pytest.mark.xdist_group("browser" if item.path.parent.name == "browser" else item.path.stem)
+        )

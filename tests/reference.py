@@ -1,5 +1,6 @@
 """Fixtures for the public databases, which live beside the checkout and never in it."""
 
+import fcntl
 import os
 import subprocess
 import tempfile
@@ -27,5 +28,7 @@ def databases(shared):
 
 def unpacked(shared):
     folder = Path(os.environ.get("BEATMARK_DATABASES", Path(tempfile.gettempdir()) / "beatmark-databases"))
-    subprocess.run(["bash", shared / "tools" / "unpack", folder], check=True, stdout=subprocess.DEVNULL)
+    with folder.with_suffix(".lock").open("w") as lock:  # another worker may be unpacking too
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        subprocess.run(["bash", shared / "tools" / "unpack", folder], check=True, stdout=subprocess.DEVNULL)
     return folder

@@ -158,7 +158,7 @@ class _Count:
                 }
 
     def _against_references(self, author: int) -> Iterator[dict[str, Any]]:
-        if author not in self.people and len(self.parts) == 1:
+        if author not in self.people and any(row.revision.author_id == author for row in self.accepted):
             return  # an import that is the final labels agrees with itself
         for reference, is_gold in (("final", False), ("gold", True)):
             parts = [

@@ -1,3 +1,6 @@
+from collections.abc import Mapping
+from typing import Any
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
@@ -63,6 +66,9 @@ class Project(models.Model):
     least_seconds = models.PositiveIntegerField(default=3, validators=from_to(0, 300))
 
     created = models.DateTimeField(auto_now_add=True)
+
+    #: Not stored. By user, the roles that `access.admit` has looked up for this instance.
+    settled_roles: Mapping[int, Any] = {}
 
     class Meta:
         ordering = ("name", "id")

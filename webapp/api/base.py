@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
-from labeling.access import projects_of, require
+from labeling.access import admit, projects_of
 from labeling.models import Project, Recording, Role, User
 
 
@@ -64,7 +64,7 @@ class ProjectView(SignedInView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         self.project = get_object_or_404(projects_of(self.user), slug=kwargs["slug"])
-        self.own_role = require(self.user, self.role, self.project)
+        self.own_role = admit(self.user, self.role, self.project)
 
 
 class RecordingView(ProjectView):

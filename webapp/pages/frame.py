@@ -13,7 +13,7 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils import timezone
 
-from labeling.access import at_least, projects_of, require, role_of
+from labeling.access import admit, at_least, projects_of, role_of
 from labeling.errors import Forbidden
 from labeling.jobs import visible_jobs
 from labeling.models import Job, Project, Role, User
@@ -46,7 +46,7 @@ def project_page(needed: Role) -> Callable[[Page], Page]:
         def page(request: SignedInRequest, slug: str, **kwargs: Any) -> HttpResponse:
             project = get_object_or_404(projects_of(request.user), slug=slug)
             try:
-                require(request.user, needed, project)
+                admit(request.user, needed, project)
             except Forbidden as error:
                 raise PermissionDenied(str(error)) from error
             response = view(request, project, **kwargs)

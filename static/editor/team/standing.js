@@ -20,11 +20,14 @@ function vouching({ author, readers, approved_by: approver, basis }) {
 }
 
 /** One line for the layers that share their story. */
-function provenanceLines(provenance) {
+function provenanceLines(provenance, labelled) {
   const stories = [...new Set(provenance.map(vouching))];
   return stories.map((story) => {
     const layers = provenance.filter((each) => vouching(each) === story).map(({ layer }) => layer);
-    const which = stories.length > 1 ? element("strong", {}, `${layers.join(", ")}: `) : "";
+    const which =
+      layers.length < labelled.length
+        ? element("strong", {}, `${layers.join(", ").replace(/^./, (letter) => letter.toUpperCase())}: `)
+        : "";
     return element("p", { class: "muted small" }, which, story);
   });
 }
@@ -44,7 +47,7 @@ function parts(editor, { lease, taken, provenance, threads }) {
       taken &&
       notice("warn", "Others have this segment, or have handed it in. It needs no work from you."),
     own && lease && leaseLine(lease),
-    ...provenanceLines(provenance),
+    ...provenanceLines(provenance, editor.config.layers),
     threads.length && element("ul", { class: "threads" }, ...threads.map((each) => threadItem(editor, each))),
   ].filter(Boolean);
 }
