@@ -3,6 +3,7 @@
 import io
 import re
 import tempfile
+import uuid
 from pathlib import Path
 
 from PIL import Image
@@ -42,6 +43,27 @@ def open_ventricular_group(page: Page) -> None:
     expect(page.locator("#many-strip:not(.outdated) .own")).to_be_attached()
 
 
+def adjudicate(page: Page, site: Site) -> None:
+    """Two simulated annotators change a few marks of the next segment, each differently."""
+    page.goto(page.url.partition("?")[0])
+    api = Editor(page).api
+    tokens = site.add_users("my-project", simulated1="annotator", simulated2="annotator")
+    for number, token in enumerate(tokens.values()):
+        headers = {"Authorization": f"Token {token}"}
+        segment = page.request.get(f"{api}segments/{SEGMENT + 1}/", headers=headers).json()
+        normal, ventricular = ([b for b in segment["beats"] if b["symbol"] == s and b["t_end"]] for s in "NV")
+        normal[3 + 9 * number]["t_end"] -= 16
+        ventricular[2 + 4 * number]["symbol"] = "F"
+        saved = {"request_id": str(uuid.uuid4()), "segments": [segment | {"base_revision": None}]}
+        page.request.post(f"{api}saves/", data=saved, headers=headers)
+        page.request.post(f"{api}submit/", data={"first": SEGMENT + 1, "stop": SEGMENT + 2}, headers=headers)
+    page.goto(f"{page.url.partition('?')[0]}?t={30 * (SEGMENT + 1)}&band=monitor&adjudicate=1")
+    expect(page.locator("#disagreements li")).to_have_count(4)
+    with page.expect_response("**/overview/"):
+        page.keyboard.press("2")
+    expect(page.locator("#save-state")).to_have_text("✓ Saved")
+
+
 def save(page: Page, name: str) -> None:
     picture, target = Image.open(io.BytesIO(page.screenshot())).convert("RGB"), IMAGES / name
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10, dither=Image.Dither.NONE).save(
@@ -64,6 +86,8 @@ def main() -> None:
             save(page, "editor.png")
             open_ventricular_group(page)
             save(page, "groups.png")
+            adjudicate(page, site)
+            save(page, "adjudication.png")
         finally:
             site.stop()
 

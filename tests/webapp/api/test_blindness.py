@@ -1,4 +1,4 @@
-"""What is withheld must not show anywhere: every route's answer is the same whatever the hidden labels are."""
+"""What is withheld shows nowhere: every route answers the same, whatever the hidden labels are."""
 
 import json
 import re
@@ -14,7 +14,8 @@ from tests.webapp.api.test_permissions import client_of
 
 #: Ids, secrets and times differ from one run to the next.
 VARYING = re.compile(
-    r'"(id|edit|revision|version|base_revision)": ?"?\w+"?|"revisions": ?\{[^}]*\}|\d{4}-\d\d-\d\d([T ][\d:.+Z]+)?'
+    r'"(id|edit|revision|version|base_revision)": ?"?\w+"?|"revisions": ?\{[^}]*\}'
+    r"|\d{4}-\d\d-\d\d([T ][\d:.+Z]+)?"
     r'|(content|value)="[A-Za-z0-9]{64}"|(?<=name="revision" )value="\d+"|^\d+(?=,)|thread=\d+',
     re.MULTILINE,
 )
