@@ -1,8 +1,8 @@
 """Where two sets of labels for the same signal differ, mark by mark."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Literal
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.label_rules import match
-from inference.labels import NOWHERE, Beats, Labels, Layer, Origin, Span, has_waves, new_beats
+from inference.labels import NOWHERE, SAME_BEAT_S, Beats, Labels, Layer, Origin, Span, has_waves, new_beats
 
 Kind = Literal["beat", "symbol", "qrs_onset", "t_end", "rhythm"]
 LAYER_OF: dict[Kind, Layer] = {
@@ -100,6 +100,31 @@ def disagreements(
     return sorted(found, key=lambda each: each.sample)
 
 
+def disagreements_among(
+    sides: Sequence[Side], fs: float, tolerances: Tolerances, layers: Collection[Layer] = tuple(Layer)
+) -> list[Disagreement]:
+    """Each place where any two sides differ, once, with what every side has there."""
+    found = [each for pair in combinations(sides, 2) for each in disagreements(*pair, fs, tolerances, layers)]
+    disputed = ranges.union((each.sample, each.stop) for each in found if each.stop is not None)
+    pieces = _rhythm_pieces(*(side.labels.spans for side in sides))
+    places = [piece for piece in pieces if ranges.clip(disputed, piece.sample, piece.sample + 1)]
+    for kinds in (("beat", "symbol"), ("qrs_onset",), ("t_end",)):
+        last = -np.inf
+        for each in sorted((each for each in found if each.kind in kinds), key=lambda each: each.sample):
+            tables = [side.waves if each.layer == Layer.WAVES else side.labels.beats for side in sides]
+            if each.sample - last > SAME_BEAT_S * fs:
+                places.append(
+                    replace(each, marks=tuple(_beat_at(table, each.sample, fs) for table in tables))
+                )
+                last = each.sample
+    return sorted(places, key=lambda each: each.sample)
+
+
+def _beat_at(beats: Beats, sample: int, fs: float) -> Beats | None:
+    rows = match(np.array([sample]), beats["sample"], fs)[1]
+    return beats[rows] if len(rows) else None
+
+
 def _of_beats(one: Labels, other: Labels, fs: float) -> Iterator[Disagreement]:
     ours, theirs = match(one.beats["sample"], other.beats["sample"], fs)
     for beat in unmatched(one.beats, ours, other).reshape(-1, 1):
@@ -146,7 +171,7 @@ def _of_rhythm(one: Side, other: Side, tolerance: float) -> Iterator[Disagreemen
 
 
 def _rhythm_pieces(*sides: tuple[Span, ...]) -> list[Disagreement]:
-    """The longest stretches within which neither side's rhythm changes, whether they differ or not."""
+    """The longest stretches within which no side's rhythm changes, whether they differ or not."""
     edges = sorted({edge for spans in sides for span in spans for edge in (span.start, span.stop)})
     rhythms = [Labels(spans=spans) for spans in sides]
     pieces: list[Disagreement] = []

@@ -1,12 +1,10 @@
 """Comparing the readings of a segment, and settling them in a reading of the reviewer's own."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db import transaction
 
-from inference.agreement import Disagreement, Side, disagreements
-from inference.errors import InputError
+from inference.agreement import Disagreement, Side, disagreements_among
 from inference.labels import Layer
 from labeling import review, runs, viewings
 from labeling.access import require
@@ -18,52 +16,45 @@ from labeling.sides import by_author, parts_of, proposed_side, side_of
 from labeling.storing import replace_readings
 from labeling.work.settling import settle
 
-PROPOSAL = "proposal"
-
 
 @dataclass(frozen=True)
 class Party:
-    """A reader, by their author's id, or the proposal."""
-
-    key: str
+    author: int | None
     name: str
-    side: Side
+
+
+PROPOSAL = Party(None, "the proposal")
 
 
 @dataclass(frozen=True)
 class Comparison:
-    parties: list[Party]  # all that could be compared
-    pair: list[Party]
+    parties: list[Party]
     disagreements: list[Disagreement]
 
 
-def compare(*, recording: Recording, user: User, segment: int, keys: Sequence[str] = ()) -> Comparison:
-    """The latest that two parties handed in for a segment. Those that `keys` leaves open are the earliest."""
+def compare(*, recording: Recording, user: User, segment: int, with_proposal: bool = False) -> Comparison:
+    """The latest that each author handed in for a segment, earliest reader first.
+
+    The proposal is the last party if it is asked for, or if there is only one reader.
+    """
     runs.check_run(recording, segment, segment + 1)
     submissions = submissions_known_to(user, recording, segment)
     attach_revisions(recording, submissions)
-    parties = []
-    for author, rows in by_author(submissions).items():
+    sides: dict[Party, Side] = {}
+    for rows in by_author(submissions).values():
         parts = parts_of(rows[::-1], outside=((0, segment), (segment + 1, recording.segments)))
-        parties.append(Party(str(author), rows[0].author.name, side_of(recording, parts)))
+        sides[Party(rows[0].author_id, rows[0].author.name)] = side_of(recording, parts)
     # The proposal that a reader corrected, and for one who had none, the latest.
     proposal = next(
         (row.revision.proposal for row in submissions if row.revision.proposal), recording.proposal
     )
-    if proposal:
-        parties.append(
-            Party(PROPOSAL, "the proposal", proposed_side(recording, proposal, segment, segment + 1))
-        )
-
-    known = {party.key: party for party in parties}
-    if unknown := [key for key in keys if key not in known]:
-        raise InputError(f"Segment {segment + 1} has no reading by author {unknown[0]} to compare.")
-    pair = [known[key] for key in dict.fromkeys([*keys, *known])][:2]
-    if len(pair) < 2:
-        return Comparison(parties, [], [])
+    if proposal and sides and (with_proposal or len(sides) == 1):
+        # A proposal marks everything, and what a reader left unmarked is no quarrel with it.
+        sides = {party: replace(side, partial=True) for party, side in sides.items()}
+        sides[PROPOSAL] = proposed_side(recording, proposal, segment, segment + 1)
     project = recording.project
-    found = disagreements(pair[0].side, pair[1].side, recording.fs, project.tolerances, project.labelled)
-    return Comparison(parties, pair, found)
+    found = disagreements_among(list(sides.values()), recording.fs, project.tolerances, project.labelled)
+    return Comparison(list(sides), found)
 
 
 @transaction.atomic

@@ -4,6 +4,7 @@ from collections import defaultdict
 from itertools import combinations
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, Sum
 
 from inference import ranges
 from inference.agreement import disagreements
@@ -31,21 +32,34 @@ def approve_all_agreeing(*, project: Project, reviewer: User) -> int:
 def approve_agreeing(recording: Recording, user: User | None, first: int, stop: int) -> int:
     """Approve the earliest reading of each layer on which all agree, and count the segments that had one.
 
-    It passes over a segment with a flag or a question that is not resolved. The caller holds the lock.
+    The caller holds the recording's lock.
     """
     readings = list(Reading.objects.overlapping(first, stop).filter(recording=recording))
     if len({reading.author_id for reading in readings}) < 2:
         return 0
     attach_revisions(recording, readings)
-    discussed = recording.threads.filter(resolved_by=None).values_list("segment", flat=True)
-    held = [*leases.awaited(recording, first, stop), *((segment, segment + 1) for segment in discussed)]
-    agreed = _agreed(recording, readings, ranges.complement(held, first, stop))
+    agreed = _agreed(recording, readings, ranges.complement(_held(recording, first, stop), first, stop))
     authors = recording.project.authors.select_related("user").in_bulk({author for author, _ in agreed})
     for (author, layers), segments in agreed.items():
         for run in ranges.union(segments):
             waiting = review.waiting(recording, authors[author], *run, layers)
             review.accept(recording, user, authors[author], waiting, Decision.Basis.AUTOMATIC)
     return ranges.total(run for segments in agreed.values() for run in segments)
+
+
+def _held(recording: Recording, first: int, stop: int) -> list[ranges.Range]:
+    """The segments that are blind, that have an open thread, or that a reader was timed to have rushed."""
+    discussed = recording.threads.filter(resolved_by=None).values_list("segment", flat=True)
+    submitted = Submission.objects.filter(
+        recording=recording,
+        author=OuterRef("author"),
+        first__lte=OuterRef("segment"),
+        stop__gt=OuterRef("segment"),
+    )
+    sittings = recording.sittings.filter(Exists(submitted), segment__gte=first, segment__lt=stop)
+    spent = sittings.values_list("segment", "author").annotate(Sum("active_ms"))
+    rushed = [segment for segment, _, ms in spent if ms < 1000 * recording.project.least_seconds]
+    return [*leases.awaited(recording, first, stop), *((at, at + 1) for at in (*discussed, *rushed))]
 
 
 def _agreed(

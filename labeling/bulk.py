@@ -121,7 +121,8 @@ def _worked_out(view: View, action: Action) -> tuple[Labels, Outcome]:
     labels = applied(wanted, view.labels, view.locked, recording.fs)
     held_back = None
     if any(view.locked.values()):
-        held_back = difference(labels, applied(wanted, view.labels, NO_LOCKS, recording.fs))
+        unlabelled = view.locked | dict.fromkeys(recording.project.labelled, ())
+        held_back = difference(labels, applied(wanted, view.labels, unlabelled, recording.fs))
     change = difference(view.labels, labels)
     withdrawals = withdrawn(view, changed_segments(change, recording))
     return labels, Outcome(change, view.version, held_back, withdrawn=withdrawals)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from inference import ranges
 from inference.labels import Layer
 from labeling import audit, runs
-from labeling.models import Author, Decision, Recording, User
+from labeling.models import Author, Decision, Recording, Submission, User
 
 BY_BASIS: dict[str, audit.Action] = {
     Decision.Basis.ADJUDICATED: audit.Action.ADJUDICATE,
@@ -36,6 +36,10 @@ def decide(
     whose = f" by {author.name}" if author and action != Decision.Action.SUBMIT else ""
     for each in decisions:
         detail = ", ".join(each.layers).capitalize() + whose + (f": {comment}" if comment else "")
+        if basis:
+            read = Submission.objects.overlapping(each.first, each.stop).filter(recording=recording)
+            names = {row.author.name for row in read.select_related("author__user")}
+            detail += f"; read by {', '.join(sorted(names))}"
         kind = BY_BASIS.get(basis) or audit.Action(action)
         audit.record_run(recording, user, kind, detail, each.first, each.stop)
     return decisions

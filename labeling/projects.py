@@ -42,10 +42,7 @@ def update_project(*, project: Project, user: User | None, **rules: object) -> P
     """Change its name or rules. Recordings keep the segment length that they were imported with."""
     require(user, Role.ADMIN, project)
     changed = {name: value for name, value in rules.items() if getattr(project, name) != value}
-    details = [
-        "the guide" if name == "guide" else f"{name} from {getattr(project, name)} to {value}"
-        for name, value in changed.items()
-    ]
+    details = [_change(name, getattr(project, name), value) for name, value in changed.items()]
     for name, value in changed.items():
         setattr(project, name, value)
     if not project.layers:
@@ -59,6 +56,11 @@ def update_project(*, project: Project, user: User | None, **rules: object) -> P
     if planning.SETTINGS & changed.keys():
         planning.plan_all(project)
     return project
+
+
+def _change(name: str, *values: object) -> str:
+    was, now = (", ".join(value) if isinstance(value, list) else value for value in values)
+    return "the guide" if name == "guide" else f"{name.replace('_', ' ')} from {was} to {now}"
 
 
 def _free_slug(name: str) -> str:

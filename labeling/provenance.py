@@ -21,6 +21,7 @@ class Provenance:
     approved_by: str | None  # none for the command line, and for a rule
     basis: str  # reviewed, self, imported, adjudicated or automatic
     approved: str
+    in_bulk: bool  # approved with other segments at once
 
 
 def provenance(recording: Recording, accepted: Sequence[Acceptance]) -> list[Provenance]:
@@ -52,6 +53,7 @@ def provenance(recording: Recording, accepted: Sequence[Acceptance]) -> list[Pro
                 approved_by=decision.user.username if decision.user else None,
                 basis=decision.basis or basis,
                 approved=decision.created.isoformat(timespec="seconds"),
+                in_bulk=decision.stop - decision.first > 1,
             )
             if found and replace(found[-1], start=found[-1].stop, stop=part.stop) == part:
                 part = replace(part, start=found.pop().start)

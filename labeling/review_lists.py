@@ -34,6 +34,14 @@ class Waiting:
     def segments(self) -> int:
         return ranges.total(self.runs)
 
+    @property
+    def on_screen(self) -> int:
+        """How many of them the author has displayed, in whole or in part."""
+        shown = (
+            self.recording.viewings.filter(author=self.author).values_list("segment", flat=True).distinct()
+        )
+        return ranges.total(ranges.shared(self.runs, ((segment, segment + 1) for segment in shown)))
+
 
 @dataclass(frozen=True)
 class Contested:

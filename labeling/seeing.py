@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import Case, F, Q, QuerySet, Value, When
 
 from inference import ranges
 from inference.label_rules import concatenate, cut_overruns
@@ -265,8 +265,11 @@ def history_of(view: View, segment: int) -> QuerySet[Revision]:
     revisions = Revision.objects.overlapping(segment, segment + 1)
     if view.at(segment).inspecting and view.at(segment).blind:
         return revisions.none()
+    copied = Q(adjudicating=True, marks=None)
     own = revisions.filter(recording=view.recording, author=view.author)
-    return own.annotate(action=F("edit__action")).order_by("-id")
+    return own.annotate(
+        action=Case(When(copied, then=Value("adjudicate")), default=F("edit__action"))
+    ).order_by("-id")
 
 
 def submissions_known_to(user: User, recording: Recording, segment: int) -> list[Submission]:

@@ -56,6 +56,10 @@ class Site:
         assert done.returncode == 0, done.stderr
         return done.stdout
 
+    def script(self, python):
+        """Run some Python with Django set up on this site, and return what it printed."""
+        return self.run("django", "shell", "--no-imports", "-c", python)
+
     def start(self, *options):
         """Start serving: on a free port the first time, and on the same one after a stop."""
         self.data.mkdir(parents=True, exist_ok=True)
@@ -96,4 +100,4 @@ class Site:
             "    tokens[name] = accounts.create_token(user=user, name='test')[1]\n"
             "print(json.dumps(tokens))"
         )
-        return json.loads(self.run("django", "shell", "--no-imports", "-c", script))
+        return json.loads(self.script(script))

@@ -26,6 +26,7 @@ def doubts(view: View, layers: Collection[Layer], limit: int, among: Sequence[in
 
 def with_similar(view: View, sample: int, symbol: str) -> Labels:
     """That beat with the symbol as the person's own, and the untouched beats like it proposed again."""
+    _require_labelled(view, Layer.BEATS)
     row = _row_at(view, sample)
     if symbol != view.labels.beats["symbol"][row]:
         _require_open(view, Layer.BEATS, sample)
@@ -40,6 +41,7 @@ def with_carried_t_end(view: View, sample: int, t_end: int | None) -> Labels:
 
     With no `t_end` it stays where it is, and NOWHERE makes it unmeasurable.
     """
+    _require_labelled(view, Layer.WAVES)
     row, beats = _row_at(view, sample), view.labels.beats
     if t_end is None and beats["t_origin"][row] == Origin.NONE:
         raise InputError(f"The beat at sample {sample} has no T-end to carry. Place one first.")
@@ -79,10 +81,13 @@ def _row_at(view: View, sample: int) -> int:
     return int(rows[0])
 
 
-def _require_open(view: View, layer: Layer, sample: int) -> None:
-    """Others must not follow a decision that the beat itself cannot take."""
+def _require_labelled(view: View, layer: Layer) -> None:
     if layer not in view.recording.project.labelled:
         raise Conflict(f"{view.recording.project.name} does not label {layer}.", "locked")
+
+
+def _require_open(view: View, layer: Layer, sample: int) -> None:
+    """Others must not follow a decision that the beat itself cannot take."""
     if any(start <= sample < stop for start, stop in view.locked[layer]):
         raise Conflict(f"The {layer} of this segment are approved. A reviewer can reopen them.", "locked")
 

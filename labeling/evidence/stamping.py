@@ -40,22 +40,21 @@ def by_reader(report: Report) -> list[Row]:
 
 def suspects(report: Report) -> list[Row]:
     """Newest first."""
-    rows = [
-        {
-            "at": act["at"],
-            "reader": report.names[act["author"]],
-            "recording": recording.name,
-            "segment": act["first"] + 1,
-            "segments": act["segments"],
-            "unseen": act["unseen"],
-            "active_s": None if act["active_ms"] is None else act["active_ms"] / 1000,
-            "why": " and ".join(["unseen"] * bool(act["unseen"]) + ["fast"] * _too_fast(report, act)),
-            "recording_id": recording.pk,
-            "author_id": act["author"],
-        }
-        for recording, act in report.each("acts")
-        if act["checked"] and (act["unseen"] or _too_fast(report, act))
-    ]
+    standing: Counter[tuple[int, str]] = Counter()
+    for _, gold in report.each("gold"):
+        standing[gold["author"], gold["at"]] += gold["standing"]
+    rows = []
+    for recording, act in report.each("acts"):
+        errors = standing[act["author"], act["at"]]
+        signs = {"unseen": act["unseen"], "fast": _too_fast(report, act), "gold errors left": errors}
+        if act["checked"] and any(signs.values()):
+            rows.append(
+                {"at": act["at"], "reader": report.names[act["author"]], "recording": recording.name}
+                | {"segment": act["first"] + 1, "segments": act["segments"], "unseen": act["unseen"]}
+                | {"active_s": None if act["active_ms"] is None else act["active_ms"] / 1000}
+                | {"why": ", ".join(sign for sign, shown in signs.items() if shown)}
+                | {"recording_id": recording.pk, "author_id": act["author"]}
+            )
     return sorted(rows, key=lambda row: str(row["at"]), reverse=True)
 
 

@@ -75,15 +75,14 @@ class _Count:
         """Each time that the author handed in something new."""
         acts = defaultdict(list)
         for part in parts_of(self.submissions[author]):
-            assert part.submission
-            acts[part.submission.created].append(part)
-        for created, parts in acts.items():
+            acts[_time_of(part)].append(part)
+        for at, parts in acts.items():
             runs = ranges.union((part.first, part.stop) for part in parts)
             times = [row.active_ms for row in {part.submission for part in parts} if row]
             checked = ranges.without(runs, self.blind)
             yield {
                 "author": author,
-                "at": timezone.localtime(created).isoformat(timespec="seconds"),
+                "at": at,
                 "first": (checked or runs)[0][0],
                 "segments": ranges.total(runs),
                 "active_ms": None if None in times else sum(filter(None, times)),
@@ -182,9 +181,9 @@ class _Count:
         groups = defaultdict(list)
         for part in self.parts[author]:
             if part.submission and part.submission.gold and part.revision.proposal:
-                groups[part.revision.proposal].append(part)
+                groups[part.revision.proposal, _time_of(part)].append(part)
         tolerances = self.recording.project.tolerances
-        for proposal, parts in groups.items():
+        for (proposal, at), parts in groups.items():
             known, side = self._reference(parts, only_gold=True), side_of(self.recording, parts)
             runs = ranges.union((part.first, part.stop) for part in parts)
             errors = standing = 0
@@ -199,7 +198,19 @@ class _Count:
                         each.kind == error.kind and abs(each.sample - error.sample) <= SAME_BEAT_S * self.fs
                         for each in wrong
                     )
-            yield {"author": author, "segments": ranges.total(runs), "errors": errors, "standing": standing}
+            yield {
+                "author": author,
+                "at": at,
+                "segments": ranges.total(runs),
+                "errors": errors,
+                "standing": standing,
+            }
+
+
+def _time_of(part: Part) -> str:
+    """Exact enough to tell one act of submitting from the next."""
+    assert part.submission
+    return timezone.localtime(part.submission.created).isoformat()
 
 
 def _condition(part: Part) -> str:

@@ -175,7 +175,9 @@ def stop_waiting(*, recording: Recording, user: User, first: int, stop: int) -> 
     if not segments:
         raise Conflict("No reading there is waiting for another.")
     rows = rows.filter(first__in=segments, kind__in=[Kind.SEGMENT, Kind.WINDOW])
-    rows.filter(open=True).update(waived=True)
+    # Where only some layers are in, one reading is still wanted for the rest.
+    complete = rows.filter(kind=Kind.SEGMENT, open=False, waived=False).values("first")
+    rows.filter(Q(number__gt=0) | Q(first__in=complete), open=True).update(waived=True)
     rows.update(blind=False)
     settle(recording, first, stop)
     for run in ranges.union((segment, segment + 1) for segment in segments):

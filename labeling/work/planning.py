@@ -9,11 +9,12 @@ from math import ceil
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from numpy.typing import NDArray
 
+from inference.labels import Layer
 from labeling import runs
-from labeling.models import Assignment, Project, Recording
+from labeling.models import Assignment, Project, Recording, State
 from labeling.work import ordering
 from labeling.work.settling import settle
 from labeling.work.traits import class_totals
@@ -91,7 +92,12 @@ def _started(recording: Recording, rows: Sequence[Assignment]) -> NDArray[np.boo
     held = [(row.first, row.stop) for row in rows if row.holder_id and row.kind != Kind.WHOLE]
     for first, stop in [*held, *recording.readings.exclude(author__user=None).values_list("first", "stop")]:
         started[first:stop] = True
-    return started
+    # Imports that wait for review may be all the readings that a segment needs.
+    imports = np.zeros(recording.segments, dtype=int)
+    waiting = Q(*((layer, State.SUBMITTED) for layer in Layer), _connector=Q.OR)
+    for first, stop in recording.readings.filter(waiting, author__user=None).values_list("first", "stop"):
+        imports[first:stop] += 1
+    return started | (imports >= recording.project.readers)
 
 
 def _draws(recording: Recording, purpose: int) -> NDArray[np.float64]:

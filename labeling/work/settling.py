@@ -32,6 +32,13 @@ class Ledger:
         self.rows = list(rows.overlapping(first, stop))
         if any(row.kind == Kind.WHOLE for row in self.rows):
             self.rows, first, stop = list(rows.all()), 0, recording.segments
+        # Whoever takes a whole recording over is its first reader, so their windows need another.
+        first_readers = {row.holder_id for row in self.rows if row.kind == Kind.WHOLE} - {None}
+        self.vacated = [
+            row for row in self.rows if row.kind == Kind.WINDOW and row.holder_id in first_readers
+        ]
+        for row in self.vacated:
+            row.holder = None
         self.missing: dict[int, Cells] = {}
         #: Who did the work that an assignment's holder did not.
         self.stand_in: dict[int, int | None] = {}
@@ -107,6 +114,8 @@ class Ledger:
 def settle(recording: Recording, first: int, stop: int) -> None:
     """Call after any change of states in these segments, holding the recording's lock."""
     ledger, project = Ledger(recording, first, stop), recording.project
+    if ledger.vacated:
+        Assignment.objects.filter(pk__in=[row.pk for row in ledger.vacated]).update(holder=None)
     changes: dict[tuple[tuple[str, object], ...], list[int]] = defaultdict(list)
     held = {(row.first, row.kind, row.holder_id) for row in ledger.rows}
     long_lease = timezone.now() + timedelta(hours=project.long_lease_hours)

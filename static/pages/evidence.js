@@ -122,7 +122,12 @@ const CHARTS = {
       y0: y,
       y1: y,
       line: { color: "#c2410c", width: 1.2, dash: name === "bias" ? "solid" : "dash" },
-      label: { text: `${name} ${y.toFixed(1)}`, textposition: "end", font: { color: "#c2410c", size: 11 } },
+      label: {
+        text: `${name} ${y.toFixed(1)}`,
+        textposition: name === "bias" ? "start" : "end",
+        yanchor: name.startsWith("−") ? "top" : "bottom",
+        font: { color: "#c2410c", size: 11 },
+      },
     });
     const points = {
       x: column(rows, "mean_ms"),

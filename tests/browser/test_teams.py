@@ -12,6 +12,7 @@ from tests.browser.accessible import faults
 from tests.browser.editing import Editor
 from tests.browser.simulated import write_proposed
 from tests.browser.using import button, create_account, download, follow, invite, open_menu, start_labelling
+from tests.site import sign_in
 
 pytestmark = pytest.mark.browser
 
@@ -79,7 +80,14 @@ def test_two_annotators_and_a_reviewer_get_from_invitation_to_an_adjudicated_lab
     rita.get_by_label("Your reply").fill("No, it is ventricular.")
     reviewer.answer("Resolve")
     reviewer.press("1", "2")
-    expect(rita.locator("#comparison-count")).to_have_text("2 of 4 settled")
+    settled = rita.locator("#comparison-count")
+    expect(settled).to_have_text("2 of 4 settled")
+    reviewer.press("Control+z")
+    expect(settled).to_have_text("1 of 4 settled")
+    reviewer.stored()
+    reviewer.reload()
+    expect(settled).to_have_text("1 of 4 settled")
+    reviewer.press("2")
     reviewer.press("q", "j", "2", "Enter")
     expect(reviewer.layers).to_have_text("All layers: approved, locked")
     expect(rita.locator("#standing")).to_contain_text("Read by ann and bob; adjudicated by rita.")
@@ -114,9 +122,7 @@ def test_a_reviewer_takes_the_proposals_side_against_one_reader(editor, beats, o
     editor.submit()
     reviewer = open_editor("reviewer")
     reviewer.press("Shift+B")
-    expect(reviewer.page.locator("#comparison-sides option:checked")).to_have_text(
-        ["annotator", "the proposal"]
-    )
+    expect(reviewer.page.locator("#comparison-sides button")).to_have_text(["1annotator", "2proposal"])
     reviewer.press("2", "Enter")
     expect(reviewer.page.get_by_role("dialog")).to_contain_text("1 disagreement not settled")
     reviewer.answer("Approve anyway")
@@ -137,3 +143,26 @@ def test_a_flagged_segment_can_be_skipped_and_someone_else_is_told_that_it_is_ta
         button(editor.page, "Send and skip").click()
     other.reload()
     expect(other.page.locator("#standing")).to_have_text("FlagThe leads are swapped.")
+
+
+def test_a_segment_is_labelled_from_nothing_and_says_what_it_lacks(site, new_page, tmp_path):
+    site.stop()
+    headers = {"Authorization": f"Token {site.add_users('blank', una='admin')['una']}"}
+    page = new_page()
+    page.request.patch(
+        f"{site.start().url}/api/v1/projects/blank/", data={"unaided_percent": 100}, headers=headers
+    )
+    site.run("import", write_proposed(tmp_path, "second"), "--project", "blank", "--proposal", "pu0")
+    sign_in(page, site.url, "una")
+    editor = label(page)
+    expect(page.locator("#marks .letter")).to_have_count(0)
+    editor.press("i")
+    editor.stored()
+    editor.press("Shift+I", "s", "Shift+ArrowRight")
+    lacking = page.locator("#findings .finding-missing")
+    expect(lacking).to_contain_text(["1 beat with no T-end", "2 beats with no QRS onset"])
+    stored = editor.stored()
+    assert [beat["t_origin"] for beat in stored["beats"]] == [None, "edited"]
+    assert [(span["start"], span["stop"]) for span in stored["rhythm"]] == [(0, stored["stop"])]
+    editor.press("Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("1 beat with no T-end")

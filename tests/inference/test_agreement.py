@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sklearn.metrics import cohen_kappa_score, confusion_matrix
 
 from inference import ranges
-from inference.agreement import Side, Tolerances, disagreements
+from inference.agreement import Side, Tolerances, disagreements, disagreements_among
 from inference.agreement_scores import Agreement, agreement
 from inference.labels import NOWHERE, Labels, Origin, Rhythm, Span, new_beats
 
@@ -92,6 +92,18 @@ def test_waves_differ_past_the_tolerance_or_where_one_is_unmeasurable():
 )
 def test_a_change_of_rhythm_has_a_tolerance_but_a_short_episode_has_none(spans, expected):
     assert found(side(spans=[(0, 5000, "NSR"), (5000, 9000, "AF")]), side(spans=spans)) == expected
+
+
+def test_among_three_each_place_is_listed_once_with_all_that_they_say():
+    sides = [
+        side([1000, 2000], [(0, 9000, "NSR")]),
+        side([1020, 2000], [(0, 9000, "NSR")]),
+        side([1040], [(0, 3000, "AF"), (3000, 9000, "NSR")], symbol=["V"]),
+    ]
+    rhythm, symbol, beat = disagreements_among(sides, FS, TOLERANCES)
+    assert (rhythm.stop, [span.rhythm for span in rhythm.marks]) == (3000, ["NSR", "NSR", "AF"])
+    assert [mark["symbol"][0] for mark in symbol.marks] == ["N", "N", "V"]
+    assert (beat.sample, [mark is None for mark in beat.marks]) == (2000, [False, False, True])
 
 
 BEATS = st.dictionaries(st.integers(1, 300), st.sampled_from("NAV"), max_size=20)

@@ -1,15 +1,16 @@
 import json
+import uuid
 
 import pytest
 
 from inference.labels import Layer
-from labeling import adjudication, releases, review, review_lists, threads
+from labeling import adjudication, releases, review, review_lists, threads, viewings
 from labeling.auto_approval import approve_all_agreeing
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision
 from labeling.places import Place
 from labeling.work import leases
-from tests.study import beat_at
+from tests.study import beat_at, reference_marks, regular_labels
 
 
 @pytest.fixture
@@ -70,12 +71,11 @@ def test_the_last_reader_cannot_approve_their_own_over_a_reading_that_they_never
 
 def test_readings_are_compared_with_each_other_or_with_the_proposal(study, disputed):
     found = adjudication.compare(**disputed)
-    assert [party.name for party in found.parties] == ["study-annotator", "study-colleague", "the proposal"]
+    assert [party.name for party in found.parties] == ["study-annotator", "study-colleague"]
     assert [(each.kind, each.sample) for each in found.disagreements] == [("symbol", 540), ("t_end", 540)]
-    against_proposal = adjudication.compare(**disputed, keys=["proposal", found.parties[1].key])
-    assert [[int(mark["t_end"][0]) for mark in each.marks] for each in against_proposal.disagreements] == [
-        [680, 716]
-    ]
+    found = adjudication.compare(**disputed, with_proposal=True)
+    assert found.parties[2] == adjudication.PROPOSAL
+    assert [int(mark["t_end"][0]) for mark in found.disagreements[1].marks] == [680, 716, 680]
 
 
 def test_adjudicating_makes_the_reviewers_own_revision_and_the_release_names_everyone(study, disputed):
@@ -160,17 +160,38 @@ def test_layers_that_agree_within_the_tolerances_are_approved_automatically(stud
     assert [layer for layer, state in states.items() if state == "approved"] == approved
     story = ("study-annotator", ["study-annotator", "study-colleague"], None, "automatic")
     assert provenance(study) == [(layer, *story) for layer in sorted(approved)]
-    assert study.project.audit.get(action="auto_approve").who == "Beatmark"
+    entry = study.project.audit.get(action="auto_approve")
+    assert (entry.who, entry.detail.partition("; ")[2]) == (
+        "Beatmark",
+        "read by study-annotator, study-colleague",
+    )
 
 
-@pytest.mark.parametrize("obstacle", ["off", "unseen", "question"])
-def test_nothing_is_approved_automatically_that_is_unseen_or_in_question(study, doubled, obstacle):
+@pytest.mark.parametrize("obstacle", ["off", "unseen", "question", "rushed"])
+def test_nothing_is_approved_automatically_that_is_unseen_rushed_or_in_question(study, doubled, obstacle):
     study.rules(auto_approval=obstacle != "off")
     study.read(doubled, 0)
     if obstacle == "question":
         threads.open_thread(recording=doubled, user=study.annotator, kind="question", sample=540, text="V?")
+    if obstacle == "rushed":
+        viewings.record_time(recording=doubled, user=study.colleague, page=uuid.uuid4(), active_ms={0: 2900})
     if obstacle != "unseen":
         study.look(doubled, 0, study.colleague)
     study.submit(doubled, 0, 1, study.colleague)
     assert not Decision.objects.filter(action="approve").exists()
     assert approve_all_agreeing(project=study.project, reviewer=study.reviewer) == (obstacle == "off")
+
+
+def test_stopping_to_wait_leaves_the_layers_that_nobody_has_read_in_the_queue(study, doubled):
+    study.submit(doubled, 0, 1, layers=[Layer.BEATS])
+    leases.stop_waiting(recording=doubled, user=study.reviewer, first=0, stop=1)
+    study.approve(doubled, 0, 1)
+    assert study.take(study.colleague) == (doubled, 0)
+
+
+def test_double_reading_does_not_hide_two_imports_that_wait(study):
+    marks = reference_marks()
+    (outcome,) = study.load(study.write(one=marks, two=marks), labels={"one": (), "two": ()})
+    study.propose(outcome.recording, regular_labels())
+    study.rules(double_percent=100)
+    assert [each.segments for each in review_lists.review_lists(study.project, study.reviewer)[1]] == [4]

@@ -116,6 +116,7 @@ def test_gold_shows_who_leaves_a_proposals_errors_standing(study):
     against_gold = [row for row in study.table("references") if row["against"] == "gold"]
     assert columns(against_gold, "same_class_percent", "af_overlap_percent") == [(80, 0), (60, 0)]
     assert study.table("agreement") == []
+    assert columns(study.table("suspects"), "why") == [("fast, gold errors left",)] * 2
 
 
 def test_unseen_and_implausibly_fast_readings_are_listed(study, recording):

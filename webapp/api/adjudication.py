@@ -18,17 +18,12 @@ from webapp.api.review import DecidedSerializer, DecisionView
 from webapp.api.segments import SegmentSerializer
 
 
-def _party(**options: Any) -> serializers.RegexField:
-    return serializers.RegexField(r"^(proposal|[0-9]{1,18})\Z", required=False, **options)
-
-
-class PairSerializer(serializers.Serializer):
-    first = _party(help_text="An author's id, or `proposal`. Default: the earliest reader.")
-    second = _party(help_text="Default: the next reader, or else the proposal.")
+class CompareSerializer(serializers.Serializer):
+    with_proposal = serializers.BooleanField(default=False, help_text="It is a side anyway for one reader.")
 
 
 class PartySerializer(serializers.Serializer):
-    key = serializers.CharField()
+    author = serializers.IntegerField(allow_null=True, help_text="Null for the proposal.")
     name = serializers.CharField()
 
 
@@ -47,8 +42,7 @@ class DisagreementSerializer(serializers.Serializer):
 
 
 class ComparisonSerializer(serializers.Serializer):
-    parties = PartySerializer(many=True, help_text="All that could be compared. No reader while it is blind.")
-    pair = PartySerializer(many=True)
+    parties = PartySerializer(many=True, help_text="Earliest reader first. None while the segment is blind.")
     disagreements = DisagreementSerializer(many=True)
 
 
@@ -69,10 +63,10 @@ class SegmentReviewView(DecisionView):
 
 
 class Compare(SegmentReviewView):
-    @extend_schema(parameters=[PairSerializer], responses=ComparisonSerializer)
+    @extend_schema(parameters=[CompareSerializer], responses=ComparisonSerializer)
     def get(self, request: Request, index: int, **_: Any) -> Response:
-        """Where two readings of a segment, or one and the proposal, differ by more than the tolerances."""
-        found = adjudication.compare(**self.whose(index), keys=list(self.parsed(PairSerializer).values()))
+        """Where a segment's readings, or its one reading and the proposal, differ past the tolerances."""
+        found = adjudication.compare(**self.whose(index), **self.parsed(CompareSerializer))
         return Response(ComparisonSerializer(found).data)
 
 

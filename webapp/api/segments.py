@@ -81,7 +81,7 @@ class RevisionSerializer(MarksSerializer):
     id = serializers.IntegerField()
     author = AuthorSerializer()
     created = serializers.DateTimeField()
-    action = serializers.CharField(help_text="The bulk edit that made it, if one did.")
+    action = serializers.CharField(help_text="The bulk edit that made it, or `adjudicate` for a copy.")
 
 
 class LabelsView(RecordingView):

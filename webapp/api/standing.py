@@ -10,6 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from labeling import threads
+from labeling.access import at_least
+from labeling.models import Decision, Role
 from labeling.provenance import provenance
 from labeling.seeing import view_of
 from labeling.work import leases
@@ -28,6 +30,8 @@ class StandingSerializer(serializers.Serializer):
         help_text="Others have it, or have handed it in. Editing it still works."
     )
     provenance = serializers.ListField(child=serializers.DictField(), help_text="Of each approved layer.")
+    gold = serializers.BooleanField(help_text="For reviewers: its approved labels are gold.")
+    returned = serializers.CharField(help_text="For reviewers: why a reading was last returned, if one was.")
     threads = ThreadSerializer(many=True)
 
 
@@ -42,7 +46,12 @@ class Standing(LabelsView):
         for row in approved:
             row.first, row.stop = index, index + 1
         untouched = not all(map(stretch.closed, stretch.labelled)) and not stretch.adjudicated
+        returns = Decision.objects.overlapping(index, index + 1).filter(recording=recording, action="return")
+        reviews = at_least(self.own_role, Role.REVIEWER)
+        last = returns.first() if reviews and not stretch.blind else None
         standing = {
+            "returned": f"Returned to {last.author} by {last.user}: {last.comment}" if last else "",
+            "gold": reviews and any(row.gold for row in approved),
             "lease": leases.handed_to(self.user, recording, index),
             "taken": untouched and leases.with_others(self.user, recording, index),
             "provenance": [asdict(each) for each in provenance(recording, approved)],

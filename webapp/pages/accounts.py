@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
-from django.contrib.auth.forms import UserCreationForm
+from django.contrib.auth.forms import AuthenticationForm, UserCreationForm
 from django.contrib.auth.views import LoginView
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -35,7 +35,12 @@ class NewAccountForm(UserCreationForm):
         self.fields["password2"].help_text = ""
 
 
+class SignInForm(AuthenticationForm):
+    error_messages = {"invalid_login": "That name and password do not match, or the account is deactivated."}
+
+
 class Login(LoginView):
+    form_class = SignInForm
     template_name = "accounts/login.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from labeling import review_lists, threads
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role, State, Thread, User
 from labeling.places import Place
-from labeling.work import building, handing_out, leases
+from labeling.work import handing_out, leases
 from webapp.links import editor_url, place_url, thread_url
 from webapp.pages.frame import SignedInRequest, project_page
 
@@ -38,12 +38,20 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
         for pk in page
         for runs in [to_label[pk]]
     ]
+    mine = [leases.free_for(user, project).exclude(skipped_by=user), leases.held_by(user, project)]
+    queues = [
+        {
+            "name": each.name,
+            "left": sum(
+                rows.filter(queue=each).values("recording", "first").distinct().count() for rows in mine
+            ),
+        }
+        for each in project.queues.filter(assignees=user)
+    ]
     held = leases.running(project).filter(holder=user, handed_out=True).select_related("recording")
     context = {
         "held": [{"lease": row, "url": place_url(handing_out.place_of(row))} for row in held[:OWN_SHOWN]],
-        "queues": building.with_progress(project).filter(
-            pk__in=project.queues.filter(assignees=user), left__gt=0
-        ),
+        "queues": [each for each in queues if each["left"]],
         "returned": _own(project, user, State.RETURNED),
         "drafts": _own(project, user, State.DRAFT),
         "threads": _threads(threads.known_to(user, project).filter(opened_by=user)[:OWN_SHOWN]),

@@ -83,13 +83,18 @@ function revisionTable(editor, page, close) {
       const base = revisions[at + 1] ?? (more ? null : segment.proposed);
       const what = [
         revision.action && actionName(revision.action),
-        base && summary(base, revision, recording.fs),
+        base && revision.action !== "adjudicate" && summary(base, revision, recording.fs),
       ];
       const current = revision.id === segment.revision;
       const action = current ? "current" : restoreButton(revision, `revision ${revision.id}`);
       return [savedAt(revision), revision.author.name, what.filter(Boolean).join(": "), action];
     });
-    const start = ["The start", "", "As proposed", restoreButton(segment.proposed, "the proposal")];
+    const start = [
+      "The start",
+      "",
+      editor.adjudicating ? "As copied" : "As proposed",
+      restoreButton(segment.proposed, "the proposal"),
+    ];
     return more ? rows : [...rows, start];
   });
 }

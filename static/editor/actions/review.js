@@ -2,7 +2,7 @@
 
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
-import { ask, field } from "../view/dialog.js";
+import { ask, confirm, field } from "../view/dialog.js";
 import { element } from "../view/dom.js";
 import { findingItem, goToFinding, openWarnings } from "../view/findings.js";
 import { count } from "../words.js";
@@ -121,6 +121,13 @@ export async function submit(editor, approve) {
   await moveOn(editor, next, `Segment ${index + 1} ${approve && !waits ? "approved" : "submitted"}.${held}`);
 }
 
+/** A reading without a proposal can be incomplete, and what it lacks would stay unlabelled. @param {Editor} editor */
+export function despiteOmissions(editor) {
+  const lacking = openWarnings(editor).filter(({ kind }) => kind === "missing");
+  const text = `${lacking.map(({ text }) => text.split(":")[0]).join(". ")}.`;
+  return !lacking.length || confirm("This reading is incomplete", text, "Approve anyway");
+}
+
 function reviewed(editor) {
   const layers = layersIn(editor, "submitted");
   if (!layers.length) throw new Refusal("Nothing in this segment is waiting for review.");
@@ -130,6 +137,7 @@ function reviewed(editor) {
 /** @param {Editor} editor */
 export async function approve(editor) {
   const { index } = editor;
+  if (!(await despiteOmissions(editor))) return;
   const { next } = await act(editor, index, "approve", reviewed(editor));
   await moveOn(editor, next, `Segment ${index + 1} approved.`);
 }

@@ -24,9 +24,12 @@ export function snapToBeat({ beats, segment, recording }, sample) {
   return Math.abs(best - sample) <= SNAP_S * recording.fs ? best : sample;
 }
 
-/** Paints the chosen range, or else from the selected beat to the end of the segment. @param {Editor} editor */
+/** Paints the chosen range, or else from the selected beat on. A segment with no rhythm is painted whole.
+ * @param {Editor} editor */
 export function paintRhythm(editor, kind) {
-  const range = editor.range ?? { start: editor.stretch.start, stop: editor.segment.stop };
+  const { segment, workspace, index } = editor;
+  const blank = !workspace.get(index).labels.rhythm.length;
+  const range = editor.range ?? { start: (blank ? segment : editor.stretch).start, stop: segment.stop };
   if (range.rough || !editor.holds(range)) return paintEpisode(editor, range, kind);
   editor.set({ range: null, episode: null });
   editor.edit("painting rhythm", (labels) => paint(labels, range, kind));

@@ -1,7 +1,8 @@
 /** Warnings before submitting: labels that the rules allow but that are probably wrong. */
 
+import { count } from "../words.js";
 import { intervals, median, toMs } from "./intervals.js";
-import { clip, coalesce, spanAt } from "./rhythm.js";
+import { clip, coalesce, pieces, spanAt } from "./rhythm.js";
 import { near } from "./segments.js";
 import { classOf } from "./vocabulary.js";
 
@@ -146,6 +147,23 @@ export function warningsOfRun({ beats, rhythm }, { first, stop }, recording) {
     found.push(...warnings(labels, range, recording));
   }
   return found;
+}
+
+/** What a reading that started from nothing still lacks. @param {Labels} labels @param {Range} range @returns {Finding[]} */
+export function omissions({ beats, rhythm }, range, fs) {
+  const missing = (layer, sample, text) => ({ kind: "missing", layer, sample, text });
+  const lacking = (origin, what) => {
+    const bare = beats.filter((beat) => beat[origin] === null);
+    return bare.length && missing("waves", bare[0].sample, `${count(bare.length, "beat")} with no ${what}`);
+  };
+  const holes = pieces([range], rhythm).filter(({ start }) => !spanAt(rhythm, start));
+  const seconds = Math.ceil(holes.reduce((sum, hole) => sum + hole.stop - hole.start, 0) / fs);
+  return [
+    !beats.length && missing("beats", range.start, "No beats: double-click above each R"),
+    lacking("t_origin", "T-end: click where it ends"),
+    lacking("onset_origin", "QRS onset: Shift-click before the R"),
+    holes.length && missing("rhythm", holes[0].start, `${seconds} s with no rhythm: S, F, O or X paints it`),
+  ].filter(Boolean);
 }
 
 /** The marks that the model was unsure of, and that nobody has looked at yet. @param {Labels} labels @returns {Finding[]} */

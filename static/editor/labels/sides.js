@@ -1,4 +1,4 @@
-/** A disagreement between two readings: what each side says, which of them stands, and taking one. */
+/** A disagreement between readings: what each side says, which of them stands, and taking one. */
 
 import { addBeat, deleteBeat, newBeatId, setOnset, setSymbol, setTEnd } from "./beats.js";
 import { toMs } from "./intervals.js";
@@ -20,6 +20,7 @@ import { letterOf, rhythmName } from "./vocabulary.js";
 const SAME_BEAT_MS = 150;
 
 const SET_WAVE = { qrs_onset: setOnset, t_end: setTEnd };
+const ORIGINS = { qrs_onset: "onset_origin", t_end: "t_origin" };
 const NAMES = { beat: "Beat", symbol: "Class", qrs_onset: "Onset", t_end: "T-end", rhythm: "Rhythm" };
 
 /** The nearest beat that is the same as one at `sample`. @param {Beat[]} beats */
@@ -32,11 +33,11 @@ export function sameBeat(beats, sample, fs) {
 /** @param {Disagreement} disagreement */
 export const subjectOf = ({ kind }) => NAMES[kind];
 
-/** What one side has there. A wave is given in ms from the first side's R. @param {Disagreement} disagreement */
+/** What one side has there. A wave is given in ms from the R. @param {Disagreement} disagreement */
 export function wordOf({ kind, sample, marks }, side, fs) {
   const mark = marks[side];
   if (kind === "rhythm") return rhythmName(mark);
-  if (!SET_WAVE[kind]) return mark ? letterOf(mark) : "none";
+  if (!SET_WAVE[kind] || !mark) return mark ? letterOf(mark) : "none";
   if (mark[kind] !== null) return `${toMs(mark[kind] - sample, fs)} ms`.replace("-", "−");
   return kind === "t_end" && mark.t_origin ? "unmeasurable" : "none";
 }
@@ -61,6 +62,7 @@ export function takeSide(labels, disagreement, side, recording) {
   if (stands(labels, disagreement, side, recording.fs)) return labels;
   if (kind === "rhythm") return paint(labels, { start: sample, stop }, mark);
   const beat = sameBeat(labels.beats, sample, recording.fs);
+  if (SET_WAVE[kind] && !mark?.[ORIGINS[kind]]) throw new Refusal("That side has no such mark to take.");
   if (!mark) return deleteBeat(labels, beat.id);
   if (!beat && SET_WAVE[kind]) throw new Refusal("That beat has been deleted, so it has no waves to set.");
   if (!beat) return withBeat(labels, mark, recording);

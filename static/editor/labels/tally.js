@@ -10,6 +10,7 @@ const ACTIONS = {
   similar: "Similar beats relabelled",
   "t-end": "T-end carried to similar beats",
   learn: "Learned from corrections",
+  adjudicate: "Copied from a reading, to adjudicate",
   undo: "Undone or redone in bulk",
 };
 

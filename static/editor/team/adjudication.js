@@ -1,7 +1,7 @@
 /** Beginning, approving and discarding a reviewer's own draft over the readings of a segment. */
 
 import { request } from "../../api.js";
-import { handIn, moveOn } from "../actions/review.js";
+import { despiteOmissions, handIn, moveOn } from "../actions/review.js";
 import { isLocked } from "../labels/segments.js";
 import { confirm } from "../view/dialog.js";
 import { count } from "../words.js";
@@ -31,6 +31,7 @@ export async function approveAdjudication(editor) {
   const left = comparison?.unsettled.length;
   const text = "They stay as they are on the paper.";
   if (left && !(await confirm(`${count(left, "disagreement")} not settled`, text, "Approve anyway"))) return;
+  if (!(await despiteOmissions(editor))) return;
   await handIn(editor);
   const { revision } = editor.workspace.get(index).segment;
   const { next } = await editor.decide(`segments/${index}/adjudication/approve/`, { revision });

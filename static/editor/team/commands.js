@@ -3,6 +3,7 @@
 import { skip } from "../actions/review.js";
 import { command, group, together } from "../command.js";
 import { adjudicate, approveAdjudication, discardAdjudication, othersWait } from "./adjudication.js";
+import { MOST_SIDES } from "./comparison.js";
 import { openThread } from "./threads.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -12,15 +13,11 @@ export function comparing(editor) {
   if (!editor.config.can_review) return [];
   const compared = { when: () => editor.comparison, repeats: true };
   const adjudicating = { when: () => editor.adjudicating, waits: true, onSight: true };
-  // While the comparison loads, 1 and 2 must not jump to the next A or V.
+  // While the comparison loads, a digit must not jump to the next A or V.
   const taking = (side) =>
     command(`take-${side + 1}`, [String(side + 1)], "Take a side", () => editor.comparison?.take(side), {
       when: () => editor.adjudicating,
       onSight: true,
-    });
-  const rest = (side) =>
-    command(`take-rest-${side + 1}`, [], "Take a side for the rest", () => editor.comparison.takeRest(side), {
-      when: () => editor.adjudicating && editor.comparison?.unsettled.length,
     });
   const begins = { when: () => !editor.adjudicating && othersWait(editor), waits: true };
   return group("Several readings", [
@@ -36,9 +33,10 @@ export function comparing(editor) {
         compared,
       ),
     ),
-    together("Take side 1, side 2", taking(0), taking(1)),
-    rest(0),
-    rest(1),
+    together(
+      "Take side 1, 2, …",
+      ...Array.from({ length: MOST_SIDES }, (_, side) => ({ ...taking(side), unlisted: side > 1 })),
+    ),
     {
       ...command(
         "settle",

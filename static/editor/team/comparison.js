@@ -1,44 +1,66 @@
-/** Two readings of the segment on screen, and how far a reviewer has come through their disagreements. */
+/** The readings of the segment on screen, and how far a reviewer has come through their disagreements. */
 
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stands, subjectOf, takeSide, wordOf } from "../labels/sides.js";
+import { count } from "../words.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Disagreement } from "../labels/sides.js" */
-/** @typedef {{key: string, name: string}} Party */
+
+/** Five readers and the proposal. */
+export const MOST_SIDES = 6;
+
+const KEY = "beatmark.sides.1";
+
+const placeOf = ({ kind, sample }) => `${kind} ${sample}`;
+
+/** The sides taken in one segment. Taking the one that stands changes no label, so only this remembers it. */
+function recall(where) {
+  try {
+    const kept = JSON.parse(sessionStorage.getItem(KEY));
+    return kept?.where === where ? kept.taken : {};
+  } catch {
+    return {};
+  }
+}
 
 export class Comparison {
   /** The disagreement that the keys act on. */
   at = -1;
-  #chosen = new Set();
+  #where;
+  #taken;
 
-  /** @param {Editor} editor @param {{parties: Party[], pair: Party[], disagreements: Disagreement[]}} answer */
-  constructor(editor, { parties, pair, disagreements }) {
-    const { index, segment, adjudicating } = editor;
+  /** @param {Editor} editor @param {{parties: {author: number | null, name: string}[], disagreements: Disagreement[]}} answer */
+  constructor(editor, { parties, disagreements }) {
+    const { index, segment, adjudicating, config } = editor;
     const open = disagreements.filter(({ layer }) => !adjudicating || segment.adjudicated.includes(layer));
-    Object.assign(this, { editor, index, parties, pair, disagreements: open });
+    const names = parties.map(({ name }) => name);
+    Object.assign(this, { editor, index, parties, names, disagreements: open });
+    this.#where = `${config.user.id} ${config.api} ${index}`;
+    this.#taken = recall(this.#where);
   }
 
-  /** @param {Editor} editor @param {(string | number)[]} keys Of the parties; the server fills in the rest. */
-  static async load(editor, [first, second] = []) {
+  /** @param {Editor} editor */
+  static async load(editor, withProposal = false) {
     const { index } = editor;
-    const answer = await editor.server.get(`segments/${index}/comparison/`, { first, second });
-    if (index !== editor.index || answer.pair.length < 2) return;
-    editor.set({ compared: new Comparison(editor, answer) });
-    if (editor.compared.disagreements.length && editor.adjudicating) editor.compared.goTo(0);
+    const answer = await editor.server.get(`segments/${index}/comparison/`, { with_proposal: withProposal });
+    if (index !== editor.index || answer.parties.length < 2) return;
+    const compared = new Comparison(editor, answer);
+    editor.set({ compared });
+    if (editor.adjudicating && compared.unsettled.length) compared.#goOn();
   }
 
   /** @param {Disagreement} disagreement */
   stands(disagreement, side, labels = this.editor.workspace.around(this.index)) {
-    return stands(labels, disagreement, side, this.editor.recording.fs);
+    return side in disagreement.marks && stands(labels, disagreement, side, this.editor.recording.fs);
   }
 
-  /** Whether a side was taken, or the place edited since the draft began. @param {Disagreement} disagreement */
+  /** Whether a side was taken and still stands, or the place has been edited. @param {Disagreement} disagreement */
   isSettled(disagreement) {
-    const changed = (side) =>
+    const changed = (_, side) =>
       this.stands(disagreement, side) !== this.stands(disagreement, side, this.editor.segment.proposed);
-    return this.#chosen.has(disagreement) || changed(0) || changed(1);
+    return this.stands(disagreement, this.#taken[placeOf(disagreement)]) || this.names.some(changed);
   }
 
   get unsettled() {
@@ -46,50 +68,68 @@ export class Comparison {
   }
 
   goTo(at) {
-    const { editor, pair } = this;
+    const { editor, names } = this;
     const disagreement = this.disagreements[(this.at = at)];
     editor.selectNear(disagreement.sample, disagreement.layer === "waves" ? disagreement.kind : "sample");
-    const words = pair.map(({ name }, side) => `${name} ${wordOf(disagreement, side, editor.recording.fs)}`);
+    const words = names.map((name, side) => `${name} ${wordOf(disagreement, side, editor.recording.fs)}`);
     editor.emit("compared", `${subjectOf(disagreement)}: ${words.join(", ")}`);
   }
 
   /** @param {1 | -1} step */
   step(step) {
     const { length } = this.disagreements;
-    if (!length) return this.editor.say("These two agree here.");
+    if (!length) return this.editor.say("They agree here.");
     this.goTo(this.at < 0 ? (step > 0 ? 0 : length - 1) : (this.at + step + length) % length);
   }
 
   /** Takes a side of the present disagreement, and goes on to the next that is not settled. */
   take(side) {
     const disagreement = this.disagreements[this.at];
-    if (!disagreement) throw new Refusal("These two agree here.");
-    this.#take([disagreement], side);
-    const { unsettled } = this;
-    const next = unsettled.find((other) => this.disagreements.indexOf(other) > this.at) ?? unsettled[0];
-    if (next) this.goTo(this.disagreements.indexOf(next));
+    if (side >= this.names.length) throw new Refusal(`There are ${this.names.length} sides here.`);
+    if (!disagreement) throw new Refusal("Nothing is left to settle. J goes to a disagreement.");
+    const [refusal] = this.#take([disagreement], side);
+    if (refusal) throw refusal;
+    this.#goOn();
+  }
+
+  /** For all that are not settled yet. Beats come first, since waves hang on them. */
+  takeRest(side) {
+    const wavesLast = (a, b) => (a.layer === "waves") - (b.layer === "waves");
+    const refusals = this.#take(this.unsettled.toSorted(wavesLast), side);
+    this.#goOn();
+    if (refusals.length)
+      throw new Refusal(`${count(refusals.length, "place")} must be settled singly. ${refusals[0].message}`);
+  }
+
+  #goOn() {
+    const places = this.unsettled.map((each) => this.disagreements.indexOf(each));
+    if (places.length) this.goTo(places.find((at) => at > this.at) ?? places[0]);
     else this.editor.say("All settled. Enter approves the result.");
   }
 
-  /** For those that are not settled yet. Beats come first, since waves hang on them. */
-  takeRest(side) {
-    const { unsettled } = this;
-    this.#take(
-      [
-        ...unsettled.filter(({ layer }) => layer !== "waves"),
-        ...unsettled.filter(({ layer }) => layer === "waves"),
-      ],
-      side,
-    );
-  }
-
+  /** In one edit. @returns {Refusal[]} For those that the label rules exclude. */
   #take(disagreements, side) {
     const { editor } = this;
     const recording = { ...editor.recording, wavesOpen: !isLocked(editor.segment, "waves") };
-    editor.edit(`taking ${this.pair[side].name}’s side`, (labels) =>
-      disagreements.reduce((taken, each) => takeSide(taken, each, side, recording), labels),
-    );
-    for (const disagreement of disagreements) this.#chosen.add(disagreement);
+    const refusals = [];
+    const takeOne = (labels, disagreement) => {
+      try {
+        const taken = takeSide(labels, disagreement, side, recording);
+        this.#taken[placeOf(disagreement)] = side;
+        return taken;
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        refusals.push(error);
+        return labels;
+      }
+    };
+    editor.edit(`taking ${this.names[side]}’s side`, (labels) => disagreements.reduce(takeOne, labels));
+    try {
+      sessionStorage.setItem(KEY, JSON.stringify({ where: this.#where, taken: this.#taken }));
+    } catch {
+      // The choices then last as long as the page.
+    }
     editor.invalidate();
+    return refusals;
   }
 }

@@ -2,6 +2,7 @@
 
 import { clock } from "../labels/intervals.js";
 import { subjectOf, wordOf } from "../labels/sides.js";
+import { field } from "../view/dialog.js";
 import { byId, element, memo, setAttribute, setShown, setText } from "../view/dom.js";
 import { Comparison } from "./comparison.js";
 
@@ -13,20 +14,29 @@ const acting = (editor, action) => (event) => {
   editor.attempt(() => action(event));
 };
 
-/** @param {Editor} editor @param {Comparison} comparison */
-function sideChoice(editor, { parties, pair }, side) {
-  const option = ({ key, name }) => element("option", { value: key, selected: key === pair[side].key }, name);
-  const change = acting(editor, ({ target: { value } }) => {
-    const keys = pair.map(({ key }) => key);
-    return Comparison.load(editor, keys.includes(value) ? keys.toReversed() : keys.with(side, value));
+/** The sides' names over their columns. @param {Editor} editor @param {Comparison} comparison */
+function headings(editor, comparison) {
+  const { parties, names } = comparison;
+  const change = acting(editor, ({ target }) => Comparison.load(editor, target.checked));
+  const readers = parties.filter(({ author }) => author !== null).length;
+  const box = element("input", {
+    type: "checkbox",
+    checked: readers < parties.length,
+    disabled: readers === 1,
+    change,
   });
-  const select = element("select", { "aria-label": `Side ${side + 1}`, change }, ...parties.map(option));
-  return element(
-    "label",
-    { class: `side-${side + 1}` },
-    element("kbd", { "aria-hidden": "true" }, String(side + 1)),
-    select,
-  );
+  const heading = (name, side) => {
+    const parts = [
+      element("kbd", { "aria-hidden": "true" }, String(side + 1)),
+      name.replace(/^(the|imported) /, ""),
+    ];
+    const look = { class: `side-${side + 1}`, title: name };
+    if (!editor.adjudicating) return element("span", look, ...parts);
+    const title = `Take ${name}’s side of all that is not settled`;
+    const click = acting(editor, () => comparison.takeRest(side));
+    return element("button", { ...look, type: "button", title, "aria-label": title, click }, ...parts);
+  };
+  return [field("Proposal", box), ...names.map(heading)];
 }
 
 /** @param {Editor} editor @param {Comparison} comparison */
@@ -34,14 +44,18 @@ function row(editor, comparison, disagreement, at) {
   const { fs } = editor.recording;
   const time = element("time", {}, clock(disagreement.sample / fs).slice(3));
   const jump = { type: "button", class: "subject", click: acting(editor, () => comparison.goTo(at)) };
-  const sides = comparison.pair.map(({ name }, side) => {
+  const sides = comparison.names.map((name, side) => {
     const word = wordOf(disagreement, side, fs);
     const click = acting(editor, () => {
       comparison.goTo(at);
       if (editor.adjudicating) comparison.take(side);
     });
     const named = { "aria-label": `${name}: ${word}`, title: `${name}: ${word}` };
-    return element("button", { type: "button", class: `side-${side + 1}`, click, ...named }, word);
+    return element(
+      "button",
+      { type: "button", class: `side-${side + 1}`, click, ...named },
+      comparison.names.length > 3 ? word.replace(" ms", "") : word,
+    );
   });
   return element("li", {}, element("button", jump, subjectOf(disagreement), time), ...sides);
 }
@@ -49,16 +63,16 @@ function row(editor, comparison, disagreement, at) {
 /** @param {Editor} editor */
 export function attachComparison(editor) {
   const list = byId("disagreements");
-  // The keys of what is to be compared. An adjudication leaves them to the server.
   const load = memo((index, wanted) => {
     editor.compared = null;
-    if (wanted) editor.attempt(() => Comparison.load(editor, JSON.parse(wanted)));
+    if (wanted) editor.attempt(() => Comparison.load(editor));
   });
   const build = memo((comparison) => {
     document.body.classList.toggle("comparing", Boolean(comparison));
     setShown(byId("comparison-card"), comparison);
     if (!comparison) return;
-    byId("comparison-sides").replaceChildren(...[0, 1].map((side) => sideChoice(editor, comparison, side)));
+    byId("comparison-card").style.setProperty("--sides", comparison.names.length);
+    byId("comparison-sides").replaceChildren(...headings(editor, comparison));
     list.replaceChildren(...comparison.disagreements.map((each, at) => row(editor, comparison, each, at)));
     setShown(byId("no-disagreements"), !comparison.disagreements.length);
   });
@@ -69,7 +83,7 @@ export function attachComparison(editor) {
     const { segment, adjudicating, reviewing, index } = editor;
     const compares = reviewing && segment.revision !== null && (segment.readings.length || segment.unaided);
     document.body.classList.toggle("adjudicating", adjudicating);
-    load(index, adjudicating ? "[]" : compares && `[${segment.author.id}]`, reviewing && segment.revision);
+    load(index, adjudicating || Boolean(compares), reviewing && segment.revision);
     const { comparison } = editor;
     build(comparison);
     if (!comparison) return;
@@ -83,7 +97,7 @@ export function attachComparison(editor) {
       const item = list.children[place];
       setAttribute(item, "aria-current", place === at);
       item.classList.toggle("settled", !left.includes(disagreement));
-      for (const side of adjudicating ? [0, 1] : [])
+      for (const side of adjudicating ? comparison.names.keys() : [])
         setAttribute(item.children[side + 1], "aria-pressed", comparison.stands(disagreement, side));
     });
     reveal(list.children[at]);

@@ -1,4 +1,4 @@
-/** The shapes that show both sides of each disagreement, on the paper and in the zoomed beat. */
+/** The shapes that show every side of each disagreement, on the paper and in the zoomed beat. */
 
 import { sameBeat, wordOf } from "../labels/sides.js";
 import { BAND_PX, HEAD_PX } from "../view/layout.js";
@@ -20,7 +20,7 @@ export function disagreementShapes(sheet, { disagreements, at }, fs) {
       { class: place === at ? "disputed present" : "disputed", x, y, width, height, rx: 4 },
     ];
     const words = (x, y) =>
-      [0, 1].map((side) => [
+      marks.map((_, side) => [
         "text",
         { class: sideClass("side-word", side), x, y: y + side * WORD_PX },
         `${side + 1}: ${wordOf(disagreement, side, fs)}`,
@@ -30,15 +30,21 @@ export function disagreementShapes(sheet, { disagreements, at }, fs) {
       const bandTop = (row) => row.traceTop + sheet.traceHeight;
       const parts = sheet.parts({ start: sample, stop });
       const boxes = parts.map(({ line: row, x, width }) => box(x, bandTop(row) + 1, width, BAND_PX - 2));
-      return [...boxes, ...words(sheet.x(line, sample) + 3, bandTop(line) - 5 - WORD_PX)];
+      return [
+        ...boxes,
+        ...words(sheet.x(line, sample) + 3, bandTop(line) - 5 - (marks.length - 1) * WORD_PX),
+      ];
     }
     const x = sheet.x(line, sample);
     if (layer === "beats")
       return [box(x - 11, line.top + 3, 22, 22), ...words(x + 9, line.top + HEAD_PX + WORD_PX)];
 
-    const places = marks.map((mark) => mark[kind]);
+    const places = marks.map((mark) => mark?.[kind] ?? null);
     const xs = places.filter((each) => each !== null).map((each) => sheet.x(line, each));
-    const y = sheet.y(line, places[0] ?? places[1]);
+    const y = sheet.y(
+      line,
+      places.find((each) => each !== null),
+    );
     const [left, right] = [Math.min(...xs) - 8, Math.max(...xs) + 8];
     const rules = places.flatMap((each, side) =>
       each === null
@@ -54,12 +60,11 @@ export function zoomedSides(zoom, { disagreements }, beat, fs, height) {
   const own = disagreements.filter(({ layer, sample }) => layer === "waves" && sameBeat([beat], sample, fs));
   return own.flatMap(({ kind, marks }) =>
     marks.flatMap((mark, side) => {
-      if (mark[kind] === null) return [];
+      if ((mark?.[kind] ?? null) === null) return [];
       const x = zoom.x(mark[kind]);
-      const outward = mark[kind] < (marks[1 - side][kind] ?? Infinity) ? -11 : 4;
       return [
         ["path", { class: sideClass("side-rule", side), d: `M${x} 34V${height - 4}` }],
-        ["text", { class: sideClass("side-word", side), x: x + outward, y: 44 }, String(side + 1)],
+        ["text", { class: sideClass("side-word", side), x: x + 3, y: 44 + side * WORD_PX }, String(side + 1)],
       ];
     }),
   );

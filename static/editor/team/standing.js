@@ -1,7 +1,7 @@
 /** What surrounds the segment on screen: who has it, who vouches for it, and its flags and questions. */
 
 import { byId, element, memo } from "../view/dom.js";
-import { figure } from "../words.js";
+import { figure, listed } from "../words.js";
 import { showThread, threadItem } from "./threads.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -11,23 +11,28 @@ const STAY_MS = 250;
 
 const notice = (tone, ...parts) => element("p", { class: `notice ${tone}` }, ...parts);
 
-function vouching({ author, readers, approved_by: approver, basis }) {
+function vouching({ author, readers, approved_by: approver, basis, in_bulk }) {
   const others = readers.filter((name) => name !== author);
-  if (basis === "automatic") return `${readers.join(" and ")} agreed, so it was approved automatically.`;
-  if (basis === "adjudicated") return `Read by ${readers.join(" and ")}; adjudicated by ${author}.`;
-  const also = others.length ? `, also read by ${others.join(" and ")}` : "";
-  return `By ${author}${also}; approved ${approver ? `by ${approver}` : "by command"}.`;
+  if (basis === "automatic") return `${listed(readers)} agreed, so it was approved automatically.`;
+  if (basis === "adjudicated") return `Read by ${listed(readers)}; adjudicated by ${author}.`;
+  const also = others.length ? `, also read by ${listed(others)}` : "";
+  return `By ${author}${also}; approved ${in_bulk ? "in bulk " : ""}by ${approver ?? "command"}.`;
 }
 
-/** One line for the layers that share their story. */
-function provenanceLines(provenance, labelled) {
-  const stories = [...new Set(provenance.map(vouching))];
-  return stories.map((story) => {
-    const layers = provenance.filter((each) => vouching(each) === story).map(({ layer }) => layer);
-    const which =
-      layers.length < labelled.length
-        ? element("strong", {}, `${layers.join(", ").replace(/^./, (letter) => letter.toUpperCase())}: `)
-        : "";
+/** Whether none of a layer's marks was imported or on its author's screen. */
+function unseen({ beats, rhythm }, layer) {
+  const [seen, origin] = layer === "waves" ? ["waves_seen", "t_origin"] : ["seen", "origin"];
+  const marks = layer === "rhythm" ? rhythm : beats;
+  return marks.length > 0 && marks.every((mark) => !mark[seen] && mark[origin] !== "imported");
+}
+
+/** One line for the layers that share their story. @param {Editor} editor */
+function provenanceLines({ segment, config }, provenance) {
+  const storyOf = (each) => vouching(each) + (unseen(segment, each.layer) ? " Submitted unseen." : "");
+  return [...new Set(provenance.map(storyOf))].map((story) => {
+    const layers = provenance.filter((each) => storyOf(each) === story).map(({ layer }) => layer);
+    const names = layers.join(", ").replace(/^./, (letter) => letter.toUpperCase());
+    const which = layers.length < config.layers.length && element("strong", {}, `${names}: `);
     return element("p", { class: "muted small" }, which, story);
   });
 }
@@ -40,14 +45,16 @@ function leaseLine({ first, stop, expires }) {
 }
 
 /** @param {Editor} editor */
-function parts(editor, { lease, taken, provenance, threads }) {
+function parts(editor, { lease, taken, gold, provenance, returned, threads }) {
   const own = !editor.reviewing;
   return [
     own &&
       taken &&
       notice("warn", "Others have this segment, or have handed it in. It needs no work from you."),
     own && lease && leaseLine(lease),
-    ...provenanceLines(provenance, editor.config.layers),
+    (!own || editor.adjudicating) && returned && element("p", { class: "muted small comment" }, returned),
+    ...provenanceLines(editor, provenance),
+    gold && element("p", { class: "muted small" }, "This is gold, which annotators do not see."),
     threads.length && element("ul", { class: "threads" }, ...threads.map((each) => threadItem(editor, each))),
   ].filter(Boolean);
 }

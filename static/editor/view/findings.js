@@ -1,7 +1,7 @@
 /** The list beside the paper: what to check, or for a reviewer, what changed. */
 
 import { changesBetween } from "../labels/changes.js";
-import { doubts, warnings } from "../labels/checks.js";
+import { doubts, omissions, warnings } from "../labels/checks.js";
 import { clock } from "../labels/intervals.js";
 import { isLocked } from "../labels/segments.js";
 import { count, figure } from "../words.js";
@@ -12,7 +12,8 @@ import { byId, element, memo, setShown, setText } from "./dom.js";
 
 /** The warnings about layers that can still be edited. @param {Editor} editor @returns {Finding[]} */
 export function openWarnings({ workspace, index, segment, recording }) {
-  return warnings(workspace.around(index), segment, recording).filter(
+  const lacking = segment.unaided ? omissions(workspace.get(index).labels, segment, recording.fs) : [];
+  return [...lacking, ...warnings(workspace.around(index), segment, recording)].filter(
     ({ layer }) => !isLocked(segment, layer),
   );
 }

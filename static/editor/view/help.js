@@ -1,6 +1,7 @@
 /** The key sheet, the project's guide and the guided start. */
 
 import { browserStorage, remember } from "../display.js";
+import { listed } from "../words.js";
 import { ask } from "./dialog.js";
 import { byId, element } from "./dom.js";
 
@@ -81,12 +82,14 @@ export function showKeys(all, legends = { Pointer: POINTER, "The overview": OVER
   );
 }
 
-function guideParts({ t_end_method, guide }) {
+function guideParts({ t_end_method, guide, layers }) {
   const method = METHODS[t_end_method] ?? METHODS.baseline;
   return [
-    element("p", {}, `${method} Leave the U wave out. If the end cannot be told, mark it unmeasurable.`),
+    layers.length < 3 && element("p", {}, `This project labels only ${listed(layers)}.`),
+    layers.includes("waves") &&
+      element("p", {}, `${method} Leave the U wave out. If the end cannot be told, mark it unmeasurable.`),
     guide && element("p", { class: "project-guide" }, guide),
-  ];
+  ].filter(Boolean);
 }
 
 /** @param {Editor} editor */
@@ -148,7 +151,7 @@ export function startTour(editor, step = 0) {
       element("h2", {}, title),
       element("span", { class: "muted" }, `${step + 1} of ${STEPS.length}`),
     ),
-    ...parts.filter(Boolean),
+    ...parts,
     element("div", { class: "choices" }, !last && button("Skip", STEPS.length, ""), next),
   );
   byId(target).classList.add("toured");

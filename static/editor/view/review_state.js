@@ -41,26 +41,38 @@ function readingLinks({ segment, recording, reviewing, adjudicating }) {
   const waiting = segment.readings
     .filter(({ layers }) => waitsIn(segment, layers))
     .flatMap(({ author }) => [", ", link(author.name, { author: author.id })]);
-  const lead = adjudicating
-    ? "You are adjudicating. Waiting here: "
-    : `${reviewing ? "Also waiting" : "Waiting for review"} here: `;
+  const lead = adjudicating ? "Adjudicating " : `${reviewing ? "Also waiting" : "Waiting for review"} here: `;
   const unlabelled =
     !reviewing &&
     !adjudicating &&
     segment.unaided &&
     Object.values(segment.layers).some(({ state }) => ["proposed", "draft"].includes(state));
+  const earlier = segment.readings
+    .filter(
+      ({ layers }) => !waitsIn(segment, layers) && Object.values(layers).some((state) => state !== "draft"),
+    )
+    .flatMap(({ author }) => [", ", link(author.name, { author: author.id })]);
   const others = [
     waiting.length && notice(lead, ...waiting.slice(1)),
+    earlier.length && element("p", { class: "muted small" }, "Readings to open: ", ...earlier.slice(1)),
     reviewing && segment.awaited && notice("This segment is read blind. Its readings show once all are in."),
     unlabelled &&
       notice(
         element("strong", {}, "No proposal here, on purpose. "),
-        "Double-click above each R, click each T-end, and paint the rhythm.",
+        "Label it from nothing: “To check” lists what is missing, and how.",
       ),
   ].filter(Boolean);
   if (!reviewing) return others;
   const whose = element("strong", {}, segment.author.name);
-  return [notice("Reviewing the labels of ", whose, ". ", link("Leave", {})), ...others];
+  return [
+    notice(
+      "Reviewing the labels of ",
+      whose,
+      segment.unaided ? ", made without a proposal. " : ". ",
+      link("Leave", {}),
+    ),
+    ...others,
+  ];
 }
 
 /** @param {Editor} editor */

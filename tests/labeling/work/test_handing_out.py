@@ -190,3 +190,14 @@ def test_a_new_share_spares_the_segments_that_have_been_started(study, recording
     study.take()
     study.rules(double_percent=0)
     assert [row.first for row in Assignment.objects.filter(number=1)] == [0]
+
+
+def test_a_window_goes_to_someone_else_when_its_reader_takes_the_whole_recording_over(study):
+    study.rules(whole_from_minutes=0, double_percent=25)
+    recording = study.recording()
+    study.take()
+    (window,) = drain(study, study.colleague)
+    let_leases_expire()
+    drain(study, study.colleague)
+    assert drain(study) == [window]
+    assert leases.awaited(recording, 0, 4) == ()

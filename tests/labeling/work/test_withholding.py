@@ -7,6 +7,7 @@ import pytest
 from inference.errors import InputError
 from inference.labels import Layer, Origin, has_waves
 from labeling import review_lists
+from labeling.assist.learning import with_carried_t_end
 from labeling.errors import Conflict
 from labeling.seeing import view_of
 from labeling.work import gold
@@ -96,6 +97,8 @@ def test_a_layer_that_the_project_does_not_label_cannot_be_edited_and_is_not_rel
     study.rules(layers=["beats"])
     with pytest.raises(Conflict, match="does not label waves"):
         study.edit(recording, 540, t_end=700)
+    with pytest.raises(Conflict, match="does not label waves"):
+        with_carried_t_end(view_of(recording, study.annotator), 540, None)
     with pytest.raises(InputError, match="labels only beats"):
         study.submit(recording, 0, 1, layers=[Layer.RHYTHM])
     study.edit(recording, 540, symbol="V")

@@ -36,7 +36,7 @@ def test_edits_reviews_downloads_promotions_and_role_changes_are_on_record(study
         ("viewer", "download", "", "Release v1 as npz"),
         ("admin", "promote", "", "Promoted tcn for af, from baseline"),
         ("admin", "role", "", "study-viewer: from viewer to reviewer"),
-        ("admin", "settings", "", "Changed double_percent from 0 to 20"),
+        ("admin", "settings", "", "Changed double percent from 0 to 20"),
         ("admin", "download", "", "The audit trail"),
     ]
 

@@ -85,7 +85,18 @@ def test_no_address_gives_a_server_error(study, attempt):
 def test_no_query_gives_a_server_error(study, attempt):
     things, crashes = things_in(study), []
     names = ["page", "page_size", "author", "start", "stop", "lead", "name", "kind", "task", "q", "release"]
-    names += ["first", "after", "before", "second", "segment", "recording", "action", "user", "since", "text"]
+    names += [
+        "first",
+        "after",
+        "before",
+        "with_proposal",
+        "segment",
+        "recording",
+        "action",
+        "user",
+        "since",
+        "text",
+    ]
     for name, path, view in routes():
         if "GET" in methods_of(view) and name != "api:schema":
             for text in ODD_TEXTS[:4]:
