@@ -134,7 +134,7 @@ def keys_ms(editor: Page, plain: Page, day: Recording, presses: int) -> dict[str
     """The median of each kind of key on each page. Both work on the first beat of the day."""
     beat = editor.request.get(f"{day.api}segments/0/").json()["beats"][0]
     open_ms(editor, day.editor)
-    editor.get_by_role("button", name="Skip").click()
+    editor.get_by_role("button", name="Skip", exact=True).click()
     plain.add_script_tag(url="/static/plotly/plotly.min.js")
     plain.evaluate(f"() => {{ {(SCRIPTS / 'plain.js').read_text()} }}")
     plain.evaluate("api => plain.open(api)", day.api)
