@@ -225,10 +225,7 @@ def view_of(
 
     own = Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
     readings = Timeline(own)
-    known = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
-    if role == Role.ANNOTATOR:
-        known = known.filter(Q(gold=False) | Q(revision__author=author))
-    acceptances = list(known)
+    acceptances = _known_acceptances(recording, user, role, first, stop, inspecting)
     attach_revisions(recording, [*readings.rows, *acceptances])
     by_layer = {layer: Timeline(row for row in acceptances if row.layer == layer) for layer in Layer}
     blind, unaided = _withheld(recording, user, first, stop)
@@ -249,6 +246,19 @@ def view_of(
             Stretch(begin, end, reading, accepted, proposal, inspecting, labelled, is_unaided, is_blind)
         )
     return View(recording, author, tuple(stretches))
+
+
+def _known_acceptances(
+    recording: Recording, user: User, role: Role, first: int, stop: int, inspecting: bool
+) -> list[Acceptance]:
+    rows = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
+    own = Q(revision__author__user=user)
+    rows = rows.filter(own | Q(gold=False)) if role == Role.ANNOTATOR else rows
+    known = list(rows)
+    # The rest of a long recording is its first reader's work, and tells how they read its windows.
+    if known and not inspecting and leases.may_read_window(recording, user, role):
+        return list(rows.filter(own | Q(revision__author__user=None)))
+    return known
 
 
 def _withheld(recording: Recording, user: User, first: int, stop: int) -> tuple[Timeline[Run], Timeline[Run]]:

@@ -156,6 +156,17 @@ def awaited(recording: Recording, first: int, stop: int) -> ranges.Ranges:
     return ranges.union(rows.values_list("first", "stop"))
 
 
+def may_read_window(recording: Recording, user: User, role: Role) -> bool:
+    """Whether a window of a long recording is still to be read, and the user has it or could be handed it.
+
+    A reviewer has to see what is approved, so counts only while holding one.
+    """
+    windows = recording.assignments.filter(kind=Kind.WINDOW, open=True, blind=True)
+    if role != Role.ANNOTATOR:
+        return windows.filter(holder=user).exists()
+    return windows.exists() and not recording.assignments.filter(kind=Kind.WHOLE, holder=user).exists()
+
+
 def awaiting_second(project: Project) -> QuerySet[Assignment]:
     """Further readings that a reading which has been handed in is waiting for."""
     here = {"recording": OuterRef("recording")}

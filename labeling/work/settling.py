@@ -54,6 +54,10 @@ class Ledger:
         runs = ranges.runs(self.missing[row.pk].max(axis=0))
         return tuple((row.first + start, row.first + stop) for start, stop in runs)
 
+    def is_under_way(self, row: Assignment) -> bool:
+        """Whether its holder has a draft, or returned work, of what it lacks."""
+        return bool((self._cut(self._in_hand[row.holder_id, 0], row) & self.missing[row.pk]).any())
+
     def all_in(self, row: Assignment) -> bool:
         """Whether this reading and those before it have been handed in, even if they were then returned."""
         return bool(((self._cut(self._received, row) > row.number) | ~self._cut(self._needed, row)).all())
@@ -73,6 +77,7 @@ class Ledger:
     def _read_readings(self, recording: Recording, first: int, stop: int) -> None:
         self._handed: dict[Reader, Cells] = defaultdict(lambda: np.zeros(self._shape, bool))
         self._adjudicated: dict[Reader, Cells] = defaultdict(lambda: np.zeros(self._shape, bool))
+        self._in_hand: dict[Reader, Cells] = defaultdict(lambda: np.zeros(self._shape, bool))
         self._received = np.zeros(self._shape, np.int16)
         readings = Reading.objects.overlapping(first, stop).filter(recording=recording).order_by("author_id")
         columns = ("first", "stop", "author_id", "author__user_id", "revision__adjudicating", *self._layers)
@@ -83,6 +88,8 @@ class Ledger:
                     self._cut(self._adjudicated[reader], row)[at] = True
                 elif state in (State.SUBMITTED, State.APPROVED):
                     self._cut(self._handed[reader], row)[at] = True
+                elif state:
+                    self._cut(self._in_hand[reader], row)[at] = True
                 self._cut(self._received, row)[at] += state not in ("", State.DRAFT)
 
     def _share_out(self) -> None:
@@ -118,7 +125,8 @@ def settle(recording: Recording, first: int, stop: int) -> None:
         Assignment.objects.filter(pk__in=[row.pk for row in ledger.vacated]).update(holder=None)
     changes: dict[tuple[tuple[str, object], ...], list[int]] = defaultdict(list)
     held = {(row.first, row.kind, row.holder_id) for row in ledger.rows}
-    long_lease = timezone.now() + timedelta(hours=project.long_lease_hours)
+    now = timezone.now()
+    long_lease = now + timedelta(hours=project.long_lease_hours)
     for row in ledger.rows:
         wanted = not row.waived and bool(ledger.missing[row.pk].any())
         fields: dict[str, object] = {}
@@ -130,8 +138,8 @@ def settle(recording: Recording, first: int, stop: int) -> None:
                 fields |= {"holder_id": stand_in, "handed_out": False}
                 held.add(place)
         elif wanted and not row.open:
-            # Work that comes back waits for its author.
-            fields |= {"open": True, "expires": long_lease}
+            # Work that comes back waits for its author. A layer that is newly labelled is for anyone.
+            fields |= {"open": True, "expires": long_lease if ledger.is_under_way(row) else now}
             if row.holder and not can_label(row.holder, project):
                 fields["holder_id"] = None
         if row.blind and ledger.all_in(row):

@@ -10,7 +10,7 @@ from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision
 from labeling.places import Place
 from labeling.work import leases
-from tests.study import beat_at, reference_marks, regular_labels
+from tests.study import R, beat_at, reference_marks, regular_labels
 
 
 @pytest.fixture
@@ -53,14 +53,18 @@ def test_a_reviewer_can_stop_waiting_for_the_second_reading(study, doubled):
     assert leases.awaited(doubled, 0, 4) == ((1, 4),)
 
 
-def test_approving_a_long_recording_holds_back_the_windows_that_wait(study):
+def test_a_long_recording_is_approved_around_its_window_whose_reader_sees_none_of_it(study):
     study.rules(whole_from_minutes=0, double_percent=25)
     recording = study.recording()
+    for sample in R[1::10]:
+        study.edit(recording, sample, symbol="V")
     study.accept(recording, 0, 4)
     _, window = study.take(study.colleague)
-    assert [study.states(recording, n, study.colleague)[0] == "approved" for n in range(4)] == [
-        n != window for n in range(4)
-    ]
+    approved = [study.states(recording, n, study.reviewer)[0] == "approved" for n in range(4)]
+    assert approved == [n != window for n in range(4)]
+    assert "V" not in study.sees(recording, study.colleague).beats["symbol"]
+    study.submit(recording, window, window + 1, study.colleague)
+    assert study.sees(recording, study.colleague).beats["symbol"].tolist().count("V") == 3
 
 
 def test_the_last_reader_cannot_approve_their_own_over_a_reading_that_they_never_saw(study, doubled):

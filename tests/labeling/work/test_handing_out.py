@@ -201,3 +201,10 @@ def test_a_window_goes_to_someone_else_when_its_reader_takes_the_whole_recording
     drain(study, study.colleague)
     assert drain(study) == [window]
     assert leases.awaited(recording, 0, 4) == ()
+
+
+def test_a_layer_that_is_switched_on_later_is_work_for_anyone(study, recording):
+    study.rules(layers=["beats"])
+    drain(study)
+    study.rules(layers=["beats", "waves"])
+    assert len(drain(study, study.colleague)) == 4
