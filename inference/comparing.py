@@ -34,6 +34,14 @@ class Tally:
     #: (confidence, how right the mark was) by the kind of mark, as versions' calibrations name them.
     outcomes: defaultdict[str, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
 
+    def add(self, other: "Tally") -> None:
+        self.pairs.update(other.pairs)
+        self.windows.update(other.windows)
+        self.t_ends += other.t_ends
+        self.t_errors_ms += other.t_errors_ms
+        for kind, outcomes in other.outcomes.items():
+            self.outcomes[kind] += outcomes
+
 
 def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
     true, called, confidence = _paired_beats(example, found)

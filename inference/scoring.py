@@ -37,15 +37,19 @@ def score(
     the commonest would get. `af` counts seconds, the others beats. The tasks before this one are served
     by their defaults, so a missed or invented beat counts against `ectopy` too.
     """
+    return figures_of(version.task, *compare(version, unseen_by(version, examples), flutter, progress))
+
+
+def unseen_by(version: Version, examples: Sequence[Example]) -> list[Example]:
+    """Those of the subjects that the version learned nothing from."""
     learned = {e.subject for e in examples if version.has_learned(e.fingerprint, e.name, e.fs, e.length)}
-    unseen = [example for example in examples if example.subject not in learned]
-    return figures_of(version.task, *compare(version, unseen, flutter, progress))
+    return [example for example in examples if example.subject not in learned]
 
 
 def figures_of(task: Task, tally: Tally, subjects: set[str]) -> dict[str, Any]:
     if not subjects:
         return {}
-    figures = _class_figures(tally.pairs, CLASSES[task]) | _t_end_figures(tally)
+    figures = class_figures(tally.pairs, CLASSES[task]) | _t_end_figures(tally)
     if tally.windows:
         windows = tally.windows
         figures["af_30s_se"] = _percent(windows[True, True], windows[True, True] + windows[True, False])
@@ -116,7 +120,7 @@ def _labelled(example: Example, task: Task) -> Ranges:
     return ranges.clip([(start - edge, stop - reach + edge) for start, stop in joined], 0, example.length)
 
 
-def _class_figures(pairs: Counter[tuple[str, str]], classes: Sequence[str]) -> dict[str, Any]:
+def class_figures(pairs: Counter[tuple[str, str]], classes: Sequence[str]) -> dict[str, Any]:
     names = [*classes] if "AF" in classes else [*classes, ABSENT]
     counts = np.array([[pairs[true, called] for called in names] for true in names])
     size = len(classes)

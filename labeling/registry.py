@@ -4,15 +4,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from django.db import transaction
 from django.db.models import QuerySet
 
 from inference.errors import InputError
 from inference.versions import Task, Version, builtin_versions, default_versions, load_version
-from labeling import audit, files
-from labeling.access import require
-from labeling.errors import Conflict
-from labeling.models import CurrentModel, ModelVersion, Project, Promotion, Role, User
+from labeling import files
+from labeling.models import ModelVersion, Project
 
 
 def add_shipped(project: Project) -> None:
@@ -76,40 +73,3 @@ def shipped_learners(fingerprint: str, name: str, fs: float, length: int) -> lis
     """The names of the shipped versions that learned from this lead, and so are never scored on it."""
     known_by = (fingerprint, name, fs, length)
     return sorted({version.name for version in builtin_versions() if version.has_learned(*known_by)})
-
-
-@transaction.atomic
-def promote(*, version: ModelVersion, user: User, rollback: bool = False) -> Promotion:
-    """Make this the version that the next proposal uses for its task."""
-    require(user, Role.ADMIN, version.project)
-    load(version)
-    slot = CurrentModel.objects.filter(project=version.project, task=version.task)
-    previous = slot.get().version
-    if previous == version:
-        raise Conflict(f"{version.name} is current already.")
-    if not slot.filter(version=previous).update(version=version):
-        raise Conflict("Someone has just promoted another version. Look at the registry again.")
-    verb = "Rolled back to" if rollback else "Promoted"
-    detail = f"{verb} {version.name} for {version.task}, from {previous.name}"
-    audit.record(version.project, user, audit.Action.PROMOTE, detail)
-    return version.promotions.create(previous=previous, user=user, rollback=rollback)
-
-
-def rollback_target(project: Project, task: str) -> ModelVersion | None:
-    """The version that the latest promotion still in force replaced."""
-    undone = 0
-    for promotion in Promotion.objects.filter(version__project=project, version__task=task):
-        if not promotion.rollback and not undone:
-            return promotion.previous
-        undone += 1 if promotion.rollback else -1
-    return None
-
-
-@transaction.atomic
-def roll_back(*, project: Project, task: str, user: User) -> Promotion:
-    """Undo the latest promotion for a task. Doing so again undoes the one before."""
-    require(user, Role.ADMIN, project)
-    target = rollback_target(project, task)
-    if target is None:
-        raise Conflict(f"No {task} model has been promoted, so there is nothing to roll back.")
-    return promote(version=target, user=user, rollback=True)

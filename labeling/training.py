@@ -10,7 +10,7 @@ from django.db import transaction
 
 from inference.errors import InputError
 from inference.labels import Flutter
-from inference.scoring import score
+from inference.subject_scores import FORMAT, score_subjects
 from inference.training import Example, Recipe, Step, check_trainable, train
 from inference.training.sets import labelled_seconds
 from inference.versions import Task, load_version
@@ -90,7 +90,7 @@ def train_version(
             progress=report,
         )
         scoring = progress.part(0.85, 0.92, "Scoring it on the test subjects")
-        scores = score(trained, examples[Split.TEST], flutter=recipe.flutter, progress=scoring)
+        scores, counts = score_subjects(trained, examples[Split.TEST], recipe.flutter, scoring)
         for index, rival in enumerate(rivals := _rivals(project, recipe.task)):
             stage = progress.part(0.92, 1.0).step(
                 index, len(rivals), f"Scoring {rival.name} on the same subjects"
@@ -114,7 +114,9 @@ def train_version(
                 created_by=user,
                 job=job,
             )
-            version.evaluations.create(release=release, scores=scores)
+            version.evaluations.create(
+                release=release, scores=scores, subjects={"format": FORMAT, "counts": counts}
+            )
     return version
 
 
@@ -143,12 +145,13 @@ def run_evaluation(job: Job, progress: Progress) -> dict[str, Any]:
 
 def evaluate(*, version: ModelVersion, release: Release, progress: Progress = SILENT) -> None:
     """Score a version on the release's test subjects, once."""
-    if not version.evaluations.filter(release=release).exists():
+    if not any(each.subjects for each in version.evaluations.filter(release=release)):
         flutter = Flutter(release.project.flutter)
-        scores = score(
-            registry.load(version), _examples(release, Split.TEST), flutter=flutter, progress=progress
+        scores, counts = score_subjects(
+            registry.load(version), _examples(release, Split.TEST), flutter, progress
         )
-        version.evaluations.get_or_create(release=release, defaults={"scores": scores})
+        found = {"scores": scores, "subjects": {"format": FORMAT, "counts": counts}}
+        version.evaluations.update_or_create(release=release, defaults=found)
 
 
 def _examples(release: Release, split: Split) -> list[Example]:

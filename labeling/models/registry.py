@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db import models
 
 from labeling.models.people import User
@@ -46,6 +48,7 @@ class Evaluation(models.Model):
     version = models.ForeignKey(ModelVersion, models.CASCADE, related_name="evaluations")
     release = models.ForeignKey(Release, models.CASCADE, related_name="evaluations")
     scores = models.JSONField()
+    subjects = models.JSONField(default=dict)  # a `format`, and each subject's `counts`
 
     class Meta:
         ordering = ("-release_id",)
@@ -53,6 +56,10 @@ class Evaluation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.version} on {self.release}"
+
+    @property
+    def by_subject(self) -> dict[str, Any]:
+        return self.subjects.get("counts", {})
 
 
 class CurrentModel(models.Model):
@@ -75,6 +82,7 @@ class Promotion(models.Model):
     version = models.ForeignKey(ModelVersion, models.CASCADE, related_name="promotions")
     previous = models.ForeignKey(ModelVersion, models.CASCADE, related_name="+")
     rollback = models.BooleanField(default=False)
+    reason = models.TextField(blank=True)
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
     created = models.DateTimeField(auto_now_add=True)
 

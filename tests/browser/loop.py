@@ -166,8 +166,10 @@ def promote_and_roll_back(page, folder):
     with zipfile.ZipFile(download(page, page.get_by_label("Download tcn-v1"), folder)) as archive:
         assert any(name.endswith(".tflite") for name in archive.namelist())
 
+    page.on("dialog", lambda question: question.accept("To try it."))  # asked only if it scores worse
     button(page, "Promote tcn-v1").click()
     expect(current).to_have_text("tcn-v1")
+    expect(button(page, "Propose untouched segments again")).to_be_visible()
     assert propose_again(page, by="tcn-v1 for ectopy") != before
 
     open_menu(page, "Models")

@@ -5,7 +5,7 @@ import pytest
 from inference.errors import InputError
 from inference.training import Step
 from inference.versions import Version, write_records
-from labeling import jobs, proposals, registry, training
+from labeling import jobs, promotion, proposals, registry, training
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Job
 from labeling.subjects import SubjectTable
@@ -90,13 +90,41 @@ def test_promoting_changes_the_next_proposal_and_rolling_back_changes_it_back(st
     before = proposals.propose(recording=recording).summary
     assert before["N"] > 0
 
-    registry.promote(version=version, user=study.admin)
+    promotion.promote(version=version, user=study.admin, reason="To try it")
     proposal = proposals.propose(recording=recording)
     assert (proposal.summary["N"], proposal.summary["V"] > before["V"]) == (0, True)
     assert proposal.versions.get(task="ectopy") == version
 
-    registry.roll_back(project=study.project, task="ectopy", user=study.admin)
+    promotion.roll_back(project=study.project, task="ectopy", user=study.admin)
     assert proposals.propose(recording=recording).summary == before
+
+
+def test_a_worse_or_uncompared_candidate_needs_a_reason_and_the_baseline_can_stand_in(study, trainer):
+    release = released(study)
+    version = study.project.versions.get(pk=finished(request(study, release)).result["version"])
+    with pytest.raises(Conflict, match="tcn-v1 is worse than baseline"):
+        promotion.promote(version=version, user=study.admin, reason=" ")
+
+    shipped = study.project.versions.get(task="ectopy", name="tcn")
+    promotion.promote(version=shipped, user=study.admin)
+    with pytest.raises(Conflict, match="has not been compared"):
+        promotion.promote(version=version, user=study.admin)
+    shipped.evaluations.create(release=release, scores={}, subjects={"format": 1, "counts": {}})
+    with pytest.raises(Conflict, match="worse than baseline"):
+        promotion.promote(version=version, user=study.admin)
+
+
+def test_after_a_promotion_only_recordings_with_work_left_are_proposed_again(study):
+    started, done = study.recording(), study.recording()
+    for recording in (started, done):
+        proposals.propose(recording=recording)
+    study.accept(started, 0, 1)
+    study.accept(done, 0, 4)
+    assert not promotion.outdated(study.project)
+    promotion.promote(version=study.project.versions.get(task="ectopy", name="tcn"), user=study.admin)
+    (job,) = promotion.propose_again(project=study.project, user=study.admin)
+    assert (job.recording, promotion.outdated(study.project).count()) == (started, 0)
+    assert (finished(job).state, promotion.outdated(study.project).count()) == ("done", 0)
 
 
 def test_each_rollback_undoes_one_more_promotion(study, trainer):
@@ -104,15 +132,15 @@ def test_each_rollback_undoes_one_more_promotion(study, trainer):
     for _ in range(2):
         version = study.project.versions.get(pk=finished(request(study, release)).result["version"])
         with pytest.raises(Forbidden):
-            registry.promote(version=version, user=study.reviewer)
-        registry.promote(version=version, user=study.admin)
+            promotion.promote(version=version, user=study.reviewer)
+        promotion.promote(version=version, user=study.admin, reason="To try it")
     with pytest.raises(Conflict, match="tcn-v2 is current already"):
-        registry.promote(version=version, user=study.admin)
+        promotion.promote(version=version, user=study.admin, reason="To try it")
     for expected in ("tcn-v1", "baseline"):
-        registry.roll_back(project=study.project, task="ectopy", user=study.admin)
+        promotion.roll_back(project=study.project, task="ectopy", user=study.admin)
         assert current(study) == expected
     with pytest.raises(Conflict, match="nothing to roll back"):
-        registry.roll_back(project=study.project, task="ectopy", user=study.admin)
+        promotion.roll_back(project=study.project, task="ectopy", user=study.admin)
 
 
 @pytest.mark.parametrize(

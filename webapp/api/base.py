@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
-from rest_framework.exceptions import ParseError
+from rest_framework.exceptions import AuthenticationFailed, ParseError
 from rest_framework.generics import GenericAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.renderers import JSONRenderer
@@ -47,6 +47,11 @@ class SignedInView(GenericAPIView):
         given = serializer(data=data)
         given.is_valid(raise_exception=True)
         return given.validated_data
+
+    def require_sender(self, user: int | None) -> None:
+        """A page names whose work it sends, which must never be stored as that of whoever signed in since."""
+        if user not in (None, self.user.pk):
+            raise AuthenticationFailed("This is someone else's work, who has to sign in again.", "other_user")
 
     def paged(self, rows: QuerySet | list[Any]) -> Response:
         page = self.paginate_queryset(self.filter_queryset(rows) if isinstance(rows, QuerySet) else rows)

@@ -12,7 +12,6 @@ from inference.intervals import rr_ms
 from inference.labels import SUBTYPES, Layer, beat_classes
 from labeling import files, selections, viewings
 from labeling.seeing import View, view_of
-from webapp.api.errors import refusal
 from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, MarksSerializer, beats_json, marks_json
 from webapp.api.segments import LabelsView, WhoseSerializer
@@ -91,8 +90,7 @@ class Viewings(LabelsView):
     def post(self, request: Request, **_: Any) -> Response:
         """Record what the caller has had on screen. Submitting flags those marks as seen."""
         sent = self.parsed(ViewingsSerializer)
-        if sent["user"] not in (None, self.user.pk):
-            return refusal(401, "other_user", "Someone else looked at this, and has to sign in again.")
+        self.require_sender(sent["user"])
         sights = [viewings.Sight(**sight) for sight in sent["shown"]]
         viewings.record(recording=self.recording, user=self.user, sights=sights)
         return Response(status=204)

@@ -20,7 +20,6 @@ from labeling.bulk import Action, Outcome
 from labeling.models import Edit, Recording
 from labeling.seeing import View
 from webapp.api.base import RecordingView
-from webapp.api.errors import refusal
 from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, beats_json
 
@@ -158,8 +157,7 @@ class BulkView(RecordingView):
     def post(self, request: Request, **_: Any) -> Response:
         asked = self.parsed(self.serializer_class)
         preview, request_id, base, user = map(asked.pop, ("preview", "request_id", "base", "user"))
-        if user not in (None, self.user.pk):
-            return refusal(401, "other_user", "This edit is someone else's, who has to sign in again.")
+        self.require_sender(user)
         action = Action(self.action_name, lambda view: self.edited(view, asked), asked)
         if preview:
             return self.answer(bulk.preview(recording=self.recording, user=self.user, action=action))

@@ -1,5 +1,6 @@
 """Model versions: training, scoring, promoting and downloading them."""
 
+from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ from rest_framework.response import Response
 
 from inference.recipes import Task
 from inference.training import trainable
-from labeling import audit, downloads, registry, training
+from labeling import audit, downloads, promotion, registry, training
 from labeling.models import ModelVersion, Role
 from labeling.releases import release_named
 from webapp.api.base import AnyAccept, ProjectView
@@ -50,8 +51,17 @@ class VersionSerializer(serializers.ModelSerializer):
 
 
 class VersionCurveSerializer(VersionSerializer):
+    against = serializers.SerializerMethodField(allow_null=True)
+
     class Meta(VersionSerializer.Meta):
-        fields = (*VersionSerializer.Meta.fields, "curve")  # type: ignore[assignment]
+        fields = (*VersionSerializer.Meta.fields, "curve", "against")  # type: ignore[assignment]
+
+    def get_against(self, version: ModelVersion) -> dict[str, Any] | None:
+        """Beside the current version on the same test subjects. Each pair has this version first."""
+        if not (verdict := promotion.verdict_on(version)):
+            return None
+        named = {"rival": verdict.rival.name, "release": verdict.release.name}
+        return named | asdict(verdict.duel) | {"worse": verdict.duel.worse}
 
 
 class TaskSerializer(serializers.Serializer):
@@ -64,6 +74,10 @@ class TrainingSerializer(TaskSerializer):
     preset = serializers.CharField(default="fast")
     epochs = serializers.IntegerField(allow_null=True, default=None)
     seed = serializers.IntegerField(min_value=0, max_value=training.MAX_SEED, default=0)
+
+
+class ReasonSerializer(serializers.Serializer):
+    reason = serializers.CharField(max_length=2000, allow_blank=True, default="")
 
 
 class OnReleaseSerializer(serializers.Serializer):
@@ -114,7 +128,7 @@ class Current(RegistryView):
 class OneVersion(RegistryView):
     @extend_schema(responses=VersionCurveSerializer)
     def get(self, request: Request, **_: Any) -> Response:
-        """A version, with its loss curve."""
+        """A version, with its loss curve and how it compares with the current one."""
         return Response(VersionCurveSerializer(self.model_version).data)
 
 
@@ -137,10 +151,10 @@ class Promote(RegistryView):
     role = Role.ADMIN
     pagination_class = None
 
-    @extend_schema(request=None, responses=VersionSerializer(many=True))
+    @extend_schema(request=ReasonSerializer, responses=VersionSerializer(many=True))
     def post(self, request: Request, **_: Any) -> Response:
-        """Make a version current. The answer lists the current versions."""
-        registry.promote(version=self.model_version, user=self.user)
+        """Make a version current, and list the current ones. A worse one gets 409 without a reason."""
+        promotion.promote(version=self.model_version, user=self.user, **self.parsed(ReasonSerializer))
         return self.current_versions()
 
 
@@ -151,8 +165,19 @@ class RollBack(RegistryView):
     @extend_schema(request=TaskSerializer, responses=VersionSerializer(many=True))
     def post(self, request: Request, **_: Any) -> Response:
         """Undo a task's latest promotion. The answer lists the current versions."""
-        registry.roll_back(project=self.project, user=self.user, **self.parsed(TaskSerializer))
+        promotion.roll_back(project=self.project, user=self.user, **self.parsed(TaskSerializer))
         return self.current_versions()
+
+
+class ProposeAgain(RegistryView):
+    role = Role.ADMIN
+    pagination_class = None
+
+    @extend_schema(request=None, responses={202: JobSerializer(many=True)})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Analyse again the recordings with work left that earlier versions proposed. No reading changes."""
+        started = promotion.propose_again(project=self.project, user=self.user)
+        return Response(JobSerializer(started, many=True).data, status=202)
 
 
 class Evaluate(RegistryView):

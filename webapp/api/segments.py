@@ -158,8 +158,7 @@ class Saves(LabelsView):
         current `segments`.
         """
         sent = self.parsed(SaveSerializer)
-        if sent.get("user", self.user.pk) != self.user.pk:
-            return refusal(401, "other_user", "These edits are someone else's, who has to sign in again.")
+        self.require_sender(sent.get("user"))
         segments = [
             saving.SegmentSave(
                 each["index"],

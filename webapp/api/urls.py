@@ -105,6 +105,7 @@ of_project: list[URLPattern | URLResolver] = [
     path("models/", registry.Versions.as_view(), name="models"),
     path("models/current/", registry.Current.as_view(), name="current"),
     path("models/rollback/", registry.RollBack.as_view(), name="rollback"),
+    path("models/propose-again/", registry.ProposeAgain.as_view(), name="propose-again"),
     path("models/<int:model>/", registry.OneVersion.as_view(), name="model"),
     path("models/<int:model>/download/", registry.VersionFiles.as_view(), name="model-download"),
     path("models/<int:model>/promote/", registry.Promote.as_view(), name="promote"),

@@ -12,7 +12,6 @@ from labeling.models import Role
 from labeling.places import Place
 from labeling.work import handing_out, leases
 from webapp.api.base import ProjectView, RecordingView
-from webapp.api.errors import refusal
 from webapp.api.fields import whole_number
 from webapp.api.review import NextSerializer
 
@@ -75,8 +74,7 @@ class Activity(RecordingView):
     def post(self, request: Request, **_: Any) -> Response:
         """Record active time by segment, and renew the caller's leases on the recording."""
         sent = self.parsed(ActivitySerializer)
-        if sent["user"] not in (None, self.user.pk):
-            return refusal(401, "other_user", "This time is someone else's, who has to sign in again.")
+        self.require_sender(sent["user"])
         spent = {each["segment"]: each["active_ms"] for each in sent["spent"]}
         viewings.record_time(recording=self.recording, user=self.user, page=sent["page"], active_ms=spent)
         return Response(status=204)

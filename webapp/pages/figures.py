@@ -53,10 +53,10 @@ def value_of(scores: dict[str, Any], key: str) -> str:
     return f"{scores[key]:.1f} ms" if key.endswith("_ms") else f"{scores[key]:.1f}%"
 
 
-def listed(scores: dict[str, Any]) -> list[tuple[str, str]]:
-    """Every plain figure, with its name."""
+def listed(scores: dict[str, Any]) -> list[tuple[str, str, list[float] | None]]:
+    """Every plain figure, with its name and any interval."""
     return [
-        (name_of(key), value_of(scores, key))
+        (name_of(key), value_of(scores, key), scores.get("intervals", {}).get(key))
         for key, value in scores.items()
         if isinstance(value, int | float)
     ]

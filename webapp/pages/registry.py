@@ -8,7 +8,7 @@ from django.template.response import TemplateResponse
 
 from inference.comparing import ABSENT
 from inference.training import trainable
-from labeling import registry
+from labeling import promotion, registry
 from labeling.models import Job, ModelVersion, Project, Release, Role
 from labeling.models.registry import TASK_CHOICES
 from webapp.api.registry import ArchitectureSerializer
@@ -27,6 +27,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "releases": releases,
         "compared": compared,
+        "outdated": promotion.outdated(project).count(),
         "task_choices": TASK_CHOICES,
         "architectures": ArchitectureSerializer(trainable(), many=True).data,
         "jobs": jobs_to_show(project, request.user, Job.Kind.TRAIN, Job.Kind.EVALUATE),
@@ -36,7 +37,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
                 "label": label,
                 "columns": [figures.name_of(key) for key in figures.HEADLINES[task]],
                 "rows": [_row(version, compared) for version in versions if version.task == task],
-                "rollback": registry.rollback_target(project, task),
+                "rollback": promotion.rollback_target(project, task),
             }
             for task, label in TASK_CHOICES
         ],
@@ -44,13 +45,19 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     return TemplateResponse(request, "models/registry.html", context)
 
 
+def _standing(version: ModelVersion) -> dict[str, Any]:
+    verdict = promotion.verdict_on(version)
+    current = bool(version.current_for.all())
+    return {"current": current, "verdict": verdict, "objection": promotion.objection(version, verdict)}
+
+
 def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:
     evaluation = next((each for each in version.evaluations.all() if each.release == release), None)
     scores, public = evaluation.scores if evaluation else {}, version.shipped_scores
     return {
         "version": version,
-        "current": bool(version.current_for.all()),
-        "evaluation": evaluation,
+        **_standing(version),
+        "evaluation": evaluation if evaluation and evaluation.subjects else None,
         "figures": [figures.value_of(scores, key) for key in figures.HEADLINES[version.task]],
         "public": [
             f"{figures.DATABASES[database]}: {figures.name_of(key)} {figures.value_of(public[database], key)}"
@@ -73,7 +80,7 @@ def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
     ]
     context = {
         "version": version,
-        "current": bool(version.current_for.all()),
+        **_standing(version),
         "score_sets": on_releases + on_public,
         "promotions": version.promotions.select_related("user", "previous"),
     }

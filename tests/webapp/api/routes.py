@@ -130,6 +130,7 @@ def bodies_for(study):
         "api:reopen": run | {"stop": 4, "comment": "Why"},
         "api:releases": {"name": "v2"},
         "api:trainings": training,
+        "api:promote": {"reason": "Why"},
         "api:rollback": {"task": "af"},
         "api:evaluate": {"release": "v1"},
     }

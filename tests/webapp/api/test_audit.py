@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 from django.db import IntegrityError, transaction
 
-from labeling import downloads, registry
+from labeling import downloads, promotion
 from labeling.models import AuditEntry
 from tests.study import finished
 
@@ -22,7 +22,7 @@ def test_edits_reviews_downloads_promotions_and_role_changes_are_on_record(study
     study.accept(recording, 0, 1)
     finished(downloads.request(release=study.release(), format="npz", user=study.viewer))
     api("viewer").send("GET", "releases/v1/downloads/npz/").getvalue()
-    registry.promote(version=study.project.versions.get(task="af", name="tcn"), user=study.admin)
+    promotion.promote(version=study.project.versions.get(task="af", name="tcn"), user=study.admin)
     admin.send("PUT", f"members/{study.viewer.memberships.get().pk}/", {"role": "reviewer"})
     admin.send("PATCH", "", {"double_percent": 20, "name": "study"})
 

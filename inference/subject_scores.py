@@ -1,0 +1,123 @@
+"""Scores over subjects: how uncertain a version's are, and whether one version is worse than another.
+
+Beats of one person are right or wrong together, so the subject is the unit of every interval and test.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from inference.comparing import T_END_TOLERANCE_MS, Tally
+from inference.examples import Example
+from inference.labels import Flutter
+from inference.recipes import Task
+from inference.scoring import CLASSES, class_figures, compare, figures_of, unseen_by
+from inference.versions import Version
+
+FORMAT = 1
+RESAMPLES = 1000
+#: With fewer subjects, resampling them says next to nothing.
+LEAST_FOR_INTERVALS = 5
+
+#: Ready for JSON: the `pairs` of true and called classes with their counts, `t_ends` and `t_ends_near`.
+Counts = Mapping[str, Any]
+
+
+def score_subjects(
+    version: Version,
+    examples: Sequence[Example],
+    flutter: Flutter = Flutter.NEITHER,
+    progress: Callable[[float], None] | None = None,
+) -> tuple[dict[str, Any], dict[str, Counts]]:
+    """What `scoring.score` gives with its 95% `intervals`, and each subject's counts."""
+    groups = defaultdict(list)
+    for example in unseen_by(version, examples):
+        groups[example.subject].append(example)
+    whole = Tally()
+    counts: dict[str, Counts] = {}
+    for done, (subject, own) in enumerate(groups.items()):
+
+        def report(fraction: float, done: int = done) -> None:
+            if progress:
+                progress((done + fraction) / len(groups))
+
+        tally, judged = compare(version, own, flutter, report)
+        whole.add(tally)
+        if judged:
+            near = int(np.sum(np.abs(tally.t_errors_ms) <= T_END_TOLERANCE_MS))
+            pairs = [[*pair, count] for pair, count in sorted(tally.pairs.items()) if count]
+            counts[subject] = {"pairs": pairs, "t_ends": tally.t_ends, "t_ends_near": near}
+    scores = figures_of(version.task, whole, set(counts))
+    if len(counts) >= LEAST_FOR_INTERVALS:
+        scores["intervals"] = intervals(version.task, list(counts.values()))
+    return scores, counts
+
+
+def pooled(task: Task, subjects: Iterable[Counts]) -> dict[str, float]:
+    """Figures in percent, and the `corrections` that 1,000 beats, T-ends or seconds of rhythm would need."""
+    pairs: Counter[tuple[str, str]] = Counter()
+    t_ends = near = 0
+    for counts in subjects:
+        pairs.update({(true, called): count for true, called, count in counts["pairs"]})
+        t_ends, near = t_ends + counts["t_ends"], near + counts["t_ends_near"]
+    figures = {
+        key: value for key, value in class_figures(pairs, CLASSES[task]).items() if isinstance(value, float)
+    }
+    if t_ends:
+        figures["t_within_30ms"] = 100 * near / t_ends
+    wrong = sum(count for (true, called), count in pairs.items() if true != called) + t_ends - near
+    return figures | {"corrections": 1000 * wrong / (pairs.total() + t_ends)}
+
+
+def intervals(task: Task, subjects: Sequence[Counts]) -> dict[str, list[float]]:
+    """Percentiles of the bootstrap. A class that few subjects have is missing from some of the resamples."""
+    drawn = defaultdict(list)
+    for picks in np.random.default_rng(0).integers(len(subjects), size=(RESAMPLES, len(subjects))):
+        for key, value in pooled(task, (subjects[at] for at in picks)).items():
+            drawn[key].append(value)
+    return {key: np.percentile(values, [2.5, 97.5]).round(2).tolist() for key, values in drawn.items()}
+
+
+@dataclass(frozen=True)
+class Duel:
+    """A candidate and a rival on the subjects that both were scored on. Each pair is in that order."""
+
+    subjects: dict[str, tuple[float, float]]  # corrections per 1,000
+    corrections: tuple[float, float]  # the mean over subjects
+    f1: tuple[float, float] | None  # pooled
+    p_value: float | None  # of the two-sided paired t-test of the corrections
+
+    @property
+    def worse(self) -> bool:
+        """By either measure, significant or not: a handful of subjects seldom makes anything significant.
+
+        A model that calls every beat normal needs few corrections, and only F1 gives it away.
+        """
+        return self.corrections[0] > self.corrections[1] or bool(self.f1 and self.f1[0] < self.f1[1])
+
+
+def duel(task: Task, candidate: Mapping[str, Counts], rival: Mapping[str, Counts]) -> Duel | None:
+    """None if they share no subject."""
+    shared = sorted(candidate.keys() & rival.keys())
+    if not shared:
+        return None
+    ours, theirs = ([pooled(task, [side[s]])["corrections"] for s in shared] for side in (candidate, rival))
+    first, second = (pooled(task, (side[s] for s in shared)).get("f1") for side in (candidate, rival))
+    return Duel(
+        subjects=dict(zip(shared, zip(ours, theirs, strict=True), strict=True)),
+        corrections=(float(np.mean(ours)), float(np.mean(theirs))),
+        f1=None if first is None or second is None else (first, second),
+        p_value=_paired_p(ours, theirs),
+    )
+
+
+def _paired_p(ours: Sequence[float], theirs: Sequence[float]) -> float | None:
+    """The test has no answer where every subject differs by the same amount."""
+    if np.ptp(np.subtract(ours, theirs)) < 1e-9:
+        return None
+    from scipy.stats import ttest_rel  # it takes a second to import
+
+    return float(ttest_rel(ours, theirs).pvalue)

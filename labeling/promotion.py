@@ -1,0 +1,151 @@
+"""Making a version current, unless it is worse, and undoing that."""
+
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from inference.recipes import Task
+from inference.subject_scores import Duel, duel
+from labeling import audit, proposals, registry
+from labeling.access import require
+from labeling.errors import Conflict
+from labeling.models import (
+    CurrentModel,
+    Job,
+    ModelVersion,
+    Project,
+    Promotion,
+    Proposal,
+    Recording,
+    Release,
+    Role,
+    User,
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A candidate beside the version that it would replace, or the baseline in that one's place."""
+
+    rival: ModelVersion
+    release: Release
+    duel: Duel
+
+    def __str__(self) -> str:
+        (ours, theirs), f1, count = self.duel.corrections, self.duel.f1, len(self.duel.subjects)
+        p_value = "" if self.duel.p_value is None else f" (paired t-test, p = {self.duel.p_value:.2g})"
+        mean_f1 = f", and its mean F1 is {f1[0]:.1f} against {f1[1]:.1f}" if f1 else ""
+        return (
+            f"On {count} test subject{'s' * (count > 1)} of {self.release.name}, it needs {ours:.1f} "
+            f"corrections per 1,000 against {theirs:.1f} for {self.rival.name}{p_value}{mean_f1}."
+        )
+
+
+def verdict_on(version: ModelVersion) -> Verdict | None:
+    """On the latest release that the version was scored on. None if its rival has not been.
+
+    A current version that learned from all those subjects cannot be judged, so the baseline stands in.
+    """
+    latest = next((each for each in version.evaluations.all() if each.by_subject), None)
+    current = registry.current(version.project)[Task(version.task)]
+    if latest is None or current == version:
+        return None
+    baselines = version.project.versions.filter(task=version.task, architecture="baseline").exclude(
+        pk=version.pk
+    )
+    for rival in (current, *baselines):
+        theirs = rival.evaluations.filter(release=latest.release).first()
+        if theirs is None or not theirs.subjects:
+            return None
+        if found := duel(Task(version.task), latest.by_subject, theirs.by_subject):
+            return Verdict(rival, latest.release, found)
+    return None
+
+
+def objection(version: ModelVersion, verdict: Verdict | None) -> str:
+    """Why promoting it takes a reason, if it does. A shipped version has its public scores to go by."""
+    if verdict:
+        return f"{version.name} is worse than {verdict.rival.name}. {verdict}" if verdict.duel.worse else ""
+    if version.shipped:
+        return ""
+    return f"{version.name} has not been compared with the current version. Score both on one release."
+
+
+@transaction.atomic
+def promote(*, version: ModelVersion, user: User, reason: str = "") -> Promotion:
+    """Make this the version that the next proposal uses for its task."""
+    require(user, Role.ADMIN, version.project)
+    previous = _current(version)
+    against = objection(version, verdict_on(version))
+    if against and not reason.strip():
+        raise Conflict(f"{against} To promote it anyway, give a reason.", "worse")
+    notes = [against, reason.strip() and f"Reason: {reason.strip()}"]
+    return _replace(previous, version, user, " ".join(filter(None, notes)), reason=reason.strip())
+
+
+def rollback_target(project: Project, task: str) -> ModelVersion | None:
+    """The version that the latest promotion still in force replaced."""
+    undone = 0
+    for promotion in Promotion.objects.filter(version__project=project, version__task=task):
+        if not promotion.rollback and not undone:
+            return promotion.previous
+        undone += 1 if promotion.rollback else -1
+    return None
+
+
+@transaction.atomic
+def roll_back(*, project: Project, task: str, user: User) -> Promotion:
+    """Undo the latest promotion for a task. Doing so again undoes the one before."""
+    require(user, Role.ADMIN, project)
+    target = rollback_target(project, task)
+    if target is None:
+        raise Conflict(f"No {task} model has been promoted, so there is nothing to roll back.")
+    return _replace(_current(target), target, user, rollback=True)
+
+
+def outdated(project: Project) -> QuerySet[Recording]:
+    """The recordings with work left whose proposal came from a version that is no longer current.
+
+    Another program's marks were imported on purpose, and are left alone.
+    """
+    used = Proposal.versions.through.objects.filter(proposal=OuterRef("proposal"))
+    here = {"recording": OuterRef("pk")}
+    return project.recordings.filter(
+        Exists(used.filter(modelversion__current_for=None)),
+        Exists(project.assignments.filter(**here, open=True)),
+        ~Exists(project.jobs.filter(**here, kind=Job.Kind.PROPOSE, state__in=Job.ACTIVE)),
+        proposal__program="",
+    )
+
+
+def propose_again(*, project: Project, user: User) -> list[Job]:
+    """New proposals reach only the segments that nobody has touched."""
+    require(user, Role.ADMIN, project)
+    return [proposals.request(recording=recording, user=user) for recording in outdated(project)]
+
+
+def _current(version: ModelVersion) -> ModelVersion:
+    """The version that this one would replace."""
+    registry.load(version)
+    current = registry.current(version.project)[Task(version.task)]
+    if current == version:
+        raise Conflict(f"{version.name} is current already.")
+    return current
+
+
+def _replace(
+    previous: ModelVersion,
+    version: ModelVersion,
+    user: User,
+    notes: str = "",
+    rollback: bool = False,
+    reason: str = "",
+) -> Promotion:
+    slot = CurrentModel.objects.filter(project=version.project, task=version.task, version=previous)
+    if not slot.update(version=version):
+        raise Conflict("Someone has just promoted another version. Look at the registry again.")
+    detail = f"{'Rolled back to' if rollback else 'Promoted'} {version.name} for {version.task}"
+    detail += f", from {previous.name}" + (f". {notes}" if notes else "")
+    audit.record(version.project, user, audit.Action.PROMOTE, detail)
+    return version.promotions.create(previous=previous, user=user, rollback=rollback, reason=reason)
