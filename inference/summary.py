@@ -20,7 +20,7 @@ def summarize(labels: Labels, fs: float, *, gaps: Ranges = ()) -> dict[str, Any]
     labelled = ranges.contains(labels.covered, labels.beats["sample"])
     classes = beat_classes(labels.beats)
     unreadable = labels.ranges_of(Rhythm.UNREADABLE)
-    rr_s = _intervals(labels, ranges.union([*unreadable, *gaps])) / fs
+    rr_s = _intervals(labels, gaps) / fs
     return {
         "format": FORMAT,
         "beats": int(labelled.sum()),
@@ -28,13 +28,13 @@ def summarize(labels: Labels, fs: float, *, gaps: Ranges = ()) -> dict[str, Any]
         "af": _af(labels, fs),
         "unreadable_seconds": round(ranges.total(unreadable) / fs, 3),
         "heart_rate_bpm": _heart_rate(labels.beats["sample"] / fs, rr_s),
-        "qtc": _qtc(labels, classes, rr_s, fs),
+        "qtc": _qtc(labels, fs, gaps),
     }
 
 
-def _intervals(labels: Labels, blind: Ranges) -> NDArray[np.float64]:
+def _intervals(labels: Labels, gaps: Ranges) -> NDArray[np.float64]:
     """Samples since the previous beat; NaN where a beat between the two could have been missed."""
-    samples = labels.beats["sample"]
+    samples, blind = labels.beats["sample"], [*labels.ranges_of(Rhythm.UNREADABLE), *gaps]
     end = labels.covered[-1][1] if labels.covered else 0
     clear = ranges.complement([*blind, *ranges.complement(labels.covered, 0, end)], 0, end)
     stretch = np.searchsorted(np.array(clear, np.int64).ravel(), samples, side="right")
@@ -66,18 +66,31 @@ def _heart_rate(times_s: NDArray[np.float64], rr_s: NDArray[np.float64]) -> dict
     return {"mean": _rounded(mean), "min": _rounded(rates.min()), "max": _rounded(rates.max())}
 
 
-def _qtc(labels: Labels, classes: NDArray[np.str_], rr_s: NDArray[np.float64], fs: float) -> dict[str, Any]:
-    """Medians over normal beats that follow a normal beat. A T-end copied in bulk is no measurement."""
-    beats = labels.beats
-    normal = (classes == "N") & ~np.isin(beats["symbol"], list(ESCAPE_SYMBOLS))
+def qt_intervals(
+    labels: Labels, fs: float, gaps: Ranges = ()
+) -> tuple[dict[str, NDArray], NDArray[np.bool_]]:
+    """Each beat's RR, QT and QTc in ms, NaN where unknown, and whether it counts towards a summary.
+
+    Those are the normal beats that follow a normal beat. A mark copied in bulk is no measurement.
+    """
+    beats, rr_s = labels.beats, _intervals(labels, gaps) / fs
+    normal = (beat_classes(beats) == "N") & ~np.isin(beats["symbol"], list(ESCAPE_SYMBOLS))
     usable = normal & np.append(False, normal)[:-1] & np.isfinite(rr_s)
+    qt_ms = 1000 * (beats["t_end"] - beats["qrs_onset"]) / fs
     for position, origin in (("qrs_onset", "onset_origin"), ("t_end", "t_origin")):
-        usable &= (beats[position] != NOWHERE) & ~np.isin(beats[origin], (Origin.NONE, Origin.BULK))
-    qt_ms = 1000 * (beats["t_end"][usable] - beats["qrs_onset"][usable]) / fs
-    rr_s = rr_s[usable]
-    figures = {"qt_ms": qt_ms, "bazett_ms": qt_ms / np.sqrt(rr_s), "fridericia_ms": qt_ms / np.cbrt(rr_s)}
-    medians = {name: _rounded(np.median(values)) if len(values) else None for name, values in figures.items()}
-    return {"beats": len(qt_ms), **medians}
+        qt_ms[(beats[position] == NOWHERE) | (beats[origin] == Origin.NONE)] = np.nan
+        usable &= beats[origin] != Origin.BULK
+    corrected = {"bazett_ms": qt_ms / np.sqrt(rr_s), "fridericia_ms": qt_ms / np.cbrt(rr_s)}
+    return {"rr_ms": 1000 * rr_s, "qt_ms": qt_ms, **corrected}, usable & np.isfinite(qt_ms)
+
+
+def _qtc(labels: Labels, fs: float, gaps: Ranges) -> dict[str, Any]:
+    figures, usable = qt_intervals(labels, fs, gaps)
+    del figures["rr_ms"]
+    medians = {
+        name: _rounded(np.median(each[usable])) if usable.any() else None for name, each in figures.items()
+    }
+    return {"beats": int(usable.sum()), **medians}
 
 
 def _rounded(value: Any) -> float:

@@ -34,11 +34,11 @@ def new_name(project: Project, kind: str, key: str = "") -> str:
 
 
 @contextmanager
-def scratch() -> Iterator[Path]:
+def scratch(prefix: str = "tmp") -> Iterator[Path]:
     """A temporary folder on the data folder's disk, so that what is built in it can be renamed into place."""
     root = path_of("scratch")
     root.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=root) as folder:
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=root) as folder:
         yield Path(folder)
 
 

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 from django.utils import timezone
+from numpy.typing import NDArray
 
 from inference import ranges
+from inference.curation.selection import Selection
 from inference.formats.wfdb_manifest import MANIFEST_FORMAT, MANIFEST_NAME
 from inference.labels import NOWHERE, Labels, Layer, Origin, Rhythm, beat_classes, has_waves
 from inference.stitching import Repair
@@ -25,9 +27,12 @@ READ_ME = (
 )
 
 
-def manifest(project: Project, name: str, entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def manifest(
+    project: Project, name: str, entries: Sequence[dict[str, Any]], selection: Selection
+) -> dict[str, Any]:
     splits = {split: {e["subject"] for e in entries if e["split"] == split} for split in Split.values}
     counts = {key: round(sum(entry["counts"][key] for entry in entries), 3) for key in entries[0]["counts"]}
+    windows = Counter(kind for entry in entries for _, kind, _ in entry.get("windows", ()))
     return {
         "format": MANIFEST_FORMAT,
         "read_me": READ_ME,
@@ -36,10 +41,13 @@ def manifest(project: Project, name: str, entries: Sequence[dict[str, Any]]) -> 
         "created": timezone.now().isoformat(timespec="seconds"),
         "t_end_method": project.t_end_method,
         "flutter": project.flutter,
+        "credit": project.credit,
+        "selection": asdict(selection),
         "totals": {
             "recordings": len(entries),
             "subjects": {split: len(codes) for split, codes in splits.items()},
             **counts,
+            **({"windows": dict(sorted(windows.items()))} if windows else {}),
         },
         "recordings": entries,
     }
@@ -55,7 +63,6 @@ def is_in(folder: Path) -> bool:
 
 def entry(
     recording: Recording,
-    split: str,
     labels: Labels,
     repairs: Sequence[Repair],
     accepted: Sequence[Acceptance],
@@ -65,7 +72,6 @@ def entry(
     return {
         "name": recording.name,
         "subject": recording.subject.code,
-        "split": split,
         "lead": recording.lead,
         "fs": recording.fs,
         "length": recording.length,
@@ -81,8 +87,18 @@ def entry(
         },
         "provenance": [asdict(each) for each in origins],
         "counts": _counts(labels, recording.fs),
+        "origins": {
+            "beats": _origins(labels.labelled_beats()["origin"]),
+            "t_ends": _origins(labels.beats["t_origin"]),
+        },
         "repairs": [asdict(repair) for repair in repairs],
         "sha256": {"lead": recording.fingerprint, **checksums},
+    }
+
+
+def _origins(column: NDArray[np.uint8]) -> dict[str, int]:
+    return {
+        origin.name.lower(): count for origin in Origin if origin and (count := int(np.sum(column == origin)))
     }
 
 

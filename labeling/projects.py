@@ -60,7 +60,7 @@ def update_project(*, project: Project, user: User | None, **rules: object) -> P
 
 def _change(name: str, *values: object) -> str:
     was, now = (", ".join(value) if isinstance(value, list) else value for value in values)
-    return "the guide" if name == "guide" else f"{name.replace('_', ' ')} from {was} to {now}"
+    return f"the {name}" if name in ("guide", "credit") else f"{name.replace('_', ' ')} from {was} to {now}"
 
 
 def _free_slug(name: str) -> str:

@@ -2,72 +2,79 @@
 
 import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from django.db import IntegrityError, transaction
 from django.db.models import Q
 
+from inference.curation.selection import Selection
 from inference.errors import InputError
-from inference.label_files import write_labels
-from inference.label_rules import concatenate
-from inference.labels import Labels, Layer, new_beats
-from inference.stitching import Repair, stitch
-from labeling import audit, files, jobs, manifests, registry
+from inference.labels import Labels
+from labeling import audit, curating, datasheets, files, jobs, manifests, registry
 from labeling.access import require
 from labeling.errors import Conflict
+from labeling.freezing import frozen
 from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, User
 from labeling.progress import SILENT, Progress
-from labeling.revisions import Sources, attach_revisions, compose, labels_of, waves_of
-from labeling.subjects import plan_splits
+from labeling.splits import plan_folds, plan_splits, stratum_of
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
+EVERYTHING = Selection()
 
 
-def request(*, project: Project, user: User, name: str) -> Job:
+def request(*, project: Project, user: User, name: str, selection: Selection = EVERYTHING) -> Job:
     _check(project, user, name)
-    return jobs.start(project=project, user=user, kind=Job.Kind.RELEASE, title=f"Release {name}", name=name)
+    asked = {"name": name, "selection": asdict(selection)}
+    return jobs.start(
+        project=project, user=user, kind=Job.Kind.RELEASE, title=f"Release {name}", recording=None, **asked
+    )
 
 
 def run(job: Job, progress: Progress) -> dict[str, Any]:
+    name, selection = job.parameters["name"], Selection(**job.parameters.get("selection", {}))
     release = Release.objects.filter(job=job).first() or create_release(
-        project=job.project, user=job.user, name=job.parameters["name"], progress=progress, job=job
+        project=job.project, user=job.user, name=name, selection=selection, progress=progress, job=job
     )
     return {"release": release.name}
 
 
 def create_release(
-    *, project: Project, user: User | None, name: str, progress: Progress = SILENT, job: Job | None = None
+    *,
+    project: Project,
+    user: User | None,
+    name: str,
+    selection: Selection = EVERYTHING,
+    progress: Progress = SILENT,
+    job: Job | None = None,
 ) -> Release:
-    """Freeze what is approved at this moment, and give each subject that has none a split."""
+    """Freeze what is approved at this moment and selected, and give each subject that has none a split."""
     _check(project, user, name)
-    accepted = _accepted_now(project)
-    recordings = list(project.recordings.filter(pk__in=accepted).select_related("subject", "proposal"))
-    learned = {
-        r.subject_id for r in recordings if registry.shipped_learners(r.fingerprint, r.name, r.fs, r.length)
-    }
-    splits = plan_splits({recording.subject for recording in recordings}, learned)
+    laying = 0.4 if selection.window_s else 0.0
+    picks = curating.picks(project, selection, progress.part(0.0, laying))
+    if not (picks := [pick for pick in picks if pick.windows is None or len(pick.windows)]):
+        raise InputError("Nothing that is approved meets that selection. Loosen it.")
+    recordings, freezing = [pick.recording for pick in picks], progress.part(laying, 1.0)
 
-    folder = files.new_name(project, "releases")
-    with files.scratch() as scratch:
-        built, entries = scratch / "release", []
-        for index, recording in enumerate(recordings):
-            progress.step(index, len(recordings), f"Freezing {recording.name}")
-            rows = accepted[recording.pk]
-            labels, repairs = approved_labels(recording, rows)
-            write_labels(labels, built / labels_folder(recording))
-            checksums = {
-                path.name: files.sha256(path) for path in sorted((built / labels_folder(recording)).iterdir())
-            }
-            entries.append(
-                manifests.entry(recording, splits[recording.subject_id], labels, repairs, rows, checksums)
-            )
-        manifest = manifests.manifest(project, name, entries)
+    folder, prefix = files.new_name(project, "releases"), f"job{job.pk}-" if job else "tmp"
+    earlier = list(files.path_of("scratch").glob(f"{prefix}*")) if job else []
+    with files.scratch(prefix) as scratch:
+        parts = []
+        for index, pick in enumerate(picks):
+            freezing.step(index, len(picks), f"Freezing {pick.recording.name}")
+            parts.append(frozen(pick, selection, scratch, earlier))
+        entries = [entry for _, entry in parts]
+        _split(recordings, entries, selection.folds)
+        manifest = _manifest(project, name, recordings, entries, selection)
+        built = scratch / "release"
+        (built / "labels").mkdir(parents=True)
+        for recording, (labels, _) in zip(recordings, parts, strict=True):
+            labels.rename(built / labels_folder(recording))
         (built / manifests.FILE_NAME).write_text(json.dumps(manifest), encoding="utf-8")
+        (built / datasheets.FILE_NAME).write_text(datasheets.text_of(manifest), encoding="utf-8")
 
         try:
             with files.kept_unless_failing(built, folder), transaction.atomic():
@@ -75,54 +82,55 @@ def create_release(
                 release = project.releases.create(
                     name=name, folder=folder, totals=manifest["totals"], created_by=user, job=job
                 )
-                for recording, entry in zip(recordings, entries, strict=True):
-                    _record(release, recording, entry, accepted[recording.pk])
+                for pick, entry in zip(picks, entries, strict=True):
+                    _record(release, pick.recording, entry, pick.accepted)
                 audit.record(project, user, audit.Action.RELEASE, f"Released {name}")
         except IntegrityError as error:
             raise Conflict(f"A release named {name} was made meanwhile. Choose another name.") from error
     return release
 
 
-def _accepted_now(project: Project) -> dict[int, list[Acceptance]]:
-    """Each recording's accepted runs, read in one query. Runs that continue each other are one again."""
-    accepted: dict[int, list[Acceptance]] = defaultdict(list)
-    rows = Acceptance.objects.filter(recording__project=project, reopened=False)
-    for row in rows.order_by("recording_id", "layer", "first"):
-        found = accepted[row.recording_id]
-        if found and found[-1].stop == row.first and _content(found[-1]) == _content(row):
-            found[-1].stop = row.stop
-        else:
-            found.append(row)
-    return accepted
-
-
-def _content(row: Acceptance) -> tuple[object, ...]:
-    return row.layer, row.revision_id, row.decision_id
-
-
-def approved_labels(recording: Recording, accepted: Sequence[Acceptance]) -> tuple[Labels, list[Repair]]:
-    """The accepted layers of a recording as one set. Each layer's runs are in order of time."""
-    attach_revisions(recording, accepted)
-    # Where one revision runs on under another decision, there is nothing to repair.
-    ends = {(row.layer, row.revision_id, row.stop) for row in accepted}
-    starts = [row for row in accepted if (row.layer, row.revision_id, row.first) not in ends]
-    edges = {
-        layer: [row.first * recording.segment_samples for row in starts if row.layer == layer]
-        for layer in Layer
+def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], folds: int | None) -> None:
+    """Put each entry in its subject's split, and in a fold if there are to be any."""
+    counts: dict[int, Counter[str]] = defaultdict(Counter)
+    for recording, entry in zip(recordings, entries, strict=True):
+        counts[recording.subject_id].update(entry["counts"])
+    subjects = {recording.subject for recording in recordings}
+    strata = {subject: stratum_of(summed) for subject, summed in counts.items()}
+    learned = {
+        r.subject_id for r in recordings if registry.shipped_learners(r.fingerprint, r.name, r.fs, r.length)
     }
-    parts, waves = [], [new_beats()]
-    for row in accepted:
-        bounds = recording.samples_of(row.first, row.stop)
-        if row.layer == Layer.BEATS:
-            proposal = row.revision.proposal or recording.proposal
-            parts.append(
-                replace(compose(Sources(proposal, beats=row.revision), recording, *bounds), spans=())
-            )
-        elif row.layer == Layer.WAVES:
-            waves.append(waves_of(row.revision, recording, *bounds))
-        else:
-            parts.append(Labels(spans=labels_of(row.revision, recording, *bounds).spans))
-    return stitch(concatenate(parts), np.concatenate(waves), edges, recording.fs)
+    splits = plan_splits(subjects, learned, strata)
+    dealt = plan_folds(subjects, splits, strata, folds) if folds else {}
+    if folds and len(dealt) < folds:
+        raise InputError(
+            f"{folds} folds need as many subjects outside the test split, and there are {len(dealt)}."
+        )
+    for recording, entry in zip(recordings, entries, strict=True):
+        entry |= {"split": splits[recording.subject_id]} | (
+            {"fold": dealt.get(recording.subject_id)} if folds else {}
+        )
+
+
+def _manifest(
+    project: Project,
+    name: str,
+    recordings: Sequence[Recording],
+    entries: Sequence[dict[str, Any]],
+    selection: Selection,
+) -> dict[str, Any]:
+    manifest, before = manifests.manifest(project, name, entries, selection), project.releases.first()
+    return manifest | {
+        "agreement": datasheets.agreement_in(project, {recording.pk for recording in recordings}),
+        "difference": before
+        and datasheets.difference(manifest, json.loads(manifest_path(before).read_bytes())),
+    }
+
+
+def datasheet_of(release: Release) -> str:
+    """Empty for a release from before there were datasheets."""
+    path = files.path_of(release.folder) / datasheets.FILE_NAME
+    return path.read_text(encoding="utf-8") if path.exists() else ""
 
 
 def anything_approved(project: Project) -> bool:

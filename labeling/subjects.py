@@ -1,19 +1,15 @@
-"""Subjects and their splits."""
+"""Subjects, and the table that places records among them."""
 
 import csv
-import hashlib
 import io
 import re
 import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
 from inference.errors import InputError
 from labeling.models import Project, Split, Subject
-
-SHARES = {Split.TRAIN: 0.6, Split.TEST: 0.2, Split.VALIDATION: 0.2}
 
 _SPELLINGS = {
     **{split.value: split for split in Split},
@@ -123,24 +119,3 @@ def subject_for(project: Project, code: str, split: str) -> Subject:
         subject.split = split
         subject.save(update_fields=["split"])
     return subject
-
-
-def plan_splits(subjects: Collection[Subject], learned: Collection[int] = ()) -> dict[int, str]:
-    """Each subject's split. Those without one go, in a fixed shuffled order, where the share is shortest.
-
-    The `learned` ones, which the shipped models cannot be scored on, are the last choice for test.
-    """
-    splits = {subject.pk: subject.split for subject in subjects if subject.split}
-    counts = Counter(splits.values())
-    new = [subject for subject in subjects if not subject.split]
-    new.sort(key=lambda subject: hashlib.sha256(subject.code.encode()).digest())
-    for subject in new:
-        total = sum(counts[split] for split in SHARES) + 1
-        shortfall = {split.value: share * total - counts[split] for split, share in SHARES.items()}
-        splits[subject.pk] = max(shortfall, key=shortfall.__getitem__)
-        counts[splits[subject.pk]] += 1
-    spent = [s.pk for s in new if s.pk in learned and splits[s.pk] == Split.TEST]
-    unseen = [s.pk for s in new if s.pk not in learned and splits[s.pk] != Split.TEST]
-    for one, other in zip(spent, unseen, strict=False):
-        splits[one], splits[other] = splits[other], splits[one]
-    return splits

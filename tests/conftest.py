@@ -26,8 +26,11 @@ def _flush_past_the_audit_triggers():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The browser tests share a site, so one worker runs them all. Any other file stays together."""
-    for item in items:
-        item.add_marker(
-            pytest.mark.xdist_group("browser" if item.path.parent.name == "browser" else item.path.stem)
-        )
+    """The browser tests share a site, so one worker runs them all. Any other file stays together.
+
+    The longest start first, so that neither worker is left alone with one at the end.
+    """
+    group_of = {item: "browser" if item.path.parent.name == "browser" else item.path.stem for item in items}
+    for item, group in group_of.items():
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: group_of[item] not in ("browser", "test_draining"))

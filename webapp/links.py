@@ -17,9 +17,7 @@ def absolute(request: HttpRequest, path: str) -> str:
 
 
 def editor_url(recording: Recording, segment: int = 0, author: Author | None = None) -> str:
-    return _editor_url(
-        recording, segment * recording.segment_samples, {"author": author.pk} if author else {}
-    )
+    return sample_url(recording, segment * recording.segment_samples, {"author": author.pk} if author else {})
 
 
 def place_url(place: Place) -> str:
@@ -27,10 +25,10 @@ def place_url(place: Place) -> str:
 
 
 def thread_url(thread: Thread) -> str:
-    return _editor_url(thread.recording, thread.sample, {"thread": thread.pk})
+    return sample_url(thread.recording, thread.sample, {"thread": thread.pk})
 
 
-def _editor_url(recording: Recording, sample: int, more: dict[str, int]) -> str:
+def sample_url(recording: Recording, sample: int, more: dict[str, int] | None = None) -> str:
     # Rounded up, so that the time falls inside the segment at any rate.
-    query = {"t": f"{ceil(sample / recording.fs * 1000) / 1000:.10g}", **more}
+    query = {"t": f"{ceil(sample / recording.fs * 1000) / 1000:.10g}", **(more or {})}
     return f"{reverse('editor', args=[recording.project.slug, recording.pk])}?{urlencode(query)}"

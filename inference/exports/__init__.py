@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from inference.errors import InputError
-from inference.exports import csv_files, npz_file, wfdb_files
+from inference.exports import csv_files, npz_file, wfdb_files, window_arrays
 from inference.exports.released import Released
 from inference.exports.staging import staged
 
@@ -16,12 +16,15 @@ FORMATS: dict[str, Callable[[Released, Path], None]] = {
     "csv": csv_files.write,
     "npz": npz_file.write,
 }
+#: These need a record with windows.
+CURATED_FORMATS: dict[str, Callable[[Released, Path], None]] = {"windows": window_arrays.write}
 
 
 def write_record(record: Released, format: str, out: Path) -> list[Path]:
     """Write the recording's files into `out`, all of them or none, and return their paths."""
-    if format not in FORMATS:
-        raise InputError(f"There is no export format {format!r}. Choose from: {', '.join(FORMATS)}.")
+    writers = FORMATS if record.windows is None else FORMATS | CURATED_FORMATS
+    if format not in writers:
+        raise InputError(f"There is no export format {format!r}. Choose from: {', '.join(writers)}.")
     with staged(out) as folder:
-        FORMATS[format](record, folder)
+        writers[format](record, folder)
         return [out / file.name for file in sorted(folder.iterdir())]

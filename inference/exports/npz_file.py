@@ -38,9 +38,9 @@ def write(record: Released, folder: Path) -> None:
     }
     with zipfile.ZipFile(folder / f"{record.name}.npz", "w") as archive:
         for name, array in small.items():
-            _add(archive, name, array.dtype, array.shape, [array])
+            add_array(archive, name, array.dtype, array.shape, [array])
         # Samples barely compress, and trying would take most of the time.
-        _add(archive, "signal", "<f4", (lead.length,), (lead[a:b] for a, b in parts), zipfile.ZIP_STORED)
+        add_array(archive, "signal", "<f4", (lead.length,), (lead[a:b] for a, b in parts), zipfile.ZIP_STORED)
         for name, dtype in TRACKS.items():
             derived = (
                 tracks(
@@ -48,11 +48,11 @@ def write(record: Released, folder: Path) -> None:
                 )
                 for a, b in parts
             )
-            _add(archive, name, dtype, (lead.length,), (getattr(piece, name) for piece in derived))
-        _add(archive, "beats", BEAT_ROW, (count_beat_rows(labels),), beat_rows(record))
+            add_array(archive, name, dtype, (lead.length,), (getattr(piece, name) for piece in derived))
+        add_array(archive, "beats", BEAT_ROW, (count_beat_rows(labels),), beat_rows(record))
 
 
-def _add(
+def add_array(
     archive: zipfile.ZipFile,
     name: str,
     dtype: DTypeLike,

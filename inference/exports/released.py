@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from inference import ranges
+from inference.curation.windows import Windows
 from inference.errors import InputError
 from inference.formats.source import Lead, Source
 from inference.label_rules import cut_overruns
@@ -24,6 +25,10 @@ class Released:
     labels: Labels
     segment_samples: int
     proposed_t_ends: bool = True  # false leaves beats with no approved T-end out of the tracks
+    #: Of a curated release, with their length and the rate that they are exported at.
+    windows: Windows | None = None
+    window_s: int = 0
+    window_hz: int | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9_-]+", self.name):

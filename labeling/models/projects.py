@@ -46,6 +46,7 @@ class Project(models.Model):
     flutter = models.CharField(max_length=16, choices=FLUTTER_CHOICES, default=Flutter.NEITHER.value)
     self_approval = models.BooleanField(default=True)
     guide = models.TextField(blank=True, max_length=20_000)
+    credit = models.TextField(blank=True, max_length=20_000)  # and licences, for datasheets
 
     # How work is handed out.
     queue_order = models.CharField(max_length=16, choices=Order, default=Order.RECORDING)

@@ -24,6 +24,11 @@ class Release(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def formats(self) -> list[tuple[str, str]]:
+        """Those that it can be downloaded in, with their names."""
+        return [each for each in Download.Format.choices if each[0] != "windows" or "windows" in self.totals]
+
 
 class ReleasedRecording(models.Model):
     release = models.ForeignKey(Release, models.CASCADE, related_name="entries")
@@ -58,6 +63,8 @@ class Download(models.Model):
         WFDB = "wfdb", "WFDB"
         CSV = "csv", "CSV"
         NPZ = "npz", "NPZ"
+        INTERVALS = "intervals", "QT intervals"
+        WINDOWS = "windows", "Windows"
 
     release = models.ForeignKey(Release, models.CASCADE, related_name="downloads")
     format = models.CharField(max_length=16, choices=Format)

@@ -14,7 +14,9 @@ import { element, tell } from "./dom.js";
 import { finished } from "./jobs.js";
 import { refresh } from "./refresh.js";
 
-export function valuesOf(form) {
+const TYPING_MS = 300;
+
+function valuesOf(form) {
   const values = {};
   for (const field of form.elements) {
     if (!field.name) continue;
@@ -43,6 +45,25 @@ async function send(form, more, place) {
   const message = show ? done : done?.replace(/\{(\w+)\}/g, (_, name) => answer[name].toLocaleString("en"));
   if (done) tell(place, "good", message, ...(show ? [copyable(answer[show], show)] : []));
   await refresh();
+}
+
+/** Keeps `place` showing what `describe` makes of the answer from the form's data-preview address. */
+export function previewWhileTyping(form, place, describe) {
+  let timer;
+  let asked = 0;
+  async function preview() {
+    const asking = ++asked;
+    const parts = await request("POST", form.dataset.preview, valuesOf(form)).then(describe, (error) => [
+      error.message,
+    ]);
+    if (asking === asked) place.replaceChildren(...parts);
+  }
+  form.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = setTimeout(preview, TYPING_MS);
+  });
+  document.addEventListener("refreshed", preview);
+  preview();
 }
 
 function copyable(value, name) {

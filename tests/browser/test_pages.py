@@ -161,7 +161,7 @@ def test_what_people_write_stays_text_on_every_page(site, page, tmp_path):
     button(page, "Save").click()
     expect(page.get_by_text("Saved.")).to_be_visible()
     page.reload()
-    shows_it(".crumbs", "textarea")
+    shows_it(".crumbs", "textarea[name=guide]")
 
     open_menu(page, "Recordings")
     more = [(900, '"', "<b>&amp;"), (3600, "+", f"({MARKUP}")]

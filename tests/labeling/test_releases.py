@@ -148,7 +148,10 @@ def test_packing_again_gives_the_same_bytes_with_a_checksum_for_each_file(study)
     assert digests == {release.downloads.get().sha256}
     with zipfile.ZipFile(files.path_of(release.downloads.get().file)) as archive:
         listed = json.loads(archive.read("v1/manifest.json"))["files"]
-        assert listed == {"r1.npz": hashlib.sha256(archive.read("v1/r1.npz")).hexdigest()}
+        assert listed == {
+            name: hashlib.sha256(archive.read(f"v1/{name}")).hexdigest()
+            for name in ("datasheet.txt", "r1.npz")
+        }
 
 
 def test_an_export_that_is_stopped_leaves_no_files(study, tmp_path):
@@ -165,9 +168,9 @@ def test_an_export_that_is_stopped_leaves_no_files(study, tmp_path):
 def test_an_export_replaces_an_earlier_one_but_never_the_original_records(study, tmp_path):
     study.labelled()
     release = study.release()
-    assert downloads.export(release, "wfdb", tmp_path / "out") == 6
+    assert downloads.export(release, "wfdb", tmp_path / "out") == 7
     downloads.export(release, "npz", tmp_path / "out")
-    assert downloads.export(release, "wfdb", tmp_path / "out") == 6
+    assert downloads.export(release, "wfdb", tmp_path / "out") == 7
     originals = {path: path.read_bytes() for path in study.folder.iterdir()}
     with pytest.raises(InputError, match=r"r1\.atr would be replaced"):
         downloads.export(release, "wfdb", study.folder)

@@ -19,6 +19,10 @@ def group_key(**options: Any) -> serializers.RegexField:
     return serializers.RegexField(r"^[A-Za-z0-9.]+\Z", max_length=64, **options)
 
 
+def name_list(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=serializers.CharField(max_length=150), max_length=5000, **options)
+
+
 class LayersField(serializers.ListField):
     child = serializers.ChoiceField([layer.value for layer in Layer])
 

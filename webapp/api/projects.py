@@ -22,7 +22,16 @@ class RulesSerializer(serializers.ModelSerializer):
     class Meta:
         model = Project
         fields = (
-            *("name", "layers", "segment_seconds", "t_end_method", "flutter", "self_approval", "guide"),
+            *(
+                "name",
+                "layers",
+                "segment_seconds",
+                "t_end_method",
+                "flutter",
+                "self_approval",
+                "guide",
+                "credit",
+            ),
             *("queue_order", "built_queues_only", "whole_from_minutes", "lease_minutes", "long_lease_hours"),
             *("double_percent", "readers", "most_windows", "unaided_percent", "gold_percent"),
             *("auto_approval", "wave_tolerance_ms", "rhythm_tolerance_ms", "least_seconds"),

@@ -13,12 +13,8 @@ from inference.errors import InputError
 from labeling.models import Assignment, Order, Queue, Role, User
 from labeling.work import building, gold, leases
 from webapp.api.base import ProjectView, RecordingView
-from webapp.api.fields import whole_number
+from webapp.api.fields import name_list, whole_number
 from webapp.api.review import SegmentsSerializer
-
-
-def _names(**options: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.CharField(max_length=150), max_length=5000, **options)
 
 
 def _percent(default: int) -> serializers.IntegerField:
@@ -28,8 +24,8 @@ def _percent(default: int) -> serializers.IntegerField:
 class ChoiceSerializer(serializers.Serializer):
     """Shares are those of the proposal: of a segment's beats, or for rhythm, of its time."""
 
-    recordings = _names(default=list, help_text="By name. Default: all.")
-    subjects = _names(default=list, help_text="By code. Default: all.")
+    recordings = name_list(default=list, help_text="By name. Default: all.")
+    subjects = name_list(default=list, help_text="By code. Default: all.")
     least_a_percent = _percent(0)
     least_v_percent = _percent(0)
     least_af_percent = _percent(0)
@@ -41,7 +37,7 @@ class ChoiceSerializer(serializers.Serializer):
 
 
 class AssigneesSerializer(serializers.Serializer):
-    assignees = _names(default=list, help_text="User names. With none, it is for anyone.")
+    assignees = name_list(default=list, help_text="User names. With none, it is for anyone.")
 
 
 class NewQueueSerializer(ChoiceSerializer, AssigneesSerializer):

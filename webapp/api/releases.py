@@ -11,11 +11,14 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import audit, downloads, files, releases
+from inference.curation.selection import AGREEMENTS, KINDS, Selection
+from labeling import audit, curating, downloads, files, releases
 from labeling.models import Download, Release, Role
 from webapp.api.base import AnyAccept, ProjectView
+from webapp.api.fields import name_list
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.file_responses import attachment
+from webapp.links import sample_url
 
 
 class DownloadSerializer(serializers.ModelSerializer):
@@ -32,7 +35,37 @@ class ReleaseSerializer(serializers.ModelSerializer):
         fields = ("name", "totals", "downloads", "created")
 
 
-class NewReleaseSerializer(serializers.Serializer):
+def _number(name: str, least: int, most: int) -> serializers.IntegerField:
+    usual = getattr(releases.EVERYTHING, name)
+    return serializers.IntegerField(min_value=least, max_value=most, default=usual, allow_null=usual is None)
+
+
+class CurationSerializer(serializers.Serializer):
+    subjects = name_list(default=list)
+    leads = name_list(default=list)
+    reviewers = name_list(default=list)
+    agreement = serializers.ChoiceField(AGREEMENTS, default="any")
+    folds = _number("folds", 2, 20)
+    window_s = _number("window_s", 1, 300)
+    sliding = serializers.BooleanField(default=False)
+    kinds = serializers.ListField(
+        child=serializers.ChoiceField(KINDS), default=list(releases.EVERYTHING.kinds)
+    )
+    ectopic_percent = _number("ectopic_percent", 1, 100)
+    plain_sinus = serializers.BooleanField(default=False)
+    pure = serializers.BooleanField(default=False)
+    least_bpm = _number("least_bpm", 0, 400)
+    most_bpm = _number("most_bpm", 0, 400)
+    least_seen_percent = _number("least_seen_percent", 0, 100)
+    most_q_percent = _number("most_q_percent", 0, 100)
+    balance_kinds = serializers.BooleanField(default=False)
+    balance_rates = serializers.BooleanField(default=False)
+    most_a_subject = _number("most_a_subject", 1, 1_000_000)
+    seed = _number("seed", 0, 2**31 - 1)
+    export_hz = _number("export_hz", 50, 10_000)
+
+
+class NewReleaseSerializer(CurationSerializer):
     name = serializers.CharField()
 
 
@@ -47,10 +80,27 @@ class Releases(ProjectView):
 
     @extend_schema(request=NewReleaseSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
-        """Freeze the approved labels under a name."""
+        """Freeze the approved labels, or a selection of them, under a name."""
+        asked = self.parsed(NewReleaseSerializer)
+        name = asked.pop("name")
         return accepted(
-            releases.request(project=self.project, user=self.user, **self.parsed(NewReleaseSerializer))
+            releases.request(project=self.project, user=self.user, name=name, selection=Selection(**asked))
         )
+
+
+class Preview(ProjectView):
+    role = Role.ADMIN
+
+    @extend_schema(request=CurationSerializer, responses=dict)
+    def post(self, request: Request, **_: Any) -> Response:
+        """Count what a release of this selection would hold, with some windows to look at."""
+        selection = Selection(**self.parsed(CurationSerializer))
+        counted = curating.preview(project=self.project, user=self.user, selection=selection)
+        for kind in counted["kinds"]:
+            kind["examples"] = [
+                {"name": each.name, "url": sample_url(each, at)} for each, at in kind["examples"]
+            ]
+        return Response(counted)
 
 
 class ReleaseView(ProjectView):
@@ -87,7 +137,7 @@ class Packed(ReleaseView):
 
     @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
-        """Pack the release as wfdb, csv or npz. When the job is done, GET this address."""
+        """Pack the release in a format. When the job is done, GET this address."""
         return accepted(downloads.request(release=self.release, format=self.file_format, user=self.user))
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})

@@ -97,6 +97,7 @@ of_project: list[URLPattern | URLResolver] = [
     path("audit/", evidence.Audit.as_view(), name="audit"),
     path("audit/csv/", evidence.AuditFile.as_view(), name="audit-csv"),
     path("releases/", releases.Releases.as_view(), name="releases"),
+    path("release-preview/", releases.Preview.as_view(), name="release-preview"),
     path("releases/<str:name>/", releases.OneRelease.as_view(), name="release"),
     path("releases/<str:name>/manifest/", releases.Manifest.as_view(), name="manifest"),
     path("releases/<str:name>/downloads/<str:kind>/", releases.Packed.as_view(), name="download"),

@@ -10,7 +10,7 @@ from webapp.startup import prepare
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("project", metavar="SLUG")
     parser.add_argument("name", metavar="NAME", help="the release")
-    parser.add_argument("--format", required=True, choices=("wfdb", "csv", "npz"))
+    parser.add_argument("--format", required=True, choices=("wfdb", "csv", "npz", "intervals", "windows"))
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
 
 

@@ -1,13 +1,17 @@
 """Freeze a project's approved labels under a name."""
 
 import argparse
+from dataclasses import replace
 
+from inference.curation.selection import PRESETS
 from webapp.startup import prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("project", metavar="SLUG")
     parser.add_argument("name", metavar="NAME")
+    parser.add_argument("--folds", type=int, choices=range(2, 21), metavar="N", help="for cross-validation")
+    parser.add_argument("--preset", choices=PRESETS, default="everything", help="which labels it holds")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -18,7 +22,11 @@ def run(args: argparse.Namespace) -> None:
 
     with progress_bar() as progress:
         release = create_release(
-            project=project_named(args.project), user=None, name=args.name, progress=progress
+            project=project_named(args.project),
+            user=None,
+            name=args.name,
+            selection=replace(PRESETS[args.preset][1], folds=args.folds),
+            progress=progress,
         )
     totals = release.totals
     subjects = ", ".join(f"{count} {split}" for split, count in totals["subjects"].items() if count)

@@ -1,12 +1,15 @@
 """Making and downloading releases."""
 
+from dataclasses import asdict
+
 from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 
-from labeling.models import Download, Job, Project, Role
-from labeling.releases import anything_approved
+from inference.curation.selection import KINDS, PRESETS
+from labeling.models import Job, Project, Role
+from labeling.releases import EVERYTHING, anything_approved, datasheet_of
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
 
 
@@ -14,7 +17,10 @@ from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
 def releases(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "page": Paginator(project.releases.all(), 25).get_page(request.GET.get("page")),
-        "formats": Download.Format.choices,
+        "presets": {key: asdict(selection) for key, (_, selection) in PRESETS.items()},
+        "preset_names": [(key, name) for key, (name, _) in PRESETS.items()],
+        "usual": EVERYTHING,
+        "kinds": KINDS,
         "anything_approved": anything_approved(project),
         "suggested_name": f"v{project.releases.count() + 1}",
         "jobs": jobs_to_show(project, request.user, Job.Kind.RELEASE, Job.Kind.EXPORT),
@@ -28,8 +34,8 @@ def release(request: SignedInRequest, project: Project, name: str) -> HttpRespon
     entries = release.entries.select_related("recording", "subject")
     context = {
         "release": release,
+        "datasheet": datasheet_of(release),
         "page": Paginator(entries, 100).get_page(request.GET.get("page")),
-        "formats": Download.Format.choices,
         "jobs": jobs_to_show(project, request.user, Job.Kind.EXPORT),
     }
     return TemplateResponse(request, "releases/detail.html", context)

@@ -34,7 +34,7 @@ function headings(editor, comparison) {
     if (!editor.adjudicating) return element("span", look, ...parts);
     const title = `Take ${name}’s side of all that is not settled`;
     const click = acting(editor, () => comparison.takeRest(side));
-    return element("button", { ...look, type: "button", title, "aria-label": title, click }, ...parts);
+    return element("button", { ...look, type: "button", title, click }, ...parts);
   };
   return [field("Proposal", box), ...names.map(heading)];
 }

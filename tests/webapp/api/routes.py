@@ -128,6 +128,7 @@ def bodies_for(study):
         "api:approve": decision,
         "api:return": decision,
         "api:reopen": run | {"stop": 4, "comment": "Why"},
+        "api:release-preview": {"window_s": 5, "kinds": ["NSR"], "leads": [], "most_a_subject": 1, "seed": 0},
         "api:releases": {"name": "v2"},
         "api:trainings": training,
         "api:promote": {"reason": "Why"},

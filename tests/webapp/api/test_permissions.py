@@ -35,7 +35,7 @@ LEAST = {
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
         api:promote, api:rollback, api:evaluate, api:cancel, api:activation, api:password-link,
         api:invitation, api:queues, api:queue-preview, api:queue, api:leases, api:lease, api:gold, api:audit,
-        api:audit-csv, api:propose-again""",
+        api:audit-csv, api:release-preview, api:propose-again""",
     "site admin": "POST api:projects",
 }
 STATED = {route.strip(): visitor for visitor, listed in LEAST.items() for route in listed.split(",")}

@@ -1,0 +1,1 @@
+"""Choosing windows of labelled ECG for a release."""

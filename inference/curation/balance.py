@@ -1,0 +1,52 @@
+"""Thinning windows so that no class, heart rate or subject outweighs the others."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.curation.selection import BAND_EDGES, BANDS, Selection
+from inference.curation.windows import WINDOW, Windows
+
+Codes = NDArray[np.intp]
+
+
+def bands_of(windows: Windows) -> Codes:
+    return np.searchsorted(BAND_EDGES, windows["bpm"], side="right")
+
+
+def balanced(windows: Sequence[Windows], subjects: Sequence[int], selection: Selection) -> list[Windows]:
+    """What stays of each recording's windows. Subjects take turns, and an empty class or band is ignored."""
+    sizes = [len(each) for each in windows]
+    table = np.concatenate([np.zeros(0, WINDOW), *windows])
+    subject = np.repeat(np.unique(subjects, return_inverse=True)[1], sizes).astype(np.intp)
+    kind = np.unique(table["kind"], return_inverse=True)[1]
+    cell = kind * len(BANDS) + bands_of(table) * selection.balance_rates
+
+    # `rows` is in order of preference throughout. A subject's cap is spread over the bands.
+    rows = np.random.default_rng(selection.seed).permutation(len(table))
+    rows = rows[np.argsort(_turns(cell[rows], subject[rows]), kind="stable")]
+    if selection.most_a_subject:
+        rows = rows[_turns(kind[rows], subject[rows]) < selection.most_a_subject]
+    if selection.balance_rates:
+        sizes_of_cells = np.bincount(cell[rows])[cell[rows]]
+        smallest = np.full(kind.max(initial=0) + 1, len(table))
+        np.minimum.at(smallest, kind[rows], sizes_of_cells)
+        turns = _turns(cell[rows])
+        rows = rows[np.argsort(turns, kind="stable")]
+        rows = rows[np.sort(turns) < smallest[kind[rows]]]
+    if selection.balance_kinds and len(rows):
+        rows = rows[_turns(kind[rows]) < np.unique(kind[rows], return_counts=True)[1].min()]
+
+    kept = np.zeros(len(table), dtype=bool)
+    kept[rows] = True
+    return [each[stays] for each, stays in zip(windows, np.split(kept, np.cumsum(sizes)), strict=False)]
+
+
+def _turns(*keys: Codes) -> Codes:
+    """For each row, how many before it have the same keys."""
+    groups = np.ravel_multi_index(keys, [key.max(initial=0) + 1 for key in keys])
+    order = np.argsort(groups, kind="stable")
+    turns = np.empty(len(groups), dtype=np.intp)
+    turns[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return turns

@@ -1,0 +1,106 @@
+"""Laying windows over a recording's labels, and saying what each holds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.agreement import trusted_beats
+from inference.curation.selection import Selection
+from inference.label_rules import concatenate
+from inference.labels import Labels, Rhythm, beat_classes
+from inference.ranges import Ranges
+from inference.tracks import MAX_LEAD_IN_S
+
+WINDOW = np.dtype([("start", "<i8"), ("kind", "<U9"), ("bpm", "<f4")])
+Windows = NDArray[Any]
+
+#: The beats just outside a window label its first and last samples.
+MARGIN_S = MAX_LEAD_IN_S
+
+
+def length_of(selection: Selection, fs: float) -> int:
+    assert selection.window_s
+    return round(selection.window_s * fs)
+
+
+def windows_of(labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()) -> Windows:
+    """Those that meet the selection, before any balancing. Each lies in one rhythm, over labelled beats."""
+    size, beats = length_of(selection, fs), labels.labelled_beats()
+    samples, classes = np.ascontiguousarray(beats["sample"]), beat_classes(beats)
+    starts, rhythms = _laid(labels, samples, size, selection)
+    clear = np.array(ranges.without(labels.covered, gaps), dtype=np.int64).ravel()
+    part = np.searchsorted(clear, starts, side="right")
+    whole = (part % 2 == 1) & (part == np.searchsorted(clear, starts + size - 1, side="right"))
+    first, stop = np.searchsorted(samples, starts), np.searchsorted(samples, starts + size)
+    count = stop - first
+
+    def within(marked: NDArray[np.bool_]) -> NDArray[np.int64]:
+        before = np.append(0, np.cumsum(marked))
+        return before[stop] - before[first]
+
+    padded = np.append(samples, 0)
+    elapsed = np.maximum(padded[stop - 1] - padded[first], 1)
+    windows = np.zeros(len(starts), WINDOW)
+    windows["start"], windows["bpm"] = starts, np.where(count > 1, 60 * fs * (count - 1) / elapsed, 0)
+    windows["kind"] = _kinds(rhythms, count, within(classes == "A"), within(classes == "V"), selection)
+    return windows[
+        whole
+        & np.isin(windows["kind"], selection.kinds)
+        & (selection.least_bpm <= windows["bpm"])
+        & (windows["bpm"] <= selection.most_bpm)
+        & (100 * within(trusted_beats(beats)) >= selection.least_seen_percent * count)
+        & (100 * within(classes == "Q") <= selection.most_q_percent * count)
+    ]
+
+
+def around(labels: Labels, windows: Windows, size: int, fs: float) -> Labels:
+    """The labels of these windows and their margins alone."""
+    margin = round(MARGIN_S * fs)
+    parts = ranges.union(
+        (max(start - margin, 0), start + size + margin) for start in windows["start"].tolist()
+    )
+    return concatenate([labels.within(*part) for part in parts])
+
+
+def _laid(
+    labels: Labels, samples: NDArray[np.int64], size: int, selection: Selection
+) -> tuple[NDArray, NDArray]:
+    """Each window's start and rhythm, in order of time."""
+    laid = [(np.zeros(0, np.int64), Rhythm.OTHER)]
+    for start, stop, rhythm in _stretches(labels, selection):
+        low, high = np.searchsorted(samples, [start, stop - size + 1])
+        laid.append(
+            (samples[low:high] if selection.sliding else np.arange(start, stop - size + 1, size), rhythm)
+        )
+    rhythms = np.repeat([rhythm.value for _, rhythm in laid], [len(starts) for starts, _ in laid])
+    return np.concatenate([starts for starts, _ in laid]), rhythms
+
+
+def _stretches(labels: Labels, selection: Selection) -> list[tuple[int, int, Rhythm]]:
+    """Spans that meet are one if they differ only in who made or saw them. Sliding crosses NSR's subtypes."""
+    found: list[tuple[int, int, Rhythm]] = []
+    last = None
+    for span in labels.spans:
+        subtype = span.rhythm == Rhythm.NSR and span.text not in ("", "(N")
+        rhythm = Rhythm.OTHER if subtype and selection.plain_sinus else span.rhythm
+        meaning = rhythm, "" if selection.sliding and rhythm != Rhythm.OTHER else span.text
+        start = found.pop()[0] if last == (span.start, meaning) else span.start
+        found.append((start, span.stop, rhythm))
+        last = span.stop, meaning
+    return [stretch for stretch in found if stretch[2] != Rhythm.UNREADABLE]
+
+
+def _kinds(
+    rhythms: NDArray, beats: NDArray, a: NDArray, v: NDArray, selection: Selection
+) -> NDArray[np.str_]:
+    sinus, af, plain = rhythms == Rhythm.NSR.value, rhythms == Rhythm.AF.value, a + v == 0
+
+    def mainly(own: NDArray, other: NDArray) -> NDArray[np.bool_]:
+        alone = other == 0 if selection.pure else own >= other
+        return sinus & alone & (100 * own >= selection.ectopic_percent * beats)
+
+    rules = {"NSR": sinus & plain, "AF": af & plain, "PVC": mainly(v, a), "PAC": mainly(a, v)}
+    rules |= {"mixed": sinus, "AF-ectopy": af}
+    return np.select(list(rules.values()), list(rules), "other")

@@ -1,0 +1,48 @@
+"""The rows of the export for QT studies: one a beat with approved waves, and a summary for each recording."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from inference.exports.csv_files import as_text
+from inference.exports.released import Released
+from inference.exports.tables import ORIGIN_NAMES
+from inference.labels import beat_classes, has_waves
+from inference.ranges import Ranges
+from inference.summary import qt_intervals, summarize
+
+BEAT_COLUMNS = (
+    *("subject", "recording", "time_s", "lead", "reader", "origin", "class"),
+    *("rr_ms", "qt_ms", "qtcb_ms", "qtcf_ms", "in_summary"),
+)
+SUMMARY_COLUMNS = ("subject", "recording", "lead", "beats", "qt_ms", "qtcb_ms", "qtcf_ms")
+
+
+def beat_rows(
+    record: Released, gaps: Ranges, readers: Sequence[tuple[int, str]]
+) -> Iterator[Sequence[object]]:
+    """`readers` has the sample from which the waves are each reader's, in order."""
+    labels, fs = record.labels, record.measuring_lead.fs
+    figures, usable = qt_intervals(labels, fs, gaps)
+    firsts, names = [first for first, _ in readers], [as_text(name) for _, name in readers]
+    classes = beat_classes(labels.beats)
+    for row in np.flatnonzero(has_waves(labels.beats)).tolist():
+        beat = labels.beats[row]
+        reader = names[max(int(np.searchsorted(firsts, beat["sample"], side="right")) - 1, 0)]
+        yield (
+            *(
+                as_text(record.subject),
+                record.name,
+                f"{beat['sample'] / fs:.3f}",
+                as_text(record.lead),
+                reader,
+            ),
+            *(ORIGIN_NAMES[beat["t_origin"]], classes[row]),
+            *("" if np.isnan(values[row]) else f"{values[row]:.1f}" for values in figures.values()),
+            "true" if usable[row] else "false",
+        )
+
+
+def summary_row(record: Released, gaps: Ranges) -> Sequence[object]:
+    medians = summarize(record.labels, record.measuring_lead.fs, gaps=gaps)["qtc"]
+    return as_text(record.subject), record.name, as_text(record.lead), *medians.values()

@@ -1,0 +1,79 @@
+"""The windows export: a curated release's windows as rows of arrays, resampled if it asks for that."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import soxr
+from numpy.typing import NDArray
+
+from inference.exports.npz_file import TRACKS, add_array
+from inference.exports.released import Released
+from inference.exports.tables import BEAT_ROW, beat_rows
+from inference.formats.source import Lead
+from inference.labels import NOWHERE
+from inference.tracks import tracks
+
+FORMAT = 1
+#: Signal on each side of a window, for the resampler's filter to settle in.
+SETTLE_S = 1
+WINDOW_BEAT = np.dtype([("window", "<i8"), *BEAT_ROW.descr])
+
+
+def write(record: Released, folder: Path) -> None:
+    assert record.windows is not None
+    lead, starts = record.measuring_lead, record.windows["start"].tolist()
+    fs, size = record.window_hz or lead.fs, round(record.window_s * lead.fs)
+    shape = len(starts), round(record.window_s * fs)
+    nearest = np.minimum(np.round(np.arange(shape[1]) * lead.fs / fs).astype(int), size - 1)
+    small = {
+        "format": np.array(FORMAT, "<i8"),
+        "fs": np.array(fs, "<f8"),
+        "source_fs": np.array(lead.fs, "<f8"),
+    }
+    small |= {name: np.array(getattr(record, name)) for name in ("name", "subject", "split")}
+    small |= {
+        "lead": np.array(lead.name),
+        "unit": np.array(lead.unit),
+        "beats": _beats(record, size, fs, shape[1]),
+    }
+    small |= {name: record.windows[name] for name in ("start", "kind", "bpm")}
+    with zipfile.ZipFile(folder / f"{record.name}.windows.npz", "w") as archive:
+        for name, array in small.items():
+            add_array(archive, name, array.dtype, array.shape, [array])
+        rows = (_signal(lead, start, size, fs, shape[1]) for start in starts)
+        add_array(archive, "signal", "<f4", shape, rows, zipfile.ZIP_STORED)
+        for name, dtype in TRACKS.items():
+            derived = (tracks(record.labels, lead.fs, start, start + size) for start in starts)
+            add_array(archive, name, dtype, shape, (getattr(each, name)[nearest] for each in derived))
+
+
+def _signal(lead: Lead, start: int, size: int, fs: float, length: int) -> NDArray[np.float32]:
+    if fs == lead.fs:
+        return lead[start : start + size]
+    # The margin is a whole number of seconds, so that at whole rates a new sample falls on `start`.
+    margin = round(SETTLE_S * lead.fs)
+    low, high = max(start - margin, 0), min(start + size + margin, lead.length)
+    values = np.pad(lead[low:high], (margin - (start - low), margin - (high - start - size)), mode="edge")
+    known = np.flatnonzero(np.isfinite(values))  # a gap may lie in the margin
+    values = np.interp(np.arange(len(values)), known, values[known]).astype(np.float32)
+    skipped = round(margin * fs / lead.fs)
+    return soxr.resample(values, lead.fs, fs)[skipped : skipped + length]
+
+
+def _beats(record: Released, size: int, fs: float, length: int) -> NDArray[np.void]:
+    """The beats of each window, with positions from its start at the new rate. A T-end may lie past it."""
+    assert record.windows is not None
+    table, starts = np.concatenate([np.zeros(0, BEAT_ROW), *beat_rows(record)]), record.windows["start"]
+    firsts, stops = (np.searchsorted(table["sample"], edge) for edge in (starts, starts + size))
+    picked = table[
+        np.concatenate([np.arange(first, stop) for first, stop in zip(firsts, stops, strict=True)])
+    ]
+    rows = np.zeros(len(picked), WINDOW_BEAT)
+    rows[list(BEAT_ROW.names or ())] = picked
+    rows["window"] = np.repeat(np.arange(len(starts)), stops - firsts)
+    for name in ("sample", "qrs_onset", "t_peak", "t_end"):
+        moved = np.round((picked[name] - starts[rows["window"]]) * fs / record.measuring_lead.fs)
+        rows[name] = np.where((picked[name] == NOWHERE) | (moved < 0), NOWHERE, moved)
+    rows["sample"] = np.minimum(rows["sample"], length - 1)
+    return rows

@@ -1,0 +1,51 @@
+"""Writing each recording's part of a release. A job that was cut short keeps the parts that it finished."""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from inference.curation.selection import Selection
+from inference.curation.windows import around, length_of
+from inference.label_files import write_labels
+from labeling import files, manifests
+from labeling.accepted import approved_labels
+from labeling.curating import Pick
+
+ENTRY = "entry.json"
+
+
+def frozen(
+    pick: Pick, selection: Selection, scratch: Path, earlier: list[Path]
+) -> tuple[Path, dict[str, Any]]:
+    """A folder of labels, and its entry for the manifest. `earlier` has dead attempts' scratch folders."""
+    rows = [(row.layer, row.first, row.stop, row.revision_id, row.decision_id) for row in pick.accepted]
+    windows = None if pick.windows is None else pick.windows.tobytes()
+    key = hashlib.sha256(
+        repr((pick.recording.pk, pick.recording.proposal_id, rows, windows)).encode()
+    ).hexdigest()
+    part = scratch / key
+    for folder in earlier:
+        if (folder / key / ENTRY).exists():
+            with suppress(OSError):
+                (folder / key).rename(part)
+    if not part.exists():
+        _write(pick, selection, part)
+    return part / "labels", json.loads((part / ENTRY).read_bytes())
+
+
+def _write(pick: Pick, selection: Selection, part: Path) -> None:
+    recording, folder = pick.recording, part / "labels"
+    labels, repairs = approved_labels(recording, pick.accepted)
+    if pick.windows is not None:
+        labels = around(labels, pick.windows, length_of(selection, recording.fs), recording.fs)
+    write_labels(labels, folder)
+    checksums = {path.name: files.sha256(path) for path in sorted(folder.iterdir())}
+    entry = manifests.entry(recording, labels, repairs, pick.accepted, checksums)
+    if pick.windows is not None:
+        entry["windows"] = [[start, kind, round(bpm, 1)] for start, kind, bpm in pick.windows.tolist()]
+    # The entry comes last, and only once all is on the disk, so it marks a part as whole.
+    (part / "draft").write_text(json.dumps(entry), encoding="utf-8")
+    files.flush(part)
+    (part / "draft").rename(part / ENTRY)

@@ -1,0 +1,61 @@
+// The release builder: presets, and live counts of what the form would choose.
+import { element, plural } from "./dom.js";
+import { previewWhileTyping } from "./forms.js";
+
+const form = document.getElementById("new-release");
+const presets = JSON.parse(document.getElementById("presets").textContent);
+const place = document.getElementById("release-preview");
+
+function fill(selection) {
+  for (const field of form.elements) {
+    const value = selection[field.name.replace("[]", "")];
+    if (value === undefined || field.closest("#whose")) continue;
+    if (field.type === "checkbox") field.checked = Array.isArray(value) ? value.includes(field.value) : value;
+    else field.value = value ?? "";
+  }
+  if (selection.window_s) form.querySelector("details").open = true;
+}
+
+const cell = (tag, text, className = "number") => element(tag, { className }, text.toLocaleString("en"));
+
+function table(kinds) {
+  const headings = [
+    "Found",
+    "Taken",
+    "Subjects",
+    ...Object.keys(kinds[0].bands).map((band) => `${band} /min`),
+  ];
+  const head = [
+    cell("th", "Class", ""),
+    ...headings.map((text) => cell("th", text)),
+    cell("th", "Look at", "apart"),
+  ];
+  const row = ({ kind, offered, windows, subjects, bands, examples }) =>
+    element(
+      "tr",
+      {},
+      cell("td", kind, ""),
+      ...[offered, windows, subjects, ...Object.values(bands)].map((count) => cell("td", count)),
+      element(
+        "td",
+        { className: "apart" },
+        ...examples.flatMap(({ name, url }) => [element("a", { href: url, target: "_blank" }, name), " "]),
+      ),
+    );
+  return element(
+    "table",
+    {},
+    element("thead", {}, element("tr", {}, ...head)),
+    element("tbody", {}, ...kinds.map(row)),
+  );
+}
+
+document.getElementById("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
+previewWhileTyping(form, place, ({ recordings, subjects, kinds }) => [
+  element(
+    "p",
+    { className: "muted" },
+    `${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
+  ),
+  ...(kinds.length ? [table(kinds)] : []),
+]);

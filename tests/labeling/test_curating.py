@@ -1,0 +1,154 @@
+import csv
+import json
+import shutil
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+
+from inference.curation.selection import Selection
+from inference.errors import InputError
+from inference.labels import Origin
+from labeling import curating, downloads, files, freezing, jobs, releases
+from labeling.models import Job
+from tests.study import SEGMENT, R, finished
+
+
+def release(study, name="v1", **choices):
+    return releases.create_release(
+        project=study.project, user=study.admin, name=name, selection=Selection(**choices)
+    )
+
+
+def test_a_release_holds_the_windows_that_its_preview_counted_and_little_else(study, recording):
+    study.accept(recording, 0, 4)
+    with_v = study.labelled()  # 20 s of sinus rhythm with every third beat a V, and then AF
+    choices = {"window_s": 10, "balance_kinds": True}
+    counted = curating.preview(project=study.project, user=study.admin, selection=Selection(**choices))
+    assert [(k["kind"], k["offered"], k["windows"]) for k in counted["kinds"]] == [
+        ("NSR", 4, 2),
+        ("AF", 0, 0),
+        ("PAC", 0, 0),
+        ("PVC", 2, 2),
+    ]
+    made = release(study, **choices)
+    assert made.totals["windows"] == {"NSR": 2, "PVC": 2}
+    assert releases.released_labels(made, with_v).covered == ((0, 2 * SEGMENT + 720),)
+
+
+def test_windows_are_exported_at_another_rate_with_their_marks_moved(study, recording, tmp_path):
+    study.accept(recording, 0, 4)
+    made = release(study, window_s=30, sliding=True, export_hz=128)
+    downloads.export(made, "windows", tmp_path / "out")
+    arrays = np.load(tmp_path / "out" / "r1.windows.npz")
+    assert (arrays["signal"].shape, arrays["label"].shape, arrays["start"].tolist()) == ((10, 3840),) * 2 + (
+        R[:10],
+    )
+    expected = resample_poly(files.samples_of(recording).lead()[R[5] - 360 :], 16, 45)[128 : 128 + 3840]
+    assert (
+        np.abs(arrays["signal"][5] - expected).mean()
+        < 0.01
+        < np.abs(arrays["signal"][5][1:] - expected[:-1]).mean()
+    )
+    beats = arrays["beats"][arrays["beats"]["window"] == 5]
+    assert beats["sample"].tolist() == list(range(0, 3840, 128))
+    assert set(beats["t_end"] - beats["sample"]) == {50}  # 140 samples at 360 Hz
+    assert (arrays["label"][5] == 5).all()
+    assert arrays["beat_valid"][5].all()
+    with pytest.raises(InputError, match="has no windows"):
+        downloads.export(release(study, "plain"), "windows", tmp_path / "none")
+
+
+def test_labels_are_chosen_by_subject_reviewer_and_agreement(study, recording):
+    study.labelled()
+    study.submit(recording, 1, 2, study.colleague)
+    study.accept(recording, 0, 3)
+    for name, choices, segments in (
+        ("a", {"subjects": ("r1",)}, (0, 3)),
+        ("b", {"reviewers": ("study-reviewer",)}, (0, 3)),
+        ("c", {"agreement": "double"}, (1, 2)),
+    ):
+        (entry,) = json.loads(releases.manifest_path(release(study, name, **choices)).read_text())[
+            "recordings"
+        ]
+        assert entry["approved"]["beats"] == [[SEGMENT * edge for edge in segments]]
+    for choices, reason in (
+        ({"agreement": "agreed"}, "meets that selection"),
+        ({"leads": ("V5",)}, "no measuring lead V5"),
+    ):
+        with pytest.raises(InputError, match=reason):
+            release(study, **choices)
+
+
+def test_intervals_have_a_row_a_beat_and_the_summary_leaves_out_ectopic_and_copied_ones(
+    study, recording, tmp_path
+):
+    study.edit(recording, R[2], symbol="V")
+    study.edit(recording, R[5], t_end=R[5] + 165, t_origin=Origin.BULK)
+    study.edit(recording, R[7], sample=R[7] - 9, t_end=R[7] + 129)
+    study.accept(recording, 0, 1)
+    study.accept(recording, 1, 2, study.colleague)
+    downloads.export(release(study), "intervals", tmp_path / "out")
+    rows, (summary,) = (
+        list(csv.DictReader((tmp_path / "out" / f"{name}.csv").open())) for name in ("intervals", "qtc")
+    )
+    assert [row["reader"] for row in rows] == ["study-annotator"] * 10 + ["study-colleague"] * 10
+    assert [at for at, row in enumerate(rows) if row["in_summary"] == "false"] == [0, 2, 3, 5]
+    expected = ["r1", "r1", "7.475", "MLII", "study-annotator", "edited", "N", "975.0", "400.0"]
+    assert list(rows[7].values()) == [
+        *expected,
+        f"{400 / 0.975**0.5:.1f}",
+        f"{400 / 0.975 ** (1 / 3):.1f}",
+        "true",
+    ]
+    assert (summary["beats"], summary["qt_ms"]) == ("16", "430.6")
+
+
+def test_the_datasheet_says_what_is_there_whose_it_is_and_what_changed(study, recording, tmp_path):
+    study.rules(credit="CC BY 4.0. Recorded at the <Ward>.")
+    study.read(recording, 0, at=540, symbol="V")
+    study.read(recording, 0, study.colleague)
+    study.approve(recording, 0, 1)
+    release(study)
+    study.accept(recording, 1, 2)
+    study.labelled()
+    downloads.export(release(study, "v2"), "npz", tmp_path / "out")
+    lines = (tmp_path / "out" / "datasheet.txt").read_text().splitlines()
+    assert set(lines) >= {
+        "Beats: proposed 19, edited 1, imported 40",
+        "Beats approved without having been on screen: 10",
+        "Read by: imported .atr, study-annotator, study-colleague",
+        "Found by both: 100.0% of 10 beats",
+        "Against v1: +50 beats, +0 A beats, +13 V beats, +10 T-ends, +20 s of AF",
+        "Recordings added: r2",
+        "Recordings changed: r1",
+        "CC BY 4.0. Recorded at the <Ward>.",
+    }
+    assert "datasheet.txt" in json.loads((tmp_path / "out" / "manifest.json").read_text())["files"]
+
+
+def test_a_release_whose_worker_died_goes_on_where_it_was_unless_labels_changed(
+    study, recording, monkeypatch
+):
+    others = [study.labelled() for _ in range(2)]
+    study.accept(recording, 0, 1)
+    job, written, write = (
+        releases.request(project=study.project, user=study.admin, name="v1"),
+        [],
+        freezing._write,
+    )
+
+    def dying(pick, selection, part):
+        written.append(pick.recording)
+        if len(written) == 3:
+            # What a killed process leaves: its scratch folder, and a job that is queued again.
+            shutil.copytree(part.parent, part.parent.with_name(f"job{job.pk}-dead"))
+            Job.objects.update(state="queued")
+            study.accept(recording, 1, 2)
+            raise jobs.Stopped
+        write(pick, selection, part)
+
+    monkeypatch.setattr(freezing, "_write", dying)
+    assert finished(job).state == "done"
+    assert written == [recording, *others, recording, others[1]]
+    assert study.project.releases.get().totals["beats"] == 100
