@@ -15,7 +15,7 @@ from labeling.models import Acceptance, Decision, Project, Reading, Recording, R
 from labeling.review_lists import contested
 from labeling.revisions import attach_revisions
 from labeling.sides import Part, side_of
-from labeling.work import leases
+from labeling.work.blind import awaited
 
 
 def approve_all_agreeing(*, project: Project, reviewer: User) -> int:
@@ -59,7 +59,7 @@ def _held(recording: Recording, first: int, stop: int) -> list[ranges.Range]:
     sittings = recording.sittings.filter(Exists(submitted), segment__gte=first, segment__lt=stop)
     spent = sittings.values_list("segment", "author").annotate(Sum("active_ms"))
     rushed = [segment for segment, _, ms in spent if ms < 1000 * recording.project.least_seconds]
-    return [*leases.awaited(recording, first, stop), *((at, at + 1) for at in (*discussed, *rushed))]
+    return [*awaited(recording, first, stop), *((at, at + 1) for at in (*discussed, *rushed))]
 
 
 def _agreed(

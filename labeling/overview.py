@@ -6,7 +6,8 @@ import numpy as np
 
 from inference.labels import Rhythm, beat_classes
 from labeling.models import State
-from labeling.seeing import PROPOSED, Stretch, View
+from labeling.seeing import View
+from labeling.stretches import PROPOSED, Stretch
 from labeling.viewings import segments_shown
 
 MAX_INTERVALS = 6000

@@ -15,7 +15,7 @@ from labeling.decisions import decide
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Acceptance, Author, Decision, Project, Reading, Recording, Role, State, User
 from labeling.review_lists import contested
-from labeling.work import leases
+from labeling.work.blind import awaited
 from labeling.work.settling import settle
 
 ALL_LAYERS = tuple(Layer)
@@ -177,7 +177,7 @@ def _to_decide(
     if revision is not None and own.filter(revision__gt=revision).exists():
         raise Conflict(f"{author.name} has changed this since you opened it. Look at it again.", "stale")
     # Once approved, a reading is on everyone's screen, so it waits for the others of a blind reading.
-    blind = leases.awaited(recording, first, stop) if author.user_id else ()
+    blind = awaited(recording, first, stop) if author.user_id else ()
     several = contested(recording.project, recording).get(recording.pk, ()) if alone else ()
     if found := waiting(recording, author, first, stop, layers, ranges.union([*blind, *several])):
         return found

@@ -12,6 +12,7 @@ from inference.labels import Layer
 from inference.ranges import Range, Ranges
 from labeling.access import require
 from labeling.models import Acceptance, Author, Project, Reading, Recording, Role, State, Submission, User
+from labeling.models.readings import in_state
 from labeling.places import Place
 from labeling.work import gold
 
@@ -59,7 +60,7 @@ class Contested:
 def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading]:
     """Those with a layer in this state, where the user knows of no approval."""
     known = Acceptance.objects.exclude(pk__in=gold.hidden_from(user, project))
-    in_state = Q()
+    unapproved = Q()
     for layer in project.labelled:
         accepted = known.filter(
             recording=OuterRef("recording"),
@@ -68,8 +69,8 @@ def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading
             first__lt=OuterRef("stop"),
             stop__gt=OuterRef("first"),
         )
-        in_state |= Q(**{layer.value: state}) & ~Q(Exists(accepted))
-    readings = Reading.objects.filter(in_state, recording__project=project, author__user=user)
+        unapproved |= Q(**{layer.value: state}) & ~Q(Exists(accepted))
+    readings = Reading.objects.filter(unapproved, recording__project=project, author__user=user)
     return (
         readings.exclude(revision__adjudicating=True)
         .select_related("recording")
@@ -150,7 +151,7 @@ class _Lists:
     def __init__(self, project: Project, reviewer: User | None, recording: Recording | None = None) -> None:
         require(reviewer, Role.REVIEWER, project)
         self.project, self.reviewer = project, reviewer
-        submitted = Q(*((layer, State.SUBMITTED) for layer in project.layers), _connector=Q.OR)
+        submitted = in_state(State.SUBMITTED, project.layers)
         readings = Reading.objects.filter(submitted, recording__project=project)
         readings = readings.filter(recording=recording) if recording else readings
         runs: dict[tuple[int, int, Layer], list[Range]] = defaultdict(list)

@@ -10,7 +10,8 @@ from inference.label_files import packed
 from inference.labels import Labels, Layer
 from labeling import audit, runs
 from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
-from labeling.seeing import Stretch, View
+from labeling.seeing import View
+from labeling.stretches import Stretch
 from labeling.work import leases
 from labeling.work.settling import settle
 

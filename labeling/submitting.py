@@ -14,9 +14,11 @@ from labeling.access import require
 from labeling.decisions import decide
 from labeling.errors import Conflict
 from labeling.models import Author, Decision, Reading, Recording, Revision, Role, State, Submission, User
-from labeling.seeing import Shown, Stretch, View, view_of
+from labeling.seeing import Shown, View, view_of
 from labeling.storing import replace_readings
-from labeling.work import gold, leases
+from labeling.stretches import Stretch
+from labeling.work import gold
+from labeling.work.blind import awaited
 from labeling.work.settling import settle
 
 
@@ -56,7 +58,7 @@ def submit(
     by_layer = {layer: [stretch for stretch, its in handed if layer in its] for layer in layers}
     decide(Decision.Action.SUBMIT, recording, user, view.author, by_layer)
     # The last reader of a double reading has not seen the other's, so cannot approve over it.
-    doubled = leases.awaited(recording, first, stop)
+    doubled = awaited(recording, first, stop)
     settle(recording, first, stop)
     if and_approve:
         review.accept(

@@ -15,7 +15,8 @@ from inference.labels import Labels, Layer, Origin
 from labeling.assist.starts import start_of, traits_of
 from labeling.errors import Conflict
 from labeling.models import State
-from labeling.seeing import OFF, View
+from labeling.seeing import View
+from labeling.stretches import OFF
 
 
 def doubts(view: View, layers: Collection[Layer], limit: int, among: Sequence[int] | None = None) -> Found:

@@ -6,7 +6,6 @@ from datetime import timedelta
 from typing import Any
 
 import numpy as np
-from django.db.models import Count
 from django.utils import timezone
 
 from inference import ranges
@@ -54,11 +53,12 @@ def _left(report: Report) -> tuple[int, int]:
     """The readings of a segment that are still wanted: one by one, and as parts of whole recordings."""
     rows = report.project.assignments.filter(open=True).exclude(kind=Assignment.Kind.GOLD)
     rows = rows.exclude(queue=None) if report.project.built_queues_only else rows
-    wholes = rows.filter(kind=Assignment.Kind.WHOLE).select_related("recording")
+    begun = {recording.pk for recording, _ in report.counts}
     whole = sum(
-        ranges.total(Ledger(row.recording, row.first, row.stop).lacking(row)) if begun else row.stop
-        for row in wholes.annotate(begun=Count("recording__submissions"))
-        for begun in [row.begun]
+        ranges.total(Ledger(row.recording, 0, row.stop).lacking(row))
+        if row.recording_id in begun
+        else row.stop
+        for row in rows.filter(kind=Assignment.Kind.WHOLE)
     )
     return rows.exclude(kind=Assignment.Kind.WHOLE).count(), whole
 

@@ -21,7 +21,7 @@ from inference.labels import SAME_BEAT_S, Layer, Origin
 from labeling.models import Project, Proposal, Recording, Submission, Tally
 from labeling.revisions import attach_revisions, began_with
 from labeling.sides import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
-from labeling.work import leases
+from labeling.work.blind import awaited
 
 FORMAT = 1
 AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "imported", "mixed"
@@ -56,7 +56,7 @@ class _Count:
         submissions = list(recording.submissions.all())
         self.accepted = list(recording.acceptances.filter(reopened=False).select_related("decision"))
         attach_revisions(recording, [*submissions, *self.accepted])
-        self.blind = leases.awaited(recording, 0, recording.segments)
+        self.blind = awaited(recording, 0, recording.segments)
         self.submissions = by_author(submissions)
         self.parts = {author: parts_of(rows, self.blind) for author, rows in self.submissions.items()}
         self.people = [author for author, rows in self.submissions.items() if not rows[0].revision.imported]

@@ -4,7 +4,9 @@ Rows speak of runs of segments, so that a fortnight is submitted or approved in 
 A run is split only where something inside it comes to differ.
 """
 
-from functools import cached_property
+from collections.abc import Iterable
+from functools import cached_property, reduce
+from operator import or_
 from typing import Self
 
 from django.db import models
@@ -23,6 +25,11 @@ class State(models.TextChoices):
     SUBMITTED = "submitted"
     RETURNED = "returned"
     APPROVED = "approved"
+
+
+def in_state(state: State, layers: Iterable[str]) -> models.Q:
+    """The readings with any of these layers in that state."""
+    return reduce(or_, (models.Q(**{layer: state}) for layer in layers))
 
 
 class RunQuerySet(models.QuerySet):

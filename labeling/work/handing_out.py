@@ -8,6 +8,7 @@ from inference import ranges
 from inference.ranges import Ranges
 from labeling.access import require
 from labeling.models import Assignment, Project, Reading, Recording, Role, State, User
+from labeling.models.readings import in_state
 from labeling.places import Place
 from labeling.work import gold, leases
 from labeling.work.settling import Ledger
@@ -74,7 +75,7 @@ def open_in(recording: Recording, user: User) -> Ranges:
 def _held(project: Project, user: User) -> QuerySet[Assignment]:
     """What was returned comes first."""
     returned = Reading.objects.filter(
-        Q(*((layer, State.RETURNED) for layer in project.layers), _connector=Q.OR),
+        in_state(State.RETURNED, project.layers),
         author__user=user,
         recording=OuterRef("recording"),
         first__lt=OuterRef("stop"),

@@ -9,12 +9,13 @@ from math import ceil
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef
 from numpy.typing import NDArray
 
 from inference.labels import Layer
 from labeling import runs
 from labeling.models import Assignment, Project, Recording, State
+from labeling.models.readings import in_state
 from labeling.work import ordering
 from labeling.work.settling import settle
 from labeling.work.traits import class_totals
@@ -94,7 +95,7 @@ def _started(recording: Recording, rows: Sequence[Assignment]) -> NDArray[np.boo
         started[first:stop] = True
     # Imports that wait for review may be all the readings that a segment needs.
     imports = np.zeros(recording.segments, dtype=int)
-    waiting = Q(*((layer, State.SUBMITTED) for layer in Layer), _connector=Q.OR)
+    waiting = in_state(State.SUBMITTED, Layer)
     for first, stop in recording.readings.filter(waiting, author__user=None).values_list("first", "stop"):
         imports[first:stop] += 1
     return started | (imports >= recording.project.readers)

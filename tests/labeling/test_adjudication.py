@@ -9,7 +9,7 @@ from labeling.auto_approval import approve_all_agreeing
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision
 from labeling.places import Place
-from labeling.work import leases
+from labeling.work.blind import awaited, stop_waiting
 from tests.study import R, beat_at, reference_marks, regular_labels
 
 
@@ -47,10 +47,10 @@ def test_a_blind_reading_is_not_reviewed_until_the_other_is_in(study, doubled):
 
 def test_a_reviewer_can_stop_waiting_for_the_second_reading(study, doubled):
     study.read(doubled, 0)
-    leases.stop_waiting(recording=doubled, user=study.reviewer, first=0, stop=4)
+    stop_waiting(recording=doubled, user=study.reviewer, first=0, stop=4)
     assert study.take(study.colleague) == (doubled, 1)
     study.approve(doubled, 0, 1)
-    assert leases.awaited(doubled, 0, 4) == ((1, 4),)
+    assert awaited(doubled, 0, 4) == ((1, 4),)
 
 
 def test_a_long_recording_is_approved_around_its_window_whose_reader_sees_none_of_it(study):
@@ -188,7 +188,7 @@ def test_nothing_is_approved_automatically_that_is_unseen_rushed_or_in_question(
 
 def test_stopping_to_wait_leaves_the_layers_that_nobody_has_read_in_the_queue(study, doubled):
     study.submit(doubled, 0, 1, layers=[Layer.BEATS])
-    leases.stop_waiting(recording=doubled, user=study.reviewer, first=0, stop=1)
+    stop_waiting(recording=doubled, user=study.reviewer, first=0, stop=1)
     study.approve(doubled, 0, 1)
     assert study.take(study.colleague) == (doubled, 0)
 

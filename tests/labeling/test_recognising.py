@@ -6,7 +6,7 @@ import pytest
 
 from labeling import sample
 from labeling.models import Subject
-from labeling.subjects import plan_splits
+from labeling.splits import plan_splits
 from tests.records import write_record
 from tests.study import finished
 

@@ -13,7 +13,7 @@ from labeling import review, review_lists, submitting
 from labeling.auto_approval import approve_all_agreeing
 from labeling.models import Author, Role
 from labeling.places import Place
-from labeling.work import leases
+from labeling.work.blind import awaited, stop_waiting
 from labeling.work.handing_out import hand_out
 from webapp.api.base import ProjectView
 from webapp.api.fields import LayersField, whole_number
@@ -100,7 +100,7 @@ class DecisionView(LabelsView):
         return Response(
             {
                 "segments": self.segments_json([first], author) if stop - first == 1 else [],
-                "awaited": ranges.total(leases.awaited(self.recording, first, stop)),
+                "awaited": ranges.total(awaited(self.recording, first, stop)),
                 **NextSerializer({"next": place}).data,
                 **more,
             }
@@ -165,7 +165,7 @@ class StopWaiting(DecisionView):
     @extend_schema(request=SegmentsSerializer, responses={204: None})
     def post(self, request: Request, **_: Any) -> Response:
         """Let the readings that are in be reviewed, without the further readings that they wait for."""
-        leases.stop_waiting(recording=self.recording, user=self.user, **self.parsed(SegmentsSerializer))
+        stop_waiting(recording=self.recording, user=self.user, **self.parsed(SegmentsSerializer))
         return Response(status=204)
 
 

@@ -16,6 +16,7 @@ from labeling.access import at_least, role_of
 from labeling.models import Project, Role, State, Thread, User
 from labeling.places import Place
 from labeling.work import handing_out, leases
+from labeling.work.blind import awaiting_second
 from webapp.links import editor_url, place_url, thread_url
 from webapp.pages.frame import SignedInRequest, project_page
 
@@ -87,7 +88,7 @@ def review(request: SignedInRequest, project: Project) -> HttpResponse:
         | {"url": place_url(Place(each.recording, each.runs[0][0], adjudicate=True))}
         for each in several[:PAGE_SIZE]
     ]
-    awaited = project.recordings.filter(assignments__in=leases.awaiting_second(project))
+    awaited = project.recordings.filter(assignments__in=awaiting_second(project))
     context = {
         "page": page,
         "rows": rows,

@@ -2,10 +2,11 @@
 
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
-import { ask, confirm, field } from "../view/dialog.js";
+import { ask, confirm } from "../view/dialog.js";
 import { element } from "../view/dom.js";
 import { findingItem, goToFinding, openWarnings } from "../view/findings.js";
 import { count } from "../words.js";
+import { askWhy } from "./review_fields.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Layer } from "../labels/types.js" */
@@ -13,57 +14,6 @@ import { count } from "../words.js";
 /** The layers of the segment on screen that are in one of these states. @param {Editor} editor @returns {Layer[]} */
 export const layersIn = ({ segment }, ...states) =>
   LAYERS.filter((layer) => states.includes(segment.layers[layer].state));
-
-/** A checkbox for each layer, and a way to read which are ticked. @param {Layer[]} layers */
-export function layerChoice(layers, chosen = layers) {
-  const boxes = layers.map((layer) =>
-    element("input", { type: "checkbox", value: layer, checked: chosen.includes(layer) }),
-  );
-  const ticked = () => boxes.filter((box) => box.checked).map((box) => box.value);
-  const node = element(
-    "fieldset",
-    {},
-    element("legend", {}, "Layers"),
-    ...boxes.map((box) => field(box.value, box)),
-  );
-  node.addEventListener("change", () =>
-    boxes[0].setCustomValidity(ticked().length ? "" : "Tick at least one layer."),
-  );
-  return { node, ticked };
-}
-
-/** Fields for a run of segments, and a way to read it. @param {Editor} editor @param {{first: number, stop: number}} given */
-export function runChoice({ recording }, given) {
-  const number = (value) =>
-    element("input", { type: "number", required: true, min: 1, max: recording.segments, value });
-  const [from, to] = [number(given.first + 1), number(given.stop)];
-  from.addEventListener("input", () => (to.min = from.value));
-  return {
-    nodes: [field("From segment", from), field("To segment", to)],
-    valid: () => from.checkValidity() && to.checkValidity(),
-    run: () => ({ first: from.valueAsNumber - 1, stop: to.valueAsNumber }),
-  };
-}
-
-/** Asks for a comment on some layers of this segment, or of more. @returns {Promise<object | undefined>} */
-async function askWhy(editor, { title, verb, layers, label, required, note }) {
-  const { index } = editor;
-  const [ticks, segments] = [layerChoice(layers), runChoice(editor, { first: index, stop: index + 1 })];
-  const comment = element("textarea", { required, autofocus: required, rows: 3, maxlength: 2000 });
-  const body = [
-    note,
-    field(label, comment),
-    element("div", { class: "side-by-side" }, ...segments.nodes, ticks.node),
-  ];
-  if (
-    !(await ask(title, body.filter(Boolean), [
-      { label: "Cancel" },
-      { label: verb, value: "yes", primary: true },
-    ]))
-  )
-    return;
-  return { ...segments.run(), layers: ticks.ticked(), comment: comment.value };
-}
 
 /** Goes on to the next piece of work that the server names. @param {Editor} editor */
 export async function moveOn(editor, next, done) {

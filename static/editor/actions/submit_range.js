@@ -8,7 +8,8 @@ import { element, setText } from "../view/dom.js";
 import { count, figure } from "../words.js";
 import { timesOf } from "./episodes.js";
 import { RangeChecks } from "./range_checks.js";
-import { handIn, layerChoice, moveOn, runChoice } from "./review.js";
+import { handIn, moveOn } from "./review.js";
+import { layerChoice, runChoice } from "./review_fields.js";
 
 /** @import { Editor } from "../editor.js" */
 

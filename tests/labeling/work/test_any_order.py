@@ -12,6 +12,7 @@ from inference.labels import Layer
 from labeling import adjudication, review, review_lists
 from labeling.models import Assignment
 from labeling.work import building, gold, leases
+from labeling.work.blind import awaited, awaiting_second, stop_waiting
 from tests.labeling.work.test_handing_out import let_leases_expire
 from tests.study import SEGMENT
 
@@ -44,7 +45,7 @@ def act(study, recording, action, user, first, stop):
         ),
         "reopen": lambda: review.reopen(**run, reviewer=study.admin),
         "adjudicate": lambda: adjudication.begin(recording=recording, user=study.reviewer, segment=first),
-        "waive": lambda: leases.stop_waiting(**run, user=study.admin),
+        "waive": lambda: stop_waiting(**run, user=study.admin),
         "share": lambda: study.rules(double_percent=25 * stop * bool(first)),
         "queue": lambda: building.build(**queue, choice=building.Choice(sample=stop - first)),
         "gold": lambda: gold.mark(**run, user=study.admin, gold=True),
@@ -70,8 +71,8 @@ def finish(study, recording, partial):
             review.approve(
                 recording=recording, reviewer=study.admin, author=waiting[0].author, first=0, stop=4
             )
-        elif not worked and partial and leases.awaiting_second(study.project):
-            leases.stop_waiting(recording=recording, user=study.admin, first=0, stop=4)
+        elif not worked and partial and awaiting_second(study.project):
+            stop_waiting(recording=recording, user=study.admin, first=0, stop=4)
         elif not worked:
             return
     raise AssertionError("The same work is handed out again and again.")
@@ -88,7 +89,7 @@ def test_nothing_is_left_behind_and_nothing_blind_is_approved(study, recording, 
         for action, person, run in sequence:
             with suppress(InputError):
                 act(study, recording, action, getattr(study, person), *run)
-            for first, stop in leases.awaited(recording, 0, 4):
+            for first, stop in awaited(recording, 0, 4):
                 assert not recording.acceptances.overlapping(first, stop).exists()
         finish(study, recording, partial=any(action == "beats" for action, *_ in sequence))
         assert review_lists.approved_segments([recording])[recording.pk] == dict.fromkeys(Layer, 4)

@@ -7,6 +7,7 @@ from labeling import members, review
 from labeling.models import Assignment
 from labeling.places import Place
 from labeling.work import handing_out, leases
+from labeling.work.blind import awaited
 from tests.study import R, beat_at, changed, regular_labels
 
 
@@ -200,7 +201,7 @@ def test_a_window_goes_to_someone_else_when_its_reader_takes_the_whole_recording
     let_leases_expire()
     drain(study, study.colleague)
     assert drain(study) == [window]
-    assert leases.awaited(recording, 0, 4) == ()
+    assert awaited(recording, 0, 4) == ()
 
 
 def test_a_layer_that_is_switched_on_later_is_work_for_anyone(study, recording):

@@ -1,0 +1,58 @@
+/** The fields with which a person says which layers and segments a decision is for, and why. */
+
+import { ask, field } from "../view/dialog.js";
+import { element } from "../view/dom.js";
+
+/** @import { Editor } from "../editor.js" */
+/** @import { Layer } from "../labels/types.js" */
+
+/** A checkbox for each layer, and a way to read which are ticked. @param {Layer[]} layers */
+export function layerChoice(layers, chosen = layers) {
+  const boxes = layers.map((layer) =>
+    element("input", { type: "checkbox", value: layer, checked: chosen.includes(layer) }),
+  );
+  const ticked = () => boxes.filter((box) => box.checked).map((box) => box.value);
+  const node = element(
+    "fieldset",
+    {},
+    element("legend", {}, "Layers"),
+    ...boxes.map((box) => field(box.value, box)),
+  );
+  node.addEventListener("change", () =>
+    boxes[0].setCustomValidity(ticked().length ? "" : "Tick at least one layer."),
+  );
+  return { node, ticked };
+}
+
+/** Fields for a run of segments, and a way to read it. @param {Editor} editor @param {{first: number, stop: number}} given */
+export function runChoice({ recording }, given) {
+  const number = (value) =>
+    element("input", { type: "number", required: true, min: 1, max: recording.segments, value });
+  const [from, to] = [number(given.first + 1), number(given.stop)];
+  from.addEventListener("input", () => (to.min = from.value));
+  return {
+    nodes: [field("From segment", from), field("To segment", to)],
+    valid: () => from.checkValidity() && to.checkValidity(),
+    run: () => ({ first: from.valueAsNumber - 1, stop: to.valueAsNumber }),
+  };
+}
+
+/** Asks for a comment on some layers of this segment, or of more. @returns {Promise<object | undefined>} */
+export async function askWhy(editor, { title, verb, layers, label, required, note }) {
+  const { index } = editor;
+  const [ticks, segments] = [layerChoice(layers), runChoice(editor, { first: index, stop: index + 1 })];
+  const comment = element("textarea", { required, autofocus: required, rows: 3, maxlength: 2000 });
+  const body = [
+    note,
+    field(label, comment),
+    element("div", { class: "side-by-side" }, ...segments.nodes, ticks.node),
+  ];
+  if (
+    !(await ask(title, body.filter(Boolean), [
+      { label: "Cancel" },
+      { label: verb, value: "yes", primary: true },
+    ]))
+  )
+    return;
+  return { ...segments.run(), layers: ticks.ticked(), comment: comment.value };
+}
