@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from django.db import IntegrityError, transaction
-from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 from numpy.typing import NDArray
 
 from inference.errors import InputError
@@ -148,12 +148,11 @@ def dissolve(*, queue: Queue, user: User) -> None:
 
 
 def with_progress(project: Project) -> QuerySet[Any]:
-    """Each queue with the segments that it wants read, those `left`, and those that are still read blind."""
+    """Each queue with the segments that it wants read, and those of them that are `left`."""
     size = F("assignments__stop") - F("assignments__first")
     queues = project.queues.annotate(
         wanted=Sum(size, default=0),
         left=Sum(size, filter=Q(assignments__open=True), default=0),
-        doubled=Count("assignments", filter=Q(assignments__blind=True)),
     )
     return queues.prefetch_related("assignees").order_by("id")
 

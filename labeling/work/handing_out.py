@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from inference import ranges
 from inference.ranges import Ranges
 from labeling.access import require
-from labeling.models import Assignment, Project, Reading, Recording, Role, State, User
+from labeling.models import Assignment, Project, Queue, Reading, Recording, Role, State, User
 from labeling.models.readings import in_state
 from labeling.places import Place
 from labeling.work import gold, leases
@@ -99,9 +99,9 @@ def _candidates(project: Project, user: User) -> list[Assignment]:
 
 
 def _in_turn(project: Project, user: User) -> Iterator[int | None]:
-    """Queues that name the user, those for anyone, and then the work that is in no built queue."""
-    queues = leases.queues_for(user, project).values_list("assignees", "pk")
-    yield from (pk for _, pk in sorted(queues, key=lambda queue: (queue[0] is None, queue[1])))
+    """Queues that name the user, the others, and then the work that is in no built queue."""
+    named = Exists(Queue.assignees.through.objects.filter(queue=OuterRef("pk"), user=user))
+    yield from project.queues.alias(named=named).order_by("-named", "pk").values_list("pk", flat=True)
     yield None
 
 

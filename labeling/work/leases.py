@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from django.db import IntegrityError, transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from inference import ranges
@@ -26,8 +27,11 @@ def running(project: Project) -> QuerySet[Assignment]:
     return project.assignments.filter(open=True, holder__isnull=False, expires__gt=timezone.now())
 
 
-def queues_for(user: User, project: Project) -> QuerySet[Queue]:
-    return project.queues.filter(Q(assignees=None) | Q(assignees=user))
+def _open_to(user: User) -> Q:
+    """A queue's people get its readings. Where it has fewer people than readers, anyone gets the rest."""
+    people = Queue.assignees.through.objects.filter(queue=OuterRef("queue"))
+    count = Subquery(people.values("queue").annotate(count=Count("pk")).values("count"))
+    return Q(queue=None) | Q(Exists(people.filter(user=user))) | Q(number__gte=Coalesce(count, 0))
 
 
 def free_for(user: User, project: Project) -> QuerySet[Assignment]:
@@ -41,7 +45,7 @@ def free_for(user: User, project: Project) -> QuerySet[Assignment]:
     )
     rows = project.assignments.filter(
         _unheld(),
-        Q(queue=None) | Q(queue__in=queues_for(user, project)),
+        _open_to(user),
         ~Exists(twins.filter(holder=user)),
         Q(kind__in=[Kind.SEGMENT, Kind.WHOLE]) | Q(Exists(wholes.exclude(holder=user)), kind=Kind.WINDOW),
         Q(number=0) | ~Q(Exists(submitted)),
@@ -145,8 +149,8 @@ def release_all(user: User, project: Project) -> None:
 
 def release_from_others(queue: Queue) -> None:
     """After reassigning, end the leases of those whom the queue is no longer for."""
-    if queue.assignees.exists():
-        _release(queue.assignments.exclude(holder__in=queue.assignees.all()))
+    if people := list(queue.assignees.all()):
+        _release(queue.assignments.filter(number__lt=len(people)).exclude(holder__in=people))
 
 
 def _unheld() -> Q:

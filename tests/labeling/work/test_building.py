@@ -87,3 +87,16 @@ def test_what_cannot_be_built_is_refused_with_the_reason(study, recording):
         with pytest.raises(InputError, match=reason):
             build(study, "Other", **options)
     assert study.project.queues.count() == 1
+
+
+@pytest.mark.parametrize("whole_from_minutes", [0, 60])
+def test_the_second_readings_of_one_persons_queue_go_to_anyone(study, whole_from_minutes):
+    study.rules(whole_from_minutes=whole_from_minutes, double_percent=50)
+    study.recording()
+    build(study, assignees=[study.annotator])
+    study.take()
+    assert [len(drain(study, user)) for user in (study.colleague, study.annotator, study.reviewer)] == [
+        2,
+        4,
+        0,
+    ]
