@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.db import IntegrityError, transaction
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
@@ -29,7 +30,7 @@ def running(project: Project) -> QuerySet[Assignment]:
 
 def _open_to(user: User) -> Q:
     """A queue's people get its readings. Where it has fewer people than readers, anyone gets the rest."""
-    people = Queue.assignees.through.objects.filter(queue=OuterRef("queue"))
+    people: QuerySet[Any] = Queue.assignees.through.objects.filter(queue=OuterRef("queue"))
     count = Subquery(people.values("queue").annotate(count=Count("pk")).values("count"))
     return Q(queue=None) | Q(Exists(people.filter(user=user))) | Q(number__gte=Coalesce(count, 0))
 

@@ -62,10 +62,8 @@ def test_release_says_what_it_holds(released, records):
 )
 def test_export_writes_each_recording_and_a_manifest(beatmark, released, tmp_path, format, endings):
     beatmark("export", "study", "v1", "--format", format, "--out", tmp_path)
-    names = [f"{name}.{ending}" for name in SPLITS for ending in endings]
-    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(
-        [*names, "datasheet.txt", "manifest.json"]
-    )
+    names = [*(f"{name}.{ending}" for name in SPLITS for ending in endings), "datasheet.txt"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [*names, "manifest.json"]
     manifest = json.loads((tmp_path / "manifest.json").read_text())
     assert (manifest["format"], sorted(manifest["files"])) == (1, names)
     assert {entry["name"]: entry["split"] for entry in manifest["recordings"]} == SPLITS
