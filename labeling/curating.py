@@ -31,6 +31,11 @@ class Pick:
     windows: Windows | None = None
     offered: Windows | None = None  # before balancing
 
+    @property
+    def taken(self) -> bool:
+        """False where windows were asked for and the recording is left with none."""
+        return self.windows is None or len(self.windows) > 0
+
 
 def picks(project: Project, selection: Selection, progress: Progress = SILENT) -> list[Pick]:
     """Of what is approved at this moment. A recording that balancing has left no window stays in the list."""
@@ -56,7 +61,7 @@ def picks(project: Project, selection: Selection, progress: Progress = SILENT) -
 def preview(*, project: Project, user: User, selection: Selection) -> dict[str, Any]:
     require(user, Role.ADMIN, project)
     found = picks(project, selection)
-    taken = [pick for pick in found if pick.windows is None or len(pick.windows)]
+    taken = [pick for pick in found if pick.taken]
     return {
         "recordings": len(taken),
         "subjects": len({pick.recording.subject_id for pick in taken}),

@@ -55,7 +55,7 @@ def create_release(
     _check(project, user, name)
     laying = 0.4 if selection.window_s else 0.0
     picks = curating.picks(project, selection, progress.part(0.0, laying))
-    if not (picks := [pick for pick in picks if pick.windows is None or len(pick.windows)]):
+    if not (picks := [pick for pick in picks if pick.taken]):
         raise InputError("Nothing that is approved meets that selection. Loosen it.")
     recordings, freezing = [pick.recording for pick in picks], progress.part(laying, 1.0)
 

@@ -14,6 +14,7 @@ from labeling.access import require
 from labeling.models import Acceptance, Author, Project, Reading, Recording, Role, State, Submission, User
 from labeling.models.readings import in_state
 from labeling.places import Place
+from labeling.runs import by_recording
 from labeling.work import gold
 
 
@@ -93,7 +94,7 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
     own = defaultdict(list)
     if not project.self_approval:
         rows = Submission.objects.filter(recording__in=list(found), author__user=reviewer)
-        own = _by_recording(rows.values_list("recording_id", "first", "stop"))
+        own = by_recording(rows.values_list("recording_id", "first", "stop"))
     contests = [
         Contested(recording, runs, readings)
         for recording, readings in found.items()
@@ -167,7 +168,7 @@ class _Lists:
         recordings = readings.values("recording")
         approved = approved_runs(Acceptance.objects.filter(recording__in=recordings))
         blind = project.assignments.filter(blind=True, recording__in=recordings)
-        held = _by_recording(blind.values_list("recording_id", "first", "stop"))
+        held = by_recording(blind.values_list("recording_id", "first", "stop"))
         self.runs = {
             (pk, author, layer): left
             for (pk, author, layer), parts in runs.items()
@@ -182,7 +183,7 @@ class _Lists:
         ):
             for name in layers:
                 read[pk, name].append((author, (first, stop)))
-        found = _by_recording(
+        found = by_recording(
             (pk, *run)
             for (pk, author, layer), runs in self.runs.items()
             for run in ranges.shared(runs, (run for other, run in read[pk, layer] if other != author))
@@ -210,10 +211,3 @@ class _Lists:
             for (pk, author), layers in found.items()
             if self.project.self_approval or authors[author].user != self.reviewer
         ]
-
-
-def _by_recording(rows: Iterable[tuple[int, int, int]]) -> defaultdict[int, list[Range]]:
-    found = defaultdict(list)
-    for recording, first, stop in rows:
-        found[recording].append((first, stop))
-    return found

@@ -1,6 +1,7 @@
 """Rows that stand for runs of segments: checking, locking, splitting and lining them up."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from copy import copy
 from itertools import pairwise
@@ -9,6 +10,7 @@ from typing import Generic, Protocol, TypeVar
 from django.db.models import F, QuerySet
 
 from inference.errors import InputError
+from inference.ranges import Range
 from labeling.models import Recording
 from labeling.models.readings import SegmentRun
 
@@ -77,3 +79,11 @@ def pieces(rows: Iterable[Run], first: int, stop: int) -> list[tuple[int, int]]:
     """The segments from `first` up to `stop`, cut wherever one of the rows begins or ends."""
     edges = {edge for row in rows for edge in (row.first, row.stop) if first < edge < stop}
     return list(pairwise(sorted({first, stop} | edges)))
+
+
+def by_recording(rows: Iterable[tuple[int, int, int]]) -> defaultdict[int, list[Range]]:
+    """Rows of a recording's id, a first segment and a stop, as each recording's runs."""
+    found = defaultdict(list)
+    for recording, first, stop in rows:
+        found[recording].append((first, stop))
+    return found

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -54,14 +54,6 @@ def by_author(submissions: Iterable[Submission]) -> Mapping[int, list[Submission
 
 def accepted_parts(acceptances: Iterable[Acceptance]) -> list[Part]:
     return [Part(Layer(row.layer), row.first, row.stop, row.revision) for row in acceptances]
-
-
-def clipped(parts: Iterable[Part], first: int, stop: int) -> list[Part]:
-    return [
-        replace(part, first=max(part.first, first), stop=min(part.stop, stop))
-        for part in parts
-        if part.first < stop and part.stop > first
-    ]
 
 
 def side_of(recording: Recording, parts: Sequence[Part]) -> Side:

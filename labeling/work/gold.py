@@ -1,14 +1,13 @@
 """Gold: approved labels that are hidden from annotators, and mixed into their work as a check."""
 
 import random
-from collections import defaultdict
 
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
 from inference import ranges
 from inference.errors import InputError
-from inference.ranges import Range, Ranges
+from inference.ranges import Ranges
 from labeling import audit, runs
 from labeling.access import require, role_of
 from labeling.models import Acceptance, Assignment, Project, Reading, Recording, Role, State, User
@@ -46,22 +45,16 @@ def hidden_from(user: User, project: Project) -> QuerySet[Acceptance]:
 
 def unread(user: User, project: Project) -> dict[int, Ranges]:
     """By recording, the gold segments that the user has neither handed in nor been handed."""
-    gold: dict[int, list[Range]] = defaultdict(list)
-    hidden = hidden_from(user, project).exclude(recording__proposal=None)
-    for recording, first, stop in hidden.values_list("recording_id", "first", "stop"):
-        gold[recording].append((first, stop))
+    columns = ("recording_id", "first", "stop")
+    gold = runs.by_recording(
+        hidden_from(user, project).exclude(recording__proposal=None).values_list(*columns)
+    )
     if not gold:
         return {}
-    read: dict[int, list[Range]] = defaultdict(list)
     not_handed_in = {f"{layer}__in": ["", State.DRAFT] for layer in project.layers}
-    for rows in (
-        Reading.objects.filter(author__user=user).exclude(**not_handed_in),
-        Assignment.objects.filter(holder=user, kind=Assignment.Kind.GOLD),
-    ):
-        for recording, first, stop in rows.filter(recording__in=gold).values_list(
-            "recording", "first", "stop"
-        ):
-            read[recording].append((first, stop))
+    handed_in = Reading.objects.filter(author__user=user, recording__in=gold).exclude(**not_handed_in)
+    handed = Assignment.objects.filter(holder=user, kind=Assignment.Kind.GOLD, recording__in=gold)
+    read = runs.by_recording([*handed_in.values_list(*columns), *handed.values_list(*columns)])
     return {pk: left for pk, parts in gold.items() if (left := ranges.without(parts, read[pk]))}
 
 

@@ -10,6 +10,7 @@ from labeling.access import require
 from labeling.models import Assignment, Project, Queue, Reading, Recording, Role, State, User
 from labeling.models.readings import in_state
 from labeling.places import Place
+from labeling.runs import by_recording
 from labeling.work import gold, leases
 from labeling.work.settling import Ledger
 
@@ -55,10 +56,7 @@ def to_label(project: Project, user: User) -> dict[int, Ranges]:
         )
     if not project.built_queues_only:
         parts |= {(pk, *run) for pk, left in gold.unread(user, project).items() for run in left}
-    by_recording: dict[int, list[ranges.Range]] = {}
-    for recording, first, stop in parts:
-        by_recording.setdefault(recording, []).append((first, stop))
-    return {recording: ranges.union(runs) for recording, runs in sorted(by_recording.items())}
+    return {recording: ranges.union(runs) for recording, runs in sorted(by_recording(parts).items())}
 
 
 def open_in(recording: Recording, user: User) -> Ranges:
