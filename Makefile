@@ -36,6 +36,8 @@ COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-
 lock: $(BIN)/uv
 	$(COMPILE) pyproject.toml -o requirements.lock
 	$(COMPILE) pyproject.toml --extra dev -c requirements.lock -o requirements-dev.lock
+	sed -n 's/^tensorflow-cpu\(==[^ ]*\).*/tensorflow[and-cuda]\1/p' requirements.lock | \
+		$(COMPILE) - -c requirements.lock -o requirements-gpu.lock
 	echo neurokit2 | $(COMPILE) - -o benchmarks/peer.lock
 
 # TensorFlow lags behind Python. Past what it supports, uv finds or fetches an older one.
@@ -51,14 +53,19 @@ $(BIN)/uv:
 # uv is quicker, but does not read pip's configuration, which a closed network's mirror may need.
 install = $(BIN)/uv pip install --quiet --python .venv --compile-bytecode --no-deps $(1) || $(PIP) --no-deps $(1)
 
+# With an NVIDIA card, TensorFlow's CUDA build takes the place of its CPU build. `make GPU=` declines it.
+GPU ?= $(shell nvidia-smi -L 2> /dev/null)
+install_lock = cat $(1) $(if $(GPU),requirements-gpu.lock | grep -v '^tensorflow-cpu') > .venv/wanted.txt && \
+	{ $(call install,-r .venv/wanted.txt); }
+
 .venv/.run: requirements.lock | $(BIN)/uv
 	@echo "Installing Beatmark's libraries. The first time, this takes a few minutes."
-	@$(call install,-r requirements.lock)
+	@$(call install_lock,requirements.lock)
 	@$(call install,-e .)
 	@touch $@
 
 .venv/.dev: requirements-dev.lock .venv/.run
-	@$(call install,-r requirements-dev.lock)
+	@$(call install_lock,requirements-dev.lock)
 	@touch $@
 
 node_modules/.package-lock.json: package-lock.json

@@ -64,6 +64,7 @@ def analyze_range(
     for task, version in versions.items():
         if version.task != task:
             raise InputError(f"{version.name} is a model for {version.task}, and cannot serve {task}.")
+        check_serves(version)
     overlap_minutes = math.ceil(sum(version.model.context_s for version in versions.values()) / 60)
 
     def run(core: Range) -> Labels:
@@ -114,6 +115,14 @@ def with_detected_beats(example: Example, version: Version | None = None) -> Exa
     versions = {Task.WAVES: version or default_versions()[Task.WAVES]}
     found = analyze_range(example.signal, example.fs, versions, (0, example.length), gaps=example.gaps)
     return replace(example, labels=replace(example.labels, beats=found.beats))
+
+
+def check_serves(version: Version) -> None:
+    if not version.model.serves:
+        raise InputError(
+            f"{version.name} tells apart {', '.join(version.model.classes)}, so it cannot propose "
+            f"{version.task}."
+        )
 
 
 def _check_signals(signal: Signal, second: Signal | None, fs: float) -> None:

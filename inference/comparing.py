@@ -11,24 +11,31 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.agreement import trusted_beats, trusted_spans
+from inference.architectures.interface import Pairs, counted
 from inference.examples import Example
 from inference.label_rules import match
 from inference.labels import NOWHERE, Beats, Flutter, Labels, Origin, Rhythm, beat_classes
-from inference.ranges import Ranges
+from inference.tracks import tracks
+from inference.verdicts import by_ectopy
 
 #: In a pair of classes, a beat that was missed or invented.
 ABSENT = "-"
 #: A T-end this near the reference needs no correcting.
 T_END_TOLERANCE_MS = 30.0
-AF_WINDOW_S = 30
+SEGMENT_S = 30
 
 
 @dataclass
 class Tally:
     """What comparisons found, added up over examples."""
 
-    pairs: Counter[tuple[str, str]] = field(default_factory=Counter)  # (true, called): beats or seconds
-    windows: Counter[tuple[bool, bool]] = field(default_factory=Counter)  # (true, called) AF in 30 s
+    pairs: Pairs = field(default_factory=Counter)  # (true, called): beats or seconds
+    #: The same by `sample`, `beat` or `segment`, where `pairs` is not, and by a model's own `classes`.
+    levels: defaultdict[str, Pairs] = field(default_factory=lambda: defaultdict(Counter))
+    #: How many marks or seconds are wrong, by the example's name and the segment's start in seconds.
+    errors: Counter[tuple[str, int]] = field(default_factory=Counter)
+    analysed_s: float = 0.0
+    took_s: float = 0.0
     t_ends: int = 0
     t_errors_ms: list[float] = field(default_factory=list)
     #: (confidence, how right the mark was) by the kind of mark, as versions' calibrations name them.
@@ -36,20 +43,33 @@ class Tally:
 
     def add(self, other: "Tally") -> None:
         self.pairs.update(other.pairs)
-        self.windows.update(other.windows)
+        for level, pairs in other.levels.items():
+            self.levels[level].update(pairs)
+        self.errors.update(other.errors)
+        self.analysed_s += other.analysed_s
+        self.took_s += other.took_s
         self.t_ends += other.t_ends
         self.t_errors_ms += other.t_errors_ms
         for kind, outcomes in other.outcomes.items():
             self.outcomes[kind] += outcomes
 
+    def count(self, level: str, true: NDArray[np.str_], called: NDArray[np.str_]) -> None:
+        self.levels[level].update(zip(true.tolist(), called.tolist(), strict=True))
+
+    def blame(self, example: Example, samples: NDArray[np.int64]) -> None:
+        """Count an error at each position."""
+        starts_s = samples // round(SEGMENT_S * example.fs) * SEGMENT_S
+        self.errors.update((example.name, start_s) for start_s in starts_s.tolist())
+
 
 def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
-    true, called, confidence = _paired_beats(example, found)
+    samples, true, called, confidence = _paired_beats(example, found)
     there, marked = true != ABSENT, called != ABSENT
     pairs = zip(
         np.where(there, "beat", ABSENT).tolist(), np.where(marked, "beat", ABSENT).tolist(), strict=True
     )
     tally.pairs.update(pairs)
+    tally.blame(example, samples[there != marked])
     tally.outcomes["beat"] += zip(confidence[marked].tolist(), there[marked].tolist(), strict=True)
 
     truth = example.labels.beats
@@ -62,6 +82,12 @@ def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
     errors_ms = (measured["t_end"][theirs] - truth["t_end"][ours]) * 1000 / example.fs
     tally.t_ends += len(truth)
     tally.t_errors_ms += errors_ms.tolist()
+    tally.blame(example, np.delete(truth["sample"], ours[np.abs(errors_ms) <= T_END_TOLERANCE_MS]))
+    # A segment is right when none of the marks that it is judged by needs correcting.
+    for index in np.unique(np.append(samples, truth["sample"]) // round(SEGMENT_S * example.fs)).tolist():
+        tally.levels["segment"][
+            "right", "wrong" if tally.errors[example.name, index * SEGMENT_S] else "right"
+        ] += 1
 
     # For calibration a T-end goes with its beat, so that one far off counts as wrong.
     ours, theirs = match(truth["sample"], measured["sample"], example.fs)
@@ -70,9 +96,11 @@ def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
 
 
 def compare_ectopy(example: Example, found: Labels, tally: Tally) -> None:
-    true, called, confidence = _paired_beats(example, found)
+    samples, true, called, confidence = _paired_beats(example, found)
     known = true != "Q"  # no call on a fusion, paced or unknown beat is right or wrong
     tally.pairs.update(zip(true[known].tolist(), called[known].tolist(), strict=True))
+    tally.blame(example, samples[known & (true != called)])
+    _compare_stretches(example, found, tally)
     for symbol in "NAV":
         these = known & (called == symbol)
         tally.outcomes[symbol] += zip(
@@ -80,45 +108,72 @@ def compare_ectopy(example: Example, found: Labels, tally: Tally) -> None:
         )
 
 
+def _compare_stretches(example: Example, found: Labels, tally: Tally) -> None:
+    """By the samples of the `beat` track, and by whether a segment is one of PACs or PVCs."""
+    starts, stops, judged = trusted_segments(example, found)
+    starts, stops = starts[judged], stops[judged]
+    tally.count(
+        "segment", *(by_ectopy(side.beats, starts, stops, "neither") for side in (example.labels, found))
+    )
+    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+        true, called = (tracks(side, example.fs, start, stop) for side in (example.labels, found))
+        known = true.beat_valid & (true.beat > 0)
+        tally.levels["sample"] += counted(true.beat[known], called.beat[known], (ABSENT, "N", "A", "V"))
+
+
+def trusted_segments(
+    example: Example, found: Labels
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:
+    """Each whole analysed segment's start and stop, and whether all its beats are vouched for."""
+    (first, last), size = found.covered[0], round(SEGMENT_S * example.fs)
+    starts = np.arange(-(-first // size) * size, last - size + 1, size)
+    beats, stops = example.labels.beats, starts + size
+    unseen = beats["sample"][~trusted_beats(beats)]
+    whole = (
+        ranges.overlaps(ranges.without(example.labels.covered, example.unreadable()), starts, stops) == size
+    )
+    return starts, stops, whole & (np.searchsorted(unseen, starts) == np.searchsorted(unseen, stops))
+
+
 def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) -> None:
     trusted = trusted_spans(example.labels.spans)
     (part,) = found.covered
     af, other = replace(example, labels=Labels(spans=trusted).within(*part)).af_ranges(flutter)
     called = found.ranges_of(Rhythm.AF)
-    in_af, in_other, in_called = _SamplesIn(af), _SamplesIn(other), _SamplesIn(called)
     for name, truth in (("AF", af), ("non-AF", other)):
-        hit = sum(in_called(start, stop) for start, stop in truth)
+        hit = ranges.total(ranges.shared(truth, called))
         tally.pairs[name, "AF"] += round(hit / example.fs)
         tally.pairs[name, "non-AF"] += round((ranges.total(truth) - hit) / example.fs)
+    for start, stop in [*ranges.without(af, called), *ranges.shared(other, called)]:
+        tally.blame(example, np.arange(start + example.fs / 2, stop, example.fs).astype(np.int64))
 
-    window = round(AF_WINDOW_S * example.fs)
-    for start in range(-(-part[0] // window) * window, part[1] - window + 1, window):
-        stop = start + window
-        if in_af(start, stop) + in_other(start, stop) > window / 2:
-            tally.windows[in_af(start, stop) > window / 2, in_called(start, stop) > window / 2] += 1
+    def named(is_af: NDArray[np.bool_]) -> NDArray[np.str_]:
+        return np.where(is_af, "AF", "non-AF")
 
-    for span in found.spans:
-        as_af, as_other = in_af(span.start, span.stop), in_other(span.start, span.stop)
+    samples = example.labels.labelled_beats()["sample"]
+    samples = samples[ranges.contains([*af, *other], samples)]
+    tally.count("beat", *(named(ranges.contains(side, samples)) for side in (af, called)))
+
+    starts, stops, _ = trusted_segments(example, found)
+    in_af, in_other, in_called = (
+        ranges.overlaps(side, starts, stops) / (stops - starts) for side in (af, other, called)
+    )
+    known = in_af + in_other > 0.5
+    tally.count("segment", named(in_af[known] > 0.5), named(in_called[known] > 0.5))
+
+    edges = np.array([(span.start, span.stop) for span in found.spans], dtype=np.int64).reshape(-1, 2).T
+    for span, as_af, as_other in zip(
+        found.spans, ranges.overlaps(af, *edges), ranges.overlaps(other, *edges), strict=True
+    ):
         if span.confidence is not None and as_af + as_other:
             right = as_af if span.rhythm == Rhythm.AF else as_other
             tally.outcomes["span"].append((span.confidence, right / (as_af + as_other)))
 
 
-class _SamplesIn:
-    """How many samples of a stretch lie in some ranges."""
-
-    def __init__(self, parts: Ranges) -> None:
-        self._edges = np.array(parts or [(0, 0)]).ravel()
-        inside = np.diff(self._edges) * (np.arange(len(self._edges) - 1) % 2 == 0)
-        self._before = np.concatenate([[0], np.cumsum(inside)])
-
-    def __call__(self, start: int, stop: int) -> float:
-        first, last = np.interp([start, stop], self._edges, self._before)
-        return float(last - first)
-
-
-def _paired_beats(example: Example, found: Labels) -> tuple[NDArray[np.str_], NDArray[np.str_], NDArray]:
-    """The true class, called class and confidence of each beat that either side has."""
+def _paired_beats(
+    example: Example, found: Labels
+) -> tuple[NDArray, NDArray[np.str_], NDArray[np.str_], NDArray]:
+    """The position, true class, called class and confidence of each beat that either side has."""
     truth, beats = example.labels.beats, found.beats
     ours, theirs = match(truth["sample"], beats["sample"], example.fs)
     called = np.full(len(truth), ABSENT)
@@ -133,6 +188,7 @@ def _paired_beats(example: Example, found: Labels) -> tuple[NDArray[np.str_], ND
         # Nobody vouches for the absence of a beat among marks that nobody looked at.
         invented = invented[trusted[np.searchsorted(truth["sample"][:-1], invented["sample"])]]
     return (
+        np.concatenate([truth["sample"][judged], invented["sample"]]),
         np.concatenate([beat_classes(truth)[judged], np.full(len(invented), ABSENT)]),
         np.concatenate([called[judged], beat_classes(invented)]),
         np.concatenate([confidence[judged], invented["confidence"]]),

@@ -1,6 +1,9 @@
 """A labelled recording, as training and scoring take it."""
 
 from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
 
 from inference import ranges
 from inference.labels import FLUTTER_TEXT, Flutter, Labels, Rhythm, Span
@@ -25,6 +28,9 @@ class Example:
     gaps: Ranges = ()
     #: Of the same record and rate. The first is analysed as the second lead.
     other_leads: tuple[Signal, ...] = ()
+    #: A curated release's windows, each with its `start` and `kind`, and their length.
+    windows: NDArray[Any] | None = None
+    window_s: int = 0
 
     @property
     def length(self) -> int:

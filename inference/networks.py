@@ -31,7 +31,7 @@ class Network:
 
     def __call__(self, inputs: Arrays) -> dict[str, NDArray[np.float32]]:
         """The outputs for any number of rows (at least one), a batch of the exported size at a time."""
-        run, batch = self._runner()
+        run, (batch, *_) = self._runner()
         rows = len(next(iter(inputs.values())))
         outputs: dict[str, NDArray[np.float32]] = {}
         for first in range(0, rows, batch):
@@ -48,8 +48,7 @@ class Network:
         Each window gives up `before` steps at its start and `after` at its end, and zeros lie beyond
         the sequence. An output with fewer steps than the input keeps that ratio.
         """
-        run, _ = self._runner()
-        window = int(run.get_input_details()[next(iter(inputs))]["shape"][1])
+        _, (_, window, *_) = self._runner()
         hop = window - before - after
         length = len(next(iter(inputs.values())))
         count = max(1, -(-length // hop))
@@ -65,7 +64,8 @@ class Network:
             outputs[name] = kept.reshape(-1, *values.shape[2:])[: -(-length // stride)]
         return outputs
 
-    def _runner(self) -> tuple[Any, int]:
+    def _runner(self) -> tuple[Any, tuple[int, ...]]:
+        """A function of named inputs, and the shape of the first."""
         if not hasattr(self._local, "runner"):
             from ai_edge_litert.interpreter import Interpreter
 
@@ -73,8 +73,7 @@ class Network:
                 interpreter = Interpreter(model_content=self._content, num_threads=1)
                 interpreter.allocate_tensors()
             run = interpreter.get_signature_runner()
-            batch = int(next(iter(run.get_input_details().values()))["shape"][0])
-            self._local.runner = run, batch
+            self._local.runner = run, tuple(next(iter(run.get_input_details().values()))["shape"].tolist())
         return self._local.runner
 
 

@@ -61,3 +61,10 @@ def runs(mask: NDArray[np.bool_]) -> Ranges:
     """The stretches in which `mask` is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return tuple(zip(edges[::2], edges[1::2], strict=True))
+
+
+def overlaps(ranges: Ranges, starts: NDArray[np.int64], stops: NDArray[np.int64]) -> NDArray[np.float64]:
+    """How many positions of each stretch lie in some sorted ranges that do not overlap."""
+    edges = np.array(ranges or [(0, 0)]).ravel()
+    before = np.append(0, np.cumsum(np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0)))
+    return np.interp(stops, edges, before) - np.interp(starts, edges, before)

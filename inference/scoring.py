@@ -1,18 +1,22 @@
 """Scoring a version from raw signal, along the path that proposals take."""
 
+import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inference import ranges
-from inference.analysis import analyze_range
+from inference.agreement import trusted_beats, trusted_spans
+from inference.analysis import analyze_range, with_detected_beats
 from inference.calibration import calibration_error, fit_calibration
 from inference.comparing import ABSENT, T_END_TOLERANCE_MS, Tally, compare_af, compare_ectopy, compare_waves
 from inference.examples import Example
-from inference.labels import Flutter, has_waves
+from inference.labels import Flutter, Labels, has_waves
+from inference.levels import level_figures, percent
 from inference.ranges import Ranges
 from inference.recipes import Task
 from inference.versions import Version, default_versions
@@ -50,10 +54,10 @@ def figures_of(task: Task, tally: Tally, subjects: set[str]) -> dict[str, Any]:
     if not subjects:
         return {}
     figures = class_figures(tally.pairs, CLASSES[task]) | _t_end_figures(tally)
-    if tally.windows:
-        windows = tally.windows
-        figures["af_30s_se"] = _percent(windows[True, True], windows[True, True] + windows[True, False])
-        figures["af_30s_sp"] = _percent(windows[False, False], windows[False, False] + windows[False, True])
+    if task == Task.AF:
+        segments = tally.levels["segment"]
+        for key, right, wrong in (("af_30s_se", "AF", "non-AF"), ("af_30s_sp", "non-AF", "AF")):
+            figures[key] = percent(segments[right, right], segments[right, right] + segments[right, wrong])
     figures["calibration_error"] = {
         kind: round(100 * calibration_error(*np.transpose(outcomes)), 2)
         for kind, outcomes in tally.outcomes.items()
@@ -65,16 +69,36 @@ def figures_of(task: Task, tally: Tally, subjects: set[str]) -> dict[str, Any]:
 def calibrate(
     version: Version, validation: Sequence[Example], *, flutter: Flutter = Flutter.NEITHER
 ) -> dict[str, list[float]]:
-    """The calibration of each kind of mark that the version proposes.
+    """The calibration of each kind of mark that the version proposes."""
+    return validate(version, validation, flutter)[0]
+
+
+def validate(
+    version: Version,
+    validation: Sequence[Example],
+    flutter: Flutter,
+    behind: Mapping[Task, Version] | None = None,
+) -> tuple[dict[str, list[float]], dict[str, Any]]:
+    """That calibration, and the figures by which versions may be chosen without a look at the test subjects.
 
     One person's marks are right or wrong together, so a recording counts by the root of their number.
     """
-    raw = replace(version, calibration={})
-    outcomes: defaultdict[str, list[tuple[float, ...]]] = defaultdict(list)
+    raw, whole = replace(version, calibration={}), Tally()
+    outcomes: defaultdict[str, list[NDArray]] = defaultdict(list)
     for example in validation:
-        for kind, found in compare(raw, [example], flutter)[0].outcomes.items():
-            outcomes[kind] += [(*outcome, len(found) ** -0.5) for outcome in found]
-    return {kind: fit_calibration(*np.transpose(found)) for kind, found in outcomes.items() if found}
+        tally, _ = compare(raw, [example], flutter, behind=behind, own_classes=not raw.model.serves)
+        for kind, found in tally.outcomes.items():
+            outcomes[kind] += (
+                [np.column_stack([found, np.full(len(found), len(found) ** -0.5)])] if found else []
+            )
+        tally.outcomes.clear()
+        whole.add(tally)
+    lines = {kind: fit_calibration(*np.concatenate(found).T) for kind, found in outcomes.items() if found}
+    figures = class_figures(whole.pairs, CLASSES[version.task]) or level_figures([whole.levels["classes"]])
+    judged = whole.pairs.total() + whole.t_ends
+    corrections = round(1000 * whole.errors.total() / judged, 2) if judged else None
+    subjects = len({example.subject for example in validation})
+    return lines, {"f1": figures.get("f1"), "corrections": corrections, "subjects": subjects}
 
 
 def compare(
@@ -82,29 +106,53 @@ def compare(
     examples: Sequence[Example],
     flutter: Flutter = Flutter.NEITHER,
     progress: Callable[[float], None] | None = None,
+    *,
+    behind: Mapping[Task, Version] | None = None,
+    own_classes: bool = False,
 ) -> tuple[Tally, set[str]]:
-    """What the version gets right and wrong, and the subjects that had anything to judge it by."""
-    order = list(Task)
-    versions = {task: default_versions()[task] for task in order[: order.index(version.task)]}
-    versions[version.task] = version
+    """What the version gets right and wrong, and the subjects that had anything to judge it by.
+
+    The earlier tasks are served by the versions `behind` it, or the defaults.
+    """
+    order, earlier = list(Task), default_versions() | dict(behind or {})
+    versions = {task: earlier[task] for task in order[: order.index(version.task)]} | {version.task: version}
     tally, subjects = Tally(), set()
     for done, example in enumerate(examples, 1):
-        before = tally.pairs.total() + tally.t_ends
-        for part in _labelled(example, version.task):
-            assert example.signal is not None
-            second = next(iter(example.other_leads), None)
-            found = analyze_range(
-                example.signal, example.fs, versions, part, gaps=example.gaps, second=second
-            )
+        before = tally.pairs.total() + tally.t_ends + tally.levels["classes"].total()
+        started = time.perf_counter()
+        found_parts = list(proposed(example, versions, version.task)) if version.model.serves else []
+        tally.took_s += time.perf_counter() - started
+        for found in found_parts:
+            tally.analysed_s += ranges.total(found.covered) / example.fs
             if version.task == Task.AF:
                 compare_af(example, found, tally, flutter)
             else:
                 (compare_waves if version.task == Task.WAVES else compare_ectopy)(example, found, tally)
-        if tally.pairs.total() + tally.t_ends > before:
+        if own_classes and example.signal is not None:
+            truth = _vouched_for(example)
+            truth = with_detected_beats(truth, earlier[Task.WAVES]) if version.model.needs_beats else truth
+            tally.levels["classes"].update(version.model.compare_classes(truth))
+        if tally.pairs.total() + tally.t_ends + tally.levels["classes"].total() > before:
             subjects.add(example.subject)
         if progress:
             progress(done / len(examples))
     return tally, subjects
+
+
+def proposed(example: Example, versions: Mapping[Task, Version], task: Task) -> Iterator[Labels]:
+    """What the versions propose for each stretch that has labels of the task."""
+    second = next(iter(example.other_leads), None)
+    for part in _labelled(example, task):
+        assert example.signal is not None
+        yield analyze_range(example.signal, example.fs, versions, part, gaps=example.gaps, second=second)
+
+
+def _vouched_for(example: Example) -> Example:
+    """With only the labels that were imported or seen. The other beats stay as anchors."""
+    labels = example.labels
+    unseen = labels.beats["sample"][~trusted_beats(labels.beats)].tolist()
+    covered = ranges.without(labels.covered, [(sample, sample + 1) for sample in unseen])
+    return replace(example, labels=replace(labels, covered=covered, spans=trusted_spans(labels.spans)))
 
 
 def _labelled(example: Example, task: Task) -> Ranges:
@@ -129,28 +177,24 @@ def class_figures(pairs: Counter[tuple[str, str]], classes: Sequence[str]) -> di
     if not present.any():
         return {}
     figures: dict[str, Any] = {
-        "f1": _percent(np.mean(2 * hits[present] / (true + called)[present]), 1),
-        "accuracy": _percent(hits.sum(), counts.sum()),
+        "f1": percent(np.mean(2 * hits[present] / (true + called)[present]), 1),
+        "accuracy": percent(hits.sum(), counts.sum()),
     }
     if size > 1:
-        figures["majority_f1"] = _percent(2 * true.max() / (true.max() + true.sum()), present.sum())
-        figures["majority_accuracy"] = _percent(true.max(), true.sum())
+        figures["majority_f1"] = percent(2 * true.max() / (true.max() + true.sum()), present.sum())
+        figures["majority_accuracy"] = percent(true.max(), true.sum())
     for index in np.flatnonzero(true + called).tolist():
         key = KEYS[classes[index]]
-        figures[f"{key}_se"] = _percent(hits[index], true[index])
-        figures[f"{key}_ppv"] = _percent(hits[index], called[index])
-        figures[f"{key}_f1"] = _percent(2 * hits[index], true[index] + called[index])
+        figures[f"{key}_se"] = percent(hits[index], true[index])
+        figures[f"{key}_ppv"] = percent(hits[index], called[index])
+        figures[f"{key}_f1"] = percent(2 * hits[index], true[index] + called[index])
     return figures | {"confusion": {"classes": names, "counts": counts.tolist()}}
 
 
 def _t_end_figures(tally: Tally) -> dict[str, Any]:
     errors_ms = np.abs(tally.t_errors_ms)
     return {
-        "t_se": _percent(len(errors_ms), tally.t_ends),
-        "t_within_30ms": _percent(int(np.sum(errors_ms <= T_END_TOLERANCE_MS)), tally.t_ends),
+        "t_se": percent(len(errors_ms), tally.t_ends),
+        "t_within_30ms": percent(int(np.sum(errors_ms <= T_END_TOLERANCE_MS)), tally.t_ends),
         "t_mae_ms": round(float(errors_ms.mean()), 1) if len(errors_ms) else None,
     }
-
-
-def _percent(part: float, whole: float) -> float | None:
-    return round(100 * float(part) / float(whole), 2) if whole else None

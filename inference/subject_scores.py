@@ -13,16 +13,16 @@ import numpy as np
 from inference.comparing import T_END_TOLERANCE_MS, Tally
 from inference.examples import Example
 from inference.labels import Flutter
+from inference.levels import LEAST_FOR_INTERVALS, level_figures, resamples
 from inference.recipes import Task
 from inference.scoring import CLASSES, class_figures, compare, figures_of, unseen_by
 from inference.versions import Version
 
 FORMAT = 1
-RESAMPLES = 1000
-#: With fewer subjects, resampling them says next to nothing.
-LEAST_FOR_INTERVALS = 5
+WORST_A_SUBJECT = 3
 
-#: Ready for JSON: the `pairs` of true and called classes with their counts, `t_ends` and `t_ends_near`.
+#: Ready for JSON: the `pairs` of true and called classes with their counts, `t_ends` and `t_ends_near`,
+#: and the `worst` segments, each as its recording's name, its start in seconds and its errors.
 Counts = Mapping[str, Any]
 
 
@@ -31,12 +31,13 @@ def score_subjects(
     examples: Sequence[Example],
     flutter: Flutter = Flutter.NEITHER,
     progress: Callable[[float], None] | None = None,
+    behind: Mapping[Task, Version] | None = None,
 ) -> tuple[dict[str, Any], dict[str, Counts]]:
-    """What `scoring.score` gives with its 95% `intervals`, and each subject's counts."""
+    """What `scoring.score` gives with 95% `intervals`, `levels` and speed, and each subject's counts."""
     groups = defaultdict(list)
     for example in unseen_by(version, examples):
         groups[example.subject].append(example)
-    whole = Tally()
+    whole, levels = Tally(), []
     counts: dict[str, Counts] = {}
     for done, (subject, own) in enumerate(groups.items()):
 
@@ -44,15 +45,29 @@ def score_subjects(
             if progress:
                 progress((done + fraction) / len(groups))
 
-        tally, judged = compare(version, own, flutter, report)
+        tally, judged = compare(version, own, flutter, report, behind=behind, own_classes=True)
         whole.add(tally)
-        if judged:
+        levels += [tally.levels] if judged else []
+        if tally.pairs.total() + tally.t_ends:
             near = int(np.sum(np.abs(tally.t_errors_ms) <= T_END_TOLERANCE_MS))
             pairs = [[*pair, count] for pair, count in sorted(tally.pairs.items()) if count]
-            counts[subject] = {"pairs": pairs, "t_ends": tally.t_ends, "t_ends_near": near}
+            worst = [[*place, count] for place, count in tally.errors.most_common(WORST_A_SUBJECT)]
+            counts[subject] = {"pairs": pairs, "t_ends": tally.t_ends, "t_ends_near": near, "worst": worst}
     scores = figures_of(version.task, whole, set(counts))
     if len(counts) >= LEAST_FOR_INTERVALS:
         scores["intervals"] = intervals(version.task, list(counts.values()))
+    order = [*version.model.classes, *CLASSES[version.task]]
+    by_level = {
+        level: level_figures([each[level] for each in levels], order) for level in sorted(whole.levels)
+    }
+    if levels:
+        scores |= {
+            "subjects": len(levels),
+            "levels": {level: each for level, each in by_level.items() if each},
+        }
+    if counts:
+        scores["corrections"] = round(pooled(version.task, counts.values())["corrections"], 2)
+        scores["times_real_time"] = round(whole.analysed_s / whole.took_s)
     return scores, counts
 
 
@@ -74,9 +89,17 @@ def pooled(task: Task, subjects: Iterable[Counts]) -> dict[str, float]:
 
 def intervals(task: Task, subjects: Sequence[Counts]) -> dict[str, list[float]]:
     """Percentiles of the bootstrap. A class that few subjects have is missing from some of the resamples."""
+    keys = sorted({(true, called) for counts in subjects for true, called, _ in counts["pairs"]})
+    table = np.zeros((len(subjects), len(keys) + 2), dtype=np.int64)
+    for row, counts in zip(table, subjects, strict=True):
+        row[-2:] = counts["t_ends"], counts["t_ends_near"]
+        for true, called, count in counts["pairs"]:
+            row[keys.index((true, called))] = count
     drawn = defaultdict(list)
-    for picks in np.random.default_rng(0).integers(len(subjects), size=(RESAMPLES, len(subjects))):
-        for key, value in pooled(task, (subjects[at] for at in picks)).items():
+    for picks in resamples(len(subjects)):
+        *sums, t_ends, near = table[picks].sum(axis=0).tolist()
+        pairs = [(*key, count) for key, count in zip(keys, sums, strict=True)]
+        for key, value in pooled(task, [{"pairs": pairs, "t_ends": t_ends, "t_ends_near": near}]).items():
             drawn[key].append(value)
     return {key: np.percentile(values, [2.5, 97.5]).round(2).tolist() for key, values in drawn.items()}
 
@@ -97,6 +120,13 @@ class Duel:
         A model that calls every beat normal needs few corrections, and only F1 gives it away.
         """
         return self.corrections[0] > self.corrections[1] or bool(self.f1 and self.f1[0] < self.f1[1])
+
+    @property
+    def standing(self) -> str:
+        """It is `better` only where the test says that chance would seldom do as much."""
+        if self.worse:
+            return "worse"
+        return "better" if self.p_value is not None and self.p_value < 0.05 else "no worse"
 
 
 def duel(task: Task, candidate: Mapping[str, Counts], rival: Mapping[str, Counts]) -> Duel | None:

@@ -63,11 +63,16 @@ class Version:
     @cached_property
     def model(self) -> Architecture:
         """The architecture with this version's network, ready to propose."""
-        known = {part.name: self.recipe[part.name] for part in fields(Recipe) if part.name in self.recipe}
-        model = architecture_named(self.architecture)(Recipe(**known), self.tuning)
+        model = architecture_named(self.architecture)(Recipe.from_stored(self.recipe), self.tuning)
         if model.presets:
             model.network = Network((self.folder / LITERT_FILE).read_bytes())
         return model
+
+    def run_by(self, model: Architecture) -> "Version":
+        """This version with another model in the place of its own, such as an exported form of it."""
+        changed = replace(self)
+        vars(changed).update(model=model, records=self.records)
+        return changed
 
     def save(self) -> None:
         stored = {part.name: getattr(self, part.name) for part in fields(self) if part.name != "folder"}

@@ -36,19 +36,7 @@ class Baseline(Architecture[Preset]):
         return 10.0 if self.task == Task.WAVES else 120.0
 
     def find_beats(self, chunk: Chunk) -> Beats:
-        from sleepecg import detect_heartbeats
-
-        ecg = chunk.shared(_filtered, 40.0)
-        # The detector learns its thresholds from the first two seconds that are not flat.
-        moving = np.flatnonzero(np.diff(chunk.samples))
-        if len(moving) < 2 or moving[-1] - moving[0] < 2.5 * chunk.fs:
-            return new_beats()
-        found = detect_heartbeats(ecg.astype(float), RATE)
-        if len(found):
-            # On a wide QRS the detector marks a flank, which is steeper than the peak.
-            heights = np.abs(_around(ecg, found, -PEAK_REACH_S, PEAK_REACH_S))
-            found = np.unique(found + heights.argmax(axis=1) - round(PEAK_REACH_S * RATE))
-        return self.measure_waves(chunk, np.round(found * chunk.fs / RATE).astype(np.int64))
+        return self.measure_waves(chunk, chunk.shared(pan_tompkins))
 
     def measure_waves(self, chunk: Chunk, samples: NDArray[np.int64]) -> Beats:
         if not len(samples):
@@ -95,6 +83,23 @@ class Baseline(Architecture[Preset]):
             likeness[minute == index] = (_unit(shapes[minute == index]) * _unit(template)).sum(axis=1)
         ventricular = _soft(ALIKE - 0.25 * (1 - early) - likeness, 0.08)
         return np.stack([(1 - ventricular) * (1 - early), (1 - ventricular) * early, ventricular], axis=1)
+
+
+def pan_tompkins(chunk: Chunk) -> NDArray[np.int64]:
+    """The R positions."""
+    from sleepecg import detect_heartbeats
+
+    # The detector learns its thresholds from the first two seconds that are not flat.
+    moving = np.flatnonzero(np.diff(chunk.samples))
+    if len(moving) < 2 or moving[-1] - moving[0] < 2.5 * chunk.fs:
+        return np.zeros(0, dtype=np.int64)
+    ecg = chunk.shared(_filtered, 40.0)
+    found = detect_heartbeats(ecg.astype(float), RATE)
+    if len(found):
+        # On a wide QRS the detector marks a flank, which is steeper than the peak.
+        heights = np.abs(_around(ecg, found, -PEAK_REACH_S, PEAK_REACH_S))
+        found = np.unique(found + heights.argmax(axis=1) - round(PEAK_REACH_S * RATE))
+    return np.round(found * chunk.fs / RATE).astype(np.int64)
 
 
 def _filtered(chunk: Chunk, cutoff_hz: float) -> Floats:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from inference.architectures.lstm import FAST, PAPER, Lstm
+from inference.architectures.lstm import FAST, PAPER, Lstm, SegmentLstm
 
 
 class Bilstm(Lstm):
@@ -12,4 +12,11 @@ class Bilstm(Lstm):
     causal = False
 
 
-ARCHITECTURES = (Bilstm,)
+class SegmentBilstm(SegmentLstm):
+    name = "bilstm-segment"
+    description = "The two-layer LSTM that reads both ways, giving each 30 s one class."
+    presets = {**SegmentLstm.presets, "fast": replace(SegmentLstm.presets["fast"], steps=50)}
+    causal = False
+
+
+ARCHITECTURES = (Bilstm, SegmentBilstm)

@@ -3,13 +3,16 @@
 An architecture's file imports Keras only inside `build` and `loss`: analysis must start without it.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from inference.architectures.tunables import NUMBERS, Bounds
 from inference.chunks import Chunk, Floats
 from inference.examples import Example
 from inference.labels import Beats
@@ -22,13 +25,15 @@ ECTOPY_CLASSES = "NAV"
 
 #: Inputs by the model's input names, and whatever `loss` needs: targets, masks and weights.
 Batch = tuple[Arrays, Arrays]
+#: How often each true class was called each class.
+Pairs = Counter[tuple[str, str]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Preset:
     """How long and how hard to train. An architecture's subclass adds the sizes of its network."""
 
-    epochs: int
+    epochs: int  # 0 for a model that `start` solves
     steps: int  # batches in an epoch, on a set that is large enough
     batch: int
     learning_rate: float = 1e-3
@@ -38,6 +43,7 @@ class Preset:
     keep_best: bool = True  # the epoch with the least validation loss, instead of the last
     #: Once it is tuned and calibrated, go on for this share of the epochs with the validation subjects too.
     refit_share: float = 0.0
+    classes: str = "own"  # the set that it learns: the task's own, or a finer one
 
 
 @dataclass(frozen=True)
@@ -61,8 +67,9 @@ class Architecture(Generic[P]):
     description: ClassVar[str]
     tasks: ClassVar[tuple[Task, ...]]
     presets: ClassVar[Mapping[str, P]]  # empty when there is nothing to train
+    choices: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # for those of a preset's fields that are words
     needs_signal: ClassVar[bool] = True  # False when it also learns from examples without one
-    needs_beats: ClassVar[bool] = False  # True gives examples that have no beats the detected ones
+    needs_beats: bool = False  # True gives examples that have no beats the detected ones
     uses_unlabelled: ClassVar[bool] = False  # True keeps examples that have no labels for the task
     compiled: ClassVar[bool] = False  # train through XLA, which is quicker only for some networks
 
@@ -78,11 +85,50 @@ class Architecture(Generic[P]):
         self.task = recipe.task
         self.tuning = dict(tuning or {})
 
-    @property
+    @classmethod
+    def presets_for(cls, task: Task) -> Mapping[str, P]:
+        return cls.presets
+
+    @cached_property
     def preset(self) -> P:
-        return self.presets[self.recipe.preset]
+        """The recipe's preset, with the recipe's settings."""
+        changes: Mapping[str, Any] = self.recipe.settings
+        return replace(self.presets_for(self.task)[self.recipe.preset], **changes)
+
+    def tunables(self) -> dict[str, Bounds | tuple[str, ...]]:
+        """The settings that a recipe may have, with what each may be."""
+        preset = self.presets_for(self.task)[self.recipe.preset]
+        names = {part.name for part in fields(preset)} if preset.epochs else ()
+        return {**self.choices, **{name: bounds for name, bounds in NUMBERS.items() if name in names}}
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """What it tells apart, in the order of its outputs. Empty for `waves`."""
+        return ()
+
+    @property
+    def serves(self) -> bool:
+        """False where its classes cannot answer its task, so that it can be scored and never promoted."""
+        return True
+
+    def class_weights(self) -> Floats:
+        return np.array([self.recipe.class_weights.get(name, 1) for name in self.classes], dtype=np.float32)
+
+    def preprocessing(self) -> str:
+        """What its inputs and outputs are, for whoever runs it outside Beatmark."""
+        raise NotImplementedError
 
     # Training
+
+    def check(self, train: Sequence[Example], validation: Sequence[Example]) -> None:
+        """Raise an InputError if it needs labels beyond the task's that the examples lack."""
+
+    def start(self, model: Any, train: Sequence[Example]) -> dict[str, Any]:
+        """Set the first weights of a model that has no parent. `start` in the answer says what they are."""
+        return {"start": "random weights"}
+
+    def freeze(self, model: Any) -> None:
+        """Keep what came from ImageNet as it is, if the preset says so."""
 
     def build(self) -> Any:
         """The Keras model, with a dict of inputs and a dict of outputs. Lengths may be left open."""
@@ -106,6 +152,10 @@ class Architecture(Generic[P]):
         """Choose thresholds and the like with the finished `network`. They come back as `tuning`."""
         return {}
 
+    def compare_classes(self, example: Example) -> Pairs:
+        """Its calls on the example's windows, beats or samples, where it has `classes` of its own."""
+        return Counter()
+
     # Proposing. Confidences need only rank well: they are calibrated on validation subjects.
 
     def find_beats(self, chunk: Chunk) -> Beats:
@@ -127,3 +177,24 @@ class Architecture(Generic[P]):
     def classify_beats(self, chunk: Chunk) -> Floats:
         """`ectopy`: the probabilities of N, A and V for each of `chunk.beats`, given `chunk.af`."""
         raise NotImplementedError
+
+
+def weighted_entropy(targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
+    """The loss of `logits`, given `classes` and `weights`."""
+    from keras import ops
+
+    entropy = ops.sparse_categorical_crossentropy(targets["classes"], outputs["logits"], from_logits=True)
+    return ops.sum(entropy * targets["weights"]) / ops.maximum(ops.sum(targets["weights"]), 1)
+
+
+def softmax(logits: Floats) -> Floats:
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+def counted(true: NDArray[np.integer], called: NDArray[np.integer], names: Sequence[str]) -> Pairs:
+    """From the codes of the classes, of which several may have one name."""
+    pairs: Pairs = Counter()
+    for code, count in enumerate(np.bincount(true.astype(np.intp) * len(names) + called).tolist()):
+        pairs[names[code // len(names)], names[code % len(names)]] += count
+    return +pairs

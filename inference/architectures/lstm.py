@@ -3,8 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from inference.architectures.sequence.inputs import RATE
-from inference.architectures.sequence.per_sample import PerSample, SequencePreset
+import numpy as np
+
+from inference.architectures.sequence.cues import CUES
+from inference.architectures.sequence.inputs import RATE, resampled
+from inference.architectures.sequence.per_sample import PerSample, SequencePreset, framed, frames_described
+from inference.architectures.whole.classifier import Classifier
+from inference.chunks import Chunk, Floats
+from inference.class_sets import Positions
 from inference.recipes import Task
 
 UNITS = (64, 32)
@@ -38,23 +44,53 @@ class Lstm(PerSample[LstmPreset]):
     }
 
     def body(self, frames: Any) -> Any:
-        from keras import layers
-
-        x = frames
-        if self.preset.stem:
-            # The stem spans the delay, so the LSTMs need not carry a beat's shape until it is due.
-            x = layers.Conv1D(
-                self.preset.stem, RATE // self.preset.stride, padding="causal", activation="relu"
-            )(x)
-        for units in UNITS:
-            recurrent = layers.LSTM(units, return_sequences=True)
-            x = recurrent(x) if self.causal else layers.Bidirectional(recurrent)(x)
-            x = layers.Dropout(self.preset.dropout)(x)
-        return layers.Dense(DENSE_UNITS, activation="relu")(x)
+        return _layers(frames, self.preset, self.causal, every_step=True)
 
     def memory_frames(self) -> int:
         # It has learned to use no more than a training window, so each run warms up on half of one.
         return self.preset.window_s * RATE // self.preset.stride // 2
 
 
-ARCHITECTURES = (Lstm,)
+class SegmentLstm(Classifier[LstmPreset]):
+    name = "lstm-segment"
+    description = "The two-layer LSTM, giving each 30 s one class."
+    tasks = (Task.AF,)
+    presets = {
+        "fast": replace(FAST, batch=16, steps=70, learning_rate=3e-3),
+        "paper": replace(PAPER, classes="four-rhythms"),
+    }
+    choices = {"classes": ("own", "nsr-pac-pvc", "four-rhythms", "five-rhythms")}
+    input_name = "frames"
+    seconds = 30
+    causal = True
+
+    def input_shape(self) -> tuple[int, ...]:
+        return self.seconds * RATE // self.preset.stride, self.preset.stride + CUES * self.preset.cues
+
+    def inputs(self, chunk: Chunk, positions: Positions) -> Floats:
+        starts = np.round(positions * RATE / chunk.fs).astype(np.int64)
+        windows = chunk.shared(resampled).take(starts[:, None] + np.arange(self.seconds * RATE), mode="clip")
+        return np.stack([framed(window, self.preset.stride, self.preset.cues) for window in windows])
+
+    def body(self, rows: Any) -> Any:
+        return _layers(rows, self.preset, self.causal, every_step=False)
+
+    def preprocessing(self) -> str:
+        return f"{frames_described(self.preset)} They span 30 s. `logits` has one value for each class."
+
+
+def _layers(x: Any, preset: LstmPreset, causal: bool, *, every_step: bool) -> Any:
+    from keras import layers
+
+    if preset.stem:
+        # The stem spans the delay, so the LSTMs need not carry a beat's shape until it is due.
+        x = layers.Conv1D(preset.stem, RATE // preset.stride, padding="causal", activation="relu")(x)
+    for units in UNITS:
+        # cuDNN's operator has no LiteRT form.
+        recurrent = layers.LSTM(units, return_sequences=every_step or units != UNITS[-1], use_cudnn=False)
+        x = recurrent(x) if causal else layers.Bidirectional(recurrent)(x)
+        x = layers.Dropout(preset.dropout)(x)
+    return layers.Dense(DENSE_UNITS, activation="relu")(x)
+
+
+ARCHITECTURES = (Lstm, SegmentLstm)

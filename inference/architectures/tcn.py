@@ -12,10 +12,12 @@ import numpy as np
 from inference.architectures.interface import Batch
 from inference.architectures.sequence.inputs import RATE, resampled
 from inference.architectures.sequence.per_sample import PerSample, SequencePreset, framed
+from inference.architectures.tunables import Bounds
 from inference.architectures.unet import model as unet
 from inference.architectures.unet import windows as unet_windows
 from inference.architectures.unet.model import Map
 from inference.architectures.unet.reading import MapReader
+from inference.architectures.unet.strips import HELD_HOURS, SHIPPED_HOURS
 from inference.chunks import Chunk, Floats
 from inference.examples import Example
 from inference.recipes import Task
@@ -62,9 +64,19 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
     }
     uses_second_lead = True
 
-    @property
-    def preset(self) -> TcnPreset:
-        return (WAVE_PRESETS if self.task == Task.WAVES else self.presets)[self.recipe.preset]
+    @classmethod
+    def presets_for(cls, task: Task) -> Mapping[str, TcnPreset]:
+        return WAVE_PRESETS if task == Task.WAVES else cls.presets
+
+    def tunables(self) -> dict[str, Bounds | tuple[str, ...]]:
+        found = super().tunables()
+        if self.task == Task.WAVES:
+            del found["classes"]
+        return found
+
+    def preprocessing(self) -> str:
+        maps = f" A row holds, for each of its samples, {unet.MAPS_DESCRIBED} Add {MAP_OFFSET:g} to each."
+        return super().preprocessing() + maps * (self.task == Task.WAVES)
 
     @property
     def outputs(self) -> int:
@@ -93,7 +105,10 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
     ) -> Iterator[Batch]:
         if self.task != Task.WAVES:
             return super().batches(examples, rng, augment=augment)
-        return map(self._causal_batch, unet_windows.batches(examples, self.preset.batch, rng, augment))
+        held_hours = SHIPPED_HOURS if self.recipe.preset == "shipped" else HELD_HOURS
+        return map(
+            self._causal_batch, unet_windows.batches(examples, self.preset.batch, rng, augment, held_hours)
+        )
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
         if self.task != Task.WAVES:

@@ -37,6 +37,9 @@ class Selection:
     seed: int = 0
     export_hz: int | None = None
 
+    classes: str = ""  # the set that exported pictures are sorted by; empty for their thesis's
+    most_a_class: int | None = None  # of those pictures, picked at random
+
 
 PRESETS = {
     "everything": ("All that is approved", Selection()),
@@ -54,5 +57,13 @@ PRESETS = {
             window_s=30, sliding=True, pure=True, balance_kinds=True, ectopic_percent=15, kinds=KINDS[:5]
         ),
     ),
-    "abdoallah": ("Abdoallah 2021: ten seconds of every rhythm", Selection(window_s=10, kinds=KINDS)),
+    "abdoallah": (
+        "Abdoallah 2021: ten seconds of every rhythm",
+        Selection(window_s=10, kinds=KINDS, classes="twelve"),
+    ),
+    "ye": ("Ye 2021: every beat, as N, S, V or F", Selection(classes="aami")),
+    "tighilt": (
+        "Tighilt 2022: 5,000 normal, bundle branch block and PVC beats each",
+        Selection(classes="bundle-branch", most_a_class=5000),
+    ),
 }

@@ -1,5 +1,6 @@
 """Making several files appear together."""
 
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,4 +14,6 @@ def staged(out: Path) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix=".writing-", dir=out) as name:
         yield Path(name)
         for file in sorted(Path(name).iterdir()):
+            if file.is_dir():
+                shutil.rmtree(out / file.name, ignore_errors=True)
             file.replace(out / file.name)

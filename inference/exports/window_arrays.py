@@ -4,19 +4,16 @@ import zipfile
 from pathlib import Path
 
 import numpy as np
-import soxr
 from numpy.typing import NDArray
 
 from inference.exports.npz_file import TRACKS, add_array
 from inference.exports.released import Released
+from inference.exports.resampling import values_at_rate
 from inference.exports.tables import BEAT_ROW, beat_rows
-from inference.formats.source import Lead
 from inference.labels import NOWHERE
 from inference.tracks import tracks
 
 FORMAT = 1
-#: Signal on each side of a window, for the resampler's filter to settle in.
-SETTLE_S = 1
 WINDOW_BEAT = np.dtype([("window", "<i8"), *BEAT_ROW.descr])
 
 
@@ -41,24 +38,11 @@ def write(record: Released, folder: Path) -> None:
     with zipfile.ZipFile(folder / f"{record.name}.windows.npz", "w") as archive:
         for name, array in small.items():
             add_array(archive, name, array.dtype, array.shape, [array])
-        rows = (_signal(lead, start, size, fs, shape[1]) for start in starts)
+        rows = (values_at_rate(lead, start, fs, shape[1]) for start in starts)
         add_array(archive, "signal", "<f4", shape, rows, zipfile.ZIP_STORED)
         for name, dtype in TRACKS.items():
             derived = (tracks(record.labels, lead.fs, start, start + size) for start in starts)
             add_array(archive, name, dtype, shape, (getattr(each, name)[nearest] for each in derived))
-
-
-def _signal(lead: Lead, start: int, size: int, fs: float, length: int) -> NDArray[np.float32]:
-    if fs == lead.fs:
-        return lead[start : start + size]
-    # The margin is a whole number of seconds, so that at whole rates a new sample falls on `start`.
-    margin = round(SETTLE_S * lead.fs)
-    low, high = max(start - margin, 0), min(start + size + margin, lead.length)
-    values = np.pad(lead[low:high], (margin - (start - low), margin - (high - start - size)), mode="edge")
-    known = np.flatnonzero(np.isfinite(values))  # a gap may lie in the margin
-    values = np.interp(np.arange(len(values)), known, values[known]).astype(np.float32)
-    skipped = round(margin * fs / lead.fs)
-    return soxr.resample(values, lead.fs, fs)[skipped : skipped + length]
 
 
 def _beats(record: Released, size: int, fs: float, length: int) -> NDArray[np.void]:

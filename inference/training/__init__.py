@@ -4,37 +4,32 @@ import math
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from importlib.metadata import version as installed
 from pathlib import Path
 from typing import Any
 
 from inference.analysis import with_detected_beats
-from inference.architectures import all_architectures
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
 from inference.examples import Example
-from inference.networks import Network
-from inference.recipes import Recipe
-from inference.scoring import calibrate
-from inference.training.export import load_weights, save_weights, to_litert
-from inference.training.loop import Step, fit, start_tensorflow
+from inference.recipes import Recipe, Task
+from inference.scoring import validate
+from inference.training.checking import MAX_EPOCHS, architecture_for, fine_tuning, trainable
+from inference.training.export import load_weights, store
+from inference.training.loop import Schedule, Step, device, fit, start_tensorflow
 from inference.training.sets import divide, labelled_seconds
-from inference.versions import LITERT_FILE, WEIGHTS_FILE, Version, load_version, write_records
+from inference.versions import WEIGHTS_FILE, Version, load_version, write_records
 
-__all__ = ["Example", "Recipe", "Step", "check_trainable", "train", "trainable"]
-
-MAX_EPOCHS = 1000
+__all__ = ["MAX_EPOCHS", "Example", "Recipe", "Step", "check_trainable", "train", "trainable"]
 
 #: A set with less labelled signal than this gets shorter epochs, in proportion.
 FULL_EPOCH_S = 4 * 3600
 FEWEST_STEPS = 10
-
-
-def trainable() -> list[type[Architecture]]:
-    """What an admin may train. Each has a `name`, a `description`, `tasks` and `presets`."""
-    return [architecture for architecture in all_architectures() if architecture.presets]
+#: Of the preset's learning rate. Large steps would undo what a parent has learned.
+FINE_TUNING_RATE, REFIT_RATE = 0.3, 0.5
+LIBRARIES = ("beatmark", "keras", "numpy", "ai-edge-litert")
 
 
 def check_trainable(recipe: Recipe, train: Sequence[Example], validation: Sequence[Example]) -> None:
@@ -51,66 +46,73 @@ def train(
     name: str,
     parent: Version | None = None,
     progress: Callable[[Step], None] | None = None,
+    checkpoints: Path | None = None,
+    behind: Mapping[Task, Version] | None = None,
 ) -> Version:
     """Train a version into the folder `out`, which appears whole or not at all.
 
     With a `parent`, training starts from its weights. With no `validation`, some training subjects
-    are set aside. An exception from `progress` cancels the run and passes through.
+    are set aside. An exception from `progress` cancels the run and passes through. The same call with
+    the same folder of `checkpoints` goes on from where one stopped. The version is calibrated `behind`
+    these versions of the earlier tasks, or the defaults.
     """
     started = time.monotonic()
+    recipe = fine_tuning(parent, recipe) if parent else recipe
     architecture, train, validation = _prepare(recipe, train, validation)
-    if parent and (parent.task, parent.architecture) != (recipe.task, recipe.architecture):
-        raise InputError(
-            f"{parent.name} is a {parent.architecture} for {parent.task}, and can only start one."
-        )
     if out.exists() and any(out.iterdir()):
         raise InputError(f"{out} is not empty. Give a new folder for the version.")
     if architecture.needs_beats:
-        train, validation = ([with_detected_beats(e) for e in part] for part in (train, validation))
+        waves = (behind or {}).get(Task.WAVES)
+        train, validation = ([with_detected_beats(e, waves) for e in part] for part in (train, validation))
 
     start_tensorflow(recipe.seed)
-    model = architecture.build()
-    if parent:
-        load_weights(model, parent.folder / WEIGHTS_FILE)
-    epochs, steps = recipe.epochs or architecture.preset.epochs, _steps(architecture, train)
-    refit_epochs = math.ceil(epochs * architecture.preset.refit_share)
-    all_epochs = epochs + refit_epochs
-    report = _reporter(progress, 0, epochs, all_epochs)
-    curve = fit(architecture, model, train, validation, epochs=epochs, steps=steps, progress=report)
+    model, origin = _first_model(architecture, parent, train)
+    schedule, refit = _schedules(architecture, train, parent is not None, checkpoints)
+    all_epochs = schedule.epochs + refit.epochs
 
+    def reporter(done: int, epochs: int) -> Callable[[Step], None]:
+        def report(step: Step) -> None:
+            fraction = (done + step.fraction * epochs) / all_epochs
+            if progress:
+                progress(replace(step, fraction=fraction, epoch=done + step.epoch, start=origin["start"]))
+
+        return report
+
+    curve = (
+        fit(architecture, model, train, validation, schedule, reporter(0, schedule.epochs))
+        if all_epochs
+        else []
+    )
     out.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".training-", dir=out.parent) as scratch:
         folder = Path(scratch) / "version"
         folder.mkdir()
-        architecture.network = _stored(architecture, model, folder)
+        architecture.network = store(architecture, model, folder)
         learned = {example.fingerprint: example.name for example in [*train, *validation]}
         write_records(folder, (parent.records if parent else {}) | learned)
 
-        stated = asdict(replace(recipe, epochs=epochs)) | {"steps": steps, "delay_s": architecture.delay_s}
+        # A folder of ImageNet weights is known by its name alone, which tells nothing of this machine.
+        stated = asdict(replace(recipe, epochs=schedule.epochs or None, imagenet=origin.get("imagenet", "")))
+        stated |= {"steps": schedule.steps, "delay_s": architecture.delay_s}
         draft = Version(
             recipe.task, recipe.architecture, name, folder, stated, tuning=architecture.tune(validation)
         )
-        calibration = calibrate(draft, validation, flutter=recipe.flutter)
-        if refit_epochs:
-            report = _reporter(progress, epochs, refit_epochs, all_epochs)
+        calibration, figures = validate(draft, validation, recipe.flutter, behind)
+        if refit.epochs:
             fit(
-                architecture,
-                model,
-                [*train, *validation],
-                (),
-                epochs=refit_epochs,
-                steps=steps,
-                progress=report,
+                architecture, model, [*train, *validation], (), refit, reporter(schedule.epochs, refit.epochs)
             )
-            _stored(architecture, model, folder)
-        story = {
+            store(architecture, model, folder)
+        story = origin | {
             "parent": parent.name if parent else None,
             "weights": model.count_params(),
             "loss": [round(step.loss, 5) for step in curve],
             "validation_loss": [round(step.validation_loss or 0, 5) for step in curve],
-            "refit_epochs": refit_epochs,
+            "validation": figures,
+            "refit_epochs": refit.epochs,
             "seconds": round(time.monotonic() - started),
-            "libraries": {library: installed(library) for library in ("keras", "numpy", "ai-edge-litert")},
+            "device": device(),
+            "libraries": _libraries(),
         }
         replace(draft, calibration=calibration, training=story).save()
         shutil.rmtree(out, ignore_errors=True)
@@ -121,45 +123,60 @@ def train(
 def _prepare(
     recipe: Recipe, train: Sequence[Example], validation: Sequence[Example]
 ) -> tuple[Architecture, list[Example], list[Example]]:
-    kinds = {kind.name: kind for kind in trainable() if recipe.task in kind.tasks}
-    if recipe.architecture not in kinds:
-        raise InputError(
-            f"{recipe.architecture} cannot be trained for {recipe.task}. Choose one of: {', '.join(kinds)}."
-        )
-    kind = kinds[recipe.architecture]
-    if recipe.preset not in kind.presets:
-        raise InputError(
-            f"{kind.name} has no preset {recipe.preset!r}. Choose one of: {', '.join(kind.presets)}."
-        )
-    if recipe.epochs is not None and not 1 <= recipe.epochs <= MAX_EPOCHS:
-        raise InputError(f"{recipe.epochs} epochs were asked for. Give a number from 1 to {MAX_EPOCHS}.")
-    if kind.needs_signal:
+    architecture = architecture_for(recipe)
+    if architecture.needs_signal:
         train, validation = ([e for e in part if e.signal is not None] for part in (train, validation))
-    return kind(recipe), *divide(recipe, train, validation, keep_unlabelled=kind.uses_unlabelled)
+    divided = divide(recipe, train, validation, keep_unlabelled=architecture.uses_unlabelled)
+    architecture.check(*divided)
+    return architecture, *divided
 
 
-def _steps(architecture: Architecture, train: Sequence[Example]) -> int:
-    seconds = sum(labelled_seconds(example, architecture.recipe) for example in train)
-    full = architecture.preset.steps
-    return min(full, max(FEWEST_STEPS, math.ceil(full * seconds / FULL_EPOCH_S)))
+def _first_model(
+    architecture: Architecture, parent: Version | None, train: Sequence[Example]
+) -> tuple[Any, dict[str, Any]]:
+    """The network as training finds it, and where its weights came from."""
+    model = architecture.build()
+    if parent and architecture.preset.epochs:
+        load_weights(model, parent.folder / WEIGHTS_FILE)
+        origin = {"start": f"the weights of {parent.name}", "imagenet": parent.training.get("imagenet", "")}
+    else:
+        origin = architecture.start(model, train)
+    if origin.get("imagenet"):
+        architecture.freeze(model)
+    return model, origin
 
 
-def _stored(architecture: Architecture, model: Any, folder: Path) -> Network:
-    save_weights(model, folder / WEIGHTS_FILE)
-    litert = to_litert(model, architecture.input_shapes())
-    (folder / LITERT_FILE).write_bytes(litert)
-    return Network(litert)
+def _schedules(
+    architecture: Architecture, train: Sequence[Example], has_parent: bool, checkpoints: Path | None
+) -> tuple[Schedule, Schedule]:
+    """Of the training, and of the refit that some presets add. They share the time."""
+    recipe, preset = architecture.recipe, architecture.preset
+    epochs, steps = preset.epochs and (recipe.epochs or preset.epochs), preset.steps
+    if "steps" not in recipe.settings:
+        seconds = sum(labelled_seconds(example, recipe) for example in train)
+        steps = min(steps, max(FEWEST_STEPS, math.ceil(steps * seconds / FULL_EPOCH_S)))
+    rate = preset.learning_rate * (
+        FINE_TUNING_RATE if has_parent and "learning_rate" not in recipe.settings else 1
+    )
+    seconds = 60 * (recipe.minutes or math.inf) / (1 + preset.refit_share)
+    first = Schedule(
+        epochs=epochs,
+        steps=steps,
+        rate=rate,
+        seconds=seconds,
+        patience=recipe.patience,
+        checkpoint=checkpoints and checkpoints / "fit.npz",
+    )
+    return first, Schedule(
+        epochs=math.ceil(epochs * preset.refit_share),
+        steps=steps,
+        rate=rate * REFIT_RATE,
+        seconds=seconds * preset.refit_share,
+        checkpoint=checkpoints and checkpoints / "refit.npz",
+    )
 
 
-def _reporter(
-    progress: Callable[[Step], None] | None, done: int, epochs: int, all_epochs: int
-) -> Callable[[Step], None]:
-    """Reports the steps of `epochs` epochs that follow `done` others as part of the whole run."""
+def _libraries() -> dict[str, str]:
+    import tensorflow as tf
 
-    def report(step: Step) -> None:
-        if progress:
-            progress(
-                replace(step, fraction=(done + step.fraction * epochs) / all_epochs, epoch=done + step.epoch)
-            )
-
-    return report
+    return {library: installed(library) for library in LIBRARIES} | {"tensorflow": tf.__version__}

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from inference.architectures.interface import Architecture
 from inference.errors import InputError
-from inference.networks import silenced
-from inference.versions import WEIGHTS_FILE, Version
+from inference.networks import Network, silenced
+from inference.versions import LITERT_FILE, WEIGHTS_FILE, Version
 
 
 def save_weights(model: Any, path: Path) -> None:
@@ -33,6 +34,14 @@ def load_weights(model: Any, path: Path) -> None:
     model.set_weights(arrays)
 
 
+def store(architecture: Architecture, model: Any, folder: Path) -> Network:
+    """Write both forms into a version's folder."""
+    save_weights(model, folder / WEIGHTS_FILE)
+    litert = to_litert(model, architecture.input_shapes())
+    (folder / LITERT_FILE).write_bytes(litert)
+    return Network(litert)
+
+
 def keras_model(version: Version) -> Any:
     """A version's network, built again by its architecture."""
     model = version.model.build()
@@ -40,8 +49,11 @@ def keras_model(version: Version) -> Any:
     return model
 
 
-def to_litert(model: Any, shapes: Mapping[str, tuple[int, ...]]) -> bytes:
-    """Fixed shapes let dilated convolutions and LSTM loops convert to LiteRT's own operators."""
+def to_litert(model: Any, shapes: Mapping[str, tuple[int, ...]], bits: int = 16) -> bytes:
+    """With weights of 32, 16 or 8 bits.
+
+    Fixed shapes let dilated convolutions and LSTM loops convert to LiteRT's own operators.
+    """
     import keras
     import tensorflow as tf
 
@@ -55,7 +67,7 @@ def to_litert(model: Any, shapes: Mapping[str, tuple[int, ...]]) -> bytes:
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         archive.write_out(folder, verbose=False)
         converter = tf.lite.TFLiteConverter.from_saved_model(folder, signature_keys=["serve"])
-        converter.optimizations = [tf.lite.Optimize.DEFAULT]
-        converter.target_spec.supported_types = [tf.float16]
+        converter.optimizations = [tf.lite.Optimize.DEFAULT] if bits < 32 else []
+        converter.target_spec.supported_types = [tf.float16] if bits == 16 else []
         with silenced():
             return converter.convert()

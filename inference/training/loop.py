@@ -1,12 +1,14 @@
 """The one training loop."""
 
 import contextlib
+import math
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,12 @@ from inference.architectures.interface import Architecture, Batch
 from inference.errors import InputError
 from inference.examples import Example
 from inference.networks import cores, silenced
+from inference.training import checkpoints
+from inference.training.checkpoints import State
 
 REPORT_EVERY_S = 1.0
 WARM_UP_SHARE = 0.05
-REFIT_RATE_SHARE = 0.5
+CHECKPOINT_EVERY_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Step:
     epoch: int  # from 1
     loss: float  # the mean since the last report; at an epoch's end, over the epoch
     validation_loss: float | None = None  # only at an epoch's end, and not in a refit
+    start: str = ""  # what the run started from
 
 
 def start_tensorflow(seed: int) -> None:
@@ -42,7 +47,37 @@ def start_tensorflow(seed: int) -> None:
     with contextlib.suppress(RuntimeError):
         tf.config.threading.set_intra_op_parallelism_threads(cores())
         tf.config.threading.set_inter_op_parallelism_threads(cores())
+        # Otherwise the first worker takes all of a GPU's memory, and leaves the next none.
+        for gpu in tf.config.list_physical_devices("GPU"):
+            tf.config.experimental.set_memory_growth(gpu, True)
     keras.utils.set_random_seed(seed)
+
+
+def device() -> str:
+    import tensorflow as tf
+
+    return "GPU" if tf.config.list_logical_devices("GPU") else "CPU"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    epochs: int
+    steps: int  # in an epoch
+    rate: float
+    seconds: float = math.inf  # the most that it may take
+    patience: int | None = None
+    checkpoint: Path | None = None
+
+    def fraction(self, state: State) -> float:
+        """Where time is short, the rate falls by the clock, so that the run still ends settled."""
+        return min(1.0, max(state.step / (self.epochs * self.steps), state.seconds / self.seconds))
+
+    def annealed(self, fraction: float) -> float:
+        if fraction < WARM_UP_SHARE:
+            return self.rate * (0.05 + 0.95 * fraction / WARM_UP_SHARE)
+        return self.rate * (
+            0.01 + 0.495 * (1 + math.cos(math.pi * (fraction - WARM_UP_SHARE) / (1 - WARM_UP_SHARE)))
+        )
 
 
 def fit(
@@ -50,60 +85,82 @@ def fit(
     model: Any,
     train: Sequence[Example],
     validation: Sequence[Example],
-    *,
-    epochs: int,
-    steps: int,
+    schedule: Schedule,
     progress: Callable[[Step], None],
 ) -> list[Step]:
     """Train `model` in place, and return the step at the end of each epoch.
 
-    With no `validation` this is a refit: it takes smaller steps, on batches of its own.
+    With no `validation` this is a refit, on batches of its own. A run that is taken up from a checkpoint
+    has the same weights and optimiser state, and draws new batches.
     """
-    preset, seed = architecture.preset, architecture.recipe.seed
-    rate = preset.learning_rate * (1 if validation else REFIT_RATE_SHARE)
-    learn, check = _step_functions(architecture, model, rate, epochs * steps)
-    batches = architecture.batches(train, np.random.default_rng([seed, 0 if validation else 2]), augment=True)
+    preset, recipe = architecture.preset, architecture.recipe
+    optimizer, learn, check = _step_functions(architecture, model, schedule.rate)
+    variables = [*model.variables, *optimizer.variables]
+    state = checkpoints.restore(schedule.checkpoint, variables)
+    for step in _curve(state):
+        progress(step)
+    rng = np.random.default_rng([recipe.seed, 0 if validation else 2, state.step])
+    batches = architecture.batches(train, rng, augment=recipe.augment)
     checks = []
     if validation:
-        held_out = architecture.batches(validation, np.random.default_rng([seed, 1]), augment=False)
-        checks = [_as_floats(batch) for batch in islice(held_out, min(preset.validation_steps, steps))]
+        held_out = architecture.batches(validation, np.random.default_rng([recipe.seed, 1]), augment=False)
+        checks = [
+            _as_floats(batch) for batch in islice(held_out, min(preset.validation_steps, schedule.steps))
+        ]
 
-    curve: list[Step] = []
-    least, best_weights = np.inf, None
-    for epoch in range(1, epochs + 1):
-        losses: list[float] = []
-        reported, reported_at = 0, time.monotonic()
-        for batch in _made_ahead(batches, steps):
-            losses.append(float(learn(*batch)))
-            if not np.isfinite(losses[-1]):
-                raise InputError(f"Training diverged in epoch {epoch}. Try another seed or preset.")
-            if time.monotonic() - reported_at >= REPORT_EVERY_S:
-                fraction = (epoch - 1 + len(losses) / steps) / epochs
-                progress(Step(fraction, epoch, float(np.mean(losses[reported:]))))
-                reported, reported_at = len(losses), time.monotonic()
+    saved_at = time.monotonic()
+    while not state.finished:
+        epoch, reported = len(state.epochs) + 1, len(state.losses)
+        reported_at = timed_at = time.monotonic()
+        for batch in _made_ahead(batches, schedule.steps - len(state.losses)):
+            if preset.anneal:
+                optimizer.learning_rate = schedule.annealed(schedule.fraction(state))
+            state.losses.append(float(learn(*batch)))
+            if not np.isfinite(state.losses[-1]):
+                raise InputError(
+                    f"Training diverged in epoch {epoch}. Try a lower learning rate or another seed."
+                )
+            now = time.monotonic()
+            # The first step mostly compiles the network, and alone could use up a short budget.
+            state.step, state.seconds, timed_at = (
+                state.step + 1,
+                state.seconds + (now - timed_at) * bool(state.step),
+                now,
+            )
+            if schedule.fraction(state) == 1 or len(state.losses) == schedule.steps:
+                break
+            if schedule.checkpoint and now - saved_at >= CHECKPOINT_EVERY_S:
+                checkpoints.save(schedule.checkpoint, state, variables)
+                saved_at = now
+            if now - reported_at >= REPORT_EVERY_S:
+                progress(Step(schedule.fraction(state), epoch, float(np.mean(state.losses[reported:]))))
+                reported, reported_at = len(state.losses), now
+
         validation_loss = float(np.mean([check(*batch) for batch in checks])) if checks else None
-        curve.append(Step(epoch / epochs, epoch, float(np.mean(losses)), validation_loss))
-        progress(curve[-1])
-        if preset.keep_best and validation_loss is not None and validation_loss < least:
-            least, best_weights = validation_loss, model.get_weights()
-    if best_weights is not None:
-        model.set_weights(best_weights)
-    return curve
+        state.epochs.append((schedule.fraction(state), float(np.mean(state.losses)), validation_loss))
+        since_best = epoch - 1 - int(np.argmin([loss or 0 for _, _, loss in state.epochs])) if checks else 0
+        if checks and not since_best and (preset.keep_best or schedule.patience):
+            state.best_weights = model.get_weights()
+        state.losses, state.finished = [], schedule.fraction(state) == 1 or since_best == schedule.patience
+        if schedule.checkpoint:
+            checkpoints.save(schedule.checkpoint, state, variables)
+        progress(_curve(state)[-1])
+    if state.best_weights:
+        model.set_weights(state.best_weights)
+    return _curve(state)
 
 
-def _step_functions(
-    architecture: Architecture, model: Any, rate: Any, total_steps: int
-) -> tuple[Callable, Callable]:
+def _curve(state: State) -> list[Step]:
+    return [Step(at, epoch, loss, checked) for epoch, (at, loss, checked) in enumerate(state.epochs, 1)]
+
+
+def _step_functions(architecture: Architecture, model: Any, rate: float) -> tuple[Any, Callable, Callable]:
     import keras
     import tensorflow as tf
 
-    preset = architecture.preset
-    if preset.anneal:
-        warm_up = int(total_steps * WARM_UP_SHARE)
-        rate = keras.optimizers.schedules.CosineDecay(
-            rate / 20, total_steps - warm_up, alpha=0.01, warmup_target=rate, warmup_steps=max(1, warm_up)
-        )
-    optimizer = keras.optimizers.AdamW(rate, weight_decay=preset.weight_decay, global_clipnorm=1.0)
+    optimizer = keras.optimizers.AdamW(
+        rate, weight_decay=architecture.preset.weight_decay, global_clipnorm=1.0
+    )
     optimizer.build(model.trainable_variables)
 
     def learn(inputs: Any, targets: Any) -> Any:
@@ -117,7 +174,7 @@ def _step_functions(
         return architecture.loss(targets, model(inputs, training=False))
 
     compile_step = tf.function(jit_compile=architecture.compiled, autograph=False)
-    return compile_step(learn), compile_step(check)
+    return optimizer, compile_step(learn), compile_step(check)
 
 
 def _made_ahead(batches: Iterator[Batch], count: int) -> Iterator[Batch]:

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -63,10 +63,21 @@ def plans_for(choices: Sequence[str]) -> list[Plan]:
 
 
 def train_shipped(
-    plan: Plan, data: Path, root: Path, *, epochs: int | None, progress: Callable[[Step], None]
+    plan: Plan,
+    data: Path,
+    root: Path,
+    *,
+    epochs: int | None,
+    progress: Callable[[Step], None],
+    without: str = "",
+    behind: Mapping[Task, Version] | None = None,
 ) -> Version:
-    """Train from the train splits alone. The old version stays until the new one is whole."""
+    """Train from the train splits alone. The old version stays until the new one is whole.
+
+    `without` leaves out the subjects of that database, and so its excerpts in the others too.
+    """
     examples = [example for database in plan.databases for example in load(data, database)]
+    examples = [example for example in examples if example.subject.partition("/")[0] != without]
     training = [example for example in examples if not is_validation(example)]
     validation = [example for example in examples if is_validation(example)]
     root.mkdir(parents=True, exist_ok=True)
@@ -76,7 +87,9 @@ def train_shipped(
             _calibrate_baseline(plan, validation, draft)
         else:
             recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs)
-            trained = train(recipe, training, validation, draft, name=plan.architecture, progress=progress)
+            trained = train(
+                recipe, training, validation, draft, name=plan.architecture, progress=progress, behind=behind
+            )
             write_records(draft, with_excerpts(trained.records))
         shutil.rmtree(plan.folder(root), ignore_errors=True)
         draft.rename(plan.folder(root))

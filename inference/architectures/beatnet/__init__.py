@@ -10,7 +10,7 @@ import numpy as np
 from inference.architectures.beatnet import network
 from inference.architectures.beatnet.features import FEATURES
 from inference.architectures.beatnet.windows import WINDOW_BEATS, windows_of
-from inference.architectures.interface import Architecture, Batch, Curve, Preset
+from inference.architectures.interface import ECTOPY_CLASSES, Architecture, Batch, Curve, Preset, softmax
 from inference.chunks import Chunk, Floats
 from inference.examples import Example
 from inference.recipes import Task
@@ -65,6 +65,19 @@ class BeatNet(Architecture[Sizes]):
     compiled = True
     context_s = 60.0
 
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return ("non-AF", "AF") if self.task == Task.AF else tuple(ECTOPY_CLASSES)
+
+    def preprocessing(self) -> str:
+        return (
+            f"`first` and `second` hold {FEATURES} features for each of {WINDOW_BEATS} beats on two leads, "
+            "with zeros for a beat or lead that is not there. `beatnet/shapes.py` cuts the waves around "
+            "each R, and `beatnet/features.py` sets them and the intervals against the window's other "
+            "beats. `logits` has, for each beat and member, those of N, A and V and then that of AF. "
+            "Average over the members."
+        )
+
     def build(self) -> Any:
         return network.build(
             width=self.preset.width, members=self.preset.members, dropout=self.preset.dropout
@@ -88,7 +101,14 @@ class BeatNet(Architecture[Sizes]):
         return map(next, cycle([long] * LONG_BATCHES_PER_SHORT[self.task] + [short]))
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
-        ectopy, af = (1 if self.task == task else SIDE_TASK_WEIGHT for task in (Task.ECTOPY, Task.AF))
+        from keras import ops
+
+        weights, allowed = self.class_weights(), targets["allowed"]
+        ectopy = af = SIDE_TASK_WEIGHT
+        if self.task == Task.AF:
+            af = ops.where(targets["af"] > 0, weights[1], weights[0])[..., None]
+        else:
+            ectopy = ops.sum(allowed * weights, -1, keepdims=True) / ops.sum(allowed, -1, keepdims=True)
         return network.loss(targets, outputs["logits"], ectopy_weight=ectopy, af_weight=af)
 
     def find_af(self, chunk: Chunk) -> Curve:
@@ -99,8 +119,7 @@ class BeatNet(Architecture[Sizes]):
         return Curve(starts, af_probability(self._logits(chunk)[:, network.AF]))
 
     def classify_beats(self, chunk: Chunk) -> Floats:
-        odds = np.exp(self._logits(chunk)[:, : network.AF])
-        return odds / odds.sum(axis=1, keepdims=True)
+        return softmax(self._logits(chunk)[:, : network.AF])
 
     def _logits(self, chunk: Chunk) -> Floats:
         """(beats, 4): the members' mean."""

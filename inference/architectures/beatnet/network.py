@@ -60,7 +60,7 @@ def build(*, width: int, members: int, dropout: float) -> Any:
     return keras.Model(dict(zip(LEADS, leads, strict=True)), {"logits": logits})
 
 
-def loss(targets: Any, logits: Any, *, ectopy_weight: float, af_weight: float) -> Any:
+def loss(targets: Any, logits: Any, *, ectopy_weight: Any, af_weight: Any) -> Any:
     """Cross-entropy of both tasks. A beat that may be of several classes is right as any of them."""
     from keras import ops
 
@@ -68,4 +68,4 @@ def loss(targets: Any, logits: Any, *, ectopy_weight: float, af_weight: float) -
     ruled_out = 1e4 * (1 - targets["allowed"][:, :, None, :])
     ectopy = ops.logsumexp(classes, axis=-1) - ops.logsumexp(classes - ruled_out, axis=-1)
     rhythm = (ops.softplus(af) - af * targets["af"][..., None]) * targets["af_known"][..., None]
-    return ectopy_weight * ops.mean(ectopy) + af_weight * ops.mean(rhythm)
+    return ops.mean(ectopy_weight * ectopy) + ops.mean(af_weight * rhythm)

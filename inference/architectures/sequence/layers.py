@@ -19,7 +19,17 @@ class NormalisedCausalConv(keras.layers.Layer):
         self.bias = self.add_weight((self.filters,), "zeros")
 
     def call(self, sequence: Any) -> Any:
-        norms = ops.sqrt(ops.sum(ops.square(self.direction), axis=(0, 1)) + 1e-12)
         padded = ops.pad(sequence, [(0, 0), (self.dilation * (self.kernel - 1), 0), (0, 0)])
-        kernel = self.direction * (self.length / norms)
-        return ops.conv(padded, kernel, dilation_rate=self.dilation) + self.bias
+        return ops.conv(padded, self.filter_bank(), dilation_rate=self.dilation) + self.bias
+
+    def filter_bank(self) -> Any:
+        return self.direction * (
+            self.length / ops.sqrt(ops.sum(ops.square(self.direction), axis=(0, 1)) + 1e-12)
+        )
+
+    def plain(self) -> Any:
+        """A layer of Keras's own that computes the same."""
+        layer = keras.layers.Conv1D(self.filters, self.kernel, padding="causal", dilation_rate=self.dilation)
+        layer.build((None, None, self.direction.shape[1]))
+        layer.set_weights([ops.convert_to_numpy(self.filter_bank()), self.bias.numpy()])
+        return layer

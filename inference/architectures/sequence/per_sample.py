@@ -1,5 +1,6 @@
 """A network that labels every sample: how it is fed, and how its output becomes rhythm and beat classes."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -7,16 +8,33 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from inference.architectures.interface import Architecture, Batch, Curve, Preset
+from inference import ranges
+from inference.architectures.interface import (
+    Architecture,
+    Batch,
+    Curve,
+    Pairs,
+    Preset,
+    counted,
+    softmax,
+    weighted_entropy,
+)
 from inference.architectures.sequence.cues import CUES, cues
 from inference.architectures.sequence.inputs import RATE, compressed, conditioned, resampled, trailing_mean
-from inference.architectures.sequence.windows import BEAT_READ_S, targets, windows
+from inference.architectures.sequence.windows import BEAT_READ_S, label_targets, targets, windows
 from inference.chunks import Chunk, Floats
+from inference.errors import InputError
 from inference.examples import Example
+from inference.labels import Rhythm
 from inference.recipes import Task
+from inference.tracks import AF, NSR, A, N, V, tracks
 
 #: `ectopy` learns the four codes of the `beat` track.
-CLASSES = {Task.AF: 2, Task.ECTOPY: 4}
+CLASSES = {Task.WAVES: (), Task.AF: ("non-AF", "AF"), Task.ECTOPY: ("other", "N", "A", "V")}
+LABEL_CLASSES = ("other", "N", "A", "V", "AF", "NSR")
+#: Whether a normal beat is 1 or 5 depends on the rest of its window, so the two are scored as one.
+LABEL_SCORED_AS = ("other", "N", "A", "V", "AF", "N")
+SCORED_AT_ONCE_S = 1800
 
 AF_SMOOTHING_S = 3
 #: AF starts above the one and ends below the other, so that a doubtful rhythm does not flicker.
@@ -42,6 +60,7 @@ class PerSample(Architecture[P]):
 
     context_s = 120.0
     causal = True
+    choices = {"classes": ("own", "label")}
 
     def body(self, frames: Any) -> Any:
         raise NotImplementedError
@@ -60,8 +79,26 @@ class PerSample(Architecture[P]):
         return max(0, int(self.preset.delay_s * RATE) // self.preset.stride - 1)
 
     @property
+    def learns_label(self) -> bool:
+        return self.preset.classes == "label"
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return LABEL_CLASSES if self.learns_label else CLASSES[self.task]
+
+    @property
     def outputs(self) -> int:
-        return CLASSES[self.task]
+        return len(self.classes)
+
+    def preprocessing(self) -> str:
+        return (
+            f"{frames_described(self.preset)} `logits` has a row for each row of `frames`, which labels the "
+            f"row {self.delay_frames} before it. The first {self.memory_frames()} rows only warm it up."
+        )
+
+    def check(self, train: Sequence[Example], validation: Sequence[Example]) -> None:
+        if self.learns_label and not all(any(map(_with_both_layers, part)) for part in (train, validation)):
+            raise InputError("The `label` track needs beats and rhythm approved over the same stretches.")
 
     def build(self) -> Any:
         import keras
@@ -89,17 +126,18 @@ class PerSample(Architecture[P]):
             for row, window in enumerate(islice(drawn, preset.batch)):
                 frames = framed(window.samples, preset.stride, preset.cues)
                 inputs[row, : len(frames)] = frames
-                tracks = targets(window.labels, self.task, self.recipe.flutter, len(frames) * preset.stride)
-                middles = [track[preset.stride // 2 :: preset.stride][: steps - delay] for track in tracks]
+                samples = len(frames) * preset.stride
+                if self.learns_label:
+                    truth = label_targets(window.labels, samples)
+                else:
+                    truth = targets(window.labels, self.task, self.recipe.flutter, samples)
+                middles = [track[preset.stride // 2 :: preset.stride][: steps - delay] for track in truth]
                 late = slice(delay, delay + len(middles[0]))
                 classes[row, late], weights[row, late] = middles
-            yield {"frames": inputs}, {"classes": classes, "weights": weights}
+            yield {"frames": inputs}, {"classes": classes, "weights": weights * self.class_weights()[classes]}
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
-        from keras import ops
-
-        entropy = ops.sparse_categorical_crossentropy(targets["classes"], outputs["logits"], from_logits=True)
-        return ops.sum(entropy * targets["weights"]) / ops.maximum(ops.sum(targets["weights"]), 1)
+        return weighted_entropy(targets, outputs)
 
     def logits(self, chunk: Chunk) -> Floats:
         """A row for each frame of the chunk, moved back by the delay to the samples that it labels."""
@@ -111,13 +149,14 @@ class PerSample(Architecture[P]):
         ]
 
     def probabilities(self, chunk: Chunk) -> Floats:
-        logits = self.logits(chunk)
-        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-        return odds / odds.sum(axis=1, keepdims=True)
+        return softmax(self.logits(chunk))
 
     def find_af(self, chunk: Chunk) -> Curve:
         per_second = RATE // self.preset.stride
-        chance = trailing_mean(self.probabilities(chunk)[:, 1], AF_SMOOTHING_S * per_second)[::per_second]
+        chances, width = self.probabilities(chunk), AF_SMOOTHING_S * per_second
+        chance = trailing_mean(chances[:, self.classes.index("AF")], width)[::per_second]
+        if self.learns_label:  # a V beat has one code in any rhythm, so it has no say
+            chance /= trailing_mean(chances[:, [N, A, AF, NSR]].sum(axis=1), width)[::per_second] + 1e-6
         decided = np.where((chance > AF_STARTS) | (chance < AF_ENDS), np.arange(len(chance)), 0)
         in_af = chance[np.maximum.accumulate(decided)] > AF_STARTS
         values = np.where(in_af, np.maximum(chance, 0.501), np.minimum(chance, 0.499))
@@ -127,8 +166,25 @@ class PerSample(Architecture[P]):
         per_second = RATE / self.preset.stride
         first = np.round(chunk.beats["sample"] / chunk.fs * per_second).astype(int)
         frames = first[:, None] + np.arange(round(BEAT_READ_S * per_second))
-        chances = self.probabilities(chunk).take(frames, axis=0, mode="clip").mean(axis=1)[:, 1:] + 1e-6
-        return chances / chances.sum(axis=1, keepdims=True)
+        chances = self.probabilities(chunk).take(frames, axis=0, mode="clip").mean(axis=1) + 1e-6
+        chances[:, N] += chances[:, AF:].sum(axis=1)
+        return chances[:, N : V + 1] / chances[:, N : V + 1].sum(axis=1, keepdims=True)
+
+    def compare_classes(self, example: Example) -> Pairs:
+        pairs: Pairs = Counter()
+        step, margin = round(SCORED_AT_ONCE_S * example.fs), round(self.context_s * example.fs)
+        for low, high in _with_both_layers(example) if self.learns_label else ():
+            for start in range(low, high, step):
+                assert example.signal is not None
+                first, stop = max(0, start - margin), min(start + step, high)
+                chunk = Chunk.read(
+                    example.signal, example.fs, first, min(stop + margin, example.length), example.gaps
+                )
+                frames = (np.arange(start, stop) - first) * RATE // (example.fs * self.preset.stride)
+                called = self.logits(chunk).argmax(axis=1).take(frames.astype(int), mode="clip")
+                truth = tracks(example.labels, example.fs, start, stop, gaps=example.gaps)
+                pairs += counted(truth.label[truth.label_valid], called[truth.label_valid], LABEL_SCORED_AS)
+        return pairs
 
     def _overlap(self) -> tuple[int, int]:
         return self.memory_frames(), 0 if self.causal else self.memory_frames()
@@ -139,6 +195,21 @@ def framed(samples: Floats, stride: int, with_cues: bool) -> Floats:
     ecg = conditioned(samples)
     frames = compressed(ecg[: len(ecg) // stride * stride]).reshape(-1, stride)
     return np.hstack([frames, cues(ecg, stride)]) if with_cues else frames
+
+
+def frames_described(preset: SequencePreset) -> str:
+    more = f", and then {CUES} cues about the latest beat from `sequence/cues.py`" * preset.cues
+    return (
+        f"The lead is low-passed at 35 Hz and resampled to {RATE} Hz, 8 samples late. Its baseline (a "
+        "trailing mean of 0.5 s, then one of 1 s) is taken off, it is divided by the usual peak of the "
+        f"last 10 s, and each value x becomes asinh(3 x). A row of `frames` holds {preset.stride} of "
+        f"them{more}."
+    )
+
+
+def _with_both_layers(example: Example) -> ranges.Ranges:
+    readable = [(span.start, span.stop) for span in example.labels.spans if span.rhythm != Rhythm.UNREADABLE]
+    return ranges.shared(readable, example.labels.covered)
 
 
 def _chunk_frames(chunk: Chunk, stride: int, with_cues: bool) -> Floats:

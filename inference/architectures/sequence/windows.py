@@ -1,13 +1,12 @@
 """Training windows for `af` and `ectopy`, read from the signal one at a time."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.architectures.pools import pools_of
 from inference.architectures.sequence import retiming
 from inference.architectures.sequence.inputs import PEAK_SAMPLES, RATE, resampled
 from inference.architectures.sequence.retiming import Window
@@ -32,29 +31,21 @@ BEAT_READ_S = 0.15
 UNREAD_WEIGHT = 0.1
 
 
-@dataclass(frozen=True)
-class Pool:
-    """Where one class is found: positions in each example, and how often to draw that example."""
-
-    positions: list[NDArray[np.int64]]
-    odds: NDArray[np.float64]
-
-
 def windows(
     examples: Sequence[Example], recipe: Recipe, length: int, rng: np.random.Generator, augment: bool
 ) -> Iterator[Window]:
     """Windows of at most `length` samples, without end and with their classes balanced."""
     noise = Noise(examples, rng) if augment else None
     examples = [example for example in examples if not example.is_noise]
-    pools = _pools(examples, recipe)
+    pools = pools_of(examples, [_positions(example, recipe) for example in examples])
     shares = np.array([SHARES[recipe.task][name] for name in pools])
     # Validation subjects who lack a class would favour the epoch that never calls it.
     retime = augment or len(pools) < len(SHARES[recipe.task])
     to_af, to_early = RETIMED[recipe.task]
     while True:
         pool = list(pools.values())[rng.choice(len(pools), p=shares / shares.sum())]
-        index = rng.choice(len(examples), p=pool.odds)
-        window = _read(examples[index], int(rng.choice(pool.positions[index])), length, rng, augment)
+        index, position = pool.draw(rng)
+        window = _read(examples[index], position, length, rng, augment)
         if retime and retiming.can_retime(window):
             choice = rng.random()
             in_af = any(span.rhythm == Rhythm.AF for span in window.labels.spans)
@@ -82,21 +73,10 @@ def targets(labels: Labels, task: Task, flutter: Flutter, length: int) -> tuple[
     return classes, known
 
 
-def _pools(examples: Sequence[Example], recipe: Recipe) -> dict[str, Pool]:
-    found = [_positions(example, recipe) for example in examples]
-    pools = {}
-    for name in SHARES[recipe.task]:
-        positions = [by_class[name] for by_class in found]
-        totals: Counter[str] = Counter()
-        for example, these in zip(examples, positions, strict=True):
-            totals[example.subject] += len(these)
-        # A subject counts by the root of what it has: new people teach more than new beats.
-        odds = np.array(
-            [len(p) / max(totals[e.subject], 1) ** 0.5 for e, p in zip(examples, positions, strict=True)]
-        )
-        if odds.sum():
-            pools[name] = Pool(positions, odds / odds.sum())
-    return pools
+def label_targets(labels: Labels, length: int) -> tuple[NDArray[np.int32], NDArray]:
+    """The same for the six codes of the `label` track."""
+    found = tracks(labels, RATE, 0, length)
+    return found.label.astype(np.int32), found.label_valid
 
 
 def _positions(example: Example, recipe: Recipe) -> dict[str, NDArray[np.int64]]:

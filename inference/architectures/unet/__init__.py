@@ -10,6 +10,7 @@ from inference.architectures.interface import Batch, Preset
 from inference.architectures.unet import model, windows
 from inference.architectures.unet.inputs import RATE, compressed, conditioned
 from inference.architectures.unet.reading import MapReader
+from inference.architectures.unet.strips import HELD_HOURS, SHIPPED_HOURS
 from inference.chunks import Chunk, Floats
 from inference.examples import Example
 from inference.recipes import Task
@@ -43,6 +44,14 @@ class UNet(MapReader[UNetPreset]):
     context_s = 20.0
     uses_second_lead = True
 
+    def preprocessing(self) -> str:
+        return (
+            f"The lead is resampled to {RATE} Hz and low-passed at 41 Hz. Its baseline (two running means "
+            "of 193 samples) is taken off, it is divided by the median range of the 2 s blocks within 11 "
+            "s, and `unet/inputs.py` compresses it into `signal`. `maps` has, for each sample, "
+            f"{model.MAPS_DESCRIBED} The {MARGIN} samples at each end are only context."
+        )
+
     def build(self) -> Any:
         return model.build(self.preset.widths)
 
@@ -52,7 +61,8 @@ class UNet(MapReader[UNetPreset]):
     def batches(
         self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
     ) -> Iterator[Batch]:
-        return windows.batches(examples, self.preset.batch, rng, augment)
+        held_hours = SHIPPED_HOURS if self.recipe.preset == "shipped" else HELD_HOURS
+        return windows.batches(examples, self.preset.batch, rng, augment, held_hours)
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
         return model.loss(targets, outputs)

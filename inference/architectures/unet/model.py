@@ -16,6 +16,11 @@ class Map(IntEnum):
     UNREADABLE = 5
 
 
+MAPS_DESCRIBED = (
+    "the logits of six maps: a bell at each R, QRS onset, T peak and T-end, being between an R and its "
+    "T-end, and being unreadable."
+)
+
 #: The standard deviation of each bell, in samples.
 BELL_WIDTHS = {Map.R: 2.5, Map.ONSET: 1.5, Map.T_PEAK: 2.0, Map.T_END: 2.0}
 LOSS_WEIGHTS = (4.0, 1.0, 0.5, 3.0, 2.0, 0.3)

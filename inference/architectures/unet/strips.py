@@ -1,8 +1,9 @@
 """Examples made ready for cutting into training windows: the labelled stretches, at the network's rate."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +20,10 @@ Positions = NDArray[np.float64]
 
 MARGIN_S = 12
 LONGEST_S = 2400
-#: Past this much signal a random part is used, to bound memory.
-MOST_HOURS = 200
+#: The most signal that is in memory at a time. The shipped recipes hold all of their public data.
+HELD_HOURS, SHIPPED_HOURS = 6, 200
+#: Of a larger set, pieces this long are held, so that many subjects are.
+PIECE_S = 120
 
 
 @dataclass(eq=False)
@@ -37,11 +40,24 @@ class Strip:
     other_leads: list["Strip"] = field(default_factory=list)
 
 
-def strips_of(examples: Sequence[Example], rng: np.random.Generator) -> list[Strip]:
-    parts = [(example, part) for example in examples for part in _labelled_parts(example)]
-    order = rng.permutation(len(parts))
-    hours = np.cumsum([(parts[i][1][1] - parts[i][1][0]) / parts[i][0].fs / 3600 for i in order])
-    strips = [_strip(*parts[i]) for i in np.sort(order[hours <= MOST_HOURS])]
+def handfuls(
+    examples: Sequence[Example], rng: np.random.Generator, held_hours: float
+) -> Iterator[list[Strip]]:
+    """Without end: all the strips where they fit, and otherwise another draw of them each time."""
+    parts = [(example, part) for example in examples for part in _labelled_parts(example, LONGEST_S)]
+    if sum((stop - start) / example.fs for example, (start, stop) in parts) <= held_hours * 3600:
+        yield from repeat(_strips(parts))
+    parts = [(example, part) for example in examples for part in _labelled_parts(example, PIECE_S)]
+    # Beats with waves are often few, and must be in every handful.
+    waves = np.array([has_waves(between(example.labels.beats, *part)).sum() for example, part in parts])
+    odds = waves / max(waves.sum(), 1) + 1 / len(parts)
+    count = min(len(parts), round(held_hours * 3600 / PIECE_S))
+    while True:
+        yield _strips([parts[at] for at in rng.choice(len(parts), count, replace=False, p=odds / odds.sum())])
+
+
+def _strips(parts: Sequence[tuple[Example, Range]]) -> list[Strip]:
+    strips = [_strip(*part) for part in parts]
     _link_leads(strips)
     return strips
 
@@ -59,10 +75,10 @@ def shares(strips: Sequence[Strip], counts: Sequence[int]) -> Positions:
     return weights / max(weights.sum(), 1e-9)
 
 
-def _labelled_parts(example: Example) -> list[Range]:
+def _labelled_parts(example: Example, longest_s: int) -> list[Range]:
     if example.signal is None:
         return []
-    beats, margin, longest = example.labels.beats, round(MARGIN_S * example.fs), round(LONGEST_S * example.fs)
+    beats, margin, longest = example.labels.beats, round(MARGIN_S * example.fs), round(longest_s * example.fs)
     labelled = [*example.labels.covered, *((r, r + 1) for r in beats["sample"][has_waves(beats)])]
     widened = ranges.clip(((start - margin, stop + margin) for start, stop in labelled), 0, example.length)
     parts = [(at, min(at + longest, stop)) for start, stop in widened for at in range(start, stop, longest)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from inference.architectures.interface import Batch
 from inference.architectures.unet.inputs import BLOCK, RATE, compressed
 from inference.architectures.unet.model import BELL_WIDTHS, Map
 from inference.architectures.unet.noise import Noise
-from inference.architectures.unet.strips import Positions, Strip, shares, strips_of
+from inference.architectures.unet.strips import HELD_HOURS, Positions, Strip, handfuls, shares
 from inference.chunks import Floats
 from inference.examples import Example
 
@@ -19,6 +20,7 @@ TIME = np.arange(WINDOW, dtype=np.float32)
 
 #: How many windows are centred on a beat with waves, when there are both kinds.
 WAVE_SHARE = 0.55
+BATCHES_A_HANDFUL = 100
 
 #: Noise levels, as root mean square over QRS height. Between the two, either verdict will do.
 READABLE_NOISE = 0.25
@@ -34,9 +36,20 @@ class Window:
 
 
 def batches(
-    examples: Sequence[Example], size: int, rng: np.random.Generator, augment: bool
+    examples: Sequence[Example],
+    size: int,
+    rng: np.random.Generator,
+    augment: bool,
+    held_hours: float = HELD_HOURS,
 ) -> Iterator[Batch]:
-    strips, noise = strips_of(examples, rng), Noise(examples, rng)
+    noise = Noise(examples, rng)
+    for strips in handfuls(examples, rng, held_hours):
+        yield from islice(_batches_of(strips, noise, size, rng, augment), BATCHES_A_HANDFUL)
+
+
+def _batches_of(
+    strips: list[Strip], noise: Noise, size: int, rng: np.random.Generator, augment: bool
+) -> Iterator[Batch]:
     odds = np.array([
         WAVE_SHARE * shares(strips, [int(np.count_nonzero(strip.wave_odds)) for strip in strips]),
         (1 - WAVE_SHARE) * shares(strips, [int(np.count_nonzero(strip.beat_odds)) for strip in strips]),
