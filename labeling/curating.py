@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from inference.class_sets import BEAT_SETS
 from inference.curation.balance import balanced, bands_of
 from inference.curation.selection import BANDS, KINDS, Selection
-from inference.curation.windows import Windows, windows_of
+from inference.curation.windows import Windows, around, length_of, windows_of
 from inference.errors import InputError
+from inference.labels import Labels
+from inference.stitching import Repair
 from labeling.accepted import accepted_now, approved_labels
 from labeling.access import require
 from labeling.models import Acceptance, Project, Recording, Role, User
@@ -35,6 +38,12 @@ class Pick:
     def taken(self) -> bool:
         """False where windows were asked for and the recording is left with none."""
         return self.windows is None or len(self.windows) > 0
+
+    def labels(self, selection: Selection) -> tuple[Labels, list[Repair]]:
+        labels, repairs = approved_labels(self.recording, self.accepted)
+        if self.windows is not None:
+            labels = around(labels, self.windows, length_of(selection, self.recording.fs), self.recording.fs)
+        return labels, repairs
 
 
 def picks(project: Project, selection: Selection, progress: Progress = SILENT) -> list[Pick]:
@@ -66,7 +75,19 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
         "recordings": len(taken),
         "subjects": len({pick.recording.subject_id for pick in taken}),
         "kinds": [_kind(found, kind) for kind in KINDS if selection.window_s and kind in selection.kinds],
+        "beat_classes": _beat_classes(taken, selection) if selection.classes in BEAT_SETS else [],
     }
+
+
+def _beat_classes(taken: Sequence[Pick], selection: Selection) -> list[dict[str, Any]]:
+    """How many beats of each class there are to draw, and how many would be."""
+    symbols: Counter[str] = Counter()
+    for pick in taken:
+        symbols.update(pick.labels(selection)[0].labelled_beats()["symbol"].tolist())
+    found = {name: sum(symbols[each] for each in own) for name, own in BEAT_SETS[selection.classes].items()}
+    return [
+        {"class": name, "found": n, "taken": min(n, selection.most_a_class or n)} for name, n in found.items()
+    ]
 
 
 def _kind(found: Sequence[Pick], kind: str) -> dict[str, Any]:

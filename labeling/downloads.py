@@ -1,8 +1,6 @@
-"""Releases and model versions as files: written to a folder, or packed once for the site."""
+"""Releases as files: written to a folder, or packed once for the site."""
 
 import json
-import shutil
-import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -14,12 +12,15 @@ from inference import ranges
 from inference.curation.selection import Selection
 from inference.curation.windows import WINDOW
 from inference.errors import InputError
-from inference.exports import Released, intervals_file, write_record
+from inference.exports import FORMATS, Released, intervals_file, picture_files, write_record
 from inference.exports.csv_files import write_rows
+from inference.exports.resampling import at_rate, entry_at
 from inference.exports.staging import staged
-from labeling import audit, datasheets, files, jobs, manifests, registry, releases
+from inference.labels import Flutter
+from labeling import audit, datasheets, files, jobs, manifests, releases
 from labeling.access import require
-from labeling.models import Download, Job, ModelVersion, Release, Role, User
+from labeling.examples import examples_of
+from labeling.models import Download, Job, Release, Role, User
 from labeling.progress import SILENT, Progress
 
 #: A released recording, and its entry in the manifest.
@@ -32,12 +33,12 @@ def export(release: Release, format: str, out: Path, progress: Progress = SILENT
     Only an earlier export is written over: the original records have the same names.
     """
     _check_format(release, format)
-    is_export = manifests.is_in(out)
+    is_export, written = manifests.is_in(out), 0
     with staged(out) as folder:
         for path in _write_release(release, format, folder, progress):
-            if not is_export and (out / path.name).exists():
-                raise InputError(f"{out / path.name} would be replaced. Export to another folder.")
-        written = len(list(folder.iterdir()))
+            written, taken = written + 1, out / path.relative_to(folder).parts[0]
+            if not is_export and taken.exists():
+                raise InputError(f"{taken} would be replaced. Export to another folder.")
     audit.record(release.project, None, audit.Action.DOWNLOAD, f"Release {release.name} as {format}")
     return written
 
@@ -46,17 +47,23 @@ def _write_release(release: Release, format: str, out: Path, progress: Progress)
     """Write each recording into `out`, then the manifest with the files' checksums. Yields each file."""
     out.mkdir(parents=True, exist_ok=True)
     manifest = json.loads(releases.manifest_path(release).read_bytes())
-    records = _records(release, manifest, progress)
+    selection = Selection(**manifest.get("selection", {}))
+    records = _records(release, manifest, selection, progress)
     if format == Download.Format.INTERVALS:
         paths: Iterable[Path] = _write_intervals(records, out)
+    elif format in Download.PICTURES:
+        paths = _write_pictures(release, manifest, selection, out / format, progress)
     else:
+        if (hz := selection.export_hz) and format in FORMATS:
+            records = ((at_rate(record, hz), listed) for record, listed in records)
+            manifest = manifest | {"recordings": [entry_at(listed, hz) for listed in manifest["recordings"]]}
         paths = (path for record, _ in records for path in write_record(record, format, out))
     if datasheet := releases.datasheet_of(release):
         (out / datasheets.FILE_NAME).write_text(datasheet, encoding="utf-8")
         paths = chain([out / datasheets.FILE_NAME], paths)
     checksums = {}
     for path in paths:
-        checksums[path.name] = files.sha256(path)
+        checksums[path.relative_to(out).as_posix()] = files.sha256(path)
         yield path
     (out / manifests.FILE_NAME).write_text(
         json.dumps(manifest | {"files": checksums}) + "\n", encoding="utf-8"
@@ -64,9 +71,26 @@ def _write_release(release: Release, format: str, out: Path, progress: Progress)
     yield out / manifests.FILE_NAME
 
 
-def _records(release: Release, manifest: dict[str, Any], progress: Progress) -> Iterator[Listed]:
+def _write_pictures(
+    release: Release, manifest: dict[str, Any], selection: Selection, out: Path, progress: Progress
+) -> Iterator[Path]:
+    name, examples = out.name.removeprefix("pictures-"), examples_of(release)
+    chosen = picture_files.chosen(examples, name, selection, Flutter(manifest["flutter"]))
+    if not any(len(positions) for places in chosen for positions in places.values()):
+        raise InputError(
+            f"Release {release.name} has nothing of the classes {', '.join(chosen[0])} to draw as {name}."
+        )
+    for index, (example, places, listed) in enumerate(
+        zip(examples, chosen, manifest["recordings"], strict=True)
+    ):
+        progress.step(index, len(examples), f"Drawing {example.name}")
+        yield from picture_files.write(example, name, places, out / listed["split"])
+
+
+def _records(
+    release: Release, manifest: dict[str, Any], selection: Selection, progress: Progress
+) -> Iterator[Listed]:
     entries = list(release.entries.select_related("recording"))
-    selection = Selection(**manifest.get("selection", {}))
     for index, (entry, listed) in enumerate(zip(entries, manifest["recordings"], strict=True)):
         recording = entry.recording
         progress.step(index, len(entries), f"Writing {recording.name}")
@@ -111,15 +135,14 @@ def request(*, release: Release, format: str, user: User) -> Job:
     """Queue the packing of a release, or join the job that is doing it."""
     require(user, Role.VIEWER, release.project)
     _check_format(release, format)
-    asked = {"release": release.pk, "format": format}
-    active = release.project.jobs.filter(kind=Job.Kind.EXPORT, state__in=Job.ACTIVE)
-    return next((job for job in active if job.parameters == asked), None) or jobs.start(
+    title = f"Pack {release.name} as {Download.NAMES[format]}"
+    return jobs.start_or_join(
         project=release.project,
         user=user,
         kind=Job.Kind.EXPORT,
-        title=f"Pack {release.name} as {Download.Format(format).label}",
-        recording=None,
-        **asked,
+        title=title,
+        release=release.pk,
+        format=format,
     )
 
 
@@ -131,33 +154,10 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
 
 def _pack(release: Release, format: str, progress: Progress) -> Download:
     name = files.new_name(release.project, "downloads", f"{release.pk}-{format}.zip")
-    with files.scratch() as scratch:
-        packed = scratch / "packed.zip"
-        with zipfile.ZipFile(packed, "w") as archive:
-            for path in _write_release(release, format, scratch / "files", progress):
-                _add_to_zip(archive, path, f"{release.name}/{path.name}")
-                path.unlink()
-        described = {"file": name, "size": packed.stat().st_size, "sha256": files.sha256(packed)}
-        files.keep(packed, name)
+    with files.scratch() as scratch, files.packing(name) as add:
+        for path in _write_release(release, format, scratch, progress):
+            add(path, f"{release.name}/{path.relative_to(scratch).as_posix()}")
+            path.unlink()
+    packed = files.path_of(name)
+    described = {"file": name, "size": packed.stat().st_size, "sha256": files.sha256(packed)}
     return release.downloads.get_or_create(format=format, defaults=described)[0]
-
-
-def packed_version(version: ModelVersion) -> Path:
-    """A zip of the version's folder, made when it is first asked for."""
-    name = files.new_name(version.project, "downloads", f"version-{version.pk}.zip")
-    if not files.path_of(name).exists():
-        with files.scratch() as scratch:
-            with zipfile.ZipFile(scratch / "packed.zip", "w") as archive:
-                for path in sorted(registry.load(version).folder.iterdir()):
-                    _add_to_zip(archive, path, f"{version.task}-{version.name}/{path.name}")
-            files.keep(scratch / "packed.zip", name)
-    return files.path_of(name)
-
-
-def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
-    """Add a file without its time stamp, so that packing again gives the same bytes."""
-    member = zipfile.ZipInfo(name)
-    member.compress_type = zipfile.ZIP_STORED if path.suffix == ".npz" else zipfile.ZIP_DEFLATED
-    member.external_attr, member.file_size = 0o644 << 16, path.stat().st_size
-    with path.open("rb") as source, archive.open(member, "w") as target:
-        shutil.copyfileobj(source, target)

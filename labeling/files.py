@@ -6,9 +6,10 @@ import shutil
 import tempfile
 import time
 import uuid
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 from django.conf import settings
@@ -73,6 +74,24 @@ def kept_unless_failing(built: Path, name: str) -> Iterator[None]:
     except BaseException:
         remove(name)
         raise
+
+
+@contextmanager
+def packing(name: str) -> Iterator[Callable[[Path, str], None]]:
+    """Gives a function that adds a file to a zip, which is kept as `name` when the block has ended."""
+    with scratch() as folder:
+        with zipfile.ZipFile(folder / "packed.zip", "w") as archive:
+            yield partial(_add_to_zip, archive)
+        keep(folder / "packed.zip", name)
+
+
+def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
+    """Without its time stamp, so that packing again gives the same bytes."""
+    member = zipfile.ZipInfo(name)
+    member.compress_type = zipfile.ZIP_STORED if path.suffix in (".npz", ".png") else zipfile.ZIP_DEFLATED
+    member.external_attr, member.file_size = 0o644 << 16, path.stat().st_size
+    with path.open("rb") as source, archive.open(member, "w") as target:
+        shutil.copyfileobj(source, target)
 
 
 def remove(name: str) -> None:

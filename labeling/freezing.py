@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from inference.curation.selection import Selection
-from inference.curation.windows import around, length_of
 from inference.label_files import write_labels
 from labeling import files, manifests
-from labeling.accepted import approved_labels
 from labeling.curating import Pick
 
 ENTRY = "entry.json"
@@ -37,9 +35,7 @@ def frozen(
 
 def _write(pick: Pick, selection: Selection, part: Path) -> None:
     recording, folder = pick.recording, part / "labels"
-    labels, repairs = approved_labels(recording, pick.accepted)
-    if pick.windows is not None:
-        labels = around(labels, pick.windows, length_of(selection, recording.fs), recording.fs)
+    labels, repairs = pick.labels(selection)
     write_labels(labels, folder)
     checksums = {path.name: files.sha256(path) for path in sorted(folder.iterdir())}
     entry = manifests.entry(recording, labels, repairs, pick.accepted, checksums)

@@ -19,7 +19,7 @@ from inference.errors import InputError
 from labeling.access import at_least, require, role_of
 from labeling.errors import Conflict
 from labeling.models import Job, Project, Recording, Role, User
-from labeling.progress import Progress
+from labeling.progress import SILENT, Progress
 
 logger = logging.getLogger(__name__)
 
@@ -58,16 +58,24 @@ def start(
     return job
 
 
-def cancel(*, job: Job, user: User) -> None:
+def start_or_join(*, project: Project, user: User, kind: Job.Kind, title: str, **parameters: Any) -> Job:
+    """The job that is doing the very same already, or else a new one."""
+    active = project.jobs.filter(kind=kind, state__in=Job.ACTIVE)
+    return next((job for job in active if job.parameters == parameters), None) or start(
+        project=project, user=user, kind=kind, title=title, recording=None, **parameters
+    )
+
+
+def cancel(*, job: Job, user: User | None) -> None:
     """Stop a job. Its worker notices at its next report and leaves nothing behind."""
-    require(user, Role.VIEWER if job.user_id == user.pk else Role.ADMIN, job.project)
+    require(user, Role.VIEWER if user and job.user_id == user.pk else Role.ADMIN, job.project)
     if not _finish(Job.objects.filter(pk=job.pk, state__in=Job.ACTIVE), Job.State.CANCELLED, "Cancelled."):
         raise Conflict("That job has finished already.")
     job.refresh_from_db()
     _announce(job)
 
 
-def run(job_id: int, work: Work) -> None:
+def run(job_id: int, work: Work, watcher: Progress = SILENT) -> None:
     """Do a queued job. Of two workers woken for it, only one gets past the claim."""
     job = Job.objects.select_related("project", "user").filter(pk=job_id).first()
     waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED, attempt=job.attempt if job else 0)
@@ -79,7 +87,7 @@ def run(job_id: int, work: Work) -> None:
     _announce(job)
     try:
         with _beating(job):
-            result = work(job, _reporter(job))
+            result = work(job, _reporter(job, watcher))
         _finish(_ours(job), Job.State.DONE, "", progress=1.0, result=result)
     except Stopped:
         pass
@@ -98,6 +106,11 @@ def confirm(job: Job | None) -> None:
     """In the transaction that stores a job's outcome, make sure that it is still wanted."""
     if job and not _ours(job).update(heartbeat=timezone.now()):
         raise Stopped
+
+
+def handed_on(job: Job) -> bool:
+    """Whether this worker was taken for dead, so that another has the job or will have it."""
+    return Job.objects.filter(pk=job.pk, state__in=Job.ACTIVE).exists() and not _ours(job).exists()
 
 
 def recover() -> None:
@@ -139,12 +152,13 @@ def _finish(rows: QuerySet[Job], state: Job.State, message: str, **fields: Any) 
     return bool(rows.update(state=state, message=message, finished=timezone.now(), **fields))
 
 
-def _reporter(job: Job) -> Progress:
+def _reporter(job: Job, watcher: Progress) -> Progress:
     last_report = 0.0
     pending: dict[str, Any] = {}
 
     def report(fraction: float, message: str, result: dict[str, Any] | None) -> None:
         nonlocal last_report
+        watcher(fraction)
         pending.update(progress=fraction, message=message, **({} if result is None else {"result": result}))
         if time.monotonic() - last_report < REPORT_INTERVAL_S:
             return

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from inference.analysis import check_serves
 from inference.recipes import Task
 from inference.subject_scores import Duel, duel
 from labeling import audit, proposals, registry
@@ -77,6 +78,7 @@ def promote(*, version: ModelVersion, user: User, reason: str = "") -> Promotion
     """Make this the version that the next proposal uses for its task."""
     require(user, Role.ADMIN, version.project)
     previous = _current(version)
+    check_serves(registry.load(version))
     against = objection(version, verdict_on(version))
     if against and not reason.strip():
         raise Conflict(f"{against} To promote it anyway, give a reason.", "worse")

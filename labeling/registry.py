@@ -1,15 +1,22 @@
 """A project's model versions, and which of them are current."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+from django.db import transaction
 from django.db.models import QuerySet
 
+from inference.architectures import architecture_named
 from inference.errors import InputError
+from inference.recipes import Recipe
 from inference.versions import Task, Version, builtin_versions, default_versions, load_version
-from labeling import files
-from labeling.models import ModelVersion, Project
+from labeling import files, jobs
+from labeling.models import Job, ModelVersion, Project
 
 
 def add_shipped(project: Project) -> None:
@@ -39,7 +46,7 @@ def add_shipped(project: Project) -> None:
 
 def versions_of(project: Project) -> QuerySet[ModelVersion]:
     """The project's versions with all that describing them takes."""
-    versions = project.versions.select_related("release", "created_by")
+    versions = project.versions.select_related("release", "created_by", "parent")
     return versions.prefetch_related("evaluations__release", "current_for")
 
 
@@ -61,6 +68,44 @@ def load(version: ModelVersion) -> Version:
 @lru_cache(maxsize=12)
 def _load_trained(folder: Path) -> Version:
     return load_version(folder)
+
+
+def story_of(version: ModelVersion) -> dict[str, Any]:
+    """How it was trained: its start, size, time, device, libraries and figures on the validation subjects."""
+    try:
+        return load(version).training
+    except InputError:  # it no longer ships
+        return {}
+
+
+def serves(version: ModelVersion) -> bool:
+    """False where it learned classes that cannot answer its task."""
+    changed = version.recipe.get("settings", {}).get("classes")
+    return not changed or architecture_named(version.architecture)(Recipe.from_stored(version.recipe)).serves
+
+
+def version_named(project: Project, task: Task, name: str) -> ModelVersion:
+    versions = project.versions.filter(task=task.value)
+    if version := versions.filter(name=name).first():
+        return version
+    names = ", ".join(versions.values_list("name", flat=True)[:12])
+    raise InputError(f"{project.slug} has no {task} model named {name}. It has: {names}.")
+
+
+@contextmanager
+def adding(project: Project, built: Version, job: Job | None, stem: str = "") -> Iterator[ModelVersion]:
+    """Move a version's folder into place under the next free name, and give its row for the block to save."""
+    folder = files.new_name(project, "models")
+    with files.kept_unless_failing(built.folder, folder), transaction.atomic():
+        jobs.confirm(job)
+        Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+        taken = set(project.versions.values_list("name", flat=True))
+        name = next(
+            name for number in count(1) if (name := f"{stem or built.architecture}-v{number}") not in taken
+        )
+        replace(load_version(files.path_of(folder)), name=name, scores=built.scores).save()
+        described = {"task": built.task.value, "architecture": built.architecture, "recipe": built.recipe}
+        yield ModelVersion(project=project, name=name, folder=folder, job=job, **described)
 
 
 def scores_of(version: ModelVersion) -> dict[str, Any]:

@@ -165,6 +165,10 @@ def _check(project: Project, user: User | None, name: str) -> None:
         )
     if project.releases.filter(name=name).exists():
         raise Conflict(f"There is a release named {name} already, and it never changes. Choose another name.")
+    require_approved(project)
+
+
+def require_approved(project: Project) -> None:
     if not anything_approved(project):
         raise InputError(
             f"Nothing in {project.name} is approved yet. Approve some labels, then release them."

@@ -4,7 +4,17 @@ from typing import Any
 
 from celery import shared_task
 
-from labeling import downloads, jobs, proposals, releases, training, uploads
+from labeling import (
+    downloads,
+    evaluating,
+    improving,
+    jobs,
+    model_files,
+    proposals,
+    releases,
+    training,
+    uploads,
+)
 from labeling.models import Job
 from labeling.progress import Progress
 
@@ -15,7 +25,11 @@ WORK: dict[str, jobs.Work] = {
     Job.Kind.RELEASE: releases.run,
     Job.Kind.EXPORT: downloads.run,
     Job.Kind.TRAIN: training.run,
-    Job.Kind.EVALUATE: training.run_evaluation,
+    Job.Kind.EVALUATE: evaluating.run,
+    Job.Kind.IMPROVE: improving.run,
+    Job.Kind.CASCADE: evaluating.run_cascade,
+    Job.Kind.CONVERT: model_files.run_conversion,
+    Job.Kind.ADOPT: model_files.run_import,
 }
 
 

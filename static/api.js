@@ -18,14 +18,15 @@ export function csrfToken() {
   return cookie ? cookie[1] : document.querySelector('meta[name="csrf-token"]').content;
 }
 
-/** Send `body` as JSON and resolve to the JSON answer, or reject with an ApiError. */
+/** Send `body` as JSON, unless it is FormData, and resolve to the JSON answer, or reject with an ApiError. */
 export async function request(method, url, body, options = {}) {
   const headers = { Accept: "application/json" };
   if (method !== "GET") headers["X-CSRFToken"] = csrfToken();
-  if (body !== undefined) headers["Content-Type"] = "application/json";
+  const asJson = body !== undefined && !(body instanceof FormData);
+  if (asJson) headers["Content-Type"] = "application/json";
   let response, text;
   try {
-    response = await fetch(url, { method, headers, body: JSON.stringify(body), ...options });
+    response = await fetch(url, { method, headers, body: asJson ? JSON.stringify(body) : body, ...options });
     text = await response.text();
   } catch {
     throw new ApiError(0, UNREACHABLE);

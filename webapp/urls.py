@@ -12,6 +12,7 @@ from webapp.pages import (
     registry,
     releases,
     single_sign_on,
+    versions,
     work,
 )
 
@@ -24,7 +25,9 @@ of_project = [
     path("releases/", releases.releases, name="releases"),
     path("releases/<str:name>/", releases.release, name="release"),
     path("models/", registry.models, name="models"),
-    path("models/<int:pk>/", registry.version, name="version"),
+    path("models/<int:pk>/", versions.version, name="version"),
+    path("models/<int:pk>/sources/", versions.sources, name="sources"),
+    path("models/grids/<int:grid>/", registry.grid, name="grid"),
     path("evidence/", evidence.evidence, name="evidence"),
     path("settings/", managing.rules, name="settings"),
     path("settings/people/", managing.people, name="people"),

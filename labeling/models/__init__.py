@@ -4,7 +4,15 @@ from labeling.models.people import Author, Identity, Invitation, Membership, Rol
 from labeling.models.projects import Order, Project
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
 from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload
-from labeling.models.registry import CurrentModel, Evaluation, ModelVersion, Promotion
+from labeling.models.registry import (
+    CascadeScore,
+    Conversion,
+    CurrentModel,
+    Evaluation,
+    Grid,
+    ModelVersion,
+    Promotion,
+)
 from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedRecording
 from labeling.models.threads import Remark, Thread
 from labeling.models.work import Assignment, Queue
@@ -14,11 +22,14 @@ __all__ = [
     "Assignment",
     "AuditEntry",
     "Author",
+    "CascadeScore",
+    "Conversion",
     "CurrentModel",
     "Decision",
     "Download",
     "Edit",
     "Evaluation",
+    "Grid",
     "Identity",
     "Invitation",
     "Job",

@@ -16,6 +16,10 @@ class Job(models.Model):
         EXPORT = "export"
         TRAIN = "train"
         EVALUATE = "evaluate"
+        IMPROVE = "improve"
+        CASCADE = "cascade"
+        CONVERT = "convert"
+        ADOPT = "adopt"  # importing a model
 
     class State(models.TextChoices):
         QUEUED = "queued"
@@ -25,6 +29,7 @@ class Job(models.Model):
         CANCELLED = "cancelled"
 
     ACTIVE = (State.QUEUED, State.RUNNING)
+    OF_MODELS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT)
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="jobs")
     recording = models.ForeignKey(Recording, models.CASCADE, null=True, related_name="jobs")
@@ -55,4 +60,4 @@ class Job(models.Model):
     @property
     def queue(self) -> str:
         """Training has its own workers, so that an hour of it never blocks an upload."""
-        return "training" if self.kind in (self.Kind.TRAIN, self.Kind.EVALUATE) else "analysis"
+        return "training" if self.kind in self.OF_MODELS else "analysis"

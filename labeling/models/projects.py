@@ -66,6 +66,9 @@ class Project(models.Model):
     rhythm_tolerance_ms = models.PositiveIntegerField(default=1000, validators=from_to(0, 30_000))
     least_seconds = models.PositiveIntegerField(default=3, validators=from_to(0, 300))
 
+    #: Approved segments after which the models are fine-tuned into candidates; 0 for never.
+    retrain_every = models.PositiveIntegerField(default=0, validators=from_to(0, 10_000_000))
+
     created = models.DateTimeField(auto_now_add=True)
 
     #: Not stored. By user, the roles that `access.admit` has looked up for this instance.

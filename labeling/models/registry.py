@@ -41,6 +41,10 @@ class ModelVersion(models.Model):
     def shipped(self) -> bool:
         return not self.folder
 
+    @property
+    def imported(self) -> bool:
+        return not self.shipped and self.release_id is None
+
 
 class Evaluation(models.Model):
     """A version's scores on those test subjects of a release that it never learned from."""
@@ -91,3 +95,50 @@ class Promotion(models.Model):
 
     def __str__(self) -> str:
         return f"{self.previous} to {self.version}"
+
+
+class Grid(models.Model):
+    """Trainings that differ in some settings. Each of their jobs names it."""
+
+    release = models.ForeignKey(Release, models.CASCADE, related_name="grids")
+    task = models.CharField(max_length=16, choices=TASK_CHOICES)
+    architecture = models.CharField(max_length=64)
+    axes = models.JSONField()  # the names of the settings that it varies
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ("-id",)
+
+    def __str__(self) -> str:
+        return f"Grid of {self.architecture} for {self.task} on {self.release}"
+
+
+class CascadeScore(models.Model):
+    """How right the verdicts of these versions together are, on a release's test subjects."""
+
+    release = models.ForeignKey(Release, models.CASCADE, related_name="cascades")
+    screen = models.ForeignKey(ModelVersion, models.CASCADE, null=True, related_name="+")
+    waves = models.ForeignKey(ModelVersion, models.CASCADE, related_name="+")
+    af = models.ForeignKey(ModelVersion, models.CASCADE, related_name="+")
+    ectopy = models.ForeignKey(ModelVersion, models.CASCADE, related_name="+")
+    scores = models.JSONField()
+
+    class Meta:
+        ordering = ("-id",)
+
+    def __str__(self) -> str:
+        return " → ".join(stage.name for stage in (self.screen, self.af, self.ectopy) if stage)
+
+
+class Conversion(models.Model):
+    """A version packed as Keras or LiteRT, with that file's own scores on a release's test subjects."""
+
+    version = models.ForeignKey(ModelVersion, models.CASCADE, related_name="conversions")
+    form = models.CharField(max_length=32)
+    release = models.ForeignKey(Release, models.CASCADE, null=True, related_name="+")
+    file = models.CharField(max_length=200)
+    size = models.BigIntegerField()
+    scores = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"{self.version} as {self.form}"

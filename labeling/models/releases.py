@@ -1,5 +1,6 @@
 from django.db import models
 
+from inference.pictures import PICTURES
 from labeling.models.people import User
 from labeling.models.projects import Project
 from labeling.models.readings import LAYER_CHOICES, Revision, SegmentRun
@@ -66,8 +67,12 @@ class Download(models.Model):
         INTERVALS = "intervals", "QT intervals"
         WINDOWS = "windows", "Windows"
 
+    #: The formats of pictures in class folders, with their names.
+    PICTURES = {f"pictures-{name}": f"Pictures: {name}" for name in PICTURES}
+    NAMES = dict(Format.choices) | PICTURES
+
     release = models.ForeignKey(Release, models.CASCADE, related_name="downloads")
-    format = models.CharField(max_length=16, choices=Format)
+    format = models.CharField(max_length=32)
     file = models.CharField(max_length=200)
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64)

@@ -6,16 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.labels import NOWHERE, Rhythm, beat_classes
+from inference.assist.segments import Column, doubts_by_segment, shares_of
+from inference.labels import Rhythm, beat_classes
 from labeling import files
 from labeling.models import Project, Recording
-
-#: A T-end is seldom near certain, and a wrong one costs less than a wrong beat.
-T_END_WEIGHT = 0.1
-#: The beats that an error in a whole segment's rhythm counts for.
-RHYTHM_WEIGHT = 5
-
-Column = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -43,19 +37,10 @@ def traits_of(recording: Recording) -> SegmentTraits:
         return np.bincount(beats["sample"] // size, weights, recording.segments).astype(float)
 
     shares = {rhythm: np.zeros(recording.segments) for rhythm in Rhythm}
-    rhythm_doubt = np.zeros(recording.segments)
     for span in labels.spans:
-        index = np.arange(span.start // size, -(-span.stop // size))
-        starts, stops = index * size, np.minimum((index + 1) * size, recording.length)
-        share = (np.minimum(stops, span.stop) - np.maximum(starts, span.start)) / (stops - starts)
+        index, share = shares_of(span, size, recording.length)
         shares[span.rhythm][index] += share
-        rhythm_doubt[index] += share * (0 if span.confidence is None else 1 - span.confidence)
-    doubts = {
-        "beats": summed(np.nan_to_num(1 - beats["confidence"])),
-        "waves": T_END_WEIGHT
-        * summed(np.nan_to_num(1 - beats["t_confidence"]) * (beats["t_end"] != NOWHERE)),
-        "rhythm": RHYTHM_WEIGHT * rhythm_doubt,
-    }
+    doubts = doubts_by_segment(labels, size, recording.length)
     return SegmentTraits(
         beats=summed(),
         classes={name: summed(classes == name) for name in "AVQ"},

@@ -2,8 +2,10 @@
 
 import { addBeatBeside, chooseClass, deleteMark, nudge, setTEndAtTangent } from "./actions/beats.js";
 import { showHistory } from "./actions/history.js";
+import { showLineage } from "./actions/lineage.js";
 import { rangeMenu, subtypeMenu } from "./actions/menus.js";
 import * as go from "./actions/navigation.js";
+import { showPictures } from "./actions/pictures.js";
 import { approve, layersIn, reopen, returnReading, submit } from "./actions/review.js";
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
@@ -176,6 +178,11 @@ export function commandsFor(editor) {
       ),
       command("clear", ["Escape"], "Drop the range, list or calipers", () =>
         editor.set({ range: null, calipers: null, episode: null, worklist: null }),
+      ),
+      together(
+        "Pictures; where this beat went",
+        command("pictures", ["Shift+P"], "Overlay and scalograms", () => showPictures(editor), WAITS),
+        command("lineage", ["Shift+G"], "Where this beat went", () => showLineage(editor), WAITS),
       ),
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(editor)),
       command("keys", ["?"], "This sheet", () => showKeys(commands)),

@@ -1,9 +1,9 @@
 // The release builder: presets, and live counts of what the form would choose.
-import { element, plural } from "./dom.js";
+import { dataOf, element, plural } from "./dom.js";
 import { previewWhileTyping } from "./forms.js";
 
 const form = document.getElementById("new-release");
-const presets = JSON.parse(document.getElementById("presets").textContent);
+const presets = dataOf("presets");
 const place = document.getElementById("release-preview");
 
 function fill(selection) {
@@ -50,12 +50,18 @@ function table(kinds) {
   );
 }
 
+const counted = ({ class: name, found, taken }) =>
+  `${taken.toLocaleString("en")} ${name}${taken < found ? ` of ${found.toLocaleString("en")}` : ""}`;
+
 document.getElementById("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
-previewWhileTyping(form, place, ({ recordings, subjects, kinds }) => [
+previewWhileTyping(form, place, ({ recordings, subjects, kinds, beat_classes }) => [
   element(
     "p",
     { className: "muted" },
     `${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
   ),
   ...(kinds.length ? [table(kinds)] : []),
+  ...(beat_classes.length
+    ? [element("p", {}, `Beats to draw: ${beat_classes.map(counted).join("; ")}.`)]
+    : []),
 ]);

@@ -24,3 +24,6 @@ export function tell(parent, tone, ...children) {
 export function plural(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+/** What a template's json_script holds. */
+export const dataOf = (id) => JSON.parse(document.getElementById(id).textContent);

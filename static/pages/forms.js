@@ -7,7 +7,8 @@
 //   data-go        the path in the answer to a page to go to, if it names one
 //   data-download  wait for the job that the answer is, then download from the same address
 // Fields named with [] make a list, as does one with data-list, split at commas. A number with
-// data-from-one is counted from 1 on the page and from 0 in the API.
+// data-from-one is counted from 1 on the page and from 0 in the API. One with data-json holds JSON.
+// A form with a file is sent as it is. A select with data-picks-api chooses the form's address.
 // Any form with data-on-change is sent as soon as a field changes.
 import { request } from "../api.js";
 import { element, tell } from "./dom.js";
@@ -19,11 +20,12 @@ const TYPING_MS = 300;
 function valuesOf(form) {
   const values = {};
   for (const field of form.elements) {
-    if (!field.name) continue;
+    if (!field.name || field.disabled) continue;
     if (field.name.endsWith("[]")) {
       const list = (values[field.name.slice(0, -2)] ??= []);
       if (field.type !== "checkbox" || field.checked) list.push(field.value);
     } else if ("list" in field.dataset) values[field.name] = field.value.match(/[^,\s]([^,]*[^,\s])?/g) ?? [];
+    else if ("json" in field.dataset) values[field.name] = JSON.parse(field.value);
     else if (field.type === "checkbox") values[field.name] = field.checked;
     else if ("fromOne" in field.dataset) values[field.name] = field.valueAsNumber - 1;
     else if (field.type === "number") values[field.name] = field.value === "" ? null : Number(field.value);
@@ -33,8 +35,10 @@ function valuesOf(form) {
 }
 
 async function send(form, more, place) {
-  const { api, method = "POST", done, show, go } = form.dataset;
-  const answer = await request(method, api, { ...valuesOf(form), ...more });
+  const { method = "POST", done, show, go } = form.dataset;
+  const api = form.querySelector("[data-picks-api]")?.value ?? form.dataset.api;
+  const body = form.querySelector('[type="file"]') ? new FormData(form) : { ...valuesOf(form), ...more };
+  const answer = await request(method, api, body);
   const page = go?.split(".").reduce((value, key) => value?.[key], answer);
   if (page) return location.assign(page);
   if ("download" in form.dataset) {

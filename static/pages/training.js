@@ -1,74 +1,121 @@
-// The training form's choices, and loss curves: live for a running job, stored for a version.
-import { element, tell } from "./dom.js";
-import { updates } from "./jobs.js";
-import { plot } from "./plots.js";
+// The training form: only the choices that fit together, and a grid where a setting has several values.
+import { dataOf, element } from "./dom.js";
 
-function drawCurve(node, points) {
-  const trace = (key, name, style) => {
-    const known = points.filter((point) => point[key] !== null);
-    return { name, x: known.map((point) => point.fraction), y: known.map((point) => point[key]), ...style };
-  };
-  const traces = [
-    trace("loss", "Training", {
-      mode: points.length > 1 ? "lines" : "markers",
-      line: { color: "#2563eb", width: 1.5 },
-    }),
-    trace("validation_loss", "Validation subjects", {
-      mode: "lines+markers",
-      line: { color: "#c2410c", width: 1.5 },
-    }),
-  ];
-  const layout = {
-    showlegend: true,
-    xaxis: { title: { text: "Share of the run" }, range: [0, 1.01], tickformat: ".0%", fixedrange: true },
-    yaxis: { title: { text: "Loss" }, rangemode: "tozero", fixedrange: true, hoverformat: ".4f" },
-  };
-  plot(node, traces, layout);
+const form = document.getElementById("training");
+const place = document.getElementById("training-settings");
+const weights = document.getElementById("class-weights");
+const architectures = dataOf("architectures");
+let settingsShown;
+
+/** @param {[string, string][]} options Each value with its label. */
+function offer(select, options, usual) {
+  const chosen = [select.value, usual].find((wanted) => options.some(([value]) => value === wanted));
+  select.replaceChildren(
+    ...options.map(([value, label]) => new Option(label, value, false, value === chosen)),
+  );
 }
 
-/** Offer only the architectures that serve the chosen task, and only their presets. */
-function offerChoices(form, architectures) {
-  const { task, architecture, preset } = form.elements;
-  const offer = (select, names, usual) => {
-    const chosen = [select.value, usual].find((name) => names.includes(name));
-    select.replaceChildren(...names.map((name) => new Option(name, name, false, name === chosen)));
-  };
-  const serving = architectures.filter((each) => each.tasks.includes(task.value));
+const plain = (name) => [name, name];
+
+function offerChoices() {
+  const { task, parent, architecture, preset } = form.elements;
+  const starts = dataOf("starts").filter((each) => each.task === task.value);
+  const named = ({ name, current }) => [name, current ? `${name} (current)` : name];
+  offer(parent, [["", "Nothing: start anew"], ...starts.map(named)], "");
+  const from = starts.find((each) => each.name === parent.value);
+
+  const serving = architectures.filter((each) =>
+    from ? each.name === from.architecture : each.tasks.includes(task.value),
+  );
   offer(
     architecture,
-    serving.map((each) => each.name),
+    serving.map((each) => plain(each.name)),
     "tcn",
   );
   const chosen = serving.find((each) => each.name === architecture.value);
-  offer(preset, chosen.presets, "fast");
+  const fits = (name) => !from || (name === "paper") === (from.preset === "paper");
+  offer(preset, chosen.presets.filter(fits).map(plain), "fast");
   document.getElementById("architecture-description").textContent = chosen.description;
+  document.getElementById("imagenet").hidden = form.elements.imagenet.disabled =
+    !chosen.imagenet || Boolean(from);
+
+  const key = [task, parent, architecture, preset].map((select) => select.value).join();
+  if (key === settingsShown) return;
+  settingsShown = key;
+  const free = Object.entries(chosen.settings[task.value][preset.value]).filter(
+    ([, { binds }]) => !(from && binds),
+  );
+  place.replaceChildren(...free.map(([name, setting]) => fieldFor(name, setting, Boolean(from))));
 }
 
-const dataOf = (id) => JSON.parse(document.getElementById(id).textContent);
-
-const form = document.getElementById("training");
-if (form) {
-  const update = () => offerChoices(form, dataOf("architectures"));
-  form.addEventListener("change", update);
-  update();
+function fieldFor(name, { usual, choices, least, most }, fineTuning) {
+  const input = (properties) => {
+    const node = element("input", properties);
+    node.dataset.setting = name;
+    return node;
+  };
+  const label = name[0].toUpperCase() + name.slice(1).replace("_", " ");
+  if (!choices) {
+    const placeholder = fineTuning && name === "learning_rate" ? `0.3 × ${usual}` : usual;
+    return element(
+      "label",
+      { className: "field" },
+      label,
+      input({ placeholder, size: 11, title: `${least} to ${most}` }),
+    );
+  }
+  const box = (value) =>
+    element(
+      "label",
+      { className: "check" },
+      input({ type: "checkbox", value, defaultChecked: value === usual }),
+      value,
+    );
+  return element("fieldset", { className: "row" }, element("legend", {}, label), ...choices.map(box));
 }
 
-const stored = document.getElementById("curve");
-if (stored) drawCurve(stored, dataOf("curve-points"));
+/** What is no number goes as it was typed, for the server to say what is wrong with it. */
+const valueOf = (text) => (Number.isFinite(Number(text)) ? Number(text) : text);
+const partsOf = (text) =>
+  text
+    .split(/[,;]/)
+    .map((part) => part.trim())
+    .filter(Boolean);
 
-/** A run's card goes when the run ends, so say how it ended. The page itself shows a failure. */
-function reportEnd(job) {
-  const report = document.getElementById("training-report");
-  if (job.state === "cancelled") tell(report, "warn", `${job.title}: cancelled. No version was made.`);
-  if (job.state !== "done") return;
-  const link = element("a", { href: `${report.dataset.versions}${job.result.version}/` }, "See its scores");
-  tell(report, "good", `${job.title}: done. `, link, ", and promote it if it is better.");
+function gather() {
+  const values = {};
+  for (const input of place.querySelectorAll("[data-setting]")) {
+    const given =
+      input.type !== "checkbox" ? partsOf(input.value).map(valueOf) : input.checked ? [input.value] : [];
+    (values[input.dataset.setting] ??= []).push(...given);
+  }
+  const isUsual = (name, value) => place.querySelector(`[data-setting="${name}"][checked]`)?.value === value;
+  const single = Object.entries(values).filter(
+    ([name, given]) => given.length === 1 && !isUsual(name, given[0]),
+  );
+  const axes = Object.entries(values).filter(([, given]) => given.length > 1);
+  const weighed = partsOf(weights.value).map((part) => part.split(/[\s=:]+/));
+  const put = (name, entries) => (form.elements[name].value = JSON.stringify(Object.fromEntries(entries)));
+  put(
+    "settings",
+    single.map(([name, [value]]) => [name, value]),
+  );
+  put("grid", axes);
+  put(
+    "class_weights",
+    weighed.map(([name, weight = "none"]) => [name, valueOf(weight)]),
+  );
+
+  const cells = axes.reduce((count, [, given]) => count * given.length, 1);
+  form.dataset.api = cells > 1 ? form.dataset.grid : form.dataset.single;
+  document.getElementById("train").textContent = cells > 1 ? `Train a grid of ${cells}` : "Train";
 }
 
-if (!stored) {
-  updates.addEventListener("job", ({ detail: job }) => {
-    const node = document.querySelector(`[data-curve-of="${job.id}"]`);
-    if (node) drawCurve(node, job.result.curve ?? []);
-    if (job.kind === "train") reportEnd(job);
-  });
+function update() {
+  offerChoices();
+  gather();
 }
+
+form.addEventListener("input", ({ target }) => (target.matches("select") ? update() : gather()));
+document.addEventListener("refreshed", update);
+update();

@@ -1,9 +1,11 @@
 import csv
 import json
 import shutil
+from collections import Counter
 
 import numpy as np
 import pytest
+import wfdb
 from scipy.signal import resample_poly
 
 from inference.curation.selection import Selection
@@ -152,3 +154,40 @@ def test_a_release_whose_worker_died_goes_on_where_it_was_unless_labels_changed(
     assert finished(job).state == "done"
     assert written == [recording, *others, recording, others[1]]
     assert study.project.releases.get().totals["beats"] == 100
+
+
+def test_every_format_is_resampled_with_its_marks_and_comes_back_in(study, tmp_path):
+    recording = study.labelled()
+    made = release(study, export_hz=128)
+    for format in ("wfdb", "npz"):
+        downloads.export(made, format, tmp_path / format)
+    record, marks = wfdb.rdrecord(tmp_path / "wfdb" / "r1"), wfdb.rdann(str(tmp_path / "wfdb" / "r1"), "atr")
+    expected = resample_poly(files.samples_of(recording).lead()[:], 16, 45)
+    assert (record.fs, record.sig_len) == (128, 5120)
+    assert np.abs(record.p_signal[:, 0] - expected).mean() < 0.01
+    assert marks.sample[np.array(marks.symbol) != "+"].tolist() == list(range(64, 5120, 128))
+    assert np.flatnonzero(np.diff(np.load(tmp_path / "npz" / "r1.npz")["rhythm"])).tolist() == [2559]
+    (entry,) = json.loads((tmp_path / "wfdb" / "manifest.json").read_text())["recordings"]
+    assert (entry["fs"], entry["source_fs"], entry["approved"]["beats"]) == (128, 360, [[0, 5120]])
+
+
+def test_pictures_are_exported_in_a_folder_for_each_split_and_class(study, tmp_path):
+    study.labelled()
+    choices = {"classes": "aami", "most_a_class": 20}
+    counted = curating.preview(project=study.project, user=study.admin, selection=Selection(**choices))
+    assert [tuple(each.values()) for each in counted["beat_classes"]][::2] == [("N", 27, 20), ("V", 13, 13)]
+    made = release(study, **choices)
+
+    def exported(name):
+        downloads.export(made, f"pictures-{name}", tmp_path / "out")
+        listed = json.loads((tmp_path / "out" / "manifest.json").read_text())["files"]
+        return [path for path in listed if path.endswith(".png") and (tmp_path / "out" / path).exists()]
+
+    beats = exported("whole-beat")
+    assert Counter(path.split("/")[2] for path in beats) == {"N": 20, "V": 13}
+    assert (f"pictures-whole-beat/train/V/r1-{R[2]}.png" in beats, exported("whole-beat")) == (True, beats)
+    assert [path.split("/", 2)[2] for path in exported("morse")] == [
+        *("AF/r1-7200.png", "AF/r1-10800.png", "PVC/r1-0.png", "PVC/r1-3600.png")
+    ]
+    with pytest.raises(InputError, match="has nothing of the classes NSR, AF"):
+        exported("overlay")

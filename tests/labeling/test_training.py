@@ -3,13 +3,10 @@
 import pytest
 
 from inference.errors import InputError
-from inference.training import Step
-from inference.versions import Version, write_records
 from labeling import jobs, promotion, proposals, registry, training
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Job
 from labeling.subjects import SubjectTable
-from tests.inference.drawn import fixed_version
 from tests.study import finished
 
 SPLITS = "record,split\nr1,train\nr2,train\nr3,validation\nr4,test\n"
@@ -28,28 +25,6 @@ def request(study, release, **choices):
 
 def current(study):
     return registry.current(study.project)["ectopy"].name
-
-
-@pytest.fixture
-def trainer(monkeypatch):
-    """It gives a model that calls every beat V. Set its `during` to act between two steps."""
-
-    def train(recipe, examples, validation, out, *, name, progress):
-        train.subjects = [[example.subject for example in part] for part in (examples, validation)]
-        progress(Step(epoch=1, fraction=0.5, loss=0.9, validation_loss=None))
-        train.during()
-        progress(Step(epoch=1, fraction=1.0, loss=0.4, validation_loss=0.5))
-        out.mkdir()
-        write_records(out, {})
-        Version(recipe.task, recipe.architecture, name, out, {}).save()
-        return all_v
-
-    all_v = fixed_version("ectopy", [0, 0, 1])
-    train.during = lambda: None
-    monkeypatch.setattr(training, "train", train)
-    monkeypatch.setattr(registry, "_load_trained", lambda folder: all_v)
-    monkeypatch.setattr(jobs, "REPORT_INTERVAL_S", 0)
-    return train
 
 
 def test_a_candidate_is_scored_beside_the_baseline_on_subjects_that_it_never_saw(study, trainer):

@@ -96,14 +96,19 @@ class Viewings(LabelsView):
         return Response(status=204)
 
 
-class ManySegments(LabelsView):
-    @extend_schema(parameters=[RunQuerySerializer], responses=RunLabelsSerializer)
-    def get(self, request: Request, **_: Any) -> Response:
-        """The labels of a run of segments, as the caller sees them."""
+class RunView(LabelsView):
+    def asked_run(self) -> tuple[View, int, int]:
         asked = self.parsed(RunQuerySerializer)
         first = asked["first"]
         stop = min(self.recording.segments if asked["stop"] is None else asked["stop"], first + MOST_SEGMENTS)
-        view = view_of(self.recording, self.user, first, stop, author=self.named_author())
+        return view_of(self.recording, self.user, first, stop, author=self.named_author()), first, stop
+
+
+class ManySegments(RunView):
+    @extend_schema(parameters=[RunQuerySerializer], responses=RunLabelsSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """The labels of a run of segments, as the caller sees them."""
+        view, first, stop = self.asked_run()
         states = [
             {"first": run.first, "stop": run.stop} | {layer.value: run.state(layer) for layer in Layer}
             for run in view.between(first, stop)

@@ -34,7 +34,7 @@ class RulesSerializer(serializers.ModelSerializer):
             ),
             *("queue_order", "built_queues_only", "whole_from_minutes", "lease_minutes", "long_lease_hours"),
             *("double_percent", "readers", "most_windows", "unaided_percent", "gold_percent"),
-            *("auto_approval", "wave_tolerance_ms", "rhythm_tolerance_ms", "least_seconds"),
+            *("auto_approval", "wave_tolerance_ms", "rhythm_tolerance_ms", "least_seconds", "retrain_every"),
         )
         extra_kwargs = {"name": {"required": False}}
 

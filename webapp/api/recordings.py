@@ -3,7 +3,6 @@
 from math import ceil, floor, isfinite
 from typing import Any
 
-from django.conf import settings
 from django_filters.rest_framework import DjangoFilterBackend
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -13,6 +12,7 @@ from rest_framework.response import Response
 from inference.errors import InputError
 from labeling import files, proposals, review_lists
 from labeling.models import Proposal, Recording, Role
+from webapp.api.analyses import check_signal_length
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.fields import whole_number
 from webapp.api.jobs import JobSerializer, accepted
@@ -95,11 +95,7 @@ class Signal(RecordingView):
         start, stop = asked["start"], min(asked["stop"], recording.length)
         if start >= stop:
             raise InputError(f"Ask for a start before the stop, within {recording.length} samples.")
-        if (stop - start) / recording.fs > settings.MAX_SIGNAL_SECONDS:
-            raise InputError(
-                f"One request gives at most {settings.MAX_SIGNAL_SECONDS} s of signal "
-                "(BEATMARK_MAX_SIGNAL_SECONDS)."
-            )
+        check_signal_length((stop - start) / recording.fs)
         lead = files.samples_of(recording).lead(asked["lead"] or recording.lead)
         ratio = lead.fs / recording.fs
         first = floor(start * ratio)

@@ -1,26 +1,24 @@
-"""Model versions: training, scoring, promoting and downloading them."""
+"""Model versions: scoring and promoting them."""
 
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
-from django.http import FileResponse
 from django.shortcuts import get_object_or_404
 from django_filters.rest_framework import DjangoFilterBackend
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.recipes import Task
-from inference.training import trainable
-from labeling import audit, downloads, promotion, registry, training
-from labeling.models import ModelVersion, Role
+from labeling import evaluating, model_files, promotion, registry
+from labeling.access import at_least
+from labeling.models import CascadeScore, Evaluation, ModelVersion, Role
 from labeling.releases import release_named
-from webapp.api.base import AnyAccept, ProjectView
+from webapp.api.base import ProjectView
 from webapp.api.jobs import JobSerializer, accepted
-from webapp.file_responses import attachment
+from webapp.links import sample_url
 
 
 class VersionSerializer(serializers.ModelSerializer):
@@ -30,12 +28,13 @@ class VersionSerializer(serializers.ModelSerializer):
     scores = serializers.SerializerMethodField()
     evaluations = serializers.SerializerMethodField()
     release = serializers.CharField(source="release.name", allow_null=True, default=None)
+    parent = serializers.CharField(source="parent.name", allow_null=True, default=None)  # type: ignore[assignment]
 
     class Meta:
         model = ModelVersion
         fields = (
             *("id", "task", "architecture", "version", "current", "shipped"),
-            *("scores", "evaluations", "release", "recipe", "created"),
+            *("scores", "evaluations", "release", "parent", "recipe", "created"),
         )
 
     def get_current(self, version: ModelVersion) -> bool:
@@ -52,9 +51,21 @@ class VersionSerializer(serializers.ModelSerializer):
 
 class VersionCurveSerializer(VersionSerializer):
     against = serializers.SerializerMethodField(allow_null=True)
+    training = serializers.SerializerMethodField()
+    subjects = serializers.SerializerMethodField()
+    worst = serializers.SerializerMethodField()
+    conversions = serializers.SerializerMethodField()
 
     class Meta(VersionSerializer.Meta):
-        fields = (*VersionSerializer.Meta.fields, "curve", "against")  # type: ignore[assignment]
+        fields = (
+            *VersionSerializer.Meta.fields,
+            "curve",
+            "against",
+            "training",
+            "subjects",
+            "worst",
+            "conversions",
+        )  # type: ignore[assignment]
 
     def get_against(self, version: ModelVersion) -> dict[str, Any] | None:
         """Beside the current version on the same test subjects. Each pair has this version first."""
@@ -63,17 +74,40 @@ class VersionCurveSerializer(VersionSerializer):
         named = {"rival": verdict.rival.name, "release": verdict.release.name}
         return named | asdict(verdict.duel) | {"worse": verdict.duel.worse}
 
+    def get_training(self, version: ModelVersion) -> dict[str, Any]:
+        """What it started from, its size, time and device, the libraries, and its validation figures."""
+        return registry.story_of(version)
+
+    def get_subjects(self, version: ModelVersion) -> dict[str, Any]:
+        """Each test subject's figures, by the release's name."""
+        return {each.release.name: evaluating.by_subject(each) for each in version.evaluations.all()}
+
+    def get_worst(self, version: ModelVersion) -> dict[str, Any]:
+        """Its worst test segments, by the release's name.
+
+        For reviewers: they would tell an annotator of gold.
+        """
+        shown = version.evaluations.all() if self.context["reviews"] else ()
+        return {each.release.name: worst_json(each) for each in shown}
+
+    def get_conversions(self, version: ModelVersion) -> dict[str, Any]:
+        """The forms that have been made of it, with their own scores."""
+        return {
+            form: {"release": each.release and each.release.name, "size": each.size, "scores": each.scores}
+            for form, each in model_files.latest_conversions(version).items()
+        }
+
+
+def worst_json(evaluation: Evaluation) -> list[dict[str, Any]]:
+    return [
+        {"recording": recording.name, "start_s": start_s, "errors": errors}
+        | {"url": sample_url(recording, round(start_s * recording.fs))}
+        for recording, start_s, errors in evaluating.worst_segments(evaluation)
+    ]
+
 
 class TaskSerializer(serializers.Serializer):
     task = serializers.ChoiceField([task.value for task in Task])
-
-
-class TrainingSerializer(TaskSerializer):
-    release = serializers.CharField()
-    architecture = serializers.CharField()
-    preset = serializers.CharField(default="fast")
-    epochs = serializers.IntegerField(allow_null=True, default=None)
-    seed = serializers.IntegerField(min_value=0, max_value=training.MAX_SEED, default=0)
 
 
 class ReasonSerializer(serializers.Serializer):
@@ -84,11 +118,18 @@ class OnReleaseSerializer(serializers.Serializer):
     release = serializers.CharField()
 
 
-class ArchitectureSerializer(serializers.Serializer):
-    name = serializers.CharField()
-    description = serializers.CharField()
-    tasks = serializers.ListField(child=serializers.CharField())
-    presets = serializers.ListField(child=serializers.CharField())
+class NewCascadeSerializer(OnReleaseSerializer):
+    screen = serializers.CharField(
+        default="", allow_blank=True, help_text="The name of a `pnn50-lda` version."
+    )
+
+
+class CascadeSerializer(serializers.ModelSerializer):
+    release = serializers.CharField(source="release.name")
+
+    class Meta:
+        model = CascadeScore
+        fields = ("id", "release", "screen", "waves", "af", "ectopy", "scores")
 
 
 class RegistryView(ProjectView):
@@ -129,22 +170,8 @@ class OneVersion(RegistryView):
     @extend_schema(responses=VersionCurveSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """A version, with its loss curve and how it compares with the current one."""
-        return Response(VersionCurveSerializer(self.model_version).data)
-
-
-class VersionFiles(RegistryView):
-    content_negotiation_class = AnyAccept
-
-    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
-    def get(self, request: Request, **_: Any) -> FileResponse:
-        """A zip of the version's description, weights and LiteRT form."""
-        version = self.model_version
-        audit.record(
-            self.project, self.user, audit.Action.DOWNLOAD, f"Model {version.name} for {version.task}"
-        )
-        return attachment(
-            request._request, downloads.packed_version(version), f"{version.task}-{version.name}.zip"
-        )
+        context = {"reviews": at_least(self.own_role, Role.REVIEWER)}
+        return Response(VersionCurveSerializer(self.model_version, context=context).data)
 
 
 class Promote(RegistryView):
@@ -187,27 +214,21 @@ class Evaluate(RegistryView):
     def post(self, request: Request, **_: Any) -> Response:
         """Score a version on a release's test subjects."""
         release = release_named(self.project, self.parsed(OnReleaseSerializer)["release"])
-        return accepted(
-            training.request_evaluation(version=self.model_version, release=release, user=self.user)
-        )
+        return accepted(evaluating.request(version=self.model_version, release=release, user=self.user))
 
 
-class Trainings(RegistryView):
-    role = Role.ADMIN
+class Cascades(RegistryView):
+    serializer_class = CascadeSerializer
 
-    @extend_schema(request=TrainingSerializer, responses={202: JobSerializer})
-    def post(self, request: Request, **_: Any) -> Response:
-        """Train a version on a release. While it runs, the job's result holds the loss curve."""
-        choices = self.parsed(TrainingSerializer)
-        release = release_named(self.project, choices.pop("release"))
-        recipe = training.recipe_for(self.project, **choices)
-        return accepted(training.request(release=release, recipe=recipe, user=self.user))
-
-
-class Architectures(RegistryView):
-    pagination_class = None
-
-    @extend_schema(responses=ArchitectureSerializer(many=True))
+    @extend_schema(responses=CascadeSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
-        """What can be trained."""
-        return Response(ArchitectureSerializer(trainable(), many=True).data)
+        """How the cascades that were scored did, newest first."""
+        return self.paged(evaluating.cascades_of(self.project))
+
+    @extend_schema(request=NewCascadeSerializer, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Score the current versions as one cascade, by its verdicts on a release's test subjects."""
+        asked = self.parsed(NewCascadeSerializer)
+        screen = registry.version_named(self.project, Task.AF, asked["screen"]) if asked["screen"] else None
+        release = release_named(self.project, asked["release"])
+        return accepted(evaluating.request_cascade(release=release, screen=screen, user=self.user))

@@ -11,6 +11,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.class_sets import CLASS_SETS
 from inference.curation.selection import AGREEMENTS, KINDS, Selection
 from labeling import audit, curating, downloads, files, releases
 from labeling.models import Download, Release, Role
@@ -63,6 +64,8 @@ class CurationSerializer(serializers.Serializer):
     most_a_subject = _number("most_a_subject", 1, 1_000_000)
     seed = _number("seed", 0, 2**31 - 1)
     export_hz = _number("export_hz", 50, 10_000)
+    classes = serializers.ChoiceField(CLASS_SETS, default="", allow_blank=True)
+    most_a_class = _number("most_a_class", 1, 10_000_000)
 
 
 class NewReleaseSerializer(CurationSerializer):
@@ -131,8 +134,8 @@ class Packed(ReleaseView):
 
     @cached_property
     def file_format(self) -> str:
-        if self.kwargs["kind"] not in Download.Format.values:
-            raise Http404(f"The formats are {', '.join(Download.Format.values)}.")
+        if self.kwargs["kind"] not in Download.NAMES:
+            raise Http404(f"The formats are {', '.join(Download.NAMES)}.")
         return self.kwargs["kind"]
 
     @extend_schema(request=None, responses={202: JobSerializer})

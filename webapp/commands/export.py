@@ -4,13 +4,16 @@ import argparse
 from pathlib import Path
 
 from inference.errors import InputError
+from inference.pictures import PICTURES
 from webapp.startup import prepare
+
+FORMATS = ("wfdb", "csv", "npz", "intervals", "windows", *(f"pictures-{name}" for name in PICTURES))
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("project", metavar="SLUG")
     parser.add_argument("name", metavar="NAME", help="the release")
-    parser.add_argument("--format", required=True, choices=("wfdb", "csv", "npz", "intervals", "windows"))
+    parser.add_argument("--format", required=True, choices=FORMATS, metavar="FORMAT", help=", ".join(FORMATS))
     parser.add_argument("--out", required=True, type=Path, metavar="DIR")
 
 

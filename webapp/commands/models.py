@@ -25,12 +25,13 @@ def run(args: argparse.Namespace) -> None:
     for version in sorted(versions, key=lambda version: version["task"]):
         current = "current" if version["current"] else ""
         print(
-            f"{version['task']:7} {version['version']:16} {current:8} {headline(version['scores'])}".rstrip()
+            f"{version['task']:7} {version['version']:24} {current:8} {headline(version['scores'])}".rstrip()
         )
 
 
 def headline(scores: dict[str, Any]) -> str:
-    if "f1" not in scores:
+    scores = scores if "f1" in scores else scores.get("levels", {}).get("classes", {})
+    if not scores:
         return ""
     majority = f" (majority class: {scores['majority_f1']})" if "majority_f1" in scores else ""
     return f"F1 {scores['f1']}{majority}. Test subjects: {scores['subjects']}."

@@ -1,32 +1,110 @@
-"""Train a model on a release and score it on the test subjects. Promote it in the registry."""
+"""Train a model on a release and score it on the test subjects. Promote it in the registry.
+
+Several values for a setting make a grid. Running workers share it with this command.
+"""
 
 import argparse
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
-from inference.recipes import Task
+from inference.recipes import Setting, Task
 from webapp.startup import prepare
+
+CHOICES = ("task", "architecture", "preset", "epochs", "seed", "augment", "patience", "minutes")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("project", metavar="SLUG")
-    parser.add_argument("name", metavar="NAME", help="the release")
-    parser.add_argument("--task", required=True, choices=[task.value for task in Task])
-    parser.add_argument("--architecture", required=True, metavar="ARCH", help="such as tcn, lstm or bilstm")
-    parser.add_argument("--preset", default="fast", metavar="P", help="fast (the default) or paper")
-    parser.add_argument("--epochs", type=int, metavar="N", help="default: the preset's")
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    add = parser.add_argument
+    add("project", metavar="SLUG")
+    add("name", metavar="NAME", help="the release")
+    add("--task", required=True, choices=[task.value for task in Task])
+    add("--architecture", default="", metavar="ARCH", help="such as tcn, lstm or beat-vgg")
+    add("--from", dest="parent", default="", metavar="VERSION", help="fine-tune this one, or `current`")
+    add("--preset", default="fast", metavar="P", help="fast (the default) or paper")
+    add("--epochs", type=int, metavar="N", help="default: the preset's")
+    add("--seed", type=int, default=0, metavar="N")
+    listed: dict[str, Any] = {"action": "append", "default": [], "type": _assignment}
+    add("--set", **listed, metavar="NAME=VALUE[,VALUE]", help="such as classes=twelve or filters=32,48")
+    add("--weight", **listed, metavar="CLASS=WEIGHT", help="what an error on a class costs, such as A=2")
+    add("--no-augment", dest="augment", action="store_false")
+    add("--patience", type=int, metavar="N", help="stop after so many epochs with no gain")
+    add("--minutes", type=float, metavar="M", help="the most that its steps may take")
+    add("--imagenet", default="", metavar="WEIGHTS", help="a name on the hub, a folder, or none")
 
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling import registry, training
+    from labeling import grids, registry, training
     from labeling.projects import project_named
     from labeling.releases import release_named
     from webapp.commands.models import headline
     from webapp.progress_bar import progress_bar
 
     release = release_named(project_named(args.project), args.name)
-    choices = {name: getattr(args, name) for name in ("task", "architecture", "preset", "epochs", "seed")}
-    recipe = training.recipe_for(release.project, **choices)
+    parent = training.parent_named(release.project, args.task, args.parent)
+    is_folder = args.imagenet and Path(args.imagenet).is_dir()
+    recipe = training.recipe_for(
+        release.project,
+        parent=parent,
+        settings={name: values[0] for name, values in args.set if len(values) == 1},
+        class_weights={name: values[0] if len(values) == 1 else values for name, values in args.weight},
+        imagenet=str(Path(args.imagenet).resolve()) if is_folder else args.imagenet,
+        **{name: getattr(args, name) for name in CHOICES},
+    )
+    if axes := {name: values for name, values in args.set if len(values) > 1}:
+        _work_on(grids.request(release=release, recipe=recipe, axes=axes, user=None, parent=parent))
+        return
     with progress_bar() as progress:
-        version = training.train_version(release=release, recipe=recipe, user=None, progress=progress)
-    print(f"Trained {version.name} for {version.task}. {headline(registry.scores_of(version))}")
+        version = training.train_version(
+            release=release, recipe=recipe, user=None, parent=parent, progress=progress
+        )
+    scores, start = headline(registry.scores_of(version)), registry.story_of(version)["start"]
+    print(f"Trained {version.name} for {version.task}. {scores} It started from {start}.")
+
+
+def _work_on(grid: Any) -> None:
+    from inference.errors import InputError
+    from labeling import grids, jobs, training
+    from labeling.models import Job
+    from webapp.progress_bar import progress_bar
+
+    every = grids.jobs_of(grid)
+    try:
+        with progress_bar() as progress:
+            while left := list(every.filter(state__in=Job.ACTIVE)):
+                count = every.count()
+                stage = progress.step(count - len(left), count, f"{len(left)} of {count} left")
+                if waiting := next((job for job in left if job.state == Job.State.QUEUED), None):
+                    jobs.run(waiting.pk, training.run, watcher=stage)
+                else:
+                    jobs.recover()
+                    time.sleep(1)
+    except KeyboardInterrupt:
+        grids.cancel(grid=grid, user=None)
+        raise
+    cells = grids.ranked(grid)
+    if not any(cell.version for cell in cells):
+        raise InputError(f"No training of the grid finished. {cells[0].job.message}")
+    print("On the validation subjects, the best first:")
+    for cell in cells:
+        settings = " ".join(f"{name}={value}" for name, value in cell.settings.items())
+        figures = (
+            f"F1 {cell.f1}, corrections per 1,000 {cell.corrections}" if cell.version else cell.job.message
+        )
+        print(f"{cell.version.name if cell.version else cell.job.state:20} {settings}  {figures}")
+
+
+def _assignment(text: str) -> tuple[str, list[Setting]]:
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} needs a name and a value, as in filters=48")
+    return name.strip(), [_value(each.strip()) for each in values.split(",")]
+
+
+def _value(text: str) -> Setting:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return text

@@ -47,11 +47,12 @@ def _end_with_parent() -> None:
 def _sweep() -> None:
     from django.db import connections
 
-    from labeling import files, jobs, uploads
+    from labeling import files, improving, jobs, uploads
 
     while True:
         try:
             jobs.recover()
+            improving.start_those_due()
             uploads.discard_abandoned()
             files.clear_scratch(SCRATCH_LIFE_S)
         except Exception:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from inference.comparing import ABSENT
+
 #: On a release's test subjects.
 HEADLINES = {
     "waves": ("qrs_f1", "t_within_30ms", "t_mae_ms"),
@@ -21,6 +23,14 @@ DATABASES = {
     "ludb": "LUDB",
     "cinc2017": "CinC 2017",
 }
+#: What a task's corrections are counted per 1,000 of.
+UNITS = {"waves": "beats and T-ends", "af": "seconds", "ectopy": "beats"}
+LEVELS = {
+    "sample": "By sample",
+    "beat": "By beat",
+    "segment": "By 30 s segment",
+    "classes": "By its own classes",
+}
 
 _NAMES = {
     "f1": "Mean F1",
@@ -28,6 +38,8 @@ _NAMES = {
     "majority_f1": "Mean F1 of the majority class",
     "majority_accuracy": "Accuracy of the majority class",
     "subjects": "Test subjects",
+    "corrections": "Corrections per 1,000",
+    "times_real_time": "Speed, with the tasks before it",
     "t_se": "T-ends found",
     "t_within_30ms": "T-ends within 30 ms",
     "t_mae_ms": "T-end error",
@@ -50,6 +62,10 @@ def value_of(scores: dict[str, Any], key: str) -> str:
         return "–"
     if key == "subjects":
         return str(scores[key])
+    if key == "times_real_time":
+        return f"{scores[key]:,} \N{MULTIPLICATION SIGN} real time"
+    if key == "corrections":
+        return f"{scores[key]:.1f}"
     return f"{scores[key]:.1f} ms" if key.endswith("_ms") else f"{scores[key]:.1f}%"
 
 
@@ -60,3 +76,19 @@ def listed(scores: dict[str, Any]) -> list[tuple[str, str, list[float] | None]]:
         for key, value in scores.items()
         if isinstance(value, int | float)
     ]
+
+
+def table_of(title: str, scores: dict[str, Any], plain: bool = False) -> dict[str, Any]:
+    """A confusion matrix. Unless its figures stand above it already, with them."""
+    confusion = scores.get("confusion", {"classes": [], "counts": []})
+    classes = ["no beat" if name == ABSENT else name for name in confusion["classes"]]
+    rows = [
+        {
+            "name": name,
+            "counts": counts,
+            "found": 100 * counts[at] / sum(counts) if name != "no beat" else None,
+        }
+        for at, (name, counts) in enumerate(zip(classes, confusion["counts"], strict=True))
+        if sum(counts)
+    ]
+    return {"title": title, "classes": classes, "rows": rows, "figures": [] if plain else listed(scores)}

@@ -29,3 +29,9 @@ def number(value: float | None) -> str:
 def share(part: int, whole: int) -> int:
     """As a whole percentage that is 0 only for none and 100 only for all."""
     return 100 if part >= whole else min(max(round(100 * part / whole), bool(part)), 99)
+
+
+@register.filter
+def clock(seconds: int) -> str:
+    """A position in a recording."""
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"

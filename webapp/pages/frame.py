@@ -24,7 +24,7 @@ MENU = (
     ("Review", "review", Role.REVIEWER, ()),
     ("Recordings", "project", Role.ANNOTATOR, ("recording",)),
     ("Releases", "releases", Role.VIEWER, ("release",)),
-    ("Models", "models", Role.ANNOTATOR, ("version",)),
+    ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),
     ("Evidence", "evidence", Role.REVIEWER, ()),
     ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit")),
 )

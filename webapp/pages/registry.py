@@ -2,18 +2,21 @@
 
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 
-from inference.comparing import ABSENT
+from inference.cascade import SCREEN
 from inference.training import trainable
-from labeling import promotion, registry
+from labeling import evaluating, grids, improving, promotion, registry
 from labeling.models import Job, ModelVersion, Project, Release, Role
 from labeling.models.registry import TASK_CHOICES
-from webapp.api.registry import ArchitectureSerializer
+from webapp.api.trainings import ArchitectureSerializer
 from webapp.pages import figures
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+
+GRIDS_SHOWN = 10
 
 
 @project_page(Role.ANNOTATOR)
@@ -30,7 +33,28 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
         "outdated": promotion.outdated(project).count(),
         "task_choices": TASK_CHOICES,
         "architectures": ArchitectureSerializer(trainable(), many=True).data,
-        "jobs": jobs_to_show(project, request.user, Job.Kind.TRAIN, Job.Kind.EVALUATE),
+        "jobs": jobs_to_show(project, request.user, Job.Kind.IMPROVE, *Job.OF_MODELS).filter(
+            ~Q(parameters__has_key="grid") | Q(state=Job.State.RUNNING)
+        ),
+        "starts": [
+            {
+                "task": each.task,
+                "name": each.name,
+                "architecture": each.architecture,
+                "preset": each.recipe.get("preset"),
+            }
+            | {"current": bool(each.current_for.all())}
+            for each in versions
+            if each.architecture != "baseline"
+        ],
+        "improvement": _improvement(project),
+        "approved_since": improving.approved_since(project),
+        "grids": grids.grids_of(project)[:GRIDS_SHOWN],
+        "screens": [each for each in versions if each.architecture == SCREEN],
+        "cascades": [
+            figures.table_of(str(each), each.scores)
+            for each in evaluating.cascades_of(project).filter(release=compared)
+        ],
         "tasks": [
             {
                 "name": task,
@@ -45,10 +69,15 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     return TemplateResponse(request, "models/registry.html", context)
 
 
-def _standing(version: ModelVersion) -> dict[str, Any]:
+def standing(version: ModelVersion) -> dict[str, Any]:
     verdict = promotion.verdict_on(version)
     current = bool(version.current_for.all())
-    return {"current": current, "verdict": verdict, "objection": promotion.objection(version, verdict)}
+    return {
+        "serves": registry.serves(version),
+        "current": current,
+        "verdict": verdict,
+        "objection": promotion.objection(version, verdict),
+    }
 
 
 def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:
@@ -56,7 +85,7 @@ def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:
     scores, public = evaluation.scores if evaluation else {}, version.shipped_scores
     return {
         "version": version,
-        **_standing(version),
+        **standing(version),
         "evaluation": evaluation if evaluation and evaluation.subjects else None,
         "figures": [figures.value_of(scores, key) for key in figures.HEADLINES[version.task]],
         "public": [
@@ -67,31 +96,25 @@ def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:
     }
 
 
-@project_page(Role.ANNOTATOR)
-def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
-    version = get_object_or_404(registry.versions_of(project), pk=pk)
-    on_releases = [
-        {"title": f"Test subjects of {each.release.name}", **_scores(each.scores)}
-        for each in version.evaluations.all()
-    ]
-    on_public = [
-        {"title": f"Test records of {figures.DATABASES.get(database, database)}", **_scores(scores)}
-        for database, scores in version.shipped_scores.items()
-    ]
-    context = {
-        "version": version,
-        **_standing(version),
-        "score_sets": on_releases + on_public,
-        "promotions": version.promotions.select_related("user", "previous"),
+def _improvement(project: Project) -> dict[str, Any] | None:
+    """The latest, with what has become of each task."""
+    if not (job := improving.latest(project)):
+        return None
+    trainings = {each.parameters["recipe"]["task"]: each for each in improving.trainings_of(job)}
+    made = {
+        version.task: version for version in registry.versions_of(project).filter(job__in=trainings.values())
     }
-    return TemplateResponse(request, "models/version.html", context)
+    tasks = [
+        {"label": label, "job": trainings.get(task), "skipped": job.result.get("skipped", {}).get(task)}
+        | ({"version": made[task], **standing(made[task])} if task in made else {})
+        for task, label in TASK_CHOICES
+    ]
+    return {"job": job, "tasks": tasks if job.state == Job.State.DONE else []}
 
 
-def _scores(scores: dict[str, Any]) -> dict[str, Any]:
-    confusion = scores.get("confusion", {"classes": [], "counts": []})
-    classes = ["no beat" if name == ABSENT else name for name in confusion["classes"]]
-    return {
-        "figures": figures.listed(scores),
-        "classes": classes,
-        "confusion": list(zip(classes, confusion["counts"], strict=True)),
-    }
+@project_page(Role.ADMIN)
+def grid(request: SignedInRequest, project: Project, grid: int) -> HttpResponse:
+    found = get_object_or_404(grids.grids_of(project), pk=grid)
+    cells = grids.ranked(found)
+    context = {"grid": found, "cells": cells, "active": any(cell.job.active for cell in cells)}
+    return TemplateResponse(request, "models/grid.html", context)

@@ -6,8 +6,12 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
+from django.urls import reverse
 
+from inference.class_sets import CLASS_SETS
 from inference.curation.selection import KINDS, PRESETS
+from inference.pictures import PICTURES
+from labeling.lineage import learners_of
 from labeling.models import Job, Project, Role
 from labeling.releases import EVERYTHING, anything_approved, datasheet_of
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
@@ -21,6 +25,7 @@ def releases(request: SignedInRequest, project: Project) -> HttpResponse:
         "preset_names": [(key, name) for key, (name, _) in PRESETS.items()],
         "usual": EVERYTHING,
         "kinds": KINDS,
+        "class_sets": [("", "The picture's thesis's"), *((name, name) for name in CLASS_SETS)],
         "anything_approved": anything_approved(project),
         "suggested_name": f"v{project.releases.count() + 1}",
         "jobs": jobs_to_show(project, request.user, Job.Kind.RELEASE, Job.Kind.EXPORT),
@@ -34,6 +39,11 @@ def release(request: SignedInRequest, project: Project, name: str) -> HttpRespon
     entries = release.entries.select_related("recording", "subject")
     context = {
         "release": release,
+        "pictures": [
+            (reverse("api:download", args=[project.slug, name, f"pictures-{each}"]), each)
+            for each in PICTURES
+        ],
+        "learners": learners_of(release),
         "datasheet": datasheet_of(release),
         "page": Paginator(entries, 100).get_page(request.GET.get("page")),
         "jobs": jobs_to_show(project, request.user, Job.Kind.EXPORT),

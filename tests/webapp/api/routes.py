@@ -10,7 +10,7 @@ from labeling.work import building, handing_out, leases
 from tests.study import finished
 
 #: The routes that need a query, and one that each accepts.
-QUERIES = {"api:signal": "?stop=10", "api:find": "?kind=V"}
+QUERIES = {"api:signal": "?stop=10", "api:find": "?kind=V", "api:lineage": "?sample=180"}
 
 
 def routes(patterns=None, prefix="/", namespace=""):
@@ -58,6 +58,8 @@ def things_in(study):
         "name": release.name,
         "kind": "npz",
         "model": study.project.versions.get(task="af", name="baseline").pk,
+        "form": "keras",
+        "grid": release.grids.create(task="af", architecture="tcn", axes=[]).pk,
         "job": job.pk,
         "member": study.project.memberships.get(user=study.colleague).pk,
         "upload": uploads.stage(project=study.project, user=study.admin, named_files=[]).pk,
@@ -86,6 +88,12 @@ def bodies_for(study):
         "preset": "fast",
         "epochs": 1,
         "seed": 0,
+        "parent": "",
+        "settings": {"filters": 8},
+        "class_weights": {"AF": 2},
+        "patience": 1,
+        "minutes": 1,
+        "imagenet": "",
     }
     selection = {"samples": [180], "classes": ["N"], "lasso": [[0, 0], [0, 5000], [5000, 0]]}
     selection |= {"rr_ms": [0, 2000], "without": [540], "group": "N1", "odd": False}
@@ -131,6 +139,9 @@ def bodies_for(study):
         "api:release-preview": {"window_s": 5, "kinds": ["NSR"], "leads": [], "most_a_subject": 1, "seed": 0},
         "api:releases": {"name": "v2"},
         "api:trainings": training,
+        "api:grids": training | {"grid": {"filters": [8, 16]}},
+        "api:cascades": {"release": "v1", "screen": ""},
+        "api:analyze": {"fs": 50, "unit": "mV", "samples": [0, None, 0.5], "second": None, "screen": ""},
         "api:promote": {"reason": "Why"},
         "api:rollback": {"task": "af"},
         "api:evaluate": {"release": "v1"},

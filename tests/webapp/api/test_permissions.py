@@ -26,8 +26,9 @@ LEAST = {
         api:model-download, api:viewings, api:labels, api:find, api:intervals, api:selection, api:bulk,
         api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo, api:groups, api:doubts,
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
-        api:new-thread, api:threads, api:thread""",
-    "reviewer": """review, evidence,
+        api:new-thread, api:threads, api:thread, api:pictures, api:verdicts, api:lineage, api:analyze,
+        api:converted, GET api:cascades""",
+    "reviewer": """review, evidence, sources, api:sources,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
         api:evidence, api:evidence-csv""",
@@ -35,7 +36,8 @@ LEAST = {
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
         api:promote, api:rollback, api:evaluate, api:cancel, api:activation, api:password-link,
         api:invitation, api:queues, api:queue-preview, api:queue, api:leases, api:lease, api:gold, api:audit,
-        api:audit-csv, api:release-preview, api:propose-again""",
+        api:audit-csv, api:release-preview, api:propose-again, grid, api:grids, api:grid,
+        api:cancel-grid, POST api:cascades, api:improve, api:model-import""",
     "site admin": "POST api:projects",
 }
 STATED = {route.strip(): visitor for visitor, listed in LEAST.items() for route in listed.split(",")}
@@ -57,6 +59,11 @@ ADMITTED_WITH = {
     "api:uploads": 415,
     "api:trainings": 400,  # the release is too small
     "api:evaluate": 400,
+    "POST api:grids": 400,
+    "POST api:cascades": 400,
+    "api:model-import": 415,
+    "POST api:converted": 400,  # the baseline has no network
+    "GET api:converted": 404,
     "api:rollback": 409,  # nothing was promoted
     "api:promote": 409,  # it is current already
     "api:cancel": 409,  # it has finished
@@ -155,6 +162,8 @@ def test_a_viewer_hears_only_of_downloads(study, api):
         "find/?kind=V&",
         "groups/?",
         "doubts/?",
+        "verdicts/?",
+        "segments/0/pictures/?",
     ],
 )
 def test_only_a_reviewer_may_name_another_author(study, recording, api, route):

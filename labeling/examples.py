@@ -1,0 +1,58 @@
+"""A release's recordings, as training and scoring take them."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from inference.curation.windows import WINDOW
+from inference.examples import Example
+from inference.versions import Version
+from labeling import files, releases
+from labeling.models import Release, ReleasedRecording, Split
+
+
+def examples_of(release: Release, split: Split | None = None) -> list[Example]:
+    entries = list(release.entries.select_related("recording", "subject"))
+    curated: list[dict[str, Any]] = [{}] * len(entries)
+    if "windows" in release.totals:
+        manifest = json.loads(releases.manifest_path(release).read_bytes())
+        curated = [
+            {
+                "windows": np.array([*map(tuple, listed["windows"])], WINDOW),
+                "window_s": manifest["selection"]["window_s"],
+            }
+            for listed in manifest["recordings"]
+        ]
+    return [
+        _example(entry, **windows)
+        for entry, windows in zip(entries, curated, strict=True)
+        if split in (None, entry.split)
+    ]
+
+
+def judges_of(release: Release, *versions: Version) -> list[Example]:
+    """The test subjects' recordings, less those of a subject that any of the versions has met.
+
+    It may have met them in a recording that the release does not hold.
+    """
+    known_by = release.project.recordings.values_list("subject__code", "fingerprint", "name", "fs", "length")
+    met = {row[0] for row in known_by if any(version.has_learned(*row[1:]) for version in versions)}
+    return [example for example in examples_of(release, Split.TEST) if example.subject not in met]
+
+
+def _example(entry: ReleasedRecording, **windows: Any) -> Example:
+    recording, source = entry.recording, files.samples_of(entry.recording)
+    lead = source.lead(recording.lead)
+    second = source.second_lead(lead)
+    return Example(
+        name=recording.name,
+        subject=entry.subject.code,
+        fingerprint=recording.fingerprint,
+        signal=lead,
+        fs=recording.fs,
+        labels=releases.released_labels(entry.release, recording),
+        gaps=recording.gap_ranges,
+        other_leads=() if second is None else (second,),
+        **windows,
+    )

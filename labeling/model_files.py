@@ -1,0 +1,115 @@
+"""Versions as files: packed for another site, converted for use elsewhere, and taken in."""
+
+import shutil
+from pathlib import Path
+from typing import IO, Any
+
+from django.db import transaction
+
+from inference.errors import InputError
+from inference.recipes import Task
+from inference.training.adopting import adopt, described
+from inference.training.forms import FORMS, write_form
+from inference.versions import Version
+from labeling import audit, evaluating, files, jobs, registry
+from labeling.access import require
+from labeling.models import Conversion, Job, ModelVersion, Project, Release, Role, User
+from labeling.progress import Progress
+
+
+def packed_version(version: ModelVersion) -> Path:
+    """A zip of the version's folder, made when it is first asked for."""
+    name = files.new_name(version.project, "downloads", f"version-{version.pk}.zip")
+    if not files.path_of(name).exists():
+        _pack(registry.load(version).folder, f"{version.task}-{version.name}", name)
+    return files.path_of(name)
+
+
+def request_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
+    """Queue it, or join the job that is doing it."""
+    require(user, Role.ANNOTATOR, version.project)
+    if version.architecture == "baseline":
+        raise InputError("The baseline is rules, and has no network to convert.")
+    title = f"Convert {version.name} for {version.task} to {FORMS[form][0]}"
+    return jobs.start_or_join(
+        project=version.project, user=user, kind=Job.Kind.CONVERT, title=title, version=version.pk, form=form
+    )
+
+
+def run_conversion(job: Job, progress: Progress) -> dict[str, Any]:
+    version, form = job.project.versions.get(pk=job.parameters["version"]), job.parameters["form"]
+    release = _judging_release(version)
+    if not version.conversions.filter(form=form, release=release).exists():
+        scores: dict[str, Any] = {}
+
+        def score(converted: Version) -> dict[str, Any]:
+            if release:
+                scores.update(
+                    evaluating.scored(converted, release, progress.part(0.3, 1.0, "Scoring it"))["scores"]
+                )
+            return {"release": release and release.name, "scores": scores}
+
+        name = files.new_name(job.project, "downloads") + ".zip"
+        with files.scratch() as scratch:
+            progress.part(0.0, 0.3, "Converting")
+            write_form(registry.load(version), form, scratch / form, score)
+            _pack(scratch / form, f"{version.task}-{version.name}-{form}", name)
+        with transaction.atomic():
+            jobs.confirm(job)
+            size = files.path_of(name).stat().st_size
+            version.conversions.create(form=form, release=release, file=name, size=size, scores=scores)
+    return {"version": version.pk, "form": form}
+
+
+def latest_conversions(version: ModelVersion) -> dict[str, Conversion]:
+    return {each.form: each for each in version.conversions.select_related("release").order_by("id")}
+
+
+def request_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
+    """Queue the import of what another site's Download gave. What is plainly no model is refused at once."""
+    require(user, Role.ADMIN, project)
+    name = files.new_name(project, "imports") + ".zip"
+    with files.scratch() as scratch:
+        with (scratch / "model.zip").open("wb") as copy:
+            shutil.copyfileobj(file, copy)
+        stated = described(scratch / "model.zip", scratch)
+        files.keep(scratch / "model.zip", name)
+    title = f"Import {stated.name} for {stated.task}"
+    return jobs.start(project=project, user=user, kind=Job.Kind.ADOPT, title=title, file=name)
+
+
+def run_import(job: Job, progress: Progress) -> dict[str, Any]:
+    """It becomes a candidate, scored on the latest release like any other."""
+    packed = files.path_of(job.parameters["file"])
+    version = ModelVersion.objects.filter(job=job).first()
+    try:
+        if version is None:
+            progress.part(0.0, 0.3, "Building its network")
+            with files.scratch() as scratch:
+                adopted = adopt(packed, scratch / "version")
+                with registry.adding(
+                    job.project, adopted, job, stem=f"imported-{adopted.architecture}"
+                ) as version:
+                    version.created_by = job.user
+                    version.save()
+                    detail = f"Imported {adopted.name} for {version.task} as {version.name}"
+                    audit.record(job.project, job.user, audit.Action.IMPORT, detail)
+    finally:
+        if not jobs.handed_on(job):
+            packed.unlink(missing_ok=True)
+    if release := job.project.releases.first():
+        evaluating.evaluate(version=version, release=release, progress=progress.part(0.3, 0.7, "Scoring it"))
+        evaluating.evaluate_rivals(release, Task(version.task), progress.part(0.7, 1.0))
+    return {"version": version.pk}
+
+
+def _judging_release(version: ModelVersion) -> Release | None:
+    """The one that its own scores are from, so that the two can be compared; else the latest."""
+    scored = next((each.release for each in version.evaluations.all() if each.scores), None)
+    return scored or version.project.releases.first()
+
+
+def _pack(folder: Path, inside: str, name: str) -> None:
+    with files.packing(name) as add:
+        for path in sorted(folder.iterdir()):
+            add(path, f"{inside}/{path.name}")

@@ -1,0 +1,50 @@
+// Loss curves: live for a running job, stored for a version.
+import { dataOf, element, tell } from "./dom.js";
+import { updates } from "./jobs.js";
+import { plot } from "./plots.js";
+
+function drawCurve(node, points) {
+  const trace = (key, name, style) => {
+    const known = points.filter((point) => point[key] !== null);
+    return { name, x: known.map((point) => point.fraction), y: known.map((point) => point[key]), ...style };
+  };
+  const traces = [
+    trace("loss", "Training", {
+      mode: points.length > 1 ? "lines" : "markers",
+      line: { color: "#2563eb", width: 1.5 },
+    }),
+    trace("validation_loss", "Validation subjects", {
+      mode: "lines+markers",
+      line: { color: "#c2410c", width: 1.5 },
+    }),
+  ];
+  const layout = {
+    showlegend: true,
+    xaxis: { title: { text: "Share of the run" }, range: [0, 1.01], tickformat: ".0%", fixedrange: true },
+    yaxis: { title: { text: "Loss" }, rangemode: "tozero", fixedrange: true, hoverformat: ".4f" },
+  };
+  plot(node, traces, layout);
+}
+
+const stored = document.getElementById("curve");
+if (stored) drawCurve(stored, dataOf("curve-points"));
+
+/** A run's card goes when the run ends, so say how it ended. The page itself shows a failure. */
+function reportEnd(job) {
+  const report = document.getElementById("training-report");
+  if (job.state === "cancelled") tell(report, "warn", `${job.title}: cancelled. No version was made.`);
+  if (job.state !== "done") return;
+  const link = element("a", { href: `${report.dataset.versions}${job.result.version}/` }, "See its scores");
+  tell(report, "good", `${job.title}: done. `, link, ", and promote it if it is better.");
+}
+
+if (!stored) {
+  updates.addEventListener("job", ({ detail: job }) => {
+    const node = document.querySelector(`[data-curve-of="${job.id}"]`);
+    if (node && job.result.curve) {
+      node.hidden = false;
+      drawCurve(node, job.result.curve);
+    }
+    if (job.kind === "train" || job.kind === "adopt") reportEnd(job);
+  });
+}

@@ -1,0 +1,81 @@
+"""One model version: how it was made, how it scores, and the labels that it came from."""
+
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
+from django.template.response import TemplateResponse
+
+from inference.recipes import Task
+from inference.training.forms import FORMS
+from labeling import evaluating, lineage, model_files, registry
+from labeling.models import Evaluation, Job, ModelVersion, Project, Role
+from webapp.api.registry import worst_json
+from webapp.links import editor_url
+from webapp.pages import figures
+from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+from webapp.pages.registry import standing
+
+
+@project_page(Role.ANNOTATOR)
+def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
+    version = get_object_or_404(registry.versions_of(project), pk=pk)
+    on_public = [
+        {"title": f"Test records of {figures.DATABASES.get(database, database)}", **_scores(version, scores)}
+        for database, scores in version.shipped_scores.items()
+    ]
+    context = {
+        "version": version,
+        **standing(version),
+        "story": registry.story_of(version),
+        "line": lineage.line_of(version),
+        "unit": figures.UNITS[version.task],
+        "score_sets": [*map(_on_release, version.evaluations.all()), *on_public],
+        "promotions": version.promotions.select_related("user", "previous"),
+        "columns": [figures.name_of(key) for key in figures.HEADLINES[version.task]],
+        "forms": _forms(version) if version.architecture != "baseline" else [],
+        "jobs": jobs_to_show(project, request.user, Job.Kind.CONVERT),
+    }
+    return TemplateResponse(request, "models/version.html", context)
+
+
+def _on_release(evaluation: Evaluation) -> dict[str, Any]:
+    return {
+        "title": f"Test subjects of {evaluation.release.name}",
+        **_scores(evaluation.version, evaluation.scores),
+        "subjects": evaluating.by_subject(evaluation).items(),
+        "worst": worst_json(evaluation),
+    }
+
+
+def _scores(version: ModelVersion, scores: dict[str, Any]) -> dict[str, Any]:
+    first = [figures.table_of("By second" if version.task == Task.AF else "By beat", scores, plain=True)]
+    others = [
+        figures.table_of(figures.LEVELS[level], each) for level, each in scores.get("levels", {}).items()
+    ]
+    return {"figures": figures.listed(scores), "tables": [table for table in first + others if table["rows"]]}
+
+
+def _forms(version: ModelVersion) -> list[dict[str, Any]]:
+    made = model_files.latest_conversions(version)
+    return [
+        {"form": form, "label": label, "made": made.get(form)}
+        | {
+            "figures": [
+                figures.value_of(made[form].scores if form in made else {}, key)
+                for key in figures.HEADLINES[version.task]
+            ]
+        }
+        for form, (label, _) in FORMS.items()
+    ]
+
+
+@project_page(Role.REVIEWER)
+def sources(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
+    version = get_object_or_404(project.versions, pk=pk)
+    page = Paginator(lineage.sources_of(version=version, user=request.user), 100).get_page(
+        request.GET.get("page")
+    )
+    rows = [(row, editor_url(row.entry.recording, row.first)) for row in page]
+    return TemplateResponse(request, "models/sources.html", {"version": version, "page": page, "rows": rows})
