@@ -43,12 +43,8 @@ class Row:
 FOUR, TWELVE = {"classes": "four-rhythms"}, {"classes": "twelve"}
 RESNET = "timm/resnet50.a1_in1k"
 ROWS = (
-    *(
-        Row(name, task, MIT, "segment")
-        for name in ("tcn", "lstm", "bilstm")
-        for task in (Task.AF, Task.ECTOPY)
-    ),
-    Row("tcn", Task.ECTOPY, MIT, "classes", {"classes": "label"}),
+    *(Row(name, task, MIT, "segment") for name in ("tcn", "lstm") for task in (Task.AF, Task.ECTOPY)),
+    Row("bilstm", Task.AF, MIT, "segment"),
     *(Row(name, Task.AF, BOTH, "classes") for name in ("lstm-segment", "bilstm-segment")),
     Row("pnn50-lda", Task.AF, MIT, "classes"),
     Row("strip-alexnet", Task.AF, ("cinc2017",), "classes"),

@@ -33,7 +33,7 @@ from inference.subject_scores import duel, score_subjects
 from inference.training import train
 from inference.training.public import first_leads, is_validation, load
 from inference.training.shipped import plans_for, train_shipped
-from inference.versions import Version, load_version
+from inference.versions import Version, default_versions, load_version
 from tests.reference import SHARED, unpacked
 
 START = Path(__file__).parent / "start"
@@ -130,11 +130,14 @@ def measure(data: Path, split: str) -> dict[str, Any]:
                 )
                 print(order, rounds[order][-1], file=sys.stderr)
     drop = rounds[ORDERS[0]][-1]["drop_percent"]
+    shipped = score_subjects(default_versions()[Task.ECTOPY], judges)[1]
     return {
         "corrections_drop_percent": drop,
         "target": 30,
         "test_subjects": len(first),
         "start": before,
+        # Trained on all of the train subjects from the first, it shows about how much they have to teach.
+        "shipped": corrections(shipped) if shipped else None,
         **rounds,
     }
 

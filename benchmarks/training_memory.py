@@ -17,7 +17,9 @@ import wfdb
 
 from tests.reference import SHARED, unpacked
 
-SPLITS = dict.fromkeys(("101", "106", "109", "112", "115", "116", "118", "119", "203", "205", "208", "209"), "train")
+SPLITS = dict.fromkeys(
+    ("101", "106", "109", "112", "115", "116", "118", "119", "203", "205", "208", "209"), "train"
+)
 SPLITS |= {"201": "validation", "223": "test"}
 RUNS = (("waves", "unet"), ("ectopy", "beatnet"), ("af", "tcn"), ("ectopy", "beat-cnn"))
 
@@ -66,7 +68,9 @@ def main() -> None:
         for task, architecture in RUNS:
             choices = ("v1", "--task", task, "--architecture", architecture, "--epochs", "1")
             small, large = (beatmark("train", project, *choices) for project in ("x1", "x10"))
-            print(f"{task:8}{architecture:10}{small:6} MB {large:6} MB  {large / small:.2f} times", flush=True)
+            print(
+                f"{task:8}{architecture:10}{small:6} MB {large:6} MB  {large / small:.2f} times", flush=True
+            )
 
 
 if __name__ == "__main__":

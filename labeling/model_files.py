@@ -1,6 +1,7 @@
 """Versions as files: packed for another site, converted for use elsewhere, and taken in."""
 
 import shutil
+import uuid
 from pathlib import Path
 from typing import IO, Any
 
@@ -68,7 +69,7 @@ def latest_conversions(version: ModelVersion) -> dict[str, Conversion]:
 def request_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
     """Queue the import of what another site's Download gave. What is plainly no model is refused at once."""
     require(user, Role.ADMIN, project)
-    name = files.new_name(project, "imports") + ".zip"
+    name = f"scratch/import-{uuid.uuid4().hex}/model.zip"  # where it is cleared away if the job is cancelled
     with files.scratch() as scratch:
         with (scratch / "model.zip").open("wb") as copy:
             shutil.copyfileobj(file, copy)
@@ -96,7 +97,7 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
                     audit.record(job.project, job.user, audit.Action.IMPORT, detail)
     finally:
         if not jobs.handed_on(job):
-            packed.unlink(missing_ok=True)
+            shutil.rmtree(packed.parent, ignore_errors=True)
     if release := job.project.releases.first():
         evaluating.evaluate(version=version, release=release, progress=progress.part(0.3, 0.7, "Scoring it"))
         evaluating.evaluate_rivals(release, Task(version.task), progress.part(0.7, 1.0))

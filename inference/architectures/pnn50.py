@@ -7,14 +7,14 @@ import numpy as np
 
 from inference.architectures.baseline import pan_tompkins
 from inference.architectures.interface import Preset
-from inference.architectures.whole.classifier import Classifier
+from inference.architectures.whole.classifier import STEP_S, Classifier
 from inference.chunks import Chunk, Floats
 from inference.class_sets import Positions
 from inference.examples import Example
 from inference.excerpts import excerpts
 from inference.recipes import Task
 
-STEP_S = 0.05
+DIFFERENT_S = 0.05
 #: It is solved, and takes no steps.
 SOLVED = Preset(epochs=0, steps=0, batch=32)
 
@@ -35,7 +35,7 @@ class Pnn50Lda(Classifier[Preset]):
 
     def inputs(self, chunk: Chunk, positions: Positions) -> Floats:
         r = chunk.shared(pan_tompkins)
-        before = np.append(0, np.cumsum(np.abs(np.diff(r, 2)) > STEP_S * chunk.fs))
+        before = np.append(0, np.cumsum(np.abs(np.diff(r, 2)) > DIFFERENT_S * chunk.fs))
         # A difference takes three beats, all of them in the window.
         first = np.minimum(np.searchsorted(r, positions), len(before) - 1)
         stop = np.maximum(np.searchsorted(r, positions + self.seconds * chunk.fs) - 2, first)
@@ -48,7 +48,7 @@ class Pnn50Lda(Classifier[Preset]):
         found = [
             (value, code)
             for example in train
-            for code, starts in enumerate(self.places(example).values())
+            for code, starts in enumerate(self.places(example, STEP_S).values())
             for chunk, _, at in excerpts(example, starts, self.seconds)
             for value in self.inputs(chunk, at)[:, 0]
         ]

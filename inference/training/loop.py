@@ -50,6 +50,7 @@ def start_tensorflow(seed: int) -> None:
         # Otherwise the first worker takes all of a GPU's memory, and leaves the next none.
         for gpu in tf.config.list_physical_devices("GPU"):
             tf.config.experimental.set_memory_growth(gpu, True)
+    keras.backend.clear_session()  # a worker builds one network after another
     keras.utils.set_random_seed(seed)
 
 

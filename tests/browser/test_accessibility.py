@@ -88,6 +88,7 @@ def test_every_page(site, new_page, tmp_path):
     look("people")
 
     named = {each.name for each in (*urls.urlpatterns, *urls.of_project) if isinstance(each, URLPattern)}
+    named -= {"grid", "sources"}  # test_models.py looks at these, which need a training
     assert found == {name: [] for name in named - {"home", "healthz", "logout", "oidc", "oidc-return"}}
 
 
@@ -111,7 +112,21 @@ def test_every_menu_and_dialog_of_the_editor(editor, beats, open_editor):
     editor.press("Delete", "a", "c", "Shift+T")
     editor.stored()
     look("edited")
-    for key in ("?", "Shift+H", "m", "r", "d", "g", "h", "Enter", "Control+Enter", "Shift+F", "Shift+C"):
+    for key in (
+        "?",
+        "Shift+H",
+        "m",
+        "r",
+        "d",
+        "g",
+        "h",
+        "Enter",
+        "Control+Enter",
+        "Shift+F",
+        "Shift+C",
+        "Shift+P",
+        "Shift+G",
+    ):
         open_and_look(key)
     for menu in editor.page.locator("[data-menu]").all():
         menu.focus()

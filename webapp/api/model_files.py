@@ -58,7 +58,7 @@ class Converted(RegistryView):
             model_files.request_conversion(version=self.model_version, form=self.form, user=self.user)
         )
 
-    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
+    @extend_schema(operation_id="models_converted", responses={(200, "application/zip"): OpenApiTypes.BINARY})
     def get(self, request: Request, **_: Any) -> FileResponse:
         """A zip of the converted model, its preprocessing in words, and its own scores."""
         version = self.model_version

@@ -74,7 +74,7 @@ def listed(scores: dict[str, Any]) -> list[tuple[str, str, list[float] | None]]:
     return [
         (name_of(key), value_of(scores, key), scores.get("intervals", {}).get(key))
         for key, value in scores.items()
-        if isinstance(value, int | float)
+        if isinstance(value, int | float) and key != "format"
     ]
 
 

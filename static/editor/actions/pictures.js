@@ -31,6 +31,6 @@ export async function showPictures(editor) {
     figure("Morse wavelet scalogram, 10 s a square: 0.7 Hz below to 40 Hz above, by octaves.", drawn.morse),
     figure("Stockwell transform: the same range, evenly.", drawn.stockwell),
   ];
-  const title = `Segment ${index + 1}${drawn.verdict && `, by its labels: ${drawn.verdict}`}`;
+  const title = `Segment ${index + 1}${drawn.verdict && `. The cascade's verdict on its labels: ${drawn.verdict}`}`;
   await ask(title, body, [{ label: "Close", primary: true }], "pictures");
 }

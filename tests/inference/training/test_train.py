@@ -8,6 +8,7 @@ from inference.errors import InputError
 from inference.scoring import score
 from inference.training import Recipe, train
 from inference.training.export import keras_model
+from inference.versions import default_versions
 from tests.inference.drawn import drawn_example
 
 EXAMPLES = [drawn_example(f"subject-{seed}", seed=seed) for seed in range(4)]
@@ -105,3 +106,15 @@ def test_a_refit_learns_from_the_validation_subjects_once_they_have_calibrated(
     assert (refitted.folder / "model.tflite").read_bytes() != (version.folder / "model.tflite").read_bytes()
     assert [step.fraction for step in steps] == sorted(step.fraction for step in steps)
     assert (steps[-1].epoch, steps[-1].fraction, steps[-1].validation_loss) == (9, 1, None)
+
+
+def test_the_shipped_waves_model_learns_a_teams_later_t_ends(tmp_path):
+    examples = [drawn_example(f"subject-{seed}", seconds=60, seed=seed) for seed in range(3)]
+    for example in examples:
+        example.labels.beats["t_end"] += round(0.05 * example.fs)
+    parent = default_versions()["waves"]
+    recipe = Recipe("waves", "unet", epochs=1, settings={"steps": 60, "batch": 8})
+    child = train(recipe, examples[:1], examples[1:2], tmp_path, name="child", parent=parent)
+    before, after = (score(version, examples[2:]) for version in (parent, child))
+    assert after["t_mae_ms"] < 15 < 35 < before["t_mae_ms"]
+    assert after["qrs_f1"] == 100

@@ -82,6 +82,12 @@ def test_train_adds_a_scored_candidate_that_models_lists(beatmark, released):
     assert sorted(version["task"] for version in versions if version["current"]) == ["af", "ectopy", "waves"]
 
 
+def test_several_values_of_a_setting_are_trained_as_a_grid_and_ranked(beatmark, released):
+    choices = ["--from", "tcn", "--epochs", 1, "--set", "steps=2", "--set", "learning_rate=0.0001,0.1"]
+    printed = beatmark("train", "study", "v1", "--task", "ectopy", *choices)
+    assert re.findall(r"learning_rate=(\S+)  F1", printed) == ["0.0001", "0.1"]
+
+
 def test_token_prints_only_the_secret_and_keeps_a_members_role(beatmark):
     beatmark("token", "first", "--create")
     beatmark("token", "script", "--create", "--project", "study", "--role", "reviewer")
