@@ -123,11 +123,8 @@ def fit(
                 )
             now = time.monotonic()
             # The first step mostly compiles the network, and alone could use up a short budget.
-            state.step, state.seconds, timed_at = (
-                state.step + 1,
-                state.seconds + (now - timed_at) * bool(state.step),
-                now,
-            )
+            state.seconds += now - timed_at if state.step else 0
+            state.step, timed_at = state.step + 1, now
             if schedule.fraction(state) == 1 or len(state.losses) == schedule.steps:
                 break
             if schedule.checkpoint and now - saved_at >= CHECKPOINT_EVERY_S:
@@ -138,17 +135,23 @@ def fit(
                 reported, reported_at = len(state.losses), now
 
         validation_loss = float(np.mean([check(*batch) for batch in checks])) if checks else None
-        state.epochs.append((schedule.fraction(state), float(np.mean(state.losses)), validation_loss))
-        since_best = epoch - 1 - int(np.argmin([loss or 0 for _, _, loss in state.epochs])) if checks else 0
-        if checks and not since_best and (preset.keep_best or schedule.patience):
-            state.best_weights = model.get_weights()
-        state.losses, state.finished = [], schedule.fraction(state) == 1 or since_best == schedule.patience
+        _end_epoch(state, schedule, validation_loss, model if preset.keep_best or schedule.patience else None)
         if schedule.checkpoint:
             checkpoints.save(schedule.checkpoint, state, variables)
         progress(_curve(state)[-1])
     if state.best_weights:
         model.set_weights(state.best_weights)
     return _curve(state)
+
+
+def _end_epoch(state: State, schedule: Schedule, validation_loss: float | None, keep_best_of: Any) -> None:
+    state.epochs.append((schedule.fraction(state), float(np.mean(state.losses)), validation_loss))
+    state.losses, state.finished = [], schedule.fraction(state) == 1
+    if checked := [loss for _, _, loss in state.epochs if loss is not None]:
+        since_best = len(checked) - 1 - int(np.argmin(checked))
+        state.finished |= since_best == schedule.patience
+        if keep_best_of is not None and not since_best:
+            state.best_weights = keep_best_of.get_weights()
 
 
 def _curve(state: State) -> list[Step]:
