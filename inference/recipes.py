@@ -34,6 +34,7 @@ class Recipe:
     patience: int | None = None  # stop after this many epochs with no better validation loss
     minutes: float | None = None  # the most that the steps of training may take
     imagenet: str = ""  # a name on the hub, a folder, `none`, or empty for the architecture's usual
+    fold: int | None = None  # of its release, that validates in the place of the validation subjects
 
     def __post_init__(self) -> None:
         # Recipes come back from JSON and from forms as plain strings.

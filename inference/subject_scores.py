@@ -56,9 +56,10 @@ def score_subjects(
     scores = figures_of(version.task, whole, set(counts))
     if len(counts) >= LEAST_FOR_INTERVALS:
         scores["intervals"] = intervals(version.task, list(counts.values()))
-    order = [*version.model.classes, *CLASSES[version.task]]
+    orders = dict.fromkeys(whole.levels, CLASSES[version.task]) | {"classes": version.model.classes}
     by_level = {
-        level: level_figures([each[level] for each in levels], order) for level in sorted(whole.levels)
+        level: level_figures([each[level] for each in levels], orders[level])
+        for level in sorted(whole.levels)
     }
     if levels:
         scores |= {
@@ -127,6 +128,12 @@ class Duel:
         if self.worse:
             return "worse"
         return "better" if self.p_value is not None and self.p_value < 0.05 else "no worse"
+
+
+def can_judge(task: Task, subjects: Mapping[str, Counts]) -> bool:
+    """Where the subjects have no AF, or no ectopic beat, a model that never calls one is flawless."""
+    found = {true for counts in subjects.values() for true, _, _ in counts["pairs"]} & set(CLASSES[task])
+    return bool(subjects) and (task == Task.WAVES or len(found) > 1)
 
 
 def duel(task: Task, candidate: Mapping[str, Counts], rival: Mapping[str, Counts]) -> Duel | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from inference.curation.windows import WINDOW
+from inference.errors import InputError
 from inference.examples import Example
 from inference.versions import Version
 from labeling import files, releases
@@ -29,6 +30,21 @@ def examples_of(release: Release, split: Split | None = None) -> list[Example]:
         for entry, windows in zip(entries, curated, strict=True)
         if split in (None, entry.split)
     ]
+
+
+def learning_sets(release: Release, fold: int | None) -> tuple[list[Example], list[Example]]:
+    """Those to train on and those to validate on: by split, or one fold against the others."""
+    if fold is None:
+        return examples_of(release, Split.TRAIN), examples_of(release, Split.VALIDATION)
+    manifest = json.loads(releases.manifest_path(release).read_bytes())
+    folds = {
+        listed["name"]: listed["fold"] for listed in manifest["recordings"] if listed.get("fold") is not None
+    }
+    if fold not in folds.values():
+        known = ", ".join(map(str, sorted(set(folds.values())))) or "none: make a release with folds"
+        raise InputError(f"Release {release.name} has no fold {fold}. It has {known}.")
+    dealt = [example for example in examples_of(release) if example.name in folds]
+    return [e for e in dealt if folds[e.name] != fold], [e for e in dealt if folds[e.name] == fold]
 
 
 def judges_of(release: Release, *versions: Version) -> list[Example]:

@@ -39,7 +39,7 @@ def request_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
 
 def run_conversion(job: Job, progress: Progress) -> dict[str, Any]:
     version, form = job.project.versions.get(pk=job.parameters["version"]), job.parameters["form"]
-    release = _judging_release(version)
+    release = version.release or _fullest(job.project)
     if not version.conversions.filter(form=form, release=release).exists():
         scores: dict[str, Any] = {}
 
@@ -80,7 +80,7 @@ def request_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
 
 
 def run_import(job: Job, progress: Progress) -> dict[str, Any]:
-    """It becomes a candidate, scored on the latest release like any other."""
+    """It becomes a candidate, scored on the fullest release like any other."""
     packed = files.path_of(job.parameters["file"])
     version = ModelVersion.objects.filter(job=job).first()
     try:
@@ -98,16 +98,19 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     finally:
         if not jobs.handed_on(job):
             shutil.rmtree(packed.parent, ignore_errors=True)
-    if release := job.project.releases.first():
+    if release := _fullest(job.project):
         evaluating.evaluate(version=version, release=release, progress=progress.part(0.3, 0.7, "Scoring it"))
         evaluating.evaluate_rivals(release, Task(version.task), progress.part(0.7, 1.0))
     return {"version": version.pk}
 
 
-def _judging_release(version: ModelVersion) -> Release | None:
-    """The one that its own scores are from, so that the two can be compared; else the latest."""
-    scored = next((each.release for each in version.evaluations.all() if each.scores), None)
-    return scored or version.project.releases.first()
+def _fullest(project: Project) -> Release | None:
+    """A curated release may be tiny, so the latest will not do."""
+    return max(
+        project.releases.all(),
+        key=lambda each: each.totals["beats_s"] + each.totals["rhythm_s"],
+        default=None,
+    )
 
 
 def _pack(folder: Path, inside: str, name: str) -> None:

@@ -1,18 +1,20 @@
 """Making a version current, unless it is worse, and undoing that."""
 
 from dataclasses import dataclass
+from statistics import fmean
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from inference.analysis import check_serves
 from inference.recipes import Task
-from inference.subject_scores import Duel, duel
+from inference.subject_scores import Duel, can_judge, duel
 from labeling import audit, proposals, registry
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.models import (
     CurrentModel,
+    Evaluation,
     Job,
     ModelVersion,
     Project,
@@ -23,6 +25,8 @@ from labeling.models import (
     Role,
     User,
 )
+
+NEEDED = {Task.WAVES: "beats or T-ends", Task.AF: "AF and other rhythms", Task.ECTOPY: "N and ectopic beats"}
 
 
 @dataclass(frozen=True)
@@ -38,39 +42,65 @@ class Verdict:
         p_value = "" if self.duel.p_value is None else f" (paired t-test, p = {self.duel.p_value:.2g})"
         mean_f1 = f", and its mean F1 is {f1[0]:.1f} against {f1[1]:.1f}" if f1 else ""
         return (
-            f"On {count} test subject{'s' * (count > 1)} of {self.release.name}, it needs {ours:.1f} "
-            f"corrections per 1,000 against {theirs:.1f} for {self.rival.name}{p_value}{mean_f1}."
+            f"On {count} test subject{'s' * (count > 1)} of {self.release.name}, it needs on average "
+            f"{ours:.1f} corrections per 1,000 against {theirs:.1f} for {self.rival.name}{p_value}{mean_f1}."
         )
 
 
 def verdict_on(version: ModelVersion) -> Verdict | None:
-    """On the latest release that the version was scored on. None if its rival has not been.
+    """On the latest release on which it is worse, so that an easier one cannot excuse it; else on the latest.
 
-    A current version that learned from all those subjects cannot be judged, so the baseline stands in.
+    None if it has been compared on none.
     """
-    latest = next((each for each in version.evaluations.all() if each.by_subject), None)
     current = registry.current(version.project)[Task(version.task)]
-    if latest is None or current == version:
+    if current == version:
         return None
-    baselines = version.project.versions.filter(task=version.task, architecture="baseline").exclude(
-        pk=version.pk
+    found = [verdict for each in version.evaluations.all() if (verdict := _verdict(each, current))]
+    return next((verdict for verdict in found if verdict.duel.worse), next(iter(found), None))
+
+
+def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
+    """A current version that learned from all those subjects cannot be judged, so the baseline stands in."""
+    task = Task(current.task)
+    if not can_judge(task, ours.by_subject):
+        return None
+    baselines = current.project.versions.filter(task=task.value, architecture="baseline").exclude(
+        pk=ours.version_id
     )
     for rival in (current, *baselines):
-        theirs = rival.evaluations.filter(release=latest.release).first()
+        theirs = rival.evaluations.filter(release=ours.release).first()
         if theirs is None or not theirs.subjects:
             return None
-        if found := duel(Task(version.task), latest.by_subject, theirs.by_subject):
-            return Verdict(rival, latest.release, found)
+        if can_judge(
+            task, {code: each for code, each in theirs.by_subject.items() if code in ours.by_subject}
+        ):
+            found = duel(task, ours.by_subject, theirs.by_subject)
+            return found and Verdict(rival, ours.release, found)
     return None
 
 
 def objection(version: ModelVersion, verdict: Verdict | None) -> str:
-    """Why promoting it takes a reason, if it does. A shipped version has its public scores to go by."""
+    """Why promoting it takes a reason, if it does. Two shipped versions have their public scores to go by."""
     if verdict:
         return f"{version.name} is worse than {verdict.rival.name}. {verdict}" if verdict.duel.worse else ""
-    if version.shipped:
-        return ""
-    return f"{version.name} has not been compared with the current version. Score both on one release."
+    current = registry.current(version.project)[Task(version.task)]
+    if not (version.shipped and current.shipped):
+        return (
+            f"{version.name} has not been compared with the current version. Score it on a release whose "
+            f"test subjects are new to it and have {NEEDED[Task(version.task)]}."
+        )
+    ours, theirs = (
+        [
+            value
+            for scores in each.shipped_scores.values()
+            for key, value in scores.items()
+            if key.endswith("_f1")
+        ]
+        for each in (version, current)
+    )
+    if ours and theirs and fmean(ours) < fmean(theirs):
+        return f"{version.name} is worse than {current.name} on the public test records."
+    return ""
 
 
 @transaction.atomic

@@ -14,8 +14,8 @@ from inference.training import Example, Step, check_trainable, train
 from inference.training.checking import architecture_for, fine_tuning
 from labeling import evaluating, files, jobs, registry
 from labeling.access import require
-from labeling.examples import examples_of
-from labeling.models import Job, ModelVersion, Project, Release, Role, Split, User
+from labeling.examples import learning_sets
+from labeling.models import Job, ModelVersion, Project, Release, Role, User
 from labeling.progress import SILENT, Progress
 
 MAX_CURVE_POINTS = 400
@@ -56,7 +56,7 @@ def check(release: Release, recipe: Recipe, user: User | None) -> tuple[list[Exa
     if user and recipe.imagenet and not re.fullmatch(NAME, recipe.imagenet):
         raise InputError("Name ImageNet weights as the hub does, or by their folder in BEATMARK_WEIGHTS.")
     architecture_for(recipe)
-    examples = examples_of(release, Split.TRAIN), examples_of(release, Split.VALIDATION)
+    examples = learning_sets(release, recipe.fold)
     check_trainable(recipe, *examples)
     evaluating.require_test_labels(release, recipe.task)
     return examples

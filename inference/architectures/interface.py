@@ -123,6 +123,10 @@ class Architecture(Generic[P]):
     def check(self, train: Sequence[Example], validation: Sequence[Example]) -> None:
         """Raise an InputError if it needs labels beyond the task's that the examples lack."""
 
+    def counts(self, train: Sequence[Example]) -> dict[str, int]:
+        """How many windows or beats of each class it is given, where it learns from such."""
+        return {}
+
     def start(self, model: Any, train: Sequence[Example]) -> dict[str, Any]:
         """Set the first weights of a model that has no parent. `start` in the answer says what they are."""
         return {"start": "random weights"}

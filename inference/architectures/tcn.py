@@ -22,7 +22,6 @@ from inference.chunks import Chunk, Floats
 from inference.examples import Example
 from inference.recipes import Task
 
-DROPOUT = 0.05
 #: Marks are rare, so the maps start out this low.
 MAP_OFFSET = -3.0
 
@@ -32,6 +31,7 @@ class TcnPreset(SequencePreset):
     filters: int
     kernel: int
     blocks: int
+    dropout: float = 0.05
 
 
 FAST = TcnPreset(
@@ -93,7 +93,7 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
             # A short second filter starts each block near the identity, which keeps a deep stack stable.
             for length in (1.4, 0.4):
                 x = layers.ReLU()(NormalisedCausalConv(preset.filters, preset.kernel, 2**block, length)(x))
-                x = layers.SpatialDropout1D(DROPOUT)(x)
+                x = layers.SpatialDropout1D(preset.dropout)(x)
             x = x + skip
         return x
 

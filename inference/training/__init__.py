@@ -29,6 +29,7 @@ FULL_EPOCH_S = 4 * 3600
 FEWEST_STEPS = 10
 #: Of the preset's learning rate. Large steps would undo what a parent has learned.
 FINE_TUNING_RATE, REFIT_RATE = 0.3, 0.5
+MOST_NAMED = 30
 LIBRARIES = ("beatmark", "keras", "numpy", "ai-edge-litert")
 
 
@@ -109,6 +110,9 @@ def train(
             "loss": [round(step.loss, 5) for step in curve],
             "validation_loss": [round(step.validation_loss or 0, 5) for step in curve],
             "validation": figures,
+            "validated_on": sorted({example.subject for example in validation})[:MOST_NAMED],
+            "examples": architecture.counts(train),
+            "preset": asdict(architecture.preset),
             "refit_epochs": refit.epochs,
             "seconds": round(time.monotonic() - started),
             "device": device(),

@@ -37,7 +37,7 @@ def described(packed: Path, folder: Path) -> Version:
                 f"That model is of format {stored['format']!r}; this Beatmark reads format {FORMAT}."
             )
         recipe = Recipe.from_stored(stored["recipe"])
-        recipe = replace(recipe, imagenet="", augment=bool(recipe.augment))
+        recipe = replace(recipe, imagenet="", fold=None, augment=bool(recipe.augment))
         architecture = architecture_for(recipe)
         if not re.fullmatch(NAME, stored["name"]):
             raise ValueError("a name that no version has")

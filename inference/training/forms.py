@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from inference.networks import Network
+from inference.architectures.interface import Architecture
+from inference.chunks import Chunk
+from inference.networks import Arrays, Network
+from inference.proposing import propose
 from inference.training.export import keras_model, to_litert
 from inference.training.loop import start_tensorflow
-from inference.versions import Version
+from inference.versions import Version, default_versions
 
 FORMAT = 1
 #: Each form's name, and for LiteRT the bits of its weights.
@@ -41,6 +44,18 @@ class _KerasNetwork(Network):
         return lambda **inputs: {name: each.numpy() for name, each in self._call(inputs).items()}, self._shape
 
 
+class _Watcher(Network):
+    """Runs a network, and keeps the first row that it was given."""
+
+    def __init__(self, network: Network) -> None:
+        self.first: Arrays = {}
+        self._runner = network._runner  # type: ignore[method-assign]
+
+    def __call__(self, inputs: Arrays) -> dict[str, Any]:
+        self.first = self.first or {name: np.float32(rows[:1]) for name, rows in inputs.items()}
+        return super().__call__(inputs)
+
+
 def write_form(version: Version, form: str, out: Path, score: Callable[[Version], Mapping[str, Any]]) -> None:
     """Write the model, a README, an example of its inputs and outputs, and its own scores.
 
@@ -57,14 +72,28 @@ def write_form(version: Version, form: str, out: Path, score: Callable[[Version]
         _of_plain_layers(model).save(file)
         architecture.network = _KerasNetwork(file, next(iter(shapes.values())))
 
-    rng = np.random.default_rng(0)
-    inputs: dict[str, Any] = {name: rng.random(shape, dtype=np.float32) for name, shape in shapes.items()}
-    inputs.update(architecture.network(inputs))
-    np.savez_compressed(out / "example.npz", **inputs)
+    np.savez_compressed(out / "example.npz", **_example(version, architecture))
     scored = score(version.run_by(architecture))
     described = {"format": FORMAT, "form": form, "version": version.name, "recipe": version.recipe, **scored}
     (out / "scores.json").write_text(json.dumps(described, indent=1) + "\n", encoding="utf-8")
     (out / "README.md").write_text(_read_me(version, form, file.name), encoding="utf-8")
+
+
+def _example(version: Version, architecture: Architecture) -> dict[str, Any]:
+    """A minute of ECG with its beats, the first inputs that Beatmark makes of it, and their outputs."""
+    from sleepecg import get_toy_ecg
+
+    signal, fs = get_toy_ecg()
+    chunk, watched = Chunk(signal[: 60 * fs], fs), copy(architecture)
+    watched.network = watcher = _Watcher(architecture.network)
+    propose(chunk, default_versions() | {version.task: version.run_by(watched)})
+    return {
+        "ecg_mv": chunk.samples,
+        "fs": fs,
+        "r": chunk.beats["sample"],
+        **watcher.first,
+        **architecture.network(watcher.first),
+    }
 
 
 def _of_plain_layers(model: Any) -> Any:
@@ -78,20 +107,25 @@ def _of_plain_layers(model: Any) -> Any:
 
 
 def _read_me(version: Version, form: str, file_name: str) -> str:
-    model = version.model
+    model, names = version.model, list(version.model.input_shapes())
     shapes = "; ".join(f"`{name}` {list(shape)}" for name, shape in model.input_shapes().items())
+    loading = (
+        'import numpy as np\n\nexample = np.load("example.npz")\n'
+        f"inputs = {{name: example[name] for name in {names}}}"
+    )
     parts = [
         f"# {version.name} for {version.task}, as {FORMS[form][0]}",
         f"{model.description} It is for research, and is no medical device.",
         "Its large weights have 8 bits; its inputs and outputs are floats." * (FORMS[form][1] == 8),
-        f"## Running it\n\n```python\n{USAGE[file_name]}\n```",
-        f"`inputs` is a dict of float32 arrays: {shapes}. `example.npz` has random inputs, and their "
-        "outputs.",
-        f"The classes, in order: {', '.join(model.classes)}. A softmax gives their chances."
-        * bool(model.classes),
+        f"## Running it\n\n```python\n{loading}\n\n{USAGE[file_name]}\n```",
+        f"The inputs are float32 arrays: {shapes}.",
+        "To check your own preprocessing, `example.npz` has a minute of record 208 of the MIT-BIH "
+        "Arrhythmia Database (Moody and Mark, PhysioNet, ODC-By) as `ecg_mv`, `fs` and the beats `r`, with "
+        "the first inputs that Beatmark makes of it and their outputs. A sequence starts with zeros.",
         f"## Preprocessing\n\n{model.preprocessing()}",
-        "Files that are named here are in Beatmark's `inference/architectures/`."
-        * (".py`" in model.preprocessing()),
+        f"Its classes, in order: {', '.join(model.classes)}." * bool(model.classes),
+        "Files that are named here are under `inference/architectures/` in Beatmark's source. Where Python "
+        "runs, `inference.analyze` does all of it, given the version's download for another Beatmark.",
         "## Scores\n\n`scores.json` has those of this very file, from raw signal, on the test subjects of "
         "the release that it names. They are empty if there were none that the model had not learned from.",
     ]

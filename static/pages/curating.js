@@ -1,5 +1,5 @@
 // The release builder: presets, and live counts of what the form would choose.
-import { dataOf, element, plural } from "./dom.js";
+import { dataOf, element, notice, plural } from "./dom.js";
 import { previewWhileTyping } from "./forms.js";
 
 const form = document.getElementById("new-release");
@@ -50,6 +50,17 @@ function table(kinds) {
   );
 }
 
+/** Balancing can leave a handful of windows, and the table alone does not say why. */
+function thinned(kinds) {
+  const sum = (key) => kinds.reduce((total, kind) => total + kind[key], 0);
+  if (!sum("windows") || 4 * sum("windows") > sum("offered")) return [];
+  const [rarest] = kinds.filter((kind) => kind.offered).sort((a, b) => a.offered - b.offered);
+  const text =
+    `Balancing and caps keep ${sum("windows")} of ${sum("offered")} windows, for all three splits. ` +
+    `The rarest class is ${rarest.kind}, and each class is cut to its rarest band of heart rate if you ask for that.`;
+  return [notice("warn", text)];
+}
+
 const counted = ({ class: name, found, taken }) =>
   `${taken.toLocaleString("en")} ${name}${taken < found ? ` of ${found.toLocaleString("en")}` : ""}`;
 
@@ -61,6 +72,7 @@ previewWhileTyping(form, place, ({ recordings, subjects, kinds, beat_classes }) 
     `${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
   ),
   ...(kinds.length ? [table(kinds)] : []),
+  ...thinned(kinds),
   ...(beat_classes.length
     ? [element("p", {}, `Beats to draw: ${beat_classes.map(counted).join("; ")}.`)]
     : []),

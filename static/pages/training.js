@@ -116,6 +116,13 @@ function update() {
   gather();
 }
 
+// The first tick of another choice replaces the usual one. Further ticks add to it.
+place.addEventListener("input", ({ target }) => {
+  const group = target.closest("fieldset");
+  if (!group || group.dataset.touched) return;
+  group.dataset.touched = "yes";
+  if (target.checked) group.querySelector("[checked]").checked = false;
+});
 form.addEventListener("input", ({ target }) => (target.matches("select") ? update() : gather()));
 document.addEventListener("refreshed", update);
 update();

@@ -7,7 +7,7 @@ import pytest
 
 from inference.architectures.tcn import FAST, Tcn
 from inference.training import Recipe
-from labeling import promotion, registry, training
+from labeling import evaluating, examples, promotion, registry, training
 from labeling.errors import Conflict
 from tests.inference.drawn import drawn_example
 from tests.labeling.test_training import released
@@ -28,7 +28,8 @@ def test_a_model_trained_on_shuffled_labels_is_refused_where_one_on_true_labels_
     monkeypatch.setitem(Tcn.presets, "tiny", tiny)
     release = released(study)
     splits = {"train": EXAMPLES[:2], "validation": EXAMPLES[2:3], "test": EXAMPLES[3:]}
-    monkeypatch.setattr(training, "_examples", lambda release, split: splits[split])
+    for module in (examples, evaluating):
+        monkeypatch.setattr(module, "examples_of", lambda release, split: splits[split])
     recipe = Recipe("ectopy", "tcn", "tiny", epochs=6)
 
     sound = training.train_version(release=release, recipe=recipe, user=study.admin)

@@ -1,16 +1,19 @@
 """Fine-tuning, resuming, grids, the one button and lineage, with a stand-in for training."""
 
+import json
 from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
+from inference.curation.selection import Selection
 from inference.errors import InputError
 from inference.labels import Layer
-from labeling import evaluating, grids, improving, jobs, lineage, registry, review, training
+from labeling import evaluating, grids, improving, jobs, lineage, promotion, registry, review, training
 from labeling.errors import Conflict, Forbidden
 from labeling.examples import judges_of
 from labeling.models import Job
+from labeling.releases import create_release, manifest_path
 from labeling.subjects import SubjectTable
 from tests.inference.drawn import fixed_version
 from tests.labeling.test_training import SPLITS, released, request
@@ -175,3 +178,37 @@ def test_the_cascade_is_scored_as_a_whole_and_only_a_pnn50_lda_screens(study):
         "baseline → baseline",
         1,
     )
+
+
+def test_an_easier_release_does_not_excuse_a_worse_candidate(study, trainer):
+    version = version_of(request(study, released(study)))
+    baseline = registry.current(study.project)["ectopy"]
+    for name, pairs in (("easy", [["N", "N", 9], ["V", "V", 1]]), ("plain", [["N", "N", 9]])):
+        subjects = {"format": 1, "counts": {"r4": {"pairs": pairs, "t_ends": 0, "t_ends_near": 0}}}
+        release = study.release(name)
+        for each in (version, baseline):
+            each.evaluations.create(release=release, scores={}, subjects=subjects)
+    for reason in ("worse than baseline. On 1 test subject of of-4", None, "have N and ectopic beats"):
+        found = promotion.objection(version, promotion.verdict_on(version))
+        assert reason in found if reason else not found
+        version.evaluations.last().delete()
+
+
+def test_a_shipped_version_with_lower_public_scores_takes_a_reason(study):
+    versions = study.project.versions.filter(task="ectopy")
+    promotion.promote(version=versions.get(name="beatnet"), user=study.admin)
+    with pytest.raises(Conflict, match="tcn is worse than beatnet on the public test records"):
+        promotion.promote(version=versions.get(name="tcn"), user=study.admin)
+
+
+def test_one_fold_validates_while_the_others_train(study, trainer):
+    with pytest.raises(InputError, match=r"has no fold 1\. It has none"):
+        request(study, released(study), fold=1)
+    release = create_release(
+        project=study.project, user=study.admin, name="folds", selection=Selection(folds=3)
+    )
+    validated = []
+    for entry in json.loads(manifest_path(release).read_text())["recordings"][:3]:
+        version_of(request(study, release, fold=entry["fold"]))
+        validated.append(trainer.subjects)
+    assert validated == [[["r2", "r3"], ["r1"]], [["r1", "r3"], ["r2"]], [["r1", "r2"], ["r3"]]]

@@ -44,6 +44,7 @@ class TrainingSerializer(TaskSerializer):
     seed = serializers.IntegerField(min_value=0, max_value=MAX_SEED, default=0)
     settings = serializers.DictField(child=SettingField(), default=dict, help_text="See `architectures/`.")
     class_weights = serializers.DictField(child=serializers.FloatField(), default=dict)
+    fold = serializers.IntegerField(allow_null=True, default=None, help_text="Validate on this fold.")
     augment = serializers.BooleanField(default=True)
     patience = serializers.IntegerField(
         allow_null=True, default=None, help_text="Epochs with no gain to stop after."

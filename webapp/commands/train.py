@@ -12,7 +12,7 @@ from typing import Any
 from inference.recipes import Setting, Task
 from webapp.startup import prepare
 
-CHOICES = ("task", "architecture", "preset", "epochs", "seed", "augment", "patience", "minutes")
+CHOICES = ("task", "architecture", "preset", "epochs", "seed", "augment", "patience", "minutes", "fold")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,12 +31,13 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-augment", dest="augment", action="store_false")
     add("--patience", type=int, metavar="N", help="stop after so many epochs with no gain")
     add("--minutes", type=float, metavar="M", help="the most that its steps may take")
+    add("--fold", type=int, metavar="N", help="validate on this fold of the release, and train on the others")
     add("--imagenet", default="", metavar="WEIGHTS", help="a name on the hub, a folder, or none")
 
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling import grids, registry, training
+    from labeling import grids, promotion, registry, training
     from labeling.projects import project_named
     from labeling.releases import release_named
     from webapp.commands.models import headline
@@ -60,8 +61,16 @@ def run(args: argparse.Namespace) -> None:
         version = training.train_version(
             release=release, recipe=recipe, user=None, parent=parent, progress=progress
         )
-    scores, start = headline(registry.scores_of(version)), registry.story_of(version)["start"]
-    print(f"Trained {version.name} for {version.task}. {scores} It started from {start}.")
+    scores, story = registry.scores_of(version), registry.story_of(version)
+    print(f"Trained {version.name} for {version.task}. {headline(scores)} It started from {story['start']}.")
+    if "classes" in recipe.settings and (own := scores.get("levels", {}).get("classes")):
+        print(f"On its own classes: accuracy {own['accuracy']}, F1 {own['f1']}.")
+    if lacking := [name for name, count in story["examples"].items() if not count]:
+        print(f"The training subjects have no {', '.join(lacking)}.")
+    if recipe.fold is not None:
+        print(f"On fold {recipe.fold}: F1 {story['validation']['f1']}.")
+    if verdict := promotion.verdict_on(version):
+        print(f"It is {verdict.duel.standing}. {verdict}")
 
 
 def _work_on(grid: Any) -> None:

@@ -38,7 +38,7 @@ _NAMES = {
     "majority_f1": "Mean F1 of the majority class",
     "majority_accuracy": "Accuracy of the majority class",
     "subjects": "Test subjects",
-    "corrections": "Corrections per 1,000",
+    "corrections": "Corrections per 1,000, pooled",
     "times_real_time": "Speed, with the tasks before it",
     "t_se": "T-ends found",
     "t_within_30ms": "T-ends within 30 ms",

@@ -10,7 +10,7 @@ from django.template.response import TemplateResponse
 from inference.cascade import SCREEN
 from inference.training import trainable
 from labeling import evaluating, grids, improving, promotion, registry
-from labeling.models import Job, ModelVersion, Project, Release, Role
+from labeling.models import CascadeScore, Job, ModelVersion, Project, Release, Role
 from labeling.models.registry import TASK_CHOICES
 from webapp.api.trainings import ArchitectureSerializer
 from webapp.pages import figures
@@ -27,6 +27,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     chosen = next((release for release in releases if release.name == request.GET.get("release")), None)
     compared = chosen or next((version.release for version in versions if version.release), None)
     compared = compared or next(iter(releases), None)
+    in_use = {each.pk for each in registry.current(project).values()}
     context = {
         "releases": releases,
         "compared": compared,
@@ -48,12 +49,12 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
             if each.architecture != "baseline"
         ],
         "improvement": _improvement(project),
+        "improving": improving.under_way(project),
         "approved_since": improving.approved_since(project),
         "grids": grids.grids_of(project)[:GRIDS_SHOWN],
         "screens": [each for each in versions if each.architecture == SCREEN],
         "cascades": [
-            figures.table_of(str(each), each.scores)
-            for each in evaluating.cascades_of(project).filter(release=compared)
+            _cascade(each, in_use) for each in evaluating.cascades_of(project).filter(release=compared)
         ],
         "tasks": [
             {
@@ -94,6 +95,11 @@ def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:
             if key in public.get(database, ())
         ],
     }
+
+
+def _cascade(cascade: CascadeScore, in_use: set[int]) -> dict[str, Any]:
+    stale = not {cascade.waves_id, cascade.af_id, cascade.ectopy_id} <= in_use
+    return figures.table_of(str(cascade) + " (no longer current)" * stale, cascade.scores)
 
 
 def _improvement(project: Project) -> dict[str, Any] | None:

@@ -25,7 +25,7 @@ def releases(request: SignedInRequest, project: Project) -> HttpResponse:
         "preset_names": [(key, name) for key, (name, _) in PRESETS.items()],
         "usual": EVERYTHING,
         "kinds": KINDS,
-        "class_sets": [("", "The picture's thesis's"), *((name, name) for name in CLASS_SETS)],
+        "class_sets": [("", "Its thesis's"), *((name, name) for name in CLASS_SETS)],
         "anything_approved": anything_approved(project),
         "suggested_name": f"v{project.releases.count() + 1}",
         "jobs": jobs_to_show(project, request.user, Job.Kind.RELEASE, Job.Kind.EXPORT),

@@ -75,7 +75,7 @@ class BeatNet(Architecture[Sizes]):
             "with zeros for a beat or lead that is not there. `beatnet/shapes.py` cuts the waves around "
             "each R, and `beatnet/features.py` sets them and the intervals against the window's other "
             "beats. `logits` has, for each beat and member, those of N, A and V and then that of AF. "
-            "Average over the members."
+            "Take a softmax of the three and a sigmoid of the fourth, after averaging over the members."
         )
 
     def build(self) -> Any:

@@ -18,7 +18,7 @@ class Map(IntEnum):
 
 MAPS_DESCRIBED = (
     "the logits of six maps: a bell at each R, QRS onset, T peak and T-end, being between an R and its "
-    "T-end, and being unreadable."
+    "T-end, and being unreadable. A mark is a peak of its map, as `unet/reading.py` finds them."
 )
 
 #: The standard deviation of each bell, in samples.

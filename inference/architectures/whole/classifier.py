@@ -83,6 +83,10 @@ class Classifier(Architecture[P]):
                     "other classes."
                 )
 
+    def counts(self, train: Sequence[Example]) -> dict[str, int]:
+        pools = self._pools(train)
+        return {name: len(pools.get(name, ())) for name in self.classes}
+
     def batches(
         self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
     ) -> Iterator[Batch]:

@@ -43,7 +43,7 @@ def test_a_form_runs_as_its_readme_says_and_has_scores_of_its_own(form, tmp_path
     write_form(TCN, form, tmp_path / form, lambda version: {"scores": score(version, [EXAMPLE])})
     monkeypatch.chdir(tmp_path / form)
     example = np.load("example.npz")
-    scope = {"inputs": {"frames": example["frames"]}}
+    scope = {}
     exec((tmp_path / form / "README.md").read_text().split("```python")[1].split("```")[0], scope)
     assert np.array(scope["outputs"]["logits"]) == pytest.approx(example["logits"], abs=1e-3)
     error = np.abs(example["logits"] - TCN.model.network(scope["inputs"])["logits"]).mean()
