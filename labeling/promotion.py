@@ -75,7 +75,7 @@ def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
             task, {code: each for code, each in theirs.by_subject.items() if code in ours.by_subject}
         ):
             found = duel(task, ours.by_subject, theirs.by_subject)
-            return found and Verdict(rival, ours.release, found)
+            return Verdict(rival, ours.release, found) if found else None
     return None
 
 

@@ -52,7 +52,7 @@ class _Watcher(Network):
         self._runner = network._runner  # type: ignore[method-assign]
 
     def __call__(self, inputs: Arrays) -> dict[str, Any]:
-        self.first = self.first or {name: np.float32(rows[:1]) for name, rows in inputs.items()}
+        self.first = self.first or {name: rows[:1].astype(np.float32) for name, rows in inputs.items()}
         return super().__call__(inputs)
 
 
