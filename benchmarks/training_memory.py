@@ -2,7 +2,7 @@
 
     python benchmarks/training_memory.py [DATA]
 
-The small release has 14 MIT-BIH training records. The large one has ten copies of each, every copy raised by
+The small release has eight MIT-BIH training records. The large one has ten copies of each, every copy raised by
 another unit so that it counts as a recording of its own. All their labels are model-labelled.
 """
 
@@ -17,9 +17,7 @@ import wfdb
 
 from tests.reference import SHARED, unpacked
 
-SPLITS = dict.fromkeys(
-    ("101", "106", "109", "112", "115", "116", "118", "119", "203", "205", "208", "209"), "train"
-)
+SPLITS = dict.fromkeys(("101", "106", "119", "203", "208", "209"), "train")
 SPLITS |= {"201": "validation", "223": "test"}
 RUNS = (("waves", "unet"), ("ectopy", "beatnet"), ("af", "tcn"), ("ectopy", "beat-cnn"))
 
@@ -66,7 +64,17 @@ def main() -> None:
         for copies in (1, 10):
             release(data, copies, Path(folder))
         for task, architecture in RUNS:
-            choices = ("v1", "--task", task, "--architecture", architecture, "--epochs", "1")
+            choices = (
+                "v1",
+                "--task",
+                task,
+                "--architecture",
+                architecture,
+                "--epochs",
+                "1",
+                "--set",
+                "steps=120",
+            )
             small, large = (beatmark("train", project, *choices) for project in ("x1", "x10"))
             print(
                 f"{task:8}{architecture:10}{small:6} MB {large:6} MB  {large / small:.2f} times", flush=True

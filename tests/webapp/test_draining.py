@@ -1,4 +1,5 @@
 import json
+import os
 from collections import Counter
 
 import pytest
@@ -6,11 +7,12 @@ import pytest
 from tests.browser.simulated import write_proposed
 from tests.site import Site
 
-CLIENTS, RECORDINGS, SEGMENTS = 20, 40, 50
+CLIENTS, SEGMENTS = 20, 50
+RECORDINGS = int(os.environ.get("BEATMARK_DRAINED", 2000)) // SEGMENTS
 
 
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
-def test_twenty_clients_drain_2000_segments_with_none_handed_out_twice_or_left_behind(
+def test_twenty_clients_drain_the_queue_with_none_handed_out_twice_or_left_behind(
     request, tmp_path, database
 ):
     site = Site(
