@@ -2,7 +2,7 @@
 
     python benchmarks/training_memory.py [DATA]
 
-The small release has eight MIT-BIH training records. The large one has ten copies of each, every copy raised by
+The small release has eight MIT-BIH records. The large one has ten copies of each, every copy raised by
 another unit so that it counts as a recording of its own. All their labels are model-labelled.
 """
 
