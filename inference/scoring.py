@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -78,10 +78,12 @@ def validate(
     validation: Sequence[Example],
     flutter: Flutter,
     behind: Mapping[Task, Version] | None = None,
+    spent: Collection[str] = (),
 ) -> tuple[dict[str, list[float]], dict[str, Any]]:
     """That calibration, and the figures by which versions may be chosen without a look at the test subjects.
 
     One person's marks are right or wrong together, so a recording counts by the root of their number.
+    The `spent` subjects, which an ancestor trained on, have no part in the figures.
     """
     raw, whole = replace(version, calibration={}), Tally()
     outcomes: defaultdict[str, list[NDArray]] = defaultdict(list)
@@ -92,12 +94,13 @@ def validate(
                 [np.column_stack([found, np.full(len(found), len(found) ** -0.5)])] if found else []
             )
         tally.outcomes.clear()
-        whole.add(tally)
+        if example.subject not in spent:
+            whole.add(tally)
     lines = {kind: fit_calibration(*np.concatenate(found).T) for kind, found in outcomes.items() if found}
     figures = class_figures(whole.pairs, CLASSES[version.task]) or level_figures([whole.levels["classes"]])
     judged = whole.pairs.total() + whole.t_ends
     corrections = round(1000 * whole.errors.total() / judged, 2) if judged else None
-    subjects = len({example.subject for example in validation})
+    subjects = len({example.subject for example in validation}.difference(spent))
     return lines, {"f1": figures.get("f1"), "corrections": corrections, "subjects": subjects}
 
 

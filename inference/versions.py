@@ -1,13 +1,14 @@
 """Model versions on disk.
 
 A version is a folder. `version.json` names a known architecture and holds its recipe, tuning,
-calibration and scores; `learned_from.csv` lists the leads that it and its ancestors learned from;
-`weights.npz` and `model.tflite` are the network, where there is one.
+calibration and scores; `learned_from.csv` lists the leads that it and its ancestors learned from,
+and which of those they only validated on; `weights.npz` and `model.tflite` are the network, where
+there is one.
 """
 
 import csv
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -49,8 +50,16 @@ class Version:
     @cached_property
     def records(self) -> dict[str, str]:
         """The name of each lead that this version or an ancestor learned from, by fingerprint."""
+        return {row["fingerprint"]: row["record"] for row in self._record_rows()}
+
+    @cached_property
+    def only_validated(self) -> frozenset[str]:
+        """Those of `records` that chose epochs and thresholds, and never moved a weight."""
+        return frozenset(row["fingerprint"] for row in self._record_rows() if row.get("use") == "validation")
+
+    def _record_rows(self) -> list[dict[str, str]]:
         with (self.folder / RECORDS_FILE).open(newline="", encoding="utf-8") as file:
-            return {row["fingerprint"]: row["record"] for row in csv.DictReader(file)}
+            return list(csv.DictReader(file))
 
     @cached_property
     def learned_from(self) -> frozenset[str]:
@@ -87,11 +96,14 @@ class Version:
         return scored
 
 
-def write_records(folder: Path, records: Mapping[str, str]) -> None:
+def write_records(folder: Path, records: Mapping[str, str], only_validated: Collection[str] = ()) -> None:
     with (folder / RECORDS_FILE).open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["record", "fingerprint"])
-        writer.writerows(sorted((name, fingerprint) for fingerprint, name in records.items()))
+        writer.writerow(["record", "fingerprint", "use"])
+        for name, fingerprint in sorted((name, fingerprint) for fingerprint, name in records.items()):
+            writer.writerow(
+                [name, fingerprint, "validation" if fingerprint in only_validated else "training"]
+            )
 
 
 def load_version(folder: Path) -> Version:

@@ -6,11 +6,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from inference import ranges
 from inference.curation.selection import Selection
-from inference.curation.windows import WINDOW
 from inference.errors import InputError
 from inference.exports import FORMATS, Released, intervals_file, picture_files, write_record
 from inference.exports.csv_files import write_rows
@@ -46,7 +43,7 @@ def export(release: Release, format: str, out: Path, progress: Progress = SILENT
 def _write_release(release: Release, format: str, out: Path, progress: Progress) -> Iterator[Path]:
     """Write each recording into `out`, then the manifest with the files' checksums. Yields each file."""
     out.mkdir(parents=True, exist_ok=True)
-    manifest = json.loads(releases.manifest_path(release).read_bytes())
+    manifest = releases.manifest_of(release)
     selection = Selection(**manifest.get("selection", {}))
     records = _records(release, manifest, selection, progress)
     if format == Download.Format.INTERVALS:
@@ -102,7 +99,7 @@ def _records(
             lead=recording.lead,
             labels=releases.released_labels(release, recording),
             segment_samples=recording.segment_samples,
-            windows=np.array([*map(tuple, listed["windows"])], WINDOW) if "windows" in listed else None,
+            windows=releases.windows_of(listed),
             window_s=selection.window_s or 0,
             window_hz=selection.export_hz,
         )

@@ -1,11 +1,7 @@
 """A release's recordings, as training and scoring take them."""
 
-import json
 from typing import Any
 
-import numpy as np
-
-from inference.curation.windows import WINDOW
 from inference.errors import InputError
 from inference.examples import Example
 from inference.versions import Version
@@ -15,19 +11,11 @@ from labeling.models import Release, ReleasedRecording, Split
 
 def examples_of(release: Release, split: Split | None = None) -> list[Example]:
     entries = list(release.entries.select_related("recording", "subject"))
-    curated: list[dict[str, Any]] = [{}] * len(entries)
-    if "windows" in release.totals:
-        manifest = json.loads(releases.manifest_path(release).read_bytes())
-        curated = [
-            {
-                "windows": np.array([*map(tuple, listed["windows"])], WINDOW),
-                "window_s": manifest["selection"]["window_s"],
-            }
-            for listed in manifest["recordings"]
-        ]
+    manifest = releases.manifest_of(release)
+    window_s = manifest.get("selection", {}).get("window_s") or 0
     return [
-        _example(entry, **windows)
-        for entry, windows in zip(entries, curated, strict=True)
+        _example(entry, windows=releases.windows_of(listed), window_s=window_s)
+        for entry, listed in zip(entries, manifest["recordings"], strict=True)
         if split in (None, entry.split)
     ]
 
@@ -36,7 +24,7 @@ def learning_sets(release: Release, fold: int | None) -> tuple[list[Example], li
     """Those to train on and those to validate on: by split, or one fold against the others."""
     if fold is None:
         return examples_of(release, Split.TRAIN), examples_of(release, Split.VALIDATION)
-    manifest = json.loads(releases.manifest_path(release).read_bytes())
+    manifest = releases.manifest_of(release)
     folds = {
         listed["name"]: listed["fold"] for listed in manifest["recordings"] if listed.get("fold") is not None
     }

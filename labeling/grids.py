@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 
 from inference.errors import InputError
 from inference.recipes import Recipe, Setting, Task
+from inference.training import check_rankable
 from inference.training.checking import architecture_for, fine_tuning
 from labeling import jobs, registry, training
 from labeling.access import require
@@ -28,6 +29,7 @@ class Cell:
     #: On the validation subjects: the test subjects must have no part in choosing.
     f1: float | None
     corrections: float | None
+    rank: int = 0  # equal results share one
 
 
 def request(
@@ -51,7 +53,9 @@ def request(
     for each in {
         tuple(v for v in each.settings.values() if isinstance(v, str)): each for each in recipes
     }.values():
-        training.check(release, each, user)
+        examples = training.check(release, each, user)
+        if parent:
+            check_rankable(each, *examples, registry.load(parent))
     with transaction.atomic():
         grid = release.grids.create(task=recipe.task.value, architecture=recipe.architecture, axes=list(axes))
         for cell, each in zip(cells, recipes, strict=True):
@@ -82,7 +86,8 @@ def ranked(grid: Grid) -> list[Cell]:
         f1 = 0 if grid.task == Task.WAVES else cell.f1 or 0
         return -f1, inf if cell.corrections is None else cell.corrections
 
-    return sorted(cells, key=worth)
+    worths = sorted(map(worth, cells))
+    return [replace(cell, rank=worths.index(worth(cell)) + 1) for cell in sorted(cells, key=worth)]
 
 
 def cancel(*, grid: Grid, user: User | None) -> None:

@@ -105,7 +105,7 @@ def _still_whole(project: Project) -> Release | None:
     release = project.releases.first()
     if release is None:
         return None
-    manifest = json.loads(releases.manifest_path(release).read_bytes())
+    manifest = releases.manifest_of(release)
     everything = json.loads(json.dumps(asdict(releases.EVERYTHING)))
     began = release.job.created if release.job else release.created
     changes = Decision.objects.filter(recording__project=project, created__gte=began)

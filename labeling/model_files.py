@@ -115,5 +115,5 @@ def _fullest(project: Project) -> Release | None:
 
 def _pack(folder: Path, inside: str, name: str) -> None:
     with files.packing(name) as add:
-        for path in sorted(folder.iterdir()):
-            add(path, f"{inside}/{path.name}")
+        for path in sorted(filter(Path.is_file, folder.rglob("*"))):
+            add(path, f"{inside}/{path.relative_to(folder).as_posix()}")

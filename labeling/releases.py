@@ -3,15 +3,19 @@
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from django.db import IntegrityError, transaction
 from django.db.models import Q
+from numpy.typing import NDArray
 
 from inference.curation.selection import Selection
+from inference.curation.windows import WINDOW
 from inference.errors import InputError
 from inference.labels import Labels
 from labeling import audit, curating, datasheets, files, jobs, manifests, registry
@@ -122,8 +126,7 @@ def _manifest(
     manifest, before = manifests.manifest(project, name, entries, selection), project.releases.first()
     return manifest | {
         "agreement": datasheets.agreement_in(project, {recording.pk for recording in recordings}),
-        "difference": before
-        and datasheets.difference(manifest, json.loads(manifest_path(before).read_bytes())),
+        "difference": before and datasheets.difference(manifest, manifest_of(before)),
     }
 
 
@@ -147,6 +150,21 @@ def released_labels(release: Release, recording: Recording) -> Labels:
 
 def manifest_path(release: Release) -> Path:
     return files.path_of(release.folder) / manifests.FILE_NAME
+
+
+def manifest_of(release: Release) -> dict[str, Any]:
+    """It is shared between callers, so do not change it."""
+    return _parsed(manifest_path(release))
+
+
+@lru_cache(maxsize=1)
+def _parsed(manifest: Path) -> dict[str, Any]:
+    return json.loads(manifest.read_bytes())
+
+
+def windows_of(listed: Mapping[str, Any]) -> NDArray[Any] | None:
+    """Those of a recording in a manifest. None if the release is not laid out in windows."""
+    return np.array([*map(tuple, listed["windows"])], WINDOW) if "windows" in listed else None
 
 
 def release_named(project: Project, name: str) -> Release:

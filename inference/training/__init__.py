@@ -22,7 +22,16 @@ from inference.training.loop import Schedule, Step, device, fit, start_tensorflo
 from inference.training.sets import divide, labelled_seconds
 from inference.versions import WEIGHTS_FILE, Version, load_version, write_records
 
-__all__ = ["MAX_EPOCHS", "Example", "Recipe", "Step", "check_trainable", "train", "trainable"]
+__all__ = [
+    "MAX_EPOCHS",
+    "Example",
+    "Recipe",
+    "Step",
+    "check_rankable",
+    "check_trainable",
+    "train",
+    "trainable",
+]
 
 #: A set with less labelled signal than this gets shorter epochs, in proportion.
 FULL_EPOCH_S = 4 * 3600
@@ -36,6 +45,18 @@ LIBRARIES = ("beatmark", "keras", "numpy", "ai-edge-litert")
 def check_trainable(recipe: Recipe, train: Sequence[Example], validation: Sequence[Example]) -> None:
     """Raise an InputError that says why, if `train` would refuse this."""
     _prepare(recipe, train, validation)
+
+
+def check_rankable(
+    recipe: Recipe, train: Sequence[Example], validation: Sequence[Example], parent: Version
+) -> None:
+    """Raise an InputError if fine-tuning `parent` would leave no validation subject to be scored on."""
+    _, train, validation = _prepare(recipe, train, validation)
+    if {example.subject for example in validation} <= _trained_on(parent, [*train, *validation]):
+        raise InputError(
+            f"{parent.name} has trained on every validation subject, so its fine-tunes could not be ranked. "
+            "Approve labels of a subject that is new to it, or start anew."
+        )
 
 
 def train(
@@ -90,7 +111,11 @@ def train(
         folder.mkdir()
         architecture.network = store(architecture, model, folder)
         learned = {example.fingerprint: example.name for example in [*train, *validation]}
-        write_records(folder, (parent.records if parent else {}) | learned)
+        spent = _trained_on(parent, [*train, *validation])
+        trained = {e.fingerprint for e in train} | {e.fingerprint for e in validation if e.subject in spent}
+        watched = {e.fingerprint for e in validation} | (parent.only_validated if parent else set())
+        trained |= learned.keys() if refit.epochs else set()
+        write_records(folder, (parent.records if parent else {}) | learned, watched - trained)
 
         # A folder of ImageNet weights is known by its name alone, which tells nothing of this machine.
         stated = asdict(replace(recipe, epochs=schedule.epochs or None, imagenet=origin.get("imagenet", "")))
@@ -98,7 +123,7 @@ def train(
         draft = Version(
             recipe.task, recipe.architecture, name, folder, stated, tuning=architecture.tune(validation)
         )
-        calibration, figures = validate(draft, validation, recipe.flutter, behind)
+        calibration, figures = validate(draft, validation, recipe.flutter, behind, spent)
         if refit.epochs:
             fit(
                 architecture, model, [*train, *validation], (), refit, reporter(schedule.epochs, refit.epochs)
@@ -110,7 +135,7 @@ def train(
             "loss": [round(step.loss, 5) for step in curve],
             "validation_loss": [round(step.validation_loss or 0, 5) for step in curve],
             "validation": figures,
-            "validated_on": sorted({example.subject for example in validation})[:MOST_NAMED],
+            "validated_on": sorted({example.subject for example in validation} - spent)[:MOST_NAMED],
             "examples": architecture.counts(train),
             "preset": asdict(architecture.preset),
             "refit_epochs": refit.epochs,
@@ -133,6 +158,17 @@ def _prepare(
     divided = divide(recipe, train, validation, keep_unlabelled=architecture.uses_unlabelled)
     architecture.check(*divided)
     return architecture, *divided
+
+
+def _trained_on(parent: Version | None, examples: Sequence[Example]) -> set[str]:
+    """The subjects that have moved the parent's weights."""
+    return {
+        e.subject
+        for e in examples
+        if parent
+        and parent.has_learned(e.fingerprint, e.name, e.fs, e.length)
+        and e.fingerprint not in parent.only_validated
+    }
 
 
 def _first_model(

@@ -1,6 +1,7 @@
 """A version's network in a form for use outside Beatmark, with what it takes to run it there."""
 
 import json
+import shutil
 from collections.abc import Callable, Mapping
 from copy import copy
 from pathlib import Path
@@ -12,6 +13,7 @@ from inference.architectures.interface import Architecture
 from inference.chunks import Chunk
 from inference.networks import Arrays, Network
 from inference.proposing import propose
+from inference.standalone import OutsideNetwork
 from inference.training.export import keras_model, to_litert
 from inference.training.loop import start_tensorflow
 from inference.versions import Version, default_versions
@@ -20,28 +22,34 @@ FORMAT = 1
 #: Each form's name, and for LiteRT the bits of its weights.
 FORMS = {"keras": ("Keras", 0), "litert": ("LiteRT", 32), "litert-quantised": ("LiteRT, quantised", 8)}
 
+PACKAGE = Path(__file__).parents[1]
+#: The parts of the package that running a network never needs.
+LEFT_OUT = ("assist", "exports", "formats", "shipped", "training")
+
 USAGE = {
-    "model.keras": 'import keras\n\noutputs = keras.saving.load_model("model.keras")(inputs)',
+    "model.keras": (
+        'import keras\n\nmodel = keras.saving.load_model("model.keras")\n'
+        "run = lambda inputs: {name: np.asarray(each) for name, each in model(inputs).items()}"
+    ),
     "model.tflite": (
         "from ai_edge_litert.interpreter import Interpreter\n\n"
-        'outputs = Interpreter("model.tflite").get_signature_runner()(**inputs)'
+        'model = Interpreter("model.tflite").get_signature_runner()\nrun = lambda inputs: model(**inputs)'
     ),
 }
+FROM_SIGNAL = (
+    "import json\n\nfrom inference.standalone import apply\n\n"
+    'described = json.load(open("scores.json"))\n'
+    'found = apply(described, run, example["ecg_mv"], float(example["fs"]), example["r"])'
+)
 
 
-class _KerasNetwork(Network):
-    def __init__(self, file: Path, shape: tuple[int, ...]) -> None:
-        import keras
-        import tensorflow as tf
+def _keras_network(file: Path, shape: tuple[int, ...]) -> Network:
+    import keras
+    import tensorflow as tf
 
-        model = keras.saving.load_model(file)
-        self._call, self._shape = (
-            tf.function(lambda inputs: model(inputs, training=False), autograph=False),
-            shape,
-        )
-
-    def _runner(self) -> tuple[Any, tuple[int, ...]]:
-        return lambda **inputs: {name: each.numpy() for name, each in self._call(inputs).items()}, self._shape
+    model = keras.saving.load_model(file)
+    call = tf.function(lambda inputs: model(inputs, training=False), autograph=False)
+    return OutsideNetwork(lambda inputs: {name: each.numpy() for name, each in call(inputs).items()}, shape)
 
 
 class _Watcher(Network):
@@ -57,7 +65,7 @@ class _Watcher(Network):
 
 
 def write_form(version: Version, form: str, out: Path, score: Callable[[Version], Mapping[str, Any]]) -> None:
-    """Write the model, a README, an example of its inputs and outputs, and its own scores.
+    """Write the model, a README, its preprocessing with an example, and its own scores.
 
     `score` is given the version as run by the file that was written.
     """
@@ -70,13 +78,15 @@ def write_form(version: Version, form: str, out: Path, score: Callable[[Version]
         architecture.network = Network(file.read_bytes())
     else:
         _of_plain_layers(model).save(file)
-        architecture.network = _KerasNetwork(file, next(iter(shapes.values())))
+        architecture.network = _keras_network(file, next(iter(shapes.values())))
 
     np.savez_compressed(out / "example.npz", **_example(version, architecture))
     scored = score(version.run_by(architecture))
-    described = {"format": FORMAT, "form": form, "version": version.name, "recipe": version.recipe, **scored}
+    described = {"format": FORMAT, "form": form, "version": version.name, "recipe": version.recipe}
+    described |= {"tuning": version.tuning, **scored}
     (out / "scores.json").write_text(json.dumps(described, indent=1) + "\n", encoding="utf-8")
     (out / "README.md").write_text(_read_me(version, form, file.name), encoding="utf-8")
+    shutil.copytree(PACKAGE, out / PACKAGE.name, ignore=shutil.ignore_patterns("__pycache__", *LEFT_OUT))
 
 
 def _example(version: Version, architecture: Architecture) -> dict[str, Any]:
@@ -117,15 +127,20 @@ def _read_me(version: Version, form: str, file_name: str) -> str:
         f"# {version.name} for {version.task}, as {FORMS[form][0]}",
         f"{model.description} It is for research, and is no medical device.",
         "Its large weights have 8 bits; its inputs and outputs are floats." * (FORMS[form][1] == 8),
-        f"## Running it\n\n```python\n{loading}\n\n{USAGE[file_name]}\n```",
+        f"## Running it\n\n```python\n{loading}\n\n{USAGE[file_name]}\noutputs = run(inputs)\n```",
         f"The inputs are float32 arrays: {shapes}.",
         "To check your own preprocessing, `example.npz` has a minute of record 208 of the MIT-BIH "
         "Arrhythmia Database (Moody and Mark, PhysioNet, ODC-By) as `ecg_mv`, `fs` and the beats `r`, with "
         "the first inputs that Beatmark makes of it and their outputs. A sequence starts with zeros.",
         f"## Preprocessing\n\n{model.preprocessing()}",
         f"Its classes, in order: {', '.join(model.classes)}." * bool(model.classes),
-        "Files that are named here are under `inference/architectures/` in Beatmark's source. Where Python "
-        "runs, `inference.analyze` does all of it, given the version's download for another Beatmark.",
+        "The folder `inference` holds the code that does all this (MIT licence), and needs NumPy, SciPy "
+        "and soxr. Files that are named above are under its `architectures`. In this folder, after the "
+        "lines above:",
+        f"```python\n{FROM_SIGNAL}\n```",
+        "`run` is given every batch of inputs. For `waves`, `found` is a table of beats; for `af`, the "
+        "chance of AF (`values`) from each sample in `starts`; for `ectopy`, each beat's chances of N, A "
+        "and V.",
         "## Scores\n\n`scores.json` has those of this very file, from raw signal, on the test subjects of "
         "the release that it names. They are empty if there were none that the model had not learned from.",
     ]

@@ -63,6 +63,7 @@ class NewGridSerializer(TrainingSerializer):
 
 
 class CellSerializer(serializers.Serializer):
+    rank = serializers.IntegerField(help_text="Equal results share one.")
     settings = serializers.DictField()
     job = serializers.IntegerField(source="job.pk")
     state = serializers.CharField(source="job.state")

@@ -2,6 +2,8 @@
 
 import io
 import json
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -51,6 +53,27 @@ def test_a_form_runs_as_its_readme_says_and_has_scores_of_its_own(form, tmp_path
     own = json.loads((tmp_path / form / "scores.json").read_text())["scores"]
     assert own["f1"] == pytest.approx(score(TCN, [EXAMPLE])["f1"], abs=3)
     assert form != "keras" or b"Normalised" not in zipfile.ZipFile("model.keras").read("config.json")
+
+
+@pytest.mark.parametrize(("name", "task"), [("unet", "waves"), ("beatnet", "ectopy"), ("tcn", "af")])
+def test_a_download_brings_the_code_that_makes_its_inputs_from_raw_signal(name, task, tmp_path):
+    folder = tmp_path / "form"
+    write_form(choose_versions([name])[task], "litert", folder, lambda version: {})
+    first, second = (
+        part.split("```")[0] for part in (folder / "README.md").read_text().split("```python")[1:]
+    )
+    watch = "given, plain = [], run\nrun = lambda inputs: given.append(inputs) or plain(inputs)\n"
+    check = (
+        "import inference, os\nassert os.path.samefile(inference.__path__[0], 'inference')\n"
+        "assert all(np.allclose(given[0][name], inputs[name], atol=1e-4) for name in inputs)\n"
+        "print(len(getattr(found, 'values', found)))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", first + watch + second + check], cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    beats = len(np.load(folder / "example.npz")["r"])
+    assert int(done.stdout) == pytest.approx(60 if task == "af" else beats, abs=2)
 
 
 def test_an_imported_version_proposes_alike_and_its_own_graph_is_never_used(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from inference.architectures.tcn import FAST, Tcn
 from inference.errors import InputError
 from inference.scoring import score
-from inference.training import Recipe, train
+from inference.training import Recipe, check_rankable, train
 from inference.training.export import keras_model
 from inference.versions import default_versions
 from tests.inference.drawn import drawn_example
@@ -68,6 +68,18 @@ def test_a_child_starts_from_its_parent_and_inherits_what_it_learned_from(versio
     )
     assert child.training["loss"][0] < version.training["loss"][0] / 2
     assert child.learned_from == {example.fingerprint for example in EXAMPLES}
+
+
+def test_a_childs_validation_figures_leave_out_whom_its_parent_trained_on(version, tmp_path):
+    watched = [example for example in EXAMPLES if example.fingerprint in version.only_validated]
+    spent = [example for example in EXAMPLES[:2] if example not in watched]
+    assert (len(watched), len(spent)) == (1, 1)
+    child = train(replace(RECIPE, epochs=1), EXAMPLES[2:3], EXAMPLES[:2], tmp_path, name="c", parent=version)
+    assert child.training["validated_on"] == [watched[0].subject]
+    assert (child.training["validation"]["subjects"], child.only_validated) == (1, version.only_validated)
+    check_rankable(RECIPE, EXAMPLES[2:3], watched, child)
+    with pytest.raises(InputError, match="has trained on every validation subject"):
+        check_rankable(RECIPE, EXAMPLES[3:], [*spent, EXAMPLES[2]], child)
 
 
 def test_a_parent_must_be_of_the_same_kind(version, tmp_path):
