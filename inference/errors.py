@@ -3,3 +3,11 @@
 
 class InputError(ValueError):
     """What was given cannot be used. The message is one line that says why and what would do."""
+
+
+class RateNeeded(InputError):
+    """A file cannot be read until someone gives its sampling rate."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{cause} Enter the rate in Hz, or pass --fs.")
+        self.cause = cause

@@ -8,7 +8,7 @@ A block that lies wholly in a gap has no file.
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import date, time
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ import numpy as np
 
 from inference import ranges
 from inference.errors import InputError
-from inference.formats.source import MISSING, Integers, Lead, Source, gaps_in
+from inference.formats.source import MISSING, Event, Integers, Lead, Source, gaps_in
 from inference.ranges import Range, Ranges
 
 FORMAT = 1
@@ -71,6 +71,7 @@ def write_samples(source: Source, folder: Path, progress: Callable[[float], None
         "start_time": source.start_time.isoformat() if source.start_time else None,
         "start_date": source.start_date.isoformat() if source.start_date else None,
         "warnings": source.warnings,
+        "events": [astuple(event) for event in source.events],
         "leads": [
             {name: getattr(lead, name) for name in LEAD_FIELDS}
             | {"fingerprint": digest.hexdigest(), "gaps": ranges.union(missing)}
@@ -100,6 +101,7 @@ def open_samples(folder: Path) -> Source[StoredLead]:
         start_time=time.fromisoformat(index["start_time"]) if index["start_time"] else None,
         start_date=date.fromisoformat(index["start_date"]) if index["start_date"] else None,
         warnings=tuple(index["warnings"]),
+        events=tuple(Event(*each) for each in index.get("events", ())),
     )
 
 

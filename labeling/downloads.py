@@ -9,7 +9,14 @@ from typing import Any
 from inference import ranges
 from inference.curation.selection import Selection
 from inference.errors import InputError
-from inference.exports import FORMATS, Released, intervals_file, picture_files, write_record
+from inference.exports import (
+    FORMATS,
+    Released,
+    intervals_file,
+    label_studio_file,
+    picture_files,
+    write_record,
+)
 from inference.exports.csv_files import write_rows
 from inference.exports.resampling import at_rate, entry_at
 from inference.exports.staging import staged
@@ -54,7 +61,7 @@ def _write_release(release: Release, format: str, out: Path, progress: Progress)
         if (hz := selection.export_hz) and format in FORMATS:
             records = ((at_rate(record, hz), listed) for record, listed in records)
             manifest = manifest | {"recordings": [entry_at(listed, hz) for listed in manifest["recordings"]]}
-        paths = (path for record, _ in records for path in write_record(record, format, out))
+        paths = _write_records(records, format, out)
     if datasheet := releases.datasheet_of(release):
         (out / datasheets.FILE_NAME).write_text(datasheet, encoding="utf-8")
         paths = chain([out / datasheets.FILE_NAME], paths)
@@ -66,6 +73,17 @@ def _write_release(release: Release, format: str, out: Path, progress: Progress)
         json.dumps(manifest | {"files": checksums}) + "\n", encoding="utf-8"
     )
     yield out / manifests.FILE_NAME
+
+
+def _write_records(records: Iterable[Listed], format: str, out: Path) -> Iterator[Path]:
+    texts: set[str] = set()
+    for record, _ in records:
+        yield from write_record(record, format, out)
+        texts |= label_studio_file.texts_of(record) if format == Download.Format.LABEL_STUDIO else set()
+    if format == Download.Format.LABEL_STUDIO:
+        path = out / label_studio_file.CONFIGURATION_FILE
+        path.write_text(label_studio_file.configuration(texts), encoding="utf-8")
+        yield path
 
 
 def _write_pictures(

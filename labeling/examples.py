@@ -6,7 +6,7 @@ from inference.errors import InputError
 from inference.examples import Example
 from inference.versions import Version
 from labeling import files, releases
-from labeling.models import Release, ReleasedRecording, Split
+from labeling.models import Recording, Release, ReleasedRecording, Split
 
 
 def examples_of(release: Release, split: Split | None = None) -> list[Example]:
@@ -38,11 +38,13 @@ def learning_sets(release: Release, fold: int | None) -> tuple[list[Example], li
 def judges_of(release: Release, *versions: Version) -> list[Example]:
     """The test subjects' recordings, less those of a subject that any of the versions has met.
 
-    It may have met them in a recording that the release does not hold.
+    It may have met them in a recording that the release does not hold, or that was deleted or moved since.
     """
-    known_by = release.project.recordings.values_list("subject__code", "fingerprint", "name", "fs", "length")
+    columns = ("subject__code", "fingerprint", "name", "fs", "length")
+    known_by = Recording.everything.filter(project=release.project).values_list(*columns)
     met = {row[0] for row in known_by if any(version.has_learned(*row[1:]) for version in versions)}
-    return [example for example in examples_of(release, Split.TEST) if example.subject not in met]
+    spent = {row[2] for row in known_by if row[0] in met}
+    return [e for e in examples_of(release, Split.TEST) if e.subject not in met and e.name not in spent]
 
 
 def _example(entry: ReleasedRecording, **windows: Any) -> Example:

@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from itertools import chain, count
@@ -12,16 +13,32 @@ from typing import Literal
 from django.conf import settings
 from django.db import transaction
 
+from inference.duplicates import shape_of
 from inference.errors import InputError
 from inference.formats import Source, annotation_extensions, open_source, read_labels
+from inference.formats.headers import refusing_damage
+from inference.formats.plausibility import impression_of
+from inference.formats.readers import record_name
 from inference.label_files import write_labels
 from inference.labels import Labels, Layer
 from inference.samples import StoredLead, open_samples, write_samples
-from labeling import audit, files, imported_readings, proposals, registry
+from labeling import audit, files, imported_readings, originals, proposals, registry
 from labeling.access import require
 from labeling.models import ModelVersion, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
 from labeling.subjects import Placement, SubjectTable, subject_for
+from labeling.twins import twin_of
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What a person says of a record. The rate and the unit count only where its file states none."""
+
+    fs: float | None = None
+    unit: str = ""
+    lead: str = ""
+    subject: str = ""  # unless a subjects table, or a recording of the same samples, says otherwise
+    in_batch: bool = True  # as in `open_source`
 
 
 @dataclass(frozen=True)
@@ -31,6 +48,14 @@ class ImportOptions:
     proposal: str = ""  # the extension of another program's marks
     lead: str = ""
     subjects: SubjectTable | None = None
+    fs: float | None = None
+    unit: str = ""
+    #: For the records that differ from the rest.
+    answers: Mapping[Path, Answers] = field(default_factory=dict)
+
+    def of(self, record: Path) -> Answers:
+        own = self.answers.get(record, Answers())
+        return replace(own, fs=own.fs or self.fs, unit=own.unit or self.unit, lead=own.lead or self.lead)
 
 
 @dataclass(frozen=True)
@@ -53,9 +78,14 @@ def import_records(
 ) -> Iterator[Outcome]:
     """Import each record whole or not at all. One that fails does not stop the rest."""
     require(user, Role.REVIEWER, project)
-    found = {extension for record in records for extension in annotation_extensions(record)}
-    if missing := [name for name in (*options.labels, options.proposal) if name and name not in found]:
-        there = f"They have: {', '.join(sorted(found))}." if found else "Put it beside the record's header."
+    wanted = [name for name in (*options.labels, options.proposal) if name]
+    found = {extension for record in records if wanted for extension in annotation_extensions(record)}
+    if records and (missing := [name for name in wanted if name not in found]):
+        there = (
+            f"They have: {', '.join(sorted(found))}."
+            if found
+            else "Put it beside the record, under its name."
+        )
         raise InputError(f"None of these records has a .{missing[0]} annotation file. {there}")
     for index, record in enumerate(records):
         stage = progress.step(index, len(records), f"Importing {record.stem}")
@@ -63,8 +93,29 @@ def import_records(
             with files.scratch() as scratch:
                 outcome = _Import(project, user, record, options, scratch).run(stage)
         except InputError as error:
-            outcome = Outcome(record.stem, "failed", messages=(str(error),))
+            outcome = Outcome(record_name(record), "failed", messages=(str(error),))
+        except PermissionError as error:
+            outcome = Outcome(
+                record_name(record), "failed", messages=(f"{error.filename}: {error.strerror}.",)
+            )
         yield outcome
+
+
+def failed(failures: Mapping[Path, str]) -> list[Outcome]:
+    """For what the search for records could not look into."""
+    return [Outcome(path.name, "failed", messages=(reason,)) for path, reason in failures.items()]
+
+
+def opened(record: Path, answers: Answers) -> Source:
+    """Whatever is wrong with one file, it must neither stop a batch nor be quoted in a log."""
+    with refusing_damage(record, "ECG"):
+        return open_source(
+            record,
+            fs=answers.fs,
+            unit=answers.unit or None,
+            limits=settings.LIMITS,
+            in_batch=answers.in_batch,
+        )
 
 
 class _Import:
@@ -74,16 +125,15 @@ class _Import:
         self, project: Project, user: User | None, record: Path, options: ImportOptions, scratch: Path
     ) -> None:
         self.project, self.user, self.record = project, user, record
-        self.options, self.scratch = options, scratch
+        self.options, self.answers, self.scratch = options, options.of(record), scratch
         self.placement = options.subjects.of(record) if options.subjects else Placement()
+        self.subject, self.original = " ".join(self.answers.subject.split()), ""
         self.warnings = list(self.placement.warnings)
         self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
 
     def run(self, progress: Progress) -> Outcome:
-        source = self._copy_samples(progress.part(0.0, 0.3))
-        lead = source.lead(self.options.lead)
-        samples = files.new_name(self.project, "samples", _digest(source))
-        self.built[samples] = self.scratch / "samples"
+        self.file = opened(self.record, self.answers)
+        source, lead, samples = self._samples(progress.part(0.0, 0.3))
         readings = {name: labels for name in self.options.labels if (labels := self._read(name, lead))}
         marks = self._read(self.options.proposal, lead) if self.options.proposal else None
         folders = {name: self._build_reading(labels, source, lead) for name, labels in readings.items()}
@@ -97,10 +147,18 @@ class _Import:
             # Holding the project's row keeps two imports from taking one name, or one from
             # removing, as it fails, the samples that another has begun to rely on.
             project = Project.objects.select_for_update(no_key=True).get(pk=self.project.pk)
+            if samples not in self.built and not files.path_of(samples).exists():
+                raise InputError(
+                    f"The recording that {self.file.name} repeats has just been deleted. Import it again."
+                )
             for name, built in self.built.items():
                 if not files.path_of(name).exists():
                     undo_on_failure.enter_context(files.kept_unless_failing(built, name))
             recording, is_new = self._recording(project, source, lead, samples)
+            if is_new and self.original:
+                undo_on_failure.enter_context(
+                    files.kept_unless_failing(self.scratch / "original", self.original)
+                )
             changed = imported_readings.add(recording, self.user, folders, self.options.labels)
             if proposal and not (recording.proposal and recording.proposal.labels == proposal[0]):
                 proposals.adopt(recording, *proposal, program=self.options.proposal)
@@ -112,20 +170,40 @@ class _Import:
             return Outcome(recording.name, "imported", recording, tuple(self.warnings))
         if changed:
             return Outcome(recording.name, "updated", recording, tuple(self.warnings))
-        return Outcome(source.name, "duplicate", recording, (f"It is here already, as {recording.name}.",))
+        return Outcome(self.file.name, "duplicate", recording, (f"It is here already, as {recording.name}.",))
 
-    def _copy_samples(self, progress: Progress) -> Source[StoredLead]:
-        source = open_source(self.record, limits=settings.LIMITS)
-        settings.LIMITS.check_rate(self.record.name, source.lead(self.options.lead).fs)
-        self.warnings += source.warnings
-        write_samples(source, self.scratch / "samples", progress)
-        return open_samples(self.scratch / "samples")
+    def _samples(self, progress: Progress) -> tuple[Source[StoredLead], StoredLead, str]:
+        """The stored leads, the measuring one, and their folder: a duplicate's, or a new one."""
+        lead = self.file.lead(self.answers.lead)
+        settings.LIMITS.check_rate(self.record.name, lead.fs)
+        self.warnings += [*self.file.warnings, *impression_of(lead).warnings(lead)]
+        twin = twin_of(self.project, self.file, lead)
+        if twin and twin.is_duplicate:
+            stored = files.samples_of(twin.recording)
+            return stored, stored.lead(twin.recording.lead), twin.recording.samples
+        if twin:  # the same person, who must not end up in two splits
+            self.subject = twin.recording.subject.code
+            differs = "was deleted" if twin.recording.deleted else "has another rate or scale, or fewer leads"
+            self.warnings.append(f"This is the same trace as {twin.recording.name}, which {differs}.")
+        with ThreadPoolExecutor(1) as aside:
+            extensions = [*self.options.labels, self.options.proposal]
+            copying = self.project.keep_originals and aside.submit(
+                originals.copy, self.record, extensions, self.scratch / "original"
+            )
+            write_samples(self.file, self.scratch / "samples", progress)
+        if copying:
+            copying.result()
+            self.original = files.new_name(self.project, "originals")
+        stored = open_samples(self.scratch / "samples")
+        samples = files.new_name(self.project, "samples", _digest(stored))
+        self.built[samples] = self.scratch / "samples"
+        return stored, stored.lead(lead.name), samples
 
     def _read(self, extension: str, lead: StoredLead) -> Labels | None:
         if extension not in annotation_extensions(self.record):
             self.warnings.append(f"{self.record.stem} has no .{extension} file.")
             return None
-        labels, warnings = read_labels(self.record, extension, lead)
+        labels, warnings = read_labels(self.record, extension, lead, self.file)
         self.warnings += warnings
         return labels
 
@@ -152,12 +230,14 @@ class _Import:
     ) -> tuple[Recording, bool]:
         siblings = list(project.recordings.filter(samples=samples).select_related("subject"))
         existing = next((recording for recording in siblings if recording.lead == lead.name), None)
-        name = existing.name if existing else _free_name(project, source.name, lead.name if siblings else "")
+        name = (
+            existing.name if existing else _free_name(project, self.file.name, lead.name if siblings else "")
+        )
         # The same samples are the same person, whichever lead is measured.
-        code = siblings[0].subject.code if siblings else self.placement.subject or name
+        code = siblings[0].subject.code if siblings else self.placement.subject or self.subject or name
         if self.placement.subject not in ("", code):
             raise InputError(
-                f"{source.name} is here already under subject {code}, not {self.placement.subject}."
+                f"{self.file.name} is here already under subject {code}, not {self.placement.subject}."
             )
         subject = subject_for(project, code, self.placement.split)
         if existing:
@@ -173,6 +253,7 @@ class _Import:
             samples=samples,
             lead=lead.name,
             fingerprint=lead.fingerprint,
+            shape=shape_of(lead),
             fs=lead.fs,
             length=lead.length,
             leads=[
@@ -180,6 +261,11 @@ class _Import:
             ],
             gaps=lead.gaps,
             start_time=source.start_time,
+            events=[
+                {"sample": min(round(e.seconds * lead.fs), lead.length - 1), "text": e.text}
+                for e in source.events
+            ],
+            original=self.original,
             segment_samples=round(project.segment_seconds * lead.fs),
             warnings=self.warnings,
         )
@@ -198,4 +284,6 @@ def _free_name(project: Project, wanted: str, lead: str) -> str:
         re.sub(r"[^A-Za-z0-9_-]+", "_", f"{wanted}-{lead}" if lead else wanted)[:90].lstrip("-") or "record"
     )
     names = chain([stem], (f"{stem}-{number}" for number in count(2)))
-    return next(name for name in names if not project.recordings.filter(name__iexact=name).exists())
+    return next(
+        name for name in names if not Recording.everything.filter(project=project, name__iexact=name).exists()
+    )

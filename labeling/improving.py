@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, Q, QuerySet
 
 from inference import ranges
 from inference.errors import InputError
@@ -103,7 +103,10 @@ def _parent(project: Project, task: Task) -> ModelVersion:
 def _still_whole(project: Project) -> Release | None:
     """The latest release, if it holds all that is approved."""
     release = project.releases.first()
-    if release is None:
+    if (
+        release is None
+        or release.entries.filter(~Q(recording__deleted=None) | ~Q(subject=F("recording__subject"))).exists()
+    ):
         return None
     manifest = releases.manifest_of(release)
     everything = json.loads(json.dumps(asdict(releases.EVERYTHING)))

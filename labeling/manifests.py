@@ -77,6 +77,7 @@ def entry(
         "length": recording.length,
         "segment_samples": recording.segment_samples,
         "gaps": recording.gaps,
+        **({"events": recording.events} if recording.events else {}),
         "approved": {
             "beats": labels.covered,
             "waves": labels.beats["sample"][has_waves(labels.beats)].tolist(),

@@ -11,6 +11,7 @@ from django.db.models import F, QuerySet
 
 from inference.errors import InputError
 from inference.ranges import Range
+from labeling.errors import Conflict
 from labeling.models import Recording
 from labeling.models.readings import SegmentRun
 
@@ -40,7 +41,8 @@ def lock(recording: Recording) -> None:
 
     An update holds the row on PostgreSQL, and SQLite's transactions are immediate.
     """
-    Recording.objects.filter(pk=recording.pk).update(changes=F("changes") + 1)
+    if not Recording.objects.filter(pk=recording.pk).update(changes=F("changes") + 1):
+        raise Conflict(f"{recording.name} has been deleted.", "deleted")
     recording.refresh_from_db(fields=["changes", "proposal"])
 
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from inference.errors import InputError
+from inference.formats.readers import record_name
+from inference.formats.text import decoded
 from labeling.models import Project, Split, Subject
 
 _SPELLINGS = {
@@ -36,7 +38,7 @@ class SubjectTable:
 
     def __init__(self, content: bytes | str) -> None:
         self._rows: dict[str, list[dict[str, str]]] = defaultdict(list)
-        rows = _read_table(content if isinstance(content, str) else _decode(content))
+        rows = _read_table(content if isinstance(content, str) else decoded(content))
         for row in rows:
             if row["record"]:
                 self._rows[_key(row)].append(row)
@@ -45,7 +47,7 @@ class SubjectTable:
         self._databases = {row.get("database") for row in rows}
 
     def of(self, record: Path) -> Placement:
-        name, folder = record.stem, record.resolve().parent.name
+        name, folder = record_name(record), record.resolve().parent.name
         # A spreadsheet saves the record 007 as 7.
         as_number = re.sub(r"^0+(?=\d+$)", "", name)
         rows = [row for key in (f"{folder}/{name}", name, as_number) for row in self._rows.get(key, ())]
@@ -70,20 +72,13 @@ class SubjectTable:
 
 
 def _key(row: dict[str, str]) -> str:
-    return row["record"].removesuffix(".hea")
+    return re.sub(
+        r"(?i)\.(hea|dat|mat|edf|bdf|csv|tsv|txt|xlsx|npy|npz|dcm|xml|ecg|json|atc)$", "", row["record"]
+    )
 
 
 def _word(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).lower().rstrip(".")
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 def _read_table(text: str) -> list[dict[str, str]]:

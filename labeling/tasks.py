@@ -19,6 +19,7 @@ from labeling.models import Job
 from labeling.progress import Progress
 
 WORK: dict[str, jobs.Work] = {
+    Job.Kind.FETCH: uploads.run_fetch,
     Job.Kind.INSPECT: uploads.run_inspection,
     Job.Kind.IMPORT: uploads.run_import,
     Job.Kind.PROPOSE: proposals.run,

@@ -1,10 +1,10 @@
 """Files from a browser or the API: kept aside, looked over, then imported by a worker."""
 
-import re
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,19 +14,20 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError
-from inference.formats import annotation_extensions, find_records, open_source
+from inference.formats import find_records, physionet
+from inference.formats.archives import is_clutter
 from inference.labels import Layer
-from labeling import files, jobs, proposals
+from labeling import files, jobs, previews, proposals, transfers
 from labeling.access import require
 from labeling.errors import Conflict
-from labeling.importing import ImportOptions, import_records
+from labeling.importing import Answers, ImportOptions, failed, import_records
 from labeling.models import Job, Project, Role, Upload, User
 from labeling.progress import Progress
 from labeling.subjects import SubjectTable
 
 KEPT_FOR = timedelta(days=2)
-MAX_NAME_BYTES = 255  # what file systems hold
-MAX_PATH_BYTES = 512
+#: The hidden file that says that a download from PhysioNet has ended.
+WHOLE = ".whole"
 
 
 def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
@@ -36,7 +37,7 @@ def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[b
     with files.scratch() as scratch:
         (scratch / "files").mkdir()
         for file_name, content in named_files:
-            target = scratch / "files" / _relative(file_name)
+            target = scratch / "files" / transfers.relative(file_name)
             try:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 with target.open("xb") as file:
@@ -47,19 +48,54 @@ def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[b
             return project.uploads.create(user=user, folder=name)
 
 
-def _relative(file_name: str) -> Path:
-    """The name as a path that stays inside the upload on any system."""
-    parts = [part for part in re.split(r"[/\\:\0]", file_name) if part.strip(". ")]
-    if len(file_name.encode()) > MAX_PATH_BYTES or any(len(part.encode()) > MAX_NAME_BYTES for part in parts):
-        raise InputError(f"{file_name[:40]}…: this file's name is too long. Shorten it.")
-    return Path(*parts or ["unnamed"])
-
-
-def inspect(*, upload: Upload, user: User) -> Job:
-    """Queue a look at what records and annotation files the upload holds."""
+def inspect(*, upload: Upload, user: User, **answers: Any) -> Job:
+    """Queue a look at each record of the upload. `answers` are those of `start_import`."""
+    require(user, Role.REVIEWER, upload.project)
+    _require_ready(upload)
     return jobs.start(
-        project=upload.project, user=user, kind=Job.Kind.INSPECT, title="Read the upload", upload=upload.pk
+        project=upload.project,
+        user=user,
+        kind=Job.Kind.INSPECT,
+        title="Read the upload",
+        upload=upload.pk,
+        **answers,
     )
+
+
+def fetch(*, project: Project, user: User, name: str) -> Job:
+    """Queue the download of a PhysioNet database, as an upload.
+
+    Asking again goes on from where it stopped.
+    """
+    require(user, Role.REVIEWER, project)
+    name = physionet.checked_name(name)
+    described = {"folder": files.new_name(project, "uploads"), "title": f"{name} from PhysioNet"}
+    upload = project.uploads.filter(user=user, key=Upload.FETCHED + name).first() or project.uploads.create(
+        user=user, key=Upload.FETCHED + name, **described
+    )
+    return jobs.start_or_join(
+        project=project,
+        user=user,
+        kind=Job.Kind.FETCH,
+        title=f"Download {upload.title}",
+        upload=upload.pk,
+        name=name,
+    )
+
+
+def run_fetch(job: Job, progress: Progress) -> dict[str, Any]:
+    name, folder = job.parameters["name"], files.path_of(_upload_of(job).folder)
+    physionet.fetch(
+        settings.PHYSIONET_URL, name, folder, settings.LIMITS, progress.part(0.0, 0.8, f"Downloading {name}")
+    )
+    (folder / WHOLE).touch()
+    return run_inspection(job, progress.part(0.8, 1.0))
+
+
+def _require_ready(upload: Upload) -> None:
+    transfers.require_whole(upload)
+    if upload.database and not (files.path_of(upload.folder) / WHOLE).exists():
+        raise Conflict(f"{upload.title} has not all arrived. Ask for it again, and it goes on.", "incomplete")
 
 
 @transaction.atomic
@@ -71,12 +107,19 @@ def start_import(
     proposal: str = "",
     lead: str = "",
     subjects: str = "",
+    fs: float | None = None,
+    unit: str = "",
+    records: Sequence[Mapping[str, Any]] = (),
     title: str = "Import the upload",
 ) -> Job:
-    """Queue the import. `subjects` is the text of a subjects table; the rest is as in ImportOptions."""
+    """Queue the import. `subjects` is the text of a subjects table; the rest is as in ImportOptions.
+
+    Each of `records` has the `number` of one in the inspection's list, and its Answers or `skip`.
+    """
     require(user, Role.REVIEWER, upload.project)
     if subjects:
         SubjectTable(subjects)
+    _require_ready(upload)
     still_here = Upload.objects.select_for_update().filter(pk=upload.pk).first()
     if not still_here or _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
         raise Conflict("This upload is being imported already.")
@@ -90,46 +133,49 @@ def start_import(
         proposal=proposal,
         lead=lead,
         subjects=subjects,
+        fs=fs,
+        unit=unit,
+        records=list(records),
     )
 
 
 def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
-    found: list[dict[str, Any]] = []
-    with _records(job) as records:
-        for index, record in enumerate(records):
-            progress.step(index, len(records), f"Reading {record.name}")
-            try:
-                source = open_source(record, limits=settings.LIMITS)
-            except InputError as error:
-                found.append({"name": record.name, "error": str(error)})
-                continue
-            lead = next((lead for lead in source.leads if lead.is_ecg), source.leads[0])
-            found.append(
-                {
-                    "name": source.name,
-                    "fs": lead.fs,
-                    "seconds": lead.seconds,
-                    "leads": [lead.name for lead in source.leads],
-                    "annotations": annotation_extensions(record),
-                }
+    with _records(job) as (records, failures):
+        found = previews.look_over(_upload_of(job), records, failures, _options(job, records), progress)
+    return {"upload": job.parameters["upload"], "records": found}
+
+
+def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
+    asked = job.parameters
+    own = [each for each in asked.get("records", ()) if each["number"] < len(records)]
+    return ImportOptions(
+        labels={name: [Layer(layer) for layer in layers] for name, layers in asked.get("labels", {}).items()},
+        proposal=asked.get("proposal", ""),
+        lead=asked.get("lead", ""),
+        subjects=SubjectTable(asked["subjects"]) if asked.get("subjects") else None,
+        fs=asked.get("fs"),
+        unit=asked.get("unit", ""),
+        answers={
+            records[each["number"]]: Answers(
+                **{key: each[key] for key in ("fs", "unit", "lead", "subject") if key in each}
             )
-    return {"records": found}
+            for each in own
+        },
+    )
 
 
 def run_import(job: Job, progress: Progress) -> dict[str, Any]:
-    asked = job.parameters
-    options = ImportOptions(
-        labels={name: [Layer(layer) for layer in layers] for name, layers in asked["labels"].items()},
-        proposal=asked["proposal"],
-        lead=asked["lead"],
-        subjects=SubjectTable(asked["subjects"]) if asked["subjects"] else None,
-    )
-    results = []
-    with _records(job) as records:
+    skipped = {each["number"] for each in job.parameters.get("records", ()) if each.get("skip")}
+    results: list[dict[str, Any]] = []
+    with _records(job) as (records, failures):
         outcomes = import_records(
-            project=job.project, user=job.user, records=records, options=options, progress=progress
+            project=job.project,
+            user=job.user,
+            records=[record for number, record in enumerate(records) if number not in skipped],
+            options=_options(job, records),
+            progress=progress,
         )
-        for outcome in outcomes:
+        for outcome in chain(outcomes, failed(failures)):
             recording, analysis = outcome.recording, None
             if recording and not recording.proposal_id:
                 analysis = proposals.request(recording=recording, user=job.user).pk
@@ -142,12 +188,14 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
                     "messages": outcome.messages,
                 }
             )
+    if not results:
+        raise InputError("Every record was left out, so there is nothing to import.")
     # After a failure or a cancellation the files stay, so that other options can be tried.
     if all(result["status"] == "failed" for result in results):
         more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
-        raise InputError(outcome.messages[0] + more)
+        raise InputError(results[0]["messages"][0] + more)
     jobs.confirm(job)
-    for upload in Upload.objects.filter(pk=asked["upload"]):
+    for upload in Upload.objects.filter(pk=job.parameters["upload"]):
         discard(upload)
     return {"records": results}
 
@@ -155,6 +203,24 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
 def discard(upload: Upload) -> None:
     upload.delete()
     files.remove(upload.folder)
+
+
+def withdraw(*, upload: Upload, user: User) -> None:
+    """Throw an upload away without importing it."""
+    require(user, Role.REVIEWER, upload.project)
+    if _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
+        raise Conflict("This upload is being imported. Cancel that first.")
+    for job in _active_jobs(upload):
+        with suppress(Conflict):
+            jobs.cancel(job=job, user=None)
+    discard(upload)
+
+
+def waiting_for(user: User, project: Project) -> list[Upload]:
+    """The user's uploads that were begun or looked over, and that no import has taken up."""
+    importing = project.jobs.filter(kind=Job.Kind.IMPORT, state__in=Job.ACTIVE)
+    taken = [job.parameters["upload"] for job in importing]
+    return list(project.uploads.filter(user=user).exclude(title="").exclude(pk__in=taken).order_by("id"))
 
 
 def discard_abandoned() -> None:
@@ -167,10 +233,21 @@ def _active_jobs(upload: Upload) -> QuerySet[Job]:
     return Job.objects.filter(state__in=Job.ACTIVE, parameters__upload=upload.pk)
 
 
+def _upload_of(job: Job) -> Upload:
+    if upload := Upload.objects.filter(pk=job.parameters["upload"]).first():
+        return upload
+    raise InputError("This upload is no longer here. Upload the files again.")
+
+
 @contextmanager
-def _records(job: Job) -> Iterator[list[Path]]:
-    upload = Upload.objects.filter(pk=job.parameters["upload"]).first()
-    if upload is None:
-        raise InputError("This upload is no longer here. Upload the files again.")
+def _records(job: Job) -> Iterator[tuple[list[Path], dict[Path, str]]]:
+    """Always in one order, and the zips and folders that hold none, each with the reason."""
+    named = [
+        path for path in sorted(files.path_of(_upload_of(job).folder).iterdir()) if not is_clutter(path.name)
+    ]
+    failures: dict[Path, str] = {}
     with files.scratch() as scratch:
-        yield find_records(sorted(files.path_of(upload.folder).iterdir()), scratch, settings.LIMITS)
+        records = find_records(named, scratch, settings.LIMITS, failures=failures)
+        if not records:
+            raise InputError(next(iter(failures.values()), "The upload holds only hidden files."))
+        yield records, failures

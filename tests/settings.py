@@ -22,3 +22,6 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
 DATABASE_ROUTERS = []
 INSTALLED_APPS = [app for app in INSTALLED_APPS if app != "channels_lite"]
 CHANNEL_LAYERS = {"default": {"BACKEND": "channels.layers.InMemoryChannelLayer"}}
+
+# A test that downloads starts a server of its own. No other may reach out.
+PHYSIONET_URL = ""

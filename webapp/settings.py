@@ -30,6 +30,7 @@ SESSION_COOKIE_NAME = "beatmark_session"
 CSRF_COOKIE_NAME = "beatmark_csrf"
 
 LIMITS = Limits.from_environment()
+PHYSIONET_URL = os.environ.get("BEATMARK_PHYSIONET_URL", "https://physionet.org")
 MAX_SIGNAL_SECONDS = int(os.environ.get("BEATMARK_MAX_SIGNAL_SECONDS", 600))
 DATA_UPLOAD_MAX_MEMORY_SIZE = int(os.environ.get("BEATMARK_MAX_JSON_BYTES", 10 * 2**20))
 # Each loose file of an upload may be held open; more than this go in a zip.

@@ -4,7 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from inference.errors import InputError
-from inference.exports import csv_files, npz_file, wfdb_files, window_arrays
+from inference.exports import (
+    csv_files,
+    edf_file,
+    label_studio_file,
+    npz_file,
+    parquet_files,
+    wfdb_files,
+    window_arrays,
+)
 from inference.exports.released import Released
 from inference.exports.staging import staged
 
@@ -15,6 +23,9 @@ FORMATS: dict[str, Callable[[Released, Path], None]] = {
     "wfdb": wfdb_files.write,
     "csv": csv_files.write,
     "npz": npz_file.write,
+    "edf": edf_file.write,
+    "parquet": parquet_files.write,
+    "label-studio": label_studio_file.write,
 }
 #: These need a record with windows.
 CURATED_FORMATS: dict[str, Callable[[Released, Path], None]] = {"windows": window_arrays.write}

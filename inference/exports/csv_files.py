@@ -1,7 +1,7 @@
 """The CSV export: the signal, beats with their waves, rhythm, and notes."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,13 +29,18 @@ def write_rows(path: Path, names: Sequence[str], rows: Iterable[Iterable[Any]]) 
         writer.writerows(rows)
 
 
-def write(record: Released, folder: Path) -> None:
-    fs = record.measuring_lead.fs
+def signal_files(record: Released) -> Iterator[tuple[str, list[str], list[Lead]]]:
+    """For each rate, a file's stem, the names of its columns, and its leads."""
     for rate in {lead.fs for lead in record.source.leads}:
         leads = [lead for lead in record.source.leads if lead.fs == rate]
-        suffix = "" if rate == fs else f"-{rate:.10g}hz"
+        suffix = "" if rate == record.measuring_lead.fs else f"-{rate:.10g}hz"
         names = ["sample", "time_s", *(f"{lead.name} ({lead.unit or 'uncalibrated'})" for lead in leads)]
-        write_rows(folder / f"{record.name}.signal{suffix}.csv", names, _signal_rows(leads))
+        yield f"{record.name}.signal{suffix}", names, leads
+
+
+def write(record: Released, folder: Path) -> None:
+    for stem, names, leads in signal_files(record):
+        write_rows(folder / f"{stem}.csv", names, _signal_rows(leads))
     spans, notes = span_rows(record.labels), note_rows(record.labels)
     _write_table(folder / f"{record.name}.beats.csv", BEAT_ROW, beat_rows(record))
     _write_table(folder / f"{record.name}.rhythm.csv", spans.dtype, [spans])

@@ -43,6 +43,8 @@ def entry_at(entry: dict[str, Any], hz: int) -> dict[str, Any]:
     changed["provenance"] = [
         p | {"start": moved(p["start"]), "stop": moved(p["stop"])} for p in entry["provenance"]
     ]
+    if "events" in entry:
+        changed["events"] = [each | {"sample": moved(each["sample"])} for each in entry["events"]]
     if "windows" in entry:
         changed["windows"] = [[moved(start), *rest] for start, *rest in entry["windows"]]
     return entry | changed | {"fs": hz, "source_fs": entry["fs"]}

@@ -23,6 +23,11 @@ def write(record: Released, folder: Path) -> None:
     write_signals(record.source, record.name, folder)
     write_beat_file(folder / f"{record.name}.atr", record.labels, record.measuring_lead)
     write_wave_file(folder / f"{record.name}.wave", record.labels, record.measuring_lead)
+    write_origins(folder, record)
+
+
+def write_origins(folder: Path, record: Released) -> None:
+    """For the formats that have no place for who made a mark."""
     names = ("mark", "start", "stop", "origin", "seen")
     write_rows(folder / f"{record.name}.origins.csv", names, _origins(record.labels))
 

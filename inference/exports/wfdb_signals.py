@@ -17,7 +17,7 @@ MOST_PER_FRAME = 100_000
 
 def write_signals(source: Source, name: str, folder: Path) -> None:
     leads = source.leads
-    per_frame = _samples_per_frame(leads)
+    per_frame = samples_per_frame(leads)
     frames = max(-(-lead.length // count) for lead, count in zip(leads, per_frame, strict=True))
     # Every reader knows format 16. Only integers that overflow it need a second go.
     for bits in (16, 32):
@@ -31,7 +31,7 @@ def write_signals(source: Source, name: str, folder: Path) -> None:
     lines = [f"{name} {len(leads)} {_decimal(leads[0].fs / per_frame[0])} {frames}{start}"]
     for lead, count, total in zip(leads, per_frame, sums, strict=True):
         storage = f"{bits}x{count}" if count > 1 else str(bits)
-        unit = re.sub(r"[^\w^?%/-]", "_", _ascii(lead.unit))
+        unit = re.sub(r"[^\w^?%/-]", "_", in_ascii(lead.unit))
         calibration = f"{_decimal(lead.gain)}({lead.baseline})/{unit}" if unit else f"0({lead.baseline})"
         first = max(int(lead.read(0, 1)[0]), -(2 ** (bits - 1)))
         checksum = (total + 2**15) % 2**16 - 2**15
@@ -39,7 +39,7 @@ def write_signals(source: Source, name: str, folder: Path) -> None:
     (folder / f"{name}.hea").write_bytes("".join(f"{line}\n" for line in lines).encode())
 
 
-def _samples_per_frame(leads: Sequence[Lead]) -> list[int]:
+def samples_per_frame(leads: Sequence[Lead]) -> list[int]:
     """The smallest whole numbers in the proportion of the leads' rates."""
     slowest = min(lead.fs for lead in leads)
     ratios = [Fraction(lead.fs / slowest).limit_denominator(MOST_PER_FRAME) for lead in leads]
@@ -79,6 +79,6 @@ def _decimal(number: float) -> str:
     return np.format_float_positional(number, precision=15, fractional=False, trim="-")
 
 
-def _ascii(text: str) -> str:
+def in_ascii(text: str) -> str:
     """The wfdb package drops other letters, which would turn µS into S."""
     return unicodedata.normalize("NFKD", text).replace("μ", "u").encode("ascii", errors="replace").decode()

@@ -93,3 +93,12 @@ def _members(path: Path, members: Sequence[zipfile.ZipInfo]) -> dict[tuple[str, 
             raise InputError(f"{path.name} holds two files named {names[-1]!r} in one folder. Zip it again.")
         chosen[names] = member
     return chosen
+
+
+def names_in(path: Path) -> list[str]:
+    """Those of a zip's members. Empty if it is damaged."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.namelist()
+    except (*DAMAGE, ValueError, NotImplementedError, OSError):
+        return []

@@ -9,18 +9,34 @@ from inference.formats.source import Lead
 MAX_NAME_LENGTH = 60
 
 # Case folding turns the micro sign into the Greek mu.
-UNITS_PER_MV = {"v": 0.001, "mv": 1.0, "uv": 1000.0, "μv": 1000.0, "nv": 1e6}
-UNITS_PER_MV |= {"volt": 0.001, "millivolt": 1.0, "microvolt": 1000.0}
+UNITS_PER_MV = {
+    **dict.fromkeys(["v", "volt", "в"], 0.001),
+    **dict.fromkeys(["mv", "millivolt", "мв", "毫伏"], 1.0),
+    # The last two are a µ that was saved as UTF-8 and opened as Windows-1252.
+    **dict.fromkeys(["uv", "μv", "mcv", "microvolt", "mikrovolt", "мкв", "微伏", "âμv", "î¼v"], 1000.0),
+    **dict.fromkeys(["nv", "nanovolt"], 1e6),
+}
+#: Units that say only that there is no calibration.
+COUNTS = re.compile(r"ad[uc]|raw|counts?|lsb|bits?|a\.?u\.?|n\.?u\.?|uncalibrated|none|[-?*]*", re.IGNORECASE)
 
+ECG_WORD = r"e[ck]g|экг|心電|心电|심전도"
+LEAD_WORD = r"(ml ?|d)?i{1,3}|-?av[rlf]|(mod\.?|m)?v\d?r?|(mcl|ml|cm|cc|cs|d)\d"
 ECG_NAME = re.compile(
-    r"e[ck]g|\blead|^(ml|d)?i{1,3}\b|^av[rlf]\b|^(mod\.?|m)?v\d?r?\b|^(mcl|ml|cm|cc|cs|d)\d\b|^mcl$|^v[xyz]$",
+    rf"{ECG_WORD}|\b(lead(?!.?off)|ableitung|d[eé]riva[tcz])|^({LEAD_WORD})(?![^\W_])|^mcl$|^v[xyz]$",
     re.IGNORECASE,
 )
+EVENT_NAME = re.compile(r"mark(er)?s?\b|marker|event|button|symptom|ereignis", re.IGNORECASE)
 OTHER_NAME = re.compile(
-    r"e[emo]g|resp|pleth|ppg|s[ap]o2|co2|temp|accel|flow|snore|pcg|eda\b|gsr|marker|status|annotation"
-    r"|^(abp|art|n?i?bp|pap|cvp|icp|hr|pulse|acc)\b",
+    r"e[emo]g(?!.*e[ck]g)|resp|pleth|ppg|s[ap]o2|co2|temp(?![so])|accel|gyro|flow|snore|pcg|eda\b|gsr|status"
+    r"|annotation|batter|quality|impedance|lead.?off|heart.?rate|to.?hr|interval|r.?peak|label"
+    r"|(?<![^\W_])(abp|art|n?i?bp|pap|cvp|icp|hrv?|bpm|pulse|acc[xyz]?|rri?|r-r|ibi)(?![^\W_])"
+    rf"|{EVENT_NAME.pattern}",
     re.IGNORECASE,
 )
+
+
+def is_voltage(unit: str) -> bool:
+    return in_millivolts(1, unit)[1] == "mV"
 
 
 def in_millivolts(gain: float, unit: str) -> tuple[float, str]:
@@ -29,17 +45,25 @@ def in_millivolts(gain: float, unit: str) -> tuple[float, str]:
     return (gain, unit) if per_mv is None else (gain * per_mv, "mV")
 
 
-def identified(leads: Sequence[Lead], min_hz: float) -> tuple[Lead, ...]:
-    """The leads with printable, unique names, and `is_ecg` decided.
+def calibration(gain: float, stated: str, given: str | None) -> tuple[float, str]:
+    """The same, where the unit that was `given` stands in for none."""
+    return in_millivolts(gain, given or "" if COUNTS.fullmatch(stated.strip()) else stated.strip())
 
-    Leads with an ECG's name are the ECG. Where there is none, any voltage or uncalibrated
-    channel counts unless its name says that it is something else.
+
+def identified(leads: Sequence[Lead], min_hz: float) -> tuple[Lead, ...]:
+    """The leads with printable, unique names, and `is_ecg` decided among those that a reader left open.
+
+    Leads with an ECG's name are the ECG. Where there is none, the voltages count, or failing those the
+    uncalibrated channels, unless a name says that one is something else.
     """
     names = _unique([lead.name for lead in leads])
-    possible = [not OTHER_NAME.search(lead.name) and lead.fs >= min_hz for lead in leads]
-    is_ecg = [ok and bool(ECG_NAME.search(name)) for ok, name in zip(possible, names, strict=True)]
-    if not any(is_ecg):
-        is_ecg = [ok and lead.unit in ("mV", "") for ok, lead in zip(possible, leads, strict=True)]
+    possible = [lead.is_ecg and not OTHER_NAME.search(lead.name) and lead.fs >= min_hz for lead in leads]
+    signs = (
+        [bool(ECG_NAME.search(name)) for name in names],
+        *([lead.unit == unit for lead in leads] for unit in ("mV", "")),
+    )
+    choices = [[ok and sign for ok, sign in zip(possible, each, strict=True)] for each in signs]
+    is_ecg = next(filter(any, choices), choices[0])
     return tuple(
         replace(lead, name=name, is_ecg=ecg) for lead, name, ecg in zip(leads, names, is_ecg, strict=True)
     )

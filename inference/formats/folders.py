@@ -2,8 +2,13 @@
 
 import os
 import time
+from bisect import bisect_left
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
 
 # Some file systems keep modification times no finer than this.
 SETTLED_NS = 3 * 10**9
@@ -19,17 +24,30 @@ def beside(path: Path, name: str) -> Path | None:
 
 def namesakes(path: Path) -> list[Path]:
     """The files in the same folder with the same stem."""
-    changed_ns = path.parent.stat().st_mtime_ns
-    # A database's folder holds thousands of records, so it is listed once while it stays unchanged.
-    listing = _by_stem if time.time_ns() - changed_ns > SETTLED_NS else _by_stem.__wrapped__
-    names = listing(path.parent.absolute(), changed_ns).get(path.stem.casefold(), [])
-    return [path.parent / name for name in names]
+    stem = path.stem.casefold()
+    return [file for file in starting_with(path.parent, stem) if file.stem.casefold() == stem]
 
 
-@lru_cache(maxsize=8)
-def _by_stem(folder: Path, changed_ns: int) -> dict[str, list[str]]:
-    names: dict[str, list[str]] = {}
+def starting_with(folder: Path, start: str) -> list[Path]:
+    """The folder's files whose names begin so, in any case."""
+    names, start = _listing(folder), start.casefold()
+    first, stop = (bisect_left(names, key, key=str.casefold) for key in (start, start + chr(0x10FFFF)))
+    return [folder / name for name in names[first:stop]]
+
+
+def once_a_folder(look: Callable[[Path], T]) -> Callable[[Path], T]:
+    """A database's folder holds thousands of records, so it is looked through once until it changes."""
+    remembered = lru_cache(maxsize=8)(lambda folder, changed_ns: look(folder))
+
+    def answer(folder: Path) -> T:
+        changed_ns = folder.stat().st_mtime_ns
+        age_ns = time.time_ns() - changed_ns
+        return remembered(folder.absolute(), changed_ns) if age_ns > SETTLED_NS else look(folder.absolute())
+
+    return answer
+
+
+@once_a_folder
+def _listing(folder: Path) -> list[str]:
     with os.scandir(folder) as entries:
-        for name in sorted(entry.name for entry in entries if entry.is_file()):
-            names.setdefault((name.rpartition(".")[0] or name).casefold(), []).append(name)
-    return names
+        return sorted(sorted(entry.name for entry in entries if entry.is_file()), key=str.casefold)

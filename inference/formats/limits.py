@@ -7,6 +7,13 @@ from inference.errors import InputError
 
 GIB = 2**30
 
+#: A copy that was cut short is read as far as it goes, unless less than this much of it is there.
+LEAST_SHARE_PRESENT = 0.1
+#: Gaps take no room on disk, so a small file could otherwise claim weeks.
+LEAST_SHARE_BETWEEN_GAPS = 0.001
+#: Of a file that can only be parsed whole, which takes many times its size.
+MAX_PARSED_BYTES = 2**26
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -61,3 +68,13 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+
+
+def check_present(name: str, held_s: float, claimed_s: float, header: str = "its header") -> list[str]:
+    """The warning for a file that is shorter than its header says. One that is far shorter is refused."""
+    held = f"{name} holds {held_s:,.1f} s of the {claimed_s:,.1f} s that {header} describes"
+    if not held_s:
+        raise InputError(f"{name} holds no samples. Copy it again.")
+    if held_s < claimed_s * LEAST_SHARE_PRESENT:
+        raise InputError(f"{held}. Copy it again, or correct the length in the header.")
+    return [f"{held}: it is shorter than it should be, and the rest is missing."] * (held_s < claimed_s)

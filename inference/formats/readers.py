@@ -1,16 +1,23 @@
 """Choosing a file's reader by its content."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from inference.errors import InputError
-from inference.formats import wfdb_record
-from inference.formats.channels import identified
+from inference.formats import aecg, arrays, dicom, edf, ishne, wfdb_record
+from inference.formats.channels import identified, in_millivolts
+from inference.formats.devices import json_readings, kardia, opensignals, reading_rows
+from inference.formats.events import presses
 from inference.formats.folders import beside
+from inference.formats.json_files import is_json
+from inference.formats.labels.tables import holds_labels
 from inference.formats.limits import DEFAULT_LIMITS, Limits
 from inference.formats.source import Lead, Source
+from inference.formats.tables import parquet, spreadsheet, text_table
+from inference.formats.text import decoded, is_text
 
 HEAD_BYTES = 8192
 
@@ -23,27 +30,59 @@ class Reader(Protocol):
     def recognises(self, path: Path, head: bytes) -> bool:
         """Whether the file, which begins with `head`, is in this format."""
 
-    def parts(self, path: Path) -> list[Path]:
-        """The other files of the same recording."""
-
     def read(self, path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
         """Open it. `fs` and `unit` only stand in for what the file does not state."""
 
 
+@runtime_checkable
+class ReaderOfMany(Protocol):
+    """Of a format whose files may hold several recordings. Its `read` opens the first."""
+
+    def count(self, path: Path) -> int: ...
+
+    def split(self, path: Path, folder: Path) -> Iterator[Path]:
+        """Write a file for each into the folder."""
+
+
 #: Asked in order, so formats with a signature come before those that are guessed.
-READERS: tuple[Reader, ...] = (wfdb_record,)
+READERS: tuple[Reader, ...] = (
+    *(wfdb_record, edf, ishne, dicom, aecg, arrays, spreadsheet, parquet),
+    *(kardia, opensignals, json_readings, reading_rows, text_table),
+)
+
+#: How files begin that people take for an ECG's samples, and what to do about each.
+NEAR_MISSES = {
+    b"%PDF": "is a PDF, which is a picture of an ECG and not its samples. Export the raw data instead",
+    b"\x89PNG": "is a picture, which has no samples. Export the raw data instead",
+    b"\xff\xd8\xff": "is a picture, which has no samples. Export the raw data instead",
+    b"\xd0\xcf\x11\xe0": "is an old or locked Office file. Save it as xlsx or CSV, with no password",
+    b"\x1f\x8b": "is packed with gzip. Unpack it, or zip it",
+    ishne.ANNOTATIONS: "holds only annotations. Put it beside its ISHNE recording",
+    b"0       ": "holds only annotations. Put it beside its recording",
+    b"PAR1": "has no column that looks like an ECG. Head one with ECG, or with a unit such as mV",
+}
 
 
 def what_is_read() -> str:
     return (
-        f"Beatmark reads {', '.join(reader.DESCRIPTION for reader in READERS)}, loose, in folders or zipped."
+        f"Beatmark reads {', '.join(reader.DESCRIPTION for reader in READERS)}: loose, in folders or zipped."
     )
 
 
-def reader_of(path: Path) -> Reader | None:
+def head_of(path: Path) -> bytes:
     with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
-    return next((reader for reader in READERS if reader.recognises(path, head)), None)
+        return file.read(HEAD_BYTES)
+
+
+def reader_of(path: Path) -> Reader | None:
+    head = head_of(path)
+    found = next((reader for reader in READERS if reader.recognises(path, head)), None)
+    return None if found in (text_table, parquet) and holds_labels(path, head) else found
+
+
+def parts_of(path: Path) -> list[Path]:
+    """The other files of the same recording. Only WFDB has any."""
+    return wfdb_record.parts(path) if wfdb_record.recognises(path, head_of(path)) else []
 
 
 def main_file(path: Path) -> Path:
@@ -59,29 +98,77 @@ def main_file(path: Path) -> Path:
     return path
 
 
+def record_name(path: Path) -> str:
+    return path.stem.removesuffix(".signal")
+
+
 def open_source(
-    path: Path | str, *, fs: float | None = None, unit: str | None = None, limits: Limits = DEFAULT_LIMITS
+    path: Path | str,
+    *,
+    fs: float | None = None,
+    unit: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    in_batch: bool = False,
 ) -> Source[Lead]:
-    """Open a recording without reading its samples. `fs` and `unit` stand in where it states none."""
+    """Open a recording. `fs` and `unit` stand in where it states none.
+
+    `in_batch`, they are answers for whichever files need them. WFDB needs none: it has defaults of its own.
+    """
     if fs is not None and not 0 < fs < math.inf:
         raise InputError(f"A sampling rate of {fs:g} Hz was given. Give a positive one, such as 250.")
     path = main_file(Path(path))
-    reader = reader_of(path)
-    if reader is None:
-        raise InputError(_refusal(path))
+    reader = reader_of(path) or _last_resort(path)
+    if in_batch and reader is wfdb_record:
+        fs = unit = None
     source = reader.read(path, fs=fs, unit=unit, limits=limits)
     if not any(lead.length for lead in source.leads):
         raise InputError(f"{path.name} holds no samples.")
     limits.check_channels(path.name, len(source.leads))
-    limits.check_duration(path.name, max(lead.seconds for lead in source.leads))
+    fastest = max(lead.fs for lead in source.leads)
     # Slow channels, such as oximetry, may come along with an ECG.
-    limits.check_rate(path.name, max(lead.fs for lead in source.leads))
-    return replace(source, leads=identified(source.leads, limits.min_hz))
+    limits.check_rate(path.name, fastest)
+    seconds = max(lead.seconds for lead in source.leads)
+    limits.check_duration(path.name, seconds)
+    leads, warnings = identified(source.leads, limits.min_hz), list(source.warnings)
+    if isinstance(reader, ReaderOfMany) and (count := reader.count(path)) > 1:
+        warnings.append(f"{path.name} holds {count:,} recordings, and this is the first.")
+    if not in_batch:
+        warnings += _unused(path, source, fs, unit)
+    events = sorted(event for event in {*source.events, *presses(leads)} if 0 <= event.seconds < seconds)
+    unstated = frozenset() if in_batch and reader is wfdb_record else source.unstated
+    return replace(source, leads=leads, warnings=tuple(warnings), events=tuple(events), unstated=unstated)
 
 
-def _refusal(path: Path) -> str:
-    if not path.stat().st_size:
-        return f"{path.name} is empty. Copy it again."
+def _unused(path: Path, source: Source[Lead], fs: float | None, unit: str | None) -> Iterator[str]:
+    if fs and "fs" not in source.unstated and all(abs(fs - lead.fs) > 1e-3 * fs for lead in source.leads):
+        stated = max(lead.fs for lead in source.leads)
+        yield f"{path.name} states {stated:g} Hz, so the {fs:g} Hz given was not used."
+    if unit and "unit" not in source.unstated and in_millivolts(1, unit)[1] == "mV":
+        yield f"{path.name} states its own units, so the {unit} given was not used."
+
+
+def _last_resort(path: Path) -> Reader:
+    """A table too short or too odd to be recognised among other files is still read when it is named."""
+    head = head_of(path)
+    if not head.strip():
+        raise InputError(f"{path.name} is empty. Copy it again.")
+    if holds_labels(path, head):
+        raise InputError(
+            f"{path.name} holds labels, not a signal. Give it the name of its recording, and put the two "
+            "together."
+        )
+    if advice := next((advice for start, advice in NEAR_MISSES.items() if head.startswith(start)), None):
+        raise InputError(f"{path.name} {advice}.")
+    text = decoded(head)
+    if (
+        is_text(head)
+        and not is_json(head)
+        and not text.lstrip().startswith("<")
+        and sum(map(str.isdigit, text)) > len(text) / 8
+    ):
+        return text_table
     if path.suffix.lower() in (".dat", ".atr"):
-        return f"{path.name} cannot be read without the WFDB header {path.stem}.hea. Put the two together."
-    return f"{path.name} is not in a known format. {what_is_read()}"
+        raise InputError(
+            f"{path.name} cannot be read without the WFDB header {path.stem}.hea. Put the two together."
+        )
+    raise InputError(f"{path.name} is not in a known format. {what_is_read()}")

@@ -1,56 +1,173 @@
 """Finding the records among files, folders and zips."""
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from inference.errors import InputError
 from inference.formats.archives import Unpacker, is_clutter, is_zip
+from inference.formats.edf_header import looks_like_edf
 from inference.formats.folders import beside
+from inference.formats.labels.sets import label_sets
 from inference.formats.limits import DEFAULT_LIMITS, Limits
-from inference.formats.readers import main_file, reader_of, what_is_read
+from inference.formats.readers import ReaderOfMany, head_of, main_file, parts_of, reader_of, what_is_read
 from inference.formats.wfdb_annotations import is_annotation_file
 from inference.formats.wfdb_manifest import MANIFEST_NAME
 
 MAX_NESTED_ARCHIVES = 3
+UNPACKED = "unpacked-"
+#: A file so named is meant as a recording, so it is not passed over in silence if it cannot be read.
+OF_SIGNALS = (".dat", ".edf", ".bdf", ".atc")
+OF_AN_EXPORT = (MANIFEST_NAME, "datasheet.txt", "label-studio.xml")
+OTHER_RATE = re.compile(r"\.signal-[\d.]+hz\.(csv|parquet)$")
 
 
-def find_records(paths: Sequence[Path], scratch: Path, limits: Limits = DEFAULT_LIMITS) -> list[Path]:
+def find_records(
+    paths: Sequence[Path],
+    scratch: Path,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    failures: dict[Path, str] | None = None,
+    splitting: bool = True,
+) -> list[Path]:
     """One path for each record, to give to `open_source`. Zips are unpacked into `scratch`.
 
     Unknown files inside a folder or zip are passed over. One that is named in `paths` is returned,
     and so is a signal file that has lost its header, so that opening it says what is wrong.
+    With `failures`, a bad zip or an empty folder is noted there, and the search goes on.
+    With `splitting`, each reading of a file that holds several becomes a file in `scratch`.
     """
-    found: list[Path] = []
-    for path in map(Path, paths):
-        if path.is_dir():
-            inside = list(_in_folder(path, scratch, limits))
-        elif path.is_file() and not reader_of(path) and is_zip(path):
-            inside = _in_archive(path, scratch, Unpacker(limits), depth=1)
-        else:
-            inside = [_record_of(path)]
-        if not inside:
-            raise InputError(f"{path.name or path} holds no recording in a known format. {what_is_read()}")
-        found += inside
-    return without_parts(found)
+    search = _Search(scratch, limits, failures)
+    found = without_parts(
+        [record for path in map(Path, paths) for record in search.tried(path, search.named(path))]
+    )
+    return (
+        [part for record in found for part in search.tried(record, search.split(record))]
+        if splitting
+        else found
+    )
 
 
 def without_parts(files: Sequence[Path]) -> list[Path]:
-    """Each file once, less those that belong to another of them, such as a record's segments."""
-    unique: dict[str, Path] = {}
+    """Each file once, less those that belong to another of them, such as a record's segments and labels."""
+    unique: dict[Path, Path] = {}
     for file in files:
-        unique.setdefault(os.path.abspath(file), file)  # noqa: PTH100  (a link's folder is its own)
-    parts = {key: _parts(Path(key)) for key in unique}
+        unique.setdefault(Path(os.path.abspath(file)), file)  # noqa: PTH100  (a link's folder is its own)
+    parts = {key: set(parts_of(key)) for key in unique}
     owned = {part for key, own in parts.items() for part in own if key not in parts.get(part, ())}
-    owned |= {str(Path(key).with_name(MANIFEST_NAME)) for key, own in parts.items() if own}
+    unknown = {key for key in unique.keys() - owned if not reader_of(key)}
+    folders = {key.parent for key in unknown}
+    for key in unique.keys() - unknown:
+        if key.parent in folders:
+            labels = {file for each in label_sets(key).values() for file in each.files}
+            owned |= unknown & {*labels, *map(key.with_name, OF_AN_EXPORT)}
+    owned |= {key for key in unknown if _is_sidecar(key) and len(unknown) < len(unique)}
     return [file for key, file in unique.items() if key not in owned]
 
 
-def _parts(path: Path) -> set[str]:
-    reader = reader_of(path)
-    return {str(part) for part in reader.parts(path)} if reader else set()
+@dataclass
+class _Search:
+    scratch: Path
+    limits: Limits
+    failures: dict[Path, str] | None
+
+    def tried(self, path: Path, records: Iterator[Path]) -> list[Path]:
+        try:
+            return list(records)
+        except InputError as error:
+            if self.failures is None:
+                raise
+            self.failures[path] = str(error)
+            return []
+
+    def named(self, path: Path) -> Iterator[Path]:
+        noted = len(self.failures or ())
+        if path.is_dir():
+            inside = list(self._in_folder(path))
+        elif path.is_file() and _is_archive(path):
+            inside = list(self._in_archive(path, Unpacker(self.limits), depth=1))
+        else:
+            inside = [_record_of(path)]
+        if not inside and noted == len(self.failures or ()):
+            raise InputError(f"{path.name or path} holds no recording in a known format. {what_is_read()}")
+        yield from inside
+
+    def split(self, record: Path) -> Iterator[Path]:
+        reader = reader_of(record)
+        if not isinstance(reader, ReaderOfMany) or (count := reader.count(record)) < 2:
+            yield record
+        elif count > self.limits.max_archive_files:
+            raise InputError(
+                f"{record.name} holds {count:,} recordings, which is too many (BEATMARK_MAX_ARCHIVE_FILES)."
+            )
+        else:
+            (folder := self._new_folder() / record.resolve().parent.name).mkdir(exist_ok=True)
+            yield from reader.split(record, folder)
+
+    def _new_folder(self) -> Path:
+        self.scratch.mkdir(parents=True, exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix=UNPACKED, dir=self.scratch))
+
+    def _in_folder(self, folder: Path, unpacker: Unpacker | None = None, depth: int = 0) -> Iterator[Path]:
+        for parent, folders, names in os.walk(folder):
+            folders[:] = sorted(
+                name for name in folders if not is_clutter(name) and Path(parent, name) != self.scratch
+            )
+            paths = [Path(parent, name) for name in sorted(names) if not is_clutter(name)]
+            signal_files = {
+                part
+                for path in paths
+                if path.suffix.lower() == ".hea" and path.is_file()
+                for part in parts_of(path)
+            }
+            for path in paths:
+                if (
+                    not path.is_file()
+                    or _is_sidecar(path)
+                    or (path in signal_files and path.suffix.lower() != ".hea")
+                ):
+                    continue
+                if reader_of(path):
+                    if path.suffix.lower() == ".hea" or not _is_copy_of_header(path):
+                        yield path
+                elif path.suffix.lower() == ".zip":
+                    yield from self.tried(
+                        path, self._in_archive(path, unpacker or Unpacker(self.limits), depth + 1)
+                    )
+                elif (
+                    path.suffix.lower() in OF_SIGNALS
+                    and not beside(path, f"{path.stem}.hea")
+                    and not _has_only_labels(path)
+                ):
+                    yield path
+
+    def _in_archive(self, path: Path, unpacker: Unpacker, depth: int) -> Iterator[Path]:
+        if depth > MAX_NESTED_ARCHIVES:
+            raise InputError(f"{path.name} lies inside {MAX_NESTED_ARCHIVES} other zips. Unpack them first.")
+        folder = self._new_folder()
+        records: list[Path] = []
+        try:
+            # A flat mitdb.zip stands for the folder mitdb, by which a subjects table may know its records.
+            unpacker.unpack(path, folder / path.stem.strip(". "))
+            records = list(self._in_folder(folder, unpacker, depth))
+        finally:
+            if not records and folder not in (
+                each for noted in self.failures or () for each in noted.parents
+            ):
+                shutil.rmtree(folder)
+        yield from records
+
+
+def _is_archive(path: Path) -> bool:
+    return is_zip(path) and not reader_of(path)
+
+
+def _has_only_labels(path: Path) -> bool:
+    return looks_like_edf(head_of(path))
 
 
 def _record_of(path: Path) -> Path:
@@ -64,46 +181,13 @@ def _record_of(path: Path) -> Path:
 
 
 def _is_sidecar(path: Path) -> bool:
-    """Whether it is an older copy of a header, a viewer's settings, or the origins of exported marks."""
-    return path.name.endswith((".hea-", ".xws", ".origins.csv"))
-
-
-def _in_folder(
-    folder: Path, scratch: Path, limits: Limits, unpacker: Unpacker | None = None, depth: int = 0
-) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(
-            name for name in folders if not is_clutter(name) and Path(parent, name) != scratch
-        )
-        for path in (Path(parent, name) for name in sorted(names) if not is_clutter(name)):
-            if not path.is_file() or _is_sidecar(path):
-                continue
-            if reader_of(path):
-                if path.suffix.lower() == ".hea" or not _is_copy_of_header(path):
-                    yield path
-            elif path.suffix.lower() == ".zip":
-                yield from _in_archive(path, scratch, unpacker or Unpacker(limits), depth + 1)
-            elif path.suffix.lower() == ".dat" and not beside(path, f"{path.stem}.hea"):
-                yield path
+    """Whether it is an older copy of a header, a viewer's settings, or what an export says of a record."""
+    return path.name.endswith((".hea-", ".xws", ".origins.csv", ".losses.txt")) or bool(
+        OTHER_RATE.search(path.name)
+    )
 
 
 def _is_copy_of_header(path: Path) -> bool:
     """Whether it is a backup such as 100.hea~ or 100.hea.bak, with the header itself beside it."""
     stem, found, _ = path.name.partition(".hea")
     return bool(found and beside(path, f"{stem}.hea"))
-
-
-def _in_archive(path: Path, scratch: Path, unpacker: Unpacker, depth: int) -> list[Path]:
-    if depth > MAX_NESTED_ARCHIVES:
-        raise InputError(f"{path.name} lies inside {MAX_NESTED_ARCHIVES} other zips. Unpack them first.")
-    scratch.mkdir(parents=True, exist_ok=True)
-    folder = Path(tempfile.mkdtemp(prefix="unpacked-", dir=scratch))
-    records: list[Path] = []
-    try:
-        # A flat mitdb.zip stands for the folder mitdb, by which a subjects table may know its records.
-        unpacker.unpack(path, folder / path.stem.strip(". "))
-        records = list(_in_folder(folder, scratch, unpacker.limits, unpacker, depth))
-    finally:
-        if not records:
-            shutil.rmtree(folder)
-    return records

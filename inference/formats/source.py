@@ -13,7 +13,7 @@ from inference.errors import InputError
 from inference.formats.limits import Limits
 from inference.ranges import Ranges
 
-__all__ = ["MISSING", "Integers", "Lead", "Limits", "Source", "Survey", "survey"]
+__all__ = ["MISSING", "Event", "Integers", "Lead", "Limits", "Source", "Survey", "survey"]
 
 Integers = NDArray[np.int32]
 
@@ -73,6 +73,14 @@ class Lead:
 AnyLead = TypeVar("AnyLead", bound=Lead, covariant=True)
 
 
+@dataclass(frozen=True, order=True)
+class Event:
+    """A press of the patient's button, or a symptom that they noted."""
+
+    seconds: float
+    text: str = "Patient event"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Source(Generic[AnyLead]):
     """A recording's channels and start. It has no place for a header's names or birth dates."""
@@ -82,6 +90,13 @@ class Source(Generic[AnyLead]):
     start_time: time | None = None
     start_date: date | None = None
     warnings: tuple[str, ...] = ()
+    events: tuple[Event, ...] = ()
+    #: Which of "fs" and "unit" the file leaves to whoever opens it.
+    unstated: frozenset[str] = frozenset()
+    #: Equal for files whose headers name one person, and else empty. It is never stored or shown.
+    person: str = field(default="", repr=False)
+    #: Of a table's time column: its first value, and the seconds in one of its units.
+    axis: tuple[float, float] | None = None
 
     def lead(self, name: str | None = None) -> AnyLead:
         """The lead of that name, in any case; without a name, the first ECG lead."""

@@ -1,5 +1,6 @@
 """Reading a record's WFDB annotation files as labels."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,9 +8,8 @@ import numpy as np
 
 from inference import ranges
 from inference.errors import InputError
-from inference.formats import wfdb_record
 from inference.formats.folders import beside, namesakes
-from inference.formats.readers import main_file
+from inference.formats.readers import main_file, parts_of
 from inference.formats.source import Lead
 from inference.formats.wfdb_annotations import (
     CODES,
@@ -39,7 +39,7 @@ SKIPPED_BEATS_S = 3.0
 def annotation_extensions(path: Path | str) -> list[str]:
     """The extensions of the annotation files beside a record. A .wave goes with its .atr or .auto."""
     record = main_file(Path(path))
-    own = {record, *wfdb_record.parts(record)}
+    own = {record, *parts_of(record)}
     files = [file for file in namesakes(record) if file not in own and file.suffix]
     extensions = [file.suffix[1:] for file in files if is_annotation_file(file)]
     if any(extension.lower() in TAKES_WAVES for extension in extensions):
@@ -47,15 +47,20 @@ def annotation_extensions(path: Path | str) -> list[str]:
     return extensions
 
 
-def read_labels(path: Path | str, extension: str, lead: Lead) -> tuple[Labels, tuple[str, ...]]:
-    """The labels in one annotation file of the record at `path`, at the lead's rate, and warnings."""
+def read_labels(
+    path: Path | str, extension: str, lead: Lead, others: Sequence[str] = ()
+) -> tuple[Labels, tuple[str, ...]]:
+    """The labels in one annotation file of the record at `path`, at the lead's rate, and warnings.
+
+    `others` are the sets to suggest if there is no such file.
+    """
     record = main_file(Path(path))
     extension = extension.removeprefix(".")
     is_plain = extension and not set(extension) & set("/\\\0")
     file = beside(record, f"{record.stem}.{extension}") if is_plain else None
     if file is None:
-        others = ", ".join(annotation_extensions(record))
-        advice = f"Choose from: {others}." if others else "Put it beside the record."
+        choices = ", ".join(others or annotation_extensions(record))
+        advice = f"Choose from: {choices}." if choices else "Put it beside the record."
         raise InputError(f"{record.stem} has no annotation file {record.stem}.{extension}. {advice}")
     extension = extension.lower()
 

@@ -10,21 +10,16 @@ import numpy as np
 from inference.errors import InputError
 from inference.formats.channels import in_millivolts
 from inference.formats.folders import beside
-from inference.formats.limits import Limits
+from inference.formats.limits import LEAST_SHARE_BETWEEN_GAPS, Limits, check_present
 from inference.formats.source import MISSING, Integers, Lead, Source
 from inference.formats.wfdb_header import NULL_NAME, Header, SignalLine, looks_like_header, read_header
 from inference.formats.wfdb_storage import SignalFile, open_signal_file
 
-DESCRIPTION = "WFDB records (a .hea header with its signal files)"
+DESCRIPTION = "WFDB"
 
 # What the WFDB specification assumes where a header is silent.
 DEFAULT_FS = 250.0
 DEFAULT_GAIN = 200.0
-
-#: A copy that was cut short is read as far as it goes, unless less than this much of it is there.
-LEAST_SHARE_PRESENT = 0.1
-#: Gaps between segments take no room on disk, so a small header could otherwise claim weeks.
-LEAST_SHARE_IN_SEGMENTS = 0.001
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -49,11 +44,6 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
     reader = _Reader(header.fs or fs or DEFAULT_FS, unit or "mV", limits, warnings=[])
     if not header.fs and not fs:
         reader.warnings.append(f"{path.name} states no sampling rate, which in WFDB means 250 Hz.")
-    if header.fs and fs and abs(fs - header.fs) > 1e-3 * fs:
-        reader.warnings.append(f"{path.name} states {header.fs:g} Hz, so the {fs:g} Hz given was not used.")
-    stated = {in_millivolts(1, line.unit) for line in header.signals if line.unit}
-    if unit and stated and in_millivolts(1, unit) not in stated:
-        reader.warnings.append(f"{path.name} states its own units, so the {unit} given was not used.")
     leads = reader.joined_leads(header) if header.segments else reader.leads(header)
     return Source(
         name=path.stem,
@@ -61,6 +51,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         start_time=header.start_time,
         start_date=header.start_date,
         warnings=tuple(dict.fromkeys(reader.warnings)),
+        unstated=frozenset(["fs"] * (not header.fs) + ["unit"] * (not any(s.unit for s in header.signals))),
     )
 
 
@@ -94,16 +85,8 @@ class _Reader:
         held = max((file.frames for file in files), default=0)
         claimed = header.frames or held
         for file in files:
-            seconds = (
-                f"{file.path.name} holds {file.frames / self.frame_rate:,.1f} s of the "
-                f"{claimed / self.frame_rate:,.1f} s that {header.path.name} describes"
-            )
-            if not file.frames:
-                raise InputError(f"{file.path.name} holds no samples. Copy it again.")
-            if file.frames < claimed * LEAST_SHARE_PRESENT:
-                raise InputError(f"{seconds}. Copy it again, or correct the length in the header.")
-            if file.frames < claimed:
-                self.warnings.append(f"{seconds}: it is shorter than it should be, and the rest is missing.")
+            seconds = file.frames / self.frame_rate, claimed / self.frame_rate
+            self.warnings += check_present(file.path.name, *seconds, header.path.name)
         return min(claimed, held)
 
     def _empty_lead(self, line: SignalLine, frames: int) -> Lead:
@@ -139,7 +122,7 @@ class _Reader:
                 self.limits.check_channels(header.path.name, len(templates))
                 present += length
             position += length
-        if not pieces or present < frames * LEAST_SHARE_IN_SEGMENTS:
+        if not pieces or present < frames * LEAST_SHARE_BETWEEN_GAPS:
             raise InputError(f"{header.path.name} describes a record that is almost wholly gaps.")
         return [self._joined(header, pieces[key], frames) for key in templates if key in pieces]
 

@@ -3,7 +3,7 @@ from labeling.models.jobs import Job
 from labeling.models.people import Author, Identity, Invitation, Membership, Role, Token, User
 from labeling.models.projects import Order, Project
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
-from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload
+from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload, UploadedFile
 from labeling.models.registry import (
     CascadeScore,
     Conversion,
@@ -57,6 +57,7 @@ __all__ = [
     "Thread",
     "Token",
     "Upload",
+    "UploadedFile",
     "User",
     "Viewing",
 ]

@@ -74,6 +74,8 @@ class AuditEntry(models.Model):
         RETURN = "return"
         REOPEN = "reopen"
         IMPORT = "import"
+        MOVE = "move"
+        DELETE = "delete"
         RELEASE = "release"
         DOWNLOAD = "download"
         PROMOTE = "promote"

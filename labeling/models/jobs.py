@@ -9,6 +9,7 @@ class Job(models.Model):
     """A piece of background work. This row is the truth; the broker only wakes a worker."""
 
     class Kind(models.TextChoices):
+        FETCH = "fetch"  # a database from PhysioNet
         INSPECT = "inspect"
         IMPORT = "import"
         PROPOSE = "propose"

@@ -47,6 +47,7 @@ class Project(models.Model):
     self_approval = models.BooleanField(default=True)
     guide = models.TextField(blank=True, max_length=20_000)
     credit = models.TextField(blank=True, max_length=20_000)  # and licences, for datasheets
+    keep_originals = models.BooleanField(default=True)
 
     # How work is handed out.
     queue_order = models.CharField(max_length=16, choices=Order, default=Order.RECORDING)

@@ -26,6 +26,11 @@ class Subject(models.Model):
         return self.code
 
 
+class Undeleted(models.Manager["Recording"]):
+    def get_queryset(self) -> "models.QuerySet[Recording]":
+        return super().get_queryset().filter(deleted=None)
+
+
 class Recording(models.Model):
     """Immutable samples with one measuring lead. Positions count that lead's samples."""
 
@@ -35,23 +40,35 @@ class Recording(models.Model):
     samples = models.CharField(max_length=200)  # a folder named by its content
     lead = models.CharField(max_length=100)
     fingerprint = models.CharField(max_length=64)  # of the measuring lead
+    shape = models.CharField(max_length=64, null=True)  # noqa: DJ001  (of that lead on any scale; null until known)
     fs = models.FloatField()
     length = models.BigIntegerField()
     leads = models.JSONField()  # name, fs and calibrated, for each
     gaps = models.JSONField(default=list)
     start_time = models.TimeField(null=True)
+    events = models.JSONField(default=list)  # the sample and text of each patient event
+    original = models.CharField(max_length=200, blank=True)  # the folder of the files that it came from
     segment_samples = models.PositiveIntegerField()
     warnings = models.JSONField(default=list)
     proposal = models.ForeignKey("Proposal", models.SET_NULL, null=True, related_name="+")
     # Rises with every change of labels. Updating it first is the lock that orders those changes.
     changes = models.BigIntegerField(default=0)
     created = models.DateTimeField(auto_now_add=True)
+    deleted = models.DateTimeField(null=True)  # only its releases still have it
+
+    objects = Undeleted()
+    everything = models.Manager()  # noqa: DJ012  (the first manager is the default)
 
     class Meta:
         ordering = ("id",)
+        indexes = [models.Index(fields=["project", "length", "shape"])]
         constraints = [
             models.UniqueConstraint(fields=["project", "name"], name="one_recording_a_name"),
-            models.UniqueConstraint(fields=["project", "samples", "lead"], name="one_recording_a_lead"),
+            models.UniqueConstraint(
+                fields=["project", "samples", "lead"],
+                condition=models.Q(deleted=None),
+                name="one_recording_a_lead",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -95,10 +112,35 @@ class Proposal(models.Model):
 class Upload(models.Model):
     """Files that wait for a person to say how to import them."""
 
+    FETCHED = "physionet:"
+
     project = models.ForeignKey(Project, models.CASCADE, related_name="uploads")
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     folder = models.CharField(max_length=200)
+    key = models.CharField(max_length=100, blank=True)  # the same for an upload that is begun again
+    title = models.CharField(max_length=200, blank=True)
     created = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
         return f"upload {self.pk}"
+
+    @property
+    def database(self) -> str:
+        """The name of the one from PhysioNet that it is, if it is."""
+        return self.key.removeprefix(self.FETCHED) if self.key.startswith(self.FETCHED) else ""
+
+
+class UploadedFile(models.Model):
+    """One that comes a piece at a time. Its length on disk says how much has."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
+    number = models.PositiveIntegerField()
+    path = models.CharField(max_length=512)
+    size = models.PositiveBigIntegerField()
+
+    class Meta:
+        ordering = ("number",)
+        constraints = [models.UniqueConstraint(fields=["upload", "number"], name="one_file_a_number")]
+
+    def __str__(self) -> str:
+        return self.path

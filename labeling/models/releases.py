@@ -64,6 +64,9 @@ class Download(models.Model):
         WFDB = "wfdb", "WFDB"
         CSV = "csv", "CSV"
         NPZ = "npz", "NPZ"
+        EDF = "edf", "EDF+"
+        PARQUET = "parquet", "Parquet"
+        LABEL_STUDIO = "label-studio", "Label Studio"
         INTERVALS = "intervals", "QT intervals"
         WINDOWS = "windows", "Windows"
 

@@ -1,17 +1,18 @@
 // Dropping files on the recordings page: send them, ask how to import them, and report what happened.
-import { ApiError, UNREACHABLE, answer, csrfToken, request } from "../api.js";
+import { request } from "../api.js";
 import { element, notice, plural, tell } from "./dom.js";
 import { askHowToImport } from "./import-dialog.js";
 import { describe, finished } from "./jobs.js";
 import { refresh } from "./refresh.js";
+import { filesUnder, send } from "./sending.js";
 
 const section = document.getElementById("upload");
 const report = document.getElementById("upload-report");
 const progress = document.getElementById("upload-progress");
 const input = document.getElementById("files");
-/** Where each file of a dropped folder lay, which tells apart records of one name. */
-const folders = new WeakMap();
-let busy = false;
+const { api } = section.dataset;
+/** Stops what is under way, if anything is. */
+let stopping = null;
 
 function showProgress(fraction, text) {
   progress.hidden = false;
@@ -19,67 +20,67 @@ function showProgress(fraction, text) {
   progress.querySelector("span").textContent = text;
 }
 
-/** XMLHttpRequest, because fetch cannot say how much has been sent. */
-async function sendFiles(files) {
-  const gibibytes = (bytes) => `${Number((bytes / 2 ** 30).toPrecision(3))} GiB`;
-  const size = files.reduce((sum, file) => sum + file.size, 0);
-  if (size > section.dataset.limit) {
-    throw new Error(
-      `These files hold ${gibibytes(size)}, and an upload may hold ${gibibytes(section.dataset.limit)}.`,
-    );
-  }
-  const body = new FormData();
-  for (const file of files) {
-    body.append("files", file);
-    body.append("folders", folders.get(file) ?? "");
-  }
-  const xhr = new XMLHttpRequest();
-  await new Promise((resolve, reject) => {
-    xhr.open("POST", section.dataset.url);
-    xhr.setRequestHeader("X-CSRFToken", csrfToken());
-    xhr.upload.onprogress = (sent) =>
-      showProgress(sent.loaded / sent.total, `Uploading ${plural(files.length, "file")}`);
-    xhr.onload = resolve;
-    xhr.onerror = () => reject(new ApiError(0, UNREACHABLE));
-    xhr.send(body);
+const megabytes = (bytes) =>
+  (bytes / 1e6).toLocaleString("en", { maximumFractionDigits: bytes < 1e7 ? 1 : 0 });
+
+function upload(chosen) {
+  if (!chosen.length) return;
+  takeIn(async (signal) => {
+    const onProgress = (sent, total, waiting) => {
+      const amount = `${megabytes(sent)} of ${megabytes(total)} MB`;
+      const doing = waiting
+        ? "The connection is lost. Trying again from"
+        : `Uploading ${plural(chosen.length, "file")}:`;
+      showProgress(sent / (total || 1), `${doing} ${amount}`);
+    };
+    return request("POST", `${api}uploads/${await send(api, chosen, onProgress, signal)}/inspect/`, {});
   });
-  return answer(xhr.status, xhr.responseText);
 }
 
-async function upload(files) {
-  if (!files.length) return;
-  if (busy)
+/** @param {(signal: AbortSignal) => Promise<object>} begin Gives the job whose result lists the records. */
+async function takeIn(begin) {
+  if (stopping)
     return tell(report, "warn", "The last upload is still under way. Add these files once it is done.");
-  busy = true;
+  const { signal } = (stopping = new AbortController());
   report.replaceChildren();
+  section.classList.add("busy");
   try {
-    const staged = await sendFiles(files);
-    const inspected = await finished(staged.job, (job) => showProgress(job.progress, describe(job)));
+    const started = await begin(signal);
+    signal.onabort = () => request("POST", `${api}jobs/${started.id}/cancel/`).catch(() => {});
+    const { result } = await finished(started, (job) => showProgress(job.progress, describe(job)));
     progress.hidden = true;
-    await importStaged(staged.id, inspected.result.records);
+    await importStaged(`${api}uploads/${result.upload}/`, result.records);
   } catch (error) {
-    report.replaceChildren(notice("bad", error.message));
+    report.replaceChildren(
+      signal.aborted
+        ? notice("warn", "Stopped. What has arrived is kept for two days.")
+        : notice("bad", error.message),
+    );
   } finally {
     progress.hidden = true;
-    busy = false;
     input.value = "";
+    stopping = null;
+    await refresh();
+    section.classList.toggle("busy", Boolean(stopping));
   }
 }
 
 /** When nothing could be imported the files are still there, so the question comes back with the reason. */
-async function importStaged(id, records) {
-  if (records.every((record) => record.error)) {
-    return report.append(
+async function importStaged(address, records) {
+  if (records.every((record) => record.error && !record.needs.length)) {
+    report.append(
       listing(
         "bad",
         "Nothing could be read.",
         records.map((record) => record.error),
       ),
     );
+    return request("DELETE", address);
   }
-  for (let problem, options; (options = await askHowToImport(records, problem));) {
+  for (let problem, answer; (answer = await askHowToImport(address, records, problem));) {
+    if (answer === "discard") return request("DELETE", address);
     try {
-      const job = await finished(await request("POST", `${section.dataset.url}${id}/import/`, options));
+      const job = await finished(await request("POST", `${address}import/`, answer));
       return showOutcomes(job.result.records);
     } catch (error) {
       problem = error.message;
@@ -107,33 +108,16 @@ function lines(outcomes) {
 function showOutcomes(outcomes) {
   const having = (...statuses) => outcomes.filter((outcome) => statuses.includes(outcome.status));
   const [imported, updated, failed] = [having("imported"), having("updated"), having("failed")];
-  const notes = lines(having("imported", "updated", "duplicate"));
+  const notes = lines(having("imported", "updated"));
+  const duplicates = having("duplicate");
   if (imported.length) report.append(notice("good", `Imported ${plural(imported.length, "recording")}.`));
   if (updated.length)
     report.append(notice("good", `Added labels to ${plural(updated.length, "recording")} already here.`));
+  if (duplicates.length)
+    report.append(listing("warn", `${plural(duplicates.length, "duplicate")}, left out.`, lines(duplicates)));
   if (failed.length)
     report.append(listing("bad", `${plural(failed.length, "record")} could not be imported.`, lines(failed)));
   if (notes.length) report.append(listing("warn", plural(notes.length, "note"), notes));
-  refresh();
-}
-
-async function filesUnder(entry) {
-  if (entry.name.startsWith(".")) return [];
-  if (entry.isFile) {
-    const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
-    folders.set(file, entry.fullPath.slice(0, -entry.name.length));
-    return [file];
-  }
-  const reader = entry.createReader();
-  const files = [];
-  // A folder is listed a batch at a time, until a batch is empty.
-  for (
-    let batch;
-    (batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))).length;
-  ) {
-    for (const inner of batch) files.push(...(await filesUnder(inner)));
-  }
-  return files;
 }
 
 async function trySample(form) {
@@ -153,7 +137,15 @@ async function trySample(form) {
   }
 }
 
-input.addEventListener("change", () => upload([...input.files]));
+const withPaths = (files) => [...files].map((file) => ({ file, path: file.webkitRelativePath || file.name }));
+const folder = document.getElementById("folder");
+input.addEventListener("change", () => upload(withPaths(input.files)));
+folder.addEventListener("change", () => {
+  upload(withPaths(folder.files).filter(({ path }) => !/(^|\/)\./.test(path)));
+  folder.value = "";
+});
+document.getElementById("choose-folder").onclick = () => folder.click();
+progress.querySelector("button").onclick = () => stopping?.abort();
 document.addEventListener("dragover", (event) => {
   event.preventDefault();
   section.classList.add("dragging");
@@ -167,12 +159,19 @@ document.addEventListener("drop", async (event) => {
   upload(
     hasFolder
       ? (await Promise.all(entries.filter(Boolean).map(filesUnder))).flat()
-      : [...event.dataTransfer.files],
+      : withPaths(event.dataTransfer.files),
   );
 });
 document.addEventListener("submit", (event) => {
-  if (event.target.id !== "sample") return;
+  const form = event.target;
+  if (!form.matches("#sample, #physionet, [data-resume]")) return;
   event.preventDefault();
-  event.submitter.disabled = true;
-  trySample(event.target);
+  if (form.id === "sample") {
+    event.submitter.disabled = true;
+    return trySample(form);
+  }
+  const name = form.elements.database?.value;
+  takeIn(() =>
+    name ? request("POST", `${api}physionet/`, { name }) : request("POST", form.dataset.resume, {}),
+  );
 });

@@ -31,6 +31,7 @@ class RulesSerializer(serializers.ModelSerializer):
                 "self_approval",
                 "guide",
                 "credit",
+                "keep_originals",
             ),
             *("queue_order", "built_queues_only", "whole_from_minutes", "lease_minutes", "long_lease_hours"),
             *("double_percent", "readers", "most_windows", "unaided_percent", "gold_percent"),

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
-from labeling import files, proposals, review_lists
+from labeling import files, proposals, recordings, review_lists
 from labeling.models import Proposal, Recording, Role
 from webapp.api.analyses import check_signal_length
 from webapp.api.base import ProjectView, RecordingView
@@ -28,15 +28,19 @@ class RecordingSerializer(serializers.ModelSerializer):
         model = Recording
         fields = (
             *("id", "name", "subject", "split", "fs", "length", "seconds", "lead", "leads", "start_time"),
-            *("segment_samples", "segments", "gaps", "warnings", "proposal", "created"),
+            *("segment_samples", "segments", "gaps", "events", "warnings", "proposal", "created"),
         )
 
 
 class RecordingProgressSerializer(RecordingSerializer):
     approved_segments = serializers.SerializerMethodField()
+    releases = serializers.SerializerMethodField(help_text="The names of those that hold it.")
 
     class Meta(RecordingSerializer.Meta):
-        fields = (*RecordingSerializer.Meta.fields, "approved_segments")  # type: ignore[assignment]
+        fields = (*RecordingSerializer.Meta.fields, "approved_segments", "releases")  # type: ignore[assignment]
+
+    def get_releases(self, recording: Recording) -> list[str]:
+        return [release.name for release in recordings.releases_holding([recording])]
 
     def get_approved_segments(self, recording: Recording) -> dict[str, int]:
         return review_lists.approved_segments([recording], self.context["user"])[recording.pk]
@@ -51,6 +55,14 @@ class ProposalSerializer(serializers.ModelSerializer):
 
     def get_versions(self, proposal: Proposal) -> dict[str, str]:
         return {version.task: version.name for version in proposal.versions.all()}
+
+
+class RecordingQuerySerializer(serializers.Serializer):
+    q = serializers.CharField(
+        required=False, allow_blank=True, help_text="Words of its name or its subject's code."
+    )
+    lead = serializers.CharField(required=False, allow_blank=True)
+    state = serializers.ChoiceField(list(recordings.STATES), required=False, allow_blank=True)
 
 
 class SignalQuerySerializer(serializers.Serializer):
@@ -74,10 +86,10 @@ class Recordings(ProjectView):
     filter_backends = (DjangoFilterBackend,)
     filterset_fields = ("name", "subject__code", "subject__split")
 
-    @extend_schema(responses=RecordingSerializer(many=True))
+    @extend_schema(parameters=[RecordingQuerySerializer], responses=RecordingSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's recordings."""
-        return self.paged(self.project.recordings.select_related("subject"))
+        return self.paged(recordings.matching(self.project, **self.parsed(RecordingQuerySerializer)))
 
 
 class OneRecording(RecordingView):

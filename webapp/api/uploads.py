@@ -1,7 +1,9 @@
 """Uploading files and importing them."""
 
+from functools import cached_property
 from typing import Any
 
+from django.http import Http404
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -9,12 +11,17 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import uploads
-from labeling.models import Role
+from labeling import previews, uploads
+from labeling.models import Role, Upload
 from labeling.sample import add_sample
 from webapp.api.base import ProjectView
-from webapp.api.fields import LayersField
+from webapp.api.fields import LayersField, whole_number
 from webapp.api.jobs import JobSerializer, accepted
+
+
+def _is_rate(fs: float) -> None:
+    if not 0 < fs < 1e9:
+        raise serializers.ValidationError("Give a rate in Hz, such as 250.")
 
 
 class FilesSerializer(serializers.Serializer):
@@ -43,11 +50,48 @@ class LabelsOptionSerializer(serializers.Serializer):
     )
 
 
-class ImportSerializer(serializers.Serializer):
+class AnswersSerializer(serializers.Serializer):
+    fs = serializers.FloatField(
+        required=False, allow_null=True, validators=[_is_rate], help_text="In Hz, where a file states none."
+    )
+    unit = serializers.ChoiceField(("V", "mV", "uV"), required=False, allow_blank=True, help_text="The same.")
+    lead = serializers.CharField(required=False, allow_blank=True, max_length=100)
+
+
+class RecordAnswersSerializer(AnswersSerializer):
+    number = whole_number(help_text="Its place in the inspection's list, from 0.")
+    subject = serializers.CharField(required=False, allow_blank=True, max_length=100)
+    skip = serializers.BooleanField(required=False)
+
+
+class InspectSerializer(AnswersSerializer):
+    records = RecordAnswersSerializer(
+        many=True, default=list, help_text="For those that differ from the rest."
+    )
+
+
+class ImportSerializer(InspectSerializer):
     labels = LabelsOptionSerializer(many=True, default=list)
     proposal = serializers.CharField(default="", allow_blank=True, help_text="Another program's extension.")
-    lead = serializers.CharField(default="", allow_blank=True)
     subjects = serializers.CharField(default="", allow_blank=True, help_text="The text of a subjects CSV.")
+
+
+class StripSerializer(serializers.Serializer):
+    seconds = serializers.FloatField()
+    calibrated = serializers.BooleanField(help_text="Whether the values are millivolts.")
+    values = serializers.ListField(child=serializers.FloatField(allow_null=True), help_text="Evenly spaced.")
+
+
+class FetchSerializer(serializers.Serializer):
+    name = serializers.CharField(max_length=200, help_text="Such as `mitdb` or `mitdb/1.0.0`.")
+
+
+class UploadView(ProjectView):
+    role = Role.REVIEWER
+
+    @cached_property
+    def upload(self) -> Upload:
+        return get_object_or_404(self.project.uploads, pk=self.kwargs["upload"])
 
 
 class Uploads(ProjectView):
@@ -68,16 +112,47 @@ class Uploads(ProjectView):
         return Response(UploadSerializer({"id": upload.pk, "job": job}).data, status=201)
 
 
-class Import(ProjectView):
-    role = Role.REVIEWER
+class OneUpload(UploadView):
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, **_: Any) -> Response:
+        """Throw an upload away without importing it."""
+        uploads.withdraw(upload=self.upload, user=self.user)
+        return Response(status=204)
 
+
+class Inspect(UploadView):
+    @extend_schema(request=InspectSerializer, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Look over an upload's records with these answers. The job's result says what each still `needs`."""
+        answers = self.parsed(InspectSerializer)
+        return accepted(uploads.inspect(upload=self.upload, user=self.user, **answers))
+
+
+class Strip(UploadView):
+    @extend_schema(responses=StripSerializer)
+    def get(self, request: Request, number: int, **_: Any) -> Response:
+        """The first seconds of a record, as the last inspection read it."""
+        if strip := previews.strip_of(self.upload, number):
+            return Response(strip)
+        raise Http404("That record has not been read.")
+
+
+class Import(UploadView):
     @extend_schema(request=ImportSerializer, responses={202: JobSerializer})
-    def post(self, request: Request, upload: int, **_: Any) -> Response:
+    def post(self, request: Request, **_: Any) -> Response:
         """Import an upload. The job's result says what became of each record; each then gets a proposal."""
         options = self.parsed(ImportSerializer)
         options["labels"] = {each["extension"]: each["approve"] for each in options["labels"]}
-        staged = get_object_or_404(self.project.uploads, pk=upload)
-        return accepted(uploads.start_import(upload=staged, user=self.user, **options))
+        return accepted(uploads.start_import(upload=self.upload, user=self.user, **options))
+
+
+class Fetch(ProjectView):
+    role = Role.REVIEWER
+
+    @extend_schema(request=FetchSerializer, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Download a public PhysioNet database. The job's result is an inspection's, with its `upload`."""
+        return accepted(uploads.fetch(project=self.project, user=self.user, **self.parsed(FetchSerializer)))
 
 
 class Sample(ProjectView):

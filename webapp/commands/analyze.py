@@ -14,6 +14,7 @@ from inference.errors import InputError
 from inference.exports.staging import staged
 from inference.exports.wfdb_files import write_beat_file, write_wave_file
 from inference.formats import Limits, find_records
+from inference.formats.plausibility import impression_of
 from inference.formats.search import without_parts
 from inference.summary import summarize
 from inference.versions import Task, Version, choose_versions
@@ -42,10 +43,12 @@ def run(args: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(prefix="beatmark-") as scratch:
         stems: dict[Path, str] = {}
         for path in args.files:
+            unreadable: dict[Path, str] = {}
             try:
-                stems |= _stems(path, Path(scratch), limits)
-            except (InputError, OSError) as error:
+                stems |= _stems(path, Path(scratch), limits, unreadable)
+            except OSError as error:
                 failures.append(str(error))
+            failures += unreadable.values()
         records = without_parts(list(stems))
         _refuse_shared_stems(records, stems)
         inputs = len(records) + len(failures)
@@ -70,9 +73,9 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"{len(failures):,} of {inputs:,} inputs could not be analysed.")
 
 
-def _stems(path: Path, scratch: Path, limits: Limits) -> dict[Path, str]:
+def _stems(path: Path, scratch: Path, limits: Limits, failures: dict[Path, str]) -> dict[Path, str]:
     """The records in one input, each with the stem of its results. A zip of one record lends its own."""
-    records = find_records([path], scratch, limits)
+    records = find_records([path], scratch, limits, failures=failures)
     if len(records) == 1 and path.is_file() and records[0].is_relative_to(scratch):
         return {records[0]: path.stem}
     return {record: record.stem for record in records}
@@ -103,7 +106,8 @@ def _analyze_record(
     present = {kind: (args.out / f"{stem}.{kind}").exists() for kind in ("atr", "wave", "auto")}
     if present["atr"] and present["wave"] and not present["auto"]:
         raise InputError(f"{args.out / stem}.wave holds labels and would be replaced. Give another --out.")
-    for warning in source.warnings:
+    warnings = [*source.warnings, *impression_of(lead).warnings(lead)]
+    for warning in warnings:
         tqdm.write(f"Warning: {warning}", file=sys.stderr)
     labels = analyze(lead, lead.fs, second=source.second_lead(lead), versions=versions, progress=progress)
     summary = {
@@ -116,7 +120,7 @@ def _analyze_record(
             task.value: {"architecture": version.architecture, "version": version.name}
             for task, version in sorted(versions.items())
         },
-        "warnings": source.warnings,
+        "warnings": warnings,
     }
     with staged(args.out) as folder:
         write_beat_file(folder / f"{stem}.auto", labels, lead)

@@ -7,7 +7,17 @@ from inference.errors import InputError
 from inference.pictures import PICTURES
 from webapp.startup import prepare
 
-FORMATS = ("wfdb", "csv", "npz", "intervals", "windows", *(f"pictures-{name}" for name in PICTURES))
+FORMATS = (
+    "wfdb",
+    "csv",
+    "npz",
+    "edf",
+    "parquet",
+    "label-studio",
+    "intervals",
+    "windows",
+    *(f"pictures-{name}" for name in PICTURES),
+)
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +31,7 @@ def run(args: argparse.Namespace) -> None:
     if args.out.exists() and not args.out.is_dir():
         raise InputError(f"--out {args.out} is a file. Give a folder.")
     prepare()
+    from inference.exports.losses import SUFFIX
     from labeling.downloads import export
     from labeling.projects import project_named
     from labeling.releases import release_named
@@ -30,3 +41,8 @@ def run(args: argparse.Namespace) -> None:
     with progress_bar() as progress:
         written = export(release, args.format, args.out, progress)
     print(f"Wrote {written:,} files to {args.out}.")
+    if lossy := len(list(args.out.glob(f"*{SUFFIX}"))):
+        print(
+            f"The format cannot hold all of {lossy:,} of the recordings. Each one's {SUFFIX} says what is "
+            "lost."
+        )

@@ -3,11 +3,13 @@
 import argparse
 import json
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from inference.errors import InputError
 from inference.formats import Lead, Limits, Source, annotation_extensions, find_records, open_source
+from inference.formats.plausibility import impression_of
 from inference.formats.source import survey
 
 
@@ -32,7 +34,7 @@ def open_lead(path: Path, args: argparse.Namespace, limits: Limits) -> tuple[Sou
 def run(args: argparse.Namespace) -> None:
     limits = Limits.from_environment()
     with tempfile.TemporaryDirectory(prefix="beatmark-") as scratch:
-        records = find_records([args.file], Path(scratch), limits)
+        records = find_records([args.file], Path(scratch), limits, splitting=False)
         if len(records) > 1:
             names = ", ".join(record.name for record in records[:3]) + (", …" if len(records) > 3 else "")
             raise InputError(f"{args.file} holds {len(records):,} recordings ({names}). Give one of them.")
@@ -43,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
 
 def describe(source: Source, lead: Lead) -> dict[str, Any]:
     found = survey(lead)
-    warnings = list(source.warnings)
+    warnings = [*source.warnings, *impression_of(lead).warnings(lead)]
     range_mv = None
     if found.low is None or found.high is None:
         warnings.append(f"Every sample of {lead.name} is missing.")
@@ -60,5 +62,6 @@ def describe(source: Source, lead: Lead) -> dict[str, Any]:
         "range_mv": range_mv,
         "gaps": [[round(start / lead.fs, 6), round(stop / lead.fs, 6)] for start, stop in found.gaps],
         "start_time": source.start_time.isoformat() if source.start_time else None,
+        "events": [asdict(event) for event in source.events],
         "warnings": warnings,
     }

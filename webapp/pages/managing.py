@@ -6,7 +6,7 @@ from django.db.models import Count
 from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
-from labeling import audit, members
+from labeling import audit, members, originals
 from labeling.access import at_least
 from labeling.models import AuditEntry, Order, Project, Role, User
 from labeling.models.projects import all_layers
@@ -21,6 +21,7 @@ PAGE_SIZE = 100
 def rules(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "layers": all_layers(),
+        "originals": originals.kept_in(project).count(),
         "orders": Order.choices,
         "t_end_methods": Project.TEndMethod.choices,
         "flutter_choices": Project.FLUTTER_CHOICES,

@@ -6,34 +6,39 @@ from typing import Any
 
 from django.conf import settings
 from django.core.paginator import Paginator
-from django.db.models import Max, Q
+from django.db.models import Max
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
 from inference.labels import Layer
-from labeling import review_lists
+from labeling import originals, review_lists, uploads
 from labeling.access import at_least, role_of
-from labeling.models import Author, Job, Project, Recording, Role, User
+from labeling.models import Author, Job, Project, Recording, Role, Split, User
+from labeling.recordings import STATES, matching, releases_holding
 from labeling.seeing import readings_known_to
 from labeling.work import gold
-from webapp.links import editor_url
+from webapp.links import editor_url, sample_url
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
 
-PAGE_SIZE = 50
+PAGE_SIZE, MOST_LEADS, MOST_EVENTS = 50, 50, 200
 
 
 @project_page(Role.VIEWER)
 def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
     if not at_least(role_of(request.user, project), Role.ANNOTATOR):
         return redirect("releases", project.slug)
-    found = project.recordings.select_related("subject", "proposal")
-    if query := request.GET.get("q", "").replace("\0", "").strip():
-        found = found.filter(Q(name__icontains=query) | Q(subject__code__icontains=query))
-    page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
+    asked = {name: request.GET.get(name, "") for name in ("q", "split", "lead", "state")}
+    page = Paginator(matching(project, **asked), PAGE_SIZE).get_page(request.GET.get("page"))
+    leads = project.recordings.order_by("lead").values_list("lead", "lead").distinct()[:MOST_LEADS]
     context = {
-        "query": query,
-        "upload_limit": settings.LIMITS.max_upload_bytes,
+        "asked": asked,
+        "narrowed": any(asked.values()),
+        "splits": [*Split.choices, ("none", "No split yet")],
+        "leads": leads,
+        "states": STATES.items(),
+        "waiting": uploads.waiting_for(request.user, project),
+        "limits": settings.LIMITS,
         "page": page,
         "rows": _rows(list(page), request.user),
         "jobs": jobs_to_show(project, request.user, Job.Kind.IMPORT).filter(state__in=Job.ACTIVE),
@@ -49,6 +54,16 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
         **_rows([recording], request.user)[0],
         "readings": _readings(recording, request.user),
         "gold": [{"first": first, "stop": stop} for first, stop in gold.segments_of(recording)],
+        "events": [
+            {
+                **each,
+                "seconds": int(each["sample"] / recording.fs),
+                "url": sample_url(recording, each["sample"]),
+            }
+            for each in recording.events[:MOST_EVENTS]
+        ],
+        "releases": releases_holding([recording]),
+        "originals": [file.name for file in originals.files_of(recording)[:MOST_EVENTS]],
         "proposals": recording.proposals.prefetch_related("versions")[:10],
         "decisions": decisions[:20] if at_least(role_of(request.user, project), Role.REVIEWER) else (),
     }

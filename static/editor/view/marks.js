@@ -29,8 +29,8 @@ function overRows(sheet, range, name, { from = 0, height = HEAD_PX + sheet.trace
     .map(({ line, x, width }) => ["rect", { class: name, x, y: line.top + from, width, height }]);
 }
 
-/** What does not change with an edit: dimmed margins, lead names, gaps and imported notes. @returns {Shape[]} */
-export function furniture(sheet, { leadNames, gaps, notes }) {
+/** What does not change with an edit: dimmed margins, lead names, gaps, patient events and imported notes. @returns {Shape[]} */
+export function furniture(sheet, { leadNames, gaps, notes, events }) {
   const shapes = [];
   for (const line of sheet.lines) {
     const veil = { class: "veil", y: line.top, height: sheet.rowHeight };
@@ -49,6 +49,12 @@ export function furniture(sheet, { leadNames, gaps, notes }) {
   for (const [start, stop] of gaps) {
     shapes.push(...overRows(sheet, { start, stop }, "gap", { from: HEAD_PX, height: sheet.traceHeight }));
     shapes.push(...sheet.parts({ start, stop }).map((part) => label(part.start, "no signal")));
+  }
+  for (const { sample, text } of events.filter((event) => holds(sheet, event.sample))) {
+    const line = sheet.lineOf(sample);
+    const x = sheet.x(line, sample);
+    shapes.push(["path", { class: "event-rule", d: `M${x} ${line.traceTop}v${sheet.traceHeight}` }]);
+    shapes.push(["text", { class: "event", x: x + 4, y: line.traceTop + 12 }, text.slice(0, 40)]);
   }
   return [...shapes, ...notes.map((note) => label(note.sample, `${note.symbol} ${note.text}`.slice(0, 30)))];
 }

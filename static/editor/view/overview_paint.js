@@ -128,6 +128,8 @@ export function paintOverview(canvas, overview, recording, view, { width, height
     pen.fillStyle = colour(`beat-${name.toLowerCase()}`);
     for (const sample of overview.ectopic[name]) pen.fillRect(x(sample) - 0.5, y, 1, TICK_PX);
   }
+  pen.fillStyle = colour("accent");
+  for (const { sample } of recording.events) pen.fill(new Path2D(`M${x(sample) - 4} 0h8l-4 7z`));
   paintStates(pen, overview, x, view, recording);
   pen.restore();
   paintGutter(pen, width);

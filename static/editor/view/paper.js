@@ -78,8 +78,8 @@ export class Paper {
       sheet.strips[at].calibrated ? lead : `${lead}, uncalibrated`,
     );
     const leadNames = String(names) === recording.lead ? [] : names;
-    const { notes } = segment;
-    draw(this.#groups.furniture, marks.furniture(sheet, { leadNames, gaps: recording.gaps, notes }));
+    const [{ notes }, { gaps, events }] = [segment, recording];
+    draw(this.#groups.furniture, marks.furniture(sheet, { leadNames, gaps, notes, events }));
     this.hint([]);
     return sheet;
   });

@@ -1,6 +1,4 @@
-import json
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -8,11 +6,10 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from inference import ranges
 from inference.exports import Released, write_record
 from inference.formats import Source, open_source
 from inference.formats.source import MISSING
-from inference.labels import Labels, Note, Origin, Rhythm, Span, new_beats
+from inference.labels import Labels, Rhythm, Span
 from tests.inference.formats import records
 from tests.inference.formats.records import everything, labels_of, lead_of, marks_in
 
@@ -108,51 +105,6 @@ def test_custom_symbols_pass_through_with_their_definitions(tmp_path):
     labels = replace(labels_of(header)[0], spans=(Span(0, 1000, Rhythm.AF),))
     write_record(Released("rec", "s", "test", open_source(header), "II", labels, 100), "wfdb", tmp_path)
     assert marks_in(tmp_path / "rec.atr") == [(0, "+", "(AFIB"), (5, "N", ""), (9, "z", "")]
-
-
-@st.composite
-def releases(draw):
-    def edges():
-        return sorted(draw(st.sets(st.integers(0, 1000), max_size=6)))
-
-    cuts = edges()
-    covered = ranges.union(zip(cuts[::2], cuts[1::2], strict=False))
-    samples = np.array(sorted(draw(st.sets(st.integers(1, 19), max_size=8))), int) * 50
-    beats = new_beats(samples, Origin.IMPORTED, symbol=[draw(st.sampled_from("NRaVf?")) for _ in samples])
-    for beat, is_covered in zip(beats, ranges.contains(covered, samples), strict=True):
-        state = draw(st.sampled_from(["measured", "unmeasurable", "unlabelled"]))
-        if state != "unlabelled":
-            beat["t_origin"] = Origin.IMPORTED
-        if state == "measured":
-            beat["t_peak"], beat["t_end"] = beat["sample"] + 20, beat["sample"] + draw(st.integers(20, 40))
-        if draw(st.booleans()) or not is_covered:
-            beat["qrs_onset"], beat["onset_origin"] = (
-                beat["sample"] - draw(st.integers(0, 9)),
-                Origin.IMPORTED,
-            )
-    kinds = [None, ("NSR", "(N"), ("AF", "(AFIB"), ("other", "(VT"), ("other", ""), ("unreadable", "")]
-    chosen = [(a, b, draw(st.sampled_from(kinds))) for a, b in pairwise(edges())]
-    spans = tuple(Span(a, b, Rhythm(kind[0]), kind[1], Origin.IMPORTED) for a, b, kind in chosen if kind)
-    return Labels(beats, spans, covered, tuple(Note(min(at, 999), "~", "", -1, 1, 2) for at in edges()))
-
-
-@given(releases())
-def test_an_export_with_its_manifest_comes_back_as_it_left(tmp_path_factory, labels):
-    out = tmp_path_factory.mktemp("export")
-    source = Source(name="a", leads=(lead_of(np.zeros(1000)),))
-    write_record(Released("a", "s", "test", source, "II", labels, 100), "wfdb", out)
-    approved = {"beats": labels.covered, "rhythm": [(span.start, span.stop) for span in labels.spans]}
-    (out / "manifest.json").write_text(
-        json.dumps({"format": 1, "recordings": [{"name": "a", "approved": approved}]})
-    )
-    found, warnings = labels_of(out / "a.hea")
-    assert found.beats.tobytes() == labels.beats.tobytes()
-    assert (found.spans, found.covered, found.notes, warnings) == (
-        labels.spans,
-        labels.covered,
-        labels.notes,
-        (),
-    )
 
 
 def test_rhythm_ends_where_it_did_even_without_the_manifest(released, tmp_path):

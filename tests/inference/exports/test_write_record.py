@@ -22,7 +22,7 @@ def test_an_export_does_not_depend_on_the_size_of_its_pieces(released, format, t
     first = write_record(released, format, tmp_path / "a")
     for setting in ("released.PIECE_BEATS", "wfdb_files.PIECE_BEATS", "npz_file.CHUNK_SAMPLES"):
         monkeypatch.setattr(f"inference.exports.{setting}", 2)
-    for setting in ("csv_files.PIECE_ROWS", "wfdb_signals.PIECE_SAMPLES"):
+    for setting in ("csv_files.PIECE_ROWS", "wfdb_signals.PIECE_SAMPLES", "edf_file.PIECE_SAMPLES"):
         monkeypatch.setattr(f"inference.exports.{setting}", 77)
     second = write_record(released, format, tmp_path / "b")
     assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
@@ -32,7 +32,7 @@ def test_an_export_does_not_depend_on_the_size_of_its_pieces(released, format, t
 def test_a_recording_without_labels_gives_the_same_files_but_for_notes(released, format, tmp_path):
     labelled = {path.name for path in write_record(released, format, tmp_path / "a")}
     bare = {path.name for path in write_record(replace(released, labels=Labels()), format, tmp_path / "b")}
-    assert bare == labelled - {"rec.notes.csv"}
+    assert bare == labelled - {"rec.notes.csv", "rec.notes.parquet"}
 
 
 @pytest.mark.parametrize("format", FORMATS)
@@ -48,6 +48,6 @@ def test_a_failed_export_leaves_nothing(released, format, tmp_path):
 
 def test_an_unknown_format_or_unsafe_name_is_refused(released, tmp_path):
     with pytest.raises(InputError, match="wfdb, csv, npz"):
-        write_record(released, "edf", tmp_path)
+        write_record(released, "xls", tmp_path)
     with pytest.raises(InputError, match="cannot name"):
         replace(released, name="../rec")

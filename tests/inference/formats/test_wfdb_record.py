@@ -222,7 +222,7 @@ def test_a_bad_header_is_refused_with_its_reason(tmp_path, header, words):
 
 
 def test_another_format_is_refused_with_what_is_read(tmp_path):
-    (tmp_path / "table.csv").write_text("1 2 3\n4 5 6\n")
+    (tmp_path / "table.csv").write_text("No numbers here.\n")
     with pytest.raises(InputError, match=r"table\.csv is not in a known format.*WFDB"):
         open_source(tmp_path / "table.csv")
 

@@ -55,6 +55,7 @@ def things_in(study):
         "slug": study.project.slug,
         "recording": recording.pk,
         "index": 0,
+        "number": 0,
         "name": release.name,
         "kind": "npz",
         "model": study.project.versions.get(task="af", name="baseline").pk,
@@ -98,6 +99,7 @@ def bodies_for(study):
     selection = {"samples": [180], "classes": ["N"], "lasso": [[0, 0], [0, 5000], [5000, 0]]}
     selection |= {"rr_ms": [0, 2000], "without": [540], "group": "N1", "odd": False}
     choice = {"recordings": [], "subjects": [], "least_v_percent": 0, "sample": 1, "seed": 0}
+    held = list(study.project.recordings.values_list("pk", flat=True))
     bulk = {"preview": True, "request_id": str(uuid.uuid4()), "base": "0"}
     return {
         "api:viewings": {"shown": [{"start": 0, "stop": 100, "revision": None, "proposal": None}]},
@@ -131,6 +133,16 @@ def bodies_for(study):
         "api:member": {"role": "viewer"},
         "api:invitations": {"role": "viewer"},
         "api:import": {"labels": [{"extension": "atr", "approve": ["beats"]}], "lead": "", "subjects": ""},
+        "api:inspect": {
+            "fs": 250,
+            "unit": "mV",
+            "lead": "",
+            "records": [{"number": 0, "fs": 128, "subject": "S1", "skip": False}],
+        },
+        "api:transfers": {"files": [{"path": "a/b.edf", "size": 5, "modified": "1"}]},
+        "api:physionet": {"name": "mitdb"},
+        "api:move": {"recordings": held, "subject": "S2"},
+        "api:delete": {"recordings": held, "despite_releases": False},
         "api:saves": {"request_id": str(uuid.uuid4()), "segments": [segment]},
         "api:submit": run | {"approve": False, "proposal": None, "next": True},
         "api:approve": decision,

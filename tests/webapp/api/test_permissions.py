@@ -31,13 +31,15 @@ LEAST = {
     "reviewer": """review, evidence, sources, api:sources,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
-        api:evidence, api:evidence-csv""",
+        api:evidence, api:evidence-csv, api:transfers, api:piece, api:inspect, api:strip, api:upload,
+        api:physionet, api:move""",
     "admin": """settings, people, queues, audit,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
         api:promote, api:rollback, api:evaluate, api:cancel, api:activation, api:password-link,
         api:invitation, api:queues, api:queue-preview, api:queue, api:leases, api:lease, api:gold, api:audit,
         api:audit-csv, api:release-preview, api:propose-again, grid, api:grids, api:grid,
-        api:cancel-grid, POST api:cascades, api:improve, api:model-import""",
+        api:cancel-grid, POST api:cascades, api:improve, api:model-import, api:delete, api:originals,
+        api:original""",
     "site admin": "POST api:projects",
 }
 STATED = {route.strip(): visitor for visitor, listed in LEAST.items() for route in listed.split(",")}
@@ -57,6 +59,9 @@ ADMITTED_WITH = {
     "api:bulk-undo": 404,  # someone else's
     "api:bulk-learn": 400,  # nothing has been corrected
     "api:uploads": 415,
+    "api:piece": 404,  # the upload came whole
+    "api:strip": 404,  # and has not been looked over
+    "api:delete": 409,  # a release holds it
     "api:trainings": 400,  # the release is too small
     "api:evaluate": 400,
     "POST api:grids": 400,

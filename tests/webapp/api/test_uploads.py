@@ -40,9 +40,14 @@ def test_an_upload_is_looked_over_then_imported_and_proposed(study, api, pack):
     script = api("reviewer")
     study.write(atr=reference_marks())
     upload = script.upload(pack(study.folder))
-    assert outcome(script, upload["job"])["result"]["records"] == [
-        {"name": "r1", "fs": 360, "seconds": 40, "leads": ["MLII"], "annotations": ["atr"]}
-    ]
+    (found,) = outcome(script, upload["job"])["result"]["records"]
+    assert found == found | {
+        "name": "r1",
+        "fs": 360,
+        "seconds": 40,
+        "leads": ["MLII"],
+        "annotations": ["atr"],
+    }
     labels = [{"extension": "atr", "approve": ["rhythm"]}]
     job = imported(script, upload, labels=labels, subjects="record,subject,split\nr1,S7,test")
     (record,) = job["result"]["records"]
@@ -51,7 +56,7 @@ def test_an_upload_is_looked_over_then_imported_and_proposed(study, api, pack):
     assert recording["approved_segments"] == {"beats": 0, "waves": 0, "rhythm": 4}
     (proposal,) = script.get(f"recordings/{record['recording']}/proposals/")["results"]
     assert (proposal["id"], proposal["versions"]["af"]) == (recording["proposal"], "baseline")
-    assert {path.parent.name for path in study.stored()} == {"samples", "imported", "proposals"}
+    assert {path.parent.name for path in study.stored()} == {"samples", "imported", "proposals", "originals"}
 
 
 def test_folders_tell_apart_records_of_one_name(study, api):

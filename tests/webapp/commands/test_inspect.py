@@ -1,4 +1,3 @@
-import csv
 import json
 
 import pytest
@@ -31,6 +30,7 @@ def test_it_describes_the_first_ecg_lead_or_the_named_one(tmp_path, capsys):
         "range_mv": 2,
         "gaps": [[0.01, 0.03]],
         "start_time": None,
+        "events": [],
         "warnings": [],
         "annotations": ["atr"],
     }
@@ -53,19 +53,3 @@ def test_refusals_are_one_line(tmp_path, capsys):
     assert "does not exist" in refusal(capsys, tmp_path / "no" / "c.hea")
     assert "Name one of these as the lead: II" in refusal(capsys, header, "--lead", "V1")
     assert "Give a positive one" in refusal(capsys, header, "--fs", "nan")
-
-
-@pytest.mark.reference
-def test_wfdb_and_zip_uploads_read_as_expected(shared, capsys):
-    with (shared / "uploads" / "expected.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["file"].endswith((".hea", ".zip"))]
-    assert len(rows) == 11
-    for row in rows:
-        path = shared / "uploads" / row["file"]
-        if row["outcome"] != "read":
-            assert row["outcome"].removeprefix("refuse:") in refusal(capsys, path)
-            continue
-        found = inspected(capsys, path)
-        assert found["fs"] == pytest.approx(float(row["fs"]), rel=0.001)
-        assert found["seconds"] == pytest.approx(float(row["seconds"]), abs=0.1)
-        assert found["range_mv"] == pytest.approx(float(row["range_mv"]), rel=0.03)

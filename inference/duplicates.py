@@ -1,0 +1,46 @@
+"""Whether two leads are one trace, though their files differ in format, gain, baseline or names."""
+
+import hashlib
+
+import numpy as np
+
+from inference.formats.source import MISSING, Lead
+
+LOOK_SAMPLES = 2048
+
+
+def shape_of(lead: Lead) -> str:
+    """A digest of its length, and of where it rises and falls in three places. Empty if it is flat there."""
+    starts = (0, lead.length // 2, lead.length - LOOK_SAMPLES)
+    looks = [np.sign(np.diff(lead.read(at, at + LOOK_SAMPLES).astype(np.int64))) for at in starts]
+    turns = (np.concatenate(looks) * np.sign(lead.gain)).astype(np.int8)
+    return hashlib.sha256(b"%d:" % lead.length + turns.tobytes()).hexdigest() if turns.any() else ""
+
+
+def same_trace(one: Lead, other: Lead) -> bool:
+    """Whether one is the other on some scale."""
+    if one.length != other.length:
+        return False
+    line: tuple[float, float] | None = None
+    for (_, ours), (_, theirs) in zip(one.chunks(), other.chunks(), strict=True):
+        present = ours != MISSING
+        if not np.array_equal(present, theirs != MISSING):
+            return False
+        x, y = ours[present].astype(float), theirs[present].astype(float)
+        if line is None and len(x) and np.ptp(x):
+            slope = float((x - x.mean()) @ y / np.sum((x - x.mean()) ** 2))
+            line = slope, y.mean() - slope * x.mean()
+        # Each was rounded to its own steps.
+        if line and len(x) and np.abs(y - line[0] * x - line[1]).max() > 0.7 * max(abs(line[0]), 1):
+            return False
+    return line is not None
+
+
+def same_values(one: Lead, other: Lead) -> bool:
+    """Whether two leads of one trace have one rate, and one height if `one` is calibrated."""
+    if abs(one.fs / other.fs - 1) > 1e-4 or not one.calibrated:
+        return abs(one.fs / other.fs - 1) <= 1e-4
+    starts = (0, one.length // 2, max(one.length - LOOK_SAMPLES, 0))
+    ours, theirs = (np.concatenate([lead[at : at + LOOK_SAMPLES] for at in starts]) for lead in (one, other))
+    step = 1 / abs(one.gain) + 1 / abs(other.gain)
+    return other.calibrated and bool(np.allclose(ours, theirs, rtol=1e-4, atol=step, equal_nan=True))

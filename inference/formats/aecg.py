@@ -1,0 +1,130 @@
+"""The reader of HL7 annotated ECGs."""
+
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from inference.errors import InputError
+from inference.formats.channels import in_millivolts, is_voltage
+from inference.formats.gaps import spread
+from inference.formats.headers import person_key, refusing_damage, time_of_day, usable
+from inference.formats.limits import MAX_PARSED_BYTES, Limits
+from inference.formats.source import Lead, Source
+from inference.formats.text import decoded
+from inference.formats.values import lead_of, lead_of_integers
+
+DESCRIPTION = "HL7 aECG"
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+STAMP = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d(?:\.\d+)?)?")
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return bool(re.search(r"<(\w+:)?AnnotatedECG\b", decoded(head)))
+
+
+def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
+    from defusedxml import ElementTree
+
+    if path.stat().st_size > MAX_PARSED_BYTES:
+        raise InputError(
+            f"{path.name} is over 64 MiB, which is too large for an aECG. Export it as EDF or ISHNE."
+        )
+    with refusing_damage(path, "aECG"):
+        root = ElementTree.fromstring(decoded(path.read_bytes()).lstrip())
+        # Only these paths: a series holds its median beat further down, under the same names.
+        strips = [
+            strip
+            for series in root.findall("{*}component/{*}series")
+            if _code(series) != "REPRESENTATIVE_BEAT"
+            for group in series.findall("{*}component/{*}sequenceSet")
+            for strip in _strips(path, series, group)
+        ]
+        if not strips:
+            raise InputError(f"{path.name} holds no rhythm strip. A median beat alone cannot be labelled.")
+        first_s = min(start_s for start_s, _, _ in strips)
+        # Where a lead was recorded more than once, its longest strip stands for it.
+        longest = {strip[1].name: strip for strip in sorted(strips, key=lambda strip: strip[1].length)}
+        kept = [strip for strip in strips if longest[strip[1].name] is strip]
+        limits.check_channels(path.name, len(kept))
+        left_out = len(strips) - len(kept)
+        subject = root.find(".//{*}trialSubject/{*}id")
+        return Source(
+            name=path.stem,
+            leads=tuple(spread(path.name, lead, [0], [(at - first_s) * lead.fs]) for at, lead, _ in kept),
+            start_time=time_of_day(first_s) if all(dated for _, _, dated in strips) else None,
+            warnings=(f"{path.name} repeats leads in {left_out} more strips, which were left out.",)
+            * bool(left_out),
+            person=person_key("" if subject is None else subject.get("extension", "")),
+        )
+
+
+def _strips(path: Path, series: Element, group: Element) -> Iterator[tuple[float, Lead, bool]]:
+    """Each lead of one set, with its start in seconds and whether that is by the clock."""
+    sequences = [(_code(each), _child(each, "value")) for each in group.findall("{*}component/{*}sequence")]
+    kind, times = next((code, value) for code, value in sequences if code.startswith("TIME_"))
+    step = _child(times, "increment")
+    rate = _rate(step.attrib["value"], SECONDS[step.get("unit", "s")])
+    head, low = times.find("{*}head"), series.find("{*}effectiveTime/{*}low")
+    start_s = _stamp(head if kind == "TIME_ABSOLUTE" else low)
+    dated, start_s = start_s is not None, start_s or 0.0
+    if kind != "TIME_ABSOLUTE" and head is not None:
+        start_s += float(head.get("value", 0)) * SECONDS[head.get("unit", "s")]
+    for code, value in sequences:
+        if not code.startswith("TIME_"):
+            yield start_s, _lead(path, code, value, rate), dated
+
+
+def _lead(path: Path, code: str, value: Element, rate: float) -> Lead:
+    name = code.removeprefix("MDC_ECG_LEAD_").replace("AVRNEG", "-AVR").replace("AV", "aV")
+    name = name if re.fullmatch(r"I+|-?aV.|V\d?R?", name) or name == code else f"Lead {name}"
+    if not (text := _child(value, "digits").text or "").strip():
+        raise InputError(f"{path.name} has a lead with no samples. Those in another file are not read.")
+    digits = np.array(text.split(), float)
+    (step, step_unit), (origin, origin_unit) = (_quantity(value, tag) for tag in ("scale", "origin"))
+    if is_voltage(step_unit) and is_voltage(origin_unit):
+        origin *= in_millivolts(1, step_unit)[0] / in_millivolts(1, origin_unit)[0]
+    if (digits % 1).any() or np.abs(digits).max() >= 2**31:
+        return lead_of(name, rate, origin + usable(step) * digits, step_unit)
+    gain, unit = in_millivolts(1 / usable(step), step_unit)
+    baseline = int(np.int64(round(-origin / step)))
+    return lead_of_integers(name, rate, digits.astype(np.int32), gain, unit=unit, baseline=baseline)
+
+
+def _rate(increment: str, unit_s: float) -> float:
+    """An increment such as 0.001953 s is a whole rate's, rounded."""
+    rate, decimals = 1 / usable(float(increment) * unit_s), len(increment.partition(".")[2])
+    if rate < 0:
+        raise ValueError("time that runs backwards")
+    whole = max(round(rate), 1)
+    return (
+        float(whole)
+        if round(1 / whole / unit_s, decimals) == float(increment) and abs(whole / rate - 1) < 3e-3
+        else rate
+    )
+
+
+def _quantity(parent: Element, tag: str) -> tuple[float, str]:
+    found = parent.find(f"{{*}}{tag}")
+    return (0.0, "") if found is None else (float(found.get("value", 0)), found.get("unit", ""))
+
+
+def _stamp(element: Element | None) -> float | None:
+    """Seconds from some midnight."""
+    if element is None or not (found := STAMP.match(element.get("value", ""))) or not found[4]:
+        return None
+    day = datetime(int(found[1]), int(found[2]), int(found[3])).toordinal() - 700_000
+    return 86_400 * day + 3600 * int(found[4]) + 60 * int(found[5] or 0) + float(found[6] or 0)
+
+
+def _child(parent: Element, tag: str) -> Element:
+    return parent.findall(f"{{*}}{tag}")[0]
+
+
+def _code(element: Element) -> str:
+    code = element.find("{*}code")
+    return "" if code is None else code.get("code", "").upper()

@@ -1,0 +1,1 @@
+"""Exports of watches and sensors that are no plain table."""

@@ -1,0 +1,114 @@
+"""A watch's reading as named fields: a row of a Withings or Fitbit table, or an object in JSON."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inference.formats.channels import is_voltage
+from inference.formats.headers import person_key, time_in, usable
+from inference.formats.limits import Limits
+from inference.formats.source import Lead, Source
+from inference.formats.tables.cells import name_and_unit
+from inference.formats.tables.table import source_of, table_of
+
+FEWEST_SAMPLES = 20
+SAMPLES_KEY = re.compile(
+    r"(e[ck]g|waveform|voltage)?(signal|samples|measurements|values|data|voltages)?([mu]v)?"
+)
+RATE_KEY = re.compile(r"(sampl(e|ing))?(frequency|rate|freq)(hz|hertz)?|fs|sfreq")
+START_KEY = re.compile(r"date|start(time|date)?|readingtime|recordedat|timestamp")
+#: Fitbit's Takeout states neither. Its web API gives these for the same readings.
+FITBIT_HZ, FITBIT_PER_MV = 250.0, 10922.0
+
+Fields = Mapping[str, Any]
+
+
+def plain(key: str) -> str:
+    return re.sub(r"[^a-z0-9]", "", key.casefold())
+
+
+def samples_in(fields: Fields) -> dict[str, Any]:
+    """The reading's lists of samples by their names. Empty if these fields are no reading."""
+    for key, value in fields.items():
+        if key and SAMPLES_KEY.fullmatch(plain(key)):
+            if _is_series(value):
+                return {key: value}
+            if isinstance(value, dict) and (
+                leads := {name: each for name, each in value.items() if _is_series(each)}
+            ):
+                return leads
+    return {}
+
+
+def read_reading(
+    path: Path, fields: Fields, fs: float | None, unit: str | None, limits: Limits
+) -> Source[Lead]:
+    said = {plain(key): value for key, value in fields.items()}
+    lists, warnings = samples_in(fields), []
+    rate = next(
+        (abs(usable(float(value))) for key, value in said.items() if RATE_KEY.fullmatch(key) and value), None
+    )
+    per_mv = said.get("scalingfactor") or said.get("millivoltsscalingfactor")
+    if "mainsfrequency" in said:  # Kardia
+        per_mv = said.get("gain") or (
+            said.get("amplituderesolution") and 1e6 / float(said["amplituderesolution"])
+        )
+    elif "waveformsamples" in said and not (rate or per_mv):
+        rate, per_mv = None if fs else FITBIT_HZ, FITBIT_PER_MV
+        warnings.append(f"{path.name} states no rate or scale, so Fitbit's usual ones were taken.")
+    stated = next((str(said[key]) for key in ("unit", "units") if is_voltage(str(said.get(key)))), "")
+    columns = [column for name, series in lists.items() for column in _columns(name, series, len(lists) > 1)]
+    if per_mv:
+        columns = [(name, "mV", values / usable(float(per_mv))) for name, _, values in columns]
+    elif "wearposition" in said:  # Withings: a watch gives µV, and a blood pressure monitor mV
+        stated = "uV" if np.nanmax(np.abs(columns[0][2])) > 30 else "mV"
+    elif "voltagemeasurements" in said:  # HealthKit's own unit
+        stated = stated or "V"
+    length = min(len(values) for _, _, values in columns)
+    table = table_of(
+        [(name, own, values[:length]) for name, own, values in columns],
+        fs=rate,
+        unit=stated,
+        start_time=next(
+            filter(None, (time_in(str(said[key])) for key in said if START_KEY.fullmatch(key))), None
+        ),
+        person=person_key(str(said.get("patientid", ""))),
+        warnings=warnings,
+    )
+    return source_of(path, table, fs, unit, limits)
+
+
+def _is_series(value: Any) -> bool:
+    if not isinstance(value, list) or len(value) < FEWEST_SAMPLES:
+        return False
+    first = next((each for each in value if each is not None), "")
+    if isinstance(first, dict):
+        return 0 < len(first) <= 40 and not any(isinstance(each, list | dict) for each in first.values())
+    return isinstance(first, int | float) or (isinstance(first, list) and 0 < len(first) <= 40)
+
+
+def _columns(key: str, series: list[Any], is_one_of_many: bool) -> list[tuple[str, str, Any]]:
+    """A sample is a number, a list such as [time, value], or an object with named values."""
+    first = next(each for each in series if each is not None)
+    if isinstance(first, dict):
+        unit = next((str(value) for value in first.values() if is_voltage(str(value))), "")
+        keys = [name for name, value in first.items() if isinstance(value, int | float)]
+        columns = [
+            (*name_and_unit(name), np.array([each.get(name) for each in series], float)) for name in keys
+        ]
+        return [
+            ("ECG", own or unit, values) if plain(name) == "voltage" else (name, own, values)
+            for name, own, values in columns
+        ]
+    if isinstance(first, list):
+        return [("", "", values) for values in np.array(series, float).T]
+    name, unit = name_and_unit(key)
+    name = (
+        re.sub(r"(?i)^lead ?", "", name).replace("AV", "aV")
+        if is_one_of_many or name.startswith("lead")
+        else "ECG"
+    )
+    return [(name, unit, np.array(series, float))]

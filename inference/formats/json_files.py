@@ -1,0 +1,42 @@
+"""Going through a JSON file a value at a time, so that a long list of them is never held whole."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from inference.errors import InputError
+from inference.formats.limits import MAX_PARSED_BYTES
+from inference.formats.text import decoded, open_text
+
+BETWEEN = re.compile(r"[\s,\]\0\x1a]*")
+
+
+def is_json(head: bytes) -> bool:
+    return bool(re.match(r'\s*(\[\s*)?\{\s*"', decoded(head)))
+
+
+def values_in(path: Path) -> Iterator[Any]:
+    """The elements of the file's list, or else each value that it holds, as JSON Lines has."""
+    decoder, size = json.JSONDecoder(), 2**20
+    with open_text(path) as file:
+        text = file.read(size).lstrip()
+        at = int(text.startswith("["))
+        while True:
+            at = found.end() if (found := BETWEEN.match(text, at)) else at
+            try:
+                value, at = decoder.raw_decode(text, at)
+            except (ValueError, RecursionError):
+                more = file.read(max(size, 2 * (len(text) - at)))
+                if not more and at >= len(text):
+                    return
+                if not more:
+                    raise InputError(f"{path.name} is damaged or incomplete JSON. Export it again.") from None
+                if len(text) - at > MAX_PARSED_BYTES:
+                    raise InputError(
+                        f"{path.name} has one JSON value of over 64 MiB. Export less at a time."
+                    ) from None
+                text, at = text[at:] + more, 0
+            else:
+                yield value

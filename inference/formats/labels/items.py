@@ -1,0 +1,213 @@
+"""From texts at places, as most tools keep labels, to beats, waves and rhythm."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from inference import ranges
+from inference.formats.labels import words
+from inference.formats.source import Lead
+from inference.formats.wfdb_annotations import CODES
+from inference.formats.wfdb_rhythm import rhythms_of
+from inference.formats.wfdb_waves import MAX_ONSET_S, MAX_T_END_S, remove_impossible_waves
+from inference.labels import (
+    NOWHERE,
+    SAME_BEAT_S,
+    Beats,
+    Labels,
+    Note,
+    Origin,
+    Span,
+    beat_classes,
+    has_waves,
+    new_beats,
+)
+from inference.ranges import Ranges
+
+#: A region this short may be drawn around one beat. A longer one is a rhythm.
+LONGEST_BEAT_S = 1.5
+#: A stretch this long with no beat was not looked at, rather than free of beats.
+UNLABELLED_S = 10.0
+#: Ectopic beats alone, rarer than this, were picked out from among beats that nobody marked.
+FEWEST_A_MINUTE = 50
+
+
+class Item(NamedTuple):
+    """In samples of the measuring lead. An instant has its stop at its start."""
+
+    start: int
+    stop: int
+    text: str
+
+
+def labels_of(
+    name: str, items: Iterable[Item], lead: Lead, covered: Ranges | None = None
+) -> tuple[Labels, list[str]]:
+    """The labels, and warnings. `covered` is where beats are labelled, if something else says so."""
+    kinds: defaultdict[str, list[Item]] = defaultdict(list)
+    outside = 0
+    for item in items:
+        if item.start < lead.length and item.start <= item.stop and (item.start >= 0 or item.stop > 0):
+            kind, text = _meaning(
+                item.text.strip(), item.stop > item.start, item.stop - item.start > LONGEST_BEAT_S * lead.fs
+            )
+            kinds[kind].append(Item(max(item.start, 0), min(item.stop, lead.length), text))
+        else:
+            outside += 1
+    warnings = [f"{name}: {outside:,} annotations outside the signal were dropped."] * bool(outside)
+    if kinds[words.COVERED] or kinds[words.ANCHOR]:
+        covered = (
+            ranges.union((item.start, item.stop) for item in kinds[words.COVERED])
+            if covered is None
+            else covered
+        )
+    beats, notes = (
+        _beats(name, kinds["beat"] + kinds[words.ANCHOR], lead, warnings),
+        _notes(name, kinds["note"], warnings),
+    )
+    loose = _attach_waves(beats, kinds, np.inf if covered is not None else lead.fs)
+    if loose := loose + remove_impossible_waves(beats):
+        warnings.append(f"{name}: {loose:,} wave marks fitted no beat and were left out.")
+    if covered is None:
+        covered = _covered(name, beats, lead, warnings)
+        strays = beats[~ranges.contains(covered, beats["sample"]) & ~has_waves(beats)]
+        notes += [Note(int(beat["sample"]), '"', f"{beat['symbol']} beat") for beat in strays]
+    beats = beats[ranges.contains(covered, beats["sample"]) | has_waves(beats)]
+    spans = _spans(name, kinds["rhythm"], lead, warnings)
+    return Labels(beats, spans, covered, tuple(sorted(notes, key=lambda note: note.sample))), warnings
+
+
+@lru_cache(maxsize=1024)
+def _meaning(text: str, lasts: bool, is_long: bool) -> tuple[str, str]:
+    """The kind of label, and its symbol or text."""
+    if text in (words.COVERED, words.ANCHOR):
+        return text, "Q"
+    if wave := words.wave_name(text):
+        return wave, text
+    symbol, rhythm = words.beat_symbol(text), words.rhythm_text(text)
+    if symbol and not is_long and text.upper() != "NSR":
+        return "beat", symbol
+    return ("rhythm", rhythm) if rhythm else ("note", text)
+
+
+def _beats(name: str, items: Sequence[Item], lead: Lead, warnings: list[str]) -> Beats:
+    samples, first = np.unique([_r_of(item, lead) for item in items], return_index=True)
+    if repeats := len(items) - len(samples):
+        warnings.append(f"{name}: {repeats:,} beats at the same sample as another were dropped.")
+    return new_beats(samples, Origin.IMPORTED, symbol=[items[at].text for at in first])
+
+
+def _r_of(item: Item, lead: Lead) -> int:
+    """In a region that was drawn around a beat, the largest deflection."""
+    values = lead[item.start : item.stop + 1] if item.stop > item.start else np.zeros(0)
+    if not np.isfinite(values).any():
+        return (item.start + item.stop) // 2
+    return item.start + int(np.nanargmax(np.abs(values - np.nanmedian(values))))
+
+
+def _attach_waves(beats: Beats, kinds: dict[str, list[Item]], fs: float) -> int:
+    """Give each mark to the beat beside it, and return how many have none within reach."""
+    loose = 0
+    for kind, column, origin in (
+        (words.ONSET, "qrs_onset", "onset_origin"),
+        (words.T_PEAK, "t_peak", ""),
+        (words.T_END, "t_end", "t_origin"),
+        (words.UNMEASURABLE, "", "t_origin"),
+    ):
+        at = np.array([item.stop if kind == words.T_END else item.start for item in kinds[kind]], np.int64)
+        rows = (
+            np.searchsorted(beats["sample"], at)
+            if kind == words.ONSET
+            else np.searchsorted(beats["sample"], at, side="right") - 1
+        )
+        fits = (rows >= 0) & (rows < len(beats))
+        reach = (MAX_ONSET_S if kind == words.ONSET else MAX_T_END_S) * fs
+        fits[fits] = np.abs(beats["sample"][rows[fits]] - at[fits]) <= reach
+        loose += int(np.sum(~fits))
+        if column:
+            beats[column][rows[fits]] = at[fits]
+        if origin:
+            beats[origin][rows[fits]] = Origin.IMPORTED
+    beats["t_peak"][(beats["t_end"] == NOWHERE) | (beats["t_peak"] > beats["t_end"])] = NOWHERE
+    return loose
+
+
+def _covered(name: str, beats: Beats, lead: Lead, warnings: list[str]) -> Ranges:
+    """Where a file that does not say so has marked every beat."""
+    samples, reach, margin = beats["sample"], UNLABELLED_S * lead.fs, round(SAME_BEAT_S * lead.fs)
+    if not len(samples):
+        return ()
+    rate = 60 * lead.fs / np.median(np.diff(samples)) if len(samples) > 1 else 0
+    if "N" not in beat_classes(beats) and rate < FEWEST_A_MINUTE:
+        warnings.append(
+            f"{name} marks only some beats, and no normal ones. Its {len(samples):,} marks are kept as "
+            "notes, since as labels they would say that no other beat is there."
+        )
+        return ()
+    edges = np.concatenate([[-margin - 1], samples, [lead.length + margin]])
+    # In a strip, less than that is already most of it.
+    longest = np.full(len(edges) - 1, reach)
+    longest[[0, -1]] = min(reach, max(0.1 * lead.length, 3 * lead.fs))
+    holes = [
+        (edges[at] + margin + 1, edges[at + 1] - margin) for at in np.flatnonzero(np.diff(edges) > longest)
+    ]
+    if holes:
+        warnings.append(
+            f"{name}: {ranges.total(holes) / lead.fs:,.0f} s have no beats marked and stay unlabelled."
+        )
+    return ranges.complement(holes, 0, lead.length)
+
+
+def _spans(name: str, items: Sequence[Item], lead: Lead, warnings: list[str]) -> tuple[Span, ...]:
+    """A rhythm that is marked at an instant lasts until the next.
+
+    A later start interrupts an earlier span.
+    """
+    items = sorted(items, key=lambda item: (item.start, -item.stop))
+    items = [
+        item if item.stop > item.start else item._replace(stop=after.start)
+        for item, after in zip(items, [*items[1:], Item(lead.length, 0, "")], strict=False)
+    ]
+    if overlaps := sum(one.stop > other.start + 1 for one, other in zip(items, items[1:], strict=False)):  # noqa: RUF007
+        warnings.append(
+            f"{name}: {overlaps:,} rhythm spans overlap the next, which was given the time they share."
+        )
+    pieces: list[Item] = []
+    open_items: list[Item] = []
+    at = 0
+    for item in [*items, Item(lead.length, lead.length, "")]:
+        while open_items and at < item.start:
+            stop = min(open_items[-1].stop, item.start)
+            if at < stop:
+                pieces.append(Item(at, stop, open_items[-1].text))
+            at = max(at, stop)
+            if open_items[-1].stop <= item.start:
+                open_items.pop()
+        at = item.start
+        open_items.append(item)
+    spans = (
+        Span(*piece[:2], rhythm, piece.text, Origin.IMPORTED)
+        for piece, rhythm in zip(pieces, rhythms_of([each.text for each in pieces]), strict=True)
+    )
+    return tuple(replace(span, text="") if span.text in ("(OTHER", "(UNREADABLE") else span for span in spans)
+
+
+def _notes(name: str, items: Sequence[Item], warnings: list[str]) -> list[Note]:
+    notes, unknown = [], 0
+    for item in filter(lambda item: item.text, items):
+        if (found := words.NOTE.fullmatch(item.text)) and len(found[1]) <= 4:
+            subtype, channel, number = (int(found[at] or 0) for at in (2, 3, 4))
+            signed = [(value + 128) % 256 - 128 for value in (subtype, number)]
+            notes.append(Note(item.start, found[1], found[5] or "", signed[0], channel % 256, signed[1]))
+        elif item.text in CODES and not words.beat_symbol(item.text):
+            notes.append(Note(item.start, item.text))
+        else:
+            notes.append(Note(item.start, '"', item.text.replace("\0", "")[:255]))
+            unknown += 1
+    if unknown:
+        warnings.append(f"{name}: {unknown:,} labels name no beat, wave or rhythm, and are kept as notes.")
+    return notes

@@ -1,0 +1,116 @@
+"""Label Studio's exports of time series, whole or minimal."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from inference.formats.headers import refusing_damage
+from inference.formats.json_files import is_json, values_in
+from inference.formats.labels.items import Item
+from inference.formats.labels.positions import samples_at
+from inference.formats.source import Lead, Source
+from inference.formats.tables.cells import tidy
+from inference.formats.text import decoded
+
+KIND = "timeserieslabels"
+PREDICTIONS = "predictions"
+
+#: A start and an end as the file gives them, and a label.
+Region = tuple[str, str, str]
+#: By the name of the file that a task shows, and then by who labelled it.
+Export = dict[str, dict[str, list[Region]]]
+
+
+def may_be_export(head: bytes) -> bool:
+    return is_json(head) and bool(
+        re.search(rf'"({KIND}|annotations|completions|predictions|annotator|data)"', decoded(head))
+    )
+
+
+def readers_of(path: Path, record: str, *, is_its_own: bool) -> dict[str, list[Region]]:
+    """Each one's regions on the record. A file that `is_its_own` need not name it."""
+    status = path.stat()
+    export = _export(path.absolute(), status.st_mtime_ns, status.st_size)
+    return export.get(record.casefold()) or (
+        next(iter(export.values())) if is_its_own and len(export) == 1 else {}
+    )
+
+
+def items_of(
+    name: str, regions: list[Region], lead: Lead, source: Source | None, warnings: list[str]
+) -> list[Item]:
+    # The export does not say which column of the table was its time, or that none was.
+    ends = samples_at(name, [end for region in regions for end in region[:2]], None, lead, source, warnings)
+    placed = zip(ends[::2].tolist(), ends[1::2].tolist(), regions, strict=True)
+    return [
+        Item(int(min(a, b)), int(max(a, b)), region[2]) for a, b, region in placed if abs(a) + abs(b) < 2**62
+    ]
+
+
+@lru_cache(maxsize=2)
+def _export(path: Path, changed_ns: int, size: int) -> Export:
+    export: Export = defaultdict(lambda: defaultdict(list))
+    with refusing_damage(path, "Label Studio"):
+        for number, task in enumerate(filter(lambda value: isinstance(value, dict), values_in(path))):
+            for reader, values in _readings(task):
+                for value in values:
+                    if isinstance(value, dict) and KIND in value:
+                        start, end = (tidy(str(value[key])) for key in ("start", "end"))
+                        regions = export[_shown(task) or f"/{number}"][reader]
+                        _add(regions, start, end, value[KIND], continues=bool(value.get("continues")))
+    return export
+
+
+def _add(regions: list[Region], start: str, end: str, labels: list[Any], *, continues: bool) -> None:
+    """A span that Beatmark cut at the edge of a task is made whole again."""
+    for label in map(str, labels):
+        cut = (
+            (at for at in reversed(range(len(regions))) if regions[at][1:] == (start, label))
+            if continues
+            else ()
+        )
+        if (at := next(iter(cut), None)) is None:
+            regions.append((start, end, label))
+        else:
+            regions[at] = (regions[at][0], end, label)
+
+
+def _readings(task: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
+    if "data" not in task:  # the minimal form has a record for each annotation
+        yield (
+            _who(task.get("annotator")),
+            [each for value in task.values() if isinstance(value, list) for each in value],
+        )
+        return
+    latest = {
+        _who(each.get("completed_by")): each
+        for each in task.get("annotations") or task.get("completions") or ()
+        if not (each.get("was_cancelled") or each.get("skipped"))
+    }
+    if predictions := [each for each in task.get(PREDICTIONS) or () if isinstance(each, dict)]:
+        latest[PREDICTIONS] = predictions[-1]
+    for reader, each in latest.items():
+        yield reader, [result.get("value") for result in each.get("result") or ()]
+
+
+def _who(user: Any) -> str:
+    """By number alone: the export may also hold an address."""
+    number = user.get("id") if isinstance(user, dict) else user
+    return str(number) if isinstance(number, int) else "0"
+
+
+def _shown(task: dict[str, Any]) -> str:
+    """The name of the recording, less the folders and the prefix that an upload is given."""
+    data = task.get("data", task)
+    if isinstance(own := data.get("beatmark"), dict):
+        return str(own.get("recording")).casefold()
+    for text in (*data.values(), task.get("file_upload")):
+        if isinstance(text, str) and (
+            found := re.search(r"(?i)([^/\\=]+)\.(csv|tsv|txt|json)(\?|$)", unquote(text[:2000]))
+        ):
+            return re.sub(r"^[0-9a-f]{8}-", "", found[1]).removesuffix(".signal").casefold()
+    return ""

@@ -1,0 +1,85 @@
+"""From the times that a file of labels gives to samples of the measuring lead."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.errors import InputError
+from inference.formats.headers import seconds_of_day, time_in
+from inference.formats.source import Lead, Source
+from inference.formats.tables.cells import is_clock, number
+from inference.formats.tables.clock import DAY_S, Clock
+
+SAMPLES = "samples"
+UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds"}
+
+
+def samples_at(
+    name: str,
+    cells: Sequence[str],
+    unit_s: float | str | None,
+    lead: Lead,
+    source: Source | None,
+    warnings: list[str],
+) -> NDArray[np.float64]:
+    """NaN for a cell with no time.
+
+    `unit_s` is the seconds in the cells' unit, SAMPLES, or None if unstated.
+    """
+    filled = [cell for cell in cells if cell]
+    if filled and is_clock(filled[0]):
+        return _by_the_clock(name, cells, filled[0], lead, source)
+    grouped = unit_s == SAMPLES
+    values = np.array(
+        [np.nan if (value := number(cell, grouped)) is None else value for cell in cells], float
+    )
+    values[~(np.abs(values) < 1e20)] = np.nan
+    if isinstance(unit_s, str) or np.isnan(values).all():
+        return np.rint(values)
+    origin, axis_s = source.axis if source and source.axis else (0.0, None)
+    latest, is_whole = np.nanmax(values), not np.nansum(values % 1)
+    # Labels that were made on a table count as its time column does, wherever that starts.
+    ways = (
+        [(origin, axis_s)]
+        if axis_s and unit_s in (None, axis_s) and np.nanmin(values) >= origin - 1 / axis_s
+        else []
+    )
+    if unit_s is None:
+        ways += [(0.0, 1.0), *[(0.0, 1 / lead.fs)] * is_whole, (0.0, 1e-3)]
+    else:
+        ways.append((0.0, unit_s))
+    fitting = [way for way in ways if (latest - way[0]) * way[1] <= 1.02 * lead.seconds + 1]
+    if not fitting and unit_s is None:
+        raise InputError(
+            f"The times in {name} have no unit, and fit the recording as neither seconds, samples nor "
+            "milliseconds. Head their column with one, such as time (s)."
+        )
+    origin, chosen_s = (fitting or ways)[0]
+    if unit_s is None and is_whole:
+        warnings.append(
+            f"The times in {name} have no unit, and were taken as "
+            f"{UNIT_NAMES.get(chosen_s, 'sample numbers')}."
+        )
+    return np.rint((values - origin) * chosen_s * lead.fs)
+
+
+def _by_the_clock(
+    name: str, cells: Sequence[str], first: str, lead: Lead, source: Source | None
+) -> NDArray[np.float64]:
+    """Times since the start, or else times of day."""
+    seconds = Clock().seconds([*cells], turning=False)
+    has_date = sum(map(str.isdigit, first.partition(":")[0])) > 3
+    start = source.start_time if source else None
+    is_elapsed = not has_date and np.nanmax(seconds) <= lead.seconds + 1
+    if start and time_in(first):
+        since = seconds - seconds_of_day(start)
+        # Dates count from the first label's, which is on the first day that it fits.
+        since = since + DAY_S * (np.nanmin(since) < -1) if has_date else (since + 1) % DAY_S - 1
+        if not is_elapsed:
+            return np.rint(since * lead.fs)
+    if not is_elapsed:
+        raise InputError(
+            f"{name} gives times of day, and its recording has no start time. Give seconds or samples."
+        )
+    return np.rint(seconds * lead.fs)

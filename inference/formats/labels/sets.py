@@ -1,0 +1,179 @@
+"""The sets of labels that come with a recording, in any format, each under a name such as atr or csv."""
+
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from inference.errors import InputError
+from inference.formats import arrays, edf, ishne, wfdb_labels
+from inference.formats.edf_header import looks_like_edf, read_timeline
+from inference.formats.events import event_at
+from inference.formats.folders import beside, once_a_folder, starting_with
+from inference.formats.headers import refusing_damage
+from inference.formats.json_files import is_json
+from inference.formats.labels import label_studio, tables, words
+from inference.formats.labels.items import Item, labels_of
+from inference.formats.limits import DEFAULT_LIMITS
+from inference.formats.readers import head_of, main_file, parts_of, record_name
+from inference.formats.source import Lead, Source
+from inference.formats.wfdb_manifest import MANIFEST_NAME, approved_ranges
+from inference.labels import Labels
+
+#: After a record's name: an extension, or a word that says what the file holds.
+OF_A_RECORD = re.compile(
+    r"\.(.+)|[-_ ]?((?:ann|label|beat|rhythm|r?.?peak|event|span|ref)\w*\..+)", re.IGNORECASE
+)
+#: The tables of a Beatmark export that are one set with its beats.
+EXPORTED = re.compile(r"(beats|rhythm|notes)\.(csv|parquet)")
+
+Reading = Callable[[Lead, Source | None, list[str]], list[Item]]
+
+
+@dataclass(frozen=True)
+class LabelSet:
+    files: tuple[Path, ...]
+    read: Reading | None = None  # None for WFDB's, which has rules of its own
+
+
+def annotation_extensions(path: Path | str) -> list[str]:
+    """The names of the sets of labels in a record's file and beside it."""
+    return list(label_sets(main_file(Path(path))))
+
+
+def read_labels(
+    path: Path | str, extension: str, lead: Lead, source: Source | None = None
+) -> tuple[Labels, tuple[str, ...]]:
+    """One set of the record at `path`, at the lead's rate, and warnings. `source` places times of day."""
+    record, extension = main_file(Path(path)), extension.removeprefix(".")
+    sets = label_sets(record)
+    found = sets.get(extension) or sets.get(extension.lower())
+    if found is None or found.read is None:
+        return wfdb_labels.read_labels(record, extension, lead, others=list(sets))
+    warnings: list[str] = []
+    items = found.read(lead, source, warnings)
+    is_exported = found.files[0].name.removeprefix(f"{record_name(record)}.").startswith("beats.")
+    approved = (
+        approved_ranges(record.with_name(f"{record_name(record)}.x"), 1, lead.length) if is_exported else None
+    )
+    labels, more = labels_of(found.files[0].name, items, lead, approved.beats if approved else None)
+    return labels, (*warnings, *more)
+
+
+def label_sets(record: Path) -> dict[str, LabelSet]:
+    name, own = record_name(record), parts_of(record)
+    sets = dict(_within(record, name))
+    for file in starting_with(record.parent, name):
+        if file != record and file not in own and (found := OF_A_RECORD.fullmatch(file.name[len(name) :])):
+            extension = found[1] or found[2]
+            if not extension.endswith("origins.csv"):
+                sets |= dict(_beside(file, extension, name))
+    for kind in ("csv", "parquet"):
+        if f"beats.{kind}" in sets and f"rhythm.{kind}" in sets:
+            parts = [sets.pop(key) for key in sorted(sets) if EXPORTED.fullmatch(key) and key.endswith(kind)]
+            sets[kind if kind not in sets else f"beats.{kind}"] = LabelSet(
+                tuple(part.files[0] for part in parts), partial(_joined, parts)
+            )
+    if not any(key.startswith("json") for key in sets):
+        for file in _studio_exports(record.parent):
+            sets |= dict(_studio(record.parent / file.name, "json", name, is_its_own=False))
+    taken = {file for each in sets.values() for file in each.files}
+    for extension in wfdb_labels.annotation_extensions(record):
+        if (marks := beside(record, f"{record.stem}.{extension}")) and marks not in taken:
+            sets[extension] = LabelSet((marks,))
+    return sets
+
+
+def _within(record: Path, name: str) -> Iterator[tuple[str, LabelSet]]:
+    head = head_of(record)
+    with suppress(InputError):  # opening the record says what is wrong with it
+        if looks_like_edf(head) and any(_edf_labels(record)):
+            yield "edf", LabelSet((record,), partial(_edf_items, record))
+        elif is_json(head):
+            yield from _studio(record, "json", name, is_its_own=True)
+        elif arrays.is_npz(record, head) and {"beats.npy", "beats_approved.npy"} <= set(
+            arrays.names_in(record)
+        ):
+            yield "npz", LabelSet((record,), partial(_npz_items, record))
+
+
+def _beside(file: Path, extension: str, name: str) -> Iterator[tuple[str, LabelSet]]:
+    head = head_of(file)
+    with suppress(InputError):
+        if head.startswith(ishne.ANNOTATIONS):
+            yield extension, LabelSet((file,), partial(_ishne_items, file))
+        elif looks_like_edf(head):
+            if not edf.recognises(file, head):
+                yield extension, LabelSet((file,), partial(_edf_items, file))
+        elif is_json(head):
+            yield from _studio(file, extension, name, is_its_own=True)
+        elif tables.holds_labels(file, head):
+            yield extension, LabelSet((file,), partial(tables.read_items, file, name))
+
+
+def _joined(parts: Sequence[LabelSet], lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
+    return [item for part in parts if part.read for item in part.read(lead, source, warnings)]
+
+
+@once_a_folder
+def _studio_exports(folder: Path) -> list[Path]:
+    """One export holds a whole project's labels, under a name of its own."""
+    files = [
+        file
+        for file in starting_with(folder, "")
+        if file.suffix.lower() == ".json" and file.name != MANIFEST_NAME
+    ]
+    return [
+        file
+        for file in files
+        if label_studio.KIND.encode() in head_of(file) or re.match(r"project-\d+", file.name)
+    ][:20]
+
+
+def _studio(file: Path, extension: str, name: str, *, is_its_own: bool) -> Iterator[tuple[str, LabelSet]]:
+    """Where several people labelled the record, each is a set."""
+    if not label_studio.may_be_export(head_of(file)):
+        return
+    with suppress(InputError):
+        readers = label_studio.readers_of(file, name, is_its_own=is_its_own)
+        people = [reader for reader in readers if reader != label_studio.PREDICTIONS]
+        for reader, regions in readers.items():
+            key = extension if [reader] == people else f"{extension}-{reader}"
+            yield key, LabelSet((file,), partial(label_studio.items_of, file.name, regions))
+
+
+def _edf_labels(file: Path) -> Iterator[tuple[float, float, str]]:
+    for onset, duration, text in read_timeline(file).annotations:
+        is_filling = text.startswith((edf.GAP_TEXT, edf.END_TEXT)) or re.fullmatch(
+            r"(?i)recording (starts|ends)", text
+        )
+        if not is_filling and (text.startswith("Note ") or not event_at(onset, text)):
+            yield onset, duration, text if text.startswith("Note ") else text.partition("@@")[0]
+
+
+def _edf_items(file: Path, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
+    return [
+        Item(round(at * lead.fs), round((at + lasts) * lead.fs), text)
+        for at, lasts, text in _edf_labels(file)
+    ]
+
+
+def _ishne_items(file: Path, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
+    return [Item(sample, sample, text) for sample, text in ishne.read_annotations(file)]
+
+
+def _npz_items(file: Path, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
+    items: list[Item] = []
+    with tempfile.TemporaryDirectory(prefix="beatmark-") as scratch, refusing_damage(file, "NumPy"):
+        arrays.Unpacker(DEFAULT_LIMITS).unpack(file, Path(scratch))
+        for key in ("beats", "spans", "notes"):
+            table = np.load(Path(scratch, f"{key}.npy"), mmap_mode="r")
+            rows = [list(table.dtype.names), *([str(cell) for cell in row] for row in table.tolist())]
+            items += tables.items_in(file.name, rows, "", lead, source, warnings)
+        covered = np.load(Path(scratch, "beats_approved.npy"), mmap_mode="r").tolist()
+        return [*items, *(Item(int(start), int(stop), words.COVERED) for start, stop in covered)]

@@ -1,0 +1,83 @@
+"""A first look at a lead, to catch a wrong rate or unit before anyone labels it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from inference.formats.source import Lead
+
+LOOK_S, LOOKS = 20, 5
+PLAUSIBLE_BPM = (32, 200)
+PLAUSIBLE_MV = (0.05, 20.0)
+QRS_S, SHORTEST_RR_S = 0.06, 0.13
+PREVIEW_S, PREVIEW_POINTS = 6, 1500
+
+
+@dataclass(frozen=True)
+class Impression:
+    bpm: float | None  # rough: no model is asked
+    height: float | None  # of a usual beat, in the lead's unit; None if every look fell in a gap
+    start: int  # of a stretch that has signal
+
+    def warnings(self, lead: Lead) -> list[str]:
+        found = []
+        if self.height == 0:
+            found.append(f"{lead.name} is flat. Was the lead off?")
+        if self.bpm and not PLAUSIBLE_BPM[0] <= self.bpm <= PLAUSIBLE_BPM[1]:
+            found.append(
+                f"At {lead.fs:g} Hz the heart rate would be about {self.bpm:.0f} a minute. Check the "
+                "sampling rate."
+            )
+        if self.height and lead.calibrated and not PLAUSIBLE_MV[0] <= self.height <= PLAUSIBLE_MV[1]:
+            found.append(
+                f"The beats of {lead.name} would be {float(f'{self.height:.2g}'):,g} mV high. Check the unit."
+            )
+        return found
+
+
+def impression_of(lead: Lead) -> Impression:
+    """From a few short looks along the lead, so that a fortnight takes no longer than a minute."""
+    size = round(LOOK_S * lead.fs)
+    starts = (
+        np.linspace(0, max(lead.length - size, 0), min(-(-lead.length // size), LOOKS)).astype(int).tolist()
+    )
+    heights, intervals, first = [], [], []
+    for start in starts:
+        values = lead[start : start + size].astype(float)
+        if (present := np.isfinite(values)).any():
+            values = values[present]
+            blocks = np.array_split(values, max(round(len(values) / lead.fs / 2), 1))
+            heights += [np.ptp(block) for block in blocks]
+            intervals += np.diff(_beats(values, lead.fs)).tolist()
+            first += [start + int(present.argmax())] * bool(np.ptp(values))
+    bpm = 60 * lead.fs / float(np.median(intervals)) if len(intervals) > 1 else None
+    height = float(np.median([each for each in heights if each] or [0])) if heights else None
+    return Impression(bpm, height, next(iter(first), 0))
+
+
+def preview_of(lead: Lead, start: int) -> list[float | None]:
+    """PREVIEW_S of values, evenly spaced. A fast lead is thinned so that its peaks stay."""
+    values = lead[start : start + round(PREVIEW_S * lead.fs)].astype(float)
+    step = max(round(PREVIEW_S * lead.fs) // PREVIEW_POINTS, 1)
+    if step > 1 and np.isfinite(values).any():
+        blocks = values[: len(values) // step * step].reshape(-1, step)
+        values = blocks[
+            np.arange(len(blocks)), np.nan_to_num(np.abs(blocks - np.nanmedian(values))).argmax(axis=1)
+        ]
+    return [float(f"{value:.6g}") if np.isfinite(value) else None for value in values]
+
+
+def _beats(values: NDArray[np.float64], fs: float) -> NDArray[np.intp]:
+    """The steepest moments. With no filter tuned to a heart, it counts about right at a wrong rate too."""
+    lag, width, reach = (max(round(seconds * fs), 1) for seconds in (0.02, QRS_S, SHORTEST_RR_S))
+    if len(values) < 2 * fs:
+        return np.zeros(0, np.intp)
+    energy = np.convolve(np.square(values[lag:] - values[:-lag]), np.hanning(width + 2), mode="same")
+    stride = max(reach // 16, 1)
+    energy, reach = energy[::stride], reach // stride
+    highest = sliding_window_view(np.pad(energy, reach), 2 * reach + 1).max(axis=1)
+    usual = np.median([block.max() for block in np.array_split(energy, max(round(len(values) / fs / 4), 1))])
+    tops = np.flatnonzero((energy == highest) & (energy > 0.2 * usual))
+    return tops[np.diff(tops, prepend=-reach - 1) > reach] * stride

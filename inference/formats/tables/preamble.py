@@ -1,0 +1,125 @@
+"""What the lines above a table say. A watch translates its keys, so values are also known by their form."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import time
+
+from inference.formats.channels import is_voltage
+from inference.formats.headers import person_key, time_in
+from inference.formats.tables.cells import SECONDS, number, tidy
+from inference.formats.tables.columns import PERSONAL_NAME
+
+AMOUNT = r"(?<![\w.,])(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+HERTZ = r"(k?hz|her[tzc]|sps|s(?:amples?)? ?(?:/|per ) ?s|ヘルツ|赫|헤르츠|г(?:ер)?ц)"
+RATE_KEY = r"sampl\w*[\s_.-]*(?:rate|freq)|\b(?:fs|sr|srate|sfreq)\b"
+RATE_KEY += "|abtast|messrate|chantillon|muestreo|campionamento"
+PERIOD_KEY = r"^\W*(?:sampl\w*[\s_]*)?(?:interval|period|delta.?[tx]|dt)\b"
+NOT_THE_RATE = re.compile(
+    r"filter|notch|mains|pass|cut|band|power|line.?freq|heart|pulse|bpm|/min", re.IGNORECASE
+)
+NOT_THE_UNIT = re.compile(r"range|resolution|gain|scale|sensitiv|lsb|offset|lead|ableit", re.IGNORECASE)
+#: As Apple Health writes the moment of a recording in every language.
+WATCH_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}|Watch\d+[,.]\d")
+WATCH_RATES = (240, 1100)
+
+
+@dataclass(frozen=True)
+class Preamble:
+    fs: float | None = None
+    unit: str = ""
+    lead: str = ""
+    start_time: time | None = None
+    person: str = ""
+    #: Of the columns after the time, where lines of their own give them.
+    names: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+
+
+def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
+    lines = [text for line in lines if (text := tidy(line[:500]).rstrip(',;\t" '))]
+    pairs = [_pair(line) for line in lines]
+    is_watch = one_column and any(map(WATCH_STAMP.search, lines))
+    units = {value for key, value in pairs if key and is_voltage(value) and not NOT_THE_UNIT.search(key)}
+    person = [
+        value
+        for key, value in pairs
+        if PERSONAL_NAME.search(key) and not re.search("(?i)file|device|unit|lead|chan", key)
+    ]
+    times = [
+        at
+        for line in lines
+        if not re.search(r"(?i)birth|durat|dauer|length|export|\bend|stop", line) and (at := time_in(line))
+    ]
+    names, own_units = _channels(lines)
+    return Preamble(
+        fs=_rate(lines) or (_rate_by_form(pairs) if one_column and len(lines) >= 5 else None),
+        unit=units.pop() if len(units) == 1 else "uV" * is_watch,
+        lead="I"
+        * (one_column and any(re.fullmatch(r"\D{0,20}(?<![A-Za-z])[IⅠ]", value) for _, value in pairs[-3:])),
+        start_time=next(iter(times), None),
+        person=person_key(pairs[0][1], pairs[1][1])
+        if is_watch and len(pairs) > 1 and pairs[0][1]
+        else person_key(*person[:1]),
+        names=names,
+        units=own_units,
+    )
+
+
+def _pair(line: str) -> tuple[str, str]:
+    key, value = [*re.split(r"[,;\t=:：]+", line, maxsplit=1), ""][:2]
+    return tidy(key), tidy(value.strip(",;\t "))
+
+
+def _rate(lines: Sequence[str]) -> float | None:
+    keyed, bare = [], set()
+    for line in lines:
+        if found := re.search(rf"(?:{RATE_KEY})[^\d]{{0,30}}?{_amount()}\s*(k?)", line, re.IGNORECASE):
+            keyed.append(_value(found[1]) * (1000 if found[2] else 1))
+        elif found := re.search(
+            rf"{AMOUNT} (\w+)/sample|{PERIOD_KEY}\W*{AMOUNT} ?(\w+)", line, re.IGNORECASE
+        ):
+            period, unit = (found[1], found[2]) if found[1] else (found[3], found[4])
+            if seconds := float(period.replace(",", ".")) * SECONDS.get(unit.casefold(), 0):
+                keyed.append(float(f"{1 / seconds:.7g}"))
+        elif not NOT_THE_RATE.search(line):
+            hertz = re.findall(rf"{_amount()}\s*{HERTZ}", line, re.IGNORECASE)
+            bare |= {
+                rate for text, unit in hertz if (rate := _value(text) * (1000 if unit[0] in "kK" else 1)) > 60
+            }
+    return next((each for each in (*keyed, *(bare if len(bare) == 1 else ())) if 1e-3 < each < 1e9), None)
+
+
+def _amount() -> str:
+    """A number that follows its key's comma, but is not the decimals of another."""
+    return r"(?<![\dA-Za-z])(?<!\d[.,])(\d+(?:[.,]\d+)?)"
+
+
+def _value(text: str) -> float:
+    """No ECG is sampled at 1.000 Hz or 2,048 Hz with those marks as decimal."""
+    return number(text, grouped=bool(re.fullmatch(r"(\d|10)[.,]\d{3}", text))) or 0.0
+
+
+def _rate_by_form(pairs: Sequence[tuple[str, str]]) -> float | None:
+    """The one value that is a watch's rate with a word beside it, in whatever language."""
+    found = (re.fullmatch(r"(\D*?)(\d{3,4}(?:[.,]\d+)?)(\D*)", value) for _, value in pairs[2:])
+    rates = {_value(each[2]) for each in found if each and (each[1] + each[3]).strip()}
+    rates = {rate for rate in rates if WATCH_RATES[0] <= rate <= WATCH_RATES[1]}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _channels(lines: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """LabChart gives a line of titles and one of ranges; AcqKnowledge, a name and a unit for each channel."""
+    keyed = {line.partition("=")[0]: line.split("\t")[1:] for line in lines if "=\t" in line}
+    if "ChannelTitle" in keyed:
+        units = [text.split()[-1] if text.split() else "" for text in keyed.get("Range", ())]
+        own = [
+            text if text != "*" else other
+            for text, other in zip(keyed.get("UnitName", ()), units, strict=False)
+        ]
+        return tuple(keyed["ChannelTitle"]), (*own, *units[len(own) :])
+    for index, line in enumerate(lines):
+        if (found := re.fullmatch(r"(\d{1,3}) channels?", line)) and "/sample" in lines[index - 1]:
+            described = lines[index + 1 : index + 1 + 2 * int(found[1])]
+            return tuple(described[::2]), tuple(described[1::2])
+    return (), ()

@@ -1,0 +1,148 @@
+"""The sampling period and the gaps that a column of times shows, in that column's own unit.
+
+Times may be rounded, repeated for a second's rows, stamped as each packet arrived, or given on only some
+rows. Each of those scatters them about a straight line, while a gap lifts the line for good.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.formats.values import Spool
+
+CHUNK_ROWS = 2**18
+#: Longer than any packet, and than the time that a late one takes to catch up.
+REACH_ROWS = 512
+MOST_GAPS_SHARE, MOST_RESTARTS = 0.05, 100
+#: By how much the rate may differ between stretches.
+DRIFT = 0.02
+
+Floats = NDArray[np.float64]
+
+
+class Uneven(Exception):
+    """The times are not those of one steady rate. The message says how, after "its times"."""
+
+
+@dataclass
+class Timing:
+    period: float
+    error: float = 0.0  # as a share of the period
+    first: float = 0.0
+    #: The rows before which time leaps, and by how much. NaN where it starts again.
+    leaps: dict[int, float] = field(default_factory=dict)
+
+
+def timing_of(times: Spool) -> Timing:
+    rows, values = _ticks(times, 0, CHUNK_ROWS)
+    stepwise = len(rows) < 0.9 * min(times.length, CHUNK_ROWS)
+    period = _rough_period(rows, values)
+    # The leaps of the first stretch give a better period, and that finds the smallest leaps.
+    for stop in (min(CHUNK_ROWS, times.length), times.length):
+        reach = min(REACH_ROWS, max(times.length // 8, 1))
+        least = max(6 * _unrest(rows, values - rows * period, reach), (1.5 if stepwise else 0.55) * period)
+        leaps = _leaps(times, stop, period, least, reach)
+        period, error = _fitted(times, [0, *leaps, stop], period)
+    first = float(values[0] - rows[0] * period)
+    return Timing(period, error, first, leaps)
+
+
+def _ticks(times: Spool, start: int, stop: int) -> tuple[NDArray[np.int64], Floats]:
+    """The rows on which the time changes, and their times."""
+    before = max(start - 1, 0)
+    values = times.read(before, stop)
+    rows = np.arange(before, before + len(values))
+    if not (known := np.abs(values) < 1e20).all():
+        rows, values = rows[known], values[known]
+    changed = np.append(True, values[1:] != values[:-1])[: len(values)]
+    # The first row came at some moment of its tick, and not as that began.
+    changed[:1] = changed[1:2].all() and (rows[:1] >= start).all()
+    return (rows, values) if changed.all() else (rows[changed], values[changed])
+
+
+def _rough_period(rows: NDArray[np.int64], values: Floats) -> float:
+    if len(rows) < 3:
+        raise Uneven("hardly change")
+    steps, counts = np.diff(values), np.diff(rows)
+    usual = float(np.median(steps / counts))
+    if usual <= 0:
+        raise Uneven("run backwards, so sort its rows from the oldest")
+    plain = (steps > 0) & (steps < 2.2 * usual * counts)
+    fine = float(steps[plain].sum() / counts[plain].sum())
+    stride = max(min(len(rows) // 4, int(np.searchsorted(rows, rows[0] + 2 * REACH_ROWS))), 1)
+    coarse = float(np.median((values[stride:] - values[:-stride]) / (rows[stride:] - rows[:-stride])))
+    # Rows that were stamped on arrival come in bursts, and only a long stride shows their rate.
+    return coarse if coarse > 1.5 * fine and np.sum(~plain) >= 8 else fine
+
+
+def _unrest(rows: NDArray[np.int64], offsets: Floats, reach: int) -> float:
+    """How much the earliest offset usually changes from one stretch of rows to the next."""
+    starts = np.flatnonzero(np.diff(rows // max(reach // 2, 1), prepend=-1))
+    changes = np.abs(np.diff(np.minimum.reduceat(offsets, starts)))
+    return float(np.median(changes)) if len(changes) else 0.0
+
+
+def _leaps(times: Spool, stop: int, period: float, least: float, reach: int) -> dict[int, float]:
+    leaps: dict[int, float] = {}
+    last = restarts = 0
+    for start in range(0, stop, CHUNK_ROWS):
+        rows, values = _ticks(times, max(start - 4 * REACH_ROWS, 0), start + CHUNK_ROWS + reach)
+        offsets = values - rows * period
+        steps = np.diff(offsets)
+        for at in (
+            np.flatnonzero((steps > least / 2) | (np.diff(values) < -max(32 * period, least))) + 1
+        ).tolist():
+            if not start <= (row := int(rows[at])) < min(start + CHUNK_ROWS, stop):
+                continue
+            low, high = np.searchsorted(rows, (max(row - reach, last), row + reach))
+            before, after = offsets[min(low, at - 1) : at].min(), offsets[at:high]
+            # At the very end, a late packet has no time left to catch up in.
+            doubt = np.ptp(offsets[min(low, at - 1) : at]) if row + reach > times.length else 0.0
+            if values[at] < values[at - 1] and np.median(after) < before - least:
+                leaps[row], last, restarts = np.nan, row, restarts + 1
+            # Time may start again soon after a gap, so only what precedes any fall counts.
+            elif (rise := after[after > before - 32 * period].min(initial=after[0]) - before) > least + doubt:
+                leaps[row], last = float(rise), row
+            if restarts > MOST_RESTARTS or len(leaps) > MOST_GAPS_SHARE * stop + 2:
+                raise Uneven("are not evenly spaced" if restarts <= MOST_RESTARTS else "are not in order")
+    return leaps
+
+
+def _fitted(times: Spool, edges: list[int], rough: float) -> tuple[float, float]:
+    """The slope that the stretches between leaps share, and how far off it may be."""
+    products = squares = scatter = longest = 0.0
+    slopes = []
+    for rows, values in _stretches(times, edges):
+        x, y = rows - rows.mean(), values - values[0] - (rows - rows[0]) * rough
+        slope = float(x @ y / (x @ x))
+        products, squares = products + slope * float(x @ x), squares + float(x @ x)
+        span, rest = float(rows[-1] - rows[0]), y - slope * x
+        if span > longest:
+            longest, scatter = span, float(np.ptp(rest))
+        slopes += [slope] * (span > 4 * REACH_ROWS)
+        most = (DRIFT * span / 2 + REACH_ROWS / 4) * rough
+        if np.ptp(rest) > most and np.ptp(np.percentile(rest, [5, 95])) > most:
+            raise Uneven("are not evenly spaced")
+    period = rough + products / squares if squares else 0.0
+    if not period > 0 or (slopes and np.ptp(slopes) > 4 * DRIFT * period):
+        raise Uneven("are not evenly spaced")
+    return period, min(scatter / (longest * period), 1e-3) + 1e-9
+
+
+def _stretches(times: Spool, edges: list[int]) -> Iterator[tuple[NDArray[np.int64], Floats]]:
+    for first, stop in pairwise(edges):
+        for start in range(first, stop, CHUNK_ROWS):
+            rows, values = _ticks(times, start, min(start + CHUNK_ROWS, stop))
+            if len(rows) > 1:
+                stride = len(rows) // 2**14 | 1
+                yield rows[::stride], values[::stride]
+
+
+def simplest(rate: float, error: float) -> float:
+    """The rate with the fewest decimals that the times allow."""
+    return next(
+        (near for digits in range(7) if abs((near := round(rate, digits)) - rate) <= error * rate), rate
+    )

@@ -1,0 +1,177 @@
+"""A program that writes out the variables of a MATLAB or HDF5 file: python -m this FILE FOLDER MOST_BYTES.
+
+SciPy's and HDF5's parsers can crash, hang or take all memory on a damaged file, so they run apart from
+Beatmark. Arrays go to .npy files, and index.json names them and holds the texts.
+"""
+
+import json
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+TOO_LARGE, POINTS_OUTSIDE = 3, 4
+MOST_VARIABLES, MOST_NESTING, MOST_IN_CELL = 20_000, 5, 512
+FEWEST_WORTH_KEEPING = 50
+#: Deflate packs no tighter, so a dataset that claims more is not all there.
+MOST_PACKING = 1100
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+Variables = Iterator[tuple[str, Any]]
+
+
+def main(path: Path, folder: Path, most_bytes: int) -> None:
+    with path.open("rb") as file:
+        head = file.read(520)
+    is_hdf5 = HDF5_SIGNATURE in (head[:8], head[512:])
+    size = path.stat().st_size if is_hdf5 else _unpacked_size(path, head, most_bytes)
+    _cap_memory(2**30 + 2 * size * (not is_hdf5))
+    index: dict[str, Any] = {}
+    room = min(most_bytes, MOST_PACKING * size)
+    for name, value in _hdf5(path) if is_hdf5 else _matlab(path):
+        if len(index) >= MOST_VARIABLES:
+            break
+        if isinstance(value, list):
+            index[name] = value
+            continue
+        if 1 < value.size < FEWEST_WORTH_KEEPING and "/" in name:
+            continue
+        if (room := room - value.size * value.dtype.itemsize) < 0:
+            sys.exit(TOO_LARGE)
+        index[name] = f"{len(index)}.npy"
+        _save(value, folder / index[name])
+    (folder / "index.json").write_text(json.dumps(index), encoding="utf-8")
+
+
+def _cap_memory(most: int) -> None:
+    with suppress(ImportError, ValueError, OSError):  # Windows has no such limit
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
+
+
+def _save(value: Any, target: Path) -> None:
+    if value.size < 2**22:
+        np.save(target, np.asarray(value))
+        return
+    copy = np.lib.format.open_memmap(target, "w+", value.dtype, value.shape)
+    axis = int(np.argmax(value.shape))
+    step = max(2**22 * value.shape[axis] // value.size, 1)
+    for start in range(0, value.shape[axis], step):
+        part = (*[slice(None)] * axis, slice(start, start + step))
+        copy[part] = value[part]
+
+
+def _unpacked_size(path: Path, head: bytes, most: int) -> int:
+    """Each variable of a version 7 file is deflated, and only inflating it tells its size."""
+    size = path.stat().st_size
+    if head[126:128] not in (b"IM", b"MI"):
+        return size
+    with path.open("rb") as file:
+        file.seek(128)
+        while len(tag := file.read(8)) == 8:
+            kind, length = np.frombuffer(tag, "<u4" if head[126:128] == b"IM" else ">u4").tolist()
+            end, inflater = file.tell() + length, zlib.decompressobj()
+            while kind == 15 and (packed := file.read(min(2**14, end - file.tell()))):
+                if (size := size + len(inflater.decompress(packed))) > min(most, 2**32):
+                    sys.exit(TOO_LARGE)
+            file.seek(end)
+    return size
+
+
+def _matlab(path: Path) -> Variables:
+    from scipy.io import loadmat
+
+    with path.open("rb") as file:
+        variables = loadmat(file, simplify_cells=True)
+    for name, value in variables.items():
+        if not name.startswith("__"):
+            yield from _flattened(name, value, MOST_NESTING)
+
+
+def _flattened(name: str, value: Any, depth: int) -> Variables:
+    if isinstance(value, dict):
+        for key, inner in value.items() if depth else ():
+            yield from _flattened(f"{name}/{key}", inner, depth - 1)
+        return
+    cells = value if isinstance(value, list) else None
+    if cells is None:
+        array = np.asarray(value)
+        if array.dtype.kind in "iuf":
+            yield name, array
+        cells = (
+            array.ravel()[:MOST_IN_CELL].tolist()
+            if array.dtype.kind in "OU" and (array.ndim or array.dtype.kind == "U")
+            else []
+        )
+    if cells and all(isinstance(cell, str) for cell in cells):
+        yield name, [cell.strip()[:200] for cell in cells]
+        return
+    for number, cell in enumerate(cells[:MOST_IN_CELL] if depth else (), 1):
+        yield from _flattened(f"{name}/{number}", cell, depth - 1)
+
+
+def _hdf5(path: Path) -> Variables:
+    import h5py
+
+    with h5py.File(path, "r") as file:
+        yield from _group("", file, MOST_NESTING)
+
+
+def _group(name: str, group: Any, depth: int) -> Variables:
+    import h5py
+
+    yield from _attributes(name, group)
+    for key in group if depth else ():
+        link = group.get(key, getlink=True)
+        if isinstance(link, h5py.ExternalLink):
+            sys.exit(POINTS_OUTSIDE)
+        # The last are OpenSignals' copies of the signal for zooming.
+        if isinstance(link, h5py.HardLink) and key not in ("#refs#", "#subsystem#", "support"):
+            yield from _node(f"{name}/{key}".lstrip("/"), group[key], depth - 1)
+
+
+def _node(name: str, node: Any, depth: int) -> Variables:
+    import h5py
+
+    if isinstance(node, h5py.Group):
+        yield from _group(name, node, depth)
+        return
+    if node.is_virtual or node.external:
+        sys.exit(POINTS_OUTSIDE)
+    kind = node.attrs.get("MATLAB_class")
+    if node.attrs.get("MATLAB_empty") or node.attrs.get("MATLAB_object_decode") or not node.size:
+        return
+    if node.dtype.kind in "iuf" and kind != b"char":
+        yield name, node
+        yield from _attributes(name, node)
+    elif node.size > 2**16:
+        return
+    elif kind == b"char":
+        yield name, ["".join(map(chr, row)).strip()[:200] for row in np.atleast_2d(node[()].T)[:MOST_IN_CELL]]
+    elif h5py.check_string_dtype(node.dtype):
+        yield from _flattened(name, np.asarray(node.asstr(errors="replace")[()]), 0)
+    elif h5py.check_ref_dtype(node.dtype) and depth:
+        cells = node[()].ravel()[:MOST_IN_CELL]
+        found = [
+            each
+            for n, cell in enumerate(cells, 1)
+            for each in _node(f"{name}/{n}", node.file[cell], depth - 1)
+        ]
+        texts = [value[0] for _, value in found if isinstance(value, list) and len(value) == 1]
+        yield from [(name, texts)] if len(texts) == len(cells) else found
+
+
+def _attributes(name: str, node: Any) -> Variables:
+    for key in node.attrs if "MATLAB_class" not in node.attrs else ():
+        value = node.attrs[key]
+        text = value.decode(errors="replace") if isinstance(value, bytes) else value
+        yield from _flattened(f"{name}/{key}".lstrip("/"), text, 0)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]))

@@ -1,0 +1,144 @@
+"""Finding an ECG, its rate, its unit and its leads' names among a file's variables."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from inference.errors import InputError
+from inference.formats.channels import ECG_NAME, is_voltage
+from inference.formats.devices.opensignals import channel_name
+from inference.formats.headers import time_in
+from inference.formats.tables.cells import SECONDS, name_and_unit
+from inference.formats.tables.columns import TIME_NAME
+from inference.formats.tables.table import Table, table_of
+
+#: Arrays and lists of texts, by a path such as ECG/data.
+Variables = dict[str, Any]
+Columns = list[tuple[str, str, Any]]
+
+FEWEST_SAMPLES, MOST_COLUMNS = 50, 512
+SIGNAL_NAME = re.compile(r"(p_?)?sig(nal)?s?|val|data|samples|trial|x|y", re.IGNORECASE)
+RATE_NAME = re.compile(
+    r"(?i)(e[ck]g_?)?(f_?s|sr|s_?freq|s_?rate|fsamp(le)?"
+    r"|(sampl(e|ing)[ _]?)?(rate|freq(uency)?))(_?(hz|e[ck]g))?"
+)
+NAMES_NAME = re.compile(r"(?i)labels?|titles|leads?|(sig|ch|channel|lead)_?names?|channels")
+UNITS_NAME = re.compile(r"(?i)(\w+_)?units?")
+
+
+def table_in(file_name: str, variables: Variables) -> Table:
+    if {"data", "datastart", "dataend", "samplerate"} <= variables.keys():
+        return _labchart(file_name, variables)
+    if devices := [name.partition("/")[0] for name in variables if re.fullmatch(r"[^/]+/raw/nSeq", name)]:
+        return _opensignals(devices[0], variables)
+    arrays = {name: np.squeeze(value) for name, value in variables.items() if not isinstance(value, list)}
+    series = {
+        name: array for name, array in arrays.items() if array.ndim and max(array.shape) >= FEWEST_SAMPLES
+    }
+    candidates = [name for name in series if not _is_time(name)]
+    if not candidates:
+        raise InputError(f"{file_name} has no array that is long enough to be an ECG.")
+    best = max(
+        candidates,
+        key=lambda name: (_is_ecg(name) or bool(SIGNAL_NAME.fullmatch(_last(name))), series[name].size),
+    )
+    if series[best].ndim > 2 or (min(series[best].shape) > MOST_COLUMNS and series[best].ndim == 2):
+        shape = " × ".join(map(str, series[best].shape))
+        raise InputError(
+            f"{file_name} has an array of {shape}, which must be many recordings. Save each on its own."
+        )
+    length, has_name = max(series[best].shape), _is_ecg(best) or SIGNAL_NAME.fullmatch(_last(best))
+    columns: Columns = []
+    for name, array in sorted(series.items(), key=lambda each: each[0] != best):
+        belongs = array.shape == (length,) and (_is_time(name) or _is_ecg(name) or not has_name)
+        columns += _columns(name, array, variables, name == best) if name == best or belongs else []
+    rates = [
+        float(array) for name, array in arrays.items() if not array.ndim and RATE_NAME.fullmatch(_last(name))
+    ]
+    if arrays.get("isi", np.zeros(2)).ndim == 0 and (period := float(arrays["isi"])):  # AcqKnowledge
+        rates.append(1 / (period * SECONDS[variables["isi_units"][0]]))
+    trials = sum(name != best and _last(name) == _last(best) and name[-1].isdigit() for name in series)
+    return table_of(
+        columns,
+        fs=next((rate for rate in rates if 1e-3 < rate < 1e9), None),
+        warnings=[f"{file_name} has {trials + 1} stretches of signal, and only one was read."] * bool(trials),
+    )
+
+
+def _last(name: str) -> str:
+    """A variable's own name, without the structs around it or its place in a cell."""
+    return next((part for part in reversed(name.split("/")) if not part.isdigit()), "")
+
+
+def _is_time(name: str) -> bool:
+    return bool(TIME_NAME.search(name_and_unit(_last(name))[0] or "time" * bool(name)) or _last(name) == "tm")
+
+
+def _is_ecg(name: str) -> bool:
+    return bool(ECG_NAME.search(_last(name))) and not _is_time(name)
+
+
+def _texts(variables: Variables, form: re.Pattern[str], count: int) -> Iterator[list[str]]:
+    """The lists of so many texts under such a name, in one variable or across an array of structs."""
+    gathered: dict[str, list[str]] = {}
+    for name, value in variables.items():
+        if isinstance(value, list) and form.fullmatch(_last(name)) and _last(name) != "isi_units":
+            gathered.setdefault(re.sub(r"/\d+", "", name), []).extend(value)
+    return (texts for texts in gathered.values() if len(texts) == count)
+
+
+def _columns(name: str, array: Any, variables: Variables, is_main: bool) -> Columns:
+    own, unit = name_and_unit(_last(name))
+    if _is_time(name):
+        return [("time", unit, array)]
+    rows = np.atleast_2d(array.T if array.shape[0] == max(array.shape) else array)
+    # A variable may be named after its patient, so only a lead's name is kept.
+    names = [
+        own
+        if _is_ecg(name) and len(rows) == 1 and len(own) <= 8
+        else "ECG" * (_is_ecg(name) and len(rows) == 1)
+    ] * len(rows)
+    names = next(_texts(variables, NAMES_NAME, len(rows)), names) if is_main else names
+    shared = [texts[0] for texts in _texts(variables, UNITS_NAME, 1) if is_voltage(texts[0])]
+    units = next(_texts(variables, UNITS_NAME, len(rows)), []) if is_main and len(rows) > 1 else []
+    return list(zip(names, units or [unit or next(iter(shared), "")] * len(rows), rows, strict=True))
+
+
+def _labchart(file_name: str, variables: Variables) -> Table:
+    """One vector holds each block of each channel in turn, between positions that count from 1."""
+    titles, data = variables["titles"], np.ravel(variables["data"])
+    starts, stops, rates, units = (
+        np.reshape(variables[name], (len(titles), -1))
+        for name in ("datastart", "dataend", "samplerate", "unittextmap")
+    )
+    block = int((stops - starts).max(axis=0).argmax())
+    main = next(
+        (at for at, title in enumerate(titles) if ECG_NAME.search(title)), int(rates[:, block].argmax())
+    )
+    columns: Columns = []
+    for at, title in enumerate(titles):
+        if rates[at, block] == rates[main, block] > 0:
+            values = data[int(starts[at, block]) - 1 : int(stops[at, block])]
+            if "scaleunits" in variables:
+                offset, scale = (
+                    np.reshape(variables[n], starts.shape)[at, block] for n in ("scaleoffset", "scaleunits")
+                )
+                values = (values + offset) * scale
+            columns.append(
+                (title, variables["unittext"][int(units[at, block]) - 1] * bool(units[at, block] > 0), values)
+            )
+    blocks = starts.shape[1]
+    warnings = [f"{file_name} has {blocks} blocks, and only the longest was read."] * (blocks > 1)
+    return table_of(columns, fs=float(rates[main, block]), warnings=warnings)
+
+
+def _opensignals(device: str, variables: Variables) -> Table:
+    columns: Columns = []
+    for name in variables:
+        if re.fullmatch(re.escape(device) + r"/raw/channel_\d+", name):
+            sensor, label = (variables.get(f"{name}/{key}", [""])[0] for key in ("sensor", "label"))
+            columns.append((channel_name(sensor, label), "", np.ravel(variables[name])))
+    start = time_in(variables.get(f"{device}/time", [""])[0])
+    return table_of(columns, fs=float(variables[f"{device}/sampling rate"]), start_time=start)

@@ -1,0 +1,62 @@
+"""The files that recordings came from. They may name the patient, so only an admin can have them."""
+
+import os
+import shutil
+from collections.abc import Iterable
+from pathlib import Path
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from inference.formats.labels.sets import label_sets
+from inference.formats.readers import parts_of
+from labeling import audit, files
+from labeling.access import require
+from labeling.models import Project, Recording, Role, User
+
+
+def copy(record: Path, extensions: Iterable[str], folder: Path) -> None:
+    """The record's files, and those of the labels that are imported with it."""
+    sets = label_sets(record) if (extensions := list(filter(None, extensions))) else {}
+    parts = parts_of(record)
+    wanted = {record, *parts, *(inner for part in parts for inner in parts_of(part))}
+    wanted |= {file for name in extensions if name in sets for file in sets[name].files}
+    folder.mkdir()
+    for file in wanted:
+        # What lies in the data folder is Beatmark's own and never changes, so it need not be copied.
+        is_ours = file.resolve().is_relative_to(files.path_of("").resolve()) and "uploads" in file.parts
+        try:
+            (os.link if is_ours else shutil.copyfile)(file, folder / file.name)
+        except OSError:
+            shutil.copyfile(file, folder / file.name)
+    files.flush(folder)
+
+
+def files_of(recording: Recording) -> list[Path]:
+    return sorted(files.path_of(recording.original).glob("*")) if recording.original else []
+
+
+def hand_over(*, recording: Recording, number: int, user: User) -> Path | None:
+    """One of those files, which the audit trail then records."""
+    require(user, Role.ADMIN, recording.project)
+    found = next(iter(files_of(recording)[number : number + 1]), None)
+    if found:
+        audit.record(recording.project, user, audit.Action.DOWNLOAD, f"An original file of {recording.name}")
+    return found
+
+
+def kept_in(project: Project) -> QuerySet[Recording]:
+    return Recording.everything.filter(project=project).exclude(original="")
+
+
+def discard_all(*, project: Project, user: User) -> int:
+    require(user, Role.ADMIN, project)
+    with transaction.atomic():
+        folders = dict(kept_in(project).values_list("pk", "original"))
+        kept_in(project).filter(pk__lte=max(folders, default=0)).update(original="")
+        audit.record(
+            project, user, audit.Action.DELETE, f"Deleted the original files of {len(folders):,} recordings"
+        )
+    for folder in folders.values():
+        files.remove(folder)
+    return len(folders)

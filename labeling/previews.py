@@ -1,0 +1,88 @@
+"""Looking over an upload's records, so that a person can check each before it is imported."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from inference.errors import InputError, RateNeeded
+from inference.formats import Source, annotation_extensions
+from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
+from inference.formats.readers import record_name
+from labeling import files
+from labeling.importing import ImportOptions, opened
+from labeling.models import Upload
+from labeling.progress import Progress
+from labeling.twins import twin_of
+
+#: Hidden, so that it is not taken for a part of the upload.
+FOLDER = ".previews"
+
+
+def look_over(
+    upload: Upload,
+    records: Sequence[Path],
+    failures: Mapping[Path, str],
+    options: ImportOptions,
+    progress: Progress,
+) -> list[dict[str, Any]]:
+    """What each record would be imported as, in order, and then each file that holds none."""
+    (folder := files.path_of(upload.folder) / FOLDER).mkdir(exist_ok=True)
+    found: list[dict[str, Any]] = []
+    subjects: dict[str, str] = {}  # by the person that a header names, who is forgotten when this returns
+    for number, record in enumerate(records):
+        progress.step(number, len(records), f"Reading {record.name}")
+        try:
+            source = opened(record, options.of(record))
+            described, strip = _described(upload, source, options.of(record).lead)
+            described["annotations"] = annotation_extensions(record)
+        except RateNeeded as error:
+            found.append(
+                {"name": record_name(record), "file": record.name, "needs": ["fs"], "error": error.cause}
+            )
+            continue
+        except InputError as error:
+            found.append({"name": record.name, "file": record.name, "needs": [], "error": str(error)})
+            continue
+        if source.person:
+            described["subject"] = subjects.setdefault(source.person, described["subject"])
+        (folder / f"{number}.json").write_text(json.dumps(strip), encoding="utf-8")
+        found.append({"name": source.name, "file": record.name, **described})
+    return found + [
+        {"name": path.name, "file": path.name, "needs": [], "error": error}
+        for path, error in failures.items()
+    ]
+
+
+def strip_of(upload: Upload, number: int) -> dict[str, Any] | None:
+    path = files.path_of(upload.folder) / FOLDER / f"{number}.json"
+    return json.loads(path.read_bytes()) if path.exists() else None
+
+
+def _described(upload: Upload, source: Source, name: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    warnings = list(source.warnings)
+    try:
+        lead = source.lead(name)
+    except InputError as error:
+        lead, warnings = source.leads[0], [str(error), *warnings]
+    impression, twin = impression_of(lead), twin_of(upload.project, source, lead)
+    described = {
+        "fs": lead.fs,
+        "seconds": lead.seconds,
+        "leads": [each.name for each in source.leads],
+        "lead": lead.name,
+        "unit": lead.unit,
+        "start_time": source.start_time.isoformat("seconds") if source.start_time else None,
+        "events": len(source.events),
+        "bpm": impression.bpm and round(impression.bpm),
+        "subject": twin.recording.subject.code if twin else source.name,
+        "duplicate_of": twin.recording.name if twin and twin.is_duplicate else None,
+        "needs": sorted(source.unstated),
+        "warnings": warnings + impression.warnings(lead),
+    }
+    seconds = min(PREVIEW_S, (lead.length - impression.start) / lead.fs)
+    return described, {
+        "seconds": seconds,
+        "calibrated": lead.calibrated,
+        "values": preview_of(lead, impression.start),
+    }

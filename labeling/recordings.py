@@ -1,0 +1,167 @@
+"""Finding recordings, moving them between subjects, and deleting them."""
+
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from inference.errors import InputError
+from labeling import audit, files, runs
+from labeling.access import require
+from labeling.errors import Conflict
+from labeling.models import (
+    Acceptance,
+    Project,
+    Proposal,
+    Recording,
+    Release,
+    ReleasedRecording,
+    Revision,
+    Role,
+    Subject,
+    User,
+)
+from labeling.work.ordering import rank_subject
+
+#: What a list can be narrowed to, with a name for each.
+STATES = {
+    "unapproved": "Nothing approved",
+    "approved": "Some labels approved",
+    "released": "In a release",
+    "unanalysed": "Not analysed",
+    "noted": "With notes from import",
+    "events": "With patient events",
+    "gaps": "With gaps",
+}
+
+
+def matching(
+    project: Project, *, q: str = "", split: str = "", lead: str = "", state: str = ""
+) -> QuerySet[Recording]:
+    found = project.recordings.select_related("subject", "proposal")
+    q, split, lead = (text.replace("\0", "").strip() for text in (q, split, lead))
+    for word in q.split()[:10]:
+        found = found.filter(Q(name__icontains=word) | Q(subject__code__icontains=word))
+    approved = Exists(Acceptance.objects.filter(recording=OuterRef("pk"), reopened=False, gold=False))
+    conditions = {
+        "unapproved": ~approved,
+        "approved": approved,
+        "released": Exists(ReleasedRecording.objects.filter(recording=OuterRef("pk"))),
+        "unanalysed": Q(proposal=None),
+        "noted": ~Q(warnings=[]),
+        "events": ~Q(events=[]),
+        "gaps": ~Q(gaps=[]),
+    }
+    found = found.filter(subject__split="" if split == "none" else split) if split else found
+    return (found.filter(lead=lead) if lead else found).filter(conditions.get(state, Q()))
+
+
+def releases_holding(recordings: Sequence[Recording]) -> QuerySet[Release]:
+    return Release.objects.filter(entries__recording__in=recordings).distinct().order_by("id")
+
+
+@transaction.atomic
+def move(*, recordings: Sequence[Recording], subject: str, user: User | None) -> None:
+    """Give recordings, and any others over the same samples, to a subject. Releases stay as they are.
+
+    A subject that has no split takes theirs, so that a test recording does not become a training one.
+    """
+    project = recordings[0].project
+    require(user, Role.REVIEWER, project)
+    if not (code := " ".join(subject.split())) or len(code) > 100 or not code.isprintable():
+        raise InputError("Give a subject's study code, of up to 100 characters.")
+    Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+    target, _ = project.subjects.get_or_create(code=code)
+    same = Recording.everything.filter(project=project, samples__in={each.samples for each in recordings})
+    moved = list(same.exclude(subject=target).select_related("subject"))
+    splits = {each.subject.split for each in moved} - {""}
+    if not target.split and len(splits) > 1:
+        raise Conflict(
+            f"These recordings are in the {' and '.join(sorted(splits))} splits. Move first one whose split "
+            f"{code} should have."
+        )
+    if not target.split and splits:
+        target.split = splits.pop()
+        target.save(update_fields=["split"])
+    for recording in moved:
+        before, recording.subject = recording.subject, target
+        recording.save(update_fields=["subject"])
+        audit.record_run(
+            recording, user, audit.Action.MOVE, f"From subject {before.code} to {code}", 0, recording.segments
+        )
+        _drop_if_unused(before)
+    if moved:
+        rank_subject(project, moved[0])
+
+
+def delete(*, recordings: Sequence[Recording], user: User | None, despite_releases: bool = False) -> None:
+    """Delete recordings with all their labels. A release never changes, so it keeps what it holds of them."""
+    project = recordings[0].project
+    require(user, Role.ADMIN, project)
+    folders: list[str] = []
+    with transaction.atomic():
+        Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+        if (held := [release.name for release in releases_holding(recordings)]) and not despite_releases:
+            raise Conflict(warning_of(held), "released")
+        for recording in recordings:
+            runs.lock(recording)
+            audit.record_run(
+                recording, user, audit.Action.DELETE, f"Deleted {recording.name}", 0, recording.segments
+            )
+            folders += [
+                recording.original,
+                *(_retire if releases_holding([recording]) else _remove)(recording),
+            ]
+    with transaction.atomic():
+        # An import holds this row too, between finding that samples are here and relying on them.
+        Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+        for folder in filter(None, folders):
+            users = (
+                Recording.everything.filter(samples=folder),
+                Proposal.objects.filter(labels=folder),
+                Revision.objects.filter(imported=folder),
+            )
+            if not any(rows.exists() for rows in users):
+                files.remove(folder)
+
+
+def warning_of(releases: Sequence[str]) -> str:
+    one = len(releases) == 1
+    return (
+        f"Release{'s' * (not one)} {', '.join(releases)} hold{'s' * one} some of this. A release never "
+        "changes, so its samples and approved labels stay in it, for downloads and for training on it. No "
+        "later release has them."
+    )
+
+
+def _remove(recording: Recording) -> list[str]:
+    folders = [recording.samples, *recording.proposals.values_list("labels", flat=True)]
+    folders += recording.revisions.exclude(imported="").values_list("imported", flat=True)
+    subject = recording.subject
+    Recording.objects.filter(pk=recording.pk).delete()
+    _drop_if_unused(subject)
+    return folders
+
+
+def _retire(recording: Recording) -> list[str]:
+    """Its samples, proposals and revisions stay for its releases, and nothing else sees it."""
+    for name in (
+        "jobs",
+        "assignments",
+        "acceptances",
+        "decisions",
+        "readings",
+        "submissions",
+        "viewings",
+        "sittings",
+        "threads",
+    ):
+        getattr(recording, name).all().delete()
+    Recording.objects.filter(pk=recording.pk).update(deleted=timezone.now(), original="")
+    return []
+
+
+def _drop_if_unused(subject: Subject) -> None:
+    if not (Recording.everything.filter(subject=subject).exists() or subject.released.exists()):
+        Subject.objects.filter(pk=subject.pk).delete()

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from inference.duplicates import same_trace, same_values, shape_of
+from inference.formats.plausibility import impression_of, preview_of
+from inference.formats.source import MISSING
+from tests.inference.formats.records import lead_of
+from tests.inference.formats.written import beating
+
+MICROVOLTS = beating(360, 60)
+
+
+@pytest.mark.parametrize(
+    ("fs", "gain", "words"),
+    [
+        (360, 1000, ""),
+        (128, 1000, "about 26 a minute"),
+        (1080, 1000, "about 21"),
+        (360, 1, "Check the unit"),
+        (360, 1e6, "0.0013 mV"),
+    ],
+)
+def test_a_wrong_rate_or_unit_is_warned_of(fs, gain, words):
+    lead = lead_of(MICROVOLTS, fs=fs, gain=gain)
+    warnings = impression_of(lead).warnings(lead)
+    assert [words in warning for warning in warnings] == [True] * bool(words)
+
+
+def test_a_preview_starts_after_a_gap_and_keeps_a_fast_leads_peaks():
+    integers = np.where(np.arange(80_000) < 8000, MISSING, beating(4000, 20))
+    lead = lead_of(integers, fs=4000, gain=1000)
+    values = preview_of(lead, start := impression_of(lead).start)
+    assert (start, len(values), max(values)) == (8000, 1500, integers[8000:32_000].max() / 1000)
+
+
+def test_a_trace_is_recognised_on_any_scale_but_not_with_one_sample_changed():
+    ours, stepped = (
+        lead_of(MICROVOLTS, gain=1000),
+        lead_of(np.rint(MICROVOLTS * 3.3) + 1024, gain=3300, baseline=1024),
+    )
+    assert (shape_of(ours), same_trace(ours, stepped), same_values(ours, stepped)) == (
+        shape_of(stepped),
+        True,
+        True,
+    )
+    assert not same_values(ours, lead_of(MICROVOLTS, gain=1))
+    assert not same_trace(ours, lead_of(MICROVOLTS + (np.arange(len(MICROVOLTS)) == 7000), gain=1000))
+    assert shape_of(ours) != shape_of(lead_of(-MICROVOLTS))
