@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := uv==0.13.15
 
-.PHONY: setup run test check format benchmark lock
+.PHONY: setup run test check format benchmark fuzz lock
 
 setup: .venv/.dev
 
@@ -30,6 +30,13 @@ benchmark: .venv/.run
 	$(BIN)/uv venv --quiet --allow-existing --python .venv .venv/peer
 	$(BIN)/uv pip install --quiet --python .venv/peer --compile-bytecode -r benchmarks/peer.lock
 	$(BIN)/python benchmarks/speed.py $(DATA) --peer .venv/peer/bin/python $(ARGS)
+
+# Atheris has wheels for few systems, so only this installs it. Findings stay in the corpus, as found-*.
+CORPUS ?= .venv/corpus
+fuzz: .venv/.dev
+	@$(call install,atheris==3.0.0)
+	$(BIN)/python -m tests.fuzz $(CORPUS) -max_total_time=$(or $(SECONDS),600) -max_len=16384
+	@! ls $(CORPUS)/found-* 2> /dev/null
 
 # After a change of dependencies in pyproject.toml.
 COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate

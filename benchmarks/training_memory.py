@@ -2,8 +2,8 @@
 
     python benchmarks/training_memory.py [DATA]
 
-The small release has eight MIT-BIH records. The large one has ten copies of each, every copy raised by
-another unit so that it counts as a recording of its own. All their labels are model-labelled.
+The small release has eight MIT-BIH records. The large one has ten copies of each, every copy turned by
+another sample so that it counts as a recording of its own. All their labels are model-labelled.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import wfdb
 
 from tests.reference import SHARED, unpacked
@@ -41,7 +42,7 @@ def release(data: Path, copies: int, folder: Path) -> None:
             described = {"fmt": ["16"] * 2, "adc_gain": record.adc_gain, "baseline": record.baseline}
             wfdb.wrsamp(
                 f"{name}-{copy}", record.fs, record.units, record.sig_name,
-                d_signal=record.d_signal + copy + 1, write_dir=str(records), **described,
+                d_signal=np.roll(record.d_signal, copy + 1, axis=0), write_dir=str(records), **described,
             )  # fmt: skip
             rows.append(f"{name}-{copy},{split}")
     beatmark("analyze", records, "--out", records)

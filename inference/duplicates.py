@@ -42,5 +42,5 @@ def same_values(one: Lead, other: Lead) -> bool:
         return abs(one.fs / other.fs - 1) <= 1e-4
     starts = (0, one.length // 2, max(one.length - LOOK_SAMPLES, 0))
     ours, theirs = (np.concatenate([lead[at : at + LOOK_SAMPLES] for at in starts]) for lead in (one, other))
-    step = 1 / abs(one.gain) + 1 / abs(other.gain)
+    step = 0.9 / min(abs(one.gain), abs(other.gain))
     return other.calibrated and bool(np.allclose(ours, theirs, rtol=1e-4, atol=step, equal_nan=True))

@@ -27,7 +27,7 @@ from labeling.access import require
 from labeling.models import ModelVersion, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
 from labeling.subjects import Placement, SubjectTable, subject_for
-from labeling.twins import twin_of
+from labeling.twins import subject_of, twin_of
 
 
 @dataclass(frozen=True)
@@ -177,14 +177,16 @@ class _Import:
         lead = self.file.lead(self.answers.lead)
         settings.LIMITS.check_rate(self.record.name, lead.fs)
         self.warnings += [*self.file.warnings, *impression_of(lead).warnings(lead)]
+        self.shape = shape_of(lead)
         twin = twin_of(self.project, self.file, lead)
         if twin and twin.is_duplicate:
             stored = files.samples_of(twin.recording)
             return stored, stored.lead(twin.recording.lead), twin.recording.samples
-        if twin:  # the same person, who must not end up in two splits
-            self.subject = twin.recording.subject.code
+        if twin:
             differs = "was deleted" if twin.recording.deleted else "has another rate or scale, or fewer leads"
             self.warnings.append(f"This is the same trace as {twin.recording.name}, which {differs}.")
+        # The same person must not end up in two splits.
+        self.subject = subject_of(self.project, self.file) or self.subject
         with ThreadPoolExecutor(1) as aside:
             extensions = [*self.options.labels, self.options.proposal]
             copying = self.project.keep_originals and aside.submit(
@@ -253,7 +255,7 @@ class _Import:
             samples=samples,
             lead=lead.name,
             fingerprint=lead.fingerprint,
-            shape=shape_of(lead),
+            shape=self.shape,
             fs=lead.fs,
             length=lead.length,
             leads=[

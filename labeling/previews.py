@@ -13,7 +13,7 @@ from labeling import files
 from labeling.importing import ImportOptions, opened
 from labeling.models import Upload
 from labeling.progress import Progress
-from labeling.twins import twin_of
+from labeling.twins import subject_of, twin_of
 
 #: Hidden, so that it is not taken for a part of the upload.
 FOLDER = ".previews"
@@ -75,7 +75,7 @@ def _described(upload: Upload, source: Source, name: str) -> tuple[dict[str, Any
         "start_time": source.start_time.isoformat("seconds") if source.start_time else None,
         "events": len(source.events),
         "bpm": impression.bpm and round(impression.bpm),
-        "subject": twin.recording.subject.code if twin else source.name,
+        "subject": subject_of(upload.project, source) or source.name,
         "duplicate_of": twin.recording.name if twin and twin.is_duplicate else None,
         "needs": sorted(source.unstated),
         "warnings": warnings + impression.warnings(lead),

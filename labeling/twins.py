@@ -36,3 +36,9 @@ def twin_of(project: Project, source: Source, lead: Lead) -> Twin | None:
             )
             twins.append(Twin(recording, is_duplicate))
     return max(twins, key=lambda twin: twin.is_duplicate, default=None)
+
+
+def subject_of(project: Project, source: Source) -> str:
+    """The code of the subject who has a recording of any of these leads, if one has."""
+    twins = (twin_of(project, source, lead) for lead in source.leads if lead.is_ecg)
+    return next((twin.recording.subject.code for twin in twins if twin), "")

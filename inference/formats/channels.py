@@ -25,7 +25,7 @@ ECG_NAME = re.compile(
     rf"{ECG_WORD}|\b(lead(?!.?off)|ableitung|d[eé]riva[tcz])|^({LEAD_WORD})(?![^\W_])|^mcl$|^v[xyz]$",
     re.IGNORECASE,
 )
-EVENT_NAME = re.compile(r"mark(er)?s?\b|marker|event|button|symptom|ereignis", re.IGNORECASE)
+EVENT_NAME = re.compile(r"\bmarks?\b|marker|event|button|symptom|ereignis", re.IGNORECASE)
 OTHER_NAME = re.compile(
     r"e[emo]g(?!.*e[ck]g)|resp|pleth|ppg|s[ap]o2|co2|temp(?![so])|accel|gyro|flow|snore|pcg|eda\b|gsr|status"
     r"|annotation|batter|quality|impedance|lead.?off|heart.?rate|to.?hr|interval|r.?peak|label"
@@ -41,7 +41,7 @@ def is_voltage(unit: str) -> bool:
 
 def in_millivolts(gain: float, unit: str) -> tuple[float, str]:
     """A voltage's gain as integers per mV. Any other unit is left as it is."""
-    per_mv = UNITS_PER_MV.get(unit.strip().casefold().removesuffix("s"))
+    per_mv = UNITS_PER_MV.get("".join(unit.casefold().split()).removesuffix("s"))
     return (gain, unit) if per_mv is None else (gain * per_mv, "mV")
 
 

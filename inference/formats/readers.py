@@ -167,6 +167,8 @@ def _last_resort(path: Path) -> Reader:
         and sum(map(str.isdigit, text)) > len(text) / 8
     ):
         return text_table
+    if is_text(head) and path.suffix.lower() in (".csv", ".tsv"):
+        return text_table
     if path.suffix.lower() in (".dat", ".atr"):
         raise InputError(
             f"{path.name} cannot be read without the WFDB header {path.stem}.hea. Put the two together."

@@ -48,6 +48,7 @@ class Values:
     def __init__(self) -> None:
         self._spool: Spool | None = None
         self._decimals, self._usual = 0, 0.0
+        self.is_empty = True
 
     def append(self, values: NDArray[Any]) -> None:
         some = np.abs(values[:: len(values) // LOOKED_AT + 1].astype(float))
@@ -56,6 +57,7 @@ class Values:
             self._usual = max(self._usual, float(np.sort(some)[int(0.99 * (len(some) - 1) + 0.5)]))
             while self._decimals < MOST_DECIMALS and not _whole(some * 10.0**self._decimals):
                 self._decimals += 1
+        self.is_empty = self.is_empty and not np.isfinite(values).any()
         self._spool = self._spool or Spool(np.float64 if self._usual > MOST_STEPS else np.float32)
         self._spool.append(values)
 

@@ -72,7 +72,9 @@ def is_annotation_file(path: Path) -> bool:
             file.seek(end)
             return not file.read(2**14).strip(b"\0") and (len(marks) > 0 or size == 2)
     # Text decodes without an error too, but its bytes are printable.
-    return len(marks) > 0 and not _is_text(head)
+    return (
+        len(marks) > 0 and not _is_text(head) and path.suffix.lower() not in (".csv", ".tsv", ".txt", ".json")
+    )
 
 
 def _is_text(content: bytes) -> bool:

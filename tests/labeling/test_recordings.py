@@ -2,6 +2,7 @@
 
 import pytest
 
+from inference.labels import Layer
 from labeling import downloads, files, originals, recordings, releases
 from labeling.errors import Conflict, Forbidden
 from labeling.importing import ImportOptions, import_records
@@ -31,7 +32,9 @@ def test_the_same_samples_in_another_format_are_a_duplicate(study, tmp_path, kin
 def test_a_duplicate_may_bring_labels(study, tmp_path):
     brought(study, written.edf(tmp_path / "first.edf", MICROVOLTS, 250))
     written.text(tmp_path / "again.csv", "sample,symbol", *(f"{r},N" for r in range(75, 3000, 250)))
-    outcome = brought(study, written.npz(tmp_path / "again.npz", MICROVOLTS, 250), labels={"csv": ["beats"]})
+    outcome = brought(
+        study, written.npz(tmp_path / "again.npz", MICROVOLTS, 250), labels={"csv": [Layer.BEATS]}
+    )
     assert (outcome.status, outcome.recording.acceptances.get().layer) == ("updated", "beats")
 
 
@@ -52,7 +55,7 @@ def test_a_name_is_only_in_the_original_which_a_project_need_not_keep(study, tmp
     study.project.keep_originals = keeps
     marks = [(4, None, "Patient button"), *((r / 250, None, "N") for r in range(75, 3000, 250))]
     path = written.edf(tmp_path / "r.edf", MICROVOLTS, 250, annotations=marks)
-    recording = brought(study, path, labels={"edf": ["beats"]}).recording
+    recording = brought(study, path, labels={"edf": [Layer.BEATS]}).recording
     release = study.release()
     for format in ("wfdb", "csv", "npz", "edf", "parquet", "label-studio"):
         downloads.export(release, format, files.path_of(f"out/{format}"))
@@ -77,12 +80,12 @@ def test_deleting_takes_the_labels_the_files_and_the_subject_and_is_audited(stud
     with pytest.raises(Forbidden):
         recordings.delete(recordings=[recording], user=study.reviewer)
     recordings.delete(recordings=[recording], user=study.admin)
-    assert (Recording.everything.count(), study.project.subjects.count(), study.stored()) == (0, 0, [])
+    assert (Recording.everything.count(), study.project.subjects.count(), study.stored()) == (0, 0, set())
     assert study.project.audit.filter(action="delete").get().recording == recording.name
 
 
 def test_a_release_is_named_before_deleting_and_downloads_the_same_afterwards(study, tmp_path):
-    gone, kept = study.recording(), study.labelled("kept", variant=1)
+    gone, kept = study.recording(), study.labelled()
     study.accept(gone, 0, 2)
     release = study.release()
     downloads.export(release, "wfdb", tmp_path / "before")
@@ -104,7 +107,7 @@ def test_a_release_is_named_before_deleting_and_downloads_the_same_afterwards(st
     assert (place := handing_out.hand_out(study.project, study.annotator)) is None or place.recording == kept
     with pytest.raises(Conflict, match="has been deleted"):
         study.submit(gone, 2, 3, study.colleague)
-    again = brought(study, study.write())
+    again = brought(study, study.folder / "r1.hea")
     assert (again.status, again.name, again.recording.subject) == ("imported", f"{gone.name}-2", gone.subject)
 
 
@@ -124,7 +127,7 @@ def test_a_new_subject_takes_the_split_and_an_earlier_release_stays(study):
 
 
 def test_recordings_of_two_splits_do_not_make_one_new_subject(study):
-    pair = [study.labelled("one"), study.labelled("two", variant=1)]
+    pair = [study.labelled(name="one"), study.labelled(name="two")]
     for recording, split in zip(pair, ("train", "test"), strict=True):
         study.project.subjects.filter(code=recording.name).update(split=split)
     with pytest.raises(Conflict, match="test and train"):

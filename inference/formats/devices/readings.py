@@ -11,7 +11,7 @@ from inference.formats.channels import is_voltage
 from inference.formats.headers import person_key, time_in, usable
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
-from inference.formats.tables.cells import name_and_unit
+from inference.formats.tables.cells import name_and_unit, number
 from inference.formats.tables.table import source_of, table_of
 
 FEWEST_SAMPLES = 20
@@ -48,9 +48,8 @@ def read_reading(
 ) -> Source[Lead]:
     said = {plain(key): value for key, value in fields.items()}
     lists, warnings = samples_in(fields), []
-    rate = next(
-        (abs(usable(float(value))) for key, value in said.items() if RATE_KEY.fullmatch(key) and value), None
-    )
+    rates = (number(str(value)) or 0 for key, value in said.items() if RATE_KEY.fullmatch(key))
+    rate = next((each for each in rates if 0 < each < 1e9), None)
     per_mv = said.get("scalingfactor") or said.get("millivoltsscalingfactor")
     if "mainsfrequency" in said:  # Kardia
         per_mv = said.get("gain") or (

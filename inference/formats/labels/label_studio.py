@@ -46,9 +46,12 @@ def items_of(
     # The export does not say which column of the table was its time, or that none was.
     ends = samples_at(name, [end for region in regions for end in region[:2]], None, lead, source, warnings)
     placed = zip(ends[::2].tolist(), ends[1::2].tolist(), regions, strict=True)
-    return [
+    items = [
         Item(int(min(a, b)), int(max(a, b)), region[2]) for a, b, region in placed if abs(a) + abs(b) < 2**62
     ]
+    if untimed := len(regions) - len(items):
+        warnings.append(f"{name}: {untimed:,} regions have no time, and were passed over.")
+    return items
 
 
 @lru_cache(maxsize=2)

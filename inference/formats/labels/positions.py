@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from inference.errors import InputError
 from inference.formats.headers import seconds_of_day, time_in
 from inference.formats.source import Lead, Source
-from inference.formats.tables.cells import is_clock, number
+from inference.formats.tables.cells import GROUPED, WHOLE, is_clock, number
 from inference.formats.tables.clock import DAY_S, Clock
 
 SAMPLES = "samples"
@@ -30,7 +30,13 @@ def samples_at(
     filled = [cell for cell in cells if cell]
     if filled and is_clock(filled[0]):
         return _by_the_clock(name, cells, filled[0], lead, source)
-    grouped = unit_s == SAMPLES
+    marked = [cell for cell in filled if not WHOLE.fullmatch(cell)]
+    # A sample number is whole, so 1,315 is over a thousand. But 309.000 was written as a float.
+    grouped = (
+        unit_s == SAMPLES
+        and all(map(GROUPED.fullmatch, marked))
+        and not all(cell.endswith("000") for cell in marked)
+    )
     values = np.array(
         [np.nan if (value := number(cell, grouped)) is None else value for cell in cells], float
     )

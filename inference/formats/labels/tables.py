@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from io import StringIO
 from pathlib import Path
@@ -132,27 +133,24 @@ def _text(heading: Heading, row: dict[str, str]) -> str:
         and not (words.beat_symbol(label) or label == "+")
     ):
         numbers = " ".join(row[role] or "0" for role in ("subtype", "channel", "number"))
-        return f"Note {label} [{numbers}]: {text}"
+        return f"Note {label} [{numbers}]" + f": {text}" * bool(text)
     if text.startswith("(") and (label == "+" or "stop" in heading.columns):
         return text
     return label or words.ANCHOR * (words.UNMEASURABLE in heading.columns)
 
 
 def _text_rows(text: str) -> Rows:
-    """With whichever separator gives a heading."""
+    """With the separator that gives the fullest heading. In one column, a comma is decimal."""
     text = text.replace("\0", "").replace("Sample #", "Sample")
-    for separator in ",;\t| ":
-        try:
-            head = _split(text[:8192], separator)
-            if (
-                _heading(head[:200])
-                and (separator == "," or max(map(len, head)) > 1)
-                and (separator != "," or not re.search(r"[;\t|]", "".join(head[min(len(head) // 2, 20)])))
-            ):
-                return _split(text, separator)
-        except csv.Error:
-            continue
-    return []
+    found = {}
+    for separator in "\t;|, ":
+        with suppress(csv.Error):
+            if heading := _heading(_split(text[:8192], separator)[:200]):
+                found[separator] = len(heading.columns)
+    try:
+        return _split(text, max(found, key=found.__getitem__)) if found else []
+    except csv.Error:
+        return []
 
 
 def _split(text: str, separator: str) -> Rows:

@@ -63,10 +63,8 @@ def number(cell: str, grouped: bool = False) -> float | None:
         except ValueError:
             pass
     if not (found := NUMBER.fullmatch(cell)):
-        if (
-            cell.startswith("(") and cell.endswith(")") and NUMBER.fullmatch(cell[1:-1])
-        ):  # as accountants write
-            return number(f"-{cell[1:-1].lstrip('+-')}", grouped)
+        if owed := re.fullmatch(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-", cell):  # as accounts write a negative number
+            return number(f"-{owed[1] or owed[2]}", grouped)
         return math.nan if cell.casefold() in NOTHING else None
     if found["unit"] and not is_unit(found["unit"]):
         return None

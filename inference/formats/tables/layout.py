@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -101,7 +102,10 @@ def separator_of(lines: Sequence[str]) -> str:
         splits = separator and sum(len(row) > 1 for row in rows) > len(rows) / 2
         return sum(map(_worth, rows)) if splits or not separator else -math.inf
 
-    best = max(SEPARATORS, key=worth)
+    # Spaces inside numbers must not outvote a separator that is plainly one.
+    best = next((each for each in SEPARATORS[:3] if worth(each) >= 1.8 * len(tried) > 0), None) or max(
+        SEPARATORS, key=worth
+    )
     is_one_column = best == "," and worth("") >= len(tried) > 0
     return "" if is_one_column and _commas_are_decimal(lines, filled) else best
 
@@ -169,8 +173,18 @@ def _first_row(rows: Sequence[Row]) -> int | None:
             and rows[following][0] != "1"
         )
         if is_row(rows[at]) and is_row(rows[following]) and not is_numbering:
-            return at
+            return _first_under_heading(rows, [each for each in filled if each <= at][-4:], numeric)
     return None
+
+
+def _first_under_heading(rows: Sequence[Row], last: Sequence[int], numeric: Sequence[int]) -> int:
+    """Of the `last` rows, the final one is sound. Flawed ones may lie between it and the columns' names."""
+    for above, at in reversed(list(pairwise(last))):
+        row = rows[above]
+        if not any(_is_value(row[column]) for column in numeric if column < len(row)):
+            is_heading = len(numeric) > 1 and len(row) > numeric[-1] and any(map(_is_telling, row[1:]))
+            return at if is_heading else last[-1]
+    return last[-1]
 
 
 def _is_value(cell: str) -> bool:
@@ -212,7 +226,7 @@ def _headings(rows: Sequence[Row], width: int) -> tuple[list[str], list[str], in
             found[0] for form in (ECG_WORD, INTERVAL_NAME.pattern) if (found := re.search(form, name, re.I))
         )
         names, units = [name if is_plain else next(known, "")], units or [unit]
-    return names, units, 1 + (len(rows) < 2 and bool(units) and width > 1) if width > 1 else 0
+    return names, units, 0 if width == 1 else 1 + bool(units)
 
 
 def _is_telling(cell: str) -> bool:

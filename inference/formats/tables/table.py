@@ -80,6 +80,11 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
         if times.length > most_rows:
             limits.check_duration(path.name, times.length / limits.max_hz)
 
+    filled = [
+        index for index, own in zip(kept, values, strict=True) if index in roles.signals and not own.is_empty
+    ]
+    if not filled:
+        raise InputError(f"{path.name} has no samples in the column that is headed as its ECG.")
     pace = _Pace(path, table, fs, limits)
     pace.settle(None if timed is None else columns[timed], timed in roles.counters, times)
     leads = [
@@ -91,7 +96,7 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
         )
         for index, own in zip(kept, values, strict=True)
     ]
-    leads = [replace(lead, is_ecg=index in roles.signals) for index, lead in zip(kept, leads, strict=True)]
+    leads = [replace(lead, is_ecg=index in filled) for index, lead in zip(kept, leads, strict=True)]
     start_time = table.start_time or _start_time(path, columns, roles, pace)
     has_unit = table.unit or all(is_voltage(columns[index].unit) for index in named or roles.signals)
     return Source(

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from inference.errors import InputError, RateNeeded
 from inference.formats import find_records, open_source
 from inference.formats.source import survey
+from inference.formats.tables import rows as by_rows
 from inference.formats.tables import text_table, timing
 from inference.formats.tables.cells import name_and_unit, number
 from tests.inference.formats.written import beating, text, workbook
@@ -82,7 +83,7 @@ def test_any_way_of_saving_a_table_gives_the_clean_ones_samples(
     (path := tmp_path_factory.mktemp("table") / "r").write_bytes(end.join(lines).encode(encoding))
     with pytest.MonkeyPatch.context() as patch:
         if "arrow" in extras:
-            patch.setattr(text_table, "ARROW_FROM_CHARACTERS", 1)
+            patch.setattr(by_rows, "ARROW_FROM_CHARACTERS", 1)
             patch.setattr(text_table, "BLOCK_CHARACTERS", 3000)
             patch.setattr(timing, "CHUNK_ROWS", 1024)
         source = open_source(path)
@@ -112,6 +113,8 @@ def test_any_way_of_saving_a_table_gives_the_clean_ones_samples(
             None,
         ),
         ("time\tuV", lambda n, v: f"{n / 250}\t{v:,}".replace("-", "−"), None),
+        ("time;ECG (u V)", lambda n, v: f"{n / 250};{abs(v):,}{'-' * int(v < 0)}".replace(",", " "), None),
+        ("time,uV", lambda n, v: f"{n / 250 if n else '#REF!'},{v}", None),
         ("time,ecg", lambda n, v: f"{4 * n} ms,{v} µV", None),
         ("time,ecg (V)", lambda n, v: f"{n / 250:.5E},{v / 1e6:.4E}", None),
     ],
@@ -235,6 +238,7 @@ def test_a_title_with_a_name_never_names_a_lead(tmp_path, title, row):
             lambda n, v: f"{n / 250},{v}",
             "states a sampling rate of 500 Hz, but its times give 250",
         ),
+        (["time,ecg,n"], lambda n, v: f"{n / 250},,{n}", "no samples in the column"),
         (["time;RR [ms]"], lambda n, v: f"{n};{800 + v}", "beat intervals"),
         (["time (s),ecg"], lambda n, v: f"{n / 250 + 1e6 * (n > 700)},{v}", "almost wholly gaps"),
         (["time (s),X [mg]"], lambda n, v: f"{n / 250},{v}", "no column that looks like an ECG"),
@@ -243,6 +247,15 @@ def test_a_title_with_a_name_never_names_a_lead(tmp_path, title, row):
 def test_an_ambiguous_table_is_refused_with_the_cause(tmp_path, heading, row, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, heading, row)
+
+
+def test_a_row_of_totals_is_no_sample(tmp_path):
+    def row(n, value):
+        return f"{moment(n).isoformat(timespec='milliseconds')};{4 * n};{value}" + "\nTotal;9e6;9e4" * (
+            n == 1499
+        )
+
+    assert is_the_ecg(read(tmp_path, ["phone;time [ms];uV"], row))
 
 
 def test_time_that_starts_again_is_never_joined(tmp_path):

@@ -222,9 +222,9 @@ def test_a_bad_header_is_refused_with_its_reason(tmp_path, header, words):
 
 
 def test_another_format_is_refused_with_what_is_read(tmp_path):
-    (tmp_path / "table.csv").write_text("No numbers here.\n")
-    with pytest.raises(InputError, match=r"table\.csv is not in a known format.*WFDB"):
-        open_source(tmp_path / "table.csv")
+    (tmp_path / "table.txt").write_text("No numbers here.\n")
+    with pytest.raises(InputError, match=r"table\.txt is not in a known format.*WFDB"):
+        open_source(tmp_path / "table.txt")
 
 
 def test_limits_come_from_the_environment(tmp_path, monkeypatch):

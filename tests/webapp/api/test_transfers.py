@@ -122,7 +122,7 @@ def test_a_discarded_upload_leaves_nothing(study, api, tmp_path):
     upload = sent(script, written.edf(tmp_path / "r.edf", MICROVOLTS, 250))
     script.post(f"uploads/{upload['id']}/inspect/", {}, 202)
     assert script.send("DELETE", f"uploads/{upload['id']}/").status_code == 204
-    assert (study.stored(), study.project.jobs.get().state) == ([], "cancelled")
+    assert (study.stored(), study.project.jobs.get().state) == (set(), "cancelled")
 
 
 def test_a_physionet_database_is_fetched_by_name_and_goes_on_after_a_break(study, api, settings, tmp_path):

@@ -31,7 +31,7 @@ def test_the_examples_import_as_one_batch_and_no_header_reaches_the_database(sha
     files = sorted({row["path"] for row in rows_of(shared) if "/" not in row["file"]})
     done = beatmark.run("import", *files, "--project", "study", "--fs", 130, "--unit", "uV")
     outcomes = dict(line.split(".")[0].split(": ") for line in done.stdout.splitlines())
-    assert (done.returncode, len(outcomes)) == (1, len(files))
+    assert (done.returncode, len(outcomes)) == (1, len(files) - 1)  # the zip's record has the name of another
     assert {name for name, status in outcomes.items() if status == "failed"} == {
         "cut_short",
         "lonely",
@@ -41,13 +41,12 @@ def test_the_examples_import_as_one_batch_and_no_header_reaches_the_database(sha
         "excel_unicode",
         "holter",
         "micro",
-        "from_a_mac",
         "physionet_export",
         "plain",
         "one_column",
         "spreadsheet",
     }
-    assert {outcomes.get(name, "duplicate") for name in copies} == {"duplicate"}
+    assert {outcomes[name] for name in copies} == {"duplicate"}
     stored = [path for path in beatmark.data.rglob("*") if path.is_file() and "originals" not in path.parts]
     assert not any(b"Sample Person" in path.read_bytes() for path in stored)
     assert "Sample Person" not in done.stdout + done.stderr

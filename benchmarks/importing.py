@@ -1,0 +1,174 @@
+"""Time and memory of importing a day of three leads as WFDB, EDF and CSV, beside each one's usual library.
+
+Every run is a new process that has loaded its code before the clock starts, with the file in the page
+cache. An import finds, reads, fingerprints and stores the samples, keeps the original, waits for the disk
+and writes its rows. `whole` is the `beatmark import` command, with its start and the analysis too.
+"""
+
+import argparse
+import json
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+FS, GAIN, LEADS = 360, 200, ("II", "V1", "V5")
+DAY = 86_400 * FS
+
+
+def hour_of_ecg(seed: int) -> Any:
+    """MIT-BIH record 208, turned to another place for each lead, with a little noise so that no hour repeats."""
+    from sleepecg import get_toy_ecg
+
+    steps = np.rint(get_toy_ecg()[0] * GAIN).astype("<i2")
+    leads = np.column_stack([np.resize(np.roll(steps, 9000 * at), DAY // 24) for at in range(len(LEADS))])
+    return leads + np.random.default_rng(seed).integers(-1, 2, leads.shape, "<i2")
+
+
+def write_wfdb(folder: Path, days: int) -> Path:
+    name = f"days{days}"
+    with (folder / f"{name}.dat").open("wb") as file:
+        for hour in range(24 * days):
+            hour_of_ecg(hour).tofile(file)
+    lines = [
+        f"{name} {len(LEADS)} {FS} {days * DAY}",
+        *(f"{name}.dat 16 {GAIN}/mV 16 0 0 0 0 {lead}" for lead in LEADS),
+    ]
+    (folder / f"{name}.hea").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return folder / f"{name}.hea"
+
+
+def write_files(folder: Path) -> None:
+    import edfio
+    import pyarrow as pa
+    from pyarrow import csv
+
+    steps = np.fromfile(write_wfdb(folder, 1).with_suffix(".dat"), "<i2").reshape(-1, len(LEADS))
+    scale = {"physical_dimension": "mV", "physical_range": (-163.84, 163.835)}
+    signals = [edfio.EdfSignal(steps[:, at] / GAIN, FS, label=lead, **scale) for at, lead in enumerate(LEADS)]  # type: ignore[arg-type]
+    edfio.Edf(signals, annotations=()).write(folder / "day.edf")
+    columns = {"time (s)": np.round(np.arange(DAY) / FS, 4)}
+    csv.write_csv(
+        pa.table(columns | {f"{lead} (mV)": steps[:, at] / GAIN for at, lead in enumerate(LEADS)}),
+        folder / "day.csv",
+    )
+    write_wfdb(folder, 10)
+
+
+def library(path: Path) -> Callable[[], object]:
+    """All the leads as arrays of millivolts."""
+    if path.suffix == ".hea":
+        import wfdb
+
+        return lambda: wfdb.rdrecord(str(path.with_suffix("")))
+    if path.suffix == ".edf":
+        import edfio
+
+        return lambda: [signal.data for signal in edfio.read_edf(path).signals]
+    import pandas as pd
+
+    return lambda: pd.read_csv(path)
+
+
+def beatmark(path: Path) -> Callable[[], object]:
+    from webapp.startup import prepare
+
+    prepare()
+    from inference.formats import find_records
+    from labeling import files
+    from labeling.importing import ImportOptions, import_records
+    from labeling.projects import project_named
+
+    project = project_named("bench")
+
+    def run() -> None:
+        with files.scratch() as scratch:
+            records = find_records([path], scratch)
+            [outcome] = import_records(project=project, user=None, records=records, options=ImportOptions())
+        assert outcome.recording and (outcome.recording.fs, outcome.recording.length % DAY) == (FS, 0), (
+            outcome
+        )
+
+    return run
+
+
+def whole(path: Path) -> Callable[[], object]:
+    from webapp.cli import main
+
+    return lambda: main(["import", str(path), "--project", "bench"]) and sys.exit(1)
+
+
+READERS = {reader.__name__: reader for reader in (library, beatmark, whole)}
+
+
+def measured(reader: str, path: Path, runs: int) -> dict[str, float]:
+    found = []
+    for _ in range(runs):
+        data = path.with_name("data")
+        os.sync()
+        done = subprocess.run(
+            [sys.executable, __file__, "--one", reader, str(path)],
+            env=os.environ | {"BEATMARK_DATA": str(data), "DATABASE_URL": "", "REDIS_URL": ""},
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        found.append(json.loads(done.stdout.splitlines()[-1]))
+        shutil.rmtree(data, ignore_errors=True)
+    return {
+        "seconds": round(median(each[0] for each in found), 2),
+        "peak_mb": round(max(each[1] for each in found)),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("--runs", type=int, default=3, help="of each; the median time is given")
+    parser.add_argument("--folder", type=Path, help="keeps the files (3 GB) for another run")
+    parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.one and args.one[0] == "write":
+        return write_files(Path(args.one[1]))
+    if args.one:
+        run = READERS[args.one[0]](Path(args.one[1]))
+        started = time.perf_counter()
+        run()
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return print(json.dumps([time.perf_counter() - started, peak / 1e6]))
+
+    results: dict[str, dict[str, Any]] = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        (folder := args.folder or Path(scratch)).mkdir(exist_ok=True)
+        if not (folder / "days10.hea").exists():
+            # A child inherits its parent's peak of memory, so this one stays small.
+            subprocess.run([sys.executable, __file__, "--one", "write", str(folder)], check=True)
+        for name, file in {
+            "wfdb": "days1.hea",
+            "edf": "day.edf",
+            "csv": "day.csv",
+            "wfdb_10_days": "days10.hea",
+        }.items():
+            readers = [reader for reader in READERS if reader != "library" or "days" not in name]
+            row: dict[str, Any] = {
+                each: measured(each, folder / file, 1 if each == "whole" else args.runs) for each in readers
+            }
+            if "library" in row:
+                row["time_ratio"] = round(row["beatmark"]["seconds"] / row["library"]["seconds"], 2)
+            results[name] = row
+            print(name, row, file=sys.stderr if args.json else sys.stdout, flush=True)
+    if args.json:
+        print(json.dumps(results, indent=1))
+
+
+if __name__ == "__main__":
+    main()
