@@ -8,6 +8,7 @@ A block that lies wholly in a gap has no file.
 import hashlib
 import json
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, dataclass
 from datetime import date, time
 from functools import partial
@@ -56,14 +57,23 @@ def write_samples(source: Source, folder: Path, progress: Callable[[float], None
         for number, lead in enumerate(leads)
         for start in range(0, lead.length, BLOCK_SAMPLES)
     )
-    for done, (_, number, start) in enumerate(blocks, 1):
-        integers = leads[number].read(start, start + BLOCK_SAMPLES)
-        digests[number].update(_canonical(integers))
+
+    def store(number: int, start: int, integers: Integers) -> None:
         gaps[number] += gaps_in(integers, start)
         if integers.max() != MISSING:
             np.save(_block_path(folder, number, start // BLOCK_SAMPLES), _narrowed(integers))
-        if progress:
-            progress(done / len(blocks))
+
+    # One block is stored while the next is read.
+    with ThreadPoolExecutor(1) as aside:
+        storing = aside.submit(int)
+        for done, (_, number, start) in enumerate(blocks, 1):
+            integers = leads[number].read(start, start + BLOCK_SAMPLES)
+            storing.result()
+            storing = aside.submit(store, number, start, integers)
+            digests[number].update(_canonical(integers))
+            if progress:
+                progress(done / len(blocks))
+        storing.result()
     index = {
         "format": FORMAT,
         "block_samples": BLOCK_SAMPLES,

@@ -112,7 +112,7 @@ def opened(record: Path, answers: Answers) -> Source:
         return open_source(
             record,
             fs=answers.fs,
-            unit=answers.unit or None,
+            unit=None if answers.unit in ("", "none") else answers.unit,
             limits=settings.LIMITS,
             in_batch=answers.in_batch,
         )
@@ -132,8 +132,16 @@ class _Import:
         self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
 
     def run(self, progress: Progress) -> Outcome:
-        self.file = opened(self.record, self.answers)
-        source, lead, samples = self._samples(progress.part(0.0, 0.3))
+        with ThreadPoolExecutor(1) as aside:  # the copy mostly waits for the disk
+            extensions, folder = [*self.options.labels, self.options.proposal], self.scratch / "original"
+            copying = self.project.keep_originals and aside.submit(
+                originals.copy, self.record, extensions, folder
+            )
+            self.file = opened(self.record, self.answers)
+            source, lead, samples = self._samples(progress.part(0.0, 0.3))
+        if copying:
+            copying.result()
+            self.original = files.new_name(self.project, "originals")
         readings = {name: labels for name in self.options.labels if (labels := self._read(name, lead))}
         marks = self._read(self.options.proposal, lead) if self.options.proposal else None
         folders = {name: self._build_reading(labels, source, lead) for name, labels in readings.items()}
@@ -187,15 +195,7 @@ class _Import:
             self.warnings.append(f"This is the same trace as {twin.recording.name}, which {differs}.")
         # The same person must not end up in two splits.
         self.subject = subject_of(self.project, self.file) or self.subject
-        with ThreadPoolExecutor(1) as aside:
-            extensions = [*self.options.labels, self.options.proposal]
-            copying = self.project.keep_originals and aside.submit(
-                originals.copy, self.record, extensions, self.scratch / "original"
-            )
-            write_samples(self.file, self.scratch / "samples", progress)
-        if copying:
-            copying.result()
-            self.original = files.new_name(self.project, "originals")
+        write_samples(self.file, self.scratch / "samples", progress)
         stored = open_samples(self.scratch / "samples")
         samples = files.new_name(self.project, "samples", _digest(stored))
         self.built[samples] = self.scratch / "samples"
@@ -203,7 +203,7 @@ class _Import:
 
     def _read(self, extension: str, lead: StoredLead) -> Labels | None:
         if extension not in annotation_extensions(self.record):
-            self.warnings.append(f"{self.record.stem} has no .{extension} file.")
+            self.warnings.append(f"It has no .{extension} file.")
             return None
         labels, warnings = read_labels(self.record, extension, lead, self.file)
         self.warnings += warnings

@@ -2,15 +2,18 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+from django.conf import settings
 
 from inference.errors import InputError, RateNeeded
 from inference.formats import Source, annotation_extensions
 from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
 from inference.formats.readers import record_name
 from labeling import files
-from labeling.importing import ImportOptions, opened
+from labeling.importing import Answers, ImportOptions, opened
 from labeling.models import Upload
 from labeling.progress import Progress
 from labeling.twins import subject_of, twin_of
@@ -38,7 +41,12 @@ def look_over(
             described["annotations"] = annotation_extensions(record)
         except RateNeeded as error:
             found.append(
-                {"name": record_name(record), "file": record.name, "needs": ["fs"], "error": error.cause}
+                {
+                    "name": record_name(record),
+                    "file": record.name,
+                    "needs": _needs(record, options.of(record)),
+                    "error": error.cause,
+                }
             )
             continue
         except InputError as error:
@@ -52,6 +60,14 @@ def look_over(
         {"name": path.name, "file": path.name, "needs": [], "error": error}
         for path, error in failures.items()
     ]
+
+
+def _needs(record: Path, answers: Answers) -> list[str]:
+    """Of a record that has no rate. Opening it at any shows whether it lacks its unit too."""
+    try:
+        return sorted({"fs", *opened(record, replace(answers, fs=settings.LIMITS.max_hz)).unstated})
+    except InputError:
+        return ["fs"]
 
 
 def strip_of(upload: Upload, number: int) -> dict[str, Any] | None:

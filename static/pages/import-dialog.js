@@ -33,6 +33,7 @@ export function askHowToImport(upload, records, problem) {
   tell(messages, problem && "bad", problem);
   dialog.showModal();
   list.parentElement.scrollTop = 0;
+  if (!problem && !document.getElementById("ask-fs").hidden) form.elements.fs.focus();
   return new Promise((resolve) => {
     let answer = null;
     const close = (value) => {
@@ -71,7 +72,9 @@ function fill(upload, records) {
   form.elements.lead.length = 1;
   // Those that need a look come first, since a batch may have thousands.
   const urgency = ({ record }) =>
-    record.error ? 2 + record.needs.length : Math.sign(record.needs.length + record.warnings.length);
+    record.error
+      ? 2 + Math.sign(record.needs.length)
+      : Math.sign(record.needs.length + record.warnings.length);
   cards = records.map((record, number) => new RecordCard(record, number, `${upload}strips/`));
   cards.sort((a, b) => urgency(b) - urgency(a));
   list.replaceChildren();
@@ -144,6 +147,8 @@ function readAgain() {
     .then((job) => finished(job, show))
     .then(({ result }) => {
       if (reading !== own) return reading;
+      // Not sooner: the buttons would move from under a click on its way.
+      tell(messages);
       const notes = () => cards.flatMap(({ record, included }) => (included && record.warnings) || []);
       const before = new Set(notes());
       for (const card of cards) card.show(result.records[card.number]);
@@ -155,7 +160,6 @@ function readAgain() {
   reading = own;
   status.hidden = false;
   status.textContent = "Reading again";
-  tell(messages);
 }
 
 more.onclick = showMore;

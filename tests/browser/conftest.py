@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.editing import Editor
 from tests.browser.simulated import write_proposed
+from tests.browser.using import button, create_account
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, sign_in
 
 TIMEOUT_MS = 60_000
@@ -68,6 +69,26 @@ def site(browser, tmp_path_factory):
     """An empty site, not yet started: import records and add users, then call `start()`."""
     with checked_site(tmp_path_factory.mktemp("site")) as site:
         yield site
+
+
+@pytest.fixture(scope="module")
+def admin_cookies(site, browser):
+    site.start()
+    with browser.new_context() as context:
+        create_account(context.new_page(), site.setup_url, "admin")
+        return context.cookies()
+
+
+@pytest.fixture
+def page(site, admin_cookies, new_page, request):
+    """The admin's page, on the recordings of a new project."""
+    page = new_page()
+    page.context.add_cookies(admin_cookies)
+    page.goto(f"{site.url}/projects/")
+    page.get_by_label("New project").fill(request.node.name[5:45])
+    with page.expect_event("load"):
+        button(page, "Create project").click()
+    return page
 
 
 @pytest.fixture(scope="package")

@@ -5,7 +5,16 @@ from playwright.sync_api import expect
 
 from tests.browser.editing import Editor
 from tests.browser.simulated import write_labelled, write_proposed
-from tests.browser.using import button, create_account, drop, drop_folder, follow, invite, open_menu
+from tests.browser.using import (
+    button,
+    create_account,
+    drop,
+    drop_folder,
+    follow,
+    invite,
+    make_release,
+    open_menu,
+)
 from tests.site import sign_in
 
 pytestmark = pytest.mark.browser
@@ -13,37 +22,11 @@ pytestmark = pytest.mark.browser
 MARKUP = '<img src=x onerror="throw 1"><b>&amp;'
 
 
-@pytest.fixture(scope="module")
-def admin_cookies(site, browser):
-    site.start()
-    with browser.new_context() as context:
-        create_account(context.new_page(), site.setup_url, "admin")
-        return context.cookies()
-
-
-@pytest.fixture
-def page(site, admin_cookies, new_page, request):
-    """The admin's page, on the recordings of a new project."""
-    page = new_page()
-    page.context.add_cookies(admin_cookies)
-    page.goto(f"{site.url}/projects/")
-    page.get_by_label("New project").fill(request.node.name[5:45])
-    with page.expect_event("load"):
-        button(page, "Create project").click()
-    return page
-
-
 def import_dropped(page, name, **uses):
     for extension, use in uses.items():
         page.get_by_label(f"Use .{extension} as").select_option(use)
     button(page, "Import").click()
     expect(page.get_by_role("link", name=f"Label {name}")).to_be_visible()
-
-
-def make_release(page):
-    open_menu(page, "Releases")
-    button(page, "Make a release").click()
-    expect(page.get_by_label("Name")).to_have_value("v2")
 
 
 def test_the_setup_link_works_once_and_pages_need_a_login(site, page, new_page):

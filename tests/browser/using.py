@@ -55,6 +55,12 @@ def invite(page, role):
     return page.get_by_label("link", exact=True).input_value()
 
 
+def make_release(page):
+    open_menu(page, "Releases")
+    button(page, "Make a release").click()
+    expect(page.get_by_label("Name")).to_have_value("v2")
+
+
 def sign_out(page):
     with page.expect_event("load"):
         page.get_by_title("Your account").click()

@@ -54,7 +54,12 @@ class AnswersSerializer(serializers.Serializer):
     fs = serializers.FloatField(
         required=False, allow_null=True, validators=[_is_rate], help_text="In Hz, where a file states none."
     )
-    unit = serializers.ChoiceField(("V", "mV", "uV"), required=False, allow_blank=True, help_text="The same.")
+    unit = serializers.ChoiceField(
+        ("V", "mV", "uV", "none"),
+        required=False,
+        allow_blank=True,
+        help_text="The same. `none` leaves it uncalibrated.",
+    )
     lead = serializers.CharField(required=False, allow_blank=True, max_length=100)
 
 

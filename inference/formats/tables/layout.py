@@ -117,7 +117,7 @@ def _worth(row: Row) -> float:
         if is_clock(cell) or (value := number(cell)) is not None:
             worth += 1.0 if is_clock(cell) or not math.isnan(value or 0) else 0.5
         else:
-            worth -= 1.0 if re.search(r"\d[,;|\t]|[,;|\t][-\d]|\d -?\d", cell) else 0.1
+            worth -= 1.0 if re.search(r"\d[,;|\t]|[,;|\t][-\d]|\d +-?\d", cell) else 0.1
     return worth
 
 

@@ -33,13 +33,15 @@ class RowParser:
         self.skipped: list[int] = []
         self.texts: list[int] = []
 
-    def parsed(self, text: str) -> Block:
-        last = cells_of(text[-MAX_LINE:].rstrip().rpartition("\n")[2], self.layout.separator)
-        is_plain = len(text) >= ARROW_FROM_CHARACTERS and not self.empty and not self._is_summary(last)
-        block = self._quickly(text) if is_plain else None
+    def parsed(self, content: bytes) -> Block:
+        last = cells_of(
+            content[-MAX_LINE:].rstrip().rpartition(b"\n")[2].decode(errors="replace"), self.layout.separator
+        )
+        is_plain = len(content) >= ARROW_FROM_CHARACTERS and not self.empty and not self._is_summary(last)
+        block = self._quickly(content) if is_plain else None
         if block is None:
-            return self._carefully(text)
-        self.line += text.count("\n")
+            return self._carefully(re.sub(r"\r\n?", "\n", content.decode(errors="replace")))
+        self.line += int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))
         return block
 
     def warnings(self) -> Iterator[str]:
@@ -59,12 +61,12 @@ class RowParser:
         is_word = row and row[0][:1].isalpha() and not re.search(r"\d", row[0]) and number(row[0]) is None
         return bool(is_word and self.begins_with_time)
 
-    def _quickly(self, text: str) -> Block | None:
+    def _quickly(self, content: bytes) -> Block | None:
         import pyarrow as pa
         from pyarrow import csv
 
-        separator, content = self.layout.separator or "\t", text.encode(errors="replace")
-        if separator == " " and re.search(rb"^ |  |\t| $", content[:MAX_LINE], re.MULTILINE):
+        separator = self.layout.separator or "\t"
+        if separator == " " and re.search(rb"^ |  |\t| \r?$", content[:MAX_LINE], re.MULTILINE):
             content = b"\n".join(b" ".join(line.split()) for line in content.rstrip(b"\n").split(b"\n"))
         kinds = {
             f"f{index}": pa.int64() if index in self.layout.grouped else pa.float64() for index in self.wanted
@@ -73,8 +75,12 @@ class RowParser:
         try:
             table = csv.read_csv(
                 pa.BufferReader(content),
-                csv.ReadOptions(autogenerate_column_names=True, block_size=2**20),
-                csv.ParseOptions(delimiter=separator, ignore_empty_lines=self.timed is not None),
+                csv.ReadOptions(autogenerate_column_names=True, block_size=2**19),
+                csv.ParseOptions(
+                    delimiter=separator,
+                    quote_char=b'"' in content and '"',
+                    ignore_empty_lines=self.timed is not None,
+                ),
                 csv.ConvertOptions(
                     column_types=kinds,
                     include_columns=list(kinds),
@@ -150,7 +156,10 @@ class RowParser:
 
 
 def _floats(column: Any) -> NDArray[np.float64]:
-    """With NaN for null. Arrow's own way of giving an array loads pandas, which takes longer than most files."""
+    """With NaN for null.
+
+    Arrow's own way of giving an array loads pandas, which takes longer than most files.
+    """
     pieces = []
     for chunk in filter(len, column.chunks):
         valid, data = chunk.buffers()

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
 from io import StringIO
 from itertools import zip_longest
 from pathlib import Path
-from typing import TextIO
+from typing import IO, Any, TextIO
 
 from inference.errors import InputError
 from inference.formats.limits import MAX_PARSED_BYTES, Limits
@@ -56,13 +57,7 @@ def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -
     def blocks(wanted: Sequence[int], timed: int | None) -> Iterator[Block]:
         parser = RowParser(name, layout, wanted, timed)
         with opened() as file:
-            for _ in range(layout.first_line):
-                file.readline()
-            while text := file.read(BLOCK_CHARACTERS):
-                rest = file.readline(MAX_LINE)
-                if len(rest) == MAX_LINE:
-                    raise InputError(f"{name} has a line far too long for a row of samples.")
-                yield parser.parsed(text + rest)
+            yield from _ahead(map(parser.parsed, _blocks_of(name, file, layout.first_line)))
         warnings.extend(parser.warnings())
 
     return Table(
@@ -74,6 +69,29 @@ def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -
         person=said.person,
         warnings=warnings,
     )
+
+
+def _blocks_of(name: str, file: TextIO, skipped: int) -> Iterator[bytes]:
+    """Whole lines in UTF-8. A file that is so already is not decoded, to save time."""
+    stream: IO[Any] = file
+    if file.encoding == "utf-8-sig" and not re.search(rb"\r[^\n]", file.buffer.read(HEAD_CHARACTERS)):
+        stream = file.buffer
+    file.seek(0)
+    for _ in range(skipped):
+        stream.readline()
+    while block := stream.read(BLOCK_CHARACTERS):
+        if len(rest := stream.readline(MAX_LINE)) == MAX_LINE:
+            raise InputError(f"{name} has a line far too long for a row of samples.")
+        yield block + rest if isinstance(block, bytes) else (block + rest).encode(errors="replace")
+
+
+def _ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """The next block is parsed while this one is put away."""
+    with ThreadPoolExecutor(1) as aside:
+        coming = aside.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = aside.submit(next, blocks, None)
+            yield block
 
 
 def _upright(name: str, text: str) -> str:

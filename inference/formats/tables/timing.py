@@ -55,6 +55,8 @@ def _ticks(times: Spool, start: int, stop: int) -> tuple[NDArray[np.int64], Floa
     before = max(start - 1, 0)
     values = times.read(before, stop)
     rows = np.arange(before, before + len(values))
+    if len(values) > 1 and -1e20 < values[0] < values[-1] < 1e20 and (values[1:] > values[:-1]).all():
+        return rows[start - before :], values[start - before :]
     if not (known := np.abs(values) < 1e20).all():
         rows, values = rows[known], values[known]
     changed = np.append(True, values[1:] != values[:-1])[: len(values)]
@@ -90,11 +92,12 @@ def _leaps(times: Spool, stop: int, period: float, least: float, reach: int) -> 
     last = restarts = 0
     for start in range(0, stop, CHUNK_ROWS):
         rows, values = _ticks(times, max(start - 4 * REACH_ROWS, 0), start + CHUNK_ROWS + reach)
+        steps = np.diff(values)
+        if not len(steps) or 0 < steps.min() <= steps.max() < period + least / 2:
+            continue
         offsets = values - rows * period
-        steps = np.diff(offsets)
-        for at in (
-            np.flatnonzero((steps > least / 2) | (np.diff(values) < -max(32 * period, least))) + 1
-        ).tolist():
+        doubtful = (np.diff(offsets) > least / 2) | (steps < -max(32 * period, least))
+        for at in (np.flatnonzero(doubtful) + 1).tolist():
             if not start <= (row := int(rows[at])) < min(start + CHUNK_ROWS, stop):
                 continue
             low, high = np.searchsorted(rows, (max(row - reach, last), row + reach))

@@ -226,6 +226,7 @@ def samsung(path, microvolts, fs):
 
 def polar(path, microvolts, fs):
     rows = (
+        ""
         f"2025-03-01T22:30:{5 + n / fs:06.3f};{599616050941733632 + round(n * 1e9 / fs)};{1000 * n / fs:.6f};{value}"
         for n, value in enumerate(microvolts)
     )

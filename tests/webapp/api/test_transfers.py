@@ -91,8 +91,8 @@ def test_a_batch_is_asked_once_for_what_is_missing_and_a_bad_file_stops_nothing(
 
     found = inspected(script, upload)
     assert {name: each["needs"] for name, each in found.items() if each["needs"]} == {
-        "bare.npy": ["fs"],
-        "fast.txt": ["fs"],
+        "bare.npy": ["fs", "unit"],
+        "fast.txt": ["fs", "unit"],
     }
     assert ("damaged" in found["broken.zip"]["error"], found["two.edf"]["subject"]) == (True, "one")
     found = inspected(script, upload, fs=250, unit="mV")

@@ -1,0 +1,168 @@
+"""The upload page on the files that people really have, and tending the recordings afterwards."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.accessible import faults
+from tests.browser.editing import Editor
+from tests.browser.using import button, drop, follow, make_release, open_menu
+from tests.expected import check, rows_of
+from tests.inference.formats import written
+
+pytestmark = pytest.mark.browser
+
+MICROVOLTS = written.beating(250, 12, bpm=60)
+
+
+def card(page, name):
+    return page.locator(".record").filter(has=page.get_by_label(f"Include {name}", exact=True))
+
+
+def answer(page, label, value):
+    page.get_by_label(label).fill(value)
+    page.get_by_label(label).press("Enter")
+    expect(page.locator("#import-status")).to_be_hidden()
+
+
+def api(page, path):
+    return page.request.get(page.url.split("?")[0].replace("/projects/", "/api/v1/projects/") + path).json()
+
+
+@pytest.mark.reference
+def test_every_example_comes_through_the_page_as_expected(page, shared):
+    uploads = shared / "uploads"
+    drop(
+        page,
+        [each for each in sorted(uploads.rglob("*.*")) if each.name not in ("README.md", "expected.csv")],
+    )
+    expect(page.locator("#ask-fs")).to_contain_text("2 files state no sampling rate")
+    rows = rows_of(shared)
+    for row in (row for row in rows if row["outcome"] != "read"):
+        expect(card(page, row["path"].name).locator(".notice")).to_contain_text(
+            row["outcome"].removeprefix("refuse:")
+        )
+    page.get_by_label("Its own rate of raw_counts.csv").fill("360")
+    page.get_by_label("Its own unit of one_column.txt").select_option("uV")
+    page.get_by_label("Its own unit of matlab.mat").select_option("mV")
+    page.get_by_label("no sampling rate").fill("130")
+    page.get_by_label("no sampling rate").press("Enter")
+    expect(page.locator("#import-status")).to_be_hidden()
+    button(page, "Import").click()
+    expect(page.get_by_text("3 records could not be imported.")).to_be_visible()
+    expect(page.locator("#recordings [data-job]")).to_have_count(0)
+
+    [job] = [each for each in api(page, "jobs/?page_size=100")["results"] if each["kind"] == "import"]
+    found = {each["name"]: each["recording"] for each in job["result"]["records"]}
+    for row in (row for row in rows if row["outcome"] == "read"):
+        root = f"recordings/{found[row['path'].stem.replace('from_a_mac', 'micro')]}/"
+        recording, [proposal] = api(page, root), api(page, f"{root}proposals/")["results"]
+        signal = api(page, f"{root}signal/?stop={recording['length']}")
+        values = np.array(signal["values"], float)
+        height = np.nanmax(values) - np.nanmin(values) if signal["calibrated"] else None
+        # Counts of a converter that repeat a calibrated recording are that recording.
+        height = None if row["file"] == "raw_counts.csv" else height
+        check(
+            row,
+            fs=recording["fs"],
+            seconds=recording["seconds"],
+            range_mv=height,
+            beats=proposal["summary"]["beats"],
+        )
+
+
+def test_a_wrong_answer_is_warned_of_and_the_strip_is_on_paper(page, tmp_path):
+    drop(
+        page,
+        [
+            written.text(tmp_path / "strip.txt", *map(str, MICROVOLTS)),
+            written.watch(tmp_path / "watch.csv", MICROVOLTS[9:], 512),
+        ],
+    )
+    expect(card(page, "watch.csv")).to_contain_text("512 Hz · mV")
+    expect(page.get_by_role("img", name="The start of watch.csv, at 25 mm/s, 10 mm/mV")).to_be_visible()
+    button(page, "Import").click()
+    expect(page.get_by_role("alert")).to_contain_text("Enter the sampling rate of strip.txt")
+
+    page.get_by_label("no sampling rate").fill("1000")
+    button(page, "Import").click()
+    expect(page.get_by_role("alert")).to_contain_text("That brought a warning")
+    expect(card(page, "strip.txt")).to_contain_text("Check the sampling rate")
+    answer(page, "no sampling rate", "250")
+    page.get_by_label("no unit").select_option("mV")
+    expect(card(page, "strip.txt")).to_contain_text("Check the unit")
+    assert faults(page) == []
+    assert "Erika" not in page.content()
+    page.get_by_label("no unit").select_option("uV")
+    page.get_by_label("Subject of strip.txt").fill("S1")
+    page.get_by_label("Include watch.csv").uncheck()
+    button(page, "Import").click()
+    expect(page.get_by_text("Imported 1 recording.")).to_be_visible()
+    expect(page.locator("#recordings tbody tr")).to_contain_text(["S1"])
+
+
+def test_a_large_upload_goes_on_after_a_lost_connection_and_a_reload(page, tmp_path):
+    path = written.ishne(tmp_path / "long.ecg", np.resize(written.beating(5000, 10), 2_500_000), 5000)
+    offsets, online = [], [False]
+
+    def carry(route):
+        offset = int(route.request.url.rpartition("=")[2])
+        if offset and not online[0]:
+            return route.abort()
+        offsets.append(offset)
+        return route.continue_()
+
+    page.route("**/files/*/?offset=*", carry)
+    page.locator("#files").set_input_files(path)
+    expect(page.locator("#upload-progress")).to_contain_text(
+        "The connection is lost. Trying again from 4.2 of 10 MB"
+    )
+    page.reload()
+    button(page, "Go on with long.ecg").click()
+    expect(page.get_by_role("alert")).to_contain_text("Choose the same files again")
+    online[0] = True
+    page.locator("#files").set_input_files(path)
+    expect(card(page, "long.ecg")).to_contain_text("5000 Hz")
+    assert offsets == [0, 4 * 2**20, 8 * 2**20]
+    with page.expect_response(lambda response: response.request.method == "DELETE"):
+        button(page, "Cancel").click()
+    page.reload()
+    expect(page.locator("#waiting")).to_be_hidden()
+
+
+def test_recordings_are_filtered_moved_and_deleted_with_a_warning_of_their_releases(page, tmp_path):
+    marks = [(4, None, "Patient event: <b>dizzy"), *((r / 250, None, "N") for r in range(75, 3000, 250))]
+    drop(
+        page,
+        [
+            written.edf(tmp_path / "patch.edf", MICROVOLTS, 250, annotations=marks),
+            written.npz(tmp_path / "other.npz", MICROVOLTS[9:], 250),
+        ],
+    )
+    page.get_by_label("Use .edf as").select_option("approve")
+    button(page, "Import").click()
+    expect(page.get_by_role("link", name="Label ")).to_have_count(2)
+    make_release(page)
+    open_menu(page, "Recordings")
+    page.get_by_label("Choose all on this page").check()
+    button(page, "Move to a subject…").click()
+    page.get_by_label("Study code").fill("S9")
+    assert faults(page) == []
+    button(page, "Move").click()
+    expect(page.locator("#recordings tbody tr")).to_contain_text(["S9", "S9"])
+
+    with page.expect_event("load"):
+        page.get_by_label("State").select_option("events")
+    expect(page.locator("#recordings tbody tr")).to_contain_text(["patch"])
+    follow(page, "patch")
+    follow(page, "0:00:04 Patient event: <b>dizzy")
+    Editor(page)
+    expect(page.locator("#marks .event")).to_have_text("Patient event: <b>dizzy")
+    page.go_back()
+    button(page, "Delete…").click()
+    button(page, "Delete").click()
+    expect(page.get_by_role("dialog")).to_contain_text("Release v1 holds")
+    with page.expect_event("load"):
+        button(page, "Delete anyway").click()
+    expect(page.locator("#recordings tbody tr")).to_contain_text(["other"])
+    assert api(page, "releases/v1/")["totals"]["recordings"] == 1
