@@ -26,7 +26,7 @@ DAY = 86_400 * FS
 
 
 def hour_of_ecg(seed: int) -> Any:
-    """MIT-BIH record 208, turned to another place for each lead, with a little noise so that no hour repeats."""
+    """MIT-BIH record 208, from another place for each lead, with a little noise so that no hour repeats."""
     from sleepecg import get_toy_ecg
 
     steps = np.rint(get_toy_ecg()[0] * GAIN).astype("<i2")
@@ -94,9 +94,8 @@ def beatmark(path: Path) -> Callable[[], object]:
         with files.scratch() as scratch:
             records = find_records([path], scratch)
             [outcome] = import_records(project=project, user=None, records=records, options=ImportOptions())
-        assert outcome.recording and (outcome.recording.fs, outcome.recording.length % DAY) == (FS, 0), (
-            outcome
-        )
+        if not outcome.recording or (outcome.recording.fs, outcome.recording.length % DAY) != (FS, 0):
+            sys.exit(f"{path.name} was misread: {outcome}")
 
     return run
 

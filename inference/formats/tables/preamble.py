@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import time
 
-from inference.formats.channels import is_voltage
+from inference.formats.channels import ECG_NAME, is_voltage
 from inference.formats.headers import person_key, time_in
 from inference.formats.tables.cells import SECONDS, number, tidy
 from inference.formats.tables.columns import PERSONAL_NAME
 
-AMOUNT = r"(?<![\w.,])(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+#: A number that may follow its key's comma, but is not the decimals of another.
+AMOUNT = r"(?<![\dA-Za-z])(?<!\d[.,])(\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)"
 HERTZ = r"(k?hz|her[tzc]|sps|s(?:amples?)? ?(?:/|per ) ?s|ヘルツ|赫|헤르츠|г(?:ер)?ц)"
 RATE_KEY = r"sampl\w*[\s_.-]*(?:rate|freq)|\b(?:fs|sr|srate|sfreq)\b"
 RATE_KEY += "|abtast|messrate|chantillon|muestreo|campionamento"
@@ -18,10 +19,13 @@ PERIOD_KEY = r"^\W*(?:sampl\w*[\s_]*)?(?:interval|period|delta.?[tx]|dt)\b"
 NOT_THE_RATE = re.compile(
     r"filter|notch|mains|pass|cut|band|power|line.?freq|heart|pulse|bpm|/min", re.IGNORECASE
 )
-NOT_THE_UNIT = re.compile(r"range|resolution|gain|scale|sensitiv|lsb|offset|lead|ableit", re.IGNORECASE)
+NOT_THE_UNIT = re.compile(r"range|resolution|gain|scale|sensitiv|lsb|offset", re.IGNORECASE)
+NOT_THE_PERSON = re.compile(r"file|device|unit|lead|chan", re.IGNORECASE)
+NOT_THE_START = re.compile(r"birth|durat|dauer|length|export|\bend|stop", re.IGNORECASE)
+LEAD_ONE = re.compile(r"\D{0,20}(?<![A-Za-z])[IⅠ]")
 #: As Apple Health writes the moment of a recording in every language.
 WATCH_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}|Watch\d+[,.]\d")
-WATCH_RATES = (240, 1100)
+WATCH_RATES, FEWEST_OF_A_WATCH = (240, 1100), 5
 
 
 @dataclass(frozen=True)
@@ -39,28 +43,24 @@ class Preamble:
 def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
     lines = [text for line in lines if (text := tidy(line[:500]).rstrip(',;\t" '))]
     pairs = [_pair(line) for line in lines]
-    is_watch = one_column and any(map(WATCH_STAMP.search, lines))
-    units = {value for key, value in pairs if key and is_voltage(value) and not NOT_THE_UNIT.search(key)}
-    person = [
+    is_sheet = one_column and len(lines) >= FEWEST_OF_A_WATCH
+    is_watch = is_sheet and any(map(WATCH_STAMP.search, lines))
+    is_lead_one = one_column and any(LEAD_ONE.fullmatch(value) for _, value in pairs[-3:])
+    # "Lead,V" names a lead.
+    units = {
         value
         for key, value in pairs
-        if PERSONAL_NAME.search(key) and not re.search("(?i)file|device|unit|lead|chan", key)
-    ]
-    times = [
-        at
-        for line in lines
-        if not re.search(r"(?i)birth|durat|dauer|length|export|\bend|stop", line) and (at := time_in(line))
-    ]
+        if is_voltage(value) and not NOT_THE_UNIT.search(key) and (value != "V" or not ECG_NAME.search(key))
+    }
+    people = [value for key, value in pairs if PERSONAL_NAME.search(key) and not NOT_THE_PERSON.search(key)]
+    starts = (time_in(line) for line in lines if not NOT_THE_START.search(line))
     names, own_units = _channels(lines)
     return Preamble(
-        fs=_rate(lines) or (_rate_by_form(pairs) if one_column and len(lines) >= 5 else None),
-        unit=units.pop() if len(units) == 1 else "uV" * is_watch,
-        lead="I"
-        * (one_column and any(re.fullmatch(r"\D{0,20}(?<![A-Za-z])[IⅠ]", value) for _, value in pairs[-3:])),
-        start_time=next(iter(times), None),
-        person=person_key(pairs[0][1], pairs[1][1])
-        if is_watch and len(pairs) > 1 and pairs[0][1]
-        else person_key(*person[:1]),
+        fs=_rate(lines) or (_rate_by_form(pairs) if is_sheet else None),
+        unit=units.pop() if len(units) == 1 else "uV" if is_watch else "",
+        lead="I" if is_lead_one else "",
+        start_time=next((start for start in starts if start), None),
+        person=person_key(pairs[0][1], pairs[1][1]) if is_watch and pairs[0][1] else person_key(*people[:1]),
         names=names,
         units=own_units,
     )
@@ -74,7 +74,7 @@ def _pair(line: str) -> tuple[str, str]:
 def _rate(lines: Sequence[str]) -> float | None:
     keyed, bare = [], set()
     for line in lines:
-        if found := re.search(rf"(?:{RATE_KEY})[^\d]{{0,30}}?{_amount()}\s*(k?)", line, re.IGNORECASE):
+        if found := re.search(rf"(?:{RATE_KEY})[^\d]{{0,30}}?{AMOUNT}\s*(k?)", line, re.IGNORECASE):
             keyed.append(_value(found[1]) * (1000 if found[2] else 1))
         elif found := re.search(
             rf"{AMOUNT} (\w+)/sample|{PERIOD_KEY}\W*{AMOUNT} ?(\w+)", line, re.IGNORECASE
@@ -83,16 +83,11 @@ def _rate(lines: Sequence[str]) -> float | None:
             if seconds := float(period.replace(",", ".")) * SECONDS.get(unit.casefold(), 0):
                 keyed.append(float(f"{1 / seconds:.7g}"))
         elif not NOT_THE_RATE.search(line):
-            hertz = re.findall(rf"{_amount()}\s*{HERTZ}", line, re.IGNORECASE)
+            hertz = re.findall(rf"{AMOUNT}\s*{HERTZ}", line, re.IGNORECASE)
             bare |= {
                 rate for text, unit in hertz if (rate := _value(text) * (1000 if unit[0] in "kK" else 1)) > 60
             }
     return next((each for each in (*keyed, *(bare if len(bare) == 1 else ())) if 1e-3 < each < 1e9), None)
-
-
-def _amount() -> str:
-    """A number that follows its key's comma, but is not the decimals of another."""
-    return r"(?<![\dA-Za-z])(?<!\d[.,])(\d+(?:[.,]\d+)?)"
 
 
 def _value(text: str) -> float:

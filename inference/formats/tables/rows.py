@@ -50,7 +50,7 @@ class RowParser:
                 f"{self.name} has text where a sample should be in {len(self.texts):,} of its rows, "
                 f"first on line {self.texts[0]:,}. Those samples are missing."
             )
-        if self.skipped:
+        if 0 < len(self.skipped) < 0.4 * (self.line - self.layout.first_line):  # else it is double-spaced
             yield (
                 f"{self.name} has no sample in {len(self.skipped):,} of its rows, first on line "
                 f"{self.skipped[0]:,}. With no times to show a gap there, they were passed over."
@@ -123,10 +123,8 @@ class RowParser:
             if self.empty and self.timed is None:
                 if self.empty >= EMPTY_ROWS_OF_A_GAP:
                     rows += [[math.nan] * count] * self.empty
-                elif not self.skipped or self.skipped[-1] != self.line - self.empty - 2 or self.empty > 1:
+                else:
                     self.skipped.append(self.line - self.empty)
-                else:  # every other line is empty
-                    self.skipped[-1] = self.line - 1
             self.empty = 0
             rows.append(values)  # type: ignore[arg-type]
             stamps += cells[count:]

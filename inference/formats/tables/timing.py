@@ -27,6 +27,10 @@ class Uneven(Exception):
     """The times are not those of one steady rate. The message says how, after "its times"."""
 
 
+class Backwards(Uneven):
+    """No rate would put such rows right."""
+
+
 @dataclass
 class Timing:
     period: float
@@ -71,7 +75,7 @@ def _rough_period(rows: NDArray[np.int64], values: Floats) -> float:
     steps, counts = np.diff(values), np.diff(rows)
     usual = float(np.median(steps / counts))
     if usual <= 0:
-        raise Uneven("run backwards, so sort its rows from the oldest")
+        raise Backwards("run backwards, so sort its rows from the oldest")
     plain = (steps > 0) & (steps < 2.2 * usual * counts)
     fine = float(steps[plain].sum() / counts[plain].sum())
     stride = max(min(len(rows) // 4, int(np.searchsorted(rows, rows[0] + 2 * REACH_ROWS))), 1)

@@ -51,6 +51,7 @@ WORDS = {"N": "Normal beat", "V": "pvc", "A": "Premature atrial contraction"}
         ("r.csv", ["sample;symbol"], lambda r, s: f"{r:,};{s}"),
         ("r.csv", ["sample,symbol"], lambda r, s: f"{r:.3f},{s}"),
         ("r.csv", ["sample,symbol"], lambda r, s: f"{r:.3E},{s}"),
+        ("r.csv", ["index,time,label"], lambda r, s: f"{r // 250},{r / 250},{s}"),
         ("r.tsv", ["label\ttime_ms"], lambda r, s: f"{s}\t{4 * r}"),
         ("r.txt", [], lambda r, s: f"{r / 250}\t{r / 250}\t{s}"),
         ("r.csv", ["time,label"], lambda r, s: f"22:30:{5 + r / 250:06.3f},{s}"),
@@ -83,6 +84,11 @@ def test_spans_may_nest_and_an_instant_lasts_until_the_next(record):
     ]
     assert ([(note.sample, note.text) for note in found.notes], found.covered) == ([(500, "cough")], ())
     assert [word in " ".join(warnings) for word in ("outside", "overlap", "kept as notes")] == [True] * 3
+
+
+def test_a_duration_with_no_unit_counts_as_its_start_does(record):
+    text(record.with_suffix(".csv"), "onset,duration,label", "2000,10,noise")
+    assert spans_of(labels(record, "csv")[0]) == [(2000, 2010, "unreadable", "")]
 
 
 def test_a_few_marked_ectopic_beats_do_not_say_that_there_are_no_others(record):

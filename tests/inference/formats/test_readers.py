@@ -113,7 +113,7 @@ def test_a_marker_channel_gives_an_event_for_each_press(tmp_path):
 
 
 def test_an_edf_with_no_ecg_names_its_channels(tmp_path):
-    with pytest.raises(InputError, match="no lead that looks like an ECG.*EEG Fpz"):
+    with pytest.raises(InputError, match=r"no lead that looks like an ECG.*EEG Fpz"):
         open_source(written.edf(tmp_path / "r.edf", MICROVOLTS, 250, label="EEG Fpz")).lead()
 
 

@@ -105,6 +105,7 @@ def test_any_way_of_saving_a_table_gives_the_clean_ones_samples(
         ("date,time,uV", lambda n, v: f"{moment(n):%d.%m.%Y,%H:%M:%S.%f},{v}", time(23, 59, 57)),
         ("time,uV", lambda n, v: f"{45747.5 + n / 250 / 86400:.10f},{v}", time(12)),
         ("time,uV", lambda n, v: f"{n / 250 if n % 50 == 0 else ''},{v}", None),
+        ("time,value,label", lambda n, v: f"{moment(n):%H:%M:%S.%f},{v} uV,N", time(23, 59, 57)),
         ("time (min),uV", lambda n, v: f"{n / 15000:.9f},{v}", None),
         (",time,ecg_uV,label", lambda n, v: f"{n},{4 * n},{v},N", None),
         (
@@ -247,6 +248,12 @@ def test_a_title_with_a_name_never_names_a_lead(tmp_path, title, row):
 def test_an_ambiguous_table_is_refused_with_the_cause(tmp_path, heading, row, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, heading, row)
+
+
+def test_a_rate_given_for_a_batch_never_overrules_a_tables_own_times(tmp_path):
+    assert is_the_ecg(
+        read(tmp_path, [], lambda n, value: f"{n / 250},{value}", fs=130, unit="uV", in_batch=True)
+    )
 
 
 def test_a_row_of_totals_is_no_sample(tmp_path):

@@ -88,7 +88,8 @@ def aecg(path, microvolts, fs):
         digits = " ".join(str(2 * (value - 100)) for value in values)
         return f"""<component><sequenceSet>
           <component><sequence><code code="TIME_ABSOLUTE"/><value>
-            <head value="20250301223005"/><increment value="{1 / fs:.6f}" unit="s"/></value></sequence></component>
+            <head value="20250301223005"/>
+            <increment value="{1 / fs:.6f}" unit="s"/></value></sequence></component>
           <component><sequence><code code="MDC_ECG_LEAD_II"/><value><origin value="0.1" unit="mV"/>
             <scale value="0.5" unit="uV"/><digits>{digits}</digits></value></sequence></component>
         </sequenceSet></component>"""
@@ -226,8 +227,8 @@ def samsung(path, microvolts, fs):
 
 def polar(path, microvolts, fs):
     rows = (
-        ""
-        f"2025-03-01T22:30:{5 + n / fs:06.3f};{599616050941733632 + round(n * 1e9 / fs)};{1000 * n / fs:.6f};{value}"
+        f"2025-03-01T22:30:{5 + n / fs:06.3f};{599616050941733632 + round(n * 1e9 / fs)};"
+        f"{1000 * n / fs:.6f};{value}"
         for n, value in enumerate(microvolts)
     )
     return text(path, "Phone timestamp;sensor timestamp [ns];timestamp [ms];ecg [uV]", *rows)
@@ -249,7 +250,8 @@ def polar_packets(path, microvolts, fs):
 
 def withings(path, microvolts, fs, readings=1):
     rows = (
-        f'2025-03-01T22:30:05+01:00,Electrocardiogram,{fs},30,1,"{",".join(map(str, microvolts[n:]))}",,{NAME},'
+        f"2025-03-01T22:30:05+01:00,Electrocardiogram,{fs},30,1,"
+        f'"{",".join(map(str, microvolts[n:]))}",,{NAME},'
         for n in range(readings)
     )
     return text(

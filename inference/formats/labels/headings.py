@@ -1,0 +1,127 @@
+"""Which columns of a table hold the places and the texts of labels, if it is a table of labels at all."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from inference.formats.channels import ECG_NAME, is_voltage
+from inference.formats.labels import words
+from inference.formats.labels.positions import SAMPLES
+from inference.formats.tables.cells import SECONDS, is_clock, name_and_unit, number
+
+#: What each column may be called, the best first, less any word for its unit.
+ROLES = {
+    "start": r"sample|(r|rpeaks?|peaks?|beats?|qrs)|start|onset|begin|from|time(stamp)?|t|position|location|",
+    "stop": "stop|end|offset|to",
+    "duration": "duration|length",
+    "label": "symbol|label|annotation|type|class|rhythm|beattype|beatclass|description|code|event|text|beat",
+    "text": "text|aux|auxnote|note",
+    "record": "record(ing)?|file(name)?",
+    words.ONSET: "qrsonset",
+    words.T_PEAK: "tpeak",
+    words.T_END: "tend|toffset",
+    words.UNMEASURABLE: "tunmeasurable",
+    **{name: name for name in ("subtype", "channel", "number", "origin")},
+}
+OF_SAMPLES = re.compile(r"samples?|index|idx|indices")
+
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True)
+class Heading:
+    row: int  # -1 where there is none
+    columns: dict[str, int]
+    units: dict[str, float | str | None]
+
+
+def heading_of(rows: Rows) -> Heading | None:
+    """From a table's first rows. None if it is no table of labels."""
+    for index, row in enumerate(rows[:20]):
+        if any(row) and (
+            heading := _named(index, _without_numbering(row, rows[index + 1 :]))
+            or _unnamed(index, rows[index:])
+        ):
+            return heading if _is_sparse(heading, rows) else None
+    return None
+
+
+def _without_numbering(names: list[str], body: Rows) -> list[str]:
+    """A column that only numbers the rows may be called an index too."""
+    columns = [[row[at] for row in body[:10] if len(row) > at] for at in range(len(names))]
+    counting = ([str(n) for n in range(first, first + len(body[:10]))] for first in (0, 1))
+    numberings = [each for each in counting if len(each) > 2]
+    return [
+        "?" if cells in numberings and OF_SAMPLES.search(name.lower()) else name
+        for name, cells in zip(names, columns, strict=True)
+    ]
+
+
+def _named(index: int, row: list[str]) -> Heading | None:
+    keys, units = [], []
+    for cell in row:
+        name, unit = name_and_unit(cell.lstrip("# "))
+        if is_voltage(unit) or (ECG_NAME.search(name) and not re.search("(?i)peak", name)):
+            return None
+        key = re.sub(r"[^a-z]|^ecg", "", name.casefold())
+        counts = OF_SAMPLES.search(key + unit.casefold())
+        units.append(SAMPLES if counts else SECONDS.get(unit.casefold()))
+        keys.append(
+            ("sample" if not OF_SAMPLES.sub("", key).removesuffix("number") else OF_SAMPLES.sub("", key))
+            if counts
+            else re.sub("(?<=.)time", "", key) or "?" * (not unit)
+        )
+    columns: dict[str, int] = {}
+    for role, forms in ROLES.items():
+        choices = (
+            at
+            for form in re.split(r"\|(?![^(]*\))", forms)
+            for at, key in enumerate(keys)
+            if re.fullmatch(form, key) and at not in columns.values()
+        )
+        if (found := next(choices, None)) is not None:
+            columns[role] = found
+    is_peaks = "start" in columns and re.search("(?i)peak|beat|qrs", row[columns["start"]])
+    if "start" not in columns or not ("label" in columns or is_peaks):
+        return None
+    own = SAMPLES if "origin" in columns else None  # Beatmark's own tables
+    return Heading(index, columns, {role: units[at] or own for role, at in columns.items()})
+
+
+def _unnamed(index: int, rows: Rows) -> Heading | None:
+    """A time and a label on each line, or a start, a stop and a label, as Audacity writes."""
+    width = len(rows[0])
+    rows = [row for row in rows[:30] if any(row)]
+    if width not in (2, 3) or number(rows[0][-1]) is not None:
+        return None
+    fits = [
+        len(row) == width
+        and all(is_clock(cell) or (number(cell) or 0) > 0 or cell.startswith("0") for cell in row[:-1])
+        for row in rows
+    ]
+    known = [bool(words.beat_symbol(row[-1]) or words.rhythm_text(row[-1])) for row in rows]
+    if not fits[0] or np.mean(fits) < 0.9 or np.mean(known) < 0.5:
+        return None
+    columns = dict(zip(("start", "stop")[: width - 1], range(2), strict=False)) | {"label": width - 1}
+    return Heading(index - 1, columns, dict.fromkeys(columns))
+
+
+def _is_sparse(heading: Heading, rows: Sequence[list[str]]) -> bool:
+    """A table of samples may have a column of labels too, but its rows are a sample apart."""
+    at = heading.columns["start"]
+    filled = [row[at] for row in rows[heading.row + 1 :] if len(row) > at and row[at]]
+    seconds = (cell.rpartition(":")[2][:9].rstrip("Z+- ") if is_clock(cell) else cell for cell in filled)
+    times = [value for cell in seconds if (value := number(cell)) is not None]
+    if 2 * max(len(times), sum(map(is_clock, filled))) < len(filled) or not (
+        filled or len(heading.columns) > 3
+    ):
+        return False
+    if len(times) < 50 or "origin" in heading.columns:
+        return True
+    step = float(np.median(np.diff(np.clip(times, -1e20, 1e20))))
+    has_more = len(rows[heading.row + 1]) > len(heading.columns) or heading.row < 0
+    return not (
+        has_more and (0 < step < 0.03 or (step % 1 == 0 and 0 < step <= 20 and heading.units["start"] != 1))
+    )
