@@ -65,6 +65,8 @@ def adopt(packed: Path, folder: Path) -> Version:
     with _reading(packed) as members:
         with members[RECORDS_FILE].open(encoding="utf-8", newline="") as file:
             records = {row["fingerprint"].strip(): row["record"].strip() for row in csv.DictReader(file)}
+        if not records or "" in records:  # it could then be scored on what it learned from
+            raise ValueError("no list of what it learned from")
         with members[WEIGHTS_FILE].open("rb") as weights, zipfile.ZipFile(weights) as arrays:
             names = sorted(arrays.namelist())
             if len(names) != len(model.weights):
