@@ -65,7 +65,7 @@ def write_samples(source: Source, folder: Path, progress: Callable[[float], None
 
     # One block is stored while the next is read.
     with ThreadPoolExecutor(1) as aside:
-        storing = aside.submit(int)
+        storing = aside.submit(lambda: None)
         for done, (_, number, start) in enumerate(blocks, 1):
             integers = leads[number].read(start, start + BLOCK_SAMPLES)
             storing.result()

@@ -103,7 +103,7 @@ def delete(*, recordings: Sequence[Recording], user: User | None, despite_releas
     with transaction.atomic():
         Project.objects.select_for_update(no_key=True).get(pk=project.pk)
         if (held := [release.name for release in releases_holding(recordings)]) and not despite_releases:
-            raise Conflict(warning_of(held), "released")
+            raise Conflict(_warning(held, recordings), "released")
         for recording in recordings:
             runs.lock(recording)
             audit.record_run(
@@ -126,10 +126,13 @@ def delete(*, recordings: Sequence[Recording], user: User | None, despite_releas
                 files.remove(folder)
 
 
-def warning_of(releases: Sequence[str]) -> str:
+def _warning(releases: Sequence[str], recordings: Sequence[Recording]) -> str:
     one = len(releases) == 1
+    entries = ReleasedRecording.objects.filter(recording__in=recordings)
+    names = sorted(set(entries.values_list("recording__name", flat=True)))
+    held = ", ".join(names[:10]) + f" and {len(names) - 10:,} more" * (len(names) > 10)
     return (
-        f"Release{'s' * (not one)} {', '.join(releases)} hold{'s' * one} some of this. A release never "
+        f"Release{'s' * (not one)} {', '.join(releases)} hold{'s' * one} {held}. A release never "
         "changes, so its samples and approved labels stay in it, for downloads and for training on it. No "
         "later release has them."
     )

@@ -122,11 +122,9 @@ def _record_size(leads: Sequence[Lead], losses: list[str]) -> tuple[list[int], s
     second = max(round(1 / frame_s), 1)
     frames = min(range(second, 10 * second + 1), key=error)
     duration = _eight(frames * frame_s)
-    if error(frames):
-        losses.append(
-            f"EDF cannot state {leads[0].fs:.10g} Hz, so it says "
-            f"{frames * per_frame[0] / float(duration):.10g} Hz."
-        )
+    true, stated = (f"{fs:.10g}" for fs in (leads[0].fs, frames * per_frame[0] / float(duration)))
+    if true != stated:
+        losses.append(f"EDF cannot state {true} Hz, so it says {stated} Hz.")
     return [frames * count for count in per_frame], duration
 
 

@@ -29,6 +29,7 @@ EVENT_NAME = re.compile(r"\bmarks?\b|marker|event|button|symptom|ereignis", re.I
 OTHER_NAME = re.compile(
     r"e[emo]g(?!.*e[ck]g)|resp|pleth|ppg|s[ap]o2|co2|temp(?![so])|accel|gyro|flow|snore|pcg|eda\b|gsr|status"
     r"|annotation|batter|quality|impedance|lead.?off|heart.?rate|to.?hr|interval|r.?peak|label"
+    r"|e[ck]g.?(rate|phase|[pqrst].(peak|onset|offset))"
     r"|(?<![^\W_])(abp|art|n?i?bp|pap|cvp|icp|hrv?|bpm|pulse|acc[xyz]?|rri?|r-r|ibi)(?![^\W_])"
     rf"|{EVENT_NAME.pattern}",
     re.IGNORECASE,

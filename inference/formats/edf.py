@@ -12,7 +12,7 @@ from inference.formats.channels import COUNTS, calibration
 from inference.formats.edf_header import Header, Signal, Timeline, looks_like_edf, read_header, read_timeline
 from inference.formats.events import event_at
 from inference.formats.gaps import blanked, spread
-from inference.formats.headers import seconds_of_day, time_of_day
+from inference.formats.headers import seconds_of_day, time_of_day, without_identity
 from inference.formats.limits import Limits, check_present
 from inference.formats.source import Lead, Source
 
@@ -48,12 +48,13 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
     timeline = read_timeline(path)
     leads = [_in_time(path, _lead(header, each, unit), each, header, timeline) for each in header.ordinary]
     start = header.start_time and time_of_day(seconds_of_day(header.start_time) + timeline.offset_s)
+    events = filter(None, (event_at(at, text) for at, _, text in timeline.annotations))
     return Source(
         name=path.stem,
         leads=tuple(leads),
         start_time=start,
         warnings=tuple(warnings),
-        events=tuple(event for at, _, text in timeline.annotations if (event := event_at(at, text))),
+        events=tuple(replace(event, text=without_identity(event.text, header.identity)) for event in events),
         unstated=frozenset("unit" for each in header.ordinary if each.gain and COUNTS.fullmatch(each.unit)),
         person=header.person,
     )

@@ -7,7 +7,7 @@ file's samples in memory, and joins the records of a discontinuous one.
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import time
 from functools import lru_cache
 from pathlib import Path
@@ -46,6 +46,7 @@ class Header:
     discontinuous: bool
     start_time: time | None
     person: str
+    identity: str = field(repr=False)  # the patient's field, only to take its words out of annotations
     signals: tuple[Signal, ...]
     file: FrameFile
 
@@ -108,6 +109,7 @@ def read_header(path: Path) -> Header:
         discontinuous=fixed[195:197] == b"+D",
         start_time=time_at(int(clock[1]), int(clock[2]), int(clock[3])) if clock else None,
         person=person_key(words[0], words[3]) if is_plus else person_key(*words),
+        identity=" ".join(words),
         signals=tuple(signals),
         file=FrameFile(path, 256 * (count + 1), at),
     )

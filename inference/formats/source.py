@@ -97,6 +97,8 @@ class Source(Generic[AnyLead]):
     person: str = field(default="", repr=False)
     #: Of a table's time column: its first value, and the seconds in one of its units.
     axis: tuple[float, float] | None = None
+    #: The rows of a table on which its time starts again. A gap was put before each.
+    restarts: tuple[int, ...] = ()
 
     def lead(self, name: str | None = None) -> AnyLead:
         """The lead of that name, in any case; without a name, the first ECG lead."""

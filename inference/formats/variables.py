@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from inference.errors import InputError
-from inference.formats.channels import ECG_NAME, is_voltage
+from inference.formats.channels import ECG_NAME, ECG_WORD, OTHER_NAME, is_voltage
 from inference.formats.devices.opensignals import channel_name
 from inference.formats.headers import time_in
 from inference.formats.tables.cells import SECONDS, name_and_unit
@@ -25,6 +25,7 @@ RATE_NAME = re.compile(
     r"|(sampl(e|ing)[ _]?)?(rate|freq(uency)?))(_?(hz|e[ck]g))?"
 )
 NAMES_NAME = re.compile(r"(?i)labels?|titles|leads?|(sig|ch|channel|lead)_?names?|channels")
+GAIN_NAME = re.compile(r"(?i)(\w+_)?(gain|scale)")
 UNITS_NAME = re.compile(r"(?i)(\w+_)?units?")
 
 
@@ -40,9 +41,12 @@ def table_in(file_name: str, variables: Variables) -> Table:
     candidates = [name for name in series if not _is_time(name)]
     if not candidates:
         raise InputError(f"{file_name} has no array that is long enough to be an ECG.")
-    best = max(
-        candidates,
-        key=lambda name: (_is_ecg(name) or bool(SIGNAL_NAME.fullmatch(_last(name))), series[name].size),
+    best = max(candidates, key=lambda name: (*_claim(name), series[name].size))
+    # Another sensor's struct has a rate and a unit of its own.
+    foreign = {_struct(name) for name in candidates if not _struct(best).startswith(_struct(name))}
+    variables, arrays, series = (
+        {name: each[name] for name in each if _struct(name) not in foreign or _is_ecg(name)}
+        for each in (variables, arrays, series)
     )
     if series[best].ndim > 2 or (min(series[best].shape) > MOST_COLUMNS and series[best].ndim == 2):
         shape = " × ".join(map(str, series[best].shape))
@@ -54,17 +58,31 @@ def table_in(file_name: str, variables: Variables) -> Table:
     for name, array in sorted(series.items(), key=lambda each: each[0] != best):
         belongs = array.shape == (length,) and (_is_time(name) or _is_ecg(name) or not has_name)
         columns += _columns(name, array, variables, name == best) if name == best or belongs else []
-    rates = [
-        float(array) for name, array in arrays.items() if not array.ndim and RATE_NAME.fullmatch(_last(name))
-    ]
+    scalars = {name: float(array) for name, array in arrays.items() if not array.ndim}
+    nearest = sorted(scalars, key=lambda name: (_struct(name) != _struct(best), not _is_ecg(name)))
+    rates = [scalars[name] for name in nearest if RATE_NAME.fullmatch(_last(name))]
     if arrays.get("isi", np.zeros(2)).ndim == 0 and (period := float(arrays["isi"])):  # AcqKnowledge
         rates.append(1 / (period * SECONDS[variables["isi_units"][0]]))
     trials = sum(name != best and _last(name) == _last(best) and name[-1].isdigit() for name in series)
-    return table_of(
-        columns,
-        fs=next((rate for rate in rates if 1e-3 < rate < 1e9), None),
-        warnings=[f"{file_name} has {trials + 1} stretches of signal, and only one was read."] * bool(trials),
-    )
+    warnings = [f"{file_name} has {trials + 1} stretches of signal, and only one was read."] * bool(trials)
+    has_gain = any(GAIN_NAME.fullmatch(_last(name)) and value != 1 for name, value in scalars.items())
+    if has_gain and series[best].dtype.kind in "iu":
+        columns = [(name, "" if is_voltage(unit) else unit, values) for name, unit, values in columns]
+        warnings.append(
+            f"{file_name} has a gain, but not whether to multiply or divide, so it was not applied."
+        )
+    return table_of(columns, fs=next((rate for rate in rates if 1e-3 < rate < 1e9), None), warnings=warnings)
+
+
+def _claim(name: str) -> tuple[bool, bool, bool]:
+    """How strongly an array's name, and those of the structs around it, say that it is the ECG."""
+    is_named = _is_ecg(name) or bool(SIGNAL_NAME.fullmatch(_last(name)))
+    is_other = any(map(OTHER_NAME.search, name.split("/")))
+    return not is_other, is_named, bool(re.search(ECG_WORD, _struct(name), re.IGNORECASE))
+
+
+def _struct(name: str) -> str:
+    return "".join([f"{part}/" for part in name.split("/") if not part.isdigit()][:-1])
 
 
 def _last(name: str) -> str:

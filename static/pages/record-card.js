@@ -17,10 +17,11 @@ function lengthOf(seconds) {
   return `${Number(amount.toFixed(amount < 10 ? 1 : 0))} ${unit}`;
 }
 
-function factsOf({ seconds, fs, unit, bpm, start_time, events, leads, lead, annotations }) {
+function factsOf({ seconds, fs, unit, bpm, start_time, events, leads, lead, annotations, needs }) {
+  const scale = unit && needs.includes("unit") ? `${unit}, from the unit given` : unit;
   const others = leads.filter((name) => name !== lead);
   return [
-    [lengthOf(seconds), `${Number(fs.toFixed(2))} Hz`, unit || "uncalibrated", bpm && `about ${bpm}/min`],
+    [lengthOf(seconds), `${Number(fs.toFixed(2))} Hz`, scale || "uncalibrated", bpm && `about ${bpm}/min`],
     [`Lead ${lead}${others.length ? `, and ${others.join(", ")}` : ""}`],
     [
       start_time && `From ${start_time}`,

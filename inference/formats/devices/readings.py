@@ -56,7 +56,7 @@ def read_reading(
             said.get("amplituderesolution") and 1e6 / float(said["amplituderesolution"])
         )
     elif "waveformsamples" in said and not (rate or per_mv):
-        rate, per_mv = None if fs else FITBIT_HZ, FITBIT_PER_MV
+        rate, per_mv = FITBIT_HZ, FITBIT_PER_MV
         warnings.append(f"{path.name} states no rate or scale, so Fitbit's usual ones were taken.")
     stated = next((str(said[key]) for key in ("unit", "units") if is_voltage(str(said.get(key)))), "")
     columns = [column for name, series in lists.items() for column in _columns(name, series, len(lists) > 1)]

@@ -35,6 +35,8 @@ class Heading:
     row: int  # -1 where there is none
     columns: dict[str, int]
     units: dict[str, float | str | None]
+    #: A column of times beside the sample numbers, and the seconds in its unit.
+    times: tuple[int, float] | None = None
 
 
 def heading_of(rows: Rows) -> Heading | None:
@@ -54,7 +56,7 @@ def _without_numbering(names: list[str], body: Rows) -> list[str]:
     counting = ([str(n) for n in range(first, first + len(body[:10]))] for first in (0, 1))
     numberings = [each for each in counting if len(each) > 2]
     return [
-        "?" if cells in numberings and OF_SAMPLES.search(name.lower()) else name
+        "?" if cells in numberings and re.search(f"{OF_SAMPLES.pattern}|beat|peak", name.lower()) else name
         for name, cells in zip(names, columns, strict=True)
     ]
 
@@ -87,7 +89,14 @@ def _named(index: int, row: list[str]) -> Heading | None:
     if "start" not in columns or not ("label" in columns or is_peaks):
         return None
     own = SAMPLES if "origin" in columns else None  # Beatmark's own tables
-    return Heading(index, columns, {role: units[at] or own for role, at in columns.items()})
+    times = (
+        (at, unit)
+        for at, unit in enumerate(units)
+        if isinstance(unit, float) and re.fullmatch(ROLES["start"], keys[at]) and not own
+    )
+    return Heading(
+        index, columns, {role: units[at] or own for role, at in columns.items()}, next(times, None)
+    )
 
 
 def _unnamed(index: int, rows: Rows) -> Heading | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inference import ranges
+from inference.errors import InputError
 from inference.formats.labels import words
 from inference.formats.source import Lead
 from inference.formats.wfdb_annotations import CODES
@@ -34,6 +35,8 @@ LONGEST_BEAT_S = 1.5
 UNLABELLED_S = 10.0
 #: Ectopic beats alone, rarer than this, were picked out from among beats that nobody marked.
 FEWEST_A_MINUTE = 50
+#: Beats that are mostly closer than this were read from the wrong column.
+CLOSEST_S = 0.02
 
 
 class Item(NamedTuple):
@@ -96,6 +99,13 @@ def _meaning(text: str, lasts: bool, is_long: bool) -> tuple[str, str]:
 
 def _beats(name: str, items: Sequence[Item], lead: Lead, warnings: list[str]) -> Beats:
     samples, first = np.unique([_r_of(item, lead) for item in items], return_index=True)
+    if len(items) > 20 and (
+        len(samples) < len(items) / 20 or np.median(np.diff(samples)) < CLOSEST_S * lead.fs
+    ):
+        raise InputError(
+            f"The beats in {name} are far too close together. Give a row for each beat, under a heading such "
+            "as sample or time (s)."
+        )
     if repeats := len(items) - len(samples):
         warnings.append(f"{name}: {repeats:,} beats at the same sample as another were dropped.")
     return new_beats(samples, Origin.IMPORTED, symbol=[items[at].text for at in first])

@@ -10,6 +10,7 @@ from inference.formats.headers import seconds_of_day, time_in
 from inference.formats.source import Lead, Source
 from inference.formats.tables.cells import GROUPED, WHOLE, is_clock, number
 from inference.formats.tables.clock import DAY_S, Clock
+from inference.formats.tables.pace import RESTART_S
 
 SAMPLES = "samples"
 UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds"}
@@ -42,7 +43,8 @@ def samples_at(
     )
     values[~(np.abs(values) < 1e20)] = np.nan
     if isinstance(unit_s, str) or np.isnan(values).all():
-        return np.rint(values)
+        restarts = np.searchsorted(source.restarts if source else (), values, side="right")
+        return np.rint(values) + restarts * round(RESTART_S * lead.fs)
     origin, axis_s = source.axis if source and source.axis else (0.0, None)
     latest, is_whole = np.nanmax(values), not np.nansum(values % 1)
     # Labels that were made on a table count as its time column does, wherever that starts.

@@ -5,17 +5,17 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from inference.errors import InputError
 from inference.formats import arrays, edf, ishne, wfdb_labels
-from inference.formats.edf_header import looks_like_edf, read_timeline
+from inference.formats.edf_header import looks_like_edf, read_header, read_timeline
 from inference.formats.events import event_at
 from inference.formats.folders import beside, once_a_folder, starting_with
-from inference.formats.headers import refusing_damage
+from inference.formats.headers import refusing_damage, without_identity
 from inference.formats.json_files import is_json
 from inference.formats.labels import label_studio, tables, words
 from inference.formats.labels.items import Item, labels_of
@@ -157,8 +157,16 @@ def _edf_labels(file: Path) -> Iterator[tuple[float, float, str]]:
 
 
 def _edf_items(file: Path, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
+    identity = read_header(file).identity
+
+    @cache
+    def kept(text: str) -> str:
+        return (
+            text if words.beat_symbol(text) or words.rhythm_text(text) else without_identity(text, identity)
+        )
+
     return [
-        Item(round(at * lead.fs), round((at + lasts) * lead.fs), text)
+        Item(round(at * lead.fs), round((at + lasts) * lead.fs), kept(text))
         for at, lasts, text in _edf_labels(file)
     ]
 

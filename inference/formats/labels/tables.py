@@ -14,10 +14,13 @@ from inference.formats.headers import refusing_damage
 from inference.formats.labels import words
 from inference.formats.labels.headings import Heading, Rows, heading_of
 from inference.formats.labels.items import Item
-from inference.formats.labels.positions import samples_at
+from inference.formats.labels.positions import SAMPLES, samples_at
+from inference.formats.limits import DEFAULT_LIMITS
 from inference.formats.source import Lead, Source
 from inference.formats.tables import parquet
 from inference.formats.tables.cells import is_clock, number, tidy
+from inference.formats.tables.preamble import read_preamble
+from inference.formats.tables.timing import simplest
 from inference.formats.text import decoded, is_text, open_text
 
 MAX_BYTES = 2**28
@@ -52,6 +55,9 @@ def items_in(
     if "record" in heading.columns and len(set(names := _cells(heading, body, "record")) - {""}) > 1:
         body = [row for row, own in zip(body, names, strict=True) if record in (own, own.rpartition(".")[0])]
     places = _places(name, heading, body, lead, source, warnings)
+    if heading.units["start"] == SAMPLES and (fs := _own_rate(heading, rows, body, places["start"], lead)):
+        warnings.append(f"{name} counts samples at {fs:g} Hz, and its labels were moved to {lead.fs:g} Hz.")
+        places = {role: np.rint(np.multiply(each, lead.fs / fs)).tolist() for role, each in places.items()}
     if untimed := int(np.isnan(places["start"]).sum()):
         warnings.append(f"{name}: {untimed:,} rows have no time, and were passed over.")
     if "label" not in heading.columns:
@@ -73,6 +79,21 @@ def items_in(
                     yield Item(int(places[role][at]), int(places[role][at]), role)
             if more[words.UNMEASURABLE][at].lower() in ("true", "1"):
                 yield Item(int(start), int(start), words.UNMEASURABLE)
+
+
+def _own_rate(heading: Heading, rows: Rows, body: Rows, samples: list[float], lead: Lead) -> float | None:
+    """By the times beside its sample numbers or by its title, if that is not the lead's."""
+    fs = read_preamble([" ".join(row) for row in rows[: max(heading.row, 0)]], one_column=False).fs
+    if heading.times:
+        at, unit_s = heading.times
+        seconds = np.array([number(row[at]) if at < len(row) else None for row in body], float) * unit_s
+        known = (np.abs(seconds) < 1e20) & np.isfinite(samples)
+        if known.any() and (span := np.ptp(seconds[known])) > 5:
+            timed = float(np.ptp(np.array(samples)[known]) / span)
+            # Times that are rounded to the second must not move a label.
+            rounding_s = 0.02 if (seconds[known] % 1).any() else 1.0
+            fs = simplest(timed, 1e-3) if abs(timed / lead.fs - 1) > 1e-3 + rounding_s / span else None
+    return fs if fs and fs >= DEFAULT_LIMITS.min_hz and abs(fs / lead.fs - 1) > 1e-3 else None
 
 
 def _cells(heading: Heading, body: Rows, role: str) -> list[str]:

@@ -114,6 +114,8 @@ def name_and_unit(heading: str) -> tuple[str, str]:
             if re.fullmatch(r"[^\s\d]{1,6}", inside) and not inside.isupper()
             else (heading, "")
         )
+    if (found := re.fullmatch(r"(.+?)\.+(\w+)\.", heading)) and _is_plain_unit(found[2]):
+        return found[1], found[2]  # R turns brackets into points
     if _is_plain_unit(heading):
         return "", heading
     if found := re.fullmatch(r"(.+?)(?:(?: in|,)? |\s*(/)\s*|[_.-]|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)", heading):

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inference.formats.channels import COUNTS, ECG_NAME, EVENT_NAME, OTHER_NAME, is_voltage
 from inference.formats.tables.cells import SECONDS
+from inference.formats.tables.timing import DRIFT
 
 TIME_NAME = re.compile(
     r"time|stamp|elapsed|epoch|clock|zeit|temps|tiempo|tempo|tijd|czas|aika|время|時間|時刻|时间|시간"
@@ -26,6 +28,10 @@ PERSONAL_NAME = re.compile(
     r"|姓名|名前|氏名|이름|имя",
     re.IGNORECASE,
 )
+#: Of a column that says whose each row is, in a table that has its signals one under another.
+KEY_NAME = re.compile(
+    r"(lead|channel|variable|subject|patient|participant|record(ing)?)([ _]?(id|name|no))?", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,7 @@ class Column:
     head: NDArray[np.float64]  # its first values; NaN where a cell has no number
     is_clock: bool = False
     is_time_of_day: bool = False  # a clock that has its hours
+    different: int = 0  # how many different cells it begins with, where they are text
 
     @property
     def is_named_ecg(self) -> bool:
@@ -82,11 +89,19 @@ class Roles:
     counters: list[int]  # those that number the rows
     signals: list[int]  # that may be an ECG
     others: list[int]  # channels that come along
+    keys: list[int]  # that name each row's lead or subject
 
 
 def roles_of(columns: Sequence[Column]) -> Roles:
     times, counters, signals, others, constant = (list[int]() for _ in range(5))
+    keys = [
+        index
+        for index, column in enumerate(columns)
+        if KEY_NAME.fullmatch(column.name) and not column.unit and 0 < column.different <= 32
+    ] * (len(columns) > 2)
     for index, column in enumerate(columns):
+        if index in keys:
+            continue
         distinct = len(np.unique(column.known))
         is_dense = len(column.known) > 0.5 * len(column.head)
         if column.is_named_ecg or (is_voltage(column.unit) and not column.is_other):
@@ -120,7 +135,23 @@ def roles_of(columns: Sequence[Column]) -> Roles:
             not columns[index].is_named_time,
         )
     )
-    return Roles(times, counters, signals, sorted(others))
+    own = _on_the_ecgs_time(columns, times, signals)
+    times, signals, others = ([at for at in each if at in own] for each in (times, signals, sorted(others)))
+    return Roles(times, counters, signals, others, keys)
+
+
+def _on_the_ecgs_time(columns: Sequence[Column], times: Sequence[int], signals: Sequence[int]) -> set[int]:
+    """All the columns, unless sensors of different rates each have a time before their own."""
+    alike = [
+        at for at in sorted(times) if columns[at].unit == columns[times[0]].unit and columns[at].moves_one_way
+    ]
+    ecg = next((at for at in signals if columns[at].is_named_ecg), min(signals, default=-1))
+    if len(alike) < 2 or not alike[0] < ecg or any(b - a < 2 for a, b in pairwise([*alike, len(columns)])):
+        return set(range(len(columns)))
+    steps = {at: float(np.diff(columns[at].known).mean()) for at in alike}
+    step = steps[max(at for at in alike if at < ecg)]
+    groups = pairwise([*alike, len(columns)])
+    return {at for a, b in groups if abs(steps[a] - step) <= DRIFT * abs(step) for at in range(a, b)}
 
 
 def holds_an_ecg(columns: Sequence[Column]) -> bool:

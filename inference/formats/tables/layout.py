@@ -12,7 +12,16 @@ import numpy as np
 from inference.errors import InputError
 from inference.formats.channels import ECG_NAME, ECG_WORD, LEAD_WORD
 from inference.formats.headers import time_in
-from inference.formats.tables.cells import is_clock, is_grouped, is_unit, name_and_unit, number, tidy, unit_in
+from inference.formats.tables.cells import (
+    SECONDS,
+    is_clock,
+    is_grouped,
+    is_unit,
+    name_and_unit,
+    number,
+    tidy,
+    unit_in,
+)
 from inference.formats.tables.clock import Clock
 from inference.formats.tables.columns import INDEX_NAME, INTERVAL_NAME, PERSONAL_NAME, TIME_NAME, Column
 from inference.formats.tables.preamble import Preamble, read_preamble
@@ -70,8 +79,9 @@ def read_layout(name: str, lines: Sequence[str]) -> Layout:
         one_column=width == 1,
     )
     if preamble.names and 0 <= (extra := width - len(preamble.names)) <= 1:
-        names, units = ["time"] * extra + [*preamble.names], [*(units or ["s"])[:extra], *preamble.units]
-        if len(set(filter(None, body[0]))) == 1 and body[0][-1].isdigit() and int(body[0][-1]) > 100:
+        of_time = next((word for word in (*units[:1], *names[:1]) if word in SECONDS), "s")
+        names, units = ["time"] * extra + [*preamble.names], [of_time] * extra + [*preamble.units]
+        if re.fullmatch(r"\d{3,}", "\t".join(set(filter(None, body[0])))):
             first, body = first + 1, body[1:]  # AcqKnowledge's count of each channel's samples
     if (
         separator == ","
@@ -183,7 +193,7 @@ def _first_under_heading(rows: Sequence[Row], last: Sequence[int], numeric: Sequ
         row = rows[above]
         if not any(_is_value(row[column]) for column in numeric if column < len(row)):
             is_heading = len(numeric) > 1 and len(row) > numeric[-1] and any(map(_is_telling, row[1:]))
-            return at if is_heading else last[-1]
+            return at if is_heading and not row[0].endswith("=") else last[-1]
     return last[-1]
 
 
@@ -207,6 +217,8 @@ def _heading_cells(line: str, separator: str, width: int) -> Row:
 def _headings(rows: Sequence[Row], width: int) -> tuple[list[str], list[str], int]:
     """The names and the units in the last rows above the values, and how many rows they take."""
     units: Row = []
+    if rows and rows[-1] and rows[-1][0].endswith("="):  # a key and its value for each channel
+        return [], [], 0
     if rows and (cells := [cell for cell in rows[-1] if cell]) and len(rows[-1]) <= width + 1:
         is_units = sum(map(is_unit, cells)) >= max(len(cells) / 2, 1) and not any(
             map(_is_telling, [c for c in cells if not is_unit(c)])
@@ -257,4 +269,5 @@ def _column(heading: str, unit: str, cells: Sequence[str], grouped: bool) -> Col
     values = np.array(
         [math.nan if (value := number(cell, grouped)) is None else value for cell in cells], float
     )
-    return Column(name, own or unit or (unit_in(filled[len(filled) // 2]) if filled else ""), values)
+    unit = own or unit or (unit_in(filled[len(filled) // 2]) if filled else "")
+    return Column(name, unit, values, different=len(set(filled)))

@@ -26,6 +26,7 @@ class Pace:
         self.name, self.stated, self.given = name, stated, given
         self.fs, self.was_given = 0.0, False
         self.missing: dict[int, float] = {}  # how many samples, before which rows
+        self.restarts: list[int] = []  # the rows on which time starts again
         self.axis: tuple[float, float] | None = None
         self.warnings: list[str] = []
 
@@ -58,7 +59,8 @@ class Pace:
             row: RESTART_S * self.fs if np.isnan(leap) else leap / timing.period
             for row, leap in timing.leaps.items()
         }
-        if restarts := int(np.isnan(list(timing.leaps.values())).sum()):
+        self.restarts = [row for row, leap in timing.leaps.items() if np.isnan(leap)]
+        if restarts := len(self.restarts):
             self.warnings.append(
                 f"The time in {self.name} starts again {restarts} time{'s' * (restarts > 1)}. "
                 f"A gap of {RESTART_S:g} s stands for each break, whose length is unknown."
@@ -86,7 +88,7 @@ class Pace:
 
     def _unit_s(self, column: Column, timing: Timing) -> float | None:
         """An ECG's rates span less than a factor of 1,000, so only one unit can fit."""
-        if stated := 1.0 if column.is_clock else SECONDS.get(column.unit.casefold()):
+        if stated := 1.0 if column.is_clock else SECONDS.get((column.unit or column.name).casefold()):
             return stated
         if abs(timing.period - 1) < 1e-3 and timing.first < 1000 * UNIX_S[0]:
             return None

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import time
 
-from inference.formats.channels import ECG_NAME, is_voltage
+from inference.formats.channels import ECG_NAME, ECG_WORD, OTHER_NAME, is_voltage
 from inference.formats.headers import person_key, time_in
+from inference.formats.limits import DEFAULT_LIMITS
 from inference.formats.tables.cells import SECONDS, number, tidy
 from inference.formats.tables.columns import PERSONAL_NAME
+from inference.formats.tables.timing import DRIFT
 
 #: A number that may follow its key's comma, but is not the decimals of another.
 AMOUNT = r"(?<![\dA-Za-z])(?<!\d[.,])(\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)"
@@ -19,6 +21,7 @@ PERIOD_KEY = r"^\W*(?:sampl\w*[\s_]*)?(?:interval|period|delta.?[tx]|dt)\b"
 NOT_THE_RATE = re.compile(
     r"filter|notch|mains|pass|cut|band|power|line.?freq|heart|pulse|bpm|/min", re.IGNORECASE
 )
+FORMER_RATE = re.compile(r"orig|source|native|before", re.IGNORECASE)
 NOT_THE_UNIT = re.compile(r"range|resolution|gain|scale|sensitiv|lsb|offset", re.IGNORECASE)
 NOT_THE_PERSON = re.compile(r"file|device|unit|lead|chan", re.IGNORECASE)
 NOT_THE_START = re.compile(r"birth|durat|dauer|length|export|\bend|stop", re.IGNORECASE)
@@ -30,7 +33,7 @@ WATCH_RATES, FEWEST_OF_A_WATCH = (240, 1100), 5
 
 @dataclass(frozen=True)
 class Preamble:
-    fs: float | None = None
+    rates: tuple[float, ...] = ()  # that may be the ECG's
     unit: str = ""
     lead: str = ""
     start_time: time | None = None
@@ -38,6 +41,11 @@ class Preamble:
     #: Of the columns after the time, where lines of their own give them.
     names: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
+
+    @property
+    def fs(self) -> float | None:
+        """None where the rates disagree."""
+        return self.rates[0] if self.rates and max(self.rates) < (1 + DRIFT) * min(self.rates) else None
 
 
 def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
@@ -56,7 +64,7 @@ def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
     starts = (time_in(line) for line in lines if not NOT_THE_START.search(line))
     names, own_units = _channels(lines)
     return Preamble(
-        fs=_rate(lines) or (_rate_by_form(pairs) if is_sheet else None),
+        rates=_rates(lines) or (_rates_by_form(pairs) if is_sheet else ()),
         unit=units.pop() if len(units) == 1 else "uV" if is_watch else "",
         lead="I" if is_lead_one else "",
         start_time=next((start for start in starts if start), None),
@@ -71,23 +79,30 @@ def _pair(line: str) -> tuple[str, str]:
     return tidy(key), tidy(value.strip(",;\t "))
 
 
-def _rate(lines: Sequence[str]) -> float | None:
-    keyed, bare = [], set()
+def _rates(lines: Sequence[str]) -> tuple[float, ...]:
+    """Those that have the best claim: a file may give each sensor's, or one from before resampling."""
+    keyed: list[tuple[int, float]] = []
+    bare = set()
     for line in lines:
         if found := re.search(rf"(?:{RATE_KEY})[^\d]{{0,30}}?{AMOUNT}\s*(k?)", line, re.IGNORECASE):
-            keyed.append(_value(found[1]) * (1000 if found[2] else 1))
+            key = line[: found.start(1)]
+            is_other = OTHER_NAME.search(key) or FORMER_RATE.search(key)
+            claim = -1 if is_other else bool(re.search(ECG_WORD, key, re.IGNORECASE))
+            keyed.append((claim, _value(found[1]) * (1000 if found[2] or "khz" in key.lower() else 1)))
         elif found := re.search(
             rf"{AMOUNT} (\w+)/sample|{PERIOD_KEY}\W*{AMOUNT} ?(\w+)", line, re.IGNORECASE
         ):
             period, unit = (found[1], found[2]) if found[1] else (found[3], found[4])
             if seconds := float(period.replace(",", ".")) * SECONDS.get(unit.casefold(), 0):
-                keyed.append(float(f"{1 / seconds:.7g}"))
+                keyed.append((0, float(f"{1 / seconds:.7g}")))
         elif not NOT_THE_RATE.search(line):
             hertz = re.findall(rf"{AMOUNT}\s*{HERTZ}", line, re.IGNORECASE)
             bare |= {
                 rate for text, unit in hertz if (rate := _value(text) * (1000 if unit[0] in "kK" else 1)) > 60
             }
-    return next((each for each in (*keyed, *(bare if len(bare) == 1 else ())) if 1e-3 < each < 1e9), None)
+    keyed += [(-2, rate) for rate in bare if len(bare) == 1]
+    ranked = [((rate >= DEFAULT_LIMITS.min_hz, claim), rate) for claim, rate in keyed if 1e-3 < rate < 1e9]
+    return tuple(rate for rank, rate in ranked if rank == max(ranked)[0])
 
 
 def _value(text: str) -> float:
@@ -95,12 +110,12 @@ def _value(text: str) -> float:
     return number(text, grouped=bool(re.fullmatch(r"(\d|10)[.,]\d{3}", text))) or 0.0
 
 
-def _rate_by_form(pairs: Sequence[tuple[str, str]]) -> float | None:
+def _rates_by_form(pairs: Sequence[tuple[str, str]]) -> tuple[float, ...]:
     """The one value that is a watch's rate with a word beside it, in whatever language."""
     found = (re.fullmatch(r"(\D*?)(\d{3,4}(?:[.,]\d+)?)(\D*)", value) for _, value in pairs[2:])
     rates = {_value(each[2]) for each in found if each and (each[1] + each[3]).strip()}
     rates = {rate for rate in rates if WATCH_RATES[0] <= rate <= WATCH_RATES[1]}
-    return rates.pop() if len(rates) == 1 else None
+    return tuple(rates) if len(rates) == 1 else ()
 
 
 def _channels(lines: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.errors import InputError, RateNeeded
-from inference.formats.channels import is_voltage
+from inference.formats.channels import in_millivolts, is_voltage
 from inference.formats.gaps import spread
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
@@ -19,6 +19,8 @@ from inference.formats.tables.pace import Pace
 from inference.formats.values import Spool, Values
 
 HEAD_ROWS = 4000
+#: The lowest 16-bit number, which recorders write for a missing sample.
+NO_SAMPLE_UV = -32768
 
 Block = list[NDArray[Any]]
 
@@ -30,6 +32,7 @@ class Table:
     blocks: Callable[[Sequence[int], int | None], Iterator[Block]]
     #: What the file says beside its columns.
     fs: float | None = None
+    has_several_rates: bool = False
     unit: str = ""
     start_time: time | None = None
     person: str = ""
@@ -51,6 +54,7 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
     columns, roles = table.columns, roles_of(table.columns)
     if not roles.signals:
         raise InputError(_without_signal(path, columns))
+    _refuse_stacked(path, [columns[index] for index in roles.keys if columns[index].different > 1])
     named = [index for index in roles.signals if columns[index].is_named_ecg]
     kept = next(
         (
@@ -63,12 +67,13 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
     limits.check_channels(path.name, len(kept))
     timed = next(iter(roles.times + roles.counters), None)
     if timed is None and not (table.fs or fs):
-        raise RateNeeded(f"{path.name} has no sampling rate, and no column of times.")
+        stated = "several sampling rates" if table.has_several_rates else "no sampling rate"
+        raise RateNeeded(f"{path.name} has {stated}, and no column of times.")
 
     values, times = [Values() for _ in kept], Spool(np.float64)
     for block in table.blocks([*kept, *([] if timed is None else [timed])], timed):
         for index, own, numbers in zip(kept, values, block, strict=False):
-            own.append(np.nan_to_num(numbers) if columns[index].is_event else numbers)
+            own.append(_samples(columns[index], table.unit, numbers))
         times.append(block[-1] if timed is not None else block[-1][:0])
 
     filled = [
@@ -78,6 +83,7 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
         raise InputError(f"{path.name} has no samples in the column that is headed as its ECG.")
     pace = Pace(path.name, table.fs, fs)
     pace.settle(None if timed is None else columns[timed], timed in roles.counters, times)
+    _refuse_stacked(path, [columns[index] for index in roles.keys if pace.restarts])
     leads = [
         own.lead(
             columns[index].name or "ECG" * (roles.signals == [index]),
@@ -100,7 +106,23 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
         unstated=frozenset(["fs"] * pace.was_given + ["unit"] * (not has_unit)),
         person=table.person,
         axis=pace.axis,
+        restarts=tuple(pace.restarts),
     )
+
+
+def _samples(column: Column, unit: str, numbers: NDArray[Any]) -> NDArray[Any]:
+    if column.is_event:
+        return np.nan_to_num(numbers)
+    is_microvolts = in_millivolts(1, column.unit or unit)[0] == 1000
+    return np.where(numbers == NO_SAMPLE_UV, np.nan, numbers) if is_microvolts else numbers
+
+
+def _refuse_stacked(path: Path, keys: Sequence[Column]) -> None:
+    if keys:
+        raise InputError(
+            f"{path.name} has several signals one under another, told apart by its column {keys[0].name}. "
+            "Give each lead a column, and each recording a file."
+        )
 
 
 def _without_signal(path: Path, columns: Sequence[Column]) -> str:

@@ -64,6 +64,7 @@ def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -
         columns=layout.columns,
         blocks=blocks,
         fs=said.fs,
+        has_several_rates=bool(said.rates) and not said.fs,
         unit=said.unit,
         start_time=said.start_time,
         person=said.person,

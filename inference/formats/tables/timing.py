@@ -16,7 +16,7 @@ from inference.formats.values import Spool
 CHUNK_ROWS = 2**18
 #: Longer than any packet, and than the time that a late one takes to catch up.
 REACH_ROWS = 512
-MOST_GAPS_SHARE, MOST_RESTARTS = 0.05, 100
+MOST_GAPS_SHARE, MOST_RESTARTS = 0.1, 100
 #: By how much the rate may differ between stretches.
 DRIFT = 0.02
 
@@ -44,10 +44,13 @@ def timing_of(times: Spool) -> Timing:
     rows, values = _ticks(times, 0, CHUNK_ROWS)
     stepwise = len(rows) < 0.9 * min(times.length, CHUNK_ROWS)
     period = _rough_period(rows, values)
+    crisp = None if stepwise else _crisp(np.diff(values) - (np.diff(rows) - 1) * period)
     # The leaps of the first stretch give a better period, and that finds the smallest leaps.
     for stop in (min(CHUNK_ROWS, times.length), times.length):
         reach = min(REACH_ROWS, max(times.length // 8, 1))
         least = max(6 * _unrest(rows, values - rows * period, reach), (1.5 if stepwise else 0.55) * period)
+        if crisp:
+            (period, least), reach = crisp, 1
         leaps = _leaps(times, stop, period, least, reach)
         period, error = _fitted(times, [0, *leaps, stop], period)
     first = float(values[0] - rows[0] * period)
@@ -82,6 +85,25 @@ def _rough_period(rows: NDArray[np.int64], values: Floats) -> float:
     coarse = float(np.median((values[stride:] - values[:-stride]) / (rows[stride:] - rows[:-stride])))
     # Rows that were stamped on arrival come in bursts, and only a long stride shows their rate.
     return coarse if coarse > 1.5 * fine and np.sum(~plain) >= 8 else fine
+
+
+def _crisp(steps: Floats) -> tuple[float, float] | None:
+    """The period and the least leap, where exact times show many dropouts.
+
+    Those tilt the line as a slower rate would. But no short step ever makes up for a long one.
+    """
+    usual = float(np.median(steps))
+    if not usual > 0:
+        return None
+    last_digit = 10 ** np.floor(np.log10(1.001 * usual))
+    rounding = last_digit * (np.abs(steps / last_digit - np.rint(steps / last_digit)).max() < 0.01)
+    least = max(0.55 * usual, 1.5 * rounding)
+    long = steps > usual + least
+    is_crisp = steps.min() >= usual - 1.01 * max(rounding, 0.2 * usual)
+    # Rows that come in bursts leave most of the time empty.
+    if not is_crisp or long.sum() < 3 or np.median(steps[long]) * long.sum() > 0.5 * usual * len(steps):
+        return None
+    return float(steps[~long].mean()), float(least)
 
 
 def _unrest(rows: NDArray[np.int64], offsets: Floats, reach: int) -> float:
