@@ -3,6 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from django.db import transaction
@@ -57,6 +58,6 @@ def discard_all(*, project: Project, user: User) -> int:
         audit.record(
             project, user, audit.Action.DELETE, f"Deleted the original files of {len(folders):,} recordings"
         )
-    for folder in folders.values():
-        files.remove(folder)
+        for folder in folders.values():
+            transaction.on_commit(partial(files.remove, folder))
     return len(folders)

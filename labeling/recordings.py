@@ -1,6 +1,7 @@
 """Finding recordings, moving them between subjects, and deleting them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -113,6 +114,10 @@ def delete(*, recordings: Sequence[Recording], user: User | None, despite_releas
                 recording.original,
                 *(_retire if releases_holding([recording]) else _remove)(recording),
             ]
+        transaction.on_commit(partial(_remove_unused, project, folders))
+
+
+def _remove_unused(project: Project, folders: Sequence[str]) -> None:
     with transaction.atomic():
         # An import holds this row too, between finding that samples are here and relying on them.
         Project.objects.select_for_update(no_key=True).get(pk=project.pk)

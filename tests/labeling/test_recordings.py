@@ -51,6 +51,7 @@ def test_the_same_trace_with_more_leads_or_on_another_scale_is_new_but_of_the_sa
 
 
 @pytest.mark.parametrize("keeps", [True, False])
+@pytest.mark.django_db(transaction=True)
 def test_a_name_is_only_in_the_original_which_a_project_need_not_keep(study, tmp_path, keeps):
     study.project.keep_originals = keeps
     marks = [(4, None, "Patient button"), *((r / 250, None, "N") for r in range(75, 3000, 250))]
@@ -73,6 +74,7 @@ def test_a_name_is_only_in_the_original_which_a_project_need_not_keep(study, tmp
     assert not any(path.parent.name == "originals" for path in study.stored())
 
 
+@pytest.mark.django_db(transaction=True)
 def test_deleting_takes_the_labels_the_files_and_the_subject_and_is_audited(study):
     recording = study.recording()
     study.accept(recording, 0, 2)
@@ -84,6 +86,7 @@ def test_deleting_takes_the_labels_the_files_and_the_subject_and_is_audited(stud
     assert study.project.audit.filter(action="delete").get().recording == recording.name
 
 
+@pytest.mark.django_db(transaction=True)
 def test_a_release_is_named_before_deleting_and_downloads_the_same_afterwards(study, tmp_path):
     gone, kept = study.recording(), study.labelled()
     study.accept(gone, 0, 2)

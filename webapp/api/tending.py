@@ -29,7 +29,7 @@ class MoveSerializer(ChosenSerializer):
     subject = serializers.CharField(max_length=100, help_text="A study code. A new one makes the subject.")
 
 
-class DeleteSerializer(ChosenSerializer):
+class DeletionSerializer(ChosenSerializer):
     despite_releases = serializers.BooleanField(
         default=False, help_text="Without it, a release that holds any gives a 409 that names it."
     )
@@ -62,10 +62,10 @@ class Move(ChosenView):
 class Delete(ChosenView):
     role = Role.ADMIN
 
-    @extend_schema(request=DeleteSerializer, responses=CountSerializer)
+    @extend_schema(request=DeletionSerializer, responses=CountSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Delete recordings with all their labels, for good. A release keeps what it holds of them."""
-        asked = self.parsed(DeleteSerializer)
+        asked = self.parsed(DeletionSerializer)
         chosen = self.chosen(asked["recordings"])
         recordings.delete(recordings=chosen, user=self.user, despite_releases=asked["despite_releases"])
         return Response({"recordings": len(chosen)})
