@@ -1,22 +1,15 @@
 """Template filters, available in every template."""
 
-from itertools import pairwise
-
 from django import template
+
+from inference.durations import lasting
 
 register = template.Library()
 
 
 @register.filter
 def duration(seconds: float) -> str:
-    """Such as "45 s", "30 min", "23 h 10 min" or "14 d 2 h"."""
-    whole = round(seconds)
-    units = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
-    for (unit, size), (small_unit, small_size) in pairwise(units):
-        if whole >= size:
-            rest = whole % size // small_size
-            return f"{whole // size} {unit}" + (f" {rest} {small_unit}" if rest else "")
-    return f"{whole} s"
+    return lasting(seconds)
 
 
 @register.filter

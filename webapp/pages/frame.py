@@ -22,7 +22,7 @@ from labeling.models import Job, Project, Role, User
 MENU = (
     ("Queue", "queue", Role.ANNOTATOR, ()),
     ("Review", "review", Role.REVIEWER, ()),
-    ("Recordings", "project", Role.ANNOTATOR, ("recording",)),
+    ("Recordings", "project", Role.ANNOTATOR, ("recording", "report")),
     ("Releases", "releases", Role.VIEWER, ("release",)),
     ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),
     ("Evidence", "evidence", Role.REVIEWER, ()),

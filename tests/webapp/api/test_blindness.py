@@ -52,7 +52,7 @@ def answers(study, user, recording, author=None):
                 with transaction.atomic():
                     response = client.generic(method, url + query, json.dumps(body), "application/json")
                     transaction.set_rollback(True)
-                text = VARYING.sub("", response.getvalue().decode())
+                text = VARYING.sub("", response.getvalue().decode("latin-1"))
                 found[method, name, table, bool(whose)] = response.status_code, text
     return found
 

@@ -20,7 +20,7 @@ LEAST = {
         api:schema, api:account, api:tokens, api:token, GET api:projects""",
     "viewer": """project, releases, release,
         GET api:project, GET api:releases, api:release, api:manifest, api:download, api:jobs, api:job""",
-    "annotator": """recording, editor, queue, models, version,
+    "annotator": """recording, report, api:report, api:report-pdf, editor, queue, models, version,
         api:recordings, api:recording, api:signal, GET api:proposals, api:overview, api:segment, api:history,
         api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
         api:model-download, api:viewings, api:labels, api:find, api:intervals, api:selection, api:bulk,

@@ -1,0 +1,81 @@
+"""A report as A4 pages, on which a strip has its true size."""
+
+from collections.abc import Iterator, Sequence
+from io import BytesIO
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+from reportlab.platypus import BaseDocTemplate, Frame, KeepTogether, PageTemplate, Paragraph, Spacer, Table
+
+from inference.report.drawings import INK, LINE, MUTED, WIDTH
+from inference.report.sections import Section
+
+CAUTION = "For research. Beatmark is not a medical device, and this is no diagnosis."
+MARGIN = (A4[0] - WIDTH * mm) / 2
+FACTS_IN_A_ROW = 4
+
+PLAIN = ParagraphStyle("plain", fontName="Helvetica", fontSize=8, leading=11, textColor=MUTED)
+VALUE = ParagraphStyle("value", PLAIN, fontName="Helvetica-Bold", fontSize=10, leading=13, textColor=INK)
+HEADING = ParagraphStyle("heading", VALUE, fontSize=12, leading=15, spaceBefore=12, spaceAfter=3)
+TITLE = ParagraphStyle("title", VALUE, fontSize=17, leading=22)
+TABLE = (
+    ("FONT", (0, 0), (-1, -1), "Helvetica", 8.5),
+    ("TEXTCOLOR", (0, 0), (-1, 0), MUTED),
+    ("ALIGN", (1, 0), (-1, -1), "RIGHT"),
+    ("LEFTPADDING", (0, 0), (0, -1), 0),
+    ("LINEBELOW", (0, 0), (-1, -1), 0.4, LINE),
+)
+
+
+def pdf_of(title: str, subtitle: str, sections: Sequence[Section]) -> bytes:
+    def foot(canvas: Any, document: Any) -> None:
+        canvas.setFont("Helvetica", 7.5)
+        canvas.setFillColor(MUTED)
+        canvas.drawString(MARGIN, 9 * mm, f"{CAUTION} Print at 100% to measure the strips.")
+        canvas.drawRightString(A4[0] - MARGIN, 9 * mm, f"{title[:40]}, page {document.page}")
+
+    file = BytesIO()
+    # A frame's usual padding would leave no room for a whole strip.
+    frame = Frame(MARGIN, 15 * mm, WIDTH * mm, A4[1] - 30 * mm, 0, 0, 0, 0)
+    pages = [PageTemplate(frames=[frame], onPage=foot)]
+    document = BaseDocTemplate(
+        file, pagesize=A4, pageTemplates=pages, title=title, author="Beatmark", invariant=True
+    )
+    document.build(
+        [_said(title, TITLE), _said(subtitle, PLAIN), *(part for each in sections for part in _parts(each))]
+    )
+    return file.getvalue()
+
+
+def _parts(section: Section) -> Iterator[Any]:
+    blocks: list[list[Any]] = []
+    if section.facts:
+        cells = [[_said(name, PLAIN), _said(value, VALUE)] for name, value in section.facts]
+        size = max(FACTS_IN_A_ROW, len(cells) * (len(cells) <= 5))
+        cells += [[]] * (-len(cells) % size)
+        rows = [cells[at : at + size] for at in range(0, len(cells), size)]
+        style = [("LEFTPADDING", (0, 0), (-1, -1), 0), ("VALIGN", (0, 0), (-1, -1), "TOP")]
+        blocks.append([Table(rows, WIDTH * mm / size, style=style)])
+    blocks += [[_said(each.caption, PLAIN), each.drawing, Spacer(0, 2 * mm)] for each in section.pictures]
+    if section.rows:
+        blocks.append(
+            [
+                Table(
+                    [section.columns, *(row.cells for row in section.rows)],
+                    style=TABLE,
+                    repeatRows=1,
+                    hAlign="LEFT",
+                )
+            ]
+        )
+    blocks[-1] += [Spacer(0, mm), _said(section.note, PLAIN)] if section.note else []
+    blocks[0].insert(0, _said(section.title, HEADING))
+    return map(KeepTogether, blocks)
+
+
+def _said(text: str, style: ParagraphStyle) -> Paragraph:
+    """A paragraph is markup, and a name must stay a name."""
+    return Paragraph(escape(text), style)

@@ -1,0 +1,266 @@
+"""What a report says, in the order and the words that the page and the PDF share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from reportlab.graphics.shapes import Drawing
+
+from inference.durations import lasting
+from inference.formats.headers import seconds_of_day
+from inference.formats.source import Lead, Source
+from inference.intervals import PAUSE_MS
+from inference.labels import Labels
+from inference.report import drawings
+
+MOST_ROWS, MOST_EVENTS = 10, 10
+#: How much of a strip comes before what it shows.
+LEAD_IN_S = 2.0
+CLASS_NAMES = {"N": "Normal (N)", "A": "Supraventricular (A)", "V": "Ventricular (V)", "Q": "Other (Q)"}
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: tuple[str, ...]
+    at_s: float | None = None  # the place that it speaks of
+
+
+@dataclass(frozen=True)
+class Picture:
+    caption: str
+    drawing: Drawing
+    at_s: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    title: str
+    facts: Sequence[tuple[str, str]] = ()
+    pictures: Sequence[Picture] = ()
+    columns: tuple[str, ...] = ()
+    rows: Sequence[Row] = ()
+    note: str = ""
+
+
+def sections_of(figures: Mapping[str, Any], source: Source, lead: Lead, labels: Labels) -> list[Section]:
+    """`figures` are those of `figures_of`, with the `standing` of each layer."""
+    writer = _Writer(figures, source, lead, labels)
+    parts = (
+        writer.standing,
+        writer.rate,
+        writer.ectopy,
+        writer.af,
+        writer.pauses,
+        writer.variability,
+        writer.qt,
+    )
+    return [part() for part in (writer.overall, *parts, writer.strips, writer.hours)]
+
+
+def _shown(value: float | None, unit: str = "", digits: int = 0) -> str:
+    return "–" if value is None else f"{value:,.{digits}f}{unit}"
+
+
+@dataclass(frozen=True, eq=False)
+class _Writer:
+    figures: Mapping[str, Any]
+    source: Source
+    lead: Lead
+    labels: Labels
+
+    def clock(self, at_s: float) -> str:
+        """The time of day where the recording has a start, and else the time since it began."""
+        start = self.source.start_time
+        day, rest = divmod(int(at_s + (seconds_of_day(start) if start else 0)), 86_400)
+        days = f"day {day + 1}, " if day or self.figures["seconds"] > 86_400 else ""
+        return f"{days}{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
+
+    def overall(self) -> Section:
+        figures, start = self.figures, self.source.start_time
+        facts = [
+            ("Duration", lasting(figures["seconds"])),
+            ("Readable", _shown(figures["readable_percent"], "%", 1)),
+            ("Start", f"{start:%H:%M:%S}" if start else "Unknown"),
+            ("Lead", f"{self.lead.name} at {self.lead.fs:g} Hz"),
+            ("Beats", _shown(figures["beats"])),
+            ("Mean heart rate", _shown(figures["heart_rate_bpm"]["mean"], "/min")),
+            ("AF burden", _shown(figures["af"]["burden_percent"], "%", 1)),
+            ("Patient events", _shown(len(self.source.events))),
+        ]
+        return Section(
+            title="Summary", facts=facts, note="" if start else "Times count from the start of the recording."
+        )
+
+    def standing(self) -> Section:
+        keys = ("approved_percent", "worked_on_percent", "proposed_percent", "unlabelled_percent")
+        return Section(
+            title="Who vouches for it",
+            columns=("Layer", "Approved by people", "Your unapproved work", "Only proposed", "Not labelled"),
+            rows=[
+                Row((layer.capitalize(), *(_shown(shares[key], "%", 1) for key in keys)))
+                for layer, shares in self.figures["standing"].items()
+            ],
+            note="Shares of the recording's time. Nobody has checked what is only proposed.",
+        )
+
+    def rate(self) -> Section:
+        rate = self.figures["heart_rate_bpm"]
+        facts = [("Mean", _shown(rate["mean"], "/min"))]
+        facts += [
+            (f"{name} minute", f"{_shown(rate[key], '/min')} at {self.clock(rate[f'{key}_at_s'])}")
+            for name, key in (("Slowest", "min"), ("Fastest", "max"))
+            if rate[f"{key}_at_s"] is not None
+        ]
+        episodes = [(each["start_s"], each["stop_s"]) for each in self.figures["af"]["episodes"]]
+        return Section(
+            title="Heart rate", facts=facts, pictures=self._trend({"mean_bpm": "Beats a minute"}, episodes)
+        )
+
+    def ectopy(self) -> Section:
+        total, rows = max(self.figures["beats"], 1), []
+        for name, found in self.figures["ectopy"].items():
+            run = next(iter(found["longest"]), None)
+            longest = (
+                f"{run['beats']:,} beats at {run['bpm']:.0f}/min, {self.clock(run['start_s'])}"
+                if run
+                else "–"
+            )
+            counts = (_shown(found[key]) for key in ("singles", "couplets", "runs"))
+            rows.append(Row((CLASS_NAMES[name], *counts, longest), run["start_s"] if run else None))
+        return Section(
+            title="Beats",
+            facts=[
+                (CLASS_NAMES[name], f"{n:,} ({100 * n / total:.1f}%)")
+                for name, n in self.figures["classes"].items()
+            ],
+            columns=("Premature beats", "Singles", "Couplets", "Runs", "Longest run"),
+            rows=rows,
+            note="A run is three or more in a row. Escape beats count in their class, and not as premature.",
+        )
+
+    def af(self) -> Section:
+        af = self.figures["af"]
+        longest = sorted(af["episodes"], key=lambda each: each["start_s"] - each["stop_s"])[:MOST_ROWS]
+        return Section(
+            title="Atrial fibrillation",
+            facts=[
+                ("Burden", _shown(af["burden_percent"], "%", 1)),
+                ("Time in AF", lasting(af["seconds"])),
+                ("Episodes", _shown(len(af["episodes"]))),
+            ],
+            columns=("Longest episodes", "Until", "Lasts"),
+            rows=[
+                Row(
+                    (
+                        self.clock(each["start_s"]),
+                        self.clock(each["stop_s"]),
+                        lasting(each["stop_s"] - each["start_s"]),
+                    ),
+                    each["start_s"],
+                )
+                for each in longest
+            ],
+            note="Burden is the share of the readable time that has a rhythm. Flutter is not AF here.",
+        )
+
+    def pauses(self) -> Section:
+        pauses = self.figures["pauses"]
+        return Section(
+            title="Pauses",
+            facts=[(f"Of {PAUSE_MS / 1000:g} s or more", _shown(pauses["count"]))],
+            columns=("Longest pauses", "Lasts"),
+            rows=[
+                Row((self.clock(each["start_s"]), f"{each['ms'] / 1000:.2f} s"), each["start_s"])
+                for each in pauses["longest"][:MOST_ROWS]
+            ],
+        )
+
+    def variability(self) -> Section:
+        hrv = self.figures["hrv"]
+        names = {"Mean NN": "mean_nn_ms", "SDNN": "sdnn_ms", "SDANN": "sdann_ms", "RMSSD": "rmssd_ms"}
+        return Section(
+            title="Heart-rate variability",
+            facts=[
+                *((name, _shown(hrv[key], " ms")) for name, key in names.items()),
+                ("pNN50", _shown(hrv["pnn50_percent"], "%", 1)),
+            ],
+            note=f"Over the {hrv['intervals']:,} intervals between two normal beats in sinus rhythm.",
+        )
+
+    def qt(self) -> Section:
+        qtc, names = (
+            self.figures["qtc"],
+            {"qt_ms": "QT", "bazett_ms": "QTc (Bazett)", "fridericia_ms": "QTc (Fridericia)"},
+        )
+        return Section(
+            title="QT",
+            facts=[(name, _shown(qtc[key], " ms")) for key, name in names.items()],
+            pictures=self._trend({key: f"{name}, ms" for key, name in names.items()}),
+            note=f"Medians of {qtc['beats']:,} normal beats that follow a normal beat. "
+            "Marks copied in bulk are left out.",
+        )
+
+    def strips(self) -> Section:
+        pictures = []
+        for caption, at_s in self._examples():
+            start_s = max(min(at_s - LEAD_IN_S, self.lead.seconds - drawings.STRIP_S), 0)
+            drawing = drawings.strip(self.lead, self.labels, round(start_s * self.lead.fs))
+            pictures.append(Picture(f"{caption}, {self.clock(at_s)}", drawing, at_s))
+        return Section(title="Strips", pictures=pictures)
+
+    def hours(self) -> Section:
+        keys = (
+            "beats",
+            "min_bpm",
+            "mean_bpm",
+            "max_bpm",
+            "A",
+            "V",
+            "pauses",
+            "af_percent",
+            "qt_ms",
+            "fridericia_ms",
+        )
+        return Section(
+            title="By hour",
+            columns=("From", "Beats", "Min", "Mean", "Max", "A", "V", "Pauses", "AF, %", "QT", "QTcF"),
+            rows=[
+                Row((self.clock(hour["start_s"]), *(_shown(hour[key]) for key in keys)), hour["start_s"])
+                for hour in self.figures["hours"]
+            ],
+            note="Min and Max are the heart rates of the slowest and the fastest minute.",
+        )
+
+    def _trend(self, series: Mapping[str, str], bands: Sequence[tuple[float, float]] = ()) -> list[Picture]:
+        trend = self.figures["trend"]
+        drawing = drawings.trend(
+            trend["points"], trend["step_s"], self.figures["seconds"], series, self.clock, bands
+        )
+        return [Picture(f"In steps of {lasting(trend['step_s'])}", drawing)] if drawing else []
+
+    def _examples(self) -> Iterator[tuple[str, float]]:
+        figures, times = self.figures, self.labels.beats["sample"]
+        rate, is_long = figures["heart_rate_bpm"], figures["seconds"] >= 120
+        if is_long and rate["min_at_s"] is not None:
+            for name, key in (("slowest", "min_at_s"), ("fastest", "max_at_s")):
+                own = times[(times >= rate[key] * self.lead.fs) & (times < (rate[key] + 60) * self.lead.fs)]
+                yield f"In the {name} minute", own[len(own) // 2] / self.lead.fs
+        else:
+            yield "The start", times[0] / self.lead.fs if len(times) else 0.0
+        for pause in figures["pauses"]["longest"][:1]:
+            yield f"The longest pause, of {pause['ms'] / 1000:.2f} s", pause["start_s"]
+        if episodes := figures["af"]["episodes"]:
+            yield (
+                "The onset of the longest AF",
+                max(episodes, key=lambda each: each["stop_s"] - each["start_s"])["start_s"],
+            )
+        for name in "VA":
+            found = figures["ectopy"][name]
+            for run in found["longest"][:1]:
+                yield f"The longest run of {name} beats", run["start_s"]
+            for caption, key in (
+                (f"The first {name} couplet", "first_couplet_s"),
+                (f"The first single {name} beat", "first_single_s"),
+            ):
+                yield from [(caption, found[key])] * (found[key] is not None)
+        yield from ((event.text, event.seconds) for event in self.source.events[:MOST_EVENTS])

@@ -1,0 +1,51 @@
+"""A recording's report, as figures and as a PDF."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from labeling import reports
+from webapp.api.base import AnyAccept, RecordingView
+
+
+class ReportSerializer(serializers.Serializer):
+    format = serializers.IntegerField()
+    seconds = serializers.FloatField()
+    readable_percent = serializers.FloatField()
+    standing = serializers.DictField(
+        help_text="For each layer, the shares of time that are approved, proposed and so on."
+    )
+    beats = serializers.IntegerField()
+    classes = serializers.DictField(child=serializers.IntegerField())
+    heart_rate_bpm = serializers.DictField()
+    ectopy = serializers.DictField(help_text="For A and V: singles, couplets, runs, and the longest runs.")
+    af = serializers.DictField()
+    pauses = serializers.DictField()
+    hrv = serializers.DictField()
+    qtc = serializers.DictField()
+    hours = serializers.ListField(child=serializers.DictField())
+    trend = serializers.DictField(help_text="The same as `hours`, as `points` that are `step_s` apart.")
+
+
+class Figures(RecordingView):
+    @extend_schema(responses=ReportSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """The report's figures, of the labels as the caller sees them now."""
+        return Response(reports.report_of(self.recording, self.user).figures)
+
+
+class Pdf(RecordingView):
+    content_negotiation_class = AnyAccept
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    def get(self, request: Request, **_: Any) -> HttpResponse:
+        """The report on A4 pages."""
+        name = content_disposition_header(True, f"{self.recording.name}-report.pdf")
+        content = reports.as_pdf(recording=self.recording, user=self.user)
+        return HttpResponse(content, content_type="application/pdf", headers={"Content-Disposition": name})
