@@ -101,6 +101,18 @@ def import_records(
         yield outcome
 
 
+def import_source(
+    project: Project, user: User | None, source: Source, subject: str, progress: Progress
+) -> Recording:
+    """The recording of samples that came in no file: a new one, or the one that has them already."""
+    record = Path(source.name)
+    options = ImportOptions(answers={record: Answers(subject=subject)})
+    with files.scratch() as scratch:
+        outcome = _Import(project, user, record, options, scratch).run(progress, source)
+    assert outcome.recording
+    return outcome.recording
+
+
 def failed(failures: Mapping[Path, str]) -> list[Outcome]:
     """For what the search for records could not look into."""
     return [Outcome(path.name, "failed", messages=(reason,)) for path, reason in failures.items()]
@@ -131,13 +143,12 @@ class _Import:
         self.warnings = list(self.placement.warnings)
         self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
 
-    def run(self, progress: Progress) -> Outcome:
+    def run(self, progress: Progress, opened_already: Source | None = None) -> Outcome:
         with ThreadPoolExecutor(1) as aside:  # the copy mostly waits for the disk
             extensions, folder = [*self.options.labels, self.options.proposal], self.scratch / "original"
-            copying = self.project.keep_originals and aside.submit(
-                originals.copy, self.record, extensions, folder
-            )
-            self.file = opened(self.record, self.answers)
+            keeps_original = self.project.keep_originals and not opened_already
+            copying = keeps_original and aside.submit(originals.copy, self.record, extensions, folder)
+            self.file = opened_already or opened(self.record, self.answers)
             source, lead, samples = self._samples(progress.part(0.0, 0.3))
         if copying:
             copying.result()

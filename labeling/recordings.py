@@ -7,9 +7,9 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from inference.errors import InputError
 from labeling import audit, files, runs
 from labeling.access import require
+from labeling.enrolment import study_code
 from labeling.errors import Conflict
 from labeling.models import (
     Acceptance,
@@ -70,8 +70,7 @@ def move(*, recordings: Sequence[Recording], subject: str, user: User | None) ->
     """
     project = recordings[0].project
     require(user, Role.REVIEWER, project)
-    if not (code := " ".join(subject.split())) or len(code) > 100 or not code.isprintable():
-        raise InputError("Give a subject's study code, of up to 100 characters.")
+    code = study_code(subject)
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     target, _ = project.subjects.get_or_create(code=code)
     same = Recording.everything.filter(project=project, samples__in={each.samples for each in recordings})
@@ -171,5 +170,6 @@ def _retire(recording: Recording) -> list[str]:
 
 
 def _drop_if_unused(subject: Subject) -> None:
+    """One whom somebody has described or tested stays."""
     if not (Recording.everything.filter(subject=subject).exists() or subject.released.exists()):
-        Subject.objects.filter(pk=subject.pk).delete()
+        Subject.objects.filter(pk=subject.pk, age=None, sex="", notes="", tests=None).delete()

@@ -15,6 +15,7 @@ from labeling import (
     training,
     uploads,
 )
+from labeling.live import monitoring
 from labeling.models import Job
 from labeling.progress import Progress
 
@@ -22,6 +23,7 @@ WORK: dict[str, jobs.Work] = {
     Job.Kind.FETCH: uploads.run_fetch,
     Job.Kind.INSPECT: uploads.run_inspection,
     Job.Kind.IMPORT: uploads.run_import,
+    Job.Kind.CONCLUDE: monitoring.run,
     Job.Kind.PROPOSE: proposals.run,
     Job.Kind.RELEASE: releases.run,
     Job.Kind.EXPORT: downloads.run,

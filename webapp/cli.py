@@ -18,6 +18,7 @@ COMMANDS = {
     "train": "train",
     "models": "models",
     "token": "token",
+    "simulate-device": "simulate_device",
     "worker": "worker",
     "train-shipped": "train_shipped",
     "django": "django_admin",

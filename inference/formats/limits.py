@@ -26,6 +26,7 @@ class Limits:
     max_channels: int = 32
     min_hz: float = 50
     max_hz: float = 10_000
+    max_device_requests: int = 20  # a second, from each
 
     @classmethod
     def from_environment(cls) -> "Limits":

@@ -1,5 +1,6 @@
 from labeling.models.evidence import AuditEntry, Sitting, Submission, Tally
 from labeling.models.jobs import Job
+from labeling.models.live import Chunk, Device, LiveTest
 from labeling.models.people import Author, Identity, Invitation, Membership, Role, Token, User
 from labeling.models.projects import Order, Project
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
@@ -23,9 +24,11 @@ __all__ = [
     "AuditEntry",
     "Author",
     "CascadeScore",
+    "Chunk",
     "Conversion",
     "CurrentModel",
     "Decision",
+    "Device",
     "Download",
     "Edit",
     "Evaluation",
@@ -33,6 +36,7 @@ __all__ = [
     "Identity",
     "Invitation",
     "Job",
+    "LiveTest",
     "Membership",
     "ModelVersion",
     "Order",

@@ -84,6 +84,8 @@ class AuditEntry(models.Model):
         SETTINGS = "settings"
         QUEUE = "queue"
         GOLD = "gold"
+        SUBJECT = "subject"
+        DEVICE = "device"
 
     project = models.ForeignKey(Project, models.PROTECT, related_name="audit")
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # none for a command

@@ -12,6 +12,7 @@ class Job(models.Model):
         FETCH = "fetch"  # a database from PhysioNet
         INSPECT = "inspect"
         IMPORT = "import"
+        CONCLUDE = "conclude"  # making a recording of a device's test
         PROPOSE = "propose"
         RELEASE = "release"
         EXPORT = "export"

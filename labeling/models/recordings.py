@@ -15,9 +15,17 @@ class Split(models.TextChoices):
 class Subject(models.Model):
     """The person recorded, under a study code. Once released, a subject keeps its split."""
 
+    class Sex(models.TextChoices):
+        FEMALE = "female"
+        MALE = "male"
+        OTHER = "other"
+
     project = models.ForeignKey(Project, models.CASCADE, related_name="subjects")
     code = models.CharField(max_length=100)
     split = models.CharField(max_length=16, choices=Split, blank=True)
+    age = models.PositiveSmallIntegerField(null=True)
+    sex = models.CharField(max_length=8, choices=Sex, blank=True)
+    notes = models.TextField(blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "code"], name="one_subject_a_code")]

@@ -44,7 +44,12 @@ def test_every_page(site, new_page, tmp_path):
     follow(page, "Open in the editor")
     Editor(page)
     look("editor")
-    for name in ("Queue", "Review", "Evidence", "Releases"):
+    open_menu(page, "Devices")
+    follow(page, "Subjects")
+    look("subjects")
+    follow(page, "first")
+    look("subject")
+    for name in ("Queue", "Review", "Devices", "Evidence", "Releases"):
         open_menu(page, name)
         look(name.lower())
     button(page, "Make a release").click()

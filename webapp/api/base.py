@@ -30,13 +30,8 @@ class AsciiRenderer(JSONRenderer):
     ensure_ascii = True
 
 
-class SignedInView(GenericAPIView):
+class ParsingView(GenericAPIView):
     renderer_classes = (AsciiRenderer,)
-
-    @property
-    def user(self) -> User:
-        assert isinstance(self.request.user, User)
-        return self.request.user
 
     def parsed(self, serializer: type[BaseSerializer]) -> dict[str, Any]:
         """The request's query or body, validated."""
@@ -47,6 +42,13 @@ class SignedInView(GenericAPIView):
         given = serializer(data=data)
         given.is_valid(raise_exception=True)
         return given.validated_data
+
+
+class SignedInView(ParsingView):
+    @property
+    def user(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
 
     def require_sender(self, user: int | None) -> None:
         """A page names whose work it sends, which must never be stored as that of whoever signed in since."""

@@ -24,6 +24,14 @@ def reading_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lead", metavar="NAME", help="the lead to measure (default: the first ECG lead)")
 
 
+def only_record(path: Path, scratch: Path, limits: Limits) -> Path:
+    records = find_records([path], scratch, limits, splitting=False)
+    if len(records) > 1:
+        names = ", ".join(record.name for record in records[:3]) + (", …" if len(records) > 3 else "")
+        raise InputError(f"{path} holds {len(records):,} recordings ({names}). Give one of them.")
+    return records[0]
+
+
 def open_lead(path: Path, args: argparse.Namespace, limits: Limits) -> tuple[Source, Lead]:
     source = open_source(path, fs=args.fs, unit=args.unit, limits=limits)
     lead = source.lead(args.lead)
@@ -34,12 +42,9 @@ def open_lead(path: Path, args: argparse.Namespace, limits: Limits) -> tuple[Sou
 def run(args: argparse.Namespace) -> None:
     limits = Limits.from_environment()
     with tempfile.TemporaryDirectory(prefix="beatmark-") as scratch:
-        records = find_records([args.file], Path(scratch), limits, splitting=False)
-        if len(records) > 1:
-            names = ", ".join(record.name for record in records[:3]) + (", …" if len(records) > 3 else "")
-            raise InputError(f"{args.file} holds {len(records):,} recordings ({names}). Give one of them.")
-        description = describe(*open_lead(records[0], args, limits))
-        description["annotations"] = annotation_extensions(records[0])
+        record = only_record(args.file, Path(scratch), limits)
+        description = describe(*open_lead(record, args, limits))
+        description["annotations"] = annotation_extensions(record)
     print(json.dumps(description, indent=2))
 
 

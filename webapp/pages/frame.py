@@ -23,12 +23,16 @@ MENU = (
     ("Queue", "queue", Role.ANNOTATOR, ()),
     ("Review", "review", Role.REVIEWER, ()),
     ("Recordings", "project", Role.ANNOTATOR, ("recording", "report")),
+    ("Devices", "devices", Role.REVIEWER, ("subjects", "subject")),
     ("Releases", "releases", Role.VIEWER, ("release",)),
     ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),
     ("Evidence", "evidence", Role.REVIEWER, ()),
     ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit")),
 )
-SETTINGS_TABS = {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail"}
+TABS = (
+    {"devices": "Devices and tests", "subjects": "Subjects"},
+    {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail"},
+)
 FAILURES_SHOWN_FOR = timedelta(minutes=15)
 
 Page = Callable[..., HttpResponse]
@@ -75,8 +79,9 @@ def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
         ],
         "tabs": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here == name}
-            for name, label in SETTINGS_TABS.items()
-            if here in SETTINGS_TABS
+            for tabs in TABS
+            if here in tabs
+            for name, label in tabs.items()
         ],
     }
 

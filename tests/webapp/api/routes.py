@@ -6,6 +6,7 @@ import uuid
 from django.urls import URLResolver, get_resolver
 
 from labeling import accounts, downloads, members, threads, uploads
+from labeling.live import devices, monitoring
 from labeling.work import building, handing_out, leases
 from tests.study import finished
 
@@ -45,7 +46,11 @@ def things_in(study):
         recording=recording, user=study.colleague, kind="flag", sample=0, text="Noisy"
     )
     secret = members.invite(**mine, role="viewer")
+    device = devices.register(**mine, name="Patch")[0]
     return {
+        "subject": recording.subject_id,
+        "device": device.pk,
+        "test": monitoring.start(device=device, subject=recording.subject, user=study.admin).pk,
         "queue": queue.pk,
         "lease": leases.running(study.project).get().pk,
         "thread": thread.pk,
@@ -141,6 +146,10 @@ def bodies_for(study):
         },
         "api:transfers": {"files": [{"path": "a/b.edf", "size": 5, "modified": "1"}]},
         "api:physionet": {"name": "mitdb"},
+        "api:subjects": {"code": "S9", "age": 61, "sex": "female", "notes": "Dizzy"},
+        "api:subject": {"age": 62},
+        "api:devices": {"name": "Strap"},
+        "api:tests": {"device": 0, "subject": "S9", "lead": "II"},
         "api:move": {"recordings": held, "subject": "S2"},
         "api:delete": {"recordings": held, "despite_releases": False},
         "api:saves": {"request_id": str(uuid.uuid4()), "segments": [segment]},

@@ -21,6 +21,7 @@ VARYING = re.compile(
 )
 #: They answer with a fresh secret, or make something that has nothing to do with labels.
 PASSED_OVER = {"api:schema", "api:tokens", "api:invitations", "api:password-link", "api:sample", "logout"}
+PASSED_OVER |= {"api:devices"}
 
 
 def answers(study, user, recording, author=None):

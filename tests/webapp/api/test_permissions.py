@@ -15,7 +15,8 @@ VISITORS = ["anyone", "outsider", "viewer", "annotator", "reviewer", "admin", "s
 
 #: The least visitor who may use a route, by its name, or by method and name where they differ.
 LEAST = {
-    "anyone": "healthz, login, setup, invitation, forgotten, new-password, oidc, oidc-return",
+    "anyone": """healthz, login, setup, invitation, forgotten, new-password, oidc, oidc-return,
+        api:device, api:chunks""",
     "outsider": """home, logout, account, password, projects,
         api:schema, api:account, api:tokens, api:token, GET api:projects""",
     "viewer": """project, releases, release,
@@ -32,7 +33,8 @@ LEAST = {
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
         api:evidence, api:evidence-csv, api:transfers, api:piece, api:inspect, api:strip, api:upload,
-        api:physionet, api:move""",
+        api:physionet, api:move, devices, subjects, subject, api:subjects, api:subject, api:devices,
+        api:device-key, api:tests, api:test, api:test-stop, api:test-samples""",
     "admin": """settings, people, queues, audit,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
         api:promote, api:rollback, api:evaluate, api:cancel, api:activation, api:password-link,
@@ -58,6 +60,9 @@ ADMITTED_WITH = {
     "api:token": 404,  # someone else's
     "api:bulk-undo": 404,  # someone else's
     "api:bulk-learn": 400,  # nothing has been corrected
+    "api:device": 401,  # no person has a device's key
+    "api:chunks": 401,
+    "POST api:tests": 400,  # there is no such device
     "api:uploads": 415,
     "api:piece": 404,  # the upload came whole
     "api:strip": 404,  # and has not been looked over

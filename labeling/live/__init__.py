@@ -1,0 +1,1 @@
+"""What devices record: their keys, their tests, and the chunks that become a recording."""

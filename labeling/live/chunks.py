@@ -1,0 +1,114 @@
+"""Taking in a device's chunks, in any order and any number of times, and reading them back."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from inference.errors import InputError
+from inference.formats.channels import in_millivolts
+from inference.formats.source import MISSING, Integers
+from labeling.errors import Conflict
+from labeling.models import Chunk, Device, LiveTest
+
+NV_PER_MV, MOST_MV = 1_000_000, 2000
+STORED = np.dtype("<i4")
+#: Reading relies on this, so it can be raised but never lowered.
+LONGEST_S = 600
+YEARS = range(1970, 3000)
+
+
+def running_test(device: Device) -> LiveTest | None:
+    return device.tests.filter(stopped=None).first()
+
+
+def receive(
+    *,
+    device: Device,
+    start: datetime,
+    fs: float,
+    unit: str,
+    samples: Sequence[float | None],
+    test: int | None = None,
+) -> tuple[LiveTest, int]:
+    """Store a chunk for good, and return the running test and how many of its samples were new.
+
+    A device that names the `test` can never add one subject's late chunk to the next subject's.
+    """
+    settings.LIMITS.check_rate("The chunk", fs)
+    if len(samples) > LONGEST_S * fs:
+        raise InputError(f"A chunk holds at most {LONGEST_S} s. Split it.")
+    if start.year not in YEARS:
+        raise InputError(f"The chunk starts in the year {start.year}. Set the device's clock.")
+    given = _nanovolts(samples, unit)
+    with transaction.atomic():
+        # The update is the lock that orders a test's chunks and its stop.
+        running = device.tests.filter(stopped=None, **({} if test is None else {"pk": test}))
+        if not running.update(heard=timezone.now()):
+            problem = "No test is running on this device" if test is None else f"Test {test} is not running"
+            raise Conflict(f"{problem}, so the chunk was not stored.", "test_stopped")
+        found = running.get()
+        return found, _add(found, start, fs, given)
+
+
+def read(test: LiveTest, start: int, stop: int) -> Integers:
+    """Nanovolts, with MISSING wherever no chunk has a sample."""
+    assert test.fs
+    found = np.full(stop - start, MISSING, np.int32)
+    near = test.chunks.filter(stop__gt=start, stop__lte=stop + int(LONGEST_S * test.fs), start__lt=stop)
+    for first, content in near.values_list("start", "samples"):
+        own = np.frombuffer(content, STORED)[max(start - first, 0) : stop - first]
+        place = found[max(first - start, 0) :][: len(own)]
+        np.copyto(place, own, where=own != MISSING)
+    return found
+
+
+def common_step(test: LiveTest) -> int:
+    """The largest number of nanovolts that divides every sample: the device's own resolution."""
+    step = 0
+    for content in test.chunks.values_list("samples", flat=True).iterator(100):
+        own = np.frombuffer(content, STORED)
+        step = int(np.gcd.reduce(own[own != MISSING], initial=step))
+        if step == 1:
+            break
+    return step or 1
+
+
+def _nanovolts(samples: Sequence[float | None], unit: str) -> Integers:
+    per_mv, found = in_millivolts(1, unit)
+    if found != "mV":
+        raise InputError("Give the unit as V, mV, uV or nV.")
+    millivolts = np.array(samples, float) / per_mv
+    if (np.abs(millivolts) > MOST_MV).any():
+        raise InputError(
+            f"A sample is beyond {MOST_MV:,} mV. Check the unit, and send null for a missing one."
+        )
+    return np.where(np.isnan(millivolts), MISSING, np.rint(millivolts * NV_PER_MV)).astype(np.int32)
+
+
+def _add(test: LiveTest, start: datetime, fs: float, given: Integers) -> int:
+    if not test.received:
+        test.fs, test.origin = fs, start
+    if fs != test.fs:
+        raise Conflict(
+            f"This test is recorded at {test.fs:.10g} Hz, not {fs:.10g} Hz. Start another test to change it.",
+            "rate_changed",
+        )
+    first = test.position(start)
+    stop = first + len(given)
+    extent = min(test.first, first), max(test.stop, stop)
+    settings.LIMITS.check_duration("With this chunk, the test", (extent[1] - extent[0]) / fs)
+    held, is_given = read(test, first, stop), given != MISSING
+    if len(differing := np.flatnonzero(is_given & (held != MISSING) & (held != given))):
+        at = test.moment(first + int(differing[0])).isoformat()
+        raise Conflict(
+            f"The test has another sample at {at} already, so the chunk was not stored.", "overlap"
+        )
+    if new := int(np.sum(is_given & (held == MISSING))):
+        Chunk.objects.create(test=test, start=first, stop=stop, samples=given.astype(STORED).tobytes())
+        (test.first, test.stop), test.received = extent, test.received + new
+        test.save(update_fields=["fs", "origin", "first", "stop", "received"])
+    return new

@@ -1,0 +1,44 @@
+"""Registering devices, and their keys."""
+
+from django.db import transaction
+
+from labeling import audit
+from labeling.access import require
+from labeling.accounts import digest_of, new_secret
+from labeling.errors import Conflict
+from labeling.models import Device, Project, Role, User
+
+
+@transaction.atomic
+def register(*, project: Project, user: User, name: str) -> tuple[Device, str]:
+    """A new device and its key, which is not kept."""
+    require(user, Role.REVIEWER, project)
+    key = new_secret()
+    device, is_new = project.devices.get_or_create(name=name, defaults={"digest": digest_of(key)})
+    if not is_new:
+        raise Conflict(f"There is a device named {name} already. Choose another name, or give it a new key.")
+    audit.record(project, user, audit.Action.DEVICE, f"Registered {name}")
+    return device, key
+
+
+def renew_key(*, device: Device, user: User) -> str:
+    """The old key stops working. A running test goes on under the new one."""
+    key = new_secret()
+    _set_digest(device, user, digest_of(key), f"Gave {device.name} a new key")
+    return key
+
+
+def revoke_key(*, device: Device, user: User) -> None:
+    _set_digest(device, user, None, f"Revoked the key of {device.name}")
+
+
+def device_with_key(key: str) -> Device | None:
+    return Device.objects.filter(digest=digest_of(key)).first()
+
+
+@transaction.atomic
+def _set_digest(device: Device, user: User, digest: str | None, detail: str) -> None:
+    require(user, Role.REVIEWER, device.project)
+    device.digest = digest
+    device.save(update_fields=["digest"])
+    audit.record(device.project, user, audit.Action.DEVICE, detail)
