@@ -44,6 +44,7 @@ def test_every_page(site, new_page, tmp_path):
     follow(page, "Open in the editor")
     Editor(page)
     look("editor")
+    open_menu(page, "Recordings")
     open_menu(page, "Devices")
     follow(page, "Subjects")
     look("subjects")

@@ -75,7 +75,8 @@ def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
         "menu": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
             for label, name, needed, below in MENU
-            if at_least(role, needed)
+            # The editor's bar needs the room to say where it is.
+            if at_least(role, needed) and (here, name) != ("editor", "devices")
         ],
         "tabs": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here == name}
