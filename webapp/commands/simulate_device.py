@@ -63,12 +63,12 @@ def chunks_of(lead: Lead, start: datetime, seconds: float) -> Iterator[dict[str,
     size = round(seconds * lead.fs)
     for first in range(0, lead.length, size):
         integers = lead.read(first, first + size)
-        millivolts = (integers.astype(float) - lead.baseline) / lead.gain
+        millivolts = ((np.where(integers == MISSING, np.nan, integers) - lead.baseline) / lead.gain).round(6)
         yield {
             "start": (start + timedelta(seconds=first / lead.fs)).isoformat(),
             "fs": lead.fs,
             "unit": "mV",
-            "samples": np.where(integers == MISSING, None, millivolts.round(6)).tolist(),  # type: ignore[call-overload]
+            "samples": [None if math.isnan(value) else value for value in millivolts.tolist()],
         }
 
 
