@@ -1,7 +1,7 @@
 """Looking over an upload's records, so that a person can check each before it is imported."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 from django.conf import settings
 
 from inference.errors import InputError, RateNeeded
-from inference.formats import Source, annotation_extensions
+from inference.formats import Lead, Source, read_labels
+from inference.formats.labels.sets import LabelSet, label_sets
 from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
 from inference.formats.readers import record_name
 from labeling import files
@@ -37,8 +38,7 @@ def look_over(
         progress.step(number, len(records), f"Reading {record.name}")
         try:
             source = opened(record, options.of(record))
-            described, strip = _described(upload, source, options.of(record).lead)
-            described["annotations"] = annotation_extensions(record)
+            described, strip = _described(upload, record, source, options.of(record).lead)
         except RateNeeded as error:
             found.append(
                 {
@@ -75,13 +75,16 @@ def strip_of(upload: Upload, number: int) -> dict[str, Any] | None:
     return json.loads(path.read_bytes()) if path.exists() else None
 
 
-def _described(upload: Upload, source: Source, name: str) -> tuple[dict[str, Any], dict[str, Any]]:
+def _described(
+    upload: Upload, record: Path, source: Source, name: str
+) -> tuple[dict[str, Any], dict[str, Any]]:
     warnings = list(source.warnings)
     try:
         lead = source.lead(name)
     except InputError as error:
         lead, warnings = source.leads[0], [str(error), *warnings]
     impression, twin = impression_of(lead), twin_of(upload.project, source, lead)
+    sets = label_sets(record)
     described = {
         "fs": lead.fs,
         "seconds": lead.seconds,
@@ -94,7 +97,8 @@ def _described(upload: Upload, source: Source, name: str) -> tuple[dict[str, Any
         "subject": subject_of(upload.project, source) or source.name,
         "duplicate_of": twin.recording.name if twin and twin.is_duplicate else None,
         "needs": sorted(source.unstated),
-        "warnings": warnings + impression.warnings(lead),
+        "annotations": list(sets),
+        "warnings": [*warnings, *impression.warnings(lead), *_doubts(record, sets, lead, source)],
     }
     seconds = min(PREVIEW_S, (lead.length - impression.start) / lead.fs)
     return described, {
@@ -102,3 +106,12 @@ def _described(upload: Upload, source: Source, name: str) -> tuple[dict[str, Any
         "calibrated": lead.calibrated,
         "values": preview_of(lead, impression.start),
     }
+
+
+def _doubts(record: Path, sets: Mapping[str, LabelSet], lead: Lead, source: Source) -> Iterator[str]:
+    """About its labels, before anybody approves them. WFDB's leave nothing to interpret."""
+    for extension in (name for name, each in sets.items() if each.read):
+        try:
+            yield from read_labels(record, extension, lead, source)[1]
+        except InputError as error:
+            yield str(error)

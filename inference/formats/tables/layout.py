@@ -250,7 +250,7 @@ def _is_telling(cell: str) -> bool:
 def _are_names(row: Row, width: int) -> bool:
     """A line that gives a key and its value must not pass for them: the value may be a person's name."""
     cells = [cell for cell in row if cell]
-    if not cells or cells[0].endswith((":", "=")) or any(map(_is_value, cells[1:] if width > 1 else ())):
+    if not cells or cells[0].endswith((":", "=")) or any(map(_is_value, row[1:width])):
         return False
     telling = sum(map(_is_telling, cells))
     if width == 1:

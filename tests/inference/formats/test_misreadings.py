@@ -40,6 +40,7 @@ LAYOUTS = {
     "a former rate": (["Original sample rate,500 Hz", "Sample rate,250 Hz", "ECG (uV)"], "{v}"),
     "kilohertz": (["Sampling rate (kHz),0.25", "ECG (uV)"], "{v}"),
     "a time for each sensor": (["X[s],EMG (V),X[s],ECG (uV)"], "{slow},{other},{s},{v}"),
+    "a number beside the headings": (["time (s),ECG (uV),,fs,250"], "{s},{v}"),
     "minutes": (["min,ECG (uV)"], "{minutes},{v}"),
     "R's names": (["t,ecg.uV."], "{s},{v}"),
     "NeuroKit's columns": (["Time,ECG_Rate,ECG_Clean (uV)"], "{s},{other},{v}"),

@@ -136,3 +136,11 @@ def test_a_physionet_database_is_fetched_by_name_and_goes_on_after_a_break(study
     assert mirror.sent["r.edf"] < 1.2 * len(content)
     assert imported(script, {"id": result["upload"]})["result"]["records"][0]["status"] == "imported"
     assert "such as mitdb" in script.post("physionet/", {"name": "../x"}, 400)["detail"]
+
+
+def test_doubts_about_labels_show_before_they_are_imported(api, tmp_path):
+    script = api("reviewer")
+    record = written.edf(tmp_path / "r.edf", MICROVOLTS, 250)
+    marks = written.text(tmp_path / "r.labels.csv", "# fs = 500 Hz", "sample,label", "150,N", "566,N")
+    found = inspected(script, sent(script, record, marks))
+    assert "counts samples at 500 Hz" in found["r.edf"]["warnings"][0]
