@@ -157,8 +157,8 @@ def test_what_people_write_stays_text_on_every_page(site, page, tmp_path):
         {"name": "s.csv", "mimeType": "text/csv", "buffer": table}
     )
     import_dropped(page, "marked", atr="approve")
-    shows_it("#recordings td:nth-child(2)")
-    expect(page.locator("#recordings td:nth-child(4)")).to_contain_text(MARKUP[:15])
+    shows_it("#recordings td:nth-child(3)")
+    expect(page.locator("#recordings td:nth-child(5)")).to_contain_text(MARKUP[:15])
     page.get_by_role("searchbox").fill(MARKUP)
     with page.expect_event("load"):
         page.keyboard.press("Enter")

@@ -26,6 +26,8 @@ SIDEWAYS_FROM = 600
 
 
 def recognises(path: Path, head: bytes) -> bool:
+    if path.name == "RECORDS":  # PhysioNet's list of names, which may all be numbers
+        return False
     status = path.stat()
     is_plain = is_text(head) and not decoded(head).lstrip().startswith(("<", "{"))
     return is_plain and _is_recording(path.absolute(), status.st_mtime_ns, status.st_size)

@@ -128,12 +128,12 @@ def test_edfio_reads_an_export_with_its_leads_its_events_and_no_name(tmp_path, r
 
 
 def test_edf_says_what_it_cannot_hold(tmp_path):
-    lead = lead_of(1000 * beating(100), "A lead with a very long name", 100.0123456, 1e6)
+    lead = lead_of(1000 * beating(100), "A lead with a very long name", 100.0000013, 1e6)
     found = open_source(exported(tmp_path, "edf", lead)).lead()
     assert found[:] == pytest.approx(lead[:], abs=3e-5)
     said = (tmp_path / "a.losses.txt").read_text()
     assert all(
-        words in said for words in ("16 bits", "16 plain letters", "cannot state 100.0123456 Hz", "midnight")
+        words in said for words in ("16 bits", "16 plain letters", "cannot state 100.0000013 Hz", "midnight")
     )
 
 

@@ -101,7 +101,7 @@ def test_token_prints_only_the_secret_and_keeps_a_members_role(beatmark):
     ("command", "reason"),
     [
         ("import {}/none.hea --project study", "none.hea does not exist"),
-        ("import {}/subjects.csv --project study", "subjects.csv is not in a known format"),
+        ("import {}/subjects.csv --project study", "subjects.csv has no rows of numbers"),
         ("import {} --project study --approve", "--approve needs labels"),
         ("import {} --project study --subjects {}/none.csv", "none.csv: No such file"),
         ("import {} --project a/b", "cannot name a project"),
