@@ -41,6 +41,10 @@ services:
     <<: *beatmark
     command: [beatmark, worker, training]
 
+  live:
+    <<: *beatmark
+    command: [beatmark, worker, live]
+
   postgres:
     image: postgres:17-bookworm
     restart: unless-stopped

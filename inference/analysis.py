@@ -72,7 +72,7 @@ def analyze_range(
         start = max(0, round((round(core[0] / fs) // 60 - overlap_minutes) * 60 * fs))
         stop = min(len(signal), core[1] + round(overlap_minutes * 60 * fs))
         chunk = Chunk.read(signal, fs, start, stop, gaps, second)
-        return _moved(propose_part(chunk, versions, core[0] - start, core[1] - start), start)
+        return moved(propose_part(chunk, versions, core[0] - start, core[1] - start), start)
 
     beats = new_beats()
     spans: list[Span] = []
@@ -80,7 +80,7 @@ def analyze_range(
     for core, labels in zip(cores_of_chunks, _in_threads(run, cores_of_chunks), strict=True):
         _append_beats(beats, labels.beats, core, fs)
         for span in labels.spans:
-            _append_span(spans, span)
+            append_span(spans, span)
         if progress:
             progress((core[1] - part[0]) / (part[1] - part[0]))
     line = versions[Task.AF].calibration.get("span") if Task.AF in versions else None
@@ -102,7 +102,7 @@ def propose_waves(
         chunk = Chunk.read(signal, fs, start, stop, second=second)
         found = version.model.measure_waves(chunk, group["sample"] - start)
         found["sample"] = group["sample"] - start
-        found = _moved(Labels(finish_waves(found, chunk, long_gaps(chunk), version)), start).beats
+        found = moved(Labels(finish_waves(found, chunk, long_gaps(chunk), version)), start).beats
         for name in WAVE_FIELDS:
             group[name] = found[name]
     return cut_overruns(beats)
@@ -157,7 +157,8 @@ def _in_threads(run: Callable[[Range], Labels], parts: Sequence[Range]) -> Itera
             yield running.popleft().result()
 
 
-def _moved(labels: Labels, offset: int) -> Labels:
+def moved(labels: Labels, offset: int) -> Labels:
+    """The beats are changed in place."""
     beats = labels.beats
     beats["sample"] += offset
     beats["id"] = beats["sample"]
@@ -179,7 +180,8 @@ def _append_beats(beats: Beats, found: Beats, core: Range, fs: float) -> None:
         beats[count - 1 : count + 1] = cut_overruns(beats[count - 1 : count + 1])
 
 
-def _append_span(spans: list[Span], span: Span) -> None:
+def append_span(spans: list[Span], span: Span) -> None:
+    """One that continues the last is joined to it."""
     if not spans or (spans[-1].rhythm, spans[-1].stop) != (span.rhythm, span.start):
         spans.append(span)
         return

@@ -35,6 +35,9 @@ class Chunk:
         self.beats: Beats = new_beats()
         self.unreadable: Ranges = self.gaps
         self.af: Ranges = ()
+        #: In a stream: this chunk with whole seconds before it, for causal networks to warm up on.
+        self.with_past: Chunk | None = None
+        self.af_before = False  # which holds for as long as a causal network is in doubt
         self._read_second: Callable[[Chunk], Chunk] | None = None
         self._shared: dict[Hashable, Any] = {}
 

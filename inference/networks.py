@@ -42,20 +42,23 @@ class Network:
                 outputs[name][first : first + batch] = values[: rows - first]
         return outputs
 
-    def along(self, inputs: Arrays, *, before: int, after: int) -> dict[str, NDArray[np.float32]]:
+    def along(
+        self, inputs: Arrays, *, before: int, after: int, skipped: int = 0
+    ) -> dict[str, NDArray[np.float32]]:
         """The outputs for sequences of any one length (time first), run in overlapping windows.
 
         Each window gives up `before` steps at its start and `after` at its end, and zeros lie beyond
-        the sequence. An output with fewer steps than the input keeps that ratio.
+        the sequence. An output with fewer steps than the input keeps that ratio. The first `skipped`
+        steps have no output.
         """
         _, (_, window, *_) = self._runner()
         hop = window - before - after
-        length = len(next(iter(inputs.values())))
+        length = len(next(iter(inputs.values()))) - skipped
         count = max(1, -(-length // hop))
         windows = {}
         for name, values in inputs.items():
             padding = [(before, count * hop - length + after)] + [(0, 0)] * (values.ndim - 1)
-            views = sliding_window_view(np.pad(values, padding), window, axis=0)[::hop]
+            views = sliding_window_view(np.pad(values, padding)[skipped:], window, axis=0)[::hop]
             windows[name] = np.moveaxis(views, -1, 1)
         outputs = {}
         for name, values in self(windows).items():

@@ -33,6 +33,8 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 #: The shipped version that a new project starts with: the first of these that serves the task.
 PREFERRED = ("unet", "beatnet", "baseline")
+#: And for live tests. The LSTMs take thirty times as long over a block.
+PREFERRED_LIVE = "tcn"
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +127,20 @@ def builtin_versions() -> list[Version]:
 def default_versions() -> dict[Task, Version]:
     shipped = {(version.task, version.name): version for version in shipped_versions()}
     return {task: next(shipped[task, name] for name in PREFERRED if (task, name) in shipped) for task in Task}
+
+
+def default_live_versions() -> dict[Task, Version]:
+    return {version.task: version for version in shipped_versions() if version.name == PREFERRED_LIVE}
+
+
+def is_causal(architecture: str, recipe: Mapping[str, Any]) -> bool:
+    """Whether it can label a signal as that arrives."""
+    return architecture_named(architecture)(Recipe.from_stored(recipe)).delay_s is not None
+
+
+def check_causal(version: Version) -> None:
+    if not is_causal(version.architecture, version.recipe):
+        raise InputError(f"{version.name} looks ahead, so it cannot watch a live test. Use a tcn or an lstm.")
 
 
 def choose_versions(choices: list[str]) -> dict[Task, Version]:

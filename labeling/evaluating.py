@@ -12,7 +12,7 @@ from inference.labels import Flutter
 from inference.recipes import Recipe, Task
 from inference.subject_scores import FORMAT, pooled, score_subjects
 from inference.training.sets import labelled_seconds
-from inference.versions import Version
+from inference.versions import Version, is_causal
 from labeling import jobs, registry
 from labeling.access import require
 from labeling.examples import examples_of, judges_of
@@ -50,7 +50,7 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
     version = job.project.versions.get(pk=job.parameters["version"])
     release = job.project.releases.get(pk=job.parameters["release"])
     evaluate(version=version, release=release, progress=progress.part(0.0, 0.5))
-    evaluate_rivals(release, Task(version.task), progress.part(0.5, 1.0))
+    evaluate_rivals(release, registry.load(version), progress.part(0.5, 1.0))
     return {"version": version.pk}
 
 
@@ -70,13 +70,15 @@ def scored(version: Version, release: Release, progress: Progress) -> dict[str, 
     return {"scores": scores, "subjects": {"format": FORMAT, "counts": counts}}
 
 
-def evaluate_rivals(release: Release, task: Task, progress: Progress) -> None:
-    """The current version and the baseline, which a candidate is set against."""
+def evaluate_rivals(release: Release, candidate: Version, progress: Progress) -> None:
+    """What a candidate is set against: the current version, the baseline, and, if causal, the live one."""
+    task, causal = candidate.task, is_causal(candidate.architecture, candidate.recipe)
     current = registry.current(release.project)[task]
     baselines = release.project.versions.filter(task=task.value, architecture="baseline").exclude(
         pk=current.pk
     )
-    for index, rival in enumerate(rivals := [current, *baselines]):
+    live = [registry.current(release.project, live=True)[task]] if causal else []
+    for index, rival in enumerate(rivals := [current, *baselines, *live]):
         stage = progress.step(index, len(rivals), f"Scoring {rival.name} on the same subjects")
         with suppress(InputError):  # a rival that cannot run must not cost the candidate
             evaluate(version=rival, release=release, progress=stage)

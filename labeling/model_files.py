@@ -8,7 +8,6 @@ from typing import IO, Any
 from django.db import transaction
 
 from inference.errors import InputError
-from inference.recipes import Task
 from inference.training.adopting import adopt, described
 from inference.training.forms import FORMS, write_form
 from inference.versions import Version
@@ -100,7 +99,7 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
             shutil.rmtree(packed.parent, ignore_errors=True)
     if release := _fullest(job.project):
         evaluating.evaluate(version=version, release=release, progress=progress.part(0.3, 0.7, "Scoring it"))
-        evaluating.evaluate_rivals(release, Task(version.task), progress.part(0.7, 1.0))
+        evaluating.evaluate_rivals(release, registry.load(version), progress.part(0.7, 1.0))
     return {"version": version.pk}
 
 

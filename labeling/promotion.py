@@ -9,11 +9,11 @@ from django.db.models import Exists, OuterRef, QuerySet
 from inference.analysis import check_serves
 from inference.recipes import Task
 from inference.subject_scores import Duel, can_judge, duel
+from inference.versions import check_causal
 from labeling import audit, proposals, registry
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.models import (
-    CurrentModel,
     Evaluation,
     Job,
     ModelVersion,
@@ -47,12 +47,12 @@ class Verdict:
         )
 
 
-def verdict_on(version: ModelVersion) -> Verdict | None:
+def verdict_on(version: ModelVersion, live: bool = False) -> Verdict | None:
     """On the latest release on which it is worse, so that an easier one cannot excuse it; else on the latest.
 
     None if it has been compared on none.
     """
-    current = registry.current(version.project)[Task(version.task)]
+    current = registry.current(version.project, live)[Task(version.task)]
     if current == version:
         return None
     found = [verdict for each in version.evaluations.all() if (verdict := _verdict(each, current))]
@@ -79,11 +79,11 @@ def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
     return None
 
 
-def objection(version: ModelVersion, verdict: Verdict | None) -> str:
+def objection(version: ModelVersion, verdict: Verdict | None, live: bool = False) -> str:
     """Why promoting it takes a reason, if it does. Two shipped versions have their public scores to go by."""
     if verdict:
         return f"{version.name} is worse than {verdict.rival.name}. {verdict}" if verdict.duel.worse else ""
-    current = registry.current(version.project)[Task(version.task)]
+    current = registry.current(version.project, live)[Task(version.task)]
     if not (version.shipped and current.shipped):
         return (
             f"{version.name} has not been compared with the current version. Score it on a release whose "
@@ -104,22 +104,24 @@ def objection(version: ModelVersion, verdict: Verdict | None) -> str:
 
 
 @transaction.atomic
-def promote(*, version: ModelVersion, user: User, reason: str = "") -> Promotion:
-    """Make this the version that the next proposal uses for its task."""
+def promote(*, version: ModelVersion, user: User, reason: str = "", live: bool = False) -> Promotion:
+    """Make this the version that the next proposal uses for its task, or that running tests do."""
     require(user, Role.ADMIN, version.project)
-    previous = _current(version)
+    previous = _current(version, live)
     check_serves(registry.load(version))
-    against = objection(version, verdict_on(version))
+    if live:
+        check_causal(registry.load(version))
+    against = objection(version, verdict_on(version, live), live)
     if against and not reason.strip():
         raise Conflict(f"{against} To promote it anyway, give a reason.", "worse")
     notes = [against, reason.strip() and f"Reason: {reason.strip()}"]
-    return _replace(previous, version, user, " ".join(filter(None, notes)), reason=reason.strip())
+    return _replace(previous, version, user, live, " ".join(filter(None, notes)), reason=reason.strip())
 
 
-def rollback_target(project: Project, task: str) -> ModelVersion | None:
+def rollback_target(project: Project, task: str, live: bool = False) -> ModelVersion | None:
     """The version that the latest promotion still in force replaced."""
     undone = 0
-    for promotion in Promotion.objects.filter(version__project=project, version__task=task):
+    for promotion in Promotion.objects.filter(version__project=project, version__task=task, live=live):
         if not promotion.rollback and not undone:
             return promotion.previous
         undone += 1 if promotion.rollback else -1
@@ -127,13 +129,13 @@ def rollback_target(project: Project, task: str) -> ModelVersion | None:
 
 
 @transaction.atomic
-def roll_back(*, project: Project, task: str, user: User) -> Promotion:
+def roll_back(*, project: Project, task: str, user: User, live: bool = False) -> Promotion:
     """Undo the latest promotion for a task. Doing so again undoes the one before."""
     require(user, Role.ADMIN, project)
-    target = rollback_target(project, task)
+    target = rollback_target(project, task, live)
     if target is None:
         raise Conflict(f"No {task} model has been promoted, so there is nothing to roll back.")
-    return _replace(_current(target), target, user, rollback=True)
+    return _replace(_current(target, live), target, user, live, rollback=True)
 
 
 def outdated(project: Project) -> QuerySet[Recording]:
@@ -157,10 +159,10 @@ def propose_again(*, project: Project, user: User) -> list[Job]:
     return [proposals.request(recording=recording, user=user) for recording in outdated(project)]
 
 
-def _current(version: ModelVersion) -> ModelVersion:
+def _current(version: ModelVersion, live: bool) -> ModelVersion:
     """The version that this one would replace."""
     registry.load(version)
-    current = registry.current(version.project)[Task(version.task)]
+    current = registry.current(version.project, live)[Task(version.task)]
     if current == version:
         raise Conflict(f"{version.name} is current already.")
     return current
@@ -170,14 +172,19 @@ def _replace(
     previous: ModelVersion,
     version: ModelVersion,
     user: User,
+    live: bool,
     notes: str = "",
     rollback: bool = False,
     reason: str = "",
 ) -> Promotion:
-    slot = CurrentModel.objects.filter(project=version.project, task=version.task, version=previous)
+    slot = registry.slots(version.project, live).filter(task=version.task, version=previous)
     if not slot.update(version=version):
         raise Conflict("Someone has just promoted another version. Look at the registry again.")
-    detail = f"{'Rolled back to' if rollback else 'Promoted'} {version.name} for {version.task}"
+    detail = (
+        f"{'Rolled back to' if rollback else 'Promoted'} {version.name} for {'live ' * live}{version.task}"
+    )
     detail += f", from {previous.name}" + (f". {notes}" if notes else "")
     audit.record(version.project, user, audit.Action.PROMOTE, detail)
-    return version.promotions.create(previous=previous, user=user, rollback=rollback, reason=reason)
+    return version.promotions.create(
+        previous=previous, user=user, live=live, rollback=rollback, reason=reason
+    )

@@ -13,6 +13,7 @@ from labeling.enrolment import study_code
 from labeling.errors import Conflict
 from labeling.models import (
     Acceptance,
+    LiveEvent,
     Project,
     Proposal,
     Recording,
@@ -106,6 +107,7 @@ def delete(*, recordings: Sequence[Recording], user: User | None, despite_releas
             raise Conflict(_warning(held, recordings), "released")
         for recording in recordings:
             runs.lock(recording)
+            LiveEvent.objects.filter(watch__test__recording=recording).delete()
             audit.record_run(
                 recording, user, audit.Action.DELETE, f"Deleted {recording.name}", 0, recording.segments
             )

@@ -14,7 +14,15 @@ from django.db.models import QuerySet
 from inference.architectures import architecture_named
 from inference.errors import InputError
 from inference.recipes import Recipe
-from inference.versions import Task, Version, builtin_versions, default_versions, load_version
+from inference.versions import (
+    Task,
+    Version,
+    builtin_versions,
+    default_live_versions,
+    default_versions,
+    is_causal,
+    load_version,
+)
 from labeling import files, jobs
 from labeling.models import Job, ModelVersion, Project
 
@@ -37,21 +45,28 @@ def add_shipped(project: Project) -> None:
         ],
         ignore_conflicts=True,
     )
-    served = set(project.current_models.values_list("task", flat=True))
-    for task, default in default_versions().items():
-        if task not in served:
-            version = project.versions.get(task=task.value, name=default.name)
-            project.current_models.get_or_create(task=task.value, defaults={"version": version})
+    for live, defaults in ((False, default_versions()), (True, default_live_versions())):
+        served = set(slots(project, live).values_list("task", flat=True))
+        for task in defaults.keys() - served:
+            version = project.versions.get(task=task.value, name=defaults[task].name)
+            slots(project, live).get_or_create(
+                project=project, task=task.value, defaults={"version": version}
+            )
+
+
+def slots(project: Project, live: bool) -> QuerySet[Any]:
+    """For each task, the row that names its current version: for proposals, or for running tests."""
+    return (project.live_models if live else project.current_models).all()
 
 
 def versions_of(project: Project) -> QuerySet[ModelVersion]:
     """The project's versions with all that describing them takes."""
     versions = project.versions.select_related("release", "created_by", "parent")
-    return versions.prefetch_related("evaluations__release", "current_for")
+    return versions.prefetch_related("evaluations__release", "current_for", "live_for")
 
 
-def current(project: Project) -> dict[Task, ModelVersion]:
-    rows = {row.task: row.version for row in project.current_models.select_related("version")}
+def current(project: Project, live: bool = False) -> dict[Task, ModelVersion]:
+    rows = {row.task: row.version for row in slots(project, live).select_related("version")}
     return {task: rows[task] for task in Task}
 
 
@@ -82,6 +97,10 @@ def serves(version: ModelVersion) -> bool:
     """False where it learned classes that cannot answer its task."""
     changed = version.recipe.get("settings", {}).get("classes")
     return not changed or architecture_named(version.architecture)(Recipe.from_stored(version.recipe)).serves
+
+
+def can_watch(version: ModelVersion) -> bool:
+    return is_causal(version.architecture, version.recipe) and serves(version)
 
 
 def version_named(project: Project, task: Task, name: str) -> ModelVersion:

@@ -1,4 +1,4 @@
-"""A recording's report, of the labels as one person sees them at this moment."""
+"""Reports: of a recording's labels as one person sees them at this moment, or of a running test's so far."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,57 +7,103 @@ from typing import Any
 from django.utils import timezone
 
 from inference import ranges
-from inference.labels import Layer
+from inference.formats.source import Lead, Source
+from inference.labels import Labels, Layer
+from inference.live.blocks import joined
+from inference.ranges import Ranges
 from inference.report.figures import figures_of
 from inference.report.pdf import pdf_of
 from inference.report.sections import Section, sections_of
 from labeling import audit, files
-from labeling.models import Recording, State, User
+from labeling.errors import Conflict
+from labeling.live import findings, monitoring
+from labeling.models import LiveTest, Recording, State, Subject, User
 from labeling.seeing import View, view_of
 
 UNAPPROVED = (State.DRAFT, State.SUBMITTED, State.RETURNED)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Report:
-    view: View
+    name: str
+    subject: Subject
+    source: Source
+    lead: Lead
+    labels: Labels
+    gaps: Ranges = ()
+    #: For each layer, how many samples are approved, worked on, and only proposed.
+    standing: dict[Layer, tuple[int, int, int]]
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        recording = self.view.recording
-        figures = figures_of(self.view.labels, recording.fs, recording.length, recording.gap_ranges)
-        return figures | {"standing": {layer.value: self._standing(layer) for layer in Layer}}
+        figures = figures_of(self.labels, self.lead.fs, self.lead.length, self.gaps)
+        return figures | {"standing": {layer.value: self._shares(layer) for layer in Layer}}
 
     @cached_property
     def sections(self) -> list[Section]:
-        source = files.samples_of(self.view.recording)
-        return sections_of(self.figures, source, source.lead(self.view.recording.lead), self.view.labels)
+        return sections_of(self.figures, self.source, self.lead, self.labels)
 
-    def _standing(self, layer: Layer) -> dict[str, float]:
+    def _shares(self, layer: Layer) -> dict[str, float]:
         """Rounded down, so that only a recording that is wholly approved says 100."""
-        view, recording = self.view, self.view.recording
-        approved, worked_on = (view.samples_where(layer, states) for states in ([State.APPROVED], UNAPPROVED))
-        proposed = (recording.samples_of(each.first, each.stop) for each in view.stretches if each.proposal)
-        shares = {
-            "approved": ranges.total(approved),
-            "worked_on": ranges.total(worked_on),
-            "proposed": ranges.total(ranges.without(proposed, [*approved, *worked_on])),
-        }
-        shares["unlabelled"] = recording.length - sum(shares.values())
+        counts, length = self.standing[layer], self.lead.length
+        names = ("approved", "worked_on", "proposed", "unlabelled")
         return {
-            f"{name}_percent": 1000 * samples // recording.length / 10 for name, samples in shares.items()
+            f"{name}_percent": 1000 * samples // length / 10
+            for name, samples in zip(names, (*counts, length - sum(counts)), strict=True)
         }
 
 
-def report_of(recording: Recording, user: User) -> Report:
-    return Report(view_of(recording, user))
+def report_of(of: Recording | LiveTest, user: User) -> Report:
+    return _of_test(of) if isinstance(of, LiveTest) else _of_recording(view_of(of, user))
 
 
-def as_pdf(*, recording: Recording, user: User) -> bytes:
+def as_pdf(*, of: Recording | LiveTest, user: User) -> tuple[str, bytes]:
+    """A name for the file, and its content."""
+    report = report_of(of, user)
     made = (
-        f"Subject {recording.subject.code}, in {recording.project.name}. "
+        f"Subject {report.subject.code}, in {of.project.name}. "
         f"As {user.username} saw it on {timezone.localdate()}."
     )
-    content = pdf_of(f"Report on {recording.name}", made, report_of(recording, user).sections)
-    audit.record_run(recording, user, audit.Action.DOWNLOAD, "Its report", 0, recording.segments)
-    return content
+    content = pdf_of(f"Report on {report.name}", made, report.sections)
+    if isinstance(of, LiveTest):
+        audit.record(of.project, user, audit.Action.DOWNLOAD, f"The report on {report.name}")
+    else:
+        audit.record_run(of, user, audit.Action.DOWNLOAD, "Its report", 0, of.segments)
+    return f"{report.name}-report.pdf", content
+
+
+def _of_recording(view: View) -> Report:
+    recording, source = view.recording, files.samples_of(view.recording)
+    return Report(
+        name=recording.name,
+        subject=recording.subject,
+        source=source,
+        lead=source.lead(recording.lead),
+        labels=view.labels,
+        gaps=recording.gap_ranges,
+        standing={layer: _standing(view, layer) for layer in Layer},
+    )
+
+
+def _standing(view: View, layer: Layer) -> tuple[int, int, int]:
+    approved, worked_on = (view.samples_where(layer, states) for states in ([State.APPROVED], UNAPPROVED))
+    proposed = (view.recording.samples_of(each.first, each.stop) for each in view.stretches if each.proposal)
+    only_proposed = ranges.without(proposed, [*approved, *worked_on])
+    return ranges.total(approved), ranges.total(worked_on), ranges.total(only_proposed)
+
+
+def _of_test(test: LiveTest) -> Report:
+    """Up to where the live models have got. They call gaps unreadable."""
+    findings.require_running(test)
+    labels = joined(findings.blocks_of(test, 0, test.stop - test.first))
+    if not (length := ranges.total(labels.covered)):
+        raise Conflict(f"Nothing of {test} has been labelled yet.", "empty")
+    source = monitoring.source_of(test, length=length)
+    return Report(
+        name=f"{test} so far",
+        subject=test.subject,
+        source=source,
+        lead=source.lead(),
+        labels=labels,
+        standing=dict.fromkeys(Layer, (0, 0, length)),
+    )

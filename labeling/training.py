@@ -143,7 +143,7 @@ def train_version(
         evaluation = evaluating.scored(
             trained, release, progress.part(0.85, 0.92, "Scoring it on the test subjects")
         )
-        evaluating.evaluate_rivals(release, recipe.task, progress.part(0.92, 1.0))
+        evaluating.evaluate_rivals(release, trained, progress.part(0.92, 1.0))
         trained = replace(trained, scores=evaluation["scores"])
         with registry.adding(release.project, trained, job) as version:
             version.curve, version.release, version.parent, version.created_by = curve, release, parent, user

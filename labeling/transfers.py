@@ -94,8 +94,7 @@ def add(*, file: UploadedFile, user: User, offset: int, piece: bytes) -> int:
             opened.seek(have)
             opened.write(piece[have - offset :])
             opened.flush()
-            if offset + len(piece) < file.size:  # a length must not outlive a power cut without its bytes
-                os.fsync(opened.fileno())
+            os.fsync(opened.fileno())  # a length must not outlive a power cut without its bytes
     return _size(place)
 
 

@@ -1,8 +1,8 @@
 """The ASGI application. Import it after `startup.prepare()`."""
 
-from channels.auth import AuthMiddlewareStack
 from channels.routing import ProtocolTypeRouter, URLRouter
 from channels.security.websocket import AllowedHostsOriginValidator
+from channels.sessions import CookieMiddleware
 from django.core.handlers.asgi import ASGIHandler
 
 from webapp.middleware import EarlyRefusals
@@ -11,6 +11,6 @@ from webapp.sockets import routes
 application = ProtocolTypeRouter(
     {
         "http": EarlyRefusals(ASGIHandler()),
-        "websocket": AllowedHostsOriginValidator(AuthMiddlewareStack(URLRouter(routes))),
+        "websocket": AllowedHostsOriginValidator(CookieMiddleware(URLRouter(routes))),
     }
 )

@@ -7,7 +7,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
-from labeling.models import Author, Recording, Thread
+from labeling.models import Author, LiveTest, Recording, Thread
 from labeling.places import Place
 
 
@@ -26,6 +26,16 @@ def place_url(place: Place) -> str:
 
 def thread_url(thread: Thread) -> str:
     return sample_url(thread.recording, thread.sample, {"thread": thread.pk})
+
+
+def live_url(test: LiveTest, sample: int | None = None) -> str:
+    """Its page, or a place in it: read-only until it has a recording, and then in the editor."""
+    page = reverse("test", args=[test.project.slug, test.pk])
+    if sample is None or not test.fs:
+        return page
+    if test.recording and test.has_recording:
+        return sample_url(test.recording, sample)
+    return f"{page}?t={sample / test.fs:.3f}"
 
 
 def sample_url(recording: Recording, sample: int, more: dict[str, int] | None = None) -> str:

@@ -1,45 +1,127 @@
-"""The socket that pushes a project's jobs to open pages. It takes no messages."""
+"""The sockets that push a project's jobs and running tests to open pages. They take no messages."""
 
-from typing import Any
+import asyncio
+import logging
+from importlib import import_module
+from time import monotonic
+from typing import Any, ClassVar
 
 from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncJsonWebsocketConsumer
+from django.conf import settings
+from django.contrib.auth import get_user
+from django.db import DatabaseError
+from django.http import HttpRequest
 from django.urls import path, re_path
 
-from labeling.access import projects_of
+from labeling.access import at_least, projects_of, role_of
 from labeling.jobs import group_of, visible_jobs
-from labeling.models import Project, User
+from labeling.models import Project, Role, User
 from webapp.api.jobs import JobSerializer
+from webapp.feeds import TestFeed, WallFeed
+
+logger = logging.getLogger(__name__)
+
+#: Whoever signs out, or is removed, is cut off within this time.
+RECHECK_S = 2
 
 
-class JobsConsumer(AsyncJsonWebsocketConsumer):
+class MemberSocket(AsyncJsonWebsocketConsumer):
+    """Open for as long as its session is that of a member with the role."""
+
+    role: ClassVar[Role] = Role.VIEWER
+    poll_s: ClassVar[float] = RECHECK_S
+    user: User
+    project: Project
+    polling: asyncio.Task[None] | None = None
+
+    def news(self) -> dict[str, Any] | None:
+        """What to send now, if anything."""
+        return None
+
+    async def admitted(self) -> None:
+        pass
+
     async def connect(self) -> None:
-        member = await database_sync_to_async(self._member)()
-        if member is None:
-            await self.close()
-            return
-        self.groups = [group_of(member[1].pk)]  # the base class leaves these on disconnect
-        await self.channel_layer.group_add(self.groups[0], self.channel_name)
-        await self.accept()
+        if await self.still_welcome():
+            await self.admitted()
+            await self.accept()
+            self.polling = asyncio.create_task(self._poll())
+
+    async def disconnect(self, code: int) -> None:
+        if self.polling:
+            self.polling.cancel()
 
     async def receive(self, *args: Any, **kwargs: Any) -> None:
         pass
 
-    async def job(self, event: dict[str, Any]) -> None:
-        member = await database_sync_to_async(self._member)()
-        if member is None:
+    async def still_welcome(self) -> bool:
+        if not (welcome := await database_sync_to_async(self._look_up)()):
             await self.close()
-        elif job := await database_sync_to_async(_job)(*member, event["id"]):
+        return welcome
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        scope: Any = self.scope
+        return scope["url_route"]["kwargs"]
+
+    def _look_up(self) -> bool:
+        scope: Any = self.scope
+        request = HttpRequest()
+        key = scope["cookies"].get(settings.SESSION_COOKIE_NAME)
+        request.session = import_module(settings.SESSION_ENGINE).SessionStore(key)
+        user = get_user(request)
+        if not isinstance(user, User):
+            return False
+        if not (project := projects_of(user).filter(slug=self.arguments["slug"]).first()):
+            return False
+        self.user, self.project = user, project
+        return at_least(role_of(user, project), self.role)
+
+    async def _poll(self) -> None:
+        """If that fails the socket closes, and the page opens another."""
+        try:
+            while True:
+                recheck = monotonic() + RECHECK_S
+                while monotonic() < recheck:
+                    if news := await database_sync_to_async(self.news)():
+                        await self.send_json(news)
+                    await asyncio.sleep(self.poll_s)
+                if not await self.still_welcome():
+                    return
+        except DatabaseError:
+            logger.warning("A socket was closed, since the database did not answer")
+        except Exception:
+            logger.exception("A socket failed")
+        await self.close()
+
+
+class Jobs(MemberSocket):
+    async def admitted(self) -> None:
+        self.groups = [group_of(self.project.pk)]  # the base class leaves these on disconnect
+        await self.channel_layer.group_add(self.groups[0], self.channel_name)
+
+    async def job(self, event: dict[str, Any]) -> None:
+        if await self.still_welcome() and (job := await database_sync_to_async(self._job)(event["id"])):
             await self.send_json(job)
 
-    def _member(self) -> tuple[User, Project] | None:
-        """Looked up for each message, so that a member who is removed hears no more."""
-        scope: Any = self.scope
-        user = User.objects.filter(pk=scope["user"].pk, is_active=True).first()
-        project = (
-            projects_of(user).filter(slug=scope["url_route"]["kwargs"]["slug"]).first() if user else None
-        )
-        return (user, project) if user and project else None
+    def _job(self, job_id: int) -> dict[str, Any] | None:
+        job = visible_jobs(self.project, self.user).filter(pk=job_id).first()
+        return JobSerializer(job).data if job else None
+
+
+class Live(MemberSocket):
+    """One test, or all that run. It reads their rows, so a new socket's first message is the whole state."""
+
+    role = Role.REVIEWER
+    poll_s = 0.15
+
+    async def admitted(self) -> None:
+        test = self.arguments.get("test")
+        self.feed = WallFeed(self.project) if test is None else TestFeed(self.project, test)
+
+    def news(self) -> dict[str, Any] | None:
+        return self.feed.news()
 
 
 class NoSuchSocket(AsyncJsonWebsocketConsumer):
@@ -47,12 +129,9 @@ class NoSuchSocket(AsyncJsonWebsocketConsumer):
         await self.close()
 
 
-def _job(user: User, project: Project, job_id: int) -> dict[str, Any] | None:
-    job = visible_jobs(project, user).filter(pk=job_id).first()
-    return JobSerializer(job).data if job else None
-
-
 routes: list[Any] = [
-    path("ws/projects/<slug:slug>/jobs/", JobsConsumer.as_asgi()),  # type: ignore[arg-type]
+    path("ws/projects/<slug:slug>/jobs/", Jobs.as_asgi()),  # type: ignore[arg-type]
+    path("ws/projects/<slug:slug>/tests/", Live.as_asgi()),  # type: ignore[arg-type]
+    path("ws/projects/<slug:slug>/tests/<int:test>/", Live.as_asgi()),  # type: ignore[arg-type]
     re_path("", NoSuchSocket.as_asgi()),  # type: ignore[arg-type]
 ]

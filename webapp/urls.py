@@ -15,6 +15,7 @@ from webapp.pages import (
     reports,
     single_sign_on,
     versions,
+    watching,
     work,
 )
 
@@ -24,6 +25,9 @@ of_project = [
     path("recordings/<int:pk>/editor/", work.editor, name="editor"),
     path("recordings/<int:pk>/report/", reports.report, name="report"),
     path("devices/", monitoring.tests, name="devices"),
+    path("wall/", watching.wall, name="wall"),
+    path("tests/<int:test>/", watching.test, name="test"),
+    path("tests/<int:test>/report/", reports.so_far, name="test-report"),
     path("subjects/", monitoring.subjects, name="subjects"),
     path("subjects/<int:subject>/", monitoring.subject, name="subject"),
     path("queue/", work.queue, name="queue"),

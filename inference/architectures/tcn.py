@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from inference.architectures.interface import Batch
-from inference.architectures.sequence.inputs import RATE, resampled
+from inference.architectures.sequence.inputs import RATE, resampled, resampled_length
 from inference.architectures.sequence.per_sample import PerSample, SequencePreset, framed
 from inference.architectures.tunables import Bounds
 from inference.architectures.unet import model as unet
@@ -120,7 +120,7 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
         )
 
     def maps(self, chunk: Chunk) -> Floats:
-        length = len(chunk.shared(resampled))
+        length = resampled_length(chunk)
         return np.ascontiguousarray(self.logits(chunk).reshape(-1, len(Map))[:length].T) + np.float32(
             MAP_OFFSET
         )

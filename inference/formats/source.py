@@ -63,11 +63,14 @@ class Lead:
         start, stop, step = part.indices(self.length)
         if step < 0:
             raise ValueError("A lead is sliced forwards.")
-        integers = self.read(start, stop)[::step]
+        return self.values_of(self.read(start, stop)[::step]).astype(np.float32)
+
+    def values_of(self, integers: Integers) -> NDArray[np.float64]:
+        """Some of its integers in its unit, with NaN in gaps."""
         values = np.subtract(integers, self.baseline, dtype=np.float64)
         values /= self.gain
         values[integers == MISSING] = np.nan
-        return values.astype(np.float32)
+        return values
 
 
 AnyLead = TypeVar("AnyLead", bound=Lead, covariant=True)

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from inference.errors import InputError
 from inference.formats.channels import in_millivolts
-from inference.formats.source import MISSING, Integers
+from inference.formats.source import MISSING, Integers, Lead
 from labeling.errors import Conflict
 from labeling.models import Chunk, Device, LiveTest
 
@@ -64,6 +64,17 @@ def read(test: LiveTest, start: int, stop: int) -> Integers:
         place = found[max(first - start, 0) :][: len(own)]
         np.copyto(place, own, where=own != MISSING)
     return found
+
+
+def lead_of(test: LiveTest, first: int, stop: int, step: int = 1) -> Lead:
+    """The samples between two positions, in steps of so many nanovolts."""
+    assert test.fs
+
+    def fetch(start: int, end: int) -> Integers:
+        nanovolts = read(test, first + start, first + end)
+        return np.where(nanovolts == MISSING, nanovolts, nanovolts // step)
+
+    return Lead(name=test.lead, fs=test.fs, length=stop - first, gain=NV_PER_MV / step, fetch=fetch)
 
 
 def common_step(test: LiveTest) -> int:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 from django.db import IntegrityError, transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils import timezone
 from numpy.typing import NDArray
 
 from inference.errors import InputError
-from inference.formats.source import MISSING, Integers, Lead, Source
+from inference.formats.source import Lead, Source
 from labeling import audit, files, jobs, proposals
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.importing import import_source
-from labeling.live import chunks
-from labeling.models import Device, Job, LiveTest, Project, Role, Subject, User
+from labeling.live import chunks, findings, watching
+from labeling.models import Device, Job, LiveTest, Project, Role, Subject, User, Watch
 from labeling.progress import Progress
 
 PAGE_S = 60
@@ -31,7 +31,7 @@ class Page:
 
 
 def tests_of(project: Project) -> QuerySet[LiveTest]:
-    return project.tests.select_related("device", "subject", "recording", "job")
+    return project.tests.select_related("device", "subject", "recording__project", "job", "watch", "project")
 
 
 @transaction.atomic
@@ -42,6 +42,7 @@ def start(*, device: Device, subject: Subject, user: User, lead: str = "ECG") ->
     try:
         with transaction.atomic():
             test = device.project.tests.create(device=device, subject=subject, lead=lead)
+            Watch.objects.create(test=test)
     except IntegrityError:
         raise Conflict(f"A test is running on {device.name} already. Stop that first.") from None
     audit.record(device.project, user, audit.Action.DEVICE, f"Started {test} of {subject} on {device}")
@@ -67,12 +68,16 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
     """The chunks go only in the transaction that points the test to a recording with their samples."""
     test = tests_of(job.project).get(pk=job.parameters["test"])
     if test.chunks.exists():
-        recording = import_source(job.project, job.user, _source_of(test), test.subject.code, progress)
+        watching.catch_up(test, progress.saying("Finding its last events"))
+        source = source_of(test, chunks.common_step(test))
+        recording = import_source(job.project, job.user, source, test.subject.code, progress)
         with transaction.atomic():
             jobs.confirm(job)
             test.recording = recording
             test.save(update_fields=["recording"])
             test.chunks.all().delete()
+            Watch.objects.filter(test=test).update(revision=F("revision") + 1, glance={})
+            findings.forget(test, keep_events=True)
             if not recording.proposal_id:
                 proposals.request(recording=recording, user=None)
     return {"recording": test.recording_id}
@@ -89,29 +94,22 @@ def page_of(test: LiveTest, start: datetime | None, stop: datetime | None) -> Pa
     if first >= last:
         return Page(None, np.zeros(0), None)
     end = min(last, first + round(PAGE_S * test.fs))
-    integers, gain, baseline = chunks.read(test, first, end), float(chunks.NV_PER_MV), 0
+    lead = chunks.lead_of(test, test.first, test.stop)
+    integers = lead.read(first - test.first, end - test.first)
     # Asked after reading, since the recording may have taken the chunks' place meanwhile.
     if not test.chunks.exists():
         test.refresh_from_db()
-        if not test.recording or test.recording.deleted:
+        if not test.recording or not test.has_recording:
             raise Conflict(f"The recording of {test} was deleted.", "deleted")
         lead = files.samples_of(test.recording).lead(test.recording.lead)
-        integers, gain, baseline = lead.read(first - test.first, end - test.first), lead.gain, lead.baseline
-    millivolts = np.where(integers == MISSING, np.nan, (integers.astype(float) - baseline) / gain).round(6)
+        integers = lead.read(first - test.first, end - test.first)
+    millivolts = lead.values_of(integers).round(6)
     return Page(test.moment(first), millivolts, test.moment(end) if end < last else None)
 
 
-def _source_of(test: LiveTest) -> Source[Lead]:
-    assert test.fs
+def source_of(test: LiveTest, step: int = 1, length: int | None = None) -> Source[Lead]:
+    """What it has received so far, in steps of so many nanovolts."""
     assert test.since
-    step = chunks.common_step(test)
-
-    def fetch(start: int, stop: int) -> Integers:
-        nanovolts = chunks.read(test, test.first + start, test.first + stop)
-        return np.where(nanovolts == MISSING, nanovolts, nanovolts // step)
-
-    lead = Lead(
-        name=test.lead, fs=test.fs, length=test.stop - test.first, gain=chunks.NV_PER_MV / step, fetch=fetch
-    )
+    lead = chunks.lead_of(test, test.first, test.stop if length is None else test.first + length, step)
     start_time = timezone.localtime(test.since).time()
     return Source(name=f"{test.subject.code}-test-{test.pk}", leads=(lead,), start_time=start_time)

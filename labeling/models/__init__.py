@@ -1,6 +1,6 @@
 from labeling.models.evidence import AuditEntry, Sitting, Submission, Tally
 from labeling.models.jobs import Job
-from labeling.models.live import Chunk, Device, LiveTest
+from labeling.models.live import Chunk, Device, LiveBlock, LiveEvent, LiveTest, Watch
 from labeling.models.people import Author, Identity, Invitation, Membership, Role, Token, User
 from labeling.models.projects import Order, Project
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
@@ -11,6 +11,7 @@ from labeling.models.registry import (
     CurrentModel,
     Evaluation,
     Grid,
+    LiveModel,
     ModelVersion,
     Promotion,
 )
@@ -36,6 +37,9 @@ __all__ = [
     "Identity",
     "Invitation",
     "Job",
+    "LiveBlock",
+    "LiveEvent",
+    "LiveModel",
     "LiveTest",
     "Membership",
     "ModelVersion",
@@ -64,4 +68,5 @@ __all__ = [
     "UploadedFile",
     "User",
     "Viewing",
+    "Watch",
 ]

@@ -1,6 +1,7 @@
 from datetime import datetime, timedelta
 
 from django.db import models
+from django.utils import timezone
 
 from labeling.models.jobs import Job
 from labeling.models.projects import Project
@@ -73,6 +74,23 @@ class LiveTest(models.Model):
     def until(self) -> datetime | None:
         return self.moment(self.stop) if self.received else None
 
+    @property
+    def has_recording(self) -> bool:
+        return self.recording is not None and not self.recording.deleted
+
+    @property
+    def silent_s(self) -> float | None:
+        return (timezone.now() - self.heard).total_seconds() if self.heard else None
+
+    @property
+    def labelled_s(self) -> float:
+        return self.watch.glance.get("labelled_s", 0.0)
+
+    @property
+    def behind_s(self) -> float:
+        """How much of the end of a running test has no live labels yet."""
+        return max(self.seconds + self.missing_seconds - self.labelled_s, 0.0) if not self.stopped else 0.0
+
     def moment(self, position: int) -> datetime:
         assert self.origin
         assert self.fs
@@ -99,3 +117,56 @@ class Chunk(models.Model):
 
     def __str__(self) -> str:
         return f"{self.start} to {self.stop}"
+
+
+class Watch(models.Model):
+    """How far the live models have got with a test. It has a row of its own, so chunks never wait for it."""
+
+    test = models.OneToOneField(LiveTest, models.CASCADE, primary_key=True, related_name="watch")
+    revision = models.BigIntegerField(default=0)
+    # The last chunk that it has seen, and the test's extent and count by then.
+    chunk = models.BigIntegerField(default=0)
+    first = models.BigIntegerField(default=0)
+    stop = models.BigIntegerField(default=0)
+    received = models.BigIntegerField(default=0)
+    due = models.JSONField(default=list)  # the indexes of blocks that are still to be labelled
+    behind = models.BooleanField(default=False)  # whether there are any
+    worker = models.CharField(max_length=32, blank=True)
+    touched = models.DateTimeField(auto_now_add=True)
+    problem = models.TextField(blank=True)
+    glance = models.JSONField(default=dict)  # what the wall shows
+
+    def __str__(self) -> str:
+        return f"watch of test {self.pk}"
+
+
+class LiveBlock(models.Model):
+    """The live labels of half a minute, until the test has its recording. Positions count from `first`."""
+
+    watch = models.ForeignKey(Watch, models.CASCADE, related_name="blocks", db_index=False)
+    index = models.IntegerField()
+    beats = models.BinaryField()  # rows of `inference.labels.BEAT`
+    rest = (
+        models.JSONField()
+    )  # a `format`, `spans`, `events`, and the `memory` that the next block starts with
+
+    class Meta:
+        ordering = ("index",)
+        constraints = [models.UniqueConstraint(fields=["watch", "index"], name="one_block_an_index")]
+
+    def __str__(self) -> str:
+        return f"block {self.index}"
+
+
+class LiveEvent(models.Model):
+    watch = models.ForeignKey(Watch, models.CASCADE, related_name="events", db_index=False)
+    block = models.IntegerField()  # that confirmed it
+    kind = models.CharField(max_length=16)
+    sample = models.BigIntegerField()
+    value = models.BigIntegerField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["watch", "sample"])]
+
+    def __str__(self) -> str:
+        return f"{self.kind} at {self.sample}"

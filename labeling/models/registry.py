@@ -80,11 +80,26 @@ class CurrentModel(models.Model):
         return f"{self.version} for {self.task}"
 
 
+class LiveModel(models.Model):
+    """The causal version that labels running tests for a task."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="live_models")
+    task = models.CharField(max_length=16, choices=TASK_CHOICES)
+    version = models.ForeignKey(ModelVersion, models.RESTRICT, related_name="live_for")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["project", "task"], name="one_live_a_task")]
+
+    def __str__(self) -> str:
+        return f"{self.version} for live {self.task}"
+
+
 class Promotion(models.Model):
     """A change of the current version. Append-only."""
 
     version = models.ForeignKey(ModelVersion, models.CASCADE, related_name="promotions")
     previous = models.ForeignKey(ModelVersion, models.CASCADE, related_name="+")
+    live = models.BooleanField(default=False)
     rollback = models.BooleanField(default=False)
     reason = models.TextField(blank=True)
     user = models.ForeignKey(User, models.PROTECT, related_name="+")

@@ -46,6 +46,9 @@ def test_every_page(site, new_page, tmp_path):
     look("editor")
     open_menu(page, "Recordings")
     open_menu(page, "Devices")
+    follow(page, "Wall")
+    expect(page.get_by_text("No test is running")).to_be_visible()
+    look("wall")
     follow(page, "Subjects")
     look("subjects")
     follow(page, "first")
@@ -98,7 +101,8 @@ def test_every_page(site, new_page, tmp_path):
 
     named = {each.name for each in (*urls.urlpatterns, *urls.of_project) if isinstance(each, URLPattern)}
     named -= {"grid", "sources"}  # test_models.py looks at these, which need a training
-    assert found == {name: [] for name in named - {"home", "healthz", "logout", "oidc", "oidc-return"}}
+    live = {"test", "test-report"}  # test_devices.py looks at these
+    assert found == {name: [] for name in named - {"home", "healthz", "logout", "oidc", "oidc-return"} - live}
 
 
 def test_every_menu_and_dialog_of_the_editor(editor, beats, open_editor):

@@ -1,10 +1,14 @@
 import pytest
 from asgiref.sync import async_to_sync, sync_to_async
 from channels.testing import WebsocketCommunicator
+from django.contrib.sessions.models import Session
 from django.test import Client
+from django.utils import timezone
 
 from labeling import jobs, members
+from labeling.live import chunks, devices, monitoring, watching
 from labeling.models import Job
+from tests.records import FS, real_ecg
 from tests.study import Study
 from webapp.asgi import application
 from webapp.sockets import routes
@@ -12,6 +16,7 @@ from webapp.sockets import routes
 pytestmark = pytest.mark.django_db(transaction=True)
 
 JOBS = "/ws/projects/study/jobs/"
+WALL = "/ws/projects/study/tests/"
 PATIENCE_S = 30
 
 
@@ -50,7 +55,9 @@ def starting(study, kind, title):
 
 
 def test_every_socket_is_tested_here():
-    assert [str(route.pattern) for route in routes] == ["ws/projects/<slug:slug>/jobs/", ""]
+    assert [str(route.pattern) for route in routes] == [
+        f"ws/projects/<slug:slug>/{name}/" for name in ("jobs", "tests", "tests/<int:test>")
+    ] + [""]
 
 
 def test_only_members_are_admitted_and_only_from_the_site_itself(study, tmp_path):
@@ -75,11 +82,44 @@ def test_a_viewer_hears_only_of_downloads(study):
     assert heard(opener(study.viewer), *actions)["kind"] == "export"
 
 
-def test_a_removed_member_is_cut_off(study):
-    def remove():
-        members.remove_member(project=study.project, member=study.annotator, user=study.admin)
+@pytest.mark.parametrize("how", ["removed", "signed out"])
+def test_a_quiet_socket_is_cut_off_with_its_member(study, how):
+    def end():
+        if how == "removed":
+            members.remove_member(project=study.project, member=study.annotator, user=study.admin)
+        else:
+            Session.objects.all().delete()
 
-    message = heard(
-        opener(study.annotator), remove, starting(study, Job.Kind.TRAIN, "x"), read="receive_output"
-    )
-    assert message["type"] == "websocket.close"
+    assert heard(opener(study.annotator), end, read="receive_output")["type"] == "websocket.close"
+
+
+def test_only_staff_watch_and_only_their_own_projects_tests(study, tmp_path):
+    other = Study(tmp_path, "other")
+    assert [admits(opener(user, WALL)) for user in (study.annotator, study.reviewer, other.admin)] == [
+        False,
+        True,
+        False,
+    ]
+    theirs = running(other)
+    assert heard(opener(study.reviewer, f"{WALL}{theirs.pk}/")) == {"ids": [], "tests": []}
+
+
+def test_a_new_socket_hears_all_that_there_is_to_show(study):
+    test = running(study)
+    (tile,) = heard(opener(study.reviewer, WALL))["tests"]
+    (page,) = heard(opener(study.reviewer, f"{WALL}{test.pk}/"))["tests"]
+    assert [(each["strip"]["start_s"], each["strip"]["stop_s"]) for each in (tile, page)] == [
+        (34, 40),
+        (8, 40),
+    ]
+    assert tile["strip"]["beats"] == page["strip"]["beats"][-len(tile["strip"]["beats"]) :]
+    assert tile["bpm"] == page["bpm"] == pytest.approx(105, abs=15)
+
+
+def running(study):
+    device = devices.register(project=study.project, user=study.admin, name="Patch")[0]
+    test = monitoring.start(device=device, subject=study.project.subjects.create(code="S1"), user=study.admin)
+    samples = (real_ecg()[: 40 * FS] / 200).tolist()
+    chunks.receive(device=device, start=timezone.now(), fs=FS, unit="mV", samples=samples)
+    watching.Watcher("one").round()
+    return test

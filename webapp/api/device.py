@@ -1,7 +1,9 @@
 """The two routes that a device's key opens."""
 
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -53,13 +55,22 @@ class OrdersSerializer(serializers.Serializer):
     until = serializers.DateTimeField(allow_null=True, help_text="Just after the test's last sample so far.")
 
 
+class SamplesField(serializers.ListField):
+    child = serializers.FloatField(allow_null=True)
+
+    def run_child_validation(self, data: Any) -> Any:
+        """Checking each sample on its own would cost more than storing the chunk."""
+        with suppress(OverflowError):
+            if set(map(type, data)) <= {int, float} and np.isfinite(np.array(data, float)).all():
+                return data
+        return super().run_child_validation(data)
+
+
 class ChunkSerializer(serializers.Serializer):
     start = serializers.DateTimeField(help_text="Of the first sample, counted by the sampling clock.")
     fs = serializers.FloatField(help_text="In Hz, and the same throughout a test.")
     unit = serializers.CharField(max_length=20, help_text="V, mV, uV or nV.")
-    samples = serializers.ListField(
-        child=serializers.FloatField(allow_null=True), allow_empty=False, help_text="Null for a missing one."
-    )
+    samples = SamplesField(allow_empty=False, help_text="Null for a missing one.")
     test = whole_number(required=False, help_text="With it, a late chunk cannot land in the next test.")
 
 

@@ -17,6 +17,7 @@ from labeling.live import devices, monitoring
 from labeling.models import LiveTest, Role
 from webapp.api.base import ProjectView
 from webapp.api.fields import whole_number
+from webapp.links import live_url
 
 
 class DeviceSerializer(serializers.Serializer):
@@ -38,6 +39,7 @@ class NewTestSerializer(serializers.Serializer):
 class LiveTestSerializer(serializers.Serializer):
     id = serializers.IntegerField()
     device = serializers.IntegerField(source="device_id")
+    device_name = serializers.CharField(source="device.name")
     subject = serializers.CharField(source="subject.code")
     lead = serializers.CharField()
     started = serializers.DateTimeField()
@@ -50,6 +52,23 @@ class LiveTestSerializer(serializers.Serializer):
     missing_seconds = serializers.FloatField(help_text="Of gaps between `since` and `until`.")
     job = serializers.IntegerField(source="job_id", allow_null=True, help_text="It makes the recording.")
     recording = serializers.IntegerField(source="recording_id", allow_null=True)
+    silent_s = serializers.FloatField(allow_null=True, help_text="Since the last chunk.")
+    labelled_s = serializers.FloatField(help_text="How far its live labels reach, while it runs.")
+    behind_s = serializers.FloatField(help_text="How far the signal reaches beyond them.")
+    bpm = serializers.IntegerField(source="watch.glance.bpm", allow_null=True, help_text="At `labelled_s`.")
+    rhythm = serializers.CharField(
+        source="watch.glance.rhythm", allow_null=True, help_text="At `labelled_s`."
+    )
+    problem = serializers.CharField(source="watch.problem", help_text="Why it cannot be labelled, if so.")
+    url = serializers.SerializerMethodField()
+
+    def get_url(self, test: LiveTest) -> str:
+        """Its page."""
+        return live_url(test)
+
+
+class RunningSerializer(serializers.Serializer):
+    running = serializers.BooleanField(default=False, help_text="Only those that run.")
 
 
 class StretchSerializer(serializers.Serializer):
@@ -106,10 +125,11 @@ class Key(StaffView):
 class Tests(StaffView):
     serializer_class = LiveTestSerializer
 
-    @extend_schema(responses=LiveTestSerializer(many=True))
+    @extend_schema(parameters=[RunningSerializer], responses=LiveTestSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's tests, newest first."""
-        return self.paged(monitoring.tests_of(self.project))
+        tests = monitoring.tests_of(self.project)
+        return self.paged(tests.filter(stopped=None) if self.parsed(RunningSerializer)["running"] else tests)
 
     @extend_schema(request=NewTestSerializer, responses={201: LiveTestSerializer})
     def post(self, request: Request, **_: Any) -> Response:

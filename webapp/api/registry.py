@@ -24,6 +24,7 @@ from webapp.links import sample_url
 class VersionSerializer(serializers.ModelSerializer):
     version = serializers.CharField(source="name")
     current = serializers.SerializerMethodField()
+    live = serializers.SerializerMethodField()
     shipped = serializers.BooleanField()
     scores = serializers.SerializerMethodField()
     evaluations = serializers.SerializerMethodField()
@@ -33,12 +34,16 @@ class VersionSerializer(serializers.ModelSerializer):
     class Meta:
         model = ModelVersion
         fields = (
-            *("id", "task", "architecture", "version", "current", "shipped"),
+            *("id", "task", "architecture", "version", "current", "live", "shipped"),
             *("scores", "evaluations", "release", "parent", "recipe", "created"),
         )
 
     def get_current(self, version: ModelVersion) -> bool:
         return bool(version.current_for.all())
+
+    def get_live(self, version: ModelVersion) -> bool:
+        """Whether it labels running tests."""
+        return bool(version.live_for.all())
 
     def get_scores(self, version: ModelVersion) -> dict[str, Any]:
         """On the latest release that it was scored on, else by public database."""
@@ -106,11 +111,15 @@ def worst_json(evaluation: Evaluation) -> list[dict[str, Any]]:
     ]
 
 
-class TaskSerializer(serializers.Serializer):
+class UseSerializer(serializers.Serializer):
+    live = serializers.BooleanField(default=False, help_text="For running tests, and not for proposals.")
+
+
+class TaskSerializer(UseSerializer):
     task = serializers.ChoiceField([task.value for task in Task])
 
 
-class ReasonSerializer(serializers.Serializer):
+class ReasonSerializer(UseSerializer):
     reason = serializers.CharField(max_length=2000, allow_blank=True, default="")
 
 
@@ -140,7 +149,9 @@ class RegistryView(ProjectView):
         return get_object_or_404(registry.versions_of(self.project), pk=self.kwargs["model"])
 
     def current_versions(self) -> Response:
-        current = registry.versions_of(self.project).filter(current_for__isnull=False)
+        current = registry.versions_of(self.project).filter(
+            pk__in=registry.slots(self.project, self.parsed(UseSerializer)["live"]).values("version")
+        )
         in_order = sorted(current, key=lambda version: list(Task).index(Task(version.task)))
         return Response(VersionSerializer(in_order, many=True).data)
 
@@ -160,9 +171,9 @@ class Versions(RegistryView):
 class Current(RegistryView):
     pagination_class = None
 
-    @extend_schema(responses=VersionSerializer(many=True))
+    @extend_schema(parameters=[UseSerializer], responses=VersionSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
-        """The version that the next proposal uses, for each task."""
+        """The version that the next proposal uses, or that running tests do, for each task."""
         return self.current_versions()
 
 

@@ -12,6 +12,9 @@ from rest_framework.response import Response
 
 from labeling import reports
 from webapp.api.base import AnyAccept, RecordingView
+from webapp.api.monitoring import StaffView
+
+PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 
 
 class ReportSerializer(serializers.Serializer):
@@ -43,9 +46,28 @@ class Figures(RecordingView):
 class Pdf(RecordingView):
     content_negotiation_class = AnyAccept
 
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(responses=PDF)
     def get(self, request: Request, **_: Any) -> HttpResponse:
         """The report on A4 pages."""
-        name = content_disposition_header(True, f"{self.recording.name}-report.pdf")
-        content = reports.as_pdf(recording=self.recording, user=self.user)
-        return HttpResponse(content, content_type="application/pdf", headers={"Content-Disposition": name})
+        return _attached(*reports.as_pdf(of=self.recording, user=self.user))
+
+
+class FiguresSoFar(StaffView):
+    @extend_schema(responses=ReportSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """The figures of a running test's live labels."""
+        return Response(reports.report_of(self.test, self.user).figures)
+
+
+class PdfSoFar(StaffView):
+    content_negotiation_class = AnyAccept
+
+    @extend_schema(responses=PDF)
+    def get(self, request: Request, **_: Any) -> HttpResponse:
+        """A running test's report on A4 pages."""
+        return _attached(*reports.as_pdf(of=self.test, user=self.user))
+
+
+def _attached(name: str, content: bytes) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return HttpResponse(content, content_type="application/pdf", headers=headers)

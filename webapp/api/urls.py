@@ -32,6 +32,7 @@ from webapp.api import (
     trainings,
     transfers,
     uploads,
+    watching,
     work,
 )
 
@@ -115,6 +116,10 @@ of_project: list[URLPattern | URLResolver] = [
     path("tests/<int:test>/", monitoring.OneTest.as_view(), name="test"),
     path("tests/<int:test>/stop/", monitoring.Stop.as_view(), name="test-stop"),
     path("tests/<int:test>/samples/", monitoring.Samples.as_view(), name="test-samples"),
+    path("tests/<int:test>/strip/", watching.Strip.as_view(), name="test-strip"),
+    path("tests/<int:test>/events/", watching.Events.as_view(), name="test-events"),
+    path("tests/<int:test>/report/", reports.FiguresSoFar.as_view(), name="test-report"),
+    path("tests/<int:test>/report/pdf/", reports.PdfSoFar.as_view(), name="test-report-pdf"),
     path("queue/next/", work.Next.as_view(), name="next"),
     path("queue/skips/", work.Skips.as_view(), name="skips"),
     path("queues/", queues.Queues.as_view(), name="queues"),

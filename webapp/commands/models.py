@@ -23,9 +23,9 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps(versions, indent=2))
         return
     for version in sorted(versions, key=lambda version: version["task"]):
-        current = "current" if version["current"] else ""
+        current = ", ".join(use for use in ("current", "live") if version[use])
         print(
-            f"{version['task']:7} {version['version']:24} {current:8} {headline(version['scores'])}".rstrip()
+            f"{version['task']:7} {version['version']:24} {current:13} {headline(version['scores'])}".rstrip()
         )
 
 

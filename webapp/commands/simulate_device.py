@@ -10,12 +10,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import requests
 
 from inference.errors import InputError
 from inference.formats import Lead, Limits
-from inference.formats.source import MISSING
 from webapp.commands.inspect import only_record, open_lead, reading_arguments
 from webapp.progress_bar import progress_bar
 
@@ -62,8 +60,7 @@ def run(args: argparse.Namespace) -> None:
 def chunks_of(lead: Lead, start: datetime, seconds: float) -> Iterator[dict[str, Any]]:
     size = round(seconds * lead.fs)
     for first in range(0, lead.length, size):
-        integers = lead.read(first, first + size)
-        millivolts = ((np.where(integers == MISSING, np.nan, integers) - lead.baseline) / lead.gain).round(6)
+        millivolts = lead.values_of(lead.read(first, first + size)).round(6)
         yield {
             "start": (start + timedelta(seconds=first / lead.fs)).isoformat(),
             "fs": lead.fs,

@@ -1,4 +1,4 @@
-"""Run a Celery worker for one queue. `serve` starts one for each unless told not to."""
+"""Run a worker for one queue. `serve` starts one for each unless told not to."""
 
 import argparse
 import logging
@@ -11,7 +11,7 @@ from webapp.startup import prepare
 
 logger = logging.getLogger(__name__)
 
-QUEUES = ("analysis", "training")
+QUEUES = ("analysis", "training", "live")
 SWEEP_S = 10
 SCRATCH_LIFE_S = 7 * 86_400
 
@@ -27,6 +27,10 @@ def run(args: argparse.Namespace) -> None:
     if args.until_stdin_closes:
         threading.Thread(target=_end_with_parent, daemon=True).start()
     prepare()
+    if args.queue == "live":  # it reads its work from the rows, and needs no broker to wake it
+        from labeling.live.watching import keep_watching
+
+        keep_watching()
     from webapp.celery import app
 
     if args.queue == "training":

@@ -23,14 +23,14 @@ MENU = (
     ("Queue", "queue", Role.ANNOTATOR, ()),
     ("Review", "review", Role.REVIEWER, ()),
     ("Recordings", "project", Role.ANNOTATOR, ("recording", "report")),
-    ("Devices", "devices", Role.REVIEWER, ("subjects", "subject")),
+    ("Devices", "devices", Role.REVIEWER, ("wall", "test", "test-report", "subjects", "subject")),
     ("Releases", "releases", Role.VIEWER, ("release",)),
     ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),
     ("Evidence", "evidence", Role.REVIEWER, ()),
     ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit")),
 )
 TABS = (
-    {"devices": "Devices and tests", "subjects": "Subjects"},
+    {"devices": "Devices and tests", "wall": "Wall", "subjects": "Subjects"},
     {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail"},
 )
 FAILURES_SHOWN_FOR = timedelta(minutes=15)

@@ -63,6 +63,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
                 "columns": [figures.name_of(key) for key in figures.HEADLINES[task]],
                 "rows": [_row(version, compared) for version in versions if version.task == task],
                 "rollback": promotion.rollback_target(project, task),
+                "live_rollback": promotion.rollback_target(project, task, live=True),
             }
             for task, label in TASK_CHOICES
         ],
@@ -78,7 +79,13 @@ def standing(version: ModelVersion) -> dict[str, Any]:
         "current": current,
         "verdict": verdict,
         "objection": promotion.objection(version, verdict),
+        "live": _for_live(version) if registry.can_watch(version) else None,
     }
+
+
+def _for_live(version: ModelVersion) -> dict[str, Any]:
+    verdict = promotion.verdict_on(version, live=True)
+    return {"current": bool(version.live_for.all()), "objection": promotion.objection(version, verdict, True)}
 
 
 def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:

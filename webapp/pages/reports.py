@@ -1,25 +1,57 @@
-"""A recording's report."""
+"""The report on a recording, or on a running test so far."""
 
 from base64 import b64encode
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
+from django.urls import reverse
 
 from inference.report.drawings import as_svg
 from inference.report.pdf import CAUTION
+from labeling.errors import Conflict
+from labeling.live import monitoring
 from labeling.models import Project, Role
-from labeling.reports import report_of
-from webapp.links import sample_url
+from labeling.reports import Report, report_of
+from webapp.links import live_url, sample_url
 from webapp.pages.frame import SignedInRequest, project_page
 
 
 @project_page(Role.ANNOTATOR)
 def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
     recording = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
+    context = {
+        "back": reverse("recording", args=[project.slug, pk]),
+        "back_to": recording.name,
+        "pdf": reverse("api:report-pdf", args=[project.slug, pk]),
+    }
+    return _page(request, report_of(recording, request.user), partial(sample_url, recording), context)
 
+
+@project_page(Role.REVIEWER)
+def so_far(request: SignedInRequest, project: Project, test: int) -> HttpResponse:
+    found = get_object_or_404(monitoring.tests_of(project), pk=test)
+    if found.has_recording:
+        return redirect("report", project.slug, found.recording_id)
+    context = {
+        "back": live_url(found),
+        "back_to": f"Test {test}",
+        "pdf": reverse("api:test-report-pdf", args=[project.slug, test]),
+    }
+    try:
+        return _page(request, report_of(found, request.user), partial(live_url, found), context)
+    except Conflict as error:
+        return TemplateResponse(request, "recordings/report.html", context | {"problem": error})
+
+
+def _page(
+    request: SignedInRequest, report: Report, url_of: Callable[[int], str], context: dict[str, Any]
+) -> HttpResponse:
     def url(at_s: float | None) -> str:
-        return "" if at_s is None else sample_url(recording, round(at_s * recording.fs))
+        return "" if at_s is None else url_of(round(at_s * report.lead.fs))
 
     sections = [
         {
@@ -30,8 +62,7 @@ def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
                 for each in section.pictures
             ],
         }
-        for section in report_of(recording, request.user).sections
+        for section in report.sections
     ]
-    return TemplateResponse(
-        request, "recordings/report.html", {"recording": recording, "sections": sections, "caution": CAUTION}
-    )
+    shown = {"report": report, "sections": sections, "caution": CAUTION}
+    return TemplateResponse(request, "recordings/report.html", context | shown)

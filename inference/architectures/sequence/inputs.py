@@ -29,10 +29,14 @@ def resampled(chunk: Chunk) -> Floats:
     samples = np.pad(chunk.samples - chunk.samples[0], reach)
     smooth = np.convolve(samples, (taps / taps.sum()).astype(np.float32), mode="valid")
 
-    positions = (np.arange(int(np.ceil(len(chunk) * RATE / chunk.fs))) - LAG) * (chunk.fs / RATE)
+    positions = (np.arange(resampled_length(chunk)) - LAG) * (chunk.fs / RATE)
     values = values_at(smooth, positions)
     values[:LAG] = 0
     return values
+
+
+def resampled_length(chunk: Chunk) -> int:
+    return int(np.ceil(len(chunk) * RATE / chunk.fs))
 
 
 def conditioned(samples: Floats) -> Floats:

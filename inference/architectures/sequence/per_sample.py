@@ -142,11 +142,12 @@ class PerSample(Architecture[P]):
     def logits(self, chunk: Chunk) -> Floats:
         """A row for each frame of the chunk, moved back by the delay to the samples that it labels."""
         stride, (before, after) = self.preset.stride, self._overlap()
-        frames = chunk.shared(_chunk_frames, stride, self.preset.cues)
-        waited = np.pad(frames, ((0, self.delay_frames + 1), (0, 0)))
-        return self.network.along({"frames": waited}, before=before, after=after)["logits"][
-            self.delay_frames :
-        ]
+        whole = chunk.with_past or chunk
+        frames = whole.shared(_chunk_frames, stride, self.preset.cues)
+        past = round((len(whole) - len(chunk)) / chunk.fs) * RATE // stride
+        waited = {"frames": np.pad(frames, ((0, self.delay_frames + 1), (0, 0)))}
+        logits = self.network.along(waited, before=before, after=after, skipped=past)["logits"]
+        return logits[self.delay_frames :]
 
     def probabilities(self, chunk: Chunk) -> Floats:
         return softmax(self.logits(chunk))
@@ -157,8 +158,8 @@ class PerSample(Architecture[P]):
         chance = trailing_mean(chances[:, self.classes.index("AF")], width)[::per_second]
         if self.learns_label:  # a V beat has one code in any rhythm, so it has no say
             chance /= trailing_mean(chances[:, [N, A, AF, NSR]].sum(axis=1), width)[::per_second] + 1e-6
-        decided = np.where((chance > AF_STARTS) | (chance < AF_ENDS), np.arange(len(chance)), 0)
-        in_af = chance[np.maximum.accumulate(decided)] > AF_STARTS
+        decided = np.where((chance > AF_STARTS) | (chance < AF_ENDS), np.arange(len(chance)), -1)
+        in_af = np.append(chance > AF_STARTS, chunk.af_before)[np.maximum.accumulate(decided)]
         values = np.where(in_af, np.maximum(chance, 0.501), np.minimum(chance, 0.499))
         return Curve(np.ceil(np.arange(len(values)) * chunk.fs).astype(np.int64), values)
 

@@ -34,7 +34,8 @@ LEAST = {
         api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
         api:evidence, api:evidence-csv, api:transfers, api:piece, api:inspect, api:strip, api:upload,
         api:physionet, api:move, devices, subjects, subject, api:subjects, api:subject, api:devices,
-        api:device-key, api:tests, api:test, api:test-stop, api:test-samples""",
+        api:device-key, api:tests, api:test, api:test-stop, api:test-samples, wall, test, test-report,
+        api:test-strip, api:test-events, api:test-report, api:test-report-pdf""",
     "admin": """settings, people, queues, audit,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
         api:promote, api:rollback, api:evaluate, api:cancel, api:activation, api:password-link,
@@ -63,6 +64,9 @@ ADMITTED_WITH = {
     "api:device": 401,  # no person has a device's key
     "api:chunks": 401,
     "POST api:tests": 400,  # there is no such device
+    "api:test-strip": 409,  # it has received nothing
+    "api:test-report": 409,
+    "api:test-report-pdf": 409,
     "api:uploads": 415,
     "api:piece": 404,  # the upload came whole
     "api:strip": 404,  # and has not been looked over

@@ -1,0 +1,1 @@
+"""Labelling a signal as it arrives, with causal models."""

@@ -1,0 +1,110 @@
+"""A stream is labelled in blocks on a fixed grid.
+
+A block depends on the samples around it and on the memory of the block before, and on nothing else.
+It is made again whenever either changes, so how the samples were cut up, and in which order they
+came, leaves no trace.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from inference import ranges
+from inference.analysis import append_span, moved
+from inference.chunks import Chunk
+from inference.label_rules import REFRACTORY_S, cut_overruns
+from inference.labels import Labels, Rhythm, Span, between, new_beats
+from inference.live.events import Event, Memory, events_in
+from inference.proposing import propose_part
+from inference.recipes import Task
+from inference.signals import Signal
+from inference.versions import Version, check_causal
+
+BLOCK_S = 30
+#: Noise is judged over some seconds, so a block's labels are read off this much more on either side.
+BEFORE_S, AFTER_S = 10, 5
+#: The networks and their cues warm up on this much before that.
+WARM_UP_S = 60
+#: Beyond the networks' own delay, this much shows that no stronger beat follows within a refractory period.
+SETTLING_S = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    index: int
+    until: int  # it is labelled up to here
+    labels: Labels
+    memory: Memory  # at `until`
+    events: tuple[Event, ...] = ()
+
+
+def start_of(index: int, fs: float) -> int:
+    return round(index * BLOCK_S * fs)
+
+
+def index_of(sample: int, fs: float) -> int:
+    return int((sample + 0.5) // (BLOCK_S * fs))
+
+
+def reached_by(start: int, stop: int, fs: float) -> range:
+    """The blocks that depend on these samples."""
+    first, last = start - round(AFTER_S * fs) - 1, stop + round((BEFORE_S + WARM_UP_S) * fs)
+    return range(max(index_of(first, fs), 0), index_of(last, fs) + 1)
+
+
+def delay_s(versions: Mapping[Task, Version]) -> float:
+    """How long the slowest of the networks waits before it labels a sample."""
+    return max(version.model.delay_s or 0.0 for version in versions.values())
+
+
+def horizon(length: int, fs: float, versions: Mapping[Task, Version]) -> int:
+    """How far a stream of this length can be labelled."""
+    return max(length - round((delay_s(versions) + SETTLING_S) * fs), 0)
+
+
+def label_block(
+    signal: Signal, fs: float, index: int, versions: Mapping[Task, Version], before: Block | None
+) -> Block:
+    """One that starts before the horizon. `before` is the latest earlier one; any between are a gap."""
+    start = start_of(index, fs)
+    until = min(start_of(index + 1, fs), horizon(len(signal), fs, versions))
+    memory = before.memory if before else Memory()
+    if before and before.until < start:
+        memory = events_in(Labels(spans=(Span(before.until, start, Rhythm.UNREADABLE),)), fs, memory)[1]
+
+    warm_from, first = (round(max(index * BLOCK_S - s, 0) * fs) for s in (BEFORE_S + WARM_UP_S, BEFORE_S))
+    samples = signal[warm_from : min(round(((index + 1) * BLOCK_S + AFTER_S) * fs), len(signal))]
+    chunk = Chunk(samples[first - warm_from :], fs)
+    chunk.with_past, chunk.af_before = Chunk(samples, fs), memory.in_af
+    found = moved(propose_part(chunk, versions, start - first, until - first), first)
+
+    earliest = max(start, memory.beats[-1] + round(REFRACTORY_S * fs)) if memory.beats else start
+    labels = Labels(between(found.beats, earliest, until).copy(), found.spans, ((start, until),))
+    events, memory = events_in(labels, fs, memory)
+    return Block(index, until, labels, memory, events)
+
+
+def label_stream(signal: Signal, fs: float, versions: Mapping[Task, Version]) -> list[Block]:
+    """One pass over a whole signal."""
+    for version in versions.values():
+        check_causal(version)
+    blocks: list[Block] = []
+    while start_of(len(blocks), fs) < horizon(len(signal), fs, versions):
+        blocks.append(label_block(signal, fs, len(blocks), versions, blocks[-1] if blocks else None))
+    return blocks
+
+
+def joined(blocks: Iterable[Block]) -> Labels:
+    """Of blocks in order, without the rhythm's confidences. What lies between two is unreadable."""
+    beats, covered = [new_beats()], []
+    spans: list[Span] = []
+    for block in blocks:
+        beats.append(block.labels.beats)
+        start = block.labels.spans[0].start
+        if spans and spans[-1].stop < start:
+            append_span(spans, Span(spans[-1].stop, start, Rhythm.UNREADABLE))
+        for span in block.labels.spans:
+            append_span(spans, replace(span, confidence=None))
+        covered = [(spans[0].start, block.until)]
+    return Labels(cut_overruns(np.concatenate(beats)), tuple(spans), ranges.union(covered))

@@ -1,0 +1,73 @@
+"""Stretches of a running test with their labels, ready to draw. Times are seconds from its first sample."""
+
+from collections.abc import Mapping, Sequence
+from math import isnan
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.formats.source import Lead
+from inference.labels import Labels, between
+from inference.live import blocks
+from inference.live.blocks import Block
+from labeling.live import chunks, findings
+from labeling.models import LiveTest
+
+STRIP_S, GLANCE_S = 30, 6
+#: A faster signal is thinned to about this many values a second, which keep its peaks.
+STRIP_VALUES, GLANCE_VALUES = 500, 64
+#: With no beat for this long there is no heart rate.
+STALE_S = 5
+
+
+def strip_of(test: LiveTest, start_s: float | None = None, seconds: float = STRIP_S) -> dict[str, Any]:
+    """By default, the latest."""
+    findings.require_running(test)
+    lead = chunks.lead_of(test, test.first, test.stop)
+    last = max(len(lead) - round(seconds * lead.fs), 0)
+    start = last if start_s is None else min(round(start_s * lead.fs), last)
+    stop = min(start + round(seconds * lead.fs), len(lead))
+    return _strip(lead, start, stop, blocks.joined(findings.blocks_of(test, start, stop)), STRIP_VALUES)
+
+
+def glance(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block]) -> dict[str, Any]:
+    """How a test is doing at the end of the last block that was made, with a short strip."""
+    last, known = made[-1], {**stored, **{block.index: block for block in made}}
+    labels = blocks.joined(known[index] for index in (last.index - 1, last.index) if index in known)
+    beating = last.memory.beats and last.until - last.memory.beats[-1] < STALE_S * lead.fs
+    return {
+        "format": findings.FORMAT,
+        "bpm": last.memory.bpm(lead.fs) if beating else None,
+        "rhythm": labels.spans[-1].rhythm,
+        "labelled_s": round(last.until / lead.fs, 3),
+        "strip": _strip(
+            lead, max(len(lead) - round(GLANCE_S * lead.fs), 0), len(lead), labels, GLANCE_VALUES
+        ),
+    }
+
+
+def _strip(lead: Lead, start: int, stop: int, labels: Labels, values_a_second: int) -> dict[str, Any]:
+    values, step = _thinned(lead[start:stop], int(2 * lead.fs // values_a_second))
+    beats = between(labels.beats, start, stop)
+
+    def at(sample: int) -> float:
+        return round(sample / lead.fs, 3)
+
+    return {
+        "start_s": at(start),
+        "stop_s": at(stop),
+        "step_s": step / lead.fs,
+        "millivolts": [None if isnan(value) else value for value in values.astype(float).round(3).tolist()],
+        "beats": [(at(sample), symbol) for sample, symbol in beats[["sample", "symbol"]].tolist()],
+        "rhythm": [(at(span.start), at(span.stop), span.rhythm) for span in labels.within(start, stop).spans],
+    }
+
+
+def _thinned(values: NDArray[np.float32], width: int) -> tuple[NDArray[np.float32], float]:
+    """The lowest and the highest of each `width` values, in their order, and how far apart those are."""
+    if width <= 2:
+        return values, 1
+    rows = values[: len(values) // width * width].reshape(-1, width)
+    picks = np.sort(np.column_stack([rows.argmin(axis=1), rows.argmax(axis=1)]))
+    return np.take_along_axis(rows, picks, axis=1).ravel(), width / 2

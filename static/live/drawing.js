@@ -1,0 +1,52 @@
+// A stretch of a live test on paper: its trace, its beats' classes, and a band for its rhythm.
+import { extent, gainFor, grid, MM_A_SECOND, shape, trace } from "../pages/paper.js";
+
+const [LETTERS_MM, BAND_MM] = [5, 3];
+export const RHYTHMS = { NSR: "Sinus", AF: "AF", unreadable: "Unreadable" };
+
+/** A gain and a middle for the strip. Those from before stay while it fits, so that the trace holds still. */
+export function fitted({ millivolts }, height, before) {
+  const [low, high] = extent(millivolts);
+  const room = height - LETTERS_MM - BAND_MM;
+  const reach = room / 2 / before?.gain;
+  const fits = low >= before?.middle - reach && high <= before?.middle + reach;
+  if (fits && before.gain >= gainFor(1.5 * (high - low), room)) return before;
+  return { gain: gainFor(1.05 * (high - low), room), middle: (low + high) / 2 };
+}
+
+/** The seconds from `from` to `to`. A `small` drawing has only the bold lines, and no words. */
+export function drawing(strip, from, to, { height, gain, middle, small = false }) {
+  const width = (to - from) * MM_A_SECOND;
+  const x = (seconds) => (seconds - from) * MM_A_SECOND;
+  const index = (seconds) => Math.max(0, Math.floor((seconds - strip.start_s) / strip.step_s));
+  const first = index(from);
+  const lines = (name, step) =>
+    shape("path", { class: name, d: grid(width, height, step, from * MM_A_SECOND) });
+  const bands = strip.rhythm
+    .filter(([start, stop]) => stop > from && start < to)
+    .map(([start, stop, rhythm]) => {
+      const [left, right] = [Math.max(x(start), 0), Math.min(x(stop), width)];
+      const band = shape("rect", { x: left, y: height - BAND_MM, width: right - left, height: BAND_MM });
+      const named = !small && right - left > 18;
+      const name = named ? [shape("text", { x: right - 1, y: height - 0.7 }, RHYTHMS[rhythm])] : [];
+      return shape("g", { class: `band ${rhythm}` }, band, ...name);
+    });
+  const beats = strip.beats
+    .filter(([at]) => at >= from && at < to)
+    .map(([at, name]) =>
+      shape("text", { class: `beat ${name}`, x: x(at), y: LETTERS_MM - 1, "data-at": at }, name),
+    );
+  return shape(
+    "svg",
+    { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true },
+    ...(small ? [] : [lines("fine", 1)]),
+    lines("bold", 5),
+    ...bands,
+    trace(
+      strip.millivolts.slice(first, index(to) + 2),
+      (at) => x(strip.start_s + (first + at) * strip.step_s),
+      (value) => (height + LETTERS_MM - BAND_MM) / 2 - (value - middle) * gain,
+    ),
+    ...beats,
+  );
+}

@@ -1,0 +1,69 @@
+// Following running tests over a socket that is opened again whenever it closes or falls silent.
+import { RHYTHMS } from "./drawing.js";
+
+const [RECONNECT_MS, DEAD_MS, TICK_MS] = [1000, 7000, 1000];
+/** A device that has sent nothing for this long, or labels this far behind it, are pointed out. */
+const LATE_S = 10;
+
+/** `onNews` gets each message, and `onTick` is called after it and every second. */
+export function follow(onNews, onTick) {
+  const notice = document.getElementById("connection");
+  let socket, timer;
+  function connect() {
+    socket = new WebSocket(`${location.origin.replace(/^http/, "ws")}${notice.dataset.socket}`);
+    socket.onclose = lost;
+    socket.onmessage = (event) => {
+      wait(lost, DEAD_MS);
+      notice.hidden = true;
+      document.body.classList.remove("offline");
+      const news = JSON.parse(event.data);
+      for (const test of news.tests) test.told = performance.now();
+      onNews(news);
+      onTick();
+    };
+    wait(lost, DEAD_MS);
+  }
+  function lost() {
+    socket.onclose = socket.onmessage = null;
+    socket.close();
+    notice.hidden = false;
+    document.body.classList.add("offline");
+    wait(connect, RECONNECT_MS);
+    // The page itself says whether it is the session or the membership that has ended.
+    fetch(location.href, { method: "HEAD" }).then(
+      (answer) => (answer.redirected || [403, 404].includes(answer.status)) && location.reload(),
+      () => {},
+    );
+  }
+  function wait(then, ms) {
+    clearTimeout(timer);
+    timer = setTimeout(then, ms);
+  }
+  connect();
+  setInterval(onTick, TICK_MS);
+}
+
+export function lasting(seconds) {
+  if (seconds < 100) return `${Math.round(seconds)} s`;
+  return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+/** Write how a test is doing into the parts of `place` that are marked data-part. */
+export function showState(place, test) {
+  const silent = test.silent_s === null ? null : test.silent_s + (performance.now() - test.told) / 1000;
+  const behind = test.behind_s > LATE_S;
+  // An old rate must not pass for the present one.
+  const fresh = silent !== null && silent < LATE_S && !behind && !test.problem;
+  const parts = {
+    bpm: [(fresh && test.bpm) || "–"],
+    rhythm: fresh && test.rhythm ? [RHYTHMS[test.rhythm], test.rhythm] : ["–"],
+    heard: silent === null ? ["None yet"] : [`${lasting(silent)} ago`, silent < LATE_S ? "" : "late"],
+    received: [lasting(test.seconds)],
+    problem: [test.problem || (behind ? `The labels are ${lasting(test.behind_s)} behind the signal.` : "")],
+  };
+  for (const node of place.querySelectorAll("[data-part]")) {
+    const [text, tone = ""] = parts[node.dataset.part];
+    if (node.textContent !== `${text}`) node.textContent = text;
+    if (node.dataset.tone !== tone) node.dataset.tone = tone;
+  }
+}

@@ -1,0 +1,43 @@
+// A tile for each running test.
+import { element } from "../pages/dom.js";
+import { drawing, fitted } from "./drawing.js";
+import { follow, showState } from "./feed.js";
+
+const [SECONDS, HEIGHT] = [6, 40];
+
+const wall = document.getElementById("wall");
+const tiles = new Map(); // test id → { node, test, scale }
+
+function update(test) {
+  const blank = document.getElementById("tile").content.firstElementChild;
+  const tile = tiles.get(test.id) ?? { node: blank.cloneNode(true) };
+  const { node } = tiles.set(test.id, Object.assign(tile, { test })).get(test.id);
+  node.dataset.test = test.id;
+  const link = node.querySelector("h2 a");
+  if (link.textContent !== test.subject) Object.assign(link, { href: test.url, textContent: test.subject });
+  node.querySelector(".device").textContent = test.device_name;
+  if (test.strip) {
+    tile.scale = fitted(test.strip, HEIGHT, tile.scale);
+    const { stop_s: to } = test.strip;
+    const options = { height: HEIGHT, small: true, ...tile.scale };
+    node.querySelector(".paper").replaceChildren(drawing(test.strip, to - SECONDS, to, options));
+  }
+  const [place, { event }] = [node.querySelector(".event"), test];
+  const text = event ? `${event.time.slice(11, 19)} ${event.text}` : "No event yet";
+  if (place.textContent !== text)
+    place.replaceChildren(event ? element("a", { href: event.url }, text) : text);
+}
+
+follow(
+  ({ ids, tests }) => {
+    tests.forEach(update);
+    for (const id of tiles.keys()) if (!ids.includes(id)) tiles.delete(id);
+    const nodes = ids.map((id) => tiles.get(id).node);
+    const same =
+      nodes.length === wall.children.length && nodes.every((node, at) => node === wall.children[at]);
+    if (!same) wall.replaceChildren(...nodes);
+    document.getElementById("loading").hidden = true;
+    document.getElementById("none").hidden = ids.length > 0;
+  },
+  () => tiles.forEach(({ node, test }) => showState(node, test)),
+);

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+import wfdb
+
+from inference import analyze, ranges
+from inference.errors import InputError
+from inference.labels import Rhythm
+from inference.live import blocks
+from inference.versions import choose_versions, default_live_versions, default_versions
+
+FS = 360
+
+
+@pytest.fixture(scope="module")
+def signal(databases):
+    """Ten minutes of record 201, in which AF ends twice."""
+    return wfdb.rdrecord(databases / "mitdb" / "201", sampto=600 * FS).p_signal[:, 0]
+
+
+def marks(labels, *more):
+    return labels.beats[["sample", "symbol", *more]].tolist()
+
+
+def test_a_stream_gets_the_labels_that_analysing_it_whole_gives(signal):
+    versions = default_live_versions()
+    live = blocks.joined(blocks.label_stream(signal, FS, versions))
+    whole = analyze(signal, FS, versions=versions).within(0, 598 * FS)
+    assert marks(live.within(0, 598 * FS), "qrs_onset", "t_end") == marks(whole, "qrs_onset", "t_end")
+    assert ranges.clip(live.ranges_of(Rhythm.AF), 0, 598 * FS) == whole.ranges_of(Rhythm.AF)
+    assert len(whole.beats) > 700
+    assert len(whole.ranges_of(Rhythm.AF)) > 1
+
+
+@pytest.mark.parametrize("name", ["tcn", "lstm"])
+def test_a_beat_is_labelled_soon_after_the_models_delay_and_keeps_its_label(signal, name):
+    versions = choose_versions(["tcn", name])
+    *earlier, final = blocks.label_stream(signal[: 100 * FS], FS, versions)[:3]
+    for length in range(62 * FS, 91 * FS, 1111):
+        so_far = blocks.label_block(signal[:length], FS, 2, versions, earlier[-1])
+        assert so_far.until == length - 1.25 * FS
+        assert marks(so_far.labels) == marks(final.labels.within(0, so_far.until))
+
+
+@pytest.mark.parametrize("fs", [128, 250.3, 1000])
+def test_every_sample_has_one_block_and_reaches_those_that_read_it(fs):
+    for index in (0, 1, 7, 40_000):
+        first, last = blocks.start_of(index, fs), blocks.start_of(index + 1, fs) - 1
+        assert blocks.index_of(first, fs) == blocks.index_of(last, fs) == index
+    read = round(230 * fs), round(335 * fs) - 1  # by block 10, which holds 300 to 330 s
+    assert all(10 in blocks.reached_by(sample, sample + 1, fs) for sample in read)
+
+
+def test_a_dead_lead_is_unreadable_and_has_no_events():
+    found = blocks.label_stream(np.zeros(40 * FS), FS, default_live_versions())
+    assert [(span.rhythm, span.stop) for span in blocks.joined(found).spans] == [("unreadable", 38.75 * FS)]
+    assert not any(block.events for block in found)
+
+
+def test_a_model_that_looks_ahead_is_refused():
+    with pytest.raises(InputError, match="unet looks ahead"):
+        blocks.label_stream(np.zeros(FS), FS, default_versions())
