@@ -67,7 +67,8 @@ class Device:
 
     def chunks_lost(self, staff: requests.Session, api: str) -> int:
         """Those whose samples, read back, are not what was sent."""
-        address, values = f"{api}tests/{self.test}/samples/", []
+        address = f"{api}tests/{self.test}/samples/"
+        values: list[float | None] = []
         while address:
             page = staff.get(address, timeout=60).json()
             address, values = page["next"], values + page["samples"]

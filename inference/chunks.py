@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.labels import Beats, new_beats
+from inference.networks import Runs
 from inference.ranges import Ranges
 from inference.signals import Signal
 
@@ -37,6 +38,7 @@ class Chunk:
         self.af: Ranges = ()
         #: In a stream: this chunk with whole seconds before it, for causal networks to warm up on.
         self.with_past: Chunk | None = None
+        self.runs: Runs = {}
         self.af_before = False  # which holds for as long as a causal network is in doubt
         self._read_second: Callable[[Chunk], Chunk] | None = None
         self._shared: dict[Hashable, Any] = {}

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Arrays = Mapping[str, NDArray[Any]]
+#: For each network, its last input and output in one stream.
+Runs = dict["Network", tuple[NDArray[Any], NDArray[np.float32]]]
+
+#: The operators that work on a sequence of any length.
+STEPWISE = ("ADD", "CONV_2D", "DEQUANTIZE", "FULLY_CONNECTED", "PAD")
 
 _GREETING, _GREETED = threading.Lock(), threading.Event()
 
@@ -66,6 +72,39 @@ class Network:
             kept = values[:, before // stride : (before + hop) // stride]
             outputs[name] = kept.reshape(-1, *values.shape[2:])[: -(-length // stride)]
         return outputs
+
+    @cached_property
+    def of_any_length(self) -> "Network | None":
+        """A network of convolutions alone, freed from its window so that a short sequence costs less."""
+        from ai_edge_litert.schema_py_generated import BuiltinOperator, Model
+
+        content = bytearray(self._content)
+        model = Model.GetRootAs(content)
+        graph = model.Subgraphs(0)
+        stepwise = [getattr(BuiltinOperator, name) for name in STEPWISE]
+        for operator in map(graph.Operators, range(graph.OperatorsLength())):
+            code = model.OperatorCodes(operator.OpcodeIndex()).BuiltinCode()
+            if code == BuiltinOperator.RESHAPE:  # only these state the length, just before the channels
+                shape = model.Buffers(graph.Tensors(operator.Inputs(1)).Buffer())
+                if not shape.DataLength():
+                    return None
+                shape.DataAsNumpy().view("<i4")[-2] = -1
+            elif code not in stepwise:
+                return None
+        return Network(bytes(content))
+
+    def going_on(self, frames: NDArray[Any], before: int, runs: Runs) -> NDArray[np.float32]:
+        """A causal network's logits for all but the first `before` frames, which only warm it up.
+
+        It must be `of_any_length`. What these frames share with its last in `runs` is not run again.
+        """
+        seen, known = runs.get(self, (frames[:0], None))
+        shared = min(len(seen), len(frames) - 1)
+        differs = (seen[:shared] != frames[:shared]).any(axis=1)
+        kept = max(int(np.append(differs, True).argmax()) - before, 0)
+        logits = self._runner()[0](frames=frames[None, kept:])["logits"][0, before:]
+        runs[self] = frames, logits if known is None else np.concatenate([known[:kept], logits])
+        return runs[self][1]
 
     def _runner(self) -> tuple[Any, tuple[int, ...]]:
         """A function of named inputs, and the shape of the first."""

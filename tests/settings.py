@@ -16,7 +16,7 @@ ALLOWED_HOSTS = ["testserver", "localhost"]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 
 # A file, not memory, so that tests with threads meet SQLite's real locking.
-DATABASES = {"default": DATABASES["default"]}
+DATABASES = {"default": DATABASES["default"] | {"CONN_MAX_AGE": 0}}
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"] |= {"NAME": DATA_DIR / "unused.sqlite3", "TEST": {"NAME": DATA_DIR / "test.sqlite3"}}
 DATABASE_ROUTERS = []

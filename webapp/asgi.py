@@ -3,14 +3,14 @@
 from channels.routing import ProtocolTypeRouter, URLRouter
 from channels.security.websocket import AllowedHostsOriginValidator
 from channels.sessions import CookieMiddleware
-from django.core.handlers.asgi import ASGIHandler
 
+from webapp.handler import PooledHandler
 from webapp.middleware import EarlyRefusals
 from webapp.sockets import routes
 
 application = ProtocolTypeRouter(
     {
-        "http": EarlyRefusals(ASGIHandler()),
+        "http": EarlyRefusals(PooledHandler()),
         "websocket": AllowedHostsOriginValidator(CookieMiddleware(URLRouter(routes))),
     }
 )

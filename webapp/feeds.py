@@ -15,28 +15,34 @@ from webapp.api.watching import described
 HEARTBEAT_S = 2
 #: The page's three rows, and what scrolls out of them.
 SHOWN_S = strips.STRIP_S + 2
-MARKS = ("heard", "stopped", "recording", "watch__revision", "watch__problem")
+MARKS = ("stopped", "recording", "watch__revision", "watch__problem", "heard")
+
+Mark = tuple[Any, ...]
 
 
 class Feed:
     def __init__(self, project: Project) -> None:
         self.project = project
-        self.told: dict[int, tuple[Any, ...]] | None = None
+        self.told: dict[int, Mark] | None = None
         self.next_beat = 0.0
 
     def marks(self) -> Any:
         """For each test that it follows, its id and the values whose change is news."""
         raise NotImplementedError
 
+    def is_news(self, mark: Mark, told: Mark | None) -> bool:
+        return mark != told
+
     def message(self, changed: list[int]) -> dict[str, Any]:
         raise NotImplementedError
 
     def news(self) -> dict[str, Any] | None:
         marks, told = {pk: tuple(rest) for pk, *rest in self.marks()}, self.told
-        if marks == told and monotonic() < self.next_beat:
+        changed = [pk for pk, mark in marks.items() if self.is_news(mark, (told or {}).get(pk))]
+        if told is not None and list(marks) == list(told) and not changed and monotonic() < self.next_beat:
             return None
-        self.told, self.next_beat = marks, monotonic() + HEARTBEAT_S
-        changed = [pk for pk, mark in marks.items() if mark != (told or {}).get(pk)]
+        self.told = {pk: told[pk] if told and pk not in changed else mark for pk, mark in marks.items()}
+        self.next_beat = monotonic() + HEARTBEAT_S
         return {"ids": list(marks), **self.message(changed)}
 
 
@@ -46,8 +52,14 @@ class WallFeed(Feed):
             self.project.tests.filter(stopped=None).order_by("subject__code", "id").values_list("pk", *MARKS)
         )
 
+    def is_news(self, mark: Mark, told: Mark | None) -> bool:
+        """A chunk shows on a tile with its labels. It is news without them only if they are late."""
+        if told is None or mark[:-1] != told[:-1] or not told[-1]:
+            return mark != told
+        return (mark[-1] - told[-1]).total_seconds() > HEARTBEAT_S
+
     def message(self, changed: list[int]) -> dict[str, Any]:
-        tests = list(monitoring.tests_of(self.project).filter(pk__in=changed))
+        tests = list(self.project.tests.select_related("device", "subject", "watch").filter(pk__in=changed))
         latest = findings.latest_events(changed)
         return {
             "tests": [

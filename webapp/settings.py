@@ -122,6 +122,7 @@ if os.environ.get("DATABASE_URL"):
     DATABASES["default"] = dj_database_url.parse(os.environ["DATABASE_URL"])
     if password_file := os.environ.get("DATABASE_PASSWORD_FILE"):
         DATABASES["default"]["PASSWORD"] = Path(password_file).read_text().strip()
+DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1

@@ -6,7 +6,6 @@ from importlib import import_module
 from time import monotonic
 from typing import Any, ClassVar
 
-from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncJsonWebsocketConsumer
 from django.conf import settings
 from django.contrib.auth import get_user
@@ -19,6 +18,7 @@ from labeling.jobs import group_of, visible_jobs
 from labeling.models import Project, Role, User
 from webapp.api.jobs import JobSerializer
 from webapp.feeds import TestFeed, WallFeed
+from webapp.handler import in_thread
 
 logger = logging.getLogger(__name__)
 
@@ -56,7 +56,7 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
         pass
 
     async def still_welcome(self) -> bool:
-        if not (welcome := await database_sync_to_async(self._look_up)()):
+        if not (welcome := await in_thread(self._look_up)):
             await self.close()
         return welcome
 
@@ -84,7 +84,7 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
             while True:
                 recheck = monotonic() + RECHECK_S
                 while monotonic() < recheck:
-                    if news := await database_sync_to_async(self.news)():
+                    if news := await in_thread(self.news):
                         await self.send_json(news)
                     await asyncio.sleep(self.poll_s)
                 if not await self.still_welcome():
@@ -102,7 +102,7 @@ class Jobs(MemberSocket):
         await self.channel_layer.group_add(self.groups[0], self.channel_name)
 
     async def job(self, event: dict[str, Any]) -> None:
-        if await self.still_welcome() and (job := await database_sync_to_async(self._job)(event["id"])):
+        if await self.still_welcome() and (job := await in_thread(self._job, event["id"])):
             await self.send_json(job)
 
     def _job(self, job_id: int) -> dict[str, Any] | None:
@@ -114,7 +114,7 @@ class Live(MemberSocket):
     """One test, or all that run. It reads their rows, so a new socket's first message is the whole state."""
 
     role = Role.REVIEWER
-    poll_s = 0.15
+    poll_s = 0.2
 
     async def admitted(self) -> None:
         test = self.arguments.get("test")

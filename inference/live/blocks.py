@@ -16,6 +16,7 @@ from inference.chunks import Chunk
 from inference.label_rules import REFRACTORY_S, cut_overruns
 from inference.labels import Labels, Rhythm, Span, between, new_beats
 from inference.live.events import Event, Memory, events_in
+from inference.networks import Runs
 from inference.proposing import propose_part
 from inference.recipes import Task
 from inference.signals import Signal
@@ -63,10 +64,23 @@ def horizon(length: int, fs: float, versions: Mapping[Task, Version]) -> int:
     return max(length - round((delay_s(versions) + SETTLING_S) * fs), 0)
 
 
+def lingers(block: Block, length: int, fs: float) -> bool:
+    """Whether it is labelled to its end, while samples that it reads are still to come."""
+    return block.until == start_of(block.index + 1, fs) and length < block.until + AFTER_S * fs
+
+
 def label_block(
-    signal: Signal, fs: float, index: int, versions: Mapping[Task, Version], before: Block | None
+    signal: Signal,
+    fs: float,
+    index: int,
+    versions: Mapping[Task, Version],
+    before: Block | None,
+    runs: Runs | None = None,
 ) -> Block:
-    """One that starts before the horizon. `before` is the latest earlier one; any between are a gap."""
+    """One that starts before the horizon. `before` is the latest earlier one; any between are a gap.
+
+    The same `runs` for each call on a stream saves time, and changes no label.
+    """
     start = start_of(index, fs)
     until = min(start_of(index + 1, fs), horizon(len(signal), fs, versions))
     memory = before.memory if before else Memory()
@@ -77,6 +91,7 @@ def label_block(
     samples = signal[warm_from : min(round(((index + 1) * BLOCK_S + AFTER_S) * fs), len(signal))]
     chunk = Chunk(samples[first - warm_from :], fs)
     chunk.with_past, chunk.af_before = Chunk(samples, fs), memory.in_af
+    chunk.runs = {} if runs is None else runs
     found = moved(propose_part(chunk, versions, start - first, until - first), first)
 
     earliest = max(start, memory.beats[-1] + round(REFRACTORY_S * fs)) if memory.beats else start

@@ -1,6 +1,6 @@
 """Taking in a device's chunks, in any order and any number of times, and reading them back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -44,14 +44,13 @@ def receive(
     if start.year not in YEARS:
         raise InputError(f"The chunk starts in the year {start.year}. Set the device's clock.")
     given = _nanovolts(samples, unit)
-    with transaction.atomic():
-        # The update is the lock that orders a test's chunks and its stop.
-        running = device.tests.filter(stopped=None, **({} if test is None else {"pk": test}))
-        if not running.update(heard=timezone.now()):
+    running = device.tests.filter(stopped=None, **({} if test is None else {"pk": test}))
+    while True:  # an attempt fails only where another chunk, or the stop, got in first
+        if not (found := running.first()):
             problem = "No test is running on this device" if test is None else f"Test {test} is not running"
             raise Conflict(f"{problem}, so the chunk was not stored.", "test_stopped")
-        found = running.get()
-        return found, _add(found, start, fs, given)
+        if (new := _add(found, start, fs, given)) is not None:
+            return found, new
 
 
 def read(test: LiveTest, start: int, stop: int) -> Integers:
@@ -62,17 +61,23 @@ def read(test: LiveTest, start: int, stop: int) -> Integers:
     for first, content in near.values_list("start", "samples"):
         own = np.frombuffer(content, STORED)[max(start - first, 0) : stop - first]
         place = found[max(first - start, 0) :][: len(own)]
-        np.copyto(place, own, where=own != MISSING)
+        np.maximum(place, own, out=place)  # they agree, and MISSING is the lowest integer
     return found
 
 
-def lead_of(test: LiveTest, first: int, stop: int, step: int = 1) -> Lead:
+def lead_of(
+    test: LiveTest,
+    first: int,
+    stop: int,
+    step: int = 1,
+    read: Callable[[LiveTest, int, int], Integers] = read,
+) -> Lead:
     """The samples between two positions, in steps of so many nanovolts."""
     assert test.fs
 
     def fetch(start: int, end: int) -> Integers:
         nanovolts = read(test, first + start, first + end)
-        return np.where(nanovolts == MISSING, nanovolts, nanovolts // step)
+        return nanovolts if step == 1 else np.where(nanovolts == MISSING, nanovolts, nanovolts // step)
 
     return Lead(name=test.lead, fs=test.fs, length=stop - first, gain=NV_PER_MV / step, fetch=fetch)
 
@@ -100,7 +105,8 @@ def _nanovolts(samples: Sequence[float | None], unit: str) -> Integers:
     return np.where(np.isnan(millivolts), MISSING, np.rint(millivolts * NV_PER_MV)).astype(np.int32)
 
 
-def _add(test: LiveTest, start: datetime, fs: float, given: Integers) -> int:
+def _add(test: LiveTest, start: datetime, fs: float, given: Integers) -> int | None:
+    """How many samples were new, or None if the test has changed since it was read."""
     if not test.received:
         test.fs, test.origin = fs, start
     if fs != test.fs:
@@ -112,14 +118,19 @@ def _add(test: LiveTest, start: datetime, fs: float, given: Integers) -> int:
     stop = first + len(given)
     extent = min(test.first, first), max(test.stop, stop)
     settings.LIMITS.check_duration("With this chunk, the test", (extent[1] - extent[0]) / fs)
-    held, is_given = read(test, first, stop), given != MISSING
+    held = read(test, first, stop) if first < test.stop else np.full(len(given), MISSING)
+    is_given = given != MISSING
     if len(differing := np.flatnonzero(is_given & (held != MISSING) & (held != given))):
         at = test.moment(first + int(differing[0])).isoformat()
         raise Conflict(
             f"The test has another sample at {at} already, so the chunk was not stored.", "overlap"
         )
-    if new := int(np.sum(is_given & (held == MISSING))):
-        Chunk.objects.create(test=test, start=first, stop=stop, samples=given.astype(STORED).tobytes())
-        (test.first, test.stop), test.received = extent, test.received + new
-        test.save(update_fields=["fs", "origin", "first", "stop", "received"])
+    new = int(np.sum(is_given & (held == MISSING)))
+    unchanged = LiveTest.objects.filter(pk=test.pk, stopped=None, received=test.received)
+    grown = {"fs": fs, "origin": test.origin, "first": extent[0], "stop": extent[1]} if new else {}
+    with transaction.atomic():
+        if not unchanged.update(heard=timezone.now(), received=test.received + new, **grown):
+            return None
+        if new:
+            Chunk.objects.create(test=test, start=first, stop=stop, samples=given.astype(STORED).tobytes())
     return new

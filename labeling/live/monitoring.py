@@ -31,7 +31,7 @@ class Page:
 
 
 def tests_of(project: Project) -> QuerySet[LiveTest]:
-    return project.tests.select_related("device", "subject", "recording__project", "job", "watch", "project")
+    return project.tests.select_related("device", "subject", "recording", "job", "watch")
 
 
 @transaction.atomic
@@ -68,7 +68,7 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
     """The chunks go only in the transaction that points the test to a recording with their samples."""
     test = tests_of(job.project).get(pk=job.parameters["test"])
     if test.chunks.exists():
-        watching.catch_up(test, progress.saying("Finding its last events"))
+        watching.Worker().catch_up(test, progress.saying("Finding its last events"))
         source = source_of(test, chunks.common_step(test))
         recording = import_source(job.project, job.user, source, test.subject.code, progress)
         with transaction.atomic():

@@ -27,7 +27,7 @@ class Migration(migrations.Migration):
                 ("stop", models.BigIntegerField(default=0)),
                 ("received", models.BigIntegerField(default=0)),
                 ("due", models.JSONField(default=list)),
-                ("behind", models.BooleanField(default=False)),
+                ("resume", models.DateTimeField(null=True)),
                 ("worker", models.CharField(blank=True, max_length=32)),
                 ("touched", models.DateTimeField(auto_now_add=True)),
                 ("problem", models.TextField(blank=True)),

@@ -130,7 +130,7 @@ class Watch(models.Model):
     stop = models.BigIntegerField(default=0)
     received = models.BigIntegerField(default=0)
     due = models.JSONField(default=list)  # the indexes of blocks that are still to be labelled
-    behind = models.BooleanField(default=False)  # whether there are any
+    resume = models.DateTimeField(null=True)  # when to turn to those, if no chunk comes first
     worker = models.CharField(max_length=32, blank=True)
     touched = models.DateTimeField(auto_now_add=True)
     problem = models.TextField(blank=True)

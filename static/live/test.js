@@ -10,6 +10,9 @@ const [ROWS, ROW_S, HEIGHT] = [3, 10, 35];
 /** The paper runs at most this far behind the last sample, which is less than the labels do. */
 const GLIDE_S = 1.2;
 
+/** A second. More would cost a machine with no graphics card a quarter of a core. */
+const FRAMES = 25;
+
 const rows = document.getElementById("rows");
 const { strip: stripUrl, start, at } = rows?.dataset ?? {};
 const moves = rows && start === undefined;
@@ -29,7 +32,11 @@ function draw(strip, to, ahead = 0) {
     );
     paper.style.width = `${100 * (1 + ahead / ROW_S)}%`;
     const transform = ["none", `translateX(${(-100 * ahead) / (ROW_S + ahead)}%)`];
-    if (ahead) paper.animate({ transform }, { duration: 1000 * ahead, fill: "forwards" });
+    if (ahead)
+      paper.animate(
+        { transform },
+        { duration: 1000 * ahead, fill: "forwards", easing: `steps(${Math.ceil(FRAMES * ahead)})` },
+      );
     const holds = at >= stop - ROW_S && at < stop;
     const pointer = element("div", { className: "pointer", hidden: !holds });
     pointer.style.left = `${(100 * (at - stop + ROW_S)) / ROW_S}%`;

@@ -121,5 +121,5 @@ def running(study):
     test = monitoring.start(device=device, subject=study.project.subjects.create(code="S1"), user=study.admin)
     samples = (real_ecg()[: 40 * FS] / 200).tolist()
     chunks.receive(device=device, start=timezone.now(), fs=FS, unit="mV", samples=samples)
-    watching.Watcher("one").round()
+    watching.Worker().go_round()
     return test

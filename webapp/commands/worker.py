@@ -28,9 +28,9 @@ def run(args: argparse.Namespace) -> None:
         threading.Thread(target=_end_with_parent, daemon=True).start()
     prepare()
     if args.queue == "live":  # it reads its work from the rows, and needs no broker to wake it
-        from labeling.live.watching import keep_watching
+        from labeling.live.watching import Worker
 
-        keep_watching()
+        Worker().keep_watching()
     from webapp.celery import app
 
     if args.queue == "training":

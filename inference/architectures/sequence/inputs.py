@@ -1,7 +1,6 @@
 """Causal preprocessing: no value here depends on a later sample."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from inference.chunks import Chunk, Floats
@@ -89,8 +88,10 @@ def trailing_max(values: Floats, width: int) -> Floats:
 
 def trailing_median(values: NDArray, count: int) -> Floats:
     """The median of the last `count` rows, or of as many as there have been."""
-    missing = np.full((count - 1, *values.shape[1:]), np.inf)
-    padded = np.concatenate([missing, values], dtype=np.float32)
-    ordered = np.sort(sliding_window_view(padded, count, axis=0), axis=-1)
+    padded = np.full((count - 1 + len(values), *values.shape[1:]), np.inf, np.float32)
+    padded[count - 1 :] = values
+    # A sliding window, without the checks that take longer than a live block's sorting does.
+    windows = np.ndarray((*values.shape, count), np.float32, padded, 0, (*padded.strides, padded.strides[0]))
+    ordered = np.sort(windows, axis=-1)
     rows = np.arange(len(values))
     return ordered[rows, ..., np.minimum(rows + 1, count) // 2]

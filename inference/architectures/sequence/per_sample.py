@@ -145,8 +145,11 @@ class PerSample(Architecture[P]):
         whole = chunk.with_past or chunk
         frames = whole.shared(_chunk_frames, stride, self.preset.cues)
         past = round((len(whole) - len(chunk)) / chunk.fs) * RATE // stride
-        waited = {"frames": np.pad(frames, ((0, self.delay_frames + 1), (0, 0)))}
-        logits = self.network.along(waited, before=before, after=after, skipped=past)["logits"]
+        waited = np.pad(frames, ((0, self.delay_frames + 1), (0, 0)))
+        if chunk.with_past and (network := self.network.of_any_length):
+            needed = np.pad(waited, ((before, 0), (0, 0)))[past:]
+            return network.going_on(needed, before, chunk.runs)[self.delay_frames :]
+        logits = self.network.along({"frames": waited}, before=before, after=after, skipped=past)["logits"]
         return logits[self.delay_frames :]
 
     def probabilities(self, chunk: Chunk) -> Floats:

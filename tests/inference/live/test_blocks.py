@@ -35,8 +35,9 @@ def test_a_stream_gets_the_labels_that_analysing_it_whole_gives(signal):
 def test_a_beat_is_labelled_soon_after_the_models_delay_and_keeps_its_label(signal, name):
     versions = choose_versions(["tcn", name])
     *earlier, final = blocks.label_stream(signal[: 100 * FS], FS, versions)[:3]
+    runs = {}
     for length in range(62 * FS, 91 * FS, 1111):
-        so_far = blocks.label_block(signal[:length], FS, 2, versions, earlier[-1])
+        so_far = blocks.label_block(signal[:length], FS, 2, versions, earlier[-1], runs)
         assert so_far.until == length - 1.25 * FS
         assert marks(so_far.labels) == marks(final.labels.within(0, so_far.until))
 

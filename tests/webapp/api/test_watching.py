@@ -14,7 +14,9 @@ from hypothesis import strategies as st
 from inference.live import blocks
 from inference.versions import default_live_versions
 from labeling import recordings, registry
-from labeling.live import findings, watching
+from labeling.live import findings, turns, watching
+from labeling.live.recent import Recent
+from labeling.live.watching import Worker
 from labeling.models import LiveBlock, LiveTest, Watch
 from tests.webapp.api.patch import START, Patch
 
@@ -44,9 +46,12 @@ def device(study, api, settings, microvolts):
 
 
 def settle():
-    Watch.objects.update(worker="")
-    while watching.Watcher("last").round():
-        pass
+    """As after a lull."""
+    while True:
+        Watch.objects.update(worker="")
+        Watch.objects.exclude(resume=None).update(resume=timezone.now())
+        if not Worker().go_round():
+            return
 
 
 def outcome(found):
@@ -71,10 +76,11 @@ def test_any_chunking_in_any_order_gives_the_labels_of_one_pass(device, microvol
     if random.random() < 0.7:
         random.shuffle(pieces)
     with transaction.atomic():
-        for number, piece in enumerate(pieces):
+        workers = Worker(), Worker()
+        for piece in pieces:
             device.play(*piece)
-            Watch.objects.update(worker="")
-            watching.Watcher(f"worker {number}").round()  # each knows only what the rows say
+            Watch.objects.update(touched=timezone.now() - watching.LEASE)
+            workers[random.random() < 0.3].go_round()  # what one keeps goes stale at the other's turn
         settle()
         test = LiveTest.objects.get()
         found, events = outcome(findings.blocks_of(test, 0, SECONDS * FS)), list(findings.events_of(test))
@@ -86,9 +92,11 @@ def test_any_chunking_in_any_order_gives_the_labels_of_one_pass(device, microvol
 
 
 def test_chunks_of_a_second_with_a_long_gap_give_the_labels_of_one_pass(device, microvolts):
+    worker = Worker()
     for second in range(70):
         device.play(second * FS, (second + 1) * FS, later_s=400 * (second >= 40))
-        settle()
+        worker.go_round()
+    settle()
     received = np.insert(microvolts[: 70 * FS], 40 * FS, np.full(400 * FS, np.nan))
     stored = list(findings.blocks_of(LiveTest.objects.get(), 0, len(received)))
     assert outcome(stored) == outcome(one_pass(received))
@@ -145,21 +153,22 @@ def test_a_running_test_has_a_report_that_says_it_is_only_proposed(device, micro
 
 
 def test_a_backlog_is_labelled_in_turns_and_a_test_has_one_worker_at_a_time(device, monkeypatch):
-    monkeypatch.setattr(watching, "BLOCKS_A_TURN", 2)
+    monkeypatch.setattr(turns, "BLOCKS_A_TURN", 2)
     device.play(0, SECONDS * FS)
-    assert (watching.Watcher("one").round(), LiveBlock.objects.count()) == (1, 2)
-    assert watching.Watcher("two").round() == 0
+    one, two = Worker(), Worker()
+    assert (one.go_round(), LiveBlock.objects.count()) == (1, 2)
+    assert two.go_round() == 0
     stale = Watch.objects.get()
     Watch.objects.update(touched=timezone.now() - watching.LEASE)
-    assert (watching.Watcher("two").round(), LiveBlock.objects.count()) == (1, 4)
-    watching.Watcher("one").turn(stale, default_live_versions())
-    assert Watch.objects.values_list("worker", "due").get() == ("two", [4, 5, 6])
+    assert (two.go_round(), LiveBlock.objects.count()) == (1, 4)
+    turns.take(stale, default_live_versions(), Recent()).store(one.name)
+    assert Watch.objects.values_list("worker", "due").get() == (two.name, [4, 5, 6])
 
 
 def test_a_model_that_fails_is_named_and_costs_no_samples(device, study):
     device.play(0, 20 * FS)
     study.project.versions.filter(task="af", name="tcn").update(name="gone")
-    assert [watching.Watcher("one").round() for _ in range(2)] == [1, 0]
+    assert Worker().go_round() == 0
     assert "does not ship the af model gone" in device.get()["problem"]
     assert device.stop().length == 20 * FS
 
