@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := uv==0.13.15
 
-.PHONY: setup run test check format benchmark fuzz lock
+.PHONY: setup run test test-postgres check format benchmark fuzz lock
 
 setup: .venv/.dev
 
@@ -12,6 +12,9 @@ run: .venv/.run
 # The accessibility checks need axe-core, and skip on a machine with no npm.
 test: .venv/.dev $(if $(shell command -v npm),node_modules/.package-lock.json)
 	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
+
+test-postgres: .venv/.dev
+	$(BIN)/python -m tests.team $(MAKE) test
 
 check: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

@@ -7,10 +7,12 @@ x-beatmark: &beatmark
   restart: unless-stopped
   environment:
     BEATMARK_URL: ${BEATMARK_URL:-http://127.0.0.1:${BEATMARK_PORT:-8000}}
-    BEATMARK_TIME_ZONE: ${BEATMARK_TIME_ZONE:-UTC}
+    BEATMARK_LOG_LEVEL: ${BEATMARK_LOG_LEVEL:-info}
     DATABASE_URL: postgres://beatmark@postgres:5432/beatmark
     DATABASE_PASSWORD_FILE: /secrets/database
     REDIS_URL: redis://redis:6379/0
+    # The port is on the host's loopback, so whatever reaches it from outside has come through its proxy.
+    FORWARDED_ALLOW_IPS: 127.0.0.1,10.0.0.0/8,172.16.0.0/12,192.168.0.0/16
   env_file:
     - path: .env
       required: false
@@ -18,35 +20,51 @@ x-beatmark: &beatmark
     - data:/data
     - secrets:/secrets:ro
   depends_on:
-    postgres:
-      condition: service_healthy
+    migrate:
+      condition: service_completed_successfully
     redis:
       condition: service_healthy
+  logging:
+    driver: local
+
+x-worker: &worker
+  <<: *beatmark
+  healthcheck:
+    test: [CMD, sh, -c, "find /tmp/alive -mmin -2 | grep -q ."]
+    start_period: 60s
 
 services:
+  migrate:
+    <<: *beatmark
+    command: [beatmark, django, migrate]
+    restart: "no"
+    depends_on:
+      postgres:
+        condition: service_healthy
+
   web:
     <<: *beatmark
     command: [beatmark, serve, --host, 0.0.0.0, --port, "8000", --no-workers]
     ports:
       - 127.0.0.1:${BEATMARK_PORT:-8000}:8000
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz')"]
       start_period: 60s
 
   analysis:
-    <<: *beatmark
-    command: [beatmark, worker, analysis]
+    <<: *worker
+    command: [beatmark, worker, analysis, --alive-file, /tmp/alive]
 
   training:
-    <<: *beatmark
-    command: [beatmark, worker, training]
+    <<: *worker
+    command: [beatmark, worker, training, --alive-file, /tmp/alive]
 
   live:
-    <<: *beatmark
-    command: [beatmark, worker, live]
+    <<: *worker
+    command: [beatmark, worker, live, --alive-file, /tmp/alive]
 
   postgres:
-    image: postgres:17-bookworm
+    image: postgres:17.6-bookworm
     restart: unless-stopped
     # The password is made on the first start, so no default one exists.
     entrypoint:
@@ -54,7 +72,8 @@ services:
       - -ec
       - |
         test -s "$$POSTGRES_PASSWORD_FILE" || head -c 30 /dev/urandom | base64 > "$$POSTGRES_PASSWORD_FILE"
-        exec docker-entrypoint.sh postgres
+        exec docker-entrypoint.sh postgres -c max_connections=300 -c jit=off
+    shm_size: 256mb
     environment:
       POSTGRES_USER: beatmark
       POSTGRES_PASSWORD_FILE: /secrets/database
@@ -68,7 +87,7 @@ services:
       retries: 60
 
   redis:
-    image: redis:7.4-bookworm
+    image: redis:7.4.6-bookworm
     restart: unless-stopped
     # Jobs live in the database and Redis only wakes the workers, so it keeps nothing.
     command: [redis-server, --save, ""]

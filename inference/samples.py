@@ -28,6 +28,8 @@ MISSING_16 = -(2**15)
 
 LEAD_FIELDS = ("name", "fs", "length", "gain", "baseline", "unit", "is_ecg")
 
+Locate = Callable[[str], Path]
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoredLead(Lead):
@@ -61,7 +63,7 @@ def write_samples(source: Source, folder: Path, progress: Callable[[float], None
     def store(number: int, start: int, integers: Integers) -> None:
         gaps[number] += gaps_in(integers, start)
         if integers.max() != MISSING:
-            np.save(_block_path(folder, number, start // BLOCK_SAMPLES), _narrowed(integers))
+            np.save(folder / _block_name(number, start // BLOCK_SAMPLES), _narrowed(integers))
 
     # One block is stored while the next is read.
     with ThreadPoolExecutor(1) as aside:
@@ -91,18 +93,19 @@ def write_samples(source: Source, folder: Path, progress: Callable[[float], None
     (folder / INDEX_NAME).write_text(json.dumps(index), encoding="utf-8")
 
 
-def open_samples(folder: Path) -> Source[StoredLead]:
-    """Open a stored recording. Only its index is read."""
-    index = json.loads((folder / INDEX_NAME).read_bytes())
+def open_samples(folder: Path | Locate) -> Source[StoredLead]:
+    """Open a stored recording, by its folder or a function that finds each file. Only its index is read."""
+    locate = folder.joinpath if isinstance(folder, Path) else folder
+    index = json.loads(locate(INDEX_NAME).read_bytes())
     if index["format"] != FORMAT:
         raise InputError(
-            f"The samples of {index.get('name', folder.name)} are stored in format {index['format']}, "
+            f"The samples of {index.get('name', 'this recording')} are stored in format {index['format']}, "
             f"and this Beatmark reads format {FORMAT}. Upgrade Beatmark."
         )
     leads = []
     for number, entry in enumerate(index["leads"]):
         gaps = tuple((start, stop) for start, stop in entry["gaps"])
-        fetch = partial(_read, folder, number, index["block_samples"], gaps)
+        fetch = partial(_read, locate, number, index["block_samples"], gaps)
         described = {name: entry[name] for name in LEAD_FIELDS}
         leads.append(StoredLead(**described, fingerprint=entry["fingerprint"], gaps=gaps, fetch=fetch))
     return Source(
@@ -111,7 +114,7 @@ def open_samples(folder: Path) -> Source[StoredLead]:
         start_time=time.fromisoformat(index["start_time"]) if index["start_time"] else None,
         start_date=date.fromisoformat(index["start_date"]) if index["start_date"] else None,
         warnings=tuple(index["warnings"]),
-        events=tuple(Event(*each) for each in index.get("events", ())),
+        events=tuple(Event(*each) for each in index["events"]),
     )
 
 
@@ -119,8 +122,8 @@ def _canonical(integers: Integers) -> memoryview:
     return np.ascontiguousarray(integers, "<i4").data
 
 
-def _block_path(folder: Path, lead_number: int, block: int) -> Path:
-    return folder / f"{lead_number:02}-{block:06}.npy"
+def _block_name(lead_number: int, block: int) -> str:
+    return f"{lead_number:02}-{block:06}.npy"
 
 
 def _narrowed(integers: Integers) -> np.ndarray:
@@ -131,14 +134,14 @@ def _narrowed(integers: Integers) -> np.ndarray:
 
 
 def _read(
-    folder: Path, lead_number: int, block_samples: int, gaps: Ranges, start: int, stop: int
+    locate: Locate, lead_number: int, block_samples: int, gaps: Ranges, start: int, stop: int
 ) -> Integers:
     integers = np.full(stop - start, MISSING, np.int32)
     for block in range(start // block_samples, (stop - 1) // block_samples + 1):
         offset = block * block_samples
         a, b = max(start, offset), min(stop, offset + block_samples)
         try:
-            stored = np.load(_block_path(folder, lead_number, block), mmap_mode="r")[a - offset : b - offset]
+            stored = np.load(locate(_block_name(lead_number, block)), mmap_mode="r")[a - offset : b - offset]
         except FileNotFoundError:
             if ranges.complement(gaps, a, b):
                 raise

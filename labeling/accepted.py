@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from django.db.models import QuerySet
 
 from inference.label_rules import concatenate
 from inference.labels import Labels, Layer, new_beats
@@ -15,9 +16,12 @@ from labeling.revisions import Sources, attach_revisions, compose, labels_of, wa
 
 def accepted_now(project: Project) -> dict[int, list[Acceptance]]:
     """Each recording's accepted runs, read in one query. Runs that continue each other are one again."""
+    return accepted_among(Acceptance.objects.filter(recording__project=project))
+
+
+def accepted_among(rows: QuerySet[Acceptance]) -> dict[int, list[Acceptance]]:
     accepted: dict[int, list[Acceptance]] = defaultdict(list)
-    rows = Acceptance.objects.filter(recording__project=project, reopened=False)
-    for row in rows.order_by("recording_id", "layer", "first"):
+    for row in rows.filter(reopened=False).order_by("recording_id", "layer", "first"):
         found = accepted[row.recording_id]
         if found and found[-1].stop == row.first and _content(found[-1]) == _content(row):
             found[-1].stop = row.stop

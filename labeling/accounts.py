@@ -11,6 +11,7 @@ from django.db import transaction
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from inference.errors import InputError
+from labeling import throttling
 from labeling.errors import Conflict
 from labeling.models import Identity, Token, User
 
@@ -78,8 +79,10 @@ def user_with_identity(*, issuer: str, subject: str, name: str, signed_in: User 
 
 def set_email(*, user: User, email: str, password: str) -> None:
     """The address can reset the password, so changing it takes the password."""
+    noted = throttling.count(throttling.of_password(user.username, "signed in"))
     if not user.check_password(password):
         raise InputError("That is not your password.")
+    throttling.forgive(noted)
     user.email = email
     user.save(update_fields=["email"])
 

@@ -1,28 +1,23 @@
-"""Which of the approved labels a release holds, and counting them before it is made."""
+"""Which of the approved labels a release holds."""
 
-from collections import Counter
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
+from django.db.models import Exists, OuterRef, QuerySet
 
-from inference.class_sets import BEAT_SETS
-from inference.curation.balance import balanced, bands_of
-from inference.curation.selection import BANDS, KINDS, Selection
+from inference.curation.balance import balanced
+from inference.curation.selection import Selection
 from inference.curation.windows import Windows, around, length_of, windows_of
 from inference.errors import InputError
 from inference.labels import Labels
 from inference.stitching import Repair
 from labeling.accepted import accepted_now, approved_labels
-from labeling.access import require
-from labeling.models import Acceptance, Project, Recording, Role, User
+from labeling.models import Acceptance, Project, Recording, User
 from labeling.progress import SILENT, Progress
 from labeling.provenance import provenance
 from labeling.revisions import attach_revisions
-
-EXAMPLES_A_KIND = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +44,14 @@ class Pick:
 def picks(project: Project, selection: Selection, progress: Progress = SILENT) -> list[Pick]:
     """Of what is approved at this moment. A recording that balancing has left no window stays in the list."""
     accepted = accepted_now(project)
-    recordings = [recording for recording in _named(project, selection) if recording.pk in accepted]
-    found = [
-        Pick(each, rows) for each in recordings if (rows := _vouched(each, accepted[each.pk], selection))
-    ]
+    own = [(each, accepted[each.pk]) for each in named(project, selection) if each.pk in accepted]
+    return picks_from(own, selection, progress)
+
+
+def picks_from(
+    accepted: Sequence[tuple[Recording, list[Acceptance]]], selection: Selection, progress: Progress = SILENT
+) -> list[Pick]:
+    found = [Pick(each, kept) for each, rows in accepted if (kept := _vouched(each, rows, selection))]
     if not selection.window_s:
         return found
     offered = []
@@ -61,72 +60,29 @@ def picks(project: Project, selection: Selection, progress: Progress = SILENT) -
         progress.step(index, len(found), f"Laying windows over {recording.name}")
         labels, _ = approved_labels(recording, pick.accepted)
         offered.append(windows_of(labels, recording.fs, selection, recording.gap_ranges))
-    kept = balanced(offered, [pick.recording.subject_id for pick in found], selection)
+    kept_windows = balanced(offered, [pick.recording.subject_id for pick in found], selection)
     return [
-        Pick(pick.recording, pick.accepted, *both) for pick, *both in zip(found, kept, offered, strict=True)
+        Pick(pick.recording, pick.accepted, *both)
+        for pick, *both in zip(found, kept_windows, offered, strict=True)
     ]
 
 
-def preview(*, project: Project, user: User, selection: Selection) -> dict[str, Any]:
-    require(user, Role.ADMIN, project)
-    found = picks(project, selection)
-    taken = [pick for pick in found if pick.taken]
-    return {
-        "recordings": len(taken),
-        "subjects": len({pick.recording.subject_id for pick in taken}),
-        "kinds": [_kind(found, kind) for kind in KINDS if selection.window_s and kind in selection.kinds],
-        "beat_classes": _beat_classes(taken, selection) if selection.classes in BEAT_SETS else [],
-    }
-
-
-def _beat_classes(taken: Sequence[Pick], selection: Selection) -> list[dict[str, Any]]:
-    """How many beats of each class there are to draw, and how many would be."""
-    symbols: Counter[str] = Counter()
-    for pick in taken:
-        symbols.update(pick.labels(selection)[0].labelled_beats()["symbol"].tolist())
-    found = {name: sum(symbols[each] for each in own) for name, own in BEAT_SETS[selection.classes].items()}
-    return [
-        {"class": name, "found": n, "taken": min(n, selection.most_a_class or n)} for name, n in found.items()
+def named(project: Project, selection: Selection) -> QuerySet[Recording]:
+    """The recordings of the chosen subjects and leads. A name that the project lacks is refused."""
+    approvals = Acceptance.objects.filter(recording__project=project, decision__user=OuterRef("pk"))
+    known: list[tuple[str, Sequence[str], QuerySet[Any], str]] = [
+        ("subject", selection.subjects, project.recordings.all(), "subject__code"),
+        ("measuring lead", selection.leads, project.recordings.all(), "lead"),
+        ("approval by", selection.reviewers, User.objects.filter(Exists(approvals)), "username"),
     ]
-
-
-def _kind(found: Sequence[Pick], kind: str) -> dict[str, Any]:
-    own = {pick: pick.windows[pick.windows["kind"] == kind] for pick in found if pick.windows is not None}
-    own = {pick: windows for pick, windows in own.items() if len(windows)}
-    bands = Counter(band for windows in own.values() for band in bands_of(windows).tolist())
-    return {
-        "kind": kind,
-        "offered": sum(
-            int(np.sum(pick.offered["kind"] == kind)) for pick in found if pick.offered is not None
-        ),
-        "windows": bands.total(),
-        "subjects": len({pick.recording.subject_id for pick in own}),
-        "bands": {name: bands[at] for at, name in enumerate(BANDS)},
-        "examples": [
-            (pick.recording, int(windows["start"][len(windows) // 2]))
-            for pick, windows in list(own.items())[:EXAMPLES_A_KIND]
-        ],
-    }
-
-
-def _named(project: Project, selection: Selection) -> list[Recording]:
-    recordings = list(project.recordings.select_related("subject", "proposal"))
-    reviewers = User.objects.filter(
-        pk__in=Acceptance.objects.filter(recording__project=project).values("decision__user")
-    )
-    for what, asked, known in (
-        ("subject", selection.subjects, {recording.subject.code for recording in recordings}),
-        ("measuring lead", selection.leads, {recording.lead for recording in recordings}),
-        ("approval by", selection.reviewers, set(reviewers.values_list("username", flat=True))),
-    ):
-        if unknown := set(asked) - known:
+    for what, asked, rows, column in known:
+        if unknown := set(asked) - set(
+            rows.filter(**{f"{column}__in": asked}).values_list(column, flat=True)
+        ):
             raise InputError(f"{project.name} has no {what} {min(unknown)}.")
-    return [
-        recording
-        for recording in recordings
-        if recording.subject.code in (selection.subjects or [recording.subject.code])
-        and recording.lead in (selection.leads or [recording.lead])
-    ]
+    found = project.recordings.select_related("subject", "proposal")
+    found = found.filter(subject__code__in=selection.subjects) if selection.subjects else found
+    return found.filter(lead__in=selection.leads) if selection.leads else found
 
 
 def _vouched(recording: Recording, accepted: list[Acceptance], selection: Selection) -> list[Acceptance]:

@@ -26,6 +26,7 @@ from labeling.access import require
 from labeling.examples import examples_of
 from labeling.models import Download, Job, Release, Role, User
 from labeling.progress import SILENT, Progress
+from labeling.storage import checksums
 
 #: A released recording, and its entry in the manifest.
 Listed = tuple[Released, dict[str, Any]]
@@ -51,7 +52,7 @@ def _write_release(release: Release, format: str, out: Path, progress: Progress)
     """Write each recording into `out`, then the manifest with the files' checksums. Yields each file."""
     out.mkdir(parents=True, exist_ok=True)
     manifest = releases.manifest_of(release)
-    selection = Selection(**manifest.get("selection", {}))
+    selection = Selection(**manifest["selection"])
     records = _records(release, manifest, selection, progress)
     if format == Download.Format.INTERVALS:
         paths: Iterable[Path] = _write_intervals(records, out)
@@ -62,16 +63,12 @@ def _write_release(release: Release, format: str, out: Path, progress: Progress)
             records = ((at_rate(record, hz), listed) for record, listed in records)
             manifest = manifest | {"recordings": [entry_at(listed, hz) for listed in manifest["recordings"]]}
         paths = _write_records(records, format, out)
-    if datasheet := releases.datasheet_of(release):
-        (out / datasheets.FILE_NAME).write_text(datasheet, encoding="utf-8")
-        paths = chain([out / datasheets.FILE_NAME], paths)
-    checksums = {}
-    for path in paths:
-        checksums[path.relative_to(out).as_posix()] = files.sha256(path)
+    (out / datasheets.FILE_NAME).write_text(releases.datasheet_of(release), encoding="utf-8")
+    digests = {}
+    for path in chain([out / datasheets.FILE_NAME], paths):
+        digests[path.relative_to(out).as_posix()] = checksums.of_file(path).sha256
         yield path
-    (out / manifests.FILE_NAME).write_text(
-        json.dumps(manifest | {"files": checksums}) + "\n", encoding="utf-8"
-    )
+    (out / manifests.FILE_NAME).write_text(json.dumps(manifest | {"files": digests}) + "\n", encoding="utf-8")
     yield out / manifests.FILE_NAME
 
 
@@ -130,7 +127,7 @@ def _write_intervals(records: Iterable[Listed], out: Path) -> list[Path]:
     def rows() -> Iterator[Sequence[object]]:
         for record, listed in records:
             gaps = ranges.union(listed["gaps"])
-            parts = [(p["start"], p["author"]) for p in listed.get("provenance", ()) if p["layer"] == "waves"]
+            parts = [(p["start"], p["author"]) for p in listed["provenance"] if p["layer"] == "waves"]
             yield from intervals_file.beat_rows(
                 record, gaps, parts or [(0, ", ".join(listed["authors"]["waves"]))]
             )
@@ -168,11 +165,13 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
 
 
 def _pack(release: Release, format: str, progress: Progress) -> Download:
-    name = files.new_name(release.project, "downloads", f"{release.pk}-{format}.zip")
+    name = files.new_name(release.project, "downloads")
     with files.scratch() as scratch, files.packing(name) as add:
         for path in _write_release(release, format, scratch, progress):
             add(path, f"{release.name}/{path.relative_to(scratch).as_posix()}")
             path.unlink()
-    packed = files.path_of(name)
-    described = {"file": name, "size": packed.stat().st_size, "sha256": files.sha256(packed)}
-    return release.downloads.get_or_create(format=format, defaults=described)[0]
+    described = {"folder": name, **files.listed(name)[files.PACKED]._asdict()}
+    download, is_new = release.downloads.get_or_create(format=format, defaults=described)
+    if not is_new:
+        files.remove(name)
+    return download

@@ -13,3 +13,11 @@ class Conflict(InputError):
     def __init__(self, message: str, code: str = "conflict") -> None:
         super().__init__(message)
         self.code = code
+
+
+class Unreachable(OSError):
+    """The bucket did not answer, or refused. Trying later may work."""
+
+
+class TooOften(InputError):
+    """A password was guessed at, or a link asked for, more often than is allowed."""

@@ -1,36 +1,39 @@
-"""The data folder. Rows name its files by relative path, so that it can be moved."""
+"""Stored folders, which never change: in the data folder, or in a bucket. Rows name them by relative path."""
 
-import hashlib
-import os
 import shutil
 import tempfile
 import time
 import uuid
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import IO
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError
 
 from inference.formats.source import Source
 from inference.label_files import open_labels
 from inference.labels import Labels
 from inference.samples import open_samples
 from labeling.models import Project, Recording
+from labeling.storage import cache, checksums
+from labeling.storage.bucket import Bucket, bucket
 
-# Stored files never change, so what has been opened stays right.
-_open_samples = lru_cache(maxsize=32)(open_samples)
-_open_labels = lru_cache(maxsize=64)(open_labels)
+PACKED = "packed.zip"
+SENDING_THREADS = 8
 
 
 def path_of(name: str) -> Path:
+    """A place in this machine's data folder. To read what is stored, use `file` or `folder`."""
     return Path(settings.DATA_DIR) / name
 
 
 def new_name(project: Project, kind: str, key: str = "") -> str:
-    """A place for a project's file or folder, named by `key` or at random."""
+    """A place for one of a project's folders, named by `key` or at random."""
     return f"projects/{project.pk}/{kind}/{key or uuid.uuid4().hex}"
 
 
@@ -39,38 +42,52 @@ def scratch(prefix: str = "tmp") -> Iterator[Path]:
     """A temporary folder on the data folder's disk, so that what is built in it can be renamed into place."""
     root = path_of("scratch")
     root.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=prefix, dir=root) as folder:
-        yield Path(folder)
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=root) as made:
+        yield Path(made)
 
 
-def flush(built: Path) -> None:
-    """Wait until a file or folder has reached the disk. Called early, it keeps that out of a transaction."""
-    for path in (built, *built.rglob("*")):
-        _flush(path)
+def clear_scratch(older_than_s: float) -> None:
+    """Remove what killed processes left behind."""
+    for each in path_of("scratch").glob("*"):
+        with suppress(FileNotFoundError):
+            if time.time() - each.stat().st_mtime > older_than_s:
+                shutil.rmtree(each, ignore_errors=True)
 
 
 def keep(built: Path, name: str) -> None:
-    """Rename a finished file or folder into place, after it has reached the disk.
+    """Store a finished folder, whole or not at all. Sealing it earlier keeps that out of a transaction.
 
     A folder that is already there has the same content, since its name is its digest.
     """
-    target = path_of(name)
+    if not (built / checksums.FILE_NAME).exists():
+        checksums.seal(built)
+    if remote := bucket():
+        _send(remote, built, name)
+        cache.forget(name)
+    target = cache.place_of(name) if remote else path_of(name)
     target.parent.mkdir(parents=True, exist_ok=True)
-    flush(built)
     try:
         built.replace(target)
     except OSError:
         if not target.is_dir():
             raise
-    _flush(target.parent)
+    checksums.flush(target.parent)
+
+
+def _send(remote: Bucket, built: Path, name: str) -> None:
+    with ThreadPoolExecutor(SENDING_THREADS) as pool:
+        list(pool.map(lambda inner: remote.put(f"{name}/{inner}", built / inner), checksums.listed_in(built)))
+    remote.put(f"{name}/{checksums.FILE_NAME}", built / checksums.FILE_NAME)
 
 
 @contextmanager
 def kept_unless_failing(built: Path, name: str) -> Iterator[None]:
-    """Put a folder in place for the rows that the block creates, and take it away if they fail."""
+    """Store a folder for the rows that the block creates, and take it away if they fail."""
     keep(built, name)
     try:
         yield
+    except (OperationalError, InterfaceError):
+        raise  # a commit whose answer was lost may have happened, and its rows need the folder
     except BaseException:
         remove(name)
         raise
@@ -78,11 +95,12 @@ def kept_unless_failing(built: Path, name: str) -> Iterator[None]:
 
 @contextmanager
 def packing(name: str) -> Iterator[Callable[[Path, str], None]]:
-    """Gives a function that adds a file to a zip, which is kept as `name` when the block has ended."""
-    with scratch() as folder:
-        with zipfile.ZipFile(folder / "packed.zip", "w") as archive:
+    """Gives a function that adds a file to a zip, which `packed(name)` finds when the block has ended."""
+    with scratch() as aside:
+        (built := aside / "built").mkdir()
+        with zipfile.ZipFile(built / PACKED, "w") as archive:
             yield partial(_add_to_zip, archive)
-        keep(folder / "packed.zip", name)
+        keep(built, name)
 
 
 def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
@@ -95,32 +113,70 @@ def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
 
 
 def remove(name: str) -> None:
-    shutil.rmtree(path_of(name), ignore_errors=True)
+    """In such a way that what is left after a crash is never taken for the whole."""
+    if remote := bucket():
+        cache.forget(name)
+        for key in (f"{name}/{checksums.FILE_NAME}", *remote.keys(name)):
+            remote.delete(key)
+    else:
+        doomed = path_of(f"{name}.{uuid.uuid4().hex}")
+        with suppress(FileNotFoundError):
+            path_of(name).rename(doomed)
+        shutil.rmtree(doomed, ignore_errors=True)
 
 
-def clear_scratch(older_than_s: float) -> None:
-    """Remove what killed processes left behind."""
-    for folder in path_of("scratch").glob("*"):
-        if time.time() - folder.stat().st_mtime > older_than_s:
-            shutil.rmtree(folder, ignore_errors=True)
+def opened(name: str, inner: str) -> AbstractContextManager[IO[bytes]]:
+    """The stored file itself, never a copy."""
+    remote = bucket()
+    return remote.opened(f"{name}/{inner}") if remote else (path_of(name) / inner).open("rb")
 
 
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def exists(name: str) -> bool:
+    try:
+        with opened(name, checksums.FILE_NAME):
+            return True
+    except FileNotFoundError:
+        return False
+
+
+def file(name: str, inner: str) -> Path:
+    """One file of a stored folder, on this machine."""
+    remote = bucket()
+    return cache.fetched(remote, name, inner) if remote else path_of(name) / inner
+
+
+def listed(name: str) -> dict[str, checksums.Checksum]:
+    return checksums.parsed(file(name, checksums.FILE_NAME).read_bytes())
+
+
+def folder(name: str, inside: str = "") -> Path:
+    """A stored folder, or one inside it, with all its files on this machine."""
+    if not bucket():
+        return path_of(name) / inside
+    for inner in listed(name):
+        if not inside or inner.startswith(f"{inside}/"):
+            file(name, inner)
+    return cache.place_of(name) / inside
+
+
+def packed(name: str) -> Path:
+    return file(name, PACKED)
 
 
 def samples_of(recording: Recording) -> Source:
-    return _open_samples(path_of(recording.samples))
+    return _samples(settings.DATA_DIR, recording.samples)
 
 
-def labels_in(name: str) -> Labels:
-    return _open_labels(path_of(name))
+def labels_in(name: str, inside: str = "") -> Labels:
+    return _labels(settings.DATA_DIR, name, inside)
 
 
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+# Stored files never change, so what has been opened stays right for as long as the site is the same.
+@lru_cache(maxsize=64)
+def _samples(site: Path, name: str) -> Source:
+    return open_samples(partial(file, name))
+
+
+@lru_cache(maxsize=128)
+def _labels(site: Path, name: str, inside: str) -> Labels:
+    return open_labels(folder(name, inside))

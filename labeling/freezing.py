@@ -8,8 +8,9 @@ from typing import Any
 
 from inference.curation.selection import Selection
 from inference.label_files import write_labels
-from labeling import files, manifests
+from labeling import manifests
 from labeling.curating import Pick
+from labeling.storage import checksums
 
 ENTRY = "entry.json"
 
@@ -37,11 +38,12 @@ def _write(pick: Pick, selection: Selection, part: Path) -> None:
     recording, folder = pick.recording, part / "labels"
     labels, repairs = pick.labels(selection)
     write_labels(labels, folder)
-    checksums = {path.name: files.sha256(path) for path in sorted(folder.iterdir())}
-    entry = manifests.entry(recording, labels, repairs, pick.accepted, checksums)
+    digests = {path.name: checksums.of_file(path).sha256 for path in sorted(folder.iterdir())}
+    entry = manifests.entry(recording, labels, repairs, pick.accepted, digests)
     if pick.windows is not None:
         entry["windows"] = [[start, kind, round(bpm, 1)] for start, kind, bpm in pick.windows.tolist()]
     # The entry comes last, and only once all is on the disk, so it marks a part as whole.
     (part / "draft").write_text(json.dumps(entry), encoding="utf-8")
-    files.flush(part)
+    for path in (part, *part.rglob("*")):
+        checksums.flush(path)
     (part / "draft").rename(part / ENTRY)

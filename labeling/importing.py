@@ -2,10 +2,10 @@
 
 import hashlib
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import chain, count
 from pathlib import Path
 from typing import Literal
@@ -15,47 +15,20 @@ from django.db import transaction
 
 from inference.duplicates import shape_of
 from inference.errors import InputError
-from inference.formats import Source, annotation_extensions, open_source, read_labels
-from inference.formats.headers import refusing_damage
+from inference.formats import Source, annotation_extensions, read_labels
 from inference.formats.plausibility import impression_of
 from inference.formats.readers import record_name
 from inference.label_files import write_labels
-from inference.labels import Labels, Layer
+from inference.labels import Labels
 from inference.samples import StoredLead, open_samples, write_samples
-from labeling import audit, files, imported_readings, originals, proposals, registry
+from labeling import audit, files, imported_readings, originals, outages, proposals, registry
 from labeling.access import require
+from labeling.import_options import Answers, ImportOptions, opened
 from labeling.models import ModelVersion, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
-from labeling.subjects import Placement, SubjectTable, subject_for
+from labeling.storage import checksums
+from labeling.subjects import Placement, subject_for
 from labeling.twins import subject_of, twin_of
-
-
-@dataclass(frozen=True)
-class Answers:
-    """What a person says of a record. The rate and the unit count only where its file states none."""
-
-    fs: float | None = None
-    unit: str = ""
-    lead: str = ""
-    subject: str = ""  # unless a subjects table, or a recording of the same samples, says otherwise
-    in_batch: bool = True  # as in `open_source`
-
-
-@dataclass(frozen=True)
-class ImportOptions:
-    #: For each annotation extension to import as an author, the layers that come in approved.
-    labels: Mapping[str, Collection[Layer]] = field(default_factory=dict)
-    proposal: str = ""  # the extension of another program's marks
-    lead: str = ""
-    subjects: SubjectTable | None = None
-    fs: float | None = None
-    unit: str = ""
-    #: For the records that differ from the rest.
-    answers: Mapping[Path, Answers] = field(default_factory=dict)
-
-    def of(self, record: Path) -> Answers:
-        own = self.answers.get(record, Answers())
-        return replace(own, fs=own.fs or self.fs, unit=own.unit or self.unit, lead=own.lead or self.lead)
 
 
 @dataclass(frozen=True)
@@ -91,8 +64,10 @@ def import_records(
         stage = progress.step(index, len(records), f"Importing {record.stem}")
         try:
             with files.scratch() as scratch:
-                outcome = _Import(project, user, record, options, scratch).run(stage)
+                outcome = _Import(project, user, record, options, scratch).from_file(stage)
         except InputError as error:
+            if outages.outage_of(error):
+                raise
             outcome = Outcome(record_name(record), "failed", messages=(str(error),))
         except PermissionError as error:
             outcome = Outcome(
@@ -108,7 +83,7 @@ def import_source(
     record = Path(source.name)
     options = ImportOptions(answers={record: Answers(subject=subject)})
     with files.scratch() as scratch:
-        outcome = _Import(project, user, record, options, scratch).run(progress, source)
+        outcome = _Import(project, user, record, options, scratch).from_source(source, progress)
     assert outcome.recording
     return outcome.recording
 
@@ -116,18 +91,6 @@ def import_source(
 def failed(failures: Mapping[Path, str]) -> list[Outcome]:
     """For what the search for records could not look into."""
     return [Outcome(path.name, "failed", messages=(reason,)) for path, reason in failures.items()]
-
-
-def opened(record: Path, answers: Answers) -> Source:
-    """Whatever is wrong with one file, it must neither stop a batch nor be quoted in a log."""
-    with refusing_damage(record, "ECG"):
-        return open_source(
-            record,
-            fs=answers.fs,
-            unit=None if answers.unit in ("", "none") else answers.unit,
-            limits=settings.LIMITS,
-            in_batch=answers.in_batch,
-        )
 
 
 class _Import:
@@ -141,18 +104,19 @@ class _Import:
         self.placement = options.subjects.of(record) if options.subjects else Placement()
         self.subject, self.original = " ".join(self.answers.subject.split()), ""
         self.warnings = list(self.placement.warnings)
+        self.copying: Future[None] | None = None
         self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
 
-    def run(self, progress: Progress, opened_already: Source | None = None) -> Outcome:
+    def from_file(self, progress: Progress) -> Outcome:
         with ThreadPoolExecutor(1) as aside:  # the copy mostly waits for the disk
-            extensions, folder = [*self.options.labels, self.options.proposal], self.scratch / "original"
-            keeps_original = self.project.keep_originals and not opened_already
-            copying = keeps_original and aside.submit(originals.copy, self.record, extensions, folder)
-            self.file = opened_already or opened(self.record, self.answers)
-            source, lead, samples = self._samples(progress.part(0.0, 0.3))
-        if copying:
-            copying.result()
-            self.original = files.new_name(self.project, "originals")
+            if self.project.keep_originals:
+                extensions, folder = [*self.options.labels, self.options.proposal], self.scratch / "original"
+                self.copying = aside.submit(originals.copy, self.record, extensions, folder)
+            return self.from_source(opened(self.record, self.answers), progress)
+
+    def from_source(self, file: Source, progress: Progress) -> Outcome:
+        self.file = file
+        source, lead, samples = self._samples(progress.part(0.0, 0.3))
         readings = {name: labels for name in self.options.labels if (labels := self._read(name, lead))}
         marks = self._read(self.options.proposal, lead) if self.options.proposal else None
         folders = {name: self._build_reading(labels, source, lead) for name, labels in readings.items()}
@@ -160,18 +124,21 @@ class _Import:
         proposal = self._build_proposal(marks, source, lead, progress.part(0.6, 0.95)) if marks else None
         progress(0.95)
         for built in self.built.values():
-            files.flush(built)
+            checksums.seal(built)
+        if self.copying:
+            self.copying.result()
+            self.original = files.new_name(self.project, "originals")
 
         with transaction.atomic(), ExitStack() as undo_on_failure:
             # Holding the project's row keeps two imports from taking one name, or one from
             # removing, as it fails, the samples that another has begun to rely on.
             project = Project.objects.select_for_update(no_key=True).get(pk=self.project.pk)
-            if samples not in self.built and not files.path_of(samples).exists():
+            if samples not in self.built and not files.exists(samples):
                 raise InputError(
                     f"The recording that {self.file.name} repeats has just been deleted. Import it again."
                 )
             for name, built in self.built.items():
-                if not files.path_of(name).exists():
+                if not files.exists(name):
                     undo_on_failure.enter_context(files.kept_unless_failing(built, name))
             recording, is_new = self._recording(project, source, lead, samples)
             if is_new and self.original:

@@ -113,9 +113,7 @@ def _still_whole(project: Project) -> Release | None:
     began = release.job.created if release.job else release.created
     changes = Decision.objects.filter(recording__project=project, created__gte=began)
     changes = changes.filter(action__in=(Decision.Action.APPROVE, Decision.Action.REOPEN))
-    return (
-        release if everything | manifest.get("selection", {}) == everything and not changes.exists() else None
-    )
+    return release if everything | manifest["selection"] == everything and not changes.exists() else None
 
 
 def _free_name(project: Project) -> str:

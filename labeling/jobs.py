@@ -3,19 +3,22 @@
 import logging
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 
 from asgiref.sync import async_to_sync
 from celery import current_app
 from channels.layers import get_channel_layer
+from django.conf import settings
 from django.db import DatabaseError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError
+from labeling import outages, presence
 from labeling.access import at_least, require, role_of
 from labeling.errors import Conflict
 from labeling.models import Job, Project, Recording, Role, User
@@ -23,11 +26,9 @@ from labeling.progress import SILENT, Progress
 
 logger = logging.getLogger(__name__)
 
-HEARTBEAT_S = 5
-SILENCE = timedelta(seconds=45)  # a running job this quiet has lost its worker
-REMINDER = timedelta(seconds=20)  # a job that waits this long for an idle worker has lost its message
+HEARTBEATS_A_SILENCE = 9
 REPORT_INTERVAL_S = 0.4
-MAX_ATTEMPTS = 3
+MAX_DEATHS, MAX_SETBACKS = 3, 10
 
 Work = Callable[[Job, Progress], dict[str, Any]]
 
@@ -75,31 +76,71 @@ def cancel(*, job: Job, user: User | None) -> None:
     _announce(job)
 
 
+def retry(*, job: Job, user: User) -> None:
+    """Queue a job that failed or was cancelled again. It keeps whatever it had finished."""
+    require(user, Role.VIEWER if job.user_id == user.pk else Role.ADMIN, job.project)
+    # It runs with the rights of whoever asked for it, as they are now.
+    require(job.user, Job.NEEDS[Job.Kind(job.kind)], job.project)
+    ended = Job.objects.filter(pk=job.pk, state__in=(Job.State.FAILED, Job.State.CANCELLED))
+    if not _queue_again(ended, "", retries=F("retries") + 1, deaths=0, setbacks=0, finished=None):
+        raise Conflict("Only a job that failed or was cancelled can be tried again.")
+    job.refresh_from_db()
+    transaction.on_commit(lambda: _wake(job))
+
+
 def run(job_id: int, work: Work, watcher: Progress = SILENT) -> None:
     """Do a queued job. Of two workers woken for it, only one gets past the claim."""
     job = Job.objects.select_related("project", "user").filter(pk=job_id).first()
     waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED, attempt=job.attempt if job else 0)
-    if not job or not waiting.update(
-        state=Job.State.RUNNING, attempt=F("attempt") + 1, heartbeat=timezone.now()
+    if job and not outages.has_room():
+        waiting.update(message=f"Waiting, since {outages.DISK_FULL}")
+    elif job and waiting.update(
+        state=Job.State.RUNNING, attempt=F("attempt") + 1, message="", heartbeat=timezone.now()
     ):
+        job.attempt += 1
+        _announce(job)
+        _attempt(job, work, watcher)
+    else:
         return
-    job.attempt += 1
     _announce(job)
+
+
+def _attempt(job: Job, work: Work, watcher: Progress) -> None:
     try:
         with _beating(job):
             result = work(job, _reporter(job, watcher))
-        _finish(_ours(job), Job.State.DONE, "", progress=1.0, result=result)
+        finish(job, result)
+        logger.info("Job %s (%s) is done", job.pk, job.kind)
     except Stopped:
         pass
-    except InputError as error:
-        _finish(_ours(job), Job.State.FAILED, str(error))
     except Exception as error:
-        logger.exception("Job %s failed", job.pk)
-        reason = error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__
-        _finish(
-            _ours(job), Job.State.FAILED, f"This stopped unexpectedly ({reason}). The worker's log has more."
-        )
-    _announce(job)
+        if outage := outages.outage_of(error):
+            logger.warning("Job %s was set back, since %s", job.pk, outage)
+            _set_back(job, outage)
+        elif isinstance(error, InputError):
+            _finish(_ours(job), Job.State.FAILED, str(error))
+        else:
+            logger.exception("Job %s failed", job.pk)
+            reason = error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__
+            message = f"This stopped unexpectedly ({reason}). The worker's log has more."
+            _finish(_ours(job), Job.State.FAILED, message)
+
+
+def _set_back(job: Job, outage: str) -> None:
+    """`recover` wakes a worker for it after a while. If not even this can be written, it finds it silent."""
+    with suppress(DatabaseError):
+        if not connection.in_atomic_block:
+            connection.close()
+        if job.setbacks + 1 >= MAX_SETBACKS:
+            _finish(_ours(job), Job.State.FAILED, f"This stopped {MAX_SETBACKS} times, last since {outage}.")
+        else:
+            _queue_again(_ours(job), f"Waiting, since {outage}", setbacks=F("setbacks") + 1)
+
+
+def finish(job: Job, result: dict[str, Any]) -> None:
+    """Work that cannot be done twice calls this itself, in its last transaction."""
+    if not _finish(_ours(job), Job.State.DONE, "", progress=1.0, result=result):
+        raise Stopped
 
 
 def confirm(job: Job | None) -> None:
@@ -108,26 +149,24 @@ def confirm(job: Job | None) -> None:
         raise Stopped
 
 
-def handed_on(job: Job) -> bool:
-    """Whether this worker was taken for dead, so that another has the job or will have it."""
-    return Job.objects.filter(pk=job.pk, state__in=Job.ACTIVE).exists() and not _ours(job).exists()
-
-
 def recover() -> None:
     """Queue again the jobs whose worker died, and wake workers for those whose message may be lost."""
     now = timezone.now()
-    silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat__lt=now - SILENCE)
+    silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat__lt=presence.silent_before())
     for job in silent:
-        if job.attempt >= MAX_ATTEMPTS:
-            reason = f"Its worker died {job.attempt} times while doing this, perhaps for lack of memory."
-            _finish(silent.filter(pk=job.pk), Job.State.FAILED, reason)
+        row = silent.filter(pk=job.pk, attempt=job.attempt)
+        if job.deaths + 1 >= MAX_DEATHS:
+            reason = f"Its worker died {MAX_DEATHS} times while doing this, perhaps for lack of memory."
+            _finish(row, Job.State.FAILED, reason)
             _announce(job)
-        elif silent.filter(pk=job.pk).update(state=Job.State.QUEUED, progress=0, result={}, heartbeat=now):
+        elif _queue_again(row, "Waiting, since its worker stopped", deaths=F("deaths") + 1):
             _wake(job)
-    busy = {job.queue for job in Job.objects.filter(state=Job.State.RUNNING).only("kind")}
-    queued = Job.objects.filter(state=Job.State.QUEUED, heartbeat__lt=now - REMINDER)
+    running = Counter(job.queue for job in Job.objects.filter(state=Job.State.RUNNING).only("kind"))
+    workers = presence.workers()
+    overdue = now - timedelta(seconds=settings.SILENCE_S / 2)
+    queued = Job.objects.filter(state=Job.State.QUEUED, heartbeat__lt=overdue)
     for job in queued.order_by("id"):
-        if job.queue not in busy and queued.filter(pk=job.pk).update(heartbeat=now):
+        if workers[job.queue] > running[job.queue] and queued.filter(pk=job.pk).update(heartbeat=now):
             _wake(job)
 
 
@@ -152,6 +191,11 @@ def _finish(rows: QuerySet[Job], state: Job.State, message: str, **fields: Any) 
     return bool(rows.update(state=state, message=message, finished=timezone.now(), **fields))
 
 
+def _queue_again(rows: QuerySet[Job], message: str, **fields: Any) -> bool:
+    fresh = {"state": Job.State.QUEUED, "progress": 0, "result": {}, "heartbeat": timezone.now()}
+    return bool(rows.update(**fresh, message=message, **fields))
+
+
 def _reporter(job: Job, watcher: Progress) -> Progress:
     last_report = 0.0
     pending: dict[str, Any] = {}
@@ -163,6 +207,7 @@ def _reporter(job: Job, watcher: Progress) -> Progress:
         if time.monotonic() - last_report < REPORT_INTERVAL_S:
             return
         last_report = time.monotonic()
+        outages.require_room()
         if not _ours(job).update(**pending):
             raise Stopped
         pending.clear()
@@ -177,7 +222,7 @@ def _beating(job: Job) -> Iterator[None]:
     done = threading.Event()
 
     def beat() -> None:
-        while not done.wait(HEARTBEAT_S):
+        while not done.wait(settings.SILENCE_S / HEARTBEATS_A_SILENCE):
             try:
                 _ours(job).update(heartbeat=timezone.now())
             except DatabaseError:

@@ -10,7 +10,7 @@ from django.utils.http import urlsafe_base64_encode
 
 from inference.errors import InputError
 from labeling import audit
-from labeling.access import require, role_of
+from labeling.access import projects_of, require, role_of
 from labeling.accounts import digest_of, new_secret
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Invitation, Membership, Project, Role, User
@@ -77,10 +77,12 @@ def set_role(*, project: Project, member: User, role: Role, user: User | None) -
 
 @transaction.atomic
 def remove_member(*, project: Project, member: User, user: User) -> None:
-    """Their labels stay, under their name."""
+    """Their labels stay, under their name. Their tokens go with their last project."""
     require(user, Role.ADMIN, project)
     _not_oneself(member, user)
     project.memberships.filter(user=member).delete()
+    if not projects_of(member).exists():
+        member.tokens.all().delete()
     audit.record(project, user, audit.Action.ROLE, f"Removed {member.username}")
     _tidy_after(member, project)
 

@@ -1,7 +1,5 @@
 """Versions as files: packed for another site, converted for use elsewhere, and taken in."""
 
-import shutil
-import uuid
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,18 +9,20 @@ from inference.errors import InputError
 from inference.training.adopting import adopt, described
 from inference.training.forms import FORMS, write_form
 from inference.versions import Version
-from labeling import audit, evaluating, files, jobs, registry
+from labeling import audit, evaluating, files, jobs, registry, uploads, waiting_files
 from labeling.access import require
 from labeling.models import Conversion, Job, ModelVersion, Project, Release, Role, User
 from labeling.progress import Progress
 
+IMPORTED = "model.zip"
+
 
 def packed_version(version: ModelVersion) -> Path:
     """A zip of the version's folder, made when it is first asked for."""
-    name = files.new_name(version.project, "downloads", f"version-{version.pk}.zip")
-    if not files.path_of(name).exists():
+    name = files.new_name(version.project, "downloads", f"version-{version.pk}")
+    if not files.exists(name):
         _pack(registry.load(version).folder, f"{version.task}-{version.name}", name)
-    return files.path_of(name)
+    return files.packed(name)
 
 
 def request_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
@@ -49,15 +49,15 @@ def run_conversion(job: Job, progress: Progress) -> dict[str, Any]:
                 )
             return {"release": release and release.name, "scores": scores}
 
-        name = files.new_name(job.project, "downloads") + ".zip"
+        name = files.new_name(job.project, "downloads")
         with files.scratch() as scratch:
             progress.part(0.0, 0.3, "Converting")
             write_form(registry.load(version), form, scratch / form, score)
             _pack(scratch / form, f"{version.task}-{version.name}-{form}", name)
         with transaction.atomic():
             jobs.confirm(job)
-            size = files.path_of(name).stat().st_size
-            version.conversions.create(form=form, release=release, file=name, size=size, scores=scores)
+            size = files.listed(name)[files.PACKED].size
+            version.conversions.create(form=form, release=release, folder=name, size=size, scores=scores)
     return {"version": version.pk, "form": form}
 
 
@@ -68,35 +68,33 @@ def latest_conversions(version: ModelVersion) -> dict[str, Conversion]:
 def request_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
     """Queue the import of what another site's Download gave. What is plainly no model is refused at once."""
     require(user, Role.ADMIN, project)
-    name = f"scratch/import-{uuid.uuid4().hex}/model.zip"  # where it is cleared away if the job is cancelled
-    with files.scratch() as scratch:
-        with (scratch / "model.zip").open("wb") as copy:
-            shutil.copyfileobj(file, copy)
-        stated = described(scratch / "model.zip", scratch)
-        files.keep(scratch / "model.zip", name)
+    upload = uploads.stage(project=project, user=user, named_files=[(IMPORTED, file)])
+    try:
+        with files.scratch() as scratch:
+            stated = described(waiting_files.gathered(upload) / IMPORTED, scratch)
+    except InputError:
+        uploads.discard(upload)
+        raise
     title = f"Import {stated.name} for {stated.task}"
-    return jobs.start(project=project, user=user, kind=Job.Kind.ADOPT, title=title, file=name)
+    return jobs.start(project=project, user=user, kind=Job.Kind.ADOPT, title=title, upload=upload.pk)
 
 
 def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     """It becomes a candidate, scored on the fullest release like any other."""
-    packed = files.path_of(job.parameters["file"])
     version = ModelVersion.objects.filter(job=job).first()
-    try:
-        if version is None:
-            progress.part(0.0, 0.3, "Building its network")
-            with files.scratch() as scratch:
-                adopted = adopt(packed, scratch / "version")
-                with registry.adding(
-                    job.project, adopted, job, stem=f"imported-{adopted.architecture}"
-                ) as version:
-                    version.created_by = job.user
-                    version.save()
-                    detail = f"Imported {adopted.name} for {version.task} as {version.name}"
-                    audit.record(job.project, job.user, audit.Action.IMPORT, detail)
-    finally:
-        if not jobs.handed_on(job):
-            shutil.rmtree(packed.parent, ignore_errors=True)
+    if version is None:
+        upload = uploads.upload_of(job)
+        progress.part(0.0, 0.3, "Building its network")
+        with files.scratch() as scratch:
+            adopted = adopt(waiting_files.gathered(upload) / IMPORTED, scratch / "version")
+            with registry.adding(
+                job.project, adopted, job, stem=f"imported-{adopted.architecture}"
+            ) as version:
+                version.created_by = job.user
+                version.save()
+                detail = f"Imported {adopted.name} for {version.task} as {version.name}"
+                audit.record(job.project, job.user, audit.Action.IMPORT, detail)
+        uploads.discard(upload)
     if release := _fullest(job.project):
         evaluating.evaluate(version=version, release=release, progress=progress.part(0.3, 0.7, "Scoring it"))
         evaluating.evaluate_rivals(release, registry.load(version), progress.part(0.7, 1.0))
@@ -114,5 +112,5 @@ def _fullest(project: Project) -> Release | None:
 
 def _pack(folder: Path, inside: str, name: str) -> None:
     with files.packing(name) as add:
-        for path in sorted(filter(Path.is_file, folder.rglob("*"))):
+        for path in sorted(filter(Path.is_file, folder.rglob("[!.]*"))):
             add(path, f"{inside}/{path.relative_to(folder).as_posix()}")

@@ -14,6 +14,9 @@ from inference.formats.readers import parts_of
 from labeling import audit, files
 from labeling.access import require
 from labeling.models import Project, Recording, Role, User
+from labeling.storage import checksums
+
+INSIDE = "files"
 
 
 def copy(record: Path, extensions: Iterable[str], folder: Path) -> None:
@@ -22,28 +25,30 @@ def copy(record: Path, extensions: Iterable[str], folder: Path) -> None:
     parts = parts_of(record)
     wanted = {record, *parts, *(inner for part in parts for inner in parts_of(part))}
     wanted |= {file for name in extensions if name in sets for file in sets[name].files}
-    folder.mkdir()
+    (inside := folder / INSIDE).mkdir(parents=True)
     for file in wanted:
         # What lies in the data folder is Beatmark's own and never changes, so it need not be copied.
         is_ours = file.resolve().is_relative_to(files.path_of("").resolve()) and "uploads" in file.parts
         try:
-            (os.link if is_ours else shutil.copyfile)(file, folder / file.name)
+            (os.link if is_ours else shutil.copyfile)(file, inside / file.name)
         except OSError:
-            shutil.copyfile(file, folder / file.name)
-    files.flush(folder)
+            shutil.copyfile(file, inside / file.name)
+    checksums.seal(folder)
 
 
-def files_of(recording: Recording) -> list[Path]:
-    return sorted(files.path_of(recording.original).glob("*")) if recording.original else []
+def names_of(recording: Recording) -> list[str]:
+    return (
+        sorted(Path(inner).name for inner in files.listed(recording.original)) if recording.original else []
+    )
 
 
 def hand_over(*, recording: Recording, number: int, user: User) -> Path | None:
     """One of those files, which the audit trail then records."""
     require(user, Role.ADMIN, recording.project)
-    found = next(iter(files_of(recording)[number : number + 1]), None)
-    if found:
-        audit.record(recording.project, user, audit.Action.DOWNLOAD, f"An original file of {recording.name}")
-    return found
+    if number >= len(names := names_of(recording)):
+        return None
+    audit.record(recording.project, user, audit.Action.DOWNLOAD, f"An original file of {recording.name}")
+    return files.file(recording.original, f"{INSIDE}/{names[number]}")
 
 
 def kept_in(project: Project) -> QuerySet[Recording]:

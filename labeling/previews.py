@@ -1,6 +1,5 @@
 """Looking over an upload's records, so that a person can check each before it is imported."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,14 +12,10 @@ from inference.formats import Lead, Source, read_labels
 from inference.formats.labels.sets import LabelSet, label_sets
 from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
 from inference.formats.readers import record_name
-from labeling import files
-from labeling.importing import Answers, ImportOptions, opened
+from labeling.import_options import Answers, ImportOptions, opened
 from labeling.models import Upload
 from labeling.progress import Progress
 from labeling.twins import subject_of, twin_of
-
-#: Hidden, so that it is not taken for a part of the upload.
-FOLDER = ".previews"
 
 
 def look_over(
@@ -31,7 +26,6 @@ def look_over(
     progress: Progress,
 ) -> list[dict[str, Any]]:
     """What each record would be imported as, in order, and then each file that holds none."""
-    (folder := files.path_of(upload.folder) / FOLDER).mkdir(exist_ok=True)
     found: list[dict[str, Any]] = []
     subjects: dict[str, str] = {}  # by the person that a header names, who is forgotten when this returns
     for number, record in enumerate(records):
@@ -54,7 +48,7 @@ def look_over(
             continue
         if source.person:
             described["subject"] = subjects.setdefault(source.person, described["subject"])
-        (folder / f"{number}.json").write_text(json.dumps(strip), encoding="utf-8")
+        upload.strips.update_or_create(number=number, defaults={"strip": strip})
         found.append({"name": source.name, "file": record.name, **described})
     return found + [
         {"name": path.name, "file": path.name, "needs": [], "error": error}
@@ -71,8 +65,7 @@ def _needs(record: Path, answers: Answers) -> list[str]:
 
 
 def strip_of(upload: Upload, number: int) -> dict[str, Any] | None:
-    path = files.path_of(upload.folder) / FOLDER / f"{number}.json"
-    return json.loads(path.read_bytes()) if path.exists() else None
+    return upload.strips.filter(number=number).values_list("strip", flat=True).first()
 
 
 def _described(

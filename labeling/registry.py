@@ -1,7 +1,7 @@
 """A project's model versions, and which of them are current."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count
@@ -25,6 +25,7 @@ from inference.versions import (
 )
 from labeling import files, jobs
 from labeling.models import Job, ModelVersion, Project
+from labeling.storage import checksums
 
 
 def add_shipped(project: Project) -> None:
@@ -73,7 +74,7 @@ def current(project: Project, live: bool = False) -> dict[Task, ModelVersion]:
 def load(version: ModelVersion) -> Version:
     """The version's files, ready to run."""
     if not version.shipped:
-        return _load_trained(files.path_of(version.folder))
+        return _load_trained(files.folder(version.folder))
     for shipped in builtin_versions():
         if (shipped.task, shipped.name) == (version.task, version.name):
             return shipped
@@ -115,14 +116,16 @@ def version_named(project: Project, task: Task, name: str) -> ModelVersion:
 def adding(project: Project, built: Version, job: Job | None, stem: str = "") -> Iterator[ModelVersion]:
     """Move a version's folder into place under the next free name, and give its row for the block to save."""
     folder = files.new_name(project, "models")
-    with files.kept_unless_failing(built.folder, folder), transaction.atomic():
+    with ExitStack() as undo_on_failure, transaction.atomic():
         jobs.confirm(job)
         Project.objects.select_for_update(no_key=True).get(pk=project.pk)
         taken = set(project.versions.values_list("name", flat=True))
         name = next(
             name for number in count(1) if (name := f"{stem or built.architecture}-v{number}") not in taken
         )
-        replace(load_version(files.path_of(folder)), name=name, scores=built.scores).save()
+        replace(load_version(built.folder), name=name, scores=built.scores).save()
+        checksums.seal(built.folder)
+        undo_on_failure.enter_context(files.kept_unless_failing(built.folder, folder))
         described = {"task": built.task.value, "architecture": built.architecture, "recipe": built.recipe}
         yield ModelVersion(project=project, name=name, folder=folder, job=job, **described)
 

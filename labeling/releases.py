@@ -39,7 +39,7 @@ def request(*, project: Project, user: User, name: str, selection: Selection = E
 
 
 def run(job: Job, progress: Progress) -> dict[str, Any]:
-    name, selection = job.parameters["name"], Selection(**job.parameters.get("selection", {}))
+    name, selection = job.parameters["name"], Selection(**job.parameters["selection"])
     release = Release.objects.filter(job=job).first() or create_release(
         project=job.project, user=job.user, name=name, selection=selection, progress=progress, job=job
     )
@@ -131,25 +131,23 @@ def _manifest(
 
 
 def datasheet_of(release: Release) -> str:
-    """Empty for a release from before there were datasheets."""
-    path = files.path_of(release.folder) / datasheets.FILE_NAME
-    return path.read_text(encoding="utf-8") if path.exists() else ""
+    return files.file(release.folder, datasheets.FILE_NAME).read_text(encoding="utf-8")
 
 
 def anything_approved(project: Project) -> bool:
     return Acceptance.objects.filter(recording__project=project, reopened=False).exists()
 
 
-def labels_folder(recording: Recording) -> Path:
-    return Path("labels", str(recording.pk))
+def labels_folder(recording: Recording) -> str:
+    return f"labels/{recording.pk}"
 
 
 def released_labels(release: Release, recording: Recording) -> Labels:
-    return files.labels_in(f"{release.folder}/{labels_folder(recording)}")
+    return files.labels_in(release.folder, labels_folder(recording))
 
 
 def manifest_path(release: Release) -> Path:
-    return files.path_of(release.folder) / manifests.FILE_NAME
+    return files.file(release.folder, manifests.FILE_NAME)
 
 
 def manifest_of(release: Release) -> dict[str, Any]:

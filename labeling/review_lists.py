@@ -11,7 +11,19 @@ from inference import ranges
 from inference.labels import Layer
 from inference.ranges import Range, Ranges
 from labeling.access import require
-from labeling.models import Acceptance, Author, Project, Reading, Recording, Role, State, Submission, User
+from labeling.models import (
+    Acceptance,
+    Author,
+    Project,
+    Reading,
+    Recording,
+    Role,
+    State,
+    Submission,
+    User,
+    Viewing,
+)
+from labeling.models.projects import all_layers
 from labeling.models.readings import in_state
 from labeling.places import Place
 from labeling.runs import by_recording
@@ -35,14 +47,6 @@ class Waiting:
     @property
     def segments(self) -> int:
         return ranges.total(self.runs)
-
-    @property
-    def on_screen(self) -> int:
-        """How many of them the author has displayed, in whole or in part."""
-        shown = (
-            self.recording.viewings.filter(author=self.author).values_list("segment", flat=True).distinct()
-        )
-        return ranges.total(ranges.shared(self.runs, ((segment, segment + 1) for segment in shown)))
 
 
 @dataclass(frozen=True)
@@ -71,10 +75,11 @@ def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading
             stop__gt=OuterRef("first"),
         )
         unapproved |= Q(**{layer.value: state}) & ~Q(Exists(accepted))
-    readings = Reading.objects.filter(unapproved, recording__project=project, author__user=user)
+    authors = list(project.authors.filter(user=user).values_list("pk", flat=True))
+    readings = Reading.objects.filter(in_state(state, Layer), unapproved, author__in=authors)
     return (
         readings.exclude(revision__adjudicating=True)
-        .select_related("recording")
+        .select_related("recording__project")
         .order_by("recording_id", "first")
     )
 
@@ -103,6 +108,17 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
     return lists.waiting(outside=several), contests
 
 
+def on_screen(listed: Sequence[Waiting]) -> list[int]:
+    """For each, how many of its segments the author has displayed, in whole or in part."""
+    shown = defaultdict(list)
+    rows = Viewing.objects.filter(recording__in={each.recording.pk for each in listed})
+    for recording, author, segment in rows.values_list("recording", "author", "segment").distinct():
+        shown[recording, author].append((segment, segment + 1))
+    return [
+        ranges.total(ranges.shared(each.runs, shown[each.recording.pk, each.author.pk])) for each in listed
+    ]
+
+
 def contested(project: Project, recording: Recording | None = None) -> dict[int, Ranges]:
     """By recording, the segments where a reading waits and someone else has handed in the same layer."""
     return _Lists(project, None, recording).contested()
@@ -127,14 +143,13 @@ def next_to_review(project: Project, reviewer: User, after: Place | None = None)
 
 def approved_segments(recordings: Sequence[Recording], user: User | None = None) -> dict[int, dict[str, int]]:
     """For each recording, how many segments of each layer are approved, as far as the user may know."""
-    rows = Acceptance.objects.filter(recording__in=recordings)
+    rows = Recording.everything.filter(pk__in=[recording.pk for recording in recordings])
+    found = {pk: dict.fromkeys(all_layers(), 0) | counts for pk, counts in rows.values_list("pk", "approved")}
     if user and recordings:
-        rows = rows.exclude(pk__in=gold.hidden_from(user, recordings[0].project))
-    approved = approved_runs(rows)
-    return {
-        recording.pk: {layer.value: ranges.total(approved[recording.pk, layer]) for layer in Layer}
-        for recording in recordings
-    }
+        hidden = gold.hidden_from(user, recordings[0].project).filter(recording__in=recordings)
+        for (pk, layer), runs in approved_runs(hidden).items():
+            found[pk][layer] -= ranges.total(runs)
+    return found
 
 
 def approved_runs(rows: QuerySet[Acceptance]) -> dict[tuple[int, str], list[Range]]:

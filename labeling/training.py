@@ -87,7 +87,7 @@ def start(
 
 
 def run(job: Job, progress: Progress) -> dict[str, Any]:
-    """Its checkpoints outlive a killed worker, and go once no other worker can take the job up."""
+    """Its checkpoints outlive a killed worker or a failure, so that it goes on from there on this machine."""
     checkpoints = files.path_of("scratch") / f"checkpoints-{job.pk}"
     try:
         version = ModelVersion.objects.filter(job=job).first() or train_version(
@@ -99,8 +99,8 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
             job=job,
             checkpoints=checkpoints,
         )
-    except Exception:
-        if not jobs.handed_on(job):
+    except jobs.Stopped:
+        if job.project.jobs.filter(pk=job.pk, state=Job.State.CANCELLED).exists():
             shutil.rmtree(checkpoints, ignore_errors=True)
         raise
     shutil.rmtree(checkpoints, ignore_errors=True)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
@@ -10,10 +9,11 @@ from pathlib import Path
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import F
 from django.template.defaultfilters import filesizeformat
 
 from inference.errors import InputError
-from labeling import files
+from labeling import files, outages, waiting_files
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.models import Project, Role, Upload, UploadedFile, User
@@ -75,45 +75,29 @@ def announce(*, project: Project, user: User, announced: Sequence[Announced]) ->
 
 def received(upload: Upload) -> list[int]:
     """How many bytes of each file are here."""
-    return [_size(_place(upload, file)) for file in upload.files.all()]
+    return list(upload.files.values_list("received", flat=True))
 
 
 def add(*, file: UploadedFile, user: User, offset: int, piece: bytes) -> int:
     """Write a piece, and say how much of the file is here. Sending one again is harmless."""
     require(user, Role.REVIEWER, file.upload.project)
-    place = _place(file.upload, file)
-    if offset + len(piece) > file.size:
-        raise InputError(
-            f"{place.name} was announced with {file.size:,} bytes, and this piece ends beyond them."
-        )
-    if offset > (have := _size(place)):
-        raise Conflict(f"Only {have:,} bytes of {place.name} are here. Go on from there.", "behind")
-    if offset + len(piece) > have:
-        place.parent.mkdir(parents=True, exist_ok=True)
-        with open(os.open(place, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as opened:  # noqa: PTH123
-            opened.seek(have)
-            opened.write(piece[have - offset :])
-            opened.flush()
-            os.fsync(opened.fileno())  # a length must not outlive a power cut without its bytes
-    return _size(place)
+    name, stop = Path(file.path).name, offset + len(piece)
+    if stop > file.size:
+        raise InputError(f"{name} was announced with {file.size:,} bytes, and this piece ends beyond them.")
+    if offset > file.received:
+        raise Conflict(f"Only {file.received:,} bytes of {name} are here. Go on from there.", "behind")
+    if stop > file.received:
+        outages.require_room()
+        waiting_files.write(file, file.received, piece[file.received - offset :])
+        UploadedFile.objects.filter(pk=file.pk, received__lt=stop).update(received=stop)
+    return max(stop, file.received)
 
 
 def require_whole(upload: Upload) -> None:
     """Nothing is read from an upload until all of it is here."""
-    for file in upload.files.all():
-        if _size(place := _place(upload, file)) < file.size:
-            raise Conflict(
-                f"{place.name} has not all arrived. Choose the same files again, and the upload goes on.",
-                "incomplete",
-            )
-        if not file.size:
-            place.parent.mkdir(parents=True, exist_ok=True)
-            place.touch()
-
-
-def _place(upload: Upload, file: UploadedFile) -> Path:
-    return files.path_of(upload.folder) / file.path
-
-
-def _size(path: Path) -> int:
-    return path.stat().st_size if path.exists() else 0
+    if file := upload.files.filter(received__lt=F("size")).first():
+        raise Conflict(
+            f"{Path(file.path).name} has not all arrived. Choose the same files again, and the upload "
+            "goes on.",
+            "incomplete",
+        )

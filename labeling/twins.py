@@ -20,8 +20,6 @@ def twin_of(project: Project, source: Source, lead: Lead) -> Twin | None:
     if not (shape := shape_of(lead)):
         return None
     alike = Recording.everything.filter(project=project, length=lead.length)
-    for recording in alike.filter(shape=None):  # from before shapes were kept
-        alike.filter(pk=recording.pk).update(shape=shape_of(files.samples_of(recording).lead(recording.lead)))
     twins = []
     for recording in alike.filter(shape=shape).select_related("subject"):
         stored = files.samples_of(recording)

@@ -17,35 +17,37 @@ from inference.errors import InputError
 from inference.formats import find_records, physionet
 from inference.formats.archives import is_clutter
 from inference.labels import Layer
-from labeling import files, jobs, previews, proposals, transfers
+from labeling import files, jobs, outages, previews, proposals, transfers, waiting_files
 from labeling.access import require
 from labeling.errors import Conflict
-from labeling.importing import Answers, ImportOptions, failed, import_records
+from labeling.import_options import Answers, ImportOptions
+from labeling.importing import failed, import_records
 from labeling.models import Job, Project, Role, Upload, User
 from labeling.progress import Progress
 from labeling.subjects import SubjectTable
 
 KEPT_FOR = timedelta(days=2)
-#: The hidden file that says that a download from PhysioNet has ended.
-WHOLE = ".whole"
 
 
 def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
     """Keep the files together, where a header can find its signal. A name may start with its folders."""
     require(user, Role.REVIEWER, project)
-    name = files.new_name(project, "uploads")
-    with files.scratch() as scratch:
-        (scratch / "files").mkdir()
+    outages.require_room()
+    upload = project.uploads.create(user=user, folder=files.new_name(project, "uploads"))
+    try:
         for file_name, content in named_files:
-            target = scratch / "files" / transfers.relative(file_name)
+            target = waiting_files.place_of(upload) / transfers.relative(file_name)
             try:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 with target.open("xb") as file:
                     shutil.copyfileobj(content, file)
             except (FileExistsError, NotADirectoryError) as error:
                 raise InputError(f"Two files are named {file_name}. Upload them in their folders.") from error
-        with files.kept_unless_failing(scratch / "files", name):
-            return project.uploads.create(user=user, folder=name)
+        waiting_files.share(upload)
+    except BaseException:
+        discard(upload)
+        raise
+    return upload
 
 
 def inspect(*, upload: Upload, user: User, **answers: Any) -> Job:
@@ -70,8 +72,8 @@ def fetch(*, project: Project, user: User, name: str) -> Job:
     require(user, Role.REVIEWER, project)
     name = physionet.checked_name(name)
     described = {"folder": files.new_name(project, "uploads"), "title": f"{name} from PhysioNet"}
-    upload = project.uploads.filter(user=user, key=Upload.FETCHED + name).first() or project.uploads.create(
-        user=user, key=Upload.FETCHED + name, **described
+    upload = project.uploads.filter(user=user, key=Upload.PHYSIONET + name).first() or project.uploads.create(
+        user=user, key=Upload.PHYSIONET + name, **described
     )
     return jobs.start_or_join(
         project=project,
@@ -84,17 +86,18 @@ def fetch(*, project: Project, user: User, name: str) -> Job:
 
 
 def run_fetch(job: Job, progress: Progress) -> dict[str, Any]:
-    name, folder = job.parameters["name"], files.path_of(_upload_of(job).folder)
-    physionet.fetch(
-        settings.PHYSIONET_URL, name, folder, settings.LIMITS, progress.part(0.0, 0.8, f"Downloading {name}")
-    )
-    (folder / WHOLE).touch()
+    name, upload = job.parameters["name"], upload_of(job)
+    if not upload.fetched:
+        stage = progress.part(0.0, 0.8, f"Downloading {name}")
+        physionet.fetch(settings.PHYSIONET_URL, name, waiting_files.place_of(upload), settings.LIMITS, stage)
+        waiting_files.share(upload)
+        Upload.objects.filter(pk=upload.pk).update(fetched=True)
     return run_inspection(job, progress.part(0.8, 1.0))
 
 
 def _require_ready(upload: Upload) -> None:
     transfers.require_whole(upload)
-    if upload.database and not (files.path_of(upload.folder) / WHOLE).exists():
+    if upload.database and not upload.fetched:
         raise Conflict(f"{upload.title} has not all arrived. Ask for it again, and it goes on.", "incomplete")
 
 
@@ -141,7 +144,7 @@ def start_import(
 
 def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
     with _records(job) as (records, failures):
-        found = previews.look_over(_upload_of(job), records, failures, _options(job, records), progress)
+        found = previews.look_over(upload_of(job), records, failures, _options(job, records), progress)
     return {"upload": job.parameters["upload"], "records": found}
 
 
@@ -167,6 +170,7 @@ def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
 def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     skipped = {each["number"] for each in job.parameters.get("records", ()) if each.get("skip")}
     results: list[dict[str, Any]] = []
+    folder = upload_of(job).folder
     with _records(job) as (records, failures):
         outcomes = import_records(
             project=job.project,
@@ -194,9 +198,11 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     if all(result["status"] == "failed" for result in results):
         more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
         raise InputError(results[0]["messages"][0] + more)
-    jobs.confirm(job)
-    for upload in Upload.objects.filter(pk=job.parameters["upload"]):
-        discard(upload)
+    # Finished together, or a worker that died between the two would leave a job with nothing to import.
+    with transaction.atomic():
+        jobs.finish(job, {"records": results})
+        Upload.objects.filter(pk=job.parameters["upload"]).delete()
+    files.remove(folder)
     return {"records": results}
 
 
@@ -233,7 +239,7 @@ def _active_jobs(upload: Upload) -> QuerySet[Job]:
     return Job.objects.filter(state__in=Job.ACTIVE, parameters__upload=upload.pk)
 
 
-def _upload_of(job: Job) -> Upload:
+def upload_of(job: Job) -> Upload:
     if upload := Upload.objects.filter(pk=job.parameters["upload"]).first():
         return upload
     raise InputError("This upload is no longer here. Upload the files again.")
@@ -243,7 +249,7 @@ def _upload_of(job: Job) -> Upload:
 def _records(job: Job) -> Iterator[tuple[list[Path], dict[Path, str]]]:
     """Always in one order, and the zips and folders that hold none, each with the reason."""
     named = [
-        path for path in sorted(files.path_of(_upload_of(job).folder).iterdir()) if not is_clutter(path.name)
+        path for path in sorted(waiting_files.gathered(upload_of(job)).iterdir()) if not is_clutter(path.name)
     ]
     failures: dict[Path, str] = {}
     with files.scratch() as scratch:

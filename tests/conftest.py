@@ -1,24 +1,24 @@
-from importlib import import_module
 from unittest.mock import patch
 
 import pytest
 from django.db.backends.sqlite3.base import DatabaseOperations
 from hypothesis import settings
 
+from labeling.audit_triggers import TRIGGERS, UNDOING
+
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
-pytest_plugins = ["tests.reference", "tests.study", "tests.team"]
+pytest_plugins = ["tests.reference", "tests.study", "tests.team", "tests.s3"]
 
 
 @pytest.fixture(autouse=True, scope="session")
 def _flush_past_the_audit_triggers():
     """Django empties an SQLite test database with DELETE, which the audit trail refuses."""
-    migration = import_module("labeling.migrations.0003_submissions_and_audit_triggers")
     flush = DatabaseOperations.sql_flush
 
     def sql_flush(*args, **kwargs):
-        return [*migration.UNDOING["sqlite"], *flush(*args, **kwargs), *migration.TRIGGERS["sqlite"]]
+        return [*UNDOING["sqlite"], *flush(*args, **kwargs), *TRIGGERS["sqlite"]]
 
     with patch.object(DatabaseOperations, "sql_flush", sql_flush):
         yield

@@ -17,8 +17,20 @@ def real_ecg():
 
 def write_record(folder, name, start_s=0, seconds=90):
     """Write a part of that ECG as a WFDB record, and return its header's path."""
+    return _write(folder, name, real_ecg()[round(start_s * FS) : round((start_s + seconds) * FS)])
+
+
+def write_long_record(folder, name, hours):
+    """That ECG, over and over."""
     folder.mkdir(parents=True, exist_ok=True)
-    samples = real_ecg()[round(start_s * FS) : round((start_s + seconds) * FS)]
+    samples = np.resize(real_ecg(), round(3600 * hours * FS)).astype("<i2")
+    samples.tofile(folder / f"{name}.dat")
+    (folder / f"{name}.hea").write_text(f"{name} 1 {FS} {len(samples)}\n{name}.dat 16 200/mV\n")
+    return folder / f"{name}.hea"
+
+
+def _write(folder, name, samples):
+    folder.mkdir(parents=True, exist_ok=True)
     layout = {"units": ["mV"], "sig_name": ["MLII"], "fmt": ["16"], "adc_gain": [200], "baseline": [0]}
     wfdb.wrsamp(name, fs=FS, d_signal=samples[:, None], write_dir=str(folder), **layout)
     return folder / f"{name}.hea"

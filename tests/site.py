@@ -7,7 +7,10 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 PASSWORD = "a long test phrase"
@@ -16,6 +19,20 @@ NO_CHROMIUM = (
     "needs Chromium: install it (apt install chromium, or brew install --cask chromium), "
     "or set BEATMARK_CHROMIUM to a Chromium or Chrome program"
 )
+
+
+def require(is_there, reason):
+    """Skip a test that lacks something, unless none may skip."""
+    if not is_there:
+        (pytest.fail if os.environ.get("BEATMARK_NO_SKIPS") else pytest.skip)(reason)
+
+
+def eventually(condition, every_s=0.1):
+    deadline = time.monotonic() + 240
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(every_s)
+    return found
 
 
 def find_chromium():
@@ -42,16 +59,16 @@ def sign_in(page, url, username):
 
 
 class Site:
-    def __init__(self, data, environment=None):
-        self.data = Path(data)
-        inherited = {k: v for k, v in os.environ.items() if k not in ("DATABASE_URL", "REDIS_URL")}
+    def __init__(self, data, environment=None, program=(sys.executable, ROOT / "manage.py")):
+        self.data, self.program = Path(data), program
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith(("DATABASE_", "REDIS_", "AWS_"))}
         self.environment = inherited | {"BEATMARK_DATA": str(data)} | (environment or {})
         self.log = self.data / "serve.log"
         self.process = self.url = self.setup_url = None
 
     def run(self, *arguments):
         """Run a `beatmark` command on this site, and return what it printed."""
-        command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
+        command = [*self.program, *map(str, arguments)]
         done = subprocess.run(command, env=self.environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
@@ -64,10 +81,10 @@ class Site:
         """Start serving: on a free port the first time, and on the same one after a stop."""
         self.data.mkdir(parents=True, exist_ok=True)
         port = self.url.rpartition(":")[2] if self.url else "0"
-        command = [sys.executable, str(ROOT / "manage.py"), "serve", "--port", port, *options]
+        command = [*self.program, "serve", "--port", port, *options]
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
-                command, env=self.environment, stdout=subprocess.PIPE, stderr=log, text=True
+                command, env=self.environment, cwd=self.data, stdout=subprocess.PIPE, stderr=log, text=True
             )
         printed = ""
         while "Ctrl-C" not in printed:

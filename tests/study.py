@@ -13,7 +13,8 @@ from labeling import files, jobs, projects, proposals, releases, review, saving,
 from labeling.access import author_of
 from labeling.evidence.report import Report
 from labeling.evidence.tables import TABLES
-from labeling.importing import ImportOptions, import_records
+from labeling.import_options import ImportOptions
+from labeling.importing import import_records
 from labeling.models import Job, Role, User
 from labeling.seeing import view_of
 from labeling.work.handing_out import hand_out
@@ -103,7 +104,9 @@ class Study:
 
     def propose(self, recording, labels):
         name = files.new_name(self.project, "proposals")
-        write_labels(labels, files.path_of(name))
+        with files.scratch() as scratch:
+            write_labels(labels, scratch / "labels")
+            files.keep(scratch / "labels", name)
         return proposals.adopt(recording, name, [])
 
     def author(self, user):
@@ -213,6 +216,7 @@ def broker(monkeypatch):
 @pytest.fixture
 def study(db, broker, settings, tmp_path):
     settings.DATA_DIR = tmp_path / "data"
+    settings.DATA_DIR.mkdir()
     return Study(tmp_path)
 
 

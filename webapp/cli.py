@@ -19,6 +19,9 @@ COMMANDS = {
     "models": "models",
     "token": "token",
     "simulate-device": "simulate_device",
+    "backup": "backup",
+    "restore": "restore",
+    "verify": "verify",
     "worker": "worker",
     "train-shipped": "train_shipped",
     "django": "django_admin",
@@ -41,7 +44,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         return _fail(str(error))
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+        return _fail(
+            f"{error.filename}: {error.strerror}." if error.filename else error.strerror or str(error)
+        )
     except KeyboardInterrupt:
         _fail("Stopped.")
         return 130

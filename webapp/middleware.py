@@ -1,18 +1,25 @@
 """What stands in front of every view: a content security policy, and checks of a request's size and path."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse
+from django.contrib.auth import get_user
+from django.contrib.sessions.backends.db import SessionStore
+from django.http import HttpRequest, HttpResponse, parse_cookie
 from django.template.defaultfilters import filesizeformat
+
+from labeling.accounts import user_with_token
+from labeling.models import User
+from webapp.handler import in_thread
 
 View = Callable[[HttpRequest], HttpResponse]
 
-# Plotly adds style elements as it draws. No script but Beatmark's own files can run.
+# Plotly adds an empty style element, which the hash allows, and fills it by script.
 POLICY = (
-    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "default-src 'self'; style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='; "
+    "img-src 'self' data: blob:; "
     "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
 
@@ -29,7 +36,8 @@ def content_security_policy(get_response: View) -> View:
 class EarlyRefusals:
     """ASGI middleware for requests that Django should never see.
 
-    It would copy all of an oversized body to disk, and PostgreSQL cannot look up a name with a NUL.
+    It would copy all of an oversized body, or of a stranger's upload, to disk. And PostgreSQL cannot look up
+    a name with a NUL.
     """
 
     def __init__(self, app: Any) -> None:
@@ -59,8 +67,23 @@ class EarlyRefusals:
             await _answer(send, 404, "not_found", "There is nothing at this address.")
         elif int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
             await refuse()
+        elif limit > settings.DATA_UPLOAD_MAX_MEMORY_SIZE and not await in_thread(_is_signed_in, scope):
+            await _answer(send, 401, "not_authenticated", "Sign in, or send a token, to upload.")
         else:
             await self.app(scope, counted, send)
+
+
+def _is_signed_in(scope: dict[str, Any]) -> bool:
+    headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in scope["headers"]}
+    token = headers.get("authorization", "").rpartition(" ")[2]
+    return bool(user_with_token(token) or user_with_cookies(parse_cookie(headers.get("cookie", ""))))
+
+
+def user_with_cookies(cookies: Mapping[str, str]) -> User | None:
+    request = HttpRequest()
+    request.session = SessionStore(cookies.get(settings.SESSION_COOKIE_NAME))
+    user = get_user(request)
+    return user if isinstance(user, User) else None
 
 
 async def _answer(send: Any, status: int, code: str, detail: str) -> None:

@@ -1,6 +1,7 @@
 """Settings, driven by the environment. With none, everything runs on one machine from the data folder."""
 
 import os
+import re
 import warnings
 from importlib.resources import files
 from pathlib import Path
@@ -9,8 +10,10 @@ from urllib.parse import urlsplit
 
 import dj_database_url
 
+from inference.errors import InputError
 from inference.formats.limits import Limits
 from webapp.data_folder import SECRET_FILE, data_folder
+from webapp.logs import logging_settings
 from webapp.mail import mail_settings
 
 PACKAGE = Path(__file__).resolve().parent
@@ -19,20 +22,43 @@ ROOT = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 DATA_DIR = data_folder()
 
 DEBUG = False
-SECRET_KEY = (DATA_DIR / SECRET_FILE).read_text() if (DATA_DIR / SECRET_FILE).exists() else ""
+SECRET_KEY = os.environ.get("BEATMARK_SECRET_KEY") or (
+    (DATA_DIR / SECRET_FILE).read_text() if (DATA_DIR / SECRET_FILE).exists() else ""
+)
 
 # The address at which people reach the site, when that is not this machine's loopback.
 SITE_URL = os.environ.get("BEATMARK_URL", "").rstrip("/")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *filter(None, [urlsplit(SITE_URL).hostname])]
 CSRF_TRUSTED_ORIGINS = [SITE_URL] if SITE_URL else []
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https:")
+if SITE_URL.startswith("https:"):
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_HOST = urlsplit(SITE_URL).netloc
+    SECURE_HSTS_SECONDS = 365 * 86_400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 SESSION_COOKIE_NAME = "beatmark_session"
 CSRF_COOKIE_NAME = "beatmark_csrf"
 
+
+def _number(name: str, usual: int) -> int:
+    text = os.environ.get(f"BEATMARK_{name}") or str(usual)
+    if not text.isdecimal() or not int(text):
+        raise InputError(f"BEATMARK_{name} is {text!r}. Give a whole number, such as {usual}.")
+    return int(text)
+
+
+S3_URL = os.environ.get("BEATMARK_S3_URL", "")
+if S3_URL and not re.fullmatch(r"s3://[\w.-]+(/.*)?", S3_URL):
+    raise InputError(
+        "BEATMARK_S3_URL should look like s3://bucket/folder. A server goes in AWS_ENDPOINT_URL."
+    )
+RESERVE_BYTES = _number("RESERVE_BYTES", 256 * 2**20)
+SILENCE_S = _number("SILENCE_SECONDS", 45)
+METRICS_TOKEN = os.environ.get("BEATMARK_METRICS_TOKEN", "")
 LIMITS = Limits.from_environment()
 PHYSIONET_URL = os.environ.get("BEATMARK_PHYSIONET_URL", "https://physionet.org")
-MAX_SIGNAL_SECONDS = int(os.environ.get("BEATMARK_MAX_SIGNAL_SECONDS", 600))
-DATA_UPLOAD_MAX_MEMORY_SIZE = int(os.environ.get("BEATMARK_MAX_JSON_BYTES", 10 * 2**20))
+MAX_SIGNAL_SECONDS = _number("MAX_SIGNAL_SECONDS", 600)
+DATA_UPLOAD_MAX_MEMORY_SIZE = _number("MAX_JSON_BYTES", 10 * 2**20)
 # Each loose file of an upload may be held open; more than this go in a zip.
 DATA_UPLOAD_MAX_NUMBER_FILES = 900
 
@@ -46,6 +72,8 @@ INSTALLED_APPS = [
     "labeling",
 ]
 MIDDLEWARE = [
+    "webapp.probes.answered_first",
+    "webapp.metrics.measured",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "webapp.middleware.content_security_policy",
@@ -120,6 +148,7 @@ def _sqlite(name: str, synchronous: str) -> dict[str, Any]:
 DATABASES: dict[str, Any] = {"default": _sqlite("beatmark.sqlite3", "FULL")}
 if os.environ.get("DATABASE_URL"):
     DATABASES["default"] = dj_database_url.parse(os.environ["DATABASE_URL"])
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
     if password_file := os.environ.get("DATABASE_PASSWORD_FILE"):
         DATABASES["default"]["PASSWORD"] = Path(password_file).read_text().strip()
 DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
@@ -129,9 +158,15 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 CHANNEL_LAYERS: dict[str, Any]
 if REDIS_URL := os.environ.get("REDIS_URL"):
     CELERY_BROKER_URL = REDIS_URL
+    # A message that comes twice is harmless, and one that a busy worker holds should go to another.
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "visibility_timeout": max(SILENCE_S // 4, 1),
+        "socket_connect_timeout": 5,
+    }
     CHANNEL_LAYERS = {
         "default": {
             "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
@@ -179,11 +214,4 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],  # choices stay inline, with no generated names
 }
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}},
-}
+LOGGING = logging_settings(os.environ.get("BEATMARK_LOG_LEVEL") or "warning")

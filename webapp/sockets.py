@@ -2,15 +2,12 @@
 
 import asyncio
 import logging
-from importlib import import_module
 from time import monotonic
 from typing import Any, ClassVar
 
 from channels.generic.websocket import AsyncJsonWebsocketConsumer
 from django.conf import settings
-from django.contrib.auth import get_user
 from django.db import DatabaseError
-from django.http import HttpRequest
 from django.urls import path, re_path
 
 from labeling.access import at_least, projects_of, role_of
@@ -19,11 +16,18 @@ from labeling.models import Project, Role, User
 from webapp.api.jobs import JobSerializer
 from webapp.feeds import TestFeed, WallFeed
 from webapp.handler import in_thread
+from webapp.middleware import user_with_cookies
 
 logger = logging.getLogger(__name__)
 
 #: Whoever signs out, or is removed, is cut off within this time.
 RECHECK_S = 2
+
+
+def _is_from_own_page(headers: dict[bytes, bytes]) -> bool:
+    """Cookies go to every port of a host, so another program's page on the same machine has to be refused."""
+    origin, host = (headers.get(name, b"").decode("latin-1") for name in (b"origin", b"host"))
+    return bool(origin) and origin in (f"http://{host}", f"https://{host}", settings.SITE_URL)
 
 
 class MemberSocket(AsyncJsonWebsocketConsumer):
@@ -67,11 +71,7 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
 
     def _look_up(self) -> bool:
         scope: Any = self.scope
-        request = HttpRequest()
-        key = scope["cookies"].get(settings.SESSION_COOKIE_NAME)
-        request.session = import_module(settings.SESSION_ENGINE).SessionStore(key)
-        user = get_user(request)
-        if not isinstance(user, User):
+        if not _is_from_own_page(dict(scope["headers"])) or not (user := user_with_cookies(scope["cookies"])):
             return False
         if not (project := projects_of(user).filter(slug=self.arguments["slug"]).first()):
             return False

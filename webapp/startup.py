@@ -3,10 +3,15 @@
 import fcntl
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from inference.errors import InputError
 from webapp.data_folder import SECRET_FILE, data_folder
+
+#: PostgreSQL's advisory locks are named by number. This one spells "beatmark".
+MIGRATING = int.from_bytes(b"beatmark")
 
 
 def prepare() -> None:
@@ -17,7 +22,9 @@ def prepare() -> None:
         fcntl.flock(lock, fcntl.LOCK_EX)
         _make_secret(folder / SECRET_FILE)
         set_up_django()
-        _migrate()
+        _check_storage(folder)
+        with _alone_on_the_database():
+            _migrate()
     from webapp.celery import make_broker_folders
 
     make_broker_folders()
@@ -38,6 +45,35 @@ def _make_secret(path: Path) -> None:
         draft.replace(path)
 
 
+def _check_storage(folder: Path) -> None:
+    from labeling.storage.bucket import bucket
+
+    if remote := bucket():
+        if (folder / "projects").exists():
+            raise InputError(
+                f"This site keeps its files in {folder}. To move them to a bucket, make a backup without "
+                "BEATMARK_S3_URL, and restore it into a new site that has it."
+            )
+        remote.check()
+
+
+@contextmanager
+def _alone_on_the_database() -> Iterator[None]:
+    """The lock in the data folder does not reach other machines."""
+    from django.db import DatabaseError, connection
+
+    try:
+        with connection.cursor() as cursor:
+            if connection.vendor == "postgresql":
+                cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATING])
+    except DatabaseError as error:
+        raise InputError(f"The database cannot be opened: {error}") from error
+    try:
+        yield
+    finally:
+        connection.close()
+
+
 def _migrate() -> None:
     from django.core.management import call_command
     from django.db import DatabaseError, connections
@@ -45,7 +81,6 @@ def _migrate() -> None:
 
     from labeling import registry
     from labeling.models import Project
-    from labeling.work.planning import plan_missing
 
     for connection in connections.all():
         try:
@@ -61,4 +96,3 @@ def _migrate() -> None:
             call_command("migrate", database=connection.alias, verbosity=0, interactive=False)
     for project in Project.objects.all():
         registry.add_shipped(project)
-        plan_missing(project)

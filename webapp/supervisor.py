@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from webapp.commands.worker import QUEUES
+from labeling.worker_queues import QUEUES
 from webapp.data_folder import data_folder
 
 logger = logging.getLogger(__name__)

@@ -5,6 +5,7 @@ from webapp.pages import (
     accounts,
     errors,
     evidence,
+    jobs,
     managing,
     monitoring,
     passwords,
@@ -38,6 +39,7 @@ of_project = [
     path("models/<int:pk>/", versions.version, name="version"),
     path("models/<int:pk>/sources/", versions.sources, name="sources"),
     path("models/grids/<int:grid>/", registry.grid, name="grid"),
+    path("jobs/", jobs.jobs, name="jobs"),
     path("evidence/", evidence.evidence, name="evidence"),
     path("settings/", managing.rules, name="settings"),
     path("settings/people/", managing.people, name="people"),
@@ -47,7 +49,6 @@ of_project = [
 
 urlpatterns = [
     path("", projects.home, name="home"),
-    path("healthz", errors.healthz, name="healthz"),
     path("setup/<str:secret>/", accounts.setup, name="setup"),
     path("invitations/<str:secret>/", accounts.invitation, name="invitation"),
     path("login/", accounts.Login.as_view(), name="login"),

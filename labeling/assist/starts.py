@@ -40,7 +40,7 @@ def start_of(view: View) -> Start:
         for run in runs
         for start in [run[0].start]
     )
-    key = (files.path_of(recording.samples), recording.lead, sources)
+    key = (recording.samples, recording.created, recording.lead, sources)
     with _slots_lock:
         slot = _slots.setdefault(key, Slot())
         _slots.move_to_end(key)

@@ -6,40 +6,38 @@ from datetime import timedelta
 from typing import Any
 
 import numpy as np
+from django.db.models import Count, Q, Sum
 from django.utils import timezone
 
-from inference import ranges
 from inference.agreement_scores import Agreement
 from labeling.evidence.report import Report, Row, Table, ratio
 from labeling.evidence.tallies import AIDED
-from labeling.models import Assignment, Proposal, Recording
-from labeling.work.settling import Ledger
+from labeling.models import Assignment
 
 #: The pace of these last days is what the time left is worked out from.
 RECENT_DAYS = 14
 
 
 def progress(report: Report) -> list[Row]:
-    project = report.project
-    total = sum(recording.segments for recording in project.recordings.only("length", "segment_samples"))
+    sizes = report.project.recordings.values_list("length", "segment_samples")
     singly, whole = _left(report)
-    acts = [act for _, act in report.each("acts")]
+    days = [day for _, day in report.each("days")]
     since = (timezone.localdate() - timedelta(days=RECENT_DAYS)).isoformat()
-    recent = [act for act in acts if act["at"][:10] > since]
-    days = len({act["at"][:10] for act in recent})
+    recent = [day for day in days if day["day"] > since]
+    worked = len({day["day"] for day in recent})
 
     # A segment takes far less time as a part of a whole recording than it does alone.
-    paces = [_seconds_each([act for act in acts if (act["segments"] > 1) == many]) for many in (False, True)]
-    overall = _seconds_each(acts)
+    paces = [_seconds_each([day for day in days if day["many"] == many]) for many in (False, True)]
+    overall = _seconds_each(days)
     left_s = overall and sum(n * (pace or overall) for n, pace in zip((singly, whole), paces, strict=True))
-    each_day = ratio(sum(act["segments"] for act in recent), days)
-    active_each_day_s = ratio(sum(act["active_ms"] or 0 for act in recent) / 1000, days)
+    each_day = ratio(sum(day["segments"] for day in recent), worked)
+    active_each_day_s = ratio(sum(day["active_ms"] for day in recent) / 1000, worked)
     by_time = left_s and active_each_day_s and left_s / active_each_day_s
     return [
         {
-            "segments": total,
+            "segments": sum(-(-length // size) for length, size in sizes),
             "approved": sum(count for _, (_, count) in report.each("approved")),
-            "readings_in": sum(act["segments"] for act in acts),
+            "readings_in": sum(day["segments"] for day in days),
             "readings_left": singly + whole,
             "segments_a_day": each_day,
             "active_s_a_segment": overall or None,
@@ -53,33 +51,27 @@ def _left(report: Report) -> tuple[int, int]:
     """The readings of a segment that are still wanted: one by one, and as parts of whole recordings."""
     rows = report.project.assignments.filter(open=True).exclude(kind=Assignment.Kind.GOLD)
     rows = rows.exclude(queue=None) if report.project.built_queues_only else rows
-    begun = {recording.pk for recording, _ in report.counts}
-    whole = sum(
-        ranges.total(Ledger(row.recording, 0, row.stop).lacking(row))
-        if row.recording_id in begun
-        else row.stop
-        for row in rows.filter(kind=Assignment.Kind.WHOLE)
-    )
-    return rows.exclude(kind=Assignment.Kind.WHOLE).count(), whole
+    whole = Q(kind=Assignment.Kind.WHOLE)
+    found = rows.aggregate(singly=Count("pk", filter=~whole), whole=Sum("left", filter=whole, default=0))
+    return found["singly"], found["whole"]
 
 
-def _seconds_each(acts: Sequence[dict[str, Any]]) -> float | None:
-    timed = [act for act in acts if act["active_ms"]]
-    return ratio(sum(act["active_ms"] for act in timed) / 1000, sum(act["segments"] for act in timed))
+def _seconds_each(days: Sequence[dict[str, Any]]) -> float | None:
+    return ratio(sum(day["active_ms"] for day in days) / 1000, sum(day["timed"] for day in days))
 
 
 def throughput(report: Report) -> list[Row]:
     days = defaultdict(list)
-    for _, act in report.each("acts"):
-        days[act["at"][:10], report.names[act["author"]]].append(act)
+    for _, day in report.each("days"):
+        days[day["day"], report.names[day["author"]]].append(day)
     return [
         {
             "day": day,
             "reader": reader,
-            "segments": sum(act["segments"] for act in acts),
-            "active_minutes": sum(act["active_ms"] or 0 for act in acts) / 60_000,
+            "segments": sum(each["segments"] for each in sums),
+            "active_minutes": sum(each["active_ms"] for each in sums) / 60_000,
         }
-        for (day, reader), acts in sorted(days.items())
+        for (day, reader), sums in sorted(days.items())
     ]
 
 
@@ -94,20 +86,28 @@ def approvals(report: Report) -> list[Row]:
 
 
 def active_time(report: Report) -> list[Row]:
-    readers: dict[str, list[tuple[Recording, dict[str, Any]]]] = defaultdict(list)
-    for recording, act in report.each("acts"):
-        if act["active_ms"]:
-            readers[report.names[act["author"]]].append((recording, act))
+    sums: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(int))
+    for recording, day in report.each("days"):
+        own = sums[report.names[day["author"]]]
+        own["segments"] += day["timed"]
+        own["active_s"] += day["active_ms"] / 1000
+        own["ecg_s"] += day["timed"] * min(recording.segment_samples, recording.length) / recording.fs
+    paces = defaultdict(list)
+    for _, each in report.each("paces"):
+        paces[report.names[each["author"]]].append(np.repeat(each["s"], each["acts"]))
     rows = []
-    for reader, timed in sorted(readers.items()):
-        each_s = [act["active_ms"] / 1000 / act["segments"] for _, act in timed]
-        active_s = sum(act["active_ms"] for _, act in timed) / 1000
-        ecg_s = sum(act["segments"] * min(r.segment_samples, r.length) / r.fs for r, act in timed)
-        low, median, high = np.percentile(each_s, [25, 50, 75]).tolist()
+    for reader in sorted(paces):
+        own, (low, median, high) = (
+            sums[reader],
+            np.percentile(np.concatenate(paces[reader]), [25, 50, 75]).tolist(),
+        )
         rows.append(
-            {"reader": reader, "segments": sum(act["segments"] for _, act in timed)}
+            {"reader": reader, "segments": own["segments"]}
             | {"low_s": low, "median_s": median, "high_s": high}
-            | {"active_minutes": active_s / 60, "minutes_an_ecg_hour": 60 * active_s / ecg_s}
+            | {
+                "active_minutes": own["active_s"] / 60,
+                "minutes_an_ecg_hour": 60 * own["active_s"] / own["ecg_s"],
+            }
         )
     return rows
 
@@ -115,20 +115,10 @@ def active_time(report: Report) -> list[Row]:
 def corrections(report: Report) -> list[Row]:
     """One row for each set of model versions, in the order in which they first proposed."""
     entries = [entry for _, entry in report.each("proposals") if entry["condition"] == AIDED]
-    proposals = Proposal.objects.filter(recording__project=report.project).prefetch_related("versions")
-    makers = {proposal.pk: _makers(proposal) for proposal in proposals.defer("summary").order_by("id")}
-    groups: dict[str, list[dict[str, Any]]] = {name: [] for name in makers.values()}
-    for entry in entries:
-        groups[makers[entry["proposal"]]].append(entry)
-    return [{"models": name, **_corrections(group)} for name, group in groups.items() if group]
-
-
-def _makers(proposal: Proposal) -> str:
-    versions = sorted(
-        proposal.versions.all(), key=lambda version: ("waves", "ectopy", "af").index(version.task)
-    )
-    program = [f".{proposal.program}"] if proposal.program else []
-    return ", ".join([*program, *(f"{each.task} {each.name}" for each in versions)]) or "unknown"
+    groups: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for entry in sorted(entries, key=lambda entry: entry["proposal"]):
+        groups[entry["makers"]].append(entry)
+    return [{"models": name, **_corrections(group)} for name, group in groups.items()]
 
 
 def _corrections(entries: Sequence[dict[str, Any]]) -> Row:

@@ -1,22 +1,16 @@
 """Rubber-stamping: readings that were submitted unseen or implausibly fast, and gold errors left standing."""
 
 from collections import Counter, defaultdict
-from typing import Any
 
+from labeling.evidence.acts import NEWEST_SUSPECTS, Act
 from labeling.evidence.report import Report, Row, Table, ratio
-
-
-def _too_fast(report: Report, act: dict[str, Any]) -> bool:
-    """A whole recording is rightly labelled without seeing most of it, so only what was seen takes time."""
-    seen = max(act["checked"] - act["unseen"], 1)
-    return act["active_ms"] is not None and act["active_ms"] < 1000 * report.project.least_seconds * seen
+from labeling.models import Recording, Tally
 
 
 def by_reader(report: Report) -> list[Row]:
     readers: dict[int, Counter[str]] = defaultdict(Counter)
-    for _, act in report.each("acts"):
-        fast = act["checked"] * _too_fast(report, act)
-        readers[act["author"]].update(segments=act["checked"], unseen=act["unseen"], fast=fast)
+    for _, day in report.each("days"):
+        readers[day["author"]].update(segments=day["checked"], unseen=day["unseen"], fast=day["fast"])
     for _, gold in report.each("gold"):
         readers[gold["author"]].update(
             gold=gold["segments"], errors=gold["errors"], standing=gold["standing"]
@@ -40,22 +34,26 @@ def by_reader(report: Report) -> list[Row]:
 
 def suspects(report: Report) -> list[Row]:
     """Newest first."""
-    standing: Counter[tuple[int, str]] = Counter()
-    for _, gold in report.each("gold"):
-        standing[gold["author"], gold["at"]] += gold["standing"]
-    rows = []
-    for recording, act in report.each("acts"):
-        errors = standing[act["author"], act["at"]]
-        signs = {"unseen": act["unseen"], "fast": _too_fast(report, act), "gold errors left": errors}
-        if act["checked"] and any(signs.values()):
-            rows.append(
-                {"at": act["at"], "reader": report.names[act["author"]], "recording": recording.name}
-                | {"segment": act["first"] + 1, "segments": act["segments"], "unseen": act["unseen"]}
-                | {"active_s": None if act["active_ms"] is None else act["active_ms"] / 1000}
-                | {"why": ", ".join(sign for sign, shown in signs.items() if shown)}
-                | {"recording_id": recording.pk, "author_id": act["author"]}
-            )
-    return sorted(rows, key=lambda row: str(row["at"]), reverse=True)
+    recordings = {recording.pk: recording for recording, _ in report.counts}
+    listed = Tally.objects.filter(recording__in=recordings).values_list("recording", "suspects")
+    return _described(report, [(recordings[pk], act) for pk, acts in listed for act in acts])
+
+
+def newest_suspects(report: Report) -> tuple[list[Row], int]:
+    """The first few of those, and how many there are."""
+    found = list(report.each("suspects"))
+    acts = [(recording, act) for recording, own in found for act in own["newest"]]
+    return _described(report, acts, NEWEST_SUSPECTS), sum(own["count"] for _, own in found)
+
+
+def _described(report: Report, acts: list[tuple[Recording, Act]], most: int | None = None) -> list[Row]:
+    return [
+        {"at": act["at"], "reader": report.names[act["author"]], "recording": recording.name}
+        | {"segment": act["first"] + 1, "segments": act["segments"], "unseen": act["unseen"]}
+        | {"active_s": None if act["active_ms"] is None else act["active_ms"] / 1000, "why": act["why"]}
+        | {"recording_id": recording.pk, "author_id": act["author"]}
+        for recording, act in sorted(acts, key=lambda each: each[1]["at"], reverse=True)[:most]
+    ]
 
 
 TABLES = {

@@ -12,12 +12,14 @@ from typing import Any
 
 import numpy as np
 from django.conf import settings
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from inference import ranges
 from inference.agreement import Side, disagreements, trusted_beats, trusted_waves
 from inference.agreement_scores import agreement, t_end_pairs
 from inference.labels import SAME_BEAT_S, Layer, Origin
+from labeling.evidence.acts import summed
 from labeling.models import Project, Proposal, Recording, Submission, Tally
 from labeling.revisions import attach_revisions, began_with
 from labeling.sides import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
@@ -31,21 +33,20 @@ Counts = dict[str, list[Any]]
 
 def tallies(project: Project) -> Iterator[tuple[Recording, Counts]]:
     """Those of the recordings with any labels. Only what has changed is counted again."""
-    rules = (
-        FORMAT,
-        project.layers,
-        project.wave_tolerance_ms,
-        project.rhythm_tolerance_ms,
-        settings.TIME_ZONE,
-    )
-    submitted = Submission.objects.filter(recording__project=project).values("recording")
-    for recording in project.recordings.filter(pk__in=submitted).select_related("tally", "proposal"):
-        stamp = " ".join(map(str, (*rules, recording.changes)))
+    rules = (FORMAT, project.layers, project.tolerances, project.least_seconds, settings.TIME_ZONE)
+    submitted = Exists(Submission.objects.filter(recording=OuterRef("pk")))
+    recordings = project.recordings.filter(submitted).select_related("tally")
+    for recording in recordings.defer("tally__suspects", "leads", "gaps", "events", "warnings", "approved"):
+        stamp = " ".join(map(str, (*rules, recording.settled)))
         tally = getattr(recording, "tally", None)
         if not tally or tally.stamp != stamp:
-            tally = Tally(recording=recording, stamp=stamp, counts=_Count(recording).all())
+            counts, suspects = _Count(recording).all()
+            tally = Tally(recording=recording, stamp=stamp, counts=counts, suspects=suspects)
             Tally.objects.bulk_create(
-                [tally], update_conflicts=True, unique_fields=["recording"], update_fields=["stamp", "counts"]
+                [tally],
+                update_conflicts=True,
+                unique_fields=["recording"],
+                update_fields=["stamp", "counts", "suspects"],
             )
         yield recording, tally.counts
 
@@ -61,15 +62,17 @@ class _Count:
         self.parts = {author: parts_of(rows, self.blind) for author, rows in self.submissions.items()}
         self.people = [author for author, rows in self.submissions.items() if not rows[0].revision.imported]
 
-    def all(self) -> Counts:
-        return {
-            "acts": [act for author in self.people for act in self._acts(author)],
+    def all(self) -> tuple[Counts, list[dict[str, Any]]]:
+        """The counts, and every suspect."""
+        acts = [act for author in self.people for act in self._acts(author)]
+        gold = [row for author in self.people for row in self._gold_errors(author)]
+        sums, suspects = summed(acts, gold, self.recording.project.least_seconds)
+        return sums | {
             "approved": self._approved(),
             "proposals": [row for author in self.people for row in self._from_proposals(author)],
             "pairs": list(self._pairs()),
             "references": [row for author in self.parts for row in self._against_references(author)],
-            "gold": [row for author in self.people for row in self._gold_errors(author)],
-        }
+        }, suspects
 
     def _acts(self, author: int) -> Iterator[dict[str, Any]]:
         """Each time that the author handed in something new."""
@@ -130,6 +133,7 @@ class _Count:
             proposed = _as_seen(proposed_side(self.recording, proposal, 0, self.recording.segments))
             yield {
                 "proposal": proposal.pk,
+                "makers": _makers(proposal),
                 "condition": condition,
                 "all": agreement(proposed, _as_seen(side), self.fs).as_lists(),
                 "seen": agreement(proposed, side, self.fs).as_lists(),
@@ -205,6 +209,14 @@ class _Count:
                 "errors": errors,
                 "standing": standing,
             }
+
+
+def _makers(proposal: Proposal) -> str:
+    versions = sorted(
+        proposal.versions.all(), key=lambda version: ("waves", "ectopy", "af").index(version.task)
+    )
+    program = [f".{proposal.program}"] if proposal.program else []
+    return ", ".join([*program, *(f"{each.task} {each.name}" for each in versions)]) or "unknown"
 
 
 def _time_of(part: Part) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from datetime import timedelta
 from functools import cache
 
-from django.db import DatabaseError, connection, transaction
+from django.db import DatabaseError, InterfaceError, connection, transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
@@ -44,7 +44,7 @@ class Worker:
                     running = set(LiveTest.objects.filter(stopped=None).values_list("pk", flat=True))
                     self._recent = {pk: each for pk, each in self._recent.items() if pk in running}
                     time.sleep(IDLE_S if running else RESTING_S)
-            except DatabaseError:
+            except (DatabaseError, InterfaceError):
                 logger.warning("The database does not answer, so live labels wait")
                 connection.close()
                 time.sleep(RESTING_S)

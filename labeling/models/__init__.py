@@ -1,10 +1,10 @@
 from labeling.models.evidence import AuditEntry, Sitting, Submission, Tally
-from labeling.models.jobs import Job
+from labeling.models.jobs import Job, Presence
 from labeling.models.live import Chunk, Device, LiveBlock, LiveEvent, LiveTest, Watch
-from labeling.models.people import Author, Identity, Invitation, Membership, Role, Token, User
+from labeling.models.people import Author, FailedTry, Identity, Invitation, Membership, Role, Token, User
 from labeling.models.projects import Order, Project
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
-from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload, UploadedFile
+from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload, UploadedFile, UploadStrip
 from labeling.models.registry import (
     CascadeScore,
     Conversion,
@@ -33,6 +33,7 @@ __all__ = [
     "Download",
     "Edit",
     "Evaluation",
+    "FailedTry",
     "Grid",
     "Identity",
     "Invitation",
@@ -44,6 +45,7 @@ __all__ = [
     "Membership",
     "ModelVersion",
     "Order",
+    "Presence",
     "Project",
     "Promotion",
     "Proposal",
@@ -65,6 +67,7 @@ __all__ = [
     "Thread",
     "Token",
     "Upload",
+    "UploadStrip",
     "UploadedFile",
     "User",
     "Viewing",

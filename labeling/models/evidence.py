@@ -54,6 +54,7 @@ class Tally(models.Model):
     recording = models.OneToOneField(Recording, models.CASCADE, related_name="tally")
     stamp = models.CharField(max_length=200)  # the format, and all that the counts depend on
     counts = models.JSONField()
+    suspects = models.JSONField()  # every doubtful act, of which `counts` has only the newest
 
     def __str__(self) -> str:
         return self.stamp

@@ -1,6 +1,6 @@
 from django.db import models
 
-from labeling.models.people import User
+from labeling.models.people import Role, User
 from labeling.models.projects import Project
 from labeling.models.recordings import Recording
 
@@ -32,6 +32,12 @@ class Job(models.Model):
 
     ACTIVE = (State.QUEUED, State.RUNNING)
     OF_MODELS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT)
+    #: The least role that may ask for each kind.
+    NEEDS = (
+        dict.fromkeys(Kind, Role.ADMIN)
+        | dict.fromkeys((Kind.FETCH, Kind.INSPECT, Kind.IMPORT, Kind.CONCLUDE, Kind.PROPOSE), Role.REVIEWER)
+        | {Kind.CONVERT: Role.ANNOTATOR, Kind.EXPORT: Role.VIEWER}
+    )
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="jobs")
     recording = models.ForeignKey(Recording, models.CASCADE, null=True, related_name="jobs")
@@ -41,9 +47,12 @@ class Job(models.Model):
     parameters = models.JSONField(default=dict)
     state = models.CharField(max_length=16, choices=State, default=State.QUEUED)
     progress = models.FloatField(default=0)
-    message = models.TextField(blank=True)  # what it is doing, or why it failed
+    message = models.TextField(blank=True)  # what it is doing, what it waits for, or why it failed
     result = models.JSONField(default=dict)
-    attempt = models.PositiveSmallIntegerField(default=0)
+    attempt = models.PositiveIntegerField(default=0)  # rises with each claim, so it tells workers apart
+    retries = models.PositiveIntegerField(default=0)  # that a person asked for
+    deaths = models.PositiveSmallIntegerField(default=0)  # of workers that had it
+    setbacks = models.PositiveSmallIntegerField(default=0)  # times that a disk or a server failed it
     heartbeat = models.DateTimeField()  # while queued, when a worker was last woken for it
     created = models.DateTimeField(auto_now_add=True)
     finished = models.DateTimeField(null=True)
@@ -63,3 +72,14 @@ class Job(models.Model):
     def queue(self) -> str:
         """Training has its own workers, so that an hour of it never blocks an upload."""
         return "training" if self.kind in self.OF_MODELS else "analysis"
+
+
+class Presence(models.Model):
+    """A worker process, for as long as it shows that it is alive."""
+
+    name = models.CharField(max_length=32, unique=True)
+    queue = models.CharField(max_length=16)
+    heartbeat = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return f"{self.queue} worker {self.name}"

@@ -97,3 +97,16 @@ class Author(models.Model):
     @property
     def name(self) -> str:
         return self.user.username if self.user else f"imported .{self.import_name}"
+
+
+class FailedTry(models.Model):
+    """A guess at a password, or a request for a link, for as long as it counts against a limit."""
+
+    key = models.CharField(max_length=64)  # a digest, since people type passwords where names go
+    created = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["key", "created"])]
+
+    def __str__(self) -> str:
+        return self.key

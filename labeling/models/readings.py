@@ -29,7 +29,7 @@ class State(models.TextChoices):
 
 def in_state(state: State, layers: Iterable[str]) -> models.Q:
     """The readings with any of these layers in that state."""
-    return reduce(or_, (models.Q(**{layer: state}) for layer in layers))
+    return reduce(or_, (models.Q(**{str(layer): state.value}) for layer in layers))
 
 
 class RunQuerySet(models.QuerySet):
@@ -126,6 +126,15 @@ class Reading(SegmentRun):
         constraints = [
             models.UniqueConstraint(fields=["recording", "author", "first"], name="one_reading_a_segment")
         ]
+        # A person's few unfinished readings lie among all that they ever handed in.
+        indexes = [
+            models.Index(
+                fields=["author", "recording", "first"],
+                condition=in_state(state, [layer.value for layer in Layer]),
+                name=f"{state.value}_readings",
+            )
+            for state in (State.DRAFT, State.RETURNED)
+        ]
 
     def __str__(self) -> str:
         return f"reading of segments {self.first} to {self.stop}"
@@ -174,6 +183,7 @@ class Acceptance(SegmentRun):
         constraints = [
             models.UniqueConstraint(fields=["recording", "layer", "first"], name="one_acceptance_a_layer")
         ]
+        indexes = [models.Index(fields=["recording"], condition=models.Q(gold=True), name="gold_acceptances")]
 
     def __str__(self) -> str:
         return f"{self.layer} of segments {self.first} to {self.stop}"

@@ -48,7 +48,7 @@ class Recording(models.Model):
     samples = models.CharField(max_length=200)  # a folder named by its content
     lead = models.CharField(max_length=100)
     fingerprint = models.CharField(max_length=64)  # of the measuring lead
-    shape = models.CharField(max_length=64, null=True)  # noqa: DJ001  (of that lead on any scale; null until known)
+    shape = models.CharField(max_length=64, blank=True)  # of that lead on any scale
     fs = models.FloatField()
     length = models.BigIntegerField()
     leads = models.JSONField()  # name, fs and calibrated, for each
@@ -61,6 +61,9 @@ class Recording(models.Model):
     proposal = models.ForeignKey("Proposal", models.SET_NULL, null=True, related_name="+")
     # Rises with every change of labels. Updating it first is the lock that orders those changes.
     changes = models.BigIntegerField(default=0)
+    # `settling` keeps these two, so that no page of a project has to go through its readings.
+    settled = models.BigIntegerField(default=0)  # rises with every change of states, and with no draft
+    approved = models.JSONField(default=dict)  # by layer, how many segments are
     created = models.DateTimeField(auto_now_add=True)
     deleted = models.DateTimeField(null=True)  # only its releases still have it
 
@@ -120,13 +123,14 @@ class Proposal(models.Model):
 class Upload(models.Model):
     """Files that wait for a person to say how to import them."""
 
-    FETCHED = "physionet:"
+    PHYSIONET = "physionet:"
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="uploads")
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     folder = models.CharField(max_length=200)
     key = models.CharField(max_length=100, blank=True)  # the same for an upload that is begun again
     title = models.CharField(max_length=200, blank=True)
+    fetched = models.BooleanField(default=False)  # its download from PhysioNet has ended
     created = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
@@ -135,16 +139,17 @@ class Upload(models.Model):
     @property
     def database(self) -> str:
         """The name of the one from PhysioNet that it is, if it is."""
-        return self.key.removeprefix(self.FETCHED) if self.key.startswith(self.FETCHED) else ""
+        return self.key.removeprefix(self.PHYSIONET) if self.key.startswith(self.PHYSIONET) else ""
 
 
 class UploadedFile(models.Model):
-    """One that comes a piece at a time. Its length on disk says how much has."""
+    """One of an upload's files, which may come a piece at a time."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
     number = models.PositiveIntegerField()
-    path = models.CharField(max_length=512)
+    path = models.TextField()
     size = models.PositiveBigIntegerField()
+    received = models.PositiveBigIntegerField(default=0)
 
     class Meta:
         ordering = ("number",)
@@ -152,3 +157,17 @@ class UploadedFile(models.Model):
 
     def __str__(self) -> str:
         return self.path
+
+
+class UploadStrip(models.Model):
+    """Some seconds of one of an upload's records, for a person to look at."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="strips")
+    number = models.PositiveIntegerField()
+    strip = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["upload", "number"], name="one_strip_a_record")]
+
+    def __str__(self) -> str:
+        return f"strip {self.number}"

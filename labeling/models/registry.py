@@ -151,7 +151,7 @@ class Conversion(models.Model):
     version = models.ForeignKey(ModelVersion, models.CASCADE, related_name="conversions")
     form = models.CharField(max_length=32)
     release = models.ForeignKey(Release, models.CASCADE, null=True, related_name="+")
-    file = models.CharField(max_length=200)
+    folder = models.CharField(max_length=200)
     size = models.BigIntegerField()
     scores = models.JSONField()
 

@@ -76,7 +76,7 @@ class Download(models.Model):
 
     release = models.ForeignKey(Release, models.CASCADE, related_name="downloads")
     format = models.CharField(max_length=32)
-    file = models.CharField(max_length=200)
+    folder = models.CharField(max_length=200)
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64)
 

@@ -30,8 +30,8 @@ class Queue(models.Model):
 class Assignment(SegmentRun):
     """One reading that is wanted of a segment or of a whole recording, and the lease on it.
 
-    A segment that is read twice has two rows. Readings are the truth, and `settling` keeps `open` and
-    `blind` in step with them. A claim is one conditional update of `holder`.
+    A segment that is read twice has two rows. Readings are the truth, and `settling` keeps `open`,
+    `left`, `resume` and `blind` in step with them. A claim is one conditional update of `holder`.
     """
 
     class Kind(models.TextChoices):
@@ -49,6 +49,8 @@ class Assignment(SegmentRun):
     rank = models.FloatField(default=0)  # lower goes out first
     unaided = models.BooleanField(default=False)
     open = models.BooleanField(default=True)
+    left = models.PositiveIntegerField(default=1)  # of a whole recording, the segments that it lacks
+    resume = models.PositiveIntegerField(default=0)  # and the first of those
     blind = models.BooleanField(default=False)  # until this and the readings before it have come in
     waived = models.BooleanField(default=False)  # a reviewer stopped waiting for it
     holder = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")

@@ -44,19 +44,25 @@ def next_to_label(project: Project, user: User) -> Place | None:
     return place_of(row) if row else None
 
 
-def to_label(project: Project, user: User) -> dict[int, Ranges]:
-    """By recording, the segments that the user holds or could be handed. Gold counts like any other."""
-    columns = ("recording_id", "first", "stop")
+def to_label(project: Project, user: User) -> dict[int, tuple[int, int]]:
+    """By recording, how many segments the user holds or could be handed, and the first.
+
+    Gold counts like any other.
+    """
     parts: set[tuple[int, int, int]] = set()
+    found: dict[int, tuple[int, int]] = {}
     for rows in (_offered(project, user), leases.held_by(user, project)):
-        begun = Q(Exists(Reading.objects.filter(recording=OuterRef("recording"))), kind=Kind.WHOLE)
-        parts.update(rows.exclude(begun).values_list(*columns))
-        parts.update(
-            (row.recording_id, *run) for row in rows.filter(begun) for run in _lacking(row, row.recording)
-        )
+        for pk, kind, first, left, resume in rows.values_list("recording", "kind", "first", "left", "resume"):
+            if kind == Kind.WHOLE:
+                found[pk] = left, resume
+            else:
+                parts.add((pk, first, first + 1))
     if not project.built_queues_only:
         parts |= {(pk, *run) for pk, left in gold.unread(user, project).items() for run in left}
-    return {recording: ranges.union(runs) for recording, runs in sorted(by_recording(parts).items())}
+    for pk, runs in by_recording(parts).items():
+        left, resume = found.get(pk, (0, min(runs)[0]))
+        found[pk] = left + ranges.total(runs), min(resume, min(runs)[0])
+    return dict(sorted(found.items()))
 
 
 def open_in(recording: Recording, user: User) -> Ranges:

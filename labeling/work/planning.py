@@ -9,7 +9,6 @@ from math import ceil
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Exists, OuterRef
 from numpy.typing import NDArray
 
 from inference.labels import Layer
@@ -60,13 +59,6 @@ def plan_all(project: Project, recordings: Iterable[Recording] | None = None) ->
     for recording in project.recordings.exclude(proposal=None) if recordings is None else recordings:
         recording.project = project
         plan(recording, totals)
-
-
-def plan_missing(project: Project) -> None:
-    """For recordings that were proposed before there were assignments."""
-    planned = Exists(Assignment.objects.filter(recording=OuterRef("pk")))
-    if missing := list(project.recordings.exclude(proposal=None).filter(~planned)):
-        plan_all(project, missing)
 
 
 def new_assignment(recording: Recording, kind: str, first: int, **fields: object) -> Assignment:

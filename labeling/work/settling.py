@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import timedelta
 
 import numpy as np
+from django.db.models import F, Sum
 from django.utils import timezone
 from numpy.typing import NDArray
 
@@ -142,9 +143,15 @@ def settle(recording: Recording, first: int, stop: int) -> None:
             fields |= {"open": True, "expires": long_lease if ledger.is_under_way(row) else now}
             if row.holder and not can_label(row.holder, project):
                 fields["holder_id"] = None
+        if row.kind == Kind.WHOLE:
+            lacking = ledger.lacking(row)
+            fields |= {"left": ranges.total(lacking), "resume": lacking[0][0] if lacking else 0}
         if row.blind and ledger.all_in(row):
             fields["blind"] = False
         if fields:
             changes[tuple(fields.items())].append(row.pk)
     for changed, rows in changes.items():
         Assignment.objects.filter(pk__in=rows).update(**dict(changed))
+    approved = recording.acceptances.filter(reopened=False).values_list("layer")
+    recording.approved = dict(approved.annotate(segments=Sum(F("stop") - F("first"))))
+    Recording.objects.filter(pk=recording.pk).update(settled=F("settled") + 1, approved=recording.approved)

@@ -6,6 +6,10 @@ const form = document.getElementById("new-release");
 const presets = dataOf("presets");
 const place = document.getElementById("release-preview");
 
+const ESTIMATED =
+  " The counts are estimated from a day of ECG, spread through them, which may miss a rare class." +
+  " Subjects are those of that sample.";
+
 function fill(selection) {
   for (const field of form.elements) {
     const value = selection[field.name.replace("[]", "")];
@@ -65,11 +69,12 @@ const counted = ({ class: name, found, taken }) =>
   `${taken.toLocaleString("en")} ${name}${taken < found ? ` of ${found.toLocaleString("en")}` : ""}`;
 
 document.getElementById("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
-previewWhileTyping(form, place, ({ recordings, subjects, kinds, beat_classes }) => [
+previewWhileTyping(form, place, ({ recordings, subjects, estimated, kinds, beat_classes }) => [
   element(
     "p",
     { className: "muted" },
-    `${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
+    `${estimated ? "Up to " : ""}${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
+    estimated ? ESTIMATED : "",
   ),
   ...(kinds.length ? [table(kinds)] : []),
   ...thinned(kinds),

@@ -8,6 +8,7 @@ const RECONNECT_MS = 3000;
 const feed = document.getElementById("job-feed")?.dataset;
 const awaited = new Map(); // job id → { resolve, onProgress }
 const lastState = new Map();
+const retries = new Map();
 
 /** Fires "job" with each update of any job as its detail. */
 export const updates = new EventTarget();
@@ -15,7 +16,7 @@ export const updates = new EventTarget();
 const isActive = (job) => job.state === "queued" || job.state === "running";
 
 export function describe(job) {
-  return job.state === "queued" ? "Waiting for a worker" : job.message || "Starting";
+  return job.message || (job.state === "queued" ? "Waiting for a worker" : "Starting");
 }
 
 /** Resolves to the job when it is done, and rejects with its message if it fails or is cancelled. */
@@ -30,8 +31,10 @@ export async function finished(job, onProgress = () => {}) {
 }
 
 function receive(job) {
-  // Answers can overtake each other, and a job that has ended never starts again.
-  if (lastState.get(job.id) === "ended") return;
+  // Answers can overtake each other, and a job that has ended starts again only as a retry.
+  if (job.retries < retries.get(job.id)) return;
+  if (job.retries === retries.get(job.id) && lastState.get(job.id) === "ended") return;
+  retries.set(job.id, job.retries);
   const state = isActive(job) ? "active" : "ended";
   const shown = document.querySelector(`[data-job="${job.id}"]`);
   if (lastState.get(job.id) !== state && !(shown && isActive(job))) refresh();

@@ -1,4 +1,3 @@
-import os
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -9,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.browser.editing import Editor
 from tests.browser.simulated import write_proposed
 from tests.browser.using import button, create_account
-from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, sign_in
+from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, require, sign_in
 
 TIMEOUT_MS = 60_000
 STUDY_RECORDINGS = 110
@@ -18,8 +17,7 @@ STUDY_RECORDINGS = 110
 @pytest.fixture(scope="package")
 def browser():
     """Playwright keeps an event loop running, so it ends before tests that use Django's database begin."""
-    if not find_chromium():
-        (pytest.fail if os.environ.get("BEATMARK_NO_SKIPS") else pytest.skip)(NO_CHROMIUM)
+    require(find_chromium(), NO_CHROMIUM)
     expect.set_options(timeout=TIMEOUT_MS)
     with sync_playwright() as playwright:
         yield launch_chromium(playwright)
@@ -55,13 +53,13 @@ def new_page(browser):
 
 
 @contextmanager
-def checked_site(folder):
-    site = Site(folder)
+def checked_site(folder, **options):
+    site = Site(folder, **options)
     try:
         yield site
     finally:
         site.stop()
-    assert not site.log.exists() or "Traceback" not in site.log.read_text(), site.log.read_text()
+    assert not site.log.exists() or "traceback" not in site.log.read_text().lower(), site.log.read_text()
 
 
 @pytest.fixture(scope="module")

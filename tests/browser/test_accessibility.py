@@ -102,7 +102,7 @@ def test_every_page(site, new_page, tmp_path):
     named = {each.name for each in (*urls.urlpatterns, *urls.of_project) if isinstance(each, URLPattern)}
     named -= {"grid", "sources"}  # test_models.py looks at these, which need a training
     live = {"test", "test-report"}  # test_devices.py looks at these
-    assert found == {name: [] for name in named - {"home", "healthz", "logout", "oidc", "oidc-return"} - live}
+    assert found == {name: [] for name in named - {"home", "logout", "oidc", "oidc-return"} - live}
 
 
 def test_every_menu_and_dialog_of_the_editor(editor, beats, open_editor):

@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 import pytest
 
 from inference.training import Step
@@ -22,7 +24,7 @@ def trainer(monkeypatch):
         out.mkdir()
         write_records(out, {example.fingerprint: example.name for example in [*examples, *validation]})
         story = {"validation": {"f1": recipe.settings.get("filters"), "corrections": 1}}
-        version = Version(recipe.task, recipe.architecture, name, out, {"preset": "fast"}, training=story)
+        version = Version(recipe.task, recipe.architecture, name, out, asdict(recipe), training=story)
         version.save()
         return all_v(version)
 

@@ -11,7 +11,7 @@ from scipy.signal import resample_poly
 from inference.curation.selection import Selection
 from inference.errors import InputError
 from inference.labels import Origin
-from labeling import curating, downloads, files, freezing, jobs, releases
+from labeling import downloads, files, freezing, jobs, release_previews, releases
 from labeling.models import Job
 from tests.study import SEGMENT, R, finished
 
@@ -26,7 +26,9 @@ def test_a_release_holds_the_windows_that_its_preview_counted_and_little_else(st
     study.accept(recording, 0, 4)
     with_v = study.labelled()  # 20 s of sinus rhythm with every third beat a V, and then AF
     choices = {"window_s": 10, "balance_kinds": True}
-    counted = curating.preview(project=study.project, user=study.admin, selection=Selection(**choices))
+    counted = release_previews.preview(
+        project=study.project, user=study.admin, selection=Selection(**choices)
+    )
     assert [(k["kind"], k["offered"], k["windows"]) for k in counted["kinds"]] == [
         ("NSR", 4, 2),
         ("AF", 0, 0),
@@ -174,7 +176,9 @@ def test_every_format_is_resampled_with_its_marks_and_comes_back_in(study, tmp_p
 def test_pictures_are_exported_in_a_folder_for_each_split_and_class(study, tmp_path):
     study.labelled()
     choices = {"classes": "aami", "most_a_class": 20}
-    counted = curating.preview(project=study.project, user=study.admin, selection=Selection(**choices))
+    counted = release_previews.preview(
+        project=study.project, user=study.admin, selection=Selection(**choices)
+    )
     assert [tuple(each.values()) for each in counted["beat_classes"]][::2] == [("N", 27, 20), ("V", 13, 13)]
     made = release(study, **choices)
 

@@ -2,10 +2,11 @@ import errno
 from datetime import timedelta
 
 import pytest
+from django.db import IntegrityError, OperationalError
 from django.utils import timezone
 
 from inference.errors import InputError
-from labeling import jobs, proposals, releases, tasks
+from labeling import files, jobs, presence, proposals, releases, tasks
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Job
 from tests.study import finished
@@ -65,7 +66,7 @@ def test_progress_can_be_read_from_the_row(study):
     ("error", "message"),
     [
         (InputError("The file is empty."), "The file is empty."),
-        (OSError(errno.ENOSPC, "No space left on device"), "unexpectedly (No space left on device)"),
+        (OSError(errno.EIO, "Input/output error"), "unexpectedly (Input/output error)"),
         (KeyError("a patient's name"), "unexpectedly (KeyError)"),
     ],
 )
@@ -90,7 +91,7 @@ def test_a_job_whose_worker_died_is_queued_again_and_a_live_one_is_left(study, b
 
 def test_a_job_that_keeps_killing_its_worker_stops_with_a_reason(study):
     job = start(study)
-    fall_silent(job, "running", attempt=3)
+    fall_silent(job, "running", attempt=3, deaths=2)
     jobs.recover()
     assert row(job, "state") == ("failed",)
     assert "died 3 times" in row(job, "message")[0]
@@ -110,11 +111,52 @@ def test_a_worker_that_was_given_up_on_cannot_overwrite_its_successor(study):
 
 def test_a_lost_message_is_sent_again_unless_the_queue_is_only_busy(study, broker):
     lost, behind, running = start(study), start(study, Job.Kind.TRAIN), start(study, Job.Kind.TRAIN)
+    presence.show("idle", "analysis"), presence.show("busy", "training")
     fall_silent(lost, "queued"), fall_silent(behind, "queued")
     Job.objects.filter(pk=running.pk).update(state="running")
     jobs.recover()
     jobs.recover()
     assert broker == [(lost.pk, "analysis")]
+    presence.show("another", "training")
+    jobs.recover()
+    assert broker[1:] == [(behind.pk, "training")]
+
+
+def test_an_outage_sets_a_job_back_but_not_for_ever(study):
+    def work(job, progress):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    job = start(study)
+    jobs.run(job.pk, work)
+    assert row(job, "state", "message") == ("queued", "Waiting, since the disk is full")
+    for _ in range(9):
+        jobs.run(job.pk, work)
+    assert row(job, "state", "message") == ("failed", "This stopped 10 times, last since the disk is full.")
+
+
+def test_a_failed_job_is_tried_again_by_its_owner_while_they_still_may(study, recording):
+    job = proposals.request(recording=recording, user=study.reviewer)
+    with pytest.raises(Conflict, match="failed or was cancelled"):
+        jobs.retry(job=job, user=study.reviewer)
+    fall_silent(job, "failed", deaths=2)
+    with pytest.raises(Forbidden):
+        jobs.retry(job=job, user=study.annotator)
+    jobs.retry(job=job, user=study.reviewer)
+    assert (finished(job).state, job.retries, job.deaths) == ("done", 1, 0)
+
+    fall_silent(job, "failed")
+    study.project.memberships.filter(user=study.reviewer).update(role="viewer")
+    with pytest.raises(Forbidden):
+        jobs.retry(job=job, user=study.reviewer)
+
+
+def test_files_stay_when_it_is_unknown_whether_their_rows_were_committed(study, tmp_path):
+    for error, stays in ((OperationalError, True), (IntegrityError, False)):
+        (tmp_path / "built").mkdir()
+        name = files.new_name(study.project, "proposals")
+        with pytest.raises(error), files.kept_unless_failing(tmp_path / "built", name):
+            raise error
+        assert files.exists(name) == stays
 
 
 def test_work_that_is_run_again_after_its_commit_is_not_doubled(study):

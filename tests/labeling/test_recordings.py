@@ -5,7 +5,8 @@ import pytest
 from inference.labels import Layer
 from labeling import downloads, files, originals, recordings, releases
 from labeling.errors import Conflict, Forbidden
-from labeling.importing import ImportOptions, import_records
+from labeling.import_options import ImportOptions
+from labeling.importing import import_records
 from labeling.models import Recording
 from labeling.work import handing_out
 from tests.inference.formats import written
@@ -23,7 +24,6 @@ def brought(study, path, **options):
 @pytest.mark.parametrize("kind", ["dicom", "table", "watch", "npz"])
 def test_the_same_samples_in_another_format_are_a_duplicate(study, tmp_path, kind):
     first = brought(study, written.edf(tmp_path / "first.edf", MICROVOLTS, 250))
-    Recording.objects.update(shape=None)  # as if it were from before shapes were kept
     again = brought(study, written.WRITERS[kind](tmp_path / "again", MICROVOLTS, 250))
     assert (again.status, again.name, again.recording) == ("duplicate", "again", first.recording)
     assert sorted(path.parent.name for path in study.stored()) == ["originals", "samples"]
@@ -63,8 +63,9 @@ def test_a_name_is_only_in_the_original_which_a_project_need_not_keep(study, tmp
     naming = [
         each for each in files.path_of("").rglob("*") if each.is_file() and b"Erika" in each.read_bytes()
     ]
-    assert [each for each in naming if each != path] == originals.files_of(recording)
-    assert [each.read_bytes() for each in originals.files_of(recording)] == [path.read_bytes()] * keeps
+    kept = [originals.hand_over(recording=recording, number=0, user=study.admin)] * keeps
+    assert [each for each in naming if each != path] == kept
+    assert [each.read_bytes() for each in kept] == [path.read_bytes()] * keeps
     assert releases.manifest_of(release)["recordings"][0]["events"] == [
         {"sample": 1000, "text": "Patient button"}
     ]

@@ -144,9 +144,9 @@ def test_packing_again_gives_the_same_bytes_with_a_checksum_for_each_file(study)
         job = downloads.request(release=release, format="npz", user=study.viewer)
         assert downloads.request(release=release, format="npz", user=study.admin) == job
         assert finished(job).state == "done"
-        digests.add(files.sha256(files.path_of(release.downloads.get().file)))
+        digests.add(hashlib.sha256(files.packed(release.downloads.get().folder).read_bytes()).hexdigest())
     assert digests == {release.downloads.get().sha256}
-    with zipfile.ZipFile(files.path_of(release.downloads.get().file)) as archive:
+    with zipfile.ZipFile(files.packed(release.downloads.get().folder)) as archive:
         listed = json.loads(archive.read("v1/manifest.json"))["files"]
         assert listed == {
             name: hashlib.sha256(archive.read(f"v1/{name}")).hexdigest()

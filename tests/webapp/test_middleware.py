@@ -11,8 +11,9 @@ PATIENCE_S = 30
 
 
 @async_to_sync
-async def post(path, chunks, length=None):
+async def post(path, chunks, length=None, token=""):
     headers = [(b"host", b"localhost"), *([(b"content-length", b"%d" % length)] if length else [])]
+    headers.append((b"authorization", f"Token {token}".encode()))
     scope = {"type": "http", "method": "POST", "path": path, "headers": headers, "query_string": b""}
     server = ApplicationCommunicator(application, scope)
     for number, chunk in enumerate(chunks, 1):
@@ -35,6 +36,11 @@ def test_a_body_past_its_limit_is_refused_before_any_of_it_is_read(path, limit, 
 
 
 @pytest.mark.django_db(transaction=True)
+def test_a_strangers_upload_is_refused_before_any_of_it_is_read():
+    assert post("/api/v1/projects/study/uploads/", [], length=2**30, token="wrong")[0] == 401
+
+
+@pytest.mark.django_db(transaction=True)
 def test_a_body_of_unstated_length_is_counted(settings):
     settings.LIMITS = replace(settings.LIMITS, max_upload_bytes=10)
     path = "/api/v1/projects/study/uploads/"
@@ -50,3 +56,4 @@ def test_no_page_may_run_a_script_from_elsewhere(client, db):
     policy = client.get("/login/")["Content-Security-Policy"]
     assert policy.startswith("default-src 'self';")
     assert "script-src" not in policy
+    assert "unsafe" not in policy

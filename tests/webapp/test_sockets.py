@@ -25,7 +25,7 @@ def opener(user, path=JOBS, origin="http://localhost"):
     if user:
         client.force_login(user)
     cookies = "; ".join(f"{name}={cookie.value}" for name, cookie in client.cookies.items())
-    headers = [(b"origin", origin.encode()), (b"cookie", cookies.encode())]
+    headers = [(b"host", b"localhost"), (b"origin", origin.encode()), (b"cookie", cookies.encode())]
     return lambda: WebsocketCommunicator(application, path, headers)
 
 
@@ -66,6 +66,7 @@ def test_only_members_are_admitted_and_only_from_the_site_itself(study, tmp_path
     assert not admits(opener(None))
     assert not admits(opener(Study(tmp_path, "other").admin))
     assert not admits(opener(study.admin, origin="http://elsewhere.example"))
+    assert not admits(opener(study.admin, origin="http://localhost:9"))
     assert not admits(opener(study.admin, path="/ws/nothing/"))
 
 

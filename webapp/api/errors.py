@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from inference.errors import InputError
-from labeling.errors import Conflict, Forbidden
+from labeling.errors import Conflict, Forbidden, TooOften
 
 
 def as_response(error: Exception, context: dict[str, Any]) -> Response | None:
@@ -18,6 +18,8 @@ def as_response(error: Exception, context: dict[str, Any]) -> Response | None:
         return refusal(409, error.code, str(error))
     if isinstance(error, Forbidden):
         return refusal(403, "forbidden", str(error))
+    if isinstance(error, TooOften):
+        return refusal(429, "too_fast", str(error))
     if isinstance(error, InputError):
         return refusal(400, "invalid", str(error))
     if isinstance(error, ValidationError):

@@ -26,6 +26,7 @@ class JobSerializer(serializers.ModelSerializer):
             "progress",
             "message",
             "result",
+            "retries",
             "created",
             "finished",
         )
@@ -68,3 +69,12 @@ class Cancel(JobView):
         job = self.job()
         jobs.cancel(job=job, user=self.user)
         return Response(JobSerializer(job).data)
+
+
+class Retry(JobView):
+    @extend_schema(request=None, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Queue a failed or cancelled job again: one's own, or as an admin, anyone's."""
+        job = self.job()
+        jobs.retry(job=job, user=self.user)
+        return accepted(job)

@@ -68,7 +68,7 @@ class Converted(RegistryView):
         detail = f"Model {version.name} for {version.task} as {self.form}"
         audit.record(self.project, self.user, audit.Action.DOWNLOAD, detail)
         name = f"{version.task}-{version.name}-{self.form}.zip"
-        return attachment(request._request, files.path_of(conversion.file), name)
+        return attachment(request._request, files.packed(conversion.folder), name)
 
 
 class ImportModel(RegistryView):

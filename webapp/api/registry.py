@@ -115,7 +115,7 @@ class UseSerializer(serializers.Serializer):
     live = serializers.BooleanField(default=False, help_text="For running tests, and not for proposals.")
 
 
-class TaskSerializer(UseSerializer):
+class TaskSerializer(serializers.Serializer):
     task = serializers.ChoiceField([task.value for task in Task])
 
 
@@ -139,6 +139,10 @@ class CascadeSerializer(serializers.ModelSerializer):
     class Meta:
         model = CascadeScore
         fields = ("id", "release", "screen", "waves", "af", "ectopy", "scores")
+
+
+class RollBackSerializer(TaskSerializer, UseSerializer):
+    pass
 
 
 class RegistryView(ProjectView):
@@ -200,10 +204,10 @@ class RollBack(RegistryView):
     role = Role.ADMIN
     pagination_class = None
 
-    @extend_schema(request=TaskSerializer, responses=VersionSerializer(many=True))
+    @extend_schema(request=RollBackSerializer, responses=VersionSerializer(many=True))
     def post(self, request: Request, **_: Any) -> Response:
         """Undo a task's latest promotion. The answer lists the current versions."""
-        promotion.roll_back(project=self.project, user=self.user, **self.parsed(TaskSerializer))
+        promotion.roll_back(project=self.project, user=self.user, **self.parsed(RollBackSerializer))
         return self.current_versions()
 
 

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from inference.class_sets import CLASS_SETS
 from inference.curation.selection import AGREEMENTS, KINDS, Selection
-from labeling import audit, curating, downloads, files, releases
+from labeling import audit, downloads, files, release_previews, releases
 from labeling.models import Download, Release, Role
 from webapp.api.base import AnyAccept, ProjectView
 from webapp.api.fields import name_list
@@ -98,7 +98,7 @@ class Preview(ProjectView):
     def post(self, request: Request, **_: Any) -> Response:
         """Count what a release of this selection would hold, with some windows to look at."""
         selection = Selection(**self.parsed(CurationSerializer))
-        counted = curating.preview(project=self.project, user=self.user, selection=selection)
+        counted = release_previews.preview(project=self.project, user=self.user, selection=selection)
         for kind in counted["kinds"]:
             kind["examples"] = [
                 {"name": each.name, "url": sample_url(each, at)} for each, at in kind["examples"]
@@ -152,4 +152,4 @@ class Packed(ReleaseView):
         name = f"{self.project.slug}-{self.release.name}-{download.format}.zip"
         detail = f"Release {self.release.name} as {download.format}"
         audit.record(self.project, self.user, audit.Action.DOWNLOAD, detail)
-        return attachment(request._request, files.path_of(download.file), name)
+        return attachment(request._request, files.packed(download.folder), name)

@@ -162,6 +162,7 @@ of_project: list[URLPattern | URLResolver] = [
     path("jobs/", jobs.Jobs.as_view(), name="jobs"),
     path("jobs/<int:job>/", jobs.OneJob.as_view(), name="job"),
     path("jobs/<int:job>/cancel/", jobs.Cancel.as_view(), name="cancel"),
+    path("jobs/<int:job>/retry/", jobs.Retry.as_view(), name="retry"),
 ]
 
 urlpatterns = [

@@ -27,6 +27,7 @@ def run(args: argparse.Namespace) -> None:
     from django.urls import reverse
 
     from labeling.accounts import setup_secret
+    from webapp import chores
     from webapp.asgi import application
     from webapp.supervisor import workers
 
@@ -35,7 +36,10 @@ def run(args: argparse.Namespace) -> None:
     setup = (
         f"Create the admin account, once, at {address}{reverse('setup', args=[secret])}\n" if secret else ""
     )
-    config = uvicorn.Config(application, lifespan="off", log_config=None, timeout_graceful_shutdown=3)
+    config = uvicorn.Config(
+        application, lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
+    )
+    chores.start()
     with nullcontext() if args.no_workers else workers(), suppress(KeyboardInterrupt):
         print(
             f"Beatmark is at {address}/\n{setup}Its data is in {settings.DATA_DIR}. Ctrl-C stops it.",

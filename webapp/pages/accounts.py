@@ -11,12 +11,13 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from labeling import accounts, members, projects
+from labeling import accounts, members, projects, throttling
 from labeling.errors import Conflict
 from labeling.models import Project, User
 from webapp.pages.errors import error
 from webapp.pages.frame import SignedInRequest
 from webapp.pages.single_sign_on import provider_name
+from webapp.pages.throttled import ThrottledForm
 
 
 class NewAccountForm(UserCreationForm):
@@ -39,9 +40,12 @@ class SignInForm(AuthenticationForm):
     error_messages = {"invalid_login": "That name and password do not match, or the account is deactivated."}
 
 
-class Login(LoginView):
+class Login(ThrottledForm, LoginView):
     form_class = SignInForm
     template_name = "accounts/login.html"
+
+    def limits(self, address: str) -> throttling.Limits:
+        return throttling.of_password(self.typed("username"), address)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         more = {"needs_setup": accounts.setup_secret() is not None, "provider": provider_name()}

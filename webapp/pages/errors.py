@@ -1,14 +1,12 @@
-"""Error pages, in JSON under /api/, and the health check."""
+"""Error pages, in JSON under /api/."""
 
-from django.contrib.auth.decorators import login_not_required
+import sys
+
 from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
-
-@login_not_required
-def healthz(request: HttpRequest) -> HttpResponse:
-    return JsonResponse({"status": "ok"})
+from labeling.outages import DISK_FULL, outage_of
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -28,6 +26,10 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if outage := outage_of(sys.exception()):
+        status, code = (507, "disk_full") if outage == DISK_FULL else (503, "unavailable")
+        detail = f"The server cannot do that now, since {outage}. What was saved before is safe."
+        return error(request, status, code, "Not available for now", detail)
     detail = (
         "Something went wrong on the server. What was saved before is safe, and the server's log says more."
     )

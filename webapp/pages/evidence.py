@@ -7,13 +7,14 @@ from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
 from labeling.evidence.report import Report, Row
+from labeling.evidence.stamping import newest_suspects
 from labeling.evidence.tables import TABLES
 from labeling.models import Author, Project, Role
 from webapp.links import editor_url
 from webapp.pages.frame import SignedInRequest, project_page
 
 #: The CSV files hold the rest.
-MOST_POINTS, MOST_SUSPECTS = 6000, 15
+MOST_POINTS = 6000
 LEFT_OUT = ("af_s", "t_low_ms", "t_high_ms")
 CHARTED = (
     "throughput",
@@ -30,12 +31,12 @@ CHARTED = (
 @project_page(Role.REVIEWER)
 def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
     report = Report.of(project, request.user)
-    rows = {name: table.rows(report) for name, table in TABLES.items()}
+    rows = {name: table.rows(report) for name, table in TABLES.items() if name != "suspects"}
     points = []
     for _, members in groupby(sorted(rows["t-ends"], key=_condition), _condition):
         group = list(members)
         points += group[:: -(-len(group) // MOST_POINTS)]
-    suspects = rows["suspects"][:MOST_SUSPECTS]
+    suspects, count = newest_suspects(report)
     recordings = {recording.pk: recording for recording, _ in report.counts}
     for row in suspects:
         row["at"] = row["at"][:16].replace("T", " ")
@@ -48,7 +49,7 @@ def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
             name.replace("-", "_"): _shown(name, found)
             for name, found in (shown | {"suspects": suspects}).items()
         },
-        "suspects": len(rows["suspects"]),
+        "suspects": count,
         "charts": {name: rows[name] for name in CHARTED} | {"t-ends": points},
     }
     return TemplateResponse(request, "evidence/page.html", context)

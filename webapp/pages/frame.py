@@ -27,8 +27,11 @@ MENU = (
     ("Releases", "releases", Role.VIEWER, ("release",)),
     ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),
     ("Evidence", "evidence", Role.REVIEWER, ()),
+    ("Jobs", "jobs", Role.REVIEWER, ()),
     ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit")),
 )
+#: The editor's bar needs the room to say where it is.
+MENU_LACKS = {"editor": ("devices", "jobs")}
 TABS = (
     {"devices": "Devices and tests", "wall": "Wall", "subjects": "Subjects"},
     {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail"},
@@ -75,8 +78,7 @@ def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
         "menu": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
             for label, name, needed, below in MENU
-            # The editor's bar needs the room to say where it is.
-            if at_least(role, needed) and (here, name) != ("editor", "devices")
+            if at_least(role, needed) and name not in MENU_LACKS.get(here or "", ())
         ],
         "tabs": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here == name}

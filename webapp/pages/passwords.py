@@ -7,22 +7,30 @@ from django.contrib.auth import views as auth
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse_lazy
 
-from labeling import audit
+from labeling import audit, throttling
 from webapp.links import absolute
+from webapp.pages.throttled import ThrottledForm
 
 
-class Change(auth.PasswordChangeView):
+class Change(ThrottledForm, auth.PasswordChangeView):
     template_name = "accounts/password.html"
     success_url = reverse_lazy("account", query={"changed": 1})
 
+    def limits(self, address: str) -> throttling.Limits:
+        return throttling.of_password(self.request.user.get_username(), address)
 
-class Forgotten(auth.PasswordResetView):
+
+class Forgotten(ThrottledForm, auth.PasswordResetView):
     """It answers alike whether or not the address is known."""
 
     template_name = "accounts/forgotten.html"
     email_template_name = "accounts/reset_mail.txt"
     subject_template_name = "accounts/reset_subject.txt"
     success_url = reverse_lazy("forgotten", query={"sent": 1})
+    counts_all = True
+
+    def limits(self, address: str) -> throttling.Limits:
+        return throttling.of_link(self.typed("email"), address)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(**kwargs) | {"sends_mail": settings.SENDS_MAIL}

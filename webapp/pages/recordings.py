@@ -63,7 +63,7 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
             for each in recording.events[:MOST_EVENTS]
         ],
         "releases": releases_holding([recording]),
-        "originals": [file.name for file in originals.files_of(recording)[:MOST_EVENTS]],
+        "originals": originals.names_of(recording)[:MOST_EVENTS],
         "proposals": recording.proposals.prefetch_related("versions")[:10],
         "decisions": decisions[:20] if at_least(role_of(request.user, project), Role.REVIEWER) else (),
     }

@@ -10,7 +10,6 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
-from inference import ranges
 from labeling import review_lists, threads
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role, State, Thread, User
@@ -33,11 +32,11 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     page.object_list = [
         {
             "recording": recordings[pk],
-            "open": ranges.total(runs),
-            "url": editor_url(recordings[pk], runs[0][0]),
+            "open": min(left, recordings[pk].segments),
+            "url": editor_url(recordings[pk], first),
         }
         for pk in page
-        for runs in [to_label[pk]]
+        for left, first in [to_label[pk]]
     ]
     mine = [leases.free_for(user, project).exclude(skipped_by=user), leases.held_by(user, project)]
     queues = [
@@ -82,7 +81,10 @@ def _threads(found: Iterable[Thread]) -> list[dict[str, Any]]:
 def review(request: SignedInRequest, project: Project) -> HttpResponse:
     alone, several = review_lists.review_lists(project, request.user)
     page = Paginator(alone, PAGE_SIZE).get_page(request.GET.get("page"))
-    rows = [{"waiting": each, "url": editor_url(each.recording, each.first, each.author)} for each in page]
+    rows = [
+        {"waiting": each, "on_screen": shown, "url": editor_url(each.recording, each.first, each.author)}
+        for each, shown in zip(page, review_lists.on_screen(page), strict=True)
+    ]
     contests = [
         {"recording": each.recording, "readings": each.readings, "segments": each.segments}
         | {"url": place_url(Place(each.recording, each.runs[0][0], adjudicate=True))}

@@ -2,14 +2,17 @@
 
 import re
 import uuid
+from datetime import UTC, datetime
 
 from django.urls import URLResolver, get_resolver
 
 from labeling import accounts, downloads, members, threads, uploads
-from labeling.live import devices, monitoring
+from labeling.live import chunks, devices, monitoring, watching
 from labeling.work import building, handing_out, leases
+from tests.records import FS, real_ecg
 from tests.study import finished
 
+BEGAN = datetime(2026, 3, 1, 9, tzinfo=UTC)
 #: The routes that need a query, and one that each accepts.
 QUERIES = {"api:signal": "?stop=10", "api:find": "?kind=V", "api:lineage": "?sample=180"}
 
@@ -47,10 +50,15 @@ def things_in(study):
     )
     secret = members.invite(**mine, role="viewer")
     device = devices.register(**mine, name="Patch")[0]
+    test = monitoring.start(device=device, subject=recording.subject, user=study.admin)
+    chunks.receive(
+        device=device, start=BEGAN, fs=FS, unit="mV", samples=(real_ecg()[: 5 * FS] / 200).tolist()
+    )
+    watching.Worker().go_round()
     return {
         "subject": recording.subject_id,
         "device": device.pk,
-        "test": monitoring.start(device=device, subject=recording.subject, user=study.admin).pk,
+        "test": test.pk,
         "queue": queue.pk,
         "lease": leases.running(study.project).get().pk,
         "thread": thread.pk,

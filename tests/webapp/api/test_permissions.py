@@ -15,7 +15,7 @@ VISITORS = ["anyone", "outsider", "viewer", "annotator", "reviewer", "admin", "s
 
 #: The least visitor who may use a route, by its name, or by method and name where they differ.
 LEAST = {
-    "anyone": """healthz, login, setup, invitation, forgotten, new-password, oidc, oidc-return,
+    "anyone": """login, setup, invitation, forgotten, new-password, oidc, oidc-return,
         api:device, api:chunks""",
     "outsider": """home, logout, account, password, projects,
         api:schema, api:account, api:tokens, api:token, GET api:projects""",
@@ -29,7 +29,7 @@ LEAST = {
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
         api:new-thread, api:threads, api:thread, api:pictures, api:verdicts, api:lineage, api:analyze,
         api:converted, GET api:cascades""",
-    "reviewer": """review, evidence, sources, api:sources,
+    "reviewer": """review, evidence, jobs, sources, api:sources,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
         api:evidence, api:evidence-csv, api:transfers, api:piece, api:inspect, api:strip, api:upload,
@@ -38,7 +38,7 @@ LEAST = {
         api:test-strip, api:test-events, api:test-report, api:test-report-pdf""",
     "admin": """settings, people, queues, audit,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
-        api:promote, api:rollback, api:evaluate, api:cancel, api:activation, api:password-link,
+        api:promote, api:rollback, api:evaluate, api:cancel, api:retry, api:activation, api:password-link,
         api:invitation, api:queues, api:queue-preview, api:queue, api:leases, api:lease, api:gold, api:audit,
         api:audit-csv, api:release-preview, api:propose-again, grid, api:grids, api:grid,
         api:cancel-grid, POST api:cascades, api:improve, api:model-import, api:delete, api:originals,
@@ -64,9 +64,6 @@ ADMITTED_WITH = {
     "api:device": 401,  # no person has a device's key
     "api:chunks": 401,
     "POST api:tests": 400,  # there is no such device
-    "api:test-strip": 409,  # it has received nothing
-    "api:test-report": 409,
-    "api:test-report-pdf": 409,
     "api:uploads": 415,
     "api:piece": 404,  # the upload came whole
     "api:strip": 404,  # and has not been looked over
@@ -81,6 +78,7 @@ ADMITTED_WITH = {
     "api:rollback": 409,  # nothing was promoted
     "api:promote": 409,  # it is current already
     "api:cancel": 409,  # it has finished
+    "api:retry": 409,
 }
 
 

@@ -26,7 +26,7 @@ def test_a_changed_role_and_a_removal_take_effect_at_once(study, api):
     admin.send("PUT", f"members/{listed['id']}/", {"role": "viewer"})
     assert member.get("recordings/", 403)["detail"].startswith("This needs the annotator role")
     admin.send("DELETE", f"members/{listed['id']}/")
-    assert member.get("", 404)["code"] == "not_found"
+    assert member.get("", 401)["code"] == "authentication_failed"
 
 
 def test_there_is_one_current_version_a_task_and_each_can_be_downloaded(api):

@@ -4,12 +4,11 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from urllib.parse import urlsplit
 
 import pytest
 
-from tests.site import ROOT, Site
+from tests.site import ROOT, Site, eventually
 
 
 @pytest.fixture
@@ -43,13 +42,6 @@ def workers_of(site):
     }
 
 
-def eventually(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
-
-
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_the_workers_end_with_the_site_however_it_ends(site, how):
     site.start()
@@ -58,7 +50,7 @@ def test_the_workers_end_with_the_site_however_it_ends(site, how):
     assert get(f"{site.url}/healthz")[0] == 200
     site.stop(how)
     eventually(lambda: not workers & {pid for pid, _, _ in processes()})
-    assert "Traceback" not in site.log.read_text()
+    assert "traceback" not in site.log.read_text().lower()
 
 
 def test_a_worker_that_dies_is_replaced(site):

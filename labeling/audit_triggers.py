@@ -1,7 +1,6 @@
-"""Give what was handed in before its submissions, and make the audit trail append-only."""
+"""The triggers that make the audit trail append-only, for migrations to call."""
 
 from django.apps.registry import Apps
-from django.db import migrations
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 REFUSAL = "The audit trail is append-only."
@@ -33,36 +32,3 @@ def add_triggers(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
 def drop_triggers(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     for statement in UNDOING[editor.connection.vendor]:
         editor.execute(statement)
-
-
-def add_submissions(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
-    submission = apps.get_model("labeling", "Submission")
-    readings = (
-        apps.get_model("labeling", "Reading").objects.select_related("revision").defer("revision__marks")
-    )
-    submission.objects.bulk_create(
-        submission(
-            recording_id=row.recording_id,
-            author_id=row.author_id,
-            revision_id=row.revision_id,
-            first=row.first,
-            stop=row.stop,
-            layers=layers,
-            created=row.revision.created,
-        )
-        for row in readings.order_by("revision_id", "first")
-        if (
-            layers := [
-                name for name in ("beats", "waves", "rhythm") if getattr(row, name) not in ("", "draft")
-            ]
-        )
-    )
-
-
-class Migration(migrations.Migration):
-    dependencies = [("labeling", "0002_teams")]
-
-    operations = [
-        migrations.RunPython(add_triggers, drop_triggers),
-        migrations.RunPython(add_submissions, migrations.RunPython.noop),
-    ]

@@ -1,0 +1,44 @@
+"""Telling a disk or a server that has failed from a fault of the work itself."""
+
+import errno
+import shutil
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError
+
+from labeling.errors import Unreachable
+
+DISK_FULL = "the disk is full"
+#: SQLite's and PostgreSQL's codes for that.
+_FULL_CODES = {"SQLITE_FULL", "53100"}
+
+
+def outage_of(error: BaseException | None) -> str:
+    """What failed, to follow "since". Empty if waiting would not help."""
+    while error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            return DISK_FULL
+        if isinstance(error, Unreachable):
+            return "the file storage does not answer"
+        if isinstance(error, OperationalError | InterfaceError):
+            codes = {getattr(error.__cause__, name, None) for name in ("sqlite_errorname", "sqlstate")}
+            return DISK_FULL if codes & _FULL_CODES or not free_bytes() else "the database does not answer"
+        # NumPy reports a short write with no code.
+        if isinstance(error, OSError) and error.errno is None and not free_bytes():
+            return DISK_FULL
+        error = error.__cause__
+    return ""
+
+
+def free_bytes() -> int:
+    return shutil.disk_usage(settings.DATA_DIR).free
+
+
+def has_room() -> bool:
+    return free_bytes() >= settings.RESERVE_BYTES
+
+
+def require_room() -> None:
+    """Uploads and jobs leave the last of the disk for people's labels."""
+    if not has_room():
+        raise OSError(errno.ENOSPC, "The disk is nearly full")

@@ -1,0 +1,25 @@
+"""Which workers are alive."""
+
+from collections import Counter
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.utils import timezone
+
+from labeling.models import Presence
+from labeling.worker_queues import QUEUES
+
+
+def silent_before() -> datetime:
+    """A worker, or a running job, whose last heartbeat is older than this is taken for dead."""
+    return timezone.now() - timedelta(seconds=settings.SILENCE_S)
+
+
+def show(name: str, queue: str) -> None:
+    Presence.objects.update_or_create(name=name, defaults={"queue": queue, "heartbeat": timezone.now()})
+    Presence.objects.filter(heartbeat__lt=silent_before()).delete()
+
+
+def workers() -> dict[str, int]:
+    alive = Counter(Presence.objects.filter(heartbeat__gte=silent_before()).values_list("queue", flat=True))
+    return {queue: alive[queue] for queue in QUEUES}

@@ -1,0 +1,69 @@
+"""This machine's copies of what a bucket holds. A file is fetched when first read, and checked."""
+
+import errno
+import os
+import shutil
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from django.conf import settings
+
+from labeling.storage import checksums
+from labeling.storage.bucket import Bucket
+
+
+def place_of(name: str) -> Path:
+    return Path(settings.DATA_DIR) / "cache" / name
+
+
+def fetched(bucket: Bucket, name: str, inner: str) -> Path:
+    path = place_of(name) / inner
+    if not path.exists():
+        try:
+            _fetch(bucket, name, inner)
+        except _Differs:  # a folder that is named by its content was deleted, and stored again
+            forget(name)
+            _fetch(bucket, name, inner)
+    os.utime(place_of(name))
+    return path
+
+
+def forget(name: str) -> None:
+    shutil.rmtree(place_of(name), ignore_errors=True)
+
+
+def clear(unused_for_s: float) -> None:
+    for folder in place_of("projects").glob("*/*/*"):
+        with suppress(FileNotFoundError):
+            if time.time() - folder.stat().st_mtime > unused_for_s:
+                shutil.rmtree(folder)
+
+
+class _Differs(OSError):
+    pass
+
+
+def _fetch(bucket: Bucket, name: str, inner: str) -> None:
+    wanted, path = None, place_of(name) / inner
+    if inner != checksums.FILE_NAME:
+        wanted = checksums.parsed(fetched(bucket, name, checksums.FILE_NAME).read_bytes()).get(inner)
+        if wanted is None:
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), f"{name}/{inner}")
+    with (
+        bucket.opened(f"{name}/{inner}") as stream,
+        tempfile.TemporaryDirectory(dir=_made(path.parent)) as aside,
+    ):
+        draft = Path(aside, "draft")
+        with draft.open("wb") as copy:
+            found = checksums.of_stream(stream, copy)
+        if wanted not in (None, found):
+            raise _Differs(errno.EIO, "A file in the bucket differs from its checksum", f"{name}/{inner}")
+        checksums.flush(draft)
+        draft.replace(path)
+
+
+def _made(folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder

@@ -1,0 +1,79 @@
+"""The list that each stored folder holds of its own files. Only a whole folder has one."""
+
+import hashlib
+import json
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from inference.errors import InputError
+
+FORMAT = 1
+FILE_NAME = ".checksums.json"
+THREADS = 4
+
+
+class Checksum(NamedTuple):
+    size: int
+    sha256: str
+
+
+def of_stream(stream: IO[bytes], copy: IO[bytes] | None = None) -> Checksum:
+    digest, size = hashlib.sha256(), 0
+    while piece := stream.read(2**20):
+        digest.update(piece)
+        size += len(piece)
+        if copy:
+            copy.write(piece)
+    return Checksum(size, digest.hexdigest())
+
+
+def of_file(path: Path) -> Checksum:
+    with path.open("rb") as file:
+        return of_stream(file)
+
+
+def seal(folder: Path) -> None:
+    """List a finished folder, and wait until all of it has reached the disk."""
+    paths = sorted(folder.rglob("*"))
+    inner = [path for path in paths if path.is_file() and path != folder / FILE_NAME]
+    with ThreadPoolExecutor(THREADS) as pool:
+        flushed, sums = pool.map(flush, paths), pool.map(of_file, inner)
+        found = {path.relative_to(folder).as_posix(): each for path, each in zip(inner, sums, strict=True)}
+        list(flushed)
+    (folder / FILE_NAME).write_text(json.dumps({"format": FORMAT, "files": found}), encoding="utf-8")
+    flush(folder / FILE_NAME)
+    flush(folder)
+
+
+def parsed(content: bytes) -> dict[str, Checksum]:
+    """By each file's path inside the folder."""
+    try:
+        stored = json.loads(content)
+        if stored["format"] > FORMAT:
+            raise InputError("These files were stored by a newer Beatmark. Upgrade to open them.")
+        found = {inner: Checksum(*each) for inner, each in stored["files"].items()}
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError("Its list of checksums is damaged.") from error
+    if not all(map(stays_inside, found)):
+        raise InputError("Its list of checksums names a file outside it.")
+    return found
+
+
+def listed_in(folder: Path) -> dict[str, Checksum]:
+    return parsed((folder / FILE_NAME).read_bytes())
+
+
+def stays_inside(name: str) -> bool:
+    return "\0" not in name and not {"", ".", ".."} & set(name.split("/"))
+
+
+def flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,40 @@
+"""Limits on guessing passwords and asking for links. They are rows, so every web process shares them."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+from labeling.errors import TooOften
+from labeling.models import FailedTry
+
+WINDOW_MINUTES = 15
+
+#: The most tries in the window, by what they have in common.
+Limits = Mapping[tuple[str, ...], int]
+
+
+def of_password(username: str, address: str) -> Limits:
+    """The tightest is for one address, so that a stranger cannot easily lock an account."""
+    name = username.casefold()
+    return {("sign-in", name, address): 5, ("name", name): 30, ("address", address): 100}
+
+
+def of_link(email: str, address: str) -> Limits:
+    return {("link to", email.casefold()): 3, ("link from", address): 20}
+
+
+def count(limits: Limits) -> list[int]:
+    """Note a try before it is made, so that tries at the same moment count too. Raises past a limit."""
+    FailedTry.objects.filter(created__lt=timezone.now() - timedelta(minutes=WINDOW_MINUTES)).delete()
+    keys = {salted_hmac("beatmark.tries", ascii(key)).hexdigest(): most for key, most in limits.items()}
+    noted = [FailedTry.objects.create(key=key).pk for key in keys]
+    if any(FailedTry.objects.filter(key=key).count() > most for key, most in keys.items()):
+        forgive(noted)
+        raise TooOften(f"That was tried too often. Wait {WINDOW_MINUTES} minutes, and try again.")
+    return noted
+
+
+def forgive(noted: list[int]) -> None:
+    FailedTry.objects.filter(pk__in=noted).delete()

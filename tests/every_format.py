@@ -1,0 +1,133 @@
+"""Build a small site that has a row in every table and a file of every stored format, for upgrade tests.
+
+    python -m tests.every_format FOLDER
+
+Run it with a release. FOLDER/data is the data folder, FOLDER/backup a backup of it, and FOLDER/answers.json
+what the API said of it. A later version has to open both, and give those answers still. The labels are
+simulated, on the five minutes of MIT-BIH record 208 that come with the sleepecg package.
+"""
+
+import io
+import json
+import os
+import shutil
+import sys
+import uuid
+from dataclasses import replace
+from pathlib import Path
+
+from webapp.startup import prepare
+
+ASKED = (
+    "recordings/",
+    "recordings/1/labels/",
+    "recordings/1/segments/0/history/",
+    "recordings/1/signal/?stop=100",
+    "recordings/2/labels/",
+    "releases/",
+    "models/",
+    "tests/1/samples/",
+    "tests/1/events/",
+    "threads/",
+    "audit/",
+)
+
+
+def answers(admin):
+    """`admin` has a `get` for paths inside the project."""
+    return {path: admin.get(path) for path in ASKED}
+
+
+def build(folder):
+    from django.conf import settings
+
+    from labeling import accounts
+    from labeling.storage import backups
+    from tests.study import Study
+    from tests.webapp.api.conftest import Api
+    from tests.webapp.api.routes import things_in
+
+    settings.ALLOWED_HOSTS.append("testserver")
+    study = Study(folder / "records")
+    things = things_in(study)
+    admin = Api(study.admin)
+    label(study, admin, things)
+    learn(study, admin)
+    stream(study, admin)
+    accounts.user_with_identity(issuer="https://id.example.org", subject="1", name="", signed_in=study.viewer)
+    token = accounts.create_token(user=study.admin, name="For upgrade tests")[1]
+    (folder / "answers.json").write_text(json.dumps({"token": token, "answers": answers(admin)}))
+    backups.make(folder / "backup")
+
+
+def label(study, admin, things):
+    from labeling import uploads
+    from labeling.subjects import SubjectTable
+    from tests.study import R, finished
+
+    recording = study.project.recordings.get()
+    study.labelled(name="held-out", subjects=SubjectTable("record,split\nheld-out,test"))
+    study.read(recording, 1, at=R[12], symbol="V")
+    root = f"recordings/{recording.pk}/"
+    edit = {"request_id": str(uuid.uuid4()), "base": admin.get(f"{root}overview/")["version"]}
+    admin.post(f"{root}bulk/relabel/", edit | {"selection": {"samples": [R[0], R[1]]}, "symbol": "A"})
+    admin.send(
+        "POST", f"{root}activity/", {"page": str(uuid.uuid4()), "spent": [{"segment": 0, "active_ms": 900}]}
+    )
+    admin.send("POST", f"{root}skip/", {"segment": 2})
+    admin.send("PATCH", f"queues/{things['queue']}/", {"assignees": [study.annotator.username]})
+    admin.get("evidence/progress/")
+    admin.post("transfers/", {"files": [{"path": "half.edf", "size": 10}]})
+    parts = [
+        (path.name, io.BytesIO(path.read_bytes())) for path in study.folder.glob(f"{study.write().stem}.*")
+    ]
+    finished(
+        uploads.inspect(
+            upload=uploads.stage(project=study.project, user=study.admin, named_files=parts), user=study.admin
+        )
+    )
+
+
+def learn(study, admin):
+    """A shipped network stands in for a trained one, which is stored alike."""
+    from inference.recipes import Task
+    from inference.versions import default_live_versions
+    from labeling import files, registry
+    from tests.study import work
+
+    study.release("v2")
+    shipped = default_live_versions()[Task.AF]
+    with files.scratch() as scratch:
+        copy = replace(shipped, folder=shutil.copytree(shipped.folder, scratch / "version"))
+        with registry.adding(study.project, copy, None) as version:
+            version.save()
+    admin.post(f"models/{version.pk}/evaluate/", {"release": "v2"}, 202)
+    admin.post("cascades/", {"release": "v2"}, 202)
+    admin.post(f"models/{version.pk}/download/keras/", status=202)
+    work()
+    admin.post(f"models/{version.pk}/promote/", {"reason": "To have a promotion."})
+
+
+def stream(study, admin):
+    """A test that still runs, with a pause in it."""
+    import numpy as np
+
+    from labeling.live import chunks, watching
+    from tests.records import FS, real_ecg
+    from tests.webapp.api.routes import BEGAN
+
+    ecg = real_ecg()[: 40 * FS] / 200
+    ecg[20 * FS : 22 * FS] = np.linspace(ecg[20 * FS], ecg[22 * FS], 2 * FS)
+    chunks.receive(device=study.project.devices.get(), start=BEGAN, fs=FS, unit="mV", samples=ecg.tolist())
+    while watching.Worker().go_round():
+        pass
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2 or Path(sys.argv[1]).exists():
+        sys.exit(f"Name one new folder.\n\n{__doc__}")
+    for name in ("DATABASE_URL", "REDIS_URL", "BEATMARK_S3_URL"):
+        os.environ.pop(name, None)
+    os.environ["BEATMARK_DATA"] = str(Path(sys.argv[1], "data"))
+    prepare()
+    build(Path(sys.argv[1]).absolute())

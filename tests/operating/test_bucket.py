@@ -1,0 +1,63 @@
+import io
+
+import pytest
+
+from labeling import files, recordings, transfers, uploads, waiting_files
+from labeling.storage import cache
+from labeling.storage.verifying import faults_of
+from tests.records import real_ecg
+from tests.study import finished
+
+
+@pytest.fixture
+def move(study, s3, settings, monkeypatch, tmp_path, request):
+    """Puts the study's files in a bucket. Calling it goes to another machine."""
+    for name, value in s3.settings(request.node.name).items():
+        monkeypatch.setenv(name, value)
+    settings.S3_URL = s3.settings(request.node.name)["BEATMARK_S3_URL"]
+
+    def to(machine):
+        settings.DATA_DIR = tmp_path / machine
+        settings.DATA_DIR.mkdir(exist_ok=True)
+
+    return to
+
+
+def test_pieces_that_came_to_several_machines_are_put_together_on_another(study, move):
+    announced = [transfers.Announced("a/b.dat", 10), transfers.Announced("empty", 0)]
+    upload = transfers.announce(project=study.project, user=study.admin, announced=announced)
+    for machine, offset, piece in (("one", 0, b"0123"), ("two", 2, b"23456"), ("one", 7, b"789")):
+        move(machine)
+        transfers.add(file=upload.files.first(), user=study.admin, offset=offset, piece=piece)
+    move("worker")
+    folder = waiting_files.gathered(upload)
+    assert [(folder / each.path).read_bytes() for each in announced] == [b"0123456789", b""]
+
+
+def test_a_deleted_recording_leaves_nothing_in_the_bucket(
+    study, move, s3, request, django_capture_on_commit_callbacks
+):
+    parts = [(path.name, io.BytesIO(path.read_bytes())) for path in study.write().parent.iterdir()]
+    upload = uploads.stage(project=study.project, user=study.admin, named_files=parts)
+    move("worker")
+    assert finished(uploads.start_import(upload=upload, user=study.admin)).state == "done"
+    assert {key.split("/")[2] for key in s3.keys(request.node.name)} == {"samples", "originals", "proposals"}
+    with django_capture_on_commit_callbacks(execute=True):
+        recordings.delete(recordings=list(study.project.recordings.all()), user=study.admin)
+    assert s3.keys(request.node.name) == []
+
+
+def test_a_copy_that_was_cleared_is_fetched_again_and_a_changed_file_is_never_used(study, move, s3, request):
+    recording = study.recording()
+    lead = files.samples_of(recording).lead(recording.lead)
+    cache.clear(unused_for_s=-1)
+    assert not cache.place_of(recording.samples).exists()
+    assert lead.read(0, 50).tolist() == real_ecg()[3600:3650].tolist()
+
+    s3.client.put_object(
+        Bucket="labels", Key=f"{request.node.name}/{recording.samples}/00-000000.npy", Body=b"?"
+    )
+    cache.clear(unused_for_s=-1)
+    with pytest.raises(OSError, match="differs from its checksum"):
+        lead.read(0, 50)
+    assert len(list(faults_of(recording.samples, files.opened))) == 1

@@ -1,0 +1,49 @@
+"""A page asks the database as often for a large project as for a small one."""
+
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from tests.study import R
+
+PAGES = {
+    "/projects/study/queue/": 0,
+    "/projects/study/": 0,
+    "/projects/study/evidence/": 0,
+    "/projects/study/review/": 0,
+    "/projects/study/jobs/": 0,
+    "/projects/study/recordings/{pk}/editor/": 0,
+    "/api/v1/projects/study/recordings/{pk}/segments/1/": 0,
+    "/api/v1/projects/study/recordings/{pk}/overview/": 0,
+    "/api/v1/projects/study/queue/next/": 0,
+    "POST /api/v1/projects/study/release-preview/": 0,
+}
+
+
+def add(study):
+    recording = study.recording()
+    study.read(recording, 0, at=R[1], symbol="V")
+    study.approve(recording, 0, 1)
+    study.read(recording, 1, at=R[12], symbol="V")
+    study.edit(recording, R[22], study.admin, symbol="A")
+    return recording
+
+
+def queries(client, page, recording):
+    *method, path = page.format(pk=recording.pk).split()
+    for _ in range(2):  # the first counts what has changed
+        with CaptureQueriesContext(connection) as asked:
+            assert client.generic(*method or ["GET"], path, "{}", "application/json").status_code == 200
+    return len(asked)
+
+
+@pytest.mark.parametrize("whole_from_minutes", [0, 120])
+def test_the_number_of_queries_does_not_grow(study, client, whole_from_minutes):
+    study.rules(whole_from_minutes=whole_from_minutes)
+    client.force_login(study.admin)
+    first = add(study)
+    few = {page: queries(client, page, first) for page in PAGES}
+    for _ in range(4):
+        add(study)
+    assert {page: queries(client, page, first) for page in PAGES} == few
+    assert {page: count for page, count in few.items() if count > PAGES[page]} == {}

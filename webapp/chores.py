@@ -1,0 +1,48 @@
+"""What each of the site's processes does now and then, beside its own work."""
+
+import logging
+import threading
+import time
+import uuid
+from pathlib import Path
+
+from django.conf import settings
+from django.db import connections
+
+from labeling import files, improving, jobs, outages, presence, uploads
+from labeling.storage import cache
+
+logger = logging.getLogger(__name__)
+
+ROUNDS_A_SILENCE = 5
+SCRATCH_LIFE_S, CACHE_LIFE_S = 7 * 86_400, 86_400
+#: On a disk that is nearly full, copies go much sooner.
+SHORT_CACHE_LIFE_S = 600
+
+
+def start(queue: str = "", alive_file: Path | None = None) -> None:
+    """With no queue, for the web process."""
+    threading.Thread(target=_keep_doing, args=(uuid.uuid4().hex, queue, alive_file), daemon=True).start()
+
+
+def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
+    while True:
+        try:
+            files.clear_scratch(SCRATCH_LIFE_S)
+            cache.clear(CACHE_LIFE_S if outages.has_room() else SHORT_CACHE_LIFE_S)
+            if queue:
+                presence.show(name, queue)
+            if alive_file:
+                alive_file.touch()
+            jobs.recover()
+            if queue == "analysis":
+                improving.start_those_due()
+                uploads.discard_abandoned()
+        except Exception as error:
+            if outage := outages.outage_of(error):
+                logger.warning("Looking for stalled jobs has to wait, since %s", outage)
+            else:
+                logger.exception("Looking for stalled jobs failed, and will be tried again")
+        finally:
+            connections.close_all()
+        time.sleep(settings.SILENCE_S / ROUNDS_A_SILENCE)

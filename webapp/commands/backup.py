@@ -1,0 +1,31 @@
+"""Copy the whole site into a new folder, while it runs."""
+
+import argparse
+from pathlib import Path
+
+from inference.errors import InputError
+from webapp.startup import prepare
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+
+
+def run(args: argparse.Namespace) -> None:
+    prepare()
+    from django.conf import settings
+
+    from labeling.models import Project
+    from labeling.storage import backups
+    from webapp.progress_bar import progress_bar
+
+    if not Project.objects.exists():
+        raise InputError(f"The site at {settings.DATA_DIR} has no projects. Is BEATMARK_DATA the right one?")
+    with progress_bar() as progress:
+        backup = backups.make(args.folder.absolute(), progress)
+    print(f"Backed up the rows and {len(backup.folders):,} stored folders to {args.folder}.")
+    if faults := [fault for each in backup.faults.values() for fault in each]:
+        print(*faults, sep="\n")
+        raise InputError(
+            f"The site has {len(faults):,} faulty files, so this backup has too. Keep the earlier ones."
+        )

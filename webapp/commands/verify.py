@@ -1,0 +1,37 @@
+"""Check every stored file against its checksum: the site's, or a backup's."""
+
+import argparse
+from pathlib import Path
+
+from inference.errors import InputError
+from webapp.startup import prepare, set_up_django
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("backup", type=Path, nargs="?", metavar="BACKUP")
+
+
+def run(args: argparse.Namespace) -> None:
+    set_up_django() if args.backup else prepare()
+    from labeling import files
+    from labeling.storage.backups import Backup
+    from labeling.storage.verifying import faults_of, named_folders
+    from webapp.progress_bar import progress_bar
+
+    backup = args.backup and Backup.at(args.backup)
+    names, found = backup.folders if backup else named_folders(), {}
+    with progress_bar() as progress:
+        for index, name in enumerate(names):
+            progress.step(index, len(names), "Reading")
+            found[name] = list(faults_of(name, backup.opened if backup else files.opened))
+    kept = set(names if backup else named_folders())  # what was deleted meanwhile is no fault
+    faults = [
+        *(backup.faults_of_rows() if backup else ()),
+        *(f for name in names if name in kept for f in found[name]),
+    ]
+    if faults:
+        print(*faults, sep="\n")
+        raise InputError(
+            f"Faults found: {len(faults):,}. A backup has each file under the same name, in `files`."
+        )
+    print(f"All {len(names):,} stored folders match their checksums.")

@@ -1,0 +1,30 @@
+"""All of a project's background work, with why any of it failed."""
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.template.response import TemplateResponse
+
+from labeling import outages, presence
+from labeling.jobs import visible_jobs
+from labeling.models import Job, Project, Role
+from webapp.pages.frame import SignedInRequest, project_page
+
+PAGE_SIZE = 50
+
+
+@project_page(Role.REVIEWER)
+def jobs(request: SignedInRequest, project: Project) -> HttpResponse:
+    found = visible_jobs(project, request.user).select_related("user").defer("result", "parameters")
+    state = request.GET.get("state", "")
+    found = found.filter(state=state) if state in Job.State.values else found
+    workers = presence.workers()
+    context = {
+        "page": Paginator(found, PAGE_SIZE).get_page(request.GET.get("page")),
+        "states": Job.State.choices,
+        "state": state,
+        "workers": workers,
+        "unserved": [queue for queue, count in workers.items() if not count],
+        "has_room": outages.has_room(),
+        "free_bytes": outages.free_bytes(),
+    }
+    return TemplateResponse(request, "projects/jobs.html", context)

@@ -1,0 +1,35 @@
+"""Forms that can be sent only so often."""
+
+from typing import Any
+from unicodedata import normalize
+
+from django.http import HttpRequest, HttpResponse
+from django.views.generic import FormView
+
+from labeling import throttling
+from labeling.errors import TooOften
+from webapp.pages.errors import error
+
+
+class ThrottledForm(FormView):
+    #: Whether a try that succeeds counts too.
+    counts_all = False
+
+    def limits(self, address: str) -> throttling.Limits:
+        raise NotImplementedError
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            noted = throttling.count(self.limits(request.META.get("REMOTE_ADDR", "")))
+        except TooOften as refusal:
+            response = error(request, 429, "too_fast", "Too many tries", str(refusal))
+            response["Retry-After"] = 60 * throttling.WINDOW_MINUTES
+            return response
+        response = super().post(request, *args, **kwargs)
+        if response.status_code == 302 and not self.counts_all:
+            throttling.forgive(noted)
+        return response
+
+    def typed(self, name: str) -> str:
+        """As the form will read it, so that another spelling of the same is no fresh start."""
+        return normalize("NFKC", self.request.POST.get(name, "")).strip()

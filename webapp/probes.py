@@ -1,0 +1,74 @@
+"""What machines ask of the site: whether it is up, whether it is ready, and its metrics."""
+
+from collections.abc import Callable
+
+from django.conf import settings
+from django.db import DatabaseError, InterfaceError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.crypto import constant_time_compare
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from redis import Redis, RedisError
+
+from labeling import outages, presence
+from labeling.storage.bucket import bucket
+from webapp.middleware import View
+
+BROKER_PATIENCE_S = 2
+
+
+def answered_first(get_response: View) -> View:
+    """Middleware. A probe comes by any host name and without TLS, and needs no session."""
+
+    def respond(request: HttpRequest) -> HttpResponse:
+        return PROBES.get(request.path, get_response)(request)
+
+    return respond
+
+
+def healthz(request: HttpRequest) -> HttpResponse:
+    return JsonResponse({"status": "ok"})
+
+
+def readyz(request: HttpRequest) -> HttpResponse:
+    """Ready while people can label. Without a broker, a worker or room on the disk, only jobs wait."""
+    try:
+        workers = presence.workers()
+    except (DatabaseError, InterfaceError):
+        workers = {}
+    checks = {"database": bool(workers), "storage": _works(_check_storage), "broker": _works(_check_broker)}
+    checks |= {"disk": outages.has_room(), "workers": bool(workers) and all(workers.values())}
+    ready = checks["database"] and checks["storage"]
+    status = "ok" if all(checks.values()) else "degraded" if ready else "unavailable"
+    return JsonResponse({"status": status, "checks": checks}, status=200 if ready else 503)
+
+
+def metrics(request: HttpRequest) -> HttpResponse:
+    token = settings.METRICS_TOKEN
+    if not token or not constant_time_compare(request.headers.get("Authorization", ""), f"Bearer {token}"):
+        detail = "Set BEATMARK_METRICS_TOKEN, and send it as a bearer token."
+        return JsonResponse({"code": "not_authenticated", "detail": detail}, status=401)
+    return HttpResponse(generate_latest(), content_type=CONTENT_TYPE_LATEST)
+
+
+def _works(check: Callable[[], None]) -> bool:
+    try:
+        check()
+    except (OSError, RedisError):
+        return False
+    return True
+
+
+def _check_storage() -> None:
+    if remote := bucket():
+        remote.check()
+    settings.DATA_DIR.stat()
+
+
+def _check_broker() -> None:
+    if settings.REDIS_URL:
+        patience = {"socket_connect_timeout": BROKER_PATIENCE_S, "socket_timeout": BROKER_PATIENCE_S}
+        with Redis.from_url(settings.REDIS_URL, **patience) as broker:
+            broker.ping()
+
+
+PROBES: dict[str, View] = {"/healthz": healthz, "/readyz": readyz, "/metrics": metrics}
