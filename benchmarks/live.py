@@ -15,11 +15,13 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import numpy as np
 import requests
@@ -55,14 +57,19 @@ class Device:
     def play(self, url: str) -> list[float]:
         """Send each second as it ends, once only. Gives how long each accepted chunk's answer took."""
         took = []
-        with session(f"Device {self.key}") as http:
+        headers = {"Authorization": f"Device {self.key}", "Content-Type": "application/json"}
+        # Not with requests, which would take a tenth of a core from the site.
+        with closing(HTTPConnection(urlsplit(url).netloc, timeout=30)) as http:
             for second, samples in enumerate(self.microvolts.reshape(-1, FS)):
                 time.sleep(max(self.began + second + 1 - time.time(), 0))
                 start, sent = datetime.fromtimestamp(self.began + second, UTC).isoformat(), time.monotonic()
                 body = {"start": start, "fs": FS, "unit": "uV", "samples": samples.tolist()}
-                with suppress(requests.RequestException):
-                    if http.post(f"{url}/api/v1/device/chunks/", json=body, timeout=30).ok:
+                try:
+                    http.request("POST", "/api/v1/device/chunks/", json.dumps(body).encode(), headers)
+                    if "stored" in json.load(http.getresponse()):
                         took.append(time.monotonic() - sent)
+                except (OSError, HTTPException):
+                    http.close()
         return took
 
     def chunks_lost(self, staff: requests.Session, api: str) -> int:

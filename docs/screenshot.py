@@ -1,4 +1,4 @@
-"""Remake the pictures of the editor from the built-in sample: `python -m docs.screenshot`."""
+"""Remake the pictures from the built-in sample: `python -m docs.screenshot`."""
 
 import io
 import re
@@ -10,7 +10,8 @@ from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
 
 from tests.browser.editing import Editor
-from tests.browser.using import button, create_account
+from tests.browser.using import button, create_account, follow, start_a_test
+from tests.records import write_record
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium
 
 IMAGES = Path(__file__).parent / "images"
@@ -64,6 +65,18 @@ def adjudicate(page: Page, site: Site) -> None:
     expect(page.locator("#save-state")).to_have_text("✓ Saved")
 
 
+def watch(page: Page, site: Site) -> None:
+    """The simulator plays the same five minutes into a test."""
+    page.goto(f"{site.url}/projects/my-project/")
+    key = start_a_test(page, "P-001", "Patch 1")
+    follow(page, "Watch P-001")
+    with tempfile.TemporaryDirectory() as folder:
+        record = write_record(Path(folder), "208", seconds=160)
+        site.run("simulate-device", record, "--url", site.url, "--key", key, "--speed", 40)
+    expect(page.locator('#rows .beat[data-at^="157."]').first).to_be_attached()
+    page.wait_for_timeout(1500)
+
+
 def save(page: Page, name: str) -> None:
     picture, target = Image.open(io.BytesIO(page.screenshot())).convert("RGB"), IMAGES / name
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10, dither=Image.Dither.NONE).save(
@@ -88,6 +101,8 @@ def main() -> None:
             save(page, "groups.png")
             adjudicate(page, site)
             save(page, "adjudication.png")
+            watch(page, site)
+            save(page, "live.png")
         finally:
             site.stop()
 

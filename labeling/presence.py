@@ -16,8 +16,10 @@ def silent_before() -> datetime:
 
 
 def show(name: str, queue: str) -> None:
-    Presence.objects.update_or_create(name=name, defaults={"queue": queue, "heartbeat": timezone.now()})
-    Presence.objects.filter(heartbeat__lt=silent_before()).delete()
+    """In no transaction: a worker of low priority would keep SQLite's write lock while it waited for a core."""
+    if not Presence.objects.filter(name=name).update(heartbeat=timezone.now()):
+        Presence.objects.create(name=name, queue=queue, heartbeat=timezone.now())
+        Presence.objects.filter(heartbeat__lt=silent_before()).delete()
 
 
 def workers() -> dict[str, int]:

@@ -1,3 +1,4 @@
+import gc
 from unittest.mock import patch
 
 import pytest
@@ -5,7 +6,9 @@ from django.db.backends.sqlite3.base import DatabaseOperations
 from hypothesis import settings
 
 from labeling.audit_triggers import TRIGGERS, UNDOING
+from webapp.cli import NEW_OBJECTS_A_COLLECTION
 
+gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 

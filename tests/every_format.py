@@ -49,9 +49,9 @@ def build(folder):
 
     settings.ALLOWED_HOSTS.append("testserver")
     study = Study(folder / "records")
-    things = things_in(study)
+    things_in(study)
     admin = Api(study.admin)
-    label(study, admin, things)
+    label(study, admin)
     learn(study, admin)
     stream(study, admin)
     accounts.user_with_identity(issuer="https://id.example.org", subject="1", name="", signed_in=study.viewer)
@@ -60,8 +60,8 @@ def build(folder):
     backups.make(folder / "backup")
 
 
-def label(study, admin, things):
-    from labeling import uploads
+def label(study, admin):
+    from labeling import proposals, uploads
     from labeling.subjects import SubjectTable
     from tests.study import R, finished
 
@@ -75,7 +75,8 @@ def label(study, admin, things):
         "POST", f"{root}activity/", {"page": str(uuid.uuid4()), "spent": [{"segment": 0, "active_ms": 900}]}
     )
     admin.send("POST", f"{root}skip/", {"segment": 2})
-    admin.send("PATCH", f"queues/{things['queue']}/", {"assignees": [study.annotator.username]})
+    study.project.queues.get().assignees.add(study.annotator)
+    proposals.propose(recording=recording)
     admin.get("evidence/progress/")
     admin.post("transfers/", {"files": [{"path": "half.edf", "size": 10}]})
     parts = [

@@ -1,6 +1,7 @@
 """The `beatmark` command."""
 
 import argparse
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -26,9 +27,12 @@ COMMANDS = {
     "train-shipped": "train_shipped",
     "django": "django_admin",
 }
+#: At Python's own 700, it goes through Django's and TensorFlow's many objects again and again.
+NEW_OBJECTS_A_COLLECTION = 50_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
     argv = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(prog="beatmark", description="Label ECGs, and learn from the labels.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -31,7 +31,10 @@ class Feed:
         raise NotImplementedError
 
     def is_news(self, mark: Mark, told: Mark | None) -> bool:
-        return mark != told
+        """A chunk is drawn with its labels. It is news without them only if they are late."""
+        if told is None or mark[:-1] != told[:-1] or not told[-1]:
+            return mark != told
+        return (mark[-1] - told[-1]).total_seconds() > HEARTBEAT_S
 
     def message(self, changed: list[int]) -> dict[str, Any]:
         raise NotImplementedError
@@ -51,12 +54,6 @@ class WallFeed(Feed):
         return (
             self.project.tests.filter(stopped=None).order_by("subject__code", "id").values_list("pk", *MARKS)
         )
-
-    def is_news(self, mark: Mark, told: Mark | None) -> bool:
-        """A chunk shows on a tile with its labels. It is news without them only if they are late."""
-        if told is None or mark[:-1] != told[:-1] or not told[-1]:
-            return mark != told
-        return (mark[-1] - told[-1]).total_seconds() > HEARTBEAT_S
 
     def message(self, changed: list[int]) -> dict[str, Any]:
         tests = list(self.project.tests.select_related("device", "subject", "watch").filter(pk__in=changed))

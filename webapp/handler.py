@@ -1,11 +1,15 @@
 """Running Django's views, which are all synchronous, under ASGI."""
 
+import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from contextlib import suppress
+from typing import IO, Any, TypeVar
 
 from channels.db import DatabaseSyncToAsync
+from django.core.exceptions import RequestAborted
 from django.core.handlers.asgi import ASGIHandler
+from django.http import FileResponse
 
 T = TypeVar("T")
 
@@ -29,7 +33,26 @@ class PooledHandler(ASGIHandler):
         self.load_middleware(is_async=False)
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
-        await self.handle(scope, receive, send)
+        with suppress(RequestAborted), await self.read_body(receive) as body:
+            response = await in_thread(self._respond, scope, body)
+            if not response.streaming:
+                return await self.send_response(response, send)
+            steps = self.send_response(response, send), self.listen_for_disconnect(receive)
+            sending, listening = map(asyncio.create_task, steps)
+            try:
+                await asyncio.wait([sending, listening], return_when=asyncio.FIRST_COMPLETED)
+                (sending if sending.done() else listening).result()
+            finally:
+                sending.cancel()
+                listening.cancel()
+                await asyncio.gather(sending, listening, return_exceptions=True)
+                await in_thread(response.close)
 
-    async def get_response_async(self, request: Any) -> Any:
-        return await in_thread(self.get_response, request)
+    def _respond(self, scope: Any, body: IO[bytes]) -> Any:
+        request, refusal = self.create_request(scope, body)
+        response: Any = self.get_response(request) if request else refusal
+        if isinstance(response, FileResponse):
+            response.block_size = self.chunk_size
+        if not response.streaming:
+            response.close()  # which removes the files of an upload
+        return response

@@ -22,7 +22,8 @@ YEARS = range(1970, 3000)
 
 
 def running_test(device: Device) -> LiveTest | None:
-    return device.tests.filter(stopped=None).first()
+    query = "SELECT * FROM labeling_livetest WHERE device_id = %s AND stopped IS NULL"
+    return next(iter(LiveTest.objects.raw(query, [device.pk])), None)
 
 
 def receive(
@@ -44,9 +45,8 @@ def receive(
     if start.year not in YEARS:
         raise InputError(f"The chunk starts in the year {start.year}. Set the device's clock.")
     given = _nanovolts(samples, unit)
-    running = device.tests.filter(stopped=None, **({} if test is None else {"pk": test}))
     while True:  # an attempt fails only where another chunk, or the stop, got in first
-        if not (found := running.first()):
+        if not (found := running_test(device)) or test not in (None, found.pk):
             problem = "No test is running on this device" if test is None else f"Test {test} is not running"
             raise Conflict(f"{problem}, so the chunk was not stored.", "test_stopped")
         if (new := _add(found, start, fs, given)) is not None:

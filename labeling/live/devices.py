@@ -33,7 +33,10 @@ def revoke_key(*, device: Device, user: User) -> None:
 
 
 def device_with_key(key: str) -> Device | None:
-    return Device.objects.filter(digest=digest_of(key)).first()
+    """In SQL, like `chunks.running_test`: the ORM takes longer to write the two than to store a chunk."""
+    return next(
+        iter(Device.objects.raw("SELECT * FROM labeling_device WHERE digest = %s", [digest_of(key)])), None
+    )
 
 
 @transaction.atomic

@@ -10,7 +10,7 @@ export function fitted({ millivolts }, height, before) {
   const room = height - LETTERS_MM - BAND_MM;
   const reach = room / 2 / before?.gain;
   const fits = low >= before?.middle - reach && high <= before?.middle + reach;
-  if (fits && before.gain >= gainFor(1.5 * (high - low), room)) return before;
+  if (fits && before.gain >= gainFor(1.25 * (high - low), room)) return before;
   return { gain: gainFor(1.05 * (high - low), room), middle: (low + high) / 2 };
 }
 

@@ -11,7 +11,7 @@ const [ROWS, ROW_S, HEIGHT] = [3, 10, 35];
 const GLIDE_S = 1.2;
 
 /** A second. More would cost a machine with no graphics card a quarter of a core. */
-const FRAMES = 25;
+const FRAMES = 20;
 
 const rows = document.getElementById("rows");
 const { strip: stripUrl, start, at } = rows?.dataset ?? {};

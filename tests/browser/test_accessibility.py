@@ -53,7 +53,7 @@ def test_every_page(site, new_page, tmp_path):
     look("subjects")
     follow(page, "first")
     look("subject")
-    for name in ("Queue", "Review", "Devices", "Evidence", "Releases"):
+    for name in ("Queue", "Review", "Devices", "Evidence", "Jobs", "Releases"):
         open_menu(page, name)
         look(name.lower())
     button(page, "Make a release").click()

@@ -19,30 +19,12 @@ from playwright.sync_api import expect
 from inference.formats import open_source
 from tests.browser.accessible import faults
 from tests.browser.editing import Editor
-from tests.browser.using import button, follow, open_menu
+from tests.browser.using import button, follow, start_a_test
 from tests.inference.formats import written
 from tests.site import ROOT
 from webapp.commands.simulate_device import chunks_of
 
 pytestmark = pytest.mark.browser
-
-
-def start_a_test(page, code):
-    """And give its device's key."""
-    page.on("dialog", lambda dialog: dialog.accept())
-    open_menu(page, "Devices")
-    follow(page, "Subjects")
-    page.get_by_label("Study code").fill(code)
-    button(page, "Add").click()
-    expect(page.get_by_role("link", name=code)).to_be_visible()
-    follow(page, "Devices and tests")
-    page.get_by_label("Name").fill("<i>Patch")
-    button(page, "Register a device").click()
-    expect(page.locator("#free")).to_contain_text("<i>Patch")
-    page.get_by_label("Subject", exact=True).fill(code)
-    button(page, "Start a test").click()
-    expect(page.locator("#running")).to_contain_text(code)
-    return page.get_by_label("key", exact=True).input_value()
 
 
 @contextmanager

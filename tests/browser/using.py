@@ -88,3 +88,21 @@ def download(page, control, folder):
     path = folder / started.value.suggested_filename
     started.value.save_as(path)
     return path
+
+
+def start_a_test(page, code, device="<i>Patch"):
+    """And give its device's key."""
+    page.on("dialog", lambda dialog: dialog.accept())
+    open_menu(page, "Devices")
+    follow(page, "Subjects")
+    page.get_by_label("Study code").fill(code)
+    button(page, "Add").click()
+    expect(page.get_by_role("link", name=code)).to_be_visible()
+    follow(page, "Devices and tests")
+    page.get_by_label("Name").fill(device)
+    button(page, "Register a device").click()
+    expect(page.locator("#free")).to_contain_text(device)
+    page.get_by_label("Subject", exact=True).fill(code)
+    button(page, "Start a test").click()
+    expect(page.locator("#running")).to_contain_text(code)
+    return page.get_by_label("key", exact=True).input_value()

@@ -99,7 +99,7 @@ def test_from_sqlite_to_postgresql_and_a_bucket_and_back_nothing_changes(built, 
     first = sites("first")
     shutil.copytree(built / "data", first.data)
     for site in (first, moved):
-        site.run("export", "v2", "--project", "study", "--format", "wfdb", "--out", site.data / "out")
+        site.run("export", "study", "v2", "--format", "wfdb", "--out", site.data / "out")
     assert contents(moved.data / "out") == contents(first.data / "out") != {}
 
 

@@ -72,7 +72,7 @@ def _centres(slope: Floats, tops: NDArray[np.int64]) -> tuple[NDArray, NDArray]:
 
 
 def _timing(log_rr: NDArray) -> list[NDArray]:
-    steps = [log_rr - np.pad(log_rr, (lag, 0), mode="edge")[:-lag] for lag in (1, 2, 3)]
+    steps = [log_rr - log_rr.take(np.arange(len(log_rr)) - lag, mode="clip") for lag in (1, 2, 3)]
     # Bigeminy and trigeminy are irregular from beat to beat, but repeat after two or three.
     sizes = np.abs(np.column_stack(steps))
     recent, lasting = (np.log(trailing_median(sizes, count) + 0.01) + 3 for count in (11, 41))

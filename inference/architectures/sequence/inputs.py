@@ -26,7 +26,9 @@ def resampled(chunk: Chunk) -> Floats:
     cutoff_hz = min(CUTOFF_HZ, 0.45 * chunk.fs)
     taps = np.sinc(2 * cutoff_hz * times) * np.cos(np.pi / 2 * times / FILTER_REACH_S) ** 2
     samples = np.pad(chunk.samples - chunk.samples[0], reach)
-    smooth = np.convolve(samples, (taps / taps.sum()).astype(np.float32), mode="valid")
+    smooth = np.zeros(len(chunk), np.float32)
+    for shift, tap in enumerate((taps / taps.sum()).astype(np.float32)):  # thrice as fast as np.convolve
+        smooth += tap * samples[shift : shift + len(chunk)]
 
     positions = (np.arange(resampled_length(chunk)) - LAG) * (chunk.fs / RATE)
     values = values_at(smooth, positions)

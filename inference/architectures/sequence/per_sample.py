@@ -145,9 +145,10 @@ class PerSample(Architecture[P]):
         whole = chunk.with_past or chunk
         frames = whole.shared(_chunk_frames, stride, self.preset.cues)
         past = round((len(whole) - len(chunk)) / chunk.fs) * RATE // stride
-        waited = np.pad(frames, ((0, self.delay_frames + 1), (0, 0)))
+        zeros = np.zeros((max(before, self.delay_frames + 1), frames.shape[1]), frames.dtype)
+        waited = np.concatenate([frames, zeros[: self.delay_frames + 1]])
         if chunk.with_past and (network := self.network.of_any_length):
-            needed = np.pad(waited, ((before, 0), (0, 0)))[past:]
+            needed = np.concatenate([zeros[past:before], waited[max(past - before, 0) :]])
             return network.going_on(needed, before, chunk.runs)[self.delay_frames :]
         logits = self.network.along({"frames": waited}, before=before, after=after, skipped=past)["logits"]
         return logits[self.delay_frames :]
@@ -196,7 +197,10 @@ class PerSample(Architecture[P]):
 
 def framed(samples: Floats, stride: int, with_cues: bool) -> Floats:
     """Resampled signal as the network's input: a row for each whole frame."""
-    ecg = conditioned(samples)
+    return _in_frames(conditioned(samples), stride, with_cues)
+
+
+def _in_frames(ecg: Floats, stride: int, with_cues: bool) -> Floats:
     frames = compressed(ecg[: len(ecg) // stride * stride]).reshape(-1, stride)
     return np.hstack([frames, cues(ecg, stride)]) if with_cues else frames
 
@@ -217,4 +221,8 @@ def _with_both_layers(example: Example) -> ranges.Ranges:
 
 
 def _chunk_frames(chunk: Chunk, stride: int, with_cues: bool) -> Floats:
-    return framed(chunk.shared(resampled), stride, with_cues)
+    return _in_frames(chunk.shared(_conditioned), stride, with_cues)
+
+
+def _conditioned(chunk: Chunk) -> Floats:
+    return conditioned(chunk.shared(resampled))
