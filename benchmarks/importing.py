@@ -85,8 +85,8 @@ def beatmark(path: Path) -> Callable[[], object]:
     prepare()
     from inference.formats import find_records
     from labeling import files
-    from labeling.import_options import ImportOptions
-    from labeling.importing import import_records
+    from labeling.intake.import_options import ImportOptions
+    from labeling.intake.importing import import_records
     from labeling.projects import project_named
 
     project = project_named("bench")

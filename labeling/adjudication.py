@@ -6,14 +6,15 @@ from django.db import transaction
 
 from inference.agreement import Disagreement, Side, disagreements_among
 from inference.labels import Layer
-from labeling import review, runs, viewings
+from labeling import review, runs
 from labeling.access import require
+from labeling.editing import viewings
+from labeling.editing.storing import replace_readings
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision, Reading, Recording, Revision, Role, State, Submission, User
 from labeling.revisions import attach_revisions
 from labeling.seeing import submissions_known_to, view_of
 from labeling.sides import by_author, parts_of, proposed_side, side_of
-from labeling.storing import replace_readings
 from labeling.stretches import Stretch
 from labeling.work.settling import settle
 

@@ -8,9 +8,10 @@ from django.utils.text import slugify
 
 from inference.errors import InputError
 from inference.labels import Layer
-from labeling import audit, registry
+from labeling import audit
 from labeling.access import require
 from labeling.errors import Forbidden
+from labeling.learning import registry
 from labeling.models import Project, Role, User
 from labeling.work import planning
 

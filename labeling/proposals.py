@@ -14,8 +14,9 @@ from inference.label_files import write_labels
 from inference.label_rules import cut_overruns
 from inference.labels import WAVE_FIELDS, Beats, Labels, Origin, Rhythm, beat_classes, has_waves
 from inference.versions import Task
-from labeling import files, jobs, registry
+from labeling import files, jobs
 from labeling.access import require
+from labeling.learning import registry
 from labeling.models import Job, ModelVersion, Project, Proposal, Recording, Role, User
 from labeling.progress import SILENT, Progress
 from labeling.work.planning import plan

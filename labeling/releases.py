@@ -18,13 +18,15 @@ from inference.curation.selection import Selection
 from inference.curation.windows import WINDOW
 from inference.errors import InputError
 from inference.labels import Labels
-from labeling import audit, curating, datasheets, files, jobs, manifests, registry
+from labeling import audit, files, jobs
 from labeling.access import require
 from labeling.errors import Conflict
-from labeling.freezing import frozen
+from labeling.learning import registry
 from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, User
 from labeling.progress import SILENT, Progress
-from labeling.splits import plan_folds, plan_splits, stratum_of
+from labeling.releasing import curating, datasheets, manifests
+from labeling.releasing.freezing import frozen
+from labeling.releasing.splits import plan_folds, plan_splits, stratum_of
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 EVERYTHING = Selection()

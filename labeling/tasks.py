@@ -4,20 +4,13 @@ from typing import Any
 
 from celery import shared_task
 
-from labeling import (
-    downloads,
-    evaluating,
-    improving,
-    jobs,
-    model_files,
-    proposals,
-    releases,
-    training,
-    uploads,
-)
+from labeling import jobs, proposals, releases
+from labeling.intake import uploads
+from labeling.learning import evaluating, improving, model_files, training
 from labeling.live import monitoring
 from labeling.models import Job
 from labeling.progress import Progress
+from labeling.releasing import downloads
 
 WORK: dict[str, jobs.Work] = {
     Job.Kind.FETCH: uploads.run_fetch,

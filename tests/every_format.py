@@ -41,7 +41,7 @@ def answers(admin):
 def build(folder):
     from django.conf import settings
 
-    from labeling import accounts
+    from labeling.people import accounts
     from labeling.storage import backups
     from tests.study import Study
     from tests.webapp.api.conftest import Api
@@ -61,7 +61,8 @@ def build(folder):
 
 
 def label(study, admin):
-    from labeling import proposals, uploads
+    from labeling import proposals
+    from labeling.intake import uploads
     from labeling.subjects import SubjectTable
     from tests.study import R, finished
 
@@ -93,7 +94,8 @@ def learn(study, admin):
     """A shipped network stands in for a trained one, which is stored alike."""
     from inference.recipes import Task
     from inference.versions import default_live_versions
-    from labeling import files, registry
+    from labeling import files
+    from labeling.learning import registry
     from tests.study import work
 
     study.release("v2")

@@ -106,7 +106,8 @@ class Site:
         """Make accounts with PASSWORD, as in `add_users("study", ann="annotator")`. Returns their tokens."""
         script = (
             "import json\n"
-            "from labeling import accounts, members, projects\n"
+            "from labeling import projects\n"
+            "from labeling.people import accounts, members\n"
             "from labeling.models import User\n"
             "tokens = {}\n"
             f"for name, role in {roles!r}.items():\n"

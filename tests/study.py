@@ -9,12 +9,13 @@ import pytest
 
 from inference.label_files import write_labels
 from inference.labels import Labels, Layer, Origin, Rhythm, Span, new_beats
-from labeling import files, jobs, projects, proposals, releases, review, saving, submitting, tasks, viewings
+from labeling import files, jobs, projects, proposals, releases, review, tasks
 from labeling.access import author_of
+from labeling.editing import saving, submitting, viewings
 from labeling.evidence.report import Report
 from labeling.evidence.tables import TABLES
-from labeling.import_options import ImportOptions
-from labeling.importing import import_records
+from labeling.intake.import_options import ImportOptions
+from labeling.intake.importing import import_records
 from labeling.models import Job, Role, User
 from labeling.seeing import view_of
 from labeling.work.handing_out import hand_out

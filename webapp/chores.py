@@ -9,7 +9,9 @@ from pathlib import Path
 from django.conf import settings
 from django.db import connections
 
-from labeling import files, improving, jobs, outages, presence, uploads
+from labeling import files, jobs, outages, presence
+from labeling.intake import uploads
+from labeling.learning import improving
 from labeling.storage import cache
 
 logger = logging.getLogger(__name__)

@@ -10,8 +10,8 @@ from django.contrib.sessions.backends.db import SessionStore
 from django.http import HttpRequest, HttpResponse, parse_cookie
 from django.template.defaultfilters import filesizeformat
 
-from labeling.accounts import user_with_token
 from labeling.models import User
+from labeling.people.accounts import user_with_token
 from webapp.handler import in_thread
 
 View = Callable[[HttpRequest], HttpResponse]

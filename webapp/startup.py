@@ -79,7 +79,7 @@ def _migrate() -> None:
     from django.db import DatabaseError, connections
     from django.db.migrations.executor import MigrationExecutor
 
-    from labeling import registry
+    from labeling.learning import registry
     from labeling.models import Project
 
     for connection in connections.all():

@@ -17,10 +17,11 @@ from inference import analyze
 from inference.formats.source import Lead, Source
 from inference.label_files import write_labels
 from inference.labels import Labels, Rhythm, Span
-from labeling import files, proposals, review, saving, submitting, viewings
+from labeling import files, proposals, review
 from labeling.access import author_of
+from labeling.editing import saving, submitting, viewings
 from labeling.evidence.report import Report
-from labeling.importing import import_source
+from labeling.intake.importing import import_source
 from labeling.models import Assignment, Project, Recording, User
 from labeling.progress import SILENT
 from labeling.seeing import view_of

@@ -4,9 +4,9 @@ from django.db import transaction
 
 from labeling import audit
 from labeling.access import require
-from labeling.accounts import digest_of, new_secret
 from labeling.errors import Conflict
 from labeling.models import Device, Project, Role, User
+from labeling.people.accounts import digest_of, new_secret
 
 
 @transaction.atomic

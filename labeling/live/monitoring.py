@@ -15,7 +15,7 @@ from inference.formats.source import Lead, Source
 from labeling import audit, files, jobs, proposals
 from labeling.access import require
 from labeling.errors import Conflict
-from labeling.importing import import_source
+from labeling.intake.importing import import_source
 from labeling.live import chunks, findings, watching
 from labeling.models import Device, Job, LiveTest, Project, Role, Subject, User, Watch
 from labeling.progress import Progress

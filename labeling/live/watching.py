@@ -15,7 +15,7 @@ from django.db.models import F, Q
 from django.utils import timezone
 
 from inference.errors import InputError
-from labeling import registry
+from labeling.learning import registry
 from labeling.live import turns
 from labeling.live.recent import Recent
 from labeling.models import LiveTest, Project, Watch

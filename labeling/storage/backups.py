@@ -13,7 +13,8 @@ from django.db import DataError, IntegrityError
 from django.utils import timezone
 
 from inference.errors import InputError
-from labeling import files, registry
+from labeling import files
+from labeling.learning import registry
 from labeling.models import Project, User
 from labeling.progress import SILENT, Progress
 from labeling.storage import checksums, rows

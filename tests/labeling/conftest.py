@@ -4,7 +4,8 @@ import pytest
 
 from inference.training import Step
 from inference.versions import Version, load_version, write_records
-from labeling import jobs, registry, training
+from labeling import jobs
+from labeling.learning import registry, training
 from tests.inference.drawn import fixed_version
 
 

@@ -4,8 +4,9 @@ import uuid
 import pytest
 
 from inference.labels import Layer
-from labeling import adjudication, releases, review, review_lists, threads, viewings
+from labeling import adjudication, releases, review, review_lists, threads
 from labeling.auto_approval import approve_all_agreeing
+from labeling.editing import viewings
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision
 from labeling.places import Place

@@ -11,8 +11,9 @@ from scipy.signal import resample_poly
 from inference.curation.selection import Selection
 from inference.errors import InputError
 from inference.labels import Origin
-from labeling import downloads, files, freezing, jobs, release_previews, releases
+from labeling import files, jobs, releases
 from labeling.models import Job
+from labeling.releasing import downloads, freezing, release_previews
 from tests.study import SEGMENT, R, finished
 
 

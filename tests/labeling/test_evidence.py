@@ -6,7 +6,8 @@ import pytest
 import wfdb
 from sklearn.metrics import cohen_kappa_score
 
-from labeling import adjudication, proposals, review, viewings
+from labeling import adjudication, proposals, review
+from labeling.editing import viewings
 from labeling.work import gold
 from tests.study import R, added, changed, regular_labels
 

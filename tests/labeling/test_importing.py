@@ -7,7 +7,8 @@ import wfdb
 
 from inference.errors import InputError
 from inference.labels import Layer, Origin
-from labeling import files, importing, review_lists
+from labeling import files, review_lists
+from labeling.intake import importing
 from labeling.models import Author, Recording, Revision, Subject
 from labeling.progress import Progress
 from labeling.subjects import SubjectTable

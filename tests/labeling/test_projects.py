@@ -3,10 +3,11 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from inference.errors import InputError
-from labeling import accounts, members, projects
+from labeling import projects
 from labeling.access import role_of
 from labeling.errors import Conflict
 from labeling.models import Token, User
+from labeling.people import accounts, members
 
 
 def test_the_migration_matches_the_models(db, capsys):

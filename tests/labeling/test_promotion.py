@@ -7,8 +7,8 @@ import pytest
 
 from inference.architectures.tcn import FAST, Tcn
 from inference.training import Recipe
-from labeling import evaluating, examples, promotion, registry, training
 from labeling.errors import Conflict
+from labeling.learning import evaluating, examples, promotion, registry, training
 from tests.inference.drawn import drawn_example
 from tests.labeling.test_training import released
 

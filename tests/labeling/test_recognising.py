@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
-from labeling import sample
+from labeling.intake import sample
 from labeling.models import Subject
-from labeling.splits import plan_splits
+from labeling.releasing.splits import plan_splits
 from tests.records import write_record
 from tests.study import finished
 

@@ -3,11 +3,13 @@
 import pytest
 
 from inference.labels import Layer
-from labeling import downloads, files, originals, recordings, releases
+from labeling import files, recordings, releases
 from labeling.errors import Conflict, Forbidden
-from labeling.import_options import ImportOptions
-from labeling.importing import import_records
+from labeling.intake import originals
+from labeling.intake.import_options import ImportOptions
+from labeling.intake.importing import import_records
 from labeling.models import Recording
+from labeling.releasing import downloads
 from labeling.work import handing_out
 from tests.inference.formats import written
 

@@ -9,9 +9,10 @@ import wfdb
 
 from inference.errors import InputError
 from inference.labels import NOWHERE, Layer, Rhythm, Span
-from labeling import downloads, files, releases, review
+from labeling import files, releases, review
 from labeling.errors import Conflict, Forbidden
 from labeling.progress import Progress
+from labeling.releasing import downloads
 from tests.records import real_ecg
 from tests.study import R, added, beat_at, changed, finished
 

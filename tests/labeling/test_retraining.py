@@ -9,9 +9,10 @@ from django.utils import timezone
 from inference.curation.selection import Selection
 from inference.errors import InputError
 from inference.labels import Layer
-from labeling import evaluating, grids, improving, jobs, lineage, promotion, registry, review, training
+from labeling import jobs, review
 from labeling.errors import Conflict, Forbidden
-from labeling.examples import judges_of
+from labeling.learning import evaluating, grids, improving, lineage, promotion, registry, training
+from labeling.learning.examples import judges_of
 from labeling.models import Job
 from labeling.releases import create_release, manifest_path
 from labeling.subjects import SubjectTable

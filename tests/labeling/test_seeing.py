@@ -2,8 +2,8 @@ import pytest
 
 from inference.labels import Layer, Origin
 from labeling import review
+from labeling.editing.overview import overview_of
 from labeling.errors import Forbidden
-from labeling.overview import overview_of
 from labeling.seeing import readings_known_to, view_of
 from tests.study import R, beat_at, regular_labels
 

@@ -1,7 +1,7 @@
 from collections import Counter
 
 from labeling.models import Subject
-from labeling.splits import plan_folds, plan_splits
+from labeling.releasing.splits import plan_folds, plan_splits
 
 
 def test_each_split_and_fold_gets_its_share_of_the_subjects_with_af():

@@ -3,8 +3,9 @@
 import pytest
 
 from inference.errors import InputError
-from labeling import jobs, promotion, proposals, registry, training
+from labeling import jobs, proposals
 from labeling.errors import Conflict, Forbidden
+from labeling.learning import promotion, registry, training
 from labeling.models import Job
 from labeling.subjects import SubjectTable
 from tests.study import finished

@@ -2,7 +2,8 @@ import io
 
 import pytest
 
-from labeling import files, recordings, transfers, uploads, waiting_files
+from labeling import files, recordings
+from labeling.intake import transfers, uploads, waiting_files
 from labeling.storage import cache
 from labeling.storage.verifying import faults_of
 from tests.records import real_ecg

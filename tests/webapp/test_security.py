@@ -2,8 +2,8 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from labeling import members
 from labeling.models import FailedTry
+from labeling.people import members
 from tests.site import PASSWORD, Site
 from tests.study import Study
 from tests.webapp.api.conftest import Api

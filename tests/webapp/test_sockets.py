@@ -5,9 +5,10 @@ from django.contrib.sessions.models import Session
 from django.test import Client
 from django.utils import timezone
 
-from labeling import jobs, members
+from labeling import jobs
 from labeling.live import chunks, devices, monitoring, watching
 from labeling.models import Job
+from labeling.people import members
 from tests.records import FS, real_ecg
 from tests.study import Study
 from webapp.asgi import application

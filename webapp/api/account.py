@@ -6,8 +6,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling.accounts import create_token, set_email
 from labeling.models import Token
+from labeling.people.accounts import create_token, set_email
 from webapp.api.base import SignedInView
 
 

@@ -17,7 +17,7 @@ from inference.labels import Labels
 from inference.recipes import Task
 from inference.summary import summarize
 from inference.verdicts import verdicts
-from labeling import registry
+from labeling.learning import registry
 from webapp.api.marks import MarksSerializer, marks_json
 from webapp.api.registry import RegistryView
 

@@ -4,8 +4,8 @@ from drf_spectacular.authentication import TokenScheme
 from rest_framework import authentication
 from rest_framework.exceptions import AuthenticationFailed
 
-from labeling.accounts import user_with_token
 from labeling.models import User
+from labeling.people.accounts import user_with_token
 
 
 class TokenAuthentication(authentication.TokenAuthentication):

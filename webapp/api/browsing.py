@@ -10,7 +10,8 @@ from rest_framework.response import Response
 
 from inference.intervals import rr_ms
 from inference.labels import SUBTYPES, Layer, beat_classes
-from labeling import files, selections, viewings
+from labeling import files
+from labeling.editing import selections, viewings
 from labeling.seeing import View, view_of
 from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, MarksSerializer, beats_json, marks_json

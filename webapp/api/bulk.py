@@ -15,8 +15,8 @@ from inference.assist.own_marks import labelled_singly
 from inference.errors import InputError
 from inference.label_changes import Change
 from inference.labels import BEAT_CLASS, Labels, Rhythm, beat_classes
-from labeling import bulk
-from labeling.bulk import Action, Outcome
+from labeling.editing import bulk
+from labeling.editing.bulk import Action, Outcome
 from labeling.models import Edit, Recording
 from labeling.seeing import View
 from webapp.api.base import RecordingView

@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from inference.labels import SUBTYPES, Layer
-from labeling.selections import Selection
+from labeling.editing.selections import Selection
 
 #: The largest integer that JavaScript holds exactly.
 MAX_INTEGER = 2**53 - 1

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
-from labeling import lineage
+from labeling.learning import lineage
 from labeling.models import ReleasedLayer, Role
 from webapp.api.base import RecordingView
 from webapp.api.fields import whole_number

@@ -9,8 +9,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import members
 from labeling.models import Invitation, Membership, Role, User
+from labeling.people import members
 from webapp.api.base import ProjectView
 from webapp.links import absolute
 

@@ -12,7 +12,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.training.forms import FORMS
-from labeling import audit, files, model_files
+from labeling import audit, files
+from labeling.learning import model_files
 from labeling.models import Role
 from webapp.api.base import AnyAccept
 from webapp.api.jobs import JobSerializer, accepted

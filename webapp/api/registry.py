@@ -12,8 +12,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.recipes import Task
-from labeling import evaluating, model_files, promotion, registry
 from labeling.access import at_least
+from labeling.learning import evaluating, model_files, promotion, registry
 from labeling.models import CascadeScore, Evaluation, ModelVersion, Role
 from labeling.releases import release_named
 from webapp.api.base import ProjectView

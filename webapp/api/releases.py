@@ -13,8 +13,9 @@ from rest_framework.response import Response
 
 from inference.class_sets import CLASS_SETS
 from inference.curation.selection import AGREEMENTS, KINDS, Selection
-from labeling import audit, downloads, files, release_previews, releases
+from labeling import audit, files, releases
 from labeling.models import Download, Release, Role
+from labeling.releasing import downloads, release_previews
 from webapp.api.base import AnyAccept, ProjectView
 from webapp.api.fields import name_list
 from webapp.api.jobs import JobSerializer, accepted

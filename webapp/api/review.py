@@ -9,8 +9,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference import ranges
-from labeling import review, review_lists, submitting
+from labeling import review, review_lists
 from labeling.auto_approval import approve_all_agreeing
+from labeling.editing import submitting
 from labeling.models import Author, Role
 from labeling.places import Place
 from labeling.work.blind import awaited, stop_waiting

@@ -11,11 +11,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.labels import Layer
-from labeling import saving
 from labeling.access import at_least
+from labeling.editing import saving
+from labeling.editing.overview import overview_of
 from labeling.errors import Conflict
 from labeling.models import Author, Reading, Role
-from labeling.overview import overview_of
 from labeling.revisions import labels_of
 from labeling.seeing import View, history_of, readings_known_to, view_of
 from webapp.api.base import RecordingView

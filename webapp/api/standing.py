@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from labeling import threads
 from labeling.access import at_least
 from labeling.models import Decision, Role
-from labeling.provenance import provenance
+from labeling.releasing.provenance import provenance
 from labeling.seeing import view_of
 from labeling.work import leases
 from webapp.api.review import SegmentsSerializer

@@ -10,7 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
-from labeling import originals, recordings
+from labeling import recordings
+from labeling.intake import originals
 from labeling.models import Recording, Role
 from webapp.api.base import AnyAccept, ProjectView, RecordingView
 from webapp.api.fields import whole_number

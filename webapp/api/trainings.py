@@ -18,7 +18,7 @@ from inference.architectures.whole.pictured import Transfer
 from inference.recipes import Recipe, Setting
 from inference.training import trainable
 from inference.training.checking import MAX_SEED
-from labeling import grids, improving, training
+from labeling.learning import grids, improving, training
 from labeling.models import Grid, Role
 from labeling.releases import release_named
 from webapp.api.jobs import JobSerializer, accepted

@@ -9,7 +9,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import transfers
+from labeling.intake import transfers
 from labeling.models import Role
 from webapp.api.base import ProjectView
 from webapp.api.fields import whole_number

@@ -11,9 +11,9 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import previews, uploads
+from labeling.intake import previews, uploads
+from labeling.intake.sample import add_sample
 from labeling.models import Role, Upload
-from labeling.sample import add_sample
 from webapp.api.base import ProjectView
 from webapp.api.fields import LayersField, whole_number
 from webapp.api.jobs import JobSerializer, accepted

@@ -7,7 +7,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import viewings
+from labeling.editing import viewings
 from labeling.models import Role
 from labeling.places import Place
 from labeling.work import handing_out, leases

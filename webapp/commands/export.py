@@ -32,9 +32,9 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--out {args.out} is a file. Give a folder.")
     prepare()
     from inference.exports.losses import SUFFIX
-    from labeling.downloads import export
     from labeling.projects import project_named
     from labeling.releases import release_named
+    from labeling.releasing.downloads import export
     from webapp.progress_bar import progress_bar
 
     release = release_named(project_named(args.project), args.name)

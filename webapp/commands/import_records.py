@@ -41,8 +41,8 @@ def run(args: argparse.Namespace) -> None:
     from inference.formats import find_records
     from inference.labels import Layer
     from labeling import files, proposals
-    from labeling.import_options import Answers, ImportOptions
-    from labeling.importing import failed, import_records
+    from labeling.intake.import_options import Answers, ImportOptions
+    from labeling.intake.importing import failed, import_records
     from labeling.projects import project_named
     from labeling.subjects import SubjectTable
     from webapp.progress_bar import progress_bar

@@ -14,7 +14,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling import registry
+    from labeling.learning import registry
     from labeling.projects import project_named
     from webapp.api.registry import VersionSerializer
 

@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> None:
     from django.conf import settings
     from django.urls import reverse
 
-    from labeling.accounts import setup_secret
+    from labeling.people.accounts import setup_secret
     from webapp import chores
     from webapp.asgi import application
     from webapp.supervisor import workers

@@ -23,9 +23,10 @@ def run(args: argparse.Namespace) -> None:
     prepare()
     from django.db import transaction
 
-    from labeling import accounts, members, projects
+    from labeling import projects
     from labeling.access import projects_of, role_of
     from labeling.models import Role, User
+    from labeling.people import accounts, members
 
     user = User.objects.filter(username=args.user).first()
     if user is None and not args.create:

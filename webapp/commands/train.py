@@ -37,7 +37,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling import grids, promotion, registry, training
+    from labeling.learning import grids, promotion, registry, training
     from labeling.projects import project_named
     from labeling.releases import release_named
     from webapp.commands.models import headline
@@ -75,7 +75,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _work_on(grid: Any) -> None:
     from inference.errors import InputError
-    from labeling import grids, jobs, training
+    from labeling import jobs
+    from labeling.learning import grids, training
     from labeling.models import Job
     from webapp.progress_bar import progress_bar
 

@@ -11,9 +11,10 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from labeling import accounts, members, projects, throttling
+from labeling import projects
 from labeling.errors import Conflict
 from labeling.models import Project, User
+from labeling.people import accounts, members, throttling
 from webapp.pages.errors import error
 from webapp.pages.frame import SignedInRequest
 from webapp.pages.single_sign_on import provider_name

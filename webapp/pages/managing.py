@@ -6,10 +6,12 @@ from django.db.models import Count
 from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
-from labeling import audit, members, originals
+from labeling import audit
 from labeling.access import at_least
+from labeling.intake import originals
 from labeling.models import AuditEntry, Order, Project, Role, User
 from labeling.models.projects import all_layers
+from labeling.people import members
 from labeling.work import building, leases
 from webapp.api.evidence import AuditFilter
 from webapp.pages.frame import SignedInRequest, project_page

@@ -7,7 +7,8 @@ from django.contrib.auth import views as auth
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse_lazy
 
-from labeling import audit, throttling
+from labeling import audit
+from labeling.people import throttling
 from webapp.links import absolute
 from webapp.pages.throttled import ThrottledForm
 

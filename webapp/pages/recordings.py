@@ -12,8 +12,9 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
 from inference.labels import Layer
-from labeling import originals, review_lists, uploads
+from labeling import review_lists
 from labeling.access import at_least, role_of
+from labeling.intake import originals, uploads
 from labeling.models import Author, Job, Project, Recording, Role, Split, User
 from labeling.recordings import STATES, matching, releases_holding
 from labeling.seeing import readings_known_to

@@ -9,7 +9,7 @@ from django.template.response import TemplateResponse
 
 from inference.cascade import SCREEN
 from inference.training import trainable
-from labeling import evaluating, grids, improving, promotion, registry
+from labeling.learning import evaluating, grids, improving, promotion, registry
 from labeling.models import CascadeScore, Job, ModelVersion, Project, Release, Role
 from labeling.models.registry import TASK_CHOICES
 from webapp.api.trainings import ArchitectureSerializer

@@ -11,7 +11,7 @@ from django.urls import reverse
 from inference.class_sets import CLASS_SETS
 from inference.curation.selection import KINDS, PRESETS
 from inference.pictures import PICTURES
-from labeling.lineage import learners_of
+from labeling.learning.lineage import learners_of
 from labeling.models import Job, Project, Role
 from labeling.releases import EVERYTHING, anything_approved, datasheet_of
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page

@@ -11,9 +11,9 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from labeling import accounts
 from labeling.errors import Conflict
 from labeling.models import User
+from labeling.people import accounts
 from webapp.links import absolute
 from webapp.pages.errors import error
 

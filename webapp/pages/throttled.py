@@ -6,8 +6,8 @@ from unicodedata import normalize
 from django.http import HttpRequest, HttpResponse
 from django.views.generic import FormView
 
-from labeling import throttling
 from labeling.errors import TooOften
+from labeling.people import throttling
 from webapp.pages.errors import error
 
 

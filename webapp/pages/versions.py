@@ -9,7 +9,7 @@ from django.template.response import TemplateResponse
 
 from inference.recipes import Task
 from inference.training.forms import FORMS
-from labeling import evaluating, lineage, model_files, registry
+from labeling.learning import evaluating, lineage, model_files, registry
 from labeling.models import Evaluation, Job, ModelVersion, Project, Role
 from webapp.api.registry import worst_json
 from webapp.links import editor_url

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
 from inference.live.events import NAMES
-from labeling import registry
+from labeling.learning import registry
 from labeling.live import findings, monitoring
 from labeling.live.strips import STRIP_S
 from labeling.models import LiveTest, Project, Role

@@ -3,8 +3,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from labeling import members, review
+from labeling import review
 from labeling.models import Assignment
+from labeling.people import members
 from labeling.places import Place
 from labeling.work import handing_out, leases
 from labeling.work.blind import awaited

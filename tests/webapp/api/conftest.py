@@ -4,7 +4,7 @@ import uuid
 import pytest
 from django.test import Client
 
-from labeling.accounts import create_token
+from labeling.people.accounts import create_token
 
 
 class Api:

@@ -6,8 +6,11 @@ from datetime import UTC, datetime
 
 from django.urls import URLResolver, get_resolver
 
-from labeling import accounts, downloads, members, threads, uploads
+from labeling import threads
+from labeling.intake import uploads
 from labeling.live import chunks, devices, monitoring, watching
+from labeling.people import accounts, members
+from labeling.releasing import downloads
 from labeling.work import building, handing_out, leases
 from tests.records import FS, real_ecg
 from tests.study import finished

@@ -5,8 +5,9 @@ from datetime import date, timedelta
 import pytest
 from django.db import IntegrityError, transaction
 
-from labeling import downloads, promotion
+from labeling.learning import promotion
 from labeling.models import AuditEntry
+from labeling.releasing import downloads
 from tests.study import finished
 
 

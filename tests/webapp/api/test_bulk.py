@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from inference.labels import Layer, Origin, Rhythm, Span
-from labeling import releases, storing
+from labeling import releases
+from labeling.editing import storing
 from labeling.models import Edit, Revision
 from tests.study import LENGTH, SEGMENT, R, beat_at
 

@@ -8,8 +8,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from labeling import uploads
 from labeling.files import path_of
+from labeling.intake import uploads
 from labeling.models import Upload
 from tests.study import reference_marks, work
 

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from inference.live import blocks
 from inference.versions import default_live_versions
-from labeling import recordings, registry
+from labeling import recordings
+from labeling.learning import registry
 from labeling.live import findings, turns, watching
 from labeling.live.recent import Recent
 from labeling.live.watching import Worker

@@ -14,9 +14,10 @@ from inference import ranges
 from inference.errors import InputError
 from inference.recipes import Task
 from inference.versions import default_versions
-from labeling import jobs, registry, releases, training
+from labeling import jobs, releases
 from labeling.access import require
 from labeling.errors import Conflict
+from labeling.learning import registry, training
 from labeling.models import Decision, Job, ModelVersion, Project, Release, Role, User
 from labeling.progress import Progress
 

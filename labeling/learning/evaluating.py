@@ -13,9 +13,10 @@ from inference.recipes import Recipe, Task
 from inference.subject_scores import FORMAT, pooled, score_subjects
 from inference.training.sets import labelled_seconds
 from inference.versions import Version, is_causal
-from labeling import jobs, registry
+from labeling import jobs
 from labeling.access import require
-from labeling.examples import examples_of, judges_of
+from labeling.learning import registry
+from labeling.learning.examples import examples_of, judges_of
 from labeling.models import (
     CascadeScore,
     Evaluation,

@@ -8,8 +8,8 @@ from typing import Any
 
 from inference.curation.selection import Selection
 from inference.label_files import write_labels
-from labeling import manifests
-from labeling.curating import Pick
+from labeling.releasing import manifests
+from labeling.releasing.curating import Pick
 from labeling.storage import checksums
 
 ENTRY = "entry.json"

@@ -12,7 +12,7 @@ from labeling.models import Recording, Release, ReleasedRecording, Split
 def examples_of(release: Release, split: Split | None = None) -> list[Example]:
     entries = list(release.entries.select_related("recording", "subject"))
     manifest = releases.manifest_of(release)
-    window_s = manifest.get("selection", {}).get("window_s") or 0
+    window_s = manifest["selection"]["window_s"] or 0
     return [
         _example(entry, windows=releases.windows_of(listed), window_s=window_s)
         for entry, listed in zip(entries, manifest["recordings"], strict=True)

@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from labeling import uploads
+from labeling.intake import uploads
 from labeling.models import Job, Project, User
 
 NAME = "mitdb-208-excerpt"

@@ -13,9 +13,10 @@ from django.db.models import F
 from django.template.defaultfilters import filesizeformat
 
 from inference.errors import InputError
-from labeling import files, outages, waiting_files
+from labeling import files, outages
 from labeling.access import require
 from labeling.errors import Conflict
+from labeling.intake import waiting_files
 from labeling.models import Project, Role, Upload, UploadedFile, User
 
 MAX_NAME_BYTES = 255  # what file systems hold

@@ -9,8 +9,10 @@ from inference.errors import InputError
 from inference.training.adopting import adopt, described
 from inference.training.forms import FORMS, write_form
 from inference.versions import Version
-from labeling import audit, evaluating, files, jobs, registry, uploads, waiting_files
+from labeling import audit, files, jobs
 from labeling.access import require
+from labeling.intake import uploads, waiting_files
+from labeling.learning import evaluating, registry
 from labeling.models import Conversion, Job, ModelVersion, Project, Release, Role, User
 from labeling.progress import Progress
 

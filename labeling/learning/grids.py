@@ -13,9 +13,10 @@ from inference.errors import InputError
 from inference.recipes import Recipe, Setting, Task
 from inference.training import check_rankable
 from inference.training.checking import architecture_for, fine_tuning
-from labeling import jobs, registry, training
+from labeling import jobs
 from labeling.access import require
 from labeling.errors import Conflict
+from labeling.learning import registry, training
 from labeling.models import Grid, Job, ModelVersion, Project, Release, Role, User
 
 MOST_CELLS = 100

@@ -11,9 +11,9 @@ from django.db import transaction
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from inference.errors import InputError
-from labeling import throttling
 from labeling.errors import Conflict
 from labeling.models import Identity, Token, User
+from labeling.people import throttling
 
 
 def new_secret() -> str:

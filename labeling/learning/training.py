@@ -12,9 +12,10 @@ from inference.labels import Flutter
 from inference.recipes import Recipe, Task
 from inference.training import Example, Step, check_trainable, train
 from inference.training.checking import architecture_for, fine_tuning
-from labeling import evaluating, files, jobs, registry
+from labeling import files, jobs
 from labeling.access import require
-from labeling.examples import learning_sets
+from labeling.learning import evaluating, registry
+from labeling.learning.examples import learning_sets
 from labeling.models import Job, ModelVersion, Project, Release, Role, User
 from labeling.progress import SILENT, Progress
 

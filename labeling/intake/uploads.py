@@ -17,11 +17,12 @@ from inference.errors import InputError
 from inference.formats import find_records, physionet
 from inference.formats.archives import is_clutter
 from inference.labels import Layer
-from labeling import files, jobs, outages, previews, proposals, transfers, waiting_files
+from labeling import files, jobs, outages, proposals
 from labeling.access import require
 from labeling.errors import Conflict
-from labeling.import_options import Answers, ImportOptions
-from labeling.importing import failed, import_records
+from labeling.intake import previews, transfers, waiting_files
+from labeling.intake.import_options import Answers, ImportOptions
+from labeling.intake.importing import failed, import_records
 from labeling.models import Job, Project, Role, Upload, User
 from labeling.progress import Progress
 from labeling.subjects import SubjectTable

@@ -11,9 +11,9 @@ from django.utils.http import urlsafe_base64_encode
 from inference.errors import InputError
 from labeling import audit
 from labeling.access import projects_of, require, role_of
-from labeling.accounts import digest_of, new_secret
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Invitation, Membership, Project, Role, User
+from labeling.people.accounts import digest_of, new_secret
 from labeling.work import leases
 
 INVITATION_LIFE = timedelta(days=7)

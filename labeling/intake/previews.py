@@ -12,10 +12,10 @@ from inference.formats import Lead, Source, read_labels
 from inference.formats.labels.sets import LabelSet, label_sets
 from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
 from inference.formats.readers import record_name
-from labeling.import_options import Answers, ImportOptions, opened
+from labeling.intake.import_options import Answers, ImportOptions, opened
+from labeling.intake.twins import subject_of, twin_of
 from labeling.models import Upload
 from labeling.progress import Progress
-from labeling.twins import subject_of, twin_of
 
 
 def look_over(

@@ -9,13 +9,14 @@ from django.utils import timezone
 from inference import ranges
 from inference.errors import InputError
 from inference.labels import Layer, Rhythm
-from labeling import auto_approval, proposals, review, runs, viewings
+from labeling import auto_approval, proposals, review, runs
 from labeling.access import require
 from labeling.decisions import decide
+from labeling.editing import viewings
+from labeling.editing.storing import replace_readings
 from labeling.errors import Conflict
 from labeling.models import Author, Decision, Reading, Recording, Revision, Role, State, Submission, User
 from labeling.seeing import Shown, View, view_of
-from labeling.storing import replace_readings
 from labeling.stretches import Stretch
 from labeling.work import gold
 from labeling.work.blind import awaited

@@ -21,14 +21,16 @@ from inference.formats.readers import record_name
 from inference.label_files import write_labels
 from inference.labels import Labels
 from inference.samples import StoredLead, open_samples, write_samples
-from labeling import audit, files, imported_readings, originals, outages, proposals, registry
+from labeling import audit, files, outages, proposals
 from labeling.access import require
-from labeling.import_options import Answers, ImportOptions, opened
+from labeling.intake import imported_readings, originals
+from labeling.intake.import_options import Answers, ImportOptions, opened
+from labeling.intake.twins import subject_of, twin_of
+from labeling.learning import registry
 from labeling.models import ModelVersion, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
 from labeling.storage import checksums
 from labeling.subjects import Placement, subject_for
-from labeling.twins import subject_of, twin_of
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from inference.curation.windows import Windows, around, length_of, windows_of
 from inference.errors import InputError
 from inference.labels import Labels
 from inference.stitching import Repair
-from labeling.accepted import accepted_now, approved_labels
 from labeling.models import Acceptance, Project, Recording, User
 from labeling.progress import SILENT, Progress
-from labeling.provenance import provenance
+from labeling.releasing.accepted import accepted_now, approved_labels
+from labeling.releasing.provenance import provenance
 from labeling.revisions import attach_revisions
 
 

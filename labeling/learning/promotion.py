@@ -10,9 +10,10 @@ from inference.analysis import check_serves
 from inference.recipes import Task
 from inference.subject_scores import Duel, can_judge, duel
 from inference.versions import check_causal
-from labeling import audit, proposals, registry
+from labeling import audit, proposals
 from labeling.access import require
 from labeling.errors import Conflict
+from labeling.learning import registry
 from labeling.models import (
     Evaluation,
     Job,

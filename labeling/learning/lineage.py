@@ -7,8 +7,9 @@ import numpy as np
 from django.db.models import QuerySet
 
 from inference.labels import NOWHERE, SAME_BEAT_S, Labels, Layer, Origin, between
-from labeling import registry, releases
+from labeling import releases
 from labeling.access import require
+from labeling.learning import registry
 from labeling.models import (
     ModelVersion,
     Project,

@@ -16,10 +16,10 @@ from inference import ranges
 from inference.class_sets import BEAT_SETS
 from inference.curation.balance import bands_of
 from inference.curation.selection import BANDS, KINDS, Selection
-from labeling.accepted import accepted_among
 from labeling.access import require
-from labeling.curating import Pick, named, picks, picks_from
 from labeling.models import Acceptance, Project, Recording, Role, User
+from labeling.releasing.accepted import accepted_among
+from labeling.releasing.curating import Pick, named, picks, picks_from
 
 EXAMPLES_A_KIND = 3
 #: Up to this much approved ECG, all of it is read. Beyond, so many stretches of that length are.

@@ -16,10 +16,10 @@ from inference.label_rules import concatenate
 from inference.labels import Beats, Labels, Layer, Span, between, has_waves, new_beats
 from labeling import files, proposals, runs
 from labeling.access import author_of, require
+from labeling.editing.storing import note_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Role, User
 from labeling.seeing import Shown, View, view_of
-from labeling.storing import note_edit, store
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from inference.formats.wfdb_manifest import MANIFEST_FORMAT, MANIFEST_NAME
 from inference.labels import NOWHERE, Labels, Layer, Origin, Rhythm, beat_classes, has_waves
 from inference.stitching import Repair
 from labeling.models import Acceptance, Project, Recording, Split
-from labeling.provenance import provenance
+from labeling.releasing.provenance import provenance
 
 FILE_NAME = MANIFEST_NAME
 

@@ -16,10 +16,10 @@ from inference.labels import Labels, Layer
 from inference.ranges import Ranges
 from labeling import proposals, runs
 from labeling.access import author_of, require
+from labeling.editing.storing import store
 from labeling.models import Recording, Revision, Role, User, Viewing
 from labeling.revisions import compose, labels_of
 from labeling.seeing import View
-from labeling.storing import store
 from labeling.work import leases
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from inference.labels import Rhythm, beat_classes
+from labeling.editing.viewings import segments_shown
 from labeling.models import State
 from labeling.seeing import View
 from labeling.stretches import PROPOSED, Stretch
-from labeling.viewings import segments_shown
 
 MAX_INTERVALS = 6000
 COLUMNS = 2000  # no screen shows more ticks than this side by side

@@ -17,11 +17,11 @@ from inference.labels import Labels, Layer
 from inference.ranges import Ranges
 from labeling import runs
 from labeling.access import author_of, require
+from labeling.editing.saving import earlier_edit
+from labeling.editing.storing import note_edit, store, withdrawn
 from labeling.errors import Conflict
 from labeling.models import Edit, Recording, Role, User
-from labeling.saving import earlier_edit
 from labeling.seeing import View, view_of
-from labeling.storing import note_edit, store, withdrawn
 
 NO_LOCKS: dict[Layer, Ranges] = dict.fromkeys(Layer, ())
 

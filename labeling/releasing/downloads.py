@@ -21,11 +21,12 @@ from inference.exports.csv_files import write_rows
 from inference.exports.resampling import at_rate, entry_at
 from inference.exports.staging import staged
 from inference.labels import Flutter
-from labeling import audit, datasheets, files, jobs, manifests, releases
+from labeling import audit, files, jobs, releases
 from labeling.access import require
-from labeling.examples import examples_of
+from labeling.learning.examples import examples_of
 from labeling.models import Download, Job, Release, Role, User
 from labeling.progress import SILENT, Progress
+from labeling.releasing import datasheets, manifests
 from labeling.storage import checksums
 
 #: A released recording, and its entry in the manifest.

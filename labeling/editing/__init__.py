@@ -1,0 +1,1 @@
+"""What an annotator does in the editor, from looking to handing in."""

@@ -1,0 +1,1 @@
+"""From files to recordings: uploads, a look at them, and the import."""

@@ -1,0 +1,1 @@
+"""A project's models: training, scoring, promoting and serving them."""
