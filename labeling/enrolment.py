@@ -39,8 +39,10 @@ def save(*, subject: Subject, user: User, **details: Any) -> Subject:
     require(user, Role.REVIEWER, project)
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     code = details["code"] = study_code(details.get("code", subject.code))
-    if project.subjects.filter(code=code).exclude(pk=subject.pk).exists():
-        raise Conflict(f"There is a subject {code} already.")
+    if code != subject.code and (
+        same := project.subjects.filter(code__iexact=code).exclude(pk=subject.pk).first()
+    ):
+        raise Conflict(f"There is a subject {same} already.")
     if subject.pk and code != subject.code and subject.released.exists():
         raise Conflict(f"{subject.code} is in a release under that code, so it stays.")
     changed = [name for name, value in details.items() if getattr(subject, name) != value]

@@ -21,3 +21,10 @@ class Unreachable(OSError):
 
 class TooOften(InputError):
     """A password was guessed at, or a link asked for, more often than is allowed."""
+
+
+def is_lost_file(error: BaseException | None) -> bool:
+    return isinstance(error, FileNotFoundError) and "projects/" in str(error.filename)
+
+
+LOST_FILE = "A stored file is missing. On the server, `beatmark verify` says which to take from a backup."

@@ -20,7 +20,7 @@ from django.utils import timezone
 from inference.errors import InputError
 from labeling import outages, presence
 from labeling.access import at_least, require, role_of
-from labeling.errors import Conflict
+from labeling.errors import LOST_FILE, Conflict, is_lost_file
 from labeling.models import Job, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
 
@@ -119,6 +119,8 @@ def _attempt(job: Job, work: Work, watcher: Progress) -> None:
             _set_back(job, outage)
         elif isinstance(error, InputError):
             _finish(_ours(job), Job.State.FAILED, str(error))
+        elif is_lost_file(error):
+            _finish(_ours(job), Job.State.FAILED, LOST_FILE)
         else:
             logger.exception("Job %s failed", job.pk)
             reason = error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__

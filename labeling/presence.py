@@ -1,5 +1,6 @@
 """Which workers are alive."""
 
+import socket
 from collections import Counter
 from datetime import datetime, timedelta
 
@@ -15,9 +16,18 @@ def silent_before() -> datetime:
     return timezone.now() - timedelta(seconds=settings.SILENCE_S)
 
 
+def name_of(pid: int) -> str:
+    """Of a process on this machine."""
+    return f"{socket.gethostname()[-24:]}:{pid}"
+
+
+def sign_off(name: str) -> None:
+    Presence.objects.filter(name=name).delete()
+
+
 def show(name: str, queue: str) -> None:
-    """In no transaction: a worker of low priority would keep SQLite's write lock while it waited for a core."""
-    if not Presence.objects.filter(name=name).update(heartbeat=timezone.now()):
+    """In no transaction: a worker of low priority would hold SQLite's lock while it waited for a core."""
+    if not Presence.objects.filter(name=name).update(queue=queue, heartbeat=timezone.now()):
         Presence.objects.create(name=name, queue=queue, heartbeat=timezone.now())
         Presence.objects.filter(heartbeat__lt=silent_before()).delete()
 

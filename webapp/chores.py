@@ -1,9 +1,9 @@
 """What each of the site's processes does now and then, beside its own work."""
 
 import logging
+import os
 import threading
 import time
-import uuid
 from pathlib import Path
 
 from django.conf import settings
@@ -24,7 +24,9 @@ SHORT_CACHE_LIFE_S = 600
 
 def start(queue: str = "", alive_file: Path | None = None) -> None:
     """With no queue, for the web process."""
-    threading.Thread(target=_keep_doing, args=(uuid.uuid4().hex, queue, alive_file), daemon=True).start()
+    threading.Thread(
+        target=_keep_doing, args=(presence.name_of(os.getpid()), queue, alive_file), daemon=True
+    ).start()
 
 
 def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:

@@ -15,7 +15,7 @@ from webapp.api.watching import described
 HEARTBEAT_S = 2
 #: The page's three rows, and what scrolls out of them.
 SHOWN_S = strips.STRIP_S + 2
-MARKS = ("stopped", "recording", "watch__revision", "watch__problem", "heard")
+MARKS = ("stopped", "recording", "watch__revision", "watch__problem", "device__digest", "heard")
 
 Mark = tuple[Any, ...]
 
@@ -84,4 +84,8 @@ class TestFeed(Feed):
         except Conflict:
             strip = None
         events = LiveEvent.objects.filter(watch=test.pk).aggregate(count=Count("pk"), last=Max("pk"))
-        return {"tests": [{**LiveTestSerializer(test).data, "strip": strip, "events": events}]}
+        row = findings.latest_events([test.pk]).get(test.pk)
+        latest = row and described(test, row)
+        return {
+            "tests": [{**LiveTestSerializer(test).data, "strip": strip, "events": events, "event": latest}]
+        }

@@ -16,10 +16,10 @@ from webapp.handler import in_thread
 
 View = Callable[[HttpRequest], HttpResponse]
 
-# Plotly adds an empty style element, which the hash allows, and fills it by script.
+# The hashes are of the two style elements that Plotly adds: an empty one, and one for its maps.
 POLICY = (
-    "default-src 'self'; style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='; "
-    "img-src 'self' data: blob:; "
+    "default-src 'self'; style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU=' "
+    "'sha256-+T/hjl2XrgJTzSRmeB5fsPRFBPiVBrjXputZE8EKXwg='; img-src 'self' data: blob:; "
     "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
 )
 

@@ -96,3 +96,15 @@ def _migrate() -> None:
             call_command("migrate", database=connection.alias, verbosity=0, interactive=False)
     for project in Project.objects.all():
         registry.add_shipped(project)
+
+
+def prepare_existing() -> None:
+    """For commands that would otherwise make an empty site in a mistyped place, and find it sound."""
+    missing = InputError(f"There is no site with a project at {data_folder()}. Is BEATMARK_DATA right?")
+    if not (data_folder().exists() or os.environ.get("DATABASE_URL")):
+        raise missing
+    prepare()
+    from labeling.models import Project
+
+    if not Project.objects.exists():
+        raise missing

@@ -6,9 +6,12 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from django.db import DatabaseError, InterfaceError
+
+from labeling import presence
 from labeling.worker_queues import QUEUES
 from webapp.data_folder import data_folder
 
@@ -48,5 +51,7 @@ def _keep_running(queue: str, stopping: threading.Event) -> None:
             while process.poll() is None and not stopping.wait(0.5):
                 pass
             process.kill()
+        with suppress(DatabaseError, InterfaceError):
+            presence.sign_off(presence.name_of(process.pid))
         if not stopping.wait(RESTART_PAUSE_S):
             logger.warning("The %s worker ended with code %s; starting another", queue, process.returncode)

@@ -32,6 +32,10 @@ def as_svg(drawing: Drawing) -> str:
     return renderSVG.drawToString(drawing)
 
 
+#: After text at the right edge, since a browser without Helvetica takes a wider font.
+SPARE_MM = 6
+
+
 def strip(lead: Lead, labels: Labels, start: int) -> Drawing:
     """At 25 mm/s and 10 mm/mV. The gain is halved until the trace fits, and the pulse shows what it is."""
     drawing = Drawing(WIDTH * mm, (PAPER_MM + HEAD_MM) * mm)
@@ -54,7 +58,7 @@ def strip(lead: Lead, labels: Labels, start: int) -> Drawing:
         pulse = np.array([0, 1, 1, 4, 4, 5.0]), 10 + gain * np.array([0, 0, 1, 1, 0, 0])
         drawing.add(next(_lines(*pulse, MUTED, 0.6)))
     scale = f"{gain:.3g} mm/mV" if lead.calibrated else "uncalibrated"
-    drawing.add(_text(WIDTH - 1, 1, f"{MM_A_SECOND} mm/s, {scale}", anchor="end"))
+    drawing.add(_text(WIDTH - SPARE_MM, 1, f"{MM_A_SECOND} mm/s, {scale}", anchor="end"))
     beats = between(labels.beats, start, start + len(values))
     beats = beats[ranges.contains(labels.covered, beats["sample"])]
     for sample, name in zip(beats["sample"].tolist(), beat_classes(beats).tolist(), strict=True):
@@ -113,7 +117,7 @@ def trend(
             drawing.add(line)
         drawing.add(_text(LEFT_MM + 36 * place, CHART_MM - 3.5, name, ink, font="Helvetica-Bold"))
     if bands:
-        drawing.add(_text(WIDTH - 1, CHART_MM - 3.5, "AF is shaded", anchor="end"))
+        drawing.add(_text(WIDTH - SPARE_MM, CHART_MM - 3.5, "AF is shaded", anchor="end"))
     return drawing
 
 

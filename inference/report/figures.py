@@ -148,10 +148,9 @@ class _Beats:
         )
         nn, changes = self.rr_ms[is_nn], np.diff(self.rr_ms)[is_nn[1:] & is_nn[:-1]]
         windows = (self.times[is_nn] // SDANN_S).astype(np.intp)
-        counts = np.bincount(windows)
-        means = (
-            np.bincount(windows, weights=nn)[counts >= FEWEST_INTERVALS] / counts[counts >= FEWEST_INTERVALS]
-        )
+        counts, sums = np.bincount(windows), np.bincount(windows, weights=nn)
+        half_full = sums >= 1000 * SDANN_S / 2  # a few beats between bouts of AF are no mean of five minutes
+        means = sums[half_full] / counts[half_full]
         enough = len(changes) >= FEWEST_INTERVALS
         return {
             "intervals": len(nn),

@@ -85,7 +85,7 @@ class _Writer:
             ("Beats", _shown(figures["beats"])),
             ("Mean heart rate", _shown(figures["heart_rate_bpm"]["mean"], "/min")),
             ("AF burden", _shown(figures["af"]["burden_percent"], "%", 1)),
-            ("Patient events", _shown(len(self.source.events))),
+            ("Marked by the patient", _shown(len(self.source.events))),
         ]
         return Section(
             title="Summary", facts=facts, note="" if start else "Times count from the start of the recording."

@@ -114,7 +114,9 @@ def promote(*, version: ModelVersion, user: User, reason: str = "", live: bool =
         check_causal(registry.load(version))
     against = objection(version, verdict_on(version, live), live)
     if against and not reason.strip():
-        raise Conflict(f"{against} To promote it anyway, give a reason.", "worse")
+        raise Conflict(
+            f"{against} To {'use it live' if live else 'promote it'} anyway, give a reason.", "worse"
+        )
     notes = [against, reason.strip() and f"Reason: {reason.strip()}"]
     return _replace(previous, version, user, live, " ".join(filter(None, notes)), reason=reason.strip())
 

@@ -61,7 +61,9 @@ def blocks_of(test: LiveTest, start: int, stop: int) -> Iterator[Block]:
 def require_running(test: LiveTest) -> None:
     """Only then has it blocks to read."""
     if test.stopped:
-        raise Conflict(f"Test {test.pk} has stopped. Its recording has the labels.", "test_stopped")
+        raise Conflict(
+            f"Test {test.pk} has stopped. Once its recording is made, that has the labels.", "test_stopped"
+        )
     if not test.received:
         raise Conflict(f"Test {test.pk} has received nothing yet.", "empty")
 

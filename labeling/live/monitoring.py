@@ -35,10 +35,18 @@ def tests_of(project: Project) -> QuerySet[LiveTest]:
 
 
 @transaction.atomic
-def start(*, device: Device, subject: Subject, user: User, lead: str = "ECG") -> LiveTest:
+def start(
+    *, device: Device, subject: Subject, user: User, lead: str = "ECG", alongside: bool = False
+) -> LiveTest:
+    """A second running test of one subject is usually a slip, so it has to be asked for `alongside`."""
     require(user, Role.REVIEWER, device.project)
     if device.revoked:
         raise Conflict(f"The key of {device.name} is revoked. Give it a new one first.")
+    if not alongside and (other := subject.tests.filter(stopped=None).exclude(device=device).first()):
+        raise Conflict(
+            f"{subject} has a test running on {other.device}. Stop that, or say that they wear both.",
+            "has_test",
+        )
     try:
         with transaction.atomic():
             test = device.project.tests.create(device=device, subject=subject, lead=lead)

@@ -83,6 +83,12 @@ class LiveTest(models.Model):
         return (timezone.now() - self.heard).total_seconds() if self.heard else None
 
     @property
+    def problem(self) -> str:
+        if self.device.revoked and not self.stopped:
+            return "Its device's key was revoked, so no more chunks can come."
+        return self.watch.problem
+
+    @property
     def labelled_s(self) -> float:
         return self.watch.glance.get("labelled_s", 0.0)
 

@@ -69,6 +69,8 @@ def make(place: Path, progress: Progress = SILENT) -> Backup:
     """While the site runs. A damaged file does not keep the rest from being saved: see `faults`."""
     if place.exists() and (not place.is_dir() or any(place.iterdir())):
         raise InputError(f"{place} is there already. Name a new folder for the backup.")
+    if place.parent.is_file():
+        raise InputError(f"{place.parent} is a file, so no folder can be made in it.")
     place.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=f"{place.name}.part-", dir=place.parent) as aside:
         (draft := Path(aside, "backup")).mkdir(mode=0o700)

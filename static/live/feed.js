@@ -1,4 +1,5 @@
 // Following running tests over a socket that is opened again whenever it closes or falls silent.
+import { element } from "../pages/dom.js";
 import { RHYTHMS } from "./drawing.js";
 
 const [RECONNECT_MS, DEAD_MS, TICK_MS] = [1000, 7000, 1000];
@@ -59,11 +60,20 @@ export function showState(place, test) {
     rhythm: fresh && test.rhythm ? [RHYTHMS[test.rhythm], test.rhythm] : ["–"],
     heard: silent === null ? ["None yet"] : [`${lasting(silent)} ago`, silent < LATE_S ? "" : "late"],
     received: [lasting(test.seconds)],
-    problem: [test.problem || (behind ? `The labels are ${lasting(test.behind_s)} behind the signal.` : "")],
+    problem: [
+      test.problem ||
+        (behind
+          ? `The labels are ${lasting(test.behind_s)} behind the signal. Is the live worker running? See Jobs.`
+          : ""),
+    ],
   };
   for (const node of place.querySelectorAll("[data-part]")) {
     const [text, tone = ""] = parts[node.dataset.part];
     if (node.textContent !== `${text}`) node.textContent = text;
     if (node.dataset.tone !== tone) node.dataset.tone = tone;
   }
+  const [latest, { event }] = [place.querySelector(".event"), test];
+  const text = event ? `${event.time.slice(11, 19)} ${event.text}` : "No event yet";
+  if (latest && latest.textContent !== text)
+    latest.replaceChildren(event ? element("a", { href: event.url }, text) : text);
 }

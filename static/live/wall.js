@@ -1,5 +1,4 @@
 // A tile for each running test.
-import { element } from "../pages/dom.js";
 import { drawing, fitted } from "./drawing.js";
 import { follow, showState } from "./feed.js";
 
@@ -22,10 +21,6 @@ function update(test) {
     const options = { height: HEIGHT, small: true, ...tile.scale };
     node.querySelector(".paper").replaceChildren(drawing(test.strip, to - SECONDS, to, options));
   }
-  const [place, { event }] = [node.querySelector(".event"), test];
-  const text = event ? `${event.time.slice(11, 19)} ${event.text}` : "No event yet";
-  if (place.textContent !== text)
-    place.replaceChildren(event ? element("a", { href: event.url }, text) : text);
 }
 
 follow(

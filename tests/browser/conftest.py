@@ -35,14 +35,17 @@ def new_page(browser):
         if urlsplit(request.url).hostname not in ("127.0.0.1", None):
             errors.append(f"asked another host for {request.url}")
 
+    def check_policy(message):
+        # axe-core comes through the debugger, so it has no address, and it writes styles of its own.
+        if "Content Security Policy" in message.text and message.location["url"]:
+            errors.append(f"{message.location}: {message.text}")
+
     def open_page():
         context = browser.new_context(viewport={"width": 1366, "height": 768})
         context.set_default_timeout(TIMEOUT_MS)
         context.on("weberror", lambda event: errors.append(str(event.error)))
         context.on("request", check_host)
-        context.on(
-            "console", lambda m: errors.append(m.text) if "Content Security Policy" in m.text else None
-        )
+        context.on("console", check_policy)
         contexts.append(context)
         return context.new_page()
 

@@ -196,3 +196,8 @@ def test_a_job_cancelled_at_the_last_moment_leaves_nothing(study, recording, mon
     monkeypatch.setattr(proposals, "write_labels", write_and_cancel)
     assert finished(job).state == "cancelled"
     assert (recording.proposals.count(), study.stored()) == (1, before)
+
+
+def test_a_job_that_misses_a_stored_file_says_what_to_do(study, recording):
+    files.file(recording.samples, "00-000000.npy").unlink()
+    assert "beatmark verify" in finished(proposals.request(recording=recording, user=study.admin)).message

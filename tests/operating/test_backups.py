@@ -168,3 +168,9 @@ def test_what_is_no_backup_of_ours_is_refused(built, tmp_path, change, problem):
     (tmp_path / "backup.json").write_text(json.dumps({k: v for k, v in described.items() if v is not ...}))
     with pytest.raises(backups.InputError, match=problem):
         backups.Backup.at(tmp_path)
+
+
+def test_a_mistyped_data_folder_is_not_found_sound(sites):
+    site = sites("typo")
+    assert "Is BEATMARK_DATA right?" in refusal(site, "verify")
+    assert not site.data.exists()

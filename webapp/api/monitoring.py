@@ -34,6 +34,7 @@ class NewTestSerializer(serializers.Serializer):
     device = whole_number()
     subject = serializers.CharField(max_length=100, help_text="A subject's study code.")
     lead = serializers.RegexField(r"^\w[\w .+-]*\Z", max_length=60, default="ECG", help_text="Its name.")
+    alongside = serializers.BooleanField(default=False, help_text="Though the subject has a running test.")
 
 
 class LiveTestSerializer(serializers.Serializer):
@@ -59,7 +60,7 @@ class LiveTestSerializer(serializers.Serializer):
     rhythm = serializers.CharField(
         source="watch.glance.rhythm", allow_null=True, help_text="At `labelled_s`."
     )
-    problem = serializers.CharField(source="watch.problem", help_text="Why it cannot be labelled, if so.")
+    problem = serializers.CharField(help_text="Why it gets no chunks or labels, where that is known.")
     url = serializers.SerializerMethodField()
 
     def get_url(self, test: LiveTest) -> str:
@@ -138,7 +139,9 @@ class Tests(StaffView):
         if not (device := self.project.devices.filter(pk=asked["device"]).first()):
             raise InputError(f"There is no device {asked['device']}. Register it first.")
         subject = enrolment.named(self.project, asked["subject"])
-        test = monitoring.start(device=device, subject=subject, user=self.user, lead=asked["lead"])
+        test = monitoring.start(
+            device=device, subject=subject, user=self.user, lead=asked["lead"], alongside=asked["alongside"]
+        )
         return Response(LiveTestSerializer(test).data, status=201)
 
 

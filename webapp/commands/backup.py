@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from inference.errors import InputError
-from webapp.startup import prepare
+from webapp.startup import prepare_existing
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,20 +12,14 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    prepare()
-    from django.conf import settings
+    prepare_existing()
 
-    from labeling.models import Project
     from labeling.storage import backups
     from webapp.progress_bar import progress_bar
 
-    if not Project.objects.exists():
-        raise InputError(f"The site at {settings.DATA_DIR} has no projects. Is BEATMARK_DATA the right one?")
     with progress_bar() as progress:
         backup = backups.make(args.folder.absolute(), progress)
     print(f"Backed up the rows and {len(backup.folders):,} stored folders to {args.folder}.")
     if faults := [fault for each in backup.faults.values() for fault in each]:
         print(*faults, sep="\n")
-        raise InputError(
-            f"The site has {len(faults):,} faulty files, so this backup has too. Keep the earlier ones."
-        )
+        raise InputError("The site has those faults, so this backup has too. Keep the earlier ones.")

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from inference.errors import InputError
-from webapp.startup import prepare, set_up_django
+from webapp.startup import prepare_existing, set_up_django
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,7 +12,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    set_up_django() if args.backup else prepare()
+    set_up_django() if args.backup else prepare_existing()
     from labeling import files
     from labeling.storage.backups import Backup
     from labeling.storage.verifying import faults_of, named_folders
@@ -31,7 +31,6 @@ def run(args: argparse.Namespace) -> None:
     ]
     if faults:
         print(*faults, sep="\n")
-        raise InputError(
-            f"Faults found: {len(faults):,}. A backup has each file under the same name, in `files`."
-        )
+        advice = "Make another backup." if backup else "A backup has each file by that name, in `files`."
+        raise InputError(f"Faults found: {len(faults):,}. {advice}")
     print(f"All {len(names):,} stored folders match their checksums.")

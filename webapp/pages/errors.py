@@ -6,6 +6,7 @@ from django.core.exceptions import DisallowedHost
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
+from labeling.errors import LOST_FILE, is_lost_file
 from labeling.outages import DISK_FULL, outage_of
 
 
@@ -30,6 +31,8 @@ def server_error(request: HttpRequest) -> HttpResponse:
         status, code = (507, "disk_full") if outage == DISK_FULL else (503, "unavailable")
         detail = f"The server cannot do that now, since {outage}. What was saved before is safe."
         return error(request, status, code, "Not available for now", detail)
+    if is_lost_file(sys.exception()):
+        return error(request, 500, "error", "Server error", LOST_FILE)
     detail = (
         "Something went wrong on the server. What was saved before is safe, and the server's log says more."
     )

@@ -24,6 +24,7 @@ def tests(request: SignedInRequest, project: Project) -> HttpResponse:
         "running": running,
         "page": Paginator(found.exclude(stopped=None), PAGE_SIZE).get_page(request.GET.get("page")),
         "devices": devices,
+        "busy": busy,
         "free": [(each.pk, each.name) for each in devices if not each.revoked and each.pk not in busy],
         "codes": project.subjects.order_by("-id").values_list("code", flat=True)[:SUGGESTED_SUBJECTS],
     }
@@ -44,4 +45,5 @@ def subjects(request: SignedInRequest, project: Project) -> HttpResponse:
 def subject(request: SignedInRequest, project: Project, subject: int) -> HttpResponse:
     found = get_object_or_404(project.subjects, pk=subject)
     context = {"subject": found, "sexes": Subject.Sex.choices, "recordings": found.recordings.all()}
+    context["running"] = found.tests.filter(stopped=None).select_related("device")
     return TemplateResponse(request, "live/subject.html", context)

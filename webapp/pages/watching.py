@@ -58,7 +58,9 @@ def _sample(test: LiveTest, seconds: str) -> int | None:
 def _place(test: LiveTest, sample: int) -> dict[str, Any]:
     assert test.fs
     at_s = round(sample / test.fs, 3)
+    event = findings.events_of(test).filter(sample=sample).first()
     return {
+        "event": event and described(test, event)["text"],
         "time": test.moment(test.first + sample),
         "at_s": at_s,
         "start_s": round(max(at_s - LEAD_IN_S, 0), 3),

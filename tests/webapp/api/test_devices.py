@@ -132,3 +132,17 @@ def test_a_described_subject_outlives_their_recordings(study, api, recording):
     api("reviewer").send("PATCH", f"subjects/{recording.subject_id}/", {"age": 40})
     recordings.delete(recordings=[recording], user=None)
     assert study.project.subjects.get().age == 40
+
+
+def test_a_subject_gets_a_second_device_only_on_purpose(study, api):
+    staff = api("reviewer")
+    staff.post("subjects/", {"code": "S 1"}, 201)
+    assert "S 1" in staff.post("subjects/", {"code": "s 1"}, 409)["detail"]
+    first, second = (
+        {"device": staff.post("devices/", {"name": n}, 201)["id"], "subject": "S 1"} for n in "AB"
+    )
+    test = staff.post("tests/", first, 201)
+    assert staff.post("tests/", second, 409)["code"] == "has_test"
+    staff.post("tests/", second | {"alongside": True}, 201)
+    staff.send("DELETE", f"devices/{first['device']}/key/")
+    assert "revoked" in staff.get(f"tests/{test['id']}/")["problem"]
