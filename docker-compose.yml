@@ -44,7 +44,7 @@ services:
 
   web:
     <<: *beatmark
-    command: [beatmark, serve, --host, 0.0.0.0, --port, "8000", --no-workers]
+    command: [beatmark, serve, --host, 0.0.0.0, --port, "8000", --no-workers, --processes, "${BEATMARK_WEB_PROCESSES:-2}"]
     ports:
       - 127.0.0.1:${BEATMARK_PORT:-8000}:8000
     healthcheck:
@@ -58,6 +58,7 @@ services:
   training:
     <<: *worker
     command: [beatmark, worker, training, --alive-file, /tmp/alive]
+    cpu_shares: 64 # people who are labelling come first
 
   live:
     <<: *worker

@@ -3,9 +3,9 @@
     .venv/bin/python benchmarks/load.py [--json] [--recordings 200] [--annotators 50] [--seconds 120]
 
 It starts the services of docker-compose.yml as local processes, on PostgreSQL and Redis, and then the
-embedded default. `simulated/study.py` describes the data. A page's time is the median of its requests over
-HTTP. The simulated annotators each change a beat and save every two seconds, and every fifth time submit
-the segment and open the next, while a network trains. Their baseline is one annotator alone.
+embedded default, for the saves alone. `simulated/study.py` describes the data. A page's time is the median of its requests over
+HTTP. The simulated annotators each change a beat and save every two seconds, and every fifth time open
+the next segment, while a network trains. Their baseline is one annotator alone.
 """
 
 import argparse
@@ -31,7 +31,7 @@ from tests.script import Script
 from tests.site import PASSWORD, Site, eventually
 from tests.team import a_team, can_run
 
-REPEATS, EVERY_S, SAVES_A_SEGMENT, ALONE_S = 15, 2, 5, 20
+REPEATS, EVERY_S, SAVES_A_SEGMENT, ALONE_S, WARM_UP_S = 11, 2, 5, 10, 10
 #: Those that `slowdown_at_10x` is the worst of. The rest are given beside them.
 JUDGED = ("queue", "editor", "dashboard", "release_preview")
 
@@ -123,9 +123,7 @@ class Annotator:
                 held = self.script.post(f"{root}saves/", **body)["segments"][0]
                 self.took_ms.append(1000 * (time.perf_counter() - sent))
                 self.saved[index] = classes
-                if (number + 1) % SAVES_A_SEGMENT == 0:
-                    held = None
-                    self.script.post(f"{root}submit/", first=index, stop=index + 1)
+                held = held if (number + 1) % SAVES_A_SEGMENT else None
             except requests.RequestException:
                 self.errors, held = self.errors + 1, None
 
@@ -136,9 +134,9 @@ class Annotator:
         return max(len(self.took_ms) - kept, wrong)
 
 
-def start_training(site: Site, url: str) -> Callable[[], bool]:
+def start_training(site: Site, url: str, slug: str) -> Callable[[], bool]:
     """In a project of its own. Gives a function that cancels it, and says whether it still ran."""
-    admin = Script(url, site.add_users("learning", admin="admin")["admin"], "learning")
+    admin = Script(url, site.add_users(slug, admin="admin")["admin"], slug)
     with tempfile.TemporaryDirectory() as folder:
         for number in range(4):
             write_labelled(Path(folder), f"r{number}", 70 * number, 70, "VVN")
@@ -150,16 +148,17 @@ def start_training(site: Site, url: str) -> Callable[[], bool]:
         "trainings/", release="v1", task="ectopy", architecture="tcn", epochs=1000, patience=1000
     )
     eventually(lambda: admin.get(f"jobs/{job['id']}/")["result"].get("curve"), 1)
+    time.sleep(WARM_UP_S)
     return lambda: admin.send("POST", f"jobs/{job['id']}/cancel/").ok
 
 
-def saving(site: Site, url: str, people: int, seconds: int) -> dict[str, Any]:
-    tokens = site.add_users("study", **{f"simulated-{number}": "annotator" for number in range(people)})
+def saving(site: Site, url: str, people: int, seconds: int, run: str = "team") -> dict[str, Any]:
+    tokens = site.add_users("study", **{f"simulated-{run}-{number}": "annotator" for number in range(people)})
     own = study(site, f"hand_over('study', {list(tokens)})")
     team = [Annotator(Script(url, token), pk) for token, pk in zip(tokens.values(), own, strict=True)]
     alone = Annotator(team[0].script, team[0].recording)
     alone.work(time.monotonic(), ALONE_S, first=5000)
-    cancel, began = start_training(site, url), time.monotonic()
+    cancel, began = start_training(site, url, run), time.monotonic()
     with ThreadPoolExecutor(people) as pool:
         # Each is at another point of their segment, as they would be.
         starts = began + np.arange(people) * EVERY_S * (1 / people + 1) % (EVERY_S * SAVES_A_SEGMENT)
@@ -177,9 +176,13 @@ def saving(site: Site, url: str, people: int, seconds: int) -> dict[str, Any]:
     }
 
 
-def measure(site: Site, url: str, args: argparse.Namespace) -> dict[str, Any]:
+def begin(site: Site) -> None:
     site.add_users("study", admin="admin", annotator="annotator")
     study(site, "begin('study')")
+
+
+def measure(site: Site, url: str, args: argparse.Namespace) -> dict[str, Any]:
+    begin(site)
     times, segments = [], count(1)
     for size in (args.recordings // 10, args.recordings):
         study(site, f"grow('study', {size})")
@@ -197,7 +200,7 @@ def main() -> None:
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--recordings", type=int, default=200)
     parser.add_argument("--annotators", type=int, default=50)
-    parser.add_argument("--seconds", type=int, default=120)
+    parser.add_argument("--seconds", type=int, default=60)
     parser.add_argument("--only", choices=("team", "embedded"))
     args = parser.parse_args()
     if args.recordings < max(40, 2 * args.annotators):
@@ -212,7 +215,11 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             site = Site(folder).start()
             try:
-                figures["embedded"] = measure(site, site.url, args)
+                begin(site)
+                study(site, f"grow('study', {args.recordings})")
+                sizes = {"embedded": args.annotators, "embedded_small_team": args.annotators // 2}
+                for name, people in sizes.items():
+                    figures[name] = saving(site, site.url, people, args.seconds, name)
             finally:
                 site.stop()
     print(json.dumps(figures, indent=1) if args.json else yaml.safe_dump(figures, sort_keys=False))

@@ -1,15 +1,34 @@
 """Who may do what in a project."""
 
+from typing import Any
+
 from django.db.models import QuerySet
 
+from labeling.baked import baked
 from labeling.errors import Forbidden
-from labeling.models import Author, Project, Role, User
+from labeling.models import Author, Membership, Project, Role, User
 
 
 def projects_of(user: User) -> QuerySet[Project]:
     if user.is_superuser:
         return Project.objects.all()
     return Project.objects.filter(memberships__user=user)
+
+
+def project_at(slug: str, user: User) -> Project | None:
+    """To anyone outside it, there is none."""
+    found = _projects(slug) if user.is_superuser else _own_projects(slug, user.pk)
+    return found[0] if found else None
+
+
+@baked
+def _projects(slug: str) -> QuerySet[Project]:
+    return Project.objects.filter(slug=slug)
+
+
+@baked
+def _own_projects(slug: str, user: int) -> QuerySet[Project]:
+    return Project.objects.filter(slug=slug, memberships__user=user)
 
 
 def role_of(user: User, project: Project) -> Role | None:
@@ -19,8 +38,12 @@ def role_of(user: User, project: Project) -> Role | None:
         return project.settled_roles[user.pk]
     if user.is_superuser:
         return Role.ADMIN
-    role = project.memberships.filter(user=user).values_list("role", flat=True).first()
-    return Role(role) if role else None
+    return next(map(Role, _roles(project.pk, user.pk)), None)
+
+
+@baked
+def _roles(project: int, user: int) -> QuerySet[Any]:
+    return Membership.objects.filter(project=project, user=user).values_list("role", flat=True)
 
 
 def at_least(role: Role | None, needed: Role) -> bool:
@@ -50,4 +73,11 @@ def admit(user: User, needed: Role, project: Project) -> Role:
 
 
 def author_of(user: User, project: Project) -> Author:
-    return Author.objects.select_related("user").get_or_create(project=project, user=user)[0]
+    found = _authors(project.pk, user.pk) or Author.objects.get_or_create(project=project, user=user)
+    found[0].user = user
+    return found[0]
+
+
+@baked
+def _authors(project: int, user: int) -> QuerySet[Author]:
+    return Author.objects.filter(project=project, user=user)

@@ -107,7 +107,9 @@ def with_proposed_waves(beats: Beats, project: Project, source: Source, lead: st
 def by_id(recording: Recording, ids: Iterable[int | None]) -> dict[int, Proposal]:
     """The recording's proposals with these ids."""
     wanted = {pk for pk in ids if pk is not None}
-    found = recording.proposals.in_bulk(wanted)
+    if recording.proposal and wanted == {recording.proposal.pk}:
+        return {recording.proposal.pk: recording.proposal}
+    found = recording.proposals.in_bulk(wanted) if wanted else {}
     if missing := wanted - set(found):
         raise InputError(f"{recording.name} has no proposal {min(missing)}.")
     return found

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+import numpy as np
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
 from inference import ranges
 from inference.labels import Layer
@@ -46,7 +48,7 @@ class Waiting:
 
     @property
     def segments(self) -> int:
-        return ranges.total(self.runs)
+        return sum(stop - first for first, stop in self.runs)
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,33 @@ def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
 
 def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[Contested]]:
     """What one author alone has read, and what several have."""
-    lists = _Lists(project, reviewer)
+    require(reviewer, Role.REVIEWER, project)
+    submitted = Reading.objects.filter(in_state(State.SUBMITTED, project.layers), recording__project=project)
+    newest = {
+        key[:2]: key[2] for key in submitted.values_list("recording", "author").annotate(Max("revision"))
+    }
+    recordings = project.recordings.in_bulk({pk for pk, _ in newest})
+    alone, several = [], []
+    for _, recording in sorted(recordings.items()):
+        basis = recording.created, recording.settled, tuple(project.layers), project.self_approval
+        own, contests = _kept_lists(recording, None if project.self_approval else reviewer, basis)
+
+        def fresh(each: Waiting, recording: Recording = recording) -> Waiting:
+            revision = newest.get((recording.pk, each.author.pk), each.revision)
+            return replace(each, recording=recording, revision=revision)
+
+        alone += map(fresh, own)
+        several += [Contested(recording, each.runs, list(map(fresh, each.readings))) for each in contests]
+    return alone, several
+
+
+@lru_cache(maxsize=1024)
+def _kept_lists(
+    recording: Recording, reviewer: User | None, basis: tuple[object, ...]
+) -> tuple[list[Waiting], list[Contested]]:
+    """One recording's, which stay true for as long as its `basis` does."""
+    project = recording.project
+    lists = _Lists(project, reviewer, recording)
     several = lists.contested()
     found = defaultdict(list)
     for each in lists.waiting(within=several):
@@ -113,10 +141,9 @@ def on_screen(listed: Sequence[Waiting]) -> list[int]:
     shown = defaultdict(list)
     rows = Viewing.objects.filter(recording__in={each.recording.pk for each in listed})
     for recording, author, segment in rows.values_list("recording", "author", "segment").distinct():
-        shown[recording, author].append((segment, segment + 1))
-    return [
-        ranges.total(ranges.shared(each.runs, shown[each.recording.pk, each.author.pk])) for each in listed
-    ]
+        shown[recording, author].append(segment)
+    segments = (np.array(shown[each.recording.pk, each.author.pk], np.int64) for each in listed)
+    return [int(ranges.contains(each.runs, own).sum()) for each, own in zip(listed, segments, strict=True)]
 
 
 def contested(project: Project, recording: Recording | None = None) -> dict[int, Ranges]:
@@ -209,6 +236,8 @@ class _Lists:
         self, within: dict[int, Ranges] | None = None, outside: dict[int, Ranges] | None = None
     ) -> list[Waiting]:
         found: dict[tuple[int, int], dict[Layer, Ranges]] = defaultdict(dict)
+        if within == {}:
+            return []
         for (pk, author, layer), runs in self.runs.items():
             runs = runs if within is None else ranges.shared(runs, within.get(pk, ()))
             if runs := ranges.without(runs, (outside or {}).get(pk, ())):

@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from django.db.models import QuerySet
+
 from inference.label_rules import keep_waves, with_waves
 from inference.labels import SAME_BEAT_S, Beats, Labels, Layer, Origin, between
 from labeling import files
+from labeling.baked import baked
 from labeling.models import Acceptance, Proposal, Reading, Recording, Revision, Submission
+
+#: As many revisions as a segment and its neighbours usually have.
+FEW = 8
 
 
 @dataclass(frozen=True)
@@ -42,16 +48,24 @@ def began_with(revision: Revision, layer: Layer) -> Revision | None:
     return start
 
 
-def attach_revisions(recording: Recording, rows: Sequence[Reading | Acceptance | Submission]) -> None:
-    """Load the rows' revisions and all that those started from, each once and in a few queries."""
+def attach_revisions(recording: Recording | None, rows: Sequence[Reading | Acceptance | Submission]) -> None:
+    """Load the rows' revisions and all that those started from, each once and in a few queries.
+
+    With no recording, the rows may be of several.
+    """
     loaded: dict[int, Revision] = {}
     wanted = {row.revision_id for row in rows}
     while wanted:
-        found = Revision.objects.in_bulk(wanted)
+        found = _revisions(wanted)
         loaded |= found
         starts = {getattr(revision, f"{layer}_from_id") for revision in found.values() for layer in Layer}
         wanted = starts - {None, *loaded}
-    proposals = recording.proposals.in_bulk() if loaded else {}
+    named = {revision.proposal_id for revision in loaded.values() if revision.proposal_id}
+    proposals = (
+        {recording.proposal.pk: recording.proposal} if named and recording and recording.proposal else {}
+    )
+    if older := named - proposals.keys():
+        proposals |= Proposal.objects.in_bulk(older)
     for revision in loaded.values():
         revision.proposal = proposals[revision.proposal_id] if revision.proposal_id else None
         for layer in Layer:
@@ -59,6 +73,17 @@ def attach_revisions(recording: Recording, rows: Sequence[Reading | Acceptance |
                 setattr(revision, f"{layer}_from", loaded[start])
     for row in rows:
         row.revision = loaded[row.revision_id]
+
+
+def _revisions(ids: set[int]) -> dict[int, Revision]:
+    if len(ids) > FEW:
+        return Revision.objects.in_bulk(ids)
+    return {revision.pk: revision for revision in _few(*ids)}
+
+
+@baked
+def _few(*ids: int) -> QuerySet[Revision]:
+    return Revision.objects.filter(pk__in=ids)
 
 
 def labels_of(revision: Revision, recording: Recording, start: int, stop: int) -> Labels:

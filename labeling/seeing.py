@@ -13,6 +13,7 @@ from inference.label_rules import concatenate, cut_overruns
 from inference.labels import Labels, Layer
 from inference.ranges import Ranges
 from labeling.access import at_least, author_of, require, role_of
+from labeling.baked import baked
 from labeling.models import (
     Acceptance,
     Assignment,
@@ -128,8 +129,7 @@ def view_of(
     author = author or author_of(user, recording.project)
     first, stop = max(first - 1, 0), min(stop + 1, recording.segments)
 
-    own = Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
-    readings = Timeline(own)
+    readings = Timeline(_readings(recording.pk, author.pk, first, stop))
     acceptances = _known_acceptances(recording, user, role, first, stop, inspecting)
     attach_revisions(recording, [*readings.rows, *acceptances])
     by_layer = {layer: Timeline(row for row in acceptances if row.layer == layer) for layer in Layer}
@@ -153,26 +153,41 @@ def view_of(
     return View(recording, author, tuple(stretches))
 
 
+@baked
+def _readings(recording: int, author: int, first: int, stop: int) -> QuerySet[Reading]:
+    return Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
+
+
 def _known_acceptances(
     recording: Recording, user: User, role: Role, first: int, stop: int, inspecting: bool
 ) -> list[Acceptance]:
-    rows = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
-    own = Q(revision__author__user=user)
-    rows = rows.filter(own | Q(gold=False)) if role == Role.ANNOTATOR else rows
-    known = list(rows)
+    known = _acceptances(recording.pk, first, stop)
+    if role == Role.ANNOTATOR:
+        known = [row for row in known if row.reader == user.pk or not row.gold]
     # The rest of a long recording is its first reader's work, and tells how they read its windows.
     if known and not inspecting and may_read_window(recording, user, role):
-        return list(rows.filter(own | Q(revision__author__user=None)))
+        return [row for row in known if row.reader in (user.pk, None)]
     return known
+
+
+@baked
+def _acceptances(recording: int, first: int, stop: int) -> QuerySet[Any]:
+    rows = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
+    return rows.annotate(reader=F("revision__author__user"))
 
 
 def _withheld(recording: Recording, user: User, first: int, stop: int) -> tuple[Timeline[Run], Timeline[Run]]:
     """The segments that are blind, and those whose proposal the user does not see."""
+    found = _withholding(recording.pk, user.pk, first, stop)
+    return Timeline(row for row in found if row.blind), Timeline(row for row in found if row.withheld)
+
+
+@baked
+def _withholding(recording: int, user: int, first: int, stop: int) -> QuerySet[Any]:
     rows = Assignment.objects.overlapping(first, stop).filter(recording=recording)
     # Whoever has the whole recording sees the proposal in its windows too.
     unaided = Q(unaided=True, open=True) & (Q(kind=Assignment.Kind.SEGMENT) | Q(holder=user))
-    found: list[Any] = list(rows.filter(Q(blind=True) | unaided).annotate(withheld=unaided))
-    return Timeline(row for row in found if row.blind), Timeline(row for row in found if row.withheld)
+    return rows.filter(Q(blind=True) | unaided).annotate(withheld=unaided)
 
 
 def history_of(view: View, segment: int) -> QuerySet[Revision]:

@@ -2,8 +2,10 @@
 
 import logging
 import os
+import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from django.conf import settings
@@ -29,11 +31,22 @@ def start(queue: str = "", alive_file: Path | None = None) -> None:
     ).start()
 
 
+def _give_way() -> None:
+    """Let TensorFlow's threads have only idle cores. Python's own must go on showing that it is alive."""
+    own = {thread.native_id for thread in threading.enumerate()}
+    for task in Path("/proc/self/task").glob("*"):
+        with suppress(OSError):
+            if sys.platform == "linux" and int(task.name) not in own:
+                os.sched_setscheduler(int(task.name), os.SCHED_IDLE, os.sched_param(0))
+
+
 def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
     while True:
         try:
             files.clear_scratch(SCRATCH_LIFE_S)
             cache.clear(CACHE_LIFE_S if outages.has_room() else SHORT_CACHE_LIFE_S)
+            if queue == "training":
+                _give_way()
             if queue:
                 presence.show(name, queue)
             if alive_file:

@@ -1,6 +1,7 @@
 """Prometheus metrics, and a log line for each request. Both name its route and never its path."""
 
 import logging
+import os
 import time
 from collections.abc import Iterator
 from itertools import product
@@ -9,8 +10,9 @@ from django.db import DatabaseError, InterfaceError
 from django.db.models import Count, Min
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
-from prometheus_client import REGISTRY, Histogram
+from prometheus_client import CollectorRegistry, Histogram, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from labeling import outages, presence
@@ -46,9 +48,6 @@ def measured(get_response: View) -> View:
 class SiteState(Collector):
     """Read from the rows at each scrape, so that workers need no port."""
 
-    def describe(self) -> list[Metric]:
-        return []  # or registering it would query the database
-
     def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily("beatmark_disk_free_bytes", "In the data folder", outages.free_bytes())
         try:
@@ -76,4 +75,12 @@ class SiteState(Collector):
         yield GaugeMetricFamily("beatmark_running_tests", "Tests that take chunks", running)
 
 
-REGISTRY.register(SiteState())
+def exposed() -> bytes:
+    """With the requests of every process that `serve` started."""
+    registry = CollectorRegistry()
+    registry.register(SiteState())
+    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+        MultiProcessCollector(registry)
+    else:
+        registry.register(REQUESTS)
+    return generate_latest(registry)

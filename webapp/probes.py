@@ -6,11 +6,12 @@ from django.conf import settings
 from django.db import DatabaseError, InterfaceError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils.crypto import constant_time_compare
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST
 from redis import Redis, RedisError
 
 from labeling import outages, presence
 from labeling.storage.bucket import bucket
+from webapp.metrics import exposed
 from webapp.middleware import View
 
 BROKER_PATIENCE_S = 2
@@ -47,7 +48,7 @@ def metrics(request: HttpRequest) -> HttpResponse:
     if not token or not constant_time_compare(request.headers.get("Authorization", ""), f"Bearer {token}"):
         detail = "Set BEATMARK_METRICS_TOKEN, and send it as a bearer token."
         return JsonResponse({"code": "not_authenticated", "detail": detail}, status=401)
-    return HttpResponse(generate_latest(), content_type=CONTENT_TYPE_LATEST)
+    return HttpResponse(exposed(), content_type=CONTENT_TYPE_LATEST)
 
 
 def _works(check: Callable[[], None]) -> bool:

@@ -108,3 +108,9 @@ def prepare_existing() -> None:
 
     if not Project.objects.exists():
         raise missing
+
+
+def end_with_parent(pipe: int) -> None:
+    """The pipe closes however the parent ends. A job that is cut short is queued again."""
+    os.read(pipe, 1)
+    os._exit(0)

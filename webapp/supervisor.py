@@ -40,13 +40,14 @@ def _keep_running(queue: str, stopping: threading.Event) -> None:
     command = [sys.executable, "-m", "webapp", "worker", queue, "--until-stdin-closes"]
     environment = os.environ | {"BEATMARK_DATA": str(data_folder()), "C_FORCE_ROOT": "1"}
     while not stopping.is_set():
-        # In a session of its own, Ctrl-C reaches it through us and not from the terminal.
+        # In a group of its own, Ctrl-C reaches it through us and not from the terminal. Not in a session of
+        # its own, to which Linux would give an equal share of the cores, however low its priority.
         with subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
             cwd=Path(__file__).parents[1],
             env=environment,
-            start_new_session=True,
+            process_group=0,
         ) as process:
             while process.poll() is None and not stopping.wait(0.5):
                 pass

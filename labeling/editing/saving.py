@@ -4,10 +4,12 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 from uuid import UUID
 
 import numpy as np
 from django.db import transaction
+from django.db.models import QuerySet
 
 from inference import ranges
 from inference.errors import InputError
@@ -16,9 +18,10 @@ from inference.label_rules import concatenate
 from inference.labels import Beats, Labels, Layer, Span, between, has_waves, new_beats
 from labeling import files, proposals, runs
 from labeling.access import author_of, require
+from labeling.baked import baked
 from labeling.editing.storing import note_edit, store
 from labeling.errors import Conflict
-from labeling.models import Author, Edit, Recording, Role, User
+from labeling.models import Author, Edit, Recording, Revision, Role, User
 from labeling.seeing import Shown, View, view_of
 
 
@@ -62,10 +65,21 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
 
 def earlier_edit(author: Author, request_id: UUID, digest: str) -> Edit | None:
     """The edit that this request has made already, if it is a repeat."""
-    edit = author.edits.filter(request_id=request_id).first()
+    edit = next(iter(_edits(author.pk, request_id)), None)
     if edit and edit.digest != digest:
         raise InputError(f"Request id {request_id} was used for a different save. Send a new one.")
     return edit
+
+
+@baked
+def _edits(author: int, request_id: UUID) -> QuerySet[Edit]:
+    return Edit.objects.filter(author=author, request_id=request_id)
+
+
+@baked
+def revisions_made_by(edit: int) -> QuerySet[Any]:
+    """The first segment and the id of each."""
+    return Revision.objects.filter(edit=edit).values_list("first", "pk")
 
 
 def _digest(recording: Recording, segments: Sequence[SegmentSave]) -> str:

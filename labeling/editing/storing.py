@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from django.db.models import F, QuerySet
 
 from inference import ranges
 from inference.label_files import packed
 from inference.labels import Labels, Layer
 from labeling import audit, runs
+from labeling.baked import baked
 from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
 from labeling.seeing import View
 from labeling.stretches import Stretch
@@ -79,19 +82,27 @@ def withdrawn(view: View, changed: Mapping[int, frozenset[Layer]]) -> int:
 def replace_readings(recording: Recording, author: Author, readings: Sequence[Reading]) -> None:
     """Put these in place of whatever the author had for the same segments."""
     rows = Reading.objects.filter(recording=recording, author=author)
-    runs.split(rows, (edge for reading in readings for edge in (reading.first, reading.stop)))
+    edges = [edge for reading in readings for edge in (reading.first, reading.stop)]
+    if edges and _long_readings(recording.pk, author.pk, min(edges), max(edges)):
+        runs.split(rows, edges)
     if insides := ranges.union((reading.first + 1, reading.stop) for reading in readings):
         near = rows.overlapping(insides[0][0], insides[-1][1])
         firsts = np.array(near.values_list("first", flat=True), dtype=np.int64)
         swallowed = firsts[ranges.contains(insides, firsts)].tolist()
         for at in range(0, len(swallowed), ROWS_A_QUERY):
             rows.filter(first__in=swallowed[at : at + ROWS_A_QUERY]).delete()
-    rows.bulk_create(
+    Reading.objects.bulk_create(
         readings,
         update_conflicts=True,
         unique_fields=["recording", "author", "first"],
         update_fields=["stop", "revision", *Layer, "comment"],
     )
+
+
+@baked
+def _long_readings(recording: int, author: int, first: int, stop: int) -> QuerySet[Any]:
+    rows = Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
+    return rows.filter(stop__gt=F("first") + 1).values_list("pk")[:1]
 
 
 def _parts(view: View, changed: Mapping[int, frozenset[Layer]], longest: int) -> list[Part]:

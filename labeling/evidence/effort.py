@@ -12,7 +12,7 @@ from django.utils import timezone
 from inference.agreement_scores import Agreement
 from labeling.evidence.report import Report, Row, Table, ratio
 from labeling.evidence.tallies import AIDED
-from labeling.models import Assignment
+from labeling.models import Assignment, Project
 
 #: The pace of these last days is what the time left is worked out from.
 RECENT_DAYS = 14
@@ -20,7 +20,7 @@ RECENT_DAYS = 14
 
 def progress(report: Report) -> list[Row]:
     sizes = report.project.recordings.values_list("length", "segment_samples")
-    singly, whole = _left(report)
+    singly, whole = readings_left(report.project)
     days = [day for _, day in report.each("days")]
     since = (timezone.localdate() - timedelta(days=RECENT_DAYS)).isoformat()
     recent = [day for day in days if day["day"] > since]
@@ -47,10 +47,10 @@ def progress(report: Report) -> list[Row]:
     ]
 
 
-def _left(report: Report) -> tuple[int, int]:
+def readings_left(project: Project) -> tuple[int, int]:
     """The readings of a segment that are still wanted: one by one, and as parts of whole recordings."""
-    rows = report.project.assignments.filter(open=True).exclude(kind=Assignment.Kind.GOLD)
-    rows = rows.exclude(queue=None) if report.project.built_queues_only else rows
+    rows = project.assignments.filter(open=True).exclude(kind=Assignment.Kind.GOLD)
+    rows = rows.exclude(queue=None) if project.built_queues_only else rows
     whole = Q(kind=Assignment.Kind.WHOLE)
     found = rows.aggregate(singly=Count("pk", filter=~whole), whole=Sum("left", filter=whole, default=0))
     return found["singly"], found["whole"]

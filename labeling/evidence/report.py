@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from typing import Any
 
 from labeling.access import require
@@ -16,11 +17,12 @@ Row = dict[str, Any]
 class Report:
     project: Project
     counts: list[tuple[Recording, Counts]]
+    behind: int = 0  # recordings whose latest work is not counted yet
 
     @classmethod
-    def of(cls, project: Project, user: User) -> "Report":
+    def of(cls, project: Project, user: User, patience_s: float = inf) -> "Report":
         require(user, Role.REVIEWER, project)
-        return cls(project, list(tallies(project)))
+        return cls(project, *tallies(project, patience_s))
 
     @cached_property
     def names(self) -> dict[int, str]:

@@ -4,10 +4,13 @@ A later submission may follow a reviewer's comment, so it is no independent read
 still blind count towards throughput and nothing else.
 """
 
+import random
+import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -31,15 +34,23 @@ AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "impo
 Counts = dict[str, list[Any]]
 
 
-def tallies(project: Project) -> Iterator[tuple[Recording, Counts]]:
-    """Those of the recordings with any labels. Only what has changed is counted again."""
-    rules = (FORMAT, project.layers, project.tolerances, project.least_seconds, settings.TIME_ZONE)
+def rules_of(project: Project) -> str:
+    return str((FORMAT, project.layers, project.tolerances, project.least_seconds, settings.TIME_ZONE))
+
+
+def tallies(project: Project, patience_s: float = inf) -> tuple[list[tuple[Recording, Counts]], int]:
+    """Those of the recordings with any labels. Only what has changed is counted again.
+
+    After `patience_s` the rest stay as they were last counted, or are left out. It also says how many.
+    """
     submitted = Exists(Submission.objects.filter(recording=OuterRef("pk")))
-    recordings = project.recordings.filter(submitted).select_related("tally")
-    for recording in recordings.defer("tally__suspects", "leads", "gaps", "events", "warnings", "approved"):
-        stamp = " ".join(map(str, (*rules, recording.settled)))
-        tally = getattr(recording, "tally", None)
-        if not tally or tally.stamp != stamp:
+    rows = project.recordings.filter(submitted).select_related("tally")
+    recordings = list(rows.defer("tally__suspects", "leads", "gaps", "events", "warnings", "approved"))
+    found, behind, rules, enough = {}, 0, rules_of(project), time.monotonic() + patience_s
+    # At random, or those that people are working on would use up every turn.
+    for recording in random.sample(recordings, len(recordings)):
+        tally, stamp = getattr(recording, "tally", None), f"{rules} {recording.settled}"
+        if (not tally or tally.stamp != stamp) and time.monotonic() < enough:
             counts, suspects = _Count(recording).all()
             tally = Tally(recording=recording, stamp=stamp, counts=counts, suspects=suspects)
             Tally.objects.bulk_create(
@@ -48,7 +59,10 @@ def tallies(project: Project) -> Iterator[tuple[Recording, Counts]]:
                 unique_fields=["recording"],
                 update_fields=["stamp", "counts", "suspects"],
             )
-        yield recording, tally.counts
+        behind += not tally or tally.stamp != stamp
+        if tally and tally.stamp.startswith(rules):
+            found[recording] = tally.counts
+    return [(recording, found[recording]) for recording in recordings if recording in found], behind
 
 
 class _Count:

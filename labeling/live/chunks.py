@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError
 from inference.formats.channels import in_millivolts
 from inference.formats.source import MISSING, Integers, Lead
+from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Chunk, Device, LiveTest
 
@@ -22,8 +25,18 @@ YEARS = range(1970, 3000)
 
 
 def running_test(device: Device) -> LiveTest | None:
-    query = "SELECT * FROM labeling_livetest WHERE device_id = %s AND stopped IS NULL"
-    return next(iter(LiveTest.objects.raw(query, [device.pk])), None)
+    return next(iter(_running(device.pk)), None)
+
+
+@baked
+def _running(device: int) -> QuerySet[LiveTest]:
+    return LiveTest.objects.filter(device=device, stopped=None)
+
+
+@baked
+def _near(test: int, start: int, stop: int, latest: int) -> QuerySet[Any]:
+    rows = Chunk.objects.filter(test=test, stop__gt=start, stop__lte=latest, start__lt=stop)
+    return rows.values_list("start", "samples")
 
 
 def receive(
@@ -57,8 +70,7 @@ def read(test: LiveTest, start: int, stop: int) -> Integers:
     """Nanovolts, with MISSING wherever no chunk has a sample."""
     assert test.fs
     found = np.full(stop - start, MISSING, np.int32)
-    near = test.chunks.filter(stop__gt=start, stop__lte=stop + int(LONGEST_S * test.fs), start__lt=stop)
-    for first, content in near.values_list("start", "samples"):
+    for first, content in _near(test.pk, start, stop, stop + int(LONGEST_S * test.fs)):
         own = np.frombuffer(content, STORED)[max(start - first, 0) : stop - first]
         place = found[max(first - start, 0) :][: len(own)]
         np.maximum(place, own, out=place)  # they agree, and MISSING is the lowest integer

@@ -1,9 +1,11 @@
 """Registering devices, and their keys."""
 
 from django.db import transaction
+from django.db.models import QuerySet
 
 from labeling import audit
 from labeling.access import require
+from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Device, Project, Role, User
 from labeling.people.accounts import digest_of, new_secret
@@ -33,10 +35,12 @@ def revoke_key(*, device: Device, user: User) -> None:
 
 
 def device_with_key(key: str) -> Device | None:
-    """In SQL, like `chunks.running_test`: the ORM takes longer to write the two than to store a chunk."""
-    return next(
-        iter(Device.objects.raw("SELECT * FROM labeling_device WHERE digest = %s", [digest_of(key)])), None
-    )
+    return next(iter(_devices(digest_of(key))), None)
+
+
+@baked
+def _devices(digest: str) -> QuerySet[Device]:
+    return Device.objects.filter(digest=digest)
 
 
 @transaction.atomic

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from inference.formats.source import Lead
@@ -13,9 +14,10 @@ from inference.live.blocks import Block
 from inference.networks import Runs
 from inference.recipes import Task
 from inference.versions import Version
+from labeling.baked import baked
 from labeling.live import chunks, findings, strips
 from labeling.live.recent import Recent
-from labeling.models import Watch
+from labeling.models import Chunk, Watch
 
 #: So that one test's backlog does not hold up the others.
 BLOCKS_A_TURN = 8
@@ -71,12 +73,16 @@ def take(watch: Watch, versions: Versions, recent: Recent) -> Turn:
     return Turn(watch, changes, made, None if anew else stored, recent)
 
 
+@baked
+def _chunks_after(test: int, chunk: int) -> QuerySet[Any]:
+    return Chunk.objects.filter(test=test, pk__gt=chunk).values_list("pk", "start", "stop")
+
+
 def _news(watch: Watch, fs: float, recent: Recent) -> tuple[dict[str, Any], set[int]]:
     """The watch's place once it has seen the new chunks, and the blocks that are due then."""
-    rows = watch.test.chunks.values_list("pk", "start", "stop")
-    new, due, first = list(rows.filter(pk__gt=watch.chunk)), set(watch.due), watch.first
+    new, due, first = _chunks_after(watch.pk, watch.chunk), set(watch.due), watch.first
     if any(start < first for _, start, _ in new):  # the grid starts at the first sample
-        new, due = list(rows), set()
+        new, due = _chunks_after(watch.pk, 0), set()
         first = min(start for _, start, _ in new)
     extents = [(start, stop) for _, start, stop in new]
     end = max([watch.stop, *(stop for _, stop in extents)])

@@ -8,9 +8,11 @@ from itertools import chain, count
 from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from inference.errors import InputError
+from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Identity, Token, User
 from labeling.people import throttling
@@ -94,4 +96,9 @@ def create_token(*, user: User, name: str) -> tuple[Token, str]:
 
 
 def user_with_token(secret: str) -> User | None:
-    return User.objects.filter(is_active=True, tokens__digest=digest_of(secret)).first()
+    return next(iter(_users(digest_of(secret))), None)
+
+
+@baked
+def _users(digest: str) -> QuerySet[User]:
+    return User.objects.filter(is_active=True, tokens__digest=digest)

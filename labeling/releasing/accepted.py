@@ -36,7 +36,8 @@ def _content(row: Acceptance) -> tuple[object, ...]:
 
 def approved_labels(recording: Recording, accepted: Sequence[Acceptance]) -> tuple[Labels, list[Repair]]:
     """The accepted layers of a recording as one set. Each layer's runs are in order of time."""
-    attach_revisions(recording, accepted)
+    if not all(map(Acceptance.revision.is_cached, accepted)):  # type: ignore[attr-defined]
+        attach_revisions(recording, accepted)
     # Where one revision runs on under another decision, there is nothing to repair.
     ends = {(row.layer, row.revision_id, row.stop) for row in accepted}
     starts = [row for row in accepted if (row.layer, row.revision_id, row.first) not in ends]

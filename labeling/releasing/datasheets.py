@@ -19,7 +19,9 @@ Manifest = Mapping[str, Any]
 
 def agreement_in(project: Project, recordings: set[int]) -> dict[str, float | None]:
     """Of all pairs of readers of these recordings, pooled."""
-    pairs = [pair for each, counts in tallies(project) if each.pk in recordings for pair in counts["pairs"]]
+    pairs = [
+        pair for each, counts in tallies(project)[0] if each.pk in recordings for pair in counts["pairs"]
+    ]
     return sum((Agreement.from_lists(pair["agreement"]) for pair in pairs), Agreement()).figures()
 
 

@@ -20,6 +20,7 @@ from labeling.access import require
 from labeling.models import Acceptance, Project, Recording, Role, User
 from labeling.releasing.accepted import accepted_among
 from labeling.releasing.curating import Pick, named, picks, picks_from
+from labeling.revisions import attach_revisions
 
 EXAMPLES_A_KIND = 3
 #: Up to this much approved ECG, all of it is read. Beyond, so many stretches of that length are.
@@ -59,7 +60,9 @@ def _sample(
     ids, ends = list(seconds), np.cumsum(list(seconds.values()))
     places = (np.arange(STRETCHES) + 0.5) * ends[-1] / STRETCHES
     owners = np.searchsorted(ends, places)
-    recordings = Recording.objects.select_related("subject", "proposal").in_bulk({ids[at] for at in owners})
+    recordings = Recording.objects.select_related("project", "subject", "proposal").in_bulk(
+        {ids[at] for at in owners}
+    )
     runs = {
         pk: _stretches(recording, 1 - (ends[at] - places[owners == at]) / seconds[pk])
         for pk, recording in recordings.items()
@@ -68,6 +71,7 @@ def _sample(
     near = [Q(recording=pk, first__lt=stop, stop__gt=first) for pk in runs for first, stop in runs[pk]]
     accepted = accepted_among(Acceptance.objects.filter(reduce(or_, near, Q(pk=None))))
     own = [(recordings[pk], _cut(accepted[pk], runs[pk])) for pk in sorted(runs)]
+    attach_revisions(None, [row for _, rows in own for row in rows])
     read_s = sum(ranges.total(runs[pk]) * each.segment_samples / each.fs for pk, each in recordings.items())
     scale = float(ends[-1] / max(read_s, 1))
     if selection.most_a_subject:  # each subject of the sample stands for several, and a part of it for all

@@ -132,5 +132,7 @@ def _lacking(row: Assignment, recording: Recording) -> Ranges:
 
 
 def place_of(row: Assignment, start: int = 0) -> Place:
+    if row.kind == Kind.WHOLE and start <= row.resume:
+        return Place(row.recording, row.resume)
     lacking = _lacking(row, row.recording) or ((row.first, row.stop),)
     return Place(row.recording, (ranges.clip(lacking, start, row.stop) or lacking)[0][0])

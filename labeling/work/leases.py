@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import IntegrityError, transaction
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -13,6 +13,7 @@ from inference import ranges
 from inference.ranges import Range
 from labeling import audit, runs
 from labeling.access import at_least, require, role_of
+from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Assignment, Project, Queue, Recording, Role, Submission, Thread, User
 
@@ -89,18 +90,31 @@ def claim(row: Assignment, user: User, project: Project, *, handed_out: bool) ->
 
 def renew(recording: Recording, user: User) -> None:
     """Any use of a recording keeps all of one's leases on it. None is ever shortened."""
-    mine = recording.assignments.filter(open=True, holder=user)
-    for kind in set(mine.values_list("kind", flat=True)):
+    for kind, earliest in _expiries(recording.pk, user.pk):
         expires = _expiry(kind, recording.project)
-        mine.filter(kind=kind, expires__lt=expires - timedelta(seconds=30)).update(expires=expires)
+        if earliest and earliest < (stale := expires - timedelta(seconds=30)):
+            mine = recording.assignments.filter(open=True, holder=user, kind=kind)
+            mine.filter(expires__lt=stale).update(expires=expires)
+
+
+@baked
+def _expiries(recording: int, user: int) -> QuerySet[Any]:
+    mine = Assignment.objects.filter(recording=recording, open=True, holder=user)
+    return mine.values_list("kind").annotate(Min("expires"))
+
+
+@baked
+def _held_runs(recording: int, user: int, first: int, stop: int) -> QuerySet[Any]:
+    near = Assignment.objects.overlapping(first, stop)
+    return near.filter(recording=recording, holder=user).values_list("first", "stop")
 
 
 def take(recording: Recording, user: User, touched: Iterable[Range]) -> None:
     """Lease what the user has begun to edit unasked, so that nobody else is handed it."""
     touched = ranges.union(touched)
-    near = Assignment.objects.overlapping(touched[0][0], touched[-1][1]).filter(recording=recording)
-    left = ranges.without(touched, near.filter(holder=user).values_list("first", "stop"))
-    if left:
+    first, stop = touched[0][0], touched[-1][1]
+    if left := ranges.without(touched, _held_runs(recording.pk, user.pk, first, stop)):
+        near = Assignment.objects.overlapping(first, stop).filter(recording=recording)
         free = free_for(user, recording.project).filter(pk__in=near)
         for row in sorted(free, key=lambda row: (row.stop - row.first, row.number)):
             run = [(row.first, row.stop)]

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
-from django.shortcuts import get_object_or_404
+from django.http import Http404
 from rest_framework.exceptions import AuthenticationFailed, ParseError
 from rest_framework.generics import GenericAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -13,7 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
-from labeling.access import admit, projects_of
+from labeling.access import admit, project_at
+from labeling.baked import baked
 from labeling.models import Project, Recording, Role, User
 
 
@@ -70,7 +71,9 @@ class ProjectView(SignedInView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        self.project = get_object_or_404(projects_of(self.user), slug=kwargs["slug"])
+        if not (project := project_at(kwargs["slug"], self.user)):
+            raise Http404("There is no such project, or you are not in it.")
+        self.project = project
         self.own_role = admit(self.user, self.role, self.project)
 
 
@@ -79,5 +82,12 @@ class RecordingView(ProjectView):
 
     @cached_property
     def recording(self) -> Recording:
-        recordings = self.project.recordings.select_related("subject", "proposal")
-        return get_object_or_404(recordings, pk=self.kwargs["recording"])
+        for recording in _recordings(self.project.pk, self.kwargs["recording"]):
+            recording.project = self.project
+            return recording
+        raise Http404("There is no such recording.")
+
+
+@baked
+def _recordings(project: int, pk: int) -> QuerySet[Recording]:
+    return Recording.objects.filter(project=project, pk=pk).select_related("subject", "proposal")

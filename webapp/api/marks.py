@@ -1,13 +1,15 @@
 """Beats and rhythm spans as the API speaks of them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from math import isnan
 from typing import Any
 
 import numpy as np
 from rest_framework import serializers
 
 from inference.labels import BEAT, BEAT_CLASS, NOWHERE, Beats, Labels, Origin, Rhythm, Span, new_beats
-from webapp.api.fields import whole_number
+from webapp.api.fields import MAX_INTEGER, whole_number
 
 #: A proposed or imported beat's id is its first position, and no recording has this many samples.
 FIRST_ADDED_ID = 2**40
@@ -17,11 +19,31 @@ ORIGINS = {name: origin for origin, name in ORIGIN_NAMES.items()}
 
 _ORIGIN_COLUMNS = ("origin", "onset_origin", "t_origin")
 _POSITION_COLUMNS = ("qrs_onset", "t_peak", "t_end")
+_SENT_WAVES = ("qrs_onset", "t_end")
 _CONFIDENCE_COLUMNS = ("confidence", "t_confidence")
 
 
 def _origin() -> serializers.ChoiceField:
     return serializers.ChoiceField([name for name in ORIGINS if name], allow_null=True, default=None)
+
+
+class BeatList(serializers.ListSerializer):
+    def run_child_validation(self, data: Any) -> Any:
+        """A beat as the API gave it passes at a glance. Field by field, they would take a fifth of a save."""
+        with suppress(KeyError, TypeError):
+            numbers = [
+                data["id"],
+                data["sample"],
+                *(data[key] for key in _SENT_WAVES if data[key] is not None),
+            ]
+            if (
+                all(type(number) is int and 0 <= number <= MAX_INTEGER for number in numbers)
+                and data["symbol"] in BEAT_CLASS
+                and all(data[name] in ORIGINS for name in _ORIGIN_COLUMNS)
+                and type(data["seen"]) is type(data["waves_seen"]) is bool
+            ):
+                return data
+        return super().run_child_validation(data)
 
 
 class BeatSerializer(serializers.Serializer):
@@ -44,6 +66,9 @@ class BeatSerializer(serializers.Serializer):
     t_origin = _origin()
     t_confidence = serializers.FloatField(read_only=True, allow_null=True)
     waves_seen = serializers.BooleanField(default=False)
+
+    class Meta:
+        list_serializer_class = BeatList
 
     def get_fields(self) -> dict[str, serializers.Field]:
         return super().get_fields() | {"class": serializers.CharField(read_only=True)}
@@ -78,7 +103,7 @@ def beats_json(beats: Beats) -> list[dict[str, Any]]:
     for name in _POSITION_COLUMNS:
         columns[name] = [None if sample == NOWHERE else sample for sample in columns[name]]
     for name in _CONFIDENCE_COLUMNS:
-        columns[name] = [None if np.isnan(value) else round(value, 3) for value in columns[name]]
+        columns[name] = [None if isnan(value) else round(value, 3) for value in columns[name]]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -103,7 +128,7 @@ def parse_beats(rows: Sequence[dict[str, Any]]) -> Beats:
         beats[name] = [row[name] for row in rows]
     for name in _ORIGIN_COLUMNS:
         beats[name] = [ORIGINS[row[name]] for row in rows]
-    for name in ("qrs_onset", "t_end"):
+    for name in _SENT_WAVES:
         beats[name] = [NOWHERE if row[name] is None else row[name] for row in rows]
     return beats[np.argsort(beats["sample"], kind="stable")]
 

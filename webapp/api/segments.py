@@ -95,9 +95,10 @@ class LabelsView(RecordingView):
 
     def segments_json(self, indices: Sequence[int], author: Author | None = None) -> list[dict[str, Any]]:
         view = view_of(self.recording, self.user, min(indices), max(indices) + 1, author=author)
-        others = readings_known_to(self.user, self.recording).exclude(author=view.author)
-        nearby = list(others.filter(first__lte=max(indices), stop__gt=min(indices)))
-        reviews = at_least(self.own_role, Role.REVIEWER)
+        reviews, nearby = at_least(self.own_role, Role.REVIEWER), []
+        if reviews:  # nobody else knows of another's reading
+            others = readings_known_to(self.user, self.recording).exclude(author=view.author)
+            nearby = list(others.filter(first__lte=max(indices), stop__gt=min(indices)))
         return [
             self._segment_json(view, index, [] if view.at(index).blind else nearby)
             | {"awaited": reviews and view.at(index).blind}
@@ -176,7 +177,7 @@ class Saves(LabelsView):
             )
         except Conflict as conflict:
             return refusal(409, conflict.code, str(conflict), segments=self.segments_json(indices))
-        revisions = {str(index): pk for index, pk in edit.revisions.values_list("first", "pk")}
+        revisions = {str(index): pk for index, pk in saving.revisions_made_by(edit.pk)}
         return Response({"revisions": revisions, "segments": self.segments_json(indices)})
 
 

@@ -2,11 +2,15 @@
 
 import argparse
 import os
+import shutil
 import socket
+import threading
+from collections.abc import Callable
 from contextlib import nullcontext, suppress
 
 from inference.errors import InputError
-from webapp.startup import prepare
+from webapp.data_folder import data_folder
+from webapp.startup import end_with_parent, prepare
 
 DEFAULT_PORT = 8000
 
@@ -17,13 +21,19 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--host", default="127.0.0.1", help="the interface to listen on (default: loopback)")
     parser.add_argument("--no-workers", action="store_true", help="when `beatmark worker` runs elsewhere")
+    parser.add_argument(
+        "--processes", type=int, default=1, choices=range(1, 33), metavar="N", help="that answer requests"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     listener = _listen(args.host, args.port)
     prepare()
+    if args.processes > 1:
+        _share_metrics()
     import uvicorn
     from django.conf import settings
+    from django.db import connections
     from django.urls import reverse
 
     from labeling.people.accounts import setup_secret
@@ -39,13 +49,39 @@ def run(args: argparse.Namespace) -> None:
     config = uvicorn.Config(
         application, lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
     )
+    server = uvicorn.Server(config)
+    connections.close_all()  # no connection survives a fork
+    for _ in range(args.processes - 1):
+        _fork(lambda: server.run(sockets=[listener]))
     chores.start()
     with nullcontext() if args.no_workers else workers(), suppress(KeyboardInterrupt):
         print(
             f"Beatmark is at {address}/\n{setup}Its data is in {settings.DATA_DIR}. Ctrl-C stops it.",
             flush=True,
         )
-        uvicorn.Server(config).run(sockets=[listener])
+        server.run(sockets=[listener])
+
+
+def _share_metrics() -> None:
+    """Prometheus's client reads this as it is imported."""
+    folder = data_folder() / "metrics" / socket.gethostname()
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(folder)
+
+
+def _fork(serve: Callable[[], None]) -> None:
+    """Another process on the same port, which ends with this one, however that ends."""
+    theirs, ours = os.pipe()
+    if os.fork():
+        os.close(theirs)
+        return
+    os.close(ours)
+    threading.Thread(target=end_with_parent, args=(theirs,), daemon=True).start()
+    try:
+        serve()
+    finally:
+        os._exit(0)
 
 
 def _listen(host: str, port: int | None) -> socket.socket:

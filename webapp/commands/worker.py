@@ -7,7 +7,7 @@ import threading
 from pathlib import Path
 
 from labeling.worker_queues import QUEUES
-from webapp.startup import prepare
+from webapp.startup import end_with_parent, prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     if args.until_stdin_closes:
-        threading.Thread(target=_end_with_parent, daemon=True).start()
+        threading.Thread(target=end_with_parent, args=(sys.stdin.fileno(),), daemon=True).start()
     prepare()
     from webapp import chores
     from webapp.celery import app
@@ -40,9 +40,3 @@ def run(args: argparse.Namespace) -> None:
     # One job at a time, in this process: each uses every core, and TensorFlow does not survive a fork.
     options = ["--pool=solo", "--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", f"--queues={args.queue}", f"--hostname={args.queue}@%h", *options])
-
-
-def _end_with_parent() -> None:
-    """The pipe closes however the parent ends. A job that is cut short is queued again."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)

@@ -3,18 +3,24 @@
 from itertools import groupby
 from typing import Any
 
+from django.core.cache import cache
 from django.http import HttpResponse
 from django.template.response import TemplateResponse
+from django.utils import timezone
 
+from labeling.evidence.effort import readings_left
 from labeling.evidence.report import Report, Row
 from labeling.evidence.stamping import newest_suspects
 from labeling.evidence.tables import TABLES
+from labeling.evidence.tallies import rules_of
 from labeling.models import Author, Project, Role
 from webapp.links import editor_url
 from webapp.pages.frame import SignedInRequest, project_page
 
 #: The CSV files hold the rest.
 MOST_POINTS = 6000
+#: For counting the recordings that have changed.
+PATIENCE_S = 4
 LEFT_OUT = ("af_s", "t_low_ms", "t_high_ms")
 CHARTED = (
     "throughput",
@@ -30,7 +36,18 @@ CHARTED = (
 
 @project_page(Role.REVIEWER)
 def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
-    report = Report.of(project, request.user)
+    """It is worked out anew only if something that it rests on has changed."""
+    states = list(project.recordings.values_list("pk", "settled"))
+    basis = (project.created, rules_of(project), timezone.localdate(), readings_left(project), states)
+    key = f"evidence-{project.pk}"
+    known, context = cache.get(key, (None, None))
+    if known != basis:
+        context = _context(Report.of(project, request.user, PATIENCE_S))
+        cache.set(key, (None if context["behind"] else basis, context), None)
+    return TemplateResponse(request, "evidence/page.html", context)
+
+
+def _context(report: Report) -> dict[str, Any]:
     rows = {name: table.rows(report) for name, table in TABLES.items() if name != "suspects"}
     points = []
     for _, members in groupby(sorted(rows["t-ends"], key=_condition), _condition):
@@ -44,7 +61,8 @@ def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
             recordings[row["recording_id"]], row["segment"] - 1, Author(pk=row["author_id"])
         )
     shown = {name: found for name, found in rows.items() if name not in ("t-ends", "confusion")}
-    context = {
+    return {
+        "behind": report.behind,
         "tables": {
             name.replace("-", "_"): _shown(name, found)
             for name, found in (shown | {"suspects": suspects}).items()
@@ -52,7 +70,6 @@ def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
         "suspects": count,
         "charts": {name: rows[name] for name in CHARTED} | {"t-ends": points},
     }
-    return TemplateResponse(request, "evidence/page.html", context)
 
 
 def _condition(row: Row) -> str:

@@ -48,7 +48,7 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
         }
         for each in project.queues.filter(assignees=user)
     ]
-    held = leases.running(project).filter(holder=user, handed_out=True).select_related("recording")
+    held = leases.running(project).filter(holder=user, handed_out=True).select_related("recording__project")
     context = {
         "held": [{"lease": row, "url": place_url(handing_out.place_of(row))} for row in held[:OWN_SHOWN]],
         "queues": [each for each in queues if each["left"]],

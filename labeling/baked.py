@@ -1,0 +1,54 @@
+"""Queries whose SQL is written once. Django takes longer to write one than the database does to answer it.
+
+For those that every save runs. It leans on Django's compiler, and a test compares it with plain queries.
+"""
+
+from collections.abc import Callable
+from copy import copy
+from functools import cache, wraps
+from numbers import Integral
+from typing import Any, ParamSpec
+from uuid import UUID
+
+from django.db import connections
+from django.db.models import QuerySet
+
+P = ParamSpec("P")
+
+#: The first of the values that stand in for the arguments. It fits any integer column.
+MARK = 2_000_000_000
+
+
+def baked(build: Callable[P, QuerySet[Any]]) -> Callable[P, list[Any]]:
+    """Its arguments are positional integers, strings or UUIDs, which it passes to lookups unchanged."""
+
+    @cache
+    def compiled(kinds: tuple[type, ...]) -> tuple[QuerySet[Any], Any, str, list[Any], list[int | None]]:
+        marks = [UUID(int=MARK + at) if kind is UUID else kind(MARK + at) for at, kind in enumerate(kinds)]
+        rows = build(*marks)  # type: ignore[call-arg,arg-type]
+        compiler = rows.query.get_compiler(rows.db)
+        sql, parameters = compiler.as_sql()
+        places = {str(_sent(mark, compiler.connection)): at for at, mark in enumerate(marks)}
+        return rows, compiler, sql, list(parameters), [places.get(str(each)) for each in parameters]
+
+    @wraps(build)
+    def run(*values: Any) -> list[Any]:
+        values = tuple(int(value) if isinstance(value, Integral) else value for value in values)
+        if any(isinstance(value, int) and abs(value) >= 2**63 for value in values):
+            return list(build(*values))  # type: ignore[call-arg]  # which SQLite could not be sent
+        template, compiler, sql, fixed, places = compiled(tuple(map(type, values)))
+        rows: Any = template.all()
+        own = copy(compiler)
+        own.connection = connections[rows.db]
+        given = [
+            each if at is None else _sent(values[at], own.connection)
+            for each, at in zip(fixed, places, strict=True)
+        ]
+        own.as_sql, rows.query.get_compiler = lambda: (sql, given), lambda *_, **__: own
+        return list(rows)
+
+    return run  # type: ignore[return-value]
+
+
+def _sent(value: Any, connection: Any) -> Any:
+    return value.hex if isinstance(value, UUID) and not connection.features.has_native_uuid_field else value

@@ -1,0 +1,31 @@
+import uuid
+
+from django.db.models import Q
+
+from labeling.baked import baked
+from labeling.models import Edit, Reading
+from tests.study import R
+
+
+def readings(recording, first, name):
+    own = Q(author__user__username=name) | Q(comment=name)
+    rows = Reading.objects.filter(own, recording=recording, first__gte=first, stop__gt=first, stop__lt=4)
+    return rows.select_related("revision").order_by("first")
+
+
+def test_a_baked_query_gives_what_the_plain_one_does_with_each_set_of_values(
+    study, django_assert_num_queries
+):
+    recordings, quick, sizes = [study.recording(), study.recording()], baked(readings), []
+    for at in (R[1], R[11], R[21], R[31]):
+        study.edit(recordings[0], at, symbol="V")
+    for recording in (*(each.pk for each in recordings), 2**70):
+        for values in ((0, "study-annotator"), (2, "study-annotator"), (0, "' OR ''='"), (2**40, "x")):
+            assert quick(recording, *values) == list(readings(recording, *values))
+            sizes.append(len(quick(recording, *values)))
+    assert sizes == [3, 1] + [0] * 10
+    with django_assert_num_queries(1):
+        assert quick(recordings[0].pk, 0, "study-annotator")[0].revision.created.tzinfo
+
+    by_id, edit = baked(lambda key: Edit.objects.filter(request_id=key)), Edit.objects.first()
+    assert (by_id(edit.request_id), by_id(uuid.uuid4())) == ([edit], [])
