@@ -3,9 +3,9 @@
     .venv/bin/python benchmarks/load.py [--json] [--recordings 200] [--annotators 50] [--seconds 120]
 
 It starts the services of docker-compose.yml as local processes, on PostgreSQL and Redis, and then the
-embedded default, for the saves alone. `simulated/study.py` describes the data. A page's time is the median of its requests over
-HTTP. The simulated annotators each change a beat and save every two seconds, and every fifth time open
-the next segment, while a network trains. Their baseline is one annotator alone.
+embedded default, for the saves alone. `simulated/study.py` describes the data. A page's time is the median
+of its requests over HTTP. The simulated annotators each change a beat and save every two seconds, and every
+fifth time open the next segment, while a network trains. Their baseline is one annotator alone.
 """
 
 import argparse

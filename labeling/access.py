@@ -73,8 +73,12 @@ def admit(user: User, needed: Role, project: Project) -> Role:
 
 
 def author_of(user: User, project: Project) -> Author:
+    if user.pk in project.settled_authors:
+        return project.settled_authors[user.pk]
     found = _authors(project.pk, user.pk) or Author.objects.get_or_create(project=project, user=user)
     found[0].user = user
+    if user.pk in project.settled_roles:
+        project.settled_authors = {user.pk: found[0]}
     return found[0]
 
 

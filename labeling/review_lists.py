@@ -99,7 +99,8 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
         key[:2]: key[2] for key in submitted.values_list("recording", "author").annotate(Max("revision"))
     }
     recordings = project.recordings.in_bulk({pk for pk, _ in newest})
-    alone, several = [], []
+    alone: list[Waiting] = []
+    several: list[Contested] = []
     for _, recording in sorted(recordings.items()):
         basis = recording.created, recording.settled, tuple(project.layers), project.self_approval
         own, contests = _kept_lists(recording, None if project.self_approval else reviewer, basis)

@@ -12,6 +12,8 @@ gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
+LONGEST = ("browser", "test_installs", "test_faults", "test_draining", "test_backups")
+
 pytest_plugins = ["tests.reference", "tests.study", "tests.team", "tests.s3"]
 
 
@@ -29,11 +31,12 @@ def _flush_past_the_audit_triggers():
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The browser tests share a site, so one worker runs them all. Any other file stays together.
+    """The browser tests share a site, so one worker runs them. Any other file stays together.
 
-    The longest start first, so that neither worker is left alone with one at the end.
+    The longest start first, so that no worker is left alone with one at the end.
     """
-    group_of = {item: "browser" if item.path.parent.name == "browser" else item.path.stem for item in items}
-    for item, group in group_of.items():
-        item.add_marker(pytest.mark.xdist_group(group))
-    items.sort(key=lambda item: group_of[item] not in ("browser", "test_draining"))
+    for item in items:
+        shares_a_site = item.path.parent.name == "browser" and item.path.stem not in LONGEST
+        item.group = "browser" if shares_a_site else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(item.group))
+    items.sort(key=lambda item: LONGEST.index(item.group) if item.group in LONGEST else len(LONGEST))

@@ -16,11 +16,18 @@ T = TypeVar("T")
 #: Also the most connections that a web process has to the database.
 THREADS = 24
 
-_pool = ThreadPoolExecutor(THREADS, "view")
+# The thread that worked last is the next, since its caches and its connection's are warm.
+_idle = [ThreadPoolExecutor(1, "view") for _ in range(THREADS)]
+_turns = asyncio.Semaphore(THREADS)
 
 
 async def in_thread(function: Callable[..., T], *arguments: Any) -> T:
-    return await DatabaseSyncToAsync(function, thread_sensitive=False, executor=_pool)(*arguments)
+    async with _turns:
+        thread = _idle.pop()
+        try:
+            return await DatabaseSyncToAsync(function, thread_sensitive=False, executor=thread)(*arguments)
+        finally:
+            _idle.append(thread)
 
 
 class PooledHandler(ASGIHandler):

@@ -72,8 +72,9 @@ class Project(models.Model):
 
     created = models.DateTimeField(auto_now_add=True)
 
-    #: Not stored. By user, the roles that `access.admit` has looked up for this instance.
+    #: Not stored. By user, what `access` has looked up for an instance that serves one request.
     settled_roles: Mapping[int, Any] = {}
+    settled_authors: Mapping[int, Any] = {}
 
     class Meta:
         ordering = ("name", "id")

@@ -36,7 +36,7 @@ def _content(row: Acceptance) -> tuple[object, ...]:
 
 def approved_labels(recording: Recording, accepted: Sequence[Acceptance]) -> tuple[Labels, list[Repair]]:
     """The accepted layers of a recording as one set. Each layer's runs are in order of time."""
-    if not all(map(Acceptance.revision.is_cached, accepted)):  # type: ignore[attr-defined]
+    if not all(map(Acceptance.revision.is_cached, accepted)):
         attach_revisions(recording, accepted)
     # Where one revision runs on under another decision, there is nothing to repair.
     ends = {(row.layer, row.revision_id, row.stop) for row in accepted}

@@ -8,7 +8,7 @@ import pytest
 import wfdb
 from scipy.signal import resample_poly
 
-from inference.curation.selection import Selection
+from inference.curation.selection import KINDS, Selection
 from inference.errors import InputError
 from inference.labels import Origin
 from labeling import files, jobs, releases
@@ -196,3 +196,18 @@ def test_pictures_are_exported_in_a_folder_for_each_split_and_class(study, tmp_p
     ]
     with pytest.raises(InputError, match="has nothing of the classes NSR, AF"):
         exported("overlay")
+
+
+def test_a_large_project_is_estimated_from_a_sample(study, monkeypatch):
+    for _ in range(6):
+        study.labelled()
+    study.accept(study.recording(), 2, 4)
+    asked = {"project": study.project, "user": study.admin, "selection": Selection(window_s=5, kinds=KINDS)}
+    exact = release_previews.preview(**asked)
+    for name, value in {"EXACT_HOURS": 0.01, "STRETCHES": 13, "STRETCH_S": 10}.items():
+        monkeypatch.setattr(release_previews, name, value)
+    estimate = release_previews.preview(**asked)
+    assert (exact["estimated"], estimate["estimated"], estimate["recordings"]) == (False, True, 7)
+    for counted, guessed in zip(exact["kinds"], estimate["kinds"], strict=True):
+        assert guessed["windows"] == pytest.approx(counted["windows"], rel=0.4)
+    assert sum(kind["windows"] for kind in exact["kinds"]) > 30

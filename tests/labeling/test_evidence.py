@@ -8,6 +8,8 @@ from sklearn.metrics import cohen_kappa_score
 
 from labeling import adjudication, proposals, review
 from labeling.editing import viewings
+from labeling.evidence.report import Report
+from labeling.evidence.tables import TABLES
 from labeling.work import gold
 from tests.study import R, added, changed, regular_labels
 
@@ -172,3 +174,12 @@ def test_corrections_are_counted_for_the_versions_that_proposed(study, recording
         ("ectopy baseline", 10, 100, 100, 300, 100),
         ("ectopy tcn", 20, 0, 0, 50, 5),
     ]
+
+
+def test_a_page_that_is_out_of_time_says_what_it_has_not_counted(study, recording):
+    study.read(recording, 0)
+    assert study.table("progress")[0]["readings_in"] == 1
+    study.read(recording, 1)
+    hurried = Report.of(study.project, study.reviewer, patience_s=0)
+    assert (hurried.behind, TABLES["progress"].rows(hurried)[0]["readings_in"]) == (1, 1)
+    assert study.table("progress")[0]["readings_in"] == 2

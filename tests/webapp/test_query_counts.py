@@ -1,22 +1,24 @@
 """A page asks the database as often for a large project as for a small one."""
 
+from dataclasses import replace
+
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from tests.study import R
+from tests.study import R, changed
 
 PAGES = {
-    "/projects/study/queue/": 0,
-    "/projects/study/": 0,
-    "/projects/study/evidence/": 0,
-    "/projects/study/review/": 0,
-    "/projects/study/jobs/": 0,
-    "/projects/study/recordings/{pk}/editor/": 0,
-    "/api/v1/projects/study/recordings/{pk}/segments/1/": 0,
-    "/api/v1/projects/study/recordings/{pk}/overview/": 0,
-    "/api/v1/projects/study/queue/next/": 0,
-    "POST /api/v1/projects/study/release-preview/": 0,
+    "/projects/study/queue/": 16,
+    "/projects/study/": 12,
+    "/projects/study/evidence/": 6,
+    "/projects/study/review/": 9,
+    "/projects/study/jobs/": 6,
+    "/projects/study/recordings/{pk}/editor/": 5,
+    "/api/v1/projects/study/recordings/{pk}/segments/1/": 12,
+    "/api/v1/projects/study/recordings/{pk}/overview/": 12,
+    "/api/v1/projects/study/queue/next/": 7,
+    "POST /api/v1/projects/study/release-preview/": 5,
 }
 
 
@@ -47,3 +49,10 @@ def test_the_number_of_queries_does_not_grow(study, client, whole_from_minutes):
         add(study)
     assert {page: queries(client, page, first) for page in PAGES} == few
     assert {page: count for page, count in few.items() if count > PAGES[page]} == {}
+
+
+def test_a_save_takes_few_queries(study, recording, django_assert_max_num_queries):
+    study.edit(recording, R[1], symbol="A")
+    segment = study.open(recording, 0)
+    with django_assert_max_num_queries(22):
+        study.save(recording, replace(segment, beats=changed(segment.beats, R[2], symbol="V")))

@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 import pytest
@@ -93,3 +94,16 @@ def test_a_port_that_is_taken_gets_one_line(site):
         f"beatmark: Cannot listen on 127.0.0.1 port {port}: Address already in use. "
         "Choose another with --port."
     ]
+
+
+def test_several_processes_count_their_requests_together_and_end_together(site):
+    site.environment["BEATMARK_METRICS_TOKEN"] = "secret"
+    site.start("--no-workers", "--processes", "3")
+    others = {pid for pid, parent, _ in processes() if parent == site.process.pid}
+    assert len(others) == 2
+    with ThreadPoolExecutor(6) as pool:
+        assert {status for status, _ in pool.map(get, [f"{site.url}/login/"] * 30)} == {200}
+    counted = 'beatmark_request_seconds_count{method="GET",route="login",status="200"} 30.0'
+    assert counted in get(f"{site.url}/metrics", Authorization="Bearer secret")[1]
+    site.stop(signal.SIGKILL)
+    eventually(lambda: not others & {pid for pid, _, _ in processes()})
