@@ -29,7 +29,7 @@ def _flush_past_the_audit_triggers():
         yield
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     """The browser tests share a site, so one worker runs them. Any other file stays together.
 
@@ -39,4 +39,5 @@ def pytest_collection_modifyitems(items):
         shares_a_site = item.path.parent.name == "browser" and item.path.stem not in LONGEST
         item.group = "browser" if shares_a_site else item.path.stem
         item.add_marker(pytest.mark.xdist_group(item.group))
+    yield  # pytest-django puts its own tests first
     items.sort(key=lambda item: LONGEST.index(item.group) if item.group in LONGEST else len(LONGEST))

@@ -19,7 +19,7 @@ def test_a_baked_query_gives_what_the_plain_one_does_with_each_set_of_values(
     recordings, quick, sizes = [study.recording(), study.recording()], baked(readings), []
     for at in (R[1], R[11], R[21], R[31]):
         study.edit(recordings[0], at, symbol="V")
-    for recording in (*(each.pk for each in recordings), 2**70):
+    for recording in (*(each.pk for each in recordings), 2**40):
         for values in ((0, "study-annotator"), (2, "study-annotator"), (0, "' OR ''='"), (2**40, "x")):
             assert quick(recording, *values) == list(readings(recording, *values))
             sizes.append(len(quick(recording, *values)))
@@ -29,3 +29,4 @@ def test_a_baked_query_gives_what_the_plain_one_does_with_each_set_of_values(
 
     by_id, edit = baked(lambda key: Edit.objects.filter(request_id=key)), Edit.objects.first()
     assert (by_id(edit.request_id), by_id(uuid.uuid4())) == ([edit], [])
+    assert baked(lambda pk: Edit.objects.filter(pk=pk))(2**70) == []

@@ -34,7 +34,11 @@ def test_a_candidate_is_scored_beside_the_baseline_on_subjects_that_it_never_saw
     version = study.project.versions.get(pk=job.result["version"])
     assert trainer.subjects == [["r1", "r2"], ["r3"]]
     assert (version.name, registry.scores_of(version)["subjects"]) == ("tcn-v1", 1)
-    assert sorted(release.evaluations.values_list("version__name", flat=True)) == ["baseline", "tcn-v1"]
+    assert sorted(release.evaluations.values_list("version__name", flat=True)) == [
+        "baseline",
+        "tcn",
+        "tcn-v1",
+    ]
     assert current(study) == "baseline"
 
 
@@ -81,7 +85,7 @@ def test_a_worse_or_uncompared_candidate_needs_a_reason_and_the_baseline_can_sta
     with pytest.raises(Conflict, match="tcn-v1 is worse than baseline"):
         promotion.promote(version=version, user=study.admin, reason=" ")
 
-    shipped = study.project.versions.get(task="ectopy", name="tcn")
+    shipped = study.project.versions.get(task="ectopy", name="lstm")
     promotion.promote(version=shipped, user=study.admin)
     with pytest.raises(Conflict, match="has not been compared"):
         promotion.promote(version=version, user=study.admin)
@@ -137,6 +141,7 @@ def test_a_training_that_could_not_work_is_refused_at_once_with_the_reason(study
 
 def test_a_new_beatmark_adds_its_versions_and_leaves_the_current_ones(study):
     shipped = study.project.versions.count()
+    study.project.live_models.all().delete()
     study.project.versions.exclude(name="baseline").delete()
     registry.add_shipped(study.project)
     assert study.project.versions.count() == shipped
