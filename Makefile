@@ -11,7 +11,7 @@ run: .venv/.run
 
 # The accessibility checks need axe-core, and skip on a machine with no npm.
 test: .venv/.dev $(if $(shell command -v npm),node_modules/.package-lock.json)
-	$(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 test-postgres: .venv/.dev
 	$(BIN)/python -m tests.team $(MAKE) test

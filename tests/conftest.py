@@ -1,4 +1,5 @@
 import gc
+import os
 from unittest.mock import patch
 
 import pytest
@@ -9,6 +10,7 @@ from labeling.audit_triggers import TRIGGERS, UNDOING
 from webapp.cli import NEW_OBJECTS_A_COLLECTION
 
 gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
+os.environ["BEATMARK_TRAINING_GIVES_WAY"] = "0"  # to the other tests, which leave no core idle
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -150,6 +150,7 @@ class Team:
         return {
             "PATH": f"{self.folder}{os.pathsep}{search_path(self.programs)}",
             "BEATMARK_DATA": str(self.data_of(name)),
+            "BEATMARK_TRAINING_GIVES_WAY": os.environ.get("BEATMARK_TRAINING_GIVES_WAY", "1"),
             "PGDATA": str(self.folder / "database"),
             "PGPORT": self.ports["postgres"],
             **{

@@ -45,7 +45,7 @@ def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
         try:
             files.clear_scratch(SCRATCH_LIFE_S)
             cache.clear(CACHE_LIFE_S if outages.has_room() else SHORT_CACHE_LIFE_S)
-            if queue == "training":
+            if queue == "training" and settings.TRAINING_GIVES_WAY:
                 _give_way()
             if queue:
                 presence.show(name, queue)

@@ -54,6 +54,7 @@ if S3_URL and not re.fullmatch(r"s3://[\w.-]+(/.*)?", S3_URL):
     )
 RESERVE_BYTES = _number("RESERVE_BYTES", 256 * 2**20)
 SILENCE_S = _number("SILENCE_SECONDS", 45)
+TRAINING_GIVES_WAY = os.environ.get("BEATMARK_TRAINING_GIVES_WAY") != "0"
 METRICS_TOKEN = os.environ.get("BEATMARK_METRICS_TOKEN", "")
 LIMITS = Limits.from_environment()
 PHYSIONET_URL = os.environ.get("BEATMARK_PHYSIONET_URL", "https://physionet.org")

@@ -85,7 +85,10 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
                 recheck = monotonic() + RECHECK_S
                 while monotonic() < recheck:
                     if news := await in_thread(self.news):
-                        await self.send_json(news)
+                        try:
+                            await self.send_json(news)
+                        except (OSError, RuntimeError):  # the page has just gone
+                            return
                     await asyncio.sleep(self.poll_s)
                 if not await self.still_welcome():
                     return

@@ -104,7 +104,7 @@ def test_the_simulator_and_the_live_page_carry_on_after_a_crash(site, page, tmp_
     expect(page.locator('#rows .beat[data-at^="47."]').first).to_be_attached()
     expect(page.get_by_text("The connection is lost")).to_be_hidden()
     button(page, "Stop the test of S2").click()
-    stored = stored_values(page, page.locator("#outcome a").get_attribute("href"))
+    stored = stored_values(page, page.get_by_role("link", name="S2-test-").get_attribute("href"))
     assert np.rint(1000 * stored).tolist() == microvolts.tolist()
 
 

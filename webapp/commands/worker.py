@@ -27,6 +27,8 @@ def run(args: argparse.Namespace) -> None:
     if args.until_stdin_closes:
         threading.Thread(target=end_with_parent, args=(sys.stdin.fileno(),), daemon=True).start()
     prepare()
+    from django.conf import settings
+
     from webapp import chores
     from webapp.celery import app
 
@@ -35,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
         from labeling.live.watching import Worker
 
         Worker().keep_watching()
-    if args.queue == "training":
+    if args.queue == "training" and settings.TRAINING_GIVES_WAY:
         os.nice(10)  # people who are labelling come first
     # One job at a time, in this process: each uses every core, and TensorFlow does not survive a fork.
     options = ["--pool=solo", "--without-gossip", "--without-mingle", "--without-heartbeat"]
