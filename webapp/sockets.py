@@ -87,7 +87,7 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
                     if news := await in_thread(self.news):
                         try:
                             await self.send_json(news)
-                        except (OSError, RuntimeError):  # the page has just gone
+                        except OSError:  # the page has just gone
                             return
                     await asyncio.sleep(self.poll_s)
                 if not await self.still_welcome():

@@ -89,7 +89,14 @@ def test_a_t_end_can_be_set_in_the_zoomed_beat(editor, beats):
 
 def orange_columns(editor):
     """Where across the window the trace is painted in the colour of V."""
-    picture = editor.page.screenshot(style="#marks > g, #grid, .side, #overview, .toolbar { opacity: 0 }")
+    # The site's policy would block the style element that Playwright's own option adds.
+    editor.page.evaluate(
+        "css => { const sheet = new CSSStyleSheet(); sheet.replaceSync(css); "
+        "document.adoptedStyleSheets = [sheet] }",
+        "#marks > g, #grid, .side, #overview, .toolbar { opacity: 0 }",
+    )
+    picture = editor.page.screenshot()
+    editor.page.evaluate("document.adoptedStyleSheets = []")
     red, green, blue = np.asarray(Image.open(io.BytesIO(picture)).convert("RGB"), dtype=int).T
     return np.flatnonzero(((red - green > 40) & (green - blue > 20)).any(axis=1))
 
