@@ -15,9 +15,10 @@ from inference.report.figures import figures_of
 from inference.report.pdf import pdf_of
 from inference.report.sections import Section, sections_of
 from labeling import audit, files
+from labeling.access import at_least, role_of
 from labeling.errors import Conflict
 from labeling.live import findings, monitoring
-from labeling.models import LiveTest, Recording, State, Subject, User
+from labeling.models import LiveTest, Recording, Role, State, Subject, User
 from labeling.seeing import View, view_of
 
 UNAPPROVED = (State.DRAFT, State.SUBMITTED, State.RETURNED)
@@ -26,7 +27,8 @@ UNAPPROVED = (State.DRAFT, State.SUBMITTED, State.RETURNED)
 @dataclass(frozen=True, kw_only=True)
 class Report:
     name: str
-    subject: Subject
+    #: Whose ECG it is, as far as the reader may know.
+    about: str
     source: Source
     lead: Lead
     labels: Labels
@@ -54,29 +56,36 @@ class Report:
 
 
 def report_of(of: Recording | LiveTest, user: User) -> Report:
-    return _of_test(of) if isinstance(of, LiveTest) else _of_recording(view_of(of, user))
+    return _of_test(of) if isinstance(of, LiveTest) else _of_recording(view_of(of, user), user)
 
 
 def as_pdf(*, of: Recording | LiveTest, user: User) -> tuple[str, bytes]:
     """A name for the file, and its content."""
     report = report_of(of, user)
-    made = (
-        f"Subject {report.subject.code}, in {of.project.name}. "
-        f"As {user.username} saw it on {timezone.localdate()}."
-    )
+    made = f"{report.about} From {of.project.name}, as {user.username} saw it on {timezone.localdate()}."
     content = pdf_of(f"Report on {report.name}", made, report.sections)
     if isinstance(of, LiveTest):
         audit.record(of.project, user, audit.Action.DOWNLOAD, f"The report on {report.name}")
     else:
         audit.record_run(of, user, audit.Action.DOWNLOAD, "Its report", 0, of.segments)
-    return f"{report.name}-report.pdf", content
+    name = f"{of.subject.code}-test-{of.pk}-so-far" if isinstance(of, LiveTest) else of.name
+    return f"{name}-report.pdf", content
 
 
-def _of_recording(view: View) -> Report:
+def _about(subject: Subject, test: LiveTest | None) -> str:
+    known = [subject.code, f"{subject.age} years old" if subject.age is not None else "", subject.sex]
+    since = (
+        f" Recorded from {timezone.localtime(test.since):%Y-%m-%d %H:%M %Z}." if test and test.since else ""
+    )
+    return f"Subject {', '.join(filter(None, known))}.{since}"
+
+
+def _of_recording(view: View, user: User) -> Report:
     recording, source = view.recording, files.samples_of(view.recording)
+    is_staff, subject = at_least(role_of(user, recording.project), Role.REVIEWER), recording.subject
     return Report(
         name=recording.name,
-        subject=recording.subject,
+        about=_about(subject, recording.tests.first()) if is_staff else f"Subject {subject.code}.",
         source=source,
         lead=source.lead(recording.lead),
         labels=view.labels,
@@ -101,7 +110,7 @@ def _of_test(test: LiveTest) -> Report:
     source = monitoring.source_of(test, length=length)
     return Report(
         name=f"{test} so far",
-        subject=test.subject,
+        about=_about(test.subject, test),
         source=source,
         lead=source.lead(),
         labels=labels,

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 from io import BytesIO
 from typing import Any
-from xml.sax.saxutils import escape
 
+from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.platypus import BaseDocTemplate, Frame, KeepTogether, PageTemplate, Paragraph, Spacer, Table
 
 from inference.report.drawings import INK, LINE, MUTED, WIDTH
+from inference.report.lettering import marked_up
 from inference.report.sections import Section
 
 CAUTION = "For research. Beatmark is not a medical device, and this is no diagnosis."
@@ -21,6 +22,7 @@ PLAIN = ParagraphStyle("plain", fontName="Helvetica", fontSize=8, leading=11, te
 VALUE = ParagraphStyle("value", PLAIN, fontName="Helvetica-Bold", fontSize=10, leading=13, textColor=INK)
 HEADING = ParagraphStyle("heading", VALUE, fontSize=12, leading=15, spaceBefore=12, spaceAfter=3)
 TITLE = ParagraphStyle("title", VALUE, fontSize=17, leading=22)
+FOOT = ParagraphStyle("foot", PLAIN, fontSize=7.5, alignment=TA_RIGHT)
 TABLE = (
     ("FONT", (0, 0), (-1, -1), "Helvetica", 8.5),
     ("TEXTCOLOR", (0, 0), (-1, 0), MUTED),
@@ -35,7 +37,9 @@ def pdf_of(title: str, subtitle: str, sections: Sequence[Section]) -> bytes:
         canvas.setFont("Helvetica", 7.5)
         canvas.setFillColor(MUTED)
         canvas.drawString(MARGIN, 9 * mm, f"{CAUTION} Print at 100% to measure the strips.")
-        canvas.drawRightString(A4[0] - MARGIN, 9 * mm, f"{title[:40]}, page {document.page}")
+        place = _said(f"{title[:40]}, page {document.page}", FOOT)
+        place.wrapOn(canvas, WIDTH * mm, FOOT.leading)
+        place.drawOn(canvas, MARGIN, 9 * mm + FOOT.fontSize - FOOT.leading)
 
     file = BytesIO()
     # A frame's usual padding would leave no room for a whole strip.
@@ -77,5 +81,4 @@ def _parts(section: Section) -> Iterator[Any]:
 
 
 def _said(text: str, style: ParagraphStyle) -> Paragraph:
-    """A paragraph is markup, and a name must stay a name."""
-    return Paragraph(escape(text), style)
+    return Paragraph(marked_up(text, style.fontName == VALUE.fontName), style)

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
+
+from django.db.models import QuerySet
 
 from inference.errors import InputError
 from labeling.models import Conversion, Download, ModelVersion, Proposal, Recording, Release, Revision
@@ -15,17 +17,34 @@ Opener = Callable[[str, str], AbstractContextManager[IO[bytes]]]
 
 def named_folders() -> list[str]:
     """Every stored folder that a row relies on."""
-    columns = [
-        Recording.everything.values_list("samples"),
-        Recording.everything.values_list("original"),
-        Proposal.objects.values_list("labels"),
-        Revision.objects.exclude(imported="").values_list("imported"),
-        Release.objects.values_list("folder"),
-        Download.objects.values_list("folder"),
-        ModelVersion.objects.values_list("folder"),
-        Conversion.objects.values_list("folder"),
+    named = (name for _, rows, column, *_ in _holders() for name in rows.values_list(column, flat=True))
+    return sorted(set(filter(None, named)))
+
+
+def contents_of(name: str) -> list[str]:
+    """What a folder is to the site's people, as in "the samples of recording 100 in pilot"."""
+    return [
+        f"{what} {own} in {project}"
+        for what, rows, column, *shown in _holders()
+        for own, project in rows.filter(**{column: name}).order_by().values_list(*shown).distinct()
     ]
-    return sorted({name for column in columns for (name,) in column if name})
+
+
+def _holders() -> list[tuple[str, QuerySet[Any], str, str, str]]:
+    """Each kind of folder, with its rows and the columns of its name, its owner's and the project's."""
+    own, recording, release, version = (
+        (f"{path}name", f"{path}project__slug") for path in ("", "recording__", "release__", "version__")
+    )
+    return [
+        ("the samples of recording", Recording.everything.all(), "samples", *own),
+        ("the original files of recording", Recording.everything.all(), "original", *own),
+        ("a proposal for recording", Proposal.objects.all(), "labels", *recording),
+        ("imported labels of recording", Revision.objects.exclude(imported=""), "imported", *recording),
+        ("release", Release.objects.all(), "folder", *own),
+        ("a download of release", Download.objects.all(), "folder", *release),
+        ("model", ModelVersion.objects.all(), "folder", *own),
+        ("a download of model", Conversion.objects.all(), "folder", *version),
+    ]
 
 
 def faults_of(name: str, opener: Opener, copy_to: Path | None = None) -> Iterator[str]:

@@ -4,7 +4,13 @@ import { test } from "node:test";
 import { addBeat, deleteBeat, setSymbol, setTEnd } from "../../static/editor/labels/beats.js";
 import { changesBetween } from "../../static/editor/labels/changes.js";
 import { doubts, warnings } from "../../static/editor/labels/checks.js";
-import { clock, intervals, parseClock } from "../../static/editor/labels/intervals.js";
+import {
+  clock,
+  intervals,
+  parseClock,
+  parseTimeOfDay,
+  timeOfDay,
+} from "../../static/editor/labels/intervals.js";
 import { paint } from "../../static/editor/labels/rhythm.js";
 import { labelStretches } from "../../static/editor/labels/stretches.js";
 import { RECORDING, beat, sinus, span } from "./examples.js";
@@ -153,4 +159,22 @@ test("imported beats are compared with the proposed beats beside them", () => {
       [3500, "N beat deleted"],
     ],
   );
+});
+
+test("a time of day is the report's, and leads back to its place", () => {
+  const recording = { start_time: "23:10:30.5", seconds: 2 * 86_400 };
+  assert.equal(timeOfDay(3600, recording), "day 2, 00:10:30");
+  assert.equal(timeOfDay(60, { ...recording, seconds: 600 }), "23:11:30");
+  assert.equal(timeOfDay(60, { start_time: null, seconds: 600 }), "");
+  const places = {
+    "23:10": 0,
+    "23:11": 29.5,
+    "0:10": 3569.5,
+    "23:09": 86_309.5,
+    "Day 3, 00:10:31": 90_000.5,
+    "day 1 23:00": null,
+    "24:00": null,
+    90: null,
+  };
+  for (const [text, at] of Object.entries(places)) assert.equal(parseTimeOfDay(text, recording), at, text);
 });

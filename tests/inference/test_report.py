@@ -121,3 +121,18 @@ def test_any_recording_has_a_pdf_in_which_a_name_stays_text(symbols):
     assert all(
         words in text for words in ("<img src='x'/> & co", "<b>II at 1000 Hz", f"Beats\n{len(symbols)}\n")
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [(name, name) for name in ("Łódź-Šimková", "Пациент 7", "Ασθενής", "患者さん", "张伟", "환자")]
+    + [
+        ("e\N{COMBINING ACUTE ACCENT}", "é"),
+        ("\N{HEBREW LETTER ALEF}\N{ANATOMICAL HEART}", "[U+05D0][U+1FAC0]"),
+    ],
+)
+def test_a_name_in_a_pdf_may_be_in_another_script(name, printed):
+    from pypdf import PdfReader
+
+    (page,) = PdfReader(BytesIO(pdf_of(name, name, []))).pages
+    assert page.extract_text().count(printed) == 3  # with the foot

@@ -137,6 +137,9 @@ def test_damage_is_found_in_a_site_and_in_a_backup(built, sites, tmp_path):
     ]
     for command in (["verify"], ["backup", tmp_path / "backup"], ["verify", tmp_path / "backup"]):
         assert set(faults) <= set(refusal(site, *command).splitlines())
+    hurt = [line for line in refusal(site, "verify").splitlines() if line.startswith("Damaged: ")]
+    assert {line.split()[1] for line in hurt} == {"the", "model"}
+    assert any(line.startswith("Damaged: the samples of recording ") for line in hurt)
     assert "--despite-faults" in refusal(empty, "restore", tmp_path / "backup")
     assert faults[0] in empty.run("restore", tmp_path / "backup", "--despite-faults")
 

@@ -47,5 +47,7 @@ def _sentences(detail: Any, where: str = "") -> Iterator[str]:
     elif isinstance(detail, list):
         for index, inner in enumerate(detail):
             yield from _sentences(inner, where if isinstance(inner, str) else f"{where}.{index}")
+    elif where and str(detail).startswith("This field "):
+        yield str(detail).replace("This field", f"The field “{where.lstrip('.')}”", 1)
     else:
         yield f"{where.lstrip('.')}: {detail}" if where else str(detail)

@@ -15,7 +15,7 @@ def run(args: argparse.Namespace) -> None:
     set_up_django() if args.backup else prepare_existing()
     from labeling import files
     from labeling.storage.backups import Backup
-    from labeling.storage.verifying import faults_of, named_folders
+    from labeling.storage.verifying import contents_of, faults_of, named_folders
     from webapp.progress_bar import progress_bar
 
     backup = args.backup and Backup.at(args.backup)
@@ -25,12 +25,11 @@ def run(args: argparse.Namespace) -> None:
             progress.step(index, len(names), "Reading")
             found[name] = list(faults_of(name, backup.opened if backup else files.opened))
     kept = set(names if backup else named_folders())  # what was deleted meanwhile is no fault
-    faults = [
-        *(backup.faults_of_rows() if backup else ()),
-        *(f for name in names if name in kept for f in found[name]),
-    ]
+    damaged = [name for name in names if name in kept and found[name]]
+    faults = [*(backup.faults_of_rows() if backup else ()), *(f for name in damaged for f in found[name])]
     if faults:
-        print(*faults, sep="\n")
+        hurt = () if backup else (f"Damaged: {each}." for name in damaged for each in contents_of(name))
+        print(*faults, *hurt, sep="\n")
         advice = "Make another backup." if backup else "A backup has each file by that name, in `files`."
         raise InputError(f"Faults found: {len(faults):,}. {advice}")
     print(f"All {len(names):,} stored folders match their checksums.")

@@ -5,7 +5,6 @@ from datetime import timedelta
 from functools import wraps
 from typing import Any
 
-from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -55,7 +54,8 @@ def project_page(needed: Role) -> Callable[[Page], Page]:
             try:
                 admit(request.user, needed, project)
             except Forbidden as error:
-                raise PermissionDenied(str(error)) from error
+                refusal = {"title": "Not allowed", "detail": str(error)}
+                return TemplateResponse(request, "error.html", _frame(request, project) | refusal, status=403)
             response = view(request, project, **kwargs)
             if isinstance(response, TemplateResponse):
                 response.context_data = _frame(request, project) | (response.context_data or {})

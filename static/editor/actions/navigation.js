@@ -1,6 +1,6 @@
 /** Moving through the recording. */
 
-import { parseClock, clock } from "../labels/intervals.js";
+import { clock, parseClock, parseTimeOfDay, timeOfDay } from "../labels/intervals.js";
 import { Refusal } from "../labels/rules.js";
 import { ask, field } from "../view/dialog.js";
 import { byId, element } from "../view/dom.js";
@@ -158,15 +158,22 @@ export function stepEventAgain(editor, step) {
 
 /** @param {Editor} editor */
 export async function askForTime(editor) {
-  const { fs, seconds } = editor.recording;
-  const input = element("input", { required: true, autofocus: true, placeholder: "00:18:30" });
-  const label = `Time from the start, up to ${clock(seconds)}`;
+  const { recording } = editor;
+  const { fs, seconds } = recording;
+  const elapsed = element("input", { autofocus: true, placeholder: "00:18:30" });
+  const ofDay = element("input", { placeholder: timeOfDay(0, recording) });
+  const hours = `${timeOfDay(0, recording)} to ${timeOfDay(seconds, recording)}`;
+  const fields = [
+    field(`Time from the start, up to ${clock(seconds)}`, elapsed),
+    Boolean(recording.start_time) && field(`Or the time of day, ${hours}`, ofDay),
+  ];
   const choices = [{ label: "Cancel" }, { label: "Go", value: "go", primary: true }];
-  if (!(await ask("Go to a time", [field(label, input)], choices))) return;
-  const time = parseClock(input.value);
+  if (!(await ask("Go to a time", fields, choices)) || !(ofDay.value || elapsed.value)) return;
+  const time = ofDay.value ? parseTimeOfDay(ofDay.value, recording) : parseClock(elapsed.value);
   if (time === null || time > seconds) {
+    const advice = ofDay.value ? `from ${hours}` : `like 18:30, up to ${clock(seconds)}`;
     throw new Refusal(
-      `“${input.value}” is not a time in this recording. Give one like 18:30, up to ${clock(seconds)}.`,
+      `“${ofDay.value || elapsed.value}” is not a time in this recording. Give one ${advice}.`,
     );
   }
   await editor.goTo(Math.round(time * fs));

@@ -41,3 +41,32 @@ export function parseClock(text) {
   if (!/^\d+(:[0-5]?\d){0,2}(\.\d+)?$/.test(text.trim())) return null;
   return text.split(":").reduce((seconds, part) => seconds * 60 + Number(part), 0);
 }
+
+const DAY_S = 86_400;
+
+/**
+ * "14:32:05", or "day 2, 14:32:05" as in the report. Empty for a recording with no start time.
+ * @param {number} at Seconds from the start.
+ * @param {{start_time: string | null, seconds: number}} recording
+ */
+export function timeOfDay(at, { start_time, seconds }) {
+  if (!start_time) return "";
+  const total = parseClock(start_time) + at;
+  const day = Math.floor(total / DAY_S);
+  return `${day || seconds > DAY_S ? `day ${day + 1}, ` : ""}${clock(total % DAY_S)}`;
+}
+
+/**
+ * Seconds from the start, of "day 2, 14:32:05" or of the first "14:32" to come; null from anything else.
+ * @param {string} text
+ * @param {{start_time: string}} recording
+ */
+export function parseTimeOfDay(text, { start_time }) {
+  const [, day, time] =
+    text.match(/^\s*(?:day\s*(\d+)[,\s]+)?((?:[01]?\d|2[0-3])(?::[0-5]\d){1,2})\s*$/i) ?? [];
+  if (!time) return null;
+  const grain = time.length > 5 ? 1 : 60;
+  const at = parseClock(time) * grain - parseClock(start_time);
+  const days = day ? day - 1 : Number(at <= -grain);
+  return at + days * DAY_S > -grain ? Math.max(0, at + days * DAY_S) : null;
+}

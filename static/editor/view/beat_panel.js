@@ -1,7 +1,7 @@
 /** The selected beat, zoomed over its neighbours, with its intervals. */
 
 import { dragMark, setMark } from "../actions/beats.js";
-import { clock, intervals } from "../labels/intervals.js";
+import { clock, intervals, timeOfDay } from "../labels/intervals.js";
 import { classOf, subtypeName } from "../labels/vocabulary.js";
 import { baselineOf, tangent } from "../signal/landmarks.js";
 import { zoomedSides } from "../team/comparison_marks.js";
@@ -113,6 +113,8 @@ export function attachBeatPanel(editor) {
     setShown(byId("beat-details"), beat);
     setShown(byId("no-beat"), !beat);
     setText(byId("beat-time"), beat ? clock(beat.sample / fs, 2) : "");
+    const ofDay = beat && timeOfDay(beat.sample / fs, editor.recording);
+    byId("beat-time").title = ofDay ? `Time of day: ${ofDay}` : "";
     setText(byId("beat-origin"), beat ? originOf(beat) : "");
     if (!beat) return;
 

@@ -138,6 +138,7 @@ def test_a_subject_gets_a_second_device_only_on_purpose(study, api):
     staff = api("reviewer")
     staff.post("subjects/", {"code": "S 1"}, 201)
     assert "S 1" in staff.post("subjects/", {"code": "s 1"}, 409)["detail"]
+    assert staff.post("subjects/", {"code": " "}, 400)["detail"] == "The field “code” may not be blank."
     first, second = (
         {"device": staff.post("devices/", {"name": n}, 201)["id"], "subject": "S 1"} for n in "AB"
     )

@@ -6,6 +6,7 @@ import pytest
 import wfdb
 
 from inference.labels import Layer
+from labeling.models import Subject, User
 
 
 def test_a_report_follows_its_readers_corrections_and_then_their_approval(study, recording, api):
@@ -25,6 +26,15 @@ def test_a_report_follows_its_readers_corrections_and_then_their_approval(study,
     assert (after["classes"], after["standing"]["beats"]["approved_percent"]) == (own["classes"], 25)
     pdf = api("colleague").send("GET", f"{path}pdf/")
     assert (pdf["Content-Type"], pdf.content[:5]) == ("application/pdf", b"%PDF-")
+
+
+def test_only_staff_find_a_subjects_age_and_sex_in_a_report(recording, client):
+    Subject.objects.update(age=64, sex="female")
+    for name, about in (("reviewer", "r1, 64 years old, female"), ("annotator", "r1")):
+        client.force_login(User.objects.get(username=f"study-{name}"))
+        assert (
+            f"Subject {about}. For" in client.get(f"/projects/study/recordings/{recording.pk}/report/").text
+        )
 
 
 @pytest.mark.reference

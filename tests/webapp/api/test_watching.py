@@ -144,13 +144,13 @@ def test_a_running_test_has_a_report_that_says_it_is_only_proposed(device, micro
     assert report["beats"] == len(blocks.joined(one_pass(microvolts[: 100 * FS])).beats)
     assert (report["seconds"], report["standing"]["beats"]["proposed_percent"]) == (98.75, 100)
     assert report["af"]["burden_percent"] > 70
-    assert (
-        device.staff.client.get(device.staff.url(f"tests/{device.test}/report/pdf/")).content[:4] == b"%PDF"
-    )
-    assert (
-        f"/tests/{device.test}/?t="
-        in device.staff.client.get(f"/projects/study/tests/{device.test}/report/").text
-    )
+    pdf = device.staff.client.get(device.staff.url(f"tests/{device.test}/report/pdf/"))
+    test = LiveTest.objects.get()
+    assert pdf.content[:4] == b"%PDF"
+    assert f"{test.subject.code}-test-{test.pk}-so-far-report.pdf" in pdf["Content-Disposition"]
+    page = device.staff.client.get(f"/projects/study/tests/{device.test}/report/").text
+    assert f"/tests/{device.test}/?t=" in page
+    assert f"Recorded from {test.since:%Y-%m-%d %H:%M} UTC." in page
 
 
 def test_a_backlog_is_labelled_in_turns_and_a_test_has_one_worker_at_a_time(device, monkeypatch):
