@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from labeling.baked import baked
 from labeling.errors import Forbidden
@@ -16,9 +16,11 @@ def projects_of(user: User) -> QuerySet[Project]:
 
 
 def project_at(slug: str, user: User) -> Project | None:
-    """To anyone outside it, there is none."""
-    found = _projects(slug) if user.is_superuser else _own_projects(slug, user.pk)
-    return found[0] if found else None
+    """For one request, which need not ask for the user's role again. To anyone outside it, there is none."""
+    for project in _projects(slug) if user.is_superuser else _own_projects(slug, user.pk):
+        project.settled_roles = {user.pk: Role.ADMIN if user.is_superuser else Role(project.own_role)}
+        return project
+    return None
 
 
 @baked
@@ -27,8 +29,8 @@ def _projects(slug: str) -> QuerySet[Project]:
 
 
 @baked
-def _own_projects(slug: str, user: int) -> QuerySet[Project]:
-    return Project.objects.filter(slug=slug, memberships__user=user)
+def _own_projects(slug: str, user: int) -> QuerySet[Any]:
+    return Project.objects.filter(slug=slug, memberships__user=user).annotate(own_role=F("memberships__role"))
 
 
 def role_of(user: User, project: Project) -> Role | None:
@@ -62,13 +64,6 @@ def require(user: User | None, needed: Role, project: Project) -> Role:
     role = Role.ADMIN if user is None else role_of(user, project)
     if role is None or not at_least(role, needed):
         raise Forbidden(f"This needs the {needed.value} role in {project.name}. Ask one of its admins.")
-    return role
-
-
-def admit(user: User, needed: Role, project: Project) -> Role:
-    """As `require`, for a project that was loaded for one request, which then asks for the role no more."""
-    role = require(user, needed, project)
-    project.settled_roles = {user.pk: role}
     return role
 
 

@@ -1,9 +1,11 @@
 """Queries whose SQL is written once. Django takes longer to write one than the database does to answer it.
 
+PostgreSQL in turn takes longer to plan one than to run it, so there they are prepared statements too.
 For those that every save runs. It leans on Django's compiler, and a test compares it with plain queries.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from copy import copy
 from functools import cache, wraps
 from numbers import Integral
@@ -45,9 +47,23 @@ def baked(build: Callable[P, QuerySet[Any]]) -> Callable[P, list[Any]]:
             for each, at in zip(fixed, places, strict=True)
         ]
         own.as_sql, rows.query.get_compiler = lambda: (sql, given), lambda *_, **__: own
-        return list(rows)
+        with _preparing(own.connection) if own.connection.vendor == "postgresql" else nullcontext():
+            return list(rows)
 
     return run  # type: ignore[return-value]
+
+
+@contextmanager
+def _preparing(connection: Any) -> Iterator[None]:
+    """Django's usual cursor writes the values into the SQL, and prepares nothing."""
+    connection.close_if_health_check_failed()
+    connection.ensure_connection()
+    driver, usual = connection.connection, connection.connection.cursor_factory
+    driver.cursor_factory, driver.prepare_threshold = connection.Database.Cursor, 0
+    try:
+        yield
+    finally:
+        driver.cursor_factory = usual
 
 
 def _sent(value: Any, connection: Any) -> Any:

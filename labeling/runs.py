@@ -5,14 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from copy import copy
 from itertools import pairwise
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from django.db import connection
 from django.db.models import F, QuerySet
 
 from inference.errors import InputError
 from inference.ranges import Range
-from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Recording
 from labeling.models.readings import SegmentRun
@@ -44,15 +43,14 @@ def lock(recording: Recording) -> None:
     An update holds the row on PostgreSQL, and SQLite's transactions are immediate.
     """
     with connection.cursor() as cursor:
-        cursor.execute("UPDATE labeling_recording SET changes = changes + 1 WHERE id = %s", [recording.pk])
-    if not (found := _latest(recording.pk)):
-        raise Conflict(f"{recording.name} has been deleted.", "deleted")
+        cursor.execute(
+            "UPDATE labeling_recording SET changes = changes + 1 WHERE id = %s AND deleted IS NULL "
+            "RETURNING changes, proposal_id",
+            [recording.pk],
+        )
+        if not (found := cursor.fetchall()):
+            raise Conflict(f"{recording.name} has been deleted.", "deleted")
     recording.changes, recording.proposal_id = found[0]
-
-
-@baked
-def _latest(recording: int) -> QuerySet[Any]:
-    return Recording.objects.filter(pk=recording).values_list("changes", "proposal")
 
 
 def split(rows: QuerySet[StoredRow], edges: Iterable[int]) -> None:

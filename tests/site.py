@@ -36,7 +36,8 @@ def eventually(condition, every_s=0.1):
 
 
 def find_chromium():
-    names = [os.environ.get("BEATMARK_CHROMIUM"), "chromium", "chromium-browser", "google-chrome", "chrome"]
+    usual = ["chromium", "chromium-browser", "google-chrome", "chrome", "chromium-headless-shell"]
+    names = [os.environ.get("BEATMARK_CHROMIUM"), *usual]
     return next((path for name in names if name and (path := shutil.which(name))), None)
 
 
@@ -106,13 +107,14 @@ class Site:
         """Make accounts with PASSWORD, as in `add_users("study", ann="annotator")`. Returns their tokens."""
         script = (
             "import json\n"
+            "from django.contrib.auth.hashers import get_hasher\n"
             "from labeling import projects\n"
             "from labeling.people import accounts, members\n"
             "from labeling.models import User\n"
-            "tokens = {}\n"
+            f"tokens, quick = {{}}, get_hasher().encode({PASSWORD!r}, 'salt', iterations=1)\n"
             f"for name, role in {roles!r}.items():\n"
             "    user = User.objects.filter(username=name).first()\n"
-            f"    user = user or User.objects.create_user(name, None, {PASSWORD!r})\n"
+            "    user = user or User.objects.create(username=name, password=quick)\n"
             f"    project = projects.project_named({project!r})\n"
             "    members.set_role(project=project, member=user, role=role, user=None)\n"
             "    tokens[name] = accounts.create_token(user=user, name='test')[1]\n"

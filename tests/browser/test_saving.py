@@ -41,14 +41,21 @@ def test_edits_made_without_a_connection_are_sent_when_it_is_back(editor, beats)
 
 
 def test_unsent_edits_survive_a_reload(editor, beats):
-    editor.page.route(SAVES, lambda route: route.abort())
+    # A route would miss the save that the page tries as it is left.
+    failing = """{
+        const usual = fetch;
+        window.fetch = (url, options) =>
+            `${url}`.endsWith("/saves/") && !window.mended ? Promise.reject() : usual(url, options);
+    }"""
+    editor.page.add_init_script(failing)
+    editor.page.evaluate(f"() => {failing}")
     editor.reclass(beats[2], "V")
     editor.reload()
     expect(editor.shape(beats[2])).to_have_text("V")
     expect(editor.save_state).to_have_text("Not saved: no connection")
     assert symbols_on_server(editor, beats[2]) == "N"
 
-    editor.page.unroute(SAVES)
+    editor.page.evaluate("window.mended = true")
     assert editor.stored_beat(beats[2])["symbol"] == "V"
     assert editor.page.evaluate("Object.keys(localStorage).filter((key) => key.includes('unsent'))") == []
 

@@ -1,5 +1,6 @@
 import uuid
 
+from django.db import connection
 from django.db.models import Q
 
 from labeling.baked import baked
@@ -26,6 +27,12 @@ def test_a_baked_query_gives_what_the_plain_one_does_with_each_set_of_values(
     assert sizes == [3, 1] + [0] * 10
     with django_assert_num_queries(1):
         assert quick(recordings[0].pk, 0, "study-annotator")[0].revision.created.tzinfo
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT statement FROM pg_prepared_statements")
+            prepared = [statement for (statement,) in cursor.fetchall()]
+        assert any('"username" = $' in each for each in prepared)
+        assert all(each.startswith('SELECT "labeling_') for each in prepared)
 
     by_id, edit = baked(lambda key: Edit.objects.filter(request_id=key)), Edit.objects.first()
     assert (by_id(edit.request_id), by_id(uuid.uuid4())) == ([edit], [])

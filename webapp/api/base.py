@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
-from labeling.access import admit, project_at
+from labeling.access import project_at, require
 from labeling.baked import baked
 from labeling.models import Project, Recording, Role, User
 
@@ -74,7 +74,7 @@ class ProjectView(SignedInView):
         if not (project := project_at(kwargs["slug"], self.user)):
             raise Http404("There is no such project, or you are not in it.")
         self.project = project
-        self.own_role = admit(self.user, self.role, self.project)
+        self.own_role = require(self.user, self.role, self.project)
 
 
 class RecordingView(ProjectView):

@@ -1,6 +1,7 @@
 """Start the site and its workers, and print the address. Ctrl-C stops them all."""
 
 import argparse
+import gc
 import os
 import shutil
 import socket
@@ -50,6 +51,8 @@ def run(args: argparse.Namespace) -> None:
         application, lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
     )
     server = uvicorn.Server(config)
+    reverse("api:projects")  # loads every view, for which each process's first requests would wait
+    gc.freeze()  # or a full collection stops all requests for a tenth of a second
     connections.close_all()  # no connection survives a fork
     for _ in range(args.processes - 1):
         _fork(lambda: server.run(sockets=[listener]))

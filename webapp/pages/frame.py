@@ -6,13 +6,12 @@ from functools import wraps
 from typing import Any
 
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils import timezone
 
-from labeling.access import admit, at_least, projects_of, role_of
+from labeling.access import at_least, project_at, require, role_of
 from labeling.errors import Forbidden
 from labeling.jobs import visible_jobs
 from labeling.models import Job, Project, Role, User
@@ -50,9 +49,10 @@ def project_page(needed: Role) -> Callable[[Page], Page]:
     def decorate(view: Page) -> Page:
         @wraps(view)
         def page(request: SignedInRequest, slug: str, **kwargs: Any) -> HttpResponse:
-            project = get_object_or_404(projects_of(request.user), slug=slug)
+            if not (project := project_at(slug, request.user)):
+                raise Http404
             try:
-                admit(request.user, needed, project)
+                require(request.user, needed, project)
             except Forbidden as error:
                 refusal = {"title": "Not allowed", "detail": str(error)}
                 return TemplateResponse(request, "error.html", _frame(request, project) | refusal, status=403)
