@@ -20,7 +20,7 @@ def marked_up(text: str, bold: bool = False) -> str:
     """As a paragraph's markup, in which the text stays text. A letter that no font has shows its number."""
     parts = []
     for font, letters in groupby(unicodedata.normalize("NFC", text), lambda each: _font_for(each, bold)):
-        run = "".join(letters if font is not None else (f"[U+{ord(each):04X}]" for each in letters))
+        run = "".join(each if font is not None else f"[U+{ord(each):04X}]" for each in letters)
         parts.append(f'<font name="{font}">{escape(run)}</font>' if font else escape(run))
     return "".join(parts)
 

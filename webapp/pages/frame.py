@@ -35,6 +35,7 @@ TABS = (
     {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail"},
 )
 FAILURES_SHOWN_FOR = timedelta(minutes=15)
+GONE = "This project has nothing at this address. It may have been deleted."
 
 Page = Callable[..., HttpResponse]
 
@@ -53,10 +54,11 @@ def project_page(needed: Role) -> Callable[[Page], Page]:
                 raise Http404
             try:
                 require(request.user, needed, project)
+                response = view(request, project, **kwargs)
             except Forbidden as error:
-                refusal = {"title": "Not allowed", "detail": str(error)}
-                return TemplateResponse(request, "error.html", _frame(request, project) | refusal, status=403)
-            response = view(request, project, **kwargs)
+                response = _refusal(request, 403, "Not allowed", str(error))
+            except Http404:
+                response = _refusal(request, 404, "Not found", GONE)
             if isinstance(response, TemplateResponse):
                 response.context_data = _frame(request, project) | (response.context_data or {})
             return response
@@ -65,6 +67,10 @@ def project_page(needed: Role) -> Callable[[Page], Page]:
         return page
 
     return decorate
+
+
+def _refusal(request: HttpRequest, status: int, title: str, detail: str) -> HttpResponse:
+    return TemplateResponse(request, "error.html", {"title": title, "detail": detail}, status=status)
 
 
 def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
