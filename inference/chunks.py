@@ -39,6 +39,7 @@ class Chunk:
         #: In a stream: this chunk with whole seconds before it, for causal networks to warm up on.
         self.with_past: Chunk | None = None
         self.runs: Runs = {}
+        self.needs_waves = True  # or else only the beats' positions
         self.af_before = False  # which holds for as long as a causal network is in doubt
         self._read_second: Callable[[Chunk], Chunk] | None = None
         self._shared: dict[Hashable, Any] = {}

@@ -91,7 +91,7 @@ def _find_beats(chunk: Chunk, version: Version) -> None:
     beats = chunk.beats[~ranges.contains(chunk.unreadable, chunk.beats["sample"])]
     beats["symbol"] = "N"
     beats["confidence"] = calibrated(beats["confidence"], version.calibration.get("beat"))
-    chunk.beats = finish_waves(beats, chunk, chunk.unreadable, version)
+    chunk.beats = finish_waves(beats, chunk, chunk.unreadable, version) if chunk.needs_waves else beats
 
 
 def _one_mark_a_beat(beats: Beats, fs: float) -> Beats:

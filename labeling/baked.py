@@ -1,10 +1,10 @@
 """Queries whose SQL is written once. Django takes longer to write one than the database does to answer it.
 
 PostgreSQL in turn takes longer to plan one than to run it, so there they are prepared statements too.
-For those that every save runs. It leans on Django's compiler, and a test compares it with plain queries.
+For what every save or chunk runs. It leans on Django's compiler, and tests compare it with plain queries.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from copy import copy
 from functools import cache, wraps
@@ -12,8 +12,8 @@ from numbers import Integral
 from typing import Any, ParamSpec
 from uuid import UUID
 
-from django.db import connections
-from django.db.models import QuerySet
+from django.db import DEFAULT_DB_ALIAS, connections
+from django.db.models import Model, QuerySet
 
 P = ParamSpec("P")
 
@@ -51,6 +51,42 @@ def baked(build: Callable[P, QuerySet[Any]]) -> Callable[P, list[Any]]:
             return list(rows)
 
     return run  # type: ignore[return-value]
+
+
+def update(model: type[Model], where: Mapping[str, Any], /, **values: Any) -> int:
+    """As `filter(**where).update(**values)`, for plain values of the model's own fields."""
+    known = {name: value for name, value in where.items() if value is not None}
+    tests = [f"{_column(model, name)} {'= %s' if name in known else 'IS NULL'}" for name in where]
+    changes = ", ".join(f"{_column(model, name)} = %s" for name in values)
+    sql = f'UPDATE "{model._meta.db_table}" SET {changes} WHERE {" AND ".join(tests)}'
+    return _write(model, sql, [*values.items(), *known.items()])
+
+
+def insert(model: type[Model], unique: Sequence[str] = (), /, **values: Any) -> None:
+    """A row, with no defaults filled in. It overwrites one that has the same values in the `unique` fields."""
+    columns = [_column(model, name) for name in values]
+    places = ", ".join(["%s"] * len(columns))
+    sql = f'INSERT INTO "{model._meta.db_table}" ({", ".join(columns)}) VALUES ({places})'
+    if unique:
+        keys = [_column(model, name) for name in unique]
+        changes = ", ".join(f"{each} = excluded.{each}" for each in columns if each not in keys)
+        sql += f" ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {changes}"
+    _write(model, sql, list(values.items()))
+
+
+def _field(model: type[Model], name: str) -> Any:
+    return model._meta.get_field(name)
+
+
+def _column(model: type[Model], name: str) -> str:
+    return f'"{_field(model, name).column}"'
+
+
+def _write(model: type[Model], sql: str, values: Sequence[tuple[str, Any]]) -> int:
+    connection = connections[DEFAULT_DB_ALIAS]
+    with connection.cursor() as cursor:
+        cursor.execute(sql, [_field(model, name).get_db_prep_save(each, connection) for name, each in values])
+        return int(cursor.rowcount)
 
 
 @contextmanager

@@ -79,7 +79,8 @@ def label_block(
 ) -> Block:
     """One that starts before the horizon. `before` is the latest earlier one; any between are a gap.
 
-    The same `runs` for each call on a stream saves time, and changes no label.
+    Its waves are measured once it is whole. The same `runs` for each call on a block saves time, and
+    changes no label.
     """
     start = start_of(index, fs)
     until = min(start_of(index + 1, fs), horizon(len(signal), fs, versions))
@@ -92,6 +93,7 @@ def label_block(
     chunk = Chunk(samples[first - warm_from :], fs)
     chunk.with_past, chunk.af_before = Chunk(samples, fs), memory.in_af
     chunk.runs = {} if runs is None else runs
+    chunk.needs_waves = until == start_of(index + 1, fs)
     found = moved(propose_part(chunk, versions, start - first, until - first), first)
 
     earliest = max(start, memory.beats[-1] + round(REFRACTORY_S * fs)) if memory.beats else start

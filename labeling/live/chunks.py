@@ -13,12 +13,12 @@ from django.utils import timezone
 from inference.errors import InputError
 from inference.formats.channels import in_millivolts
 from inference.formats.source import MISSING, Integers, Lead
-from labeling.baked import baked
+from labeling.baked import baked, insert, update
 from labeling.errors import Conflict
 from labeling.models import Chunk, Device, LiveTest
 
 NV_PER_MV, MOST_MV = 1_000_000, 2000
-STORED = np.dtype("<i4")
+FORMAT, STORED = 1, np.dtype("<i4")
 #: Reading relies on this, so it can be raised but never lowered.
 LONGEST_S = 600
 YEARS = range(1970, 3000)
@@ -138,11 +138,12 @@ def _add(test: LiveTest, start: datetime, fs: float, given: Integers) -> int | N
             f"The test has another sample at {at} already, so the chunk was not stored.", "overlap"
         )
     new = int(np.sum(is_given & (held == MISSING)))
-    unchanged = LiveTest.objects.filter(pk=test.pk, stopped=None, received=test.received)
+    unchanged = {"id": test.pk, "stopped": None, "received": test.received}
     grown = {"fs": fs, "origin": test.origin, "first": extent[0], "stop": extent[1]} if new else {}
     with transaction.atomic():
-        if not unchanged.update(heard=timezone.now(), received=test.received + new, **grown):
+        if not update(LiveTest, unchanged, heard=timezone.now(), received=test.received + new, **grown):
             return None
         if new:
-            Chunk.objects.create(test=test, start=first, stop=stop, samples=given.astype(STORED).tobytes())
+            content = given.astype(STORED).tobytes()
+            insert(Chunk, test=test.pk, start=first, stop=stop, samples=content, format=FORMAT)
     return new

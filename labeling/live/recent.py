@@ -18,7 +18,7 @@ KEPT_BLOCKS = 3
 class Recent:
     def __init__(self) -> None:
         self.revision: int | None = None  # of the watch that all this is true of
-        self.runs: Runs = {}
+        self._runs: dict[int, Runs] = {}
         self._start, self._samples = 0, np.zeros(0, np.int32)
         self._last: dict[int, Block] = {}  # no stored block lies between these or after them
 
@@ -37,6 +37,11 @@ class Recent:
     def forget_from(self, position: int) -> None:
         """A chunk has come that starts there."""
         self._samples = self._samples[: max(position - self._start, 0)]
+
+    def runs_of(self, index: int) -> Runs:
+        """What the networks last made of a block. It is kept for the latest two, which take turns."""
+        self._runs = dict(sorted(({index: {}} | self._runs).items())[-2:])
+        return self._runs.get(index, {})
 
     def around(self, watch: Watch, index: int, count: int) -> dict[int, Block]:
         """All that `findings.around` gives, and perhaps a block or two before."""

@@ -11,10 +11,9 @@ from django.utils import timezone
 from inference.formats.source import Lead
 from inference.live import blocks
 from inference.live.blocks import Block
-from inference.networks import Runs
 from inference.recipes import Task
 from inference.versions import Version
-from labeling.baked import baked
+from labeling.baked import baked, update
 from labeling.live import chunks, findings, strips
 from labeling.live.recent import Recent
 from labeling.models import Chunk, Watch
@@ -23,6 +22,8 @@ from labeling.models import Chunk, Watch
 BLOCKS_A_TURN = 8
 #: A finished block's last touches would double the work for some seconds, so they wait for this long a lull.
 LULL = timedelta(seconds=2)
+#: Without one, tests that began together spread theirs over this many seconds.
+SPREAD_S = 10
 
 Versions = Mapping[Task, Version]
 
@@ -37,14 +38,14 @@ class Turn:
 
     def store(self, worker: str) -> None:
         """In a transaction. Nothing is stored if another worker was quicker."""
-        row = Watch.objects.filter(pk=self.watch.pk, revision=self.watch.revision)
+        unchanged = {"test": self.watch.pk, "revision": self.watch.revision}
         stamp = {
             "revision": self.watch.revision + 1,
             "worker": worker,
             "touched": timezone.now(),
             "problem": "",
         }
-        if row.update(**self.changes, **stamp):
+        if update(Watch, unchanged, **self.changes, **stamp):
             findings.store(self.watch, self.made, self.replaced)
             self.recent.revision = self.watch.revision + 1
 
@@ -61,10 +62,11 @@ def take(watch: Watch, versions: Versions, recent: Recent) -> Turn:
     anew = changes["first"] != watch.first
     stored = recent.around(watch, min(due), BLOCKS_A_TURN + 2) if due and not anew else {}
 
-    lingering = {index for index in due & stored.keys() if blocks.lingers(stored[index], len(lead), lead.fs)}
-    put_off = lingering if changes["chunk"] != watch.chunk else set()
+    lately = len(lead) - round(watch.pk % SPREAD_S * lead.fs)
+    lingering = {index for index in due & stored.keys() if blocks.lingers(stored[index], lately, lead.fs)}
+    put_off = lingering if test.received != watch.received else set()
     due -= put_off
-    made = _label(lead, versions, due, stored, recent.runs)
+    made = _label(lead, versions, due, stored, recent)
     recent.note({block.index: block for block in made}, anew)
     now = timezone.now()
     changes |= {"due": sorted(due | put_off), "resume": now if due else now + LULL if put_off else None}
@@ -95,14 +97,14 @@ def _news(watch: Watch, fs: float, recent: Recent) -> tuple[dict[str, Any], set[
 
 
 def _label(
-    lead: Lead, versions: Versions, due: set[int], stored: Mapping[int, Block], runs: Runs
+    lead: Lead, versions: Versions, due: set[int], stored: Mapping[int, Block], recent: Recent
 ) -> list[Block]:
     """Take the first due blocks in a row out of `due`. One whose memory changes makes the next one due."""
     made: list[Block] = []
     index = min(due, default=0)
     before = stored.get(max((each for each in stored if each < index), default=-1))
     while index in due and len(made) < BLOCKS_A_TURN:
-        before = blocks.label_block(lead, lead.fs, index, versions, before, runs)
+        before = blocks.label_block(lead, lead.fs, index, versions, before, recent.runs_of(index))
         made.append(before)
         due.remove(index)
         if index not in stored or stored[index].memory != before.memory:

@@ -30,6 +30,8 @@ RETRY = timedelta(seconds=10)
 BATCH_S = 0.1
 #: How long it sleeps while no running test has anything new, and while none runs.
 IDLE_S, RESTING_S = 0.05, 1
+#: Each round has its own queries and commit, so tests get this long to gather for the next.
+ROUND_S = 0.1
 
 
 class Worker:
@@ -40,7 +42,10 @@ class Worker:
     def keep_watching(self) -> None:
         while True:
             try:
-                if not self.go_round():
+                next_round = time.monotonic() + ROUND_S
+                if self.go_round():
+                    time.sleep(max(next_round - time.monotonic(), 0))
+                else:
                     running = set(LiveTest.objects.filter(stopped=None).values_list("pk", flat=True))
                     self._recent = {pk: each for pk, each in self._recent.items() if pk in running}
                     time.sleep(IDLE_S if running else RESTING_S)

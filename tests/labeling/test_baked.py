@@ -2,9 +2,10 @@ import uuid
 
 from django.db import connection
 from django.db.models import Q
+from django.utils import timezone
 
-from labeling.baked import baked
-from labeling.models import Edit, Reading
+from labeling.baked import baked, insert, update
+from labeling.models import Device, Edit, LiveBlock, LiveTest, Reading, Subject, Watch
 from tests.study import R
 
 
@@ -37,3 +38,22 @@ def test_a_baked_query_gives_what_the_plain_one_does_with_each_set_of_values(
     by_id, edit = baked(lambda key: Edit.objects.filter(request_id=key)), Edit.objects.first()
     assert (by_id(edit.request_id), by_id(uuid.uuid4())) == ([edit], [])
     assert baked(lambda pk: Edit.objects.filter(pk=pk))(2**70) == []
+
+
+def test_baked_writes_are_read_back_by_plain_queries(study):
+    project = study.recording().project
+    subject = Subject.objects.create(project=project, code="written")
+    device = Device.objects.create(project=project, name="patch")
+    test = LiveTest.objects.create(project=project, subject=subject, device=device)
+    Watch.objects.create(test=test)
+
+    now = timezone.now()
+    assert update(Watch, {"test": test.pk, "resume": None}, resume=now, due=[3], problem="'%s") == 1
+    assert update(Watch, {"test": test.pk, "resume": None}, due=[]) == 0
+    assert update(Watch, {"test": test.pk + 1}, due=[]) == 0
+    assert Watch.objects.values_list("resume", "due", "problem").get() == (now, [3], "'%s")
+
+    for index, beats in ((0, b"old"), (1, b"other"), (0, b"\0new")):
+        insert(LiveBlock, ("watch", "index"), watch=test.pk, index=index, beats=beats, rest={"n": len(beats)})
+    found = [(row.index, bytes(row.beats), row.rest) for row in LiveBlock.objects.all()]
+    assert found == [(0, b"\0new", {"n": 4}), (1, b"other", {"n": 5})]

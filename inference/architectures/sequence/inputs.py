@@ -91,9 +91,8 @@ def trailing_max(values: Floats, width: int) -> Floats:
 def trailing_median(values: NDArray, count: int) -> Floats:
     """The median of the last `count` rows, or of as many as there have been."""
     padded = np.full((count - 1 + len(values), *values.shape[1:]), np.inf, np.float32)
+    padded[: count - 1 : 2] = -np.inf  # as many below as above, so that the middle stays in its place
     padded[count - 1 :] = values
     # A sliding window, without the checks that take longer than a live block's sorting does.
     windows = np.ndarray((*values.shape, count), np.float32, padded, 0, (*padded.strides, padded.strides[0]))
-    ordered = np.sort(windows, axis=-1)
-    rows = np.arange(len(values))
-    return ordered[rows, ..., np.minimum(rows + 1, count) // 2]
+    return np.sort(windows, axis=-1)[..., count // 2]

@@ -67,15 +67,17 @@ class MapReader(Architecture[P]):
         return r_positions(chunk.shared(self._r_map), chunk.shared(self.maps)[Map.R])
 
     def _beats(self, chunk: Chunk, r: Positions) -> Beats:
-        waves = waves_at(r, chunk.shared(self.maps), self._second_maps(chunk))
-        strength = strengths(chunk.shared(self._r_map), np.round(r).astype(np.int64))
+        confidence = np.minimum(strengths(chunk.shared(self._r_map), np.round(r).astype(np.int64)), 1)
 
         def at_source_rate(positions: Positions) -> NDArray[np.int64]:
             return np.nan_to_num(np.round(positions * chunk.fs / RATE), nan=NOWHERE).astype(np.int64)
 
+        if not chunk.needs_waves:
+            return new_beats(at_source_rate(r), confidence=confidence)
+        waves = waves_at(r, chunk.shared(self.maps), self._second_maps(chunk))
         return new_beats(
             at_source_rate(r),
-            confidence=np.minimum(strength, 1),
+            confidence=confidence,
             qrs_onset=at_source_rate(waves.onset),
             t_peak=at_source_rate(waves.t_peak),
             t_end=at_source_rate(waves.t_end),

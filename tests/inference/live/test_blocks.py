@@ -25,7 +25,9 @@ def test_a_stream_gets_the_labels_that_analysing_it_whole_gives(signal):
     versions = default_live_versions()
     live = blocks.joined(blocks.label_stream(signal, FS, versions))
     whole = analyze(signal, FS, versions=versions).within(0, 598 * FS)
-    assert marks(live.within(0, 598 * FS), "qrs_onset", "t_end") == marks(whole, "qrs_onset", "t_end")
+    assert marks(live.within(0, 598 * FS)) == marks(whole)
+    finished = [marks(each.within(0, 570 * FS), "qrs_onset", "t_end") for each in (live, whole)]
+    assert finished[0] == finished[1]
     assert ranges.clip(live.ranges_of(Rhythm.AF), 0, 598 * FS) == whole.ranges_of(Rhythm.AF)
     assert len(whole.beats) > 700
     assert len(whole.ranges_of(Rhythm.AF)) > 1

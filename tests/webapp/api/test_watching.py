@@ -104,6 +104,19 @@ def test_chunks_of_a_second_with_a_long_gap_give_the_labels_of_one_pass(device, 
     assert len(stored) < 10  # the gap has no rows
 
 
+def test_a_block_gets_its_last_touches_though_there_is_never_a_lull(device, microvolts, monkeypatch):
+    monkeypatch.setattr(turns, "LULL", timedelta(days=1))
+    worker, waited = Worker(), []
+    for second in range(blocks.BLOCK_S + blocks.AFTER_S + turns.SPREAD_S):
+        device.play(second * FS, (second + 1) * FS)
+        worker.go_round()
+        waited.append(Watch.objects.get().due == [0])
+    assert any(waited)
+    assert not waited[-1]
+    stored = findings.blocks_of(LiveTest.objects.get(), 0, blocks.BLOCK_S * FS)
+    assert outcome(stored) == outcome(one_pass(microvolts)[:1])
+
+
 def test_events_link_to_the_read_only_view_and_then_to_the_editor(device, study):
     device.play(0, 60 * FS)
     settle()
