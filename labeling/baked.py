@@ -63,7 +63,7 @@ def update(model: type[Model], where: Mapping[str, Any], /, **values: Any) -> in
 
 
 def insert(model: type[Model], unique: Sequence[str] = (), /, **values: Any) -> None:
-    """A row, with no defaults filled in. It overwrites one that has the same values in the `unique` fields."""
+    """A row, with no defaults filled in. It overwrites one with the same values in the `unique` fields."""
     columns = [_column(model, name) for name in values]
     places = ", ".join(["%s"] * len(columns))
     sql = f'INSERT INTO "{model._meta.db_table}" ({", ".join(columns)}) VALUES ({places})'
