@@ -11,6 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from inference.late_imports import IMPORT_LOCK
+
 Arrays = Mapping[str, NDArray[Any]]
 #: For each network, its last input and output in one stream.
 Runs = dict["Network", tuple[NDArray[Any], NDArray[np.float32]]]
@@ -76,7 +78,8 @@ class Network:
     @cached_property
     def of_any_length(self) -> "Network | None":
         """A network of convolutions alone, freed from its window so that a short sequence costs less."""
-        from ai_edge_litert.schema_py_generated import BuiltinOperator, Model
+        with IMPORT_LOCK:
+            from ai_edge_litert.schema_py_generated import BuiltinOperator, Model
 
         content = bytearray(self._content)
         model = Model.GetRootAs(content)
@@ -109,7 +112,8 @@ class Network:
     def _runner(self) -> tuple[Any, tuple[int, ...]]:
         """A function of named inputs, and the shape of the first."""
         if not hasattr(self._local, "runner"):
-            from ai_edge_litert.interpreter import Interpreter
+            with IMPORT_LOCK:
+                from ai_edge_litert.interpreter import Interpreter
 
             with _without_greeting():
                 interpreter = Interpreter(model_content=self._content, num_threads=1)

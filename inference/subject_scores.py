@@ -13,6 +13,7 @@ import numpy as np
 from inference.comparing import T_END_TOLERANCE_MS, Tally
 from inference.examples import Example
 from inference.labels import Flutter
+from inference.late_imports import IMPORT_LOCK
 from inference.levels import LEAST_FOR_INTERVALS, level_figures, resamples
 from inference.recipes import Task
 from inference.scoring import CLASSES, class_figures, compare, figures_of, unseen_by
@@ -155,6 +156,7 @@ def _paired_p(ours: Sequence[float], theirs: Sequence[float]) -> float | None:
     """The test has no answer where every subject differs by the same amount."""
     if np.ptp(np.subtract(ours, theirs)) < 1e-9:
         return None
-    from scipy.stats import ttest_rel  # it takes a second to import
+    with IMPORT_LOCK:
+        from scipy.stats import ttest_rel  # it takes a second to import
 
     return float(ttest_rel(ours, theirs).pvalue)

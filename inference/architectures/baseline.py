@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from inference.architectures.interface import Architecture, Curve, Preset
 from inference.chunks import Chunk, Floats
 from inference.labels import NOWHERE, Beats, new_beats
+from inference.late_imports import IMPORT_LOCK
 from inference.recipes import Task
 
 RATE = 250
@@ -87,7 +88,8 @@ class Baseline(Architecture[Preset]):
 
 def pan_tompkins(chunk: Chunk) -> NDArray[np.int64]:
     """The R positions."""
-    from sleepecg import detect_heartbeats
+    with IMPORT_LOCK:
+        from sleepecg import detect_heartbeats
 
     # The detector learns its thresholds from the first two seconds that are not flat.
     moving = np.flatnonzero(np.diff(chunk.samples))
@@ -103,7 +105,8 @@ def pan_tompkins(chunk: Chunk) -> NDArray[np.int64]:
 
 
 def _filtered(chunk: Chunk, cutoff_hz: float) -> Floats:
-    from scipy.signal import butter, sosfiltfilt
+    with IMPORT_LOCK:
+        from scipy.signal import butter, sosfiltfilt
 
     ecg = chunk.at_rate(RATE)
     band = butter(2, (0.5, cutoff_hz), "bandpass", fs=RATE, output="sos")

@@ -12,6 +12,7 @@ from inference.chunks import Chunk, Floats
 from inference.class_sets import Positions
 from inference.examples import Example
 from inference.excerpts import excerpts
+from inference.late_imports import IMPORT_LOCK
 from inference.recipes import Task
 
 DIFFERENT_S = 0.05
@@ -43,7 +44,8 @@ class Pnn50Lda(Classifier[Preset]):
 
     def start(self, model: Any, train: Sequence[Example]) -> dict[str, Any]:
         """The two classes count alike, however rare AF is: a screen must not miss it."""
-        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+        with IMPORT_LOCK:
+            from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
         found = [
             (value, code)

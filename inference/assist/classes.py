@@ -17,6 +17,7 @@ from inference.assist.processes import Doubles, Points, Process, covariance
 from inference.assist.shapes import spread, squared_distances
 from inference.assist.traits import Looks, Mask, Rows, Traits, is_guess, pieces
 from inference.labels import BEAT_CLASS, Beats, Labels, Origin, Rhythm, beat_classes
+from inference.late_imports import IMPORT_LOCK
 
 ASKED = ("Q", "V", "A")
 CLASSES = np.array([*ASKED, "N"])
@@ -47,7 +48,8 @@ class Estimate:
 
     @cached_property
     def yes(self) -> dict[str, Doubles]:
-        from scipy.special import ndtr
+        with IMPORT_LOCK:
+            from scipy.special import ndtr
 
         return {name: ndtr(self.scores[name] / self.widths[name]) for name in self.scores}
 

@@ -14,6 +14,7 @@ from inference.assist.shapes import spread, squared_distances
 from inference.assist.traits import Looks, Mask, Rows, Start, Traits, pieces
 from inference.chunks import Floats
 from inference.errors import InputError
+from inference.late_imports import IMPORT_LOCK
 
 #: How many shapes each class may have. Rarer ones join the nearest, or the class's assorted beats.
 MOST_SHAPES = {"N": 6, "A": 3, "V": 8, "Q": 4}
@@ -224,7 +225,8 @@ def _shapes_among(start: Start, rows: Rows, most: int) -> NDArray[np.intp]:
 
 
 def _middles(points: Floats) -> list[Floats]:
-    from scipy.cluster.hierarchy import fcluster, linkage
+    with IMPORT_LOCK:
+        from scipy.cluster.hierarchy import fcluster, linkage
 
     clusters = fcluster(linkage(points, "average"), ONE_SHAPE, "distance")
     large = np.flatnonzero(np.bincount(clusters) >= FEWEST_BEATS)

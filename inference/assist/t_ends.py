@@ -15,6 +15,7 @@ from inference.assist.traits import Looks, Mask, Rows, Start, Traits, is_guess, 
 from inference.chunks import Floats
 from inference.label_rules import T_FIELDS, cut_overruns
 from inference.labels import NOWHERE, Labels, Origin, Rhythm
+from inference.late_imports import IMPORT_LOCK
 
 MOST_TEACHERS = 200
 #: Beats are similar within this distance, of which `RATE_WEIGHT` makes a half again as long an interval 2.
@@ -93,7 +94,8 @@ class TEndLearner:
 
     def estimate(self, rows: Rows, looks: Looks) -> tuple[Doubles, Doubles]:
         """Each beat's QT, and the confidence of it."""
-        from scipy.special import erf
+        with IMPORT_LOCK:
+            from scipy.special import erf
 
         error, variance = self.process.at(points_of(looks))
         return self._first_qt(rows, looks) + error, erf(TOLERANCE_S / np.sqrt(2 * (variance + 2 * MARK_S**2)))

@@ -14,6 +14,7 @@ from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span
 from inference.formats.source import CHUNK_SAMPLES, MISSING, Lead
 from inference.formats.tables.parquet import FORMAT, METADATA_KEY
 from inference.labels import NOWHERE
+from inference.late_imports import IMPORT_LOCK
 
 
 def write(record: Released, folder: Path) -> None:
@@ -56,8 +57,9 @@ def _columns(table: Table) -> dict[str, Any]:
 
 
 def _write(path: Path, pieces: Iterable[dict[str, Any]], own: dict[str, Any]) -> None:
-    import pyarrow as pa
-    from pyarrow import parquet
+    with IMPORT_LOCK:
+        import pyarrow as pa
+        from pyarrow import parquet
 
     tables = (pa.table(piece, metadata={METADATA_KEY: json.dumps(own)}) for piece in pieces)
     first = next(tables)

@@ -16,6 +16,7 @@ from inference.formats.limits import MAX_PARSED_BYTES, Limits
 from inference.formats.source import Lead, Source
 from inference.formats.text import decoded
 from inference.formats.values import lead_of, lead_of_integers
+from inference.late_imports import IMPORT_LOCK
 
 DESCRIPTION = "HL7 aECG"
 
@@ -28,7 +29,8 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
-    from defusedxml import ElementTree
+    with IMPORT_LOCK:
+        from defusedxml import ElementTree
 
     if path.stat().st_size > MAX_PARSED_BYTES:
         raise InputError(

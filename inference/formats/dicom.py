@@ -14,6 +14,7 @@ from inference.formats.gaps import spread
 from inference.formats.headers import person_key, refusing_damage, time_at, usable
 from inference.formats.limits import Limits, check_present
 from inference.formats.source import MISSING, Lead, Source
+from inference.late_imports import IMPORT_LOCK
 
 DESCRIPTION = "DICOM waveforms"
 
@@ -39,7 +40,8 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
-    import pydicom
+    with IMPORT_LOCK:
+        import pydicom
 
     logging.getLogger("pydicom").disabled = True  # it quotes the values that it finds fault with
     with path.open("rb") as file:

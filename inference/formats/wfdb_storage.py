@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from inference.errors import InputError
 from inference.formats.source import MISSING, Integers
 from inference.formats.wfdb_header import SignalLine
+from inference.late_imports import IMPORT_LOCK
 
 Bytes = NDArray[np.uint8]
 Values = NDArray[np.signedinteger[Any]]
@@ -183,7 +184,8 @@ class FlacFile(SignalFile):
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        import soundfile
+        with IMPORT_LOCK:
+            import soundfile
 
         try:
             with soundfile.SoundFile(self.path) as flac:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.chunks import Chunk, Floats
+from inference.late_imports import IMPORT_LOCK
 from inference.pictures import time_frequency, traces
 
 #: Red, green and blue at even steps from 0 to 1.
@@ -43,7 +44,8 @@ class Picture:
         return self._palette().take(self._levels(chunk, positions, size), axis=0)
 
     def as_png(self, chunk: Chunk, positions: NDArray[np.int64], size: int) -> list[bytes]:
-        from PIL import Image
+        with IMPORT_LOCK:
+            from PIL import Image
 
         palette, files = np.round(255 * self._palette()).astype(np.uint8), []
         for levels in self._levels(chunk, positions, size):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from inference.architectures.sequence.inputs import values_at
 from inference.chunks import Chunk, Floats
+from inference.late_imports import IMPORT_LOCK
 from inference.pictures.traces import filtered
 
 SECONDS = 10
@@ -24,7 +25,8 @@ def frequencies_hz(size: int, stockwell: bool) -> NDArray[np.float64]:
 
 
 def scalograms(chunk: Chunk, starts: NDArray[np.int64], size: int, *, stockwell: bool) -> Floats:
-    from scipy import fft
+    with IMPORT_LOCK:
+        from scipy import fft
 
     margin = (LENGTH - SECONDS * RATE) // 2
     edges = margin + np.arange(size + 1) * SECONDS * RATE // size

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from inference.architectures.sequence.inputs import values_at
 from inference.chunks import Chunk, Floats
+from inference.late_imports import IMPORT_LOCK
 from inference.pictures.lines import across, drawn, fitted, inked
 
 Positions = NDArray[np.int64]
@@ -22,7 +23,8 @@ MEAN_OF_BEATS = 40
 
 def filtered(chunk: Chunk, low_pass: bool) -> Floats:
     """Zero-phase fifth-order Butterworth from 0.5 Hz: up to 45 Hz, or with a notch at each mains rate."""
-    from scipy.signal import sosfiltfilt
+    with IMPORT_LOCK:
+        from scipy.signal import sosfiltfilt
 
     samples = chunk.samples - chunk.samples[0]
     padding = min(round(2 * chunk.fs), len(chunk) - 1)
@@ -33,7 +35,8 @@ def filtered(chunk: Chunk, low_pass: bool) -> Floats:
 
 @cache
 def _sections(fs: float, low_pass: bool) -> NDArray[np.float64]:
-    from scipy.signal import butter, iirnotch, tf2sos
+    with IMPORT_LOCK:
+        from scipy.signal import butter, iirnotch, tf2sos
 
     if low_pass:
         return butter(5, (0.5, min(45, 0.45 * fs)), "bandpass", fs=fs, output="sos")

@@ -11,6 +11,7 @@ import numpy as np
 
 from inference.architectures.interface import Architecture
 from inference.chunks import Chunk
+from inference.late_imports import IMPORT_LOCK
 from inference.networks import Arrays, Network
 from inference.proposing import propose
 from inference.standalone import OutsideNetwork
@@ -91,7 +92,8 @@ def write_form(version: Version, form: str, out: Path, score: Callable[[Version]
 
 def _example(version: Version, architecture: Architecture) -> dict[str, Any]:
     """A minute of ECG with its beats, the first inputs that Beatmark makes of it, and their outputs."""
-    from sleepecg import get_toy_ecg
+    with IMPORT_LOCK:
+        from sleepecg import get_toy_ecg
 
     signal, fs = get_toy_ecg()
     chunk, watched = Chunk(signal[: 60 * fs], fs), copy(architecture)

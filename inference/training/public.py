@@ -13,6 +13,7 @@ from inference.examples import Example, outline
 from inference.formats import Lead, open_source, read_labels
 from inference.formats.wfdb_header import read_header
 from inference.labels import Labels, Origin, Rhythm, Span
+from inference.late_imports import IMPORT_LOCK
 from inference.samples import fingerprint
 
 DATABASES = ("mitdb", "svdb", "qtdb", "ludb", "cinc2017", "ltafdb", "nstdb")
@@ -75,7 +76,8 @@ def with_excerpts(records: Mapping[str, str]) -> dict[str, str]:
     """Learned records by fingerprint, with the site's sample ECG if the lead that it is cut from is one."""
     if SAMPLE_SOURCE not in records.values():
         return dict(records)
-    from sleepecg import get_toy_ecg
+    with IMPORT_LOCK:
+        from sleepecg import get_toy_ecg
 
     integers = (get_toy_ecg()[0] * MITDB_GAIN).round().astype("<i4")
     return {

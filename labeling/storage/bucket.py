@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from django.conf import settings
 
+from inference.late_imports import IMPORT_LOCK
 from labeling.errors import Unreachable
 
 
@@ -25,8 +26,9 @@ def _bucket_at(url: str) -> "Bucket":
 
 class Bucket:
     def __init__(self, url: str) -> None:
-        from boto3 import Session  # slow to import, and most sites have no bucket
-        from botocore.config import Config
+        with IMPORT_LOCK:
+            from boto3 import Session  # slow to import, and most sites have no bucket
+            from botocore.config import Config
 
         parts = urlsplit(url)
         self.name, self.prefix = parts.netloc, f"{parts.path.strip('/')}/".lstrip("/")
@@ -77,8 +79,9 @@ class Bucket:
 @contextmanager
 def _plainly(key: str = "") -> Iterator[None]:
     """Raise what a file would, so that no caller has to know of boto3."""
-    from boto3.exceptions import Boto3Error
-    from botocore.exceptions import BotoCoreError, ClientError
+    with IMPORT_LOCK:
+        from boto3.exceptions import Boto3Error
+        from botocore.exceptions import BotoCoreError, ClientError
 
     try:
         yield

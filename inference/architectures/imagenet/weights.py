@@ -9,6 +9,7 @@ from typing import Any
 
 from inference.architectures.imagenet import BODIES
 from inference.errors import InputError
+from inference.late_imports import IMPORT_LOCK
 
 logger = logging.getLogger(__name__)
 
@@ -50,7 +51,8 @@ def find(body: str, asked: str) -> tuple[str, Path | None]:
     if not (name := asked or BODIES[body].hub_name):
         return f"no ImageNet weights for {body} were named", None
 
-    from huggingface_hub import hf_hub_download
+    with IMPORT_LOCK:
+        from huggingface_hub import hf_hub_download
 
     try:
         return name, Path(hf_hub_download(name, FILE))
@@ -66,7 +68,8 @@ def find(body: str, asked: str) -> tuple[str, Path | None]:
 
 def load(layers: Sequence[Any], file: Path, source: str) -> None:
     """Every weight of the layers must be in the file. What else it holds is left."""
-    from safetensors import SafetensorError, safe_open
+    with IMPORT_LOCK:
+        from safetensors import SafetensorError, safe_open
 
     try:
         with safe_open(file, "numpy") as stored:

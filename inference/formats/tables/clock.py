@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.formats.tables.cells import CLOCK
+from inference.late_imports import IMPORT_LOCK
 
 DAY_S = 86_400
 ZONE = re.compile(r"(?:^|[\smMcCtT])([+-])(\d\d):?(\d\d)?\]?$")
@@ -25,8 +26,9 @@ class Clock:
 
         Cells that are not in order cannot show the clock `turning` at midnight.
         """
-        import pyarrow as pa
-        import pyarrow.compute as pc
+        with IMPORT_LOCK:
+            import pyarrow as pa
+            import pyarrow.compute as pc
 
         cells = pa.array(cells, pa.string()) if isinstance(cells, list) else cells.combine_chunks()
         parts = pc.extract_regex(cells, f"^{CLOCK}$")
@@ -74,7 +76,8 @@ def _days_between(one: str, other: str) -> int:
         return 0
     if one.endswith(("day", "days")):
         return int("0" + re.sub(r"\D", "", other)[:6]) - int("0" + re.sub(r"\D", "", one)[:6])
-    from dateutil.parser import parse
+    with IMPORT_LOCK:
+        from dateutil.parser import parse
 
     found = []
     for day_first in (False, True):
