@@ -1,5 +1,6 @@
 """A network that labels every sample: how it is fed, and how its output becomes rhythm and beat classes."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,7 +21,14 @@ from inference.architectures.interface import (
     weighted_entropy,
 )
 from inference.architectures.sequence.cues import CUES, cues
-from inference.architectures.sequence.inputs import RATE, compressed, conditioned, resampled, trailing_mean
+from inference.architectures.sequence.inputs import (
+    LAG,
+    RATE,
+    compressed,
+    conditioned,
+    resampled,
+    trailing_mean,
+)
 from inference.architectures.sequence.windows import BEAT_READ_S, label_targets, targets, windows
 from inference.chunks import Chunk, Floats
 from inference.errors import InputError
@@ -39,6 +47,9 @@ SCORED_AT_ONCE_S = 1800
 AF_SMOOTHING_S = 3
 #: AF starts above the one and ends below the other, so that a doubtful rhythm does not flicker.
 AF_STARTS, AF_ENDS = 0.7, 0.3
+
+#: A gap this long flattens what the inputs are scaled by.
+AFRESH_AFTER_S = 4
 
 #: The LiteRT form answers for this long at a time. It divides a minute, so chunks agree.
 HOP_S = 60
@@ -221,7 +232,19 @@ def _with_both_layers(example: Example) -> ranges.Ranges:
 
 
 def _chunk_frames(chunk: Chunk, stride: int, with_cues: bool) -> Floats:
-    return _in_frames(chunk.shared(_conditioned), stride, with_cues)
+    """After a long gap the inputs start afresh. Its flat line would be the usual peak and the usual beat."""
+    gaps = [(start, stop) for start, stop in chunk.gaps if stop - start >= AFRESH_AFTER_S * chunk.fs]
+    if not gaps:
+        return _in_frames(chunk.shared(_conditioned), stride, with_cues)
+    samples, per_sample = chunk.shared(resampled), RATE / chunk.fs
+    frames = np.zeros((len(samples) // stride, stride + CUES * with_cues), np.float32)
+    for start, stop in ranges.complement(gaps, 0, len(chunk)):
+        first = math.ceil((start * per_sample + 2 * LAG) / stride) if start else 0  # past the filtered step
+        # Until it has lasted, a gap is like any short one.
+        own = samples[first * stride : round(stop * per_sample + AFRESH_AFTER_S * RATE)]
+        if len(own) >= stride:
+            frames[first : first + len(own) // stride] = framed(own, stride, with_cues)
+    return frames
 
 
 def _conditioned(chunk: Chunk) -> Floats:

@@ -62,3 +62,13 @@ def test_a_dead_lead_is_unreadable_and_has_no_events():
 def test_a_model_that_looks_ahead_is_refused():
     with pytest.raises(InputError, match="unet looks ahead"):
         blocks.label_stream(np.zeros(FS), FS, default_versions())
+
+
+@pytest.mark.parametrize("gap_s", [3, 6, 10, 80])
+def test_beats_after_a_gap_keep_their_classes_and_raise_no_event(databases, gap_s):
+    signal = wfdb.rdrecord(databases / "mitdb" / "112", sampto=125 * FS).p_signal[:, 0]
+    signal[(100 - gap_s) * FS : 100 * FS] = np.nan
+    block = blocks.label_block(signal, FS, 3, default_live_versions(), None)
+    reference = wfdb.rdann(str(databases / "mitdb" / "112"), "atr", sampfrom=101 * FS, sampto=119 * FS)
+    assert block.labels.within(101 * FS, 119 * FS).beats["symbol"].tolist() == reference.symbol
+    assert (block.events, block.labels.ranges_of(Rhythm.AF)) == ((), ())
