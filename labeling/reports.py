@@ -74,10 +74,10 @@ def as_pdf(*, of: Recording | LiveTest, user: User) -> tuple[str, bytes]:
 
 def _about(subject: Subject, test: LiveTest | None) -> str:
     known = [subject.code, f"{subject.age} years old" if subject.age is not None else "", subject.sex]
-    since = (
-        f" Recorded from {timezone.localtime(test.since):%Y-%m-%d %H:%M %Z}." if test and test.since else ""
-    )
-    return f"Subject {', '.join(filter(None, known))}.{since}"
+    about = f"Subject {', '.join(filter(None, known))}."
+    if test and test.since:
+        about += f" Recorded on {test.device.name} from {timezone.localtime(test.since):%Y-%m-%d %H:%M %Z}."
+    return about
 
 
 def _of_recording(view: View, user: User) -> Report:

@@ -46,7 +46,7 @@ def readyz(request: HttpRequest) -> HttpResponse:
 def metrics(request: HttpRequest) -> HttpResponse:
     token = settings.METRICS_TOKEN
     if not token or not constant_time_compare(request.headers.get("Authorization", ""), f"Bearer {token}"):
-        detail = "Set BEATMARK_METRICS_TOKEN, and send it as a bearer token."
+        detail = "Send the site's BEATMARK_METRICS_TOKEN as a bearer token. With none set, nobody can."
         return JsonResponse({"code": "not_authenticated", "detail": detail}, status=401)
     return HttpResponse(exposed(), content_type=CONTENT_TYPE_LATEST)
 

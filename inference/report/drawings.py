@@ -13,7 +13,7 @@ from reportlab.lib.units import mm
 
 from inference import ranges
 from inference.formats.source import Lead
-from inference.labels import Labels, beat_classes, between
+from inference.labels import Labels, Rhythm, beat_classes, between
 
 WIDTH, MM_A_SECOND, MM_A_MV = 180, 25, 10
 #: The paper begins with 5 mm for the calibration pulse.
@@ -36,8 +36,8 @@ def as_svg(drawing: Drawing) -> str:
 SPARE_MM = 6
 
 
-def strip(lead: Lead, labels: Labels, start: int) -> Drawing:
-    """At 25 mm/s and 10 mm/mV. The gain is halved until the trace fits, and the pulse shows what it is."""
+def strip(lead: Lead, labels: Labels, start: int) -> tuple[Drawing, str]:
+    """A drawing and its scale: 25 mm/s and 10 mm/mV, with the gain halved until the trace fits."""
     drawing = Drawing(WIDTH * mm, (PAPER_MM + HEAD_MM) * mm)
     for step, ink, width in ((1, FINE, 0.2), (5, BOLD, 0.4)):
         for x in range(0, WIDTH + 1, step):
@@ -58,14 +58,15 @@ def strip(lead: Lead, labels: Labels, start: int) -> Drawing:
         pulse = np.array([0, 1, 1, 4, 4, 5.0]), 10 + gain * np.array([0, 0, 1, 1, 0, 0])
         drawing.add(next(_lines(*pulse, MUTED, 0.6)))
     scale = f"{gain:.3g} mm/mV" if lead.calibrated else "uncalibrated"
-    drawing.add(_text(WIDTH - SPARE_MM, 1, f"{MM_A_SECOND} mm/s, {scale}", anchor="end"))
+    for first, stop in ranges.clip(labels.ranges_of(Rhythm.AF), start, start + len(values)):
+        drawing.add(_af_band(xs[first - start], xs[stop - start - 1], PAPER_MM, HEAD_MM - 1))
     beats = between(labels.beats, start, start + len(values))
     beats = beats[ranges.contains(labels.covered, beats["sample"])]
     for sample, name in zip(beats["sample"].tolist(), beat_classes(beats).tolist(), strict=True):
         drawing.add(
             _text(xs[sample - start], PAPER_MM + 1.2, name, CLASS_INKS[name], "middle", "Helvetica-Bold")
         )
-    return drawing
+    return drawing, f"{MM_A_SECOND} mm/s, {scale}"
 
 
 def trend(
@@ -93,16 +94,7 @@ def trend(
 
     # Episodes too near each other to tell apart are shaded as one.
     for left, right in ranges.union((int(10 * x(a)), int(10 * x(b)) + 2) for a, b in bands):
-        drawing.add(
-            Rect(
-                left / 10 * mm,
-                FOOT_MM * mm,
-                (right - left) / 10 * mm,
-                height * mm,
-                fillColor=AF_BAND,
-                strokeColor=None,
-            )
-        )
+        drawing.add(_af_band(left / 10, right / 10, FOOT_MM, height))
     for value in range(low, high + 1, unit):
         drawing.add(_rule(LEFT_MM, y(value), WIDTH - 1, y(value), LINE, 0.4))
         drawing.add(_text(LEFT_MM - 1.5, y(value) - 0.9, str(value), anchor="end"))
@@ -127,6 +119,11 @@ def _lines(xs: NDArray[Any], ys: NDArray[Any], ink: Any, width: float) -> Iterat
         points = np.round(np.column_stack([xs[first:stop], ys[first:stop]]).ravel() * mm, 2).tolist()
         if stop - first > 1:
             yield PolyLine(points, strokeColor=ink, strokeWidth=width, strokeLineJoin=1)
+
+
+def _af_band(left: float, right: float, bottom: float, height: float) -> Rect:
+    box = (float(each) * mm for each in (left, bottom, right - left, height))
+    return Rect(*box, fillColor=AF_BAND, strokeColor=None)
 
 
 def _rule(x0: float, y0: float, x1: float, y1: float, ink: Any, width: float) -> Line:

@@ -159,7 +159,18 @@ class _Beats:
             "sdann_ms": _rounded(means.std(ddof=1)) if len(means) > 2 else None,
             "rmssd_ms": _rounded(np.sqrt(np.mean(changes**2))) if enough else None,
             "pnn50_percent": _rounded(100 * np.mean(np.round(np.abs(changes), 4) > 50)) if enough else None,
+            "fastest": self._fastest(is_nn),
         }
+
+    def _fastest(self, is_nn: NDArray[np.bool_]) -> dict[str, float] | None:
+        """Of some such intervals in a row. Flutter that was taken for sinus rhythm shows here."""
+        counts = np.cumsum(is_nn)
+        firsts = np.flatnonzero(counts[FEWEST_INTERVALS:] - counts[:-FEWEST_INTERVALS] == FEWEST_INTERVALS)
+        if not len(firsts):
+            return None
+        seconds = self.times[firsts + FEWEST_INTERVALS] - self.times[firsts]
+        start_s = self.times[firsts[seconds.argmin()]]
+        return {"start_s": _rounded(start_s, 3), "bpm": _rounded(60 * FEWEST_INTERVALS / seconds.min())}
 
     def stretches(self, step_s: int) -> list[dict[str, Any]]:
         """A row for each stretch of that length from the start."""

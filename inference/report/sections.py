@@ -85,8 +85,9 @@ class _Writer:
             ("Beats", _shown(figures["beats"])),
             ("Mean heart rate", _shown(figures["heart_rate_bpm"]["mean"], "/min")),
             ("AF burden", _shown(figures["af"]["burden_percent"], "%", 1)),
-            ("Marked by the patient", _shown(len(self.source.events))),
         ]
+        if self.source.events:
+            facts.append(("Marked by the patient", _shown(len(self.source.events))))
         return Section(
             title="Summary", facts=facts, note="" if start else "Times count from the start of the recording."
         )
@@ -100,7 +101,7 @@ class _Writer:
                 Row((layer.capitalize(), *(_shown(shares[key], "%", 1) for key in keys)))
                 for layer, shares in self.figures["standing"].items()
             ],
-            note="Shares of the recording's time. Nobody has checked what is only proposed.",
+            note="Shares of the time, by whole segments. Nobody has checked what is only proposed.",
         )
 
     def rate(self) -> Section:
@@ -111,10 +112,7 @@ class _Writer:
             for name, key in (("Slowest", "min"), ("Fastest", "max"))
             if rate[f"{key}_at_s"] is not None
         ]
-        episodes = [(each["start_s"], each["stop_s"]) for each in self.figures["af"]["episodes"]]
-        return Section(
-            title="Heart rate", facts=facts, pictures=self._trend({"mean_bpm": "Beats a minute"}, episodes)
-        )
+        return Section(title="Heart rate", facts=facts, pictures=self._trend({"mean_bpm": "Beats a minute"}))
 
     def ectopy(self) -> Section:
         total, rows = max(self.figures["beats"], 1), []
@@ -184,7 +182,13 @@ class _Writer:
                 *((name, _shown(hrv[key], " ms")) for name, key in names.items()),
                 ("pNN50", _shown(hrv["pnn50_percent"], "%", 1)),
             ],
-            note=f"Over the {hrv['intervals']:,} intervals between two normal beats in sinus rhythm.",
+            columns=("Fastest stretch counted", "Rate"),
+            rows=[
+                Row((self.clock(each["start_s"]), _shown(each["bpm"], "/min")), each["start_s"])
+                for each in filter(None, [hrv["fastest"]])
+            ],
+            note=f"Over the {hrv['intervals']:,} intervals between two normal beats in sinus rhythm. "
+            "The models can take flutter for sinus rhythm, and half a minute of it can double SDNN.",
         )
 
     def qt(self) -> Section:
@@ -196,7 +200,7 @@ class _Writer:
             title="QT",
             facts=[(name, _shown(qtc[key], " ms")) for key, name in names.items()],
             pictures=self._trend({key: f"{name}, ms" for key, name in names.items()}),
-            note=f"Medians of {qtc['beats']:,} normal beats that follow a normal beat. "
+            note=f"Medians of {qtc['beats']:,} normal beats that follow a normal beat, in any rhythm. "
             "Marks copied in bulk are left out.",
         )
 
@@ -204,9 +208,10 @@ class _Writer:
         pictures = []
         for caption, at_s in self._examples():
             start_s = max(min(at_s - LEAD_IN_S, self.lead.seconds - drawings.STRIP_S), 0)
-            drawing = drawings.strip(self.lead, self.labels, round(start_s * self.lead.fs))
-            pictures.append(Picture(f"{caption}, {self.clock(at_s)}", drawing, at_s))
-        return Section(title="Strips", pictures=pictures)
+            drawing, scale = drawings.strip(self.lead, self.labels, round(start_s * self.lead.fs))
+            pictures.append(Picture(f"{caption}, {self.clock(at_s)} ({scale})", drawing, at_s))
+        has_af = bool(self.figures["af"]["episodes"])
+        return Section(title="Strips", pictures=pictures, note="AF is shaded above the paper." * has_af)
 
     def hours(self) -> Section:
         keys = (
@@ -231,8 +236,9 @@ class _Writer:
             note="Min and Max are the heart rates of the slowest and the fastest minute.",
         )
 
-    def _trend(self, series: Mapping[str, str], bands: Sequence[tuple[float, float]] = ()) -> list[Picture]:
+    def _trend(self, series: Mapping[str, str]) -> list[Picture]:
         trend = self.figures["trend"]
+        bands = [(each["start_s"], each["stop_s"]) for each in self.figures["af"]["episodes"]]
         drawing = drawings.trend(
             trend["points"], trend["step_s"], self.figures["seconds"], series, self.clock, bands
         )

@@ -8,7 +8,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -84,6 +84,15 @@ def test_af_is_seen_live_and_a_correction_reaches_the_report(site, page, databas
     before = page.request.get(figures).json()["classes"]["V"]
     follow(page, "Open in the editor")
     editor = Editor(page)
+    later = datetime.strptime(page.locator(".band-time").first.text_content(), "00:00:00 (%X)") + timedelta(
+        minutes=5
+    )
+    editor.press("g")
+    page.get_by_label("Time from the start").fill(f"2026-03-01 {later:%X}")
+    editor.press("Enter")
+    expect(page.locator("#beat-time")).to_have_text(re.compile("00:(04:5[89]|05:0[01])"))
+    editor.press("Home")
+    expect(page.locator("#beat-time")).to_contain_text("00:00:0")
     editor.reclass(next(beat for beat in editor.stored()["beats"][2:] if beat["symbol"] == "N"), "V")
     editor.stored()
     page.goto(report)
@@ -106,6 +115,17 @@ def test_the_simulator_and_the_live_page_carry_on_after_a_crash(site, page, tmp_
     button(page, "Stop the test of S2").click()
     stored = stored_values(page, page.get_by_role("link", name="S2-test-").get_attribute("href"))
     assert np.rint(1000 * stored).tolist() == microvolts.tolist()
+
+
+def test_the_simulator_says_how_far_it_got_when_the_test_is_stopped(site, page, databases):
+    key = start_a_test(page, "S4")
+    with simulator(site, databases / "mitdb" / "100.hea", key, 5) as device:
+        expect(page.locator("#running")).to_contain_text("at 360 Hz")
+        button(page, "Stop the test of S4").click()
+        said = re.fullmatch(
+            r"Sent (\d+) s of MLII. The test was stopped.\n", device.communicate(timeout=60)[0]
+        )
+    expect(page.locator("#stopped tr", has_text="S4")).to_contain_text(f"{said[1]} s at 360 Hz")
 
 
 def test_chunks_shuffled_and_repeated_through_a_killed_server_are_the_files_samples(site, page, databases):

@@ -175,6 +175,8 @@ test("a time of day is the report's, and leads back to its place", () => {
     "day 1 23:00": null,
     "24:00": null,
     90: null,
+    "2026-03-01 23:11": null,
   };
   for (const [text, at] of Object.entries(places)) assert.equal(parseTimeOfDay(text, recording), at, text);
+  assert.equal(parseTimeOfDay("2026-03-01 23:11:00", { ...recording, seconds: 600 }), 29.5);
 });

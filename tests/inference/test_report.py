@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reportlab.graphics.shapes import PolyLine
+from reportlab.graphics.shapes import PolyLine, Rect
 
 from inference.formats import Source
 from inference.labels import Labels, Note, Rhythm, Span, new_beats
@@ -72,6 +72,18 @@ def test_variability_leaves_out_ectopic_beats_and_af():
     assert found["pnn50_percent"] == round(100 * sum(abs(each) > 50 for each in changes) / 55, 1)
 
 
+def test_variability_points_to_its_fastest_stretch_which_no_run_of_premature_beats_is():
+    intervals = [1000] * 20 + [300] * 15 + [1000] * 5 + [480] * 10 + [1000] * 20
+    found = figures("N" * 20 + "A" * 15 + "N" * 35, intervals, (Span(0, 10**6, Rhythm.NSR),))["hrv"]
+    assert found["fastest"] == {"start_s": 29.5, "bpm": 125}
+
+
+def test_a_strip_shades_af_from_its_onset():
+    drawing, _ = strip(lead_of(np.zeros(1000)), Labels(spans=(Span(300, 1000, Rhythm.AF),)), 100)
+    (band,) = (each for each in drawing.contents if isinstance(each, Rect))
+    assert (band.x / POINTS_A_MM, band.width / POINTS_A_MM) == pytest.approx((5 + 2 * 25, 5 * 25), abs=0.3)
+
+
 def test_each_hour_has_its_own_rate_af_and_qt():
     intervals = [1000] * 3600 + [500] * 3600
     samples = np.cumsum(intervals)
@@ -96,9 +108,11 @@ def test_each_hour_has_its_own_rate_af_and_qt():
 @pytest.mark.parametrize(("height_mv", "mm_a_mv"), [(1, 10), (4, 5)])
 def test_a_strip_is_at_25_mm_a_second_with_a_pulse_of_one_millivolt(height_mv, mm_a_mv):
     lead = lead_of(200 * height_mv * (np.arange(1000) == 300))
+    drawing, scale = strip(lead, Labels(), 100)
+    assert scale == f"25 mm/s, {mm_a_mv} mm/mV"
     trace, pulse = (
         np.reshape(each.points, (-1, 2)) / POINTS_A_MM
-        for each in strip(lead, Labels(), 100).contents
+        for each in drawing.contents
         if isinstance(each, PolyLine)
     )
     assert trace[trace[:, 1].argmax(), 0] - trace[0, 0] == pytest.approx(2 * 25, abs=0.01)

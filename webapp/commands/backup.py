@@ -19,7 +19,7 @@ def run(args: argparse.Namespace) -> None:
 
     with progress_bar() as progress:
         backup = backups.make(args.folder.absolute(), progress)
-    print(f"Backed up the rows and {len(backup.folders):,} stored folders to {args.folder}.")
+    print(f"Backed up the database and {len(backup.folders):,} stored folders to {args.folder}.")
     if faults := [fault for each in backup.faults.values() for fault in each]:
         print(*faults, sep="\n")
         raise InputError("The site has those faults, so this backup has too. Keep the earlier ones.")

@@ -50,11 +50,8 @@ def run(args: argparse.Namespace) -> None:
         if not lead.calibrated:
             raise InputError(f"{lead.name} of {source.name} is not calibrated. Give its unit with --unit.")
         site = Site(session, args.url, args.key, args.patience)
-        try:
-            _play(site, lead, args.speed)
-            print(f"Sent {lead.seconds:,.0f} s of {lead.name}.")
-        except TestStopped:
-            print("The test was stopped.")
+        sent_s = _play(site, lead, args.speed)
+        print(f"Sent {sent_s:,.0f} s of {lead.name}." + " The test was stopped." * (sent_s < lead.seconds))
 
 
 def chunks_of(lead: Lead, start: datetime, seconds: float) -> Iterator[dict[str, Any]]:
@@ -122,7 +119,8 @@ class Site:
         return None if answer.status_code == 429 or answer.status_code >= 500 else answer
 
 
-def _play(site: Site, lead: Lead, speed: float) -> None:
+def _play(site: Site, lead: Lead, speed: float) -> float:
+    """How many seconds were sent before the file ended or the test was stopped."""
     orders, start = site.orders(), datetime.now(UTC)
     if orders["until"]:  # an earlier play may have run ahead of the clock
         start = max(start, datetime.fromisoformat(orders["until"]))
@@ -131,5 +129,9 @@ def _play(site: Site, lead: Lead, speed: float) -> None:
         for number, chunk in enumerate(chunks_of(lead, start, seconds), 1):
             played_s = min(number * seconds, lead.seconds)
             time.sleep(max(began + played_s / speed - time.monotonic(), 0))
-            site.ask("POST", "chunks/", chunk | {"test": orders["test"]})
+            try:
+                site.ask("POST", "chunks/", chunk | {"test": orders["test"]})
+            except TestStopped:
+                return (number - 1) * seconds
             progress(played_s / lead.seconds)
+    return lead.seconds

@@ -169,8 +169,12 @@ export async function askForTime(editor) {
   ];
   const choices = [{ label: "Cancel" }, { label: "Go", value: "go", primary: true }];
   if (!(await ask("Go to a time", fields, choices)) || !(ofDay.value || elapsed.value)) return;
-  const time = ofDay.value ? parseTimeOfDay(ofDay.value, recording) : parseClock(elapsed.value);
-  if (time === null || time > seconds) {
+  // What cannot be a time from the start may be a time of day in the wrong field.
+  const time = [
+    ofDay.value ? null : parseClock(elapsed.value),
+    recording.start_time ? parseTimeOfDay(ofDay.value || elapsed.value, recording) : null,
+  ].find((each) => each !== null && each <= seconds);
+  if (time === undefined) {
     const advice = ofDay.value ? `from ${hours}` : `like 18:30, up to ${clock(seconds)}`;
     throw new Refusal(
       `“${ofDay.value || elapsed.value}” is not a time in this recording. Give one ${advice}.`,

@@ -56,14 +56,20 @@ export function timeOfDay(at, { start_time, seconds }) {
   return `${day || seconds > DAY_S ? `day ${day + 1}, ` : ""}${clock(total % DAY_S)}`;
 }
 
+/** "00:18:40 (14:32:05)", or only the first. Its arguments are those of `timeOfDay`. */
+export const clockAndDay = (at, recording) =>
+  clock(at) + (recording.start_time ? ` (${timeOfDay(at, recording)})` : "");
+
 /**
  * Seconds from the start, of "day 2, 14:32:05" or of the first "14:32" to come; null from anything else.
+ * A date before it is passed over where only one day can be meant.
  * @param {string} text
- * @param {{start_time: string}} recording
+ * @param {{start_time: string, seconds: number}} recording
  */
-export function parseTimeOfDay(text, { start_time }) {
+export function parseTimeOfDay(text, { start_time, seconds }) {
+  const undated = seconds > DAY_S ? text : text.replace(/^\s*\d{4}-\d\d-\d\d[T\s]/, "");
   const [, day, time] =
-    text.match(/^\s*(?:day\s*(\d+)[,\s]+)?((?:[01]?\d|2[0-3])(?::[0-5]\d){1,2})\s*$/i) ?? [];
+    undated.match(/^\s*(?:day\s*(\d+)[,\s]+)?((?:[01]?\d|2[0-3])(?::[0-5]\d){1,2})\s*$/i) ?? [];
   if (!time) return null;
   const grain = time.length > 5 ? 1 : 60;
   const at = parseClock(time) * grain - parseClock(start_time);

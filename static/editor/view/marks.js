@@ -1,7 +1,7 @@
 /** The shapes of the marks layer. Each function turns labels into shapes, and touches no element. */
 
 import { doubtfulBeat, doubtfulTEnd } from "../labels/checks.js";
-import { clock, toMs } from "../labels/intervals.js";
+import { clockAndDay, toMs } from "../labels/intervals.js";
 import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { stretchOf } from "../labels/stretches.js";
 import { classOf, letterOf, rhythmName } from "../labels/vocabulary.js";
@@ -12,7 +12,7 @@ import { BAND_PX, COLUMN_PX, HEAD_PX } from "./layout.js";
 /** @import { Sheet } from "./layout.js" */
 
 const LETTER_Y = 19;
-const CHARACTER_PX = 6.6;
+const [CHARACTER_PX, TIME_CHARACTER_PX] = [6.6, 7];
 
 const classes = (...names) => names.filter(Boolean).join(" ");
 const holds = (range, sample) => range.start <= sample && sample < range.stop;
@@ -72,9 +72,11 @@ export function inkStops(sheet, line, column, stretches) {
 }
 
 /** The rhythm band under each row, with the row's time. @param {Sheet} sheet @param {Labels} labels @returns {Shape[]} */
-export function bands(sheet, { rhythm }, fs) {
+export function bands(sheet, { rhythm }, recording) {
+  const { fs } = recording;
   const spans = coalesce(rhythm, sameRhythm);
   const [boxes, texts] = [[], []];
+  const timeOf = (line) => clockAndDay(Math.round(line.own.start / fs), recording);
   for (const piece of pieces([sheet], spans)) {
     const span = spanAt(spans, piece.start);
     for (const { line, x, width } of sheet.parts(piece, "visible")) {
@@ -83,12 +85,11 @@ export function bands(sheet, { rhythm }, fs) {
     }
     for (const { line, start, x, width } of sheet.parts(piece)) {
       const y = bandTop(sheet, line) + 13.5;
-      const textX = Math.max(x + 7, sheet.left + 64);
+      const textX = Math.max(x + 7, sheet.left + 8 + timeOf(line).length * TIME_CHARACTER_PX);
       const room = x + width - textX;
       const name = [rhythmName(span), span?.rhythm].find((text) => text?.length * CHARACTER_PX < room);
       if (name) texts.push(["text", { class: "band-name", x: textX, y }, name]);
-      if (start === line.own.start)
-        texts.push(["text", { class: "band-time", x: x + 6, y }, clock(Math.round(start / fs))]);
+      if (start === line.own.start) texts.push(["text", { class: "band-time", x: x + 6, y }, timeOf(line)]);
     }
   }
   const grips = edgesWithin(rhythm, sheet).map((edge) => {

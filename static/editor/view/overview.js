@@ -3,7 +3,7 @@
 import { episodeOf, goToEdge, timesOf } from "../actions/episodes.js";
 import { rangeMenu } from "../actions/menus.js";
 import { moveEdgeTo, snapToBeat } from "../actions/rhythm.js";
-import { clock, timeOfDay } from "../labels/intervals.js";
+import { clockAndDay } from "../labels/intervals.js";
 import { clip, spanAt, union } from "../labels/rhythm.js";
 import { byId, draw, memo, setAttribute, setShown, setText } from "./dom.js";
 import { follow } from "./drag.js";
@@ -157,9 +157,8 @@ class Overview {
     const index = editor.indexAt(sample);
     const shown = spanAt(this.#shown(editor.overview, editor.sightings.shown), index * size);
     const whole = shown?.stop >= Math.min(length, (index + 1) * size);
-    const ofDay = timeOfDay(sample / fs, editor.recording);
     const parts = [
-      clock(sample / fs) + (ofDay && ` (${ofDay})`),
+      clockAndDay(sample / fs, editor.recording),
       spanAt(rhythm, sample)?.rhythm,
       stateAt(states, index).name,
     ];

@@ -95,7 +95,8 @@ export class Paper {
       for (const [column, gradient] of this.#gradients[line.row].entries())
         draw(gradient, marks.inkStops(sheet, line, column, stretches));
     }
-    for (const name of ["bands", "heads", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
+    draw(this.#groups.bands, marks.bands(sheet, labels, recording));
+    for (const name of ["heads", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
   });
 
   #differences = memo((sheet, segment, comparison) => {
