@@ -163,7 +163,7 @@ def test_a_running_test_has_a_report_that_says_it_is_only_proposed(device, micro
     assert f"{test.subject.code}-test-{test.pk}-so-far-report.pdf" in pdf["Content-Disposition"]
     page = device.staff.client.get(f"/projects/study/tests/{device.test}/report/").text
     assert f"/tests/{device.test}/?t=" in page
-    assert f"Recorded from {test.since:%Y-%m-%d %H:%M} UTC." in page
+    assert f"Recorded on {test.device.name} from {test.since:%Y-%m-%d %H:%M} UTC." in page
 
 
 def test_a_backlog_is_labelled_in_turns_and_a_test_has_one_worker_at_a_time(device, monkeypatch):
