@@ -175,6 +175,9 @@ class _Writer:
 
     def variability(self) -> Section:
         hrv = self.figures["hrv"]
+        rows = []
+        if fastest := hrv["fastest"]:
+            rows = [Row((self.clock(fastest["start_s"]), _shown(fastest["bpm"], "/min")), fastest["start_s"])]
         names = {"Mean NN": "mean_nn_ms", "SDNN": "sdnn_ms", "SDANN": "sdann_ms", "RMSSD": "rmssd_ms"}
         return Section(
             title="Heart-rate variability",
@@ -183,10 +186,7 @@ class _Writer:
                 ("pNN50", _shown(hrv["pnn50_percent"], "%", 1)),
             ],
             columns=("Fastest stretch counted", "Rate"),
-            rows=[
-                Row((self.clock(each["start_s"]), _shown(each["bpm"], "/min")), each["start_s"])
-                for each in filter(None, [hrv["fastest"]])
-            ],
+            rows=rows,
             note=f"Over the {hrv['intervals']:,} intervals between two normal beats in sinus rhythm. "
             "The models can take flutter for sinus rhythm, and half a minute of it can double SDNN.",
         )

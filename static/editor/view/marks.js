@@ -73,10 +73,8 @@ export function inkStops(sheet, line, column, stretches) {
 
 /** The rhythm band under each row, with the row's time. @param {Sheet} sheet @param {Labels} labels @returns {Shape[]} */
 export function bands(sheet, { rhythm }, recording) {
-  const { fs } = recording;
   const spans = coalesce(rhythm, sameRhythm);
   const [boxes, texts] = [[], []];
-  const timeOf = (line) => clockAndDay(Math.round(line.own.start / fs), recording);
   for (const piece of pieces([sheet], spans)) {
     const span = spanAt(spans, piece.start);
     for (const { line, x, width } of sheet.parts(piece, "visible")) {
@@ -85,11 +83,12 @@ export function bands(sheet, { rhythm }, recording) {
     }
     for (const { line, start, x, width } of sheet.parts(piece)) {
       const y = bandTop(sheet, line) + 13.5;
-      const textX = Math.max(x + 7, sheet.left + 8 + timeOf(line).length * TIME_CHARACTER_PX);
+      const time = clockAndDay(Math.round(line.own.start / recording.fs), recording);
+      const textX = Math.max(x + 7, sheet.left + 8 + time.length * TIME_CHARACTER_PX);
       const room = x + width - textX;
       const name = [rhythmName(span), span?.rhythm].find((text) => text?.length * CHARACTER_PX < room);
       if (name) texts.push(["text", { class: "band-name", x: textX, y }, name]);
-      if (start === line.own.start) texts.push(["text", { class: "band-time", x: x + 6, y }, timeOf(line)]);
+      if (start === line.own.start) texts.push(["text", { class: "band-time", x: x + 6, y }, time]);
     }
   }
   const grips = edgesWithin(rhythm, sheet).map((edge) => {
