@@ -104,7 +104,8 @@ class PerSample(Architecture[P]):
     def preprocessing(self) -> str:
         return (
             f"{frames_described(self.preset)} `logits` has a row for each row of `frames`, which labels the "
-            f"row {self.delay_frames} before it. The first {self.memory_frames()} rows only warm it up."
+            f"row {self.delay_frames} before it. The first {self.memory_frames()} rows only warm it up. "
+            f"After a gap of {AFRESH_AFTER_S} s or more, the frames are made as if the signal began there."
         )
 
     def check(self, train: Sequence[Example], validation: Sequence[Example]) -> None:
