@@ -1,6 +1,6 @@
 """A study of real size: its pages beside those of a tenth of it, and many annotators saving at once.
 
-    .venv/bin/python benchmarks/load.py [--json] [--recordings 200] [--annotators 50] [--seconds 120]
+    .venv/bin/python benchmarks/load.py [--json] [--recordings 200] [--annotators 50] [--seconds 60]
 
 It starts the services of docker-compose.yml as local processes, on PostgreSQL and Redis, and then the
 embedded default, for the saves alone. `simulated/study.py` describes the data. A page's time is the median
