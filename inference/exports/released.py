@@ -1,6 +1,5 @@
 """A released recording, and the beats of it that may leave Beatmark."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from inference.errors import InputError
 from inference.formats.source import Lead, Source
 from inference.label_rules import cut_overruns
 from inference.labels import NOWHERE, Beats, Labels, Origin, has_waves
+from inference.names import is_name_character
 from inference.t_peaks import with_t_peaks
 
 PIECE_BEATS = 2**14
@@ -31,7 +31,7 @@ class Released:
     window_hz: int | None = None
 
     def __post_init__(self) -> None:
-        if not re.fullmatch(r"[A-Za-z0-9_-]+", self.name):
+        if not self.name or not all(map(is_name_character, self.name)):
             raise InputError(f"{self.name!r} cannot name exported files. Use letters, digits, - and _.")
 
     @property

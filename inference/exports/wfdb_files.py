@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +18,21 @@ from inference.formats.wfdb_annotations import CODES, COMMENT, Marks, in_order, 
 from inference.formats.wfdb_rhythm import rhythm_marks
 from inference.formats.wfdb_waves import beat_marks, wave_marks
 from inference.labels import Labels, Note, Origin, has_waves
+from inference.names import wfdb_name
 
 
 def write(record: Released, folder: Path) -> None:
+    record = replace(record, name=wfdb_name(record.name))
     write_signals(record.source, record.name, folder)
     write_beat_file(folder / f"{record.name}.atr", record.labels, record.measuring_lead)
     write_wave_file(folder / f"{record.name}.wave", record.labels, record.measuring_lead)
     write_origins(folder, record)
+
+
+def manifest_entry(entry: dict[str, Any]) -> dict[str, Any]:
+    """A recording's entry in the manifest of a WFDB export, whose `name` is that of its files."""
+    name = wfdb_name(entry["name"])
+    return entry if name == entry["name"] else entry | {"name": name, "full_name": entry["name"]}
 
 
 def write_origins(folder: Path, record: Released) -> None:

@@ -1,12 +1,10 @@
 """Turning files into recordings, with any labels and proposal that came with them."""
 
 import hashlib
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from itertools import chain, count
 from pathlib import Path
 from typing import Literal
 
@@ -20,6 +18,7 @@ from inference.formats.plausibility import impression_of
 from inference.formats.readers import record_name
 from inference.label_files import write_labels
 from inference.labels import Labels
+from inference.names import comparison_key, recording_name
 from inference.samples import StoredLead, open_samples, write_samples
 from labeling import audit, files, outages, proposals
 from labeling.access import require
@@ -29,6 +28,7 @@ from labeling.intake.twins import subject_of, twin_of
 from labeling.learning import registry
 from labeling.models import ModelVersion, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
+from labeling.recording_names import first_free
 from labeling.storage import checksums
 from labeling.subjects import Placement, subject_for
 
@@ -261,11 +261,5 @@ def _digest(source: Source[StoredLead]) -> str:
 
 
 def _free_name(project: Project, wanted: str, lead: str) -> str:
-    """A name that is safe as a WFDB record's, and differs from the others on any file system."""
-    stem = (
-        re.sub(r"[^A-Za-z0-9_-]+", "_", f"{wanted}-{lead}" if lead else wanted)[:90].lstrip("-") or "record"
-    )
-    names = chain([stem], (f"{stem}-{number}" for number in count(2)))
-    return next(
-        name for name in names if not Recording.everything.filter(project=project, name__iexact=name).exists()
-    )
+    taken = Recording.everything.filter(project=project).values_list("name", flat=True)
+    return first_free(recording_name(f"{wanted}-{lead}" if lead else wanted), set(map(comparison_key, taken)))

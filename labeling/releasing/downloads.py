@@ -15,6 +15,7 @@ from inference.exports import (
     intervals_file,
     label_studio_file,
     picture_files,
+    wfdb_files,
     write_record,
 )
 from inference.exports.csv_files import write_rows
@@ -63,6 +64,8 @@ def _write_release(release: Release, format: str, out: Path, progress: Progress)
         if (hz := selection.export_hz) and format in FORMATS:
             records = ((at_rate(record, hz), listed) for record, listed in records)
             manifest = manifest | {"recordings": [entry_at(listed, hz) for listed in manifest["recordings"]]}
+        if format == Download.Format.WFDB:
+            manifest = manifest | {"recordings": list(map(wfdb_files.manifest_entry, manifest["recordings"]))}
         paths = _write_records(records, format, out)
     (out / datasheets.FILE_NAME).write_text(releases.datasheet_of(release), encoding="utf-8")
     digests = {}

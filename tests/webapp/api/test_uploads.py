@@ -152,7 +152,7 @@ def test_text_from_users_files_stays_text_all_the_way_to_the_download(study, api
     assert response["Content-Disposition"] == 'attachment; filename="study-v1.0-csv.zip"'
     with zipfile.ZipFile(io.BytesIO(response.getvalue())) as archive:
         signal, notes = (
-            list(csv.reader(io.StringIO(archive.read(f"v1.0/_i_.{name}.csv").decode())))
+            list(csv.reader(io.StringIO(archive.read(f"v1.0/_i_é.{name}.csv").decode())))
             for name in ("signal", "notes")
         )
     assert signal[0][2] == "'=SUM(A1) <b> (mV)"
