@@ -14,6 +14,14 @@ FORMAT = 1
 #: A minute counts towards the lowest and highest heart rate if its intervals add up to this much.
 LEAST_MINUTE_S = 10.0
 
+#: How a summary names the origins of the T-ends that its QT medians are taken over.
+T_END_ORIGINS = {
+    "placed_singly": Origin.EDITED,
+    "carried": Origin.BULK,
+    "proposed": Origin.PROPOSED,
+    "imported": Origin.IMPORTED,
+}
+
 
 def summarize(labels: Labels, fs: float, *, gaps: Ranges = ()) -> dict[str, Any]:
     """Counts, AF, heart rate and QTc, ready for JSON. What cannot be measured is None."""
@@ -71,7 +79,7 @@ def qt_intervals(
 ) -> tuple[dict[str, NDArray], NDArray[np.bool_]]:
     """Each beat's RR, QT and QTc in ms, NaN where unknown, and whether it counts towards a summary.
 
-    Those are the normal beats that follow a normal beat. A mark copied in bulk is no measurement.
+    Those are the normal beats that follow a normal beat and have a QT, whoever placed its marks.
     """
     beats, rr_s = labels.beats, _intervals(labels, gaps) / fs
     normal = (beat_classes(beats) == "N") & ~np.isin(beats["symbol"], list(ESCAPE_SYMBOLS))
@@ -79,7 +87,6 @@ def qt_intervals(
     qt_ms = 1000 * (beats["t_end"] - beats["qrs_onset"]) / fs
     for position, origin in (("qrs_onset", "onset_origin"), ("t_end", "t_origin")):
         qt_ms[(beats[position] == NOWHERE) | (beats[origin] == Origin.NONE)] = np.nan
-        usable &= beats[origin] != Origin.BULK
     corrected = {"bazett_ms": qt_ms / np.sqrt(rr_s), "fridericia_ms": qt_ms / np.cbrt(rr_s)}
     return {"rr_ms": 1000 * rr_s, "qt_ms": qt_ms, **corrected}, usable & np.isfinite(qt_ms)
 
@@ -90,7 +97,9 @@ def _qtc(labels: Labels, fs: float, gaps: Ranges) -> dict[str, Any]:
     medians = {
         name: _rounded(np.median(each[usable])) if usable.any() else None for name, each in figures.items()
     }
-    return {"beats": int(usable.sum()), **medians}
+    origins = labels.beats["t_origin"][usable]
+    t_ends = {name: int(np.sum(origins == origin)) for name, origin in T_END_ORIGINS.items()}
+    return {"beats": int(usable.sum()), **medians, "t_ends": t_ends}
 
 
 def _rounded(value: Any) -> float:

@@ -9,13 +9,13 @@ from inference.exports.released import Released
 from inference.exports.tables import ORIGIN_NAMES
 from inference.labels import beat_classes, has_waves
 from inference.ranges import Ranges
-from inference.summary import qt_intervals, summarize
+from inference.summary import T_END_ORIGINS, qt_intervals, summarize
 
 BEAT_COLUMNS = (
     *("subject", "recording", "time_s", "lead", "reader", "origin", "class"),
     *("rr_ms", "qt_ms", "qtcb_ms", "qtcf_ms", "in_summary"),
 )
-SUMMARY_COLUMNS = ("subject", "recording", "lead", "beats", "qt_ms", "qtcb_ms", "qtcf_ms")
+SUMMARY_COLUMNS = ("subject", "recording", "lead", "beats", "qt_ms", "qtcb_ms", "qtcf_ms", *T_END_ORIGINS)
 
 
 def beat_rows(
@@ -44,5 +44,9 @@ def beat_rows(
 
 
 def summary_row(record: Released, gaps: Ranges) -> Sequence[object]:
-    medians = summarize(record.labels, record.measuring_lead.fs, gaps=gaps)["qtc"]
-    return as_text(record.subject), record.name, as_text(record.lead), *medians.values()
+    qtc = summarize(record.labels, record.measuring_lead.fs, gaps=gaps)["qtc"]
+    return (
+        *(as_text(record.subject), record.name, as_text(record.lead)),
+        *(qtc[name] for name in ("beats", "qt_ms", "bazett_ms", "fridericia_ms")),
+        *qtc["t_ends"].values(),
+    )

@@ -196,12 +196,13 @@ class _Writer:
             self.figures["qtc"],
             {"qt_ms": "QT", "bazett_ms": "QTc (Bazett)", "fridericia_ms": "QTc (Fridericia)"},
         )
+        origins = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in qtc["t_ends"].items())
         return Section(
             title="QT",
             facts=[(name, _shown(qtc[key], " ms")) for key, name in names.items()],
             pictures=self._trend({key: f"{name}, ms" for key, name in names.items()}),
             note=f"Medians of {qtc['beats']:,} normal beats that follow a normal beat, in any rhythm. "
-            "Marks copied in bulk are left out.",
+            f"Their T-ends: {origins}.",
         )
 
     def strips(self) -> Section:

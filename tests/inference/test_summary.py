@@ -24,12 +24,18 @@ def test_heart_rate_leaves_out_intervals_across_unreadable_time():
     assert summarize(labels, 100)["heart_rate_bpm"] == {"mean": 90, "min": 60, "max": 120}
 
 
-def test_qtc_leaves_out_ectopic_post_ectopic_and_bulk_copied_beats():
+def test_qtc_leaves_out_ectopic_post_ectopic_and_unmeasurable_beats():
     r = np.arange(1, 7) * 640
-    beats = new_beats(r, symbol=list("NNVNNN"), qrs_onset=r - 40, t_end=r + np.array([1, 360, 1, 1, 1, 1]))
+    beats = new_beats(r, symbol=list("NNVNNN"), qrs_onset=r - 40, t_end=r + np.array([1, 350, 1, 1, 370, 1]))
     beats["t_origin"][4], beats["t_end"][5] = Origin.BULK, -1
     summary = summarize(Labels(beats, covered=((0, 5000),)), 1000)
-    assert summary["qtc"] == {"beats": 1, "qt_ms": 400, "bazett_ms": 500, "fridericia_ms": 464.2}
+    assert summary["qtc"] == {
+        "beats": 2,
+        "qt_ms": 400,
+        "bazett_ms": 500,
+        "fridericia_ms": 464.2,
+        "t_ends": {"placed_singly": 0, "carried": 1, "proposed": 1, "imported": 0},
+    }
     assert (summary["beats"], summary["classes"]) == (6, {"N": 5, "A": 0, "V": 1, "Q": 0})
 
 

@@ -85,7 +85,7 @@ def test_labels_are_chosen_by_subject_reviewer_and_agreement(study, recording):
             release(study, **choices)
 
 
-def test_intervals_have_a_row_a_beat_and_the_summary_leaves_out_ectopic_and_copied_ones(
+def test_intervals_have_a_row_a_beat_and_the_summary_leaves_out_ectopic_ones(
     study, recording, tmp_path
 ):
     study.edit(recording, R[2], symbol="V")
@@ -98,7 +98,7 @@ def test_intervals_have_a_row_a_beat_and_the_summary_leaves_out_ectopic_and_copi
         list(csv.DictReader((tmp_path / "out" / f"{name}.csv").open())) for name in ("intervals", "qtc")
     )
     assert [row["reader"] for row in rows] == ["study-annotator"] * 10 + ["study-colleague"] * 10
-    assert [at for at, row in enumerate(rows) if row["in_summary"] == "false"] == [0, 2, 3, 5]
+    assert [at for at, row in enumerate(rows) if row["in_summary"] == "false"] == [0, 2, 3]
     expected = ["r1", "r1", "7.475", "MLII", "study-annotator", "edited", "N", "975.0", "400.0"]
     assert list(rows[7].values()) == [
         *expected,
@@ -106,7 +106,7 @@ def test_intervals_have_a_row_a_beat_and_the_summary_leaves_out_ectopic_and_copi
         f"{400 / 0.975 ** (1 / 3):.1f}",
         "true",
     ]
-    assert (summary["beats"], summary["qt_ms"]) == ("16", "430.6")
+    assert (summary["beats"], summary["qt_ms"]) == ("17", "430.6")
 
 
 def test_the_datasheet_says_what_is_there_whose_it_is_and_what_changed(study, recording, tmp_path):
