@@ -185,4 +185,4 @@ def _rhythm_pieces(*sides: tuple[Span, ...]) -> list[Disagreement]:
 
 
 def _kinds(piece: Disagreement) -> tuple[tuple[str, str] | None, ...]:
-    return tuple((span.rhythm, span.text) if isinstance(span, Span) else None for span in piece.marks)
+    return tuple(span.kind if isinstance(span, Span) else None for span in piece.marks)

@@ -71,7 +71,7 @@ def painted(
     agreed = [
         (old.start, old.stop)
         for old in labels.spans
-        if (old.rhythm, old.text) == (rhythm, text) and old.origin != Origin.PROPOSED
+        if old.kind == span.kind and old.origin != Origin.PROPOSED
     ]
     fresh = ranges.complement([*agreed, *islands(labels, start, stop, rhythm)], start, stop)
     rhythms = Labels(spans=labels.spans)

@@ -177,7 +177,7 @@ def _attribute(mark: Mark, beats: Beats, old: Beats, began: Beats, judged: Mask)
 
 
 def _extent(span: Span) -> tuple[object, ...]:
-    return span.start, span.stop, span.rhythm, span.text
+    return span.start, span.stop, span.kind
 
 
 def _attribute_span(span: Span, old: Sequence[Span], began: Sequence[Span]) -> Span:

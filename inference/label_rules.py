@@ -107,7 +107,7 @@ def join_spans(spans: Iterable[Span], edges: Iterable[int]) -> tuple[Span, ...]:
 
 
 def _meaning(span: Span) -> tuple[object, ...]:
-    return span.rhythm, span.text, span.origin, span.seen
+    return span.kind, span.origin, span.seen
 
 
 def check_beats(beats: Beats, own: NDArray[np.bool_], moved: NDArray[np.bool_], fs: float) -> None:

@@ -23,7 +23,7 @@ def with_seen(labels: Labels, displayed: Labels, shown: Ranges, layers: Collecti
         beats["waves_seen"][rows[on_screen & same & has_waves(now)]] = True
 
     def was_seen(span: Span) -> bool:
-        alike = [(s.start, s.stop) for s in displayed.spans if (s.rhythm, s.text) == (span.rhythm, span.text)]
+        alike = [(s.start, s.stop) for s in displayed.spans if s.kind == span.kind]
         return not any(ranges.complement(parts, span.start, span.stop) for parts in (shown, alike))
 
     seen = [replace(s, seen=True) if Layer.RHYTHM in layers and was_seen(s) else s for s in labels.spans]

@@ -47,6 +47,8 @@ class Flutter(StrEnum):
 
 
 FLUTTER_TEXT = "(AFL"
+#: The WFDB text of a span that has no subtype. WFDB has none of its own for the last two.
+PLAIN_TEXT = {Rhythm.NSR: "(N", Rhythm.AF: "(AFIB", Rhythm.OTHER: "(OTHER", Rhythm.UNREADABLE: "(UNREADABLE"}
 
 #: The WFDB symbols of each beat class. A class's own letter is its plain subtype.
 SUBTYPES = {"N": "NLRBejn", "A": "AaJS", "V": "VEr", "Q": "QF/f?"}
@@ -128,10 +130,20 @@ class Span:
     start: int
     stop: int
     rhythm: Rhythm
-    text: str = ""  # the WFDB text that is its subtype, such as "(SBR"; empty for the plain rhythm
+    text: str = ""  # the WFDB text as it was given, such as "(SBR" or "(N"; compare spans by `kind` instead
     origin: Origin = Origin.PROPOSED
     seen: bool = False
     confidence: float | None = None
+
+    @property
+    def subtype(self) -> str:
+        """The text, or "" where it only names the plain rhythm, as an imported "(N" or "(AFIB" does."""
+        return "" if self.text == PLAIN_TEXT[self.rhythm] else self.text
+
+    @property
+    def kind(self) -> tuple[Rhythm, str]:
+        """The rhythm and its subtype. Two spans of the same kind agree."""
+        return self.rhythm, self.subtype
 
     def clipped(self, start: int, stop: int) -> "Span":
         if start <= self.start and self.stop <= stop:

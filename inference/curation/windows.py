@@ -83,9 +83,9 @@ def _stretches(labels: Labels, selection: Selection) -> list[tuple[int, int, Rhy
     found: list[tuple[int, int, Rhythm]] = []
     last = None
     for span in labels.spans:
-        subtype = span.rhythm == Rhythm.NSR and span.text not in ("", "(N")
+        subtype = span.rhythm == Rhythm.NSR and span.subtype
         rhythm = Rhythm.OTHER if subtype and selection.plain_sinus else span.rhythm
-        meaning = rhythm, "" if selection.sliding and rhythm != Rhythm.OTHER else span.text
+        meaning = rhythm, "" if selection.sliding and rhythm != Rhythm.OTHER else span.subtype
         start = found.pop()[0] if last == (span.start, meaning) else span.start
         found.append((start, span.stop, rhythm))
         last = span.stop, meaning

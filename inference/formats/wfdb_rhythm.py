@@ -7,10 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.formats.wfdb_annotations import CODES, COMMENT, Marks, new_marks
-from inference.labels import Origin, Rhythm, Span
+from inference.labels import PLAIN_TEXT, Origin, Rhythm, Span
 
-#: The text of a span that has no subtype. WFDB has none of its own for the last two.
-PLAIN_TEXT = {Rhythm.NSR: "(N", Rhythm.AF: "(AFIB", Rhythm.OTHER: "(OTHER", Rhythm.UNREADABLE: "(UNREADABLE"}
 #: Bigeminy and trigeminy say nothing of the atria: amid AF they are not sinus rhythm.
 ECTOPIC_PATTERNS = ("(B", "(T", "(AB")
 RHYTHM_OF = {text: rhythm for rhythm, text in PLAIN_TEXT.items()}

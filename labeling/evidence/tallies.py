@@ -28,7 +28,7 @@ from labeling.revisions import attach_revisions, began_with
 from labeling.sides import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
 from labeling.work.blind import awaited
 
-FORMAT = 1
+FORMAT = 2
 AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "imported", "mixed"
 
 Counts = dict[str, list[Any]]

@@ -109,9 +109,7 @@ def _marks(labels: Labels, sample: int, fs: float) -> dict[str, str]:
     """By layer, in words."""
     found: dict[str, str] = {}
     if spans := labels.within(sample, sample + 1).spans:
-        found[Layer.RHYTHM] = spans[0].rhythm + f" {spans[0].text}" * (
-            spans[0].text not in ("", "(N", "(AFIB")
-        )
+        found[Layer.RHYTHM] = " ".join(spans[0].kind).strip()
     reach = round(SAME_BEAT_S * fs)
     near = between(labels.beats, sample - reach, sample + reach + 1)
     if len(near):

@@ -82,3 +82,14 @@ test("active time leaves out absences, and survives a failed request", async () 
     ],
   ]);
 });
+
+test("an imported plain rhythm stands where the labels have that rhythm with no text", () => {
+  const standsAgainst = (rhythm, text) => {
+    const labels = { beats: [], rhythm: [{ start: 0, stop: 5000, rhythm, text: "" }] };
+    return stands(labels, { kind: "rhythm", sample: 0, stop: 5000, marks: [{ rhythm, text }] }, 0, 1000);
+  };
+  assert.deepEqual(
+    [standsAgainst("NSR", "(N"), standsAgainst("AF", "(AFIB"), standsAgainst("NSR", "(SBR")],
+    [true, true, false],
+  );
+});

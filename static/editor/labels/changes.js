@@ -71,7 +71,7 @@ function rhythmChanges(before, after) {
   for (const { start, stop } of pieces(before, after)) {
     const [old, now] = [spanAt(before, start), spanAt(after, start)];
     const text = `${rhythmName(old)} changed to ${rhythmName(now)}`;
-    if (sameRhythm(old, now) || rhythmName(old) === rhythmName(now)) continue;
+    if (sameRhythm(old, now)) continue;
     const last = changes.at(-1);
     if (last?.stop === start && last.text === text) last.stop = stop;
     else changes.push({ kind: "rhythm", layer: "rhythm", sample: start, stop, text });

@@ -1,5 +1,7 @@
 /** Edits of rhythm spans. */
 
+import { subtypeOf } from "./vocabulary.js";
+
 /** @import { Labels, Range, Span } from "./types.js" */
 
 /** @param {Span[]} spans @param {number} sample */
@@ -16,7 +18,7 @@ export function clip(spans, { start, stop }) {
 
 /** Whether two spans, either of which may be missing, name the same rhythm. */
 export function sameRhythm(a, b) {
-  return a?.rhythm === b?.rhythm && a?.text === b?.text;
+  return a?.rhythm === b?.rhythm && subtypeOf(a) === subtypeOf(b);
 }
 
 const alike = (a, b) =>

@@ -66,12 +66,18 @@ export const RHYTHMS = [
   { rhythm: "other", text: "(VFL", name: "Ventricular flutter" },
 ];
 
-const PLAIN_TEXTS = ["", "(N", "(AFIB"];
+const PLAIN_TEXT = { NSR: "(N", AF: "(AFIB", other: "(OTHER", unreadable: "(UNREADABLE" };
+
+/**
+ * A span's text, or "" where that only names the plain rhythm, as an imported "(N" or "(AFIB" does.
+ * @param {Pick<Span, "rhythm" | "text"> | null | undefined} span
+ */
+export const subtypeOf = (span) => (span && span.text !== PLAIN_TEXT[span.rhythm] ? span.text : "");
 
 /** "AF", or "other · Atrial flutter". @param {Pick<Span, "rhythm" | "text"> | undefined} span */
 export function rhythmName(span) {
   if (!span) return "unlabelled";
-  if (PLAIN_TEXTS.includes(span.text)) return span.rhythm;
+  if (!subtypeOf(span)) return span.rhythm;
   const subtype = RHYTHMS.find((known) => known.text === span.text);
   return `${span.rhythm} · ${subtype?.name ?? span.text}`;
 }
