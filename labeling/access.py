@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import F, QuerySet
 
+from inference.errors import InputError
 from labeling.baked import baked
 from labeling.errors import Forbidden
 from labeling.models import Author, Membership, Project, Role, User
@@ -65,6 +66,22 @@ def require(user: User | None, needed: Role, project: Project) -> Role:
     if role is None or not at_least(role, needed):
         raise Forbidden(f"This needs the {needed.value} role in {project.name}. Ask one of its admins.")
     return role
+
+
+def may_manage(user: User, member: User) -> bool:
+    """An account opens all its projects, so only an admin of them all may take it over or shut it."""
+    if user == member or user.is_superuser:
+        return user != member
+    theirs = Project.objects.filter(memberships__user=member)
+    return not member.is_superuser and all(role_of(user, project) == Role.ADMIN for project in theirs)
+
+
+def require_manager(project: Project, member: User, user: User) -> None:
+    require(user, Role.ADMIN, project)
+    if member == user:
+        raise InputError("This is your own account. Ask another admin.")
+    if not may_manage(user, member):
+        raise Forbidden(f"{member.username} has a role beyond your projects. Ask the site's admin.")
 
 
 def author_of(user: User, project: Project) -> Author:

@@ -4,7 +4,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from labeling import audit
-from labeling.access import require
+from labeling.access import at_least, require, role_of
 from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Device, Project, Role, User
@@ -16,7 +16,9 @@ def register(*, project: Project, user: User, name: str) -> tuple[Device, str]:
     """A new device and its key, which is not kept."""
     require(user, Role.REVIEWER, project)
     key = new_secret()
-    device, is_new = project.devices.get_or_create(name=name, defaults={"digest": digest_of(key)})
+    device, is_new = project.devices.get_or_create(
+        name=name, defaults={"digest": digest_of(key), "key_made_by": user}
+    )
     if not is_new:
         raise Conflict(f"There is a device named {name} already. Choose another name, or give it a new key.")
     audit.record(project, user, audit.Action.DEVICE, f"Registered {name}")
@@ -34,6 +36,16 @@ def revoke_key(*, device: Device, user: User) -> None:
     _set_digest(device, user, None, f"Revoked the key of {device.name}")
 
 
+def keys_to_replace(project: Project) -> set[int]:
+    """The ids of devices whose key was shown to someone who may no longer run devices.
+
+    Such a key keeps working, since revoking it would lose the ECG of whoever wears the device.
+    """
+    makers = User.objects.filter(pk__in=project.devices.values("key_made_by"))
+    gone = [user for user in makers if not at_least(role_of(user, project), Role.REVIEWER)]
+    return set(project.devices.filter(key_made_by__in=gone).values_list("pk", flat=True))
+
+
 def device_with_key(key: str) -> Device | None:
     return next(iter(_devices(digest_of(key))), None)
 
@@ -46,6 +58,6 @@ def _devices(digest: str) -> QuerySet[Device]:
 @transaction.atomic
 def _set_digest(device: Device, user: User, digest: str | None, detail: str) -> None:
     require(user, Role.REVIEWER, device.project)
-    device.digest = digest
-    device.save(update_fields=["digest"])
+    device.digest, device.key_made_by = digest, user if digest else None
+    device.save(update_fields=["digest", "key_made_by"])
     audit.record(device.project, user, audit.Action.DEVICE, detail)

@@ -1,7 +1,19 @@
 from labeling.models.evidence import AuditEntry, Sitting, Submission, Tally
 from labeling.models.jobs import Job, Presence
 from labeling.models.live import Chunk, Device, LiveBlock, LiveEvent, LiveTest, Watch
-from labeling.models.people import Author, FailedTry, Identity, Invitation, Membership, Role, Token, User
+from labeling.models.people import (
+    Author,
+    FailedTry,
+    Identity,
+    Invitation,
+    MailFailure,
+    Membership,
+    PasswordLink,
+    Removal,
+    Role,
+    Token,
+    User,
+)
 from labeling.models.projects import Order, Project
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
 from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload, UploadedFile, UploadStrip
@@ -42,9 +54,11 @@ __all__ = [
     "LiveEvent",
     "LiveModel",
     "LiveTest",
+    "MailFailure",
     "Membership",
     "ModelVersion",
     "Order",
+    "PasswordLink",
     "Presence",
     "Project",
     "Promotion",
@@ -56,6 +70,7 @@ __all__ = [
     "ReleasedLayer",
     "ReleasedRecording",
     "Remark",
+    "Removal",
     "Revision",
     "Role",
     "Sitting",

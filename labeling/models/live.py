@@ -4,6 +4,7 @@ from django.db import models
 from django.utils import timezone
 
 from labeling.models.jobs import Job
+from labeling.models.people import User
 from labeling.models.projects import Project
 from labeling.models.recordings import Recording, Subject
 
@@ -14,6 +15,7 @@ class Device(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="devices")
     name = models.CharField(max_length=100)
     digest = models.CharField(max_length=64, null=True, unique=True)  # noqa: DJ001  (many may have none)
+    key_made_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     created = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -61,6 +61,42 @@ class Invitation(models.Model):
         return f"invitation as {self.role}"
 
 
+class Removal(models.Model):
+    """The project from which an account was last removed. Its admins can add the account back."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="removal")
+    project = models.ForeignKey(Project, models.CASCADE, related_name="+")
+
+    def __str__(self) -> str:
+        return f"removal of {self.user}"
+
+
+class PasswordLink(models.Model):
+    """An account's newest password link. Only its hash is kept. A mailed one has no maker or project."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="+")
+    digest = models.CharField(max_length=64)
+    made_by = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
+    project = models.ForeignKey(Project, models.CASCADE, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"password link for {self.user}"
+
+
+class MailFailure(models.Model):
+    """A password link that the mail server did not take, which the account's admins are shown."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="+")
+    reason = models.CharField(max_length=200)
+    failed = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        ordering = ("id",)
+
+    def __str__(self) -> str:
+        return self.reason
+
+
 class Token(models.Model):
     """A personal key to the API. Only its hash is kept."""
 

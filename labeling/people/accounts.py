@@ -68,7 +68,10 @@ def user_with_identity(*, issuer: str, subject: str, name: str, signed_in: User 
     """
     if known := Identity.objects.filter(issuer=issuer, subject=subject).first():
         if signed_in and known.user != signed_in:
-            raise Conflict("That sign-in belongs to another account here. Sign out, and sign in with it.")
+            if not _is_unused(known.user):
+                raise Conflict("That sign-in belongs to another account here. Sign out, and sign in with it.")
+            known.user = signed_in
+            known.save(update_fields=["user"])
         return known.user
     stem = re.sub(r"[^\w.@+-]+", "-", name)[:140].strip("-") or "user"
     names = chain([stem], (f"{stem}-{number}" for number in count(2)))
@@ -77,6 +80,12 @@ def user_with_identity(*, issuer: str, subject: str, name: str, signed_in: User 
     )
     user.identities.create(issuer=issuer, subject=subject)
     return user
+
+
+def _is_unused(user: User) -> bool:
+    """Whether it is only what a provider's first sign-in made, as when somebody tries that before Connect."""
+    never_joined = User.objects.filter(pk=user.pk, memberships=None, removal=None, is_superuser=False)
+    return user.is_active and not user.has_usable_password() and never_joined.exists()
 
 
 def set_email(*, user: User, email: str, password: str) -> None:

@@ -2,17 +2,18 @@
 
 from datetime import timedelta
 
-from django.contrib.auth.tokens import default_token_generator
+from django.contrib.auth import SESSION_KEY
+from django.contrib.sessions.models import Session
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
-from django.utils.http import urlsafe_base64_encode
 
 from inference.errors import InputError
 from labeling import audit
-from labeling.access import projects_of, require, role_of
-from labeling.errors import Conflict, Forbidden
-from labeling.models import Invitation, Membership, Project, Role, User
+from labeling.access import at_least, projects_of, require, require_manager, role_of
+from labeling.errors import Conflict
+from labeling.models import Invitation, Membership, PasswordLink, Project, Removal, Role, User
+from labeling.people import password_links
 from labeling.people.accounts import digest_of, new_secret
 from labeling.work import leases
 
@@ -49,16 +50,29 @@ def withdraw(*, invitation: Invitation, user: User) -> None:
     invitation.delete()
 
 
+def gives_more(invitation: Invitation, user: User) -> bool:
+    """Whether the invitation would give the user a role, or a higher one."""
+    return not at_least(role_of(user, invitation.project), Role(invitation.role))
+
+
 @transaction.atomic
 def accept(*, invitation: Invitation, user: User) -> None:
-    """Join the project, saving the user first if the account is new. A member keeps their role."""
+    """Join the project or take the higher role, saving the user first if the account is new.
+
+    An invitation that would give the user nothing stays open for somebody else.
+    """
     if user.pk is None:
         user.save()
+    if not gives_more(invitation, user):
+        return
     if not Invitation.objects.filter(pk=invitation.pk, accepted_by=None).update(accepted_by=user):
         raise Conflict("This invitation has been used. Ask for a new one.")
-    if invitation.project.memberships.get_or_create(user=user, defaults={"role": invitation.role})[1]:
-        detail = f"{user.username} joined as {invitation.role}, invited by {invitation.invited_by.username}"
-        audit.record(invitation.project, user, audit.Action.ROLE, detail)
+    project, role = invitation.project, invitation.role
+    was = role_of(user, project)
+    project.memberships.update_or_create(user=user, defaults={"role": role})
+    change = f"{user.username}: from {was} to {role}" if was else f"{user.username} joined as {role}"
+    audit.record(project, user, audit.Action.ROLE, f"{change}, invited by {invitation.invited_by.username}")
+    _tidy_after(user, project)
 
 
 @transaction.atomic
@@ -83,53 +97,58 @@ def remove_member(*, project: Project, member: User, user: User) -> None:
     project.memberships.filter(user=member).delete()
     if not projects_of(member).exists():
         member.tokens.all().delete()
+    Removal.objects.update_or_create(user=member, defaults={"project": project})
     audit.record(project, user, audit.Action.ROLE, f"Removed {member.username}")
     _tidy_after(member, project)
 
 
-def may_manage(user: User, member: User) -> bool:
-    """An account opens all its projects, so only an admin of them all may take it over or shut it."""
-    if user == member or user.is_superuser:
-        return user != member
-    theirs = Project.objects.filter(memberships__user=member)
-    return not member.is_superuser and all(role_of(user, project) == Role.ADMIN for project in theirs)
+def former_members(project: Project, user: User) -> QuerySet[User]:
+    """Accounts in no project that this admin can add back, to reactivate them or make a password link.
+
+    The site's admin can add any. Another admin can add those whose last project was this one.
+    """
+    require(user, Role.ADMIN, project)
+    accounts = User.objects.filter(memberships=None).exclude(pk=user.pk).order_by("username")
+    return accounts if user.is_superuser else accounts.filter(removal__project=project, is_superuser=False)
+
+
+@transaction.atomic
+def add_back(*, project: Project, username: str, role: Role, user: User) -> Membership:
+    """A deactivated account stays deactivated."""
+    if not (member := former_members(project, user).filter(username=username).first()):
+        raise InputError(f"{username} is not among the accounts that you can add back. Send an invitation.")
+    return set_role(project=project, member=member, role=role, user=user)
 
 
 @transaction.atomic
 def set_active(*, project: Project, member: User, active: bool, user: User) -> None:
     """A deactivated account cannot sign in or use its tokens. Its work, name and roles stay."""
-    _require_manager(project, member, user)
+    require_manager(project, member, user)
     if User.objects.filter(pk=member.pk, is_active=not active).update(is_active=active):
+        # On reactivation too, for a sign-in that was under way, or an account that a script deactivated.
+        _end_sessions_and_links(member)
         member.is_active = active
         audit.record_account(member, user, f"{'Reactivated' if active else 'Deactivated'} {member.username}")
         for each in Project.objects.filter(memberships__user=member):
             _tidy_after(member, each)
 
 
-def reset_secret(*, project: Project, member: User, user: User) -> tuple[str, str]:
-    """The two parts of a link with which the member sets a new password. It works once."""
-    _require_manager(project, member, user)
-    if not member.is_active:
-        raise InputError(f"{member.username} is deactivated. Reactivate the account first.")
-    audit.record_account(member, user, f"Made a password link for {member.username}")
-    return urlsafe_base64_encode(str(member.pk).encode()), default_token_generator.make_token(member)
-
-
-def _require_manager(project: Project, member: User, user: User) -> None:
-    require(user, Role.ADMIN, project)
-    if member == user:
-        raise InputError("This is your own account. Ask another admin.")
-    if not may_manage(user, member):
-        raise Forbidden(f"{member.username} has a role beyond your projects. Ask the site's admin.")
+def _end_sessions_and_links(member: User) -> None:
+    for session in Session.objects.filter(expire_date__gt=timezone.now()):
+        if session.get_decoded().get(SESSION_KEY) == str(member.pk):
+            session.delete()
+    Invitation.objects.filter(invited_by=member, accepted_by=None).delete()
+    PasswordLink.objects.filter(Q(user=member) | Q(made_by=member)).delete()
 
 
 def _tidy_after(member: User, project: Project) -> None:
-    """Free the work of someone who can no longer label, and void the invitations of a former admin."""
+    """Free the work of someone who can no longer label, and cancel links that have lost their authority."""
     role = role_of(member, project)
     if role in (None, Role.VIEWER):
         leases.release_all(member, project)
     if role != Role.ADMIN:
         project.invitations.filter(invited_by=member, accepted_by=None).delete()
+    password_links.cancel_unauthorised(member)
 
 
 def _not_oneself(member: User, user: User | None) -> None:

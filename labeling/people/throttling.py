@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from labeling.errors import TooOften
-from labeling.models import FailedTry
+from labeling.models import FailedTry, User
 
 WINDOW_MINUTES = 15
 
@@ -16,9 +16,13 @@ Limits = Mapping[tuple[str, ...], int]
 
 
 def of_password(username: str, address: str) -> Limits:
-    """The tightest is for one address, so that a stranger cannot easily lock an account."""
-    name = username.casefold()
-    return {("sign-in", name, address): 5, ("name", name): 30, ("address", address): 100}
+    """The tightest is for one address, so that a stranger cannot easily lock an account.
+
+    Guesses count against the password that they were aimed at, so a new one starts afresh, however it is set.
+    """
+    accounts = User.objects.filter(username__iexact=username.replace("\0", "")).order_by("pk")
+    target = (username.casefold(), *accounts.values_list("password", flat=True))
+    return {("sign-in", *target, address): 5, ("name", *target): 30, ("address", address): 100}
 
 
 def of_link(email: str, address: str) -> Limits:

@@ -10,13 +10,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from labeling.models import Invitation, Membership, Role, User
-from labeling.people import members
+from labeling.people import members, password_links
 from webapp.api.base import ProjectView
 from webapp.links import absolute
 
 
 class RoleSerializer(serializers.Serializer):
     role = serializers.ChoiceField(Role.choices)
+
+
+class FormerMemberSerializer(RoleSerializer):
+    username = serializers.CharField(max_length=150)
 
 
 class ActiveSerializer(serializers.Serializer):
@@ -62,6 +66,15 @@ class Members(AdminView):
         """The project's members."""
         return self.paged(self.project.memberships.select_related("user"))
 
+    @extend_schema(request=FormerMemberSerializer, responses={201: MemberSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Add back an account whose last project was this one. The site's admin can add any that has none."""
+        sent = self.parsed(FormerMemberSerializer)
+        membership = members.add_back(
+            project=self.project, username=sent["username"], role=Role(sent["role"]), user=self.user
+        )
+        return Response(MemberSerializer(membership).data, status=201)
+
 
 class OneMember(AdminView):
     @extend_schema(request=RoleSerializer, responses=MemberSerializer)
@@ -94,7 +107,7 @@ class PasswordLink(AdminView):
     def post(self, request: Request, **_: Any) -> Response:
         """Make a link for a day that sets a new password. For an admin of all that member's projects."""
         return self.link(
-            "new-password", *members.reset_secret(project=self.project, member=self.member(), user=self.user)
+            "new-password", *password_links.make(project=self.project, member=self.member(), user=self.user)
         )
 
 

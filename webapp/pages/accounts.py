@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from labeling import projects
+from labeling.access import role_of
 from labeling.errors import Conflict
 from labeling.models import Project, User
 from labeling.people import accounts, members, throttling
@@ -86,7 +87,13 @@ def invitation(request: HttpRequest, secret: str) -> HttpResponse:
             return _used_link(request, str(conflict))
         login(request, user)
         return redirect("project", invitation.project.slug)
-    context = {"form": form, "invitation": invitation, "provider": provider_name()}
+    context = {
+        "form": form,
+        "invitation": invitation,
+        "provider": provider_name(),
+        "own_role": member and role_of(member, invitation.project),
+        "gives_more": not member or members.gives_more(invitation, member),
+    }
     return render(request, "accounts/invitation.html", context)
 
 

@@ -5,6 +5,7 @@ from datetime import timedelta
 from functools import wraps
 from typing import Any
 
+from django.conf import settings
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
@@ -15,6 +16,7 @@ from labeling.access import at_least, project_at, require, role_of
 from labeling.errors import Forbidden
 from labeling.jobs import visible_jobs
 from labeling.models import Job, Project, Role, User
+from labeling.people.password_mail import failures_for
 
 #: Each entry's label, its page, the least role that sees it, and the pages that lie under it.
 MENU = (
@@ -81,6 +83,9 @@ def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
         "can_label": at_least(role, Role.ANNOTATOR),
         "can_review": at_least(role, Role.REVIEWER),
         "is_admin": at_least(role, Role.ADMIN),
+        "mail_failures": failures_for(request.user, project)
+        if settings.SENDS_MAIL and role == Role.ADMIN
+        else (),
         "menu": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
             for label, name, needed, below in MENU

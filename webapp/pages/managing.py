@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
 from labeling import audit
-from labeling.access import at_least
+from labeling.access import at_least, may_manage
 from labeling.intake import originals
 from labeling.models import AuditEntry, Order, Project, Role, User
 from labeling.models.projects import all_layers
@@ -35,9 +35,10 @@ def rules(request: SignedInRequest, project: Project) -> HttpResponse:
 def people(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "members": [
-            {"membership": row, "user": row.user, "managed": members.may_manage(request.user, row.user)}
+            {"membership": row, "user": row.user, "managed": may_manage(request.user, row.user)}
             for row in project.memberships.select_related("user")
         ],
+        "former_members": members.former_members(project, request.user),
         "invitations": members.open_invitations().filter(project=project),
         "local_only": not settings.SITE_URL,
         "roles": Role.choices,

@@ -7,6 +7,7 @@ from django.template.response import TemplateResponse
 
 from labeling import enrolment
 from labeling.live import monitoring
+from labeling.live.devices import keys_to_replace
 from labeling.models import Project, Role, Subject
 from webapp.pages.frame import SignedInRequest, project_page
 
@@ -25,6 +26,7 @@ def tests(request: SignedInRequest, project: Project) -> HttpResponse:
         "page": Paginator(found.exclude(stopped=None), PAGE_SIZE).get_page(request.GET.get("page")),
         "devices": devices,
         "busy": busy,
+        "keys_to_replace": keys_to_replace(project),
         "free": [(each.pk, each.name) for each in devices if not each.revoked and each.pk not in busy],
         "codes": project.subjects.order_by("-id").values_list("code", flat=True)[:SUGGESTED_SUBJECTS],
     }

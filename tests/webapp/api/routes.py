@@ -146,6 +146,7 @@ def bodies_for(study):
         "api:projects": {"name": "New", "slug": "new"},
         "api:project": {"name": "New", "segment_seconds": 20, "flutter": "af", "guide": "Read this."}
         | {"layers": ["beats"], "queue_order": "doubt", "double_percent": 50, "readers": 3},
+        "api:members": {"username": "gone", "role": "viewer"},
         "api:member": {"role": "viewer"},
         "api:invitations": {"role": "viewer"},
         "api:import": {"labels": [{"extension": "atr", "approve": ["beats"]}], "lead": "", "subjects": ""},

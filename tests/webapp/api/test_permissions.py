@@ -58,6 +58,7 @@ ADMITTED_WITH = {
     "DELETE api:adjudication": 409,  # none is under way
     "api:adjudicate": 409,
     "api:stop-waiting": 409,  # nothing is read twice
+    "POST api:members": 400,  # nobody has been removed
     "api:token": 404,  # someone else's
     "api:bulk-undo": 404,  # someone else's
     "api:bulk-learn": 400,  # nothing has been corrected
