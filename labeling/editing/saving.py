@@ -14,7 +14,7 @@ from django.db.models import QuerySet
 from inference import ranges
 from inference.errors import InputError
 from inference.label_edits import Edited, apply_edit
-from inference.label_rules import concatenate
+from inference.label_rules import REFRACTORY_S, concatenate
 from inference.labels import Beats, Labels, Layer, Span, between, has_waves, new_beats
 from labeling import files, proposals, runs
 from labeling.access import author_of, require
@@ -92,12 +92,14 @@ def _digest(recording: Recording, segments: Sequence[SegmentSave]) -> str:
 
 def _waves_for_bare_beats(recording: Recording, segments: Sequence[SegmentSave]) -> Beats:
     """Proposed waves for added beats. This runs a model, so it stays outside the transaction."""
-    lacking = [segment.beats for segment in segments if not has_waves(segment.beats).all()]
+    # Beats outside their segment, or too many to be 100 ms apart, are refused later and get no waves.
+    room = recording.segment_samples / (REFRACTORY_S * recording.fs) + 1
+    inside = (between(each.beats, *recording.samples_of(each.index, each.index + 1)) for each in segments)
+    lacking = [beats for beats in inside if 0 < np.sum(~has_waves(beats)) <= room]
     if not lacking:
         return new_beats()
     beats = np.concatenate(lacking)
     beats = beats[np.unique(beats["sample"], return_index=True)[1]]
-    beats = between(beats, 0, recording.length)  # the rest are refused later
     return proposals.with_proposed_waves(
         beats, recording.project, files.samples_of(recording), recording.lead
     )

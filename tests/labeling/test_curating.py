@@ -85,9 +85,7 @@ def test_labels_are_chosen_by_subject_reviewer_and_agreement(study, recording):
             release(study, **choices)
 
 
-def test_intervals_have_a_row_a_beat_and_the_summary_leaves_out_ectopic_ones(
-    study, recording, tmp_path
-):
+def test_intervals_have_a_row_a_beat_and_the_summary_leaves_out_ectopic_ones(study, recording, tmp_path):
     study.edit(recording, R[2], symbol="V")
     study.edit(recording, R[5], t_end=R[5] + 165, t_origin=Origin.BULK)
     study.edit(recording, R[7], sample=R[7] - 9, t_end=R[7] + 129)

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from inference.labels import BEAT_CLASS, NOWHERE, Labels, Layer
 from labeling.assist import learning
 from labeling.seeing import View
+from webapp.api import lists
 from webapp.api.browsing import WholeView
 from webapp.api.bulk import BulkSerializer, BulkView, gives_outcome
 from webapp.api.fields import LayersField, whole_number
@@ -21,8 +22,7 @@ MOST_DOUBTS = 100
 class DoubtsQuerySerializer(WhoseSerializer):
     limit = serializers.IntegerField(min_value=0, max_value=MOST_DOUBTS, default=20)
     layers = LayersField(default=list(Layer))
-    among = serializers.ListField(
-        child=whole_number(),
+    among = lists.WholeNumbersField(
         default=None,
         help_text="Rank the unreviewed marks of just the beats at these samples, however confident.",
     )

@@ -13,6 +13,7 @@ from inference.labels import SUBTYPES, Layer, beat_classes
 from labeling import files
 from labeling.editing import selections, viewings
 from labeling.seeing import View, view_of
+from webapp.api import lists
 from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, MarksSerializer, beats_json, marks_json
 from webapp.api.segments import LabelsView, WhoseSerializer
@@ -31,7 +32,7 @@ class SightSerializer(serializers.Serializer):
 
 class ViewingsSerializer(serializers.Serializer):
     user = whole_number(default=None, help_text="Who looked. Anyone else signed in gets 401.")
-    shown = serializers.ListField(child=SightSerializer(), max_length=500)
+    shown = lists.ListField(child=SightSerializer(), max_length=500)
 
 
 class RunQuerySerializer(WhoseSerializer):

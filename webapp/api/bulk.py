@@ -19,6 +19,7 @@ from labeling.editing import bulk
 from labeling.editing.bulk import Action, Outcome
 from labeling.models import Edit, Recording
 from labeling.seeing import View
+from webapp.api import lists
 from webapp.api.base import RecordingView
 from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, beats_json
@@ -63,7 +64,7 @@ class PaintSerializer(BulkSerializer):
     stop = whole_number()
     rhythm = serializers.ChoiceField([rhythm.value for rhythm in Rhythm])
     text = serializers.CharField(max_length=255, allow_blank=True, default="")
-    replaces = serializers.ListField(
+    replaces = lists.ListField(
         child=whole_number(),
         default=list,
         max_length=MOST_REPLACED,

@@ -1,9 +1,8 @@
 """The two routes that a device's key opens."""
 
-from contextlib import suppress
+import sys
 from typing import Any
 
-import numpy as np
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -17,6 +16,7 @@ from rest_framework.throttling import SimpleRateThrottle
 
 from labeling.live import chunks, devices
 from labeling.models import Device
+from webapp.api import lists
 from webapp.api.base import ParsingView
 from webapp.api.fields import whole_number
 
@@ -55,22 +55,19 @@ class OrdersSerializer(serializers.Serializer):
     until = serializers.DateTimeField(allow_null=True, help_text="Just after the test's last sample so far.")
 
 
-class SamplesField(serializers.ListField):
+class SamplesField(lists.ListField):
     child = serializers.FloatField(allow_null=True)
 
-    def run_child_validation(self, data: Any) -> Any:
-        """Checking each sample on its own would cost more than storing the chunk."""
-        with suppress(OverflowError):
-            if set(map(type, data)) <= {int, float} and np.isfinite(np.array(data, float)).all():
-                return data
-        return super().run_child_validation(data)
+    def is_plain(self, item: Any) -> bool:
+        """The full check of each sample would cost more than storing the chunk."""
+        return item is None or (type(item) in (int, float) and abs(item) <= sys.float_info.max)
 
 
 class ChunkSerializer(serializers.Serializer):
     start = serializers.DateTimeField(help_text="Of the first sample, counted by the sampling clock.")
     fs = serializers.FloatField(help_text="In Hz, and the same throughout a test.")
     unit = serializers.CharField(max_length=20, help_text="V, mV, uV or nV.")
-    samples = SamplesField(allow_empty=False, help_text="Null for a missing one.")
+    samples = SamplesField(allow_empty=False, max_length=None, help_text="Null for a missing one.")
     test = whole_number(required=False, help_text="With it, a late chunk cannot land in the next test.")
 
 

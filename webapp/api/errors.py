@@ -12,6 +12,8 @@ from rest_framework.views import exception_handler
 from inference.errors import InputError
 from labeling.errors import Conflict, Forbidden, TooOften
 
+MAX_MESSAGE_LENGTH = 1000
+
 
 def as_response(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Conflict):
@@ -23,7 +25,8 @@ def as_response(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, InputError):
         return refusal(400, "invalid", str(error))
     if isinstance(error, ValidationError):
-        return refusal(400, "invalid", next(_sentences(error.detail)), fields=error.detail)
+        fields = _shortened(error.detail)
+        return refusal(400, "invalid", next(_sentences(fields)), fields=fields)
     if isinstance(error, TooManyFilesSent):
         limit = settings.DATA_UPLOAD_MAX_NUMBER_FILES
         return refusal(413, "too_large", f"An upload holds at most {limit} loose files. Put them in a zip.")
@@ -37,7 +40,18 @@ def as_response(error: Exception, context: dict[str, Any]) -> Response | None:
 
 
 def refusal(status: int, code: str, detail: str, **more: Any) -> Response:
-    return Response({"code": code, "detail": detail, **more}, status=status)
+    return Response({"code": code, "detail": _shortened(detail), **more}, status=status)
+
+
+def _shortened(detail: Any) -> Any:
+    """Messages may quote what was sent, which can be megabytes long. The middle of a long one is left out."""
+    if isinstance(detail, dict):
+        return {_shortened(name): _shortened(inner) for name, inner in detail.items()}
+    if isinstance(detail, list):
+        return [_shortened(inner) for inner in detail]
+    if isinstance(detail, str) and len(detail) > MAX_MESSAGE_LENGTH:
+        return f"{detail[: MAX_MESSAGE_LENGTH // 2]}…{detail[-MAX_MESSAGE_LENGTH // 2 :]}"
+    return detail
 
 
 def _sentences(detail: Any, where: str = "") -> Iterator[str]:

@@ -6,24 +6,22 @@ from rest_framework import serializers
 
 from inference.labels import SUBTYPES, Layer
 from labeling.editing.selections import Selection
-
-#: The largest integer that JavaScript holds exactly.
-MAX_INTEGER = 2**53 - 1
+from webapp.api import lists
 
 
 def whole_number(**options: Any) -> serializers.IntegerField:
-    return serializers.IntegerField(min_value=0, max_value=MAX_INTEGER, **options)
+    return serializers.IntegerField(min_value=0, max_value=lists.MAX_INTEGER, **options)
 
 
 def group_key(**options: Any) -> serializers.RegexField:
     return serializers.RegexField(r"^[A-Za-z0-9.]+\Z", max_length=64, **options)
 
 
-def name_list(**options: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.CharField(max_length=150), max_length=5000, **options)
+def name_list(**options: Any) -> lists.ListField:
+    return lists.ListField(child=serializers.CharField(max_length=150), max_length=5000, **options)
 
 
-class LayersField(serializers.ListField):
+class LayersField(lists.ListField):
     child = serializers.ChoiceField([layer.value for layer in Layer])
 
     def to_internal_value(self, data: Any) -> list[Layer]:
@@ -31,17 +29,17 @@ class LayersField(serializers.ListField):
         return [layer for layer in Layer if layer in named]
 
 
-def _two_intervals(**options: Any) -> serializers.ListField:
+def _two_intervals(**options: Any) -> lists.ListField:
     number = serializers.FloatField(min_value=-1e6, max_value=1e6)
-    return serializers.ListField(child=number, min_length=2, max_length=2, **options)
+    return lists.ListField(child=number, min_length=2, max_length=2, **options)
 
 
 class SelectionSerializer(serializers.Serializer):
     """The beats that meet every condition that is given. Beats are named by their samples."""
 
-    samples = serializers.ListField(child=whole_number(), required=False)
-    classes = serializers.ListField(child=serializers.ChoiceField(list(SUBTYPES)), required=False)
-    lasso = serializers.ListField(
+    samples = lists.WholeNumbersField(required=False)
+    classes = lists.ListField(child=serializers.ChoiceField(list(SUBTYPES)), required=False)
+    lasso = lists.ListField(
         child=_two_intervals(),
         min_length=3,
         max_length=1000,
@@ -49,7 +47,7 @@ class SelectionSerializer(serializers.Serializer):
         help_text="Corners on the Lorenz plot, each the intervals before and after a beat.",
     )
     rr_ms = _two_intervals(required=False, help_text="The least and the greatest interval before a beat.")
-    without = serializers.ListField(child=whole_number(), required=False)
+    without = lists.WholeNumbersField(required=False)
     group = group_key(required=False, help_text="A group's `key`.")
     odd = serializers.BooleanField(
         required=False, help_text="Only a group's odd members, or only the others."

@@ -16,6 +16,7 @@ from inference.formats.source import Lead
 from inference.labels import SUBTYPES, Origin
 from labeling import files
 from labeling.assist.starts import traits_of
+from webapp.api import lists
 from webapp.api.browsing import WholeView
 from webapp.api.fields import group_key
 from webapp.api.segments import WhoseSerializer
@@ -26,7 +27,7 @@ MOST_SPLITS = 100
 
 
 class GroupsQuerySerializer(WhoseSerializer):
-    split = serializers.ListField(
+    split = lists.ListField(
         child=group_key(),
         default=list,
         max_length=MOST_SPLITS,

@@ -9,10 +9,13 @@ import numpy as np
 from rest_framework import serializers
 
 from inference.labels import BEAT, BEAT_CLASS, NOWHERE, Beats, Labels, Origin, Rhythm, Span, new_beats
-from webapp.api.fields import MAX_INTEGER, whole_number
+from webapp.api import lists
+from webapp.api.fields import whole_number
 
 #: A proposed or imported beat's id is its first position, and no recording has this many samples.
 FIRST_ADDED_ID = 2**40
+#: Of beats, and of spans, in one segment. The longest segment has room for 3,000 beats that are 100 ms apart.
+MAX_MARKS = 10_000
 
 ORIGIN_NAMES = {origin: origin.name.lower() if origin else None for origin in Origin}
 ORIGINS = {name: origin for origin, name in ORIGIN_NAMES.items()}
@@ -21,29 +24,13 @@ _ORIGIN_COLUMNS = ("origin", "onset_origin", "t_origin")
 _POSITION_COLUMNS = ("qrs_onset", "t_peak", "t_end")
 _SENT_WAVES = ("qrs_onset", "t_end")
 _CONFIDENCE_COLUMNS = ("confidence", "t_confidence")
+_BEAT_DEFAULTS = {"symbol": "N", "seen": False, "waves_seen": False} | dict.fromkeys(
+    (*_ORIGIN_COLUMNS, *_SENT_WAVES)
+)
 
 
 def _origin() -> serializers.ChoiceField:
     return serializers.ChoiceField([name for name in ORIGINS if name], allow_null=True, default=None)
-
-
-class BeatList(serializers.ListSerializer):
-    def run_child_validation(self, data: Any) -> Any:
-        """A beat as the API gave it passes at a glance. Field by field, they would take a fifth of a save."""
-        with suppress(KeyError, TypeError):
-            numbers = [
-                data["id"],
-                data["sample"],
-                *(data[key] for key in _SENT_WAVES if data[key] is not None),
-            ]
-            if (
-                all(type(number) is int and 0 <= number <= MAX_INTEGER for number in numbers)
-                and data["symbol"] in BEAT_CLASS
-                and all(data[name] in ORIGINS for name in _ORIGIN_COLUMNS)
-                and type(data["seen"]) is type(data["waves_seen"]) is bool
-            ):
-                return data
-        return super().run_child_validation(data)
 
 
 class BeatSerializer(serializers.Serializer):
@@ -67,9 +54,6 @@ class BeatSerializer(serializers.Serializer):
     t_confidence = serializers.FloatField(read_only=True, allow_null=True)
     waves_seen = serializers.BooleanField(default=False)
 
-    class Meta:
-        list_serializer_class = BeatList
-
     def get_fields(self) -> dict[str, serializers.Field]:
         return super().get_fields() | {"class": serializers.CharField(read_only=True)}
 
@@ -86,9 +70,27 @@ class SpanSerializer(serializers.Serializer):
     confidence = serializers.FloatField(read_only=True, allow_null=True)
 
 
+class BeatsField(lists.ListField):
+    child = BeatSerializer()
+
+    def is_plain(self, item: Any) -> bool:
+        """Checking each beat field by field would take a fifth of a save."""
+        with suppress(KeyError, TypeError):
+            beat = _BEAT_DEFAULTS | item
+            return (
+                lists.is_whole_number(beat["sample"])
+                and lists.is_whole_number(beat.get("id", 0))
+                and all(beat[name] is None or lists.is_whole_number(beat[name]) for name in _SENT_WAVES)
+                and beat["symbol"] in BEAT_CLASS
+                and all(beat[name] in ORIGINS for name in _ORIGIN_COLUMNS)
+                and type(beat["seen"]) is type(beat["waves_seen"]) is bool
+            )
+        return False
+
+
 class MarksSerializer(serializers.Serializer):
-    beats = BeatSerializer(many=True)
-    rhythm = SpanSerializer(many=True)
+    beats = BeatsField(max_length=MAX_MARKS)
+    rhythm = lists.ListField(child=SpanSerializer(), max_length=MAX_MARKS)
 
 
 def marks_json(labels: Labels) -> dict[str, Any]:
@@ -121,6 +123,7 @@ def span_json(span: Span) -> dict[str, Any]:
 
 def parse_beats(rows: Sequence[dict[str, Any]]) -> Beats:
     """Validated beats as a table, in order of time."""
+    rows = [_BEAT_DEFAULTS | row for row in rows]
     beats = new_beats([row["sample"] for row in rows])
     # Made from the position, so that a repeated request gives the same id.
     beats["id"] = [row.get("id", FIRST_ADDED_ID + row["sample"]) for row in rows]

@@ -13,6 +13,7 @@ from inference.errors import InputError
 from labeling import recordings
 from labeling.intake import originals
 from labeling.models import Recording, Role
+from webapp.api import lists
 from webapp.api.base import AnyAccept, ProjectView, RecordingView
 from webapp.api.fields import whole_number
 from webapp.file_responses import attachment
@@ -21,7 +22,7 @@ MOST_AT_ONCE = 1000
 
 
 class ChosenSerializer(serializers.Serializer):
-    recordings = serializers.ListField(
+    recordings = lists.ListField(
         child=whole_number(), allow_empty=False, max_length=MOST_AT_ONCE, help_text="Their ids."
     )
 

@@ -21,6 +21,7 @@ from inference.training.checking import MAX_SEED
 from labeling.learning import grids, improving, training
 from labeling.models import Grid, Role
 from labeling.releases import release_named
+from webapp.api import lists
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.api.registry import RegistryView, TaskSerializer
 
@@ -42,8 +43,8 @@ class TrainingSerializer(TaskSerializer):
     preset = serializers.CharField(default="fast")
     epochs = serializers.IntegerField(allow_null=True, default=None)
     seed = serializers.IntegerField(min_value=0, max_value=MAX_SEED, default=0)
-    settings = serializers.DictField(child=SettingField(), default=dict, help_text="See `architectures/`.")
-    class_weights = serializers.DictField(child=serializers.FloatField(), default=dict)
+    settings = lists.DictField(child=SettingField(), default=dict, help_text="See `architectures/`.")
+    class_weights = lists.DictField(child=serializers.FloatField(), default=dict)
     fold = serializers.IntegerField(allow_null=True, default=None, help_text="Validate on this fold.")
     augment = serializers.BooleanField(default=True)
     patience = serializers.IntegerField(
@@ -56,8 +57,8 @@ class TrainingSerializer(TaskSerializer):
 
 
 class NewGridSerializer(TrainingSerializer):
-    grid = serializers.DictField(
-        child=serializers.ListField(child=SettingField(), max_length=grids.MOST_CELLS),
+    grid = lists.DictField(
+        child=lists.ListField(child=SettingField(), max_length=grids.MOST_CELLS),
         help_text="The values to try of each setting.",
     )
 

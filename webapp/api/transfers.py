@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from labeling.intake import transfers
 from labeling.models import Role
+from webapp.api import lists
 from webapp.api.base import ProjectView
 from webapp.api.fields import whole_number
 from webapp.api.uploads import UploadView
@@ -25,7 +26,8 @@ class AnnouncedSerializer(serializers.Serializer):
 
 
 class TransferSerializer(serializers.Serializer):
-    files = AnnouncedSerializer(many=True, allow_empty=False)
+    # Announcing checks the number of files, and names the setting that limits it.
+    files = lists.ListField(child=AnnouncedSerializer(), allow_empty=False, max_length=None)
 
 
 class BegunSerializer(serializers.Serializer):

@@ -14,6 +14,7 @@ from rest_framework.response import Response
 from labeling.intake import previews, uploads
 from labeling.intake.sample import add_sample
 from labeling.models import Role, Upload
+from webapp.api import lists
 from webapp.api.base import ProjectView
 from webapp.api.fields import LayersField, whole_number
 from webapp.api.jobs import JobSerializer, accepted
@@ -25,8 +26,11 @@ def _is_rate(fs: float) -> None:
 
 
 class FilesSerializer(serializers.Serializer):
-    files = serializers.ListField(child=serializers.FileField(allow_empty_file=True), allow_empty=False)
-    folders = serializers.ListField(
+    files = lists.ListField(
+        child=serializers.FileField(allow_empty_file=True), allow_empty=False, max_length=None
+    )
+    folders = lists.ListField(
+        max_length=None,
         child=serializers.CharField(allow_blank=True, trim_whitespace=False),
         default=list,
         help_text="For each file in turn, the folder that it lies in, such as `study/mitdb`.",
@@ -70,13 +74,16 @@ class RecordAnswersSerializer(AnswersSerializer):
 
 
 class InspectSerializer(AnswersSerializer):
-    records = RecordAnswersSerializer(
-        many=True, default=list, help_text="For those that differ from the rest."
+    records = lists.ListField(
+        child=RecordAnswersSerializer(),
+        max_length=None,
+        default=list,
+        help_text="For those that differ from the rest.",
     )
 
 
 class ImportSerializer(InspectSerializer):
-    labels = LabelsOptionSerializer(many=True, default=list)
+    labels = lists.ListField(child=LabelsOptionSerializer(), default=list)
     proposal = serializers.CharField(default="", allow_blank=True, help_text="Another program's extension.")
     subjects = serializers.CharField(default="", allow_blank=True, help_text="The text of a subjects CSV.")
 

@@ -11,6 +11,7 @@ from labeling.editing import viewings
 from labeling.models import Role
 from labeling.places import Place
 from labeling.work import handing_out, leases
+from webapp.api import lists
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.fields import whole_number
 from webapp.api.review import NextSerializer
@@ -29,7 +30,7 @@ class SpentSerializer(SkipSerializer):
 class ActivitySerializer(serializers.Serializer):
     user = whole_number(default=None, help_text="Who worked. Anyone else signed in gets 401.")
     page = serializers.UUIDField(help_text="Chosen by the page when it opens.")
-    spent = serializers.ListField(child=SpentSerializer(), max_length=500)
+    spent = lists.ListField(child=SpentSerializer(), max_length=500)
 
 
 def _sent_to(place: Place | None) -> Response:
