@@ -27,6 +27,14 @@ def length_of(selection: Selection, fs: float) -> int:
 
 def windows_of(labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()) -> Windows:
     """Those that meet the selection, before any balancing. Each lies in one rhythm, over labelled beats."""
+    windows, conditions = candidates(labels, fs, selection, gaps)
+    return windows[np.logical_and.reduce(list(conditions.values()))]
+
+
+def candidates(
+    labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()
+) -> tuple[Windows, dict[str, NDArray[np.bool_]]]:
+    """Every window that fits the labels, and for each condition of the selection, which of them meet it."""
     size, beats = length_of(selection, fs), labels.labelled_beats()
     samples, classes = np.ascontiguousarray(beats["sample"]), beat_classes(beats)
     starts, rhythms = _laid(labels, samples, size, selection)
@@ -45,14 +53,13 @@ def windows_of(labels: Labels, fs: float, selection: Selection, gaps: Ranges = (
     windows = np.zeros(len(starts), WINDOW)
     windows["start"], windows["bpm"] = starts, np.where(count > 1, 60 * fs * (count - 1) / elapsed, 0)
     windows["kind"] = _kinds(rhythms, count, within(classes == "A"), within(classes == "V"), selection)
-    return windows[
-        whole
-        & np.isin(windows["kind"], selection.kinds)
-        & (selection.least_bpm <= windows["bpm"])
-        & (windows["bpm"] <= selection.most_bpm)
-        & (100 * within(trusted_beats(beats)) >= selection.least_seen_percent * count)
-        & (100 * within(classes == "Q") <= selection.most_q_percent * count)
-    ]
+    conditions = {
+        "class": np.isin(windows["kind"], selection.kinds),
+        "heart_rate": (selection.least_bpm <= windows["bpm"]) & (windows["bpm"] <= selection.most_bpm),
+        "unseen_beats": 100 * within(trusted_beats(beats)) >= selection.least_seen_percent * count,
+        "q_beats": 100 * within(classes == "Q") <= selection.most_q_percent * count,
+    }
+    return windows[whole], {name: met[whole] for name, met in conditions.items()}
 
 
 def around(labels: Labels, windows: Windows, size: int, fs: float) -> Labels:

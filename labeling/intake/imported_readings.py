@@ -76,7 +76,10 @@ def _submit(recording: Recording, author: Author, folder: str, reach: dict[Layer
         return False
     edges = sorted({edge for segments in reach.values() for run in ranges.runs(segments) for edge in run})
     if not edges:
-        return False
+        # A file of notes alone has nothing to review. Its revision keeps the notes for releases.
+        if has_notes := bool(files.labels_in(folder).notes):
+            recording.revisions.create(author=author, first=0, stop=recording.segments, imported=folder)
+        return has_notes
     revision = recording.revisions.create(author=author, first=edges[0], stop=edges[-1], imported=folder)
     readings = Reading.objects.bulk_create(
         Reading(recording=recording, author=author, first=first, stop=stop, revision=revision, **states)

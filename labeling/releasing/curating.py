@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from inference.curation.balance import balanced
+from inference.curation.left_out import seconds_in, seconds_left_out
 from inference.curation.selection import Selection
 from inference.curation.windows import Windows, around, length_of, windows_of
 from inference.errors import InputError
 from inference.labels import Labels
 from inference.stitching import Repair
 from labeling.models import Acceptance, Project, Recording, User
+from labeling.notes import with_imported_notes
 from labeling.progress import SILENT, Progress
 from labeling.releasing.accepted import accepted_now, approved_labels
 from labeling.releasing.provenance import provenance
@@ -28,6 +30,7 @@ class Pick:
     accepted: list[Acceptance]
     windows: Windows | None = None
     offered: Windows | None = None  # before balancing
+    left_out_s: dict[str, float] = field(default_factory=dict)  # by reason, the time that no window holds
 
     @property
     def taken(self) -> bool:
@@ -36,6 +39,7 @@ class Pick:
 
     def labels(self, selection: Selection) -> tuple[Labels, list[Repair]]:
         labels, repairs = approved_labels(self.recording, self.accepted)
+        labels = with_imported_notes(labels, self.recording)
         if self.windows is not None:
             labels = around(labels, self.windows, length_of(selection, self.recording.fs), self.recording.fs)
         return labels, repairs
@@ -54,17 +58,20 @@ def picks_from(
     found = [Pick(each, kept) for each, rows in accepted if (kept := _vouched(each, rows, selection))]
     if not selection.window_s:
         return found
-    offered = []
+    offered, left_out = [], []
     for index, pick in enumerate(found):
         recording = pick.recording
         progress.step(index, len(found), f"Laying windows over {recording.name}")
         labels, _ = approved_labels(recording, pick.accepted)
         offered.append(windows_of(labels, recording.fs, selection, recording.gap_ranges))
+        left_out.append(seconds_left_out(labels, recording.fs, selection, recording.gap_ranges))
     kept_windows = balanced(offered, [pick.recording.subject_id for pick in found], selection)
-    return [
-        Pick(pick.recording, pick.accepted, *both)
-        for pick, *both in zip(found, kept_windows, offered, strict=True)
-    ]
+    chosen = []
+    for pick, after, before, reasons in zip(found, kept_windows, offered, left_out, strict=True):
+        fs = pick.recording.fs
+        reasons["balancing"] = seconds_in(before, fs, selection) - seconds_in(after, fs, selection)
+        chosen.append(Pick(pick.recording, pick.accepted, after, before, reasons))
+    return chosen
 
 
 def named(project: Project, selection: Selection) -> QuerySet[Recording]:

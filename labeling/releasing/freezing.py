@@ -8,6 +8,7 @@ from typing import Any
 
 from inference.curation.selection import Selection
 from inference.label_files import write_labels
+from labeling.notes import imported_folders
 from labeling.releasing import manifests
 from labeling.releasing.curating import Pick
 from labeling.storage import checksums
@@ -21,8 +22,9 @@ def frozen(
     """A folder of labels, and its entry for the manifest. `earlier` has dead attempts' scratch folders."""
     rows = [(row.layer, row.first, row.stop, row.revision_id, row.decision_id) for row in pick.accepted]
     windows = None if pick.windows is None else pick.windows.tobytes()
+    content = pick.recording.pk, pick.recording.name, pick.recording.subject.code, pick.recording.proposal_id
     key = hashlib.sha256(
-        repr((pick.recording.pk, pick.recording.proposal_id, rows, windows)).encode()
+        repr((content, rows, windows, imported_folders(pick.recording))).encode()
     ).hexdigest()
     part = scratch / key
     for folder in earlier:

@@ -15,7 +15,9 @@ from django.db.models import Q
 from inference import ranges
 from inference.class_sets import BEAT_SETS
 from inference.curation.balance import bands_of
+from inference.curation.left_out import REASONS
 from inference.curation.selection import BANDS, KINDS, Selection
+from inference.durations import lasting
 from labeling.access import require
 from labeling.models import Acceptance, Project, Recording, Role, User
 from labeling.releasing.accepted import accepted_among
@@ -49,6 +51,7 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
         "subjects": len(set(subjects.values())),
         "estimated": not is_exact and (narrows or counts_beats),
         "kinds": [_kind(found, kind, scale) for kind in kinds],
+        "left_out": _left_out(found, scale),
         "beat_classes": _beat_classes(taken, selection, scale) if counts_beats else [],
     }
 
@@ -103,6 +106,18 @@ def _cut(rows: Sequence[Acceptance], runs: ranges.Ranges) -> list[Acceptance]:
             parts.append(copy(row))
             parts[-1].first, parts[-1].stop = run
     return parts
+
+
+def _left_out(found: Sequence[Pick], scale: float) -> list[dict[str, Any]]:
+    """Each reason why approved ECG is in no window, with the recordings that it costs most."""
+    rows = []
+    for reason, text in REASONS.items():
+        lost = Counter({pick.recording.name: pick.left_out_s.get(reason, 0) for pick in found})
+        if seconds := round(scale * lost.total()):
+            names = [name for name, _ in (+lost).most_common(EXAMPLES_A_KIND)]
+            sentence = f"{lasting(seconds)} {text}"
+            rows.append({"reason": reason, "seconds": seconds, "text": sentence, "recordings": names})
+    return rows
 
 
 def _beat_classes(taken: Sequence[Pick], selection: Selection, scale: float) -> list[dict[str, Any]]:

@@ -65,11 +65,25 @@ function thinned(kinds) {
   return [notice("warn", text)];
 }
 
+/** Why approved ECG is in no window, the largest share first. */
+function leftOut(reasons) {
+  if (!reasons.length) return [];
+  const item = ({ text, recordings }) =>
+    element(
+      "li",
+      {},
+      `${text} `,
+      element("span", { className: "muted" }, `(most in ${recordings.join(", ")})`),
+    );
+  const largestFirst = reasons.toSorted((a, b) => b.seconds - a.seconds);
+  return [element("h3", {}, "Left out of the windows"), element("ul", {}, ...largestFirst.map(item))];
+}
+
 const counted = ({ class: name, found, taken }) =>
   `${taken.toLocaleString("en")} ${name}${taken < found ? ` of ${found.toLocaleString("en")}` : ""}`;
 
 document.getElementById("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
-previewWhileTyping(form, place, ({ recordings, subjects, estimated, kinds, beat_classes }) => [
+previewWhileTyping(form, place, ({ recordings, subjects, estimated, kinds, left_out, beat_classes }) => [
   element(
     "p",
     { className: "muted" },
@@ -78,6 +92,7 @@ previewWhileTyping(form, place, ({ recordings, subjects, estimated, kinds, beat_
   ),
   ...(kinds.length ? [table(kinds)] : []),
   ...thinned(kinds),
+  ...leftOut(left_out),
   ...(beat_classes.length
     ? [element("p", {}, `Beats to draw: ${beat_classes.map(counted).join("; ")}.`)]
     : []),

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from inference.curation.balance import balanced, bands_of
+from inference.curation.left_out import seconds_in, seconds_left_out
 from inference.curation.selection import KINDS, Selection
 from inference.curation.windows import WINDOW, windows_of
 from inference.formats import read_labels
@@ -105,3 +106,32 @@ def test_balancing_evens_out_classes_and_bands_within_each_subjects_cap(rows, ki
         assert np.ptp(list(Counter(band for _, its, band in taken if its == kind).values())) <= kinds
     if not (kinds or rates or cap):
         assert len(taken) == sum(map(len, rows))
+
+
+def test_each_second_outside_the_windows_is_put_down_to_one_reason():
+    spans = (10, 22, "NSR"), (22, 28, "unreadable"), (28, 38, "other"), (38, 50, "AF")
+    labels = replace(labels_of("N" * 50, *spans), covered=((0, 46 * FS),))
+    left_out = seconds_left_out(labels, FS, Selection(window_s=5), gaps=((44 * FS, 45 * FS),))
+    assert {reason: seconds for reason, seconds in left_out.items() if seconds} == {
+        "no_rhythm": 10,
+        "no_beats": 4,
+        "unreadable": 6,
+        "gaps": 1,
+        "too_short": 2 + 2,
+        "class": 10,
+    }
+
+
+@given(
+    st.text("NNNAVQ", min_size=20, max_size=60),
+    st.lists(st.sampled_from([None, "NSR", "NSR", "AF", "other", "unreadable"]), min_size=4, max_size=4),
+    st.booleans(),
+)
+def test_the_time_in_windows_and_the_time_left_out_add_up_to_all_that_is_labelled(symbols, rhythms, sliding):
+    edges = np.linspace(0, len(symbols), 5).astype(int).tolist()
+    spans = [(edges[at], edges[at + 1], rhythm) for at, rhythm in enumerate(rhythms) if rhythm]
+    labels, selection = labels_of(symbols, *spans), Selection(window_s=3, sliding=sliding, most_q_percent=0)
+    left_out = seconds_left_out(labels, FS, selection)
+    kept = seconds_in(windows_of(labels, FS, selection), FS, selection)
+    assert min(left_out.values()) >= 0
+    assert kept + sum(left_out.values()) == pytest.approx(len(symbols))

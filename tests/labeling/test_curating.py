@@ -10,7 +10,7 @@ from scipy.signal import resample_poly
 
 from inference.curation.selection import KINDS, Selection
 from inference.errors import InputError
-from inference.labels import Origin
+from inference.labels import Layer, Origin
 from labeling import files, jobs, releases
 from labeling.models import Job
 from labeling.releasing import downloads, freezing, release_previews
@@ -209,3 +209,16 @@ def test_a_large_project_is_estimated_from_a_sample(study, monkeypatch):
     for counted, guessed in zip(exact["kinds"], estimate["kinds"], strict=True):
         assert guessed["windows"] == pytest.approx(counted["windows"], rel=0.4)
     assert sum(kind["windows"] for kind in exact["kinds"]) > 30
+
+
+def test_the_preview_says_why_approved_ecg_is_in_no_window(study, recording):
+    study.accept(recording, 0, 4, layers=[Layer.BEATS])
+    study.accept(recording, 0, 2, layers=[Layer.RHYTHM])
+    selection = Selection(window_s=6, most_a_subject=2)
+    counted = release_previews.preview(project=study.project, user=study.admin, selection=selection)
+    assert [(row["reason"], row["seconds"], row["recordings"]) for row in counted["left_out"]] == [
+        ("no_rhythm", 20, ["r1"]),
+        ("too_short", 2, ["r1"]),
+        ("balancing", 6, ["r1"]),
+    ]
+    assert counted["left_out"][0]["text"] == "20 s has approved beats but no approved rhythm"
