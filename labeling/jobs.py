@@ -21,6 +21,7 @@ from inference.errors import InputError
 from labeling import outages, presence
 from labeling.access import at_least, require, role_of
 from labeling.errors import LOST_FILE, Conflict, is_lost_file
+from labeling.gold_visibility import is_tested
 from labeling.models import Job, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
 
@@ -173,8 +174,10 @@ def recover() -> None:
 
 
 def visible_jobs(project: Project, user: User) -> QuerySet[Job]:
-    """A viewer has to do only with downloads."""
+    """A viewer has to do only with downloads. Most jobs would tell an annotator which recordings are gold."""
     role = role_of(user, project)
+    if is_tested(user, project):
+        return project.jobs.filter(kind=Job.Kind.PROPOSE)
     if at_least(role, Role.ANNOTATOR):
         return project.jobs.all()
     return project.jobs.filter(kind=Job.Kind.EXPORT) if role else project.jobs.none()

@@ -36,6 +36,7 @@ STATES = {
     "events": "With patient events",
     "gaps": "With gaps",
 }
+STATES_SHOWING_GOLD = ("released", "noted")
 
 
 def matching(

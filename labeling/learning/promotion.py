@@ -15,6 +15,7 @@ from labeling.access import require
 from labeling.errors import Conflict
 from labeling.learning import registry
 from labeling.models import (
+    Acceptance,
     Evaluation,
     Job,
     ModelVersion,
@@ -144,13 +145,15 @@ def roll_back(*, project: Project, task: str, user: User, live: bool = False) ->
 def outdated(project: Project) -> QuerySet[Recording]:
     """The recordings with work left whose proposal came from a version that is no longer current.
 
-    Another program's marks were imported on purpose, and are left alone.
+    Gold counts as work, or its old proposal would set it apart. Another program's marks were imported on
+    purpose, and are left alone.
     """
     used = Proposal.versions.through.objects.filter(proposal=OuterRef("proposal"))
     here = {"recording": OuterRef("pk")}
     return project.recordings.filter(
         Exists(used.filter(modelversion__current_for=None)),
-        Exists(project.assignments.filter(**here, open=True)),
+        Exists(project.assignments.filter(**here, open=True))
+        | Exists(Acceptance.objects.filter(**here, gold=True)),
         ~Exists(project.jobs.filter(**here, kind=Job.Kind.PROPOSE, state__in=Job.ACTIVE)),
         proposal__program="",
     )

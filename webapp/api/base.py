@@ -15,6 +15,7 @@ from rest_framework.serializers import BaseSerializer
 
 from labeling.access import project_at, require
 from labeling.baked import baked
+from labeling.gold_visibility import is_tested, refuse_if_tested
 from labeling.models import Project, Recording, Role, User
 
 
@@ -66,6 +67,8 @@ class ProjectView(SignedInView):
 
     #: The least role for any request. The rule that a write calls may ask for more.
     role: ClassVar[Role]
+    #: Whether annotators are refused while the project has gold.
+    reveals_gold: ClassVar[bool] = False
     project: Project
     own_role: Role
 
@@ -75,6 +78,14 @@ class ProjectView(SignedInView):
             raise Http404("There is no such project, or you are not in it.")
         self.project = project
         self.own_role = require(self.user, self.role, self.project)
+        if self.reveals_gold:
+            refuse_if_tested(self.user, self.project)
+
+    def get_serializer_context(self) -> dict[str, Any]:
+        """A serializer leaves out what would show gold where `hides_gold` is true."""
+        in_project = hasattr(self, "project")  # the schema is made with no request
+        hides_gold = in_project and is_tested(self.user, self.project)
+        return {**super().get_serializer_context(), "hides_gold": hides_gold}
 
 
 class RecordingView(ProjectView):

@@ -63,6 +63,7 @@ class SourceSerializer(serializers.ModelSerializer):
 
 
 class Lineage(RecordingView):
+    reveals_gold = True
     pagination_class = None
 
     @extend_schema(parameters=[PlaceSerializer], responses=UseSerializer(many=True))

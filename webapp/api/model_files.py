@@ -26,6 +26,7 @@ class ModelFileSerializer(serializers.Serializer):
 
 
 class VersionFiles(RegistryView):
+    reveals_gold = True
     content_negotiation_class = AnyAccept
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
@@ -41,6 +42,7 @@ class VersionFiles(RegistryView):
 
 
 class Converted(RegistryView):
+    reveals_gold = True
     content_negotiation_class = AnyAccept
 
     @cached_property

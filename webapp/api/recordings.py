@@ -11,6 +11,7 @@ from rest_framework.response import Response
 
 from inference.errors import InputError
 from labeling import files, proposals, recordings, review_lists
+from labeling.gold_visibility import refuse_if_tested
 from labeling.models import Proposal, Recording, Role
 from webapp.api.analyses import check_signal_length
 from webapp.api.base import ProjectView, RecordingView
@@ -31,6 +32,10 @@ class RecordingSerializer(serializers.ModelSerializer):
             *("segment_samples", "segments", "gaps", "events", "warnings", "proposal", "created"),
         )
 
+    def to_representation(self, recording: Recording) -> dict[str, Any]:
+        fields = super().to_representation(recording)
+        return fields | {"split": "", "warnings": []} if self.context.get("hides_gold") else fields
+
 
 class RecordingProgressSerializer(RecordingSerializer):
     approved_segments = serializers.SerializerMethodField()
@@ -40,7 +45,8 @@ class RecordingProgressSerializer(RecordingSerializer):
         fields = (*RecordingSerializer.Meta.fields, "approved_segments", "releases")  # type: ignore[assignment]
 
     def get_releases(self, recording: Recording) -> list[str]:
-        return [release.name for release in recordings.releases_holding([recording])]
+        shown = () if self.context["hides_gold"] else recordings.releases_holding([recording])
+        return [release.name for release in shown]
 
     def get_approved_segments(self, recording: Recording) -> dict[str, int]:
         return review_lists.approved_segments([recording], self.context["user"])[recording.pk]
@@ -89,14 +95,18 @@ class Recordings(ProjectView):
     @extend_schema(parameters=[RecordingQuerySerializer], responses=RecordingSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's recordings."""
-        return self.paged(recordings.matching(self.project, **self.parsed(RecordingQuerySerializer)))
+        asked = self.parsed(RecordingQuerySerializer)
+        if "subject__split" in request.query_params or asked.get("state") in recordings.STATES_SHOWING_GOLD:
+            refuse_if_tested(self.user, self.project)
+        return self.paged(recordings.matching(self.project, **asked))
 
 
 class OneRecording(RecordingView):
     @extend_schema(responses=RecordingProgressSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """A recording, and how much of each layer is approved."""
-        return Response(RecordingProgressSerializer(self.recording, context={"user": self.user}).data)
+        context = self.get_serializer_context() | {"user": self.user}
+        return Response(RecordingProgressSerializer(self.recording, context=context).data)
 
 
 class Signal(RecordingView):

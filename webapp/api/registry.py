@@ -47,11 +47,12 @@ class VersionSerializer(serializers.ModelSerializer):
 
     def get_scores(self, version: ModelVersion) -> dict[str, Any]:
         """On the latest release that it was scored on, else by public database."""
-        return registry.scores_of(version)
+        return version.shipped_scores if self.context.get("hides_gold") else registry.scores_of(version)
 
     def get_evaluations(self, version: ModelVersion) -> dict[str, Any]:
         """Scores on each release's test subjects, by the release's name."""
-        return {each.release.name: each.scores for each in version.evaluations.all()}
+        shown = () if self.context.get("hides_gold") else version.evaluations.all()
+        return {each.release.name: each.scores for each in shown}
 
 
 class VersionCurveSerializer(VersionSerializer):
@@ -157,7 +158,7 @@ class RegistryView(ProjectView):
             pk__in=registry.slots(self.project, self.parsed(UseSerializer)["live"]).values("version")
         )
         in_order = sorted(current, key=lambda version: list(Task).index(Task(version.task)))
-        return Response(VersionSerializer(in_order, many=True).data)
+        return Response(VersionSerializer(in_order, many=True, context=self.get_serializer_context()).data)
 
 
 class Versions(RegistryView):
@@ -182,6 +183,8 @@ class Current(RegistryView):
 
 
 class OneVersion(RegistryView):
+    reveals_gold = True
+
     @extend_schema(responses=VersionCurveSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """A version, with its loss curve and how it compares with the current one."""
@@ -233,6 +236,7 @@ class Evaluate(RegistryView):
 
 
 class Cascades(RegistryView):
+    reveals_gold = True
     serializer_class = CascadeSerializer
 
     @extend_schema(responses=CascadeSerializer(many=True))

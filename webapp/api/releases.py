@@ -75,6 +75,7 @@ class NewReleaseSerializer(CurationSerializer):
 
 class Releases(ProjectView):
     role = Role.VIEWER
+    reveals_gold = True
     serializer_class = ReleaseSerializer
 
     @extend_schema(responses=ReleaseSerializer(many=True))
@@ -109,6 +110,7 @@ class Preview(ProjectView):
 
 class ReleaseView(ProjectView):
     role = Role.VIEWER
+    reveals_gold = True
 
     @cached_property
     def release(self) -> Release:

@@ -14,6 +14,7 @@ from django.utils import timezone
 
 from labeling.access import at_least, project_at, require, role_of
 from labeling.errors import Forbidden
+from labeling.gold_visibility import is_tested
 from labeling.jobs import visible_jobs
 from labeling.models import Job, Project, Role, User
 from labeling.people.password_mail import failures_for
@@ -32,6 +33,8 @@ MENU = (
 )
 #: The editor's bar needs the room to say where it is.
 MENU_LACKS = {"editor": ("devices", "jobs")}
+#: Closed to annotators while the project has gold.
+PAGES_SHOWING_GOLD = ("releases", "models")
 TABS = (
     {"devices": "Devices and tests", "wall": "Wall", "subjects": "Subjects"},
     {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail"},
@@ -78,8 +81,11 @@ def _refusal(request: HttpRequest, status: int, title: str, detail: str) -> Http
 def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
     role = role_of(request.user, project)
     here = request.resolver_match.url_name if request.resolver_match else ""
+    hides_gold = is_tested(request.user, project)
+    left_out = (*MENU_LACKS.get(here or "", ()), *(PAGES_SHOWING_GOLD if hides_gold else ()))
     return {
         "project": project,
+        "hides_gold": hides_gold,
         "can_label": at_least(role, Role.ANNOTATOR),
         "can_review": at_least(role, Role.REVIEWER),
         "is_admin": at_least(role, Role.ADMIN),
@@ -89,7 +95,7 @@ def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
         "menu": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
             for label, name, needed, below in MENU
-            if at_least(role, needed) and name not in MENU_LACKS.get(here or "", ())
+            if at_least(role, needed) and name not in left_out
         ],
         "tabs": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here == name}

@@ -14,9 +14,10 @@ from django.template.response import TemplateResponse
 from inference.labels import Layer
 from labeling import review_lists
 from labeling.access import at_least, role_of
+from labeling.gold_visibility import is_tested, refuse_if_tested
 from labeling.intake import originals, uploads
 from labeling.models import Author, Job, Project, Recording, Role, Split, User
-from labeling.recordings import STATES, matching, releases_holding
+from labeling.recordings import STATES, STATES_SHOWING_GOLD, matching, releases_holding
 from labeling.seeing import readings_known_to
 from labeling.work import gold
 from webapp.links import editor_url, sample_url
@@ -30,6 +31,9 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
     if not at_least(role_of(request.user, project), Role.ANNOTATOR):
         return redirect("releases", project.slug)
     asked = {name: request.GET.get(name, "") for name in ("q", "split", "lead", "state")}
+    if asked["split"] or asked["state"] in STATES_SHOWING_GOLD:
+        refuse_if_tested(request.user, project)
+    hidden_states = STATES_SHOWING_GOLD if is_tested(request.user, project) else ()
     page = Paginator(matching(project, **asked), PAGE_SIZE).get_page(request.GET.get("page"))
     leads = project.recordings.order_by("lead").values_list("lead", "lead").distinct()[:MOST_LEADS]
     context = {
@@ -37,7 +41,7 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
         "narrowed": any(asked.values()),
         "splits": [*Split.choices, ("none", "No split yet")],
         "leads": leads,
-        "states": STATES.items(),
+        "states": [(state, label) for state, label in STATES.items() if state not in hidden_states],
         "waiting": uploads.waiting_for(request.user, project),
         "limits": settings.LIMITS,
         "page": page,

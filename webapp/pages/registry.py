@@ -9,6 +9,7 @@ from django.template.response import TemplateResponse
 
 from inference.cascade import SCREEN
 from inference.training import trainable
+from labeling.gold_visibility import refuse_if_tested
 from labeling.learning import evaluating, grids, improving, promotion, registry
 from labeling.models import CascadeScore, Job, ModelVersion, Project, Release, Role
 from labeling.models.registry import TASK_CHOICES
@@ -21,6 +22,7 @@ GRIDS_SHOWN = 10
 
 @project_page(Role.ANNOTATOR)
 def models(request: SignedInRequest, project: Project) -> HttpResponse:
+    refuse_if_tested(request.user, project)
     releases = list(project.releases.all())
     versions = list(registry.versions_of(project))
     # Versions are compared on one release's test subjects: the chosen one, else the last trained on.

@@ -11,6 +11,7 @@ from django.urls import reverse
 from inference.class_sets import CLASS_SETS
 from inference.curation.selection import KINDS, PRESETS
 from inference.pictures import PICTURES
+from labeling.gold_visibility import refuse_if_tested
 from labeling.learning.lineage import learners_of
 from labeling.models import Job, Project, Role
 from labeling.releases import EVERYTHING, anything_approved, datasheet_of
@@ -19,6 +20,7 @@ from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
 
 @project_page(Role.VIEWER)
 def releases(request: SignedInRequest, project: Project) -> HttpResponse:
+    refuse_if_tested(request.user, project)
     context = {
         "page": Paginator(project.releases.all(), 25).get_page(request.GET.get("page")),
         "presets": {key: asdict(selection) for key, (_, selection) in PRESETS.items()},
@@ -35,6 +37,7 @@ def releases(request: SignedInRequest, project: Project) -> HttpResponse:
 
 @project_page(Role.VIEWER)
 def release(request: SignedInRequest, project: Project, name: str) -> HttpResponse:
+    refuse_if_tested(request.user, project)
     release = get_object_or_404(project.releases, name=name)
     entries = release.entries.select_related("recording", "subject")
     context = {

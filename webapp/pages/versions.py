@@ -9,6 +9,7 @@ from django.template.response import TemplateResponse
 
 from inference.recipes import Task
 from inference.training.forms import FORMS
+from labeling.gold_visibility import refuse_if_tested
 from labeling.learning import evaluating, lineage, model_files, registry
 from labeling.models import Evaluation, Job, ModelVersion, Project, Role
 from webapp.api.registry import worst_json
@@ -20,6 +21,7 @@ from webapp.pages.registry import standing
 
 @project_page(Role.ANNOTATOR)
 def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
+    refuse_if_tested(request.user, project)
     version = get_object_or_404(registry.versions_of(project), pk=pk)
     on_public = [
         {"title": f"Test records of {figures.DATABASES.get(database, database)}", **_scores(version, scores)}

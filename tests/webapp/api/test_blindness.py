@@ -7,8 +7,11 @@ import pytest
 from django.db import transaction
 
 from labeling import threads
+from labeling.learning import evaluating, promotion
 from labeling.models import Assignment
+from labeling.releasing import downloads
 from labeling.work import gold
+from tests.study import finished
 from tests.webapp.api.routes import QUERIES, bodies_for, filled, methods_of, routes
 from tests.webapp.api.test_permissions import client_of
 
@@ -27,6 +30,8 @@ PASSED_OVER |= {"api:devices"}
 def answers(study, user, recording, author=None):
     """Every route's answer to the user, each from the same state."""
     things = {"slug": study.project.slug, "recording": recording.pk, "index": 0}
+    things |= {"name": "v1", "kind": "npz", "form": "keras"}
+    things["model"] = study.project.versions.get(task="ectopy", name="baseline").pk
     bodies, client, found = bodies_for(study), client_of(user), {}
     calls = [(method, name, path) for name, path, view in routes() for method in methods_of(view)]
     for method, name, path in calls:
@@ -114,16 +119,86 @@ def test_gold_looks_to_an_annotator_like_any_other_segment(study, recording):
     study.author(study.annotator), study.author(study.colleague)
     study.rules(gold_percent=100)
     study.recording()  # gold is mixed into other work
+    # Annotators may know that the project has gold. Nobody is handed their own.
+    own = study.recording()
+    study.accept(own, 0, 4)
+    gold.mark(recording=own, user=study.admin, first=0, stop=4, gold=True)
 
     def as_gold():
         study.edit(recording, 540, study.colleague, symbol="V")
         study.accept(recording, 0, 4, study.colleague)
         gold.mark(recording=recording, user=study.admin, first=0, stop=1, gold=True)
         assert study.take() == (recording, 0)
-        assert Assignment.objects.get(holder=study.annotator).kind == "gold"
+        assert Assignment.objects.get(holder=study.annotator, recording=recording).kind == "gold"
 
     def as_work():
         study.accept(recording, 1, 4, study.colleague)
         assert study.take() == (recording, 0)
 
     assert differing(study, study.annotator, recording, as_gold, as_work) == set()
+
+
+def make_gold(study, recording):
+    study.edit(recording, 540, study.colleague, symbol="V")
+    for index in range(4):
+        study.read(recording, index, study.colleague)
+    study.approve(recording, 0, 4, study.colleague)
+    gold.mark(recording=recording, user=study.admin, first=0, stop=4, gold=True)
+
+
+def test_releases_splits_scores_and_jobs_do_not_tell_an_annotator_which_recording_is_gold(study, recording):
+    study.author(study.annotator), study.author(study.colleague)
+    study.rules(gold_percent=0)
+    first, other = recording, study.recording()
+    study.recording()
+
+    def world(chosen):
+        def make():
+            make_gold(study, chosen)
+            study.project.subjects.filter(pk=chosen.subject_id).update(split="test")
+            study.project.recordings.filter(pk=chosen.pk).update(warnings=["r.atr: 2 marks were dropped."])
+            release = study.release()
+            version = study.project.versions.get(task="ectopy", name="baseline")
+            finished(evaluating.request(version=version, release=release, user=study.admin))
+            assert list(version.evaluations.get().by_subject) == [chosen.subject.code]
+            finished(downloads.request(release=release, format="npz", user=study.admin))
+
+        return make
+
+    # The next piece of work is another, but looks like any.
+    handing_out = {("GET", "api:next"), ("POST", "api:next"), ("POST", "api:skip"), ("POST", "api:submit")}
+    assert differing(study, study.annotator, first, world(first), world(other)) <= handing_out
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "/api/v1/projects/study/releases/v1/manifest/",
+        "/api/v1/projects/study/releases/v1/downloads/npz/",
+        "/api/v1/projects/study/recordings/?subject__split=train",
+        "/api/v1/projects/study/recordings/?state=released",
+        "/projects/study/?split=train",
+        "/projects/study/?state=released",
+        "/projects/study/releases/v1/",
+    ],
+)
+def test_what_holds_gold_is_closed_to_annotators_alone_and_only_while_there_is_gold(
+    study, recording, address
+):
+    make_gold(study, recording)
+    finished(downloads.request(release=study.release(), format="npz", user=study.admin))
+
+    def status(user):
+        response = client_of(user).get(address, follow=True)
+        response.getvalue()
+        return response.status_code
+
+    assert (status(study.annotator), status(study.reviewer)) == (403, 200)
+    gold.mark(recording=recording, user=study.admin, first=0, stop=4, gold=False)
+    assert status(study.annotator) == 200
+
+
+def test_gold_is_proposed_again_with_the_other_work(study, recording):
+    make_gold(study, recording)
+    recording.proposal.versions.add(study.project.versions.filter(current_for=None).first())
+    assert list(promotion.outdated(study.project)) == [recording]

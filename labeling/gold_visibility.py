@@ -1,0 +1,23 @@
+"""Who is tested with gold, and so must see nothing that holds its answers or tells it from other work.
+
+A release holds gold's answers. Splits, models' scores, import warnings and most jobs show which recordings
+have approved labels. They are withheld for every recording, since a gap would mark the gold ones too.
+"""
+
+from labeling.access import role_of
+from labeling.errors import Forbidden
+from labeling.models import Acceptance, Project, Role, User
+
+
+def is_tested(user: User, project: Project) -> bool:
+    """Whether the user is an annotator in a project that has gold."""
+    gold = Acceptance.objects.filter(recording__project=project, gold=True)
+    return role_of(user, project) == Role.ANNOTATOR and gold.exists()
+
+
+def refuse_if_tested(user: User, project: Project) -> None:
+    if is_tested(user, project):
+        raise Forbidden(
+            f"{project.name} checks its annotators against gold labels, so releases, splits and models are "
+            "closed to them. Ask one of its admins."
+        )
