@@ -1,8 +1,11 @@
 """Comparing the readings of a segment, and settling them in a reading of the reviewer's own."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 
 from django.db import transaction
+from django.db.models import Q
 
 from inference.agreement import Disagreement, Side, disagreements_among
 from inference.labels import Layer
@@ -15,6 +18,7 @@ from labeling.models import Decision, Reading, Recording, Revision, Role, State,
 from labeling.revisions import attach_revisions
 from labeling.seeing import submissions_known_to, view_of
 from labeling.sides import by_author, parts_of, proposed_side, side_of
+from labeling.staleness import UNCHECKED, Seen
 from labeling.stretches import Stretch
 from labeling.work.settling import settle
 
@@ -63,7 +67,7 @@ def compare(*, recording: Recording, user: User, segment: int, with_proposal: bo
 def begin(*, recording: Recording, user: User, segment: int, author: int | None = None) -> None:
     """Make the reviewer's own draft a copy of a submitted reading: that author's, or else the earliest.
 
-    Beginning again goes on with the same draft, unless what it was copied from has changed since.
+    Beginning again goes on with the same draft, unless any of the readings has changed since.
     """
     require(user, Role.REVIEWER, recording.project)
     runs.lock(recording)
@@ -87,12 +91,15 @@ def begin(*, recording: Recording, user: User, segment: int, author: int | None 
     }
     if not waiting:
         raise Conflict("Nobody else's reading of this segment is waiting for review.")
-    if set(stretch.adjudicated) == set(waiting) and all(stretch.start.of(k) in v for k, v in waiting.items()):
+    if set(stretch.adjudicated) == set(waiting) and not _changed_readers(recording, stretch):
         return
 
-    start = stretch.sources.as_start() | {
-        f"{layer}_from": revisions[0] for layer, revisions in waiting.items()
-    }
+    # A layer that its readers have taken back leaves the draft.
+    withdrawn = [layer for layer in stretch.adjudicated if layer not in waiting]
+    start = stretch.sources.as_start()
+    for layer in withdrawn:
+        start[f"{layer}_from"] = stretch.accepted[layer].revision if layer in stretch.accepted else None
+    start |= {f"{layer}_from": revisions[0] for layer, revisions in waiting.items()}
     revision = Revision.objects.create(
         recording=recording,
         author=view.author,
@@ -104,18 +111,32 @@ def begin(*, recording: Recording, user: User, segment: int, author: int | None 
     reading = stretch.reading_over(revision)
     for layer in waiting:
         reading.set_state(layer, State.DRAFT)
+    for layer in withdrawn:
+        setattr(reading, layer, "")
     replace_readings(recording, view.author, [reading])
 
 
 @transaction.atomic
-def approve(*, recording: Recording, user: User, segment: int, revision: int | None = None) -> None:
-    """Make the reviewer's draft the accepted labels. `revision` is the one that they have on screen."""
+def approve(
+    *, recording: Recording, user: User, segment: int, revision: int | None = None, seen: Seen = UNCHECKED
+) -> None:
+    """Make the reviewer's draft the accepted labels. `revision` is the one that they have on screen.
+
+    A draft that is older than one of the readings may hold marks that no reader holds, so it is refused.
+    """
     require(user, Role.REVIEWER, recording.project)
     runs.lock(recording)
     view = view_of(recording, user, segment, segment + 1)
-    stretch, reading = _under_way(view.at(segment))
+    stretch, reading = _under_way(*view.between(segment, segment + 1))
     if revision not in (None, reading.revision_id):
         raise Conflict("This was changed elsewhere since you opened it. Look at it again.", "stale")
+    if names := _changed_readers(recording, stretch):
+        raise Conflict(
+            f"The reading of {' and '.join(names)} has changed since you began, so nothing was approved. "
+            "Begin the adjudication again.",
+            "readings_changed",
+        )
+    seen.check_segments(recording, user, segment, segment + 1)
     viewings.flag_seen(view, segment, segment + 1, stretch.adjudicated)
     waiting = review.waiting(
         recording, view.author, segment, segment + 1, stretch.adjudicated, state=State.DRAFT
@@ -124,12 +145,13 @@ def approve(*, recording: Recording, user: User, segment: int, revision: int | N
 
 
 @transaction.atomic
-def discard(*, recording: Recording, user: User, segment: int) -> None:
+def discard(*, recording: Recording, user: User, segment: int, seen: Seen = UNCHECKED) -> None:
     """Drop the draft, which stays in the history. A reviewer who read the segment has their reading back."""
     require(user, Role.REVIEWER, recording.project)
     runs.lock(recording)
     view = view_of(recording, user, segment, segment + 1)
     _under_way(view.at(segment))
+    seen.check_segments(recording, user, segment, segment + 1)
     rows = Reading.objects.filter(recording=recording, author=view.author)
     runs.split(rows, (segment, segment + 1))
     reading = rows.get(first=segment)
@@ -144,6 +166,32 @@ def discard(*, recording: Recording, user: User, segment: int) -> None:
     else:
         reading.delete()
     settle(recording, segment, segment + 1)
+
+
+def _changed_readers(recording: Recording, stretch: Stretch) -> list[str]:
+    """Who has handed in other labels, or taken theirs back, since this one segment's draft was copied."""
+    assert stretch.reading
+    layers, own = stretch.adjudicated, stretch.reading.author_id
+    starts = {layer: start for layer in layers if (start := stretch.start.of(layer))}
+    here = {"recording": recording, "first__lte": stretch.first, "stop__gt": stretch.first}
+    copies = Revision.objects.filter(**here, author=own, adjudicating=True, marks=None)
+    copied = reduce(or_, (Q(**{f"{layer}_from": start}) for layer, start in starts.items()))
+    copy = copies.filter(copied).order_by("id").last() or stretch.reading.revision
+
+    then, now = {}, {}
+    for row in Submission.objects.filter(**here).exclude(author=own):
+        handed_in = {(row.author_id, layer): row.revision_id for layer in layers if layer in row.layers}
+        now |= handed_in
+        if row.created <= copy.created:
+            then |= handed_in
+    changed = {author for (author, layer), revision in now.items() if then.get((author, layer)) != revision}
+    for reading in Reading.objects.filter(**here).exclude(author=own):
+        for layer in layers:
+            taken_back = reading.state(layer) in (State.DRAFT, State.RETURNED)
+            counted = reading.revision_id > copy.pk or reading.author_id == starts[layer].author_id
+            if taken_back and counted and (reading.author_id, layer) in now:
+                changed.add(reading.author_id)
+    return sorted(author.name for author in recording.project.authors.filter(pk__in=changed))
 
 
 def _under_way(stretch: Stretch) -> tuple[Stretch, Reading]:

@@ -14,7 +14,9 @@ from labeling.access import require
 from labeling.decisions import decide
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Acceptance, Author, Decision, Project, Reading, Recording, Role, State, User
+from labeling.models.readings import comment_field
 from labeling.review_lists import contested
+from labeling.staleness import UNCHECKED, Seen
 from labeling.work.blind import awaited
 from labeling.work.settling import settle
 
@@ -32,6 +34,7 @@ def approve(
     layers: Collection[Layer] = ALL_LAYERS,
     revision: int | None = None,
     alone: bool = False,
+    seen: Seen = UNCHECKED,
 ) -> None:
     """Make the author's submitted layers these segments' accepted labels.
 
@@ -39,7 +42,7 @@ def approve(
     and so do segments that wait for a further reading. `alone` also passes over those that others have read.
     """
     check_approver(reviewer, author, recording.project)
-    found = _to_decide(recording, author, first, stop, layers, revision, alone)
+    found = _to_decide(recording, reviewer, author, first, stop, layers, revision, alone, seen)
     accept(recording, reviewer, author, found)
 
 
@@ -75,7 +78,7 @@ def accept(
             ],
             update_conflicts=True,  # a reopened one gives way
             unique_fields=["recording", "layer", "first"],
-            update_fields=["revision", "decision", "reopened"],
+            update_fields=["revision", "decision", "reopened", "comment"],
         )
     if decisions:
         settle(recording, decisions[0].first, max(decision.stop for decision in decisions))
@@ -93,15 +96,16 @@ def send_back(
     layers: Collection[Layer] = ALL_LAYERS,
     revision: int | None = None,
     alone: bool = False,
+    seen: Seen = UNCHECKED,
 ) -> None:
     """Return submitted layers to their author, saying what to change."""
     require(reviewer, Role.REVIEWER, recording.project)
     if not comment.strip():
         raise InputError("Say in the comment what needs changing.")
-    found = _to_decide(recording, author, first, stop, layers, revision, alone)
+    found = _to_decide(recording, reviewer, author, first, stop, layers, revision, alone, seen)
     decide(Decision.Action.RETURN, recording, reviewer, author, found, comment)
     for layer, readings in found.items():
-        _rows(readings).update(**{layer.value: State.RETURNED, "comment": comment})
+        _rows(readings).update(**{layer.value: State.RETURNED, comment_field(layer): comment})
     settle(recording, first, stop)
 
 
@@ -114,14 +118,22 @@ def reopen(
     stop: int,
     layers: Collection[Layer] = ALL_LAYERS,
     comment: str = "",
+    inspected: Author | None = None,
+    seen: Seen = UNCHECKED,
 ) -> None:
-    """Unlock approved layers. They leave later releases until they are approved again."""
+    """Unlock approved layers. They leave later releases until they are approved again.
+
+    The comment stays with the labels, since an import or an adjudication has no author to be returned to.
+    `inspected` is the author whose reading the reviewer had open, if it was not their own.
+    """
     require(reviewer, Role.REVIEWER, recording.project)
     _line_up(recording, first, stop)
+    seen.check_segments(recording, reviewer, first, stop, inspected)
     unlocked = Acceptance.objects.overlapping(first, stop).filter(recording=recording, reopened=False)
     reopened = {layer: rows for layer in layers if (rows := list(unlocked.filter(layer=layer.value)))}
     if not reopened:
         raise Conflict("Nothing there is approved, so there is nothing to reopen.")
+    seen.check_decisions(recording, reopened)
     decide(Decision.Action.REOPEN, recording, reviewer, None, reopened, comment)
     for layer in reopened:
         name = layer.value
@@ -133,10 +145,11 @@ def reopen(
         approved = readings.filter(**{name: State.APPROVED})
         adjudicated = unlocked.filter(layer=name, decision__basis=Decision.Basis.ADJUDICATED)
         approved.filter(first__in=adjudicated.values("first")).update(**{name: State.DRAFT})
-        approved.filter(author__user__isnull=False).update(**{name: State.RETURNED, "comment": comment})
+        returned = {name: State.RETURNED, comment_field(layer): comment}
+        approved.filter(author__user__isnull=False).update(**returned)
         # An import has nobody to go back to, so it waits for review again.
         approved.update(**{name: State.SUBMITTED})
-    unlocked.filter(layer__in=list(reopened)).update(reopened=True, gold=False)
+    unlocked.filter(layer__in=list(reopened)).update(reopened=True, gold=False, comment=comment)
     settle(recording, first, stop)
 
 
@@ -164,22 +177,26 @@ def waiting(
 
 def _to_decide(
     recording: Recording,
+    reviewer: User | None,
     author: Author,
     first: int,
     stop: int,
     layers: Iterable[Layer],
     revision: int | None,
     alone: bool,
+    seen: Seen,
 ) -> dict[Layer, list[Reading]]:
     runs.check_run(recording, first, stop)
     runs.lock(recording)
     own = Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
     if revision is not None and own.filter(revision__gt=revision).exists():
         raise Conflict(f"{author.name} has changed this since you opened it. Look at it again.", "stale")
+    seen.check_segments(recording, reviewer, first, stop, author)
     # Once approved, a reading is on everyone's screen, so it waits for the others of a blind reading.
     blind = awaited(recording, first, stop) if author.user_id else ()
     several = contested(recording.project, recording).get(recording.pk, ()) if alone else ()
     if found := waiting(recording, author, first, stop, layers, ranges.union([*blind, *several])):
+        seen.check_decisions(recording, found)
         return found
     if blind:
         raise Conflict("That is being read twice, and waits until all its readings are in.", "blind")

@@ -29,6 +29,7 @@ from labeling.models.projects import all_layers
 from labeling.models.readings import in_state
 from labeling.places import Place
 from labeling.runs import by_recording
+from labeling.staleness import with_last_decision
 from labeling.work import gold
 
 
@@ -40,7 +41,9 @@ class Waiting:
     author: Author
     runs: Ranges
     layers: dict[Layer, int]  # the segments in which each is submitted
-    revision: int  # the newest, to approve no more than was listed
+    # With these two, a reviewer approves no more than was listed.
+    revision: int
+    last_decision: int = 0
 
     @property
     def first(self) -> int:
@@ -88,7 +91,9 @@ def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading
 
 def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
     """All that the reviewer could approve, by recording and author."""
-    return _Lists(project, reviewer).waiting()
+    last = dict(with_last_decision(project.recordings.all()).values_list("pk", "last_decision"))
+    listed = _Lists(project, reviewer).waiting()
+    return [replace(each, last_decision=last.get(each.recording.pk, 0)) for each in listed]
 
 
 def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[Contested]]:
@@ -98,16 +103,18 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
     newest = {
         key[:2]: key[2] for key in submitted.values_list("recording", "author").annotate(Max("revision"))
     }
-    recordings = project.recordings.in_bulk({pk for pk, _ in newest})
+    recordings = with_last_decision(project.recordings.all()).in_bulk({pk for pk, _ in newest})
     alone: list[Waiting] = []
     several: list[Contested] = []
     for _, recording in sorted(recordings.items()):
         basis = recording.created, recording.settled, tuple(project.layers), project.self_approval
         own, contests = _kept_lists(recording, None if project.self_approval else reviewer, basis)
 
-        def fresh(each: Waiting, recording: Recording = recording) -> Waiting:
+        def fresh(each: Waiting, recording: Any = recording) -> Waiting:
             revision = newest.get((recording.pk, each.author.pk), each.revision)
-            return replace(each, recording=recording, revision=revision)
+            return replace(
+                each, recording=recording, revision=revision, last_decision=recording.last_decision
+            )
 
         alone += map(fresh, own)
         several += [Contested(recording, each.runs, list(map(fresh, each.readings))) for each in contests]

@@ -55,8 +55,13 @@ class Stretch:
         return (self.reading and self.reading.state(layer)) or PROPOSED
 
     def comment(self, layer: Layer) -> str:
-        """Why the layer was returned, while it is."""
-        return self.reading.comment if self.reading and self.state(layer) == State.RETURNED else ""
+        """Why the layer was returned or reopened. Its author stops seeing that once they hand it in."""
+        state = self.state(layer)
+        if self.reading and state == State.RETURNED:
+            return self.reading.comment(layer)
+        if self.closed(layer) or (state == State.SUBMITTED and not self.inspecting):
+            return ""
+        return self.accepted[layer].comment if layer in self.accepted else ""
 
     @cached_property
     def sources(self) -> Sources:
@@ -84,11 +89,10 @@ class Stretch:
             revision=revision,
         )
         if self.reading:
-            reading.comment = self.reading.comment
             for layer in Layer:
                 state = self.reading.state(layer)
                 if state == State.APPROVED or (state and not self.locked(layer)):
-                    reading.set_state(layer, State(state))
+                    reading.set_state(layer, State(state), self.reading.comment(layer))
         return reading
 
     def _sources(self, layers: Sequence[Revision | None]) -> Sources:

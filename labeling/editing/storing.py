@@ -13,6 +13,7 @@ from inference.labels import Labels, Layer
 from labeling import audit, runs
 from labeling.baked import baked
 from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
+from labeling.models.readings import comment_field
 from labeling.seeing import View
 from labeling.stretches import Stretch
 from labeling.work import leases
@@ -95,7 +96,7 @@ def replace_readings(recording: Recording, author: Author, readings: Sequence[Re
         readings,
         update_conflicts=True,
         unique_fields=["recording", "author", "first"],
-        update_fields=["stop", "revision", *Layer, "comment"],
+        update_fields=["stop", "revision", *Layer, *map(comment_field, Layer)],
     )
 
 
@@ -167,4 +168,4 @@ def _reading(revision: Revision, part: Part) -> Reading:
 
 
 def _content(reading: Reading) -> tuple[object, ...]:
-    return reading.revision_id, reading.comment, *map(reading.state, Layer)
+    return reading.revision_id, *map(reading.state, Layer), *map(reading.comment, Layer)

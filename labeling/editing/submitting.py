@@ -16,7 +16,9 @@ from labeling.editing import viewings
 from labeling.editing.storing import replace_readings
 from labeling.errors import Conflict
 from labeling.models import Author, Decision, Reading, Recording, Revision, Role, State, Submission, User
+from labeling.models.readings import comment_field
 from labeling.seeing import Shown, View, view_of
+from labeling.staleness import UNCHECKED, Seen
 from labeling.stretches import Stretch
 from labeling.work import gold
 from labeling.work.blind import awaited
@@ -33,12 +35,16 @@ def submit(
     layers: Collection[Layer] = review.ALL_LAYERS,
     proposal: int | None = None,
     and_approve: bool = False,
+    base: str | None = None,
+    seen: Seen = UNCHECKED,
 ) -> int:
     """Hand the user's view of these segments to the reviewers, apart from what is approved already.
 
     Untouched segments are submitted as they were proposed, by reference. Marks that the user has had
     on screen are flagged as seen. Returns the number of segments that were left out, because they have
     no proposal to go by and no labels yet.
+
+    `base` is the version of the user's view of the whole recording, as for a bulk edit.
     """
     project = recording.project
     require(user, Role.ANNOTATOR, project)
@@ -49,6 +55,13 @@ def submit(
     view = view_of(recording, user, first, stop, shown=shown)
     if and_approve:
         review.check_approver(user, view.author, project)
+        seen.check_decisions(recording, {layer: _open(view, first, stop, layer) for layer in layers})
+    seen.check_segments(recording, user, first, stop, shown=shown)
+    if base is not None and base != view_of(recording, user).version:
+        raise Conflict(
+            "Your labels have changed since you looked at them, so nothing was submitted. Look again.",
+            "stale",
+        )
     if viewings.flag_seen(view, first, stop, layers):
         view = view_of(recording, user, first, stop, shown=shown)
     handed, blank = _what_goes(view, first, stop, layers)
@@ -68,6 +81,10 @@ def submit(
     if project.auto_approval:
         auto_approval.approve_agreeing(recording, None, first, stop)
     return blank
+
+
+def _open(view: View, first: int, stop: int, layer: Layer) -> list[Stretch]:
+    return [stretch for stretch in view.between(first, stop) if not stretch.closed(layer)]
 
 
 def _what_goes(
@@ -132,11 +149,9 @@ def _record(recording: Recording, user: User, handed: Sequence[tuple[Reading, li
 
 def _submitted(recording: Recording, author: Author, stretch: Stretch, layers: Sequence[Layer]) -> Reading:
     if stretch.reading and all(stretch.reading.state(layer) for layer in layers):
-        reading = stretch.reading
+        kept = ("recording_id", "author_id", "revision", *Layer, *map(comment_field, Layer))
         reading = Reading(
-            **{name: getattr(reading, name) for name in ("recording_id", "author_id", "revision", *Layer)},
-            first=stretch.first,
-            stop=stretch.stop,
+            **{name: getattr(stretch.reading, name) for name in kept}, first=stretch.first, stop=stretch.stop
         )
     else:
         if not (stretch.proposal or stretch.unaided) and not all(
@@ -154,6 +169,4 @@ def _submitted(recording: Recording, author: Author, stretch: Stretch, layers: S
         reading = stretch.reading_over(revision)
     for layer in layers:
         reading.set_state(layer, State.SUBMITTED)
-    still_returned = any(reading.state(layer) == State.RETURNED for layer in Layer)
-    reading.comment = stretch.reading.comment if stretch.reading and still_returned else ""
     return reading

@@ -32,6 +32,10 @@ def in_state(state: State, layers: Iterable[str]) -> models.Q:
     return reduce(or_, (models.Q(**{str(layer): state.value}) for layer in layers))
 
 
+def comment_field(layer: Layer) -> str:
+    return f"{layer.value}_comment"
+
+
 class RunQuerySet(models.QuerySet):
     def overlapping(self, first: int, stop: int) -> Self:
         return self.filter(first__lt=stop, stop__gt=first)
@@ -120,7 +124,10 @@ class Reading(SegmentRun):
     beats = models.CharField(max_length=16, choices=State, blank=True)
     waves = models.CharField(max_length=16, choices=State, blank=True)
     rhythm = models.CharField(max_length=16, choices=State, blank=True)
-    comment = models.TextField(blank=True)  # why it was returned
+    # Why each layer was returned.
+    beats_comment = models.TextField(blank=True)
+    waves_comment = models.TextField(blank=True)
+    rhythm_comment = models.TextField(blank=True)
 
     class Meta:
         constraints = [
@@ -142,8 +149,13 @@ class Reading(SegmentRun):
     def state(self, layer: Layer) -> str:
         return getattr(self, layer.value)
 
-    def set_state(self, layer: Layer, state: State) -> None:
+    def set_state(self, layer: Layer, state: State, comment: str = "") -> None:
         setattr(self, layer.value, state.value)
+        setattr(self, comment_field(layer), comment)
+
+    def comment(self, layer: Layer) -> str:
+        """Why the layer was returned, while it is."""
+        return getattr(self, comment_field(layer)) if self.state(layer) == State.RETURNED else ""
 
 
 class Viewing(models.Model):
@@ -177,13 +189,19 @@ class Acceptance(SegmentRun):
     revision = models.ForeignKey(Revision, models.RESTRICT, related_name="+")
     decision = models.ForeignKey("Decision", models.RESTRICT, related_name="+")
     reopened = models.BooleanField(default=False)
+    comment = models.TextField(blank=True)  # why it was reopened, for whoever works on it next
     gold = models.BooleanField(default=False)
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["recording", "layer", "first"], name="one_acceptance_a_layer")
         ]
-        indexes = [models.Index(fields=["recording"], condition=models.Q(gold=True), name="gold_acceptances")]
+        indexes = [
+            models.Index(fields=["recording"], condition=models.Q(gold=True), name="gold_acceptances"),
+            models.Index(
+                fields=["recording"], condition=models.Q(reopened=True), name="reopened_acceptances"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.layer} of segments {self.first} to {self.stop}"
@@ -197,6 +215,7 @@ class Decision(SegmentRun):
         APPROVE = "approve"
         RETURN = "return"
         REOPEN = "reopen"
+        STOP_WAITING = "stop_waiting", "Stop waiting"
 
     class Basis(models.TextChoices):
         """Of an approval that is more than a reviewer's yes to one reading."""

@@ -7,23 +7,29 @@ from django.db.models import QuerySet
 
 from inference import ranges
 from inference.errors import InputError
+from inference.labels import Layer
 from inference.ranges import Ranges
 from labeling import audit, runs
 from labeling.access import require, role_of
 from labeling.models import Acceptance, Assignment, Project, Reading, Recording, Role, State, User
+from labeling.staleness import UNCHECKED, Seen
 from labeling.work.planning import new_assignment
 from labeling.work.settling import settle
 
 
 @transaction.atomic
-def mark(*, recording: Recording, user: User, first: int, stop: int, gold: bool) -> None:
+def mark(
+    *, recording: Recording, user: User, first: int, stop: int, gold: bool, seen: Seen = UNCHECKED
+) -> None:
     """Make what is approved in these segments gold, or ordinary again. Releases hold it either way."""
     require(user, Role.ADMIN, recording.project)
     runs.check_run(recording, first, stop)
     runs.lock(recording)
     rows = Acceptance.objects.filter(recording=recording)
     runs.split(rows, (first, stop))
-    if not rows.overlapping(first, stop).filter(reopened=False).update(gold=gold):
+    approved = rows.overlapping(first, stop).filter(reopened=False)
+    seen.check_decisions(recording, {layer: list(approved.filter(layer=layer.value)) for layer in Layer})
+    if not approved.update(gold=gold):
         raise InputError("Nothing there is approved. Gold is made from approved labels.")
     settle(recording, first, stop)
     audit.record_run(

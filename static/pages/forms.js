@@ -5,17 +5,23 @@
 //   data-show      a field of the answer to show for copying
 //   data-tell      the id of where messages go, for a form that a refresh replaces
 //   data-go        the path in the answer to a page to go to, if it names one
+//   data-edits     the form edits stored values, and names what they were (see edited_fields.js)
 //   data-download  wait for the job that the answer is, then download from the same address
 // Fields named with [] make a list, as does one with data-list, split at commas. A number with
 // data-from-one is counted from 1 on the page and from 0 in the API. One with data-json holds JSON.
 // A form with a file is sent as it is. A select with data-picks-api chooses the form's address.
+// A 409 means that the page was out of date, so it is refreshed before the message is shown.
 // Any form with data-on-change is sent as soon as a field changes.
 import { request } from "../api.js";
 import { element, tell } from "./dom.js";
+import { editsOf, takeStored } from "./edited_fields.js";
 import { finished } from "./jobs.js";
 import { refresh } from "./refresh.js";
 
 const TYPING_MS = 300;
+
+/** For the refusal of a form that a refresh has replaced or removed. */
+const pageMessages = element("div", { className: "page-messages" });
 
 function valuesOf(form) {
   const values = {};
@@ -37,8 +43,14 @@ function valuesOf(form) {
 async function send(form, more, place) {
   const { method = "POST", done, show, go } = form.dataset;
   const api = form.querySelector("[data-picks-api]")?.value ?? form.dataset.api;
-  const body = form.querySelector('[type="file"]') ? new FormData(form) : { ...valuesOf(form), ...more };
-  const answer = await request(method, api, body);
+  const edits = "edits" in form.dataset;
+  const values = edits ? editsOf(form, valuesOf) : valuesOf(form);
+  const body = form.querySelector('[type="file"]') ? new FormData(form) : { ...values, ...more };
+  const answer = await request(method, api, body).catch((error) => {
+    if (edits && error.body.current) takeStored(form, valuesOf, error.body.current);
+    throw error;
+  });
+  if (edits) takeStored(form, valuesOf, answer, values);
   const page = go?.split(".").reduce((value, key) => value?.[key], answer);
   if (page) return location.assign(page);
   if ("download" in form.dataset) {
@@ -89,12 +101,17 @@ document.addEventListener("submit", async (event) => {
   const place = document.getElementById(form.dataset.tell) ?? form;
   const button = event.submitter ?? {};
   tell(place);
+  pageMessages.remove();
   button.disabled = true;
   try {
     await send(form, ask ? { [ask]: reply } : {}, place);
   } catch (error) {
     if (error.status === 401) location.reload(); // which leads to signing in, and back
-    tell(place, "bad", error.message);
+    button.disabled = false;
+    if (error.status === 409) await refresh();
+    if (place.isConnected) return tell(place, "bad", error.message);
+    document.querySelector("main").prepend(pageMessages);
+    tell(pageMessages, "bad", error.message);
   } finally {
     button.disabled = false;
   }

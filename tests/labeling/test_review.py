@@ -53,9 +53,9 @@ def test_returned_work_keeps_its_comment_until_it_is_submitted_again(study, reco
     send_back(study, recording, 2, 3)
     assert handing_out.next_to_label(study.project, study.annotator).segment == 2
     study.edit(recording, 8100, symbol="V")
-    assert Reading.objects.get().comment == "Look at the third beat."
+    assert Reading.objects.get().comment(Layer.BEATS) == "Look at the third beat."
     study.accept(recording, 2, 3)
-    assert Reading.objects.get().comment == ""
+    assert Reading.objects.get().comment(Layer.BEATS) == ""
     actions = recording.decisions.order_by("id").values_list("action", flat=True)
     assert list(actions) == ["submit", "return", "submit", "approve"]
 

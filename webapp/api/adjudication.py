@@ -10,11 +10,12 @@ from rest_framework.response import Response
 from inference.agreement import LAYER_OF, Disagreement
 from inference.labels import Span
 from labeling import adjudication, review_lists
+from labeling.errors import Conflict
 from labeling.models import Role
 from labeling.places import Place
 from webapp.api.fields import whole_number
 from webapp.api.marks import beats_json, span_json
-from webapp.api.review import DecidedSerializer, DecisionView
+from webapp.api.review import DecidedSerializer, DecisionView, SeenSerializer
 from webapp.api.segments import SegmentSerializer
 
 
@@ -50,7 +51,7 @@ class BeginSerializer(serializers.Serializer):
     author = whole_number(allow_null=True, default=None, help_text="Whose reading to start from.")
 
 
-class SettleSerializer(serializers.Serializer):
+class SettleSerializer(SeenSerializer):
     revision = whole_number(allow_null=True, default=None, help_text="The draft as seen; another gets 409.")
 
 
@@ -79,8 +80,12 @@ class Adjudication(SegmentReviewView):
 
     @extend_schema(responses={200: SegmentSerializer})
     def delete(self, request: Request, index: int, **_: Any) -> Response:
-        """Discard that draft."""
-        adjudication.discard(**self.whose(index))
+        """Discard that draft. The body may name its `versions`, as when approving."""
+        seen = self.parsed(SeenSerializer)["seen"]
+        try:
+            adjudication.discard(**self.whose(index), seen=seen)
+        except Conflict as conflict:
+            return self.refused(conflict, index, index + 1, seen)
         return Response(self.segments_json([index])[0])
 
 
@@ -88,7 +93,11 @@ class ApproveAdjudication(SegmentReviewView):
     @extend_schema(request=SettleSerializer, responses=DecidedSerializer)
     def post(self, request: Request, index: int, **_: Any) -> Response:
         """Make that draft the accepted labels."""
-        adjudication.approve(**self.whose(index), **self.parsed(SettleSerializer))
+        asked = self.parsed(SettleSerializer)
+        try:
+            adjudication.approve(**self.whose(index), **asked)
+        except Conflict as conflict:
+            return self.refused(conflict, index, index + 1, asked["seen"])
         after = Place(self.recording, index, adjudicate=True)
         place = review_lists.next_to_review(self.project, self.user, after)
         return self.answer({"first": index, "stop": index + 1}, place)

@@ -11,10 +11,11 @@ from rest_framework.response import Response
 
 from inference.errors import InputError
 from labeling.models import Assignment, Order, Queue, Role, User
+from labeling.staleness import Seen
 from labeling.work import building, gold, leases
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.fields import name_list, whole_number
-from webapp.api.review import SegmentsSerializer
+from webapp.api.review import LastDecisionSerializer, SegmentsSerializer
 
 
 def _percent(default: int) -> serializers.IntegerField:
@@ -82,7 +83,7 @@ class LeaseSerializer(serializers.ModelSerializer):
         fields = ("id", "recording", "first", "stop", "kind", "queue", "holder", "expires")
 
 
-class GoldSerializer(SegmentsSerializer):
+class GoldSerializer(SegmentsSerializer, LastDecisionSerializer):
     gold = serializers.BooleanField(default=True)
 
 
@@ -177,5 +178,7 @@ class Gold(RecordingView):
     @extend_schema(request=GoldSerializer, responses={204: None})
     def post(self, request: Request, **_: Any) -> Response:
         """Make the approved labels of these segments gold, or ordinary again."""
-        gold.mark(recording=self.recording, user=self.user, **self.parsed(GoldSerializer))
+        asked = self.parsed(GoldSerializer)
+        seen = Seen(last_decision=asked.pop("last_decision"))
+        gold.mark(recording=self.recording, user=self.user, seen=seen, **asked)
         return Response(status=204)

@@ -12,14 +12,19 @@ from inference import ranges
 from labeling import review, review_lists
 from labeling.auto_approval import approve_all_agreeing
 from labeling.editing import submitting
+from labeling.errors import Conflict
 from labeling.models import Author, Role
 from labeling.places import Place
+from labeling.staleness import Seen
 from labeling.work.blind import awaited, stop_waiting
 from labeling.work.handing_out import hand_out
 from webapp.api.base import ProjectView
+from webapp.api.errors import refusal
 from webapp.api.fields import LayersField, whole_number
 from webapp.api.segments import AuthorSerializer, LabelsView, SegmentSerializer
 from webapp.links import place_url
+
+MAX_SEGMENTS_IN_REFUSAL = 10
 
 
 class SegmentsSerializer(serializers.Serializer):
@@ -27,7 +32,36 @@ class SegmentsSerializer(serializers.Serializer):
     stop = whole_number(help_text="One past the last segment.")
 
 
-class RunSerializer(SegmentsSerializer):
+class LastDecisionSerializer(serializers.Serializer):
+    last_decision = whole_number(
+        allow_null=True,
+        default=None,
+        help_text="From `overview/` or `reviews/`. A newer decision on the affected labels gets 409.",
+    )
+
+
+class SeenSerializer(LastDecisionSerializer):
+    """The state that a decision is based on, which reaches the rule as `seen`."""
+
+    versions = serializers.DictField(
+        child=serializers.CharField(max_length=64),
+        default=dict,
+        help_text="By index, the `version` of each segment that the caller has looked at. Another gets 409.",
+    )
+
+    def validate_versions(self, versions: dict[str, str]) -> dict[int, str]:
+        return {whole_number().run_validation(index): version for index, version in versions.items()}
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        attrs["seen"] = Seen(attrs.pop("versions"), attrs.pop("last_decision"))
+        return attrs
+
+
+class StopWaitingSerializer(SegmentsSerializer, LastDecisionSerializer):
+    pass
+
+
+class RunSerializer(SegmentsSerializer, SeenSerializer):
     layers = LayersField(default=list(review.ALL_LAYERS), allow_empty=False)
 
 
@@ -36,6 +70,9 @@ class SubmitSerializer(RunSerializer):
     next = serializers.BooleanField(default=True, help_text="Lease the caller their next work.")
     proposal = whole_number(
         allow_null=True, default=None, help_text="The one on screen; default: the latest."
+    )
+    base = serializers.CharField(
+        allow_null=True, default=None, help_text="The `version` of the whole recording. Another gets 409."
     )
 
 
@@ -51,6 +88,7 @@ class ReturnSerializer(ApproveSerializer):
 
 class ReopenSerializer(RunSerializer):
     comment = serializers.CharField(max_length=5000, allow_blank=True, default="")
+    author = whole_number(allow_null=True, default=None, help_text="Whose reading the `versions` are of.")
 
 
 class PlaceSerializer(serializers.Serializer):
@@ -91,9 +129,19 @@ class WaitingSerializer(serializers.Serializer):
     segments = serializers.IntegerField()
     layers = LayersField()
     revision = serializers.IntegerField()
+    last_decision = serializers.IntegerField()
 
 
 class DecisionView(LabelsView):
+    def refused(
+        self, conflict: Conflict, first: int, stop: int, seen: Seen, author: Author | None = None
+    ) -> Response:
+        """A 409 that carries the present state of the segments that the caller had looked at."""
+        looked_at = [first] if stop - first == 1 else sorted(i for i in seen.versions if first <= i < stop)
+        indices = [] if conflict.code == "deleted" else looked_at[:MAX_SEGMENTS_IN_REFUSAL]
+        segments = [self.segments_json([index], author)[0] for index in indices]
+        return refusal(409, conflict.code, str(conflict), segments=segments)
+
     def answer(
         self, run: dict[str, Any], place: Place | None, author: Author | None = None, **more: int
     ) -> Response:
@@ -122,7 +170,10 @@ class Submit(DecisionView):
         """Submit the caller's labels for a run of segments. Untouched ones go as they were proposed."""
         run = self.parsed(SubmitSerializer)
         go_on, approve = run.pop("next"), run.pop("approve")
-        blank = submitting.submit(recording=self.recording, user=self.user, and_approve=approve, **run)
+        try:
+            blank = submitting.submit(recording=self.recording, user=self.user, and_approve=approve, **run)
+        except Conflict as conflict:
+            return self.refused(conflict, run["first"], run["stop"], run["seen"])
         after = Place(self.recording, run["stop"] - 1)
         return self.answer(run, hand_out(self.project, self.user, after) if go_on else None, blank=blank)
 
@@ -134,7 +185,10 @@ class Approve(DecisionView):
     def post(self, request: Request, **_: Any) -> Response:
         """Approve what an author has submitted in a run of segments."""
         run = self.with_author(ApproveSerializer)
-        review.approve(recording=self.recording, reviewer=self.user, **run)
+        try:
+            review.approve(recording=self.recording, reviewer=self.user, **run)
+        except Conflict as conflict:
+            return self.refused(conflict, run["first"], run["stop"], run["seen"], run["author"])
         return self.on_to_next_review(run)
 
 
@@ -145,7 +199,10 @@ class Return(DecisionView):
     def post(self, request: Request, **_: Any) -> Response:
         """Return what an author has submitted, with a comment."""
         run = self.with_author(ReturnSerializer)
-        review.send_back(recording=self.recording, reviewer=self.user, **run)
+        try:
+            review.send_back(recording=self.recording, reviewer=self.user, **run)
+        except Conflict as conflict:
+            return self.refused(conflict, run["first"], run["stop"], run["seen"], run["author"])
         return self.on_to_next_review(run)
 
 
@@ -156,17 +213,22 @@ class Reopen(DecisionView):
     def post(self, request: Request, **_: Any) -> Response:
         """Unlock approved layers."""
         run = self.parsed(ReopenSerializer)
-        review.reopen(recording=self.recording, reviewer=self.user, **run)
-        return self.answer(run, None)
+        named = run.pop("author")
+        author = None if named is None else get_object_or_404(self.project.authors, pk=named)
+        try:
+            review.reopen(recording=self.recording, reviewer=self.user, inspected=author, **run)
+        except Conflict as conflict:
+            return self.refused(conflict, run["first"], run["stop"], run["seen"], author)
+        return self.answer(run, None, author)
 
 
 class StopWaiting(DecisionView):
     role = Role.REVIEWER
 
-    @extend_schema(request=SegmentsSerializer, responses={204: None})
+    @extend_schema(request=StopWaitingSerializer, responses={204: None})
     def post(self, request: Request, **_: Any) -> Response:
         """Let the readings that are in be reviewed, without the further readings that they wait for."""
-        stop_waiting(recording=self.recording, user=self.user, **self.parsed(SegmentsSerializer))
+        stop_waiting(recording=self.recording, user=self.user, **self.parsed(StopWaitingSerializer))
         return Response(status=204)
 
 

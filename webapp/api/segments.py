@@ -11,13 +11,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.labels import Layer
+from labeling import staleness
 from labeling.access import at_least
 from labeling.editing import saving
 from labeling.editing.overview import overview_of
 from labeling.errors import Conflict
 from labeling.models import Author, Reading, Role
 from labeling.revisions import labels_of
-from labeling.seeing import View, history_of, readings_known_to, view_of
+from labeling.seeing import View, history_of, view_of
 from webapp.api.base import RecordingView
 from webapp.api.errors import refusal
 from webapp.api.fields import whole_number
@@ -36,6 +37,7 @@ class SegmentSerializer(MarksSerializer):
     start = serializers.IntegerField()
     stop = serializers.IntegerField()
     revision = serializers.IntegerField(allow_null=True, help_text="The base for the next save.")
+    version = serializers.CharField(help_text="Names all that is shown here, for a decision's `versions`.")
     proposal = serializers.IntegerField(allow_null=True)
     author = AuthorSerializer()
     layers = serializers.DictField(help_text="Each layer's `state` and `comment`. An approved one is locked.")
@@ -95,13 +97,10 @@ class LabelsView(RecordingView):
 
     def segments_json(self, indices: Sequence[int], author: Author | None = None) -> list[dict[str, Any]]:
         view = view_of(self.recording, self.user, min(indices), max(indices) + 1, author=author)
-        reviews, nearby = at_least(self.own_role, Role.REVIEWER), []
-        if reviews:  # nobody else knows of another's reading
-            others = readings_known_to(self.user, self.recording).exclude(author=view.author)
-            nearby = list(others.filter(first__lte=max(indices), stop__gt=min(indices)))
+        reviews = at_least(self.own_role, Role.REVIEWER)
+        others = staleness.other_readings(view, self.user, indices)
         return [
-            self._segment_json(view, index, [] if view.at(index).blind else nearby)
-            | {"awaited": reviews and view.at(index).blind}
+            self._segment_json(view, index, others[index]) | {"awaited": reviews and view.at(index).blind}
             for index in indices
         ]
 
@@ -117,6 +116,7 @@ class LabelsView(RecordingView):
             "start": start,
             "stop": stop,
             "revision": stretch.reading.revision_id if stretch.reading else None,
+            "version": staleness.segment_version(stretch, others),
             "proposal": stretch.proposal.pk if stretch.proposal else None,
             "author": AuthorSerializer(view.author).data,
             "layers": {
@@ -134,10 +134,10 @@ class LabelsView(RecordingView):
             "readings": [
                 {
                     "author": AuthorSerializer(reading.author).data,
+                    "revision": reading.revision_id,
                     "layers": {layer.value: reading.state(layer) for layer in Layer if reading.state(layer)},
                 }
                 for reading in others
-                if reading.first <= index < reading.stop
             ],
         }
 
@@ -206,4 +206,8 @@ class Overview(LabelsView):
     @extend_schema(parameters=[WhoseSerializer], responses=dict)
     def get(self, request: Request, **_: Any) -> Response:
         """The whole recording, thinned: intervals, ectopic beats, rhythm, and each run of segments' state."""
-        return Response(overview_of(view_of(self.recording, self.user, author=self.named_author())))
+        # Decisions would tell an annotator of gold, and of who else reads the recording.
+        reviews = at_least(self.own_role, Role.REVIEWER)
+        last_decision = staleness.last_decision(self.recording) if reviews else None
+        view = view_of(self.recording, self.user, author=self.named_author())
+        return Response(overview_of(view) | {"last_decision": last_decision})

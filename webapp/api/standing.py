@@ -31,7 +31,9 @@ class StandingSerializer(serializers.Serializer):
     )
     provenance = serializers.ListField(child=serializers.DictField(), help_text="Of each approved layer.")
     gold = serializers.BooleanField(help_text="For reviewers: its approved labels are gold.")
-    returned = serializers.CharField(help_text="For reviewers: why a reading was last returned, if one was.")
+    returned = serializers.CharField(
+        help_text="For reviewers: why each layer was last returned, a line for each."
+    )
     threads = ThreadSerializer(many=True)
 
 
@@ -48,9 +50,17 @@ class Standing(LabelsView):
         untouched = not all(map(stretch.closed, stretch.labelled)) and not stretch.adjudicated
         returns = Decision.objects.overlapping(index, index + 1).filter(recording=recording, action="return")
         reviews = at_least(self.own_role, Role.REVIEWER)
-        last = returns.first() if reviews and not stretch.blind else None
+        # The latest return of each layer of each reading.
+        latest = {
+            (each.author_id, layer): each
+            for each in (returns.order_by("id") if reviews and not stretch.blind else ())
+            for layer in each.layers
+        }
         standing = {
-            "returned": f"Returned to {last.author} by {last.user}: {last.comment}" if last else "",
+            "returned": "\n".join(
+                f"Returned to {each.author} by {each.user}: {each.comment}"
+                for each in dict.fromkeys(latest.values())
+            ),
             "gold": reviews and any(row.gold for row in approved),
             "lease": leases.handed_to(self.user, recording, index),
             "taken": untouched and leases.with_others(self.user, recording, index),

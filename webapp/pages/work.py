@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
-from labeling import review_lists, threads
+from labeling import review_comments, review_lists, staleness, threads
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role, State, Thread, User
 from labeling.places import Place
@@ -52,8 +52,8 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "held": [{"lease": row, "url": place_url(handing_out.place_of(row))} for row in held[:OWN_SHOWN]],
         "queues": [each for each in queues if each["left"]],
-        "returned": _own(project, user, State.RETURNED),
-        "drafts": _own(project, user, State.DRAFT),
+        "returned": _comments(review_comments.returned_to(project, user)),
+        "drafts": _drafts(project, user),
         "threads": _threads(threads.known_to(user, project).filter(opened_by=user)[:OWN_SHOWN]),
         "page": page,
         "skipped": leases.skipped_by(user, project).values("recording", "first").distinct().count(),
@@ -62,10 +62,18 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     return TemplateResponse(request, "work/queue.html", context)
 
 
-def _own(project: Project, user: User, state: State) -> list[dict[str, Any]]:
+def _drafts(project: Project, user: User) -> list[dict[str, Any]]:
     return [
         {"reading": reading, "url": editor_url(reading.recording, reading.first)}
-        for reading in review_lists.own_readings(project, user, state)[:OWN_SHOWN]
+        for reading in review_lists.own_readings(project, user, State.DRAFT)[:OWN_SHOWN]
+    ]
+
+
+def _comments(comments: Iterable[review_comments.Comment]) -> list[dict[str, Any]]:
+    return [
+        {"run": each.run, "layers": each.layers, "comment": each.text}
+        | {"url": editor_url(each.run.recording, each.run.first)}
+        for each in comments
     ]
 
 
@@ -90,11 +98,14 @@ def review(request: SignedInRequest, project: Project) -> HttpResponse:
         | {"url": place_url(Place(each.recording, each.runs[0][0], adjudicate=True))}
         for each in several[:PAGE_SIZE]
     ]
-    awaited = project.recordings.filter(assignments__in=awaiting_second(project))
+    awaited = staleness.with_last_decision(
+        project.recordings.filter(assignments__in=awaiting_second(project))
+    )
     context = {
         "page": page,
         "rows": rows,
         "contests": contests,
+        "reopened": _comments(review_comments.on_reopened(project, request.user)),
         "more_contests": len(several) - len(contests),
         "start_url": next((row["url"] for row in (*contests, *rows)), None),
         "awaited": awaited.annotate(awaited=Count("assignments__first", distinct=True)).order_by("id")[

@@ -7,6 +7,7 @@ import { element } from "../view/dom.js";
 import { findingItem, goToFinding, openWarnings } from "../view/findings.js";
 import { count } from "../words.js";
 import { askWhy } from "./review_fields.js";
+import { heldVersions, savedVersions } from "./seen.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Layer } from "../labels/types.js" */
@@ -61,10 +62,11 @@ async function despiteWarnings(editor) {
 /** @param {Editor} editor @param {boolean} approve In one step, for someone who works alone. */
 export async function submit(editor, approve) {
   const { index } = editor;
+  const versions = await savedVersions(editor);
+  const { proposal } = editor.workspace.get(index).segment;
   if (!(await despiteWarnings(editor))) return;
   await handIn(editor);
-  const { proposal } = editor.workspace.get(index).segment;
-  const { next } = await act(editor, index, "submit", { approve, ...(proposal !== null && { proposal }) });
+  const { next } = await act(editor, index, "submit", { approve, proposal, versions });
   const { layers } = editor.workspace.get(index).segment;
   const waits = Object.values(layers).some(({ state }) => state === "submitted");
   const held = approve && waits ? " It is read twice, so it waits for review." : "";
@@ -81,21 +83,22 @@ export function despiteOmissions(editor) {
 function reviewed(editor) {
   const layers = layersIn(editor, "submitted");
   if (!layers.length) throw new Refusal("Nothing in this segment is waiting for review.");
-  return { author: editor.server.author, revision: editor.segment.revision, layers };
+  return { author: editor.server.author, versions: heldVersions(editor), layers };
 }
 
 /** @param {Editor} editor */
 export async function approve(editor) {
   const { index } = editor;
+  const seen = reviewed(editor);
   if (!(await despiteOmissions(editor))) return;
-  const { next } = await act(editor, index, "approve", reviewed(editor));
+  const { next } = await act(editor, index, "approve", seen);
   await moveOn(editor, next, `Segment ${index + 1} approved.`);
 }
 
 /** @param {Editor} editor */
 export async function returnReading(editor) {
   const { index, segment } = editor;
-  const { author, revision, layers } = reviewed(editor);
+  const { author, versions, layers } = reviewed(editor);
   const title = `Return to ${segment.author.name}`;
   const why = await askWhy(editor, {
     title,
@@ -106,7 +109,7 @@ export async function returnReading(editor) {
   });
   if (!why) return;
   const onlyThis = why.first === index && why.stop === index + 1;
-  const { next } = await editor.decide("return/", { ...why, author, revision: onlyThis ? revision : null });
+  const { next } = await editor.decide("return/", { ...why, author, versions });
   if (!onlyThis) await editor.reload();
   if (why.layers.length < layers.length) editor.say("Returned. The other layers still wait for review.");
   else await moveOn(editor, next, onlyThis ? `Segment ${index + 1} returned.` : "Returned.");
@@ -114,6 +117,10 @@ export async function returnReading(editor) {
 
 /** @param {Editor} editor */
 export async function reopen(editor) {
+  const versions = heldVersions(editor);
+  // A segment whose edits wait for this reopening keeps its old base. The refusal brought the present one.
+  for (const { index, version } of editor.outbox.problems.flatMap(({ theirs }) => theirs))
+    versions[index] = version;
   const why = await askWhy(editor, {
     title: "Reopen approved labels",
     verb: "Reopen",
@@ -122,7 +129,7 @@ export async function reopen(editor) {
     note: "They can be edited again, and need a new approval to be released.",
   });
   if (!why) return;
-  await editor.decide("reopen/", why);
+  await editor.decide("reopen/", { ...why, author: editor.server.author, versions });
   for (const problem of editor.outbox.problems.filter(({ kind }) => kind === "locked"))
     await editor.outbox.retry(problem);
   await editor.reload();

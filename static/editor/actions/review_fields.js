@@ -54,5 +54,9 @@ export async function askWhy(editor, { title, verb, layers, label, required, not
     ]))
   )
     return;
-  return { ...segments.run(), layers: ticks.ticked(), comment: comment.value };
+  const run = segments.run();
+  // Of the other segments, the person has seen only what the overview shows.
+  const beyond = run.first !== index || run.stop !== index + 1;
+  const last_decision = (beyond ? editor.overview?.last_decision : null) ?? null;
+  return { ...run, last_decision, layers: ticks.ticked(), comment: comment.value };
 }

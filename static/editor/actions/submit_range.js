@@ -10,6 +10,7 @@ import { timesOf } from "./episodes.js";
 import { RangeChecks } from "./range_checks.js";
 import { handIn, moveOn } from "./review.js";
 import { layerChoice, runChoice } from "./review_fields.js";
+import { heldVersions, savedVersions } from "./seen.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -38,7 +39,10 @@ function onScreen({ shown }, { first, stop }, { fs, segment_samples: size, lengt
   return `${times}. On ${whose} screen: ${figure(seen)} of ${count(stop - first, "segment")}.${rest}`;
 }
 
-/** Asks for a range while checking it. @returns {Promise<{choice: string, first: number, stop: number, layers: string[]}>} */
+/**
+ * Asks for a range while checking it. `overview` is the state that the person was asked about.
+ * @returns {Promise<{choice: string, overview: object, first: number, stop: number, layers: string[]}>}
+ */
 async function askForRange(editor, title, whose, choices) {
   const { recording } = editor;
   const overview = await editor.fetchOverview();
@@ -71,28 +75,29 @@ async function askForRange(editor, title, whose, choices) {
   const choice = await ask(title, body, [{ label: "Cancel" }, ...choices], "of-range");
   clearTimeout(timer);
   checks.stop();
-  return { choice, ...chosen() };
+  return { choice, overview, ...chosen() };
 }
 
 /** @param {Editor} editor */
 export async function submitRange(editor) {
-  await editor.requireSaved();
+  const versions = await savedVersions(editor);
   await editor.sightings.flush();
-  const { choice, ...range } = await askForRange(editor, "Submit a range", "your", [
+  const { choice, overview, ...range } = await askForRange(editor, "Submit a range", "your", [
     { label: "Submit", value: "submit", primary: true },
     ...(editor.config.can_self_approve ? [{ label: "Submit and approve", value: "approve" }] : []),
   ]);
   if (!choice) return;
   await handIn(editor);
   const approve = choice === "approve";
-  const { proposal } = editor.recording;
   // Only someone whom the queue sent here is sent on.
   const lease = editor.standing?.lease;
   const goOn = Boolean(lease) && range.first <= lease.first && lease.stop <= range.stop;
-  const { next, blank, awaited } = await editor.server.post("submit/", {
+  const { next, blank, awaited } = await editor.decide("submit/", {
     ...range,
     approve,
-    proposal,
+    versions,
+    base: overview.version,
+    last_decision: overview.last_decision,
     next: goOn,
   });
   editor.set({ range: null, worklist: null, episode: null });
@@ -127,7 +132,9 @@ export function rangeApprover(editor) {
     const revision = (await opened) ?? (await newestSubmitted(editor));
     if (revision === undefined)
       throw new Refusal(`Nothing of ${name}’s is waiting for review in this recording.`);
-    const { choice, ...range } = await askForRange(editor, `Approve what ${name} submitted`, `${name}’s`, [
+    const versions = heldVersions(editor);
+    const title = `Approve what ${name} submitted`;
+    const { choice, overview, ...range } = await askForRange(editor, title, `${name}’s`, [
       { label: "Approve, over other readings too", value: "all" },
       { label: "Approve", value: "alone", primary: true },
     ]);
@@ -139,6 +146,8 @@ export function rangeApprover(editor) {
         ...range,
         author: editor.server.author,
         revision,
+        versions,
+        last_decision: overview.last_decision,
         alone,
       }));
     } catch (error) {

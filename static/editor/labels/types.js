@@ -37,6 +37,7 @@
  * @property {number} start
  * @property {number} stop
  * @property {number | null} revision
+ * @property {string} version Names this state in a decision.
  * @property {number | null} proposal
  * @property {{id: number, name: string}} author
  * @property {Record<Layer, {state: string, comment: string}>} layers
@@ -47,7 +48,7 @@
  * @property {Layer[]} adjudicated The layers in which it is a reviewer's draft over others' readings.
  * @property {Labels} context The seconds on either side.
  * @property {Labels} proposed What the reading started from.
- * @property {{author: {id: number, name: string}, layers: Record<Layer, string>}[]} readings
+ * @property {{author: {id: number, name: string}, revision: number, layers: Record<Layer, string>}[]} readings
  */
 
 export {};

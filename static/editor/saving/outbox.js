@@ -49,6 +49,8 @@ export class Outbox extends EventTarget {
   bulk = null;
   /** Why the server will not make that edit. It is then kept until the person decides. */
   bulkRefusal = null;
+  /** How many times edits were merged with changes that were made elsewhere. */
+  merges = 0;
   /** The save with no answer yet. It is repeated unchanged, because the server may have committed it. */
   #request = null;
   #failure = null;
@@ -258,6 +260,7 @@ export class Outbox extends EventTarget {
   }
 
   #rebase(theirs, labels) {
+    this.merges += 1;
     for (const segment of theirs) this.workspace.put(segment, within(labels, segment));
   }
 }

@@ -2,9 +2,11 @@
 
 import { request } from "../../api.js";
 import { despiteOmissions, handIn, moveOn } from "../actions/review.js";
+import { savedVersions } from "../actions/seen.js";
 import { isLocked } from "../labels/segments.js";
 import { confirm } from "../view/dialog.js";
 import { count } from "../words.js";
+import { Comparison } from "./comparison.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -28,20 +30,43 @@ export async function adjudicate(editor) {
 /** @param {Editor} editor */
 export async function approveAdjudication(editor) {
   const { index, comparison } = editor;
+  const versions = await savedVersions(editor);
   const left = comparison?.unsettled.length;
   const text = "They stay as they are on the paper.";
   if (left && !(await confirm(`${count(left, "disagreement")} not settled`, text, "Approve anyway"))) return;
   if (!(await despiteOmissions(editor))) return;
   await handIn(editor);
-  const { revision } = editor.workspace.get(index).segment;
-  const { next } = await editor.decide(`segments/${index}/adjudication/approve/`, { revision });
+  let next;
+  try {
+    ({ next } = await editor.decide(`segments/${index}/adjudication/approve/`, { versions }));
+  } catch (error) {
+    if (error.code !== "readings_changed") throw error;
+    return beginAgain(editor, index, error.message);
+  }
   await moveOn(editor, next, `Segment ${index + 1} adjudicated.`);
+}
+
+/** Replaces a draft that the readings have outdated with a copy of them as they are now. @param {Editor} editor */
+async function beginAgain(editor, index, why) {
+  const waits = othersWait(editor);
+  const next = waits
+    ? "It starts from the readings as they are now."
+    : "No reading waits for review now, so your copy is discarded.";
+  const text = `${why} ${next} Your edits stay in the segment’s history (H).`;
+  if (!(await confirm("A reading has changed", text, waits ? "Begin again" : "Discard"))) return;
+  if (!waits) return discardAdjudication(editor);
+  await editor.beginAdjudicating(index);
+  await Comparison.load(editor);
 }
 
 /** @param {Editor} editor */
 export async function discardAdjudication(editor) {
-  await editor.requireSaved();
-  await request("DELETE", `${editor.config.api}segments/${editor.index}/adjudication/`);
-  await editor.reload();
+  const url = `${editor.config.api}segments/${editor.index}/adjudication/`;
+  const versions = await savedVersions(editor);
+  try {
+    await request("DELETE", url, { versions });
+  } finally {
+    await editor.reload();
+  }
   editor.say("Discarded. The readings wait for review, and your edits stay in the history.");
 }

@@ -37,7 +37,7 @@ export class Comparison {
     const open = disagreements.filter(({ layer }) => !adjudicating || segment.adjudicated.includes(layer));
     const names = parties.map(({ name }) => name);
     Object.assign(this, { editor, index, parties, names, disagreements: open });
-    this.#where = `${config.user.id} ${config.api} ${index}`;
+    this.#where = `${config.user.id} ${config.api} ${index} ${segment.readings.map(({ revision }) => revision)}`;
     this.#taken = recall(this.#where);
   }
 

@@ -83,7 +83,8 @@ export function attachComparison(editor) {
     const { segment, adjudicating, reviewing, index } = editor;
     const compares = reviewing && segment.revision !== null && (segment.readings.length || segment.unaided);
     document.body.classList.toggle("adjudicating", adjudicating);
-    load(index, adjudicating || Boolean(compares), reviewing && segment.revision);
+    const readings = JSON.stringify([reviewing && segment.revision, segment.readings]);
+    load(index, adjudicating || Boolean(compares), readings);
     const { comparison } = editor;
     build(comparison);
     if (!comparison) return;

@@ -21,12 +21,12 @@ function layerBadges({ layers, unaided }) {
 }
 
 function comments({ layers }) {
-  const commented = LAYERS.map((layer) => layers[layer]).filter(
-    ({ state, comment }) => comment && state !== "approved",
-  );
-  return [...new Set(commented.map(({ comment }) => comment))].map((comment) =>
-    element("p", { class: "notice warn comment" }, element("strong", {}, "From the reviewer: "), comment),
-  );
+  const texts = new Set(LAYERS.map((layer) => layers[layer].comment).filter(Boolean));
+  return [...texts].map((text) => {
+    const about = LAYERS.filter((layer) => layers[layer].comment === text);
+    const lead = `From the reviewer${about.length < LAYERS.length ? `, on ${about.join(" and ")}` : ""}: `;
+    return element("p", { class: "notice warn comment" }, element("strong", {}, lead), text);
+  });
 }
 
 /** @param {Editor} editor */
