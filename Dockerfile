@@ -10,6 +10,6 @@ RUN pip install --no-deps .
 RUN useradd --system --uid 10001 --create-home beatmark && install -d -m 700 -o beatmark /data
 USER beatmark
 WORKDIR /data
-ENV BEATMARK_DATA=/data PYTHONUNBUFFERED=1
+ENV BEATMARK_DATA=/data BEATMARK_IN_CONTAINER=1 PYTHONUNBUFFERED=1
 EXPOSE 8000
 CMD ["beatmark", "serve", "--host", "0.0.0.0", "--port", "8000"]

@@ -5,14 +5,15 @@ x-beatmark: &beatmark
   build: .
   init: true
   restart: unless-stopped
+  # These come before `env_file`, so each must give way to its own variable.
   environment:
     BEATMARK_URL: ${BEATMARK_URL:-http://127.0.0.1:${BEATMARK_PORT:-8000}}
     BEATMARK_LOG_LEVEL: ${BEATMARK_LOG_LEVEL:-info}
-    DATABASE_URL: postgres://beatmark@postgres:5432/beatmark
-    DATABASE_PASSWORD_FILE: /secrets/database
-    REDIS_URL: redis://redis:6379/0
+    DATABASE_URL: ${DATABASE_URL:-postgres://beatmark@postgres:5432/beatmark}
+    DATABASE_PASSWORD_FILE: ${DATABASE_PASSWORD_FILE:-/secrets/database}
+    REDIS_URL: ${REDIS_URL:-redis://redis:6379/0}
     # The port is on the host's loopback, so whatever reaches it from outside has come through its proxy.
-    FORWARDED_ALLOW_IPS: 127.0.0.1,10.0.0.0/8,172.16.0.0/12,192.168.0.0/16
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1,10.0.0.0/8,172.16.0.0/12,192.168.0.0/16}
   env_file:
     - path: .env
       required: false

@@ -12,6 +12,8 @@ from inference.errors import InputError
 from inference.labels import BEAT, Labels, Note, Origin, Rhythm, Span
 
 FORMAT = 1
+#: A mapped array keeps its file open, and a process may have few open, so smaller ones are read whole.
+MAX_READ_BYTES = 2**18
 
 _POSITIONS = ("id", "sample", "qrs_onset", "t_peak", "t_end")
 
@@ -24,10 +26,13 @@ def write_labels(labels: Labels, folder: Path) -> None:
 
 
 def open_labels(folder: Path) -> Labels:
-    """The labels in `folder`. The beats are mapped and read-only, so a slice of a long recording is cheap."""
+    """The labels in `folder`, with read-only beats. A long recording's are mapped, so a slice is cheap."""
     stored = json.loads((folder / "labels.json").read_text(encoding="utf-8"))
     _check_format(stored)
-    return _labels(np.asarray(np.load(folder / "beats.npy", mmap_mode="r", allow_pickle=False)), stored)
+    is_long = (folder / "beats.npy").stat().st_size > MAX_READ_BYTES
+    beats = np.asarray(np.load(folder / "beats.npy", mmap_mode="r" if is_long else None, allow_pickle=False))
+    beats.flags.writeable = False
+    return _labels(beats, stored)
 
 
 def packed(labels: Labels) -> bytes:

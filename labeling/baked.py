@@ -1,6 +1,8 @@
 """Queries whose SQL is written once. Django takes longer to write one than the database does to answer it.
 
-PostgreSQL in turn takes longer to plan one than to run it, so there they are prepared statements too.
+PostgreSQL in turn takes longer to plan one than to run it, so there they are prepared statements too,
+unless a pooler is in between.
+
 For what every save or chunk runs. It leans on Django's compiler, and tests compare it with plain queries.
 """
 
@@ -11,6 +13,7 @@ from functools import cache, wraps
 from numbers import Integral
 from typing import Any, ParamSpec
 from uuid import UUID
+from weakref import WeakKeyDictionary
 
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Model, QuerySet
@@ -19,6 +22,8 @@ P = ParamSpec("P")
 
 #: The first of the values that stand in for the arguments. It fits any integer column.
 MARK = 2_000_000_000
+
+_direct: WeakKeyDictionary[Any, bool] = WeakKeyDictionary()
 
 
 def baked(build: Callable[P, QuerySet[Any]]) -> Callable[P, list[Any]]:
@@ -95,11 +100,23 @@ def _preparing(connection: Any) -> Iterator[None]:
     connection.close_if_health_check_failed()
     connection.ensure_connection()
     driver, usual = connection.connection, connection.connection.cursor_factory
-    driver.cursor_factory, driver.prepare_threshold = connection.Database.Cursor, 0
+    with connection.wrap_database_errors:
+        if _is_direct(driver):
+            driver.cursor_factory, driver.prepare_threshold = connection.Database.Cursor, 0
     try:
         yield
     finally:
         driver.cursor_factory = usual
+
+
+def _is_direct(driver: Any) -> bool:
+    """Whether the connection has a server process of its own, which keeps what it has prepared.
+
+    A pooler may hand each transaction to another process, so it greets its clients with a made-up process id.
+    """
+    if driver not in _direct:
+        _direct[driver] = driver.execute("SELECT pg_backend_pid()").fetchone()[0] == driver.info.backend_pid
+    return _direct[driver]
 
 
 def _sent(value: Any, connection: Any) -> Any:

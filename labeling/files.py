@@ -1,5 +1,6 @@
 """Stored folders, which never change: in the data folder, or in a bucket. Rows name them by relative path."""
 
+import os
 import shutil
 import tempfile
 import time
@@ -25,6 +26,8 @@ from labeling.storage.bucket import Bucket, bucket
 
 PACKED = "packed.zip"
 SENDING_THREADS = 8
+#: Each long recording's labels hold a file open, so the cache takes an eighth of the allowed files at most.
+CACHED_LABELS = min(128, os.sysconf("SC_OPEN_MAX") // 8)
 
 
 def path_of(name: str) -> Path:
@@ -177,6 +180,6 @@ def _samples(site: Path, name: str) -> Source:
     return open_samples(partial(file, name))
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=CACHED_LABELS)
 def _labels(site: Path, name: str, inside: str) -> Labels:
     return open_labels(folder(name, inside))

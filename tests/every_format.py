@@ -41,7 +41,7 @@ def answers(admin):
 def build(folder):
     from django.conf import settings
 
-    from labeling.people import accounts
+    from labeling.people import accounts, members
     from labeling.storage import backups
     from tests.study import Study
     from tests.webapp.api.conftest import Api
@@ -55,6 +55,9 @@ def build(folder):
     learn(study, admin)
     stream(study, admin)
     accounts.user_with_identity(issuer="https://id.example.org", subject="1", name="", signed_in=study.viewer)
+    leaver = accounts.create_user(username="leaver")
+    members.set_role(project=study.project, member=leaver, role="viewer", user=None)
+    members.remove_member(project=study.project, member=leaver, user=study.admin)
     token = accounts.create_token(user=study.admin, name="For upgrade tests")[1]
     (folder / "answers.json").write_text(json.dumps({"token": token, "answers": answers(admin)}))
     backups.make(folder / "backup")

@@ -2,8 +2,10 @@
 
 import argparse
 import gc
+import resource
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from inference.errors import InputError
@@ -29,10 +31,13 @@ COMMANDS = {
 }
 #: At Python's own 700, it goes through Django's and TensorFlow's many objects again and again.
 NEW_OBJECTS_A_COLLECTION = 50_000
+#: macOS allows a process 256 open files unless it asks for more, and grants up to this many.
+OPEN_FILES = 10_240
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
+    _allow_more_open_files()
     argv = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(prog="beatmark", description="Label ECGs, and learn from the labels.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -55,6 +60,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         _fail("Stopped.")
         return 130
     return 0
+
+
+def _allow_more_open_files() -> None:
+    """Every socket, database connection and mapped array counts. Workers inherit the limit."""
+    allowed, ceiling = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = OPEN_FILES if ceiling == resource.RLIM_INFINITY else min(OPEN_FILES, ceiling)
+    if allowed != resource.RLIM_INFINITY and allowed < wanted:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, ceiling))
 
 
 def _fail(message: str) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import ssl
 import warnings
 from importlib.resources import files
 from pathlib import Path
@@ -57,11 +58,15 @@ SILENCE_S = _number("SILENCE_SECONDS", 45)
 TRAINING_GIVES_WAY = os.environ.get("BEATMARK_TRAINING_GIVES_WAY") != "0"
 METRICS_TOKEN = os.environ.get("BEATMARK_METRICS_TOKEN", "")
 LIMITS = Limits.from_environment()
-PHYSIONET_URL = os.environ.get("BEATMARK_PHYSIONET_URL", "https://physionet.org")
+PHYSIONET_URL = os.environ.get("BEATMARK_PHYSIONET_URL") or "https://physionet.org"
 MAX_SIGNAL_SECONDS = _number("MAX_SIGNAL_SECONDS", 600)
 DATA_UPLOAD_MAX_MEMORY_SIZE = _number("MAX_JSON_BYTES", 10 * 2**20)
-# Each loose file of an upload may be held open; more than this go in a zip.
+# More loose files than this go in a zip.
 DATA_UPLOAD_MAX_NUMBER_FILES = 900
+FILE_UPLOAD_HANDLERS = [
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "webapp.upload_handler.SharedFileHandler",
+]
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -99,7 +104,7 @@ TEMPLATES = [
         },
     }
 ]
-TIME_ZONE = os.environ.get("BEATMARK_TIME_ZONE", "UTC")
+TIME_ZONE = os.environ.get("BEATMARK_TIME_ZONE") or "UTC"
 USE_I18N = False
 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -123,7 +128,7 @@ OIDC = {
     name: os.environ.get(f"BEATMARK_OIDC_{name.upper()}", "")
     for name in ("issuer", "client_id", "client_secret")
 }
-OIDC_NAME = os.environ.get("BEATMARK_OIDC_NAME", "single sign-on")
+OIDC_NAME = os.environ.get("BEATMARK_OIDC_NAME") or "single sign-on"
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ROOT / "static", ("plotly", str(files("plotly") / "package_data"))]
@@ -150,7 +155,10 @@ DATABASES: dict[str, Any] = {"default": _sqlite("beatmark.sqlite3", "FULL")}
 if os.environ.get("DATABASE_URL"):
     DATABASES["default"] = dj_database_url.parse(os.environ["DATABASE_URL"])
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
-    if password_file := os.environ.get("DATABASE_PASSWORD_FILE"):
+    # A pooler in transaction mode would lose them. `labeling.batches` reads many rows without one.
+    DATABASES["default"]["DISABLE_SERVER_SIDE_CURSORS"] = True
+    # Compose always names its own database's file, so a password in the address comes first.
+    if not DATABASES["default"]["PASSWORD"] and (password_file := os.environ.get("DATABASE_PASSWORD_FILE")):
         DATABASES["default"]["PASSWORD"] = Path(password_file).read_text().strip()
 DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 
@@ -163,6 +171,9 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 CHANNEL_LAYERS: dict[str, Any]
 if REDIS_URL := os.environ.get("REDIS_URL"):
     CELERY_BROKER_URL = REDIS_URL
+    if REDIS_URL.startswith("rediss:") and "ssl_" not in urlsplit(REDIS_URL).query:
+        # Left to itself, Celery accepts any certificate.
+        CELERY_BROKER_USE_SSL = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
     # A message that comes twice is harmless, and one that a busy worker holds should go to another.
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "visibility_timeout": max(SILENCE_S // 4, 1),

@@ -6,25 +6,31 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from inference.errors import InputError
 from webapp.data_folder import SECRET_FILE, data_folder
 
-#: PostgreSQL's advisory locks are named by number. This one spells "beatmark".
-MIGRATING = int.from_bytes(b"beatmark")
+if TYPE_CHECKING:
+    from django.db.backends.base.base import BaseDatabaseWrapper
+
+#: PostgreSQL's advisory locks are named by a pair of numbers. These spell "beat" and "mark".
+MIGRATING = int.from_bytes(b"beat"), int.from_bytes(b"mark")
+#: Where the Dockerfile's image expects its volume.
+VOLUME = Path("/data")
 
 
 def prepare() -> None:
     """Create what is missing, set up Django and migrate. Processes that start together take turns."""
     folder = data_folder()
+    _check_volume(folder)
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     with (folder / "startup.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         _make_secret(folder / SECRET_FILE)
         set_up_django()
         _check_storage(folder)
-        with _alone_on_the_database():
-            _migrate()
+        _migrate()
     from webapp.celery import make_broker_folders
 
     make_broker_folders()
@@ -45,6 +51,16 @@ def _make_secret(path: Path) -> None:
         draft.replace(path)
 
 
+def _check_volume(folder: Path) -> None:
+    """In a container, a folder that is on no volume is lost with the next upgrade."""
+    is_kept = folder.is_relative_to(VOLUME) or any(map(os.path.ismount, [folder, *folder.parents][:-1]))
+    if os.environ.get("BEATMARK_IN_CONTAINER") and not is_kept:
+        raise InputError(
+            f"The data folder {folder} is on no volume, so it would be lost with this container. "
+            f"Leave BEATMARK_DATA unset to use {VOLUME}, or mount a volume there."
+        )
+
+
 def _check_storage(folder: Path) -> None:
     from labeling.storage.bucket import bucket
 
@@ -58,44 +74,64 @@ def _check_storage(folder: Path) -> None:
 
 
 @contextmanager
-def _alone_on_the_database() -> Iterator[None]:
-    """The lock in the data folder does not reach other machines."""
-    from django.db import DatabaseError, connection
+def _alone_on(connection: "BaseDatabaseWrapper") -> Iterator[None]:
+    """The lock in the data folder does not reach other machines.
 
-    try:
-        with connection.cursor() as cursor:
-            if connection.vendor == "postgresql":
-                cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATING])
-    except DatabaseError as error:
-        raise InputError(f"The database cannot be opened: {error}") from error
-    try:
+    This one ends with its transaction, since a pooler would keep a session's lock after the process has gone.
+    """
+    from django.db import transaction
+
+    if connection.vendor != "postgresql":
         yield
-    finally:
-        connection.close()
+        return
+    with transaction.atomic(connection.alias), connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", MIGRATING)
+        yield
 
 
 def _migrate() -> None:
-    from django.core.management import call_command
-    from django.db import DatabaseError, connections
-    from django.db.migrations.executor import MigrationExecutor
+    from django.db import DatabaseError, connection, connections
 
     from labeling.learning import registry
     from labeling.models import Project
 
-    for connection in connections.all():
+    for each in connections.all():
         try:
-            executor = MigrationExecutor(connection)
+            each.introspection.table_names()
         except DatabaseError as error:
             raise InputError(f"The database cannot be opened: {error}") from error
-        known = executor.loader.graph.nodes
-        if any(
-            app == "labeling" and (app, name) not in known for app, name in executor.loader.applied_migrations
-        ):
-            raise InputError("This data was written by a newer Beatmark. Upgrade to open it.")
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            call_command("migrate", database=connection.alias, verbosity=0, interactive=False)
-    for project in Project.objects.all():
-        registry.add_shipped(project)
+        is_behind = True
+        while is_behind:
+            with _alone_on(each):
+                is_behind = _migrate_a_step(each)
+    with _alone_on(connection):
+        for project in Project.objects.all():
+            registry.add_shipped(project)
+    connection.close()
+
+
+def _migrate_a_step(connection: "BaseDatabaseWrapper") -> bool:
+    """Returns whether migrations are left.
+
+    On PostgreSQL a step is one migration, since a transaction may not alter a table after changing its rows.
+    """
+    from django.core.management import call_command
+    from django.db.migrations.executor import MigrationExecutor
+
+    executor = MigrationExecutor(connection)
+    known = executor.loader.graph.nodes
+    if any(
+        app == "labeling" and (app, name) not in known for app, name in executor.loader.applied_migrations
+    ):
+        raise InputError("This data was written by a newer Beatmark. Upgrade to open it.")
+    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    if len(plan) > 1 and connection.vendor == "postgresql":
+        (migration, _), *_ = plan
+        executor.migrate([(migration.app_label, migration.name)])
+        return True
+    if plan:
+        call_command("migrate", database=connection.alias, verbosity=0, interactive=False)
+    return False
 
 
 def prepare_existing() -> None:

@@ -22,6 +22,7 @@ FORMAT, STORED = 1, np.dtype("<i4")
 #: Reading relies on this, so it can be raised but never lowered.
 LONGEST_S = 600
 YEARS = range(1970, 3000)
+SAMPLES_PER_READ = 2**20
 
 
 def running_test(device: Device) -> LiveTest | None:
@@ -97,8 +98,8 @@ def lead_of(
 def common_step(test: LiveTest) -> int:
     """The largest number of nanovolts that divides every sample: the device's own resolution."""
     step = 0
-    for content in test.chunks.values_list("samples", flat=True).iterator(100):
-        own = np.frombuffer(content, STORED)
+    for start in range(test.first, test.stop, SAMPLES_PER_READ):
+        own = read(test, start, min(start + SAMPLES_PER_READ, test.stop))
         step = int(np.gcd.reduce(own[own != MISSING], initial=step))
         if step == 1:
             break

@@ -12,6 +12,7 @@ from inference.live import blocks
 from inference.live.blocks import Block
 from inference.live.events import Event, Kind, Memory
 from labeling.baked import insert
+from labeling.batches import in_batches
 from labeling.errors import Conflict
 from labeling.models import LiveBlock, LiveEvent, LiveTest, Watch
 
@@ -51,7 +52,7 @@ def blocks_of(test: LiveTest, start: int, stop: int) -> Iterator[Block]:
     indexes = blocks.index_of(start, test.fs), blocks.index_of(stop - 1, test.fs)
     # They count from another sample until the worker has seen a chunk that came before the first.
     rows = LiveBlock.objects.filter(watch=test.pk, watch__first=test.first, index__range=indexes)
-    return map(_block, rows.iterator(500))
+    return map(_block, in_batches(rows, 500, "index"))
 
 
 def require_running(test: LiveTest) -> None:

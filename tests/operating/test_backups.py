@@ -66,7 +66,15 @@ def test_the_site_for_upgrade_tests_uses_every_table_and_every_kind_of_folder(bu
             name for (name,) in tables.fetchall() if not database.execute(f"SELECT 1 FROM {name}").fetchone()
         }
     assert empty == {
-        f"labeling_{name}" for name in ("presence", "failedtry", "user_groups", "user_user_permissions")
+        f"labeling_{name}"
+        for name in (
+            "presence",
+            "failedtry",
+            "passwordlink",
+            "mailfailure",
+            "user_groups",
+            "user_user_permissions",
+        )
     }
     kinds = {path.name for path in (built / "data").glob("projects/1/*")}
     assert kinds == {

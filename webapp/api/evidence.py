@@ -14,6 +14,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from labeling import audit
+from labeling.batches import in_batches
 from labeling.evidence.report import Report, Row
 from labeling.evidence.tables import TABLES
 from labeling.models import AuditEntry, Role
@@ -98,7 +99,7 @@ class AuditFile(AuditView):
     @extend_schema(responses=AS_CSV, filters=True)
     def get(self, request: Request, **_: Any) -> FileResponse:
         """The audit trail, oldest first, with the same filters."""
-        entries = self.filter_queryset(self.trail()).order_by("id")
+        entries = self.filter_queryset(self.trail())
         audit.record(self.project, self.user, audit.Action.DOWNLOAD, "The audit trail")
         rows = (
             (
@@ -111,7 +112,7 @@ class AuditFile(AuditView):
                 row.stop,
                 row.detail,
             )
-            for row in entries.iterator()
+            for row in in_batches(entries, 2000)
         )
         return csv_attachment(
             request._request, chain([AuditSerializer.Meta.fields], rows), f"{self.project.slug}-audit.csv"
