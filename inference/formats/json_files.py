@@ -3,11 +3,12 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from inference.errors import InputError
-from inference.formats.limits import MAX_PARSED_BYTES
+from inference.errors import InputError, TooLarge
+from inference.formats.limits import MAX_PARSED_BYTES, MAX_PARSED_NODES
 from inference.formats.text import decoded, open_text
 
 BETWEEN = re.compile(r"[\s,\]\0\x1a]*")
@@ -19,7 +20,9 @@ def is_json(head: bytes) -> bool:
 
 def values_in(path: Path) -> Iterator[Any]:
     """The elements of the file's list, or else each value that it holds, as JSON Lines has."""
-    decoder, size = json.JSONDecoder(), 2**20
+    # An ECG repeats a few thousand values. Sharing one object for each takes a quarter of the memory.
+    decoder = json.JSONDecoder(parse_int=lru_cache(2**16)(int), parse_float=lru_cache(2**16)(float))
+    size = 2**20
     with open_text(path) as file:
         text = file.read(size).lstrip()
         at = int(text.startswith("["))
@@ -34,9 +37,15 @@ def values_in(path: Path) -> Iterator[Any]:
                 if not more:
                     raise InputError(f"{path.name} is damaged or incomplete JSON. Export it again.") from None
                 if len(text) - at > MAX_PARSED_BYTES:
-                    raise InputError(
+                    raise TooLarge(
                         f"{path.name} has one JSON value of over 64 MiB. Export less at a time."
                     ) from None
                 text, at = text[at:] + more, 0
+                del more
+                if text.count("[") + text.count("{") > MAX_PARSED_NODES:
+                    raise TooLarge(
+                        f"{path.name} has millions of lists or objects in one JSON value. Export less at a "
+                        "time, or as CSV."
+                    ) from None
             else:
                 yield value

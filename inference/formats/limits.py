@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, fields
 
-from inference.errors import InputError
+from inference.errors import InputError, TooLarge
 
 GIB = 2**30
 
@@ -13,6 +13,8 @@ LEAST_SHARE_PRESENT = 0.1
 LEAST_SHARE_BETWEEN_GAPS = 0.001
 #: Of a file that can only be parsed whole, which takes many times its size.
 MAX_PARSED_BYTES = 2**26
+#: Of the lists, objects or elements in such a file, each of which takes a hundred bytes or more.
+MAX_PARSED_NODES = 2**22
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,14 @@ class Limits:
 
     def check_channels(self, name: str, count: int) -> None:
         if count > self.max_channels:
-            raise InputError(
+            raise TooLarge(
                 f"{name} has {count:,} channels, and the limit is {self.max_channels} "
                 "(BEATMARK_MAX_CHANNELS)."
             )
 
     def check_duration(self, name: str, seconds: float) -> None:
         if seconds > self.max_days * 86_400:
-            raise InputError(
+            raise TooLarge(
                 f"{name} lasts {seconds / 86_400:,.1f} days, and the limit is {self.max_days:g} "
                 "(BEATMARK_MAX_DAYS)."
             )

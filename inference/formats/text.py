@@ -2,8 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
+
+from inference.errors import TooLarge
 
 MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
 MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
@@ -38,3 +41,14 @@ def open_text(path: Path) -> TextIO:
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     return path.open(encoding=encoding_of(head), errors="replace")
+
+
+def bounded_lines(name: str, file: TextIO, max_characters: int) -> Iterator[str]:
+    """A file's lines. One that is too long is refused before it is read whole."""
+    for number, line in enumerate(iter(lambda: file.readline(max_characters + 1), ""), 1):
+        if len(line) > max_characters:
+            raise TooLarge(
+                f"Line {number:,} of {name} has over {max_characters:,} characters, which is too many for a "
+                "row. Check that the file has line ends."
+            )
+        yield line

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from inference.errors import InputError
+from inference.errors import InputError, TooLarge
 from inference.recipes import Recipe
 from inference.training.checking import architecture_for
 from inference.training.export import store
@@ -95,7 +95,7 @@ def _reading(packed: Path) -> Iterator[dict[str, zipfile.Path]]:
                         f"That zip holds {len(found)} files named {name}, and a model has one. {ADVICE}"
                     )
                 if found[0].file_size > most:
-                    raise InputError(
+                    raise TooLarge(
                         f"The {name} in that zip is over {most // MIB:,} MiB, which no model's is."
                     )
                 members[name] = zipfile.Path(archive, found[0].filename)

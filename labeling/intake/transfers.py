@@ -12,7 +12,7 @@ from django.db import transaction
 from django.db.models import F
 from django.template.defaultfilters import filesizeformat
 
-from inference.errors import InputError
+from inference.errors import InputError, TooLarge
 from labeling import files, outages
 from labeling.access import require
 from labeling.errors import Conflict
@@ -44,12 +44,12 @@ def announce(*, project: Project, user: User, announced: Sequence[Announced]) ->
     require(user, Role.REVIEWER, project)
     limits, size = settings.LIMITS, sum(each.size for each in announced)
     if size > limits.max_upload_bytes:
-        raise InputError(
+        raise TooLarge(
             f"These files hold {filesizeformat(size)}, and an upload may hold "
             f"{filesizeformat(limits.max_upload_bytes)} (BEATMARK_MAX_UPLOAD_BYTES)."
         )
     if len(announced) > limits.max_archive_files:
-        raise InputError(
+        raise TooLarge(
             f"These are {len(announced):,} files, and an upload may hold {limits.max_archive_files:,} "
             "(BEATMARK_MAX_ARCHIVE_FILES)."
         )

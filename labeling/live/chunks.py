@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from inference.errors import InputError
+from inference.errors import InputError, TooLarge
 from inference.formats.channels import in_millivolts
 from inference.formats.source import MISSING, Integers, Lead
 from labeling.baked import baked, insert, update
@@ -55,7 +55,7 @@ def receive(
     """
     settings.LIMITS.check_rate("The chunk", fs)
     if len(samples) > LONGEST_S * fs:
-        raise InputError(f"A chunk holds at most {LONGEST_S} s. Split it.")
+        raise TooLarge(f"A chunk holds at most {LONGEST_S} s. Split it.")
     if start.year not in YEARS:
         raise InputError(f"The chunk starts in the year {start.year}. Set the device's clock.")
     given = _nanovolts(samples, unit)

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from inference.analysis import HIGHEST_FS, LOWEST_FS, analyze
 from inference.cascade import screened
-from inference.errors import InputError
+from inference.errors import TooLarge
 from inference.labels import Labels
 from inference.recipes import Task
 from inference.summary import summarize
@@ -97,7 +97,7 @@ class Analyse(RegistryView):
 
 def check_signal_length(seconds: float) -> None:
     if seconds > settings.MAX_SIGNAL_SECONDS:
-        raise InputError(
+        raise TooLarge(
             f"One request holds at most {settings.MAX_SIGNAL_SECONDS} s of signal "
             "(BEATMARK_MAX_SIGNAL_SECONDS)."
         )

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
-from django.core.exceptions import RequestDataTooBig, TooManyFilesSent
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from rest_framework.exceptions import ValidationError
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from inference.errors import InputError
+from inference.errors import InputError, TooLarge
 from labeling.errors import Conflict, Forbidden, TooOften
 
 MAX_MESSAGE_LENGTH = 1000
@@ -22,6 +22,8 @@ def as_response(error: Exception, context: dict[str, Any]) -> Response | None:
         return refusal(403, "forbidden", str(error))
     if isinstance(error, TooOften):
         return refusal(429, "too_fast", str(error))
+    if isinstance(error, TooLarge):
+        return refusal(413, "too_large", str(error))
     if isinstance(error, InputError):
         return refusal(400, "invalid", str(error))
     if isinstance(error, ValidationError):
@@ -30,6 +32,9 @@ def as_response(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, TooManyFilesSent):
         limit = settings.DATA_UPLOAD_MAX_NUMBER_FILES
         return refusal(413, "too_large", f"An upload holds at most {limit} loose files. Put them in a zip.")
+    if isinstance(error, TooManyFieldsSent):
+        limit = settings.DATA_UPLOAD_MAX_NUMBER_FIELDS
+        return refusal(413, "too_large", f"A request holds at most {limit} fields. Put many files in a zip.")
     if isinstance(error, RequestDataTooBig):
         return refusal(413, "too_large", "The request is over the limit (BEATMARK_MAX_JSON_BYTES).")
     response = exception_handler(error, context)

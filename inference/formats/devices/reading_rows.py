@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -11,11 +12,12 @@ from inference.formats.devices.readings import SAMPLES_KEY, plain, read_reading
 from inference.formats.headers import refusing_damage
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
-from inference.formats.text import decoded, open_text
+from inference.formats.text import bounded_lines, decoded, open_text
 
 DESCRIPTION = "Withings, Fitbit"
 
 LIST = re.compile(r'["\[]\s*(?:-?\d+(?:\.\d+)?(?:\s*[,;]\s*|\s+)){20}')
+SAMPLE = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|[Nn]a[Nn]")
 MAX_CELL = 2**24
 
 
@@ -44,8 +46,9 @@ def split(path: Path, folder: Path) -> Iterator[Path]:
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
     with refusing_damage(path, "CSV"):
         for row in islice(_rows(path), 1):
+            shared_float = lru_cache(2**16)(float)  # an ECG repeats a few thousand values
             lists = {
-                key: [float(n) for n in re.findall(r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?|[Nn]a[Nn]", cell)]
+                key: [shared_float(found[0]) for found in SAMPLE.finditer(cell)]
                 for key, cell in row.items()
                 if _is_list(key, cell)
             }
@@ -72,7 +75,8 @@ def _rows(path: Path) -> Iterator[dict[str, str]]:
     with open_text(path) as file:
         first, separator = _heading([file.readline(MAX_CELL) for _ in range(5)]) or (0, ",")
         file.seek(0)
-        rows = csv.reader(islice(file, first, None), delimiter=separator, skipinitialspace=True)
+        lines = bounded_lines(path.name, file, MAX_CELL)
+        rows = csv.reader(islice(lines, first, None), delimiter=separator, skipinitialspace=True)
         names = [name.strip() for name in next(rows)]
         for cells in rows:
             if any(map(_is_list, names, cells)):

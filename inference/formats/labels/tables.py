@@ -2,14 +2,15 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from io import StringIO
 from pathlib import Path
 
 import numpy as np
 
-from inference.errors import InputError
+from inference.errors import InputError, TooLarge
 from inference.formats.headers import refusing_damage
 from inference.formats.labels import words
 from inference.formats.labels.headings import Heading, Rows, heading_of
@@ -21,27 +22,36 @@ from inference.formats.tables import parquet
 from inference.formats.tables.cells import is_clock, number, tidy
 from inference.formats.tables.preamble import read_preamble
 from inference.formats.tables.timing import simplest
-from inference.formats.text import decoded, is_text, open_text
+from inference.formats.text import bounded_lines, decoded, is_text, open_text
 
 MAX_BYTES = 2**28
+MAX_LINE = 2**18
+#: The separator is chosen by this much of a table's start.
+HEAD_CHARACTERS = 8192
 
 
 def holds_labels(path: Path, head: bytes) -> bool:
     try:
         if parquet.is_parquet(head):
             return heading_of(_parquet_rows(path, 200)) is not None
-        return is_text(head) and heading_of(_text_rows(decoded(head))[:200]) is not None
+        text = decoded(head)
+        return is_text(head) and heading_of(_text_rows(text, StringIO(text, newline=None))[:200]) is not None
     except InputError:
         return False
 
 
 def read_items(path: Path, record: str, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
     if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path.name} is over 256 MiB, which is too large for a table of labels.")
+        raise TooLarge(f"{path.name} is over 256 MiB, which is too large for a table of labels.")
     with path.open("rb") as file:
         is_parquet = parquet.is_parquet(file.read(4))
-    with open_text(path) as text:
-        rows = _parquet_rows(path, 10**7) if is_parquet else _text_rows(text.read())
+    if is_parquet:
+        rows = _parquet_rows(path, 10**7)
+    else:
+        with open_text(path) as text:
+            head = text.read(2 * HEAD_CHARACTERS)
+            text.seek(0)
+            rows = _text_rows(head, bounded_lines(path.name, text, MAX_LINE))
     return list(items_in(path.name, rows, record, lead, source, warnings))
 
 
@@ -151,35 +161,34 @@ def _text(heading: Heading, row: dict[str, str]) -> str:
     return label or words.ANCHOR * (words.UNMEASURABLE in heading.columns)
 
 
-def _text_rows(text: str) -> Rows:
-    """With the separator that gives the fullest heading. In one column, a comma is decimal."""
-    text = text.replace("\0", "").replace("Sample #", "Sample")
+def _text_rows(head: str, lines: Iterable[str]) -> Rows:
+    """With the separator that gives the `head` the fullest heading. In one column, a comma is decimal."""
+    first_lines = StringIO(head.replace("\0", "")[:HEAD_CHARACTERS], newline=None).readlines()
     found = {}
     for separator in "\t;|, ":
         with suppress(csv.Error):
-            if heading := heading_of(_split(text[:8192], separator)[:200]):
+            if heading := heading_of(_split(first_lines, separator)[:200]):
                 found[separator] = len(heading.columns)
     try:
-        return _split(text, max(found, key=found.__getitem__)) if found else []
+        return _split(lines, max(found, key=found.__getitem__)) if found else []
     except csv.Error:
         return []
 
 
-def _split(text: str, separator: str) -> Rows:
-    lines = StringIO(text, newline=None)
+def _split(lines: Iterable[str], separator: str) -> Rows:
+    lines = (line.replace("\0", "").replace("Sample #", "Sample") for line in lines)
     rows = (
         map(str.split, lines)
         if separator == " "
         else csv.reader(lines, delimiter=separator, skipinitialspace=True)
     )
-    # WFDB's symbol for a comment is a quotation mark, and a leading ' keeps a text from being a formula.
-    return [
-        [
-            cell.strip() if cell.strip() == '"' else cell[1:] if re.match(r"'\s*[-=+@]", cell) else tidy(cell)
-            for cell in row
-        ]
-        for row in rows
-    ]
+    shared_cell = lru_cache(2**12)(_cell)  # most cells repeat, and then share one string
+    return [list(map(shared_cell, row)) for row in rows]
+
+
+def _cell(text: str) -> str:
+    """WFDB's symbol for a comment is a quotation mark, and a leading ' keeps a text from being a formula."""
+    return text.strip() if text.strip() == '"' else text[1:] if re.match(r"'\s*[-=+@]", text) else tidy(text)
 
 
 def _parquet_rows(path: Path, most: int) -> Rows:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from inference.errors import InputError
+from inference.errors import InputError, TooLarge
 from inference.formats.channels import ECG_NAME, ECG_WORD, LEAD_WORD
 from inference.formats.headers import time_in
 from inference.formats.tables.cells import (
@@ -29,6 +29,7 @@ from inference.formats.tables.preamble import Preamble, read_preamble
 #: A space stands for any run of them, and nothing for a table of one column.
 SEPARATORS = ("\t", ";", "|", ",", " ", "")
 TRIED_LINES = 60
+MAX_COLUMNS = 1000
 USUAL_NAME = re.compile(r"(?i)ch(an(nel)?)?[ _]?\d|signal|value|volt|ampl|data|raw|count|wert|valeur|valor")
 
 Row = list[str]
@@ -71,6 +72,7 @@ def read_layout(name: str, lines: Sequence[str]) -> Layout:
         for row in longest
         if _worth(row) > 0 or row is body[0]
     )
+    _check_width(name, width)
     above = [at for at in range(first) if re.search(r"[^\s,;|=_+'\"#-]", lines[at])]
     names, units, used = _headings([_heading_cells(lines[at], separator, width) for at in above[-2:]], width)
     preamble = read_preamble(
@@ -94,11 +96,17 @@ def read_layout(name: str, lines: Sequence[str]) -> Layout:
         )
     names = [preamble.lead] if width == 1 and not any(names) else names
     width = max(width, len(names))
+    _check_width(name, width)
     by_column = [[row[at] if at < len(row) else "" for row in body] for at in range(width)]
     grouped = frozenset(at for at, cells in enumerate(by_column) if is_grouped(cells))
     names, units = (each + [""] * width for each in (names, units))
     columns = [_column(names[at], units[at], cells, at in grouped) for at, cells in enumerate(by_column)]
     return Layout(separator, first, columns, grouped, preamble)
+
+
+def _check_width(name: str, width: int) -> None:
+    if width > MAX_COLUMNS:
+        raise TooLarge(f"{name} has a row of {width:,} values. Give a column for each lead.")
 
 
 def separator_of(lines: Sequence[str]) -> str:

@@ -70,7 +70,8 @@ def test_each_refusal_has_its_own_answer_and_stores_nothing(patch, settings):
     assert patch.post(400, 900, unit="nV") == (409, "overlap")
     assert patch.post(500, 900, fs=256) == (409, "rate_changed")
     assert patch.post(500, 900, unit="V") == (400, "invalid")
-    assert patch.post(500, 900, start="2027-01-01T00:00:00Z") == (400, "invalid")
+    assert patch.post(500, 900, start="2027-01-01T00:00:00Z") == (413, "too_large")
+    assert patch.post(500, 900, samples=[0] * 150_001) == (413, "too_large")
     assert patch.staff.get(f"tests/{patch.test}/")["seconds"] == 2
 
     patch.start(409)
@@ -111,7 +112,7 @@ def test_no_chunk_gives_a_server_error(patch):
     good = patch.chunk(0, 3) | {"test": patch.test}
     edges = [good | {"start": start} for start in ("0001-01-01T00:00:00+23:00", "9999-12-31T23:59:59.999Z")]
     for body in [*edges, *spoiled(good)]:
-        assert patch.send(body).status_code in (200, 201, 400, 409), body
+        assert patch.send(body).status_code in (200, 201, 400, 409, 413), body
 
 
 def test_subjects_are_added_found_and_changed(study, api):

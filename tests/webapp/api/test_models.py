@@ -35,7 +35,6 @@ def test_a_posted_signal_is_analysed_by_the_current_models(study, api):
 @pytest.mark.parametrize(
     ("body", "reason"),
     [
-        ({"samples": [0] * 30_001}, "BEATMARK_MAX_SIGNAL_SECONDS"),
         ({"samples": [[1, 2]]}, "list of numbers"),
         ({"samples": [10**400]}, "is larger than"),
         ({"second": [1]}, "of one length"),
@@ -44,6 +43,11 @@ def test_a_posted_signal_is_analysed_by_the_current_models(study, api):
 )
 def test_a_signal_that_cannot_be_analysed_is_refused_with_the_reason(api, body, reason):
     assert reason in api("annotator").post(ANALYZE, {"fs": 50, "samples": [0, 1]} | body, 400)["detail"]
+
+
+def test_a_signal_past_the_limit_is_too_large(api):
+    refused = api("annotator").post(ANALYZE, {"fs": 50, "samples": [0] * 30_001}, 413)
+    assert (refused["code"], "BEATMARK_MAX_SIGNAL_SECONDS" in refused["detail"]) == ("too_large", True)
 
 
 def test_a_segments_pictures_and_verdict_follow_the_callers_own_labels(study, recording, api):

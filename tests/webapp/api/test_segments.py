@@ -107,7 +107,7 @@ def test_labels_go_from_annotator_to_reviewer_and_back_and_are_then_locked(api, 
 def test_the_signal_is_in_millivolts_and_one_request_has_a_named_limit(api, at, settings):
     script, settings.MAX_SIGNAL_SECONDS = api("annotator"), 10
     assert script.get(at + "signal/?start=7&stop=3607")["values"] == (real_ecg()[3607:7207] / 200).tolist()
-    assert "BEATMARK_MAX_SIGNAL_SECONDS" in script.get(at + "signal/?start=7&stop=3608", 400)["detail"]
+    assert "BEATMARK_MAX_SIGNAL_SECONDS" in script.get(at + "signal/?start=7&stop=3608", 413)["detail"]
     assert "MLII" in script.get(at + "signal/?stop=10&lead=V9", 400)["detail"]
 
 

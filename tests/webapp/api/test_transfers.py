@@ -65,17 +65,17 @@ def test_an_interrupted_upload_goes_on_where_it_stopped(api, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("listed", "words"),
+    ("listed", "status", "words"),
     [
-        ({"a": 2**33}, "BEATMARK_MAX_UPLOAD_BYTES"),
-        ({"a": 1, "b": 1, "c": 1}, "BEATMARK_MAX_ARCHIVE_FILES"),
-        ({"a": 1, "a/b": 1}, "Two files"),
+        ({"a": 2**33}, 413, "BEATMARK_MAX_UPLOAD_BYTES"),
+        ({"a": 1, "b": 1, "c": 1}, 413, "BEATMARK_MAX_ARCHIVE_FILES"),
+        ({"a": 1, "a/b": 1}, 400, "Two files"),
     ],
 )
-def test_files_past_a_limit_are_refused_before_any_is_sent(api, settings, listed, words):
+def test_files_past_a_limit_are_refused_before_any_is_sent(api, settings, listed, status, words):
     settings.LIMITS = replace(settings.LIMITS, max_archive_files=2)
     announced = [{"path": path, "size": size} for path, size in listed.items()]
-    assert words in api("reviewer").post("transfers/", {"files": announced}, 400)["detail"]
+    assert words in api("reviewer").post("transfers/", {"files": announced}, status)["detail"]
 
 
 def test_a_batch_is_asked_once_for_what_is_missing_and_a_bad_file_stops_nothing(study, api, tmp_path):
