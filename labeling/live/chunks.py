@@ -51,7 +51,8 @@ def receive(
 ) -> tuple[LiveTest, int]:
     """Store a chunk for good, and return the running test and how many of its samples were new.
 
-    A device that names the `test` can never add one subject's late chunk to the next subject's.
+    A device that names the `test` can never add one subject's late chunk to the next subject's. One that
+    does not is protected by the chunk's `start`, as far as its clock is right.
     """
     settings.LIMITS.check_rate("The chunk", fs)
     if len(samples) > LONGEST_S * fs:
@@ -63,8 +64,21 @@ def receive(
         if not (found := running_test(device)) or test not in (None, found.pk):
             problem = "No test is running on this device" if test is None else f"Test {test} is not running"
             raise Conflict(f"{problem}, so the chunk was not stored.", "test_stopped")
+        if test is None and start < found.started:
+            _refuse_if_anothers(found, start)
         if (new := _add(found, start, fs, given)) is not None:
             return found, new
+
+
+def _refuse_if_anothers(running: LiveTest, start: datetime) -> None:
+    """Samples that were taken while another subject wore the device are that subject's."""
+    earlier = LiveTest.objects.filter(device=running.device_id, started__lte=start, stopped__gt=start)
+    if other := earlier.exclude(subject=running.subject_id).first():
+        raise Conflict(
+            f"The chunk was recorded during {other}, which has stopped, so it was not stored. If the "
+            "device's clock is wrong, set it or name the test.",
+            "test_stopped",
+        )
 
 
 def read(test: LiveTest, start: int, stop: int) -> Integers:

@@ -29,9 +29,15 @@ def running(project: Project) -> QuerySet[Assignment]:
     return project.assignments.filter(open=True, holder__isnull=False, expires__gt=timezone.now())
 
 
-def _open_to(user: User) -> Q:
-    """A queue's people get its readings. Where it has fewer people than readers, anyone gets the rest."""
-    people: QuerySet[Any] = Queue.assignees.through.objects.filter(queue=OuterRef("queue"))
+def _open_to(user: User, project: Project) -> Q:
+    """A queue's people get its readings. Where it has fewer people than readers, anyone gets the rest.
+
+    People who can no longer label do not count, or their readings would wait for ever.
+    """
+    labellers = project.memberships.filter(user__is_active=True).exclude(role=Role.VIEWER).values("user")
+    people: QuerySet[Any] = Queue.assignees.through.objects.filter(
+        queue=OuterRef("queue"), user__in=labellers
+    )
     count = Subquery(people.values("queue").annotate(count=Count("pk")).values("count"))
     return Q(queue=None) | Q(Exists(people.filter(user=user))) | Q(number__gte=Coalesce(count, 0))
 
@@ -47,7 +53,7 @@ def free_for(user: User, project: Project) -> QuerySet[Assignment]:
     )
     rows = project.assignments.filter(
         _unheld(),
-        _open_to(user),
+        _open_to(user, project),
         ~Exists(twins.filter(holder=user)),
         Q(kind__in=[Kind.SEGMENT, Kind.WHOLE]) | Q(Exists(wholes.exclude(holder=user)), kind=Kind.WINDOW),
         Q(number=0) | ~Q(Exists(submitted)),

@@ -1,9 +1,12 @@
 from collections import Counter
+from functools import partial
 
 import pytest
 
 from inference.errors import InputError
 from labeling.errors import Conflict
+from labeling.models import Role
+from labeling.people import members
 from labeling.work import building
 from labeling.work.building import Choice
 from tests.labeling.work.test_handing_out import drain, with_v_beats
@@ -48,6 +51,20 @@ def test_an_assigned_queue_is_for_its_people_alone_until_it_is_reassigned(study,
     handed = drain(study, study.colleague)
     assert (len(handed), handed[0]) == (2, held)
     assert [(each.wanted, each.left) for each in building.with_progress(study.project)] == [(3, 0)]
+
+
+@pytest.mark.parametrize(
+    "leave",
+    [
+        members.remove_member,
+        partial(members.set_active, active=False),
+        partial(members.set_role, role=Role.VIEWER),
+    ],
+)
+def test_a_queue_goes_to_anyone_once_none_of_its_people_can_label(study, recording, leave):
+    build(study, assignees=[study.annotator])
+    leave(project=study.project, member=study.annotator, user=study.admin)
+    assert [segment for _, segment in drain(study, study.colleague)] == [0, 1, 2, 3]
 
 
 def test_a_queue_can_have_its_own_share_of_double_reading(study, recording):

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from datetime import time
+from datetime import time, timedelta
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from labeling import files, jobs, recordings
 from labeling.models import Chunk, Job, LiveTest
-from tests.webapp.api.patch import FS, MICROVOLTS, Patch
+from tests.webapp.api.patch import FS, MICROVOLTS, START, Patch
 from tests.webapp.api.test_bad_input import spoiled
 
 
@@ -106,6 +106,17 @@ def test_a_key_opens_nothing_else_and_a_new_one_ends_it(patch):
     assert patch.post(0, 10) == (401, "wrong_key")
     patch.client = Client(headers={"Authorization": f"Device {key}"})
     assert patch.post(0, 10) == (201, 10)
+
+
+def test_a_late_chunk_does_not_land_in_the_next_subjects_test(patch):
+    patch.stop()
+    LiveTest.objects.update(started=START, stopped=START + timedelta(seconds=60))
+    patch.staff.post("subjects/", {"code": "S 2"}, 201)
+    second = patch.staff.post("tests/", {"device": patch.device["id"], "subject": "S 2"}, 201)["id"]
+    LiveTest.objects.filter(pk=second).update(started=START + timedelta(seconds=70))
+    assert patch.post(59 * FS, 60 * FS) == (409, "test_stopped")
+    assert patch.post(69 * FS, 70 * FS) == (201, FS)
+    assert patch.post(59 * FS, 60 * FS, test=second) == (201, FS)
 
 
 def test_no_chunk_gives_a_server_error(patch):
