@@ -12,7 +12,7 @@ from rest_framework import serializers
 MAX_INTEGER = 2**53 - 1
 #: Checking stops after this many bad items.
 MAX_ERRORS = 10
-#: The default length limit of a list, and the limit of a dictionary.
+#: The default limit of a list's length.
 MAX_ITEMS = 1000
 
 
@@ -48,8 +48,6 @@ class WholeNumbersField(ListField):
 
 class DictField(serializers.DictField):
     def run_child_validation(self, data: Any) -> dict[str, Any]:
-        if len(data) > MAX_ITEMS:
-            raise serializers.ValidationError(f"Ensure this field has no more than {MAX_ITEMS} keys.")
         return _validated(self.child, data.items())
 
 

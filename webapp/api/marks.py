@@ -24,7 +24,7 @@ _ORIGIN_COLUMNS = ("origin", "onset_origin", "t_origin")
 _POSITION_COLUMNS = ("qrs_onset", "t_peak", "t_end")
 _SENT_WAVES = ("qrs_onset", "t_end")
 _CONFIDENCE_COLUMNS = ("confidence", "t_confidence")
-_BEAT_DEFAULTS = {"symbol": "N", "seen": False, "waves_seen": False} | dict.fromkeys(
+_BEAT_DEFAULTS: dict[str, Any] = {"symbol": "N", "seen": False, "waves_seen": False} | dict.fromkeys(
     (*_ORIGIN_COLUMNS, *_SENT_WAVES)
 )
 

@@ -18,6 +18,7 @@ from labeling.places import Place
 from labeling.staleness import Seen
 from labeling.work.blind import awaited, stop_waiting
 from labeling.work.handing_out import hand_out
+from webapp.api import lists
 from webapp.api.base import ProjectView
 from webapp.api.errors import refusal
 from webapp.api.fields import LayersField, whole_number
@@ -43,7 +44,7 @@ class LastDecisionSerializer(serializers.Serializer):
 class SeenSerializer(LastDecisionSerializer):
     """The state that a decision is based on, which reaches the rule as `seen`."""
 
-    versions = serializers.DictField(
+    versions = lists.DictField(
         child=serializers.CharField(max_length=64),
         default=dict,
         help_text="By index, the `version` of each segment that the caller has looked at. Another gets 409.",

@@ -19,6 +19,7 @@ from labeling.errors import Conflict
 from labeling.models import Author, Reading, Role
 from labeling.revisions import labels_of
 from labeling.seeing import View, history_of, view_of
+from webapp.api import lists
 from webapp.api.base import RecordingView
 from webapp.api.errors import refusal
 from webapp.api.fields import whole_number
@@ -71,7 +72,7 @@ class SegmentSaveSerializer(MarksSerializer):
 class SaveSerializer(serializers.Serializer):
     request_id = serializers.UUIDField()
     user = whole_number(required=False, help_text="Who made the edits. Anyone else signed in gets 401.")
-    segments = SegmentSaveSerializer(many=True, allow_empty=False)
+    segments = lists.ListField(child=SegmentSaveSerializer(), allow_empty=False, max_length=None)
 
 
 class SavedSerializer(serializers.Serializer):
