@@ -31,6 +31,7 @@ class Sight:
     stop: int
     revision: int | None
     proposal: int | None
+    on_measuring_lead: bool = True
 
 
 @transaction.atomic
@@ -48,6 +49,7 @@ def record(*, recording: Recording, user: User, sights: Sequence[Sight]) -> None
             raise InputError(f"You have no revision {sight.revision} of segment {segment + 1}.")
         same = {"author": author, "segment": segment}
         same |= {"revision_id": sight.revision, "proposal_id": sight.proposal}
+        same |= {"on_measuring_lead": sight.on_measuring_lead}
         if not recording.viewings.filter(**same, start__lte=sight.start, stop__gte=sight.stop).exists():
             recording.viewings.create(**same, start=sight.start, stop=sight.stop)
 
@@ -97,11 +99,15 @@ def _flagged(
     open_layers = [layer for layer in layers if not stretch.closed(layer)]
     shown = defaultdict(list)
     for viewing in viewings:
-        shown[viewing.revision, viewing.proposal].append((viewing.start, viewing.stop))
-    for (revision, proposal), parts in shown.items():
+        shown[viewing.revision, viewing.proposal].append(viewing)
+    for (revision, proposal), alike in shown.items():
         if revision:
             displayed = labels_of(revision, view.recording, *bounds)
         else:
             displayed = compose(replace(stretch.start, proposal=proposal), view.recording, *bounds)
-        labels = with_seen(labels, displayed, ranges.union(parts), open_layers)
+        for layer in open_layers:
+            counted = (each for each in alike if each.on_measuring_lead or layer != Layer.WAVES)
+            labels = with_seen(
+                labels, displayed, ranges.union((each.start, each.stop) for each in counted), [layer]
+            )
     return labels

@@ -168,6 +168,8 @@ class Viewing(models.Model):
     stop = models.PositiveBigIntegerField()
     revision = models.ForeignKey(Revision, models.RESTRICT, null=True, related_name="+")
     proposal = models.ForeignKey(Proposal, models.RESTRICT, null=True, related_name="+")
+    #: Whether the measuring lead was shown. Waves are seen only on that lead.
+    on_measuring_lead = models.BooleanField(default=True)
     created = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -28,6 +28,9 @@ class SightSerializer(serializers.Serializer):
     stop = whole_number()
     revision = whole_number(allow_null=True, help_text="The segment's, as it was displayed.")
     proposal = whole_number(allow_null=True)
+    on_measuring_lead = serializers.BooleanField(
+        default=True, help_text="False if only other leads were shown. The waves then stay unseen."
+    )
 
 
 class ViewingsSerializer(serializers.Serializer):

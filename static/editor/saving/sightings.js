@@ -5,7 +5,7 @@
 
 import { passingFailure } from "./outbox.js";
 
-/** @typedef {{start: number, stop: number, revision: number | null, proposal: number | null}} Sight */
+/** @typedef {{start: number, stop: number, revision: number | null, proposal: number | null, on_measuring_lead?: boolean}} Sight */
 
 const FORMAT = 1;
 const GATHER_MS = 3000;
@@ -31,8 +31,8 @@ export class Sightings {
   }
 
   /** @param {Sight} sight @returns {boolean} Whether it is new. */
-  note({ start, stop, revision, proposal }) {
-    const sight = { start, stop, revision, proposal };
+  note({ start, stop, revision, proposal, on_measuring_lead }) {
+    const sight = { start, stop, revision, proposal, on_measuring_lead };
     const key = this.prefix + JSON.stringify([this.api, sight]);
     if (this.#noted.has(key)) return false;
     this.#noted.add(key);

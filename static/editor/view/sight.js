@@ -33,7 +33,7 @@ export function attachSight(editor, paper) {
 
   function look(leastMs) {
     if (!watched) return;
-    const { segment, sheet, noted } = watched;
+    const { segment, sheet, noted, on_measuring_lead } = watched;
     const open = sheet.lines.filter((line) => line.own.start < line.own.stop && !noted.has(line));
     if (!open.length) return;
     const now = performance.now();
@@ -43,14 +43,20 @@ export function attachSight(editor, paper) {
     for (const line of seen) noted.add(line);
     const { revision, proposal } = segment;
     for (const range of union(seen.map(({ own }) => own))) {
-      if (editor.sightings.note({ ...range, revision, proposal })) editor.invalidate();
+      if (editor.sightings.note({ ...range, revision, proposal, on_measuring_lead })) editor.invalidate();
     }
     clearTimeout(timer);
     timer = setTimeout(look, LOOK_EVERY_MS, SEEN_AFTER_MS);
   }
 
   const watch = memo((sheet) => {
-    watched = { segment: editor.segment, sheet, since: new Map(), noted: new Set() };
+    watched = {
+      segment: editor.segment,
+      sheet,
+      on_measuring_lead: editor.showsMeasuringLead,
+      since: new Map(),
+      noted: new Set(),
+    };
     clearTimeout(timer);
     // After this frame has been painted.
     timer = setTimeout(look, 0, SEEN_AFTER_MS);
