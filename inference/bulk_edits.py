@@ -7,15 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.label_changes import CLASS_FIELDS
+from inference.af_beats import give_back, rule_out
 from inference.label_edits import check_subtype
 from inference.labels import BEAT_CLASS, Beats, Labels, Origin, Rhythm, Span, beat_classes
 from inference.ranges import Ranges
 
 Mask = NDArray[np.bool_]
-
-#: The least confidence of an N that AF made of an A. Having one, it is a guess and nobody's word.
-RULED_OUT = 0.9
 
 
 def relabelled(labels: Labels, chosen: Mask, symbol: str, *, keep_subtypes: bool = False) -> Labels:
@@ -82,18 +79,7 @@ def painted(
     beats, under_af = after.beats, in_af(after)
     stroked = ranges.contains([(start, stop)], beats["sample"])
     if rhythm == Rhythm.AF:
-        out = stroked & under_af & (beat_classes(beats) == "A")
-        out &= np.isin(beats["origin"], [Origin.PROPOSED, Origin.BULK])
-        beats["confidence"][out] = np.fmax(beats["confidence"][out], RULED_OUT)
-        beats["symbol"][out], beats["origin"][out], beats["seen"][out] = "N", Origin.BULK, False
+        rule_out(beats, stroked & under_af)
     elif began is not None:
-        _give_back(beats, in_af(labels) & ~under_af, began[beat_classes(began) == "A"])
+        give_back(beats, in_af(labels) & ~under_af, began)
     return after
-
-
-def _give_back(beats: Beats, freed: Mask, early: Beats) -> None:
-    guessed = (beats["symbol"] == "N") & (beats["origin"] == Origin.BULK) & ~np.isnan(beats["confidence"])
-    rows = np.flatnonzero(freed & guessed)
-    _, ours, theirs = np.intersect1d(beats["sample"][rows], early["sample"], return_indices=True)
-    for name in (*CLASS_FIELDS, "seen"):
-        beats[name][rows[ours]] = early[name][theirs]

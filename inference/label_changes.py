@@ -1,6 +1,6 @@
 """The difference that an edit of many marks makes, so that it can be previewed, limited and taken back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -155,4 +155,21 @@ def _repainted(change: Change, labels: Labels, locked: Ranges) -> tuple[Span, ..
     end = max(painted[-1][1], labels.spans[-1].stop if labels.spans else 0)
     kept = ranges.union([*ranges.complement(untouched, 0, end), *locked])
     spans = (*_spans_in(labels, kept), *_spans_in(change.new, ranges.complement(kept, 0, end)))
-    return tuple(sorted(spans, key=lambda span: span.start))
+    return _rejoined(sorted(spans, key=lambda span: span.start), {edge for part in painted for edge in part})
+
+
+def _rejoined(spans: Sequence[Span], edges: Container[int]) -> tuple[Span, ...]:
+    """Taking back a stroke makes one span again of the pieces that it had cut."""
+    joined: list[Span] = []
+    for span in spans:
+        last = joined[-1] if joined else None
+        if (
+            last
+            and span.start in edges
+            and last.stop == span.start
+            and replace(last, start=span.start, stop=span.stop) == span
+        ):
+            joined[-1] = replace(last, stop=span.stop)
+        else:
+            joined.append(span)
+    return tuple(joined)

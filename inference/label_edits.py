@@ -1,36 +1,33 @@
 """Judging an edit: what it changed, whose each mark now is, and whether the result may stand."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from inference import ranges
+from inference.af_beats import follow_rhythm
 from inference.errors import InputError
 from inference.formats.wfdb_rhythm import text_of
+from inference.label_history import (
+    ONSET,
+    T_END,
+    History,
+    Mark,
+    R,
+    earlier_marks,
+    last_saved,
+    same_beats,
+    t_peaks,
+)
 from inference.label_rules import check_beats, check_spans, cut_overruns
-from inference.labels import NOWHERE, WAVE_FIELDS, Beats, Labels, Layer, Origin, Span, has_waves, new_beats
+from inference.labels import NOWHERE, WAVE_FIELDS, Beats, Labels, Layer, Origin, Span, has_waves
+from inference.ranges import Ranges
 
 Mask = NDArray[np.bool_]
-
-
-@dataclass(frozen=True)
-class Mark:
-    """The columns of one of a beat's three marks."""
-
-    origin: str
-    seen: str
-    values: tuple[str, ...]
-    confidence: str | None
-
-    def equal(self, ours: Beats, theirs: Beats) -> Mask:
-        return np.logical_and.reduce([ours[name] == theirs[name] for name in self.values])
-
-
-R = Mark("origin", "seen", ("sample", "symbol"), "confidence")
-ONSET = Mark("onset_origin", "waves_seen", ("qrs_onset",), None)
-T_END = Mark("t_origin", "waves_seen", ("t_end",), "t_confidence")
 
 
 @dataclass(frozen=True)
@@ -42,13 +39,21 @@ class Edited:
 
 
 def apply_edit(
-    sent: Sequence[Labels], *, before: Labels, start: Labels, proposed_waves: Beats, fs: float
+    sent: Sequence[Labels],
+    *,
+    before: Labels,
+    start: Labels,
+    proposed_waves: Beats,
+    fs: float,
+    history: History = tuple,
+    locked_beats: Ranges = (),
 ) -> list[Edited]:
     """Settle the segments in `sent`, which are in order and each cover their own samples.
 
     `before` is the person's view of them with their neighbours, and `start` what that began from.
-    A beat sent with no waves takes those of its id in `proposed_waves`. Raises InputError for a
-    state that the label rules exclude.
+    A beat sent with no waves takes those of its id in `proposed_waves`. A mark that is as it was
+    in `history` is restored whole. Painting AF changes no beat in `locked_beats`. Raises InputError for
+    a state that the label rules exclude.
     """
     for part in sent:
         _check_inside(part)
@@ -57,34 +62,47 @@ def apply_edit(
     beats = np.concatenate([*(part.beats for part in sent), neighbours])
     beats = beats[np.argsort(beats["sample"], kind="stable")]
     own = ranges.contains(bounds, beats["sample"])
-    old = _same_beats(before.beats, beats)
+    old, began = same_beats(before.beats, beats), same_beats(start.beats, beats)
     moved = own & (beats["sample"] != old["sample"])
-
-    fresh = _same_beats(proposed_waves, beats)
     bare = own & ~has_waves(beats) & (beats["qrs_onset"] == NOWHERE) & (beats["t_end"] == NOWHERE)
+
+    # A deleted beat that comes back has the waves that it went with.
+    returned = own & ~bare & (old["origin"] == Origin.NONE)
+    last, fresh = last_saved(beats, returned, began, history), same_beats(proposed_waves, beats)
+    for name in WAVE_FIELDS:
+        old[name][returned] = last[name][returned]
+    earlier = earlier_marks(beats, old, began, own, history)
+    beats["t_peak"] = t_peaks(beats, old, began, earlier[T_END], history)
     for name in WAVE_FIELDS:
         beats[name][bare] = fresh[name][bare]
-    beats["t_peak"][~bare] = old["t_peak"][~bare]
-    waves_changed = own & ~bare & _settle_waves(beats, old, moved, bare)
+    uncut = {mark: _uncut(mark, beats, old, earlier[mark], before.beats) for mark in (ONSET, T_END)}
+    waves_changed = own & _settle_waves(beats, old, moved, bare, uncut)
     check_beats(beats, own, moved, fs)
     beats["t_peak"] = cut_overruns(beats)["t_peak"]
 
-    began = _same_beats(start.beats, beats)
-    _attribute(R, beats, old, began, own)
-    for mark in (ONSET, T_END):
-        _attribute(mark, beats, old, began, own & ~bare)
+    kept = {
+        mark: _attribute(mark, beats, old, began, earlier[mark], own if mark is R else own & ~bare)
+        for mark in (R, ONSET, T_END)
+    }
+    beats["seen"] |= kept[R] & old["seen"]
+    beats["waves_seen"] |= kept[ONSET] & kept[T_END] & old["waves_seen"]
+    spans = [_attribute_spans(part, before, start) for part in sent]
+    changeable = own & ~ranges.contains(locked_beats, beats["sample"])
+    saved = Labels(beats, tuple(chain.from_iterable(spans)))
+    follow_rhythm(saved, changeable, before=before, start=start, history=history)
     beats_changed = own & ~R.equal(beats, old)
 
     edited = []
-    for part, (first, stop) in zip(sent, np.searchsorted(beats["sample"], bounds), strict=True):
-        was, started = before.within(*part.covered[0]), start.within(*part.covered[0])
+    for part, its_spans, (first, stop) in zip(
+        sent, spans, np.searchsorted(beats["sample"], bounds), strict=True
+    ):
+        was = before.within(*part.covered[0])
         changes = {
             Layer.BEATS: stop - first != len(was.beats) or beats_changed[first:stop].any(),
             Layer.WAVES: waves_changed[first:stop].any(),
             Layer.RHYTHM: list(map(_extent, part.spans)) != list(map(_extent, was.spans)),
         }
-        spans = tuple(_attribute_span(span, was.spans, started.spans) for span in part.spans)
-        labels = Labels(beats[first:stop], spans, part.covered, was.notes)
+        labels = Labels(beats[first:stop], its_spans, part.covered, was.notes)
         edited.append(Edited(labels, frozenset(layer for layer in Layer if changes[layer])))
     return edited
 
@@ -113,26 +131,10 @@ def check_subtype(span: Span) -> None:
         )
 
 
-def _same_beats(table: Beats, beats: Beats) -> Beats:
-    """The row of `table` with each beat's id, or a row that is nowhere and has no marks.
-
-    A beat that was moved across an edge is on both sides of it while only one is approved.
-    Of those two, the nearer is meant.
-    """
-    rows = new_beats(np.full(len(beats), NOWHERE), Origin.NONE)
-    table = table[np.argsort(table["id"], kind="stable")]
-    known = np.isin(beats["id"], table["id"])
-    ids, samples = beats["id"][known], beats["sample"][known]
-    first, last = np.searchsorted(table["id"], ids), np.searchsorted(table["id"], ids, side="right") - 1
-    nearer_first = 2 * samples <= table["sample"][first] + table["sample"][last]
-    rows[known] = table[np.where(nearer_first, first, last)]
-    return rows
-
-
-def _settle_waves(beats: Beats, old: Beats, moved: Mask, bare: Mask) -> Mask:
+def _settle_waves(beats: Beats, old: Beats, moved: Mask, bare: Mask, uncut: Mapping[Mark, Mask]) -> Mask:
     """Cut the waves that a new or moved R displaces, and say whose waves changed for another reason.
 
-    The cut follows from the beats layer, so it is no edit of the waves, whoever makes it.
+    The cut follows from the beats layer, so it is no edit of the waves, and neither is taking it back.
     """
     previous_t_end = np.append(NOWHERE, beats["t_end"])[:-1]
     early = bare & (beats["qrs_onset"] != NOWHERE) & (beats["qrs_onset"] <= previous_t_end)
@@ -149,35 +151,57 @@ def _settle_waves(beats: Beats, old: Beats, moved: Mask, bare: Mask) -> Mask:
         follows = bare | (disturbed & ((beats[name] == old[name]) | (beats[name] == cut)))
         # Keeping `old` in step lets the cut mark keep its origin.
         beats[name][follows] = old[name][follows] = cut[follows]
-        restored = (old["origin"] == Origin.NONE) & (beats[mark.origin] == Origin.PROPOSED)
-        changed |= (beats[name] != old[name]) & ~restored
+        changed |= (beats[name] != old[name]) & ~uncut[mark]
+        changed |= bare & np.isin(old[mark.origin], [Origin.EDITED, Origin.BULK])
     return changed
 
 
-def _attribute(mark: Mark, beats: Beats, old: Beats, began: Beats, judged: Mask) -> None:
-    """Set each mark's origin. A claim that it is proposed or imported must match what really was."""
+def _uncut(mark: Mark, beats: Beats, old: Beats, earlier: Beats, before: Beats) -> Mask:
+    """The waves that are back where they were, because the R that had cut them off has moved or gone."""
+    (name,) = mark.values
+    back = (old[name] == NOWHERE) & (earlier[mark.origin] == old[mark.origin]) & mark.equal(beats, earlier)
+    changed = np.setxor1d(beats["sample"], before["sample"])
+    around = np.concatenate([[NOWHERE], beats["sample"], [np.iinfo(np.int64).max]])
+    return back & (np.searchsorted(changed, around[:-2]) < np.searchsorted(changed, around[2:], side="right"))
+
+
+def _attribute(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Beats, judged: Mask) -> Mask:
+    """Set each mark's origin, and say which marks are still the old ones.
+
+    A claim that a mark is proposed or imported must match what it is now, or what it once was.
+    """
     claimed = beats[mark.origin].copy()
     by_person = np.isin(claimed, [Origin.EDITED, Origin.BULK])
     as_old, as_began = mark.equal(beats, old), mark.equal(beats, began) & (began[mark.origin] != Origin.NONE)
+    unlabelled = np.zeros(len(beats), dtype=bool)
+    if mark is not R:
+        unlabelled = (claimed == Origin.NONE) & (began[mark.origin] == Origin.NONE)
+        unlabelled &= beats[mark.values[0]] == NOWHERE
+    from_earlier = (earlier[mark.origin] != Origin.NONE) & mark.equal(beats, earlier)
     from_began = ~by_person & as_began & ~(as_old & (claimed == Origin.NONE))
-    from_old = as_old & ((claimed == old[mark.origin]) | (~by_person & ~from_began))
-    # Undoing the deletion of an added beat brings back the waves that were proposed for it.
-    unknown = (old["origin"] == Origin.NONE) & (began["origin"] == Origin.NONE)
-    restored = unknown & (claimed == Origin.PROPOSED) & (mark is not R)
+    restored = from_earlier | from_began | unlabelled
+    from_old = as_old & ((claimed == old[mark.origin]) | (~by_person & ~restored))
 
-    origin = np.where(by_person | restored, claimed, Origin.EDITED)
-    origin = np.select([from_old, from_began], [old[mark.origin], began[mark.origin]], origin)
+    def column(name: str, otherwise: ArrayLike) -> NDArray[Any]:
+        return np.select(
+            [from_old, from_earlier, from_began], [old[name], earlier[name], began[name]], otherwise
+        )
+
+    origin = column(mark.origin, np.where(by_person | unlabelled, claimed, Origin.EDITED))
     beats[mark.origin][judged] = origin[judged]
     if mark.confidence:
-        confidence = np.select([from_old, from_began], [old[mark.confidence], began[mark.confidence]], np.nan)
-        beats[mark.confidence][judged] = confidence[judged]
-    if mark is not ONSET:
-        beats[mark.seen] |= judged & as_old & old[mark.seen]
-    beats[mark.seen] |= judged & (origin == Origin.EDITED)
+        beats[mark.confidence][judged] = column(mark.confidence, np.nan)[judged]
+    beats[mark.seen] |= judged & ~from_old & (origin == Origin.EDITED)
+    return judged & from_old
 
 
 def _extent(span: Span) -> tuple[object, ...]:
     return span.start, span.stop, span.kind
+
+
+def _attribute_spans(part: Labels, before: Labels, start: Labels) -> tuple[Span, ...]:
+    old, began = (labels.within(*part.covered[0]).spans for labels in (before, start))
+    return tuple(_attribute_span(span, old, began) for span in part.spans)
 
 
 def _attribute_span(span: Span, old: Sequence[Span], began: Sequence[Span]) -> Span:

@@ -1,7 +1,7 @@
 """Saving a person's labels."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -14,6 +14,7 @@ from django.db.models import QuerySet
 from inference import ranges
 from inference.errors import InputError
 from inference.label_edits import Edited, apply_edit
+from inference.label_files import unpacked
 from inference.label_rules import REFRACTORY_S, concatenate
 from inference.labels import Beats, Labels, Layer, Span, between, has_waves, new_beats
 from labeling import files, proposals, runs
@@ -23,6 +24,10 @@ from labeling.editing.storing import note_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Revision, Role, User
 from labeling.seeing import Shown, View, view_of
+
+#: How many of a segment's revisions are searched for a mark that a save brings back. The editor's undo
+#: goes back half as far, and each undo is a revision too.
+MAX_EARLIER_STATES = 1000
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,17 @@ def _waves_for_bare_beats(recording: Recording, segments: Sequence[SegmentSave])
     )
 
 
+def _earlier_states(view: View) -> Iterator[Labels]:
+    """What the author saved for the view's segments, newest first."""
+    first, stop = view.stretches[0].first, view.stretches[-1].stop
+    if not any(stretch.reading for stretch in view.stretches):
+        return
+    own = Revision.objects.overlapping(first, stop).filter(recording=view.recording, author=view.author)
+    saved = own.exclude(marks=None).order_by("-id").values_list("marks", flat=True)[:MAX_EARLIER_STATES]
+    for marks in filter(None, saved.iterator(chunk_size=20)):
+        yield unpacked(marks).within(*view.recording.samples_of(first, stop))
+
+
 def _settle(
     recording: Recording, user: User, segments: Sequence[SegmentSave], proposed_waves: Beats
 ) -> tuple[View, dict[int, Edited]]:
@@ -120,7 +136,13 @@ def _settle(
     proposed_waves = proposed_waves[~ranges.contains(unaided, proposed_waves["sample"])]
     sent = [Labels(s.beats, s.spans, (recording.samples_of(s.index, s.index + 1),)) for s in segments]
     edited = apply_edit(
-        sent, before=view.labels, start=view.started_from, proposed_waves=proposed_waves, fs=recording.fs
+        sent,
+        before=view.labels,
+        start=view.started_from,
+        proposed_waves=proposed_waves,
+        fs=recording.fs,
+        history=lambda: _earlier_states(view),
+        locked_beats=view.locked[Layer.BEATS],
     )
     settled = {segment.index: result for segment, result in zip(segments, edited, strict=True)}
     for (index, result), stretch in zip(settled.items(), stretches, strict=True):

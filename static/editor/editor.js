@@ -1,10 +1,11 @@
 /** The state of the page: where it is, what is selected, and the one way in which labels are edited. */
 
 import { rememberDisplay } from "./display.js";
+import { editsWaves } from "./labels/beats.js";
 import { Refusal } from "./labels/rules.js";
 import { stretchOf } from "./labels/stretches.js";
 import { BulkEdits } from "./saving/bulk.js";
-import { UndoStack } from "./saving/undo.js";
+import { NothingToRevert, UndoStack } from "./saving/undo.js";
 
 /** @import { Beat, Labels, Range } from "./labels/types.js" */
 /** @import { Step, Workspace } from "./saving/workspace.js" */
@@ -123,10 +124,14 @@ export class Editor extends EventTarget {
     return { start: at === 0 ? segment.start : start, stop: at === beats.length - 1 ? segment.stop : stop };
   }
 
+  /** Waves belong to the measuring lead, since a T wave ends at another time in each lead. */
+  get showsMeasuringLead() {
+    return this.display.leads.includes(this.recording.lead);
+  }
+
   /** The lead on which marks are drawn: the measuring lead whenever it is shown. */
   get markedLead() {
-    const { leads } = this.display;
-    return leads.includes(this.recording.lead) ? this.recording.lead : leads[0];
+    return this.showsMeasuringLead ? this.recording.lead : this.display.leads[0];
   }
 
   /** @param {number} sample */
@@ -272,21 +277,29 @@ export class Editor extends EventTarget {
    * Edits the labels on screen. The edit saves itself and can be undone.
    * @param {string} name For "Undid …".
    * @param {(labels: Labels) => Labels} change
-   * @param {string} [run] Quick repeats with the same `run` are undone together.
+   * @param {{run?: string, restoring?: boolean}} [options] Quick repeats with the same `run` are undone together.
+   * @returns {Step} Empty if nothing changed.
    */
-  edit(name, change, run) {
+  edit(name, change, { run, restoring } = {}) {
     this.requireEditable();
     this.emit("before_edit");
     this.set({ preview: null });
-    const step = this.workspace.edit(this.index, change);
+    const checked = (labels) => {
+      const changed = change(labels);
+      if (!restoring && editsWaves(labels, changed)) this.requireMeasuringLead();
+      return changed;
+    };
+    const step = this.workspace.edit(this.index, checked, { restoring });
     if (step.length) this.undo.push({ ...this.#undoable(name, step, this.index, this.beat), run });
+    return step;
   }
 
   /** @param {"undo" | "redo"} verb */
   async travel(verb) {
-    const name = await this.undo[verb]();
-    this.say(name ? `${verb === "undo" ? "Undid" : "Redid"} ${name}.` : `Nothing to ${verb}.`);
-    this.invalidate();
+    const name = await this.undo[verb]().finally(() => this.invalidate());
+    if (!name) return this.say(`Nothing to ${verb}.`);
+    const [done, opposites] = verb === "undo" ? ["Undid", this.undo.future] : ["Redid", this.undo.past];
+    this.say(`${done} ${name}${opposites.at(-1)?.partial ? ", apart from the approved layers" : ""}.`);
   }
 
   requireEditable() {
@@ -296,15 +309,21 @@ export class Editor extends EventTarget {
       );
   }
 
+  requireMeasuringLead() {
+    if (this.showsMeasuringLead) return;
+    throw new Refusal(`Waves belong to lead ${this.recording.lead}. Show that lead to edit them.`);
+  }
+
   /** @param {Step} step */
   #undoable(name, step, index, beat) {
     const revert = async () => {
       await Promise.all(step.map((part) => this.workspace.load(part.index)));
       const back = this.workspace.revert(step);
+      if (!back.length) throw new NothingToRevert(name);
       const sample = beat?.sample ?? index * this.recording.segment_samples;
       if (index !== this.index) this.attempt(() => this.goTo(sample));
       else if (this.beat?.id !== beat?.id) this.selectNear(sample);
-      return back.length ? this.#undoable(name, back, index, beat) : { name, revert: () => null };
+      return this.#undoable(name, back, index, beat);
     };
     return { name, revert };
   }

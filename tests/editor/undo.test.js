@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
+import { Editor } from "../../static/editor/editor.js";
+import { MOVE, addBeat, setSymbol } from "../../static/editor/labels/beats.js";
 import { UndoStack } from "../../static/editor/saving/undo.js";
-import { content, forSeeds, randomEdit, sinus } from "./examples.js";
+import { RECORDING, content, forSeeds, randomEdit, sinus } from "./examples.js";
 import { FakeServer, openPage } from "./fake_server.js";
 
 function counter() {
@@ -57,3 +59,77 @@ test("undoing every edit gives the proposal back with its origins, and redoing t
     for (const step of back.reverse()) workspace.revert(step);
     assert.deepEqual(content(workspace.around(1)), edited);
   }));
+
+/** An editor on a server that answers each bulk edit with the next of `outcomes`. */
+async function openEditor(context, ...outcomes) {
+  globalThis.requestAnimationFrame = () => 0;
+  const server = new FakeServer();
+  const save = server.post.bind(server);
+  server.post = async (body) => (body.segments ? save(body) : outcomes.shift());
+  const { workspace, outbox } = await openPage(server, context);
+  const recording = { ...RECORDING, lead: "II", segments: 3, segment_samples: 10_000 };
+  const editor = new Editor({
+    recording,
+    server: { author: null },
+    workspace,
+    outbox,
+    display: { leads: ["II"] },
+  });
+  editor.set({ index: 1 });
+  const said = [];
+  editor.addEventListener("say", ({ detail }) => said.push(detail.text));
+  return { editor, said, undo: () => editor.attempt(() => editor.travel("undo")) };
+}
+
+const outcome = (segments, held_back = null) => ({ edit: 1, changed: { segments }, held_back });
+
+test("undoing a bulk edit says what approval has kept, and can be tried again after reopening", async (context) => {
+  const approved = { segments: 2 };
+  const { editor, said, undo } = await openEditor(
+    context,
+    outcome(3),
+    outcome(0, approved),
+    outcome(1, approved),
+  );
+  await editor.bulk.apply("painting AF", "rhythm", {}, "version");
+  await undo();
+  await undo();
+  assert.deepEqual(said, [
+    "Nothing changed: the marks of painting AF are approved. A reviewer can reopen them.",
+    "Undid painting AF, apart from the approved layers.",
+  ]);
+});
+
+test("an edit of which nothing is left is not called undone, and the one before can be reached", async (context) => {
+  const { editor, said, undo } = await openEditor(context);
+  editor.edit("the first", (labels) => setSymbol(labels, 10_500, "V"));
+  editor.edit("the second", (labels) => setSymbol(labels, 11_500, "V"));
+  editor.workspace.edit(1, (labels) => ({ ...labels, beats: labels.beats.with(11, sinus().beats[11]) }));
+  await undo();
+  await undo();
+  assert.deepEqual(said, [
+    "Nothing changed: the marks of the second have been changed since.",
+    "Undid the first.",
+  ]);
+});
+
+test("waves are not edited while another lead is shown, and beats are", async (context) => {
+  const { editor } = await openEditor(context);
+  editor.set({ display: { leads: ["V5"] } });
+  for (const [mark, sample] of [
+    ["t_end", 10_900],
+    ["t_end", null],
+    ["qrs_onset", 10_450],
+  ]) {
+    const edit = () => editor.edit("a wave", (labels) => MOVE[mark](labels, 10_500, sample, RECORDING));
+    assert.throws(edit, /Waves belong to lead II/);
+  }
+  editor.edit("adding a beat", (labels) => addBeat(labels, 2 ** 40, 10_700, RECORDING));
+  assert.deepEqual(
+    editor.beats.slice(0, 2).map(({ sample, t_end }) => [sample, t_end]),
+    [
+      [10_500, null],
+      [10_700, null],
+    ],
+  );
+});

@@ -38,7 +38,7 @@ function clamped(editor, beat, mark, sample) {
 /** @param {Editor} editor @param {Beat} beat @param {Mark} mark @param {number | null} sample */
 export function setMark(editor, beat, mark, sample, run) {
   editor.select(beat, sample === null ? "sample" : mark);
-  editor.edit(NAMES[mark], (labels) => MOVE[mark](labels, beat.id, sample, editor.recording), run);
+  editor.edit(NAMES[mark], (labels) => MOVE[mark](labels, beat.id, sample, editor.recording), { run });
   const crossed = mark === "sample" && editor.indexAt(sample) !== editor.index;
   return crossed ? editor.goTo(sample) : undefined;
 }
@@ -46,7 +46,9 @@ export function setMark(editor, beat, mark, sample, run) {
 /** Handlers for `follow` that preview a drag and make it one edit. @param {(event: PointerEvent) => number} target */
 export function dragMark(editor, beat, mark, target) {
   const sampleFor = (event) => clamped(editor, beat, mark, target(event));
-  const fixed = editor.reviewing || isLocked(editor.segment, mark === "sample" ? "beats" : "waves");
+  const layer = mark === "sample" ? "beats" : "waves";
+  const fixed =
+    editor.reviewing || isLocked(editor.segment, layer) || (layer === "waves" && !editor.showsMeasuringLead);
   const move = (event) => {
     const labels = editor.workspace.around(editor.index);
     editor.set({ preview: MOVE[mark](labels, beat.id, sampleFor(event), editor.recording) });
@@ -71,6 +73,7 @@ export function nudge(editor, mark, steps) {
 
 /** @param {Editor} editor */
 export function setTEndAtTangent(editor) {
+  editor.requireMeasuringLead();
   const beat = selectedBeat(editor);
   const { beats, at } = inContext(editor, beat);
   const found = tangent(measuringStrip(editor), beat, beats[at + 1]);

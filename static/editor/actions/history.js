@@ -3,7 +3,7 @@
 import { request } from "../../api.js";
 import { byPosition, settleAgainst } from "../labels/beats.js";
 import { changesBetween } from "../labels/changes.js";
-import { isLocked, join, outsideLocks, within } from "../labels/segments.js";
+import { join, outsideLocks, within } from "../labels/segments.js";
 import { actionName, asides, describeTally } from "../labels/tally.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, table } from "../view/dialog.js";
@@ -19,7 +19,7 @@ const BULK_EDITS_A_PAGE = 10;
 /** Restoring is an edit like any other: a new revision, and one undo. @param {Editor} editor @param {Labels} old */
 function restore(editor, old) {
   const { segment } = editor;
-  editor.edit("restoring a revision", (labels) => {
+  const change = (labels) => {
     const before = within(labels, { start: 0, stop: segment.start });
     const after = within(labels, { start: segment.stop, stop: Infinity });
     // A beat that has since moved across an edge is in its new segment.
@@ -27,8 +27,13 @@ function restore(editor, old) {
     const kept = outsideLocks(old, segment);
     const beats = kept.beats.filter(({ id }) => !moved.has(id)).sort(byPosition);
     return settleAgainst(join([before, { beats, rhythm: kept.rhythm }, after]), labels);
-  });
-  const locked = LAYERS.some((layer) => isLocked(segment, layer));
+  };
+  const step = editor.edit("restoring a revision", change, { restoring: true });
+  const locked = LAYERS.some((layer) => segment.layers[layer].state === "approved");
+  if (!step.length)
+    return editor.say(
+      locked ? "Nothing changed: approved layers stay as they are." : "That is how it is labelled already.",
+    );
   editor.say(locked ? "Restored, apart from the approved layers." : "Restored. Ctrl Z takes it back.");
 }
 
@@ -103,10 +108,11 @@ function revisionTable(editor, page, close) {
 function bulkTable(editor, page, close) {
   const undo = async ({ id, action }) => {
     const name = `undoing “${actionName(action)}”`;
+    await editor.bulk.agreeToUndo(id);
     const outcome = await editor.bulk.apply(name, "undo", { edit: id });
     const { changed, held_back } = outcome;
     const locked = held_back ? " Approved layers stay as they are." : "";
-    const none = "Nothing of that edit is left to undo.";
+    const none = held_back ? "Nothing changed." : "Nothing of that edit is left to undo.";
     editor.say((changed.segments ? `Undone: ${describeTally(changed)}.` : none) + locked + asides(outcome));
   };
   const row = (edit) => {

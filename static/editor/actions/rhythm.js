@@ -5,7 +5,9 @@ import { edgesWithin, moveEdge, paint } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/stretches.js";
+import { classOf } from "../labels/vocabulary.js";
 import { confirm } from "../view/dialog.js";
+import { count } from "../words.js";
 import { selectedBeat } from "./beats.js";
 import { episodeOf, moveEdgeFar, paintEpisode } from "./episodes.js";
 
@@ -24,6 +26,15 @@ export function snapToBeat({ beats, segment, recording }, sample) {
   return Math.abs(best - sample) <= SNAP_S * recording.fs ? best : sample;
 }
 
+/** Edits the rhythm of this segment, and tells of the beats that changed with it. @param {Editor} editor */
+function editRhythm(editor, name, change) {
+  const early = ({ beats }) => beats.filter((beat) => classOf(beat) === "A").length;
+  const step = editor.edit(name, change);
+  const gained = step.reduce((sum, { before, after }) => sum + early(after) - early(before), 0);
+  if (gained < 0) editor.say(`${count(-gained, "A beat")} changed to N: AF rules out A.`);
+  if (gained > 0) editor.say(`${count(gained, "beat")} changed back to A: no longer in AF.`);
+}
+
 /** Paints the chosen range, or else from the selected beat on. A segment with no rhythm is painted whole.
  * @param {Editor} editor */
 export function paintRhythm(editor, kind) {
@@ -32,7 +43,7 @@ export function paintRhythm(editor, kind) {
   const range = editor.range ?? { start: (blank ? segment : editor.stretch).start, stop: segment.stop };
   if (range.rough || !editor.holds(range)) return paintEpisode(editor, range, kind);
   editor.set({ range: null, episode: null });
-  editor.edit("painting rhythm", (labels) => paint(labels, range, kind));
+  editRhythm(editor, "painting rhythm", (labels) => paint(labels, range, kind));
 }
 
 /** Opens a range on the selected beat. It follows the selection, into any segment. @param {Editor} editor */
@@ -54,7 +65,7 @@ export function moveEdgeTo(editor, edge, target) {
   const range = { start: Math.min(edge, target), stop: Math.max(edge, target) };
   if (ofEpisode || !editor.holds(range)) return moveEdgeFar(editor, edge, target);
   editor.set({ episode: null });
-  editor.edit("moving a rhythm edge", (labels) => moveEdge(labels, edge, target));
+  editRhythm(editor, "moving a rhythm edge", (labels) => moveEdge(labels, edge, target));
 }
 
 /** Handlers for `follow` that move a change of rhythm. @param {(event: PointerEvent) => number} target */

@@ -15,9 +15,15 @@ export const NO_WAVES = {
   waves_seen: false,
 };
 
-const EDITED = { origin: "edited", confidence: null };
-const editedOnset = (sample) => ({ qrs_onset: sample, onset_origin: "edited" });
-const editedTEnd = (sample) => ({ t_end: sample, t_origin: "edited", t_peak: null, t_confidence: null });
+const EDITED = { origin: "edited", confidence: null, seen: true };
+const editedOnset = (sample) => ({ qrs_onset: sample, onset_origin: "edited", waves_seen: true });
+const editedTEnd = (sample) => ({
+  t_end: sample,
+  t_origin: "edited",
+  t_peak: null,
+  t_confidence: null,
+  waves_seen: true,
+});
 
 /** @param {Beat} a @param {Beat} b */
 export const byPosition = (a, b) => a.sample - b.sample;
@@ -120,13 +126,25 @@ export function addBeat(labels, id, sample, { fs, length }) {
   if (labels.beats.some((beat) => Math.abs(beat.sample - sample) < minBeatGap(fs))) {
     throw new Refusal("There is already a beat within 100 ms.");
   }
-  const beat = { id, sample, symbol: "N", seen: true, ...EDITED, ...NO_WAVES };
+  const beat = { id, sample, symbol: "N", ...EDITED, ...NO_WAVES };
   return settleWaves({ ...labels, beats: [...labels.beats, beat].sort(byPosition) }, new Set([id]));
 }
 
 /** @param {Labels} labels @param {number} id */
 export function deleteBeat(labels, id) {
   return { ...labels, beats: labels.beats.toSpliced(indexOf(labels, id), 1) };
+}
+
+/** Whether an edit placed, moved or removed a wave mark. A wave that a beat cut off does not count. */
+export function editsWaves(before, after) {
+  const olds = new Map(before.beats.map((beat) => [beat.id, beat]));
+  const movesBeats = after.beats.some((beat) => beat.sample !== olds.get(beat.id)?.sample);
+  return after.beats.some((beat) => {
+    const old = olds.get(beat.id) ?? NO_WAVES;
+    const changed = (mark, origin) =>
+      beat[origin] !== old[origin] || (beat[mark] !== old[mark] && !(movesBeats && beat[mark] === null));
+    return changed("qrs_onset", "onset_origin") || changed("t_end", "t_origin");
+  });
 }
 
 /** How each mark of a beat is moved. */

@@ -1,7 +1,7 @@
 /** Three-way merge of labels: beats by id and mark, rhythm by stretch. */
 
 import { NO_WAVES, byPosition } from "./beats.js";
-import { coalesce, pieces, sameRhythm, spanAt } from "./rhythm.js";
+import { alike, coalesce, pieces, sameRhythm, spanAt } from "./rhythm.js";
 import { changedLayers, violations } from "./rules.js";
 
 /** @import { Beat, Labels, Span } from "./types.js" */
@@ -55,8 +55,8 @@ function mergeBeat(base, mine, theirs, prefer, conflicts) {
     merged.confidence = resembles(mine) ? mine.confidence : null;
   }
   // Having seen a mark says nothing of the one that has replaced it.
-  const sameWaves = (side) => merged.qrs_onset === side.qrs_onset && merged.t_end === side.t_end;
-  merged.seen = [mine, theirs].some((side) => side.seen && resembles(side));
+  const sameWaves = (side) => MARKS.every((mark) => !mark.origin || !differs(merged, side, mark));
+  merged.seen = [mine, theirs].some((side) => side.seen && resembles(side) && side.origin === merged.origin);
   merged.waves_seen = [mine, theirs].some((side) => side.waves_seen && sameWaves(side));
   return merged;
 }
@@ -94,7 +94,10 @@ function mergeRhythm(sides, prefer, conflicts) {
     }
     if (chosen) merged.push({ ...chosen, ...piece });
   }
-  return coalesce(merged);
+  // Two spans that both sides keep apart, as an import's repeated "+" does, stay apart.
+  const bothStartAt = (sample) =>
+    sides.slice(1).every(({ rhythm }) => rhythm.some(({ start }) => start === sample));
+  return coalesce(merged, (a, b) => alike(a, b) && !bothStartAt(b.start));
 }
 
 /**

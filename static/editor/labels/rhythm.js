@@ -21,7 +21,8 @@ export function sameRhythm(a, b) {
   return a?.rhythm === b?.rhythm && subtypeOf(a) === subtypeOf(b);
 }
 
-const alike = (a, b) =>
+/** Whether two spans differ in nothing but their place. */
+export const alike = (a, b) =>
   sameRhythm(a, b) && a.origin === b.origin && a.seen === b.seen && a.confidence === b.confidence;
 
 /** Makes one span of those that meet and are the same. @param {Span[]} spans @returns {Span[]} */

@@ -2,7 +2,8 @@
 
 import { Refusal } from "../labels/rules.js";
 import { figure } from "../words.js";
-import { randomUuid } from "./outbox.js";
+import { passingFailure, randomUuid } from "./outbox.js";
+import { NothingToRevert } from "./undo.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -46,6 +47,15 @@ export class BulkEdits {
     if (!(await this.confirm("Change submitted work?", text, "Change it")))
       throw new Refusal("Nothing changed.");
     this.#mayWithdraw = true;
+  }
+
+  /** As `agreeToWithdraw`, for an undo. With no server to ask, the undo waits in the outbox. @param {number} edit */
+  async agreeToUndo(edit) {
+    if (!this.mightWithdraw) return;
+    const preview = await this.preview("undo", { edit }).catch((error) => {
+      if (!("status" in error && passingFailure(error))) throw error;
+    });
+    if (preview) await this.agreeToWithdraw(preview);
   }
 
   /**
@@ -99,8 +109,7 @@ export class BulkEdits {
   async #answeredLate({ bulk, outcome }) {
     if (outcome) {
       const late = this.#late.get(bulk.body.request_id) ?? (() => this.#remember(bulk.name, outcome));
-      late(outcome);
-      this.editor.say(`Saved: ${bulk.name}.`);
+      if (await this.editor.attempt(() => late(outcome))) this.editor.say(`Saved: ${bulk.name}.`);
     }
     await this.editor.reload();
   }
@@ -111,10 +120,17 @@ export class BulkEdits {
   }
 
   #undoable(name, edit) {
-    const opposite = (outcome) => this.#undoable(name, outcome.edit);
+    const opposite = ({ edit: undo, changed, held_back }) => {
+      if (changed.segments) return { ...this.#undoable(name, undo), partial: Boolean(held_back) };
+      if (held_back)
+        throw new Refusal(`Nothing changed: the marks of ${name} are approved. A reviewer can reopen them.`);
+      throw new NothingToRevert(name);
+    };
     const late = (outcome) => this.editor.undo.reverted(entry, opposite(outcome));
-    const revert = async () =>
-      opposite(await this.#send(`undoing or redoing ${name}`, "undo", { edit }, late));
+    const revert = async () => {
+      await this.agreeToUndo(edit);
+      return opposite(await this.#send(`undoing or redoing ${name}`, "undo", { edit }, late));
+    };
     const entry = { name, revert };
     return entry;
   }

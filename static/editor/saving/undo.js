@@ -1,14 +1,25 @@
 /** Undo and redo. */
 
+import { Refusal } from "../labels/rules.js";
+
 /**
  * @typedef {object} Undoable
  * @property {string} name
  * @property {() => Undoable | null | Promise<Undoable | null>} revert Takes it back, and gives the way forward.
+ * @property {boolean} [partial] Whether the revert that gave this entry had to leave approved layers as they are.
  * @property {string} [run] Quick successive entries with the same `run`, such as nudges, are one.
  */
 
 const RUN_MS = 1000;
 const DEPTH = 500;
+
+/** A revert throws this when none of its edit is left. The entry is then dropped, so that the next can be reached. */
+export class NothingToRevert extends Refusal {
+  /** @param {string} name */
+  constructor(name) {
+    super(`Nothing changed: the marks of ${name} have been changed since.`);
+  }
+}
 
 export class UndoStack {
   /** @type {Undoable[]} */
@@ -49,13 +60,17 @@ export class UndoStack {
     this.#lastAt = 0;
   }
 
-  /** One at a time, since a revert may have to fetch its segment. An entry whose revert fails stays where it is. */
+  /** One at a time, since a revert may have to fetch its segment. An entry whose revert is refused stays where it is. */
   #move(from, to) {
     const moved = this.#queue.then(async () => {
       const entry = this[from].at(-1);
       if (!entry) return null;
-      const opposite = await entry.revert();
-      this.#cross(entry, opposite, from, to);
+      try {
+        this.#cross(entry, await entry.revert(), from, to);
+      } catch (error) {
+        if (error instanceof NothingToRevert) this.#cross(entry, null, from, to);
+        throw error;
+      }
       return entry.name;
     });
     this.#queue = moved.catch(() => {});
@@ -68,8 +83,16 @@ function chain(first, second) {
     name: first.name,
     run: first.run,
     async revert() {
-      const secondAgain = await second.revert();
-      return chain(secondAgain, await first.revert());
+      const ways = [];
+      for (const entry of [second, first]) {
+        try {
+          ways.push(await entry.revert());
+        } catch (error) {
+          if (!(error instanceof NothingToRevert)) throw error;
+        }
+      }
+      if (!ways.length) throw new NothingToRevert(first.name);
+      return ways.reduce((earlier, later) => chain(earlier, later));
     },
   };
 }

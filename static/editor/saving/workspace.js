@@ -1,7 +1,8 @@
 /** The segments that this page holds: each as the server has it, and with the person's edits. */
 
+import { followRhythm } from "../labels/af_beats.js";
 import { mergeWithinRules } from "../labels/merge.js";
-import { coalesce } from "../labels/rhythm.js";
+import { alike, coalesce } from "../labels/rhythm.js";
 import { Refusal, changedLayers, sameLabels } from "../labels/rules.js";
 import { brokenLock, join, within } from "../labels/segments.js";
 
@@ -106,12 +107,19 @@ export class Workspace extends EventTarget {
    * Applies an edit to a segment, and to a neighbour if the edit reaches it: all or nothing.
    * @param {number} index
    * @param {(labels: Labels) => Labels} change
+   * @param {{restoring?: boolean}} [options] A restored state comes with its own beats, whatever its rhythm.
    * @returns {Step} Empty if nothing changed.
    */
-  edit(index, change) {
-    const before = this.around(index);
-    const after = change(before);
+  edit(index, change, { restoring = false } = {}) {
     const held = [index - 1, index, index + 1].filter((near) => this.get(near));
+    const before = this.around(index);
+    let after = change(before);
+    if (!restoring)
+      after = followRhythm(
+        before,
+        after,
+        held.map((near) => this.get(near).segment),
+      );
     const [start, stop] = [this.get(held[0]).segment.start, this.get(held.at(-1)).segment.stop];
     for (const beyond of [
       { start: 0, stop: start },
@@ -147,9 +155,9 @@ export class Workspace extends EventTarget {
     }
     const step = [];
     for (const { segment, before, after } of parts) {
-      const layers = changedLayers(before, after);
-      if (layers.includes("rhythm")) after.rhythm = coalesce(after.rhythm);
-      if (layers.length) step.push({ index: segment.index, before, after });
+      if (changedLayers(before, after).includes("rhythm"))
+        after.rhythm = coalesce(after.rhythm, (a, b) => alike(a, b) && a.origin === "edited");
+      if (changedLayers(before, after).length) step.push({ index: segment.index, before, after });
     }
     this.#write(step.map(({ index, after }) => [index, after]));
     return step;

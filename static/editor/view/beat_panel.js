@@ -16,7 +16,7 @@ const AFTER_S = 0.66;
 const NEIGHBOURS = 4;
 const GRAB = 9;
 
-/** The lead that measurements are made on: unfiltered unless the person chose otherwise. @param {Editor} editor */
+/** The lead that carries the marks: unfiltered unless the person chose otherwise. @param {Editor} editor */
 export function measuringStrip({ strips, markedLead, display }) {
   return strips.get(markedLead).shown(display.filterZoom ? display : { ...display, band: "off", mainsHz: 0 });
 }
@@ -105,7 +105,20 @@ export function attachBeatPanel(editor) {
     );
   });
 
+  const showLead = byId("show-measuring-lead");
+  setText(showLead, `Show ${editor.recording.lead}`);
+  showLead.addEventListener("click", () =>
+    editor.attempt(() => editor.show({ leads: [editor.recording.lead] })),
+  );
+
   editor.addEventListener("render", () => {
+    const elsewhere = !editor.showsMeasuringLead;
+    document.body.classList.toggle("on-other-lead", elsewhere);
+    setShown(byId("other-lead"), elsewhere && editor.config.layers.includes("waves"));
+    setText(
+      byId("other-lead-text"),
+      `This is ${editor.markedLead}. Waves and QT belong to ${editor.recording.lead}.`,
+    );
     const { beats } = editor.labels;
     const { fs } = editor.recording;
     const at = editor.beat ? beats.findIndex(({ id }) => id === editor.beat.id) : -1;

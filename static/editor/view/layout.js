@@ -116,12 +116,19 @@ export class Sheet {
     });
   }
 
-  /** What lies under a point. @returns {{line: object, zone: "head" | "trace" | "band", sample: number, x: number, y: number}} */
+  /**
+   * What lies under a point. `marked` says whether that is the lead that carries the marks.
+   * @returns {{line: object, zone: "head" | "trace" | "band", marked: boolean, sample: number, x: number, y: number}}
+   */
   locate(x, y) {
     const line = this.lines[Math.max(0, Math.min(this.rows - 1, Math.floor(y / this.rowHeight)))];
     let zone = "trace";
     if (y < line.traceTop) zone = "head";
     if (y >= line.traceTop + this.traceHeight) zone = "band";
-    return { line, zone, sample: this.sampleAt(line, x), x, y };
+    const lead = Math.max(
+      0,
+      Math.min(this.strips.length - 1, Math.floor((y - line.traceTop) / this.leadHeight)),
+    );
+    return { line, zone, marked: lead === this.marked, sample: this.sampleAt(line, x), x, y };
   }
 }

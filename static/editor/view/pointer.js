@@ -34,8 +34,9 @@ function handleAt({ beats }, sheet, { line, zone, x, y }) {
   return zone === "band" ? undefined : nearest(handles.filter(within), (handle) => handle.across);
 }
 
-/** The beat whose wave a click at `sample` would set. */
-function ownerOf(editor, sample, mark) {
+/** The beat whose wave a click at this point would set. On any lead but the measuring lead, there is none. */
+function ownerOf(editor, { sample, marked }, mark) {
+  if (!marked || !editor.showsMeasuringLead) return undefined;
   const { labels, recording, segment } = editor;
   const beat =
     mark === "t_end"
@@ -113,10 +114,11 @@ export function attachPointer(editor, paper) {
     follow(down, dragMark(editor, beat, mark, target));
   }
 
-  function click(event, { zone, sample }) {
+  function click(event, point) {
+    const { zone, sample } = point;
     const tool = toolFor(editor, event);
     if (tool === "sample" && zone === "trace") return addBeatNear(editor, sample);
-    const owner = zone === "trace" && ownerOf(editor, sample, tool);
+    const owner = zone === "trace" && ownerOf(editor, point, tool);
     if (owner) return setMark(editor, owner, tool, sample);
     editor.select(beatAt(editor, sample));
   }
@@ -144,7 +146,7 @@ export function attachPointer(editor, paper) {
     const point = paper.locate(event);
     const handle = handleAt(editor, paper.sheet, point);
     editor.select(handle?.beat ?? beatAt(editor, point.sample), handle?.mark);
-    const owners = ["t_end", "qrs_onset"].map((mark) => [mark, ownerOf(editor, point.sample, mark)]);
+    const owners = ["t_end", "qrs_onset"].map((mark) => [mark, ownerOf(editor, point, mark)]);
     beatMenu(editor, event, point.sample, Object.fromEntries(owners));
   });
 
@@ -155,7 +157,7 @@ export function attachPointer(editor, paper) {
     const tool = toolFor(editor, event);
     const grabs = handleAt(editor, sheet, point) || edgeAt(editor, sheet, point) !== undefined;
     const onTrace = point.zone === "trace" && !grabs && !editor.calipers;
-    const sets = onTrace && (tool === "sample" || ownerOf(editor, point.sample, tool));
+    const sets = onTrace && (tool === "sample" || ownerOf(editor, point, tool));
     let cursor = "default";
     if (sets || (editor.calipers && point.zone === "trace")) cursor = "crosshair";
     else if (!editor.reviewing && (grabs || point.zone === "band")) cursor = grabs ? "ew-resize" : "cell";
