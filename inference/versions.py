@@ -69,7 +69,9 @@ class Version:
 
     def has_learned(self, fingerprint: str, name: str, fs: float, length: int) -> bool:
         """Whether it learned from this lead, or from its record's annotations alone."""
-        return not self.learned_from.isdisjoint([fingerprint, outline(name, fs, length)])
+        # An import tells namesakes apart as ltafdb_100 or 100-2.
+        names = {name, name.rpartition("_")[2], name.partition("-")[0]}
+        return not self.learned_from.isdisjoint([fingerprint, *(outline(each, fs, length) for each in names)])
 
     @cached_property
     def model(self) -> Architecture:

@@ -1,33 +1,35 @@
 """Adding, finding and describing a project's subjects."""
 
+import re
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 
 from inference.errors import InputError
+from inference.names import normalized
 from labeling import audit
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.models import Project, Role, Subject, User
+from labeling.subjects import SubjectIndex, study_code
 
 
-def study_code(text: str) -> str:
-    if not (code := " ".join(text.split())) or len(code) > 100 or not code.isprintable():
-        raise InputError("Give a subject's study code, of up to 100 characters.")
-    return code
+def search_patterns(q: str) -> list[str]:
+    """One for each word, for `iregex`. On SQLite, `icontains` ignores the case of ASCII letters only."""
+    return [re.escape(word) for word in normalized(q.replace("\0", "")).split()[:10]]
 
 
 def matching(project: Project, q: str = "") -> QuerySet[Subject]:
     """Those with every word in their code or notes, each with its `recording_count`."""
     found = project.subjects.annotate(recording_count=Count("recordings", filter=Q(recordings__deleted=None)))
-    for word in q.replace("\0", "").split()[:10]:
-        found = found.filter(Q(code__icontains=word) | Q(notes__icontains=word))
+    for pattern in search_patterns(q):
+        found = found.filter(Q(code__iregex=pattern) | Q(notes__iregex=pattern))
     return found.order_by("code")
 
 
 def named(project: Project, code: str) -> Subject:
-    if subject := project.subjects.filter(code=study_code(code)).first():
+    if subject := SubjectIndex(project).find(study_code(code)):
         return subject
     raise InputError(f"There is no subject {code}. Add them under Subjects first.")
 
@@ -38,10 +40,9 @@ def save(*, subject: Subject, user: User, **details: Any) -> Subject:
     project = subject.project
     require(user, Role.REVIEWER, project)
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
-    code = details["code"] = study_code(details.get("code", subject.code))
-    if code != subject.code and (
-        same := project.subjects.filter(code__iexact=code).exclude(pk=subject.pk).first()
-    ):
+    code = study_code(details.get("code", subject.code))
+    code = details["code"] = subject.code if code == normalized(subject.code) else code
+    if code != subject.code and (same := SubjectIndex(project).find(code)) and same != subject:
         raise Conflict(f"There is a subject {same} already.")
     if subject.pk and code != subject.code and subject.released.exists():
         raise Conflict(f"{subject.code} is in a release under that code, so it stays.")

@@ -178,8 +178,10 @@ def visible_jobs(project: Project, user: User) -> QuerySet[Job]:
     role = role_of(user, project)
     if is_tested(user, project):
         return project.jobs.filter(kind=Job.Kind.PROPOSE)
-    if at_least(role, Role.ANNOTATOR):
+    if at_least(role, Role.REVIEWER):
         return project.jobs.all()
+    if at_least(role, Role.ANNOTATOR):  # a preview shows file names and free text, which may name a patient
+        return project.jobs.exclude(kind__in=(Job.Kind.INSPECT, Job.Kind.FETCH))
     return project.jobs.filter(kind=Job.Kind.EXPORT) if role else project.jobs.none()
 
 

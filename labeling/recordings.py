@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from labeling import audit, files, runs
 from labeling.access import require
-from labeling.enrolment import study_code
+from labeling.enrolment import search_patterns
 from labeling.errors import Conflict
 from labeling.models import (
     Acceptance,
@@ -24,6 +24,7 @@ from labeling.models import (
     Subject,
     User,
 )
+from labeling.subjects import SubjectIndex, study_code, subject_for
 from labeling.work.ordering import rank_subject
 
 #: What a list can be narrowed to, with a name for each.
@@ -43,9 +44,9 @@ def matching(
     project: Project, *, q: str = "", split: str = "", lead: str = "", state: str = ""
 ) -> QuerySet[Recording]:
     found = project.recordings.select_related("subject", "proposal")
-    q, split, lead = (text.replace("\0", "").strip() for text in (q, split, lead))
-    for word in q.split()[:10]:
-        found = found.filter(Q(name__icontains=word) | Q(subject__code__icontains=word))
+    split, lead = (text.replace("\0", "").strip() for text in (split, lead))
+    for pattern in search_patterns(q):
+        found = found.filter(Q(name__iregex=pattern) | Q(subject__code__iregex=pattern))
     approved = Exists(Acceptance.objects.filter(recording=OuterRef("pk"), reopened=False, gold=False))
     conditions = {
         "unapproved": ~approved,
@@ -74,7 +75,8 @@ def move(*, recordings: Sequence[Recording], subject: str, user: User | None) ->
     require(user, Role.REVIEWER, project)
     code = study_code(subject)
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
-    target, _ = project.subjects.get_or_create(code=code)
+    target = subject_for(SubjectIndex(project), code)
+    code = target.code
     same = Recording.everything.filter(project=project, samples__in={each.samples for each in recordings})
     moved = list(same.exclude(subject=target).select_related("subject"))
     splits = {each.subject.split for each in moved} - {""}

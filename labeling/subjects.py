@@ -3,15 +3,18 @@
 import csv
 import io
 import re
-import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+
+from django.db.models import Exists, OuterRef, Q
 
 from inference.errors import InputError
 from inference.formats.readers import record_name
 from inference.formats.text import decoded
-from labeling.models import Project, Split, Subject
+from inference.names import comparison_key, normalized, recording_name
+from labeling.models import Project, Recording, Split, Subject
 
 _SPELLINGS = {
     **{split.value: split for split in Split},
@@ -19,6 +22,7 @@ _SPELLINGS = {
     **dict.fromkeys(["val", "valid", "dev"], Split.VALIDATION),
     "testing": Split.TEST,
 }
+_EXTENSIONS = "hea|dat|mat|edf|bdf|csv|tsv|txt|xlsx|npy|npz|dcm|xml|ecg|json|atc|parquet|h5|hdf5"
 
 
 @dataclass(frozen=True)
@@ -44,41 +48,52 @@ class SubjectTable:
                 self._rows[_key(row)].append(row)
         if not self._rows:
             raise InputError("The subjects table names no record. Fill in its record column.")
-        self._databases = {row.get("database") for row in rows}
+        self._databases = {comparison_key(row.get("database", "")) for row in rows}
 
     def of(self, record: Path) -> Placement:
         name, folder = record_name(record), record.resolve().parent.name
         # A spreadsheet saves the record 007 as 7.
         as_number = re.sub(r"^0+(?=\d+$)", "", name)
-        rows = [row for key in (f"{folder}/{name}", name, as_number) for row in self._rows.get(key, ())]
-        if folder in self._databases:
-            rows = [row for row in rows if row.get("database") in (folder, "")]
+        keys = map(comparison_key, (f"{folder}/{name}", name, as_number, recording_name(name)))
+        rows = [row for key in keys for row in self._rows.get(key, ())]
+        if (database := comparison_key(folder)) in self._databases:
+            rows = [row for row in rows if comparison_key(row.get("database", "")) in (database, "")]
         rows = [row for row in rows if _key(row) == _key(rows[0])]
-        answers = {(row.get("subject", ""), _word(row.get("split", ""))) for row in rows}
+        answers = {(comparison_key(_code(row)), _split_word(row)) for row in rows}
         if not answers:
-            return Placement(warnings=(f"The subjects table has no row for {name}: it is its own subject.",))
+            return Placement(warnings=(f"The subjects table has no row for {name}.",))
         if len(answers) > 1:
             raise InputError(
                 f"The subjects table has rows for {name} that disagree. Keep one, or add a database "
                 "column that names the record's folder."
             )
-        ((subject, word),) = answers
+        subject, word = _code(rows[0]), _split_word(rows[0])
         if len(subject) > 100:
             raise InputError(f"The subject code of {name} is longer than 100 characters.")
-        if word and word not in _SPELLINGS:
+        if word and word not in Split.values:
             warning = f'The split "{word}" is not train, validation or test, so {name} is marked unused.'
             return Placement(subject, Split.UNUSED.value, (warning,))
-        return Placement(subject, _SPELLINGS[word].value if word else "")
+        return Placement(subject, word)
 
 
 def _key(row: dict[str, str]) -> str:
-    return re.sub(
-        r"(?i)\.(hea|dat|mat|edf|bdf|csv|tsv|txt|xlsx|npy|npz|dcm|xml|ecg|json|atc)$", "", row["record"]
-    )
+    record = comparison_key(row["record"]).replace("\\", "/")
+    return _without_decimals(re.sub(rf"\.({_EXTENSIONS})$", "", record))
 
 
-def _word(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).lower().rstrip(".")
+def _code(row: dict[str, str]) -> str:
+    return _without_decimals(row.get("subject", ""))
+
+
+def _without_decimals(cell: str) -> str:
+    """A column of whole numbers is written as 100.0 once it has an empty cell, by pandas for one."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell)
+
+
+def _split_word(row: dict[str, str]) -> str:
+    """The split's own name, or else the word that names none."""
+    word = comparison_key(row.get("split", "")).rstrip(".")
+    return _SPELLINGS[word].value if word in _SPELLINGS else word
 
 
 def _read_table(text: str) -> list[dict[str, str]]:
@@ -87,11 +102,11 @@ def _read_table(text: str) -> list[dict[str, str]]:
     for separator in ",;\t|":
         try:
             lines = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-            rows = [[cell.strip() for cell in line] for line in lines]
+            rows = [[normalized(cell) for cell in line] for line in lines]
         except csv.Error:
             continue
         for index, row in enumerate(rows):
-            header = [cell.lower() for cell in row]
+            header = [comparison_key(cell) for cell in row]
             if "record" in header and {"subject", "split"} & set(header):
                 padding = [""] * len(header)
                 return [dict(zip(header, cells + padding, strict=False)) for cells in rows[index + 1 :]]
@@ -100,17 +115,61 @@ def _read_table(text: str) -> list[dict[str, str]]:
     )
 
 
-def subject_for(project: Project, code: str, split: str) -> Subject:
-    """Find or make the subject. An import changes its split only from `unused`, and before a release."""
-    subject, _ = project.subjects.get_or_create(code=code)
-    if split and subject.split == Split.UNUSED and not subject.released.exists():
-        subject.split = ""  # a misspelt split is put right by importing again
-    if split and subject.split not in ("", split):
+def study_code(text: str) -> str:
+    """A typed code as it is stored."""
+    if not (code := normalized(text)) or len(code) > 100 or not code.isprintable():
+        raise InputError("Give a subject's study code, of up to 100 characters.")
+    return code
+
+
+class SubjectIndex:
+    """Finds a project's subjects by code, whatever its case, spacing or Unicode form."""
+
+    def __init__(self, project: Project) -> None:
+        self.project = project
+        self._ids: dict[str, list[int]] = defaultdict(list)
+        self._last_id = 0
+
+    def find(self, code: str) -> Subject | None:
+        """Earlier versions stored codes that compare equal. Of those, one with recordings goes first."""
+        new = self.project.subjects.filter(pk__gt=self._last_id).order_by("pk")
+        for pk, stored in new.values_list("pk", "code"):
+            self._ids[comparison_key(stored)].append(pk)
+            self._last_id = pk
+        key = comparison_key(code)
+        # A subject may have been given another code since it was indexed.
+        rows = self.project.subjects.filter(Q(pk__in=self._ids.get(key, ())) | Q(code=code))
+        has_recordings = Exists(Recording.everything.filter(subject=OuterRef("pk")))
+        found = rows.annotate(has_recordings=has_recordings).order_by("pk")
+        return max(
+            (subject for subject in found if comparison_key(subject.code) == key),
+            key=lambda subject: (subject.has_recordings, normalized(subject.code) == normalized(code)),
+            default=None,
+        )
+
+    def stored_codes(self, codes: Iterable[str]) -> list[str]:
+        """Each typed code as its subject has it, or unchanged if there is no such subject."""
+        return [subject.code if (subject := self.find(code)) else code for code in codes]
+
+
+def fixed_split(subject: Subject) -> str:
+    """The split that an import cannot change. A misspelt one became `unused`, and can be until a release."""
+    return "" if subject.split == Split.UNUSED and not subject.released.exists() else subject.split
+
+
+def check_split(code: str, fixed: str, wanted: str) -> None:
+    if wanted and fixed not in ("", wanted):
         raise InputError(
-            f"Subject {code} is in the {subject.split} split, and cannot also be in {split}: "
+            f"Subject {code} is in the {fixed} split, and cannot also be in {wanted}: "
             "a model would be scored on a person that it learned from."
         )
-    if split and not subject.split:
+
+
+def subject_for(subjects: SubjectIndex, code: str, split: str = "") -> Subject:
+    """Find or make the subject, and give it the split. The caller holds the lock on the project's row."""
+    subject = subjects.find(code) or subjects.project.subjects.get_or_create(code=study_code(code))[0]
+    check_split(subject.code, fixed_split(subject), split)
+    if split and split != subject.split:
         subject.split = split
         subject.save(update_fields=["split"])
     return subject

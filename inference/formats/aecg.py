@@ -12,6 +12,7 @@ from inference.errors import InputError
 from inference.formats.channels import in_millivolts, is_voltage
 from inference.formats.gaps import spread
 from inference.formats.headers import person_key, refusing_damage, time_of_day, usable
+from inference.formats.identity import Identity
 from inference.formats.limits import MAX_PARSED_BYTES, Limits
 from inference.formats.source import Lead, Source
 from inference.formats.text import decoded
@@ -29,15 +30,8 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
-    with IMPORT_LOCK:
-        from defusedxml import ElementTree
-
-    if path.stat().st_size > MAX_PARSED_BYTES:
-        raise InputError(
-            f"{path.name} is over 64 MiB, which is too large for an aECG. Export it as EDF or ISHNE."
-        )
     with refusing_damage(path, "aECG"):
-        root = ElementTree.fromstring(decoded(path.read_bytes()).lstrip())
+        root = _parsed(path)
         # Only these paths: a series holds its median beat further down, under the same names.
         strips = [
             strip
@@ -62,7 +56,36 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
             warnings=(f"{path.name} repeats leads in {left_out} more strips, which were left out.",)
             * bool(left_out),
             person=person_key("" if subject is None else subject.get("extension", "")),
+            identity=_identity(root),
         )
+
+
+def identity(path: Path) -> Identity:
+    return _identity(_parsed(path))
+
+
+def _parsed(path: Path) -> Element:
+    with IMPORT_LOCK:
+        from defusedxml import ElementTree
+
+    if path.stat().st_size > MAX_PARSED_BYTES:
+        raise InputError(
+            f"{path.name} is over 64 MiB, which is too large for an aECG. Export it as EDF or ISHNE."
+        )
+    return ElementTree.fromstring(decoded(path.read_bytes()).lstrip())
+
+
+def _identity(root: Element) -> Identity:
+    subject = ".//{*}trialSubject//{*}"
+    return (
+        *(each.get("extension", "") for each in root.iterfind(f"{subject}id")),
+        *(
+            " ".join(each.itertext())
+            for tag in ("name", "PatientID")
+            for each in root.iterfind(subject + tag)
+        ),
+        *(each.get("value", "") for each in root.iterfind(f"{subject}birthTime")),
+    )
 
 
 def _strips(path: Path, series: Element, group: Element) -> Iterator[tuple[float, Lead, bool]]:

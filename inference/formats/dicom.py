@@ -12,6 +12,7 @@ from inference.errors import InputError
 from inference.formats.channels import in_millivolts
 from inference.formats.gaps import spread
 from inference.formats.headers import person_key, refusing_damage, time_at, usable
+from inference.formats.identity import Identity
 from inference.formats.limits import Limits, check_present
 from inference.formats.source import MISSING, Lead, Source
 from inference.late_imports import IMPORT_LOCK
@@ -31,6 +32,7 @@ LEAD_NAMES = {
     64: "aVF",
 }
 DEFLATED = b"1.2.840.10008.1.2.1.99"
+PATIENT_TAGS = ("PatientName", "PatientID", "PatientBirthDate", "OtherPatientIDs", "OtherPatientNames")
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -76,7 +78,24 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
             start_time=time_at(int(clock[1]), int(clock[2]), float(clock[3] or 0)) if clock else None,
             warnings=tuple(warnings),
             person=person_key(str(dataset.get("PatientID") or ""), str(dataset.get("PatientName") or "")),
+            identity=_identity(dataset),
         )
+
+
+def identity(path: Path) -> Identity:
+    with IMPORT_LOCK:
+        import pydicom
+
+    logging.getLogger("pydicom").disabled = True
+    with path.open("rb") as file:
+        is_deflated = DEFLATED in file.read(2048)
+    return (
+        () if is_deflated else _identity(pydicom.dcmread(path, force=True, specific_tags=list(PATIENT_TAGS)))
+    )
+
+
+def _identity(dataset: Any) -> Identity:
+    return tuple(str(dataset.get(tag) or "") for tag in PATIENT_TAGS)
 
 
 def _rhythms(groups: list[Any]) -> list[Any]:

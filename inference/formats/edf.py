@@ -9,10 +9,19 @@ import numpy as np
 from inference import ranges
 from inference.errors import InputError
 from inference.formats.channels import COUNTS, calibration
-from inference.formats.edf_header import Header, Signal, Timeline, looks_like_edf, read_header, read_timeline
+from inference.formats.edf_header import (
+    Header,
+    Signal,
+    Timeline,
+    identity_in,
+    looks_like_edf,
+    read_header,
+    read_timeline,
+)
 from inference.formats.events import event_at
 from inference.formats.gaps import blanked, spread
-from inference.formats.headers import seconds_of_day, time_of_day, without_identity
+from inference.formats.headers import seconds_of_day, time_of_day
+from inference.formats.identity import Identity, without_identity
 from inference.formats.limits import Limits, check_present
 from inference.formats.source import Lead, Source
 
@@ -57,7 +66,12 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         events=tuple(replace(event, text=without_identity(event.text, header.identity)) for event in events),
         unstated=frozenset("unit" for each in header.ordinary if each.gain and COUNTS.fullmatch(each.unit)),
         person=header.person,
+        identity=header.identity,
     )
+
+
+def identity(path: Path) -> Identity:
+    return identity_in(path)
 
 
 def _lead(header: Header, signal: Signal, given: str | None) -> Lead:

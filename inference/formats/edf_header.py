@@ -46,7 +46,7 @@ class Header:
     discontinuous: bool
     start_time: time | None
     person: str
-    identity: str = field(repr=False)  # the patient's field, only to take its words out of annotations
+    identity: tuple[str, ...] = field(repr=False)  # the patient's field, to keep it out of other text
     signals: tuple[Signal, ...]
     file: FrameFile
 
@@ -73,6 +73,18 @@ def looks_like_edf(head: bytes) -> bool:
         return True
     is_dated = re.fullmatch(rb"([\d ]{2}\D){2}[\dy ]{2}", head[168:176])
     return head[:8].replace(b"\0", b" ") in WIDTHS and bool(is_dated or not re.search(rb"[\r\n]", head[:256]))
+
+
+def identity_in(path: Path) -> tuple[str, ...]:
+    """The patient's field, even where the rest of the header is damaged."""
+    with path.open("rb") as file:
+        return _identity(file.read(88))
+
+
+def _identity(fixed: bytes) -> tuple[str, ...]:
+    patient = _text(fixed[8:88])
+    words = patient.split()
+    return tuple(words) if len(words) >= 4 and words[1] in ("M", "F", "X") else (patient,)
 
 
 def read_header(path: Path) -> Header:
@@ -109,7 +121,7 @@ def read_header(path: Path) -> Header:
         discontinuous=fixed[195:197] == b"+D",
         start_time=time_at(int(clock[1]), int(clock[2]), int(clock[3])) if clock else None,
         person=person_key(words[0], words[3]) if is_plus else person_key(*words),
-        identity=" ".join(words),
+        identity=_identity(fixed),
         signals=tuple(signals),
         file=FrameFile(path, 256 * (count + 1), at),
     )

@@ -15,7 +15,6 @@ from inference.errors import InputError
 #: New in each process, so that a person's key tells nothing once it has ended.
 _SALT = secrets.token_bytes(16)
 PLACEHOLDER = re.compile(r"x*|0*|anon\w*|unknown|none|null|na|noname|test|patient|subject|sample|demo|name")
-REMOVED = "***"
 TIME_OF_DAY = re.compile(
     r"(?<![\d:+])(\d{1,2}):(\d{1,2}):(\d{1,2})(?:[.,](\d{1,9}))?(?:\s?([ap])\.?m)?", re.I
 )
@@ -27,18 +26,6 @@ def person_key(*names: str) -> str:
     if PLACEHOLDER.fullmatch("".join(words)) or all(map(PLACEHOLDER.fullmatch, words)):
         return ""
     return hashlib.blake2b(" ".join(words).encode(errors="replace"), key=_SALT).hexdigest()
-
-
-def without_identity(text: str, identity: str) -> str:
-    """Free text, less the names, numbers and birth date that a header gives as the patient's `identity`."""
-    for year in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", identity):
-        day_and_month = r"(?:\d{1,2}\W{1,2}(?:\d{1,2}|[^\W\d_]{3,9})|[^\W\d_]{3,9}\W{1,2}\d{1,2})"
-        text = re.sub(rf"{day_and_month}\W{{1,2}}{year}|{year}\W?\d\d\W?\d\d", REMOVED, text)
-    words = {
-        word for word in re.findall(r"[^\W_]{3,}", identity.casefold()) if not PLACEHOLDER.fullmatch(word)
-    }
-    words |= set(re.findall(r"\d{5,}", identity))
-    return re.sub(r"[^\W_]+", lambda word: REMOVED if word[0].casefold() in words else word[0], text)
 
 
 def time_in(text: str) -> time | None:

@@ -9,8 +9,10 @@ import numpy as np
 from inference.errors import InputError, RateNeeded
 from inference.formats.frames import FrameFile
 from inference.formats.headers import person_key, time_at
+from inference.formats.identity import Identity
 from inference.formats.limits import Limits, check_present
 from inference.formats.source import Lead, Source
+from inference.formats.text import decoded
 
 DESCRIPTION = "ISHNE"
 
@@ -72,15 +74,24 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         )
         for index in range(count)
     )
-    names = (header[a:b].partition(b"\0")[0].decode("latin-1") for a, b in ((28, 68), (68, 108), (108, 128)))
+    patient = identity(path)
     return Source(
         name=path.stem,
         leads=leads,
         start_time=time_at(hour, minute, second),
         warnings=tuple(warnings),
         unstated=frozenset(["fs"] * (stated <= 0)),
-        person=person_key(*names),
+        person=person_key(*patient[:3]),
+        identity=patient,
     )
+
+
+def identity(path: Path) -> Identity:
+    """The first name, the last name, the patient number and the birth date."""
+    header = _header(path)
+    names = [decoded(header[a:b].partition(b"\0")[0]) for a, b in ((28, 68), (68, 108), (108, 128))]
+    day, month, year = struct.unpack_from("<3h", header, 132)
+    return (*names, f"{year}-{month}-{day}" if min(day, month, year) > 0 else "")
 
 
 def read_annotations(path: Path) -> list[tuple[int, str]]:

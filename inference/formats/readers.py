@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, runtime_checkable
@@ -12,6 +13,8 @@ from inference.formats.channels import identified, in_millivolts
 from inference.formats.devices import json_readings, kardia, opensignals, reading_rows
 from inference.formats.events import presses
 from inference.formats.folders import beside
+from inference.formats.headers import refusing_damage
+from inference.formats.identity import Identity
 from inference.formats.json_files import is_json
 from inference.formats.labels.tables import holds_labels
 from inference.formats.limits import DEFAULT_LIMITS, Limits
@@ -42,6 +45,13 @@ class ReaderOfMany(Protocol):
 
     def split(self, path: Path, folder: Path) -> Iterator[Path]:
         """Write a file for each into the folder."""
+
+
+@runtime_checkable
+class ReaderOfIdentity(Protocol):
+    """Of a format whose header may name the patient even when the samples cannot be read."""
+
+    def identity(self, path: Path) -> Identity: ...
 
 
 #: Asked in order, so formats with a signature come before those that are guessed.
@@ -100,6 +110,14 @@ def main_file(path: Path) -> Path:
 
 def record_name(path: Path) -> str:
     return path.stem.removesuffix(".signal")
+
+
+def identity_of(path: Path) -> Identity:
+    """What the header says of the patient, for a file that `open_source` refuses. Empty if unreadable."""
+    with suppress(InputError, OSError), refusing_damage(path, "ECG"):
+        reader = reader_of(path)
+        return reader.identity(path) if isinstance(reader, ReaderOfIdentity) else ()
+    return ()
 
 
 def open_source(

@@ -86,7 +86,7 @@ class Event:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Source(Generic[AnyLead]):
-    """A recording's channels and start. It has no place for a header's names or birth dates."""
+    """A recording's channels and start."""
 
     name: str
     leads: tuple[AnyLead, ...]
@@ -98,6 +98,8 @@ class Source(Generic[AnyLead]):
     unstated: frozenset[str] = frozenset()
     #: Equal for files whose headers name one person, and else empty. It is never stored or shown.
     person: str = field(default="", repr=False)
+    #: The header's name, birth date and patient number, to keep them out of other text. Never stored.
+    identity: tuple[str, ...] = field(default=(), repr=False)
     #: Of a table's time column: its first value, and the seconds in one of its units.
     axis: tuple[float, float] | None = None
     #: The rows of a table on which its time starts again. A gap was put before each.

@@ -10,6 +10,7 @@ from inference.errors import InputError
 from inference.formats.channels import ECG_NAME, ECG_WORD, OTHER_NAME, is_voltage
 from inference.formats.devices.opensignals import channel_name
 from inference.formats.headers import time_in
+from inference.formats.identity import keyed_identity
 from inference.formats.tables.cells import SECONDS, name_and_unit
 from inference.formats.tables.columns import TIME_NAME
 from inference.formats.tables.table import Table, table_of
@@ -34,6 +35,7 @@ def table_in(file_name: str, variables: Variables) -> Table:
         return _labchart(file_name, variables)
     if devices := [name.partition("/")[0] for name in variables if re.fullmatch(r"[^/]+/raw/nSeq", name)]:
         return _opensignals(devices[0], variables)
+    identity, person = keyed_identity(_fields(variables))
     arrays = {name: np.squeeze(value) for name, value in variables.items() if not isinstance(value, list)}
     series = {
         name: array for name, array in arrays.items() if array.ndim and max(array.shape) >= FEWEST_SAMPLES
@@ -71,7 +73,19 @@ def table_in(file_name: str, variables: Variables) -> Table:
         warnings.append(
             f"{file_name} has a gain, but not whether to multiply or divide, so it was not applied."
         )
-    return table_of(columns, fs=next((rate for rate in rates if 1e-3 < rate < 1e9), None), warnings=warnings)
+    fs = next((rate for rate in rates if 1e-3 < rate < 1e9), None)
+    return table_of(columns, fs=fs, warnings=warnings, identity=identity, person=person)
+
+
+def _fields(variables: Variables) -> Iterator[tuple[str, str]]:
+    """Single texts and numbers by name. A plain `name` or `subject` is what Beatmark's own exports hold."""
+    for name, value in variables.items():
+        parts = [part for part in name.split("/") if not part.isdigit()]
+        if np.size(value) == 1 and name not in ("name", "subject"):
+            text = str(np.ravel(value)[0]).removesuffix(".0")
+            yield " ".join(parts[-2:]), text
+            if len(parts) > 1 and parts[-1].casefold() != "name":
+                yield parts[-1], text
 
 
 def _claim(name: str) -> tuple[bool, bool, bool]:

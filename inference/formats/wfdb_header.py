@@ -1,4 +1,4 @@
-"""WFDB headers. Comments, where names and birth dates are written, are dropped unread."""
+"""WFDB headers. Comments, where names and birth dates are written, are never kept."""
 
 import codecs
 import math
@@ -10,6 +10,7 @@ from itertools import islice
 from pathlib import Path
 
 from inference.errors import InputError
+from inference.formats.text import open_text
 
 MAX_HEADER_BYTES = 4 * 2**20
 
@@ -28,6 +29,8 @@ CALIBRATION = re.compile(
 INTEGER = re.compile(r"[-+]?\d{1,10}")
 TRAILING_COMMENT = re.compile(r"\s#(?!\d)")  # "ECG #2" is a lead's name
 SEGMENT_LINE = re.compile(r"(?P<name>\S+)\s+(?P<frames>\d{1,18})")
+#: As in "# Name: Zelda Quixote", or "#<age>: 51 <sex>: F" with several on a line.
+COMMENT_FIELD = re.compile(r"(?:^#|(?=<))\s*<?([^:=<>]{1,40})>?\s*[:=]([^<]*)")
 
 #: The name of a segment or signal file that holds nothing.
 NULL_NAME = "~"
@@ -107,6 +110,14 @@ def read_header(path: Path) -> Header:
         signals=() if record["segments"] else tuple(_signal(path, *line) for line in body),
         segments=tuple(_segment(path, *line) for line in body) if record["segments"] else (),
     )
+
+
+def comment_fields(path: Path) -> list[tuple[str, str]]:
+    """The keys and values in a header's comments."""
+    with open_text(path) as file:
+        lines = file.read(MAX_HEADER_BYTES).splitlines()
+    comments = (line.strip()[:500] for line in lines if line.lstrip().startswith("#"))
+    return [field for comment in comments for field in COMMENT_FIELD.findall(comment)]
 
 
 def _lines(content: bytes) -> Iterator[tuple[int, str]]:

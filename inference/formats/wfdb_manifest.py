@@ -1,6 +1,8 @@
 """What the manifest beside a Beatmark export says was approved."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Any
 
 from inference import ranges
 from inference.errors import InputError
+from inference.names import normalized
 from inference.ranges import Ranges
 
 MANIFEST_NAME = "manifest.json"
@@ -23,27 +26,42 @@ class Approved:
 
 def approved_ranges(record: Path, scale: float, length: int) -> Approved | None:
     """The record's approved ranges, multiplied by `scale`. None if no Beatmark manifest lists it."""
+    with _refusing_damage(record):
+        if (approved := _entry(record)) is None:
+            return None
+        beats, rhythm = (
+            ranges.clip([(round(a * scale), round(b * scale)) for a, b in approved[layer]], 0, length)
+            for layer in ("beats", "rhythm")
+        )
+    return Approved(beats, rhythm)
+
+
+def exported_lead(record: Path) -> str:
+    """The lead that the record was labelled on. Empty if no Beatmark manifest lists it."""
+    with _refusing_damage(record):
+        return str((_entry(record) or {}).get("lead") or "")
+
+
+def _entry(record: Path) -> dict[str, Any] | None:
     path = record.with_name(MANIFEST_NAME)
     if not path.is_file():
         return None
     status = path.stat()
     if status.st_size > MAX_MANIFEST_BYTES:
         raise InputError(f"{MANIFEST_NAME} beside {record.name} is over 256 MiB, which is too large to read.")
+    return _entries(path.absolute(), status.st_mtime_ns, status.st_size).get(normalized(record.stem))
+
+
+@contextmanager
+def _refusing_damage(record: Path) -> Iterator[None]:
     try:
-        approved = _entries(path.absolute(), status.st_mtime_ns, status.st_size).get(record.stem)
-        if approved is None:
-            return None
-        beats, rhythm = (
-            ranges.clip([(round(a * scale), round(b * scale)) for a, b in approved[layer]], 0, length)
-            for layer in ("beats", "rhythm")
-        )
+        yield
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
         raise InputError(
             f"{MANIFEST_NAME} beside {record.name} is damaged. Export it again, or remove it."
         ) from error
-    return Approved(beats, rhythm)
 
 
 @lru_cache(maxsize=1)
@@ -58,6 +76,7 @@ def _entries(path: Path, changed_ns: int, size: int) -> dict[str, Any]:
         )
     return {
         entry["name"]: {layer: entry["approved"].get(layer, []) for layer in ("beats", "rhythm")}
+        | {"lead": entry.get("lead")}
         for entry in manifest["recordings"]
         if isinstance(entry["approved"], dict)
     }

@@ -10,9 +10,17 @@ import numpy as np
 from inference.errors import InputError
 from inference.formats.channels import in_millivolts
 from inference.formats.folders import beside
+from inference.formats.identity import Identity, keyed_identity
 from inference.formats.limits import LEAST_SHARE_BETWEEN_GAPS, Limits, check_present
 from inference.formats.source import MISSING, Integers, Lead, Source
-from inference.formats.wfdb_header import NULL_NAME, Header, SignalLine, looks_like_header, read_header
+from inference.formats.wfdb_header import (
+    NULL_NAME,
+    Header,
+    SignalLine,
+    comment_fields,
+    looks_like_header,
+    read_header,
+)
 from inference.formats.wfdb_storage import SignalFile, open_signal_file
 
 DESCRIPTION = "WFDB"
@@ -45,6 +53,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
     if not header.fs and not fs:
         reader.warnings.append(f"{path.name} states no sampling rate, which in WFDB means 250 Hz.")
     leads = reader.joined_leads(header) if header.segments else reader.leads(header)
+    patient, person = keyed_identity(comment_fields(path))
     return Source(
         name=path.stem,
         leads=tuple(leads),
@@ -52,7 +61,13 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         start_date=header.start_date,
         warnings=tuple(dict.fromkeys(reader.warnings)),
         unstated=frozenset(["fs"] * (not header.fs) + ["unit"] * (not any(s.unit for s in header.signals))),
+        person=person,
+        identity=patient,
     )
+
+
+def identity(path: Path) -> Identity:
+    return keyed_identity(comment_fields(path))[0]
 
 
 @dataclass

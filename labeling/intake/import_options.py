@@ -9,7 +9,7 @@ from django.conf import settings
 from inference.formats import Source, open_source
 from inference.formats.headers import refusing_damage
 from inference.labels import Layer
-from labeling.subjects import SubjectTable
+from labeling.subjects import Placement, SubjectTable
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Answers:
     unit: str = ""
     lead: str = ""
     subject: str = ""  # unless a subjects table, or a recording of the same samples, says otherwise
+    name: str = ""  # in place of the file's
     in_batch: bool = True  # as in `open_source`
 
 
@@ -34,6 +35,22 @@ class ImportOptions:
     unit: str = ""
     #: For the records that differ from the rest.
     answers: Mapping[Path, Answers] = field(default_factory=dict)
+    #: The extensions in which beats that have no rhythm mark are taken as sinus rhythm.
+    unmarked_sinus: Collection[str] = ()
+    #: False drops the text of notes and of patient events.
+    free_text: bool = True
+    #: True keeps a file's name even where it holds the patient's name, birth date or number.
+    keep_file_names: bool = False
+    #: The folder of an upload, whose name is no part of its records' paths.
+    root: Path | None = None
+
+    @property
+    def extensions(self) -> list[str]:
+        """Every set of labels that is imported."""
+        return [name for name in (*self.labels, self.proposal) if name]
+
+    def placement_of(self, record: Path) -> Placement:
+        return self.subjects.of(record) if self.subjects else Placement()
 
     def of(self, record: Path) -> Answers:
         own = self.answers.get(record, Answers())

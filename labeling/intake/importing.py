@@ -1,7 +1,7 @@
 """Turning files into recordings, with any labels and proposal that came with them."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -11,26 +11,29 @@ from typing import Literal
 from django.conf import settings
 from django.db import transaction
 
+from inference import ranges
 from inference.duplicates import shape_of
 from inference.errors import InputError
-from inference.formats import Source, annotation_extensions, read_labels
+from inference.formats import Lead, Source, annotation_extensions
+from inference.formats.labels.unmarked_rhythm import unmarked_ranges, with_sinus
 from inference.formats.plausibility import impression_of
-from inference.formats.readers import record_name
 from inference.label_files import write_labels
 from inference.labels import Labels
-from inference.names import comparison_key, recording_name
+from inference.names import recording_name
 from inference.samples import StoredLead, open_samples, write_samples
 from labeling import audit, files, outages, proposals
 from labeling.access import require
 from labeling.intake import imported_readings, originals
-from labeling.intake.import_options import Answers, ImportOptions, opened
-from labeling.intake.twins import subject_of, twin_of
+from labeling.intake.filing import Filer, Filing
+from labeling.intake.import_options import Answers, ImportOptions
+from labeling.intake.opening import Batch, Naming
+from labeling.intake.record_labels import ReadSet, RecordLabels, texts_of, unmarked_warning
+from labeling.intake.twins import Twin, twin_of
 from labeling.learning import registry
 from labeling.models import ModelVersion, Project, Recording, Role, User
 from labeling.progress import SILENT, Progress
-from labeling.recording_names import first_free
 from labeling.storage import checksums
-from labeling.subjects import Placement, subject_for
+from labeling.subjects import subject_for
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,9 @@ class Outcome:
     status: Literal["imported", "updated", "duplicate", "failed"]
     recording: Recording | None = None
     messages: tuple[str, ...] = ()
+    #: The file, and the free text that was kept from it. Both may name the patient, so no job stores them.
+    record: Path | None = None
+    texts: tuple[str, ...] = ()
 
 
 def import_records(
@@ -50,10 +56,14 @@ def import_records(
     records: Sequence[Path],
     options: ImportOptions,
     progress: Progress = SILENT,
+    on_import: Callable[[Outcome], None] = lambda outcome: None,
 ) -> Iterator[Outcome]:
-    """Import each record whole or not at all. One that fails does not stop the rest."""
+    """Import each record whole or not at all. One that fails does not stop the rest.
+
+    `on_import` is called inside the transaction that stores a record.
+    """
     require(user, Role.REVIEWER, project)
-    wanted = [name for name in (*options.labels, options.proposal) if name]
+    wanted = options.extensions
     found = {extension for record in records if wanted for extension in annotation_extensions(record)}
     if records and (missing := [name for name in wanted if name not in found]):
         there = (
@@ -62,19 +72,24 @@ def import_records(
             else "Put it beside the record, under its name."
         )
         raise InputError(f"None of these records has a .{missing[0]} annotation file. {there}")
+    batch, filer = Batch(records, options), Filer(project)
     for index, record in enumerate(records):
-        stage = progress.step(index, len(records), f"Importing {record.stem}")
+        stage = progress.step(index, len(records), f"Importing record {index + 1:,} of {len(records):,}")
+        naming = None
         try:
-            with files.scratch() as scratch:
-                outcome = _Import(project, user, record, options, scratch).from_file(stage)
-        except InputError as error:
+            with files.scratch() as scratch, ThreadPoolExecutor(1) as aside:
+                copying = None
+                if project.keep_originals:  # the copy mostly waits for the disk
+                    copying = aside.submit(originals.copy, record, wanted, scratch / "original")
+                source, naming = batch.open(record)
+                one = _Import(filer, user, source, naming, options, scratch)
+                outcome = one.from_file(copying, stage, on_import)
+        except (InputError, PermissionError) as error:
             if outages.outage_of(error):
                 raise
-            outcome = Outcome(record_name(record), "failed", messages=(str(error),))
-        except PermissionError as error:
-            outcome = Outcome(
-                record_name(record), "failed", messages=(f"{error.filename}: {error.strerror}.",)
-            )
+            reason = f"{error.filename}: {error.strerror}." if isinstance(error, OSError) else str(error)
+            naming = naming or batch.naming_of_unread(record)
+            outcome = Outcome(naming.name, "failed", messages=(naming.cleaned(reason),), record=record)
         yield outcome
 
 
@@ -82,10 +97,10 @@ def import_source(
     project: Project, user: User | None, source: Source, subject: str, progress: Progress
 ) -> Recording:
     """The recording of samples that came in no file: a new one, or the one that has them already."""
-    record = Path(source.name)
-    options = ImportOptions(answers={record: Answers(subject=subject)})
+    naming = Naming(Path(source.name), recording_name(source.name))
+    options = ImportOptions(answers={naming.record: Answers(subject=subject)})
     with files.scratch() as scratch:
-        outcome = _Import(project, user, record, options, scratch).from_source(source, progress)
+        outcome = _Import(Filer(project), user, source, naming, options, scratch).from_source(progress)
     assert outcome.recording
     return outcome.recording
 
@@ -99,140 +114,170 @@ class _Import:
     """One record on its way in: first its files are built aside, then its rows are made at once."""
 
     def __init__(
-        self, project: Project, user: User | None, record: Path, options: ImportOptions, scratch: Path
+        self,
+        filer: Filer,
+        user: User | None,
+        file: Source,
+        naming: Naming,
+        options: ImportOptions,
+        scratch: Path,
     ) -> None:
-        self.project, self.user, self.record = project, user, record
-        self.options, self.answers, self.scratch = options, options.of(record), scratch
-        self.placement = options.subjects.of(record) if options.subjects else Placement()
-        self.subject, self.original = " ".join(self.answers.subject.split()), ""
+        self.filer, self.project, self.user = filer, filer.project, user
+        self.file, self.naming, self.record = file, naming, naming.record
+        self.options, self.answers, self.scratch = options, options.of(self.record), scratch
+        self.placement = options.placement_of(self.record)
         self.warnings = list(self.placement.warnings)
-        self.copying: Future[None] | None = None
+        self.original = ""
         self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
+        self.readings: dict[str, str] = {}  # each set's folder
+        self.approve = dict(options.labels)
+        self.proposal: tuple[str, list[ModelVersion]] | None = None
+        self.texts: list[str] = []
 
-    def from_file(self, progress: Progress) -> Outcome:
-        with ThreadPoolExecutor(1) as aside:  # the copy mostly waits for the disk
-            if self.project.keep_originals:
-                extensions, folder = [*self.options.labels, self.options.proposal], self.scratch / "original"
-                self.copying = aside.submit(originals.copy, self.record, extensions, folder)
-            return self.from_source(opened(self.record, self.answers), progress)
+    def from_source(self, progress: Progress) -> Outcome:
+        self._store_samples(self.file.lead(), progress)
+        return self._commit(lambda outcome: None)
 
-    def from_source(self, file: Source, progress: Progress) -> Outcome:
-        self.file = file
-        source, lead, samples = self._samples(progress.part(0.0, 0.3))
-        readings = {name: labels for name in self.options.labels if (labels := self._read(name, lead))}
-        marks = self._read(self.options.proposal, lead) if self.options.proposal else None
-        folders = {name: self._build_reading(labels, source, lead) for name, labels in readings.items()}
+    def from_file(
+        self, copying: Future[None] | None, progress: Progress, on_import: Callable[[Outcome], None]
+    ) -> Outcome:
+        labels = RecordLabels(self.record, self.file, self.options)
+        lead = labels.measuring_lead()
+        self._store_samples(lead, progress.part(0.0, 0.3))
+        sets = {}
+        for extension in self.options.extensions:
+            if extension in labels.chosen:
+                sets[extension] = found = labels.read(extension, self.lead)
+                self.warnings += [*found.warnings, *labels.check_lead(found, lead)]
+            else:
+                self.warnings.append(f"It has no .{extension} file.")
+        self.texts = texts_of(self.file, sets.values())
+        for extension in (name for name in self.options.labels if name in sets):
+            self._add_reading(sets[extension])
         progress(0.6)
-        proposal = self._build_proposal(marks, source, lead, progress.part(0.6, 0.95)) if marks else None
+        if marks := sets.get(self.options.proposal):
+            self.proposal = self._build_proposal(marks.labels, progress.part(0.6, 0.95))
         progress(0.95)
+        if copying:
+            copying.result()
+            self.original = files.new_name(self.project, "originals")
+        return self._commit(on_import)
+
+    def _commit(self, on_import: Callable[[Outcome], None]) -> Outcome:
+        self.warnings = [self.naming.cleaned(warning) for warning in self.warnings]
         for built in self.built.values():
             checksums.seal(built)
-        if self.copying:
-            self.copying.result()
-            self.original = files.new_name(self.project, "originals")
-
         with transaction.atomic(), ExitStack() as undo_on_failure:
             # Holding the project's row keeps two imports from taking one name, or one from
             # removing, as it fails, the samples that another has begun to rely on.
             project = Project.objects.select_for_update(no_key=True).get(pk=self.project.pk)
-            if samples not in self.built and not files.exists(samples):
+            if self.samples not in self.built and not files.exists(self.samples):
                 raise InputError(
-                    f"The recording that {self.file.name} repeats has just been deleted. Import it again."
+                    f"The recording that {self.naming.name} repeats has just been deleted. Import it again."
                 )
             for name, built in self.built.items():
                 if not files.exists(name):
                     undo_on_failure.enter_context(files.kept_unless_failing(built, name))
-            recording, is_new = self._recording(project, source, lead, samples)
+            recording, filing, is_new = self._recording(project)
             if is_new and self.original:
                 undo_on_failure.enter_context(
                     files.kept_unless_failing(self.scratch / "original", self.original)
                 )
-            changed = imported_readings.add(recording, self.user, folders, self.options.labels)
-            if proposal and not (recording.proposal and recording.proposal.labels == proposal[0]):
-                proposals.adopt(recording, *proposal, program=self.options.proposal)
+            changed = imported_readings.add(recording, self.user, self.readings, self.approve)
+            if self.proposal and not (recording.proposal and recording.proposal.labels == self.proposal[0]):
+                proposals.adopt(recording, *self.proposal, program=self.options.proposal)
                 changed = True
             if is_new or changed:
-                detail = "".join([self.record.stem, *(f", .{name}" for name in folders)])
+                detail = "".join([recording.name, *(f", .{name}" for name in self.readings)])
                 audit.record_run(recording, self.user, audit.Action.IMPORT, detail, 0, recording.segments)
-        if is_new:
-            return Outcome(recording.name, "imported", recording, tuple(self.warnings))
-        if changed:
-            return Outcome(recording.name, "updated", recording, tuple(self.warnings))
-        return Outcome(self.file.name, "duplicate", recording, (f"It is here already, as {recording.name}.",))
+                messages, texts = (*filing.notices, *self.warnings), tuple(self.texts)
+                status: Literal["imported", "updated"] = "imported" if is_new else "updated"
+                outcome = Outcome(recording.name, status, recording, messages, self.record, texts)
+                on_import(outcome)
+            else:
+                message = f"It is here already, as {recording.name}."
+                outcome = Outcome(self.naming.name, "duplicate", recording, (message,), self.record)
+        self.filer.remember(self.file, filing)
+        return outcome
 
-    def _samples(self, progress: Progress) -> tuple[Source[StoredLead], StoredLead, str]:
-        """The stored leads, the measuring one, and their folder: a duplicate's, or a new one."""
-        lead = self.file.lead(self.answers.lead)
+    def _store_samples(self, lead: Lead, progress: Progress) -> None:
+        """Set the stored `source`, its measuring `lead`, and `samples`: a duplicate's folder or a new one."""
         settings.LIMITS.check_rate(self.record.name, lead.fs)
         self.warnings += [*self.file.warnings, *impression_of(lead).warnings(lead)]
         self.shape = shape_of(lead)
-        twin = twin_of(self.project, self.file, lead)
-        if twin and twin.is_duplicate:
-            stored = files.samples_of(twin.recording)
-            return stored, stored.lead(twin.recording.lead), twin.recording.samples
-        if twin:
-            differs = "was deleted" if twin.recording.deleted else "has another rate or scale, or fewer leads"
-            self.warnings.append(f"This is the same trace as {twin.recording.name}, which {differs}.")
-        # The same person must not end up in two splits.
-        self.subject = subject_of(self.project, self.file) or self.subject
+        self.twin = twin = twin_of(self.project, self.file, lead)
+        if twin and twin.recording and twin.is_duplicate:
+            self.source = files.samples_of(twin.recording)
+            self.lead, self.samples = self.source.lead(twin.lead), twin.recording.samples
+            return
+        if twin and twin.has_same_lead:
+            differs = "was deleted" if twin.is_deleted else "has another rate or scale, or fewer leads"
+            self.warnings.append(f"This is the same trace as {twin.name}, which {differs}.")
         write_samples(self.file, self.scratch / "samples", progress)
-        stored = open_samples(self.scratch / "samples")
-        samples = files.new_name(self.project, "samples", _digest(stored))
-        self.built[samples] = self.scratch / "samples"
-        return stored, stored.lead(lead.name), samples
+        self.source = open_samples(self.scratch / "samples")
+        self.lead = self.source.lead(lead.name)
+        self.samples = files.new_name(self.project, "samples", _digest(self.source))
+        self.built[self.samples] = self.scratch / "samples"
 
-    def _read(self, extension: str, lead: StoredLead) -> Labels | None:
-        if extension not in annotation_extensions(self.record):
-            self.warnings.append(f"It has no .{extension} file.")
-            return None
-        labels, warnings = read_labels(self.record, extension, lead, self.file)
-        self.warnings += warnings
-        return labels
+    def _add_reading(self, found: ReadSet) -> None:
+        extension, labels = found.extension, found.labels
+        unmarked = unmarked_ranges(labels, self.lead.fs) if found.unmarked_s else ()
+        completed = with_sinus(labels, unmarked)
+        takes_sinus = extension in self.options.unmarked_sinus
+        recording = self.twin.recording if self.twin and self.twin.is_duplicate else None
+        earlier = recording.revisions.filter(author__import_name=extension).first() if recording else None
+        if unmarked and recording and earlier and earlier.imported == self._folder_of(labels):
+            # Imported labels never change, so sinus rhythm that is asked for later is a set of its own.
+            size = recording.segment_samples
+            taken = [(span.start // size * size, -(-span.stop // size) * size) for span in labels.spans]
+            if takes_sinus and (free := ranges.without(unmarked, taken)):
+                self.readings[f"{extension}-sinus"] = self._build_reading(with_sinus(Labels(), free))
+                self.approve[f"{extension}-sinus"] = self.approve[extension]
+        elif takes_sinus or (earlier and earlier.imported == self._folder_of(completed)):
+            labels, takes_sinus = completed, True
+        if unmarked and not takes_sinus:
+            self.warnings.append(unmarked_warning(found))
+        self.readings[extension] = self._build_reading(labels)
 
-    def _build_reading(self, labels: Labels, source: Source, lead: StoredLead) -> str:
-        name = files.new_name(self.project, "imported", imported_readings.digest(labels, lead.fingerprint))
-        beats = proposals.with_proposed_waves(labels.beats, self.project, source, lead.name)
-        return self._write(replace(labels, beats=beats), name)
+    def _folder_of(self, labels: Labels, kind: str = "imported") -> str:
+        return files.new_name(self.project, kind, imported_readings.digest(labels, self.lead.fingerprint))
 
-    def _build_proposal(
-        self, marks: Labels, source: Source, lead: StoredLead, progress: Progress
-    ) -> tuple[str, list[ModelVersion]]:
+    def _build_reading(self, labels: Labels) -> str:
+        beats = proposals.with_proposed_waves(labels.beats, self.project, self.source, self.lead.name)
+        return self._write(replace(labels, beats=beats), self._folder_of(labels))
+
+    def _build_proposal(self, marks: Labels, progress: Progress) -> tuple[str, list[ModelVersion]]:
         if not len(marks.beats):
             raise InputError(f"{self.record.stem}.{self.options.proposal} has no beats to be a proposal.")
-        labels, versions = proposals.from_program(marks, self.project, source, lead.name, progress)
-        name = files.new_name(self.project, "proposals", imported_readings.digest(labels, lead.fingerprint))
-        return self._write(labels, name), versions
+        labels, versions = proposals.from_program(marks, self.project, self.source, self.lead.name, progress)
+        return self._write(labels, self._folder_of(labels, "proposals")), versions
 
     def _write(self, labels: Labels, name: str) -> str:
         write_labels(labels, self.built.setdefault(name, self.scratch / f"labels-{len(self.built)}"))
         return name
 
-    def _recording(
-        self, project: Project, source: Source[StoredLead], lead: StoredLead, samples: str
-    ) -> tuple[Recording, bool]:
-        siblings = list(project.recordings.filter(samples=samples).select_related("subject"))
+    def _recording(self, project: Project) -> tuple[Recording, Filing, bool]:
+        source, lead, twin = self.source, self.lead, self.twin
+        # The same samples are the same person, whichever lead is measured. Another import may have
+        # stored them since the search for a twin.
+        siblings = list(project.recordings.filter(samples=self.samples).select_related("subject"))
         existing = next((recording for recording in siblings if recording.lead == lead.name), None)
-        name = (
-            existing.name if existing else _free_name(project, self.file.name, lead.name if siblings else "")
-        )
-        # The same samples are the same person, whichever lead is measured.
-        code = siblings[0].subject.code if siblings else self.placement.subject or self.subject or name
-        if self.placement.subject not in ("", code):
-            raise InputError(
-                f"{self.file.name} is here already under subject {code}, not {self.placement.subject}."
-            )
-        subject = subject_for(project, code, self.placement.split)
+        if same := existing or next(iter(siblings), None):
+            alike = {"has_same_lead": bool(existing), "is_duplicate": bool(existing)}
+            twin = Twin(same.name, same.subject.code, same.lead, lambda: source, same, **alike)
+        filing = self.filer.file(self.file, lead, self.naming, twin, self.answers, self.placement)
+        subject = subject_for(self.filer.subjects, filing.subject, self.placement.split)
         if existing:
-            return existing, False
-        if learners := registry.shipped_learners(lead.fingerprint, name, lead.fs, lead.length):
+            return existing, filing, False
+        if learners := registry.shipped_learners(lead.fingerprint, filing.name, lead.fs, lead.length):
             self.warnings.append(
                 f"This is a public record that shipped models learned from ({', '.join(learners)}). "
                 "They are never scored on it."
             )
         recording = project.recordings.create(
             subject=subject,
-            name=name,
-            samples=samples,
+            name=filing.name,
+            samples=self.samples,
             lead=lead.name,
             fingerprint=lead.fingerprint,
             shape=self.shape,
@@ -251,15 +296,10 @@ class _Import:
             segment_samples=round(project.segment_seconds * lead.fs),
             warnings=self.warnings,
         )
-        return recording, True
+        return recording, filing, True
 
 
 def _digest(source: Source[StoredLead]) -> str:
     """The same samples give the same digest, under any file name."""
     leads = [(lead.fingerprint, float(lead.fs), float(lead.gain), lead.name) for lead in source.leads]
     return hashlib.sha256(repr(leads).encode()).hexdigest()
-
-
-def _free_name(project: Project, wanted: str, lead: str) -> str:
-    taken = Recording.everything.filter(project=project).values_list("name", flat=True)
-    return first_free(recording_name(f"{wanted}-{lead}" if lead else wanted), set(map(comparison_key, taken)))

@@ -1,21 +1,29 @@
-"""Looking over an upload's records, so that a person can check each before it is imported."""
+"""Looking over records, so that a person can check each before it is imported."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 
+from inference.duplicates import shape_of
 from inference.errors import InputError, RateNeeded
-from inference.formats import Lead, Source, read_labels
-from inference.formats.labels.sets import LabelSet, label_sets
+from inference.formats import Lead, Source
+from inference.formats.labels.free_text import free_texts
 from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
 from inference.formats.readers import record_name
+from labeling.intake.filing import Filer
 from labeling.intake.import_options import Answers, ImportOptions, opened
-from labeling.intake.twins import subject_of, twin_of
-from labeling.models import Upload
+from labeling.intake.opening import Batch, Naming
+from labeling.intake.record_labels import RecordLabels, texts_of
+from labeling.intake.twins import Twin, twin_of
+from labeling.models import Project, Upload
 from labeling.progress import Progress
+
+Description = dict[str, Any]
 
 
 def look_over(
@@ -24,36 +32,44 @@ def look_over(
     failures: Mapping[Path, str],
     options: ImportOptions,
     progress: Progress,
-) -> list[dict[str, Any]]:
+    skipped: Collection[int] = (),
+) -> list[Description]:
     """What each record would be imported as, in order, and then each file that holds none."""
-    found: list[dict[str, Any]] = []
-    subjects: dict[str, str] = {}  # by the person that a header names, who is forgotten when this returns
-    for number, record in enumerate(records):
-        progress.step(number, len(records), f"Reading {record.name}")
-        try:
-            source = opened(record, options.of(record))
-            described, strip = _described(upload, record, source, options.of(record).lead)
-        except RateNeeded as error:
-            found.append(
-                {
-                    "name": record_name(record),
-                    "file": record.name,
-                    "needs": _needs(record, options.of(record)),
-                    "error": error.cause,
-                }
-            )
-            continue
-        except InputError as error:
-            found.append({"name": record.name, "file": record.name, "needs": [], "error": str(error)})
-            continue
-        if source.person:
-            described["subject"] = subjects.setdefault(source.person, described["subject"])
-        upload.strips.update_or_create(number=number, defaults={"strip": strip})
-        found.append({"name": source.name, "file": record.name, **described})
+    found = []
+    for number, (described, strip) in enumerate(
+        describe(upload.project, records, options, progress, skipped)
+    ):
+        if strip:
+            upload.strips.update_or_create(number=number, defaults={"strip": strip})
+        found.append(described)
     return found + [
         {"name": path.name, "file": path.name, "needs": [], "error": error}
         for path, error in failures.items()
     ]
+
+
+def describe(
+    project: Project,
+    records: Sequence[Path],
+    options: ImportOptions,
+    progress: Progress,
+    skipped: Collection[int] = (),
+) -> Iterator[tuple[Description, Description | None]]:
+    """For each record, what it would be imported as, and its strip if it can be read."""
+    included = [record for number, record in enumerate(records) if number not in skipped]
+    preview = _Preview(project, Batch(included, options))
+    for number, record in enumerate(records):
+        progress.step(number, len(records), f"Reading record {number + 1:,} of {len(records):,}")
+        place = {"file": record.name, "folder": "/".join(preview.batch.folders.get(record, ()))}
+        try:
+            described, strip = preview.of(record, is_included=number not in skipped)
+        except RateNeeded as error:
+            needs = _needs(record, options.of(record))
+            yield place | {"name": record_name(record), "needs": needs, "error": error.cause}, None
+        except InputError as error:
+            yield place | {"name": record.name, "needs": [], "error": str(error)}, None
+        else:
+            yield place | described, strip
 
 
 def _needs(record: Path, answers: Answers) -> list[str]:
@@ -64,47 +80,106 @@ def _needs(record: Path, answers: Answers) -> list[str]:
         return ["fs"]
 
 
-def strip_of(upload: Upload, number: int) -> dict[str, Any] | None:
+def strip_of(upload: Upload, number: int) -> Description | None:
     return upload.strips.filter(number=number).values_list("strip", flat=True).first()
 
 
-def _described(
-    upload: Upload, record: Path, source: Source, name: str
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    warnings = list(source.warnings)
-    try:
-        lead = source.lead(name)
-    except InputError as error:
-        lead, warnings = source.leads[0], [str(error), *warnings]
-    impression, twin = impression_of(lead), twin_of(upload.project, source, lead)
-    sets = label_sets(record)
-    described = {
-        "fs": lead.fs,
-        "seconds": lead.seconds,
-        "leads": [each.name for each in source.leads],
-        "lead": lead.name,
-        "unit": lead.unit,
-        "start_time": source.start_time.isoformat("seconds") if source.start_time else None,
-        "events": len(source.events),
-        "bpm": impression.bpm and round(impression.bpm),
-        "subject": subject_of(upload.project, source) or source.name,
-        "duplicate_of": twin.recording.name if twin and twin.is_duplicate else None,
-        "needs": sorted(source.unstated),
-        "annotations": list(sets),
-        "warnings": [*warnings, *impression.warnings(lead), *_doubts(record, sets, lead, source)],
-    }
-    seconds = min(PREVIEW_S, (lead.length - impression.start) / lead.fs)
-    return described, {
-        "seconds": seconds,
-        "calibrated": lead.calibrated,
-        "values": preview_of(lead, impression.start),
-    }
+class _Preview:
+    """Takes the records of a batch through the same decisions as an import, and stores nothing."""
 
+    def __init__(self, project: Project, batch: Batch) -> None:
+        self.project, self.batch, self.options = project, batch, batch.options
+        self.filer = Filer(project)
+        self.previewed: dict[str, list[Twin]] = defaultdict(list)
 
-def _doubts(record: Path, sets: Mapping[str, LabelSet], lead: Lead, source: Source) -> Iterator[str]:
-    """About its labels, before anybody approves them. WFDB's leave nothing to interpret."""
-    for extension in (name for name, each in sets.items() if each.read):
+    def of(self, record: Path, *, is_included: bool) -> tuple[Description, Description]:
+        source, naming = self.batch.open(record)
+        labels = RecordLabels(record, source, self.options)
+        refusals, warnings = list[str](), list(source.warnings)
         try:
-            yield from read_labels(record, extension, lead, source)[1]
+            lead = labels.measuring_lead()
         except InputError as error:
-            yield str(error)
+            lead = source.leads[0]
+            refusals.append(str(error))
+        impression = impression_of(lead)
+        warnings += impression.warnings(lead)
+        sets = self._sets(labels, lead, warnings, refusals)
+        filed = self._filed(source, lead, naming, warnings, refusals, is_included=is_included)
+        described = {
+            **filed,
+            "fs": lead.fs,
+            "seconds": lead.seconds,
+            "leads": [each.name for each in source.leads],
+            "lead": lead.name,
+            "unit": lead.unit,
+            "start_time": source.start_time.isoformat("seconds") if source.start_time else None,
+            "events": len(source.events),
+            "event_texts": texts_of(source, ()),
+            "bpm": impression.bpm and round(impression.bpm),
+            "needs": sorted(source.unstated),
+            "annotations": labels.extensions,
+            "label_sets": sets,
+            "warnings": [*refusals, *warnings],
+            "refusals": refusals,
+        }
+        seconds = min(PREVIEW_S, (lead.length - impression.start) / lead.fs)
+        return described, {
+            "seconds": seconds,
+            "calibrated": lead.calibrated,
+            "values": preview_of(lead, impression.start),
+        }
+
+    def _sets(
+        self, labels: RecordLabels, lead: Lead, warnings: list[str], refusals: list[str]
+    ) -> dict[str, Description]:
+        """Each set's lead, unmarked time and free text. Doubts are given before anybody approves it."""
+        sets = {}
+        for extension in labels.extensions:
+            is_chosen = extension in labels.chosen
+            try:
+                found = labels.read(extension, lead)
+                sets[extension] = {
+                    "lead": found.lead,
+                    "unmarked_s": round(found.unmarked_s, 1),
+                    "texts": free_texts(found.labels),
+                }
+                # WFDB's files leave nothing to interpret.
+                warnings += found.warnings if labels.sets[extension].read else ()
+                warnings += labels.check_lead(found, lead) if is_chosen else ()
+            except InputError as error:
+                (refusals if is_chosen else warnings).append(str(error))
+        return sets
+
+    def _filed(
+        self,
+        source: Source,
+        lead: Lead,
+        naming: Naming,
+        warnings: list[str],
+        refusals: list[str],
+        *,
+        is_included: bool,
+    ) -> Description:
+        answers = self.options.of(naming.record)
+        twin = twin_of(self.project, source, lead, self.previewed)
+        duplicate_of = twin.name if twin and twin.is_duplicate else None
+        try:
+            placement = self.options.placement_of(naming.record)
+            filing = self.filer.file(source, lead, naming, twin, answers, placement)
+        except InputError as error:
+            refusals.append(str(error))
+            unfiled = {"name": naming.name, "subject": answers.subject, "split": "", "joins": False}
+            return unfiled | {"notices": [], "duplicate_of": duplicate_of}
+        warnings += placement.warnings
+        if is_included and not refusals:
+            self.filer.remember(source, filing)
+            reopen = partial(opened, naming.record, answers)
+            self.previewed[shape_of(lead)].append(Twin(filing.name, filing.subject, lead.name, reopen))
+        return {
+            "name": filing.name,
+            "subject": filing.subject,
+            "split": filing.split,
+            "joins": filing.joins,
+            "notices": list(filing.notices),
+            "duplicate_of": duplicate_of,
+        }

@@ -1,6 +1,8 @@
 """Finding, by its samples, a recording that is here already."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 from inference.duplicates import same_trace, same_values, shape_of
 from inference.formats import Lead, Source
@@ -10,33 +12,53 @@ from labeling.models import Project, Recording
 
 @dataclass(frozen=True)
 class Twin:
-    recording: Recording
+    """A recording with the same trace. In a preview it may be an earlier file, which has no row yet."""
+
+    name: str
+    subject: str
+    lead: str
+    open: Callable[[], Source]
+    recording: Recording | None = None
+    #: False where the twin's measuring lead is one of the new file's other leads.
+    has_same_lead: bool = True
     #: False where the new file has more ECG leads, another rate or another scale, or the old was deleted.
-    is_duplicate: bool
+    is_duplicate: bool = False
+
+    @property
+    def is_deleted(self) -> bool:
+        return bool(self.recording and self.recording.deleted)
 
 
-def twin_of(project: Project, source: Source, lead: Lead) -> Twin | None:
-    """A recording whose measuring lead is this trace, in whatever format it came. A duplicate goes first."""
+#: The files that a preview has already described, by the `shape_of` their measuring lead.
+Previewed = Mapping[str, Sequence[Twin]]
+
+
+def twin_of(project: Project, source: Source, lead: Lead, previewed: Previewed | None = None) -> Twin | None:
+    """A recording of this trace in whatever format, or else of another of the file's ECG leads.
+
+    A duplicate goes first.
+    """
+    if twins := list(_twins(project, source, lead, previewed or {})):
+        return max(twins, key=lambda twin: twin.is_duplicate)
+    for other in source.leads:
+        if other.is_ecg and other is not lead:
+            for twin in _twins(project, source, other, previewed or {}):
+                return replace(twin, has_same_lead=False, is_duplicate=False)
+    return None
+
+
+def _twins(project: Project, source: Source, lead: Lead, previewed: Previewed) -> Iterator[Twin]:
     if not (shape := shape_of(lead)):
-        return None
-    alike = Recording.everything.filter(project=project, length=lead.length)
-    twins = []
-    for recording in alike.filter(shape=shape).select_related("subject"):
-        stored = files.samples_of(recording)
-        if same_trace(lead, stored.lead(recording.lead)):
-            has_all = all(
-                any(shape_of(ours) == shape_of(theirs) for theirs in stored.leads)
-                for ours in source.leads
-                if ours.is_ecg
-            )
-            is_duplicate = (
-                has_all and same_values(lead, stored.lead(recording.lead)) and not recording.deleted
-            )
-            twins.append(Twin(recording, is_duplicate))
-    return max(twins, key=lambda twin: twin.is_duplicate, default=None)
-
-
-def subject_of(project: Project, source: Source) -> str:
-    """The code of the subject who has a recording of any of these leads, if one has."""
-    twins = (twin_of(project, source, lead) for lead in source.leads if lead.is_ecg)
-    return next((twin.recording.subject.code for twin in twins if twin), "")
+        return
+    alike = Recording.everything.filter(project=project, length=lead.length, shape=shape)
+    stored = [
+        Twin(each.name, each.subject.code, each.lead, partial(files.samples_of, each), each)
+        for each in alike.select_related("subject")
+    ]
+    for twin in (*stored, *previewed.get(shape, ())):
+        theirs = twin.open()
+        if same_trace(lead, theirs.lead(twin.lead)):
+            shapes = {shape_of(each) for each in theirs.leads}
+            has_all = all(shape_of(ours) in shapes for ours in source.leads if ours.is_ecg)
+            is_same = has_all and same_values(lead, theirs.lead(twin.lead))
+            yield replace(twin, is_duplicate=is_same and not twin.is_deleted)

@@ -3,10 +3,11 @@
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import timedelta
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 from django.conf import settings
 from django.db import transaction
@@ -22,8 +23,8 @@ from labeling.access import require
 from labeling.errors import Conflict
 from labeling.intake import previews, transfers, waiting_files
 from labeling.intake.import_options import Answers, ImportOptions
-from labeling.intake.importing import failed, import_records
-from labeling.models import Job, Project, Role, Upload, User
+from labeling.intake.importing import Outcome, failed, import_records
+from labeling.models import ImportedRecord, Job, Project, Role, Upload, User
 from labeling.progress import Progress
 from labeling.subjects import SubjectTable
 
@@ -54,6 +55,8 @@ def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[b
 def inspect(*, upload: Upload, user: User, **answers: Any) -> Job:
     """Queue a look at each record of the upload. `answers` are those of `start_import`."""
     require(user, Role.REVIEWER, upload.project)
+    if answers.get("subjects"):
+        SubjectTable(answers["subjects"])
     _require_ready(upload)
     return jobs.start(
         project=upload.project,
@@ -114,6 +117,9 @@ def start_import(
     fs: float | None = None,
     unit: str = "",
     records: Sequence[Mapping[str, Any]] = (),
+    unmarked_sinus: Collection[str] = (),
+    free_text: bool = True,
+    keep_file_names: bool = False,
     title: str = "Import the upload",
 ) -> Job:
     """Queue the import. `subjects` is the text of a subjects table; the rest is as in ImportOptions.
@@ -140,13 +146,21 @@ def start_import(
         fs=fs,
         unit=unit,
         records=list(records),
+        unmarked_sinus=list(unmarked_sinus),
+        free_text=free_text,
+        keep_file_names=keep_file_names,
     )
 
 
 def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
     with _records(job) as (records, failures):
-        found = previews.look_over(upload_of(job), records, failures, _options(job, records), progress)
+        options = _options(job, records)
+        found = previews.look_over(upload_of(job), records, failures, options, progress, _skipped(job))
     return {"upload": job.parameters["upload"], "records": found}
+
+
+def _skipped(job: Job) -> set[int]:
+    return {each["number"] for each in job.parameters.get("records", ()) if each.get("skip")}
 
 
 def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
@@ -161,31 +175,40 @@ def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
         unit=asked.get("unit", ""),
         answers={
             records[each["number"]]: Answers(
-                **{key: each[key] for key in ("fs", "unit", "lead", "subject") if key in each}
+                **{key: each[key] for key in ("fs", "unit", "lead", "subject", "name") if key in each}
             )
             for each in own
         },
+        unmarked_sinus=asked.get("unmarked_sinus", ()),
+        free_text=asked.get("free_text", True),
+        keep_file_names=asked.get("keep_file_names", False),
+        root=waiting_files.place_of(upload_of(job)),
     )
 
 
 def run_import(job: Job, progress: Progress) -> dict[str, Any]:
-    skipped = {each["number"] for each in job.parameters.get("records", ()) if each.get("skip")}
     results: list[dict[str, Any]] = []
-    folder = upload_of(job).folder
+    upload, skipped = upload_of(job), _skipped(job)
+    earlier = {each.number: each for each in upload.imported.all()}
     with _records(job) as (records, failures):
+        numbers: dict[Path | None, int] = {record: number for number, record in enumerate(records)}
         outcomes = import_records(
             project=job.project,
             user=job.user,
             records=[record for number, record in enumerate(records) if number not in skipped],
             options=_options(job, records),
             progress=progress,
+            on_import=lambda outcome: _note_imported(upload, numbers[outcome.record], outcome),
         )
         for outcome in chain(outcomes, failed(failures)):
+            number = numbers.get(outcome.record)
+            outcome = _as_first_imported(outcome, earlier[number]) if number in earlier else outcome
             recording, analysis = outcome.recording, None
             if recording and not recording.proposal_id:
                 analysis = proposals.request(recording=recording, user=job.user).pk
             results.append(
                 {
+                    "number": number,
                     "name": outcome.name,
                     "status": outcome.status,
                     "recording": recording.pk if recording else None,
@@ -202,13 +225,41 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     # Finished together, or a worker that died between the two would leave a job with nothing to import.
     with transaction.atomic():
         jobs.finish(job, {"records": results})
-        Upload.objects.filter(pk=job.parameters["upload"]).delete()
-    files.remove(folder)
+        _forget(upload)
+    files.remove(upload.folder)
     return {"records": results}
 
 
+def _note_imported(upload: Upload, number: int, outcome: Outcome) -> None:
+    """An import that is resumed finds this record here already, and must not call it a duplicate."""
+    assert outcome.recording
+    noted = {"status": outcome.status, "messages": outcome.messages}
+    # A cancelled import may still be finishing a record when its upload is thrown away.
+    if Upload.objects.select_for_update().filter(pk=upload.pk).first():
+        upload.imported.get_or_create(number=number, recording=outcome.recording, defaults=noted)
+
+
+def _as_first_imported(outcome: Outcome, first: ImportedRecord) -> Outcome:
+    if not outcome.recording or outcome.recording.pk != first.recording_id:
+        return outcome
+    later = outcome.messages if outcome.status == "updated" else ()
+    messages = tuple(dict.fromkeys([*first.messages, *later]))
+    status: Literal["imported", "updated"] = "imported" if first.status == "imported" else "updated"
+    return replace(outcome, name=outcome.recording.name, status=status, messages=messages)
+
+
+@transaction.atomic
+def _forget(upload: Upload) -> None:
+    """Delete the row, and what its jobs hold that may name a patient: previews and subjects tables."""
+    of_upload = upload.project.jobs.filter(parameters__upload=upload.pk)
+    previewing = of_upload.filter(kind__in=(Job.Kind.INSPECT, Job.Kind.FETCH), state=Job.State.DONE)
+    previewing.update(result={"upload": upload.pk, "records": []})
+    of_upload.exclude(kind=Job.Kind.FETCH).update(parameters={"upload": upload.pk})
+    Upload.objects.filter(pk=upload.pk).delete()
+
+
 def discard(upload: Upload) -> None:
-    upload.delete()
+    _forget(upload)
     files.remove(upload.folder)
 
 

@@ -16,7 +16,16 @@ from labeling.models.people import (
 )
 from labeling.models.projects import Order, Project
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
-from labeling.models.recordings import Proposal, Recording, Split, Subject, Upload, UploadedFile, UploadStrip
+from labeling.models.recordings import (
+    ImportedRecord,
+    Proposal,
+    Recording,
+    Split,
+    Subject,
+    Upload,
+    UploadedFile,
+    UploadStrip,
+)
 from labeling.models.registry import (
     CascadeScore,
     Conversion,
@@ -48,6 +57,7 @@ __all__ = [
     "FailedTry",
     "Grid",
     "Identity",
+    "ImportedRecord",
     "Invitation",
     "Job",
     "LiveBlock",

@@ -44,7 +44,7 @@ class Recording(models.Model):
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="recordings")
     subject = models.ForeignKey(Subject, models.PROTECT, related_name="recordings")
-    name = models.SlugField(max_length=100)
+    name = models.CharField(max_length=100, db_index=True)  # see `inference.names`
     samples = models.CharField(max_length=200)  # a folder named by its content
     lead = models.CharField(max_length=100)
     fingerprint = models.CharField(max_length=64)  # of the measuring lead
@@ -171,3 +171,16 @@ class UploadStrip(models.Model):
 
     def __str__(self) -> str:
         return f"strip {self.number}"
+
+
+class ImportedRecord(models.Model):
+    """What an unfinished import has done with one of an upload's records, to report when it is resumed."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="imported")
+    number = models.PositiveIntegerField()
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="+")
+    status = models.CharField(max_length=16)
+    messages = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"record {self.number}"

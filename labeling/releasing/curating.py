@@ -20,6 +20,7 @@ from labeling.progress import SILENT, Progress
 from labeling.releasing.accepted import accepted_now, approved_labels
 from labeling.releasing.provenance import provenance
 from labeling.revisions import attach_revisions
+from labeling.subjects import SubjectIndex
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +77,10 @@ def picks_from(
 
 def named(project: Project, selection: Selection) -> QuerySet[Recording]:
     """The recordings of the chosen subjects and leads. A name that the project lacks is refused."""
+    subjects = SubjectIndex(project).stored_codes(selection.subjects)
     approvals = Acceptance.objects.filter(recording__project=project, decision__user=OuterRef("pk"))
     known: list[tuple[str, Sequence[str], QuerySet[Any], str]] = [
-        ("subject", selection.subjects, project.recordings.all(), "subject__code"),
+        ("subject", subjects, project.recordings.all(), "subject__code"),
         ("measuring lead", selection.leads, project.recordings.all(), "lead"),
         ("approval by", selection.reviewers, User.objects.filter(Exists(approvals)), "username"),
     ]
@@ -88,7 +90,7 @@ def named(project: Project, selection: Selection) -> QuerySet[Recording]:
         ):
             raise InputError(f"{project.name} has no {what} {min(unknown)}.")
     found = project.recordings.select_related("subject", "proposal")
-    found = found.filter(subject__code__in=selection.subjects) if selection.subjects else found
+    found = found.filter(subject__code__in=subjects) if subjects else found
     return found.filter(lead__in=selection.leads) if selection.leads else found
 
 

@@ -21,7 +21,16 @@ from inference.errors import InputError
 
 APP = "labeling"
 #: What matters only for the moment, or names files that are not kept.
-LEFT_OUT = ("Upload", "UploadedFile", "UploadStrip", "Presence", "FailedTry", "PasswordLink", "MailFailure")
+LEFT_OUT = (
+    "Upload",
+    "UploadedFile",
+    "UploadStrip",
+    "ImportedRecord",
+    "Presence",
+    "FailedTry",
+    "PasswordLink",
+    "MailFailure",
+)
 BATCH = 500
 
 

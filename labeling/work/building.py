@@ -12,10 +12,12 @@ from django.db.models import F, Q, QuerySet, Sum
 from numpy.typing import NDArray
 
 from inference.errors import InputError
+from inference.names import normalized
 from labeling import audit, runs
 from labeling.access import can_label, require
 from labeling.errors import Conflict
 from labeling.models import Assignment, Project, Queue, Recording, Role, User
+from labeling.subjects import SubjectIndex
 from labeling.work import leases
 from labeling.work.planning import new_assignment, plan_all
 from labeling.work.settling import Ledger
@@ -160,8 +162,8 @@ def with_progress(project: Project) -> QuerySet[Any]:
 def _named(project: Project, choice: Choice) -> QuerySet[Recording]:
     recordings = project.recordings.select_related("proposal")
     for noun, column, names in (
-        ("recording", "name", choice.recordings),
-        ("subject", "subject__code", choice.subjects),
+        ("recording", "name", [normalized(name) for name in choice.recordings]),
+        ("subject", "subject__code", SubjectIndex(project).stored_codes(choice.subjects)),
     ):
         if unknown := set(names) - set(project.recordings.values_list(column, flat=True)):
             raise InputError(f"{project.name} has no {noun} named {min(unknown)}.")

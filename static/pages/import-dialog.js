@@ -1,26 +1,29 @@
 // Between upload and import: each record as it was read, what is missing, and what each set of labels is.
 import { request } from "../api.js";
-import { plural, tell } from "./dom.js";
+import { element, plural, tell } from "./dom.js";
 import { describe, finished } from "./jobs.js";
+import { LabelChoices } from "./label-choices.js";
 import { RecordCard } from "./record-card.js";
 
 const dialog = document.getElementById("import-dialog");
 const form = dialog.querySelector("form");
-const [annotations, list, more, status, messages] = [
+const [annotations, texts, list, more, status, messages] = [
   "annotations",
+  "texts",
   "records",
   "more",
   "status",
   "messages",
 ].map((name) => document.getElementById(`import-${name}`));
 
-// By convention these are the output of ecgpuwave, a QRS detector, a Label Studio model or Beatmark itself.
-const PROGRAM_EXTENSION = /^(pu[01]?|auto|[gswx]?qrs\w?|.*-predictions)$/;
 const CARDS_AT_ONCE = 50;
 
 /** @type {RecordCard[]} In the order that they are shown. */
 let cards = [];
-let address;
+/** The addresses of the project and of the upload. */
+let api, address;
+let choices;
+let cancelReading = () => {};
 /** The latest reading of the records. It resolves to whether that brought a new warning. */
 let reading = Promise.resolve(false);
 
@@ -28,7 +31,8 @@ let reading = Promise.resolve(false);
  * Resolves to the import's options, to "discard" if the person cancels, or to null if they only close it.
  * With a `problem`, their last choices stay and it is shown beneath them.
  */
-export function askHowToImport(upload, records, problem) {
+export function askHowToImport(project, upload, records, problem) {
+  api = project;
   if (!problem) fill(upload, records);
   tell(messages, problem && "bad", problem);
   dialog.showModal();
@@ -46,7 +50,7 @@ export function askHowToImport(upload, records, problem) {
       event.preventDefault();
       try {
         await requireAnswers();
-        close(await chosenOptions());
+        close({ ...(await options()), free_text: form.elements.free_text.checked });
       } catch (error) {
         tell(messages, "bad", error.message);
       }
@@ -68,18 +72,20 @@ async function requireAnswers() {
 function fill(upload, records) {
   address = upload;
   form.reset();
-  annotations.replaceChildren();
+  choices = new LabelChoices(annotations);
   form.elements.lead.length = 1;
   // Those that need a look come first, since a batch may have thousands.
   const urgency = ({ record }) =>
     record.error
       ? 2 + Math.sign(record.needs.length)
-      : Math.sign(record.needs.length + record.warnings.length);
+      : Math.sign(record.needs.length + record.warnings.length + record.notices.length);
   cards = records.map((record, number) => new RecordCard(record, number, `${upload}strips/`));
   cards.sort((a, b) => urgency(b) - urgency(a));
   list.replaceChildren();
   showMore();
   describeBatch();
+  // The first reading knew nothing of the labels that are now chosen by default.
+  if (choices.needReading(records)) readAgain();
 }
 
 function showMore() {
@@ -106,56 +112,76 @@ function describeBatch() {
   document.getElementById("import-questions").hidden = !asking;
 
   const readable = records.filter((record) => !record.error);
-  const distinct = (key) => new Set(readable.flatMap((record) => record[key]));
-  const listed = (values, shown) => [...values].filter((value) => !shown.includes(value));
-  const extensions = listed(
-    distinct("annotations"),
-    [...annotations.children].map((each) => each.dataset.extension),
-  );
-  const proposal =
-    !annotations.children.length && extensions.find((extension) => PROGRAM_EXTENSION.test(extension));
-  // LUDB has an annotation file for each lead, named after it. Only the measuring lead's marks fit.
-  const otherLeads = new Set(
-    readable.flatMap((record) => record.leads.slice(1)).map((lead) => lead.toLowerCase()),
-  );
-  const likelyUse = (extension) => {
-    if (extension === proposal) return "proposal";
-    return PROGRAM_EXTENSION.test(extension) || otherLeads.has(extension) ? "ignore" : "review";
-  };
-  annotations.append(...extensions.map((extension) => annotationChoice(extension, likelyUse(extension))));
   const { lead } = form.elements;
-  lead.append(
-    ...listed(
-      distinct("leads"),
-      [...lead.options].map(({ value }) => value),
-    ).map((name) => new Option(name, name)),
+  const known = new Set([...lead.options].map(({ value }) => value));
+  const leads = new Set(readable.flatMap((record) => record.leads));
+  lead.append(...[...leads].filter((name) => !known.has(name)).map((name) => new Option(name, name)));
+  choices.show(readable);
+  showTexts(readable);
+}
+
+/** Notes and patient events reach annotators and exports, and may hold a name that no header gives. */
+function showTexts(records) {
+  const chosen = choices.chosen();
+  const found = new Set(
+    records.flatMap((record) => [
+      ...record.event_texts,
+      ...chosen.flatMap((extension) => record.label_sets[extension]?.texts ?? []),
+    ]),
   );
+  texts.hidden = !found.size;
+  texts.querySelector("ul").replaceChildren();
+  for (const text of found) texts.querySelector("ul").append(element("li", {}, text));
 }
 
-function answers() {
-  const { fs, unit, lead } = form.elements;
-  const records = cards.map((card) => card.answers()).filter(Boolean);
-  return { fs: fs.value ? fs.valueAsNumber : null, unit: unit.value, lead: lead.value, records };
-}
-
-/** Reads the records again with the answers so far. Only the latest reading is shown. */
-function readAgain() {
-  const show = (job) => {
-    if (reading === own) status.textContent = describe(job);
+/** The preview and the import are given the same options, so the preview shows what is imported. */
+async function options() {
+  const { fs, unit, lead, subjects } = form.elements;
+  const [table] = subjects.files;
+  return {
+    fs: fs.value ? fs.valueAsNumber : null,
+    unit: unit.value,
+    lead: lead.value,
+    records: cards.map((card) => card.answers()).filter(Boolean),
+    ...choices.options(),
+    subjects: table ? decode(await table.arrayBuffer()) : "",
   };
-  const own = request("POST", `${address}inspect/`, answers())
-    .then((job) => finished(job, show))
-    .then(({ result }) => {
-      if (reading !== own) return reading;
-      // Not sooner: the buttons would move from under a click on its way.
-      tell(messages);
-      const notes = () => cards.flatMap(({ record, included }) => (included && record.warnings) || []);
-      const before = new Set(notes());
-      for (const card of cards) card.show(result.records[card.number]);
-      describeBatch();
-      return notes().some((note) => !before.has(note));
-    })
-    .catch((error) => (tell(messages, "bad", error.message), false))
+}
+
+/** What the person must have had the chance to see: warnings, and records that join a subject. */
+function remarks() {
+  return cards
+    .filter((card) => card.included && !card.record.error)
+    .flatMap(({ number, record }) =>
+      [...record.warnings, ...(record.joins ? [record.subject] : [])].map((text) => `${number} ${text}`),
+    );
+}
+
+/** Reads the records again with the options so far. Only the latest reading is finished and shown. */
+function readAgain() {
+  const read = async () => {
+    const asked = await options();
+    const job = await request("POST", `${address}inspect/`, asked);
+    const cancel = () => request("POST", `${api}jobs/${job.id}/cancel/`).catch(() => {});
+    if (reading !== own) return cancel().then(() => reading);
+    cancelReading = cancel;
+    const { result } = await finished(job, (update) => {
+      if (reading === own) status.textContent = describe(update);
+    });
+    if (reading !== own) return reading;
+    cancelReading = () => {};
+    // Not sooner: the buttons would move from under a click on its way.
+    tell(messages);
+    const before = new Set(remarks());
+    const answers = new Map(asked.records.map((each) => [each.number, each]));
+    for (const card of cards) card.show(result.records[card.number], answers.get(card.number));
+    describeBatch();
+    return remarks().some((remark) => !before.has(remark));
+  };
+  cancelReading();
+  cancelReading = () => {};
+  const own = read()
+    .catch((error) => (reading === own ? (tell(messages, "bad", error.message), false) : reading))
     .finally(() => (status.hidden = reading === own || status.hidden));
   reading = own;
   status.hidden = false;
@@ -164,9 +190,10 @@ function readAgain() {
 
 more.onclick = showMore;
 form.addEventListener("change", ({ target }) => {
-  if (target.dataset.field === "include") describeBatch();
-  else if (["fs", "unit", "lead"].includes(target.name || target.dataset.field) && target.reportValidity())
-    readAgain();
+  if (!target.reportValidity()) return;
+  if (target.name === "lead") choices.follow(target.value);
+  describeBatch();
+  if (target.name !== "free_text" && !target.matches('.annotation [type="checkbox"]')) readAgain();
 });
 // Enter in a field confirms that field. It must not import what nobody has seen yet.
 form.addEventListener("keydown", (event) => {
@@ -174,37 +201,6 @@ form.addEventListener("keydown", (event) => {
   event.preventDefault();
   document.getElementById("import-start").focus();
 });
-
-function annotationChoice(extension, use) {
-  const choice = document.getElementById("annotation-choice").content.firstElementChild.cloneNode(true);
-  const select = choice.querySelector("select");
-  choice.dataset.extension = extension;
-  choice.querySelector("legend").textContent = `The .${extension} labels`;
-  choice.querySelector("code").textContent = `.${extension}`;
-  select.setAttribute("aria-label", `Use .${extension} as`);
-  select.value = use;
-  select.onchange = () => (choice.querySelector("[data-layers]").hidden = select.value !== "approve");
-  return choice;
-}
-
-async function chosenOptions() {
-  const options = { ...answers(), labels: [] };
-  for (const choice of annotations.children) {
-    const { extension } = choice.dataset;
-    const use = choice.querySelector("select").value;
-    if (use === "proposal") {
-      if (options.proposal)
-        throw new Error(`Only one of .${options.proposal} and .${extension} can be the proposal.`);
-      options.proposal = extension;
-    } else if (use !== "ignore") {
-      const layers = [...choice.querySelectorAll("input:checked")].map((box) => box.value);
-      options.labels.push({ extension, approve: use === "approve" ? layers : [] });
-    }
-  }
-  const [table] = form.elements.subjects.files;
-  if (table) options.subjects = decode(await table.arrayBuffer());
-  return options;
-}
 
 /** Spreadsheets save text as UTF-8, as UTF-16 with a byte-order mark, or in the Windows code page. */
 function decode(buffer) {

@@ -77,11 +77,13 @@ async function importStaged(address, records) {
     );
     return request("DELETE", address);
   }
-  for (let problem, answer; (answer = await askHowToImport(address, records, problem));) {
+  for (let problem, answer; (answer = await askHowToImport(api, address, records, problem));) {
     if (answer === "discard") return request("DELETE", address);
     try {
       const job = await finished(await request("POST", `${address}import/`, answer));
-      return showOutcomes(job.result.records);
+      // The site keeps no file name that identifies a patient, but this page still knows which file failed.
+      const named = ({ number, status, name }) => (status === "failed" && records[number]?.file) || name;
+      return showOutcomes(job.result.records.map((outcome) => ({ ...outcome, name: named(outcome) })));
     } catch (error) {
       problem = error.message;
     }

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import wfdb
 from playwright.sync_api import expect
 
 from tests.browser.accessible import faults
@@ -9,6 +10,9 @@ from tests.browser.editing import Editor
 from tests.browser.using import button, drop, follow, make_release, open_menu
 from tests.expected import check, rows_of
 from tests.inference.formats import written
+from tests.labeling.test_importing import waves
+from tests.records import real_ecg, write_marks
+from tests.study import R
 
 pytestmark = pytest.mark.browser
 
@@ -166,3 +170,30 @@ def test_recordings_are_filtered_moved_and_deleted_with_a_warning_of_their_relea
         button(page, "Delete anyway").click()
     expect(page.locator("#recordings tbody tr")).to_contain_text(["other"])
     assert api(page, "releases/v1/")["totals"]["recordings"] == 1
+
+
+def test_labels_follow_the_measuring_lead_and_joining_a_subject_is_said(page, tmp_path):
+    for name, start in (("a", 0), ("b", 7200)):
+        layout = {"units": ["mV"] * 2, "fmt": ["16"] * 2, "adc_gain": [200] * 2, "baseline": [0] * 2}
+        samples = real_ecg()[start : start + 7200].reshape(2, -1).T
+        wfdb.wrsamp(name, 360, sig_name=["i", "ii"], d_signal=samples, write_dir=str(tmp_path), **layout)
+        for lead, t_end in (("i", 140), ("ii", 150)):
+            write_marks(tmp_path / f"{name}.hea", lead, [*waves(R[:10], t_end), (9, '"', f"<b>{lead}")])
+    drop(page, sorted(tmp_path.glob("[ab].*")))
+    page.get_by_label("Use .i as").select_option("approve")
+    page.get_by_label("Lead to measure").select_option("ii")
+    expect(page.get_by_label("Use .i as")).to_have_value("ignore")
+    expect(page.get_by_label("Use .ii as")).to_have_value("approve")
+    expect(page.get_by_role("list", name="Free text")).to_have_text("<b>ii")
+    page.get_by_role("checkbox", name="Take unmarked time as sinus").check()
+    page.get_by_label("Subject of b.hea").fill("A")
+    button(page, "Import").click()
+    expect(page.get_by_role("alert")).to_contain_text("That brought a warning")
+    expect(card(page, "b.hea")).to_contain_text("It joins subject a")
+    assert faults(page) == []
+    button(page, "Import").click()
+    expect(page.get_by_text("Imported 2 recordings.")).to_be_visible()
+    for listed in api(page, "recordings/")["results"]:
+        recording = api(page, f"recordings/{listed['id']}/")
+        assert (recording["subject"], recording["lead"]) == ("a", "ii")
+        assert recording["approved_segments"] == {"beats": 1, "waves": 1, "rhythm": 1}

@@ -80,7 +80,7 @@ def test_a_table_that_names_no_record_is_refused():
 def test_any_subject_code_that_a_spreadsheet_writes_is_read_back(code, separator):
     text = io.StringIO()
     csv.writer(text, delimiter=separator).writerows([["record", "subject"], ["100", code]])
-    assert answer(text.getvalue()) == (code, "")
+    assert answer(text.getvalue()) == (" ".join(code.split()), "")
 
 
 @given(st.sampled_from([b"", b"record,subject\n100,", b"\xff\xfe"]), st.binary(max_size=200))

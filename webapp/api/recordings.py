@@ -3,7 +3,8 @@
 from math import ceil, floor, isfinite
 from typing import Any
 
-from django_filters.rest_framework import DjangoFilterBackend
+from django.db.models import QuerySet
+from django_filters.rest_framework import CharFilter, DjangoFilterBackend, FilterSet
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -13,6 +14,7 @@ from inference.errors import InputError
 from labeling import files, proposals, recordings, review_lists
 from labeling.gold_visibility import refuse_if_tested
 from labeling.models import Proposal, Recording, Role
+from labeling.subjects import SubjectIndex
 from webapp.api.analyses import check_signal_length
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.fields import whole_number
@@ -85,12 +87,25 @@ class SignalSerializer(serializers.Serializer):
     values = serializers.ListField(child=serializers.FloatField(allow_null=True), help_text="Null in gaps.")
 
 
+class RecordingFilter(FilterSet):
+    subject__code = CharFilter(method="of_subject")
+
+    class Meta:
+        model = Recording
+        fields = ("name", "subject__split")
+
+    def of_subject(self, found: QuerySet[Recording], name: str, code: str) -> QuerySet[Recording]:
+        first = found.first()
+        subject = SubjectIndex(first.project).find(code) if first else None
+        return found.filter(subject=subject) if subject else found.none()
+
+
 class Recordings(ProjectView):
     role = Role.ANNOTATOR
     serializer_class = RecordingSerializer
     queryset = Recording.objects.none()
     filter_backends = (DjangoFilterBackend,)
-    filterset_fields = ("name", "subject__code", "subject__split")
+    filterset_class = RecordingFilter
 
     @extend_schema(parameters=[RecordingQuerySerializer], responses=RecordingSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:

@@ -52,6 +52,9 @@ class LabelsOptionSerializer(serializers.Serializer):
     approve = LayersField(
         default=list, help_text="The layers that come in approved; the rest wait for review."
     )
+    unmarked_sinus = serializers.BooleanField(
+        default=False, help_text="Take the time that has beats and no rhythm mark as sinus rhythm."
+    )
 
 
 class AnswersSerializer(serializers.Serializer):
@@ -70,22 +73,35 @@ class AnswersSerializer(serializers.Serializer):
 class RecordAnswersSerializer(AnswersSerializer):
     number = whole_number(help_text="Its place in the inspection's list, from 0.")
     subject = serializers.CharField(required=False, allow_blank=True, max_length=100)
+    name = serializers.CharField(
+        required=False, allow_blank=True, max_length=100, help_text="In place of the file's name."
+    )
     skip = serializers.BooleanField(required=False)
 
 
-class InspectSerializer(AnswersSerializer):
+class ImportSerializer(AnswersSerializer):
     records = lists.ListField(
         child=RecordAnswersSerializer(),
         max_length=None,
         default=list,
         help_text="For those that differ from the rest.",
     )
-
-
-class ImportSerializer(InspectSerializer):
     labels = lists.ListField(child=LabelsOptionSerializer(), default=list)
     proposal = serializers.CharField(default="", allow_blank=True, help_text="Another program's extension.")
     subjects = serializers.CharField(default="", allow_blank=True, help_text="The text of a subjects CSV.")
+    free_text = serializers.BooleanField(
+        default=True, help_text="False drops the text of notes and patient events."
+    )
+    keep_file_names = serializers.BooleanField(
+        default=False, help_text="Even those that hold the patient's name, birth date or number."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        sets = attrs["labels"]
+        return attrs | {
+            "labels": {each["extension"]: sorted(each["approve"]) for each in sets},
+            "unmarked_sinus": [each["extension"] for each in sets if each["unmarked_sinus"]],
+        }
 
 
 class StripSerializer(serializers.Serializer):
@@ -133,10 +149,10 @@ class OneUpload(UploadView):
 
 
 class Inspect(UploadView):
-    @extend_schema(request=InspectSerializer, responses={202: JobSerializer})
+    @extend_schema(request=ImportSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
-        """Look over an upload's records with these answers. The job's result says what each still `needs`."""
-        answers = self.parsed(InspectSerializer)
+        """Preview an import with these options. The job's result says what each record still `needs`."""
+        answers = self.parsed(ImportSerializer)
         return accepted(uploads.inspect(upload=self.upload, user=self.user, **answers))
 
 
@@ -154,7 +170,6 @@ class Import(UploadView):
     def post(self, request: Request, **_: Any) -> Response:
         """Import an upload. The job's result says what became of each record; each then gets a proposal."""
         options = self.parsed(ImportSerializer)
-        options["labels"] = {each["extension"]: each["approve"] for each in options["labels"]}
         return accepted(uploads.start_import(upload=self.upload, user=self.user, **options))
 
 

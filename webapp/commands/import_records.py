@@ -3,13 +3,18 @@
 import argparse
 import shutil
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from inference.errors import InputError
 from webapp.commands.inspect import reading_arguments
 from webapp.startup import prepare
+
+if TYPE_CHECKING:
+    from labeling.intake.import_options import ImportOptions
 
 LAYERS = ("beats", "waves", "rhythm")
 
@@ -21,9 +26,13 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add("--labels", type=_names, default=[], metavar="EXT[,EXT]", help="annotation files, each one author")
     add("--approve", action="store_true", help="approve those labels instead of leaving them for review")
     add("--layers", type=_names, metavar="LAYER[,LAYER]", help=f"approve only these of: {', '.join(LAYERS)}")
+    add("--unmarked-sinus", action="store_true", help="take beats with no rhythm mark as sinus rhythm")
     add("--proposal", type=_name, default="", metavar="EXT", help="another program's marks, to be corrected")
     add("--subjects", type=Path, metavar="CSV", help="columns: record, and subject or split or both")
     add("--physionet", metavar="NAME", help="download and import a public database, such as mitdb")
+    add("--drop-free-text", action="store_true", help="drop the text of notes and patient events")
+    add("--keep-file-names", action="store_true", help="even those that hold a patient's name or number")
+    add("--dry-run", action="store_true", help="show names, subjects and free text, and import nothing")
     reading_arguments(parser)
 
 
@@ -34,6 +43,8 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--approve needs labels to approve. Name them, as in --labels atr.")
     if args.layers and not (args.approve and set(args.layers) <= set(LAYERS)):
         raise InputError(f"--layers goes with --approve, and takes any of: {', '.join(LAYERS)}.")
+    if args.unmarked_sinus and not args.labels:
+        raise InputError("--unmarked-sinus needs labels. Name them, as in --labels atr.")
     prepare()
     from django.conf import settings
     from tqdm import tqdm
@@ -55,6 +66,9 @@ def run(args: argparse.Namespace) -> None:
         fs=args.fs,
         unit=args.unit or "",
         subjects=SubjectTable(args.subjects.read_bytes()) if args.subjects else None,
+        unmarked_sinus=args.labels if args.unmarked_sinus else (),
+        free_text=not args.drop_free_text,
+        keep_file_names=args.keep_file_names,
     )
     fetched = [_fetch(args.physionet)] if args.physionet else []
     outcomes, failures = [], dict[Path, str]()
@@ -64,6 +78,9 @@ def run(args: argparse.Namespace) -> None:
             raise InputError(next(iter(failures.values())))
         if len(records) == 1:
             options = replace(options, answers={records[0]: Answers(in_batch=False)})
+        if args.dry_run:
+            _preview(args.project, records, failures, options)
+            return
         project = project_named(args.project)
         with progress_bar() as progress:
             share = 0.95 if args.proposal else 0.4  # the rest of the bar is for proposing
@@ -72,7 +89,8 @@ def run(args: argparse.Namespace) -> None:
                 project=project, user=None, records=records, options=options, progress=importing
             )
             for outcome in chain(failed(failures), imported):
-                tqdm.write(" ".join([f"{outcome.name}: {outcome.status}.", *outcome.messages]))
+                heading = f"{_title(outcome.record, outcome.name)}: {outcome.status}."
+                tqdm.write(" ".join([heading, *outcome.messages, *_quoted(outcome.texts)]))
                 outcomes.append(outcome)
             named = {outcome.recording.pk for outcome in outcomes if outcome.recording}
             waiting = [each for each in project.recordings.filter(proposal=None) if each.pk in named]
@@ -86,6 +104,46 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(refused[0].messages[0] + (f" (In all: {tally}.)" if len(outcomes) > 1 else ""))
     for folder in fetched:
         shutil.rmtree(folder.parent)
+
+
+def _preview(slug: str, records: list[Path], failures: dict[Path, str], options: "ImportOptions") -> None:
+    from labeling.intake.previews import describe
+    from labeling.models import Project
+    from labeling.progress import SILENT
+
+    # No row has the id 0, so a project that does not exist yet is previewed as an empty one.
+    project = Project.objects.filter(slug=slug).first() or Project(pk=0, slug=slug)
+    for path, reason in failures.items():
+        print(f"{path.name}: would fail. {reason}")
+    for record, (found, _) in zip(records, describe(project, records, options, SILENT), strict=True):
+        if reasons := [found["error"]] if "error" in found else found["refusals"]:
+            print(f"{record.name}: would fail.", *reasons)
+            continue
+        sets = {name: each for name, each in found["label_sets"].items() if name in options.extensions}
+        verb = "is here already" if found["duplicate_of"] else "would be imported"
+        unmarked = (
+            f"The .{name} labels have {each['unmarked_s']:,.0f} s of beats with no rhythm mark."
+            for name, each in sets.items()
+            if each["unmarked_s"] and name in options.labels and name not in options.unmarked_sinus
+        )
+        texts = [*found["event_texts"], *(text for each in sets.values() for text in each["texts"])]
+        print(
+            f"{_title(record, found['name'])}: {verb}, on lead {found['lead']},",
+            f"as subject {found['subject']}.",
+            *found["notices"],
+            *found["warnings"],
+            *unmarked,
+            *_quoted(texts),
+        )
+
+
+def _title(record: Path | None, name: str) -> str:
+    """The terminal may show a file's name that the site does not keep."""
+    return f"{name} ({record.name})" if record and not record.name.startswith(name) else name
+
+
+def _quoted(texts: Sequence[str]) -> list[str]:
+    return [f"Free text kept: {', '.join(map(repr, texts))}."] if texts else []
 
 
 def _fetch(name: str) -> Path:

@@ -1,14 +1,15 @@
 """A watch's reading as named fields: a row of a Withings or Fitbit table, or an object in JSON."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from inference.formats.channels import is_voltage
-from inference.formats.headers import person_key, time_in, usable
+from inference.formats.headers import time_in, usable
+from inference.formats.identity import keyed_identity
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables.cells import name_and_unit, number
@@ -67,6 +68,7 @@ def read_reading(
     elif "voltagemeasurements" in said:  # HealthKit's own unit
         stated = stated or "V"
     length = min(len(values) for _, _, values in columns)
+    identity, person = keyed_identity(_texts(fields))
     table = table_of(
         [(name, own, values[:length]) for name, own, values in columns],
         fs=rate,
@@ -74,10 +76,20 @@ def read_reading(
         start_time=next(
             filter(None, (time_in(str(said[key])) for key in said if START_KEY.fullmatch(key))), None
         ),
-        person=person_key(str(said.get("patientid", ""))),
+        person=person,
+        identity=identity,
         warnings=warnings,
     )
     return source_of(path, table, fs, unit, limits)
+
+
+def _texts(fields: Fields) -> Iterator[tuple[str, str]]:
+    """With those of an object such as "patient". A plain "name" is the reading's or its metric's."""
+    for key, value in fields.items():
+        named = {f"{key} {inner}": each for inner, each in value.items()} if isinstance(value, dict) else {}
+        for name, each in (named or {key: value}).items():
+            if isinstance(each, str | int) and plain(name) != "name":
+                yield name, str(each)
 
 
 def _is_series(value: Any) -> bool:

@@ -15,7 +15,8 @@ from inference.formats import arrays, edf, ishne, wfdb_labels
 from inference.formats.edf_header import looks_like_edf, read_header, read_timeline
 from inference.formats.events import event_at
 from inference.formats.folders import beside, once_a_folder, starting_with
-from inference.formats.headers import refusing_damage, without_identity
+from inference.formats.headers import refusing_damage
+from inference.formats.identity import without_identity
 from inference.formats.json_files import is_json
 from inference.formats.labels import label_studio, tables, words
 from inference.formats.labels.items import Item, labels_of

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import time
 
 from inference.formats.channels import ECG_NAME, ECG_WORD, OTHER_NAME, is_voltage
 from inference.formats.headers import person_key, time_in
+from inference.formats.identity import Identity, keyed_identity
 from inference.formats.limits import DEFAULT_LIMITS
 from inference.formats.tables.cells import SECONDS, number, tidy
-from inference.formats.tables.columns import PERSONAL_NAME
 from inference.formats.tables.timing import DRIFT
 
 #: A number that may follow its key's comma, but is not the decimals of another.
@@ -23,7 +23,6 @@ NOT_THE_RATE = re.compile(
 )
 FORMER_RATE = re.compile(r"orig|source|native|before", re.IGNORECASE)
 NOT_THE_UNIT = re.compile(r"range|resolution|gain|scale|sensitiv|lsb|offset", re.IGNORECASE)
-NOT_THE_PERSON = re.compile(r"file|device|unit|lead|chan", re.IGNORECASE)
 NOT_THE_START = re.compile(r"birth|durat|dauer|length|export|\bend|stop", re.IGNORECASE)
 LEAD_ONE = re.compile(r"\D{0,20}(?<![A-Za-z])[IⅠ]")
 #: As Apple Health writes the moment of a recording in every language.
@@ -38,6 +37,7 @@ class Preamble:
     lead: str = ""
     start_time: time | None = None
     person: str = ""
+    identity: Identity = field(default=(), repr=False)
     #: Of the columns after the time, where lines of their own give them.
     names: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
@@ -60,7 +60,10 @@ def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
         for key, value in pairs
         if is_voltage(value) and not NOT_THE_UNIT.search(key) and (value != "V" or not ECG_NAME.search(key))
     }
-    people = [value for key, value in pairs if PERSONAL_NAME.search(key) and not NOT_THE_PERSON.search(key)]
+    identity, person = keyed_identity(pairs)
+    if is_watch and pairs[0][1]:  # it begins with the name and the birth date
+        identity = (pairs[0][1], pairs[1][1])
+        person = person_key(identity[0]) and person_key(*identity)
     starts = (time_in(line) for line in lines if not NOT_THE_START.search(line))
     names, own_units = _channels(lines)
     return Preamble(
@@ -68,7 +71,8 @@ def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
         unit=units.pop() if len(units) == 1 else "uV" if is_watch else "",
         lead="I" if is_lead_one else "",
         start_time=next((start for start in starts if start), None),
-        person=person_key(pairs[0][1], pairs[1][1]) if is_watch and pairs[0][1] else person_key(*people[:1]),
+        person=person,
+        identity=identity,
         names=names,
         units=own_units,
     )

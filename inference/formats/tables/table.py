@@ -36,6 +36,7 @@ class Table:
     unit: str = ""
     start_time: time | None = None
     person: str = ""
+    identity: tuple[str, ...] = field(default=(), repr=False)
     warnings: list[str] = field(default_factory=list)  # complete once the blocks have been read
 
 
@@ -105,6 +106,7 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
         warnings=(*table.warnings, *pace.warnings),
         unstated=frozenset(["fs"] * pace.was_given + ["unit"] * (not has_unit)),
         person=table.person,
+        identity=table.identity,
         axis=pace.axis,
         restarts=tuple(pace.restarts),
     )

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import IO, Any, TextIO
 
 from inference.errors import InputError
+from inference.formats.identity import Identity
 from inference.formats.limits import MAX_PARSED_BYTES, Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables.columns import holds_an_ecg
@@ -45,6 +46,10 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
     return source_of(path, text_table(path.name, partial(open_text, path)), fs, unit, limits)
 
 
+def identity(path: Path) -> Identity:
+    return text_table(path.name, partial(open_text, path)).identity
+
+
 def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -> Table:
     with opened() as file:
         head = file.read(HEAD_CHARACTERS)
@@ -70,6 +75,7 @@ def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -
         unit=said.unit,
         start_time=said.start_time,
         person=said.person,
+        identity=said.identity,
         warnings=warnings,
     )
 

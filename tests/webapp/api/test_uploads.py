@@ -69,7 +69,7 @@ def test_folders_tell_apart_records_of_one_name(study, api):
     first, second = job["result"]["records"]
     assert (first["status"], second["messages"]) == (
         "imported",
-        ["r1 is here already under subject S1, not S2."],
+        ["two_r1 is here already under subject S1, not S2."],
     )
 
 
