@@ -4,14 +4,20 @@ import { Refusal } from "../labels/rules.js";
 
 /** @import { Editor } from "../editor.js" */
 
+/** As many as the API takes in one request. */
+const MAX_VERSIONS = 1000;
+
 /**
  * The version of each segment that this page holds. Take them before asking the person anything, since
  * the page goes on fetching behind a dialog.
  * @param {Editor} editor
  * @returns {Record<number, string>}
  */
-export const heldVersions = ({ workspace }) =>
-  Object.fromEntries([...workspace.works].map(([index, { segment }]) => [index, segment.version]));
+export function heldVersions({ workspace, index }) {
+  const nearestFirst = [...workspace.works.keys()].sort((a, b) => Math.abs(a - index) - Math.abs(b - index));
+  const named = nearestFirst.slice(0, MAX_VERSIONS);
+  return Object.fromEntries(named.map((held) => [held, workspace.get(held).segment.version]));
+}
 
 /** The same once every edit is saved. Saving may bring in another tab's edits, which nobody has seen here. */
 export async function savedVersions(editor) {
