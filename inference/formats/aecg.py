@@ -8,12 +8,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from inference.errors import InputError
+from inference.errors import InputError, TooLarge
 from inference.formats.channels import in_millivolts, is_voltage
 from inference.formats.gaps import spread
 from inference.formats.headers import person_key, refusing_damage, time_of_day, usable
 from inference.formats.identity import Identity
-from inference.formats.limits import MAX_PARSED_BYTES, Limits
+from inference.formats.limits import MAX_PARSED_BYTES, MAX_PARSED_NODES, Limits
 from inference.formats.source import Lead, Source
 from inference.formats.text import decoded
 from inference.formats.values import lead_of, lead_of_integers
@@ -69,9 +69,11 @@ def _parsed(path: Path) -> Element:
         from defusedxml import ElementTree
 
     if path.stat().st_size > MAX_PARSED_BYTES:
-        raise InputError(
+        raise TooLarge(
             f"{path.name} is over 64 MiB, which is too large for an aECG. Export it as EDF or ISHNE."
         )
+    if path.read_bytes().count(b"<") > MAX_PARSED_NODES // 4:
+        raise TooLarge(f"{path.name} has over a million XML tags. Export it as EDF or ISHNE.")
     return ElementTree.fromstring(decoded(path.read_bytes()).lstrip())
 
 
@@ -109,7 +111,7 @@ def _lead(path: Path, code: str, value: Element, rate: float) -> Lead:
     name = name if re.fullmatch(r"I+|-?aV.|V\d?R?", name) or name == code else f"Lead {name}"
     if not (text := _child(value, "digits").text or "").strip():
         raise InputError(f"{path.name} has a lead with no samples. Those in another file are not read.")
-    digits = np.array(text.split(), float)
+    digits = np.fromiter((float(found[0]) for found in re.finditer(r"\S+", text)), float)
     (step, step_unit), (origin, origin_unit) = (_quantity(value, tag) for tag in ("scale", "origin"))
     if is_voltage(step_unit) and is_voltage(origin_unit):
         origin *= in_millivolts(1, step_unit)[0] / in_millivolts(1, origin_unit)[0]

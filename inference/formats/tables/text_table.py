@@ -4,26 +4,25 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
-from io import StringIO
-from itertools import zip_longest
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any, TextIO
 
 from inference.errors import InputError
 from inference.formats.identity import Identity
-from inference.formats.limits import MAX_PARSED_BYTES, Limits
+from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables.columns import holds_an_ecg
-from inference.formats.tables.layout import cells_of, read_layout
+from inference.formats.tables.layout import read_layout
 from inference.formats.tables.rows import MAX_LINE, RowParser
+from inference.formats.tables.sideways import sideways_table
 from inference.formats.tables.table import HEAD_ROWS, Block, Table, source_of
 from inference.formats.text import decoded, is_text, open_text
 
 DESCRIPTION = "CSV and other text tables"
 
 HEAD_CHARACTERS, BLOCK_CHARACTERS = 2**19, 2**22
-#: A line with this many values is a whole lead, and the table lies on its side.
-SIDEWAYS_FROM = 600
+BLOCK_CELLS = 2**18
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -53,18 +52,21 @@ def identity(path: Path) -> Identity:
 def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -> Table:
     with opened() as file:
         head = file.read(HEAD_CHARACTERS)
-        lines = head.split("\n")
-        if any(len(re.findall(r"\d[,;\t ]+[-\d]", line[:MAX_LINE])) >= SIDEWAYS_FROM for line in lines[:50]):
-            upright = _upright(name, head + file.read(MAX_PARSED_BYTES))
-            opened, head = partial(StringIO, upright), upright[:HEAD_CHARACTERS]
-            lines = head.split("\n")
-    layout = read_layout(name, (lines[:-1] if len(head) == HEAD_CHARACTERS else lines)[:rows])
+    lines = head.split("\n")
+    lines = lines[:-1] if len(head) == HEAD_CHARACTERS else lines
+    if sideways := sideways_table(name, opened, head):
+        lines = [*lines[: sideways.first_line], *islice(sideways.rows(), rows)]
+    layout = read_layout(name, lines[:rows])
     said, warnings = layout.preamble, list[str]()
 
     def blocks(wanted: Sequence[int], timed: int | None) -> Iterator[Block]:
         parser = RowParser(name, layout, wanted, timed)
-        with opened() as file:
-            yield from _ahead(map(parser.parsed, _blocks_of(name, file, layout.first_line)))
+        if sideways:
+            upright = islice(chain(lines[: sideways.first_line], sideways.rows()), layout.first_line, None)
+            yield from map(parser.parsed, _joined(upright, BLOCK_CELLS // len(sideways.starts)))
+        else:
+            with opened() as file:
+                yield from _ahead(map(parser.parsed, _blocks_of(name, file, layout.first_line)))
         warnings.extend(parser.warnings())
 
     return Table(
@@ -94,6 +96,12 @@ def _blocks_of(name: str, file: TextIO, skipped: int) -> Iterator[bytes]:
         yield block + rest if isinstance(block, bytes) else (block + rest).encode(errors="replace")
 
 
+def _joined(rows: Iterator[str], count: int) -> Iterator[bytes]:
+    """Blocks of so many rows, in UTF-8."""
+    while block := list(islice(rows, count)):
+        yield "\n".join([*block, ""]).encode(errors="replace")
+
+
 def _ahead(blocks: Iterator[Block]) -> Iterator[Block]:
     """The next block is parsed while this one is put away."""
     with ThreadPoolExecutor(1) as aside:
@@ -101,17 +109,3 @@ def _ahead(blocks: Iterator[Block]) -> Iterator[Block]:
         while (block := coming.result()) is not None:
             coming = aside.submit(next, blocks, None)
             yield block
-
-
-def _upright(name: str, text: str) -> str:
-    """A table with a line for each lead, as one with a column for each."""
-    separator = next((each for each in "\t;," if text.count(each) >= SIDEWAYS_FROM), " ")
-    lines = text.split("\n")
-    long = [line for line in lines if line.count(separator) >= SIDEWAYS_FROM]
-    if len(text) > MAX_PARSED_BYTES or not 0 < len(long) <= 100:
-        raise InputError(
-            f"{name} has many samples on each line, and too many lines. Give a column for each lead."
-        )
-    above = lines[: lines.index(long[0])]
-    rows = zip_longest(*(cells_of(line.strip().strip("[]"), separator) for line in long), fillvalue="")
-    return "\n".join([*above, *("\t".join(row) for row in rows)])
