@@ -17,6 +17,7 @@ from labeling.models import Acceptance, Author, Decision, Project, Reading, Reco
 from labeling.models.readings import comment_field
 from labeling.review_lists import contested
 from labeling.staleness import UNCHECKED, Seen
+from labeling.work import gold
 from labeling.work.blind import awaited
 from labeling.work.settling import settle
 
@@ -149,6 +150,7 @@ def reopen(
         approved.filter(author__user__isnull=False).update(**returned)
         # An import has nobody to go back to, so it waits for review again.
         approved.update(**{name: State.SUBMITTED})
+    gold.retire(recording, unlocked.filter(layer__in=list(reopened)))
     unlocked.filter(layer__in=list(reopened)).update(reopened=True, gold=False, comment=comment)
     settle(recording, first, stop)
 

@@ -9,7 +9,7 @@ from inference.label_rules import keep_waves, with_waves
 from inference.labels import SAME_BEAT_S, Beats, Labels, Layer, Origin, between
 from labeling import files
 from labeling.baked import baked
-from labeling.models import Acceptance, Proposal, Reading, Recording, Revision, Submission
+from labeling.models import Acceptance, Proposal, Reading, Recording, RetiredGold, Revision, Submission
 
 #: As many revisions as a segment and its neighbours usually have.
 FEW = 8
@@ -48,7 +48,9 @@ def began_with(revision: Revision, layer: Layer) -> Revision | None:
     return start
 
 
-def attach_revisions(recording: Recording | None, rows: Sequence[Reading | Acceptance | Submission]) -> None:
+def attach_revisions(
+    recording: Recording | None, rows: Sequence[Reading | Acceptance | Submission | RetiredGold]
+) -> None:
     """Load the rows' revisions and all that those started from, each once and in a few queries.
 
     With no recording, the rows may be of several.

@@ -11,7 +11,7 @@ from inference.agreement import Side
 from inference.label_rules import concatenate
 from inference.labels import Labels, Layer, new_beats
 from labeling import files
-from labeling.models import Acceptance, Proposal, Recording, Revision, Submission
+from labeling.models import Acceptance, Proposal, Recording, RetiredGold, Revision, Submission
 from labeling.revisions import labels_of, waves_of
 
 
@@ -52,7 +52,7 @@ def by_author(submissions: Iterable[Submission]) -> Mapping[int, list[Submission
     return grouped
 
 
-def accepted_parts(acceptances: Iterable[Acceptance]) -> list[Part]:
+def accepted_parts(acceptances: Iterable[Acceptance | RetiredGold]) -> list[Part]:
     return [Part(Layer(row.layer), row.first, row.stop, row.revision) for row in acceptances]
 
 

@@ -26,9 +26,10 @@ from labeling.evidence.acts import summed
 from labeling.models import Project, Proposal, Recording, Submission, Tally
 from labeling.revisions import attach_revisions, began_with
 from labeling.sides import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
+from labeling.work import gold
 from labeling.work.blind import awaited
 
-FORMAT = 2
+FORMAT = 3
 AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "imported", "mixed"
 
 Counts = dict[str, list[Any]]
@@ -70,7 +71,8 @@ class _Count:
         self.recording, self.fs = recording, recording.fs
         submissions = list(recording.submissions.all())
         self.accepted = list(recording.acceptances.filter(reopened=False).select_related("decision"))
-        attach_revisions(recording, [*submissions, *self.accepted])
+        self.answers = gold.answers(recording) if any(row.gold for row in submissions) else []
+        attach_revisions(recording, [*submissions, *self.accepted, *self.answers])
         self.blind = awaited(recording, 0, recording.segments)
         self.submissions = by_author(submissions)
         self.parts = {author: parts_of(rows, self.blind) for author, rows in self.submissions.items()}
@@ -79,8 +81,8 @@ class _Count:
     def all(self) -> tuple[Counts, list[dict[str, Any]]]:
         """The counts, and every suspect."""
         acts = [act for author in self.people for act in self._acts(author)]
-        gold = [row for author in self.people for row in self._gold_errors(author)]
-        sums, suspects = summed(acts, gold, self.recording.project.least_seconds)
+        on_gold = [row for author in self.people for row in self._gold_errors(author)]
+        sums, suspects = summed(acts, on_gold, self.recording.project.least_seconds)
         return sums | {
             "approved": self._approved(),
             "proposals": [row for author in self.people for row in self._from_proposals(author)],
@@ -189,7 +191,8 @@ class _Count:
 
     def _reference(self, parts: Sequence[Part], only_gold: bool) -> Side:
         low, high = min(part.first for part in parts), max(part.stop for part in parts)
-        rows = [row for row in self.accepted if row.first < high and row.stop > low and row.gold >= only_gold]
+        known = self.answers if only_gold else self.accepted
+        rows = [row for row in known if row.first < high and row.stop > low]
         side = side_of(self.recording, accepted_parts(rows))
         # Making labels gold vouches for all of them.
         return _as_seen(side) if only_gold else side

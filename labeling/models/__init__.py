@@ -1,4 +1,5 @@
 from labeling.models.evidence import AuditEntry, Sitting, Submission, Tally
+from labeling.models.gold import RetiredGold
 from labeling.models.jobs import Job, Presence
 from labeling.models.live import Chunk, Device, LiveBlock, LiveEvent, LiveTest, Watch
 from labeling.models.people import (
@@ -81,6 +82,7 @@ __all__ = [
     "ReleasedRecording",
     "Remark",
     "Removal",
+    "RetiredGold",
     "Revision",
     "Role",
     "Sitting",

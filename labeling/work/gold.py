@@ -11,7 +11,17 @@ from inference.labels import Layer
 from inference.ranges import Ranges
 from labeling import audit, runs
 from labeling.access import require, role_of
-from labeling.models import Acceptance, Assignment, Project, Reading, Recording, Role, State, User
+from labeling.models import (
+    Acceptance,
+    Assignment,
+    Project,
+    Reading,
+    Recording,
+    RetiredGold,
+    Role,
+    State,
+    User,
+)
 from labeling.staleness import UNCHECKED, Seen
 from labeling.work.planning import new_assignment
 from labeling.work.settling import settle
@@ -29,12 +39,39 @@ def mark(
     runs.split(rows, (first, stop))
     approved = rows.overlapping(first, stop).filter(reopened=False)
     seen.check_decisions(recording, {layer: list(approved.filter(layer=layer.value)) for layer in Layer})
+    if not gold:
+        retire(recording, approved)
     if not approved.update(gold=gold):
         raise InputError("Nothing there is approved. Gold is made from approved labels.")
     settle(recording, first, stop)
     audit.record_run(
         recording, user, audit.Action.GOLD, "Made gold" if gold else "No longer gold", first, stop
     )
+
+
+def retire(recording: Recording, acceptances: QuerySet[Acceptance]) -> None:
+    """Keep the answers of those that are gold, before they stop being so. The caller holds the lock."""
+    kept = RetiredGold.objects.filter(recording=recording)
+    for row in acceptances.filter(gold=True):
+        earlier = kept.filter(layer=row.layer)
+        runs.split(earlier, (row.first, row.stop))
+        earlier.overlapping(row.first, row.stop).delete()
+        kept.create(
+            recording=recording, layer=row.layer, first=row.first, stop=row.stop, revision_id=row.revision_id
+        )
+
+
+def answers(recording: Recording) -> list[Acceptance | RetiredGold]:
+    """What gold readings are scored against: the gold of today, and elsewhere the last that there was."""
+    current = list(recording.acceptances.filter(gold=True))
+    found: list[Acceptance | RetiredGold] = [*current]
+    taken = {
+        layer: ranges.union((row.first, row.stop) for row in current if row.layer == layer) for layer in Layer
+    }
+    for row in recording.retired_gold.all():
+        for first, stop in ranges.complement(taken[Layer(row.layer)], row.first, row.stop):
+            found.append(RetiredGold(layer=row.layer, first=first, stop=stop, revision_id=row.revision_id))
+    return found
 
 
 def segments_of(recording: Recording) -> Ranges:
