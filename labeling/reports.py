@@ -85,7 +85,9 @@ def _of_recording(view: View, user: User) -> Report:
     is_staff, subject = at_least(role_of(user, recording.project), Role.REVIEWER), recording.subject
     return Report(
         name=recording.name,
-        about=_about(subject, recording.tests.first()) if is_staff else f"Subject {subject.code}.",
+        about=_about(subject, recording.tests.filter(borrows_recording=False).first())
+        if is_staff
+        else f"Subject {subject.code}.",
         source=source,
         lead=source.lead(recording.lead),
         labels=view.labels,

@@ -73,7 +73,7 @@ def _recording(project: Project, name: str, number: int, labels: Labels) -> Reco
         return np.resize(np.roll(ecg, -start), stop - start)
 
     lead = Lead(name="MLII", fs=FS, length=DAYS * 86_400 * FS, gain=200, fetch=fetch)
-    recording = import_source(project, None, Source(name=name, leads=(lead,)), name, SILENT)
+    recording = import_source(project, None, Source(name=name, leads=(lead,)), name, name, SILENT)
     with files.scratch() as scratch:
         write_labels(labels, scratch / "labels")
         files.keep(scratch / "labels", folder := files.new_name(project, "proposals"))

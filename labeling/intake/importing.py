@@ -94,13 +94,16 @@ def import_records(
 
 
 def import_source(
-    project: Project, user: User | None, source: Source, subject: str, progress: Progress
+    project: Project, user: User | None, source: Source, subject: str, key: str, progress: Progress
 ) -> Recording:
-    """The recording of samples that came in no file: a new one, or the one that has them already."""
+    """The recording of samples that came in no file, which is its own even if another has the same samples.
+
+    `key` says where they came from. Importing them again under that key finds the same recording.
+    """
     naming = Naming(Path(source.name), recording_name(source.name))
     options = ImportOptions(answers={naming.record: Answers(subject=subject)})
     with files.scratch() as scratch:
-        outcome = _Import(Filer(project), user, source, naming, options, scratch).from_source(progress)
+        outcome = _Import(Filer(project), user, source, naming, options, scratch).from_source(key, progress)
     assert outcome.recording
     return outcome.recording
 
@@ -134,8 +137,8 @@ class _Import:
         self.proposal: tuple[str, list[ModelVersion]] | None = None
         self.texts: list[str] = []
 
-    def from_source(self, progress: Progress) -> Outcome:
-        self._store_samples(self.file.lead(), progress)
+    def from_source(self, key: str, progress: Progress) -> Outcome:
+        self._store_samples(self.file.lead(), progress, key)
         return self._commit(lambda outcome: None)
 
     def from_file(
@@ -200,12 +203,20 @@ class _Import:
         self.filer.remember(self.file, filing)
         return outcome
 
-    def _store_samples(self, lead: Lead, progress: Progress) -> None:
-        """Set the stored `source`, its measuring `lead`, and `samples`: a duplicate's folder or a new one."""
+    def _store_samples(self, lead: Lead, progress: Progress, key: str = "") -> None:
+        """Set the stored `source`, its measuring `lead`, and `samples`: a duplicate's folder or a new one.
+
+        Samples with a `key` get a folder of their own, which also holds their own start time.
+        """
         settings.LIMITS.check_rate(self.record.name, lead.fs)
         self.warnings += [*self.file.warnings, *impression_of(lead).warnings(lead)]
         self.shape = shape_of(lead)
-        self.twin = twin = twin_of(self.project, self.file, lead)
+        twin = twin_of(self.project, self.file, lead)
+        if twin and key:
+            self.warnings.append(
+                f"This is the same trace as {twin.name}. Check that the device was not playing a file."
+            )
+        self.twin = twin = None if key else twin
         if twin and twin.recording and twin.is_duplicate:
             self.source = files.samples_of(twin.recording)
             self.lead, self.samples = self.source.lead(twin.lead), twin.recording.samples
@@ -216,7 +227,7 @@ class _Import:
         write_samples(self.file, self.scratch / "samples", progress)
         self.source = open_samples(self.scratch / "samples")
         self.lead = self.source.lead(lead.name)
-        self.samples = files.new_name(self.project, "samples", _digest(self.source))
+        self.samples = files.new_name(self.project, "samples", _digest(self.source, key))
         self.built[self.samples] = self.scratch / "samples"
 
     def _add_reading(self, found: ReadSet) -> None:
@@ -299,7 +310,7 @@ class _Import:
         return recording, filing, True
 
 
-def _digest(source: Source[StoredLead]) -> str:
+def _digest(source: Source[StoredLead], key: str) -> str:
     """The same samples give the same digest, under any file name."""
     leads = [(lead.fingerprint, float(lead.fs), float(lead.gain), lead.name) for lead in source.leads]
-    return hashlib.sha256(repr(leads).encode()).hexdigest()
+    return hashlib.sha256((repr(leads) + key).encode()).hexdigest()

@@ -1,6 +1,6 @@
 """A test from its start, through its raw samples, to the recording that it becomes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -64,7 +64,7 @@ def stop(*, test: LiveTest, user: User) -> None:
     if LiveTest.objects.filter(pk=test.pk, stopped=None).update(stopped=timezone.now()):
         audit.record(test.project, user, audit.Action.DEVICE, f"Stopped {test} of {test.subject}")
     test.refresh_from_db()
-    if test.chunks.exists() and not (test.job and test.job.active):
+    if (test.chunks.exists() or test.borrows_recording) and not (test.job and test.job.active):
         title = f"Make a recording of {test} of {test.subject}"
         test.job = jobs.start(
             project=test.project, user=user, kind=Job.Kind.CONCLUDE, title=title, test=test.pk
@@ -75,20 +75,29 @@ def stop(*, test: LiveTest, user: User) -> None:
 def run(job: Job, progress: Progress) -> dict[str, Any]:
     """The chunks go only in the transaction that points the test to a recording with their samples."""
     test = tests_of(job.project).get(pk=job.parameters["test"])
-    if test.chunks.exists():
-        watching.Worker().catch_up(test, progress.saying("Finding its last events"))
-        source = source_of(test, chunks.common_step(test))
-        recording = import_source(job.project, job.user, source, test.subject.code, progress)
+    if source := _final_source(test, progress):
+        recording = import_source(job.project, job.user, source, test.subject.code, str(test), progress)
         with transaction.atomic():
             jobs.confirm(job)
-            test.recording = recording
-            test.save(update_fields=["recording"])
+            test.recording, test.borrows_recording = recording, False
+            test.save(update_fields=["recording", "borrows_recording"])
             test.chunks.all().delete()
             Watch.objects.filter(test=test).update(revision=F("revision") + 1, glance={})
             findings.forget(test, keep_events=True)
             if not recording.proposal_id:
                 proposals.request(recording=recording, user=None)
     return {"recording": test.recording_id}
+
+
+def _final_source(test: LiveTest, progress: Progress) -> Source[Lead] | None:
+    """The samples of a stopped test that has no recording of its own yet."""
+    if test.borrows_recording and test.recording:
+        lead = files.samples_of(test.recording).lead(test.recording.lead)
+        return replace(source_of(test), leads=(replace(lead, name=test.lead),))
+    if not test.chunks.exists():
+        return None
+    watching.Worker().catch_up(test, progress.saying("Finding its last events"))
+    return source_of(test, chunks.common_step(test))
 
 
 def page_of(test: LiveTest, start: datetime | None, stop: datetime | None) -> Page:

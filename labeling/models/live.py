@@ -48,6 +48,8 @@ class LiveTest(models.Model):
     heard = models.DateTimeField(null=True)  # when the last chunk came
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")  # that makes its recording
     recording = models.ForeignKey(Recording, models.SET_NULL, null=True, related_name="tests")
+    # Earlier versions pointed a test to any recording with its samples. Stopping it again makes its own.
+    borrows_recording = models.BooleanField(default=False)
 
     class Meta:
         ordering = ("-id",)

@@ -34,7 +34,7 @@ def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
 @project_page(Role.REVIEWER)
 def so_far(request: SignedInRequest, project: Project, test: int) -> HttpResponse:
     found = get_object_or_404(monitoring.tests_of(project), pk=test)
-    if found.has_recording:
+    if found.has_recording and not found.borrows_recording:
         return redirect("report", project.slug, found.recording_id)
     context = {
         "back": live_url(found),
