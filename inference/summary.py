@@ -1,5 +1,6 @@
 """The figures that sum up a recording's labels."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -80,10 +81,12 @@ def qt_intervals(
     """Each beat's RR, QT and QTc in ms, NaN where unknown, and whether it counts towards a summary.
 
     Those are the normal beats that follow a normal beat and have a QT, whoever placed its marks.
+    Where only the waves are labelled, a beat has no RR: it counts towards QT, and has no QTc.
     """
     beats, rr_s = labels.beats, _intervals(labels, gaps) / fs
     normal = (beat_classes(beats) == "N") & ~np.isin(beats["symbol"], list(ESCAPE_SYMBOLS))
-    usable = normal & np.append(False, normal)[:-1] & np.isfinite(rr_s)
+    only_waves = ~ranges.contains(labels.covered, beats["sample"])
+    usable = normal & np.append(False, normal)[:-1] & (np.isfinite(rr_s) | only_waves)
     qt_ms = 1000 * (beats["t_end"] - beats["qrs_onset"]) / fs
     for position, origin in (("qrs_onset", "onset_origin"), ("t_end", "t_origin")):
         qt_ms[(beats[position] == NOWHERE) | (beats[origin] == Origin.NONE)] = np.nan
@@ -91,15 +94,25 @@ def qt_intervals(
     return {"rr_ms": 1000 * rr_s, "qt_ms": qt_ms, **corrected}, usable & np.isfinite(qt_ms)
 
 
+def qt_medians(figures: Mapping[str, NDArray], rows: NDArray[np.intp]) -> dict[str, float | None]:
+    """The median QT and QTc of these rows of `qt_intervals`."""
+    columns = {name: figures[name][rows] for name in ("qt_ms", "bazett_ms", "fridericia_ms")}
+    return {
+        name: _rounded(np.nanmedian(values)) if np.isfinite(values).any() else None
+        for name, values in columns.items()
+    }
+
+
 def _qtc(labels: Labels, fs: float, gaps: Ranges) -> dict[str, Any]:
     figures, usable = qt_intervals(labels, fs, gaps)
-    del figures["rr_ms"]
-    medians = {
-        name: _rounded(np.median(each[usable])) if usable.any() else None for name, each in figures.items()
-    }
     origins = labels.beats["t_origin"][usable]
     t_ends = {name: int(np.sum(origins == origin)) for name, origin in T_END_ORIGINS.items()}
-    return {"beats": int(usable.sum()), **medians, "t_ends": t_ends}
+    return {
+        "beats": int(usable.sum()),
+        **qt_medians(figures, np.flatnonzero(usable)),
+        "t_ends": t_ends,
+        "qtc_beats": int(np.isfinite(figures["rr_ms"][usable]).sum()),
+    }
 
 
 def _rounded(value: Any) -> float:

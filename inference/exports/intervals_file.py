@@ -15,7 +15,17 @@ BEAT_COLUMNS = (
     *("subject", "recording", "time_s", "lead", "reader", "origin", "class"),
     *("rr_ms", "qt_ms", "qtcb_ms", "qtcf_ms", "in_summary"),
 )
-SUMMARY_COLUMNS = ("subject", "recording", "lead", "beats", "qt_ms", "qtcb_ms", "qtcf_ms", *T_END_ORIGINS)
+SUMMARY_COLUMNS = (
+    "subject",
+    "recording",
+    "lead",
+    "beats",
+    "qt_ms",
+    "qtcb_ms",
+    "qtcf_ms",
+    *T_END_ORIGINS,
+    "qtc_beats",
+)
 
 
 def beat_rows(
@@ -49,4 +59,5 @@ def summary_row(record: Released, gaps: Ranges) -> Sequence[object]:
         *(as_text(record.subject), record.name, as_text(record.lead)),
         *(qtc[name] for name in ("beats", "qt_ms", "bazett_ms", "fridericia_ms")),
         *qtc["t_ends"].values(),
+        qtc["qtc_beats"],
     )

@@ -11,7 +11,7 @@ from inference import ranges
 from inference.intervals import PAUSE_MS
 from inference.labels import ESCAPE_SYMBOLS, Labels, Rhythm, beat_classes
 from inference.ranges import Ranges
-from inference.summary import LEAST_MINUTE_S, qt_intervals, summarize
+from inference.summary import LEAST_MINUTE_S, qt_intervals, qt_medians, summarize
 
 FORMAT = 1
 HOUR_S = 3600
@@ -194,10 +194,7 @@ class _Beats:
                 if step_s >= 60
                 else rates[:0]
             )
-            medians = {
-                name: _rounded(np.median(figures[name][own][usable[own]])) if usable[own].any() else None
-                for name in ("qt_ms", "bazett_ms", "fridericia_ms")
-            }
+            medians = qt_medians(figures, rows[at] + np.flatnonzero(usable[own]))
             found.append(
                 {
                     "start_s": round(start_s),

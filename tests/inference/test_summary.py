@@ -35,6 +35,7 @@ def test_qtc_leaves_out_ectopic_post_ectopic_and_unmeasurable_beats():
         "bazett_ms": 500,
         "fridericia_ms": 464.2,
         "t_ends": {"placed_singly": 0, "carried": 1, "proposed": 1, "imported": 0},
+        "qtc_beats": 2,
     }
     assert (summary["beats"], summary["classes"]) == (6, {"N": 5, "A": 0, "V": 1, "Q": 0})
 

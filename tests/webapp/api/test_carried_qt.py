@@ -1,6 +1,6 @@
 import csv
 
-from inference.labels import Origin
+from inference.labels import Layer, Origin
 from labeling.releasing import downloads
 from tests.study import ONSET, R
 
@@ -24,3 +24,18 @@ def test_carried_t_ends_count_in_the_report_and_the_export(study, recording, api
     (row,) = csv.DictReader((tmp_path / "out" / "qtc.csv").read_text().splitlines())
     assert (row["beats"], row["qt_ms"]) == ("39", "400.0")
     assert {name: int(row[name]) for name in t_ends} == t_ends
+
+
+def test_waves_that_are_approved_without_their_beats_give_a_qt_and_no_qtc(study, tmp_path):
+    shape = [(-14, "("), (0, "N"), (90, "t"), (130, ")")]
+    marks = [(sample + offset, symbol) for sample in R[5:11] for offset, symbol in shape]
+    study.load(study.write(q1c=marks), labels={"q1c": (Layer.WAVES,)})
+    downloads.export(study.release(), "intervals", tmp_path / "out")
+    (row,) = csv.DictReader((tmp_path / "out" / "qtc.csv").read_text().splitlines())
+    assert [row[name] for name in ("beats", "imported", "qt_ms", "qtc_beats", "qtcf_ms")] == [
+        "5",
+        "5",
+        "400.0",
+        "0",
+        "",
+    ]
