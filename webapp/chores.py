@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 
 ROUNDS_A_SILENCE = 5
 SCRATCH_LIFE_S, CACHE_LIFE_S = 7 * 86_400, 86_400
-#: On a disk that is nearly full, copies go much sooner.
+#: Copies go much sooner from a disk that is nearly full, or when their original has been deleted.
 SHORT_CACHE_LIFE_S = 600
 
 
@@ -41,6 +41,7 @@ def _give_way() -> None:
 
 
 def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
+    next_sweep = 0.0
     while True:
         try:
             files.clear_scratch(SCRATCH_LIFE_S)
@@ -52,6 +53,9 @@ def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
             if alive_file:
                 alive_file.touch()
             jobs.recover()
+            if time.monotonic() > next_sweep:
+                next_sweep = time.monotonic() + SHORT_CACHE_LIFE_S
+                cache.clear_deleted(SHORT_CACHE_LIFE_S)
             if queue == "analysis":
                 improving.start_those_due()
                 uploads.discard_abandoned()

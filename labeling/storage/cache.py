@@ -5,13 +5,16 @@ import os
 import shutil
 import tempfile
 import time
+from collections.abc import Container
 from contextlib import suppress
 from pathlib import Path
 
 from django.conf import settings
 
+from labeling.models import Upload
 from labeling.storage import checksums
 from labeling.storage.bucket import Bucket
+from labeling.storage.verifying import named_folders
 
 
 def place_of(name: str) -> Path:
@@ -34,11 +37,18 @@ def forget(name: str) -> None:
     shutil.rmtree(place_of(name), ignore_errors=True)
 
 
-def clear(unused_for_s: float) -> None:
+def clear(unused_for_s: float, keep: Container[str] = ()) -> None:
     for folder in place_of("projects").glob("*/*/*"):
         with suppress(FileNotFoundError):
-            if time.time() - folder.stat().st_mtime > unused_for_s:
+            is_old = time.time() - folder.stat().st_mtime > unused_for_s
+            if is_old and folder.relative_to(place_of("")).as_posix() not in keep:
                 shutil.rmtree(folder)
+
+
+def clear_deleted(unused_for_s: float) -> None:
+    """Remove copies of what another machine has deleted. A new folder may still be waiting for its row."""
+    if place_of("projects").exists():
+        clear(unused_for_s, keep={*named_folders(), *Upload.objects.values_list("folder", flat=True)})
 
 
 class _Differs(OSError):

@@ -48,6 +48,19 @@ def test_a_deleted_recording_leaves_nothing_in_the_bucket(
     assert s3.keys(request.node.name) == []
 
 
+def test_another_machine_drops_its_copy_of_a_deleted_recording_and_keeps_the_rest(study, move):
+    move("worker")
+    deleted, kept = study.recording(), study.recording()
+    upload = uploads.stage(project=study.project, user=study.admin, named_files=[("a.csv", io.BytesIO(b"1"))])
+    copies = [cache.place_of(name) for name in (deleted.samples, kept.samples, upload.folder)]
+    move("web")
+    recordings.delete(recordings=[deleted], user=study.admin)
+    move("worker")
+    assert [copy.exists() for copy in copies] == [True, True, True]
+    cache.clear_deleted(unused_for_s=-1)
+    assert [copy.exists() for copy in copies] == [False, True, True]
+
+
 def test_a_copy_that_was_cleared_is_fetched_again_and_a_changed_file_is_never_used(study, move, s3, request):
     recording = study.recording()
     lead = files.samples_of(recording).lead(recording.lead)
