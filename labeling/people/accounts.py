@@ -14,7 +14,7 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from inference.errors import InputError
 from labeling.baked import baked
 from labeling.errors import Conflict
-from labeling.models import Identity, Token, User
+from labeling.models import Identity, PasswordLink, Token, User
 from labeling.people import throttling
 
 
@@ -94,6 +94,8 @@ def set_email(*, user: User, email: str, password: str) -> None:
     if not user.check_password(password):
         raise InputError("That is not your password.")
     throttling.forgive(noted)
+    if email != user.email:
+        PasswordLink.objects.filter(user=user).delete()
     user.email = email
     user.save(update_fields=["email"])
 

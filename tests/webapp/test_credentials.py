@@ -94,6 +94,13 @@ def test_only_the_newest_link_works_whoever_made_it(study, forgot, mailoutbox):
     assert [set_password(link) for link in links] == [False, False, False, True]
 
 
+def test_a_change_of_address_ends_a_link_for_good(study, forgot):
+    link = password_link(study)
+    for email in ("new@example.org", "ann@example.org"):
+        accounts.set_email(user=study.annotator, email=email, password=PASSWORD)
+    assert not set_password(link)
+
+
 @pytest.mark.parametrize("revoke", [True, False])
 def test_a_reset_offers_to_close_the_other_ways_in(study, revoke):
     script = Api(study.annotator)
