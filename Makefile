@@ -51,13 +51,14 @@ lock: $(BIN)/uv
 	echo neurokit2 | $(COMPILE) - -o benchmarks/peer.lock
 
 # TensorFlow lags behind Python. Past what it supports, uv finds or fetches an older one.
+TOO_NEW := $(if $(filter Darwin-x86_64,$(shell uname -s)-$(shell uname -m)),13,15)
 python_is = $(PYTHON) -c 'import sys; sys.exit(not sys.version_info $(1))'
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 $(BIN)/uv:
 	@$(call python_is,>= (3, 11)) || { echo "Beatmark needs Python 3.11 or newer: make PYTHON=python3.12"; exit 1; }
-	@if $(call python_is,< (3, 15)); then $(PYTHON) -m venv .venv; else \
+	@if $(call python_is,< (3, $(TOO_NEW))); then $(PYTHON) -m venv .venv; else \
 		$(PYTHON) -m venv .venv/first && .venv/first/bin/pip install --quiet $(UV) && \
-		.venv/first/bin/uv venv --quiet --seed --allow-existing --python '>=3.11,<3.15' .venv; fi
+		.venv/first/bin/uv venv --quiet --seed --allow-existing --python '>=3.11,<3.$(TOO_NEW)' .venv; fi
 	@$(PIP) $(UV)
 
 # uv is quicker, but does not read pip's configuration, which a closed network's mirror may need.

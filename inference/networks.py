@@ -79,7 +79,7 @@ class Network:
     def of_any_length(self) -> "Network | None":
         """A network of convolutions alone, freed from its window so that a short sequence costs less."""
         with IMPORT_LOCK:
-            from ai_edge_litert.schema_py_generated import BuiltinOperator, Model
+            from inference.litert import BuiltinOperator, Model
 
         content = bytearray(self._content)
         model = Model.GetRootAs(content)
@@ -113,7 +113,7 @@ class Network:
         """A function of named inputs, and the shape of the first."""
         if not hasattr(self._local, "runner"):
             with IMPORT_LOCK:
-                from ai_edge_litert.interpreter import Interpreter
+                from inference.litert import Interpreter
 
             with _without_greeting():
                 interpreter = Interpreter(model_content=self._content, num_threads=1)

@@ -14,6 +14,7 @@ import venv
 from importlib.metadata import distributions
 from pathlib import Path
 
+from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from tests.site import ROOT
@@ -29,7 +30,8 @@ def run(*command, **options):
 
 def environment_in(folder, linked=True):
     venv.create(folder, symlinks=True)
-    locked = {"pip", *(re.findall(r"^([\w.-]+)==", (ROOT / "requirements.lock").read_text(), re.M) * linked)}
+    pins = map(Requirement, (ROOT / "requirements.lock").read_text().splitlines() if linked else ())
+    locked = {"pip", *(pin.name for pin in pins if not pin.marker or pin.marker.evaluate())}
     ours, theirs = Path(sysconfig.get_path("purelib")), next(folder.glob("lib/*/site-packages"))
     tops = {
         line.partition(",")[0].partition("/")[0]

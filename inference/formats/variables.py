@@ -36,7 +36,9 @@ def table_in(file_name: str, variables: Variables) -> Table:
     if devices := [name.partition("/")[0] for name in variables if re.fullmatch(r"[^/]+/raw/nSeq", name)]:
         return _opensignals(devices[0], variables)
     identity, person = keyed_identity(_fields(variables))
-    arrays = {name: np.squeeze(value) for name, value in variables.items() if not isinstance(value, list)}
+    arrays = {
+        name: np.asarray(value).squeeze() for name, value in variables.items() if not isinstance(value, list)
+    }
     series = {
         name: array for name, array in arrays.items() if array.ndim and max(array.shape) >= FEWEST_SAMPLES
     }

@@ -6,7 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
-from importlib.metadata import version as installed
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
@@ -219,4 +219,5 @@ def _schedules(
 def _libraries() -> dict[str, str]:
     import tensorflow as tf
 
-    return {library: installed(library) for library in LIBRARIES} | {"tensorflow": tf.__version__}
+    found = {library: each.version for library in LIBRARIES for each in distributions(name=library)}
+    return found | {"tensorflow": tf.__version__}

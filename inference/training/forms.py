@@ -33,7 +33,9 @@ USAGE = {
         "run = lambda inputs: {name: np.asarray(each) for name, each in model(inputs).items()}"
     ),
     "model.tflite": (
-        "from ai_edge_litert.interpreter import Interpreter\n\n"
+        "try:\n    from ai_edge_litert.interpreter import Interpreter\n"
+        "except ImportError:  # LiteRT has no build for Intel Macs\n"
+        "    from tensorflow.lite.python.interpreter import Interpreter\n\n"
         'model = Interpreter("model.tflite").get_signature_runner()\nrun = lambda inputs: model(**inputs)'
     ),
 }
