@@ -13,6 +13,8 @@ from inference.formats.tables.layout import cells_of
 SIDEWAYS_FROM = 600
 MAX_LEADS = 100
 PIECE_CHARACTERS = 2**15
+#: Values may be quoted, and negative ones written as typesetters and accountants do.
+BETWEEN_VALUES = re.compile(r'\d[-)]?"?[,;\t ]+"?[-−(\d]')
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Sideways:
 def sideways_table(name: str, opened: Callable[[], TextIO], head: str) -> Sideways | None:
     """The table that begins with `head`, if one of its first lines holds a whole lead."""
     lines = head.split("\n", 50)[:50]
-    if not any(len(re.findall(r"\d[,;\t ]+[-\d]", line[: 2**16])) >= SIDEWAYS_FROM for line in lines):
+    if not any(len(BETWEEN_VALUES.findall(line[: 2**16])) >= SIDEWAYS_FROM for line in lines):
         return None
     separator = next((each for each in "\t;," if head.count(each) >= SIDEWAYS_FROM), " ")
     starts: dict[int, int] = {}

@@ -41,11 +41,12 @@ def test_a_long_line_takes_no_more_memory_than_a_shorter_one(tmp_path):
     assert peak(4) < 1.2 * peak(1)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(10))
 def test_leads_on_long_lines_are_read_as_they_were_written(tmp_path, seed):
     chance = random.Random(seed)
     leads = {name: MICROVOLTS[at : at + 20_000] for at, name in enumerate(["I", "II"][: 1 + seed % 2])}
-    separator, number = [(",", '"{},0"'), (";", "{},0"), ("\t", "{}"), (" ", "{}.0")][seed // 2]
+    forms = [(",", '"{},0"'), (";", "{},0"), ("\t", "{}"), (" ", "{}.0"), (",", '"{}"')]
+    separator, number = forms[seed // 2]
     lines = [separator.join([name, *map(number.format, values)]) for name, values in leads.items()]
     end, encoding = chance.choice(["\n", "\r\n", "\r"]), chance.choice(["utf-8", "utf-8-sig", "utf-16"])
     (tmp_path / "r.csv").write_bytes((end.join(lines) + chance.choice(["", end])).encode(encoding))
