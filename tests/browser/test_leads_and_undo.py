@@ -52,7 +52,7 @@ def test_waves_are_edited_only_on_the_measuring_lead(open_at):
     editor.select(beat)
     editor.press("t")
     expect(editor.toast).to_have_text("Waves belong to lead II. Show that lead to edit them.")
-    editor.press("Shift+ArrowRight", "u", ",")
+    editor.press("Shift+ArrowRight", "u", ",", "p")
     editor.page.mouse.click(*editor.point(beat, 80))
     editor.drag(beat, "t_end", 25)
     assert editor.stored_beat(beat) == beat

@@ -72,13 +72,15 @@ async function randomEdit(random, editor) {
     move("qrs_onset", sample + ms(-200, 0)),
     move(random.pick(["t_end", "qrs_onset"]), null),
     bulk("relabel", { selection: { samples: [sample] }, symbol }),
+    bulk("similar", { sample, symbol }),
+    bulk("t-end", { sample, t_end: sample + ms(200, 450) }),
     bulk("delete", { selection: { samples: [sample] } }),
     bulk("rhythm", { start: start - ms(0, 4000), stop, rhythm: kind.rhythm, text: kind.text }),
   ];
   try {
     await random.pick(edits)();
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof Refusal || error.status === 400)) throw error;
   }
 }
 

@@ -120,6 +120,8 @@ export class DoubtTrail {
     await (layer === "rhythm"
       ? goToEdge(editor, sample)
       : editor.goTo(sample, layer === "waves" ? "t_end" : "sample"));
+    if (layer === "waves" && !editor.showsMeasuringLead)
+      await editor.show({ leads: [editor.recording.lead, ...editor.display.leads] });
     if (editor.index !== editor.indexAt(sample)) return false;
     doubt.shown = valueOf(editor.workspace.get(editor.index).labels, doubt);
     // It cannot be passed as seen before it has been painted.

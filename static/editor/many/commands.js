@@ -42,6 +42,7 @@ const firstListed = (commands) => commands.map((member, at) => ({ ...member, unl
 export function paperCommands(browsing, edits) {
   const { editor } = browsing;
   const carry = () => {
+    editor.requireMeasuringLead();
     const beat = selectedBeat(editor);
     if (!beat.t_origin) throw new Refusal("This beat has no T-end to carry. Place one first.");
     browsing.go({ view: "t-end", beat: beat.sample });
