@@ -23,6 +23,29 @@ UNDOING = {
     "postgresql": ["DROP FUNCTION audit_refuse CASCADE"],
 }
 
+#: Erasure may put this in the place of an entry's detail and recording, and change nothing else.
+ERASED = "[erased]"
+_KEPT = ("id", "project_id", "user_id", "action", "first", "stop", "created")
+
+
+def _is_redaction(same: str) -> str:
+    kept = " AND ".join(f'NEW."{column}" {same} OLD."{column}"' for column in _KEPT)
+    return f"{kept} AND NEW.detail = '{ERASED}' AND NEW.recording IN (OLD.recording, '{ERASED}')"
+
+
+ALLOWING_REDACTION = {
+    "sqlite": [
+        "DROP TRIGGER audit_no_update",
+        "CREATE TRIGGER audit_no_update BEFORE UPDATE ON labeling_auditentry "
+        f"WHEN NOT ({_is_redaction('IS')}) BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END",
+    ],
+    "postgresql": [
+        "CREATE OR REPLACE FUNCTION audit_refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
+        f"IF TG_OP = 'UPDATE' AND {_is_redaction('IS NOT DISTINCT FROM')} THEN RETURN NEW; END IF; "
+        f"RAISE EXCEPTION '{REFUSAL}' USING ERRCODE = 'integrity_constraint_violation'; END $$",
+    ],
+}
+
 
 def add_triggers(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     for statement in TRIGGERS[editor.connection.vendor]:
@@ -32,3 +55,13 @@ def add_triggers(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
 def drop_triggers(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     for statement in UNDOING[editor.connection.vendor]:
         editor.execute(statement)
+
+
+def allow_redaction(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
+    for statement in ALLOWING_REDACTION[editor.connection.vendor]:
+        editor.execute(statement)
+
+
+def forbid_redaction(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
+    drop_triggers(apps, editor)
+    add_triggers(apps, editor)

@@ -1,6 +1,7 @@
 """Adding, finding and describing a project's subjects."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from django.db import transaction
@@ -34,6 +35,13 @@ def named(project: Project, code: str) -> Subject:
     raise InputError(f"There is no subject {code}. Add them under Subjects first.")
 
 
+def remember_names(subject: Subject, names: Iterable[str]) -> None:
+    """Keep codes and recording names that the subject no longer has, for an erasure to look for."""
+    subject.refresh_from_db(fields=["former_names"])
+    subject.former_names = sorted({*subject.former_names, *names})
+    subject.save(update_fields=["former_names"])
+
+
 @transaction.atomic
 def save(*, subject: Subject, user: User, **details: Any) -> Subject:
     """Add a subject, or change the given details of one."""
@@ -47,8 +55,10 @@ def save(*, subject: Subject, user: User, **details: Any) -> Subject:
     if subject.pk and code != subject.code and subject.released.exists():
         raise Conflict(f"{subject.code} is in a release under that code, so it stays.")
     changed = [name for name, value in details.items() if getattr(subject, name) != value]
-    # The trail is never erased, so it names the details without quoting them.
+    # Only an erasure changes the trail, so it names the details without quoting them.
     detail = f"Changed the {', '.join(changed)} of {subject.code}" if subject.pk else f"Added {code}"
+    if subject.pk and "code" in changed:
+        remember_names(subject, [subject.code])
     for name in changed:
         setattr(subject, name, details[name])
     if changed:

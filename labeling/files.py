@@ -35,9 +35,14 @@ def path_of(name: str) -> Path:
     return Path(settings.DATA_DIR) / name
 
 
+def folder_of(project: Project) -> str:
+    """The name under which all of a project's folders are stored."""
+    return f"projects/{project.pk}"
+
+
 def new_name(project: Project, kind: str, key: str = "") -> str:
     """A place for one of a project's folders, named by `key` or at random."""
-    return f"projects/{project.pk}/{kind}/{key or uuid.uuid4().hex}"
+    return f"{folder_of(project)}/{kind}/{key or uuid.uuid4().hex}"
 
 
 @contextmanager

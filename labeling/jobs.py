@@ -68,11 +68,15 @@ def start_or_join(*, project: Project, user: User, kind: Job.Kind, title: str, *
     )
 
 
-def cancel(*, job: Job, user: User | None) -> None:
+def cancel(*, job: Job, user: User | None, reason: str = "Cancelled.") -> None:
     """Stop a job. Its worker notices at its next report and leaves nothing behind."""
     require(user, Role.VIEWER if user and job.user_id == user.pk else Role.ADMIN, job.project)
-    if not _finish(Job.objects.filter(pk=job.pk, state__in=Job.ACTIVE), Job.State.CANCELLED, "Cancelled."):
-        raise Conflict("That job has finished already.")
+    is_erasure = job.kind in Job.ERASURES
+    can_stop = Job.objects.filter(pk=job.pk, state__in=[Job.State.QUEUED] if is_erasure else Job.ACTIVE)
+    if not _finish(can_stop, Job.State.CANCELLED, reason):
+        raise Conflict(
+            "An erasure that has begun cannot be stopped." if is_erasure else "That job has finished already."
+        )
     job.refresh_from_db()
     _announce(job)
 

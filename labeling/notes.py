@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
 from inference import ranges
 from inference.labels import Labels, Note
 from labeling import files
@@ -32,7 +34,9 @@ def _independent_notes(imported: Labels) -> list[Note]:
     """All but the WFDB marks among a file's beats, such as noise, which are approved with those beats."""
     if not imported.covered:
         return list(imported.notes)
-    among_beats = ranges.contains(imported.covered, [note.sample for note in imported.notes])
+    among_beats = ranges.contains(
+        imported.covered, np.array([note.sample for note in imported.notes], np.int64)
+    )
     return [
         note
         for note, is_among in zip(imported.notes, among_beats, strict=True)

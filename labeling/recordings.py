@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from labeling import audit, files, runs
 from labeling.access import require
-from labeling.enrolment import search_patterns
+from labeling.enrolment import remember_names, search_patterns
 from labeling.errors import Conflict
 from labeling.models import (
     Acceptance,
@@ -24,6 +24,7 @@ from labeling.models import (
     Subject,
     User,
 )
+from labeling.notes import imported_folders
 from labeling.subjects import SubjectIndex, study_code, subject_for
 from labeling.work.ordering import rank_subject
 
@@ -94,7 +95,8 @@ def move(*, recordings: Sequence[Recording], subject: str, user: User | None) ->
         audit.record_run(
             recording, user, audit.Action.MOVE, f"From subject {before.code} to {code}", 0, recording.segments
         )
-        _drop_if_unused(before)
+        if _drop_if_unused(before):
+            remember_names(target, [before.code, *before.former_names])
     if moved:
         rank_subject(project, moved[0])
 
@@ -114,14 +116,12 @@ def delete(*, recordings: Sequence[Recording], user: User | None, despite_releas
             audit.record_run(
                 recording, user, audit.Action.DELETE, f"Deleted {recording.name}", 0, recording.segments
             )
-            folders += [
-                recording.original,
-                *(_retire if releases_holding([recording]) else _remove)(recording),
-            ]
-        transaction.on_commit(partial(_remove_unused, project, folders))
+            folders += _retire(recording) if releases_holding([recording]) else remove(recording)
+        transaction.on_commit(partial(remove_unused_folders, project, folders))
 
 
-def _remove_unused(project: Project, folders: Sequence[str]) -> None:
+def remove_unused_folders(project: Project, folders: Sequence[str]) -> None:
+    """Recordings with the same samples or labels share a folder, which goes with the last of them."""
     with transaction.atomic():
         # An import holds this row too, between finding that samples are here and relying on them.
         Project.objects.select_for_update(no_key=True).get(pk=project.pk)
@@ -147,12 +147,19 @@ def _warning(releases: Sequence[str], recordings: Sequence[Recording]) -> str:
     )
 
 
-def _remove(recording: Recording) -> list[str]:
-    folders = [recording.samples, *recording.proposals.values_list("labels", flat=True)]
-    folders += recording.revisions.exclude(imported="").values_list("imported", flat=True)
-    subject = recording.subject
-    Recording.objects.filter(pk=recording.pk).delete()
-    _drop_if_unused(subject)
+def remove(recording: Recording) -> list[str]:
+    """Delete a recording that no release holds, and a subject left with nothing. Returns its folders."""
+    folders = remove_rows(recording)
+    if not _drop_if_unused(recording.subject):
+        remember_names(recording.subject, recording.all_names)
+    return folders
+
+
+def remove_rows(recording: Recording) -> list[str]:
+    """Returns the folders that the rows named."""
+    folders = [recording.original, recording.samples, *recording.proposals.values_list("labels", flat=True)]
+    folders += imported_folders(recording)
+    Recording.everything.filter(pk=recording.pk).delete()
     return folders
 
 
@@ -171,10 +178,12 @@ def _retire(recording: Recording) -> list[str]:
     ):
         getattr(recording, name).all().delete()
     Recording.objects.filter(pk=recording.pk).update(deleted=timezone.now(), original="")
-    return []
+    return [recording.original]
 
 
-def _drop_if_unused(subject: Subject) -> None:
-    """One whom somebody has described or tested stays."""
-    if not (Recording.everything.filter(subject=subject).exists() or subject.released.exists()):
-        Subject.objects.filter(pk=subject.pk, age=None, sex="", notes="", tests=None).delete()
+def _drop_if_unused(subject: Subject) -> bool:
+    """Returns whether the subject is gone. One whom somebody has described or tested stays."""
+    if Recording.everything.filter(subject=subject).exists() or subject.released.exists():
+        return False
+    deleted, _ = Subject.objects.filter(pk=subject.pk, age=None, sex="", notes="", tests=None).delete()
+    return bool(deleted)

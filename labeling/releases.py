@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -11,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from django.db import IntegrityError, transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from numpy.typing import NDArray
 
 from inference.curation.selection import Selection
@@ -79,8 +80,7 @@ def create_release(
         (built / "labels").mkdir(parents=True)
         for recording, (labels, _) in zip(recordings, parts, strict=True):
             labels.rename(built / labels_folder(recording))
-        (built / manifests.FILE_NAME).write_text(json.dumps(manifest), encoding="utf-8")
-        (built / datasheets.FILE_NAME).write_text(datasheets.text_of(manifest), encoding="utf-8")
+        write_description(manifest, built)
 
         try:
             with files.kept_unless_failing(built, folder), transaction.atomic():
@@ -96,6 +96,34 @@ def create_release(
     return release
 
 
+def write_description(manifest: dict[str, Any], out: Path) -> None:
+    (out / manifests.FILE_NAME).write_text(json.dumps(manifest), encoding="utf-8")
+    (out / datasheets.FILE_NAME).write_text(datasheets.text_of(manifest), encoding="utf-8")
+
+
+def copy_labels(release: Release, recordings: Sequence[Recording], out: Path) -> None:
+    """Copy the frozen labels of these recordings into the folder of a new release."""
+    stored = files.folder(release.folder)
+    for recording in recordings:
+        shutil.copytree(stored / labels_folder(recording), out / labels_folder(recording))
+
+
+def available(project: Project) -> QuerySet[Release]:
+    """The releases that can be downloaded and trained on, newest first."""
+    return project.releases.filter(withdrawn=None)
+
+
+def require_available(release: Release) -> None:
+    if not release.withdrawn:
+        return
+    if successor := Release.objects.filter(predecessor=release).first():
+        advice = f"Use its successor, {successor.name}."
+    else:
+        advice = "An admin can make its successor." if release.folder else "Use another release."
+    what = "was withdrawn, because a subject in it was erased" if release.folder else "was erased"
+    raise Conflict(f"Release {release.name} {what}. {advice}", "withdrawn")
+
+
 def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], folds: int | None) -> None:
     """Put each entry in its subject's split, and in a fold if there are to be any."""
     counts: dict[int, Counter[str]] = defaultdict(Counter)
@@ -104,7 +132,9 @@ def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], f
     subjects = {recording.subject for recording in recordings}
     strata = {subject: stratum_of(summed) for subject, summed in counts.items()}
     learned = {
-        r.subject_id for r in recordings if registry.shipped_learners(r.fingerprint, r.name, r.fs, r.length)
+        r.subject_id
+        for r in recordings
+        if any(registry.shipped_learners(r.fingerprint, name, r.fs, r.length) for name in r.all_names)
     }
     splits = plan_splits(subjects, learned, strata)
     dealt = plan_folds(subjects, splits, strata, folds) if folds else {}
@@ -125,7 +155,7 @@ def _manifest(
     entries: Sequence[dict[str, Any]],
     selection: Selection,
 ) -> dict[str, Any]:
-    manifest, before = manifests.manifest(project, name, entries, selection), project.releases.first()
+    manifest, before = manifests.manifest(project, name, entries, selection), available(project).first()
     return manifest | {
         "agreement": datasheets.agreement_in(project, {recording.pk for recording in recordings}),
         "difference": before and datasheets.difference(manifest, manifest_of(before)),
@@ -169,8 +199,9 @@ def windows_of(listed: Mapping[str, Any]) -> NDArray[Any] | None:
 
 def release_named(project: Project, name: str) -> Release:
     if release := project.releases.filter(name=name).first():
+        require_available(release)
         return release
-    names = ", ".join(project.releases.values_list("name", flat=True)[:10])
+    names = ", ".join(available(project).values_list("name", flat=True)[:10])
     raise InputError(f"{project.slug} has no release named {name}. It has: {names or 'none yet'}.")
 
 

@@ -5,12 +5,14 @@ from typing import Any
 from celery import shared_task
 
 from labeling import jobs, proposals, releases
+from labeling.erasure import projects as project_erasure
+from labeling.erasure import subjects as subject_erasure
 from labeling.intake import uploads
 from labeling.learning import evaluating, improving, model_files, training
 from labeling.live import monitoring
 from labeling.models import Job
 from labeling.progress import Progress
-from labeling.releasing import downloads
+from labeling.releasing import downloads, successors
 
 WORK: dict[str, jobs.Work] = {
     Job.Kind.FETCH: uploads.run_fetch,
@@ -26,6 +28,9 @@ WORK: dict[str, jobs.Work] = {
     Job.Kind.CASCADE: evaluating.run_cascade,
     Job.Kind.CONVERT: model_files.run_conversion,
     Job.Kind.ADOPT: model_files.run_import,
+    Job.Kind.SUCCESSOR: successors.run,
+    Job.Kind.ERASE: subject_erasure.run,
+    Job.Kind.ERASE_PROJECT: project_erasure.run,
 }
 
 

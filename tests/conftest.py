@@ -6,7 +6,7 @@ import pytest
 from django.db.backends.sqlite3.base import DatabaseOperations
 from hypothesis import settings
 
-from labeling.audit_triggers import TRIGGERS, UNDOING
+from labeling.audit_triggers import ALLOWING_REDACTION, TRIGGERS, UNDOING
 from webapp.cli import NEW_OBJECTS_A_COLLECTION
 
 gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
@@ -25,7 +25,12 @@ def _flush_past_the_audit_triggers():
     flush = DatabaseOperations.sql_flush
 
     def sql_flush(*args, **kwargs):
-        return [*UNDOING["sqlite"], *flush(*args, **kwargs), *TRIGGERS["sqlite"]]
+        return [
+            *UNDOING["sqlite"],
+            *flush(*args, **kwargs),
+            *TRIGGERS["sqlite"],
+            *ALLOWING_REDACTION["sqlite"],
+        ]
 
     with patch.object(DatabaseOperations, "sql_flush", sql_flush):
         yield

@@ -146,7 +146,10 @@ def _sqlite(name: str, synchronous: str) -> dict[str, Any]:
             # SQLite has no row locks, so a transaction takes the write lock as it begins.
             "transaction_mode": "IMMEDIATE",
             "timeout": 30,
-            "init_command": f"PRAGMA journal_mode=WAL; PRAGMA synchronous={synchronous}",
+            # Without secure_delete, what is erased stays readable in the file's free pages.
+            "init_command": (
+                f"PRAGMA journal_mode=WAL; PRAGMA synchronous={synchronous}; PRAGMA secure_delete=ON"
+            ),
         },
     }
 

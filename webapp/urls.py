@@ -3,6 +3,7 @@ from django.urls import include, path
 
 from webapp.pages import (
     accounts,
+    erasure,
     errors,
     evidence,
     jobs,
@@ -45,6 +46,7 @@ of_project = [
     path("settings/people/", managing.people, name="people"),
     path("settings/queues/", managing.queues, name="queues"),
     path("settings/audit/", managing.audit_trail, name="audit"),
+    path("settings/erase/", erasure.erasure, name="erasure"),
 ]
 
 urlpatterns = [

@@ -10,6 +10,7 @@ from labeling.models import Recording, Release, ReleasedRecording, Split
 
 
 def examples_of(release: Release, split: Split | None = None) -> list[Example]:
+    releases.require_available(release)
     entries = list(release.entries.select_related("recording", "subject"))
     manifest = releases.manifest_of(release)
     window_s = manifest["selection"]["window_s"] or 0
@@ -24,14 +25,13 @@ def learning_sets(release: Release, fold: int | None) -> tuple[list[Example], li
     """Those to train on and those to validate on: by split, or one fold against the others."""
     if fold is None:
         return examples_of(release, Split.TRAIN), examples_of(release, Split.VALIDATION)
-    manifest = releases.manifest_of(release)
-    folds = {
-        listed["name"]: listed["fold"] for listed in manifest["recordings"] if listed.get("fold") is not None
-    }
+    examples = examples_of(release)
+    entries = zip(examples, releases.manifest_of(release)["recordings"], strict=True)
+    folds = {example.name: listed["fold"] for example, listed in entries if listed.get("fold") is not None}
     if fold not in folds.values():
         known = ", ".join(map(str, sorted(set(folds.values())))) or "none: make a release with folds"
         raise InputError(f"Release {release.name} has no fold {fold}. It has {known}.")
-    dealt = [example for example in examples_of(release) if example.name in folds]
+    dealt = [example for example in examples if example.name in folds]
     return [e for e in dealt if folds[e.name] != fold], [e for e in dealt if folds[e.name] == fold]
 
 
@@ -40,10 +40,15 @@ def judges_of(release: Release, *versions: Version) -> list[Example]:
 
     It may have met them in a recording that the release does not hold, or that was deleted or moved since.
     """
-    columns = ("subject__code", "fingerprint", "name", "fs", "length")
+    columns = ("subject__code", "name", "former_names", "fingerprint", "fs", "length")
     known_by = Recording.everything.filter(project=release.project).values_list(*columns)
-    met = {row[0] for row in known_by if any(version.has_learned(*row[1:]) for version in versions)}
-    spent = {row[2] for row in known_by if row[0] in met}
+    met = {
+        code
+        for code, name, former_names, fingerprint, fs, length in known_by
+        for each in (name, *former_names)
+        if any(version.has_learned(fingerprint, each, fs, length) for version in versions)
+    }
+    spent = {name for code, name, *_ in known_by if code in met}
     return [e for e in examples_of(release, Split.TEST) if e.subject not in met and e.name not in spent]
 
 

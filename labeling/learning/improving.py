@@ -103,9 +103,10 @@ def _parent(project: Project, task: Task) -> ModelVersion:
 
 def _still_whole(project: Project) -> Release | None:
     """The latest release, if it holds all that is approved."""
-    release = project.releases.first()
+    release = releases.available(project).first()
     if (
         release is None
+        or release.predecessor_id  # its labels were frozen before it was made
         or release.entries.filter(~Q(recording__deleted=None) | ~Q(subject=F("recording__subject"))).exists()
     ):
         return None

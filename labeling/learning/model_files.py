@@ -9,7 +9,7 @@ from inference.errors import InputError
 from inference.training.adopting import adopt, described
 from inference.training.forms import FORMS, write_form
 from inference.versions import Version
-from labeling import audit, files, jobs
+from labeling import audit, files, jobs, releases
 from labeling.access import require
 from labeling.intake import uploads, waiting_files
 from labeling.learning import evaluating, registry
@@ -21,10 +21,19 @@ IMPORTED = "model.zip"
 
 def packed_version(version: ModelVersion) -> Path:
     """A zip of the version's folder, made when it is first asked for."""
-    name = files.new_name(version.project, "downloads", f"version-{version.pk}")
+    name = _packed_name(version)
     if not files.exists(name):
         _pack(registry.load(version).folder, f"{version.task}-{version.name}", name)
     return files.packed(name)
+
+
+def download_folders(version: ModelVersion) -> list[str]:
+    """Every folder that may hold a packed copy of the version."""
+    return [_packed_name(version), *version.conversions.values_list("folder", flat=True)]
+
+
+def _packed_name(version: ModelVersion) -> str:
+    return files.new_name(version.project, "downloads", f"version-{version.pk}")
 
 
 def request_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
@@ -40,7 +49,7 @@ def request_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
 
 def run_conversion(job: Job, progress: Progress) -> dict[str, Any]:
     version, form = job.project.versions.get(pk=job.parameters["version"]), job.parameters["form"]
-    release = version.release or _fullest(job.project)
+    release = version.release if version.release and not version.release.withdrawn else _fullest(job.project)
     if not version.conversions.filter(form=form, release=release).exists():
         scores: dict[str, Any] = {}
 
@@ -106,7 +115,7 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
 def _fullest(project: Project) -> Release | None:
     """A curated release may be tiny, so the latest will not do."""
     return max(
-        project.releases.all(),
+        releases.available(project),
         key=lambda each: each.totals["beats_s"] + each.totals["rhythm_s"],
         default=None,
     )

@@ -148,6 +148,7 @@ def train_version(
         trained = replace(trained, scores=evaluation["scores"])
         with registry.adding(release.project, trained, job) as version:
             version.curve, version.release, version.parent, version.created_by = curve, release, parent, user
+            version.learned_from_erased = bool(parent and parent.learned_from_erased)
             version.save()
             version.evaluations.create(release=release, **evaluation)
     return version

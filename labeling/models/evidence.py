@@ -63,7 +63,8 @@ class Tally(models.Model):
 class AuditEntry(models.Model):
     """Who did what, and when. Triggers in the database refuse to change or delete a row.
 
-    It names things in words, so that it outlives them, and it never holds a label.
+    It names things in words, so that it outlives them, and it never holds a label. An erasure may replace
+    those words with a fixed marker, and nothing else.
     """
 
     class Action(models.TextChoices):
@@ -76,7 +77,9 @@ class AuditEntry(models.Model):
         REOPEN = "reopen"
         IMPORT = "import"
         MOVE = "move"
+        RENAME = "rename"
         DELETE = "delete"
+        ERASE = "erase"
         RELEASE = "release"
         DOWNLOAD = "download"
         PROMOTE = "promote"

@@ -22,6 +22,9 @@ class Job(models.Model):
         CASCADE = "cascade"
         CONVERT = "convert"
         ADOPT = "adopt"  # importing a model
+        SUCCESSOR = "successor"  # of a withdrawn release
+        ERASE = "erase"  # a subject
+        ERASE_PROJECT = "erase_project"
 
     class State(models.TextChoices):
         QUEUED = "queued"
@@ -31,6 +34,7 @@ class Job(models.Model):
         CANCELLED = "cancelled"
 
     ACTIVE = (State.QUEUED, State.RUNNING)
+    ERASURES = (Kind.ERASE, Kind.ERASE_PROJECT)
     OF_MODELS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT)
     #: The least role that may ask for each kind.
     NEEDS = (

@@ -25,6 +25,11 @@ class Order(models.TextChoices):
     RARE = "rare", "Rare classes first"
 
 
+class NotErased(models.Manager["Project"]):
+    def get_queryset(self) -> "models.QuerySet[Project]":
+        return super().get_queryset().filter(erased=None)
+
+
 class Project(models.Model):
     """One team's recordings, members, labelling rules and models."""
 
@@ -71,6 +76,9 @@ class Project(models.Model):
     retrain_every = models.PositiveIntegerField(default=0, validators=from_to(0, 10_000_000))
 
     created = models.DateTimeField(auto_now_add=True)
+    erased = models.DateTimeField(null=True, blank=True)  # only its audit trail is left, redacted
+
+    objects = NotErased()
 
     #: Not stored. By user, what `access` has looked up for an instance that serves one request.
     settled_roles: Mapping[int, Any] = {}

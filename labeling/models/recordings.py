@@ -26,6 +26,8 @@ class Subject(models.Model):
     age = models.PositiveSmallIntegerField(null=True)
     sex = models.CharField(max_length=8, choices=Sex, blank=True)
     notes = models.TextField(blank=True)
+    # Earlier codes, and the names of deleted recordings, so that an erasure finds them in the history.
+    former_names = models.JSONField(default=list)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "code"], name="one_subject_a_code")]
@@ -45,6 +47,7 @@ class Recording(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="recordings")
     subject = models.ForeignKey(Subject, models.PROTECT, related_name="recordings")
     name = models.CharField(max_length=100, db_index=True)  # see `inference.names`
+    former_names = models.JSONField(default=list)
     samples = models.CharField(max_length=200)  # a folder named by its content
     lead = models.CharField(max_length=100)
     fingerprint = models.CharField(max_length=64)  # of the measuring lead
@@ -84,6 +87,10 @@ class Recording(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def all_names(self) -> list[str]:
+        return [self.name, *self.former_names]
 
     @property
     def seconds(self) -> float:

@@ -28,6 +28,7 @@ class ModelVersion(models.Model):
     release = models.ForeignKey(Release, models.PROTECT, null=True, related_name="versions")
     created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     job = models.OneToOneField("Job", models.SET_NULL, null=True, related_name="+")
+    learned_from_erased = models.BooleanField(default=False)  # it or an ancestor, from a subject erased since
     created = models.DateTimeField(auto_now_add=True)
 
     class Meta:

@@ -8,7 +8,11 @@ from labeling.models.recordings import Recording, Split, Subject
 
 
 class Release(models.Model):
-    """A named, frozen set of accepted revisions. Its folder holds the labels and the manifest."""
+    """A named, frozen set of accepted revisions. Its folder holds the labels and the manifest.
+
+    A release that lost a subject is withdrawn, and its folder keeps the rest for its successor. One that was
+    erased whole is withdrawn and has no folder.
+    """
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="releases")
     name = models.CharField(max_length=64)
@@ -17,6 +21,8 @@ class Release(models.Model):
     created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     job = models.OneToOneField("Job", models.SET_NULL, null=True, related_name="+")
     created = models.DateTimeField(auto_now_add=True)
+    withdrawn = models.DateTimeField(null=True)
+    predecessor = models.OneToOneField("self", models.PROTECT, null=True, related_name="successor")
 
     class Meta:
         ordering = ("-id",)

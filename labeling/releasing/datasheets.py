@@ -9,6 +9,7 @@ from inference.agreement_scores import Agreement
 from inference.curation.selection import Selection
 from labeling.evidence.tallies import tallies
 from labeling.models import Project
+from labeling.releasing.manifests import DIFFERENCES
 
 FILE_NAME = "datasheet.txt"
 MOST_NAMED = 30
@@ -63,6 +64,8 @@ def _about(manifest: Manifest) -> Iterator[str]:
         f"{key} {_shown(chosen[key])}" for key in chosen if _shown(chosen[key]) != _shown(usual[key])
     ]
     yield f"Made {manifest['created'][:10]} with Beatmark. T-ends by the {manifest['t_end_method']} method."
+    if withdrawn := manifest.get("succeeds"):
+        yield f"It succeeds {withdrawn}, which was withdrawn because a subject was erased."
     yield f"Selection: {'; '.join(conditions) or 'all that was approved'}."
     yield "manifest.json has each file's SHA-256, and the ranges outside which the signal is unlabelled."
 
@@ -114,7 +117,7 @@ def _difference(found: Mapping[str, Any] | None) -> Iterator[str]:
     yield f"Against {found['release']}: " + ", ".join(
         f"{found['counts'][key]:+,.0f} {name}" for key, name in COUNTS.items()
     )
-    yield from (f"Recordings {how}: {_named(set(found[how]))}" for how in ("added", "removed", "changed"))
+    yield from (f"Recordings {how}: {_named(set(found[how]))}" for how in DIFFERENCES)
 
 
 def _listed(counts: Mapping[str, float]) -> str:

@@ -2,9 +2,12 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
+
+from django.db import transaction
 
 from inference import ranges
 from inference.curation.selection import Selection
@@ -24,8 +27,9 @@ from inference.exports.staging import staged
 from inference.labels import Flutter
 from labeling import audit, files, jobs, releases
 from labeling.access import require
+from labeling.errors import Conflict
 from labeling.learning.examples import examples_of
-from labeling.models import Download, Job, Release, Role, User
+from labeling.models import Download, Job, Project, Release, Role, User
 from labeling.progress import SILENT, Progress
 from labeling.releasing import datasheets, manifests
 from labeling.storage import checksums
@@ -99,8 +103,10 @@ def _write_pictures(
     for index, (example, places, listed) in enumerate(
         zip(examples, chosen, manifest["recordings"], strict=True)
     ):
-        progress.step(index, len(examples), f"Drawing {example.name}")
-        yield from picture_files.write(example, name, places, out / listed["split"])
+        progress.step(index, len(examples), f"Drawing {listed['name']}")
+        yield from picture_files.write(
+            replace(example, name=listed["name"]), name, places, out / listed["split"]
+        )
 
 
 def _records(
@@ -143,6 +149,7 @@ def _write_intervals(records: Iterable[Listed], out: Path) -> list[Path]:
 
 
 def _check_format(release: Release, format: str) -> None:
+    releases.require_available(release)
     if format == Download.Format.WINDOWS and format not in dict(release.formats):
         raise InputError(f"Release {release.name} has no windows. Make one with a length of window.")
 
@@ -164,6 +171,7 @@ def request(*, release: Release, format: str, user: User) -> Job:
 
 def run(job: Job, progress: Progress) -> dict[str, Any]:
     release, format = job.project.releases.get(pk=job.parameters["release"]), job.parameters["format"]
+    releases.require_available(release)
     download = release.downloads.filter(format=format).first() or _pack(release, format, progress)
     return {"release": release.name, "format": format, "size": download.size}
 
@@ -175,7 +183,13 @@ def _pack(release: Release, format: str, progress: Progress) -> Download:
             add(path, f"{release.name}/{path.relative_to(scratch).as_posix()}")
             path.unlink()
     described = {"folder": name, **files.listed(name)[files.PACKED]._asdict()}
-    download, is_new = release.downloads.get_or_create(format=format, defaults=described)
-    if not is_new:
+    with transaction.atomic():
+        # An erasure holds the project's row while it replaces the folder that this was packed from.
+        Project.objects.select_for_update(no_key=True).get(pk=release.project_id)
+        is_current = Release.objects.filter(pk=release.pk, folder=release.folder).exists()
+        found = release.downloads.get_or_create(format=format, defaults=described) if is_current else None
+    if not (found and found[1]):
         files.remove(name)
-    return download
+    if not found:
+        raise Conflict(f"Something in release {release.name} was erased meanwhile.")
+    return found[0]

@@ -20,6 +20,8 @@ from labeling.models import Acceptance, Project, Recording, Split
 from labeling.releasing.provenance import provenance
 
 FILE_NAME = MANIFEST_NAME
+#: The lists of recording names in a manifest's `difference` from the release before.
+DIFFERENCES = ("added", "removed", "changed")
 
 READ_ME = (
     "Positions are sample indices at the measuring lead's rate, and ranges are half-open. A layer is "
@@ -30,9 +32,6 @@ READ_ME = (
 def manifest(
     project: Project, name: str, entries: Sequence[dict[str, Any]], selection: Selection
 ) -> dict[str, Any]:
-    splits = {split: {e["subject"] for e in entries if e["split"] == split} for split in Split.values}
-    counts = {key: round(sum(entry["counts"][key] for entry in entries), 3) for key in entries[0]["counts"]}
-    windows = Counter(kind for entry in entries for _, kind, _ in entry.get("windows", ()))
     return {
         "format": MANIFEST_FORMAT,
         "read_me": READ_ME,
@@ -43,13 +42,20 @@ def manifest(
         "flutter": project.flutter,
         "credit": project.credit,
         "selection": asdict(selection),
-        "totals": {
-            "recordings": len(entries),
-            "subjects": {split: len(codes) for split, codes in splits.items()},
-            **counts,
-            **({"windows": dict(sorted(windows.items()))} if windows else {}),
-        },
+        "totals": totals_of(entries),
         "recordings": entries,
+    }
+
+
+def totals_of(entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    splits = {split: {e["subject"] for e in entries if e["split"] == split} for split in Split.values}
+    counts = {key: round(sum(entry["counts"][key] for entry in entries), 3) for key in entries[0]["counts"]}
+    windows = Counter(kind for entry in entries for _, kind, _ in entry.get("windows", ()))
+    return {
+        "recordings": len(entries),
+        "subjects": {split: len(codes) for split, codes in splits.items()},
+        **counts,
+        **({"windows": dict(sorted(windows.items()))} if windows else {}),
     }
 
 

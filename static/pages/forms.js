@@ -5,6 +5,7 @@
 //   data-show      a field of the answer to show for copying
 //   data-tell      the id of where messages go, for a form that a refresh replaces
 //   data-go        the path in the answer to a page to go to, if it names one
+//   data-then      a fixed address to go to after success
 //   data-edits     the form edits stored values, and names what they were (see edited_fields.js)
 //   data-download  wait for the job that the answer is, then download from the same address
 // Fields named with [] make a list, as does one with data-list, split at commas. A number with
@@ -51,7 +52,7 @@ async function send(form, more, place) {
     throw error;
   });
   if (edits) takeStored(form, valuesOf, answer, values);
-  const page = go?.split(".").reduce((value, key) => value?.[key], answer);
+  const page = form.dataset.then ?? go?.split(".").reduce((value, key) => value?.[key], answer);
   if (page) return location.assign(page);
   if ("download" in form.dataset) {
     await finished(answer);

@@ -1,4 +1,4 @@
-// Moving and deleting recordings: those that are ticked in the list, or the one whose page this is.
+// Renaming, moving and deleting recordings: those that are ticked in the list, or the one whose page this is.
 import { request } from "../api.js";
 import { notice, plural, tell } from "./dom.js";
 import { refresh } from "./refresh.js";
@@ -46,6 +46,25 @@ function askToMove() {
   };
 }
 
+function askToRename({ name, code, subjectApi }) {
+  const dialog = document.getElementById("rename-dialog");
+  const form = open(dialog);
+  const fields = form.elements;
+  [fields.name.value, fields.code.value] = [name, code];
+  fields.name.select();
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    try {
+      await request("PATCH", `${api}${own}/`, { name: fields.name.value });
+      if (fields.code.value !== code) await request("PATCH", subjectApi, { code: fields.code.value });
+      location.reload();
+    } catch (error) {
+      tell(form, "bad", error.message);
+      await refresh();
+    }
+  };
+}
+
 /** The first refusal names the releases that hold them, and only then can they be deleted anyway. */
 function askToDelete() {
   const form = open(deleting);
@@ -66,6 +85,7 @@ function askToDelete() {
 }
 
 document.addEventListener("click", ({ target }) => {
+  if (target.matches('[data-tend="rename"]')) askToRename(target.dataset);
   if (target.matches('[data-tend="move"]')) askToMove();
   if (target.matches('[data-tend="delete"]')) askToDelete();
 });

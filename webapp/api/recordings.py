@@ -14,6 +14,7 @@ from inference.errors import InputError
 from labeling import files, proposals, recordings, review_lists
 from labeling.gold_visibility import refuse_if_tested
 from labeling.models import Proposal, Recording, Role
+from labeling.renaming import rename
 from labeling.subjects import SubjectIndex
 from webapp.api.analyses import check_signal_length
 from webapp.api.base import ProjectView, RecordingView
@@ -52,6 +53,10 @@ class RecordingProgressSerializer(RecordingSerializer):
 
     def get_approved_segments(self, recording: Recording) -> dict[str, int]:
         return review_lists.approved_segments([recording], self.context["user"])[recording.pk]
+
+
+class RenameSerializer(serializers.Serializer):
+    name = serializers.CharField(max_length=200, help_text="Letters of any alphabet, digits, `-` and `_`.")
 
 
 class ProposalSerializer(serializers.ModelSerializer):
@@ -122,6 +127,12 @@ class OneRecording(RecordingView):
         """A recording, and how much of each layer is approved."""
         context = self.get_serializer_context() | {"user": self.user}
         return Response(RecordingProgressSerializer(self.recording, context=context).data)
+
+    @extend_schema(request=RenameSerializer, responses=RecordingProgressSerializer)
+    def patch(self, request: Request, **kwargs: Any) -> Response:
+        """Rename a recording, as a reviewer. Releases that are made already keep the old name."""
+        rename(recording=self.recording, name=self.parsed(RenameSerializer)["name"], user=self.user)
+        return self.get(request, **kwargs)
 
 
 class Signal(RecordingView):

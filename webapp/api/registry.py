@@ -35,7 +35,7 @@ class VersionSerializer(serializers.ModelSerializer):
         model = ModelVersion
         fields = (
             *("id", "task", "architecture", "version", "current", "live", "shipped"),
-            *("scores", "evaluations", "release", "parent", "recipe", "created"),
+            *("scores", "evaluations", "release", "parent", "recipe", "learned_from_erased", "created"),
         )
 
     def get_current(self, version: ModelVersion) -> bool:

@@ -15,7 +15,7 @@ from inference.class_sets import CLASS_SETS
 from inference.curation.selection import AGREEMENTS, KINDS, Selection
 from labeling import audit, files, releases
 from labeling.models import Download, Release, Role
-from labeling.releasing import downloads, release_previews
+from labeling.releasing import downloads, release_previews, successors
 from webapp.api.base import AnyAccept, ProjectView
 from webapp.api.fields import name_list
 from webapp.api.jobs import JobSerializer, accepted
@@ -31,10 +31,11 @@ class DownloadSerializer(serializers.ModelSerializer):
 
 class ReleaseSerializer(serializers.ModelSerializer):
     downloads = DownloadSerializer(many=True, help_text="The formats that are packed already.")
+    successor = serializers.CharField(source="successor.name", allow_null=True, default=None)
 
     class Meta:
         model = Release
-        fields = ("name", "totals", "downloads", "created")
+        fields = ("name", "totals", "downloads", "created", "withdrawn", "successor")
 
 
 def _number(name: str, least: int, most: int) -> serializers.IntegerField:
@@ -81,7 +82,7 @@ class Releases(ProjectView):
     @extend_schema(responses=ReleaseSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's releases, newest first."""
-        return self.paged(self.project.releases.prefetch_related("downloads"))
+        return self.paged(self.project.releases.select_related("successor").prefetch_related("downloads"))
 
     @extend_schema(request=NewReleaseSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
@@ -128,8 +129,18 @@ class Manifest(ReleaseView):
     @extend_schema(responses=dict)
     def get(self, request: Request, **_: Any) -> FileResponse:
         """Which ranges and layers are approved in each recording, with splits, counts and repairs."""
+        releases.require_available(self.release)
         audit.record(self.project, self.user, audit.Action.DOWNLOAD, f"Manifest of {self.release.name}")
         return attachment(request._request, releases.manifest_path(self.release), "manifest.json")
+
+
+class Successor(ReleaseView):
+    role = Role.ADMIN
+
+    @extend_schema(request=None, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Release again what is left of a withdrawn release. The job's result names the new release."""
+        return accepted(successors.request(release=self.release, user=self.user))
 
 
 class Packed(ReleaseView):
@@ -149,6 +160,7 @@ class Packed(ReleaseView):
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
     def get(self, request: Request, **_: Any) -> FileResponse:
         """The packed release, as a zip."""
+        releases.require_available(self.release)
         download = self.release.downloads.filter(format=self.file_format).first()
         if download is None:
             raise Http404("This format is not packed yet. POST to this address, and wait for the job.")

@@ -29,7 +29,7 @@ MENU = (
     ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),
     ("Evidence", "evidence", Role.REVIEWER, ()),
     ("Jobs", "jobs", Role.REVIEWER, ()),
-    ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit")),
+    ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit", "erasure")),
 )
 #: The editor's bar needs the room to say where it is.
 MENU_LACKS = {"editor": ("devices", "jobs")}
@@ -37,7 +37,7 @@ MENU_LACKS = {"editor": ("devices", "jobs")}
 PAGES_SHOWING_GOLD = ("releases", "models")
 TABS = (
     {"devices": "Devices and tests", "wall": "Wall", "subjects": "Subjects"},
-    {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail"},
+    {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail", "erasure": "Erase"},
 )
 FAILURES_SHOWN_FOR = timedelta(minutes=15)
 GONE = "This project has nothing at this address. It may have been deleted."

@@ -13,6 +13,7 @@ from labeling.gold_visibility import refuse_if_tested
 from labeling.learning import evaluating, grids, improving, promotion, registry
 from labeling.models import CascadeScore, Job, ModelVersion, Project, Release, Role
 from labeling.models.registry import TASK_CHOICES
+from labeling.releases import available
 from webapp.api.trainings import ArchitectureSerializer
 from webapp.pages import figures
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
@@ -23,11 +24,11 @@ GRIDS_SHOWN = 10
 @project_page(Role.ANNOTATOR)
 def models(request: SignedInRequest, project: Project) -> HttpResponse:
     refuse_if_tested(request.user, project)
-    releases = list(project.releases.all())
+    releases = list(available(project))
     versions = list(registry.versions_of(project))
     # Versions are compared on one release's test subjects: the chosen one, else the last trained on.
     chosen = next((release for release in releases if release.name == request.GET.get("release")), None)
-    compared = chosen or next((version.release for version in versions if version.release), None)
+    compared = chosen or next((version.release for version in versions if version.release in releases), None)
     compared = compared or next(iter(releases), None)
     in_use = {each.pk for each in registry.current(project).values()}
     context = {

@@ -13,7 +13,7 @@ from inference.curation.selection import KINDS, PRESETS
 from inference.pictures import PICTURES
 from labeling.gold_visibility import refuse_if_tested
 from labeling.learning.lineage import learners_of
-from labeling.models import Job, Project, Role
+from labeling.models import Job, Project, Release, Role
 from labeling.releases import EVERYTHING, anything_approved, datasheet_of
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
 
@@ -22,7 +22,7 @@ from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
 def releases(request: SignedInRequest, project: Project) -> HttpResponse:
     refuse_if_tested(request.user, project)
     context = {
-        "page": Paginator(project.releases.all(), 25).get_page(request.GET.get("page")),
+        "page": Paginator(project.releases.select_related("successor"), 25).get_page(request.GET.get("page")),
         "presets": {key: asdict(selection) for key, (_, selection) in PRESETS.items()},
         "preset_names": [(key, name) for key, (name, _) in PRESETS.items()],
         "usual": EVERYTHING,
@@ -30,7 +30,7 @@ def releases(request: SignedInRequest, project: Project) -> HttpResponse:
         "class_sets": [("", "Its thesis's"), *((name, name) for name in CLASS_SETS)],
         "anything_approved": anything_approved(project),
         "suggested_name": f"v{project.releases.count() + 1}",
-        "jobs": jobs_to_show(project, request.user, Job.Kind.RELEASE, Job.Kind.EXPORT),
+        "jobs": jobs_to_show(project, request.user, Job.Kind.RELEASE, Job.Kind.SUCCESSOR, Job.Kind.EXPORT),
     }
     return TemplateResponse(request, "releases/list.html", context)
 
@@ -39,6 +39,8 @@ def releases(request: SignedInRequest, project: Project) -> HttpResponse:
 def release(request: SignedInRequest, project: Project, name: str) -> HttpResponse:
     refuse_if_tested(request.user, project)
     release = get_object_or_404(project.releases, name=name)
+    if release.withdrawn:
+        return _withdrawn(request, release)
     entries = release.entries.select_related("recording", "subject")
     context = {
         "release": release,
@@ -52,3 +54,13 @@ def release(request: SignedInRequest, project: Project, name: str) -> HttpRespon
         "jobs": jobs_to_show(project, request.user, Job.Kind.EXPORT),
     }
     return TemplateResponse(request, "releases/detail.html", context)
+
+
+def _withdrawn(request: SignedInRequest, release: Release) -> HttpResponse:
+    context = {
+        "release": release,
+        "successor": Release.objects.filter(predecessor=release).first(),
+        "learners": learners_of(release),
+        "jobs": jobs_to_show(release.project, request.user, Job.Kind.SUCCESSOR),
+    }
+    return TemplateResponse(request, "releases/withdrawn.html", context)

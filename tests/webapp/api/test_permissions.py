@@ -22,8 +22,8 @@ LEAST = {
     "viewer": """project, releases, release,
         GET api:project, GET api:releases, api:release, api:manifest, api:download, api:jobs, api:job""",
     "annotator": """recording, report, api:report, api:report-pdf, editor, queue, models, version,
-        api:recordings, api:recording, api:signal, GET api:proposals, api:overview, api:segment, api:history,
-        api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
+        api:recordings, GET api:recording, api:signal, GET api:proposals, api:overview, api:segment,
+        api:history, api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
         api:model-download, api:viewings, api:labels, api:find, api:intervals, api:selection, api:bulk,
         api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo, api:groups, api:doubts,
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
@@ -35,13 +35,14 @@ LEAST = {
         api:evidence, api:evidence-csv, api:transfers, api:piece, api:inspect, api:strip, api:upload,
         api:physionet, api:move, devices, subjects, subject, api:subjects, api:subject, api:devices,
         api:device-key, api:tests, api:test, api:test-stop, api:test-samples, wall, test, test-report,
-        api:test-strip, api:test-events, api:test-report, api:test-report-pdf""",
+        PATCH api:recording, api:test-strip, api:test-events, api:test-report, api:test-report-pdf""",
     "admin": """settings, people, queues, audit,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
         api:promote, api:rollback, api:evaluate, api:cancel, api:retry, api:activation, api:password-link,
         api:invitation, api:queues, api:queue-preview, api:queue, api:leases, api:lease, api:gold, api:audit,
         api:audit-csv, api:release-preview, api:propose-again, grid, api:grids, api:grid,
         api:cancel-grid, POST api:cascades, api:improve, api:model-import, api:delete, api:originals,
+        erasure, api:erase-subject, api:erase-release, api:erase-project, api:successor,
         api:original""",
     "site admin": "POST api:projects",
 }
@@ -80,6 +81,7 @@ ADMITTED_WITH = {
     "api:promote": 409,  # it is current already
     "api:cancel": 409,  # it has finished
     "api:retry": 409,
+    "api:successor": 409,  # the release is not withdrawn
 }
 
 

@@ -1,0 +1,1 @@
+"""Erasing a subject, a release or a project for good."""

@@ -1,0 +1,94 @@
+"""Taking a person out of the project's history: its audit trail, jobs, queues and scores."""
+
+from collections.abc import Collection
+
+from django.db.models import Q, QuerySet
+
+from labeling.audit_triggers import ERASED
+from labeling.erasure.mentions import Mentions
+from labeling.models import AuditEntry, Evaluation, Job, Project
+
+UPLOAD_JOBS = (Job.Kind.FETCH, Job.Kind.INSPECT, Job.Kind.IMPORT)
+#: These entries name members, settings and releases, which may happen to be spelled like a subject's code.
+NEVER_ABOUT_SUBJECTS = (
+    AuditEntry.Action.ROLE,
+    AuditEntry.Action.ACCOUNT,
+    AuditEntry.Action.SETTINGS,
+    AuditEntry.Action.RELEASE,
+    AuditEntry.Action.ERASE,
+)
+BATCH = 500
+
+
+def redact(entries: QuerySet[AuditEntry]) -> None:
+    """Who acted, how and when stays. This is the only change that the database's triggers allow."""
+    entries.filter(recording="").update(detail=ERASED)
+    entries.exclude(recording="").update(recording=ERASED, detail=ERASED)
+
+
+def redact_audit_trail(project: Project, mentions: Mentions, recording_names: Collection[str]) -> None:
+    """Call it once the person's recordings are gone. Another recording may have taken one of their names."""
+    about_their_recordings = Q(recording__in=recording_names)
+    for other in project.recordings.filter(name__in=recording_names):
+        about_their_recordings &= ~Q(recording=other.name, created__gte=other.created)
+    redact(project.audit.filter(about_their_recordings))
+
+    entries = project.audit.exclude(action__in=(*NEVER_ABOUT_SUBJECTS, AuditEntry.Action.EDIT))
+    named = [pk for pk, detail in entries.values_list("pk", "detail").iterator() if mentions.found_in(detail)]
+    for start in range(0, len(named), BATCH):
+        project.audit.filter(pk__in=named[start : start + BATCH]).update(detail=ERASED)
+
+
+def delete_uploads(project: Project, mentions: Mentions, recording_ids: Collection[int]) -> list[str]:
+    """Delete each upload that held the person, and its jobs, which list file names. Returns their folders."""
+    upload_jobs, uploads = project.jobs.filter(kind__in=UPLOAD_JOBS), set()
+    for job in upload_jobs.iterator():
+        imported = {record.get("recording") for record in job.result.get("records", ())}
+        if imported & set(recording_ids) or mentions.found_in([job.parameters, job.result, job.message]):
+            uploads.add(job.parameters["upload"])
+    for upload, path in project.uploads.values_list("pk", "files__path"):
+        if mentions.found_in(path):
+            uploads.add(upload)
+    upload_jobs.filter(parameters__upload__in=uploads).delete()
+    waiting = project.uploads.filter(pk__in=uploads)
+    folders = list(waiting.values_list("folder", flat=True))
+    waiting.delete()
+    return folders
+
+
+def replace_in_jobs(jobs: QuerySet[Job], mentions: Mentions) -> None:
+    for job in jobs.iterator():
+        fields = {name: getattr(job, name) for name in ("title", "message", "result", "parameters")}
+        changed = mentions.replaced(fields) | {"parameters": _in_parameters(job, mentions)}
+        if changed != fields:
+            jobs.filter(pk=job.pk).update(**changed | {"title": changed["title"][:200]})
+
+
+def _in_parameters(job: Job, mentions: Mentions) -> dict[str, object]:
+    """Only a release's selection names subjects. The other parameters must stay fit to try the job again."""
+    if selection := job.parameters.get("selection"):
+        subjects = mentions.replaced_in_list(selection["subjects"])
+        return {**job.parameters, "selection": selection | {"subjects": subjects}}
+    return job.parameters
+
+
+def replace_in_queues(project: Project, mentions: Mentions) -> None:
+    for queue in project.queues.all():
+        lists = {key: mentions.replaced_in_list(queue.chosen_by[key]) for key in ("recordings", "subjects")}
+        if queue.chosen_by | lists != queue.chosen_by:
+            queue.chosen_by |= lists
+            queue.save(update_fields=["chosen_by"])
+
+
+def remove_from_scores(project: Project, mentions: Mentions) -> None:
+    """The pooled scores name nobody, and stay."""
+    for evaluation in Evaluation.objects.filter(version__project=project).iterator():
+        kept = {
+            code: counts
+            for code, counts in evaluation.by_subject.items()
+            if code not in mentions.names
+            and not any(name in mentions.names for name, *_ in counts.get("worst", ()))
+        }
+        if kept != evaluation.by_subject:
+            evaluation.subjects["counts"] = kept
+            evaluation.save(update_fields=["subjects"])

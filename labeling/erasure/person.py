@@ -1,0 +1,106 @@
+"""All that a project holds of one person."""
+
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from django.db.models import Q, QuerySet
+
+from inference.errors import InputError
+from labeling.erasure.mentions import Mentions
+from labeling.intake import originals
+from labeling.learning import registry
+from labeling.models import LiveTest, ModelVersion, Project, Recording, Release, ReleasedRecording, Subject
+from labeling.subjects import SubjectIndex, study_code
+
+
+@dataclass(frozen=True)
+class Person:
+    """Without a `subject`, only a name is left of them, as when their last recording was deleted."""
+
+    project: Project
+    code: str
+    subject: Subject | None
+    recordings: list[Recording]  # with the deleted ones that releases still hold
+
+    @property
+    def tests(self) -> QuerySet[LiveTest]:
+        made_theirs = Q(recording__in=self.recordings, borrows_recording=False)
+        return self.project.tests.filter(Q(subject=self.subject) | made_theirs)
+
+    @property
+    def entries(self) -> QuerySet[ReleasedRecording]:
+        """Their recordings in releases, and any that a release lists under their code."""
+        theirs = Q(subject=self.subject) | Q(recording__in=self.recordings)
+        return ReleasedRecording.objects.filter(theirs)
+
+    @property
+    def releases(self) -> QuerySet[Release]:
+        return self.project.releases.filter(pk__in=self.entries.values("release")).order_by("id")
+
+    def learners(self) -> list[ModelVersion]:
+        """The project's own model versions that learned from them, or come from one that did."""
+        fingerprints = {recording.fingerprint for recording in self.recordings}
+        versions = self.project.versions.exclude(folder="").order_by("id")
+        return [each for each in versions if fingerprints & registry.load(each).learned_from]
+
+    def recording_names(self) -> set[str]:
+        names = {name for recording in self.recordings for name in recording.all_names}
+        return names | set(self.subject.former_names if self.subject else [self.code])
+
+    def mentions(self) -> Mentions:
+        """Their codes, and the names of their recordings and files, less those that are now another's."""
+        names = {self.code, *self.recording_names()}
+        names |= {f"{test.subject.code}-test-{test.pk}" for test in self.tests.select_related("subject")}
+        names |= {PurePath(name).stem for each in self.recordings for name in originals.names_of(each)}
+        others = self.project.subjects.exclude(code=self.code)
+        names |= {name for each in self._merged(others) for name in (each.code, *each.former_names)}
+        taken = set(others.exclude(pk__in=self._merged(others)).values_list("code", flat=True))
+        of_others = Recording.everything.filter(project=self.project).exclude(subject=self.subject)
+        taken |= set(of_others.values_list("name", flat=True))
+        return Mentions(names - taken | {self.code, *(recording.name for recording in self.recordings)})
+
+    def former_subjects(self) -> list[Subject]:
+        """Those whose recordings all moved to this person, and that only a release or a test still names."""
+        return list(self._merged(self.project.subjects.exclude(code=self.code)))
+
+    def _merged(self, others: QuerySet[Subject]) -> QuerySet[Subject]:
+        named = Q(pk__in=self.entries.values("subject")) | Q(pk__in=self.tests.values("subject"))
+        in_use = (
+            Recording.everything.filter(project=self.project),
+            ReleasedRecording.objects.filter(release__project=self.project).exclude(pk__in=self.entries),
+            self.project.tests.exclude(pk__in=self.tests),
+        )
+        for rows in in_use:
+            named &= ~Q(pk__in=rows.values("subject"))
+        return others.filter(named)
+
+
+def person_named(project: Project, code: str) -> Person:
+    """The subject with this code, or else a name that only the project's history has."""
+    code = study_code(code)
+    if subject := SubjectIndex(project).find(code):
+        return person_of(subject)
+    if recording := Recording.everything.filter(project=project, name=code).select_related("subject").first():
+        raise InputError(
+            f"{code} is a recording of subject {recording.subject.code}. Give the subject's code."
+        )
+    return Person(project, code, None, [])
+
+
+def person_of(subject: Subject) -> Person:
+    return Person(subject.project, subject.code, subject, list(Recording.everything.filter(subject=subject)))
+
+
+def require_known(person: Person) -> None:
+    """A mistyped code must not look like an erasure that worked."""
+    if person.subject:
+        return
+    mentions, trail = Mentions([person.code]), person.project.audit
+    details = trail.filter(detail__icontains=person.code).values_list("detail", flat=True)
+    texts = person.project.jobs.values_list("title", "message", "parameters", "result")
+    if not (
+        trail.filter(recording=person.code).exists()
+        or any(map(mentions.found_in, details.iterator()))
+        or any(mentions.found_in(list(row)) for row in texts.iterator())
+    ):
+        raise InputError(f"{person.project.name} has no subject {person.code}, and no trace of that name.")

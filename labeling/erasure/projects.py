@@ -1,0 +1,104 @@
+"""Erasing a project. Its row stays without a name, for the audit trail that says who erased it."""
+
+import uuid
+from contextlib import suppress
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from inference.errors import InputError
+from labeling import audit, files, jobs
+from labeling.access import projects_of, require
+from labeling.erasure import history, leftovers
+from labeling.errors import Conflict
+from labeling.learning import registry
+from labeling.models import AuditEntry, Job, Project, Recording, Role, User
+from labeling.people import password_links
+from labeling.progress import Progress
+
+
+def request(*, project: Project, user: User, slug: str) -> Job:
+    """Queue the erasure. `slug` is what the admin typed to confirm it."""
+    require(user, Role.ADMIN, project)
+    if slug != project.slug:
+        raise InputError(f"Type {project.slug} to confirm that this is the project to erase.")
+    return jobs.start_or_join(
+        project=project, user=user, kind=Job.Kind.ERASE_PROJECT, title="Erase the project"
+    )
+
+
+def run(job: Job, progress: Progress) -> dict[str, Any]:
+    """The project stays open until the last step, so that its admins can try again if this fails."""
+    project = job.project
+    if not project.erased:
+        for other in project.jobs.filter(state__in=Job.ACTIVE).exclude(pk=job.pk):
+            with suppress(Conflict):
+                jobs.cancel(job=other, user=None)
+        with transaction.atomic():
+            _delete_releases_models_and_tests(project)
+        # One at a time, since SQLite stops every other project's saves while a transaction lasts.
+        ids = list(Recording.everything.filter(project=project).values_list("pk", flat=True))
+        for index, pk in enumerate(ids):
+            progress.step(index, len(ids), "Erasing the recordings")
+            Recording.everything.filter(pk=pk).delete()
+        with transaction.atomic():
+            jobs.confirm(job)
+            _delete_the_rest(project, job)
+    files.remove(files.folder_of(project))
+    leftovers.clear(project)
+    project.jobs.exclude(pk=job.pk).delete()
+    return {}
+
+
+def erasures(user: User) -> QuerySet[AuditEntry]:
+    """For the site's admin, the entry that is left of each erased project."""
+    entries = AuditEntry.objects.exclude(project__erased=None).filter(action=audit.Action.ERASE)
+    return (
+        entries.exclude(detail=history.ERASED).select_related("user") if user.is_superuser else entries.none()
+    )
+
+
+def _delete_releases_models_and_tests(project: Project) -> None:
+    """These protect the recordings that they rest on."""
+    trained = project.versions.exclude(folder="")
+    for slots in (project.current_models, project.live_models):
+        slots.filter(version__in=trained).delete()
+    trained.update(parent=None)
+    trained.delete()
+    project.releases.update(predecessor=None)
+    project.releases.all().delete()
+    project.tests.all().delete()
+    registry.add_shipped(project)
+
+
+def _delete_the_rest(project: Project, job: Job) -> None:
+    Project.objects.select_for_update().get(pk=project.pk)
+    members = list(User.objects.filter(memberships__project=project))
+    _delete_releases_models_and_tests(project)
+    Recording.everything.filter(project=project).delete()
+    project.current_models.all().delete()
+    project.live_models.all().delete()
+    for relation in Project._meta.get_fields(include_hidden=True):
+        model = relation.related_model
+        if model and relation.one_to_many and model not in (AuditEntry, Job):
+            model._base_manager.filter(project=project).delete()
+    project.jobs.exclude(pk=job.pk).update(
+        title="", message="", parameters={}, result={}, state=Job.State.CANCELLED
+    )
+    for member in members:
+        if not projects_of(member).exists():
+            member.tokens.all().delete()
+        password_links.cancel_unauthorised(member)
+    history.redact(project.audit.all())
+    detail = f"Erased project {project.pk}, which was made on {timezone.localdate(project.created)}"
+    audit.record(project, job.user, audit.Action.ERASE, detail)
+    emptied = {
+        "name": "",
+        "guide": "",
+        "credit": "",
+        "slug": f"erased-{uuid.uuid4().hex}",
+        "retrain_every": 0,
+    }
+    Project.objects.filter(pk=project.pk).update(erased=timezone.now(), **emptied)

@@ -1,0 +1,52 @@
+"""Erasing a release. Its name stays taken, so that it can never mean other labels."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from labeling import audit, files, jobs, recordings
+from labeling.access import require
+from labeling.errors import Conflict
+from labeling.models import Job, Project, Recording, Release, Role, User
+
+
+@transaction.atomic
+def erase(*, release: Release, user: User) -> None:
+    """Delete its labels and downloads, and the deleted recordings that no other release holds."""
+    project = release.project
+    require(user, Role.ADMIN, project)
+    Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+    release.refresh_from_db()
+    if not release.folder:
+        raise Conflict(f"Release {release.name} is erased already.")
+    stop_jobs_on(project, [release])
+    for folder in (release.folder, *release.downloads.values_list("folder", flat=True)):
+        transaction.on_commit(partial(files.remove, folder))
+    deleted = list(
+        Recording.everything.filter(pk__in=release.entries.values("recording")).exclude(deleted=None)
+    )
+    release.downloads.all().delete()
+    release.entries.all().delete()
+    release.folder, release.totals, release.withdrawn = "", {}, release.withdrawn or timezone.now()
+    release.save()
+    folders = []
+    for recording in deleted:
+        if not recordings.releases_holding([recording]):
+            folders += recordings.remove(recording)
+    transaction.on_commit(partial(recordings.remove_unused_folders, project, folders))
+    audit.record(project, user, audit.Action.ERASE, f"Erased release {release.name}")
+
+
+def stop_jobs_on(project: Project, releases: Sequence[Release]) -> None:
+    """Cancel the jobs that read these releases, or that may have begun to freeze what is being erased."""
+    affected = Q(parameters__release__in=[release.pk for release in releases])
+    affected |= Q(kind__in=(Job.Kind.RELEASE, Job.Kind.IMPROVE), state=Job.State.RUNNING)
+    if releases:  # these choose their release as they run
+        affected |= Q(kind__in=(Job.Kind.CONVERT, Job.Kind.ADOPT), state=Job.State.RUNNING)
+    for job in project.jobs.filter(affected, state__in=Job.ACTIVE):
+        with suppress(Conflict):  # it has just finished
+            jobs.cancel(job=job, user=None, reason="Cancelled, because data that it used was erased.")

@@ -1,0 +1,183 @@
+"""Erasing a subject. Everything is prepared aside first, and then takes effect in one transaction."""
+
+import uuid
+from collections.abc import Collection
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from labeling import audit, files, jobs, recordings, runs
+from labeling.access import require
+from labeling.erasure import history, leftovers, stored_copies
+from labeling.erasure.mentions import Mentions
+from labeling.erasure.person import Person, person_named, person_of, require_known
+from labeling.erasure.releases import stop_jobs_on
+from labeling.errors import Conflict
+from labeling.learning.model_files import download_folders
+from labeling.models import Job, ModelVersion, Project, Release, Role, User
+from labeling.progress import Progress
+
+
+@dataclass
+class Replacements:
+    """The new folder of each release and model version that named the person."""
+
+    releases: dict[Release, tuple[str, dict[str, Any]]] = field(default_factory=dict)  # with its new totals
+    versions: dict[ModelVersion, str] = field(default_factory=dict)
+
+
+def preview(*, project: Project, user: User, code: str) -> Person:
+    require(user, Role.ADMIN, project)
+    require_known(person := person_named(project, code))
+    return person
+
+
+def request(*, project: Project, user: User, code: str, recording_ids: Collection[int] | None = None) -> Job:
+    """Queue the erasure. `recording_ids` are the recordings that the admin was shown."""
+    person = preview(project=project, user=user, code=code)
+    found = sorted(recording.pk for recording in person.recordings)
+    if recording_ids is not None and sorted(recording_ids) != found:
+        raise Conflict(f"The recordings of {person.code} have changed since you looked. Look again.", "stale")
+    # The job outlives the erasure, so its title names nobody and its parameters are replaced at the end.
+    whom = {"subject": person.subject.pk, "recordings": found} if person.subject else {"name": person.code}
+    return jobs.start_or_join(
+        project=project, user=user, kind=Job.Kind.ERASE, title="Erase a subject", **whom
+    )
+
+
+def run(job: Job, progress: Progress) -> dict[str, Any]:
+    if "outcome" not in job.parameters:
+        person = _person_of(job)
+        mentions, before = person.mentions(), _state_of(job.project)
+        with ExitStack() as undo_on_failure:
+            replacements = _prepare(person, mentions, progress, undo_on_failure)
+            with transaction.atomic():
+                jobs.confirm(job)
+                Project.objects.select_for_update(no_key=True).get(pk=job.project_id)
+                if _state_of(job.project) != before:
+                    raise Conflict(
+                        "A release or model was added meanwhile. Nothing is erased yet. Try again."
+                    )
+                job.parameters = _erase(_person_of(job), mentions, replacements, job.user)
+                job.save(update_fields=["parameters"])
+    # A worker that dies here leaves the list of folders in the job, for the next one.
+    for folder in job.parameters["folders"]:
+        files.remove(folder)
+    recordings.remove_unused_folders(job.project, job.parameters["shared_folders"])
+    leftovers.clear(job.project)
+    return job.parameters["outcome"]
+
+
+def _person_of(job: Job) -> Person:
+    if "name" in job.parameters:
+        person = person_named(job.project, job.parameters["name"])
+    elif subject := job.project.subjects.filter(pk=job.parameters["subject"]).first():
+        person = person_of(subject)
+    else:
+        raise Conflict("That subject is no longer here. Nothing was erased. Erase their code again.")
+    if sorted(recording.pk for recording in person.recordings) != job.parameters.get("recordings", []):
+        raise Conflict("The subject's recordings have changed meanwhile. Nothing was erased. Ask again.")
+    return person
+
+
+def _state_of(project: Project) -> list[set[tuple[int, str]]]:
+    return [set(rows.values_list("pk", "folder")) for rows in (project.releases, project.versions)]
+
+
+def _prepare(person: Person, mentions: Mentions, progress: Progress, undo: ExitStack) -> Replacements:
+    project, replacements = person.project, Replacements()
+    leaving = set(person.entries.values_list("pk", flat=True))
+    fingerprints = {recording.fingerprint for recording in person.recordings}
+    scratch = undo.enter_context(files.scratch())
+
+    def stored(kind: str, key: str) -> str:
+        name = files.new_name(project, kind, key)
+        undo.enter_context(files.kept_unless_failing(scratch / key, name))
+        return name
+
+    held = list(project.releases.exclude(folder=""))
+    for index, release in enumerate(held):
+        progress.step(index, len(held) + 1, f"Going through release {release.name}")
+        key = uuid.uuid4().hex
+        if manifest := stored_copies.release_without(release, leaving, mentions, scratch / key):
+            folder = stored("releases", key) if manifest["recordings"] else ""
+            replacements.releases[release] = folder, manifest["totals"]
+    progress.step(len(held), len(held) + 1, "Going through the models")
+    for version in project.versions.exclude(folder=""):
+        key = uuid.uuid4().hex
+        if stored_copies.model_without(version, fingerprints, mentions, scratch / key):
+            replacements.versions[version] = stored("models", key)
+    return replacements
+
+
+def _erase(
+    person: Person, mentions: Mentions, replacements: Replacements, user: User | None
+) -> dict[str, Any]:
+    """Change the rows. Returns the job's new parameters: its outcome, and the folders that are left over."""
+    project, withdrawn, learners = person.project, list(person.releases), person.learners()
+    subjects = [*filter(None, [person.subject]), *person.former_subjects()]
+    recording_ids, recording_names = [each.pk for each in person.recordings], person.recording_names()
+    tests = list(person.tests.values_list("pk", flat=True))
+
+    stop_jobs_on(project, list(replacements.releases))
+    project.releases.filter(pk__in=[each.pk for each in withdrawn], withdrawn=None).update(
+        withdrawn=timezone.now()
+    )
+    project.versions.filter(pk__in=[each.pk for each in learners]).update(learned_from_erased=True)
+    person.entries.delete()
+    folders = _replace_folders(replacements) + history.delete_uploads(project, mentions, recording_ids)
+
+    project.jobs.filter(kind=Job.Kind.CONCLUDE, parameters__test__in=tests).delete()
+    project.tests.filter(pk__in=tests).delete()
+    shared_folders = []
+    for recording in person.recordings:
+        if not recording.deleted:
+            runs.lock(recording)
+        shared_folders += recordings.remove_rows(recording)
+    project.subjects.filter(pk__in=[each.pk for each in subjects]).delete()
+
+    project.jobs.filter(kind=Job.Kind.ERASE, parameters__name=person.code).exclude(
+        state__in=Job.ACTIVE
+    ).delete()
+    history.redact_audit_trail(project, mentions, recording_names)
+    history.replace_in_jobs(project.jobs.exclude(kind=Job.Kind.PROPOSE), mentions)
+    history.replace_in_queues(project, mentions)
+    history.remove_from_scores(project, mentions)
+
+    outcome = {
+        "recordings": len(recording_ids),
+        "withdrawn": [release.name for release in withdrawn],
+        "models": [{"id": each.pk, "task": each.task, "version": each.name} for each in learners],
+    }
+    audit.record(project, user, audit.Action.ERASE, _in_words(person, withdrawn, learners))
+    return {"outcome": outcome, "folders": folders, "shared_folders": shared_folders}
+
+
+def _replace_folders(replacements: Replacements) -> list[str]:
+    """Returns the old folders, and those of the downloads that were packed from them."""
+    old = []
+    for release, (folder, totals) in replacements.releases.items():
+        old += [release.folder, *release.downloads.values_list("folder", flat=True)]
+        release.downloads.all().delete()
+        Release.objects.filter(pk=release.pk).update(folder=folder, totals=totals)
+    for version, folder in replacements.versions.items():
+        old += [version.folder, *download_folders(version)]
+        version.conversions.all().delete()
+        ModelVersion.objects.filter(pk=version.pk).update(folder=folder)
+    return old
+
+
+def _in_words(person: Person, withdrawn: list[Release], learners: list[ModelVersion]) -> str:
+    if not person.subject:
+        return "Erased a name from the project's history"
+    count = len(person.recordings)
+    sentences = [f"Erased a subject with {count:,} recording{'s' * (count != 1)}"]
+    if withdrawn:
+        sentences.append(f"Withdrew {', '.join(release.name for release in withdrawn)}")
+    if learners:
+        names = ", ".join(f"{version.name} for {version.task}" for version in learners)
+        sentences.append(f"These models learned from them: {names}")
+    return ". ".join(sentences)
