@@ -70,6 +70,8 @@ class SubjectTable:
         subject, word = _code(rows[0]), _split_word(rows[0])
         if len(subject) > 100:
             raise InputError(f"The subject code of {name} is longer than 100 characters.")
+        if not subject.isprintable():
+            raise InputError(f"The subject code of {name} holds a control character. Type it again.")
         if word and word not in Split.values:
             warning = f'The split "{word}" is not train, validation or test, so {name} is marked unused.'
             return Placement(subject, Split.UNUSED.value, (warning,))

@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import resource
 import sys
 from collections.abc import Sequence
@@ -38,6 +39,8 @@ OPEN_FILES = 10_240
 def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
     _allow_more_open_files()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the terminal lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     argv = sys.argv[1:] if argv is None else argv
     parser = argparse.ArgumentParser(prog="beatmark", description="Label ECGs, and learn from the labels.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

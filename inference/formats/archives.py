@@ -7,6 +7,7 @@ import stat
 import zipfile
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from inference.errors import InputError
 from inference.formats.limits import Limits
 
 DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeDecodeError, OverflowError)
-ENCRYPTED = 0x1
+ENCRYPTED, UTF8_NAME = 0x1, 0x800
 MAX_DEPTH = 32
 
 
@@ -76,7 +77,7 @@ def _members(path: Path, members: Sequence[zipfile.ZipInfo]) -> dict[tuple[str, 
     """The files worth unpacking, by the parts of their names. All are checked before any is written."""
     chosen: dict[tuple[str, ...], zipfile.ZipInfo] = {}
     for member in members:
-        name = member.filename.replace("\\", "/")  # as Windows PowerShell writes them
+        name = _name_of(member).replace("\\", "/")  # as Windows PowerShell writes them
         names = tuple(part for part in name.split("/") if part not in ("", "."))
         is_link = stat.S_ISLNK(member.external_attr >> 16)
         if is_link or ".." in names or (names and re.match(r"/|[A-Za-z]:", name)):
@@ -93,6 +94,14 @@ def _members(path: Path, members: Sequence[zipfile.ZipInfo]) -> dict[tuple[str, 
             raise InputError(f"{path.name} holds two files named {names[-1]!r} in one folder. Zip it again.")
         chosen[names] = member
     return chosen
+
+
+def _name_of(member: zipfile.ZipInfo) -> str:
+    """Finder and Linux's zip write names in UTF-8 without saying so, which zipfile reads as code page 437."""
+    if not member.flag_bits & UTF8_NAME:
+        with suppress(UnicodeError):
+            return member.filename.encode("cp437").decode()
+    return member.filename
 
 
 def names_in(path: Path) -> list[str]:

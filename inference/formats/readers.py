@@ -9,6 +9,7 @@ from typing import Protocol, runtime_checkable
 
 from inference.errors import InputError
 from inference.formats import aecg, arrays, dicom, edf, ishne, wfdb_record
+from inference.formats.archives import is_zip
 from inference.formats.channels import identified, in_millivolts
 from inference.formats.devices import json_readings, kardia, opensignals, reading_rows
 from inference.formats.events import presses
@@ -87,6 +88,8 @@ def head_of(path: Path) -> bytes:
 def reader_of(path: Path) -> Reader | None:
     head = head_of(path)
     found = next((reader for reader in READERS if reader.recognises(path, head)), None)
+    if found in (text_table, reading_rows) and is_zip(path):  # without compression, its tables show through
+        return None
     return None if found in (text_table, parquet) and holds_labels(path, head) else found
 
 

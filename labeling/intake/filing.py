@@ -106,7 +106,7 @@ class Filer:
             return placement.subject, "the subjects table says so"
         if typed:
             return typed, "that code was given"
-        return self._people.get(source.person, ""), "an earlier file's header names the same person"
+        return self._people.get(source.person, ""), "the files show that it is the same person"
 
     def _own_subject(self, name: str, notices: list[str]) -> tuple[str, str]:
         """Different people's files share names, so a name joins only a subject who has no ECG yet."""

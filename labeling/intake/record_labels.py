@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from inference.errors import InputError
-from inference.formats import Lead, Source, read_labels
+from inference.formats import Lead, Source
 from inference.formats.identity import without_identity
 from inference.formats.labels.free_text import free_texts, with_free_text_changed
 from inference.formats.labels.leads import lead_of_set
-from inference.formats.labels.sets import label_sets
+from inference.formats.labels.sets import label_sets, read_set
 from inference.formats.labels.unmarked_rhythm import unmarked_seconds
 from inference.formats.readers import main_file
 from inference.formats.source import Event
@@ -31,8 +31,8 @@ class ReadSet:
 
 class RecordLabels:
     def __init__(self, record: Path, source: Source, options: ImportOptions) -> None:
-        self.record, self.source, self.options = record, source, options
-        self.sets = label_sets(main_file(record))
+        self.record, self.source, self.options = main_file(record), source, options
+        self.sets = label_sets(self.record)
         self.extensions = list(self.sets)
         self.chosen = [name for name in options.extensions if name in self.extensions]
 
@@ -42,7 +42,7 @@ class RecordLabels:
         return self.source.lead(self.options.of(self.record).lead or next(filter(None, marked_on), None))
 
     def read(self, extension: str, lead: Lead) -> ReadSet:
-        labels, warnings = read_labels(self.record, extension, lead, self.source)
+        labels, warnings = read_set(self.record, self.sets, extension, lead, self.source)
         cleaned = partial(without_identity, identity=self.source.identity)
         labels = with_free_text_changed(labels, cleaned if self.options.free_text else lambda text: "")
         marked_on = lead_of_set(self.record, extension, self.source)

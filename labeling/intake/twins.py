@@ -38,24 +38,27 @@ def twin_of(project: Project, source: Source, lead: Lead, previewed: Previewed |
 
     A duplicate goes first.
     """
-    if twins := list(_twins(project, source, lead, previewed or {})):
-        return max(twins, key=lambda twin: twin.is_duplicate)
-    for other in source.leads:
-        if other.is_ecg and other is not lead:
-            for twin in _twins(project, source, other, previewed or {}):
-                return replace(twin, has_same_lead=False, is_duplicate=False)
+    leads = [lead, *(other for other in source.leads if other.is_ecg and other is not lead)]
+    shapes = {each: shape_of(each) for each in leads}
+    alike = Recording.everything.filter(
+        project=project, length__in={each.length for each in leads}, shape__in=set(shapes.values()) - {""}
+    )
+    stored = list(alike.select_related("subject"))
+    for ours in filter(shapes.get, leads):
+        candidates = [
+            Twin(each.name, each.subject.code, each.lead, partial(files.samples_of, each), each)
+            for each in stored
+            if each.shape == shapes[ours]
+        ]
+        candidates += (previewed or {}).get(shapes[ours], ())
+        if twins := list(_confirmed(source, ours, candidates)):
+            twin = max(twins, key=lambda twin: twin.is_duplicate)
+            return twin if ours is lead else replace(twin, has_same_lead=False, is_duplicate=False)
     return None
 
 
-def _twins(project: Project, source: Source, lead: Lead, previewed: Previewed) -> Iterator[Twin]:
-    if not (shape := shape_of(lead)):
-        return
-    alike = Recording.everything.filter(project=project, length=lead.length, shape=shape)
-    stored = [
-        Twin(each.name, each.subject.code, each.lead, partial(files.samples_of, each), each)
-        for each in alike.select_related("subject")
-    ]
-    for twin in (*stored, *previewed.get(shape, ())):
+def _confirmed(source: Source, lead: Lead, candidates: Sequence[Twin]) -> Iterator[Twin]:
+    for twin in candidates:
         theirs = twin.open()
         if same_trace(lead, theirs.lead(twin.lead)):
             shapes = {shape_of(each) for each in theirs.leads}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from inference.errors import InputError
-from inference.formats.devices.readings import Fields, read_reading, samples_in
+from inference.formats.devices.readings import SPLIT_FROM, Fields, read_reading, samples_in
 from inference.formats.headers import refusing_damage, time_in, usable
 from inference.formats.json_files import is_json, values_in
 from inference.formats.limits import Limits
@@ -47,7 +47,8 @@ def count(path: Path) -> int:
 def split(path: Path, folder: Path) -> Iterator[Path]:
     """A file for each reading."""
     for number, fields in enumerate(_recordings(path), 1):
-        (part := folder / f"{path.stem}-{number}.json").write_text(json.dumps(fields), encoding="utf-8")
+        content = json.dumps({**fields, SPLIT_FROM: folder.parent.name})
+        (part := folder / f"{path.stem}-{number}.json").write_text(content, encoding="utf-8")
         yield part
 
 

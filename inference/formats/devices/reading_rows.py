@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from inference.errors import InputError
-from inference.formats.devices.readings import SAMPLES_KEY, plain, read_reading
+from inference.formats.devices.readings import SAMPLES_KEY, SPLIT_FROM, plain, read_reading
 from inference.formats.headers import refusing_damage
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
@@ -39,7 +39,7 @@ def split(path: Path, folder: Path) -> Iterator[Path]:
             with (part := folder / f"{path.stem}-{number}.csv").open(
                 "w", encoding="utf-8", newline=""
             ) as file:
-                csv.writer(file).writerows([row.keys(), row.values()])
+                csv.writer(file).writerows([[*row, SPLIT_FROM], [*row.values(), folder.parent.name]])
             yield part
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from inference.formats.channels import is_voltage
-from inference.formats.headers import time_in, usable
+from inference.formats.headers import person_key, time_in, usable
 from inference.formats.identity import keyed_identity
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
@@ -23,6 +23,10 @@ RATE_KEY = re.compile(r"(sampl(e|ing))?(frequency|rate|freq)(hz|hertz)?|fs|sfreq
 START_KEY = re.compile(r"date|start(time|date)?|readingtime|recordedat|timestamp")
 #: Fitbit's Takeout states neither. Its web API gives these for the same readings.
 FITBIT_HZ, FITBIT_PER_MV = 250.0, 10922.0
+#: Only the exports of Withings, Fitbit and HealthKit have these, and each is of one account.
+WATCH_KEYS = {"wearposition", "waveformsamples", "voltagemeasurements"}
+#: When a file is split into readings, each gets this field, with a value that only they share.
+SPLIT_FROM = "beatmark_split_from"
 
 Fields = Mapping[str, Any]
 
@@ -69,6 +73,8 @@ def read_reading(
         stated = stated or "V"
     length = min(len(values) for _, _, values in columns)
     identity, person = keyed_identity(_texts(fields))
+    if not person and WATCH_KEYS & said.keys():
+        person = person_key(str(fields.get(SPLIT_FROM, "")))
     table = table_of(
         [(name, own, values[:length]) for name, own, values in columns],
         fs=rate,

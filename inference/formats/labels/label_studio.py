@@ -15,6 +15,7 @@ from inference.formats.labels.positions import samples_at
 from inference.formats.source import Lead, Source
 from inference.formats.tables.cells import tidy
 from inference.formats.text import decoded
+from inference.names import comparison_key
 
 KIND = "timeserieslabels"
 PREDICTIONS = "predictions"
@@ -35,7 +36,7 @@ def readers_of(path: Path, record: str, *, is_its_own: bool) -> dict[str, list[R
     """Each one's regions on the record. A file that `is_its_own` need not name it."""
     status = path.stat()
     export = _export(path.absolute(), status.st_mtime_ns, status.st_size)
-    return export.get(record.casefold()) or (
+    return export.get(comparison_key(record)) or (
         next(iter(export.values())) if is_its_own and len(export) == 1 else {}
     )
 
@@ -110,10 +111,10 @@ def _shown(task: dict[str, Any]) -> str:
     """The name of the recording, less the folders and the prefix that an upload is given."""
     data = task.get("data", task)
     if isinstance(own := data.get("beatmark"), dict):
-        return str(own.get("recording")).casefold()
+        return comparison_key(str(own.get("recording")))
     for text in (*data.values(), task.get("file_upload")):
         if isinstance(text, str) and (
             found := re.search(r"(?i)([^/\\=]+)\.(csv|tsv|txt|json)(\?|$)", unquote(text[:2000]))
         ):
-            return re.sub(r"^[0-9a-f]{8}-", "", found[1]).removesuffix(".signal").casefold()
+            return comparison_key(re.sub(r"^[0-9a-f]{8}-", "", found[1]).removesuffix(".signal"))
     return ""

@@ -13,12 +13,12 @@ EXPORTED_SETS = ("atr", "wave", "csv", "parquet", "edf")
 
 def lead_of_set(record: Path, extension: str, source: Source) -> str | None:
     """The name of the lead, or None where nothing says which it is."""
-    names = {lead.name.casefold(): lead.name for lead in reversed(source.leads)}
+    names = {lead.name.casefold(): lead.name for lead in reversed(source.leads) if lead.is_ecg}
     extension = extension.casefold()
     # LUDB names each file after its lead, as in 1.ii or 1.atr_ii. A table may be 1_waves_ii.csv.
     words = re.split(r"[._ -]", extension)
     for word in (extension, *words):
-        if word in names and word != "ecg":
+        if word in names and word != "ecg" and not word.isdigit():
             return names[word]
     # The QT Database numbers ecgpuwave's files by their signal.
     if extension in ("pu0", "pu1") and int(extension[-1]) < len(source.leads):

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
@@ -52,7 +52,13 @@ def read_labels(
 ) -> tuple[Labels, tuple[str, ...]]:
     """One set of the record at `path`, at the lead's rate, and warnings. `source` places times of day."""
     record, extension = main_file(Path(path)), extension.removeprefix(".")
-    sets = label_sets(record)
+    return read_set(record, label_sets(record), extension, lead, source)
+
+
+def read_set(
+    record: Path, sets: Mapping[str, LabelSet], extension: str, lead: Lead, source: Source | None
+) -> tuple[Labels, tuple[str, ...]]:
+    """As `read_labels`, for a caller that has the record's `label_sets` already."""
     found = sets.get(extension) or sets.get(extension.lower())
     if found is None or found.read is None:
         return wfdb_labels.read_labels(record, extension, lead, others=list(sets))

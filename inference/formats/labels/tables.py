@@ -23,6 +23,7 @@ from inference.formats.tables.cells import is_clock, number, tidy
 from inference.formats.tables.preamble import read_preamble
 from inference.formats.tables.timing import simplest
 from inference.formats.text import bounded_lines, decoded, is_text, open_text
+from inference.names import comparison_key
 
 MAX_BYTES = 2**28
 MAX_LINE = 2**18
@@ -63,7 +64,10 @@ def items_in(
     body = [row for row in rows[heading.row + 1 :] if any(row)]
 
     if "record" in heading.columns and len(set(names := _cells(heading, body, "record")) - {""}) > 1:
-        body = [row for row, own in zip(body, names, strict=True) if record in (own, own.rpartition(".")[0])]
+        key = comparison_key(record)
+        ours = {own for own in set(names) if key in map(comparison_key, (own, own.rpartition(".")[0]))}
+        body = [row for row, own in zip(body, names, strict=True) if own in ours]
+        warnings += [f"{name} has no row whose record is {record}, so it gives no labels."] * (not body)
     places = _places(name, heading, body, lead, source, warnings)
     if heading.units["start"] == SAMPLES and (fs := _own_rate(heading, rows, body, places["start"], lead)):
         warnings.append(f"{name} counts samples at {fs:g} Hz, and its labels were moved to {lead.fs:g} Hz.")

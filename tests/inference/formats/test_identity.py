@@ -1,6 +1,9 @@
+import json
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
 
 from inference.formats import open_source
 from inference.formats.identity import holds_identity, without_identity
@@ -68,3 +71,14 @@ def test_any_header_and_text_can_be_compared(text, field):
 def test_a_line_that_different_people_share_does_not_make_them_one_person(tmp_path, line):
     rows = [f"{at / 250},{value}" for at, value in enumerate(written.beating(250))]
     assert not open_source(written.text(tmp_path / "a.csv", line, "", "time (s),ECG (uV)", *rows)).person
+
+
+def test_structs_json_and_sheets_give_an_identity_too(tmp_path):
+    microvolts = written.beating(250).tolist()
+    patient = {"name": "Zelda Quixote"}
+    savemat(tmp_path / "a.mat", {"ecg": microvolts, "fs": 250, "patient": patient})
+    (tmp_path / "a.json").write_text(json.dumps({"ecg": microvolts, "fs": 250, "patient": patient}))
+    rows = [[at / 250, value] for at, value in enumerate(microvolts)]
+    written.workbook(tmp_path / "a.xlsx", [["Patient name", "Zelda Quixote"], [], ["time (s)", "ECG"], *rows])
+    for name in ("a.mat", "a.json", "a.xlsx"):
+        assert holds_identity("quixote", open_source(tmp_path / name).identity), name

@@ -1,5 +1,8 @@
 """What the preview shows is what is imported, and no patient's name is kept on the way."""
 
+import io
+import zipfile
+
 import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -65,8 +68,24 @@ def test_two_peoples_files_of_the_same_names_stay_two_subjects(script, watch):
     assert column(first + second, "subject") == ["ЭКГ_1", "ЭКГ_1", "ЭКГ_1-2", "ЭКГ_1-2"]
     assert column(first + second, "joins") == [False, True, False, True]
     assert second[1]["notices"][-1] == (
-        "It joins subject ЭКГ_1-2: an earlier file's header names the same person."
+        "It joins subject ЭКГ_1-2: the files show that it is the same person."
     )
+
+
+def test_the_readings_in_one_watchs_export_are_one_subject(script, tmp_path):
+    sent = []
+    for name, number in (("a.csv", 0), ("b.csv", 2)):
+        one, other = (written.withings(tmp_path / name, trace(number + n), 300).read_text() for n in (0, 1))
+        sent.append(SimpleUploadedFile(name, f"{one.strip()}\n{other.splitlines()[1]}\n".encode()))
+    assert column(filed(script, sent), "subject") == ["a-1", "a-1", "b-1", "b-1"]
+
+
+def test_a_zip_from_finder_keeps_its_names_in_any_alphabet(script, watch):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("######.csv", watch("a.csv", "", 0).read())
+    unflagged = content.getvalue().replace(b"######", "ЭКГ".encode())
+    assert column(filed(script, [SimpleUploadedFile("a.zip", unflagged)]), "name") == ["ЭКГ"]
 
 
 def test_namesakes_are_told_apart_by_their_folders(script, watch):

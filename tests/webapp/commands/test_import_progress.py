@@ -17,8 +17,8 @@ def test_the_bar_only_rises_and_covers_proposing_too(study, monkeypatch):
     assert list(fractions) == sorted(fractions)
     assert fractions[-1] > 0.95
     assert [message for message in dict.fromkeys(messages) if message] == [
-        "Importing r1",
-        "Importing r2",
+        "Importing record 1 of 2",
+        "Importing record 2 of 2",
         "Finding beats, waves and rhythm in r1",
         "Finding beats, waves and rhythm in r2",
     ]
