@@ -178,7 +178,9 @@ def _changed_readers(recording: Recording, stretch: Stretch) -> list[str]:
     copied = reduce(or_, (Q(**{f"{layer}_from": start}) for layer, start in starts.items()))
     copy = copies.filter(copied).order_by("id").last() or stretch.reading.revision
 
-    then, now = {}, {}
+    # By author and layer, the revision that was last handed in: when the copy was made, and by now.
+    then: dict[tuple[int, Layer], int] = {}
+    now: dict[tuple[int, Layer], int] = {}
     for row in Submission.objects.filter(**here).exclude(author=own):
         handed_in = {(row.author_id, layer): row.revision_id for layer in layers if layer in row.layers}
         now |= handed_in

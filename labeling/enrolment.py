@@ -1,7 +1,7 @@
 """Adding, finding and describing a project's subjects."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django.db import transaction
@@ -12,6 +12,7 @@ from inference.names import normalized
 from labeling import audit
 from labeling.access import require
 from labeling.errors import Conflict
+from labeling.field_edits import require_unchanged
 from labeling.models import Project, Role, Subject, User
 from labeling.subjects import SubjectIndex, study_code
 
@@ -43,12 +44,15 @@ def remember_names(subject: Subject, names: Iterable[str]) -> None:
 
 
 @transaction.atomic
-def save(*, subject: Subject, user: User, **details: Any) -> Subject:
-    """Add a subject, or change the given details of one."""
+def save(*, subject: Subject, user: User, was: Mapping[str, Any] | None = None, **details: Any) -> Subject:
+    """Add a subject, or change the given details of one. `was` holds those that the user last saw."""
     project = subject.project
     require(user, Role.REVIEWER, project)
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     code = study_code(details.get("code", subject.code))
+    if was:
+        subject.refresh_from_db()
+        require_unchanged(vars(subject), was)
     code = details["code"] = subject.code if code == normalized(subject.code) else code
     if code != subject.code and (same := SubjectIndex(project).find(code)) and same != subject:
         raise Conflict(f"There is a subject {same} already.")

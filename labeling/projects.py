@@ -1,5 +1,6 @@
 """Projects and their settings."""
 
+from collections.abc import Mapping
 from itertools import chain, count
 
 from django.core.exceptions import ValidationError
@@ -11,6 +12,7 @@ from inference.labels import Layer
 from labeling import audit
 from labeling.access import require
 from labeling.errors import Forbidden
+from labeling.field_edits import require_unchanged
 from labeling.learning import registry
 from labeling.models import Project, Role, User
 from labeling.work import planning
@@ -39,19 +41,28 @@ def project_named(slug: str) -> Project:
     return Project.objects.filter(slug=slug).first() or create_project(name=slug, slug=slug, user=None)
 
 
-def update_project(*, project: Project, user: User | None, **rules: object) -> Project:
-    """Change its name or rules. Recordings keep the segment length that they were imported with."""
+def update_project(
+    *, project: Project, user: User | None, was: Mapping[str, object] | None = None, **rules: object
+) -> Project:
+    """Change its name or rules. Recordings keep the segment length that they were imported with.
+
+    `was` holds the values that the user last saw. If one of those has changed, nothing is saved.
+    """
     require(user, Role.ADMIN, project)
-    changed = {name: value for name, value in rules.items() if getattr(project, name) != value}
-    details = [_change(name, getattr(project, name), value) for name, value in changed.items()]
-    for name, value in changed.items():
-        setattr(project, name, value)
-    if not project.layers:
-        raise InputError("Choose at least one layer to label.")
-    if Layer.WAVES in project.layers and Layer.BEATS not in project.layers:
-        raise InputError("Waves are marked on beats, so a project that labels waves labels beats too.")
-    if changed:
-        with transaction.atomic():
+    with transaction.atomic():
+        if was:
+            locked = Project.objects.select_for_update(no_key=True)
+            project.refresh_from_db(fields=list(was), from_queryset=locked)
+            require_unchanged(vars(project), was)
+        changed = {name: value for name, value in rules.items() if getattr(project, name) != value}
+        details = [_change(name, getattr(project, name), value) for name, value in changed.items()]
+        for name, value in changed.items():
+            setattr(project, name, value)
+        if not project.layers:
+            raise InputError("Choose at least one layer to label.")
+        if Layer.WAVES in project.layers and Layer.BEATS not in project.layers:
+            raise InputError("Waves are marked on beats, so a project that labels waves labels beats too.")
+        if changed:
             project.save(update_fields=list(changed))
             audit.record(project, user, audit.Action.SETTINGS, f"Changed {'; '.join(details)}")
     if planning.SETTINGS & changed.keys():

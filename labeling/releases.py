@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from django.db import IntegrityError, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Q, QuerySet
 from numpy.typing import NDArray
 
 from inference.curation.selection import Selection
@@ -23,19 +23,24 @@ from labeling import audit, files, jobs
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.learning import registry
-from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, User
+from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, Subject, User
 from labeling.progress import SILENT, Progress
-from labeling.releasing import curating, datasheets, manifests
+from labeling.releasing import curating, datasheets, manifests, preview_base
 from labeling.releasing.freezing import frozen
-from labeling.releasing.splits import plan_folds, plan_splits, stratum_of
+from labeling.releasing.splits import keep_together, plan_folds, plan_splits, stratum_of
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 EVERYTHING = Selection()
 
 
-def request(*, project: Project, user: User, name: str, selection: Selection = EVERYTHING) -> Job:
+def request(
+    *, project: Project, user: User, name: str, selection: Selection = EVERYTHING, base: str | None = None
+) -> Job:
+    """Queue a release. `base` is the `version` of its preview, and limits it to what that counted."""
     _check(project, user, name)
-    asked = {"name": name, "selection": asdict(selection)}
+    asked: dict[str, Any] = {"name": name, "selection": asdict(selection)}
+    if base is not None:
+        asked["last_decision"] = preview_base.check_base(project, base)
     return jobs.start(
         project=project, user=user, kind=Job.Kind.RELEASE, title=f"Release {name}", recording=None, **asked
     )
@@ -44,7 +49,13 @@ def request(*, project: Project, user: User, name: str, selection: Selection = E
 def run(job: Job, progress: Progress) -> dict[str, Any]:
     name, selection = job.parameters["name"], Selection(**job.parameters["selection"])
     release = Release.objects.filter(job=job).first() or create_release(
-        project=job.project, user=job.user, name=name, selection=selection, progress=progress, job=job
+        project=job.project,
+        user=job.user,
+        name=name,
+        selection=selection,
+        progress=progress,
+        job=job,
+        last_decision=job.parameters.get("last_decision"),
     )
     return {"release": release.name}
 
@@ -57,11 +68,14 @@ def create_release(
     selection: Selection = EVERYTHING,
     progress: Progress = SILENT,
     job: Job | None = None,
+    last_decision: int | None = None,
 ) -> Release:
     """Freeze what is approved at this moment and selected, and give each subject that has none a split."""
     _check(project, user, name)
     laying = 0.4 if selection.window_s else 0.0
-    picks = curating.picks(project, selection, progress.part(0.0, laying))
+    picks = curating.picks(project, selection, progress.part(0.0, laying), last_decision)
+    if last_decision is not None:
+        preview_base.check_none_reopened(project, last_decision)
     if not (picks := [pick for pick in picks if pick.taken]):
         raise InputError("Nothing that is approved meets that selection. Loosen it.")
     recordings, freezing = [pick.recording for pick in picks], progress.part(laying, 1.0)
@@ -136,7 +150,7 @@ def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], f
         for r in recordings
         if any(registry.shipped_learners(r.fingerprint, name, r.fs, r.length) for name in r.all_names)
     }
-    splits = plan_splits(subjects, learned, strata)
+    splits = keep_together(plan_splits(subjects, learned, strata), _same_trace(recordings))
     dealt = plan_folds(subjects, splits, strata, folds) if folds else {}
     if folds and len(dealt) < folds:
         raise InputError(
@@ -146,6 +160,17 @@ def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], f
         entry |= {"split": splits[recording.subject_id]} | (
             {"fold": dealt.get(recording.subject_id)} if folds else {}
         )
+
+
+def _same_trace(recordings: Sequence[Recording]) -> list[set[Subject]]:
+    """Groups of subjects who have the same samples, as when one file is played into several live tests."""
+    groups = defaultdict(set)
+    alike = Recording.everything.filter(project=recordings[0].project_id).exclude(shape="")
+    repeated = alike.order_by().values("fingerprint").annotate(count=Count("subject", distinct=True))
+    shared = alike.filter(fingerprint__in=repeated.filter(count__gt=1).values("fingerprint"))
+    for recording in shared.select_related("subject"):
+        groups[recording.fingerprint].add(recording.subject)
+    return list(groups.values())
 
 
 def _manifest(

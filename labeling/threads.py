@@ -5,7 +5,8 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from inference.errors import InputError
 from labeling.access import at_least, require
-from labeling.models import Assignment, Project, Recording, Role, Thread, User
+from labeling.errors import Conflict
+from labeling.models import Assignment, Project, Recording, Remark, Role, Thread, User
 from labeling.work import gold
 
 
@@ -44,12 +45,20 @@ def open_thread(*, recording: Recording, user: User, kind: str, sample: int, tex
 
 
 @transaction.atomic
-def reply(*, thread: Thread, user: User, text: str, resolved: bool | None = None) -> None:
-    """Whoever opened it, or a reviewer, can resolve it. A remark that does not say so opens it again."""
+def reply(
+    *, thread: Thread, user: User, text: str, resolved: bool | None = None, remarks: int | None = None
+) -> None:
+    """Whoever opened it, or a reviewer, can resolve it. A remark that does not say so opens it again.
+
+    `remarks` is how many the user has read. A thread that has more is not resolved.
+    """
     if not text and resolved is None:
         raise InputError("Write a reply first.")
     needed = Role.REVIEWER if resolved and user != thread.opened_by else Role.ANNOTATOR
     require(user, needed, thread.recording.project)
+    Thread.objects.select_for_update(no_key=True).get(pk=thread.pk)
+    if resolved and remarks not in (None, Remark.objects.filter(thread=thread).count()):
+        raise Conflict("There is a new reply in this thread. Read it before you resolve it.", "stale")
     if text:
         thread.remarks.create(user=user, text=text)
     thread.resolved_by = user if resolved else None

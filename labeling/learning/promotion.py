@@ -106,9 +106,15 @@ def objection(version: ModelVersion, verdict: Verdict | None, live: bool = False
 
 
 @transaction.atomic
-def promote(*, version: ModelVersion, user: User, reason: str = "", live: bool = False) -> Promotion:
-    """Make this the version that the next proposal uses for its task, or that running tests do."""
+def promote(
+    *, version: ModelVersion, user: User, reason: str = "", live: bool = False, replaces: int | None = None
+) -> Promotion:
+    """Make this the version that the next proposal uses for its task, or that running tests do.
+
+    `replaces` is the id of the version that the user saw as current, and compared this one with.
+    """
     require(user, Role.ADMIN, version.project)
+    _lock_slot(version.project, version.task, live, replaces)
     previous = _current(version, live)
     check_serves(registry.load(version))
     if live:
@@ -133,12 +139,26 @@ def rollback_target(project: Project, task: str, live: bool = False) -> ModelVer
 
 
 @transaction.atomic
-def roll_back(*, project: Project, task: str, user: User, live: bool = False) -> Promotion:
-    """Undo the latest promotion for a task. Doing so again undoes the one before."""
+def roll_back(
+    *,
+    project: Project,
+    task: str,
+    user: User,
+    live: bool = False,
+    to: int | None = None,
+    replaces: int | None = None,
+) -> Promotion:
+    """Undo the latest promotion for a task. Doing so again undoes the one before.
+
+    `to` and `replaces` are the ids of the versions that the user expects to get and to give up.
+    """
     require(user, Role.ADMIN, project)
+    _lock_slot(project, task, live, replaces)
     target = rollback_target(project, task, live)
     if target is None:
         raise Conflict(f"No {task} model has been promoted, so there is nothing to roll back.")
+    if to not in (None, target.pk):
+        raise Conflict(f"Rolling back would now go to {target.name}, so nothing was changed.", "stale")
     return _replace(_current(target, live), target, user, live, rollback=True)
 
 
@@ -165,6 +185,17 @@ def propose_again(*, project: Project, user: User) -> list[Job]:
     return [proposals.request(recording=recording, user=user) for recording in outdated(project)]
 
 
+def _lock_slot(project: Project, task: str, live: bool, expected: int | None) -> None:
+    """Hold the row that names the task's current version, and refuse if that is not the expected one."""
+    slot = registry.slots(project, live).select_for_update(no_key=True).get(task=task)
+    if expected not in (None, slot.version_id):
+        raise Conflict(
+            f"The {'live' if live else 'current'} {task} model is now {slot.version.name}, so nothing was "
+            "changed. Look at the versions again.",
+            "stale",
+        )
+
+
 def _current(version: ModelVersion, live: bool) -> ModelVersion:
     """The version that this one would replace."""
     registry.load(version)
@@ -183,9 +214,7 @@ def _replace(
     rollback: bool = False,
     reason: str = "",
 ) -> Promotion:
-    slot = registry.slots(version.project, live).filter(task=version.task, version=previous)
-    if not slot.update(version=version):
-        raise Conflict("Someone has just promoted another version. Look at the registry again.")
+    registry.slots(version.project, live).filter(task=version.task).update(version=version)
     detail = (
         f"{'Rolled back to' if rollback else 'Promoted'} {version.name} for {'live ' * live}{version.task}"
     )

@@ -14,9 +14,13 @@ from labeling.models import Acceptance, Project, Recording
 from labeling.revisions import Sources, attach_revisions, compose, labels_of, waves_of
 
 
-def accepted_now(project: Project) -> dict[int, list[Acceptance]]:
-    """Each recording's accepted runs, read in one query. Runs that continue each other are one again."""
-    return accepted_among(Acceptance.objects.filter(recording__project=project))
+def accepted_now(project: Project, last_decision: int | None = None) -> dict[int, list[Acceptance]]:
+    """Each recording's accepted runs, read in one query. Runs that continue each other are one again.
+
+    What was approved after `last_decision` is left out.
+    """
+    rows = Acceptance.objects.filter(recording__project=project)
+    return accepted_among(rows if last_decision is None else rows.filter(decision__lte=last_decision))
 
 
 def accepted_among(rows: QuerySet[Acceptance]) -> dict[int, list[Acceptance]]:

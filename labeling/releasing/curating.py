@@ -46,9 +46,11 @@ class Pick:
         return labels, repairs
 
 
-def picks(project: Project, selection: Selection, progress: Progress = SILENT) -> list[Pick]:
+def picks(
+    project: Project, selection: Selection, progress: Progress = SILENT, last_decision: int | None = None
+) -> list[Pick]:
     """Of what is approved at this moment. A recording that balancing has left no window stays in the list."""
-    accepted = accepted_now(project)
+    accepted = accepted_now(project, last_decision)
     own = [(each, accepted[each.pk]) for each in named(project, selection) if each.pk in accepted]
     return picks_from(own, selection, progress)
 

@@ -22,6 +22,7 @@ from labeling.access import require
 from labeling.models import Acceptance, Project, Recording, Role, User
 from labeling.releasing.accepted import accepted_among
 from labeling.releasing.curating import Pick, named, picks, picks_from
+from labeling.releasing.preview_base import approved_version
 from labeling.revisions import attach_revisions
 
 EXAMPLES_A_KIND = 3
@@ -32,6 +33,7 @@ STRETCHES, STRETCH_S = 48, 1800
 
 def preview(*, project: Project, user: User, selection: Selection) -> dict[str, Any]:
     require(user, Role.ADMIN, project)
+    version = approved_version(project)
     columns = ("pk", "subject", "approved", "segment_samples", "fs")
     rows = [row for row in named(project, selection).values_list(*columns) if row[2]]
     seconds = {pk: max(approved.values()) * size / fs for pk, _, approved, size, fs in rows}
@@ -47,6 +49,7 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
         subjects = {pick.recording.pk: pick.recording.subject_id for pick in taken}
     kinds = [kind for kind in KINDS if selection.window_s and kind in selection.kinds]
     return {
+        "version": version,
         "recordings": len(subjects),
         "subjects": len(set(subjects.values())),
         "estimated": not is_exact and (narrows or counts_beats),

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from labeling.models import Split, Subject
 
@@ -43,6 +43,21 @@ def plan_splits(
         unseen.remove(other)
         splits[spent], splits[other] = splits[other], splits[spent]
     return splits
+
+
+def keep_together(splits: Mapping[int, str], groups: Iterable[set[Subject]]) -> dict[int, str]:
+    """Give the subjects of each group one split. Those who already have a split keep it."""
+    merged: list[set[Subject]] = []
+    for group in groups:
+        merged = [each for each in merged if not each & group] + [
+            group.union(*(each for each in merged if each & group))
+        ]
+    together = dict(splits)
+    for group in merged:
+        members = sorted(group, key=lambda each: (not each.split, each.pk not in splits, each.pk))
+        split = members[0].split or splits.get(members[0].pk, "")
+        together |= {each.pk: split for each in members if each.pk in splits and not each.split}
+    return together
 
 
 def plan_folds(

@@ -16,6 +16,7 @@ from inference.names import normalized
 from labeling import audit, runs
 from labeling.access import can_label, require
 from labeling.errors import Conflict
+from labeling.field_edits import require_unchanged
 from labeling.models import Assignment, Project, Queue, Recording, Role, User
 from labeling.subjects import SubjectIndex
 from labeling.work import leases
@@ -123,9 +124,16 @@ def build(
 
 
 @transaction.atomic
-def assign(*, queue: Queue, user: User, assignees: Sequence[User]) -> None:
-    """Say whom the rest of a queue is for. What has been handed in stays, and so do drafts."""
+def assign(*, queue: Queue, user: User, assignees: Sequence[User], was: list[str] | None = None) -> None:
+    """Say whom the rest of a queue is for. What has been handed in stays, and so do drafts.
+
+    `was` names the assignees that the user last saw, of those who can still label.
+    """
     require(user, Role.ADMIN, queue.project)
+    if was is not None:
+        Queue.objects.select_for_update(no_key=True).get(pk=queue.pk)
+        names = [each.username for each in queue.assignees.all() if can_label(each, queue.project)]
+        require_unchanged({"assignees": names}, {"assignees": was})
     _check_assignees(queue.project, assignees)
     queue.assignees.set(assignees)
     leases.release_from_others(queue)

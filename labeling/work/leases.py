@@ -154,9 +154,14 @@ def forget_skips(*, project: Project, user: User) -> None:
 
 
 @transaction.atomic
-def take_back(*, row: Assignment, user: User) -> None:
-    """An admin ends a lease, so that the work goes to someone else. The holder's draft stays theirs."""
+def take_back(*, row: Assignment, user: User, holder: str = "") -> None:
+    """An admin ends a lease, so that the work goes to someone else. The holder's draft stays theirs.
+
+    `holder` is the name that the admin saw, since the same row is leased to one person after another.
+    """
     require(user, Role.ADMIN, row.project)
+    if row.holder and holder not in ("", row.holder.username):
+        raise Conflict(f"{row.holder.username} has that work now, so it was not taken back.", "stale")
     if not row.holder or not _release(Assignment.objects.filter(pk=row.pk, holder=row.holder)):
         raise Conflict("That lease has ended already.")
     row.skipped_by.add(row.holder)

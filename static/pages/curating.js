@@ -83,7 +83,7 @@ const counted = ({ class: name, found, taken }) =>
   `${taken.toLocaleString("en")} ${name}${taken < found ? ` of ${found.toLocaleString("en")}` : ""}`;
 
 document.getElementById("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
-previewWhileTyping(form, place, ({ recordings, subjects, estimated, kinds, left_out, beat_classes }) => [
+const described = ({ recordings, subjects, estimated, kinds, left_out, beat_classes }) => [
   element(
     "p",
     { className: "muted" },
@@ -96,4 +96,6 @@ previewWhileTyping(form, place, ({ recordings, subjects, estimated, kinds, left_
   ...(beat_classes.length
     ? [element("p", {}, `Beats to draw: ${beat_classes.map(counted).join("; ")}.`)]
     : []),
-]);
+];
+
+previewWhileTyping(form, place, described, ({ version }) => (form.elements.base.value = version));

@@ -64,16 +64,20 @@ async function send(form, more, place) {
   await refresh();
 }
 
-/** Keeps `place` showing what `describe` makes of the answer from the form's data-preview address. */
-export function previewWhileTyping(form, place, describe) {
+/**
+ * Keeps `place` showing what `describe` makes of the answer from the form's data-preview address.
+ * `onShown` is called with each answer that is shown.
+ */
+export function previewWhileTyping(form, place, describe, onShown = () => {}) {
   let timer;
   let asked = 0;
   async function preview() {
     const asking = ++asked;
-    const parts = await request("POST", form.dataset.preview, valuesOf(form)).then(describe, (error) => [
-      error.message,
-    ]);
-    if (asking === asked) place.replaceChildren(...parts);
+    const answer = await request("POST", form.dataset.preview, valuesOf(form)).catch((error) => error);
+    if (asking !== asked) return;
+    if (answer instanceof Error) return place.replaceChildren(answer.message);
+    place.replaceChildren(...describe(answer));
+    onShown(answer);
   }
   form.addEventListener("input", () => {
     clearTimeout(timer);

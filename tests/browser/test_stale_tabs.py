@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser.editing import Editor
 from tests.browser.test_review import review, states
-from tests.browser.using import button
+from tests.browser.using import button, open_menu
 
 pytestmark = pytest.mark.browser
 
@@ -51,3 +51,44 @@ def test_an_adjudication_begins_again_from_a_corrected_reading(editor, beats, op
     reviewer.press("1", "Enter")
     expect(reviewer.layers).to_have_text("All layers: approved, locked")
     assert editor.stored_beat(beats[2])["symbol"] == "A"
+
+
+def second_tab(page, menu):
+    open_menu(page, menu)
+    tab = page.context.new_page()
+    tab.goto(page.url)
+    return tab
+
+
+def test_an_old_settings_page_neither_reverts_nor_overwrites_another_admins_changes(page):
+    old = second_tab(page, "Settings")
+    page.get_by_label("Share of double reading").fill("20")
+    page.get_by_label("Reviewers may approve their own labels").uncheck()
+    button(page, "Save").click()
+    expect(page.get_by_text("Saved.")).to_be_visible()
+
+    old.get_by_label("Share of double reading").fill("50")
+    button(old, "Save").click()
+    expect(old.get_by_role("alert")).to_contain_text("changed “double percent” to “20”")
+    expect(old.get_by_label("Reviewers may approve their own labels")).not_to_be_checked()
+    button(old, "Save").click()
+    expect(old.get_by_text("Saved.")).to_be_visible()
+    page.reload()
+    expect(page.get_by_label("Share of double reading")).to_have_value("50")
+    expect(page.get_by_label("Reviewers may approve their own labels")).not_to_be_checked()
+
+
+def test_rolling_back_in_an_old_tab_changes_nothing_and_shows_the_present_versions(page):
+    open_menu(page, "Models")
+    page.on("dialog", lambda question: question.accept("To try it"))
+    for name, back_to in [("lstm", "beatnet"), ("tcn", "lstm")]:
+        button(page.locator("#task-af"), f"Promote {name}").click()
+        expect(button(page, f"Roll back to {back_to}")).to_be_visible()
+    old = second_tab(page, "Models")
+    button(page, "Roll back to lstm").click()
+    expect(button(page, "Roll back to beatnet")).to_be_visible()
+
+    button(old, "Roll back to lstm").click()
+    expect(old.get_by_role("alert")).to_contain_text("The current af model is now lstm")
+    expect(old.get_by_role("alert")).to_be_in_viewport()
+    expect(button(old, "Roll back to beatnet")).to_be_visible()

@@ -18,7 +18,7 @@ PAGES = {
     "/api/v1/projects/study/recordings/{pk}/segments/1/": 12,
     "/api/v1/projects/study/recordings/{pk}/overview/": 12,
     "/api/v1/projects/study/queue/next/": 7,
-    "POST /api/v1/projects/study/release-preview/": 5,
+    "POST /api/v1/projects/study/release-preview/": 7,
 }
 
 

@@ -8,6 +8,8 @@ from inference.labels import SUBTYPES, Layer
 from labeling.editing.selections import Selection
 from webapp.api import lists
 
+WAS_HELP = "The values as the caller last saw them. If one has changed, the answer is 409 with `current`."
+
 
 def whole_number(**options: Any) -> serializers.IntegerField:
     return serializers.IntegerField(min_value=0, max_value=lists.MAX_INTEGER, **options)

@@ -11,9 +11,11 @@ from rest_framework.response import Response
 from inference.labels import Layer
 from labeling import projects
 from labeling.access import projects_of, role_of
+from labeling.errors import Conflict
 from labeling.models import Project, Role
 from webapp.api.base import ProjectView, SignedInView
-from webapp.api.fields import LayersField
+from webapp.api.errors import refusal
+from webapp.api.fields import WAS_HELP, LayersField
 
 
 class RulesSerializer(serializers.ModelSerializer):
@@ -41,6 +43,13 @@ class RulesSerializer(serializers.ModelSerializer):
 
     def validate_layers(self, layers: list[Layer]) -> list[str]:
         return [layer.value for layer in layers]
+
+
+class RulesChangeSerializer(RulesSerializer):
+    was = RulesSerializer(required=False, help_text=WAS_HELP)
+
+    class Meta(RulesSerializer.Meta):
+        fields = (*RulesSerializer.Meta.fields, "was")  # type: ignore[assignment]
 
 
 class ProjectSerializer(serializers.ModelSerializer):
@@ -88,10 +97,12 @@ class OneProject(ProjectView):
         """A project and its labelling rules."""
         return Response(self.get_serializer(self.project).data)
 
-    @extend_schema(request=RulesSerializer)
+    @extend_schema(request=RulesChangeSerializer)
     def patch(self, request: Request, **_: Any) -> Response:
         """Change its name or rules."""
-        project = projects.update_project(
-            project=self.project, user=self.user, **self.parsed(RulesSerializer)
-        )
+        asked = self.parsed(RulesChangeSerializer)
+        try:
+            project = projects.update_project(project=self.project, user=self.user, **asked)
+        except Conflict as conflict:
+            return refusal(409, conflict.code, str(conflict), current=self.get_serializer(self.project).data)
         return Response(self.get_serializer(project).data)

@@ -10,11 +10,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
+from labeling.errors import Conflict
 from labeling.models import Assignment, Order, Queue, Role, User
 from labeling.staleness import Seen
 from labeling.work import building, gold, leases
 from webapp.api.base import ProjectView, RecordingView
-from webapp.api.fields import name_list, whole_number
+from webapp.api.errors import refusal
+from webapp.api.fields import WAS_HELP, name_list, whole_number
 from webapp.api.review import LastDecisionSerializer, SegmentsSerializer
 
 
@@ -39,6 +41,16 @@ class ChoiceSerializer(serializers.Serializer):
 
 class AssigneesSerializer(serializers.Serializer):
     assignees = name_list(default=list, help_text="User names. With none, it is for anyone.")
+
+
+class ReassignSerializer(AssigneesSerializer):
+    was = AssigneesSerializer(required=False, help_text=WAS_HELP)
+
+
+class HolderSerializer(serializers.Serializer):
+    holder = serializers.CharField(
+        default="", help_text="Who had it when the caller looked. Another gets 409."
+    )
 
 
 class NewQueueSerializer(ChoiceSerializer, AssigneesSerializer):
@@ -131,12 +143,16 @@ class OneQueue(QueueView):
     def queue(self) -> Queue:
         return get_object_or_404(self.project.queues, pk=self.kwargs["queue"])
 
-    @extend_schema(request=AssigneesSerializer)
+    @extend_schema(request=ReassignSerializer)
     def put(self, request: Request, **_: Any) -> Response:
         """Assign or reassign what is left of it."""
         queue = self.queue()
-        assignees = self.members(self.parsed(AssigneesSerializer)["assignees"])
-        building.assign(queue=queue, user=self.user, assignees=assignees)
+        asked = self.parsed(ReassignSerializer)
+        was = asked["was"]["assignees"] if "was" in asked else None
+        try:
+            building.assign(queue=queue, user=self.user, assignees=self.members(asked["assignees"]), was=was)
+        except Conflict as conflict:
+            return refusal(409, conflict.code, str(conflict), current=self.described(queue).data)
         return self.described(queue)
 
     @extend_schema(responses={204: None})
@@ -161,8 +177,9 @@ class OneLease(ProjectView):
 
     @extend_schema(responses={204: None})
     def delete(self, request: Request, lease: int, **_: Any) -> Response:
-        """Take work back from its holder, for someone else."""
-        leases.take_back(row=get_object_or_404(leases.running(self.project), pk=lease), user=self.user)
+        """Take work back from its holder, for someone else. The body may name that `holder`."""
+        row = get_object_or_404(leases.running(self.project), pk=lease)
+        leases.take_back(row=row, user=self.user, **self.parsed(HolderSerializer))
         return Response(status=204)
 
 

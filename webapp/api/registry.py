@@ -13,10 +13,13 @@ from rest_framework.response import Response
 
 from inference.recipes import Task
 from labeling.access import at_least
+from labeling.errors import Conflict
 from labeling.learning import evaluating, model_files, promotion, registry
 from labeling.models import CascadeScore, Evaluation, ModelVersion, Role
 from labeling.releases import release_named
 from webapp.api.base import ProjectView
+from webapp.api.errors import refusal
+from webapp.api.fields import whole_number
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.links import sample_url
 
@@ -120,7 +123,13 @@ class TaskSerializer(serializers.Serializer):
     task = serializers.ChoiceField([task.value for task in Task])
 
 
-class ReasonSerializer(UseSerializer):
+class ReplacesSerializer(UseSerializer):
+    replaces = whole_number(
+        allow_null=True, default=None, help_text="The id of the version seen as current. Another gets 409."
+    )
+
+
+class ReasonSerializer(ReplacesSerializer):
     reason = serializers.CharField(max_length=2000, allow_blank=True, default="")
 
 
@@ -142,8 +151,10 @@ class CascadeSerializer(serializers.ModelSerializer):
         fields = ("id", "release", "screen", "waves", "af", "ectopy", "scores")
 
 
-class RollBackSerializer(TaskSerializer, UseSerializer):
-    pass
+class RollBackSerializer(TaskSerializer, ReplacesSerializer):
+    to = whole_number(
+        allow_null=True, default=None, help_text="The id of the version to go back to. Another gets 409."
+    )
 
 
 class RegistryView(ProjectView):
@@ -199,7 +210,10 @@ class Promote(RegistryView):
     @extend_schema(request=ReasonSerializer, responses=VersionSerializer(many=True))
     def post(self, request: Request, **_: Any) -> Response:
         """Make a version current, and list the current ones. A worse one gets 409 without a reason."""
-        promotion.promote(version=self.model_version, user=self.user, **self.parsed(ReasonSerializer))
+        try:
+            promotion.promote(version=self.model_version, user=self.user, **self.parsed(ReasonSerializer))
+        except Conflict as conflict:
+            return refusal(409, conflict.code, str(conflict), current=self.current_versions().data)
         return self.current_versions()
 
 
@@ -210,7 +224,10 @@ class RollBack(RegistryView):
     @extend_schema(request=RollBackSerializer, responses=VersionSerializer(many=True))
     def post(self, request: Request, **_: Any) -> Response:
         """Undo a task's latest promotion. The answer lists the current versions."""
-        promotion.roll_back(project=self.project, user=self.user, **self.parsed(RollBackSerializer))
+        try:
+            promotion.roll_back(project=self.project, user=self.user, **self.parsed(RollBackSerializer))
+        except Conflict as conflict:
+            return refusal(409, conflict.code, str(conflict), current=self.current_versions().data)
         return self.current_versions()
 
 

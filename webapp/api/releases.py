@@ -72,6 +72,9 @@ class CurationSerializer(serializers.Serializer):
 
 class NewReleaseSerializer(CurationSerializer):
     name = serializers.CharField()
+    base = serializers.CharField(
+        allow_null=True, default=None, help_text="The preview's `version`. If approvals have changed, 409."
+    )
 
 
 class Releases(ProjectView):
@@ -88,9 +91,9 @@ class Releases(ProjectView):
     def post(self, request: Request, **_: Any) -> Response:
         """Freeze the approved labels, or a selection of them, under a name."""
         asked = self.parsed(NewReleaseSerializer)
-        name = asked.pop("name")
+        named = {"name": asked.pop("name"), "base": asked.pop("base")}
         return accepted(
-            releases.request(project=self.project, user=self.user, name=name, selection=Selection(**asked))
+            releases.request(project=self.project, user=self.user, selection=Selection(**asked), **named)
         )
 
 

@@ -9,8 +9,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from labeling import enrolment
+from labeling.errors import Conflict
 from labeling.models import Role, Subject
 from webapp.api.base import ProjectView
+from webapp.api.errors import refusal
+from webapp.api.fields import WAS_HELP
 
 
 class SubjectSerializer(serializers.Serializer):
@@ -22,8 +25,12 @@ class SubjectSerializer(serializers.Serializer):
     split = serializers.CharField(read_only=True)
 
 
-class SubjectChangeSerializer(SubjectSerializer):
+class SubjectDetailsSerializer(SubjectSerializer):
     code = serializers.CharField(max_length=100, required=False)
+
+
+class SubjectChangeSerializer(SubjectDetailsSerializer):
+    was = SubjectDetailsSerializer(required=False, help_text=WAS_HELP)
 
 
 class SubjectQuerySerializer(serializers.Serializer):
@@ -59,5 +66,8 @@ class OneSubject(ProjectView):
     def patch(self, request: Request, subject: int, **_: Any) -> Response:
         """Change the details that are given."""
         found = get_object_or_404(self.project.subjects, pk=subject)
-        enrolment.save(subject=found, user=self.user, **self.parsed(SubjectChangeSerializer))
+        try:
+            enrolment.save(subject=found, user=self.user, **self.parsed(SubjectChangeSerializer))
+        except Conflict as conflict:
+            return refusal(409, conflict.code, str(conflict), current=SubjectSerializer(found).data)
         return Response(SubjectSerializer(found).data)

@@ -63,6 +63,11 @@ class NewThreadSerializer(serializers.Serializer):
 
 class ReplySerializer(serializers.Serializer):
     text = serializers.CharField(max_length=LONGEST_TEXT, allow_blank=True, default="")
+    remarks = whole_number(
+        allow_null=True,
+        default=None,
+        help_text="How many the caller has read. With more, resolving gets 409.",
+    )
     resolved = serializers.BooleanField(allow_null=True, default=None)
 
 

@@ -12,7 +12,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
 from inference.labels import Layer
-from labeling import review_lists
+from labeling import review_lists, staleness
 from labeling.access import at_least, role_of
 from labeling.gold_visibility import is_tested, refuse_if_tested
 from labeling.intake import originals, uploads
@@ -56,6 +56,7 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
     recording = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
     decisions = recording.decisions.select_related("user", "author__user")
     context = {
+        "last_decision": staleness.last_decision(recording),
         **_rows([recording], request.user)[0],
         "readings": _readings(recording, request.user),
         "gold": [{"first": first, "stop": stop} for first, stop in gold.segments_of(recording)],

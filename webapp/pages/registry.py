@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 
 from inference.cascade import SCREEN
+from inference.recipes import Task
 from inference.training import trainable
 from labeling.gold_visibility import refuse_if_tested
 from labeling.learning import evaluating, grids, improving, promotion, registry
@@ -30,7 +31,8 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     chosen = next((release for release in releases if release.name == request.GET.get("release")), None)
     compared = chosen or next((version.release for version in versions if version.release in releases), None)
     compared = compared or next(iter(releases), None)
-    in_use = {each.pk for each in registry.current(project).values()}
+    current, live = registry.current(project), registry.current(project, live=True)
+    in_use = {each.pk for each in current.values()}
     context = {
         "releases": releases,
         "compared": compared,
@@ -65,6 +67,8 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
                 "label": label,
                 "columns": [figures.name_of(key) for key in figures.HEADLINES[task]],
                 "rows": [_row(version, compared) for version in versions if version.task == task],
+                "current": current[Task(task)],
+                "live": live[Task(task)],
                 "rollback": promotion.rollback_target(project, task),
                 "live_rollback": promotion.rollback_target(project, task, live=True),
             }
@@ -75,11 +79,13 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
 
 
 def standing(version: ModelVersion) -> dict[str, Any]:
+    replaces = registry.current(version.project)[Task(version.task)]
     verdict = promotion.verdict_on(version)
     current = bool(version.current_for.all())
     return {
         "serves": registry.serves(version),
         "current": current,
+        "replaces": replaces,
         "verdict": verdict,
         "objection": promotion.objection(version, verdict),
         "live": _for_live(version) if registry.can_watch(version) else None,
@@ -87,8 +93,9 @@ def standing(version: ModelVersion) -> dict[str, Any]:
 
 
 def _for_live(version: ModelVersion) -> dict[str, Any]:
-    verdict = promotion.verdict_on(version, live=True)
-    return {"current": bool(version.live_for.all()), "objection": promotion.objection(version, verdict, True)}
+    replaces = registry.current(version.project, live=True)[Task(version.task)]
+    objection = promotion.objection(version, promotion.verdict_on(version, live=True), live=True)
+    return {"current": replaces == version, "replaces": replaces, "objection": objection}
 
 
 def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from labeling.gold_visibility import refuse_if_tested
 from labeling.learning.lineage import learners_of
 from labeling.models import Job, Project, Release, Role
 from labeling.releases import EVERYTHING, anything_approved, datasheet_of
+from labeling.releasing.preview_base import approved_version
 from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
 
 
@@ -28,6 +29,7 @@ def releases(request: SignedInRequest, project: Project) -> HttpResponse:
         "usual": EVERYTHING,
         "kinds": KINDS,
         "class_sets": [("", "Its thesis's"), *((name, name) for name in CLASS_SETS)],
+        "approved_version": approved_version(project),
         "anything_approved": anything_approved(project),
         "suggested_name": f"v{project.releases.count() + 1}",
         "jobs": jobs_to_show(project, request.user, Job.Kind.RELEASE, Job.Kind.SUCCESSOR, Job.Kind.EXPORT),

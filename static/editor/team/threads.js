@@ -76,8 +76,9 @@ export async function showThread(editor, thread) {
     request("POST", `${config.project_api}threads/${thread.id}/`, {
       text,
       resolved: choice === "resolve" || null,
-    });
-  if (await write(thread.id, { title, before, label: "Your reply", choices }, send)) editor.emit("discussed");
+      remarks: thread.remarks.length,
+    }).finally(() => editor.emit("discussed"));
+  await write(thread.id, { title, before, label: "Your reply", choices }, send);
 }
 
 /** @param {Editor} editor */

@@ -43,6 +43,16 @@ def test_each_test_gets_its_own_recording_subject_and_time(study, patch, client,
     assert page.url == f"/projects/study/recordings/{second.pk}/report/"
 
 
+@pytest.mark.parametrize("released_apart", [False, True])
+def test_subjects_who_share_samples_share_a_split(study, patch, released_apart):
+    first, second = play_twice(patch, MICROVOLTS[: 20 * FS].tolist())
+    study.accept(first, 0, 1)
+    if released_apart:
+        study.release("v0")
+    study.accept(second, 0, 1)
+    assert [entry.split for entry in study.release().entries.all()] == ["train", "train"]
+
+
 def test_a_job_that_is_run_again_after_storing_the_recording_finds_it(patch, monkeypatch):
     patch.post(0, 20 * FS)
     with monkeypatch.context() as broken:
