@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from contextlib import suppress
 from time import monotonic
 from typing import Any, ClassVar
 
@@ -61,7 +62,8 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
 
     async def still_welcome(self) -> bool:
         if not (welcome := await in_thread(self._look_up)):
-            await self.close()
+            with suppress(OSError):  # the page has just gone
+                await self.close()
         return welcome
 
     @property
