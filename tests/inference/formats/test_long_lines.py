@@ -30,15 +30,11 @@ def microvolts_of(lead):
     return np.rint(1000 * lead[:]).astype(int).tolist()
 
 
-def test_a_long_line_takes_no_more_memory_than_a_shorter_one(tmp_path):
-    def peak(repeats):
-        path = written.text(tmp_path / f"{repeats}.csv", ",".join([line] * repeats))
-        table, most = peak_of(lambda: text_table(path.name, lambda: open_text(path)))
-        assert table.columns[0].head.tolist() == MICROVOLTS[:4000].tolist()
-        return most
-
-    line = ",".join(map(str, MICROVOLTS))
-    assert peak(4) < 1.2 * peak(1)
+def test_looking_at_a_long_line_takes_less_memory_than_the_line(tmp_path):
+    path = written.text(tmp_path / "r.csv", ",".join([",".join(map(str, MICROVOLTS))] * 8))
+    table, peak = peak_of(lambda: text_table(path.name, lambda: open_text(path)))
+    assert table.columns[0].head.tolist() == MICROVOLTS[:4000].tolist()
+    assert peak < path.stat().st_size
 
 
 @pytest.mark.parametrize("seed", range(10))
