@@ -10,7 +10,7 @@ from tests.study import R
 
 
 def readings(recording, first, name):
-    own = Q(author__user__username=name) | Q(comment=name)
+    own = Q(author__user__username=name) | Q(beats_comment=name)
     rows = Reading.objects.filter(own, recording=recording, first__gte=first, stop__gt=first, stop__lt=4)
     return rows.select_related("revision").order_by("first")
 
