@@ -6,6 +6,7 @@ An identity is the header fields that give those three. It is compared in memory
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
 from functools import lru_cache
 
 from inference.formats.headers import PLACEHOLDER, person_key
@@ -26,7 +27,7 @@ BIRTH_KEY = re.compile(
 #: Headers and file names share these words without naming anybody.
 COMMON_WORD = re.compile(
     r"e[cek]g|holter|(fe)?male|pat|pid|id|mrn|mrs?|ms|dr|yrs?|years?|old|no|not|nr|of|the|and|de|van|von|der"
-    r"|record(ing)?|data|study|lead|rest"
+    r"|record(ing)?|data|study|lead|rest|value|signal|channel|(ml)?i{1,3}"
 )
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR, _DAY_OR_MONTH = r"(?:19|20)\d\d", r"(?:\d{1,2}|[^\W\d_]{3,10})"
@@ -37,16 +38,35 @@ DATE = re.compile(
 #: Shorter numbers, such as the 12 of S12, are counters that files share by chance.
 MIN_DIGITS = 3
 MIN_LETTERS_INSIDE_A_WORD = 5
+SPREADSHEET_EPOCH = date(1899, 12, 30)
 GERMAN_SPELLING = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 EAST_ASIAN = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
 
 
 def keyed_identity(fields: Iterable[tuple[str, str]]) -> tuple[Identity, str]:
     """From a header's keys and values: the identity, and the `person_key` if a name or number is there."""
-    plain = [(re.sub(r"[\W_]", "", _folded(key)), value) for key, value in fields]
+    plain = [(_plain(key), value) for key, value in fields if _names_somebody(value)]
     names = [value for key, value in plain if NAME_OR_NUMBER_KEY.fullmatch(key)]
-    births = [value for key, value in plain if BIRTH_KEY.fullmatch(key)]
+    births = [as_date(value) for key, value in plain if BIRTH_KEY.fullmatch(key)]
     return (*names, *births), person_key(*names) and person_key(*names, *births)
+
+
+def is_identity_key(text: str) -> bool:
+    return bool(NAME_OR_NUMBER_KEY.fullmatch(_plain(text)) or BIRTH_KEY.fullmatch(_plain(text)))
+
+
+def as_date(text: str) -> str:
+    """A spreadsheet may have saved a birth date as its count of days."""
+    return str(SPREADSHEET_EPOCH + timedelta(int(text))) if re.fullmatch(r"\d{5}", text) else text
+
+
+def _plain(key: str) -> str:
+    return re.sub(r"[\W_]", "", _folded(key))
+
+
+def _names_somebody(value: str) -> bool:
+    """Not so the second half of "Name,Value" or "Name: Lead II"."""
+    return not all(map(COMMON_WORD.fullmatch, re.findall(r"[^\W_]+", value.casefold())))
 
 
 def holds_identity(file_name: str, identity: Identity) -> bool:
@@ -87,9 +107,9 @@ def _pattern(identity: Identity, *, inside_words: bool) -> re.Pattern[str] | Non
     forms: set[str] = set()
     for field in identity:
         field = unicodedata.normalize("NFC", field[:200]).casefold()
-        forms.update(form for date in DATE.finditer(_folded(field)) for form in _date_forms(date))
+        forms.update(form for found in DATE.finditer(_folded(field)) for form in _date_forms(found))
         for spelling in {_folded(field), _folded(field.translate(GERMAN_SPELLING))}:
-            rest = DATE.sub(lambda date: date[0] if date[0].isdigit() else " ", spelling)
+            rest = DATE.sub(lambda found: found[0] if found[0].isdigit() else " ", spelling)
             forms.update(_name_forms(rest, inside_words=inside_words), _number_forms(rest))
     return re.compile("|".join(sorted(forms, key=lambda form: (-len(form), form)))) if forms else None
 
@@ -124,10 +144,10 @@ def _number_forms(field: str) -> Iterator[str]:
                 yield rf"(?<!\d)0*{number}(?!\d)"
 
 
-def _date_forms(date: re.Match[str]) -> Iterator[str]:
+def _date_forms(found: re.Match[str]) -> Iterator[str]:
     """Day and month are tried both ways round. A month's name in another language may be any month."""
-    year = date["year"] or date["late"]
-    one, other = (part for part in date.groups()[1:-1] if part)
+    year = found["year"] or found["late"]
+    one, other = (part for part in found.groups()[1:-1] if part)
     for day, month in ((one, other), (other, one)):
         if not day.isdigit():
             continue

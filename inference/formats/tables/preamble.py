@@ -1,13 +1,15 @@
 """What the lines above a table say. A watch translates its keys, so values are also known by their form."""
 
+import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import time
+from itertools import pairwise
 
 from inference.formats.channels import ECG_NAME, ECG_WORD, OTHER_NAME, is_voltage
 from inference.formats.headers import person_key, time_in
-from inference.formats.identity import Identity, keyed_identity
+from inference.formats.identity import Identity, as_date, is_identity_key, keyed_identity
 from inference.formats.limits import DEFAULT_LIMITS
 from inference.formats.tables.cells import SECONDS, number, tidy
 from inference.formats.tables.timing import DRIFT
@@ -24,6 +26,7 @@ NOT_THE_RATE = re.compile(
 FORMER_RATE = re.compile(r"orig|source|native|before", re.IGNORECASE)
 NOT_THE_UNIT = re.compile(r"range|resolution|gain|scale|sensitiv|lsb|offset", re.IGNORECASE)
 NOT_THE_START = re.compile(r"birth|durat|dauer|length|export|\bend|stop", re.IGNORECASE)
+SEX_OR_AGE = re.compile(r"sex|gender|age|id", re.IGNORECASE)
 LEAD_ONE = re.compile(r"\D{0,20}(?<![A-Za-z])[IⅠ]")
 #: As Apple Health writes the moment of a recording in every language.
 WATCH_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}|Watch\d+[,.]\d")
@@ -60,9 +63,9 @@ def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
         for key, value in pairs
         if is_voltage(value) and not NOT_THE_UNIT.search(key) and (value != "V" or not ECG_NAME.search(key))
     }
-    identity, person = keyed_identity(pairs)
+    identity, person = keyed_identity(_patient_fields(lines))
     if is_watch and pairs[0][1]:  # it begins with the name and the birth date
-        identity = (pairs[0][1], pairs[1][1])
+        identity = (pairs[0][1], as_date(pairs[1][1]))
         person = person_key(identity[0]) and person_key(*identity)
     starts = (time_in(line) for line in lines if not NOT_THE_START.search(line))
     names, own_units = _channels(lines)
@@ -81,6 +84,21 @@ def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
 def _pair(line: str) -> tuple[str, str]:
     key, value = [*re.split(r"[,;\t=:：]+", line, maxsplit=1), ""][:2]
     return tidy(key), tidy(value.strip(",;\t "))
+
+
+def _patient_fields(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """A key is followed by its value, unless a whole row of keys lies above a row of values."""
+    rows = [
+        next(csv.reader([line.replace("\0", "")], delimiter=max("\t;,", key=line.count))) for line in lines
+    ]
+    for line, row, below in zip(lines, rows, [*rows[1:], []], strict=False):
+        keys = [at for at, cell in enumerate(row) if is_identity_key(cell)]
+        if any(at + 1 in keys for at in keys) or (len(row) > 1 and SEX_OR_AGE.fullmatch(row[1].strip())):
+            yield from zip(row, below, strict=False)
+        elif len(keys) > 1:
+            yield from pairwise(row)
+        else:
+            yield _pair(line)
 
 
 def _rates(lines: Sequence[str]) -> tuple[float, ...]:

@@ -66,11 +66,34 @@ def test_any_header_and_text_can_be_compared(text, field):
 
 
 @pytest.mark.parametrize(
-    "line", ["Sex,F", "Patient age,45", "Study name,Alpha", "Date of birth,1950-01-01", "Name,"]
+    "line",
+    [
+        "Sex,F",
+        "Patient age,45",
+        "Study name,Alpha",
+        "Date of birth,1950-01-01",
+        "Name,",
+        "Name,Value",
+        "Name,Age",
+    ],
 )
 def test_a_line_that_different_people_share_does_not_make_them_one_person(tmp_path, line):
     rows = [f"{at / 250},{value}" for at, value in enumerate(written.beating(250))]
     assert not open_source(written.text(tmp_path / "a.csv", line, "", "time (s),ECG (uV)", *rows)).person
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Name,Zelda Quixote", "Date of birth,18842"],
+        ["Name;Date of birth", "Quixote, Zelda;02.08.1951"],
+        ["Patient,Zelda Quixote,DOB,8/2/1951"],
+    ],
+)
+def test_the_lines_above_a_table_give_an_identity_in_any_layout(tmp_path, lines):
+    rows = [f"{at / 250},{value}" for at, value in enumerate(written.beating(250))]
+    source = open_source(written.text(tmp_path / "a.csv", *lines, "", "time (s),ECG (uV)", *rows))
+    assert [holds_identity(name, source.identity) for name in ("quixote", "19510802", "date")] == [1, 1, 0]
 
 
 def test_structs_json_and_sheets_give_an_identity_too(tmp_path):
