@@ -16,6 +16,7 @@ from inference.curation.selection import AGREEMENTS, KINDS, Selection
 from labeling import audit, files, releases
 from labeling.models import Download, Release, Role
 from labeling.releasing import downloads, release_previews, successors
+from webapp.api import lists
 from webapp.api.base import AnyAccept, ProjectView
 from webapp.api.fields import name_list
 from webapp.api.jobs import JobSerializer, accepted
@@ -51,9 +52,7 @@ class CurationSerializer(serializers.Serializer):
     folds = _number("folds", 2, 20)
     window_s = _number("window_s", 1, 300)
     sliding = serializers.BooleanField(default=False)
-    kinds = serializers.ListField(
-        child=serializers.ChoiceField(KINDS), default=list(releases.EVERYTHING.kinds)
-    )
+    kinds = lists.ListField(child=serializers.ChoiceField(KINDS), default=list(releases.EVERYTHING.kinds))
     ectopic_percent = _number("ectopic_percent", 1, 100)
     plain_sinus = serializers.BooleanField(default=False)
     pure = serializers.BooleanField(default=False)

@@ -3,7 +3,11 @@
 import uuid
 
 import pytest
+from rest_framework import serializers
 
+from tests.webapp.api.routes import filled, methods_of, routes, things_in
+from webapp.api import lists
+from webapp.api.base import ParsingView
 from webapp.api.marks import BeatSerializer
 
 
@@ -39,3 +43,32 @@ def test_a_refusal_does_not_quote_a_long_value_in_full(recording, api):
     response = api("annotator").send("POST", f"recordings/{recording.pk}/saves/", body)
     assert len(response.content) < 3000
     assert response.json()["detail"].endswith("is not a valid choice.")
+
+
+def unbounded(field, name):
+    """The names of the lists and dictionaries within a field that would report every bad item."""
+    if field.read_only:
+        return
+    if isinstance(field, serializers.Serializer):
+        for inner in field.fields.values():
+            yield from unbounded(inner, f"{name}.{inner.field_name}")
+    elif isinstance(field, (lists.ListField, lists.DictField)):
+        yield from unbounded(field.child, name)
+    elif hasattr(field, "child"):
+        yield name
+
+
+def test_every_route_takes_its_lists_through_the_fields_that_stop_early(study, api, monkeypatch):
+    things, used, script = things_in(study), set(), api("admin")
+
+    def note_and_refuse(view, serializer):
+        used.add(serializer)
+        raise serializers.ValidationError("Noted.")
+
+    monkeypatch.setattr(ParsingView, "parsed", note_and_refuse)
+    script.url = lambda path: path
+    for name, path, view in routes():
+        for method in {"GET", "POST", "PUT", "PATCH"} & set(methods_of(view)) if "api:" in name else ():
+            script.send(method, filled(path, things), {})
+    assert len(used) > 40
+    assert [name for each in used for name in unbounded(each(), each.__name__)] == []
