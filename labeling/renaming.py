@@ -2,35 +2,27 @@
 
 from django.db import transaction
 
-from inference.errors import InputError
-from inference.names import MAX_NAME_CHARACTERS, comparison_key, normalized, recording_name
 from labeling import audit
 from labeling.access import require
-from labeling.erasure.history import replace_in_jobs
+from labeling.erasure.history import replace_in_jobs, replace_in_warnings
 from labeling.erasure.mentions import Mentions
-from labeling.errors import Conflict
 from labeling.models import Evaluation, Job, Project, Recording, Role, User
+from labeling.recording_names import checked_name
 
 
 @transaction.atomic
 def rename(*, recording: Recording, name: str, user: User) -> None:
-    project, name = recording.project, normalized(name)
+    project = recording.project
     require(user, Role.REVIEWER, project)
-    if name != recording_name(name):
-        raise InputError(
-            f"A recording's name has up to {MAX_NAME_CHARACTERS} letters, digits, dashes and underscores, "
-            f"because it names the exported files. {recording_name(name)} would do."
-        )
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     recording.refresh_from_db(fields=["name", "former_names"])
-    if name == (old := recording.name):
+    old, name = recording.name, checked_name(project, name, renaming=recording)
+    if name == old:
         return
-    others = Recording.everything.filter(project=project).exclude(pk=recording.pk)
-    if comparison_key(name) in map(comparison_key, others.values_list("name", flat=True)):
-        raise Conflict(f"There is a recording named {name} already, or a deleted one that a release holds.")
     recording.name, recording.former_names = name, sorted({*recording.former_names, old})
     recording.save(update_fields=["name", "former_names"])
     replace_in_jobs(recording.jobs.all(), Mentions([old], name))
+    replace_in_warnings(project, Mentions([old], name))
     _rename_in_imports(recording, old)
     _rename_in_scores(recording, old)
     audit.record_run(recording, user, audit.Action.RENAME, f"Renamed from {old}", 0, recording.segments)

@@ -6,7 +6,7 @@ from django.db.models import Q, QuerySet
 
 from labeling.audit_triggers import ERASED
 from labeling.erasure.mentions import Mentions
-from labeling.models import AuditEntry, Evaluation, Job, Project
+from labeling.models import AuditEntry, Evaluation, Job, Project, Recording
 
 UPLOAD_JOBS = (Job.Kind.FETCH, Job.Kind.INSPECT, Job.Kind.IMPORT)
 #: These entries name members, settings and releases, which may happen to be spelled like a subject's code.
@@ -70,6 +70,14 @@ def _in_parameters(job: Job, mentions: Mentions) -> dict[str, object]:
         subjects = mentions.replaced_in_list(selection["subjects"])
         return {**job.parameters, "selection": selection | {"subjects": subjects}}
     return job.parameters
+
+
+def replace_in_warnings(project: Project, mentions: Mentions) -> None:
+    """An import's warnings name its files, and any other recording with the same trace."""
+    recordings = Recording.everything.filter(project=project)
+    for pk, warnings in list(recordings.exclude(warnings=[]).values_list("pk", "warnings")):
+        if mentions.found_in(warnings):
+            recordings.filter(pk=pk).update(warnings=mentions.replaced(warnings))
 
 
 def replace_in_queues(project: Project, mentions: Mentions) -> None:

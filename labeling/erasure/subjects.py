@@ -144,6 +144,7 @@ def _erase(
     ).delete()
     history.redact_audit_trail(project, mentions, recording_names)
     history.replace_in_jobs(project.jobs.exclude(kind=Job.Kind.PROPOSE), mentions)
+    history.replace_in_warnings(project, mentions)
     history.replace_in_queues(project, mentions)
     history.remove_from_scores(project, mentions)
 

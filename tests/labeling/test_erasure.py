@@ -89,6 +89,9 @@ def test_an_erased_subject_is_in_no_row_and_no_file(
     mine = {"project": study.project, "user": study.admin}
     theirs, kept = upload(study, split), others(study)
     enrolment.save(subject=theirs.subject, user=study.admin, notes="Mrs Quixote is dizzy")
+    Recording.objects.filter(name="a").update(
+        warnings=[f"This is the same trace as {NAME}, at another rate."]
+    )
     first = study.release("v1")
     finished(downloads.request(release=first, format="wfdb", user=study.viewer))
     model_files.packed_version(train(study, first))

@@ -41,7 +41,7 @@ def test_folds_and_worst_segments_still_find_a_renamed_recording(study):
 @pytest.mark.parametrize(
     ("name", "role", "error", "message"),
     [
-        ("../a b", "reviewer", InputError, "_a_b would do"),
+        ("../a b", "reviewer", InputError, "such as _a_b"),
         ("R2", "reviewer", Conflict, "There is a recording named R2"),
         ("new", "annotator", Forbidden, "reviewer role"),
     ],
