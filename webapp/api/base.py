@@ -41,6 +41,8 @@ class ParsingView(GenericAPIView):
             data = self.request.query_params if self.request.method in ("GET", "HEAD") else self.request.data
         except RecursionError as error:
             raise ParseError("The JSON is nested too deeply.") from error
+        if self.request.method == "DELETE" and data is None:  # some clients send no body as JSON's null
+            data = {}
         given = serializer(data=data)
         given.is_valid(raise_exception=True)
         return given.validated_data
