@@ -6,6 +6,8 @@ from typing import TypeVar
 from django.db.models import Model, QuerySet
 
 Row = TypeVar("Row", bound=Model)
+#: For rows whose JSON may be large, such as jobs.
+JSON_BATCH = 100
 
 
 def in_batches(rows: QuerySet[Row], size: int, key: str = "pk") -> Iterator[Row]:

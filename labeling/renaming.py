@@ -4,6 +4,7 @@ from django.db import transaction
 
 from labeling import audit
 from labeling.access import require
+from labeling.batches import JSON_BATCH, in_batches
 from labeling.erasure.history import replace_in_jobs, replace_in_warnings
 from labeling.erasure.mentions import Mentions
 from labeling.models import Evaluation, Job, Project, Recording, Role, User
@@ -29,7 +30,9 @@ def rename(*, recording: Recording, name: str, user: User) -> None:
 
 
 def _rename_in_imports(recording: Recording, old: str) -> None:
-    for job in recording.project.jobs.filter(kind=Job.Kind.IMPORT, state=Job.State.DONE).iterator():
+    for job in in_batches(
+        recording.project.jobs.filter(kind=Job.Kind.IMPORT, state=Job.State.DONE), JSON_BATCH
+    ):
         if rows := [row for row in job.result["records"] if row["recording"] == recording.pk]:
             for row in rows:
                 row.update(
@@ -40,7 +43,9 @@ def _rename_in_imports(recording: Recording, old: str) -> None:
 
 def _rename_in_scores(recording: Recording, old: str) -> None:
     """A model's worst segments are listed by their recording's name."""
-    for evaluation in Evaluation.objects.filter(release__entries__recording=recording).iterator():
+    for evaluation in in_batches(
+        Evaluation.objects.filter(release__entries__recording=recording), JSON_BATCH
+    ):
         places = [place for counts in evaluation.by_subject.values() for place in counts.get("worst", ())]
         if own := [place for place in places if place[0] == old]:
             for place in own:

@@ -13,6 +13,8 @@ from inference.labels import PLAIN_TEXT, Origin, Rhythm, Span
 ECTOPIC_PATTERNS = ("(B", "(T", "(AB")
 RHYTHM_OF = {text: rhythm for rhythm, text in PLAIN_TEXT.items()}
 RHYTHM_OF |= dict.fromkeys(("(SBR", *ECTOPIC_PATTERNS), Rhythm.NSR)
+#: What other programs write for WFDB's "(N" and "(AFIB".
+OTHER_SPELLINGS = {"(NSR": "(N", "(SR": "(N", "(AF": "(AFIB"}
 
 #: A "+" can only start a rhythm, so a comment on the last labelled sample ends one.
 END_TEXT = "rhythm labels end"
@@ -36,7 +38,7 @@ def read_spans(marks: Marks, stop: int) -> list[Span]:
     ]
     # Of several marks at one sample the last holds, but an end never cancels a start.
     texts_at = dict(sorted(changes, key=lambda change: (change[0], bool(change[1]))))
-    starts, texts = list(texts_at), list(texts_at.values())
+    starts, texts = list(texts_at), [OTHER_SPELLINGS.get(text, text) for text in texts_at.values()]
     return [
         Span(start, end, rhythm, "" if text in ("(OTHER", "(UNREADABLE") else text, Origin.IMPORTED)
         for start, end, text, rhythm in zip(
@@ -67,6 +69,7 @@ def text_of(span: Span) -> str:
     """The span's subtype, unless a reader would take that for another rhythm."""
     agrees = RHYTHM_OF.get(span.text, Rhythm.OTHER) == span.rhythm
     agrees |= span.text in ECTOPIC_PATTERNS and span.rhythm == Rhythm.OTHER
+    agrees &= span.text not in OTHER_SPELLINGS
     return span.text if agrees and span.text.startswith("(") else PLAIN_TEXT[span.rhythm]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from django.db.models import Q, QuerySet
 
 from labeling.audit_triggers import ERASED
+from labeling.batches import JSON_BATCH, in_batches
 from labeling.erasure.mentions import Mentions
 from labeling.models import AuditEntry, Evaluation, Job, Project, Recording
 
@@ -34,7 +35,7 @@ def redact_audit_trail(project: Project, mentions: Mentions, recording_names: Co
     redact(project.audit.filter(about_their_recordings))
 
     entries = project.audit.exclude(action__in=(*NEVER_ABOUT_SUBJECTS, AuditEntry.Action.EDIT))
-    named = [pk for pk, detail in entries.values_list("pk", "detail").iterator() if mentions.found_in(detail)]
+    named = [each.pk for each in in_batches(entries.only("detail"), BATCH) if mentions.found_in(each.detail)]
     for start in range(0, len(named), BATCH):
         project.audit.filter(pk__in=named[start : start + BATCH]).update(detail=ERASED)
 
@@ -42,7 +43,7 @@ def redact_audit_trail(project: Project, mentions: Mentions, recording_names: Co
 def delete_uploads(project: Project, mentions: Mentions, recording_ids: Collection[int]) -> list[str]:
     """Delete each upload that held the person, and its jobs, which list file names. Returns their folders."""
     upload_jobs, uploads = project.jobs.filter(kind__in=UPLOAD_JOBS), set()
-    for job in upload_jobs.iterator():
+    for job in in_batches(upload_jobs, JSON_BATCH):
         imported = {record.get("recording") for record in job.result.get("records", ())}
         if imported & set(recording_ids) or mentions.found_in([job.parameters, job.result, job.message]):
             uploads.add(job.parameters["upload"])
@@ -57,7 +58,7 @@ def delete_uploads(project: Project, mentions: Mentions, recording_ids: Collecti
 
 
 def replace_in_jobs(jobs: QuerySet[Job], mentions: Mentions) -> None:
-    for job in jobs.iterator():
+    for job in in_batches(jobs, JSON_BATCH):
         fields = {name: getattr(job, name) for name in ("title", "message", "result", "parameters")}
         changed = mentions.replaced(fields) | {"parameters": _in_parameters(job, mentions)}
         if changed != fields:
@@ -90,7 +91,7 @@ def replace_in_queues(project: Project, mentions: Mentions) -> None:
 
 def remove_from_scores(project: Project, mentions: Mentions) -> None:
     """The pooled scores name nobody, and stay."""
-    for evaluation in Evaluation.objects.filter(version__project=project).iterator():
+    for evaluation in in_batches(Evaluation.objects.filter(version__project=project), JSON_BATCH):
         kept = {
             code: counts
             for code, counts in evaluation.by_subject.items()

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from django.db.models import Q, QuerySet
 
 from inference.errors import InputError
+from labeling.batches import JSON_BATCH, in_batches
 from labeling.erasure.mentions import Mentions
 from labeling.intake import originals
 from labeling.learning import registry
@@ -97,10 +98,10 @@ def require_known(person: Person) -> None:
         return
     mentions, trail = Mentions([person.code]), person.project.audit
     details = trail.filter(detail__icontains=person.code).values_list("detail", flat=True)
-    texts = person.project.jobs.values_list("title", "message", "parameters", "result")
+    jobs = in_batches(person.project.jobs.all(), JSON_BATCH)
     if not (
         trail.filter(recording=person.code).exists()
-        or any(map(mentions.found_in, details.iterator()))
-        or any(mentions.found_in(list(row)) for row in texts.iterator())
+        or any(map(mentions.found_in, details))
+        or any(mentions.found_in([job.title, job.message, job.parameters, job.result]) for job in jobs)
     ):
         raise InputError(f"{person.project.name} has no subject {person.code}, and no trace of that name.")

@@ -32,6 +32,10 @@ class Release(models.Model):
         return self.name
 
     @property
+    def packed(self) -> list["Download"]:
+        return [download for download in self.downloads.all() if not download.outdated]
+
+    @property
     def formats(self) -> list[tuple[str, str]]:
         """Those that it can be downloaded in, with their names."""
         return [each for each in Download.Format.choices if each[0] != "windows" or "windows" in self.totals]
@@ -85,6 +89,9 @@ class Download(models.Model):
     folder = models.CharField(max_length=200)
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64)
+    outdated = models.BooleanField(
+        default=False
+    )  # an upgrade has corrected this format, so it is packed again
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["release", "format"], name="one_download_a_format")]

@@ -172,6 +172,9 @@ def request(*, release: Release, format: str, user: User) -> Job:
 def run(job: Job, progress: Progress) -> dict[str, Any]:
     release, format = job.project.releases.get(pk=job.parameters["release"]), job.parameters["format"]
     releases.require_available(release)
+    if outdated := release.downloads.filter(format=format, outdated=True).first():
+        files.remove(outdated.folder)
+        outdated.delete()
     download = release.downloads.filter(format=format).first() or _pack(release, format, progress)
     return {"release": release.name, "format": format, "size": download.size}
 

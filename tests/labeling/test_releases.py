@@ -2,10 +2,12 @@ import hashlib
 import json
 import zipfile
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
 import wfdb
+from django.apps import apps
 
 from inference.errors import InputError
 from inference.labels import NOWHERE, Layer, Rhythm, Span
@@ -176,3 +178,22 @@ def test_an_export_replaces_an_earlier_one_but_never_the_original_records(study,
     with pytest.raises(InputError, match=r"r1\.atr would be replaced"):
         downloads.export(release, "wfdb", study.folder)
     assert {path: path.read_bytes() for path in study.folder.iterdir()} == originals
+
+
+def test_a_qt_download_from_before_the_upgrade_is_packed_again(study, recording):
+    study.accept(recording, 0, 4)
+    release = study.release()
+    for kind in ("npz", "intervals"):
+        finished(downloads.request(release=release, format=kind, user=study.viewer))
+    old = release.downloads.get(format="intervals").folder
+    import_module("labeling.migrations.0010_outdated_downloads").mark_qt_downloads(apps, None)
+    assert [download.format for download in release.packed] == ["npz"]
+    finished(downloads.request(release=release, format="intervals", user=study.viewer))
+    assert (len(release.packed), files.exists(old)) == (2, False)
+
+
+def test_other_programs_spellings_of_sinus_and_af_are_released_as_those(study):
+    marks = [(0, "+", "(NSR"), (7200, "+", "(AF"), *((sample, "N") for sample in R)]
+    (outcome,) = study.load(study.write(atr=marks), labels={"atr": [Layer.RHYTHM]})
+    spans = releases.released_labels(study.release(), outcome.recording).spans
+    assert [span.rhythm for span in spans] == [Rhythm.NSR, Rhythm.AF]

@@ -31,7 +31,9 @@ class DownloadSerializer(serializers.ModelSerializer):
 
 
 class ReleaseSerializer(serializers.ModelSerializer):
-    downloads = DownloadSerializer(many=True, help_text="The formats that are packed already.")
+    downloads = DownloadSerializer(
+        source="packed", many=True, help_text="The formats that are packed already."
+    )
     successor = serializers.CharField(source="successor.name", allow_null=True, default=None)
 
     class Meta:
@@ -163,7 +165,7 @@ class Packed(ReleaseView):
     def get(self, request: Request, **_: Any) -> FileResponse:
         """The packed release, as a zip."""
         releases.require_available(self.release)
-        download = self.release.downloads.filter(format=self.file_format).first()
+        download = self.release.downloads.filter(format=self.file_format, outdated=False).first()
         if download is None:
             raise Http404("This format is not packed yet. POST to this address, and wait for the job.")
         name = f"{self.project.slug}-{self.release.name}-{download.format}.zip"
