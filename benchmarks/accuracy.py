@@ -15,9 +15,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from inference.evaluation.scoring import score
 from inference.recipes import Task
-from inference.scoring import score
-from inference.training.public import first_leads, load
+from inference.training.public_datasets import first_leads, load
 from inference.training.shipped import plans_for
 from inference.versions import SHIPPED, Version, default_versions, load_version
 

@@ -17,13 +17,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from inference.analysis import with_detected_beats
-from inference.examples import Example
-from inference.labels import Origin, Rhythm
+from inference.analysis.pipeline import with_detected_beats
+from inference.evaluation.subject_scores import score_subjects
+from inference.examples.example import Example
+from inference.labels.schema import Origin, Rhythm
 from inference.recipes import Recipe, Setting, Task
-from inference.subject_scores import score_subjects
 from inference.training import train
-from inference.training.public import first_leads, is_validation, load
+from inference.training.public_datasets import first_leads, is_validation, load
 from inference.versions import write_records
 from tests.reference import SHARED, unpacked
 

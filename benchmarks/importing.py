@@ -80,14 +80,14 @@ def library(path: Path) -> Callable[[], object]:
 
 
 def beatmark(path: Path) -> Callable[[], object]:
-    from webapp.startup import prepare
+    from webapp.server.startup import prepare
 
     prepare()
     from inference.formats import find_records
-    from labeling import files
-    from labeling.intake.import_options import ImportOptions
-    from labeling.intake.importing import import_records
+    from labeling.importing.options import ImportOptions
+    from labeling.importing.records import import_records
     from labeling.projects import project_named
+    from labeling.storage import files
 
     project = project_named("bench")
 

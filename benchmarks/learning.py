@@ -23,15 +23,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import analyze, ranges
-from inference.assist.segments import doubts_by_segment
-from inference.comparing import ABSENT
-from inference.examples import Example
-from inference.label_rules import concatenate
-from inference.labels import Layer
+from inference.assist.segment_effort import doubts_by_segment
+from inference.evaluation.comparing import ABSENT
+from inference.evaluation.subject_scores import duel, score_subjects
+from inference.examples.example import Example
+from inference.labels.rules import concatenate
+from inference.labels.schema import Layer
 from inference.recipes import Recipe, Task
-from inference.subject_scores import duel, score_subjects
 from inference.training import train
-from inference.training.public import first_leads, is_validation, load
+from inference.training.public_datasets import first_leads, is_validation, load
 from inference.training.shipped import plans_for, train_shipped
 from inference.versions import Version, default_versions, load_version
 from tests.reference import SHARED, unpacked

@@ -19,15 +19,15 @@ import numpy as np
 from tqdm import tqdm
 
 from inference import ranges
-from inference.analysis import analyze_range
-from inference.chunks import Chunk, Floats
-from inference.comparing import Tally, compare_waves
-from inference.examples import Example
+from inference.analysis.pipeline import analyze_range
+from inference.evaluation.comparing import Tally, compare_waves
+from inference.evaluation.scoring import figures_of
+from inference.examples.example import Example
 from inference.formats import open_source
-from inference.labels import Rhythm, has_waves
+from inference.labels.schema import Rhythm, has_waves
 from inference.recipes import Task
-from inference.scoring import figures_of
-from inference.training.public import NOISE_SHARE, first_leads, load
+from inference.signal.chunks import Chunk, Floats
+from inference.training.public_datasets import NOISE_SHARE, first_leads, load
 from inference.versions import Version, choose_versions
 
 NOISES = {"em": "electrode motion", "ma": "muscle"}

@@ -42,7 +42,7 @@ class Run:
 def write_records(data: Path, folder: Path) -> None:
     import numpy as np
 
-    from inference.training.public import first_leads, load
+    from inference.training.public_datasets import first_leads, load
 
     leads = [example.signal[:] for example in first_leads(load(data, "mitdb")) if example.signal is not None]
     samples = np.rint(np.concatenate(leads) * GAIN).astype("<i2")

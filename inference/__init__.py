@@ -6,7 +6,7 @@ from typing import Any
 def __getattr__(name: str) -> Any:
     # Lazy, so that importing a label type or a reader does not load the analysis.
     if name == "analyze":
-        from inference.analysis import analyze
+        from inference.analysis.pipeline import analyze
 
         return analyze
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

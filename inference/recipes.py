@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Any
 
-from inference.labels import Flutter
+from inference.labels.schema import Flutter
 
 Setting = int | float | str
 

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from inference.architectures import architecture_named
 from inference.architectures.interface import Curve
-from inference.chunks import Chunk, Floats
-from inference.labels import Beats, new_beats
-from inference.networks import Arrays, Network
+from inference.labels.schema import Beats, new_beats
+from inference.networks.runtime import Arrays, Network
 from inference.recipes import Recipe, Task
+from inference.signal.chunks import Chunk, Floats
 
 
 class OutsideNetwork(Network):

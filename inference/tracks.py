@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.labels import NOWHERE, SUBTYPES, Beats, Labels, Origin, Rhythm
+from inference.labels.schema import NOWHERE, SUBTYPES, Beats, Labels, Origin, Rhythm
 from inference.ranges import Range, Ranges
 
 OTHER, N, A, V, AF, NSR = range(6)

@@ -17,8 +17,8 @@ from typing import Any
 from inference.architectures import architecture_named
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
-from inference.examples import outline
-from inference.networks import Network
+from inference.examples.example import outline
+from inference.networks.runtime import Network
 from inference.recipes import Recipe, Task
 
 __all__ = ["Task", "Version", "builtin_versions", "choose_versions", "default_versions", "load_version"]

@@ -8,14 +8,14 @@ from django.db import transaction
 from django.utils.text import slugify
 
 from inference.errors import InputError
-from inference.labels import Layer
-from labeling import audit
+from inference.labels.schema import Layer
 from labeling.access import require
+from labeling.audit import audit_trail
 from labeling.errors import Forbidden
 from labeling.field_edits import require_unchanged
-from labeling.learning import registry
 from labeling.models import Project, Role, User
-from labeling.work import planning
+from labeling.queues import planning
+from labeling.registry import model_versions
 
 
 @transaction.atomic
@@ -29,10 +29,12 @@ def create_project(*, name: str, user: User | None, slug: str = "") -> Project:
     except ValidationError as error:
         raise InputError(f"{slug or name!r} cannot name a project. {error.messages[0]}") from error
     project.save()
-    registry.add_shipped(project)
+    model_versions.add_shipped(project)
     if user:
         project.memberships.create(user=user, role=Role.ADMIN)
-        audit.record(project, user, audit.Action.ROLE, f"{user.username} made the project, as its admin")
+        audit_trail.record(
+            project, user, audit_trail.Action.ROLE, f"{user.username} made the project, as its admin"
+        )
     return project
 
 
@@ -64,7 +66,7 @@ def update_project(
             raise InputError("Waves are marked on beats, so a project that labels waves labels beats too.")
         if changed:
             project.save(update_fields=list(changed))
-            audit.record(project, user, audit.Action.SETTINGS, f"Changed {'; '.join(details)}")
+            audit_trail.record(project, user, audit_trail.Action.SETTINGS, f"Changed {'; '.join(details)}")
     if planning.SETTINGS & changed.keys():
         planning.plan_all(project)
     return project

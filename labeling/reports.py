@@ -8,18 +8,19 @@ from django.utils import timezone
 
 from inference import ranges
 from inference.formats.source import Lead, Source
-from inference.labels import Labels, Layer
+from inference.labels.schema import Labels, Layer
 from inference.live.blocks import joined
 from inference.ranges import Ranges
 from inference.report.figures import figures_of
 from inference.report.pdf import pdf_of
 from inference.report.sections import Section, sections_of
-from labeling import audit, files
 from labeling.access import at_least, role_of
+from labeling.audit import audit_trail
 from labeling.errors import Conflict
-from labeling.live import findings, monitoring
+from labeling.live import device_tests, results
 from labeling.models import LiveTest, Recording, Role, State, Subject, User
-from labeling.seeing import View, view_of
+from labeling.readings.visibility import View, view_of
+from labeling.storage import files
 
 UNAPPROVED = (State.DRAFT, State.SUBMITTED, State.RETURNED)
 
@@ -65,9 +66,9 @@ def as_pdf(*, of: Recording | LiveTest, user: User) -> tuple[str, bytes]:
     made = f"{report.about} From {of.project.name}, as {user.username} saw it on {timezone.localdate()}."
     content = pdf_of(f"Report on {report.name}", made, report.sections)
     if isinstance(of, LiveTest):
-        audit.record(of.project, user, audit.Action.DOWNLOAD, f"The report on {report.name}")
+        audit_trail.record(of.project, user, audit_trail.Action.DOWNLOAD, f"The report on {report.name}")
     else:
-        audit.record_run(of, user, audit.Action.DOWNLOAD, "Its report", 0, of.segments)
+        audit_trail.record_run(of, user, audit_trail.Action.DOWNLOAD, "Its report", 0, of.segments)
     name = f"{of.subject.code}-test-{of.pk}-so-far" if isinstance(of, LiveTest) else of.name
     return f"{name}-report.pdf", content
 
@@ -105,11 +106,11 @@ def _standing(view: View, layer: Layer) -> tuple[int, int, int]:
 
 def _of_test(test: LiveTest) -> Report:
     """Up to where the live models have got. They call gaps unreadable."""
-    findings.require_running(test)
-    labels = joined(findings.blocks_of(test, 0, test.stop - test.first))
+    results.require_running(test)
+    labels = joined(results.blocks_of(test, 0, test.stop - test.first))
     if not (length := ranges.total(labels.covered)):
         raise Conflict(f"Nothing of {test} has been labelled yet.", "empty")
-    source = monitoring.source_of(test, length=length)
+    source = device_tests.source_of(test, length=length)
     return Report(
         name=f"{test} so far",
         about=_about(test.subject, test),

@@ -6,7 +6,7 @@ import pytest
 from django.db.backends.sqlite3.base import DatabaseOperations
 from hypothesis import settings
 
-from labeling.audit_triggers import ALLOWING_REDACTION, TRIGGERS, UNDOING
+from labeling.audit.triggers import ALLOWING_REDACTION, TRIGGERS, UNDOING
 from webapp.cli import NEW_OBJECTS_A_COLLECTION
 
 gc.set_threshold(NEW_OBJECTS_A_COLLECTION)

@@ -16,7 +16,7 @@ import uuid
 from dataclasses import replace
 from pathlib import Path
 
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 ASKED = (
     "recordings/",
@@ -41,8 +41,8 @@ def answers(admin):
 def build(folder):
     from django.conf import settings
 
+    from labeling.backups import backups
     from labeling.people import accounts, members
-    from labeling.storage import backups
     from tests.study import Study
     from tests.webapp.api.conftest import Api
     from tests.webapp.api.routes import things_in
@@ -64,9 +64,9 @@ def build(folder):
 
 
 def label(study, admin):
-    from labeling import proposals
-    from labeling.intake import uploads
-    from labeling.subjects import SubjectTable
+    from labeling.importing import uploads
+    from labeling.recordings import proposals
+    from labeling.subjects.table import SubjectTable
     from tests.study import R, finished
 
     recording = study.project.recordings.get()
@@ -97,15 +97,15 @@ def learn(study, admin):
     """A shipped network stands in for a trained one, which is stored alike."""
     from inference.recipes import Task
     from inference.versions import default_live_versions
-    from labeling import files
-    from labeling.learning import registry
+    from labeling.registry import model_versions
+    from labeling.storage import files
     from tests.study import work
 
     study.release("v2")
     shipped = default_live_versions()[Task.AF]
     with files.scratch() as scratch:
         copy = replace(shipped, folder=shutil.copytree(shipped.folder, scratch / "version"))
-        with registry.adding(study.project, copy, None) as version:
+        with model_versions.adding(study.project, copy, None) as version:
             version.save()
     admin.post(f"models/{version.pk}/evaluate/", {"release": "v2"}, 202)
     admin.post("cascades/", {"release": "v2"}, 202)
@@ -118,14 +118,14 @@ def stream(study, admin):
     """A test that still runs, with a pause in it."""
     import numpy as np
 
-    from labeling.live import chunks, watching
+    from labeling.live import chunks, worker
     from tests.records import FS, real_ecg
     from tests.webapp.api.routes import BEGAN
 
     ecg = real_ecg()[: 40 * FS] / 200
     ecg[20 * FS : 22 * FS] = np.linspace(ecg[20 * FS], ecg[22 * FS], 2 * FS)
     chunks.receive(device=study.project.devices.get(), start=BEGAN, fs=FS, unit="mV", samples=ecg.tolist())
-    while watching.Worker().go_round():
+    while worker.Worker().go_round():
         pass
 
 

@@ -7,18 +7,23 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from inference.label_files import write_labels
-from inference.labels import Labels, Layer, Origin, Rhythm, Span, new_beats
-from labeling import files, jobs, projects, proposals, releases, review, tasks
+from inference.labels.schema import Labels, Layer, Origin, Rhythm, Span, new_beats
+from inference.labels.storage import write_labels
+from labeling import projects, tasks
 from labeling.access import author_of
-from labeling.editing import saving, submitting, viewings
+from labeling.editing import saving, viewings
 from labeling.evidence.report import Report
 from labeling.evidence.tables import TABLES
-from labeling.intake.import_options import ImportOptions
-from labeling.intake.importing import import_records
+from labeling.importing.options import ImportOptions
+from labeling.importing.records import import_records
+from labeling.jobs import lifecycle
 from labeling.models import Job, Role, User
-from labeling.seeing import view_of
-from labeling.work.handing_out import hand_out
+from labeling.queues.next_work import hand_out
+from labeling.readings.visibility import view_of
+from labeling.recordings import proposals
+from labeling.releases import releases
+from labeling.review import decisions, submitting
+from labeling.storage import files
 from tests.records import FS, write_marks, write_record
 
 #: A recording has four segments of 10 s, and a beat in the middle of every second.
@@ -152,7 +157,7 @@ class Study:
         """Have the reviewer approve what the user has submitted."""
         author = self.author(user or self.annotator)
         run = {"first": first, "stop": stop, **options}
-        review.approve(recording=recording, reviewer=self.reviewer, author=author, **run)
+        decisions.approve(recording=recording, reviewer=self.reviewer, author=author, **run)
 
     def accept(self, recording, first, stop, user=None, **options):
         self.submit(recording, first, stop, user, **options)
@@ -210,7 +215,7 @@ def broker(monkeypatch):
     """The (job id, queue) of each message that would have woken a worker."""
     sent = []
     app = SimpleNamespace(send_task=lambda name, args, queue, **options: sent.append((args[0], queue)))
-    monkeypatch.setattr(jobs, "current_app", app)
+    monkeypatch.setattr(lifecycle, "current_app", app)
     return sent
 
 

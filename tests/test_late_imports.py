@@ -6,7 +6,7 @@ from tests.site import ROOT
 
 #: Training imports its two before it starts a thread.
 UNGUARDED = {"inference", "labeling", "webapp", "django", "keras", "tensorflow", *sys.stdlib_module_names}
-WITH_ONE_THREAD = ("webapp/commands/", "inference/formats/unpacking_arrays.py")
+WITH_ONE_THREAD = ("webapp/commands/", "inference/formats/arrays/unpacking.py")
 
 TWO_FIRST_REQUESTS = """
 import sys, threading, time

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from labeling.models import Author, LiveTest, Recording, Thread
-from labeling.places import Place
+from labeling.queues.navigation import Place
 
 
 def absolute(request: HttpRequest, path: str) -> str:

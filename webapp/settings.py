@@ -13,9 +13,9 @@ import dj_database_url
 
 from inference.errors import InputError
 from inference.formats.limits import Limits
-from webapp.data_folder import SECRET_FILE, data_folder
-from webapp.logs import logging_settings
-from webapp.mail import mail_settings
+from webapp.server.data_folder import SECRET_FILE, data_folder
+from webapp.server.logs import logging_settings
+from webapp.server.mail import mail_settings
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel holds the templates and assets inside the package; a checkout keeps them at its root.
@@ -65,7 +65,7 @@ DATA_UPLOAD_MAX_MEMORY_SIZE = _number("MAX_JSON_BYTES", 10 * 2**20)
 DATA_UPLOAD_MAX_NUMBER_FILES = 900
 FILE_UPLOAD_HANDLERS = [
     "django.core.files.uploadhandler.MemoryFileUploadHandler",
-    "webapp.upload_handler.SharedFileHandler",
+    "webapp.server.upload_handler.SharedFileHandler",
 ]
 
 INSTALLED_APPS = [
@@ -78,11 +78,11 @@ INSTALLED_APPS = [
     "labeling",
 ]
 MIDDLEWARE = [
-    "webapp.probes.answered_first",
-    "webapp.metrics.measured",
+    "webapp.server.probes.answered_first",
+    "webapp.server.metrics.measured",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "webapp.middleware.content_security_policy",
+    "webapp.server.middleware.content_security_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -158,7 +158,7 @@ DATABASES: dict[str, Any] = {"default": _sqlite("beatmark.sqlite3", "FULL")}
 if os.environ.get("DATABASE_URL"):
     DATABASES["default"] = dj_database_url.parse(os.environ["DATABASE_URL"])
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
-    # A pooler in transaction mode would lose them. `labeling.batches` reads many rows without one.
+    # A pooler in transaction mode would lose them. `in_batches` reads many rows without one.
     DATABASES["default"]["DISABLE_SERVER_SIDE_CURSORS"] = True
     # Compose always names its own database's file, so a password in the address comes first.
     if not DATABASES["default"]["PASSWORD"] and (password_file := os.environ.get("DATABASE_PASSWORD_FILE")):
@@ -190,7 +190,7 @@ if REDIS_URL := os.environ.get("REDIS_URL"):
     }
 else:
     CELERY_BROKER_URL = "filesystem://localhost//"
-    CELERY_BROKER_TRANSPORT = "webapp.broker:Transport"
+    CELERY_BROKER_TRANSPORT = "webapp.server.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(DATA_DIR / "broker"),
         "data_folder_out": str(DATA_DIR / "broker"),
@@ -198,7 +198,7 @@ else:
     }
     # Progress messages have a file of their own, so they never queue behind a save.
     DATABASES["channels"] = _sqlite("channels.sqlite3", "OFF")
-    DATABASE_ROUTERS = ["webapp.routers.ChannelsApart"]
+    DATABASE_ROUTERS = ["webapp.server.database_routers.ChannelsApart"]
     INSTALLED_APPS.append("channels_lite")
     CHANNEL_LAYERS = {
         "default": {
@@ -215,7 +215,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
-    "DEFAULT_PAGINATION_CLASS": "webapp.api.paging.Pages",
+    "DEFAULT_PAGINATION_CLASS": "webapp.api.pagination.Pages",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "webapp.api.errors.as_response",
     "URL_FORMAT_OVERRIDE": None,

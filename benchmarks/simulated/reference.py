@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from inference.labels import BEAT_CLASS, SAME_BEAT_S
+from inference.labels.schema import BEAT_CLASS, SAME_BEAT_S
 
 EXTENSIONS = {"mitdb": "atr", "svdb": "atr", "qtdb": "q1c"}
 

@@ -15,16 +15,18 @@ from django.db import connection, transaction
 
 from inference import analyze
 from inference.formats.source import Lead, Source
-from inference.label_files import write_labels
-from inference.labels import Labels, Rhythm, Span
-from labeling import files, proposals, review
+from inference.labels.schema import Labels, Rhythm, Span
+from inference.labels.storage import write_labels
 from labeling.access import author_of
-from labeling.editing import saving, submitting, viewings
+from labeling.editing import saving, viewings
 from labeling.evidence.report import Report
-from labeling.intake.importing import import_source
+from labeling.importing.records import import_source
+from labeling.jobs.progress import SILENT
 from labeling.models import Assignment, Project, Recording, User
-from labeling.progress import SILENT
-from labeling.seeing import view_of
+from labeling.readings.visibility import view_of
+from labeling.recordings import proposals
+from labeling.review import decisions, submitting
+from labeling.storage import files
 from tests.records import FS, real_ecg
 
 DAYS, EDITED = 14, 500
@@ -49,7 +51,7 @@ def begin(slug: str) -> None:
         if name == "approved":
             whole: dict[str, Any] = {"recording": recording, "first": 0, "stop": recording.segments}
             submitting.submit(user=annotator, **whole)
-            review.approve(reviewer=admin, author=author_of(annotator, project), **whole)
+            decisions.approve(reviewer=admin, author=author_of(annotator, project), **whole)
     Report.of(project, admin)
 
 

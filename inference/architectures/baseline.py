@@ -5,10 +5,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from inference.architectures.interface import Architecture, Curve, Preset
-from inference.chunks import Chunk, Floats
-from inference.labels import NOWHERE, Beats, new_beats
+from inference.labels.schema import NOWHERE, Beats, new_beats
 from inference.late_imports import IMPORT_LOCK
 from inference.recipes import Task
+from inference.signal.chunks import Chunk, Floats
 
 RATE = 250
 PEAK_REACH_S = 0.08

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from inference.architectures.whole.pictured import Pictured, PicturePreset
-from inference.class_sets import BEAT_SETS
+from inference.architectures.classifiers.image import Pictured, PicturePreset
+from inference.examples.class_sets import BEAT_SETS
 from inference.recipes import Task
 
 

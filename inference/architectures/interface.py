@@ -12,13 +12,13 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.architectures.tunables import NUMBERS, Bounds
-from inference.chunks import Chunk, Floats
-from inference.examples import Example
-from inference.labels import Beats
-from inference.networks import Arrays, Network
+from inference.architectures.hyperparameters import NUMBERS, Bounds
+from inference.examples.example import Example
+from inference.labels.schema import Beats
+from inference.networks.runtime import Arrays, Network
 from inference.ranges import Ranges
 from inference.recipes import Recipe, Task
+from inference.signal.chunks import Chunk, Floats
 
 #: The columns of what `classify_beats` returns.
 ECTOPY_CLASSES = "NAV"

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from inference.architectures.sequence.cues import CUES
+from inference.architectures.classifiers.base import Classifier
+from inference.architectures.sequence.beat_features import CUES
 from inference.architectures.sequence.inputs import RATE, resampled
 from inference.architectures.sequence.per_sample import PerSample, SequencePreset, framed, frames_described
-from inference.architectures.whole.classifier import Classifier
-from inference.chunks import Chunk, Floats
-from inference.class_sets import Positions
+from inference.examples.class_sets import Positions
 from inference.recipes import Task
+from inference.signal.chunks import Chunk, Floats
 
 UNITS = (64, 32)
 DENSE_UNITS = 128

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from inference.architectures.whole.pictured import Transfer, TransferPreset
+from inference.architectures.classifiers.image import Transfer, TransferPreset
 from inference.pictures import OVERLAYS
 from inference.recipes import Task
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from inference.architectures.baseline import pan_tompkins
+from inference.architectures.classifiers.base import STEP_S, Classifier
 from inference.architectures.interface import Preset
-from inference.architectures.whole.classifier import STEP_S, Classifier
-from inference.chunks import Chunk, Floats
-from inference.class_sets import Positions
-from inference.examples import Example
-from inference.excerpts import excerpts
+from inference.examples.class_sets import Positions
+from inference.examples.example import Example
+from inference.examples.excerpts import excerpts
 from inference.late_imports import IMPORT_LOCK
 from inference.recipes import Task
+from inference.signal.chunks import Chunk, Floats
 
 DIFFERENT_S = 0.05
 #: It is solved, and takes no steps.

@@ -1,6 +1,6 @@
 """Chanthercrob's AlexNet on pictures of short strips."""
 
-from inference.architectures.whole.pictured import Transfer, TransferPreset
+from inference.architectures.classifiers.image import Transfer, TransferPreset
 from inference.pictures import STRIPS
 from inference.recipes import Task
 

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from inference.architectures.hyperparameters import Bounds
 from inference.architectures.interface import Batch
 from inference.architectures.sequence.inputs import RATE, resampled, resampled_length
 from inference.architectures.sequence.per_sample import PerSample, SequencePreset, framed
-from inference.architectures.tunables import Bounds
 from inference.architectures.unet import model as unet
 from inference.architectures.unet import windows as unet_windows
+from inference.architectures.unet.decoding import MapReader
 from inference.architectures.unet.model import Map
-from inference.architectures.unet.reading import MapReader
 from inference.architectures.unet.strips import HELD_HOURS, SHIPPED_HOURS
-from inference.chunks import Chunk, Floats
-from inference.examples import Example
+from inference.examples.example import Example
 from inference.recipes import Task
+from inference.signal.chunks import Chunk, Floats
 
 #: Marks are rare, so the maps start out this low.
 MAP_OFFSET = -3.0

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.assist.likeness import KERNELS, first_scores, points_of
-from inference.assist.processes import Doubles, Points, Process, covariance
+from inference.assist.features import Looks, Mask, Rows, Traits, is_guess, pieces
+from inference.assist.gaussian_process import Doubles, Points, Process, covariance
 from inference.assist.shapes import spread, squared_distances
-from inference.assist.traits import Looks, Mask, Rows, Traits, is_guess, pieces
-from inference.labels import BEAT_CLASS, Beats, Labels, Origin, Rhythm, beat_classes
+from inference.assist.similarity import KERNELS, first_scores, points_of
+from inference.labels.schema import BEAT_CLASS, Beats, Labels, Origin, Rhythm, beat_classes
 from inference.late_imports import IMPORT_LOCK
 
 ASKED = ("Q", "V", "A")

@@ -9,12 +9,12 @@ import numpy as np
 from inference import ranges
 from inference.assist import t_ends
 from inference.assist.classes import CLASSES, ClassLearner, Estimate
-from inference.assist.likeness import KERNELS, UNSTATED
-from inference.assist.processes import Doubles, Question, most_telling
+from inference.assist.features import Mask, Rows, Traits, is_guess
+from inference.assist.gaussian_process import Doubles, Question, most_telling
 from inference.assist.shapes import spread, stand_ins
+from inference.assist.similarity import KERNELS, UNSTATED
 from inference.assist.t_ends import TEndLearner
-from inference.assist.traits import Mask, Rows, Traits, is_guess
-from inference.labels import NOWHERE, Beats, Layer, Origin, Rhythm, Span
+from inference.labels.schema import NOWHERE, Beats, Layer, Origin, Rhythm, Span
 from inference.ranges import Ranges
 
 #: A mark is a doubt below this confidence. A T-end's is rarely near certain.

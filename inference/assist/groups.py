@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from inference.assist.features import Looks, Mask, Rows, Start, Traits, pieces
 from inference.assist.shapes import spread, squared_distances
-from inference.assist.traits import Looks, Mask, Rows, Start, Traits, pieces
-from inference.chunks import Floats
 from inference.errors import InputError
 from inference.late_imports import IMPORT_LOCK
+from inference.signal.chunks import Floats
 
 #: How many shapes each class may have. Rarer ones join the nearest, or the class's assorted beats.
 MOST_SHAPES = {"N": 6, "A": 3, "V": 8, "Q": 4}

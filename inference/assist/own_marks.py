@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from inference.assist.traits import Mask
-from inference.bulk_edits import symbols_for
-from inference.label_rules import check_beats
-from inference.labels import NOWHERE, Labels, Origin
+from inference.assist.features import Mask
+from inference.labels.bulk_edits import symbols_for
+from inference.labels.rules import check_beats
+from inference.labels.schema import NOWHERE, Labels, Origin
 
 
 def labelled_singly(labels: Labels, chosen: Mask, symbol: str, *, keep_subtypes: bool = False) -> Labels:

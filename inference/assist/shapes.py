@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.architectures.beatnet import shapes as cutting
-from inference.chunks import Chunk, Floats
-from inference.signals import Signal
+from inference.signal.chunks import Chunk, Floats
+from inference.signal.interface import Signal
 
 Halves = NDArray[np.float16]
 

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from inference import ranges
-from inference.assist.processes import Doubles, Points, Process
+from inference.assist.features import Looks, Mask, Rows, Start, Traits, is_guess, pieces
+from inference.assist.gaussian_process import Doubles, Points, Process
 from inference.assist.shapes import spread, squared_distances
-from inference.assist.traits import Looks, Mask, Rows, Start, Traits, is_guess, pieces
-from inference.chunks import Floats
-from inference.label_rules import T_FIELDS, cut_overruns
-from inference.labels import NOWHERE, Labels, Origin, Rhythm
+from inference.labels.rules import T_FIELDS, cut_overruns
+from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm
 from inference.late_imports import IMPORT_LOCK
+from inference.signal.chunks import Floats
 
 MOST_TEACHERS = 200
 #: Beats are similar within this distance, of which `RATE_WEIGHT` makes a half again as long an interval 2.

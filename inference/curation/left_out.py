@@ -5,7 +5,7 @@ import numpy as np
 from inference import ranges
 from inference.curation.selection import Selection
 from inference.curation.windows import Windows, candidates, length_of
-from inference.labels import Labels, Rhythm
+from inference.labels.schema import Labels, Rhythm
 from inference.ranges import Ranges
 
 #: In the order in which they are tried. Each second counts once, under the first reason that holds.

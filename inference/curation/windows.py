@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.agreement import trusted_beats
 from inference.curation.selection import Selection
-from inference.label_rules import concatenate
-from inference.labels import Labels, Rhythm, beat_classes
+from inference.labels.disagreements import trusted_beats
+from inference.labels.rules import concatenate
+from inference.labels.schema import Labels, Rhythm, beat_classes
 from inference.ranges import Ranges
 from inference.tracks import MAX_LEAD_IN_S
 

@@ -10,7 +10,7 @@ import numpy as np
 from inference.exports.released import Released
 from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
 from inference.formats.source import MISSING, Lead
-from inference.labels import NOWHERE
+from inference.labels.schema import NOWHERE
 
 PIECE_ROWS = 2**15
 OPTIONAL_POSITIONS = ("qrs_onset", "t_peak", "t_end")

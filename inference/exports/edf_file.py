@@ -18,8 +18,8 @@ from inference.exports.losses import write_losses
 from inference.exports.released import Released
 from inference.exports.wfdb_files import write_origins
 from inference.exports.wfdb_signals import in_ascii, samples_per_frame
-from inference.formats.edf import END_TEXT, GAP_TEXT
-from inference.formats.edf_header import ANNOTATIONS, SIGNAL_FIELDS
+from inference.formats.edf.header import ANNOTATIONS, SIGNAL_FIELDS
+from inference.formats.edf.reader import END_TEXT, GAP_TEXT
 from inference.formats.source import MISSING, Lead, survey
 from inference.ranges import Ranges
 

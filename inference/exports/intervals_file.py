@@ -7,9 +7,9 @@ import numpy as np
 from inference.exports.csv_files import as_text
 from inference.exports.released import Released
 from inference.exports.tables import ORIGIN_NAMES
-from inference.labels import beat_classes, has_waves
+from inference.labels.schema import beat_classes, has_waves
 from inference.ranges import Ranges
-from inference.summary import T_END_ORIGINS, qt_intervals, summarize
+from inference.report.summary import T_END_ORIGINS, qt_intervals, summarize
 
 BEAT_COLUMNS = (
     *("subject", "recording", "time_s", "lead", "reader", "origin", "class"),

@@ -6,8 +6,8 @@ from inference import ranges
 from inference.exports.released import Released, marked_beats
 from inference.formats.labels import words
 from inference.formats.labels.items import Item
-from inference.formats.wfdb_rhythm import text_of
-from inference.labels import NOWHERE, Note, Origin
+from inference.labels.rhythm_subtypes import text_of
+from inference.labels.schema import NOWHERE, Note, Origin
 
 
 def stretches_of(record: Released) -> list[Item]:

@@ -17,8 +17,8 @@ from inference.formats.labels import words
 from inference.formats.labels.items import Item
 from inference.formats.labels.label_studio import KIND
 from inference.formats.source import MISSING
-from inference.formats.wfdb_rhythm import RHYTHM_OF
-from inference.labels import BEAT_CLASS
+from inference.labels.rhythm_subtypes import RHYTHM_OF
+from inference.labels.schema import BEAT_CLASS
 
 FORMAT = 1
 #: Label Studio draws all of a task at once, and slows down with many more regions than this has.

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from inference.exports.released import Released
 from inference.exports.tables import BEAT_ROW, beat_rows, count_beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, survey
-from inference.samples import StoredLead
+from inference.signal.samples import StoredLead
 from inference.tracks import tracks
 
 FORMAT = 1

@@ -13,7 +13,7 @@ from inference.exports.released import Released
 from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, MISSING, Lead
 from inference.formats.tables.parquet import FORMAT, METADATA_KEY
-from inference.labels import NOWHERE
+from inference.labels.schema import NOWHERE
 from inference.late_imports import IMPORT_LOCK
 
 

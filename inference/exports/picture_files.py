@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from inference.analysis import with_detected_beats
-from inference.class_sets import BEAT_SETS, WINDOW_SETS, Positions, beats_by_class, windows_by_class
+from inference.analysis.pipeline import with_detected_beats
 from inference.curation.selection import Selection
-from inference.examples import Example
-from inference.excerpts import excerpts
-from inference.labels import Flutter
+from inference.examples.class_sets import BEAT_SETS, WINDOW_SETS, Positions, beats_by_class, windows_by_class
+from inference.examples.example import Example
+from inference.examples.excerpts import excerpts
+from inference.labels.schema import Flutter
 from inference.pictures import PICTURES
 
 #: Drawn at a time, which bounds the memory.

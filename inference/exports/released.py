@@ -7,10 +7,10 @@ from inference import ranges
 from inference.curation.windows import Windows
 from inference.errors import InputError
 from inference.formats.source import Lead, Source
-from inference.label_rules import cut_overruns
-from inference.labels import NOWHERE, Beats, Labels, Origin, has_waves
+from inference.labels.rules import cut_overruns
+from inference.labels.schema import NOWHERE, Beats, Labels, Origin, has_waves
 from inference.names import is_name_character
-from inference.t_peaks import with_t_peaks
+from inference.signal.t_peaks import with_t_peaks
 
 PIECE_BEATS = 2**14
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.exports.released import Released
 from inference.formats.source import MISSING, Integers, Lead
-from inference.label_rules import cut_overruns
-from inference.labels import NOWHERE, Labels
+from inference.labels.rules import cut_overruns
+from inference.labels.schema import NOWHERE, Labels
 
 #: Signal on each side of a piece, for the resampler's filter to settle in.
 SETTLE_S = 1

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.exports.released import Released, marked_beats
-from inference.formats.wfdb_rhythm import text_of
-from inference.labels import NOWHERE, Labels, Origin, beat_classes, has_waves
+from inference.labels.rhythm_subtypes import text_of
+from inference.labels.schema import NOWHERE, Labels, Origin, beat_classes, has_waves
 
 Table = NDArray[Any]
 

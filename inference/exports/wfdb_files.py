@@ -14,10 +14,10 @@ from inference.exports.released import PIECE_BEATS, Released, marked_beats
 from inference.exports.tables import ORIGIN_NAMES
 from inference.exports.wfdb_signals import write_signals
 from inference.formats.source import Lead
-from inference.formats.wfdb_annotations import CODES, COMMENT, Marks, in_order, new_marks, write_annotations
-from inference.formats.wfdb_rhythm import rhythm_marks
-from inference.formats.wfdb_waves import beat_marks, wave_marks
-from inference.labels import Labels, Note, Origin, has_waves
+from inference.formats.wfdb.annotations import CODES, COMMENT, Marks, in_order, new_marks, write_annotations
+from inference.formats.wfdb.rhythm import rhythm_marks
+from inference.formats.wfdb.waves import beat_marks, wave_marks
+from inference.labels.schema import Labels, Note, Origin, has_waves
 from inference.names import wfdb_name
 
 

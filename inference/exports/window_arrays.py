@@ -10,7 +10,7 @@ from inference.exports.npz_file import TRACKS, add_array
 from inference.exports.released import Released
 from inference.exports.resampling import values_at_rate
 from inference.exports.tables import BEAT_ROW, beat_rows
-from inference.labels import NOWHERE
+from inference.labels.schema import NOWHERE
 from inference.tracks import tracks
 
 FORMAT = 1

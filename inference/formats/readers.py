@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 from inference.errors import InputError
-from inference.formats import aecg, arrays, dicom, edf, ishne, wfdb_record
+from inference.formats import aecg, dicom, ishne
 from inference.formats.archives import is_zip
+from inference.formats.arrays import reader as arrays
 from inference.formats.channels import identified, in_millivolts
 from inference.formats.devices import json_readings, kardia, opensignals, reading_rows
+from inference.formats.edf import reader as edf
 from inference.formats.events import presses
 from inference.formats.folders import beside
 from inference.formats.headers import refusing_damage
@@ -22,6 +24,7 @@ from inference.formats.limits import DEFAULT_LIMITS, Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables import parquet, spreadsheet, text_table
 from inference.formats.text import decoded, is_text
+from inference.formats.wfdb import record
 
 HEAD_BYTES = 8192
 
@@ -57,7 +60,7 @@ class ReaderOfIdentity(Protocol):
 
 #: Asked in order, so formats with a signature come before those that are guessed.
 READERS: tuple[Reader, ...] = (
-    *(wfdb_record, edf, ishne, dicom, aecg, arrays, spreadsheet, parquet),
+    *(record, edf, ishne, dicom, aecg, arrays, spreadsheet, parquet),
     *(kardia, opensignals, json_readings, reading_rows, text_table),
 )
 
@@ -95,7 +98,7 @@ def reader_of(path: Path) -> Reader | None:
 
 def parts_of(path: Path) -> list[Path]:
     """The other files of the same recording. Only WFDB has any."""
-    return wfdb_record.parts(path) if wfdb_record.recognises(path, head_of(path)) else []
+    return record.parts(path) if record.recognises(path, head_of(path)) else []
 
 
 def main_file(path: Path) -> Path:
@@ -106,7 +109,7 @@ def main_file(path: Path) -> Path:
         problem = "is not a single file" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}.")
     header = beside(path, f"{path.stem}.hea")
-    if header and header != path and path in wfdb_record.parts(header):
+    if header and header != path and path in record.parts(header):
         return header
     return path
 
@@ -139,7 +142,7 @@ def open_source(
         raise InputError(f"A sampling rate of {fs:g} Hz was given. Give a positive one, such as 250.")
     path = main_file(Path(path))
     reader = reader_of(path) or _last_resort(path)
-    if in_batch and reader is wfdb_record:
+    if in_batch and reader is record:
         fs = unit = None
     source = reader.read(path, fs=fs, unit=unit, limits=limits)
     if not any(lead.length for lead in source.leads):
@@ -156,7 +159,7 @@ def open_source(
     if not in_batch:
         warnings += _unused(path, source, fs, unit)
     events = sorted(event for event in {*source.events, *presses(leads)} if 0 <= event.seconds < seconds)
-    unstated = frozenset() if in_batch and reader is wfdb_record else source.unstated
+    unstated = frozenset() if in_batch and reader is record else source.unstated
     return replace(source, leads=leads, warnings=tuple(warnings), events=tuple(events), unstated=unstated)
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from inference.errors import InputError
 from inference.formats.archives import Unpacker, is_clutter, is_zip
-from inference.formats.edf_header import looks_like_edf
+from inference.formats.edf.header import looks_like_edf
 from inference.formats.folders import beside
 from inference.formats.labels.sets import label_sets
 from inference.formats.limits import DEFAULT_LIMITS, Limits
 from inference.formats.readers import ReaderOfMany, head_of, main_file, parts_of, reader_of, what_is_read
-from inference.formats.wfdb_annotations import is_annotation_file
-from inference.formats.wfdb_manifest import MANIFEST_NAME
+from inference.formats.wfdb.annotations import is_annotation_file
+from inference.formats.wfdb.manifest import MANIFEST_NAME
 
 MAX_NESTED_ARCHIVES = 3
 UNPACKED = "unpacked-"

@@ -11,15 +11,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inference import ranges
-from inference.analysis import append_span, moved
-from inference.chunks import Chunk
-from inference.label_rules import REFRACTORY_S, cut_overruns
-from inference.labels import Labels, Rhythm, Span, between, new_beats
+from inference.analysis.pipeline import append_span, moved
+from inference.analysis.proposing import propose_part
+from inference.labels.rules import REFRACTORY_S, cut_overruns
+from inference.labels.schema import Labels, Rhythm, Span, between, new_beats
 from inference.live.events import Event, Memory, events_in
-from inference.networks import Runs
-from inference.proposing import propose_part
+from inference.networks.runtime import Runs
 from inference.recipes import Task
-from inference.signals import Signal
+from inference.signal.chunks import Chunk
+from inference.signal.interface import Signal
 from inference.versions import Version, check_causal
 
 BLOCK_S = 30

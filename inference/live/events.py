@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from inference.intervals import PAUSE_MS
-from inference.labels import Labels, Rhythm, Span, between
+from inference.labels.schema import Labels, Rhythm, Span, between
+from inference.report.intervals import PAUSE_MS
 
 #: AF, or a break in it, is an event once it has lasted this long.
 LASTING_S = 10

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.chunks import Chunk, Floats
 from inference.late_imports import IMPORT_LOCK
 from inference.pictures import time_frequency, traces
+from inference.signal.chunks import Chunk, Floats
 
 #: Red, green and blue at even steps from 0 to 1.
 INK = ((1, 1, 1), (0, 0, 0))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.chunks import Floats
+from inference.signal.chunks import Floats
 
 #: A trace has this many values for each column of pixels, so that no peak falls between two.
 PER_COLUMN = 4

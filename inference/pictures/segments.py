@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from inference.examples import Example
-from inference.excerpts import excerpt
+from inference.examples.example import Example
+from inference.examples.excerpts import excerpt
 from inference.pictures import OVERLAYS, SCALOGRAMS, time_frequency, traces
 
 OVERLAY_SIZE, SCALOGRAM_SIZE = 480, 240

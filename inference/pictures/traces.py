@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.architectures.sequence.inputs import values_at
-from inference.chunks import Chunk, Floats
 from inference.late_imports import IMPORT_LOCK
 from inference.pictures.lines import across, drawn, fitted, inked
+from inference.signal.chunks import Chunk, Floats
+from inference.signal.interpolation import values_at
 
 Positions = NDArray[np.int64]
 

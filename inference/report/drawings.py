@@ -13,7 +13,7 @@ from reportlab.lib.units import mm
 
 from inference import ranges
 from inference.formats.source import Lead
-from inference.labels import Labels, Rhythm, beat_classes, between
+from inference.labels.schema import Labels, Rhythm, beat_classes, between
 
 WIDTH, MM_A_SECOND, MM_A_MV = 180, 25, 10
 #: The paper begins with 5 mm for the calibration pulse.

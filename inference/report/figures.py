@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.intervals import PAUSE_MS
-from inference.labels import ESCAPE_SYMBOLS, Labels, Rhythm, beat_classes
+from inference.labels.schema import ESCAPE_SYMBOLS, Labels, Rhythm, beat_classes
 from inference.ranges import Ranges
-from inference.summary import LEAST_MINUTE_S, qt_intervals, qt_medians, summarize
+from inference.report.intervals import PAUSE_MS
+from inference.report.summary import LEAST_MINUTE_S, qt_intervals, qt_medians, summarize
 
 FORMAT = 1
 HOUR_S = 3600

@@ -11,7 +11,7 @@ from reportlab.lib.units import mm
 from reportlab.platypus import BaseDocTemplate, Frame, KeepTogether, PageTemplate, Paragraph, Spacer, Table
 
 from inference.report.drawings import INK, LINE, MUTED, WIDTH
-from inference.report.lettering import marked_up
+from inference.report.fonts import marked_up
 from inference.report.sections import Section
 
 CAUTION = "For research. Beatmark is not a medical device, and this is no diagnosis."

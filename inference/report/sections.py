@@ -9,9 +9,9 @@ from reportlab.graphics.shapes import Drawing
 from inference.durations import lasting
 from inference.formats.headers import seconds_of_day
 from inference.formats.source import Lead, Source
-from inference.intervals import PAUSE_MS
-from inference.labels import Labels
+from inference.labels.schema import Labels
 from inference.report import drawings
+from inference.report.intervals import PAUSE_MS
 
 MOST_ROWS, MOST_EVENTS = 10, 10
 #: How much of a strip comes before what it shows.

@@ -10,16 +10,16 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-from inference.analysis import with_detected_beats
+from inference.analysis.pipeline import with_detected_beats
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
-from inference.examples import Example
+from inference.evaluation.scoring import validate
+from inference.examples.example import Example
 from inference.recipes import Recipe, Task
-from inference.scoring import validate
-from inference.training.checking import MAX_EPOCHS, architecture_for, fine_tuning, trainable
-from inference.training.export import load_weights, store
+from inference.training.datasets import divide, labelled_seconds
 from inference.training.loop import Schedule, Step, device, fit, start_tensorflow
-from inference.training.sets import divide, labelled_seconds
+from inference.training.model_storage import load_weights, store
+from inference.training.recipe_checks import MAX_EPOCHS, architecture_for, fine_tuning, trainable
 from inference.versions import WEIGHTS_FILE, Version, load_version, write_records
 
 __all__ = [

@@ -15,8 +15,8 @@ import numpy as np
 
 from inference.architectures.interface import Architecture, Batch
 from inference.errors import InputError
-from inference.examples import Example
-from inference.networks import cores, silenced
+from inference.examples.example import Example
+from inference.networks.runtime import cores, silenced
 from inference.training import checkpoints
 from inference.training.checkpoints import State
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from inference.errors import InputError
-from inference.examples import Example
+from inference.evaluation.scoring import calibrate
+from inference.examples.example import Example
 from inference.recipes import Recipe, Task
-from inference.scoring import calibrate
 from inference.training import Step, train
-from inference.training.public import is_validation, load, with_excerpts
+from inference.training.public_datasets import is_validation, load, with_excerpts
 from inference.versions import Version, load_version, shipped_versions, write_records
 
 WAVE_DATA = ("mitdb", "svdb", "qtdb", "ludb", "nstdb")

@@ -1,1 +1,1 @@
-"""What an annotator does in the editor, from looking to handing in."""
+"""What an annotator does in the editor: saving, bulk edits and assistance."""

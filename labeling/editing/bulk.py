@@ -11,17 +11,17 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from inference.errors import InputError
-from inference.label_changes import Change, applied, difference
-from inference.label_files import packed
-from inference.labels import Labels, Layer
+from inference.labels.changes import Change, applied, difference
+from inference.labels.schema import Labels, Layer
+from inference.labels.storage import packed
 from inference.ranges import Ranges
-from labeling import runs
 from labeling.access import author_of, require
 from labeling.editing.saving import earlier_edit
 from labeling.editing.storing import note_edit, store, withdrawn
 from labeling.errors import Conflict
 from labeling.models import Edit, Recording, Role, User
-from labeling.seeing import View, view_of
+from labeling.readings import segment_ranges
+from labeling.readings.visibility import View, view_of
 
 NO_LOCKS: dict[Layer, Ranges] = dict.fromkeys(Layer, ())
 
@@ -68,7 +68,7 @@ def apply(*, recording: Recording, user: User, request_id: UUID, base: str | Non
     change = outcome.change
 
     with transaction.atomic():
-        runs.lock(recording)
+        segment_ranges.lock(recording)
         edit = earlier_edit(author, request_id, digest)
         if not edit:
             # Submitting changes no version, but it does change what this edit withdraws.

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from inference.labels import Rhythm, beat_classes
+from inference.labels.schema import Rhythm, beat_classes
 from labeling.editing.viewings import segments_shown
 from labeling.models import State
-from labeling.seeing import View
-from labeling.stretches import PROPOSED, Stretch
+from labeling.readings.segment_state import PROPOSED, Stretch
+from labeling.readings.visibility import View
 
 MAX_INTERVALS = 6000
 COLUMNS = 2000  # no screen shows more ticks than this side by side

@@ -13,17 +13,19 @@ from django.db.models import QuerySet
 
 from inference import ranges
 from inference.errors import InputError
-from inference.label_edits import Edited, apply_edit
-from inference.label_files import unpacked
-from inference.label_rules import REFRACTORY_S, concatenate
-from inference.labels import Beats, Labels, Layer, Span, between, has_waves, new_beats
-from labeling import files, proposals, runs
+from inference.labels.edits import Edited, apply_edit
+from inference.labels.rules import REFRACTORY_S, concatenate
+from inference.labels.schema import Beats, Labels, Layer, Span, between, has_waves, new_beats
+from inference.labels.storage import unpacked
 from labeling.access import author_of, require
 from labeling.baked import baked
 from labeling.editing.storing import note_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Revision, Role, User
-from labeling.seeing import Shown, View, view_of
+from labeling.readings import segment_ranges
+from labeling.readings.visibility import Shown, View, view_of
+from labeling.recordings import proposals
+from labeling.storage import files
 
 #: How many of a segment's revisions are searched for a mark that a save brings back. The editor's undo
 #: goes back half as far, and each undo is a revision too.
@@ -51,12 +53,12 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
     segments = sorted(segments, key=lambda segment: segment.index)
     if not segments or any(a.index == b.index for a, b in pairwise(segments)):
         raise InputError("A save needs at least one segment, and may hold each only once.")
-    runs.check_run(recording, segments[0].index, segments[-1].index + 1)
+    segment_ranges.check_run(recording, segments[0].index, segments[-1].index + 1)
     digest = _digest(recording, segments)
     proposed_waves = _waves_for_bare_beats(recording, segments)
 
     with transaction.atomic():
-        runs.lock(recording)
+        segment_ranges.lock(recording)
         edit = earlier_edit(author, request_id, digest)
         if not edit:
             view, edited = _settle(recording, user, segments, proposed_waves)

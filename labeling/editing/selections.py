@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.assist.doubts import class_confidences
 from inference.assist.groups import Grouping
-from inference.bulk_edits import in_af
-from inference.intervals import PAUSE_MS, Lorenz, rr_ms
-from inference.labels import BEAT_CLASS, Beats, Origin, Rhythm, beat_classes
-from labeling.assist.starts import traits_of
-from labeling.seeing import View
+from inference.labels.bulk_edits import in_af
+from inference.labels.schema import BEAT_CLASS, Beats, Origin, Rhythm, beat_classes
+from inference.report.intervals import PAUSE_MS, Lorenz, rr_ms
+from labeling.editing.beat_shapes import traits_of
+from labeling.readings.visibility import View
 
 Mask = NDArray[np.bool_]
 

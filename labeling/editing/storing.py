@@ -8,16 +8,17 @@ import numpy as np
 from django.db.models import F, QuerySet
 
 from inference import ranges
-from inference.label_files import packed
-from inference.labels import Labels, Layer
-from labeling import audit, runs
+from inference.labels.schema import Labels, Layer
+from inference.labels.storage import packed
+from labeling.audit import audit_trail
 from labeling.baked import baked
 from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
 from labeling.models.readings import comment_field
-from labeling.seeing import View
-from labeling.stretches import Stretch
-from labeling.work import leases
-from labeling.work.settling import settle
+from labeling.queues import leases
+from labeling.queues.assignments import settle
+from labeling.readings import segment_ranges
+from labeling.readings.segment_state import Stretch
+from labeling.readings.visibility import View
 
 #: Opening a segment unpacks its whole revision, so one holds at most this many.
 LONGEST_REVISION = 120
@@ -65,7 +66,7 @@ def note_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]], d
     if not changed:
         return
     recording, first, stop = view.recording, min(changed), max(changed) + 1
-    audit.record_run(recording, user, audit.Action.EDIT, detail, first, stop)
+    audit_trail.record_run(recording, user, audit_trail.Action.EDIT, detail, first, stop)
     if withdrawn(view, changed):
         settle(recording, first, stop)
     if own := [(index, index + 1) for index in changed if not view.at(index).adjudicated]:
@@ -85,7 +86,7 @@ def replace_readings(recording: Recording, author: Author, readings: Sequence[Re
     rows = Reading.objects.filter(recording=recording, author=author)
     edges = [edge for reading in readings for edge in (reading.first, reading.stop)]
     if edges and _long_readings(recording.pk, author.pk, min(edges), max(edges)):
-        runs.split(rows, edges)
+        segment_ranges.split(rows, edges)
     if insides := ranges.union((reading.first + 1, reading.stop) for reading in readings):
         near = rows.overlapping(insides[0][0], insides[-1][1])
         firsts = np.array(near.values_list("first", flat=True), dtype=np.int64)

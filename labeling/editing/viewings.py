@@ -10,17 +10,18 @@ from django.db import transaction
 
 from inference import ranges
 from inference.errors import InputError
-from inference.label_rules import concatenate
-from inference.label_sightings import with_seen
-from inference.labels import Labels, Layer
+from inference.labels.rules import concatenate
+from inference.labels.schema import Labels, Layer
+from inference.labels.seen_marks import with_seen
 from inference.ranges import Ranges
-from labeling import proposals, runs
 from labeling.access import author_of, require
 from labeling.editing.storing import store
 from labeling.models import Recording, Revision, Role, User, Viewing
-from labeling.revisions import compose, labels_of
-from labeling.seeing import View
-from labeling.work import leases
+from labeling.queues import leases
+from labeling.readings import segment_ranges
+from labeling.readings.revisions import compose, labels_of
+from labeling.readings.visibility import View
+from labeling.recordings import proposals
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def record_time(*, recording: Recording, user: User, page: UUID, active_ms: Mapp
     require(user, Role.ANNOTATOR, recording.project)
     author = author_of(user, recording.project)
     for segment, total in active_ms.items():
-        runs.check_run(recording, segment, segment + 1)
+        segment_ranges.check_run(recording, segment, segment + 1)
         same = {"author": author, "segment": segment, "page": page}
         if not recording.sittings.get_or_create(**same, defaults={"active_ms": total})[1]:
             recording.sittings.filter(**same, active_ms__lt=total).update(active_ms=total)

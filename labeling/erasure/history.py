@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 from django.db.models import Q, QuerySet
 
-from labeling.audit_triggers import ERASED
-from labeling.batches import JSON_BATCH, in_batches
-from labeling.erasure.mentions import Mentions
-from labeling.models import AuditEntry, Evaluation, Job, Project, Recording
+from labeling.audit.triggers import ERASED
+from labeling.models import AuditEntry, Evaluation, Job, Project
+from labeling.recordings.mentions import Mentions
+from labeling.storage.row_batches import JSON_BATCH, in_batches
 
 UPLOAD_JOBS = (Job.Kind.FETCH, Job.Kind.INSPECT, Job.Kind.IMPORT)
 #: These entries name members, settings and releases, which may happen to be spelled like a subject's code.
@@ -55,30 +55,6 @@ def delete_uploads(project: Project, mentions: Mentions, recording_ids: Collecti
     folders = list(waiting.values_list("folder", flat=True))
     waiting.delete()
     return folders
-
-
-def replace_in_jobs(jobs: QuerySet[Job], mentions: Mentions) -> None:
-    for job in in_batches(jobs, JSON_BATCH):
-        fields = {name: getattr(job, name) for name in ("title", "message", "result", "parameters")}
-        changed = mentions.replaced(fields) | {"parameters": _in_parameters(job, mentions)}
-        if changed != fields:
-            jobs.filter(pk=job.pk).update(**changed | {"title": changed["title"][:200]})
-
-
-def _in_parameters(job: Job, mentions: Mentions) -> dict[str, object]:
-    """Only a release's selection names subjects. The other parameters must stay fit to try the job again."""
-    if selection := job.parameters.get("selection"):
-        subjects = mentions.replaced_in_list(selection["subjects"])
-        return {**job.parameters, "selection": selection | {"subjects": subjects}}
-    return job.parameters
-
-
-def replace_in_warnings(project: Project, mentions: Mentions) -> None:
-    """An import's warnings name its files, and any other recording with the same trace."""
-    recordings = Recording.everything.filter(project=project)
-    for pk, warnings in list(recordings.exclude(warnings=[]).values_list("pk", "warnings")):
-        if mentions.found_in(warnings):
-            recordings.filter(pk=pk).update(warnings=mentions.replaced(warnings))
 
 
 def replace_in_queues(project: Project, mentions: Mentions) -> None:

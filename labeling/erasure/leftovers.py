@@ -4,8 +4,8 @@ import shutil
 
 from django.db import connection
 
-from labeling import files
 from labeling.models import Job, Project
+from labeling.storage import files
 
 
 def clear(project: Project) -> None:

@@ -6,12 +6,12 @@ from pathlib import PurePath
 from django.db.models import Q, QuerySet
 
 from inference.errors import InputError
-from labeling.batches import JSON_BATCH, in_batches
-from labeling.erasure.mentions import Mentions
-from labeling.intake import originals
-from labeling.learning import registry
 from labeling.models import LiveTest, ModelVersion, Project, Recording, Release, ReleasedRecording, Subject
-from labeling.subjects import SubjectIndex, study_code
+from labeling.recordings import originals
+from labeling.recordings.mentions import Mentions
+from labeling.registry import model_versions
+from labeling.storage.row_batches import JSON_BATCH, in_batches
+from labeling.subjects.codes import SubjectIndex, study_code
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Person:
         """The project's own model versions that learned from them, or come from one that did."""
         fingerprints = {recording.fingerprint for recording in self.recordings}
         versions = self.project.versions.exclude(folder="").order_by("id")
-        return [each for each in versions if fingerprints & registry.load(each).learned_from]
+        return [each for each in versions if fingerprints & model_versions.load(each).learned_from]
 
     def recording_names(self) -> set[str]:
         names = {name for recording in self.recordings for name in recording.all_names}

@@ -9,14 +9,16 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError
-from labeling import audit, files, jobs
 from labeling.access import projects_of, require
+from labeling.audit import audit_trail
 from labeling.erasure import history, leftovers
 from labeling.errors import Conflict
-from labeling.learning import registry
+from labeling.jobs import lifecycle
+from labeling.jobs.progress import Progress
 from labeling.models import AuditEntry, Job, Project, Recording, Role, User
 from labeling.people import password_links
-from labeling.progress import Progress
+from labeling.registry import model_versions
+from labeling.storage import files
 
 
 def request(*, project: Project, user: User, slug: str) -> Job:
@@ -24,7 +26,7 @@ def request(*, project: Project, user: User, slug: str) -> Job:
     require(user, Role.ADMIN, project)
     if slug != project.slug:
         raise InputError(f"Type {project.slug} to confirm that this is the project to erase.")
-    return jobs.start_or_join(
+    return lifecycle.start_or_join(
         project=project, user=user, kind=Job.Kind.ERASE_PROJECT, title="Erase the project"
     )
 
@@ -35,7 +37,7 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
     if not project.erased:
         for other in project.jobs.filter(state__in=Job.ACTIVE).exclude(pk=job.pk):
             with suppress(Conflict):
-                jobs.cancel(job=other, user=None)
+                lifecycle.cancel(job=other, user=None)
         with transaction.atomic():
             _delete_releases_models_and_tests(project)
         # One at a time, since SQLite stops every other project's saves while a transaction lasts.
@@ -44,7 +46,7 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
             progress.step(index, len(ids), "Erasing the recordings")
             Recording.everything.filter(pk=pk).delete()
         with transaction.atomic():
-            jobs.confirm(job)
+            lifecycle.confirm(job)
             _delete_the_rest(project, job)
     files.remove(files.folder_of(project))
     leftovers.clear(project)
@@ -54,7 +56,7 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
 
 def erasures(user: User) -> QuerySet[AuditEntry]:
     """For the site's admin, the entry that is left of each erased project."""
-    entries = AuditEntry.objects.exclude(project__erased=None).filter(action=audit.Action.ERASE)
+    entries = AuditEntry.objects.exclude(project__erased=None).filter(action=audit_trail.Action.ERASE)
     return (
         entries.exclude(detail=history.ERASED).select_related("user") if user.is_superuser else entries.none()
     )
@@ -70,7 +72,7 @@ def _delete_releases_models_and_tests(project: Project) -> None:
     project.releases.update(predecessor=None)
     project.releases.all().delete()
     project.tests.all().delete()
-    registry.add_shipped(project)
+    model_versions.add_shipped(project)
 
 
 def _delete_the_rest(project: Project, job: Job) -> None:
@@ -93,7 +95,7 @@ def _delete_the_rest(project: Project, job: Job) -> None:
         password_links.cancel_unauthorised(member)
     history.redact(project.audit.all())
     detail = f"Erased project {project.pk}, which was made on {timezone.localdate(project.created)}"
-    audit.record(project, job.user, audit.Action.ERASE, detail)
+    audit_trail.record(project, job.user, audit_trail.Action.ERASE, detail)
     emptied = {
         "name": "",
         "guide": "",

@@ -8,10 +8,13 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from labeling import audit, files, jobs, recordings
 from labeling.access import require
+from labeling.audit import audit_trail
 from labeling.errors import Conflict
+from labeling.jobs import lifecycle
 from labeling.models import Job, Project, Recording, Release, Role, User
+from labeling.recordings import recordings
+from labeling.storage import files
 
 
 @transaction.atomic
@@ -38,7 +41,7 @@ def erase(*, release: Release, user: User) -> None:
         if not recordings.releases_holding([recording]):
             folders += recordings.remove(recording)
     transaction.on_commit(partial(recordings.remove_unused_folders, project, folders))
-    audit.record(project, user, audit.Action.ERASE, f"Erased release {release.name}")
+    audit_trail.record(project, user, audit_trail.Action.ERASE, f"Erased release {release.name}")
 
 
 def stop_jobs_on(project: Project, releases: Sequence[Release]) -> None:
@@ -49,4 +52,4 @@ def stop_jobs_on(project: Project, releases: Sequence[Release]) -> None:
         affected |= Q(kind__in=(Job.Kind.CONVERT, Job.Kind.ADOPT), state=Job.State.RUNNING)
     for job in project.jobs.filter(affected, state__in=Job.ACTIVE):
         with suppress(Conflict):  # it has just finished
-            jobs.cancel(job=job, user=None, reason="Cancelled, because data that it used was erased.")
+            lifecycle.cancel(job=job, user=None, reason="Cancelled, because data that it used was erased.")

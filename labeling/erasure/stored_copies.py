@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from inference.versions import load_version, write_records
-from labeling import releases
-from labeling.erasure.mentions import Mentions
-from labeling.learning import registry
 from labeling.models import ModelVersion, Release
-from labeling.releasing import manifests
+from labeling.recordings.mentions import Mentions
+from labeling.registry import model_versions
+from labeling.releases import manifests, releases
 from labeling.storage import checksums
 
 
@@ -46,7 +45,7 @@ def model_without(version: ModelVersion, fingerprints: set[str], mentions: Menti
 
     The fingerprints stay. They hold no signal, and keep the model from being scored on that ECG.
     """
-    stored = registry.load(version)
+    stored = model_versions.load(version)
     records = {
         fingerprint: mentions.replacement if fingerprint in fingerprints or name in mentions.names else name
         for fingerprint, name in stored.records.items()

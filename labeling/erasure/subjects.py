@@ -9,16 +9,20 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from labeling import audit, files, jobs, recordings, runs
 from labeling.access import require
+from labeling.audit import audit_trail
 from labeling.erasure import history, leftovers, stored_copies
-from labeling.erasure.mentions import Mentions
 from labeling.erasure.person import Person, person_named, person_of, require_known
 from labeling.erasure.releases import stop_jobs_on
 from labeling.errors import Conflict
-from labeling.learning.model_files import download_folders
+from labeling.jobs import lifecycle
+from labeling.jobs.progress import Progress
 from labeling.models import Job, ModelVersion, Project, Release, Role, User
-from labeling.progress import Progress
+from labeling.readings import segment_ranges
+from labeling.recordings import recordings
+from labeling.recordings.mentions import Mentions, replace_in_jobs, replace_in_warnings
+from labeling.storage import files
+from labeling.training.model_files import download_folders
 
 
 @dataclass
@@ -43,7 +47,7 @@ def request(*, project: Project, user: User, code: str, recording_ids: Collectio
         raise Conflict(f"The recordings of {person.code} have changed since you looked. Look again.", "stale")
     # The job outlives the erasure, so its title names nobody and its parameters are replaced at the end.
     whom = {"subject": person.subject.pk, "recordings": found} if person.subject else {"name": person.code}
-    return jobs.start_or_join(
+    return lifecycle.start_or_join(
         project=project, user=user, kind=Job.Kind.ERASE, title="Erase a subject", **whom
     )
 
@@ -55,7 +59,7 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
         with ExitStack() as undo_on_failure:
             replacements = _prepare(person, mentions, progress, undo_on_failure)
             with transaction.atomic():
-                jobs.confirm(job)
+                lifecycle.confirm(job)
                 Project.objects.select_for_update(no_key=True).get(pk=job.project_id)
                 if _state_of(job.project) != before:
                     raise Conflict(
@@ -135,7 +139,7 @@ def _erase(
     shared_folders = []
     for recording in person.recordings:
         if not recording.deleted:
-            runs.lock(recording)
+            segment_ranges.lock(recording)
         shared_folders += recordings.remove_rows(recording)
     project.subjects.filter(pk__in=[each.pk for each in subjects]).delete()
 
@@ -143,8 +147,8 @@ def _erase(
         state__in=Job.ACTIVE
     ).delete()
     history.redact_audit_trail(project, mentions, recording_names)
-    history.replace_in_jobs(project.jobs.exclude(kind=Job.Kind.PROPOSE), mentions)
-    history.replace_in_warnings(project, mentions)
+    replace_in_jobs(project.jobs.exclude(kind=Job.Kind.PROPOSE), mentions)
+    replace_in_warnings(project, mentions)
     history.replace_in_queues(project, mentions)
     history.remove_from_scores(project, mentions)
 
@@ -153,7 +157,7 @@ def _erase(
         "withdrawn": [release.name for release in withdrawn],
         "models": [{"id": each.pk, "task": each.task, "version": each.name} for each in learners],
     }
-    audit.record(project, user, audit.Action.ERASE, _in_words(person, withdrawn, learners))
+    audit_trail.record(project, user, audit_trail.Action.ERASE, _in_words(person, withdrawn, learners))
     return {"outcome": outcome, "folders": folders, "shared_folders": shared_folders}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
 
-from inference.agreement_scores import Agreement
+from inference.evaluation.agreement import Agreement
 from labeling.evidence.report import Report, Row, Table, ratio
 from labeling.evidence.tallies import AIDED
 from labeling.models import Assignment, Project

@@ -1,5 +1,5 @@
 """Every table of evidence, by name."""
 
-from labeling.evidence import concordance, effort, stamping
+from labeling.evidence import agreement, effort, rubber_stamping
 
-TABLES = effort.TABLES | concordance.TABLES | stamping.TABLES
+TABLES = effort.TABLES | agreement.TABLES | rubber_stamping.TABLES

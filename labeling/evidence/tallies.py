@@ -19,15 +19,15 @@ from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from inference import ranges
-from inference.agreement import Side, disagreements, trusted_beats, trusted_waves
-from inference.agreement_scores import agreement, t_end_pairs
-from inference.labels import SAME_BEAT_S, Layer, Origin
-from labeling.evidence.acts import summed
+from inference.evaluation.agreement import agreement, t_end_pairs
+from inference.labels.disagreements import Side, disagreements, trusted_beats, trusted_waves
+from inference.labels.schema import SAME_BEAT_S, Layer, Origin
+from labeling.evidence.submissions import summed
 from labeling.models import Project, Proposal, Recording, Submission, Tally
-from labeling.revisions import attach_revisions, began_with
-from labeling.sides import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
-from labeling.work import gold
-from labeling.work.blind import awaited
+from labeling.queues import gold
+from labeling.readings.blind_reading import awaited
+from labeling.readings.revisions import attach_revisions, began_with
+from labeling.review.comparison import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
 
 FORMAT = 3
 AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "imported", "mixed"

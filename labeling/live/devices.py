@@ -3,8 +3,8 @@
 from django.db import transaction
 from django.db.models import QuerySet
 
-from labeling import audit
 from labeling.access import at_least, require, role_of
+from labeling.audit import audit_trail
 from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Device, Project, Role, User
@@ -21,7 +21,7 @@ def register(*, project: Project, user: User, name: str) -> tuple[Device, str]:
     )
     if not is_new:
         raise Conflict(f"There is a device named {name} already. Choose another name, or give it a new key.")
-    audit.record(project, user, audit.Action.DEVICE, f"Registered {name}")
+    audit_trail.record(project, user, audit_trail.Action.DEVICE, f"Registered {name}")
     return device, key
 
 
@@ -60,4 +60,4 @@ def _set_digest(device: Device, user: User, digest: str | None, detail: str) -> 
     require(user, Role.REVIEWER, device.project)
     device.digest, device.key_made_by = digest, user if digest else None
     device.save(update_fields=["digest", "key_made_by"])
-    audit.record(device.project, user, audit.Action.DEVICE, detail)
+    audit_trail.record(device.project, user, audit_trail.Action.DEVICE, detail)

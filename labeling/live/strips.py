@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.formats.source import Lead
-from inference.labels import Labels, between
+from inference.labels.schema import Labels, between
 from inference.live import blocks
 from inference.live.blocks import Block
-from labeling.live import chunks, findings
+from labeling.live import chunks, results
 from labeling.models import LiveTest
 
 STRIP_S, GLANCE_S = 30, 6
@@ -23,12 +23,12 @@ STALE_S = 5
 
 def strip_of(test: LiveTest, start_s: float | None = None, seconds: float = STRIP_S) -> dict[str, Any]:
     """By default, the latest."""
-    findings.require_running(test)
+    results.require_running(test)
     lead = chunks.lead_of(test, test.first, test.stop)
     last = max(len(lead) - round(seconds * lead.fs), 0)
     start = last if start_s is None else min(round(start_s * lead.fs), last)
     stop = min(start + round(seconds * lead.fs), len(lead))
-    return _strip(lead, start, stop, blocks.joined(findings.blocks_of(test, start, stop)), STRIP_VALUES)
+    return _strip(lead, start, stop, blocks.joined(results.blocks_of(test, start, stop)), STRIP_VALUES)
 
 
 def glance(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block]) -> dict[str, Any]:
@@ -37,7 +37,7 @@ def glance(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block]) -> di
     labels = blocks.joined(known[index] for index in (last.index - 1, last.index) if index in known)
     beating = last.memory.beats and last.until - last.memory.beats[-1] < STALE_S * lead.fs
     return {
-        "format": findings.FORMAT,
+        "format": results.FORMAT,
         "bpm": last.memory.bpm(lead.fs) if beating else None,
         "rhythm": labels.spans[-1].rhythm,
         "labelled_s": round(last.until / lead.fs, 3),

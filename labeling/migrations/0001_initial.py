@@ -7,7 +7,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import labeling.models.projects
-from labeling import audit_triggers
+from labeling.audit import triggers
 
 
 class Migration(migrations.Migration):
@@ -2343,5 +2343,5 @@ class Migration(migrations.Migration):
                 to="labeling.proposal",
             ),
         ),
-        migrations.RunPython(audit_triggers.add_triggers, audit_triggers.drop_triggers),
+        migrations.RunPython(triggers.add_triggers, triggers.drop_triggers),
     ]

@@ -1,7 +1,7 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
-from labeling import audit_triggers
+from labeling.audit import triggers
 
 
 class Migration(migrations.Migration):
@@ -101,5 +101,5 @@ class Migration(migrations.Migration):
                 max_length=16,
             ),
         ),
-        migrations.RunPython(audit_triggers.allow_redaction, audit_triggers.forbid_redaction),
+        migrations.RunPython(triggers.allow_redaction, triggers.forbid_redaction),
     ]

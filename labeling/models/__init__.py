@@ -1,3 +1,4 @@
+from labeling.models.discussions import Remark, Thread
 from labeling.models.evidence import AuditEntry, Sitting, Submission, Tally
 from labeling.models.gold import RetiredGold
 from labeling.models.jobs import Job, Presence
@@ -16,6 +17,7 @@ from labeling.models.people import (
     User,
 )
 from labeling.models.projects import Order, Project
+from labeling.models.queues import Assignment, Queue
 from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
 from labeling.models.recordings import (
     ImportedRecord,
@@ -38,8 +40,6 @@ from labeling.models.registry import (
     Promotion,
 )
 from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedRecording
-from labeling.models.threads import Remark, Thread
-from labeling.models.work import Assignment, Queue
 
 __all__ = [
     "Acceptance",

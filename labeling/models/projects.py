@@ -4,8 +4,8 @@ from typing import Any
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from inference.agreement import Tolerances
-from inference.labels import Flutter, Layer
+from inference.labels.disagreements import Tolerances
+from inference.labels.schema import Flutter, Layer
 
 
 def all_layers() -> list[str]:

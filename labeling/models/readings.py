@@ -11,9 +11,9 @@ from typing import Self
 
 from django.db import models
 
-from inference.label_changes import Change
-from inference.label_files import unpacked
-from inference.labels import Labels, Layer
+from inference.labels.changes import Change
+from inference.labels.schema import Labels, Layer
+from inference.labels.storage import unpacked
 from labeling.models.people import Author, User
 from labeling.models.recordings import Proposal, Recording
 

@@ -9,13 +9,13 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError
-from labeling import audit
 from labeling.access import at_least, projects_of, require, require_manager, role_of
+from labeling.audit import audit_trail
 from labeling.errors import Conflict
 from labeling.models import Invitation, Membership, PasswordLink, Project, Removal, Role, User
 from labeling.people import password_links
 from labeling.people.accounts import digest_of, new_secret
-from labeling.work import leases
+from labeling.queues import leases
 
 INVITATION_LIFE = timedelta(days=7)
 
@@ -27,7 +27,7 @@ def invite(*, project: Project, role: Role, user: User) -> str:
     secret = new_secret()
     expires = timezone.now() + INVITATION_LIFE
     project.invitations.create(role=role, digest=digest_of(secret), invited_by=user, expires=expires)
-    audit.record(project, user, audit.Action.ROLE, f"Made an invitation as {role}")
+    audit_trail.record(project, user, audit_trail.Action.ROLE, f"Made an invitation as {role}")
     return secret
 
 
@@ -46,7 +46,9 @@ def open_invitation(secret: str) -> Invitation | None:
 @transaction.atomic
 def withdraw(*, invitation: Invitation, user: User) -> None:
     require(user, Role.ADMIN, invitation.project)
-    audit.record(invitation.project, user, audit.Action.ROLE, f"Withdrew an invitation as {invitation.role}")
+    audit_trail.record(
+        invitation.project, user, audit_trail.Action.ROLE, f"Withdrew an invitation as {invitation.role}"
+    )
     invitation.delete()
 
 
@@ -71,7 +73,9 @@ def accept(*, invitation: Invitation, user: User) -> None:
     was = role_of(user, project)
     project.memberships.update_or_create(user=user, defaults={"role": role})
     change = f"{user.username}: from {was} to {role}" if was else f"{user.username} joined as {role}"
-    audit.record(project, user, audit.Action.ROLE, f"{change}, invited by {invitation.invited_by.username}")
+    audit_trail.record(
+        project, user, audit_trail.Action.ROLE, f"{change}, invited by {invitation.invited_by.username}"
+    )
     _tidy_after(user, project)
 
 
@@ -82,8 +86,8 @@ def set_role(*, project: Project, member: User, role: Role, user: User | None) -
     was = project.memberships.filter(user=member).values_list("role", flat=True).first()
     membership, _ = project.memberships.update_or_create(user=member, defaults={"role": role})
     if was != role:
-        audit.record(
-            project, user, audit.Action.ROLE, f"{member.username}: from {was or 'no role'} to {role}"
+        audit_trail.record(
+            project, user, audit_trail.Action.ROLE, f"{member.username}: from {was or 'no role'} to {role}"
         )
         _tidy_after(member, project)
     return membership
@@ -98,7 +102,7 @@ def remove_member(*, project: Project, member: User, user: User) -> None:
     if not projects_of(member).exists():
         member.tokens.all().delete()
     Removal.objects.update_or_create(user=member, defaults={"project": project})
-    audit.record(project, user, audit.Action.ROLE, f"Removed {member.username}")
+    audit_trail.record(project, user, audit_trail.Action.ROLE, f"Removed {member.username}")
     _tidy_after(member, project)
 
 
@@ -128,7 +132,9 @@ def set_active(*, project: Project, member: User, active: bool, user: User) -> N
         # On reactivation too, for a sign-in that was under way, or an account that a script deactivated.
         _end_sessions_and_links(member)
         member.is_active = active
-        audit.record_account(member, user, f"{'Reactivated' if active else 'Deactivated'} {member.username}")
+        audit_trail.record_account(
+            member, user, f"{'Reactivated' if active else 'Deactivated'} {member.username}"
+        )
         for each in Project.objects.filter(memberships__user=member):
             _tidy_after(member, each)
 

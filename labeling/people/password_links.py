@@ -10,8 +10,8 @@ from django.db.models import Q
 from django.utils.http import urlsafe_base64_encode
 
 from inference.errors import InputError
-from labeling import audit
 from labeling.access import may_manage, require_manager, role_of
+from labeling.audit import audit_trail
 from labeling.errors import Conflict
 from labeling.models import MailFailure, PasswordLink, Project, Role, User
 from labeling.people.accounts import digest_of, new_secret
@@ -39,7 +39,7 @@ def make(*, project: Project, member: User, user: User) -> tuple[str, str]:
         raise InputError(f"{member.username} is deactivated. Reactivate the account first.")
     account, secret = new_link(member)
     store(member, secret, made_by=user, project=project)
-    audit.record_account(member, user, f"Made a password link for {member.username}")
+    audit_trail.record_account(member, user, f"Made a password link for {member.username}")
     return account, secret
 
 
@@ -64,7 +64,7 @@ def set_password(
     if disconnect_provider:
         member.identities.all().delete()
     source = f"a link from {link.made_by.username}" if link.made_by else "a mailed link"
-    audit.record_account(member, member, f"{member.username} set a new password by {source}")
+    audit_trail.record_account(member, member, f"{member.username} set a new password by {source}")
 
 
 def cancel_unauthorised(user: User) -> None:

@@ -11,7 +11,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from labeling import audit
+from labeling.audit import audit_trail
 from labeling.models import MailFailure, Project, User
 from labeling.people import password_links
 
@@ -60,7 +60,9 @@ def _report(users: Iterable[User], error: Exception) -> None:
     reason = _reason(error)
     for user in users:
         MailFailure.objects.update_or_create(user=user, defaults={"reason": reason})
-        audit.record_account(user, user, f"A password link for {user.username} was not mailed: {reason}")
+        audit_trail.record_account(
+            user, user, f"A password link for {user.username} was not mailed: {reason}"
+        )
 
 
 def _reason(error: Exception) -> str:

@@ -1,1 +1,1 @@
-"""What lies under `labeling.files`: checksums and the bucket. And backups, which rest on both."""
+"""Stored folders, on this machine's disk or in a bucket, and their checksums."""

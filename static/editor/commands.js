@@ -11,7 +11,7 @@ import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
 import { REPEATS, command, group, together } from "./command.js";
 import { RHYTHMS } from "./labels/vocabulary.js";
-import { manyCommands } from "./many/index.js";
+import { manyCommands } from "./bulk/index.js";
 import { comparing, discussing } from "./team/commands.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";

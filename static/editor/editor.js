@@ -3,7 +3,7 @@
 import { rememberDisplay } from "./display.js";
 import { editsWaves } from "./labels/beats.js";
 import { Refusal } from "./labels/rules.js";
-import { stretchOf } from "./labels/stretches.js";
+import { stretchOf } from "./labels/tracks.js";
 import { BulkEdits } from "./saving/bulk.js";
 import { NothingToRevert, UndoStack } from "./saving/undo.js";
 

@@ -1,9 +1,9 @@
 /** Runs commands from keys and from buttons. */
 
 import { applies } from "./command.js";
-import { Turns } from "./turns.js";
+import { Turns } from "./command_queue.js";
 import { byId, setAttribute, setShown } from "./view/dom.js";
-import { count } from "./words.js";
+import { count } from "../lib/formatting.js";
 
 /** @import { Command } from "./command.js" */
 /** @import { Editor } from "./editor.js" */

@@ -1,10 +1,10 @@
 /** Keeping work safe as the page is left, hidden, disconnected and found again. */
 
-import { sendLeftovers } from "./saving/leftovers.js";
+import { sendLeftovers } from "./saving/orphaned_drafts.js";
 import { postAs } from "./server.js";
 
 /** @import { Editor } from "./editor.js" */
-/** @import { Shelf } from "./saving/shelf.js" */
+/** @import { Shelf } from "./saving/draft_store.js" */
 
 /** How long following a link waits for the last save. The shelf has the edits either way. */
 const LEAVE_WAIT_MS = 1500;

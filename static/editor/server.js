@@ -1,6 +1,6 @@
 /** The API of one recording, as the editor uses it. */
 
-import { request } from "../api.js";
+import { request } from "../lib/api.js";
 import { Strip } from "./signal/strip.js";
 
 /** @import { Range } from "./labels/types.js" */

@@ -1,5 +1,5 @@
 // Following running tests over a socket that is opened again whenever it closes or falls silent.
-import { element } from "../pages/dom.js";
+import { element } from "../lib/dom.js";
 import { RHYTHMS } from "./drawing.js";
 
 const [RECONNECT_MS, DEAD_MS, TICK_MS] = [1000, 7000, 1000];

@@ -1,6 +1,6 @@
 // One test: its moving trace, or a place in it that holds still.
-import { request } from "../api.js";
-import { element, notice } from "../pages/dom.js";
+import { request } from "../lib/api.js";
+import { element, notice } from "../lib/dom.js";
 import { scaleOf } from "../pages/paper.js";
 import { refresh } from "../pages/refresh.js";
 import { drawing, fitted } from "./drawing.js";

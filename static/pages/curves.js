@@ -1,5 +1,5 @@
 // Loss curves: live for a running job, stored for a version.
-import { dataOf, element, tell } from "./dom.js";
+import { dataOf, element, tell } from "../lib/dom.js";
 import { updates } from "./jobs.js";
 import { plot } from "./plots.js";
 

@@ -13,8 +13,8 @@
 // A form with a file is sent as it is. A select with data-picks-api chooses the form's address.
 // A 409 means that the page was out of date, so it is refreshed before the message is shown.
 // Any form with data-on-change is sent as soon as a field changes.
-import { request } from "../api.js";
-import { element, tell } from "./dom.js";
+import { request } from "../lib/api.js";
+import { element, tell } from "../lib/dom.js";
 import { editsOf, takeStored } from "./edited_fields.js";
 import { finished } from "./jobs.js";
 import { refresh } from "./refresh.js";

@@ -1,5 +1,5 @@
 // Following the project's jobs. The socket pushes changes; polling covers for it when it is down.
-import { request } from "../api.js";
+import { request } from "../lib/api.js";
 import { refresh } from "./refresh.js";
 
 const POLL_MS = 4000;

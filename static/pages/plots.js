@@ -1,5 +1,5 @@
 // Drawing with Plotly on an ordinary page.
-import { element } from "./dom.js";
+import { element } from "../lib/dom.js";
 
 let plotlyLoaded;
 

@@ -1,5 +1,5 @@
 // The live count of what a new queue would hold.
-import { plural } from "./dom.js";
+import { plural } from "../lib/dom.js";
 import { previewWhileTyping } from "./forms.js";
 
 const [form, line] = ["new-queue", "queue-count"].map((id) => document.getElementById(id));

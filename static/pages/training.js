@@ -1,5 +1,5 @@
 // The training form: only the choices that fit together, and a grid where a setting has several values.
-import { dataOf, element } from "./dom.js";
+import { dataOf, element } from "../lib/dom.js";
 
 const form = document.getElementById("training");
 const place = document.getElementById("training-settings");

@@ -1,10 +1,10 @@
 // Dropping files on the recordings page: send them, ask how to import them, and report what happened.
-import { request } from "../api.js";
-import { element, notice, plural, tell } from "./dom.js";
-import { askHowToImport } from "./import-dialog.js";
+import { request } from "../lib/api.js";
+import { element, notice, plural, tell } from "../lib/dom.js";
+import { askHowToImport } from "./import_dialog.js";
 import { describe, finished } from "./jobs.js";
 import { refresh } from "./refresh.js";
-import { filesUnder, send } from "./sending.js";
+import { filesUnder, send } from "./chunked_upload.js";
 
 const section = document.getElementById("upload");
 const report = document.getElementById("upload-report");

@@ -10,7 +10,7 @@ from tests.browser.editing import Editor
 from tests.browser.using import button, drop, follow, make_release, open_menu
 from tests.expected import check, rows_of
 from tests.inference.formats import written
-from tests.labeling.test_importing import waves
+from tests.labeling.importing.test_records import waves
 from tests.records import real_ecg, write_marks
 from tests.study import R
 

@@ -12,7 +12,7 @@ import {
   timeOfDay,
 } from "../../static/editor/labels/intervals.js";
 import { paint } from "../../static/editor/labels/rhythm.js";
-import { labelStretches } from "../../static/editor/labels/stretches.js";
+import { labelStretches } from "../../static/editor/labels/tracks.js";
 import { RECORDING, beat, sinus, span } from "./examples.js";
 
 const ALL = { start: 0, stop: 30_000 };

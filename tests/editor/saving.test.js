@@ -3,8 +3,8 @@ import { test } from "node:test";
 
 import { addBeat, moveBeat, setSymbol, setTEnd } from "../../static/editor/labels/beats.js";
 import { Refusal } from "../../static/editor/labels/rules.js";
-import { sendLeftovers } from "../../static/editor/saving/leftovers.js";
-import { Shelf } from "../../static/editor/saving/shelf.js";
+import { sendLeftovers } from "../../static/editor/saving/orphaned_drafts.js";
+import { Shelf } from "../../static/editor/saving/draft_store.js";
 import { RECORDING, content, find, forSeeds, randomEdit } from "./examples.js";
 import { FakeServer, openPage } from "./fake_server.js";
 

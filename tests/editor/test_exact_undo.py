@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from inference.labels import NOWHERE, Labels, Layer, Rhythm, Span
-from labeling import review
+from inference.labels.schema import NOWHERE, Labels, Layer, Rhythm, Span
+from labeling.review import decisions
 from tests.study import LENGTH, SEGMENT, R, regular_labels
 
 SESSION = Path(__file__).with_name("undo_session.js")
@@ -38,7 +38,9 @@ def imported(study):
     marks = sorted([(0, "+", "(N"), (SEGMENT + 2500, "+", "(N"), *marks])
     (outcome,) = study.load(study.write(atr=marks), labels={"atr": tuple(Layer)})
     study.propose(outcome.recording, regular_labels())
-    review.reopen(recording=outcome.recording, reviewer=study.reviewer, first=0, stop=4, comment="Look again")
+    decisions.reopen(
+        recording=outcome.recording, reviewer=study.reviewer, first=0, stop=4, comment="Look again"
+    )
     return outcome.recording
 
 

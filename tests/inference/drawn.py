@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from inference.architectures.interface import Architecture, Curve
-from inference.examples import Example
-from inference.labels import Labels, Origin, Rhythm, Span, new_beats
+from inference.examples.example import Example
+from inference.labels.schema import Labels, Origin, Rhythm, Span, new_beats
 from inference.recipes import Recipe, Task
 from inference.versions import Version
 

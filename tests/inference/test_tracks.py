@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inference import ranges
-from inference.labels import Labels, Note, Origin, Rhythm, Span, new_beats
+from inference.labels.schema import Labels, Note, Origin, Rhythm, Span, new_beats
 from inference.tracks import tracks
 
 FS, LENGTH = 10, 120

@@ -4,8 +4,9 @@ import pytest
 
 from inference.training import Step
 from inference.versions import Version, load_version, write_records
-from labeling import jobs
-from labeling.learning import registry, training
+from labeling.jobs import lifecycle
+from labeling.registry import model_versions
+from labeling.training import runs
 from tests.inference.drawn import fixed_version
 
 
@@ -34,7 +35,7 @@ def trainer(monkeypatch):
         return version.run_by(fixed_version(version.task, answer).model)
 
     train.during = lambda: None
-    monkeypatch.setattr(training, "train", train)
-    monkeypatch.setattr(registry, "_load_trained", lambda folder: all_v(load_version(folder)))
-    monkeypatch.setattr(jobs, "REPORT_INTERVAL_S", 0)
+    monkeypatch.setattr(runs, "train", train)
+    monkeypatch.setattr(model_versions, "_load_trained", lambda folder: all_v(load_version(folder)))
+    monkeypatch.setattr(lifecycle, "REPORT_INTERVAL_S", 0)
     return train

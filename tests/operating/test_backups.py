@@ -9,9 +9,10 @@ from contextlib import closing
 
 import pytest
 
-from labeling import files, recordings
-from labeling.progress import Progress
-from labeling.storage import backups
+from labeling.backups import backups
+from labeling.jobs.progress import Progress
+from labeling.recordings import recordings
+from labeling.storage import files
 from tests.every_format import answers
 from tests.installs import run
 from tests.script import Script

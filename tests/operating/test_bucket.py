@@ -2,9 +2,9 @@ import io
 
 import pytest
 
-from labeling import files, recordings
-from labeling.intake import transfers, uploads, waiting_files
-from labeling.storage import cache
+from labeling.importing import transfers, upload_files, uploads
+from labeling.recordings import recordings
+from labeling.storage import cache, files
 from labeling.storage.verifying import faults_of
 from tests.records import real_ecg
 from tests.study import finished
@@ -31,7 +31,7 @@ def test_pieces_that_came_to_several_machines_are_put_together_on_another(study,
         move(machine)
         transfers.add(file=upload.files.first(), user=study.admin, offset=offset, piece=piece)
     move("worker")
-    folder = waiting_files.gathered(upload)
+    folder = upload_files.gathered(upload)
     assert [(folder / each.path).read_bytes() for each in announced] == [b"0123456789", b""]
 
 

@@ -11,7 +11,7 @@ from inference.errors import InputError
 from tests.installs import run
 from tests.site import ROOT, require
 from tests.team import WORKERS, search_path
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 SHELL = {name: os.environ[name] for name in ("PATH", "HOME") if name in os.environ}
 
@@ -49,7 +49,7 @@ def test_managed_services_get_their_own_password_and_a_checked_certificate(tmp_p
         "DATABASE_URL=postgres://ann:her%40own@127.0.0.1/ecg\nREDIS_URL=rediss://127.0.0.1/0\nBEATMARK_TIME_ZONE=\n"
     )
     script = (
-        "from django.conf import settings; from webapp.celery import app\n"
+        "from django.conf import settings; from webapp.server.celery import app\n"
         "print(settings.DATABASES['default']['PASSWORD'], settings.TIME_ZONE)\n"
         "print(app.connection_for_write().ssl['ssl_cert_reqs'].name)"
     )  # which connects to neither

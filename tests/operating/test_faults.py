@@ -196,7 +196,8 @@ def test_a_training_outlasts_the_visibility_timeout_once_and_a_killed_one_is_tak
     eventually(lambda: row(team, job, "result")[0].get("curve"))
     # What the broker does after the timeout, but at a moment that the test knows.
     team.site.script(
-        f"from webapp.celery import app; app.send_task('labeling.run_job', [{job['id']}], queue='training')"
+        "from webapp.server.celery import app; "
+        f"app.send_task('labeling.run_job', [{job['id']}], queue='training')"
     )
     time.sleep(VISIBILITY_S)
     assert row(team, job, "state, attempt") == ("running", 1)

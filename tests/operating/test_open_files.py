@@ -9,7 +9,7 @@ from tests.site import ROOT, Site
 FILL_THE_LABEL_CACHE = """
 import os
 import numpy as np
-from inference.label_files import write_labels
+from inference.labels.storage import write_labels
 from inference.labels import Labels, new_beats
 from labeling import files
 

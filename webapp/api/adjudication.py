@@ -7,12 +7,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.agreement import LAYER_OF, Disagreement
-from inference.labels import Span
-from labeling import adjudication, review_lists
+from inference.labels.disagreements import LAYER_OF, Disagreement
+from inference.labels.schema import Span
 from labeling.errors import Conflict
 from labeling.models import Role
-from labeling.places import Place
+from labeling.queues.navigation import Place
+from labeling.review import adjudication, lists
 from webapp.api.fields import whole_number
 from webapp.api.marks import beats_json, span_json
 from webapp.api.review import DecidedSerializer, DecisionView, SeenSerializer
@@ -99,5 +99,5 @@ class ApproveAdjudication(SegmentReviewView):
         except Conflict as conflict:
             return self.refused(conflict, index, index + 1, asked["seen"])
         after = Place(self.recording, index, adjudicate=True)
-        place = review_lists.next_to_review(self.project, self.user, after)
+        place = lists.next_to_review(self.project, self.user, after)
         return self.answer({"first": index, "stop": index + 1}, place)

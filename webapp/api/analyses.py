@@ -10,14 +10,14 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.analysis import HIGHEST_FS, LOWEST_FS, analyze
-from inference.cascade import screened
+from inference.analysis.cascade import screened
+from inference.analysis.pipeline import HIGHEST_FS, LOWEST_FS, analyze
+from inference.analysis.verdicts import verdicts
 from inference.errors import TooLarge
-from inference.labels import Labels
+from inference.labels.schema import Labels
 from inference.recipes import Task
-from inference.summary import summarize
-from inference.verdicts import verdicts
-from labeling.learning import registry
+from inference.report.summary import summarize
+from labeling.registry import model_versions
 from webapp.api.marks import MarksSerializer, marks_json
 from webapp.api.registry import RegistryView
 
@@ -78,12 +78,12 @@ class Analyse(RegistryView):
         asked = self.parsed(PostedSignalSerializer)
         fs, scale, length = asked["fs"], MILLIVOLTS[asked["unit"]], len(asked["samples"])
         check_signal_length(length / fs)
-        current = registry.current(self.project)
-        screen = asked["screen"] and registry.load(
-            registry.version_named(self.project, Task.AF, asked["screen"])
+        current = model_versions.current(self.project)
+        screen = asked["screen"] and model_versions.load(
+            model_versions.version_named(self.project, Task.AF, asked["screen"])
         )
         versions = screened(
-            {task: registry.load(version) for task, version in current.items()}, screen or None
+            {task: model_versions.load(version) for task, version in current.items()}, screen or None
         )
         second = None if asked["second"] is None else scale * asked["second"]
         labels = analyze(scale * asked["samples"], fs, versions=versions, second=second)

@@ -15,8 +15,8 @@ from rest_framework.serializers import BaseSerializer
 
 from labeling.access import project_at, require
 from labeling.baked import baked
-from labeling.gold_visibility import is_tested, refuse_if_tested
 from labeling.models import Project, Recording, Role, User
+from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 
 
 class AnyAccept(DefaultContentNegotiation):

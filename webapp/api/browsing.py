@@ -8,12 +8,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.intervals import rr_ms
-from inference.labels import SUBTYPES, Layer, beat_classes
-from labeling import files
+from inference.labels.schema import SUBTYPES, Layer, beat_classes
+from inference.report.intervals import rr_ms
 from labeling.editing import selections, viewings
-from labeling.seeing import View, view_of
-from webapp.api import lists
+from labeling.readings.visibility import View, view_of
+from labeling.storage import files
+from webapp.api import bounded_fields
 from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, MarksSerializer, beats_json, marks_json
 from webapp.api.segments import LabelsView, WhoseSerializer
@@ -35,7 +35,7 @@ class SightSerializer(serializers.Serializer):
 
 class ViewingsSerializer(serializers.Serializer):
     user = whole_number(default=None, help_text="Who looked. Anyone else signed in gets 401.")
-    shown = lists.ListField(child=SightSerializer(), max_length=500)
+    shown = bounded_fields.ListField(child=SightSerializer(), max_length=500)
 
 
 class RunQuerySerializer(WhoseSerializer):

@@ -10,16 +10,17 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference import bulk_edits, ranges
+from inference import ranges
 from inference.assist.own_marks import labelled_singly
 from inference.errors import InputError
-from inference.label_changes import Change
-from inference.labels import BEAT_CLASS, Labels, Rhythm, beat_classes
+from inference.labels import bulk_edits
+from inference.labels.changes import Change
+from inference.labels.schema import BEAT_CLASS, Labels, Rhythm, beat_classes
 from labeling.editing import bulk
 from labeling.editing.bulk import Action, Outcome
 from labeling.models import Edit, Recording
-from labeling.seeing import View
-from webapp.api import lists
+from labeling.readings.visibility import View
+from webapp.api import bounded_fields
 from webapp.api.base import RecordingView
 from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, beats_json
@@ -64,7 +65,7 @@ class PaintSerializer(BulkSerializer):
     stop = whole_number()
     rhythm = serializers.ChoiceField([rhythm.value for rhythm in Rhythm])
     text = serializers.CharField(max_length=255, allow_blank=True, default="")
-    replaces = lists.ListField(
+    replaces = bounded_fields.ListField(
         child=whole_number(),
         default=list,
         max_length=MOST_REPLACED,

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from labeling.erasure import projects, releases, subjects
 from labeling.models import Role
-from webapp.api import lists
+from webapp.api import bounded_fields
 from webapp.api.base import ProjectView
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.api.releases import ReleaseSerializer, ReleaseView
@@ -21,7 +21,7 @@ class SubjectErasureSerializer(serializers.Serializer):
     code = serializers.CharField(
         max_length=100, help_text="The subject's code, or the name of a recording that was deleted earlier."
     )
-    recordings = lists.WholeNumbersField(
+    recordings = bounded_fields.WholeNumbersField(
         required=False,
         max_length=MAX_RECORDINGS,
         help_text="The ids that you expect to be erased. If the subject has others, the answer is 409.",

@@ -13,11 +13,11 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import audit
-from labeling.batches import in_batches
+from labeling.audit import audit_trail
 from labeling.evidence.report import Report, Row
 from labeling.evidence.tables import TABLES
 from labeling.models import AuditEntry, Role
+from labeling.storage.row_batches import in_batches
 from webapp.api.base import AnyAccept, ProjectView
 from webapp.file_responses import csv_attachment
 
@@ -69,7 +69,7 @@ class EvidenceFile(TableView):
     def get(self, request: Request, table: str, **_: Any) -> FileResponse:
         """A whole table of evidence."""
         rows = [row.values() for row in self.rows(table)]
-        audit.record(self.project, self.user, audit.Action.DOWNLOAD, f"Evidence: {table}")
+        audit_trail.record(self.project, self.user, audit_trail.Action.DOWNLOAD, f"Evidence: {table}")
         return csv_attachment(
             request._request, [TABLES[table].columns, *rows], f"{self.project.slug}-{table}.csv"
         )
@@ -83,7 +83,7 @@ class AuditView(ProjectView):
     filterset_class = AuditFilter
 
     def trail(self) -> QuerySet[AuditEntry]:
-        return audit.trail(self.project, self.user)
+        return audit_trail.trail(self.project, self.user)
 
 
 class Audit(AuditView):
@@ -100,7 +100,7 @@ class AuditFile(AuditView):
     def get(self, request: Request, **_: Any) -> FileResponse:
         """The audit trail, oldest first, with the same filters."""
         entries = self.filter_queryset(self.trail())
-        audit.record(self.project, self.user, audit.Action.DOWNLOAD, "The audit trail")
+        audit_trail.record(self.project, self.user, audit_trail.Action.DOWNLOAD, "The audit trail")
         rows = (
             (
                 row.pk,

@@ -4,26 +4,26 @@ from typing import Any
 
 from rest_framework import serializers
 
-from inference.labels import SUBTYPES, Layer
+from inference.labels.schema import SUBTYPES, Layer
 from labeling.editing.selections import Selection
-from webapp.api import lists
+from webapp.api import bounded_fields
 
 WAS_HELP = "The values as the caller last saw them. If one has changed, the answer is 409 with `current`."
 
 
 def whole_number(**options: Any) -> serializers.IntegerField:
-    return serializers.IntegerField(min_value=0, max_value=lists.MAX_INTEGER, **options)
+    return serializers.IntegerField(min_value=0, max_value=bounded_fields.MAX_INTEGER, **options)
 
 
 def group_key(**options: Any) -> serializers.RegexField:
     return serializers.RegexField(r"^[A-Za-z0-9.]+\Z", max_length=64, **options)
 
 
-def name_list(**options: Any) -> lists.ListField:
-    return lists.ListField(child=serializers.CharField(max_length=150), max_length=5000, **options)
+def name_list(**options: Any) -> bounded_fields.ListField:
+    return bounded_fields.ListField(child=serializers.CharField(max_length=150), max_length=5000, **options)
 
 
-class LayersField(lists.ListField):
+class LayersField(bounded_fields.ListField):
     child = serializers.ChoiceField([layer.value for layer in Layer])
 
     def to_internal_value(self, data: Any) -> list[Layer]:
@@ -31,17 +31,17 @@ class LayersField(lists.ListField):
         return [layer for layer in Layer if layer in named]
 
 
-def _two_intervals(**options: Any) -> lists.ListField:
+def _two_intervals(**options: Any) -> bounded_fields.ListField:
     number = serializers.FloatField(min_value=-1e6, max_value=1e6)
-    return lists.ListField(child=number, min_length=2, max_length=2, **options)
+    return bounded_fields.ListField(child=number, min_length=2, max_length=2, **options)
 
 
 class SelectionSerializer(serializers.Serializer):
     """The beats that meet every condition that is given. Beats are named by their samples."""
 
-    samples = lists.WholeNumbersField(required=False)
-    classes = lists.ListField(child=serializers.ChoiceField(list(SUBTYPES)), required=False)
-    lasso = lists.ListField(
+    samples = bounded_fields.WholeNumbersField(required=False)
+    classes = bounded_fields.ListField(child=serializers.ChoiceField(list(SUBTYPES)), required=False)
+    lasso = bounded_fields.ListField(
         child=_two_intervals(),
         min_length=3,
         max_length=1000,
@@ -49,7 +49,7 @@ class SelectionSerializer(serializers.Serializer):
         help_text="Corners on the Lorenz plot, each the intervals before and after a beat.",
     )
     rr_ms = _two_intervals(required=False, help_text="The least and the greatest interval before a beat.")
-    without = lists.WholeNumbersField(required=False)
+    without = bounded_fields.WholeNumbersField(required=False)
     group = group_key(required=False, help_text="A group's `key`.")
     odd = serializers.BooleanField(
         required=False, help_text="Only a group's odd members, or only the others."

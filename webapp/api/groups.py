@@ -9,14 +9,14 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.assist.features import Traits
 from inference.assist.groups import Group, Grouping, foremost
 from inference.assist.shapes import spread
-from inference.assist.traits import Traits
 from inference.formats.source import Lead
-from inference.labels import SUBTYPES, Origin
-from labeling import files
-from labeling.assist.starts import traits_of
-from webapp.api import lists
+from inference.labels.schema import SUBTYPES, Origin
+from labeling.editing.beat_shapes import traits_of
+from labeling.storage import files
+from webapp.api import bounded_fields
 from webapp.api.browsing import WholeView
 from webapp.api.fields import group_key
 from webapp.api.segments import WhoseSerializer
@@ -27,7 +27,7 @@ MOST_SPLITS = 100
 
 
 class GroupsQuerySerializer(WhoseSerializer):
-    split = lists.ListField(
+    split = bounded_fields.ListField(
         child=group_key(),
         default=list,
         max_length=MOST_SPLITS,

@@ -9,7 +9,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling import jobs
+from labeling.jobs import lifecycle
 from labeling.models import Job, Role
 from webapp.api.base import ProjectView
 
@@ -40,7 +40,7 @@ class JobView(ProjectView):
     role = Role.VIEWER
 
     def job(self) -> Job:
-        return get_object_or_404(jobs.visible_jobs(self.project, self.user), pk=self.kwargs["job"])
+        return get_object_or_404(lifecycle.visible_jobs(self.project, self.user), pk=self.kwargs["job"])
 
 
 class Jobs(JobView):
@@ -52,7 +52,7 @@ class Jobs(JobView):
     @extend_schema(responses=JobSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's jobs, newest first. The socket /ws/projects/{slug}/jobs/ pushes the same objects."""
-        return self.paged(jobs.visible_jobs(self.project, self.user))
+        return self.paged(lifecycle.visible_jobs(self.project, self.user))
 
 
 class OneJob(JobView):
@@ -67,7 +67,7 @@ class Cancel(JobView):
     def post(self, request: Request, **_: Any) -> Response:
         """Cancel one's own job, or as an admin, anyone's."""
         job = self.job()
-        jobs.cancel(job=job, user=self.user)
+        lifecycle.cancel(job=job, user=self.user)
         return Response(JobSerializer(job).data)
 
 
@@ -76,5 +76,5 @@ class Retry(JobView):
     def post(self, request: Request, **_: Any) -> Response:
         """Queue a failed or cancelled job again: one's own, or as an admin, anyone's."""
         job = self.job()
-        jobs.retry(job=job, user=self.user)
+        lifecycle.retry(job=job, user=self.user)
         return accepted(job)

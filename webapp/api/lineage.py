@@ -9,8 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
-from labeling.learning import lineage
 from labeling.models import ReleasedLayer, Role
+from labeling.releases import lineage
 from webapp.api.base import RecordingView
 from webapp.api.fields import whole_number
 from webapp.api.registry import RegistryView

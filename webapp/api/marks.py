@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from rest_framework import serializers
 
-from inference.labels import BEAT, BEAT_CLASS, NOWHERE, Beats, Labels, Origin, Rhythm, Span, new_beats
-from webapp.api import lists
+from inference.labels.schema import BEAT, BEAT_CLASS, NOWHERE, Beats, Labels, Origin, Rhythm, Span, new_beats
+from webapp.api import bounded_fields
 from webapp.api.fields import whole_number
 
 #: A proposed or imported beat's id is its first position, and no recording has this many samples.
@@ -70,7 +70,7 @@ class SpanSerializer(serializers.Serializer):
     confidence = serializers.FloatField(read_only=True, allow_null=True)
 
 
-class BeatsField(lists.ListField):
+class BeatsField(bounded_fields.ListField):
     child = BeatSerializer()
 
     def is_plain(self, item: Any) -> bool:
@@ -78,9 +78,11 @@ class BeatsField(lists.ListField):
         with suppress(KeyError, TypeError):
             beat = _BEAT_DEFAULTS | item
             return (
-                lists.is_whole_number(beat["sample"])
-                and lists.is_whole_number(beat.get("id", 0))
-                and all(beat[name] is None or lists.is_whole_number(beat[name]) for name in _SENT_WAVES)
+                bounded_fields.is_whole_number(beat["sample"])
+                and bounded_fields.is_whole_number(beat.get("id", 0))
+                and all(
+                    beat[name] is None or bounded_fields.is_whole_number(beat[name]) for name in _SENT_WAVES
+                )
                 and beat["symbol"] in BEAT_CLASS
                 and all(beat[name] in ORIGINS for name in _ORIGIN_COLUMNS)
                 and type(beat["seen"]) is type(beat["waves_seen"]) is bool
@@ -90,7 +92,7 @@ class BeatsField(lists.ListField):
 
 class MarksSerializer(serializers.Serializer):
     beats = BeatsField(max_length=MAX_MARKS)
-    rhythm = lists.ListField(child=SpanSerializer(), max_length=MAX_MARKS)
+    rhythm = bounded_fields.ListField(child=SpanSerializer(), max_length=MAX_MARKS)
 
 
 def marks_json(labels: Labels) -> dict[str, Any]:

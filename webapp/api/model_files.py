@@ -11,10 +11,11 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.training.forms import FORMS
-from labeling import audit, files
-from labeling.learning import model_files
+from inference.training.model_export import FORMS
+from labeling.audit import audit_trail
 from labeling.models import Role
+from labeling.storage import files
+from labeling.training import model_files
 from webapp.api.base import AnyAccept
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.api.registry import RegistryView
@@ -33,8 +34,8 @@ class VersionFiles(RegistryView):
     def get(self, request: Request, **_: Any) -> FileResponse:
         """A zip of the version's description, weights and LiteRT form, which another site can import."""
         version = self.model_version
-        audit.record(
-            self.project, self.user, audit.Action.DOWNLOAD, f"Model {version.name} for {version.task}"
+        audit_trail.record(
+            self.project, self.user, audit_trail.Action.DOWNLOAD, f"Model {version.name} for {version.task}"
         )
         return attachment(
             request._request, model_files.packed_version(version), f"{version.task}-{version.name}.zip"
@@ -69,7 +70,7 @@ class Converted(RegistryView):
         if conversion is None:
             raise Http404("This form is not made yet. POST to this address, and wait for the job.")
         detail = f"Model {version.name} for {version.task} as {self.form}"
-        audit.record(self.project, self.user, audit.Action.DOWNLOAD, detail)
+        audit_trail.record(self.project, self.user, audit_trail.Action.DOWNLOAD, detail)
         name = f"{version.task}-{version.name}-{self.form}.zip"
         return attachment(request._request, files.packed(conversion.folder), name)
 

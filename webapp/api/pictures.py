@@ -9,11 +9,11 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.examples import Example
+from inference.analysis.verdicts import verdicts
+from inference.examples.example import Example
 from inference.pictures.segments import pictures_of
-from inference.verdicts import verdicts
-from labeling import files
-from labeling.seeing import view_of
+from labeling.readings.visibility import view_of
+from labeling.storage import files
 from webapp.api.analyses import VerdictSerializer, verdicts_json
 from webapp.api.browsing import RunQuerySerializer, RunView
 from webapp.api.segments import LabelsView, WhoseSerializer

@@ -8,7 +8,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.labels import Layer
+from inference.labels.schema import Layer
 from labeling import projects
 from labeling.access import projects_of, role_of
 from labeling.errors import Conflict

@@ -12,8 +12,8 @@ from rest_framework.response import Response
 from inference.errors import InputError
 from labeling.errors import Conflict
 from labeling.models import Assignment, Order, Queue, Role, User
-from labeling.staleness import Seen
-from labeling.work import building, gold, leases
+from labeling.queues import built_queues, gold, leases
+from labeling.readings.staleness import Seen
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.errors import refusal
 from webapp.api.fields import WAS_HELP, name_list, whole_number
@@ -34,7 +34,7 @@ class ChoiceSerializer(serializers.Serializer):
     least_af_percent = _percent(0)
     most_unreadable_percent = _percent(100)
     sample = serializers.IntegerField(
-        min_value=1, max_value=building.MOST_SEGMENTS, allow_null=True, default=None
+        min_value=1, max_value=built_queues.MOST_SEGMENTS, allow_null=True, default=None
     )
     seed = whole_number(default=0)
 
@@ -110,23 +110,27 @@ class QueueView(ProjectView):
         return [found[name] for name in dict.fromkeys(names)]
 
     def described(self, queue: Queue, status: int = 200) -> Response:
-        return Response(QueueSerializer(building.with_progress(self.project).get(pk=queue.pk)).data, status)
+        return Response(
+            QueueSerializer(built_queues.with_progress(self.project).get(pk=queue.pk)).data, status
+        )
 
 
 class Queues(QueueView):
     @extend_schema(responses=QueueSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The built queues, in the order in which they go out."""
-        return self.paged(building.with_progress(self.project))
+        return self.paged(built_queues.with_progress(self.project))
 
     @extend_schema(request=NewQueueSerializer, responses={201: QueueSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Build a queue from a filter and a sample."""
         asked = self.parsed(NewQueueSerializer)
-        choice = building.Choice(**{each.name: asked.pop(each.name) for each in fields(building.Choice)})
+        choice = built_queues.Choice(
+            **{each.name: asked.pop(each.name) for each in fields(built_queues.Choice)}
+        )
         asked["assignees"] = self.members(asked["assignees"])
         return self.described(
-            building.build(project=self.project, user=self.user, choice=choice, **asked), 201
+            built_queues.build(project=self.project, user=self.user, choice=choice, **asked), 201
         )
 
 
@@ -134,8 +138,8 @@ class Preview(QueueView):
     @extend_schema(request=ChoiceSerializer, responses=ChosenSegmentsSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Count what a filter and a sample would choose. Nothing changes."""
-        choice = building.Choice(**self.parsed(ChoiceSerializer))
-        chosen = building.choose(project=self.project, user=self.user, choice=choice)
+        choice = built_queues.Choice(**self.parsed(ChoiceSerializer))
+        chosen = built_queues.choose(project=self.project, user=self.user, choice=choice)
         return Response(ChosenSegmentsSerializer(chosen).data)
 
 
@@ -150,7 +154,9 @@ class OneQueue(QueueView):
         asked = self.parsed(ReassignSerializer)
         was = asked["was"]["assignees"] if "was" in asked else None
         try:
-            building.assign(queue=queue, user=self.user, assignees=self.members(asked["assignees"]), was=was)
+            built_queues.assign(
+                queue=queue, user=self.user, assignees=self.members(asked["assignees"]), was=was
+            )
         except Conflict as conflict:
             return refusal(409, conflict.code, str(conflict), current=self.described(queue).data)
         return self.described(queue)
@@ -158,7 +164,7 @@ class OneQueue(QueueView):
     @extend_schema(responses={204: None})
     def delete(self, request: Request, **_: Any) -> Response:
         """Put its work back with the rest. No label changes."""
-        building.dissolve(queue=self.queue(), user=self.user)
+        built_queues.dissolve(queue=self.queue(), user=self.user)
         return Response(status=204)
 
 

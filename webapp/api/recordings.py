@@ -11,11 +11,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
-from labeling import files, proposals, recordings, review_lists
-from labeling.gold_visibility import refuse_if_tested
 from labeling.models import Proposal, Recording, Role
-from labeling.renaming import rename
-from labeling.subjects import SubjectIndex
+from labeling.readings.gold_visibility import refuse_if_tested
+from labeling.recordings import proposals, recordings
+from labeling.recordings.renaming import rename
+from labeling.review import lists
+from labeling.storage import files
+from labeling.subjects.codes import SubjectIndex
 from webapp.api.analyses import check_signal_length
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.fields import whole_number
@@ -52,7 +54,7 @@ class RecordingProgressSerializer(RecordingSerializer):
         return [release.name for release in shown]
 
     def get_approved_segments(self, recording: Recording) -> dict[str, int]:
-        return review_lists.approved_segments([recording], self.context["user"])[recording.pk]
+        return lists.approved_segments([recording], self.context["user"])[recording.pk]
 
 
 class RenameSerializer(serializers.Serializer):

@@ -14,9 +14,11 @@ from rest_framework.response import Response
 from inference.recipes import Task
 from labeling.access import at_least
 from labeling.errors import Conflict
-from labeling.learning import evaluating, model_files, promotion, registry
 from labeling.models import CascadeScore, Evaluation, ModelVersion, Role
-from labeling.releases import release_named
+from labeling.recordings import proposals
+from labeling.registry import model_versions, promotion
+from labeling.releases.releases import release_named
+from labeling.training import model_files, scoring
 from webapp.api.base import ProjectView
 from webapp.api.errors import refusal
 from webapp.api.fields import whole_number
@@ -50,7 +52,7 @@ class VersionSerializer(serializers.ModelSerializer):
 
     def get_scores(self, version: ModelVersion) -> dict[str, Any]:
         """On the latest release that it was scored on, else by public database."""
-        return version.shipped_scores if self.context.get("hides_gold") else registry.scores_of(version)
+        return version.shipped_scores if self.context.get("hides_gold") else model_versions.scores_of(version)
 
     def get_evaluations(self, version: ModelVersion) -> dict[str, Any]:
         """Scores on each release's test subjects, by the release's name."""
@@ -85,11 +87,11 @@ class VersionCurveSerializer(VersionSerializer):
 
     def get_training(self, version: ModelVersion) -> dict[str, Any]:
         """What it started from, its size, time and device, the libraries, and its validation figures."""
-        return registry.story_of(version)
+        return model_versions.story_of(version)
 
     def get_subjects(self, version: ModelVersion) -> dict[str, Any]:
         """Each test subject's figures, by the release's name."""
-        return {each.release.name: evaluating.by_subject(each) for each in version.evaluations.all()}
+        return {each.release.name: scoring.by_subject(each) for each in version.evaluations.all()}
 
     def get_worst(self, version: ModelVersion) -> dict[str, Any]:
         """Its worst test segments, by the release's name.
@@ -111,7 +113,7 @@ def worst_json(evaluation: Evaluation) -> list[dict[str, Any]]:
     return [
         {"recording": recording.name, "start_s": start_s, "errors": errors}
         | {"url": sample_url(recording, round(start_s * recording.fs))}
-        for recording, start_s, errors in evaluating.worst_segments(evaluation)
+        for recording, start_s, errors in scoring.worst_segments(evaluation)
     ]
 
 
@@ -162,11 +164,11 @@ class RegistryView(ProjectView):
 
     @cached_property
     def model_version(self) -> ModelVersion:
-        return get_object_or_404(registry.versions_of(self.project), pk=self.kwargs["model"])
+        return get_object_or_404(model_versions.versions_of(self.project), pk=self.kwargs["model"])
 
     def current_versions(self) -> Response:
-        current = registry.versions_of(self.project).filter(
-            pk__in=registry.slots(self.project, self.parsed(UseSerializer)["live"]).values("version")
+        current = model_versions.versions_of(self.project).filter(
+            pk__in=model_versions.slots(self.project, self.parsed(UseSerializer)["live"]).values("version")
         )
         in_order = sorted(current, key=lambda version: list(Task).index(Task(version.task)))
         return Response(VersionSerializer(in_order, many=True, context=self.get_serializer_context()).data)
@@ -181,7 +183,7 @@ class Versions(RegistryView):
     @extend_schema(responses=VersionSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's model versions, newest first."""
-        return self.paged(registry.versions_of(self.project))
+        return self.paged(model_versions.versions_of(self.project))
 
 
 class Current(RegistryView):
@@ -238,7 +240,7 @@ class ProposeAgain(RegistryView):
     @extend_schema(request=None, responses={202: JobSerializer(many=True)})
     def post(self, request: Request, **_: Any) -> Response:
         """Analyse again the recordings with work left that earlier versions proposed. No reading changes."""
-        started = promotion.propose_again(project=self.project, user=self.user)
+        started = proposals.propose_again(project=self.project, user=self.user)
         return Response(JobSerializer(started, many=True).data, status=202)
 
 
@@ -249,7 +251,7 @@ class Evaluate(RegistryView):
     def post(self, request: Request, **_: Any) -> Response:
         """Score a version on a release's test subjects."""
         release = release_named(self.project, self.parsed(OnReleaseSerializer)["release"])
-        return accepted(evaluating.request(version=self.model_version, release=release, user=self.user))
+        return accepted(scoring.request(version=self.model_version, release=release, user=self.user))
 
 
 class Cascades(RegistryView):
@@ -259,12 +261,14 @@ class Cascades(RegistryView):
     @extend_schema(responses=CascadeSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """How the cascades that were scored did, newest first."""
-        return self.paged(evaluating.cascades_of(self.project))
+        return self.paged(scoring.cascades_of(self.project))
 
     @extend_schema(request=NewCascadeSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Score the current versions as one cascade, by its verdicts on a release's test subjects."""
         asked = self.parsed(NewCascadeSerializer)
-        screen = registry.version_named(self.project, Task.AF, asked["screen"]) if asked["screen"] else None
+        screen = (
+            model_versions.version_named(self.project, Task.AF, asked["screen"]) if asked["screen"] else None
+        )
         release = release_named(self.project, asked["release"])
-        return accepted(evaluating.request_cascade(release=release, screen=screen, user=self.user))
+        return accepted(scoring.request_cascade(release=release, screen=screen, user=self.user))

@@ -11,12 +11,13 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.class_sets import CLASS_SETS
 from inference.curation.selection import AGREEMENTS, KINDS, Selection
-from labeling import audit, files, releases
+from inference.examples.class_sets import CLASS_SETS
+from labeling.audit import audit_trail
 from labeling.models import Download, Release, Role
-from labeling.releasing import downloads, release_previews, successors
-from webapp.api import lists
+from labeling.releases import downloads, previews, releases, successors
+from labeling.storage import files
+from webapp.api import bounded_fields
 from webapp.api.base import AnyAccept, ProjectView
 from webapp.api.fields import name_list
 from webapp.api.jobs import JobSerializer, accepted
@@ -54,7 +55,9 @@ class CurationSerializer(serializers.Serializer):
     folds = _number("folds", 2, 20)
     window_s = _number("window_s", 1, 300)
     sliding = serializers.BooleanField(default=False)
-    kinds = lists.ListField(child=serializers.ChoiceField(KINDS), default=list(releases.EVERYTHING.kinds))
+    kinds = bounded_fields.ListField(
+        child=serializers.ChoiceField(KINDS), default=list(releases.EVERYTHING.kinds)
+    )
     ectopic_percent = _number("ectopic_percent", 1, 100)
     plain_sinus = serializers.BooleanField(default=False)
     pure = serializers.BooleanField(default=False)
@@ -105,7 +108,7 @@ class Preview(ProjectView):
     def post(self, request: Request, **_: Any) -> Response:
         """Count what a release of this selection would hold, with some windows to look at."""
         selection = Selection(**self.parsed(CurationSerializer))
-        counted = release_previews.preview(project=self.project, user=self.user, selection=selection)
+        counted = previews.preview(project=self.project, user=self.user, selection=selection)
         for kind in counted["kinds"]:
             kind["examples"] = [
                 {"name": each.name, "url": sample_url(each, at)} for each, at in kind["examples"]
@@ -134,7 +137,9 @@ class Manifest(ReleaseView):
     def get(self, request: Request, **_: Any) -> FileResponse:
         """Which ranges and layers are approved in each recording, with splits, counts and repairs."""
         releases.require_available(self.release)
-        audit.record(self.project, self.user, audit.Action.DOWNLOAD, f"Manifest of {self.release.name}")
+        audit_trail.record(
+            self.project, self.user, audit_trail.Action.DOWNLOAD, f"Manifest of {self.release.name}"
+        )
         return attachment(request._request, releases.manifest_path(self.release), "manifest.json")
 
 
@@ -170,5 +175,5 @@ class Packed(ReleaseView):
             raise Http404("This format is not packed yet. POST to this address, and wait for the job.")
         name = f"{self.project.slug}-{self.release.name}-{download.format}.zip"
         detail = f"Release {self.release.name} as {download.format}"
-        audit.record(self.project, self.user, audit.Action.DOWNLOAD, detail)
+        audit_trail.record(self.project, self.user, audit_trail.Action.DOWNLOAD, detail)
         return attachment(request._request, files.packed(download.folder), name)

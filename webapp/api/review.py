@@ -9,16 +9,16 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference import ranges
-from labeling import review, review_lists
-from labeling.auto_approval import approve_all_agreeing
-from labeling.editing import submitting
 from labeling.errors import Conflict
 from labeling.models import Author, Role
-from labeling.places import Place
-from labeling.staleness import Seen
-from labeling.work.blind import awaited, stop_waiting
-from labeling.work.handing_out import hand_out
-from webapp.api import lists
+from labeling.queues.navigation import Place
+from labeling.queues.next_work import hand_out
+from labeling.readings.blind_reading import awaited
+from labeling.readings.staleness import Seen
+from labeling.review import decisions, lists, submitting
+from labeling.review.auto_approval import approve_all_agreeing
+from labeling.review.waiving import stop_waiting
+from webapp.api import bounded_fields
 from webapp.api.base import ProjectView
 from webapp.api.errors import refusal
 from webapp.api.fields import LayersField, whole_number
@@ -44,7 +44,7 @@ class LastDecisionSerializer(serializers.Serializer):
 class SeenSerializer(LastDecisionSerializer):
     """The state that a decision is based on, which reaches the rule as `seen`."""
 
-    versions = lists.DictField(
+    versions = bounded_fields.DictField(
         child=serializers.CharField(max_length=64),
         default=dict,
         help_text="By index, the `version` of each segment that the caller has looked at. Another gets 409.",
@@ -63,7 +63,7 @@ class StopWaitingSerializer(SegmentsSerializer, LastDecisionSerializer):
 
 
 class RunSerializer(SegmentsSerializer, SeenSerializer):
-    layers = LayersField(default=list(review.ALL_LAYERS), allow_empty=False)
+    layers = LayersField(default=list(decisions.ALL_LAYERS), allow_empty=False)
 
 
 class SubmitSerializer(RunSerializer):
@@ -158,7 +158,7 @@ class DecisionView(LabelsView):
 
     def on_to_next_review(self, run: dict[str, Any]) -> Response:
         after = Place(self.recording, run["stop"] - 1, run["author"])
-        return self.answer(run, review_lists.next_to_review(self.project, self.user, after), run["author"])
+        return self.answer(run, lists.next_to_review(self.project, self.user, after), run["author"])
 
     def with_author(self, serializer: type[ApproveSerializer]) -> dict[str, Any]:
         run = self.parsed(serializer)
@@ -187,7 +187,7 @@ class Approve(DecisionView):
         """Approve what an author has submitted in a run of segments."""
         run = self.with_author(ApproveSerializer)
         try:
-            review.approve(recording=self.recording, reviewer=self.user, **run)
+            decisions.approve(recording=self.recording, reviewer=self.user, **run)
         except Conflict as conflict:
             return self.refused(conflict, run["first"], run["stop"], run["seen"], run["author"])
         return self.on_to_next_review(run)
@@ -201,7 +201,7 @@ class Return(DecisionView):
         """Return what an author has submitted, with a comment."""
         run = self.with_author(ReturnSerializer)
         try:
-            review.send_back(recording=self.recording, reviewer=self.user, **run)
+            decisions.send_back(recording=self.recording, reviewer=self.user, **run)
         except Conflict as conflict:
             return self.refused(conflict, run["first"], run["stop"], run["seen"], run["author"])
         return self.on_to_next_review(run)
@@ -217,7 +217,7 @@ class Reopen(DecisionView):
         named = run.pop("author")
         author = None if named is None else get_object_or_404(self.project.authors, pk=named)
         try:
-            review.reopen(recording=self.recording, reviewer=self.user, inspected=author, **run)
+            decisions.reopen(recording=self.recording, reviewer=self.user, inspected=author, **run)
         except Conflict as conflict:
             return self.refused(conflict, run["first"], run["stop"], run["seen"], author)
         return self.answer(run, None, author)
@@ -249,4 +249,4 @@ class WaitingForReview(ProjectView):
     @extend_schema(responses=WaitingSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """Submitted labels, by recording and author."""
-        return self.paged(review_lists.waiting_for_review(self.project, self.user))
+        return self.paged(lists.waiting_for_review(self.project, self.user))

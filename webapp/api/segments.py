@@ -10,16 +10,16 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.labels import Layer
-from labeling import staleness
+from inference.labels.schema import Layer
 from labeling.access import at_least
 from labeling.editing import saving
 from labeling.editing.overview import overview_of
 from labeling.errors import Conflict
 from labeling.models import Author, Reading, Role
-from labeling.revisions import labels_of
-from labeling.seeing import View, history_of, view_of
-from webapp.api import lists
+from labeling.readings import staleness
+from labeling.readings.revisions import labels_of
+from labeling.readings.visibility import View, history_of, view_of
+from webapp.api import bounded_fields
 from webapp.api.base import RecordingView
 from webapp.api.errors import refusal
 from webapp.api.fields import whole_number
@@ -72,7 +72,7 @@ class SegmentSaveSerializer(MarksSerializer):
 class SaveSerializer(serializers.Serializer):
     request_id = serializers.UUIDField()
     user = whole_number(required=False, help_text="Who made the edits. Anyone else signed in gets 401.")
-    segments = lists.ListField(child=SegmentSaveSerializer(), allow_empty=False, max_length=None)
+    segments = bounded_fields.ListField(child=SegmentSaveSerializer(), allow_empty=False, max_length=None)
 
 
 class SavedSerializer(serializers.Serializer):

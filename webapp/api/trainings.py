@@ -12,16 +12,16 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.architectures.classifiers.image import Transfer
+from inference.architectures.hyperparameters import OF_LEARNING, Bounds
 from inference.architectures.interface import Architecture
-from inference.architectures.tunables import OF_LEARNING, Bounds
-from inference.architectures.whole.pictured import Transfer
 from inference.recipes import Recipe, Setting
 from inference.training import trainable
-from inference.training.checking import MAX_SEED
-from labeling.learning import grids, improving, training
+from inference.training.recipe_checks import MAX_SEED
 from labeling.models import Grid, Role
-from labeling.releases import release_named
-from webapp.api import lists
+from labeling.releases.releases import release_named
+from labeling.training import grids, retraining, runs
+from webapp.api import bounded_fields
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.api.registry import RegistryView, TaskSerializer
 
@@ -43,8 +43,8 @@ class TrainingSerializer(TaskSerializer):
     preset = serializers.CharField(default="fast")
     epochs = serializers.IntegerField(allow_null=True, default=None)
     seed = serializers.IntegerField(min_value=0, max_value=MAX_SEED, default=0)
-    settings = lists.DictField(child=SettingField(), default=dict, help_text="See `architectures/`.")
-    class_weights = lists.DictField(child=serializers.FloatField(), default=dict)
+    settings = bounded_fields.DictField(child=SettingField(), default=dict, help_text="See `architectures/`.")
+    class_weights = bounded_fields.DictField(child=serializers.FloatField(), default=dict)
     fold = serializers.IntegerField(allow_null=True, default=None, help_text="Validate on this fold.")
     augment = serializers.BooleanField(default=True)
     patience = serializers.IntegerField(
@@ -57,8 +57,8 @@ class TrainingSerializer(TaskSerializer):
 
 
 class NewGridSerializer(TrainingSerializer):
-    grid = lists.DictField(
-        child=lists.ListField(child=SettingField(), max_length=grids.MOST_CELLS),
+    grid = bounded_fields.DictField(
+        child=bounded_fields.ListField(child=SettingField(), max_length=grids.MOST_CELLS),
         help_text="The values to try of each setting.",
     )
 
@@ -132,8 +132,8 @@ class TrainingView(RegistryView):
     def asked(self, choices: dict[str, Any]) -> dict[str, Any]:
         """What a training and a grid both take."""
         release = release_named(self.project, choices.pop("release"))
-        parent = training.parent_named(self.project, choices["task"], choices.pop("parent"))
-        recipe = training.recipe_for(self.project, parent=parent, **choices)
+        parent = runs.parent_named(self.project, choices["task"], choices.pop("parent"))
+        recipe = runs.recipe_for(self.project, parent=parent, **choices)
         return {"release": release, "recipe": recipe, "parent": parent, "user": self.user}
 
 
@@ -143,7 +143,7 @@ class Trainings(TrainingView):
     @extend_schema(request=TrainingSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Train a version on a release. While it runs, the job's result holds the loss curve."""
-        return accepted(training.request(**self.asked(self.parsed(TrainingSerializer))))
+        return accepted(runs.request(**self.asked(self.parsed(TrainingSerializer))))
 
 
 class Improve(RegistryView):
@@ -155,7 +155,7 @@ class Improve(RegistryView):
 
         The result lists those `trainings`.
         """
-        return accepted(improving.request(project=self.project, user=self.user))
+        return accepted(retraining.request(project=self.project, user=self.user))
 
 
 class Grids(TrainingView):

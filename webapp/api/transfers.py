@@ -9,9 +9,9 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling.intake import transfers
+from labeling.importing import transfers
 from labeling.models import Role
-from webapp.api import lists
+from webapp.api import bounded_fields
 from webapp.api.base import ProjectView
 from webapp.api.fields import whole_number
 from webapp.api.uploads import UploadView
@@ -27,7 +27,7 @@ class AnnouncedSerializer(serializers.Serializer):
 
 class TransferSerializer(serializers.Serializer):
     # Announcing checks the number of files, and names the setting that limits it.
-    files = lists.ListField(child=AnnouncedSerializer(), allow_empty=False, max_length=None)
+    files = bounded_fields.ListField(child=AnnouncedSerializer(), allow_empty=False, max_length=None)
 
 
 class BegunSerializer(serializers.Serializer):

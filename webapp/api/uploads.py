@@ -11,10 +11,10 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling.intake import previews, uploads
-from labeling.intake.sample import add_sample
+from labeling.importing import previews, uploads
+from labeling.importing.sample import add_sample
 from labeling.models import Role, Upload
-from webapp.api import lists
+from webapp.api import bounded_fields
 from webapp.api.base import ProjectView
 from webapp.api.fields import LayersField, whole_number
 from webapp.api.jobs import JobSerializer, accepted
@@ -26,10 +26,10 @@ def _is_rate(fs: float) -> None:
 
 
 class FilesSerializer(serializers.Serializer):
-    files = lists.ListField(
+    files = bounded_fields.ListField(
         child=serializers.FileField(allow_empty_file=True), allow_empty=False, max_length=None
     )
-    folders = lists.ListField(
+    folders = bounded_fields.ListField(
         max_length=None,
         child=serializers.CharField(allow_blank=True, trim_whitespace=False),
         default=list,
@@ -80,13 +80,13 @@ class RecordAnswersSerializer(AnswersSerializer):
 
 
 class ImportSerializer(AnswersSerializer):
-    records = lists.ListField(
+    records = bounded_fields.ListField(
         child=RecordAnswersSerializer(),
         max_length=None,
         default=list,
         help_text="For those that differ from the rest.",
     )
-    labels = lists.ListField(child=LabelsOptionSerializer(), default=list)
+    labels = bounded_fields.ListField(child=LabelsOptionSerializer(), default=list)
     proposal = serializers.CharField(default="", allow_blank=True, help_text="Another program's extension.")
     subjects = serializers.CharField(default="", allow_blank=True, help_text="The text of a subjects CSV.")
     free_text = serializers.BooleanField(

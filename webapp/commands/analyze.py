@@ -9,14 +9,14 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from inference.analysis import analyze
+from inference.analysis.pipeline import analyze
 from inference.errors import InputError
 from inference.exports.staging import staged
 from inference.exports.wfdb_files import write_beat_file, write_wave_file
 from inference.formats import Limits, find_records
 from inference.formats.plausibility import impression_of
 from inference.formats.search import without_parts
-from inference.summary import summarize
+from inference.report.summary import summarize
 from inference.versions import Task, Version, choose_versions
 from webapp.commands.inspect import open_lead, reading_arguments
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from inference.errors import InputError
-from webapp.startup import prepare_existing
+from webapp.server.startup import prepare_existing
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,8 +14,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     prepare_existing()
 
-    from labeling.storage import backups
-    from webapp.progress_bar import progress_bar
+    from labeling.backups import backups
+    from webapp.commands.progress_bar import progress_bar
 
     with progress_bar() as progress:
         backup = backups.make(args.folder.absolute(), progress)

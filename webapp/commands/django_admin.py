@@ -2,7 +2,7 @@
 
 import argparse
 
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from inference.errors import InputError
 from inference.pictures import PICTURES
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 FORMATS = (
     "wfdb",
@@ -33,9 +33,9 @@ def run(args: argparse.Namespace) -> None:
     prepare()
     from inference.exports.losses import SUFFIX
     from labeling.projects import project_named
-    from labeling.releases import release_named
-    from labeling.releasing.downloads import export
-    from webapp.progress_bar import progress_bar
+    from labeling.releases.downloads import export
+    from labeling.releases.releases import release_named
+    from webapp.commands.progress_bar import progress_bar
 
     release = release_named(project_named(args.project), args.name)
     with progress_bar() as progress:

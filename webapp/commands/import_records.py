@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 
 from inference.errors import InputError
 from webapp.commands.inspect import reading_arguments
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 if TYPE_CHECKING:
-    from labeling.intake.import_options import ImportOptions
+    from labeling.importing.options import ImportOptions
 
 LAYERS = ("beats", "waves", "rhythm")
 
@@ -50,13 +50,14 @@ def run(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
     from inference.formats import find_records
-    from inference.labels import Layer
-    from labeling import files, proposals
-    from labeling.intake.import_options import Answers, ImportOptions
-    from labeling.intake.importing import failed, import_records
+    from inference.labels.schema import Layer
+    from labeling.importing.options import Answers, ImportOptions
+    from labeling.importing.records import failed, import_records
     from labeling.projects import project_named
-    from labeling.subjects import SubjectTable
-    from webapp.progress_bar import progress_bar
+    from labeling.recordings import proposals
+    from labeling.storage import files
+    from labeling.subjects.table import SubjectTable
+    from webapp.commands.progress_bar import progress_bar
 
     approved = [Layer(name) for name in args.layers or LAYERS] if args.approve else []
     options = ImportOptions(
@@ -107,9 +108,9 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _preview(slug: str, records: list[Path], failures: dict[Path, str], options: "ImportOptions") -> None:
-    from labeling.intake.previews import describe
+    from labeling.importing.previews import describe
+    from labeling.jobs.progress import SILENT
     from labeling.models import Project
-    from labeling.progress import SILENT
 
     # No row has the id 0, so a project that does not exist yet is previewed as an empty one.
     project = Project.objects.filter(slug=slug).first() or Project(pk=0, slug=slug)
@@ -151,8 +152,8 @@ def _fetch(name: str) -> Path:
     from django.conf import settings
 
     from inference.formats import physionet
-    from labeling import files
-    from webapp.progress_bar import progress_bar
+    from labeling.storage import files
+    from webapp.commands.progress_bar import progress_bar
 
     folder = files.path_of("physionet") / physionet.checked_name(name).replace("/", "-")
     with progress_bar() as progress:

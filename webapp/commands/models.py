@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import Any
 
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,11 +14,11 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling.learning import registry
     from labeling.projects import project_named
+    from labeling.registry import model_versions
     from webapp.api.registry import VersionSerializer
 
-    versions = VersionSerializer(registry.versions_of(project_named(args.project)), many=True).data
+    versions = VersionSerializer(model_versions.versions_of(project_named(args.project)), many=True).data
     if args.json:
         print(json.dumps(versions, indent=2))
         return

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from inference.curation.selection import PRESETS
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,8 +17,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     prepare()
     from labeling.projects import project_named
-    from labeling.releases import create_release
-    from webapp.progress_bar import progress_bar
+    from labeling.releases.releases import create_release
+    from webapp.commands.progress_bar import progress_bar
 
     with progress_bar() as progress:
         release = create_release(

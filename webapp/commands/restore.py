@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,8 +13,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling.storage import backups
-    from webapp.progress_bar import progress_bar
+    from labeling.backups import backups
+    from webapp.commands.progress_bar import progress_bar
 
     backup = backups.Backup.at(args.folder)
     with progress_bar() as progress:

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from contextlib import nullcontext, suppress
 
 from inference.errors import InputError
-from webapp.data_folder import data_folder
-from webapp.startup import end_with_parent, prepare
+from webapp.server.data_folder import data_folder
+from webapp.server.startup import end_with_parent, prepare
 
 DEFAULT_PORT = 8000
 
@@ -38,9 +38,9 @@ def run(args: argparse.Namespace) -> None:
     from django.urls import reverse
 
     from labeling.people.accounts import setup_secret
-    from webapp import chores
-    from webapp.asgi import application
-    from webapp.supervisor import workers
+    from webapp.server import maintenance
+    from webapp.server.asgi import application
+    from webapp.server.supervisor import running_workers
 
     address = settings.SITE_URL or f"http://127.0.0.1:{listener.getsockname()[1]}"
     secret = setup_secret()
@@ -56,8 +56,8 @@ def run(args: argparse.Namespace) -> None:
     connections.close_all()  # no connection survives a fork
     for _ in range(args.processes - 1):
         _fork(lambda: server.run(sockets=[listener]))
-    chores.start()
-    with nullcontext() if args.no_workers else workers(), suppress(KeyboardInterrupt):
+    maintenance.start()
+    with nullcontext() if args.no_workers else running_workers(), suppress(KeyboardInterrupt):
         print(
             f"Beatmark is at {address}/\n{setup}Its data is in {settings.DATA_DIR}. Ctrl-C stops it.",
             flush=True,

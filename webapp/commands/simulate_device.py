@@ -15,7 +15,7 @@ import requests
 from inference.errors import InputError
 from inference.formats import Lead, Limits
 from webapp.commands.inspect import only_record, open_lead, reading_arguments
-from webapp.progress_bar import progress_bar
+from webapp.commands.progress_bar import progress_bar
 
 #: A fast play sends longer chunks, up to a minute each, rather than more of them.
 CHUNKS_A_SECOND, LONGEST_S = 5, 60

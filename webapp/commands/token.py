@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from inference.errors import InputError
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from inference.recipes import Setting, Task
-from webapp.startup import prepare
+from webapp.server.startup import prepare
 
 CHOICES = ("task", "architecture", "preset", "epochs", "seed", "augment", "patience", "minutes", "fold")
 
@@ -37,16 +37,17 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling.learning import grids, promotion, registry, training
     from labeling.projects import project_named
-    from labeling.releases import release_named
+    from labeling.registry import model_versions, promotion
+    from labeling.releases.releases import release_named
+    from labeling.training import grids, runs
     from webapp.commands.models import headline
-    from webapp.progress_bar import progress_bar
+    from webapp.commands.progress_bar import progress_bar
 
     release = release_named(project_named(args.project), args.name)
-    parent = training.parent_named(release.project, args.task, args.parent)
+    parent = runs.parent_named(release.project, args.task, args.parent)
     is_folder = args.imagenet and Path(args.imagenet).is_dir()
-    recipe = training.recipe_for(
+    recipe = runs.recipe_for(
         release.project,
         parent=parent,
         settings={name: values[0] for name, values in args.set if len(values) == 1},
@@ -58,10 +59,10 @@ def run(args: argparse.Namespace) -> None:
         _work_on(grids.request(release=release, recipe=recipe, axes=axes, user=None, parent=parent))
         return
     with progress_bar() as progress:
-        version = training.train_version(
+        version = runs.train_version(
             release=release, recipe=recipe, user=None, parent=parent, progress=progress
         )
-    scores, story = registry.scores_of(version), registry.story_of(version)
+    scores, story = model_versions.scores_of(version), model_versions.story_of(version)
     print(f"Trained {version.name} for {version.task}. {headline(scores)} It started from {story['start']}.")
     if "classes" in recipe.settings and (own := scores.get("levels", {}).get("classes")):
         print(f"On its own classes: accuracy {own['accuracy']}, F1 {own['f1']}.")
@@ -75,10 +76,10 @@ def run(args: argparse.Namespace) -> None:
 
 def _work_on(grid: Any) -> None:
     from inference.errors import InputError
-    from labeling import jobs
-    from labeling.learning import grids, training
+    from labeling.jobs import lifecycle
     from labeling.models import Job
-    from webapp.progress_bar import progress_bar
+    from labeling.training import grids, runs
+    from webapp.commands.progress_bar import progress_bar
 
     every = grids.jobs_of(grid)
     try:
@@ -87,9 +88,9 @@ def _work_on(grid: Any) -> None:
                 count = every.count()
                 stage = progress.step(count - len(left), count, f"{len(left)} of {count} left")
                 if waiting := next((job for job in left if job.state == Job.State.QUEUED), None):
-                    jobs.run(waiting.pk, training.run, watcher=stage)
+                    lifecycle.run(waiting.pk, runs.run, watcher=stage)
                 else:
-                    jobs.recover()
+                    lifecycle.recover()
                     time.sleep(1)
     except KeyboardInterrupt:
         grids.cancel(grid=grid, user=None)

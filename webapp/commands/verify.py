@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from inference.errors import InputError
-from webapp.startup import prepare_existing, set_up_django
+from webapp.server.startup import prepare_existing, set_up_django
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,10 +13,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     set_up_django() if args.backup else prepare_existing()
-    from labeling import files
-    from labeling.storage.backups import Backup
+    from labeling.backups.backups import Backup
+    from labeling.storage import files
     from labeling.storage.verifying import contents_of, faults_of, named_folders
-    from webapp.progress_bar import progress_bar
+    from webapp.commands.progress_bar import progress_bar
 
     backup = args.backup and Backup.at(args.backup)
     names, found = backup.folders if backup else named_folders(), {}

@@ -6,8 +6,8 @@ import sys
 import threading
 from pathlib import Path
 
-from labeling.worker_queues import QUEUES
-from webapp.startup import end_with_parent, prepare
+from labeling.jobs.worker_queues import QUEUES
+from webapp.server.startup import end_with_parent, prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,12 +29,12 @@ def run(args: argparse.Namespace) -> None:
     prepare()
     from django.conf import settings
 
-    from webapp import chores
-    from webapp.celery import app
+    from webapp.server import maintenance
+    from webapp.server.celery import app
 
-    chores.start(args.queue, args.alive_file)
+    maintenance.start(args.queue, args.alive_file)
     if args.queue == "live":  # it reads its work from the rows, and needs no broker to wake it
-        from labeling.live.watching import Worker
+        from labeling.live.worker import Worker
 
         Worker().keep_watching()
     if args.queue == "training" and settings.TRAINING_GIVES_WAY:

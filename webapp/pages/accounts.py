@@ -17,7 +17,7 @@ from labeling.errors import Conflict
 from labeling.models import Project, User
 from labeling.people import accounts, members, throttling
 from webapp.pages.errors import error
-from webapp.pages.frame import SignedInRequest
+from webapp.pages.layout import SignedInRequest
 from webapp.pages.single_sign_on import provider_name
 from webapp.pages.throttled import ThrottledForm
 

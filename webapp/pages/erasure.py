@@ -8,7 +8,7 @@ from django.template.response import TemplateResponse
 from inference.errors import InputError
 from labeling.erasure import subjects
 from labeling.models import Job, Project, Role
-from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
 ERASURES_SHOWN = 10
 

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
 from labeling.errors import LOST_FILE, is_lost_file
-from labeling.outages import DISK_FULL, outage_of
+from labeling.jobs.outages import DISK_FULL, outage_of
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:

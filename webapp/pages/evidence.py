@@ -10,12 +10,12 @@ from django.utils import timezone
 
 from labeling.evidence.effort import readings_left
 from labeling.evidence.report import Report, Row
-from labeling.evidence.stamping import newest_suspects
+from labeling.evidence.rubber_stamping import newest_suspects
 from labeling.evidence.tables import TABLES
 from labeling.evidence.tallies import rules_of
 from labeling.models import Author, Project, Role
 from webapp.links import editor_url
-from webapp.pages.frame import SignedInRequest, project_page
+from webapp.pages.layout import SignedInRequest, project_page
 
 #: The CSV files hold the rest.
 MOST_POINTS = 6000

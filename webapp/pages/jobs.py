@@ -4,10 +4,10 @@ from django.core.paginator import Paginator
 from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
-from labeling import outages, presence
-from labeling.jobs import visible_jobs
+from labeling.jobs import outages, workers
+from labeling.jobs.lifecycle import visible_jobs
 from labeling.models import Job, Project, Role
-from webapp.pages.frame import SignedInRequest, project_page
+from webapp.pages.layout import SignedInRequest, project_page
 
 PAGE_SIZE = 50
 
@@ -17,13 +17,13 @@ def jobs(request: SignedInRequest, project: Project) -> HttpResponse:
     found = visible_jobs(project, request.user).select_related("user").defer("result", "parameters")
     state = request.GET.get("state", "")
     found = found.filter(state=state) if state in Job.State.values else found
-    workers = presence.workers()
+    alive = workers.count_by_queue()
     context = {
         "page": Paginator(found, PAGE_SIZE).get_page(request.GET.get("page")),
         "states": Job.State.choices,
         "state": state,
-        "workers": workers,
-        "unserved": [queue for queue, count in workers.items() if not count],
+        "workers": alive,
+        "unserved": [queue for queue, count in alive.items() if not count],
         "has_room": outages.has_room(),
         "free_bytes": outages.free_bytes(),
     }

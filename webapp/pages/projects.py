@@ -7,7 +7,7 @@ from django.template.response import TemplateResponse
 from labeling.access import projects_of, role_of
 from labeling.erasure.projects import erasures
 from labeling.models import Job
-from webapp.pages.frame import SignedInRequest
+from webapp.pages.layout import SignedInRequest
 
 
 def home(request: SignedInRequest) -> HttpResponse:

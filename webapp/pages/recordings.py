@@ -11,17 +11,19 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
-from inference.labels import Layer
-from labeling import review_lists, staleness
+from inference.labels.schema import Layer
 from labeling.access import at_least, role_of
-from labeling.gold_visibility import is_tested, refuse_if_tested
-from labeling.intake import originals, uploads
+from labeling.importing import uploads
 from labeling.models import Author, Job, Project, Recording, Role, Split, User
-from labeling.recordings import STATES, STATES_SHOWING_GOLD, matching, releases_holding
-from labeling.seeing import readings_known_to
-from labeling.work import gold
+from labeling.queues import gold
+from labeling.readings import staleness
+from labeling.readings.gold_visibility import is_tested, refuse_if_tested
+from labeling.readings.visibility import readings_known_to
+from labeling.recordings import originals
+from labeling.recordings.recordings import STATES, STATES_SHOWING_GOLD, matching, releases_holding
+from labeling.review import lists
 from webapp.links import editor_url, sample_url
-from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
 PAGE_SIZE, MOST_LEADS, MOST_EVENTS = 50, 50, 200
 
@@ -77,7 +79,7 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
 
 
 def _rows(recordings: Sequence[Recording], user: User) -> list[dict[str, Any]]:
-    approved = review_lists.approved_segments(recordings, user)
+    approved = lists.approved_segments(recordings, user)
     analyses = Job.objects.filter(kind=Job.Kind.PROPOSE, recording__in=recordings)
     latest = Job.objects.filter(
         pk__in=analyses.order_by().values("recording").annotate(last=Max("id")).values("last")

@@ -7,17 +7,19 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 
-from inference.cascade import SCREEN
+from inference.analysis.cascade import SCREEN
 from inference.recipes import Task
 from inference.training import trainable
-from labeling.gold_visibility import refuse_if_tested
-from labeling.learning import evaluating, grids, improving, promotion, registry
 from labeling.models import CascadeScore, Job, ModelVersion, Project, Release, Role
 from labeling.models.registry import TASK_CHOICES
-from labeling.releases import available
+from labeling.readings.gold_visibility import refuse_if_tested
+from labeling.recordings import proposals
+from labeling.registry import model_versions, promotion
+from labeling.releases.releases import available
+from labeling.training import grids, retraining, scoring
 from webapp.api.trainings import ArchitectureSerializer
-from webapp.pages import figures
-from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+from webapp.pages import score_tables
+from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
 GRIDS_SHOWN = 10
 
@@ -26,17 +28,17 @@ GRIDS_SHOWN = 10
 def models(request: SignedInRequest, project: Project) -> HttpResponse:
     refuse_if_tested(request.user, project)
     releases = list(available(project))
-    versions = list(registry.versions_of(project))
+    versions = list(model_versions.versions_of(project))
     # Versions are compared on one release's test subjects: the chosen one, else the last trained on.
     chosen = next((release for release in releases if release.name == request.GET.get("release")), None)
     compared = chosen or next((version.release for version in versions if version.release in releases), None)
     compared = compared or next(iter(releases), None)
-    current, live = registry.current(project), registry.current(project, live=True)
+    current, live = model_versions.current(project), model_versions.current(project, live=True)
     in_use = {each.pk for each in current.values()}
     context = {
         "releases": releases,
         "compared": compared,
-        "outdated": promotion.outdated(project).count(),
+        "outdated": proposals.outdated(project).count(),
         "task_choices": TASK_CHOICES,
         "architectures": ArchitectureSerializer(trainable(), many=True).data,
         "jobs": jobs_to_show(project, request.user, Job.Kind.IMPROVE, *Job.OF_MODELS).filter(
@@ -54,18 +56,18 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
             if each.architecture != "baseline"
         ],
         "improvement": _improvement(project),
-        "improving": improving.under_way(project),
-        "approved_since": improving.approved_since(project),
+        "improving": retraining.under_way(project),
+        "approved_since": retraining.approved_since(project),
         "grids": grids.grids_of(project)[:GRIDS_SHOWN],
         "screens": [each for each in versions if each.architecture == SCREEN],
         "cascades": [
-            _cascade(each, in_use) for each in evaluating.cascades_of(project).filter(release=compared)
+            _cascade(each, in_use) for each in scoring.cascades_of(project).filter(release=compared)
         ],
         "tasks": [
             {
                 "name": task,
                 "label": label,
-                "columns": [figures.name_of(key) for key in figures.HEADLINES[task]],
+                "columns": [score_tables.name_of(key) for key in score_tables.HEADLINES[task]],
                 "rows": [_row(version, compared) for version in versions if version.task == task],
                 "current": current[Task(task)],
                 "live": live[Task(task)],
@@ -79,21 +81,21 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
 
 
 def standing(version: ModelVersion) -> dict[str, Any]:
-    replaces = registry.current(version.project)[Task(version.task)]
+    replaces = model_versions.current(version.project)[Task(version.task)]
     verdict = promotion.verdict_on(version)
     current = bool(version.current_for.all())
     return {
-        "serves": registry.serves(version),
+        "serves": model_versions.serves(version),
         "current": current,
         "replaces": replaces,
         "verdict": verdict,
         "objection": promotion.objection(version, verdict),
-        "live": _for_live(version) if registry.can_watch(version) else None,
+        "live": _for_live(version) if model_versions.can_watch(version) else None,
     }
 
 
 def _for_live(version: ModelVersion) -> dict[str, Any]:
-    replaces = registry.current(version.project, live=True)[Task(version.task)]
+    replaces = model_versions.current(version.project, live=True)[Task(version.task)]
     objection = promotion.objection(version, promotion.verdict_on(version, live=True), live=True)
     return {"current": replaces == version, "replaces": replaces, "objection": objection}
 
@@ -105,10 +107,11 @@ def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:
         "version": version,
         **standing(version),
         "evaluation": evaluation if evaluation and evaluation.subjects else None,
-        "figures": [figures.value_of(scores, key) for key in figures.HEADLINES[version.task]],
+        "figures": [score_tables.value_of(scores, key) for key in score_tables.HEADLINES[version.task]],
         "public": [
-            f"{figures.DATABASES[database]}: {figures.name_of(key)} {figures.value_of(public[database], key)}"
-            for database, key in figures.PUBLIC_HEADLINES[version.task]
+            f"{score_tables.DATABASES[database]}: {score_tables.name_of(key)} "
+            f"{score_tables.value_of(public[database], key)}"
+            for database, key in score_tables.PUBLIC_HEADLINES[version.task]
             if key in public.get(database, ())
         ],
     }
@@ -116,16 +119,17 @@ def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:
 
 def _cascade(cascade: CascadeScore, in_use: set[int]) -> dict[str, Any]:
     stale = not {cascade.waves_id, cascade.af_id, cascade.ectopy_id} <= in_use
-    return figures.table_of(str(cascade) + " (no longer current)" * stale, cascade.scores)
+    return score_tables.table_of(str(cascade) + " (no longer current)" * stale, cascade.scores)
 
 
 def _improvement(project: Project) -> dict[str, Any] | None:
     """The latest, with what has become of each task."""
-    if not (job := improving.latest(project)):
+    if not (job := retraining.latest(project)):
         return None
-    trainings = {each.parameters["recipe"]["task"]: each for each in improving.trainings_of(job)}
+    trainings = {each.parameters["recipe"]["task"]: each for each in retraining.trainings_of(job)}
     made = {
-        version.task: version for version in registry.versions_of(project).filter(job__in=trainings.values())
+        version.task: version
+        for version in model_versions.versions_of(project).filter(job__in=trainings.values())
     }
     tasks = [
         {"label": label, "job": trainings.get(task), "skipped": job.result.get("skipped", {}).get(task)}

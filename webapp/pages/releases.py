@@ -8,15 +8,15 @@ from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
-from inference.class_sets import CLASS_SETS
 from inference.curation.selection import KINDS, PRESETS
+from inference.examples.class_sets import CLASS_SETS
 from inference.pictures import PICTURES
-from labeling.gold_visibility import refuse_if_tested
-from labeling.learning.lineage import learners_of
 from labeling.models import Job, Project, Release, Role
-from labeling.releases import EVERYTHING, anything_approved, datasheet_of
-from labeling.releasing.preview_base import approved_version
-from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+from labeling.readings.gold_visibility import refuse_if_tested
+from labeling.releases.lineage import learners_of
+from labeling.releases.preview_base import approved_version
+from labeling.releases.releases import EVERYTHING, anything_approved, datasheet_of
+from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
 
 @project_page(Role.VIEWER)

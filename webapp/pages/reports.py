@@ -13,11 +13,11 @@ from django.urls import reverse
 from inference.report.drawings import as_svg
 from inference.report.pdf import CAUTION
 from labeling.errors import Conflict
-from labeling.live import monitoring
+from labeling.live import device_tests
 from labeling.models import Project, Role
 from labeling.reports import Report, report_of
 from webapp.links import live_url, sample_url
-from webapp.pages.frame import SignedInRequest, project_page
+from webapp.pages.layout import SignedInRequest, project_page
 
 
 @project_page(Role.ANNOTATOR)
@@ -33,7 +33,7 @@ def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
 
 @project_page(Role.REVIEWER)
 def so_far(request: SignedInRequest, project: Project, test: int) -> HttpResponse:
-    found = get_object_or_404(monitoring.tests_of(project), pk=test)
+    found = get_object_or_404(device_tests.tests_of(project), pk=test)
     if found.has_recording and not found.borrows_recording:
         return redirect("report", project.slug, found.recording_id)
     context = {

@@ -8,34 +8,39 @@ from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 
 from inference.recipes import Task
-from inference.training.forms import FORMS
-from labeling.gold_visibility import refuse_if_tested
-from labeling.learning import evaluating, lineage, model_files, registry
+from inference.training.model_export import FORMS
 from labeling.models import Evaluation, Job, ModelVersion, Project, Role
+from labeling.readings.gold_visibility import refuse_if_tested
+from labeling.registry import model_versions
+from labeling.releases import lineage
+from labeling.training import model_files, scoring
 from webapp.api.registry import worst_json
 from webapp.links import editor_url
-from webapp.pages import figures
-from webapp.pages.frame import SignedInRequest, jobs_to_show, project_page
+from webapp.pages import score_tables
+from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 from webapp.pages.registry import standing
 
 
 @project_page(Role.ANNOTATOR)
 def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
     refuse_if_tested(request.user, project)
-    version = get_object_or_404(registry.versions_of(project), pk=pk)
+    version = get_object_or_404(model_versions.versions_of(project), pk=pk)
     on_public = [
-        {"title": f"Test records of {figures.DATABASES.get(database, database)}", **_scores(version, scores)}
+        {
+            "title": f"Test records of {score_tables.DATABASES.get(database, database)}",
+            **_scores(version, scores),
+        }
         for database, scores in version.shipped_scores.items()
     ]
     context = {
         "version": version,
         **standing(version),
-        "story": registry.story_of(version),
+        "story": model_versions.story_of(version),
         "line": lineage.line_of(version),
-        "unit": figures.UNITS[version.task],
+        "unit": score_tables.UNITS[version.task],
         "score_sets": [*map(_on_release, version.evaluations.all()), *on_public],
         "promotions": version.promotions.select_related("user", "previous"),
-        "columns": [figures.name_of(key) for key in figures.HEADLINES[version.task]],
+        "columns": [score_tables.name_of(key) for key in score_tables.HEADLINES[version.task]],
         "forms": _forms(version) if version.architecture != "baseline" else [],
         "jobs": jobs_to_show(project, request.user, Job.Kind.CONVERT),
     }
@@ -46,17 +51,21 @@ def _on_release(evaluation: Evaluation) -> dict[str, Any]:
     return {
         "title": f"Test subjects of {evaluation.release.name}",
         **_scores(evaluation.version, evaluation.scores),
-        "subjects": evaluating.by_subject(evaluation).items(),
+        "subjects": scoring.by_subject(evaluation).items(),
         "worst": worst_json(evaluation),
     }
 
 
 def _scores(version: ModelVersion, scores: dict[str, Any]) -> dict[str, Any]:
-    first = [figures.table_of("By second" if version.task == Task.AF else "By beat", scores, plain=True)]
+    first = [score_tables.table_of("By second" if version.task == Task.AF else "By beat", scores, plain=True)]
     others = [
-        figures.table_of(figures.LEVELS[level], each) for level, each in scores.get("levels", {}).items()
+        score_tables.table_of(score_tables.LEVELS[level], each)
+        for level, each in scores.get("levels", {}).items()
     ]
-    return {"figures": figures.listed(scores), "tables": [table for table in first + others if table["rows"]]}
+    return {
+        "figures": score_tables.listed(scores),
+        "tables": [table for table in first + others if table["rows"]],
+    }
 
 
 def _forms(version: ModelVersion) -> list[dict[str, Any]]:
@@ -65,8 +74,8 @@ def _forms(version: ModelVersion) -> list[dict[str, Any]]:
         {"form": form, "label": label, "made": made.get(form)}
         | {
             "figures": [
-                figures.value_of(made[form].scores if form in made else {}, key)
-                for key in figures.HEADLINES[version.task]
+                score_tables.value_of(made[form].scores if form in made else {}, key)
+                for key in score_tables.HEADLINES[version.task]
             ]
         }
         for form, (label, _) in FORMS.items()

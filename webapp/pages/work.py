@@ -10,14 +10,15 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
-from labeling import review_comments, review_lists, staleness, threads
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role, State, Thread, User
-from labeling.places import Place
-from labeling.work import handing_out, leases
-from labeling.work.blind import awaiting_second
+from labeling.queues import leases, next_work
+from labeling.queues.navigation import Place
+from labeling.readings import staleness
+from labeling.readings.blind_reading import awaiting_second
+from labeling.review import comments, discussions, lists
 from webapp.links import editor_url, place_url, thread_url
-from webapp.pages.frame import SignedInRequest, project_page
+from webapp.pages.layout import SignedInRequest, project_page
 
 PAGE_SIZE = 50
 OWN_SHOWN = 20
@@ -26,7 +27,7 @@ OWN_SHOWN = 20
 @project_page(Role.ANNOTATOR)
 def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     user = request.user
-    to_label = handing_out.to_label(project, user)
+    to_label = next_work.to_label(project, user)
     page: Any = Paginator(list(to_label), PAGE_SIZE).get_page(request.GET.get("page"))
     recordings = project.recordings.in_bulk(list(page))
     page.object_list = [
@@ -50,11 +51,11 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     ]
     held = leases.running(project).filter(holder=user, handed_out=True).select_related("recording__project")
     context = {
-        "held": [{"lease": row, "url": place_url(handing_out.place_of(row))} for row in held[:OWN_SHOWN]],
+        "held": [{"lease": row, "url": place_url(next_work.place_of(row))} for row in held[:OWN_SHOWN]],
         "queues": [each for each in queues if each["left"]],
-        "returned": _comments(review_comments.returned_to(project, user)),
+        "returned": _comments(comments.returned_to(project, user)),
         "drafts": _drafts(project, user),
-        "threads": _threads(threads.known_to(user, project).filter(opened_by=user)[:OWN_SHOWN]),
+        "threads": _threads(discussions.known_to(user, project).filter(opened_by=user)[:OWN_SHOWN]),
         "page": page,
         "skipped": leases.skipped_by(user, project).values("recording", "first").distinct().count(),
         "has_recordings": project.recordings.exclude(proposal=None).exists(),
@@ -65,11 +66,11 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
 def _drafts(project: Project, user: User) -> list[dict[str, Any]]:
     return [
         {"reading": reading, "url": editor_url(reading.recording, reading.first)}
-        for reading in review_lists.own_readings(project, user, State.DRAFT)[:OWN_SHOWN]
+        for reading in lists.own_readings(project, user, State.DRAFT)[:OWN_SHOWN]
     ]
 
 
-def _comments(comments: Iterable[review_comments.Comment]) -> list[dict[str, Any]]:
+def _comments(comments: Iterable[comments.Comment]) -> list[dict[str, Any]]:
     return [
         {"run": each.run, "layers": each.layers, "comment": each.text}
         | {"url": editor_url(each.run.recording, each.run.first)}
@@ -87,11 +88,11 @@ def _threads(found: Iterable[Thread]) -> list[dict[str, Any]]:
 
 @project_page(Role.REVIEWER)
 def review(request: SignedInRequest, project: Project) -> HttpResponse:
-    alone, several = review_lists.review_lists(project, request.user)
+    alone, several = lists.review_lists(project, request.user)
     page = Paginator(alone, PAGE_SIZE).get_page(request.GET.get("page"))
     rows = [
         {"waiting": each, "on_screen": shown, "url": editor_url(each.recording, each.first, each.author)}
-        for each, shown in zip(page, review_lists.on_screen(page), strict=True)
+        for each, shown in zip(page, lists.on_screen(page), strict=True)
     ]
     contests = [
         {"recording": each.recording, "readings": each.readings, "segments": each.segments}
@@ -105,13 +106,13 @@ def review(request: SignedInRequest, project: Project) -> HttpResponse:
         "page": page,
         "rows": rows,
         "contests": contests,
-        "reopened": _comments(review_comments.on_reopened(project, request.user)),
+        "reopened": _comments(comments.on_reopened(project, request.user)),
         "more_contests": len(several) - len(contests),
         "start_url": next((row["url"] for row in (*contests, *rows)), None),
         "awaited": awaited.annotate(awaited=Count("assignments__first", distinct=True)).order_by("id")[
             :PAGE_SIZE
         ],
-        "threads": _threads(threads.known_to(request.user, project).filter(resolved_by=None)[:PAGE_SIZE]),
+        "threads": _threads(discussions.known_to(request.user, project).filter(resolved_by=None)[:PAGE_SIZE]),
     }
     return TemplateResponse(request, "work/review.html", context)
 

@@ -11,9 +11,9 @@ from inference.architectures.beatnet import network
 from inference.architectures.beatnet.features import FEATURES
 from inference.architectures.beatnet.windows import WINDOW_BEATS, windows_of
 from inference.architectures.interface import ECTOPY_CLASSES, Architecture, Batch, Curve, Preset, softmax
-from inference.chunks import Chunk, Floats
-from inference.examples import Example
+from inference.examples.example import Example
 from inference.recipes import Task
+from inference.signal.chunks import Chunk, Floats
 
 #: The length of the windows that teach what to do with a short strip.
 SHORT_BEATS = 48

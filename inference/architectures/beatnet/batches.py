@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from inference.architectures.beatnet.features import FEATURES, describe
-from inference.architectures.beatnet.lessons import TRUTH, Truth
 from inference.architectures.beatnet.network import LEADS
 from inference.architectures.beatnet.sources import Sources, Stretch
+from inference.architectures.beatnet.targets import TRUTH, Truth
 from inference.architectures.interface import Batch
-from inference.chunks import Floats
+from inference.signal.chunks import Floats
 
 #: Making a window costs more than learning from it, so each is used about this many times.
 REUSE = 5

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.chunks import Floats
+from inference.signal.chunks import Floats
 
 FS = 128
 

@@ -8,12 +8,12 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from inference.architectures.beatnet import rhythms, synthesis
-from inference.architectures.beatnet.lessons import Lesson, Truth, known_truth, lesson_of
 from inference.architectures.beatnet.rhythms import A, N, Script, V
 from inference.architectures.beatnet.shapes import FS, REACH_S, cut
-from inference.chunks import Chunk, Floats
-from inference.examples import Example
-from inference.labels import Flutter
+from inference.architectures.beatnet.targets import Lesson, Truth, known_truth, lesson_of
+from inference.examples.example import Example
+from inference.labels.schema import Flutter
+from inference.signal.chunks import Chunk, Floats
 
 #: A recording with fewer beats than this is a strip.
 STRIP_BEATS = 200

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from inference.architectures.beatnet.features import FEATURES, describe
 from inference.architectures.beatnet.shapes import FS, cut
-from inference.chunks import Chunk, Floats
+from inference.signal.chunks import Chunk, Floats
 
 WINDOW_BEATS = 128
 #: A faster minute is shared between windows, so that every beat has neighbours on both sides.

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.chunks import Chunk, Floats
+from inference.signal.chunks import Chunk, Floats
+from inference.signal.interpolation import values_at
 
 RATE = 128
 
@@ -60,13 +61,6 @@ def usual_peak(values: Floats) -> Floats:
         usual[PEAK_SAMPLES:] = np.repeat(medians, LEVEL_STEP)[: len(values) - PEAK_SAMPLES]
     # When a flat lead comes alive, the median is still that of nothing.
     return np.maximum(usual, peaks / 8) + np.float32(1e-20)
-
-
-def values_at(samples: Floats, positions: NDArray[np.floating]) -> Floats:
-    """Linear interpolation at fractional positions of any shape."""
-    whole = np.floor(positions).astype(np.int64)
-    before, after = samples.take(whole, mode="clip"), samples.take(whole + 1, mode="clip")
-    return before + (after - before) * (positions - whole).astype(np.float32)
 
 
 def trailing_mean(values: Floats, width: int) -> Floats:

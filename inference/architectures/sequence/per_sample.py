@@ -20,7 +20,7 @@ from inference.architectures.interface import (
     softmax,
     weighted_entropy,
 )
-from inference.architectures.sequence.cues import CUES, cues
+from inference.architectures.sequence.beat_features import CUES, cues
 from inference.architectures.sequence.inputs import (
     LAG,
     RATE,
@@ -30,11 +30,11 @@ from inference.architectures.sequence.inputs import (
     trailing_mean,
 )
 from inference.architectures.sequence.windows import BEAT_READ_S, label_targets, targets, windows
-from inference.chunks import Chunk, Floats
 from inference.errors import InputError
-from inference.examples import Example
-from inference.labels import Rhythm
+from inference.examples.example import Example
+from inference.labels.schema import Rhythm
 from inference.recipes import Task
+from inference.signal.chunks import Chunk, Floats
 from inference.tracks import AF, NSR, A, N, V, tracks
 
 #: `ectopy` learns the four codes of the `beat` track.

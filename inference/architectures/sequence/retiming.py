@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.architectures.sequence.inputs import LAG, RATE, values_at
-from inference.chunks import Floats
-from inference.labels import NOWHERE, Labels, Rhythm, Span, beat_classes
+from inference.architectures.sequence.inputs import LAG, RATE
+from inference.labels.schema import NOWHERE, Labels, Rhythm, Span, beat_classes
+from inference.signal.chunks import Floats
+from inference.signal.interpolation import values_at
 
 Positions = NDArray[np.float64]
 

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.architectures.pools import pools_of
+from inference.architectures.sampling import pools_of
 from inference.architectures.sequence import retiming
 from inference.architectures.sequence.inputs import PEAK_SAMPLES, RATE, resampled
 from inference.architectures.sequence.retiming import Window
 from inference.architectures.unet.noise import Noise
-from inference.chunks import Chunk
-from inference.examples import Example, is_af
-from inference.labels import Flutter, Labels, Rhythm, Span, beat_classes
+from inference.examples.example import Example, is_af
+from inference.labels.schema import Flutter, Labels, Rhythm, Span, beat_classes
 from inference.recipes import Recipe, Task
+from inference.signal.chunks import Chunk
 from inference.tracks import tracks
 
 #: How often a window is drawn around each class.

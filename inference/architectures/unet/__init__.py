@@ -8,12 +8,12 @@ import numpy as np
 
 from inference.architectures.interface import Batch, Preset
 from inference.architectures.unet import model, windows
+from inference.architectures.unet.decoding import MapReader
 from inference.architectures.unet.inputs import RATE, compressed, conditioned
-from inference.architectures.unet.reading import MapReader
 from inference.architectures.unet.strips import HELD_HOURS, SHIPPED_HOURS
-from inference.chunks import Chunk, Floats
-from inference.examples import Example
+from inference.examples.example import Example
 from inference.recipes import Task
+from inference.signal.chunks import Chunk, Floats
 
 #: The network answers for a minute at a time, and sees this much more on each side.
 HOP = 60 * RATE

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.architectures.unet.inputs import RATE, running_mean
 from inference.architectures.unet.model import BELL_WIDTHS, Map
-from inference.chunks import Floats
 from inference.ranges import Ranges
+from inference.signal.chunks import Floats
 
 Positions = NDArray[np.float64]
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from inference.chunks import Chunk, Floats
+from inference.signal.chunks import Chunk, Floats
 
 RATE = 128
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from inference.architectures.unet.inputs import RATE, band_limited, filtered
-from inference.chunks import Chunk, Floats
-from inference.examples import Example
+from inference.examples.example import Example
+from inference.signal.chunks import Chunk, Floats
 
 MADE_UP_PIECES = 240
 PIECE = 32 * RATE

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.architectures.unet.inputs import RATE, conditioned
 from inference.architectures.unet.model import Map
-from inference.chunks import Chunk, Floats
-from inference.examples import Example
-from inference.labels import NOWHERE, Beats, Origin, beat_classes, between, has_waves
+from inference.examples.example import Example
+from inference.labels.schema import NOWHERE, Beats, Origin, beat_classes, between, has_waves
 from inference.ranges import Range, Ranges
+from inference.signal.chunks import Chunk, Floats
 
 Positions = NDArray[np.float64]
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from inference.architectures.unet.beats import Positions, around, probability
 from inference.architectures.unet.inputs import RATE
 from inference.architectures.unet.model import BELL_WIDTHS, Map
-from inference.chunks import Floats
+from inference.signal.chunks import Floats
 
 #: Where each mark may lie, in samples after the R.
 ONSET_OFFSETS = np.arange(-round(0.2 * RATE), 0)

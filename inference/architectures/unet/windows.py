@@ -12,8 +12,8 @@ from inference.architectures.unet.inputs import BLOCK, RATE, compressed
 from inference.architectures.unet.model import BELL_WIDTHS, Map
 from inference.architectures.unet.noise import Noise
 from inference.architectures.unet.strips import HELD_HOURS, Positions, Strip, handfuls, shares
-from inference.chunks import Floats
-from inference.examples import Example
+from inference.examples.example import Example
+from inference.signal.chunks import Floats
 
 WINDOW = 8 * RATE
 TIME = np.arange(WINDOW, dtype=np.float32)

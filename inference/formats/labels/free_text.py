@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from inference.formats.wfdb_rhythm import END_TEXT
-from inference.labels import Labels
+from inference.formats.wfdb.rhythm import END_TEXT
+from inference.labels.schema import Labels
 
 #: WFDB's rhythms, such as (AFL. Any other text of a span is free.
 RHYTHM_CODE = re.compile(r"(\([A-Z0-9]{1,5}|\(OTHER|\(UNREADABLE)?")

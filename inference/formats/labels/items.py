@@ -12,10 +12,10 @@ from inference import ranges
 from inference.errors import InputError
 from inference.formats.labels import words
 from inference.formats.source import Lead
-from inference.formats.wfdb_annotations import CODES
-from inference.formats.wfdb_rhythm import rhythms_of
-from inference.formats.wfdb_waves import MAX_ONSET_S, MAX_T_END_S, remove_impossible_waves
-from inference.labels import (
+from inference.formats.wfdb.annotations import CODES
+from inference.formats.wfdb.rhythm import rhythms_of
+from inference.formats.wfdb.waves import MAX_ONSET_S, MAX_T_END_S, remove_impossible_waves
+from inference.labels.schema import (
     NOWHERE,
     SAME_BEAT_S,
     Beats,

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from inference.formats.readers import record_name
 from inference.formats.source import Source
-from inference.formats.wfdb_manifest import exported_lead
+from inference.formats.wfdb.manifest import exported_lead
 
 #: The sets that Beatmark's exports are read as.
 EXPORTED_SETS = ("atr", "wave", "csv", "parquet", "edf")

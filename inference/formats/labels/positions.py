@@ -10,7 +10,7 @@ from inference.formats.headers import seconds_of_day, time_in
 from inference.formats.source import Lead, Source
 from inference.formats.tables.cells import GROUPED, WHOLE, is_clock, number
 from inference.formats.tables.clock import DAY_S, Clock
-from inference.formats.tables.pace import RESTART_S
+from inference.formats.tables.sampling_rate import RESTART_S
 
 SAMPLES = "samples"
 UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds"}

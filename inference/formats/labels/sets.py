@@ -11,8 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from inference.errors import InputError
-from inference.formats import arrays, edf, ishne, wfdb_labels
-from inference.formats.edf_header import looks_like_edf, read_header, read_timeline
+from inference.formats import ishne
+from inference.formats.arrays import reader as arrays
+from inference.formats.edf import reader as edf
+from inference.formats.edf.header import looks_like_edf, read_header, read_timeline
 from inference.formats.events import event_at
 from inference.formats.folders import beside, once_a_folder, starting_with
 from inference.formats.headers import refusing_damage
@@ -23,8 +25,9 @@ from inference.formats.labels.items import Item, labels_of
 from inference.formats.limits import DEFAULT_LIMITS
 from inference.formats.readers import head_of, main_file, parts_of, record_name
 from inference.formats.source import Lead, Source
-from inference.formats.wfdb_manifest import MANIFEST_NAME, approved_ranges
-from inference.labels import Labels
+from inference.formats.wfdb import labels as wfdb_labels
+from inference.formats.wfdb.manifest import MANIFEST_NAME, approved_ranges
+from inference.labels.schema import Labels
 
 #: After a record's name: an extension, or a word that says what the file holds.
 OF_A_RECORD = re.compile(

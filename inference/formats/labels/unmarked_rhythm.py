@@ -6,7 +6,7 @@ import numpy as np
 
 from inference import ranges
 from inference.formats.labels.items import UNLABELLED_S
-from inference.labels import Labels, Origin, Rhythm, Span
+from inference.labels.schema import Labels, Origin, Rhythm, Span
 from inference.ranges import Range, Ranges
 
 #: Databases put their first rhythm mark at the first beat, so this much may lie before it.

@@ -2,8 +2,7 @@
 
 import re
 
-from inference.formats.wfdb_rhythm import PLAIN_TEXT
-from inference.labels import BEAT_CLASS, Rhythm
+from inference.labels.schema import BEAT_CLASS, PLAIN_TEXT, Rhythm
 
 #: The texts that Beatmark writes for what has no WFDB symbol.
 ONSET, T_PEAK, T_END, UNMEASURABLE = "QRS onset", "T peak", "T end", "T end unmeasurable"

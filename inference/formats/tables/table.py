@@ -15,7 +15,7 @@ from inference.formats.gaps import spread
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables.columns import INTERVAL_NAME, Column, roles_of
-from inference.formats.tables.pace import Pace
+from inference.formats.tables.sampling_rate import Pace
 from inference.formats.values import Spool, Values
 
 HEAD_ROWS = 4000

@@ -3,7 +3,7 @@
 import { MOVE, addBeat, awaitsWord, deleteBeat, newBeatId, setSymbol } from "../labels/beats.js";
 import { Refusal, limits, minBeatGap } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
-import { stretchOf } from "../labels/stretches.js";
+import { stretchOf } from "../labels/tracks.js";
 import { classOf } from "../labels/vocabulary.js";
 import { peakIn, tangent } from "../signal/landmarks.js";
 import { measuringStrip } from "../view/beat_panel.js";

@@ -3,7 +3,7 @@
 import { clock } from "../labels/intervals.js";
 import { spanAt } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
-import { asides, describeTally } from "../labels/tally.js";
+import { asides, describeTally } from "../labels/bulk_summary.js";
 import { rhythmName } from "../labels/vocabulary.js";
 import { passingFailure } from "../saving/outbox.js";
 

@@ -1,14 +1,14 @@
 /** A segment's revisions and the recording's bulk edits: restoring one, and undoing the other. */
 
-import { request } from "../../api.js";
+import { request } from "../../lib/api.js";
 import { byPosition, settleAgainst } from "../labels/beats.js";
 import { changesBetween } from "../labels/changes.js";
 import { join, outsideLocks, within } from "../labels/segments.js";
-import { actionName, asides, describeTally } from "../labels/tally.js";
+import { actionName, asides, describeTally } from "../labels/bulk_summary.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, table } from "../view/dialog.js";
 import { element } from "../view/dom.js";
-import { count } from "../words.js";
+import { count } from "../../lib/formatting.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Labels } from "../labels/types.js" */

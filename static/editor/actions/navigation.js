@@ -6,7 +6,7 @@ import { ask, field } from "../view/dialog.js";
 import { byId, element } from "../view/dom.js";
 import { findingsOf, goToFinding } from "../view/findings.js";
 import { openMenu } from "../view/menu.js";
-import { figure } from "../words.js";
+import { figure } from "../../lib/formatting.js";
 import { episodeOf, goToEdge } from "./episodes.js";
 import { rhythmEdges } from "./rhythm.js";
 

@@ -4,7 +4,7 @@ import { CLOSED } from "../labels/segments.js";
 import { warningsOfRun } from "../labels/checks.js";
 import { element, setText } from "../view/dom.js";
 import { findingItem } from "../view/findings.js";
-import { count, figure } from "../words.js";
+import { count, figure } from "../../lib/formatting.js";
 import { stepWorklist } from "./navigation.js";
 
 /** @import { Editor } from "../editor.js" */

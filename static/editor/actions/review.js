@@ -5,9 +5,9 @@ import { LAYERS } from "../labels/vocabulary.js";
 import { ask, confirm } from "../view/dialog.js";
 import { element } from "../view/dom.js";
 import { findingItem, goToFinding, openWarnings } from "../view/findings.js";
-import { count } from "../words.js";
+import { count } from "../../lib/formatting.js";
 import { askWhy } from "./review_fields.js";
-import { heldVersions, savedVersions } from "./seen.js";
+import { heldVersions, savedVersions } from "./decision_base.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Layer } from "../labels/types.js" */

@@ -4,10 +4,10 @@ import { clock } from "../labels/intervals.js";
 import { edgesWithin, moveEdge, paint } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
-import { stretchOf } from "../labels/stretches.js";
+import { stretchOf } from "../labels/tracks.js";
 import { classOf } from "../labels/vocabulary.js";
 import { confirm } from "../view/dialog.js";
-import { count } from "../words.js";
+import { count } from "../../lib/formatting.js";
 import { selectedBeat } from "./beats.js";
 import { episodeOf, moveEdgeFar, paintEpisode } from "./episodes.js";
 

@@ -5,12 +5,12 @@ import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask } from "../view/dialog.js";
 import { element, setText } from "../view/dom.js";
-import { count, figure } from "../words.js";
+import { count, figure } from "../../lib/formatting.js";
 import { timesOf } from "./episodes.js";
 import { RangeChecks } from "./range_checks.js";
 import { handIn, moveOn } from "./review.js";
 import { layerChoice, runChoice } from "./review_fields.js";
-import { heldVersions, savedVersions } from "./seen.js";
+import { heldVersions, savedVersions } from "./decision_base.js";
 
 /** @import { Editor } from "../editor.js" */
 

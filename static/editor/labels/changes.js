@@ -2,7 +2,7 @@
 
 import { clock, toMs } from "./intervals.js";
 import { pieces, sameRhythm, spanAt } from "./rhythm.js";
-import { sameBeat } from "./sides.js";
+import { sameBeat } from "./disagreements.js";
 import { rhythmName } from "./vocabulary.js";
 
 /** @import { Labels } from "./types.js" */

@@ -1,6 +1,6 @@
 /** Warnings before submitting: labels that the rules allow but that are probably wrong. */
 
-import { count } from "../words.js";
+import { count } from "../../lib/formatting.js";
 import { intervals, median, toMs } from "./intervals.js";
 import { clip, coalesce, pieces, spanAt } from "./rhythm.js";
 import { near } from "./segments.js";

@@ -1,7 +1,7 @@
 /** Edits of many segments, which the server works out: each is one transaction and one undo. */
 
 import { Refusal } from "../labels/rules.js";
-import { figure } from "../words.js";
+import { figure } from "../../lib/formatting.js";
 import { passingFailure, randomUuid } from "./outbox.js";
 import { NothingToRevert } from "./undo.js";
 

@@ -1,6 +1,6 @@
 /** Tells the server how long the person works, which also keeps their lease. */
 
-import { request } from "../../api.js";
+import { request } from "../../lib/api.js";
 import { ActiveTime } from "../saving/active_time.js";
 import { randomUuid } from "../saving/outbox.js";
 import { memo } from "../view/dom.js";

@@ -1,11 +1,11 @@
 /** Beginning, approving and discarding a reviewer's own draft over the readings of a segment. */
 
-import { request } from "../../api.js";
+import { request } from "../../lib/api.js";
 import { despiteOmissions, handIn, moveOn } from "../actions/review.js";
-import { savedVersions } from "../actions/seen.js";
+import { savedVersions } from "../actions/decision_base.js";
 import { isLocked } from "../labels/segments.js";
 import { confirm } from "../view/dialog.js";
-import { count } from "../words.js";
+import { count } from "../../lib/formatting.js";
 import { Comparison } from "./comparison.js";
 
 /** @import { Editor } from "../editor.js" */

@@ -4,7 +4,7 @@ import { skip } from "../actions/review.js";
 import { command, group, together } from "../command.js";
 import { adjudicate, approveAdjudication, discardAdjudication, othersWait } from "./adjudication.js";
 import { MOST_SIDES } from "./comparison.js";
-import { openThread } from "./threads.js";
+import { openThread } from "./discussions.js";
 
 /** @import { Editor } from "../editor.js" */
 

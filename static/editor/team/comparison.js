@@ -2,11 +2,11 @@
 
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
-import { stands, subjectOf, takeSide, wordOf } from "../labels/sides.js";
-import { count } from "../words.js";
+import { stands, subjectOf, takeSide, wordOf } from "../labels/disagreements.js";
+import { count } from "../../lib/formatting.js";
 
 /** @import { Editor } from "../editor.js" */
-/** @import { Disagreement } from "../labels/sides.js" */
+/** @import { Disagreement } from "../labels/disagreements.js" */
 
 /** Five readers and the proposal. */
 export const MOST_SIDES = 6;

@@ -1,7 +1,7 @@
 /** The list of disagreements beside the paper. */
 
 import { clock } from "../labels/intervals.js";
-import { subjectOf, wordOf } from "../labels/sides.js";
+import { subjectOf, wordOf } from "../labels/disagreements.js";
 import { field } from "../view/dialog.js";
 import { byId, element, memo, setAttribute, setShown, setText } from "../view/dom.js";
 import { Comparison } from "./comparison.js";

@@ -1,6 +1,6 @@
 /** The shapes that show every side of each disagreement, on the paper and in the zoomed beat. */
 
-import { sameBeat, wordOf } from "../labels/sides.js";
+import { sameBeat, wordOf } from "../labels/disagreements.js";
 import { BAND_PX, HEAD_PX } from "../view/layout.js";
 
 /** @import { Shape } from "../view/dom.js" */

@@ -4,7 +4,7 @@ import { changesBetween } from "../labels/changes.js";
 import { doubts, omissions, warnings } from "../labels/checks.js";
 import { clock } from "../labels/intervals.js";
 import { isLocked } from "../labels/segments.js";
-import { count, figure } from "../words.js";
+import { count, figure } from "../../lib/formatting.js";
 import { byId, element, memo, setShown, setText } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */

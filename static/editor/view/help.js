@@ -1,7 +1,7 @@
 /** The key sheet, the project's guide and the guided start. */
 
 import { browserStorage, remember } from "../display.js";
-import { listed } from "../words.js";
+import { listed } from "../../lib/formatting.js";
 import { ask } from "./dialog.js";
 import { byId, element } from "./dom.js";
 

@@ -3,7 +3,7 @@
 import { doubtfulBeat, doubtfulTEnd } from "../labels/checks.js";
 import { clockAndDay, toMs } from "../labels/intervals.js";
 import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhythm.js";
-import { stretchOf } from "../labels/stretches.js";
+import { stretchOf } from "../labels/tracks.js";
 import { classOf, letterOf, rhythmName } from "../labels/vocabulary.js";
 import { BAND_PX, COLUMN_PX, HEAD_PX } from "./layout.js";
 

@@ -2,7 +2,7 @@
 
 import { changesBetween } from "../labels/changes.js";
 import { near } from "../labels/segments.js";
-import { labelStretches } from "../labels/stretches.js";
+import { labelStretches } from "../labels/tracks.js";
 import { disagreementShapes } from "../team/comparison_marks.js";
 import { byId, draw, memo, svgElement } from "./dom.js";
 import { COLUMN_PX, paperLayout } from "./layout.js";

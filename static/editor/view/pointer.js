@@ -6,7 +6,7 @@ import { dragEdge, snapToBeat } from "../actions/rhythm.js";
 import { coalesce, edgesWithin, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { limits } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
-import { stretchOf } from "../labels/stretches.js";
+import { stretchOf } from "../labels/tracks.js";
 import { follow } from "./drag.js";
 
 /** @import { Editor } from "../editor.js" */

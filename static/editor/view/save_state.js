@@ -2,7 +2,7 @@
 
 import { describeConflict } from "../labels/changes.js";
 import { clock } from "../labels/intervals.js";
-import { describeTally } from "../labels/tally.js";
+import { describeTally } from "../labels/bulk_summary.js";
 import { ask, confirm, table } from "./dialog.js";
 import { byId, element, memo, setAttribute, setText } from "./dom.js";
 

@@ -6,7 +6,7 @@ from inference.architectures.beatnet import af_probability, rhythms
 from inference.architectures.beatnet.features import describe
 from inference.architectures.beatnet.shapes import FS, cut
 from inference.architectures.beatnet.windows import WINDOW_BEATS, plan
-from inference.scoring import score
+from inference.evaluation.scoring import score
 from inference.training import Recipe, train
 from tests.inference.drawn import drawn_example
 

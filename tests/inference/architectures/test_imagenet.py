@@ -13,8 +13,8 @@ from inference.architectures.scalogram import ResNet50, SqueezeNet
 from inference.errors import InputError
 from inference.recipes import Recipe
 from inference.training import train
-from inference.training.export import keras_model
 from inference.training.loop import start_tensorflow
+from inference.training.model_storage import keras_model
 from tests.inference.drawn import drawn_example
 
 MILITARY_UNIFORM = 652

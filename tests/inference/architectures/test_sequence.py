@@ -5,7 +5,7 @@ import pytest
 
 from inference.architectures import architecture_named
 from inference.architectures.sequence import retiming
-from inference.architectures.sequence.cues import cues
+from inference.architectures.sequence.beat_features import cues
 from inference.architectures.sequence.inputs import (
     LAG,
     RATE,
@@ -15,12 +15,12 @@ from inference.architectures.sequence.inputs import (
     trailing_median,
 )
 from inference.architectures.tcn import PAPER, Tcn
-from inference.chunks import Chunk
-from inference.labels import Rhythm
-from inference.networks import Network
+from inference.labels.schema import Rhythm
+from inference.networks.runtime import Network
 from inference.recipes import Recipe
-from inference.training.export import to_litert
+from inference.signal.chunks import Chunk
 from inference.training.loop import start_tensorflow
+from inference.training.model_storage import to_litert
 from inference.versions import builtin_versions
 from tests.inference.drawn import drawn_example
 

@@ -5,16 +5,16 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from inference.analysis import analyze
+from inference.analysis.pipeline import analyze
 from inference.architectures import architecture_named
 from inference.architectures.pnn50 import Pnn50Lda
-from inference.chunks import Chunk
 from inference.errors import InputError
+from inference.evaluation.subject_scores import score_subjects
 from inference.recipes import Recipe
-from inference.subject_scores import score_subjects
+from inference.signal.chunks import Chunk
 from inference.training import train, trainable
-from inference.training.export import keras_model
 from inference.training.loop import start_tensorflow
+from inference.training.model_storage import keras_model
 from tests.inference.drawn import drawn_example
 
 EXAMPLES = [drawn_example(f"subject-{seed}", seconds=150, af=(90, 150), seed=seed) for seed in range(3)]

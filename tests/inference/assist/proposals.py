@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from inference.assist.traits import Start
-from inference.labels import Origin
+from inference.assist.features import Start
+from inference.labels.schema import Origin
 from tests.inference.drawn import drawn_example
 
 FS = 250

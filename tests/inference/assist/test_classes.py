@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inference.assist.classes import ClassLearner
+from inference.assist.features import Traits
 from inference.assist.own_marks import labelled_singly
-from inference.assist.traits import Traits
-from inference.bulk_edits import relabelled
-from inference.labels import Origin
+from inference.labels.bulk_edits import relabelled
+from inference.labels.schema import Origin
 from tests.inference.assist.proposals import everything, only, rows_of, start_with, truth
 
 

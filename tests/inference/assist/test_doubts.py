@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 from inference.assist.doubts import doubts_of
-from inference.assist.traits import Traits
-from inference.labels import Layer
+from inference.assist.features import Traits
+from inference.labels.schema import Layer
 from tests.inference.assist.proposals import FS, rows_of, start_with, truth
 
 OPEN = {Layer.BEATS: ()}

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from inference.assist.features import Start, Traits
 from inference.assist.groups import Grouping
-from inference.assist.traits import Start, Traits
-from inference.bulk_edits import relabelled, without
 from inference.errors import InputError
-from inference.labels import Labels
+from inference.labels.bulk_edits import relabelled, without
+from inference.labels.schema import Labels
 from tests.inference.assist.proposals import FS, drawn, everything, rows_of, start_with, truth
 from tests.study import added
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from inference.assist.features import Traits
 from inference.assist.own_marks import with_t_end
 from inference.assist.t_ends import TEndLearner
-from inference.assist.traits import Traits
 from inference.errors import InputError
-from inference.labels import NOWHERE, Origin
+from inference.labels.schema import NOWHERE, Origin
 from tests.inference.assist.proposals import FS, drawn, everything, rows_of, start_with, truth
 
 TRUE = drawn().labels.beats["t_end"]

@@ -6,7 +6,7 @@ import pytest
 from inference.exports import Released
 from inference.formats import Source
 from inference.formats.source import MISSING
-from inference.labels import Labels, Note, Origin, Rhythm, Span, new_beats
+from inference.labels.schema import Labels, Note, Origin, Rhythm, Span, new_beats
 from tests.inference.formats.records import lead_of
 
 NONE, PROPOSED, IMPORTED, EDITED, BULK = Origin

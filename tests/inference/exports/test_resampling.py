@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from inference.exports import Released
 from inference.exports.resampling import at_rate
 from inference.formats.source import MISSING, Lead, Source
-from inference.labels import Labels, Rhythm, Span, new_beats
+from inference.labels.schema import Labels, Rhythm, Span, new_beats
 
 
 def released(integers, fs, labels):

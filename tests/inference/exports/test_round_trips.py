@@ -14,7 +14,7 @@ from inference import ranges
 from inference.exports import FORMATS, Released, label_studio_file, write_record
 from inference.formats import Source, annotation_extensions, find_records, open_source, read_labels
 from inference.formats.source import MISSING, Event
-from inference.labels import Labels, Note, Origin, Rhythm, Span, new_beats
+from inference.labels.schema import Labels, Note, Origin, Rhythm, Span, new_beats
 from tests.inference.formats.records import lead_of
 from tests.inference.formats.written import beating
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from inference.exports import Released, write_record
 from inference.formats import Source, open_source
 from inference.formats.source import MISSING
-from inference.labels import Labels, Rhythm, Span
+from inference.labels.schema import Labels, Rhythm, Span
 from tests.inference.formats import records
 from tests.inference.formats.records import everything, labels_of, lead_of, marks_in
 

@@ -5,7 +5,7 @@ import pytest
 
 from inference.errors import InputError
 from inference.exports import FORMATS, write_record
-from inference.labels import Labels
+from inference.labels.schema import Labels
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -9,9 +9,9 @@ import wfdb
 from inference.errors import InputError
 from inference.exports import Released, write_record
 from inference.formats import annotation_extensions, find_records, open_source, read_labels
-from inference.labels import NOWHERE, Labels
-from inference.samples import open_samples, write_samples
-from inference.t_peaks import with_t_peaks
+from inference.labels.schema import NOWHERE, Labels
+from inference.signal.samples import open_samples, write_samples
+from inference.signal.t_peaks import with_t_peaks
 from tests.inference.formats.records import labels_of, marks_in
 
 pytestmark = pytest.mark.reference

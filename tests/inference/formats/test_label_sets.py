@@ -7,7 +7,7 @@ import pytest
 
 from inference.errors import InputError
 from inference.formats import annotation_extensions, find_records, open_source, read_labels
-from inference.labels import NOWHERE
+from inference.labels.schema import NOWHERE
 from tests.inference.formats import written
 from tests.inference.formats.written import beating, text
 

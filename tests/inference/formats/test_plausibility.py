@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from inference.duplicates import same_trace, same_values, shape_of
 from inference.formats.plausibility import impression_of, preview_of
 from inference.formats.source import MISSING
+from inference.signal.duplicates import same_trace, same_values, shape_of
 from tests.inference.formats.records import lead_of
 from tests.inference.formats.written import beating
 

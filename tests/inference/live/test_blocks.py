@@ -4,7 +4,7 @@ import wfdb
 
 from inference import analyze, ranges
 from inference.errors import InputError
-from inference.labels import Rhythm
+from inference.labels.schema import Rhythm
 from inference.live import blocks
 from inference.versions import choose_versions, default_live_versions, default_versions
 

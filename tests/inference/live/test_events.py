@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from inference.labels import Labels, Rhythm, Span, new_beats
+from inference.labels.schema import Labels, Rhythm, Span, new_beats
 from inference.live.events import Memory, events_in
 
 FS = 100

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from inference.errors import InputError
-from inference.scoring import score
-from inference.training.adopting import adopt, described
-from inference.training.forms import FORMS, write_form
+from inference.evaluation.scoring import score
+from inference.training.model_export import FORMS, write_form
+from inference.training.model_import import adopt, described
 from inference.versions import choose_versions
 from tests.inference.drawn import drawn_example
 

@@ -12,8 +12,8 @@ from inference.architectures.unet.strips import handfuls
 from inference.errors import InputError
 from inference.recipes import Recipe
 from inference.training import loop
-from inference.training.checking import architecture_for, fine_tuning
 from inference.training.loop import Schedule, fit, start_tensorflow
+from inference.training.recipe_checks import architecture_for, fine_tuning
 from inference.versions import choose_versions
 from tests.inference.drawn import drawn_example
 

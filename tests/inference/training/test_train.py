@@ -5,9 +5,9 @@ import pytest
 
 from inference.architectures.tcn import FAST, Tcn
 from inference.errors import InputError
-from inference.scoring import score
+from inference.evaluation.scoring import score
 from inference.training import Recipe, check_rankable, train
-from inference.training.export import keras_model
+from inference.training.model_storage import keras_model
 from inference.versions import default_versions
 from tests.inference.drawn import drawn_example
 

@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 
 from django.urls import URLResolver, get_resolver
 
-from labeling import threads
-from labeling.intake import uploads
-from labeling.live import chunks, devices, monitoring, watching
+from labeling.importing import uploads
+from labeling.live import chunks, device_tests, devices, worker
 from labeling.people import accounts, members
-from labeling.releasing import downloads
-from labeling.work import building, handing_out, leases
+from labeling.queues import built_queues, leases, next_work
+from labeling.releases import downloads
+from labeling.review import discussions
 from tests.records import FS, real_ecg
 from tests.study import finished
 
@@ -46,18 +46,18 @@ def things_in(study):
     release = study.release()
     job = finished(downloads.request(release=release, format="npz", user=study.admin))
     mine = {"project": study.project, "user": study.admin}
-    queue = building.build(**mine, name="Some", choice=building.Choice(sample=1), order="random")
-    handing_out.hand_out(study.project, study.colleague)
-    thread = threads.open_thread(
+    queue = built_queues.build(**mine, name="Some", choice=built_queues.Choice(sample=1), order="random")
+    next_work.hand_out(study.project, study.colleague)
+    thread = discussions.open_thread(
         recording=recording, user=study.colleague, kind="flag", sample=0, text="Noisy"
     )
     secret = members.invite(**mine, role="viewer")
     device = devices.register(**mine, name="Patch")[0]
-    test = monitoring.start(device=device, subject=recording.subject, user=study.admin)
+    test = device_tests.start(device=device, subject=recording.subject, user=study.admin)
     chunks.receive(
         device=device, start=BEGAN, fs=FS, unit="mV", samples=(real_ecg()[: 5 * FS] / 200).tolist()
     )
-    watching.Worker().go_round()
+    worker.Worker().go_round()
     return {
         "subject": recording.subject_id,
         "device": device.pk,

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 import pytest
 from django.db import IntegrityError, transaction
 
-from labeling.learning import promotion
 from labeling.models import AuditEntry
-from labeling.releasing import downloads
+from labeling.registry import promotion
+from labeling.releases import downloads
 from tests.study import finished
 
 

@@ -6,11 +6,12 @@ import re
 import pytest
 from django.db import transaction
 
-from labeling import threads
-from labeling.learning import evaluating, promotion
 from labeling.models import Assignment
-from labeling.releasing import downloads
-from labeling.work import gold
+from labeling.queues import gold
+from labeling.recordings import proposals
+from labeling.releases import downloads
+from labeling.review import discussions
+from labeling.training import scoring
 from tests.study import finished
 from tests.webapp.api.routes import QUERIES, bodies_for, filled, methods_of, routes
 from tests.webapp.api.test_permissions import client_of
@@ -78,7 +79,9 @@ def reading(study, recording, said, **marks):
     def world():
         study.take(study.colleague)
         study.read(recording, 0, study.colleague, at=540, **marks)
-        threads.open_thread(recording=recording, user=study.colleague, kind="question", sample=540, text=said)
+        discussions.open_thread(
+            recording=recording, user=study.colleague, kind="question", sample=540, text=said
+        )
 
     return world
 
@@ -159,7 +162,7 @@ def test_releases_splits_scores_and_jobs_do_not_tell_an_annotator_which_recordin
             study.project.recordings.filter(pk=chosen.pk).update(warnings=["r.atr: 2 marks were dropped."])
             release = study.release()
             version = study.project.versions.get(task="ectopy", name="baseline")
-            finished(evaluating.request(version=version, release=release, user=study.admin))
+            finished(scoring.request(version=version, release=release, user=study.admin))
             assert list(version.evaluations.get().by_subject) == [chosen.subject.code]
             finished(downloads.request(release=release, format="npz", user=study.admin))
 
@@ -201,4 +204,4 @@ def test_what_holds_gold_is_closed_to_annotators_alone_and_only_while_there_is_g
 def test_gold_is_proposed_again_with_the_other_work(study, recording):
     make_gold(study, recording)
     recording.proposal.versions.add(study.project.versions.filter(current_for=None).first())
-    assert list(promotion.outdated(study.project)) == [recording]
+    assert list(proposals.outdated(study.project)) == [recording]

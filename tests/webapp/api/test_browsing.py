@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from inference.labels import Rhythm, Span
-from labeling import files
+from inference.labels.schema import Rhythm, Span
+from labeling.storage import files
 from tests.records import FS
 from tests.study import LENGTH, SEGMENT, R, changed, regular_labels
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from inference.labels import Layer, Origin, Rhythm, Span
-from labeling import releases
+from inference.labels.schema import Layer, Origin, Rhythm, Span
 from labeling.editing import storing
 from labeling.models import Edit, Revision
+from labeling.releases import releases
 from tests.study import LENGTH, SEGMENT, R, beat_at
 
 EVERY = {"classes": ["N", "A", "V", "Q"]}

@@ -1,7 +1,7 @@
 import csv
 
-from inference.labels import Layer, Origin
-from labeling.releasing import downloads
+from inference.labels.schema import Layer, Origin
+from labeling.releases import downloads
 from tests.study import ONSET, R
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from inference.labels import Layer
-from labeling import adjudication, review
+from inference.labels.schema import Layer
+from labeling.review import adjudication, decisions
 from tests.study import R
 
 
@@ -21,10 +21,10 @@ def test_each_returned_layer_keeps_its_own_comment(study, recording, api, client
     study.submit(recording, 0, 1)
     whose = {"recording": recording, "reviewer": study.reviewer, "first": 0, "stop": 1}
     author = study.author(study.annotator)
-    review.send_back(**whose, author=author, layers=[Layer.BEATS], comment="A PVC is missing")
-    review.send_back(**whose, author=author, layers=[Layer.WAVES], comment="T-ends are late")
+    decisions.send_back(**whose, author=author, layers=[Layer.BEATS], comment="A PVC is missing")
+    decisions.send_back(**whose, author=author, layers=[Layer.WAVES], comment="T-ends are late")
     study.approve(recording, 0, 1)
-    review.reopen(**whose, layers=[Layer.RHYTHM])
+    decisions.reopen(**whose, layers=[Layer.RHYTHM])
     study.edit(recording, R[1], symbol="V")
     assert comments(api("annotator"), recording) == ["A PVC is missing", "T-ends are late", ""]
     queue = page(client, study.annotator, "queue")

@@ -11,8 +11,10 @@ from django.test import Client
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from labeling import files, jobs, recordings
+from labeling.jobs import lifecycle
 from labeling.models import Chunk, Job, LiveTest
+from labeling.recordings import recordings
+from labeling.storage import files
 from tests.webapp.api.patch import FS, MICROVOLTS, START, Patch
 from tests.webapp.api.test_bad_input import spoiled
 
@@ -60,7 +62,7 @@ def test_a_stopped_test_becomes_a_recording_with_its_gap_and_a_proposal(patch):
 
 def test_a_cancelled_recording_loses_nothing_and_is_made_again(patch):
     patch.post(0, 5000)
-    jobs.cancel(job=Job.objects.get(pk=patch.staff.post(f"tests/{patch.test}/stop/")["job"]), user=None)
+    lifecycle.cancel(job=Job.objects.get(pk=patch.staff.post(f"tests/{patch.test}/stop/")["job"]), user=None)
     assert patch.raw()[0].tolist() == MICROVOLTS[:5000].tolist()
     assert patch.stop().length == 5000
 

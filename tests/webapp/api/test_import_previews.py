@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from labeling import files, jobs, proposals
+from labeling.backups import rows
+from labeling.jobs import lifecycle
 from labeling.models import Recording
-from labeling.releasing import downloads
-from labeling.storage import rows
+from labeling.recordings import proposals
+from labeling.releases import downloads
+from labeling.storage import files
 from tests.inference.formats import written
 from tests.records import write_record
 from tests.study import finished, reference_marks
@@ -207,8 +209,8 @@ def test_a_resumed_import_reports_its_first_records_as_imported(study, script, m
     job = study.project.jobs.get(pk=started["id"])
 
     def cancel(**_):
-        jobs.cancel(job=job, user=None)
-        raise jobs.Stopped
+        lifecycle.cancel(job=job, user=None)
+        raise lifecycle.Stopped
 
     with monkeypatch.context() as patched:
         patched.setattr(proposals, "request", cancel)

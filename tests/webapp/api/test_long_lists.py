@@ -6,7 +6,7 @@ import pytest
 from rest_framework import serializers
 
 from tests.webapp.api.routes import filled, methods_of, routes, things_in
-from webapp.api import lists
+from webapp.api import bounded_fields
 from webapp.api.base import ParsingView
 from webapp.api.marks import BeatSerializer
 
@@ -33,7 +33,7 @@ def test_a_save_of_many_bad_beats_is_refused_without_checking_each(
 
 
 def test_no_waves_are_proposed_for_more_beats_than_a_segment_has_room_for(recording, api, monkeypatch):
-    monkeypatch.setattr("labeling.proposals.with_proposed_waves", None)
+    monkeypatch.setattr("labeling.recordings.proposals.with_proposed_waves", None)
     body = save_of([{"sample": sample} for sample in range(3000)])
     assert "under 100 ms" in api("annotator").post(f"recordings/{recording.pk}/saves/", body, 400)["detail"]
 
@@ -52,7 +52,7 @@ def unbounded(field, name):
     if isinstance(field, serializers.Serializer):
         for inner in field.fields.values():
             yield from unbounded(inner, f"{name}.{inner.field_name}")
-    elif isinstance(field, (lists.ListField, lists.DictField)):
+    elif isinstance(field, (bounded_fields.ListField, bounded_fields.DictField)):
         yield from unbounded(field.child, name)
     elif hasattr(field, "child"):
         yield name

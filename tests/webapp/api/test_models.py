@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from labeling.work import gold
+from labeling.queues import gold
 from tests.inference.drawn import drawn_example
-from tests.labeling.test_training import released
+from tests.labeling.training.test_runs import released
 from tests.study import SEGMENT, R, work
 
 ANALYZE = "models/current/analyze/"

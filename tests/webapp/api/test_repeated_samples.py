@@ -5,10 +5,11 @@ from datetime import time, timedelta
 import pytest
 from django.apps import apps
 
-from labeling import files, reports
-from labeling.live import monitoring
+from labeling import reports
+from labeling.live import device_tests
 from labeling.models import LiveTest, Recording
-from tests.labeling.test_review_migrations import migration
+from labeling.storage import files
+from tests.labeling.migrations.test_review import migration
 from tests.webapp.api.patch import FS, MICROVOLTS, START, Patch
 
 
@@ -56,7 +57,7 @@ def test_subjects_who_share_samples_share_a_split(study, patch, released_apart):
 def test_a_job_that_is_run_again_after_storing_the_recording_finds_it(patch, monkeypatch):
     patch.post(0, 20 * FS)
     with monkeypatch.context() as broken:
-        broken.setattr(monitoring.findings, "forget", lambda *_, **__: 1 / 0)
+        broken.setattr(device_tests.findings, "forget", lambda *_, **__: 1 / 0)
         assert patch.stop() is None
     assert patch.stop() == Recording.objects.get()
 

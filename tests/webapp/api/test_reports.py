@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 import pytest
 import wfdb
 
-from inference.labels import Layer
+from inference.labels.schema import Layer
 from labeling.models import Subject, User
 
 

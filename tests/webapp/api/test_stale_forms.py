@@ -4,10 +4,10 @@ from html.parser import HTMLParser
 
 import pytest
 
-from labeling import review, threads
-from labeling.learning import promotion, registry
 from labeling.models import Job, Release
-from tests.labeling.work.test_building import build
+from labeling.registry import model_versions, promotion
+from labeling.review import decisions, discussions
+from tests.labeling.queues.test_built_queues import build
 from tests.study import R, finished
 
 
@@ -52,7 +52,7 @@ def promote(study, *names, live=False):
 
 
 def current(study, live=False):
-    return registry.current(study.project, live)["af"].name
+    return model_versions.current(study.project, live)["af"].name
 
 
 @pytest.mark.parametrize("meanwhile", ["rolled back", "came back another way"])
@@ -111,7 +111,7 @@ def test_a_waiting_release_fails_if_labels_that_it_counted_are_reopened(study, r
     study.accept(recording, 0, 2)
     address, fields = form("releases/", "Make a release")
     job = api("admin").post(address, fields | {"name": "v1"}, 202)
-    review.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1)
+    decisions.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1)
     assert "reopened while this release waited" in finished(Job.objects.get(pk=job["id"])).message
     assert not Release.objects.exists()
 
@@ -154,8 +154,8 @@ def test_work_is_taken_back_only_from_the_person_that_the_page_named(study, reco
 
 def test_a_thread_is_not_resolved_over_an_unread_reply(study, recording, api):
     asked = {"recording": recording, "kind": "question", "sample": R[1], "text": "Is it a V?"}
-    thread = threads.open_thread(user=study.annotator, **asked)
-    threads.reply(thread=thread, user=study.annotator, text="And the next one?")
+    thread = discussions.open_thread(user=study.annotator, **asked)
+    discussions.reply(thread=thread, user=study.annotator, text="And the next one?")
     api("reviewer").post(f"threads/{thread.pk}/", {"resolved": True, "remarks": 1}, 409)
     resolved = api("reviewer").post(f"threads/{thread.pk}/", {"resolved": True, "remarks": 2})
     assert resolved["resolved_by"] == "study-reviewer"

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from labeling import files
 from labeling.models import Upload
+from labeling.storage import files
 from tests.inference.formats import written
 from tests.physionet import Mirror
 from tests.webapp.api.test_uploads import imported, outcome

@@ -8,9 +8,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 
-from labeling.files import path_of
-from labeling.intake import uploads
+from labeling.importing import uploads
 from labeling.models import Upload
+from labeling.storage.files import path_of
 from tests.study import reference_marks, work
 
 

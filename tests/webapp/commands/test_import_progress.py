@@ -1,9 +1,8 @@
 from contextlib import nullcontext
 
-from labeling.progress import Progress
-from webapp import progress_bar
+from labeling.jobs.progress import Progress
 from webapp.cli import main
-from webapp.commands import import_records
+from webapp.commands import import_records, progress_bar
 
 
 def test_the_bar_only_rises_and_covers_proposing_too(study, monkeypatch):

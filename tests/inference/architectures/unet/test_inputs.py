@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from inference.architectures.unet.inputs import RATE, band_limited, conditioned
-from inference.chunks import Chunk
+from inference.signal.chunks import Chunk
 from tests.inference.drawn import drawn_example
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from inference import ranges
-from inference.analysis import analyze_range, propose_waves
-from inference.labels import Rhythm, new_beats
+from inference.analysis.pipeline import analyze_range, propose_waves
+from inference.labels.schema import Rhythm, new_beats
 from inference.recipes import Task
 from inference.versions import choose_versions
 from tests.inference.drawn import drawn_example

@@ -8,7 +8,7 @@ from inference.architectures.unet.inputs import RATE
 from inference.architectures.unet.model import Map
 from inference.architectures.unet.strips import handfuls, shares
 from inference.architectures.unet.windows import batches, cut, maps_of
-from inference.labels import NOWHERE, Labels, Note, Origin, Rhythm, Span
+from inference.labels.schema import NOWHERE, Labels, Note, Origin, Rhythm, Span
 from tests.inference.drawn import drawn_example
 
 

@@ -1,0 +1,1 @@
+"""Proposing labels for a recording with a set of model versions."""

@@ -1,0 +1,47 @@
+"""Chanthercrob's cascade: an optional cheap screen before the `af` model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from inference.architectures.interface import Architecture, Curve, Preset
+from inference.errors import InputError
+from inference.recipes import Task
+from inference.signal.chunks import Chunk
+from inference.versions import Version
+
+SCREEN = "pnn50-lda"
+
+
+class _Screened(Architecture[Preset]):
+    """Finds AF only where the screen does too."""
+
+    def __init__(self, screen: Architecture, second: Architecture) -> None:
+        super().__init__(second.recipe)
+        self.screen, self.second, self.context_s = screen, second, max(screen.context_s, second.context_s)
+
+    def find_af(self, chunk: Chunk) -> Curve:
+        first = self.screen.find_af(chunk)
+        if (first.values <= 0.5).all():
+            return first
+        second = self.second.find_af(chunk)
+        starts = np.union1d(first.starts, second.starts)
+        passed, values = (
+            curve.values[np.maximum(np.searchsorted(curve.starts, starts, side="right") - 1, 0)]
+            for curve in (first, second)
+        )
+        return Curve(starts, np.where(passed > 0.5, values, np.minimum(values, passed)))
+
+
+def screened(versions: Mapping[Task, Version], screen: Version | None) -> dict[Task, Version]:
+    """The versions for an analysis, with the screen before that of `af`."""
+    if screen is None:
+        return dict(versions)
+    check_screen(screen.name, screen.architecture)
+    af = versions[Task.AF]
+    return {**versions, Task.AF: af.run_by(_Screened(screen.model, af.model))}
+
+
+def check_screen(name: str, architecture: str) -> None:
+    if architecture != SCREEN:
+        raise InputError(f"{name} cannot be the screen. Train a {SCREEN}, and choose that.")

@@ -1,0 +1,163 @@
+"""A network that gives each window or beat one class: how it is fed, read and scored."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from inference.architectures.interface import (
+    ECTOPY_CLASSES,
+    Architecture,
+    Batch,
+    Curve,
+    P,
+    Pairs,
+    softmax,
+    weighted_entropy,
+)
+from inference.architectures.sampling import Pool, pools_of
+from inference.errors import InputError
+from inference.examples.class_sets import BEAT_SETS, WINDOW_SETS, Positions, beats_by_class, windows_by_class
+from inference.examples.example import Example
+from inference.examples.excerpts import excerpt, excerpts
+from inference.labels.schema import BEAT_CLASS, Flutter
+from inference.signal.chunks import Chunk, Floats
+
+#: Training windows overlap, a start every so often.
+STEP_S = 2
+#: Shorter windows vote on AF over this long.
+VOTE_S = 30
+#: Inputs are made for this many at a time, which bounds the memory that pictures take.
+AT_ONCE = 64
+
+
+class Classifier(Architecture[P]):
+    """Subclasses give `seconds`, `inputs`, `input_shape` and `body`. One of beats serves `ectopy`."""
+
+    context_s = 60.0
+    input_name = "input"
+
+    @property
+    def seconds(self) -> int | None:
+        """Of a window, which divides a minute so that chunks agree. None for a classifier of beats."""
+        raise NotImplementedError
+
+    def inputs(self, chunk: Chunk, positions: Positions) -> Floats:
+        """A row for each window's start, or each beat's R."""
+        raise NotImplementedError
+
+    def input_shape(self) -> tuple[int, ...]:
+        raise NotImplementedError
+
+    def body(self, rows: Any) -> Any:
+        """From inputs to a vector of features."""
+        raise NotImplementedError
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        chosen = self.preset.classes
+        return WINDOW_SETS[chosen].classes if self.seconds else tuple(BEAT_SETS[chosen])
+
+    @property
+    def serves(self) -> bool:
+        return not self.seconds or "AF" in self.classes
+
+    def build(self) -> Any:
+        import keras
+
+        rows = keras.Input(self.input_shape(), name=self.input_name)
+        logits = keras.layers.Dense(len(self.classes), name="classes")(self.body(rows))
+        return keras.Model({self.input_name: rows}, {"logits": logits})
+
+    def input_shapes(self) -> Mapping[str, tuple[int, ...]]:
+        return {self.input_name: (1, *self.input_shape())}
+
+    def check(self, train: Sequence[Example], validation: Sequence[Example]) -> None:
+        unit = f"windows of {self.seconds} s" if self.seconds else "beats"
+        for part, examples, least in (("training", train, 2), ("validation", validation, 1)):
+            if len(found := self._pools(examples)) < least:
+                raise InputError(
+                    f"Too little to train {self.name} on: of the classes {', '.join(self.classes)}, the "
+                    f"{part} subjects have {unit} of {', '.join(found) or 'none'}. Approve more, or choose "
+                    "other classes."
+                )
+
+    def counts(self, train: Sequence[Example]) -> dict[str, int]:
+        pools = self._pools(train)
+        return {name: len(pools.get(name, ())) for name in self.classes}
+
+    def batches(
+        self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
+    ) -> Iterator[Batch]:
+        pools, weights = self._pools(examples), self.class_weights()
+        # Equal shares would teach it to call the rare classes far too often.
+        shares = np.sqrt([len(pools.get(name, ())) for name in self.classes])
+        while True:
+            classes = rng.choice(len(shares), self.preset.batch, p=shares / shares.sum())
+            places = (pools[self.classes[code]].draw(rng) for code in classes)
+            rows = [self._row(examples[index], at, rng if augment else None) for index, at in places]
+            targets = {"classes": classes.astype(np.int32), "weights": weights[classes]}
+            yield {self.input_name: np.concatenate(rows)}, targets
+
+    def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
+        return weighted_entropy(targets, outputs)
+
+    def chances(self, chunk: Chunk, positions: Positions) -> Floats:
+        parts = (positions[at : at + AT_ONCE] for at in range(0, len(positions), AT_ONCE))
+        logits = [self.network({self.input_name: self.inputs(chunk, part)})["logits"] for part in parts]
+        return softmax(np.concatenate([np.zeros((0, len(self.classes)), np.float32), *logits]))
+
+    def find_af(self, chunk: Chunk) -> Curve:
+        assert self.seconds
+        size = self.seconds * chunk.fs
+        starts = np.round(np.arange(np.ceil(len(chunk) / size)) * size).astype(np.int64)
+        # The last window steps back, to be as whole as the signal allows.
+        chances = self.chances(chunk, np.minimum(starts, max(0, len(chunk) - round(size))))
+        as_af = ("AF", "AFL") if self.recipe.flutter == Flutter.AF else ("AF",)
+        chance = chances[:, np.isin(self.classes, as_af)].sum(axis=1)
+        reach = VOTE_S // self.seconds // 2
+        votes = np.convolve(np.pad(chance, reach, mode="symmetric"), np.ones(2 * reach + 1), mode="valid")
+        return Curve(starts, (votes / (2 * reach + 1)).astype(np.float32))
+
+    def classify_beats(self, chunk: Chunk) -> Floats:
+        stands_for = [BEAT_CLASS[symbols[0]] for symbols in BEAT_SETS[self.preset.classes].values()]
+        chances = self.chances(chunk, chunk.beats["sample"]) @ np.equal.outer(
+            stands_for, list(ECTOPY_CLASSES)
+        )
+        return (chances + 1e-6) / (chances + 1e-6).sum(axis=1, keepdims=True)
+
+    def compare_classes(self, example: Example) -> Pairs:
+        found = self.places(example)
+        positions = np.concatenate(list(found.values()))
+        order = np.argsort(positions)
+        true = np.repeat(list(found), [len(each) for each in found.values()])[order]
+        pieces = excerpts(example, positions[order], self.seconds or 0)
+        called = [
+            self.classes[code] for chunk, _, at in pieces for code in self.chances(chunk, at).argmax(axis=1)
+        ]
+        return Counter(zip(true.tolist(), called, strict=True))
+
+    def places(self, example: Example, step_s: float | None = None) -> dict[str, Positions]:
+        if self.seconds:
+            return windows_by_class(
+                example,
+                self.preset.classes,
+                self.seconds,
+                self.recipe.flutter,
+                step_s,
+                with_beats=self.needs_beats,
+            )
+        return beats_by_class(example, self.preset.classes)
+
+    def _pools(self, examples: Sequence[Example]) -> dict[str, Pool]:
+        return pools_of(examples, [self.places(example, STEP_S) for example in examples])
+
+    def _row(self, example: Example, position: int, rng: np.random.Generator | None) -> Floats:
+        """With `rng`, zoomed in time and height, and now and then turned over."""
+        chunk, first = excerpt(example, position, position + round((self.seconds or 0) * example.fs))
+        if rng:
+            gain = np.exp(rng.normal(0, 0.2)) * (-1 if rng.random() < 0.2 else 1)
+            beats, chunk = chunk.beats, Chunk(chunk.samples * gain, chunk.fs * int(rng.integers(18, 23)) / 20)
+            chunk.beats = beats
+        return self.inputs(chunk, np.array([position - first]))

@@ -1,0 +1,86 @@
+"""Proposing beats, waves and unreadable stretches from maps, whichever network drew them."""
+
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.architectures.interface import Architecture, P
+from inference.architectures.unet.beats import (
+    SHORTEST_RR_S,
+    Positions,
+    joint_r_map,
+    noisy_stretches,
+    r_positions,
+    strengths,
+)
+from inference.architectures.unet.inputs import RATE
+from inference.architectures.unet.model import Map
+from inference.architectures.unet.waves import waves_at
+from inference.labels.schema import NOWHERE, Beats, new_beats
+from inference.ranges import Ranges
+from inference.signal import quality
+from inference.signal.chunks import Chunk, Floats
+
+#: A second lead carries the beats across noise this long. Longer noise is unreadable all the same.
+LONGEST_BRIDGE_S = 10
+
+
+class MapReader(Architecture[P]):
+    """The `waves` task, for a network that draws every `Map` of one lead."""
+
+    uses_second_lead: ClassVar[bool] = False
+
+    def maps(self, chunk: Chunk) -> Floats:
+        """The logits of the chunk at `RATE`, a row for each map."""
+        raise NotImplementedError
+
+    def find_beats(self, chunk: Chunk) -> Beats:
+        return self._beats(chunk, self._r_positions(chunk))
+
+    def measure_waves(self, chunk: Chunk, samples: NDArray[np.int64]) -> Beats:
+        given, found = samples * RATE / chunk.fs, self._r_positions(chunk)
+        # The beats that were not asked about still bound their neighbours' waves.
+        reach = SHORTEST_RR_S * RATE
+        others = found[np.searchsorted(given, found - reach) == np.searchsorted(given, found + reach)]
+        beats = self._beats(chunk, np.sort(np.concatenate([given, others])))
+        return beats[np.arange(len(given)) + np.searchsorted(others, given)]
+
+    def find_unreadable(self, chunk: Chunk) -> Ranges:
+        maps = chunk.shared(self.maps)
+        noisy = list(noisy_stretches(maps[Map.UNREADABLE], maps[Map.R]))
+        if noisy and self._second_maps(chunk) is not None:
+            noisy = [(start, stop) for start, stop in noisy if stop - start > LONGEST_BRIDGE_S * RATE]
+            noisy += noisy_stretches(maps[Map.UNREADABLE], chunk.shared(self._r_map))
+        at_source_rate = [(round(a * chunk.fs / RATE), round(b * chunk.fs / RATE)) for a, b in noisy]
+        return ranges.union([*quality.unreadable(chunk), *at_source_rate])
+
+    def _second_maps(self, chunk: Chunk) -> Floats | None:
+        second = chunk.second if self.uses_second_lead else None
+        return None if second is None else second.shared(self.maps)
+
+    def _r_map(self, chunk: Chunk) -> Floats:
+        own, second = chunk.shared(self.maps)[Map.R], self._second_maps(chunk)
+        return own if second is None else joint_r_map(own, second[Map.R])
+
+    def _r_positions(self, chunk: Chunk) -> Positions:
+        return r_positions(chunk.shared(self._r_map), chunk.shared(self.maps)[Map.R])
+
+    def _beats(self, chunk: Chunk, r: Positions) -> Beats:
+        confidence = np.minimum(strengths(chunk.shared(self._r_map), np.round(r).astype(np.int64)), 1)
+
+        def at_source_rate(positions: Positions) -> NDArray[np.int64]:
+            return np.nan_to_num(np.round(positions * chunk.fs / RATE), nan=NOWHERE).astype(np.int64)
+
+        if not chunk.needs_waves:
+            return new_beats(at_source_rate(r), confidence=confidence)
+        waves = waves_at(r, chunk.shared(self.maps), self._second_maps(chunk))
+        return new_beats(
+            at_source_rate(r),
+            confidence=confidence,
+            qrs_onset=at_source_rate(waves.onset),
+            t_peak=at_source_rate(waves.t_peak),
+            t_end=at_source_rate(waves.t_end),
+            t_confidence=waves.t_confidence,
+        )

@@ -1,0 +1,165 @@
+"""What beats are compared by: their shapes, their timing, and what the reading started from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.assist import shapes
+from inference.assist.shapes import Scale
+from inference.labels.bulk_edits import in_af
+from inference.labels.rules import match
+from inference.labels.schema import Beats, Labels, Origin, beat_classes
+from inference.ranges import Ranges
+from inference.report.intervals import rr_ms
+from inference.signal.chunks import Floats
+from inference.signal.interface import Signal
+
+Rows = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+T = TypeVar("T")
+
+#: The usual interval is the mean over this many beats on each side.
+NEARBY_BEATS = 8
+MOST_ADDED_SHAPES = 20_000
+
+
+@dataclass(frozen=True)
+class Looks:
+    """Some beats, a row each. Shapes are in the units of `Scale`, and intervals are logarithms."""
+
+    qrs: Floats
+    t: Floats
+    p: Floats
+    rr: Floats  # the interval before, in seconds
+    usual_rr: Floats
+    previous_rr: Floats
+    next_rr: Floats
+    unrest: Floats  # how much successive intervals differ nearby
+    seconds: NDArray[np.float64]
+
+    @property
+    def earliness(self) -> Floats:
+        """Negative for a premature beat."""
+        return self.rr - self.usual_rr
+
+    @cached_property
+    def shape(self) -> Floats:
+        """The ventricles' waves. The T wave counts for less, since it changes with rate and baseline."""
+        return np.hstack([self.qrs, 0.5 * self.t])
+
+
+class Timing:
+    """The intervals of a recording's beats. One that is unknown, as across a gap, is taken to be usual."""
+
+    def __init__(self, labels: Labels, fs: float, gaps: Ranges) -> None:
+        self.seconds = labels.beats["sample"] / fs
+        rr = np.log(np.clip(rr_ms(labels, fs, gaps) / 1000, 0.15, 3), dtype=np.float32)
+        known = np.isfinite(rr)
+        self.usual = _nearby_mean(np.where(known, rr, 0), known, np.log(0.8))
+        self.rr = np.where(known, rr, self.usual)
+        steps = np.minimum(np.abs(np.diff(self.rr, prepend=self.rr[:1])), 0.25)
+        self.unrest = _nearby_mean(steps * known, known, 0)
+
+    def looks(self, rows: Rows, their_shapes: shapes.Halves) -> Looks:
+        qrs, t, p = (
+            np.hstack(list(their_shapes[..., part].astype(np.float32).swapaxes(0, 1)))
+            for part in shapes.PARTS.values()
+        )
+        before, after = (self.rr.take(rows + step, mode="clip") for step in (-1, 1))
+        return Looks(
+            qrs, t, p, self.rr[rows], self.usual[rows], before, after, self.unrest[rows], self.seconds[rows]
+        )
+
+
+class Start:
+    """The labels that a reading started from, with their beats' shapes. No edit changes it."""
+
+    def __init__(self, labels: Labels, leads: Sequence[Signal], fs: float, gaps: Ranges = ()) -> None:
+        self.labels, self.leads, self.fs, self.gaps = labels, leads, fs, gaps
+        self.samples = np.ascontiguousarray(labels.beats["sample"])
+        self.classes = beat_classes(labels.beats)
+        waves = shapes.cut(leads, fs, self.samples)
+        self.scale = Scale.of(waves)
+        self.shapes = self.scale.applied(waves)
+        self.timing = Timing(labels, fs, gaps)
+        self._added: dict[int, shapes.Halves] = {}
+        self._shared: dict[Callable[[Start], Any], Any] = {}
+
+    def looks(self, rows: Rows) -> Looks:
+        return self.timing.looks(rows, self.shapes[rows])
+
+    def shared(self, compute: Callable[["Start"], T]) -> T:
+        """`compute(start)`, worked out once. Do not change it."""
+        if compute not in self._shared:
+            self._shared[compute] = compute(self)
+        return self._shared[compute]
+
+    def shapes_at(self, samples: NDArray[np.int64]) -> shapes.Halves:
+        """The shapes of beats that were added since. They depend on the signal alone."""
+        known = self._added if len(self._added) < MOST_ADDED_SHAPES else {}
+        new = np.setdiff1d(samples, np.array(list(known), dtype=np.int64))
+        cut = self.scale.applied(shapes.cut(self.leads, self.fs, new))
+        self._added = known = known | dict(zip(new.tolist(), cut, strict=True))
+        return np.array([known[sample] for sample in samples.tolist()])
+
+
+class Traits:
+    """A person's labels as they are now, beside what they started from. Rows are those of `labels.beats`."""
+
+    def __init__(self, start: Start, labels: Labels) -> None:
+        self.start, self.labels, self.beats, self.fs = start, labels, labels.beats, start.fs
+        self.samples = np.ascontiguousarray(labels.beats["sample"])
+        #: Each beat's row in the start, or -1 for one that was added.
+        self.anchors = np.arange(len(self.samples))
+        if not np.array_equal(self.samples, start.samples):
+            ours, theirs = match(self.samples, start.samples, start.fs)
+            self.anchors[:] = -1
+            self.anchors[ours] = theirs
+
+    @cached_property
+    def classes(self) -> NDArray[np.str_]:
+        return beat_classes(self.beats)
+
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing(self.labels, self.fs, self.start.gaps)
+
+    @cached_property
+    def in_af(self) -> Mask:
+        return in_af(self.labels)
+
+    def looks(self, rows: Rows) -> Looks:
+        anchors = self.anchors[rows]
+        found = np.empty((len(rows), *self.start.shapes.shape[1:]), dtype=np.float16)
+        found[anchors >= 0] = self.start.shapes[anchors[anchors >= 0]]
+        if (anchors < 0).any():
+            found[anchors < 0] = self.start.shapes_at(self.samples[rows[anchors < 0]])
+        return self.timing.looks(rows, found)
+
+    def began(self, rows: Rows) -> Beats:
+        """The beats as the reading started. One that was added stands for itself."""
+        beats, anchors = self.beats[rows], self.anchors[rows]
+        beats[anchors >= 0] = self.start.labels.beats[anchors[anchors >= 0]]
+        return beats
+
+
+def is_guess(origins: NDArray[np.uint8], confidences: Floats) -> Mask:
+    """Which marks are a model's. One made in bulk with no confidence is a person's word."""
+    return (origins == Origin.PROPOSED) | ((origins == Origin.BULK) & ~np.isnan(confidences))
+
+
+def pieces(rows: Rows, size: int = 8192) -> list[Rows]:
+    """The rows in parts small enough that a fortnight's beats need little memory."""
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+
+def _nearby_mean(values: Floats, known: Mask, otherwise: float) -> Floats:
+    def total(column: NDArray[Any]) -> NDArray[np.float64]:
+        sums = np.cumsum(np.pad(column, (NEARBY_BEATS + 1, NEARBY_BEATS)), dtype=np.float64)
+        return sums[2 * NEARBY_BEATS + 1 :] - sums[: len(column)]
+
+    return ((total(values) + 1e-6 * otherwise) / (total(known) + 1e-6)).astype(np.float32)

@@ -1,0 +1,37 @@
+"""How much correcting each segment of a proposal is likely to need."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.labels.schema import NOWHERE, Labels, Layer, Span
+
+#: A T-end is seldom near certain, and a wrong one costs less than a wrong beat.
+T_END_WEIGHT = 0.1
+#: The beats that an error in a whole segment's rhythm counts for.
+RHYTHM_WEIGHT = 5
+
+Column = NDArray[np.float64]
+
+
+def doubts_by_segment(labels: Labels, size: int, length: int) -> dict[Layer, Column]:
+    """The errors that the confidences lead one to expect, weighted."""
+    beats, count = labels.beats, -(-length // size)
+    rhythm = np.zeros(count)
+    for span in labels.spans:
+        index, share = shares_of(span, size, length)
+        rhythm[index] += share * (0 if span.confidence is None else 1 - span.confidence)
+    t_ends = np.nan_to_num(1 - beats["t_confidence"]) * (beats["t_end"] != NOWHERE)
+    return {
+        Layer.BEATS: np.bincount(
+            beats["sample"] // size, np.nan_to_num(1 - beats["confidence"]), count
+        ).astype(float),
+        Layer.WAVES: T_END_WEIGHT * np.bincount(beats["sample"] // size, t_ends, count).astype(float),
+        Layer.RHYTHM: RHYTHM_WEIGHT * rhythm,
+    }
+
+
+def shares_of(span: Span, size: int, length: int) -> tuple[NDArray[np.int64], Column]:
+    """The segments that a span reaches, and its share of each."""
+    index = np.arange(span.start // size, -(-span.stop // size))
+    starts, stops = index * size, np.minimum((index + 1) * size, length)
+    return index, (np.minimum(stops, span.stop) - np.maximum(starts, span.start)) / (stops - starts)

@@ -1,0 +1,161 @@
+"""For each question about a beat's class: its first score, and which beats share a model's mistakes.
+
+The numbers were chosen on training subjects, over proposals from models that had not learned from them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.assist.features import Looks, Mask, Rows, Start, pieces
+from inference.assist.gaussian_process import Doubles, Points
+from inference.assist.shapes import spread, squared_distances, stand_ins
+from inference.labels.schema import Beats, beat_classes
+from inference.signal.chunks import Floats
+
+#: The confidence of a mark that states none, such as another program's.
+UNSTATED = 0.9
+LEAST_SCORE = 0.05
+#: The share of the way to its like beats' mean that a V score moves, and how strictly "like" is taken.
+PULL, PULL_SHARPNESS = 0.55, 6
+#: Only the most V-like beats of a long recording are pulled, each by a sample that stands for all.
+MOST_PULLED, COMPARED = 20_000, 1200
+
+
+@dataclass(frozen=True)
+class Term:
+    """A share of a score's variance, common to beats that are near. Each other field weighs a distance."""
+
+    weight: float
+    qrs: float = 0
+    t: float = 0
+    p: float = 0
+    earliness: float = 0
+    rr: float = 0
+    step: float = 0  # from the interval before the last to the last
+    pause: float = 0  # from the last interval to the next
+    unrest: float = 0
+    minutes: float = 0
+    score: float = 0
+    af: float = 0
+
+
+@dataclass(frozen=True)
+class Kernel:
+    terms: tuple[Term, ...]
+    noise: float  # the variance that is a beat's own
+    margin: float  # how far past the border a person's word puts a beat
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        return tuple(term.weight for term in self.terms)
+
+
+# fmt: off
+KERNELS = {
+    "Q": Kernel((Term(0.95, qrs=0.45, t=0.22),), noise=0.05, margin=0.2),
+    "V": Kernel((
+        Term(1.2, qrs=0.2, t=0.08, p=0.03, earliness=0.3, rr=0.3, step=0.2, pause=0.2, score=0.2),
+        Term(0.15, qrs=0.09, t=0.03, minutes=0.75, score=0.1),
+    ), noise=0.05, margin=0.15),
+    "A": Kernel((
+        Term(0.83, qrs=0.09, t=0.03, p=0.09, earliness=1, rr=2.5, step=0.7, pause=0.5, unrest=2.2,
+             score=0.15, af=2),
+        Term(0.43, qrs=0.15, t=0.05, p=0.23, earliness=2.6, rr=3.2, step=3.3, pause=1.1, unrest=2,
+             score=0.15, af=2),
+        Term(0.26, qrs=0.09, t=0.03, p=0.16, earliness=1, rr=2.4, minutes=1.9, score=0.15, af=2),
+        Term(0.2, qrs=0.15, p=0.6, earliness=1, score=0.1, af=2),
+    ), noise=0.05, margin=0.15),
+}
+# fmt: on
+
+#: By question, then by the class that a beat started with: the weights of 1, the log odds of its
+#: confidence, the logarithm of its distance from the usual shape, and its prematurity.
+FIRST_SCORES: dict[str, dict[str, tuple[float, ...]]] = {
+    "Q": {"N": (-2, 0, 0, 0), "A": (-2, 0, 0, 0), "V": (-2, 0, 0, 0), "Q": (1.5, 0, 0, 0)},
+    "V": {"N": (-1.5, -0.35, 0.5, 0), "A": (-1.5, -0.3, 0.5, 0), "V": (0, 0.45, 0, 0), "Q": (-0.5, 0, 0, 0)},
+    "A": {"N": (-0.3, -0.4, 0, 1), "A": (0, 0.5, 0, 0), "V": (-0.7, 0, 0, 3), "Q": (-1, 0, 0, 0)},
+}
+#: The same for whether an N in AF is an A. AF made it N, so its confidence says nothing of that.
+IN_AF = (-3.2, 0, 0, 3)
+
+
+def first_scores(start: Start, looks: Looks, began: Beats, in_af: Mask) -> dict[str, Doubles]:
+    """With nothing learned, the scores give each beat the class that it started with."""
+    evidence, classes = _evidence(start, looks, began), beat_classes(began)
+    scores = {question: _own_scores(question, evidence, classes) for question in FIRST_SCORES}
+    known = np.isin(began["sample"], start.samples)
+    scores["V"][known] += start.shared(_v_pulls)[np.searchsorted(start.samples, began["sample"][known])]
+    for question, score in scores.items():
+        yes = classes == question
+        no = ~yes if question != "A" else classes == "N"
+        score[yes], score[no] = np.maximum(score[yes], LEAST_SCORE), np.minimum(score[no], -LEAST_SCORE)
+    ruled = in_af & (classes != "A")
+    scores["A"][ruled] = evidence[ruled] @ IN_AF
+    return scores
+
+
+def points_of(question: str, looks: Looks, score: Doubles, in_af: Mask) -> Points:
+    traits = {
+        "qrs": looks.qrs,
+        "t": looks.t,
+        "p": looks.p,
+        "earliness": _squashed(looks.earliness),
+        "rr": looks.rr,
+        "step": _squashed(looks.rr - looks.previous_rr),
+        "pause": _squashed(looks.next_rr - looks.rr),
+        "unrest": looks.unrest,
+        "minutes": looks.seconds / 60,
+        "score": score.astype(np.float32),
+        "af": in_af.astype(np.float32),
+    }
+    return [
+        np.column_stack(
+            [values * getattr(term, name) for name, values in traits.items() if getattr(term, name)]
+        )
+        for term in KERNELS[question].terms
+    ]
+
+
+def _own_scores(question: str, evidence: Doubles, classes: NDArray[np.str_]) -> Doubles:
+    scores = np.zeros(len(classes))
+    for name, weights in FIRST_SCORES[question].items():
+        scores[classes == name] = evidence[classes == name] @ weights
+    return scores
+
+
+def _v_pulls(start: Start) -> Doubles:
+    """How far each beat's V score is drawn to those of like beats, which evens out a model's wavering."""
+    rows, beats = np.arange(len(start.samples)), start.labels.beats
+    pulls, scores = np.zeros((2, len(rows)))
+    for part in pieces(rows):
+        scores[part] = _own_scores("V", _evidence(start, start.looks(part), beats[part]), start.classes[part])
+
+    def points(part: Rows) -> Floats:
+        return points_of("V", start.looks(part), np.zeros(len(part)), np.zeros(len(part), dtype=bool))[0]
+
+    others, counts = stand_ins(rows, -scores, COMPARED // 2, COMPARED // 2)
+    theirs = points(others)
+    for part in pieces(np.argsort(-scores, kind="stable")[:MOST_PULLED]):
+        weights = np.exp(-PULL_SHARPNESS * np.minimum(squared_distances(points(part), theirs), 5)) * counts
+        pulls[part] = PULL * ((weights @ scores[others] + scores[part]) / (weights.sum(1) + 1) - scores[part])
+    return pulls
+
+
+def _evidence(start: Start, looks: Looks, began: Beats) -> Doubles:
+    confidence = np.clip(np.nan_to_num(began["confidence"].astype(float), nan=UNSTATED), 0.05, 0.9999)
+    odds = np.log(confidence / (1 - confidence))
+    strangeness = np.log(0.5 + np.linalg.norm(looks.shape - start.shared(_usual_shape), axis=1))
+    return np.column_stack([np.ones(len(began)), odds, strangeness, np.clip(-looks.earliness, 0, 0.4)])
+
+
+def _squashed(change: Floats) -> Floats:
+    """The first tenth by which an interval changes says more than the fourth."""
+    return (np.arcsinh(8 * change) / 4).astype(np.float32)
+
+
+def _usual_shape(start: Start) -> Floats:
+    normal = np.flatnonzero(start.classes == "N")
+    shapes = start.looks(spread(normal if len(normal) else np.arange(len(start.classes)), 1000)).shape
+    return np.median(shapes, axis=0) if len(shapes) else np.zeros(shapes.shape[1], dtype=np.float32)

@@ -1,0 +1,1 @@
+"""Scoring a model against approved labels, and measuring how well readers agree."""

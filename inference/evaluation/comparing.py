@@ -1,0 +1,200 @@
+"""Comparing proposed labels with an example's own, one task at a time.
+
+Only marks that were imported or seen count as truth: otherwise a model would be graded on its own output.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.analysis.verdicts import by_ectopy
+from inference.architectures.interface import Pairs, counted
+from inference.examples.example import Example
+from inference.labels.disagreements import trusted_beats, trusted_spans
+from inference.labels.rules import match
+from inference.labels.schema import NOWHERE, Beats, Flutter, Labels, Origin, Rhythm, beat_classes
+from inference.tracks import tracks
+
+#: In a pair of classes, a beat that was missed or invented.
+ABSENT = "-"
+#: A T-end this near the reference needs no correcting.
+T_END_TOLERANCE_MS = 30.0
+SEGMENT_S = 30
+
+
+@dataclass
+class Tally:
+    """What comparisons found, added up over examples."""
+
+    pairs: Pairs = field(default_factory=Counter)  # (true, called): beats or seconds
+    #: The same by `sample`, `beat` or `segment`, where `pairs` is not, and by a model's own `classes`.
+    levels: defaultdict[str, Pairs] = field(default_factory=lambda: defaultdict(Counter))
+    #: How many marks or seconds are wrong, by the example's name and the segment's start in seconds.
+    errors: Counter[tuple[str, int]] = field(default_factory=Counter)
+    analysed_s: float = 0.0
+    took_s: float = 0.0
+    t_ends: int = 0
+    t_errors_ms: list[float] = field(default_factory=list)
+    #: (confidence, how right the mark was) by the kind of mark, as versions' calibrations name them.
+    outcomes: defaultdict[str, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, other: "Tally") -> None:
+        self.pairs.update(other.pairs)
+        for level, pairs in other.levels.items():
+            self.levels[level].update(pairs)
+        self.errors.update(other.errors)
+        self.analysed_s += other.analysed_s
+        self.took_s += other.took_s
+        self.t_ends += other.t_ends
+        self.t_errors_ms += other.t_errors_ms
+        for kind, outcomes in other.outcomes.items():
+            self.outcomes[kind] += outcomes
+
+    def count(self, level: str, true: NDArray[np.str_], called: NDArray[np.str_]) -> None:
+        self.levels[level].update(zip(true.tolist(), called.tolist(), strict=True))
+
+    def blame(self, example: Example, samples: NDArray[np.int64]) -> None:
+        """Count an error at each position."""
+        starts_s = samples // round(SEGMENT_S * example.fs) * SEGMENT_S
+        self.errors.update((example.name, start_s) for start_s in starts_s.tolist())
+
+
+def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
+    samples, true, called, confidence = _paired_beats(example, found)
+    there, marked = true != ABSENT, called != ABSENT
+    pairs = zip(
+        np.where(there, "beat", ABSENT).tolist(), np.where(marked, "beat", ABSENT).tolist(), strict=True
+    )
+    tally.pairs.update(pairs)
+    tally.blame(example, samples[there != marked])
+    tally.outcomes["beat"] += zip(confidence[marked].tolist(), there[marked].tolist(), strict=True)
+
+    truth = example.labels.beats
+    trusted = (truth["t_origin"] == Origin.IMPORTED) | (
+        truth["waves_seen"] & (truth["t_origin"] != Origin.NONE)
+    )
+    truth = truth[trusted & (truth["t_end"] != NOWHERE) & ranges.contains(found.covered, truth["sample"])]
+    measured = found.beats[found.beats["t_end"] != NOWHERE]
+    ours, theirs = match(truth["t_end"], measured["t_end"], example.fs)
+    errors_ms = (measured["t_end"][theirs] - truth["t_end"][ours]) * 1000 / example.fs
+    tally.t_ends += len(truth)
+    tally.t_errors_ms += errors_ms.tolist()
+    tally.blame(example, np.delete(truth["sample"], ours[np.abs(errors_ms) <= T_END_TOLERANCE_MS]))
+    # A segment is right when none of the marks that it is judged by needs correcting.
+    for index in np.unique(np.append(samples, truth["sample"]) // round(SEGMENT_S * example.fs)).tolist():
+        tally.levels["segment"][
+            "right", "wrong" if tally.errors[example.name, index * SEGMENT_S] else "right"
+        ] += 1
+
+    # For calibration a T-end goes with its beat, so that one far off counts as wrong.
+    ours, theirs = match(truth["sample"], measured["sample"], example.fs)
+    near = np.abs(measured["t_end"][theirs] - truth["t_end"][ours]) * 1000 / example.fs <= T_END_TOLERANCE_MS
+    tally.outcomes["t_end"] += zip(measured["t_confidence"][theirs].tolist(), near.tolist(), strict=True)
+
+
+def compare_ectopy(example: Example, found: Labels, tally: Tally) -> None:
+    samples, true, called, confidence = _paired_beats(example, found)
+    known = true != "Q"  # no call on a fusion, paced or unknown beat is right or wrong
+    tally.pairs.update(zip(true[known].tolist(), called[known].tolist(), strict=True))
+    tally.blame(example, samples[known & (true != called)])
+    _compare_stretches(example, found, tally)
+    for symbol in "NAV":
+        these = known & (called == symbol)
+        tally.outcomes[symbol] += zip(
+            confidence[these].tolist(), (true[these] == symbol).tolist(), strict=True
+        )
+
+
+def _compare_stretches(example: Example, found: Labels, tally: Tally) -> None:
+    """By the samples of the `beat` track, and by whether a segment is one of PACs or PVCs."""
+    starts, stops, judged = trusted_segments(example, found)
+    starts, stops = starts[judged], stops[judged]
+    tally.count(
+        "segment", *(by_ectopy(side.beats, starts, stops, "neither") for side in (example.labels, found))
+    )
+    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+        true, called = (tracks(side, example.fs, start, stop) for side in (example.labels, found))
+        known = true.beat_valid & (true.beat > 0)
+        tally.levels["sample"] += counted(true.beat[known], called.beat[known], (ABSENT, "N", "A", "V"))
+
+
+def trusted_segments(
+    example: Example, found: Labels
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:
+    """Each whole analysed segment's start and stop, and whether all its beats are vouched for."""
+    (first, last), size = found.covered[0], round(SEGMENT_S * example.fs)
+    starts = np.arange(-(-first // size) * size, last - size + 1, size)
+    beats, stops = example.labels.beats, starts + size
+    unseen = beats["sample"][~trusted_beats(beats)]
+    whole = (
+        ranges.overlaps(ranges.without(example.labels.covered, example.unreadable()), starts, stops) == size
+    )
+    return starts, stops, whole & (np.searchsorted(unseen, starts) == np.searchsorted(unseen, stops))
+
+
+def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) -> None:
+    trusted = trusted_spans(example.labels.spans)
+    (part,) = found.covered
+    af, other = replace(example, labels=Labels(spans=trusted).within(*part)).af_ranges(flutter)
+    called = found.ranges_of(Rhythm.AF)
+    for name, truth in (("AF", af), ("non-AF", other)):
+        hit = ranges.total(ranges.shared(truth, called))
+        tally.pairs[name, "AF"] += round(hit / example.fs)
+        tally.pairs[name, "non-AF"] += round((ranges.total(truth) - hit) / example.fs)
+    for start, stop in [*ranges.without(af, called), *ranges.shared(other, called)]:
+        tally.blame(example, np.arange(start + example.fs / 2, stop, example.fs).astype(np.int64))
+
+    def named(is_af: NDArray[np.bool_]) -> NDArray[np.str_]:
+        return np.where(is_af, "AF", "non-AF")
+
+    samples = example.labels.labelled_beats()["sample"]
+    samples = samples[ranges.contains([*af, *other], samples)]
+    tally.count("beat", *(named(ranges.contains(side, samples)) for side in (af, called)))
+
+    starts, stops, _ = trusted_segments(example, found)
+    in_af, in_other, in_called = (
+        ranges.overlaps(side, starts, stops) / (stops - starts) for side in (af, other, called)
+    )
+    known = in_af + in_other > 0.5
+    tally.count("segment", named(in_af[known] > 0.5), named(in_called[known] > 0.5))
+
+    edges = np.array([(span.start, span.stop) for span in found.spans], dtype=np.int64).reshape(-1, 2).T
+    for span, as_af, as_other in zip(
+        found.spans, ranges.overlaps(af, *edges), ranges.overlaps(other, *edges), strict=True
+    ):
+        if span.confidence is not None and as_af + as_other:
+            right = as_af if span.rhythm == Rhythm.AF else as_other
+            tally.outcomes["span"].append((span.confidence, right / (as_af + as_other)))
+
+
+def _paired_beats(
+    example: Example, found: Labels
+) -> tuple[NDArray, NDArray[np.str_], NDArray[np.str_], NDArray]:
+    """The position, true class, called class and confidence of each beat that either side has."""
+    truth, beats = example.labels.beats, found.beats
+    ours, theirs = match(truth["sample"], beats["sample"], example.fs)
+    called = np.full(len(truth), ABSENT)
+    confidence = np.zeros(len(truth), dtype=np.float32)
+    called[ours], confidence[ours] = beat_classes(beats)[theirs], beats["confidence"][theirs]
+
+    trusted = trusted_beats(truth)
+    judged = trusted & _scorable(example, truth) & ranges.contains(found.covered, truth["sample"])
+    invented = np.delete(beats, theirs)
+    invented = invented[_scorable(example, invented)]
+    if len(truth):
+        # Nobody vouches for the absence of a beat among marks that nobody looked at.
+        invented = invented[trusted[np.searchsorted(truth["sample"][:-1], invented["sample"])]]
+    return (
+        np.concatenate([truth["sample"][judged], invented["sample"]]),
+        np.concatenate([beat_classes(truth)[judged], np.full(len(invented), ABSENT)]),
+        np.concatenate([called[judged], beat_classes(invented)]),
+        np.concatenate([confidence[judged], invented["confidence"]]),
+    )
+
+
+def _scorable(example: Example, beats: Beats) -> NDArray[np.bool_]:
+    samples = beats["sample"]
+    return ranges.contains(example.labels.covered, samples) & ~ranges.contains(example.unreadable(), samples)

@@ -1,0 +1,210 @@
+"""Scoring a version from raw signal, along the path that proposals take."""
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.analysis.calibration import calibration_error, fit_calibration
+from inference.analysis.pipeline import analyze_range, with_detected_beats
+from inference.evaluation.comparing import (
+    ABSENT,
+    T_END_TOLERANCE_MS,
+    Tally,
+    compare_af,
+    compare_ectopy,
+    compare_waves,
+)
+from inference.evaluation.confusion import level_figures, percent
+from inference.examples.example import Example
+from inference.labels.disagreements import trusted_beats, trusted_spans
+from inference.labels.schema import Flutter, Labels, has_waves
+from inference.ranges import Ranges
+from inference.recipes import Task
+from inference.versions import Version, default_versions
+
+CLASSES = {Task.WAVES: ("beat",), Task.AF: ("non-AF", "AF"), Task.ECTOPY: ("N", "A", "V")}
+KEYS = {"beat": "qrs", "non-AF": "non_af", "AF": "af", "N": "n", "A": "a", "V": "v"}
+
+#: Labelled stretches this near each other are analysed as one.
+JOINED_WITHIN_S = 600
+
+
+def score(
+    version: Version,
+    examples: Sequence[Example],
+    *,
+    flutter: Flutter = Flutter.NEITHER,
+    progress: Callable[[float], None] | None = None,
+) -> dict[str, Any]:
+    """Figures in percent, on the subjects that the version never learned from. Empty if there are none.
+
+    `f1` is the mean F1 of the classes that the examples hold, and `majority_f1` is what always calling
+    the commonest would get. `af` counts seconds, the others beats. The tasks before this one are served
+    by their defaults, so a missed or invented beat counts against `ectopy` too.
+    """
+    return figures_of(version.task, *compare(version, unseen_by(version, examples), flutter, progress))
+
+
+def unseen_by(version: Version, examples: Sequence[Example]) -> list[Example]:
+    """Those of the subjects that the version learned nothing from."""
+    learned = {e.subject for e in examples if version.has_learned(e.fingerprint, e.name, e.fs, e.length)}
+    return [example for example in examples if example.subject not in learned]
+
+
+def figures_of(task: Task, tally: Tally, subjects: set[str]) -> dict[str, Any]:
+    if not subjects:
+        return {}
+    figures = class_figures(tally.pairs, CLASSES[task]) | _t_end_figures(tally)
+    if task == Task.AF:
+        segments = tally.levels["segment"]
+        for key, right, wrong in (("af_30s_se", "AF", "non-AF"), ("af_30s_sp", "non-AF", "AF")):
+            figures[key] = percent(segments[right, right], segments[right, right] + segments[right, wrong])
+    figures["calibration_error"] = {
+        kind: round(100 * calibration_error(*np.transpose(outcomes)), 2)
+        for kind, outcomes in tally.outcomes.items()
+        if outcomes
+    }
+    return {key: value for key, value in figures.items() if value is not None} | {"subjects": len(subjects)}
+
+
+def calibrate(
+    version: Version, validation: Sequence[Example], *, flutter: Flutter = Flutter.NEITHER
+) -> dict[str, list[float]]:
+    """The calibration of each kind of mark that the version proposes."""
+    return validate(version, validation, flutter)[0]
+
+
+def validate(
+    version: Version,
+    validation: Sequence[Example],
+    flutter: Flutter,
+    behind: Mapping[Task, Version] | None = None,
+    spent: Collection[str] = (),
+) -> tuple[dict[str, list[float]], dict[str, Any]]:
+    """That calibration, and the figures by which versions may be chosen without a look at the test subjects.
+
+    One person's marks are right or wrong together, so a recording counts by the root of their number.
+    The `spent` subjects, which an ancestor trained on, have no part in the figures.
+    """
+    raw, whole = replace(version, calibration={}), Tally()
+    outcomes: defaultdict[str, list[NDArray]] = defaultdict(list)
+    for example in validation:
+        tally, _ = compare(raw, [example], flutter, behind=behind, own_classes=not raw.model.serves)
+        for kind, found in tally.outcomes.items():
+            outcomes[kind] += (
+                [np.column_stack([found, np.full(len(found), len(found) ** -0.5)])] if found else []
+            )
+        tally.outcomes.clear()
+        if example.subject not in spent:
+            whole.add(tally)
+    lines = {kind: fit_calibration(*np.concatenate(found).T) for kind, found in outcomes.items() if found}
+    figures = class_figures(whole.pairs, CLASSES[version.task]) or level_figures([whole.levels["classes"]])
+    judged = whole.pairs.total() + whole.t_ends
+    corrections = round(1000 * whole.errors.total() / judged, 2) if judged else None
+    subjects = len({example.subject for example in validation}.difference(spent))
+    return lines, {"f1": figures.get("f1"), "corrections": corrections, "subjects": subjects}
+
+
+def compare(
+    version: Version,
+    examples: Sequence[Example],
+    flutter: Flutter = Flutter.NEITHER,
+    progress: Callable[[float], None] | None = None,
+    *,
+    behind: Mapping[Task, Version] | None = None,
+    own_classes: bool = False,
+) -> tuple[Tally, set[str]]:
+    """What the version gets right and wrong, and the subjects that had anything to judge it by.
+
+    The earlier tasks are served by the versions `behind` it, or the defaults.
+    """
+    order, earlier = list(Task), default_versions() | dict(behind or {})
+    versions = {task: earlier[task] for task in order[: order.index(version.task)]} | {version.task: version}
+    tally, subjects = Tally(), set()
+    for done, example in enumerate(examples, 1):
+        before = tally.pairs.total() + tally.t_ends + tally.levels["classes"].total()
+        started = time.perf_counter()
+        found_parts = list(proposed(example, versions, version.task)) if version.model.serves else []
+        tally.took_s += time.perf_counter() - started
+        for found in found_parts:
+            tally.analysed_s += ranges.total(found.covered) / example.fs
+            if version.task == Task.AF:
+                compare_af(example, found, tally, flutter)
+            else:
+                (compare_waves if version.task == Task.WAVES else compare_ectopy)(example, found, tally)
+        if own_classes and example.signal is not None:
+            truth = _vouched_for(example)
+            truth = with_detected_beats(truth, earlier[Task.WAVES]) if version.model.needs_beats else truth
+            tally.levels["classes"].update(version.model.compare_classes(truth))
+        if tally.pairs.total() + tally.t_ends + tally.levels["classes"].total() > before:
+            subjects.add(example.subject)
+        if progress:
+            progress(done / len(examples))
+    return tally, subjects
+
+
+def proposed(example: Example, versions: Mapping[Task, Version], task: Task) -> Iterator[Labels]:
+    """What the versions propose for each stretch that has labels of the task."""
+    second = next(iter(example.other_leads), None)
+    for part in _labelled(example, task):
+        assert example.signal is not None
+        yield analyze_range(example.signal, example.fs, versions, part, gaps=example.gaps, second=second)
+
+
+def _vouched_for(example: Example) -> Example:
+    """With only the labels that were imported or seen. The other beats stay as anchors."""
+    labels = example.labels
+    unseen = labels.beats["sample"][~trusted_beats(labels.beats)].tolist()
+    covered = ranges.without(labels.covered, [(sample, sample + 1) for sample in unseen])
+    return replace(example, labels=replace(labels, covered=covered, spans=trusted_spans(labels.spans)))
+
+
+def _labelled(example: Example, task: Task) -> Ranges:
+    """The stretches worth analysing: of two weeks with one approved hour, that hour."""
+    if example.signal is None or example.is_noise:
+        return ()
+    labels = example.labels
+    parts = [(span.start, span.stop) for span in labels.spans] if task == Task.AF else list(labels.covered)
+    if task == Task.WAVES:
+        parts += [(sample, sample + 1) for sample in labels.beats["sample"][has_waves(labels.beats)]]
+    reach, edge = round(JOINED_WITHIN_S * example.fs), round(example.fs)
+    joined = ranges.union((start, stop + reach) for start, stop in parts)
+    return ranges.clip([(start - edge, stop - reach + edge) for start, stop in joined], 0, example.length)
+
+
+def class_figures(pairs: Counter[tuple[str, str]], classes: Sequence[str]) -> dict[str, Any]:
+    names = [*classes] if "AF" in classes else [*classes, ABSENT]
+    counts = np.array([[pairs[true, called] for called in names] for true in names])
+    size = len(classes)
+    hits, true, called = counts.diagonal()[:size], counts.sum(axis=1)[:size], counts.sum(axis=0)[:size]
+    present = true > 0
+    if not present.any():
+        return {}
+    figures: dict[str, Any] = {
+        "f1": percent(np.mean(2 * hits[present] / (true + called)[present]), 1),
+        "accuracy": percent(hits.sum(), counts.sum()),
+    }
+    if size > 1:
+        figures["majority_f1"] = percent(2 * true.max() / (true.max() + true.sum()), present.sum())
+        figures["majority_accuracy"] = percent(true.max(), true.sum())
+    for index in np.flatnonzero(true + called).tolist():
+        key = KEYS[classes[index]]
+        figures[f"{key}_se"] = percent(hits[index], true[index])
+        figures[f"{key}_ppv"] = percent(hits[index], called[index])
+        figures[f"{key}_f1"] = percent(2 * hits[index], true[index] + called[index])
+    return figures | {"confusion": {"classes": names, "counts": counts.tolist()}}
+
+
+def _t_end_figures(tally: Tally) -> dict[str, Any]:
+    errors_ms = np.abs(tally.t_errors_ms)
+    return {
+        "t_se": percent(len(errors_ms), tally.t_ends),
+        "t_within_30ms": percent(int(np.sum(errors_ms <= T_END_TOLERANCE_MS)), tally.t_ends),
+        "t_mae_ms": round(float(errors_ms.mean()), 1) if len(errors_ms) else None,
+    }

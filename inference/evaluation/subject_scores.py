@@ -1,0 +1,162 @@
+"""Scores over subjects: how uncertain a version's are, and whether one version is worse than another.
+
+Beats of one person are right or wrong together, so the subject is the unit of every interval and test.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from inference.evaluation.comparing import T_END_TOLERANCE_MS, Tally
+from inference.evaluation.confusion import LEAST_FOR_INTERVALS, level_figures, resamples
+from inference.evaluation.scoring import CLASSES, class_figures, compare, figures_of, unseen_by
+from inference.examples.example import Example
+from inference.labels.schema import Flutter
+from inference.late_imports import IMPORT_LOCK
+from inference.recipes import Task
+from inference.versions import Version
+
+FORMAT = 1
+WORST_A_SUBJECT = 3
+
+#: Ready for JSON: the `pairs` of true and called classes with their counts, `t_ends` and `t_ends_near`,
+#: and the `worst` segments, each as its recording's name, its start in seconds and its errors.
+Counts = Mapping[str, Any]
+
+
+def score_subjects(
+    version: Version,
+    examples: Sequence[Example],
+    flutter: Flutter = Flutter.NEITHER,
+    progress: Callable[[float], None] | None = None,
+    behind: Mapping[Task, Version] | None = None,
+) -> tuple[dict[str, Any], dict[str, Counts]]:
+    """What `scoring.score` gives with 95% `intervals`, `levels` and speed, and each subject's counts."""
+    groups = defaultdict(list)
+    for example in unseen_by(version, examples):
+        groups[example.subject].append(example)
+    whole, levels = Tally(), []
+    counts: dict[str, Counts] = {}
+    for done, (subject, own) in enumerate(groups.items()):
+
+        def report(fraction: float, done: int = done) -> None:
+            if progress:
+                progress((done + fraction) / len(groups))
+
+        tally, judged = compare(version, own, flutter, report, behind=behind, own_classes=True)
+        whole.add(tally)
+        levels += [tally.levels] if judged else []
+        if tally.pairs.total() + tally.t_ends:
+            near = int(np.sum(np.abs(tally.t_errors_ms) <= T_END_TOLERANCE_MS))
+            pairs = [[*pair, count] for pair, count in sorted(tally.pairs.items()) if count]
+            worst = [[*place, count] for place, count in tally.errors.most_common(WORST_A_SUBJECT)]
+            counts[subject] = {"pairs": pairs, "t_ends": tally.t_ends, "t_ends_near": near, "worst": worst}
+    scores = figures_of(version.task, whole, set(counts))
+    if len(counts) >= LEAST_FOR_INTERVALS:
+        scores["intervals"] = intervals(version.task, list(counts.values()))
+    orders = dict.fromkeys(whole.levels, CLASSES[version.task]) | {"classes": version.model.classes}
+    by_level = {
+        level: level_figures([each[level] for each in levels], orders[level])
+        for level in sorted(whole.levels)
+    }
+    if levels:
+        scores |= {
+            "subjects": len(levels),
+            "levels": {level: each for level, each in by_level.items() if each},
+        }
+    if counts:
+        scores["corrections"] = round(pooled(version.task, counts.values())["corrections"], 2)
+        scores["times_real_time"] = round(whole.analysed_s / whole.took_s)
+    return scores, counts
+
+
+def pooled(task: Task, subjects: Iterable[Counts]) -> dict[str, float]:
+    """Figures in percent, and the `corrections` that 1,000 beats, T-ends or seconds of rhythm would need."""
+    pairs: Counter[tuple[str, str]] = Counter()
+    t_ends = near = 0
+    for counts in subjects:
+        pairs.update({(true, called): count for true, called, count in counts["pairs"]})
+        t_ends, near = t_ends + counts["t_ends"], near + counts["t_ends_near"]
+    figures = {
+        key: value for key, value in class_figures(pairs, CLASSES[task]).items() if isinstance(value, float)
+    }
+    if t_ends:
+        figures["t_within_30ms"] = 100 * near / t_ends
+    wrong = sum(count for (true, called), count in pairs.items() if true != called) + t_ends - near
+    return figures | {"corrections": 1000 * wrong / (pairs.total() + t_ends)}
+
+
+def intervals(task: Task, subjects: Sequence[Counts]) -> dict[str, list[float]]:
+    """Percentiles of the bootstrap. A class that few subjects have is missing from some of the resamples."""
+    keys = sorted({(true, called) for counts in subjects for true, called, _ in counts["pairs"]})
+    table = np.zeros((len(subjects), len(keys) + 2), dtype=np.int64)
+    for row, counts in zip(table, subjects, strict=True):
+        row[-2:] = counts["t_ends"], counts["t_ends_near"]
+        for true, called, count in counts["pairs"]:
+            row[keys.index((true, called))] = count
+    drawn = defaultdict(list)
+    for picks in resamples(len(subjects)):
+        *sums, t_ends, near = table[picks].sum(axis=0).tolist()
+        pairs = [(*key, count) for key, count in zip(keys, sums, strict=True)]
+        for key, value in pooled(task, [{"pairs": pairs, "t_ends": t_ends, "t_ends_near": near}]).items():
+            drawn[key].append(value)
+    return {key: np.percentile(values, [2.5, 97.5]).round(2).tolist() for key, values in drawn.items()}
+
+
+@dataclass(frozen=True)
+class Duel:
+    """A candidate and a rival on the subjects that both were scored on. Each pair is in that order."""
+
+    subjects: dict[str, tuple[float, float]]  # corrections per 1,000
+    corrections: tuple[float, float]  # the mean over subjects
+    f1: tuple[float, float] | None  # pooled
+    p_value: float | None  # of the two-sided paired t-test of the corrections
+
+    @property
+    def worse(self) -> bool:
+        """By either measure, significant or not: a handful of subjects seldom makes anything significant.
+
+        A model that calls every beat normal needs few corrections, and only F1 gives it away.
+        """
+        return self.corrections[0] > self.corrections[1] or bool(self.f1 and self.f1[0] < self.f1[1])
+
+    @property
+    def standing(self) -> str:
+        """It is `better` only where the test says that chance would seldom do as much."""
+        if self.worse:
+            return "worse"
+        return "better" if self.p_value is not None and self.p_value < 0.05 else "no worse"
+
+
+def can_judge(task: Task, subjects: Mapping[str, Counts]) -> bool:
+    """Where the subjects have no AF, or no ectopic beat, a model that never calls one is flawless."""
+    found = {true for counts in subjects.values() for true, _, _ in counts["pairs"]} & set(CLASSES[task])
+    return bool(subjects) and (task == Task.WAVES or len(found) > 1)
+
+
+def duel(task: Task, candidate: Mapping[str, Counts], rival: Mapping[str, Counts]) -> Duel | None:
+    """None if they share no subject."""
+    shared = sorted(candidate.keys() & rival.keys())
+    if not shared:
+        return None
+    ours, theirs = ([pooled(task, [side[s]])["corrections"] for s in shared] for side in (candidate, rival))
+    first, second = (pooled(task, (side[s] for s in shared)).get("f1") for side in (candidate, rival))
+    return Duel(
+        subjects=dict(zip(shared, zip(ours, theirs, strict=True), strict=True)),
+        corrections=(float(np.mean(ours)), float(np.mean(theirs))),
+        f1=None if first is None or second is None else (first, second),
+        p_value=_paired_p(ours, theirs),
+    )
+
+
+def _paired_p(ours: Sequence[float], theirs: Sequence[float]) -> float | None:
+    """The test has no answer where every subject differs by the same amount."""
+    if np.ptp(np.subtract(ours, theirs)) < 1e-9:
+        return None
+    with IMPORT_LOCK:
+        from scipy.stats import ttest_rel  # it takes a second to import
+
+    return float(ttest_rel(ours, theirs).pvalue)

@@ -1,0 +1,1 @@
+"""WFDB records and their annotation files."""

@@ -1,0 +1,88 @@
+"""Beats and their waves as WFDB marks, in the QT Database's order: "(", the beat, "t", ")"."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.formats.wfdb.annotations import CODES, SYMBOLS, Marks, new_marks
+from inference.labels.schema import BEAT_CLASS, NOWHERE, Beats, Origin, new_beats
+
+BEAT_CODES = [CODES[symbol] for symbol in BEAT_CLASS]
+OPEN, CLOSE, T_PEAK = CODES["("], CODES[")"], CODES["t"]
+WAVE_CODES = [OPEN, CLOSE, T_PEAK, CODES["p"], CODES["u"]]
+
+#: In a .wave file a beat without "t" and ")" is unmeasurable, unless it has this subtype.
+T_UNLABELLED = 1
+
+# Where only some beats are marked, a wave farther than this from an R is another beat's.
+MAX_ONSET_S = 0.5
+MAX_T_END_S = 1.5
+
+
+def is_beat_mark(marks: Marks) -> NDArray[np.bool_]:
+    return np.isin(marks["code"], BEAT_CODES)
+
+
+def read_beats(marks: Marks, fs: float, *, is_wave_file: bool = False) -> Beats:
+    """One row for each beat mark, with the waves that are marked around it."""
+    marks = marks[is_beat_mark(marks) | np.isin(marks["code"], WAVE_CODES)]
+    rows = np.flatnonzero(is_beat_mark(marks))
+    # Two blank marks at the end spare every look ahead, or back from the first, a bounds check.
+    codes = np.append(marks["code"], [0, 0])
+    samples = np.append(marks["sample"], [NOWHERE, NOWHERE])
+    beats = new_beats(samples[rows], Origin.IMPORTED, symbol=np.array(SYMBOLS)[codes[rows]])
+
+    has_onset = codes[rows - 1] == OPEN
+    if not is_wave_file:
+        has_onset &= samples[rows] - samples[rows - 1] <= MAX_ONSET_S * fs
+    beats["qrs_onset"][has_onset] = samples[rows - 1][has_onset]
+    beats["onset_origin"][has_onset] = Origin.IMPORTED
+
+    # A biphasic T wave has two peaks before its ")".
+    peak = _first_after(np.flatnonzero(codes == T_PEAK), rows, default=len(marks))
+    end = _first_after(np.flatnonzero(codes != T_PEAK), peak, default=len(marks))
+    has_t = (codes[end] == CLOSE) & (end < np.append(rows[1:], len(marks)))
+    if is_wave_file:
+        beats["t_origin"][marks["subtype"][rows] != T_UNLABELLED] = Origin.IMPORTED
+    else:
+        has_t &= samples[end] - samples[rows] <= MAX_T_END_S * fs
+    beats["t_peak"][has_t] = samples[peak][has_t]
+    beats["t_end"][has_t] = samples[end][has_t]
+    beats["t_origin"][has_t] = Origin.IMPORTED
+    return beats
+
+
+def _first_after(candidates: NDArray[np.intp], rows: NDArray[np.intp], default: int) -> NDArray[np.intp]:
+    return np.append(candidates, default)[np.searchsorted(candidates, rows, side="right")]
+
+
+def remove_impossible_waves(beats: Beats) -> int:
+    """Drop onsets, and make T-ends unmeasurable, that are out of order. Returns how many."""
+    r, onset, t_end = beats["sample"], beats["qrs_onset"], beats["t_end"]
+    bad_onset = (onset != NOWHERE) & ((onset > r) | (onset <= np.append(NOWHERE, r)[:-1]))
+    onset[bad_onset], beats["onset_origin"][bad_onset] = NOWHERE, Origin.NONE
+    next_qrs = np.append(np.where(onset == NOWHERE, r, onset), np.iinfo(np.int64).max)[1:]
+    bad_t = (t_end != NOWHERE) & ((t_end <= r) | (t_end >= next_qrs))
+    t_end[bad_t] = beats["t_peak"][bad_t] = NOWHERE
+    return int(bad_onset.sum() + bad_t.sum())
+
+
+def beat_marks(beats: Beats) -> Marks:
+    codes = np.full(len(beats), CODES["Q"], np.uint8)
+    for symbol in BEAT_CLASS:
+        codes[beats["symbol"] == symbol] = CODES[symbol]
+    return new_marks(beats["sample"], codes)
+
+
+def wave_marks(beats: Beats) -> Marks:
+    """The marks of beats whose waves are in order, and whose every T-end has its peak."""
+    has_onset = (beats["onset_origin"] != Origin.NONE) & (beats["qrs_onset"] != NOWHERE)
+    has_t = (beats["t_origin"] != Origin.NONE) & (beats["t_end"] != NOWHERE)
+    middles = beat_marks(beats)
+    middles["subtype"][beats["t_origin"] == Origin.NONE] = T_UNLABELLED
+    columns = [
+        new_marks(beats["qrs_onset"], OPEN),
+        middles,
+        new_marks(beats["t_peak"], T_PEAK),
+        new_marks(beats["t_end"], CLOSE),
+    ]
+    return np.stack(columns, axis=1)[np.stack([has_onset, np.ones_like(has_t), has_t, has_t], axis=1)]

@@ -1,0 +1,198 @@
+"""Where two sets of labels for the same signal differ, mark by mark."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations, pairwise
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.labels.rules import match
+from inference.labels.schema import (
+    NOWHERE,
+    SAME_BEAT_S,
+    Beats,
+    Labels,
+    Layer,
+    Origin,
+    Span,
+    has_waves,
+    new_beats,
+)
+
+Kind = Literal["beat", "symbol", "qrs_onset", "t_end", "rhythm"]
+LAYER_OF: dict[Kind, Layer] = {
+    "beat": Layer.BEATS,
+    "symbol": Layer.BEATS,
+    "qrs_onset": Layer.WAVES,
+    "t_end": Layer.WAVES,
+    "rhythm": Layer.RHYTHM,
+}
+WAVE_ORIGINS: dict[Kind, str] = {"qrs_onset": "onset_origin", "t_end": "t_origin"}
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """How far apart two readers may put a wave mark, and a change of rhythm. Classes must be equal."""
+
+    wave_ms: float
+    rhythm_ms: float
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One author's layers, each from its own source. `waves` is anchored at Rs of its own."""
+
+    labels: Labels = field(default_factory=Labels)
+    waves: Beats = field(default_factory=new_beats)
+    layers: frozenset[Layer] = frozenset()
+    #: An import may mark only some beats or stretches. Where it is silent, it disagrees with nobody.
+    partial: bool = False
+
+    @classmethod
+    def of(cls, labels: Labels) -> "Side":
+        return cls(labels, labels.beats, frozenset(Layer))
+
+    def as_whole(self, start: int, stop: int) -> "Side":
+        """As if it spoke for all of these samples, so that what it leaves unmarked is a difference."""
+        return replace(self, labels=replace(self.labels, covered=((start, stop),)), partial=False)
+
+    def all_seen(self, layer: Layer) -> bool:
+        if layer == Layer.BEATS:
+            return bool(trusted_beats(self.labels.beats).all())
+        if layer == Layer.WAVES:
+            return bool(trusted_waves(self.waves)[has_waves(self.waves)].all())
+        return trusted_spans(self.labels.spans) == self.labels.spans
+
+
+@dataclass(frozen=True, eq=False)
+class Disagreement:
+    """What each side has at one place: a table of one beat, a span, or None for nothing."""
+
+    kind: Kind
+    sample: int
+    marks: tuple[Beats | Span | None, ...]
+    stop: int | None = None  # of a stretch of rhythm
+
+    @property
+    def layer(self) -> Layer:
+        return LAYER_OF[self.kind]
+
+
+def trusted_beats(beats: Beats) -> NDArray[np.bool_]:
+    """Imported or seen. The rest is a model's output that nobody looked at."""
+    return beats["seen"] | (beats["origin"] == Origin.IMPORTED)
+
+
+def trusted_waves(beats: Beats) -> NDArray[np.bool_]:
+    imported = (beats["t_origin"] == Origin.IMPORTED) | (beats["onset_origin"] == Origin.IMPORTED)
+    return imported | beats["waves_seen"]
+
+
+def trusted_spans(spans: tuple[Span, ...]) -> tuple[Span, ...]:
+    return tuple(span for span in spans if span.seen or span.origin == Origin.IMPORTED)
+
+
+def disagreements(
+    one: Side, other: Side, fs: float, tolerances: Tolerances, layers: Collection[Layer] = tuple(Layer)
+) -> list[Disagreement]:
+    """In order of time, in those of the layers that both sides have. Beats within 150 ms are one."""
+    shared = one.layers & other.layers & set(layers)
+    found: list[Disagreement] = []
+    if Layer.BEATS in shared:
+        found += _of_beats(one.labels, other.labels, fs)
+    if Layer.WAVES in shared:
+        found += _of_waves(one, other, fs, tolerances.wave_ms * fs / 1000)
+    if Layer.RHYTHM in shared:
+        found += _of_rhythm(one, other, tolerances.rhythm_ms * fs / 1000)
+    return sorted(found, key=lambda each: each.sample)
+
+
+def disagreements_among(
+    sides: Sequence[Side], fs: float, tolerances: Tolerances, layers: Collection[Layer] = tuple(Layer)
+) -> list[Disagreement]:
+    """Each place where any two sides differ, once, with what every side has there."""
+    found = [each for pair in combinations(sides, 2) for each in disagreements(*pair, fs, tolerances, layers)]
+    disputed = ranges.union((each.sample, each.stop) for each in found if each.stop is not None)
+    pieces = _rhythm_pieces(*(side.labels.spans for side in sides))
+    places = [piece for piece in pieces if ranges.clip(disputed, piece.sample, piece.sample + 1)]
+    for kinds in (("beat", "symbol"), ("qrs_onset",), ("t_end",)):
+        last = -np.inf
+        for each in sorted((each for each in found if each.kind in kinds), key=lambda each: each.sample):
+            tables = [side.waves if each.layer == Layer.WAVES else side.labels.beats for side in sides]
+            if each.sample - last > SAME_BEAT_S * fs:
+                places.append(
+                    replace(each, marks=tuple(_beat_at(table, each.sample, fs) for table in tables))
+                )
+                last = each.sample
+    return sorted(places, key=lambda each: each.sample)
+
+
+def _beat_at(beats: Beats, sample: int, fs: float) -> Beats | None:
+    rows = match(np.array([sample]), beats["sample"], fs)[1]
+    return beats[rows] if len(rows) else None
+
+
+def _of_beats(one: Labels, other: Labels, fs: float) -> Iterator[Disagreement]:
+    ours, theirs = match(one.beats["sample"], other.beats["sample"], fs)
+    for beat in unmatched(one.beats, ours, other).reshape(-1, 1):
+        yield Disagreement("beat", int(beat["sample"][0]), (beat, None))
+    for beat in unmatched(other.beats, theirs, one).reshape(-1, 1):
+        yield Disagreement("beat", int(beat["sample"][0]), (None, beat))
+    a, b = one.beats[ours], other.beats[theirs]
+    yield from _pairs("symbol", a, b, a["symbol"] != b["symbol"])
+
+
+def unmatched(beats: Beats, matched: NDArray[np.intp], other: Labels) -> Beats:
+    """The beats that lie where the other side has labelled beats, and that it lacks."""
+    rest = np.delete(beats, matched)
+    return rest[ranges.contains(other.covered, rest["sample"])]
+
+
+def _of_waves(one: Side, other: Side, fs: float, tolerance: float) -> Iterator[Disagreement]:
+    ours, theirs = match(one.waves["sample"], other.waves["sample"], fs)
+    a, b = one.waves[ours], other.waves[theirs]
+    for mark, origin in WAVE_ORIGINS.items():
+        differ = ((a[mark] == NOWHERE) != (b[mark] == NOWHERE)) | (np.abs(a[mark] - b[mark]) > tolerance)
+        for side, beats in ((one, a), (other, b)):
+            if side.partial:
+                differ &= beats[origin] != Origin.NONE
+        yield from _pairs(mark, a, b, differ)
+
+
+def _pairs(kind: Kind, a: Beats, b: Beats, differ: NDArray[np.bool_]) -> Iterator[Disagreement]:
+    for row in np.flatnonzero(differ).tolist():
+        yield Disagreement(kind, int(a["sample"][row]), (a[row : row + 1], b[row : row + 1]))
+
+
+def _of_rhythm(one: Side, other: Side, tolerance: float) -> Iterator[Disagreement]:
+    pieces = _rhythm_pieces(one.labels.spans, other.labels.spans)
+    for at, piece in enumerate(pieces):
+        a, b = _kinds(piece)
+        if a == b or (a is None and one.partial) or (b is None and other.partial):
+            continue
+        assert piece.stop is not None
+        # Both may change to the next rhythm, a little apart. A short episode on one side is no such case.
+        around = {_kinds(pieces[near]) for near in (at - 1, at + 1) if 0 <= near < len(pieces)}
+        if piece.stop - piece.sample > tolerance or around != {(a, a), (b, b)}:
+            yield piece
+
+
+def _rhythm_pieces(*sides: tuple[Span, ...]) -> list[Disagreement]:
+    """The longest stretches within which no side's rhythm changes, whether they differ or not."""
+    edges = sorted({edge for spans in sides for span in spans for edge in (span.start, span.stop)})
+    rhythms = [Labels(spans=spans) for spans in sides]
+    pieces: list[Disagreement] = []
+    for start, stop in pairwise(edges):
+        spans = tuple(next(iter(side.within(start, stop).spans), None) for side in rhythms)
+        piece = Disagreement("rhythm", start, spans, stop)
+        if pieces and _kinds(pieces[-1]) == _kinds(piece):
+            piece = replace(pieces.pop(), stop=stop)
+        pieces.append(piece)
+    return pieces
+
+
+def _kinds(piece: Disagreement) -> tuple[tuple[str, str] | None, ...]:
+    return tuple(span.kind if isinstance(span, Span) else None for span in piece.marks)

@@ -1,0 +1,218 @@
+"""Judging an edit: what it changed, whose each mark now is, and whether the result may stand."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from inference import ranges
+from inference.errors import InputError
+from inference.labels.af_beats import follow_rhythm
+from inference.labels.history import (
+    ONSET,
+    T_END,
+    History,
+    Mark,
+    R,
+    earlier_marks,
+    last_saved,
+    same_beats,
+    t_peaks,
+)
+from inference.labels.rhythm_subtypes import text_of
+from inference.labels.rules import check_beats, check_spans, cut_overruns
+from inference.labels.schema import NOWHERE, WAVE_FIELDS, Beats, Labels, Layer, Origin, Span, has_waves
+from inference.ranges import Ranges
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Edited:
+    """A segment as it will be stored, and the layers in which it differs from before."""
+
+    labels: Labels
+    changed: frozenset[Layer]
+
+
+def apply_edit(
+    sent: Sequence[Labels],
+    *,
+    before: Labels,
+    start: Labels,
+    proposed_waves: Beats,
+    fs: float,
+    history: History = tuple,
+    locked_beats: Ranges = (),
+) -> list[Edited]:
+    """Settle the segments in `sent`, which are in order and each cover their own samples.
+
+    `before` is the person's view of them with their neighbours, and `start` what that began from.
+    A beat sent with no waves takes those of its id in `proposed_waves`. A mark that is as it was
+    in `history` is restored whole. Painting AF changes no beat in `locked_beats`. Raises InputError for
+    a state that the label rules exclude.
+    """
+    for part in sent:
+        _check_inside(part)
+    bounds = [part.covered[0] for part in sent]
+    neighbours = before.beats[~ranges.contains(bounds, before.beats["sample"])]
+    beats = np.concatenate([*(part.beats for part in sent), neighbours])
+    beats = beats[np.argsort(beats["sample"], kind="stable")]
+    own = ranges.contains(bounds, beats["sample"])
+    old, began = same_beats(before.beats, beats), same_beats(start.beats, beats)
+    moved = own & (beats["sample"] != old["sample"])
+    bare = own & ~has_waves(beats) & (beats["qrs_onset"] == NOWHERE) & (beats["t_end"] == NOWHERE)
+
+    # A deleted beat that comes back has the waves that it went with.
+    returned = own & ~bare & (old["origin"] == Origin.NONE)
+    last, fresh = last_saved(beats, returned, began, history), same_beats(proposed_waves, beats)
+    for name in WAVE_FIELDS:
+        old[name][returned] = last[name][returned]
+    earlier = earlier_marks(beats, old, began, own, history)
+    beats["t_peak"] = t_peaks(beats, old, began, earlier[T_END], history)
+    for name in WAVE_FIELDS:
+        beats[name][bare] = fresh[name][bare]
+    uncut = {mark: _uncut(mark, beats, old, earlier[mark], before.beats) for mark in (ONSET, T_END)}
+    waves_changed = own & _settle_waves(beats, old, moved, bare, uncut)
+    check_beats(beats, own, moved, fs)
+    beats["t_peak"] = cut_overruns(beats)["t_peak"]
+
+    kept = {
+        mark: _attribute(mark, beats, old, began, earlier[mark], own if mark is R else own & ~bare)
+        for mark in (R, ONSET, T_END)
+    }
+    beats["seen"] |= kept[R] & old["seen"]
+    beats["waves_seen"] |= kept[ONSET] & kept[T_END] & old["waves_seen"]
+    spans = [_attribute_spans(part, before, start) for part in sent]
+    changeable = own & ~ranges.contains(locked_beats, beats["sample"])
+    saved = Labels(beats, tuple(chain.from_iterable(spans)))
+    follow_rhythm(saved, changeable, before=before, start=start, history=history)
+    beats_changed = own & ~R.equal(beats, old)
+
+    edited = []
+    for part, its_spans, (first, stop) in zip(
+        sent, spans, np.searchsorted(beats["sample"], bounds), strict=True
+    ):
+        was = before.within(*part.covered[0])
+        changes = {
+            Layer.BEATS: stop - first != len(was.beats) or beats_changed[first:stop].any(),
+            Layer.WAVES: waves_changed[first:stop].any(),
+            Layer.RHYTHM: list(map(_extent, part.spans)) != list(map(_extent, was.spans)),
+        }
+        labels = Labels(beats[first:stop], its_spans, part.covered, was.notes)
+        edited.append(Edited(labels, frozenset(layer for layer in Layer if changes[layer])))
+    return edited
+
+
+def _check_inside(part: Labels) -> None:
+    start, stop = part.covered[0]
+    samples = part.beats["sample"]
+    outside = samples[(samples < start) | (samples >= stop)]
+    if len(outside):
+        raise InputError(
+            f"The beat at sample {outside[0]} is outside its segment, which runs from {start} to {stop}. "
+            "To move a beat across an edge, save both segments at once."
+        )
+    if len(set(part.beats["id"].tolist())) < len(samples):
+        raise InputError(f"Two beats of the segment that starts at sample {start} have the same id.")
+    check_spans(part.spans, start, stop)
+    for span in part.spans:
+        check_subtype(span)
+
+
+def check_subtype(span: Span) -> None:
+    if span.text and (not span.text.startswith("(") or text_of(span) != span.text):
+        raise InputError(
+            f"{span.text!r} is not a subtype of the rhythm {span.rhythm}. Leave the text empty, or give "
+            'its WFDB text, such as "(SBR" for NSR or "(AFL" for other.'
+        )
+
+
+def _settle_waves(beats: Beats, old: Beats, moved: Mask, bare: Mask, uncut: Mapping[Mark, Mask]) -> Mask:
+    """Cut the waves that a new or moved R displaces, and say whose waves changed for another reason.
+
+    The cut follows from the beats layer, so it is no edit of the waves, and neither is taking it back.
+    """
+    previous_t_end = np.append(NOWHERE, beats["t_end"])[:-1]
+    early = bare & (beats["qrs_onset"] != NOWHERE) & (beats["qrs_onset"] <= previous_t_end)
+    early &= previous_t_end < beats["sample"]
+    beats["qrs_onset"][early] = previous_t_end[early] + 1
+
+    disturbed = moved | np.append(moved, False)[1:] | np.append(False, moved)[:-1]
+    changed = np.zeros(len(beats), dtype=bool)
+    for mark in (ONSET, T_END):
+        (name,) = mark.values
+        untouched = beats.copy()
+        untouched[name] = np.where(bare, beats[name], old[name])
+        cut = cut_overruns(untouched)[name]
+        follows = bare | (disturbed & ((beats[name] == old[name]) | (beats[name] == cut)))
+        # Keeping `old` in step lets the cut mark keep its origin.
+        beats[name][follows] = old[name][follows] = cut[follows]
+        changed |= (beats[name] != old[name]) & ~uncut[mark]
+        changed |= bare & np.isin(old[mark.origin], [Origin.EDITED, Origin.BULK])
+    return changed
+
+
+def _uncut(mark: Mark, beats: Beats, old: Beats, earlier: Beats, before: Beats) -> Mask:
+    """The waves that are back where they were, because the R that had cut them off has moved or gone."""
+    (name,) = mark.values
+    back = (old[name] == NOWHERE) & (earlier[mark.origin] == old[mark.origin]) & mark.equal(beats, earlier)
+    changed = np.setxor1d(beats["sample"], before["sample"])
+    around = np.concatenate([[NOWHERE], beats["sample"], [np.iinfo(np.int64).max]])
+    return back & (np.searchsorted(changed, around[:-2]) < np.searchsorted(changed, around[2:], side="right"))
+
+
+def _attribute(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Beats, judged: Mask) -> Mask:
+    """Set each mark's origin, and say which marks are still the old ones.
+
+    A claim that a mark is proposed or imported must match what it is now, or what it once was.
+    """
+    claimed = beats[mark.origin].copy()
+    by_person = np.isin(claimed, [Origin.EDITED, Origin.BULK])
+    as_old, as_began = mark.equal(beats, old), mark.equal(beats, began) & (began[mark.origin] != Origin.NONE)
+    unlabelled = np.zeros(len(beats), dtype=bool)
+    if mark is not R:
+        unlabelled = (claimed == Origin.NONE) & (began[mark.origin] == Origin.NONE)
+        unlabelled &= beats[mark.values[0]] == NOWHERE
+    from_earlier = (earlier[mark.origin] != Origin.NONE) & mark.equal(beats, earlier)
+    from_began = ~by_person & as_began & ~(as_old & (claimed == Origin.NONE))
+    restored = from_earlier | from_began | unlabelled
+    from_old = as_old & ((claimed == old[mark.origin]) | (~by_person & ~restored))
+
+    def column(name: str, otherwise: ArrayLike) -> NDArray[Any]:
+        return np.select(
+            [from_old, from_earlier, from_began], [old[name], earlier[name], began[name]], otherwise
+        )
+
+    origin = column(mark.origin, np.where(by_person | unlabelled, claimed, Origin.EDITED))
+    beats[mark.origin][judged] = origin[judged]
+    if mark.confidence:
+        beats[mark.confidence][judged] = column(mark.confidence, np.nan)[judged]
+    beats[mark.seen] |= judged & ~from_old & (origin == Origin.EDITED)
+    return judged & from_old
+
+
+def _extent(span: Span) -> tuple[object, ...]:
+    return span.start, span.stop, span.kind
+
+
+def _attribute_spans(part: Labels, before: Labels, start: Labels) -> tuple[Span, ...]:
+    old, began = (labels.within(*part.covered[0]).spans for labels in (before, start))
+    return tuple(_attribute_span(span, old, began) for span in part.spans)
+
+
+def _attribute_span(span: Span, old: Sequence[Span], began: Sequence[Span]) -> Span:
+    """A span keeps the origin of one that it is a part of; otherwise it is the person's."""
+    wholes = [
+        whole for whole in (*old, *began) if _extent(whole.clipped(span.start, span.stop)) == _extent(span)
+    ]
+    if span.origin in (Origin.EDITED, Origin.BULK):
+        wholes = [whole for whole in wholes if whole.origin == span.origin]
+    whole = next((whole for whole in wholes if whole.origin == span.origin), wholes[0] if wholes else None)
+    if whole:
+        return replace(span, origin=whole.origin, confidence=whole.confidence, seen=span.seen or whole.seen)
+    origin = Origin.BULK if span.origin == Origin.BULK else Origin.EDITED
+    return replace(span, origin=origin, confidence=None, seen=span.seen or origin == Origin.EDITED)

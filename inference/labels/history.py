@@ -1,0 +1,130 @@
+"""Finding a beat's marks in the states that its author saved before, so that undo brings them back whole."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inference.labels.schema import NOWHERE, Beats, Labels, Origin, new_beats
+
+Mask = NDArray[np.bool_]
+#: Gives the author's earlier states, newest first. It reads them lazily, and most saves need none.
+History = Callable[[], Iterable[Labels]]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The columns of one of a beat's three marks."""
+
+    origin: str
+    seen: str
+    values: tuple[str, ...]
+    confidence: str | None
+
+    def equal(self, ours: Beats, theirs: Beats) -> Mask:
+        return np.logical_and.reduce([ours[name] == theirs[name] for name in self.values])
+
+    def identical(self, ours: Beats, theirs: Beats) -> Mask:
+        """Equal, and of the same origin."""
+        return self.equal(ours, theirs) & (ours[self.origin] == theirs[self.origin])
+
+
+R = Mark("origin", "seen", ("sample", "symbol"), "confidence")
+ONSET = Mark("onset_origin", "waves_seen", ("qrs_onset",), None)
+T_END = Mark("t_origin", "waves_seen", ("t_end",), "t_confidence")
+
+
+def same_beats(table: Beats, beats: Beats) -> Beats:
+    """The row of `table` with each beat's id, or a row that is nowhere and has no marks.
+
+    A beat that was moved across an edge is on both sides of it while only one is approved.
+    Of those two, the nearer is meant.
+    """
+    rows = _no_beats(len(beats))
+    table = table[np.argsort(table["id"], kind="stable")]
+    known = np.isin(beats["id"], table["id"])
+    ids, samples = beats["id"][known], beats["sample"][known]
+    first, last = np.searchsorted(table["id"], ids), np.searchsorted(table["id"], ids, side="right") - 1
+    nearer_first = 2 * samples <= table["sample"][first] + table["sample"][last]
+    rows[known] = table[np.where(nearer_first, first, last)]
+    return rows
+
+
+def last_saved(beats: Beats, deleted: Mask, began: Beats, history: History) -> Beats:
+    """Each `deleted` beat as it was last saved, or else as it began."""
+    rows, missing = began.copy(), deleted.copy()
+    for state in history() if missing.any() else ():
+        saved = same_beats(state.beats, beats)
+        found = missing & (saved["origin"] != Origin.NONE)
+        rows[found] = saved[found]
+        missing &= ~found
+        if not missing.any():
+            break
+    return rows
+
+
+def earlier_marks(
+    beats: Beats, old: Beats, began: Beats, own: Mask, history: History
+) -> Mapping[Mark, Beats]:
+    """For each mark that differs from `old`, the beat as it was when it last had just that mark.
+
+    Where it never had, the row has no marks. `old` and `began` have a row for each of `beats`.
+    """
+    earlier = {mark: _no_beats(len(beats)) for mark in (R, ONSET, T_END)}
+    wanted = {
+        mark: own & (beats[mark.origin] != Origin.NONE) & ~mark.identical(beats, old) for mark in earlier
+    }
+    # An R that is moved past its T peak loses the peak, and the T-end stays as it was.
+    for_peak = own & T_END.identical(beats, old) & (beats["sample"] != old["sample"])
+    wanted[T_END] |= for_peak
+
+    def take_from(rows: Beats) -> None:
+        for mark, missing in wanted.items():
+            found = missing & mark.identical(beats, rows)
+            if mark is T_END:
+                found &= ~for_peak | (rows["sample"] == beats["sample"])
+            earlier[mark][found] = rows[found]
+            missing &= ~found
+
+    take_from(began)
+    for mark, missing in wanted.items():
+        missing &= _needs_history(mark, beats, old)
+    for state in history() if any(map(np.any, wanted.values())) else ():
+        take_from(same_beats(state.beats, beats))
+        if not any(map(np.any, wanted.values())):
+            break
+    return earlier
+
+
+def t_peaks(beats: Beats, old: Beats, began: Beats, earlier: Beats, history: History) -> NDArray[np.int64]:
+    """A save carries no T peaks. A beat keeps its own, or gets it back when its T wave has room again.
+
+    `earlier` is what `earlier_marks` found for the T-ends.
+    """
+    restored = earlier["t_origin"] != Origin.NONE
+    reshaped = ~T_END.equal(beats, old) | (beats["sample"] != old["sample"])
+    lost = reshaped & ~restored & (old["t_peak"] == NOWHERE) & (beats["t_end"] != NOWHERE)
+    peaks = np.select([restored, lost], [earlier["t_peak"], began["t_peak"]], old["t_peak"])
+    lost &= began["origin"] == Origin.NONE  # an added beat's peak came with its proposed waves
+    for state in history() if lost.any() else ():
+        peaks[lost] = same_beats(state.beats, beats)["t_peak"][lost]
+        lost &= peaks == NOWHERE
+        if not lost.any():
+            break
+    return peaks
+
+
+def _needs_history(mark: Mark, beats: Beats, old: Beats) -> Mask:
+    """The marks of which an earlier state may know more than was sent. An ordinary edit is not one."""
+    claimed = beats[mark.origin]
+    needs = claimed == Origin.BULK  # only its confidence tells a model's guess from a person's word
+    if mark is not R:
+        (name,) = mark.values
+        needs |= (claimed != Origin.EDITED) & (claimed != old[mark.origin])
+        needs |= (claimed == old[mark.origin]) & ((old[name] == NOWHERE) != (beats[name] == NOWHERE))
+    return needs
+
+
+def _no_beats(count: int) -> Beats:
+    return new_beats(np.full(count, NOWHERE), Origin.NONE)

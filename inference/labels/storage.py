@@ -1,0 +1,92 @@
+"""Labels as they are stored: a folder for a whole recording, packed bytes for a revision."""
+
+import json
+import zlib
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inference.errors import InputError
+from inference.labels.schema import BEAT, Labels, Note, Origin, Rhythm, Span
+
+FORMAT = 1
+#: A mapped array keeps its file open, and a process may have few open, so smaller ones are read whole.
+MAX_READ_BYTES = 2**18
+
+_POSITIONS = ("id", "sample", "qrs_onset", "t_peak", "t_end")
+
+
+def write_labels(labels: Labels, folder: Path) -> None:
+    """Write `beats.npy`, which can be mapped, and `labels.json` with the rest."""
+    folder.mkdir(parents=True, exist_ok=True)
+    np.save(folder / "beats.npy", np.asarray(labels.beats, dtype=BEAT), allow_pickle=False)
+    (folder / "labels.json").write_text(json.dumps(_all_but_beats(labels)), encoding="utf-8")
+
+
+def open_labels(folder: Path) -> Labels:
+    """The labels in `folder`, with read-only beats. A long recording's are mapped, so a slice is cheap."""
+    stored = json.loads((folder / "labels.json").read_text(encoding="utf-8"))
+    _check_format(stored)
+    is_long = (folder / "beats.npy").stat().st_size > MAX_READ_BYTES
+    beats = np.asarray(np.load(folder / "beats.npy", mmap_mode="r" if is_long else None, allow_pickle=False))
+    beats.flags.writeable = False
+    return _labels(beats, stored)
+
+
+def packed(labels: Labels) -> bytes:
+    """A zlib stream: one line of JSON with all but the beats, then the beats, byte by byte of their rows.
+
+    Each position is stored as the step from the row before, which makes most of those bytes zero.
+    """
+    beats = np.array(labels.beats, dtype=BEAT)
+    for name in _POSITIONS:
+        beats[name] = np.diff(beats[name], prepend=0)
+    planes = beats.view(np.uint8).reshape(-1, BEAT.itemsize).T
+    return zlib.compress(json.dumps(_all_but_beats(labels)).encode() + b"\n" + planes.tobytes(), level=1)
+
+
+def unpacked(stored: bytes | memoryview) -> Labels:
+    line, _, rest = zlib.decompress(stored).partition(b"\n")
+    header = json.loads(line)
+    _check_format(header)
+    planes = np.frombuffer(rest, dtype=np.uint8).reshape(BEAT.itemsize, -1)
+    beats = planes.T.copy().ravel().view(BEAT)
+    for name in _POSITIONS:
+        beats[name] = beats[name].cumsum()
+    return _labels(beats, header)
+
+
+def _check_format(stored: dict[str, Any]) -> None:
+    if stored["format"] > FORMAT:
+        raise InputError(
+            f"These labels are in format {stored['format']}, from a newer Beatmark. Upgrade to open them."
+        )
+
+
+def _all_but_beats(labels: Labels) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "covered": [[int(start), int(stop)] for start, stop in labels.covered],
+        "spans": [_span_row(span) for span in labels.spans],
+        "notes": [list(astuple(note)) for note in labels.notes],
+    }
+
+
+def _span_row(span: Span) -> list[Any]:
+    confidence = None if span.confidence is None else round(float(span.confidence), 4)
+    start, stop, origin = int(span.start), int(span.stop), int(span.origin)
+    return [start, stop, span.rhythm.value, span.text, origin, bool(span.seen), confidence]
+
+
+def _labels(beats: np.ndarray, stored: dict[str, Any]) -> Labels:
+    return Labels(
+        beats=beats,
+        spans=tuple(
+            Span(start, stop, Rhythm(rhythm), text, Origin(origin), seen, confidence)
+            for start, stop, rhythm, text, origin, seen, confidence in stored["spans"]
+        ),
+        covered=tuple((start, stop) for start, stop in stored["covered"]),
+        notes=tuple(Note(*row) for row in stored["notes"]),
+    )

@@ -1,0 +1,154 @@
+"""Running a trained network through LiteRT."""
+
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from inference.late_imports import IMPORT_LOCK
+
+Arrays = Mapping[str, NDArray[Any]]
+#: For each network, its last input and output in one stream.
+Runs = dict["Network", tuple[NDArray[Any], NDArray[np.float32]]]
+
+#: The operators that work on a sequence of any length.
+STEPWISE = ("ADD", "CONV_2D", "DEQUANTIZE", "FULLY_CONNECTED", "PAD")
+
+_GREETING, _GREETED = threading.Lock(), threading.Event()
+
+
+def cores() -> int:
+    """How many threads analysis and training may use. OMP_NUM_THREADS lowers it."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return min(available, int(limit)) if limit.isdigit() and int(limit) else available
+
+
+class Network:
+    """A LiteRT model with named inputs and outputs of fixed shapes. Threads may share one."""
+
+    def __init__(self, content: bytes) -> None:
+        self._content = content
+        self._local = threading.local()
+
+    def __call__(self, inputs: Arrays) -> dict[str, NDArray[np.float32]]:
+        """The outputs for any number of rows (at least one), a batch of the exported size at a time."""
+        run, (batch, *_) = self._runner()
+        rows = len(next(iter(inputs.values())))
+        outputs: dict[str, NDArray[np.float32]] = {}
+        for first in range(0, rows, batch):
+            part = {name: _filled(values[first : first + batch], batch) for name, values in inputs.items()}
+            for name, values in run(**part).items():
+                if name not in outputs:
+                    outputs[name] = np.empty((rows, *values.shape[1:]), dtype=np.float32)
+                outputs[name][first : first + batch] = values[: rows - first]
+        return outputs
+
+    def along(
+        self, inputs: Arrays, *, before: int, after: int, skipped: int = 0
+    ) -> dict[str, NDArray[np.float32]]:
+        """The outputs for sequences of any one length (time first), run in overlapping windows.
+
+        Each window gives up `before` steps at its start and `after` at its end, and zeros lie beyond
+        the sequence. An output with fewer steps than the input keeps that ratio. The first `skipped`
+        steps have no output.
+        """
+        _, (_, window, *_) = self._runner()
+        hop = window - before - after
+        length = len(next(iter(inputs.values()))) - skipped
+        count = max(1, -(-length // hop))
+        windows = {}
+        for name, values in inputs.items():
+            padding = [(before, count * hop - length + after)] + [(0, 0)] * (values.ndim - 1)
+            views = sliding_window_view(np.pad(values, padding)[skipped:], window, axis=0)[::hop]
+            windows[name] = np.moveaxis(views, -1, 1)
+        outputs = {}
+        for name, values in self(windows).items():
+            stride = window // values.shape[1]
+            kept = values[:, before // stride : (before + hop) // stride]
+            outputs[name] = kept.reshape(-1, *values.shape[2:])[: -(-length // stride)]
+        return outputs
+
+    @cached_property
+    def of_any_length(self) -> "Network | None":
+        """A network of convolutions alone, freed from its window so that a short sequence costs less."""
+        with IMPORT_LOCK:
+            from inference.networks.litert import BuiltinOperator, Model
+
+        content = bytearray(self._content)
+        model = Model.GetRootAs(content)
+        graph = model.Subgraphs(0)
+        stepwise = [getattr(BuiltinOperator, name) for name in STEPWISE]
+        for operator in map(graph.Operators, range(graph.OperatorsLength())):
+            code = model.OperatorCodes(operator.OpcodeIndex()).BuiltinCode()
+            if code == BuiltinOperator.RESHAPE:  # only these state the length, just before the channels
+                shape = model.Buffers(graph.Tensors(operator.Inputs(1)).Buffer())
+                if not shape.DataLength():
+                    return None
+                shape.DataAsNumpy().view("<i4")[-2] = -1
+            elif code not in stepwise:
+                return None
+        return Network(bytes(content))
+
+    def going_on(self, frames: NDArray[Any], before: int, runs: Runs) -> NDArray[np.float32]:
+        """A causal network's logits for all but the first `before` frames, which only warm it up.
+
+        It must be `of_any_length`. What these frames share with its last in `runs` is not run again.
+        """
+        seen, known = runs.get(self, (frames[:0], None))
+        shared = min(len(seen), len(frames) - 1)
+        differs = (seen[:shared] != frames[:shared]).any(axis=1)
+        kept = max(int(np.append(differs, True).argmax()) - before, 0)
+        logits = self._runner()[0](frames=frames[None, kept:])["logits"][0, before:]
+        runs[self] = frames, logits if known is None else np.concatenate([known[:kept], logits])
+        return runs[self][1]
+
+    def _runner(self) -> tuple[Any, tuple[int, ...]]:
+        """A function of named inputs, and the shape of the first."""
+        if not hasattr(self._local, "runner"):
+            with IMPORT_LOCK:
+                from inference.networks.litert import Interpreter
+
+            with _without_greeting():
+                interpreter = Interpreter(model_content=self._content, num_threads=1)
+                interpreter.allocate_tensors()
+            run = interpreter.get_signature_runner()
+            self._local.runner = run, tuple(next(iter(run.get_input_details().values()))["shape"].tolist())
+        return self._local.runner
+
+
+@contextmanager
+def _without_greeting() -> Iterator[None]:
+    """LiteRT announces its first model on standard error, from C++, and has no setting against it."""
+    with _GREETING:
+        if _GREETED.is_set():
+            yield
+            return
+        _GREETED.set()
+        with silenced():
+            yield
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop what C++ code writes to standard error. Exceptions still come through."""
+    kept, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(nowhere, 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)
+        os.close(nowhere)
+
+
+def _filled(rows: NDArray[Any], batch: int) -> NDArray[np.float32]:
+    filled = np.zeros((batch, *rows.shape[1:]), dtype=np.float32)
+    filled[: len(rows)] = rows
+    return filled

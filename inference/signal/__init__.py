@@ -1,0 +1,1 @@
+"""Stored samples, and the signal processing that needs no trained model."""

@@ -1,0 +1,91 @@
+"""A stretch of one lead in memory, with the preprocessing that the tasks share."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+import soxr
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.labels.schema import Beats, new_beats
+from inference.networks.runtime import Runs
+from inference.ranges import Ranges
+from inference.signal.interface import Signal
+
+Floats = NDArray[np.float32]
+T = TypeVar("T")
+
+
+class Chunk:
+    """What an architecture looks at. Every position counts from the chunk's first sample, at `fs`.
+
+    Analysis fills in `beats`, `unreadable` and `af` as the tasks decide them.
+    """
+
+    def __init__(self, samples: NDArray[Any], fs: float) -> None:
+        self.fs = fs
+        self.samples: Floats = np.asarray(samples, dtype=np.float32)
+        missing = ~np.isfinite(self.samples)
+        self.gaps: Ranges = ranges.runs(missing) if missing.any() else ()
+        if self.gaps:
+            self.samples = self.samples.copy()
+            # Holding the last value adds no step at a gap's start, and looks at nothing later.
+            for start, stop in self.gaps:
+                self.samples[start:stop] = self.samples[start - 1] if start else self._first_value(stop)
+        self.beats: Beats = new_beats()
+        self.unreadable: Ranges = self.gaps
+        self.af: Ranges = ()
+        #: In a stream: this chunk with whole seconds before it, for causal networks to warm up on.
+        self.with_past: Chunk | None = None
+        self.runs: Runs = {}
+        self.needs_waves = True  # or else only the beats' positions
+        self.af_before = False  # which holds for as long as a causal network is in doubt
+        self._read_second: Callable[[Chunk], Chunk] | None = None
+        self._shared: dict[Hashable, Any] = {}
+
+    @classmethod
+    def read(
+        cls, signal: Signal, fs: float, start: int, stop: int, gaps: Ranges = (), second: Signal | None = None
+    ) -> "Chunk":
+        """The samples [start, stop) of a signal. `gaps` count as missing, beside its NaNs."""
+        samples = np.array(signal[start:stop], dtype=np.float32)
+        for first, last in ranges.clip(gaps, start, stop):
+            samples[first - start : last - start] = np.nan
+        chunk = cls(samples, fs)
+        if second is not None:
+            chunk._read_second = lambda _: cls.read(second, fs, start, stop)
+        return chunk
+
+    @property
+    def second(self) -> "Chunk | None":
+        """The same stretch of another lead, where there is one. It is read only when asked for."""
+        return self.shared(self._read_second) if self._read_second else None
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def shared(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(chunk, *arguments)`, worked out once however many tasks ask. Do not change it."""
+        key = (compute, *arguments)
+        if key not in self._shared:
+            self._shared[key] = compute(self, *arguments)
+        return self._shared[key]
+
+    def at_rate(self, rate: float) -> Floats:
+        """The samples at another rate, with no delay: value i lies at i / rate seconds."""
+        return self.shared(_resampled, rate)
+
+    def _first_value(self, index: int) -> float:
+        return float(self.samples[index]) if index < len(self) else 0.0
+
+
+def _resampled(chunk: Chunk, rate: float) -> Floats:
+    if chunk.fs == rate or not len(chunk):
+        return chunk.samples
+    # soxr takes what lies outside as zero, which would ring against an offset baseline.
+    level = chunk.samples[0]
+    padded = np.pad(chunk.samples, (0, round(chunk.fs)), mode="edge")
+    padded -= level
+    length = int(np.ceil(len(chunk) * rate / chunk.fs))
+    return soxr.resample(padded, chunk.fs, rate)[:length] + level

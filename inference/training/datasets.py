@@ -1,0 +1,95 @@
+"""Whether labelled examples are enough to train on, and which of them validate."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from inference import ranges
+from inference.errors import InputError
+from inference.examples.example import Example
+from inference.labels.schema import NOWHERE, Origin, beat_classes
+from inference.recipes import Recipe, Task
+
+VALIDATION_SHARE = 0.2
+
+#: The least of each kind of label that a task can learn from.
+NEEDED = {
+    Task.WAVES: {"beats": 50, "T-ends": 20},
+    Task.AF: {"seconds of AF": 30, "seconds of other rhythms": 30},
+    Task.ECTOPY: {"N beats": 50, "A or V beats": 10},
+}
+
+
+def amounts(example: Example, recipe: Recipe) -> Counter[str]:
+    """How much an example holds of each kind of label that the task needs."""
+    if recipe.task == Task.AF:
+        found = [round(ranges.total(part) / example.fs) for part in example.af_ranges(recipe.flutter)]
+    elif recipe.task == Task.ECTOPY:
+        classes = beat_classes(example.labels.labelled_beats())
+        found = [int(np.sum(classes == "N")), int(np.isin(classes, ["A", "V"]).sum())]
+    else:
+        beats = example.labels.beats
+        marked = (beats["t_origin"] != Origin.NONE) & (beats["t_end"] != NOWHERE)
+        found = [len(example.labels.labelled_beats()), int(marked.sum())]
+    return Counter(dict(zip(NEEDED[recipe.task], found, strict=True)))
+
+
+def labelled_seconds(example: Example, recipe: Recipe) -> float:
+    if recipe.task == Task.AF:
+        return amounts(example, recipe).total()
+    # A beat that has only waves stands for about a second.
+    return max(ranges.total(example.labels.covered) / example.fs, len(example.labels.beats))
+
+
+def divide(
+    recipe: Recipe, train: Sequence[Example], validation: Sequence[Example], *, keep_unlabelled: bool
+) -> tuple[list[Example], list[Example]]:
+    """The examples that have something to teach, as a training and a validation set.
+
+    With no validation labels, training subjects are set aside. InputError says what is lacking.
+    """
+    train = [e for e in train if keep_unlabelled or e.is_noise or amounts(e, recipe).total()]
+    validation = [example for example in validation if amounts(example, recipe).total()]
+    if both := {example.subject for example in train} & {example.subject for example in validation}:
+        raise InputError(f"Subject {min(both)} is in both training and validation. Give it one split.")
+
+    by_subject: dict[str, Counter[str]] = {}
+    for example in train:
+        if (amount := amounts(example, recipe)).total() and not example.is_noise:
+            by_subject.setdefault(example.subject, Counter()).update(amount)
+    total = sum(by_subject.values(), Counter())
+    for kind, least in NEEDED[recipe.task].items():
+        if total[kind] < least:
+            raise InputError(
+                f"Too little to train {recipe.task} on: the training subjects have {total[kind]} "
+                f"{kind} approved, and at least {least} are needed."
+            )
+    if validation:
+        return train, validation
+    aside = _set_aside(by_subject, recipe)
+    return [e for e in train if e.subject not in aside], [e for e in train if e.subject in aside]
+
+
+def _set_aside(by_subject: dict[str, Counter[str]], recipe: Recipe) -> set[str]:
+    """About a fifth of the subjects, which leave training most of every kind of label."""
+    needed = NEEDED[recipe.task]
+    total = sum(by_subject.values(), Counter())
+    order = sorted(by_subject, key=lambda name: hashlib.sha256(f"{recipe.seed}/{name}".encode()).digest())
+    for share_kept in (0.7, 0.0):
+        aside: set[str] = set()
+        left = total
+        for subject in order:
+            after = left - by_subject[subject]
+            if all(after[kind] >= max(least, share_kept * total[kind]) for kind, least in needed.items()):
+                aside.add(subject)
+                left = after
+            if len(aside) >= VALIDATION_SHARE * len(order):
+                break
+        if aside:
+            return aside
+    raise InputError(
+        f"Too little to train {recipe.task} on: none of the {len(order)} training subjects can be spared "
+        "for validation. Approve labels of another subject."
+    )

@@ -1,0 +1,131 @@
+"""Taking in a version that another site packed. Only its numbers are believed: the network is built here."""
+
+import csv
+import json
+import math
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from inference.errors import InputError, TooLarge
+from inference.recipes import Recipe
+from inference.training.loop import start_tensorflow
+from inference.training.model_storage import store
+from inference.training.recipe_checks import architecture_for
+from inference.versions import DESCRIPTION_FILE, FORMAT, RECORDS_FILE, WEIGHTS_FILE, Version, write_records
+
+MIB = 2**20
+#: The largest network, `beat-vgg` as in its thesis, has 174 million weights.
+MOST_BYTES = {DESCRIPTION_FILE: MIB, RECORDS_FILE: 256 * MIB, WEIGHTS_FILE: 1024 * MIB}
+NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,79}"
+ADVICE = "Give the zip that the Download button of another Beatmark's registry makes."
+
+
+def described(packed: Path, folder: Path) -> Version:
+    """What the zip says that it is, for `folder`. Quick, and an InputError says what is wrong."""
+    with _reading(packed) as members:
+        stored = json.loads(members[DESCRIPTION_FILE].read_bytes())
+        if stored["format"] != FORMAT:
+            raise InputError(
+                f"That model is of format {stored['format']!r}; this Beatmark reads format {FORMAT}."
+            )
+        recipe = Recipe.from_stored(stored["recipe"])
+        recipe = replace(recipe, imagenet="", fold=None, augment=bool(recipe.augment))
+        architecture = architecture_for(recipe)
+        if not re.fullmatch(NAME, stored["name"]):
+            raise ValueError("a name that no version has")
+        calibration = {str(kind): _line(*line) for kind, line in stored["calibration"].items()}
+        theirs = stored["training"]
+        training: dict[str, Any] = {
+            "start": "another site's weights",
+            "imagenet": str(theirs.get("imagenet", ""))[:200],
+        }
+        training["libraries"] = {
+            str(k)[:40]: str(v)[:40] for k, v in list(theirs.get("libraries", {}).items())[:20]
+        }
+        stated = asdict(recipe) | {"delay_s": architecture.delay_s}
+        return Version(
+            recipe.task, recipe.architecture, stored["name"], folder, stated, {}, {}, calibration, training
+        )
+
+
+def adopt(packed: Path, folder: Path) -> Version:
+    """Write the version into a new folder, with a LiteRT form made here."""
+    version = described(packed, folder)
+    architecture = architecture_for(Recipe.from_stored(version.recipe))
+    start_tensorflow(0)
+    model = architecture.build()
+    with _reading(packed) as members:
+        with members[RECORDS_FILE].open(encoding="utf-8", newline="") as file:
+            records = {row["fingerprint"].strip(): row["record"].strip() for row in csv.DictReader(file)}
+        if not records or "" in records:  # it could then be scored on what it learned from
+            raise ValueError("no list of what it learned from")
+        with members[WEIGHTS_FILE].open("rb") as weights, zipfile.ZipFile(weights) as arrays:
+            names = sorted(arrays.namelist())
+            if len(names) != len(model.weights):
+                raise ValueError("weights of another network")
+            model.set_weights(
+                [_array(arrays, name, tuple(w.shape)) for name, w in zip(names, model.weights, strict=True)]
+            )
+    folder.mkdir(parents=True)
+    store(architecture, model, folder)
+    write_records(folder, records)
+    version = replace(version, training=version.training | {"weights": model.count_params()})
+    version.save()
+    return version
+
+
+@contextmanager
+def _reading(packed: Path) -> Iterator[dict[str, zipfile.Path]]:
+    """The three files, in whatever folder of the zip. Any fault in them becomes an InputError."""
+    try:
+        with zipfile.ZipFile(packed) as archive:
+            members = {}
+            for name, most in MOST_BYTES.items():
+                found = [each for each in archive.infolist() if PurePosixPath(each.filename).name == name]
+                if len(found) != 1:
+                    raise InputError(
+                        f"That zip holds {len(found)} files named {name}, and a model has one. {ADVICE}"
+                    )
+                if found[0].file_size > most:
+                    raise TooLarge(
+                        f"The {name} in that zip is over {most // MIB:,} MiB, which no model's is."
+                    )
+                members[name] = zipfile.Path(archive, found[0].filename)
+            yield members
+    except InputError:
+        raise
+    except (
+        *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, csv.Error, OSError),
+        *(ValueError, KeyError, TypeError, AttributeError, OverflowError),
+    ) as error:
+        raise InputError(
+            f"That is no Beatmark model, or a damaged one ({str(error)[:80]}). {ADVICE}"
+        ) from error
+
+
+def _line(slope: Any, intercept: Any) -> list[float]:
+    if not (math.isfinite(slope) and math.isfinite(intercept)):
+        raise ValueError("a calibration that is no number")
+    return [float(slope), float(intercept)]
+
+
+def _array(arrays: zipfile.ZipFile, name: str, shape: tuple[int, ...]) -> Any:
+    """Its header is checked first, so that no more is read than the network has room for."""
+    with arrays.open(name) as file:
+        np.lib.format.read_magic(file)
+        found, _, dtype = np.lib.format.read_array_header_1_0(file)
+        if found != shape or dtype.kind != "f":
+            raise ValueError("weights of another network")
+        file.seek(0)
+        values = np.lib.format.read_array(file, allow_pickle=False)
+    if not (np.abs(values) <= np.finfo(np.float16 if values.ndim > 1 else np.float32).max).all():
+        raise ValueError("weights that are no numbers")
+    return values

@@ -1,0 +1,131 @@
+"""The public databases as examples, from a folder that holds each one and a `splits.csv`."""
+
+import csv
+import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import SimpleNamespace
+from typing import cast
+
+from inference.errors import InputError
+from inference.examples.example import Example, outline
+from inference.formats import Lead, open_source, read_labels
+from inference.formats.wfdb.header import read_header
+from inference.labels.schema import Labels, Origin, Rhythm, Span
+from inference.late_imports import IMPORT_LOCK
+from inference.signal.samples import fingerprint
+
+DATABASES = ("mitdb", "svdb", "qtdb", "ludb", "cinc2017", "ltafdb", "nstdb")
+
+STRIP_RHYTHMS = {"N": Rhythm.NSR, "A": Rhythm.AF, "O": Rhythm.OTHER, "~": Rhythm.UNREADABLE}
+
+#: Training hears this much of each noise record, so that the rest can measure accuracy in noise.
+NOISE_SHARE = 2 / 3
+
+SAMPLE_SOURCE = "mitdb/208/MLII"
+MITDB_GAIN = 200
+
+#: MIT-BIH's few training subjects with AF or many A beats must be shared out with care.
+MITDB_VALIDATION = ("108", "114", "201", "223")
+#: Of the other databases, about one subject in this many validates.
+VALIDATION_ONE_IN = 6
+
+
+def load(data: Path, database: str, split: str = "train") -> list[Example]:
+    """One example a lead, in memory, named as in `mitdb/101/MLII`. A record's first lead comes first."""
+    try:
+        with (data / "splits.csv").open(newline="", encoding="utf-8") as file:
+            rows = [
+                row for row in csv.DictReader(file) if (row["database"], row["split"]) == (database, split)
+            ]
+    except (OSError, KeyError) as error:
+        raise InputError(f"{data} needs a splits.csv with the columns database, record and split.") from error
+    headers = [data / database / f"{row['record']}.hea" for row in rows]
+    if database == "ltafdb":
+        return [_labels_only(header) for header in headers]
+    strips = _strip_rhythms(data / database) if database == "cinc2017" else {}
+    return [example for header in headers for example in _leads(header, strips.get(header.stem))]
+
+
+def first_leads(examples: list[Example]) -> list[Example]:
+    """Of each record, the lead that an analysis would take."""
+    records: dict[str, Example] = {}
+    for example in examples:
+        records.setdefault(example.name.rpartition("/")[0], example)
+    return list(records.values())
+
+
+def is_validation(example: Example) -> bool:
+    """Whether a training subject is set aside. The answer is the same in every database and task."""
+    database, _, record = example.subject.partition("/")
+    if database == "mitdb":
+        return record in MITDB_VALIDATION
+    digest = hashlib.sha256(example.subject.encode()).digest()
+    return database != "nstdb" and int.from_bytes(digest[:4]) % VALIDATION_ONE_IN == 0
+
+
+def subject_of(database: str, record: str) -> str:
+    """The QT Database names its excerpts of the two arrhythmia databases after their records."""
+    if database == "qtdb" and (excerpt := re.fullmatch(r"sel([128]\d\d)", record)):
+        return f"{'svdb' if excerpt[1].startswith('8') else 'mitdb'}/{excerpt[1]}"
+    return f"{database}/{record}"
+
+
+def with_excerpts(records: Mapping[str, str]) -> dict[str, str]:
+    """Learned records by fingerprint, with the site's sample ECG if the lead that it is cut from is one."""
+    if SAMPLE_SOURCE not in records.values():
+        return dict(records)
+    with IMPORT_LOCK:
+        from sleepecg import get_toy_ecg
+
+    integers = (get_toy_ecg()[0] * MITDB_GAIN).round().astype("<i4")
+    return {
+        **records,
+        hashlib.sha256(integers.tobytes()).hexdigest(): f"{SAMPLE_SOURCE} (sleepecg's excerpt)",
+    }
+
+
+def _leads(header: Path, strip: Rhythm | None) -> Iterator[Example]:
+    database, record = header.parent.name, header.stem
+    leads = open_source(header).leads
+    length = int(len(leads[0]) * NOISE_SHARE) if database == "nstdb" else len(leads[0])
+    signals = [lead[:length] for lead in leads]
+    labels = None
+    for index, lead in enumerate(leads):
+        if database == "nstdb":
+            labels = Labels(spans=(_whole(length, Rhythm.UNREADABLE),), covered=((0, length),))
+        elif strip:
+            labels = Labels(spans=(_whole(length, strip),))
+        elif database == "ludb":
+            labels, _ = read_labels(header, lead.name, lead)
+        elif labels is None:
+            labels, _ = read_labels(header, "q1c" if database == "qtdb" else "atr", lead)
+        yield Example(
+            name=f"{database}/{record}/{lead.name.replace('/', '-')}",
+            subject=subject_of(database, record),
+            fingerprint=fingerprint(lead),
+            signal=signals[index],
+            fs=lead.fs,
+            labels=labels,
+            other_leads=(*signals[:index], *signals[index + 1 :]),
+        )
+
+
+def _labels_only(header: Path) -> Example:
+    described = read_header(header)
+    if described.fs is None or described.frames is None:
+        raise InputError(f"{header} must state its sampling rate and length.")
+    extent = cast(Lead, SimpleNamespace(fs=described.fs, length=described.frames))
+    name = f"{header.parent.name}/{header.stem}"
+    known_by = outline(header.stem, described.fs, described.frames)
+    return Example(f"{name}/atr", name, known_by, None, described.fs, read_labels(header, "atr", extent)[0])
+
+
+def _strip_rhythms(folder: Path) -> dict[str, Rhythm]:
+    with (folder / "REFERENCE-v3.csv").open(newline="", encoding="utf-8") as file:
+        return {record: STRIP_RHYTHMS[letter] for record, letter in csv.reader(file)}
+
+
+def _whole(length: int, rhythm: Rhythm) -> Span:
+    return Span(0, length, rhythm, origin=Origin.IMPORTED)

@@ -1,1 +1,0 @@
-"""Groups, doubts and learning, over what one person sees of a recording."""

@@ -1,0 +1,1 @@
+"""The audit trail, and the database triggers that protect it."""

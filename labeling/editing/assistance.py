@@ -1,0 +1,98 @@
+"""Proposing again from a person's own marks, and finding the marks that need their look."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from inference import ranges
+from inference.assist.classes import ClassLearner
+from inference.assist.doubts import Found, doubts_of
+from inference.assist.features import Mask, Traits, is_guess
+from inference.assist.own_marks import labelled_singly, with_t_end
+from inference.assist.t_ends import TEndLearner
+from inference.errors import InputError
+from inference.labels.schema import Labels, Layer, Origin
+from labeling.editing.beat_shapes import start_of, traits_of
+from labeling.errors import Conflict
+from labeling.models import State
+from labeling.readings.segment_state import OFF
+from labeling.readings.visibility import View
+
+
+def doubts(view: View, layers: Collection[Layer], limit: int, among: Sequence[int] | None = None) -> Found:
+    closed = {layer: view.samples_where(layer, [State.SUBMITTED, State.APPROVED, OFF]) for layer in layers}
+    traits = traits_of(view)
+    return doubts_of(traits, closed, limit, None if among is None else np.isin(traits.samples, among))
+
+
+def with_similar(view: View, sample: int, symbol: str) -> Labels:
+    """That beat with the symbol as the person's own, and the untouched beats like it proposed again."""
+    _require_labelled(view, Layer.BEATS)
+    row = _row_at(view, sample)
+    if symbol != view.labels.beats["symbol"][row]:
+        _require_open(view, Layer.BEATS, sample)
+    traits = Traits(
+        start_of(view), labelled_singly(view.labels, view.labels.beats["sample"] == sample, symbol)
+    )
+    return ClassLearner(traits).proposed(_unsubmitted(view, Layer.BEATS), like=row)
+
+
+def with_carried_t_end(view: View, sample: int, t_end: int | None) -> Labels:
+    """That beat's T-end as the person's own, and carried to similar beats.
+
+    With no `t_end` it stays where it is, and NOWHERE makes it unmeasurable.
+    """
+    _require_labelled(view, Layer.WAVES)
+    row, beats = _row_at(view, sample), view.labels.beats
+    if t_end is None and beats["t_origin"][row] == Origin.NONE:
+        raise InputError(f"The beat at sample {sample} has no T-end to carry. Place one first.")
+    if t_end is not None and t_end >= view.recording.length:
+        raise InputError(f"The T-end at sample {t_end} is past the end of the recording.")
+    if t_end not in (None, beats["t_end"][row]):
+        _require_open(view, Layer.WAVES, sample)
+    labels = with_t_end(view.labels, row, beats["t_end"][row] if t_end is None else t_end, view.recording.fs)
+    traits = Traits(start_of(view), labels)
+    return TEndLearner(traits, like=row).proposed(_unsubmitted(view, Layer.WAVES))
+
+
+def learned(view: View, layers: Collection[Layer]) -> Labels:
+    """The untouched beats' classes and T-ends, proposed again from the rest."""
+    labels, beats = view.labels, view.labels.beats
+    taught = {
+        Layer.BEATS: ~is_guess(beats["origin"], beats["confidence"]),
+        Layer.WAVES: ~is_guess(beats["t_origin"], beats["t_confidence"]) & (beats["t_origin"] != Origin.NONE),
+    }
+    layers = [layer for layer in taught if layer in layers and taught[layer].any()]
+    if not layers:
+        raise InputError(
+            "There is nothing to learn from yet. Correct or confirm a few classes or T-ends first."
+        )
+    start = start_of(view)
+    if Layer.BEATS in layers:
+        labels = ClassLearner(Traits(start, labels)).proposed(_unsubmitted(view, Layer.BEATS))
+    if Layer.WAVES in layers:
+        labels = TEndLearner(Traits(start, labels)).proposed(_unsubmitted(view, Layer.WAVES))
+    return labels
+
+
+def _row_at(view: View, sample: int) -> int:
+    rows = np.flatnonzero(view.labels.beats["sample"] == sample)
+    if not len(rows):
+        raise InputError(f"There is no beat at sample {sample}. Name a beat by its R.")
+    return int(rows[0])
+
+
+def _require_labelled(view: View, layer: Layer) -> None:
+    if layer not in view.recording.project.labelled:
+        raise Conflict(f"{view.recording.project.name} does not label {layer}.", "locked")
+
+
+def _require_open(view: View, layer: Layer, sample: int) -> None:
+    """Others must not follow a decision that the beat itself cannot take."""
+    if any(start <= sample < stop for start, stop in view.locked[layer]):
+        raise Conflict(f"The {layer} of this segment are approved. A reviewer can reopen them.", "locked")
+
+
+def _unsubmitted(view: View, layer: Layer) -> Mask:
+    """A guess must not withdraw finished work. What is approved is held back, and counted, later."""
+    return ~ranges.contains(view.samples_where(layer, [State.SUBMITTED]), view.labels.beats["sample"])

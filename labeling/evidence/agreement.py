@@ -1,0 +1,95 @@
+"""How well readers agree: with each other, with the proposal, with gold and with the final labels."""
+
+from collections import defaultdict
+
+from inference.evaluation.agreement import CLASSES, Agreement
+from labeling.evidence.report import Report, Row, Table
+from labeling.evidence.tallies import AIDED, IMPORTED, MIXED, UNAIDED
+
+CONDITIONS = (AIDED, UNAIDED, MIXED, IMPORTED)
+#: Stands for the names in a row that pools every pair of one condition.
+ALL_PAIRS = "(all pairs)"
+
+FIGURES = {
+    "beats": "Beats",
+    "matched_percent": "Found by both, %",
+    "same_class_percent": "Same class, %",
+    "kappa": "Kappa",
+    "af_s": "AF by either, s",
+    "af_overlap_percent": "AF overlap, %",
+    "t_ends": "T-ends",
+    "t_bias_ms": "Bias, ms",
+    "t_sd_ms": "SD, ms",
+    "t_mae_ms": "Mean distance, ms",
+    "t_low_ms": "Lower limit, ms",
+    "t_high_ms": "Upper limit, ms",
+}
+PAIR = {"condition": "Read", "first": "First reader", "second": "Second reader"}
+
+
+def _pairs(report: Report) -> list[tuple[Row, Agreement]]:
+    """Each condition's pairs, after a row that pools them if there are several."""
+    sums: dict[str, dict[tuple[str, ...], Agreement]] = defaultdict(lambda: defaultdict(Agreement))
+    for _, pair in report.each("pairs"):
+        names = tuple(report.names[author] for author in pair["authors"])
+        sums[pair["condition"]][names] += Agreement.from_lists(pair["agreement"])
+    rows = []
+    for condition in CONDITIONS:
+        pairs = sorted(sums[condition].items(), key=lambda pair: pair[0])
+        pooled = [((ALL_PAIRS, ""), sum(sums[condition].values(), Agreement()))] if len(pairs) > 1 else []
+        rows += [(dict(zip(PAIR, (condition, *names), strict=True)), sum_) for names, sum_ in pooled + pairs]
+    return rows
+
+
+def agreement(report: Report) -> list[Row]:
+    return [who | found.figures() for who, found in _pairs(report)]
+
+
+def confusion(report: Report) -> list[Row]:
+    return [
+        who | {"class": name} | dict(zip(CLASSES, counts, strict=True))
+        for who, found in _pairs(report)
+        if found.confusion.any()
+        for name, counts in zip(CLASSES, found.confusion.tolist(), strict=True)
+    ]
+
+
+def t_ends(report: Report) -> list[Row]:
+    return [
+        dict(zip(PAIR, (pair["condition"], *(report.names[pk] for pk in pair["authors"])), strict=True))
+        | {"recording": recording.name, "time_s": time_s, "mean_ms": mean_ms, "difference_ms": difference_ms}
+        for recording, pair in report.each("pairs")
+        for time_s, mean_ms, difference_ms in pair["t_ends"]
+    ]
+
+
+def sway(report: Report) -> list[Row]:
+    sums: dict[str, Agreement] = defaultdict(Agreement)
+    for _, entry in report.each("proposals"):
+        sums[entry["condition"]] += Agreement.from_lists(entry["seen"])
+    return [{"condition": name} | sums[name].figures() for name in CONDITIONS if sums[name]]
+
+
+def references(report: Report) -> list[Row]:
+    sums: dict[tuple[str, str], Agreement] = defaultdict(Agreement)
+    for _, entry in report.each("references"):
+        sums[entry["reference"], report.names[entry["author"]]] += Agreement.from_lists(entry["agreement"])
+    return [
+        {"against": against, "reader": name} | sums[against, name].figures() for against, name in sorted(sums)
+    ]
+
+
+TABLES = {
+    "agreement": Table(PAIR | FIGURES, agreement),
+    "confusion": Table(
+        PAIR | {"class": "First reader's class"} | {name: name for name in CLASSES}, confusion
+    ),
+    "t-ends": Table(
+        PAIR
+        | {"recording": "Recording", "time_s": "Time, s"}
+        | {"mean_ms": "Mean R to T-end, ms", "difference_ms": "Second less first, ms"},
+        t_ends,
+    ),
+    "sway": Table({"condition": "Read"} | FIGURES, sway),
+    "references": Table({"against": "Against", "reader": "Reader"} | FIGURES, references),
+}

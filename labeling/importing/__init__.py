@@ -1,0 +1,1 @@
+"""From uploaded files to recordings: the upload, its preview and the import."""

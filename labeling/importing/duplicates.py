@@ -1,0 +1,67 @@
+"""Finding, by its samples, a recording that is here already."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from inference.formats import Lead, Source
+from inference.signal.duplicates import same_trace, same_values, shape_of
+from labeling.models import Project, Recording
+from labeling.storage import files
+
+
+@dataclass(frozen=True)
+class Twin:
+    """A recording with the same trace. In a preview it may be an earlier file, which has no row yet."""
+
+    name: str
+    subject: str
+    lead: str
+    open: Callable[[], Source]
+    recording: Recording | None = None
+    #: False where the twin's measuring lead is one of the new file's other leads.
+    has_same_lead: bool = True
+    #: False where the new file has more ECG leads, another rate or another scale, or the old was deleted.
+    is_duplicate: bool = False
+
+    @property
+    def is_deleted(self) -> bool:
+        return bool(self.recording and self.recording.deleted)
+
+
+#: The files that a preview has already described, by the `shape_of` their measuring lead.
+Previewed = Mapping[str, Sequence[Twin]]
+
+
+def twin_of(project: Project, source: Source, lead: Lead, previewed: Previewed | None = None) -> Twin | None:
+    """A recording of this trace in whatever format, or else of another of the file's ECG leads.
+
+    A duplicate goes first.
+    """
+    leads = [lead, *(other for other in source.leads if other.is_ecg and other is not lead)]
+    shapes = {each: shape_of(each) for each in leads}
+    alike = Recording.everything.filter(
+        project=project, length__in={each.length for each in leads}, shape__in=set(shapes.values()) - {""}
+    )
+    stored = list(alike.select_related("subject"))
+    for ours in filter(shapes.get, leads):
+        candidates = [
+            Twin(each.name, each.subject.code, each.lead, partial(files.samples_of, each), each)
+            for each in stored
+            if each.shape == shapes[ours]
+        ]
+        candidates += (previewed or {}).get(shapes[ours], ())
+        if twins := list(_confirmed(source, ours, candidates)):
+            twin = max(twins, key=lambda twin: twin.is_duplicate)
+            return twin if ours is lead else replace(twin, has_same_lead=False, is_duplicate=False)
+    return None
+
+
+def _confirmed(source: Source, lead: Lead, candidates: Sequence[Twin]) -> Iterator[Twin]:
+    for twin in candidates:
+        theirs = twin.open()
+        if same_trace(lead, theirs.lead(twin.lead)):
+            shapes = {shape_of(each) for each in theirs.leads}
+            has_all = all(shape_of(ours) in shapes for ours in source.leads if ours.is_ecg)
+            is_same = has_all and same_values(lead, theirs.lead(twin.lead))
+            yield replace(twin, is_duplicate=is_same and not twin.is_deleted)

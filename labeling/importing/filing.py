@@ -1,0 +1,130 @@
+"""Choosing each record's name and subject. The preview and the import both ask here, so they agree."""
+
+from dataclasses import dataclass
+
+from inference.errors import InputError
+from inference.formats import Lead, Source
+from inference.names import comparison_key, recording_name
+from labeling.importing.duplicates import Twin
+from labeling.importing.opening import Naming
+from labeling.importing.options import Answers
+from labeling.models import Project, Recording, Subject
+from labeling.recordings.names import first_free
+from labeling.subjects.codes import SubjectIndex, check_split, fixed_split, study_code
+from labeling.subjects.table import Placement
+
+
+@dataclass(frozen=True)
+class Filing:
+    name: str
+    subject: str
+    split: str
+    #: Whether the subject exists already, or comes with an earlier record of the batch.
+    joins: bool = False
+    #: Why the name or the subject is not simply the file's name.
+    notices: tuple[str, ...] = ()
+
+
+class Filer:
+    """Files the records of one batch in turn. It writes nothing."""
+
+    def __init__(self, project: Project) -> None:
+        self.project, self.subjects = project, SubjectIndex(project)
+        self._name_keys: set[str] = set()
+        self._last_recording = 0
+        self._filed: dict[str, Filing] = {}  # by the key of the subject's code
+        self._people: dict[str, str] = {}  # the subject of each person that a header names
+
+    def file(
+        self,
+        source: Source,
+        lead: Lead,
+        naming: Naming,
+        twin: Twin | None,
+        answers: Answers,
+        placement: Placement,
+    ) -> Filing:
+        """Call `remember` with the result once the record is accepted."""
+        self._load_new_names()
+        name, notices = self._name(naming, lead, twin, answers)
+        code, reason = self._wanted_subject(source, naming, twin, answers, placement)
+        if not code:
+            code, reason = self._own_subject(name, notices)
+        key, stored = comparison_key(code), self.subjects.find(code)
+        earlier = self._filed.get(key)
+        code = stored.code if stored else earlier.subject if earlier else code
+        split = fixed_split(stored) if stored else earlier.split if earlier else ""
+        check_split(code, split, placement.split)
+        joins = bool(stored or earlier) and not (twin and twin.is_duplicate)
+        if joins:
+            notices.append(f"It joins subject {code}{'' if earlier else _described(stored)}: {reason}.")
+        return Filing(name, code, placement.split or split, joins, tuple(notices))
+
+    def remember(self, source: Source, filing: Filing) -> None:
+        self._name_keys.add(comparison_key(filing.name))
+        self._filed[comparison_key(filing.subject)] = filing
+        if source.person:
+            self._people.setdefault(source.person, filing.subject)
+
+    def _load_new_names(self) -> None:
+        rows = Recording.everything.filter(project=self.project, pk__gt=self._last_recording)
+        for pk, name in rows.order_by("pk").values_list("pk", "name"):
+            self._name_keys.add(comparison_key(name))
+            self._last_recording = pk
+
+    def _name(self, naming: Naming, lead: Lead, twin: Twin | None, answers: Answers) -> tuple[str, list[str]]:
+        if twin and twin.is_duplicate:
+            return twin.name, []
+        wanted, notices = naming.name, []
+        if naming.is_private and not answers.name:
+            notices.append(
+                "The file's name holds the patient's name, birth date or number, so it is not kept."
+            )
+        if twin and not twin.has_same_lead and not answers.name:
+            wanted = recording_name(f"{wanted}-{lead.name}")
+        name = first_free(wanted, self._name_keys)
+        # Another recording may have been given this name since the batch began.
+        while Recording.everything.filter(project=self.project, name=name).exists():
+            self._name_keys.add(comparison_key(name))
+            name = first_free(wanted, self._name_keys)
+        if name != wanted:
+            notices.append(f"Another recording is named {wanted}, so this one is {name}.")
+        return name, notices
+
+    def _wanted_subject(
+        self, source: Source, naming: Naming, twin: Twin | None, answers: Answers, placement: Placement
+    ) -> tuple[str, str]:
+        """The code, if anything gives one, and the reason."""
+        typed = study_code(answers.subject) if answers.subject.strip() else ""
+        # The same trace is the same person, who must not end up in two splits.
+        if twin and not (twin.is_deleted and (placement.subject or typed)):
+            if placement.subject and comparison_key(placement.subject) != comparison_key(twin.subject):
+                raise InputError(
+                    f"{naming.name} is here already under subject {twin.subject}, not {placement.subject}."
+                )
+            return twin.subject, f"it has the same trace as {twin.name}"
+        if placement.subject:
+            return placement.subject, "the subjects table says so"
+        if typed:
+            return typed, "that code was given"
+        return self._people.get(source.person, ""), "the files show that it is the same person"
+
+    def _own_subject(self, name: str, notices: list[str]) -> tuple[str, str]:
+        """Different people's files share names, so a name joins only a subject who has no ECG yet."""
+        stored = self.subjects.find(name)
+        is_waiting = stored and not Recording.everything.filter(subject=stored).exists()
+        if is_waiting and comparison_key(name) not in self._filed:
+            return name, "the recording has that name"
+        code = first_free(name, self)
+        if code != name:
+            notices.append(f"There is a subject {name} already, so this one is {code}.")
+        return code, ""
+
+    def __contains__(self, key: object) -> bool:
+        """Whether a subject's code has this `comparison_key`."""
+        return key in self._filed or self.subjects.find(str(key)) is not None
+
+
+def _described(subject: Subject | None) -> str:
+    count = subject.recordings.count() if subject else 0
+    return f", who has {count:,} recording{'s' * (count > 1)}" if count else ", who is enrolled"

@@ -1,0 +1,114 @@
+"""Annotation files as readings, each by a named import."""
+
+import hashlib
+import json
+from collections.abc import Collection, Mapping
+from itertools import combinations, pairwise
+
+import numpy as np
+from django.utils import timezone
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.errors import InputError
+from inference.labels.rules import keep_waves
+from inference.labels.schema import BEAT, Labels, Layer, Origin, has_waves
+from labeling.models import Author, Reading, Recording, State, Submission, User
+from labeling.queues.assignments import settle
+from labeling.readings import segment_ranges
+from labeling.review import decisions
+from labeling.storage import files
+
+Segments = NDArray[np.bool_]
+
+
+def digest(labels: Labels, fingerprint: str) -> str:
+    """A name for these labels of that lead, by their content."""
+    digest = hashlib.sha256(json.dumps([fingerprint, labels.covered], default=int).encode())
+    digest.update(repr((labels.spans, labels.notes)).encode())
+    for name in BEAT.names or ():
+        digest.update(labels.beats[name].tobytes())
+    return digest.hexdigest()
+
+
+def add(
+    recording: Recording,
+    user: User | None,
+    folders: Mapping[str, str],
+    approve: Mapping[str, Collection[Layer]],
+) -> bool:
+    """Submit each extension's stored labels, approve the layers asked for, and say if anything changed."""
+    segment_ranges.lock(recording)
+    reach = {name: _reach(files.labels_in(folder), recording) for name, folder in folders.items()}
+    for one, other in combinations(folders, 2):
+        for layer in set(approve[one]) & set(approve[other]):
+            if (reach[one][layer] & reach[other][layer]).any():
+                raise InputError(
+                    f"{recording.name}.{one} and {recording.name}.{other} both label the {layer} of the same "
+                    "segments, so they cannot both be approved. Approve one, or neither and review them."
+                )
+    changed = False
+    for name, folder in folders.items():
+        author, _ = Author.objects.get_or_create(project=recording.project, user=None, import_name=name)
+        changed |= _submit(recording, author, folder, reach[name])
+        changed |= _approve(recording, user, author, {layer: reach[name][layer] for layer in approve[name]})
+    return changed
+
+
+def _reach(labels: Labels, recording: Recording) -> dict[Layer, Segments]:
+    """For each layer, the segments in which the file says something."""
+    size = recording.segment_samples
+    reach = {layer: np.zeros(recording.segments, dtype=bool) for layer in Layer}
+    for start, stop in labels.covered:
+        reach[Layer.BEATS][start // size : -(-stop // size)] = True
+    for span in labels.spans:
+        reach[Layer.RHYTHM][span.start // size : -(-span.stop // size)] = True
+    marked = has_waves(keep_waves(labels.beats, [Origin.IMPORTED]))
+    reach[Layer.WAVES][labels.beats["sample"][marked] // size] = True
+    return reach
+
+
+def _submit(recording: Recording, author: Author, folder: str, reach: dict[Layer, Segments]) -> bool:
+    if earlier := recording.revisions.filter(author=author).first():
+        if earlier.imported != folder:
+            raise InputError(
+                f"{recording.name} already has different labels from .{author.import_name}. "
+                "Give the new file another extension, and both are kept."
+            )
+        return False
+    edges = sorted({edge for segments in reach.values() for run in ranges.runs(segments) for edge in run})
+    if not edges:
+        # A file of notes alone has nothing to review. Its revision keeps the notes for releases.
+        if has_notes := bool(files.labels_in(folder).notes):
+            recording.revisions.create(author=author, first=0, stop=recording.segments, imported=folder)
+        return has_notes
+    revision = recording.revisions.create(author=author, first=edges[0], stop=edges[-1], imported=folder)
+    readings = Reading.objects.bulk_create(
+        Reading(recording=recording, author=author, first=first, stop=stop, revision=revision, **states)
+        for first, stop in pairwise(edges)
+        if (states := {layer.value: State.SUBMITTED for layer in Layer if reach[layer][first]})
+    )
+    common = {"recording": recording, "author": author, "revision": revision, "created": timezone.now()}
+    Submission.objects.bulk_create(
+        Submission(first=row.first, stop=row.stop, layers=[k.value for k in Layer if row.state(k)], **common)
+        for row in readings
+    )
+    settle(recording, edges[0], edges[-1])
+    return True
+
+
+def _approve(recording: Recording, user: User | None, author: Author, reach: dict[Layer, Segments]) -> bool:
+    others = recording.acceptances.filter(reopened=False).exclude(revision__author=author)
+    for taken in others.filter(layer__in=list(reach)).select_related("revision__author"):
+        if reach[Layer(taken.layer)][taken.first : taken.stop].any():
+            raise InputError(
+                f"{recording.name} has approved {taken.layer} by {taken.revision.author.name}, which "
+                f".{author.import_name} overlaps. Reopen them first, or import it for review."
+            )
+    readings = recording.readings.filter(author=author)
+    layers = [layer for layer in reach if readings.filter(**{layer.value: State.SUBMITTED}).exists()]
+    if layers:
+        decisions.approve(
+            recording=recording, reviewer=user, author=author, first=0, stop=recording.segments, layers=layers
+        )
+    return bool(layers)

@@ -1,0 +1,69 @@
+"""What a person says of the records that they import, and opening one accordingly."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from django.conf import settings
+
+from inference.formats import Source, open_source
+from inference.formats.headers import refusing_damage
+from inference.labels.schema import Layer
+from labeling.subjects.table import Placement, SubjectTable
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What a person says of a record. The rate and the unit count only where its file states none."""
+
+    fs: float | None = None
+    unit: str = ""
+    lead: str = ""
+    subject: str = ""  # unless a subjects table, or a recording of the same samples, says otherwise
+    name: str = ""  # in place of the file's
+    in_batch: bool = True  # as in `open_source`
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    #: For each annotation extension to import as an author, the layers that come in approved.
+    labels: Mapping[str, Collection[Layer]] = field(default_factory=dict)
+    proposal: str = ""  # the extension of another program's marks
+    lead: str = ""
+    subjects: SubjectTable | None = None
+    fs: float | None = None
+    unit: str = ""
+    #: For the records that differ from the rest.
+    answers: Mapping[Path, Answers] = field(default_factory=dict)
+    #: The extensions in which beats that have no rhythm mark are taken as sinus rhythm.
+    unmarked_sinus: Collection[str] = ()
+    #: False drops the text of notes and of patient events.
+    free_text: bool = True
+    #: True keeps a file's name even where it holds the patient's name, birth date or number.
+    keep_file_names: bool = False
+    #: The folder of an upload, whose name is no part of its records' paths.
+    root: Path | None = None
+
+    @property
+    def extensions(self) -> list[str]:
+        """Every set of labels that is imported."""
+        return [name for name in (*self.labels, self.proposal) if name]
+
+    def placement_of(self, record: Path) -> Placement:
+        return self.subjects.of(record) if self.subjects else Placement()
+
+    def of(self, record: Path) -> Answers:
+        own = self.answers.get(record, Answers())
+        return replace(own, fs=own.fs or self.fs, unit=own.unit or self.unit, lead=own.lead or self.lead)
+
+
+def opened(record: Path, answers: Answers) -> Source:
+    """Whatever is wrong with one file, it must neither stop a batch nor be quoted in a log."""
+    with refusing_damage(record, "ECG"):
+        return open_source(
+            record,
+            fs=answers.fs,
+            unit=None if answers.unit in ("", "none") else answers.unit,
+            limits=settings.LIMITS,
+            in_batch=answers.in_batch,
+        )

@@ -1,0 +1,185 @@
+"""Looking over records, so that a person can check each before it is imported."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+
+from inference.errors import InputError, RateNeeded
+from inference.formats import Lead, Source
+from inference.formats.labels.free_text import free_texts
+from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
+from inference.formats.readers import record_name
+from inference.signal.duplicates import shape_of
+from labeling.importing.duplicates import Twin, twin_of
+from labeling.importing.filing import Filer
+from labeling.importing.opening import Batch, Naming
+from labeling.importing.options import Answers, ImportOptions, opened
+from labeling.importing.record_labels import RecordLabels, texts_of
+from labeling.jobs.progress import Progress
+from labeling.models import Project, Upload
+
+Description = dict[str, Any]
+
+
+def look_over(
+    upload: Upload,
+    records: Sequence[Path],
+    failures: Mapping[Path, str],
+    options: ImportOptions,
+    progress: Progress,
+    skipped: Collection[int] = (),
+) -> list[Description]:
+    """What each record would be imported as, in order, and then each file that holds none."""
+    found = []
+    for number, (described, strip) in enumerate(
+        describe(upload.project, records, options, progress, skipped)
+    ):
+        if strip:
+            upload.strips.update_or_create(number=number, defaults={"strip": strip})
+        found.append(described)
+    return found + [
+        {"name": path.name, "file": path.name, "needs": [], "error": error}
+        for path, error in failures.items()
+    ]
+
+
+def describe(
+    project: Project,
+    records: Sequence[Path],
+    options: ImportOptions,
+    progress: Progress,
+    skipped: Collection[int] = (),
+) -> Iterator[tuple[Description, Description | None]]:
+    """For each record, what it would be imported as, and its strip if it can be read."""
+    included = [record for number, record in enumerate(records) if number not in skipped]
+    preview = _Preview(project, Batch(included, options))
+    for number, record in enumerate(records):
+        progress.step(number, len(records), f"Reading record {number + 1:,} of {len(records):,}")
+        place = {"file": record.name, "folder": "/".join(preview.batch.folders.get(record, ()))}
+        try:
+            described, strip = preview.of(record, is_included=number not in skipped)
+        except RateNeeded as error:
+            needs = _needs(record, options.of(record))
+            yield place | {"name": record_name(record), "needs": needs, "error": error.cause}, None
+        except InputError as error:
+            yield place | {"name": record.name, "needs": [], "error": str(error)}, None
+        else:
+            yield place | described, strip
+
+
+def _needs(record: Path, answers: Answers) -> list[str]:
+    """Of a record that has no rate. Opening it at any shows whether it lacks its unit too."""
+    try:
+        return sorted({"fs", *opened(record, replace(answers, fs=settings.LIMITS.max_hz)).unstated})
+    except InputError:
+        return ["fs"]
+
+
+def strip_of(upload: Upload, number: int) -> Description | None:
+    return upload.strips.filter(number=number).values_list("strip", flat=True).first()
+
+
+class _Preview:
+    """Takes the records of a batch through the same decisions as an import, and stores nothing."""
+
+    def __init__(self, project: Project, batch: Batch) -> None:
+        self.project, self.batch, self.options = project, batch, batch.options
+        self.filer = Filer(project)
+        self.previewed: dict[str, list[Twin]] = defaultdict(list)
+
+    def of(self, record: Path, *, is_included: bool) -> tuple[Description, Description]:
+        source, naming = self.batch.open(record)
+        labels = RecordLabels(record, source, self.options)
+        refusals, warnings = list[str](), list(source.warnings)
+        try:
+            lead = labels.measuring_lead()
+        except InputError as error:
+            lead = source.leads[0]
+            refusals.append(str(error))
+        impression = impression_of(lead)
+        warnings += impression.warnings(lead)
+        sets = self._sets(labels, lead, warnings, refusals)
+        filed = self._filed(source, lead, naming, warnings, refusals, is_included=is_included)
+        described = {
+            **filed,
+            "fs": lead.fs,
+            "seconds": lead.seconds,
+            "leads": [each.name for each in source.leads],
+            "lead": lead.name,
+            "unit": lead.unit,
+            "start_time": source.start_time.isoformat("seconds") if source.start_time else None,
+            "events": len(source.events),
+            "event_texts": texts_of(source, ()),
+            "bpm": impression.bpm and round(impression.bpm),
+            "needs": sorted(source.unstated),
+            "annotations": labels.extensions,
+            "label_sets": sets,
+            "warnings": [*refusals, *warnings],
+            "refusals": refusals,
+        }
+        seconds = min(PREVIEW_S, (lead.length - impression.start) / lead.fs)
+        return described, {
+            "seconds": seconds,
+            "calibrated": lead.calibrated,
+            "values": preview_of(lead, impression.start),
+        }
+
+    def _sets(
+        self, labels: RecordLabels, lead: Lead, warnings: list[str], refusals: list[str]
+    ) -> dict[str, Description]:
+        """Each set's lead, unmarked time and free text. Doubts are given before anybody approves it."""
+        sets = {}
+        for extension in labels.extensions:
+            is_chosen = extension in labels.chosen
+            try:
+                found = labels.read(extension, lead)
+                sets[extension] = {
+                    "lead": found.lead,
+                    "unmarked_s": round(found.unmarked_s, 1),
+                    "texts": free_texts(found.labels),
+                }
+                # WFDB's files leave nothing to interpret.
+                warnings += found.warnings if labels.sets[extension].read else ()
+                warnings += labels.check_lead(found, lead) if is_chosen else ()
+            except InputError as error:
+                (refusals if is_chosen else warnings).append(str(error))
+        return sets
+
+    def _filed(
+        self,
+        source: Source,
+        lead: Lead,
+        naming: Naming,
+        warnings: list[str],
+        refusals: list[str],
+        *,
+        is_included: bool,
+    ) -> Description:
+        answers = self.options.of(naming.record)
+        twin = twin_of(self.project, source, lead, self.previewed)
+        duplicate_of = twin.name if twin and twin.is_duplicate else None
+        try:
+            placement = self.options.placement_of(naming.record)
+            filing = self.filer.file(source, lead, naming, twin, answers, placement)
+        except InputError as error:
+            refusals.append(str(error))
+            unfiled = {"name": naming.name, "subject": answers.subject, "split": "", "joins": False}
+            return unfiled | {"notices": [], "duplicate_of": duplicate_of}
+        warnings += placement.warnings
+        if is_included and not refusals:
+            self.filer.remember(source, filing)
+            reopen = partial(opened, naming.record, answers)
+            self.previewed[shape_of(lead)].append(Twin(filing.name, filing.subject, lead.name, reopen))
+        return {
+            "name": filing.name,
+            "subject": filing.subject,
+            "split": filing.split,
+            "joins": filing.joins,
+            "notices": list(filing.notices),
+            "duplicate_of": duplicate_of,
+        }

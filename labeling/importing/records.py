@@ -1,0 +1,320 @@
+"""Turning files into recordings, with any labels and proposal that came with them."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from django.conf import settings
+from django.db import transaction
+
+from inference import ranges
+from inference.errors import InputError
+from inference.formats import Lead, Source, annotation_extensions
+from inference.formats.labels.unmarked_rhythm import unmarked_ranges, with_sinus
+from inference.formats.plausibility import impression_of
+from inference.labels.schema import Labels
+from inference.labels.storage import write_labels
+from inference.names import recording_name
+from inference.signal.duplicates import shape_of
+from inference.signal.samples import StoredLead, open_samples, write_samples
+from labeling.access import require
+from labeling.audit import audit_trail
+from labeling.importing import imported_readings
+from labeling.importing.duplicates import Twin, twin_of
+from labeling.importing.filing import Filer, Filing
+from labeling.importing.opening import Batch, Naming
+from labeling.importing.options import Answers, ImportOptions
+from labeling.importing.record_labels import ReadSet, RecordLabels, texts_of, unmarked_warning
+from labeling.jobs import outages
+from labeling.jobs.progress import SILENT, Progress
+from labeling.models import ModelVersion, Project, Recording, Role, User
+from labeling.recordings import originals, proposals
+from labeling.registry import model_versions
+from labeling.storage import checksums, files
+from labeling.subjects.codes import subject_for
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one record. A duplicate's samples were here already; `updated` ones got new labels."""
+
+    name: str
+    status: Literal["imported", "updated", "duplicate", "failed"]
+    recording: Recording | None = None
+    messages: tuple[str, ...] = ()
+    #: The file, and the free text that was kept from it. Both may name the patient, so no job stores them.
+    record: Path | None = None
+    texts: tuple[str, ...] = ()
+
+
+def import_records(
+    *,
+    project: Project,
+    user: User | None,
+    records: Sequence[Path],
+    options: ImportOptions,
+    progress: Progress = SILENT,
+    on_import: Callable[[Outcome], None] = lambda outcome: None,
+) -> Iterator[Outcome]:
+    """Import each record whole or not at all. One that fails does not stop the rest.
+
+    `on_import` is called inside the transaction that stores a record.
+    """
+    require(user, Role.REVIEWER, project)
+    wanted = options.extensions
+    found = {extension for record in records if wanted for extension in annotation_extensions(record)}
+    if records and (missing := [name for name in wanted if name not in found]):
+        there = (
+            f"They have: {', '.join(sorted(found))}."
+            if found
+            else "Put it beside the record, under its name."
+        )
+        raise InputError(f"None of these records has a .{missing[0]} annotation file. {there}")
+    batch, filer = Batch(records, options), Filer(project)
+    for index, record in enumerate(records):
+        stage = progress.step(index, len(records), f"Importing record {index + 1:,} of {len(records):,}")
+        naming = None
+        try:
+            with files.scratch() as scratch, ThreadPoolExecutor(1) as aside:
+                copying = None
+                if project.keep_originals:  # the copy mostly waits for the disk
+                    copying = aside.submit(originals.copy, record, wanted, scratch / "original")
+                source, naming = batch.open(record)
+                one = _Import(filer, user, source, naming, options, scratch)
+                outcome = one.from_file(copying, stage, on_import)
+        except (InputError, PermissionError) as error:
+            if outages.outage_of(error):
+                raise
+            reason = f"{error.filename}: {error.strerror}." if isinstance(error, OSError) else str(error)
+            naming = naming or batch.naming_of_unread(record)
+            outcome = Outcome(naming.name, "failed", messages=(naming.cleaned(reason),), record=record)
+        yield outcome
+
+
+def import_source(
+    project: Project, user: User | None, source: Source, subject: str, key: str, progress: Progress
+) -> Recording:
+    """The recording of samples that came in no file, which is its own even if another has the same samples.
+
+    `key` says where they came from. Importing them again under that key finds the same recording.
+    """
+    naming = Naming(Path(source.name), recording_name(source.name))
+    options = ImportOptions(answers={naming.record: Answers(subject=subject)})
+    with files.scratch() as scratch:
+        outcome = _Import(Filer(project), user, source, naming, options, scratch).from_source(key, progress)
+    assert outcome.recording
+    return outcome.recording
+
+
+def failed(failures: Mapping[Path, str]) -> list[Outcome]:
+    """For what the search for records could not look into."""
+    return [Outcome(path.name, "failed", messages=(reason,)) for path, reason in failures.items()]
+
+
+class _Import:
+    """One record on its way in: first its files are built aside, then its rows are made at once."""
+
+    def __init__(
+        self,
+        filer: Filer,
+        user: User | None,
+        file: Source,
+        naming: Naming,
+        options: ImportOptions,
+        scratch: Path,
+    ) -> None:
+        self.filer, self.project, self.user = filer, filer.project, user
+        self.file, self.naming, self.record = file, naming, naming.record
+        self.options, self.answers, self.scratch = options, options.of(self.record), scratch
+        self.placement = options.placement_of(self.record)
+        self.warnings = list(self.placement.warnings)
+        self.original = ""
+        self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
+        self.readings: dict[str, str] = {}  # each set's folder
+        self.approve = dict(options.labels)
+        self.proposal: tuple[str, list[ModelVersion]] | None = None
+        self.texts: list[str] = []
+
+    def from_source(self, key: str, progress: Progress) -> Outcome:
+        self._store_samples(self.file.lead(), progress, key)
+        return self._commit(lambda outcome: None)
+
+    def from_file(
+        self, copying: Future[None] | None, progress: Progress, on_import: Callable[[Outcome], None]
+    ) -> Outcome:
+        labels = RecordLabels(self.record, self.file, self.options)
+        lead = labels.measuring_lead()
+        self._store_samples(lead, progress.part(0.0, 0.3))
+        sets = {}
+        for extension in self.options.extensions:
+            if extension in labels.chosen:
+                sets[extension] = found = labels.read(extension, self.lead)
+                self.warnings += [*found.warnings, *labels.check_lead(found, lead)]
+            else:
+                self.warnings.append(f"It has no .{extension} file.")
+        self.texts = texts_of(self.file, sets.values())
+        for extension in (name for name in self.options.labels if name in sets):
+            self._add_reading(sets[extension])
+        progress(0.6)
+        if marks := sets.get(self.options.proposal):
+            self.proposal = self._build_proposal(marks.labels, progress.part(0.6, 0.95))
+        progress(0.95)
+        if copying:
+            copying.result()
+            self.original = files.new_name(self.project, "originals")
+        return self._commit(on_import)
+
+    def _commit(self, on_import: Callable[[Outcome], None]) -> Outcome:
+        self.warnings = [self.naming.cleaned(warning) for warning in self.warnings]
+        for built in self.built.values():
+            checksums.seal(built)
+        with transaction.atomic(), ExitStack() as undo_on_failure:
+            # Holding the project's row keeps two imports from taking one name, or one from
+            # removing, as it fails, the samples that another has begun to rely on.
+            project = Project.objects.select_for_update(no_key=True).get(pk=self.project.pk)
+            if self.samples not in self.built and not files.exists(self.samples):
+                raise InputError(
+                    f"The recording that {self.naming.name} repeats has just been deleted. Import it again."
+                )
+            for name, built in self.built.items():
+                if not files.exists(name):
+                    undo_on_failure.enter_context(files.kept_unless_failing(built, name))
+            recording, filing, is_new = self._recording(project)
+            if is_new and self.original:
+                undo_on_failure.enter_context(
+                    files.kept_unless_failing(self.scratch / "original", self.original)
+                )
+            changed = imported_readings.add(recording, self.user, self.readings, self.approve)
+            if self.proposal and not (recording.proposal and recording.proposal.labels == self.proposal[0]):
+                proposals.adopt(recording, *self.proposal, program=self.options.proposal)
+                changed = True
+            if is_new or changed:
+                detail = "".join([recording.name, *(f", .{name}" for name in self.readings)])
+                audit_trail.record_run(
+                    recording, self.user, audit_trail.Action.IMPORT, detail, 0, recording.segments
+                )
+                messages, texts = (*filing.notices, *self.warnings), tuple(self.texts)
+                status: Literal["imported", "updated"] = "imported" if is_new else "updated"
+                outcome = Outcome(recording.name, status, recording, messages, self.record, texts)
+                on_import(outcome)
+            else:
+                message = f"It is here already, as {recording.name}."
+                outcome = Outcome(self.naming.name, "duplicate", recording, (message,), self.record)
+        self.filer.remember(self.file, filing)
+        return outcome
+
+    def _store_samples(self, lead: Lead, progress: Progress, key: str = "") -> None:
+        """Set the stored `source`, its measuring `lead`, and `samples`: a duplicate's folder or a new one.
+
+        Samples with a `key` get a folder of their own, which also holds their own start time.
+        """
+        settings.LIMITS.check_rate(self.record.name, lead.fs)
+        self.warnings += [*self.file.warnings, *impression_of(lead).warnings(lead)]
+        self.shape = shape_of(lead)
+        twin = twin_of(self.project, self.file, lead)
+        if twin and key:
+            self.warnings.append(
+                f"This is the same trace as {twin.name}. Check that the device was not playing a file."
+            )
+        self.twin = twin = None if key else twin
+        if twin and twin.recording and twin.is_duplicate:
+            self.source = files.samples_of(twin.recording)
+            self.lead, self.samples = self.source.lead(twin.lead), twin.recording.samples
+            return
+        if twin and twin.has_same_lead:
+            differs = "was deleted" if twin.is_deleted else "has another rate or scale, or fewer leads"
+            self.warnings.append(f"This is the same trace as {twin.name}, which {differs}.")
+        write_samples(self.file, self.scratch / "samples", progress)
+        self.source = open_samples(self.scratch / "samples")
+        self.lead = self.source.lead(lead.name)
+        self.samples = files.new_name(self.project, "samples", _digest(self.source, key))
+        self.built[self.samples] = self.scratch / "samples"
+
+    def _add_reading(self, found: ReadSet) -> None:
+        extension, labels = found.extension, found.labels
+        unmarked = unmarked_ranges(labels, self.lead.fs) if found.unmarked_s else ()
+        completed = with_sinus(labels, unmarked)
+        takes_sinus = extension in self.options.unmarked_sinus
+        recording = self.twin.recording if self.twin and self.twin.is_duplicate else None
+        earlier = recording.revisions.filter(author__import_name=extension).first() if recording else None
+        if unmarked and recording and earlier and earlier.imported == self._folder_of(labels):
+            # Imported labels never change, so sinus rhythm that is asked for later is a set of its own.
+            size = recording.segment_samples
+            taken = [(span.start // size * size, -(-span.stop // size) * size) for span in labels.spans]
+            if takes_sinus and (free := ranges.without(unmarked, taken)):
+                self.readings[f"{extension}-sinus"] = self._build_reading(with_sinus(Labels(), free))
+                self.approve[f"{extension}-sinus"] = self.approve[extension]
+        elif takes_sinus or (earlier and earlier.imported == self._folder_of(completed)):
+            labels, takes_sinus = completed, True
+        if unmarked and not takes_sinus:
+            self.warnings.append(unmarked_warning(found))
+        self.readings[extension] = self._build_reading(labels)
+
+    def _folder_of(self, labels: Labels, kind: str = "imported") -> str:
+        return files.new_name(self.project, kind, imported_readings.digest(labels, self.lead.fingerprint))
+
+    def _build_reading(self, labels: Labels) -> str:
+        beats = proposals.with_proposed_waves(labels.beats, self.project, self.source, self.lead.name)
+        return self._write(replace(labels, beats=beats), self._folder_of(labels))
+
+    def _build_proposal(self, marks: Labels, progress: Progress) -> tuple[str, list[ModelVersion]]:
+        if not len(marks.beats):
+            raise InputError(f"{self.record.stem}.{self.options.proposal} has no beats to be a proposal.")
+        labels, versions = proposals.from_program(marks, self.project, self.source, self.lead.name, progress)
+        return self._write(labels, self._folder_of(labels, "proposals")), versions
+
+    def _write(self, labels: Labels, name: str) -> str:
+        write_labels(labels, self.built.setdefault(name, self.scratch / f"labels-{len(self.built)}"))
+        return name
+
+    def _recording(self, project: Project) -> tuple[Recording, Filing, bool]:
+        source, lead, twin = self.source, self.lead, self.twin
+        # The same samples are the same person, whichever lead is measured. Another import may have
+        # stored them since the search for a twin.
+        siblings = list(project.recordings.filter(samples=self.samples).select_related("subject"))
+        existing = next((recording for recording in siblings if recording.lead == lead.name), None)
+        if same := existing or next(iter(siblings), None):
+            alike = {"has_same_lead": bool(existing), "is_duplicate": bool(existing)}
+            twin = Twin(same.name, same.subject.code, same.lead, lambda: source, same, **alike)
+        filing = self.filer.file(self.file, lead, self.naming, twin, self.answers, self.placement)
+        subject = subject_for(self.filer.subjects, filing.subject, self.placement.split)
+        if existing:
+            return existing, filing, False
+        if learners := model_versions.shipped_learners(lead.fingerprint, filing.name, lead.fs, lead.length):
+            self.warnings.append(
+                f"This is a public record that shipped models learned from ({', '.join(learners)}). "
+                "They are never scored on it."
+            )
+        recording = project.recordings.create(
+            subject=subject,
+            name=filing.name,
+            samples=self.samples,
+            lead=lead.name,
+            fingerprint=lead.fingerprint,
+            shape=self.shape,
+            fs=lead.fs,
+            length=lead.length,
+            leads=[
+                {"name": each.name, "fs": each.fs, "calibrated": each.calibrated} for each in source.leads
+            ],
+            gaps=lead.gaps,
+            start_time=source.start_time,
+            events=[
+                {"sample": min(round(e.seconds * lead.fs), lead.length - 1), "text": e.text}
+                for e in source.events
+            ],
+            original=self.original,
+            segment_samples=round(project.segment_seconds * lead.fs),
+            warnings=self.warnings,
+        )
+        return recording, filing, True
+
+
+def _digest(source: Source[StoredLead], key: str) -> str:
+    """The same samples give the same digest, under any file name."""
+    leads = [(lead.fingerprint, float(lead.fs), float(lead.gain), lead.name) for lead in source.leads]
+    return hashlib.sha256((repr(leads) + key).encode()).hexdigest()

@@ -1,0 +1,76 @@
+"""Where an upload's bytes wait: in its folder, or as pieces in a bucket, which a worker puts together."""
+
+import os
+import shutil
+from collections import defaultdict
+from pathlib import Path
+
+from inference.errors import InputError
+from labeling.models import Upload, UploadedFile
+from labeling.storage import cache, checksums, files
+from labeling.storage.bucket import bucket
+
+PIECE_BYTES = 32 * 2**20
+
+
+def place_of(upload: Upload) -> Path:
+    """On this machine."""
+    return cache.place_of(upload.folder) if bucket() else files.path_of(upload.folder)
+
+
+def write(file: UploadedFile, offset: int, piece: bytes) -> None:
+    """For good, before it returns."""
+    if remote := bucket():
+        remote.put(f"{file.upload.folder}/{file.number}/{offset}-{len(piece)}", piece)
+        return
+    path = place_of(file.upload) / file.path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as opened:  # noqa: PTH123
+        opened.seek(offset)
+        opened.write(piece)
+    checksums.flush(path)
+
+
+def share(upload: Upload) -> None:
+    """Let other machines have the files that were written straight into the upload's place."""
+    folder = place_of(upload)
+    paths = sorted(filter(Path.is_file, folder.rglob("*")))
+    if not bucket():
+        for path in paths:
+            checksums.flush(path)
+        return
+    upload.files.all().delete()
+    for number, path in enumerate(paths):
+        size = path.stat().st_size
+        file = upload.files.create(
+            number=number, path=path.relative_to(folder).as_posix(), size=size, received=size
+        )
+        with path.open("rb") as opened:
+            for offset in range(0, size, PIECE_BYTES):
+                write(file, offset, opened.read(PIECE_BYTES))
+
+
+def gathered(upload: Upload) -> Path:
+    """A folder on this machine with all of an upload that has arrived."""
+    folder, remote = place_of(upload), bucket()
+    folder.mkdir(parents=True, exist_ok=True)
+    os.utime(folder)
+    pieces = defaultdict(list)
+    for key in remote.keys(upload.folder) if remote else ():
+        pieces[int(key.split("/")[-2])].append(key)
+    for file in upload.files.all():
+        if (path := folder / file.path).exists():
+            continue
+        with files.scratch() as scratch:
+            with (scratch / "draft").open("wb") as draft:
+                for key in pieces[file.number]:
+                    assert remote
+                    draft.seek(int(key.rpartition("/")[2].partition("-")[0]))
+                    with remote.opened(key) as piece:
+                        shutil.copyfileobj(piece, draft)
+            if (scratch / "draft").stat().st_size != file.size:
+                raise InputError(f"{path.name} is no longer here. Upload the files again.")
+            checksums.flush(scratch / "draft")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            (scratch / "draft").replace(path)
+    return folder

@@ -1,0 +1,313 @@
+"""Files from a browser or the API: kept aside, looked over, then imported by a worker."""
+
+import shutil
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import timedelta
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any, Literal
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from inference.errors import InputError
+from inference.formats import find_records, physionet
+from inference.formats.archives import is_clutter
+from inference.labels.schema import Layer
+from labeling.access import require
+from labeling.errors import Conflict
+from labeling.importing import previews, transfers, upload_files
+from labeling.importing.options import Answers, ImportOptions
+from labeling.importing.records import Outcome, failed, import_records
+from labeling.jobs import lifecycle, outages
+from labeling.jobs.progress import Progress
+from labeling.models import ImportedRecord, Job, Project, Role, Upload, User
+from labeling.recordings import proposals
+from labeling.storage import files
+from labeling.subjects.table import SubjectTable
+
+KEPT_FOR = timedelta(days=2)
+
+
+def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
+    """Keep the files together, where a header can find its signal. A name may start with its folders."""
+    require(user, Role.REVIEWER, project)
+    outages.require_room()
+    upload = project.uploads.create(user=user, folder=files.new_name(project, "uploads"))
+    try:
+        for file_name, content in named_files:
+            target = upload_files.place_of(upload) / transfers.relative(file_name)
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with target.open("xb") as file:
+                    shutil.copyfileobj(content, file)
+            except (FileExistsError, NotADirectoryError) as error:
+                raise InputError(f"Two files are named {file_name}. Upload them in their folders.") from error
+        upload_files.share(upload)
+    except BaseException:
+        discard(upload)
+        raise
+    return upload
+
+
+def inspect(*, upload: Upload, user: User, **answers: Any) -> Job:
+    """Queue a look at each record of the upload. `answers` are those of `start_import`."""
+    require(user, Role.REVIEWER, upload.project)
+    if answers.get("subjects"):
+        SubjectTable(answers["subjects"])
+    _require_ready(upload)
+    return lifecycle.start(
+        project=upload.project,
+        user=user,
+        kind=Job.Kind.INSPECT,
+        title="Read the upload",
+        upload=upload.pk,
+        **answers,
+    )
+
+
+def fetch(*, project: Project, user: User, name: str) -> Job:
+    """Queue the download of a PhysioNet database, as an upload.
+
+    Asking again goes on from where it stopped.
+    """
+    require(user, Role.REVIEWER, project)
+    name = physionet.checked_name(name)
+    described = {"folder": files.new_name(project, "uploads"), "title": f"{name} from PhysioNet"}
+    upload = project.uploads.filter(user=user, key=Upload.PHYSIONET + name).first() or project.uploads.create(
+        user=user, key=Upload.PHYSIONET + name, **described
+    )
+    return lifecycle.start_or_join(
+        project=project,
+        user=user,
+        kind=Job.Kind.FETCH,
+        title=f"Download {upload.title}",
+        upload=upload.pk,
+        name=name,
+    )
+
+
+def run_fetch(job: Job, progress: Progress) -> dict[str, Any]:
+    name, upload = job.parameters["name"], upload_of(job)
+    if not upload.fetched:
+        stage = progress.part(0.0, 0.8, f"Downloading {name}")
+        physionet.fetch(settings.PHYSIONET_URL, name, upload_files.place_of(upload), settings.LIMITS, stage)
+        upload_files.share(upload)
+        Upload.objects.filter(pk=upload.pk).update(fetched=True)
+    return run_inspection(job, progress.part(0.8, 1.0))
+
+
+def _require_ready(upload: Upload) -> None:
+    transfers.require_whole(upload)
+    if upload.database and not upload.fetched:
+        raise Conflict(f"{upload.title} has not all arrived. Ask for it again, and it goes on.", "incomplete")
+
+
+@transaction.atomic
+def start_import(
+    *,
+    upload: Upload,
+    user: User,
+    labels: Mapping[str, Collection[Layer]] | None = None,
+    proposal: str = "",
+    lead: str = "",
+    subjects: str = "",
+    fs: float | None = None,
+    unit: str = "",
+    records: Sequence[Mapping[str, Any]] = (),
+    unmarked_sinus: Collection[str] = (),
+    free_text: bool = True,
+    keep_file_names: bool = False,
+    title: str = "Import the upload",
+) -> Job:
+    """Queue the import. `subjects` is the text of a subjects table; the rest is as in ImportOptions.
+
+    Each of `records` has the `number` of one in the inspection's list, and its Answers or `skip`.
+    """
+    require(user, Role.REVIEWER, upload.project)
+    if subjects:
+        SubjectTable(subjects)
+    _require_ready(upload)
+    still_here = Upload.objects.select_for_update().filter(pk=upload.pk).first()
+    if not still_here or _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
+        raise Conflict("This upload is being imported already.")
+    return lifecycle.start(
+        project=upload.project,
+        user=user,
+        kind=Job.Kind.IMPORT,
+        title=title,
+        upload=upload.pk,
+        labels={name: sorted(layers) for name, layers in (labels or {}).items()},
+        proposal=proposal,
+        lead=lead,
+        subjects=subjects,
+        fs=fs,
+        unit=unit,
+        records=list(records),
+        unmarked_sinus=list(unmarked_sinus),
+        free_text=free_text,
+        keep_file_names=keep_file_names,
+    )
+
+
+def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
+    with _records(job) as (records, failures):
+        options = _options(job, records)
+        found = previews.look_over(upload_of(job), records, failures, options, progress, _skipped(job))
+    return {"upload": job.parameters["upload"], "records": found}
+
+
+def _skipped(job: Job) -> set[int]:
+    return {each["number"] for each in job.parameters.get("records", ()) if each.get("skip")}
+
+
+def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
+    asked = job.parameters
+    own = [each for each in asked.get("records", ()) if each["number"] < len(records)]
+    return ImportOptions(
+        labels={name: [Layer(layer) for layer in layers] for name, layers in asked.get("labels", {}).items()},
+        proposal=asked.get("proposal", ""),
+        lead=asked.get("lead", ""),
+        subjects=SubjectTable(asked["subjects"]) if asked.get("subjects") else None,
+        fs=asked.get("fs"),
+        unit=asked.get("unit", ""),
+        answers={
+            records[each["number"]]: Answers(
+                **{key: each[key] for key in ("fs", "unit", "lead", "subject", "name") if key in each}
+            )
+            for each in own
+        },
+        unmarked_sinus=asked.get("unmarked_sinus", ()),
+        free_text=asked.get("free_text", True),
+        keep_file_names=asked.get("keep_file_names", False),
+        root=upload_files.place_of(upload_of(job)),
+    )
+
+
+def run_import(job: Job, progress: Progress) -> dict[str, Any]:
+    results: list[dict[str, Any]] = []
+    upload, skipped = upload_of(job), _skipped(job)
+    earlier = {each.number: each for each in upload.imported.all()}
+    with _records(job) as (records, failures):
+        numbers: dict[Path | None, int] = {record: number for number, record in enumerate(records)}
+        outcomes = import_records(
+            project=job.project,
+            user=job.user,
+            records=[record for number, record in enumerate(records) if number not in skipped],
+            options=_options(job, records),
+            progress=progress,
+            on_import=lambda outcome: _note_imported(upload, numbers[outcome.record], outcome),
+        )
+        for outcome in chain(outcomes, failed(failures)):
+            number = numbers.get(outcome.record)
+            outcome = _as_first_imported(outcome, earlier[number]) if number in earlier else outcome
+            recording, analysis = outcome.recording, None
+            if recording and not recording.proposal_id:
+                analysis = proposals.request(recording=recording, user=job.user).pk
+            results.append(
+                {
+                    "number": number,
+                    "name": outcome.name,
+                    "status": outcome.status,
+                    "recording": recording.pk if recording else None,
+                    "analysis": analysis,
+                    "messages": outcome.messages,
+                }
+            )
+    if not results:
+        raise InputError("Every record was left out, so there is nothing to import.")
+    # After a failure or a cancellation the files stay, so that other options can be tried.
+    if all(result["status"] == "failed" for result in results):
+        more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
+        raise InputError(results[0]["messages"][0] + more)
+    # Finished together, or a worker that died between the two would leave a job with nothing to import.
+    with transaction.atomic():
+        lifecycle.finish(job, {"records": results})
+        _forget(upload)
+    files.remove(upload.folder)
+    return {"records": results}
+
+
+def _note_imported(upload: Upload, number: int, outcome: Outcome) -> None:
+    """An import that is resumed finds this record here already, and must not call it a duplicate."""
+    assert outcome.recording
+    noted = {"status": outcome.status, "messages": outcome.messages}
+    # A cancelled import may still be finishing a record when its upload is thrown away.
+    if Upload.objects.select_for_update().filter(pk=upload.pk).first():
+        upload.imported.get_or_create(number=number, recording=outcome.recording, defaults=noted)
+
+
+def _as_first_imported(outcome: Outcome, first: ImportedRecord) -> Outcome:
+    if not outcome.recording or outcome.recording.pk != first.recording_id:
+        return outcome
+    later = outcome.messages if outcome.status == "updated" else ()
+    messages = tuple(dict.fromkeys([*first.messages, *later]))
+    status: Literal["imported", "updated"] = "imported" if first.status == "imported" else "updated"
+    return replace(outcome, name=outcome.recording.name, status=status, messages=messages)
+
+
+@transaction.atomic
+def _forget(upload: Upload) -> None:
+    """Delete the row, and what its jobs hold that may name a patient: previews and subjects tables."""
+    of_upload = upload.project.jobs.filter(parameters__upload=upload.pk)
+    previewing = of_upload.filter(kind__in=(Job.Kind.INSPECT, Job.Kind.FETCH), state=Job.State.DONE)
+    previewing.update(result={"upload": upload.pk, "records": []})
+    of_upload.exclude(kind=Job.Kind.FETCH).update(parameters={"upload": upload.pk})
+    Upload.objects.filter(pk=upload.pk).delete()
+
+
+def discard(upload: Upload) -> None:
+    _forget(upload)
+    files.remove(upload.folder)
+
+
+def withdraw(*, upload: Upload, user: User) -> None:
+    """Throw an upload away without importing it."""
+    require(user, Role.REVIEWER, upload.project)
+    if _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
+        raise Conflict("This upload is being imported. Cancel that first.")
+    for job in _active_jobs(upload):
+        with suppress(Conflict):
+            lifecycle.cancel(job=job, user=None)
+    discard(upload)
+
+
+def waiting_for(user: User, project: Project) -> list[Upload]:
+    """The user's uploads that were begun or looked over, and that no import has taken up."""
+    importing = project.jobs.filter(kind=Job.Kind.IMPORT, state__in=Job.ACTIVE)
+    taken = [job.parameters["upload"] for job in importing]
+    return list(project.uploads.filter(user=user).exclude(title="").exclude(pk__in=taken).order_by("id"))
+
+
+def discard_abandoned() -> None:
+    for upload in Upload.objects.filter(created__lt=timezone.now() - KEPT_FOR):
+        if not _active_jobs(upload).exists():
+            discard(upload)
+
+
+def _active_jobs(upload: Upload) -> QuerySet[Job]:
+    return Job.objects.filter(state__in=Job.ACTIVE, parameters__upload=upload.pk)
+
+
+def upload_of(job: Job) -> Upload:
+    if upload := Upload.objects.filter(pk=job.parameters["upload"]).first():
+        return upload
+    raise InputError("This upload is no longer here. Upload the files again.")
+
+
+@contextmanager
+def _records(job: Job) -> Iterator[tuple[list[Path], dict[Path, str]]]:
+    """Always in one order, and the zips and folders that hold none, each with the reason."""
+    named = [
+        path for path in sorted(upload_files.gathered(upload_of(job)).iterdir()) if not is_clutter(path.name)
+    ]
+    failures: dict[Path, str] = {}
+    with files.scratch() as scratch:
+        records = find_records(named, scratch, settings.LIMITS, failures=failures)
+        if not records:
+            raise InputError(next(iter(failures.values()), "The upload holds only hidden files."))
+        yield records, failures

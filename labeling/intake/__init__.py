@@ -1,1 +1,0 @@
-"""From files to recordings: uploads, a look at them, and the import."""

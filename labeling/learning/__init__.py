@@ -1,1 +1,0 @@
-"""A project's models: training, scoring, promoting and serving them."""

@@ -1,0 +1,137 @@
+"""A test from its start, through its raw samples, to the recording that it becomes."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from django.db import IntegrityError, transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+from numpy.typing import NDArray
+
+from inference.errors import InputError
+from inference.formats.source import Lead, Source
+from labeling.access import require
+from labeling.audit import audit_trail
+from labeling.errors import Conflict
+from labeling.importing.records import import_source
+from labeling.jobs import lifecycle
+from labeling.jobs.progress import Progress
+from labeling.live import chunks, results, worker
+from labeling.models import Device, Job, LiveTest, Project, Role, Subject, User, Watch
+from labeling.recordings import proposals
+from labeling.storage import files
+
+PAGE_S = 60
+
+
+@dataclass(frozen=True)
+class Page:
+    start: datetime | None
+    millivolts: NDArray[np.float64]  # NaN in gaps
+    next_start: datetime | None
+
+
+def tests_of(project: Project) -> QuerySet[LiveTest]:
+    return project.tests.select_related("device", "subject", "recording", "job", "watch")
+
+
+@transaction.atomic
+def start(
+    *, device: Device, subject: Subject, user: User, lead: str = "ECG", alongside: bool = False
+) -> LiveTest:
+    """A second running test of one subject is usually a slip, so it has to be asked for `alongside`."""
+    require(user, Role.REVIEWER, device.project)
+    if device.revoked:
+        raise Conflict(f"The key of {device.name} is revoked. Give it a new one first.")
+    if not alongside and (other := subject.tests.filter(stopped=None).exclude(device=device).first()):
+        raise Conflict(
+            f"{subject} has a test running on {other.device}. Stop that, or say that they wear both.",
+            "has_test",
+        )
+    try:
+        with transaction.atomic():
+            test = device.project.tests.create(device=device, subject=subject, lead=lead)
+            Watch.objects.create(test=test)
+    except IntegrityError:
+        raise Conflict(f"A test is running on {device.name} already. Stop that first.") from None
+    audit_trail.record(
+        device.project, user, audit_trail.Action.DEVICE, f"Started {test} of {subject} on {device}"
+    )
+    return test
+
+
+@transaction.atomic
+def stop(*, test: LiveTest, user: User) -> None:
+    """Take no more chunks, and queue the making of the recording. Where that failed, this tries it again."""
+    require(user, Role.REVIEWER, test.project)
+    if LiveTest.objects.filter(pk=test.pk, stopped=None).update(stopped=timezone.now()):
+        audit_trail.record(test.project, user, audit_trail.Action.DEVICE, f"Stopped {test} of {test.subject}")
+    test.refresh_from_db()
+    if (test.chunks.exists() or test.borrows_recording) and not (test.job and test.job.active):
+        title = f"Make a recording of {test} of {test.subject}"
+        test.job = lifecycle.start(
+            project=test.project, user=user, kind=Job.Kind.CONCLUDE, title=title, test=test.pk
+        )
+        test.save(update_fields=["job"])
+
+
+def run(job: Job, progress: Progress) -> dict[str, Any]:
+    """The chunks go only in the transaction that points the test to a recording with their samples."""
+    test = tests_of(job.project).get(pk=job.parameters["test"])
+    if source := _final_source(test, progress):
+        recording = import_source(job.project, job.user, source, test.subject.code, str(test), progress)
+        with transaction.atomic():
+            lifecycle.confirm(job)
+            test.recording, test.borrows_recording = recording, False
+            test.save(update_fields=["recording", "borrows_recording"])
+            test.chunks.all().delete()
+            Watch.objects.filter(test=test).update(revision=F("revision") + 1, glance={})
+            results.forget(test, keep_events=True)
+            if not recording.proposal_id:
+                proposals.request(recording=recording, user=None)
+    return {"recording": test.recording_id}
+
+
+def _final_source(test: LiveTest, progress: Progress) -> Source[Lead] | None:
+    """The samples of a stopped test that has no recording of its own yet."""
+    if test.borrows_recording and test.recording:
+        lead = files.samples_of(test.recording).lead(test.recording.lead)
+        return replace(source_of(test), leads=(replace(lead, name=test.lead),))
+    if not test.chunks.exists():
+        return None
+    worker.Worker().catch_up(test, progress.saying("Finding its last events"))
+    return source_of(test, chunks.common_step(test))
+
+
+def page_of(test: LiveTest, start: datetime | None, stop: datetime | None) -> Page:
+    """The first minute of the samples in a stretch of time, whether the test runs or has its recording."""
+    if start and stop and stop <= start:
+        raise InputError("Ask for a start before the stop.")
+    if not test.fs:
+        return Page(None, np.zeros(0), None)
+    first = max(test.position(start), test.first) if start else test.first
+    last = min(test.position(stop), test.stop) if stop else test.stop
+    if first >= last:
+        return Page(None, np.zeros(0), None)
+    end = min(last, first + round(PAGE_S * test.fs))
+    lead = chunks.lead_of(test, test.first, test.stop)
+    integers = lead.read(first - test.first, end - test.first)
+    # Asked after reading, since the recording may have taken the chunks' place meanwhile.
+    if not test.chunks.exists():
+        test.refresh_from_db()
+        if not test.recording or not test.has_recording:
+            raise Conflict(f"The recording of {test} was deleted.", "deleted")
+        lead = files.samples_of(test.recording).lead(test.recording.lead)
+        integers = lead.read(first - test.first, end - test.first)
+    millivolts = lead.values_of(integers).round(6)
+    return Page(test.moment(first), millivolts, test.moment(end) if end < last else None)
+
+
+def source_of(test: LiveTest, step: int = 1, length: int | None = None) -> Source[Lead]:
+    """What it has received so far, in steps of so many nanovolts."""
+    assert test.since
+    lead = chunks.lead_of(test, test.first, test.stop if length is None else test.first + length, step)
+    start_time = timezone.localtime(test.since).time()
+    return Source(name=f"{test.subject.code}-test-{test.pk}", leads=(lead,), start_time=start_time)

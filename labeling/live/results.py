@@ -1,0 +1,96 @@
+"""Storing and reading what the live models found: a running test's blocks, and its events."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from django.db.models import F, Max, OuterRef, QuerySet, Subquery
+
+from inference.labels.schema import BEAT, Labels, Rhythm, Span
+from inference.live import blocks
+from inference.live.blocks import Block
+from inference.live.events import Event, Kind, Memory
+from labeling.baked import insert
+from labeling.errors import Conflict
+from labeling.models import LiveBlock, LiveEvent, LiveTest, Watch
+from labeling.storage.row_batches import in_batches
+
+FORMAT = 1
+
+
+def store(watch: Watch, made: Sequence[Block], old: Mapping[int, Block] | None) -> None:
+    """`old` has those that they replace. Without it, everything earlier is dropped."""
+    if old is None:
+        forget(watch.test)
+    for block in made:
+        content = {"beats": block.labels.beats.tobytes(), "rest": _rest(block)}
+        insert(LiveBlock, ("watch", "index"), watch=watch.pk, index=block.index, **content)
+        if block.events != (old[block.index].events if old and block.index in old else ()):
+            watch.events.filter(block=block.index).delete()
+            LiveEvent.objects.bulk_create(
+                LiveEvent(watch=watch, block=block.index, **asdict(event)) for event in block.events
+            )
+
+
+def forget(test: LiveTest, *, keep_events: bool = False) -> None:
+    LiveBlock.objects.filter(watch=test.pk).delete()
+    if not keep_events:
+        LiveEvent.objects.filter(watch=test.pk).delete()
+
+
+def around(watch: Watch, index: int, count: int) -> dict[int, Block]:
+    """The latest block before that index, and so many from it on."""
+    rows = watch.blocks.all()
+    found = [*rows.filter(index__lt=index).reverse()[:1], *rows.filter(index__gte=index)[:count]]
+    return {row.index: _block(row) for row in found}
+
+
+def blocks_of(test: LiveTest, start: int, stop: int) -> Iterator[Block]:
+    """Those that hold these samples, counted from the first."""
+    assert test.fs
+    indexes = blocks.index_of(start, test.fs), blocks.index_of(stop - 1, test.fs)
+    # They count from another sample until the worker has seen a chunk that came before the first.
+    rows = LiveBlock.objects.filter(watch=test.pk, watch__first=test.first, index__range=indexes)
+    return map(_block, in_batches(rows, 500, "index"))
+
+
+def require_running(test: LiveTest) -> None:
+    """Only then has it blocks to read."""
+    if test.stopped:
+        raise Conflict(
+            f"Test {test.pk} has stopped. Once its recording is made, that has the labels.", "test_stopped"
+        )
+    if not test.received:
+        raise Conflict(f"Test {test.pk} has received nothing yet.", "empty")
+
+
+def events_of(test: LiveTest, kind: str = "") -> QuerySet[Any]:
+    """The latest first, each as `kind`, `sample` and `figure`."""
+    rows = LiveEvent.objects.filter(watch=test.pk, **({"kind": kind} if kind else {})).values(
+        "kind", "sample"
+    )
+    return rows.annotate(figure=Max("value")).order_by("-sample", "kind")
+
+
+def latest_events(tests: Sequence[int]) -> dict[int, Any]:
+    """For each of those tests that has one."""
+    latest = LiveEvent.objects.filter(watch=OuterRef("pk")).order_by("-sample", "-pk").values("pk")[:1]
+    rows = LiveEvent.objects.filter(pk__in=Watch.objects.filter(pk__in=tests).values(event=Subquery(latest)))
+    return {row["watch"]: row for row in rows.values("watch", "kind", "sample", figure=F("value"))}
+
+
+def _rest(block: Block) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "spans": [(span.start, span.stop, span.rhythm) for span in block.labels.spans],
+        "events": [(event.kind, event.sample, event.value) for event in block.events],
+        "memory": asdict(block.memory),
+    }
+
+
+def _block(row: LiveBlock) -> Block:
+    spans = tuple(Span(start, stop, Rhythm(rhythm)) for start, stop, rhythm in row.rest["spans"])
+    labels = Labels(np.frombuffer(row.beats, BEAT), spans, ((spans[0].start, spans[-1].stop),))
+    events = tuple(Event(Kind(kind), sample, value) for kind, sample, value in row.rest["events"])
+    return Block(row.index, spans[-1].stop, labels, Memory(**row.rest["memory"]), events)

@@ -1,0 +1,111 @@
+"""The work of a live worker: labelling running tests as their chunks come.
+
+The rows hold all that a turn needs, so any worker can go on where another stopped.
+"""
+
+import logging
+import time
+import uuid
+from collections.abc import Callable, Iterable
+from datetime import timedelta
+from functools import cache
+
+from django.db import DatabaseError, InterfaceError, connection, transaction
+from django.db.models import F, Q
+from django.utils import timezone
+
+from inference.errors import InputError
+from labeling.jobs.progress import Progress
+from labeling.live import block_labelling
+from labeling.live.worker_cache import Recent
+from labeling.models import LiveTest, Project, Watch
+from labeling.registry import model_versions
+
+logger = logging.getLogger(__name__)
+
+#: A test is any worker's that has not had a turn for this long.
+LEASE = timedelta(seconds=3)
+RETRY = timedelta(seconds=10)
+#: Turns are stored together, since SQLite makes every writer queue.
+BATCH_S = 0.1
+#: How long it sleeps while no running test has anything new, and while none runs.
+IDLE_S, RESTING_S = 0.05, 1
+#: Each round has its own queries and commit, so tests get this long to gather for the next.
+ROUND_S = 0.1
+
+
+class Worker:
+    def __init__(self) -> None:
+        self.name = uuid.uuid4().hex
+        self._recent: dict[int, Recent] = {}
+
+    def keep_watching(self) -> None:
+        while True:
+            try:
+                next_round = time.monotonic() + ROUND_S
+                if self.go_round():
+                    time.sleep(max(next_round - time.monotonic(), 0))
+                else:
+                    running = set(LiveTest.objects.filter(stopped=None).values_list("pk", flat=True))
+                    self._recent = {pk: each for pk, each in self._recent.items() if pk in running}
+                    time.sleep(IDLE_S if running else RESTING_S)
+            except (DatabaseError, InterfaceError):
+                logger.warning("The database does not answer, so live labels wait")
+                connection.close()
+                time.sleep(RESTING_S)
+
+    def go_round(self) -> int:
+        """A turn for each running test that has something new, and how many had one."""
+        now = timezone.now()
+        waiting = Watch.objects.filter(
+            ~Q(received=F("test__received")) | Q(resume__lte=now),
+            Q(worker__in=("", self.name)) | Q(touched__lt=now - LEASE),
+            Q(problem="") | Q(touched__lt=now - RETRY),
+            test__stopped=None,
+        )
+        return self._serve(waiting.select_related("test__project").defer("glance").order_by("touched"))
+
+    def catch_up(self, test: LiveTest, progress: Progress) -> None:
+        """Find a stopped test's last events before its chunks go. A model that fails costs only those."""
+        while self._serve(
+            Watch.objects.filter(~Q(received=test.received) | Q(resume__isnull=False), test=test)
+        ):
+            progress(0.0)
+
+    def _serve(self, watches: Iterable[Watch]) -> int:
+        waiting, versions_of, served = list(watches), cache(_versions), 0
+        while waiting:
+            taken, enough = [], time.monotonic() + BATCH_S
+            while waiting and time.monotonic() < enough:
+                taken.append(self._attempt(waiting.pop(0), versions_of))
+            with transaction.atomic():
+                for turn in filter(None, taken):
+                    turn.store(self.name)
+                    served += 1
+        return served
+
+    def _attempt(
+        self, watch: Watch, versions_of: Callable[[Project], block_labelling.Versions]
+    ) -> block_labelling.Turn | None:
+        """A turn, or else a note for the test's page of why there was none."""
+        recent = self._recent.get(watch.pk)
+        if not recent or (recent.revision, self.name) != (watch.revision, watch.worker):
+            recent = self._recent[watch.pk] = Recent()
+        try:
+            return block_labelling.take(watch, versions_of(watch.test.project), recent)
+        except DatabaseError:
+            raise
+        except InputError as error:
+            problem = str(error)
+        except Exception:
+            logger.exception("Labelling test %s failed", watch.pk)
+            problem = "Labelling failed, and is tried again. The worker's log has more."
+        Watch.objects.filter(pk=watch.pk).update(problem=problem, touched=timezone.now())
+        return None
+
+
+def _versions(project: Project) -> block_labelling.Versions:
+    return {
+        task: model_versions.load(version)
+        for task, version in model_versions.current(project, live=True).items()
+    }

@@ -1,0 +1,58 @@
+"""What a worker keeps of a test between turns, so that a new second costs little. The rows stay the truth."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from inference.formats.source import Integers
+from inference.live.blocks import AFTER_S, BEFORE_S, BLOCK_S, WARM_UP_S, Block
+from inference.networks.runtime import Runs
+from labeling.live import chunks, results
+from labeling.models import LiveTest, Watch
+
+#: All that the last two blocks read.
+KEPT_S = WARM_UP_S + BEFORE_S + 2 * BLOCK_S + AFTER_S
+KEPT_BLOCKS = 3
+
+
+class Recent:
+    def __init__(self) -> None:
+        self.revision: int | None = None  # of the watch that all this is true of
+        self._runs: dict[int, Runs] = {}
+        self._start, self._samples = 0, np.zeros(0, np.int32)
+        self._last: dict[int, Block] = {}  # no stored block lies between these or after them
+
+    def read(self, test: LiveTest, start: int, stop: int) -> Integers:
+        """As `chunks.read`."""
+        assert test.fs
+        if not self._start <= start <= self._start + len(self._samples):
+            self._start, self._samples = start, self._samples[:0]
+        if stop > (end := self._start + len(self._samples)):
+            self._samples = np.concatenate([self._samples, chunks.read(test, end, stop)])
+        found = self._samples[start - self._start : stop - self._start]
+        old = max(len(self._samples) - round(KEPT_S * test.fs), 0)
+        self._start, self._samples = self._start + old, self._samples[old:]
+        return found
+
+    def forget_from(self, position: int) -> None:
+        """A chunk has come that starts there."""
+        self._samples = self._samples[: max(position - self._start, 0)]
+
+    def runs_of(self, index: int) -> Runs:
+        """What the networks last made of a block. It is kept for the latest two, which take turns."""
+        self._runs = dict(sorted(({index: {}} | self._runs).items())[-2:])
+        return self._runs.get(index, {})
+
+    def around(self, watch: Watch, index: int, count: int) -> dict[int, Block]:
+        """All that `findings.around` gives, and perhaps a block or two before."""
+        if self._last and min(self._last) < index:
+            return dict(self._last)
+        found = results.around(watch, index, count)
+        self._last = dict(found) if sum(each >= index for each in found) < count else {}
+        return found
+
+    def note(self, made: Mapping[int, Block], anew: bool) -> None:
+        if anew:
+            self._last = {}
+        elif self._last:
+            self._last = dict(sorted({**self._last, **made}.items())[-KEPT_BLOCKS:])

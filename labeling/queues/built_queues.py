@@ -1,0 +1,214 @@
+"""Queues that an admin builds from a filter and a sample, and assigns."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+from django.db import IntegrityError, transaction
+from django.db.models import F, Q, QuerySet, Sum
+from numpy.typing import NDArray
+
+from inference.errors import InputError
+from inference.names import normalized
+from labeling.access import can_label, require
+from labeling.audit import audit_trail
+from labeling.errors import Conflict
+from labeling.field_edits import require_unchanged
+from labeling.models import Assignment, Project, Queue, Recording, Role, User
+from labeling.queues import leases
+from labeling.queues.assignments import Ledger
+from labeling.queues.planning import new_assignment, plan_all
+from labeling.queues.segment_features import traits_of
+from labeling.readings import segment_ranges
+from labeling.subjects.codes import SubjectIndex
+
+Kind = Assignment.Kind
+FORMAT = 1
+#: Of a long recording, each chosen segment becomes a row.
+MOST_SEGMENTS = 20_000
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The segments whose proposal meets every condition, and of those a sample that subjects share evenly."""
+
+    recordings: list[str] = field(default_factory=list)
+    subjects: list[str] = field(default_factory=list)
+    least_a_percent: float = 0
+    least_v_percent: float = 0
+    least_af_percent: float = 0
+    most_unreadable_percent: float = 100
+    sample: int | None = None
+    seed: int = 0
+
+    @property
+    def whole(self) -> bool:
+        """With no more than names to go by, a long recording stays in one piece."""
+        return self == Choice(self.recordings, self.subjects, seed=self.seed)
+
+    def met_in(self, recording: Recording) -> NDArray[np.bool_]:
+        traits = traits_of(recording)
+        beats = np.maximum(traits.beats, 1)
+        return (
+            (100 * traits.classes["A"] >= self.least_a_percent * beats)
+            & (100 * traits.classes["V"] >= self.least_v_percent * beats)
+            & (np.round(100 * traits.af_share, 6) >= self.least_af_percent)
+            & (np.round(100 * traits.unreadable_share, 6) <= self.most_unreadable_percent)
+        )
+
+
+@dataclass(frozen=True)
+class Chosen:
+    segments: dict[Recording, list[int]]
+    matching: int  # before sampling
+
+    @property
+    def count(self) -> int:
+        return sum(map(len, self.segments.values()))
+
+    @property
+    def subjects(self) -> int:
+        return len({recording.subject_id for recording in self.segments})
+
+
+def choose(*, project: Project, user: User, choice: Choice) -> Chosen:
+    """Among the segments that need work, that nobody has, and that are in no other built queue."""
+    require(user, Role.ADMIN, project)
+    by_subject: dict[int, list[tuple[Recording, int]]] = defaultdict(list)
+    for recording in _named(project, choice):
+        found = np.flatnonzero(_free(recording) & choice.met_in(recording))
+        by_subject[recording.subject_id] += [(recording, index) for index in found.tolist()]
+    generator = np.random.default_rng(choice.seed)
+    pools = [[pool[at] for at in generator.permutation(len(pool))] for pool in by_subject.values()]
+    pools = [pools[at] for at in generator.permutation(len(pools))]
+    in_turn = [place for turn in zip_longest(*pools) for place in turn if place]
+    segments = defaultdict(list)
+    for recording, index in in_turn[: choice.sample]:
+        segments[recording].append(index)
+    return Chosen(dict(segments), len(in_turn))
+
+
+def build(
+    *,
+    project: Project,
+    user: User,
+    name: str,
+    choice: Choice,
+    order: str,
+    assignees: Sequence[User] = (),
+    double_percent: int | None = None,
+) -> Queue:
+    chosen = choose(project=project, user=user, choice=choice)
+    if not chosen.count:
+        raise InputError("No segment that still needs work meets that filter. Loosen it.")
+    if chosen.count > MOST_SEGMENTS and not choice.whole:
+        raise InputError(f"That is {chosen.count:,} segments. Sample at most {MOST_SEGMENTS:,} for a queue.")
+    _check_assignees(project, assignees)
+    try:
+        with transaction.atomic():
+            chosen_by = {"format": FORMAT, **asdict(choice)}
+            queue = project.queues.create(
+                name=name, chosen_by=chosen_by, order=order, double_percent=double_percent
+            )
+            queue.assignees.set(assignees)
+            for recording in sorted(chosen.segments, key=lambda recording: recording.pk):
+                _move(recording, chosen.segments[recording], queue, choice.whole)
+            detail = f"Built {name} of {chosen.count:,} segments, for {_names(assignees)}"
+            audit_trail.record(project, user, audit_trail.Action.QUEUE, detail)
+    except IntegrityError as error:
+        raise Conflict(f"There is a queue named {name} already. Choose another name.") from error
+    plan_all(project, chosen.segments)
+    return queue
+
+
+@transaction.atomic
+def assign(*, queue: Queue, user: User, assignees: Sequence[User], was: list[str] | None = None) -> None:
+    """Say whom the rest of a queue is for. What has been handed in stays, and so do drafts.
+
+    `was` names the assignees that the user last saw, of those who can still label.
+    """
+    require(user, Role.ADMIN, queue.project)
+    if was is not None:
+        Queue.objects.select_for_update(no_key=True).get(pk=queue.pk)
+        names = [each.username for each in queue.assignees.all() if can_label(each, queue.project)]
+        require_unchanged({"assignees": names}, {"assignees": was})
+    _check_assignees(queue.project, assignees)
+    queue.assignees.set(assignees)
+    leases.release_from_others(queue)
+    audit_trail.record(
+        queue.project, user, audit_trail.Action.QUEUE, f"Assigned {queue.name} to {_names(assignees)}"
+    )
+
+
+def dissolve(*, queue: Queue, user: User) -> None:
+    """Put its work back with the rest."""
+    project = queue.project
+    require(user, Role.ADMIN, project)
+    recordings = list(project.recordings.filter(assignments__queue=queue).distinct())
+    with transaction.atomic():
+        for recording in recordings:
+            segment_ranges.lock(recording)
+            rows = queue.assignments.filter(recording=recording, kind=Kind.SEGMENT)
+            if recording.assignments.filter(kind=Kind.WHOLE).exists():
+                begun = rows.exclude(holder=None, open=True).values_list("first", flat=True)
+                rows.exclude(first__in=list(begun)).delete()
+        audit_trail.record(project, user, audit_trail.Action.QUEUE, f"Dissolved {queue.name}")
+        queue.delete()
+    plan_all(project, recordings)
+
+
+def with_progress(project: Project) -> QuerySet[Any]:
+    """Each queue with the segments that it wants read, and those of them that are `left`."""
+    size = F("assignments__stop") - F("assignments__first")
+    queues = project.queues.annotate(
+        wanted=Sum(size, default=0),
+        left=Sum(size, filter=Q(assignments__open=True), default=0),
+    )
+    return queues.prefetch_related("assignees").order_by("id")
+
+
+def _named(project: Project, choice: Choice) -> QuerySet[Recording]:
+    recordings = project.recordings.select_related("proposal")
+    for noun, column, names in (
+        ("recording", "name", [normalized(name) for name in choice.recordings]),
+        ("subject", "subject__code", SubjectIndex(project).stored_codes(choice.subjects)),
+    ):
+        if unknown := set(names) - set(project.recordings.values_list(column, flat=True)):
+            raise InputError(f"{project.name} has no {noun} named {min(unknown)}.")
+        recordings = recordings.filter(**{f"{column}__in": names}) if names else recordings
+    return recordings.exclude(proposal=None)
+
+
+def _free(recording: Recording) -> NDArray[np.bool_]:
+    free = np.zeros(recording.segments, dtype=bool)
+    ledger = Ledger(recording, 0, recording.segments)
+    running = set(leases.running(recording.project).filter(recording=recording).values_list("pk", flat=True))
+    for row in ledger.rows:
+        if row.open and not row.queue_id and row.kind in (Kind.SEGMENT, Kind.WHOLE) and row.pk not in running:
+            for first, stop in ledger.lacking(row):
+                free[first:stop] = True
+    return free
+
+
+def _move(recording: Recording, segments: Sequence[int], queue: Queue, whole: bool) -> None:
+    segment_ranges.lock(recording)
+    rows = recording.assignments.filter(queue=None).exclude(kind=Kind.GOLD)
+    is_long = recording.assignments.filter(kind=Kind.WHOLE).exists()
+    rows = rows if is_long and whole else rows.filter(kind=Kind.SEGMENT, first__in=segments)
+    rows.update(queue=queue)
+    if is_long and not whole:
+        carved = (new_assignment(recording, Kind.SEGMENT, first, queue=queue) for first in segments)
+        Assignment.objects.bulk_create(carved, ignore_conflicts=True)
+
+
+def _check_assignees(project: Project, assignees: Sequence[User]) -> None:
+    for member in assignees:
+        if not can_label(member, project):
+            raise InputError(f"{member.username} cannot label in {project.name}, so cannot be assigned work.")
+
+
+def _names(assignees: Sequence[User]) -> str:
+    return ", ".join(member.username for member in assignees) or "anyone"

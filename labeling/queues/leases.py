@@ -1,0 +1,197 @@
+"""Who has which work, until when. A lease keeps others from being handed it, and never stops a save."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db import IntegrityError, transaction
+from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+
+from inference import ranges
+from inference.ranges import Range
+from labeling.access import at_least, require, role_of
+from labeling.audit import audit_trail
+from labeling.baked import baked
+from labeling.errors import Conflict
+from labeling.models import Assignment, Project, Queue, Recording, Role, Submission, Thread, User
+from labeling.readings import segment_ranges
+
+Kind = Assignment.Kind
+
+
+def held_by(user: User, project: Project) -> QuerySet[Assignment]:
+    """A lease that has expired stays the user's until someone else is handed the work."""
+    return project.assignments.filter(open=True, holder=user)
+
+
+def running(project: Project) -> QuerySet[Assignment]:
+    return project.assignments.filter(open=True, holder__isnull=False, expires__gt=timezone.now())
+
+
+def _open_to(user: User, project: Project) -> Q:
+    """A queue's people get its readings. Where it has fewer people than readers, anyone gets the rest.
+
+    People who can no longer label do not count, or their readings would wait for ever.
+    """
+    labellers = project.memberships.filter(user__is_active=True).exclude(role=Role.VIEWER).values("user")
+    people: QuerySet[Any] = Queue.assignees.through.objects.filter(
+        queue=OuterRef("queue"), user__in=labellers
+    )
+    count = Subquery(people.values("queue").annotate(count=Count("pk")).values("count"))
+    return Q(queue=None) | Q(Exists(people.filter(user=user))) | Q(number__gte=Coalesce(count, 0))
+
+
+def free_for(user: User, project: Project) -> QuerySet[Assignment]:
+    """The assignments that nobody has, and that the user could read independently of their others."""
+    here = {"recording": OuterRef("recording")}
+    twins = Assignment.objects.filter(**here, first=OuterRef("first"), kind=OuterRef("kind"))
+    # A window waits until its recording has a first reader, or it might use up the only one there is.
+    wholes = Assignment.objects.filter(**here, first=0, kind=Kind.WHOLE).exclude(open=True, holder=None)
+    submitted = Submission.objects.filter(
+        **here, author__user=user, first__lte=OuterRef("first"), stop__gt=OuterRef("first")
+    )
+    rows = project.assignments.filter(
+        _unheld(),
+        _open_to(user, project),
+        ~Exists(twins.filter(holder=user)),
+        Q(kind__in=[Kind.SEGMENT, Kind.WHOLE]) | Q(Exists(wholes.exclude(holder=user)), kind=Kind.WINDOW),
+        Q(number=0) | ~Q(Exists(submitted)),
+        open=True,
+    )
+    if at_least(role_of(user, project), Role.REVIEWER):
+        # Reviewers answer questions, so they may have read another reader's view.
+        discussed = Thread.objects.filter(**here, segment=OuterRef("first")).exclude(opened_by=user)
+        rows = rows.exclude(Exists(discussed) & Exists(twins.filter(blind=True)))
+    return rows
+
+
+def handed_to(user: User, recording: Recording, segment: int) -> Assignment | None:
+    """The user's lease on a segment, if it came from the queue."""
+    rows = Assignment.objects.overlapping(segment, segment + 1).filter(recording=recording)
+    return rows.filter(open=True, holder=user, handed_out=True).order_by("-first").first()
+
+
+def with_others(user: User, recording: Recording, segment: int) -> bool:
+    """Whether every reading that is wanted of a segment is someone else's."""
+    rows = Assignment.objects.overlapping(segment, segment + 1).filter(recording=recording)
+    if (
+        rows.filter(holder=user).exists()
+        or recording.acceptances.filter(gold=True, first__lte=segment, stop__gt=segment).exists()
+    ):
+        return False
+    return not free_for(user, recording.project).filter(pk__in=rows).exists()
+
+
+def claim(row: Assignment, user: User, project: Project, *, handed_out: bool) -> bool:
+    """Take or renew the lease. Of several who try at once, one gets it."""
+    fields = {"holder": user, "expires": _expiry(row.kind, project), "handed_out": handed_out}
+    try:
+        with transaction.atomic():
+            free = Assignment.objects.filter(_unheld() | Q(holder=user), pk=row.pk, open=True)
+            return bool(free.update(**fields))
+    except IntegrityError:  # the user has just been handed another reading of the same segment
+        return False
+
+
+def renew(recording: Recording, user: User) -> None:
+    """Any use of a recording keeps all of one's leases on it. None is ever shortened."""
+    for kind, earliest in _expiries(recording.pk, user.pk):
+        expires = _expiry(kind, recording.project)
+        if earliest and earliest < (stale := expires - timedelta(seconds=30)):
+            mine = recording.assignments.filter(open=True, holder=user, kind=kind)
+            mine.filter(expires__lt=stale).update(expires=expires)
+
+
+@baked
+def _expiries(recording: int, user: int) -> QuerySet[Any]:
+    mine = Assignment.objects.filter(recording=recording, open=True, holder=user)
+    return mine.values_list("kind").annotate(Min("expires"))
+
+
+@baked
+def _held_runs(recording: int, user: int, first: int, stop: int) -> QuerySet[Any]:
+    near = Assignment.objects.overlapping(first, stop)
+    return near.filter(recording=recording, holder=user).values_list("first", "stop")
+
+
+def take(recording: Recording, user: User, touched: Iterable[Range]) -> None:
+    """Lease what the user has begun to edit unasked, so that nobody else is handed it."""
+    touched = ranges.union(touched)
+    first, stop = touched[0][0], touched[-1][1]
+    if left := ranges.without(touched, _held_runs(recording.pk, user.pk, first, stop)):
+        near = Assignment.objects.overlapping(first, stop).filter(recording=recording)
+        free = free_for(user, recording.project).filter(pk__in=near)
+        for row in sorted(free, key=lambda row: (row.stop - row.first, row.number)):
+            run = [(row.first, row.stop)]
+            if ranges.shared(run, left) and claim(row, user, recording.project, handed_out=False):
+                left = ranges.without(left, run)
+    renew(recording, user)
+
+
+@transaction.atomic
+def skip(*, recording: Recording, user: User, segment: int) -> None:
+    """Give the work back for others. The user's draft stays, and they are not handed it again."""
+    require(user, Role.ANNOTATOR, recording.project)
+    segment_ranges.check_run(recording, segment, segment + 1)
+    segment_ranges.lock(recording)
+    here = Assignment.objects.overlapping(segment, segment + 1).filter(recording=recording, open=True)
+    mine = min(here.filter(holder=user), key=lambda row: row.stop - row.first, default=None)
+    skipped = here.filter(kind=mine.kind) if mine else here.exclude(kind__in=[Kind.WHOLE, Kind.GOLD])
+    user.skipped.add(*skipped.filter(Q(holder=user) | ~Q(kind=Kind.GOLD)))
+    if mine:
+        _release(Assignment.objects.filter(pk=mine.pk))
+
+
+def skipped_by(user: User, project: Project) -> QuerySet[Assignment]:
+    return project.assignments.filter(open=True, skipped_by=user)
+
+
+def forget_skips(*, project: Project, user: User) -> None:
+    """Let the user be handed what they skipped."""
+    require(user, Role.ANNOTATOR, project)
+    user.skipped.through.objects.filter(user=user, assignment__project=project).delete()
+
+
+@transaction.atomic
+def take_back(*, row: Assignment, user: User, holder: str = "") -> None:
+    """An admin ends a lease, so that the work goes to someone else. The holder's draft stays theirs.
+
+    `holder` is the name that the admin saw, since the same row is leased to one person after another.
+    """
+    require(user, Role.ADMIN, row.project)
+    if row.holder and holder not in ("", row.holder.username):
+        raise Conflict(f"{row.holder.username} has that work now, so it was not taken back.", "stale")
+    if not row.holder or not _release(Assignment.objects.filter(pk=row.pk, holder=row.holder)):
+        raise Conflict("That lease has ended already.")
+    row.skipped_by.add(row.holder)
+    detail = f"Took the work back from {row.holder.username}"
+    audit_trail.record_run(row.recording, user, audit_trail.Action.QUEUE, detail, row.first, row.stop)
+
+
+def release_all(user: User, project: Project) -> None:
+    _release(held_by(user, project))
+
+
+def release_from_others(queue: Queue) -> None:
+    """After reassigning, end the leases of those whom the queue is no longer for."""
+    if people := list(queue.assignees.all()):
+        _release(queue.assignments.filter(number__lt=len(people)).exclude(holder__in=people))
+
+
+def _unheld() -> Q:
+    return Q(holder=None) | Q(expires__lte=timezone.now())
+
+
+def _expiry(kind: str, project: Project) -> datetime:
+    if kind == Kind.WHOLE:
+        return timezone.now() + timedelta(hours=project.long_lease_hours)
+    return timezone.now() + timedelta(minutes=project.lease_minutes)
+
+
+def _release(rows: QuerySet[Assignment]) -> int:
+    """Gold is for its holder alone, so it ends with the lease."""
+    rows = rows.filter(open=True)
+    ended = rows.filter(kind=Kind.GOLD).update(open=False, waived=True)
+    return ended + rows.update(holder=None, expires=None, handed_out=False)

@@ -1,0 +1,61 @@
+"""The order in which assignments go out."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+from django.db.models import QuerySet
+
+from labeling.models import Assignment, Order, Project, Recording
+from labeling.queues.segment_features import class_totals, traits_of
+
+#: Added to the rank of a segment that has nothing of what the order looks for.
+LAST = 1e7
+
+
+def score(recording: Recording, totals: Mapping[str, float] | None = None) -> None:
+    """Give the recording's assignments their scores. Then `rank` them with their subject's."""
+    project = recording.project
+    rows = list(recording.assignments.exclude(kind=Assignment.Kind.GOLD).select_related("queue"))
+    columns = {}
+    for order in {row.queue.order if row.queue else project.queue_order for row in rows}:
+        if order == Order.DOUBT:
+            columns[order] = traits_of(recording).doubt
+        elif order == Order.RARE:
+            columns[order] = traits_of(recording).rarity(totals or class_totals(project))
+        elif order == Order.RANDOM:
+            columns[order] = 1 - np.random.default_rng(recording.pk).random(recording.segments)
+    changed = []
+    for row in rows:
+        column = columns.get(row.queue.order if row.queue else project.queue_order)
+        value = -1.0 if column is None else float(column[row.first : row.stop].mean())
+        if value != row.score:
+            row.score = value
+            changed.append(row)
+    Assignment.objects.bulk_update(changed, ["score"], batch_size=500)
+
+
+def rank(assignments: QuerySet[Assignment]) -> None:
+    """Subjects take turns: each one's most urgent segment, then each one's second, and so on.
+
+    A negative score stands for recording order. Ranks depend only on the rows of one subject and queue.
+    """
+    groups = defaultdict(list)
+    columns = ("pk", "queue_id", "recording__subject_id", "recording_id", "first", "score", "rank")
+    for row in assignments.exclude(kind=Assignment.Kind.GOLD).values_list(*columns, named=True):
+        groups[row.queue_id, row.recording__subject_id].append(row)
+    changed = []
+    for rows in groups.values():
+        places = sorted({(-row.score, row.recording_id, row.first) for row in rows})
+        turns = {place: turn for turn, place in enumerate(places)}
+        for row in rows:
+            turn = turns[-row.score, row.recording_id, row.first]
+            value = 0.0 if row.score < 0 else turn + (1 / (1 + row.score) if row.score else LAST)
+            if value != row.rank:
+                changed.append(Assignment(pk=row.pk, rank=value))
+    Assignment.objects.bulk_update(changed, ["rank"], batch_size=500)
+
+
+def rank_subject(project: Project, recording: Recording) -> None:
+    rows = project.assignments.filter(recording__subject=recording.subject_id)
+    rank(rows.exclude(score__lt=0, rank=0))

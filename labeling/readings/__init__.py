@@ -1,0 +1,1 @@
+"""Each author's labels: what a revision holds, its state, and who may see it."""

@@ -1,0 +1,44 @@
+"""Imported notes, such as "sleep apnea". They belong to no layer, so nobody approves them."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from inference import ranges
+from inference.labels.schema import Labels, Note
+from labeling.models import Recording
+from labeling.storage import files
+
+COMMENT = '"'
+#: The start, waves and end of ventricular flutter. They say where a file's beats cannot be labelled.
+FLUTTER_SYMBOLS = ("[", "!", "]")
+
+
+def imported_folders(recording: Recording) -> list[str]:
+    return list(recording.revisions.exclude(imported="").order_by("pk").values_list("imported", flat=True))
+
+
+def with_imported_notes(labels: Labels, recording: Recording) -> Labels:
+    """The labels, and with them the notes of every file imported for the recording.
+
+    A note that the labels hold already, or that two files share, is given once.
+    """
+    notes = Counter(labels.notes)
+    for folder in imported_folders(recording):
+        notes |= Counter(_independent_notes(files.labels_in(folder)))
+    return replace(labels, notes=tuple(sorted(notes.elements(), key=lambda note: note.sample)))
+
+
+def _independent_notes(imported: Labels) -> list[Note]:
+    """All but the WFDB marks among a file's beats, such as noise, which are approved with those beats."""
+    if not imported.covered:
+        return list(imported.notes)
+    among_beats = ranges.contains(
+        imported.covered, np.array([note.sample for note in imported.notes], np.int64)
+    )
+    return [
+        note
+        for note, is_among in zip(imported.notes, among_beats, strict=True)
+        if note.symbol == COMMENT or not (is_among or note.symbol in FLUTTER_SYMBOLS)
+    ]

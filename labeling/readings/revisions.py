@@ -1,0 +1,129 @@
+"""What labels a revision holds, and how layers from several revisions make one set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db.models import QuerySet
+
+from inference.labels.rules import keep_waves, with_waves
+from inference.labels.schema import SAME_BEAT_S, Beats, Labels, Layer, Origin, between
+from labeling.baked import baked
+from labeling.models import Acceptance, Proposal, Reading, Recording, RetiredGold, Revision, Submission
+from labeling.storage import files
+
+#: As many revisions as a segment and its neighbours usually have.
+FEW = 8
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where each layer comes from: a revision, or else the proposal, or else nothing."""
+
+    proposal: Proposal | None = None
+    beats: Revision | None = None
+    waves: Revision | None = None
+    rhythm: Revision | None = None
+    unaided: bool = False  # no proposed mark shows, not even one that came with an import
+    adjudicating: bool = False
+
+    def of(self, layer: Layer) -> Revision | None:
+        return getattr(self, layer.value)
+
+    def as_start(self) -> dict[str, Proposal | Revision | bool | None]:
+        """The fields of a revision that starts from these."""
+        flags = {"unaided": self.unaided, "adjudicating": self.adjudicating}
+        return {"proposal": self.proposal, **flags, **{f"{layer}_from": self.of(layer) for layer in Layer}}
+
+
+def start_of(revision: Revision) -> Sources:
+    layers = revision.beats_from, revision.waves_from, revision.rhythm_from
+    return Sources(revision.proposal, *layers, revision.unaided)
+
+
+def began_with(revision: Revision, layer: Layer) -> Revision | None:
+    """What the author's work on a layer started from. A submission that only carries it on is no start."""
+    start = start_of(revision).of(layer)
+    if start and start.pk == revision.parent_id and revision.marks is None:
+        return began_with(start, layer)
+    return start
+
+
+def attach_revisions(
+    recording: Recording | None, rows: Sequence[Reading | Acceptance | Submission | RetiredGold]
+) -> None:
+    """Load the rows' revisions and all that those started from, each once and in a few queries.
+
+    With no recording, the rows may be of several.
+    """
+    loaded: dict[int, Revision] = {}
+    wanted = {row.revision_id for row in rows}
+    while wanted:
+        found = _revisions(wanted)
+        loaded |= found
+        starts = {getattr(revision, f"{layer}_from_id") for revision in found.values() for layer in Layer}
+        wanted = starts - {None, *loaded}
+    named = {revision.proposal_id for revision in loaded.values() if revision.proposal_id}
+    proposals = (
+        {recording.proposal.pk: recording.proposal} if named and recording and recording.proposal else {}
+    )
+    if older := named - proposals.keys():
+        proposals |= Proposal.objects.in_bulk(older)
+    for revision in loaded.values():
+        revision.proposal = proposals[revision.proposal_id] if revision.proposal_id else None
+        for layer in Layer:
+            if start := getattr(revision, f"{layer}_from_id"):
+                setattr(revision, f"{layer}_from", loaded[start])
+    for row in rows:
+        row.revision = loaded[row.revision_id]
+
+
+def _revisions(ids: set[int]) -> dict[int, Revision]:
+    if len(ids) > FEW:
+        return Revision.objects.in_bulk(ids)
+    return {revision.pk: revision for revision in _few(*ids)}
+
+
+@baked
+def _few(*ids: int) -> QuerySet[Revision]:
+    return Revision.objects.filter(pk__in=ids)
+
+
+def labels_of(revision: Revision, recording: Recording, start: int, stop: int) -> Labels:
+    """A revision's labels between two samples."""
+    if revision.saved_labels:
+        return revision.saved_labels.within(start, stop)
+    if revision.imported:
+        return files.labels_in(revision.imported).within(start, stop)
+    return compose(start_of(revision), recording, start, stop)
+
+
+def waves_of(revision: Revision, recording: Recording, start: int, stop: int) -> Beats:
+    """A revision's waves layer. The waves proposed for an import's beats are not its author's."""
+    beats = labels_of(revision, recording, start, stop).beats
+    return keep_waves(beats, [Origin.IMPORTED]) if revision.imported else beats
+
+
+def compose(sources: Sources, recording: Recording, start: int, stop: int) -> Labels:
+    """The labels between two samples, each layer from its own source."""
+    if sources.beats and sources.beats.saved_labels and sources.beats == sources.waves == sources.rhythm:
+        return sources.beats.saved_labels.within(start, stop)
+
+    proposed = files.labels_in(sources.proposal.labels) if sources.proposal else Labels()
+    beat_layer = (
+        labels_of(sources.beats, recording, start, stop) if sources.beats else proposed.within(start, stop)
+    )
+    rhythm_layer = (
+        labels_of(sources.rhythm, recording, start, stop) if sources.rhythm else proposed.within(start, stop)
+    )
+    beats = beat_layer.labelled_beats()
+    # One source's R may lie just across the edge from another's.
+    margin = round(SAME_BEAT_S * recording.fs)
+    if sources.beats and (sources.beats != sources.waves or sources.beats.imported):
+        # Approving an author's beats neither approves nor reveals what they did to the waves.
+        beats = keep_waves(beats, [] if sources.unaided else [Origin.PROPOSED])
+        beats["waves_seen"] = False
+        beats = with_waves(beats, between(proposed.beats, start - margin, stop + margin), recording.fs)
+    if sources.waves and (sources.waves != sources.beats or sources.waves.imported):
+        waves = waves_of(sources.waves, recording, start - margin, stop + margin)
+        beats = with_waves(beats, waves, recording.fs)
+    return Labels(beats, rhythm_layer.spans, beat_layer.covered, beat_layer.notes)

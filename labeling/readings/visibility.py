@@ -1,0 +1,224 @@
+"""What a person sees of a recording. Every read of labels goes through `view_of`."""
+
+import hashlib
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Case, F, Q, QuerySet, Value, When
+
+from inference import ranges
+from inference.labels.rules import concatenate, cut_overruns
+from inference.labels.schema import Labels, Layer
+from inference.ranges import Ranges
+from labeling.access import at_least, author_of, require, role_of
+from labeling.baked import baked
+from labeling.models import (
+    Acceptance,
+    Assignment,
+    Author,
+    Proposal,
+    Reading,
+    Recording,
+    Revision,
+    Role,
+    State,
+    Submission,
+    User,
+)
+from labeling.readings.blind_reading import awaited, may_read_window
+from labeling.readings.revisions import Sources, attach_revisions, compose
+from labeling.readings.segment_ranges import Run, Timeline, check_run, pieces
+from labeling.readings.segment_state import OFF, Stretch
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The proposal that a person had on screen for some segments. A newer one may have come since."""
+
+    first: int
+    stop: int
+    proposal: Proposal
+    #: They corrected it, so it cannot be withheld from them any more.
+    edited: bool = False
+
+
+@dataclass(frozen=True)
+class View:
+    """One author's view of some segments, with one more segment on each side for context."""
+
+    recording: Recording
+    author: Author
+    stretches: tuple[Stretch, ...]
+
+    @cached_property
+    def labels(self) -> Labels:
+        return self._labels([stretch.sources for stretch in self.stretches])
+
+    @cached_property
+    def started_from(self) -> Labels:
+        return self._labels([stretch.start for stretch in self.stretches])
+
+    @cached_property
+    def version(self) -> str:
+        """Changes whenever these labels or their locks do, and says nothing of anyone else's drafts."""
+        runs: list[tuple[object, ...]] = []
+        for stretch in self.stretches:
+            sources = stretch.sources
+            rows = (sources.proposal, *map(sources.of, Layer))
+            content = ([row and (row.pk, row.created) for row in rows], [*map(stretch.closed, Layer)])
+            if not runs or runs[-1][1] != content:
+                runs.append((stretch.first, content))
+        return hashlib.sha256(repr(runs).encode()).hexdigest()[:20]
+
+    @cached_property
+    def locked(self) -> dict[Layer, Ranges]:
+        """The samples in which each layer cannot be changed."""
+        return {layer: self.samples_where(layer, [State.APPROVED, OFF]) for layer in Layer}
+
+    def samples_where(self, layer: Layer, states: Collection[str]) -> Ranges:
+        """The samples in which the layer is in one of these states."""
+        found = (stretch for stretch in self.stretches if stretch.state(layer) in states)
+        return ranges.union(self.recording.samples_of(stretch.first, stretch.stop) for stretch in found)
+
+    def at(self, segment: int) -> Stretch:
+        return self._by_segment[segment - self.stretches[0].first]
+
+    def between(self, first: int, stop: int) -> list[Stretch]:
+        """The stretches, cut to these segments."""
+        return [
+            replace(stretch, first=max(stretch.first, first), stop=min(stretch.stop, stop))
+            for stretch in self.stretches
+            if stretch.first < stop and stretch.stop > first
+        ]
+
+    @cached_property
+    def _by_segment(self) -> list[Stretch]:
+        return [stretch for stretch in self.stretches for _ in range(stretch.first, stretch.stop)]
+
+    def _labels(self, sources: list[Sources]) -> Labels:
+        whole = concatenate(
+            [
+                compose(source, self.recording, *self.recording.samples_of(stretch.first, stretch.stop))
+                for stretch, source in zip(self.stretches, sources, strict=True)
+            ]
+        )
+        return replace(whole, beats=cut_overruns(whole.beats))
+
+
+def view_of(
+    recording: Recording,
+    user: User,
+    first: int = 0,
+    stop: int | None = None,
+    *,
+    author: Author | None = None,
+    shown: Sequence[Shown] = (),
+) -> View:
+    """The user's own view of these segments, or for a reviewer, another author's.
+
+    Where there is no reading yet, a `shown` proposal stands in for the recording's latest. The view
+    withholds another's reading of a segment that is read blind, gold from an annotator, and the proposal
+    of a segment that is read without one.
+    """
+    stop = recording.segments if stop is None else stop
+    check_run(recording, first, stop)
+    inspecting = author is not None and author.user_id != user.pk
+    role = require(user, Role.REVIEWER if inspecting else Role.ANNOTATOR, recording.project)
+    author = author or author_of(user, recording.project)
+    first, stop = max(first - 1, 0), min(stop + 1, recording.segments)
+
+    readings = Timeline(_readings(recording.pk, author.pk, first, stop))
+    acceptances = _known_acceptances(recording, user, role, first, stop, inspecting)
+    attach_revisions(recording, [*readings.rows, *acceptances])
+    by_layer = {layer: Timeline(row for row in acceptances if row.layer == layer) for layer in Layer}
+    blind, unaided = _withheld(recording, user, first, stop)
+    on_screen = Timeline(row for row in shown if row.edited or row.proposal != recording.proposal)
+
+    stretches, labelled = [], recording.project.labelled
+    edges: list[Run] = [*readings.rows, *acceptances, *on_screen.rows, *blind.rows, *unaided.rows]
+    for begin, end in pieces(edges, first, stop):
+        is_blind, older = bool(blind.at(begin)), on_screen.at(begin)
+        reading = None if inspecting and is_blind else readings.at(begin)
+        accepted = {layer: row for layer in Layer if (row := by_layer[layer].at(begin))}
+        if reading and author.user_id:
+            proposal, is_unaided = reading.revision.proposal, reading.revision.unaided
+        else:
+            is_unaided = bool(unaided.at(begin)) and not (older and older.edited)
+            proposal = None if is_unaided else older.proposal if older else recording.proposal
+        stretches.append(
+            Stretch(begin, end, reading, accepted, proposal, inspecting, labelled, is_unaided, is_blind)
+        )
+    return View(recording, author, tuple(stretches))
+
+
+@baked
+def _readings(recording: int, author: int, first: int, stop: int) -> QuerySet[Reading]:
+    return Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
+
+
+def _known_acceptances(
+    recording: Recording, user: User, role: Role, first: int, stop: int, inspecting: bool
+) -> list[Acceptance]:
+    known = _acceptances(recording.pk, first, stop)
+    if role == Role.ANNOTATOR:
+        known = [row for row in known if row.reader == user.pk or not row.gold]
+    # The rest of a long recording is its first reader's work, and tells how they read its windows.
+    if known and not inspecting and may_read_window(recording, user, role):
+        return [row for row in known if row.reader in (user.pk, None)]
+    return known
+
+
+@baked
+def _acceptances(recording: int, first: int, stop: int) -> QuerySet[Any]:
+    rows = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
+    return rows.annotate(reader=F("revision__author__user"))
+
+
+def _withheld(recording: Recording, user: User, first: int, stop: int) -> tuple[Timeline[Run], Timeline[Run]]:
+    """The segments that are blind, and those whose proposal the user does not see."""
+    found = _withholding(recording.pk, user.pk, first, stop)
+    return Timeline(row for row in found if row.blind), Timeline(row for row in found if row.withheld)
+
+
+@baked
+def _withholding(recording: int, user: int, first: int, stop: int) -> QuerySet[Any]:
+    rows = Assignment.objects.overlapping(first, stop).filter(recording=recording)
+    # Whoever has the whole recording sees the proposal in its windows too.
+    unaided = Q(unaided=True, open=True) & (Q(kind=Assignment.Kind.SEGMENT) | Q(holder=user))
+    return rows.filter(Q(blind=True) | unaided).annotate(withheld=unaided)
+
+
+def history_of(view: View, segment: int) -> QuerySet[Revision]:
+    """The viewed author's revisions of a segment, newest first."""
+    revisions = Revision.objects.overlapping(segment, segment + 1)
+    if view.at(segment).inspecting and view.at(segment).blind:
+        return revisions.none()
+    copied = Q(adjudicating=True, marks=None)
+    own = revisions.filter(recording=view.recording, author=view.author)
+    return own.annotate(
+        action=Case(When(copied, then=Value("adjudicate")), default=F("edit__action"))
+    ).order_by("-id")
+
+
+def submissions_known_to(user: User, recording: Recording, segment: int) -> list[Submission]:
+    """For a reviewer, all that was handed in for a segment, oldest first. While it is blind, nothing."""
+    require(user, Role.REVIEWER, recording.project)
+    if awaited(recording, segment, segment + 1):
+        return []
+    rows = Submission.objects.overlapping(segment, segment + 1).filter(recording=recording)
+    return list(rows.select_related("author__user"))
+
+
+def readings_known_to(user: User, recording: Recording) -> QuerySet[Reading]:
+    """The user's own readings, and for a reviewer, those that others have submitted: states, no labels."""
+    known = Q(author__user=user)
+    if at_least(role_of(user, recording.project), Role.REVIEWER):
+        for layer in Layer:
+            known |= ~Q(**{f"{layer}__in": ["", State.DRAFT]})
+    return (
+        Reading.objects.filter(known, recording=recording)
+        .select_related("author__user")
+        .order_by("author_id")
+    )

@@ -1,0 +1,165 @@
+"""Proposing labels for a recording with the project's current models, or from another program's marks."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from inference.analysis.pipeline import analyze, propose_waves
+from inference.errors import InputError
+from inference.formats import Source
+from inference.labels.rules import cut_overruns
+from inference.labels.schema import WAVE_FIELDS, Beats, Labels, Origin, Rhythm, beat_classes, has_waves
+from inference.labels.storage import write_labels
+from inference.versions import Task
+from labeling.access import require
+from labeling.jobs import lifecycle
+from labeling.jobs.progress import SILENT, Progress
+from labeling.models import (
+    Acceptance,
+    Job,
+    ModelVersion,
+    Project,
+    Proposal,
+    Recording,
+    Role,
+    User,
+)
+from labeling.queues.planning import plan
+from labeling.registry import model_versions
+from labeling.storage import files
+
+
+def request(*, recording: Recording, user: User | None) -> Job:
+    """Queue an analysis with the models that are current when it starts. No reading changes."""
+    require(user, Role.REVIEWER, recording.project)
+    return recording.jobs.filter(kind=Job.Kind.PROPOSE, state=Job.State.QUEUED).first() or lifecycle.start(
+        project=recording.project,
+        user=user,
+        kind=Job.Kind.PROPOSE,
+        title=f"Analyse {recording.name}",
+        recording=recording,
+    )
+
+
+def run(job: Job, progress: Progress) -> dict[str, Any]:
+    assert job.recording
+    proposal = job.recording.proposals.filter(job=job).first() or propose(
+        recording=job.recording, progress=progress, job=job
+    )
+    return {"proposal": proposal.pk}
+
+
+def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | None = None) -> Proposal:
+    """Analyse the recording, and make that what untouched segments start from."""
+    current = model_versions.current(recording.project)
+    stage = progress.part(0.0, 0.95, f"Finding beats, waves and rhythm in {recording.name}")
+    labels = _analyze(current, files.samples_of(recording), recording.lead, stage)
+    name = files.new_name(recording.project, "proposals")
+    with files.scratch() as scratch:
+        write_labels(labels, scratch / "labels")
+        with files.kept_unless_failing(scratch / "labels", name), transaction.atomic():
+            lifecycle.confirm(job)
+            return adopt(recording, name, current.values(), job=job)
+
+
+def from_program(
+    marks: Labels, project: Project, source: Source, lead: str, progress: Progress
+) -> tuple[Labels, list[ModelVersion]]:
+    """Another program's marks as a proposal, with the current models filling in the layers that it lacks."""
+    current = model_versions.current(project)
+    beats = marks.beats.copy()
+    for origin in ("origin", "onset_origin", "t_origin"):
+        beats[origin][beats[origin] != Origin.NONE] = Origin.PROPOSED
+    beats["seen"] = beats["waves_seen"] = False
+    used = [] if has_waves(beats).all() else [current[Task.WAVES]]
+    spans = tuple(replace(span, origin=Origin.PROPOSED, seen=False) for span in marks.spans)
+    if not spans:
+        spans = _analyze(current, source, lead, progress).spans
+        used.append(current[Task.AF])
+    beats = cut_overruns(with_proposed_waves(beats, project, source, lead))
+    return Labels(beats, spans, ((0, source.lead(lead).length),)), used
+
+
+def adopt(
+    recording: Recording,
+    name: str,
+    versions: Iterable[ModelVersion],
+    *,
+    program: str = "",
+    job: Job | None = None,
+) -> Proposal:
+    """Record the labels in the folder `name` as the recording's latest proposal."""
+    proposal = recording.proposals.create(
+        labels=name, program=program, summary=_summary(files.labels_in(name), recording), job=job
+    )
+    proposal.versions.set(versions)
+    recording.proposal = proposal
+    recording.save(update_fields=["proposal"])
+    plan(recording)
+    return proposal
+
+
+def with_proposed_waves(beats: Beats, project: Project, source: Source, lead: str) -> Beats:
+    """A copy in which each beat that has no waves gets proposed ones at its own R."""
+    beats, bare = beats.copy(), ~has_waves(beats)
+    if bare.any():
+        version = model_versions.load(model_versions.current(project)[Task.WAVES])
+        signal = source.lead(lead)
+        proposed = propose_waves(signal, signal.fs, beats, version, second=source.second_lead(signal))
+        for name in WAVE_FIELDS:
+            beats[name][bare] = proposed[name][bare]
+    return beats
+
+
+def by_id(recording: Recording, ids: Iterable[int | None]) -> dict[int, Proposal]:
+    """The recording's proposals with these ids."""
+    wanted = {pk for pk in ids if pk is not None}
+    if recording.proposal and wanted == {recording.proposal.pk}:
+        return {recording.proposal.pk: recording.proposal}
+    found = recording.proposals.in_bulk(wanted) if wanted else {}
+    if missing := wanted - set(found):
+        raise InputError(f"{recording.name} has no proposal {min(missing)}.")
+    return found
+
+
+def _analyze(current: Mapping[Task, ModelVersion], source: Source, lead: str, progress: Progress) -> Labels:
+    signal = source.lead(lead)
+    versions = {task: model_versions.load(version) for task, version in current.items()}
+    return analyze(signal, signal.fs, second=source.second_lead(signal), versions=versions, progress=progress)
+
+
+def _summary(labels: Labels, recording: Recording) -> dict[str, Any]:
+    classes = beat_classes(labels.beats)
+    af_samples = sum(span.stop - span.start for span in labels.spans if span.rhythm == Rhythm.AF)
+    return {
+        "beats": len(classes),
+        **{name: int(np.sum(classes == name)) for name in "NAVQ"},
+        "af_percent": round(100 * af_samples / recording.length, 1),
+    }
+
+
+def outdated(project: Project) -> QuerySet[Recording]:
+    """The recordings with work left whose proposal came from a version that is no longer current.
+
+    Gold counts as work, or its old proposal would set it apart. Another program's marks were imported on
+    purpose, and are left alone.
+    """
+    used = Proposal.versions.through.objects.filter(proposal=OuterRef("proposal"))
+    here = {"recording": OuterRef("pk")}
+    return project.recordings.filter(
+        Exists(used.filter(modelversion__current_for=None)),
+        Exists(project.assignments.filter(**here, open=True))
+        | Exists(Acceptance.objects.filter(**here, gold=True)),
+        ~Exists(project.jobs.filter(**here, kind=Job.Kind.PROPOSE, state__in=Job.ACTIVE)),
+        proposal__program="",
+    )
+
+
+def propose_again(*, project: Project, user: User) -> list[Job]:
+    """New proposals reach only the segments that nobody has touched."""
+    require(user, Role.ADMIN, project)
+    return [request(recording=recording, user=user) for recording in outdated(project)]

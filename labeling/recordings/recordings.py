@@ -1,0 +1,196 @@
+"""Finding recordings, moving them between subjects, and deleting them."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
+
+from labeling.access import require
+from labeling.audit import audit_trail
+from labeling.errors import Conflict
+from labeling.models import (
+    Acceptance,
+    LiveEvent,
+    Project,
+    Proposal,
+    Recording,
+    Release,
+    ReleasedRecording,
+    Revision,
+    Role,
+    Subject,
+    User,
+)
+from labeling.queues.ordering import rank_subject
+from labeling.readings import segment_ranges
+from labeling.readings.notes import imported_folders
+from labeling.storage import files
+from labeling.subjects.codes import SubjectIndex, study_code, subject_for
+from labeling.subjects.subjects import remember_names, search_patterns
+
+#: What a list can be narrowed to, with a name for each.
+STATES = {
+    "unapproved": "Nothing approved",
+    "approved": "Some labels approved",
+    "released": "In a release",
+    "unanalysed": "Not analysed",
+    "noted": "With notes from import",
+    "events": "With patient events",
+    "gaps": "With gaps",
+}
+STATES_SHOWING_GOLD = ("released", "noted")
+
+
+def matching(
+    project: Project, *, q: str = "", split: str = "", lead: str = "", state: str = ""
+) -> QuerySet[Recording]:
+    found = project.recordings.select_related("subject", "proposal")
+    split, lead = (text.replace("\0", "").strip() for text in (split, lead))
+    for pattern in search_patterns(q):
+        found = found.filter(Q(name__iregex=pattern) | Q(subject__code__iregex=pattern))
+    approved = Exists(Acceptance.objects.filter(recording=OuterRef("pk"), reopened=False, gold=False))
+    conditions = {
+        "unapproved": ~approved,
+        "approved": approved,
+        "released": Exists(ReleasedRecording.objects.filter(recording=OuterRef("pk"))),
+        "unanalysed": Q(proposal=None),
+        "noted": ~Q(warnings=[]),
+        "events": ~Q(events=[]),
+        "gaps": ~Q(gaps=[]),
+    }
+    found = found.filter(subject__split="" if split == "none" else split) if split else found
+    return (found.filter(lead=lead) if lead else found).filter(conditions.get(state, Q()))
+
+
+def releases_holding(recordings: Sequence[Recording]) -> QuerySet[Release]:
+    return Release.objects.filter(entries__recording__in=recordings).distinct().order_by("id")
+
+
+@transaction.atomic
+def move(*, recordings: Sequence[Recording], subject: str, user: User | None) -> None:
+    """Give recordings, and any others over the same samples, to a subject. Releases stay as they are.
+
+    A subject that has no split takes theirs, so that a test recording does not become a training one.
+    """
+    project = recordings[0].project
+    require(user, Role.REVIEWER, project)
+    code = study_code(subject)
+    Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+    target = subject_for(SubjectIndex(project), code)
+    code = target.code
+    same = Recording.everything.filter(project=project, samples__in={each.samples for each in recordings})
+    moved = list(same.exclude(subject=target).select_related("subject"))
+    splits = {each.subject.split for each in moved} - {""}
+    if not target.split and len(splits) > 1:
+        raise Conflict(
+            f"These recordings are in the {' and '.join(sorted(splits))} splits. Move first one whose split "
+            f"{code} should have."
+        )
+    if not target.split and splits:
+        target.split = splits.pop()
+        target.save(update_fields=["split"])
+    for recording in moved:
+        before, recording.subject = recording.subject, target
+        recording.save(update_fields=["subject"])
+        audit_trail.record_run(
+            recording,
+            user,
+            audit_trail.Action.MOVE,
+            f"From subject {before.code} to {code}",
+            0,
+            recording.segments,
+        )
+        if _drop_if_unused(before):
+            remember_names(target, [before.code, *before.former_names])
+    if moved:
+        rank_subject(project, moved[0])
+
+
+def delete(*, recordings: Sequence[Recording], user: User | None, despite_releases: bool = False) -> None:
+    """Delete recordings with all their labels. A release never changes, so it keeps what it holds of them."""
+    project = recordings[0].project
+    require(user, Role.ADMIN, project)
+    folders: list[str] = []
+    with transaction.atomic():
+        Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+        if (held := [release.name for release in releases_holding(recordings)]) and not despite_releases:
+            raise Conflict(_warning(held, recordings), "released")
+        for recording in recordings:
+            segment_ranges.lock(recording)
+            LiveEvent.objects.filter(watch__test__recording=recording).delete()
+            audit_trail.record_run(
+                recording, user, audit_trail.Action.DELETE, f"Deleted {recording.name}", 0, recording.segments
+            )
+            folders += _retire(recording) if releases_holding([recording]) else remove(recording)
+        transaction.on_commit(partial(remove_unused_folders, project, folders))
+
+
+def remove_unused_folders(project: Project, folders: Sequence[str]) -> None:
+    """Recordings with the same samples or labels share a folder, which goes with the last of them."""
+    with transaction.atomic():
+        # An import holds this row too, between finding that samples are here and relying on them.
+        Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+        for folder in filter(None, folders):
+            users = (
+                Recording.everything.filter(samples=folder),
+                Proposal.objects.filter(labels=folder),
+                Revision.objects.filter(imported=folder),
+            )
+            if not any(rows.exists() for rows in users):
+                files.remove(folder)
+
+
+def _warning(releases: Sequence[str], recordings: Sequence[Recording]) -> str:
+    one = len(releases) == 1
+    entries = ReleasedRecording.objects.filter(recording__in=recordings)
+    names = sorted(set(entries.values_list("recording__name", flat=True)))
+    held = ", ".join(names[:10]) + f" and {len(names) - 10:,} more" * (len(names) > 10)
+    return (
+        f"Release{'s' * (not one)} {', '.join(releases)} hold{'s' * one} {held}. A release never "
+        "changes, so its samples and approved labels stay in it, for downloads and for training on it. No "
+        "later release has them."
+    )
+
+
+def remove(recording: Recording) -> list[str]:
+    """Delete a recording that no release holds, and a subject left with nothing. Returns its folders."""
+    folders = remove_rows(recording)
+    if not _drop_if_unused(recording.subject):
+        remember_names(recording.subject, recording.all_names)
+    return folders
+
+
+def remove_rows(recording: Recording) -> list[str]:
+    """Returns the folders that the rows named."""
+    folders = [recording.original, recording.samples, *recording.proposals.values_list("labels", flat=True)]
+    folders += imported_folders(recording)
+    Recording.everything.filter(pk=recording.pk).delete()
+    return folders
+
+
+def _retire(recording: Recording) -> list[str]:
+    """Its samples, proposals and revisions stay for its releases, and nothing else sees it."""
+    for name in (
+        "jobs",
+        "assignments",
+        "acceptances",
+        "decisions",
+        "readings",
+        "submissions",
+        "viewings",
+        "sittings",
+        "threads",
+    ):
+        getattr(recording, name).all().delete()
+    Recording.objects.filter(pk=recording.pk).update(deleted=timezone.now(), original="")
+    return [recording.original]
+
+
+def _drop_if_unused(subject: Subject) -> bool:
+    """Returns whether the subject is gone. One whom somebody has described or tested stays."""
+    if Recording.everything.filter(subject=subject).exists() or subject.released.exists():
+        return False
+    deleted, _ = Subject.objects.filter(pk=subject.pk, age=None, sex="", notes="", tests=None).delete()
+    return bool(deleted)

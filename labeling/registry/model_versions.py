@@ -1,0 +1,142 @@
+"""A project's model versions, and which of them are current."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from inference.architectures import architecture_named
+from inference.errors import InputError
+from inference.recipes import Recipe
+from inference.versions import (
+    Task,
+    Version,
+    builtin_versions,
+    default_live_versions,
+    default_versions,
+    is_causal,
+    load_version,
+)
+from labeling.jobs import lifecycle
+from labeling.models import Job, ModelVersion, Project
+from labeling.storage import checksums, files
+
+
+def add_shipped(project: Project) -> None:
+    """Give a project the versions that ship with Beatmark. What is current stays current."""
+    known = set(project.versions.values_list("task", "name"))
+    ModelVersion.objects.bulk_create(
+        [
+            ModelVersion(
+                project=project,
+                task=version.task.value,
+                architecture=version.architecture,
+                name=version.name,
+                recipe=version.recipe,
+                shipped_scores=version.scores,
+            )
+            for version in builtin_versions()
+            if (version.task, version.name) not in known
+        ],
+        ignore_conflicts=True,
+    )
+    for live, defaults in ((False, default_versions()), (True, default_live_versions())):
+        served = set(slots(project, live).values_list("task", flat=True))
+        for task in defaults.keys() - served:
+            version = project.versions.get(task=task.value, name=defaults[task].name)
+            slots(project, live).get_or_create(
+                project=project, task=task.value, defaults={"version": version}
+            )
+
+
+def slots(project: Project, live: bool) -> QuerySet[Any]:
+    """For each task, the row that names its current version: for proposals, or for running tests."""
+    return (project.live_models if live else project.current_models).all()
+
+
+def versions_of(project: Project) -> QuerySet[ModelVersion]:
+    """The project's versions with all that describing them takes."""
+    versions = project.versions.select_related("release", "created_by", "parent")
+    return versions.prefetch_related("evaluations__release", "current_for", "live_for")
+
+
+def current(project: Project, live: bool = False) -> dict[Task, ModelVersion]:
+    rows = {row.task: row.version for row in slots(project, live).select_related("version")}
+    return {task: rows[task] for task in Task}
+
+
+def load(version: ModelVersion) -> Version:
+    """The version's files, ready to run."""
+    if not version.shipped:
+        return _load_trained(files.folder(version.folder))
+    for shipped in builtin_versions():
+        if (shipped.task, shipped.name) == (version.task, version.name):
+            return shipped
+    raise InputError(f"This Beatmark does not ship the {version.task} model {version.name}. Promote another.")
+
+
+@lru_cache(maxsize=12)
+def _load_trained(folder: Path) -> Version:
+    return load_version(folder)
+
+
+def story_of(version: ModelVersion) -> dict[str, Any]:
+    """How it was trained: its start, size, time, device, libraries and figures on the validation subjects."""
+    try:
+        return load(version).training
+    except InputError:  # it no longer ships
+        return {}
+
+
+def serves(version: ModelVersion) -> bool:
+    """False where it learned classes that cannot answer its task."""
+    changed = version.recipe.get("settings", {}).get("classes")
+    return not changed or architecture_named(version.architecture)(Recipe.from_stored(version.recipe)).serves
+
+
+def can_watch(version: ModelVersion) -> bool:
+    return is_causal(version.architecture, version.recipe) and serves(version)
+
+
+def version_named(project: Project, task: Task, name: str) -> ModelVersion:
+    versions = project.versions.filter(task=task.value)
+    if version := versions.filter(name=name).first():
+        return version
+    names = ", ".join(versions.values_list("name", flat=True)[:12])
+    raise InputError(f"{project.slug} has no {task} model named {name}. It has: {names}.")
+
+
+@contextmanager
+def adding(project: Project, built: Version, job: Job | None, stem: str = "") -> Iterator[ModelVersion]:
+    """Move a version's folder into place under the next free name, and give its row for the block to save."""
+    folder = files.new_name(project, "models")
+    with ExitStack() as undo_on_failure, transaction.atomic():
+        lifecycle.confirm(job)
+        Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+        taken = set(project.versions.values_list("name", flat=True))
+        name = next(
+            name for number in count(1) if (name := f"{stem or built.architecture}-v{number}") not in taken
+        )
+        replace(load_version(built.folder), name=name, scores=built.scores).save()
+        checksums.seal(built.folder)
+        undo_on_failure.enter_context(files.kept_unless_failing(built.folder, folder))
+        described = {"task": built.task.value, "architecture": built.architecture, "recipe": built.recipe}
+        yield ModelVersion(project=project, name=name, folder=folder, job=job, **described)
+
+
+def scores_of(version: ModelVersion) -> dict[str, Any]:
+    """Its scores on the project's latest test subjects, else those that it shipped with."""
+    scored = [evaluation.scores for evaluation in version.evaluations.all() if evaluation.scores]
+    return scored[0] if scored else version.shipped_scores
+
+
+def shipped_learners(fingerprint: str, name: str, fs: float, length: int) -> list[str]:
+    """The names of the shipped versions that learned from this lead, and so are never scored on it."""
+    known_by = (fingerprint, name, fs, length)
+    return sorted({version.name for version in builtin_versions() if version.has_learned(*known_by)})

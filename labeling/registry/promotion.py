@@ -1,0 +1,197 @@
+"""Making a version current, unless it is worse, and undoing that."""
+
+from dataclasses import dataclass
+from statistics import fmean
+
+from django.db import transaction
+
+from inference.analysis.pipeline import check_serves
+from inference.evaluation.subject_scores import Duel, can_judge, duel
+from inference.recipes import Task
+from inference.versions import check_causal
+from labeling.access import require
+from labeling.audit import audit_trail
+from labeling.errors import Conflict
+from labeling.models import (
+    Evaluation,
+    ModelVersion,
+    Project,
+    Promotion,
+    Release,
+    Role,
+    User,
+)
+from labeling.registry import model_versions
+
+NEEDED = {Task.WAVES: "beats or T-ends", Task.AF: "AF and other rhythms", Task.ECTOPY: "N and ectopic beats"}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A candidate beside the version that it would replace, or the baseline in that one's place."""
+
+    rival: ModelVersion
+    release: Release
+    duel: Duel
+
+    def __str__(self) -> str:
+        (ours, theirs), f1, count = self.duel.corrections, self.duel.f1, len(self.duel.subjects)
+        p_value = "" if self.duel.p_value is None else f" (paired t-test, p = {self.duel.p_value:.2g})"
+        mean_f1 = f", and its mean F1 is {f1[0]:.1f} against {f1[1]:.1f}" if f1 else ""
+        return (
+            f"On {count} test subject{'s' * (count > 1)} of {self.release.name}, it needs on average "
+            f"{ours:.1f} corrections per 1,000 against {theirs:.1f} for {self.rival.name}{p_value}{mean_f1}."
+        )
+
+
+def verdict_on(version: ModelVersion, live: bool = False) -> Verdict | None:
+    """On the latest release on which it is worse, so that an easier one cannot excuse it; else on the latest.
+
+    None if it has been compared on none.
+    """
+    current = model_versions.current(version.project, live)[Task(version.task)]
+    if current == version:
+        return None
+    found = [verdict for each in version.evaluations.all() if (verdict := _verdict(each, current))]
+    return next((verdict for verdict in found if verdict.duel.worse), next(iter(found), None))
+
+
+def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
+    """A current version that learned from all those subjects cannot be judged, so the baseline stands in."""
+    task = Task(current.task)
+    if not can_judge(task, ours.by_subject):
+        return None
+    baselines = current.project.versions.filter(task=task.value, architecture="baseline").exclude(
+        pk=ours.version_id
+    )
+    for rival in (current, *baselines):
+        theirs = rival.evaluations.filter(release=ours.release).first()
+        if theirs is None or not theirs.subjects:
+            return None
+        if can_judge(
+            task, {code: each for code, each in theirs.by_subject.items() if code in ours.by_subject}
+        ):
+            found = duel(task, ours.by_subject, theirs.by_subject)
+            return Verdict(rival, ours.release, found) if found else None
+    return None
+
+
+def objection(version: ModelVersion, verdict: Verdict | None, live: bool = False) -> str:
+    """Why promoting it takes a reason, if it does. Two shipped versions have their public scores to go by."""
+    if verdict:
+        return f"{version.name} is worse than {verdict.rival.name}. {verdict}" if verdict.duel.worse else ""
+    current = model_versions.current(version.project, live)[Task(version.task)]
+    if not (version.shipped and current.shipped):
+        return (
+            f"{version.name} has not been compared with the current version. Score it on a release whose "
+            f"test subjects are new to it and have {NEEDED[Task(version.task)]}."
+        )
+    ours, theirs = (
+        [
+            value
+            for scores in each.shipped_scores.values()
+            for key, value in scores.items()
+            if key.endswith("_f1")
+        ]
+        for each in (version, current)
+    )
+    if ours and theirs and fmean(ours) < fmean(theirs):
+        return f"{version.name} is worse than {current.name} on the public test records."
+    return ""
+
+
+@transaction.atomic
+def promote(
+    *, version: ModelVersion, user: User, reason: str = "", live: bool = False, replaces: int | None = None
+) -> Promotion:
+    """Make this the version that the next proposal uses for its task, or that running tests do.
+
+    `replaces` is the id of the version that the user saw as current, and compared this one with.
+    """
+    require(user, Role.ADMIN, version.project)
+    _lock_slot(version.project, version.task, live, replaces)
+    previous = _current(version, live)
+    check_serves(model_versions.load(version))
+    if live:
+        check_causal(model_versions.load(version))
+    against = objection(version, verdict_on(version, live), live)
+    if against and not reason.strip():
+        raise Conflict(
+            f"{against} To {'use it live' if live else 'promote it'} anyway, give a reason.", "worse"
+        )
+    notes = [against, reason.strip() and f"Reason: {reason.strip()}"]
+    return _replace(previous, version, user, live, " ".join(filter(None, notes)), reason=reason.strip())
+
+
+def rollback_target(project: Project, task: str, live: bool = False) -> ModelVersion | None:
+    """The version that the latest promotion still in force replaced."""
+    undone = 0
+    for promotion in Promotion.objects.filter(version__project=project, version__task=task, live=live):
+        if not promotion.rollback and not undone:
+            return promotion.previous
+        undone += 1 if promotion.rollback else -1
+    return None
+
+
+@transaction.atomic
+def roll_back(
+    *,
+    project: Project,
+    task: str,
+    user: User,
+    live: bool = False,
+    to: int | None = None,
+    replaces: int | None = None,
+) -> Promotion:
+    """Undo the latest promotion for a task. Doing so again undoes the one before.
+
+    `to` and `replaces` are the ids of the versions that the user expects to get and to give up.
+    """
+    require(user, Role.ADMIN, project)
+    _lock_slot(project, task, live, replaces)
+    target = rollback_target(project, task, live)
+    if target is None:
+        raise Conflict(f"No {task} model has been promoted, so there is nothing to roll back.")
+    if to not in (None, target.pk):
+        raise Conflict(f"Rolling back would now go to {target.name}, so nothing was changed.", "stale")
+    return _replace(_current(target, live), target, user, live, rollback=True)
+
+
+def _lock_slot(project: Project, task: str, live: bool, expected: int | None) -> None:
+    """Hold the row that names the task's current version, and refuse if that is not the expected one."""
+    slot = model_versions.slots(project, live).select_for_update(no_key=True).get(task=task)
+    if expected not in (None, slot.version_id):
+        raise Conflict(
+            f"The {'live' if live else 'current'} {task} model is now {slot.version.name}, so nothing was "
+            "changed. Look at the versions again.",
+            "stale",
+        )
+
+
+def _current(version: ModelVersion, live: bool) -> ModelVersion:
+    """The version that this one would replace."""
+    model_versions.load(version)
+    current = model_versions.current(version.project, live)[Task(version.task)]
+    if current == version:
+        raise Conflict(f"{version.name} is current already.")
+    return current
+
+
+def _replace(
+    previous: ModelVersion,
+    version: ModelVersion,
+    user: User,
+    live: bool,
+    notes: str = "",
+    rollback: bool = False,
+    reason: str = "",
+) -> Promotion:
+    model_versions.slots(version.project, live).filter(task=version.task).update(version=version)
+    detail = (
+        f"{'Rolled back to' if rollback else 'Promoted'} {version.name} for {'live ' * live}{version.task}"
+    )
+    detail += f", from {previous.name}" + (f". {notes}" if notes else "")
+    audit_trail.record(version.project, user, audit_trail.Action.PROMOTE, detail)
+    return version.promotions.create(
+        previous=previous, user=user, live=live, rollback=rollback, reason=reason
+    )

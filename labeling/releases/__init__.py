@@ -1,0 +1,1 @@
+"""Freezing approved labels under a name, and downloading them."""

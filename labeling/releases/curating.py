@@ -1,0 +1,113 @@
+"""Which of the approved labels a release holds."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from inference.curation.balance import balanced
+from inference.curation.left_out import seconds_in, seconds_left_out
+from inference.curation.selection import Selection
+from inference.curation.windows import Windows, around, length_of, windows_of
+from inference.errors import InputError
+from inference.labels.schema import Labels
+from inference.labels.stitching import Repair
+from labeling.jobs.progress import SILENT, Progress
+from labeling.models import Acceptance, Project, Recording, User
+from labeling.readings.notes import with_imported_notes
+from labeling.readings.revisions import attach_revisions
+from labeling.releases.approved_labels import accepted_now, approved_labels
+from labeling.releases.provenance import provenance
+from labeling.subjects.codes import SubjectIndex
+
+
+@dataclass(frozen=True, eq=False)
+class Pick:
+    """What a release takes of one recording."""
+
+    recording: Recording
+    accepted: list[Acceptance]
+    windows: Windows | None = None
+    offered: Windows | None = None  # before balancing
+    left_out_s: dict[str, float] = field(default_factory=dict)  # by reason, the time that no window holds
+
+    @property
+    def taken(self) -> bool:
+        """False where windows were asked for and the recording is left with none."""
+        return self.windows is None or len(self.windows) > 0
+
+    def labels(self, selection: Selection) -> tuple[Labels, list[Repair]]:
+        labels, repairs = approved_labels(self.recording, self.accepted)
+        labels = with_imported_notes(labels, self.recording)
+        if self.windows is not None:
+            labels = around(labels, self.windows, length_of(selection, self.recording.fs), self.recording.fs)
+        return labels, repairs
+
+
+def picks(
+    project: Project, selection: Selection, progress: Progress = SILENT, last_decision: int | None = None
+) -> list[Pick]:
+    """Of what is approved at this moment. A recording that balancing has left no window stays in the list."""
+    accepted = accepted_now(project, last_decision)
+    own = [(each, accepted[each.pk]) for each in named(project, selection) if each.pk in accepted]
+    return picks_from(own, selection, progress)
+
+
+def picks_from(
+    accepted: Sequence[tuple[Recording, list[Acceptance]]], selection: Selection, progress: Progress = SILENT
+) -> list[Pick]:
+    found = [Pick(each, kept) for each, rows in accepted if (kept := _vouched(each, rows, selection))]
+    if not selection.window_s:
+        return found
+    offered, left_out = [], []
+    for index, pick in enumerate(found):
+        recording = pick.recording
+        progress.step(index, len(found), f"Laying windows over {recording.name}")
+        labels, _ = approved_labels(recording, pick.accepted)
+        offered.append(windows_of(labels, recording.fs, selection, recording.gap_ranges))
+        left_out.append(seconds_left_out(labels, recording.fs, selection, recording.gap_ranges))
+    kept_windows = balanced(offered, [pick.recording.subject_id for pick in found], selection)
+    chosen = []
+    for pick, after, before, reasons in zip(found, kept_windows, offered, left_out, strict=True):
+        fs = pick.recording.fs
+        reasons["balancing"] = seconds_in(before, fs, selection) - seconds_in(after, fs, selection)
+        chosen.append(Pick(pick.recording, pick.accepted, after, before, reasons))
+    return chosen
+
+
+def named(project: Project, selection: Selection) -> QuerySet[Recording]:
+    """The recordings of the chosen subjects and leads. A name that the project lacks is refused."""
+    subjects = SubjectIndex(project).stored_codes(selection.subjects)
+    approvals = Acceptance.objects.filter(recording__project=project, decision__user=OuterRef("pk"))
+    known: list[tuple[str, Sequence[str], QuerySet[Any], str]] = [
+        ("subject", subjects, project.recordings.all(), "subject__code"),
+        ("measuring lead", selection.leads, project.recordings.all(), "lead"),
+        ("approval by", selection.reviewers, User.objects.filter(Exists(approvals)), "username"),
+    ]
+    for what, asked, rows, column in known:
+        if unknown := set(asked) - set(
+            rows.filter(**{f"{column}__in": asked}).values_list(column, flat=True)
+        ):
+            raise InputError(f"{project.name} has no {what} {min(unknown)}.")
+    found = project.recordings.select_related("subject", "proposal")
+    found = found.filter(subject__code__in=subjects) if subjects else found
+    return found.filter(lead__in=selection.leads) if selection.leads else found
+
+
+def _vouched(recording: Recording, accepted: list[Acceptance], selection: Selection) -> list[Acceptance]:
+    """The parts of the accepted runs that the chosen reviewers approved, with the chosen agreement."""
+    if not selection.reviewers and selection.agreement == "any":
+        return accepted
+    attach_revisions(recording, accepted)
+    size, kept = recording.segment_samples, []
+    for row in accepted:
+        for part in provenance(recording, [row]):
+            agrees = {"any": True, "double": len(part.readers) > 1, "agreed": part.basis == "automatic"}
+            if agrees[selection.agreement] and part.approved_by in (
+                selection.reviewers or [part.approved_by]
+            ):
+                kept.append(copy(row))
+                kept[-1].first, kept[-1].stop = part.start // size, -(-part.stop // size)
+    return kept

@@ -1,0 +1,129 @@
+"""A release's datasheet: its manifest in words, with how it differs from the release before."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from inference.curation.selection import Selection
+from inference.evaluation.agreement import Agreement
+from labeling.evidence.tallies import tallies
+from labeling.models import Project
+from labeling.releases.manifests import DIFFERENCES
+
+FILE_NAME = "datasheet.txt"
+MOST_NAMED = 30
+COUNTS = {"beats": "beats", "A": "A beats", "V": "V beats", "t_ends": "T-ends", "af_s": "s of AF"}
+
+Manifest = Mapping[str, Any]
+
+
+def agreement_in(project: Project, recordings: set[int]) -> dict[str, float | None]:
+    """Of all pairs of readers of these recordings, pooled."""
+    pairs = [
+        pair for each, counts in tallies(project)[0] if each.pk in recordings for pair in counts["pairs"]
+    ]
+    return sum((Agreement.from_lists(pair["agreement"]) for pair in pairs), Agreement()).figures()
+
+
+def difference(manifest: Manifest, before: Manifest) -> dict[str, Any]:
+    now, then = ({entry["name"]: entry for entry in each["recordings"]} for each in (manifest, before))
+
+    def changed(name: str) -> bool:
+        return any(now[name].get(key) != then[name].get(key) for key in ("sha256", "windows"))
+
+    return {
+        "release": before["release"],
+        "added": sorted(now.keys() - then.keys()),
+        "removed": sorted(then.keys() - now.keys()),
+        "changed": sorted(filter(changed, now.keys() & then.keys())),
+        "counts": {key: round(manifest["totals"][key] - before["totals"][key], 3) for key in COUNTS},
+    }
+
+
+def text_of(manifest: Manifest) -> str:
+    sections = {
+        f"Release {manifest['release']} of {manifest['project']}": _about(manifest),
+        "Counts by split": _splits(manifest),
+        "Where the labels came from": _origins(manifest),
+        "Agreement between readers": _agreement(manifest["agreement"]),
+        "Difference from the release before": _difference(manifest["difference"]),
+        "Licences and credit": [
+            manifest["credit"] or "The project has stated none. Ask before you reuse this."
+        ],
+    }
+    return "\n".join(
+        f"{title}\n{'-' * len(title)}\n" + "".join(f"{line}\n" for line in lines)
+        for title, lines in sections.items()
+    )
+
+
+def _about(manifest: Manifest) -> Iterator[str]:
+    usual, chosen = asdict(Selection()), manifest["selection"]
+    conditions = [
+        f"{key} {_shown(chosen[key])}" for key in chosen if _shown(chosen[key]) != _shown(usual[key])
+    ]
+    yield f"Made {manifest['created'][:10]} with Beatmark. T-ends by the {manifest['t_end_method']} method."
+    if withdrawn := manifest.get("succeeds"):
+        yield f"It succeeds {withdrawn}, which was withdrawn because a subject was erased."
+    yield f"Selection: {'; '.join(conditions) or 'all that was approved'}."
+    yield "manifest.json has each file's SHA-256, and the ranges outside which the signal is unlabelled."
+
+
+def _shown(value: object) -> str:
+    return ", ".join(value) if isinstance(value, list | tuple) else str(value)
+
+
+def _splits(manifest: Manifest) -> Iterator[str]:
+    for split, subjects in manifest["totals"]["subjects"].items():
+        entries = [entry for entry in manifest["recordings"] if entry["split"] == split]
+        counts = {name: sum(entry["counts"][key] for entry in entries) for key, name in COUNTS.items()}
+        windows = Counter(f"{kind} windows" for entry in entries for _, kind, _ in entry.get("windows", ()))
+        sizes = {"subjects": subjects, "recordings": len(entries)}
+        if subjects:
+            yield f"{split}: {_listed(sizes | counts | dict(sorted(windows.items())))}"
+
+
+def _origins(manifest: Manifest) -> Iterator[str]:
+    entries = manifest["recordings"]
+    for marks, name in (("beats", "Beats"), ("t_ends", "T-ends")):
+        yield f"{name}: {_listed(sum((Counter(entry['origins'][marks]) for entry in entries), Counter()))}"
+    yield f"Beats approved without having been on screen: {manifest['totals']['beats_never_seen']:,}"
+    parts = [part for entry in entries for part in entry["provenance"]]
+    yield f"Read by: {_named({name for part in parts for name in (part['author'], *part['readers'])})}"
+    approvers = {p["approved_by"] or ("a rule" if p["basis"] == "automatic" else "a command") for p in parts}
+    yield f"Approved by: {_named(approvers)}"
+
+
+def _agreement(figures: Mapping[str, Any]) -> list[str]:
+    lines = {
+        "matched_percent": "Found by both: {matched_percent:.1f}% of {beats:,} beats",
+        "kappa": "Kappa of their classes: {kappa:.3f}",
+        "af_overlap_percent": "AF overlap: {af_overlap_percent:.1f}%",
+        "t_mae_ms": "Mean distance of {t_ends:,} T-ends: {t_mae_ms:.1f} ms",
+    }
+    known = [line.format(**figures) for key, line in lines.items() if figures[key] is not None]
+    return (
+        ["Wherever these recordings were read twice, before review.", *known]
+        if known
+        else ["Nothing was read twice."]
+    )
+
+
+def _difference(found: Mapping[str, Any] | None) -> Iterator[str]:
+    if not found:
+        yield "This is the first."
+        return
+    yield f"Against {found['release']}: " + ", ".join(
+        f"{found['counts'][key]:+,.0f} {name}" for key, name in COUNTS.items()
+    )
+    yield from (f"Recordings {how}: {_named(set(found[how]))}" for how in DIFFERENCES)
+
+
+def _listed(counts: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {count:,.0f}" for name, count in counts.items()) or "none"
+
+
+def _named(names: set[str]) -> str:
+    more = f", and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(sorted(names)[:MOST_NAMED]) + more or "none"

@@ -1,0 +1,51 @@
+"""Writing each recording's part of a release. A job that was cut short keeps the parts that it finished."""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from inference.curation.selection import Selection
+from inference.labels.storage import write_labels
+from labeling.readings.notes import imported_folders
+from labeling.releases import manifests
+from labeling.releases.curating import Pick
+from labeling.storage import checksums
+
+ENTRY = "entry.json"
+
+
+def frozen(
+    pick: Pick, selection: Selection, scratch: Path, earlier: list[Path]
+) -> tuple[Path, dict[str, Any]]:
+    """A folder of labels, and its entry for the manifest. `earlier` has dead attempts' scratch folders."""
+    rows = [(row.layer, row.first, row.stop, row.revision_id, row.decision_id) for row in pick.accepted]
+    windows = None if pick.windows is None else pick.windows.tobytes()
+    content = pick.recording.pk, pick.recording.name, pick.recording.subject.code, pick.recording.proposal_id
+    key = hashlib.sha256(
+        repr((content, rows, windows, imported_folders(pick.recording))).encode()
+    ).hexdigest()
+    part = scratch / key
+    for folder in earlier:
+        if (folder / key / ENTRY).exists():
+            with suppress(OSError):
+                (folder / key).rename(part)
+    if not part.exists():
+        _write(pick, selection, part)
+    return part / "labels", json.loads((part / ENTRY).read_bytes())
+
+
+def _write(pick: Pick, selection: Selection, part: Path) -> None:
+    recording, folder = pick.recording, part / "labels"
+    labels, repairs = pick.labels(selection)
+    write_labels(labels, folder)
+    digests = {path.name: checksums.of_file(path).sha256 for path in sorted(folder.iterdir())}
+    entry = manifests.entry(recording, labels, repairs, pick.accepted, digests)
+    if pick.windows is not None:
+        entry["windows"] = [[start, kind, round(bpm, 1)] for start, kind, bpm in pick.windows.tolist()]
+    # The entry comes last, and only once all is on the disk, so it marks a part as whole.
+    (part / "draft").write_text(json.dumps(entry), encoding="utf-8")
+    for path in (part, *part.rglob("*")):
+        checksums.flush(path)
+    (part / "draft").rename(part / ENTRY)

@@ -1,0 +1,121 @@
+"""Which releases and models a mark went into, and which marks a model came from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from django.db.models import QuerySet
+
+from inference.labels.schema import NOWHERE, SAME_BEAT_S, Labels, Layer, Origin, between
+from labeling.access import require
+from labeling.models import (
+    ModelVersion,
+    Project,
+    Recording,
+    Release,
+    ReleasedLayer,
+    ReleasedRecording,
+    Role,
+    Split,
+    User,
+)
+from labeling.readings.visibility import view_of
+from labeling.registry import model_versions
+from labeling.releases import releases
+
+
+@dataclass(frozen=True)
+class Held:
+    """What a release has of one layer at a place."""
+
+    layer: str
+    mark: str
+    author: str
+    same: bool  # as what the user sees there now
+
+
+@dataclass(frozen=True)
+class Use:
+    release: Release
+    split: str
+    layers: list[Held]
+    #: Each with how: `trained` on this release, `inherited` from a version that was, or `scored` on it.
+    models: list[tuple[ModelVersion, str]]
+
+
+def uses_of(*, recording: Recording, user: User, sample: int) -> list[Use]:
+    """Of the beat at this position, its waves and its rhythm, as far as the user may know them approved."""
+    segment = sample // recording.segment_samples
+    view = view_of(recording, user, segment, segment + 1)
+    now = _marks(view.labels, sample, recording.fs)
+    rows = ReleasedLayer.objects.overlapping(segment, segment + 1).filter(
+        entry__recording=recording, layer__in=[layer.value for layer in view.at(segment).accepted]
+    )
+    layers: dict[ReleasedRecording, list[Held]] = {}
+    for row in rows.select_related("entry__release", "revision__author__user").order_by(
+        "-entry__release_id", "layer"
+    ):
+        marks = _marks(releases.released_labels(row.entry.release, recording), sample, recording.fs)
+        if mark := marks.get(row.layer):
+            held = Held(row.layer, mark, row.revision.author.name, mark == now.get(row.layer))
+            layers.setdefault(row.entry, []).append(held)
+    return [
+        Use(entry.release, entry.split, held, list(_models(entry, recording)))
+        for entry, held in layers.items()
+    ]
+
+
+def line_of(version: ModelVersion) -> list[ModelVersion]:
+    """The version, its parent, and so on."""
+    return [version, *(line_of(version.parent) if version.parent else ())]
+
+
+def sources_of(*, version: ModelVersion, user: User) -> QuerySet[ReleasedLayer]:
+    """The runs of approved labels that it and its ancestors were given to learn from."""
+    require(user, Role.REVIEWER, version.project)
+    rows = ReleasedLayer.objects.filter(entry__release__in=[each.release_id for each in line_of(version)])
+    rows = rows.exclude(entry__split=Split.TEST).order_by(
+        "-entry__release_id", "entry__recording_id", "first", "layer"
+    )
+    return rows.select_related("entry__release", "entry__recording__project", "revision__author__user")
+
+
+def learners_of(release: Release) -> list[ModelVersion]:
+    """The versions that were trained on it, and those that come from them."""
+    return [version for version, _ in _descent(release.project, release)]
+
+
+def _descent(project: Project, release: Release) -> Iterator[tuple[ModelVersion, ModelVersion]]:
+    """Each such version, with the one in its line that was trained on the release."""
+    origins: dict[int | None, ModelVersion] = {}
+    for version in project.versions.order_by("id"):
+        if origin := version if version.release_id == release.pk else origins.get(version.parent_id):
+            origins[version.pk] = origin
+            yield version, origin
+
+
+def _models(entry: ReleasedRecording, recording: Recording) -> Iterator[tuple[ModelVersion, str]]:
+    if entry.split == Split.TEST:
+        for evaluation in entry.release.evaluations.select_related("version").order_by("version_id"):
+            if recording.subject.code in evaluation.by_subject:
+                yield evaluation.version, "scored"
+        return
+    for version, origin in _descent(recording.project, entry.release):
+        if recording.fingerprint in model_versions.load(origin).learned_from:
+            yield version, "trained" if version == origin else "inherited"
+
+
+def _marks(labels: Labels, sample: int, fs: float) -> dict[str, str]:
+    """By layer, in words."""
+    found: dict[str, str] = {}
+    if spans := labels.within(sample, sample + 1).spans:
+        found[Layer.RHYTHM] = " ".join(spans[0].kind).strip()
+    reach = round(SAME_BEAT_S * fs)
+    near = between(labels.beats, sample - reach, sample + reach + 1)
+    if len(near):
+        beat = near[np.abs(near["sample"] - sample).argmin()]
+        found[Layer.BEATS] = f"{beat['symbol']} at {beat['sample'] / fs:.3f} s"
+        if beat["t_origin"] != Origin.NONE:
+            t_end = "unmeasurable" if beat["t_end"] == NOWHERE else f"at {beat['t_end'] / fs:.3f} s"
+            found[Layer.WAVES] = f"T-end {t_end}"
+    return found

@@ -1,0 +1,130 @@
+"""A release's manifest: what was approved, by whom it was labelled, and what was repaired."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from django.utils import timezone
+from numpy.typing import NDArray
+
+from inference import ranges
+from inference.curation.selection import Selection
+from inference.formats.wfdb.manifest import MANIFEST_FORMAT, MANIFEST_NAME
+from inference.labels.schema import NOWHERE, Labels, Layer, Origin, Rhythm, beat_classes, has_waves
+from inference.labels.stitching import Repair
+from labeling.models import Acceptance, Project, Recording, Split
+from labeling.releases.provenance import provenance
+
+FILE_NAME = MANIFEST_NAME
+#: The lists of recording names in a manifest's `difference` from the release before.
+DIFFERENCES = ("added", "removed", "changed")
+
+READ_ME = (
+    "Positions are sample indices at the measuring lead's rate, and ranges are half-open. A layer is "
+    "unlabelled, not empty, outside `approved`: sample ranges for beats and rhythm, R positions for waves."
+)
+
+
+def manifest(
+    project: Project, name: str, entries: Sequence[dict[str, Any]], selection: Selection
+) -> dict[str, Any]:
+    return {
+        "format": MANIFEST_FORMAT,
+        "read_me": READ_ME,
+        "project": project.slug,
+        "release": name,
+        "created": timezone.now().isoformat(timespec="seconds"),
+        "t_end_method": project.t_end_method,
+        "flutter": project.flutter,
+        "credit": project.credit,
+        "selection": asdict(selection),
+        "totals": totals_of(entries),
+        "recordings": entries,
+    }
+
+
+def totals_of(entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    splits = {split: {e["subject"] for e in entries if e["split"] == split} for split in Split.values}
+    counts = {key: round(sum(entry["counts"][key] for entry in entries), 3) for key in entries[0]["counts"]}
+    windows = Counter(kind for entry in entries for _, kind, _ in entry.get("windows", ()))
+    return {
+        "recordings": len(entries),
+        "subjects": {split: len(codes) for split, codes in splits.items()},
+        **counts,
+        **({"windows": dict(sorted(windows.items()))} if windows else {}),
+    }
+
+
+def is_in(folder: Path) -> bool:
+    """Whether the folder holds the manifest of an export."""
+    try:
+        return {"format", "release", "files"} <= json.loads((folder / FILE_NAME).read_bytes()).keys()
+    except (OSError, ValueError, AttributeError):
+        return False
+
+
+def entry(
+    recording: Recording,
+    labels: Labels,
+    repairs: Sequence[Repair],
+    accepted: Sequence[Acceptance],
+    checksums: Mapping[str, str],
+) -> dict[str, Any]:
+    origins = provenance(recording, accepted)
+    return {
+        "name": recording.name,
+        "subject": recording.subject.code,
+        "lead": recording.lead,
+        "fs": recording.fs,
+        "length": recording.length,
+        "segment_samples": recording.segment_samples,
+        "gaps": recording.gaps,
+        **({"events": recording.events} if recording.events else {}),
+        "approved": {
+            "beats": labels.covered,
+            "waves": labels.beats["sample"][has_waves(labels.beats)].tolist(),
+            "rhythm": ranges.union((span.start, span.stop) for span in labels.spans),
+        },
+        "authors": {
+            layer.value: sorted({each.author for each in origins if each.layer == layer}) for layer in Layer
+        },
+        "provenance": [asdict(each) for each in origins],
+        "counts": _counts(labels, recording.fs),
+        "origins": {
+            "beats": _origins(labels.labelled_beats()["origin"]),
+            "t_ends": _origins(labels.beats["t_origin"]),
+        },
+        "repairs": [asdict(repair) for repair in repairs],
+        "sha256": {"lead": recording.fingerprint, **checksums},
+    }
+
+
+def _origins(column: NDArray[np.uint8]) -> dict[str, int]:
+    return {
+        origin.name.lower(): count for origin in Origin if origin and (count := int(np.sum(column == origin)))
+    }
+
+
+def _counts(labels: Labels, fs: float) -> dict[str, float]:
+    beats, rows = labels.labelled_beats(), labels.beats
+    classes = beat_classes(beats)
+    marked = rows["t_origin"] != Origin.NONE
+    rhythm_samples: Counter[Rhythm] = Counter()
+    for span in labels.spans:
+        rhythm_samples[span.rhythm] += span.stop - span.start
+    return {
+        "beats": len(beats),
+        **{name: int(np.sum(classes == name)) for name in "NAVQ"},
+        "beats_never_seen": int(np.sum(~beats["seen"] & (beats["origin"] != Origin.IMPORTED))),
+        "t_ends": int(np.sum(marked & (rows["t_end"] != NOWHERE))),
+        "t_ends_unmeasurable": int(np.sum(marked & (rows["t_end"] == NOWHERE))),
+        # For these, a T-end that nobody approved bounds the beat in the per-sample tracks.
+        "beats_with_proposed_boundary": int(np.sum(beats["t_origin"] == Origin.NONE)),
+        "beats_s": round(ranges.total(labels.covered) / fs, 3),
+        "rhythm_s": round(rhythm_samples.total() / fs, 3),
+        "af_s": round(rhythm_samples[Rhythm.AF] / fs, 3),
+    }

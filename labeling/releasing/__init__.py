@@ -1,1 +1,0 @@
-"""The parts of making a release, which `labeling.releases` puts together, and of downloading one."""

@@ -1,0 +1,1 @@
+"""From submitting labels to approving them, with adjudication and discussions."""

@@ -1,0 +1,190 @@
+"""Stored folders, which never change: in the data folder, or in a bucket. Rows name them by relative path."""
+
+import os
+import shutil
+import tempfile
+import time
+import uuid
+import zipfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import IO
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError
+
+from inference.formats.source import Source
+from inference.labels.schema import Labels
+from inference.labels.storage import open_labels
+from inference.signal.samples import open_samples
+from labeling.models import Project, Recording
+from labeling.storage import cache, checksums
+from labeling.storage.bucket import Bucket, bucket
+
+PACKED = "packed.zip"
+SENDING_THREADS = 8
+#: Each long recording's labels hold a file open, so the cache takes an eighth of the allowed files at most.
+CACHED_LABELS = min(128, os.sysconf("SC_OPEN_MAX") // 8)
+
+
+def path_of(name: str) -> Path:
+    """A place in this machine's data folder. To read what is stored, use `file` or `folder`."""
+    return Path(settings.DATA_DIR) / name
+
+
+def folder_of(project: Project) -> str:
+    """The name under which all of a project's folders are stored."""
+    return f"projects/{project.pk}"
+
+
+def new_name(project: Project, kind: str, key: str = "") -> str:
+    """A place for one of a project's folders, named by `key` or at random."""
+    return f"{folder_of(project)}/{kind}/{key or uuid.uuid4().hex}"
+
+
+@contextmanager
+def scratch(prefix: str = "tmp") -> Iterator[Path]:
+    """A temporary folder on the data folder's disk, so that what is built in it can be renamed into place."""
+    root = path_of("scratch")
+    root.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=root) as made:
+        yield Path(made)
+
+
+def clear_scratch(older_than_s: float) -> None:
+    """Remove what killed processes left behind."""
+    for each in path_of("scratch").glob("*"):
+        with suppress(FileNotFoundError):
+            if time.time() - each.stat().st_mtime > older_than_s:
+                shutil.rmtree(each, ignore_errors=True)
+
+
+def keep(built: Path, name: str) -> None:
+    """Store a finished folder, whole or not at all. Sealing it earlier keeps that out of a transaction.
+
+    A folder that is already there has the same content, since its name is its digest.
+    """
+    if not (built / checksums.FILE_NAME).exists():
+        checksums.seal(built)
+    if remote := bucket():
+        _send(remote, built, name)
+        cache.forget(name)
+    target = cache.place_of(name) if remote else path_of(name)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        built.replace(target)
+    except OSError:
+        if not target.is_dir():
+            raise
+    checksums.flush(target.parent)
+
+
+def _send(remote: Bucket, built: Path, name: str) -> None:
+    with ThreadPoolExecutor(SENDING_THREADS) as pool:
+        list(pool.map(lambda inner: remote.put(f"{name}/{inner}", built / inner), checksums.listed_in(built)))
+    remote.put(f"{name}/{checksums.FILE_NAME}", built / checksums.FILE_NAME)
+
+
+@contextmanager
+def kept_unless_failing(built: Path, name: str) -> Iterator[None]:
+    """Store a folder for the rows that the block creates, and take it away if they fail."""
+    keep(built, name)
+    try:
+        yield
+    except (OperationalError, InterfaceError):
+        raise  # a commit whose answer was lost may have happened, and its rows need the folder
+    except BaseException:
+        remove(name)
+        raise
+
+
+@contextmanager
+def packing(name: str) -> Iterator[Callable[[Path, str], None]]:
+    """Gives a function that adds a file to a zip, which `packed(name)` finds when the block has ended."""
+    with scratch() as aside:
+        (built := aside / "built").mkdir()
+        with zipfile.ZipFile(built / PACKED, "w") as archive:
+            yield partial(_add_to_zip, archive)
+        keep(built, name)
+
+
+def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
+    """Without its time stamp, so that packing again gives the same bytes."""
+    member = zipfile.ZipInfo(name)
+    member.compress_type = zipfile.ZIP_STORED if path.suffix in (".npz", ".png") else zipfile.ZIP_DEFLATED
+    member.external_attr, member.file_size = 0o644 << 16, path.stat().st_size
+    with path.open("rb") as source, archive.open(member, "w") as target:
+        shutil.copyfileobj(source, target)
+
+
+def remove(name: str) -> None:
+    """In such a way that what is left after a crash is never taken for the whole."""
+    if remote := bucket():
+        cache.forget(name)
+        for key in (f"{name}/{checksums.FILE_NAME}", *remote.keys(name)):
+            remote.delete(key)
+    else:
+        doomed = path_of(f"{name}.{uuid.uuid4().hex}")
+        with suppress(FileNotFoundError):
+            path_of(name).rename(doomed)
+        shutil.rmtree(doomed, ignore_errors=True)
+
+
+def opened(name: str, inner: str) -> AbstractContextManager[IO[bytes]]:
+    """The stored file itself, never a copy."""
+    remote = bucket()
+    return remote.opened(f"{name}/{inner}") if remote else (path_of(name) / inner).open("rb")
+
+
+def exists(name: str) -> bool:
+    try:
+        with opened(name, checksums.FILE_NAME):
+            return True
+    except FileNotFoundError:
+        return False
+
+
+def file(name: str, inner: str) -> Path:
+    """One file of a stored folder, on this machine."""
+    remote = bucket()
+    return cache.fetched(remote, name, inner) if remote else path_of(name) / inner
+
+
+def listed(name: str) -> dict[str, checksums.Checksum]:
+    return checksums.parsed(file(name, checksums.FILE_NAME).read_bytes())
+
+
+def folder(name: str, inside: str = "") -> Path:
+    """A stored folder, or one inside it, with all its files on this machine."""
+    if not bucket():
+        return path_of(name) / inside
+    for inner in listed(name):
+        if not inside or inner.startswith(f"{inside}/"):
+            file(name, inner)
+    return cache.place_of(name) / inside
+
+
+def packed(name: str) -> Path:
+    return file(name, PACKED)
+
+
+def samples_of(recording: Recording) -> Source:
+    return _samples(settings.DATA_DIR, recording.samples)
+
+
+def labels_in(name: str, inside: str = "") -> Labels:
+    return _labels(settings.DATA_DIR, name, inside)
+
+
+# Stored files never change, so what has been opened stays right for as long as the site is the same.
+@lru_cache(maxsize=64)
+def _samples(site: Path, name: str) -> Source:
+    return open_samples(partial(file, name))
+
+
+@lru_cache(maxsize=CACHED_LABELS)
+def _labels(site: Path, name: str, inside: str) -> Labels:
+    return open_labels(folder(name, inside))

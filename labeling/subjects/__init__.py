@@ -1,0 +1,1 @@
+"""The people who were recorded, under their study codes."""

@@ -1,0 +1,1 @@
+"""The jobs that train, score, convert and import model versions."""

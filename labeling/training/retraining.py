@@ -1,0 +1,125 @@
+"""The one button: release what is approved, and fine-tune each task's model on it. It can press itself."""
+
+import json
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import asdict
+from itertools import count
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, Q, QuerySet
+
+from inference import ranges
+from inference.errors import InputError
+from inference.recipes import Task
+from inference.versions import default_versions
+from labeling.access import require
+from labeling.errors import Conflict
+from labeling.jobs import lifecycle
+from labeling.jobs.progress import Progress
+from labeling.models import Decision, Job, ModelVersion, Project, Release, Role, User
+from labeling.registry import model_versions
+from labeling.releases import releases
+from labeling.training import runs
+
+
+def request(*, project: Project, user: User | None) -> Job:
+    require(user, Role.ADMIN, project)
+    releases.require_approved(project)
+    with transaction.atomic():
+        Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+        if under_way(project):
+            raise Conflict("The models are being improved already. Wait for those candidates.")
+        newest = _approvals(project).values_list("pk", flat=True).first()
+        return lifecycle.start(
+            project=project, user=user, kind=Job.Kind.IMPROVE, title="Improve the models", upto=newest
+        )
+
+
+def run(job: Job, progress: Progress) -> dict[str, Any]:
+    """It only queues the trainings. The result says why any task has none."""
+    project = job.project
+    release = Release.objects.filter(job=job).first() or _still_whole(project)
+    release = release or releases.create_release(
+        project=project, user=job.user, name=_free_name(project), progress=progress, job=job
+    )
+    planned, skipped = [], {}
+    for task in Task:
+        parent = _parent(project, task)
+        try:
+            recipe = runs.recipe_for(project, task=task, parent=parent)
+            runs.check(release, recipe, job.user)
+            planned.append((recipe, parent))
+        except InputError as error:
+            skipped[task.value] = str(error)
+    with transaction.atomic():
+        lifecycle.confirm(job)
+        for recipe, parent in () if trainings_of(job).exists() else planned:
+            runs.start(release=release, recipe=recipe, user=job.user, parent=parent, improvement=job.pk)
+    return {"release": release.name, "skipped": skipped, "trainings": [each.pk for each in trainings_of(job)]}
+
+
+def latest(project: Project) -> Job | None:
+    return project.jobs.filter(kind=Job.Kind.IMPROVE).first()
+
+
+def trainings_of(job: Job) -> QuerySet[Job]:
+    return job.project.jobs.filter(kind=Job.Kind.TRAIN, parameters__improvement=job.pk).order_by("id")
+
+
+def under_way(project: Project) -> bool:
+    last = latest(project)
+    return bool(last and (last.active or trainings_of(last).filter(state__in=Job.ACTIVE).exists()))
+
+
+def approved_since(project: Project) -> int:
+    """How many segments have had a layer approved since the models were last improved."""
+    last = latest(project)
+    runs = defaultdict(list)
+    rows = _approvals(project).filter(pk__gt=(last and last.parameters["upto"]) or 0)
+    for recording, first, stop in rows.values_list("recording", "first", "stop"):
+        runs[recording].append((first, stop))
+    return sum(map(ranges.total, runs.values()))
+
+
+def start_those_due() -> None:
+    """For the projects that retrain after so many approved segments. Only a person promotes."""
+    for project in Project.objects.filter(retrain_every__gt=0):
+        if not under_way(project) and approved_since(project) >= project.retrain_every:
+            with suppress(Conflict, InputError):  # another worker was first, or all has been reopened
+                request(project=project, user=None)
+
+
+def _approvals(project: Project) -> QuerySet[Decision]:
+    return Decision.objects.filter(recording__project=project, action=Decision.Action.APPROVE)
+
+
+def _parent(project: Project, task: Task) -> ModelVersion:
+    """The current version, or in the place of rules, the one that Beatmark ships as its default."""
+    current = model_versions.current(project)[task]
+    if current.architecture != "baseline":
+        return current
+    return model_versions.version_named(project, task, default_versions()[task].name)
+
+
+def _still_whole(project: Project) -> Release | None:
+    """The latest release, if it holds all that is approved."""
+    release = releases.available(project).first()
+    if (
+        release is None
+        or release.predecessor_id  # its labels were frozen before it was made
+        or release.entries.filter(~Q(recording__deleted=None) | ~Q(subject=F("recording__subject"))).exists()
+    ):
+        return None
+    manifest = releases.manifest_of(release)
+    everything = json.loads(json.dumps(asdict(releases.EVERYTHING)))
+    began = release.job.created if release.job else release.created
+    changes = Decision.objects.filter(recording__project=project, created__gte=began)
+    changes = changes.filter(action__in=(Decision.Action.APPROVE, Decision.Action.REOPEN))
+    return release if everything | manifest["selection"] == everything and not changes.exists() else None
+
+
+def _free_name(project: Project) -> str:
+    taken = set(project.releases.values_list("name", flat=True))
+    return next(name for number in count(1) if (name := f"auto-{number}") not in taken)

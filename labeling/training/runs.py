@@ -1,0 +1,156 @@
+"""Training a version on a release, anew or from another version."""
+
+import re
+import shutil
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from inference.architectures.imagenet.weights import NAME
+from inference.errors import InputError
+from inference.labels.schema import Flutter
+from inference.recipes import Recipe, Task
+from inference.training import Example, Step, check_trainable, train
+from inference.training.recipe_checks import architecture_for, fine_tuning
+from labeling.access import require
+from labeling.jobs import lifecycle
+from labeling.jobs.progress import SILENT, Progress
+from labeling.models import Job, ModelVersion, Project, Release, Role, User
+from labeling.registry import model_versions
+from labeling.releases.examples import learning_sets
+from labeling.storage import files
+from labeling.training import scoring
+
+MAX_CURVE_POINTS = 400
+
+
+def recipe_for(
+    project: Project, *, task: str, architecture: str = "", parent: ModelVersion | None = None, **choices: Any
+) -> Recipe:
+    """With a `parent` to fine-tune, the network is the parent's."""
+    if not (architecture or parent):
+        raise InputError("Name an architecture, or a version to fine-tune.")
+    named = architecture or (parent.architecture if parent else "")
+    recipe = Recipe(Task(task), named, flutter=Flutter(project.flutter), **choices)
+    if parent and parent.architecture == "baseline":
+        raise InputError("The baseline is rules, with no weights to fine-tune. Name an architecture instead.")
+    return fine_tuning(model_versions.load(parent), recipe) if parent else recipe
+
+
+def parent_named(project: Project, task: str, name: str) -> ModelVersion | None:
+    """None for no name. `current` is the task's current version."""
+    if name == "current":
+        return model_versions.current(project)[Task(task)]
+    return model_versions.version_named(project, Task(task), name) if name else None
+
+
+def request(
+    *, release: Release, recipe: Recipe, user: User | None, parent: ModelVersion | None = None
+) -> Job:
+    """Queue a training run. One that could not work is refused at once, with the reason."""
+    check(release, recipe, user)
+    return start(release=release, recipe=recipe, user=user, parent=parent)
+
+
+def check(release: Release, recipe: Recipe, user: User | None) -> tuple[list[Example], list[Example]]:
+    """The examples to train and to validate on, if this user can train this recipe on the release."""
+    require(user, Role.ADMIN, release.project)
+    # A project's admin need not be the server's, so only the command line may name any folder.
+    if user and recipe.imagenet and not re.fullmatch(NAME, recipe.imagenet):
+        raise InputError("Name ImageNet weights as the hub does, or by their folder in BEATMARK_WEIGHTS.")
+    architecture_for(recipe)
+    examples = learning_sets(release, recipe.fold)
+    check_trainable(recipe, *examples)
+    scoring.require_test_labels(release, recipe.task)
+    return examples
+
+
+def start(
+    *,
+    release: Release,
+    recipe: Recipe,
+    user: User | None,
+    parent: ModelVersion | None,
+    note: str = "",
+    **part_of: int,
+) -> Job:
+    """Queue a run that has been checked. `part_of` names the grid or the improvement that it belongs to."""
+    what = f"Fine-tune {parent.name}" if parent else f"Train {recipe.architecture}"
+    return lifecycle.start(
+        project=release.project,
+        user=user,
+        kind=Job.Kind.TRAIN,
+        title=f"{what} for {recipe.task} on {release.name}{note}",
+        recording=None,
+        release=release.pk,
+        recipe=asdict(recipe),
+        parent=parent and parent.pk,
+        **part_of,
+    )
+
+
+def run(job: Job, progress: Progress) -> dict[str, Any]:
+    """Its checkpoints outlive a killed worker or a failure, so that it goes on from there on this machine."""
+    checkpoints = files.path_of("scratch") / f"checkpoints-{job.pk}"
+    try:
+        version = ModelVersion.objects.filter(job=job).first() or train_version(
+            release=job.project.releases.get(pk=job.parameters["release"]),
+            recipe=Recipe(**job.parameters["recipe"]),
+            parent=job.project.versions.filter(pk=job.parameters.get("parent")).first(),
+            user=job.user,
+            progress=progress,
+            job=job,
+            checkpoints=checkpoints,
+        )
+    except lifecycle.Stopped:
+        if job.project.jobs.filter(pk=job.pk, state=Job.State.CANCELLED).exists():
+            shutil.rmtree(checkpoints, ignore_errors=True)
+        raise
+    shutil.rmtree(checkpoints, ignore_errors=True)
+    return {"version": version.pk, "curve": version.curve}
+
+
+def train_version(
+    *,
+    release: Release,
+    recipe: Recipe,
+    user: User | None,
+    parent: ModelVersion | None = None,
+    progress: Progress = SILENT,
+    job: Job | None = None,
+    checkpoints: Path | None = None,
+) -> ModelVersion:
+    """Train a candidate, and score it beside the current version and the baseline. Nothing is promoted."""
+    examples = check(release, recipe, user)
+    curve: list[dict[str, float | None]] = []
+    learning = progress.part(0.0, 0.85, "Preparing the data")
+
+    def report(step: Step) -> None:
+        curve.append({"fraction": step.fraction, "loss": step.loss, "validation_loss": step.validation_loss})
+        if len(curve) > MAX_CURVE_POINTS:
+            curve[:] = [
+                point for at, point in enumerate(curve) if at % 2 or point["validation_loss"] is not None
+            ]
+        learning.saying(f"Epoch {step.epoch}, from {step.start}")(step.fraction, {"curve": curve})
+
+    with files.scratch() as scratch:
+        trained = train(
+            recipe,
+            *examples,
+            scratch / "version",
+            name="candidate",
+            parent=model_versions.load(parent) if parent else None,
+            progress=report,
+            checkpoints=checkpoints,
+        )
+        evaluation = scoring.scored(
+            trained, release, progress.part(0.85, 0.92, "Scoring it on the test subjects")
+        )
+        scoring.evaluate_rivals(release, trained, progress.part(0.92, 1.0))
+        trained = replace(trained, scores=evaluation["scores"])
+        with model_versions.adding(release.project, trained, job) as version:
+            version.curve, version.release, version.parent, version.created_by = curve, release, parent, user
+            version.learned_from_erased = bool(parent and parent.learned_from_erased)
+            version.save()
+            version.evaluations.create(release=release, **evaluation)
+    return version

@@ -1,0 +1,158 @@
+"""Scoring versions, and the cascade of the current ones, on a release's test subjects."""
+
+from contextlib import suppress
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from inference.analysis.cascade import check_screen
+from inference.errors import InputError
+from inference.evaluation.cascade import score_cascade
+from inference.evaluation.subject_scores import FORMAT, pooled, score_subjects
+from inference.labels.schema import Flutter
+from inference.recipes import Recipe, Task
+from inference.training.datasets import labelled_seconds
+from inference.versions import Version, is_causal
+from labeling.access import require
+from labeling.jobs import lifecycle
+from labeling.jobs.progress import SILENT, Progress
+from labeling.models import (
+    CascadeScore,
+    Evaluation,
+    Job,
+    ModelVersion,
+    Project,
+    Recording,
+    Release,
+    Role,
+    Split,
+    User,
+)
+from labeling.registry import model_versions
+from labeling.releases.examples import examples_of, judges_of
+
+WORST_SHOWN = 12
+
+
+def request(*, version: ModelVersion, release: Release, user: User) -> Job:
+    require(user, Role.ADMIN, release.project)
+    require_test_labels(release, Task(version.task))
+    return lifecycle.start(
+        project=release.project,
+        user=user,
+        kind=Job.Kind.EVALUATE,
+        title=f"Score {version.name} for {version.task} on {release.name}",
+        version=version.pk,
+        release=release.pk,
+    )
+
+
+def run(job: Job, progress: Progress) -> dict[str, Any]:
+    version = job.project.versions.get(pk=job.parameters["version"])
+    release = job.project.releases.get(pk=job.parameters["release"])
+    evaluate(version=version, release=release, progress=progress.part(0.0, 0.5))
+    evaluate_rivals(release, model_versions.load(version), progress.part(0.5, 1.0))
+    return {"version": version.pk}
+
+
+def evaluate(*, version: ModelVersion, release: Release, progress: Progress = SILENT) -> None:
+    """Score a version on the release's test subjects, once."""
+    if not any(each.subjects for each in version.evaluations.filter(release=release)):
+        version.evaluations.update_or_create(
+            release=release, defaults=scored(model_versions.load(version), release, progress)
+        )
+
+
+def scored(version: Version, release: Release, progress: Progress) -> dict[str, Any]:
+    """The fields of its evaluation."""
+    scores, counts = score_subjects(
+        version, judges_of(release, version), Flutter(release.project.flutter), progress
+    )
+    return {"scores": scores, "subjects": {"format": FORMAT, "counts": counts}}
+
+
+def evaluate_rivals(release: Release, candidate: Version, progress: Progress) -> None:
+    """What a candidate is set against: the current version, the baseline, and, if causal, the live one."""
+    task, causal = candidate.task, is_causal(candidate.architecture, candidate.recipe)
+    current = model_versions.current(release.project)[task]
+    baselines = release.project.versions.filter(task=task.value, architecture="baseline").exclude(
+        pk=current.pk
+    )
+    live = [model_versions.current(release.project, live=True)[task]] if causal else []
+    for index, rival in enumerate(rivals := [current, *baselines, *live]):
+        stage = progress.step(index, len(rivals), f"Scoring {rival.name} on the same subjects")
+        with suppress(InputError):  # a rival that cannot run must not cost the candidate
+            evaluate(version=rival, release=release, progress=stage)
+
+
+def require_test_labels(release: Release, task: Task) -> None:
+    recipe = Recipe(task, "", flutter=Flutter(release.project.flutter))
+    if not any(labelled_seconds(example, recipe) for example in examples_of(release, Split.TEST)):
+        raise InputError(
+            f"Release {release.name} has no test subject with approved labels for {task}, so a model "
+            "could not be scored. Approve labels of more subjects, and make a new release."
+        )
+
+
+def by_subject(evaluation: Evaluation) -> dict[str, dict[str, float]]:
+    """Each subject's figures, those that need the most corrections first."""
+    task = Task(evaluation.version.task)
+    found = {code: pooled(task, [counts]) for code, counts in evaluation.by_subject.items()}
+    return dict(sorted(found.items(), key=lambda each: -each[1]["corrections"]))
+
+
+def worst_segments(evaluation: Evaluation) -> list[tuple[Recording, int, int]]:
+    """Each with its start in seconds and its number of errors. No subject has more than a few of them."""
+    found = [place for counts in evaluation.by_subject.values() for place in counts.get("worst", ())]
+    found = sorted(found, key=lambda place: -place[2])[:WORST_SHOWN]
+    named = evaluation.release.project.recordings.filter(name__in=[name for name, _, _ in found])
+    recordings = {recording.name: recording for recording in named}
+    return [(recordings[name], start_s, errors) for name, start_s, errors in found if name in recordings]
+
+
+def cascades_of(project: Project) -> QuerySet[CascadeScore]:
+    return CascadeScore.objects.filter(release__project=project).select_related(
+        "release", "screen", "af", "ectopy"
+    )
+
+
+def request_cascade(*, release: Release, screen: ModelVersion | None, user: User) -> Job:
+    """Queue the scoring of the current versions as one cascade, behind a screen if one is given."""
+    require(user, Role.ADMIN, release.project)
+    if screen:
+        check_screen(screen.name, screen.architecture)
+    require_test_labels(release, Task.AF)
+    stages = {task.value: version.pk for task, version in model_versions.current(release.project).items()}
+    return lifecycle.start(
+        project=release.project,
+        user=user,
+        kind=Job.Kind.CASCADE,
+        title=f"Score the cascade on {release.name}",
+        release=release.pk,
+        stages=stages | ({"screen": screen.pk} if screen else {}),
+    )
+
+
+def run_cascade(job: Job, progress: Progress) -> dict[str, Any]:
+    release = job.project.releases.get(pk=job.parameters["release"])
+    stages = {stage: job.project.versions.get(pk=pk) for stage, pk in job.parameters["stages"].items()}
+    loaded = {stage: model_versions.load(version) for stage, version in stages.items()}
+    judges = judges_of(release, *loaded.values())
+    scores = score_cascade({task: loaded[task] for task in Task}, loaded.get("screen"), judges, progress)
+    if not scores:
+        raise InputError(
+            f"No test subject of {release.name} is new to every stage and has 30 s of approved sinus rhythm "
+            "or AF."
+        )
+    with transaction.atomic():
+        lifecycle.confirm(job)
+        row, _ = CascadeScore.objects.update_or_create(
+            release=release,
+            screen=stages.get("screen"),
+            waves=stages["waves"],
+            af=stages["af"],
+            ectopy=stages["ectopy"],
+            defaults={"scores": {"format": FORMAT, **scores}},
+        )
+    return {"cascade": row.pk}

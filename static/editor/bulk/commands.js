@@ -1,0 +1,271 @@
+/** The keys and buttons that lead to the large view, and those within it. */
+
+import { chooseClass, selectedBeat } from "../actions/beats.js";
+import { REPEATS, command, group } from "../command.js";
+import { Refusal } from "../labels/rules.js";
+import { showGuide, showKeys } from "../view/help.js";
+import { GRID_COLUMNS, GROUP_COLUMNS, PAGE_SIZE } from "./browsing.js";
+import { orderMenu, presetMenu, reachMenu, subtypeMenu } from "./menus.js";
+import { Picks } from "./selection.js";
+import { CLASSES, LEARNED, NO_REGION, parentOf, selectionOf } from "./place.js";
+import { reachOf } from "./plot_data.js";
+import { nudged } from "./regions.js";
+import { visibleChanges } from "./wording.js";
+
+/** @import { Command } from "../command.js" */
+/** @import { Browsing } from "./browsing.js" */
+/** @import { Edits } from "./edits.js" */
+
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+const ALIKE = "N (or A, V, Q) for like beats too";
+
+const NOTES = {
+  Pointer: [
+    ["Click a beat’s corner", "pick it"],
+    ["Shift and click", "pick up to it"],
+    ["Double-click a beat", "go to the paper"],
+    ["Draw on the Lorenz plot", "select"],
+    ["Drag on the histogram", "select"],
+  ],
+  Tiles: [
+    ["Dashed curves", "a group’s odd members"],
+    ["Grey curve", "its typical beat"],
+    ["✓ on a group", "all labelled by you"],
+    ["✓ on a beat", "labelled singly"],
+  ],
+};
+
+/** The first stands for the rest on the `?` sheet. */
+const firstListed = (commands) => commands.map((member, at) => ({ ...member, unlisted: at > 0 }));
+
+/** @param {Browsing} browsing @param {Edits} edits @returns {Command[]} */
+export function paperCommands(browsing, edits) {
+  const { editor } = browsing;
+  const carry = () => {
+    editor.requireMeasuringLead();
+    const beat = selectedBeat(editor);
+    if (!beat.t_origin) throw new Refusal("This beat has no T-end to carry. Place one first.");
+    browsing.go({ view: "t-end", beat: beat.sample });
+  };
+  const alike = (name) => {
+    const run = async () => {
+      const beat = selectedBeat(editor);
+      try {
+        await edits.labelAlike(beat, name);
+      } catch (error) {
+        const unreachable = error.status === 0 || editor.outbox.status === "offline";
+        if (!unreachable || editor.outbox.bulk || editor.beat?.id !== beat.id) throw error;
+        chooseClass(editor, name);
+        editor.say("With no connection, only this beat is labelled. L can learn from it later.");
+      }
+    };
+    return command(`alike-${name}`, [`Shift+${name}`], ALIKE, run, { waits: true });
+  };
+  const editing = [
+    command("carry", ["P"], "Carry this T-end to similar beats…", carry),
+    command("learn", ["L"], "Learn from me…", () => browsing.go({ view: "learn" })),
+    ...firstListed(CLASSES.map(alike)),
+  ];
+  return group("Many beats (each view has its own ?)", [
+    command("groups", ["W"], "Beat groups", () => browsing.go({ view: "groups" })),
+    command("intervals", ["Z"], "Lorenz plot and RR histogram", () => browsing.go({ view: "intervals" })),
+    ...(editor.reviewing ? [] : editing),
+  ]);
+}
+
+/** @param {Browsing} browsing */
+async function showOnPaper(browsing) {
+  const { editor, beat, place } = browsing;
+  if (!beat) return;
+  await editor.goTo(beat.sample, place.view === "t-end" ? "t_end" : "sample");
+  browsing.go({ view: null });
+  const key = { groups: "W", intervals: "Z", learn: "L" }[place.view];
+  editor.say(`${key ? `${key} or the` : "The"} browser’s Back returns to where you were.`);
+}
+
+/** One step out: of the picks, the grid, the region, and then the view. @param {Browsing} browsing */
+function stepOut(browsing) {
+  const { picks, zone, place, proposal } = browsing;
+  if (!picks.isEmpty) browsing.set({ picks: Picks.NONE });
+  else if (zone === "grid" && !proposal) browsing.set({ zone: "source" });
+  else if (place.view === "intervals" && selectionOf(place)) browsing.go(NO_REGION);
+  else browsing.go({ view: null });
+}
+
+/** @param {Browsing} browsing @param {[across: number, up: number]} steps */
+function arrow(browsing, [across, up], shifted) {
+  const { zone, place, cursor, intervals } = browsing;
+  if (zone === "grid") {
+    const step = across - up * GRID_COLUMNS;
+    if (shifted && !browsing.proposal) browsing.pick(cursor, cursor + step, true);
+    browsing.stepBeat(step);
+  } else if (place.view === "groups") browsing.stepGroup(across - up * GROUP_COLUMNS);
+  else if (intervals.shown)
+    browsing.go(nudged(place, reachOf(place, intervals.shown), [across, up], shifted));
+}
+
+/** Switches one of a place's choices, and never the last one off. @param {Browsing} browsing */
+function toggle(browsing, part, choices, choice) {
+  const chosen = choices.filter((each) => browsing.place[part].includes(each) !== (each === choice));
+  if (!chosen.length) throw new Refusal("At least one has to stay on.");
+  browsing.go({ [part]: chosen });
+}
+
+/** Where Home and End lead. @param {Browsing} browsing */
+function jump(browsing, step) {
+  if (browsing.zone === "source" && browsing.place.view === "groups") browsing.stepGroup(step);
+  else browsing.stepBeat(step);
+}
+
+/** Into the listed beats, and from one of them to the paper. @param {Browsing} browsing */
+function stepIn(browsing) {
+  if (browsing.zone === "grid") return showOnPaper(browsing);
+  if (selectionOf(browsing.place) && browsing.list.value?.count !== 0) browsing.set({ zone: "grid" });
+}
+
+/** @param {Browsing} browsing */
+const conditions = (browsing) => ({
+  during: (view) => ({ when: () => browsing.place.view === view }),
+  listing: { when: () => !browsing.proposal },
+  previewing: { when: () => browsing.proposal },
+});
+
+/** @param {Browsing} browsing @param {Edits} edits */
+function moving(browsing, edits) {
+  const { listing } = conditions(browsing);
+  const arrows = (prefix, label) =>
+    Object.entries(ARROWS).map(([key, steps]) =>
+      command(prefix + key, [prefix + key], label, () => arrow(browsing, steps, Boolean(prefix)), REPEATS),
+    );
+  const turning = (id, keys, step) =>
+    command(id, keys, "Previous, next page", () => browsing.stepBeat(step * PAGE_SIZE), {
+      ...REPEATS,
+      able: () => browsing.place.page !== (step < 0 ? 0 : browsing.pages - 1),
+    });
+  return group("Move", [
+    ...arrows("", "Group, beat or box"),
+    ...firstListed(arrows("Shift+", "Pick on the way; size the box")),
+    command("first", ["Home"], "First, last", () => jump(browsing, -Infinity)),
+    command("last", ["End"], "First, last", () => jump(browsing, Infinity)),
+    turning("previous-page", ["[", "PageUp"], -1),
+    turning("next-page", ["]", "PageDown"], 1),
+    command("order", ["B"], "Order the beats by…", () => orderMenu(browsing, edits), listing),
+    command("enter", ["Enter"], "Into the beats, then to the paper", () => stepIn(browsing), listing),
+    command("paper", ["G"], "This beat on the paper", () => showOnPaper(browsing), {
+      able: () => browsing.beat,
+    }),
+    command("out", ["Escape"], "One step back", () => stepOut(browsing)),
+  ]);
+}
+
+/** @param {Browsing} browsing @param {Edits} edits */
+function labelling(browsing, edits) {
+  const { listing } = conditions(browsing);
+  const { undo } = browsing.editor;
+  const editing = { ...listing, able: () => browsing.target };
+  const pickOne = () => {
+    if (!browsing.beat) return;
+    browsing.pick(browsing.cursor, browsing.cursor, !browsing.picks.has(browsing.beat));
+    browsing.stepBeat(1);
+  };
+  const pickAll = () => browsing.beat && browsing.set({ picks: Picks.ALL, zone: "grid" });
+  const alike = (name) => () => {
+    if (browsing.zone !== "grid" || !browsing.beat) throw new Refusal("Go to one beat first, with Enter.");
+    return edits.labelAlike(browsing.beat, name);
+  };
+  return group("Label", [
+    ...CLASSES.map((name) =>
+      command(`label-${name}`, [name], "Relabel, or confirm", () => edits.relabel(name, true), editing),
+    ),
+    command("subtypes", ["M"], "Subtype menu", () => subtypeMenu(browsing, edits), editing),
+    command("noise", ["Delete", "Backspace"], "Delete as noise", () => edits.delete(), editing),
+    ...firstListed(
+      CLASSES.map((name) => command(`alike-${name}`, [`Shift+${name}`], ALIKE, alike(name), listing)),
+    ),
+    command("pick", ["Space"], "Pick this beat, or drop it", pickOne, listing),
+    command("pick-page", ["Shift+Space"], "Pick the page", () => browsing.pick(0, PAGE_SIZE, true), listing),
+    command("pick-all", ["Ctrl+A"], "Pick all pages", pickAll, listing),
+    command("undo", ["Ctrl+Z"], "Undo", () => edits.travel("undo"), { able: () => undo.past.length }),
+    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", () => edits.travel("redo"), {
+      able: () => undo.future.length,
+    }),
+  ]);
+}
+
+/** @param {Browsing} browsing @param {Edits} edits */
+function ofLists(browsing, edits) {
+  const { during } = conditions(browsing);
+  const [groups, intervals] = [during("groups"), during("intervals")];
+  const plotting = (name, at) =>
+    command(
+      `show-${name}`,
+      [String(at + 1)],
+      "Plot N, A, V, Q or not",
+      () => toggle(browsing, "classes", CLASSES, name),
+      intervals,
+    );
+  return [
+    ...group("Beat groups", [
+      command("to-groups", ["W"], "Open the groups", () => browsing.go({ view: "groups" })),
+      command("odd", ["O"], "Only the odd members", () => browsing.go({ odd: !browsing.place.odd }), groups),
+      command("split", ["S"], "Split the group", () => browsing.split(), {
+        ...groups,
+        able: () => browsing.group?.splittable,
+      }),
+      command("join", ["Shift+S"], "Join it again", () => browsing.join(), {
+        ...groups,
+        able: () => parentOf(browsing.place),
+      }),
+    ]),
+    ...group("RR plots", [
+      command("to-intervals", ["Z"], "Open the plots", () => browsing.go({ view: "intervals" })),
+      command("preset", ["F"], "Find pauses, runs…", () => presetMenu(browsing, edits), intervals),
+      command("reach", ["X"], "Length of the axes…", () => reachMenu(browsing, edits), intervals),
+      ...CLASSES.map(plotting),
+    ]),
+  ];
+}
+
+/** @param {Browsing} browsing @param {Edits} edits */
+function ofPreviews(browsing, edits) {
+  const { during, previewing } = conditions(browsing);
+  const learn = () => {
+    browsing.editor.requireEditable();
+    browsing.go({ view: "learn" });
+  };
+  const learning = (layer, at) =>
+    command(
+      `learn-${layer}`,
+      [String(at + 1)],
+      "Learn classes, T-ends or not",
+      () => toggle(browsing, "layers", LEARNED, layer),
+      during("learn"),
+    );
+  const changes = () => visibleChanges(browsing.preview.value);
+  return group("Previews", [
+    command("to-learn", ["L"], "Learn from me", learn),
+    ...LEARNED.map(learning),
+    command("apply", ["Enter"], "Apply", () => edits.applyPreview(), { ...previewing, able: changes }),
+    command("cancel", [], "Cancel", () => browsing.go({ view: null }), previewing),
+  ]);
+}
+
+/** The first that applies takes a key. @param {Browsing} browsing @param {Edits} edits @returns {Command[]} */
+export function viewCommands(browsing, edits) {
+  // A reviewer's keys stay bound, so that they can say why nothing is edited.
+  const forAuthor = (members) =>
+    members.map((member) => ({ ...member, unlisted: member.unlisted || browsing.editor.reviewing }));
+  const commands = [
+    ...moving(browsing, edits),
+    ...forAuthor(labelling(browsing, edits)),
+    ...ofLists(browsing, edits),
+    ...forAuthor(ofPreviews(browsing, edits)),
+    ...group("Help", [
+      command("guide", ["Shift+H"], "Labelling guide", () => showGuide(browsing.editor)),
+      command("keys", ["?"], "This sheet", () => showKeys(commands, NOTES)),
+      command("close", [], "Return to the paper", () => browsing.go({ view: null })),
+      command("retry", [], "Try again", () => browsing.refresh()),
+    ]),
+  ];
+  return commands;
+}

@@ -1,0 +1,227 @@
+/** Edits made from the large view. They go out in turn, so that the keys need not wait for the server. */
+
+import { Refusal } from "../labels/rules.js";
+import { moves } from "../labels/bulk_summary.js";
+import { classOf } from "../labels/vocabulary.js";
+import { count } from "../../lib/formatting.js";
+import { Picks } from "./selection.js";
+import { NO_REGION } from "./place.js";
+import { groupName, isDrastic, total, visibleChanges, whatChanged } from "./wording.js";
+
+/** @import { Browsing, Target } from "./browsing.js" */
+
+const STALE =
+  "The labels were changed elsewhere since you looked, so nothing was done. This is how they are now.";
+const UNDOABLE = "Ctrl Z can take it back.";
+
+export class Edits {
+  #queue = Promise.resolve();
+  /** The version that each of this page's relabellings led to. They move no beat out of a group or a region. */
+  #successors = new Map();
+
+  /** @param {Browsing} browsing */
+  constructor(browsing) {
+    Object.assign(this, { browsing, editor: browsing.editor });
+  }
+
+  /** Runs an action, and says why the rules or the server refused it. */
+  async attempt(action) {
+    try {
+      await action();
+    } catch (error) {
+      if (!(error instanceof Refusal || "status" in error)) throw error;
+      if (error.status === 401) this.editor.emit("signed_out");
+      const signedOut =
+        error.status === 401 && "You are signed out. Sign in again in another tab, then retry.";
+      this.editor.say(error.code === "stale" ? STALE : signedOut || error.message, "bad");
+    }
+  }
+
+  /** @param {string} symbol @param {boolean} keep_subtypes Whether beats of its class keep their symbol. */
+  async relabel(symbol, keep_subtypes) {
+    const target = this.#target();
+    const { selection, counts } = target;
+    const body = { selection, symbol, keep_subtypes, singly: "samples" in selection };
+    const meant = total(counts) - counts[classOf({ symbol })];
+    if (this.#needsAsking("relabel", meant)) await this.#agree("relabel", body, target);
+    const [name, where] = [`labelling ${count(total(counts), "beat")} ${symbol}`, this.#where(target)];
+    const { place, cursor } = this.browsing;
+    const sending = this.#enqueue({ selection, symbol }, async () => {
+      const base = this.#baseOf(target);
+      const outcome = await this.editor.bulk.apply(name, "relabel", body, base).catch((error) => {
+        // Another try at the key must reach the same beats.
+        if ("status" in error && this.browsing.place.view === place.view) this.browsing.go(place, cursor);
+        throw error;
+      });
+      this.#successors.set(base, outcome.version);
+      this.#report(outcome, where);
+    });
+    this.#moveOn(target);
+    return sending;
+  }
+
+  async delete() {
+    const target = this.#target();
+    const { selection, kind } = target;
+    let beats = total(target.counts);
+    if (this.#needsAsking("delete", beats)) beats = await this.#agree("delete", { selection }, target);
+    const { browsing } = this;
+    const [name, where] = [`deleting ${count(beats, "beat")}`, this.#where(target)];
+    browsing.set({ picks: Picks.NONE });
+    return this.#enqueue({ selection }, async () => {
+      const outcome = await this.editor.bulk.apply(name, "delete", { selection }, this.#baseOf(target));
+      this.#successors.clear();
+      this.#report(outcome, where);
+      if (!outcome.changed.deleted) return;
+      // Their neighbours have other intervals now, so the same region would hold beats that nobody chose.
+      if (browsing.place.view === "intervals" && !selection.samples) browsing.go(NO_REGION);
+      else if (kind === "group" && browsing.place.group === selection.group) this.#leaveGroup();
+    });
+  }
+
+  /** Gives one beat a class, and proposes the untouched beats like it again. @param {{sample: number}} beat */
+  labelAlike(beat, name) {
+    const { editor } = this;
+    editor.requireEditable();
+    const body = { sample: beat.sample, symbol: classOf(beat) === name ? beat.symbol : name };
+    return this.#enqueue({}, async () => {
+      this.editor.say("Looking for beats like this one…");
+      const preview = await editor.bulk.preview("similar", body);
+      const { changed, version } = preview;
+      if (isDrastic("similar", changed.relabelled, this.#inRecording)) {
+        const title = `Relabel ${count(changed.relabelled, "beat")}?`;
+        const text = `So many are like this one: ${moves(changed) || "a change of subtype"}. ${UNDOABLE}`;
+        if (!(await editor.confirm(title, text, "Relabel"))) return this.editor.say("Nothing changed.");
+      }
+      await editor.bulk.agreeToWithdraw(preview);
+      const outcome = await editor.bulk.apply(`labelling like beats ${name}`, "similar", body, version);
+      this.#successors.clear();
+      this.#report(outcome);
+    });
+  }
+
+  /** Applies what is previewed, and returns to the paper. */
+  applyPreview() {
+    const { browsing, editor } = this;
+    const { proposal, preview } = browsing;
+    if (!visibleChanges(preview.value) || preview.loading || browsing.pending.length) return;
+    const name = proposal.action === "learn" ? "learning from you" : "carrying a T-end";
+    const { version } = preview.value;
+    return this.#enqueue({}, async () => {
+      const outcome = await editor.bulk.apply(name, proposal.action, proposal.body, version);
+      if (browsing.proposal?.action === proposal.action) browsing.go({ view: null });
+      this.#successors.clear();
+      this.#report(outcome);
+    });
+  }
+
+  /** @param {"undo" | "redo"} verb */
+  travel(verb) {
+    this.editor.requireEditable();
+    return this.#enqueue({}, async () => {
+      await this.editor.travel(verb);
+      this.#successors.clear();
+      this.browsing.set({ picks: Picks.NONE });
+    });
+  }
+
+  /** @returns {Target} */
+  #target() {
+    this.editor.requireEditable();
+    const { target, pending, groups, list } = this.browsing;
+    const source = target?.kind === "group" ? groups : list;
+    const outdated = source.loading && target && !this.#successors.has(target.version);
+    if (outdated || (!target && (groups.loading || list.loading)) || pending.some(({ symbol }) => !symbol)) {
+      throw new Refusal("Not yet: the beats are still being fetched. Press the key again.");
+    }
+    if (!target || !total(target.counts)) throw new Refusal("Choose some beats first.");
+    return target;
+  }
+
+  #latest(version) {
+    const next = this.#successors.get(version) ?? version;
+    return next === version ? version : this.#latest(next);
+  }
+
+  /** @param {Target} target */
+  #baseOf({ selection, version }) {
+    return selection.classes ? version : this.#latest(version);
+  }
+
+  get #inRecording() {
+    return total(this.editor.overview?.counts ?? {});
+  }
+
+  #needsAsking(action, beats) {
+    return isDrastic(action, beats, this.#inRecording) || this.editor.bulk.mightWithdraw;
+  }
+
+  /** Asks about what the server says would happen, and throws a Refusal for no. Gives the number of beats. */
+  async #agree(action, body, { selection }) {
+    const { editor } = this;
+    const preview = await this.#enqueue({ selection }, () => editor.bulk.preview(action, body));
+    if (!preview) throw new Refusal("An earlier edit failed, so this one was not made.");
+    const { changed } = preview;
+    const beats = action === "delete" ? changed.deleted : changed.relabelled;
+    if (isDrastic(action, beats, this.#inRecording)) {
+      const share = Math.min(100, Math.round((100 * beats) / this.#inRecording)) || "under 1";
+      const [verb, as] = action === "delete" ? ["Delete", "noise"] : ["Label", body.symbol];
+      const text = `They are ${share}% of this recording’s beats. ${UNDOABLE}`;
+      if (!(await editor.confirm(`${verb} ${count(beats, "beat")} as ${as}?`, text, verb)))
+        throw new Refusal("Nothing changed.");
+    }
+    await editor.bulk.agreeToWithdraw(preview);
+    return beats;
+  }
+
+  /** After a failure, the edits that wait behind it are dropped, so that none of their messages hides it. */
+  #enqueue(edit, send) {
+    const { browsing } = this;
+    browsing.set({ pending: [...browsing.pending, edit], message: null });
+    const sent = this.#queue.then(async () => {
+      if (!browsing.pending.includes(edit)) return;
+      let rest = [];
+      try {
+        const answer = await send();
+        rest = browsing.pending.filter((other) => other !== edit);
+        return answer;
+      } catch (error) {
+        if (error.code === "stale") browsing.set({ picks: Picks.NONE });
+        throw error;
+      } finally {
+        browsing.set({ pending: rest });
+        if (!rest.length) browsing.refresh();
+      }
+    });
+    this.#queue = sent.catch(() => {});
+    return sent;
+  }
+
+  /** The cursor moves on at once, so a report names the group that it is about. @param {Target} target */
+  #where({ kind, selection }) {
+    return kind === "group" ? `Group ${groupName(this.browsing.groups.shown.groups, selection.group)}: ` : "";
+  }
+
+  #report(outcome, where = "") {
+    const undo = outcome.changed.segments ? " Ctrl Z takes it back." : "";
+    this.editor.say(
+      where + whatChanged(outcome) + undo,
+      outcome.held_back || outcome.withdrawn ? "warn" : "info",
+    );
+  }
+
+  /** To the next group or beat, so that a run of keys labels a run of them. @param {Target} target */
+  #moveOn({ kind }) {
+    const { browsing } = this;
+    browsing.set({ picks: Picks.NONE });
+    if (kind === "group") browsing.stepGroup(1);
+    const list = browsing.list.value;
+    // A beat that leaves the list, or sinks to its end, makes way for the next by itself.
+    if (kind === "beat" && list && !list.selection.classes && list.order !== "doubt") browsing.stepBeat(1);
+  }
+
+  #leaveGroup() {
+    const { browsing } = this;
+    browsing.stepGroup(browsing.group === browsing.groups.value?.groups.at(-1) ? -1 : 1);
+  }
+}

@@ -1,0 +1,38 @@
+/** Labelling many beats at once: how it joins the editor. */
+
+import { followHistory } from "./address.js";
+import { Browsing } from "./browsing.js";
+import { paperCommands, viewCommands } from "./commands.js";
+import { Edits } from "./edits.js";
+import { START, placeQuery } from "./place.js";
+import { attachCarryButton, attachGroupsCard } from "./side_card.js";
+import { attachView } from "./view.js";
+
+/** @import { Editor } from "../editor.js" */
+
+const attached = new WeakMap();
+
+/** @param {Editor} editor */
+export function attachMany(editor) {
+  const browsing = new Browsing(editor);
+  const edits = new Edits(browsing);
+  attached.set(editor, { browsing, commands: paperCommands(browsing, edits) });
+  attachView(browsing, edits, viewCommands(browsing, edits));
+  attachGroupsCard(browsing);
+  attachCarryButton(editor);
+  followHistory(browsing);
+  // An edit from the view refreshes it by itself, once those behind it are done.
+  const refresh = () => browsing.pending.length || browsing.refresh();
+  editor.addEventListener("labelled", refresh);
+  window.addEventListener("online", refresh);
+  editor.addEventListener(
+    "say",
+    ({ detail }) => browsing.place.view && browsing.say(detail.text, detail.tone),
+  );
+}
+
+/** @param {Editor} editor */
+export const manyCommands = (editor) => attached.get(editor).commands;
+
+/** @param {Editor} editor */
+export const manyQuery = (editor) => placeQuery(attached.get(editor)?.browsing.place ?? START);

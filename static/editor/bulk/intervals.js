@@ -1,0 +1,54 @@
+/** The controls around the Lorenz plot and the histogram. */
+
+import { byId, memo, setAttribute, setText } from "../view/dom.js";
+import { figure } from "../../lib/formatting.js";
+import { CLASSES, NO_REGION } from "./place.js";
+import { beyond, reachOf } from "./plot_data.js";
+import { IntervalPlots } from "./plots.js";
+import { typedBounds } from "./regions.js";
+
+/** @import { Browsing } from "./browsing.js" */
+
+/** @param {Browsing} browsing @returns {() => void} Draws it. */
+export function attachIntervals(browsing) {
+  const plots = new IntervalPlots(byId("many-lorenz"), byId("many-histogram"), (region) => {
+    browsing.go({ ...NO_REGION, ...region });
+    byId("many-lorenz").focus({ preventScroll: true });
+  });
+  new ResizeObserver(() => browsing.set({})).observe(byId("many-lorenz"));
+
+  const form = byId("many-bounds");
+  const fields = [...form.querySelectorAll("input")];
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const texts = fields.map(({ value }) => value);
+    browsing.go({
+      lasso: null,
+      before: typedBounds(...texts.slice(0, 2)),
+      after: typedBounds(...texts.slice(2)),
+    });
+    byId("many-lorenz").focus({ preventScroll: true });
+  });
+  const fillFields = memo((before, after) => {
+    [before, after]
+      .flatMap((bounds) => bounds ?? [null, null])
+      .forEach((ms, at) => (fields[at].value = ms ?? ""));
+  });
+
+  return () => {
+    const { place, intervals } = browsing;
+    if (place.view !== "intervals") return;
+    fillFields(place.before, place.after);
+    for (const name of CLASSES)
+      setAttribute(byId(`many-show-${name}`), "aria-pressed", place.classes.includes(name));
+    if (!intervals.shown) return;
+    const reach = reachOf(place, intervals.shown);
+    const hidden = beyond(
+      place.classes.map((name) => intervals.shown.histogram[name]),
+      reach,
+    );
+    setText(byId("many-reach"), figure(reach));
+    setText(byId("many-beyond"), hidden ? `${figure(hidden)} longer not shown` : "");
+    plots.show(intervals.shown, place, reach);
+  };
+}

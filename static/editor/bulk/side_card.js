@@ -1,0 +1,91 @@
+/** The side column's card of groups, and its button for carrying a T-end. Both fetch only while nothing else goes on. */
+
+import { letterOf } from "../labels/vocabulary.js";
+import { byId, element, memo, setText } from "../view/dom.js";
+import { count, figure } from "../../lib/formatting.js";
+import { Fetched } from "./latest_request.js";
+import { overlay } from "./thumbnails.js";
+
+/** @import { Editor } from "../editor.js" */
+/** @import { Browsing } from "./browsing.js" */
+
+const CARD_GROUPS = 4;
+const QUIET_MS = 1000;
+
+/** Calls `work` whenever the paper has stood still for a while, with everything saved. @param {Editor} editor */
+function whenQuiet(editor, work) {
+  let timer;
+  const fire = () =>
+    editor.outbox.status === "saved" && !document.body.classList.contains("many-open") && work();
+  editor.addEventListener("render", () => {
+    clearTimeout(timer);
+    timer = setTimeout(fire, QUIET_MS);
+  });
+}
+
+/** @param {Browsing} browsing */
+export function attachGroupsCard(browsing) {
+  const { editor } = browsing;
+  const asked = { limit: CARD_GROUPS, author: editor.server.author };
+  const foremost = new Fetched((query) => editor.server.get("groups/", query), render);
+  const button = (group) =>
+    element(
+      "button",
+      {
+        type: "button",
+        class: "tile",
+        "data-class": group.class,
+        title: `Open this group of ${count(group.count, "beat")}`,
+        click: () => browsing.go({ view: "groups", group: group.key, odd: false }),
+      },
+      overlay(group, editor.display.invert, false),
+      element("span", {}, element("b", { class: "letter-name" }, letterOf(group)), ` ${figure(group.count)}`),
+    );
+  const drawTiles = memo((shown, error) => {
+    const none = error ? "The groups did not load." : shown && "There are no beats yet.";
+    const tiles = shown?.groups.length
+      ? shown.groups.map(button)
+      : none
+        ? [element("p", { class: "muted" }, none)]
+        : [];
+    const focused = [...byId("card-groups").children].indexOf(document.activeElement);
+    byId("card-groups").replaceChildren(...tiles);
+    tiles[focused]?.focus();
+  });
+  function render() {
+    drawTiles(foremost.shown, foremost.error, editor.display.invert);
+  }
+
+  // An edit of waves or rhythm changes no group, so most edits cost no request.
+  let before = "";
+  const classesOf = () => editor.beats.map(({ id, symbol }) => id + symbol).join();
+  editor.addEventListener("before_edit", () => (before = classesOf()));
+  editor.workspace.addEventListener("edit", () => {
+    if (classesOf() !== before) foremost.expire();
+    before = "";
+  });
+  editor.addEventListener("labelled", () => foremost.expire());
+  editor.addEventListener("render", render);
+  whenQuiet(editor, () => {
+    if (foremost.error) foremost.expire();
+    foremost.ask(asked);
+  });
+}
+
+/** It counts the similar beats only for a T-end that the person has placed. @param {Editor} editor */
+export function attachCarryButton(editor) {
+  if (editor.reviewing) return;
+  const similar = new Fetched(
+    async (asked) => ({ ...asked, ...(await editor.bulk.preview("t-end", asked)) }),
+    render,
+  );
+  function render() {
+    const beats = similar.shown?.sample === editor.beat?.sample && similar.shown?.changed.t_ends;
+    setText(byId("carry-text"), `Apply T-end to ${beats ? count(beats, "similar beat") : "similar beats"}…`);
+  }
+  editor.addEventListener("render", render);
+  const forget = () => similar.ask(null);
+  editor.addEventListener("labelled", forget);
+  editor.workspace.addEventListener("edit", forget);
+  whenQuiet(editor, () => editor.beat?.t_origin === "edited" && similar.ask({ sample: editor.beat.sample }));
+}

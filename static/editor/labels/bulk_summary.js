@@ -1,0 +1,52 @@
+/** What a bulk edit does, in words. */
+
+import { count, figure } from "../../lib/formatting.js";
+import { clock } from "./intervals.js";
+
+const ACTIONS = {
+  relabel: "Relabelled in bulk",
+  delete: "Deleted in bulk",
+  rhythm: "Rhythm painted in bulk",
+  similar: "Similar beats relabelled",
+  "t-end": "T-end carried to similar beats",
+  learn: "Learned from corrections",
+  adjudicate: "Copied from a reading, to adjudicate",
+  undo: "Undone or redone in bulk",
+};
+
+/** @param {string} action As the API names it. */
+export const actionName = (action) => ACTIONS[action] ?? `In bulk (${action})`;
+
+/** "12 N to A, 3 V to N", or just "N to A" if all go that way. @param {object} tally The API's `changed`. */
+export const moves = ({ classes, relabelled }) =>
+  classes
+    .map(({ beats, old, new: now }) => `${beats < relabelled ? `${figure(beats)} ` : ""}${old} to ${now}`)
+    .join(", ");
+
+/** What an edit spared or withdrew, each sentence after a space. @param {object | null} outcome */
+export function asides(outcome) {
+  const { spared: { singly, in_af, islands } = {}, withdrawn } = outcome ?? {};
+  return [
+    singly && ` Kept ${count(singly, "beat")} that you edited singly.`,
+    in_af && ` Kept ${count(in_af, "beat")} in AF, which rules out A.`,
+    islands && ` Kept ${count(islands, "stretch", "stretches")} of unreadable signal or of your own rhythm.`,
+    withdrawn && ` Submit ${count(withdrawn, "segment")} again.`,
+  ]
+    .filter(Boolean)
+    .join("");
+}
+
+/** "1,204 beats relabelled (N to V), 00:10:00 of rhythm". @param {object} tally The API's `changed`. */
+export function describeTally(tally) {
+  const { relabelled, classes, confirmed, deleted, added, t_ends, rhythm_s } = tally;
+  const some = (number, noun, verb) => number && `${count(number, noun)} ${verb}`;
+  const parts = [
+    rhythm_s && `${clock(Math.ceil(rhythm_s))} of rhythm`,
+    some(relabelled, "beat", `relabelled${classes.length ? ` (${moves(tally)})` : ""}`),
+    some(confirmed, "beat", "confirmed"),
+    some(deleted, "beat", "deleted"),
+    some(added, "beat", "brought back"),
+    some(t_ends, "T-end", "moved"),
+  ];
+  return parts.filter(Boolean).join(", ") || "no mark changed";
+}

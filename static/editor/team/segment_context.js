@@ -1,0 +1,91 @@
+/** What surrounds the segment on screen: who has it, who vouches for it, and its flags and questions. */
+
+import { byId, element, memo } from "../view/dom.js";
+import { figure, listed } from "../../lib/formatting.js";
+import { showThread, threadItem } from "./discussions.js";
+
+/** @import { Editor } from "../editor.js" */
+
+/** Nobody reads this while paging, so it waits until the person stays. */
+const STAY_MS = 250;
+
+const notice = (tone, ...parts) => element("p", { class: `notice ${tone}` }, ...parts);
+
+function vouching({ author, readers, approved_by: approver, basis, in_bulk }) {
+  const others = readers.filter((name) => name !== author);
+  if (basis === "automatic") return `${listed(readers)} agreed, so it was approved automatically.`;
+  if (basis === "adjudicated") return `Read by ${listed(readers)}; adjudicated by ${author}.`;
+  const also = others.length ? `, also read by ${listed(others)}` : "";
+  return `By ${author}${also}; approved ${in_bulk ? "in bulk " : ""}by ${approver ?? "command"}.`;
+}
+
+/** Whether none of a layer's marks was imported or on its author's screen. */
+function unseen({ beats, rhythm }, layer) {
+  const [seen, origin] = layer === "waves" ? ["waves_seen", "t_origin"] : ["seen", "origin"];
+  const marks = layer === "rhythm" ? rhythm : beats;
+  return marks.length > 0 && marks.every((mark) => !mark[seen] && mark[origin] !== "imported");
+}
+
+/** One line for the layers that share their story. @param {Editor} editor */
+function provenanceLines({ segment, config }, provenance) {
+  const storyOf = (each) => vouching(each) + (unseen(segment, each.layer) ? " Submitted unseen." : "");
+  return [...new Set(provenance.map(storyOf))].map((story) => {
+    const layers = provenance.filter((each) => storyOf(each) === story).map(({ layer }) => layer);
+    const names = layers.join(", ").replace(/^./, (letter) => letter.toUpperCase());
+    const which = layers.length < config.layers.length && element("strong", {}, `${names}: `);
+    return element("p", { class: "muted small" }, which, story);
+  });
+}
+
+function leaseLine({ first, stop, expires }) {
+  if (stop - first === 1) return false;
+  const until = new Date(expires).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+  const text = `All ${figure(stop - first)} segments are yours until ${until}. Ctrl Enter submits them.`;
+  return element("p", { class: "muted small" }, text);
+}
+
+/** @param {Editor} editor */
+function parts(editor, { lease, taken, gold, provenance, returned, threads }) {
+  const own = !editor.reviewing;
+  return [
+    own &&
+      taken &&
+      notice("warn", "Others have this segment, or have handed it in. It needs no work from you."),
+    own && lease && leaseLine(lease),
+    (!own || editor.adjudicating) && returned && element("p", { class: "muted small comment" }, returned),
+    ...provenanceLines(editor, provenance),
+    gold && element("p", { class: "muted small" }, "This is gold, which annotators do not see."),
+    threads.length && element("ul", { class: "threads" }, ...threads.map((each) => threadItem(editor, each))),
+  ].filter(Boolean);
+}
+
+/** @param {Editor} editor @param {number} wanted The id of a thread to open at once. */
+export function attachStanding(editor, wanted) {
+  let timer, shown;
+  let asked = 0;
+  async function fetchStanding() {
+    const [asking, { index }] = [++asked, editor];
+    const standing = await editor.server.get(`segments/${index}/standing/`).catch(() => null);
+    if (!standing || asking !== asked || index !== editor.index) return;
+    editor.standing = standing;
+    // Rebuilt only when it reads differently, so that it does not lose the focus.
+    if (JSON.stringify(standing) !== shown) byId("standing").replaceChildren(...parts(editor, standing));
+    shown = JSON.stringify(standing);
+    const thread = standing.threads.find(({ id }) => id === wanted);
+    wanted = null;
+    if (thread) editor.attempt(() => showThread(editor, thread));
+  }
+  const fetchSoon = () => {
+    clearTimeout(timer);
+    timer = setTimeout(fetchStanding, STAY_MS);
+  };
+  const arrive = memo(() => {
+    editor.standing = shown = null;
+    byId("standing").replaceChildren();
+    fetchSoon();
+  });
+  editor.addEventListener("render", () => arrive(editor.index));
+  editor.addEventListener("labelled", fetchSoon);
+  editor.addEventListener("discussed", fetchStanding);
+  window.addEventListener("focus", fetchSoon);
+}

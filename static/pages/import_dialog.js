@@ -1,0 +1,213 @@
+// Between upload and import: each record as it was read, what is missing, and what each set of labels is.
+import { request } from "../lib/api.js";
+import { element, plural, tell } from "../lib/dom.js";
+import { describe, finished } from "./jobs.js";
+import { LabelChoices } from "./label_choices.js";
+import { RecordCard } from "./record_card.js";
+
+const dialog = document.getElementById("import-dialog");
+const form = dialog.querySelector("form");
+const [annotations, texts, list, more, status, messages] = [
+  "annotations",
+  "texts",
+  "records",
+  "more",
+  "status",
+  "messages",
+].map((name) => document.getElementById(`import-${name}`));
+
+const CARDS_AT_ONCE = 50;
+
+/** @type {RecordCard[]} In the order that they are shown. */
+let cards = [];
+/** The addresses of the project and of the upload. */
+let api, address;
+let choices;
+let cancelReading = () => {};
+/** The latest reading of the records. It resolves to whether that brought a new warning. */
+let reading = Promise.resolve(false);
+
+/**
+ * Resolves to the import's options, to "discard" if the person cancels, or to null if they only close it.
+ * With a `problem`, their last choices stay and it is shown beneath them.
+ */
+export function askHowToImport(project, upload, records, problem) {
+  api = project;
+  if (!problem) fill(upload, records);
+  tell(messages, problem && "bad", problem);
+  dialog.showModal();
+  list.parentElement.scrollTop = 0;
+  if (!problem && !document.getElementById("ask-fs").hidden) form.elements.fs.focus();
+  return new Promise((resolve) => {
+    let answer = null;
+    const close = (value) => {
+      answer = value;
+      dialog.close();
+    };
+    dialog.onclose = () => resolve(answer);
+    document.getElementById("import-cancel").onclick = () => close("discard");
+    form.onsubmit = async (event) => {
+      event.preventDefault();
+      try {
+        await requireAnswers();
+        close({ ...(await options()), free_text: form.elements.free_text.checked });
+      } catch (error) {
+        tell(messages, "bad", error.message);
+      }
+    };
+  });
+}
+
+async function requireAnswers() {
+  const awaited = !status.hidden && reading;
+  if (await awaited) throw new Error("That brought a warning. Look at it, then import.");
+  const unanswered = cards.filter((card) => card.included && card.record.error).map((card) => card.name);
+  if (unanswered.length) {
+    const rest = unanswered.length > 1 ? ` and ${plural(unanswered.length - 1, "more file")}` : "";
+    throw new Error(`Enter the sampling rate of ${unanswered[0]}${rest}, or untick what you leave out.`);
+  }
+  if (!cards.some((card) => card.included)) throw new Error("Tick at least one record.");
+}
+
+function fill(upload, records) {
+  address = upload;
+  form.reset();
+  choices = new LabelChoices(annotations);
+  form.elements.lead.length = 1;
+  // Those that need a look come first, since a batch may have thousands.
+  const urgency = ({ record }) =>
+    record.error
+      ? 2 + Math.sign(record.needs.length)
+      : Math.sign(record.needs.length + record.warnings.length + record.notices.length);
+  cards = records.map((record, number) => new RecordCard(record, number, `${upload}strips/`));
+  cards.sort((a, b) => urgency(b) - urgency(a));
+  list.replaceChildren();
+  showMore();
+  describeBatch();
+  // The first reading knew nothing of the labels that are now chosen by default.
+  if (choices.needReading(records)) readAgain();
+}
+
+function showMore() {
+  list.append(
+    ...cards.slice(list.children.length, list.children.length + CARDS_AT_ONCE).map((card) => card.node),
+  );
+  more.hidden = list.children.length === cards.length;
+  more.textContent = `Show more (${(cards.length - list.children.length).toLocaleString("en")} left)`;
+}
+
+function describeBatch() {
+  const records = cards.filter((card) => card.included).map((card) => card.record);
+  document.getElementById("import-title").textContent = `Import ${plural(records.length, "record")}`;
+  let asking = 0;
+  for (const [name, what] of Object.entries({ fs: "sampling rate", unit: "unit" })) {
+    const count = records.filter((record) => record.needs.includes(name)).length;
+    const question = document.getElementById(`ask-${name}`);
+    question.hidden = !count;
+    question.querySelector("span").textContent =
+      `${plural(count, "file")} state${count > 1 ? "" : "s"} no ${what}`;
+    list.classList.toggle(`one-${name}`, cards.filter((card) => card.record.needs.includes(name)).length < 2);
+    asking += count;
+  }
+  document.getElementById("import-questions").hidden = !asking;
+
+  const readable = records.filter((record) => !record.error);
+  const { lead } = form.elements;
+  const known = new Set([...lead.options].map(({ value }) => value));
+  const leads = new Set(readable.flatMap((record) => record.leads));
+  lead.append(...[...leads].filter((name) => !known.has(name)).map((name) => new Option(name, name)));
+  choices.show(readable);
+  showTexts(readable);
+}
+
+/** Notes and patient events reach annotators and exports, and may hold a name that no header gives. */
+function showTexts(records) {
+  const chosen = choices.chosen();
+  const found = new Set(
+    records.flatMap((record) => [
+      ...record.event_texts,
+      ...chosen.flatMap((extension) => record.label_sets[extension]?.texts ?? []),
+    ]),
+  );
+  texts.hidden = !found.size;
+  texts.querySelector("ul").replaceChildren();
+  for (const text of found) texts.querySelector("ul").append(element("li", {}, text));
+}
+
+/** The preview and the import are given the same options, so the preview shows what is imported. */
+async function options() {
+  const { fs, unit, lead, subjects } = form.elements;
+  const [table] = subjects.files;
+  return {
+    fs: fs.value ? fs.valueAsNumber : null,
+    unit: unit.value,
+    lead: lead.value,
+    records: cards.map((card) => card.answers()).filter(Boolean),
+    ...choices.options(),
+    subjects: table ? decode(await table.arrayBuffer()) : "",
+  };
+}
+
+/** What the person must have had the chance to see: warnings, and records that join a subject. */
+function remarks() {
+  return cards
+    .filter((card) => card.included && !card.record.error)
+    .flatMap(({ number, record }) =>
+      [...record.warnings, ...(record.joins ? [record.subject] : [])].map((text) => `${number} ${text}`),
+    );
+}
+
+/** Reads the records again with the options so far. Only the latest reading is finished and shown. */
+function readAgain() {
+  const read = async () => {
+    const asked = await options();
+    const job = await request("POST", `${address}inspect/`, asked);
+    const cancel = () => request("POST", `${api}jobs/${job.id}/cancel/`).catch(() => {});
+    if (reading !== own) return cancel().then(() => reading);
+    cancelReading = cancel;
+    const { result } = await finished(job, (update) => {
+      if (reading === own) status.textContent = describe(update);
+    });
+    if (reading !== own) return reading;
+    cancelReading = () => {};
+    // Not sooner: the buttons would move from under a click on its way.
+    tell(messages);
+    const before = new Set(remarks());
+    const answers = new Map(asked.records.map((each) => [each.number, each]));
+    for (const card of cards) card.show(result.records[card.number], answers.get(card.number));
+    describeBatch();
+    return remarks().some((remark) => !before.has(remark));
+  };
+  cancelReading();
+  cancelReading = () => {};
+  const own = read()
+    .catch((error) => (reading === own ? (tell(messages, "bad", error.message), false) : reading))
+    .finally(() => (status.hidden = reading === own || status.hidden));
+  reading = own;
+  status.hidden = false;
+  status.textContent = "Reading again";
+}
+
+more.onclick = showMore;
+form.addEventListener("change", ({ target }) => {
+  if (!target.reportValidity()) return;
+  if (target.name === "lead") choices.follow(target.value);
+  describeBatch();
+  if (target.name !== "free_text" && !target.matches('.annotation [type="checkbox"]')) readAgain();
+});
+// Enter in a field confirms that field. It must not import what nobody has seen yet.
+form.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !event.target.matches('input:is([type="number"], [type="text"])')) return;
+  event.preventDefault();
+  document.getElementById("import-start").focus();
+});
+
+/** Spreadsheets save text as UTF-8, as UTF-16 with a byte-order mark, or in the Windows code page. */
+function decode(buffer) {
+  const encoding = { 0xff: "utf-16le", 0xfe: "utf-16be" }[new Uint8Array(buffer)[0]] ?? "utf-8";
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(buffer);
+  } catch {
+    return new TextDecoder("windows-1252").decode(buffer);
+  }
+}

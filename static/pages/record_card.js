@@ -1,0 +1,109 @@
+// One record in the import dialog: how it was read, and what a person says of it alone.
+import { request } from "../lib/api.js";
+import { element, notice, plural } from "../lib/dom.js";
+import { stripOf } from "./strip.js";
+
+const drawing = new WeakMap();
+const inSight = new IntersectionObserver((entries) => {
+  for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
+    inSight.unobserve(target);
+    drawing.get(target)();
+  }
+});
+
+export function lengthOf(seconds) {
+  const [amount, unit] =
+    seconds < 120 ? [seconds, "s"] : seconds < 7200 ? [seconds / 60, "min"] : [seconds / 3600, "h"];
+  return `${Number(amount.toFixed(amount < 10 ? 1 : 0))} ${unit}`;
+}
+
+function factsOf({ seconds, fs, unit, bpm, start_time, events, leads, lead, annotations, needs, split }) {
+  const scale = unit && needs.includes("unit") ? `${unit}, from the unit given` : unit;
+  const others = leads.filter((name) => name !== lead);
+  return [
+    [lengthOf(seconds), `${Number(fs.toFixed(2))} Hz`, scale || "uncalibrated", bpm && `about ${bpm}/min`],
+    [`Lead ${lead}${others.length ? `, and ${others.join(", ")}` : ""}`],
+    [
+      start_time && `From ${start_time}`,
+      split && `${split} split`,
+      events && plural(events, "patient event"),
+      annotations.length && `labels: ${annotations.join(", ")}`,
+    ],
+  ].map((facts) => element("div", {}, facts.filter(Boolean).join(" · ")));
+}
+
+export class RecordCard {
+  /** @param {string} strips The address of the upload's strips. */
+  constructor(record, number, strips) {
+    Object.assign(this, { number, strips, name: [record.folder, record.file].filter(Boolean).join("/") });
+    /** The name and subject that the person has typed, if any. The fields show what the preview makes of them. */
+    this.typed = new Map();
+    this.node = document.getElementById("record-card").content.firstElementChild.cloneNode(true);
+    this.fields = Object.fromEntries(
+      [...this.node.querySelectorAll("[data-field]")].map((field) => [field.dataset.field, field]),
+    );
+    for (const field of Object.values(this.fields)) field.ariaLabel = `${field.dataset.label} ${this.name}`;
+    for (const name of ["name", "subject"]) {
+      const field = this.fields[name];
+      field.oninput = () =>
+        field.value.trim() ? this.typed.set(name, field.value) : this.typed.delete(name);
+    }
+    this.node.querySelector("strong").textContent = this.name;
+    this.show(record);
+  }
+
+  get included() {
+    return this.fields.include.checked;
+  }
+
+  /** @param {object} [asked] The answers that this reading of the record was made with. */
+  show(record, asked) {
+    const part = (name) => this.node.querySelector(`[data-part="${name}"]`);
+    const { include } = this.fields;
+    const asksRate = record.needs.includes("fs");
+    const hopeless = Boolean(record.error) && !asksRate;
+    if (hopeless || include.disabled) include.checked = !hopeless;
+    include.disabled = hopeless;
+    this.record = record;
+    for (const name of ["name", "subject"]) {
+      const field = this.fields[name];
+      const isBeingTyped = this.typed.has(name) && this.typed.get(name) !== asked?.[name];
+      if (!isBeingTyped && field.value !== record[name]) field.value = record[name] ?? "";
+      part(name).hidden = Boolean(record.error || record.duplicate_of);
+    }
+    for (const name of ["fs", "unit"]) part(name).hidden &&= !record.needs.includes(name);
+    part("facts").replaceChildren(...(record.error ? [] : factsOf(record)));
+    part("notes").replaceChildren(
+      ...(record.error ? [notice(asksRate ? "warn" : "bad", record.error)] : []),
+      ...(record.duplicate_of
+        ? [notice("", `It is here already, as ${record.duplicate_of}. Only new labels are added.`)]
+        : []),
+      ...(record.notices ?? []).map((text) => notice("", text)),
+      ...(record.warnings ?? []).map((text) =>
+        record.refusals.includes(text)
+          ? notice("bad", `Not imported as it is. ${text}`)
+          : notice("warn", text),
+      ),
+    );
+    const paper = part("paper");
+    paper.hidden = Boolean(record.error);
+    if (record.error) return;
+    drawing.set(paper, async () => {
+      const strip = await request("GET", `${this.strips}${this.number}/`).catch(() => null);
+      if (strip && this.record === record) paper.replaceChildren(stripOf(strip, this.name));
+    });
+    inSight.observe(paper);
+  }
+
+  /** As the API takes them; null if it says nothing of its own. */
+  answers() {
+    const { fs, unit } = this.fields;
+    const own = {
+      ...(fs.value && { fs: fs.valueAsNumber }),
+      ...(unit.value && { unit: unit.value }),
+      ...Object.fromEntries(this.typed),
+      ...(!this.included && !this.fields.include.disabled && { skip: true }),
+    };
+    return Object.keys(own).length ? { number: this.number, ...own } : null;
+  }
+}

@@ -1,0 +1,97 @@
+// Renaming, moving and deleting recordings: those that are ticked in the list, or the one whose page this is.
+import { request } from "../lib/api.js";
+import { notice, plural, tell } from "../lib/dom.js";
+import { refresh } from "./refresh.js";
+
+const [moving, deleting] = ["move", "delete"].map((name) => document.getElementById(`${name}-dialog`));
+const { api, own, list } = moving.dataset;
+/** Kept here, since the list is replaced as analyses end. */
+const chosen = new Set(own ? [own] : []);
+const boxes = () => [...document.querySelectorAll("[data-recording]")];
+
+function showChoice() {
+  if (own) return;
+  for (const box of boxes()) box.checked = chosen.has(box.dataset.recording);
+  const all = document.getElementById("choose-all");
+  if (all) all.checked = boxes().every((box) => box.checked);
+  document.getElementById("chosen").hidden = !chosen.size;
+  document.querySelector("#chosen strong").textContent = plural(chosen.size, "recording");
+}
+
+function open(dialog) {
+  const form = dialog.querySelector("form");
+  form.reset();
+  tell(form);
+  dialog.querySelector("[data-what]").textContent = own ? "this recording" : plural(chosen.size, "recording");
+  dialog.querySelector("[data-cancel]").onclick = () => dialog.close();
+  dialog.showModal();
+  return form;
+}
+
+async function act(dialog, action, more) {
+  await request("POST", `${api}${action}/`, { recordings: [...chosen], ...more });
+  dialog.close();
+  if (own && action === "delete") return location.assign(list);
+  if (!own) chosen.clear();
+  await refresh();
+}
+
+function askToMove() {
+  const form = open(moving);
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    act(moving, "move", { subject: form.elements.subject.value }).catch((error) =>
+      tell(form, "bad", error.message),
+    );
+  };
+}
+
+function askToRename({ name, code, subjectApi }) {
+  const dialog = document.getElementById("rename-dialog");
+  const form = open(dialog);
+  const fields = form.elements;
+  [fields.name.value, fields.code.value] = [name, code];
+  fields.name.select();
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    try {
+      await request("PATCH", `${api}${own}/`, { name: fields.name.value });
+      if (fields.code.value !== code) await request("PATCH", subjectApi, { code: fields.code.value });
+      location.reload();
+    } catch (error) {
+      tell(form, "bad", error.message);
+      await refresh();
+    }
+  };
+}
+
+/** The first refusal names the releases that hold them, and only then can they be deleted anyway. */
+function askToDelete() {
+  const form = open(deleting);
+  const [warning, confirm] = [form.querySelector("[data-warning]"), form.querySelector(".danger")];
+  let warned = false;
+  warning.replaceChildren();
+  confirm.textContent = "Delete";
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    act(deleting, "delete", { despite_releases: warned }).catch((error) => {
+      if (error.code !== "released") return tell(form, "bad", error.message);
+      warning.replaceChildren(notice("warn", error.message));
+      confirm.textContent = "Delete anyway";
+      form.querySelector("[data-cancel]").focus();
+      warned = true;
+    });
+  };
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target.matches('[data-tend="rename"]')) askToRename(target.dataset);
+  if (target.matches('[data-tend="move"]')) askToMove();
+  if (target.matches('[data-tend="delete"]')) askToDelete();
+});
+document.addEventListener("change", ({ target }) => {
+  const changed = target.id === "choose-all" ? boxes() : boxes().filter((box) => box === target);
+  for (const box of changed) chosen[target.checked ? "add" : "delete"](box.dataset.recording);
+  if (changed.length) showChoice();
+});
+document.addEventListener("refreshed", showChoice);

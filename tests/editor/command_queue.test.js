@@ -1,0 +1,58 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { Turns } from "../../static/editor/command_queue.js";
+
+const DOWN = { id: "down", pages: true };
+const V = { id: "V" };
+
+/** Each command runs until `finish` ends the oldest. */
+function keyboard() {
+  const state = { started: [], dropped: [], ends: [], now: 0 };
+  const perform = ({ id }) => state.started.push(id) && new Promise((end) => state.ends.push(end));
+  const dropped = (commands) => state.dropped.push(...commands.map(({ id }) => id));
+  state.turns = new Turns(perform, dropped, () => state.now);
+  state.finish = (done = true) => new Promise((settled) => setImmediate(settled, state.ends.shift()(done)));
+  return state;
+}
+
+test("paging overtakes itself, and a class key waits for all of it", async () => {
+  const { turns, started, finish } = keyboard();
+  for (const command of [DOWN, DOWN, V, DOWN]) turns.take(command);
+  await finish();
+  assert.deepEqual(started, ["down", "down"]);
+  await finish();
+  assert.deepEqual(started, ["down", "down", "V"]);
+  await finish();
+  assert.deepEqual(started, ["down", "down", "V", "down"]);
+});
+
+test("submitting, and a held key, are never typed ahead", async () => {
+  const { turns, started, finish } = keyboard();
+  turns.take(DOWN);
+  turns.take({ id: "submit", onSight: true });
+  turns.take(V, true);
+  await finish();
+  assert.deepEqual(started, ["down"]);
+});
+
+test("next doubt can be typed ahead of an edit, and not of itself", async () => {
+  const { turns, started, finish } = keyboard();
+  const doubt = { id: "doubt", singly: true };
+  for (const command of [V, doubt, doubt]) turns.take(command);
+  await finish();
+  turns.take(doubt);
+  await finish();
+  assert.deepEqual(started, ["V", "doubt"]);
+});
+
+test("keys are dropped, and reported, after a failure or a long wait", async () => {
+  const state = keyboard();
+  for (const command of [DOWN, V]) state.turns.take(command);
+  await state.finish(false);
+  for (const command of [DOWN, V]) state.turns.take(command);
+  state.now = 10_000;
+  await state.finish();
+  assert.deepEqual(state.started, ["down", "down"]);
+  assert.deepEqual(state.dropped, ["V", "V"]);
+});

@@ -1,0 +1,110 @@
+"""What is most worth a look, and edits that carry a person's decisions to other beats."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from inference.labels.schema import BEAT_CLASS, NOWHERE, Labels, Layer
+from labeling.editing import assistance
+from labeling.readings.visibility import View
+from webapp.api import bounded_fields
+from webapp.api.browsing import WholeView
+from webapp.api.bulk import BulkSerializer, BulkView, gives_outcome
+from webapp.api.fields import LayersField, whole_number
+from webapp.api.segments import WhoseSerializer
+
+MOST_DOUBTS = 100
+
+
+class DoubtsQuerySerializer(WhoseSerializer):
+    limit = serializers.IntegerField(min_value=0, max_value=MOST_DOUBTS, default=20)
+    layers = LayersField(default=list(Layer))
+    among = bounded_fields.WholeNumbersField(
+        default=None,
+        help_text="Rank the unreviewed marks of just the beats at these samples, however confident.",
+    )
+
+
+class DoubtSerializer(serializers.Serializer):
+    layer = serializers.CharField()
+    sample = serializers.IntegerField(help_text="A beat's R, or the edge between two rhythms.")
+    confidence = serializers.FloatField(allow_null=True, help_text="That the mark needs no correcting.")
+    text = serializers.CharField()
+
+
+class DoubtsSerializer(serializers.Serializer):
+    count = serializers.IntegerField(help_text="In the whole recording.")
+    doubts = DoubtSerializer(many=True)
+
+
+class SimilarSerializer(BulkSerializer):
+    sample = whole_number()
+    symbol = serializers.ChoiceField(list(BEAT_CLASS))
+
+
+class CarrySerializer(BulkSerializer):
+    sample = whole_number()
+    t_end = whole_number(
+        required=False, allow_null=True, help_text="Null is unmeasurable. Left out, it stays where it is."
+    )
+
+
+class LearnSerializer(BulkSerializer):
+    layers = LayersField(default=list(Layer), allow_empty=False, help_text="Rhythm is left as it is.")
+
+
+class Doubts(WholeView):
+    @extend_schema(parameters=[DoubtsQuerySerializer], responses=DoubtsSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """Unreviewed beats, T-ends and changes of rhythm, the one most worth a look first."""
+        asked = self.parsed(DoubtsQuerySerializer)
+        count, doubts = assistance.doubts(self.whole(), asked["layers"], asked["limit"], asked["among"])
+        listed = [
+            {
+                "layer": doubt.layer.value,
+                "sample": doubt.sample,
+                "confidence": None if doubt.confidence is None else round(doubt.confidence, 3),
+                "text": doubt.text,
+            }
+            for doubt in doubts
+        ]
+        return Response({"count": count, "doubts": listed})
+
+
+@gives_outcome
+class Similar(BulkView):
+    """Give one beat a symbol, and propose the untouched beats like it again."""
+
+    action_name = "similar"
+    serializer_class = SimilarSerializer
+
+    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
+        return assistance.with_similar(view, asked["sample"], asked["symbol"])
+
+
+@gives_outcome
+class Carry(BulkView):
+    """Carry one beat's T-end to untouched beats of like shape and heart rate."""
+
+    action_name = "t-end"
+    serializer_class = CarrySerializer
+
+    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
+        unmeasurable = "t_end" in asked and asked["t_end"] is None
+        return assistance.with_carried_t_end(
+            view, asked["sample"], NOWHERE if unmeasurable else asked.get("t_end")
+        )
+
+
+@gives_outcome
+class Learn(BulkView):
+    """Propose the untouched beats' classes and T-ends again, from the caller's own."""
+
+    action_name = "learn"
+    serializer_class = LearnSerializer
+
+    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
+        return assistance.learned(view, asked["layers"])

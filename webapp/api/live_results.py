@@ -1,0 +1,75 @@
+"""What the live models find in a test."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from inference.live.events import Event, Kind
+from labeling.live import results, strips
+from labeling.models import LiveTest
+from webapp.api.device_tests import StaffView
+from webapp.links import live_url
+
+
+class EventSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField([kind.value for kind in Kind])
+    sample = serializers.IntegerField(help_text="From the test's first, as in its recording.")
+    time = serializers.DateTimeField(help_text="By the device's clock.")
+    value = serializers.IntegerField(
+        allow_null=True, help_text="A run's beats, a pause's milliseconds, or beats a minute."
+    )
+    text = serializers.CharField()
+    url = serializers.CharField(help_text="The place: read-only while the test runs, then in the editor.")
+
+
+class KindSerializer(serializers.Serializer):
+    kind = serializers.ChoiceField([kind.value for kind in Kind], default="")
+
+
+class StartSerializer(serializers.Serializer):
+    start_s = serializers.FloatField(
+        min_value=0, max_value=1e9, default=None, help_text="Default: the latest."
+    )
+
+
+class LiveStripSerializer(serializers.Serializer):
+    start_s = serializers.FloatField(help_text="From the test's first sample, like all times here.")
+    stop_s = serializers.FloatField()
+    step_s = serializers.FloatField(help_text="Between two values. Above 750 Hz they are thinned.")
+    millivolts = serializers.ListField(child=serializers.FloatField(allow_null=True))
+    beats = serializers.ListField(child=serializers.ListField(), help_text="Each one's time and class.")
+    rhythm = serializers.ListField(
+        child=serializers.ListField(), help_text="Each span's start, stop and name."
+    )
+
+
+def described(test: LiveTest, row: Mapping[str, Any]) -> dict[str, Any]:
+    event = Event(Kind(row["kind"]), row["sample"], row["figure"])
+    return {
+        "kind": event.kind.value,
+        "sample": event.sample,
+        "time": timezone.localtime(test.moment(test.watch.first + event.sample)).isoformat(),
+        "value": event.value,
+        "text": str(event),
+        "url": live_url(test, event.sample),
+    }
+
+
+class Events(StaffView):
+    @extend_schema(parameters=[KindSerializer], responses=EventSerializer(many=True))
+    def get(self, request: Request, **_: Any) -> Response:
+        """What the live models noticed, the latest first. Nobody has checked it."""
+        rows = self.paginate_queryset(results.events_of(self.test, **self.parsed(KindSerializer)))
+        return self.get_paginated_response([described(self.test, row) for row in rows or ()])
+
+
+class Strip(StaffView):
+    @extend_schema(parameters=[StartSerializer], responses=LiveStripSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """Half a minute of a running test, with its live labels."""
+        return Response(strips.strip_of(self.test, **self.parsed(StartSerializer)))

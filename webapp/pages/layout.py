@@ -1,0 +1,112 @@
+"""What every page of a project has: the membership check, the menu and the jobs."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from functools import wraps
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Q, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from django.utils import timezone
+
+from labeling.access import at_least, project_at, require, role_of
+from labeling.errors import Forbidden
+from labeling.jobs.lifecycle import visible_jobs
+from labeling.models import Job, Project, Role, User
+from labeling.people.password_mail import failures_for
+from labeling.readings.gold_visibility import is_tested
+
+#: Each entry's label, its page, the least role that sees it, and the pages that lie under it.
+MENU = (
+    ("Queue", "queue", Role.ANNOTATOR, ()),
+    ("Review", "review", Role.REVIEWER, ()),
+    ("Recordings", "project", Role.ANNOTATOR, ("recording", "report")),
+    ("Devices", "devices", Role.REVIEWER, ("wall", "test", "test-report", "subjects", "subject")),
+    ("Releases", "releases", Role.VIEWER, ("release",)),
+    ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),
+    ("Evidence", "evidence", Role.REVIEWER, ()),
+    ("Jobs", "jobs", Role.REVIEWER, ()),
+    ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit", "erasure")),
+)
+#: The editor's bar needs the room to say where it is.
+MENU_LACKS = {"editor": ("devices", "jobs")}
+#: Closed to annotators while the project has gold.
+PAGES_SHOWING_GOLD = ("releases", "models")
+TABS = (
+    {"devices": "Devices and tests", "wall": "Wall", "subjects": "Subjects"},
+    {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail", "erasure": "Erase"},
+)
+FAILURES_SHOWN_FOR = timedelta(minutes=15)
+GONE = "This project has nothing at this address. It may have been deleted."
+
+Page = Callable[..., HttpResponse]
+
+
+class SignedInRequest(HttpRequest):
+    user: User
+
+
+def project_page(needed: Role) -> Callable[[Page], Page]:
+    """Turn a view of (request, project, …) into one of a project's pages, for this role and above."""
+
+    def decorate(view: Page) -> Page:
+        @wraps(view)
+        def page(request: SignedInRequest, slug: str, **kwargs: Any) -> HttpResponse:
+            if not (project := project_at(slug, request.user)):
+                raise Http404
+            try:
+                require(request.user, needed, project)
+                response = view(request, project, **kwargs)
+            except Forbidden as error:
+                response = _refusal(request, 403, "Not allowed", str(error))
+            except Http404:
+                response = _refusal(request, 404, "Not found", GONE)
+            if isinstance(response, TemplateResponse):
+                response.context_data = _frame(request, project) | (response.context_data or {})
+            return response
+
+        page.role = needed  # type: ignore[attr-defined]
+        return page
+
+    return decorate
+
+
+def _refusal(request: HttpRequest, status: int, title: str, detail: str) -> HttpResponse:
+    return TemplateResponse(request, "error.html", {"title": title, "detail": detail}, status=status)
+
+
+def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
+    role = role_of(request.user, project)
+    here = request.resolver_match.url_name if request.resolver_match else ""
+    hides_gold = is_tested(request.user, project)
+    left_out = (*MENU_LACKS.get(here or "", ()), *(PAGES_SHOWING_GOLD if hides_gold else ()))
+    return {
+        "project": project,
+        "hides_gold": hides_gold,
+        "can_label": at_least(role, Role.ANNOTATOR),
+        "can_review": at_least(role, Role.REVIEWER),
+        "is_admin": at_least(role, Role.ADMIN),
+        "mail_failures": failures_for(request.user, project)
+        if settings.SENDS_MAIL and role == Role.ADMIN
+        else (),
+        "menu": [
+            {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
+            for label, name, needed, below in MENU
+            if at_least(role, needed) and name not in left_out
+        ],
+        "tabs": [
+            {"label": label, "url": reverse(name, args=[project.slug]), "current": here == name}
+            for tabs in TABS
+            if here in tabs
+            for name, label in tabs.items()
+        ],
+    }
+
+
+def jobs_to_show(project: Project, user: User, *kinds: Job.Kind) -> QuerySet[Job]:
+    """Jobs of these kinds that are under way, and the user's own that have just failed."""
+    failed = Q(state=Job.State.FAILED, user=user, finished__gt=timezone.now() - FAILURES_SHOWN_FOR)
+    return visible_jobs(project, user).filter(Q(state__in=Job.ACTIVE) | failed, kind__in=kinds).order_by("id")

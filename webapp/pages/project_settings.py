@@ -1,0 +1,79 @@
+"""An admin's pages: the rules, the people, the queues and the audit trail."""
+
+from django.conf import settings
+from django.core.paginator import Paginator
+from django.db.models import Count
+from django.http import HttpResponse
+from django.template.response import TemplateResponse
+
+from labeling.access import at_least, may_manage
+from labeling.audit import audit_trail as audit
+from labeling.models import AuditEntry, Order, Project, Role, User
+from labeling.models.projects import all_layers
+from labeling.people import members
+from labeling.queues import built_queues, leases
+from labeling.recordings import originals
+from webapp.api.evidence import AuditFilter
+from webapp.pages.layout import SignedInRequest, project_page
+
+PAGE_SIZE = 100
+
+
+@project_page(Role.ADMIN)
+def rules(request: SignedInRequest, project: Project) -> HttpResponse:
+    context = {
+        "layers": all_layers(),
+        "originals": originals.kept_in(project).count(),
+        "orders": Order.choices,
+        "t_end_methods": Project.TEndMethod.choices,
+        "flutter_choices": Project.FLUTTER_CHOICES,
+    }
+    return TemplateResponse(request, "projects/settings.html", context)
+
+
+@project_page(Role.ADMIN)
+def people(request: SignedInRequest, project: Project) -> HttpResponse:
+    context = {
+        "members": [
+            {"membership": row, "user": row.user, "managed": may_manage(request.user, row.user)}
+            for row in project.memberships.select_related("user")
+        ],
+        "former_members": members.former_members(project, request.user),
+        "invitations": members.open_invitations().filter(project=project),
+        "local_only": not settings.SITE_URL,
+        "roles": Role.choices,
+    }
+    return TemplateResponse(request, "projects/people.html", context)
+
+
+@project_page(Role.ADMIN)
+def queues(request: SignedInRequest, project: Project) -> HttpResponse:
+    memberships = project.memberships.filter(user__is_active=True).select_related("user")
+    running = leases.running(project).select_related("recording", "holder", "queue")
+    skipped = project.assignments.filter(open=True).exclude(skipped_by=None)
+    context = {
+        "queues": built_queues.with_progress(project),
+        "labellers": [row.user for row in memberships if at_least(Role(row.role), Role.ANNOTATOR)],
+        "orders": Order.choices,
+        "page": Paginator(running.order_by("holder__username", "id"), PAGE_SIZE).get_page(
+            request.GET.get("page")
+        ),
+        "skipped": skipped.values("recording", "first").distinct().count(),
+        "gold": project.recordings.filter(acceptances__gold=True)
+        .annotate(Count("acceptances"))
+        .order_by("id"),
+    }
+    return TemplateResponse(request, "projects/queues.html", context)
+
+
+@project_page(Role.ADMIN)
+def audit_trail(request: SignedInRequest, project: Project) -> HttpResponse:
+    chosen = AuditFilter(request.GET, audit.trail(project, request.user))
+    actors = User.objects.filter(pk__in=project.audit.values("user")).order_by("username")
+    context = {
+        "page": Paginator(chosen.qs, PAGE_SIZE).get_page(request.GET.get("page")),
+        "errors": chosen.errors,
+        "actions": AuditEntry.Action.choices,
+        "actors": [(name, name) for name in actors.values_list("username", flat=True)],
+    }
+    return TemplateResponse(request, "projects/audit.html", context)

@@ -1,0 +1,1 @@
+"""Running the site's processes: start-up, the ASGI application, workers, logs and probes."""

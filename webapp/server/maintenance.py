@@ -1,0 +1,69 @@
+"""What each of the site's processes does now and then, beside its own work."""
+
+import logging
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from django.conf import settings
+from django.db import connections
+
+from labeling.importing import uploads
+from labeling.jobs import lifecycle, outages, workers
+from labeling.storage import cache, files
+from labeling.training import retraining
+
+logger = logging.getLogger(__name__)
+
+ROUNDS_A_SILENCE = 5
+SCRATCH_LIFE_S, CACHE_LIFE_S = 7 * 86_400, 86_400
+#: Copies go much sooner from a disk that is nearly full, or when their original has been deleted.
+SHORT_CACHE_LIFE_S = 600
+
+
+def start(queue: str = "", alive_file: Path | None = None) -> None:
+    """With no queue, for the web process."""
+    threading.Thread(
+        target=_keep_doing, args=(workers.name_of(os.getpid()), queue, alive_file), daemon=True
+    ).start()
+
+
+def _give_way() -> None:
+    """Let TensorFlow's threads have only idle cores. Python's own must go on showing that it is alive."""
+    own = {thread.native_id for thread in threading.enumerate()}
+    for task in Path("/proc/self/task").glob("*"):
+        with suppress(OSError):
+            if sys.platform == "linux" and int(task.name) not in own:
+                os.sched_setscheduler(int(task.name), os.SCHED_IDLE, os.sched_param(0))
+
+
+def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
+    next_sweep = 0.0
+    while True:
+        try:
+            files.clear_scratch(SCRATCH_LIFE_S)
+            cache.clear(CACHE_LIFE_S if outages.has_room() else SHORT_CACHE_LIFE_S)
+            if queue == "training" and settings.TRAINING_GIVES_WAY:
+                _give_way()
+            if queue:
+                workers.show(name, queue)
+            if alive_file:
+                alive_file.touch()
+            lifecycle.recover()
+            if time.monotonic() > next_sweep:
+                next_sweep = time.monotonic() + SHORT_CACHE_LIFE_S
+                cache.clear_deleted(SHORT_CACHE_LIFE_S)
+            if queue == "analysis":
+                retraining.start_those_due()
+                uploads.discard_abandoned()
+        except Exception as error:
+            if outage := outages.outage_of(error):
+                logger.warning("Looking for stalled jobs has to wait, since %s", outage)
+            else:
+                logger.exception("Looking for stalled jobs failed, and will be tried again")
+        finally:
+            connections.close_all()
+        time.sleep(settings.SILENCE_S / ROUNDS_A_SILENCE)

@@ -1,0 +1,58 @@
+"""Keeping a worker process running for each queue, for as long as the site does."""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from django.db import DatabaseError, InterfaceError
+
+from labeling.jobs import workers
+from labeling.jobs.worker_queues import QUEUES
+from webapp.server.data_folder import data_folder
+
+logger = logging.getLogger(__name__)
+
+RESTART_PAUSE_S = 2
+
+
+@contextmanager
+def running_workers() -> Iterator[None]:
+    stopping = threading.Event()
+    threads = [
+        threading.Thread(target=_keep_running, args=(queue, stopping), daemon=True) for queue in QUEUES
+    ]
+    for thread in threads:
+        thread.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        for thread in threads:
+            thread.join()
+
+
+def _keep_running(queue: str, stopping: threading.Event) -> None:
+    command = [sys.executable, "-m", "webapp", "worker", queue, "--until-stdin-closes"]
+    environment = os.environ | {"BEATMARK_DATA": str(data_folder()), "C_FORCE_ROOT": "1"}
+    while not stopping.is_set():
+        # In a group of its own, Ctrl-C reaches it through us and not from the terminal. Not in a session of
+        # its own, to which Linux would give an equal share of the cores, however low its priority.
+        with subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            cwd=Path(__file__).parents[2],
+            env=environment,
+            process_group=0,
+        ) as process:
+            while process.poll() is None and not stopping.wait(0.5):
+                pass
+            process.kill()
+        with suppress(DatabaseError, InterfaceError):
+            workers.sign_off(workers.name_of(process.pid))
+        if not stopping.wait(RESTART_PAUSE_S):
+            logger.warning("The %s worker ended with code %s; starting another", queue, process.returncode)

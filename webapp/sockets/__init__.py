@@ -1,0 +1,1 @@
+"""WebSockets that push jobs and running tests to open pages."""

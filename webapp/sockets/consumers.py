@@ -1,0 +1,142 @@
+"""The sockets that push a project's jobs and running tests to open pages. They take no messages."""
+
+import asyncio
+import logging
+from contextlib import suppress
+from time import monotonic
+from typing import Any, ClassVar
+
+from channels.generic.websocket import AsyncJsonWebsocketConsumer
+from django.conf import settings
+from django.db import DatabaseError
+from django.urls import path, re_path
+
+from labeling.access import at_least, projects_of, role_of
+from labeling.jobs.lifecycle import group_of, visible_jobs
+from labeling.models import Project, Role, User
+from webapp.api.jobs import JobSerializer
+from webapp.server.handler import in_thread
+from webapp.server.middleware import user_with_cookies
+from webapp.sockets.live_feeds import TestFeed, WallFeed
+
+logger = logging.getLogger(__name__)
+
+#: Whoever signs out, or is removed, is cut off within this time.
+RECHECK_S = 2
+
+
+def _is_from_own_page(headers: dict[bytes, bytes]) -> bool:
+    """Cookies go to every port of a host, so another program's page on the same machine has to be refused."""
+    origin, host = (headers.get(name, b"").decode("latin-1") for name in (b"origin", b"host"))
+    return bool(origin) and origin in (f"http://{host}", f"https://{host}", settings.SITE_URL)
+
+
+class MemberSocket(AsyncJsonWebsocketConsumer):
+    """Open for as long as its session is that of a member with the role."""
+
+    role: ClassVar[Role] = Role.VIEWER
+    poll_s: ClassVar[float] = RECHECK_S
+    user: User
+    project: Project
+    polling: asyncio.Task[None] | None = None
+
+    def news(self) -> dict[str, Any] | None:
+        """What to send now, if anything."""
+        return None
+
+    async def admitted(self) -> None:
+        pass
+
+    async def connect(self) -> None:
+        if await self.still_welcome():
+            await self.admitted()
+            await self.accept()
+            self.polling = asyncio.create_task(self._poll())
+
+    async def disconnect(self, code: int) -> None:
+        if self.polling:
+            self.polling.cancel()
+
+    async def receive(self, *args: Any, **kwargs: Any) -> None:
+        pass
+
+    async def still_welcome(self) -> bool:
+        if not (welcome := await in_thread(self._look_up)):
+            with suppress(OSError):  # the page has just gone
+                await self.close()
+        return welcome
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        scope: Any = self.scope
+        return scope["url_route"]["kwargs"]
+
+    def _look_up(self) -> bool:
+        scope: Any = self.scope
+        if not _is_from_own_page(dict(scope["headers"])) or not (user := user_with_cookies(scope["cookies"])):
+            return False
+        if not (project := projects_of(user).filter(slug=self.arguments["slug"]).first()):
+            return False
+        self.user, self.project = user, project
+        return at_least(role_of(user, project), self.role)
+
+    async def _poll(self) -> None:
+        """If that fails the socket closes, and the page opens another."""
+        try:
+            while True:
+                recheck = monotonic() + RECHECK_S
+                while monotonic() < recheck:
+                    if news := await in_thread(self.news):
+                        try:
+                            await self.send_json(news)
+                        except OSError:  # the page has just gone
+                            return
+                    await asyncio.sleep(self.poll_s)
+                if not await self.still_welcome():
+                    return
+        except DatabaseError:
+            logger.warning("A socket was closed, since the database did not answer")
+        except Exception:
+            logger.exception("A socket failed")
+        await self.close()
+
+
+class Jobs(MemberSocket):
+    async def admitted(self) -> None:
+        self.groups = [group_of(self.project.pk)]  # the base class leaves these on disconnect
+        await self.channel_layer.group_add(self.groups[0], self.channel_name)
+
+    async def job(self, event: dict[str, Any]) -> None:
+        if await self.still_welcome() and (job := await in_thread(self._job, event["id"])):
+            await self.send_json(job)
+
+    def _job(self, job_id: int) -> dict[str, Any] | None:
+        job = visible_jobs(self.project, self.user).filter(pk=job_id).first()
+        return JobSerializer(job).data if job else None
+
+
+class Live(MemberSocket):
+    """One test, or all that run. It reads their rows, so a new socket's first message is the whole state."""
+
+    role = Role.REVIEWER
+    poll_s = 0.2
+
+    async def admitted(self) -> None:
+        test = self.arguments.get("test")
+        self.feed = WallFeed(self.project) if test is None else TestFeed(self.project, test)
+
+    def news(self) -> dict[str, Any] | None:
+        return self.feed.news()
+
+
+class NoSuchSocket(AsyncJsonWebsocketConsumer):
+    async def connect(self) -> None:
+        await self.close()
+
+
+routes: list[Any] = [
+    path("ws/projects/<slug:slug>/jobs/", Jobs.as_asgi()),  # type: ignore[arg-type]
+    path("ws/projects/<slug:slug>/tests/", Live.as_asgi()),  # type: ignore[arg-type]
+    path("ws/projects/<slug:slug>/tests/<int:test>/", Live.as_asgi()),  # type: ignore[arg-type]
+    re_path("", NoSuchSocket.as_asgi()),  # type: ignore[arg-type]
+]
