@@ -31,7 +31,7 @@ from tests.script import Script
 from tests.site import PASSWORD, Site, eventually
 from tests.team import a_team, can_run
 
-REPEATS, EVERY_S, SAVES_A_SEGMENT, ALONE_S, WARM_UP_S = 11, 2, 5, 10, 10
+REPEATS, EVERY_S, SAVES_PER_SEGMENT, ALONE_S, WARM_UP_S = 11, 2, 5, 10, 10
 #: Those that `slowdown_at_10x` is the worst of. The rest are given beside them.
 JUDGED = ("queue", "editor", "dashboard", "release_preview")
 
@@ -116,14 +116,14 @@ class Annotator:
         root, held = f"recordings/{self.recording}/", None
         for number in range(seconds // EVERY_S):
             time.sleep(max(began + number * EVERY_S - time.monotonic(), 0))
-            index = first + number // SAVES_A_SEGMENT
+            index = first + number // SAVES_PER_SEGMENT
             try:
                 body, classes = self.script.an_edit(self.recording, index, number, held)
                 sent = time.perf_counter()
                 held = self.script.post(f"{root}saves/", **body)["segments"][0]
                 self.took_ms.append(1000 * (time.perf_counter() - sent))
                 self.saved[index] = classes
-                held = held if (number + 1) % SAVES_A_SEGMENT else None
+                held = held if (number + 1) % SAVES_PER_SEGMENT else None
             except requests.RequestException:
                 self.errors, held = self.errors + 1, None
 
@@ -161,7 +161,7 @@ def saving(site: Site, url: str, people: int, seconds: int, run: str = "team") -
     cancel, began = start_training(site, url, run), time.monotonic()
     with ThreadPoolExecutor(people) as pool:
         # Each is at another point of their segment, as they would be.
-        starts = began + np.arange(people) * EVERY_S * (1 / people + 1) % (EVERY_S * SAVES_A_SEGMENT)
+        starts = began + np.arange(people) * EVERY_S * (1 / people + 1) % (EVERY_S * SAVES_PER_SEGMENT)
         list(pool.map(lambda each, at: each.work(at, seconds, first=1), team, starts))
     took = np.concatenate([each.took_ms for each in team])
     return {

@@ -15,7 +15,7 @@ from tests.records import write_record
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium
 
 IMAGES = Path(__file__).parent / "images"
-MOST_BYTES = 300_000
+MAX_BYTES = 300_000
 TIMEOUT_MS = 120_000
 SEGMENT = 4
 SHOWN_AT_S = 144
@@ -82,8 +82,8 @@ def save(page: Page, name: str) -> None:
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10, dither=Image.Dither.NONE).save(
         target, optimize=True
     )
-    if target.stat().st_size > MOST_BYTES:
-        raise SystemExit(f"{target} is over {MOST_BYTES:,} bytes.")
+    if target.stat().st_size > MAX_BYTES:
+        raise SystemExit(f"{target} is over {MAX_BYTES:,} bytes.")
 
 
 def main() -> None:

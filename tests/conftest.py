@@ -7,9 +7,9 @@ from django.db.backends.sqlite3.base import DatabaseOperations
 from hypothesis import settings
 
 from labeling.audit.triggers import ALLOWING_REDACTION, TRIGGERS, UNDOING
-from webapp.cli import NEW_OBJECTS_A_COLLECTION
+from webapp.cli import NEW_OBJECTS_PER_COLLECTION
 
-gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
+gc.set_threshold(NEW_OBJECTS_PER_COLLECTION)
 os.environ["BEATMARK_TRAINING_GIVES_WAY"] = "0"  # to the other tests, which leave no core idle
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -31,13 +31,13 @@ COMMANDS = {
     "django": "django_admin",
 }
 #: At Python's own 700, it goes through Django's and TensorFlow's many objects again and again.
-NEW_OBJECTS_A_COLLECTION = 50_000
+NEW_OBJECTS_PER_COLLECTION = 50_000
 #: macOS allows a process 256 open files unless it asks for more, and grants up to this many.
 OPEN_FILES = 10_240
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    gc.set_threshold(NEW_OBJECTS_A_COLLECTION)
+    gc.set_threshold(NEW_OBJECTS_PER_COLLECTION)
     _allow_more_open_files()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the terminal lacks
         sys.stdout.reconfigure(errors="backslashreplace")

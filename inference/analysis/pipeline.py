@@ -26,7 +26,7 @@ LOWEST_FS, HIGHEST_FS = 50, 10_000
 #: A chunk is as long as both allow. Longer ones waste less on overlap and take more memory.
 CHUNK_MINUTES = 120
 CHUNK_SAMPLES = 3_000_000
-MOST_THREADS = 4
+MAX_THREADS = 4
 
 
 def analyze(
@@ -143,7 +143,7 @@ def _cores(part: Range, fs: float) -> list[Range]:
 
 def _in_threads(run: Callable[[Range], Labels], parts: Sequence[Range]) -> Iterator[Labels]:
     """`map`, a few at a time. LiteRT, soxr and NumPy all work outside the interpreter's lock."""
-    threads = min(cores(), MOST_THREADS, len(parts))
+    threads = min(cores(), MAX_THREADS, len(parts))
     if threads <= 1:
         yield from map(run, parts)
         return

@@ -22,7 +22,7 @@ from inference.late_imports import IMPORT_LOCK
 ASKED = ("Q", "V", "A")
 CLASSES = np.array([*ASKED, "N"])
 
-MOST_SINGLE, MOST_IN_BULK = 160, 80
+MAX_SINGLE, MAX_IN_BULK = 160, 80
 #: A beat that was one of many in a decision may be an odd one that nobody looked at.
 BULK_NOISE = 0.5
 #: A class changes only for one that is this much likelier.
@@ -133,7 +133,7 @@ class ClassLearner:
         traits = self.traits
         single = traits.beats["origin"] == Origin.EDITED
         chosen = [np.empty(0, dtype=np.intp)]
-        for mask, most in ((single, MOST_SINGLE), (~single & ~self.guesses, MOST_IN_BULK)):
+        for mask, most in ((single, MAX_SINGLE), (~single & ~self.guesses, MAX_IN_BULK)):
             rows = np.flatnonzero(mask)
             columns = (traits.beats[rows], traits.began(rows))
             now, began = (np.ascontiguousarray(part["symbol"]).view(np.uint32) for part in columns)

@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 #: The usual interval is the mean over this many beats on each side.
 NEARBY_BEATS = 8
-MOST_ADDED_SHAPES = 20_000
+MAX_ADDED_SHAPES = 20_000
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class Start:
 
     def shapes_at(self, samples: NDArray[np.int64]) -> shapes.Halves:
         """The shapes of beats that were added since. They depend on the signal alone."""
-        known = self._added if len(self._added) < MOST_ADDED_SHAPES else {}
+        known = self._added if len(self._added) < MAX_ADDED_SHAPES else {}
         new = np.setdiff1d(samples, np.array(list(known), dtype=np.int64))
         cut = self.scale.applied(shapes.cut(self.leads, self.fs, new))
         self._added = known = known | dict(zip(new.tolist(), cut, strict=True))

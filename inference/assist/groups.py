@@ -17,11 +17,11 @@ from inference.late_imports import IMPORT_LOCK
 from inference.signal.chunks import Floats
 
 #: How many shapes each class may have. Rarer ones join the nearest, or the class's assorted beats.
-MOST_SHAPES = {"N": 6, "A": 3, "V": 8, "Q": 4}
+MAX_SHAPES = {"N": 6, "A": 3, "V": 8, "Q": 4}
 #: Beats of one shape lie within this of each other on average, and within `ASSORTED_BEYOND` of its middle.
 ONE_SHAPE, ASSORTED_BEYOND = 3.2, 4.5
 FITTED_BEATS, ROUNDS = 500, 3
-FEWEST_BEATS = 3
+MIN_BEATS = 3
 #: An interval under this share of the usual one is premature.
 PREMATURE = 0.85
 #: In comparing beats, an interval that differs by a tenth counts as much as this difference of shape.
@@ -189,7 +189,7 @@ def _families(start: Start) -> tuple[Family, ...]:
     """Keys are the class, then the shape's rank or x for the assorted, then e for the early beats."""
     families = []
     early = start.timing.rr - start.timing.usual < np.log(PREMATURE)
-    for name, most in MOST_SHAPES.items():
+    for name, most in MAX_SHAPES.items():
         rows = np.flatnonzero(start.classes == name)
         shapes = _shapes_among(start, rows, most)
         counts = np.bincount(shapes[shapes >= 0])
@@ -197,7 +197,7 @@ def _families(start: Start) -> tuple[Family, ...]:
             members = rows[shapes == shape]
             # A beats are early by nature, and a V is a V whenever it comes. An early N may be an A.
             parts = {"": members[~early[members]], "e": members[early[members]]}
-            if name != "N" or min(map(len, parts.values())) < (FEWEST_BEATS if rank > 1 else 1):
+            if name != "N" or min(map(len, parts.values())) < (MIN_BEATS if rank > 1 else 1):
                 parts = {"": members}
             families += [Family(f"{name}{rank}{suffix}", part, start) for suffix, part in parts.items()]
         if (shapes < 0).any():
@@ -210,7 +210,7 @@ def _shapes_among(start: Start, rows: Rows, most: int) -> NDArray[np.intp]:
     middles = np.empty((0, start.looks(rows[:0]).shape.shape[1]), dtype=np.float32)
     left = rows
     for _ in range(ROUNDS):
-        if len(left) >= FEWEST_BEATS:
+        if len(left) >= MIN_BEATS:
             middles = np.vstack([middles, *_middles(start.looks(spread(left, FITTED_BEATS)).shape)])
             left = left[_nearest(start, left, middles, 0.8 * ONE_SHAPE) < 0]
     shapes = _nearest(start, rows, middles, ASSORTED_BEYOND)
@@ -218,7 +218,7 @@ def _shapes_among(start: Start, rows: Rows, most: int) -> NDArray[np.intp]:
     # A rare shape that is like no other is worth a group more than a common variant of the usual one.
     kept: list[int] = []
     apart = np.full(len(middles), 3 * ONE_SHAPE)
-    while len(kept) < most and (worth := (counts >= FEWEST_BEATS) * (apart > ONE_SHAPE / 2) * apart).any():
+    while len(kept) < most and (worth := (counts >= MIN_BEATS) * (apart > ONE_SHAPE / 2) * apart).any():
         kept.append(int(np.argmax(worth * np.sqrt(counts))))
         apart = np.minimum(apart, np.linalg.norm(middles - middles[kept[-1]], axis=1))
     return _nearest(start, rows, middles[kept], ASSORTED_BEYOND)
@@ -229,7 +229,7 @@ def _middles(points: Floats) -> list[Floats]:
         from scipy.cluster.hierarchy import fcluster, linkage
 
     clusters = fcluster(linkage(points, "average"), ONE_SHAPE, "distance")
-    large = np.flatnonzero(np.bincount(clusters) >= FEWEST_BEATS)
+    large = np.flatnonzero(np.bincount(clusters) >= MIN_BEATS)
     return [np.median(points[clusters == cluster], axis=0) for cluster in large]
 
 

@@ -22,7 +22,7 @@ PIECE_BEATS = 2**16
 #: Scales are judged on at most this many beats.
 JUDGED_BEATS = 4000
 #: However clean the signal, a wave varies by this share of the QRS's size with breathing and posture.
-LEAST_VARIATION = {"qrs": 0.15, "t": 0.12, "p": 0.015}
+MIN_VARIATION = {"qrs": 0.15, "t": 0.12, "p": 0.015}
 PARTS = {"qrs": QRS, "t": T, "p": P}
 
 
@@ -62,7 +62,7 @@ class Scale:
                 waves[rows][..., part] - waves[(rows - lag) % len(waves)][..., part] for lag in (1, 2, 3)
             ]
             noise = np.median(np.linalg.norm(steps, axis=-1), axis=1).min(axis=0)
-            variation[:, part] = np.hypot(noise, LEAST_VARIATION[name] * size)[:, None]
+            variation[:, part] = np.hypot(noise, MIN_VARIATION[name] * size)[:, None]
         return cls(size, variation * np.sqrt(len(size), dtype=np.float32), np.median(waves[rows], axis=0))
 
     def applied(self, waves: Floats) -> Halves:

@@ -16,11 +16,11 @@ from inference.signal.chunks import Floats
 
 #: The confidence of a mark that states none, such as another program's.
 UNSTATED = 0.9
-LEAST_SCORE = 0.05
+MIN_SCORE = 0.05
 #: The share of the way to its like beats' mean that a V score moves, and how strictly "like" is taken.
 PULL, PULL_SHARPNESS = 0.55, 6
 #: Only the most V-like beats of a long recording are pulled, each by a sample that stands for all.
-MOST_PULLED, COMPARED = 20_000, 1200
+MAX_PULLED, COMPARED = 20_000, 1200
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def first_scores(start: Start, looks: Looks, began: Beats, in_af: Mask) -> dict[
     for question, score in scores.items():
         yes = classes == question
         no = ~yes if question != "A" else classes == "N"
-        score[yes], score[no] = np.maximum(score[yes], LEAST_SCORE), np.minimum(score[no], -LEAST_SCORE)
+        score[yes], score[no] = np.maximum(score[yes], MIN_SCORE), np.minimum(score[no], -MIN_SCORE)
     ruled = in_af & (classes != "A")
     scores["A"][ruled] = evidence[ruled] @ IN_AF
     return scores
@@ -137,7 +137,7 @@ def _v_pulls(start: Start) -> Doubles:
 
     others, counts = stand_ins(rows, -scores, COMPARED // 2, COMPARED // 2)
     theirs = points(others)
-    for part in pieces(np.argsort(-scores, kind="stable")[:MOST_PULLED]):
+    for part in pieces(np.argsort(-scores, kind="stable")[:MAX_PULLED]):
         weights = np.exp(-PULL_SHARPNESS * np.minimum(squared_distances(points(part), theirs), 5)) * counts
         pulls[part] = PULL * ((weights @ scores[others] + scores[part]) / (weights.sum(1) + 1) - scores[part])
     return pulls

@@ -17,7 +17,7 @@ from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm
 from inference.late_imports import IMPORT_LOCK
 from inference.signal.chunks import Floats
 
-MOST_TEACHERS = 200
+MAX_TEACHERS = 200
 #: Beats are similar within this distance, of which `RATE_WEIGHT` makes a half again as long an interval 2.
 REACH, RATE_WEIGHT = 4.0, 5.0
 #: That a T-end cannot be measured carries only to beats this near.
@@ -43,8 +43,8 @@ class TEndLearner:
         # A T wave that the next beat cuts off says nothing of the T waves of its shape.
         own &= (beats["t_end"] != NOWHERE) | (beats["t_origin"] != Origin.IMPORTED)
         edited = beats["t_origin"] == Origin.EDITED
-        teachers = spread(np.flatnonzero(own & edited), MOST_TEACHERS)
-        others = spread(np.flatnonzero(own & ~edited), max(1, MOST_TEACHERS - len(teachers)))
+        teachers = spread(np.flatnonzero(own & edited), MAX_TEACHERS)
+        others = spread(np.flatnonzero(own & ~edited), max(1, MAX_TEACHERS - len(teachers)))
         self.teachers = np.unique(np.concatenate([teachers, others, [] if like is None else [like]])).astype(
             np.intp
         )

@@ -10,7 +10,7 @@ from inference.architectures.interface import Pairs
 
 RESAMPLES = 1000
 #: With fewer subjects, resampling them says next to nothing.
-LEAST_FOR_INTERVALS = 5
+MIN_FOR_INTERVALS = 5
 
 
 def resamples(subjects: int) -> NDArray[np.int64]:
@@ -38,7 +38,7 @@ def level_figures(subjects: Sequence[Pairs], order: Sequence[str] = ()) -> dict[
         "confusion": {"classes": names, "counts": whole.tolist()},
         "subjects": len(subjects),
     }
-    if len(subjects) < LEAST_FOR_INTERVALS:
+    if len(subjects) < MIN_FOR_INTERVALS:
         return figures
     drawn = _overall(np.array([tables[picks].sum(axis=0) for picks in resamples(len(subjects))]))
     return figures | {

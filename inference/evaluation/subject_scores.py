@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from inference.evaluation.comparing import T_END_TOLERANCE_MS, Tally
-from inference.evaluation.confusion import LEAST_FOR_INTERVALS, level_figures, resamples
+from inference.evaluation.confusion import MIN_FOR_INTERVALS, level_figures, resamples
 from inference.evaluation.scoring import CLASSES, class_figures, compare, figures_of, unseen_by
 from inference.examples.example import Example
 from inference.labels.schema import Flutter
@@ -20,7 +20,7 @@ from inference.recipes import Task
 from inference.versions import Version
 
 FORMAT = 1
-WORST_A_SUBJECT = 3
+WORST_PER_SUBJECT = 3
 
 #: Ready for JSON: the `pairs` of true and called classes with their counts, `t_ends` and `t_ends_near`,
 #: and the `worst` segments, each as its recording's name, its start in seconds and its errors.
@@ -52,10 +52,10 @@ def score_subjects(
         if tally.pairs.total() + tally.t_ends:
             near = int(np.sum(np.abs(tally.t_errors_ms) <= T_END_TOLERANCE_MS))
             pairs = [[*pair, count] for pair, count in sorted(tally.pairs.items()) if count]
-            worst = [[*place, count] for place, count in tally.errors.most_common(WORST_A_SUBJECT)]
+            worst = [[*place, count] for place, count in tally.errors.most_common(WORST_PER_SUBJECT)]
             counts[subject] = {"pairs": pairs, "t_ends": tally.t_ends, "t_ends_near": near, "worst": worst}
     scores = figures_of(version.task, whole, set(counts))
-    if len(counts) >= LEAST_FOR_INTERVALS:
+    if len(counts) >= MIN_FOR_INTERVALS:
         scores["intervals"] = intervals(version.task, list(counts.values()))
     orders = dict.fromkeys(whole.levels, CLASSES[version.task]) | {"classes": version.model.classes}
     by_level = {

@@ -12,7 +12,7 @@ import numpy as np
 from inference.formats.source import MISSING, Integers, Lead, Source
 
 PIECE_SAMPLES = 2**21
-MOST_PER_FRAME = 100_000
+MAX_PER_FRAME = 100_000
 
 
 def write_signals(source: Source, name: str, folder: Path) -> None:
@@ -42,7 +42,7 @@ def write_signals(source: Source, name: str, folder: Path) -> None:
 def samples_per_frame(leads: Sequence[Lead]) -> list[int]:
     """The smallest whole numbers in the proportion of the leads' rates."""
     slowest = min(lead.fs for lead in leads)
-    ratios = [Fraction(lead.fs / slowest).limit_denominator(MOST_PER_FRAME) for lead in leads]
+    ratios = [Fraction(lead.fs / slowest).limit_denominator(MAX_PER_FRAME) for lead in leads]
     common = math.lcm(*(ratio.denominator for ratio in ratios))
     return [int(ratio * common) for ratio in ratios]
 

@@ -15,7 +15,7 @@ EVENT_TEXT = re.compile(
 )
 MAX_TEXT_LENGTH = 80
 #: Nobody presses a button this often. Such a channel marks something else, such as beats.
-MOST_A_MINUTE, ALWAYS_ALLOWED = 6, 10
+MAX_PER_MINUTE, ALWAYS_ALLOWED = 6, 10
 
 
 def event_at(seconds: float, text: str) -> Event | None:
@@ -34,7 +34,7 @@ def presses(leads: Sequence[Lead]) -> list[Event]:
         rest, was_pressed, most = (
             values[counts.argmax()],
             False,
-            MOST_A_MINUTE * lead.seconds / 60 + ALWAYS_ALLOWED,
+            MAX_PER_MINUTE * lead.seconds / 60 + ALWAYS_ALLOWED,
         )
         found: list[int] = []
         for start, integers in lead.chunks():

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from inference import ranges
 from inference.errors import InputError
-from inference.formats.limits import LEAST_SHARE_BETWEEN_GAPS
+from inference.formats.limits import MIN_SHARE_BETWEEN_GAPS
 from inference.formats.source import MISSING, Integers, Lead
 from inference.ranges import Ranges
 
@@ -21,7 +21,7 @@ def spread(name: str, lead: Lead, before: ArrayLike, missing: ArrayLike) -> Lead
     counts = np.rint(np.asarray(missing, float)).clip(0)
     if not len(counts):
         return lead
-    if not lead.length >= (lead.length + counts.sum()) * LEAST_SHARE_BETWEEN_GAPS:
+    if not lead.length >= (lead.length + counts.sum()) * MIN_SHARE_BETWEEN_GAPS:
         raise InputError(f"{name} is almost wholly gaps. Check its times, or split it where they jump.")
     edges = np.concatenate([[0], np.asarray(before, np.int64), [lead.length]])
     shifts = np.append(0, np.cumsum(counts)).astype(np.int64)

@@ -8,9 +8,9 @@ from inference.errors import InputError, TooLarge
 GIB = 2**30
 
 #: A copy that was cut short is read as far as it goes, unless less than this much of it is there.
-LEAST_SHARE_PRESENT = 0.1
+MIN_SHARE_PRESENT = 0.1
 #: Gaps take no room on disk, so a small file could otherwise claim weeks.
-LEAST_SHARE_BETWEEN_GAPS = 0.001
+MIN_SHARE_BETWEEN_GAPS = 0.001
 #: Of a file that can only be parsed whole, which takes many times its size.
 MAX_PARSED_BYTES = 2**26
 #: Of the lists, objects or elements in such a file, each of which takes a hundred bytes or more.
@@ -78,6 +78,6 @@ def check_present(name: str, held_s: float, claimed_s: float, header: str = "its
     held = f"{name} holds {held_s:,.1f} s of the {claimed_s:,.1f} s that {header} describes"
     if not held_s:
         raise InputError(f"{name} holds no samples. Copy it again.")
-    if held_s < claimed_s * LEAST_SHARE_PRESENT:
+    if held_s < claimed_s * MIN_SHARE_PRESENT:
         raise InputError(f"{held}. Copy it again, or correct the length in the header.")
     return [f"{held}: it is shorter than it should be, and the rest is missing."] * (held_s < claimed_s)

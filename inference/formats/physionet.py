@@ -30,7 +30,7 @@ NOT_DATA = (
     ".docx",
 )
 MAX_LIST_BYTES = 2**25
-TIMEOUT_S, TRIES, AT_ONCE, MOST_REDIRECTS = 30, 3, 4, 3
+TIMEOUT_S, TRIES, AT_ONCE, MAX_REDIRECTS = 30, 3, 4, 3
 
 
 def checked_name(text: str) -> str:
@@ -192,7 +192,7 @@ class _Download:
     def _get(self, address: str, headers: dict[str, str]) -> requests.Response:
         """Redirects are followed only within the site."""
         url = f"{self.site}/{address}"
-        for _ in range(MOST_REDIRECTS + 1):
+        for _ in range(MAX_REDIRECTS + 1):
             answer = requests.get(
                 url,
                 headers={"Accept-Encoding": "identity", **headers},

@@ -13,8 +13,8 @@ from inference.formats.channels import calibration
 from inference.formats.source import MISSING, Integers, Lead
 
 #: A float32 holds every integer up to twice this.
-MOST_STEPS = 2**23
-MOST_DECIMALS = 15
+MAX_STEPS = 2**23
+MAX_DECIMALS = 15
 #: Instruments write numbers such as 9.9e37 for a sample that is out of range.
 LARGEST = 1e15
 LOOKED_AT = 2**13
@@ -55,10 +55,10 @@ class Values:
         if len(some := some[some < LARGEST]):
             # An outlier must not cost the rest their resolution.
             self._usual = max(self._usual, float(np.sort(some)[int(0.99 * (len(some) - 1) + 0.5)]))
-            while self._decimals < MOST_DECIMALS and not _whole(some * 10.0**self._decimals):
+            while self._decimals < MAX_DECIMALS and not _whole(some * 10.0**self._decimals):
                 self._decimals += 1
         self.is_empty = self.is_empty and not np.isfinite(values).any()
-        self._spool = self._spool or Spool(np.float64 if self._usual > MOST_STEPS else np.float32)
+        self._spool = self._spool or Spool(np.float64 if self._usual > MAX_STEPS else np.float32)
         self._spool.append(values)
 
     def lead(self, name: str, fs: float, stated: str, given: str | None) -> Lead:
@@ -68,7 +68,7 @@ class Values:
         """
         spool, decimals = self._spool or Spool(np.float32), self._decimals
         if self._usual:
-            room = math.floor(math.log10(MOST_STEPS / max(self._usual, 1 / LARGEST)))
+            room = math.floor(math.log10(MAX_STEPS / max(self._usual, 1 / LARGEST)))
             decimals = min(decimals, max(room, 0) if self._usual < 2**31 else room)
         scale = 10.0**decimals
 

@@ -15,7 +15,7 @@ from inference import ranges
 from inference.formats.source import Lead
 from inference.labels.schema import Labels, Rhythm, beat_classes, between
 
-WIDTH, MM_A_SECOND, MM_A_MV = 180, 25, 10
+WIDTH, MM_PER_SECOND, MM_PER_MV = 180, 25, 10
 #: The paper begins with 5 mm for the calibration pulse.
 STRIP_S, PULSE_MM, PAPER_MM, HEAD_MM = 7, 5, 30, 5
 CHART_MM, LEFT_MM, FOOT_MM, TOP_MM = 44, 10, 6, 6
@@ -49,9 +49,11 @@ def strip(lead: Lead, labels: Labels, start: int) -> tuple[Drawing, str]:
     low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
     fitting = (PAPER_MM - 1) / (high - low or 1)
     gain = (
-        MM_A_MV / 2 ** max(0, math.ceil(math.log2(MM_A_MV / fitting))) if lead.calibrated else 0.8 * fitting
+        MM_PER_MV / 2 ** max(0, math.ceil(math.log2(MM_PER_MV / fitting)))
+        if lead.calibrated
+        else 0.8 * fitting
     )
-    xs = PULSE_MM + np.arange(len(values)) / lead.fs * MM_A_SECOND
+    xs = PULSE_MM + np.arange(len(values)) / lead.fs * MM_PER_SECOND
     for line in _lines(xs, PAPER_MM / 2 + (values - (low + high) / 2) * gain, INK, 0.6):
         drawing.add(line)
     if lead.calibrated:
@@ -66,7 +68,7 @@ def strip(lead: Lead, labels: Labels, start: int) -> tuple[Drawing, str]:
         drawing.add(
             _text(xs[sample - start], PAPER_MM + 1.2, name, CLASS_INKS[name], "middle", "Helvetica-Bold")
         )
-    return drawing, f"{MM_A_SECOND} mm/s, {scale}"
+    return drawing, f"{MM_PER_SECOND} mm/s, {scale}"
 
 
 def trend(

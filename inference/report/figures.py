@@ -11,17 +11,17 @@ from inference import ranges
 from inference.labels.schema import ESCAPE_SYMBOLS, Labels, Rhythm, beat_classes
 from inference.ranges import Ranges
 from inference.report.intervals import PAUSE_MS
-from inference.report.summary import LEAST_MINUTE_S, qt_intervals, qt_medians, summarize
+from inference.report.summary import MIN_MINUTE_S, qt_intervals, qt_medians, summarize
 
 FORMAT = 1
 HOUR_S = 3600
 #: A trend has the finest of these steps that gives it no more than so many points.
-TREND_STEPS_S, MOST_POINTS = (10, 30, 60, 300, 600, 1800, 3600, 7200, 14_400), 180
+TREND_STEPS_S, MAX_POINTS = (10, 30, 60, 300, 600, 1800, 3600, 7200, 14_400), 180
 #: Any other interval between normal beats has a beat too many or too few.
 NN_RANGE_MS = (300, 2000)
-SDANN_S, FEWEST_INTERVALS = 300, 10
+SDANN_S, MIN_INTERVALS = 300, 10
 #: Of the runs and the pauses, the longest are listed.
-MOST_LISTED = 100
+MAX_LISTED = 100
 
 Floats = NDArray[np.float64]
 
@@ -30,7 +30,7 @@ def figures_of(labels: Labels, fs: float, length: int, gaps: Ranges = ()) -> dic
     """Ready for JSON. Counts and AF are those of `beatmark analyze`."""
     summary, beats = summarize(labels, fs, gaps=gaps), _Beats(labels, fs, length, gaps)
     blind = ranges.total([*gaps, *labels.ranges_of(Rhythm.UNREADABLE)])
-    step_s = next((step for step in TREND_STEPS_S if length / fs <= step * MOST_POINTS), TREND_STEPS_S[-1])
+    step_s = next((step for step in TREND_STEPS_S if length / fs <= step * MAX_POINTS), TREND_STEPS_S[-1])
     return {
         "format": FORMAT,
         "seconds": round(length / fs, 3),
@@ -86,7 +86,7 @@ class _Beats:
         known = np.isfinite(self.rr_ms)
         minutes = (self.times[known] // 60).astype(np.intp)
         counts, seconds = np.bincount(minutes), np.bincount(minutes, weights=self.rr_ms[known] / 1000)
-        full = np.flatnonzero(seconds >= LEAST_MINUTE_S)
+        full = np.flatnonzero(seconds >= MIN_MINUTE_S)
         return full, 60 * counts[full] / seconds[full]
 
     def extremes(self) -> dict[str, int | None]:
@@ -102,7 +102,7 @@ class _Beats:
         follows = own & np.append(False, own)[:-1] & np.isfinite(self.rr_ms)
         firsts = np.flatnonzero(own & ~follows)
         sizes = np.flatnonzero(own & ~np.append(follows, False)[1:]) - firsts + 1
-        longest = [at for at in np.argsort(-sizes, kind="stable")[:MOST_LISTED] if sizes[at] >= 3]
+        longest = [at for at in np.argsort(-sizes, kind="stable")[:MAX_LISTED] if sizes[at] >= 3]
         return {
             "singles": int(np.sum(sizes == 1)),
             "couplets": int(np.sum(sizes == 2)),
@@ -121,7 +121,7 @@ class _Beats:
 
     def pauses(self) -> dict[str, Any]:
         ends = np.flatnonzero(self.is_pause)
-        longest = ends[np.argsort(-self.rr_ms[ends], kind="stable")[:MOST_LISTED]]
+        longest = ends[np.argsort(-self.rr_ms[ends], kind="stable")[:MAX_LISTED]]
         listed = [{"start_s": _rounded(self.times[at - 1], 3), "ms": round(self.rr_ms[at])} for at in longest]
         return {"count": len(ends), "longest": listed}
 
@@ -151,7 +151,7 @@ class _Beats:
         counts, sums = np.bincount(windows), np.bincount(windows, weights=nn)
         half_full = sums >= 1000 * SDANN_S / 2  # a few beats between bouts of AF are no mean of five minutes
         means = sums[half_full] / counts[half_full]
-        enough = len(changes) >= FEWEST_INTERVALS
+        enough = len(changes) >= MIN_INTERVALS
         return {
             "intervals": len(nn),
             "mean_nn_ms": _rounded(nn.mean()) if enough else None,
@@ -165,12 +165,12 @@ class _Beats:
     def _fastest(self, is_nn: NDArray[np.bool_]) -> dict[str, float] | None:
         """Of some such intervals in a row. Flutter that was taken for sinus rhythm shows here."""
         counts = np.cumsum(is_nn)
-        firsts = np.flatnonzero(counts[FEWEST_INTERVALS:] - counts[:-FEWEST_INTERVALS] == FEWEST_INTERVALS)
+        firsts = np.flatnonzero(counts[MIN_INTERVALS:] - counts[:-MIN_INTERVALS] == MIN_INTERVALS)
         if not len(firsts):
             return None
-        seconds = self.times[firsts + FEWEST_INTERVALS] - self.times[firsts]
+        seconds = self.times[firsts + MIN_INTERVALS] - self.times[firsts]
         start_s = self.times[firsts[seconds.argmin()]]
-        return {"start_s": _rounded(start_s, 3), "bpm": _rounded(60 * FEWEST_INTERVALS / seconds.min())}
+        return {"start_s": _rounded(start_s, 3), "bpm": _rounded(60 * MIN_INTERVALS / seconds.min())}
 
     def stretches(self, step_s: int) -> list[dict[str, Any]]:
         """A row for each stretch of that length from the start."""

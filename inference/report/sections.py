@@ -13,7 +13,7 @@ from inference.labels.schema import Labels
 from inference.report import drawings
 from inference.report.intervals import PAUSE_MS
 
-MOST_ROWS, MOST_EVENTS = 10, 10
+MAX_ROWS, MAX_EVENTS = 10, 10
 #: How much of a strip comes before what it shows.
 LEAD_IN_S = 2.0
 CLASS_NAMES = {"N": "Normal (N)", "A": "Supraventricular (A)", "V": "Ventricular (V)", "Q": "Other (Q)"}
@@ -138,7 +138,7 @@ class _Writer:
 
     def af(self) -> Section:
         af = self.figures["af"]
-        longest = sorted(af["episodes"], key=lambda each: each["start_s"] - each["stop_s"])[:MOST_ROWS]
+        longest = sorted(af["episodes"], key=lambda each: each["start_s"] - each["stop_s"])[:MAX_ROWS]
         return Section(
             title="Atrial fibrillation",
             facts=[
@@ -169,7 +169,7 @@ class _Writer:
             columns=("Longest pauses", "Lasts"),
             rows=[
                 Row((self.clock(each["start_s"]), f"{each['ms'] / 1000:.2f} s"), each["start_s"])
-                for each in pauses["longest"][:MOST_ROWS]
+                for each in pauses["longest"][:MAX_ROWS]
             ],
         )
 
@@ -270,4 +270,4 @@ class _Writer:
                 (f"The first single {name} beat", "first_single_s"),
             ):
                 yield from [(caption, found[key])] * (found[key] is not None)
-        yield from ((event.text, event.seconds) for event in self.source.events[:MOST_EVENTS])
+        yield from ((event.text, event.seconds) for event in self.source.events[:MAX_EVENTS])

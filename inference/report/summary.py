@@ -13,7 +13,7 @@ from inference.ranges import Ranges
 FORMAT = 1
 
 #: A minute counts towards the lowest and highest heart rate if its intervals add up to this much.
-LEAST_MINUTE_S = 10.0
+MIN_MINUTE_S = 10.0
 
 #: How a summary names the origins of the T-ends that its QT medians are taken over.
 T_END_ORIGINS = {
@@ -70,7 +70,7 @@ def _heart_rate(times_s: NDArray[np.float64], rr_s: NDArray[np.float64]) -> dict
     mean = 60 / rr_s[known].mean()
     minutes = (times_s[known] // 60).astype(np.int64)
     counts, seconds = np.bincount(minutes), np.bincount(minutes, weights=rr_s[known])
-    full = seconds >= LEAST_MINUTE_S
+    full = seconds >= MIN_MINUTE_S
     rates = np.append(60 * counts[full] / seconds[full], mean)
     return {"mean": _rounded(mean), "min": _rounded(rates.min()), "max": _rounded(rates.max())}
 

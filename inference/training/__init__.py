@@ -35,10 +35,10 @@ __all__ = [
 
 #: A set with less labelled signal than this gets shorter epochs, in proportion.
 FULL_EPOCH_S = 4 * 3600
-FEWEST_STEPS = 10
+MIN_STEPS = 10
 #: Of the preset's learning rate. Large steps would undo what a parent has learned.
 FINE_TUNING_RATE, REFIT_RATE = 0.3, 0.5
-MOST_NAMED = 30
+MAX_NAMED = 30
 LIBRARIES = ("beatmark", "keras", "numpy", "ai-edge-litert")
 
 
@@ -135,7 +135,7 @@ def train(
             "loss": [round(step.loss, 5) for step in curve],
             "validation_loss": [round(step.validation_loss or 0, 5) for step in curve],
             "validation": figures,
-            "validated_on": sorted({example.subject for example in validation} - spent)[:MOST_NAMED],
+            "validated_on": sorted({example.subject for example in validation} - spent)[:MAX_NAMED],
             "examples": architecture.counts(train),
             "preset": asdict(architecture.preset),
             "refit_epochs": refit.epochs,
@@ -194,7 +194,7 @@ def _schedules(
     epochs, steps = preset.epochs and (recipe.epochs or preset.epochs), preset.steps
     if "steps" not in recipe.settings:
         seconds = sum(labelled_seconds(example, recipe) for example in train)
-        steps = min(steps, max(FEWEST_STEPS, math.ceil(steps * seconds / FULL_EPOCH_S)))
+        steps = min(steps, max(MIN_STEPS, math.ceil(steps * seconds / FULL_EPOCH_S)))
     rate = preset.learning_rate * (
         FINE_TUNING_RATE if has_parent and "learning_rate" not in recipe.settings else 1
     )

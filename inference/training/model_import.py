@@ -23,7 +23,7 @@ from inference.versions import DESCRIPTION_FILE, FORMAT, RECORDS_FILE, WEIGHTS_F
 
 MIB = 2**20
 #: The largest network, `beat-vgg` as in its thesis, has 174 million weights.
-MOST_BYTES = {DESCRIPTION_FILE: MIB, RECORDS_FILE: 256 * MIB, WEIGHTS_FILE: 1024 * MIB}
+MAX_BYTES = {DESCRIPTION_FILE: MIB, RECORDS_FILE: 256 * MIB, WEIGHTS_FILE: 1024 * MIB}
 NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,79}"
 ADVICE = "Give the zip that the Download button of another Beatmark's registry makes."
 
@@ -88,7 +88,7 @@ def _reading(packed: Path) -> Iterator[dict[str, zipfile.Path]]:
     try:
         with zipfile.ZipFile(packed) as archive:
             members = {}
-            for name, most in MOST_BYTES.items():
+            for name, most in MAX_BYTES.items():
                 found = [each for each in archive.infolist() if PurePosixPath(each.filename).name == name]
                 if len(found) != 1:
                     raise InputError(

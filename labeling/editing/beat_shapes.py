@@ -13,7 +13,7 @@ from labeling.readings.visibility import View
 from labeling.storage import files
 
 #: A beat takes about 250 bytes. The latest start is kept whatever its size.
-MOST_BEATS, MOST_STARTS = 1_500_000, 16
+MAX_BEATS, MAX_STARTS = 1_500_000, 16
 
 
 @dataclass
@@ -62,6 +62,6 @@ def start_of(view: View) -> Start:
 def _forget_oldest() -> None:
     with _slots_lock:
         sizes = [len(slot.start.samples) if slot.start else 0 for slot in _slots.values()]
-        while len(sizes) > 1 and (len(sizes) > MOST_STARTS or sum(sizes) > MOST_BEATS):
+        while len(sizes) > 1 and (len(sizes) > MAX_STARTS or sum(sizes) > MAX_BEATS):
             _slots.popitem(last=False)
             sizes.pop(0)

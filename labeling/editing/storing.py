@@ -22,7 +22,7 @@ from labeling.readings.visibility import View
 
 #: Opening a segment unpacks its whole revision, so one holds at most this many.
 LONGEST_REVISION = 120
-ROWS_A_QUERY = 10_000
+ROWS_PER_QUERY = 10_000
 
 
 @dataclass
@@ -91,8 +91,8 @@ def replace_readings(recording: Recording, author: Author, readings: Sequence[Re
         near = rows.overlapping(insides[0][0], insides[-1][1])
         firsts = np.array(near.values_list("first", flat=True), dtype=np.int64)
         swallowed = firsts[ranges.contains(insides, firsts)].tolist()
-        for at in range(0, len(swallowed), ROWS_A_QUERY):
-            rows.filter(first__in=swallowed[at : at + ROWS_A_QUERY]).delete()
+        for at in range(0, len(swallowed), ROWS_PER_QUERY):
+            rows.filter(first__in=swallowed[at : at + ROWS_PER_QUERY]).delete()
     Reading.objects.bulk_create(
         readings,
         update_conflicts=True,

@@ -27,7 +27,7 @@ from labeling.readings.gold_visibility import is_tested
 
 logger = logging.getLogger(__name__)
 
-HEARTBEATS_A_SILENCE = 9
+HEARTBEATS_PER_TIMEOUT = 9
 REPORT_INTERVAL_S = 0.4
 MAX_DEATHS, MAX_SETBACKS = 3, 10
 
@@ -233,7 +233,7 @@ def _beating(job: Job) -> Iterator[None]:
     done = threading.Event()
 
     def beat() -> None:
-        while not done.wait(settings.SILENCE_S / HEARTBEATS_A_SILENCE):
+        while not done.wait(settings.SILENCE_S / HEARTBEATS_PER_TIMEOUT):
             try:
                 _ours(job).update(heartbeat=timezone.now())
             except DatabaseError:

@@ -19,7 +19,7 @@ from labeling.live.worker_cache import Recent
 from labeling.models import Chunk, Watch
 
 #: So that one test's backlog does not hold up the others.
-BLOCKS_A_TURN = 8
+BLOCKS_PER_TURN = 8
 #: A finished block's last touches would double the work for some seconds, so they wait for this long a lull.
 LULL = timedelta(seconds=2)
 #: Without one, tests that began together spread theirs over this many seconds.
@@ -60,7 +60,7 @@ def take(watch: Watch, versions: Versions, recent: Recent) -> Turn:
     until = blocks.horizon(len(lead), lead.fs, versions)
     due = {index for index in due if blocks.start_of(index, lead.fs) < until}
     anew = changes["first"] != watch.first
-    stored = recent.around(watch, min(due), BLOCKS_A_TURN + 2) if due and not anew else {}
+    stored = recent.around(watch, min(due), BLOCKS_PER_TURN + 2) if due and not anew else {}
 
     lately = len(lead) - round(watch.pk % SPREAD_S * lead.fs)
     lingering = {index for index in due & stored.keys() if blocks.lingers(stored[index], lately, lead.fs)}
@@ -103,7 +103,7 @@ def _label(
     made: list[Block] = []
     index = min(due, default=0)
     before = stored.get(max((each for each in stored if each < index), default=-1))
-    while index in due and len(made) < BLOCKS_A_TURN:
+    while index in due and len(made) < BLOCKS_PER_TURN:
         before = blocks.label_block(lead, lead.fs, index, versions, before, recent.runs_of(index))
         made.append(before)
         due.remove(index)

@@ -17,7 +17,7 @@ from labeling.baked import baked, insert, update
 from labeling.errors import Conflict
 from labeling.models import Chunk, Device, LiveTest
 
-NV_PER_MV, MOST_MV = 1_000_000, 2000
+NV_PER_MV, MAX_MV = 1_000_000, 2000
 FORMAT, STORED = 1, np.dtype("<i4")
 #: Reading relies on this, so it can be raised but never lowered.
 LONGEST_S = 600
@@ -125,9 +125,9 @@ def _nanovolts(samples: Sequence[float | None], unit: str) -> Integers:
     if found != "mV":
         raise InputError("Give the unit as V, mV, uV or nV.")
     millivolts = np.array(samples, float) / per_mv
-    if (np.abs(millivolts) > MOST_MV).any():
+    if (np.abs(millivolts) > MAX_MV).any():
         raise InputError(
-            f"A sample is beyond {MOST_MV:,} mV. Check the unit, and send null for a missing one."
+            f"A sample is beyond {MAX_MV:,} mV. Check the unit, and send null for a missing one."
         )
     return np.where(np.isnan(millivolts), MISSING, np.rint(millivolts * NV_PER_MV)).astype(np.int32)
 

@@ -28,7 +28,7 @@ from labeling.subjects.codes import SubjectIndex
 Kind = Assignment.Kind
 FORMAT = 1
 #: Of a long recording, each chosen segment becomes a row.
-MOST_SEGMENTS = 20_000
+MAX_SEGMENTS = 20_000
 
 
 @dataclass(frozen=True)
@@ -104,8 +104,8 @@ def build(
     chosen = choose(project=project, user=user, choice=choice)
     if not chosen.count:
         raise InputError("No segment that still needs work meets that filter. Loosen it.")
-    if chosen.count > MOST_SEGMENTS and not choice.whole:
-        raise InputError(f"That is {chosen.count:,} segments. Sample at most {MOST_SEGMENTS:,} for a queue.")
+    if chosen.count > MAX_SEGMENTS and not choice.whole:
+        raise InputError(f"That is {chosen.count:,} segments. Sample at most {MAX_SEGMENTS:,} for a queue.")
     _check_assignees(project, assignees)
     try:
         with transaction.atomic():

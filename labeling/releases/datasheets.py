@@ -12,7 +12,7 @@ from labeling.models import Project
 from labeling.releases.manifests import DIFFERENCES
 
 FILE_NAME = "datasheet.txt"
-MOST_NAMED = 30
+MAX_NAMED = 30
 COUNTS = {"beats": "beats", "A": "A beats", "V": "V beats", "t_ends": "T-ends", "af_s": "s of AF"}
 
 Manifest = Mapping[str, Any]
@@ -125,5 +125,5 @@ def _listed(counts: Mapping[str, float]) -> str:
 
 
 def _named(names: set[str]) -> str:
-    more = f", and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
-    return ", ".join(sorted(names)[:MOST_NAMED]) + more or "none"
+    more = f", and {len(names) - MAX_NAMED:,} more" if len(names) > MAX_NAMED else ""
+    return ", ".join(sorted(names)[:MAX_NAMED]) + more or "none"

@@ -25,7 +25,7 @@ from labeling.releases.approved_labels import accepted_among
 from labeling.releases.curating import Pick, named, picks, picks_from
 from labeling.releases.preview_base import approved_version
 
-EXAMPLES_A_KIND = 3
+EXAMPLES_PER_KIND = 3
 #: Up to this much approved ECG, all of it is read. Beyond, so many stretches of that length are.
 EXACT_HOURS = 100
 STRETCHES, STRETCH_S = 48, 1800
@@ -117,7 +117,7 @@ def _left_out(found: Sequence[Pick], scale: float) -> list[dict[str, Any]]:
     for reason, text in REASONS.items():
         lost = Counter({pick.recording.name: pick.left_out_s.get(reason, 0) for pick in found})
         if seconds := round(scale * lost.total()):
-            names = [name for name, _ in (+lost).most_common(EXAMPLES_A_KIND)]
+            names = [name for name, _ in (+lost).most_common(EXAMPLES_PER_KIND)]
             sentence = f"{lasting(seconds)} {text}"
             rows.append({"reason": reason, "seconds": seconds, "text": sentence, "recordings": names})
     return rows
@@ -150,6 +150,6 @@ def _kind(found: Sequence[Pick], kind: str, scale: float) -> dict[str, Any]:
         "bands": {name: round(scale * bands[at]) for at, name in enumerate(BANDS)},
         "examples": [
             (pick.recording, int(windows["start"][len(windows) // 2]))
-            for pick, windows in list(own.items())[:EXAMPLES_A_KIND]
+            for pick, windows in list(own.items())[:EXAMPLES_PER_KIND]
         ],
     }

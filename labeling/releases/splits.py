@@ -8,14 +8,14 @@ from labeling.models import Split, Subject
 
 SHARES = {Split.TRAIN: 0.6, Split.TEST: 0.2, Split.VALIDATION: 0.2}
 #: What makes a subject one with AF, and one with ectopy.
-LEAST_AF_S, LEAST_ECTOPIC_SHARE = 30, 0.01
+MIN_AF_S, MIN_ECTOPIC_SHARE = 30, 0.01
 
 
 def stratum_of(counts: Mapping[str, float]) -> str:
     """From a subject's summed counts in a manifest. The rarer findings go first."""
-    if counts["af_s"] >= LEAST_AF_S:
+    if counts["af_s"] >= MIN_AF_S:
         return "AF"
-    return next((name for name in "AV" if counts[name] > LEAST_ECTOPIC_SHARE * counts["beats"]), "N")
+    return next((name for name in "AV" if counts[name] > MIN_ECTOPIC_SHARE * counts["beats"]), "N")
 
 
 def plan_splits(

@@ -20,7 +20,7 @@ from labeling.models import Grid, Job, ModelVersion, Project, Release, Role, Use
 from labeling.registry import model_versions
 from labeling.training import runs
 
-MOST_CELLS = 100
+MAX_CELLS = 100
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ def request(
     """Queue them all, for whichever workers are free. If any could not work, none is queued."""
     require(user, Role.ADMIN, release.project)
     axes = {name: list(dict.fromkeys(values)) for name, values in axes.items()}
-    if not 2 <= (size := prod(map(len, axes.values()))) <= MOST_CELLS:
-        raise InputError(f"A grid has 2 to {MOST_CELLS} combinations, and this has {size:,}.")
+    if not 2 <= (size := prod(map(len, axes.values()))) <= MAX_CELLS:
+        raise InputError(f"A grid has 2 to {MAX_CELLS} combinations, and this has {size:,}.")
     cells = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     recipes = [replace(recipe, settings={**recipe.settings, **cell}) for cell in cells]
     for each in recipes:

@@ -1,5 +1,5 @@
 // A stretch of a live test on paper: its trace, its beats' classes, and a band for its rhythm.
-import { extent, gainFor, grid, MM_A_SECOND, shape, trace } from "../pages/paper.js";
+import { extent, gainFor, grid, MM_PER_SECOND, shape, trace } from "../pages/paper.js";
 
 const [LETTERS_MM, BAND_MM] = [5, 3];
 export const RHYTHMS = { NSR: "Sinus", AF: "AF", unreadable: "Unreadable" };
@@ -16,12 +16,12 @@ export function fitted({ millivolts }, height, before) {
 
 /** The seconds from `from` to `to`. A `small` drawing has only the bold lines, and no words. */
 export function drawing(strip, from, to, { height, gain, middle, small = false }) {
-  const width = (to - from) * MM_A_SECOND;
-  const x = (seconds) => (seconds - from) * MM_A_SECOND;
+  const width = (to - from) * MM_PER_SECOND;
+  const x = (seconds) => (seconds - from) * MM_PER_SECOND;
   const index = (seconds) => Math.max(0, Math.floor((seconds - strip.start_s) / strip.step_s));
   const first = index(from);
   const lines = (name, step) =>
-    shape("path", { class: name, d: grid(width, height, step, from * MM_A_SECOND) });
+    shape("path", { class: name, d: grid(width, height, step, from * MM_PER_SECOND) });
   const bands = strip.rhythm
     .filter(([start, stop]) => stop > from && start < to)
     .map(([start, stop, rhythm]) => {

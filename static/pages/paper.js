@@ -1,6 +1,6 @@
 // ECG paper and traces as SVG, in millimetres.
 
-export const [MM_A_SECOND, MM_A_MV] = [25, 10];
+export const [MM_PER_SECOND, MM_PER_MV] = [25, 10];
 
 export function shape(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -29,9 +29,9 @@ export function extent(values) {
 
 /** The standard gain, halved until that many millivolts fit the height. */
 export const gainFor = (millivolts, height) =>
-  MM_A_MV / 2 ** Math.max(0, Math.ceil(Math.log2((MM_A_MV * millivolts) / height)));
+  MM_PER_MV / 2 ** Math.max(0, Math.ceil(Math.log2((MM_PER_MV * millivolts) / height)));
 
-export const scaleOf = (gain) => `${MM_A_SECOND} mm/s, ${Number(gain.toPrecision(2))} mm/mV`;
+export const scaleOf = (gain) => `${MM_PER_SECOND} mm/s, ${Number(gain.toPrecision(2))} mm/mV`;
 
 /** The pen lifts at a null. `x` takes an index and `y` a value. */
 export function trace(values, x, y) {

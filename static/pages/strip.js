@@ -1,5 +1,5 @@
 // The preview of a lead that is about to be imported.
-import { extent, gainFor, grid, MM_A_SECOND, scaleOf, shape, trace } from "./paper.js";
+import { extent, gainFor, grid, MM_PER_SECOND, scaleOf, shape, trace } from "./paper.js";
 
 const [WIDTH, HEIGHT] = [150, 30];
 
@@ -7,7 +7,7 @@ const [WIDTH, HEIGHT] = [150, 30];
 export function stripOf({ seconds, calibrated, values }, name) {
   const [low, high] = extent(values);
   const gain = calibrated ? gainFor(high - low, HEIGHT - 2) : (0.8 * (HEIGHT - 2)) / (high - low || 1);
-  const scale = calibrated ? scaleOf(gain) : `${MM_A_SECOND} mm/s, uncalibrated`;
+  const scale = calibrated ? scaleOf(gain) : `${MM_PER_SECOND} mm/s, uncalibrated`;
   return shape(
     "svg",
     { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `The start of ${name}, at ${scale}` },
@@ -15,7 +15,7 @@ export function stripOf({ seconds, calibrated, values }, name) {
     shape("path", { class: "bold", d: grid(WIDTH, HEIGHT, 5) }),
     trace(
       values,
-      (at) => (at / values.length) * seconds * MM_A_SECOND,
+      (at) => (at / values.length) * seconds * MM_PER_SECOND,
       (value) => HEIGHT / 2 - (value - (low + high) / 2) * gain,
     ),
     shape("text", { x: WIDTH - 1, y: HEIGHT - 1 }, scale),

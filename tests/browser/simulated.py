@@ -8,14 +8,14 @@ from sleepecg import detect_heartbeats
 from tests.records import FS, real_ecg, write_marks, write_record
 
 ONSET, T_END = -16, 100  # samples from the R
-LEAST_RR = 150
+MIN_RR = 150
 
 
 @cache
 def r_peaks(start_s, seconds):
     """Beats that leave room for their simulated waves."""
     found = detect_heartbeats(real_ecg()[start_s * FS : (start_s + seconds) * FS].astype(float), FS)
-    roomy = np.diff(found, append=seconds * FS) >= LEAST_RR
+    roomy = np.diff(found, append=seconds * FS) >= MIN_RR
     return [int(sample) for sample in found[roomy] if sample > -ONSET]
 
 

@@ -3,7 +3,7 @@ import { test } from "node:test";
 
 import { Fetched } from "../../static/editor/bulk/latest_request.js";
 import { Picks } from "../../static/editor/bulk/selection.js";
-import { MOST_CORNERS, PLACE_NAMES, START, placeQuery, readPlace } from "../../static/editor/bulk/place.js";
+import { MAX_CORNERS, PLACE_NAMES, START, placeQuery, readPlace } from "../../static/editor/bulk/place.js";
 import { simplified, thinned } from "../../static/editor/bulk/plot_data.js";
 import { nudged } from "../../static/editor/bulk/regions.js";
 import { isDrastic, sum, whatChanged } from "../../static/editor/bulk/wording.js";
@@ -58,7 +58,7 @@ test("thinning a crowd keeps its beats, and a lone pause", () => {
 test("a lasso keeps few corners, and a straight stroke is none", () => {
   const turns = Array.from({ length: 400 }, (_, at) => (2 * Math.PI * at) / 400);
   const circle = [Math.cos, Math.sin].map((wave) => turns.map((turn) => 1000 + 500 * wave(turn)));
-  assert.equal(simplified(...circle).length, MOST_CORNERS);
+  assert.equal(simplified(...circle).length, MAX_CORNERS);
   assert.equal(simplified([1, 2, 3, 4], [2, 4, 6, 8]), null);
 });
 

@@ -16,11 +16,11 @@ from webapp.api.bulk import BulkSerializer, BulkView, gives_outcome
 from webapp.api.fields import LayersField, whole_number
 from webapp.api.segments import WhoseSerializer
 
-MOST_DOUBTS = 100
+MAX_DOUBTS = 100
 
 
 class DoubtsQuerySerializer(WhoseSerializer):
-    limit = serializers.IntegerField(min_value=0, max_value=MOST_DOUBTS, default=20)
+    limit = serializers.IntegerField(min_value=0, max_value=MAX_DOUBTS, default=20)
     layers = LayersField(default=list(Layer))
     among = bounded_fields.WholeNumbersField(
         default=None,

@@ -19,8 +19,8 @@ from webapp.api.marks import BeatSerializer, MarksSerializer, beats_json, marks_
 from webapp.api.segments import LabelsView, WhoseSerializer
 from webapp.api.snippets import SnippetsSerializer, snippets_json
 
-MOST_SEGMENTS = 240
-MOST_BEATS = 200
+MAX_SEGMENTS = 240
+MAX_BEATS = 200
 
 
 class SightSerializer(serializers.Serializer):
@@ -40,7 +40,7 @@ class ViewingsSerializer(serializers.Serializer):
 
 class RunQuerySerializer(WhoseSerializer):
     first = whole_number(default=0)
-    stop = whole_number(default=None, help_text=f"At most {MOST_SEGMENTS} segments come at a time.")
+    stop = whole_number(default=None, help_text=f"At most {MAX_SEGMENTS} segments come at a time.")
 
 
 class RunLabelsSerializer(MarksSerializer):
@@ -67,7 +67,7 @@ class ChooseSerializer(WhoseSerializer):
         selections.ORDERS, default="time", help_text="`odd` and `doubt`: the least typical or sure first."
     )
     offset = whole_number(default=0)
-    limit = serializers.IntegerField(min_value=0, max_value=MOST_BEATS, default=60)
+    limit = serializers.IntegerField(min_value=0, max_value=MAX_BEATS, default=60)
     lead = serializers.CharField(default="", allow_blank=True, help_text="Default: the measuring lead.")
 
 
@@ -105,7 +105,7 @@ class RunView(LabelsView):
     def asked_run(self) -> tuple[View, int, int]:
         asked = self.parsed(RunQuerySerializer)
         first = asked["first"]
-        stop = min(self.recording.segments if asked["stop"] is None else asked["stop"], first + MOST_SEGMENTS)
+        stop = min(self.recording.segments if asked["stop"] is None else asked["stop"], first + MAX_SEGMENTS)
         return view_of(self.recording, self.user, first, stop, author=self.named_author()), first, stop
 
 

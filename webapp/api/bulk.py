@@ -26,7 +26,7 @@ from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, beats_json
 
 EXAMPLES = 60
-MOST_REPLACED = 200
+MAX_REPLACED = 200
 
 
 class BulkSerializer(serializers.Serializer):
@@ -68,7 +68,7 @@ class PaintSerializer(BulkSerializer):
     replaces = bounded_fields.ListField(
         child=whole_number(),
         default=list,
-        max_length=MOST_REPLACED,
+        max_length=MAX_REPLACED,
         help_text="The caller's bulk edits to undo first, newest first, as part of this one.",
     )
 

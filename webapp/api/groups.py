@@ -23,14 +23,14 @@ from webapp.api.segments import WhoseSerializer
 from webapp.api.snippets import SnippetsSerializer, snippets_json
 
 OVERLAID, ODD_OVERLAID = 12, 4
-MOST_SPLITS = 100
+MAX_SPLITS = 100
 
 
 class GroupsQuerySerializer(WhoseSerializer):
     split = bounded_fields.ListField(
         child=group_key(),
         default=list,
-        max_length=MOST_SPLITS,
+        max_length=MAX_SPLITS,
         help_text="Groups to replace by their halves.",
     )
     limit = serializers.IntegerField(

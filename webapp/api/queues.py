@@ -34,7 +34,7 @@ class ChoiceSerializer(serializers.Serializer):
     least_af_percent = _percent(0)
     most_unreadable_percent = _percent(100)
     sample = serializers.IntegerField(
-        min_value=1, max_value=built_queues.MOST_SEGMENTS, allow_null=True, default=None
+        min_value=1, max_value=built_queues.MAX_SEGMENTS, allow_null=True, default=None
     )
     seed = whole_number(default=0)
 

@@ -17,12 +17,12 @@ from webapp.api.base import AnyAccept, ProjectView, RecordingView
 from webapp.api.fields import whole_number
 from webapp.file_responses import attachment
 
-MOST_AT_ONCE = 1000
+MAX_AT_ONCE = 1000
 
 
 class ChosenSerializer(serializers.Serializer):
     recordings = bounded_fields.ListField(
-        child=whole_number(), allow_empty=False, max_length=MOST_AT_ONCE, help_text="Their ids."
+        child=whole_number(), allow_empty=False, max_length=MAX_AT_ONCE, help_text="Their ids."
     )
 
 

@@ -58,7 +58,7 @@ class TrainingSerializer(TaskSerializer):
 
 class NewGridSerializer(TrainingSerializer):
     grid = bounded_fields.DictField(
-        child=bounded_fields.ListField(child=SettingField(), max_length=grids.MOST_CELLS),
+        child=bounded_fields.ListField(child=SettingField(), max_length=grids.MAX_CELLS),
         help_text="The values to try of each setting.",
     )
 

@@ -18,7 +18,7 @@ from webapp.commands.inspect import only_record, open_lead, reading_arguments
 from webapp.commands.progress_bar import progress_bar
 
 #: A fast play sends longer chunks, up to a minute each, rather than more of them.
-CHUNKS_A_SECOND, LONGEST_S = 5, 60
+CHUNKS_PER_SECOND, LONGEST_S = 5, 60
 TIMEOUT_S, LONGEST_PAUSE_S = 30, 5
 
 
@@ -124,7 +124,7 @@ def _play(site: Site, lead: Lead, speed: float) -> float:
     orders, start = site.orders(), datetime.now(UTC)
     if orders["until"]:  # an earlier play may have run ahead of the clock
         start = max(start, datetime.fromisoformat(orders["until"]))
-    seconds, began = math.ceil(min(speed / CHUNKS_A_SECOND, LONGEST_S)), time.monotonic()
+    seconds, began = math.ceil(min(speed / CHUNKS_PER_SECOND, LONGEST_S)), time.monotonic()
     with progress_bar() as progress:
         for number, chunk in enumerate(chunks_of(lead, start, seconds), 1):
             played_s = min(number * seconds, lead.seconds)

@@ -18,7 +18,7 @@ from webapp.links import editor_url
 from webapp.pages.layout import SignedInRequest, project_page
 
 #: The CSV files hold the rest.
-MOST_POINTS = 6000
+MAX_POINTS = 6000
 #: For counting the recordings that have changed.
 PATIENCE_S = 4
 LEFT_OUT = ("af_s", "t_low_ms", "t_high_ms")
@@ -52,7 +52,7 @@ def _context(report: Report) -> dict[str, Any]:
     points = []
     for _, members in groupby(sorted(rows["t-ends"], key=_condition), _condition):
         group = list(members)
-        points += group[:: -(-len(group) // MOST_POINTS)]
+        points += group[:: -(-len(group) // MAX_POINTS)]
     suspects, count = newest_suspects(report)
     recordings = {recording.pk: recording for recording, _ in report.counts}
     for row in suspects:

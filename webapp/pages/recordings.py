@@ -25,7 +25,7 @@ from labeling.review import lists
 from webapp.links import editor_url, sample_url
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
-PAGE_SIZE, MOST_LEADS, MOST_EVENTS = 50, 50, 200
+PAGE_SIZE, MAX_LEADS, MAX_EVENTS = 50, 50, 200
 
 
 @project_page(Role.VIEWER)
@@ -37,7 +37,7 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
         refuse_if_tested(request.user, project)
     hidden_states = STATES_SHOWING_GOLD if is_tested(request.user, project) else ()
     page = Paginator(matching(project, **asked), PAGE_SIZE).get_page(request.GET.get("page"))
-    leads = project.recordings.order_by("lead").values_list("lead", "lead").distinct()[:MOST_LEADS]
+    leads = project.recordings.order_by("lead").values_list("lead", "lead").distinct()[:MAX_LEADS]
     context = {
         "asked": asked,
         "narrowed": any(asked.values()),
@@ -68,10 +68,10 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
                 "seconds": int(each["sample"] / recording.fs),
                 "url": sample_url(recording, each["sample"]),
             }
-            for each in recording.events[:MOST_EVENTS]
+            for each in recording.events[:MAX_EVENTS]
         ],
         "releases": releases_holding([recording]),
-        "originals": originals.names_of(recording)[:MOST_EVENTS],
+        "originals": originals.names_of(recording)[:MAX_EVENTS],
         "proposals": recording.proposals.prefetch_related("versions")[:10],
         "decisions": decisions[:20] if at_least(role_of(request.user, project), Role.REVIEWER) else (),
     }

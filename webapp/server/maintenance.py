@@ -18,7 +18,7 @@ from labeling.training import retraining
 
 logger = logging.getLogger(__name__)
 
-ROUNDS_A_SILENCE = 5
+ROUNDS_PER_TIMEOUT = 5
 SCRATCH_LIFE_S, CACHE_LIFE_S = 7 * 86_400, 86_400
 #: Copies go much sooner from a disk that is nearly full, or when their original has been deleted.
 SHORT_CACHE_LIFE_S = 600
@@ -66,4 +66,4 @@ def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
                 logger.exception("Looking for stalled jobs failed, and will be tried again")
         finally:
             connections.close_all()
-        time.sleep(settings.SILENCE_S / ROUNDS_A_SILENCE)
+        time.sleep(settings.SILENCE_S / ROUNDS_PER_TIMEOUT)

@@ -32,11 +32,11 @@ LONG_BATCHES_PER_SHORT = {Task.AF: 1, Task.ECTOPY: 5}
 SIDE_TASK_WEIGHT = 0.3
 
 #: Fewer beats than this cannot show that a rhythm is irregular.
-FEWEST_AF_BEATS = 5
+MIN_AF_BEATS = 5
 SMOOTHING_BEATS = 8
 #: What a change of rhythm costs, and the most that one beat can say, in log odds. An episode, or a
 #: break in one, thus takes at least 14 beats.
-CHANGE_COST, MOST_EVIDENCE = 20.0, 3.0
+CHANGE_COST, MAX_EVIDENCE = 20.0, 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +113,7 @@ class BeatNet(Architecture[Sizes]):
 
     def find_af(self, chunk: Chunk) -> Curve:
         samples = chunk.beats["sample"]
-        if len(samples) < FEWEST_AF_BEATS:
+        if len(samples) < MIN_AF_BEATS:
             return Curve(np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.float32))
         starts = np.r_[0, (samples[:-1] + samples[1:]) // 2]
         return Curve(starts, af_probability(self._logits(chunk)[:, network.AF]))
@@ -132,7 +132,7 @@ class BeatNet(Architecture[Sizes]):
 
 def af_probability(logits: Floats) -> Floats:
     """Each beat's chance of AF. It is above a half where the likeliest course of the rhythm is AF."""
-    evidence = np.clip(logits, -MOST_EVIDENCE, MOST_EVIDENCE)
+    evidence = np.clip(logits, -MAX_EVIDENCE, MAX_EVIDENCE)
     in_af = _carried(evidence) + _carried(evidence[::-1])[::-1] - evidence > 0
     kernel = np.hanning(2 * SMOOTHING_BEATS + 3)[1:-1]
     padded = np.pad(np.clip(logits, -5, 5), SMOOTHING_BEATS, mode="symmetric")

@@ -16,7 +16,7 @@ from inference.signal.chunks import Chunk, Floats
 
 WINDOW_BEATS = 128
 #: A faster minute is shared between windows, so that every beat has neighbours on both sides.
-MOST_DECIDED = 104
+MAX_DECIDED = 104
 #: How far beyond its minute a window may reach.
 REACH_S = 55
 #: Windows described at a time: few enough to stay in the processor's cache.
@@ -61,7 +61,7 @@ def plan(times_s: NDArray[np.float64]) -> list[tuple[int, int, int]]:
         bounds_s = 60 * minute + np.array([-REACH_S, 0, 60, 60 + REACH_S])
         earliest, start, stop, latest = np.searchsorted(times_s, bounds_s).tolist()
         length = min(WINDOW_BEATS, latest - earliest)
-        parts = -(-(stop - start) // MOST_DECIDED)
+        parts = -(-(stop - start) // MAX_DECIDED)
         for low, high in pairwise(start + (stop - start) * part // parts for part in range(parts + 1)):
             first = min(max((low + high - length) // 2, earliest), latest - length)
             windows.append((first, length, high - low))

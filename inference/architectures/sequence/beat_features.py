@@ -22,7 +22,7 @@ CUES = 20
 #: A trigger is the steepest moment within this many samples on either side, so it is known that late.
 HOLD = 26
 ENERGY_SAMPLES = 12
-LEAST_ENERGY = 0.35
+MIN_ENERGY = 0.35
 #: A weaker trigger this soon after another is its T wave.
 T_WAVE_SAMPLES, T_WAVE_ENERGY = round(0.38 * RATE), 0.65
 
@@ -56,7 +56,7 @@ def _triggers(slope: Floats) -> NDArray[np.int64]:
     earlier = energy[:-HOLD]
     is_top = earlier >= trailing_max(energy, 2 * HOLD + 1)[HOLD:]
     is_top[1:] &= earlier[1:] > earlier[:-1]
-    tops = np.flatnonzero(is_top & (earlier > LEAST_ENERGY * usual_peak(energy)[HOLD:]))
+    tops = np.flatnonzero(is_top & (earlier > MIN_ENERGY * usual_peak(energy)[HOLD:]))
     tops = tops[tops >= ENERGY_SAMPLES]
     is_t_wave = (np.diff(tops) < T_WAVE_SAMPLES) & (energy[tops[1:]] < T_WAVE_ENERGY * energy[tops[:-1]])
     return np.delete(tops, np.flatnonzero(is_t_wave) + 1) + HOLD

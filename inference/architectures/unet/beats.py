@@ -15,7 +15,7 @@ Positions = NDArray[np.float64]
 REACH = 8
 #: Of two candidates this close, only the stronger is a beat.
 SHORTEST_RR_S = 0.19
-LEAST_STRENGTH = 0.38
+MIN_STRENGTH = 0.38
 SECOND_LEAD_SAY = 0.6
 #: An R this near either end belongs to a QRS that is cut in two.
 EDGE_S = 0.04
@@ -60,9 +60,9 @@ def r_positions(r_map: Floats, own_map: Floats) -> Positions:
     tops = 1 + np.flatnonzero((inner > -2.5) & (inner > r_map[:-2]) & (inner >= r_map[2:]))
     tops = tops[(tops >= EDGE_S * RATE) & (tops < len(r_map) - EDGE_S * RATE)]
     strength = strengths(r_map, tops)
-    tops, strength = tops[strength >= LEAST_STRENGTH], strength[strength >= LEAST_STRENGTH]
+    tops, strength = tops[strength >= MIN_STRENGTH], strength[strength >= MIN_STRENGTH]
     tops = _strongest(tops, strength + probability(r_map[tops]))
-    shown = strengths(own_map, tops) >= LEAST_STRENGTH
+    shown = strengths(own_map, tops) >= MIN_STRENGTH
     tops = tops + shown * (around(own_map, tops, -REACH, REACH + 1).argmax(axis=1) - REACH)
     weights = (
         probability(np.where(shown[:, None], around(own_map, tops, -3, 4), around(r_map, tops, -3, 4))) ** 2

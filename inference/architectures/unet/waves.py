@@ -15,7 +15,7 @@ ONSET_OFFSETS = np.arange(-round(0.2 * RATE), 0)
 T_OFFSETS = np.arange(round(0.08 * RATE), round(0.9 * RATE))
 
 #: With less than this much of a bell before the next QRS, the T-end is unmeasurable.
-LEAST_T_AREA = 0.1
+MIN_T_AREA = 0.1
 #: A second lead's say in a T-end: enough to settle a doubt, too little to overrule the measuring lead.
 SECOND_LEAD_WEIGHT = 0.3
 #: A T-end's confidence is the chance that it lies this close to a cardiologist's.
@@ -49,7 +49,7 @@ def waves_at(r: Positions, maps: Floats, second_maps: Floats | None = None) -> W
 
     whole_bell = BELL_WIDTHS[Map.T_END] * np.sqrt(2 * np.pi)
     area = bells.sum(axis=1) / whole_bell
-    t_end[area < LEAST_T_AREA] = np.nan
+    t_end[area < MIN_T_AREA] = np.nan
     near = np.clip(TOLERANCE_S * RATE + 0.5 - np.abs(T_OFFSETS - t_end[:, None]).astype(np.float32), 0, 1)
     confidence = (bells * near).sum(axis=1) / whole_bell / np.maximum(area, 1)
 

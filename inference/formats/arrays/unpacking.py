@@ -1,4 +1,4 @@
-"""A program that writes out the variables of a MATLAB or HDF5 file: python -m this FILE FOLDER MOST_BYTES.
+"""A program that writes out the variables of a MATLAB or HDF5 file: python -m this FILE FOLDER MAX_BYTES.
 
 SciPy's and HDF5's parsers can crash, hang or take all memory on a damaged file, so they run apart from
 Beatmark. Arrays go to .npy files, and index.json names them and holds the texts.
@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 TOO_LARGE, POINTS_OUTSIDE = 3, 4
-MOST_VARIABLES, MOST_NESTING, MOST_IN_CELL = 20_000, 5, 512
-FEWEST_WORTH_KEEPING = 50
+MAX_VARIABLES, MAX_NESTING, MAX_IN_CELL = 20_000, 5, 512
+MIN_WORTH_KEEPING = 50
 #: Deflate packs no tighter, so a dataset that claims more is not all there.
-MOST_PACKING = 1100
+MAX_PACKING = 1100
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 Variables = Iterator[tuple[str, Any]]
@@ -31,14 +31,14 @@ def main(path: Path, folder: Path, most_bytes: int) -> None:
     size = path.stat().st_size if is_hdf5 else _unpacked_size(path, head, most_bytes)
     _cap_memory(2**30 + 2 * size * (not is_hdf5))
     index: dict[str, Any] = {}
-    room = min(most_bytes, MOST_PACKING * size)
+    room = min(most_bytes, MAX_PACKING * size)
     for name, value in _hdf5(path) if is_hdf5 else _matlab(path):
-        if len(index) >= MOST_VARIABLES:
+        if len(index) >= MAX_VARIABLES:
             break
         if isinstance(value, list):
             index[name] = value
             continue
-        if 1 < value.size < FEWEST_WORTH_KEEPING and "/" in name:
+        if 1 < value.size < MIN_WORTH_KEEPING and "/" in name:
             continue
         if (room := room - value.size * value.dtype.itemsize) < 0:
             sys.exit(TOO_LARGE)
@@ -90,7 +90,7 @@ def _matlab(path: Path) -> Variables:
         variables = loadmat(file, simplify_cells=True)
     for name, value in variables.items():
         if not name.startswith("__"):
-            yield from _flattened(name, value, MOST_NESTING)
+            yield from _flattened(name, value, MAX_NESTING)
 
 
 def _flattened(name: str, value: Any, depth: int) -> Variables:
@@ -104,14 +104,14 @@ def _flattened(name: str, value: Any, depth: int) -> Variables:
         if array.dtype.kind in "iuf":
             yield name, array
         cells = (
-            array.ravel()[:MOST_IN_CELL].tolist()
+            array.ravel()[:MAX_IN_CELL].tolist()
             if array.dtype.kind in "OU" and (array.ndim or array.dtype.kind == "U")
             else []
         )
     if cells and all(isinstance(cell, str) for cell in cells):
         yield name, [cell.strip()[:200] for cell in cells]
         return
-    for number, cell in enumerate(cells[:MOST_IN_CELL] if depth else (), 1):
+    for number, cell in enumerate(cells[:MAX_IN_CELL] if depth else (), 1):
         yield from _flattened(f"{name}/{number}", cell, depth - 1)
 
 
@@ -119,7 +119,7 @@ def _hdf5(path: Path) -> Variables:
     import h5py
 
     with h5py.File(path, "r") as file:
-        yield from _group("", file, MOST_NESTING)
+        yield from _group("", file, MAX_NESTING)
 
 
 def _group(name: str, group: Any, depth: int) -> Variables:
@@ -152,11 +152,11 @@ def _node(name: str, node: Any, depth: int) -> Variables:
     elif node.size > 2**16:
         return
     elif kind == b"char":
-        yield name, ["".join(map(chr, row)).strip()[:200] for row in np.atleast_2d(node[()].T)[:MOST_IN_CELL]]
+        yield name, ["".join(map(chr, row)).strip()[:200] for row in np.atleast_2d(node[()].T)[:MAX_IN_CELL]]
     elif h5py.check_string_dtype(node.dtype):
         yield from _flattened(name, np.asarray(node.asstr(errors="replace")[()]), 0)
     elif h5py.check_ref_dtype(node.dtype) and depth:
-        cells = node[()].ravel()[:MOST_IN_CELL]
+        cells = node[()].ravel()[:MAX_IN_CELL]
         found = [
             each
             for n, cell in enumerate(cells, 1)

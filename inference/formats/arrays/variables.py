@@ -19,7 +19,7 @@ from inference.formats.tables.table import Table, table_of
 Variables = dict[str, Any]
 Columns = list[tuple[str, str, Any]]
 
-FEWEST_SAMPLES, MOST_COLUMNS = 50, 512
+MIN_SAMPLES, MAX_COLUMNS = 50, 512
 SIGNAL_NAME = re.compile(r"(p_?)?sig(nal)?s?|val|data|samples|trial|x|y", re.IGNORECASE)
 RATE_NAME = re.compile(
     r"(?i)(e[ck]g_?)?(f_?s|sr|s_?freq|s_?rate|fsamp(le)?"
@@ -39,9 +39,7 @@ def table_in(file_name: str, variables: Variables) -> Table:
     arrays = {
         name: np.asarray(value).squeeze() for name, value in variables.items() if not isinstance(value, list)
     }
-    series = {
-        name: array for name, array in arrays.items() if array.ndim and max(array.shape) >= FEWEST_SAMPLES
-    }
+    series = {name: array for name, array in arrays.items() if array.ndim and max(array.shape) >= MIN_SAMPLES}
     candidates = [name for name in series if not _is_time(name)]
     if not candidates:
         raise InputError(f"{file_name} has no array that is long enough to be an ECG.")
@@ -52,7 +50,7 @@ def table_in(file_name: str, variables: Variables) -> Table:
         {name: each[name] for name in each if _struct(name) not in foreign or _is_ecg(name)}
         for each in (variables, arrays, series)
     )
-    if series[best].ndim > 2 or (min(series[best].shape) > MOST_COLUMNS and series[best].ndim == 2):
+    if series[best].ndim > 2 or (min(series[best].shape) > MAX_COLUMNS and series[best].ndim == 2):
         shape = " × ".join(map(str, series[best].shape))
         raise InputError(
             f"{file_name} has an array of {shape}, which must be many recordings. Save each on its own."

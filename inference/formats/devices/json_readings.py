@@ -25,7 +25,7 @@ DESCRIPTION = "JSON from watches"
 HINT = re.compile(
     r'(?i)"(signal|\w*samples|voltage\w*|e[ck]g\w*|values|lead\w*)"\s*:\s*[\[{\d-]|"\w+"\s*:\s*\[(\s*-?[\d.]+\s*,){20}'
 )
-MOST_NESTING = 6
+MAX_NESTING = 6
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -75,7 +75,7 @@ def series_of(task: Any) -> dict[str, list[Any]]:
 
 def _recordings(path: Path) -> Iterator[Fields]:
     for value in values_in(path):
-        yield from [value] if series_of(value) or _packet(value) else _readings(value, {}, MOST_NESTING)
+        yield from [value] if series_of(value) or _packet(value) else _readings(value, {}, MAX_NESTING)
 
 
 def _readings(value: Any, above: Fields, depth: int) -> Iterator[Fields]:

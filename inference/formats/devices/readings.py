@@ -15,7 +15,7 @@ from inference.formats.source import Lead, Source
 from inference.formats.tables.cells import name_and_unit, number
 from inference.formats.tables.table import source_of, table_of
 
-FEWEST_SAMPLES = 20
+MIN_SAMPLES = 20
 SAMPLES_KEY = re.compile(
     r"(e[ck]g|waveform|voltage)?(signal|samples|measurements|values|data|voltages)?([mu]v)?"
 )
@@ -99,7 +99,7 @@ def _texts(fields: Fields) -> Iterator[tuple[str, str]]:
 
 
 def _is_series(value: Any) -> bool:
-    if not isinstance(value, list) or len(value) < FEWEST_SAMPLES:
+    if not isinstance(value, list) or len(value) < MIN_SAMPLES:
         return False
     first = next((each for each in value if each is not None), "")
     if isinstance(first, dict):

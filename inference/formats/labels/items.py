@@ -34,7 +34,7 @@ LONGEST_BEAT_S = 1.5
 #: A stretch this long with no beat was not looked at, rather than free of beats.
 UNLABELLED_S = 10.0
 #: Ectopic beats alone, rarer than this, were picked out from among beats that nobody marked.
-FEWEST_A_MINUTE = 50
+MIN_PER_MINUTE = 50
 #: Beats that are mostly closer than this were read from the wrong column.
 CLOSEST_S = 0.02
 
@@ -152,7 +152,7 @@ def _covered(name: str, beats: Beats, lead: Lead, warnings: list[str]) -> Ranges
     if not len(samples):
         return ()
     rate = 60 * lead.fs / np.median(np.diff(samples)) if len(samples) > 1 else 0
-    if "N" not in beat_classes(beats) and rate < FEWEST_A_MINUTE:
+    if "N" not in beat_classes(beats) and rate < MIN_PER_MINUTE:
         warnings.append(
             f"{name} marks only some beats, and no normal ones. Its {len(samples):,} marks are kept as "
             "notes, since as labels they would say that no other beat is there."

@@ -30,7 +30,7 @@ SEX_OR_AGE = re.compile(r"sex|gender|age|id", re.IGNORECASE)
 LEAD_ONE = re.compile(r"\D{0,20}(?<![A-Za-z])[IⅠ]")
 #: As Apple Health writes the moment of a recording in every language.
 WATCH_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}|Watch\d+[,.]\d")
-WATCH_RATES, FEWEST_OF_A_WATCH = (240, 1100), 5
+WATCH_RATES, MIN_OF_A_WATCH = (240, 1100), 5
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Preamble:
 def read_preamble(lines: Sequence[str], *, one_column: bool) -> Preamble:
     lines = [text for line in lines if (text := tidy(line[:500]).rstrip(',;\t" '))]
     pairs = [_pair(line) for line in lines]
-    is_sheet = one_column and len(lines) >= FEWEST_OF_A_WATCH
+    is_sheet = one_column and len(lines) >= MIN_OF_A_WATCH
     is_watch = is_sheet and any(map(WATCH_STAMP.search, lines))
     is_lead_one = one_column and any(LEAD_ONE.fullmatch(value) for _, value in pairs[-3:])
     # "Lead,V" names a lead.

@@ -24,7 +24,7 @@ from inference.late_imports import IMPORT_LOCK
 
 DESCRIPTION = "xlsx"
 
-MOST_ROWS, MOST_COLUMNS, MOST_SHEETS = 2**20, 256, 20
+MAX_ROWS, MAX_COLUMNS, MAX_SHEETS = 2**20, 256, 20
 #: A formula may refer to the rows at the top, or to those just above it.
 KEPT_ROWS = 100
 LOOKED_AT_ROWS = 1000
@@ -47,7 +47,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
                         stack.enter_context(path.open("rb")), read_only=True, data_only=only, keep_links=False
                     )
                 )
-            ).worksheets[:MOST_SHEETS]
+            ).worksheets[:MAX_SHEETS]
             for only in (True, False)
         )
         text = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="beatmark-"))) / "sheet"
@@ -97,7 +97,7 @@ def _rows(results: Any, formulas: Any, unknown: list[int]) -> Iterator[list[Any]
 
     def rows_of(sheet: Any) -> Iterator[tuple[Any, ...]]:
         sheet.reset_dimensions()  # they are often wrong
-        return (row[:MOST_COLUMNS] for row in islice(sheet.iter_rows(values_only=True), MOST_ROWS))
+        return (row[:MAX_COLUMNS] for row in islice(sheet.iter_rows(values_only=True), MAX_ROWS))
 
     tops = (islice(rows_of(sheet), KEPT_ROWS) for sheet in (results, formulas))
     lacks_results = any(

@@ -16,7 +16,7 @@ from inference.formats.values import Spool
 CHUNK_ROWS = 2**18
 #: Longer than any packet, and than the time that a late one takes to catch up.
 REACH_ROWS = 512
-MOST_GAPS_SHARE, MOST_RESTARTS = 0.1, 100
+MAX_GAPS_SHARE, MAX_RESTARTS = 0.1, 100
 #: By how much the rate may differ between stretches.
 DRIFT = 0.02
 
@@ -135,8 +135,8 @@ def _leaps(times: Spool, stop: int, period: float, least: float, reach: int) -> 
             # Time may start again soon after a gap, so only what precedes any fall counts.
             elif (rise := after[after > before - 32 * period].min(initial=after[0]) - before) > least + doubt:
                 leaps[row], last = float(rise), row
-            if restarts > MOST_RESTARTS or len(leaps) > MOST_GAPS_SHARE * stop + 2:
-                raise Uneven("are not evenly spaced" if restarts <= MOST_RESTARTS else "are not in order")
+            if restarts > MAX_RESTARTS or len(leaps) > MAX_GAPS_SHARE * stop + 2:
+                raise Uneven("are not evenly spaced" if restarts <= MAX_RESTARTS else "are not in order")
     return leaps
 
 

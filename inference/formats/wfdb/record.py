@@ -11,7 +11,7 @@ from inference.errors import InputError
 from inference.formats.channels import in_millivolts
 from inference.formats.folders import beside
 from inference.formats.identity import Identity, keyed_identity
-from inference.formats.limits import LEAST_SHARE_BETWEEN_GAPS, Limits, check_present
+from inference.formats.limits import MIN_SHARE_BETWEEN_GAPS, Limits, check_present
 from inference.formats.source import MISSING, Integers, Lead, Source
 from inference.formats.wfdb.header import (
     NULL_NAME,
@@ -137,7 +137,7 @@ class _Reader:
                 self.limits.check_channels(header.path.name, len(templates))
                 present += length
             position += length
-        if not pieces or present < frames * LEAST_SHARE_BETWEEN_GAPS:
+        if not pieces or present < frames * MIN_SHARE_BETWEEN_GAPS:
             raise InputError(f"{header.path.name} describes a record that is almost wholly gaps.")
         return [self._joined(header, pieces[key], frames) for key in templates if key in pieces]
 

@@ -13,8 +13,8 @@ import { count } from "../../lib/formatting.js";
 /** @import { Editor } from "../editor.js" */
 /** @import { Labels } from "../labels/types.js" */
 
-const MOST_NAMED = 2;
-const BULK_EDITS_A_PAGE = 10;
+const MAX_NAMED = 2;
+const BULK_EDITS_PER_PAGE = 10;
 
 /** Restoring is an edit like any other: a new revision, and one undo. @param {Editor} editor @param {Labels} old */
 function restore(editor, old) {
@@ -39,8 +39,8 @@ function restore(editor, old) {
 
 function summary(before, after, fs) {
   const changes = changesBetween(before, after, fs);
-  const named = changes.slice(0, MOST_NAMED).map(({ text }) => text);
-  const more = changes.length > MOST_NAMED ? `, and ${changes.length - MOST_NAMED} more` : "";
+  const named = changes.slice(0, MAX_NAMED).map(({ text }) => text);
+  const more = changes.length > MAX_NAMED ? `, and ${changes.length - MAX_NAMED} more` : "";
   const confirmed = after.beats.filter(
     ({ id, origin }) =>
       origin !== "proposed" && before.beats.find((beat) => beat.id === id)?.origin !== origin,
@@ -132,7 +132,7 @@ export async function showHistory(editor) {
   const { index, server, reviewing } = editor;
   const [revisions, edits] = await Promise.all([
     server.get(`segments/${index}/history/`, { author: server.author }),
-    !reviewing && server.get("bulk/", { page_size: BULK_EDITS_A_PAGE }),
+    !reviewing && server.get("bulk/", { page_size: BULK_EDITS_PER_PAGE }),
   ]);
   if (index !== editor.index) return;
   const body = (close) => [

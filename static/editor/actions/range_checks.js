@@ -11,8 +11,8 @@ import { stepWorklist } from "./navigation.js";
 /** @import { Finding } from "../labels/checks.js" */
 
 /** With a segment of context on each side, as many as the API gives at once. */
-const SEGMENTS_A_PAGE = 238;
-const MOST_LISTED = 50;
+const SEGMENTS_PER_PAGE = 238;
+const MAX_LISTED = 50;
 const KINDS = {
   missed: "Likely missed beats",
   doubled: "Likely doubled beats",
@@ -24,7 +24,7 @@ const KINDS = {
 /** Yields each page's warnings about layers that are not approved. The next page loads meanwhile. */
 async function* pagesOfWarnings(editor, first, stop) {
   const { server, recording } = editor;
-  const runFrom = (from) => ({ first: from, stop: Math.min(stop, from + SEGMENTS_A_PAGE) });
+  const runFrom = (from) => ({ first: from, stop: Math.min(stop, from + SEGMENTS_PER_PAGE) });
   const fetchPage = (run) => {
     const wider = { first: Math.max(0, run.first - 1), stop: Math.min(recording.segments, run.stop + 1) };
     const page = server.get("labels/", { ...wider, author: server.author });
@@ -33,7 +33,7 @@ async function* pagesOfWarnings(editor, first, stop) {
     return page;
   };
   let coming = fetchPage(runFrom(first));
-  for (let from = first; from < stop; from += SEGMENTS_A_PAGE) {
+  for (let from = first; from < stop; from += SEGMENTS_PER_PAGE) {
     const [run, page] = [runFrom(from), await coming];
     if (run.stop < stop) coming = fetchPage(runFrom(run.stop));
     const open = ({ layer, sample }) =>
@@ -96,7 +96,7 @@ export class RangeChecks {
       editor.attempt(() => stepWorklist(editor, 0));
     };
     const items = findings
-      .slice(0, MOST_LISTED)
+      .slice(0, MAX_LISTED)
       .map((finding, at) => findingItem(finding, editor.recording.fs, stepFrom(at)));
     const more = findings.length - items.length;
     const list = element(

@@ -3,7 +3,7 @@
 import { Refusal } from "../labels/rules.js";
 import { Fetched } from "./latest_request.js";
 import { Picks } from "./selection.js";
-import { MOST_SPLITS, START, isWithin, parentOf, selectionOf } from "./place.js";
+import { MAX_SPLITS, START, isWithin, parentOf, selectionOf } from "./place.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Place } from "./place.js" */
@@ -166,7 +166,7 @@ export class Browsing extends EventTarget {
     const { group, place } = this;
     if (!group) return;
     if (!group.splittable) throw new Refusal("This group cannot be split further.");
-    if (place.splits.length >= MOST_SPLITS) throw new Refusal("Join some groups first, with Shift S.");
+    if (place.splits.length >= MAX_SPLITS) throw new Refusal("Join some groups first, with Shift S.");
     this.go({ splits: [...place.splits, group.key], group: `${group.key}.0`, odd: false });
   }
 

@@ -8,10 +8,10 @@ import { Fetched } from "./latest_request.js";
 /** @import { Browsing } from "./browsing.js" */
 
 const [WIDTH, HEAD, HEIGHT] = [200, 5, 30];
-const MM_A_SECOND = 25;
+const MM_PER_SECOND = 25;
 const GAINS = [10, 5, 2.5];
 /** Room for the number of an interval between two letters. */
-const LEAST_GAP = 11;
+const MIN_GAP = 11;
 
 function rules(every) {
   const upTo = (length) => Array.from({ length: length / every + 1 }, (_, at) => at * every);
@@ -21,7 +21,7 @@ function rules(every) {
 
 async function fetchAround(editor, sample) {
   const { fs, length, lead } = editor.recording;
-  const reach = Math.round((fs * WIDTH) / MM_A_SECOND / 2);
+  const reach = Math.round((fs * WIDTH) / MM_PER_SECOND / 2);
   const range = { start: Math.max(0, sample - reach), stop: Math.min(length, sample + reach) };
   const segments = { first: editor.indexAt(range.start), stop: editor.indexAt(range.stop) + 1 };
   const [strip, { beats }] = await Promise.all([
@@ -36,7 +36,7 @@ function picture({ sample, range, strip, beats }, { recording: { fs, lead }, dis
   const { values, first, step } = shown.slice(range);
   const [low, high] = shown.extent(range, 0);
   const gain = GAINS.find((mm) => mm * (high - low) <= 1.1 * (HEIGHT - HEAD)) ?? GAINS.at(-1);
-  const x = (at) => WIDTH / 2 + ((at - sample) * MM_A_SECOND) / fs;
+  const x = (at) => WIDTH / 2 + ((at - sample) * MM_PER_SECOND) / fs;
   const y = (mv) => (HEAD + HEIGHT) / 2 - (mv - (low + high) / 2) * gain;
   const heads = beats.flatMap((beat, at) => {
     if (beat.sample < range.start || beat.sample >= range.stop) return [];
@@ -46,7 +46,7 @@ function picture({ sample, range, strip, beats }, { recording: { fs, lead }, dis
       letterOf(beat),
     ];
     const from = beats[at - 1]?.sample;
-    if (from === undefined || x(beat.sample) - x(from) < LEAST_GAP) return [letter];
+    if (from === undefined || x(beat.sample) - x(from) < MIN_GAP) return [letter];
     return [
       letter,
       [
@@ -64,7 +64,7 @@ function picture({ sample, range, strip, beats }, { recording: { fs, lead }, dis
     ...heads,
   ];
   const scale = shown.calibrated ? `${gain} mm/mV` : "uncalibrated";
-  return { shapes, caption: `${clock(sample / fs, 2)} · ${lead} · ${MM_A_SECOND} mm/s · ${scale}` };
+  return { shapes, caption: `${clock(sample / fs, 2)} · ${lead} · ${MM_PER_SECOND} mm/s · ${scale}` };
 }
 
 /** @param {Browsing} browsing @returns {() => void} Draws it. */

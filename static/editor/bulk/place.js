@@ -7,10 +7,10 @@ export const LEARNED = ["beats", "waves"];
 /** Where the plots' axes can end. The server draws longer intervals at the last. */
 export const REACHES_MS = [1200, 1600, 2000, 3000];
 /** Enough for any shape that a hand draws, and few enough for an address. */
-export const MOST_CORNERS = 60;
+export const MAX_CORNERS = 60;
 
 /** As many as the server takes. */
-export const MOST_SPLITS = 100;
+export const MAX_SPLITS = 100;
 
 const LONGEST_MS = 100_000;
 const KEY = /^[A-Za-z0-9.]{1,64}$/;
@@ -69,13 +69,13 @@ function readBounds(text) {
 
 function readLasso(text) {
   const corners = text.split("_").map((corner) => corner.match(/^(-?\d{1,5})x(-?\d{1,5})$/));
-  if (corners.length < 3 || corners.length > MOST_CORNERS || corners.includes(null)) return undefined;
+  if (corners.length < 3 || corners.length > MAX_CORNERS || corners.includes(null)) return undefined;
   return corners.map((corner) => corner.slice(1).map(Number));
 }
 
 function readKeys(text) {
   const keys = text.split("-");
-  return keys.length <= MOST_SPLITS && keys.every((key) => KEY.test(key)) ? keys : undefined;
+  return keys.length <= MAX_SPLITS && keys.every((key) => KEY.test(key)) ? keys : undefined;
 }
 
 const dashed = (parts) => parts.join("-");

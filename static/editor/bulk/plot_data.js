@@ -1,6 +1,6 @@
 /** Shaping a day's intervals so that plain SVG can draw them at once. */
 
-import { MOST_CORNERS, REACHES_MS } from "./place.js";
+import { MAX_CORNERS, REACHES_MS } from "./place.js";
 import { sum } from "./wording.js";
 
 /** @typedef {{before_ms: number[], after_ms: number[], beats: number[]}} Points */
@@ -73,7 +73,7 @@ export function simplified(xs, ys) {
   while (corners.length >= 3) {
     const areas = corners.map(area);
     const least = Math.min(...areas);
-    if (least > 0 && corners.length <= MOST_CORNERS) return corners;
+    if (least > 0 && corners.length <= MAX_CORNERS) return corners;
     corners.splice(areas.indexOf(least), 1);
   }
   return null;

@@ -9,7 +9,7 @@ import { boxOf } from "./regions.js";
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 
 /** Of a class. More would slow the lasso, and show nothing that the shading does not. */
-const MOST_POINTS = 900;
+const MAX_POINTS = 900;
 /** A little past the last interval, so that points drawn at that edge can be circled. */
 const OVERHANG = 1.03;
 const OPACITY = 0.7;
@@ -42,10 +42,10 @@ const frame = (node, bottom) => ({
 });
 
 function lorenzTraces({ lorenz, step_ms }, classes, reachMs) {
-  const shaded = classes.includes("N") && lorenz.N.beats.length > MOST_POINTS;
+  const shaded = classes.includes("N") && lorenz.N.beats.length > MAX_POINTS;
   const points = classes.map((name) => {
     const { tint, symbol, size } = LOOKS[name];
-    const { x, y, beats } = thinned(lorenz[name], step_ms, MOST_POINTS);
+    const { x, y, beats } = thinned(lorenz[name], step_ms, MAX_POINTS);
     // A mark grows with the beats that it stands for.
     const sizes = name === "N" ? size : beats.map((crowd) => size + Math.min(3, 1.5 * Math.log10(crowd)));
     const marker = {

@@ -13,7 +13,7 @@ export const TIMING = [-0.8, 0.55];
 const T_WAVE = [0.12, 0.5];
 
 const SIZE = 100;
-const LEAST_MV = 0.6;
+const MIN_MV = 0.6;
 const MARGIN = 0.06;
 /** One artefact must not flatten all the rest, so this share of the rows may run off each edge. */
 const CLIPPED_SHARE = 0.1;
@@ -32,7 +32,7 @@ export function extentOf(snippets, rows, span) {
     return peaks[Math.floor(CLIPPED_SHARE * peaks.length)] ?? 0;
   };
   const [low, high] = [-reach(-1), reach(1)];
-  const room = Math.max(0, LEAST_MV - (high - low)) / 2 + MARGIN * (high - low);
+  const room = Math.max(0, MIN_MV - (high - low)) / 2 + MARGIN * (high - low);
   return [low - room, high + room];
 }
 

@@ -28,7 +28,7 @@ import { brokenLock, join, outsideLocks, within } from "../labels/segments.js";
 
 const GATHER_MS = 150;
 const RETRY_MS = [500, 1000, 2000, 4000];
-const MOST_SEGMENTS_A_SAVE = 50;
+const MAX_SEGMENTS_PER_SAVE = 50;
 
 /** `crypto.randomUUID` is missing on a site served over plain HTTP. */
 export function randomUuid() {
@@ -157,7 +157,7 @@ export class Outbox extends EventTarget {
     }
     const waiting = this.problems.flatMap((problem) => problem.indices);
     const group = groups.find((indices) => !indices.some((index) => waiting.includes(index))) ?? [];
-    return group.slice(0, MOST_SEGMENTS_A_SAVE);
+    return group.slice(0, MAX_SEGMENTS_PER_SAVE);
   }
 
   #begin(request) {

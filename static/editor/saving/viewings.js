@@ -9,7 +9,7 @@ import { passingFailure } from "./outbox.js";
 
 const FORMAT = 1;
 const GATHER_MS = 3000;
-const MOST_A_REQUEST = 500;
+const MAX_PER_REQUEST = 500;
 
 export class Sightings {
   /** Everything that this page has shown, sent or not. @type {Sight[]} */
@@ -84,7 +84,7 @@ export class Sightings {
   async #sendAll() {
     for (const [api, entries] of this.#waiting()) {
       while (entries.length) {
-        const batch = entries.splice(0, MOST_A_REQUEST);
+        const batch = entries.splice(0, MAX_PER_REQUEST);
         try {
           await this.post(api, { shown: batch.map(({ sight }) => sight) }, "viewings/");
         } catch (error) {

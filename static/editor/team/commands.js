@@ -3,7 +3,7 @@
 import { skip } from "../actions/review.js";
 import { command, group, together } from "../command.js";
 import { adjudicate, approveAdjudication, discardAdjudication, othersWait } from "./adjudication.js";
-import { MOST_SIDES } from "./comparison.js";
+import { MAX_SIDES } from "./comparison.js";
 import { openThread } from "./discussions.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -35,7 +35,7 @@ export function comparing(editor) {
     ),
     together(
       "Take side 1, 2, …",
-      ...Array.from({ length: MOST_SIDES }, (_, side) => ({ ...taking(side), unlisted: side > 1 })),
+      ...Array.from({ length: MAX_SIDES }, (_, side) => ({ ...taking(side), unlisted: side > 1 })),
     ),
     {
       ...command(

@@ -9,7 +9,7 @@ import { count } from "../../lib/formatting.js";
 /** @import { Disagreement } from "../labels/disagreements.js" */
 
 /** Five readers and the proposal. */
-export const MOST_SIDES = 6;
+export const MAX_SIDES = 6;
 
 const KEY = "beatmark.sides.1";
 

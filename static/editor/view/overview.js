@@ -18,7 +18,7 @@ const DETAIL_DELAY_MS = 150;
 const WHEEL_PAUSE_MS = 180;
 const GRIP = { reach: 5, height: 16, leastSpan: 14 };
 /** A click that slips by less than this is still a click. */
-const LEAST_PAINT_PX = 5;
+const MIN_PAINT_PX = 5;
 
 /** The samples that the author has had on screen: as the server knows, and since. @returns {Range[]} */
 function shownRanges({ overview, sightings, recording: { segment_samples: size } }) {
@@ -195,7 +195,7 @@ class Overview {
     };
     const drop = (event) => {
       setText(byId("overview-tip"), "");
-      const slipped = Math.abs(event.clientX - down.clientX) < LEAST_PAINT_PX;
+      const slipped = Math.abs(event.clientX - down.clientX) < MIN_PAINT_PX;
       if (slipped || edge !== undefined || editor.range.start === editor.range.stop) clear();
       if (slipped) go(event);
       else if (edge !== undefined) editor.attempt(() => this.#dropEdge(edge, this.#sampleAt(event)));

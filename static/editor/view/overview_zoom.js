@@ -7,12 +7,12 @@ import { classOf } from "../labels/vocabulary.js";
 /** @import { Range } from "../labels/types.js" */
 
 const STEP = 4;
-const FEWEST_SEGMENTS = 4;
+const MIN_SEGMENTS = 4;
 /** One request for labels holds this many. A wider view makes do with the thinned overview. */
 const DETAIL_SEGMENTS = 240;
 
 export const deepestZoom = ({ segments }) =>
-  Math.max(0, Math.floor(Math.log(segments / FEWEST_SEGMENTS) / Math.log(STEP)));
+  Math.max(0, Math.floor(Math.log(segments / MIN_SEGMENTS) / Math.log(STEP)));
 
 /** @param {Editor} editor @param {number} zoom Kept within what the recording allows. */
 export function setZoom(editor, zoom) {

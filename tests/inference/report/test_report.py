@@ -20,7 +20,7 @@ from tests.inference.formats.records import lead_of
 
 FS = 1000
 STANDING = ("approved_percent", "worked_on_percent", "proposed_percent", "unlabelled_percent")
-POINTS_A_MM = 72 / 25.4
+POINTS_PER_MM = 72 / 25.4
 
 
 def labelled(symbols, intervals_ms, spans=None, notes=(), **columns):
@@ -81,7 +81,9 @@ def test_variability_points_to_its_fastest_stretch_which_no_run_of_premature_bea
 def test_a_strip_shades_af_from_its_onset():
     drawing, _ = strip(lead_of(np.zeros(1000)), Labels(spans=(Span(300, 1000, Rhythm.AF),)), 100)
     (band,) = (each for each in drawing.contents if isinstance(each, Rect))
-    assert (band.x / POINTS_A_MM, band.width / POINTS_A_MM) == pytest.approx((5 + 2 * 25, 5 * 25), abs=0.3)
+    assert (band.x / POINTS_PER_MM, band.width / POINTS_PER_MM) == pytest.approx(
+        (5 + 2 * 25, 5 * 25), abs=0.3
+    )
 
 
 def test_each_hour_has_its_own_rate_af_and_qt():
@@ -111,7 +113,7 @@ def test_a_strip_is_at_25_mm_a_second_with_a_pulse_of_one_millivolt(height_mv, m
     drawing, scale = strip(lead, Labels(), 100)
     assert scale == f"25 mm/s, {mm_a_mv} mm/mV"
     trace, pulse = (
-        np.reshape(each.points, (-1, 2)) / POINTS_A_MM
+        np.reshape(each.points, (-1, 2)) / POINTS_PER_MM
         for each in drawing.contents
         if isinstance(each, PolyLine)
     )

@@ -167,7 +167,7 @@ def test_a_running_test_has_a_report_that_says_it_is_only_proposed(device, micro
 
 
 def test_a_backlog_is_labelled_in_turns_and_a_test_has_one_worker_at_a_time(device, monkeypatch):
-    monkeypatch.setattr(block_labelling, "BLOCKS_A_TURN", 2)
+    monkeypatch.setattr(block_labelling, "BLOCKS_PER_TURN", 2)
     device.play(0, SECONDS * FS)
     one, two = Worker(), Worker()
     assert (one.go_round(), LiveBlock.objects.count()) == (1, 2)
