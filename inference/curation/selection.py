@@ -42,28 +42,28 @@ class Selection:
 
 
 PRESETS = {
-    "everything": ("All that is approved", Selection()),
+    "everything": ("All approved labels", Selection()),
     "chanthercrob": (
-        "Chanthercrob 2019: four balanced classes at 128 Hz",
+        "Four balanced classes at 128 Hz (Chanthercrob 2019)",
         Selection(window_s=30, balance_kinds=True, balance_rates=True, export_hz=128),
     ),
     "thway": (
-        "Thway 2022: pure classes, sliding by one beat",
+        "Pure NSR, AF, PAC and PVC windows (Thway 2022)",
         Selection(window_s=30, sliding=True, pure=True, balance_kinds=True),
     ),
     "thway-mixed": (
-        "Thway 2022: from 15% ectopy, and sinus rhythm with less",
+        "Windows with 15% ectopy or more, and NSR with less (Thway 2022)",
         Selection(
             window_s=30, sliding=True, pure=True, balance_kinds=True, ectopic_percent=15, kinds=KINDS[:5]
         ),
     ),
     "abdoallah": (
-        "Abdoallah 2021: ten seconds of every rhythm",
+        "Ten-second windows of every rhythm (Abdoallah 2021)",
         Selection(window_s=10, kinds=KINDS, classes="twelve"),
     ),
-    "ye": ("Ye 2021: every beat, as N, S, V or F", Selection(classes="aami")),
+    "ye": ("Every beat, as N, S, V or F (Ye 2021)", Selection(classes="aami")),
     "tighilt": (
-        "Tighilt 2022: 5,000 normal, bundle branch block and PVC beats each",
+        "5,000 each of normal, bundle branch block and PVC beats (Tighilt 2022)",
         Selection(classes="bundle-branch", most_a_class=5000),
     ),
 }

@@ -55,7 +55,7 @@ function moving(editor) {
       command("go", ["G"], "Go to a time", () => go.askForTime(editor)),
       ...Object.entries(go.EVENTS).map(finding),
     ]),
-    ...group("Go on, or with Shift, back", [
+    ...group("Jump to the next (Shift: previous)", [
       editor.reviewing
         ? bothWays("edited", "J", "Edited mark, anywhere", (_, by) => go.stepEvent(editor, "edited", by))
         : bothWays("doubt", "J", "Doubt, anywhere", (_, by) => editor.doubts.step(by), { singly: true }),
@@ -111,7 +111,7 @@ function labelling(editor) {
       ...["S", "F", "O", "X"].map(painting),
       command("rhythm", ["R"], "Rhythm menu", () => rangeMenu(editor)),
       command("range-start", ["["], "Start a range on this beat", () => openRange(editor)),
-      command("range-stop", ["]"], "End it here, in any segment", () => closeRange(editor)),
+      command("range-stop", ["]"], "End the range here, in any segment", () => closeRange(editor)),
       command("bring-edge", ["B"], "Bring the nearest change here", () => bringEdge(editor), WAITS),
     ]),
   ];
@@ -174,18 +174,18 @@ export function commandsFor(editor) {
       together(
         "Zoom the overview",
         zooming("zoom-in", ["+", "="], "Zoom the overview in", 1, deepestZoom(editor.recording)),
-        zooming("zoom-out", ["-"], "Zoom it out", -1, 0),
+        zooming("zoom-out", ["-"], "Zoom the overview out", -1, 0),
       ),
       command("clear", ["Escape"], "Drop the range, list or calipers", () =>
         editor.set({ range: null, calipers: null, episode: null, worklist: null }),
       ),
       together(
-        "Pictures; where this beat went",
-        command("pictures", ["Shift+P"], "Overlay and scalograms", () => showPictures(editor), WAITS),
-        command("lineage", ["Shift+G"], "Where this beat went", () => showLineage(editor), WAITS),
+        "Overlay and scalogram; releases and models",
+        command("pictures", ["Shift+P"], "Overlay and scalogram", () => showPictures(editor), WAITS),
+        command("lineage", ["Shift+G"], "Releases and models", () => showLineage(editor), WAITS),
       ),
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(editor)),
-      command("keys", ["?"], "This sheet", () => showKeys(commands)),
+      command("keys", ["?"], "Keyboard shortcuts", () => showKeys(commands)),
     ]),
   ];
   return commands;

@@ -76,7 +76,7 @@ def test_every_page(site, new_page, tmp_path):
     for name, path in (("projects", "projects/"), ("password", "account/password/"), ("account", "account/")):
         page.goto(f"{site.url}/{path}")
         look(name)
-    page.get_by_label("What it is for").fill("a script")
+    page.get_by_label("Token name").fill("a script")
     button(page, "Make a token").click()
     expect(page.locator("#tokens")).to_contain_text("a script")
     look("account")
@@ -90,7 +90,7 @@ def test_every_page(site, new_page, tmp_path):
     with stranger.expect_event("load"):
         button(stranger, "Sign in").click()
     look("login", stranger)
-    follow(stranger, "Forgotten it?")
+    follow(stranger, "Forgot your password?")
     look("forgotten", stranger)
     create_account(stranger, link, "ann")
     page.goto(f"{site.url}/projects/my-project/settings/people/")

@@ -182,6 +182,6 @@ def test_what_people_write_stays_text_on_every_page(site, page, tmp_path):
     follow(page, "Projects")
     shows_it("tbody")
     page.goto(f"{site.url}/account/")
-    page.get_by_label("What it is for").fill(MARKUP)
+    page.get_by_label("Token name").fill(MARKUP)
     button(page, "Make a token").click()
     shows_it("#tokens")

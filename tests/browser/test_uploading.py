@@ -46,9 +46,9 @@ def test_every_example_comes_through_the_page_as_expected(page, shared):
         expect(card(page, row["path"].name).locator(".notice")).to_contain_text(
             row["outcome"].removeprefix("refuse:")
         )
-    page.get_by_label("Its own rate of raw_counts.csv").fill("360")
-    page.get_by_label("Its own unit of one_column.txt").select_option("uV")
-    page.get_by_label("Its own unit of matlab.mat").select_option("mV")
+    page.get_by_label("Rate of raw_counts.csv").fill("360")
+    page.get_by_label("Unit of one_column.txt").select_option("uV")
+    page.get_by_label("Unit of matlab.mat").select_option("mV")
     page.get_by_label("no sampling rate").fill("130")
     page.get_by_label("no sampling rate").press("Enter")
     expect(page.locator("#import-status")).to_be_hidden()
@@ -122,7 +122,7 @@ def test_a_large_upload_goes_on_after_a_lost_connection_and_a_reload(page, tmp_p
         "The connection is lost. Trying again from 4.2 of 10 MB"
     )
     page.reload()
-    button(page, "Go on with long.ecg").click()
+    button(page, "Continue with long.ecg").click()
     expect(page.get_by_role("alert")).to_contain_text("Choose the same files again")
     online[0] = True
     page.locator("#files").set_input_files(path)

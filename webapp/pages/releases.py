@@ -28,7 +28,7 @@ def releases(request: SignedInRequest, project: Project) -> HttpResponse:
         "preset_names": [(key, name) for key, (name, _) in PRESETS.items()],
         "usual": EVERYTHING,
         "kinds": KINDS,
-        "class_sets": [("", "Its thesis's"), *((name, name) for name in CLASS_SETS)],
+        "class_sets": [("", "Default for this picture"), *((name, name) for name in CLASS_SETS)],
         "approved_version": approved_version(project),
         "anything_approved": anything_approved(project),
         "suggested_name": f"v{project.releases.count() + 1}",

@@ -28,7 +28,7 @@ const NOTES = {
     ["Drag on the histogram", "select"],
   ],
   Tiles: [
-    ["Dashed curves", "a group’s odd members"],
+    ["Dashed curves", "a group’s outliers"],
     ["Grey curve", "its typical beat"],
     ["✓ on a group", "all labelled by you"],
     ["✓ on a beat", "labelled singly"],
@@ -207,7 +207,7 @@ function ofLists(browsing, edits) {
   return [
     ...group("Beat groups", [
       command("to-groups", ["W"], "Open the groups", () => browsing.go({ view: "groups" })),
-      command("odd", ["O"], "Only the odd members", () => browsing.go({ odd: !browsing.place.odd }), groups),
+      command("odd", ["O"], "Outliers only", () => browsing.go({ odd: !browsing.place.odd }), groups),
       command("split", ["S"], "Split the group", () => browsing.split(), {
         ...groups,
         able: () => browsing.group?.splittable,
@@ -262,7 +262,7 @@ export function viewCommands(browsing, edits) {
     ...forAuthor(ofPreviews(browsing, edits)),
     ...group("Help", [
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(browsing.editor)),
-      command("keys", ["?"], "This sheet", () => showKeys(commands, NOTES)),
+      command("keys", ["?"], "Keyboard shortcuts", () => showKeys(commands, NOTES)),
       command("close", [], "Return to the paper", () => browsing.go({ view: null })),
       command("retry", [], "Try again", () => browsing.refresh()),
     ]),

@@ -23,7 +23,7 @@ function targetText({ target, place, groups, busy }) {
   const beats = total(target.counts);
   const names = {
     group: () => `Group ${groupName(groups.value.groups, place.group)}: ${count(beats, "beat")}`,
-    list: () => count(beats, place.view === "groups" ? "odd beat" : "selected beat"),
+    list: () => count(beats, place.view === "groups" ? "outlier" : "selected beat"),
     picks: () => count(beats, "picked beat"),
     beat: () => "This beat",
   };

@@ -69,7 +69,7 @@ def test_a_test_that_pointed_to_anothers_recording_can_get_its_own(study, patch,
     migration("_borrowed_recordings").find_borrowers(apps, None)
     assert about(study, first) == "Subject S 1. Recorded on Patch from 2026-03-01 23:59 UTC."
     client.force_login(study.reviewer)
-    assert b"Make its own recording" in client.get(f"/projects/study/tests/{patch.test}/").content
+    assert b"Make a separate recording" in client.get(f"/projects/study/tests/{patch.test}/").content
     assert client.get(f"/projects/study/tests/{patch.test}/report/").status_code == 200
 
     own = patch.stop()

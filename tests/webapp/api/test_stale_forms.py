@@ -87,7 +87,7 @@ def test_a_version_replaces_only_the_one_that_it_was_shown_beside(study, api, fo
     api("admin").post(address, fields | {"reason": "Faster"})
 
 
-@pytest.mark.parametrize("button", ["Reopen beats", "Make what is approved gold"])
+@pytest.mark.parametrize("button", ["Reopen beats", "Use approved labels as gold"])
 def test_a_recordings_page_acts_only_on_the_approvals_that_it_counted(study, recording, api, form, button):
     study.accept(recording, 0, 1)
     address, fields = form(f"recordings/{recording.pk}/", button)
