@@ -5,8 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from inference.late_imports import IMPORT_LOCK
-
 IDENTITY = (1.0, 0.0)
 
 
@@ -18,8 +16,7 @@ def calibrated(raw: ArrayLike, line: Sequence[float] | None) -> NDArray[np.float
 
 def fit_calibration(raw: ArrayLike, right: ArrayLike, weights: ArrayLike = 1.0) -> list[float]:
     """A weak pull towards no change keeps a few marks, or marks that are all right, from deciding much."""
-    with IMPORT_LOCK:
-        from scipy.optimize import minimize
+    from scipy.optimize import minimize
 
     log_odds, outcome = _log_odds(raw), np.asarray(right, dtype=float)
     shares = np.asarray(weights) / np.mean(np.asarray(weights))

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 
 from inference.architectures.interface import Architecture, Curve, Preset
 from inference.labels.schema import NOWHERE, Beats, new_beats
-from inference.late_imports import IMPORT_LOCK
 from inference.recipes import Task
 from inference.signal.chunks import Chunk, Floats
 
@@ -88,8 +87,7 @@ class Baseline(Architecture[Preset]):
 
 def pan_tompkins(chunk: Chunk) -> NDArray[np.int64]:
     """The R positions."""
-    with IMPORT_LOCK:
-        from sleepecg import detect_heartbeats
+    from sleepecg import detect_heartbeats
 
     # The detector learns its thresholds from the first two seconds that are not flat.
     moving = np.flatnonzero(np.diff(chunk.samples))
@@ -105,8 +103,7 @@ def pan_tompkins(chunk: Chunk) -> NDArray[np.int64]:
 
 
 def _filtered(chunk: Chunk, cutoff_hz: float) -> Floats:
-    with IMPORT_LOCK:
-        from scipy.signal import butter, sosfiltfilt
+    from scipy.signal import butter, sosfiltfilt
 
     ecg = chunk.at_rate(RATE)
     band = butter(2, (0.5, cutoff_hz), "bandpass", fs=RATE, output="sos")

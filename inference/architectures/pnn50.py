@@ -11,7 +11,6 @@ from inference.architectures.interface import Preset
 from inference.examples.class_sets import Positions
 from inference.examples.example import Example
 from inference.examples.excerpts import excerpts
-from inference.late_imports import IMPORT_LOCK
 from inference.recipes import Task
 from inference.signal.chunks import Chunk, Floats
 
@@ -44,8 +43,7 @@ class Pnn50Lda(Classifier[Preset]):
 
     def start(self, model: Any, train: Sequence[Example]) -> dict[str, Any]:
         """The two classes count alike, however rare AF is: a screen must not miss it."""
-        with IMPORT_LOCK:
-            from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
         found = [
             (value, code)

@@ -17,7 +17,6 @@ from inference.assist.gaussian_process import Doubles, Points, Process, covarian
 from inference.assist.shapes import spread, squared_distances
 from inference.assist.similarity import KERNELS, first_scores, points_of
 from inference.labels.schema import BEAT_CLASS, Beats, Labels, Origin, Rhythm, beat_classes
-from inference.late_imports import IMPORT_LOCK
 
 ASKED = ("Q", "V", "A")
 CLASSES = np.array([*ASKED, "N"])
@@ -48,8 +47,7 @@ class Estimate:
 
     @cached_property
     def yes(self) -> dict[str, Doubles]:
-        with IMPORT_LOCK:
-            from scipy.special import ndtr
+        from scipy.special import ndtr
 
         return {name: ndtr(self.scores[name] / self.widths[name]) for name in self.scores}
 

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from inference.assist.features import Looks, Mask, Rows, Start, Traits, pieces
 from inference.assist.shapes import spread, squared_distances
 from inference.errors import InputError
-from inference.late_imports import IMPORT_LOCK
 from inference.signal.chunks import Floats
 
 #: How many shapes each class may have. Rarer ones join the nearest, or the class's assorted beats.
@@ -225,8 +224,7 @@ def _shapes_among(start: Start, rows: Rows, most: int) -> NDArray[np.intp]:
 
 
 def _middles(points: Floats) -> list[Floats]:
-    with IMPORT_LOCK:
-        from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.cluster.hierarchy import fcluster, linkage
 
     clusters = fcluster(linkage(points, "average"), ONE_SHAPE, "distance")
     large = np.flatnonzero(np.bincount(clusters) >= MIN_BEATS)

@@ -14,7 +14,6 @@ from inference.assist.gaussian_process import Doubles, Points, Process
 from inference.assist.shapes import spread, squared_distances
 from inference.labels.rules import T_FIELDS, cut_overruns
 from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm
-from inference.late_imports import IMPORT_LOCK
 from inference.signal.chunks import Floats
 
 MAX_TEACHERS = 200
@@ -94,8 +93,7 @@ class TEndLearner:
 
     def estimate(self, rows: Rows, looks: Looks) -> tuple[Doubles, Doubles]:
         """Each beat's QT, and the confidence of it."""
-        with IMPORT_LOCK:
-            from scipy.special import erf
+        from scipy.special import erf
 
         error, variance = self.process.at(points_of(looks))
         return self._first_qt(rows, looks) + error, erf(TOLERANCE_S / np.sqrt(2 * (variance + 2 * MARK_S**2)))

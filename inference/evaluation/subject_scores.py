@@ -15,7 +15,6 @@ from inference.evaluation.confusion import MIN_FOR_INTERVALS, level_figures, res
 from inference.evaluation.scoring import CLASSES, class_figures, compare, figures_of, unseen_by
 from inference.examples.example import Example
 from inference.labels.schema import Flutter
-from inference.late_imports import IMPORT_LOCK
 from inference.recipes import Task
 from inference.versions import Version
 
@@ -156,7 +155,6 @@ def _paired_p(ours: Sequence[float], theirs: Sequence[float]) -> float | None:
     """The test has no answer where every subject differs by the same amount."""
     if np.ptp(np.subtract(ours, theirs)) < 1e-9:
         return None
-    with IMPORT_LOCK:
-        from scipy.stats import ttest_rel  # it takes a second to import
+    from scipy.stats import ttest_rel  # it takes a second to import
 
     return float(ttest_rel(ours, theirs).pvalue)

@@ -14,7 +14,6 @@ from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span
 from inference.formats.source import CHUNK_SAMPLES, MISSING, Lead
 from inference.formats.tables.parquet import FORMAT, METADATA_KEY
 from inference.labels.schema import NOWHERE
-from inference.late_imports import IMPORT_LOCK
 
 
 def write(record: Released, folder: Path) -> None:
@@ -57,9 +56,8 @@ def _columns(table: Table) -> dict[str, Any]:
 
 
 def _write(path: Path, pieces: Iterable[dict[str, Any]], own: dict[str, Any]) -> None:
-    with IMPORT_LOCK:
-        import pyarrow as pa
-        from pyarrow import parquet
+    import pyarrow as pa
+    from pyarrow import parquet
 
     tables = (pa.table(piece, metadata={METADATA_KEY: json.dumps(own)}) for piece in pieces)
     first = next(tables)

@@ -7,6 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
+from defusedxml import ElementTree
 
 from inference.errors import InputError, TooLarge
 from inference.formats.channels import in_millivolts, is_voltage
@@ -17,7 +18,6 @@ from inference.formats.limits import MAX_PARSED_BYTES, MAX_PARSED_NODES, Limits
 from inference.formats.source import Lead, Source
 from inference.formats.text import decoded
 from inference.formats.values import lead_of, lead_of_integers
-from inference.late_imports import IMPORT_LOCK
 
 DESCRIPTION = "HL7 aECG"
 
@@ -65,9 +65,6 @@ def identity(path: Path) -> Identity:
 
 
 def _parsed(path: Path) -> Element:
-    with IMPORT_LOCK:
-        from defusedxml import ElementTree
-
     if path.stat().st_size > MAX_PARSED_BYTES:
         raise TooLarge(
             f"{path.name} is over 64 MiB, which is too large for an aECG. Export it as EDF or ISHNE."

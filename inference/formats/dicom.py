@@ -15,7 +15,6 @@ from inference.formats.headers import person_key, refusing_damage, time_at, usab
 from inference.formats.identity import Identity
 from inference.formats.limits import Limits, check_present
 from inference.formats.source import MISSING, Lead, Source
-from inference.late_imports import IMPORT_LOCK
 
 DESCRIPTION = "DICOM waveforms"
 
@@ -42,8 +41,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
-    with IMPORT_LOCK:
-        import pydicom
+    import pydicom
 
     logging.getLogger("pydicom").disabled = True  # it quotes the values that it finds fault with
     with path.open("rb") as file:
@@ -83,8 +81,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
 
 
 def identity(path: Path) -> Identity:
-    with IMPORT_LOCK:
-        import pydicom
+    import pydicom
 
     logging.getLogger("pydicom").disabled = True
     with path.open("rb") as file:

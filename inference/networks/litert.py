@@ -1,4 +1,4 @@
-"""LiteRT's interpreter and model schema. Import this late and under `IMPORT_LOCK`, since it is slow to load.
+"""LiteRT's interpreter and model schema. It is slow to load, so import it where it is used.
 
 LiteRT has no build for Intel Macs. TensorFlow has one, which holds the same interpreter under its older name.
 """

@@ -11,8 +11,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from inference.late_imports import IMPORT_LOCK
-
 Arrays = Mapping[str, NDArray[Any]]
 #: For each network, its last input and output in one stream.
 Runs = dict["Network", tuple[NDArray[Any], NDArray[np.float32]]]
@@ -78,8 +76,7 @@ class Network:
     @cached_property
     def of_any_length(self) -> "Network | None":
         """A network of convolutions alone, freed from its window so that a short sequence costs less."""
-        with IMPORT_LOCK:
-            from inference.networks.litert import BuiltinOperator, Model
+        from inference.networks.litert import BuiltinOperator, Model
 
         content = bytearray(self._content)
         model = Model.GetRootAs(content)
@@ -112,8 +109,7 @@ class Network:
     def _runner(self) -> tuple[Any, tuple[int, ...]]:
         """A function of named inputs, and the shape of the first."""
         if not hasattr(self._local, "runner"):
-            with IMPORT_LOCK:
-                from inference.networks.litert import Interpreter
+            from inference.networks.litert import Interpreter
 
             with _without_greeting():
                 interpreter = Interpreter(model_content=self._content, num_threads=1)

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image
 
-from inference.late_imports import IMPORT_LOCK
 from inference.pictures import time_frequency, traces
 from inference.signal.chunks import Chunk, Floats
 
@@ -44,9 +44,6 @@ class Picture:
         return self._palette().take(self._levels(chunk, positions, size), axis=0)
 
     def as_png(self, chunk: Chunk, positions: NDArray[np.int64], size: int) -> list[bytes]:
-        with IMPORT_LOCK:
-            from PIL import Image
-
         palette, files = np.round(255 * self._palette()).astype(np.uint8), []
         for levels in self._levels(chunk, positions, size):
             image, file = Image.fromarray(levels), io.BytesIO()

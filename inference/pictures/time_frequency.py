@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.late_imports import IMPORT_LOCK
 from inference.pictures.traces import filtered
 from inference.signal.chunks import Chunk, Floats
 from inference.signal.interpolation import values_at
@@ -25,8 +24,7 @@ def frequencies_hz(size: int, stockwell: bool) -> NDArray[np.float64]:
 
 
 def scalograms(chunk: Chunk, starts: NDArray[np.int64], size: int, *, stockwell: bool) -> Floats:
-    with IMPORT_LOCK:
-        from scipy import fft
+    from scipy import fft
 
     margin = (LENGTH - SECONDS * RATE) // 2
     edges = margin + np.arange(size + 1) * SECONDS * RATE // size

@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.late_imports import IMPORT_LOCK
 from inference.pictures.lines import across, drawn, fitted, inked
 from inference.signal.chunks import Chunk, Floats
 from inference.signal.interpolation import values_at
@@ -23,8 +22,7 @@ MEAN_OF_BEATS = 40
 
 def filtered(chunk: Chunk, low_pass: bool) -> Floats:
     """Zero-phase fifth-order Butterworth from 0.5 Hz: up to 45 Hz, or with a notch at each mains rate."""
-    with IMPORT_LOCK:
-        from scipy.signal import sosfiltfilt
+    from scipy.signal import sosfiltfilt
 
     samples = chunk.samples - chunk.samples[0]
     padding = min(round(2 * chunk.fs), len(chunk) - 1)
@@ -35,8 +33,7 @@ def filtered(chunk: Chunk, low_pass: bool) -> Floats:
 
 @cache
 def _sections(fs: float, low_pass: bool) -> NDArray[np.float64]:
-    with IMPORT_LOCK:
-        from scipy.signal import butter, iirnotch, tf2sos
+    from scipy.signal import butter, iirnotch, tf2sos
 
     if low_pass:
         return butter(5, (0.5, min(45, 0.45 * fs)), "bandpass", fs=fs, output="sos")

@@ -11,7 +11,6 @@ import numpy as np
 
 from inference.analysis.proposing import propose
 from inference.architectures.interface import Architecture
-from inference.late_imports import IMPORT_LOCK
 from inference.networks.runtime import Arrays, Network
 from inference.signal.chunks import Chunk
 from inference.standalone import OutsideNetwork
@@ -94,8 +93,7 @@ def write_form(version: Version, form: str, out: Path, score: Callable[[Version]
 
 def _example(version: Version, architecture: Architecture) -> dict[str, Any]:
     """A minute of ECG with its beats, the first inputs that Beatmark makes of it, and their outputs."""
-    with IMPORT_LOCK:
-        from sleepecg import get_toy_ecg
+    from sleepecg import get_toy_ecg
 
     signal, fs = get_toy_ecg()
     chunk, watched = Chunk(signal[: 60 * fs], fs), copy(architecture)

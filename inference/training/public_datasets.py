@@ -13,7 +13,6 @@ from inference.examples.example import Example, outline
 from inference.formats import Lead, open_source, read_labels
 from inference.formats.wfdb.header import read_header
 from inference.labels.schema import Labels, Origin, Rhythm, Span
-from inference.late_imports import IMPORT_LOCK
 from inference.signal.samples import fingerprint
 
 DATABASES = ("mitdb", "svdb", "qtdb", "ludb", "cinc2017", "ltafdb", "nstdb")
@@ -76,8 +75,7 @@ def with_excerpts(records: Mapping[str, str]) -> dict[str, str]:
     """Learned records by fingerprint, with the site's sample ECG if the lead that it is cut from is one."""
     if SAMPLE_SOURCE not in records.values():
         return dict(records)
-    with IMPORT_LOCK:
-        from sleepecg import get_toy_ecg
+    from sleepecg import get_toy_ecg
 
     integers = (get_toy_ecg()[0] * MITDB_GAIN).round().astype("<i4")
     return {

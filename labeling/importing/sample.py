@@ -4,7 +4,6 @@ import io
 
 import numpy as np
 
-from inference.late_imports import IMPORT_LOCK
 from labeling.importing import uploads
 from labeling.models import Job, Project, User
 
@@ -14,8 +13,7 @@ GAIN = 200  # the record's own steps per millivolt
 
 def add_sample(*, project: Project, user: User) -> Job:
     """Queue its import, as if it had been uploaded."""
-    with IMPORT_LOCK:
-        from sleepecg import get_toy_ecg  # slow to import, and needed only here
+    from sleepecg import get_toy_ecg  # slow to import, and needed only here
 
     millivolts, fs = get_toy_ecg()
     samples = np.round(millivolts * GAIN).astype("<i2")

@@ -10,7 +10,6 @@ from urllib.parse import urlsplit
 
 from django.conf import settings
 
-from inference.late_imports import IMPORT_LOCK
 from labeling.errors import Unreachable
 
 
@@ -26,9 +25,8 @@ def _bucket_at(url: str) -> "Bucket":
 
 class Bucket:
     def __init__(self, url: str) -> None:
-        with IMPORT_LOCK:
-            from boto3 import Session  # slow to import, and most sites have no bucket
-            from botocore.config import Config
+        from boto3 import Session  # slow to import, and most sites have no bucket
+        from botocore.config import Config
 
         parts = urlsplit(url)
         self.name, self.prefix = parts.netloc, f"{parts.path.strip('/')}/".lstrip("/")
@@ -79,9 +77,8 @@ class Bucket:
 @contextmanager
 def _plainly(key: str = "") -> Iterator[None]:
     """Raise what a file would, so that no caller has to know of boto3."""
-    with IMPORT_LOCK:
-        from boto3.exceptions import Boto3Error
-        from botocore.exceptions import BotoCoreError, ClientError
+    from boto3.exceptions import Boto3Error
+    from botocore.exceptions import BotoCoreError, ClientError
 
     try:
         yield

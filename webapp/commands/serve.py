@@ -8,12 +8,17 @@ import socket
 import threading
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from importlib import import_module
 
 from inference.errors import InputError
 from webapp.server.data_folder import data_folder
 from webapp.server.startup import end_with_parent, prepare
 
 DEFAULT_PORT = 8000
+#: Functions import these where they use them, so that other commands start quickly. SciPy's packages import
+#: each other in circles, and two threads that enter at different ones can get an ImportError. The server
+#: therefore imports them once, before it starts a thread.
+SCIPY_PACKAGES = ("cluster.hierarchy", "fft", "optimize", "signal", "special", "stats")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +57,8 @@ def run(args: argparse.Namespace) -> None:
     )
     server = uvicorn.Server(config)
     reverse("api:projects")  # loads every view, for which each process's first requests would wait
+    for package in SCIPY_PACKAGES:
+        import_module(f"scipy.{package}")
     gc.freeze()  # or a full collection stops all requests for a tenth of a second
     connections.close_all()  # no connection survives a fork
     for _ in range(args.processes - 1):

@@ -11,7 +11,6 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from inference.late_imports import IMPORT_LOCK
 from labeling.errors import Conflict
 from labeling.models import User
 from labeling.people import accounts
@@ -66,8 +65,7 @@ def _client() -> Any:
     if not provider_name():
         raise Http404
     # Importing it takes a while, and most sites have no provider.
-    with IMPORT_LOCK:
-        from authlib.integrations.django_client import OAuth
+    from authlib.integrations.django_client import OAuth
 
     return OAuth().register(
         "provider",

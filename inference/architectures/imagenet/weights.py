@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from safetensors import SafetensorError, safe_open
+
 from inference.architectures.imagenet import BODIES
 from inference.errors import InputError
-from inference.late_imports import IMPORT_LOCK
 
 logger = logging.getLogger(__name__)
 
@@ -51,8 +52,7 @@ def find(body: str, asked: str) -> tuple[str, Path | None]:
     if not (name := asked or BODIES[body].hub_name):
         return f"no ImageNet weights for {body} were named", None
 
-    with IMPORT_LOCK:
-        from huggingface_hub import hf_hub_download
+    from huggingface_hub import hf_hub_download
 
     try:
         return name, Path(hf_hub_download(name, FILE))
@@ -68,9 +68,6 @@ def find(body: str, asked: str) -> tuple[str, Path | None]:
 
 def load(layers: Sequence[Any], file: Path, source: str) -> None:
     """Every weight of the layers must be in the file. What else it holds is left."""
-    with IMPORT_LOCK:
-        from safetensors import SafetensorError, safe_open
-
     try:
         with safe_open(file, "numpy") as stored:
             keys = {_as_torchvision(key): key for key in stored.keys()}  # noqa: SIM118  (it is no dict)

@@ -4,10 +4,10 @@ import re
 from typing import Any
 
 import numpy as np
+from dateutil.parser import parse
 from numpy.typing import NDArray
 
 from inference.formats.tables.cells import CLOCK
-from inference.late_imports import IMPORT_LOCK
 
 DAY_S = 86_400
 ZONE = re.compile(r"(?:^|[\smMcCtT])([+-])(\d\d):?(\d\d)?\]?$")
@@ -26,9 +26,8 @@ class Clock:
 
         Cells that are not in order cannot show the clock `turning` at midnight.
         """
-        with IMPORT_LOCK:
-            import pyarrow as pa
-            import pyarrow.compute as pc
+        import pyarrow as pa
+        import pyarrow.compute as pc
 
         cells = pa.array(cells, pa.string()) if isinstance(cells, list) else cells.combine_chunks()
         parts = pc.extract_regex(cells, f"^{CLOCK}$")
@@ -76,9 +75,6 @@ def _days_between(one: str, other: str) -> int:
         return 0
     if one.endswith(("day", "days")):
         return int("0" + re.sub(r"\D", "", other)[:6]) - int("0" + re.sub(r"\D", "", one)[:6])
-    with IMPORT_LOCK:
-        from dateutil.parser import parse
-
     found = []
     for day_first in (False, True):
         try:

@@ -15,7 +15,6 @@ from inference.formats.source import Lead, Source
 from inference.formats.tables.cells import name_and_unit
 from inference.formats.tables.columns import Column, holds_an_ecg
 from inference.formats.tables.table import HEAD_ROWS, Block, Table, source_of
-from inference.late_imports import IMPORT_LOCK
 
 DESCRIPTION = "Parquet"
 
@@ -45,8 +44,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
 
 
 def opened(path: Path) -> Any:
-    with IMPORT_LOCK:
-        from pyarrow import parquet
+    from pyarrow import parquet
 
     file = parquet.ParquetFile(path)
     if any(file.metadata.row_group(at).total_byte_size > GIB for at in range(file.num_row_groups)):
@@ -55,8 +53,7 @@ def opened(path: Path) -> Any:
 
 
 def _table(path: Path) -> Table:
-    with IMPORT_LOCK:
-        from pyarrow import types
+    from pyarrow import types
 
     file = opened(path)
     schema = file.schema_arrow
@@ -83,9 +80,8 @@ def _table(path: Path) -> Table:
 
 def _numbers(array: Any) -> NDArray[np.float64]:
     """Moments and durations are in seconds, as the clock there showed them."""
-    with IMPORT_LOCK:
-        import pyarrow as pa
-        import pyarrow.compute as pc
+    import pyarrow as pa
+    import pyarrow.compute as pc
 
     if pa.types.is_temporal(array.type):
         per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[array.type.unit]

@@ -12,7 +12,6 @@ from inference.formats.tables.cells import number, tidy
 from inference.formats.tables.clock import Clock
 from inference.formats.tables.layout import Layout, cells_of
 from inference.formats.tables.table import Block
-from inference.late_imports import IMPORT_LOCK
 
 MAX_LINE = 2**16
 #: Smaller blocks are not worth loading Arrow for.
@@ -63,9 +62,8 @@ class RowParser:
         return bool(is_word and self.begins_with_time)
 
     def _quickly(self, content: bytes) -> Block | None:
-        with IMPORT_LOCK:
-            import pyarrow as pa
-            from pyarrow import csv
+        import pyarrow as pa
+        from pyarrow import csv
 
         separator = self.layout.separator or "\t"
         if separator == " " and re.search(rb"^ |  |\t| \r?$", content[:MAX_LINE], re.MULTILINE):

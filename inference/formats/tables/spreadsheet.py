@@ -20,7 +20,6 @@ from inference.formats.tables.formulas import result_of
 from inference.formats.tables.table import source_of
 from inference.formats.tables.text_table import text_table
 from inference.formats.text import open_text
-from inference.late_imports import IMPORT_LOCK
 
 DESCRIPTION = "xlsx"
 
@@ -35,8 +34,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
-    with IMPORT_LOCK:
-        import openpyxl
+    import openpyxl
 
     with ExitStack() as stack, refusing_damage(path, "xlsx"):
         _check_size(path, limits)
@@ -92,8 +90,7 @@ def _check_size(path: Path, limits: Limits) -> None:
 
 def _rows(results: Any, formulas: Any, unknown: list[int]) -> Iterator[list[Any]]:
     """A program that is no spreadsheet saves a formula with no result, so that is worked out here."""
-    with IMPORT_LOCK:
-        from openpyxl.utils import column_index_from_string
+    from openpyxl.utils import column_index_from_string
 
     def rows_of(sheet: Any) -> Iterator[tuple[Any, ...]]:
         sheet.reset_dimensions()  # they are often wrong

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from inference.errors import InputError
 from inference.formats.source import MISSING, Integers
 from inference.formats.wfdb.header import SignalLine
-from inference.late_imports import IMPORT_LOCK
 
 Bytes = NDArray[np.uint8]
 Values = NDArray[np.signedinteger[Any]]
@@ -184,8 +183,7 @@ class FlacFile(SignalFile):
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        with IMPORT_LOCK:
-            import soundfile
+        import soundfile
 
         try:
             with soundfile.SoundFile(self.path) as flac:
