@@ -5,7 +5,6 @@ from typing import Any
 from django.db.models import F, QuerySet
 
 from inference.errors import InputError
-from labeling.baked import baked
 from labeling.errors import Forbidden
 from labeling.models import Author, Membership, Project, Role, User
 
@@ -18,20 +17,13 @@ def projects_of(user: User) -> QuerySet[Project]:
 
 def project_at(slug: str, user: User) -> Project | None:
     """For one request, which need not ask for the user's role again. To anyone outside it, there is none."""
-    for project in _projects(slug) if user.is_superuser else _own_projects(slug, user.pk):
+    rows: QuerySet[Any] = projects_of(user)
+    if not user.is_superuser:
+        rows = rows.annotate(own_role=F("memberships__role"))
+    for project in rows.filter(slug=slug):
         project.settled_roles = {user.pk: Role.ADMIN if user.is_superuser else Role(project.own_role)}
         return project
     return None
-
-
-@baked
-def _projects(slug: str) -> QuerySet[Project]:
-    return Project.objects.filter(slug=slug)
-
-
-@baked
-def _own_projects(slug: str, user: int) -> QuerySet[Any]:
-    return Project.objects.filter(slug=slug, memberships__user=user).annotate(own_role=F("memberships__role"))
 
 
 def role_of(user: User, project: Project) -> Role | None:
@@ -41,12 +33,8 @@ def role_of(user: User, project: Project) -> Role | None:
         return project.settled_roles[user.pk]
     if user.is_superuser:
         return Role.ADMIN
-    return next(map(Role, _roles(project.pk, user.pk)), None)
-
-
-@baked
-def _roles(project: int, user: int) -> QuerySet[Any]:
-    return Membership.objects.filter(project=project, user=user).values_list("role", flat=True)
+    roles = Membership.objects.filter(project=project, user=user).values_list("role", flat=True)
+    return next(map(Role, roles), None)
 
 
 def at_least(role: Role | None, needed: Role) -> bool:
@@ -87,13 +75,8 @@ def require_manager(project: Project, member: User, user: User) -> None:
 def author_of(user: User, project: Project) -> Author:
     if user.pk in project.settled_authors:
         return project.settled_authors[user.pk]
-    found = _authors(project.pk, user.pk) or Author.objects.get_or_create(project=project, user=user)
-    found[0].user = user
+    author, _ = Author.objects.get_or_create(project=project, user=user)
+    author.user = user
     if user.pk in project.settled_roles:
-        project.settled_authors = {user.pk: found[0]}
-    return found[0]
-
-
-@baked
-def _authors(project: int, user: int) -> QuerySet[Author]:
-    return Author.objects.filter(project=project, user=user)
+        project.settled_authors = {user.pk: author}
+    return author

@@ -18,7 +18,6 @@ from inference.labels.rules import REFRACTORY_S, concatenate
 from inference.labels.schema import Beats, Labels, Layer, Span, between, has_waves, new_beats
 from inference.labels.storage import unpacked
 from labeling.access import author_of, require
-from labeling.baked import baked
 from labeling.editing.storing import note_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Revision, Role, User
@@ -72,18 +71,12 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
 
 def earlier_edit(author: Author, request_id: UUID, digest: str) -> Edit | None:
     """The edit that this request has made already, if it is a repeat."""
-    edit = next(iter(_edits(author.pk, request_id)), None)
+    edit = Edit.objects.filter(author=author, request_id=request_id).first()
     if edit and edit.digest != digest:
         raise InputError(f"Request id {request_id} was used for a different save. Send a new one.")
     return edit
 
 
-@baked
-def _edits(author: int, request_id: UUID) -> QuerySet[Edit]:
-    return Edit.objects.filter(author=author, request_id=request_id)
-
-
-@baked
 def revisions_made_by(edit: int) -> QuerySet[Any]:
     """The first segment and the id of each."""
     return Revision.objects.filter(edit=edit).values_list("first", "pk")

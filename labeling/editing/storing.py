@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from django.db.models import F, QuerySet
+from django.db.models import F
 
 from inference import ranges
 from inference.labels.schema import Labels, Layer
 from inference.labels.storage import packed
 from labeling.audit import audit_trail
-from labeling.baked import baked
 from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
 from labeling.models.readings import comment_field
 from labeling.queues import leases
@@ -85,7 +83,7 @@ def replace_readings(recording: Recording, author: Author, readings: Sequence[Re
     """Put these in place of whatever the author had for the same segments."""
     rows = Reading.objects.filter(recording=recording, author=author)
     edges = [edge for reading in readings for edge in (reading.first, reading.stop)]
-    if edges and _long_readings(recording.pk, author.pk, min(edges), max(edges)):
+    if edges and rows.overlapping(min(edges), max(edges)).filter(stop__gt=F("first") + 1).exists():
         segment_ranges.split(rows, edges)
     if insides := ranges.union((reading.first + 1, reading.stop) for reading in readings):
         near = rows.overlapping(insides[0][0], insides[-1][1])
@@ -99,12 +97,6 @@ def replace_readings(recording: Recording, author: Author, readings: Sequence[Re
         unique_fields=["recording", "author", "first"],
         update_fields=["stop", "revision", *Layer, *map(comment_field, Layer)],
     )
-
-
-@baked
-def _long_readings(recording: int, author: int, first: int, stop: int) -> QuerySet[Any]:
-    rows = Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
-    return rows.filter(stop__gt=F("first") + 1).values_list("pk")[:1]
 
 
 def _parts(view: View, changed: Mapping[int, frozenset[Layer]], longest: int) -> list[Part]:

@@ -13,7 +13,6 @@ from inference.live import blocks
 from inference.live.blocks import Block
 from inference.recipes import Task
 from inference.versions import Version
-from labeling.baked import baked, update
 from labeling.live import chunks, results, strips
 from labeling.live.worker_cache import Recent
 from labeling.models import Chunk, Watch
@@ -45,7 +44,7 @@ class Turn:
             "touched": timezone.now(),
             "problem": "",
         }
-        if update(Watch, unchanged, **self.changes, **stamp):
+        if Watch.objects.filter(**unchanged).update(**self.changes, **stamp):
             results.store(self.watch, self.made, self.replaced)
             self.recent.revision = self.watch.revision + 1
 
@@ -75,7 +74,6 @@ def take(watch: Watch, versions: Versions, recent: Recent) -> Turn:
     return Turn(watch, changes, made, None if anew else stored, recent)
 
 
-@baked
 def _chunks_after(test: int, chunk: int) -> QuerySet[Any]:
     return Chunk.objects.filter(test=test, pk__gt=chunk).values_list("pk", "start", "stop")
 

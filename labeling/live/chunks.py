@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError, TooLarge
 from inference.formats.channels import in_millivolts
 from inference.formats.source import MISSING, Integers, Lead
-from labeling.baked import baked, insert, update
 from labeling.errors import Conflict
 from labeling.models import Chunk, Device, LiveTest
 
@@ -26,18 +23,7 @@ SAMPLES_PER_READ = 2**20
 
 
 def running_test(device: Device) -> LiveTest | None:
-    return next(iter(_running(device.pk)), None)
-
-
-@baked
-def _running(device: int) -> QuerySet[LiveTest]:
-    return LiveTest.objects.filter(device=device, stopped=None)
-
-
-@baked
-def _near(test: int, start: int, stop: int, latest: int) -> QuerySet[Any]:
-    rows = Chunk.objects.filter(test=test, stop__gt=start, stop__lte=latest, start__lt=stop)
-    return rows.values_list("start", "samples")
+    return LiveTest.objects.filter(device=device, stopped=None).first()
 
 
 def receive(
@@ -85,7 +71,9 @@ def read(test: LiveTest, start: int, stop: int) -> Integers:
     """Nanovolts, with MISSING wherever no chunk has a sample."""
     assert test.fs
     found = np.full(stop - start, MISSING, np.int32)
-    for first, content in _near(test.pk, start, stop, stop + int(LONGEST_S * test.fs)):
+    latest = stop + int(LONGEST_S * test.fs)
+    near = Chunk.objects.filter(test=test, stop__gt=start, stop__lte=latest, start__lt=stop)
+    for first, content in near.values_list("start", "samples"):
         own = np.frombuffer(content, STORED)[max(start - first, 0) : stop - first]
         place = found[max(first - start, 0) :][: len(own)]
         np.maximum(place, own, out=place)  # they agree, and MISSING is the lowest integer
@@ -153,12 +141,12 @@ def _add(test: LiveTest, start: datetime, fs: float, given: Integers) -> int | N
             f"The test has another sample at {at} already, so the chunk was not stored.", "overlap"
         )
     new = int(np.sum(is_given & (held == MISSING)))
-    unchanged = {"id": test.pk, "stopped": None, "received": test.received}
+    unchanged = LiveTest.objects.filter(pk=test.pk, stopped=None, received=test.received)
     grown = {"fs": fs, "origin": test.origin, "first": extent[0], "stop": extent[1]} if new else {}
     with transaction.atomic():
-        if not update(LiveTest, unchanged, heard=timezone.now(), received=test.received + new, **grown):
+        if not unchanged.update(heard=timezone.now(), received=test.received + new, **grown):
             return None
         if new:
             content = given.astype(STORED).tobytes()
-            insert(Chunk, test=test.pk, start=first, stop=stop, samples=content, format=FORMAT)
+            Chunk.objects.create(test=test, start=first, stop=stop, samples=content, format=FORMAT)
     return new

@@ -1,11 +1,9 @@
 """Registering devices, and their keys."""
 
 from django.db import transaction
-from django.db.models import QuerySet
 
 from labeling.access import at_least, require, role_of
 from labeling.audit import audit_trail
-from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Device, Project, Role, User
 from labeling.people.accounts import digest_of, new_secret
@@ -47,12 +45,7 @@ def keys_to_replace(project: Project) -> set[int]:
 
 
 def device_with_key(key: str) -> Device | None:
-    return next(iter(_devices(digest_of(key))), None)
-
-
-@baked
-def _devices(digest: str) -> QuerySet[Device]:
-    return Device.objects.filter(digest=digest)
+    return Device.objects.filter(digest=digest_of(key)).first()
 
 
 @transaction.atomic

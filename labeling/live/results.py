@@ -11,7 +11,6 @@ from inference.labels.schema import BEAT, Labels, Rhythm, Span
 from inference.live import blocks
 from inference.live.blocks import Block
 from inference.live.events import Event, Kind, Memory
-from labeling.baked import insert
 from labeling.errors import Conflict
 from labeling.models import LiveBlock, LiveEvent, LiveTest, Watch
 from labeling.storage.row_batches import in_batches
@@ -23,9 +22,14 @@ def store(watch: Watch, made: Sequence[Block], old: Mapping[int, Block] | None) 
     """`old` has those that they replace. Without it, everything earlier is dropped."""
     if old is None:
         forget(watch.test)
+    rows = [
+        LiveBlock(watch=watch, index=block.index, beats=block.labels.beats.tobytes(), rest=_rest(block))
+        for block in made
+    ]
+    LiveBlock.objects.bulk_create(
+        rows, update_conflicts=True, unique_fields=["watch", "index"], update_fields=["beats", "rest"]
+    )
     for block in made:
-        content = {"beats": block.labels.beats.tobytes(), "rest": _rest(block)}
-        insert(LiveBlock, ("watch", "index"), watch=watch.pk, index=block.index, **content)
         if block.events != (old[block.index].events if old and block.index in old else ()):
             watch.events.filter(block=block.index).delete()
             LiveEvent.objects.bulk_create(

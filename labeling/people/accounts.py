@@ -8,11 +8,9 @@ from itertools import chain, count
 from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from inference.errors import InputError
-from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Identity, PasswordLink, Token, User
 from labeling.people import throttling
@@ -107,9 +105,4 @@ def create_token(*, user: User, name: str) -> tuple[Token, str]:
 
 
 def user_with_token(secret: str) -> User | None:
-    return next(iter(_users(digest_of(secret))), None)
-
-
-@baked
-def _users(digest: str) -> QuerySet[User]:
-    return User.objects.filter(is_active=True, tokens__digest=digest)
+    return User.objects.filter(is_active=True, tokens__digest=digest_of(secret)).first()

@@ -13,7 +13,6 @@ from inference import ranges
 from inference.ranges import Range
 from labeling.access import at_least, require, role_of
 from labeling.audit import audit_trail
-from labeling.baked import baked
 from labeling.errors import Conflict
 from labeling.models import Assignment, Project, Queue, Recording, Role, Submission, Thread, User
 from labeling.readings import segment_ranges
@@ -97,31 +96,19 @@ def claim(row: Assignment, user: User, project: Project, *, handed_out: bool) ->
 
 def renew(recording: Recording, user: User) -> None:
     """Any use of a recording keeps all of one's leases on it. None is ever shortened."""
-    for kind, earliest in _expiries(recording.pk, user.pk):
+    held = Assignment.objects.filter(recording=recording, open=True, holder=user)
+    for kind, earliest in held.values_list("kind").annotate(Min("expires")):
         expires = _expiry(kind, recording.project)
         if earliest and earliest < (stale := expires - timedelta(seconds=30)):
-            mine = recording.assignments.filter(open=True, holder=user, kind=kind)
-            mine.filter(expires__lt=stale).update(expires=expires)
-
-
-@baked
-def _expiries(recording: int, user: int) -> QuerySet[Any]:
-    mine = Assignment.objects.filter(recording=recording, open=True, holder=user)
-    return mine.values_list("kind").annotate(Min("expires"))
-
-
-@baked
-def _held_runs(recording: int, user: int, first: int, stop: int) -> QuerySet[Any]:
-    near = Assignment.objects.overlapping(first, stop)
-    return near.filter(recording=recording, holder=user).values_list("first", "stop")
+            held.filter(kind=kind, expires__lt=stale).update(expires=expires)
 
 
 def take(recording: Recording, user: User, touched: Iterable[Range]) -> None:
     """Lease what the user has begun to edit unasked, so that nobody else is handed it."""
     touched = ranges.union(touched)
     first, stop = touched[0][0], touched[-1][1]
-    if left := ranges.without(touched, _held_runs(recording.pk, user.pk, first, stop)):
-        near = Assignment.objects.overlapping(first, stop).filter(recording=recording)
+    near = Assignment.objects.overlapping(first, stop).filter(recording=recording)
+    if left := ranges.without(touched, list(near.filter(holder=user).values_list("first", "stop"))):
         free = free_for(user, recording.project).filter(pk__in=near)
         for row in sorted(free, key=lambda row: (row.stop - row.first, row.number)):
             run = [(row.first, row.stop)]

@@ -3,16 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from django.db.models import QuerySet
-
 from inference.labels.rules import keep_waves, with_waves
 from inference.labels.schema import SAME_BEAT_S, Beats, Labels, Layer, Origin, between
-from labeling.baked import baked
 from labeling.models import Acceptance, Proposal, Reading, Recording, RetiredGold, Revision, Submission
 from labeling.storage import files
-
-#: As many revisions as a segment and its neighbours usually have.
-FEW = 8
 
 
 @dataclass(frozen=True)
@@ -58,7 +52,7 @@ def attach_revisions(
     loaded: dict[int, Revision] = {}
     wanted = {row.revision_id for row in rows}
     while wanted:
-        found = _revisions(wanted)
+        found = Revision.objects.in_bulk(wanted)
         loaded |= found
         starts = {getattr(revision, f"{layer}_from_id") for revision in found.values() for layer in Layer}
         wanted = starts - {None, *loaded}
@@ -75,17 +69,6 @@ def attach_revisions(
                 setattr(revision, f"{layer}_from", loaded[start])
     for row in rows:
         row.revision = loaded[row.revision_id]
-
-
-def _revisions(ids: set[int]) -> dict[int, Revision]:
-    if len(ids) > FEW:
-        return Revision.objects.in_bulk(ids)
-    return {revision.pk: revision for revision in _few(*ids)}
-
-
-@baked
-def _few(*ids: int) -> QuerySet[Revision]:
-    return Revision.objects.filter(pk__in=ids)
 
 
 def labels_of(revision: Revision, recording: Recording, start: int, stop: int) -> Labels:

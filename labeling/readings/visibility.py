@@ -13,7 +13,6 @@ from inference.labels.rules import concatenate, cut_overruns
 from inference.labels.schema import Labels, Layer
 from inference.ranges import Ranges
 from labeling.access import at_least, author_of, require, role_of
-from labeling.baked import baked
 from labeling.models import (
     Acceptance,
     Assignment,
@@ -129,7 +128,7 @@ def view_of(
     author = author or author_of(user, recording.project)
     first, stop = max(first - 1, 0), min(stop + 1, recording.segments)
 
-    readings = Timeline(_readings(recording.pk, author.pk, first, stop))
+    readings = Timeline(Reading.objects.overlapping(first, stop).filter(recording=recording, author=author))
     acceptances = _known_acceptances(recording, user, role, first, stop, inspecting)
     attach_revisions(recording, [*readings.rows, *acceptances])
     by_layer = {layer: Timeline(row for row in acceptances if row.layer == layer) for layer in Layer}
@@ -153,15 +152,11 @@ def view_of(
     return View(recording, author, tuple(stretches))
 
 
-@baked
-def _readings(recording: int, author: int, first: int, stop: int) -> QuerySet[Reading]:
-    return Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
-
-
 def _known_acceptances(
     recording: Recording, user: User, role: Role, first: int, stop: int, inspecting: bool
 ) -> list[Acceptance]:
-    known = _acceptances(recording.pk, first, stop)
+    rows = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
+    known: list[Any] = list(rows.annotate(reader=F("revision__author__user")))
     if role == Role.ANNOTATOR:
         known = [row for row in known if row.reader == user.pk or not row.gold]
     # The rest of a long recording is its first reader's work, and tells how they read its windows.
@@ -170,24 +165,13 @@ def _known_acceptances(
     return known
 
 
-@baked
-def _acceptances(recording: int, first: int, stop: int) -> QuerySet[Any]:
-    rows = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
-    return rows.annotate(reader=F("revision__author__user"))
-
-
 def _withheld(recording: Recording, user: User, first: int, stop: int) -> tuple[Timeline[Run], Timeline[Run]]:
     """The segments that are blind, and those whose proposal the user does not see."""
-    found = _withholding(recording.pk, user.pk, first, stop)
-    return Timeline(row for row in found if row.blind), Timeline(row for row in found if row.withheld)
-
-
-@baked
-def _withholding(recording: int, user: int, first: int, stop: int) -> QuerySet[Any]:
     rows = Assignment.objects.overlapping(first, stop).filter(recording=recording)
     # Whoever has the whole recording sees the proposal in its windows too.
     unaided = Q(unaided=True, open=True) & (Q(kind=Assignment.Kind.SEGMENT) | Q(holder=user))
-    return rows.filter(Q(blind=True) | unaided).annotate(withheld=unaided)
+    found = rows.filter(Q(blind=True) | unaided).annotate(withheld=unaided)
+    return Timeline(row for row in found if row.blind), Timeline(row for row in found if row.withheld)
 
 
 def history_of(view: View, segment: int) -> QuerySet[Revision]:

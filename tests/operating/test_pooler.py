@@ -88,15 +88,12 @@ def test_a_site_imports_saves_exports_and_is_backed_up_through_the_pooler(team, 
     site.run("backup", tmp_path / "backup")
 
 
-def test_statements_are_prepared_without_a_pooler_and_time_is_utc_with_one(team, tmp_path):
+def test_time_is_utc_on_every_session_of_the_pooler(team, tmp_path):
     script = (
         "from django.db import connection\n"
-        "from labeling.people.accounts import user_with_token\n"
         "for _ in range(4):\n"
-        "    user_with_token('none')\n"
         "    cursor = connection.cursor()\n"
-        "    cursor.execute(\"SELECT count(*), current_setting('timezone') FROM pg_prepared_statements\")\n"
+        "    cursor.execute(\"SELECT current_setting('timezone')\")\n"
         "    print(*cursor.fetchone())"
     )
-    for settings, expected in ((team.direct, "1 UTC"), (team.pooled, "0 UTC")):
-        assert Site(tmp_path, settings).script(script).splitlines() == [expected] * 4
+    assert Site(tmp_path, team.pooled).script(script).splitlines() == ["UTC"] * 4

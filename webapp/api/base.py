@@ -14,7 +14,6 @@ from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
 from labeling.access import project_at, require
-from labeling.baked import baked
 from labeling.models import Project, Recording, Role, User
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 
@@ -95,12 +94,8 @@ class RecordingView(ProjectView):
 
     @cached_property
     def recording(self) -> Recording:
-        for recording in _recordings(self.project.pk, self.kwargs["recording"]):
+        rows = Recording.objects.filter(project=self.project, pk=self.kwargs["recording"])
+        for recording in rows.select_related("subject", "proposal"):
             recording.project = self.project
             return recording
         raise Http404("There is no such recording.")
-
-
-@baked
-def _recordings(project: int, pk: int) -> QuerySet[Recording]:
-    return Recording.objects.filter(project=project, pk=pk).select_related("subject", "proposal")
