@@ -19,25 +19,25 @@ WORK: dict[str, lifecycle.Work] = {
     Job.Kind.FETCH: uploads.run_fetch,
     Job.Kind.INSPECT: uploads.run_inspection,
     Job.Kind.IMPORT: uploads.run_import,
-    Job.Kind.CONCLUDE: device_tests.run,
-    Job.Kind.PROPOSE: proposals.run,
-    Job.Kind.RELEASE: releases.run,
-    Job.Kind.EXPORT: downloads.run,
-    Job.Kind.TRAIN: runs.run,
-    Job.Kind.EVALUATE: scoring.run,
-    Job.Kind.IMPROVE: retraining.run,
+    Job.Kind.CONCLUDE: device_tests.run_make_recording,
+    Job.Kind.PROPOSE: proposals.run_analysis,
+    Job.Kind.RELEASE: releases.run_release,
+    Job.Kind.EXPORT: downloads.run_download,
+    Job.Kind.TRAIN: runs.run_training,
+    Job.Kind.EVALUATE: scoring.run_evaluation,
+    Job.Kind.IMPROVE: retraining.run_retraining,
     Job.Kind.CASCADE: scoring.run_cascade,
     Job.Kind.CONVERT: model_files.run_conversion,
-    Job.Kind.ADOPT: model_files.run_import,
-    Job.Kind.SUCCESSOR: successors.run,
-    Job.Kind.ERASE: subject_erasure.run,
-    Job.Kind.ERASE_PROJECT: project_erasure.run,
+    Job.Kind.ADOPT: model_files.run_model_import,
+    Job.Kind.SUCCESSOR: successors.run_successor,
+    Job.Kind.ERASE: subject_erasure.run_subject_erasure,
+    Job.Kind.ERASE_PROJECT: project_erasure.run_project_erasure,
 }
 
 
 @shared_task(name="labeling.run_job", ignore_result=True)
 def run_job(job_id: int) -> None:
-    lifecycle.run(job_id, _work)
+    lifecycle.run_queued_job(job_id, _work)
 
 
 def _work(job: Job, progress: Progress) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import pytest
 from django.db.backends.sqlite3.base import DatabaseOperations
 from hypothesis import settings
 
-from labeling.audit.triggers import ALLOWING_REDACTION, TRIGGERS, UNDOING
+from labeling.audit.triggers import ALLOWING_REDACTION, DROP_STATEMENTS, TRIGGERS
 from webapp.cli import NEW_OBJECTS_PER_COLLECTION
 
 gc.set_threshold(NEW_OBJECTS_PER_COLLECTION)
@@ -26,7 +26,7 @@ def _flush_past_the_audit_triggers():
 
     def sql_flush(*args, **kwargs):
         return [
-            *UNDOING["sqlite"],
+            *DROP_STATEMENTS["sqlite"],
             *flush(*args, **kwargs),
             *TRIGGERS["sqlite"],
             *ALLOWING_REDACTION["sqlite"],

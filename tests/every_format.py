@@ -60,7 +60,7 @@ def build(folder):
     members.remove_member(project=study.project, member=leaver, user=study.admin)
     token = accounts.create_token(user=study.admin, name="For upgrade tests")[1]
     (folder / "answers.json").write_text(json.dumps({"token": token, "answers": answers(admin)}))
-    backups.make(folder / "backup")
+    backups.make_backup(folder / "backup")
 
 
 def label(study, admin):
@@ -87,7 +87,7 @@ def label(study, admin):
         (path.name, io.BytesIO(path.read_bytes())) for path in study.folder.glob(f"{study.write().stem}.*")
     ]
     finished(
-        uploads.inspect(
+        uploads.queue_inspection(
             upload=uploads.stage(project=study.project, user=study.admin, named_files=parts), user=study.admin
         )
     )
@@ -105,7 +105,7 @@ def learn(study, admin):
     shipped = default_live_versions()[Task.AF]
     with files.scratch() as scratch:
         copy = replace(shipped, folder=shutil.copytree(shipped.folder, scratch / "version"))
-        with model_versions.adding(study.project, copy, None) as version:
+        with model_versions.adding_version(study.project, copy, None) as version:
             version.save()
     admin.post(f"models/{version.pk}/evaluate/", {"release": "v2"}, 202)
     admin.post("cascades/", {"release": "v2"}, 202)

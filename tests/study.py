@@ -112,8 +112,8 @@ class Study:
         name = files.new_name(self.project, "proposals")
         with files.scratch() as scratch:
             write_labels(labels, scratch / "labels")
-            files.keep(scratch / "labels", name)
-        return proposals.adopt(recording, name, [])
+            files.store_folder(scratch / "labels", name)
+        return proposals.save_proposal(recording, name, [])
 
     def author(self, user):
         return author_of(user, self.project)
@@ -157,7 +157,7 @@ class Study:
         """Have the reviewer approve what the user has submitted."""
         author = self.author(user or self.annotator)
         run = {"first": first, "stop": stop, **options}
-        decisions.approve(recording=recording, reviewer=self.reviewer, author=author, **run)
+        decisions.approve_reading(recording=recording, reviewer=self.reviewer, author=author, **run)
 
     def accept(self, recording, first, stop, user=None, **options):
         self.submit(recording, first, stop, user, **options)

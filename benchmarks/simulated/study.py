@@ -51,7 +51,7 @@ def begin(slug: str) -> None:
         if name == "approved":
             whole: dict[str, Any] = {"recording": recording, "first": 0, "stop": recording.segments}
             submitting.submit(user=annotator, **whole)
-            decisions.approve(reviewer=admin, author=author_of(annotator, project), **whole)
+            decisions.approve_reading(reviewer=admin, author=author_of(annotator, project), **whole)
     Report.of(project, admin)
 
 
@@ -78,8 +78,8 @@ def _recording(project: Project, name: str, number: int, labels: Labels) -> Reco
     recording = import_source(project, None, Source(name=name, leads=(lead,)), name, name, SILENT)
     with files.scratch() as scratch:
         write_labels(labels, scratch / "labels")
-        files.keep(scratch / "labels", folder := files.new_name(project, "proposals"))
-    proposals.adopt(recording, folder, [])
+        files.store_folder(scratch / "labels", folder := files.new_name(project, "proposals"))
+    proposals.save_proposal(recording, folder, [])
     return recording
 
 

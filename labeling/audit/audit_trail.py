@@ -32,6 +32,6 @@ def record_account(member: User, user: User | None, detail: str) -> None:
         record(project, user, Action.ACCOUNT, detail)
 
 
-def trail(project: Project, user: User) -> QuerySet[AuditEntry]:
+def entries_for(project: Project, user: User) -> QuerySet[AuditEntry]:
     require(user, Role.ADMIN, project)
     return project.audit.select_related("user")

@@ -18,18 +18,18 @@ TRIGGERS = {
         "FOR EACH ROW EXECUTE FUNCTION audit_refuse()",
     ],
 }
-UNDOING = {
+DROP_STATEMENTS = {
     "sqlite": ["DROP TRIGGER audit_no_update", "DROP TRIGGER audit_no_delete"],
     "postgresql": ["DROP FUNCTION audit_refuse CASCADE"],
 }
 
 #: Erasure may put this in the place of an entry's detail and recording, and change nothing else.
 ERASED = "[erased]"
-_KEPT = ("id", "project_id", "user_id", "action", "first", "stop", "created")
+_UNCHANGED_COLUMNS = ("id", "project_id", "user_id", "action", "first", "stop", "created")
 
 
 def _is_redaction(same: str) -> str:
-    kept = " AND ".join(f'NEW."{column}" {same} OLD."{column}"' for column in _KEPT)
+    kept = " AND ".join(f'NEW."{column}" {same} OLD."{column}"' for column in _UNCHANGED_COLUMNS)
     return f"{kept} AND NEW.detail = '{ERASED}' AND NEW.recording IN (OLD.recording, '{ERASED}')"
 
 
@@ -53,7 +53,7 @@ def add_triggers(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
 
 
 def drop_triggers(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
-    for statement in UNDOING[editor.connection.vendor]:
+    for statement in DROP_STATEMENTS[editor.connection.vendor]:
         editor.execute(statement)
 
 

@@ -65,7 +65,7 @@ class Backup:
             yield f"{ROWS} differs from its checksum."
 
 
-def make(place: Path, progress: Progress = SILENT) -> Backup:
+def make_backup(place: Path, progress: Progress = SILENT) -> Backup:
     """While the site runs. A damaged file does not keep the rest from being saved: see `faults`."""
     if place.exists() and (not place.is_dir() or any(place.iterdir())):
         raise InputError(f"{place} is there already. Name a new folder for the backup.")
@@ -84,7 +84,7 @@ def make(place: Path, progress: Progress = SILENT) -> Backup:
             for index, name in enumerate(names):
                 if name not in copied:
                     copying(index / len(names))
-                    copied[name] = list(faults_of(name, files.opened, draft / FILES / name))
+                    copied[name] = list(faults_of(name, files.open_stored, draft / FILES / name))
             faults = {name: copied[name] for name in names if copied[name]}
             if faults.keys() <= set(named_folders()):
                 break  # otherwise somebody deleted a recording meanwhile, and the rows are out of date
@@ -104,12 +104,12 @@ def make(place: Path, progress: Progress = SILENT) -> Backup:
 
 def _write_rows(path: Path, progress: Progress) -> list[str]:
     with rows.snapshot(), gzip.open(path, "wt", compresslevel=1, encoding="ascii") as file:
-        file.writelines(f"{line}\n" for line in rows.dumped())
+        file.writelines(f"{line}\n" for line in rows.dump_rows())
         progress(1.0)
         return named_folders()
 
 
-def restore(backup: Backup, progress: Progress = SILENT, despite_faults: bool = False) -> list[str]:
+def restore_backup(backup: Backup, progress: Progress = SILENT, despite_faults: bool = False) -> list[str]:
     """Into a site with no accounts and no projects. The rows come last, so a failure leaves it empty."""
     if User.objects.exists() or Project.objects.exists():
         raise InputError("This site is not empty. Restore into a new data folder, or a new database.")
@@ -127,11 +127,11 @@ def restore(backup: Backup, progress: Progress = SILENT, despite_faults: bool = 
                 )
             if (scratch / "copy").exists():
                 files.remove(name)  # what an earlier try left
-                files.keep(scratch / "copy", name)
+                files.store_folder(scratch / "copy", name)
     progress.part(0.7, 1.0, "Copying the rows")
     try:
         with gzip.open(backup.place / ROWS, "rt", encoding="ascii") as lines:
-            rows.load(lines, backup.migration)
+            rows.load_rows(lines, backup.migration)
     except (IntegrityError, DataError) as error:
         raise InputError(f"The database refused the backup's rows, and has none of them: {error}") from error
     for project in Project.objects.all():

@@ -21,7 +21,7 @@ from inference.errors import InputError
 
 APP = "labeling"
 #: What matters only for the moment, or names files that are not kept.
-LEFT_OUT = (
+EXCLUDED_MODELS = (
     "Upload",
     "UploadedFile",
     "UploadStrip",
@@ -51,9 +51,9 @@ def snapshot() -> Iterator[None]:
             cursor.execute("ROLLBACK")
 
 
-def dumped() -> Iterator[str]:
+def dump_rows() -> Iterator[str]:
     for model in apps.get_app_config(APP).get_models(include_auto_created=True):
-        if model.__name__ not in LEFT_OUT:
+        if model.__name__ not in EXCLUDED_MODELS:
             columns = [field.attname for field in model._meta.concrete_fields]
             yield json.dumps({"table": model._meta.db_table, "columns": columns})
             rows = model._base_manager.order_by("pk").values_list("pk", *columns)
@@ -67,7 +67,7 @@ def _as_text(value: Any) -> str:
     return base64.b64encode(value).decode() if isinstance(value, bytes | memoryview) else str(value)
 
 
-def load(lines: Iterable[str], migration: str) -> None:
+def load_rows(lines: Iterable[str], migration: str) -> None:
     """Into empty tables, all or nothing. They go back to that migration first, and forward afterwards."""
     loader = MigrationLoader(None)
     if (APP, migration) not in loader.graph.nodes:

@@ -8,7 +8,7 @@ from labeling.models import Job, Project
 from labeling.storage import files
 
 
-def clear(project: Project) -> None:
+def clear_leftovers(project: Project) -> None:
     ended = set(map(str, project.jobs.exclude(state__in=Job.ACTIVE).values_list("pk", flat=True)))
     # A release that was cut short keeps its finished parts in `job<id>-…`, and a training its checkpoints.
     for folder in files.path_of("scratch").glob("*-*"):

@@ -21,23 +21,23 @@ from labeling.registry import model_versions
 from labeling.storage import files
 
 
-def request(*, project: Project, user: User, slug: str) -> Job:
+def queue_project_erasure(*, project: Project, user: User, slug: str) -> Job:
     """Queue the erasure. `slug` is what the admin typed to confirm it."""
     require(user, Role.ADMIN, project)
     if slug != project.slug:
         raise InputError(f"Type {project.slug} to confirm that this is the project to erase.")
-    return lifecycle.start_or_join(
+    return lifecycle.start_or_join_job(
         project=project, user=user, kind=Job.Kind.ERASE_PROJECT, title="Erase the project"
     )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_project_erasure(job: Job, progress: Progress) -> dict[str, Any]:
     """The project stays open until the last step, so that its admins can try again if this fails."""
     project = job.project
     if not project.erased:
         for other in project.jobs.filter(state__in=Job.ACTIVE).exclude(pk=job.pk):
             with suppress(Conflict):
-                lifecycle.cancel(job=other, user=None)
+                lifecycle.cancel_job(job=other, user=None)
         with transaction.atomic():
             _delete_releases_models_and_tests(project)
         # One at a time, since SQLite stops every other project's saves while a transaction lasts.
@@ -46,10 +46,10 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
             progress.step(index, len(ids), "Erasing the recordings")
             Recording.everything.filter(pk=pk).delete()
         with transaction.atomic():
-            lifecycle.confirm(job)
+            lifecycle.require_still_running(job)
             _delete_the_rest(project, job)
     files.remove(files.folder_of(project))
-    leftovers.clear(project)
+    leftovers.clear_leftovers(project)
     project.jobs.exclude(pk=job.pk).delete()
     return {}
 

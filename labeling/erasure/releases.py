@@ -18,7 +18,7 @@ from labeling.storage import files
 
 
 @transaction.atomic
-def erase(*, release: Release, user: User) -> None:
+def erase_release(*, release: Release, user: User) -> None:
     """Delete its labels and downloads, and the deleted recordings that no other release holds."""
     project = release.project
     require(user, Role.ADMIN, project)
@@ -39,7 +39,7 @@ def erase(*, release: Release, user: User) -> None:
     folders = []
     for recording in deleted:
         if not recordings.releases_holding([recording]):
-            folders += recordings.remove(recording)
+            folders += recordings.remove_recording(recording)
     transaction.on_commit(partial(recordings.remove_unused_folders, project, folders))
     audit_trail.record(project, user, audit_trail.Action.ERASE, f"Erased release {release.name}")
 
@@ -52,4 +52,6 @@ def stop_jobs_on(project: Project, releases: Sequence[Release]) -> None:
         affected |= Q(kind__in=(Job.Kind.CONVERT, Job.Kind.ADOPT), state=Job.State.RUNNING)
     for job in project.jobs.filter(affected, state__in=Job.ACTIVE):
         with suppress(Conflict):  # it has just finished
-            lifecycle.cancel(job=job, user=None, reason="Cancelled, because data that it used was erased.")
+            lifecycle.cancel_job(
+                job=job, user=None, reason="Cancelled, because data that it used was erased."
+            )

@@ -13,7 +13,7 @@ from labeling.releases import manifests, releases
 from labeling.storage import checksums
 
 
-def release_without(
+def copy_release_without(
     release: Release, leaving: set[int], mentions: Mentions, out: Path
 ) -> dict[str, Any] | None:
     """Write the release without the entries whose ids are in `leaving`, and return its new manifest.
@@ -40,7 +40,7 @@ def release_without(
     return cleaned
 
 
-def model_without(version: ModelVersion, fingerprints: set[str], mentions: Mentions, out: Path) -> bool:
+def copy_model_without(version: ModelVersion, fingerprints: set[str], mentions: Mentions, out: Path) -> bool:
     """Write the version without the person's names, and say whether it had any.
 
     The fingerprints stay. They hold no signal, and keep the model from being scored on that ECG.

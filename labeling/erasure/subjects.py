@@ -33,33 +33,35 @@ class Replacements:
     versions: dict[ModelVersion, str] = field(default_factory=dict)
 
 
-def preview(*, project: Project, user: User, code: str) -> Person:
+def preview_erasure(*, project: Project, user: User, code: str) -> Person:
     require(user, Role.ADMIN, project)
     require_known(person := person_named(project, code))
     return person
 
 
-def request(*, project: Project, user: User, code: str, recording_ids: Collection[int] | None = None) -> Job:
+def queue_subject_erasure(
+    *, project: Project, user: User, code: str, recording_ids: Collection[int] | None = None
+) -> Job:
     """Queue the erasure. `recording_ids` are the recordings that the admin was shown."""
-    person = preview(project=project, user=user, code=code)
+    person = preview_erasure(project=project, user=user, code=code)
     found = sorted(recording.pk for recording in person.recordings)
     if recording_ids is not None and sorted(recording_ids) != found:
         raise Conflict(f"The recordings of {person.code} have changed since you looked. Look again.", "stale")
     # The job outlives the erasure, so its title names nobody and its parameters are replaced at the end.
     whom = {"subject": person.subject.pk, "recordings": found} if person.subject else {"name": person.code}
-    return lifecycle.start_or_join(
+    return lifecycle.start_or_join_job(
         project=project, user=user, kind=Job.Kind.ERASE, title="Erase a subject", **whom
     )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_subject_erasure(job: Job, progress: Progress) -> dict[str, Any]:
     if "outcome" not in job.parameters:
         person = _person_of(job)
         mentions, before = person.mentions(), _state_of(job.project)
         with ExitStack() as undo_on_failure:
             replacements = _prepare(person, mentions, progress, undo_on_failure)
             with transaction.atomic():
-                lifecycle.confirm(job)
+                lifecycle.require_still_running(job)
                 Project.objects.select_for_update(no_key=True).get(pk=job.project_id)
                 if _state_of(job.project) != before:
                     raise Conflict(
@@ -71,7 +73,7 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
     for folder in job.parameters["folders"]:
         files.remove(folder)
     recordings.remove_unused_folders(job.project, job.parameters["shared_folders"])
-    leftovers.clear(job.project)
+    leftovers.clear_leftovers(job.project)
     return job.parameters["outcome"]
 
 
@@ -99,20 +101,20 @@ def _prepare(person: Person, mentions: Mentions, progress: Progress, undo: ExitS
 
     def stored(kind: str, key: str) -> str:
         name = files.new_name(project, kind, key)
-        undo.enter_context(files.kept_unless_failing(scratch / key, name))
+        undo.enter_context(files.storing_folder(scratch / key, name))
         return name
 
     held = list(project.releases.exclude(folder=""))
     for index, release in enumerate(held):
         progress.step(index, len(held) + 1, f"Going through release {release.name}")
         key = uuid.uuid4().hex
-        if manifest := stored_copies.release_without(release, leaving, mentions, scratch / key):
+        if manifest := stored_copies.copy_release_without(release, leaving, mentions, scratch / key):
             folder = stored("releases", key) if manifest["recordings"] else ""
             replacements.releases[release] = folder, manifest["totals"]
     progress.step(len(held), len(held) + 1, "Going through the models")
     for version in project.versions.exclude(folder=""):
         key = uuid.uuid4().hex
-        if stored_copies.model_without(version, fingerprints, mentions, scratch / key):
+        if stored_copies.copy_model_without(version, fingerprints, mentions, scratch / key):
             replacements.versions[version] = stored("models", key)
     return replacements
 
@@ -157,7 +159,7 @@ def _erase(
         "withdrawn": [release.name for release in withdrawn],
         "models": [{"id": each.pk, "task": each.task, "version": each.name} for each in learners],
     }
-    audit_trail.record(project, user, audit_trail.Action.ERASE, _in_words(person, withdrawn, learners))
+    audit_trail.record(project, user, audit_trail.Action.ERASE, _audit_detail(person, withdrawn, learners))
     return {"outcome": outcome, "folders": folders, "shared_folders": shared_folders}
 
 
@@ -175,7 +177,7 @@ def _replace_folders(replacements: Replacements) -> list[str]:
     return old
 
 
-def _in_words(person: Person, withdrawn: list[Release], learners: list[ModelVersion]) -> str:
+def _audit_detail(person: Person, withdrawn: list[Release], learners: list[ModelVersion]) -> str:
     if not person.subject:
         return "Erased a name from the project's history"
     count = len(person.recordings)

@@ -63,7 +63,7 @@ def t_ends(report: Report) -> list[Row]:
     ]
 
 
-def sway(report: Report) -> list[Row]:
+def proposal_agreement(report: Report) -> list[Row]:
     sums: dict[str, Agreement] = defaultdict(Agreement)
     for _, entry in report.each("proposals"):
         sums[entry["condition"]] += Agreement.from_lists(entry["seen"])
@@ -90,6 +90,6 @@ TABLES = {
         | {"mean_ms": "Mean R to T-end, ms", "difference_ms": "Second less first, ms"},
         t_ends,
     ),
-    "sway": Table({"condition": "Read"} | FIGURES, sway),
+    "sway": Table({"condition": "Read"} | FIGURES, proposal_agreement),
     "references": Table({"against": "Against", "reader": "Reader"} | FIGURES, references),
 }

@@ -11,7 +11,7 @@ Act = dict[str, Any]
 NEWEST_SUSPECTS = 15
 
 
-def summed(
+def sum_submissions(
     acts: Sequence[Act], gold: Sequence[Act], least_seconds: int
 ) -> tuple[dict[str, list[Any]], list[Act]]:
     """Sums by author and day, each author's paces and gold errors, and every doubtful act, newest first."""
@@ -39,7 +39,7 @@ def summed(
             fast=act["checked"] * fast,
         )
         if active_ms:
-            paces[author][_roughly(active_ms / 1000 / segments)] += 1
+            paces[author][_two_significant_figures(active_ms / 1000 / segments)] += 1
         signs = {"unseen": act["unseen"], "fast": fast, "gold errors left": standing[author, act["at"]]}
         if act["checked"] and any(signs.values()):
             suspects.append(act | {"why": ", ".join(sign for sign, shown in signs.items() if shown)})
@@ -62,6 +62,6 @@ def _too_fast(act: Act, least_seconds: int) -> bool:
     return act["active_ms"] is not None and act["active_ms"] < 1000 * least_seconds * seen
 
 
-def _roughly(seconds: float) -> float:
+def _two_significant_figures(seconds: float) -> float:
     """To two figures, so that any number of paces take few values."""
     return float(f"{seconds:.2g}")

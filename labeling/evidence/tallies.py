@@ -22,7 +22,7 @@ from inference import ranges
 from inference.evaluation.agreement import agreement, t_end_pairs
 from inference.labels.disagreements import Side, disagreements, trusted_beats, trusted_waves
 from inference.labels.schema import SAME_BEAT_S, Layer, Origin
-from labeling.evidence.submissions import summed
+from labeling.evidence.submissions import sum_submissions
 from labeling.models import Project, Proposal, Recording, Submission, Tally
 from labeling.queues import gold
 from labeling.readings.blind_reading import awaited
@@ -35,7 +35,7 @@ AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "impo
 Counts = dict[str, list[Any]]
 
 
-def rules_of(project: Project) -> str:
+def counting_rules(project: Project) -> str:
     return str((FORMAT, project.layers, project.tolerances, project.least_seconds, settings.TIME_ZONE))
 
 
@@ -47,12 +47,12 @@ def tallies(project: Project, patience_s: float = inf) -> tuple[list[tuple[Recor
     submitted = Exists(Submission.objects.filter(recording=OuterRef("pk")))
     rows = project.recordings.filter(submitted).select_related("tally")
     recordings = list(rows.defer("tally__suspects", "leads", "gaps", "events", "warnings", "approved"))
-    found, behind, rules, enough = {}, 0, rules_of(project), time.monotonic() + patience_s
+    found, behind, rules, enough = {}, 0, counting_rules(project), time.monotonic() + patience_s
     # At random, or those that people are working on would use up every turn.
     for recording in random.sample(recordings, len(recordings)):
         tally, stamp = getattr(recording, "tally", None), f"{rules} {recording.settled}"
         if (not tally or tally.stamp != stamp) and time.monotonic() < enough:
-            counts, suspects = _Count(recording).all()
+            counts, suspects = _RecordingCounter(recording).all()
             tally = Tally(recording=recording, stamp=stamp, counts=counts, suspects=suspects)
             Tally.objects.bulk_create(
                 [tally],
@@ -66,7 +66,7 @@ def tallies(project: Project, patience_s: float = inf) -> tuple[list[tuple[Recor
     return [(recording, found[recording]) for recording in recordings if recording in found], behind
 
 
-class _Count:
+class _RecordingCounter:
     def __init__(self, recording: Recording) -> None:
         self.recording, self.fs = recording, recording.fs
         submissions = list(recording.submissions.all())
@@ -82,7 +82,7 @@ class _Count:
         """The counts, and every suspect."""
         acts = [act for author in self.people for act in self._acts(author)]
         on_gold = [row for author in self.people for row in self._gold_errors(author)]
-        sums, suspects = summed(acts, on_gold, self.recording.project.least_seconds)
+        sums, suspects = sum_submissions(acts, on_gold, self.recording.project.least_seconds)
         return sums | {
             "approved": self._approved(),
             "proposals": [row for author in self.people for row in self._from_proposals(author)],
@@ -149,7 +149,7 @@ class _Count:
             proposed = _as_seen(proposed_side(self.recording, proposal, 0, self.recording.segments))
             yield {
                 "proposal": proposal.pk,
-                "makers": _makers(proposal),
+                "makers": _model_names(proposal),
                 "condition": condition,
                 "all": agreement(proposed, _as_seen(side), self.fs).as_lists(),
                 "seen": agreement(proposed, side, self.fs).as_lists(),
@@ -228,7 +228,7 @@ class _Count:
             }
 
 
-def _makers(proposal: Proposal) -> str:
+def _model_names(proposal: Proposal) -> str:
     versions = sorted(
         proposal.versions.all(), key=lambda version: ("waves", "ectopy", "af").index(version.task)
     )

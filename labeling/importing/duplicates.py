@@ -11,7 +11,7 @@ from labeling.storage import files
 
 
 @dataclass(frozen=True)
-class Twin:
+class MatchingRecording:
     """A recording with the same trace. In a preview it may be an earlier file, which has no row yet."""
 
     name: str
@@ -30,10 +30,12 @@ class Twin:
 
 
 #: The files that a preview has already described, by the `shape_of` their measuring lead.
-Previewed = Mapping[str, Sequence[Twin]]
+Previewed = Mapping[str, Sequence[MatchingRecording]]
 
 
-def twin_of(project: Project, source: Source, lead: Lead, previewed: Previewed | None = None) -> Twin | None:
+def find_matching_recording(
+    project: Project, source: Source, lead: Lead, previewed: Previewed | None = None
+) -> MatchingRecording | None:
     """A recording of this trace in whatever format, or else of another of the file's ECG leads.
 
     A duplicate goes first.
@@ -46,7 +48,7 @@ def twin_of(project: Project, source: Source, lead: Lead, previewed: Previewed |
     stored = list(alike.select_related("subject"))
     for ours in filter(shapes.get, leads):
         candidates = [
-            Twin(each.name, each.subject.code, each.lead, partial(files.samples_of, each), each)
+            MatchingRecording(each.name, each.subject.code, each.lead, partial(files.samples_of, each), each)
             for each in stored
             if each.shape == shapes[ours]
         ]
@@ -57,7 +59,9 @@ def twin_of(project: Project, source: Source, lead: Lead, previewed: Previewed |
     return None
 
 
-def _confirmed(source: Source, lead: Lead, candidates: Sequence[Twin]) -> Iterator[Twin]:
+def _confirmed(
+    source: Source, lead: Lead, candidates: Sequence[MatchingRecording]
+) -> Iterator[MatchingRecording]:
     for twin in candidates:
         theirs = twin.open()
         if same_trace(lead, theirs.lead(twin.lead)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from inference.errors import InputError
 from inference.formats import Lead, Source
 from inference.names import comparison_key, recording_name
-from labeling.importing.duplicates import Twin
+from labeling.importing.duplicates import MatchingRecording
 from labeling.importing.opening import Naming
 from labeling.importing.options import Answers
 from labeling.models import Project, Recording, Subject
@@ -15,7 +15,7 @@ from labeling.subjects.table import Placement
 
 
 @dataclass(frozen=True)
-class Filing:
+class RecordNames:
     name: str
     subject: str
     split: str
@@ -25,14 +25,14 @@ class Filing:
     notices: tuple[str, ...] = ()
 
 
-class Filer:
+class RecordNamer:
     """Files the records of one batch in turn. It writes nothing."""
 
     def __init__(self, project: Project) -> None:
         self.project, self.subjects = project, SubjectIndex(project)
         self._name_keys: set[str] = set()
         self._last_recording = 0
-        self._filed: dict[str, Filing] = {}  # by the key of the subject's code
+        self._filed: dict[str, RecordNames] = {}  # by the key of the subject's code
         self._people: dict[str, str] = {}  # the subject of each person that a header names
 
     def file(
@@ -40,10 +40,10 @@ class Filer:
         source: Source,
         lead: Lead,
         naming: Naming,
-        twin: Twin | None,
+        twin: MatchingRecording | None,
         answers: Answers,
         placement: Placement,
-    ) -> Filing:
+    ) -> RecordNames:
         """Call `remember` with the result once the record is accepted."""
         self._load_new_names()
         name, notices = self._name(naming, lead, twin, answers)
@@ -58,9 +58,9 @@ class Filer:
         joins = bool(stored or earlier) and not (twin and twin.is_duplicate)
         if joins:
             notices.append(f"It joins subject {code}{'' if earlier else _described(stored)}: {reason}.")
-        return Filing(name, code, placement.split or split, joins, tuple(notices))
+        return RecordNames(name, code, placement.split or split, joins, tuple(notices))
 
-    def remember(self, source: Source, filing: Filing) -> None:
+    def remember(self, source: Source, filing: RecordNames) -> None:
         self._name_keys.add(comparison_key(filing.name))
         self._filed[comparison_key(filing.subject)] = filing
         if source.person:
@@ -72,7 +72,9 @@ class Filer:
             self._name_keys.add(comparison_key(name))
             self._last_recording = pk
 
-    def _name(self, naming: Naming, lead: Lead, twin: Twin | None, answers: Answers) -> tuple[str, list[str]]:
+    def _name(
+        self, naming: Naming, lead: Lead, twin: MatchingRecording | None, answers: Answers
+    ) -> tuple[str, list[str]]:
         if twin and twin.is_duplicate:
             return twin.name, []
         wanted, notices = naming.name, []
@@ -92,7 +94,12 @@ class Filer:
         return name, notices
 
     def _wanted_subject(
-        self, source: Source, naming: Naming, twin: Twin | None, answers: Answers, placement: Placement
+        self,
+        source: Source,
+        naming: Naming,
+        twin: MatchingRecording | None,
+        answers: Answers,
+        placement: Placement,
     ) -> tuple[str, str]:
         """The code, if anything gives one, and the reason."""
         typed = study_code(answers.subject) if answers.subject.strip() else ""

@@ -31,7 +31,7 @@ def digest(labels: Labels, fingerprint: str) -> str:
     return digest.hexdigest()
 
 
-def add(
+def add_imported_readings(
     recording: Recording,
     user: User | None,
     folders: Mapping[str, str],
@@ -39,7 +39,7 @@ def add(
 ) -> bool:
     """Submit each extension's stored labels, approve the layers asked for, and say if anything changed."""
     segment_ranges.lock(recording)
-    reach = {name: _reach(files.labels_in(folder), recording) for name, folder in folders.items()}
+    reach = {name: _labelled_segments(files.labels_in(folder), recording) for name, folder in folders.items()}
     for one, other in combinations(folders, 2):
         for layer in set(approve[one]) & set(approve[other]):
             if (reach[one][layer] & reach[other][layer]).any():
@@ -55,7 +55,7 @@ def add(
     return changed
 
 
-def _reach(labels: Labels, recording: Recording) -> dict[Layer, Segments]:
+def _labelled_segments(labels: Labels, recording: Recording) -> dict[Layer, Segments]:
     """For each layer, the segments in which the file says something."""
     size = recording.segment_samples
     reach = {layer: np.zeros(recording.segments, dtype=bool) for layer in Layer}
@@ -108,7 +108,7 @@ def _approve(recording: Recording, user: User | None, author: Author, reach: dic
     readings = recording.readings.filter(author=author)
     layers = [layer for layer in reach if readings.filter(**{layer.value: State.SUBMITTED}).exists()]
     if layers:
-        decisions.approve(
+        decisions.approve_reading(
             recording=recording, reviewer=user, author=author, first=0, stop=recording.segments, layers=layers
         )
     return bool(layers)

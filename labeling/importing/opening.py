@@ -13,7 +13,7 @@ from inference.formats.readers import identity_of, record_name
 from inference.formats.search import UNPACKED
 from inference.formats.source import Event
 from inference.names import comparison_key, recording_name
-from labeling.importing.options import ImportOptions, opened
+from labeling.importing.options import ImportOptions, open_record
 
 #: What messages call a file that cannot be read, if its name identifies the patient.
 UNREAD_NAME = "unread-file"
@@ -44,11 +44,11 @@ class Batch:
 
     def __init__(self, records: Sequence[Path], options: ImportOptions) -> None:
         self.options = options
-        self.folders = _telling_folders(records, options.root)
+        self.folders = _distinguishing_folders(records, options.root)
 
     def open(self, record: Path) -> tuple[Source[Lead], Naming]:
         """The source has the record's name, and no private file name in its warnings."""
-        source = opened(record, self.options.of(record))
+        source = open_record(record, self.options.of(record))
         naming = self._naming(record, source.identity, _neutral_name(source))
         events = source.events if self.options.free_text else {Event(each.seconds) for each in source.events}
         warnings = tuple(map(naming.cleaned, source.warnings))
@@ -71,7 +71,7 @@ def _neutral_name(source: Source) -> str:
     return f"ecg-{hashlib.sha256(samples.tobytes()).hexdigest()[:6]}"
 
 
-def _telling_folders(records: Iterable[Path], root: Path | None) -> dict[Path, list[str]]:
+def _distinguishing_folders(records: Iterable[Path], root: Path | None) -> dict[Path, list[str]]:
     """For records that share a name, the folders in which their paths differ."""
     namesakes = defaultdict(list)
     for record in records:

@@ -57,7 +57,7 @@ class ImportOptions:
         return replace(own, fs=own.fs or self.fs, unit=own.unit or self.unit, lead=own.lead or self.lead)
 
 
-def opened(record: Path, answers: Answers) -> Source:
+def open_record(record: Path, answers: Answers) -> Source:
     """Whatever is wrong with one file, it must neither stop a batch nor be quoted in a log."""
     with refusing_damage(record, "ECG"):
         return open_source(

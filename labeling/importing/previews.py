@@ -15,10 +15,10 @@ from inference.formats.labels.free_text import free_texts
 from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
 from inference.formats.readers import record_name
 from inference.signal.duplicates import shape_of
-from labeling.importing.duplicates import Twin, twin_of
-from labeling.importing.filing import Filer
+from labeling.importing.duplicates import MatchingRecording, find_matching_recording
+from labeling.importing.filing import RecordNamer
 from labeling.importing.opening import Batch, Naming
-from labeling.importing.options import Answers, ImportOptions, opened
+from labeling.importing.options import Answers, ImportOptions, open_record
 from labeling.importing.record_labels import RecordLabels, texts_of
 from labeling.jobs.progress import Progress
 from labeling.models import Project, Upload
@@ -26,7 +26,7 @@ from labeling.models import Project, Upload
 Description = dict[str, Any]
 
 
-def look_over(
+def preview_upload(
     upload: Upload,
     records: Sequence[Path],
     failures: Mapping[Path, str],
@@ -64,7 +64,7 @@ def describe(
         try:
             described, strip = preview.of(record, is_included=number not in skipped)
         except RateNeeded as error:
-            needs = _needs(record, options.of(record))
+            needs = _missing_answers(record, options.of(record))
             yield place | {"name": record_name(record), "needs": needs, "error": error.cause}, None
         except InputError as error:
             yield place | {"name": record.name, "needs": [], "error": str(error)}, None
@@ -72,10 +72,10 @@ def describe(
             yield place | described, strip
 
 
-def _needs(record: Path, answers: Answers) -> list[str]:
+def _missing_answers(record: Path, answers: Answers) -> list[str]:
     """Of a record that has no rate. Opening it at any shows whether it lacks its unit too."""
     try:
-        return sorted({"fs", *opened(record, replace(answers, fs=settings.LIMITS.max_hz)).unstated})
+        return sorted({"fs", *open_record(record, replace(answers, fs=settings.LIMITS.max_hz)).unstated})
     except InputError:
         return ["fs"]
 
@@ -89,8 +89,8 @@ class _Preview:
 
     def __init__(self, project: Project, batch: Batch) -> None:
         self.project, self.batch, self.options = project, batch, batch.options
-        self.filer = Filer(project)
-        self.previewed: dict[str, list[Twin]] = defaultdict(list)
+        self.filer = RecordNamer(project)
+        self.previewed: dict[str, list[MatchingRecording]] = defaultdict(list)
 
     def of(self, record: Path, *, is_included: bool) -> tuple[Description, Description]:
         source, naming = self.batch.open(record)
@@ -161,7 +161,7 @@ class _Preview:
         is_included: bool,
     ) -> Description:
         answers = self.options.of(naming.record)
-        twin = twin_of(self.project, source, lead, self.previewed)
+        twin = find_matching_recording(self.project, source, lead, self.previewed)
         duplicate_of = twin.name if twin and twin.is_duplicate else None
         try:
             placement = self.options.placement_of(naming.record)
@@ -173,8 +173,10 @@ class _Preview:
         warnings += placement.warnings
         if is_included and not refusals:
             self.filer.remember(source, filing)
-            reopen = partial(opened, naming.record, answers)
-            self.previewed[shape_of(lead)].append(Twin(filing.name, filing.subject, lead.name, reopen))
+            reopen = partial(open_record, naming.record, answers)
+            self.previewed[shape_of(lead)].append(
+                MatchingRecording(filing.name, filing.subject, lead.name, reopen)
+            )
         return {
             "name": filing.name,
             "subject": filing.subject,

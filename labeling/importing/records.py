@@ -24,8 +24,8 @@ from inference.signal.samples import StoredLead, open_samples, write_samples
 from labeling.access import require
 from labeling.audit import audit_trail
 from labeling.importing import imported_readings
-from labeling.importing.duplicates import Twin, twin_of
-from labeling.importing.filing import Filer, Filing
+from labeling.importing.duplicates import MatchingRecording, find_matching_recording
+from labeling.importing.filing import RecordNamer, RecordNames
 from labeling.importing.opening import Batch, Naming
 from labeling.importing.options import Answers, ImportOptions
 from labeling.importing.record_labels import ReadSet, RecordLabels, texts_of, unmarked_warning
@@ -74,7 +74,7 @@ def import_records(
             else "Put it beside the record, under its name."
         )
         raise InputError(f"None of these records has a .{missing[0]} annotation file. {there}")
-    batch, filer = Batch(records, options), Filer(project)
+    batch, filer = Batch(records, options), RecordNamer(project)
     for index, record in enumerate(records):
         stage = progress.step(index, len(records), f"Importing record {index + 1:,} of {len(records):,}")
         naming = None
@@ -82,7 +82,7 @@ def import_records(
             with files.scratch() as scratch, ThreadPoolExecutor(1) as aside:
                 copying = None
                 if project.keep_originals:  # the copy mostly waits for the disk
-                    copying = aside.submit(originals.copy, record, wanted, scratch / "original")
+                    copying = aside.submit(originals.copy_originals, record, wanted, scratch / "original")
                 source, naming = batch.open(record)
                 one = _Import(filer, user, source, naming, options, scratch)
                 outcome = one.from_file(copying, stage, on_import)
@@ -105,12 +105,14 @@ def import_source(
     naming = Naming(Path(source.name), recording_name(source.name))
     options = ImportOptions(answers={naming.record: Answers(subject=subject)})
     with files.scratch() as scratch:
-        outcome = _Import(Filer(project), user, source, naming, options, scratch).from_source(key, progress)
+        outcome = _Import(RecordNamer(project), user, source, naming, options, scratch).from_source(
+            key, progress
+        )
     assert outcome.recording
     return outcome.recording
 
 
-def failed(failures: Mapping[Path, str]) -> list[Outcome]:
+def failed_outcomes(failures: Mapping[Path, str]) -> list[Outcome]:
     """For what the search for records could not look into."""
     return [Outcome(path.name, "failed", messages=(reason,)) for path, reason in failures.items()]
 
@@ -120,7 +122,7 @@ class _Import:
 
     def __init__(
         self,
-        filer: Filer,
+        filer: RecordNamer,
         user: User | None,
         file: Source,
         naming: Naming,
@@ -171,7 +173,7 @@ class _Import:
     def _commit(self, on_import: Callable[[Outcome], None]) -> Outcome:
         self.warnings = [self.naming.cleaned(warning) for warning in self.warnings]
         for built in self.built.values():
-            checksums.seal(built)
+            checksums.write_checksums(built)
         with transaction.atomic(), ExitStack() as undo_on_failure:
             # Holding the project's row keeps two imports from taking one name, or one from
             # removing, as it fails, the samples that another has begun to rely on.
@@ -182,15 +184,15 @@ class _Import:
                 )
             for name, built in self.built.items():
                 if not files.exists(name):
-                    undo_on_failure.enter_context(files.kept_unless_failing(built, name))
+                    undo_on_failure.enter_context(files.storing_folder(built, name))
             recording, filing, is_new = self._recording(project)
             if is_new and self.original:
-                undo_on_failure.enter_context(
-                    files.kept_unless_failing(self.scratch / "original", self.original)
-                )
-            changed = imported_readings.add(recording, self.user, self.readings, self.approve)
+                undo_on_failure.enter_context(files.storing_folder(self.scratch / "original", self.original))
+            changed = imported_readings.add_imported_readings(
+                recording, self.user, self.readings, self.approve
+            )
             if self.proposal and not (recording.proposal and recording.proposal.labels == self.proposal[0]):
-                proposals.adopt(recording, *self.proposal, program=self.options.proposal)
+                proposals.save_proposal(recording, *self.proposal, program=self.options.proposal)
                 changed = True
             if is_new or changed:
                 detail = "".join([recording.name, *(f", .{name}" for name in self.readings)])
@@ -215,7 +217,7 @@ class _Import:
         settings.LIMITS.check_rate(self.record.name, lead.fs)
         self.warnings += [*self.file.warnings, *impression_of(lead).warnings(lead)]
         self.shape = shape_of(lead)
-        twin = twin_of(self.project, self.file, lead)
+        twin = find_matching_recording(self.project, self.file, lead)
         if twin and key:
             self.warnings.append(
                 f"This is the same trace as {twin.name}. Check that the device was not playing a file."
@@ -271,7 +273,7 @@ class _Import:
         write_labels(labels, self.built.setdefault(name, self.scratch / f"labels-{len(self.built)}"))
         return name
 
-    def _recording(self, project: Project) -> tuple[Recording, Filing, bool]:
+    def _recording(self, project: Project) -> tuple[Recording, RecordNames, bool]:
         source, lead, twin = self.source, self.lead, self.twin
         # The same samples are the same person, whichever lead is measured. Another import may have
         # stored them since the search for a twin.
@@ -279,12 +281,14 @@ class _Import:
         existing = next((recording for recording in siblings if recording.lead == lead.name), None)
         if same := existing or next(iter(siblings), None):
             alike = {"has_same_lead": bool(existing), "is_duplicate": bool(existing)}
-            twin = Twin(same.name, same.subject.code, same.lead, lambda: source, same, **alike)
+            twin = MatchingRecording(same.name, same.subject.code, same.lead, lambda: source, same, **alike)
         filing = self.filer.file(self.file, lead, self.naming, twin, self.answers, self.placement)
         subject = subject_for(self.filer.subjects, filing.subject, self.placement.split)
         if existing:
             return existing, filing, False
-        if learners := model_versions.shipped_learners(lead.fingerprint, filing.name, lead.fs, lead.length):
+        if learners := model_versions.shipped_models_trained_on(
+            lead.fingerprint, filing.name, lead.fs, lead.length
+        ):
             self.warnings.append(
                 f"This is a public record that shipped models learned from ({', '.join(learners)}). "
                 "They are never scored on it."

@@ -25,13 +25,13 @@ MAX_PATH_BYTES = 512
 
 
 @dataclass(frozen=True)
-class Announced:
+class AnnouncedFile:
     path: str
     size: int
     modified: str = ""  # anything that changes when the file does
 
 
-def relative(file_name: str) -> Path:
+def safe_relative_path(file_name: str) -> Path:
     """The name as a path that stays inside the upload on any system."""
     parts = [part for part in re.split(r"[/\\:\0]", file_name) if part.strip(". ")]
     if len(file_name.encode()) > MAX_PATH_BYTES or any(len(part.encode()) > MAX_NAME_BYTES for part in parts):
@@ -40,7 +40,7 @@ def relative(file_name: str) -> Path:
 
 
 @transaction.atomic
-def announce(*, project: Project, user: User, announced: Sequence[Announced]) -> Upload:
+def begin_upload(*, project: Project, user: User, announced: Sequence[AnnouncedFile]) -> Upload:
     """Begin an upload of these files, or find the one that this user began of the very same."""
     require(user, Role.REVIEWER, project)
     limits, size = settings.LIMITS, sum(each.size for each in announced)
@@ -54,7 +54,7 @@ def announce(*, project: Project, user: User, announced: Sequence[Announced]) ->
             f"These are {len(announced):,} files, and an upload may hold {limits.max_archive_files:,} "
             "(BEATMARK_MAX_ARCHIVE_FILES)."
         )
-    paths = [relative(each.path) for each in announced]
+    paths = [safe_relative_path(each.path) for each in announced]
     taken = {parent for path in paths for parent in path.parents}
     for path in paths:
         if path in taken:
@@ -75,12 +75,12 @@ def announce(*, project: Project, user: User, announced: Sequence[Announced]) ->
     return upload
 
 
-def received(upload: Upload) -> list[int]:
+def received_bytes(upload: Upload) -> list[int]:
     """How many bytes of each file are here."""
     return list(upload.files.values_list("received", flat=True))
 
 
-def add(*, file: UploadedFile, user: User, offset: int, piece: bytes) -> int:
+def write_piece(*, file: UploadedFile, user: User, offset: int, piece: bytes) -> int:
     """Write a piece, and say how much of the file is here. Sending one again is harmless."""
     require(user, Role.REVIEWER, file.upload.project)
     name, stop = Path(file.path).name, offset + len(piece)
@@ -89,13 +89,13 @@ def add(*, file: UploadedFile, user: User, offset: int, piece: bytes) -> int:
     if offset > file.received:
         raise Conflict(f"Only {file.received:,} bytes of {name} are here. Go on from there.", "behind")
     if stop > file.received:
-        outages.require_room()
-        upload_files.write(file, file.received, piece[file.received - offset :])
+        outages.require_disk_space()
+        upload_files.write_bytes(file, file.received, piece[file.received - offset :])
         UploadedFile.objects.filter(pk=file.pk, received__lt=stop).update(received=stop)
     return max(stop, file.received)
 
 
-def require_whole(upload: Upload) -> None:
+def require_complete(upload: Upload) -> None:
     """Nothing is read from an upload until all of it is here."""
     if file := upload.files.filter(received__lt=F("size")).first():
         raise Conflict(

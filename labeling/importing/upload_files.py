@@ -13,17 +13,17 @@ from labeling.storage.bucket import bucket
 PIECE_BYTES = 32 * 2**20
 
 
-def place_of(upload: Upload) -> Path:
+def local_folder(upload: Upload) -> Path:
     """On this machine."""
-    return cache.place_of(upload.folder) if bucket() else files.path_of(upload.folder)
+    return cache.cache_path(upload.folder) if bucket() else files.path_of(upload.folder)
 
 
-def write(file: UploadedFile, offset: int, piece: bytes) -> None:
+def write_bytes(file: UploadedFile, offset: int, piece: bytes) -> None:
     """For good, before it returns."""
     if remote := bucket():
         remote.put(f"{file.upload.folder}/{file.number}/{offset}-{len(piece)}", piece)
         return
-    path = place_of(file.upload) / file.path
+    path = local_folder(file.upload) / file.path
     path.parent.mkdir(parents=True, exist_ok=True)
     with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o600), "wb") as opened:  # noqa: PTH123
         opened.seek(offset)
@@ -31,9 +31,9 @@ def write(file: UploadedFile, offset: int, piece: bytes) -> None:
     checksums.flush(path)
 
 
-def share(upload: Upload) -> None:
+def publish_files(upload: Upload) -> None:
     """Let other machines have the files that were written straight into the upload's place."""
-    folder = place_of(upload)
+    folder = local_folder(upload)
     paths = sorted(filter(Path.is_file, folder.rglob("*")))
     if not bucket():
         for path in paths:
@@ -47,12 +47,12 @@ def share(upload: Upload) -> None:
         )
         with path.open("rb") as opened:
             for offset in range(0, size, PIECE_BYTES):
-                write(file, offset, opened.read(PIECE_BYTES))
+                write_bytes(file, offset, opened.read(PIECE_BYTES))
 
 
-def gathered(upload: Upload) -> Path:
+def assemble_files(upload: Upload) -> Path:
     """A folder on this machine with all of an upload that has arrived."""
-    folder, remote = place_of(upload), bucket()
+    folder, remote = local_folder(upload), bucket()
     folder.mkdir(parents=True, exist_ok=True)
     os.utime(folder)
     pieces = defaultdict(list)

@@ -22,7 +22,7 @@ from labeling.access import require
 from labeling.errors import Conflict
 from labeling.importing import previews, transfers, upload_files
 from labeling.importing.options import Answers, ImportOptions
-from labeling.importing.records import Outcome, failed, import_records
+from labeling.importing.records import Outcome, failed_outcomes, import_records
 from labeling.jobs import lifecycle, outages
 from labeling.jobs.progress import Progress
 from labeling.models import ImportedRecord, Job, Project, Role, Upload, User
@@ -36,31 +36,31 @@ KEPT_FOR = timedelta(days=2)
 def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
     """Keep the files together, where a header can find its signal. A name may start with its folders."""
     require(user, Role.REVIEWER, project)
-    outages.require_room()
+    outages.require_disk_space()
     upload = project.uploads.create(user=user, folder=files.new_name(project, "uploads"))
     try:
         for file_name, content in named_files:
-            target = upload_files.place_of(upload) / transfers.relative(file_name)
+            target = upload_files.local_folder(upload) / transfers.safe_relative_path(file_name)
             try:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 with target.open("xb") as file:
                     shutil.copyfileobj(content, file)
             except (FileExistsError, NotADirectoryError) as error:
                 raise InputError(f"Two files are named {file_name}. Upload them in their folders.") from error
-        upload_files.share(upload)
+        upload_files.publish_files(upload)
     except BaseException:
-        discard(upload)
+        discard_upload(upload)
         raise
     return upload
 
 
-def inspect(*, upload: Upload, user: User, **answers: Any) -> Job:
+def queue_inspection(*, upload: Upload, user: User, **answers: Any) -> Job:
     """Queue a look at each record of the upload. `answers` are those of `start_import`."""
     require(user, Role.REVIEWER, upload.project)
     if answers.get("subjects"):
         SubjectTable(answers["subjects"])
     _require_ready(upload)
-    return lifecycle.start(
+    return lifecycle.start_job(
         project=upload.project,
         user=user,
         kind=Job.Kind.INSPECT,
@@ -70,7 +70,7 @@ def inspect(*, upload: Upload, user: User, **answers: Any) -> Job:
     )
 
 
-def fetch(*, project: Project, user: User, name: str) -> Job:
+def queue_physionet_download(*, project: Project, user: User, name: str) -> Job:
     """Queue the download of a PhysioNet database, as an upload.
 
     Asking again goes on from where it stopped.
@@ -81,7 +81,7 @@ def fetch(*, project: Project, user: User, name: str) -> Job:
     upload = project.uploads.filter(user=user, key=Upload.PHYSIONET + name).first() or project.uploads.create(
         user=user, key=Upload.PHYSIONET + name, **described
     )
-    return lifecycle.start_or_join(
+    return lifecycle.start_or_join_job(
         project=project,
         user=user,
         kind=Job.Kind.FETCH,
@@ -95,14 +95,16 @@ def run_fetch(job: Job, progress: Progress) -> dict[str, Any]:
     name, upload = job.parameters["name"], upload_of(job)
     if not upload.fetched:
         stage = progress.part(0.0, 0.8, f"Downloading {name}")
-        physionet.fetch(settings.PHYSIONET_URL, name, upload_files.place_of(upload), settings.LIMITS, stage)
-        upload_files.share(upload)
+        physionet.fetch(
+            settings.PHYSIONET_URL, name, upload_files.local_folder(upload), settings.LIMITS, stage
+        )
+        upload_files.publish_files(upload)
         Upload.objects.filter(pk=upload.pk).update(fetched=True)
     return run_inspection(job, progress.part(0.8, 1.0))
 
 
 def _require_ready(upload: Upload) -> None:
-    transfers.require_whole(upload)
+    transfers.require_complete(upload)
     if upload.database and not upload.fetched:
         raise Conflict(f"{upload.title} has not all arrived. Ask for it again, and it goes on.", "incomplete")
 
@@ -135,7 +137,7 @@ def start_import(
     still_here = Upload.objects.select_for_update().filter(pk=upload.pk).first()
     if not still_here or _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
         raise Conflict("This upload is being imported already.")
-    return lifecycle.start(
+    return lifecycle.start_job(
         project=upload.project,
         user=user,
         kind=Job.Kind.IMPORT,
@@ -157,7 +159,7 @@ def start_import(
 def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
     with _records(job) as (records, failures):
         options = _options(job, records)
-        found = previews.look_over(upload_of(job), records, failures, options, progress, _skipped(job))
+        found = previews.preview_upload(upload_of(job), records, failures, options, progress, _skipped(job))
     return {"upload": job.parameters["upload"], "records": found}
 
 
@@ -184,7 +186,7 @@ def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
         unmarked_sinus=asked.get("unmarked_sinus", ()),
         free_text=asked.get("free_text", True),
         keep_file_names=asked.get("keep_file_names", False),
-        root=upload_files.place_of(upload_of(job)),
+        root=upload_files.local_folder(upload_of(job)),
     )
 
 
@@ -202,12 +204,12 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
             progress=progress,
             on_import=lambda outcome: _note_imported(upload, numbers[outcome.record], outcome),
         )
-        for outcome in chain(outcomes, failed(failures)):
+        for outcome in chain(outcomes, failed_outcomes(failures)):
             number = numbers.get(outcome.record)
             outcome = _as_first_imported(outcome, earlier[number]) if number in earlier else outcome
             recording, analysis = outcome.recording, None
             if recording and not recording.proposal_id:
-                analysis = proposals.request(recording=recording, user=job.user).pk
+                analysis = proposals.queue_analysis(recording=recording, user=job.user).pk
             results.append(
                 {
                     "number": number,
@@ -226,7 +228,7 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
         raise InputError(results[0]["messages"][0] + more)
     # Finished together, or a worker that died between the two would leave a job with nothing to import.
     with transaction.atomic():
-        lifecycle.finish(job, {"records": results})
+        lifecycle.finish_job(job, {"records": results})
         _forget(upload)
     files.remove(upload.folder)
     return {"records": results}
@@ -260,23 +262,23 @@ def _forget(upload: Upload) -> None:
     Upload.objects.filter(pk=upload.pk).delete()
 
 
-def discard(upload: Upload) -> None:
+def discard_upload(upload: Upload) -> None:
     _forget(upload)
     files.remove(upload.folder)
 
 
-def withdraw(*, upload: Upload, user: User) -> None:
+def cancel_upload(*, upload: Upload, user: User) -> None:
     """Throw an upload away without importing it."""
     require(user, Role.REVIEWER, upload.project)
     if _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
         raise Conflict("This upload is being imported. Cancel that first.")
     for job in _active_jobs(upload):
         with suppress(Conflict):
-            lifecycle.cancel(job=job, user=None)
-    discard(upload)
+            lifecycle.cancel_job(job=job, user=None)
+    discard_upload(upload)
 
 
-def waiting_for(user: User, project: Project) -> list[Upload]:
+def pending_uploads(user: User, project: Project) -> list[Upload]:
     """The user's uploads that were begun or looked over, and that no import has taken up."""
     importing = project.jobs.filter(kind=Job.Kind.IMPORT, state__in=Job.ACTIVE)
     taken = [job.parameters["upload"] for job in importing]
@@ -286,7 +288,7 @@ def waiting_for(user: User, project: Project) -> list[Upload]:
 def discard_abandoned() -> None:
     for upload in Upload.objects.filter(created__lt=timezone.now() - KEPT_FOR):
         if not _active_jobs(upload).exists():
-            discard(upload)
+            discard_upload(upload)
 
 
 def _active_jobs(upload: Upload) -> QuerySet[Job]:
@@ -303,7 +305,9 @@ def upload_of(job: Job) -> Upload:
 def _records(job: Job) -> Iterator[tuple[list[Path], dict[Path, str]]]:
     """Always in one order, and the zips and folders that hold none, each with the reason."""
     named = [
-        path for path in sorted(upload_files.gathered(upload_of(job)).iterdir()) if not is_clutter(path.name)
+        path
+        for path in sorted(upload_files.assemble_files(upload_of(job)).iterdir())
+        if not is_clutter(path.name)
     ]
     failures: dict[Path, str] = {}
     with files.scratch() as scratch:

@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 
 HEARTBEATS_PER_TIMEOUT = 9
 REPORT_INTERVAL_S = 0.4
-MAX_DEATHS, MAX_SETBACKS = 3, 10
+MAX_WORKER_CRASHES, MAX_OUTAGE_RETRIES = 3, 10
 
 Work = Callable[[Job, Progress], dict[str, Any]]
 
@@ -38,7 +38,7 @@ class Stopped(Exception):
     """The job was cancelled, or given to another worker."""
 
 
-def start(
+def start_job(
     *,
     project: Project,
     user: User | None,
@@ -56,19 +56,19 @@ def start(
         parameters=parameters,
         heartbeat=timezone.now(),
     )
-    transaction.on_commit(lambda: _wake(job))
+    transaction.on_commit(lambda: _notify_worker(job))
     return job
 
 
-def start_or_join(*, project: Project, user: User, kind: Job.Kind, title: str, **parameters: Any) -> Job:
+def start_or_join_job(*, project: Project, user: User, kind: Job.Kind, title: str, **parameters: Any) -> Job:
     """The job that is doing the very same already, or else a new one."""
     active = project.jobs.filter(kind=kind, state__in=Job.ACTIVE)
-    return next((job for job in active if job.parameters == parameters), None) or start(
+    return next((job for job in active if job.parameters == parameters), None) or start_job(
         project=project, user=user, kind=kind, title=title, recording=None, **parameters
     )
 
 
-def cancel(*, job: Job, user: User | None, reason: str = "Cancelled.") -> None:
+def cancel_job(*, job: Job, user: User | None, reason: str = "Cancelled.") -> None:
     """Stop a job. Its worker notices at its next report and leaves nothing behind."""
     require(user, Role.VIEWER if user and job.user_id == user.pk else Role.ADMIN, job.project)
     is_erasure = job.kind in Job.ERASURES
@@ -78,10 +78,10 @@ def cancel(*, job: Job, user: User | None, reason: str = "Cancelled.") -> None:
             "An erasure that has begun cannot be stopped." if is_erasure else "That job has finished already."
         )
     job.refresh_from_db()
-    _announce(job)
+    _notify_pages(job)
 
 
-def retry(*, job: Job, user: User) -> None:
+def retry_job(*, job: Job, user: User) -> None:
     """Queue a job that failed or was cancelled again. It keeps whatever it had finished."""
     require(user, Role.VIEWER if job.user_id == user.pk else Role.ADMIN, job.project)
     # It runs with the rights of whoever asked for it, as they are now.
@@ -90,91 +90,97 @@ def retry(*, job: Job, user: User) -> None:
     if not _queue_again(ended, "", retries=F("retries") + 1, deaths=0, setbacks=0, finished=None):
         raise Conflict("Only a job that failed or was cancelled can be tried again.")
     job.refresh_from_db()
-    transaction.on_commit(lambda: _wake(job))
+    transaction.on_commit(lambda: _notify_worker(job))
 
 
-def run(job_id: int, work: Work, watcher: Progress = SILENT) -> None:
+def run_queued_job(job_id: int, work: Work, watcher: Progress = SILENT) -> None:
     """Do a queued job. Of two workers woken for it, only one gets past the claim."""
     job = Job.objects.select_related("project", "user").filter(pk=job_id).first()
     waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED, attempt=job.attempt if job else 0)
-    if job and not outages.has_room():
+    if job and not outages.has_disk_space():
         waiting.update(message=f"Waiting, since {outages.DISK_FULL}")
     elif job and waiting.update(
         state=Job.State.RUNNING, attempt=F("attempt") + 1, message="", heartbeat=timezone.now()
     ):
         job.attempt += 1
-        _announce(job)
+        _notify_pages(job)
         _attempt(job, work, watcher)
     else:
         return
-    _announce(job)
+    _notify_pages(job)
 
 
 def _attempt(job: Job, work: Work, watcher: Progress) -> None:
     try:
-        with _beating(job):
+        with _sending_heartbeats(job):
             result = work(job, _reporter(job, watcher))
-        finish(job, result)
+        finish_job(job, result)
         logger.info("Job %s (%s) is done", job.pk, job.kind)
     except Stopped:
         pass
     except Exception as error:
         if outage := outages.outage_of(error):
             logger.warning("Job %s was set back, since %s", job.pk, outage)
-            _set_back(job, outage)
+            _requeue_after_outage(job, outage)
         elif isinstance(error, InputError):
-            _finish(_ours(job), Job.State.FAILED, str(error))
+            _finish(_claimed_row(job), Job.State.FAILED, str(error))
         elif is_lost_file(error):
-            _finish(_ours(job), Job.State.FAILED, LOST_FILE)
+            _finish(_claimed_row(job), Job.State.FAILED, LOST_FILE)
         else:
             logger.exception("Job %s failed", job.pk)
             reason = error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__
             message = f"This stopped unexpectedly ({reason}). The worker's log has more."
-            _finish(_ours(job), Job.State.FAILED, message)
+            _finish(_claimed_row(job), Job.State.FAILED, message)
 
 
-def _set_back(job: Job, outage: str) -> None:
+def _requeue_after_outage(job: Job, outage: str) -> None:
     """`recover` wakes a worker for it after a while. If not even this can be written, it finds it silent."""
     with suppress(DatabaseError):
         if not connection.in_atomic_block:
             connection.close()
-        if job.setbacks + 1 >= MAX_SETBACKS:
-            _finish(_ours(job), Job.State.FAILED, f"This stopped {MAX_SETBACKS} times, last since {outage}.")
+        if job.setbacks + 1 >= MAX_OUTAGE_RETRIES:
+            _finish(
+                _claimed_row(job),
+                Job.State.FAILED,
+                f"This stopped {MAX_OUTAGE_RETRIES} times, last since {outage}.",
+            )
         else:
-            _queue_again(_ours(job), f"Waiting, since {outage}", setbacks=F("setbacks") + 1)
+            _queue_again(_claimed_row(job), f"Waiting, since {outage}", setbacks=F("setbacks") + 1)
 
 
-def finish(job: Job, result: dict[str, Any]) -> None:
+def finish_job(job: Job, result: dict[str, Any]) -> None:
     """Work that cannot be done twice calls this itself, in its last transaction."""
-    if not _finish(_ours(job), Job.State.DONE, "", progress=1.0, result=result):
+    if not _finish(_claimed_row(job), Job.State.DONE, "", progress=1.0, result=result):
         raise Stopped
 
 
-def confirm(job: Job | None) -> None:
+def require_still_running(job: Job | None) -> None:
     """In the transaction that stores a job's outcome, make sure that it is still wanted."""
-    if job and not _ours(job).update(heartbeat=timezone.now()):
+    if job and not _claimed_row(job).update(heartbeat=timezone.now()):
         raise Stopped
 
 
-def recover() -> None:
+def recover_stalled_jobs() -> None:
     """Queue again the jobs whose worker died, and wake workers for those whose message may be lost."""
     now = timezone.now()
-    silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat__lt=workers.silent_before())
+    silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat__lt=workers.heartbeat_cutoff())
     for job in silent:
         row = silent.filter(pk=job.pk, attempt=job.attempt)
-        if job.deaths + 1 >= MAX_DEATHS:
-            reason = f"Its worker died {MAX_DEATHS} times while doing this, perhaps for lack of memory."
+        if job.deaths + 1 >= MAX_WORKER_CRASHES:
+            reason = (
+                f"Its worker died {MAX_WORKER_CRASHES} times while doing this, perhaps for lack of memory."
+            )
             _finish(row, Job.State.FAILED, reason)
-            _announce(job)
+            _notify_pages(job)
         elif _queue_again(row, "Waiting, since its worker stopped", deaths=F("deaths") + 1):
-            _wake(job)
+            _notify_worker(job)
     running = Counter(job.queue for job in Job.objects.filter(state=Job.State.RUNNING).only("kind"))
     alive = workers.count_by_queue()
     overdue = now - timedelta(seconds=settings.SILENCE_S / 2)
     queued = Job.objects.filter(state=Job.State.QUEUED, heartbeat__lt=overdue)
     for job in queued.order_by("id"):
         if alive[job.queue] > running[job.queue] and queued.filter(pk=job.pk).update(heartbeat=now):
-            _wake(job)
+            _notify_worker(job)
 
 
 def visible_jobs(project: Project, user: User) -> QuerySet[Job]:
@@ -189,12 +195,12 @@ def visible_jobs(project: Project, user: User) -> QuerySet[Job]:
     return project.jobs.filter(kind=Job.Kind.EXPORT) if role else project.jobs.none()
 
 
-def group_of(project_id: int) -> str:
+def channel_group(project_id: int) -> str:
     """The Channels group that hears about a project's jobs."""
     return f"jobs.{project_id}"
 
 
-def _ours(job: Job) -> QuerySet[Job]:
+def _claimed_row(job: Job) -> QuerySet[Job]:
     return Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempt=job.attempt)
 
 
@@ -218,24 +224,24 @@ def _reporter(job: Job, watcher: Progress) -> Progress:
         if time.monotonic() - last_report < REPORT_INTERVAL_S:
             return
         last_report = time.monotonic()
-        outages.require_room()
-        if not _ours(job).update(**pending):
+        outages.require_disk_space()
+        if not _claimed_row(job).update(**pending):
             raise Stopped
         pending.clear()
-        _announce(job)
+        _notify_pages(job)
 
     return Progress(report)
 
 
 @contextmanager
-def _beating(job: Job) -> Iterator[None]:
+def _sending_heartbeats(job: Job) -> Iterator[None]:
     """Show that the worker is alive, even through a long step that reports nothing."""
     done = threading.Event()
 
     def beat() -> None:
         while not done.wait(settings.SILENCE_S / HEARTBEATS_PER_TIMEOUT):
             try:
-                _ours(job).update(heartbeat=timezone.now())
+                _claimed_row(job).update(heartbeat=timezone.now())
             except DatabaseError:
                 logger.warning("Job %s missed a heartbeat", job.pk)
             finally:
@@ -248,18 +254,18 @@ def _beating(job: Job) -> Iterator[None]:
         done.set()
 
 
-def _wake(job: Job) -> None:
+def _notify_worker(job: Job) -> None:
     try:
         current_app.send_task("labeling.run_job", args=[job.pk], queue=job.queue, retry=False)
     except Exception:
         logger.warning("The broker is unreachable; job %s stays queued and will be retried", job.pk)
-    _announce(job)
+    _notify_pages(job)
 
 
-def _announce(job: Job) -> None:
+def _notify_pages(job: Job) -> None:
     """Tell open pages to read the row again. They also poll, so a lost message costs only time."""
     try:
         if layer := get_channel_layer():
-            async_to_sync(layer.group_send)(group_of(job.project_id), {"type": "job", "id": job.pk})
+            async_to_sync(layer.group_send)(channel_group(job.project_id), {"type": "job", "id": job.pk})
     except Exception:
         logger.warning("Progress of job %s could not be announced", job.pk)

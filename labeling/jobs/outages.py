@@ -34,11 +34,11 @@ def free_bytes() -> int:
     return shutil.disk_usage(settings.DATA_DIR).free
 
 
-def has_room() -> bool:
+def has_disk_space() -> bool:
     return free_bytes() >= settings.RESERVE_BYTES
 
 
-def require_room() -> None:
+def require_disk_space() -> None:
     """Uploads and jobs leave the last of the disk for people's labels."""
-    if not has_room():
+    if not has_disk_space():
         raise OSError(errno.ENOSPC, "The disk is nearly full")

@@ -11,27 +11,29 @@ from labeling.jobs.worker_queues import QUEUES
 from labeling.models import Presence
 
 
-def silent_before() -> datetime:
+def heartbeat_cutoff() -> datetime:
     """A worker, or a running job, whose last heartbeat is older than this is taken for dead."""
     return timezone.now() - timedelta(seconds=settings.SILENCE_S)
 
 
-def name_of(pid: int) -> str:
+def worker_name(pid: int) -> str:
     """Of a process on this machine."""
     return f"{socket.gethostname()[-24:]}:{pid}"
 
 
-def sign_off(name: str) -> None:
+def remove_worker(name: str) -> None:
     Presence.objects.filter(name=name).delete()
 
 
-def show(name: str, queue: str) -> None:
+def record_heartbeat(name: str, queue: str) -> None:
     """In no transaction: a worker of low priority would hold SQLite's lock while it waited for a core."""
     if not Presence.objects.filter(name=name).update(queue=queue, heartbeat=timezone.now()):
         Presence.objects.create(name=name, queue=queue, heartbeat=timezone.now())
-        Presence.objects.filter(heartbeat__lt=silent_before()).delete()
+        Presence.objects.filter(heartbeat__lt=heartbeat_cutoff()).delete()
 
 
 def count_by_queue() -> dict[str, int]:
-    alive = Counter(Presence.objects.filter(heartbeat__gte=silent_before()).values_list("queue", flat=True))
+    alive = Counter(
+        Presence.objects.filter(heartbeat__gte=heartbeat_cutoff()).values_list("queue", flat=True)
+    )
     return {queue: alive[queue] for queue in QUEUES}

@@ -14,7 +14,7 @@ from inference.live.blocks import Block
 from inference.recipes import Task
 from inference.versions import Version
 from labeling.live import chunks, results, strips
-from labeling.live.worker_cache import Recent
+from labeling.live.worker_cache import WorkerCache
 from labeling.models import Chunk, Watch
 
 #: So that one test's backlog does not hold up the others.
@@ -33,7 +33,7 @@ class Turn:
     changes: dict[str, Any]
     made: list[Block]
     replaced: dict[int, Block] | None  # None where all that is stored is on another grid
-    recent: Recent
+    recent: WorkerCache
 
     def store(self, worker: str) -> None:
         """In a transaction. Nothing is stored if another worker was quicker."""
@@ -45,11 +45,11 @@ class Turn:
             "problem": "",
         }
         if Watch.objects.filter(**unchanged).update(**self.changes, **stamp):
-            results.store(self.watch, self.made, self.replaced)
+            results.store_blocks(self.watch, self.made, self.replaced)
             self.recent.revision = self.watch.revision + 1
 
 
-def take(watch: Watch, versions: Versions, recent: Recent) -> Turn:
+def take(watch: Watch, versions: Versions, recent: WorkerCache) -> Turn:
     test, recent.revision = watch.test, None
     assert test.fs
     # The count was read before the chunks are, so one that comes meanwhile gets another turn.
@@ -70,7 +70,7 @@ def take(watch: Watch, versions: Versions, recent: Recent) -> Turn:
     now = timezone.now()
     changes |= {"due": sorted(due | put_off), "resume": now if due else now + LULL if put_off else None}
     if made and made[-1].until == until:
-        changes["glance"] = strips.glance(lead, made, stored)
+        changes["glance"] = strips.wall_summary(lead, made, stored)
     return Turn(watch, changes, made, None if anew else stored, recent)
 
 
@@ -78,7 +78,7 @@ def _chunks_after(test: int, chunk: int) -> QuerySet[Any]:
     return Chunk.objects.filter(test=test, pk__gt=chunk).values_list("pk", "start", "stop")
 
 
-def _news(watch: Watch, fs: float, recent: Recent) -> tuple[dict[str, Any], set[int]]:
+def _news(watch: Watch, fs: float, recent: WorkerCache) -> tuple[dict[str, Any], set[int]]:
     """The watch's place once it has seen the new chunks, and the blocks that are due then."""
     new, due, first = _chunks_after(watch.pk, watch.chunk), set(watch.due), watch.first
     if any(start < first for _, start, _ in new):  # the grid starts at the first sample
@@ -95,7 +95,7 @@ def _news(watch: Watch, fs: float, recent: Recent) -> tuple[dict[str, Any], set[
 
 
 def _label(
-    lead: Lead, versions: Versions, due: set[int], stored: Mapping[int, Block], recent: Recent
+    lead: Lead, versions: Versions, due: set[int], stored: Mapping[int, Block], recent: WorkerCache
 ) -> list[Block]:
     """Take the first due blocks in a row out of `due`. One whose memory changes makes the next one due."""
     made: list[Block] = []

@@ -38,7 +38,7 @@ def tests_of(project: Project) -> QuerySet[LiveTest]:
 
 
 @transaction.atomic
-def start(
+def start_test(
     *, device: Device, subject: Subject, user: User, lead: str = "ECG", alongside: bool = False
 ) -> LiveTest:
     """A second running test of one subject is usually a slip, so it has to be asked for `alongside`."""
@@ -63,7 +63,7 @@ def start(
 
 
 @transaction.atomic
-def stop(*, test: LiveTest, user: User) -> None:
+def stop_test(*, test: LiveTest, user: User) -> None:
     """Take no more chunks, and queue the making of the recording. Where that failed, this tries it again."""
     require(user, Role.REVIEWER, test.project)
     if LiveTest.objects.filter(pk=test.pk, stopped=None).update(stopped=timezone.now()):
@@ -71,26 +71,26 @@ def stop(*, test: LiveTest, user: User) -> None:
     test.refresh_from_db()
     if (test.chunks.exists() or test.borrows_recording) and not (test.job and test.job.active):
         title = f"Make a recording of {test} of {test.subject}"
-        test.job = lifecycle.start(
+        test.job = lifecycle.start_job(
             project=test.project, user=user, kind=Job.Kind.CONCLUDE, title=title, test=test.pk
         )
         test.save(update_fields=["job"])
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_make_recording(job: Job, progress: Progress) -> dict[str, Any]:
     """The chunks go only in the transaction that points the test to a recording with their samples."""
     test = tests_of(job.project).get(pk=job.parameters["test"])
     if source := _final_source(test, progress):
         recording = import_source(job.project, job.user, source, test.subject.code, str(test), progress)
         with transaction.atomic():
-            lifecycle.confirm(job)
+            lifecycle.require_still_running(job)
             test.recording, test.borrows_recording = recording, False
             test.save(update_fields=["recording", "borrows_recording"])
             test.chunks.all().delete()
             Watch.objects.filter(test=test).update(revision=F("revision") + 1, glance={})
-            results.forget(test, keep_events=True)
+            results.delete_results(test, keep_events=True)
             if not recording.proposal_id:
-                proposals.request(recording=recording, user=None)
+                proposals.queue_analysis(recording=recording, user=None)
     return {"recording": test.recording_id}
 
 

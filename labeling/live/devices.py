@@ -10,7 +10,7 @@ from labeling.people.accounts import digest_of, new_secret
 
 
 @transaction.atomic
-def register(*, project: Project, user: User, name: str) -> tuple[Device, str]:
+def register_device(*, project: Project, user: User, name: str) -> tuple[Device, str]:
     """A new device and its key, which is not kept."""
     require(user, Role.REVIEWER, project)
     key = new_secret()

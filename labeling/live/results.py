@@ -18,12 +18,12 @@ from labeling.storage.row_batches import in_batches
 FORMAT = 1
 
 
-def store(watch: Watch, made: Sequence[Block], old: Mapping[int, Block] | None) -> None:
+def store_blocks(watch: Watch, made: Sequence[Block], old: Mapping[int, Block] | None) -> None:
     """`old` has those that they replace. Without it, everything earlier is dropped."""
     if old is None:
-        forget(watch.test)
+        delete_results(watch.test)
     rows = [
-        LiveBlock(watch=watch, index=block.index, beats=block.labels.beats.tobytes(), rest=_rest(block))
+        LiveBlock(watch=watch, index=block.index, beats=block.labels.beats.tobytes(), rest=_details(block))
         for block in made
     ]
     LiveBlock.objects.bulk_create(
@@ -37,13 +37,13 @@ def store(watch: Watch, made: Sequence[Block], old: Mapping[int, Block] | None) 
             )
 
 
-def forget(test: LiveTest, *, keep_events: bool = False) -> None:
+def delete_results(test: LiveTest, *, keep_events: bool = False) -> None:
     LiveBlock.objects.filter(watch=test.pk).delete()
     if not keep_events:
         LiveEvent.objects.filter(watch=test.pk).delete()
 
 
-def around(watch: Watch, index: int, count: int) -> dict[int, Block]:
+def blocks_around(watch: Watch, index: int, count: int) -> dict[int, Block]:
     """The latest block before that index, and so many from it on."""
     rows = watch.blocks.all()
     found = [*rows.filter(index__lt=index).reverse()[:1], *rows.filter(index__gte=index)[:count]]
@@ -84,7 +84,7 @@ def latest_events(tests: Sequence[int]) -> dict[int, Any]:
     return {row["watch"]: row for row in rows.values("watch", "kind", "sample", figure=F("value"))}
 
 
-def _rest(block: Block) -> dict[str, Any]:
+def _details(block: Block) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "spans": [(span.start, span.stop, span.rhythm) for span in block.labels.spans],

@@ -14,9 +14,9 @@ from inference.live.blocks import Block
 from labeling.live import chunks, results
 from labeling.models import LiveTest
 
-STRIP_S, GLANCE_S = 30, 6
+STRIP_S, WALL_STRIP_S = 30, 6
 #: A faster signal is thinned to about this many values a second, which keep its peaks.
-STRIP_VALUES, GLANCE_VALUES = 500, 64
+STRIP_VALUES_PER_S, WALL_VALUES_PER_S = 500, 64
 #: With no beat for this long there is no heart rate.
 STALE_S = 5
 
@@ -28,10 +28,10 @@ def strip_of(test: LiveTest, start_s: float | None = None, seconds: float = STRI
     last = max(len(lead) - round(seconds * lead.fs), 0)
     start = last if start_s is None else min(round(start_s * lead.fs), last)
     stop = min(start + round(seconds * lead.fs), len(lead))
-    return _strip(lead, start, stop, blocks.joined(results.blocks_of(test, start, stop)), STRIP_VALUES)
+    return _strip(lead, start, stop, blocks.joined(results.blocks_of(test, start, stop)), STRIP_VALUES_PER_S)
 
 
-def glance(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block]) -> dict[str, Any]:
+def wall_summary(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block]) -> dict[str, Any]:
     """How a test is doing at the end of the last block that was made, with a short strip."""
     last, known = made[-1], {**stored, **{block.index: block for block in made}}
     labels = blocks.joined(known[index] for index in (last.index - 1, last.index) if index in known)
@@ -42,13 +42,13 @@ def glance(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block]) -> di
         "rhythm": labels.spans[-1].rhythm,
         "labelled_s": round(last.until / lead.fs, 3),
         "strip": _strip(
-            lead, max(len(lead) - round(GLANCE_S * lead.fs), 0), len(lead), labels, GLANCE_VALUES
+            lead, max(len(lead) - round(WALL_STRIP_S * lead.fs), 0), len(lead), labels, WALL_VALUES_PER_S
         ),
     }
 
 
 def _strip(lead: Lead, start: int, stop: int, labels: Labels, values_a_second: int) -> dict[str, Any]:
-    values, step = _thinned(lead[start:stop], int(2 * lead.fs // values_a_second))
+    values, step = _downsampled(lead[start:stop], int(2 * lead.fs // values_a_second))
     beats = between(labels.beats, start, stop)
 
     def at(sample: int) -> float:
@@ -64,7 +64,7 @@ def _strip(lead: Lead, start: int, stop: int, labels: Labels, values_a_second: i
     }
 
 
-def _thinned(values: NDArray[np.float32], width: int) -> tuple[NDArray[np.float32], float]:
+def _downsampled(values: NDArray[np.float32], width: int) -> tuple[NDArray[np.float32], float]:
     """The lowest and the highest of each `width` values, in their order, and how far apart those are."""
     if width <= 2:
         return values, 1

@@ -17,7 +17,7 @@ from django.utils import timezone
 from inference.errors import InputError
 from labeling.jobs.progress import Progress
 from labeling.live import block_labelling
-from labeling.live.worker_cache import Recent
+from labeling.live.worker_cache import WorkerCache
 from labeling.models import LiveTest, Project, Watch
 from labeling.registry import model_versions
 
@@ -29,7 +29,7 @@ RETRY = timedelta(seconds=10)
 #: Turns are stored together, since SQLite makes every writer queue.
 BATCH_S = 0.1
 #: How long it sleeps while no running test has anything new, and while none runs.
-IDLE_S, RESTING_S = 0.05, 1
+IDLE_SLEEP_S, NO_TESTS_SLEEP_S = 0.05, 1
 #: Each round has its own queries and commit, so tests get this long to gather for the next.
 ROUND_S = 0.1
 
@@ -37,7 +37,7 @@ ROUND_S = 0.1
 class Worker:
     def __init__(self) -> None:
         self.name = uuid.uuid4().hex
-        self._recent: dict[int, Recent] = {}
+        self._recent: dict[int, WorkerCache] = {}
 
     def keep_watching(self) -> None:
         while True:
@@ -48,11 +48,11 @@ class Worker:
                 else:
                     running = set(LiveTest.objects.filter(stopped=None).values_list("pk", flat=True))
                     self._recent = {pk: each for pk, each in self._recent.items() if pk in running}
-                    time.sleep(IDLE_S if running else RESTING_S)
+                    time.sleep(IDLE_SLEEP_S if running else NO_TESTS_SLEEP_S)
             except (DatabaseError, InterfaceError):
                 logger.warning("The database does not answer, so live labels wait")
                 connection.close()
-                time.sleep(RESTING_S)
+                time.sleep(NO_TESTS_SLEEP_S)
 
     def go_round(self) -> int:
         """A turn for each running test that has something new, and how many had one."""
@@ -90,7 +90,7 @@ class Worker:
         """A turn, or else a note for the test's page of why there was none."""
         recent = self._recent.get(watch.pk)
         if not recent or (recent.revision, self.name) != (watch.revision, watch.worker):
-            recent = self._recent[watch.pk] = Recent()
+            recent = self._recent[watch.pk] = WorkerCache()
         try:
             return block_labelling.take(watch, versions_of(watch.test.project), recent)
         except DatabaseError:

@@ -15,7 +15,7 @@ KEPT_S = WARM_UP_S + BEFORE_S + 2 * BLOCK_S + AFTER_S
 KEPT_BLOCKS = 3
 
 
-class Recent:
+class WorkerCache:
     def __init__(self) -> None:
         self.revision: int | None = None  # of the watch that all this is true of
         self._runs: dict[int, Runs] = {}
@@ -47,7 +47,7 @@ class Recent:
         """All that `findings.around` gives, and perhaps a block or two before."""
         if self._last and min(self._last) < index:
             return dict(self._last)
-        found = results.around(watch, index, count)
+        found = results.blocks_around(watch, index, count)
         self._last = dict(found) if sum(each >= index for each in found) < count else {}
         return found
 

@@ -12,7 +12,7 @@ def all_layers() -> list[str]:
     return [layer.value for layer in Layer]
 
 
-def from_to(least: int, most: int) -> list[MinValueValidator | MaxValueValidator]:
+def range_validators(least: int, most: int) -> list[MinValueValidator | MaxValueValidator]:
     return [MinValueValidator(least), MaxValueValidator(most)]
 
 
@@ -46,7 +46,7 @@ class Project(models.Model):
     slug = models.SlugField(unique=True)
     name = models.CharField(max_length=100)
     layers = models.JSONField(default=all_layers)
-    segment_seconds = models.PositiveIntegerField(default=30, validators=from_to(5, 300))
+    segment_seconds = models.PositiveIntegerField(default=30, validators=range_validators(5, 300))
     t_end_method = models.CharField(max_length=16, choices=TEndMethod, default=TEndMethod.BASELINE)
     flutter = models.CharField(max_length=16, choices=FLUTTER_CHOICES, default=Flutter.NEITHER.value)
     self_approval = models.BooleanField(default=True)
@@ -57,23 +57,23 @@ class Project(models.Model):
     # How work is handed out.
     queue_order = models.CharField(max_length=16, choices=Order, default=Order.RECORDING)
     built_queues_only = models.BooleanField(default=False)
-    whole_from_minutes = models.PositiveIntegerField(default=120, validators=from_to(0, 1440))
-    lease_minutes = models.PositiveIntegerField(default=30, validators=from_to(2, 1440))
-    long_lease_hours = models.PositiveIntegerField(default=72, validators=from_to(1, 2160))
-    double_percent = models.PositiveIntegerField(default=0, validators=from_to(0, 100))
-    readers = models.PositiveIntegerField(default=2, validators=from_to(2, 5))
-    most_windows = models.PositiveIntegerField(default=50, validators=from_to(0, 1000))
-    unaided_percent = models.PositiveIntegerField(default=0, validators=from_to(0, 100))
-    gold_percent = models.PositiveIntegerField(default=10, validators=from_to(0, 100))
+    whole_from_minutes = models.PositiveIntegerField(default=120, validators=range_validators(0, 1440))
+    lease_minutes = models.PositiveIntegerField(default=30, validators=range_validators(2, 1440))
+    long_lease_hours = models.PositiveIntegerField(default=72, validators=range_validators(1, 2160))
+    double_percent = models.PositiveIntegerField(default=0, validators=range_validators(0, 100))
+    readers = models.PositiveIntegerField(default=2, validators=range_validators(2, 5))
+    most_windows = models.PositiveIntegerField(default=50, validators=range_validators(0, 1000))
+    unaided_percent = models.PositiveIntegerField(default=0, validators=range_validators(0, 100))
+    gold_percent = models.PositiveIntegerField(default=10, validators=range_validators(0, 100))
 
     # How readings are judged.
     auto_approval = models.BooleanField(default=False)
-    wave_tolerance_ms = models.PositiveIntegerField(default=20, validators=from_to(0, 150))
-    rhythm_tolerance_ms = models.PositiveIntegerField(default=1000, validators=from_to(0, 30_000))
-    least_seconds = models.PositiveIntegerField(default=3, validators=from_to(0, 300))
+    wave_tolerance_ms = models.PositiveIntegerField(default=20, validators=range_validators(0, 150))
+    rhythm_tolerance_ms = models.PositiveIntegerField(default=1000, validators=range_validators(0, 30_000))
+    least_seconds = models.PositiveIntegerField(default=3, validators=range_validators(0, 300))
 
     #: Approved segments after which the models are fine-tuned into candidates; 0 for never.
-    retrain_every = models.PositiveIntegerField(default=0, validators=from_to(0, 10_000_000))
+    retrain_every = models.PositiveIntegerField(default=0, validators=range_validators(0, 10_000_000))
 
     created = models.DateTimeField(auto_now_add=True)
     erased = models.DateTimeField(null=True, blank=True)  # only its audit trail is left, redacted

@@ -3,7 +3,7 @@
 from django.db import models
 
 from labeling.models.people import User
-from labeling.models.projects import Order, Project, from_to
+from labeling.models.projects import Order, Project, range_validators
 from labeling.models.readings import SegmentRun
 from labeling.models.recordings import Recording
 
@@ -15,7 +15,9 @@ class Queue(models.Model):
     name = models.CharField(max_length=100)
     chosen_by = models.JSONField()  # the filter and the sample, for the record
     order = models.CharField(max_length=16, choices=Order)
-    double_percent = models.PositiveIntegerField(null=True, validators=from_to(0, 100))  # or the project's
+    double_percent = models.PositiveIntegerField(
+        null=True, validators=range_validators(0, 100)
+    )  # or the project's
     assignees = models.ManyToManyField(User, related_name="+")  # with none, it is for anyone
     created = models.DateTimeField(auto_now_add=True)
 

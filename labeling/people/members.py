@@ -76,7 +76,7 @@ def accept(*, invitation: Invitation, user: User) -> None:
     audit_trail.record(
         project, user, audit_trail.Action.ROLE, f"{change}, invited by {invitation.invited_by.username}"
     )
-    _tidy_after(user, project)
+    _revoke_lost_rights(user, project)
 
 
 @transaction.atomic
@@ -89,7 +89,7 @@ def set_role(*, project: Project, member: User, role: Role, user: User | None) -
         audit_trail.record(
             project, user, audit_trail.Action.ROLE, f"{member.username}: from {was or 'no role'} to {role}"
         )
-        _tidy_after(member, project)
+        _revoke_lost_rights(member, project)
     return membership
 
 
@@ -103,7 +103,7 @@ def remove_member(*, project: Project, member: User, user: User) -> None:
         member.tokens.all().delete()
     Removal.objects.update_or_create(user=member, defaults={"project": project})
     audit_trail.record(project, user, audit_trail.Action.ROLE, f"Removed {member.username}")
-    _tidy_after(member, project)
+    _revoke_lost_rights(member, project)
 
 
 def former_members(project: Project, user: User) -> QuerySet[User]:
@@ -136,7 +136,7 @@ def set_active(*, project: Project, member: User, active: bool, user: User) -> N
             member, user, f"{'Reactivated' if active else 'Deactivated'} {member.username}"
         )
         for each in Project.objects.filter(memberships__user=member):
-            _tidy_after(member, each)
+            _revoke_lost_rights(member, each)
 
 
 def _end_sessions_and_links(member: User) -> None:
@@ -147,7 +147,7 @@ def _end_sessions_and_links(member: User) -> None:
     PasswordLink.objects.filter(Q(user=member) | Q(made_by=member)).delete()
 
 
-def _tidy_after(member: User, project: Project) -> None:
+def _revoke_lost_rights(member: User, project: Project) -> None:
     """Free the work of someone who can no longer label, and cancel links that have lost their authority."""
     role = role_of(member, project)
     if role in (None, Role.VIEWER):

@@ -24,7 +24,9 @@ def new_link(member: User) -> tuple[str, str]:
 
 
 @transaction.atomic
-def store(member: User, secret: str, *, made_by: User | None = None, project: Project | None = None) -> None:
+def store_link(
+    member: User, secret: str, *, made_by: User | None = None, project: Project | None = None
+) -> None:
     """Make this the account's one link, which cancels any earlier one."""
     values = {"digest": digest_of(secret), "made_by": made_by, "project": project}
     PasswordLink.objects.update_or_create(user=member, defaults=values)
@@ -32,13 +34,13 @@ def store(member: User, secret: str, *, made_by: User | None = None, project: Pr
 
 
 @transaction.atomic
-def make(*, project: Project, member: User, user: User) -> tuple[str, str]:
+def make_link(*, project: Project, member: User, user: User) -> tuple[str, str]:
     """An admin's link for a member, as the two parts of its address."""
     require_manager(project, member, user)
     if not member.is_active:
         raise InputError(f"{member.username} is deactivated. Reactivate the account first.")
     account, secret = new_link(member)
-    store(member, secret, made_by=user, project=project)
+    store_link(member, secret, made_by=user, project=project)
     audit_trail.record_account(member, user, f"Made a password link for {member.username}")
     return account, secret
 

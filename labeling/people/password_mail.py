@@ -40,7 +40,7 @@ def send_links(users: Iterable[User], compose: Callable[[User, str, str], EmailM
             except (OSError, ValueError) as error:  # Django raises ValueError for a malformed sender
                 _report([user], error)
             else:
-                password_links.store(user, secret)
+                password_links.store_link(user, secret)
         return True
     finally:
         with suppress(OSError):

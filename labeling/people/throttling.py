@@ -15,7 +15,7 @@ WINDOW_MINUTES = 15
 Limits = Mapping[tuple[str, ...], int]
 
 
-def of_password(username: str, address: str) -> Limits:
+def password_limits(username: str, address: str) -> Limits:
     """The tightest is for one address, so that a stranger cannot easily lock an account.
 
     Guesses count against the password that they were aimed at, so a new one starts afresh, however it is set.
@@ -25,20 +25,20 @@ def of_password(username: str, address: str) -> Limits:
     return {("sign-in", *target, address): 5, ("name", *target): 30, ("address", address): 100}
 
 
-def of_link(email: str, address: str) -> Limits:
+def link_limits(email: str, address: str) -> Limits:
     return {("link to", email.casefold()): 3, ("link from", address): 20}
 
 
-def count(limits: Limits) -> list[int]:
+def record_attempt(limits: Limits) -> list[int]:
     """Note a try before it is made, so that tries at the same moment count too. Raises past a limit."""
     FailedTry.objects.filter(created__lt=timezone.now() - timedelta(minutes=WINDOW_MINUTES)).delete()
     keys = {salted_hmac("beatmark.tries", ascii(key)).hexdigest(): most for key, most in limits.items()}
     noted = [FailedTry.objects.create(key=key).pk for key in keys]
     if any(FailedTry.objects.filter(key=key).count() > most for key, most in keys.items()):
-        forgive(noted)
+        forget_attempt(noted)
         raise TooOften(f"That was tried too often. Wait {WINDOW_MINUTES} minutes, and try again.")
     return noted
 
 
-def forgive(noted: list[int]) -> None:
+def forget_attempt(noted: list[int]) -> None:
     FailedTry.objects.filter(pk__in=noted).delete()

@@ -19,7 +19,7 @@ from labeling.storage import checksums, files
 INSIDE = "files"
 
 
-def copy(record: Path, extensions: Iterable[str], folder: Path) -> None:
+def copy_originals(record: Path, extensions: Iterable[str], folder: Path) -> None:
     """The record's files, and those of the labels that are imported with it."""
     sets = label_sets(record) if (extensions := list(filter(None, extensions))) else {}
     parts = parts_of(record)
@@ -33,16 +33,18 @@ def copy(record: Path, extensions: Iterable[str], folder: Path) -> None:
             (os.link if is_ours else shutil.copyfile)(file, inside / file.name)
         except OSError:
             shutil.copyfile(file, inside / file.name)
-    checksums.seal(folder)
+    checksums.write_checksums(folder)
 
 
 def names_of(recording: Recording) -> list[str]:
     return (
-        sorted(Path(inner).name for inner in files.listed(recording.original)) if recording.original else []
+        sorted(Path(inner).name for inner in files.checksums_of(recording.original))
+        if recording.original
+        else []
     )
 
 
-def hand_over(*, recording: Recording, number: int, user: User) -> Path | None:
+def download_original(*, recording: Recording, number: int, user: User) -> Path | None:
     """One of those files, which the audit trail then records."""
     require(user, Role.ADMIN, recording.project)
     if number >= len(names := names_of(recording)):

@@ -33,10 +33,12 @@ from labeling.registry import model_versions
 from labeling.storage import files
 
 
-def request(*, recording: Recording, user: User | None) -> Job:
+def queue_analysis(*, recording: Recording, user: User | None) -> Job:
     """Queue an analysis with the models that are current when it starts. No reading changes."""
     require(user, Role.REVIEWER, recording.project)
-    return recording.jobs.filter(kind=Job.Kind.PROPOSE, state=Job.State.QUEUED).first() or lifecycle.start(
+    return recording.jobs.filter(
+        kind=Job.Kind.PROPOSE, state=Job.State.QUEUED
+    ).first() or lifecycle.start_job(
         project=recording.project,
         user=user,
         kind=Job.Kind.PROPOSE,
@@ -45,7 +47,7 @@ def request(*, recording: Recording, user: User | None) -> Job:
     )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_analysis(job: Job, progress: Progress) -> dict[str, Any]:
     assert job.recording
     proposal = job.recording.proposals.filter(job=job).first() or propose(
         recording=job.recording, progress=progress, job=job
@@ -61,9 +63,9 @@ def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | Non
     name = files.new_name(recording.project, "proposals")
     with files.scratch() as scratch:
         write_labels(labels, scratch / "labels")
-        with files.kept_unless_failing(scratch / "labels", name), transaction.atomic():
-            lifecycle.confirm(job)
-            return adopt(recording, name, current.values(), job=job)
+        with files.storing_folder(scratch / "labels", name), transaction.atomic():
+            lifecycle.require_still_running(job)
+            return save_proposal(recording, name, current.values(), job=job)
 
 
 def from_program(
@@ -84,7 +86,7 @@ def from_program(
     return Labels(beats, spans, ((0, source.lead(lead).length),)), used
 
 
-def adopt(
+def save_proposal(
     recording: Recording,
     name: str,
     versions: Iterable[ModelVersion],
@@ -142,7 +144,7 @@ def _summary(labels: Labels, recording: Recording) -> dict[str, Any]:
     }
 
 
-def outdated(project: Project) -> QuerySet[Recording]:
+def outdated_recordings(project: Project) -> QuerySet[Recording]:
     """The recordings with work left whose proposal came from a version that is no longer current.
 
     Gold counts as work, or its old proposal would set it apart. Another program's marks were imported on
@@ -162,4 +164,4 @@ def outdated(project: Project) -> QuerySet[Recording]:
 def propose_again(*, project: Project, user: User) -> list[Job]:
     """New proposals reach only the segments that nobody has touched."""
     require(user, Role.ADMIN, project)
-    return [request(recording=recording, user=user) for recording in outdated(project)]
+    return [queue_analysis(recording=recording, user=user) for recording in outdated_recordings(project)]

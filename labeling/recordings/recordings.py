@@ -43,7 +43,7 @@ STATES = {
 STATES_SHOWING_GOLD = ("released", "noted")
 
 
-def matching(
+def search_recordings(
     project: Project, *, q: str = "", split: str = "", lead: str = "", state: str = ""
 ) -> QuerySet[Recording]:
     found = project.recordings.select_related("subject", "proposal")
@@ -69,7 +69,7 @@ def releases_holding(recordings: Sequence[Recording]) -> QuerySet[Release]:
 
 
 @transaction.atomic
-def move(*, recordings: Sequence[Recording], subject: str, user: User | None) -> None:
+def move_recordings(*, recordings: Sequence[Recording], subject: str, user: User | None) -> None:
     """Give recordings, and any others over the same samples, to a subject. Releases stay as they are.
 
     A subject that has no split takes theirs, so that a test recording does not become a training one.
@@ -108,7 +108,9 @@ def move(*, recordings: Sequence[Recording], subject: str, user: User | None) ->
         rank_subject(project, moved[0])
 
 
-def delete(*, recordings: Sequence[Recording], user: User | None, despite_releases: bool = False) -> None:
+def delete_recordings(
+    *, recordings: Sequence[Recording], user: User | None, despite_releases: bool = False
+) -> None:
     """Delete recordings with all their labels. A release never changes, so it keeps what it holds of them."""
     project = recordings[0].project
     require(user, Role.ADMIN, project)
@@ -123,7 +125,9 @@ def delete(*, recordings: Sequence[Recording], user: User | None, despite_releas
             audit_trail.record_run(
                 recording, user, audit_trail.Action.DELETE, f"Deleted {recording.name}", 0, recording.segments
             )
-            folders += _retire(recording) if releases_holding([recording]) else remove(recording)
+            folders += (
+                _soft_delete(recording) if releases_holding([recording]) else remove_recording(recording)
+            )
         transaction.on_commit(partial(remove_unused_folders, project, folders))
 
 
@@ -154,7 +158,7 @@ def _warning(releases: Sequence[str], recordings: Sequence[Recording]) -> str:
     )
 
 
-def remove(recording: Recording) -> list[str]:
+def remove_recording(recording: Recording) -> list[str]:
     """Delete a recording that no release holds, and a subject left with nothing. Returns its folders."""
     folders = remove_rows(recording)
     if not _drop_if_unused(recording.subject):
@@ -170,7 +174,7 @@ def remove_rows(recording: Recording) -> list[str]:
     return folders
 
 
-def _retire(recording: Recording) -> list[str]:
+def _soft_delete(recording: Recording) -> list[str]:
     """Its samples, proposals and revisions stay for its releases, and nothing else sees it."""
     for name in (
         "jobs",

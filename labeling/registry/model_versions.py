@@ -47,15 +47,15 @@ def add_shipped(project: Project) -> None:
         ignore_conflicts=True,
     )
     for live, defaults in ((False, default_versions()), (True, default_live_versions())):
-        served = set(slots(project, live).values_list("task", flat=True))
+        served = set(current_rows(project, live).values_list("task", flat=True))
         for task in defaults.keys() - served:
             version = project.versions.get(task=task.value, name=defaults[task].name)
-            slots(project, live).get_or_create(
+            current_rows(project, live).get_or_create(
                 project=project, task=task.value, defaults={"version": version}
             )
 
 
-def slots(project: Project, live: bool) -> QuerySet[Any]:
+def current_rows(project: Project, live: bool) -> QuerySet[Any]:
     """For each task, the row that names its current version: for proposals, or for running tests."""
     return (project.live_models if live else project.current_models).all()
 
@@ -67,7 +67,7 @@ def versions_of(project: Project) -> QuerySet[ModelVersion]:
 
 
 def current(project: Project, live: bool = False) -> dict[Task, ModelVersion]:
-    rows = {row.task: row.version for row in slots(project, live).select_related("version")}
+    rows = {row.task: row.version for row in current_rows(project, live).select_related("version")}
     return {task: rows[task] for task in Task}
 
 
@@ -86,7 +86,7 @@ def _load_trained(folder: Path) -> Version:
     return load_version(folder)
 
 
-def story_of(version: ModelVersion) -> dict[str, Any]:
+def training_summary(version: ModelVersion) -> dict[str, Any]:
     """How it was trained: its start, size, time, device, libraries and figures on the validation subjects."""
     try:
         return load(version).training
@@ -94,14 +94,14 @@ def story_of(version: ModelVersion) -> dict[str, Any]:
         return {}
 
 
-def serves(version: ModelVersion) -> bool:
+def serves_task(version: ModelVersion) -> bool:
     """False where it learned classes that cannot answer its task."""
     changed = version.recipe.get("settings", {}).get("classes")
     return not changed or architecture_named(version.architecture)(Recipe.from_stored(version.recipe)).serves
 
 
-def can_watch(version: ModelVersion) -> bool:
-    return is_causal(version.architecture, version.recipe) and serves(version)
+def can_run_live(version: ModelVersion) -> bool:
+    return is_causal(version.architecture, version.recipe) and serves_task(version)
 
 
 def version_named(project: Project, task: Task, name: str) -> ModelVersion:
@@ -113,19 +113,21 @@ def version_named(project: Project, task: Task, name: str) -> ModelVersion:
 
 
 @contextmanager
-def adding(project: Project, built: Version, job: Job | None, stem: str = "") -> Iterator[ModelVersion]:
+def adding_version(
+    project: Project, built: Version, job: Job | None, stem: str = ""
+) -> Iterator[ModelVersion]:
     """Move a version's folder into place under the next free name, and give its row for the block to save."""
     folder = files.new_name(project, "models")
     with ExitStack() as undo_on_failure, transaction.atomic():
-        lifecycle.confirm(job)
+        lifecycle.require_still_running(job)
         Project.objects.select_for_update(no_key=True).get(pk=project.pk)
         taken = set(project.versions.values_list("name", flat=True))
         name = next(
             name for number in count(1) if (name := f"{stem or built.architecture}-v{number}") not in taken
         )
         replace(load_version(built.folder), name=name, scores=built.scores).save()
-        checksums.seal(built.folder)
-        undo_on_failure.enter_context(files.kept_unless_failing(built.folder, folder))
+        checksums.write_checksums(built.folder)
+        undo_on_failure.enter_context(files.storing_folder(built.folder, folder))
         described = {"task": built.task.value, "architecture": built.architecture, "recipe": built.recipe}
         yield ModelVersion(project=project, name=name, folder=folder, job=job, **described)
 
@@ -136,7 +138,7 @@ def scores_of(version: ModelVersion) -> dict[str, Any]:
     return scored[0] if scored else version.shipped_scores
 
 
-def shipped_learners(fingerprint: str, name: str, fs: float, length: int) -> list[str]:
+def shipped_models_trained_on(fingerprint: str, name: str, fs: float, length: int) -> list[str]:
     """The names of the shipped versions that learned from this lead, and so are never scored on it."""
     known_by = (fingerprint, name, fs, length)
     return sorted({version.name for version in builtin_versions() if version.has_learned(*known_by)})

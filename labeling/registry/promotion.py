@@ -23,7 +23,11 @@ from labeling.models import (
 )
 from labeling.registry import model_versions
 
-NEEDED = {Task.WAVES: "beats or T-ends", Task.AF: "AF and other rhythms", Task.ECTOPY: "N and ectopic beats"}
+LABELS_NEEDED = {
+    Task.WAVES: "beats or T-ends",
+    Task.AF: "AF and other rhythms",
+    Task.ECTOPY: "N and ectopic beats",
+}
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ def objection(version: ModelVersion, verdict: Verdict | None, live: bool = False
     if not (version.shipped and current.shipped):
         return (
             f"{version.name} has not been compared with the current version. Score it on a release whose "
-            f"test subjects are new to it and have {NEEDED[Task(version.task)]}."
+            f"test subjects are new to it and have {LABELS_NEEDED[Task(version.task)]}."
         )
     ours, theirs = (
         [
@@ -109,7 +113,7 @@ def promote(
     `replaces` is the id of the version that the user saw as current, and compared this one with.
     """
     require(user, Role.ADMIN, version.project)
-    _lock_slot(version.project, version.task, live, replaces)
+    _lock_current(version.project, version.task, live, replaces)
     previous = _current(version, live)
     check_serves(model_versions.load(version))
     if live:
@@ -148,7 +152,7 @@ def roll_back(
     `to` and `replaces` are the ids of the versions that the user expects to get and to give up.
     """
     require(user, Role.ADMIN, project)
-    _lock_slot(project, task, live, replaces)
+    _lock_current(project, task, live, replaces)
     target = rollback_target(project, task, live)
     if target is None:
         raise Conflict(f"No {task} model has been promoted, so there is nothing to roll back.")
@@ -157,9 +161,9 @@ def roll_back(
     return _replace(_current(target, live), target, user, live, rollback=True)
 
 
-def _lock_slot(project: Project, task: str, live: bool, expected: int | None) -> None:
+def _lock_current(project: Project, task: str, live: bool, expected: int | None) -> None:
     """Hold the row that names the task's current version, and refuse if that is not the expected one."""
-    slot = model_versions.slots(project, live).select_for_update(no_key=True).get(task=task)
+    slot = model_versions.current_rows(project, live).select_for_update(no_key=True).get(task=task)
     if expected not in (None, slot.version_id):
         raise Conflict(
             f"The {'live' if live else 'current'} {task} model is now {slot.version.name}, so nothing was "
@@ -186,7 +190,7 @@ def _replace(
     rollback: bool = False,
     reason: str = "",
 ) -> Promotion:
-    model_versions.slots(version.project, live).filter(task=version.task).update(version=version)
+    model_versions.current_rows(version.project, live).filter(task=version.task).update(version=version)
     detail = (
         f"{'Rolled back to' if rollback else 'Promoted'} {version.name} for {'live ' * live}{version.task}"
     )

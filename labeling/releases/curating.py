@@ -24,7 +24,7 @@ from labeling.subjects.codes import SubjectIndex
 
 
 @dataclass(frozen=True, eq=False)
-class Pick:
+class SelectedRecording:
     """What a release takes of one recording."""
 
     recording: Recording
@@ -46,19 +46,23 @@ class Pick:
         return labels, repairs
 
 
-def picks(
+def select_recordings(
     project: Project, selection: Selection, progress: Progress = SILENT, last_decision: int | None = None
-) -> list[Pick]:
+) -> list[SelectedRecording]:
     """Of what is approved at this moment. A recording that balancing has left no window stays in the list."""
     accepted = accepted_now(project, last_decision)
-    own = [(each, accepted[each.pk]) for each in named(project, selection) if each.pk in accepted]
-    return picks_from(own, selection, progress)
+    own = [(each, accepted[each.pk]) for each in named_recordings(project, selection) if each.pk in accepted]
+    return select_from(own, selection, progress)
 
 
-def picks_from(
+def select_from(
     accepted: Sequence[tuple[Recording, list[Acceptance]]], selection: Selection, progress: Progress = SILENT
-) -> list[Pick]:
-    found = [Pick(each, kept) for each, rows in accepted if (kept := _vouched(each, rows, selection))]
+) -> list[SelectedRecording]:
+    found = [
+        SelectedRecording(each, kept)
+        for each, rows in accepted
+        if (kept := _filter_by_review(each, rows, selection))
+    ]
     if not selection.window_s:
         return found
     offered, left_out = [], []
@@ -73,11 +77,11 @@ def picks_from(
     for pick, after, before, reasons in zip(found, kept_windows, offered, left_out, strict=True):
         fs = pick.recording.fs
         reasons["balancing"] = seconds_in(before, fs, selection) - seconds_in(after, fs, selection)
-        chosen.append(Pick(pick.recording, pick.accepted, after, before, reasons))
+        chosen.append(SelectedRecording(pick.recording, pick.accepted, after, before, reasons))
     return chosen
 
 
-def named(project: Project, selection: Selection) -> QuerySet[Recording]:
+def named_recordings(project: Project, selection: Selection) -> QuerySet[Recording]:
     """The recordings of the chosen subjects and leads. A name that the project lacks is refused."""
     subjects = SubjectIndex(project).stored_codes(selection.subjects)
     approvals = Acceptance.objects.filter(recording__project=project, decision__user=OuterRef("pk"))
@@ -96,7 +100,9 @@ def named(project: Project, selection: Selection) -> QuerySet[Recording]:
     return found.filter(lead__in=selection.leads) if selection.leads else found
 
 
-def _vouched(recording: Recording, accepted: list[Acceptance], selection: Selection) -> list[Acceptance]:
+def _filter_by_review(
+    recording: Recording, accepted: list[Acceptance], selection: Selection
+) -> list[Acceptance]:
     """The parts of the accepted runs that the chosen reviewers approved, with the chosen agreement."""
     if not selection.reviewers and selection.agreement == "any":
         return accepted

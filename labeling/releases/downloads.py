@@ -39,7 +39,7 @@ from labeling.storage import checksums, files
 Listed = tuple[Released, dict[str, Any]]
 
 
-def export(release: Release, format: str, out: Path, progress: Progress = SILENT) -> int:
+def export_release(release: Release, format: str, out: Path, progress: Progress = SILENT) -> int:
     """Write the release into a folder, whole or not at all, and return the number of files.
 
     Only an earlier export is written over: the original records have the same names.
@@ -157,12 +157,12 @@ def _check_format(release: Release, format: str) -> None:
         raise InputError(f"Release {release.name} has no windows. Make one with a length of window.")
 
 
-def request(*, release: Release, format: str, user: User) -> Job:
+def queue_download(*, release: Release, format: str, user: User) -> Job:
     """Queue the packing of a release, or join the job that is doing it."""
     require(user, Role.VIEWER, release.project)
     _check_format(release, format)
     title = f"Pack {release.name} as {Download.NAMES[format]}"
-    return lifecycle.start_or_join(
+    return lifecycle.start_or_join_job(
         project=release.project,
         user=user,
         kind=Job.Kind.EXPORT,
@@ -172,7 +172,7 @@ def request(*, release: Release, format: str, user: User) -> Job:
     )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_download(job: Job, progress: Progress) -> dict[str, Any]:
     release, format = job.project.releases.get(pk=job.parameters["release"]), job.parameters["format"]
     releases.require_available(release)
     if outdated := release.downloads.filter(format=format, outdated=True).first():
@@ -188,7 +188,7 @@ def _pack(release: Release, format: str, progress: Progress) -> Download:
         for path in _write_release(release, format, scratch, progress):
             add(path, f"{release.name}/{path.relative_to(scratch).as_posix()}")
             path.unlink()
-    described = {"folder": name, **files.listed(name)[files.PACKED]._asdict()}
+    described = {"folder": name, **files.checksums_of(name)[files.PACKED]._asdict()}
     with transaction.atomic():
         # An erasure holds the project's row while it replaces the folder that this was packed from.
         Project.objects.select_for_update(no_key=True).get(pk=release.project_id)

@@ -22,7 +22,7 @@ def examples_of(release: Release, split: Split | None = None) -> list[Example]:
     ]
 
 
-def learning_sets(release: Release, fold: int | None) -> tuple[list[Example], list[Example]]:
+def train_and_validation_sets(release: Release, fold: int | None) -> tuple[list[Example], list[Example]]:
     """Those to train on and those to validate on: by split, or one fold against the others."""
     if fold is None:
         return examples_of(release, Split.TRAIN), examples_of(release, Split.VALIDATION)
@@ -36,7 +36,7 @@ def learning_sets(release: Release, fold: int | None) -> tuple[list[Example], li
     return [e for e in dealt if folds[e.name] != fold], [e for e in dealt if folds[e.name] == fold]
 
 
-def judges_of(release: Release, *versions: Version) -> list[Example]:
+def unseen_test_examples(release: Release, *versions: Version) -> list[Example]:
     """The test subjects' recordings, less those of a subject that any of the versions has met.
 
     It may have met them in a recording that the release does not hold, or that was deleted or moved since.

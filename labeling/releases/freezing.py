@@ -10,14 +10,14 @@ from inference.curation.selection import Selection
 from inference.labels.storage import write_labels
 from labeling.readings.notes import imported_folders
 from labeling.releases import manifests
-from labeling.releases.curating import Pick
+from labeling.releases.curating import SelectedRecording
 from labeling.storage import checksums
 
 ENTRY = "entry.json"
 
 
-def frozen(
-    pick: Pick, selection: Selection, scratch: Path, earlier: list[Path]
+def freeze_recording(
+    pick: SelectedRecording, selection: Selection, scratch: Path, earlier: list[Path]
 ) -> tuple[Path, dict[str, Any]]:
     """A folder of labels, and its entry for the manifest. `earlier` has dead attempts' scratch folders."""
     rows = [(row.layer, row.first, row.stop, row.revision_id, row.decision_id) for row in pick.accepted]
@@ -36,7 +36,7 @@ def frozen(
     return part / "labels", json.loads((part / ENTRY).read_bytes())
 
 
-def _write(pick: Pick, selection: Selection, part: Path) -> None:
+def _write(pick: SelectedRecording, selection: Selection, part: Path) -> None:
     recording, folder = pick.recording, part / "labels"
     labels, repairs = pick.labels(selection)
     write_labels(labels, folder)

@@ -25,7 +25,7 @@ from labeling.releases import releases
 
 
 @dataclass(frozen=True)
-class Held:
+class ReleasedMark:
     """What a release has of one layer at a place."""
 
     layer: str
@@ -38,7 +38,7 @@ class Held:
 class Use:
     release: Release
     split: str
-    layers: list[Held]
+    layers: list[ReleasedMark]
     #: Each with how: `trained` on this release, `inherited` from a version that was, or `scored` on it.
     models: list[tuple[ModelVersion, str]]
 
@@ -51,13 +51,13 @@ def uses_of(*, recording: Recording, user: User, sample: int) -> list[Use]:
     rows = ReleasedLayer.objects.overlapping(segment, segment + 1).filter(
         entry__recording=recording, layer__in=[layer.value for layer in view.at(segment).accepted]
     )
-    layers: dict[ReleasedRecording, list[Held]] = {}
+    layers: dict[ReleasedRecording, list[ReleasedMark]] = {}
     for row in rows.select_related("entry__release", "revision__author__user").order_by(
         "-entry__release_id", "layer"
     ):
         marks = _marks(releases.released_labels(row.entry.release, recording), sample, recording.fs)
         if mark := marks.get(row.layer):
-            held = Held(row.layer, mark, row.revision.author.name, mark == now.get(row.layer))
+            held = ReleasedMark(row.layer, mark, row.revision.author.name, mark == now.get(row.layer))
             layers.setdefault(row.entry, []).append(held)
     return [
         Use(entry.release, entry.split, held, list(_models(entry, recording)))
@@ -65,27 +65,27 @@ def uses_of(*, recording: Recording, user: User, sample: int) -> list[Use]:
     ]
 
 
-def line_of(version: ModelVersion) -> list[ModelVersion]:
+def ancestry_of(version: ModelVersion) -> list[ModelVersion]:
     """The version, its parent, and so on."""
-    return [version, *(line_of(version.parent) if version.parent else ())]
+    return [version, *(ancestry_of(version.parent) if version.parent else ())]
 
 
 def sources_of(*, version: ModelVersion, user: User) -> QuerySet[ReleasedLayer]:
     """The runs of approved labels that it and its ancestors were given to learn from."""
     require(user, Role.REVIEWER, version.project)
-    rows = ReleasedLayer.objects.filter(entry__release__in=[each.release_id for each in line_of(version)])
+    rows = ReleasedLayer.objects.filter(entry__release__in=[each.release_id for each in ancestry_of(version)])
     rows = rows.exclude(entry__split=Split.TEST).order_by(
         "-entry__release_id", "entry__recording_id", "first", "layer"
     )
     return rows.select_related("entry__release", "entry__recording__project", "revision__author__user")
 
 
-def learners_of(release: Release) -> list[ModelVersion]:
+def versions_trained_on(release: Release) -> list[ModelVersion]:
     """The versions that were trained on it, and those that come from them."""
-    return [version for version, _ in _descent(release.project, release)]
+    return [version for version, _ in _descendants(release.project, release)]
 
 
-def _descent(project: Project, release: Release) -> Iterator[tuple[ModelVersion, ModelVersion]]:
+def _descendants(project: Project, release: Release) -> Iterator[tuple[ModelVersion, ModelVersion]]:
     """Each such version, with the one in its line that was trained on the release."""
     origins: dict[int | None, ModelVersion] = {}
     for version in project.versions.order_by("id"):
@@ -100,7 +100,7 @@ def _models(entry: ReleasedRecording, recording: Recording) -> Iterator[tuple[Mo
             if recording.subject.code in evaluation.by_subject:
                 yield evaluation.version, "scored"
         return
-    for version, origin in _descent(recording.project, entry.release):
+    for version, origin in _descendants(recording.project, entry.release):
         if recording.fingerprint in model_versions.load(origin).learned_from:
             yield version, "trained" if version == origin else "inherited"
 

@@ -22,7 +22,7 @@ from labeling.access import require
 from labeling.models import Acceptance, Project, Recording, Role, User
 from labeling.readings.revisions import attach_revisions
 from labeling.releases.approved_labels import accepted_among
-from labeling.releases.curating import Pick, named, picks, picks_from
+from labeling.releases.curating import SelectedRecording, named_recordings, select_from, select_recordings
 from labeling.releases.preview_base import approved_version
 
 EXAMPLES_PER_KIND = 3
@@ -35,15 +35,19 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
     require(user, Role.ADMIN, project)
     version = approved_version(project)
     columns = ("pk", "subject", "approved", "segment_samples", "fs")
-    rows = [row for row in named(project, selection).values_list(*columns) if row[2]]
+    rows = [row for row in named_recordings(project, selection).values_list(*columns) if row[2]]
     seconds = {pk: max(approved.values()) * size / fs for pk, _, approved, size, fs in rows}
     subjects = {pk: subject for pk, subject, *_ in rows}
     counts_beats = selection.classes in BEAT_SETS
     narrows = bool(selection.window_s or selection.reviewers or selection.agreement != "any")
-    found: list[Pick] = []
+    found: list[SelectedRecording] = []
     scale, is_exact = 1.0, sum(seconds.values()) <= 3600 * EXACT_HOURS
     if narrows or counts_beats:
-        found, scale = (picks(project, selection), 1.0) if is_exact else _sample(seconds, subjects, selection)
+        found, scale = (
+            (select_recordings(project, selection), 1.0)
+            if is_exact
+            else _sample(seconds, subjects, selection)
+        )
     taken = [pick for pick in found if pick.taken]
     if narrows and (is_exact or not taken):
         subjects = {pick.recording.pk: pick.recording.subject_id for pick in taken}
@@ -61,7 +65,7 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
 
 def _sample(
     seconds: dict[int, float], subjects: dict[int, int], selection: Selection
-) -> tuple[list[Pick], float]:
+) -> tuple[list[SelectedRecording], float]:
     """Picks of stretches that lie evenly through all that is approved, and how many times more there is."""
     ids, ends = list(seconds), np.cumsum(list(seconds.values()))
     places = (np.arange(STRETCHES) + 0.5) * ends[-1] / STRETCHES
@@ -83,7 +87,7 @@ def _sample(
     if selection.most_a_subject:  # each subject of the sample stands for several, and a part of it for all
         stands_for = len(set(subjects.values())) / len({subjects[pk] for pk in runs})
         selection = replace(selection, most_a_subject=ceil(selection.most_a_subject * stands_for / scale))
-    return picks_from(own, selection), scale
+    return select_from(own, selection), scale
 
 
 def _stretches(recording: Recording, shares: Iterable[float]) -> ranges.Ranges:
@@ -111,7 +115,7 @@ def _cut(rows: Sequence[Acceptance], runs: ranges.Ranges) -> list[Acceptance]:
     return parts
 
 
-def _left_out(found: Sequence[Pick], scale: float) -> list[dict[str, Any]]:
+def _left_out(found: Sequence[SelectedRecording], scale: float) -> list[dict[str, Any]]:
     """Each reason why approved ECG is in no window, with the recordings that it costs most."""
     rows = []
     for reason, text in REASONS.items():
@@ -123,7 +127,9 @@ def _left_out(found: Sequence[Pick], scale: float) -> list[dict[str, Any]]:
     return rows
 
 
-def _beat_classes(taken: Sequence[Pick], selection: Selection, scale: float) -> list[dict[str, Any]]:
+def _beat_classes(
+    taken: Sequence[SelectedRecording], selection: Selection, scale: float
+) -> list[dict[str, Any]]:
     """How many beats of each class there are to draw, and how many would be."""
     symbols: Counter[str] = Counter()
     for pick in taken:
@@ -137,7 +143,7 @@ def _beat_classes(taken: Sequence[Pick], selection: Selection, scale: float) -> 
     ]
 
 
-def _kind(found: Sequence[Pick], kind: str, scale: float) -> dict[str, Any]:
+def _kind(found: Sequence[SelectedRecording], kind: str, scale: float) -> dict[str, Any]:
     own = {pick: pick.windows[pick.windows["kind"] == kind] for pick in found if pick.windows is not None}
     own = {pick: windows for pick, windows in own.items() if len(windows)}
     bands = Counter(band for windows in own.values() for band in bands_of(windows).tolist())

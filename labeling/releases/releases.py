@@ -27,7 +27,7 @@ from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, Subject, User
 from labeling.registry import model_versions
 from labeling.releases import curating, datasheets, manifests, preview_base
-from labeling.releases.freezing import frozen
+from labeling.releases.freezing import freeze_recording
 from labeling.releases.splits import keep_together, plan_folds, plan_splits, stratum_of
 from labeling.storage import files
 
@@ -35,7 +35,7 @@ NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}"
 EVERYTHING = Selection()
 
 
-def request(
+def queue_release(
     *, project: Project, user: User, name: str, selection: Selection = EVERYTHING, base: str | None = None
 ) -> Job:
     """Queue a release. `base` is the `version` of its preview, and limits it to what that counted."""
@@ -43,12 +43,12 @@ def request(
     asked: dict[str, Any] = {"name": name, "selection": asdict(selection)}
     if base is not None:
         asked["last_decision"] = preview_base.check_base(project, base)
-    return lifecycle.start(
+    return lifecycle.start_job(
         project=project, user=user, kind=Job.Kind.RELEASE, title=f"Release {name}", recording=None, **asked
     )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_release(job: Job, progress: Progress) -> dict[str, Any]:
     name, selection = job.parameters["name"], Selection(**job.parameters["selection"])
     release = Release.objects.filter(job=job).first() or create_release(
         project=job.project,
@@ -75,7 +75,7 @@ def create_release(
     """Freeze what is approved at this moment and selected, and give each subject that has none a split."""
     _check(project, user, name)
     laying = 0.4 if selection.window_s else 0.0
-    picks = curating.picks(project, selection, progress.part(0.0, laying), last_decision)
+    picks = curating.select_recordings(project, selection, progress.part(0.0, laying), last_decision)
     if last_decision is not None:
         preview_base.check_none_reopened(project, last_decision)
     if not (picks := [pick for pick in picks if pick.taken]):
@@ -88,7 +88,7 @@ def create_release(
         parts = []
         for index, pick in enumerate(picks):
             freezing.step(index, len(picks), f"Freezing {pick.recording.name}")
-            parts.append(frozen(pick, selection, scratch, earlier))
+            parts.append(freeze_recording(pick, selection, scratch, earlier))
         entries = [entry for _, entry in parts]
         _split(recordings, entries, selection.folds)
         manifest = _manifest(project, name, recordings, entries, selection)
@@ -99,8 +99,8 @@ def create_release(
         write_description(manifest, built)
 
         try:
-            with files.kept_unless_failing(built, folder), transaction.atomic():
-                lifecycle.confirm(job)
+            with files.storing_folder(built, folder), transaction.atomic():
+                lifecycle.require_still_running(job)
                 release = project.releases.create(
                     name=name, folder=folder, totals=manifest["totals"], created_by=user, job=job
                 )
@@ -150,7 +150,10 @@ def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], f
     learned = {
         r.subject_id
         for r in recordings
-        if any(model_versions.shipped_learners(r.fingerprint, name, r.fs, r.length) for name in r.all_names)
+        if any(
+            model_versions.shipped_models_trained_on(r.fingerprint, name, r.fs, r.length)
+            for name in r.all_names
+        )
     }
     splits = keep_together(plan_splits(subjects, learned, strata), _same_trace(recordings))
     dealt = plan_folds(subjects, splits, strata, folds) if folds else {}

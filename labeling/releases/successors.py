@@ -18,16 +18,16 @@ from labeling.storage import files
 MAX_STEM_LENGTH = 58
 
 
-def request(*, release: Release, user: User) -> Job:
+def queue_successor(*, release: Release, user: User) -> Job:
     require(user, Role.ADMIN, release.project)
     _remaining(release)
     title = f"Make the successor of {release.name}"
-    return lifecycle.start_or_join(
+    return lifecycle.start_or_join_job(
         project=release.project, user=user, kind=Job.Kind.SUCCESSOR, title=title, release=release.pk
     )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_successor(job: Job, progress: Progress) -> dict[str, Any]:
     withdrawn = job.project.releases.get(pk=job.parameters["release"])
     successor = Release.objects.filter(job=job).first() or _create(withdrawn, job, progress)
     return {"release": successor.name}
@@ -60,8 +60,8 @@ def _create(withdrawn: Release, job: Job, progress: Progress) -> Release:
         releases.copy_labels(withdrawn, recordings, scratch / "release")
         releases.write_description(manifest, scratch / "release")
         try:
-            with files.kept_unless_failing(scratch / "release", folder), transaction.atomic():
-                lifecycle.confirm(job)
+            with files.storing_folder(scratch / "release", folder), transaction.atomic():
+                lifecycle.require_still_running(job)
                 described = {"name": name, "folder": folder, "totals": manifest["totals"]}
                 release = project.releases.create(
                     **described, predecessor=withdrawn, created_by=job.user, job=job

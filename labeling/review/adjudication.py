@@ -39,7 +39,9 @@ class Comparison:
     disagreements: list[Disagreement]
 
 
-def compare(*, recording: Recording, user: User, segment: int, with_proposal: bool = False) -> Comparison:
+def compare_readings(
+    *, recording: Recording, user: User, segment: int, with_proposal: bool = False
+) -> Comparison:
     """The latest that each author handed in for a segment, earliest reader first.
 
     The proposal is the last party if it is asked for, or if there is only one reader.
@@ -65,7 +67,7 @@ def compare(*, recording: Recording, user: User, segment: int, with_proposal: bo
 
 
 @transaction.atomic
-def begin(*, recording: Recording, user: User, segment: int, author: int | None = None) -> None:
+def begin_adjudication(*, recording: Recording, user: User, segment: int, author: int | None = None) -> None:
     """Make the reviewer's own draft a copy of a submitted reading: that author's, or else the earliest.
 
     Beginning again goes on with the same draft, unless any of the readings has changed since.
@@ -118,7 +120,7 @@ def begin(*, recording: Recording, user: User, segment: int, author: int | None 
 
 
 @transaction.atomic
-def approve(
+def approve_adjudication(
     *, recording: Recording, user: User, segment: int, revision: int | None = None, seen: Seen = UNCHECKED
 ) -> None:
     """Make the reviewer's draft the accepted labels. `revision` is the one that they have on screen.
@@ -128,7 +130,7 @@ def approve(
     require(user, Role.REVIEWER, recording.project)
     segment_ranges.lock(recording)
     view = view_of(recording, user, segment, segment + 1)
-    stretch, reading = _under_way(*view.between(segment, segment + 1))
+    stretch, reading = _require_adjudicating(*view.between(segment, segment + 1))
     if revision not in (None, reading.revision_id):
         raise Conflict("This was changed elsewhere since you opened it. Look at it again.", "stale")
     if names := _changed_readers(recording, stretch):
@@ -139,19 +141,19 @@ def approve(
         )
     seen.check_segments(recording, user, segment, segment + 1)
     viewings.flag_seen(view, segment, segment + 1, stretch.adjudicated)
-    waiting = decisions.waiting(
+    waiting = decisions.waiting_readings(
         recording, view.author, segment, segment + 1, stretch.adjudicated, state=State.DRAFT
     )
-    decisions.accept(recording, user, view.author, waiting, Decision.Basis.ADJUDICATED)
+    decisions.accept_readings(recording, user, view.author, waiting, Decision.Basis.ADJUDICATED)
 
 
 @transaction.atomic
-def discard(*, recording: Recording, user: User, segment: int, seen: Seen = UNCHECKED) -> None:
+def discard_adjudication(*, recording: Recording, user: User, segment: int, seen: Seen = UNCHECKED) -> None:
     """Drop the draft, which stays in the history. A reviewer who read the segment has their reading back."""
     require(user, Role.REVIEWER, recording.project)
     segment_ranges.lock(recording)
     view = view_of(recording, user, segment, segment + 1)
-    _under_way(view.at(segment))
+    _require_adjudicating(view.at(segment))
     seen.check_segments(recording, user, segment, segment + 1)
     rows = Reading.objects.filter(recording=recording, author=view.author)
     segment_ranges.split(rows, (segment, segment + 1))
@@ -197,7 +199,7 @@ def _changed_readers(recording: Recording, stretch: Stretch) -> list[str]:
     return sorted(author.name for author in recording.project.authors.filter(pk__in=changed))
 
 
-def _under_way(stretch: Stretch) -> tuple[Stretch, Reading]:
+def _require_adjudicating(stretch: Stretch) -> tuple[Stretch, Reading]:
     if not stretch.reading or not stretch.adjudicated:
         raise Conflict("You are not adjudicating this segment. Someone may have settled it meanwhile.")
     return stretch, stretch.reading

@@ -39,16 +39,18 @@ def approve_agreeing(recording: Recording, user: User | None, first: int, stop: 
     if len({reading.author_id for reading in readings}) < 2:
         return 0
     attach_revisions(recording, readings)
-    agreed = _agreed(recording, readings, ranges.complement(_held(recording, first, stop), first, stop))
+    agreed = _agreed(
+        recording, readings, ranges.complement(_excluded_segments(recording, first, stop), first, stop)
+    )
     authors = recording.project.authors.select_related("user").in_bulk({author for author, _ in agreed})
     for (author, layers), segments in agreed.items():
         for run in ranges.union(segments):
-            waiting = decisions.waiting(recording, authors[author], *run, layers)
-            decisions.accept(recording, user, authors[author], waiting, Decision.Basis.AUTOMATIC)
+            waiting = decisions.waiting_readings(recording, authors[author], *run, layers)
+            decisions.accept_readings(recording, user, authors[author], waiting, Decision.Basis.AUTOMATIC)
     return ranges.total(run for segments in agreed.values() for run in segments)
 
 
-def _held(recording: Recording, first: int, stop: int) -> list[ranges.Range]:
+def _excluded_segments(recording: Recording, first: int, stop: int) -> list[ranges.Range]:
     """The segments that are blind, that have an open thread, or that a reader was timed to have rushed."""
     discussed = recording.threads.filter(resolved_by=None).values_list("segment", flat=True)
     submitted = Submission.objects.filter(

@@ -25,7 +25,7 @@ ALL_LAYERS = tuple(Layer)
 
 
 @transaction.atomic
-def approve(
+def approve_reading(
     *,
     recording: Recording,
     reviewer: User | None,
@@ -44,7 +44,7 @@ def approve(
     """
     check_approver(reviewer, author, recording.project)
     found = _to_decide(recording, reviewer, author, first, stop, layers, revision, alone, seen)
-    accept(recording, reviewer, author, found)
+    accept_readings(recording, reviewer, author, found)
 
 
 def check_approver(reviewer: User | None, author: Author, project: Project) -> None:
@@ -53,7 +53,7 @@ def check_approver(reviewer: User | None, author: Author, project: Project) -> N
         raise Forbidden(f"In {project.name}, someone else must approve your labels.")
 
 
-def accept(
+def accept_readings(
     recording: Recording,
     user: User | None,
     author: Author,
@@ -86,7 +86,7 @@ def accept(
 
 
 @transaction.atomic
-def send_back(
+def return_reading(
     *,
     recording: Recording,
     reviewer: User,
@@ -111,7 +111,7 @@ def send_back(
 
 
 @transaction.atomic
-def reopen(
+def reopen_layers(
     *,
     recording: Recording,
     reviewer: User,
@@ -128,7 +128,7 @@ def reopen(
     `inspected` is the author whose reading the reviewer had open, if it was not their own.
     """
     require(reviewer, Role.REVIEWER, recording.project)
-    _line_up(recording, first, stop)
+    _align_rows(recording, first, stop)
     seen.check_segments(recording, reviewer, first, stop, inspected)
     unlocked = Acceptance.objects.overlapping(first, stop).filter(recording=recording, reopened=False)
     reopened = {layer: rows for layer in layers if (rows := list(unlocked.filter(layer=layer.value)))}
@@ -155,7 +155,7 @@ def reopen(
     settle(recording, first, stop)
 
 
-def waiting(
+def waiting_readings(
     recording: Recording,
     author: Author,
     first: int,
@@ -165,7 +165,7 @@ def waiting(
     state: State = State.SUBMITTED,
 ) -> dict[Layer, list[Reading]]:
     """The author's readings that wait for a decision, by layer, cut to exactly these segments."""
-    _line_up(recording, first, stop, outside)
+    _align_rows(recording, first, stop, outside)
     readings = Reading.objects.overlapping(first, stop).filter(recording=recording, author=author)
     accepted = list(Acceptance.objects.overlapping(first, stop).filter(recording=recording, reopened=False))
     free = [reading for reading in readings if not ranges.clip(outside, reading.first, reading.stop)]
@@ -197,7 +197,7 @@ def _to_decide(
     # Once approved, a reading is on everyone's screen, so it waits for the others of a blind reading.
     blind = awaited(recording, first, stop) if author.user_id else ()
     several = contested(recording.project, recording).get(recording.pk, ()) if alone else ()
-    if found := waiting(recording, author, first, stop, layers, ranges.union([*blind, *several])):
+    if found := waiting_readings(recording, author, first, stop, layers, ranges.union([*blind, *several])):
         seen.check_decisions(recording, found)
         return found
     if blind:
@@ -209,7 +209,7 @@ def _to_decide(
     raise Conflict(f"Nothing of {author.name}'s is waiting for review there.")
 
 
-def _line_up(recording: Recording, first: int, stop: int, parts: Ranges = ()) -> None:
+def _align_rows(recording: Recording, first: int, stop: int, parts: Ranges = ()) -> None:
     """Lock the recording, and cut its rows in these segments so that any two coincide or lie apart."""
     segment_ranges.check_run(recording, first, stop)
     segment_ranges.lock(recording)

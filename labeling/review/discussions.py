@@ -10,7 +10,7 @@ from labeling.models import Assignment, Project, Recording, Remark, Role, Thread
 from labeling.queues import gold
 
 
-def known_to(user: User, project: Project) -> QuerySet[Thread]:
+def visible_threads(user: User, project: Project) -> QuerySet[Thread]:
     """One's own, and others' where they cannot give a reading or a gold answer away.
 
     While a segment is read blind, only reviewers who are not among its readers see its threads.

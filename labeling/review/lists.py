@@ -92,7 +92,7 @@ def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading
 def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
     """All that the reviewer could approve, by recording and author."""
     last = dict(with_last_decision(project.recordings.all()).values_list("pk", "last_decision"))
-    listed = _Lists(project, reviewer).waiting()
+    listed = _SubmittedLayers(project, reviewer).waiting()
     return [replace(each, last_decision=last.get(each.recording.pk, 0)) for each in listed]
 
 
@@ -108,7 +108,7 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
     several: list[Contested] = []
     for _, recording in sorted(recordings.items()):
         basis = recording.created, recording.settled, tuple(project.layers), project.self_approval
-        own, contests = _kept_lists(recording, None if project.self_approval else reviewer, basis)
+        own, contests = _cached_lists(recording, None if project.self_approval else reviewer, basis)
 
         def fresh(each: Waiting, recording: Any = recording) -> Waiting:
             revision = newest.get((recording.pk, each.author.pk), each.revision)
@@ -122,12 +122,12 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
 
 
 @lru_cache(maxsize=1024)
-def _kept_lists(
+def _cached_lists(
     recording: Recording, reviewer: User | None, basis: tuple[object, ...]
 ) -> tuple[list[Waiting], list[Contested]]:
     """One recording's, which stay true for as long as its `basis` does."""
     project = recording.project
-    lists = _Lists(project, reviewer, recording)
+    lists = _SubmittedLayers(project, reviewer, recording)
     several = lists.contested()
     found = defaultdict(list)
     for each in lists.waiting(within=several):
@@ -156,7 +156,7 @@ def on_screen(listed: Sequence[Waiting]) -> list[int]:
 
 def contested(project: Project, recording: Recording | None = None) -> dict[int, Ranges]:
     """By recording, the segments where a reading waits and someone else has handed in the same layer."""
-    return _Lists(project, None, recording).contested()
+    return _SubmittedLayers(project, None, recording).contested()
 
 
 def next_to_review(project: Project, reviewer: User, after: Place | None = None) -> Place | None:
@@ -196,7 +196,7 @@ def approved_runs(rows: QuerySet[Acceptance]) -> dict[tuple[int, str], list[Rang
     return found
 
 
-class _Lists:
+class _SubmittedLayers:
     """The submitted layers that are not approved from anyone, and that wait for no further reading."""
 
     def __init__(self, project: Project, reviewer: User | None, recording: Recording | None = None) -> None:

@@ -66,7 +66,7 @@ def submit(
         )
     if viewings.flag_seen(view, first, stop, layers):
         view = view_of(recording, user, first, stop, shown=shown)
-    handed, blank = _what_goes(view, first, stop, layers)
+    handed, blank = _layers_to_submit(view, first, stop, layers)
 
     readings = [_submitted(recording, view.author, stretch, its_layers) for stretch, its_layers in handed]
     replace_readings(recording, view.author, readings)
@@ -77,11 +77,11 @@ def submit(
     doubled = awaited(recording, first, stop)
     settle(recording, first, stop)
     if and_approve:
-        decisions.accept(
+        decisions.accept_readings(
             recording,
             user,
             view.author,
-            decisions.waiting(recording, view.author, first, stop, layers, doubled),
+            decisions.waiting_readings(recording, view.author, first, stop, layers, doubled),
         )
     if project.auto_approval:
         auto_approval.approve_agreeing(recording, None, first, stop)
@@ -92,7 +92,7 @@ def _open(view: View, first: int, stop: int, layer: Layer) -> list[Stretch]:
     return [stretch for stretch in view.between(first, stop) if not stretch.closed(layer)]
 
 
-def _what_goes(
+def _layers_to_submit(
     view: View, first: int, stop: int, layers: Collection[Layer]
 ) -> tuple[list[tuple[Stretch, list[Layer]]], int]:
     """The stretches with their open layers, and how many segments are blank."""

@@ -43,11 +43,11 @@ class Bucket:
         )
 
     def check(self) -> None:
-        with _plainly():
+        with _as_os_errors():
             self.client.head_bucket(Bucket=self.name)
 
     def put(self, key: str, content: Path | bytes) -> None:
-        with _plainly():
+        with _as_os_errors():
             if isinstance(content, Path):
                 self.client.upload_file(str(content), self.name, self.prefix + key)
             else:
@@ -56,26 +56,26 @@ class Bucket:
     @contextmanager
     def opened(self, key: str) -> Iterator[IO[bytes]]:
         with (
-            _plainly(key),
+            _as_os_errors(key),
             closing(self.client.get_object(Bucket=self.name, Key=self.prefix + key)["Body"]) as body,
         ):
             yield body
 
     def keys(self, folder: str) -> list[str]:
         pages = self.client.get_paginator("list_objects_v2")
-        with _plainly():
+        with _as_os_errors():
             found = pages.paginate(Bucket=self.name, Prefix=f"{self.prefix}{folder}/")
             return [
                 each["Key"].removeprefix(self.prefix) for page in found for each in page.get("Contents", ())
             ]
 
     def delete(self, key: str) -> None:
-        with _plainly():
+        with _as_os_errors():
             self.client.delete_object(Bucket=self.name, Key=self.prefix + key)
 
 
 @contextmanager
-def _plainly(key: str = "") -> Iterator[None]:
+def _as_os_errors(key: str = "") -> Iterator[None]:
     """Raise what a file would, so that no caller has to know of boto3."""
     from boto3.exceptions import Boto3Error
     from botocore.exceptions import BotoCoreError, ClientError

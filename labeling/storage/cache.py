@@ -17,48 +17,50 @@ from labeling.storage.bucket import Bucket
 from labeling.storage.verifying import named_folders
 
 
-def place_of(name: str) -> Path:
+def cache_path(name: str) -> Path:
     return Path(settings.DATA_DIR) / "cache" / name
 
 
-def fetched(bucket: Bucket, name: str, inner: str) -> Path:
-    path = place_of(name) / inner
+def fetch_file(bucket: Bucket, name: str, inner: str) -> Path:
+    path = cache_path(name) / inner
     if not path.exists():
         try:
             _fetch(bucket, name, inner)
-        except _Differs:  # a folder that is named by its content was deleted, and stored again
+        except _ChecksumMismatch:  # a folder that is named by its content was deleted, and stored again
             forget(name)
             _fetch(bucket, name, inner)
-    os.utime(place_of(name))
+    os.utime(cache_path(name))
     return path
 
 
 def forget(name: str) -> None:
-    shutil.rmtree(place_of(name), ignore_errors=True)
+    shutil.rmtree(cache_path(name), ignore_errors=True)
 
 
 def clear(unused_for_s: float, keep: Container[str] = ()) -> None:
-    for folder in place_of("projects").glob("*/*/*"):
+    for folder in cache_path("projects").glob("*/*/*"):
         with suppress(FileNotFoundError):
             is_old = time.time() - folder.stat().st_mtime > unused_for_s
-            if is_old and folder.relative_to(place_of("")).as_posix() not in keep:
+            if is_old and folder.relative_to(cache_path("")).as_posix() not in keep:
                 shutil.rmtree(folder)
 
 
 def clear_deleted(unused_for_s: float) -> None:
     """Remove copies of what another machine has deleted. A new folder may still be waiting for its row."""
-    if place_of("projects").exists():
+    if cache_path("projects").exists():
         clear(unused_for_s, keep={*named_folders(), *Upload.objects.values_list("folder", flat=True)})
 
 
-class _Differs(OSError):
+class _ChecksumMismatch(OSError):
     pass
 
 
 def _fetch(bucket: Bucket, name: str, inner: str) -> None:
-    wanted, path = None, place_of(name) / inner
+    wanted, path = None, cache_path(name) / inner
     if inner != checksums.FILE_NAME:
-        wanted = checksums.parsed(fetched(bucket, name, checksums.FILE_NAME).read_bytes()).get(inner)
+        wanted = checksums.parse_checksums(fetch_file(bucket, name, checksums.FILE_NAME).read_bytes()).get(
+            inner
+        )
         if wanted is None:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), f"{name}/{inner}")
     with (
@@ -69,7 +71,9 @@ def _fetch(bucket: Bucket, name: str, inner: str) -> None:
         with draft.open("wb") as copy:
             found = checksums.of_stream(stream, copy)
         if wanted not in (None, found):
-            raise _Differs(errno.EIO, "A file in the bucket differs from its checksum", f"{name}/{inner}")
+            raise _ChecksumMismatch(
+                errno.EIO, "A file in the bucket differs from its checksum", f"{name}/{inner}"
+            )
         checksums.flush(draft)
         draft.replace(path)
 

@@ -34,7 +34,7 @@ def of_file(path: Path) -> Checksum:
         return of_stream(file)
 
 
-def seal(folder: Path) -> None:
+def write_checksums(folder: Path) -> None:
     """List a finished folder, and wait until all of it has reached the disk."""
     paths = sorted(folder.rglob("*"))
     inner = [path for path in paths if path.is_file() and path != folder / FILE_NAME]
@@ -47,7 +47,7 @@ def seal(folder: Path) -> None:
     flush(folder)
 
 
-def parsed(content: bytes) -> dict[str, Checksum]:
+def parse_checksums(content: bytes) -> dict[str, Checksum]:
     """By each file's path inside the folder."""
     try:
         stored = json.loads(content)
@@ -64,7 +64,7 @@ def parsed(content: bytes) -> dict[str, Checksum]:
 
 
 def listed_in(folder: Path) -> dict[str, Checksum]:
-    return parsed((folder / FILE_NAME).read_bytes())
+    return parse_checksums((folder / FILE_NAME).read_bytes())
 
 
 def stays_inside(name: str) -> bool:

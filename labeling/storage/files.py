@@ -62,17 +62,17 @@ def clear_scratch(older_than_s: float) -> None:
                 shutil.rmtree(each, ignore_errors=True)
 
 
-def keep(built: Path, name: str) -> None:
+def store_folder(built: Path, name: str) -> None:
     """Store a finished folder, whole or not at all. Sealing it earlier keeps that out of a transaction.
 
     A folder that is already there has the same content, since its name is its digest.
     """
     if not (built / checksums.FILE_NAME).exists():
-        checksums.seal(built)
+        checksums.write_checksums(built)
     if remote := bucket():
         _send(remote, built, name)
         cache.forget(name)
-    target = cache.place_of(name) if remote else path_of(name)
+    target = cache.cache_path(name) if remote else path_of(name)
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         built.replace(target)
@@ -89,9 +89,9 @@ def _send(remote: Bucket, built: Path, name: str) -> None:
 
 
 @contextmanager
-def kept_unless_failing(built: Path, name: str) -> Iterator[None]:
+def storing_folder(built: Path, name: str) -> Iterator[None]:
     """Store a folder for the rows that the block creates, and take it away if they fail."""
-    keep(built, name)
+    store_folder(built, name)
     try:
         yield
     except (OperationalError, InterfaceError):
@@ -108,7 +108,7 @@ def packing(name: str) -> Iterator[Callable[[Path, str], None]]:
         (built := aside / "built").mkdir()
         with zipfile.ZipFile(built / PACKED, "w") as archive:
             yield partial(_add_to_zip, archive)
-        keep(built, name)
+        store_folder(built, name)
 
 
 def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
@@ -133,7 +133,7 @@ def remove(name: str) -> None:
         shutil.rmtree(doomed, ignore_errors=True)
 
 
-def opened(name: str, inner: str) -> AbstractContextManager[IO[bytes]]:
+def open_stored(name: str, inner: str) -> AbstractContextManager[IO[bytes]]:
     """The stored file itself, never a copy."""
     remote = bucket()
     return remote.opened(f"{name}/{inner}") if remote else (path_of(name) / inner).open("rb")
@@ -141,7 +141,7 @@ def opened(name: str, inner: str) -> AbstractContextManager[IO[bytes]]:
 
 def exists(name: str) -> bool:
     try:
-        with opened(name, checksums.FILE_NAME):
+        with open_stored(name, checksums.FILE_NAME):
             return True
     except FileNotFoundError:
         return False
@@ -150,21 +150,21 @@ def exists(name: str) -> bool:
 def file(name: str, inner: str) -> Path:
     """One file of a stored folder, on this machine."""
     remote = bucket()
-    return cache.fetched(remote, name, inner) if remote else path_of(name) / inner
+    return cache.fetch_file(remote, name, inner) if remote else path_of(name) / inner
 
 
-def listed(name: str) -> dict[str, checksums.Checksum]:
-    return checksums.parsed(file(name, checksums.FILE_NAME).read_bytes())
+def checksums_of(name: str) -> dict[str, checksums.Checksum]:
+    return checksums.parse_checksums(file(name, checksums.FILE_NAME).read_bytes())
 
 
 def folder(name: str, inside: str = "") -> Path:
     """A stored folder, or one inside it, with all its files on this machine."""
     if not bucket():
         return path_of(name) / inside
-    for inner in listed(name):
+    for inner in checksums_of(name):
         if not inside or inner.startswith(f"{inside}/"):
             file(name, inner)
-    return cache.place_of(name) / inside
+    return cache.cache_path(name) / inside
 
 
 def packed(name: str) -> Path:

@@ -17,7 +17,7 @@ Opener = Callable[[str, str], AbstractContextManager[IO[bytes]]]
 
 def named_folders() -> list[str]:
     """Every stored folder that a row relies on."""
-    named = (name for _, rows, column, *_ in _holders() for name in rows.values_list(column, flat=True))
+    named = (name for _, rows, column, *_ in _folder_kinds() for name in rows.values_list(column, flat=True))
     return sorted(set(filter(None, named)))
 
 
@@ -25,12 +25,12 @@ def contents_of(name: str) -> list[str]:
     """What a folder is to the site's people, as in "the samples of recording 100 in pilot"."""
     return [
         f"{what} {own} in {project}"
-        for what, rows, column, *shown in _holders()
+        for what, rows, column, *shown in _folder_kinds()
         for own, project in rows.filter(**{column: name}).order_by().values_list(*shown).distinct()
     ]
 
 
-def _holders() -> list[tuple[str, QuerySet[Any], str, str, str]]:
+def _folder_kinds() -> list[tuple[str, QuerySet[Any], str, str, str]]:
     """Each kind of folder, with its rows and the columns of its name, its owner's and the project's."""
     own, recording, release, version = (
         (f"{path}name", f"{path}project__slug") for path in ("", "recording__", "release__", "version__")
@@ -52,7 +52,7 @@ def faults_of(name: str, opener: Opener, copy_to: Path | None = None) -> Iterato
     try:
         with opener(name, checksums.FILE_NAME) as stream:
             listing = stream.read()
-        listed = checksums.parsed(listing)
+        listed = checksums.parse_checksums(listing)
     except FileNotFoundError:
         yield f"{name} is missing."
         return

@@ -22,7 +22,7 @@ def search_patterns(q: str) -> list[str]:
     return [re.escape(word) for word in normalized(q.replace("\0", "")).split()[:10]]
 
 
-def matching(project: Project, q: str = "") -> QuerySet[Subject]:
+def search_subjects(project: Project, q: str = "") -> QuerySet[Subject]:
     """Those with every word in their code or notes, each with its `recording_count`."""
     found = project.subjects.annotate(recording_count=Count("recordings", filter=Q(recordings__deleted=None)))
     for pattern in search_patterns(q):
@@ -30,7 +30,7 @@ def matching(project: Project, q: str = "") -> QuerySet[Subject]:
     return found.order_by("code")
 
 
-def named(project: Project, code: str) -> Subject:
+def subject_named(project: Project, code: str) -> Subject:
     if subject := SubjectIndex(project).find(study_code(code)):
         return subject
     raise InputError(f"There is no subject {code}. Add them under Subjects first.")
@@ -44,7 +44,9 @@ def remember_names(subject: Subject, names: Iterable[str]) -> None:
 
 
 @transaction.atomic
-def save(*, subject: Subject, user: User, was: Mapping[str, Any] | None = None, **details: Any) -> Subject:
+def save_subject(
+    *, subject: Subject, user: User, was: Mapping[str, Any] | None = None, **details: Any
+) -> Subject:
     """Add a subject, or change the given details of one. `was` holds those that the user last saw."""
     project = subject.project
     require(user, Role.REVIEWER, project)

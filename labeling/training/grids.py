@@ -34,7 +34,7 @@ class Cell:
     rank: int = 0  # equal results share one
 
 
-def request(
+def queue_grid(
     *,
     release: Release,
     recipe: Recipe,
@@ -55,14 +55,16 @@ def request(
     for each in {
         tuple(v for v in each.settings.values() if isinstance(v, str)): each for each in recipes
     }.values():
-        examples = runs.check(release, each, user)
+        examples = runs.check_training(release, each, user)
         if parent:
             check_rankable(each, *examples, model_versions.load(parent))
     with transaction.atomic():
         grid = release.grids.create(task=recipe.task.value, architecture=recipe.architecture, axes=list(axes))
         for cell, each in zip(cells, recipes, strict=True):
             note = ": " + ", ".join(f"{name} {value}" for name, value in cell.items())
-            runs.start(release=release, recipe=each, user=user, parent=parent, note=note, grid=grid.pk)
+            runs.start_training_job(
+                release=release, recipe=each, user=user, parent=parent, note=note, grid=grid.pk
+            )
     return grid
 
 
@@ -74,13 +76,13 @@ def jobs_of(grid: Grid) -> QuerySet[Job]:
     return grid.release.project.jobs.filter(kind=Job.Kind.TRAIN, parameters__grid=grid.pk).order_by("id")
 
 
-def ranked(grid: Grid) -> list[Cell]:
+def ranked_cells(grid: Grid) -> list[Cell]:
     """The best first: by mean F1, or for `waves` by corrections. Those with no result come last."""
     versions = {version.job_id: version for version in ModelVersion.objects.filter(job__in=jobs_of(grid))}
     cells = []
     for job in jobs_of(grid):
         version, settings = versions.get(job.pk), job.parameters["recipe"]["settings"]
-        figures = model_versions.story_of(version).get("validation", {}) if version else {}
+        figures = model_versions.training_summary(version).get("validation", {}) if version else {}
         varied = {name: settings[name] for name in grid.axes}
         cells.append(Cell(varied, job, version, figures.get("f1"), figures.get("corrections")))
 
@@ -92,10 +94,10 @@ def ranked(grid: Grid) -> list[Cell]:
     return [replace(cell, rank=worths.index(worth(cell)) + 1) for cell in sorted(cells, key=worth)]
 
 
-def cancel(*, grid: Grid, user: User | None) -> None:
+def cancel_grid(*, grid: Grid, user: User | None) -> None:
     """Stop what has not finished. The versions that it has made stay."""
     require(user, Role.ADMIN, grid.release.project)
     # The waiting ones go first, or the worker would start each in turn.
     for job in jobs_of(grid).filter(state__in=Job.ACTIVE).reverse():
         with suppress(Conflict):
-            lifecycle.cancel(job=job, user=user)
+            lifecycle.cancel_job(job=job, user=user)

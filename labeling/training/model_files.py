@@ -40,27 +40,31 @@ def _packed_name(version: ModelVersion) -> str:
     return files.new_name(version.project, "downloads", f"version-{version.pk}")
 
 
-def request_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
+def queue_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
     """Queue it, or join the job that is doing it."""
     require(user, Role.ANNOTATOR, version.project)
     if version.architecture == "baseline":
         raise InputError("The baseline is rules, and has no network to convert.")
     title = f"Convert {version.name} for {version.task} to {FORMS[form][0]}"
-    return lifecycle.start_or_join(
+    return lifecycle.start_or_join_job(
         project=version.project, user=user, kind=Job.Kind.CONVERT, title=title, version=version.pk, form=form
     )
 
 
 def run_conversion(job: Job, progress: Progress) -> dict[str, Any]:
     version, form = job.project.versions.get(pk=job.parameters["version"]), job.parameters["form"]
-    release = version.release if version.release and not version.release.withdrawn else _fullest(job.project)
+    release = (
+        version.release
+        if version.release and not version.release.withdrawn
+        else _largest_release(job.project)
+    )
     if not version.conversions.filter(form=form, release=release).exists():
         scores: dict[str, Any] = {}
 
         def score(converted: Version) -> dict[str, Any]:
             if release:
                 scores.update(
-                    scoring.scored(converted, release, progress.part(0.3, 1.0, "Scoring it"))["scores"]
+                    scoring.score_version(converted, release, progress.part(0.3, 1.0, "Scoring it"))["scores"]
                 )
             return {"release": release and release.name, "scores": scores}
 
@@ -70,8 +74,8 @@ def run_conversion(job: Job, progress: Progress) -> dict[str, Any]:
             write_form(model_versions.load(version), form, scratch / form, score)
             _pack(scratch / form, f"{version.task}-{version.name}-{form}", name)
         with transaction.atomic():
-            lifecycle.confirm(job)
-            size = files.listed(name)[files.PACKED].size
+            lifecycle.require_still_running(job)
+            size = files.checksums_of(name)[files.PACKED].size
             version.conversions.create(form=form, release=release, folder=name, size=size, scores=scores)
     return {"version": version.pk, "form": form}
 
@@ -80,43 +84,43 @@ def latest_conversions(version: ModelVersion) -> dict[str, Conversion]:
     return {each.form: each for each in version.conversions.select_related("release").order_by("id")}
 
 
-def request_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
+def queue_model_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
     """Queue the import of what another site's Download gave. What is plainly no model is refused at once."""
     require(user, Role.ADMIN, project)
     upload = uploads.stage(project=project, user=user, named_files=[(IMPORTED, file)])
     try:
         with files.scratch() as scratch:
-            stated = described(upload_files.gathered(upload) / IMPORTED, scratch)
+            stated = described(upload_files.assemble_files(upload) / IMPORTED, scratch)
     except InputError:
-        uploads.discard(upload)
+        uploads.discard_upload(upload)
         raise
     title = f"Import {stated.name} for {stated.task}"
-    return lifecycle.start(project=project, user=user, kind=Job.Kind.ADOPT, title=title, upload=upload.pk)
+    return lifecycle.start_job(project=project, user=user, kind=Job.Kind.ADOPT, title=title, upload=upload.pk)
 
 
-def run_import(job: Job, progress: Progress) -> dict[str, Any]:
+def run_model_import(job: Job, progress: Progress) -> dict[str, Any]:
     """It becomes a candidate, scored on the fullest release like any other."""
     version = ModelVersion.objects.filter(job=job).first()
     if version is None:
         upload = uploads.upload_of(job)
         progress.part(0.0, 0.3, "Building its network")
         with files.scratch() as scratch:
-            adopted = adopt(upload_files.gathered(upload) / IMPORTED, scratch / "version")
-            with model_versions.adding(
+            adopted = adopt(upload_files.assemble_files(upload) / IMPORTED, scratch / "version")
+            with model_versions.adding_version(
                 job.project, adopted, job, stem=f"imported-{adopted.architecture}"
             ) as version:
                 version.created_by = job.user
                 version.save()
                 detail = f"Imported {adopted.name} for {version.task} as {version.name}"
                 audit_trail.record(job.project, job.user, audit_trail.Action.IMPORT, detail)
-        uploads.discard(upload)
-    if release := _fullest(job.project):
+        uploads.discard_upload(upload)
+    if release := _largest_release(job.project):
         scoring.evaluate(version=version, release=release, progress=progress.part(0.3, 0.7, "Scoring it"))
         scoring.evaluate_rivals(release, model_versions.load(version), progress.part(0.7, 1.0))
     return {"version": version.pk}
 
 
-def _fullest(project: Project) -> Release | None:
+def _largest_release(project: Project) -> Release | None:
     """A curated release may be tiny, so the latest will not do."""
     return max(
         releases.available(project),

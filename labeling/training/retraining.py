@@ -24,23 +24,23 @@ from labeling.releases import releases
 from labeling.training import runs
 
 
-def request(*, project: Project, user: User | None) -> Job:
+def queue_retraining(*, project: Project, user: User | None) -> Job:
     require(user, Role.ADMIN, project)
     releases.require_approved(project)
     with transaction.atomic():
         Project.objects.select_for_update(no_key=True).get(pk=project.pk)
-        if under_way(project):
+        if is_retraining(project):
             raise Conflict("The models are being improved already. Wait for those candidates.")
         newest = _approvals(project).values_list("pk", flat=True).first()
-        return lifecycle.start(
+        return lifecycle.start_job(
             project=project, user=user, kind=Job.Kind.IMPROVE, title="Improve the models", upto=newest
         )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_retraining(job: Job, progress: Progress) -> dict[str, Any]:
     """It only queues the trainings. The result says why any task has none."""
     project = job.project
-    release = Release.objects.filter(job=job).first() or _still_whole(project)
+    release = Release.objects.filter(job=job).first() or _up_to_date_release(project)
     release = release or releases.create_release(
         project=project, user=job.user, name=_free_name(project), progress=progress, job=job
     )
@@ -49,18 +49,20 @@ def run(job: Job, progress: Progress) -> dict[str, Any]:
         parent = _parent(project, task)
         try:
             recipe = runs.recipe_for(project, task=task, parent=parent)
-            runs.check(release, recipe, job.user)
+            runs.check_training(release, recipe, job.user)
             planned.append((recipe, parent))
         except InputError as error:
             skipped[task.value] = str(error)
     with transaction.atomic():
-        lifecycle.confirm(job)
+        lifecycle.require_still_running(job)
         for recipe, parent in () if trainings_of(job).exists() else planned:
-            runs.start(release=release, recipe=recipe, user=job.user, parent=parent, improvement=job.pk)
+            runs.start_training_job(
+                release=release, recipe=recipe, user=job.user, parent=parent, improvement=job.pk
+            )
     return {"release": release.name, "skipped": skipped, "trainings": [each.pk for each in trainings_of(job)]}
 
 
-def latest(project: Project) -> Job | None:
+def latest_retraining(project: Project) -> Job | None:
     return project.jobs.filter(kind=Job.Kind.IMPROVE).first()
 
 
@@ -68,14 +70,14 @@ def trainings_of(job: Job) -> QuerySet[Job]:
     return job.project.jobs.filter(kind=Job.Kind.TRAIN, parameters__improvement=job.pk).order_by("id")
 
 
-def under_way(project: Project) -> bool:
-    last = latest(project)
+def is_retraining(project: Project) -> bool:
+    last = latest_retraining(project)
     return bool(last and (last.active or trainings_of(last).filter(state__in=Job.ACTIVE).exists()))
 
 
 def approved_since(project: Project) -> int:
     """How many segments have had a layer approved since the models were last improved."""
-    last = latest(project)
+    last = latest_retraining(project)
     runs = defaultdict(list)
     rows = _approvals(project).filter(pk__gt=(last and last.parameters["upto"]) or 0)
     for recording, first, stop in rows.values_list("recording", "first", "stop"):
@@ -83,12 +85,12 @@ def approved_since(project: Project) -> int:
     return sum(map(ranges.total, runs.values()))
 
 
-def start_those_due() -> None:
+def queue_due_retrainings() -> None:
     """For the projects that retrain after so many approved segments. Only a person promotes."""
     for project in Project.objects.filter(retrain_every__gt=0):
-        if not under_way(project) and approved_since(project) >= project.retrain_every:
+        if not is_retraining(project) and approved_since(project) >= project.retrain_every:
             with suppress(Conflict, InputError):  # another worker was first, or all has been reopened
-                request(project=project, user=None)
+                queue_retraining(project=project, user=None)
 
 
 def _approvals(project: Project) -> QuerySet[Decision]:
@@ -103,7 +105,7 @@ def _parent(project: Project, task: Task) -> ModelVersion:
     return model_versions.version_named(project, task, default_versions()[task].name)
 
 
-def _still_whole(project: Project) -> Release | None:
+def _up_to_date_release(project: Project) -> Release | None:
     """The latest release, if it holds all that is approved."""
     release = releases.available(project).first()
     if (

@@ -17,7 +17,7 @@ from labeling.jobs import lifecycle
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Job, ModelVersion, Project, Release, Role, User
 from labeling.registry import model_versions
-from labeling.releases.examples import learning_sets
+from labeling.releases.examples import train_and_validation_sets
 from labeling.storage import files
 from labeling.training import scoring
 
@@ -44,28 +44,30 @@ def parent_named(project: Project, task: str, name: str) -> ModelVersion | None:
     return model_versions.version_named(project, Task(task), name) if name else None
 
 
-def request(
+def queue_training(
     *, release: Release, recipe: Recipe, user: User | None, parent: ModelVersion | None = None
 ) -> Job:
     """Queue a training run. One that could not work is refused at once, with the reason."""
-    check(release, recipe, user)
-    return start(release=release, recipe=recipe, user=user, parent=parent)
+    check_training(release, recipe, user)
+    return start_training_job(release=release, recipe=recipe, user=user, parent=parent)
 
 
-def check(release: Release, recipe: Recipe, user: User | None) -> tuple[list[Example], list[Example]]:
+def check_training(
+    release: Release, recipe: Recipe, user: User | None
+) -> tuple[list[Example], list[Example]]:
     """The examples to train and to validate on, if this user can train this recipe on the release."""
     require(user, Role.ADMIN, release.project)
     # A project's admin need not be the server's, so only the command line may name any folder.
     if user and recipe.imagenet and not re.fullmatch(NAME, recipe.imagenet):
         raise InputError("Name ImageNet weights as the hub does, or by their folder in BEATMARK_WEIGHTS.")
     architecture_for(recipe)
-    examples = learning_sets(release, recipe.fold)
+    examples = train_and_validation_sets(release, recipe.fold)
     check_trainable(recipe, *examples)
     scoring.require_test_labels(release, recipe.task)
     return examples
 
 
-def start(
+def start_training_job(
     *,
     release: Release,
     recipe: Recipe,
@@ -76,7 +78,7 @@ def start(
 ) -> Job:
     """Queue a run that has been checked. `part_of` names the grid or the improvement that it belongs to."""
     what = f"Fine-tune {parent.name}" if parent else f"Train {recipe.architecture}"
-    return lifecycle.start(
+    return lifecycle.start_job(
         project=release.project,
         user=user,
         kind=Job.Kind.TRAIN,
@@ -89,7 +91,7 @@ def start(
     )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_training(job: Job, progress: Progress) -> dict[str, Any]:
     """Its checkpoints outlive a killed worker or a failure, so that it goes on from there on this machine."""
     checkpoints = files.path_of("scratch") / f"checkpoints-{job.pk}"
     try:
@@ -121,7 +123,7 @@ def train_version(
     checkpoints: Path | None = None,
 ) -> ModelVersion:
     """Train a candidate, and score it beside the current version and the baseline. Nothing is promoted."""
-    examples = check(release, recipe, user)
+    examples = check_training(release, recipe, user)
     curve: list[dict[str, float | None]] = []
     learning = progress.part(0.0, 0.85, "Preparing the data")
 
@@ -143,12 +145,12 @@ def train_version(
             progress=report,
             checkpoints=checkpoints,
         )
-        evaluation = scoring.scored(
+        evaluation = scoring.score_version(
             trained, release, progress.part(0.85, 0.92, "Scoring it on the test subjects")
         )
         scoring.evaluate_rivals(release, trained, progress.part(0.92, 1.0))
         trained = replace(trained, scores=evaluation["scores"])
-        with model_versions.adding(release.project, trained, job) as version:
+        with model_versions.adding_version(release.project, trained, job) as version:
             version.curve, version.release, version.parent, version.created_by = curve, release, parent, user
             version.learned_from_erased = bool(parent and parent.learned_from_erased)
             version.save()

@@ -30,15 +30,15 @@ from labeling.models import (
     User,
 )
 from labeling.registry import model_versions
-from labeling.releases.examples import examples_of, judges_of
+from labeling.releases.examples import examples_of, unseen_test_examples
 
 WORST_SHOWN = 12
 
 
-def request(*, version: ModelVersion, release: Release, user: User) -> Job:
+def queue_evaluation(*, version: ModelVersion, release: Release, user: User) -> Job:
     require(user, Role.ADMIN, release.project)
     require_test_labels(release, Task(version.task))
-    return lifecycle.start(
+    return lifecycle.start_job(
         project=release.project,
         user=user,
         kind=Job.Kind.EVALUATE,
@@ -48,7 +48,7 @@ def request(*, version: ModelVersion, release: Release, user: User) -> Job:
     )
 
 
-def run(job: Job, progress: Progress) -> dict[str, Any]:
+def run_evaluation(job: Job, progress: Progress) -> dict[str, Any]:
     version = job.project.versions.get(pk=job.parameters["version"])
     release = job.project.releases.get(pk=job.parameters["release"])
     evaluate(version=version, release=release, progress=progress.part(0.0, 0.5))
@@ -60,14 +60,14 @@ def evaluate(*, version: ModelVersion, release: Release, progress: Progress = SI
     """Score a version on the release's test subjects, once."""
     if not any(each.subjects for each in version.evaluations.filter(release=release)):
         version.evaluations.update_or_create(
-            release=release, defaults=scored(model_versions.load(version), release, progress)
+            release=release, defaults=score_version(model_versions.load(version), release, progress)
         )
 
 
-def scored(version: Version, release: Release, progress: Progress) -> dict[str, Any]:
+def score_version(version: Version, release: Release, progress: Progress) -> dict[str, Any]:
     """The fields of its evaluation."""
     scores, counts = score_subjects(
-        version, judges_of(release, version), Flutter(release.project.flutter), progress
+        version, unseen_test_examples(release, version), Flutter(release.project.flutter), progress
     )
     return {"scores": scores, "subjects": {"format": FORMAT, "counts": counts}}
 
@@ -117,14 +117,14 @@ def cascades_of(project: Project) -> QuerySet[CascadeScore]:
     )
 
 
-def request_cascade(*, release: Release, screen: ModelVersion | None, user: User) -> Job:
+def queue_cascade(*, release: Release, screen: ModelVersion | None, user: User) -> Job:
     """Queue the scoring of the current versions as one cascade, behind a screen if one is given."""
     require(user, Role.ADMIN, release.project)
     if screen:
         check_screen(screen.name, screen.architecture)
     require_test_labels(release, Task.AF)
     stages = {task.value: version.pk for task, version in model_versions.current(release.project).items()}
-    return lifecycle.start(
+    return lifecycle.start_job(
         project=release.project,
         user=user,
         kind=Job.Kind.CASCADE,
@@ -138,7 +138,7 @@ def run_cascade(job: Job, progress: Progress) -> dict[str, Any]:
     release = job.project.releases.get(pk=job.parameters["release"])
     stages = {stage: job.project.versions.get(pk=pk) for stage, pk in job.parameters["stages"].items()}
     loaded = {stage: model_versions.load(version) for stage, version in stages.items()}
-    judges = judges_of(release, *loaded.values())
+    judges = unseen_test_examples(release, *loaded.values())
     scores = score_cascade({task: loaded[task] for task in Task}, loaded.get("screen"), judges, progress)
     if not scores:
         raise InputError(
@@ -146,7 +146,7 @@ def run_cascade(job: Job, progress: Progress) -> dict[str, Any]:
             "or AF."
         )
     with transaction.atomic():
-        lifecycle.confirm(job)
+        lifecycle.require_still_running(job)
         row, _ = CascadeScore.objects.update_or_create(
             release=release,
             screen=stages.get("screen"),

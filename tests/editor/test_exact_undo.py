@@ -38,7 +38,7 @@ def imported(study):
     marks = sorted([(0, "+", "(N"), (SEGMENT + 2500, "+", "(N"), *marks])
     (outcome,) = study.load(study.write(atr=marks), labels={"atr": tuple(Layer)})
     study.propose(outcome.recording, regular_labels())
-    decisions.reopen(
+    decisions.reopen_layers(
         recording=outcome.recording, reviewer=study.reviewer, first=0, stop=4, comment="Look again"
     )
     return outcome.recording

@@ -160,9 +160,9 @@ def test_a_recording_that_is_deleted_meanwhile_does_not_spoil_a_backup(study, tm
     def delete(fraction, message, result):
         if message == "Copying the files" and files.exists(doomed.samples):
             with ThreadPoolExecutor(1) as other:
-                other.submit(recordings.delete, recordings=[doomed], user=None).result()
+                other.submit(recordings.delete_recordings, recordings=[doomed], user=None).result()
 
-    backup = backups.make(tmp_path / "backup", Progress(delete))
+    backup = backups.make_backup(tmp_path / "backup", Progress(delete))
     assert backup.faults == {}
     assert [name for name in backup.folders if "/samples/" in name] == [kept.samples]
 

@@ -25,13 +25,13 @@ def move(study, s3, settings, monkeypatch, tmp_path, request):
 
 
 def test_pieces_that_came_to_several_machines_are_put_together_on_another(study, move):
-    announced = [transfers.Announced("a/b.dat", 10), transfers.Announced("empty", 0)]
-    upload = transfers.announce(project=study.project, user=study.admin, announced=announced)
+    announced = [transfers.AnnouncedFile("a/b.dat", 10), transfers.AnnouncedFile("empty", 0)]
+    upload = transfers.begin_upload(project=study.project, user=study.admin, announced=announced)
     for machine, offset, piece in (("one", 0, b"0123"), ("two", 2, b"23456"), ("one", 7, b"789")):
         move(machine)
-        transfers.add(file=upload.files.first(), user=study.admin, offset=offset, piece=piece)
+        transfers.write_piece(file=upload.files.first(), user=study.admin, offset=offset, piece=piece)
     move("worker")
-    folder = upload_files.gathered(upload)
+    folder = upload_files.assemble_files(upload)
     assert [(folder / each.path).read_bytes() for each in announced] == [b"0123456789", b""]
 
 
@@ -44,7 +44,7 @@ def test_a_deleted_recording_leaves_nothing_in_the_bucket(
     assert finished(uploads.start_import(upload=upload, user=study.admin)).state == "done"
     assert {key.split("/")[2] for key in s3.keys(request.node.name)} == {"samples", "originals", "proposals"}
     with django_capture_on_commit_callbacks(execute=True):
-        recordings.delete(recordings=list(study.project.recordings.all()), user=study.admin)
+        recordings.delete_recordings(recordings=list(study.project.recordings.all()), user=study.admin)
     assert s3.keys(request.node.name) == []
 
 
@@ -52,9 +52,9 @@ def test_another_machine_drops_its_copy_of_a_deleted_recording_and_keeps_the_res
     move("worker")
     deleted, kept = study.recording(), study.recording()
     upload = uploads.stage(project=study.project, user=study.admin, named_files=[("a.csv", io.BytesIO(b"1"))])
-    copies = [cache.place_of(name) for name in (deleted.samples, kept.samples, upload.folder)]
+    copies = [cache.cache_path(name) for name in (deleted.samples, kept.samples, upload.folder)]
     move("web")
-    recordings.delete(recordings=[deleted], user=study.admin)
+    recordings.delete_recordings(recordings=[deleted], user=study.admin)
     move("worker")
     assert [copy.exists() for copy in copies] == [True, True, True]
     cache.clear_deleted(unused_for_s=-1)
@@ -65,7 +65,7 @@ def test_a_copy_that_was_cleared_is_fetched_again_and_a_changed_file_is_never_us
     recording = study.recording()
     lead = files.samples_of(recording).lead(recording.lead)
     cache.clear(unused_for_s=-1)
-    assert not cache.place_of(recording.samples).exists()
+    assert not cache.cache_path(recording.samples).exists()
     assert lead.read(0, 50).tolist() == real_ecg()[3600:3650].tolist()
 
     s3.client.put_object(
@@ -74,4 +74,4 @@ def test_a_copy_that_was_cleared_is_fetched_again_and_a_changed_file_is_never_us
     cache.clear(unused_for_s=-1)
     with pytest.raises(OSError, match="differs from its checksum"):
         lead.read(0, 50)
-    assert len(list(faults_of(recording.samples, files.opened))) == 1
+    assert len(list(faults_of(recording.samples, files.open_stored))) == 1

@@ -67,7 +67,7 @@ class Compare(SegmentReviewView):
     @extend_schema(parameters=[CompareSerializer], responses=ComparisonSerializer)
     def get(self, request: Request, index: int, **_: Any) -> Response:
         """Where a segment's readings, or its one reading and the proposal, differ past the tolerances."""
-        found = adjudication.compare(**self.whose(index), **self.parsed(CompareSerializer))
+        found = adjudication.compare_readings(**self.whose(index), **self.parsed(CompareSerializer))
         return Response(ComparisonSerializer(found).data)
 
 
@@ -75,7 +75,7 @@ class Adjudication(SegmentReviewView):
     @extend_schema(request=BeginSerializer, responses=SegmentSerializer)
     def post(self, request: Request, index: int, **_: Any) -> Response:
         """Start the caller's own draft from a submitted reading. It is then saved like any other."""
-        adjudication.begin(**self.whose(index), **self.parsed(BeginSerializer))
+        adjudication.begin_adjudication(**self.whose(index), **self.parsed(BeginSerializer))
         return Response(self.segments_json([index])[0])
 
     @extend_schema(responses={200: SegmentSerializer})
@@ -83,7 +83,7 @@ class Adjudication(SegmentReviewView):
         """Discard that draft. The body may name its `versions`, as when approving."""
         seen = self.parsed(SeenSerializer)["seen"]
         try:
-            adjudication.discard(**self.whose(index), seen=seen)
+            adjudication.discard_adjudication(**self.whose(index), seen=seen)
         except Conflict as conflict:
             return self.refused(conflict, index, index + 1, seen)
         return Response(self.segments_json([index])[0])
@@ -95,7 +95,7 @@ class ApproveAdjudication(SegmentReviewView):
         """Make that draft the accepted labels."""
         asked = self.parsed(SettleSerializer)
         try:
-            adjudication.approve(**self.whose(index), **asked)
+            adjudication.approve_adjudication(**self.whose(index), **asked)
         except Conflict as conflict:
             return self.refused(conflict, index, index + 1, asked["seen"])
         after = Place(self.recording, index, adjudicate=True)

@@ -23,7 +23,7 @@ from webapp.api.registry import RegistryView
 
 MILLIVOLTS = {"mV": 1.0, "uV": 1e-3}
 #: Beyond what any converter gives, and far from where single precision overflows.
-LARGEST = 1e12
+MAX_SAMPLE_VALUE = 1e12
 
 
 @extend_schema_field({"type": "array", "items": {"type": "number", "nullable": True}})
@@ -33,8 +33,8 @@ class SamplesField(serializers.Field):
     def to_internal_value(self, data: Any) -> NDArray[np.float64]:
         if not isinstance(data, list) or not data or not set(map(type, data)) <= {int, float, type(None)}:
             raise serializers.ValidationError("Give a list of numbers, with null where one is missing.")
-        if any(abs(value) > LARGEST for value in data if value):
-            raise serializers.ValidationError(f"No sample of an ECG is larger than {LARGEST:g}.")
+        if any(abs(value) > MAX_SAMPLE_VALUE for value in data if value):
+            raise serializers.ValidationError(f"No sample of an ECG is larger than {MAX_SAMPLE_VALUE:g}.")
         return np.array(data, dtype=np.float64)
 
 

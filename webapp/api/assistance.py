@@ -11,7 +11,7 @@ from inference.labels.schema import BEAT_CLASS, NOWHERE, Labels, Layer
 from labeling.editing import assistance
 from labeling.readings.visibility import View
 from webapp.api import bounded_fields
-from webapp.api.browsing import WholeView
+from webapp.api.browsing import WholeRecordingView
 from webapp.api.bulk import BulkSerializer, BulkView, gives_outcome
 from webapp.api.fields import LayersField, whole_number
 from webapp.api.segments import WhoseSerializer
@@ -56,7 +56,7 @@ class LearnSerializer(BulkSerializer):
     layers = LayersField(default=list(Layer), allow_empty=False, help_text="Rhythm is left as it is.")
 
 
-class Doubts(WholeView):
+class Doubts(WholeRecordingView):
     @extend_schema(parameters=[DoubtsQuerySerializer], responses=DoubtsSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """Unreviewed beats, T-ends and changes of rhythm, the one most worth a look first."""

@@ -16,6 +16,6 @@ class TokenAuthentication(authentication.TokenAuthentication):
         return user, None
 
 
-class DescribedToken(TokenScheme):
+class TokenAuthenticationScheme(TokenScheme):
     target_class = "webapp.api.authentication.TokenAuthentication"
     name = "token"

@@ -85,7 +85,7 @@ class ChosenSerializer(serializers.Serializer):
     snippets = SnippetsSerializer()
 
 
-class WholeView(LabelsView):
+class WholeRecordingView(LabelsView):
     def whole(self) -> View:
         return view_of(self.recording, self.user, author=self.named_author())
 
@@ -122,7 +122,7 @@ class ManySegments(RunView):
         return Response({"first": first, "stop": stop, "states": states, **marks_json(labels)})
 
 
-class Find(WholeView):
+class Find(WholeRecordingView):
     @extend_schema(parameters=[FindSerializer], responses=FoundSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """The next or previous beat of a class, pause of two seconds or more, AF onset, or edited mark."""
@@ -136,7 +136,7 @@ class Find(WholeView):
         return Response({"sample": sample, "number": number, "count": len(samples)})
 
 
-class Intervals(WholeView):
+class Intervals(WholeRecordingView):
     @extend_schema(parameters=[WhoseSerializer], responses=dict)
     def get(self, request: Request, **_: Any) -> Response:
         """For each class, the points of the Lorenz plot and the RR histogram, with the beats on each."""
@@ -161,7 +161,7 @@ class Intervals(WholeView):
         )
 
 
-class SelectedBeats(WholeView):
+class SelectedBeats(WholeRecordingView):
     @extend_schema(request=ChooseSerializer, responses=ChosenSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Count the selected beats, and give a page of them with the signal around each. Nothing changes."""

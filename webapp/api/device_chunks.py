@@ -33,7 +33,7 @@ class KeyAuthentication(BaseAuthentication):
         return "Device"
 
 
-class DescribedKey(OpenApiAuthenticationExtension):
+class DeviceKeyScheme(OpenApiAuthenticationExtension):
     target_class = KeyAuthentication
     name = "deviceKey"
 
@@ -41,7 +41,7 @@ class DescribedKey(OpenApiAuthenticationExtension):
         return {"type": "apiKey", "in": "header", "name": "Authorization", "description": "Device KEY"}
 
 
-class EachDevice(SimpleRateThrottle):
+class DeviceRateThrottle(SimpleRateThrottle):
     def get_rate(self) -> str:
         return f"{settings.LIMITS.max_device_requests}/s"
 
@@ -79,7 +79,7 @@ class ReceiptSerializer(serializers.Serializer):
 class DeviceView(ParsingView):
     authentication_classes = (KeyAuthentication,)
     permission_classes = ()
-    throttle_classes = (EachDevice,)
+    throttle_classes = (DeviceRateThrottle,)
 
     @property
     def device(self) -> Device:

@@ -104,7 +104,9 @@ class Devices(StaffView):
     @extend_schema(responses={201: KeyedDeviceSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Register a device."""
-        device, key = devices.register(project=self.project, user=self.user, **self.parsed(DeviceSerializer))
+        device, key = devices.register_device(
+            project=self.project, user=self.user, **self.parsed(DeviceSerializer)
+        )
         return Response({**DeviceSerializer(device).data, "key": key}, status=201)
 
 
@@ -138,8 +140,8 @@ class Tests(StaffView):
         asked = self.parsed(NewTestSerializer)
         if not (device := self.project.devices.filter(pk=asked["device"]).first()):
             raise InputError(f"There is no device {asked['device']}. Register it first.")
-        subject = subjects.named(self.project, asked["subject"])
-        test = device_tests.start(
+        subject = subjects.subject_named(self.project, asked["subject"])
+        test = device_tests.start_test(
             device=device, subject=subject, user=self.user, lead=asked["lead"], alongside=asked["alongside"]
         )
         return Response(LiveTestSerializer(test).data, status=201)
@@ -156,7 +158,7 @@ class Stop(StaffView):
     @extend_schema(request=None, responses=LiveTestSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Stop a test and make its recording. If that job failed or was cancelled, this starts it again."""
-        device_tests.stop(test=self.test, user=self.user)
+        device_tests.stop_test(test=self.test, user=self.user)
         return Response(LiveTestSerializer(self.test).data)
 
 

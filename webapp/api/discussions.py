@@ -14,7 +14,7 @@ from webapp.api.base import ProjectView, RecordingView
 from webapp.api.fields import whole_number
 from webapp.links import thread_url
 
-LONGEST_TEXT = 5000
+MAX_TEXT_LENGTH = 5000
 
 
 class RemarkSerializer(serializers.ModelSerializer):
@@ -58,11 +58,11 @@ class ThreadQuerySerializer(serializers.Serializer):
 class NewThreadSerializer(serializers.Serializer):
     kind = serializers.ChoiceField(Thread.Kind.choices)
     sample = whole_number(help_text="The beat's R, or any sample of the segment.")
-    text = serializers.CharField(max_length=LONGEST_TEXT)
+    text = serializers.CharField(max_length=MAX_TEXT_LENGTH)
 
 
 class ReplySerializer(serializers.Serializer):
-    text = serializers.CharField(max_length=LONGEST_TEXT, allow_blank=True, default="")
+    text = serializers.CharField(max_length=MAX_TEXT_LENGTH, allow_blank=True, default="")
     remarks = whole_number(
         allow_null=True,
         default=None,
@@ -81,7 +81,7 @@ class Threads(ProjectView):
         asked = self.parsed(ThreadQuerySerializer)
         if (resolved := asked.pop("resolved")) is not None:
             asked["resolved_by__isnull"] = not resolved
-        return self.paged(discussions.known_to(self.user, self.project).filter(**asked))
+        return self.paged(discussions.visible_threads(self.user, self.project).filter(**asked))
 
 
 class NewThread(RecordingView):
@@ -100,6 +100,6 @@ class Reply(ProjectView):
     @extend_schema(request=ReplySerializer, responses=ThreadSerializer)
     def post(self, request: Request, thread: int, **_: Any) -> Response:
         """Reply in a thread, resolve it, or both."""
-        found = get_object_or_404(discussions.known_to(self.user, self.project), pk=thread)
+        found = get_object_or_404(discussions.visible_threads(self.user, self.project), pk=thread)
         discussions.reply(thread=found, user=self.user, **self.parsed(ReplySerializer))
         return Response(ThreadSerializer(Thread.objects.get(pk=thread)).data)

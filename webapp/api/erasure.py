@@ -39,7 +39,7 @@ class EraseSubject(ProjectView):
     def post(self, request: Request, **_: Any) -> Response:
         """Erase a subject. The job's result names the releases withdrawn and the models concerned."""
         asked = self.parsed(SubjectErasureSerializer)
-        job = subjects.request(
+        job = subjects.queue_subject_erasure(
             project=self.project, user=self.user, code=asked["code"], recording_ids=asked.get("recordings")
         )
         return accepted(job)
@@ -51,7 +51,7 @@ class EraseRelease(ReleaseView):
     @extend_schema(request=None, responses=ReleaseSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Erase a release's labels and downloads. The project's own labels and models stay."""
-        releases.erase(release=self.release, user=self.user)
+        releases.erase_release(release=self.release, user=self.user)
         return Response(ReleaseSerializer(self.release).data)
 
 
@@ -62,4 +62,4 @@ class EraseProject(ProjectView):
     def post(self, request: Request, **_: Any) -> Response:
         """Erase the project with all that it holds. When that is done, its addresses answer 404."""
         slug = self.parsed(ProjectErasureSerializer)["slug"]
-        return accepted(projects.request(project=self.project, user=self.user, slug=slug))
+        return accepted(projects.queue_project_erasure(project=self.project, user=self.user, slug=slug))

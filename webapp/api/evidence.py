@@ -83,7 +83,7 @@ class AuditView(ProjectView):
     filterset_class = AuditFilter
 
     def trail(self) -> QuerySet[AuditEntry]:
-        return audit_trail.trail(self.project, self.user)
+        return audit_trail.entries_for(self.project, self.user)
 
 
 class Audit(AuditView):

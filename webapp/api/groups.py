@@ -17,7 +17,7 @@ from inference.labels.schema import SUBTYPES, Origin
 from labeling.editing.beat_shapes import traits_of
 from labeling.storage import files
 from webapp.api import bounded_fields
-from webapp.api.browsing import WholeView
+from webapp.api.browsing import WholeRecordingView
 from webapp.api.fields import group_key
 from webapp.api.segments import WhoseSerializer
 from webapp.api.snippets import SnippetsSerializer, snippets_json
@@ -63,7 +63,7 @@ class GroupsSerializer(serializers.Serializer):
     groups = GroupSerializer(many=True)
 
 
-class Groups(WholeView):
+class Groups(WholeRecordingView):
     @extend_schema(parameters=[GroupsQuerySerializer], responses=GroupsSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """The groups, which hold every beat once, each with some members' signal."""

@@ -67,7 +67,7 @@ class Cancel(JobView):
     def post(self, request: Request, **_: Any) -> Response:
         """Cancel one's own job, or as an admin, anyone's."""
         job = self.job()
-        lifecycle.cancel(job=job, user=self.user)
+        lifecycle.cancel_job(job=job, user=self.user)
         return Response(JobSerializer(job).data)
 
 
@@ -76,5 +76,5 @@ class Retry(JobView):
     def post(self, request: Request, **_: Any) -> Response:
         """Queue a failed or cancelled job again: one's own, or as an admin, anyone's."""
         job = self.job()
-        lifecycle.retry(job=job, user=self.user)
+        lifecycle.retry_job(job=job, user=self.user)
         return accepted(job)

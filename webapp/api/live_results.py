@@ -48,7 +48,7 @@ class LiveStripSerializer(serializers.Serializer):
     )
 
 
-def described(test: LiveTest, row: Mapping[str, Any]) -> dict[str, Any]:
+def event_json(test: LiveTest, row: Mapping[str, Any]) -> dict[str, Any]:
     event = Event(Kind(row["kind"]), row["sample"], row["figure"])
     return {
         "kind": event.kind.value,
@@ -65,7 +65,7 @@ class Events(StaffView):
     def get(self, request: Request, **_: Any) -> Response:
         """What the live models noticed, the latest first. Nobody has checked it."""
         rows = self.paginate_queryset(results.events_of(self.test, **self.parsed(KindSerializer)))
-        return self.get_paginated_response([described(self.test, row) for row in rows or ()])
+        return self.get_paginated_response([event_json(self.test, row) for row in rows or ()])
 
 
 class Strip(StaffView):

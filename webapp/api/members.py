@@ -107,7 +107,8 @@ class PasswordLink(AdminView):
     def post(self, request: Request, **_: Any) -> Response:
         """Make a link for a day that sets a new password. For an admin of all that member's projects."""
         return self.link(
-            "new-password", *password_links.make(project=self.project, member=self.member(), user=self.user)
+            "new-password",
+            *password_links.make_link(project=self.project, member=self.member(), user=self.user),
         )
 
 

@@ -59,7 +59,7 @@ class Converted(RegistryView):
         When the job is done, GET this.
         """
         return accepted(
-            model_files.request_conversion(version=self.model_version, form=self.form, user=self.user)
+            model_files.queue_conversion(version=self.model_version, form=self.form, user=self.user)
         )
 
     @extend_schema(operation_id="models_converted", responses={(200, "application/zip"): OpenApiTypes.BINARY})
@@ -83,4 +83,4 @@ class ImportModel(RegistryView):
     def post(self, request: Request, **_: Any) -> Response:
         """Import a version from another site, as a candidate. The job's result names it."""
         file = self.parsed(ModelFileSerializer)["file"]
-        return accepted(model_files.request_import(project=self.project, user=self.user, file=file))
+        return accepted(model_files.queue_model_import(project=self.project, user=self.user, file=file))

@@ -56,7 +56,7 @@ class Move(ChosenView):
         """Give recordings to a subject. Releases stay as they are."""
         asked = self.parsed(MoveSerializer)
         chosen = self.chosen(asked["recordings"])
-        recordings.move(recordings=chosen, subject=asked["subject"], user=self.user)
+        recordings.move_recordings(recordings=chosen, subject=asked["subject"], user=self.user)
         return Response({"recordings": len(chosen)})
 
 
@@ -68,7 +68,9 @@ class Delete(ChosenView):
         """Delete recordings with all their labels, for good. A release keeps what it holds of them."""
         asked = self.parsed(DeletionSerializer)
         chosen = self.chosen(asked["recordings"])
-        recordings.delete(recordings=chosen, user=self.user, despite_releases=asked["despite_releases"])
+        recordings.delete_recordings(
+            recordings=chosen, user=self.user, despite_releases=asked["despite_releases"]
+        )
         return Response({"recordings": len(chosen)})
 
 
@@ -88,6 +90,6 @@ class Original(RecordingView):
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     def get(self, request: Request, number: int, **_: Any) -> HttpResponseBase:
         """One of the files that the recording came from, counted from 0 in the order of their names."""
-        if file := originals.hand_over(recording=self.recording, number=number, user=self.user):
+        if file := originals.download_original(recording=self.recording, number=number, user=self.user):
             return attachment(request, file, file.name)
         raise Http404("No such file was kept.")

@@ -120,7 +120,7 @@ class Recordings(ProjectView):
         asked = self.parsed(RecordingQuerySerializer)
         if "subject__split" in request.query_params or asked.get("state") in recordings.STATES_SHOWING_GOLD:
             refuse_if_tested(self.user, self.project)
-        return self.paged(recordings.matching(self.project, **asked))
+        return self.paged(recordings.search_recordings(self.project, **asked))
 
 
 class OneRecording(RecordingView):
@@ -167,4 +167,4 @@ class Proposals(RecordingView):
     @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Propose again with the current models. No reading changes."""
-        return accepted(proposals.request(recording=self.recording, user=self.user))
+        return accepted(proposals.queue_analysis(recording=self.recording, user=self.user))

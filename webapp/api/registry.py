@@ -87,7 +87,7 @@ class VersionCurveSerializer(VersionSerializer):
 
     def get_training(self, version: ModelVersion) -> dict[str, Any]:
         """What it started from, its size, time and device, the libraries, and its validation figures."""
-        return model_versions.story_of(version)
+        return model_versions.training_summary(version)
 
     def get_subjects(self, version: ModelVersion) -> dict[str, Any]:
         """Each test subject's figures, by the release's name."""
@@ -168,7 +168,9 @@ class RegistryView(ProjectView):
 
     def current_versions(self) -> Response:
         current = model_versions.versions_of(self.project).filter(
-            pk__in=model_versions.slots(self.project, self.parsed(UseSerializer)["live"]).values("version")
+            pk__in=model_versions.current_rows(self.project, self.parsed(UseSerializer)["live"]).values(
+                "version"
+            )
         )
         in_order = sorted(current, key=lambda version: list(Task).index(Task(version.task)))
         return Response(VersionSerializer(in_order, many=True, context=self.get_serializer_context()).data)
@@ -251,7 +253,7 @@ class Evaluate(RegistryView):
     def post(self, request: Request, **_: Any) -> Response:
         """Score a version on a release's test subjects."""
         release = release_named(self.project, self.parsed(OnReleaseSerializer)["release"])
-        return accepted(scoring.request(version=self.model_version, release=release, user=self.user))
+        return accepted(scoring.queue_evaluation(version=self.model_version, release=release, user=self.user))
 
 
 class Cascades(RegistryView):
@@ -271,4 +273,4 @@ class Cascades(RegistryView):
             model_versions.version_named(self.project, Task.AF, asked["screen"]) if asked["screen"] else None
         )
         release = release_named(self.project, asked["release"])
-        return accepted(scoring.request_cascade(release=release, screen=screen, user=self.user))
+        return accepted(scoring.queue_cascade(release=release, screen=screen, user=self.user))

@@ -97,7 +97,9 @@ class Releases(ProjectView):
         asked = self.parsed(NewReleaseSerializer)
         named = {"name": asked.pop("name"), "base": asked.pop("base")}
         return accepted(
-            releases.request(project=self.project, user=self.user, selection=Selection(**asked), **named)
+            releases.queue_release(
+                project=self.project, user=self.user, selection=Selection(**asked), **named
+            )
         )
 
 
@@ -149,7 +151,7 @@ class Successor(ReleaseView):
     @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Release again what is left of a withdrawn release. The job's result names the new release."""
-        return accepted(successors.request(release=self.release, user=self.user))
+        return accepted(successors.queue_successor(release=self.release, user=self.user))
 
 
 class Packed(ReleaseView):
@@ -164,7 +166,9 @@ class Packed(ReleaseView):
     @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Pack the release in a format. When the job is done, GET this address."""
-        return accepted(downloads.request(release=self.release, format=self.file_format, user=self.user))
+        return accepted(
+            downloads.queue_download(release=self.release, format=self.file_format, user=self.user)
+        )
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
     def get(self, request: Request, **_: Any) -> FileResponse:

@@ -187,7 +187,7 @@ class Approve(DecisionView):
         """Approve what an author has submitted in a run of segments."""
         run = self.with_author(ApproveSerializer)
         try:
-            decisions.approve(recording=self.recording, reviewer=self.user, **run)
+            decisions.approve_reading(recording=self.recording, reviewer=self.user, **run)
         except Conflict as conflict:
             return self.refused(conflict, run["first"], run["stop"], run["seen"], run["author"])
         return self.on_to_next_review(run)
@@ -201,7 +201,7 @@ class Return(DecisionView):
         """Return what an author has submitted, with a comment."""
         run = self.with_author(ReturnSerializer)
         try:
-            decisions.send_back(recording=self.recording, reviewer=self.user, **run)
+            decisions.return_reading(recording=self.recording, reviewer=self.user, **run)
         except Conflict as conflict:
             return self.refused(conflict, run["first"], run["stop"], run["seen"], run["author"])
         return self.on_to_next_review(run)
@@ -217,7 +217,7 @@ class Reopen(DecisionView):
         named = run.pop("author")
         author = None if named is None else get_object_or_404(self.project.authors, pk=named)
         try:
-            decisions.reopen(recording=self.recording, reviewer=self.user, inspected=author, **run)
+            decisions.reopen_layers(recording=self.recording, reviewer=self.user, inspected=author, **run)
         except Conflict as conflict:
             return self.refused(conflict, run["first"], run["stop"], run["seen"], author)
         return self.answer(run, None, author)

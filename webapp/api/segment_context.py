@@ -65,7 +65,7 @@ class Standing(LabelsView):
             "lease": leases.handed_to(self.user, recording, index),
             "taken": untouched and leases.with_others(self.user, recording, index),
             "provenance": [asdict(each) for each in provenance(recording, approved)],
-            "threads": discussions.known_to(self.user, self.project).filter(
+            "threads": discussions.visible_threads(self.user, self.project).filter(
                 recording=recording, segment=index
             ),
         }

@@ -12,7 +12,7 @@ from inference.formats.source import Lead
 #: Enough to show the beat before, and so how early this one is.
 BEFORE_S, AFTER_S = 1.0, 0.9
 #: A faster lead is thinned to no less than this.
-MIN_RATE = 170
+MIN_RATE_HZ = 170
 
 
 class SnippetsSerializer(serializers.Serializer):
@@ -26,7 +26,7 @@ class SnippetsSerializer(serializers.Serializer):
 
 
 def snippets_json(lead: Lead, samples: NDArray[np.int64], measuring_fs: float) -> dict[str, Any]:
-    step = max(1, int(lead.fs // MIN_RATE))
+    step = max(1, int(lead.fs // MIN_RATE_HZ))
     before, after = (round(seconds * lead.fs / step) for seconds in (BEFORE_S, AFTER_S))
     rows = []
     for r in np.rint(samples * lead.fs / measuring_fs).astype(int).tolist():

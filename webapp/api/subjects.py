@@ -44,13 +44,13 @@ class Subjects(ProjectView):
     @extend_schema(parameters=[SubjectQuerySerializer], responses=SubjectSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's subjects, by their codes."""
-        return self.paged(subjects.matching(self.project, **self.parsed(SubjectQuerySerializer)))
+        return self.paged(subjects.search_subjects(self.project, **self.parsed(SubjectQuerySerializer)))
 
     @extend_schema(responses={201: SubjectSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Add a subject."""
         details = self.parsed(SubjectSerializer)
-        subject = subjects.save(subject=Subject(project=self.project), user=self.user, **details)
+        subject = subjects.save_subject(subject=Subject(project=self.project), user=self.user, **details)
         return Response(SubjectSerializer(subject).data, status=201)
 
 
@@ -67,7 +67,7 @@ class OneSubject(ProjectView):
         """Change the details that are given."""
         found = get_object_or_404(self.project.subjects, pk=subject)
         try:
-            subjects.save(subject=found, user=self.user, **self.parsed(SubjectChangeSerializer))
+            subjects.save_subject(subject=found, user=self.user, **self.parsed(SubjectChangeSerializer))
         except Conflict as conflict:
             return refusal(409, conflict.code, str(conflict), current=SubjectSerializer(found).data)
         return Response(SubjectSerializer(found).data)

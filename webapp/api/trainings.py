@@ -88,7 +88,7 @@ class GridSerializer(serializers.ModelSerializer):
 
     @extend_schema_field(CellSerializer(many=True))
     def get_ranking(self, grid: Grid) -> Any:
-        return CellSerializer(grids.ranked(grid), many=True).data
+        return CellSerializer(grids.ranked_cells(grid), many=True).data
 
 
 class ArchitectureSerializer(serializers.Serializer):
@@ -143,7 +143,7 @@ class Trainings(TrainingView):
     @extend_schema(request=TrainingSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Train a version on a release. While it runs, the job's result holds the loss curve."""
-        return accepted(runs.request(**self.asked(self.parsed(TrainingSerializer))))
+        return accepted(runs.queue_training(**self.asked(self.parsed(TrainingSerializer))))
 
 
 class Improve(RegistryView):
@@ -155,7 +155,7 @@ class Improve(RegistryView):
 
         The result lists those `trainings`.
         """
-        return accepted(retraining.request(project=self.project, user=self.user))
+        return accepted(retraining.queue_retraining(project=self.project, user=self.user))
 
 
 class Grids(TrainingView):
@@ -172,7 +172,7 @@ class Grids(TrainingView):
         """Train a version for every combination of some settings, on whichever workers are free."""
         choices = self.parsed(NewGridSerializer)
         axes = choices.pop("grid")
-        return Response(GridSerializer(grids.request(axes=axes, **self.asked(choices))).data, status=202)
+        return Response(GridSerializer(grids.queue_grid(axes=axes, **self.asked(choices))).data, status=202)
 
 
 class GridView(RegistryView):
@@ -194,5 +194,5 @@ class CancelGrid(GridView):
     @extend_schema(request=None, responses=GridSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Stop its trainings that have not finished."""
-        grids.cancel(grid=self.grid, user=self.user)
+        grids.cancel_grid(grid=self.grid, user=self.user)
         return Response(GridSerializer(self.grid).data)

@@ -49,9 +49,9 @@ class Transfers(ProjectView):
     @extend_schema(request=TransferSerializer, responses=BegunSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Begin an upload. Announcing the same files again finds it, and says how much has arrived."""
-        announced = [transfers.Announced(**each) for each in self.parsed(TransferSerializer)["files"]]
-        upload = transfers.announce(project=self.project, user=self.user, announced=announced)
-        return Response({"id": upload.pk, "received": transfers.received(upload)})
+        announced = [transfers.AnnouncedFile(**each) for each in self.parsed(TransferSerializer)["files"]]
+        upload = transfers.begin_upload(project=self.project, user=self.user, announced=announced)
+        return Response({"id": upload.pk, "received": transfers.received_bytes(upload)})
 
 
 class Piece(UploadView):
@@ -66,5 +66,9 @@ class Piece(UploadView):
         asked = OffsetSerializer(data=request.query_params)
         asked.is_valid(raise_exception=True)
         return Response(
-            {"received": transfers.add(file=file, user=self.user, piece=request.body, **asked.validated_data)}
+            {
+                "received": transfers.write_piece(
+                    file=file, user=self.user, piece=request.body, **asked.validated_data
+                )
+            }
         )

@@ -136,7 +136,7 @@ class Uploads(ProjectView):
             for file, folder in zip(sent["files"], folders, strict=True)
         ]
         upload = uploads.stage(project=self.project, user=self.user, named_files=named)
-        job = uploads.inspect(upload=upload, user=self.user)
+        job = uploads.queue_inspection(upload=upload, user=self.user)
         return Response(UploadSerializer({"id": upload.pk, "job": job}).data, status=201)
 
 
@@ -144,7 +144,7 @@ class OneUpload(UploadView):
     @extend_schema(responses={204: None})
     def delete(self, request: Request, **_: Any) -> Response:
         """Throw an upload away without importing it."""
-        uploads.withdraw(upload=self.upload, user=self.user)
+        uploads.cancel_upload(upload=self.upload, user=self.user)
         return Response(status=204)
 
 
@@ -153,7 +153,7 @@ class Inspect(UploadView):
     def post(self, request: Request, **_: Any) -> Response:
         """Preview an import with these options. The job's result says what each record still `needs`."""
         answers = self.parsed(ImportSerializer)
-        return accepted(uploads.inspect(upload=self.upload, user=self.user, **answers))
+        return accepted(uploads.queue_inspection(upload=self.upload, user=self.user, **answers))
 
 
 class Strip(UploadView):
@@ -179,7 +179,11 @@ class Fetch(ProjectView):
     @extend_schema(request=FetchSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
         """Download a public PhysioNet database. The job's result is an inspection's, with its `upload`."""
-        return accepted(uploads.fetch(project=self.project, user=self.user, **self.parsed(FetchSerializer)))
+        return accepted(
+            uploads.queue_physionet_download(
+                project=self.project, user=self.user, **self.parsed(FetchSerializer)
+            )
+        )
 
 
 class Sample(ProjectView):

@@ -18,7 +18,7 @@ def run(args: argparse.Namespace) -> None:
     from webapp.commands.progress_bar import progress_bar
 
     with progress_bar() as progress:
-        backup = backups.make(args.folder.absolute(), progress)
+        backup = backups.make_backup(args.folder.absolute(), progress)
     print(f"Backed up the database and {len(backup.folders):,} stored folders to {args.folder}.")
     if faults := [fault for each in backup.faults.values() for fault in each]:
         print(*faults, sep="\n")

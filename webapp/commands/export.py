@@ -33,13 +33,13 @@ def run(args: argparse.Namespace) -> None:
     prepare()
     from inference.exports.losses import SUFFIX
     from labeling.projects import project_named
-    from labeling.releases.downloads import export
+    from labeling.releases.downloads import export_release
     from labeling.releases.releases import release_named
     from webapp.commands.progress_bar import progress_bar
 
     release = release_named(project_named(args.project), args.name)
     with progress_bar() as progress:
-        written = export(release, args.format, args.out, progress)
+        written = export_release(release, args.format, args.out, progress)
     print(f"Wrote {written:,} files to {args.out}.")
     if lossy := len(list(args.out.glob(f"*{SUFFIX}"))):
         print(

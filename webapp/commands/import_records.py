@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
     from inference.formats import find_records
     from inference.labels.schema import Layer
     from labeling.importing.options import Answers, ImportOptions
-    from labeling.importing.records import failed, import_records
+    from labeling.importing.records import failed_outcomes, import_records
     from labeling.projects import project_named
     from labeling.recordings import proposals
     from labeling.storage import files
@@ -89,7 +89,7 @@ def run(args: argparse.Namespace) -> None:
             imported = import_records(
                 project=project, user=None, records=records, options=options, progress=importing
             )
-            for outcome in chain(failed(failures), imported):
+            for outcome in chain(failed_outcomes(failures), imported):
                 heading = f"{_title(outcome.record, outcome.name)}: {outcome.status}."
                 tqdm.write(" ".join([heading, *outcome.messages, *_quoted(outcome.texts)]))
                 outcomes.append(outcome)

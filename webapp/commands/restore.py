@@ -18,5 +18,5 @@ def run(args: argparse.Namespace) -> None:
 
     backup = backups.Backup.at(args.folder)
     with progress_bar() as progress:
-        faults = backups.restore(backup, progress, args.despite_faults)
+        faults = backups.restore_backup(backup, progress, args.despite_faults)
     print(*faults, f"Restored the site as it was at {backup.made}.", sep="\n")

@@ -56,13 +56,13 @@ def run(args: argparse.Namespace) -> None:
         **{name: getattr(args, name) for name in CHOICES},
     )
     if axes := {name: values for name, values in args.set if len(values) > 1}:
-        _work_on(grids.request(release=release, recipe=recipe, axes=axes, user=None, parent=parent))
+        _work_on(grids.queue_grid(release=release, recipe=recipe, axes=axes, user=None, parent=parent))
         return
     with progress_bar() as progress:
         version = runs.train_version(
             release=release, recipe=recipe, user=None, parent=parent, progress=progress
         )
-    scores, story = model_versions.scores_of(version), model_versions.story_of(version)
+    scores, story = model_versions.scores_of(version), model_versions.training_summary(version)
     print(f"Trained {version.name} for {version.task}. {headline(scores)} It started from {story['start']}.")
     if "classes" in recipe.settings and (own := scores.get("levels", {}).get("classes")):
         print(f"On its own classes: accuracy {own['accuracy']}, F1 {own['f1']}.")
@@ -88,14 +88,14 @@ def _work_on(grid: Any) -> None:
                 count = every.count()
                 stage = progress.step(count - len(left), count, f"{len(left)} of {count} left")
                 if waiting := next((job for job in left if job.state == Job.State.QUEUED), None):
-                    lifecycle.run(waiting.pk, runs.run, watcher=stage)
+                    lifecycle.run_queued_job(waiting.pk, runs.run_training, watcher=stage)
                 else:
-                    lifecycle.recover()
+                    lifecycle.recover_stalled_jobs()
                     time.sleep(1)
     except KeyboardInterrupt:
-        grids.cancel(grid=grid, user=None)
+        grids.cancel_grid(grid=grid, user=None)
         raise
-    cells = grids.ranked(grid)
+    cells = grids.ranked_cells(grid)
     if not any(cell.version for cell in cells):
         raise InputError(f"No training of the grid finished. {cells[0].job.message}")
     print("On the validation subjects, the best first:")

@@ -47,7 +47,7 @@ class Login(ThrottledForm, LoginView):
     template_name = "accounts/login.html"
 
     def limits(self, address: str) -> throttling.Limits:
-        return throttling.of_password(self.typed("username"), address)
+        return throttling.password_limits(self.typed("username"), address)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         more = {"needs_setup": accounts.setup_secret() is not None, "provider": provider_name()}

@@ -35,7 +35,7 @@ def tests(request: SignedInRequest, project: Project) -> HttpResponse:
 
 @project_page(Role.REVIEWER)
 def subjects(request: SignedInRequest, project: Project) -> HttpResponse:
-    found = enrolment.matching(project, request.GET.get("q", ""))
+    found = enrolment.search_subjects(project, request.GET.get("q", ""))
     context = {
         "page": Paginator(found, PAGE_SIZE).get_page(request.GET.get("page")),
         "sexes": Subject.Sex.choices,

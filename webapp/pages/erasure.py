@@ -23,7 +23,7 @@ def erasure(request: SignedInRequest, project: Project) -> HttpResponse:
     }
     if context["code"]:
         try:
-            person = subjects.preview(project=project, user=request.user, code=context["code"])
+            person = subjects.preview_erasure(project=project, user=request.user, code=context["code"])
             context |= {"person": person, "recording_ids": [each.pk for each in person.recordings]}
         except InputError as error:
             context["problem"] = str(error)

@@ -12,7 +12,7 @@ from labeling.evidence.effort import readings_left
 from labeling.evidence.report import Report, Row
 from labeling.evidence.rubber_stamping import newest_suspects
 from labeling.evidence.tables import TABLES
-from labeling.evidence.tallies import rules_of
+from labeling.evidence.tallies import counting_rules
 from labeling.models import Author, Project, Role
 from webapp.links import editor_url
 from webapp.pages.layout import SignedInRequest, project_page
@@ -20,8 +20,8 @@ from webapp.pages.layout import SignedInRequest, project_page
 #: The CSV files hold the rest.
 MAX_POINTS = 6000
 #: For counting the recordings that have changed.
-PATIENCE_S = 4
-LEFT_OUT = ("af_s", "t_low_ms", "t_high_ms")
+COUNTING_TIMEOUT_S = 4
+HIDDEN_COLUMNS = ("af_s", "t_low_ms", "t_high_ms")
 CHARTED = (
     "throughput",
     "approvals",
@@ -38,11 +38,11 @@ CHARTED = (
 def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
     """It is worked out anew only if something that it rests on has changed."""
     states = list(project.recordings.values_list("pk", "settled"))
-    basis = (project.created, rules_of(project), timezone.localdate(), readings_left(project), states)
+    basis = (project.created, counting_rules(project), timezone.localdate(), readings_left(project), states)
     key = f"evidence-{project.pk}"
     known, context = cache.get(key, (None, None))
     if known != basis:
-        context = _context(Report.of(project, request.user, PATIENCE_S))
+        context = _context(Report.of(project, request.user, COUNTING_TIMEOUT_S))
         cache.set(key, (None if context["behind"] else basis, context), None)
     return TemplateResponse(request, "evidence/page.html", context)
 
@@ -77,7 +77,7 @@ def _condition(row: Row) -> str:
 
 
 def _shown(name: str, rows: list[Row]) -> dict[str, Any]:
-    columns = {key: heading for key, heading in TABLES[name].columns.items() if key not in LEFT_OUT}
+    columns = {key: heading for key, heading in TABLES[name].columns.items() if key not in HIDDEN_COLUMNS}
     is_text = {key: any(isinstance(row[key], str) for row in rows[:1]) for key in columns}
     return {
         "name": name,

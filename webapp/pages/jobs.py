@@ -24,7 +24,7 @@ def jobs(request: SignedInRequest, project: Project) -> HttpResponse:
         "state": state,
         "workers": alive,
         "unserved": [queue for queue, count in alive.items() if not count],
-        "has_room": outages.has_room(),
+        "has_room": outages.has_disk_space(),
         "free_bytes": outages.free_bytes(),
     }
     return TemplateResponse(request, "projects/jobs.html", context)

@@ -32,7 +32,7 @@ MENU = (
     ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit", "erasure")),
 )
 #: The editor's bar needs the room to say where it is.
-MENU_LACKS = {"editor": ("devices", "jobs")}
+HIDDEN_MENU_ENTRIES = {"editor": ("devices", "jobs")}
 #: Closed to annotators while the project has gold.
 PAGES_SHOWING_GOLD = ("releases", "models")
 TABS = (
@@ -65,7 +65,7 @@ def project_page(needed: Role) -> Callable[[Page], Page]:
             except Http404:
                 response = _refusal(request, 404, "Not found", GONE)
             if isinstance(response, TemplateResponse):
-                response.context_data = _frame(request, project) | (response.context_data or {})
+                response.context_data = _layout_context(request, project) | (response.context_data or {})
             return response
 
         page.role = needed  # type: ignore[attr-defined]
@@ -78,11 +78,11 @@ def _refusal(request: HttpRequest, status: int, title: str, detail: str) -> Http
     return TemplateResponse(request, "error.html", {"title": title, "detail": detail}, status=status)
 
 
-def _frame(request: SignedInRequest, project: Project) -> dict[str, Any]:
+def _layout_context(request: SignedInRequest, project: Project) -> dict[str, Any]:
     role = role_of(request.user, project)
     here = request.resolver_match.url_name if request.resolver_match else ""
     hides_gold = is_tested(request.user, project)
-    left_out = (*MENU_LACKS.get(here or "", ()), *(PAGES_SHOWING_GOLD if hides_gold else ()))
+    left_out = (*HIDDEN_MENU_ENTRIES.get(here or "", ()), *(PAGES_SHOWING_GOLD if hides_gold else ()))
     return {
         "project": project,
         "hides_gold": hides_gold,

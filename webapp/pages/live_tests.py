@@ -13,7 +13,7 @@ from labeling.live import device_tests, results
 from labeling.live.strips import STRIP_S
 from labeling.models import LiveTest, Project, Role
 from labeling.registry import model_versions
-from webapp.api.live_results import described
+from webapp.api.live_results import event_json
 from webapp.links import live_url
 from webapp.pages.layout import SignedInRequest, project_page
 
@@ -43,7 +43,7 @@ def test(request: SignedInRequest, project: Project, test: int) -> HttpResponse:
         "kinds": NAMES.items(),
         "kind": kind,
         "page": page,
-        "events": [described(found, row) for row in page],
+        "events": [event_json(found, row) for row in page],
     }
     return TemplateResponse(request, "live/test.html", context)
 
@@ -60,7 +60,7 @@ def _place(test: LiveTest, sample: int) -> dict[str, Any]:
     at_s = round(sample / test.fs, 3)
     event = results.events_of(test).filter(sample=sample).first()
     return {
-        "event": event and described(test, event)["text"],
+        "event": event and event_json(test, event)["text"],
         "time": test.moment(test.first + sample),
         "at_s": at_s,
         "start_s": round(max(at_s - LEAD_IN_S, 0), 3),

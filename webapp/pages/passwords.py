@@ -27,7 +27,7 @@ class Change(ThrottledForm, auth.PasswordChangeView):
     success_url = reverse_lazy("account", query={"changed": 1})
 
     def limits(self, address: str) -> throttling.Limits:
-        return throttling.of_password(self.request.user.get_username(), address)
+        return throttling.password_limits(self.request.user.get_username(), address)
 
 
 class Forgotten(ThrottledForm, auth.PasswordResetView):
@@ -38,7 +38,7 @@ class Forgotten(ThrottledForm, auth.PasswordResetView):
     counts_all = True
 
     def limits(self, address: str) -> throttling.Limits:
-        return throttling.of_link(self.typed("email"), address)
+        return throttling.link_limits(self.typed("email"), address)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(**kwargs) | {"sends_mail": settings.SENDS_MAIL}

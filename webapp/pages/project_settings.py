@@ -68,7 +68,7 @@ def queues(request: SignedInRequest, project: Project) -> HttpResponse:
 
 @project_page(Role.ADMIN)
 def audit_trail(request: SignedInRequest, project: Project) -> HttpResponse:
-    chosen = AuditFilter(request.GET, audit.trail(project, request.user))
+    chosen = AuditFilter(request.GET, audit.entries_for(project, request.user))
     actors = User.objects.filter(pk__in=project.audit.values("user")).order_by("username")
     context = {
         "page": Paginator(chosen.qs, PAGE_SIZE).get_page(request.GET.get("page")),

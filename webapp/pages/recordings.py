@@ -20,7 +20,7 @@ from labeling.readings import staleness
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 from labeling.readings.visibility import readings_known_to
 from labeling.recordings import originals
-from labeling.recordings.recordings import STATES, STATES_SHOWING_GOLD, matching, releases_holding
+from labeling.recordings.recordings import STATES, STATES_SHOWING_GOLD, releases_holding, search_recordings
 from labeling.review import lists
 from webapp.links import editor_url, sample_url
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
@@ -36,7 +36,7 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
     if asked["split"] or asked["state"] in STATES_SHOWING_GOLD:
         refuse_if_tested(request.user, project)
     hidden_states = STATES_SHOWING_GOLD if is_tested(request.user, project) else ()
-    page = Paginator(matching(project, **asked), PAGE_SIZE).get_page(request.GET.get("page"))
+    page = Paginator(search_recordings(project, **asked), PAGE_SIZE).get_page(request.GET.get("page"))
     leads = project.recordings.order_by("lead").values_list("lead", "lead").distinct()[:MAX_LEADS]
     context = {
         "asked": asked,
@@ -44,7 +44,7 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
         "splits": [*Split.choices, ("none", "No split yet")],
         "leads": leads,
         "states": [(state, label) for state, label in STATES.items() if state not in hidden_states],
-        "waiting": uploads.waiting_for(request.user, project),
+        "waiting": uploads.pending_uploads(request.user, project),
         "limits": settings.LIMITS,
         "page": page,
         "rows": _rows(list(page), request.user),

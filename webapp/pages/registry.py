@@ -38,7 +38,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "releases": releases,
         "compared": compared,
-        "outdated": proposals.outdated(project).count(),
+        "outdated": proposals.outdated_recordings(project).count(),
         "task_choices": TASK_CHOICES,
         "architectures": ArchitectureSerializer(trainable(), many=True).data,
         "jobs": jobs_to_show(project, request.user, Job.Kind.IMPROVE, *Job.OF_MODELS).filter(
@@ -56,7 +56,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
             if each.architecture != "baseline"
         ],
         "improvement": _improvement(project),
-        "improving": retraining.under_way(project),
+        "improving": retraining.is_retraining(project),
         "approved_since": retraining.approved_since(project),
         "grids": grids.grids_of(project)[:GRIDS_SHOWN],
         "screens": [each for each in versions if each.architecture == SCREEN],
@@ -80,17 +80,17 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     return TemplateResponse(request, "models/registry.html", context)
 
 
-def standing(version: ModelVersion) -> dict[str, Any]:
+def promotion_context(version: ModelVersion) -> dict[str, Any]:
     replaces = model_versions.current(version.project)[Task(version.task)]
     verdict = promotion.verdict_on(version)
     current = bool(version.current_for.all())
     return {
-        "serves": model_versions.serves(version),
+        "serves": model_versions.serves_task(version),
         "current": current,
         "replaces": replaces,
         "verdict": verdict,
         "objection": promotion.objection(version, verdict),
-        "live": _for_live(version) if model_versions.can_watch(version) else None,
+        "live": _for_live(version) if model_versions.can_run_live(version) else None,
     }
 
 
@@ -105,7 +105,7 @@ def _row(version: ModelVersion, release: Release | None) -> dict[str, Any]:
     scores, public = evaluation.scores if evaluation else {}, version.shipped_scores
     return {
         "version": version,
-        **standing(version),
+        **promotion_context(version),
         "evaluation": evaluation if evaluation and evaluation.subjects else None,
         "figures": [score_tables.value_of(scores, key) for key in score_tables.HEADLINES[version.task]],
         "public": [
@@ -124,7 +124,7 @@ def _cascade(cascade: CascadeScore, in_use: set[int]) -> dict[str, Any]:
 
 def _improvement(project: Project) -> dict[str, Any] | None:
     """The latest, with what has become of each task."""
-    if not (job := retraining.latest(project)):
+    if not (job := retraining.latest_retraining(project)):
         return None
     trainings = {each.parameters["recipe"]["task"]: each for each in retraining.trainings_of(job)}
     made = {
@@ -133,7 +133,7 @@ def _improvement(project: Project) -> dict[str, Any] | None:
     }
     tasks = [
         {"label": label, "job": trainings.get(task), "skipped": job.result.get("skipped", {}).get(task)}
-        | ({"version": made[task], **standing(made[task])} if task in made else {})
+        | ({"version": made[task], **promotion_context(made[task])} if task in made else {})
         for task, label in TASK_CHOICES
     ]
     return {"job": job, "tasks": tasks if job.state == Job.State.DONE else []}
@@ -142,6 +142,6 @@ def _improvement(project: Project) -> dict[str, Any] | None:
 @project_page(Role.ADMIN)
 def grid(request: SignedInRequest, project: Project, grid: int) -> HttpResponse:
     found = get_object_or_404(grids.grids_of(project), pk=grid)
-    cells = grids.ranked(found)
+    cells = grids.ranked_cells(found)
     context = {"grid": found, "cells": cells, "active": any(cell.job.active for cell in cells)}
     return TemplateResponse(request, "models/grid.html", context)

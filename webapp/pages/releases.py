@@ -13,7 +13,7 @@ from inference.examples.class_sets import CLASS_SETS
 from inference.pictures import PICTURES
 from labeling.models import Job, Project, Release, Role
 from labeling.readings.gold_visibility import refuse_if_tested
-from labeling.releases.lineage import learners_of
+from labeling.releases.lineage import versions_trained_on
 from labeling.releases.preview_base import approved_version
 from labeling.releases.releases import EVERYTHING, anything_approved, datasheet_of
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
@@ -50,7 +50,7 @@ def release(request: SignedInRequest, project: Project, name: str) -> HttpRespon
             (reverse("api:download", args=[project.slug, name, f"pictures-{each}"]), each)
             for each in PICTURES
         ],
-        "learners": learners_of(release),
+        "learners": versions_trained_on(release),
         "datasheet": datasheet_of(release),
         "page": Paginator(entries, 100).get_page(request.GET.get("page")),
         "jobs": jobs_to_show(project, request.user, Job.Kind.EXPORT),
@@ -62,7 +62,7 @@ def _withdrawn(request: SignedInRequest, release: Release) -> HttpResponse:
     context = {
         "release": release,
         "successor": Release.objects.filter(predecessor=release).first(),
-        "learners": learners_of(release),
+        "learners": versions_trained_on(release),
         "jobs": jobs_to_show(release.project, request.user, Job.Kind.SUCCESSOR),
     }
     return TemplateResponse(request, "releases/withdrawn.html", context)

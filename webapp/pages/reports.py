@@ -32,7 +32,7 @@ def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
 
 
 @project_page(Role.REVIEWER)
-def so_far(request: SignedInRequest, project: Project, test: int) -> HttpResponse:
+def live_report(request: SignedInRequest, project: Project, test: int) -> HttpResponse:
     found = get_object_or_404(device_tests.tests_of(project), pk=test)
     if found.has_recording and not found.borrows_recording:
         return redirect("report", project.slug, found.recording_id)

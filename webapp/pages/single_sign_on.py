@@ -39,7 +39,7 @@ def start(request: HttpRequest) -> HttpResponse:
 
 
 @login_not_required
-def come_back(request: HttpRequest) -> HttpResponse:
+def callback(request: HttpRequest) -> HttpResponse:
     client = _client()
     try:
         # Authlib checks the state, and the ID token's signature, issuer, audience, nonce and time.

@@ -18,7 +18,7 @@ from webapp.api.registry import worst_json
 from webapp.links import editor_url
 from webapp.pages import score_tables
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
-from webapp.pages.registry import standing
+from webapp.pages.registry import promotion_context
 
 
 @project_page(Role.ANNOTATOR)
@@ -34,9 +34,9 @@ def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
     ]
     context = {
         "version": version,
-        **standing(version),
-        "story": model_versions.story_of(version),
-        "line": lineage.line_of(version),
+        **promotion_context(version),
+        "story": model_versions.training_summary(version),
+        "line": lineage.ancestry_of(version),
         "unit": score_tables.UNITS[version.task],
         "score_sets": [*map(_on_release, version.evaluations.all()), *on_public],
         "promotions": version.promotions.select_related("user", "previous"),

@@ -55,7 +55,7 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
         "queues": [each for each in queues if each["left"]],
         "returned": _comments(comments.returned_to(project, user)),
         "drafts": _drafts(project, user),
-        "threads": _threads(discussions.known_to(user, project).filter(opened_by=user)[:OWN_SHOWN]),
+        "threads": _threads(discussions.visible_threads(user, project).filter(opened_by=user)[:OWN_SHOWN]),
         "page": page,
         "skipped": leases.skipped_by(user, project).values("recording", "first").distinct().count(),
         "has_recordings": project.recordings.exclude(proposal=None).exists(),
@@ -112,7 +112,9 @@ def review(request: SignedInRequest, project: Project) -> HttpResponse:
         "awaited": awaited.annotate(awaited=Count("assignments__first", distinct=True)).order_by("id")[
             :PAGE_SIZE
         ],
-        "threads": _threads(discussions.known_to(request.user, project).filter(resolved_by=None)[:PAGE_SIZE]),
+        "threads": _threads(
+            discussions.visible_threads(request.user, project).filter(resolved_by=None)[:PAGE_SIZE]
+        ),
     }
     return TemplateResponse(request, "work/review.html", context)
 

@@ -27,7 +27,7 @@ SHORT_CACHE_LIFE_S = 600
 def start(queue: str = "", alive_file: Path | None = None) -> None:
     """With no queue, for the web process."""
     threading.Thread(
-        target=_keep_doing, args=(workers.name_of(os.getpid()), queue, alive_file), daemon=True
+        target=_keep_doing, args=(workers.worker_name(os.getpid()), queue, alive_file), daemon=True
     ).start()
 
 
@@ -45,19 +45,19 @@ def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
     while True:
         try:
             files.clear_scratch(SCRATCH_LIFE_S)
-            cache.clear(CACHE_LIFE_S if outages.has_room() else SHORT_CACHE_LIFE_S)
+            cache.clear(CACHE_LIFE_S if outages.has_disk_space() else SHORT_CACHE_LIFE_S)
             if queue == "training" and settings.TRAINING_GIVES_WAY:
                 _give_way()
             if queue:
-                workers.show(name, queue)
+                workers.record_heartbeat(name, queue)
             if alive_file:
                 alive_file.touch()
-            lifecycle.recover()
+            lifecycle.recover_stalled_jobs()
             if time.monotonic() > next_sweep:
                 next_sweep = time.monotonic() + SHORT_CACHE_LIFE_S
                 cache.clear_deleted(SHORT_CACHE_LIFE_S)
             if queue == "analysis":
-                retraining.start_those_due()
+                retraining.queue_due_retrainings()
                 uploads.discard_abandoned()
         except Exception as error:
             if outage := outages.outage_of(error):

@@ -37,7 +37,7 @@ def readyz(request: HttpRequest) -> HttpResponse:
     except (DatabaseError, InterfaceError):
         alive = {}
     checks = {"database": bool(alive), "storage": _works(_check_storage), "broker": _works(_check_broker)}
-    checks |= {"disk": outages.has_room(), "workers": bool(alive) and all(alive.values())}
+    checks |= {"disk": outages.has_disk_space(), "workers": bool(alive) and all(alive.values())}
     ready = checks["database"] and checks["storage"]
     status = "ok" if all(checks.values()) else "degraded" if ready else "unavailable"
     return JsonResponse({"status": status, "checks": checks}, status=200 if ready else 503)

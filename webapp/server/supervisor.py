@@ -53,6 +53,6 @@ def _keep_running(queue: str, stopping: threading.Event) -> None:
                 pass
             process.kill()
         with suppress(DatabaseError, InterfaceError):
-            workers.sign_off(workers.name_of(process.pid))
+            workers.remove_worker(workers.worker_name(process.pid))
         if not stopping.wait(RESTART_PAUSE_S):
             logger.warning("The %s worker ended with code %s; starting another", queue, process.returncode)

@@ -12,7 +12,7 @@ from django.db import DatabaseError
 from django.urls import path, re_path
 
 from labeling.access import at_least, projects_of, role_of
-from labeling.jobs.lifecycle import group_of, visible_jobs
+from labeling.jobs.lifecycle import channel_group, visible_jobs
 from labeling.models import Project, Role, User
 from webapp.api.jobs import JobSerializer
 from webapp.server.handler import in_thread
@@ -103,7 +103,7 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
 
 class Jobs(MemberSocket):
     async def admitted(self) -> None:
-        self.groups = [group_of(self.project.pk)]  # the base class leaves these on disconnect
+        self.groups = [channel_group(self.project.pk)]  # the base class leaves these on disconnect
         await self.channel_layer.group_add(self.groups[0], self.channel_name)
 
     async def job(self, event: dict[str, Any]) -> None:

@@ -9,28 +9,28 @@ from labeling.errors import Conflict
 from labeling.live import device_tests, results, strips
 from labeling.models import LiveEvent, Project
 from webapp.api.device_tests import LiveTestSerializer
-from webapp.api.live_results import described
+from webapp.api.live_results import event_json
 
 #: A page that hears nothing for much longer knows that its connection is dead.
 HEARTBEAT_S = 2
 #: The page's three rows, and what scrolls out of them.
 SHOWN_S = strips.STRIP_S + 2
-MARKS = ("stopped", "recording", "watch__revision", "watch__problem", "device__digest", "heard")
+STATE_FIELDS = ("stopped", "recording", "watch__revision", "watch__problem", "device__digest", "heard")
 
-Mark = tuple[Any, ...]
+TestState = tuple[Any, ...]
 
 
 class Feed:
     def __init__(self, project: Project) -> None:
         self.project = project
-        self.told: dict[int, Mark] | None = None
+        self.told: dict[int, TestState] | None = None
         self.next_beat = 0.0
 
     def marks(self) -> Any:
         """For each test that it follows, its id and the values whose change is news."""
         raise NotImplementedError
 
-    def is_news(self, mark: Mark, told: Mark | None) -> bool:
+    def is_news(self, mark: TestState, told: TestState | None) -> bool:
         """A chunk is drawn with its labels. It is news without them only if they are late."""
         if told is None or mark[:-1] != told[:-1] or not told[-1]:
             return mark != told
@@ -52,7 +52,9 @@ class Feed:
 class WallFeed(Feed):
     def marks(self) -> Any:
         return (
-            self.project.tests.filter(stopped=None).order_by("subject__code", "id").values_list("pk", *MARKS)
+            self.project.tests.filter(stopped=None)
+            .order_by("subject__code", "id")
+            .values_list("pk", *STATE_FIELDS)
         )
 
     def message(self, changed: list[int]) -> dict[str, Any]:
@@ -61,7 +63,7 @@ class WallFeed(Feed):
         return {
             "tests": [
                 {**shown, "strip": test.watch.glance.get("strip")}
-                | {"event": described(test, latest[test.pk]) if test.pk in latest else None}
+                | {"event": event_json(test, latest[test.pk]) if test.pk in latest else None}
                 for test, shown in zip(tests, LiveTestSerializer(tests, many=True).data, strict=True)
             ]
         }
@@ -73,7 +75,7 @@ class TestFeed(Feed):
         self.test = test
 
     def marks(self) -> Any:
-        return self.project.tests.filter(pk=self.test).values_list("pk", *MARKS)
+        return self.project.tests.filter(pk=self.test).values_list("pk", *STATE_FIELDS)
 
     def message(self, changed: list[int]) -> dict[str, Any]:
         if not changed:
@@ -85,7 +87,7 @@ class TestFeed(Feed):
             strip = None
         events = LiveEvent.objects.filter(watch=test.pk).aggregate(count=Count("pk"), last=Max("pk"))
         row = results.latest_events([test.pk]).get(test.pk)
-        latest = row and described(test, row)
+        latest = row and event_json(test, row)
         return {
             "tests": [{**LiveTestSerializer(test).data, "strip": strip, "events": events, "event": latest}]
         }

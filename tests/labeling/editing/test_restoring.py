@@ -48,7 +48,9 @@ def test_a_new_beat_cannot_pass_its_waves_as_proposed(study, recording):
 def test_an_edit_of_beats_is_undone_under_approved_waves(study, recording, edit):
     study.edit(recording, R[3], t_end=R[3] + 150)
     study.accept(recording, 0, 1)
-    decisions.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1, layers=[Layer.BEATS])
+    decisions.reopen_layers(
+        recording=recording, reviewer=study.reviewer, first=0, stop=1, layers=[Layer.BEATS]
+    )
     whole = study.open(recording, 0).beats
     save_beats(study, recording, edit(whole))
     assert save_beats(study, recording, whole).tobytes() == whole.tobytes()

@@ -124,7 +124,7 @@ def test_an_approved_layer_is_locked_until_it_is_reopened_and_the_others_stay_op
         study.edit(recording, 540, symbol="V")
     assert refusal.value.code == "locked"
     study.edit(recording, 540, t_end=700)
-    decisions.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1)
+    decisions.reopen_layers(recording=recording, reviewer=study.reviewer, first=0, stop=1)
     study.edit(recording, 540, symbol="V")
     assert beat_at(study.sees(recording), 540)[["symbol", "t_end"]].item() == ("V", 700)
 

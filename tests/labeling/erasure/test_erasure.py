@@ -39,7 +39,7 @@ CODE, NAME = "Zelda Quixote", "Quixote_19510802"
 
 def traces(word="quixote"):
     """The rows, and the files of the data folder, that hold a word. Zips are looked into."""
-    found = [line for line in rows.dumped() if word in line.lower()]
+    found = [line for line in rows.dump_rows() if word in line.lower()]
     for path in filter(lambda path: path.is_file(), files.path_of("").rglob("*")):
         contents = [str(path.relative_to(files.path_of(""))).encode(), path.read_bytes()]
         if path.suffix == ".zip":
@@ -50,7 +50,9 @@ def traces(word="quixote"):
 
 
 def faults():
-    return [fault for name in verifying.named_folders() for fault in verifying.faults_of(name, files.opened)]
+    return [
+        fault for name in verifying.named_folders() for fault in verifying.faults_of(name, files.open_stored)
+    ]
 
 
 def stored_folders(study):
@@ -64,7 +66,7 @@ def upload(study, split):
     header = study.write(NAME, atr=reference_marks())
     named = [(path.name, io.BytesIO(path.read_bytes())) for path in header.parent.glob(f"{NAME}.*")]
     staged = uploads.stage(project=study.project, user=study.admin, named_files=named)
-    finished(uploads.inspect(upload=staged, user=study.admin))
+    finished(uploads.queue_inspection(upload=staged, user=study.admin))
     table, labels = f"record,subject,split\n{NAME},{CODE},{split}\n", {"atr": ["beats", "rhythm"]}
     finished(uploads.start_import(upload=staged, user=study.admin, labels=labels, subjects=table))
     return study.project.recordings.get(name=NAME)
@@ -77,12 +79,12 @@ def others(study):
 
 def train(study, release, **choices):
     recipe = runs.recipe_for(study.project, task="ectopy", architecture="tcn", **choices)
-    job = finished(runs.request(release=release, recipe=recipe, user=study.admin, **choices))
+    job = finished(runs.queue_training(release=release, recipe=recipe, user=study.admin, **choices))
     return study.project.versions.get(pk=job.result["version"])
 
 
 def erase(study, code=CODE):
-    job = finished(subjects.request(project=study.project, user=study.admin, code=code))
+    job = finished(subjects.queue_subject_erasure(project=study.project, user=study.admin, code=code))
     assert job.state == "done", job.message
     return job.result
 
@@ -93,27 +95,29 @@ def test_an_erased_subject_is_in_no_row_and_no_file(
 ):
     mine = {"project": study.project, "user": study.admin}
     theirs, kept = upload(study, split), others(study)
-    enrolment.save(subject=theirs.subject, user=study.admin, notes="Mrs Quixote is dizzy")
+    enrolment.save_subject(subject=theirs.subject, user=study.admin, notes="Mrs Quixote is dizzy")
     Recording.objects.filter(name="a").update(
         warnings=[f"This is the same trace as {NAME}, at another rate."]
     )
     first = study.release("v1")
-    finished(downloads.request(release=first, format="wfdb", user=study.viewer))
+    finished(downloads.queue_download(release=first, format="wfdb", user=study.viewer))
     model_files.packed_version(train(study, first))
-    finished(releases.request(**mine, name="theirs", selection=Selection(subjects=(CODE,))))
-    finished(releases.request(**mine, name="others", selection=Selection(subjects=("a", "b"))))
-    decisions.reopen(recording=theirs, reviewer=study.reviewer, first=0, stop=1, comment="Ask Mrs Quixote")
+    finished(releases.queue_release(**mine, name="theirs", selection=Selection(subjects=(CODE,))))
+    finished(releases.queue_release(**mine, name="others", selection=Selection(subjects=("a", "b"))))
+    decisions.reopen_layers(
+        recording=theirs, reviewer=study.reviewer, first=0, stop=1, comment="Ask Mrs Quixote"
+    )
     built_queues.build(**mine, name="Again", choice=built_queues.Choice(subjects=[CODE]), order="random")
     renaming.rename(recording=theirs, name="Z_Quixote", user=study.admin)
-    test = device_tests.start(
-        device=devices.register(**mine, name="Patch")[0], subject=theirs.subject, user=study.admin
+    test = device_tests.start_test(
+        device=devices.register_device(**mine, name="Patch")[0], subject=theirs.subject, user=study.admin
     )
     samples = (real_ecg()[: 5 * FS] / 200).tolist()
     chunks.receive(
         device=test.device, start=datetime(2026, 3, 1, tzinfo=UTC), fs=FS, unit="mV", samples=samples
     )
     with django_capture_on_commit_callbacks(execute=True):
-        recordings.delete(recordings=[theirs], user=study.admin, despite_releases=True)
+        recordings.delete_recordings(recordings=[theirs], user=study.admin, despite_releases=True)
     acts = list(study.project.audit.values_list("pk", "user", "action", "created"))
     assert len(traces()) > 20
 
@@ -148,24 +152,24 @@ def test_a_withdrawn_release_is_refused_and_its_successor_has_the_other_labels_a
     (a, _, c, _), viewer = others(study), study.viewer
     first = study.release("v1")
     frozen = np.array(releases.released_labels(first, a).beats)
-    decisions.reopen(recording=a, reviewer=study.reviewer, first=0, stop=4)
+    decisions.reopen_layers(recording=a, reviewer=study.reviewer, first=0, stop=4)
     erase(study)
     first.refresh_from_db()
     with pytest.raises(Conflict, match="v1 was withdrawn, because a subject in it was erased"):
-        downloads.request(release=first, format="csv", user=viewer)
+        downloads.queue_download(release=first, format="csv", user=viewer)
     with pytest.raises(Conflict, match="withdrawn"):
         train(study, first)
 
-    assert finished(successors.request(release=first, user=study.admin)).result == {"release": "v1-2"}
+    assert finished(successors.queue_successor(release=first, user=study.admin)).result == {"release": "v1-2"}
     successor = releases.release_named(study.project, "v1-2")
     listed = [(each["name"], each["split"]) for each in releases.manifest_of(successor)["recordings"]]
     assert listed == [("a", "train"), ("b", "validation"), ("c", "test"), ("d", "train")]
     assert releases.released_labels(successor, a).beats.tobytes() == frozen.tobytes()
     assert (successor.totals["beats"], successor.entries.get(recording=c).layers.count()) == (160, 2)
     assert "It succeeds v1" in releases.datasheet_of(successor)
-    assert finished(downloads.request(release=successor, format="csv", user=viewer)).state == "done"
+    assert finished(downloads.queue_download(release=successor, format="csv", user=viewer)).state == "done"
     with pytest.raises(Conflict, match="has its successor already"):
-        successors.request(release=first, user=study.admin)
+        successors.queue_successor(release=first, user=study.admin)
     with pytest.raises(Conflict, match="Use its successor, v1-2"):
         releases.release_named(study.project, "v1")
 
@@ -173,7 +177,7 @@ def test_a_withdrawn_release_is_refused_and_its_successor_has_the_other_labels_a
 def test_a_code_that_only_a_release_still_has_goes_with_the_recording_that_was_moved(study):
     theirs = upload(study, "train")
     study.release()
-    recordings.move(recordings=[theirs], subject="S7", user=study.admin)
+    recordings.move_recordings(recordings=[theirs], subject="S7", user=study.admin)
     erase(study, "S7")
     assert (traces(), Subject.objects.count()) == ([], 0)
 
@@ -182,7 +186,7 @@ def test_the_name_of_a_recording_that_was_deleted_earlier_can_be_erased(
     study, django_capture_on_commit_callbacks
 ):
     with django_capture_on_commit_callbacks(execute=True):
-        recordings.delete(recordings=[upload(study, "train")], user=study.admin)
+        recordings.delete_recordings(recordings=[upload(study, "train")], user=study.admin)
     with pytest.raises(InputError, match="no subject Quixot, and no trace"):
         erase(study, "Quixot")
     erase(study, NAME)
@@ -207,12 +211,12 @@ def test_an_erasure_is_of_the_recordings_that_were_shown(study):
     theirs, other = upload(study, "train"), study.recording()
     asked = {"project": study.project, "code": CODE, "recording_ids": [theirs.pk]}
     with pytest.raises(Forbidden):
-        subjects.request(**asked, user=study.reviewer)
-    queued = subjects.request(**asked, user=study.admin)
-    recordings.move(recordings=[other], subject=CODE, user=study.admin)
+        subjects.queue_subject_erasure(**asked, user=study.reviewer)
+    queued = subjects.queue_subject_erasure(**asked, user=study.admin)
+    recordings.move_recordings(recordings=[other], subject=CODE, user=study.admin)
     assert "Nothing was erased" in finished(queued).message
     with pytest.raises(Conflict, match="changed since you looked"):
-        subjects.request(**asked, user=study.admin)
+        subjects.queue_subject_erasure(**asked, user=study.admin)
     assert study.project.recordings.count() == 2
 
 
@@ -220,9 +224,9 @@ def test_files_that_a_failed_erasure_left_go_when_it_is_tried_again(study, monke
     upload(study, "train"), others(study), study.release()
     with monkeypatch.context() as patched:
         patched.setattr(files, "remove", lambda name: 1 / 0)
-        job = finished(subjects.request(project=study.project, user=study.admin, code=CODE))
+        job = finished(subjects.queue_subject_erasure(project=study.project, user=study.admin, code=CODE))
     assert (job.state, len(traces()) > 0) == ("failed", True)
-    lifecycle.retry(job=job, user=study.admin)
+    lifecycle.retry_job(job=job, user=study.admin)
     assert (finished(job).result["withdrawn"], traces()) == (["v1"], [])
 
 
@@ -242,16 +246,16 @@ def test_erasing_a_release_frees_the_deleted_recordings_that_it_held(
     a, *kept = others(study)
     release = study.release("v1")
     version = train(study, release)
-    finished(downloads.request(release=release, format="npz", user=study.viewer))
+    finished(downloads.queue_download(release=release, format="npz", user=study.viewer))
     with django_capture_on_commit_callbacks(execute=True):
-        recordings.delete(recordings=[a], user=study.admin, despite_releases=True)
-        release_erasure.erase(release=release, user=study.admin)
+        recordings.delete_recordings(recordings=[a], user=study.admin, despite_releases=True)
+        release_erasure.erase_release(release=release, user=study.admin)
     assert list(Recording.everything.all()) == kept
     assert (faults(), stored_folders(study)) == ([], verifying.named_folders())
     assert not any("/releases/" in name or "/downloads/" in name for name in stored_folders(study))
     assert model_versions.load(version).name == "tcn-v1"
     with pytest.raises(Conflict, match="v1 was erased"):
-        downloads.request(release=release, format="npz", user=study.viewer)
+        downloads.queue_download(release=release, format="npz", user=study.viewer)
     with pytest.raises(Conflict, match="a release named v1 already"):
         study.release("v1")
     assert releases.manifest_of(study.release("v2"))["difference"] is None
@@ -266,11 +270,13 @@ def test_erasing_a_project_leaves_only_the_act_and_touches_no_other_project(stud
     study.project.current_models.filter(task="ectopy").update(
         version=train(study, version.release, parent=version)
     )
-    devices.register(project=study.project, user=study.admin, name="Quixote's patch")
+    devices.register_device(project=study.project, user=study.admin, name="Quixote's patch")
     with pytest.raises(InputError, match="Type study to confirm"):
-        project_erasure.request(project=study.project, user=study.admin, slug="Study")
+        project_erasure.queue_project_erasure(project=study.project, user=study.admin, slug="Study")
 
-    job = finished(project_erasure.request(project=study.project, user=study.admin, slug="study"))
+    job = finished(
+        project_erasure.queue_project_erasure(project=study.project, user=study.admin, slug="study")
+    )
 
     assert (job.state, traces(), study.stored()) == ("done", [], set())
     assert (list(Project.objects.all()), faults()) == ([neighbour.project], [])

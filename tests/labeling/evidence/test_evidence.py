@@ -69,7 +69,7 @@ def test_agreement_is_of_first_submissions_with_scikit_learns_kappa(study, recor
     assert columns(before, "condition", "beats", "same_class_percent") == [("with a proposal", 10, 80)]
 
     run = {"recording": recording, "reviewer": study.reviewer, "first": 0, "stop": 1}
-    decisions.send_back(**run, author=study.author(study.colleague), comment="The third is a V.")
+    decisions.return_reading(**run, author=study.author(study.colleague), comment="The third is a V.")
     study.read(recording, 0, study.colleague, at=R[2], symbol="V")
     assert study.table("agreement") == before
 
@@ -98,7 +98,7 @@ def test_each_reader_is_scored_against_the_final_labels(study, recording):
     study.read(recording, 0, at=540, symbol="V")
     study.read(recording, 0, study.colleague)
     assert study.table("references") == []
-    for step in (adjudication.begin, adjudication.approve):
+    for step in (adjudication.begin_adjudication, adjudication.approve_adjudication):
         step(recording=recording, user=study.reviewer, segment=0)
     assert columns(study.table("references"), "against", "reader", "same_class_percent") == [
         ("final", "study-annotator", 100),
@@ -161,7 +161,7 @@ def test_a_repeated_or_late_total_of_time_adds_nothing(study, recording):
 
 def test_corrections_are_counted_for_the_versions_that_proposed(study, recording):
     versions = {each.name: each for each in study.project.versions.filter(task="ectopy")}
-    proposals.adopt(recording, recording.proposal.labels, [versions["baseline"]])
+    proposals.save_proposal(recording, recording.proposal.labels, [versions["baseline"]])
     segment = study.open(recording, 0)
     beats = added(changed(np.delete(segment.beats, 5), 540, symbol="V", t_end=700), 1100)
     study.save(recording, replace(segment, beats=beats))

@@ -46,7 +46,7 @@ def test_the_measuring_lead_follows_the_labels_even_through_an_export(
     study, two_leads, tmp_path, format, extension
 ):
     assert study.load(two_leads, labels={"ii": ALL})[0].recording.lead == "ii"
-    downloads.export(study.release(), format, tmp_path / "out")
+    downloads.export_release(study.release(), format, tmp_path / "out")
     record = tmp_path / "out" / {"wfdb": "two.hea", "csv": "two.signal.csv", "edf": "two.edf"}[format]
     options = ImportOptions(labels={extension: ALL})
     (again,) = import_records(

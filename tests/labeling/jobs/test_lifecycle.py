@@ -22,7 +22,7 @@ def every_report_counts(monkeypatch):
 
 
 def start(study, kind=Job.Kind.PROPOSE):
-    return lifecycle.start(project=study.project, user=study.reviewer, kind=kind, title="A job")
+    return lifecycle.start_job(project=study.project, user=study.reviewer, kind=kind, title="A job")
 
 
 def row(job, *fields):
@@ -47,11 +47,11 @@ def test_a_message_that_comes_twice_does_the_work_once(study):
 
     def work(job, progress):
         calls.append(job.pk)
-        lifecycle.run(job.pk, work)
+        lifecycle.run_queued_job(job.pk, work)
         return {"answer": 42}
 
-    lifecycle.run(job.pk, work)
-    lifecycle.run(job.pk, work)
+    lifecycle.run_queued_job(job.pk, work)
+    lifecycle.run_queued_job(job.pk, work)
     assert calls == [job.pk]
     assert row(job, "state", "progress", "result") == ("done", 1, {"answer": 42})
 
@@ -62,7 +62,7 @@ def test_progress_can_be_read_from_the_row(study):
         return {"row": row(job, "state", "progress", "message")}
 
     job = start(study)
-    lifecycle.run(job.pk, work)
+    lifecycle.run_queued_job(job.pk, work)
     assert row(job, "result") == ({"row": ["running", 0.75, "Second half"]},)
 
 
@@ -79,7 +79,7 @@ def test_a_failure_says_why(study, error, message):
         raise error
 
     job = start(study)
-    lifecycle.run(job.pk, work)
+    lifecycle.run_queued_job(job.pk, work)
     assert row(job, "state") == ("failed",)
     assert message in row(job, "message")[0]
 
@@ -88,7 +88,7 @@ def test_a_job_whose_worker_died_is_queued_again_and_a_live_one_is_left(study, b
     dead, alive = start(study), start(study)
     fall_silent(dead, "running", attempt=1, progress=0.5)
     Job.objects.filter(pk=alive.pk).update(state="running")
-    lifecycle.recover()
+    lifecycle.recover_stalled_jobs()
     assert (row(dead, "state", "progress"), row(alive, "state")) == (("queued", 0), ("running",))
     assert broker == [(dead.pk, "analysis")]
 
@@ -96,7 +96,7 @@ def test_a_job_whose_worker_died_is_queued_again_and_a_live_one_is_left(study, b
 def test_a_job_that_keeps_killing_its_worker_stops_with_a_reason(study):
     job = start(study)
     fall_silent(job, "running", attempt=3, deaths=2)
-    lifecycle.recover()
+    lifecycle.recover_stalled_jobs()
     assert row(job, "state") == ("failed",)
     assert "died 3 times" in row(job, "message")[0]
 
@@ -104,25 +104,25 @@ def test_a_job_that_keeps_killing_its_worker_stops_with_a_reason(study):
 def test_a_worker_that_was_given_up_on_cannot_overwrite_its_successor(study):
     def slow(job, progress):
         fall_silent(job, "running")
-        lifecycle.recover()
-        lifecycle.run(job.pk, lambda job, progress: {"by": "successor"})
+        lifecycle.recover_stalled_jobs()
+        lifecycle.run_queued_job(job.pk, lambda job, progress: {"by": "successor"})
         return {"by": "the slow one"}
 
     job = start(study)
-    lifecycle.run(job.pk, slow)
+    lifecycle.run_queued_job(job.pk, slow)
     assert row(job, "state", "attempt", "result") == ("done", 2, {"by": "successor"})
 
 
 def test_a_lost_message_is_sent_again_unless_the_queue_is_only_busy(study, broker):
     lost, behind, running = start(study), start(study, Job.Kind.TRAIN), start(study, Job.Kind.TRAIN)
-    workers.show("idle", "analysis"), workers.show("busy", "training")
+    workers.record_heartbeat("idle", "analysis"), workers.record_heartbeat("busy", "training")
     fall_silent(lost, "queued"), fall_silent(behind, "queued")
     Job.objects.filter(pk=running.pk).update(state="running")
-    lifecycle.recover()
-    lifecycle.recover()
+    lifecycle.recover_stalled_jobs()
+    lifecycle.recover_stalled_jobs()
     assert broker == [(lost.pk, "analysis")]
-    workers.show("another", "training")
-    lifecycle.recover()
+    workers.record_heartbeat("another", "training")
+    lifecycle.recover_stalled_jobs()
     assert broker[1:] == [(behind.pk, "training")]
 
 
@@ -131,34 +131,34 @@ def test_an_outage_sets_a_job_back_but_not_for_ever(study):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     job = start(study)
-    lifecycle.run(job.pk, work)
+    lifecycle.run_queued_job(job.pk, work)
     assert row(job, "state", "message") == ("queued", "Waiting, since the disk is full")
     for _ in range(9):
-        lifecycle.run(job.pk, work)
+        lifecycle.run_queued_job(job.pk, work)
     assert row(job, "state", "message") == ("failed", "This stopped 10 times, last since the disk is full.")
 
 
 def test_a_failed_job_is_tried_again_by_its_owner_while_they_still_may(study, recording):
-    job = proposals.request(recording=recording, user=study.reviewer)
+    job = proposals.queue_analysis(recording=recording, user=study.reviewer)
     with pytest.raises(Conflict, match="failed or was cancelled"):
-        lifecycle.retry(job=job, user=study.reviewer)
+        lifecycle.retry_job(job=job, user=study.reviewer)
     fall_silent(job, "failed", deaths=2)
     with pytest.raises(Forbidden):
-        lifecycle.retry(job=job, user=study.annotator)
-    lifecycle.retry(job=job, user=study.reviewer)
+        lifecycle.retry_job(job=job, user=study.annotator)
+    lifecycle.retry_job(job=job, user=study.reviewer)
     assert (finished(job).state, job.retries, job.deaths) == ("done", 1, 0)
 
     fall_silent(job, "failed")
     study.project.memberships.filter(user=study.reviewer).update(role="viewer")
     with pytest.raises(Forbidden):
-        lifecycle.retry(job=job, user=study.reviewer)
+        lifecycle.retry_job(job=job, user=study.reviewer)
 
 
 def test_files_stay_when_it_is_unknown_whether_their_rows_were_committed(study, tmp_path):
     for error, stays in ((OperationalError, True), (IntegrityError, False)):
         (tmp_path / "built").mkdir()
         name = files.new_name(study.project, "proposals")
-        with pytest.raises(error), files.kept_unless_failing(tmp_path / "built", name):
+        with pytest.raises(error), files.storing_folder(tmp_path / "built", name):
             raise error
         assert files.exists(name) == stays
 
@@ -166,36 +166,39 @@ def test_files_stay_when_it_is_unknown_whether_their_rows_were_committed(study, 
 def test_work_that_is_run_again_after_its_commit_is_not_doubled(study):
     recording = study.labelled()
     for job, rows in [
-        (proposals.request(recording=recording, user=study.admin), recording.proposals.exclude(job=None)),
-        (releases.request(project=study.project, user=study.admin, name="v1"), study.project.releases),
+        (
+            proposals.queue_analysis(recording=recording, user=study.admin),
+            recording.proposals.exclude(job=None),
+        ),
+        (releases.queue_release(project=study.project, user=study.admin, name="v1"), study.project.releases),
     ]:
         result = finished(job).result
         fall_silent(job, "running")
-        lifecycle.recover()
+        lifecycle.recover_stalled_jobs()
         assert (finished(job).state, job.result, rows.count()) == ("done", result, 1)
 
 
 def test_a_cancelled_job_never_starts(study, recording):
-    job = proposals.request(recording=recording, user=study.reviewer)
+    job = proposals.queue_analysis(recording=recording, user=study.reviewer)
     with pytest.raises(Forbidden):
-        lifecycle.cancel(job=job, user=study.annotator)
-    lifecycle.cancel(job=job, user=study.reviewer)
+        lifecycle.cancel_job(job=job, user=study.annotator)
+    lifecycle.cancel_job(job=job, user=study.reviewer)
     tasks.run_job.run(job.pk)
     assert (row(job, "state", "attempt"), recording.proposals.count()) == (("cancelled", 0), 1)
     with pytest.raises(Conflict, match="finished already"):
-        lifecycle.cancel(job=job, user=study.admin)
+        lifecycle.cancel_job(job=job, user=study.admin)
 
 
 def test_a_job_cancelled_at_the_last_moment_leaves_nothing(study, recording, monkeypatch):
     job, before, write = (
-        proposals.request(recording=recording, user=study.admin),
+        proposals.queue_analysis(recording=recording, user=study.admin),
         study.stored(),
         proposals.write_labels,
     )
 
     def write_and_cancel(labels, folder):
         write(labels, folder)
-        lifecycle.cancel(job=job, user=study.admin)
+        lifecycle.cancel_job(job=job, user=study.admin)
 
     monkeypatch.setattr(proposals, "write_labels", write_and_cancel)
     assert finished(job).state == "cancelled"
@@ -204,4 +207,6 @@ def test_a_job_cancelled_at_the_last_moment_leaves_nothing(study, recording, mon
 
 def test_a_job_that_misses_a_stored_file_says_what_to_do(study, recording):
     files.file(recording.samples, "00-000000.npy").unlink()
-    assert "beatmark verify" in finished(proposals.request(recording=recording, user=study.admin)).message
+    assert (
+        "beatmark verify" in finished(proposals.queue_analysis(recording=recording, user=study.admin)).message
+    )

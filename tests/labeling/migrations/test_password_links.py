@@ -9,7 +9,7 @@ from labeling.people import members
 
 
 def test_earlier_removals_and_makers_of_keys_are_found_in_the_audit_trail(study):
-    device = devices.register(project=study.project, user=study.admin, name="Patch")[0]
+    device = devices.register_device(project=study.project, user=study.admin, name="Patch")[0]
     devices.renew_key(device=device, user=study.reviewer)
     members.remove_member(project=study.project, member=study.reviewer, user=study.admin)
     Removal.objects.all().delete()

@@ -21,9 +21,9 @@ def test_each_layers_comment_is_taken_from_the_decisions(study, recording):
     study.submit(recording, 0, 2)
     run = {"recording": recording, "reviewer": study.reviewer, "first": 0, "stop": 1}
     for layer, comment in [(Layer.BEATS, "A PVC is missing"), (Layer.WAVES, "T-ends are late")]:
-        decisions.send_back(**run, author=study.author(study.annotator), layers=[layer], comment=comment)
+        decisions.return_reading(**run, author=study.author(study.annotator), layers=[layer], comment=comment)
     study.approve(recording, 0, 1)
-    decisions.reopen(**run, comment="It is flutter")
+    decisions.reopen_layers(**run, comment="It is flutter")
     Reading.objects.update(beats_comment="", waves_comment="", rhythm_comment="")
     Acceptance.objects.update(comment="")
 

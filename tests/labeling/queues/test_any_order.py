@@ -41,11 +41,13 @@ def act(study, recording, action, user, first, stop):
         "skip": lambda: leases.skip(recording=recording, user=user, segment=first),
         "expire": let_leases_expire,
         "approve": lambda: study.approve(recording, first, stop, user),
-        "return": lambda: decisions.send_back(
+        "return": lambda: decisions.return_reading(
             **run, reviewer=study.admin, author=study.author(user), comment="No"
         ),
-        "reopen": lambda: decisions.reopen(**run, reviewer=study.admin),
-        "adjudicate": lambda: adjudication.begin(recording=recording, user=study.reviewer, segment=first),
+        "reopen": lambda: decisions.reopen_layers(**run, reviewer=study.admin),
+        "adjudicate": lambda: adjudication.begin_adjudication(
+            recording=recording, user=study.reviewer, segment=first
+        ),
         "waive": lambda: stop_waiting(**run, user=study.admin),
         "share": lambda: study.rules(double_percent=25 * stop * bool(first)),
         "queue": lambda: built_queues.build(**queue, choice=built_queues.Choice(sample=stop - first)),
@@ -65,11 +67,11 @@ def finish(study, recording, partial):
             leases.forget_skips(project=study.project, user=user)
             if place := study.take(user):
                 with suppress(InputError):
-                    adjudication.discard(recording=recording, user=user, segment=place[1])
+                    adjudication.discard_adjudication(recording=recording, user=user, segment=place[1])
                 study.submit(recording, place[1], place[1] + 1, user)
                 worked = True
         if not worked and (waiting := lists.waiting_for_review(study.project, study.admin)):
-            decisions.approve(
+            decisions.approve_reading(
                 recording=recording, reviewer=study.admin, author=waiting[0].author, first=0, stop=4
             )
         elif not worked and partial and awaiting_second(study.project):

@@ -96,12 +96,12 @@ def test_work_that_comes_back_is_its_authors_and_comes_first(study, recording, h
     study.submit(recording, 2, 3)
     run = {"recording": recording, "reviewer": study.reviewer, "first": 2, "stop": 3, "comment": "Again"}
     if how == "returned":
-        decisions.send_back(author=study.author(study.annotator), **run)
+        decisions.return_reading(author=study.author(study.annotator), **run)
     elif how == "withdrawn":
         study.edit(recording, R[21], symbol="V")
     else:
         study.approve(recording, 2, 3)
-        decisions.reopen(**run)
+        decisions.reopen_layers(**run)
     assert drain(study, study.colleague) == [(recording, n) for n in (0, 1, 3)]
     assert drain(study) == [(recording, 2)]
 

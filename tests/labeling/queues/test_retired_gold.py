@@ -32,7 +32,7 @@ def test_making_gold_ordinary_keeps_the_scores_on_it(study, known):
 
 def test_scores_follow_corrected_labels_only_once_those_are_gold(study, known):
     run = {"recording": known, "first": 2, "stop": 3}
-    decisions.reopen(reviewer=study.reviewer, **run)
+    decisions.reopen_layers(reviewer=study.reviewer, **run)
     assert scores(study) == (5, 3, 80)
     study.edit(known, R[26], study.reviewer, symbol="N")
     study.submit(known, 2, 3, study.reviewer, and_approve=True)

@@ -22,7 +22,7 @@ def test_a_file_of_notes_alone_reaches_the_release_and_its_download(study, tmp_p
     study.propose(recording, regular_labels())
     study.accept(recording, 0, 1)
 
-    downloads.export(study.release(), "csv", tmp_path / "out")
+    downloads.export_release(study.release(), "csv", tmp_path / "out")
     with (tmp_path / "out" / "r1.notes.csv").open() as table:
         rows = [(row["sample"], row["text"]) for row in csv.DictReader(table)]
     assert rows == [("720", "sleep apnea"), ("12600", "pacing spike")]

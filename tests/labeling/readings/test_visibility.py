@@ -81,7 +81,9 @@ def test_the_overview_sums_up_beats_rhythm_and_states(study):
 def test_a_reviewer_still_sees_what_changed_when_a_reopened_layer_is_submitted_with_it(study):
     recording = study.labelled()
     study.edit(recording, 540, t_end=700)
-    decisions.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1, layers=[Layer.RHYTHM])
+    decisions.reopen_layers(
+        recording=recording, reviewer=study.reviewer, first=0, stop=1, layers=[Layer.RHYTHM]
+    )
     study.submit(recording, 0, 1)
     view = view_of(recording, study.reviewer, author=study.author(study.annotator))
     assert (beat_at(view.labels, 540)["t_end"], beat_at(view.started_from, 540)["t_end"]) == (700, 680)

@@ -25,7 +25,7 @@ def test_names_in_any_alphabet_survive_import_and_every_export(study, tmp_path):
     assert [labelled_as(study, name).name for name in names] == names
     release = study.release()
     for format in FORMATS:
-        downloads.export(release, format, out := tmp_path / format)
+        downloads.export_release(release, format, out := tmp_path / format)
         entries = json.loads((out / "manifest.json").read_bytes())["recordings"]
         assert [entry.get("full_name", entry["name"]) for entry in entries] == names
         sources = {open_source(path).name: path for path in find_records([out], tmp_path / "scratch")}

@@ -61,18 +61,18 @@ def test_a_name_is_only_in_the_original_which_a_project_need_not_keep(study, tmp
     recording = brought(study, path, labels={"edf": [Layer.BEATS]}).recording
     release = study.release()
     for format in ("wfdb", "csv", "npz", "edf", "parquet", "label-studio"):
-        downloads.export(release, format, files.path_of(f"out/{format}"))
+        downloads.export_release(release, format, files.path_of(f"out/{format}"))
     naming = [
         each for each in files.path_of("").rglob("*") if each.is_file() and b"Erika" in each.read_bytes()
     ]
-    kept = [originals.hand_over(recording=recording, number=0, user=study.admin)] * keeps
+    kept = [originals.download_original(recording=recording, number=0, user=study.admin)] * keeps
     assert [each for each in naming if each != path] == kept
     assert [each.read_bytes() for each in kept] == [path.read_bytes()] * keeps
     assert releases.manifest_of(release)["recordings"][0]["events"] == [
         {"sample": 1000, "text": "Patient button"}
     ]
     with pytest.raises(Forbidden):
-        originals.hand_over(recording=recording, number=0, user=study.reviewer)
+        originals.download_original(recording=recording, number=0, user=study.reviewer)
     assert originals.discard_all(project=study.project, user=study.admin) == keeps
     assert not any(path.parent.name == "originals" for path in study.stored())
 
@@ -83,8 +83,8 @@ def test_deleting_takes_the_labels_the_files_and_the_subject_and_is_audited(stud
     study.accept(recording, 0, 2)
     study.submit(recording, 2, 3, study.colleague)
     with pytest.raises(Forbidden):
-        recordings.delete(recordings=[recording], user=study.reviewer)
-    recordings.delete(recordings=[recording], user=study.admin)
+        recordings.delete_recordings(recordings=[recording], user=study.reviewer)
+    recordings.delete_recordings(recordings=[recording], user=study.admin)
     assert (Recording.everything.count(), study.project.subjects.count(), study.stored()) == (0, 0, set())
     assert study.project.audit.filter(action="delete").get().recording == recording.name
 
@@ -94,12 +94,12 @@ def test_a_release_is_named_before_deleting_and_downloads_the_same_afterwards(st
     gone, kept = study.recording(), study.labelled()
     study.accept(gone, 0, 2)
     release = study.release()
-    downloads.export(release, "wfdb", tmp_path / "before")
+    downloads.export_release(release, "wfdb", tmp_path / "before")
     with pytest.raises(Conflict, match="Release v1 holds"):
-        recordings.delete(recordings=[gone], user=study.admin)
-    recordings.delete(recordings=[gone], user=study.admin, despite_releases=True)
+        recordings.delete_recordings(recordings=[gone], user=study.admin)
+    recordings.delete_recordings(recordings=[gone], user=study.admin, despite_releases=True)
 
-    downloads.export(release, "wfdb", tmp_path / "after")
+    downloads.export_release(release, "wfdb", tmp_path / "after")
     before, after = (
         [each.read_bytes() for each in sorted((tmp_path / name).iterdir())] for name in ("before", "after")
     )
@@ -121,7 +121,7 @@ def test_a_new_subject_takes_the_split_and_an_earlier_release_stays(study):
     recording = study.labelled()
     entry = study.release().entries.get()
     recording.refresh_from_db()
-    recordings.move(recordings=[recording], subject=" S  7 ", user=study.reviewer)
+    recordings.move_recordings(recordings=[recording], subject=" S  7 ", user=study.reviewer)
     recording.refresh_from_db()
     entry.refresh_from_db()
     assert (recording.subject.code, recording.subject.split, entry.subject.code) == (
@@ -137,8 +137,8 @@ def test_recordings_of_two_splits_do_not_make_one_new_subject(study):
     for recording, split in zip(pair, ("train", "test"), strict=True):
         study.project.subjects.filter(code=recording.name).update(split=split)
     with pytest.raises(Conflict, match="test and train"):
-        recordings.move(recordings=pair, subject="both", user=study.admin)
-    recordings.move(recordings=pair, subject="two", user=study.admin)
+        recordings.move_recordings(recordings=pair, subject="both", user=study.admin)
+    recordings.move_recordings(recordings=pair, subject="two", user=study.admin)
     assert list(study.project.subjects.values_list("code", "split")) == [("two", "test")]
 
 
@@ -155,4 +155,4 @@ def test_recordings_of_two_splits_do_not_make_one_new_subject(study):
 def test_recordings_are_found_by_words_and_by_state(study, tmp_path, asked, names):
     study.labelled()
     brought(study, written.edf(tmp_path / "patch-7.edf", MICROVOLTS, 250, annotations=[(1, None, "Event")]))
-    assert [each.name for each in recordings.matching(study.project, **asked)] == names
+    assert [each.name for each in recordings.search_recordings(study.project, **asked)] == names

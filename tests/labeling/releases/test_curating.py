@@ -43,7 +43,7 @@ def test_a_release_holds_the_windows_that_its_preview_counted_and_little_else(st
 def test_windows_are_exported_at_another_rate_with_their_marks_moved(study, recording, tmp_path):
     study.accept(recording, 0, 4)
     made = release(study, window_s=30, sliding=True, export_hz=128)
-    downloads.export(made, "windows", tmp_path / "out")
+    downloads.export_release(made, "windows", tmp_path / "out")
     arrays = np.load(tmp_path / "out" / "r1.windows.npz")
     assert (arrays["signal"].shape, arrays["label"].shape, arrays["start"].tolist()) == ((10, 3840),) * 2 + (
         R[:10],
@@ -60,7 +60,7 @@ def test_windows_are_exported_at_another_rate_with_their_marks_moved(study, reco
     assert (arrays["label"][5] == 5).all()
     assert arrays["beat_valid"][5].all()
     with pytest.raises(InputError, match="has no windows"):
-        downloads.export(release(study, "plain"), "windows", tmp_path / "none")
+        downloads.export_release(release(study, "plain"), "windows", tmp_path / "none")
 
 
 def test_labels_are_chosen_by_subject_reviewer_and_agreement(study, recording):
@@ -90,7 +90,7 @@ def test_intervals_have_a_row_a_beat_and_the_summary_leaves_out_ectopic_ones(stu
     study.edit(recording, R[7], sample=R[7] - 9, t_end=R[7] + 129)
     study.accept(recording, 0, 1)
     study.accept(recording, 1, 2, study.colleague)
-    downloads.export(release(study), "intervals", tmp_path / "out")
+    downloads.export_release(release(study), "intervals", tmp_path / "out")
     rows, (summary,) = (
         list(csv.DictReader((tmp_path / "out" / f"{name}.csv").open())) for name in ("intervals", "qtc")
     )
@@ -114,7 +114,7 @@ def test_the_datasheet_says_what_is_there_whose_it_is_and_what_changed(study, re
     release(study)
     study.accept(recording, 1, 2)
     study.labelled()
-    downloads.export(release(study, "v2"), "npz", tmp_path / "out")
+    downloads.export_release(release(study, "v2"), "npz", tmp_path / "out")
     lines = (tmp_path / "out" / "datasheet.txt").read_text().splitlines()
     assert set(lines) >= {
         "Beats: proposed 19, edited 1, imported 40",
@@ -135,7 +135,7 @@ def test_a_release_whose_worker_died_goes_on_where_it_was_unless_labels_changed(
     others = [study.labelled() for _ in range(2)]
     study.accept(recording, 0, 1)
     job, written, write = (
-        releases.request(project=study.project, user=study.admin, name="v1"),
+        releases.queue_release(project=study.project, user=study.admin, name="v1"),
         [],
         freezing._write,
     )
@@ -160,7 +160,7 @@ def test_every_format_is_resampled_with_its_marks_and_comes_back_in(study, tmp_p
     recording = study.labelled()
     made = release(study, export_hz=128)
     for format in ("wfdb", "npz"):
-        downloads.export(made, format, tmp_path / format)
+        downloads.export_release(made, format, tmp_path / format)
     record, marks = wfdb.rdrecord(tmp_path / "wfdb" / "r1"), wfdb.rdann(str(tmp_path / "wfdb" / "r1"), "atr")
     expected = resample_poly(files.samples_of(recording).lead()[:], 16, 45)
     assert (record.fs, record.sig_len) == (128, 5120)
@@ -179,7 +179,7 @@ def test_pictures_are_exported_in_a_folder_for_each_split_and_class(study, tmp_p
     made = release(study, **choices)
 
     def exported(name):
-        downloads.export(made, f"pictures-{name}", tmp_path / "out")
+        downloads.export_release(made, f"pictures-{name}", tmp_path / "out")
         listed = json.loads((tmp_path / "out" / "manifest.json").read_text())["files"]
         return [path for path in listed if path.endswith(".png") and (tmp_path / "out" / path).exists()]
 

@@ -43,7 +43,7 @@ def test_a_release_holds_only_what_is_approved_and_says_where(study, recording):
 def test_a_release_never_changes(study, recording):
     study.accept(recording, 0, 1)
     first = study.release("v1")
-    decisions.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1)
+    decisions.reopen_layers(recording=recording, reviewer=study.reviewer, first=0, stop=1)
     with pytest.raises(InputError, match="Nothing in study is approved"):
         study.release("v2")
     study.edit(recording, 540, t_end=700)
@@ -108,7 +108,7 @@ def test_a_name_must_be_safe_as_a_file_name(study, name):
 
 def test_only_an_admin_releases(study):
     with pytest.raises(Forbidden):
-        releases.request(project=study.project, user=study.reviewer, name="v1")
+        releases.queue_release(project=study.project, user=study.reviewer, name="v1")
 
 
 def test_a_release_that_fails_at_its_last_step_leaves_nothing(study, monkeypatch):
@@ -128,7 +128,7 @@ def test_a_corrected_t_end_is_at_its_sample_in_every_format(study, tmp_path):
     study.accept(recording, 0, 1)
     release = study.release()
     for format in ("wfdb", "csv", "npz"):
-        downloads.export(release, format, tmp_path / format)
+        downloads.export_release(release, format, tmp_path / format)
 
     waves = wfdb.rdann(str(tmp_path / "wfdb" / "r1"), "wave")
     t_ends = waves.sample[np.array(waves.symbol) == ")"].tolist()
@@ -145,8 +145,8 @@ def test_packing_again_gives_the_same_bytes_with_a_checksum_for_each_file(study)
     release, digests = study.release(), set()
     for _ in range(2):
         release.downloads.all().delete()
-        job = downloads.request(release=release, format="npz", user=study.viewer)
-        assert downloads.request(release=release, format="npz", user=study.admin) == job
+        job = downloads.queue_download(release=release, format="npz", user=study.viewer)
+        assert downloads.queue_download(release=release, format="npz", user=study.admin) == job
         assert finished(job).state == "done"
         digests.add(hashlib.sha256(files.packed(release.downloads.get().folder).read_bytes()).hexdigest())
     assert digests == {release.downloads.get().sha256}
@@ -165,19 +165,19 @@ def test_an_export_that_is_stopped_leaves_no_files(study, tmp_path):
 
     study.labelled(), study.labelled()
     with pytest.raises(KeyboardInterrupt):
-        downloads.export(study.release(), "wfdb", tmp_path / "out", Progress(stop_halfway))
+        downloads.export_release(study.release(), "wfdb", tmp_path / "out", Progress(stop_halfway))
     assert not list((tmp_path / "out").iterdir())
 
 
 def test_an_export_replaces_an_earlier_one_but_never_the_original_records(study, tmp_path):
     study.labelled()
     release = study.release()
-    assert downloads.export(release, "wfdb", tmp_path / "out") == 7
-    downloads.export(release, "npz", tmp_path / "out")
-    assert downloads.export(release, "wfdb", tmp_path / "out") == 7
+    assert downloads.export_release(release, "wfdb", tmp_path / "out") == 7
+    downloads.export_release(release, "npz", tmp_path / "out")
+    assert downloads.export_release(release, "wfdb", tmp_path / "out") == 7
     originals = {path: path.read_bytes() for path in study.folder.iterdir()}
     with pytest.raises(InputError, match=r"r1\.atr would be replaced"):
-        downloads.export(release, "wfdb", study.folder)
+        downloads.export_release(release, "wfdb", study.folder)
     assert {path: path.read_bytes() for path in study.folder.iterdir()} == originals
 
 
@@ -185,11 +185,11 @@ def test_a_qt_download_from_before_the_upgrade_is_packed_again(study, recording)
     study.accept(recording, 0, 4)
     release = study.release()
     for kind in ("npz", "intervals"):
-        finished(downloads.request(release=release, format=kind, user=study.viewer))
+        finished(downloads.queue_download(release=release, format=kind, user=study.viewer))
     old = release.downloads.get(format="intervals").folder
     import_module("labeling.migrations.0010_outdated_downloads").mark_qt_downloads(apps, None)
     assert [download.format for download in release.packed] == ["npz"]
-    finished(downloads.request(release=release, format="intervals", user=study.viewer))
+    finished(downloads.queue_download(release=release, format="intervals", user=study.viewer))
     assert (len(release.packed), files.exists(old)) == (2, False)
 
 

@@ -43,7 +43,7 @@ def test_a_blind_reading_is_not_reviewed_until_the_other_is_in(study, doubled):
     with pytest.raises(Conflict, match="read twice"):
         study.approve(doubled, 0, 4)
     with pytest.raises(Conflict, match="still to come"):
-        adjudication.begin(recording=doubled, user=study.reviewer, segment=0)
+        adjudication.begin_adjudication(recording=doubled, user=study.reviewer, segment=0)
     study.read(doubled, 0, study.colleague)
     assert lists.next_to_review(study.project, study.reviewer) == Place(doubled, 0, adjudicate=True)
 
@@ -77,10 +77,10 @@ def test_the_last_reader_cannot_approve_their_own_over_a_reading_that_they_never
 
 
 def test_readings_are_compared_with_each_other_or_with_the_proposal(study, disputed):
-    found = adjudication.compare(**disputed)
+    found = adjudication.compare_readings(**disputed)
     assert [party.name for party in found.parties] == ["study-annotator", "study-colleague"]
     assert [(each.kind, each.sample) for each in found.disagreements] == [("symbol", 540), ("t_end", 540)]
-    found = adjudication.compare(**disputed, with_proposal=True)
+    found = adjudication.compare_readings(**disputed, with_proposal=True)
     assert found.parties[2] == adjudication.PROPOSAL
     assert [int(mark["t_end"][0]) for mark in found.disagreements[1].marks] == [680, 716, 680]
 
@@ -88,10 +88,10 @@ def test_readings_are_compared_with_each_other_or_with_the_proposal(study, dispu
 def test_adjudicating_makes_the_reviewers_own_revision_and_the_release_names_everyone(study, disputed):
     study.rules(self_approval=False)
     recording = disputed["recording"]
-    adjudication.begin(**disputed)
+    adjudication.begin_adjudication(**disputed)
     study.edit(recording, 540, study.reviewer, t_end=716)
-    adjudication.begin(**disputed)
-    adjudication.approve(**disputed)
+    adjudication.begin_adjudication(**disputed)
+    adjudication.approve_adjudication(**disputed)
     assert beat_at(study.sees(recording, study.admin), 540)[["symbol", "t_end"]].item() == ("V", 716)
     story = ("study-reviewer", ["study-annotator", "study-colleague"], "study-reviewer", "adjudicated")
     assert provenance(study) == [(layer, *story) for layer in ("beats", "rhythm", "waves")]
@@ -104,11 +104,11 @@ def test_an_adjudication_is_no_way_round_the_rule_on_self_approval(study, double
     mine = {"recording": doubled, "user": study.reviewer, "segment": 0}
     study.edit(doubled, 540, study.reviewer, symbol="V")
     with pytest.raises(Conflict, match="not adjudicating"):
-        adjudication.approve(**mine)
+        adjudication.approve_adjudication(**mine)
     study.read(doubled, 0, study.reviewer)
     study.read(doubled, 0)
     with pytest.raises(Forbidden, match="someone else adjudicates"):
-        adjudication.begin(**mine)
+        adjudication.begin_adjudication(**mine)
     assert lists.next_to_review(study.project, study.reviewer) is None
 
 
@@ -116,26 +116,29 @@ def test_a_reader_who_adjudicates_keeps_their_reading_as_a_side_and_gets_it_back
     mine = {"recording": doubled, "user": study.reviewer, "segment": 0}
     study.read(doubled, 0, study.reviewer, at=540, symbol="A")
     study.read(doubled, 0, at=540, symbol="V")
-    adjudication.begin(**mine)
+    adjudication.begin_adjudication(**mine)
     assert beat_at(study.sees(doubled, study.reviewer), 540)["symbol"] == "V"
-    assert [mark["symbol"][0] for mark in adjudication.compare(**mine).disagreements[0].marks] == ["A", "V"]
+    assert [mark["symbol"][0] for mark in adjudication.compare_readings(**mine).disagreements[0].marks] == [
+        "A",
+        "V",
+    ]
     with pytest.raises(Conflict, match="You are adjudicating"):
         study.submit(doubled, 0, 1, study.reviewer)
     assert study.take(study.colleague) == (doubled, 1)
-    adjudication.discard(**mine)
+    adjudication.discard_adjudication(**mine)
     assert beat_at(study.sees(doubled, study.reviewer), 540)["symbol"] == "A"
     assert study.states(doubled, 0, study.reviewer) == ["submitted"] * 3
 
 
 def test_a_reopened_adjudication_goes_on_where_it_was(study, disputed):
     recording = disputed["recording"]
-    adjudication.begin(**disputed)
+    adjudication.begin_adjudication(**disputed)
     study.edit(recording, 900, study.reviewer, symbol="A")
-    adjudication.approve(**disputed)
-    decisions.reopen(recording=recording, reviewer=study.admin, first=0, stop=1)
+    adjudication.approve_adjudication(**disputed)
+    decisions.reopen_layers(recording=recording, reviewer=study.admin, first=0, stop=1)
     assert lists.next_to_review(study.project, study.reviewer) == Place(recording, 0, adjudicate=True)
-    adjudication.begin(**disputed)
-    adjudication.approve(**disputed)
+    adjudication.begin_adjudication(**disputed)
+    adjudication.approve_adjudication(**disputed)
     assert study.sees(recording).beats["symbol"][:3].tolist() == ["N", "V", "A"]
 
 

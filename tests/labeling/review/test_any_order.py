@@ -55,9 +55,11 @@ def act(study, recording, action, user, run, symbol):
         if beat_at(study.sees(recording, user), run[0] * SEGMENT + 540)["symbol"] != symbol:
             study.edit(recording, run[0] * SEGMENT + 540, user, symbol=symbol)
     elif action == "return":
-        decisions.send_back(**by_reviewer, author=study.author(user), comment="Again", layers=[Layer.BEATS])
+        decisions.return_reading(
+            **by_reviewer, author=study.author(user), comment="Again", layers=[Layer.BEATS]
+        )
     elif action == "reopen":
-        decisions.reopen(**by_reviewer, layers=[Layer.BEATS])
+        decisions.reopen_layers(**by_reviewer, layers=[Layer.BEATS])
     else:
         getattr(study, action)(recording, *run, user, layers=[Layer.BEATS])
 

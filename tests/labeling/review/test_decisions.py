@@ -11,13 +11,13 @@ from tests.study import beat_at, regular_labels
 
 def send_back(study, recording, first, stop, comment="Look at the third beat.", **options):
     run = {"first": first, "stop": stop, "comment": comment, **options}
-    decisions.send_back(
+    decisions.return_reading(
         recording=recording, reviewer=study.reviewer, author=study.author(study.annotator), **run
     )
 
 
 def reopen(study, recording, first, stop, **options):
-    decisions.reopen(recording=recording, reviewer=study.reviewer, first=first, stop=stop, **options)
+    decisions.reopen_layers(recording=recording, reviewer=study.reviewer, first=first, stop=stop, **options)
 
 
 def waiting(study, reviewer=None):

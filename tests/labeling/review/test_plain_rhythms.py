@@ -34,7 +34,9 @@ def test_a_perfect_reading_of_gold_leaves_no_error_standing(study, rhythm, text)
 def test_a_reading_that_agrees_with_an_import_has_no_disagreement_and_is_approved(study, rhythm, text):
     recording = imported_as_proposed(study, rhythm, text)
     study.read(recording, 1)
-    compared = adjudication.compare(recording=recording, user=study.reviewer, segment=1, with_proposal=True)
+    compared = adjudication.compare_readings(
+        recording=recording, user=study.reviewer, segment=1, with_proposal=True
+    )
     assert (len(compared.parties), compared.disagreements) == (3, [])
     approve_all_agreeing(project=study.project, reviewer=study.reviewer)
     assert study.states(recording, 1) == ["approved", "off", "approved"]

@@ -29,13 +29,13 @@ def test_one_person_cannot_be_in_two_splits_under_two_spellings(study, other):
 @pytest.mark.parametrize("typed", SPELLINGS)
 def test_a_typed_code_finds_its_subject_everywhere(study, typed):
     one, other = (outcome.recording for outcome in study.load(study.write(), study.write()))
-    recordings.move(recordings=[one], subject="José Ж-1", user=None)
-    recordings.move(recordings=[other], subject=typed, user=None)
-    assert subjects.named(study.project, typed) == Subject.objects.get()
-    assert curating.named(study.project, Selection(subjects=(typed,))).count() == 2
-    assert recordings.matching(study.project, q="JOSE\u0301 ж").count() == 2
+    recordings.move_recordings(recordings=[one], subject="José Ж-1", user=None)
+    recordings.move_recordings(recordings=[other], subject=typed, user=None)
+    assert subjects.subject_named(study.project, typed) == Subject.objects.get()
+    assert curating.named_recordings(study.project, Selection(subjects=(typed,))).count() == 2
+    assert recordings.search_recordings(study.project, q="JOSE\u0301 ж").count() == 2
     with pytest.raises(Conflict, match="already"):
-        subjects.save(subject=Subject(project=study.project), user=study.admin, code=typed)
+        subjects.save_subject(subject=Subject(project=study.project), user=study.admin, code=typed)
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_stored_codes_that_read_alike_are_joined_and_leave_the_test_split(study)
 
     (name,) = (name for _, name in MigrationLoader(None).graph.nodes if name.endswith("_subject_codes"))
     import_module(f"labeling.migrations.{name}").join_subjects(apps, None)
-    subject = subjects.named(study.project, "Patient\u00a0One")
+    subject = subjects.subject_named(study.project, "Patient\u00a0One")
     assert (subject.code, subject.split, subject.age) == ("Patient One", "train", 61)
     assert subject.recordings.count() == 2
     assert [entry.split for entry in release.entries.all()] == ["test", "train"]

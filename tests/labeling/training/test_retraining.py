@@ -14,7 +14,7 @@ from labeling.jobs import lifecycle
 from labeling.models import Job
 from labeling.registry import model_versions, promotion
 from labeling.releases import lineage
-from labeling.releases.examples import judges_of
+from labeling.releases.examples import unseen_test_examples
 from labeling.releases.releases import create_release, manifest_path
 from labeling.review import decisions
 from labeling.subjects.table import SubjectTable
@@ -31,7 +31,7 @@ def version_of(job):
 def fine_tuned(study, release, name):
     parent = runs.parent_named(study.project, "ectopy", name)
     recipe = runs.recipe_for(study.project, task="ectopy", parent=parent)
-    return version_of(runs.request(release=release, recipe=recipe, parent=parent, user=study.admin))
+    return version_of(runs.queue_training(release=release, recipe=recipe, parent=parent, user=study.admin))
 
 
 def test_a_version_is_fine_tuned_from_a_named_one_and_never_from_rules(study, trainer):
@@ -53,7 +53,7 @@ def test_checkpoints_wait_for_the_next_worker_and_go_when_the_job_ends(study, tr
     def be_taken_for_dead():
         trainer.checkpoints.mkdir()
         Job.objects.update(heartbeat=timezone.now() - timedelta(minutes=5))
-        lifecycle.recover()
+        lifecycle.recover_stalled_jobs()
         trainer.during = lambda: found.append(trainer.checkpoints.exists())
 
     trainer.during = be_taken_for_dead
@@ -69,12 +69,14 @@ def test_a_subject_is_not_scored_if_the_version_met_it_in_a_recording_outside_th
     release = released(study)
     (outcome,) = study.load(study.write("more"), subjects=SubjectTable("record,subject\nmore,r4\n"))
     met = fixed_version("af", {0: 0}, learned_from=[outcome.recording.fingerprint])
-    assert [len(judges_of(release, version)) for version in (fixed_version("af", {0: 0}), met)] == [1, 0]
+    assert [
+        len(unseen_test_examples(release, version)) for version in (fixed_version("af", {0: 0}), met)
+    ] == [1, 0]
 
 
 def grid_of(study, release, **axes):
     recipe = runs.recipe_for(study.project, task="ectopy", architecture="tcn")
-    return grids.request(release=release, recipe=recipe, axes=axes, user=study.admin)
+    return grids.queue_grid(release=release, recipe=recipe, axes=axes, user=study.admin)
 
 
 def test_a_grid_is_a_job_for_each_combination_ranked_on_validation(
@@ -84,9 +86,9 @@ def test_a_grid_is_a_job_for_each_combination_ranked_on_validation(
     with django_capture_on_commit_callbacks(execute=True):
         grid = grid_of(study, release, filters=[8, 32, 16, 8], kernel=[3])
     assert [queue for _, queue in broker] == ["training"] * 3
-    lifecycle.cancel(job=grids.jobs_of(grid).last(), user=study.admin)
+    lifecycle.cancel_job(job=grids.jobs_of(grid).last(), user=study.admin)
     work()
-    assert [(cell.settings["filters"], cell.f1, cell.job.state) for cell in grids.ranked(grid)] == [
+    assert [(cell.settings["filters"], cell.f1, cell.job.state) for cell in grids.ranked_cells(grid)] == [
         (32, 32, "done"),
         (8, 8, "done"),
         (16, None, "cancelled"),
@@ -110,9 +112,9 @@ def test_a_grid_with_one_impossible_combination_queues_nothing(study, axes, reas
 def test_the_one_button_releases_and_fine_tunes_what_has_labels_and_says_why_not_the_rest(study, trainer):
     for _ in range(4):
         study.labelled(subjects=SubjectTable(SPLITS))
-    job = retraining.request(project=study.project, user=study.admin)
+    job = retraining.queue_retraining(project=study.project, user=study.admin)
     with pytest.raises(Conflict, match="being improved already"):
-        retraining.request(project=study.project, user=study.admin)
+        retraining.queue_retraining(project=study.project, user=study.admin)
     assert finished(job).result["release"] == "auto-1"
     assert list(job.result["skipped"]) == ["waves"]
     assert "0 T-ends approved" in job.result["skipped"]["waves"]
@@ -120,12 +122,15 @@ def test_the_one_button_releases_and_fine_tunes_what_has_labels_and_says_why_not
     assert sorted(made.values_list("task", "parent__name")) == [("af", "beatnet"), ("ectopy", "beatnet")]
     assert {version.name for version in model_versions.current(study.project).values()} == {"baseline"}
     # With nothing approved since, the same release serves again.
-    assert finished(retraining.request(project=study.project, user=study.admin)).result["release"] == "auto-1"
+    assert (
+        finished(retraining.queue_retraining(project=study.project, user=study.admin)).result["release"]
+        == "auto-1"
+    )
 
 
 def test_it_presses_itself_after_so_many_approved_segments(study, recording, trainer):
     def runs():
-        retraining.start_those_due()
+        retraining.queue_due_retrainings()
         work()
         return study.project.releases.count()
 
@@ -144,7 +149,9 @@ def test_a_mark_leads_to_its_releases_and_models_and_back(study, trainer):
     first = released(study)
     parent = version_of(request(study, first))
     trained, _, _, tested = study.project.recordings.order_by("name")
-    decisions.reopen(recording=trained, reviewer=study.reviewer, first=0, stop=1, comment="A V was missed")
+    decisions.reopen_layers(
+        recording=trained, reviewer=study.reviewer, first=0, stop=1, comment="A V was missed"
+    )
     study.edit(trained, R[0], symbol="V")
     study.accept(trained, 0, 1)
     child = fine_tuned(study, study.release("second"), parent.name)
@@ -162,7 +169,7 @@ def test_a_mark_leads_to_its_releases_and_models_and_back(study, trainer):
     assert {(row.entry.release.name, row.entry.recording.name) for row in sources} == {
         (release, name) for release in ("second", "of-4") for name in ("r1", "r2", "r3")
     }
-    assert lineage.learners_of(first) == [parent, child]
+    assert lineage.versions_trained_on(first) == [parent, child]
     with pytest.raises(Forbidden):
         lineage.sources_of(version=child, user=study.annotator)
 
@@ -170,11 +177,11 @@ def test_a_mark_leads_to_its_releases_and_models_and_back(study, trainer):
 def test_the_cascade_is_scored_as_a_whole_and_only_a_pnn50_lda_screens(study):
     release = released(study)
     with pytest.raises(InputError, match="cannot be the screen"):
-        scoring.request_cascade(
+        scoring.queue_cascade(
             release=release, screen=model_versions.current(study.project)["af"], user=study.admin
         )
     for _ in range(2):
-        finished(scoring.request_cascade(release=release, screen=None, user=study.admin))
+        finished(scoring.queue_cascade(release=release, screen=None, user=study.admin))
     (scored,) = scoring.cascades_of(study.project)
     # The one whole segment has 20 s of sinus rhythm, in which every third beat is a V.
     confusion = scored.scores["confusion"]

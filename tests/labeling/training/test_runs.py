@@ -23,7 +23,7 @@ def released(study, records=4):
 
 def request(study, release, **choices):
     recipe = runs.recipe_for(study.project, **({"task": "ectopy", "architecture": "tcn"} | choices))
-    return runs.request(release=release, recipe=recipe, user=study.admin)
+    return runs.queue_training(release=release, recipe=recipe, user=study.admin)
 
 
 def current(study):
@@ -54,7 +54,7 @@ def test_the_loss_curve_is_in_the_row_while_it_trains(study, trainer):
 
 def test_a_cancelled_training_leaves_no_version(study, trainer):
     job, before = request(study, released(study)), study.stored()
-    trainer.during = lambda: lifecycle.cancel(job=job, user=study.admin)
+    trainer.during = lambda: lifecycle.cancel_job(job=job, user=study.admin)
     assert finished(job).state == "cancelled"
     assert study.stored() == before
     assert not study.project.versions.exclude(folder="").exists()
@@ -102,11 +102,11 @@ def test_after_a_promotion_only_recordings_with_work_left_are_proposed_again(stu
         proposals.propose(recording=recording)
     study.accept(started, 0, 1)
     study.accept(done, 0, 4)
-    assert not proposals.outdated(study.project)
+    assert not proposals.outdated_recordings(study.project)
     promotion.promote(version=study.project.versions.get(task="ectopy", name="tcn"), user=study.admin)
     (job,) = proposals.propose_again(project=study.project, user=study.admin)
-    assert (job.recording, proposals.outdated(study.project).count()) == (started, 0)
-    assert (finished(job).state, proposals.outdated(study.project).count()) == ("done", 0)
+    assert (job.recording, proposals.outdated_recordings(study.project).count()) == (started, 0)
+    assert (finished(job).state, proposals.outdated_recordings(study.project).count()) == ("done", 0)
 
 
 def test_each_rollback_undoes_one_more_promotion(study, trainer):

@@ -44,7 +44,7 @@ def things_in(study):
     study.accept(recording, 3, 4)
     study.submit(recording, 0, 1, study.colleague)
     release = study.release()
-    job = finished(downloads.request(release=release, format="npz", user=study.admin))
+    job = finished(downloads.queue_download(release=release, format="npz", user=study.admin))
     mine = {"project": study.project, "user": study.admin}
     queue = built_queues.build(**mine, name="Some", choice=built_queues.Choice(sample=1), order="random")
     next_work.hand_out(study.project, study.colleague)
@@ -52,8 +52,8 @@ def things_in(study):
         recording=recording, user=study.colleague, kind="flag", sample=0, text="Noisy"
     )
     secret = members.invite(**mine, role="viewer")
-    device = devices.register(**mine, name="Patch")[0]
-    test = device_tests.start(device=device, subject=recording.subject, user=study.admin)
+    device = devices.register_device(**mine, name="Patch")[0]
+    test = device_tests.start_test(device=device, subject=recording.subject, user=study.admin)
     chunks.receive(
         device=device, start=BEGAN, fs=FS, unit="mV", samples=(real_ecg()[: 5 * FS] / 200).tolist()
     )

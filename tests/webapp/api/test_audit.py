@@ -21,7 +21,7 @@ def test_edits_reviews_downloads_promotions_and_role_changes_are_on_record(study
     study.edit(recording, 540, symbol="V")
     bulk("relabel", selection={"samples": [900, 4140]}, symbol="A")
     study.accept(recording, 0, 1)
-    finished(downloads.request(release=study.release(), format="npz", user=study.viewer))
+    finished(downloads.queue_download(release=study.release(), format="npz", user=study.viewer))
     api("viewer").send("GET", "releases/v1/downloads/npz/").getvalue()
     promotion.promote(version=study.project.versions.get(task="af", name="tcn"), user=study.admin)
     admin.send("PUT", f"members/{study.viewer.memberships.get().pk}/", {"role": "reviewer"})

@@ -162,9 +162,9 @@ def test_releases_splits_scores_and_jobs_do_not_tell_an_annotator_which_recordin
             study.project.recordings.filter(pk=chosen.pk).update(warnings=["r.atr: 2 marks were dropped."])
             release = study.release()
             version = study.project.versions.get(task="ectopy", name="baseline")
-            finished(scoring.request(version=version, release=release, user=study.admin))
+            finished(scoring.queue_evaluation(version=version, release=release, user=study.admin))
             assert list(version.evaluations.get().by_subject) == [chosen.subject.code]
-            finished(downloads.request(release=release, format="npz", user=study.admin))
+            finished(downloads.queue_download(release=release, format="npz", user=study.admin))
 
         return make
 
@@ -189,7 +189,7 @@ def test_what_holds_gold_is_closed_to_annotators_alone_and_only_while_there_is_g
     study, recording, address
 ):
     make_gold(study, recording)
-    finished(downloads.request(release=study.release(), format="npz", user=study.admin))
+    finished(downloads.queue_download(release=study.release(), format="npz", user=study.admin))
 
     def status(user):
         response = client_of(user).get(address, follow=True)
@@ -204,4 +204,4 @@ def test_what_holds_gold_is_closed_to_annotators_alone_and_only_while_there_is_g
 def test_gold_is_proposed_again_with_the_other_work(study, recording):
     make_gold(study, recording)
     recording.proposal.versions.add(study.project.versions.filter(current_for=None).first())
-    assert list(proposals.outdated(study.project)) == [recording]
+    assert list(proposals.outdated_recordings(study.project)) == [recording]

@@ -20,7 +20,7 @@ def test_carried_t_ends_count_in_the_report_and_the_export(study, recording, api
     page = client.get(f"/projects/study/recordings/{recording.pk}/report/").content.decode()
     assert "1 placed singly, 28 carried, 10 proposed, 0 imported" in page
 
-    downloads.export(study.release(), "intervals", tmp_path / "out")
+    downloads.export_release(study.release(), "intervals", tmp_path / "out")
     (row,) = csv.DictReader((tmp_path / "out" / "qtc.csv").read_text().splitlines())
     assert (row["beats"], row["qt_ms"]) == ("39", "400.0")
     assert {name: int(row[name]) for name in t_ends} == t_ends
@@ -30,7 +30,7 @@ def test_waves_that_are_approved_without_their_beats_give_a_qt_and_no_qtc(study,
     shape = [(-14, "("), (0, "N"), (90, "t"), (130, ")")]
     marks = [(sample + offset, symbol) for sample in R[5:11] for offset, symbol in shape]
     study.load(study.write(q1c=marks), labels={"q1c": (Layer.WAVES,)})
-    downloads.export(study.release(), "intervals", tmp_path / "out")
+    downloads.export_release(study.release(), "intervals", tmp_path / "out")
     (row,) = csv.DictReader((tmp_path / "out" / "qtc.csv").read_text().splitlines())
     assert [row[name] for name in ("beats", "imported", "qt_ms", "qtc_beats", "qtcf_ms")] == [
         "5",

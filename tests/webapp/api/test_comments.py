@@ -21,10 +21,10 @@ def test_each_returned_layer_keeps_its_own_comment(study, recording, api, client
     study.submit(recording, 0, 1)
     whose = {"recording": recording, "reviewer": study.reviewer, "first": 0, "stop": 1}
     author = study.author(study.annotator)
-    decisions.send_back(**whose, author=author, layers=[Layer.BEATS], comment="A PVC is missing")
-    decisions.send_back(**whose, author=author, layers=[Layer.WAVES], comment="T-ends are late")
+    decisions.return_reading(**whose, author=author, layers=[Layer.BEATS], comment="A PVC is missing")
+    decisions.return_reading(**whose, author=author, layers=[Layer.WAVES], comment="T-ends are late")
     study.approve(recording, 0, 1)
-    decisions.reopen(**whose, layers=[Layer.RHYTHM])
+    decisions.reopen_layers(**whose, layers=[Layer.RHYTHM])
     study.edit(recording, R[1], symbol="V")
     assert comments(api("annotator"), recording) == ["A PVC is missing", "T-ends are late", ""]
     queue = page(client, study.annotator, "queue")
@@ -40,15 +40,15 @@ def test_the_comment_on_reopening_reaches_the_reviewers(study, api, client, sour
     if source == "adjudication":
         study.read(recording, 0, at=R[1], symbol="V")
         study.read(recording, 0, study.colleague)
-        adjudication.begin(recording=recording, user=study.reviewer, segment=0)
-        adjudication.approve(recording=recording, user=study.reviewer, segment=0)
+        adjudication.begin_adjudication(recording=recording, user=study.reviewer, segment=0)
+        adjudication.approve_adjudication(recording=recording, user=study.reviewer, segment=0)
     run = {"first": 0, "stop": 1, "layers": ["beats"], "comment": "That V is an artefact"}
     api("admin").post(f"recordings/{recording.pk}/reopen/", run)
     for name in ("reviewer", "admin"):
         assert comments(api(name), recording) == ["That V is an artefact", "", ""]
     assert "That V is an artefact" in page(client, study.admin, "review")
     assert ("That V is an artefact" in page(client, study.reviewer, "queue")) == (source == "adjudication")
-    adjudication.begin(recording=recording, user=study.reviewer, segment=0)
-    adjudication.approve(recording=recording, user=study.reviewer, segment=0)
+    adjudication.begin_adjudication(recording=recording, user=study.reviewer, segment=0)
+    adjudication.approve_adjudication(recording=recording, user=study.reviewer, segment=0)
     assert comments(api("reviewer"), recording) == ["", "", ""]
     assert "That V is an artefact" not in page(client, study.admin, "review")

@@ -56,13 +56,15 @@ def test_a_stopped_test_becomes_a_recording_with_its_gap_and_a_proposal(patch):
     for pages in (before, patch.raw(asked)):
         np.testing.assert_array_equal(np.concatenate(pages), wanted[10 * FS : 90 * FS])
 
-    recordings.delete(recordings=[recording], user=None)
+    recordings.delete_recordings(recordings=[recording], user=None)
     assert patch.staff.get(f"tests/{patch.test}/samples/", 409)["code"] == "deleted"
 
 
 def test_a_cancelled_recording_loses_nothing_and_is_made_again(patch):
     patch.post(0, 5000)
-    lifecycle.cancel(job=Job.objects.get(pk=patch.staff.post(f"tests/{patch.test}/stop/")["job"]), user=None)
+    lifecycle.cancel_job(
+        job=Job.objects.get(pk=patch.staff.post(f"tests/{patch.test}/stop/")["job"]), user=None
+    )
     assert patch.raw()[0].tolist() == MICROVOLTS[:5000].tolist()
     assert patch.stop().length == 5000
 
@@ -144,7 +146,7 @@ def test_subjects_are_added_found_and_changed(study, api):
 
 def test_a_described_subject_outlives_their_recordings(study, api, recording):
     api("reviewer").send("PATCH", f"subjects/{recording.subject_id}/", {"age": 40})
-    recordings.delete(recordings=[recording], user=None)
+    recordings.delete_recordings(recordings=[recording], user=None)
     assert study.project.subjects.get().age == 40
 
 

@@ -134,7 +134,7 @@ def everything_stored(study):
         path for folder in study.stored() if "originals" not in folder.parts for path in folder.rglob("*")
     ]
     return "".join(
-        [*rows.dumped(), *(path.read_bytes().decode("latin-1") for path in kept if path.is_file())]
+        [*rows.dump_rows(), *(path.read_bytes().decode("latin-1") for path in kept if path.is_file())]
     )
 
 
@@ -172,7 +172,7 @@ def test_the_name_reaches_no_export_no_annotator_and_no_failure(study, script, a
 
     job = imported(script, upload, labels=[{"extension": "edf", "approve": ["beats"]}])
     assert column(job["result"]["records"], "status") == ["imported", "failed"]
-    downloads.export(study.release(), "csv", tmp_path / "out")
+    downloads.export_release(study.release(), "csv", tmp_path / "out")
     assert not any("Mustermann" in path.name + path.read_text() for path in (tmp_path / "out").iterdir())
     assert "Mustermann" not in everything_stored(study)
 
@@ -209,11 +209,11 @@ def test_a_resumed_import_reports_its_first_records_as_imported(study, script, m
     job = study.project.jobs.get(pk=started["id"])
 
     def cancel(**_):
-        lifecycle.cancel(job=job, user=None)
+        lifecycle.cancel_job(job=job, user=None)
         raise lifecycle.Stopped
 
     with monkeypatch.context() as patched:
-        patched.setattr(proposals, "request", cancel)
+        patched.setattr(proposals, "queue_analysis", cancel)
         finished(job)
     assert Recording.objects.count() == 1
     resumed = outcome(script, script.post(f"jobs/{job.pk}/retry/", None, 202))

@@ -15,7 +15,7 @@ from inference.live import blocks
 from inference.versions import default_live_versions
 from labeling.live import block_labelling, results, worker
 from labeling.live.worker import Worker
-from labeling.live.worker_cache import Recent
+from labeling.live.worker_cache import WorkerCache
 from labeling.models import LiveBlock, LiveTest, Watch
 from labeling.recordings import recordings
 from labeling.registry import model_versions
@@ -135,7 +135,7 @@ def test_events_link_to_the_read_only_view_and_then_to_the_editor(device, study)
     assert "/editor/?t=" in device.staff.client.get(onset["url"])["Location"]
     assert device.get("strip/", 409)["code"] == "test_stopped"
     assert not LiveBlock.objects.exists()
-    recordings.delete(recordings=[recording], user=study.admin)
+    recordings.delete_recordings(recordings=[recording], user=study.admin)
     assert device.get("events/")["count"] == 0
 
 
@@ -175,7 +175,7 @@ def test_a_backlog_is_labelled_in_turns_and_a_test_has_one_worker_at_a_time(devi
     stale = Watch.objects.get()
     Watch.objects.update(touched=timezone.now() - worker.LEASE)
     assert (two.go_round(), LiveBlock.objects.count()) == (1, 4)
-    block_labelling.take(stale, default_live_versions(), Recent()).store(one.name)
+    block_labelling.take(stale, default_live_versions(), WorkerCache()).store(one.name)
     assert Watch.objects.values_list("worker", "due").get() == (two.name, [4, 5, 6])
 
 

@@ -127,7 +127,7 @@ def test_labels_approved_meanwhile_are_not_reopened_or_made_gold(study, recordin
     script = api("admin")
     study.accept(recording, 0, 1)
     old = {"last_decision": script.get(f"{root}overview/").get("last_decision")}
-    decisions.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1)
+    decisions.reopen_layers(recording=recording, reviewer=study.reviewer, first=0, stop=1)
     study.edit(recording, R[1], symbol="V")
     study.accept(recording, 0, 1)
     assert script.post(f"{root}{route}/", ALL | old, 409)["code"] == "stale"

@@ -111,7 +111,7 @@ def test_a_waiting_release_fails_if_labels_that_it_counted_are_reopened(study, r
     study.accept(recording, 0, 2)
     address, fields = form("releases/", "Make a release")
     job = api("admin").post(address, fields | {"name": "v1"}, 202)
-    decisions.reopen(recording=recording, reviewer=study.reviewer, first=0, stop=1)
+    decisions.reopen_layers(recording=recording, reviewer=study.reviewer, first=0, stop=1)
     assert "reopened while this release waited" in finished(Job.objects.get(pk=job["id"])).message
     assert not Release.objects.exists()
 

@@ -127,7 +127,7 @@ def test_reactivation_revives_no_session_or_invitation(study, root, on_the_page)
 
 
 def test_a_device_whose_key_a_leaver_has_seen_is_marked_until_it_has_a_new_one(study):
-    device, key = devices.register(project=study.project, user=study.reviewer, name="Patch")
+    device, key = devices.register_device(project=study.project, user=study.reviewer, name="Patch")
 
     def is_marked():
         return "needs a new key" in client_of(study.admin).get("/projects/study/devices/").text

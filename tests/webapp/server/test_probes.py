@@ -25,7 +25,7 @@ def test_a_site_without_workers_is_ready_but_says_so(study, client):
         False,
     )
     for queue in QUEUES:
-        workers.show(queue, queue)
+        workers.record_heartbeat(queue, queue)
     assert client.get("/readyz").json()["status"] == "ok"
 
 
@@ -34,8 +34,8 @@ def test_metrics_need_their_token_and_name_nothing_of_a_project(study, client, s
     settings.METRICS_TOKEN = "secret"
     assert client.get("/metrics", headers={"Authorization": "Bearer wrong"}).status_code == 401
     study.labelled()
-    releases.request(project=study.project, user=study.admin, name="v1")
-    workers.show("one", "analysis")
+    releases.queue_release(project=study.project, user=study.admin, name="v1")
+    workers.record_heartbeat("one", "analysis")
     client.get("/api/v1/projects/study/releases/erika/")
     text = client.get("/metrics", headers={"Authorization": "Bearer secret"}).text
     found = {

@@ -52,7 +52,7 @@ async def heard(open_socket, *actions, read="receive_json_from"):
 
 
 def starting(study, kind, title):
-    return lambda: lifecycle.start(project=study.project, user=study.admin, kind=kind, title=title)
+    return lambda: lifecycle.start_job(project=study.project, user=study.admin, kind=kind, title=title)
 
 
 def test_every_socket_is_tested_here():
@@ -119,8 +119,8 @@ def test_a_new_socket_hears_all_that_there_is_to_show(study):
 
 
 def running(study):
-    device = devices.register(project=study.project, user=study.admin, name="Patch")[0]
-    test = device_tests.start(
+    device = devices.register_device(project=study.project, user=study.admin, name="Patch")[0]
+    test = device_tests.start_test(
         device=device, subject=study.project.subjects.create(code="S1"), user=study.admin
     )
     samples = (real_ecg()[: 40 * FS] / 200).tolist()
