@@ -4,7 +4,7 @@ from typing import Any
 
 
 def __getattr__(name: str) -> Any:
-    # Lazy, so that importing a label type or a reader does not load the analysis.
+    # The import is lazy, so that importing a label type or a reader does not load the analysis.
     if name == "analyze":
         from inference.analysis.pipeline import analyze
 

@@ -1,12 +1,20 @@
-"""The error that a person can act on."""
+"""Errors in the user's input, with messages that the user can act on."""
 
 
 class InputError(ValueError):
-    """What was given cannot be used. The message is one line that says why and what would do."""
+    """The input cannot be used. The message is one line that says why, and what would work instead.
+
+    Examples
+    --------
+    >>> from inference import analyze
+    >>> analyze([0.0] * 100, fs=10)
+    Traceback (most recent call last):
+    inference.errors.InputError: The sampling rate is 10 Hz. Analysis needs 50 to 10,000 Hz.
+    """
 
 
 class TooLarge(InputError):
-    """What was given is past a limit on its size. The message names the limit."""
+    """The input exceeds a size limit. The message names the limit."""
 
 
 class RateNeeded(InputError):

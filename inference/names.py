@@ -5,9 +5,9 @@ import re
 import unicodedata
 from itertools import groupby
 
-#: Both leave room for a number such as "-12". File systems allow 255 bytes, extensions included.
+# Both limits leave room for a suffix such as "-12". File systems allow 255 bytes, extensions included.
 MAX_NAME_CHARACTERS, MAX_NAME_BYTES = 90, 180
-#: Windows keeps the first ones for devices, whatever the extension. Every export has a manifest.json.
+# Windows reserves all but the last for devices, whatever the extension. Every export has a manifest.json.
 RESERVED_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)\d|manifest", re.IGNORECASE)
 
 
@@ -20,7 +20,7 @@ def normalized(text: str) -> str:
 
 
 def comparison_key(text: str) -> str:
-    """Equal for texts that differ only in case, spacing, the kind of dash or their Unicode form."""
+    """Return a key that is equal for texts that differ only in case, spacing, dashes or Unicode form."""
     if not text.isascii():
         folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
         text = "".join("-" if unicodedata.category(each) == "Pd" or each == "−" else each for each in folded)
@@ -28,7 +28,7 @@ def comparison_key(text: str) -> str:
 
 
 def is_name_character(character: str) -> bool:
-    """Marks count too, because scripts such as Devanagari and Thai write their vowels with them."""
+    """Combining marks count too, because scripts such as Devanagari and Thai write vowels with them."""
     return character in "-_" or unicodedata.category(character)[0] in "LMN"
 
 

@@ -10,7 +10,7 @@ Ranges = tuple[Range, ...]
 
 
 def union(ranges: Iterable[Range]) -> Ranges:
-    """The same positions as sorted ranges that neither overlap nor touch."""
+    """Merge ranges into sorted ranges that neither overlap nor touch."""
     merged: list[Range] = []
     for start, stop in sorted((int(a), int(b)) for a, b in ranges if a < b):
         if merged and start <= merged[-1][1]:
@@ -32,13 +32,13 @@ def complement(ranges: Iterable[Range], start: int, stop: int) -> Ranges:
 
 
 def shared(ours: Iterable[Range], theirs: Iterable[Range]) -> Ranges:
-    """The positions that both hold."""
+    """Return the positions that are in both sets of ranges."""
     ours = union(ours)
     return without(ours, without(ours, theirs))
 
 
 def without(ours: Iterable[Range], theirs: Iterable[Range]) -> Ranges:
-    """The positions of `ours` that `theirs` lacks."""
+    """Return the positions of `ours` that are not in `theirs`."""
     ours = union(ours)
     if not ours:
         return ()
@@ -58,13 +58,13 @@ def contains(ranges: Iterable[Range], positions: NDArray[np.int64]) -> NDArray[n
 
 
 def runs(mask: NDArray[np.bool_]) -> Ranges:
-    """The stretches in which `mask` is true."""
+    """Return the index ranges in which `mask` is true."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return tuple(zip(edges[::2], edges[1::2], strict=True))
 
 
 def overlaps(ranges: Ranges, starts: NDArray[np.int64], stops: NDArray[np.int64]) -> NDArray[np.float64]:
-    """How many positions of each stretch lie in some sorted ranges that do not overlap."""
+    """Count the positions of each [start, stop) that lie in `ranges`, which are sorted and disjoint."""
     edges = np.array(ranges or [(0, 0)]).ravel()
     before = np.append(0, np.cumsum(np.diff(edges) * (np.arange(len(edges) - 1) % 2 == 0)))
     return np.interp(stops, edges, before) - np.interp(starts, edges, before)

@@ -1,4 +1,4 @@
-"""What to train: a task, an architecture, one of its presets, and any changes to that."""
+"""A training recipe: the task, the architecture, its preset, and any settings that override the preset."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -11,7 +11,16 @@ Setting = int | float | str
 
 
 class Task(StrEnum):
-    """The three decisions of a proposal, in the order in which they are made."""
+    """The three stages of a proposal, in the order in which they run.
+
+    `WAVES` detects beats with their QRS onsets and T-ends, `AF` detects atrial fibrillation, and `ECTOPY`
+    classifies each beat as N, A or V.
+
+    Examples
+    --------
+    >>> [task.value for task in Task]
+    ['waves', 'af', 'ectopy']
+    """
 
     WAVES = "waves"
     AF = "af"
@@ -23,18 +32,18 @@ class Recipe:
     task: Task
     architecture: str
     preset: str = "fast"
-    epochs: int | None = None  # None for the preset's own
+    epochs: int | None = None  # None uses the preset's number
     seed: int = 0
     flutter: Flutter = Flutter.NEITHER
     #: Values that replace the preset's, such as `learning_rate`, `filters`, `classes` or `picture`.
     settings: Mapping[str, Setting] = field(default_factory=dict, hash=False)
-    #: What an error on a class costs, where that is not 1. Rare classes are drawn more often as it is.
+    # The loss weight of each class, by default 1. Rare classes are oversampled in any case.
     class_weights: Mapping[str, float] = field(default_factory=dict, hash=False)
     augment: bool = True
     patience: int | None = None  # stop after this many epochs with no better validation loss
-    minutes: float | None = None  # the most that the steps of training may take
-    imagenet: str = ""  # a name on the hub, a folder, `none`, or empty for the architecture's usual
-    fold: int | None = None  # of its release, that validates in the place of the validation subjects
+    minutes: float | None = None  # a time limit on the training steps
+    imagenet: str = ""  # a name on the hub, a folder, `none`, or empty for the architecture's default
+    fold: int | None = None  # the fold of the release that replaces the validation subjects
 
     def __post_init__(self) -> None:
         # Recipes come back from JSON and from forms as plain strings.
@@ -43,5 +52,5 @@ class Recipe:
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Recipe":
-        """A version's recipe also states what followed from it, such as its steps."""
+        """Build a recipe from a version's stored one, ignoring derived values such as its steps."""
         return cls(**{part.name: stored[part.name] for part in fields(cls) if part.name in stored})

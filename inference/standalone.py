@@ -1,4 +1,4 @@
-"""A downloaded network's preprocessing and decoding, around whatever runs that network."""
+"""Preprocessing and decoding for a downloaded network, whichever runtime runs it."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from inference.signal.chunks import Chunk, Floats
 
 
 class OutsideNetwork(Network):
-    """A function from named inputs to named outputs. `shape` is that of its first input."""
+    """Wraps a function from named inputs to named outputs. `shape` is the shape of its first input."""
 
     def __init__(self, run: Callable[[Arrays], Arrays], shape: tuple[int, ...]) -> None:
         self._run, self._shape = run, shape
@@ -30,10 +30,38 @@ def apply(
     fs: float,
     r: ArrayLike = (),
 ) -> Beats | Curve | Floats:
-    """Give `run` each batch of inputs that one lead makes, and decode what it returns.
+    """Preprocess one lead, run a downloaded network on it, and decode the network's outputs.
 
-    `described` is the download's scores.json. `waves` gives a table of beats. The others need the beats'
-    samples `r`: `af` gives the chance of AF along the signal, and `ectopy` each beat's of N, A and V.
+    Parameters
+    ----------
+    described
+        The contents of the download's scores.json.
+    run
+        A function that runs the network on one batch, from named input arrays to named output arrays.
+    ecg_mv
+        One lead in millivolts, as a 1-D array.
+    fs
+        The sampling rate in Hz.
+    r
+        The sample index of each R peak. The `af` and `ectopy` tasks need these.
+
+    Returns
+    -------
+    For `waves`, an array of dtype `BEAT`. For `af`, a step curve: `values[i]` is the probability of AF from
+    sample `starts[i]` on. For `ectopy`, one row per beat with the probabilities of N, A and V.
+
+    Examples
+    --------
+    A shipped version stands in for the download here.
+
+    >>> from sleepecg import get_toy_ecg
+    >>> from inference.versions import Task, default_versions
+    >>> version = default_versions()[Task.WAVES]
+    >>> ecg_mv, fs = get_toy_ecg()
+    >>> described = {"recipe": version.recipe, "tuning": version.tuning}
+    >>> beats = apply(described, version.model.network, ecg_mv[: 5 * fs], fs)
+    >>> (beats["sample"] / fs).round(1).tolist()
+    [0.3, 1.0, 1.5, 2.1, 2.6, 3.1, 3.6, 4.2, 4.7]
     """
     recipe = Recipe.from_stored(described["recipe"])
     model = architecture_named(recipe.architecture)(recipe, described.get("tuning"))

@@ -15,9 +15,10 @@ OTHER, N, A, V, AF, NSR = range(6)
 BEAT_CODES = {"N": N, "A": A, "V": V}
 RHYTHM_CODES = {Rhythm.AF: AF, Rhythm.NSR: NSR}
 
-#: A beat's stretch starts no earlier than this before its R.
+# The samples that a beat labels start at most this long before its R peak.
 MAX_LEAD_IN_S = 2.0
-#: Without a T-end, the stretch ends this far towards the next R, or this long after its own if sooner.
+# Without a T-end, a beat's samples end this far towards the next R, or FALLBACK_S after its own R if that is
+# sooner.
 FALLBACK_PERCENT = 60
 FALLBACK_S = 0.5
 
@@ -49,10 +50,37 @@ def tracks(
     window: int | None = None,
     proposed_t_ends: bool = True,
 ) -> Tracks:
-    """The tracks of [start, stop). Only `label` depends on where the window is cut.
+    """Derive one label code per sample for a part of a recording.
 
-    `window` cuts it into windows of that many samples, as separate calls would.
-    With `proposed_t_ends` false, beats that have no approved T-end are not valid.
+    Parameters
+    ----------
+    labels
+        The recording's labels.
+    fs
+        The sampling rate in Hz.
+    start, stop
+        The sample indices of the part. `stop` is excluded.
+    gaps
+        The (start, stop) sample ranges in which the signal is missing.
+    window
+        A length in samples. The part is cut into windows of this length, as separate calls would cut it.
+        Only the `label` track depends on where the windows are cut.
+    proposed_t_ends
+        If false, the samples of a beat that has no approved T-end are not valid.
+
+    Returns
+    -------
+    Arrays of `stop - start` values: the codes `beat`, `rhythm` and `label` (0 other, 1 N, 2 A, 3 V, 4 AF,
+    5 NSR), and the masks `beat_valid`, `rhythm_valid` and `label_valid`, which are false where unlabelled.
+
+    Examples
+    --------
+    >>> from inference.labels import Labels, Rhythm, Span
+    >>> found = tracks(Labels(spans=(Span(2, 5, Rhythm.AF),)), fs=250, start=0, stop=6)
+    >>> found.rhythm.tolist()
+    [0, 0, 4, 4, 4, 0]
+    >>> found.rhythm_valid.tolist()
+    [False, False, True, True, True, False]
     """
     reach = int(MAX_LEAD_IN_S * fs)
     beats = _beats_near(labels, start, stop + reach)
@@ -65,8 +93,8 @@ def tracks(
     for name, code in BEAT_CODES.items():
         codes[np.isin(beats["symbol"], list(SUBTYPES[name]))] = code
     trusted = proposed_t_ends | (beats["t_origin"] != Origin.NONE)
-    beat = _painted(firsts, stops, codes, start, stop)
-    beat_valid = _painted(firsts, stops, trusted, start, stop).astype(bool)
+    beat = _fill_ranges(firsts, stops, codes, start, stop)
+    beat_valid = _fill_ranges(firsts, stops, trusted, start, stop).astype(bool)
     for a, b in ranges.complement(_near(labels.covered, start, stop), start, stop):
         beat_valid[a - start : b - start] = False
 
@@ -93,7 +121,7 @@ def tracks(
 
 
 def stretches(beats: Beats, fs: float, barriers: Ranges = ()) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The start and stop of the samples that each of consecutive beats claims. None crosses a barrier."""
+    """Return the start and stop of the samples that each beat labels. No range crosses a barrier."""
     r = beats["sample"]
     next_r = np.append(r[1:], r[-1:] + FOREVER // 100)
     fallback = r + np.minimum((next_r - r) * FALLBACK_PERCENT // 100, int(FALLBACK_S * fs))
@@ -124,23 +152,23 @@ def _near(ordered: Ranges, start: int, stop: int) -> list[Range]:
     return list(ordered[first : bisect_left(ordered, stop, key=lambda part: part[0])])
 
 
-def _painted(
+def _fill_ranges(
     firsts: NDArray[np.int64], stops: NDArray[np.int64], values: np.ndarray, start: int, stop: int
 ) -> NDArray[np.uint8]:
-    """Each value over its stretch of the window, and 0 between the stretches."""
+    """Fill each range of the window with its value, and the samples between the ranges with 0."""
     edges = np.clip(np.stack([firsts, stops], axis=1).ravel(), start, stop)
-    paints = np.zeros(2 * len(values) + 1, np.uint8)
-    paints[1::2] = values
-    return np.repeat(paints, np.diff(edges, prepend=start, append=stop))
+    fills = np.zeros(2 * len(values) + 1, np.uint8)
+    fills[1::2] = values
+    return np.repeat(fills, np.diff(edges, prepend=start, append=stop))
 
 
-# A long recording is asked for thousands of windows, and its notes are searched once.
-_flutter_of: WeakKeyDictionary[Labels, Ranges] = WeakKeyDictionary()
+# Thousands of windows are requested from a long recording, so its notes are searched only once.
+_flutter_cache: WeakKeyDictionary[Labels, Ranges] = WeakKeyDictionary()
 
 
 def _flutter(labels: Labels) -> Ranges:
-    """Ventricular flutter, from each "[" to its "]". One that lacks an end runs to the edge."""
-    if labels not in _flutter_of:
+    """Return the episodes of ventricular flutter, from "[" to "]". An open episode runs to the edge."""
+    if labels not in _flutter_cache:
         marks = sorted(
             (note for note in labels.notes if note.symbol in ("[", "]")), key=lambda note: note.sample
         )
@@ -154,5 +182,5 @@ def _flutter(labels: Labels) -> Ranges:
                 opened = None
         if opened is not None:
             episodes.append((opened, FOREVER))
-        _flutter_of[labels] = ranges.union(episodes)
-    return _flutter_of[labels]
+        _flutter_cache[labels] = ranges.union(episodes)
+    return _flutter_cache[labels]

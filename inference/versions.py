@@ -33,12 +33,38 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 #: The shipped version that a new project starts with: the first of these that serves the task.
 PREFERRED = ("unet", "beatnet", "baseline")
-#: And for live tests. The LSTMs take thirty times as long over a block.
+# The shipped version for live tests. The LSTMs take thirty times as long per block.
 PREFERRED_LIVE = "tcn"
 
 
 @dataclass(frozen=True, eq=False)
 class Version:
+    """One trained model for one task, as stored in a folder. Get one from `load_version`.
+
+    Attributes
+    ----------
+    task, architecture, name
+        What the model decides, the name of its architecture, and its own name.
+    folder
+        The folder that holds its files.
+    recipe
+        The settings that it was trained with.
+    scores
+        Its scores on held-out subjects, in percent unless a key names another unit.
+    tuning
+        Values that were fitted besides the weights, such as thresholds.
+    calibration
+        For each kind of mark, the slope and intercept that calibrate its confidence, in log odds.
+    training
+        Its parent version, learning curves, training time and library versions.
+
+    Examples
+    --------
+    >>> version = default_versions()[Task.WAVES]
+    >>> version.task.value, version.architecture
+    ('waves', 'unet')
+    """
+
     task: Task
     architecture: str
     name: str
@@ -47,7 +73,7 @@ class Version:
     scores: dict[str, Any] = field(default_factory=dict)
     tuning: dict[str, Any] = field(default_factory=dict)
     calibration: dict[str, list[float]] = field(default_factory=dict)
-    training: dict[str, Any] = field(default_factory=dict)  # parent, curves, time and library versions
+    training: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def records(self) -> dict[str, str]:
@@ -56,7 +82,7 @@ class Version:
 
     @cached_property
     def only_validated(self) -> frozenset[str]:
-        """Those of `records` that chose epochs and thresholds, and never moved a weight."""
+        """The fingerprints in `records` that were used only to choose epochs and thresholds."""
         return frozenset(row["fingerprint"] for row in self._record_rows() if row.get("use") == "validation")
 
     def _record_rows(self) -> list[dict[str, str]]:
@@ -68,8 +94,8 @@ class Version:
         return frozenset(self.records)
 
     def has_learned(self, fingerprint: str, name: str, fs: float, length: int) -> bool:
-        """Whether it learned from this lead, or from its record's annotations alone."""
-        # An import tells namesakes apart as ltafdb_100 or 100-2.
+        """Whether the version was trained on this lead, or on its record's annotations alone."""
+        # An import renames records that share a name, to ltafdb_100 or 100-2.
         names = {name, name.rpartition("_")[2], name.partition("-")[0]}
         return not self.learned_from.isdisjoint([fingerprint, *(outline(each, fs, length) for each in names)])
 
@@ -82,7 +108,7 @@ class Version:
         return model
 
     def run_by(self, model: Architecture) -> "Version":
-        """This version with another model in the place of its own, such as an exported form of it."""
+        """Return a copy of this version that runs another model, such as an exported form of its own."""
         changed = replace(self)
         vars(changed).update(model=model, records=self.records)
         return changed
@@ -94,7 +120,7 @@ class Version:
         draft.replace(self.folder / DESCRIPTION_FILE)
 
     def with_scores(self, scores: dict[str, Any]) -> "Version":
-        """This version with these scores, which are stored in its folder."""
+        """Return a copy of this version with these scores, and save them in its folder."""
         scored = replace(self, scores=scores)
         scored.save()
         return scored
@@ -111,6 +137,28 @@ def write_records(folder: Path, records: Mapping[str, str], only_validated: Coll
 
 
 def load_version(folder: Path) -> Version:
+    """Read a model version from its folder.
+
+    Parameters
+    ----------
+    folder
+        The folder that holds version.json.
+
+    Returns
+    -------
+    The version. Its network is loaded on first use.
+
+    Raises
+    ------
+    InputError
+        If the folder is not a model version, or has a format that this Beatmark cannot read.
+
+    Examples
+    --------
+    >>> folder = default_versions()[Task.AF].folder
+    >>> load_version(folder).name
+    'beatnet'
+    """
     try:
         stored = json.loads((folder / DESCRIPTION_FILE).read_text(encoding="utf-8"))
         found = stored.pop("format")
@@ -122,11 +170,32 @@ def load_version(folder: Path) -> Version:
 
 
 def builtin_versions() -> list[Version]:
-    """The baseline and the networks that ship. A name is unique within a task."""
+    """List the versions that ship with Beatmark.
+
+    Returns
+    -------
+    The baselines and the trained networks. A name is unique within a task.
+
+    Examples
+    --------
+    >>> [version.name for version in builtin_versions() if version.task == Task.AF]
+    ['baseline', 'beatnet', 'lstm', 'tcn']
+    """
     return list(shipped_versions())
 
 
 def default_versions() -> dict[Task, Version]:
+    """Get the shipped versions that `inference.analyze` and a new project use.
+
+    Returns
+    -------
+    One version for each task.
+
+    Examples
+    --------
+    >>> {task.value: version.name for task, version in default_versions().items()}
+    {'waves': 'unet', 'af': 'beatnet', 'ectopy': 'beatnet'}
+    """
     shipped = {(version.task, version.name): version for version in shipped_versions()}
     return {task: next(shipped[task, name] for name in PREFERRED if (task, name) in shipped) for task in Task}
 
@@ -136,7 +205,7 @@ def default_live_versions() -> dict[Task, Version]:
 
 
 def is_causal(architecture: str, recipe: Mapping[str, Any]) -> bool:
-    """Whether it can label a signal as that arrives."""
+    """Whether the model can label a signal as it arrives, without looking ahead."""
     return architecture_named(architecture)(Recipe.from_stored(recipe)).delay_s is not None
 
 
@@ -146,7 +215,29 @@ def check_causal(version: Version) -> None:
 
 
 def choose_versions(choices: list[str]) -> dict[Task, Version]:
-    """The defaults, replaced in turn by each choice: a shipped name, TASK=NAME, or a version's folder."""
+    """Choose a version for each task, starting from the defaults.
+
+    Parameters
+    ----------
+    choices
+        Applied in order. Each is a shipped name, which sets every task that has a version of that name,
+        or TASK=NAME, or the path of a version's folder.
+
+    Returns
+    -------
+    One version for each task, for the `versions` argument of `inference.analyze`.
+
+    Raises
+    ------
+    InputError
+        If a choice is neither a shipped version nor a version's folder.
+
+    Examples
+    --------
+    >>> chosen = choose_versions(["tcn", "af=lstm"])
+    >>> {task.value: version.name for task, version in chosen.items()}
+    {'waves': 'tcn', 'af': 'lstm', 'ectopy': 'tcn'}
+    """
     versions = default_versions()
     for choice in choices:
         found = [v for v in shipped_versions() if choice in (v.name, f"{v.task}={v.name}")]

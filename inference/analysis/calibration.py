@@ -1,4 +1,4 @@
-"""Turning a network's raw confidence into the chance of being right (Platt scaling)."""
+"""Turning a network's raw confidence into the probability of being right (Platt scaling)."""
 
 from collections.abc import Sequence
 
@@ -9,13 +9,16 @@ IDENTITY = (1.0, 0.0)
 
 
 def calibrated(raw: ArrayLike, line: Sequence[float] | None) -> NDArray[np.float64]:
-    """`line` is the slope and intercept that `fit_calibration` gave, in log odds."""
+    """Return calibrated probabilities. `line` is the slope and intercept from `fit_calibration`."""
     slope, intercept = line or IDENTITY
     return 1 / (1 + np.exp(-(slope * _log_odds(raw) + intercept)))
 
 
 def fit_calibration(raw: ArrayLike, right: ArrayLike, weights: ArrayLike = 1.0) -> list[float]:
-    """A weak pull towards no change keeps a few marks, or marks that are all right, from deciding much."""
+    """Fit the slope and intercept, in log odds, that map raw confidences to the probability of being right.
+
+    A weak penalty towards the identity keeps a few marks, or marks that are all right, from deciding much.
+    """
     from scipy.optimize import minimize
 
     log_odds, outcome = _log_odds(raw), np.asarray(right, dtype=float)

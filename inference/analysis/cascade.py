@@ -14,7 +14,7 @@ SCREEN = "pnn50-lda"
 
 
 class _Screened(Architecture[Preset]):
-    """Finds AF only where the screen does too."""
+    """An AF model that finds AF only where the screening model does too."""
 
     def __init__(self, screen: Architecture, second: Architecture) -> None:
         super().__init__(second.recipe)
@@ -34,7 +34,7 @@ class _Screened(Architecture[Preset]):
 
 
 def screened(versions: Mapping[Task, Version], screen: Version | None) -> dict[Task, Version]:
-    """The versions for an analysis, with the screen before that of `af`."""
+    """Return the versions for an analysis, with `screen` run before the `af` version."""
     if screen is None:
         return dict(versions)
     check_screen(screen.name, screen.architecture)

@@ -23,7 +23,7 @@ from inference.versions import Version, default_versions
 
 LOWEST_FS, HIGHEST_FS = 50, 10_000
 
-#: A chunk is as long as both allow. Longer ones waste less on overlap and take more memory.
+# A chunk is as long as both limits allow. Longer chunks waste less on overlap but take more memory.
 CHUNK_MINUTES = 120
 CHUNK_SAMPLES = 3_000_000
 MAX_THREADS = 4
@@ -40,9 +40,39 @@ def analyze(
 ) -> Labels:
     """Propose beats, waves and rhythm for one lead.
 
-    A task that `versions` leaves out gets its default. `gaps` count as missing, as NaNs do.
-    `second` is another lead of the same rate and length, which sharpens the T-ends.
-    `progress` hears the fraction done; an exception from it cancels the analysis.
+    Parameters
+    ----------
+    signal
+        One lead in millivolts, with NaN where samples are missing: a 1-D array, or a `Lead` of a file.
+    fs
+        The sampling rate in Hz, from 50 to 10,000.
+    versions
+        The model version for each task, as from `choose_versions`. A task that is left out gets its default.
+    gaps
+        The (start, stop) sample ranges to treat as missing.
+    second
+        Another lead of the same rate and length, which makes the T-ends more accurate.
+    progress
+        Called with the fraction done, from 0 to 1. An exception from it cancels the analysis.
+
+    Returns
+    -------
+    The proposed labels. Positions are sample indices, and confidences are probabilities from 0 to 1.
+
+    Raises
+    ------
+    InputError
+        If the signal is not one lead, the rate is out of range, or a version cannot serve its task.
+
+    Examples
+    --------
+    >>> from sleepecg import get_toy_ecg
+    >>> ecg_mv, fs = get_toy_ecg()
+    >>> labels = analyze(ecg_mv[: 10 * fs], fs)
+    >>> (labels.beats["sample"][:4] / fs).round(1).tolist()
+    [0.3, 1.0, 1.5, 2.1]
+    >>> [span.rhythm.value for span in labels.spans]
+    ['NSR']
     """
     chosen = default_versions() | dict(versions or {})
     whole = (0, len(signal))
@@ -59,7 +89,7 @@ def analyze_range(
     second: Signal | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Labels:
-    """The labels of a part of a signal, from only the tasks that `versions` has."""
+    """Propose labels for the sample range `part`, running only the tasks that `versions` has."""
     _check_signals(signal, second, fs)
     for task, version in versions.items():
         if version.task != task:
@@ -90,7 +120,7 @@ def analyze_range(
 def propose_waves(
     signal: Signal, fs: float, beats: Beats, version: Version | None = None, *, second: Signal | None = None
 ) -> Beats:
-    """A copy of the sorted `beats` with waves proposed at each one's own R. Reads only near them."""
+    """Return a copy of the sorted `beats` with proposed waves. Only the signal near the beats is read."""
     _check_signals(signal, second, fs)
     version = version or default_versions()[Task.WAVES]
     reach = math.ceil(version.model.context_s)
@@ -109,7 +139,7 @@ def propose_waves(
 
 
 def with_detected_beats(example: Example, version: Version | None = None) -> Example:
-    """Give an example that has only rhythm labels the proposed beats, as anchors that label nothing."""
+    """Add detected beats to an example that has only rhythm labels. The beats are anchors, not labels."""
     if example.signal is None or len(example.labels.beats) or example.labels.covered:
         return example
     versions = {Task.WAVES: version or default_versions()[Task.WAVES]}
@@ -135,14 +165,14 @@ def _check_signals(signal: Signal, second: Signal | None, fs: float) -> None:
 
 
 def _cores(part: Range, fs: float) -> list[Range]:
-    """The stretches that the chunks answer for, end to end."""
+    """Split `part` into the consecutive sample ranges that the chunks label, without their overlap."""
     length = min(CHUNK_MINUTES, max(10, CHUNK_SAMPLES // (60 * fs))) * 60 * fs
     starts = [part[0] + round(index * length) for index in range(math.ceil((part[1] - part[0]) / length))]
     return [(a, b) for a, b in zip(starts, [*starts[1:], part[1]], strict=False) if a < b]
 
 
 def _in_threads(run: Callable[[Range], Labels], parts: Sequence[Range]) -> Iterator[Labels]:
-    """`map`, a few at a time. LiteRT, soxr and NumPy all work outside the interpreter's lock."""
+    """Like `map`, but in a few threads. LiteRT, soxr and NumPy all release the GIL."""
     threads = min(cores(), MAX_THREADS, len(parts))
     if threads <= 1:
         yield from map(run, parts)
@@ -158,7 +188,7 @@ def _in_threads(run: Callable[[Range], Labels], parts: Sequence[Range]) -> Itera
 
 
 def moved(labels: Labels, offset: int) -> Labels:
-    """The beats are changed in place."""
+    """Shift the labels by `offset` samples. The beats are changed in place."""
     beats = labels.beats
     beats["sample"] += offset
     beats["id"] = beats["sample"]
@@ -171,7 +201,7 @@ def moved(labels: Labels, offset: int) -> Labels:
 def _append_beats(beats: Beats, found: Beats, core: Range, fs: float) -> None:
     """Add a chunk's own beats in place, since a copy of ten days' beats would double the memory."""
     count, refractory = len(beats), REFRACTORY_S * fs
-    # Two chunks may put a beat on opposite sides of their edge: reach back for it, but take it once.
+    # Two chunks may put a beat on opposite sides of their edge, so look back for it, but add it only once.
     first = max(core[0] - refractory, beats["sample"][-1] + refractory) if count else core[0]
     found = found[(found["sample"] >= first) & (found["sample"] < core[1])]
     beats.resize(count + len(found), refcheck=False)
@@ -181,7 +211,7 @@ def _append_beats(beats: Beats, found: Beats, core: Range, fs: float) -> None:
 
 
 def append_span(spans: list[Span], span: Span) -> None:
-    """One that continues the last is joined to it."""
+    """Append a span, or join it to the last span if it continues that one."""
     if not spans or (spans[-1].rhythm, spans[-1].stop) != (span.rhythm, span.start):
         spans.append(span)
         return

@@ -23,7 +23,10 @@ GAP_GUARD_S = 0.06
 
 
 def propose(chunk: Chunk, versions: Mapping[Task, Version]) -> tuple[Beats, Curve | None]:
-    """Run the tasks that `versions` has, in order. The chunk keeps what they found."""
+    """Run the tasks that `versions` has, in order, and return the beats and the AF probability curve.
+
+    The results are also stored on the chunk.
+    """
     waves = versions[Task.WAVES]
     if len(chunk) - ranges.total(chunk.gaps) >= SHORTEST_S * chunk.fs:
         _find_beats(chunk, waves)
@@ -45,7 +48,7 @@ def propose(chunk: Chunk, versions: Mapping[Task, Version]) -> tuple[Beats, Curv
 
 
 def propose_part(chunk: Chunk, versions: Mapping[Task, Version], start: int, stop: int) -> Labels:
-    """All the chunk's beats, and the rhythm of [start, stop) with confidences that are still raw."""
+    """Return all the chunk's beats, and the rhythm of [start, stop) with uncalibrated confidences."""
     beats, curve = propose(chunk, versions)
     spans = [Span(a, b, Rhythm.UNREADABLE) for a, b in ranges.clip(chunk.unreadable, start, stop)]
     if curve is not None:
@@ -61,7 +64,7 @@ def propose_part(chunk: Chunk, versions: Mapping[Task, Version], start: int, sto
 
 
 def finish_waves(beats: Beats, chunk: Chunk, unreadable: Ranges, version: Version) -> Beats:
-    """A copy whose waves are proposed marks, each where it may lie or else unmeasurable."""
+    """Return a copy whose waves are proposed marks. A wave that breaks a label rule becomes unmeasurable."""
     beats = beats.copy()
     edges = np.array(ranges.union([*unreadable, (len(chunk), np.iinfo(np.int64).max)])).ravel()
     for mark in ("qrs_onset", "t_end"):
@@ -85,7 +88,7 @@ def _find_beats(chunk: Chunk, version: Version) -> None:
     beats = version.model.find_beats(chunk)
     inside = (beats["sample"] >= 0) & (beats["sample"] < len(chunk))
     by_a_gap = ranges.contains([(start, stop + guard) for start, stop in gaps], beats["sample"])
-    chunk.beats = _one_mark_a_beat(beats[inside & ~by_a_gap], chunk.fs)
+    chunk.beats = _drop_double_marks(beats[inside & ~by_a_gap], chunk.fs)
 
     chunk.unreadable = ranges.clip([*gaps, *version.model.find_unreadable(chunk)], 0, len(chunk))
     beats = chunk.beats[~ranges.contains(chunk.unreadable, chunk.beats["sample"])]
@@ -94,24 +97,24 @@ def _find_beats(chunk: Chunk, version: Version) -> None:
     chunk.beats = finish_waves(beats, chunk, chunk.unreadable, version) if chunk.needs_waves else beats
 
 
-def _one_mark_a_beat(beats: Beats, fs: float) -> Beats:
-    """Of two marks within the refractory period, keep the surer."""
+def _drop_double_marks(beats: Beats, fs: float) -> Beats:
+    """Of two marks within the refractory period, keep the one with the higher confidence."""
     while len(close := np.flatnonzero(np.diff(beats["sample"]) < REFRACTORY_S * fs)):
         beats = np.delete(beats, close + (beats["confidence"][close + 1] <= beats["confidence"][close]))
     return beats
 
 
 def _classify(chunk: Chunk, version: Version) -> None:
-    chances = np.array(version.model.classify_beats(chunk))
+    probabilities = np.array(version.model.classify_beats(chunk))
     # In AF the atria have no beat that could come early.
     in_af = ranges.contains(chunk.af, chunk.beats["sample"])
     normal, atrial = ECTOPY_CLASSES.index("N"), ECTOPY_CLASSES.index("A")
-    chances[in_af, normal] += chances[in_af, atrial]
-    chances[in_af, atrial] = 0
+    probabilities[in_af, normal] += probabilities[in_af, atrial]
+    probabilities[in_af, atrial] = 0
 
     beats = chunk.beats
-    beats["symbol"] = np.array(list(ECTOPY_CLASSES))[chances.argmax(axis=1)]
-    raw = beats["confidence"] * chances.max(axis=1)
+    beats["symbol"] = np.array(list(ECTOPY_CLASSES))[probabilities.argmax(axis=1)]
+    raw = beats["confidence"] * probabilities.max(axis=1)
     for symbol in ECTOPY_CLASSES:
-        called = beats["symbol"] == symbol
-        beats["confidence"][called] = calibrated(raw[called], version.calibration.get(symbol))
+        predicted = beats["symbol"] == symbol
+        beats["confidence"][predicted] = calibrated(raw[predicted], version.calibration.get(symbol))

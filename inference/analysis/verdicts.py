@@ -1,4 +1,4 @@
-"""One verdict a segment, as Chanthercrob's cascade gives it: AF or not, and then NSR, PAC or PVC."""
+"""One verdict per segment, as in Chanthercrob's cascade: AF or not, and then NSR, PAC or PVC."""
 
 from typing import Any
 
@@ -13,14 +13,14 @@ VERDICTS = ("AF", "NSR", "PAC", "PVC")
 
 
 def verdicts(labels: Labels, starts: Positions, stops: Positions) -> Names:
-    """A rhythm decides a segment when it holds more than half. Where none does, the verdict is empty."""
+    """Return each segment's verdict, from the rhythm that covers more than half of it, or else ""."""
 
     def mostly(*rhythms: Rhythm) -> NDArray[np.bool_]:
         parts = ranges.union(part for rhythm in rhythms for part in labels.ranges_of(rhythm))
         return 2 * ranges.overlaps(parts, starts, stops) > stops - starts
 
     with_beats = ranges.overlaps(labels.covered, starts, stops) == stops - starts
-    # AF that holds half or less leaves the segment to the next stage, like the sinus rhythm around it.
+    # A segment that is at most half AF goes on to the ectopy stage, as sinus rhythm does.
     rules = [
         mostly(Rhythm.AF),
         mostly(Rhythm.UNREADABLE),
@@ -32,7 +32,10 @@ def verdicts(labels: Labels, starts: Positions, stops: Positions) -> Names:
 
 
 def by_ectopy(beats: Beats, starts: Positions, stops: Positions, otherwise: str) -> Names:
-    """PAC or PVC where a fifth of the beats are of that kind. The commoner decides, and V on a tie."""
+    """Return PAC or PVC where a fifth of the beats are of that class.
+
+    The commoner class wins, and V a tie.
+    """
     classes = beat_classes(beats)
     a, v, count = (
         np.searchsorted(samples, stops) - np.searchsorted(samples, starts)

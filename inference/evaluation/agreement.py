@@ -1,6 +1,6 @@
 """How well two sets of labels agree, in counts that add up over recordings.
 
-Only marks that were imported or seen count: two readers who both left a proposal unseen agree on nothing.
+Only marks that were imported or seen count. Two readers who both left a proposal unseen have not agreed.
 """
 
 from dataclasses import dataclass, field
@@ -22,12 +22,13 @@ LIMITS_SD = 1.96
 
 @dataclass(frozen=True)
 class Agreement:
-    """A first side against a second. Differences are the second's less the first's."""
+    """The agreement of two sides. Each difference is the second side's value minus the first's."""
 
     confusion: NDArray[np.int64] = field(default_factory=lambda: np.zeros((5, 5), dtype=np.int64))
     #: Seconds, by whether the first side (rows) and the second call them AF.
     af_s: NDArray[np.float64] = field(default_factory=lambda: np.zeros((2, 2)))
-    #: Of the T-ends that both measured: how many, and the sums of the differences, their sizes and squares.
+    # For the T-ends that both measured: their count, and the sums of the signed, absolute and squared
+    # differences in ms.
     t_sums: NDArray[np.float64] = field(default_factory=lambda: np.zeros(4))
 
     def __add__(self, other: "Agreement") -> "Agreement":
@@ -44,7 +45,7 @@ class Agreement:
         return cls(*map(np.array, lists))
 
     def figures(self) -> dict[str, float | None]:
-        """None stands for a figure that there is nothing to work out from."""
+        """Return the agreement statistics. A statistic is None if there is no data for it."""
         classes = self.confusion[:-1, :-1]
         matched, lone = int(classes.sum()), int(self.confusion.sum() - classes.sum())
         count, total, sizes, squares = self.t_sums.tolist()
@@ -68,7 +69,7 @@ class Agreement:
 
 
 def kappa(confusion: NDArray[np.int64]) -> float | None:
-    """Cohen's. It is undefined where both sides give every beat one and the same class."""
+    """Return Cohen's kappa, or None if both sides give every beat the same single class."""
     total = int(confusion.sum())
     by_chance = int(confusion.sum(axis=0) @ confusion.sum(axis=1))
     return (
@@ -87,8 +88,10 @@ def agreement(one: Side, other: Side, fs: float) -> Agreement:
 
 
 def t_end_pairs(one: Side, other: Side, fs: float) -> NDArray[np.float64]:
-    """A row for each beat whose T-end both measured: its time in s, then in ms the mean R to T-end and the
-    difference."""
+    """Return a row for each beat whose T-end both sides measured.
+
+    The columns are the beat's time in s, the mean R to T-end interval in ms, and the difference in ms.
+    """
     ours, theirs = match(one.waves["sample"], other.waves["sample"], fs)
     a, b = one.waves[ours], other.waves[theirs]
     both = trusted_waves(a) & trusted_waves(b) & (a["t_end"] != NOWHERE) & (b["t_end"] != NOWHERE)
@@ -103,13 +106,13 @@ def _confusion(one: Labels, other: Labels, fs: float) -> NDArray[np.int64]:
     a, b = one.beats[ours], other.beats[theirs]
     both = trusted_beats(a) & trusted_beats(b)
     np.add.at(table, (_codes(a[both]), _codes(b[both])), 1)
-    np.add.at(table[:, -1], _codes(_denied(one, ours, other)), 1)
-    np.add.at(table[-1], _codes(_denied(other, theirs, one)), 1)
+    np.add.at(table[:, -1], _codes(_missed_by_other(one, ours, other)), 1)
+    np.add.at(table[-1], _codes(_missed_by_other(other, theirs, one)), 1)
     return table
 
 
-def _denied(labels: Labels, matched: NDArray[np.intp], other: Labels) -> Beats:
-    """The beats that the other side lacks. Nobody vouches for an absence among marks that they never saw."""
+def _missed_by_other(labels: Labels, matched: NDArray[np.intp], other: Labels) -> Beats:
+    """Return the beats that the other side lacks, unless the other side's nearest beat was never seen."""
     lone = unmatched(labels.beats, matched, other)
     lone = lone[trusted_beats(lone)]
     if not len(other.beats):

@@ -25,7 +25,10 @@ def score_cascade(
     examples: Sequence[Example],
     progress: Callable[[float], None] | None = None,
 ) -> dict[str, Any]:
-    """Its verdicts on 30 s segments, for the subjects that none of its stages learned from. Empty if none."""
+    """Score the cascade's verdicts on 30 s segments, for the subjects that no stage was trained on.
+
+    The result is empty if there are none.
+    """
     for version in [*versions.values(), *filter(None, [screen])]:
         examples = unseen_by(version, examples)
     stages = screened(versions, screen)
@@ -35,11 +38,11 @@ def score_cascade(
         truth = Labels(labels.beats, trusted_spans(labels.spans), labels.covered)
         for found in proposed(example, stages, Task.AF):
             starts, stops, with_beats = trusted_segments(example, found)
-            true, called = verdicts(truth, starts, stops), verdicts(found, starts, stops)
-            judged = (true == "AF") | (np.isin(true, VERDICTS) & with_beats)
-            called = np.where(np.isin(called, VERDICTS), called, "unreadable")
+            true, predicted = verdicts(truth, starts, stops), verdicts(found, starts, stops)
+            scored = (true == "AF") | (np.isin(true, VERDICTS) & with_beats)
+            predicted = np.where(np.isin(predicted, VERDICTS), predicted, "unreadable")
             by_subject[example.subject].update(
-                zip(true[judged].tolist(), called[judged].tolist(), strict=True)
+                zip(true[scored].tolist(), predicted[scored].tolist(), strict=True)
             )
         if progress:
             progress(done / len(examples))

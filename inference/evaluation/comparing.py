@@ -20,17 +20,17 @@ from inference.tracks import tracks
 
 #: In a pair of classes, a beat that was missed or invented.
 ABSENT = "-"
-#: A T-end this near the reference needs no correcting.
+# A T-end within this distance of the reference needs no correction.
 T_END_TOLERANCE_MS = 30.0
 SEGMENT_S = 30
 
 
 @dataclass
 class Tally:
-    """What comparisons found, added up over examples."""
+    """The counts from comparing predictions with reference labels, added up over examples."""
 
-    pairs: Pairs = field(default_factory=Counter)  # (true, called): beats or seconds
-    #: The same by `sample`, `beat` or `segment`, where `pairs` is not, and by a model's own `classes`.
+    pairs: Pairs = field(default_factory=Counter)  # beats or seconds, by (true class, predicted class)
+    # The same counts at other levels: `sample`, `beat`, `segment`, and a model's own `classes`.
     levels: defaultdict[str, Pairs] = field(default_factory=lambda: defaultdict(Counter))
     #: How many marks or seconds are wrong, by the example's name and the segment's start in seconds.
     errors: Counter[tuple[str, int]] = field(default_factory=Counter)
@@ -38,7 +38,7 @@ class Tally:
     took_s: float = 0.0
     t_ends: int = 0
     t_errors_ms: list[float] = field(default_factory=list)
-    #: (confidence, how right the mark was) by the kind of mark, as versions' calibrations name them.
+    # Pairs of (confidence, correctness from 0 to 1) for each kind of mark in a version's calibration.
     outcomes: defaultdict[str, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
 
     def add(self, other: "Tally") -> None:
@@ -53,23 +53,23 @@ class Tally:
         for kind, outcomes in other.outcomes.items():
             self.outcomes[kind] += outcomes
 
-    def count(self, level: str, true: NDArray[np.str_], called: NDArray[np.str_]) -> None:
-        self.levels[level].update(zip(true.tolist(), called.tolist(), strict=True))
+    def count(self, level: str, true: NDArray[np.str_], predicted: NDArray[np.str_]) -> None:
+        self.levels[level].update(zip(true.tolist(), predicted.tolist(), strict=True))
 
-    def blame(self, example: Example, samples: NDArray[np.int64]) -> None:
+    def count_errors(self, example: Example, samples: NDArray[np.int64]) -> None:
         """Count an error at each position."""
         starts_s = samples // round(SEGMENT_S * example.fs) * SEGMENT_S
         self.errors.update((example.name, start_s) for start_s in starts_s.tolist())
 
 
 def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
-    samples, true, called, confidence = _paired_beats(example, found)
-    there, marked = true != ABSENT, called != ABSENT
+    samples, true, predicted, confidence = _paired_beats(example, found)
+    there, marked = true != ABSENT, predicted != ABSENT
     pairs = zip(
         np.where(there, "beat", ABSENT).tolist(), np.where(marked, "beat", ABSENT).tolist(), strict=True
     )
     tally.pairs.update(pairs)
-    tally.blame(example, samples[there != marked])
+    tally.count_errors(example, samples[there != marked])
     tally.outcomes["beat"] += zip(confidence[marked].tolist(), there[marked].tolist(), strict=True)
 
     truth = example.labels.beats
@@ -82,49 +82,49 @@ def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
     errors_ms = (measured["t_end"][theirs] - truth["t_end"][ours]) * 1000 / example.fs
     tally.t_ends += len(truth)
     tally.t_errors_ms += errors_ms.tolist()
-    tally.blame(example, np.delete(truth["sample"], ours[np.abs(errors_ms) <= T_END_TOLERANCE_MS]))
+    tally.count_errors(example, np.delete(truth["sample"], ours[np.abs(errors_ms) <= T_END_TOLERANCE_MS]))
     # A segment is right when none of the marks that it is judged by needs correcting.
     for index in np.unique(np.append(samples, truth["sample"]) // round(SEGMENT_S * example.fs)).tolist():
         tally.levels["segment"][
             "right", "wrong" if tally.errors[example.name, index * SEGMENT_S] else "right"
         ] += 1
 
-    # For calibration a T-end goes with its beat, so that one far off counts as wrong.
+    # For calibration, T-ends are matched by their beats, so that one which is far off counts as wrong.
     ours, theirs = match(truth["sample"], measured["sample"], example.fs)
     near = np.abs(measured["t_end"][theirs] - truth["t_end"][ours]) * 1000 / example.fs <= T_END_TOLERANCE_MS
     tally.outcomes["t_end"] += zip(measured["t_confidence"][theirs].tolist(), near.tolist(), strict=True)
 
 
 def compare_ectopy(example: Example, found: Labels, tally: Tally) -> None:
-    samples, true, called, confidence = _paired_beats(example, found)
-    known = true != "Q"  # no call on a fusion, paced or unknown beat is right or wrong
-    tally.pairs.update(zip(true[known].tolist(), called[known].tolist(), strict=True))
-    tally.blame(example, samples[known & (true != called)])
-    _compare_stretches(example, found, tally)
+    samples, true, predicted, confidence = _paired_beats(example, found)
+    known = true != "Q"  # no prediction for a fusion, paced or unknown beat is right or wrong
+    tally.pairs.update(zip(true[known].tolist(), predicted[known].tolist(), strict=True))
+    tally.count_errors(example, samples[known & (true != predicted)])
+    _compare_samples_and_segments(example, found, tally)
     for symbol in "NAV":
-        these = known & (called == symbol)
+        these = known & (predicted == symbol)
         tally.outcomes[symbol] += zip(
             confidence[these].tolist(), (true[these] == symbol).tolist(), strict=True
         )
 
 
-def _compare_stretches(example: Example, found: Labels, tally: Tally) -> None:
-    """By the samples of the `beat` track, and by whether a segment is one of PACs or PVCs."""
-    starts, stops, judged = trusted_segments(example, found)
-    starts, stops = starts[judged], stops[judged]
+def _compare_samples_and_segments(example: Example, found: Labels, tally: Tally) -> None:
+    """Count ectopy per sample of the `beat` track, and per segment as PAC, PVC or neither."""
+    starts, stops, scored = trusted_segments(example, found)
+    starts, stops = starts[scored], stops[scored]
     tally.count(
         "segment", *(by_ectopy(side.beats, starts, stops, "neither") for side in (example.labels, found))
     )
     for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
-        true, called = (tracks(side, example.fs, start, stop) for side in (example.labels, found))
+        true, predicted = (tracks(side, example.fs, start, stop) for side in (example.labels, found))
         known = true.beat_valid & (true.beat > 0)
-        tally.levels["sample"] += counted(true.beat[known], called.beat[known], (ABSENT, "N", "A", "V"))
+        tally.levels["sample"] += counted(true.beat[known], predicted.beat[known], (ABSENT, "N", "A", "V"))
 
 
 def trusted_segments(
     example: Example, found: Labels
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:
-    """Each whole analysed segment's start and stop, and whether all its beats are vouched for."""
+    """Return each whole analysed segment's start and stop, and whether all its beats were imported or seen."""
     (first, last), size = found.covered[0], round(SEGMENT_S * example.fs)
     starts = np.arange(-(-first // size) * size, last - size + 1, size)
     beats, stops = example.labels.beats, starts + size
@@ -139,24 +139,24 @@ def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) 
     trusted = trusted_spans(example.labels.spans)
     (part,) = found.covered
     af, other = replace(example, labels=Labels(spans=trusted).within(*part)).af_ranges(flutter)
-    called = found.ranges_of(Rhythm.AF)
+    predicted = found.ranges_of(Rhythm.AF)
     for name, truth in (("AF", af), ("non-AF", other)):
-        hit = ranges.total(ranges.shared(truth, called))
+        hit = ranges.total(ranges.shared(truth, predicted))
         tally.pairs[name, "AF"] += round(hit / example.fs)
         tally.pairs[name, "non-AF"] += round((ranges.total(truth) - hit) / example.fs)
-    for start, stop in [*ranges.without(af, called), *ranges.shared(other, called)]:
-        tally.blame(example, np.arange(start + example.fs / 2, stop, example.fs).astype(np.int64))
+    for start, stop in [*ranges.without(af, predicted), *ranges.shared(other, predicted)]:
+        tally.count_errors(example, np.arange(start + example.fs / 2, stop, example.fs).astype(np.int64))
 
     def named(is_af: NDArray[np.bool_]) -> NDArray[np.str_]:
         return np.where(is_af, "AF", "non-AF")
 
     samples = example.labels.labelled_beats()["sample"]
     samples = samples[ranges.contains([*af, *other], samples)]
-    tally.count("beat", *(named(ranges.contains(side, samples)) for side in (af, called)))
+    tally.count("beat", *(named(ranges.contains(side, samples)) for side in (af, predicted)))
 
     starts, stops, _ = trusted_segments(example, found)
     in_af, in_other, in_called = (
-        ranges.overlaps(side, starts, stops) / (stops - starts) for side in (af, other, called)
+        ranges.overlaps(side, starts, stops) / (stops - starts) for side in (af, other, predicted)
     )
     known = in_af + in_other > 0.5
     tally.count("segment", named(in_af[known] > 0.5), named(in_called[known] > 0.5))
@@ -173,25 +173,25 @@ def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) 
 def _paired_beats(
     example: Example, found: Labels
 ) -> tuple[NDArray, NDArray[np.str_], NDArray[np.str_], NDArray]:
-    """The position, true class, called class and confidence of each beat that either side has."""
+    """Return the sample, true class, predicted class and confidence of each beat that either side has."""
     truth, beats = example.labels.beats, found.beats
     ours, theirs = match(truth["sample"], beats["sample"], example.fs)
-    called = np.full(len(truth), ABSENT)
+    predicted = np.full(len(truth), ABSENT)
     confidence = np.zeros(len(truth), dtype=np.float32)
-    called[ours], confidence[ours] = beat_classes(beats)[theirs], beats["confidence"][theirs]
+    predicted[ours], confidence[ours] = beat_classes(beats)[theirs], beats["confidence"][theirs]
 
     trusted = trusted_beats(truth)
-    judged = trusted & _scorable(example, truth) & ranges.contains(found.covered, truth["sample"])
-    invented = np.delete(beats, theirs)
-    invented = invented[_scorable(example, invented)]
+    scored = trusted & _scorable(example, truth) & ranges.contains(found.covered, truth["sample"])
+    extra = np.delete(beats, theirs)
+    extra = extra[_scorable(example, extra)]
     if len(truth):
-        # Nobody vouches for the absence of a beat among marks that nobody looked at.
-        invented = invented[trusted[np.searchsorted(truth["sample"][:-1], invented["sample"])]]
+        # An extra beat is no error among reference marks that nobody looked at.
+        extra = extra[trusted[np.searchsorted(truth["sample"][:-1], extra["sample"])]]
     return (
-        np.concatenate([truth["sample"][judged], invented["sample"]]),
-        np.concatenate([beat_classes(truth)[judged], np.full(len(invented), ABSENT)]),
-        np.concatenate([called[judged], beat_classes(invented)]),
-        np.concatenate([confidence[judged], invented["confidence"]]),
+        np.concatenate([truth["sample"][scored], extra["sample"]]),
+        np.concatenate([beat_classes(truth)[scored], np.full(len(extra), ABSENT)]),
+        np.concatenate([predicted[scored], beat_classes(extra)]),
+        np.concatenate([confidence[scored], extra["confidence"]]),
     )
 
 

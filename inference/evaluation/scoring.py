@@ -1,4 +1,4 @@
-"""Scoring a version from raw signal, along the path that proposals take."""
+"""Scoring a version from raw signal, through the same pipeline that makes proposals."""
 
 import time
 from collections import Counter, defaultdict
@@ -31,7 +31,7 @@ from inference.versions import Version, default_versions
 CLASSES = {Task.WAVES: ("beat",), Task.AF: ("non-AF", "AF"), Task.ECTOPY: ("N", "A", "V")}
 KEYS = {"beat": "qrs", "non-AF": "non_af", "AF": "af", "N": "n", "A": "a", "V": "v"}
 
-#: Labelled stretches this near each other are analysed as one.
+# Labelled ranges this close to each other are analysed together.
 JOINED_WITHIN_S = 600
 
 
@@ -42,17 +42,17 @@ def score(
     flutter: Flutter = Flutter.NEITHER,
     progress: Callable[[float], None] | None = None,
 ) -> dict[str, Any]:
-    """Figures in percent, on the subjects that the version never learned from. Empty if there are none.
+    """Return metrics in percent on the subjects that the version was never trained on, or {} if none.
 
-    `f1` is the mean F1 of the classes that the examples hold, and `majority_f1` is what always calling
-    the commonest would get. `af` counts seconds, the others beats. The tasks before this one are served
-    by their defaults, so a missed or invented beat counts against `ectopy` too.
+    `f1` is the mean F1 of the classes that the examples hold, and `majority_f1` is the F1 of always
+    predicting the commonest class. `af` counts seconds, and the other tasks count beats. Earlier tasks run
+    their default versions, so a missed or extra beat counts against `ectopy` too.
     """
     return figures_of(version.task, *compare(version, unseen_by(version, examples), flutter, progress))
 
 
 def unseen_by(version: Version, examples: Sequence[Example]) -> list[Example]:
-    """Those of the subjects that the version learned nothing from."""
+    """Return the examples of the subjects that the version was not trained on."""
     learned = {e.subject for e in examples if version.has_learned(e.fingerprint, e.name, e.fs, e.length)}
     return [example for example in examples if example.subject not in learned]
 
@@ -87,10 +87,10 @@ def validate(
     behind: Mapping[Task, Version] | None = None,
     spent: Collection[str] = (),
 ) -> tuple[dict[str, list[float]], dict[str, Any]]:
-    """That calibration, and the figures by which versions may be chosen without a look at the test subjects.
+    """Return the calibration, and validation metrics for choosing a version without using test subjects.
 
-    One person's marks are right or wrong together, so a recording counts by the root of their number.
-    The `spent` subjects, which an ancestor trained on, have no part in the figures.
+    One subject's errors are correlated, so a recording is weighted by the square root of its number of marks.
+    The metrics leave out the `trained_on` subjects, which an ancestor was trained on.
     """
     raw, whole = replace(version, calibration={}), Tally()
     outcomes: defaultdict[str, list[NDArray]] = defaultdict(list)
@@ -105,8 +105,8 @@ def validate(
             whole.add(tally)
     lines = {kind: fit_calibration(*np.concatenate(found).T) for kind, found in outcomes.items() if found}
     figures = class_figures(whole.pairs, CLASSES[version.task]) or level_figures([whole.levels["classes"]])
-    judged = whole.pairs.total() + whole.t_ends
-    corrections = round(1000 * whole.errors.total() / judged, 2) if judged else None
+    scored = whole.pairs.total() + whole.t_ends
+    corrections = round(1000 * whole.errors.total() / scored, 2) if scored else None
     subjects = len({example.subject for example in validation}.difference(spent))
     return lines, {"f1": figures.get("f1"), "corrections": corrections, "subjects": subjects}
 
@@ -120,9 +120,9 @@ def compare(
     behind: Mapping[Task, Version] | None = None,
     own_classes: bool = False,
 ) -> tuple[Tally, set[str]]:
-    """What the version gets right and wrong, and the subjects that had anything to judge it by.
+    """Return the version's counts of right and wrong marks, and the subjects that had labels to score.
 
-    The earlier tasks are served by the versions `behind` it, or the defaults.
+    Earlier tasks run the `upstream` versions, or else the defaults.
     """
     order, earlier = list(Task), default_versions() | dict(behind or {})
     versions = {task: earlier[task] for task in order[: order.index(version.task)]} | {version.task: version}
@@ -139,7 +139,7 @@ def compare(
             else:
                 (compare_waves if version.task == Task.WAVES else compare_ectopy)(example, found, tally)
         if own_classes and example.signal is not None:
-            truth = _vouched_for(example)
+            truth = _trusted_only(example)
             truth = with_detected_beats(truth, earlier[Task.WAVES]) if version.model.needs_beats else truth
             tally.levels["classes"].update(version.model.compare_classes(truth))
         if tally.pairs.total() + tally.t_ends + tally.levels["classes"].total() > before:
@@ -150,15 +150,15 @@ def compare(
 
 
 def proposed(example: Example, versions: Mapping[Task, Version], task: Task) -> Iterator[Labels]:
-    """What the versions propose for each stretch that has labels of the task."""
+    """Yield the versions' proposal for each range that has labels for the task."""
     second = next(iter(example.other_leads), None)
     for part in _labelled(example, task):
         assert example.signal is not None
         yield analyze_range(example.signal, example.fs, versions, part, gaps=example.gaps, second=second)
 
 
-def _vouched_for(example: Example) -> Example:
-    """With only the labels that were imported or seen. The other beats stay as anchors."""
+def _trusted_only(example: Example) -> Example:
+    """Keep only the labels that were imported or seen. The other beats stay as anchors."""
     labels = example.labels
     unseen = labels.beats["sample"][~trusted_beats(labels.beats)].tolist()
     covered = ranges.without(labels.covered, [(sample, sample + 1) for sample in unseen])
@@ -166,7 +166,7 @@ def _vouched_for(example: Example) -> Example:
 
 
 def _labelled(example: Example, task: Task) -> Ranges:
-    """The stretches worth analysing: of two weeks with one approved hour, that hour."""
+    """Return the sample ranges that have labels for the task, so that the rest need not be analysed."""
     if example.signal is None or example.is_noise:
         return ()
     labels = example.labels
@@ -180,24 +180,24 @@ def _labelled(example: Example, task: Task) -> Ranges:
 
 def class_figures(pairs: Counter[tuple[str, str]], classes: Sequence[str]) -> dict[str, Any]:
     names = [*classes] if "AF" in classes else [*classes, ABSENT]
-    counts = np.array([[pairs[true, called] for called in names] for true in names])
+    counts = np.array([[pairs[true, predicted] for predicted in names] for true in names])
     size = len(classes)
-    hits, true, called = counts.diagonal()[:size], counts.sum(axis=1)[:size], counts.sum(axis=0)[:size]
+    hits, true, predicted = counts.diagonal()[:size], counts.sum(axis=1)[:size], counts.sum(axis=0)[:size]
     present = true > 0
     if not present.any():
         return {}
     figures: dict[str, Any] = {
-        "f1": percent(np.mean(2 * hits[present] / (true + called)[present]), 1),
+        "f1": percent(np.mean(2 * hits[present] / (true + predicted)[present]), 1),
         "accuracy": percent(hits.sum(), counts.sum()),
     }
     if size > 1:
         figures["majority_f1"] = percent(2 * true.max() / (true.max() + true.sum()), present.sum())
         figures["majority_accuracy"] = percent(true.max(), true.sum())
-    for index in np.flatnonzero(true + called).tolist():
+    for index in np.flatnonzero(true + predicted).tolist():
         key = KEYS[classes[index]]
         figures[f"{key}_se"] = percent(hits[index], true[index])
-        figures[f"{key}_ppv"] = percent(hits[index], called[index])
-        figures[f"{key}_f1"] = percent(2 * hits[index], true[index] + called[index])
+        figures[f"{key}_ppv"] = percent(hits[index], predicted[index])
+        figures[f"{key}_f1"] = percent(2 * hits[index], true[index] + predicted[index])
     return figures | {"confusion": {"classes": names, "counts": counts.tolist()}}
 
 

@@ -45,9 +45,9 @@ def score_subjects(
             if progress:
                 progress((done + fraction) / len(groups))
 
-        tally, judged = compare(version, own, flutter, report, behind=behind, own_classes=True)
+        tally, scored = compare(version, own, flutter, report, behind=behind, own_classes=True)
         whole.add(tally)
-        levels += [tally.levels] if judged else []
+        levels += [tally.levels] if scored else []
         if tally.pairs.total() + tally.t_ends:
             near = int(np.sum(np.abs(tally.t_errors_ms) <= T_END_TOLERANCE_MS))
             pairs = [[*pair, count] for pair, count in sorted(tally.pairs.items()) if count]
@@ -77,25 +77,25 @@ def pooled(task: Task, subjects: Iterable[Counts]) -> dict[str, float]:
     pairs: Counter[tuple[str, str]] = Counter()
     t_ends = near = 0
     for counts in subjects:
-        pairs.update({(true, called): count for true, called, count in counts["pairs"]})
+        pairs.update({(true, predicted): count for true, predicted, count in counts["pairs"]})
         t_ends, near = t_ends + counts["t_ends"], near + counts["t_ends_near"]
     figures = {
         key: value for key, value in class_figures(pairs, CLASSES[task]).items() if isinstance(value, float)
     }
     if t_ends:
         figures["t_within_30ms"] = 100 * near / t_ends
-    wrong = sum(count for (true, called), count in pairs.items() if true != called) + t_ends - near
+    wrong = sum(count for (true, predicted), count in pairs.items() if true != predicted) + t_ends - near
     return figures | {"corrections": 1000 * wrong / (pairs.total() + t_ends)}
 
 
 def intervals(task: Task, subjects: Sequence[Counts]) -> dict[str, list[float]]:
     """Percentiles of the bootstrap. A class that few subjects have is missing from some of the resamples."""
-    keys = sorted({(true, called) for counts in subjects for true, called, _ in counts["pairs"]})
+    keys = sorted({(true, predicted) for counts in subjects for true, predicted, _ in counts["pairs"]})
     table = np.zeros((len(subjects), len(keys) + 2), dtype=np.int64)
     for row, counts in zip(table, subjects, strict=True):
         row[-2:] = counts["t_ends"], counts["t_ends_near"]
-        for true, called, count in counts["pairs"]:
-            row[keys.index((true, called))] = count
+        for true, predicted, count in counts["pairs"]:
+            row[keys.index((true, predicted))] = count
     drawn = defaultdict(list)
     for picks in resamples(len(subjects)):
         *sums, t_ends, near = table[picks].sum(axis=0).tolist()

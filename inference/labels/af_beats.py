@@ -13,19 +13,20 @@ from inference.ranges import Ranges
 
 Mask = NDArray[np.bool_]
 
-#: The least confidence of an N that AF made of an A. Having one, it is a guess and nobody's word.
-RULED_OUT = 0.9
+# The minimum confidence of an A beat that AF turned into N. Having a confidence marks the N as a model's
+# guess rather than a person's label.
+RULED_OUT_CONFIDENCE = 0.9
 
 
 def rule_out(beats: Beats, under_af: Mask) -> None:
-    """Make N of the A beats among these, in place, apart from those labelled singly or imported."""
-    out = under_af & _yields_to_af(beats)
-    beats["confidence"][out] = np.fmax(beats["confidence"][out], RULED_OUT)
+    """Turn the A beats under AF into N, in place, except those labelled one by one or imported."""
+    out = under_af & _is_replaceable_a(beats)
+    beats["confidence"][out] = np.fmax(beats["confidence"][out], RULED_OUT_CONFIDENCE)
     beats["symbol"][out], beats["origin"][out], beats["seen"][out] = "N", Origin.BULK, False
 
 
-def give_back(beats: Beats, freed: Mask, began: Beats) -> None:
-    """Make A again, in place, of those of these beats that `began` as A and are only guessed to be N."""
+def restore_a_beats(beats: Beats, freed: Mask, began: Beats) -> None:
+    """Turn the `freed` beats back into A, in place, if they were A in `began` and their N is a guess."""
     early = began[beat_classes(began) == "A"]
     rows = np.flatnonzero(freed & _is_guessed_n(beats))
     _, ours, theirs = np.intersect1d(beats["sample"][rows], early["sample"], return_indices=True)
@@ -36,7 +37,7 @@ def give_back(beats: Beats, freed: Mask, began: Beats) -> None:
 def follow_rhythm(
     saved: Labels, changeable: Mask, *, before: Labels, start: Labels, history: History
 ) -> None:
-    """Apply both rules, in place, where a save paints AF or paints over it.
+    """Apply `rule_out` and `restore_a_beats`, in place, where a save paints AF or paints over AF.
 
     A save that goes back to an earlier state, as an undo does, keeps its beats as they were then.
     """
@@ -45,7 +46,7 @@ def follow_rhythm(
     def inside(parts: Ranges) -> Mask:
         return ranges.contains(parts, beats["sample"])
 
-    def unprecedented(chosen: Mask, is_alike: Callable[[Labels], Mask]) -> Mask:
+    def not_in_history(chosen: Mask, is_alike: Callable[[Labels], Mask]) -> Mask:
         for state in history() if chosen.any() else ():
             chosen = chosen & ~(R.identical(beats, same_beats(state.beats, beats)) & is_alike(state))
         return chosen
@@ -59,19 +60,21 @@ def follow_rhythm(
 
     if not any(span.rhythm == Rhythm.AF for span in (*saved.spans, *before.spans)):
         return
-    stroked = changeable & in_painted_af(saved) & ~in_painted_af(before)
+    newly_painted = changeable & in_painted_af(saved) & ~in_painted_af(before)
     # The editor applies the rule itself, and a save carries no confidences.
     old = same_beats(before.beats, beats)
-    ruled_out = stroked & _yields_to_af(old) & (beats["symbol"] == "N") & (beats["origin"] == Origin.BULK)
+    ruled_out = (
+        newly_painted & _is_replaceable_a(old) & (beats["symbol"] == "N") & (beats["origin"] == Origin.BULK)
+    )
     ruled_out &= np.isnan(beats["confidence"])
-    beats["confidence"][ruled_out] = np.fmax(old["confidence"][ruled_out], RULED_OUT)
+    beats["confidence"][ruled_out] = np.fmax(old["confidence"][ruled_out], RULED_OUT_CONFIDENCE)
 
-    rule_out(beats, unprecedented(stroked & _yields_to_af(beats), in_painted_af))
+    rule_out(beats, not_in_history(newly_painted & _is_replaceable_a(beats), in_painted_af))
     freed = changeable & in_af(before) & ~in_af(saved) & _is_guessed_n(beats)
-    give_back(beats, unprecedented(freed, lambda state: ~in_af(state)), start.beats)
+    restore_a_beats(beats, not_in_history(freed, lambda state: ~in_af(state)), start.beats)
 
 
-def _yields_to_af(beats: Beats) -> Mask:
+def _is_replaceable_a(beats: Beats) -> Mask:
     return (beat_classes(beats) == "A") & np.isin(beats["origin"], [Origin.PROPOSED, Origin.BULK])
 
 

@@ -1,4 +1,4 @@
-"""Edits of many marks at once. Each takes a whole recording's labels and gives new ones."""
+"""Edits of many marks at once. Each function takes a whole recording's labels and returns new labels."""
 
 from dataclasses import replace
 from operator import attrgetter
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.labels.af_beats import give_back, rule_out
+from inference.labels.af_beats import restore_a_beats, rule_out
 from inference.labels.edits import check_subtype
 from inference.labels.schema import BEAT_CLASS, Beats, Labels, Origin, Rhythm, Span, beat_classes
 from inference.ranges import Ranges
@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 
 
 def relabelled(labels: Labels, chosen: Mask, symbol: str, *, keep_subtypes: bool = False) -> Labels:
-    """A chosen beat that has this symbol already becomes the person's too: they have vouched for it."""
+    """Give the chosen beats a symbol. One that has the symbol already also becomes the person's label."""
     beats, symbols = labels.beats.copy(), symbols_for(labels.beats, symbol, keep_subtypes)
     same = beats["symbol"] == symbols
     chosen = chosen & ~(same & np.isin(beats["origin"], [Origin.EDITED, Origin.IMPORTED]))
@@ -27,7 +27,7 @@ def relabelled(labels: Labels, chosen: Mask, symbol: str, *, keep_subtypes: bool
 
 
 def symbols_for(beats: Beats, symbol: str, keep_subtypes: bool) -> NDArray[np.str_]:
-    """That symbol for each beat, or with `keep_subtypes`, its own where that is of the same class."""
+    """Return `symbol` for each beat. With `keep_subtypes`, a beat of the same class keeps its own."""
     return np.where(keep_subtypes & (beat_classes(beats) == BEAT_CLASS[symbol]), beats["symbol"], symbol)
 
 
@@ -40,9 +40,10 @@ def in_af(labels: Labels) -> Mask:
 
 
 def islands(labels: Labels, start: int, stop: int, rhythm: Rhythm) -> Ranges:
-    """What a long stroke passes over: unreadable signal, and other rhythms that a person painted singly.
+    """Return the ranges that painting [start, stop) leaves unchanged.
 
-    A stroke that ends in one, or is mostly over them, is meant for them.
+    These are unreadable signal, and other rhythms that a person painted one by one. They are painted too if
+    the painted range ends inside one or lies mostly over them, since it is then meant for them.
     """
     special = ranges.union(
         (span.start, span.stop)
@@ -56,15 +57,15 @@ def islands(labels: Labels, start: int, stop: int, rhythm: Rhythm) -> Ranges:
 def painted(
     labels: Labels, start: int, stop: int, rhythm: Rhythm, text: str = "", began: Beats | None = None
 ) -> Labels:
-    """The stretch with that rhythm, apart from its `islands`.
+    """Paint the samples [start, stop) with a rhythm, except for the `islands`.
 
-    AF rules out A, so the A beats under it become N, apart from those that a person labelled singly.
-    Those that `began` as A are so again when their AF is painted over.
+    AF rules out A, so A beats under AF become N, except those that a person labelled one by one. Beats that
+    were A in `began` become A again when their AF is painted over.
     """
     span = Span(start, stop, rhythm, text, Origin.BULK)
     check_subtype(span)
     end = max([stop, *(last.stop for last in labels.spans[-1:])])
-    # Where a person has said the same already, their word stands.
+    # A span that a person has already given the same rhythm is kept.
     agreed = [
         (old.start, old.stop)
         for old in labels.spans
@@ -77,9 +78,9 @@ def painted(
     after = replace(labels, beats=labels.beats.copy(), spans=tuple(spans))
 
     beats, under_af = after.beats, in_af(after)
-    stroked = ranges.contains([(start, stop)], beats["sample"])
+    newly_painted = ranges.contains([(start, stop)], beats["sample"])
     if rhythm == Rhythm.AF:
-        rule_out(beats, stroked & under_af)
+        rule_out(beats, newly_painted & under_af)
     elif began is not None:
-        give_back(beats, in_af(labels) & ~under_af, began)
+        restore_a_beats(beats, in_af(labels) & ~under_af, began)
     return after

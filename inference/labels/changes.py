@@ -1,4 +1,4 @@
-"""The difference that an edit of many marks makes, so that it can be previewed, limited and taken back."""
+"""The difference that a bulk edit makes, which is used to preview, limit and undo the edit."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ Rows = NDArray[np.intp]
 
 CONFIDENCES = ("confidence", "t_confidence")
 CLASS_FIELDS = ("symbol", "origin", "confidence")
-#: For each of a beat's marks: its layer, the columns that say which mark it is, and those that go with it.
+# For each of a beat's marks: its layer, the columns that identify the mark, and all of its columns.
 MARKS = (
     (Layer.BEATS, CLASS_FIELDS, (*CLASS_FIELDS, "seen")),
     (Layer.WAVES, ONSET_FIELDS, (*ONSET_FIELDS, "waves_seen")),
@@ -27,10 +27,10 @@ MARKS = (
 
 @dataclass(frozen=True)
 class Change:
-    """The beats and spans that differ, as they were and as they become.
+    """The beats and spans that differ, before and after an edit.
 
-    It moves no beat, so a beat is known by its sample. One that only `old` has is deleted, and one
-    that only `new` has is added. The neighbours of those are in both, changed or not.
+    A bulk edit moves no beat, so a beat is identified by its sample. A beat that only `old` has is deleted,
+    and one that only `new` has is added. Their neighbours are in both, changed or not.
     """
 
     old: Labels
@@ -41,11 +41,11 @@ class Change:
 
     def pairs(self) -> tuple[Beats, Beats]:
         """The beats that stay, before and after."""
-        ours, theirs = _shared(self.old.beats, self.new.beats)
+        ours, theirs = _common_rows(self.old.beats, self.new.beats)
         return self.old.beats[ours], self.new.beats[theirs]
 
     def deleted(self) -> Beats:
-        return np.delete(self.old.beats, _shared(self.old.beats, self.new.beats)[0])
+        return np.delete(self.old.beats, _common_rows(self.old.beats, self.new.beats)[0])
 
     def added(self) -> Beats:
         return self.reversed().deleted()
@@ -54,7 +54,7 @@ class Change:
         return ranges.union((span.start, span.stop) for span in (*self.old.spans, *self.new.spans))
 
     def places(self) -> dict[Layer, NDArray[np.int64]]:
-        """The Rs at which beats and waves differ. Waves that come and go with their beat do not count."""
+        """Return the R samples of the changes by layer, ignoring the waves of added or deleted beats."""
         old, new = self.pairs()
         places = {Layer.BEATS: [self.deleted()["sample"], self.added()["sample"]], Layer.WAVES: []}
         for layer, identity, _ in MARKS:
@@ -63,14 +63,14 @@ class Change:
 
 
 def difference(before: Labels, after: Labels) -> Change:
-    ours, theirs = _shared(before.beats, after.beats)
+    ours, theirs = _common_rows(before.beats, after.beats)
     names = [name for _, identity, _ in MARKS for name in identity]
     same = _equal(before.beats[ours], after.beats[theirs], names)
     for rows, beats in ((ours, before.beats), (theirs, after.beats)):
         same &= (np.diff(rows, prepend=-1) == 1) & (np.diff(rows, append=len(beats)) == 1)
     differing = ranges.union(
         piece
-        for piece, (old, new) in _pieces(before, after)
+        for piece, (old, new) in _rhythm_pieces(before, after)
         if [_identity(span) for span in old] != [_identity(span) for span in new]
     )
     return Change(
@@ -80,31 +80,31 @@ def difference(before: Labels, after: Labels) -> Change:
 
 
 def applied(change: Change, labels: Labels, locked: Mapping[Layer, Ranges], fs: float) -> Labels:
-    """The labels with the change made wherever they are still as it found them, and are not locked."""
+    """Apply the change to the marks that still match `change.old` and are not locked."""
     beats = labels.beats.copy()
     old, new = change.pairs()
-    rows, known = _shared(beats, old)
+    rows, known = _common_rows(beats, old)
     old, new, now = old[known], new[known], beats[rows]
     for layer, identity, fields in MARKS:
-        takes = _equal(now, old, identity) & ~_equal(old, new, identity)
-        takes &= ~ranges.contains(locked[layer], now["sample"])
+        applies = _equal(now, old, identity) & ~_equal(old, new, identity)
+        applies &= ~ranges.contains(locked[layer], now["sample"])
         for name in fields:
-            beats[name][rows[takes]] = new[name][takes]
+            beats[name][rows[applies]] = new[name][applies]
 
     deleted, added = (
         part[~ranges.contains(locked[Layer.BEATS], part["sample"])]
         for part in (change.deleted(), change.added())
     )
-    rows, known = _shared(beats, deleted)
+    rows, known = _common_rows(beats, deleted)
     beats = np.delete(beats, rows[_equal(beats[rows], deleted[known], CLASS_FIELDS)])
     if len(added):
-        beats = np.concatenate([beats, added[_have_room(added, beats, change.old.beats, fs)]])
+        beats = np.concatenate([beats, added[_can_restore(added, beats, change.old.beats, fs)]])
         beats = beats[np.argsort(beats["sample"], kind="stable")]
     return replace(labels, beats=cut_overruns(beats), spans=_repainted(change, labels, locked[Layer.RHYTHM]))
 
 
-def _shared(ours: Beats, theirs: Beats) -> tuple[Rows, Rows]:
-    """The rows of the beats that both have."""
+def _common_rows(ours: Beats, theirs: Beats) -> tuple[Rows, Rows]:
+    """Return the row indices, in each table, of the beats that both tables have."""
     samples = np.ascontiguousarray(ours["sample"])
     rows = np.searchsorted(samples, theirs["sample"])
     found = np.flatnonzero(np.append(samples, -1)[rows] == theirs["sample"])
@@ -113,13 +113,13 @@ def _shared(ours: Beats, theirs: Beats) -> tuple[Rows, Rows]:
 
 def _equal(ours: Beats, theirs: Beats, names: Sequence[str]) -> Mask:
     same = [ours[name] == theirs[name] for name in names if name not in CONFIDENCES]
-    # A mark with a confidence is a model's guess, even one made in bulk. Without, it is a person's word.
+    # A mark with a confidence is a model's guess, even if made in bulk. One without is a person's label.
     same += [np.isnan(ours[name]) == np.isnan(theirs[name]) for name in names if name in CONFIDENCES]
     return np.logical_and.reduce(same)
 
 
-def _have_room(added: Beats, beats: Beats, neighbours: Beats, fs: float) -> Mask:
-    """Which beats can come back: those that no other has taken the place of since."""
+def _can_restore(added: Beats, beats: Beats, neighbours: Beats, fs: float) -> Mask:
+    """Which of the `added` beats can be restored, because no other beat has since taken their place."""
     others, reach = np.setdiff1d(beats["sample"], neighbours["sample"]), REFRACTORY_S * fs
     first = np.searchsorted(others, added["sample"] - reach, side="right")
     return (first == np.searchsorted(others, added["sample"] + reach)) & ~np.isin(added["id"], beats["id"])
@@ -129,8 +129,8 @@ def _identity(span: Span) -> tuple[object, ...]:
     return span.rhythm, span.text, span.origin
 
 
-def _pieces(*sides: Labels) -> list[tuple[ranges.Range, list[tuple[Span, ...]]]]:
-    """The stretches within which no side's rhythm changes, each with every side's span there, if any."""
+def _rhythm_pieces(*sides: Labels) -> list[tuple[ranges.Range, list[tuple[Span, ...]]]]:
+    """Return the ranges in which no side's rhythm changes, each with every side's span there, if any."""
     if all(side.spans is sides[0].spans for side in sides):
         return []
     edges = sorted({edge for side in sides for span in side.spans for edge in (span.start, span.stop)})
@@ -149,7 +149,7 @@ def _repainted(change: Change, labels: Labels, locked: Ranges) -> tuple[Span, ..
         return labels.spans
     untouched = [
         piece
-        for piece, (now, old, new) in _pieces(labels, change.old, change.new)
+        for piece, (now, old, new) in _rhythm_pieces(labels, change.old, change.new)
         if (old or new) and [_identity(span) for span in now] == [_identity(span) for span in old]
     ]
     end = max(painted[-1][1], labels.spans[-1].stop if labels.spans else 0)
@@ -159,7 +159,7 @@ def _repainted(change: Change, labels: Labels, locked: Ranges) -> tuple[Span, ..
 
 
 def _rejoined(spans: Sequence[Span], edges: Container[int]) -> tuple[Span, ...]:
-    """Taking back a stroke makes one span again of the pieces that it had cut."""
+    """Join the pieces of a span that painting had split, once the painting is undone."""
     joined: list[Span] = []
     for span in spans:
         last = joined[-1] if joined else None

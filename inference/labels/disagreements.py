@@ -35,7 +35,7 @@ WAVE_ORIGINS: dict[Kind, str] = {"qrs_onset": "onset_origin", "t_end": "t_origin
 
 @dataclass(frozen=True)
 class Tolerances:
-    """How far apart two readers may put a wave mark, and a change of rhythm. Classes must be equal."""
+    """How far apart two readers may put a wave mark or a change of rhythm. Classes must be equal."""
 
     wave_ms: float
     rhythm_ms: float
@@ -43,12 +43,15 @@ class Tolerances:
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One author's layers, each from its own source. `waves` is anchored at Rs of its own."""
+    """One author's labels in a comparison.
+
+    `waves` has its own R positions, since each layer has its own source.
+    """
 
     labels: Labels = field(default_factory=Labels)
     waves: Beats = field(default_factory=new_beats)
     layers: frozenset[Layer] = frozenset()
-    #: An import may mark only some beats or stretches. Where it is silent, it disagrees with nobody.
+    # An import may mark only some beats or ranges. What it leaves unmarked is no disagreement.
     partial: bool = False
 
     @classmethod
@@ -56,7 +59,7 @@ class Side:
         return cls(labels, labels.beats, frozenset(Layer))
 
     def as_whole(self, start: int, stop: int) -> "Side":
-        """As if it spoke for all of these samples, so that what it leaves unmarked is a difference."""
+        """Treat the side as covering [start, stop), so that what it leaves unmarked is a difference."""
         return replace(self, labels=replace(self.labels, covered=((start, stop),)), partial=False)
 
     def all_seen(self, layer: Layer) -> bool:
@@ -74,7 +77,7 @@ class Disagreement:
     kind: Kind
     sample: int
     marks: tuple[Beats | Span | None, ...]
-    stop: int | None = None  # of a stretch of rhythm
+    stop: int | None = None  # set only for a rhythm disagreement
 
     @property
     def layer(self) -> Layer:
@@ -82,7 +85,7 @@ class Disagreement:
 
 
 def trusted_beats(beats: Beats) -> NDArray[np.bool_]:
-    """Imported or seen. The rest is a model's output that nobody looked at."""
+    """Which beats were imported or seen. The rest are a model's output that nobody looked at."""
     return beats["seen"] | (beats["origin"] == Origin.IMPORTED)
 
 
@@ -98,22 +101,25 @@ def trusted_spans(spans: tuple[Span, ...]) -> tuple[Span, ...]:
 def disagreements(
     one: Side, other: Side, fs: float, tolerances: Tolerances, layers: Collection[Layer] = tuple(Layer)
 ) -> list[Disagreement]:
-    """In order of time, in those of the layers that both sides have. Beats within 150 ms are one."""
+    """List the disagreements in time order, in those `layers` that both sides have.
+
+    Beats within 150 ms of each other are the same beat.
+    """
     shared = one.layers & other.layers & set(layers)
     found: list[Disagreement] = []
     if Layer.BEATS in shared:
-        found += _of_beats(one.labels, other.labels, fs)
+        found += _beat_disagreements(one.labels, other.labels, fs)
     if Layer.WAVES in shared:
-        found += _of_waves(one, other, fs, tolerances.wave_ms * fs / 1000)
+        found += _wave_disagreements(one, other, fs, tolerances.wave_ms * fs / 1000)
     if Layer.RHYTHM in shared:
-        found += _of_rhythm(one, other, tolerances.rhythm_ms * fs / 1000)
+        found += _rhythm_disagreements(one, other, tolerances.rhythm_ms * fs / 1000)
     return sorted(found, key=lambda each: each.sample)
 
 
 def disagreements_among(
     sides: Sequence[Side], fs: float, tolerances: Tolerances, layers: Collection[Layer] = tuple(Layer)
 ) -> list[Disagreement]:
-    """Each place where any two sides differ, once, with what every side has there."""
+    """List once each place where any two sides differ, with what every side has there."""
     found = [each for pair in combinations(sides, 2) for each in disagreements(*pair, fs, tolerances, layers)]
     disputed = ranges.union((each.sample, each.stop) for each in found if each.stop is not None)
     pieces = _rhythm_pieces(*(side.labels.spans for side in sides))
@@ -135,7 +141,7 @@ def _beat_at(beats: Beats, sample: int, fs: float) -> Beats | None:
     return beats[rows] if len(rows) else None
 
 
-def _of_beats(one: Labels, other: Labels, fs: float) -> Iterator[Disagreement]:
+def _beat_disagreements(one: Labels, other: Labels, fs: float) -> Iterator[Disagreement]:
     ours, theirs = match(one.beats["sample"], other.beats["sample"], fs)
     for beat in unmatched(one.beats, ours, other).reshape(-1, 1):
         yield Disagreement("beat", int(beat["sample"][0]), (beat, None))
@@ -146,12 +152,12 @@ def _of_beats(one: Labels, other: Labels, fs: float) -> Iterator[Disagreement]:
 
 
 def unmatched(beats: Beats, matched: NDArray[np.intp], other: Labels) -> Beats:
-    """The beats that lie where the other side has labelled beats, and that it lacks."""
+    """Return the beats that the other side lacks, within the ranges that the other side covers."""
     rest = np.delete(beats, matched)
     return rest[ranges.contains(other.covered, rest["sample"])]
 
 
-def _of_waves(one: Side, other: Side, fs: float, tolerance: float) -> Iterator[Disagreement]:
+def _wave_disagreements(one: Side, other: Side, fs: float, tolerance: float) -> Iterator[Disagreement]:
     ours, theirs = match(one.waves["sample"], other.waves["sample"], fs)
     a, b = one.waves[ours], other.waves[theirs]
     for mark, origin in WAVE_ORIGINS.items():
@@ -167,21 +173,22 @@ def _pairs(kind: Kind, a: Beats, b: Beats, differ: NDArray[np.bool_]) -> Iterato
         yield Disagreement(kind, int(a["sample"][row]), (a[row : row + 1], b[row : row + 1]))
 
 
-def _of_rhythm(one: Side, other: Side, tolerance: float) -> Iterator[Disagreement]:
+def _rhythm_disagreements(one: Side, other: Side, tolerance: float) -> Iterator[Disagreement]:
     pieces = _rhythm_pieces(one.labels.spans, other.labels.spans)
     for at, piece in enumerate(pieces):
         a, b = _kinds(piece)
         if a == b or (a is None and one.partial) or (b is None and other.partial):
             continue
         assert piece.stop is not None
-        # Both may change to the next rhythm, a little apart. A short episode on one side is no such case.
+        # Both sides may change to the next rhythm at slightly different times, which is tolerated. A short
+        # episode on only one side is not.
         around = {_kinds(pieces[near]) for near in (at - 1, at + 1) if 0 <= near < len(pieces)}
         if piece.stop - piece.sample > tolerance or around != {(a, a), (b, b)}:
             yield piece
 
 
 def _rhythm_pieces(*sides: tuple[Span, ...]) -> list[Disagreement]:
-    """The longest stretches within which no side's rhythm changes, whether they differ or not."""
+    """Return the longest ranges in which no side's rhythm changes, whether the sides differ or not."""
     edges = sorted({edge for spans in sides for span in spans for edge in (span.start, span.stop)})
     rhythms = [Labels(spans=spans) for spans in sides]
     pieces: list[Disagreement] = []

@@ -1,4 +1,4 @@
-"""Judging an edit: what it changed, whose each mark now is, and whether the result may stand."""
+"""Applying a save: finding what it changed, setting each mark's origin, and checking the label rules."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -48,12 +48,14 @@ def apply_edit(
     history: History = tuple,
     locked_beats: Ranges = (),
 ) -> list[Edited]:
-    """Settle the segments in `sent`, which are in order and each cover their own samples.
+    """Check and complete the segments in `sent`, which are in order and each cover their own samples.
 
-    `before` is the person's view of them with their neighbours, and `start` what that began from.
-    A beat sent with no waves takes those of its id in `proposed_waves`. A mark that is as it was
-    in `history` is restored whole. Painting AF changes no beat in `locked_beats`. Raises InputError for
-    a state that the label rules exclude.
+    `before` is the person's current labels of these segments and their neighbours, and `start` is the labels
+    that the person started from. A beat sent with no waves takes those of its id in `proposed_waves`. A mark
+    that matches one in `history` is restored with its origin and confidence. Painting AF changes no beat in
+    `locked_beats`.
+
+    Returns one `Edited` for each segment. Raises InputError if the result breaks a label rule.
     """
     for part in sent:
         _check_inside(part)
@@ -64,29 +66,29 @@ def apply_edit(
     own = ranges.contains(bounds, beats["sample"])
     old, began = same_beats(before.beats, beats), same_beats(start.beats, beats)
     moved = own & (beats["sample"] != old["sample"])
-    bare = own & ~has_waves(beats) & (beats["qrs_onset"] == NOWHERE) & (beats["t_end"] == NOWHERE)
+    without_waves = own & ~has_waves(beats) & (beats["qrs_onset"] == NOWHERE) & (beats["t_end"] == NOWHERE)
 
-    # A deleted beat that comes back has the waves that it went with.
-    returned = own & ~bare & (old["origin"] == Origin.NONE)
+    # A deleted beat that is restored gets back the waves that it had.
+    returned = own & ~without_waves & (old["origin"] == Origin.NONE)
     last, fresh = last_saved(beats, returned, began, history), same_beats(proposed_waves, beats)
     for name in WAVE_FIELDS:
         old[name][returned] = last[name][returned]
     earlier = earlier_marks(beats, old, began, own, history)
     beats["t_peak"] = t_peaks(beats, old, began, earlier[T_END], history)
     for name in WAVE_FIELDS:
-        beats[name][bare] = fresh[name][bare]
+        beats[name][without_waves] = fresh[name][without_waves]
     uncut = {mark: _uncut(mark, beats, old, earlier[mark], before.beats) for mark in (ONSET, T_END)}
-    waves_changed = own & _settle_waves(beats, old, moved, bare, uncut)
+    waves_changed = own & _cut_displaced_waves(beats, old, moved, without_waves, uncut)
     check_beats(beats, own, moved, fs)
     beats["t_peak"] = cut_overruns(beats)["t_peak"]
 
     kept = {
-        mark: _attribute(mark, beats, old, began, earlier[mark], own if mark is R else own & ~bare)
+        mark: _set_origins(mark, beats, old, began, earlier[mark], own if mark is R else own & ~without_waves)
         for mark in (R, ONSET, T_END)
     }
     beats["seen"] |= kept[R] & old["seen"]
     beats["waves_seen"] |= kept[ONSET] & kept[T_END] & old["waves_seen"]
-    spans = [_attribute_spans(part, before, start) for part in sent]
+    spans = [_with_span_origins(part, before, start) for part in sent]
     changeable = own & ~ranges.contains(locked_beats, beats["sample"])
     saved = Labels(beats, tuple(chain.from_iterable(spans)))
     follow_rhythm(saved, changeable, before=before, start=start, history=history)
@@ -131,13 +133,15 @@ def check_subtype(span: Span) -> None:
         )
 
 
-def _settle_waves(beats: Beats, old: Beats, moved: Mask, bare: Mask, uncut: Mapping[Mark, Mask]) -> Mask:
-    """Cut the waves that a new or moved R displaces, and say whose waves changed for another reason.
+def _cut_displaced_waves(
+    beats: Beats, old: Beats, moved: Mask, without_waves: Mask, uncut: Mapping[Mark, Mask]
+) -> Mask:
+    """Remove the waves that a new or moved R displaces, and return which beats' waves changed otherwise.
 
-    The cut follows from the beats layer, so it is no edit of the waves, and neither is taking it back.
+    The removal follows from the beats layer, so neither it nor its undo counts as an edit of the waves.
     """
     previous_t_end = np.append(NOWHERE, beats["t_end"])[:-1]
-    early = bare & (beats["qrs_onset"] != NOWHERE) & (beats["qrs_onset"] <= previous_t_end)
+    early = without_waves & (beats["qrs_onset"] != NOWHERE) & (beats["qrs_onset"] <= previous_t_end)
     early &= previous_t_end < beats["sample"]
     beats["qrs_onset"][early] = previous_t_end[early] + 1
 
@@ -146,18 +150,18 @@ def _settle_waves(beats: Beats, old: Beats, moved: Mask, bare: Mask, uncut: Mapp
     for mark in (ONSET, T_END):
         (name,) = mark.values
         untouched = beats.copy()
-        untouched[name] = np.where(bare, beats[name], old[name])
+        untouched[name] = np.where(without_waves, beats[name], old[name])
         cut = cut_overruns(untouched)[name]
-        follows = bare | (disturbed & ((beats[name] == old[name]) | (beats[name] == cut)))
+        follows = without_waves | (disturbed & ((beats[name] == old[name]) | (beats[name] == cut)))
         # Keeping `old` in step lets the cut mark keep its origin.
         beats[name][follows] = old[name][follows] = cut[follows]
         changed |= (beats[name] != old[name]) & ~uncut[mark]
-        changed |= bare & np.isin(old[mark.origin], [Origin.EDITED, Origin.BULK])
+        changed |= without_waves & np.isin(old[mark.origin], [Origin.EDITED, Origin.BULK])
     return changed
 
 
 def _uncut(mark: Mark, beats: Beats, old: Beats, earlier: Beats, before: Beats) -> Mask:
-    """The waves that are back where they were, because the R that had cut them off has moved or gone."""
+    """Which waves are back where they were, because the R that had cut them off was moved or deleted."""
     (name,) = mark.values
     back = (old[name] == NOWHERE) & (earlier[mark.origin] == old[mark.origin]) & mark.equal(beats, earlier)
     changed = np.setxor1d(beats["sample"], before["sample"])
@@ -165,8 +169,8 @@ def _uncut(mark: Mark, beats: Beats, old: Beats, earlier: Beats, before: Beats) 
     return back & (np.searchsorted(changed, around[:-2]) < np.searchsorted(changed, around[2:], side="right"))
 
 
-def _attribute(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Beats, judged: Mask) -> Mask:
-    """Set each mark's origin, and say which marks are still the old ones.
+def _set_origins(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Beats, in_scope: Mask) -> Mask:
+    """Set each mark's origin, and return which marks are unchanged.
 
     A claim that a mark is proposed or imported must match what it is now, or what it once was.
     """
@@ -188,30 +192,32 @@ def _attribute(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Beat
         )
 
     origin = column(mark.origin, np.where(by_person | unlabelled, claimed, Origin.EDITED))
-    beats[mark.origin][judged] = origin[judged]
+    beats[mark.origin][in_scope] = origin[in_scope]
     if mark.confidence:
-        beats[mark.confidence][judged] = column(mark.confidence, np.nan)[judged]
-    beats[mark.seen] |= judged & ~from_old & (origin == Origin.EDITED)
-    return judged & from_old
+        beats[mark.confidence][in_scope] = column(mark.confidence, np.nan)[in_scope]
+    beats[mark.seen] |= in_scope & ~from_old & (origin == Origin.EDITED)
+    return in_scope & from_old
 
 
 def _extent(span: Span) -> tuple[object, ...]:
     return span.start, span.stop, span.kind
 
 
-def _attribute_spans(part: Labels, before: Labels, start: Labels) -> tuple[Span, ...]:
+def _with_span_origins(part: Labels, before: Labels, start: Labels) -> tuple[Span, ...]:
     old, began = (labels.within(*part.covered[0]).spans for labels in (before, start))
-    return tuple(_attribute_span(span, old, began) for span in part.spans)
+    return tuple(_with_span_origin(span, old, began) for span in part.spans)
 
 
-def _attribute_span(span: Span, old: Sequence[Span], began: Sequence[Span]) -> Span:
-    """A span keeps the origin of one that it is a part of; otherwise it is the person's."""
-    wholes = [
+def _with_span_origin(span: Span, old: Sequence[Span], began: Sequence[Span]) -> Span:
+    """A span that is part of an earlier span keeps that span's origin. Any other span is the person's."""
+    containing = [
         whole for whole in (*old, *began) if _extent(whole.clipped(span.start, span.stop)) == _extent(span)
     ]
     if span.origin in (Origin.EDITED, Origin.BULK):
-        wholes = [whole for whole in wholes if whole.origin == span.origin]
-    whole = next((whole for whole in wholes if whole.origin == span.origin), wholes[0] if wholes else None)
+        containing = [whole for whole in containing if whole.origin == span.origin]
+    whole = next(
+        (whole for whole in containing if whole.origin == span.origin), containing[0] if containing else None
+    )
     if whole:
         return replace(span, origin=whole.origin, confidence=whole.confidence, seen=span.seen or whole.seen)
     origin = Origin.BULK if span.origin == Origin.BULK else Origin.EDITED

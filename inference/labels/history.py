@@ -1,4 +1,4 @@
-"""Finding a beat's marks in the states that its author saved before, so that undo brings them back whole."""
+"""Finding a beat's marks in its author's earlier saves, so that undo restores their origin and confidence."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from inference.labels.schema import NOWHERE, Beats, Labels, Origin, new_beats
 
 Mask = NDArray[np.bool_]
-#: Gives the author's earlier states, newest first. It reads them lazily, and most saves need none.
+# Yields the author's earlier states, newest first. They are read lazily, since most saves need none.
 History = Callable[[], Iterable[Labels]]
 
 
@@ -26,7 +26,7 @@ class Mark:
         return np.logical_and.reduce([ours[name] == theirs[name] for name in self.values])
 
     def identical(self, ours: Beats, theirs: Beats) -> Mask:
-        """Equal, and of the same origin."""
+        """Which marks are equal and also have the same origin."""
         return self.equal(ours, theirs) & (ours[self.origin] == theirs[self.origin])
 
 
@@ -36,10 +36,10 @@ T_END = Mark("t_origin", "waves_seen", ("t_end",), "t_confidence")
 
 
 def same_beats(table: Beats, beats: Beats) -> Beats:
-    """The row of `table` with each beat's id, or a row that is nowhere and has no marks.
+    """Return the row of `table` with each beat's id, or an empty row where there is none.
 
-    A beat that was moved across an edge is on both sides of it while only one is approved.
-    Of those two, the nearer is meant.
+    A beat that was moved across a segment edge appears on both sides of the edge while only one side is
+    approved. The nearer of the two rows is then used.
     """
     rows = _no_beats(len(beats))
     table = table[np.argsort(table["id"], kind="stable")]
@@ -52,7 +52,7 @@ def same_beats(table: Beats, beats: Beats) -> Beats:
 
 
 def last_saved(beats: Beats, deleted: Mask, began: Beats, history: History) -> Beats:
-    """Each `deleted` beat as it was last saved, or else as it began."""
+    """Return each `deleted` beat as it was last saved, or else as it is in `began`."""
     rows, missing = began.copy(), deleted.copy()
     for state in history() if missing.any() else ():
         saved = same_beats(state.beats, beats)
@@ -67,9 +67,9 @@ def last_saved(beats: Beats, deleted: Mask, began: Beats, history: History) -> B
 def earlier_marks(
     beats: Beats, old: Beats, began: Beats, own: Mask, history: History
 ) -> Mapping[Mark, Beats]:
-    """For each mark that differs from `old`, the beat as it was when it last had just that mark.
+    """For each mark that differs from `old`, find the latest state of its beat that had exactly this mark.
 
-    Where it never had, the row has no marks. `old` and `began` have a row for each of `beats`.
+    If there is none, the row is empty. `old` and `began` have a row for each of `beats`.
     """
     earlier = {mark: _no_beats(len(beats)) for mark in (R, ONSET, T_END)}
     wanted = {
@@ -98,7 +98,7 @@ def earlier_marks(
 
 
 def t_peaks(beats: Beats, old: Beats, began: Beats, earlier: Beats, history: History) -> NDArray[np.int64]:
-    """A save carries no T peaks. A beat keeps its own, or gets it back when its T wave has room again.
+    """Return the T peaks, which a save does not send. One that was cut off returns when it fits again.
 
     `earlier` is what `earlier_marks` found for the T-ends.
     """
@@ -116,9 +116,9 @@ def t_peaks(beats: Beats, old: Beats, began: Beats, earlier: Beats, history: His
 
 
 def _needs_history(mark: Mark, beats: Beats, old: Beats) -> Mask:
-    """The marks of which an earlier state may know more than was sent. An ordinary edit is not one."""
+    """Which marks an earlier state may know more about than was sent. An ordinary edit needs no history."""
     claimed = beats[mark.origin]
-    needs = claimed == Origin.BULK  # only its confidence tells a model's guess from a person's word
+    needs = claimed == Origin.BULK  # only the confidence tells a model's guess from a person's label
     if mark is not R:
         (name,) = mark.values
         needs |= (claimed != Origin.EDITED) & (claimed != old[mark.origin])

@@ -11,7 +11,7 @@ OTHER_SPELLINGS = {"(NSR": "(N", "(SR": "(N", "(AF": "(AFIB"}
 
 
 def text_of(span: Span) -> str:
-    """The span's subtype, unless a reader would take that for another rhythm."""
+    """Return the span's WFDB text, or the plain text if a WFDB reader would take it for another rhythm."""
     agrees = RHYTHM_OF.get(span.text, Rhythm.OTHER) == span.rhythm
     agrees |= span.text in ECTOPIC_PATTERNS and span.rhythm == Rhythm.OTHER
     agrees &= span.text not in OTHER_SPELLINGS

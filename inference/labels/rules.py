@@ -19,7 +19,7 @@ T_FIELDS = ("t_peak", "t_end", "t_origin", "t_confidence")
 
 
 def concatenate(parts: Sequence[Labels]) -> Labels:
-    """Labels of consecutive stretches as one. The beats are a new array."""
+    """Concatenate the labels of consecutive ranges. The beats are a new array."""
     return Labels(
         beats=np.concatenate([part.beats for part in parts]) if parts else new_beats(),
         spans=tuple(span for part in parts for span in part.spans),
@@ -29,13 +29,16 @@ def concatenate(parts: Sequence[Labels]) -> Labels:
 
 
 def next_qrs(beats: Beats) -> NDArray[np.int64]:
-    """Where the QRS after each beat starts: its onset, else its R. After the last beat, never."""
+    """Return the sample at which each beat's next QRS starts: its onset, or else its R.
+
+    The last beat gets the largest integer.
+    """
     starts = np.where(beats["qrs_onset"] == NOWHERE, beats["sample"], beats["qrs_onset"])
     return np.append(starts[1:], np.iinfo(np.int64).max)[: len(beats)]
 
 
 def cut_overruns(beats: Beats) -> Beats:
-    """A copy in which every wave lies where it may.
+    """Return a copy without the wave marks that lie outside their own beat.
 
     A T wave that the next QRS cuts off is unmeasurable, not short. An onset that is not between
     the previous R and its own is dropped.
@@ -51,7 +54,10 @@ def cut_overruns(beats: Beats) -> Beats:
 def match(
     ours: NDArray[np.int64], theirs: NDArray[np.int64], fs: float
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Indices of the pairs of sorted positions that are one beat: each other's nearest, within 150 ms."""
+    """Pair up two sorted arrays of sample indices, and return the indices of the pairs in each array.
+
+    Two positions are the same beat if each is the other's nearest and they are within 150 ms.
+    """
     if not len(ours) or not len(theirs):
         return np.empty(0, np.intp), np.empty(0, np.intp)
     nearest = _nearest(ours, theirs)
@@ -89,7 +95,7 @@ def keep_waves(beats: Beats, origins: Iterable[Origin]) -> Beats:
 
 
 def join_spans(spans: Iterable[Span], edges: Iterable[int]) -> tuple[Span, ...]:
-    """Make one span of two that meet and say the same thing. An import's own are joined only at `edges`.
+    """Join adjacent spans that have the same rhythm. Imported spans are joined only at `edges`.
 
     Spans that differ in origin or in having been seen stay apart, because scores count only the
     imported and the seen.
@@ -111,10 +117,10 @@ def _meaning(span: Span) -> tuple[object, ...]:
 
 
 def check_beats(beats: Beats, own: NDArray[np.bool_], moved: NDArray[np.bool_], fs: float) -> None:
-    """Raise InputError for the first beat in a state that the label rules exclude.
+    """Raise InputError for the first beat that breaks a label rule.
 
-    `beats` includes the neighbours for context. Only `own` rows are judged, and only `moved` ones
-    for being too close, since an imported pair is not this person's doing.
+    `beats` includes the neighbours for context. Only `own` rows are checked. Only `moved` rows are checked
+    for being too close, since this person is not responsible for an imported pair.
     """
     sample, onset, t_end = beats["sample"], beats["qrs_onset"], beats["t_end"]
     previous = np.append(-np.inf, sample)[:-1]

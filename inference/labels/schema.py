@@ -1,6 +1,6 @@
 """The three layers of labels: beats, waves and rhythm.
 
-Positions are sample indices from the start of the recording, and stretches are half-open.
+Positions are sample indices from the start of the recording, and ranges are half-open.
 """
 
 from bisect import bisect_left, bisect_right
@@ -16,13 +16,31 @@ from inference.ranges import Ranges
 
 
 class Layer(StrEnum):
+    """The three kinds of label, which are edited and approved separately.
+
+    `BEATS` is each beat's R position and symbol, `WAVES` its QRS onset and T wave, and `RHYTHM` the spans.
+
+    Examples
+    --------
+    >>> Layer("waves") is Layer.WAVES
+    True
+    """
+
     BEATS = "beats"
     WAVES = "waves"
     RHYTHM = "rhythm"
 
 
 class Origin(IntEnum):
-    """Who put a mark where it is. The numbers are stored."""
+    """Where a mark came from: a model, a file, an edit of that one mark, or a bulk edit.
+
+    The numbers are stored, in the origin columns of `BEAT`.
+
+    Examples
+    --------
+    >>> Origin(2).name
+    'IMPORTED'
+    """
 
     NONE = 0  # there is no such mark: unlabelled, which is not the same as unmeasurable
     PROPOSED = 1
@@ -32,6 +50,14 @@ class Origin(IntEnum):
 
 
 class Rhythm(StrEnum):
+    """The rhythm of a span: normal sinus rhythm, atrial fibrillation, any other, or unreadable signal.
+
+    Examples
+    --------
+    >>> [rhythm.value for rhythm in Rhythm]
+    ['NSR', 'AF', 'other', 'unreadable']
+    """
+
     NSR = "NSR"
     AF = "AF"
     OTHER = "other"
@@ -61,7 +87,8 @@ SAME_BEAT_S = 0.150
 #: A wave position that is absent. With a `t_origin` other than NONE, the T-end is unmeasurable.
 NOWHERE = -1
 
-#: One row a beat, sorted by `sample`, holding both the beats layer and the waves layer.
+# The dtype of a table of beats: one row per beat, sorted by `sample`, with both the beats layer and the waves
+# layer. Positions are sample indices, and confidences are probabilities. `Labels` has an example.
 BEAT = np.dtype(
     [
         ("id", "<i8"),  # stable when the beat moves; starts out as its first position
@@ -125,12 +152,36 @@ def between(beats: Beats, start: int, stop: int) -> Beats:
 
 @dataclass(frozen=True, slots=True)
 class Span:
+    """A range of samples that has one rhythm.
+
+    Parameters
+    ----------
+    start, stop
+        Sample indices from the start of the recording. `stop` is excluded.
+    rhythm
+        The rhythm of the range.
+    text
+        The WFDB rhythm text as it was given, such as "(SBR" or "(N". Compare spans by `kind` instead.
+    origin
+        Where the span came from.
+    seen
+        Whether a person has had the whole span on screen.
+    confidence
+        The model's probability that the rhythm is right, from 0 to 1, or None.
+
+    Examples
+    --------
+    >>> span = Span(0, 2500, Rhythm.NSR, "(SBR")
+    >>> span.subtype, span.clipped(500, 1000).stop
+    ('(SBR', 1000)
+    """
+
     """A stretch of one rhythm."""
 
     start: int
     stop: int
     rhythm: Rhythm
-    text: str = ""  # the WFDB text as it was given, such as "(SBR" or "(N"; compare spans by `kind` instead
+    text: str = ""
     origin: Origin = Origin.PROPOSED
     seen: bool = False
     confidence: float | None = None
@@ -146,6 +197,7 @@ class Span:
         return self.rhythm, self.subtype
 
     def clipped(self, start: int, stop: int) -> "Span":
+        """Return the part of the span that lies in the samples [start, stop)."""
         if start <= self.start and self.stop <= stop:
             return self
         return replace(self, start=max(self.start, start), stop=min(self.stop, stop))
@@ -153,6 +205,24 @@ class Span:
 
 @dataclass(frozen=True, slots=True)
 class Note:
+    """An imported annotation that is not a beat, wave or rhythm change. Exports include it unchanged.
+
+    Parameters
+    ----------
+    sample
+        The sample index from the start of the recording.
+    symbol
+        The WFDB annotation symbol, such as "~" for a change in signal quality.
+    text, subtype, channel, number
+        WFDB's `aux`, `subtyp`, `chan` and `num` fields.
+
+    Examples
+    --------
+    >>> labels = Labels(notes=(Note(720, '"', "Patient coughs"),))
+    >>> [note.text for note in labels.within(0, 1000).notes]
+    ['Patient coughs']
+    """
+
     """An imported annotation that is no beat, wave or rhythm change. It reaches exports unchanged."""
 
     sample: int
@@ -165,13 +235,35 @@ class Note:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Labels of a recording or a part of it, with beats, spans and notes each in order of time.
+    """The labels of a recording or a part of it, with beats, spans and notes each in order of time.
 
-    Each layer is unlabelled outside what it covers. Beats cover the ranges in `covered`; a row
-    outside them only anchors its waves. Waves cover the beats that have them, and rhythm its spans.
+    Each layer is unlabelled outside what it covers. The beats layer covers the ranges in `covered`, the
+    waves layer covers the beats that have waves, and the rhythm layer covers its spans.
 
-    In a release, a beat with no approved T-end holds the proposed one in `t_end` while its
-    `t_origin` is NONE: that bounds the beat in the per-sample tracks, and is no mark.
+    In a release, a beat with no approved T-end holds the proposed one in `t_end` while its `t_origin` is
+    NONE. That value ends the beat in the per-sample tracks, and is not a mark.
+
+    Parameters
+    ----------
+    beats
+        An array of dtype `BEAT`. Positions are sample indices, and -1 means that a wave mark is absent.
+    spans
+        The rhythm spans, which do not overlap.
+    covered
+        The (start, stop) sample ranges in which beats are labelled. A row of `beats` outside them only
+        anchors its waves.
+    notes
+        Other imported annotations.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> beats = np.zeros(3, dtype=BEAT)
+    >>> beats["sample"], beats["symbol"] = [100, 350, 520], ["N", "N", "V"]
+    >>> labels = Labels(beats, spans=(Span(0, 750, Rhythm.NSR),), covered=((0, 750),))
+    >>> part = labels.within(300, 600)
+    >>> part.beats["symbol"].tolist(), part.ranges_of(Rhythm.NSR)
+    (['N', 'V'], ((300, 600),))
     """
 
     beats: Beats = field(default_factory=new_beats)
@@ -180,7 +272,7 @@ class Labels:
     notes: tuple[Note, ...] = ()
 
     def within(self, start: int, stop: int) -> "Labels":
-        """The labels of [start, stop). A beat comes whole, though its T-end may lie beyond."""
+        """Return the labels of the samples [start, stop). A beat keeps its T-end even if that lies beyond."""
         first_span = bisect_right(self.spans, start, key=lambda span: span.stop)
         stop_span = bisect_left(self.spans, stop, key=lambda span: span.start)
         first_note, stop_note = (bisect_left(self.notes, at, key=lambda n: n.sample) for at in (start, stop))
@@ -192,9 +284,9 @@ class Labels:
         )
 
     def ranges_of(self, rhythm: Rhythm) -> Ranges:
-        """The stretches of that rhythm, with spans that meet as one."""
+        """Return the (start, stop) sample ranges of a rhythm, with adjacent spans merged."""
         return ranges.union((span.start, span.stop) for span in self.spans if span.rhythm == rhythm)
 
     def labelled_beats(self) -> Beats:
-        """The beats layer: the rows that are more than anchors."""
+        """Return the beats inside `covered`, leaving out the rows that only anchor waves."""
         return self.beats[ranges.contains(self.covered, self.beats["sample"])]

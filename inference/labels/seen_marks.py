@@ -11,7 +11,10 @@ from inference.ranges import Ranges
 
 
 def with_seen(labels: Labels, displayed: Labels, shown: Ranges, layers: Collection[Layer]) -> Labels:
-    """Flag the marks in `shown` that are now just as they were `displayed`. A span must be whole in it."""
+    """Set `seen` on the marks in the `shown` sample ranges that are unchanged since they were `displayed`.
+
+    A span must lie wholly inside those ranges.
+    """
     beats = labels.beats.copy()
     _, rows, theirs = np.intersect1d(beats["sample"], displayed.beats["sample"], return_indices=True)
     now, then = beats[rows], displayed.beats[theirs]

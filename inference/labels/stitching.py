@@ -22,10 +22,10 @@ class Repair:
 def stitch(
     approved: Labels, waves: Beats, edges: Mapping[Layer, Sequence[int]], fs: float
 ) -> tuple[Labels, list[Repair]]:
-    """One consistent set of labels, and the repairs that it took.
+    """Return one consistent set of labels, and the repairs that were needed.
 
-    `approved` holds the beats and rhythm layers, and its rows' T-ends are only proposed boundaries.
-    `waves` holds the approved wave marks. `edges` are where each layer's approved parts begin.
+    `approved` holds the beats and rhythm layers, and its rows' T-ends are only proposed boundaries. `waves`
+    holds the approved wave marks. `edges` are the samples at which each layer's approved parts begin.
     """
     beats, merged = _merge_across(approved.beats, edges[Layer.BEATS], fs)
     waves, _ = _merge_across(waves[has_waves(waves)], edges[Layer.WAVES], fs)

@@ -18,11 +18,11 @@ Runs = dict["Network", tuple[NDArray[Any], NDArray[np.float32]]]
 #: The operators that work on a sequence of any length.
 STEPWISE = ("ADD", "CONV_2D", "DEQUANTIZE", "FULLY_CONNECTED", "PAD")
 
-_GREETING, _GREETED = threading.Lock(), threading.Event()
+_BANNER_LOCK, _BANNER_HIDDEN = threading.Lock(), threading.Event()
 
 
 def cores() -> int:
-    """How many threads analysis and training may use. OMP_NUM_THREADS lowers it."""
+    """Return how many threads analysis and training may use. OMP_NUM_THREADS lowers the number."""
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return min(available, int(limit)) if limit.isdigit() and int(limit) else available
@@ -36,12 +36,14 @@ class Network:
         self._local = threading.local()
 
     def __call__(self, inputs: Arrays) -> dict[str, NDArray[np.float32]]:
-        """The outputs for any number of rows (at least one), a batch of the exported size at a time."""
+        """Return the outputs for one or more rows, which are run in batches of the exported size."""
         run, (batch, *_) = self._runner()
         rows = len(next(iter(inputs.values())))
         outputs: dict[str, NDArray[np.float32]] = {}
         for first in range(0, rows, batch):
-            part = {name: _filled(values[first : first + batch], batch) for name, values in inputs.items()}
+            part = {
+                name: _padded_batch(values[first : first + batch], batch) for name, values in inputs.items()
+            }
             for name, values in run(**part).items():
                 if name not in outputs:
                     outputs[name] = np.empty((rows, *values.shape[1:]), dtype=np.float32)
@@ -51,11 +53,11 @@ class Network:
     def along(
         self, inputs: Arrays, *, before: int, after: int, skipped: int = 0
     ) -> dict[str, NDArray[np.float32]]:
-        """The outputs for sequences of any one length (time first), run in overlapping windows.
+        """Return the outputs for sequences of any one length (time first), run in overlapping windows.
 
-        Each window gives up `before` steps at its start and `after` at its end, and zeros lie beyond
-        the sequence. An output with fewer steps than the input keeps that ratio. The first `skipped`
-        steps have no output.
+        Each window discards `before` steps at its start and `after` at its end, and the sequence is padded
+        with zeros. An output with fewer steps than the input keeps that ratio. The first `skipped` steps have
+        no output.
         """
         _, (_, window, *_) = self._runner()
         hop = window - before - after
@@ -75,7 +77,10 @@ class Network:
 
     @cached_property
     def of_any_length(self) -> "Network | None":
-        """A network of convolutions alone, freed from its window so that a short sequence costs less."""
+        """A copy that takes sequences of any length, so that short ones cost less.
+
+        It is None unless the network is purely convolutional.
+        """
         from inference.networks.litert import BuiltinOperator, Model
 
         content = bytearray(self._content)
@@ -94,9 +99,10 @@ class Network:
         return Network(bytes(content))
 
     def going_on(self, frames: NDArray[Any], before: int, runs: Runs) -> NDArray[np.float32]:
-        """A causal network's logits for all but the first `before` frames, which only warm it up.
+        """Return a causal network's logits for all but the first `before` frames, which only warm it up.
 
-        It must be `of_any_length`. What these frames share with its last in `runs` is not run again.
+        The network must come from `of_any_length`. Frames that its previous input in `runs` shares with these
+        are not run again.
         """
         seen, known = runs.get(self, (frames[:0], None))
         shared = min(len(seen), len(frames) - 1)
@@ -107,11 +113,11 @@ class Network:
         return runs[self][1]
 
     def _runner(self) -> tuple[Any, tuple[int, ...]]:
-        """A function of named inputs, and the shape of the first."""
+        """Return this thread's function of named inputs, and the shape of the first input."""
         if not hasattr(self._local, "runner"):
             from inference.networks.litert import Interpreter
 
-            with _without_greeting():
+            with _without_banner():
                 interpreter = Interpreter(model_content=self._content, num_threads=1)
                 interpreter.allocate_tensors()
             run = interpreter.get_signature_runner()
@@ -120,13 +126,13 @@ class Network:
 
 
 @contextmanager
-def _without_greeting() -> Iterator[None]:
-    """LiteRT announces its first model on standard error, from C++, and has no setting against it."""
-    with _GREETING:
-        if _GREETED.is_set():
+def _without_banner() -> Iterator[None]:
+    """Hide the banner that LiteRT prints from C++ for its first model, since no setting turns it off."""
+    with _BANNER_LOCK:
+        if _BANNER_HIDDEN.is_set():
             yield
             return
-        _GREETED.set()
+        _BANNER_HIDDEN.set()
         with silenced():
             yield
 
@@ -144,7 +150,7 @@ def silenced() -> Iterator[None]:
         os.close(nowhere)
 
 
-def _filled(rows: NDArray[Any], batch: int) -> NDArray[np.float32]:
+def _padded_batch(rows: NDArray[Any], batch: int) -> NDArray[np.float32]:
     filled = np.zeros((batch, *rows.shape[1:]), dtype=np.float32)
     filled[: len(rows)] = rows
     return filled

@@ -1,4 +1,4 @@
-"""A stretch of one lead in memory, with the preprocessing that the tasks share."""
+"""A part of one lead in memory, with the preprocessing that the tasks share."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 class Chunk:
-    """What an architecture looks at. Every position counts from the chunk's first sample, at `fs`.
+    """The input of an architecture. Positions are sample indices from the chunk's start, at `fs` Hz.
 
     Analysis fills in `beats`, `unreadable` and `af` as the tasks decide them.
     """
@@ -36,11 +36,11 @@ class Chunk:
         self.beats: Beats = new_beats()
         self.unreadable: Ranges = self.gaps
         self.af: Ranges = ()
-        #: In a stream: this chunk with whole seconds before it, for causal networks to warm up on.
+        # In a live stream, this chunk preceded by whole seconds of signal on which causal networks warm up.
         self.with_past: Chunk | None = None
         self.runs: Runs = {}
-        self.needs_waves = True  # or else only the beats' positions
-        self.af_before = False  # which holds for as long as a causal network is in doubt
+        self.needs_waves = True  # if false, only the beats' positions are needed
+        self.af_before = False  # the AF state at the start, which a causal network keeps while it is in doubt
         self._read_second: Callable[[Chunk], Chunk] | None = None
         self._shared: dict[Hashable, Any] = {}
 
@@ -48,7 +48,7 @@ class Chunk:
     def read(
         cls, signal: Signal, fs: float, start: int, stop: int, gaps: Ranges = (), second: Signal | None = None
     ) -> "Chunk":
-        """The samples [start, stop) of a signal. `gaps` count as missing, beside its NaNs."""
+        """Read the samples [start, stop) of a signal. Samples in `gaps` count as missing, as NaNs do."""
         samples = np.array(signal[start:stop], dtype=np.float32)
         for first, last in ranges.clip(gaps, start, stop):
             samples[first - start : last - start] = np.nan
@@ -59,21 +59,21 @@ class Chunk:
 
     @property
     def second(self) -> "Chunk | None":
-        """The same stretch of another lead, where there is one. It is read only when asked for."""
+        """The same samples of a second lead, if there is one. They are read on first use."""
         return self.shared(self._read_second) if self._read_second else None
 
     def __len__(self) -> int:
         return len(self.samples)
 
     def shared(self, compute: Callable[..., T], *arguments: Hashable) -> T:
-        """`compute(chunk, *arguments)`, worked out once however many tasks ask. Do not change it."""
+        """Return `compute(chunk, *arguments)`, cached for all tasks. Callers must not modify the result."""
         key = (compute, *arguments)
         if key not in self._shared:
             self._shared[key] = compute(self, *arguments)
         return self._shared[key]
 
     def at_rate(self, rate: float) -> Floats:
-        """The samples at another rate, with no delay: value i lies at i / rate seconds."""
+        """Resample to `rate` Hz with no delay: value i lies at i / rate seconds."""
         return self.shared(_resampled, rate)
 
     def _first_value(self, index: int) -> float:
@@ -83,7 +83,7 @@ class Chunk:
 def _resampled(chunk: Chunk, rate: float) -> Floats:
     if chunk.fs == rate or not len(chunk):
         return chunk.samples
-    # soxr takes what lies outside as zero, which would ring against an offset baseline.
+    # soxr treats the signal beyond its ends as zero, which would ring against an offset baseline.
     level = chunk.samples[0]
     padded = np.pad(chunk.samples, (0, round(chunk.fs)), mode="edge")
     padded -= level

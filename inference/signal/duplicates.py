@@ -1,4 +1,4 @@
-"""Whether two leads are one trace, though their files differ in format, gain, baseline or names."""
+"""Detecting that two leads are the same trace, though their files differ in format, gain, baseline or name."""
 
 import hashlib
 
@@ -6,19 +6,21 @@ import numpy as np
 
 from inference.formats.source import MISSING, Lead
 
-LOOK_SAMPLES = 2048
+PROBE_SAMPLES = 2048
 
 
 def shape_of(lead: Lead) -> str:
-    """A digest of its length, and of where it rises and falls in three places. Empty if it is flat there."""
-    starts = (0, lead.length // 2, lead.length - LOOK_SAMPLES)
-    looks = [np.sign(np.diff(lead.read(at, at + LOOK_SAMPLES).astype(np.int64))) for at in starts]
-    turns = (np.concatenate(looks) * np.sign(lead.gain)).astype(np.int8)
-    return hashlib.sha256(b"%d:" % lead.length + turns.tobytes()).hexdigest() if turns.any() else ""
+    """Hash the lead's length and the signs of its slope in three places. Return "" if it is flat there."""
+    starts = (0, lead.length // 2, lead.length - PROBE_SAMPLES)
+    probes = [np.sign(np.diff(lead.read(at, at + PROBE_SAMPLES).astype(np.int64))) for at in starts]
+    slope_signs = (np.concatenate(probes) * np.sign(lead.gain)).astype(np.int8)
+    return (
+        hashlib.sha256(b"%d:" % lead.length + slope_signs.tobytes()).hexdigest() if slope_signs.any() else ""
+    )
 
 
 def same_trace(one: Lead, other: Lead) -> bool:
-    """Whether one is the other on some scale."""
+    """Whether one lead is a scaled and shifted copy of the other."""
     if one.length != other.length:
         return False
     line: tuple[float, float] | None = None
@@ -30,17 +32,17 @@ def same_trace(one: Lead, other: Lead) -> bool:
         if line is None and len(x) and np.ptp(x):
             slope = float((x - x.mean()) @ y / np.sum((x - x.mean()) ** 2))
             line = slope, y.mean() - slope * x.mean()
-        # Each was rounded to its own steps.
+        # The tolerance allows for each lead having been rounded to its own ADC steps.
         if line and len(x) and np.abs(y - line[0] * x - line[1]).max() > 0.7 * max(abs(line[0]), 1):
             return False
     return line is not None
 
 
 def same_values(one: Lead, other: Lead) -> bool:
-    """Whether two leads of one trace have one rate, and one height if `one` is calibrated."""
+    """Whether two copies of a trace have the same rate and, if `one` is calibrated, the same amplitude."""
     if abs(one.fs / other.fs - 1) > 1e-4 or not one.calibrated:
         return abs(one.fs / other.fs - 1) <= 1e-4
-    starts = (0, one.length // 2, max(one.length - LOOK_SAMPLES, 0))
-    ours, theirs = (np.concatenate([lead[at : at + LOOK_SAMPLES] for at in starts]) for lead in (one, other))
+    starts = (0, one.length // 2, max(one.length - PROBE_SAMPLES, 0))
+    ours, theirs = (np.concatenate([lead[at : at + PROBE_SAMPLES] for at in starts]) for lead in (one, other))
     step = 0.9 / min(abs(one.gain), abs(other.gain))
     return other.calibrated and bool(np.allclose(ours, theirs, rtol=1e-4, atol=step, equal_nan=True))

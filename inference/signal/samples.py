@@ -48,12 +48,15 @@ def fingerprint(lead: Lead) -> str:
 
 
 def write_samples(source: Source, folder: Path, progress: Callable[[float], None] | None = None) -> None:
-    """Copy every lead into `folder`, a block at a time. `progress` gets the fraction done."""
+    """Copy every lead into `folder`, a block at a time.
+
+    `progress` is called with the fraction done, from 0 to 1.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     leads = source.leads
     digests = [hashlib.sha256() for _ in leads]
     gaps: list[list[Range]] = [[] for _ in leads]
-    # In order of time, so that a file which interleaves its leads is read once.
+    # Blocks are read in order of time, so that a file which interleaves its leads is read once.
     blocks = sorted(
         (start / lead.fs, number, start)
         for number, lead in enumerate(leads)
@@ -66,12 +69,12 @@ def write_samples(source: Source, folder: Path, progress: Callable[[float], None
             np.save(folder / _block_name(number, start // BLOCK_SAMPLES), _narrowed(integers))
 
     # One block is stored while the next is read.
-    with ThreadPoolExecutor(1) as aside:
-        storing = aside.submit(lambda: None)
+    with ThreadPoolExecutor(1) as writer:
+        storing = writer.submit(lambda: None)
         for done, (_, number, start) in enumerate(blocks, 1):
             integers = leads[number].read(start, start + BLOCK_SAMPLES)
             storing.result()
-            storing = aside.submit(store, number, start, integers)
+            storing = writer.submit(store, number, start, integers)
             digests[number].update(_canonical(integers))
             if progress:
                 progress(done / len(blocks))

@@ -26,7 +26,7 @@ def with_t_peaks(beats: Beats, signal: Signal, fs: float) -> Beats:
 
 
 def _peaks(signal: Signal, fs: float, r: NDArray[np.int64], end: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Where the smoothed signal lies farthest from the chord that closes the wave."""
+    """Return the sample at which the smoothed signal is farthest from the chord across each T wave."""
     reach = np.minimum((end - r) * SEARCH_SHARE, MAX_SEARCH_S * fs).astype(np.int64).clip(0)
     half = round(SMOOTHING_S * fs / 2)
     start = max(int((end - reach).min()) - half, 0)
@@ -39,5 +39,5 @@ def _peaks(signal: Signal, fs: float, r: NDArray[np.int64], end: NDArray[np.int6
     wave = smooth[np.minimum(end[:, None] - back - start, len(smooth) - 1)]
     chord = wave[:, :1] + (wave[:, -1:] - wave[:, :1]) * back / np.maximum(reach, 1)[:, None]
     height = np.nan_to_num(np.abs(wave - chord))
-    # A flat or missing wave has no peak to find, so the middle stands in.
+    # A flat or missing wave has no peak, so the middle of the search range is used.
     return end - np.where(height.max(axis=1) > 1e-9, height.argmax(axis=1), reach // 2)
