@@ -50,7 +50,7 @@ def train_start(data: Path) -> None:
     made: dict[Task, Version] = {}
     for plan in PLANS:
         made[plan.task] = train_shipped(
-            plan, data, START, epochs=None, progress=lambda step: None, without="svdb", behind=made
+            plan, data, START, epochs=None, progress=lambda step: None, without="svdb", upstream=made
         )
 
 
@@ -89,7 +89,7 @@ def loop(start: Versions, pool: list[Example], order: str, folder: Path) -> Iter
             folder / name,
             name=name,
             parent=parent,
-            behind=versions,
+            upstream=versions,
         )
         yield versions[Task.ECTOPY]
 
@@ -115,13 +115,13 @@ def measure(data: Path, split: str) -> dict[str, Any]:
     pool = first_leads(load(data, "svdb"))
     judges = first_leads(load(data, "svdb", "test")) if split == "test" else pool[::3]
     pool = [example for example in pool if example not in judges]
-    first = score_subjects(start[Task.ECTOPY], judges, behind=start)[1]
+    first = score_subjects(start[Task.ECTOPY], judges, upstream=start)[1]
     before = corrections(first)
     rounds: dict[str, list[dict[str, Any]]] = {order: [] for order in ORDERS}
     with tempfile.TemporaryDirectory(prefix="beatmark-learning-") as folder:
         for order in ORDERS:
             for count, version in zip(ROUNDS, loop(start, pool, order, Path(folder)), strict=True):
-                counts = score_subjects(version, judges, behind=start)[1]
+                counts = score_subjects(version, judges, upstream=start)[1]
                 found, against_start = corrections(counts), duel(Task.ECTOPY, counts, first)
                 rounds[order].append(
                     {"hours_labelled": round(count * len(pool) * SEGMENT_S / 3600, 1), **found}

@@ -1,6 +1,7 @@
-"""The known architectures. Each is a module here that lists its classes in `ARCHITECTURES`.
+"""The known architectures. Each is in a module here that lists its classes in `ARCHITECTURES`.
 
-A name is its module's, or that and a suffix after a hyphen, so analysis imports only what it runs.
+An architecture's name is its module's name, optionally with a hyphen and a suffix, so that analysis imports
+only what it runs.
 """
 
 import pkgutil

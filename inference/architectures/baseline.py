@@ -12,7 +12,7 @@ from inference.signal.chunks import Chunk, Floats
 RATE = 250
 PEAK_REACH_S = 0.08
 
-#: The QRS has begun where its slope first passes this share of its steepest.
+# The QRS begins where its slope first exceeds this share of its steepest slope.
 ONSET_SLOPE = 0.12
 #: A T wave peaks within these times after R, and before this share of the way to the next R.
 T_PEAK_S, T_PEAK_SHARE = (0.15, 0.52), 0.55
@@ -21,8 +21,8 @@ T_DESCENT_S = 0.16
 AF_BEATS = 41
 #: The median step between intervals, as a share of the interval, above which a rhythm is AF.
 AF_IRREGULARITY = 0.14
-#: A beat is early below this share of the usual interval, and ventricular below this likeness.
-EARLY, ALIKE = 0.86, 0.92
+# A beat is early below this share of the usual interval, and ventricular below this correlation.
+EARLY, MIN_CORRELATION = 0.86, 0.92
 
 
 class Baseline(Architecture[Preset]):
@@ -45,7 +45,7 @@ class Baseline(Architecture[Preset]):
         slope = np.abs(np.diff(_around(chunk.shared(_filtered, 40.0), r, -0.14, 0.06), axis=1))
         slope = sliding_window_view(slope, 4, axis=1).max(axis=2)
         steepest = slope.max(axis=1)
-        # The onset ends the last quiet moment before R.
+        # The onset is the end of the last flat part before R.
         quiet = (slope <= ONSET_SLOPE * steepest[:, None])[:, : round(0.11 * RATE)]
         onset = r - round(0.03 * RATE) + 3 - np.argmax(quiet[:, ::-1], axis=1)
         t_peak, t_end, height = _t_waves(chunk.shared(_filtered, 12.0), r)
@@ -53,7 +53,7 @@ class Baseline(Architecture[Preset]):
         scale, usual = chunk.fs / RATE, _running_median(steepest, 21) + 1e-12
         return new_beats(
             samples,
-            confidence=_soft(steepest / usual - 0.2, 0.1),
+            confidence=_sigmoid(steepest / usual - 0.2, 0.1),
             qrs_onset=np.round(onset * scale),
             t_peak=np.round(t_peak * scale),
             t_end=np.where(height > 0, np.round(t_end * scale), NOWHERE),
@@ -66,27 +66,27 @@ class Baseline(Architecture[Preset]):
         # Bigeminy and trigeminy are irregular from beat to beat, but repeat after two or three.
         steps = [np.abs(np.log(rr / np.pad(rr, (lag, 0), mode="edge")[:-lag])) for lag in (1, 2, 3)]
         irregularity = np.min([_running_median(step, AF_BEATS) for step in steps], axis=0)
-        return Curve(samples, _soft(_running_median(irregularity, AF_BEATS) - AF_IRREGULARITY, 0.02))
+        return Curve(samples, _sigmoid(_running_median(irregularity, AF_BEATS) - AF_IRREGULARITY, 0.02))
 
     def classify_beats(self, chunk: Chunk) -> Floats:
         samples = chunk.beats["sample"]
         rr = _intervals(samples)
-        early = _soft(EARLY - rr / _running_median(rr, 21), 0.03)
+        early = _sigmoid(EARLY - rr / _running_median(rr, 21), 0.03)
         shapes = _around(chunk.shared(_filtered, 40.0), _at_rate(samples, chunk), -0.1, 0.16)
         # Each minute's template comes from it and its neighbours, so it follows changes of posture.
         minute = (samples // (60 * chunk.fs)).astype(int)
-        likeness = np.empty(len(samples))
+        correlation = np.empty(len(samples))
         for index in np.unique(minute):
             near = np.abs(minute - index) <= 1
             on_time = near & (early < 0.5)
             template = np.median(shapes[on_time if on_time.any() else near], axis=0)
-            likeness[minute == index] = (_unit(shapes[minute == index]) * _unit(template)).sum(axis=1)
-        ventricular = _soft(ALIKE - 0.25 * (1 - early) - likeness, 0.08)
+            correlation[minute == index] = (_unit(shapes[minute == index]) * _unit(template)).sum(axis=1)
+        ventricular = _sigmoid(MIN_CORRELATION - 0.25 * (1 - early) - correlation, 0.08)
         return np.stack([(1 - ventricular) * (1 - early), (1 - ventricular) * early, ventricular], axis=1)
 
 
 def pan_tompkins(chunk: Chunk) -> NDArray[np.int64]:
-    """The R positions."""
+    """Return the samples of the R peaks."""
     from sleepecg import detect_heartbeats
 
     # The detector learns its thresholds from the first two seconds that are not flat.
@@ -111,7 +111,7 @@ def _filtered(chunk: Chunk, cutoff_hz: float) -> Floats:
 
 
 def _t_waves(ecg: Floats, r: NDArray[np.int64]) -> tuple[NDArray, NDArray, NDArray]:
-    """Each T wave's peak, end and height. The end is the corner: farthest from the descent's chord."""
+    """Return each T wave's peak, end and height. The end is the point farthest from the descent's chord."""
     rows = np.arange(len(r))
     limit = T_PEAK_SHARE * np.diff(r, append=r[-1] + RATE)
     first, reach = round(T_PEAK_S[0] * RATE), round(0.1 * RATE)
@@ -139,7 +139,7 @@ def _around(ecg: Floats, positions: NDArray[np.int64], start_s: float, stop_s: f
 
 
 def _intervals(samples: NDArray[np.int64]) -> NDArray[np.float64]:
-    """The interval before each beat. The first borrows the second's."""
+    """Return the interval before each beat, in samples. The first beat gets the second's."""
     rr = np.diff(samples).astype(float)
     return np.concatenate([rr[:1], rr]) if len(rr) else np.ones(1)
 
@@ -153,7 +153,7 @@ def _unit(shapes: Floats) -> Floats:
     return centred / (np.linalg.norm(centred, axis=-1, keepdims=True) + 1e-12)
 
 
-def _soft(margin: NDArray, width: float) -> Floats:
+def _sigmoid(margin: NDArray, width: float) -> Floats:
     """A rule's margin as a probability."""
     return (0.5 + 0.5 * np.tanh(margin / (2 * width))).astype(np.float32)
 

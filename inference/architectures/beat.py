@@ -33,7 +33,7 @@ class BeatPictures(Pictured[BeatPreset]):
         def activated(x: Any) -> Any:
             return layers.ReLU()(layers.BatchNormalization(momentum=0.9)(x))
 
-        x = layers.Rescaling(-1, 1)(rows)  # paper becomes 0, like the padding around it
+        x = layers.Rescaling(-1, 1)(rows)  # the background becomes 0, like the padding around it
         for group in self.groups:
             for multiple in group:
                 x = activated(layers.Conv2D(multiple * self.preset.filters, 3, padding="same")(x))

@@ -1,1 +1,1 @@
-"""Labelling many beats at once: groups, doubts, and proposing again from a person's corrections."""
+"""Labelling many beats at once: groups, doubtful marks, and new proposals from a person's corrections."""

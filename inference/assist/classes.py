@@ -1,8 +1,8 @@
-"""Learning a recording's beat classes from those that a person has decided.
+"""Learning a recording's beat classes from the beats that a person has labelled.
 
-Three questions are asked of a beat in turn: is it a Q, a V, an A? Each has a score, which is positive for
-yes. The proposal and its confidence give a first score. A model's mistakes run through beats that look
-alike, so what it got wrong or right on the person's beats is spread to the others as a Gaussian process.
+Three binary questions are asked of a beat in turn: is it a Q, a V, an A? Each has a score, which is positive
+for yes. The proposal and its confidence give the prior score. A model makes the same mistakes on similar
+beats, so its errors on the person's beats are spread to the other beats by a Gaussian process.
 """
 
 from dataclasses import dataclass, replace
@@ -18,27 +18,27 @@ from inference.assist.shapes import spread, squared_distances
 from inference.assist.similarity import KERNELS, first_scores, points_of
 from inference.labels.schema import BEAT_CLASS, Beats, Labels, Origin, Rhythm, beat_classes
 
-ASKED = ("Q", "V", "A")
-CLASSES = np.array([*ASKED, "N"])
+QUESTIONS = ("Q", "V", "A")
+CLASSES = np.array([*QUESTIONS, "N"])
 
 MAX_SINGLE, MAX_IN_BULK = 160, 80
-#: A beat that was one of many in a decision may be an odd one that nobody looked at.
+# The extra noise on a label from a bulk edit, which may include an outlier that nobody looked at.
 BULK_NOISE = 0.5
-#: A class changes only for one that is this much likelier.
-LEAD = 0.02
-#: A subtype reaches beats this near to one that has it.
+# A beat's class changes only to one whose probability is higher by this much.
+CHANGE_MARGIN = 0.02
+# A subtype spreads to beats within this distance of a beat that has it.
 SUBTYPE_REACH = 2.5
-#: The subtypes that are told by shape alone. The others are told by timing and P wave too.
+# The subtypes that shape alone identifies. The others also need timing and the P wave.
 SHAPE_SUBTYPES = list("LRBaF/f")
-#: "Beats like this one" share at least this much of its score's variance.
-ALIKE = 0.2
-#: In AF, no A score is above this: such a beat may be doubted, and is never proposed as A.
+# "Beats like this one" share at least this much of its score's variance.
+MIN_SHARED_VARIANCE = 0.2
+# The maximum A score in AF, so that such a beat may be flagged as doubtful but is never proposed as A.
 AF_CAP = -0.5
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """For some beats and each question: where they lie, their score, and its standard deviation."""
+    """For some beats and each question: their feature points, their scores, and the standard deviations."""
 
     looks: Looks
     points: dict[str, Points]
@@ -53,9 +53,9 @@ class Estimate:
 
     @cached_property
     def chances(self) -> Doubles:
-        """(beats, CLASSES)"""
+        """The probability of each class, with shape (beats, CLASSES)."""
         left, columns = np.ones(len(self.looks.rr)), []
-        for name in ASKED:
+        for name in QUESTIONS:
             columns.append(left * self.yes.get(name, 0))
             left = left - columns[-1]
         return np.column_stack([*columns, left])
@@ -77,7 +77,7 @@ class ClassLearner:
 
         self.processes: dict[str, Process] = {}
         answers = np.ones(len(classes), dtype=bool)
-        for name in ASKED:
+        for name in QUESTIONS:
             if name != "Q" or "Q" in classes or "Q" in traits.start.classes:
                 kernel, yes = KERNELS[name], classes == name
                 known = [part[answers] for part in points_of(name, self.looks, first[name], in_af)]
@@ -100,9 +100,9 @@ class ClassLearner:
         return Estimate(looks, points, scores, widths)
 
     def proposed(self, changeable: Mask, like: int | None = None) -> Labels:
-        """The labels with a model's marks proposed again.
+        """Return the labels with the model's marks proposed again.
 
-        With `like`, only beats like the one in that row change, and only to its class.
+        If `like` is a row, only beats similar to that beat change, and only to its class.
         """
         beats = self.traits.beats.copy()
         model = None if like is None else self.estimate(np.array([like]))
@@ -114,7 +114,7 @@ class ClassLearner:
             if model:
                 changes &= classes == self.traits.classes[like]
                 changes &= self._alike(estimate, model, self.traits.classes[rows], classes)
-            # A guess that is taken back is the proposal's mark again.
+            # A guess that returns to the proposed symbol becomes the proposal's mark again.
             back = (symbols == began["symbol"]) & (began["origin"] == Origin.PROPOSED)
             marks = {
                 "symbol": symbols,
@@ -127,7 +127,9 @@ class ClassLearner:
         return replace(self.traits.labels, beats=beats)
 
     def _teachers(self) -> Rows:
-        """The person's own marks and imported ones. Where they are many, each kind of change has a share."""
+        """Choose the training rows among edited and imported marks, sampling each kind of change if they are
+        many.
+        """
         traits = self.traits
         single = traits.beats["origin"] == Origin.EDITED
         chosen = [np.empty(0, dtype=np.intp)]
@@ -144,7 +146,9 @@ class ClassLearner:
 
     @cached_property
     def _no_a(self) -> Mask:
-        """AF rules out A, unless it is only proposed and the person has labelled an A in that episode."""
+        """Which beats cannot be A: those in AF, unless it is only proposed and the person labelled an A in
+        it.
+        """
         traits = self.traits
         own = traits.samples[(traits.classes == "A") & (traits.beats["origin"] == Origin.EDITED)]
         spans = [span for span in traits.labels.spans if span.rhythm == Rhythm.AF]
@@ -153,7 +157,7 @@ class ClassLearner:
         return traits.in_af & ~ranges.contains(denied, traits.samples)
 
     def _classes(self, estimate: Estimate, began: NDArray[np.str_]) -> NDArray[np.str_]:
-        return CLASSES[np.argmax(estimate.chances + LEAD * (began[:, None] == CLASSES), axis=1)]
+        return CLASSES[np.argmax(estimate.chances + CHANGE_MARGIN * (began[:, None] == CLASSES), axis=1)]
 
     def _symbols(self, looks: Looks, classes: NDArray[np.str_], began: Beats) -> NDArray[np.str_]:
         """Within its class, a beat takes the subtype of the nearest labelled one, if that is near."""
@@ -173,7 +177,7 @@ class ClassLearner:
     def _alike(
         self, estimate: Estimate, model: Estimate, old: NDArray[np.str_], new: NDArray[np.str_]
     ) -> Mask:
-        """Whether each beat is like the model in what decides between its old class and its new one."""
+        """Whether each beat resembles the example in the features that separate its old and new class."""
         alike = (old == new) & (
             squared_distances(estimate.looks.shape, model.looks.shape)[:, 0] < SUBTYPE_REACH**2
         )
@@ -181,7 +185,8 @@ class ClassLearner:
         for name, process in self.processes.items():
             decides = undecided & ((old == name) | (new == name))
             alike |= decides & (
-                covariance(process.weights, estimate.points[name], model.points[name])[:, 0] > ALIKE
+                covariance(process.weights, estimate.points[name], model.points[name])[:, 0]
+                > MIN_SHARED_VARIANCE
             )
             undecided &= ~decides
         return alike

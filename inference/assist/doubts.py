@@ -1,4 +1,4 @@
-"""The marks that are most worth a person's look: doubtful themselves, and telling of many others."""
+"""Choosing the marks most worth checking (active learning): those that are uncertain and informative."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,17 +17,17 @@ from inference.assist.t_ends import TEndLearner
 from inference.labels.schema import NOWHERE, Beats, Layer, Origin, Rhythm, Span
 from inference.ranges import Ranges
 
-#: A mark is a doubt below this confidence. A T-end's is rarely near certain.
+# A mark below this confidence is doubtful. A T-end's confidence is rarely near 1.
 DOUBTFUL_BELOW = {Layer.BEATS: 0.97, Layer.WAVES: 0.7}
-#: Beats are judged afresh: the least confident, and a sample that stands for the rest.
+# How many beats are scored again: the least confident ones, and a sample that represents the rest.
 LEAST_CONFIDENT, SAMPLED = 3000, 1500
 CANDIDATES, POOL, LOOKED_AT = 200, 1000, 30
-#: What a T-end put right, and a beat's worth of rhythm, count for beside a beat's class.
-T_END_WORTH, RHYTHM_WORTH = 0.02, 0.05
-#: What mending the beat itself counts for, beside what a look at it tells of others.
-OWN_WORTH = 0.5
-#: What a wrong answer to each question costs. A missed V matters most.
-STAKES = {"Q": 1, "V": 2, "A": 1}
+# The value of a corrected T-end, and of one beat's length of rhythm, relative to a corrected beat class.
+T_END_VALUE, RHYTHM_VALUE = 0.02, 0.05
+# The value of correcting the beat itself, relative to what checking it reveals about other beats.
+OWN_VALUE = 0.5
+# The cost of a wrong answer to each question. A missed V matters most.
+ERROR_COSTS = {"Q": 1, "V": 2, "A": 1}
 
 RHYTHM_NAMES = {
     Rhythm.NSR: "sinus rhythm",
@@ -43,36 +43,37 @@ class Doubt:
     sample: int
     confidence: float | None
     text: str
-    worth: float  # the errors that a look is expected to mend
+    worth: float  # how many errors checking this mark is expected to correct
 
 
 Found = tuple[int, list[Doubt]]
 
 
 def doubts_of(traits: Traits, closed: Mapping[Layer, Ranges], limit: int, among: Mask | None = None) -> Found:
-    """How many doubts there are in the layers that `closed` names, outside its ranges, and the first few.
+    """Return the number of doubtful marks, and the `limit` most worth checking.
 
-    With `among`, every unreviewed mark of just those beats is ranked, however confident.
+    `closed` names the layers to search, each with the sample ranges to skip. With `among`, every unreviewed
+    mark of only those beats is ranked, however confident it is.
     """
     count = 0
     doubts: list[Doubt] = []
     for layer, parts in closed.items():
         if layer == Layer.RHYTHM:
-            number, found = _edges(traits, parts, limit) if among is None else (0, [])
+            number, found = _rhythm_doubts(traits, parts, limit) if among is None else (0, [])
         else:
-            find = _beats if layer == Layer.BEATS else _t_ends
+            find = _beat_doubts if layer == Layer.BEATS else _t_end_doubts
             number, found = find(traits, ~ranges.contains(parts, traits.samples), limit, among)
         count, doubts = count + number, doubts + found
     return count, sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
 
 
 def class_confidences(beats: Beats) -> Doubles:
-    """Of each beat's class. A person's word is certain."""
+    """Return the confidence of each beat's class. A person's label has confidence 1."""
     stated = np.nan_to_num(beats["confidence"].astype(float), nan=UNSTATED)
     return np.where(is_guess(beats["origin"], beats["confidence"]), stated, 1)
 
 
-def _beats(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
+def _beat_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
     learner, confidence = ClassLearner(traits), class_confidences(traits.beats)
     is_open = is_open & learner.guesses
     if not is_open.any():
@@ -94,7 +95,7 @@ def _beats(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Fou
     ]
 
     doubts = []
-    for at, worth in most_telling(questions, OWN_WORTH * wrong[candidates], looked_at, limit):
+    for at, worth in most_telling(questions, OWN_VALUE * wrong[candidates], looked_at, limit):
         row, chances = rows[candidates[at]], estimate.chances[candidates[at]]
         name = traits.classes[row]
         other = CLASSES[np.argmax(np.where(name == CLASSES, -1, chances))]
@@ -106,18 +107,18 @@ def _beats(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Fou
 def _question(
     learner: ClassLearner, estimate: Estimate, name: str, pool: Rows, candidates: int, weights: Doubles
 ) -> Question:
-    """A look is worth the fall that it is expected to bring in the squared error of the chances."""
+    """Value a check by how much it is expected to reduce the squared error of the probabilities."""
     points = [part[pool] for part in estimate.points[name]]
     links = learner.processes[name].between([part[:candidates] for part in points], points)
     widths, yes = estimate.widths[name][pool], estimate.yes[name][pool]
     density = np.exp(-np.square(estimate.scores[name][pool] / widths) / 2) / np.sqrt(2 * np.pi)
     asked = 1 - estimate.chances[pool, : CLASSES.tolist().index(name)].sum(axis=1)
     yields = asked * np.square(density) / (yes * (1 - yes) + 1e-6)
-    stakes = STAKES[name] * weights * np.square(asked * density / widths)
+    stakes = ERROR_COSTS[name] * weights * np.square(asked * density / widths)
     return Question(links, KERNELS[name].noise, yields[:candidates], stakes)
 
 
-def _t_ends(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
+def _t_end_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
     beats = traits.beats
     is_open = is_open & is_guess(beats["t_origin"], beats["t_confidence"])
     confidence = np.nan_to_num(beats["t_confidence"].astype(float), nan=UNSTATED)
@@ -136,10 +137,10 @@ def _t_ends(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Fo
 
     points = t_ends.points_of(traits.looks(pool))
     links = TEndLearner(traits).process.between([part[: len(candidates)] for part in points], points)
-    stakes = (1 - confidence[pool]) * T_END_WORTH * len(others) / len(rest) / sum(t_ends.WEIGHTS)
+    stakes = (1 - confidence[pool]) * T_END_VALUE * len(others) / len(rest) / sum(t_ends.WEIGHTS)
     stakes[: len(candidates)] = 0
     question = Question(links, t_ends.MARK_S**2, np.ones(len(candidates)), stakes)
-    own = T_END_WORTH * (1 - confidence[candidates])
+    own = T_END_VALUE * (1 - confidence[candidates])
     doubts = []
     for at, worth in most_telling([question], own, looked_at, limit):
         row = candidates[at]
@@ -150,33 +151,33 @@ def _t_ends(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Fo
     return int(doubtful.sum()), doubts
 
 
-def _edges(traits: Traits, closed: Ranges, limit: int) -> Found:
-    """Changes of rhythm that a model placed. A long episode has more to lose than a short one."""
+def _rhythm_doubts(traits: Traits, closed: Ranges, limit: int) -> Found:
+    """Find doubtful rhythm changes that a model placed. A long episode counts for more than a short one."""
     episodes: list[list[Span]] = []
     for span in traits.labels.spans:
         if episodes and (episodes[-1][-1].rhythm, episodes[-1][-1].stop) == (span.rhythm, span.start):
             episodes[-1].append(span)
         else:
             episodes.append([span])
-    shut = ranges.contains(closed, np.array([episode[0].start for episode in episodes], dtype=np.int64))
+    in_closed = ranges.contains(closed, np.array([episode[0].start for episode in episodes], dtype=np.int64))
     doubts = []
-    for (before, after), is_shut in zip(pairwise(episodes), shut[1:], strict=True):
+    for (before, after), is_closed in zip(pairwise(episodes), in_closed[1:], strict=True):
         old, new = before[-1], after[0]
-        if is_shut or new.seen or old.stop != new.start or {old.origin, new.origin} != {Origin.PROPOSED}:
+        if is_closed or new.seen or old.stop != new.start or {old.origin, new.origin} != {Origin.PROPOSED}:
             continue
         stated = [span.confidence for span in (old, new) if span.confidence is not None]
         if Rhythm.UNREADABLE in (old.rhythm, new.rhythm) and Rhythm.AF not in (old.rhythm, new.rhythm):
             continue
         beats = np.diff(np.searchsorted(traits.samples, [before[0].start, new.start, after[-1].stop])).min()
-        # Even between two certain spans, the edge is often a few beats out.
-        worth = RHYTHM_WORTH * (4 + 10 * (1 - min(stated, default=UNSTATED)) * np.sqrt(beats))
+        # Even between two confident spans, the edge is often a few beats off.
+        worth = RHYTHM_VALUE * (4 + 10 * (1 - min(stated, default=UNSTATED)) * np.sqrt(beats))
         text = f"Does {RHYTHM_NAMES[old.rhythm]} change to {RHYTHM_NAMES[new.rhythm]} here?"
         doubts.append(Doubt(Layer.RHYTHM, new.start, min(stated, default=None), text, float(worth)))
     return len(doubts), sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
 
 
 def _candidates(order: Rows, doubtful: Mask, seen: Mask) -> tuple[Rows, Mask]:
-    """The worst doubts and a sample of the lesser ones, then some marks that the person has looked at."""
+    """Choose the worst doubts, a sample of the rest, and some seen marks. The mask flags the seen ones."""
     doubts, half = order[doubtful[order]], CANDIDATES // 2
     looked_at = spread(order[seen[order]], LOOKED_AT)
     rows = np.concatenate([doubts[:half], spread(doubts[half:], half), looked_at])

@@ -1,4 +1,4 @@
-"""What beats are compared by: their shapes, their timing, and what the reading started from."""
+"""The features by which beats are compared: shape, timing, and the labels that the reading started from."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -22,19 +22,19 @@ Rows = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 T = TypeVar("T")
 
-#: The usual interval is the mean over this many beats on each side.
+# The typical RR interval is the mean over this many beats on each side.
 NEARBY_BEATS = 8
 MAX_ADDED_SHAPES = 20_000
 
 
 @dataclass(frozen=True)
 class Looks:
-    """Some beats, a row each. Shapes are in the units of `Scale`, and intervals are logarithms."""
+    """The features of some beats, one row each. Shapes are in units of `Scale`, and intervals are logs."""
 
     qrs: Floats
     t: Floats
     p: Floats
-    rr: Floats  # the interval before, in seconds
+    rr: Floats  # the log of the preceding interval in seconds
     usual_rr: Floats
     previous_rr: Floats
     next_rr: Floats
@@ -43,17 +43,17 @@ class Looks:
 
     @property
     def earliness(self) -> Floats:
-        """Negative for a premature beat."""
+        """The log of the RR interval over the typical one, which is negative for a premature beat."""
         return self.rr - self.usual_rr
 
     @cached_property
     def shape(self) -> Floats:
-        """The ventricles' waves. The T wave counts for less, since it changes with rate and baseline."""
+        """The QRS and T features. The T wave has less weight, since it changes with rate and baseline."""
         return np.hstack([self.qrs, 0.5 * self.t])
 
 
 class Timing:
-    """The intervals of a recording's beats. One that is unknown, as across a gap, is taken to be usual."""
+    """The RR intervals of a recording. An unknown interval, as across a gap, is set to the typical one."""
 
     def __init__(self, labels: Labels, fs: float, gaps: Ranges) -> None:
         self.seconds = labels.beats["sample"] / fs
@@ -93,13 +93,13 @@ class Start:
         return self.timing.looks(rows, self.shapes[rows])
 
     def shared(self, compute: Callable[["Start"], T]) -> T:
-        """`compute(start)`, worked out once. Do not change it."""
+        """Return `compute(start)`, cached. Callers must not modify the result."""
         if compute not in self._shared:
             self._shared[compute] = compute(self)
         return self._shared[compute]
 
     def shapes_at(self, samples: NDArray[np.int64]) -> shapes.Halves:
-        """The shapes of beats that were added since. They depend on the signal alone."""
+        """Return the shapes of beats that were added later, which depend only on the signal."""
         known = self._added if len(self._added) < MAX_ADDED_SHAPES else {}
         new = np.setdiff1d(samples, np.array(list(known), dtype=np.int64))
         cut = self.scale.applied(shapes.cut(self.leads, self.fs, new))
@@ -108,12 +108,12 @@ class Start:
 
 
 class Traits:
-    """A person's labels as they are now, beside what they started from. Rows are those of `labels.beats`."""
+    """A person's current labels, matched to the starting labels. Rows index `labels.beats`."""
 
     def __init__(self, start: Start, labels: Labels) -> None:
         self.start, self.labels, self.beats, self.fs = start, labels, labels.beats, start.fs
         self.samples = np.ascontiguousarray(labels.beats["sample"])
-        #: Each beat's row in the start, or -1 for one that was added.
+        # Each beat's row in the starting labels, or -1 for a beat that was added.
         self.anchors = np.arange(len(self.samples))
         if not np.array_equal(self.samples, start.samples):
             ours, theirs = match(self.samples, start.samples, start.fs)
@@ -141,19 +141,19 @@ class Traits:
         return self.timing.looks(rows, found)
 
     def began(self, rows: Rows) -> Beats:
-        """The beats as the reading started. One that was added stands for itself."""
+        """Return these beats as they were when the reading started. An added beat is returned as it is."""
         beats, anchors = self.beats[rows], self.anchors[rows]
         beats[anchors >= 0] = self.start.labels.beats[anchors[anchors >= 0]]
         return beats
 
 
 def is_guess(origins: NDArray[np.uint8], confidences: Floats) -> Mask:
-    """Which marks are a model's. One made in bulk with no confidence is a person's word."""
+    """Which marks are a model's. A bulk mark with no confidence is a person's label."""
     return (origins == Origin.PROPOSED) | ((origins == Origin.BULK) & ~np.isnan(confidences))
 
 
 def pieces(rows: Rows, size: int = 8192) -> list[Rows]:
-    """The rows in parts small enough that a fortnight's beats need little memory."""
+    """Split rows into batches that are small enough for 14 days of beats to need little memory."""
     return [rows[first : first + size] for first in range(0, len(rows), size)]
 
 

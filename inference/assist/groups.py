@@ -1,6 +1,6 @@
-"""Beats in groups, by the class that they started with, their shape and their prematurity.
+"""Grouping beats by their starting class, their shape and their prematurity.
 
-Groups are fitted on what the reading started from, so no edit moves a beat or renames a group.
+Groups are fitted on the labels that the reading started from, so no edit moves a beat or renames a group.
 """
 
 from collections.abc import Collection, Iterator
@@ -15,25 +15,25 @@ from inference.assist.shapes import spread, squared_distances
 from inference.errors import InputError
 from inference.signal.chunks import Floats
 
-#: How many shapes each class may have. Rarer ones join the nearest, or the class's assorted beats.
+# How many shapes each class may have. Rarer shapes join the nearest one, or the class's assorted beats.
 MAX_SHAPES = {"N": 6, "A": 3, "V": 8, "Q": 4}
-#: Beats of one shape lie within this of each other on average, and within `ASSORTED_BEYOND` of its middle.
+# Beats of one shape lie within ONE_SHAPE of each other on average, and within ASSORTED_BEYOND of its centre.
 ONE_SHAPE, ASSORTED_BEYOND = 3.2, 4.5
 FITTED_BEATS, ROUNDS = 500, 3
 MIN_BEATS = 3
 #: An interval under this share of the usual one is premature.
 PREMATURE = 0.85
-#: In comparing beats, an interval that differs by a tenth counts as much as this difference of shape.
+# When beats are compared, this weights a difference in prematurity against a difference in shape.
 TIMING_WEIGHT = 6.0
-#: A member is odd when it is this many times as far from the middle as is typical, and at least `ODD_FROM`.
+# A member is odd if it is ODD_TIMES as far from the centre as is typical, and at least ODD_FROM away.
 ODD_TIMES, ODD_FROM = 2.5, 2.2
-DEEPEST_SPLIT = 12
+MAX_SPLIT_DEPTH = 12
 ASSORTED = "x"
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """A group among the beats of the start."""
+    """A cluster of beats in the starting labels."""
 
     key: str
     rows: Rows
@@ -41,7 +41,7 @@ class Family:
 
     @property
     def deepest(self) -> bool:
-        return self.key.count(".") >= DEEPEST_SPLIT
+        return self.key.count(".") >= MAX_SPLIT_DEPTH
 
     @cached_property
     def middle(self) -> Floats:
@@ -58,13 +58,13 @@ class Family:
 
     @cached_property
     def children(self) -> tuple["Family", ...]:
-        """Two halves that differ most, the larger first. None where all members are the same."""
+        """The two halves that differ most, the larger first. It is empty if all members are the same."""
         if self.deepest:
             return ()
-        middles = _two_means(_points(self.start.looks(spread(self.rows, 4 * FITTED_BEATS))))
+        centres = _two_means(_points(self.start.looks(spread(self.rows, 4 * FITTED_BEATS))))
         sides = np.concatenate(
             [
-                squared_distances(_points(self.start.looks(part)), middles).argmin(1)
+                squared_distances(_points(self.start.looks(part)), centres).argmin(1)
                 for part in pieces(self.rows)
             ]
         )
@@ -76,11 +76,11 @@ class Family:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """A family's beats as they are now: without the deleted, and with the added that are nearest to it."""
+    """A cluster's current beats: without the deleted ones, and with the added ones that are nearest to it."""
 
     family: Family
     rows: Rows
-    distances: Floats  # from the middle
+    distances: Floats  # from the centre
 
     @property
     def key(self) -> str:
@@ -112,12 +112,12 @@ class Grouping:
         kept = np.flatnonzero(traits.anchors >= 0)
         self._now = np.full(len(traits.start.samples), -1)
         self._now[traits.anchors[kept]] = kept
-        families = traits.start.shared(_families)
+        families = traits.start.shared(_clusters)
         self._found: dict[str, Group] = {}
         self._tops = self._grouped(families, np.flatnonzero(traits.anchors < 0))
 
     def groups(self, split: Collection[str] = ()) -> list[Group]:
-        """Those that have beats, with each key in `split` replaced by its children."""
+        """Return the groups that have beats, with each key in `split` replaced by its children."""
 
         def leaves(groups: list[Group]) -> Iterator[Group]:
             for group in groups:
@@ -139,14 +139,14 @@ class Grouping:
         return group
 
     def members(self, key: str | None, *, odd: bool | None = None) -> Mask:
-        """The beats of the group named, or of all. With `odd`, only the odd ones or only the others."""
+        """Return a mask of the named group's beats, or of all. `odd` keeps only the odd ones, or the rest."""
         members = np.zeros(len(self._traits.beats), dtype=bool)
         for group in [self.named(key)] if key else self._tops:
             members[group.rows] = odd is None or group.odd == odd
         return members
 
     def oddness(self, key: str | None = None) -> Floats:
-        """Each beat's distance from the middle of its group, or of the one named. Above 1 is odd."""
+        """Return each beat's distance from the centre of its group, or of the named one. Above 1 is odd."""
         oddness = np.zeros(len(self._traits.beats), dtype=np.float32)
         for group in [self.named(key)] if key else self._tops:
             if len(group.rows):
@@ -159,8 +159,8 @@ class Grouping:
     def _grouped(self, families: tuple[Family, ...], added: Rows) -> list[Group]:
         if not families:
             return []
-        middles = np.array([family.middle for family in families])
-        away = np.sqrt(squared_distances(_points(self._traits.looks(added)), middles))
+        centres = np.array([family.middle for family in families])
+        away = np.sqrt(squared_distances(_points(self._traits.looks(added)), centres))
         groups = []
         for index, family in enumerate(families):
             joins, rows = away.argmin(axis=1) == index, self._now[family.rows]
@@ -173,7 +173,7 @@ class Grouping:
 
 
 def foremost(groups: list[Group], limit: int) -> list[Group]:
-    """The few that show a recording best, in their order: each class's largest, then the next largest."""
+    """Choose `limit` groups to show, keeping their order: each class's largest, then the next largest."""
     by_size = sorted(groups, key=lambda group: (group.assorted, -len(group.rows)))
     largest = {group.key[0]: group for group in reversed(by_size)}.values()
     chosen = sorted(by_size, key=lambda group: group not in largest)[:limit]
@@ -184,8 +184,8 @@ def _points(looks: Looks) -> Floats:
     return np.column_stack([looks.shape, TIMING_WEIGHT * np.clip(looks.earliness, -0.6, 0.25)])
 
 
-def _families(start: Start) -> tuple[Family, ...]:
-    """Keys are the class, then the shape's rank or x for the assorted, then e for the early beats."""
+def _clusters(start: Start) -> tuple[Family, ...]:
+    """Cluster the beats. A key is the class, the shape's rank (x for assorted), and e for early beats."""
     families = []
     early = start.timing.rr - start.timing.usual < np.log(PREMATURE)
     for name, most in MAX_SHAPES.items():
@@ -194,7 +194,7 @@ def _families(start: Start) -> tuple[Family, ...]:
         counts = np.bincount(shapes[shapes >= 0])
         for rank, shape in enumerate(np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)], 1):
             members = rows[shapes == shape]
-            # A beats are early by nature, and a V is a V whenever it comes. An early N may be an A.
+            # A beats are always early, and a V is a V whenever it comes. An early N may be an A.
             parts = {"": members[~early[members]], "e": members[early[members]]}
             if name != "N" or min(map(len, parts.values())) < (MIN_BEATS if rank > 1 else 1):
                 parts = {"": members}
@@ -205,25 +205,25 @@ def _families(start: Start) -> tuple[Family, ...]:
 
 
 def _shapes_among(start: Start, rows: Rows, most: int) -> NDArray[np.intp]:
-    """A number for each beat's shape, or -1. Each round fits what the last left over, so finds rarer ones."""
-    middles = np.empty((0, start.looks(rows[:0]).shape.shape[1]), dtype=np.float32)
+    """Return each beat's cluster number, or -1. Each round clusters the leftovers, to find rarer shapes."""
+    centres = np.empty((0, start.looks(rows[:0]).shape.shape[1]), dtype=np.float32)
     left = rows
     for _ in range(ROUNDS):
         if len(left) >= MIN_BEATS:
-            middles = np.vstack([middles, *_middles(start.looks(spread(left, FITTED_BEATS)).shape)])
-            left = left[_nearest(start, left, middles, 0.8 * ONE_SHAPE) < 0]
-    shapes = _nearest(start, rows, middles, ASSORTED_BEYOND)
-    counts = np.bincount(shapes[shapes >= 0], minlength=len(middles))
-    # A rare shape that is like no other is worth a group more than a common variant of the usual one.
+            centres = np.vstack([centres, *_cluster_centres(start.looks(spread(left, FITTED_BEATS)).shape)])
+            left = left[_nearest(start, left, centres, 0.8 * ONE_SHAPE) < 0]
+    shapes = _nearest(start, rows, centres, ASSORTED_BEYOND)
+    counts = np.bincount(shapes[shapes >= 0], minlength=len(centres))
+    # A rare, distinct shape deserves a group more than a common variant of the usual shape does.
     kept: list[int] = []
-    apart = np.full(len(middles), 3 * ONE_SHAPE)
+    apart = np.full(len(centres), 3 * ONE_SHAPE)
     while len(kept) < most and (worth := (counts >= MIN_BEATS) * (apart > ONE_SHAPE / 2) * apart).any():
         kept.append(int(np.argmax(worth * np.sqrt(counts))))
-        apart = np.minimum(apart, np.linalg.norm(middles - middles[kept[-1]], axis=1))
-    return _nearest(start, rows, middles[kept], ASSORTED_BEYOND)
+        apart = np.minimum(apart, np.linalg.norm(centres - centres[kept[-1]], axis=1))
+    return _nearest(start, rows, centres[kept], ASSORTED_BEYOND)
 
 
-def _middles(points: Floats) -> list[Floats]:
+def _cluster_centres(points: Floats) -> list[Floats]:
     from scipy.cluster.hierarchy import fcluster, linkage
 
     clusters = fcluster(linkage(points, "average"), ONE_SHAPE, "distance")
@@ -231,20 +231,20 @@ def _middles(points: Floats) -> list[Floats]:
     return [np.median(points[clusters == cluster], axis=0) for cluster in large]
 
 
-def _nearest(start: Start, rows: Rows, middles: Floats, within: float) -> NDArray[np.intp]:
-    if not len(middles) or not len(rows):
+def _nearest(start: Start, rows: Rows, centres: Floats, within: float) -> NDArray[np.intp]:
+    if not len(centres) or not len(rows):
         return np.full(len(rows), -1)
-    squares = (squared_distances(start.looks(part).shape, middles) for part in pieces(rows))
+    squares = (squared_distances(start.looks(part).shape, centres) for part in pieces(rows))
     return np.concatenate([np.where(s.min(axis=1) < within**2, s.argmin(axis=1), -1) for s in squares])
 
 
 def _two_means(points: Floats) -> Floats:
-    """Starting from a cut across the points' longest axis makes a split the same every time."""
+    """Run 2-means from a cut across the principal axis, so that the split is the same every time."""
     centred = points - points.mean(axis=0)
     sides = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
-    middles = points[[0, 0]]
+    centres = points[[0, 0]]
     for _ in range(12):
         if sides.any() and not sides.all():
-            middles = np.array([points[~sides].mean(axis=0), points[sides].mean(axis=0)])
-            sides = squared_distances(points, middles).argmin(axis=1) == 1
-    return middles
+            centres = np.array([points[~sides].mean(axis=0), points[sides].mean(axis=0)])
+            sides = squared_distances(points, centres).argmin(axis=1) == 1
+    return centres

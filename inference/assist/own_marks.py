@@ -1,4 +1,4 @@
-"""Making a mark the person's own, which no later guess may change."""
+"""Recording a mark as the person's own, so that no later proposal changes it."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from inference.labels.schema import NOWHERE, Labels, Origin
 
 
 def labelled_singly(labels: Labels, chosen: Mask, symbol: str, *, keep_subtypes: bool = False) -> Labels:
-    """As if the person had labelled each chosen beat on the trace. An import that says the same stays one."""
+    """Label each chosen beat as if by hand. An imported beat that has this symbol stays imported."""
     beats, symbols = labels.beats.copy(), symbols_for(labels.beats, symbol, keep_subtypes)
     chosen = chosen & ((beats["symbol"] != symbols) | (beats["origin"] != Origin.IMPORTED))
     mark = {"symbol": symbols[chosen], "origin": Origin.EDITED, "confidence": np.nan, "seen": True}
@@ -21,7 +21,7 @@ def labelled_singly(labels: Labels, chosen: Mask, symbol: str, *, keep_subtypes:
 
 
 def with_t_end(labels: Labels, row: int, t_end: int, fs: float) -> Labels:
-    """As if the person had placed or confirmed that T-end. Raises InputError where it may not lie."""
+    """Set a T-end, in samples, as if by hand. Raise InputError if it breaks a label rule."""
     beats = labels.beats.copy()
     moved = t_end != beats["t_end"][row]
     if moved or beats["t_origin"][row] != Origin.IMPORTED:

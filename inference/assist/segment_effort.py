@@ -7,14 +7,17 @@ from inference.labels.schema import NOWHERE, Labels, Layer, Span
 
 #: A T-end is seldom near certain, and a wrong one costs less than a wrong beat.
 T_END_WEIGHT = 0.1
-#: The beats that an error in a whole segment's rhythm counts for.
+# An error in a whole segment's rhythm counts as this many beats.
 RHYTHM_WEIGHT = 5
 
 Column = NDArray[np.float64]
 
 
 def doubts_by_segment(labels: Labels, size: int, length: int) -> dict[Layer, Column]:
-    """The errors that the confidences lead one to expect, weighted."""
+    """Return the weighted errors that the confidences predict for each segment, by layer.
+
+    `size` is the length of a segment and `length` that of the recording, both in samples.
+    """
     beats, count = labels.beats, -(-length // size)
     rhythm = np.zeros(count)
     for span in labels.spans:
@@ -31,7 +34,7 @@ def doubts_by_segment(labels: Labels, size: int, length: int) -> dict[Layer, Col
 
 
 def shares_of(span: Span, size: int, length: int) -> tuple[NDArray[np.int64], Column]:
-    """The segments that a span reaches, and its share of each."""
+    """Return the indices of the segments that a span overlaps, and the share of each that it covers."""
     index = np.arange(span.start // size, -(-span.stop // size))
     starts, stops = index * size, np.minimum((index + 1) * size, length)
     return index, (np.minimum(stops, span.stop) - np.maximum(starts, span.start)) / (stops - starts)

@@ -19,15 +19,15 @@ COLUMNS = P.stop
 
 PIECE_SAMPLES = 2**19
 PIECE_BEATS = 2**16
-#: Scales are judged on at most this many beats.
-JUDGED_BEATS = 4000
+# Scales are estimated from at most this many beats.
+SCALE_BEATS = 4000
 #: However clean the signal, a wave varies by this share of the QRS's size with breathing and posture.
 MIN_VARIATION = {"qrs": 0.15, "t": 0.12, "p": 0.015}
 PARTS = {"qrs": QRS, "t": T, "p": P}
 
 
 def cut(leads: Sequence[Signal], fs: float, samples: NDArray[np.int64]) -> Floats:
-    """(beats, leads, COLUMNS) for sorted Rs, in the signal's units. It reads a piece at a time."""
+    """Return features of shape (beats, leads, COLUMNS) at sorted R samples, in the signal's units."""
     waves = np.zeros((len(samples), len(leads), COLUMNS), dtype=np.float32)
     breaks = (np.flatnonzero(np.diff(samples // PIECE_SAMPLES)) + 1).tolist()
     reach = round(cutting.REACH_S * fs)
@@ -42,7 +42,10 @@ def cut(leads: Sequence[Signal], fs: float, samples: NDArray[np.int64]) -> Float
 
 @dataclass(frozen=True)
 class Scale:
-    """A recording's units. Like beats lie about 1 apart in each wave, and a noisy lead has little say."""
+    """A recording's feature scale.
+
+    Similar beats lie about 1 apart in each wave, and a noisy lead counts less.
+    """
 
     qrs_size: Floats  # (leads,)
     variation: Floats  # (leads, COLUMNS)
@@ -52,12 +55,12 @@ class Scale:
     def of(cls, waves: Floats) -> "Scale":
         if not len(waves):
             waves = np.ones((1, *waves.shape[1:]), dtype=np.float32)
-        rows = spread(np.arange(len(waves)), JUDGED_BEATS)
+        rows = spread(np.arange(len(waves)), SCALE_BEATS)
         size = np.median(np.linalg.norm(waves[rows][..., QRS], axis=-1), axis=0)
         size = np.maximum(size, 0.05 * size.max() + 1e-9)
         variation = np.empty(waves.shape[1:], dtype=np.float32)
         for name, part in PARTS.items():
-            # In bigeminy and trigeminy, the like beat is two or three back.
+            # In bigeminy and trigeminy, the nearest similar beat is two or three beats back.
             steps = [
                 waves[rows][..., part] - waves[(rows - lag) % len(waves)][..., part] for lag in (1, 2, 3)
             ]
@@ -69,7 +72,7 @@ class Scale:
         shapes = np.empty(waves.shape, dtype=np.float16)
         for first in range(0, len(waves), PIECE_BEATS):
             part = waves[first : first + PIECE_BEATS]
-            # Large beats vary in proportion to their size, and would otherwise each seem a shape apart.
+            # Large beats vary in proportion to their size, and would otherwise each look like a new shape.
             size = np.square(part[..., QRS]).sum(axis=-1) / np.square(self.qrs_size)
             scaled = part / self.variation
             scaled[..., : T.stop] *= ((1 + size[..., None]) / 2) ** -0.35
@@ -80,7 +83,7 @@ class Scale:
 
 
 def spread(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
-    """At most so many of the rows, from all along them. Even steps could fall in with a bigeminy."""
+    """Sample at most `most` rows, from all along them. Even steps could lock on to a bigeminy."""
     if len(rows) <= most:
         return rows
     edges = np.arange(most + 1) * len(rows) // most
@@ -90,7 +93,7 @@ def spread(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
 def stand_ins(
     rows: NDArray[np.intp], ranks: NDArray[np.float64], first: int, sampled: int
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    """The rows of lowest rank and a sample of the others, with how many rows each stands for."""
+    """Return the rows of lowest rank and a sample of the others, with how many rows each represents."""
     if len(rows) <= first + sampled:
         return rows, np.ones(len(rows))
     ordered = rows[np.argpartition(ranks[rows], first)]
@@ -100,7 +103,7 @@ def stand_ins(
 
 
 def squared_distances(ours: Floats, theirs: Floats) -> Floats:
-    """(ours, theirs), between rows."""
+    """Return the squared distances between rows, with shape (len(ours), len(theirs))."""
     squares = ours @ (-2 * theirs.T)
     squares += np.einsum("ik,ik->i", ours, ours)[:, None]
     squares += np.einsum("ik,ik->i", theirs, theirs)
@@ -109,7 +112,7 @@ def squared_distances(ours: Floats, theirs: Floats) -> Floats:
 
 @cache
 def _cosines() -> Floats:
-    """From a beat's values to each wave's slowest cosine terms, which keep its shape and shed noise."""
+    """Return the matrix from a beat's values to each wave's lowest cosine terms, which drop the noise."""
 
     def terms(length: int, first: int, count: int) -> NDArray[np.float64]:
         basis = np.cos(np.pi * np.outer(np.arange(length) + 0.5, np.arange(first, first + count)) / length)

@@ -1,6 +1,6 @@
-"""For each question about a beat's class: its first score, and which beats share a model's mistakes.
+"""The prior score and the kernel for each question about a beat's class.
 
-The numbers were chosen on training subjects, over proposals from models that had not learned from them.
+The numbers were chosen on training subjects, with proposals from models that were not trained on them.
 """
 
 from dataclasses import dataclass
@@ -17,15 +17,15 @@ from inference.signal.chunks import Floats
 #: The confidence of a mark that states none, such as another program's.
 UNSTATED = 0.9
 MIN_SCORE = 0.05
-#: The share of the way to its like beats' mean that a V score moves, and how strictly "like" is taken.
-PULL, PULL_SHARPNESS = 0.55, 6
-#: Only the most V-like beats of a long recording are pulled, each by a sample that stands for all.
-MAX_PULLED, COMPARED = 20_000, 1200
+# How far a V score moves towards the mean of similar beats, and how sharply that weight falls with distance.
+SMOOTHING, SMOOTHING_SHARPNESS = 0.55, 6
+# In a long recording only the most V-like beats are smoothed, each against a representative sample.
+MAX_SMOOTHED, COMPARED = 20_000, 1200
 
 
 @dataclass(frozen=True)
 class Term:
-    """A share of a score's variance, common to beats that are near. Each other field weighs a distance."""
+    """One term of a kernel. `weight` is its share of the variance, and each other field scales a feature."""
 
     weight: float
     qrs: float = 0
@@ -44,8 +44,8 @@ class Term:
 @dataclass(frozen=True)
 class Kernel:
     terms: tuple[Term, ...]
-    noise: float  # the variance that is a beat's own
-    margin: float  # how far past the border a person's word puts a beat
+    noise: float  # the variance of a single beat
+    margin: float  # how far past the decision boundary a person's label puts a beat
 
     @property
     def weights(self) -> tuple[float, ...]:
@@ -70,23 +70,25 @@ KERNELS = {
 }
 # fmt: on
 
-#: By question, then by the class that a beat started with: the weights of 1, the log odds of its
-#: confidence, the logarithm of its distance from the usual shape, and its prematurity.
-FIRST_SCORES: dict[str, dict[str, tuple[float, ...]]] = {
+# By question, then by the beat's starting class: the intercept, and the weights of the log odds of its
+# confidence, of the log of its distance from the usual shape, and of its prematurity.
+PRIOR_WEIGHTS: dict[str, dict[str, tuple[float, ...]]] = {
     "Q": {"N": (-2, 0, 0, 0), "A": (-2, 0, 0, 0), "V": (-2, 0, 0, 0), "Q": (1.5, 0, 0, 0)},
     "V": {"N": (-1.5, -0.35, 0.5, 0), "A": (-1.5, -0.3, 0.5, 0), "V": (0, 0.45, 0, 0), "Q": (-0.5, 0, 0, 0)},
     "A": {"N": (-0.3, -0.4, 0, 1), "A": (0, 0.5, 0, 0), "V": (-0.7, 0, 0, 3), "Q": (-1, 0, 0, 0)},
 }
-#: The same for whether an N in AF is an A. AF made it N, so its confidence says nothing of that.
+# The same weights for whether an N in AF is an A. AF made the beat an N, so its confidence is ignored.
 IN_AF = (-3.2, 0, 0, 3)
 
 
 def first_scores(start: Start, looks: Looks, began: Beats, in_af: Mask) -> dict[str, Doubles]:
-    """With nothing learned, the scores give each beat the class that it started with."""
+    """Return each question's prior scores, which alone give each beat its starting class."""
     evidence, classes = _evidence(start, looks, began), beat_classes(began)
-    scores = {question: _own_scores(question, evidence, classes) for question in FIRST_SCORES}
+    scores = {question: _own_scores(question, evidence, classes) for question in PRIOR_WEIGHTS}
     known = np.isin(began["sample"], start.samples)
-    scores["V"][known] += start.shared(_v_pulls)[np.searchsorted(start.samples, began["sample"][known])]
+    scores["V"][known] += start.shared(_v_score_shifts)[
+        np.searchsorted(start.samples, began["sample"][known])
+    ]
     for question, score in scores.items():
         yes = classes == question
         no = ~yes if question != "A" else classes == "N"
@@ -101,10 +103,10 @@ def points_of(question: str, looks: Looks, score: Doubles, in_af: Mask) -> Point
         "qrs": looks.qrs,
         "t": looks.t,
         "p": looks.p,
-        "earliness": _squashed(looks.earliness),
+        "earliness": _compressed(looks.earliness),
         "rr": looks.rr,
-        "step": _squashed(looks.rr - looks.previous_rr),
-        "pause": _squashed(looks.next_rr - looks.rr),
+        "step": _compressed(looks.rr - looks.previous_rr),
+        "pause": _compressed(looks.next_rr - looks.rr),
         "unrest": looks.unrest,
         "minutes": looks.seconds / 60,
         "score": score.astype(np.float32),
@@ -120,15 +122,17 @@ def points_of(question: str, looks: Looks, score: Doubles, in_af: Mask) -> Point
 
 def _own_scores(question: str, evidence: Doubles, classes: NDArray[np.str_]) -> Doubles:
     scores = np.zeros(len(classes))
-    for name, weights in FIRST_SCORES[question].items():
+    for name, weights in PRIOR_WEIGHTS[question].items():
         scores[classes == name] = evidence[classes == name] @ weights
     return scores
 
 
-def _v_pulls(start: Start) -> Doubles:
-    """How far each beat's V score is drawn to those of like beats, which evens out a model's wavering."""
+def _v_score_shifts(start: Start) -> Doubles:
+    """Return the shift of each beat's V score towards those of similar beats, which smooths the model's
+    noise.
+    """
     rows, beats = np.arange(len(start.samples)), start.labels.beats
-    pulls, scores = np.zeros((2, len(rows)))
+    shifts, scores = np.zeros((2, len(rows)))
     for part in pieces(rows):
         scores[part] = _own_scores("V", _evidence(start, start.looks(part), beats[part]), start.classes[part])
 
@@ -137,21 +141,25 @@ def _v_pulls(start: Start) -> Doubles:
 
     others, counts = stand_ins(rows, -scores, COMPARED // 2, COMPARED // 2)
     theirs = points(others)
-    for part in pieces(np.argsort(-scores, kind="stable")[:MAX_PULLED]):
-        weights = np.exp(-PULL_SHARPNESS * np.minimum(squared_distances(points(part), theirs), 5)) * counts
-        pulls[part] = PULL * ((weights @ scores[others] + scores[part]) / (weights.sum(1) + 1) - scores[part])
-    return pulls
+    for part in pieces(np.argsort(-scores, kind="stable")[:MAX_SMOOTHED]):
+        weights = (
+            np.exp(-SMOOTHING_SHARPNESS * np.minimum(squared_distances(points(part), theirs), 5)) * counts
+        )
+        shifts[part] = SMOOTHING * (
+            (weights @ scores[others] + scores[part]) / (weights.sum(1) + 1) - scores[part]
+        )
+    return shifts
 
 
 def _evidence(start: Start, looks: Looks, began: Beats) -> Doubles:
     confidence = np.clip(np.nan_to_num(began["confidence"].astype(float), nan=UNSTATED), 0.05, 0.9999)
     odds = np.log(confidence / (1 - confidence))
-    strangeness = np.log(0.5 + np.linalg.norm(looks.shape - start.shared(_usual_shape), axis=1))
-    return np.column_stack([np.ones(len(began)), odds, strangeness, np.clip(-looks.earliness, 0, 0.4)])
+    shape_distance = np.log(0.5 + np.linalg.norm(looks.shape - start.shared(_usual_shape), axis=1))
+    return np.column_stack([np.ones(len(began)), odds, shape_distance, np.clip(-looks.earliness, 0, 0.4)])
 
 
-def _squashed(change: Floats) -> Floats:
-    """The first tenth by which an interval changes says more than the fourth."""
+def _compressed(change: Floats) -> Floats:
+    """Compress a change of interval, since its first tenth says more than its fourth."""
     return (np.arcsinh(8 * change) / 4).astype(np.float32)
 
 

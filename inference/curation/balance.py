@@ -1,4 +1,4 @@
-"""Thinning windows so that no class, heart rate or subject outweighs the others."""
+"""Undersampling windows so that no class, heart rate or subject outweighs the others."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ def bands_of(windows: Windows) -> Codes:
 
 
 def balanced(windows: Sequence[Windows], subjects: Sequence[int], selection: Selection) -> list[Windows]:
-    """What stays of each recording's windows. Subjects take turns, and an empty class or band is ignored."""
+    """Return each recording's windows that are kept. Subjects take turns, and empty groups are ignored."""
     sizes = [len(each) for each in windows]
     table = np.concatenate([np.zeros(0, WINDOW), *windows])
     subject = np.repeat(np.unique(subjects, return_inverse=True)[1], sizes).astype(np.intp)
@@ -25,28 +25,28 @@ def balanced(windows: Sequence[Windows], subjects: Sequence[int], selection: Sel
 
     # `rows` is in order of preference throughout. A subject's cap is spread over the bands.
     rows = np.random.default_rng(selection.seed).permutation(len(table))
-    rows = rows[np.argsort(_turns(cell[rows], subject[rows]), kind="stable")]
+    rows = rows[np.argsort(_rank_in_group(cell[rows], subject[rows]), kind="stable")]
     if selection.most_a_subject:
-        rows = rows[_turns(kind[rows], subject[rows]) < selection.most_a_subject]
+        rows = rows[_rank_in_group(kind[rows], subject[rows]) < selection.most_a_subject]
     if selection.balance_rates:
         sizes_of_cells = np.bincount(cell[rows])[cell[rows]]
         smallest = np.full(kind.max(initial=0) + 1, len(table))
         np.minimum.at(smallest, kind[rows], sizes_of_cells)
-        turns = _turns(cell[rows])
-        rows = rows[np.argsort(turns, kind="stable")]
-        rows = rows[np.sort(turns) < smallest[kind[rows]]]
+        ranks = _rank_in_group(cell[rows])
+        rows = rows[np.argsort(ranks, kind="stable")]
+        rows = rows[np.sort(ranks) < smallest[kind[rows]]]
     if selection.balance_kinds and len(rows):
-        rows = rows[_turns(kind[rows]) < np.unique(kind[rows], return_counts=True)[1].min()]
+        rows = rows[_rank_in_group(kind[rows]) < np.unique(kind[rows], return_counts=True)[1].min()]
 
     kept = np.zeros(len(table), dtype=bool)
     kept[rows] = True
-    return [each[stays] for each, stays in zip(windows, np.split(kept, np.cumsum(sizes)), strict=False)]
+    return [each[keep] for each, keep in zip(windows, np.split(kept, np.cumsum(sizes)), strict=False)]
 
 
-def _turns(*keys: Codes) -> Codes:
-    """For each row, how many before it have the same keys."""
+def _rank_in_group(*keys: Codes) -> Codes:
+    """For each row, count the earlier rows that have the same keys."""
     groups = np.ravel_multi_index(keys, [key.max(initial=0) + 1 for key in keys])
     order = np.argsort(groups, kind="stable")
-    turns = np.empty(len(groups), dtype=np.intp)
-    turns[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
-    return turns
+    ranks = np.empty(len(groups), dtype=np.intp)
+    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return ranks

@@ -8,7 +8,7 @@ from inference.curation.windows import Windows, candidates, length_of
 from inference.labels.schema import Labels, Rhythm
 from inference.ranges import Ranges
 
-#: In the order in which they are tried. Each second counts once, under the first reason that holds.
+# The reasons are tried in this order. Each second counts once, under the first reason that holds.
 REASONS = {
     "no_rhythm": "has approved beats but no approved rhythm",
     "no_beats": "has an approved rhythm but no approved beats",
@@ -24,7 +24,7 @@ REASONS = {
 
 
 def seconds_left_out(labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()) -> dict[str, float]:
-    """The labelled time that no window holds, under each of `REASONS` except balancing."""
+    """Return the labelled seconds that no window holds, under each of `REASONS` except balancing."""
     with_rhythm = ranges.union((span.start, span.stop) for span in labels.spans)
     no_rhythm = ranges.without(labels.covered, with_rhythm)
     with_both = ranges.without(labels.covered, no_rhythm)
@@ -38,15 +38,15 @@ def seconds_left_out(labels: Labels, fs: float, selection: Selection, gaps: Rang
     windows, conditions = candidates(labels, fs, selection, gaps)
     kept = np.ones(len(windows), dtype=bool)
     remaining["too_short"] = seconds_in(windows, fs, selection)
-    for reason, met in conditions.items():
-        kept &= met
+    for reason, passes in conditions.items():
+        kept &= passes
         remaining[reason] = seconds_in(windows[kept], fs, selection)
     labelled_s = (ranges.total(with_rhythm) + ranges.total(no_rhythm)) / fs
     return dict(zip(remaining, (-np.diff([labelled_s, *remaining.values()])).tolist(), strict=True))
 
 
 def seconds_in(windows: Windows, fs: float, selection: Selection) -> float:
-    """The time that the windows cover. Where they overlap, it counts once."""
+    """Return the seconds that the windows cover, counting overlaps once."""
     size = length_of(selection, fs)
     steps = np.diff(np.sort(windows["start"]), prepend=-size)
     return float(np.minimum(steps, size).sum() / fs)

@@ -1,10 +1,10 @@
-"""What a curated release is to hold, and the selections of the theses."""
+"""The settings that choose a curated release's contents, and presets that follow the theses."""
 
 from dataclasses import dataclass
 
 #: The classes of a window. `mixed` is sinus rhythm with ectopic beats that make it neither PAC nor PVC.
 KINDS = ("NSR", "AF", "PAC", "PVC", "mixed", "AF-ectopy", "other")
-#: Heart rates a minute at which one band ends and the next begins.
+# The heart rates, in beats per minute, at which one band ends and the next begins.
 BAND_EDGES = (60, 80, 100)
 BANDS = ("under 60", "60 to 80", "80 to 100", "100 or more")
 AGREEMENTS = ("any", "double", "agreed")
@@ -12,33 +12,33 @@ AGREEMENTS = ("any", "double", "agreed")
 
 @dataclass(frozen=True)
 class Selection:
-    """With no `window_s`, all that meets the first four conditions is released."""
+    """What a release holds. With no `window_s`, it is everything that passes the first four filters."""
 
     subjects: tuple[str, ...] = ()
     leads: tuple[str, ...] = ()
     reviewers: tuple[str, ...] = ()
-    agreement: str = "any"  # `double`: read by several. `agreed`: and approved because they agreed.
+    agreement: str = "any"  # `double`: read by several people. `agreed`: approved because they agreed.
     folds: int | None = None  # for cross-validation
 
     window_s: int | None = None
-    sliding: bool = False  # a window starts at every beat, where otherwise they lie end to end
+    sliding: bool = False  # a window starts at every beat, instead of where the last one ends
     kinds: tuple[str, ...] = ("NSR", "AF", "PAC", "PVC")
-    plain_sinus: bool = False  # its subtypes, such as bradycardia and bigeminy, are then `other`
-    ectopic_percent: int = 20  # of a window's beats, that make it PAC or PVC
-    pure: bool = False  # and it has none of the other kind
+    plain_sinus: bool = False  # subtypes of NSR, such as bradycardia and bigeminy, count as `other`
+    ectopic_percent: int = 20  # the share of a window's beats that makes it PAC or PVC
+    pure: bool = False  # a PAC window has no V beat, and a PVC window no A beat
     least_bpm: int = 0
     most_bpm: int = 400
-    least_seen_percent: int = 0  # of its beats, seen or imported
+    least_seen_percent: int = 0  # the share of a window's beats that were seen or imported
     most_q_percent: int = 100
 
     balance_kinds: bool = False
     balance_rates: bool = False
-    most_a_subject: int | None = None  # windows of each kind
+    most_a_subject: int | None = None  # the most windows of each kind from one subject
     seed: int = 0
     export_hz: int | None = None
 
-    classes: str = ""  # the set that exported pictures are sorted by; empty for their thesis's
-    most_a_class: int | None = None  # of those pictures, picked at random
+    classes: str = ""  # the class set that exported pictures are sorted by; empty for each picture's default
+    most_a_class: int | None = None  # the most pictures of each class, picked at random
 
 
 PRESETS = {

@@ -1,4 +1,4 @@
-"""Laying windows over a recording's labels, and saying what each holds."""
+"""Placing windows over a recording's labels, and classifying each window."""
 
 from typing import Any
 
@@ -21,12 +21,16 @@ MARGIN_S = MAX_LEAD_IN_S
 
 
 def length_of(selection: Selection, fs: float) -> int:
+    """Return the length of a window in samples."""
     assert selection.window_s
     return round(selection.window_s * fs)
 
 
 def windows_of(labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()) -> Windows:
-    """Those that meet the selection, before any balancing. Each lies in one rhythm, over labelled beats."""
+    """Return the windows that meet the selection, before balancing.
+
+    Each lies in one rhythm and has labelled beats.
+    """
     windows, conditions = candidates(labels, fs, selection, gaps)
     return windows[np.logical_and.reduce(list(conditions.values()))]
 
@@ -34,10 +38,10 @@ def windows_of(labels: Labels, fs: float, selection: Selection, gaps: Ranges = (
 def candidates(
     labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()
 ) -> tuple[Windows, dict[str, NDArray[np.bool_]]]:
-    """Every window that fits the labels, and for each condition of the selection, which of them meet it."""
+    """Return every window that fits the labels, and a mask over them for each condition of the selection."""
     size, beats = length_of(selection, fs), labels.labelled_beats()
     samples, classes = np.ascontiguousarray(beats["sample"]), beat_classes(beats)
-    starts, rhythms = _laid(labels, samples, size, selection)
+    starts, rhythms = _place_windows(labels, samples, size, selection)
     clear = np.array(ranges.without(labels.covered, gaps), dtype=np.int64).ravel()
     part = np.searchsorted(clear, starts, side="right")
     whole = (part % 2 == 1) & (part == np.searchsorted(clear, starts + size - 1, side="right"))
@@ -59,11 +63,11 @@ def candidates(
         "unseen_beats": 100 * within(trusted_beats(beats)) >= selection.least_seen_percent * count,
         "q_beats": 100 * within(classes == "Q") <= selection.most_q_percent * count,
     }
-    return windows[whole], {name: met[whole] for name, met in conditions.items()}
+    return windows[whole], {name: passes[whole] for name, passes in conditions.items()}
 
 
 def around(labels: Labels, windows: Windows, size: int, fs: float) -> Labels:
-    """The labels of these windows and their margins alone."""
+    """Return only the labels of these windows and their margins. `size` is a window's length in samples."""
     margin = round(MARGIN_S * fs)
     parts = ranges.union(
         (max(start - margin, 0), start + size + margin) for start in windows["start"].tolist()
@@ -71,22 +75,26 @@ def around(labels: Labels, windows: Windows, size: int, fs: float) -> Labels:
     return concatenate([labels.within(*part) for part in parts])
 
 
-def _laid(
+def _place_windows(
     labels: Labels, samples: NDArray[np.int64], size: int, selection: Selection
 ) -> tuple[NDArray, NDArray]:
-    """Each window's start and rhythm, in order of time."""
-    laid = [(np.zeros(0, np.int64), Rhythm.OTHER)]
-    for start, stop, rhythm in _stretches(labels, selection):
+    """Return each window's start sample and rhythm, in order of time."""
+    placed = [(np.zeros(0, np.int64), Rhythm.OTHER)]
+    for start, stop, rhythm in _rhythm_ranges(labels, selection):
         low, high = np.searchsorted(samples, [start, stop - size + 1])
-        laid.append(
+        placed.append(
             (samples[low:high] if selection.sliding else np.arange(start, stop - size + 1, size), rhythm)
         )
-    rhythms = np.repeat([rhythm.value for _, rhythm in laid], [len(starts) for starts, _ in laid])
-    return np.concatenate([starts for starts, _ in laid]), rhythms
+    rhythms = np.repeat([rhythm.value for _, rhythm in placed], [len(starts) for starts, _ in placed])
+    return np.concatenate([starts for starts, _ in placed]), rhythms
 
 
-def _stretches(labels: Labels, selection: Selection) -> list[tuple[int, int, Rhythm]]:
-    """Spans that meet are one if they differ only in who made or saw them. Sliding crosses NSR's subtypes."""
+def _rhythm_ranges(labels: Labels, selection: Selection) -> list[tuple[int, int, Rhythm]]:
+    """Return the (start, stop, rhythm) ranges in which windows may lie.
+
+    Adjacent spans are merged if they differ only in who made or saw them. Sliding windows may also cross
+    between subtypes of NSR.
+    """
     found: list[tuple[int, int, Rhythm]] = []
     last = None
     for span in labels.spans:

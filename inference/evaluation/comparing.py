@@ -124,7 +124,7 @@ def _compare_samples_and_segments(example: Example, found: Labels, tally: Tally)
 def trusted_segments(
     example: Example, found: Labels
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:
-    """Return each whole analysed segment's start and stop, and whether all its beats were imported or seen."""
+    """Return each whole segment's start and stop, and whether all its beats were imported or seen."""
     (first, last), size = found.covered[0], round(SEGMENT_S * example.fs)
     starts = np.arange(-(-first // size) * size, last - size + 1, size)
     beats, stops = example.labels.beats, starts + size

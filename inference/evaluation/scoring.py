@@ -84,8 +84,8 @@ def validate(
     version: Version,
     validation: Sequence[Example],
     flutter: Flutter,
-    behind: Mapping[Task, Version] | None = None,
-    spent: Collection[str] = (),
+    upstream: Mapping[Task, Version] | None = None,
+    trained_on: Collection[str] = (),
 ) -> tuple[dict[str, list[float]], dict[str, Any]]:
     """Return the calibration, and validation metrics for choosing a version without using test subjects.
 
@@ -95,19 +95,19 @@ def validate(
     raw, whole = replace(version, calibration={}), Tally()
     outcomes: defaultdict[str, list[NDArray]] = defaultdict(list)
     for example in validation:
-        tally, _ = compare(raw, [example], flutter, behind=behind, own_classes=not raw.model.serves)
+        tally, _ = compare(raw, [example], flutter, upstream=upstream, own_classes=not raw.model.serves)
         for kind, found in tally.outcomes.items():
             outcomes[kind] += (
                 [np.column_stack([found, np.full(len(found), len(found) ** -0.5)])] if found else []
             )
         tally.outcomes.clear()
-        if example.subject not in spent:
+        if example.subject not in trained_on:
             whole.add(tally)
     lines = {kind: fit_calibration(*np.concatenate(found).T) for kind, found in outcomes.items() if found}
     figures = class_figures(whole.pairs, CLASSES[version.task]) or level_figures([whole.levels["classes"]])
     scored = whole.pairs.total() + whole.t_ends
     corrections = round(1000 * whole.errors.total() / scored, 2) if scored else None
-    subjects = len({example.subject for example in validation}.difference(spent))
+    subjects = len({example.subject for example in validation}.difference(trained_on))
     return lines, {"f1": figures.get("f1"), "corrections": corrections, "subjects": subjects}
 
 
@@ -117,14 +117,14 @@ def compare(
     flutter: Flutter = Flutter.NEITHER,
     progress: Callable[[float], None] | None = None,
     *,
-    behind: Mapping[Task, Version] | None = None,
+    upstream: Mapping[Task, Version] | None = None,
     own_classes: bool = False,
 ) -> tuple[Tally, set[str]]:
     """Return the version's counts of right and wrong marks, and the subjects that had labels to score.
 
     Earlier tasks run the `upstream` versions, or else the defaults.
     """
-    order, earlier = list(Task), default_versions() | dict(behind or {})
+    order, earlier = list(Task), default_versions() | dict(upstream or {})
     versions = {task: earlier[task] for task in order[: order.index(version.task)]} | {version.task: version}
     tally, subjects = Tally(), set()
     for done, example in enumerate(examples, 1):

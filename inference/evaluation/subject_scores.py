@@ -1,6 +1,6 @@
-"""Scores over subjects: how uncertain a version's are, and whether one version is worse than another.
+"""Scores over subjects: a version's confidence intervals, and whether one version is worse than another.
 
-Beats of one person are right or wrong together, so the subject is the unit of every interval and test.
+One person's beats are right or wrong together, so the subject is the unit of every interval and test.
 """
 
 from collections import Counter, defaultdict
@@ -21,8 +21,8 @@ from inference.versions import Version
 FORMAT = 1
 WORST_PER_SUBJECT = 3
 
-#: Ready for JSON: the `pairs` of true and called classes with their counts, `t_ends` and `t_ends_near`,
-#: and the `worst` segments, each as its recording's name, its start in seconds and its errors.
+# One subject's counts, ready for JSON: the `pairs` of true and predicted classes with their counts, `t_ends`,
+# `t_ends_near`, and the `worst` segments as [recording name, start in seconds, errors].
 Counts = Mapping[str, Any]
 
 
@@ -31,9 +31,9 @@ def score_subjects(
     examples: Sequence[Example],
     flutter: Flutter = Flutter.NEITHER,
     progress: Callable[[float], None] | None = None,
-    behind: Mapping[Task, Version] | None = None,
+    upstream: Mapping[Task, Version] | None = None,
 ) -> tuple[dict[str, Any], dict[str, Counts]]:
-    """What `scoring.score` gives with 95% `intervals`, `levels` and speed, and each subject's counts."""
+    """Return `scoring.score`'s metrics with 95% intervals, levels and speed, and each subject's counts."""
     groups = defaultdict(list)
     for example in unseen_by(version, examples):
         groups[example.subject].append(example)
@@ -45,7 +45,7 @@ def score_subjects(
             if progress:
                 progress((done + fraction) / len(groups))
 
-        tally, scored = compare(version, own, flutter, report, behind=behind, own_classes=True)
+        tally, scored = compare(version, own, flutter, report, upstream=upstream, own_classes=True)
         whole.add(tally)
         levels += [tally.levels] if scored else []
         if tally.pairs.total() + tally.t_ends:
@@ -73,7 +73,10 @@ def score_subjects(
 
 
 def pooled(task: Task, subjects: Iterable[Counts]) -> dict[str, float]:
-    """Figures in percent, and the `corrections` that 1,000 beats, T-ends or seconds of rhythm would need."""
+    """Pool the subjects' counts into metrics in percent.
+
+    `corrections` is the number of errors per 1,000 beats, T-ends or seconds of rhythm.
+    """
     pairs: Counter[tuple[str, str]] = Counter()
     t_ends = near = 0
     for counts in subjects:
@@ -89,25 +92,25 @@ def pooled(task: Task, subjects: Iterable[Counts]) -> dict[str, float]:
 
 
 def intervals(task: Task, subjects: Sequence[Counts]) -> dict[str, list[float]]:
-    """Percentiles of the bootstrap. A class that few subjects have is missing from some of the resamples."""
+    """Return each metric's 95% bootstrap interval. A rare class is missing from some of the resamples."""
     keys = sorted({(true, predicted) for counts in subjects for true, predicted, _ in counts["pairs"]})
     table = np.zeros((len(subjects), len(keys) + 2), dtype=np.int64)
     for row, counts in zip(table, subjects, strict=True):
         row[-2:] = counts["t_ends"], counts["t_ends_near"]
         for true, predicted, count in counts["pairs"]:
             row[keys.index((true, predicted))] = count
-    drawn = defaultdict(list)
+    resampled = defaultdict(list)
     for picks in resamples(len(subjects)):
         *sums, t_ends, near = table[picks].sum(axis=0).tolist()
         pairs = [(*key, count) for key, count in zip(keys, sums, strict=True)]
         for key, value in pooled(task, [{"pairs": pairs, "t_ends": t_ends, "t_ends_near": near}]).items():
-            drawn[key].append(value)
-    return {key: np.percentile(values, [2.5, 97.5]).round(2).tolist() for key, values in drawn.items()}
+            resampled[key].append(value)
+    return {key: np.percentile(values, [2.5, 97.5]).round(2).tolist() for key, values in resampled.items()}
 
 
 @dataclass(frozen=True)
 class Duel:
-    """A candidate and a rival on the subjects that both were scored on. Each pair is in that order."""
+    """A candidate and a rival on the subjects that both were scored on. Each pair is (candidate, rival)."""
 
     subjects: dict[str, tuple[float, float]]  # corrections per 1,000
     corrections: tuple[float, float]  # the mean over subjects
@@ -116,28 +119,29 @@ class Duel:
 
     @property
     def worse(self) -> bool:
-        """By either measure, significant or not: a handful of subjects seldom makes anything significant.
+        """Whether the candidate is worse in corrections or in F1.
 
-        A model that calls every beat normal needs few corrections, and only F1 gives it away.
+        Significance is not required, since a few subjects seldom give it. A model that calls every beat
+        normal needs few corrections, and only F1 shows how poor it is.
         """
         return self.corrections[0] > self.corrections[1] or bool(self.f1 and self.f1[0] < self.f1[1])
 
     @property
     def standing(self) -> str:
-        """It is `better` only where the test says that chance would seldom do as much."""
+        """Return "worse", "no worse" or "better". "Better" requires a significant difference."""
         if self.worse:
             return "worse"
         return "better" if self.p_value is not None and self.p_value < 0.05 else "no worse"
 
 
 def can_judge(task: Task, subjects: Mapping[str, Counts]) -> bool:
-    """Where the subjects have no AF, or no ectopic beat, a model that never calls one is flawless."""
+    """Whether the subjects can rank models. Without AF or ectopy, a model that never finds any is perfect."""
     found = {true for counts in subjects.values() for true, _, _ in counts["pairs"]} & set(CLASSES[task])
     return bool(subjects) and (task == Task.WAVES or len(found) > 1)
 
 
 def duel(task: Task, candidate: Mapping[str, Counts], rival: Mapping[str, Counts]) -> Duel | None:
-    """None if they share no subject."""
+    """Compare two versions on the subjects that they share. Return None if they share none."""
     shared = sorted(candidate.keys() & rival.keys())
     if not shared:
         return None
@@ -152,7 +156,7 @@ def duel(task: Task, candidate: Mapping[str, Counts], rival: Mapping[str, Counts
 
 
 def _paired_p(ours: Sequence[float], theirs: Sequence[float]) -> float | None:
-    """The test has no answer where every subject differs by the same amount."""
+    """Return the paired t-test's p-value, or None if every subject differs by the same amount."""
     if np.ptp(np.subtract(ours, theirs)) < 1e-9:
         return None
     from scipy.stats import ttest_rel  # it takes a second to import

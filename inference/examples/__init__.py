@@ -1,1 +1,1 @@
-"""Labelled recordings as training and scoring take them, and the classes that can be learned."""
+"""Labelled recordings as inputs to training and scoring, and the classes that can be learned."""

@@ -1,6 +1,7 @@
-"""The classes that a classifier of beats or of windows can learn, and which of them each one is.
+"""The sets of classes that a classifier can learn, and the rules that assign beats and windows to them.
 
-`own` is the task's. The finer sets are the theses', read from the symbols and rhythm texts that labels keep.
+`own` is the task's own set. The finer sets come from the theses, and are read from the labels' WFDB symbols
+and rhythm texts.
 """
 
 from collections.abc import Callable, Mapping
@@ -18,7 +19,7 @@ Positions = NDArray[np.int64]
 Names = NDArray[np.str_]
 
 OWN = "own"
-#: Of a window's beats, the share that makes it PAC or PVC.
+# A window is PAC or PVC if this share of its beats is of that class.
 ECTOPIC_SHARE = 0.2
 
 #: Each class with its WFDB symbols.
@@ -30,6 +31,7 @@ BEAT_SETS: Mapping[str, Mapping[str, str]] = {
 
 
 def beats_by_class(example: Example, class_set: str) -> dict[str, Positions]:
+    """Return the R samples of each class's labelled beats, outside unreadable signal."""
     beats = example.labels.labelled_beats()
     beats = beats[~ranges.contains(example.unreadable(), beats["sample"])]
     return {
@@ -39,7 +41,7 @@ def beats_by_class(example: Example, class_set: str) -> dict[str, Positions]:
 
 
 class Contents:
-    """What each of some windows of one length holds."""
+    """The beats and rhythms in each of some windows of `size` samples."""
 
     def __init__(self, example: Example, starts: Positions, size: int, flutter: Flutter) -> None:
         self.example, self.starts, self.size, self.flutter = example, starts, size, flutter
@@ -61,34 +63,34 @@ class Contents:
         return self.count("".join(SUBTYPES.values()))
 
     def sinus(self) -> NDArray[np.bool_]:
-        """Wholly, and with its beats labelled."""
+        """Which windows lie wholly in sinus rhythm and have labelled beats."""
         labels = self.example.labels
         return (self.share(ranges.shared(labels.ranges_of(Rhythm.NSR), labels.covered)) == 1) & (
             self.beats() > 0
         )
 
 
-def _first_that_holds(rules: Mapping[str, NDArray[np.bool_]]) -> Names:
+def _first_match(rules: Mapping[str, NDArray[np.bool_]]) -> Names:
     return np.select(list(rules.values()), list(rules), "")
 
 
-def _af_or_not(held: Contents) -> Names:
-    af, other = held.example.af_ranges(held.flutter)
-    known = held.share(ranges.union([*af, *other])) == 1
-    return _first_that_holds({"AF": known & (held.share(af) > 0.5), "non-AF": known})
+def _af_or_not(contents: Contents) -> Names:
+    af, other = contents.example.af_ranges(contents.flutter)
+    known = contents.share(ranges.union([*af, *other])) == 1
+    return _first_match({"AF": known & (contents.share(af) > 0.5), "non-AF": known})
 
 
-def _rhythms(held: Contents) -> Names:
-    """Where the windows are a release's own, so are their classes."""
-    example = held.example
-    if example.windows is not None and held.size == round(example.window_s * example.fs):
-        kinds = example.windows["kind"][np.searchsorted(example.windows["start"], held.starts)]
+def _rhythms(contents: Contents) -> Names:
+    """Classify windows by rhythm and ectopy. A curated release's windows keep the classes that it gave."""
+    example = contents.example
+    if example.windows is not None and contents.size == round(example.window_s * example.fs):
+        kinds = example.windows["kind"][np.searchsorted(example.windows["start"], contents.starts)]
         return np.where(kinds == "AF-ectopy", "AF", kinds)
-    a, v, sinus = held.count(SUBTYPES["A"]), held.count(SUBTYPES["V"]), held.sinus()
-    enough = ECTOPIC_SHARE * held.beats()
-    return _first_that_holds(
+    a, v, sinus = contents.count(SUBTYPES["A"]), contents.count(SUBTYPES["V"]), contents.sinus()
+    enough = ECTOPIC_SHARE * contents.beats()
+    return _first_match(
         {
-            "AF": held.share(example.af_ranges(held.flutter)[0]) == 1,
+            "AF": contents.share(example.af_ranges(contents.flutter)[0]) == 1,
             "NSR": sinus & (a + v == 0),
             "PAC": sinus & (a >= enough) & (v == 0),
             "PVC": sinus & (v >= enough) & (a == 0),
@@ -97,33 +99,36 @@ def _rhythms(held: Contents) -> Names:
     )
 
 
-def _diagnoses(held: Contents) -> Names:
-    """A run that is seldom as long as a window counts wherever it shows."""
-    sinus, beats = held.sinus(), held.beats()
-    return _first_that_holds(
-        {name: held.share_of(f"({name}") > 0 for name in ("VFL", "VT", "IVR", "SVTA")}
+def _diagnoses(contents: Contents) -> Names:
+    """Classify windows by diagnosis.
+
+    Runs that seldom fill a window, such as VT, count wherever they occur.
+    """
+    sinus, beats = contents.sinus(), contents.beats()
+    return _first_match(
+        {name: contents.share_of(f"({name}") > 0 for name in ("VFL", "VT", "IVR", "SVTA")}
         | {
-            "AFL": held.share_of(FLUTTER_TEXT) > 0.5,
-            "AF": held.share(held.example.labels.ranges_of(Rhythm.AF)) > 0.5,
-            "paced": 2 * held.count("/f") > beats,
-            "PVC": sinus & (held.count(SUBTYPES["V"]) > 0),
-            "APB": sinus & (held.count(SUBTYPES["A"]) > 0),
-            "LBBB": sinus & (2 * held.count("L") > beats),
-            "RBBB": sinus & (2 * held.count("R") > beats),
-            "NSR": sinus & (held.count("N") == beats),
+            "AFL": contents.share_of(FLUTTER_TEXT) > 0.5,
+            "AF": contents.share(contents.example.labels.ranges_of(Rhythm.AF)) > 0.5,
+            "paced": 2 * contents.count("/f") > beats,
+            "PVC": sinus & (contents.count(SUBTYPES["V"]) > 0),
+            "APB": sinus & (contents.count(SUBTYPES["A"]) > 0),
+            "LBBB": sinus & (2 * contents.count("L") > beats),
+            "RBBB": sinus & (2 * contents.count("R") > beats),
+            "NSR": sinus & (contents.count("N") == beats),
         }
     )
 
 
-def _normal_or_not(held: Contents) -> Names:
-    names = _diagnoses(held)
-    return _first_that_holds({"normal": names == "NSR", "abnormal": names != ""})
+def _normal_or_not(contents: Contents) -> Names:
+    names = _diagnoses(contents)
+    return _first_match({"normal": names == "NSR", "abnormal": names != ""})
 
 
 @dataclass(frozen=True)
 class WindowSet:
     classes: tuple[str, ...]
-    rule: Callable[[Contents], Names]  # a window that it gives another name is left out
+    rule: Callable[[Contents], Names]  # a window whose class is not in `classes` is left out
 
 
 _EIGHT = ("NSR", "APB", "AFL", "AF", "PVC", "LBBB", "RBBB", "paced")
@@ -148,10 +153,10 @@ def windows_by_class(
     *,
     with_beats: bool = False,
 ) -> dict[str, Positions]:
-    """The starts of each class's windows, laid end to end or `step_s` apart.
+    """Return the start samples of each class's windows, which lie end to end or `step_s` apart.
 
-    A curated release's windows are kept to: shorter ones are laid end to end inside them. `with_beats`
-    leaves out those that have none, unless the example is still to be given detected ones.
+    A curated release's own windows are used, with shorter windows placed end to end inside them. `with_beats`
+    leaves out windows that have no beats, unless the example's beats are yet to be detected.
     """
     size = round(seconds * example.fs)
     if example.windows is not None and seconds <= example.window_s:

@@ -1,4 +1,4 @@
-"""A labelled recording, as training and scoring take it."""
+"""A labelled recording as an input to training and scoring."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,18 +15,18 @@ from inference.signal.interface import Signal
 class Example:
     """One lead with its approved labels. The leads of a record are examples of one subject.
 
-    A strip with one class has one span and covers no beats. Pure noise is an unreadable span over
-    a covered stretch that has no beats.
+    A strip with one class has one span and covers no beats. Pure noise is an unreadable span over a covered
+    range that has no beats.
     """
 
     name: str
     subject: str
     fingerprint: str
-    signal: Signal | None  # None where only the labels are to be had
+    signal: Signal | None  # None if only the labels are available
     fs: float
     labels: Labels
     gaps: Ranges = ()
-    #: Of the same record and rate. The first is analysed as the second lead.
+    # The record's other leads of the same rate. The first is analysed as the second lead.
     other_leads: tuple[Signal, ...] = ()
     #: A curated release's windows, each with its `start` and `kind`, and their length.
     windows: NDArray[Any] | None = None
@@ -44,12 +44,12 @@ class Example:
         return bool(self.labels.covered) and not len(self.labels.beats) and rhythms == {Rhythm.UNREADABLE}
 
     def unreadable(self) -> Ranges:
-        """Where nothing is learned or scored: gaps and unreadable spans."""
+        """Return the sample ranges that training and scoring skip: gaps and unreadable spans."""
         spans = self.labels.ranges_of(Rhythm.UNREADABLE)
         return ranges.union([*self.gaps, *spans])
 
     def af_ranges(self, flutter: Flutter) -> tuple[Ranges, Ranges]:
-        """Where the rhythm is known to be AF, and where it is known not to be."""
+        """Return the sample ranges that are known to be AF, and those that are known not to be."""
         spans = self.labels.spans
         return (
             ranges.union((span.start, span.stop) for span in spans if is_af(span, flutter) is True),
@@ -58,7 +58,7 @@ class Example:
 
 
 def outline(name: str, fs: float, length: int) -> str:
-    """Stands in for the fingerprint of a record that was learned from without its samples."""
+    """Return a substitute for the fingerprint of a record that was trained on without its samples."""
     return f"{name}:{fs:g}:{length}"
 
 

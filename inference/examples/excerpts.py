@@ -11,15 +11,15 @@ from inference.signal.chunks import Chunk
 
 Positions = NDArray[np.int64]
 
-#: Signal on each side, for filters to settle in.
+# The signal that is read on each side, for filters to settle in.
 MARGIN_S = 4
-#: Beats are known this much farther, for what is set against the usual interval.
+# Beats are included this much farther, for features that are relative to the typical RR interval.
 BEATS_MARGIN_S = 90
 PIECE_S = 600
 
 
 def excerpt(example: Example, start: int, stop: int) -> tuple[Chunk, int]:
-    """A chunk that holds [start, stop), and the position of its first sample."""
+    """Return a chunk that holds the samples [start, stop), and the chunk's first sample in the recording."""
     assert example.signal is not None
     margin, beats_margin = round(MARGIN_S * example.fs), round(BEATS_MARGIN_S * example.fs)
     first = max(0, start - margin)
@@ -32,7 +32,10 @@ def excerpt(example: Example, start: int, stop: int) -> tuple[Chunk, int]:
 def excerpts(
     example: Example, positions: Positions, seconds: float
 ) -> Iterator[tuple[Chunk, int, Positions]]:
-    """Excerpts that between them hold `seconds` from each sorted position, each with its own positions."""
+    """Yield chunks that together hold `seconds` from each of the sorted sample `positions`.
+
+    Each chunk comes with its first sample in the recording, and its positions relative to that sample.
+    """
     pieces = positions // round(PIECE_S * example.fs)
     for group in np.split(positions, np.flatnonzero(np.diff(pieces)) + 1) if len(positions) else ():
         chunk, first = excerpt(example, int(group[0]), int(group[-1]) + round(seconds * example.fs))

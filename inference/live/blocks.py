@@ -1,8 +1,7 @@
-"""A stream is labelled in blocks on a fixed grid.
+"""Labelling a stream in blocks on a fixed grid.
 
-A block depends on the samples around it and on the memory of the block before, and on nothing else.
-It is made again whenever either changes, so how the samples were cut up, and in which order they
-came, leaves no trace.
+A block depends only on the samples around it and on the memory of the block before. It is labelled again
+whenever either changes, so the result does not depend on how the samples were split or ordered on arrival.
 """
 
 from collections.abc import Iterable, Mapping
@@ -23,33 +22,35 @@ from inference.signal.interface import Signal
 from inference.versions import Version, check_causal
 
 BLOCK_S = 30
-#: Noise is judged over some seconds, so a block's labels are read off this much more on either side.
+# Noise is judged over several seconds, so a block is analysed with this much signal before and after.
 BEFORE_S, AFTER_S = 10, 5
-#: The networks and their cues warm up on this much before that.
+# The networks and their input features warm up on this much signal before that.
 WARM_UP_S = 60
-#: Beyond the networks' own delay, this much shows that no stronger beat follows within a refractory period.
+# The wait, beyond the networks' own delay, to see that no stronger beat follows in the refractory period.
 SETTLING_S = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
     index: int
-    until: int  # it is labelled up to here
+    until: int  # the sample up to which the block is labelled
     labels: Labels
-    memory: Memory  # at `until`
+    memory: Memory  # the state at `until`
     events: tuple[Event, ...] = ()
 
 
 def start_of(index: int, fs: float) -> int:
+    """Return the first sample of a block."""
     return round(index * BLOCK_S * fs)
 
 
 def index_of(sample: int, fs: float) -> int:
+    """Return the index of the block that holds a sample."""
     return int((sample + 0.5) // (BLOCK_S * fs))
 
 
 def reached_by(start: int, stop: int, fs: float) -> range:
-    """The blocks that depend on these samples."""
+    """Return the indices of the blocks that depend on the samples [start, stop)."""
     first, last = start - round(AFTER_S * fs) - 1, stop + round((BEFORE_S + WARM_UP_S) * fs)
     return range(max(index_of(first, fs), 0), index_of(last, fs) + 1)
 
@@ -60,12 +61,12 @@ def delay_s(versions: Mapping[Task, Version]) -> float:
 
 
 def horizon(length: int, fs: float, versions: Mapping[Task, Version]) -> int:
-    """How far a stream of this length can be labelled."""
+    """Return the sample up to which a stream of `length` samples can be labelled."""
     return max(length - round((delay_s(versions) + SETTLING_S) * fs), 0)
 
 
 def lingers(block: Block, length: int, fs: float) -> bool:
-    """Whether it is labelled to its end, while samples that it reads are still to come."""
+    """Whether the block is labelled to its end, but some samples that it depends on have yet to arrive."""
     return block.until == start_of(block.index + 1, fs) and length < block.until + AFTER_S * fs
 
 
@@ -77,10 +78,11 @@ def label_block(
     before: Block | None,
     runs: Runs | None = None,
 ) -> Block:
-    """One that starts before the horizon. `before` is the latest earlier one; any between are a gap.
+    """Label one block, which must start before the `horizon`.
 
-    Its waves are measured once it is whole. The same `runs` for each call on a block saves time, and
-    changes no label.
+    `before` is the latest earlier block, and any blocks between the two count as a gap. Waves are measured
+    once the block is complete. Passing the same `runs` to each call for a block saves time and changes no
+    label.
     """
     start = start_of(index, fs)
     until = min(start_of(index + 1, fs), horizon(len(signal), fs, versions))
@@ -103,7 +105,7 @@ def label_block(
 
 
 def label_stream(signal: Signal, fs: float, versions: Mapping[Task, Version]) -> list[Block]:
-    """One pass over a whole signal."""
+    """Label a whole signal block by block, as a live test would."""
     for version in versions.values():
         check_causal(version)
     blocks: list[Block] = []
@@ -113,7 +115,7 @@ def label_stream(signal: Signal, fs: float, versions: Mapping[Task, Version]) ->
 
 
 def joined(blocks: Iterable[Block]) -> Labels:
-    """Of blocks in order, without the rhythm's confidences. What lies between two is unreadable."""
+    """Join ordered blocks, dropping the rhythm's confidences. A gap between two blocks is unreadable."""
     beats, covered = [new_beats()], []
     spans: list[Span] = []
     for block in blocks:

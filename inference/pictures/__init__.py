@@ -1,4 +1,4 @@
-"""The theses' pictures of an ECG. Training, proposing, exports and the editor all draw them here."""
+"""The pictures of an ECG from the theses. Training, proposals, exports and the editor all draw them here."""
 
 import io
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from PIL import Image
 from inference.pictures import time_frequency, traces
 from inference.signal.chunks import Chunk, Floats
 
-#: Red, green and blue at even steps from 0 to 1.
+# Colour maps: red, green and blue at even steps from 0 to 1.
 INK = ((1, 1, 1), (0, 0, 0))
 GREY = ((1, 1, 1), (0.4, 0.4, 0.4))
 JET = (
@@ -30,17 +30,18 @@ JET = (
 
 @dataclass(frozen=True)
 class Picture:
-    #: From a chunk with its beats, positions and a size, to square pictures with values from 0 to 1.
+    # Takes a chunk with its beats, sample positions and a size in pixels. Returns square pictures with values
+    # from 0 to 1.
     draw: Callable[[Chunk, NDArray[np.int64], int], Floats]
-    seconds: int | None  # of the window that starts at a position; None where a position is a beat's R
-    size: int  # in its thesis
-    classes: str  # the set that its thesis sorts it by
-    description: str  # enough to draw it again
+    seconds: int | None  # the length of the window at each position; None if a position is a beat's R
+    size: int  # the side in pixels that the thesis used
+    classes: str  # the class set that the thesis used
+    description: str  # detailed enough to reproduce the picture
     colours: tuple[tuple[float, float, float], ...] = INK
-    needs_beats: bool = False  # of a window; a picture of a beat has one
+    needs_beats: bool = False  # whether a picture of a window needs the beats' positions
 
     def coloured(self, chunk: Chunk, positions: NDArray[np.int64], size: int) -> Floats:
-        """(pictures, size, size, 3), from 0 to 1."""
+        """Return RGB pictures of shape (pictures, size, size, 3), with values from 0 to 1."""
         return self._palette().take(self._levels(chunk, positions, size), axis=0)
 
     def as_png(self, chunk: Chunk, positions: NDArray[np.int64], size: int) -> list[bytes]:

@@ -10,7 +10,7 @@ PER_COLUMN = 4
 
 
 def across(size: int) -> NDArray[np.float64]:
-    """Where a trace's values lie, from 0 at the picture's left edge to 1 at its right."""
+    """Return the x positions of a trace's values, from 0 at the picture's left edge to 1 at its right."""
     return np.linspace(0, 1, size * PER_COLUMN + 1)
 
 
@@ -21,10 +21,10 @@ def fitted(traces: Floats) -> Floats:
 
 
 def inked(traces: Floats, size: int, thickness: float, on: NDArray[np.intp], pictures: int) -> Floats:
-    """How many lines cover each pixel of (pictures, size, size), with soft edges.
+    """Count the anti-aliased lines that cover each pixel, in an array of shape (pictures, size, size).
 
     A trace is a row of heights at `across(size)`, from 0 at the bottom to 1 at the top, with NaN where
-    nothing is drawn. `on` has each trace's picture, and `thickness` is in pixels.
+    nothing is drawn. `on` is the index of each trace's picture, and `thickness` is in pixels.
     """
     rows = (1 - traces) * size
     # A column reaches to the first value of the next, so that the line is unbroken.

@@ -11,7 +11,7 @@ from inference.signal.interpolation import values_at
 
 SECONDS = 10
 RATE = 128
-#: What is transformed: the window and 3 s on each side, so that slow wavelets do not wrap around.
+# The samples that are transformed: the window and 3 s on each side, so that slow wavelets do not wrap.
 LENGTH = 16 * RATE
 LOWEST_HZ, HIGHEST_HZ = 0.7, 40.0
 #: The symmetry and the time-bandwidth product of MATLAB's Morse wavelet.
@@ -19,7 +19,7 @@ GAMMA, BANDWIDTH = 3, 60
 
 
 def frequencies_hz(size: int, stockwell: bool) -> NDArray[np.float64]:
-    """Of each row, from the top: evenly spaced for Stockwell, and by octaves for the wavelet."""
+    """Return each row's frequency from the top: linear for Stockwell, and logarithmic for the wavelet."""
     return (np.linspace if stockwell else np.geomspace)(HIGHEST_HZ, LOWEST_HZ, size)
 
 
@@ -33,7 +33,7 @@ def scalograms(chunk: Chunk, starts: NDArray[np.int64], size: int, *, stockwell:
         piece = values_at(
             chunk.shared(filtered, True), start + (np.arange(LENGTH) - margin) * chunk.fs / RATE
         )
-        # Only positive frequencies go back in, which makes the result's size its envelope.
+        # Only positive frequencies are transformed back, so the magnitude of the result is the envelope.
         heights = np.abs(fft.ifft(fft.rfft(piece) * _bank(size, stockwell), LENGTH))
         picture[:] = np.add.reduceat(heights, edges, axis=1)[:, :size] / np.diff(edges)
         picture /= max(picture.max(), 1e-12)

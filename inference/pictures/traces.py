@@ -13,10 +13,10 @@ Positions = NDArray[np.int64]
 
 OVERLAY_S = 30
 OVERLAY_MV = 3
-#: The part of an interval that is left when its QRS complexes are cut off.
+# The QRS complex is taken to reach this far after and before its R peak.
 AFTER_QRS_S, BEFORE_QRS_S = 0.08, 0.06
 SPECTRUM_HZ = 40
-#: A beat's length is set against the mean of this many intervals on each side of it.
+# A beat's length is compared with the mean of this many intervals on each side of it.
 MEAN_OF_BEATS = 40
 
 
@@ -64,7 +64,7 @@ def spectra(chunk: Chunk, starts: Positions, size: int, *, seconds: float) -> Fl
 
 
 def overlays(chunk: Chunk, starts: Positions, size: int, *, fit: bool, seconds: float = OVERLAY_S) -> Floats:
-    """The beats of each window over each other, aligned on R, on an axis that follows the heart rate."""
+    """Overlay the beats of each window, aligned on R, on a time axis that scales with the heart rate."""
     r = chunk.beats["sample"]
     first, stop = np.searchsorted(r, starts), np.searchsorted(r, starts + seconds * chunk.fs)
     on = np.repeat(np.arange(len(starts)), stop - first)
@@ -81,7 +81,7 @@ def overlays(chunk: Chunk, starts: Positions, size: int, *, fit: bool, seconds: 
     for picture in np.unique(on) if fit else ():
         half[picture] = 1.3 * np.median(np.abs(traces[on == picture]).max(axis=1)) + 1e-9
     lines = inked(0.5 + traces / (2 * half[on, None]), size, _thin(size), on, len(starts))
-    # A lone beat shows, and many alike show darker.
+    # A single beat stays visible, and many similar beats show darker.
     return 1 - np.exp(-0.7 * lines.clip(0))
 
 
@@ -100,7 +100,7 @@ def whole_beats(chunk: Chunk, samples: Positions, size: int) -> Floats:
 
 
 def beat_windows(chunk: Chunk, samples: Positions, size: int) -> Floats:
-    """What lies from 130 samples before R to 170 after it at 360 Hz."""
+    """Draw each beat from 130 samples before R to 170 samples after it, counted at 360 Hz."""
     return _between(chunk, samples - 130 / 360 * chunk.fs, samples + 170 / 360 * chunk.fs, size)
 
 

@@ -1,1 +1,1 @@
-"""A recording's report: its figures, what is said of them, and their drawings for a page and a PDF."""
+"""A recording's report: its figures, its text, and its drawings for the page and the PDF."""

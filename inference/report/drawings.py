@@ -32,18 +32,21 @@ def as_svg(drawing: Drawing) -> str:
     return renderSVG.drawToString(drawing)
 
 
-#: After text at the right edge, since a browser without Helvetica takes a wider font.
+# The space after text at the right edge, since a browser without Helvetica uses a wider font.
 SPARE_MM = 6
 
 
 def strip(lead: Lead, labels: Labels, start: int) -> tuple[Drawing, str]:
-    """A drawing and its scale: 25 mm/s and 10 mm/mV, with the gain halved until the trace fits."""
+    """Draw a strip from sample `start`, and return it with its scale as text.
+
+    The scale is 25 mm/s and 10 mm/mV, with the gain halved until the trace fits.
+    """
     drawing = Drawing(WIDTH * mm, (PAPER_MM + HEAD_MM) * mm)
-    for step, ink, width in ((1, FINE, 0.2), (5, BOLD, 0.4)):
+    for step, colour, width in ((1, FINE, 0.2), (5, BOLD, 0.4)):
         for x in range(0, WIDTH + 1, step):
-            drawing.add(_rule(x, 0, x, PAPER_MM, ink, width))
+            drawing.add(_straight_line(x, 0, x, PAPER_MM, colour, width))
         for y in range(0, PAPER_MM + 1, step):
-            drawing.add(_rule(0, y, WIDTH, y, ink, width))
+            drawing.add(_straight_line(0, y, WIDTH, y, colour, width))
     values = lead[start : start + round(STRIP_S * lead.fs)].astype(float)
     known = values[np.isfinite(values)]
     low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
@@ -79,7 +82,10 @@ def trend(
     clock: Callable[[float], str],
     bands: Sequence[tuple[float, float]] = (),
 ) -> Drawing | None:
-    """A line for each key of `series`, which names it, over shaded stretches of AF. None with no values."""
+    """Draw a line for each key of `series`, which maps keys to captions. Return None if there are no values.
+
+    `bands` are the (start, stop) times of AF in seconds, which are shaded.
+    """
     lines = {name: np.array([point[key] for point in points], float) for key, name in series.items()}
     known = np.concatenate([values[np.isfinite(values)] for values in lines.values()])
     if not len(known):
@@ -98,29 +104,29 @@ def trend(
     for left, right in ranges.union((int(10 * x(a)), int(10 * x(b)) + 2) for a, b in bands):
         drawing.add(_af_band(left / 10, right / 10, FOOT_MM, height))
     for value in range(low, high + 1, unit):
-        drawing.add(_rule(LEFT_MM, y(value), WIDTH - 1, y(value), LINE, 0.4))
+        drawing.add(_straight_line(LEFT_MM, y(value), WIDTH - 1, y(value), LINE, 0.4))
         drawing.add(_text(LEFT_MM - 1.5, y(value) - 0.9, str(value), anchor="end"))
     tick_s = next((step for step in TICK_STEPS_S if seconds / step <= 8), TICK_STEPS_S[-1])
     for at_s in range(0, math.ceil(seconds * 0.96), tick_s):
-        drawing.add(_rule(x(at_s), FOOT_MM - 1, x(at_s), FOOT_MM, MUTED, 0.4))
+        drawing.add(_straight_line(x(at_s), FOOT_MM - 1, x(at_s), FOOT_MM, MUTED, 0.4))
         drawing.add(_text(x(at_s), 1.5, clock(at_s), anchor="middle"))
     starts = np.array([point["start_s"] for point in points], float)
     xs = x(np.column_stack([starts, np.minimum(starts + step_s, seconds)]).ravel())
-    for place, ((name, values), ink) in enumerate(zip(lines.items(), CLASS_INKS.values(), strict=False)):
-        for line in _lines(xs, y(np.repeat(values, 2)), ink, 0.9):
+    for place, ((name, values), colour) in enumerate(zip(lines.items(), CLASS_INKS.values(), strict=False)):
+        for line in _lines(xs, y(np.repeat(values, 2)), colour, 0.9):
             drawing.add(line)
-        drawing.add(_text(LEFT_MM + 36 * place, CHART_MM - 3.5, name, ink, font="Helvetica-Bold"))
+        drawing.add(_text(LEFT_MM + 36 * place, CHART_MM - 3.5, name, colour, font="Helvetica-Bold"))
     if bands:
         drawing.add(_text(WIDTH - SPARE_MM, CHART_MM - 3.5, "AF is shaded", anchor="end"))
     return drawing
 
 
-def _lines(xs: NDArray[Any], ys: NDArray[Any], ink: Any, width: float) -> Iterator[PolyLine]:
-    """Broken wherever a value is missing."""
+def _lines(xs: NDArray[Any], ys: NDArray[Any], colour: Any, width: float) -> Iterator[PolyLine]:
+    """Yield the trace as polylines, broken wherever a value is missing."""
     for first, stop in ranges.runs(np.isfinite(ys)):
         points = np.round(np.column_stack([xs[first:stop], ys[first:stop]]).ravel() * mm, 2).tolist()
         if stop - first > 1:
-            yield PolyLine(points, strokeColor=ink, strokeWidth=width, strokeLineJoin=1)
+            yield PolyLine(points, strokeColor=colour, strokeWidth=width, strokeLineJoin=1)
 
 
 def _af_band(left: float, right: float, bottom: float, height: float) -> Rect:
@@ -128,15 +134,15 @@ def _af_band(left: float, right: float, bottom: float, height: float) -> Rect:
     return Rect(*box, fillColor=AF_BAND, strokeColor=None)
 
 
-def _rule(x0: float, y0: float, x1: float, y1: float, ink: Any, width: float) -> Line:
+def _straight_line(x0: float, y0: float, x1: float, y1: float, colour: Any, width: float) -> Line:
     return Line(
-        *(round(float(each) * mm, 2) for each in (x0, y0, x1, y1)), strokeColor=ink, strokeWidth=width
+        *(round(float(each) * mm, 2) for each in (x0, y0, x1, y1)), strokeColor=colour, strokeWidth=width
     )
 
 
 def _text(
-    x: float, y: float, text: str, ink: Any = MUTED, anchor: Any = "start", font: str = "Helvetica"
+    x: float, y: float, text: str, colour: Any = MUTED, anchor: Any = "start", font: str = "Helvetica"
 ) -> String:
     return String(
-        float(x) * mm, float(y) * mm, text, fillColor=ink, textAnchor=anchor, fontName=font, fontSize=7.5
+        float(x) * mm, float(y) * mm, text, fillColor=colour, textAnchor=anchor, fontName=font, fontSize=7.5
     )

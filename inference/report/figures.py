@@ -15,33 +15,33 @@ from inference.report.summary import MIN_MINUTE_S, qt_intervals, qt_medians, sum
 
 FORMAT = 1
 HOUR_S = 3600
-#: A trend has the finest of these steps that gives it no more than so many points.
+# A trend uses the finest of these steps that gives it at most MAX_POINTS points.
 TREND_STEPS_S, MAX_POINTS = (10, 30, 60, 300, 600, 1800, 3600, 7200, 14_400), 180
-#: Any other interval between normal beats has a beat too many or too few.
+# An interval between normal beats outside this range means that a beat was added or missed.
 NN_RANGE_MS = (300, 2000)
 SDANN_S, MIN_INTERVALS = 300, 10
-#: Of the runs and the pauses, the longest are listed.
+# Only this many of the longest runs and pauses are listed.
 MAX_LISTED = 100
 
 Floats = NDArray[np.float64]
 
 
 def figures_of(labels: Labels, fs: float, length: int, gaps: Ranges = ()) -> dict[str, Any]:
-    """Ready for JSON. Counts and AF are those of `beatmark analyze`."""
+    """Return a report's figures, ready for JSON. Counts and AF match those of `beatmark analyze`."""
     summary, beats = summarize(labels, fs, gaps=gaps), _Beats(labels, fs, length, gaps)
-    blind = ranges.total([*gaps, *labels.ranges_of(Rhythm.UNREADABLE)])
+    unreadable = ranges.total([*gaps, *labels.ranges_of(Rhythm.UNREADABLE)])
     step_s = next((step for step in TREND_STEPS_S if length / fs <= step * MAX_POINTS), TREND_STEPS_S[-1])
     return {
         "format": FORMAT,
         "seconds": round(length / fs, 3),
-        "readable_percent": round(100 * (1 - blind / length), 2),
+        "readable_percent": round(100 * (1 - unreadable / length), 2),
         **{key: summary[key] for key in ("beats", "classes", "af", "qtc")},
         "heart_rate_bpm": summary["heart_rate_bpm"] | beats.extremes(),
         "ectopy": {name: beats.runs(name) for name in "AV"},
         "pauses": beats.pauses(),
         "hrv": beats.variability(),
-        "hours": beats.stretches(HOUR_S),
-        "trend": {"step_s": step_s, "points": beats.stretches(step_s)},
+        "hours": beats.rows_by_period(HOUR_S),
+        "trend": {"step_s": step_s, "points": beats.rows_by_period(step_s)},
     }
 
 
@@ -62,7 +62,7 @@ class _Beats:
 
     @cached_property
     def classes(self) -> NDArray[np.str_]:
-        """Empty for a row that only anchors waves."""
+        """Each beat's class, or "" for a row that only anchors waves."""
         return np.where(
             ranges.contains(self.labels.covered, self.samples), beat_classes(self.labels.beats), ""
         )
@@ -77,7 +77,7 @@ class _Beats:
 
     @cached_property
     def rr_ms(self) -> Floats:
-        """Before each beat. NaN where one could have been missed: across a gap, noise, or unlabelled time."""
+        """The interval before each beat. It is NaN across a gap, noise or unlabelled time."""
         return np.round(self.measured[0]["rr_ms"], 6)
 
     @cached_property
@@ -97,7 +97,7 @@ class _Beats:
         }
 
     def runs(self, name: str) -> dict[str, Any]:
-        """Premature beats of a class: alone, in pairs, and three or more in a row."""
+        """Count the premature beats of a class as singles, couplets, and runs of three or more."""
         own = (self.classes == name) & ~self.escapes
         follows = own & np.append(False, own)[:-1] & np.isfinite(self.rr_ms)
         firsts = np.flatnonzero(own & ~follows)
@@ -127,14 +127,14 @@ class _Beats:
 
     @cached_property
     def is_pause(self) -> NDArray[np.bool_]:
-        """Ventricular flutter has no beats, and is no pause."""
+        """Which beats end a pause. Ventricular flutter has no beats, but is not a pause."""
         marks = np.array(
             [note.sample for note in self.labels.notes if note.symbol in ("[", "]", "!")], np.int64
         )
         return (self.rr_ms >= PAUSE_MS) & (np.diff(np.searchsorted(marks, self.samples), prepend=0) == 0)
 
     def variability(self) -> dict[str, Any]:
-        """Over the intervals between two normal beats in sinus rhythm."""
+        """Return heart-rate variability over the intervals between two normal beats in sinus rhythm."""
         normal = (
             (self.classes == "N")
             & ~self.escapes
@@ -149,7 +149,7 @@ class _Beats:
         nn, changes = self.rr_ms[is_nn], np.diff(self.rr_ms)[is_nn[1:] & is_nn[:-1]]
         windows = (self.times[is_nn] // SDANN_S).astype(np.intp)
         counts, sums = np.bincount(windows), np.bincount(windows, weights=nn)
-        half_full = sums >= 1000 * SDANN_S / 2  # a few beats between bouts of AF are no mean of five minutes
+        half_full = sums >= 1000 * SDANN_S / 2  # a few beats between bouts of AF give no five-minute mean
         means = sums[half_full] / counts[half_full]
         enough = len(changes) >= MIN_INTERVALS
         return {
@@ -163,7 +163,7 @@ class _Beats:
         }
 
     def _fastest(self, is_nn: NDArray[np.bool_]) -> dict[str, float] | None:
-        """Of some such intervals in a row. Flutter that was taken for sinus rhythm shows here."""
+        """Return the fastest run of MIN_INTERVALS NN intervals, which reveals flutter labelled as sinus."""
         counts = np.cumsum(is_nn)
         firsts = np.flatnonzero(counts[MIN_INTERVALS:] - counts[:-MIN_INTERVALS] == MIN_INTERVALS)
         if not len(firsts):
@@ -172,17 +172,17 @@ class _Beats:
         start_s = self.times[firsts[seconds.argmin()]]
         return {"start_s": _rounded(start_s, 3), "bpm": _rounded(60 * MIN_INTERVALS / seconds.min())}
 
-    def stretches(self, step_s: int) -> list[dict[str, Any]]:
-        """A row for each stretch of that length from the start."""
+    def rows_by_period(self, step_s: int) -> list[dict[str, Any]]:
+        """Return a row of figures for every `step_s` seconds from the start."""
         starts = np.arange(0, self.length / self.fs, step_s)
         edges = np.append(np.ceil(starts * self.fs), self.length).astype(np.int64)
         rows = np.searchsorted(self.samples, edges)
-        judged = ranges.union(
+        readable = ranges.union(
             (span.start, span.stop) for span in self.labels.spans if span.rhythm != Rhythm.UNREADABLE
         )
         af, known = (
             ranges.overlaps(each, edges[:-1], edges[1:])
-            for each in (self.labels.ranges_of(Rhythm.AF), judged)
+            for each in (self.labels.ranges_of(Rhythm.AF), readable)
         )
         (figures, usable), (minutes, rates) = self.measured, self.minutes
         found = []

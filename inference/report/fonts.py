@@ -17,7 +17,7 @@ RIGHT_TO_LEFT = ("R", "AL")
 
 
 def marked_up(text: str, bold: bool = False) -> str:
-    """As a paragraph's markup, in which the text stays text. A letter that no font has shows its number."""
+    """Escape text as paragraph markup. A letter that no font has is shown as its code point."""
     parts = []
     for font, letters in groupby(unicodedata.normalize("NFC", text), lambda each: _font_for(each, bold)):
         run = "".join(each if font is not None else f"[U+{ord(each):04X}]" for each in letters)
@@ -26,25 +26,27 @@ def marked_up(text: str, bold: bool = False) -> str:
 
 
 def _font_for(letter: str, bold: bool) -> str | None:
-    """Empty where the paragraph's own will do."""
+    """Return the font for a letter: "" if the paragraph's own font has it, and None if no font does."""
     if letter.encode("cp1252", "ignore"):
         return ""
     if unicodedata.bidirectional(letter) in RIGHT_TO_LEFT:
         return None  # it would be printed backwards
-    wide = _embedded("DejaVuSans-Bold" if bold else "DejaVuSans")
+    wide = _embedded_font("DejaVuSans-Bold" if bold else "DejaVuSans")
     if ord(letter) < 0x10000 and ord(letter) in wide.face.charToGlyph:
         return wide.fontName
-    return next((_named(font) for font, codec in EAST_ASIAN.items() if letter.encode(codec, "ignore")), None)
+    return next(
+        (_reader_font(font) for font, codec in EAST_ASIAN.items() if letter.encode(codec, "ignore")), None
+    )
 
 
 @cache
-def _embedded(name: str) -> Any:
+def _embedded_font(name: str) -> Any:
     font = TTFont(name, str(files("matplotlib") / "mpl-data" / "fonts" / "ttf" / f"{name}.ttf"))
     pdfmetrics.registerFont(font)
     return font
 
 
 @cache
-def _named(name: str) -> str:
+def _reader_font(name: str) -> str:
     pdfmetrics.registerFont(UnicodeCIDFont(name))
     return name

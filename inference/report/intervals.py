@@ -1,4 +1,4 @@
-"""A whole recording's RR intervals: as a Lorenz plot and a histogram, and the beats in a part of either."""
+"""A recording's RR intervals as a Lorenz plot and a histogram, and selecting beats in either."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from inference.ranges import Ranges
 
 Milliseconds = NDArray[np.float64]
 
-#: Plots show an interval to about this. Longer ones than `LONGEST_MS` are drawn at that edge.
+# The approximate resolution of the plots. Intervals longer than `LONGEST_MS` are drawn at that edge.
 STEP_MS = 8
 LONGEST_MS = 3000
 PAUSE_MS = 2000
@@ -30,7 +30,7 @@ def rr_ms(labels: Labels, fs: float, gaps: Ranges = ()) -> Milliseconds:
 
 @dataclass(frozen=True)
 class Lorenz:
-    """Each beat's interval before and after it, as plotted, so that a lasso holds just what it shows."""
+    """The RR intervals before and after each beat, rounded as plotted, so a lasso selects what it shows."""
 
     before_ms: Milliseconds
     after_ms: Milliseconds

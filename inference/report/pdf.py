@@ -33,37 +33,45 @@ TABLE = (
 
 
 def pdf_of(title: str, subtitle: str, sections: Sequence[Section]) -> bytes:
-    def foot(canvas: Any, document: Any) -> None:
+    """Render a report's sections, and return the PDF file's bytes."""
+
+    def draw_footer(canvas: Any, document: Any) -> None:
         canvas.setFont("Helvetica", 7.5)
         canvas.setFillColor(MUTED)
         canvas.drawString(MARGIN, 9 * mm, f"{CAUTION} Print at 100% to measure the strips.")
-        place = _said(f"{title[:40]}, page {document.page}", FOOT)
+        place = _paragraph(f"{title[:40]}, page {document.page}", FOOT)
         place.wrapOn(canvas, WIDTH * mm, FOOT.leading)
         place.drawOn(canvas, MARGIN, 9 * mm + FOOT.fontSize - FOOT.leading)
 
     file = BytesIO()
     # A frame's usual padding would leave no room for a whole strip.
     frame = Frame(MARGIN, 15 * mm, WIDTH * mm, A4[1] - 30 * mm, 0, 0, 0, 0)
-    pages = [PageTemplate(frames=[frame], onPage=foot)]
+    pages = [PageTemplate(frames=[frame], onPage=draw_footer)]
     document = BaseDocTemplate(
         file, pagesize=A4, pageTemplates=pages, title=title, author="Beatmark", invariant=True
     )
     document.build(
-        [_said(title, TITLE), _said(subtitle, PLAIN), *(part for each in sections for part in _parts(each))]
+        [
+            _paragraph(title, TITLE),
+            _paragraph(subtitle, PLAIN),
+            *(part for each in sections for part in _flowables(each)),
+        ]
     )
     return file.getvalue()
 
 
-def _parts(section: Section) -> Iterator[Any]:
+def _flowables(section: Section) -> Iterator[Any]:
     blocks: list[list[Any]] = []
     if section.facts:
-        cells = [[_said(name, PLAIN), _said(value, VALUE)] for name, value in section.facts]
+        cells = [[_paragraph(name, PLAIN), _paragraph(value, VALUE)] for name, value in section.facts]
         size = max(FACTS_IN_A_ROW, len(cells) * (len(cells) <= 5))
         cells += [[]] * (-len(cells) % size)
         rows = [cells[at : at + size] for at in range(0, len(cells), size)]
         style = [("LEFTPADDING", (0, 0), (-1, -1), 0), ("VALIGN", (0, 0), (-1, -1), "TOP")]
         blocks.append([Table(rows, WIDTH * mm / size, style=style)])
-    blocks += [[_said(each.caption, PLAIN), each.drawing, Spacer(0, 2 * mm)] for each in section.pictures]
+    blocks += [
+        [_paragraph(each.caption, PLAIN), each.drawing, Spacer(0, 2 * mm)] for each in section.pictures
+    ]
     if section.rows:
         blocks.append(
             [
@@ -75,10 +83,10 @@ def _parts(section: Section) -> Iterator[Any]:
                 )
             ]
         )
-    blocks[-1] += [Spacer(0, mm), _said(section.note, PLAIN)] if section.note else []
-    blocks[0].insert(0, _said(section.title, HEADING))
+    blocks[-1] += [Spacer(0, mm), _paragraph(section.note, PLAIN)] if section.note else []
+    blocks[0].insert(0, _paragraph(section.title, HEADING))
     return map(KeepTogether, blocks)
 
 
-def _said(text: str, style: ParagraphStyle) -> Paragraph:
+def _paragraph(text: str, style: ParagraphStyle) -> Paragraph:
     return Paragraph(marked_up(text, style.fontName == VALUE.fontName), style)

@@ -1,4 +1,4 @@
-"""What a report says, in the order and the words that the page and the PDF share."""
+"""The sections of a report, whose order and wording the page and the PDF share."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from inference.report import drawings
 from inference.report.intervals import PAUSE_MS
 
 MAX_ROWS, MAX_EVENTS = 10, 10
-#: How much of a strip comes before what it shows.
+# A strip starts this long before the event that it shows.
 LEAD_IN_S = 2.0
 CLASS_NAMES = {"N": "Normal (N)", "A": "Supraventricular (A)", "V": "Ventricular (V)", "Q": "Other (Q)"}
 
@@ -22,7 +22,7 @@ CLASS_NAMES = {"N": "Normal (N)", "A": "Supraventricular (A)", "V": "Ventricular
 @dataclass(frozen=True)
 class Row:
     cells: tuple[str, ...]
-    at_s: float | None = None  # the place that it speaks of
+    at_s: float | None = None  # the time in the recording that the row refers to
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ class Section:
 
 
 def sections_of(figures: Mapping[str, Any], source: Source, lead: Lead, labels: Labels) -> list[Section]:
-    """`figures` are those of `figures_of`, with the `standing` of each layer."""
+    """Build a report's sections. `figures` are those of `figures_of`, plus each layer's `standing`."""
     writer = _Writer(figures, source, lead, labels)
     parts = (
-        writer.standing,
+        writer.approval,
         writer.rate,
         writer.ectopy,
         writer.af,
@@ -57,7 +57,7 @@ def sections_of(figures: Mapping[str, Any], source: Source, lead: Lead, labels: 
     return [part() for part in (writer.overall, *parts, writer.strips, writer.hours)]
 
 
-def _shown(value: float | None, unit: str = "", digits: int = 0) -> str:
+def _formatted(value: float | None, unit: str = "", digits: int = 0) -> str:
     return "–" if value is None else f"{value:,.{digits}f}{unit}"
 
 
@@ -69,7 +69,7 @@ class _Writer:
     labels: Labels
 
     def clock(self, at_s: float) -> str:
-        """The time of day where the recording has a start, and else the time since it began."""
+        """Format a time as the time of day if the recording has a start time, or else as elapsed time."""
         start = self.source.start_time
         day, rest = divmod(int(at_s + (seconds_of_day(start) if start else 0)), 86_400)
         days = f"day {day + 1}, " if day or self.figures["seconds"] > 86_400 else ""
@@ -79,26 +79,26 @@ class _Writer:
         figures, start = self.figures, self.source.start_time
         facts = [
             ("Duration", lasting(figures["seconds"])),
-            ("Readable", _shown(figures["readable_percent"], "%", 1)),
+            ("Readable", _formatted(figures["readable_percent"], "%", 1)),
             ("Start", f"{start:%H:%M:%S}" if start else "Unknown"),
             ("Lead", f"{self.lead.name} at {self.lead.fs:g} Hz"),
-            ("Beats", _shown(figures["beats"])),
-            ("Mean heart rate", _shown(figures["heart_rate_bpm"]["mean"], "/min")),
-            ("AF burden", _shown(figures["af"]["burden_percent"], "%", 1)),
+            ("Beats", _formatted(figures["beats"])),
+            ("Mean heart rate", _formatted(figures["heart_rate_bpm"]["mean"], "/min")),
+            ("AF burden", _formatted(figures["af"]["burden_percent"], "%", 1)),
         ]
         if self.source.events:
-            facts.append(("Marked by the patient", _shown(len(self.source.events))))
+            facts.append(("Marked by the patient", _formatted(len(self.source.events))))
         return Section(
             title="Summary", facts=facts, note="" if start else "Times count from the start of the recording."
         )
 
-    def standing(self) -> Section:
+    def approval(self) -> Section:
         keys = ("approved_percent", "worked_on_percent", "proposed_percent", "unlabelled_percent")
         return Section(
-            title="Who vouches for it",
+            title="Who has checked the labels",
             columns=("Layer", "Approved by people", "Your unapproved work", "Only proposed", "Not labelled"),
             rows=[
-                Row((layer.capitalize(), *(_shown(shares[key], "%", 1) for key in keys)))
+                Row((layer.capitalize(), *(_formatted(shares[key], "%", 1) for key in keys)))
                 for layer, shares in self.figures["standing"].items()
             ],
             note="Shares of the time, by whole segments. Nobody has checked what is only proposed.",
@@ -106,9 +106,9 @@ class _Writer:
 
     def rate(self) -> Section:
         rate = self.figures["heart_rate_bpm"]
-        facts = [("Mean", _shown(rate["mean"], "/min"))]
+        facts = [("Mean", _formatted(rate["mean"], "/min"))]
         facts += [
-            (f"{name} minute", f"{_shown(rate[key], '/min')} at {self.clock(rate[f'{key}_at_s'])}")
+            (f"{name} minute", f"{_formatted(rate[key], '/min')} at {self.clock(rate[f'{key}_at_s'])}")
             for name, key in (("Slowest", "min"), ("Fastest", "max"))
             if rate[f"{key}_at_s"] is not None
         ]
@@ -123,7 +123,7 @@ class _Writer:
                 if run
                 else "–"
             )
-            counts = (_shown(found[key]) for key in ("singles", "couplets", "runs"))
+            counts = (_formatted(found[key]) for key in ("singles", "couplets", "runs"))
             rows.append(Row((CLASS_NAMES[name], *counts, longest), run["start_s"] if run else None))
         return Section(
             title="Beats",
@@ -142,9 +142,9 @@ class _Writer:
         return Section(
             title="Atrial fibrillation",
             facts=[
-                ("Burden", _shown(af["burden_percent"], "%", 1)),
+                ("Burden", _formatted(af["burden_percent"], "%", 1)),
                 ("Time in AF", lasting(af["seconds"])),
-                ("Episodes", _shown(len(af["episodes"]))),
+                ("Episodes", _formatted(len(af["episodes"]))),
             ],
             columns=("Longest episodes", "Until", "Lasts"),
             rows=[
@@ -165,7 +165,7 @@ class _Writer:
         pauses = self.figures["pauses"]
         return Section(
             title="Pauses",
-            facts=[(f"Of {PAUSE_MS / 1000:g} s or more", _shown(pauses["count"]))],
+            facts=[(f"Of {PAUSE_MS / 1000:g} s or more", _formatted(pauses["count"]))],
             columns=("Longest pauses", "Lasts"),
             rows=[
                 Row((self.clock(each["start_s"]), f"{each['ms'] / 1000:.2f} s"), each["start_s"])
@@ -177,13 +177,15 @@ class _Writer:
         hrv = self.figures["hrv"]
         rows = []
         if fastest := hrv["fastest"]:
-            rows = [Row((self.clock(fastest["start_s"]), _shown(fastest["bpm"], "/min")), fastest["start_s"])]
+            rows = [
+                Row((self.clock(fastest["start_s"]), _formatted(fastest["bpm"], "/min")), fastest["start_s"])
+            ]
         names = {"Mean NN": "mean_nn_ms", "SDNN": "sdnn_ms", "SDANN": "sdann_ms", "RMSSD": "rmssd_ms"}
         return Section(
             title="Heart-rate variability",
             facts=[
-                *((name, _shown(hrv[key], " ms")) for name, key in names.items()),
-                ("pNN50", _shown(hrv["pnn50_percent"], "%", 1)),
+                *((name, _formatted(hrv[key], " ms")) for name, key in names.items()),
+                ("pNN50", _formatted(hrv["pnn50_percent"], "%", 1)),
             ],
             columns=("Fastest stretch counted", "Rate"),
             rows=rows,
@@ -199,7 +201,7 @@ class _Writer:
         origins = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in qtc["t_ends"].items())
         return Section(
             title="QT",
-            facts=[(name, _shown(qtc[key], " ms")) for key, name in names.items()],
+            facts=[(name, _formatted(qtc[key], " ms")) for key, name in names.items()],
             pictures=self._trend({key: f"{name}, ms" for key, name in names.items()}),
             note=f"Medians of {qtc['beats']:,} normal beats that follow a normal beat, in any rhythm. "
             f"Their T-ends: {origins}.",
@@ -231,7 +233,7 @@ class _Writer:
             title="By hour",
             columns=("From", "Beats", "Min", "Mean", "Max", "A", "V", "Pauses", "AF, %", "QT", "QTcF"),
             rows=[
-                Row((self.clock(hour["start_s"]), *(_shown(hour[key]) for key in keys)), hour["start_s"])
+                Row((self.clock(hour["start_s"]), *(_formatted(hour[key]) for key in keys)), hour["start_s"])
                 for hour in self.figures["hours"]
             ],
             note="Min and Max are the heart rates of the slowest and the fastest minute.",

@@ -78,10 +78,10 @@ def _heart_rate(times_s: NDArray[np.float64], rr_s: NDArray[np.float64]) -> dict
 def qt_intervals(
     labels: Labels, fs: float, gaps: Ranges = ()
 ) -> tuple[dict[str, NDArray], NDArray[np.bool_]]:
-    """Each beat's RR, QT and QTc in ms, NaN where unknown, and whether it counts towards a summary.
+    """Return each beat's RR, QT and QTc in ms (NaN where unknown), and a mask of the beats for a summary.
 
-    Those are the normal beats that follow a normal beat and have a QT, whoever placed its marks.
-    Where only the waves are labelled, a beat has no RR: it counts towards QT, and has no QTc.
+    A summary uses the normal beats that follow a normal beat and have a QT, whoever placed the marks. Where
+    only the waves are labelled, a beat has no RR, so it counts towards QT but has no QTc.
     """
     beats, rr_s = labels.beats, _intervals(labels, gaps) / fs
     normal = (beat_classes(beats) == "N") & ~np.isin(beats["symbol"], list(ESCAPE_SYMBOLS))

@@ -1,4 +1,4 @@
-"""Detecting that two leads are the same trace, though their files differ in format, gain, baseline or name."""
+"""Detecting that two leads are the same trace, whatever their format, gain, baseline or name."""
 
 import hashlib
 

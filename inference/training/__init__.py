@@ -36,9 +36,9 @@ __all__ = [
 #: A set with less labelled signal than this gets shorter epochs, in proportion.
 FULL_EPOCH_S = 4 * 3600
 MIN_STEPS = 10
-#: Of the preset's learning rate. Large steps would undo what a parent has learned.
+# Factors on the preset's learning rate. Large steps would undo what a parent has learned.
 FINE_TUNING_RATE, REFIT_RATE = 0.3, 0.5
-MAX_NAMED = 30
+MAX_LISTED_SUBJECTS = 30
 LIBRARIES = ("beatmark", "keras", "numpy", "ai-edge-litert")
 
 
@@ -69,14 +69,14 @@ def train(
     parent: Version | None = None,
     progress: Callable[[Step], None] | None = None,
     checkpoints: Path | None = None,
-    behind: Mapping[Task, Version] | None = None,
+    upstream: Mapping[Task, Version] | None = None,
 ) -> Version:
-    """Train a version into the folder `out`, which appears whole or not at all.
+    """Train a version into the folder `out`, which appears complete or not at all, and return the version.
 
-    With a `parent`, training starts from its weights. With no `validation`, some training subjects
-    are set aside. An exception from `progress` cancels the run and passes through. The same call with
-    the same folder of `checkpoints` goes on from where one stopped. The version is calibrated `behind`
-    these versions of the earlier tasks, or the defaults.
+    With a `parent`, training starts from its weights. With no `validation`, some training subjects are held
+    out. An exception from `progress` cancels the run and is raised again. The same call with the same
+    `checkpoints` folder resumes a run that stopped. For calibration, the earlier tasks run the `upstream`
+    versions, or else the defaults.
     """
     started = time.monotonic()
     recipe = fine_tuning(parent, recipe) if parent else recipe
@@ -84,11 +84,11 @@ def train(
     if out.exists() and any(out.iterdir()):
         raise InputError(f"{out} is not empty. Give a new folder for the version.")
     if architecture.needs_beats:
-        waves = (behind or {}).get(Task.WAVES)
+        waves = (upstream or {}).get(Task.WAVES)
         train, validation = ([with_detected_beats(e, waves) for e in part] for part in (train, validation))
 
     start_tensorflow(recipe.seed)
-    model, origin = _first_model(architecture, parent, train)
+    model, origin = _initial_model(architecture, parent, train)
     schedule, refit = _schedules(architecture, train, parent is not None, checkpoints)
     all_epochs = schedule.epochs + refit.epochs
 
@@ -111,31 +111,42 @@ def train(
         folder.mkdir()
         architecture.network = store(architecture, model, folder)
         learned = {example.fingerprint: example.name for example in [*train, *validation]}
-        spent = _trained_on(parent, [*train, *validation])
-        trained = {e.fingerprint for e in train} | {e.fingerprint for e in validation if e.subject in spent}
-        watched = {e.fingerprint for e in validation} | (parent.only_validated if parent else set())
+        trained_on = _trained_on(parent, [*train, *validation])
+        trained = {e.fingerprint for e in train} | {
+            e.fingerprint for e in validation if e.subject in trained_on
+        }
+        validated = {e.fingerprint for e in validation} | (parent.only_validated if parent else set())
         trained |= learned.keys() if refit.epochs else set()
-        write_records(folder, (parent.records if parent else {}) | learned, watched - trained)
+        write_records(folder, (parent.records if parent else {}) | learned, validated - trained)
 
-        # A folder of ImageNet weights is known by its name alone, which tells nothing of this machine.
-        stated = asdict(replace(recipe, epochs=schedule.epochs or None, imagenet=origin.get("imagenet", "")))
-        stated |= {"steps": schedule.steps, "delay_s": architecture.delay_s}
-        draft = Version(
-            recipe.task, recipe.architecture, name, folder, stated, tuning=architecture.tune(validation)
+        # Only the name of a folder of ImageNet weights is stored, so that no local path is revealed.
+        stored_recipe = asdict(
+            replace(recipe, epochs=schedule.epochs or None, imagenet=origin.get("imagenet", ""))
         )
-        calibration, figures = validate(draft, validation, recipe.flutter, behind, spent)
+        stored_recipe |= {"steps": schedule.steps, "delay_s": architecture.delay_s}
+        draft = Version(
+            recipe.task,
+            recipe.architecture,
+            name,
+            folder,
+            stored_recipe,
+            tuning=architecture.tune(validation),
+        )
+        calibration, figures = validate(draft, validation, recipe.flutter, upstream, trained_on)
         if refit.epochs:
             fit(
                 architecture, model, [*train, *validation], (), refit, reporter(schedule.epochs, refit.epochs)
             )
             store(architecture, model, folder)
-        story = origin | {
+        training_record = origin | {
             "parent": parent.name if parent else None,
             "weights": model.count_params(),
             "loss": [round(step.loss, 5) for step in curve],
             "validation_loss": [round(step.validation_loss or 0, 5) for step in curve],
             "validation": figures,
-            "validated_on": sorted({example.subject for example in validation} - spent)[:MAX_NAMED],
+            "validated_on": sorted({example.subject for example in validation} - trained_on)[
+                :MAX_LISTED_SUBJECTS
+            ],
             "examples": architecture.counts(train),
             "preset": asdict(architecture.preset),
             "refit_epochs": refit.epochs,
@@ -143,7 +154,7 @@ def train(
             "device": device(),
             "libraries": _libraries(),
         }
-        replace(draft, calibration=calibration, training=story).save()
+        replace(draft, calibration=calibration, training=training_record).save()
         shutil.rmtree(out, ignore_errors=True)
         folder.rename(out)
     return load_version(out)
@@ -161,7 +172,7 @@ def _prepare(
 
 
 def _trained_on(parent: Version | None, examples: Sequence[Example]) -> set[str]:
-    """The subjects that have moved the parent's weights."""
+    """Return the subjects that the parent's weights were trained on."""
     return {
         e.subject
         for e in examples
@@ -171,10 +182,10 @@ def _trained_on(parent: Version | None, examples: Sequence[Example]) -> set[str]
     }
 
 
-def _first_model(
+def _initial_model(
     architecture: Architecture, parent: Version | None, train: Sequence[Example]
 ) -> tuple[Any, dict[str, Any]]:
-    """The network as training finds it, and where its weights came from."""
+    """Return the network with its initial weights, and a description of where they came from."""
     model = architecture.build()
     if parent and architecture.preset.epochs:
         load_weights(model, parent.folder / WEIGHTS_FILE)
@@ -189,7 +200,10 @@ def _first_model(
 def _schedules(
     architecture: Architecture, train: Sequence[Example], has_parent: bool, checkpoints: Path | None
 ) -> tuple[Schedule, Schedule]:
-    """Of the training, and of the refit that some presets add. They share the time."""
+    """Return the schedules of the training and of the refit that some presets add.
+
+    They share the time limit.
+    """
     recipe, preset = architecture.recipe, architecture.preset
     epochs, steps = preset.epochs and (recipe.epochs or preset.epochs), preset.steps
     if "steps" not in recipe.settings:

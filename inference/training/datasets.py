@@ -1,4 +1,4 @@
-"""Whether labelled examples are enough to train on, and which of them validate."""
+"""Checking that there are enough labels to train on, and splitting off a validation set."""
 
 import hashlib
 from collections import Counter
@@ -14,7 +14,7 @@ from inference.recipes import Recipe, Task
 
 VALIDATION_SHARE = 0.2
 
-#: The least of each kind of label that a task can learn from.
+# The minimum amount of each kind of label that a task needs.
 NEEDED = {
     Task.WAVES: {"beats": 50, "T-ends": 20},
     Task.AF: {"seconds of AF": 30, "seconds of other rhythms": 30},
@@ -39,16 +39,16 @@ def amounts(example: Example, recipe: Recipe) -> Counter[str]:
 def labelled_seconds(example: Example, recipe: Recipe) -> float:
     if recipe.task == Task.AF:
         return amounts(example, recipe).total()
-    # A beat that has only waves stands for about a second.
+    # A beat that has only waves counts as about a second.
     return max(ranges.total(example.labels.covered) / example.fs, len(example.labels.beats))
 
 
 def divide(
     recipe: Recipe, train: Sequence[Example], validation: Sequence[Example], *, keep_unlabelled: bool
 ) -> tuple[list[Example], list[Example]]:
-    """The examples that have something to teach, as a training and a validation set.
+    """Return the examples that have labels for the task, as a training and a validation set.
 
-    With no validation labels, training subjects are set aside. InputError says what is lacking.
+    With no validation labels, some training subjects are held out. An InputError says what is lacking.
     """
     train = [e for e in train if keep_unlabelled or e.is_noise or amounts(e, recipe).total()]
     validation = [example for example in validation if amounts(example, recipe).total()]
@@ -60,35 +60,35 @@ def divide(
         if (amount := amounts(example, recipe)).total() and not example.is_noise:
             by_subject.setdefault(example.subject, Counter()).update(amount)
     total = sum(by_subject.values(), Counter())
-    for kind, least in NEEDED[recipe.task].items():
-        if total[kind] < least:
+    for kind, minimum in NEEDED[recipe.task].items():
+        if total[kind] < minimum:
             raise InputError(
                 f"Too little to train {recipe.task} on: the training subjects have {total[kind]} "
-                f"{kind} approved, and at least {least} are needed."
+                f"{kind} approved, and at least {minimum} are needed."
             )
     if validation:
         return train, validation
-    aside = _set_aside(by_subject, recipe)
-    return [e for e in train if e.subject not in aside], [e for e in train if e.subject in aside]
+    held_out = _hold_out(by_subject, recipe)
+    return [e for e in train if e.subject not in held_out], [e for e in train if e.subject in held_out]
 
 
-def _set_aside(by_subject: dict[str, Counter[str]], recipe: Recipe) -> set[str]:
-    """About a fifth of the subjects, which leave training most of every kind of label."""
+def _hold_out(by_subject: dict[str, Counter[str]], recipe: Recipe) -> set[str]:
+    """Choose about a fifth of the subjects, such that training keeps most of every kind of label."""
     needed = NEEDED[recipe.task]
     total = sum(by_subject.values(), Counter())
     order = sorted(by_subject, key=lambda name: hashlib.sha256(f"{recipe.seed}/{name}".encode()).digest())
     for share_kept in (0.7, 0.0):
-        aside: set[str] = set()
+        held_out: set[str] = set()
         left = total
         for subject in order:
             after = left - by_subject[subject]
-            if all(after[kind] >= max(least, share_kept * total[kind]) for kind, least in needed.items()):
-                aside.add(subject)
+            if all(after[kind] >= max(minimum, share_kept * total[kind]) for kind, minimum in needed.items()):
+                held_out.add(subject)
                 left = after
-            if len(aside) >= VALIDATION_SHARE * len(order):
+            if len(held_out) >= VALIDATION_SHARE * len(order):
                 break
-        if aside:
-            return aside
+        if held_out:
+            return held_out
     raise InputError(
         f"Too little to train {recipe.task} on: none of the {len(order)} training subjects can be spared "
         "for validation. Approve labels of another subject."

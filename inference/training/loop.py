@@ -39,7 +39,7 @@ class Step:
 def start_tensorflow(seed: int) -> None:
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ["KERAS_BACKEND"] = "tensorflow"
-    with silenced():  # it logs while it loads, before that setting applies
+    with silenced():  # TensorFlow logs while it loads, before that setting applies
         import keras
         import tensorflow as tf
 
@@ -65,12 +65,12 @@ class Schedule:
     epochs: int
     steps: int  # in an epoch
     rate: float
-    seconds: float = math.inf  # the most that it may take
+    seconds: float = math.inf  # the time limit
     patience: int | None = None
     checkpoint: Path | None = None
 
     def fraction(self, state: State) -> float:
-        """Where time is short, the rate falls by the clock, so that the run still ends settled."""
+        """Return the fraction done by steps or by time, so that a time-limited run still anneals fully."""
         return min(1.0, max(state.step / (self.epochs * self.steps), state.seconds / self.seconds))
 
     def annealed(self, fraction: float) -> float:
@@ -91,21 +91,21 @@ def fit(
 ) -> list[Step]:
     """Train `model` in place, and return the step at the end of each epoch.
 
-    With no `validation` this is a refit, on batches of its own. A run that is taken up from a checkpoint
+    With no `validation` this is a refit, which draws different batches. A run that resumes from a checkpoint
     has the same weights and optimiser state, and draws new batches.
     """
     preset, recipe = architecture.preset, architecture.recipe
-    optimizer, learn, check = _step_functions(architecture, model, schedule.rate)
+    optimizer, train_step, validation_step = _step_functions(architecture, model, schedule.rate)
     variables = [*model.variables, *optimizer.variables]
     state = checkpoints.restore(schedule.checkpoint, variables)
     for step in _curve(state):
         progress(step)
     rng = np.random.default_rng([recipe.seed, 0 if validation else 2, state.step])
     batches = architecture.batches(train, rng, augment=recipe.augment)
-    checks = []
+    validation_batches = []
     if validation:
         held_out = architecture.batches(validation, np.random.default_rng([recipe.seed, 1]), augment=False)
-        checks = [
+        validation_batches = [
             _as_floats(batch) for batch in islice(held_out, min(preset.validation_steps, schedule.steps))
         ]
 
@@ -113,10 +113,10 @@ def fit(
     while not state.finished:
         epoch, reported = len(state.epochs) + 1, len(state.losses)
         reported_at = timed_at = time.monotonic()
-        for batch in _made_ahead(batches, schedule.steps - len(state.losses)):
+        for batch in _prefetched(batches, schedule.steps - len(state.losses)):
             if preset.anneal:
                 optimizer.learning_rate = schedule.annealed(schedule.fraction(state))
-            state.losses.append(float(learn(*batch)))
+            state.losses.append(float(train_step(*batch)))
             if not np.isfinite(state.losses[-1]):
                 raise InputError(
                     f"Training diverged in epoch {epoch}. Try a lower learning rate or another seed."
@@ -134,7 +134,11 @@ def fit(
                 progress(Step(schedule.fraction(state), epoch, float(np.mean(state.losses[reported:]))))
                 reported, reported_at = len(state.losses), now
 
-        validation_loss = float(np.mean([check(*batch) for batch in checks])) if checks else None
+        validation_loss = (
+            float(np.mean([validation_step(*batch) for batch in validation_batches]))
+            if validation_batches
+            else None
+        )
         _end_epoch(state, schedule, validation_loss, model if preset.keep_best or schedule.patience else None)
         if schedule.checkpoint:
             checkpoints.save(schedule.checkpoint, state, variables)
@@ -147,15 +151,15 @@ def fit(
 def _end_epoch(state: State, schedule: Schedule, validation_loss: float | None, keep_best_of: Any) -> None:
     state.epochs.append((schedule.fraction(state), float(np.mean(state.losses)), validation_loss))
     state.losses, state.finished = [], schedule.fraction(state) == 1
-    if checked := [loss for _, _, loss in state.epochs if loss is not None]:
-        since_best = len(checked) - 1 - int(np.argmin(checked))
+    if validation_losses := [loss for _, _, loss in state.epochs if loss is not None]:
+        since_best = len(validation_losses) - 1 - int(np.argmin(validation_losses))
         state.finished |= since_best == schedule.patience
         if keep_best_of is not None and not since_best:
             state.best_weights = keep_best_of.get_weights()
 
 
 def _curve(state: State) -> list[Step]:
-    return [Step(at, epoch, loss, checked) for epoch, (at, loss, checked) in enumerate(state.epochs, 1)]
+    return [Step(at, epoch, loss, validation) for epoch, (at, loss, validation) in enumerate(state.epochs, 1)]
 
 
 def _step_functions(architecture: Architecture, model: Any, rate: float) -> tuple[Any, Callable, Callable]:
@@ -167,28 +171,28 @@ def _step_functions(architecture: Architecture, model: Any, rate: float) -> tupl
     )
     optimizer.build(model.trainable_variables)
 
-    def learn(inputs: Any, targets: Any) -> Any:
+    def train_step(inputs: Any, targets: Any) -> Any:
         with tf.GradientTape() as tape:
             loss = architecture.loss(targets, model(inputs, training=True))
             penalised = loss + sum(model.losses)
         optimizer.apply(tape.gradient(penalised, model.trainable_variables))
         return loss
 
-    def check(inputs: Any, targets: Any) -> Any:
+    def validation_step(inputs: Any, targets: Any) -> Any:
         return architecture.loss(targets, model(inputs, training=False))
 
     compile_step = tf.function(jit_compile=architecture.compiled, autograph=False)
-    return optimizer, compile_step(learn), compile_step(check)
+    return optimizer, compile_step(train_step), compile_step(validation_step)
 
 
-def _made_ahead(batches: Iterator[Batch], count: int) -> Iterator[Batch]:
-    """The next `count` batches, each made in another thread while the one before is learned."""
+def _prefetched(batches: Iterator[Batch], count: int) -> Iterator[Batch]:
+    """Yield `count` batches, each prepared in another thread while the model trains on the one before."""
     with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, batches)
+        pending = pool.submit(next, batches)
         for left in reversed(range(count)):
-            batch = coming.result()
+            batch = pending.result()
             if left:
-                coming = pool.submit(next, batches)
+                pending = pool.submit(next, batches)
             yield _as_floats(batch)
 
 

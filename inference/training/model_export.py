@@ -1,4 +1,4 @@
-"""A version's network in a form for use outside Beatmark, with what it takes to run it there."""
+"""Exporting a version's network for use outside Beatmark, with everything needed to run it."""
 
 import json
 import shutil
@@ -54,7 +54,7 @@ def _keras_network(file: Path, shape: tuple[int, ...]) -> Network:
     return OutsideNetwork(lambda inputs: {name: each.numpy() for name, each in call(inputs).items()}, shape)
 
 
-class _Watcher(Network):
+class _InputRecorder(Network):
     """Runs a network, and keeps the first row that it was given."""
 
     def __init__(self, network: Network) -> None:
@@ -67,7 +67,7 @@ class _Watcher(Network):
 
 
 def write_form(version: Version, form: str, out: Path, score: Callable[[Version], Mapping[str, Any]]) -> None:
-    """Write the model, a README, its preprocessing with an example, and its own scores.
+    """Write a download into `out`: the model, a README, the preprocessing, an example and the scores.
 
     `score` is given the version as run by the file that was written.
     """
@@ -79,7 +79,7 @@ def write_form(version: Version, form: str, out: Path, score: Callable[[Version]
         file.write_bytes(to_litert(model, shapes, bits))
         architecture.network = Network(file.read_bytes())
     else:
-        _of_plain_layers(model).save(file)
+        _with_standard_layers(model).save(file)
         architecture.network = _keras_network(file, next(iter(shapes.values())))
 
     np.savez_compressed(out / "example.npz", **_example(version, architecture))
@@ -87,29 +87,29 @@ def write_form(version: Version, form: str, out: Path, score: Callable[[Version]
     described = {"format": FORMAT, "form": form, "version": version.name, "recipe": version.recipe}
     described |= {"tuning": version.tuning, **scored}
     (out / "scores.json").write_text(json.dumps(described, indent=1) + "\n", encoding="utf-8")
-    (out / "README.md").write_text(_read_me(version, form, file.name), encoding="utf-8")
+    (out / "README.md").write_text(_readme(version, form, file.name), encoding="utf-8")
     shutil.copytree(PACKAGE, out / PACKAGE.name, ignore=shutil.ignore_patterns("__pycache__", *LEFT_OUT))
 
 
 def _example(version: Version, architecture: Architecture) -> dict[str, Any]:
-    """A minute of ECG with its beats, the first inputs that Beatmark makes of it, and their outputs."""
+    """Return a minute of ECG with its beats, the network's first inputs for it, and their outputs."""
     from sleepecg import get_toy_ecg
 
     signal, fs = get_toy_ecg()
-    chunk, watched = Chunk(signal[: 60 * fs], fs), copy(architecture)
-    watched.network = watcher = _Watcher(architecture.network)
-    propose(chunk, default_versions() | {version.task: version.run_by(watched)})
+    chunk, recorded = Chunk(signal[: 60 * fs], fs), copy(architecture)
+    recorded.network = recorder = _InputRecorder(architecture.network)
+    propose(chunk, default_versions() | {version.task: version.run_by(recorded)})
     return {
         "ecg_mv": chunk.samples,
         "fs": fs,
         "r": chunk.beats["sample"],
-        **watcher.first,
-        **architecture.network(watcher.first),
+        **recorder.first,
+        **architecture.network(recorder.first),
     }
 
 
-def _of_plain_layers(model: Any) -> Any:
-    """So that Keras alone can load it."""
+def _with_standard_layers(model: Any) -> Any:
+    """Replace Beatmark's custom layers with standard ones, so that Keras alone can load the model."""
     import keras
 
     def plain(layer: Any) -> Any:
@@ -118,7 +118,7 @@ def _of_plain_layers(model: Any) -> Any:
     return keras.models.clone_model(model, clone_function=plain)
 
 
-def _read_me(version: Version, form: str, file_name: str) -> str:
+def _readme(version: Version, form: str, file_name: str) -> str:
     model, names = version.model, list(version.model.input_shapes())
     shapes = "; ".join(f"`{name}` {list(shape)}" for name, shape in model.input_shapes().items())
     loading = (

@@ -1,4 +1,7 @@
-"""Taking in a version that another site packed. Only its numbers are believed: the network is built here."""
+"""Importing a version that another site exported.
+
+Only the weights and settings are read from the upload, and the network is built here, so it cannot run code.
+"""
 
 import csv
 import json
@@ -29,7 +32,10 @@ ADVICE = "Give the zip that the Download button of another Beatmark's registry m
 
 
 def described(packed: Path, folder: Path) -> Version:
-    """What the zip says that it is, for `folder`. Quick, and an InputError says what is wrong."""
+    """Read the zip's description as a version in `folder`, without its weights.
+
+    Raise InputError if it is invalid.
+    """
     with _reading(packed) as members:
         stored = json.loads(members[DESCRIPTION_FILE].read_bytes())
         if stored["format"] != FORMAT:
@@ -41,7 +47,7 @@ def described(packed: Path, folder: Path) -> Version:
         architecture = architecture_for(recipe)
         if not re.fullmatch(NAME, stored["name"]):
             raise ValueError("a name that no version has")
-        calibration = {str(kind): _line(*line) for kind, line in stored["calibration"].items()}
+        calibration = {str(kind): _calibration_line(*line) for kind, line in stored["calibration"].items()}
         theirs = stored["training"]
         training: dict[str, Any] = {
             "start": "another site's weights",
@@ -50,14 +56,22 @@ def described(packed: Path, folder: Path) -> Version:
         training["libraries"] = {
             str(k)[:40]: str(v)[:40] for k, v in list(theirs.get("libraries", {}).items())[:20]
         }
-        stated = asdict(recipe) | {"delay_s": architecture.delay_s}
+        stored_recipe = asdict(recipe) | {"delay_s": architecture.delay_s}
         return Version(
-            recipe.task, recipe.architecture, stored["name"], folder, stated, {}, {}, calibration, training
+            recipe.task,
+            recipe.architecture,
+            stored["name"],
+            folder,
+            stored_recipe,
+            {},
+            {},
+            calibration,
+            training,
         )
 
 
 def adopt(packed: Path, folder: Path) -> Version:
-    """Write the version into a new folder, with a LiteRT form made here."""
+    """Import the zip into a new folder, converting the network to LiteRT here, and return the version."""
     version = described(packed, folder)
     architecture = architecture_for(Recipe.from_stored(version.recipe))
     start_tensorflow(0)
@@ -65,7 +79,7 @@ def adopt(packed: Path, folder: Path) -> Version:
     with _reading(packed) as members:
         with members[RECORDS_FILE].open(encoding="utf-8", newline="") as file:
             records = {row["fingerprint"].strip(): row["record"].strip() for row in csv.DictReader(file)}
-        if not records or "" in records:  # it could then be scored on what it learned from
+        if not records or "" in records:  # the model could then be scored on its own training data
             raise ValueError("no list of what it learned from")
         with members[WEIGHTS_FILE].open("rb") as weights, zipfile.ZipFile(weights) as arrays:
             names = sorted(arrays.namelist())
@@ -84,19 +98,22 @@ def adopt(packed: Path, folder: Path) -> Version:
 
 @contextmanager
 def _reading(packed: Path) -> Iterator[dict[str, zipfile.Path]]:
-    """The three files, in whatever folder of the zip. Any fault in them becomes an InputError."""
+    """Yield the version's three files, from any folder of the zip.
+
+    Any fault in them becomes an InputError.
+    """
     try:
         with zipfile.ZipFile(packed) as archive:
             members = {}
-            for name, most in MAX_BYTES.items():
+            for name, max_bytes in MAX_BYTES.items():
                 found = [each for each in archive.infolist() if PurePosixPath(each.filename).name == name]
                 if len(found) != 1:
                     raise InputError(
                         f"That zip holds {len(found)} files named {name}, and a model has one. {ADVICE}"
                     )
-                if found[0].file_size > most:
+                if found[0].file_size > max_bytes:
                     raise TooLarge(
-                        f"The {name} in that zip is over {most // MIB:,} MiB, which no model's is."
+                        f"The {name} in that zip is over {max_bytes // MIB:,} MiB, which no model's is."
                     )
                 members[name] = zipfile.Path(archive, found[0].filename)
             yield members
@@ -111,14 +128,14 @@ def _reading(packed: Path) -> Iterator[dict[str, zipfile.Path]]:
         ) from error
 
 
-def _line(slope: Any, intercept: Any) -> list[float]:
+def _calibration_line(slope: Any, intercept: Any) -> list[float]:
     if not (math.isfinite(slope) and math.isfinite(intercept)):
         raise ValueError("a calibration that is no number")
     return [float(slope), float(intercept)]
 
 
 def _array(arrays: zipfile.ZipFile, name: str, shape: tuple[int, ...]) -> Any:
-    """Its header is checked first, so that no more is read than the network has room for."""
+    """Read one array of weights. The header is checked first, so that an oversized array is never read."""
     with arrays.open(name) as file:
         np.lib.format.read_magic(file)
         found, _, dtype = np.lib.format.read_array_header_1_0(file)

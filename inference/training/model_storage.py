@@ -35,7 +35,7 @@ def load_weights(model: Any, path: Path) -> None:
 
 
 def store(architecture: Architecture, model: Any, folder: Path) -> Network:
-    """Write both forms into a version's folder."""
+    """Write the weights and the LiteRT model into a version's folder, and return the runnable network."""
     save_weights(model, folder / WEIGHTS_FILE)
     litert = to_litert(model, architecture.input_shapes())
     (folder / LITERT_FILE).write_bytes(litert)
@@ -50,7 +50,7 @@ def keras_model(version: Version) -> Any:
 
 
 def to_litert(model: Any, shapes: Mapping[str, tuple[int, ...]], bits: int = 16) -> bytes:
-    """With weights of 32, 16 or 8 bits.
+    """Convert a Keras model to LiteRT, with weights of 32, 16 or 8 bits.
 
     Fixed shapes let dilated convolutions and LSTM loops convert to LiteRT's own operators.
     """

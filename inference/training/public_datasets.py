@@ -19,20 +19,20 @@ DATABASES = ("mitdb", "svdb", "qtdb", "ludb", "cinc2017", "ltafdb", "nstdb")
 
 STRIP_RHYTHMS = {"N": Rhythm.NSR, "A": Rhythm.AF, "O": Rhythm.OTHER, "~": Rhythm.UNREADABLE}
 
-#: Training hears this much of each noise record, so that the rest can measure accuracy in noise.
+# Training uses this share of each noise record, so that the rest can measure accuracy in noise.
 NOISE_SHARE = 2 / 3
 
 SAMPLE_SOURCE = "mitdb/208/MLII"
 MITDB_GAIN = 200
 
-#: MIT-BIH's few training subjects with AF or many A beats must be shared out with care.
+# MIT-BIH has few training subjects with AF or many A beats, so its validation subjects are fixed.
 MITDB_VALIDATION = ("108", "114", "201", "223")
-#: Of the other databases, about one subject in this many validates.
+# In the other databases, about one subject in this many is used for validation.
 VALIDATION_ONE_IN = 6
 
 
 def load(data: Path, database: str, split: str = "train") -> list[Example]:
-    """One example a lead, in memory, named as in `mitdb/101/MLII`. A record's first lead comes first."""
+    """Load one example per lead into memory, named like `mitdb/101/MLII`, each record's leads in order."""
     try:
         with (data / "splits.csv").open(newline="", encoding="utf-8") as file:
             rows = [
@@ -48,7 +48,7 @@ def load(data: Path, database: str, split: str = "train") -> list[Example]:
 
 
 def first_leads(examples: list[Example]) -> list[Example]:
-    """Of each record, the lead that an analysis would take."""
+    """Keep only each record's first lead, which is the one that analysis uses."""
     records: dict[str, Example] = {}
     for example in examples:
         records.setdefault(example.name.rpartition("/")[0], example)
@@ -56,7 +56,7 @@ def first_leads(examples: list[Example]) -> list[Example]:
 
 
 def is_validation(example: Example) -> bool:
-    """Whether a training subject is set aside. The answer is the same in every database and task."""
+    """Whether a training subject is held out for validation. The answer is the same for every task."""
     database, _, record = example.subject.partition("/")
     if database == "mitdb":
         return record in MITDB_VALIDATION
@@ -65,14 +65,17 @@ def is_validation(example: Example) -> bool:
 
 
 def subject_of(database: str, record: str) -> str:
-    """The QT Database names its excerpts of the two arrhythmia databases after their records."""
+    """Return a record's subject.
+
+    The QT Database's excerpts of other databases keep their source's subject.
+    """
     if database == "qtdb" and (excerpt := re.fullmatch(r"sel([128]\d\d)", record)):
         return f"{'svdb' if excerpt[1].startswith('8') else 'mitdb'}/{excerpt[1]}"
     return f"{database}/{record}"
 
 
 def with_excerpts(records: Mapping[str, str]) -> dict[str, str]:
-    """Learned records by fingerprint, with the site's sample ECG if the lead that it is cut from is one."""
+    """Add the site's sample ECG to the training `records` if they include the lead that it was cut from."""
     if SAMPLE_SOURCE not in records.values():
         return dict(records)
     from sleepecg import get_toy_ecg

@@ -1,4 +1,4 @@
-"""Whether a recipe can be trained, said before any time is spent on it."""
+"""Checking a recipe before any time is spent on training it."""
 
 from dataclasses import replace
 
@@ -16,12 +16,12 @@ CLASS_WEIGHT = Bounds(0.01, 100, whole=False)
 
 
 def trainable() -> list[type[Architecture]]:
-    """What an admin may train. Each has a `name`, a `description`, `tasks` and `presets`."""
+    """List the architectures that can be trained. Each has a `name`, `description`, `tasks` and `presets`."""
     return [architecture for architecture in all_architectures() if architecture.presets]
 
 
 def architecture_for(recipe: Recipe) -> Architecture:
-    """An InputError says what is wrong with the recipe."""
+    """Return the recipe's architecture, or raise an InputError that says what is wrong with the recipe."""
     kinds = {kind.name: kind for kind in trainable() if recipe.task in kind.tasks}
     if recipe.architecture not in kinds:
         raise InputError(
@@ -65,7 +65,7 @@ def _check_settings(architecture: Architecture) -> None:
 
 
 def fine_tuning(parent: Version, recipe: Recipe) -> Recipe:
-    """The recipe, changed to build the parent's network. What it says of how to learn stands."""
+    """Return the recipe changed to build the parent's network, keeping its own optimisation settings."""
     if (parent.task, parent.architecture) != (recipe.task, recipe.architecture):
         raise InputError(
             f"{parent.name} is a {parent.architecture} for {parent.task}, and can only start one."

@@ -37,7 +37,7 @@ class Plan:
         return root / f"{self.task}-{self.architecture}"
 
 
-#: In order: a task is calibrated behind the defaults of the tasks before it.
+# The order matters, because a task is calibrated with the default versions of the tasks before it.
 PLANS = (
     Plan(Task.WAVES, "unet", WAVE_DATA),
     Plan(Task.WAVES, "tcn", WAVE_DATA),
@@ -70,11 +70,12 @@ def train_shipped(
     epochs: int | None,
     progress: Callable[[Step], None],
     without: str = "",
-    behind: Mapping[Task, Version] | None = None,
+    upstream: Mapping[Task, Version] | None = None,
 ) -> Version:
-    """Train from the train splits alone. The old version stays until the new one is whole.
+    """Train a shipped version from the train splits only. The old version stays until the new one is
+    complete.
 
-    `without` leaves out the subjects of that database, and so its excerpts in the others too.
+    `without` leaves out the subjects of that database, including its excerpts in other databases.
     """
     examples = [example for database in plan.databases for example in load(data, database)]
     examples = [example for example in examples if example.subject.partition("/")[0] != without]
@@ -88,7 +89,13 @@ def train_shipped(
         else:
             recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs)
             trained = train(
-                recipe, training, validation, draft, name=plan.architecture, progress=progress, behind=behind
+                recipe,
+                training,
+                validation,
+                draft,
+                name=plan.architecture,
+                progress=progress,
+                upstream=upstream,
             )
             write_records(draft, with_excerpts(trained.records))
         shutil.rmtree(plan.folder(root), ignore_errors=True)

@@ -1,4 +1,4 @@
-"""`beatnet`: rhythm and ectopy from each beat's timing and waves, against the patient's other beats."""
+"""`beatnet`: rhythm and ectopy from each beat's timing and waves, relative to the patient's other beats."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from inference.examples.example import Example
 from inference.recipes import Task
 from inference.signal.chunks import Chunk, Floats
 
-#: The length of the windows that teach what to do with a short strip.
+# The length of the training windows that represent short strips.
 SHORT_BEATS = 48
 
 #: How much of a batch comes from each kind of source, in long windows and in short ones.
@@ -28,14 +28,14 @@ SHORT_MIX = {
     Task.ECTOPY: {"strip": 0.25, "recorded": 0.35, "redrawn": 0.15, "invented": 0.25},
 }
 LONG_BATCHES_PER_SHORT = {Task.AF: 1, Task.ECTOPY: 5}
-#: Each task learns the other on the side: frequent A beats and AF explain the same irregularity.
+# Each task has the other as an auxiliary task, because frequent A beats and AF explain the same irregularity.
 SIDE_TASK_WEIGHT = 0.3
 
 #: Fewer beats than this cannot show that a rhythm is irregular.
 MIN_AF_BEATS = 5
 SMOOTHING_BEATS = 8
-#: What a change of rhythm costs, and the most that one beat can say, in log odds. An episode, or a
-#: break in one, thus takes at least 14 beats.
+# The cost of a change of rhythm, and the cap on one beat's evidence, in log odds. An episode, or a break in
+# one, thus takes at least 14 beats.
 CHANGE_COST, MAX_EVIDENCE = 20.0, 3.0
 
 
@@ -122,7 +122,7 @@ class BeatNet(Architecture[Sizes]):
         return softmax(self._logits(chunk)[:, : network.AF])
 
     def _logits(self, chunk: Chunk) -> Floats:
-        """(beats, 4): the members' mean."""
+        """Return the mean logits of the ensemble's members, with shape (beats, 4)."""
         if not len(chunk.beats):
             return np.zeros((0, network.AF + 1), dtype=np.float32)
         windows = chunk.shared(windows_of)
@@ -131,17 +131,17 @@ class BeatNet(Architecture[Sizes]):
 
 
 def af_probability(logits: Floats) -> Floats:
-    """Each beat's chance of AF. It is above a half where the likeliest course of the rhythm is AF."""
+    """Return each beat's probability of AF, which is above 0.5 where the Viterbi path is in AF."""
     evidence = np.clip(logits, -MAX_EVIDENCE, MAX_EVIDENCE)
-    in_af = _carried(evidence) + _carried(evidence[::-1])[::-1] - evidence > 0
+    in_af = _viterbi_forward(evidence) + _viterbi_forward(evidence[::-1])[::-1] - evidence > 0
     kernel = np.hanning(2 * SMOOTHING_BEATS + 3)[1:-1]
     padded = np.pad(np.clip(logits, -5, 5), SMOOTHING_BEATS, mode="symmetric")
-    chance = 1 / (1 + np.exp(-np.convolve(padded, kernel / kernel.sum(), mode="valid")))
-    return np.where(in_af, np.maximum(chance, 0.501), np.minimum(chance, 0.499)).astype(np.float32)
+    probability = 1 / (1 + np.exp(-np.convolve(padded, kernel / kernel.sum(), mode="valid")))
+    return np.where(in_af, np.maximum(probability, 0.501), np.minimum(probability, 0.499)).astype(np.float32)
 
 
-def _carried(evidence: Floats) -> Floats:
-    """Viterbi's pass for two states: how much likelier AF is at each beat, given the beats so far."""
+def _viterbi_forward(evidence: Floats) -> Floats:
+    """Run Viterbi's forward pass for two states: the log odds of AF at each beat, given the beats so far."""
     sums = accumulate(evidence.tolist(), lambda held, own: min(max(held, -CHANGE_COST), CHANGE_COST) + own)
     return np.fromiter(sums, dtype=np.float32, count=len(evidence))
 

@@ -1,4 +1,4 @@
-"""Training batches, from a pool of described windows that is renewed a little at each step."""
+"""Training batches, drawn from a pool of windows' features that is partly renewed at each step."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping
@@ -12,28 +12,28 @@ from inference.architectures.beatnet.targets import TRUTH, Truth
 from inference.architectures.interface import Batch
 from inference.signal.chunks import Floats
 
-#: Making a window costs more than learning from it, so each is used about this many times.
+# Making a window costs more than training on it, so each is used about this many times.
 REUSE = 5
 POOL_BEATS = 250_000
 HEAD_START = 20
 #: How often a window that has two leads is shown with only its first.
 ONE_LEAD_SHARE = 0.35
-#: Each feature gets a gain of its own in each window, so that no exact value can name a patient.
+# Each feature gets a random gain in each window, so that no exact value can identify a patient.
 GAIN_SPREAD = 0.3
 
-#: The features of each lead, and the truth.
+# The features of each lead, and the targets.
 Window = tuple[list[Floats], Truth]
 
 
 def batches(sources: Sources, mix: Mapping[str, float], *, beats: int, rows: int) -> Iterator[Batch]:
-    """Batches of `rows` windows of `beats`. `mix` weighs the kinds of source, as far as they exist."""
+    """Yield batches of `rows` windows of `beats` beats. `mix` weights those kinds of source that exist."""
     rng = sources.rng
     kinds = sorted(sources.kinds())
     shares = np.array([mix.get(kind, 0) + 1e-6 for kind in kinds])
 
     def fresh(count: int) -> list[Window]:
         chosen = rng.choice(kinds, size=count, p=shares / shares.sum())
-        return _described([getattr(sources, kind)(beats) for kind in chosen])
+        return _with_features([getattr(sources, kind)(beats) for kind in chosen])
 
     pool = deque(fresh(rows * HEAD_START) if sources.augment else [], maxlen=POOL_BEATS // beats)
     while True:
@@ -48,7 +48,7 @@ def batches(sources: Sources, mix: Mapping[str, float], *, beats: int, rows: int
             yield _batch(fresh(rows), beats, rng)
 
 
-def _described(stretches: list[Stretch]) -> list[Window]:
+def _with_features(stretches: list[Stretch]) -> list[Window]:
     windows = []
     for length in sorted({len(stretch.truth) for stretch in stretches}):
         alike = [stretch for stretch in stretches if len(stretch.truth) == length]
