@@ -35,7 +35,7 @@ class Report:
     labels: Labels
     gaps: Ranges = ()
     #: For each layer, how many samples are approved, worked on, and only proposed.
-    standing: dict[Layer, tuple[int, int, int]]
+    samples_by_state: dict[Layer, tuple[int, int, int]]
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -48,7 +48,7 @@ class Report:
 
     def _shares(self, layer: Layer) -> dict[str, float]:
         """Rounded down, so that only a recording that is wholly approved says 100."""
-        counts, length = self.standing[layer], self.lead.length
+        counts, length = self.samples_by_state[layer], self.lead.length
         names = ("approved", "worked_on", "proposed", "unlabelled")
         return {
             f"{name}_percent": 1000 * samples // length / 10
@@ -93,11 +93,11 @@ def _of_recording(view: View, user: User) -> Report:
         lead=source.lead(recording.lead),
         labels=view.labels,
         gaps=recording.gap_ranges,
-        standing={layer: _standing(view, layer) for layer in Layer},
+        samples_by_state={layer: _samples_by_state(view, layer) for layer in Layer},
     )
 
 
-def _standing(view: View, layer: Layer) -> tuple[int, int, int]:
+def _samples_by_state(view: View, layer: Layer) -> tuple[int, int, int]:
     approved, worked_on = (view.samples_where(layer, states) for states in ([State.APPROVED], UNAPPROVED))
     proposed = (view.recording.samples_of(each.first, each.stop) for each in view.stretches if each.proposal)
     only_proposed = ranges.without(proposed, [*approved, *worked_on])
@@ -117,5 +117,5 @@ def _of_test(test: LiveTest) -> Report:
         source=source,
         lead=source.lead(),
         labels=labels,
-        standing=dict.fromkeys(Layer, (0, 0, length)),
+        samples_by_state=dict.fromkeys(Layer, (0, 0, length)),
     )

@@ -125,7 +125,7 @@ def stream(study, admin):
     ecg = real_ecg()[: 40 * FS] / 200
     ecg[20 * FS : 22 * FS] = np.linspace(ecg[20 * FS], ecg[22 * FS], 2 * FS)
     chunks.receive(device=study.project.devices.get(), start=BEGAN, fs=FS, unit="mV", samples=ecg.tolist())
-    while worker.Worker().go_round():
+    while worker.Worker().label_waiting_tests():
         pass
 
 

@@ -33,7 +33,7 @@ DAYS, EDITED = 14, 500
 #: Copy number n of a row has the id n * STEP higher.
 STEP = 1_000_000
 COPIED = (
-    "Subject Recording Proposal Edit Revision Reading Viewing Sitting Submission Decision Acceptance "
+    "Subject Recording Proposal Edit Revision Reading Viewing ActiveTime Submission Decision Acceptance "
     "Assignment Tally AuditEntry"
 )
 NAMES = {("Subject", "code"), ("Recording", "name"), ("Recording", "samples"), ("Proposal", "labels")}

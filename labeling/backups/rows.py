@@ -26,8 +26,8 @@ EXCLUDED_MODELS = (
     "UploadedFile",
     "UploadStrip",
     "ImportedRecord",
-    "Presence",
-    "FailedTry",
+    "WorkerHeartbeat",
+    "ThrottledAttempt",
     "PasswordLink",
     "MailFailure",
 )

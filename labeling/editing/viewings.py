@@ -63,8 +63,8 @@ def record_time(*, recording: Recording, user: User, page: UUID, active_ms: Mapp
     for segment, total in active_ms.items():
         segment_ranges.check_run(recording, segment, segment + 1)
         same = {"author": author, "segment": segment, "page": page}
-        if not recording.sittings.get_or_create(**same, defaults={"active_ms": total})[1]:
-            recording.sittings.filter(**same, active_ms__lt=total).update(active_ms=total)
+        if not recording.active_times.get_or_create(**same, defaults={"active_ms": total})[1]:
+            recording.active_times.filter(**same, active_ms__lt=total).update(active_ms=total)
     leases.renew(recording, user)
 
 

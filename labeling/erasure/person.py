@@ -38,7 +38,7 @@ class Person:
     def releases(self) -> QuerySet[Release]:
         return self.project.releases.filter(pk__in=self.entries.values("release")).order_by("id")
 
-    def learners(self) -> list[ModelVersion]:
+    def trained_models(self) -> list[ModelVersion]:
         """The project's own model versions that learned from them, or come from one that did."""
         fingerprints = {recording.fingerprint for recording in self.recordings}
         versions = self.project.versions.exclude(folder="").order_by("id")
@@ -56,7 +56,7 @@ class Person:
         others = self.project.subjects.exclude(code=self.code)
         names |= {name for each in self._merged(others) for name in (each.code, *each.former_names)}
         taken = set(others.exclude(pk__in=self._merged(others)).values_list("code", flat=True))
-        of_others = Recording.everything.filter(project=self.project).exclude(subject=self.subject)
+        of_others = Recording.with_deleted.filter(project=self.project).exclude(subject=self.subject)
         taken |= set(of_others.values_list("name", flat=True))
         return Mentions(names - taken | {self.code, *(recording.name for recording in self.recordings)})
 
@@ -67,7 +67,7 @@ class Person:
     def _merged(self, others: QuerySet[Subject]) -> QuerySet[Subject]:
         named = Q(pk__in=self.entries.values("subject")) | Q(pk__in=self.tests.values("subject"))
         in_use = (
-            Recording.everything.filter(project=self.project),
+            Recording.with_deleted.filter(project=self.project),
             ReleasedRecording.objects.filter(release__project=self.project).exclude(pk__in=self.entries),
             self.project.tests.exclude(pk__in=self.tests),
         )
@@ -81,7 +81,11 @@ def person_named(project: Project, code: str) -> Person:
     code = study_code(code)
     if subject := SubjectIndex(project).find(code):
         return person_of(subject)
-    if recording := Recording.everything.filter(project=project, name=code).select_related("subject").first():
+    if (
+        recording := Recording.with_deleted.filter(project=project, name=code)
+        .select_related("subject")
+        .first()
+    ):
         raise InputError(
             f"{code} is a recording of subject {recording.subject.code}. Give the subject's code."
         )
@@ -89,7 +93,9 @@ def person_named(project: Project, code: str) -> Person:
 
 
 def person_of(subject: Subject) -> Person:
-    return Person(subject.project, subject.code, subject, list(Recording.everything.filter(subject=subject)))
+    return Person(
+        subject.project, subject.code, subject, list(Recording.with_deleted.filter(subject=subject))
+    )
 
 
 def require_known(person: Person) -> None:

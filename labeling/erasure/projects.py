@@ -41,10 +41,10 @@ def run_project_erasure(job: Job, progress: Progress) -> dict[str, Any]:
         with transaction.atomic():
             _delete_releases_models_and_tests(project)
         # One at a time, since SQLite stops every other project's saves while a transaction lasts.
-        ids = list(Recording.everything.filter(project=project).values_list("pk", flat=True))
+        ids = list(Recording.with_deleted.filter(project=project).values_list("pk", flat=True))
         for index, pk in enumerate(ids):
             progress.step(index, len(ids), "Erasing the recordings")
-            Recording.everything.filter(pk=pk).delete()
+            Recording.with_deleted.filter(pk=pk).delete()
         with transaction.atomic():
             lifecycle.require_still_running(job)
             _delete_the_rest(project, job)
@@ -79,7 +79,7 @@ def _delete_the_rest(project: Project, job: Job) -> None:
     Project.objects.select_for_update().get(pk=project.pk)
     members = list(User.objects.filter(memberships__project=project))
     _delete_releases_models_and_tests(project)
-    Recording.everything.filter(project=project).delete()
+    Recording.with_deleted.filter(project=project).delete()
     project.current_models.all().delete()
     project.live_models.all().delete()
     for relation in Project._meta.get_fields(include_hidden=True):

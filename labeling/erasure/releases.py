@@ -30,7 +30,7 @@ def erase_release(*, release: Release, user: User) -> None:
     for folder in (release.folder, *release.downloads.values_list("folder", flat=True)):
         transaction.on_commit(partial(files.remove, folder))
     deleted = list(
-        Recording.everything.filter(pk__in=release.entries.values("recording")).exclude(deleted=None)
+        Recording.with_deleted.filter(pk__in=release.entries.values("recording")).exclude(deleted=None)
     )
     release.downloads.all().delete()
     release.entries.all().delete()

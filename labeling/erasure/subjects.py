@@ -123,7 +123,7 @@ def _erase(
     person: Person, mentions: Mentions, replacements: Replacements, user: User | None
 ) -> dict[str, Any]:
     """Change the rows. Returns the job's new parameters: its outcome, and the folders that are left over."""
-    project, withdrawn, learners = person.project, list(person.releases), person.learners()
+    project, withdrawn, trained_models = person.project, list(person.releases), person.trained_models()
     subjects = [*filter(None, [person.subject]), *person.former_subjects()]
     recording_ids, recording_names = [each.pk for each in person.recordings], person.recording_names()
     tests = list(person.tests.values_list("pk", flat=True))
@@ -132,7 +132,7 @@ def _erase(
     project.releases.filter(pk__in=[each.pk for each in withdrawn], withdrawn=None).update(
         withdrawn=timezone.now()
     )
-    project.versions.filter(pk__in=[each.pk for each in learners]).update(learned_from_erased=True)
+    project.versions.filter(pk__in=[each.pk for each in trained_models]).update(learned_from_erased=True)
     person.entries.delete()
     folders = _replace_folders(replacements) + history.delete_uploads(project, mentions, recording_ids)
 
@@ -157,9 +157,11 @@ def _erase(
     outcome = {
         "recordings": len(recording_ids),
         "withdrawn": [release.name for release in withdrawn],
-        "models": [{"id": each.pk, "task": each.task, "version": each.name} for each in learners],
+        "models": [{"id": each.pk, "task": each.task, "version": each.name} for each in trained_models],
     }
-    audit_trail.record(project, user, audit_trail.Action.ERASE, _audit_detail(person, withdrawn, learners))
+    audit_trail.record(
+        project, user, audit_trail.Action.ERASE, _audit_detail(person, withdrawn, trained_models)
+    )
     return {"outcome": outcome, "folders": folders, "shared_folders": shared_folders}
 
 
@@ -177,14 +179,14 @@ def _replace_folders(replacements: Replacements) -> list[str]:
     return old
 
 
-def _audit_detail(person: Person, withdrawn: list[Release], learners: list[ModelVersion]) -> str:
+def _audit_detail(person: Person, withdrawn: list[Release], trained_models: list[ModelVersion]) -> str:
     if not person.subject:
         return "Erased a name from the project's history"
     count = len(person.recordings)
     sentences = [f"Erased a subject with {count:,} recording{'s' * (count != 1)}"]
     if withdrawn:
         sentences.append(f"Withdrew {', '.join(release.name for release in withdrawn)}")
-    if learners:
-        names = ", ".join(f"{version.name} for {version.task}" for version in learners)
+    if trained_models:
+        names = ", ".join(f"{version.name} for {version.task}" for version in trained_models)
         sentences.append(f"These models learned from them: {names}")
     return ". ".join(sentences)

@@ -20,9 +20,9 @@ class Report:
     behind: int = 0  # recordings whose latest work is not counted yet
 
     @classmethod
-    def of(cls, project: Project, user: User, patience_s: float = inf) -> "Report":
+    def of(cls, project: Project, user: User, timeout_s: float = inf) -> "Report":
         require(user, Role.REVIEWER, project)
-        return cls(project, *tallies(project, patience_s))
+        return cls(project, *tallies(project, timeout_s))
 
     @cached_property
     def names(self) -> dict[int, str]:

@@ -39,18 +39,18 @@ def counting_rules(project: Project) -> str:
     return str((FORMAT, project.layers, project.tolerances, project.least_seconds, settings.TIME_ZONE))
 
 
-def tallies(project: Project, patience_s: float = inf) -> tuple[list[tuple[Recording, Counts]], int]:
+def tallies(project: Project, timeout_s: float = inf) -> tuple[list[tuple[Recording, Counts]], int]:
     """Those of the recordings with any labels. Only what has changed is counted again.
 
-    After `patience_s` the rest stay as they were last counted, or are left out. It also says how many.
+    After `timeout_s` the rest stay as they were last counted, or are left out. It also says how many.
     """
     submitted = Exists(Submission.objects.filter(recording=OuterRef("pk")))
     rows = project.recordings.filter(submitted).select_related("tally")
     recordings = list(rows.defer("tally__suspects", "leads", "gaps", "events", "warnings", "approved"))
-    found, behind, rules, enough = {}, 0, counting_rules(project), time.monotonic() + patience_s
+    found, behind, rules, enough = {}, 0, counting_rules(project), time.monotonic() + timeout_s
     # At random, or those that people are working on would use up every turn.
     for recording in random.sample(recordings, len(recordings)):
-        tally, stamp = getattr(recording, "tally", None), f"{rules} {recording.settled}"
+        tally, stamp = getattr(recording, "tally", None), f"{rules} {recording.state_version}"
         if (not tally or tally.stamp != stamp) and time.monotonic() < enough:
             counts, suspects = _RecordingCounter(recording).all()
             tally = Tally(recording=recording, stamp=stamp, counts=counts, suspects=suspects)

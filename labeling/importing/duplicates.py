@@ -19,7 +19,7 @@ class MatchingRecording:
     lead: str
     open: Callable[[], Source]
     recording: Recording | None = None
-    #: False where the twin's measuring lead is one of the new file's other leads.
+    #: False where the match's measuring lead is one of the new file's other leads.
     has_same_lead: bool = True
     #: False where the new file has more ECG leads, another rate or another scale, or the old was deleted.
     is_duplicate: bool = False
@@ -42,7 +42,7 @@ def find_matching_recording(
     """
     leads = [lead, *(other for other in source.leads if other.is_ecg and other is not lead)]
     shapes = {each: shape_of(each) for each in leads}
-    alike = Recording.everything.filter(
+    alike = Recording.with_deleted.filter(
         project=project, length__in={each.length for each in leads}, shape__in=set(shapes.values()) - {""}
     )
     stored = list(alike.select_related("subject"))
@@ -53,19 +53,19 @@ def find_matching_recording(
             if each.shape == shapes[ours]
         ]
         candidates += (previewed or {}).get(shapes[ours], ())
-        if twins := list(_confirmed(source, ours, candidates)):
-            twin = max(twins, key=lambda twin: twin.is_duplicate)
-            return twin if ours is lead else replace(twin, has_same_lead=False, is_duplicate=False)
+        if matches := list(_confirmed(source, ours, candidates)):
+            match = max(matches, key=lambda match: match.is_duplicate)
+            return match if ours is lead else replace(match, has_same_lead=False, is_duplicate=False)
     return None
 
 
 def _confirmed(
     source: Source, lead: Lead, candidates: Sequence[MatchingRecording]
 ) -> Iterator[MatchingRecording]:
-    for twin in candidates:
-        theirs = twin.open()
-        if same_trace(lead, theirs.lead(twin.lead)):
+    for match in candidates:
+        theirs = match.open()
+        if same_trace(lead, theirs.lead(match.lead)):
             shapes = {shape_of(each) for each in theirs.leads}
             has_all = all(shape_of(ours) in shapes for ours in source.leads if ours.is_ecg)
-            is_same = has_all and same_values(lead, theirs.lead(twin.lead))
-            yield replace(twin, is_duplicate=is_same and not twin.is_deleted)
+            is_same = has_all and same_values(lead, theirs.lead(match.lead))
+            yield replace(match, is_duplicate=is_same and not match.is_deleted)

@@ -32,61 +32,61 @@ class RecordNamer:
         self.project, self.subjects = project, SubjectIndex(project)
         self._name_keys: set[str] = set()
         self._last_recording = 0
-        self._filed: dict[str, RecordNames] = {}  # by the key of the subject's code
+        self._named: dict[str, RecordNames] = {}  # by the key of the subject's code
         self._people: dict[str, str] = {}  # the subject of each person that a header names
 
-    def file(
+    def choose(
         self,
         source: Source,
         lead: Lead,
         naming: Naming,
-        twin: MatchingRecording | None,
+        match: MatchingRecording | None,
         answers: Answers,
         placement: Placement,
     ) -> RecordNames:
         """Call `remember` with the result once the record is accepted."""
         self._load_new_names()
-        name, notices = self._name(naming, lead, twin, answers)
-        code, reason = self._wanted_subject(source, naming, twin, answers, placement)
+        name, notices = self._name(naming, lead, match, answers)
+        code, reason = self._wanted_subject(source, naming, match, answers, placement)
         if not code:
             code, reason = self._own_subject(name, notices)
         key, stored = comparison_key(code), self.subjects.find(code)
-        earlier = self._filed.get(key)
+        earlier = self._named.get(key)
         code = stored.code if stored else earlier.subject if earlier else code
         split = fixed_split(stored) if stored else earlier.split if earlier else ""
         check_split(code, split, placement.split)
-        joins = bool(stored or earlier) and not (twin and twin.is_duplicate)
+        joins = bool(stored or earlier) and not (match and match.is_duplicate)
         if joins:
             notices.append(f"It joins subject {code}{'' if earlier else _described(stored)}: {reason}.")
         return RecordNames(name, code, placement.split or split, joins, tuple(notices))
 
-    def remember(self, source: Source, filing: RecordNames) -> None:
-        self._name_keys.add(comparison_key(filing.name))
-        self._filed[comparison_key(filing.subject)] = filing
+    def remember(self, source: Source, names: RecordNames) -> None:
+        self._name_keys.add(comparison_key(names.name))
+        self._named[comparison_key(names.subject)] = names
         if source.person:
-            self._people.setdefault(source.person, filing.subject)
+            self._people.setdefault(source.person, names.subject)
 
     def _load_new_names(self) -> None:
-        rows = Recording.everything.filter(project=self.project, pk__gt=self._last_recording)
+        rows = Recording.with_deleted.filter(project=self.project, pk__gt=self._last_recording)
         for pk, name in rows.order_by("pk").values_list("pk", "name"):
             self._name_keys.add(comparison_key(name))
             self._last_recording = pk
 
     def _name(
-        self, naming: Naming, lead: Lead, twin: MatchingRecording | None, answers: Answers
+        self, naming: Naming, lead: Lead, match: MatchingRecording | None, answers: Answers
     ) -> tuple[str, list[str]]:
-        if twin and twin.is_duplicate:
-            return twin.name, []
+        if match and match.is_duplicate:
+            return match.name, []
         wanted, notices = naming.name, []
         if naming.is_private and not answers.name:
             notices.append(
                 "The file's name holds the patient's name, birth date or number, so it is not kept."
             )
-        if twin and not twin.has_same_lead and not answers.name:
+        if match and not match.has_same_lead and not answers.name:
             wanted = recording_name(f"{wanted}-{lead.name}")
         name = first_free(wanted, self._name_keys)
         # Another recording may have been given this name since the batch began.
-        while Recording.everything.filter(project=self.project, name=name).exists():
+        while Recording.with_deleted.filter(project=self.project, name=name).exists():
             self._name_keys.add(comparison_key(name))
             name = first_free(wanted, self._name_keys)
         if name != wanted:
@@ -97,19 +97,19 @@ class RecordNamer:
         self,
         source: Source,
         naming: Naming,
-        twin: MatchingRecording | None,
+        match: MatchingRecording | None,
         answers: Answers,
         placement: Placement,
     ) -> tuple[str, str]:
         """The code, if anything gives one, and the reason."""
         typed = study_code(answers.subject) if answers.subject.strip() else ""
         # The same trace is the same person, who must not end up in two splits.
-        if twin and not (twin.is_deleted and (placement.subject or typed)):
-            if placement.subject and comparison_key(placement.subject) != comparison_key(twin.subject):
+        if match and not (match.is_deleted and (placement.subject or typed)):
+            if placement.subject and comparison_key(placement.subject) != comparison_key(match.subject):
                 raise InputError(
-                    f"{naming.name} is here already under subject {twin.subject}, not {placement.subject}."
+                    f"{naming.name} is here already under subject {match.subject}, not {placement.subject}."
                 )
-            return twin.subject, f"it has the same trace as {twin.name}"
+            return match.subject, f"it has the same trace as {match.name}"
         if placement.subject:
             return placement.subject, "the subjects table says so"
         if typed:
@@ -119,8 +119,8 @@ class RecordNamer:
     def _own_subject(self, name: str, notices: list[str]) -> tuple[str, str]:
         """Different people's files share names, so a name joins only a subject who has no ECG yet."""
         stored = self.subjects.find(name)
-        is_waiting = stored and not Recording.everything.filter(subject=stored).exists()
-        if is_waiting and comparison_key(name) not in self._filed:
+        is_waiting = stored and not Recording.with_deleted.filter(subject=stored).exists()
+        if is_waiting and comparison_key(name) not in self._named:
             return name, "the recording has that name"
         code = first_free(name, self)
         if code != name:
@@ -129,7 +129,7 @@ class RecordNamer:
 
     def __contains__(self, key: object) -> bool:
         """Whether a subject's code has this `comparison_key`."""
-        return key in self._filed or self.subjects.find(str(key)) is not None
+        return key in self._named or self.subjects.find(str(key)) is not None
 
 
 def _described(subject: Subject | None) -> str:

@@ -39,10 +39,12 @@ def add_imported_readings(
 ) -> bool:
     """Submit each extension's stored labels, approve the layers asked for, and say if anything changed."""
     segment_ranges.lock(recording)
-    reach = {name: _labelled_segments(files.labels_in(folder), recording) for name, folder in folders.items()}
+    labelled = {
+        name: _labelled_segments(files.labels_in(folder), recording) for name, folder in folders.items()
+    }
     for one, other in combinations(folders, 2):
         for layer in set(approve[one]) & set(approve[other]):
-            if (reach[one][layer] & reach[other][layer]).any():
+            if (labelled[one][layer] & labelled[other][layer]).any():
                 raise InputError(
                     f"{recording.name}.{one} and {recording.name}.{other} both label the {layer} of the same "
                     "segments, so they cannot both be approved. Approve one, or neither and review them."
@@ -50,25 +52,27 @@ def add_imported_readings(
     changed = False
     for name, folder in folders.items():
         author, _ = Author.objects.get_or_create(project=recording.project, user=None, import_name=name)
-        changed |= _submit(recording, author, folder, reach[name])
-        changed |= _approve(recording, user, author, {layer: reach[name][layer] for layer in approve[name]})
+        changed |= _submit(recording, author, folder, labelled[name])
+        changed |= _approve(
+            recording, user, author, {layer: labelled[name][layer] for layer in approve[name]}
+        )
     return changed
 
 
 def _labelled_segments(labels: Labels, recording: Recording) -> dict[Layer, Segments]:
     """For each layer, the segments in which the file says something."""
     size = recording.segment_samples
-    reach = {layer: np.zeros(recording.segments, dtype=bool) for layer in Layer}
+    labelled = {layer: np.zeros(recording.segments, dtype=bool) for layer in Layer}
     for start, stop in labels.covered:
-        reach[Layer.BEATS][start // size : -(-stop // size)] = True
+        labelled[Layer.BEATS][start // size : -(-stop // size)] = True
     for span in labels.spans:
-        reach[Layer.RHYTHM][span.start // size : -(-span.stop // size)] = True
+        labelled[Layer.RHYTHM][span.start // size : -(-span.stop // size)] = True
     marked = has_waves(keep_waves(labels.beats, [Origin.IMPORTED]))
-    reach[Layer.WAVES][labels.beats["sample"][marked] // size] = True
-    return reach
+    labelled[Layer.WAVES][labels.beats["sample"][marked] // size] = True
+    return labelled
 
 
-def _submit(recording: Recording, author: Author, folder: str, reach: dict[Layer, Segments]) -> bool:
+def _submit(recording: Recording, author: Author, folder: str, labelled: dict[Layer, Segments]) -> bool:
     if earlier := recording.revisions.filter(author=author).first():
         if earlier.imported != folder:
             raise InputError(
@@ -76,7 +80,7 @@ def _submit(recording: Recording, author: Author, folder: str, reach: dict[Layer
                 "Give the new file another extension, and both are kept."
             )
         return False
-    edges = sorted({edge for segments in reach.values() for run in ranges.runs(segments) for edge in run})
+    edges = sorted({edge for segments in labelled.values() for run in ranges.runs(segments) for edge in run})
     if not edges:
         # A file of notes alone has nothing to review. Its revision keeps the notes for releases.
         if has_notes := bool(files.labels_in(folder).notes):
@@ -86,7 +90,7 @@ def _submit(recording: Recording, author: Author, folder: str, reach: dict[Layer
     readings = Reading.objects.bulk_create(
         Reading(recording=recording, author=author, first=first, stop=stop, revision=revision, **states)
         for first, stop in pairwise(edges)
-        if (states := {layer.value: State.SUBMITTED for layer in Layer if reach[layer][first]})
+        if (states := {layer.value: State.SUBMITTED for layer in Layer if labelled[layer][first]})
     )
     common = {"recording": recording, "author": author, "revision": revision, "created": timezone.now()}
     Submission.objects.bulk_create(
@@ -97,16 +101,18 @@ def _submit(recording: Recording, author: Author, folder: str, reach: dict[Layer
     return True
 
 
-def _approve(recording: Recording, user: User | None, author: Author, reach: dict[Layer, Segments]) -> bool:
+def _approve(
+    recording: Recording, user: User | None, author: Author, labelled: dict[Layer, Segments]
+) -> bool:
     others = recording.acceptances.filter(reopened=False).exclude(revision__author=author)
-    for taken in others.filter(layer__in=list(reach)).select_related("revision__author"):
-        if reach[Layer(taken.layer)][taken.first : taken.stop].any():
+    for taken in others.filter(layer__in=list(labelled)).select_related("revision__author"):
+        if labelled[Layer(taken.layer)][taken.first : taken.stop].any():
             raise InputError(
                 f"{recording.name} has approved {taken.layer} by {taken.revision.author.name}, which "
                 f".{author.import_name} overlaps. Reopen them first, or import it for review."
             )
     readings = recording.readings.filter(author=author)
-    layers = [layer for layer in reach if readings.filter(**{layer.value: State.SUBMITTED}).exists()]
+    layers = [layer for layer in labelled if readings.filter(**{layer.value: State.SUBMITTED}).exists()]
     if layers:
         decisions.approve_reading(
             recording=recording, reviewer=user, author=author, first=0, stop=recording.segments, layers=layers

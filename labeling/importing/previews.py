@@ -89,7 +89,7 @@ class _Preview:
 
     def __init__(self, project: Project, batch: Batch) -> None:
         self.project, self.batch, self.options = project, batch, batch.options
-        self.filer = RecordNamer(project)
+        self.namer = RecordNamer(project)
         self.previewed: dict[str, list[MatchingRecording]] = defaultdict(list)
 
     def of(self, record: Path, *, is_included: bool) -> tuple[Description, Description]:
@@ -104,7 +104,7 @@ class _Preview:
         impression = impression_of(lead)
         warnings += impression.warnings(lead)
         sets = self._sets(labels, lead, warnings, refusals)
-        filed = self._filed(source, lead, naming, warnings, refusals, is_included=is_included)
+        filed = self._named(source, lead, naming, warnings, refusals, is_included=is_included)
         described = {
             **filed,
             "fs": lead.fs,
@@ -150,7 +150,7 @@ class _Preview:
                 (refusals if is_chosen else warnings).append(str(error))
         return sets
 
-    def _filed(
+    def _named(
         self,
         source: Source,
         lead: Lead,
@@ -161,27 +161,27 @@ class _Preview:
         is_included: bool,
     ) -> Description:
         answers = self.options.of(naming.record)
-        twin = find_matching_recording(self.project, source, lead, self.previewed)
-        duplicate_of = twin.name if twin and twin.is_duplicate else None
+        match = find_matching_recording(self.project, source, lead, self.previewed)
+        duplicate_of = match.name if match and match.is_duplicate else None
         try:
             placement = self.options.placement_of(naming.record)
-            filing = self.filer.file(source, lead, naming, twin, answers, placement)
+            names = self.namer.choose(source, lead, naming, match, answers, placement)
         except InputError as error:
             refusals.append(str(error))
             unfiled = {"name": naming.name, "subject": answers.subject, "split": "", "joins": False}
             return unfiled | {"notices": [], "duplicate_of": duplicate_of}
         warnings += placement.warnings
         if is_included and not refusals:
-            self.filer.remember(source, filing)
+            self.namer.remember(source, names)
             reopen = partial(open_record, naming.record, answers)
             self.previewed[shape_of(lead)].append(
-                MatchingRecording(filing.name, filing.subject, lead.name, reopen)
+                MatchingRecording(names.name, names.subject, lead.name, reopen)
             )
         return {
-            "name": filing.name,
-            "subject": filing.subject,
-            "split": filing.split,
-            "joins": filing.joins,
-            "notices": list(filing.notices),
+            "name": names.name,
+            "subject": names.subject,
+            "split": names.split,
+            "joins": names.joins,
+            "notices": list(names.notices),
             "duplicate_of": duplicate_of,
         }

@@ -74,7 +74,7 @@ def import_records(
             else "Put it beside the record, under its name."
         )
         raise InputError(f"None of these records has a .{missing[0]} annotation file. {there}")
-    batch, filer = Batch(records, options), RecordNamer(project)
+    batch, namer = Batch(records, options), RecordNamer(project)
     for index, record in enumerate(records):
         stage = progress.step(index, len(records), f"Importing record {index + 1:,} of {len(records):,}")
         naming = None
@@ -84,7 +84,7 @@ def import_records(
                 if project.keep_originals:  # the copy mostly waits for the disk
                     copying = aside.submit(originals.copy_originals, record, wanted, scratch / "original")
                 source, naming = batch.open(record)
-                one = _Import(filer, user, source, naming, options, scratch)
+                one = _Import(namer, user, source, naming, options, scratch)
                 outcome = one.from_file(copying, stage, on_import)
         except (InputError, PermissionError) as error:
             if outages.outage_of(error):
@@ -122,14 +122,14 @@ class _Import:
 
     def __init__(
         self,
-        filer: RecordNamer,
+        namer: RecordNamer,
         user: User | None,
         file: Source,
         naming: Naming,
         options: ImportOptions,
         scratch: Path,
     ) -> None:
-        self.filer, self.project, self.user = filer, filer.project, user
+        self.namer, self.project, self.user = namer, namer.project, user
         self.file, self.naming, self.record = file, naming, naming.record
         self.options, self.answers, self.scratch = options, options.of(self.record), scratch
         self.placement = options.placement_of(self.record)
@@ -185,7 +185,7 @@ class _Import:
             for name, built in self.built.items():
                 if not files.exists(name):
                     undo_on_failure.enter_context(files.storing_folder(built, name))
-            recording, filing, is_new = self._recording(project)
+            recording, names, is_new = self._recording(project)
             if is_new and self.original:
                 undo_on_failure.enter_context(files.storing_folder(self.scratch / "original", self.original))
             changed = imported_readings.add_imported_readings(
@@ -199,14 +199,14 @@ class _Import:
                 audit_trail.record_run(
                     recording, self.user, audit_trail.Action.IMPORT, detail, 0, recording.segments
                 )
-                messages, texts = (*filing.notices, *self.warnings), tuple(self.texts)
+                messages, texts = (*names.notices, *self.warnings), tuple(self.texts)
                 status: Literal["imported", "updated"] = "imported" if is_new else "updated"
                 outcome = Outcome(recording.name, status, recording, messages, self.record, texts)
                 on_import(outcome)
             else:
                 message = f"It is here already, as {recording.name}."
                 outcome = Outcome(self.naming.name, "duplicate", recording, (message,), self.record)
-        self.filer.remember(self.file, filing)
+        self.namer.remember(self.file, names)
         return outcome
 
     def _store_samples(self, lead: Lead, progress: Progress, key: str = "") -> None:
@@ -217,19 +217,19 @@ class _Import:
         settings.LIMITS.check_rate(self.record.name, lead.fs)
         self.warnings += [*self.file.warnings, *impression_of(lead).warnings(lead)]
         self.shape = shape_of(lead)
-        twin = find_matching_recording(self.project, self.file, lead)
-        if twin and key:
+        match = find_matching_recording(self.project, self.file, lead)
+        if match and key:
             self.warnings.append(
-                f"This is the same trace as {twin.name}. Check that the device was not playing a file."
+                f"This is the same trace as {match.name}. Check that the device was not playing a file."
             )
-        self.twin = twin = None if key else twin
-        if twin and twin.recording and twin.is_duplicate:
-            self.source = files.samples_of(twin.recording)
-            self.lead, self.samples = self.source.lead(twin.lead), twin.recording.samples
+        self.match = match = None if key else match
+        if match and match.recording and match.is_duplicate:
+            self.source = files.samples_of(match.recording)
+            self.lead, self.samples = self.source.lead(match.lead), match.recording.samples
             return
-        if twin and twin.has_same_lead:
-            differs = "was deleted" if twin.is_deleted else "has another rate or scale, or fewer leads"
-            self.warnings.append(f"This is the same trace as {twin.name}, which {differs}.")
+        if match and match.has_same_lead:
+            differs = "was deleted" if match.is_deleted else "has another rate or scale, or fewer leads"
+            self.warnings.append(f"This is the same trace as {match.name}, which {differs}.")
         write_samples(self.file, self.scratch / "samples", progress)
         self.source = open_samples(self.scratch / "samples")
         self.lead = self.source.lead(lead.name)
@@ -241,7 +241,7 @@ class _Import:
         unmarked = unmarked_ranges(labels, self.lead.fs) if found.unmarked_s else ()
         completed = with_sinus(labels, unmarked)
         takes_sinus = extension in self.options.unmarked_sinus
-        recording = self.twin.recording if self.twin and self.twin.is_duplicate else None
+        recording = self.match.recording if self.match and self.match.is_duplicate else None
         earlier = recording.revisions.filter(author__import_name=extension).first() if recording else None
         if unmarked and recording and earlier and earlier.imported == self._folder_of(labels):
             # Imported labels never change, so sinus rhythm that is asked for later is a set of its own.
@@ -274,20 +274,20 @@ class _Import:
         return name
 
     def _recording(self, project: Project) -> tuple[Recording, RecordNames, bool]:
-        source, lead, twin = self.source, self.lead, self.twin
+        source, lead, match = self.source, self.lead, self.match
         # The same samples are the same person, whichever lead is measured. Another import may have
-        # stored them since the search for a twin.
+        # stored them since the search for a match.
         siblings = list(project.recordings.filter(samples=self.samples).select_related("subject"))
         existing = next((recording for recording in siblings if recording.lead == lead.name), None)
         if same := existing or next(iter(siblings), None):
             alike = {"has_same_lead": bool(existing), "is_duplicate": bool(existing)}
-            twin = MatchingRecording(same.name, same.subject.code, same.lead, lambda: source, same, **alike)
-        filing = self.filer.file(self.file, lead, self.naming, twin, self.answers, self.placement)
-        subject = subject_for(self.filer.subjects, filing.subject, self.placement.split)
+            match = MatchingRecording(same.name, same.subject.code, same.lead, lambda: source, same, **alike)
+        names = self.namer.choose(self.file, lead, self.naming, match, self.answers, self.placement)
+        subject = subject_for(self.namer.subjects, names.subject, self.placement.split)
         if existing:
-            return existing, filing, False
+            return existing, names, False
         if learners := model_versions.shipped_models_trained_on(
-            lead.fingerprint, filing.name, lead.fs, lead.length
+            lead.fingerprint, names.name, lead.fs, lead.length
         ):
             self.warnings.append(
                 f"This is a public record that shipped models learned from ({', '.join(learners)}). "
@@ -295,7 +295,7 @@ class _Import:
             )
         recording = project.recordings.create(
             subject=subject,
-            name=filing.name,
+            name=names.name,
             samples=self.samples,
             lead=lead.name,
             fingerprint=lead.fingerprint,
@@ -315,7 +315,7 @@ class _Import:
             segment_samples=round(project.segment_seconds * lead.fs),
             warnings=self.warnings,
         )
-        return recording, filing, True
+        return recording, names, True
 
 
 def _digest(source: Source[StoredLead], key: str) -> str:

@@ -85,9 +85,11 @@ def retry_job(*, job: Job, user: User) -> None:
     """Queue a job that failed or was cancelled again. It keeps whatever it had finished."""
     require(user, Role.VIEWER if job.user_id == user.pk else Role.ADMIN, job.project)
     # It runs with the rights of whoever asked for it, as they are now.
-    require(job.user, Job.NEEDS[Job.Kind(job.kind)], job.project)
+    require(job.user, Job.REQUIRED_ROLE[Job.Kind(job.kind)], job.project)
     ended = Job.objects.filter(pk=job.pk, state__in=(Job.State.FAILED, Job.State.CANCELLED))
-    if not _queue_again(ended, "", retries=F("retries") + 1, deaths=0, setbacks=0, finished=None):
+    if not _queue_again(
+        ended, "", retries=F("retries") + 1, worker_crashes=0, outage_retries=0, finished=None
+    ):
         raise Conflict("Only a job that failed or was cancelled can be tried again.")
     job.refresh_from_db()
     transaction.on_commit(lambda: _notify_worker(job))
@@ -138,14 +140,16 @@ def _requeue_after_outage(job: Job, outage: str) -> None:
     with suppress(DatabaseError):
         if not connection.in_atomic_block:
             connection.close()
-        if job.setbacks + 1 >= MAX_OUTAGE_RETRIES:
+        if job.outage_retries + 1 >= MAX_OUTAGE_RETRIES:
             _finish(
                 _claimed_row(job),
                 Job.State.FAILED,
                 f"This stopped {MAX_OUTAGE_RETRIES} times, last since {outage}.",
             )
         else:
-            _queue_again(_claimed_row(job), f"Waiting, since {outage}", setbacks=F("setbacks") + 1)
+            _queue_again(
+                _claimed_row(job), f"Waiting, since {outage}", outage_retries=F("outage_retries") + 1
+            )
 
 
 def finish_job(job: Job, result: dict[str, Any]) -> None:
@@ -166,13 +170,13 @@ def recover_stalled_jobs() -> None:
     silent = Job.objects.filter(state=Job.State.RUNNING, heartbeat__lt=workers.heartbeat_cutoff())
     for job in silent:
         row = silent.filter(pk=job.pk, attempt=job.attempt)
-        if job.deaths + 1 >= MAX_WORKER_CRASHES:
+        if job.worker_crashes + 1 >= MAX_WORKER_CRASHES:
             reason = (
                 f"Its worker died {MAX_WORKER_CRASHES} times while doing this, perhaps for lack of memory."
             )
             _finish(row, Job.State.FAILED, reason)
             _notify_pages(job)
-        elif _queue_again(row, "Waiting, since its worker stopped", deaths=F("deaths") + 1):
+        elif _queue_again(row, "Waiting, since its worker stopped", worker_crashes=F("worker_crashes") + 1):
             _notify_worker(job)
     running = Counter(job.queue for job in Job.objects.filter(state=Job.State.RUNNING).only("kind"))
     alive = workers.count_by_queue()

@@ -31,7 +31,7 @@ class Progress:
         """Begin one of `count` equal stages."""
         return self.part(index / count, (index + 1) / count, message)
 
-    def saying(self, message: str) -> "Progress":
+    def with_message(self, message: str) -> "Progress":
         return replace(self, message=message)
 
     def _overall(self, fraction: float) -> float:

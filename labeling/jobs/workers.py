@@ -8,7 +8,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from labeling.jobs.worker_queues import QUEUES
-from labeling.models import Presence
+from labeling.models import WorkerHeartbeat
 
 
 def heartbeat_cutoff() -> datetime:
@@ -22,18 +22,18 @@ def worker_name(pid: int) -> str:
 
 
 def remove_worker(name: str) -> None:
-    Presence.objects.filter(name=name).delete()
+    WorkerHeartbeat.objects.filter(name=name).delete()
 
 
 def record_heartbeat(name: str, queue: str) -> None:
     """In no transaction: a worker of low priority would hold SQLite's lock while it waited for a core."""
-    if not Presence.objects.filter(name=name).update(queue=queue, heartbeat=timezone.now()):
-        Presence.objects.create(name=name, queue=queue, heartbeat=timezone.now())
-        Presence.objects.filter(heartbeat__lt=heartbeat_cutoff()).delete()
+    if not WorkerHeartbeat.objects.filter(name=name).update(queue=queue, heartbeat=timezone.now()):
+        WorkerHeartbeat.objects.create(name=name, queue=queue, heartbeat=timezone.now())
+        WorkerHeartbeat.objects.filter(heartbeat__lt=heartbeat_cutoff()).delete()
 
 
 def count_by_queue() -> dict[str, int]:
     alive = Counter(
-        Presence.objects.filter(heartbeat__gte=heartbeat_cutoff()).values_list("queue", flat=True)
+        WorkerHeartbeat.objects.filter(heartbeat__gte=heartbeat_cutoff()).values_list("queue", flat=True)
     )
     return {queue: alive[queue] for queue in QUEUES}

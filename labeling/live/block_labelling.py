@@ -15,7 +15,7 @@ from inference.recipes import Task
 from inference.versions import Version
 from labeling.live import chunks, results, strips
 from labeling.live.worker_cache import WorkerCache
-from labeling.models import Chunk, Watch
+from labeling.models import Chunk, LiveState
 
 #: So that one test's backlog does not hold up the others.
 BLOCKS_PER_TURN = 8
@@ -29,80 +29,90 @@ Versions = Mapping[Task, Version]
 
 @dataclass(frozen=True)
 class Turn:
-    watch: Watch  # as it was before
+    live_state: LiveState  # as it was before
     changes: dict[str, Any]
     made: list[Block]
     replaced: dict[int, Block] | None  # None where all that is stored is on another grid
-    recent: WorkerCache
+    worker_cache: WorkerCache
 
     def store(self, worker: str) -> None:
         """In a transaction. Nothing is stored if another worker was quicker."""
-        unchanged = {"test": self.watch.pk, "revision": self.watch.revision}
+        unchanged = {"test": self.live_state.pk, "revision": self.live_state.revision}
         stamp = {
-            "revision": self.watch.revision + 1,
+            "revision": self.live_state.revision + 1,
             "worker": worker,
-            "touched": timezone.now(),
+            "updated": timezone.now(),
             "problem": "",
         }
-        if Watch.objects.filter(**unchanged).update(**self.changes, **stamp):
-            results.store_blocks(self.watch, self.made, self.replaced)
-            self.recent.revision = self.watch.revision + 1
+        if LiveState.objects.filter(**unchanged).update(**self.changes, **stamp):
+            results.store_blocks(self.live_state, self.made, self.replaced)
+            self.worker_cache.revision = self.live_state.revision + 1
 
 
-def take(watch: Watch, versions: Versions, recent: WorkerCache) -> Turn:
-    test, recent.revision = watch.test, None
+def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -> Turn:
+    test, worker_cache.revision = live_state.test, None
     assert test.fs
     # The count was read before the chunks are, so one that comes meanwhile gets another turn.
-    changes, due = _news(watch, test.fs, recent)
+    changes, due = _news(live_state, test.fs, worker_cache)
     changes["received"] = test.received
-    lead = chunks.lead_of(test, changes["first"], changes["stop"], read=recent.read)
+    lead = chunks.lead_of(test, changes["first"], changes["stop"], read=worker_cache.read)
     until = blocks.horizon(len(lead), lead.fs, versions)
     due = {index for index in due if blocks.start_of(index, lead.fs) < until}
-    anew = changes["first"] != watch.first
-    stored = recent.around(watch, min(due), BLOCKS_PER_TURN + 2) if due and not anew else {}
+    regridded = changes["first"] != live_state.first
+    stored = worker_cache.around(live_state, min(due), BLOCKS_PER_TURN + 2) if due and not regridded else {}
 
-    lately = len(lead) - round(watch.pk % SPREAD_S * lead.fs)
+    lately = len(lead) - round(live_state.pk % SPREAD_S * lead.fs)
     lingering = {index for index in due & stored.keys() if blocks.lingers(stored[index], lately, lead.fs)}
-    put_off = lingering if test.received != watch.received else set()
-    due -= put_off
-    made = _label(lead, versions, due, stored, recent)
-    recent.note({block.index: block for block in made}, anew)
+    deferred = lingering if test.received != live_state.received else set()
+    due -= deferred
+    made = _label(lead, versions, due, stored, worker_cache)
+    worker_cache.remember({block.index: block for block in made}, regridded)
     now = timezone.now()
-    changes |= {"due": sorted(due | put_off), "resume": now if due else now + LULL if put_off else None}
+    changes |= {"due": sorted(due | deferred), "resume_at": now if due else now + LULL if deferred else None}
     if made and made[-1].until == until:
-        changes["glance"] = strips.wall_summary(lead, made, stored)
-    return Turn(watch, changes, made, None if anew else stored, recent)
+        changes["summary"] = strips.wall_summary(lead, made, stored)
+    return Turn(live_state, changes, made, None if regridded else stored, worker_cache)
 
 
 def _chunks_after(test: int, chunk: int) -> QuerySet[Any]:
     return Chunk.objects.filter(test=test, pk__gt=chunk).values_list("pk", "start", "stop")
 
 
-def _news(watch: Watch, fs: float, recent: WorkerCache) -> tuple[dict[str, Any], set[int]]:
-    """The watch's place once it has seen the new chunks, and the blocks that are due then."""
-    new, due, first = _chunks_after(watch.pk, watch.chunk), set(watch.due), watch.first
+def _news(live_state: LiveState, fs: float, worker_cache: WorkerCache) -> tuple[dict[str, Any], set[int]]:
+    """The live_state's place once it has seen the new chunks, and the blocks that are due then."""
+    new, due, first = (
+        _chunks_after(live_state.pk, live_state.last_chunk_id),
+        set(live_state.due),
+        live_state.first,
+    )
     if any(start < first for _, start, _ in new):  # the grid starts at the first sample
-        new, due = _chunks_after(watch.pk, 0), set()
+        new, due = _chunks_after(live_state.pk, 0), set()
         first = min(start for _, start, _ in new)
     extents = [(start, stop) for _, start, stop in new]
-    end = max([watch.stop, *(stop for _, stop in extents)])
-    if end > watch.stop:  # the blocks at the old end were waiting for what follows, though that may be a gap
-        extents.append((watch.stop, watch.stop))
+    end = max([live_state.stop, *(stop for _, stop in extents)])
+    if (
+        end > live_state.stop
+    ):  # the blocks at the old end were waiting for what follows, though that may be a gap
+        extents.append((live_state.stop, live_state.stop))
     for start, stop in extents:
-        recent.forget_from(start)
+        worker_cache.forget_from(start)
         due.update(blocks.reached_by(start - first, stop - first, fs))
-    return {"chunk": max([watch.chunk, *(pk for pk, _, _ in new)]), "first": first, "stop": end}, due
+    return {
+        "last_chunk_id": max([live_state.last_chunk_id, *(pk for pk, _, _ in new)]),
+        "first": first,
+        "stop": end,
+    }, due
 
 
 def _label(
-    lead: Lead, versions: Versions, due: set[int], stored: Mapping[int, Block], recent: WorkerCache
+    lead: Lead, versions: Versions, due: set[int], stored: Mapping[int, Block], worker_cache: WorkerCache
 ) -> list[Block]:
     """Take the first due blocks in a row out of `due`. One whose memory changes makes the next one due."""
     made: list[Block] = []
     index = min(due, default=0)
     before = stored.get(max((each for each in stored if each < index), default=-1))
     while index in due and len(made) < BLOCKS_PER_TURN:
-        before = blocks.label_block(lead, lead.fs, index, versions, before, recent.runs_of(index))
+        before = blocks.label_block(lead, lead.fs, index, versions, before, worker_cache.runs_of(index))
         made.append(before)
         due.remove(index)
         if index not in stored or stored[index].memory != before.memory:

@@ -19,7 +19,7 @@ from labeling.importing.records import import_source
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
 from labeling.live import chunks, results, worker
-from labeling.models import Device, Job, LiveTest, Project, Role, Subject, User, Watch
+from labeling.models import Device, Job, LiveState, LiveTest, Project, Role, Subject, User
 from labeling.recordings import proposals
 from labeling.storage import files
 
@@ -34,7 +34,7 @@ class Page:
 
 
 def tests_of(project: Project) -> QuerySet[LiveTest]:
-    return project.tests.select_related("device", "subject", "recording", "job", "watch")
+    return project.tests.select_related("device", "subject", "recording", "job", "live_state")
 
 
 @transaction.atomic
@@ -53,7 +53,7 @@ def start_test(
     try:
         with transaction.atomic():
             test = device.project.tests.create(device=device, subject=subject, lead=lead)
-            Watch.objects.create(test=test)
+            LiveState.objects.create(test=test)
     except IntegrityError:
         raise Conflict(f"A test is running on {device.name} already. Stop that first.") from None
     audit_trail.record(
@@ -87,7 +87,7 @@ def run_make_recording(job: Job, progress: Progress) -> dict[str, Any]:
             test.recording, test.borrows_recording = recording, False
             test.save(update_fields=["recording", "borrows_recording"])
             test.chunks.all().delete()
-            Watch.objects.filter(test=test).update(revision=F("revision") + 1, glance={})
+            LiveState.objects.filter(test=test).update(revision=F("revision") + 1, summary={})
             results.delete_results(test, keep_events=True)
             if not recording.proposal_id:
                 proposals.queue_analysis(recording=recording, user=None)
@@ -101,7 +101,7 @@ def _final_source(test: LiveTest, progress: Progress) -> Source[Lead] | None:
         return replace(source_of(test), leads=(replace(lead, name=test.lead),))
     if not test.chunks.exists():
         return None
-    worker.Worker().catch_up(test, progress.saying("Finding its last events"))
+    worker.Worker().catch_up(test, progress.with_message("Finding its last events"))
     return source_of(test, chunks.common_step(test))
 
 

@@ -12,40 +12,45 @@ from inference.live import blocks
 from inference.live.blocks import Block
 from inference.live.events import Event, Kind, Memory
 from labeling.errors import Conflict
-from labeling.models import LiveBlock, LiveEvent, LiveTest, Watch
+from labeling.models import LiveBlock, LiveEvent, LiveState, LiveTest
 from labeling.storage.row_batches import in_batches
 
 FORMAT = 1
 
 
-def store_blocks(watch: Watch, made: Sequence[Block], old: Mapping[int, Block] | None) -> None:
+def store_blocks(live_state: LiveState, made: Sequence[Block], old: Mapping[int, Block] | None) -> None:
     """`old` has those that they replace. Without it, everything earlier is dropped."""
     if old is None:
-        delete_results(watch.test)
+        delete_results(live_state.test)
     rows = [
-        LiveBlock(watch=watch, index=block.index, beats=block.labels.beats.tobytes(), rest=_details(block))
+        LiveBlock(
+            live_state=live_state,
+            index=block.index,
+            beats=block.labels.beats.tobytes(),
+            details=_details(block),
+        )
         for block in made
     ]
     LiveBlock.objects.bulk_create(
-        rows, update_conflicts=True, unique_fields=["watch", "index"], update_fields=["beats", "rest"]
+        rows, update_conflicts=True, unique_fields=["live_state", "index"], update_fields=["beats", "details"]
     )
     for block in made:
         if block.events != (old[block.index].events if old and block.index in old else ()):
-            watch.events.filter(block=block.index).delete()
+            live_state.events.filter(block=block.index).delete()
             LiveEvent.objects.bulk_create(
-                LiveEvent(watch=watch, block=block.index, **asdict(event)) for event in block.events
+                LiveEvent(live_state=live_state, block=block.index, **asdict(event)) for event in block.events
             )
 
 
 def delete_results(test: LiveTest, *, keep_events: bool = False) -> None:
-    LiveBlock.objects.filter(watch=test.pk).delete()
+    LiveBlock.objects.filter(live_state=test.pk).delete()
     if not keep_events:
-        LiveEvent.objects.filter(watch=test.pk).delete()
+        LiveEvent.objects.filter(live_state=test.pk).delete()
 
 
-def blocks_around(watch: Watch, index: int, count: int) -> dict[int, Block]:
+def blocks_around(live_state: LiveState, index: int, count: int) -> dict[int, Block]:
     """The latest block before that index, and so many from it on."""
-    rows = watch.blocks.all()
+    rows = live_state.blocks.all()
     found = [*rows.filter(index__lt=index).reverse()[:1], *rows.filter(index__gte=index)[:count]]
     return {row.index: _block(row) for row in found}
 
@@ -55,7 +60,7 @@ def blocks_of(test: LiveTest, start: int, stop: int) -> Iterator[Block]:
     assert test.fs
     indexes = blocks.index_of(start, test.fs), blocks.index_of(stop - 1, test.fs)
     # They count from another sample until the worker has seen a chunk that came before the first.
-    rows = LiveBlock.objects.filter(watch=test.pk, watch__first=test.first, index__range=indexes)
+    rows = LiveBlock.objects.filter(live_state=test.pk, live_state__first=test.first, index__range=indexes)
     return map(_block, in_batches(rows, 500, "index"))
 
 
@@ -71,7 +76,7 @@ def require_running(test: LiveTest) -> None:
 
 def events_of(test: LiveTest, kind: str = "") -> QuerySet[Any]:
     """The latest first, each as `kind`, `sample` and `figure`."""
-    rows = LiveEvent.objects.filter(watch=test.pk, **({"kind": kind} if kind else {})).values(
+    rows = LiveEvent.objects.filter(live_state=test.pk, **({"kind": kind} if kind else {})).values(
         "kind", "sample"
     )
     return rows.annotate(figure=Max("value")).order_by("-sample", "kind")
@@ -79,9 +84,11 @@ def events_of(test: LiveTest, kind: str = "") -> QuerySet[Any]:
 
 def latest_events(tests: Sequence[int]) -> dict[int, Any]:
     """For each of those tests that has one."""
-    latest = LiveEvent.objects.filter(watch=OuterRef("pk")).order_by("-sample", "-pk").values("pk")[:1]
-    rows = LiveEvent.objects.filter(pk__in=Watch.objects.filter(pk__in=tests).values(event=Subquery(latest)))
-    return {row["watch"]: row for row in rows.values("watch", "kind", "sample", figure=F("value"))}
+    latest = LiveEvent.objects.filter(live_state=OuterRef("pk")).order_by("-sample", "-pk").values("pk")[:1]
+    rows = LiveEvent.objects.filter(
+        pk__in=LiveState.objects.filter(pk__in=tests).values(event=Subquery(latest))
+    )
+    return {row["live_state"]: row for row in rows.values("live_state", "kind", "sample", figure=F("value"))}
 
 
 def _details(block: Block) -> dict[str, Any]:
@@ -94,7 +101,7 @@ def _details(block: Block) -> dict[str, Any]:
 
 
 def _block(row: LiveBlock) -> Block:
-    spans = tuple(Span(start, stop, Rhythm(rhythm)) for start, stop, rhythm in row.rest["spans"])
+    spans = tuple(Span(start, stop, Rhythm(rhythm)) for start, stop, rhythm in row.details["spans"])
     labels = Labels(np.frombuffer(row.beats, BEAT), spans, ((spans[0].start, spans[-1].stop),))
-    events = tuple(Event(Kind(kind), sample, value) for kind, sample, value in row.rest["events"])
-    return Block(row.index, spans[-1].stop, labels, Memory(**row.rest["memory"]), events)
+    events = tuple(Event(Kind(kind), sample, value) for kind, sample, value in row.details["events"])
+    return Block(row.index, spans[-1].stop, labels, Memory(**row.details["memory"]), events)

@@ -18,7 +18,7 @@ from inference.errors import InputError
 from labeling.jobs.progress import Progress
 from labeling.live import block_labelling
 from labeling.live.worker_cache import WorkerCache
-from labeling.models import LiveTest, Project, Watch
+from labeling.models import LiveState, LiveTest, Project
 from labeling.registry import model_versions
 
 logger = logging.getLogger(__name__)
@@ -37,70 +37,70 @@ ROUND_S = 0.1
 class Worker:
     def __init__(self) -> None:
         self.name = uuid.uuid4().hex
-        self._recent: dict[int, WorkerCache] = {}
+        self._caches: dict[int, WorkerCache] = {}
 
-    def keep_watching(self) -> None:
+    def run_forever(self) -> None:
         while True:
             try:
                 next_round = time.monotonic() + ROUND_S
-                if self.go_round():
+                if self.label_waiting_tests():
                     time.sleep(max(next_round - time.monotonic(), 0))
                 else:
                     running = set(LiveTest.objects.filter(stopped=None).values_list("pk", flat=True))
-                    self._recent = {pk: each for pk, each in self._recent.items() if pk in running}
+                    self._caches = {pk: each for pk, each in self._caches.items() if pk in running}
                     time.sleep(IDLE_SLEEP_S if running else NO_TESTS_SLEEP_S)
             except (DatabaseError, InterfaceError):
                 logger.warning("The database does not answer, so live labels wait")
                 connection.close()
                 time.sleep(NO_TESTS_SLEEP_S)
 
-    def go_round(self) -> int:
+    def label_waiting_tests(self) -> int:
         """A turn for each running test that has something new, and how many had one."""
         now = timezone.now()
-        waiting = Watch.objects.filter(
-            ~Q(received=F("test__received")) | Q(resume__lte=now),
-            Q(worker__in=("", self.name)) | Q(touched__lt=now - LEASE),
-            Q(problem="") | Q(touched__lt=now - RETRY),
+        waiting = LiveState.objects.filter(
+            ~Q(received=F("test__received")) | Q(resume_at__lte=now),
+            Q(worker__in=("", self.name)) | Q(updated__lt=now - LEASE),
+            Q(problem="") | Q(updated__lt=now - RETRY),
             test__stopped=None,
         )
-        return self._serve(waiting.select_related("test__project").defer("glance").order_by("touched"))
+        return self._label_tests(waiting.select_related("test__project").defer("summary").order_by("updated"))
 
     def catch_up(self, test: LiveTest, progress: Progress) -> None:
         """Find a stopped test's last events before its chunks go. A model that fails costs only those."""
-        while self._serve(
-            Watch.objects.filter(~Q(received=test.received) | Q(resume__isnull=False), test=test)
+        while self._label_tests(
+            LiveState.objects.filter(~Q(received=test.received) | Q(resume_at__isnull=False), test=test)
         ):
             progress(0.0)
 
-    def _serve(self, watches: Iterable[Watch]) -> int:
-        waiting, versions_of, served = list(watches), cache(_versions), 0
+    def _label_tests(self, live_states: Iterable[LiveState]) -> int:
+        waiting, versions_of, served = list(live_states), cache(_versions), 0
         while waiting:
-            taken, enough = [], time.monotonic() + BATCH_S
-            while waiting and time.monotonic() < enough:
+            taken, deadline = [], time.monotonic() + BATCH_S
+            while waiting and time.monotonic() < deadline:
                 taken.append(self._attempt(waiting.pop(0), versions_of))
             with transaction.atomic():
-                for turn in filter(None, taken):
-                    turn.store(self.name)
+                for step in filter(None, taken):
+                    step.store(self.name)
                     served += 1
         return served
 
     def _attempt(
-        self, watch: Watch, versions_of: Callable[[Project], block_labelling.Versions]
+        self, live_state: LiveState, versions_of: Callable[[Project], block_labelling.Versions]
     ) -> block_labelling.Turn | None:
         """A turn, or else a note for the test's page of why there was none."""
-        recent = self._recent.get(watch.pk)
-        if not recent or (recent.revision, self.name) != (watch.revision, watch.worker):
-            recent = self._recent[watch.pk] = WorkerCache()
+        worker_cache = self._caches.get(live_state.pk)
+        if not worker_cache or (worker_cache.revision, self.name) != (live_state.revision, live_state.worker):
+            worker_cache = self._caches[live_state.pk] = WorkerCache()
         try:
-            return block_labelling.take(watch, versions_of(watch.test.project), recent)
+            return block_labelling.take(live_state, versions_of(live_state.test.project), worker_cache)
         except DatabaseError:
             raise
         except InputError as error:
             problem = str(error)
         except Exception:
-            logger.exception("Labelling test %s failed", watch.pk)
+            logger.exception("Labelling test %s failed", live_state.pk)
             problem = "Labelling failed, and is tried again. The worker's log has more."
-        Watch.objects.filter(pk=watch.pk).update(problem=problem, touched=timezone.now())
+        LiveState.objects.filter(pk=live_state.pk).update(problem=problem, updated=timezone.now())
         return None
 
 

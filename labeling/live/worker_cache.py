@@ -8,7 +8,7 @@ from inference.formats.source import Integers
 from inference.live.blocks import AFTER_S, BEFORE_S, BLOCK_S, WARM_UP_S, Block
 from inference.networks.runtime import Runs
 from labeling.live import chunks, results
-from labeling.models import LiveTest, Watch
+from labeling.models import LiveState, LiveTest
 
 #: All that the last two blocks read.
 KEPT_S = WARM_UP_S + BEFORE_S + 2 * BLOCK_S + AFTER_S
@@ -17,7 +17,7 @@ KEPT_BLOCKS = 3
 
 class WorkerCache:
     def __init__(self) -> None:
-        self.revision: int | None = None  # of the watch that all this is true of
+        self.revision: int | None = None  # of the live_state that all this is true of
         self._runs: dict[int, Runs] = {}
         self._start, self._samples = 0, np.zeros(0, np.int32)
         self._last: dict[int, Block] = {}  # no stored block lies between these or after them
@@ -43,16 +43,16 @@ class WorkerCache:
         self._runs = dict(sorted(({index: {}} | self._runs).items())[-2:])
         return self._runs.get(index, {})
 
-    def around(self, watch: Watch, index: int, count: int) -> dict[int, Block]:
+    def around(self, live_state: LiveState, index: int, count: int) -> dict[int, Block]:
         """All that `findings.around` gives, and perhaps a block or two before."""
         if self._last and min(self._last) < index:
             return dict(self._last)
-        found = results.blocks_around(watch, index, count)
+        found = results.blocks_around(live_state, index, count)
         self._last = dict(found) if sum(each >= index for each in found) < count else {}
         return found
 
-    def note(self, made: Mapping[int, Block], anew: bool) -> None:
-        if anew:
+    def remember(self, made: Mapping[int, Block], regridded: bool) -> None:
+        if regridded:
             self._last = {}
         elif self._last:
             self._last = dict(sorted({**self._last, **made}.items())[-KEPT_BLOCKS:])

@@ -1,11 +1,10 @@
 from labeling.models.discussions import Remark, Thread
-from labeling.models.evidence import AuditEntry, Sitting, Submission, Tally
+from labeling.models.evidence import ActiveTime, AuditEntry, Submission, Tally
 from labeling.models.gold import RetiredGold
-from labeling.models.jobs import Job, Presence
-from labeling.models.live import Chunk, Device, LiveBlock, LiveEvent, LiveTest, Watch
+from labeling.models.jobs import Job, WorkerHeartbeat
+from labeling.models.live import Chunk, Device, LiveBlock, LiveEvent, LiveState, LiveTest
 from labeling.models.people import (
     Author,
-    FailedTry,
     Identity,
     Invitation,
     MailFailure,
@@ -13,6 +12,7 @@ from labeling.models.people import (
     PasswordLink,
     Removal,
     Role,
+    ThrottledAttempt,
     Token,
     User,
 )
@@ -43,6 +43,7 @@ from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedR
 
 __all__ = [
     "Acceptance",
+    "ActiveTime",
     "Assignment",
     "AuditEntry",
     "Author",
@@ -55,7 +56,6 @@ __all__ = [
     "Download",
     "Edit",
     "Evaluation",
-    "FailedTry",
     "Grid",
     "Identity",
     "ImportedRecord",
@@ -64,13 +64,13 @@ __all__ = [
     "LiveBlock",
     "LiveEvent",
     "LiveModel",
+    "LiveState",
     "LiveTest",
     "MailFailure",
     "Membership",
     "ModelVersion",
     "Order",
     "PasswordLink",
-    "Presence",
     "Project",
     "Promotion",
     "Proposal",
@@ -85,18 +85,18 @@ __all__ = [
     "RetiredGold",
     "Revision",
     "Role",
-    "Sitting",
     "Split",
     "State",
     "Subject",
     "Submission",
     "Tally",
     "Thread",
+    "ThrottledAttempt",
     "Token",
     "Upload",
     "UploadStrip",
     "UploadedFile",
     "User",
     "Viewing",
-    "Watch",
+    "WorkerHeartbeat",
 ]

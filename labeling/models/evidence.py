@@ -30,10 +30,10 @@ class Submission(SegmentRun):
         return f"submission of segments {self.first} to {self.stop}"
 
 
-class Sitting(models.Model):
+class ActiveTime(models.Model):
     """How long one page has been in use on one segment. Sent as a running total, so a repeat is harmless."""
 
-    recording = models.ForeignKey(Recording, models.CASCADE, related_name="sittings")
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="active_times")
     author = models.ForeignKey(Author, models.PROTECT, related_name="+")
     segment = models.PositiveIntegerField()
     page = models.UUIDField()

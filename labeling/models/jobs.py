@@ -35,9 +35,9 @@ class Job(models.Model):
 
     ACTIVE = (State.QUEUED, State.RUNNING)
     ERASURES = (Kind.ERASE, Kind.ERASE_PROJECT)
-    OF_MODELS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT)
+    TRAINING_KINDS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT)
     #: The least role that may ask for each kind.
-    NEEDS = (
+    REQUIRED_ROLE = (
         dict.fromkeys(Kind, Role.ADMIN)
         | dict.fromkeys((Kind.FETCH, Kind.INSPECT, Kind.IMPORT, Kind.CONCLUDE, Kind.PROPOSE), Role.REVIEWER)
         | {Kind.CONVERT: Role.ANNOTATOR, Kind.EXPORT: Role.VIEWER}
@@ -55,8 +55,8 @@ class Job(models.Model):
     result = models.JSONField(default=dict)
     attempt = models.PositiveIntegerField(default=0)  # rises with each claim, so it tells workers apart
     retries = models.PositiveIntegerField(default=0)  # that a person asked for
-    deaths = models.PositiveSmallIntegerField(default=0)  # of workers that had it
-    setbacks = models.PositiveSmallIntegerField(default=0)  # times that a disk or a server failed it
+    worker_crashes = models.PositiveSmallIntegerField(default=0)  # of workers that had it
+    outage_retries = models.PositiveSmallIntegerField(default=0)  # times that a disk or a server failed it
     heartbeat = models.DateTimeField()  # while queued, when a worker was last woken for it
     created = models.DateTimeField(auto_now_add=True)
     finished = models.DateTimeField(null=True)
@@ -75,10 +75,10 @@ class Job(models.Model):
     @property
     def queue(self) -> str:
         """Training has its own workers, so that an hour of it never blocks an upload."""
-        return "training" if self.kind in self.OF_MODELS else "analysis"
+        return "training" if self.kind in self.TRAINING_KINDS else "analysis"
 
 
-class Presence(models.Model):
+class WorkerHeartbeat(models.Model):
     """A worker process, for as long as it shows that it is alive."""
 
     name = models.CharField(max_length=32, unique=True)

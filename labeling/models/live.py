@@ -90,11 +90,11 @@ class LiveTest(models.Model):
     def problem(self) -> str:
         if self.device.revoked and not self.stopped:
             return "Its device's key was revoked, so no more chunks can come."
-        return self.watch.problem
+        return self.live_state.problem
 
     @property
     def labelled_s(self) -> float:
-        return self.watch.glance.get("labelled_s", 0.0)
+        return self.live_state.summary.get("labelled_s", 0.0)
 
     @property
     def behind_s(self) -> float:
@@ -129,54 +129,53 @@ class Chunk(models.Model):
         return f"{self.start} to {self.stop}"
 
 
-class Watch(models.Model):
+class LiveState(models.Model):
     """How far the live models have got with a test. It has a row of its own, so chunks never wait for it."""
 
-    test = models.OneToOneField(LiveTest, models.CASCADE, primary_key=True, related_name="watch")
+    test = models.OneToOneField(LiveTest, models.CASCADE, primary_key=True, related_name="live_state")
     revision = models.BigIntegerField(default=0)
     # The last chunk that it has seen, and the test's extent and count by then.
-    chunk = models.BigIntegerField(default=0)
+    last_chunk_id = models.BigIntegerField(default=0)
     first = models.BigIntegerField(default=0)
     stop = models.BigIntegerField(default=0)
     received = models.BigIntegerField(default=0)
     due = models.JSONField(default=list)  # the indexes of blocks that are still to be labelled
-    resume = models.DateTimeField(null=True)  # when to turn to those, if no chunk comes first
+    resume_at = models.DateTimeField(null=True)  # when to turn to those, if no chunk comes first
     worker = models.CharField(max_length=32, blank=True)
-    touched = models.DateTimeField(auto_now_add=True)
+    updated = models.DateTimeField(auto_now_add=True)
     problem = models.TextField(blank=True)
-    glance = models.JSONField(default=dict)  # what the wall shows
+    summary = models.JSONField(default=dict)  # what the wall shows
 
     def __str__(self) -> str:
-        return f"watch of test {self.pk}"
+        return f"live state of test {self.pk}"
 
 
 class LiveBlock(models.Model):
     """The live labels of half a minute, until the test has its recording. Positions count from `first`."""
 
-    watch = models.ForeignKey(Watch, models.CASCADE, related_name="blocks", db_index=False)
+    live_state = models.ForeignKey(LiveState, models.CASCADE, related_name="blocks", db_index=False)
     index = models.IntegerField()
     beats = models.BinaryField()  # rows of `inference.labels.BEAT`
-    rest = (
-        models.JSONField()
-    )  # a `format`, `spans`, `events`, and the `memory` that the next block starts with
+    #: A `format`, `spans`, `events`, and the `memory` that the next block starts with.
+    details = models.JSONField()
 
     class Meta:
         ordering = ("index",)
-        constraints = [models.UniqueConstraint(fields=["watch", "index"], name="one_block_an_index")]
+        constraints = [models.UniqueConstraint(fields=["live_state", "index"], name="one_block_an_index")]
 
     def __str__(self) -> str:
         return f"block {self.index}"
 
 
 class LiveEvent(models.Model):
-    watch = models.ForeignKey(Watch, models.CASCADE, related_name="events", db_index=False)
+    live_state = models.ForeignKey(LiveState, models.CASCADE, related_name="events", db_index=False)
     block = models.IntegerField()  # that confirmed it
     kind = models.CharField(max_length=16)
     sample = models.BigIntegerField()
     value = models.BigIntegerField(null=True)
 
     class Meta:
-        indexes = [models.Index(fields=["watch", "sample"])]
+        indexes = [models.Index(fields=["live_state", "sample"])]
 
     def __str__(self) -> str:
         return f"{self.kind} at {self.sample}"

@@ -135,7 +135,7 @@ class Author(models.Model):
         return self.user.username if self.user else f"imported .{self.import_name}"
 
 
-class FailedTry(models.Model):
+class ThrottledAttempt(models.Model):
     """A guess at a password, or a request for a link, for as long as it counts against a limit."""
 
     key = models.CharField(max_length=64)  # a digest, since people type passwords where names go

@@ -65,13 +65,13 @@ class Recording(models.Model):
     # Rises with every change of labels. Updating it first is the lock that orders those changes.
     changes = models.BigIntegerField(default=0)
     # `settling` keeps these two, so that no page of a project has to go through its readings.
-    settled = models.BigIntegerField(default=0)  # rises with every change of states, and with no draft
+    state_version = models.BigIntegerField(default=0)  # rises with every change of states, and with no draft
     approved = models.JSONField(default=dict)  # by layer, how many segments are
     created = models.DateTimeField(auto_now_add=True)
     deleted = models.DateTimeField(null=True)  # only its releases still have it
 
     objects = Undeleted()
-    everything = models.Manager()  # noqa: DJ012  (the first manager is the default)
+    with_deleted = models.Manager()  # noqa: DJ012  (the first manager is the default)
 
     class Meta:
         ordering = ("id",)

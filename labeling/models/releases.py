@@ -89,9 +89,8 @@ class Download(models.Model):
     folder = models.CharField(max_length=200)
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64)
-    outdated = models.BooleanField(
-        default=False
-    )  # an upgrade has corrected this format, so it is packed again
+    #: An upgrade has corrected this format, so the download is packed again.
+    outdated = models.BooleanField(default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["release", "format"], name="one_download_a_format")]

@@ -88,10 +88,10 @@ def _is_unused(user: User) -> bool:
 
 def set_email(*, user: User, email: str, password: str) -> None:
     """The address can reset the password, so changing it takes the password."""
-    noted = throttling.record_attempt(throttling.password_limits(user.username, "signed in"))
+    attempt_ids = throttling.record_attempt(throttling.password_limits(user.username, "signed in"))
     if not user.check_password(password):
         raise InputError("That is not your password.")
-    throttling.forget_attempt(noted)
+    throttling.forget_attempt(attempt_ids)
     if email != user.email:
         PasswordLink.objects.filter(user=user).delete()
     user.email = email

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from labeling.errors import TooOften
-from labeling.models import FailedTry, User
+from labeling.models import ThrottledAttempt, User
 
 WINDOW_MINUTES = 15
 
@@ -31,14 +31,14 @@ def link_limits(email: str, address: str) -> Limits:
 
 def record_attempt(limits: Limits) -> list[int]:
     """Note a try before it is made, so that tries at the same moment count too. Raises past a limit."""
-    FailedTry.objects.filter(created__lt=timezone.now() - timedelta(minutes=WINDOW_MINUTES)).delete()
+    ThrottledAttempt.objects.filter(created__lt=timezone.now() - timedelta(minutes=WINDOW_MINUTES)).delete()
     keys = {salted_hmac("beatmark.tries", ascii(key)).hexdigest(): most for key, most in limits.items()}
-    noted = [FailedTry.objects.create(key=key).pk for key in keys]
-    if any(FailedTry.objects.filter(key=key).count() > most for key, most in keys.items()):
-        forget_attempt(noted)
+    attempt_ids = [ThrottledAttempt.objects.create(key=key).pk for key in keys]
+    if any(ThrottledAttempt.objects.filter(key=key).count() > most for key, most in keys.items()):
+        forget_attempt(attempt_ids)
         raise TooOften(f"That was tried too often. Wait {WINDOW_MINUTES} minutes, and try again.")
-    return noted
+    return attempt_ids
 
 
-def forget_attempt(noted: list[int]) -> None:
-    FailedTry.objects.filter(pk__in=noted).delete()
+def forget_attempt(attempt_ids: list[int]) -> None:
+    ThrottledAttempt.objects.filter(pk__in=attempt_ids).delete()

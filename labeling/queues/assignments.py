@@ -154,4 +154,6 @@ def settle(recording: Recording, first: int, stop: int) -> None:
         Assignment.objects.filter(pk__in=rows).update(**dict(changed))
     approved = recording.acceptances.filter(reopened=False).values_list("layer")
     recording.approved = dict(approved.annotate(segments=Sum(F("stop") - F("first"))))
-    Recording.objects.filter(pk=recording.pk).update(settled=F("settled") + 1, approved=recording.approved)
+    Recording.objects.filter(pk=recording.pk).update(
+        state_version=F("state_version") + 1, approved=recording.approved
+    )

@@ -68,7 +68,7 @@ def _in_parameters(job: Job, mentions: Mentions) -> dict[str, object]:
 
 def replace_in_warnings(project: Project, mentions: Mentions) -> None:
     """An import's warnings name its files, and any other recording with the same trace."""
-    recordings = Recording.everything.filter(project=project)
+    recordings = Recording.with_deleted.filter(project=project)
     for pk, warnings in list(recordings.exclude(warnings=[]).values_list("pk", "warnings")):
         if mentions.found_in(warnings):
             recordings.filter(pk=pk).update(warnings=mentions.replaced(warnings))

@@ -22,7 +22,7 @@ def checked_name(project: Project, text: str, renaming: Recording | None = None)
             "A recording's name becomes the name of its exported files. Use up to 90 letters, digits, "
             f"- and _, such as {recording_name(name)}."
         )
-    others = Recording.everything.filter(project=project).exclude(pk=renaming.pk if renaming else 0)
+    others = Recording.with_deleted.filter(project=project).exclude(pk=renaming.pk if renaming else 0)
     if comparison_key(name) in map(comparison_key, others.values_list("name", flat=True)):
         raise Conflict(f"There is a recording named {name} already.")
     return name

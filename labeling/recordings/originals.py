@@ -56,7 +56,7 @@ def download_original(*, recording: Recording, number: int, user: User) -> Path 
 
 
 def kept_in(project: Project) -> QuerySet[Recording]:
-    return Recording.everything.filter(project=project).exclude(original="")
+    return Recording.with_deleted.filter(project=project).exclude(original="")
 
 
 def discard_all(*, project: Project, user: User) -> int:

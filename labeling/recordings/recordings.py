@@ -80,7 +80,7 @@ def move_recordings(*, recordings: Sequence[Recording], subject: str, user: User
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     target = subject_for(SubjectIndex(project), code)
     code = target.code
-    same = Recording.everything.filter(project=project, samples__in={each.samples for each in recordings})
+    same = Recording.with_deleted.filter(project=project, samples__in={each.samples for each in recordings})
     moved = list(same.exclude(subject=target).select_related("subject"))
     splits = {each.subject.split for each in moved} - {""}
     if not target.split and len(splits) > 1:
@@ -121,7 +121,7 @@ def delete_recordings(
             raise Conflict(_warning(held, recordings), "released")
         for recording in recordings:
             segment_ranges.lock(recording)
-            LiveEvent.objects.filter(watch__test__recording=recording).delete()
+            LiveEvent.objects.filter(live_state__test__recording=recording).delete()
             audit_trail.record_run(
                 recording, user, audit_trail.Action.DELETE, f"Deleted {recording.name}", 0, recording.segments
             )
@@ -138,7 +138,7 @@ def remove_unused_folders(project: Project, folders: Sequence[str]) -> None:
         Project.objects.select_for_update(no_key=True).get(pk=project.pk)
         for folder in filter(None, folders):
             users = (
-                Recording.everything.filter(samples=folder),
+                Recording.with_deleted.filter(samples=folder),
                 Proposal.objects.filter(labels=folder),
                 Revision.objects.filter(imported=folder),
             )
@@ -170,7 +170,7 @@ def remove_rows(recording: Recording) -> list[str]:
     """Returns the folders that the rows named."""
     folders = [recording.original, recording.samples, *recording.proposals.values_list("labels", flat=True)]
     folders += imported_folders(recording)
-    Recording.everything.filter(pk=recording.pk).delete()
+    Recording.with_deleted.filter(pk=recording.pk).delete()
     return folders
 
 
@@ -184,7 +184,7 @@ def _soft_delete(recording: Recording) -> list[str]:
         "readings",
         "submissions",
         "viewings",
-        "sittings",
+        "active_times",
         "threads",
     ):
         getattr(recording, name).all().delete()
@@ -194,7 +194,7 @@ def _soft_delete(recording: Recording) -> list[str]:
 
 def _drop_if_unused(subject: Subject) -> bool:
     """Returns whether the subject is gone. One whom somebody has described or tested stays."""
-    if Recording.everything.filter(subject=subject).exists() or subject.released.exists():
+    if Recording.with_deleted.filter(subject=subject).exists() or subject.released.exists():
         return False
     deleted, _ = Subject.objects.filter(pk=subject.pk, age=None, sex="", notes="", tests=None).delete()
     return bool(deleted)

@@ -32,8 +32,8 @@ def train_and_validation_sets(release: Release, fold: int | None) -> tuple[list[
     if fold not in folds.values():
         known = ", ".join(map(str, sorted(set(folds.values())))) or "none: make a release with folds"
         raise InputError(f"Release {release.name} has no fold {fold}. It has {known}.")
-    dealt = [example for example in examples if example.name in folds]
-    return [e for e in dealt if folds[e.name] != fold], [e for e in dealt if folds[e.name] == fold]
+    in_folds = [example for example in examples if example.name in folds]
+    return [e for e in in_folds if folds[e.name] != fold], [e for e in in_folds if folds[e.name] == fold]
 
 
 def unseen_test_examples(release: Release, *versions: Version) -> list[Example]:
@@ -42,15 +42,19 @@ def unseen_test_examples(release: Release, *versions: Version) -> list[Example]:
     It may have met them in a recording that the release does not hold, or that was deleted or moved since.
     """
     columns = ("subject__code", "name", "former_names", "fingerprint", "fs", "length")
-    known_by = Recording.everything.filter(project=release.project).values_list(*columns)
-    met = {
+    known_by = Recording.with_deleted.filter(project=release.project).values_list(*columns)
+    seen_subjects = {
         code
         for code, name, former_names, fingerprint, fs, length in known_by
         for each in (name, *former_names)
         if any(version.has_learned(fingerprint, each, fs, length) for version in versions)
     }
-    spent = {name for code, name, *_ in known_by if code in met}
-    return [e for e in examples_of(release, Split.TEST) if e.subject not in met and e.name not in spent]
+    seen_recordings = {name for code, name, *_ in known_by if code in seen_subjects}
+    return [
+        e
+        for e in examples_of(release, Split.TEST)
+        if e.subject not in seen_subjects and e.name not in seen_recordings
+    ]
 
 
 def _example(entry: ReleasedRecording, **windows: Any) -> Example:

@@ -156,21 +156,21 @@ def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], f
         )
     }
     splits = keep_together(plan_splits(subjects, learned, strata), _same_trace(recordings))
-    dealt = plan_folds(subjects, splits, strata, folds) if folds else {}
-    if folds and len(dealt) < folds:
+    in_folds = plan_folds(subjects, splits, strata, folds) if folds else {}
+    if folds and len(in_folds) < folds:
         raise InputError(
-            f"{folds} folds need as many subjects outside the test split, and there are {len(dealt)}."
+            f"{folds} folds need as many subjects outside the test split, and there are {len(in_folds)}."
         )
     for recording, entry in zip(recordings, entries, strict=True):
         entry |= {"split": splits[recording.subject_id]} | (
-            {"fold": dealt.get(recording.subject_id)} if folds else {}
+            {"fold": in_folds.get(recording.subject_id)} if folds else {}
         )
 
 
 def _same_trace(recordings: Sequence[Recording]) -> list[set[Subject]]:
     """Groups of subjects who have the same samples, as when one file is played into several live tests."""
     groups = defaultdict(set)
-    alike = Recording.everything.filter(project=recordings[0].project_id).exclude(shape="")
+    alike = Recording.with_deleted.filter(project=recordings[0].project_id).exclude(shape="")
     repeated = alike.order_by().values("fingerprint").annotate(count=Count("subject", distinct=True))
     shared = alike.filter(fingerprint__in=repeated.filter(count__gt=1).values("fingerprint"))
     for recording in shared.select_related("subject"):

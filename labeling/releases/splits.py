@@ -38,10 +38,10 @@ def plan_splits(
         splits[pk] = max(short, key=short.__getitem__)
         counts.update((group, splits[pk]) for group in groups)
     unseen = [pk for pk in new if pk not in learned and splits[pk] != Split.TEST]
-    for spent in [pk for pk in new if pk in learned and splits[pk] == Split.TEST][: len(unseen)]:
-        other = min(unseen, key=lambda pk: strata[pk] != strata[spent])
+    for known in [pk for pk in new if pk in learned and splits[pk] == Split.TEST][: len(unseen)]:
+        other = min(unseen, key=lambda pk: strata[pk] != strata[known])
         unseen.remove(other)
-        splits[spent], splits[other] = splits[other], splits[spent]
+        splits[known], splits[other] = splits[other], splits[known]
     return splits
 
 

@@ -59,9 +59,9 @@ def _excluded_segments(recording: Recording, first: int, stop: int) -> list[rang
         first__lte=OuterRef("segment"),
         stop__gt=OuterRef("segment"),
     )
-    sittings = recording.sittings.filter(Exists(submitted), segment__gte=first, segment__lt=stop)
-    spent = sittings.values_list("segment", "author").annotate(Sum("active_ms"))
-    rushed = [segment for segment, _, ms in spent if ms < 1000 * recording.project.least_seconds]
+    active_times = recording.active_times.filter(Exists(submitted), segment__gte=first, segment__lt=stop)
+    totals_ms = active_times.values_list("segment", "author").annotate(Sum("active_ms"))
+    rushed = [segment for segment, _, ms in totals_ms if ms < 1000 * recording.project.least_seconds]
     return [*awaited(recording, first, stop), *((at, at + 1) for at in (*discussed, *rushed))]
 
 

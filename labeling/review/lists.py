@@ -107,7 +107,7 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
     alone: list[Waiting] = []
     several: list[Contested] = []
     for _, recording in sorted(recordings.items()):
-        basis = recording.created, recording.settled, tuple(project.layers), project.self_approval
+        basis = recording.created, recording.state_version, tuple(project.layers), project.self_approval
         own, contests = _cached_lists(recording, None if project.self_approval else reviewer, basis)
 
         def fresh(each: Waiting, recording: Any = recording) -> Waiting:
@@ -178,7 +178,7 @@ def next_to_review(project: Project, reviewer: User, after: Place | None = None)
 
 def approved_segments(recordings: Sequence[Recording], user: User | None = None) -> dict[int, dict[str, int]]:
     """For each recording, how many segments of each layer are approved, as far as the user may know."""
-    rows = Recording.everything.filter(pk__in=[recording.pk for recording in recordings])
+    rows = Recording.with_deleted.filter(pk__in=[recording.pk for recording in recordings])
     found = {pk: dict.fromkeys(all_layers(), 0) | counts for pk, counts in rows.values_list("pk", "approved")}
     if user and recordings:
         hidden = gold.hidden_from(user, recordings[0].project).filter(recording__in=recordings)

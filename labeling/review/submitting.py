@@ -132,8 +132,8 @@ def _record(recording: Recording, user: User, handed: Sequence[tuple[Reading, li
         recording=recording, first__lt=high, stop__gt=low
     )
     known = ranges.union(hidden.values_list("first", "stop"))
-    sittings = recording.sittings.filter(author=author, segment__gte=low, segment__lt=high)
-    active = dict(sittings.values_list("segment").annotate(Sum("active_ms")))
+    active_times = recording.active_times.filter(author=author, segment__gte=low, segment__lt=high)
+    active = dict(active_times.values_list("segment").annotate(Sum("active_ms")))
     Submission.objects.bulk_create(
         Submission(
             recording=recording,

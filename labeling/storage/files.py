@@ -127,10 +127,10 @@ def remove(name: str) -> None:
         for key in (f"{name}/{checksums.FILE_NAME}", *remote.keys(name)):
             remote.delete(key)
     else:
-        doomed = path_of(f"{name}.{uuid.uuid4().hex}")
+        renamed = path_of(f"{name}.{uuid.uuid4().hex}")
         with suppress(FileNotFoundError):
-            path_of(name).rename(doomed)
-        shutil.rmtree(doomed, ignore_errors=True)
+            path_of(name).rename(renamed)
+        shutil.rmtree(renamed, ignore_errors=True)
 
 
 def open_stored(name: str, inner: str) -> AbstractContextManager[IO[bytes]]:

@@ -36,8 +36,8 @@ def _folder_kinds() -> list[tuple[str, QuerySet[Any], str, str, str]]:
         (f"{path}name", f"{path}project__slug") for path in ("", "recording__", "release__", "version__")
     )
     return [
-        ("the samples of recording", Recording.everything.all(), "samples", *own),
-        ("the original files of recording", Recording.everything.all(), "original", *own),
+        ("the samples of recording", Recording.with_deleted.all(), "samples", *own),
+        ("the original files of recording", Recording.with_deleted.all(), "original", *own),
         ("a proposal for recording", Proposal.objects.all(), "labels", *recording),
         ("imported labels of recording", Revision.objects.exclude(imported=""), "imported", *recording),
         ("release", Release.objects.all(), "folder", *own),

@@ -34,7 +34,7 @@ class SubjectIndex:
         key = comparison_key(code)
         # A subject may have been given another code since it was indexed.
         rows = self.project.subjects.filter(Q(pk__in=self._ids.get(key, ())) | Q(code=code))
-        has_recordings = Exists(Recording.everything.filter(subject=OuterRef("pk")))
+        has_recordings = Exists(Recording.with_deleted.filter(subject=OuterRef("pk")))
         found = rows.annotate(has_recordings=has_recordings).order_by("pk")
         return max(
             (subject for subject in found if comparison_key(subject.code) == key),

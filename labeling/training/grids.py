@@ -86,12 +86,12 @@ def ranked_cells(grid: Grid) -> list[Cell]:
         varied = {name: settings[name] for name in grid.axes}
         cells.append(Cell(varied, job, version, figures.get("f1"), figures.get("corrections")))
 
-    def worth(cell: Cell) -> tuple[float, float]:
+    def sort_key(cell: Cell) -> tuple[float, float]:
         f1 = 0 if grid.task == Task.WAVES else cell.f1 or 0
         return -f1, inf if cell.corrections is None else cell.corrections
 
-    worths = sorted(map(worth, cells))
-    return [replace(cell, rank=worths.index(worth(cell)) + 1) for cell in sorted(cells, key=worth)]
+    keys = sorted(map(sort_key, cells))
+    return [replace(cell, rank=keys.index(sort_key(cell)) + 1) for cell in sorted(cells, key=sort_key)]
 
 
 def cancel_grid(*, grid: Grid, user: User | None) -> None:

@@ -133,7 +133,7 @@ def train_version(
             curve[:] = [
                 point for at, point in enumerate(curve) if at % 2 or point["validation_loss"] is not None
             ]
-        learning.saying(f"Epoch {step.epoch}, from {step.start}")(step.fraction, {"curve": curve})
+        learning.with_message(f"Epoch {step.epoch}, from {step.start}")(step.fraction, {"curve": curve})
 
     with files.scratch() as scratch:
         trained = train(

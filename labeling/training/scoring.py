@@ -138,8 +138,8 @@ def run_cascade(job: Job, progress: Progress) -> dict[str, Any]:
     release = job.project.releases.get(pk=job.parameters["release"])
     stages = {stage: job.project.versions.get(pk=pk) for stage, pk in job.parameters["stages"].items()}
     loaded = {stage: model_versions.load(version) for stage, version in stages.items()}
-    judges = unseen_test_examples(release, *loaded.values())
-    scores = score_cascade({task: loaded[task] for task in Task}, loaded.get("screen"), judges, progress)
+    examples = unseen_test_examples(release, *loaded.values())
+    scores = score_cascade({task: loaded[task] for task in Task}, loaded.get("screen"), examples, progress)
     if not scores:
         raise InputError(
             f"No test subject of {release.name} is new to every stage and has 30 s of approved sinus rhythm "

@@ -2,7 +2,7 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from labeling.models import FailedTry
+from labeling.models import ThrottledAttempt
 from labeling.people import members
 from tests.site import PASSWORD, Site
 from tests.study import Study
@@ -31,7 +31,7 @@ def test_guessing_a_password_is_stopped_for_a_while_but_locks_nobody_else_out(si
     assert [sign_in("wrong") for _ in range(6)] == [200] * 5 + [429]
     assert [sign_in(PASSWORD, name) for name in ("study-annotator", " ｓtudy-annotator")] == [429, 429]
     assert sign_in(PASSWORD, address="192.0.2.2") == 302
-    FailedTry.objects.update(created=timezone.now() - timezone.timedelta(minutes=16))
+    ThrottledAttempt.objects.update(created=timezone.now() - timezone.timedelta(minutes=16))
     assert [sign_in(PASSWORD) for _ in range(7)] == [302] * 7
 
 

@@ -56,9 +56,11 @@ class LiveTestSerializer(serializers.Serializer):
     silent_s = serializers.FloatField(allow_null=True, help_text="Since the last chunk.")
     labelled_s = serializers.FloatField(help_text="How far its live labels reach, while it runs.")
     behind_s = serializers.FloatField(help_text="How far the signal reaches beyond them.")
-    bpm = serializers.IntegerField(source="watch.glance.bpm", allow_null=True, help_text="At `labelled_s`.")
+    bpm = serializers.IntegerField(
+        source="live_state.summary.bpm", allow_null=True, help_text="At `labelled_s`."
+    )
     rhythm = serializers.CharField(
-        source="watch.glance.rhythm", allow_null=True, help_text="At `labelled_s`."
+        source="live_state.summary.rhythm", allow_null=True, help_text="At `labelled_s`."
     )
     problem = serializers.CharField(help_text="Why it gets no chunks or labels, where that is known.")
     url = serializers.SerializerMethodField()

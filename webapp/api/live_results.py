@@ -53,7 +53,7 @@ def event_json(test: LiveTest, row: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "kind": event.kind.value,
         "sample": event.sample,
-        "time": timezone.localtime(test.moment(test.watch.first + event.sample)).isoformat(),
+        "time": timezone.localtime(test.moment(test.live_state.first + event.sample)).isoformat(),
         "value": event.value,
         "text": str(event),
         "url": live_url(test, event.sample),

@@ -158,7 +158,11 @@ def _fetch(name: str) -> Path:
     folder = files.path_of("physionet") / physionet.checked_name(name).replace("/", "-")
     with progress_bar() as progress:
         return physionet.fetch(
-            settings.PHYSIONET_URL, name, folder, settings.LIMITS, progress.saying(f"Downloading {name}")
+            settings.PHYSIONET_URL,
+            name,
+            folder,
+            settings.LIMITS,
+            progress.with_message(f"Downloading {name}"),
         )
 
 

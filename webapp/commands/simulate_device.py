@@ -69,17 +69,17 @@ def chunks_of(lead: Lead, start: datetime, seconds: float) -> Iterator[dict[str,
 class Site:
     """Beatmark, as a device sees it."""
 
-    def __init__(self, session: requests.Session, url: str, key: str, patience_s: float) -> None:
+    def __init__(self, session: requests.Session, url: str, key: str, timeout_s: float) -> None:
         if not (key.isascii() and key.isalnum()):
             raise InputError("That is no device's key. Copy it again, or give the device a new one.")
         if not url.startswith(("http://", "https://")):
             raise InputError("Give the site's address with http:// or https:// before it.")
-        self.session, self.url, self.patience_s = session, url.rstrip("/"), patience_s
+        self.session, self.url, self.timeout_s = session, url.rstrip("/"), timeout_s
         session.headers["Authorization"] = f"Device {key}"
 
     def orders(self) -> dict[str, Any]:
         """Once a test is running."""
-        give_up = time.monotonic() + self.patience_s
+        give_up = time.monotonic() + self.timeout_s
         if not (orders := self.ask("GET", ""))["recording"]:
             print("Waiting for a test to be started on this device.", file=sys.stderr)
         while not orders["recording"]:
@@ -90,10 +90,10 @@ class Site:
         return orders
 
     def ask(self, method: str, route: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
-        give_up, pause_s = time.monotonic() + self.patience_s, 0.25
+        give_up, pause_s = time.monotonic() + self.timeout_s, 0.25
         while (answer := self._attempt(method, route, body)) is None:
             if time.monotonic() > give_up:
-                raise InputError(f"{self.url} has not answered for {self.patience_s:g} s. Is it running?")
+                raise InputError(f"{self.url} has not answered for {self.timeout_s:g} s. Is it running?")
             time.sleep(pause_s)
             pause_s = min(2 * pause_s, LONGEST_PAUSE_S)
         if not answer.headers.get("Content-Type", "").startswith("application/json"):

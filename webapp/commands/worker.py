@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     if args.queue == "live":  # it reads its work from the rows, and needs no broker to wake it
         from labeling.live.worker import Worker
 
-        Worker().keep_watching()
+        Worker().run_forever()
     if args.queue == "training" and settings.TRAINING_GIVES_WAY:
         os.nice(10)  # people who are labelling come first
     # One job at a time, in this process: each uses every core, and TensorFlow does not survive a fork.

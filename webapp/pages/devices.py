@@ -8,7 +8,7 @@ from django.template.response import TemplateResponse
 from labeling.live import device_tests
 from labeling.live.devices import keys_to_replace
 from labeling.models import Project, Role, Subject
-from labeling.subjects import subjects as enrolment
+from labeling.subjects.subjects import search_subjects
 from webapp.pages.layout import SignedInRequest, project_page
 
 PAGE_SIZE = 50
@@ -35,7 +35,7 @@ def tests(request: SignedInRequest, project: Project) -> HttpResponse:
 
 @project_page(Role.REVIEWER)
 def subjects(request: SignedInRequest, project: Project) -> HttpResponse:
-    found = enrolment.search_subjects(project, request.GET.get("q", ""))
+    found = search_subjects(project, request.GET.get("q", ""))
     context = {
         "page": Paginator(found, PAGE_SIZE).get_page(request.GET.get("page")),
         "sexes": Subject.Sex.choices,

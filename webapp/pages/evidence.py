@@ -37,7 +37,7 @@ CHARTED = (
 @project_page(Role.REVIEWER)
 def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
     """It is worked out anew only if something that it rests on has changed."""
-    states = list(project.recordings.values_list("pk", "settled"))
+    states = list(project.recordings.values_list("pk", "state_version"))
     basis = (project.created, counting_rules(project), timezone.localdate(), readings_left(project), states)
     key = f"evidence-{project.pk}"
     known, context = cache.get(key, (None, None))

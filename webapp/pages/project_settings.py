@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
 from labeling.access import at_least, may_manage
-from labeling.audit import audit_trail as audit
+from labeling.audit.audit_trail import entries_for
 from labeling.models import AuditEntry, Order, Project, Role, User
 from labeling.models.projects import all_layers
 from labeling.people import members
@@ -68,7 +68,7 @@ def queues(request: SignedInRequest, project: Project) -> HttpResponse:
 
 @project_page(Role.ADMIN)
 def audit_trail(request: SignedInRequest, project: Project) -> HttpResponse:
-    chosen = AuditFilter(request.GET, audit.entries_for(project, request.user))
+    chosen = AuditFilter(request.GET, entries_for(project, request.user))
     actors = User.objects.filter(pk__in=project.audit.values("user")).order_by("username")
     context = {
         "page": Paginator(chosen.qs, PAGE_SIZE).get_page(request.GET.get("page")),

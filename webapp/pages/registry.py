@@ -41,7 +41,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
         "outdated": proposals.outdated_recordings(project).count(),
         "task_choices": TASK_CHOICES,
         "architectures": ArchitectureSerializer(trainable(), many=True).data,
-        "jobs": jobs_to_show(project, request.user, Job.Kind.IMPROVE, *Job.OF_MODELS).filter(
+        "jobs": jobs_to_show(project, request.user, Job.Kind.IMPROVE, *Job.TRAINING_KINDS).filter(
             ~Q(parameters__has_key="grid") | Q(state=Job.State.RUNNING)
         ),
         "starts": [

@@ -20,14 +20,14 @@ class ThrottledForm(FormView):
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
-            noted = throttling.record_attempt(self.limits(request.META.get("REMOTE_ADDR", "")))
+            attempt_ids = throttling.record_attempt(self.limits(request.META.get("REMOTE_ADDR", "")))
         except TooOften as refusal:
             response = error(request, 429, "too_fast", "Too many tries", str(refusal))
             response["Retry-After"] = 60 * throttling.WINDOW_MINUTES
             return response
         response = super().post(request, *args, **kwargs)
         if response.status_code == 302 and not self.counts_all:
-            throttling.forget_attempt(noted)
+            throttling.forget_attempt(attempt_ids)
         return response
 
     def typed(self, name: str) -> str:

@@ -40,16 +40,16 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
     project: Project
     polling: asyncio.Task[None] | None = None
 
-    def news(self) -> dict[str, Any] | None:
+    def next_message(self) -> dict[str, Any] | None:
         """What to send now, if anything."""
         return None
 
-    async def admitted(self) -> None:
+    async def on_authorised(self) -> None:
         pass
 
     async def connect(self) -> None:
-        if await self.still_welcome():
-            await self.admitted()
+        if await self.check_access():
+            await self.on_authorised()
             await self.accept()
             self.polling = asyncio.create_task(self._poll())
 
@@ -60,11 +60,11 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
     async def receive(self, *args: Any, **kwargs: Any) -> None:
         pass
 
-    async def still_welcome(self) -> bool:
-        if not (welcome := await in_thread(self._look_up)):
+    async def check_access(self) -> bool:
+        if not (allowed := await in_thread(self._look_up)):
             with suppress(OSError):  # the page has just gone
                 await self.close()
-        return welcome
+        return allowed
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -86,13 +86,13 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
             while True:
                 recheck = monotonic() + RECHECK_S
                 while monotonic() < recheck:
-                    if news := await in_thread(self.news):
+                    if message := await in_thread(self.next_message):
                         try:
-                            await self.send_json(news)
+                            await self.send_json(message)
                         except OSError:  # the page has just gone
                             return
                     await asyncio.sleep(self.poll_s)
-                if not await self.still_welcome():
+                if not await self.check_access():
                     return
         except DatabaseError:
             logger.warning("A socket was closed, since the database did not answer")
@@ -102,12 +102,12 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
 
 
 class Jobs(MemberSocket):
-    async def admitted(self) -> None:
+    async def on_authorised(self) -> None:
         self.groups = [channel_group(self.project.pk)]  # the base class leaves these on disconnect
         await self.channel_layer.group_add(self.groups[0], self.channel_name)
 
     async def job(self, event: dict[str, Any]) -> None:
-        if await self.still_welcome() and (job := await in_thread(self._job, event["id"])):
+        if await self.check_access() and (job := await in_thread(self._job, event["id"])):
             await self.send_json(job)
 
     def _job(self, job_id: int) -> dict[str, Any] | None:
@@ -121,12 +121,12 @@ class Live(MemberSocket):
     role = Role.REVIEWER
     poll_s = 0.2
 
-    async def admitted(self) -> None:
+    async def on_authorised(self) -> None:
         test = self.arguments.get("test")
         self.feed = WallFeed(self.project) if test is None else TestFeed(self.project, test)
 
-    def news(self) -> dict[str, Any] | None:
-        return self.feed.news()
+    def next_message(self) -> dict[str, Any] | None:
+        return self.feed.next_message()
 
 
 class NoSuchSocket(AsyncJsonWebsocketConsumer):

@@ -15,7 +15,14 @@ from webapp.api.live_results import event_json
 HEARTBEAT_S = 2
 #: The page's three rows, and what scrolls out of them.
 SHOWN_S = strips.STRIP_S + 2
-STATE_FIELDS = ("stopped", "recording", "watch__revision", "watch__problem", "device__digest", "heard")
+STATE_FIELDS = (
+    "stopped",
+    "recording",
+    "live_state__revision",
+    "live_state__problem",
+    "device__digest",
+    "heard",
+)
 
 TestState = tuple[Any, ...]
 
@@ -23,34 +30,39 @@ TestState = tuple[Any, ...]
 class Feed:
     def __init__(self, project: Project) -> None:
         self.project = project
-        self.told: dict[int, TestState] | None = None
-        self.next_beat = 0.0
+        self.sent: dict[int, TestState] | None = None
+        self.next_heartbeat = 0.0
 
-    def marks(self) -> Any:
+    def states(self) -> Any:
         """For each test that it follows, its id and the values whose change is news."""
         raise NotImplementedError
 
-    def is_news(self, mark: TestState, told: TestState | None) -> bool:
+    def has_changed(self, state: TestState, sent: TestState | None) -> bool:
         """A chunk is drawn with its labels. It is news without them only if they are late."""
-        if told is None or mark[:-1] != told[:-1] or not told[-1]:
-            return mark != told
-        return (mark[-1] - told[-1]).total_seconds() > HEARTBEAT_S
+        if sent is None or state[:-1] != sent[:-1] or not sent[-1]:
+            return state != sent
+        return (state[-1] - sent[-1]).total_seconds() > HEARTBEAT_S
 
     def message(self, changed: list[int]) -> dict[str, Any]:
         raise NotImplementedError
 
-    def news(self) -> dict[str, Any] | None:
-        marks, told = {pk: tuple(rest) for pk, *rest in self.marks()}, self.told
-        changed = [pk for pk, mark in marks.items() if self.is_news(mark, (told or {}).get(pk))]
-        if told is not None and list(marks) == list(told) and not changed and monotonic() < self.next_beat:
+    def next_message(self) -> dict[str, Any] | None:
+        states, sent = {pk: tuple(rest) for pk, *rest in self.states()}, self.sent
+        changed = [pk for pk, state in states.items() if self.has_changed(state, (sent or {}).get(pk))]
+        if (
+            sent is not None
+            and list(states) == list(sent)
+            and not changed
+            and monotonic() < self.next_heartbeat
+        ):
             return None
-        self.told = {pk: told[pk] if told and pk not in changed else mark for pk, mark in marks.items()}
-        self.next_beat = monotonic() + HEARTBEAT_S
-        return {"ids": list(marks), **self.message(changed)}
+        self.sent = {pk: sent[pk] if sent and pk not in changed else state for pk, state in states.items()}
+        self.next_heartbeat = monotonic() + HEARTBEAT_S
+        return {"ids": list(states), **self.message(changed)}
 
 
 class WallFeed(Feed):
-    def marks(self) -> Any:
+    def states(self) -> Any:
         return (
             self.project.tests.filter(stopped=None)
             .order_by("subject__code", "id")
@@ -58,11 +70,13 @@ class WallFeed(Feed):
         )
 
     def message(self, changed: list[int]) -> dict[str, Any]:
-        tests = list(self.project.tests.select_related("device", "subject", "watch").filter(pk__in=changed))
+        tests = list(
+            self.project.tests.select_related("device", "subject", "live_state").filter(pk__in=changed)
+        )
         latest = results.latest_events(changed)
         return {
             "tests": [
-                {**shown, "strip": test.watch.glance.get("strip")}
+                {**shown, "strip": test.live_state.summary.get("strip")}
                 | {"event": event_json(test, latest[test.pk]) if test.pk in latest else None}
                 for test, shown in zip(tests, LiveTestSerializer(tests, many=True).data, strict=True)
             ]
@@ -74,7 +88,7 @@ class TestFeed(Feed):
         super().__init__(project)
         self.test = test
 
-    def marks(self) -> Any:
+    def states(self) -> Any:
         return self.project.tests.filter(pk=self.test).values_list("pk", *STATE_FIELDS)
 
     def message(self, changed: list[int]) -> dict[str, Any]:
@@ -85,7 +99,7 @@ class TestFeed(Feed):
             strip = strips.strip_of(test, seconds=SHOWN_S)
         except Conflict:
             strip = None
-        events = LiveEvent.objects.filter(watch=test.pk).aggregate(count=Count("pk"), last=Max("pk"))
+        events = LiveEvent.objects.filter(live_state=test.pk).aggregate(count=Count("pk"), last=Max("pk"))
         row = results.latest_events([test.pk]).get(test.pk)
         latest = row and event_json(test, row)
         return {

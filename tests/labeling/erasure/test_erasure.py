@@ -28,7 +28,7 @@ from labeling.registry import model_versions
 from labeling.releases import downloads, releases, successors
 from labeling.review import decisions
 from labeling.storage import files, verifying
-from labeling.subjects import subjects as enrolment
+from labeling.subjects.subjects import save_subject
 from labeling.subjects.table import SubjectTable
 from labeling.training import model_files, runs
 from tests.records import FS, real_ecg
@@ -95,7 +95,7 @@ def test_an_erased_subject_is_in_no_row_and_no_file(
 ):
     mine = {"project": study.project, "user": study.admin}
     theirs, kept = upload(study, split), others(study)
-    enrolment.save_subject(subject=theirs.subject, user=study.admin, notes="Mrs Quixote is dizzy")
+    save_subject(subject=theirs.subject, user=study.admin, notes="Mrs Quixote is dizzy")
     Recording.objects.filter(name="a").update(
         warnings=[f"This is the same trace as {NAME}, at another rate."]
     )
@@ -129,7 +129,7 @@ def test_an_erased_subject_is_in_no_row_and_no_file(
         learners,
     )
     assert [each.name for each in study.project.versions.filter(learned_from_erased=True)] == learners
-    assert list(Recording.everything.all()) == kept
+    assert list(Recording.with_deleted.all()) == kept
     assert [each.name for each in releases.available(study.project)] == ["others"]
     assert (faults(), stored_folders(study)) == ([], verifying.named_folders())
     newest, *earlier = study.project.audit.all()
@@ -250,7 +250,7 @@ def test_erasing_a_release_frees_the_deleted_recordings_that_it_held(
     with django_capture_on_commit_callbacks(execute=True):
         recordings.delete_recordings(recordings=[a], user=study.admin, despite_releases=True)
         release_erasure.erase_release(release=release, user=study.admin)
-    assert list(Recording.everything.all()) == kept
+    assert list(Recording.with_deleted.all()) == kept
     assert (faults(), stored_folders(study)) == ([], verifying.named_folders())
     assert not any("/releases/" in name or "/downloads/" in name for name in stored_folders(study))
     assert model_versions.load(version).name == "tcn-v1"

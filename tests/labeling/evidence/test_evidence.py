@@ -181,6 +181,6 @@ def test_a_page_that_is_out_of_time_says_what_it_has_not_counted(study, recordin
     study.read(recording, 0)
     assert study.table("progress")[0]["readings_in"] == 1
     study.read(recording, 1)
-    hurried = Report.of(study.project, study.reviewer, patience_s=0)
+    hurried = Report.of(study.project, study.reviewer, timeout_s=0)
     assert (hurried.behind, TABLES["progress"].rows(hurried)[0]["readings_in"]) == (1, 1)
     assert study.table("progress")[0]["readings_in"] == 2

@@ -95,7 +95,7 @@ def test_a_job_whose_worker_died_is_queued_again_and_a_live_one_is_left(study, b
 
 def test_a_job_that_keeps_killing_its_worker_stops_with_a_reason(study):
     job = start(study)
-    fall_silent(job, "running", attempt=3, deaths=2)
+    fall_silent(job, "running", attempt=3, worker_crashes=2)
     lifecycle.recover_stalled_jobs()
     assert row(job, "state") == ("failed",)
     assert "died 3 times" in row(job, "message")[0]
@@ -142,11 +142,11 @@ def test_a_failed_job_is_tried_again_by_its_owner_while_they_still_may(study, re
     job = proposals.queue_analysis(recording=recording, user=study.reviewer)
     with pytest.raises(Conflict, match="failed or was cancelled"):
         lifecycle.retry_job(job=job, user=study.reviewer)
-    fall_silent(job, "failed", deaths=2)
+    fall_silent(job, "failed", worker_crashes=2)
     with pytest.raises(Forbidden):
         lifecycle.retry_job(job=job, user=study.annotator)
     lifecycle.retry_job(job=job, user=study.reviewer)
-    assert (finished(job).state, job.retries, job.deaths) == ("done", 1, 0)
+    assert (finished(job).state, job.retries, job.worker_crashes) == ("done", 1, 0)
 
     fall_silent(job, "failed")
     study.project.memberships.filter(user=study.reviewer).update(role="viewer")

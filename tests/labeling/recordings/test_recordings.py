@@ -85,7 +85,7 @@ def test_deleting_takes_the_labels_the_files_and_the_subject_and_is_audited(stud
     with pytest.raises(Forbidden):
         recordings.delete_recordings(recordings=[recording], user=study.reviewer)
     recordings.delete_recordings(recordings=[recording], user=study.admin)
-    assert (Recording.everything.count(), study.project.subjects.count(), study.stored()) == (0, 0, set())
+    assert (Recording.with_deleted.count(), study.project.subjects.count(), study.stored()) == (0, 0, set())
     assert study.project.audit.filter(action="delete").get().recording == recording.name
 
 

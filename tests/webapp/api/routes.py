@@ -57,7 +57,7 @@ def things_in(study):
     chunks.receive(
         device=device, start=BEGAN, fs=FS, unit="mV", samples=(real_ecg()[: 5 * FS] / 200).tolist()
     )
-    worker.Worker().go_round()
+    worker.Worker().label_waiting_tests()
     return {
         "subject": recording.subject_id,
         "device": device.pk,

@@ -16,7 +16,7 @@ from inference.versions import default_live_versions
 from labeling.live import block_labelling, results, worker
 from labeling.live.worker import Worker
 from labeling.live.worker_cache import WorkerCache
-from labeling.models import LiveBlock, LiveTest, Watch
+from labeling.models import LiveBlock, LiveState, LiveTest
 from labeling.recordings import recordings
 from labeling.registry import model_versions
 from tests.webapp.api.patch import START, Patch
@@ -49,9 +49,9 @@ def device(study, api, settings, microvolts):
 def settle():
     """As after a lull."""
     while True:
-        Watch.objects.update(worker="")
-        Watch.objects.exclude(resume=None).update(resume=timezone.now())
-        if not Worker().go_round():
+        LiveState.objects.update(worker="")
+        LiveState.objects.exclude(resume_at=None).update(resume_at=timezone.now())
+        if not Worker().label_waiting_tests():
             return
 
 
@@ -80,8 +80,10 @@ def test_any_chunking_in_any_order_gives_the_labels_of_one_pass(device, microvol
         workers = Worker(), Worker()
         for piece in pieces:
             device.play(*piece)
-            Watch.objects.update(touched=timezone.now() - worker.LEASE)
-            workers[random.random() < 0.3].go_round()  # what one keeps goes stale at the other's turn
+            LiveState.objects.update(updated=timezone.now() - worker.LEASE)
+            workers[
+                random.random() < 0.3
+            ].label_waiting_tests()  # what one keeps goes stale at the other's turn
         settle()
         test = LiveTest.objects.get()
         found, events = outcome(results.blocks_of(test, 0, SECONDS * FS)), list(results.events_of(test))
@@ -96,7 +98,7 @@ def test_chunks_of_a_second_with_a_long_gap_give_the_labels_of_one_pass(device, 
     worker = Worker()
     for second in range(70):
         device.play(second * FS, (second + 1) * FS, later_s=400 * (second >= 40))
-        worker.go_round()
+        worker.label_waiting_tests()
     settle()
     received = np.insert(microvolts[: 70 * FS], 40 * FS, np.full(400 * FS, np.nan))
     stored = list(results.blocks_of(LiveTest.objects.get(), 0, len(received)))
@@ -109,8 +111,8 @@ def test_a_block_gets_its_last_touches_though_there_is_never_a_lull(device, micr
     worker, waited = Worker(), []
     for second in range(blocks.BLOCK_S + blocks.AFTER_S + block_labelling.SPREAD_S):
         device.play(second * FS, (second + 1) * FS)
-        worker.go_round()
-        waited.append(Watch.objects.get().due == [0])
+        worker.label_waiting_tests()
+        waited.append(LiveState.objects.get().due == [0])
     assert any(waited)
     assert not waited[-1]
     stored = results.blocks_of(LiveTest.objects.get(), 0, blocks.BLOCK_S * FS)
@@ -170,19 +172,19 @@ def test_a_backlog_is_labelled_in_turns_and_a_test_has_one_worker_at_a_time(devi
     monkeypatch.setattr(block_labelling, "BLOCKS_PER_TURN", 2)
     device.play(0, SECONDS * FS)
     one, two = Worker(), Worker()
-    assert (one.go_round(), LiveBlock.objects.count()) == (1, 2)
-    assert two.go_round() == 0
-    stale = Watch.objects.get()
-    Watch.objects.update(touched=timezone.now() - worker.LEASE)
-    assert (two.go_round(), LiveBlock.objects.count()) == (1, 4)
+    assert (one.label_waiting_tests(), LiveBlock.objects.count()) == (1, 2)
+    assert two.label_waiting_tests() == 0
+    stale = LiveState.objects.get()
+    LiveState.objects.update(updated=timezone.now() - worker.LEASE)
+    assert (two.label_waiting_tests(), LiveBlock.objects.count()) == (1, 4)
     block_labelling.take(stale, default_live_versions(), WorkerCache()).store(one.name)
-    assert Watch.objects.values_list("worker", "due").get() == (two.name, [4, 5, 6])
+    assert LiveState.objects.values_list("worker", "due").get() == (two.name, [4, 5, 6])
 
 
 def test_a_model_that_fails_is_named_and_costs_no_samples(device, study):
     device.play(0, 20 * FS)
     study.project.versions.filter(task="af", name="tcn").update(name="gone")
-    assert Worker().go_round() == 0
+    assert Worker().label_waiting_tests() == 0
     assert "does not ship the af model gone" in device.get()["problem"]
     assert device.stop().length == 20 * FS
 

@@ -125,5 +125,5 @@ def running(study):
     )
     samples = (real_ecg()[: 40 * FS] / 200).tolist()
     chunks.receive(device=device, start=timezone.now(), fs=FS, unit="mV", samples=samples)
-    worker.Worker().go_round()
+    worker.Worker().label_waiting_tests()
     return test
