@@ -1,14 +1,14 @@
-"""Refusals beyond plain bad input. Each message is written for the person who asked."""
+"""The exceptions that `labeling` raises besides InputError. Their messages are shown to users."""
 
 from inference.errors import InputError
 
 
 class Forbidden(InputError):
-    """This person's role does not allow it."""
+    """The user's role does not allow the action."""
 
 
 class Conflict(InputError):
-    """Things have changed since the person last looked."""
+    """The action conflicts with the current state, which may have changed since the user loaded it."""
 
     def __init__(self, message: str, code: str = "conflict") -> None:
         super().__init__(message)

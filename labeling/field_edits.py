@@ -23,7 +23,7 @@ def require_unchanged(current: Mapping[str, object], was: Mapping[str, object]) 
 
 
 def _comparable(value: object) -> object:
-    """A browser's fields change line ends, and a list's order means nothing."""
+    """Ignore whitespace, because browsers change line endings, and ignore the order of a list."""
     if isinstance(value, list):
         return sorted(value)
     return "".join(value.split()) if isinstance(value, str) else value

@@ -27,7 +27,7 @@ def record_run(
 
 
 def record_account(member: User, user: User | None, detail: str) -> None:
-    """An account belongs to no one project, so each of its projects is told."""
+    """Record the entry in each of the member's projects, since an account belongs to no single project."""
     for project in Project.objects.filter(memberships__user=member):
         record(project, user, Action.ACCOUNT, detail)
 

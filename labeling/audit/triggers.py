@@ -23,7 +23,7 @@ DROP_STATEMENTS = {
     "postgresql": ["DROP FUNCTION audit_refuse CASCADE"],
 }
 
-#: Erasure may put this in the place of an entry's detail and recording, and change nothing else.
+#: An erasure may replace an entry's detail and recording with this marker, and change nothing else.
 ERASED = "[erased]"
 _UNCHANGED_COLUMNS = ("id", "project_id", "user_id", "action", "first", "stop", "created")
 

@@ -1,4 +1,8 @@
-"""A backup is a folder: `backup.json`, the rows of one moment, and each stored folder that those name."""
+"""Making and restoring backups.
+
+A backup is a folder with `backup.json`, a snapshot of the database's rows, and every stored folder that those
+rows refer to.
+"""
 
 import gzip
 import json
@@ -31,7 +35,7 @@ class Backup:
     migration: str
     rows_sha256: str
     folders: list[str]
-    #: What was wrong with the site's files when it was made.
+    #: The stored files that were missing or damaged when the backup was made, by folder.
     faults: dict[str, list[str]]
 
     @classmethod
@@ -66,7 +70,10 @@ class Backup:
 
 
 def make_backup(place: Path, progress: Progress = SILENT) -> Backup:
-    """While the site runs. A damaged file does not keep the rest from being saved: see `faults`."""
+    """Write a backup to the new folder `place`, while the site keeps running.
+
+    A damaged stored file does not stop the backup. It is listed in the result's `faults`.
+    """
     if place.exists() and (not place.is_dir() or any(place.iterdir())):
         raise InputError(f"{place} is there already. Name a new folder for the backup.")
     if place.parent.is_file():
@@ -110,7 +117,10 @@ def _write_rows(path: Path, progress: Progress) -> list[str]:
 
 
 def restore_backup(backup: Backup, progress: Progress = SILENT, despite_faults: bool = False) -> list[str]:
-    """Into a site with no accounts and no projects. The rows come last, so a failure leaves it empty."""
+    """Restore a backup into a site with no accounts or projects, and return the faults found in its files.
+
+    The rows are loaded last, so a failure leaves the site empty.
+    """
     if User.objects.exists() or Project.objects.exists():
         raise InputError("This site is not empty. Restore into a new data folder, or a new database.")
     if fault := next(backup.faults_of_rows(), None):
@@ -126,7 +136,7 @@ def restore_backup(backup: Backup, progress: Progress = SILENT, despite_faults: 
                     f"The backup is damaged: {faults[0]} To restore the rest, add --despite-faults."
                 )
             if (scratch / "copy").exists():
-                files.remove(name)  # what an earlier try left
+                files.remove(name)  # an earlier attempt may have left this folder
                 files.store_folder(scratch / "copy", name)
     progress.part(0.7, 1.0, "Copying the rows")
     try:

@@ -20,7 +20,7 @@ from django.db.migrations.loader import MigrationLoader
 from inference.errors import InputError
 
 APP = "labeling"
-#: What matters only for the moment, or names files that are not kept.
+#: Models whose rows are short-lived, or refer to files that a backup does not keep.
 EXCLUDED_MODELS = (
     "Upload",
     "UploadedFile",
@@ -40,7 +40,7 @@ def latest_migration() -> str:
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Every query in the block sees one moment, and no writer has to wait."""
+    """Make every query in the block read the same snapshot, without blocking writers."""
     is_sqlite = connection.vendor == "sqlite"
     with connection.cursor() as cursor:
         # Not atomic(), which on SQLite takes the write lock.
@@ -68,7 +68,10 @@ def _as_text(value: Any) -> str:
 
 
 def load_rows(lines: Iterable[str], migration: str) -> None:
-    """Into empty tables, all or nothing. They go back to that migration first, and forward afterwards."""
+    """Load the rows into empty tables, in one transaction.
+
+    The tables are first migrated back to `migration`, at which the backup was made, and then forward again.
+    """
     loader = MigrationLoader(None)
     if (APP, migration) not in loader.graph.nodes:
         raise InputError("This backup was made by a newer Beatmark. Upgrade to restore it.")
@@ -91,7 +94,8 @@ def load_rows(lines: Iterable[str], migration: str) -> None:
 def _insert(model: Any, columns: list[str], rows: Iterator[list[Any]]) -> None:
     fields = [model._meta.get_field(column) for column in columns]
     for field in fields:
-        if isinstance(field, models.DateTimeField):  # of a copy of the model, made for this
+        # This changes the migration state's copy of the model, not the real one.
+        if isinstance(field, models.DateTimeField):
             field.auto_now = field.auto_now_add = False
     while batch := list(islice(rows, BATCH)):
         model._base_manager.bulk_create(

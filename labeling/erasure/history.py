@@ -22,13 +22,19 @@ BATCH = 500
 
 
 def redact(entries: QuerySet[AuditEntry]) -> None:
-    """Who acted, how and when stays. This is the only change that the database's triggers allow."""
+    """Blank out what the entries are about, but keep who acted, how and when.
+
+    This is the only change that the database's triggers allow.
+    """
     entries.filter(recording="").update(detail=ERASED)
     entries.exclude(recording="").update(recording=ERASED, detail=ERASED)
 
 
 def redact_audit_trail(project: Project, mentions: Mentions, recording_names: Collection[str]) -> None:
-    """Call it once the person's recordings are gone. Another recording may have taken one of their names."""
+    """Redact the entries that name the person. Call this after deleting their recordings.
+
+    Another recording may have taken one of their names since, and its entries are kept.
+    """
     about_their_recordings = Q(recording__in=recording_names)
     for other in project.recordings.filter(name__in=recording_names):
         about_their_recordings &= ~Q(recording=other.name, created__gte=other.created)
@@ -66,7 +72,7 @@ def replace_in_queues(project: Project, mentions: Mentions) -> None:
 
 
 def remove_from_scores(project: Project, mentions: Mentions) -> None:
-    """The pooled scores name nobody, and stay."""
+    """Remove the person's own scores from every evaluation. The pooled scores name nobody, so they stay."""
     for evaluation in in_batches(Evaluation.objects.filter(version__project=project), JSON_BATCH):
         kept = {
             code: counts

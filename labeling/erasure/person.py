@@ -16,12 +16,15 @@ from labeling.subjects.codes import SubjectIndex, study_code
 
 @dataclass(frozen=True)
 class Person:
-    """Without a `subject`, only a name is left of them, as when their last recording was deleted."""
+    """The person to erase.
+
+    `subject` is None if only their name is left, as after their recordings' deletion.
+    """
 
     project: Project
     code: str
     subject: Subject | None
-    recordings: list[Recording]  # with the deleted ones that releases still hold
+    recordings: list[Recording]  # including deleted recordings that a release still holds
 
     @property
     def tests(self) -> QuerySet[LiveTest]:
@@ -39,7 +42,7 @@ class Person:
         return self.project.releases.filter(pk__in=self.entries.values("release")).order_by("id")
 
     def trained_models(self) -> list[ModelVersion]:
-        """The project's own model versions that learned from them, or come from one that did."""
+        """Return the project's model versions that were trained on the person, directly or through a parent."""
         fingerprints = {recording.fingerprint for recording in self.recordings}
         versions = self.project.versions.exclude(folder="").order_by("id")
         return [each for each in versions if fingerprints & model_versions.load(each).learned_from]
@@ -49,7 +52,9 @@ class Person:
         return names | set(self.subject.former_names if self.subject else [self.code])
 
     def mentions(self) -> Mentions:
-        """Their codes, and the names of their recordings and files, less those that are now another's."""
+        """Return the person's codes, recording names and file names, except any that now belong to someone
+        else.
+        """
         names = {self.code, *self.recording_names()}
         names |= {f"{test.subject.code}-test-{test.pk}" for test in self.tests.select_related("subject")}
         names |= {PurePath(name).stem for each in self.recordings for name in originals.names_of(each)}
@@ -61,7 +66,9 @@ class Person:
         return Mentions(names - taken | {self.code, *(recording.name for recording in self.recordings)})
 
     def former_subjects(self) -> list[Subject]:
-        """Those whose recordings all moved to this person, and that only a release or a test still names."""
+        """Return the subjects whose recordings all moved to this person, and that only a release or test
+        names.
+        """
         return list(self._merged(self.project.subjects.exclude(code=self.code)))
 
     def _merged(self, others: QuerySet[Subject]) -> QuerySet[Subject]:
@@ -99,7 +106,7 @@ def person_of(subject: Subject) -> Person:
 
 
 def require_known(person: Person) -> None:
-    """A mistyped code must not look like an erasure that worked."""
+    """Refuse a name that the project has no trace of, so that a typing error does not look like an erasure."""
     if person.subject:
         return
     mentions, trail = Mentions([person.code]), person.project.audit

@@ -1,4 +1,4 @@
-"""Erasing a project. Its row stays without a name, for the audit trail that says who erased it."""
+"""Erasing a project. Its row remains, without a name, so that the audit trail can say who erased it."""
 
 import uuid
 from contextlib import suppress
@@ -32,7 +32,7 @@ def queue_project_erasure(*, project: Project, user: User, slug: str) -> Job:
 
 
 def run_project_erasure(job: Job, progress: Progress) -> dict[str, Any]:
-    """The project stays open until the last step, so that its admins can try again if this fails."""
+    """Erase the project. It stays accessible until the last step, so its admins can retry after a failure."""
     project = job.project
     if not project.erased:
         for other in project.jobs.filter(state__in=Job.ACTIVE).exclude(pk=job.pk):
@@ -55,7 +55,7 @@ def run_project_erasure(job: Job, progress: Progress) -> dict[str, Any]:
 
 
 def erasures(user: User) -> QuerySet[AuditEntry]:
-    """For the site's admin, the entry that is left of each erased project."""
+    """Return the audit entry that remains of each erased project. Only a site admin gets any."""
     entries = AuditEntry.objects.exclude(project__erased=None).filter(action=audit_trail.Action.ERASE)
     return (
         entries.exclude(detail=history.ERASED).select_related("user") if user.is_superuser else entries.none()
@@ -63,7 +63,7 @@ def erasures(user: User) -> QuerySet[AuditEntry]:
 
 
 def _delete_releases_models_and_tests(project: Project) -> None:
-    """These protect the recordings that they rest on."""
+    """Delete these first, because their foreign keys protect the recordings from deletion."""
     trained = project.versions.exclude(folder="")
     for slots in (project.current_models, project.live_models):
         slots.filter(version__in=trained).delete()

@@ -19,7 +19,7 @@ from labeling.storage import files
 
 @transaction.atomic
 def erase_release(*, release: Release, user: User) -> None:
-    """Delete its labels and downloads, and the deleted recordings that no other release holds."""
+    """Delete the release's labels and downloads, and any deleted recordings that only this release held."""
     project = release.project
     require(user, Role.ADMIN, project)
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
@@ -48,7 +48,7 @@ def stop_jobs_on(project: Project, releases: Sequence[Release]) -> None:
     """Cancel the jobs that read these releases, or that may have begun to freeze what is being erased."""
     affected = Q(parameters__release__in=[release.pk for release in releases])
     affected |= Q(kind__in=(Job.Kind.RELEASE, Job.Kind.IMPROVE), state=Job.State.RUNNING)
-    if releases:  # these choose their release as they run
+    if releases:  # conversions and model imports choose their release while they run
         affected |= Q(kind__in=(Job.Kind.CONVERT, Job.Kind.ADOPT), state=Job.State.RUNNING)
     for job in project.jobs.filter(affected, state__in=Job.ACTIVE):
         with suppress(Conflict):  # it has just finished

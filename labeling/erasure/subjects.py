@@ -1,4 +1,4 @@
-"""Erasing a subject. Everything is prepared aside first, and then takes effect in one transaction."""
+"""Erasing a subject. The new folders are built first, and then all rows change in one transaction."""
 
 import uuid
 from collections.abc import Collection
@@ -69,7 +69,7 @@ def run_subject_erasure(job: Job, progress: Progress) -> dict[str, Any]:
                     )
                 job.parameters = _erase(_person_of(job), mentions, replacements, job.user)
                 job.save(update_fields=["parameters"])
-    # A worker that dies here leaves the list of folders in the job, for the next one.
+    # The job lists the folders to remove, so another worker can finish if this one dies here.
     for folder in job.parameters["folders"]:
         files.remove(folder)
     recordings.remove_unused_folders(job.project, job.parameters["shared_folders"])
@@ -166,7 +166,7 @@ def _erase(
 
 
 def _replace_folders(replacements: Replacements) -> list[str]:
-    """Returns the old folders, and those of the downloads that were packed from them."""
+    """Point the rows to the new folders. Returns the old folders, and those of their packed downloads."""
     old = []
     for release, (folder, totals) in replacements.releases.items():
         old += [release.folder, *release.downloads.values_list("folder", flat=True)]

@@ -7,7 +7,7 @@ from labeling.evidence.report import Report, Row, Table
 from labeling.evidence.tallies import AIDED, IMPORTED, MIXED, UNAIDED
 
 CONDITIONS = (AIDED, UNAIDED, MIXED, IMPORTED)
-#: Stands for the names in a row that pools every pair of one condition.
+#: Shown instead of the readers' names in the row that pools all pairs of one condition.
 ALL_PAIRS = "(all pairs)"
 
 FIGURES = {
@@ -28,7 +28,7 @@ PAIR = {"condition": "Read", "first": "First reader", "second": "Second reader"}
 
 
 def _pairs(report: Report) -> list[tuple[Row, Agreement]]:
-    """Each condition's pairs, after a row that pools them if there are several."""
+    """Return the agreement of each pair of readers by condition, led by a pooled row if there are several."""
     sums: dict[str, dict[tuple[str, ...], Agreement]] = defaultdict(lambda: defaultdict(Agreement))
     for _, pair in report.each("pairs"):
         names = tuple(report.names[author] for author in pair["authors"])

@@ -14,7 +14,7 @@ from labeling.evidence.report import Report, Row, Table, ratio
 from labeling.evidence.tallies import AIDED
 from labeling.models import Assignment, Project
 
-#: The pace of these last days is what the time left is worked out from.
+#: The time left is estimated from the pace of this many recent days.
 RECENT_DAYS = 14
 
 
@@ -48,7 +48,7 @@ def progress(report: Report) -> list[Row]:
 
 
 def readings_left(project: Project) -> tuple[int, int]:
-    """The readings of a segment that are still wanted: one by one, and as parts of whole recordings."""
+    """Count the segment readings still to do: those handed out singly, and those in whole recordings."""
     rows = project.assignments.filter(open=True).exclude(kind=Assignment.Kind.GOLD)
     rows = rows.exclude(queue=None) if project.built_queues_only else rows
     whole = Q(kind=Assignment.Kind.WHOLE)
@@ -113,7 +113,7 @@ def active_time(report: Report) -> list[Row]:
 
 
 def corrections(report: Report) -> list[Row]:
-    """One row for each set of model versions, in the order in which they first proposed."""
+    """Return one row for each set of model versions, in the order of their first proposals."""
     entries = [entry for _, entry in report.each("proposals") if entry["condition"] == AIDED]
     groups: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for entry in sorted(entries, key=lambda entry: entry["proposal"]):

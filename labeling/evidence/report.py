@@ -1,4 +1,4 @@
-"""The evidence of a whole project, as tables that pages, charts and CSV files all draw on."""
+"""A project's evidence as tables, which the page, its charts and the CSV files all use."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Report:
         return {author.pk: author.name for author in self.project.authors.select_related("user")}
 
     def each(self, kind: str) -> Iterator[tuple[Recording, Any]]:
-        """Every recording's entries of one kind."""
+        """Yield each recording's entries of one kind, paired with the recording."""
         return ((recording, entry) for recording, counts in self.counts for entry in counts[kind])
 
 

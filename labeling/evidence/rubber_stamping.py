@@ -33,14 +33,14 @@ def by_reader(report: Report) -> list[Row]:
 
 
 def suspects(report: Report) -> list[Row]:
-    """Newest first."""
+    """Return every suspect submission, newest first."""
     recordings = {recording.pk: recording for recording, _ in report.counts}
     listed = Tally.objects.filter(recording__in=recordings).values_list("recording", "suspects")
     return _described(report, [(recordings[pk], act) for pk, acts in listed for act in acts])
 
 
 def newest_suspects(report: Report) -> tuple[list[Row], int]:
-    """The first few of those, and how many there are."""
+    """Return the newest few suspect submissions, and the total number of them."""
     found = list(report.each("suspects"))
     acts = [(recording, act) for recording, own in found for act in own["newest"]]
     return _described(report, acts, NEWEST_SUSPECTS), sum(own["count"] for _, own in found)

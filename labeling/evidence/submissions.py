@@ -1,4 +1,7 @@
-"""One recording's acts of handing in, summed so that a project's tables need not go through them."""
+"""Sums over one recording's submissions, so that a project's tables need not read each submission.
+
+An `Act` is one press of Submit, which may write several Submission rows.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -7,14 +10,14 @@ from typing import Any
 
 Act = dict[str, Any]
 
-#: As many as the page shows.
+#: The evidence page lists this many suspect submissions.
 NEWEST_SUSPECTS = 15
 
 
 def sum_submissions(
     acts: Sequence[Act], gold: Sequence[Act], least_seconds: int
 ) -> tuple[dict[str, list[Any]], list[Act]]:
-    """Sums by author and day, each author's paces and gold errors, and every doubtful act, newest first."""
+    """Return the sums by author and day, with paces and gold errors, and the suspect acts, newest first."""
     days: dict[tuple[int, str, bool], Counter[str]] = defaultdict(Counter)
     paces: dict[int, Counter[float]] = defaultdict(Counter)
     errors: dict[int, Counter[str]] = defaultdict(Counter)
@@ -57,11 +60,11 @@ def sum_submissions(
 
 
 def _too_fast(act: Act, least_seconds: int) -> bool:
-    """A whole recording is rightly labelled without seeing most of it, so only what was seen takes time."""
+    """Only the segments that were seen count, since a whole recording is rightly labelled mostly unseen."""
     seen = max(act["checked"] - act["unseen"], 1)
     return act["active_ms"] is not None and act["active_ms"] < 1000 * least_seconds * seen
 
 
 def _two_significant_figures(seconds: float) -> float:
-    """To two figures, so that any number of paces take few values."""
+    """Round so that any number of paces is stored as a few distinct values."""
     return float(f"{seconds:.2g}")

@@ -1,6 +1,6 @@
-"""One recording's share of the evidence, counted from what each author first handed in.
+"""Counting one recording's evidence, from each author's first submission of each segment.
 
-A later submission may follow a reviewer's comment, so it is no independent reading. Segments that are
+A later submission may follow a reviewer's comment, so it is not an independent reading. Segments that are
 still blind count towards throughput and nothing else.
 """
 
@@ -40,15 +40,16 @@ def counting_rules(project: Project) -> str:
 
 
 def tallies(project: Project, timeout_s: float = inf) -> tuple[list[tuple[Recording, Counts]], int]:
-    """Those of the recordings with any labels. Only what has changed is counted again.
+    """Return the counts of each recording that has submissions, and how many of them are out of date.
 
-    After `timeout_s` the rest stay as they were last counted, or are left out. It also says how many.
+    Only recordings that have changed are counted again. Counting stops after `timeout_s`, and the remaining
+    recordings keep their last counts, or are left out if they have none.
     """
     submitted = Exists(Submission.objects.filter(recording=OuterRef("pk")))
     rows = project.recordings.filter(submitted).select_related("tally")
     recordings = list(rows.defer("tally__suspects", "leads", "gaps", "events", "warnings", "approved"))
     found, behind, rules, enough = {}, 0, counting_rules(project), time.monotonic() + timeout_s
-    # At random, or those that people are working on would use up every turn.
+    # The order is random, or the recordings that people are working on would use up the time on every call.
     for recording in random.sample(recordings, len(recordings)):
         tally, stamp = getattr(recording, "tally", None), f"{rules} {recording.state_version}"
         if (not tally or tally.stamp != stamp) and time.monotonic() < enough:
@@ -79,7 +80,7 @@ class _RecordingCounter:
         self.people = [author for author, rows in self.submissions.items() if not rows[0].revision.imported]
 
     def all(self) -> tuple[Counts, list[dict[str, Any]]]:
-        """The counts, and every suspect."""
+        """Return the counts, and the list of all suspect submissions."""
         acts = [act for author in self.people for act in self._acts(author)]
         on_gold = [row for author in self.people for row in self._gold_errors(author)]
         sums, suspects = sum_submissions(acts, on_gold, self.recording.project.least_seconds)
@@ -91,7 +92,7 @@ class _RecordingCounter:
         }, suspects
 
     def _acts(self, author: int) -> Iterator[dict[str, Any]]:
-        """Each time that the author handed in something new."""
+        """Yield one entry for each time that the author submitted something new."""
         acts = defaultdict(list)
         for part in parts_of(self.submissions[author]):
             acts[_time_of(part)].append(part)
@@ -110,7 +111,7 @@ class _RecordingCounter:
             }
 
     def _unseen(self, parts: Sequence[Part], runs: ranges.Ranges) -> int:
-        """The segments in which most marks were never on screen."""
+        """Count the segments in which most marks were never on screen."""
         side, size = side_of(self.recording, parts), self.recording.segment_samples
         if Layer.BEATS in side.layers:
             samples, seen = side.labels.beats["sample"], trusted_beats(side.labels.beats)
@@ -127,7 +128,7 @@ class _RecordingCounter:
         return int(ranges.contains(runs, unseen).sum())
 
     def _approved(self) -> list[list[Any]]:
-        """By day, the segments whose last open layer was approved on it."""
+        """Count approved segments by day. A segment counts on the day that its last layer was approved."""
         layers = self.recording.project.labelled
         days = np.full((len(layers), self.recording.segments), "~", dtype="U10")  # sorts after every date
         for row in self.accepted:
@@ -158,7 +159,10 @@ class _RecordingCounter:
             }
 
     def _pairs(self) -> Iterator[dict[str, Any]]:
-        """Gold readings are left out: the known answer is often the other reader's."""
+        """Yield each pair of readers' agreement.
+
+        Gold readings are left out, as the answer is often one of theirs.
+        """
         groups: dict[tuple[int, str], list[Part]] = defaultdict(list)
         for author in sorted(self.parts):
             for part in self.parts[author]:
@@ -194,7 +198,7 @@ class _RecordingCounter:
         known = self.answers if only_gold else self.accepted
         rows = [row for row in known if row.first < high and row.stop > low]
         side = side_of(self.recording, accepted_parts(rows))
-        # Making labels gold vouches for all of them.
+        # Gold labels count as checked, even those that were never on screen.
         return _as_seen(side) if only_gold else side
 
     def _gold_errors(self, author: int) -> Iterator[dict[str, Any]]:
@@ -237,7 +241,7 @@ def _model_names(proposal: Proposal) -> str:
 
 
 def _time_of(part: Part) -> str:
-    """Exact enough to tell one act of submitting from the next."""
+    """Return the time of the submission, precise enough to tell one submission from the next."""
     assert part.submission
     return timezone.localtime(part.submission.created).isoformat()
 

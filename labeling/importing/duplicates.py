@@ -36,9 +36,9 @@ Previewed = Mapping[str, Sequence[MatchingRecording]]
 def find_matching_recording(
     project: Project, source: Source, lead: Lead, previewed: Previewed | None = None
 ) -> MatchingRecording | None:
-    """A recording of this trace in whatever format, or else of another of the file's ECG leads.
+    """Find a recording with the same trace as `lead`, or else as another of the file's ECG leads.
 
-    A duplicate goes first.
+    The file formats may differ. An exact duplicate is preferred to any other match.
     """
     leads = [lead, *(other for other in source.leads if other.is_ecg and other is not lead)]
     shapes = {each: shape_of(each) for each in leads}

@@ -1,4 +1,4 @@
-"""Choosing each record's name and subject. The preview and the import both ask here, so they agree."""
+"""Choosing each record's name and subject. The preview and the import share this code, so they agree."""
 
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class RecordNames:
 
 
 class RecordNamer:
-    """Files the records of one batch in turn. It writes nothing."""
+    """Chooses the name and subject of each record of a batch in turn. It writes nothing to the database."""
 
     def __init__(self, project: Project) -> None:
         self.project, self.subjects = project, SubjectIndex(project)
@@ -44,7 +44,10 @@ class RecordNamer:
         answers: Answers,
         placement: Placement,
     ) -> RecordNames:
-        """Call `remember` with the result once the record is accepted."""
+        """Choose the record's name, subject and split.
+
+        Pass the result to `remember` if the record is accepted.
+        """
         self._load_new_names()
         name, notices = self._name(naming, lead, match, answers)
         code, reason = self._wanted_subject(source, naming, match, answers, placement)
@@ -101,7 +104,7 @@ class RecordNamer:
         answers: Answers,
         placement: Placement,
     ) -> tuple[str, str]:
-        """The code, if anything gives one, and the reason."""
+        """Return the subject code that a matching trace, the table, the user or the header gives, and why."""
         typed = study_code(answers.subject) if answers.subject.strip() else ""
         # The same trace is the same person, who must not end up in two splits.
         if match and not (match.is_deleted and (placement.subject or typed)):
@@ -117,7 +120,11 @@ class RecordNamer:
         return self._people.get(source.person, ""), "the files show that it is the same person"
 
     def _own_subject(self, name: str, notices: list[str]) -> tuple[str, str]:
-        """Different people's files share names, so a name joins only a subject who has no ECG yet."""
+        """Name the subject after the recording.
+
+        Different people's files can share a name, so an existing subject is joined only if they have no ECG
+        yet.
+        """
         stored = self.subjects.find(name)
         is_waiting = stored and not Recording.with_deleted.filter(subject=stored).exists()
         if is_waiting and comparison_key(name) not in self._named:

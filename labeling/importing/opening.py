@@ -31,7 +31,7 @@ class Naming:
     is_private: bool = False
 
     def cleaned(self, message: str) -> str:
-        """The message with the record's name in place of a private file name."""
+        """Return the message with any private file name replaced by the record's name."""
         if not self.is_private:
             return message
         around = re.split(re.escape(record_name(self.record)), message, flags=re.IGNORECASE)
@@ -40,14 +40,17 @@ class Naming:
 
 
 class Batch:
-    """The records of one import, and what a person has said of them."""
+    """The records of one import, with the options that the user chose."""
 
     def __init__(self, records: Sequence[Path], options: ImportOptions) -> None:
         self.options = options
         self.folders = _distinguishing_folders(records, options.root)
 
     def open(self, record: Path) -> tuple[Source[Lead], Naming]:
-        """The source has the record's name, and no private file name in its warnings."""
+        """Open a record.
+
+        The returned source has the record's name, and no private file name in its warnings.
+        """
         source = open_record(record, self.options.of(record))
         naming = self._naming(record, source.identity, _neutral_name(source))
         events = source.events if self.options.free_text else {Event(each.seconds) for each in source.events}
@@ -65,7 +68,7 @@ class Batch:
 
 
 def _neutral_name(source: Source) -> str:
-    """It comes from the samples, so the preview and the import agree, and it tells nothing of the person."""
+    """Derive a name from the samples, so that it identifies nobody and is the same in preview and import."""
     lead = next((each for each in source.leads if each.is_ecg), source.leads[0])
     samples = lead.read(lead.length // 2, lead.length // 2 + 2**14)
     return f"ecg-{hashlib.sha256(samples.tobytes()).hexdigest()[:6]}"
@@ -86,7 +89,7 @@ def _distinguishing_folders(records: Iterable[Path], root: Path | None) -> dict[
 
 
 def _folders_of(record: Path, root: Path | None) -> list[str]:
-    """Its folders inside the upload or the zip that it came in."""
+    """Return the folders of the record's path that lie inside its upload or zip."""
     names = record.resolve().parent.parts[1:]
     ours = [at for at, name in enumerate(names) if name.startswith(UNPACKED) or (root and name == root.name)]
     return list(names[max(ours, default=-1) + 1 :])

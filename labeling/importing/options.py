@@ -1,4 +1,4 @@
-"""What a person says of the records that they import, and opening one accordingly."""
+"""The options of an import, and opening a record with them."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ from labeling.subjects.table import Placement, SubjectTable
 
 @dataclass(frozen=True)
 class Answers:
-    """What a person says of a record. The rate and the unit count only where its file states none."""
+    """The user's answers about one record. The rate and unit apply only if the file states none."""
 
     fs: float | None = None
     unit: str = ""
@@ -33,7 +33,7 @@ class ImportOptions:
     subjects: SubjectTable | None = None
     fs: float | None = None
     unit: str = ""
-    #: For the records that differ from the rest.
+    #: Answers for single records, which override the options above.
     answers: Mapping[Path, Answers] = field(default_factory=dict)
     #: The extensions in which beats that have no rhythm mark are taken as sinus rhythm.
     unmarked_sinus: Collection[str] = ()
@@ -46,7 +46,7 @@ class ImportOptions:
 
     @property
     def extensions(self) -> list[str]:
-        """Every set of labels that is imported."""
+        """The extensions of all the annotation files to import."""
         return [name for name in (*self.labels, self.proposal) if name]
 
     def placement_of(self, record: Path) -> Placement:
@@ -58,7 +58,10 @@ class ImportOptions:
 
 
 def open_record(record: Path, answers: Answers) -> Source:
-    """Whatever is wrong with one file, it must neither stop a batch nor be quoted in a log."""
+    """Open a record, turning any failure into an InputError that quotes nothing from the file.
+
+    A damaged file must neither stop the batch nor leak into a log.
+    """
     with refusing_damage(record, "ECG"):
         return open_source(
             record,

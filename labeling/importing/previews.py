@@ -1,4 +1,4 @@
-"""Looking over records, so that a person can check each before it is imported."""
+"""Previewing records, so that the user can check each one before it is imported."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -34,7 +34,7 @@ def preview_upload(
     progress: Progress,
     skipped: Collection[int] = (),
 ) -> list[Description]:
-    """What each record would be imported as, in order, and then each file that holds none."""
+    """Describe how each record would be imported, then each unreadable file, and store the records' strips."""
     found = []
     for number, (described, strip) in enumerate(
         describe(upload.project, records, options, progress, skipped)
@@ -73,7 +73,10 @@ def describe(
 
 
 def _missing_answers(record: Path, answers: Answers) -> list[str]:
-    """Of a record that has no rate. Opening it at any shows whether it lacks its unit too."""
+    """List what a record with no sampling rate lacks.
+
+    Opening it at any rate shows if the unit is missing too.
+    """
     try:
         return sorted({"fs", *open_record(record, replace(answers, fs=settings.LIMITS.max_hz)).unstated})
     except InputError:
@@ -132,7 +135,7 @@ class _Preview:
     def _sets(
         self, labels: RecordLabels, lead: Lead, warnings: list[str], refusals: list[str]
     ) -> dict[str, Description]:
-        """Each set's lead, unmarked time and free text. Doubts are given before anybody approves it."""
+        """Describe each label set: its lead, unmarked time and free text. Add its warnings and refusals."""
         sets = {}
         for extension in labels.extensions:
             is_chosen = extension in labels.chosen
@@ -143,7 +146,8 @@ class _Preview:
                     "unmarked_s": round(found.unmarked_s, 1),
                     "texts": free_texts(found.labels),
                 }
-                # WFDB's files leave nothing to interpret.
+                # WFDB annotation files need no interpretation, so the preview shows only other formats'
+                # warnings.
                 warnings += found.warnings if labels.sets[extension].read else ()
                 warnings += labels.check_lead(found, lead) if is_chosen else ()
             except InputError as error:

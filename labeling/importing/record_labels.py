@@ -23,7 +23,7 @@ class ReadSet:
     extension: str
     labels: Labels
     warnings: tuple[str, ...]
-    #: The lead that it was marked on, where that is known.
+    #: The lead that the labels were marked on, if that is known.
     lead: str | None
     #: Seconds with beats and no rhythm.
     unmarked_s: float

@@ -40,7 +40,11 @@ from labeling.subjects.codes import subject_for
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one record. A duplicate's samples were here already; `updated` ones got new labels."""
+    """The result of importing one record.
+
+    A `duplicate` had samples that were here already. An `updated` record was here too, but brought new
+    labels.
+    """
 
     name: str
     status: Literal["imported", "updated", "duplicate", "failed"]
@@ -98,9 +102,10 @@ def import_records(
 def import_source(
     project: Project, user: User | None, source: Source, subject: str, key: str, progress: Progress
 ) -> Recording:
-    """The recording of samples that came in no file, which is its own even if another has the same samples.
+    """Import samples that came from no file, such as a live test's, and return the recording.
 
-    `key` says where they came from. Importing them again under that key finds the same recording.
+    They get a recording of their own even if another has the same samples. `key` identifies their origin, so
+    importing them again with the same key returns the same recording.
     """
     naming = Naming(Path(source.name), recording_name(source.name))
     options = ImportOptions(answers={naming.record: Answers(subject=subject)})
@@ -113,12 +118,12 @@ def import_source(
 
 
 def failed_outcomes(failures: Mapping[Path, str]) -> list[Outcome]:
-    """For what the search for records could not look into."""
+    """Return a failed outcome for each zip or folder that could not be searched for records."""
     return [Outcome(path.name, "failed", messages=(reason,)) for path, reason in failures.items()]
 
 
 class _Import:
-    """One record on its way in: first its files are built aside, then its rows are made at once."""
+    """The import of one record. Its folders are built in scratch space, then its rows in one transaction."""
 
     def __init__(
         self,
@@ -135,7 +140,7 @@ class _Import:
         self.placement = options.placement_of(self.record)
         self.warnings = list(self.placement.warnings)
         self.original = ""
-        self.built: dict[str, Path] = {}  # each finished folder, by the name that it is to be kept under
+        self.built: dict[str, Path] = {}  # each finished folder, by the name that it will be stored under
         self.readings: dict[str, str] = {}  # each set's folder
         self.approve = dict(options.labels)
         self.proposal: tuple[str, list[ModelVersion]] | None = None

@@ -1,4 +1,4 @@
-"""Uploads that come a piece at a time, and go on from where they stopped."""
+"""Resumable uploads, which send each file in pieces."""
 
 import hashlib
 import json
@@ -41,7 +41,7 @@ def safe_relative_path(file_name: str) -> Path:
 
 @transaction.atomic
 def begin_upload(*, project: Project, user: User, announced: Sequence[AnnouncedFile]) -> Upload:
-    """Begin an upload of these files, or find the one that this user began of the very same."""
+    """Create an upload for these files, or return the user's unfinished upload of the same files."""
     require(user, Role.REVIEWER, project)
     limits, size = settings.LIMITS, sum(each.size for each in announced)
     if size > limits.max_upload_bytes:
@@ -76,12 +76,15 @@ def begin_upload(*, project: Project, user: User, announced: Sequence[AnnouncedF
 
 
 def received_bytes(upload: Upload) -> list[int]:
-    """How many bytes of each file are here."""
+    """Return how many bytes of each file have arrived."""
     return list(upload.files.values_list("received", flat=True))
 
 
 def write_piece(*, file: UploadedFile, user: User, offset: int, piece: bytes) -> int:
-    """Write a piece, and say how much of the file is here. Sending one again is harmless."""
+    """Write a piece of a file and return how many of its bytes have arrived.
+
+    Repeating a piece is harmless.
+    """
     require(user, Role.REVIEWER, file.upload.project)
     name, stop = Path(file.path).name, offset + len(piece)
     if stop > file.size:
@@ -96,7 +99,7 @@ def write_piece(*, file: UploadedFile, user: User, offset: int, piece: bytes) ->
 
 
 def require_complete(upload: Upload) -> None:
-    """Nothing is read from an upload until all of it is here."""
+    """Raise Conflict unless every file of the upload has fully arrived."""
     if file := upload.files.filter(received__lt=F("size")).first():
         raise Conflict(
             f"{Path(file.path).name} has not all arrived. Choose the same files again, and the upload "

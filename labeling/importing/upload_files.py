@@ -1,4 +1,4 @@
-"""Where an upload's bytes wait: in its folder, or as pieces in a bucket, which a worker puts together."""
+"""Storing an upload's bytes: in its folder, or as pieces in a bucket that a worker later assembles."""
 
 import os
 import shutil
@@ -14,12 +14,12 @@ PIECE_BYTES = 32 * 2**20
 
 
 def local_folder(upload: Upload) -> Path:
-    """On this machine."""
+    """Return the upload's folder on this machine."""
     return cache.cache_path(upload.folder) if bucket() else files.path_of(upload.folder)
 
 
 def write_bytes(file: UploadedFile, offset: int, piece: bytes) -> None:
-    """For good, before it returns."""
+    """Write a piece of a file. It is on the disk, or in the bucket, when this returns."""
     if remote := bucket():
         remote.put(f"{file.upload.folder}/{file.number}/{offset}-{len(piece)}", piece)
         return
@@ -32,7 +32,7 @@ def write_bytes(file: UploadedFile, offset: int, piece: bytes) -> None:
 
 
 def publish_files(upload: Upload) -> None:
-    """Let other machines have the files that were written straight into the upload's place."""
+    """Make the files that were written directly into the upload's local folder available to other machines."""
     folder = local_folder(upload)
     paths = sorted(filter(Path.is_file, folder.rglob("*")))
     if not bucket():
@@ -51,7 +51,7 @@ def publish_files(upload: Upload) -> None:
 
 
 def assemble_files(upload: Upload) -> Path:
-    """A folder on this machine with all of an upload that has arrived."""
+    """Return a local folder with all of the upload's files, fetching them from the bucket if there is one."""
     folder, remote = local_folder(upload), bucket()
     folder.mkdir(parents=True, exist_ok=True)
     os.utime(folder)

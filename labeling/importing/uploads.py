@@ -1,4 +1,4 @@
-"""Files from a browser or the API: kept aside, looked over, then imported by a worker."""
+"""Uploads from a browser or the API: they are stored, previewed, and then imported by a worker."""
 
 import shutil
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -34,7 +34,7 @@ KEPT_FOR = timedelta(days=2)
 
 
 def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
-    """Keep the files together, where a header can find its signal. A name may start with its folders."""
+    """Store the files in one folder, so that a header finds its signal file. Names may include folders."""
     require(user, Role.REVIEWER, project)
     outages.require_disk_space()
     upload = project.uploads.create(user=user, folder=files.new_name(project, "uploads"))
@@ -55,7 +55,7 @@ def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[b
 
 
 def queue_inspection(*, upload: Upload, user: User, **answers: Any) -> Job:
-    """Queue a look at each record of the upload. `answers` are those of `start_import`."""
+    """Queue a preview of the upload's records. `answers` are the same options as for importing it."""
     require(user, Role.REVIEWER, upload.project)
     if answers.get("subjects"):
         SubjectTable(answers["subjects"])
@@ -71,10 +71,7 @@ def queue_inspection(*, upload: Upload, user: User, **answers: Any) -> Job:
 
 
 def queue_physionet_download(*, project: Project, user: User, name: str) -> Job:
-    """Queue the download of a PhysioNet database, as an upload.
-
-    Asking again goes on from where it stopped.
-    """
+    """Queue the download of a PhysioNet database as an upload. Asking again resumes the download."""
     require(user, Role.REVIEWER, project)
     name = physionet.checked_name(name)
     described = {"folder": files.new_name(project, "uploads"), "title": f"{name} from PhysioNet"}
@@ -226,7 +223,7 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     if all(result["status"] == "failed" for result in results):
         more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
         raise InputError(results[0]["messages"][0] + more)
-    # Finished together, or a worker that died between the two would leave a job with nothing to import.
+    # These share a transaction, or a crash between them would leave a job with nothing to import.
     with transaction.atomic():
         lifecycle.finish_job(job, {"records": results})
         _forget(upload)
@@ -235,7 +232,7 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
 
 
 def _note_imported(upload: Upload, number: int, outcome: Outcome) -> None:
-    """An import that is resumed finds this record here already, and must not call it a duplicate."""
+    """Remember the outcome, so that a resumed import does not report this record as a duplicate."""
     assert outcome.recording
     noted = {"status": outcome.status, "messages": outcome.messages}
     # A cancelled import may still be finishing a record when its upload is thrown away.
@@ -279,7 +276,7 @@ def cancel_upload(*, upload: Upload, user: User) -> None:
 
 
 def pending_uploads(user: User, project: Project) -> list[Upload]:
-    """The user's uploads that were begun or looked over, and that no import has taken up."""
+    """Return the user's uploads that were begun or previewed, and that are not being imported."""
     importing = project.jobs.filter(kind=Job.Kind.IMPORT, state__in=Job.ACTIVE)
     taken = [job.parameters["upload"] for job in importing]
     return list(project.uploads.filter(user=user).exclude(title="").exclude(pk__in=taken).order_by("id"))
@@ -303,7 +300,7 @@ def upload_of(job: Job) -> Upload:
 
 @contextmanager
 def _records(job: Job) -> Iterator[tuple[list[Path], dict[Path, str]]]:
-    """Always in one order, and the zips and folders that hold none, each with the reason."""
+    """Yield the upload's records in a stable order, and the zips and folders that hold none, with reasons."""
     named = [
         path
         for path in sorted(upload_files.assemble_files(upload_of(job)).iterdir())

@@ -1,4 +1,4 @@
-"""The life of a job: queued, claimed, reporting, and finished, cancelled or taken up again."""
+"""The life of a job: queuing, claiming, reporting progress, finishing, cancelling and recovering it."""
 
 import logging
 import threading
@@ -61,7 +61,7 @@ def start_job(
 
 
 def start_or_join_job(*, project: Project, user: User, kind: Job.Kind, title: str, **parameters: Any) -> Job:
-    """The job that is doing the very same already, or else a new one."""
+    """Return an active job of the same kind with the same parameters, or else start a new one."""
     active = project.jobs.filter(kind=kind, state__in=Job.ACTIVE)
     return next((job for job in active if job.parameters == parameters), None) or start_job(
         project=project, user=user, kind=kind, title=title, recording=None, **parameters
@@ -96,7 +96,7 @@ def retry_job(*, job: Job, user: User) -> None:
 
 
 def run_queued_job(job_id: int, work: Work, watcher: Progress = SILENT) -> None:
-    """Do a queued job. Of two workers woken for it, only one gets past the claim."""
+    """Claim a queued job and run it. If two workers are woken for the same job, only one gets the claim."""
     job = Job.objects.select_related("project", "user").filter(pk=job_id).first()
     waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED, attempt=job.attempt if job else 0)
     if job and not outages.has_disk_space():
@@ -136,7 +136,10 @@ def _attempt(job: Job, work: Work, watcher: Progress) -> None:
 
 
 def _requeue_after_outage(job: Job, outage: str) -> None:
-    """`recover` wakes a worker for it after a while. If not even this can be written, it finds it silent."""
+    """Queue the job again after an outage. `recover_stalled_jobs` later wakes a worker for it.
+
+    If the database cannot be written either, that function finds the job by its missing heartbeat.
+    """
     with suppress(DatabaseError):
         if not connection.in_atomic_block:
             connection.close()
@@ -153,13 +156,16 @@ def _requeue_after_outage(job: Job, outage: str) -> None:
 
 
 def finish_job(job: Job, result: dict[str, Any]) -> None:
-    """Work that cannot be done twice calls this itself, in its last transaction."""
+    """Mark the job as done. Work that must not run twice calls this itself, in its last transaction."""
     if not _finish(_claimed_row(job), Job.State.DONE, "", progress=1.0, result=result):
         raise Stopped
 
 
 def require_still_running(job: Job | None) -> None:
-    """In the transaction that stores a job's outcome, make sure that it is still wanted."""
+    """Raise Stopped if the job was cancelled or reassigned.
+
+    Call this in the transaction that stores its result.
+    """
     if job and not _claimed_row(job).update(heartbeat=timezone.now()):
         raise Stopped
 
@@ -188,7 +194,10 @@ def recover_stalled_jobs() -> None:
 
 
 def visible_jobs(project: Project, user: User) -> QuerySet[Job]:
-    """A viewer has to do only with downloads. Most jobs would tell an annotator which recordings are gold."""
+    """Return the jobs that the user may see.
+
+    A viewer sees only downloads. Most jobs would tell an annotator which recordings are gold.
+    """
     role = role_of(user, project)
     if is_tested(user, project):
         return project.jobs.filter(kind=Job.Kind.PROPOSE)
@@ -200,7 +209,7 @@ def visible_jobs(project: Project, user: User) -> QuerySet[Job]:
 
 
 def channel_group(project_id: int) -> str:
-    """The Channels group that hears about a project's jobs."""
+    """Return the name of the Channels group to which a project's job updates are sent."""
     return f"jobs.{project_id}"
 
 
@@ -239,7 +248,7 @@ def _reporter(job: Job, watcher: Progress) -> Progress:
 
 @contextmanager
 def _sending_heartbeats(job: Job) -> Iterator[None]:
-    """Show that the worker is alive, even through a long step that reports nothing."""
+    """Send heartbeats from a thread, so that a long step without progress reports does not look like a crash."""
     done = threading.Event()
 
     def beat() -> None:

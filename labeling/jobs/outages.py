@@ -1,4 +1,4 @@
-"""Telling a disk or a server that has failed from a fault of the work itself."""
+"""Recognising outages, such as a full disk or an unreachable server, after which a job is worth retrying."""
 
 import errno
 import shutil
@@ -9,12 +9,12 @@ from django.db import InterfaceError, OperationalError
 from labeling.errors import Unreachable
 
 DISK_FULL = "the disk is full"
-#: SQLite's and PostgreSQL's codes for that.
+#: SQLite's and PostgreSQL's error codes for a full disk.
 _FULL_CODES = {"SQLITE_FULL", "53100"}
 
 
 def outage_of(error: BaseException | None) -> str:
-    """What failed, to follow "since". Empty if waiting would not help."""
+    """Describe the outage behind an error, such as "the disk is full". Returns "" if it was not an outage."""
     while error:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             return DISK_FULL
@@ -39,6 +39,9 @@ def has_disk_space() -> bool:
 
 
 def require_disk_space() -> None:
-    """Uploads and jobs leave the last of the disk for people's labels."""
+    """Raise OSError if the disk is nearly full.
+
+    The reserve is kept for saving labels, not for uploads or jobs.
+    """
     if not has_disk_space():
         raise OSError(errno.ENOSPC, "The disk is nearly full")

@@ -1,4 +1,4 @@
-"""How long work says where it is, whether to a job's row or to a terminal."""
+"""Reporting the progress of long work, to a job's row or to a terminal."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,7 +11,10 @@ def _ignore(fraction: float, message: str, result: dict[str, Any] | None) -> Non
 
 @dataclass(frozen=True)
 class Progress:
-    """Call it with the fraction done. It raises to stop the work, so call it outside transactions."""
+    """A callback that takes the fraction done, from 0 to 1.
+
+    It may raise to stop the work, so call it outside transactions.
+    """
 
     report: Callable[[float, str, dict[str, Any] | None], None] = _ignore
     start: float = 0.0

@@ -1,4 +1,4 @@
-"""Which workers are alive."""
+"""Tracking which workers are alive, by their heartbeats."""
 
 import socket
 from collections import Counter
@@ -12,12 +12,12 @@ from labeling.models import WorkerHeartbeat
 
 
 def heartbeat_cutoff() -> datetime:
-    """A worker, or a running job, whose last heartbeat is older than this is taken for dead."""
+    """Return the time before which a worker's or a running job's last heartbeat means that it is dead."""
     return timezone.now() - timedelta(seconds=settings.SILENCE_S)
 
 
 def worker_name(pid: int) -> str:
-    """Of a process on this machine."""
+    """Return the name of the worker with this process id on this machine."""
     return f"{socket.gethostname()[-24:]}:{pid}"
 
 
@@ -26,7 +26,10 @@ def remove_worker(name: str) -> None:
 
 
 def record_heartbeat(name: str, queue: str) -> None:
-    """In no transaction: a worker of low priority would hold SQLite's lock while it waited for a core."""
+    """Record that the worker is alive.
+
+    This uses no transaction, because a low-priority worker would hold SQLite's lock while waiting for a core.
+    """
     if not WorkerHeartbeat.objects.filter(name=name).update(queue=queue, heartbeat=timezone.now()):
         WorkerHeartbeat.objects.create(name=name, queue=queue, heartbeat=timezone.now())
         WorkerHeartbeat.objects.filter(heartbeat__lt=heartbeat_cutoff()).delete()

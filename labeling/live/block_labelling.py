@@ -1,4 +1,4 @@
-"""One turn at labelling a test: which blocks its new chunks reach, and storing what was made of them."""
+"""One step of labelling a live test: finding the blocks that new chunks affect, and storing their labels."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,11 +17,12 @@ from labeling.live import chunks, results, strips
 from labeling.live.worker_cache import WorkerCache
 from labeling.models import Chunk, LiveState
 
-#: So that one test's backlog does not hold up the others.
+#: A limit, so that one test's backlog does not hold up the others.
 BLOCKS_PER_TURN = 8
-#: A finished block's last touches would double the work for some seconds, so they wait for this long a lull.
+#: The final pass over a finished block would double the work for a few seconds, so it waits until no chunk
+#: has come for this long.
 LULL = timedelta(seconds=2)
-#: Without one, tests that began together spread theirs over this many seconds.
+#: If chunks keep coming, tests that began together spread their final passes over this many seconds.
 SPREAD_S = 10
 
 Versions = Mapping[Task, Version]
@@ -29,14 +30,18 @@ Versions = Mapping[Task, Version]
 
 @dataclass(frozen=True)
 class Turn:
-    live_state: LiveState  # as it was before
+    live_state: LiveState  # the state before this step
     changes: dict[str, Any]
     made: list[Block]
-    replaced: dict[int, Block] | None  # None where all that is stored is on another grid
+    # None if the block grid has moved, so that every stored block is dropped.
+    replaced: dict[int, Block] | None
     worker_cache: WorkerCache
 
     def store(self, worker: str) -> None:
-        """In a transaction. Nothing is stored if another worker was quicker."""
+        """Store the step's results, unless another worker stored its own first.
+
+        Call this in a transaction.
+        """
         unchanged = {"test": self.live_state.pk, "revision": self.live_state.revision}
         stamp = {
             "revision": self.live_state.revision + 1,
@@ -52,7 +57,7 @@ class Turn:
 def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -> Turn:
     test, worker_cache.revision = live_state.test, None
     assert test.fs
-    # The count was read before the chunks are, so one that comes meanwhile gets another turn.
+    # The count was read before the chunks, so a chunk that arrives meanwhile triggers another step.
     changes, due = _news(live_state, test.fs, worker_cache)
     changes["received"] = test.received
     lead = chunks.lead_of(test, changes["first"], changes["stop"], read=worker_cache.read)
@@ -79,7 +84,7 @@ def _chunks_after(test: int, chunk: int) -> QuerySet[Any]:
 
 
 def _news(live_state: LiveState, fs: float, worker_cache: WorkerCache) -> tuple[dict[str, Any], set[int]]:
-    """The live_state's place once it has seen the new chunks, and the blocks that are due then."""
+    """Return the changes to the live state after the new chunks, and the indexes of the blocks then due."""
     new, due, first = (
         _chunks_after(live_state.pk, live_state.last_chunk_id),
         set(live_state.due),
@@ -107,7 +112,10 @@ def _news(live_state: LiveState, fs: float, worker_cache: WorkerCache) -> tuple[
 def _label(
     lead: Lead, versions: Versions, due: set[int], stored: Mapping[int, Block], worker_cache: WorkerCache
 ) -> list[Block]:
-    """Take the first due blocks in a row out of `due`. One whose memory changes makes the next one due."""
+    """Label the first consecutive due blocks, and remove them from `due`.
+
+    If a block's memory changes, the block after it becomes due.
+    """
     made: list[Block] = []
     index = min(due, default=0)
     before = stored.get(max((each for each in stored if each < index), default=-1))

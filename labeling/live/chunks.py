@@ -1,4 +1,4 @@
-"""Taking in a device's chunks, in any order and any number of times, and reading them back."""
+"""Storing a device's chunks, which may arrive in any order and more than once, and reading them back."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
@@ -16,7 +16,7 @@ from labeling.models import Chunk, Device, LiveTest
 
 NV_PER_MV, MAX_MV = 1_000_000, 2000
 FORMAT, STORED = 1, np.dtype("<i4")
-#: Reading relies on this, so it can be raised but never lowered.
+#: Reads search only this far for an overlapping chunk, so the limit can be raised but never lowered.
 LONGEST_S = 600
 YEARS = range(1970, 3000)
 SAMPLES_PER_READ = 2**20
@@ -35,10 +35,10 @@ def receive(
     samples: Sequence[float | None],
     test: int | None = None,
 ) -> tuple[LiveTest, int]:
-    """Store a chunk for good, and return the running test and how many of its samples were new.
+    """Store a chunk durably, and return the running test and how many of the chunk's samples were new.
 
-    A device that names the `test` can never add one subject's late chunk to the next subject's. One that
-    does not is protected by the chunk's `start`, as far as its clock is right.
+    A device that names the `test` can never add one subject's late chunk to the next subject's test.
+    Otherwise the chunk's `start` guards against that, as long as the device's clock is right.
     """
     settings.LIMITS.check_rate("The chunk", fs)
     if len(samples) > LONGEST_S * fs:
@@ -46,7 +46,7 @@ def receive(
     if start.year not in YEARS:
         raise InputError(f"The chunk starts in the year {start.year}. Set the device's clock.")
     given = _nanovolts(samples, unit)
-    while True:  # an attempt fails only where another chunk, or the stop, got in first
+    while True:  # an attempt fails only if another chunk was stored, or the test was stopped, meanwhile
         if not (found := running_test(device)) or test not in (None, found.pk):
             problem = "No test is running on this device" if test is None else f"Test {test} is not running"
             raise Conflict(f"{problem}, so the chunk was not stored.", "test_stopped")
@@ -57,7 +57,7 @@ def receive(
 
 
 def _refuse_if_anothers(running: LiveTest, start: datetime) -> None:
-    """Samples that were taken while another subject wore the device are that subject's."""
+    """Refuse a chunk that was recorded while another subject wore the device."""
     earlier = LiveTest.objects.filter(device=running.device_id, started__lte=start, stopped__gt=start)
     if other := earlier.exclude(subject=running.subject_id).first():
         raise Conflict(
@@ -68,7 +68,7 @@ def _refuse_if_anothers(running: LiveTest, start: datetime) -> None:
 
 
 def read(test: LiveTest, start: int, stop: int) -> Integers:
-    """Nanovolts, with MISSING wherever no chunk has a sample."""
+    """Return the samples from `start` up to `stop` in nanovolts, with MISSING where no chunk has a sample."""
     assert test.fs
     found = np.full(stop - start, MISSING, np.int32)
     latest = stop + int(LONGEST_S * test.fs)
@@ -87,7 +87,7 @@ def lead_of(
     step: int = 1,
     read: Callable[[LiveTest, int, int], Integers] = read,
 ) -> Lead:
-    """The samples between two positions, in steps of so many nanovolts."""
+    """Return the samples from `first` up to `stop` as a lead whose integers count `step` nanovolts each."""
     assert test.fs
 
     def fetch(start: int, end: int) -> Integers:
@@ -121,7 +121,7 @@ def _nanovolts(samples: Sequence[float | None], unit: str) -> Integers:
 
 
 def _add(test: LiveTest, start: datetime, fs: float, given: Integers) -> int | None:
-    """How many samples were new, or None if the test has changed since it was read."""
+    """Store the chunk. Returns how many samples were new, or None if the test changed since it was read."""
     if not test.received:
         test.fs, test.origin = fs, start
     if fs != test.fs:

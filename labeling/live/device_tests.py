@@ -1,4 +1,4 @@
-"""A test from its start, through its raw samples, to the recording that it becomes."""
+"""Starting and stopping a live test, reading its raw samples, and making its recording."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -41,7 +41,7 @@ def tests_of(project: Project) -> QuerySet[LiveTest]:
 def start_test(
     *, device: Device, subject: Subject, user: User, lead: str = "ECG", alongside: bool = False
 ) -> LiveTest:
-    """A second running test of one subject is usually a slip, so it has to be asked for `alongside`."""
+    """Start a test. A second running test of one subject is usually a mistake, so it needs `alongside`."""
     require(user, Role.REVIEWER, device.project)
     if device.revoked:
         raise Conflict(f"The key of {device.name} is revoked. Give it a new one first.")
@@ -64,7 +64,7 @@ def start_test(
 
 @transaction.atomic
 def stop_test(*, test: LiveTest, user: User) -> None:
-    """Take no more chunks, and queue the making of the recording. Where that failed, this tries it again."""
+    """Stop accepting chunks and queue the job that makes the recording. Calling it again retries that job."""
     require(user, Role.REVIEWER, test.project)
     if LiveTest.objects.filter(pk=test.pk, stopped=None).update(stopped=timezone.now()):
         audit_trail.record(test.project, user, audit_trail.Action.DEVICE, f"Stopped {test} of {test.subject}")
@@ -78,7 +78,10 @@ def stop_test(*, test: LiveTest, user: User) -> None:
 
 
 def run_make_recording(job: Job, progress: Progress) -> dict[str, Any]:
-    """The chunks go only in the transaction that points the test to a recording with their samples."""
+    """Make a stopped test's recording.
+
+    The chunks are deleted in the transaction that links the test to it.
+    """
     test = tests_of(job.project).get(pk=job.parameters["test"])
     if source := _final_source(test, progress):
         recording = import_source(job.project, job.user, source, test.subject.code, str(test), progress)
@@ -106,7 +109,7 @@ def _final_source(test: LiveTest, progress: Progress) -> Source[Lead] | None:
 
 
 def page_of(test: LiveTest, start: datetime | None, stop: datetime | None) -> Page:
-    """The first minute of the samples in a stretch of time, whether the test runs or has its recording."""
+    """Return up to a minute of samples from `start`, read from the test's chunks or from its recording."""
     if start and stop and stop <= start:
         raise InputError("Ask for a start before the stop.")
     if not test.fs:
@@ -118,7 +121,7 @@ def page_of(test: LiveTest, start: datetime | None, stop: datetime | None) -> Pa
     end = min(last, first + round(PAGE_S * test.fs))
     lead = chunks.lead_of(test, test.first, test.stop)
     integers = lead.read(first - test.first, end - test.first)
-    # Asked after reading, since the recording may have taken the chunks' place meanwhile.
+    # This is checked after reading, since the recording may have replaced the chunks meanwhile.
     if not test.chunks.exists():
         test.refresh_from_db()
         if not test.recording or not test.has_recording:
@@ -130,7 +133,7 @@ def page_of(test: LiveTest, start: datetime | None, stop: datetime | None) -> Pa
 
 
 def source_of(test: LiveTest, step: int = 1, length: int | None = None) -> Source[Lead]:
-    """What it has received so far, in steps of so many nanovolts."""
+    """Return the samples that the test has received so far, as integers of `step` nanovolts each."""
     assert test.since
     lead = chunks.lead_of(test, test.first, test.stop if length is None else test.first + length, step)
     start_time = timezone.localtime(test.since).time()

@@ -11,7 +11,7 @@ from labeling.people.accounts import digest_of, new_secret
 
 @transaction.atomic
 def register_device(*, project: Project, user: User, name: str) -> tuple[Device, str]:
-    """A new device and its key, which is not kept."""
+    """Create a device and return it with its key. Only the key's digest is stored."""
     require(user, Role.REVIEWER, project)
     key = new_secret()
     device, is_new = project.devices.get_or_create(
@@ -24,7 +24,7 @@ def register_device(*, project: Project, user: User, name: str) -> tuple[Device,
 
 
 def renew_key(*, device: Device, user: User) -> str:
-    """The old key stops working. A running test goes on under the new one."""
+    """Replace the device's key and return the new one. A running test continues with the new key."""
     key = new_secret()
     _set_digest(device, user, digest_of(key), f"Gave {device.name} a new key")
     return key

@@ -15,14 +15,14 @@ from labeling.live import chunks, results
 from labeling.models import LiveTest
 
 STRIP_S, WALL_STRIP_S = 30, 6
-#: A faster signal is thinned to about this many values a second, which keep its peaks.
+#: A faster signal is downsampled to about this many values a second, keeping its peaks.
 STRIP_VALUES_PER_S, WALL_VALUES_PER_S = 500, 64
 #: With no beat for this long there is no heart rate.
 STALE_S = 5
 
 
 def strip_of(test: LiveTest, start_s: float | None = None, seconds: float = STRIP_S) -> dict[str, Any]:
-    """By default, the latest."""
+    """Return a strip of signal and labels from `start_s`. By default it ends at the latest sample."""
     results.require_running(test)
     lead = chunks.lead_of(test, test.first, test.stop)
     last = max(len(lead) - round(seconds * lead.fs), 0)
@@ -32,7 +32,7 @@ def strip_of(test: LiveTest, start_s: float | None = None, seconds: float = STRI
 
 
 def wall_summary(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block]) -> dict[str, Any]:
-    """How a test is doing at the end of the last block that was made, with a short strip."""
+    """Return what the wall shows: the heart rate and rhythm at the end of the last block, and a short strip."""
     last, known = made[-1], {**stored, **{block.index: block for block in made}}
     labels = blocks.joined(known[index] for index in (last.index - 1, last.index) if index in known)
     beating = last.memory.beats and last.until - last.memory.beats[-1] < STALE_S * lead.fs
@@ -65,7 +65,10 @@ def _strip(lead: Lead, start: int, stop: int, labels: Labels, values_a_second: i
 
 
 def _downsampled(values: NDArray[np.float32], width: int) -> tuple[NDArray[np.float32], float]:
-    """The lowest and the highest of each `width` values, in their order, and how far apart those are."""
+    """Keep the minimum and maximum of each `width` values, in time order.
+
+    Also returns their spacing in samples.
+    """
     if width <= 2:
         return values, 1
     rows = values[: len(values) // width * width].reshape(-1, width)

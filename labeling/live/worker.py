@@ -1,6 +1,6 @@
-"""The work of a live worker: labelling running tests as their chunks come.
+"""The live worker, which labels running tests as their chunks arrive.
 
-The rows hold all that a turn needs, so any worker can go on where another stopped.
+The database holds all the state that a step needs, so any worker can continue where another stopped.
 """
 
 import logging
@@ -23,14 +23,14 @@ from labeling.registry import model_versions
 
 logger = logging.getLogger(__name__)
 
-#: A test is any worker's that has not had a turn for this long.
+#: Any worker may take over a test that has not been labelled for this long.
 LEASE = timedelta(seconds=3)
 RETRY = timedelta(seconds=10)
-#: Turns are stored together, since SQLite makes every writer queue.
+#: The steps of this many seconds are stored in one transaction, since SQLite allows one writer at a time.
 BATCH_S = 0.1
-#: How long it sleeps while no running test has anything new, and while none runs.
+#: How long the worker sleeps when no running test has new chunks, and when no test is running.
 IDLE_SLEEP_S, NO_TESTS_SLEEP_S = 0.05, 1
-#: Each round has its own queries and commit, so tests get this long to gather for the next.
+#: Each round costs queries and a commit, so a round takes at least this long, to let chunks accumulate.
 ROUND_S = 0.1
 
 
@@ -55,7 +55,7 @@ class Worker:
                 time.sleep(NO_TESTS_SLEEP_S)
 
     def label_waiting_tests(self) -> int:
-        """A turn for each running test that has something new, and how many had one."""
+        """Take one labelling step for each running test that has new chunks, and return how many there were."""
         now = timezone.now()
         waiting = LiveState.objects.filter(
             ~Q(received=F("test__received")) | Q(resume_at__lte=now),
@@ -66,7 +66,10 @@ class Worker:
         return self._label_tests(waiting.select_related("test__project").defer("summary").order_by("updated"))
 
     def catch_up(self, test: LiveTest, progress: Progress) -> None:
-        """Find a stopped test's last events before its chunks go. A model that fails costs only those."""
+        """Find a stopped test's last events before its chunks are deleted.
+
+        If a model fails, only those are lost.
+        """
         while self._label_tests(
             LiveState.objects.filter(~Q(received=test.received) | Q(resume_at__isnull=False), test=test)
         ):
@@ -87,7 +90,7 @@ class Worker:
     def _attempt(
         self, live_state: LiveState, versions_of: Callable[[Project], block_labelling.Versions]
     ) -> block_labelling.Turn | None:
-        """A turn, or else a note for the test's page of why there was none."""
+        """Take one labelling step. On failure, store the reason for the test's page and return None."""
         worker_cache = self._caches.get(live_state.pk)
         if not worker_cache or (worker_cache.revision, self.name) != (live_state.revision, live_state.worker):
             worker_cache = self._caches[live_state.pk] = WorkerCache()

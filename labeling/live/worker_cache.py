@@ -1,4 +1,7 @@
-"""What a worker keeps of a test between turns, so that a new second costs little. The rows stay the truth."""
+"""What a worker caches of a test between steps, so that each new second is cheap to label.
+
+The database stays the source of truth.
+"""
 
 from collections.abc import Mapping
 
@@ -10,20 +13,20 @@ from inference.networks.runtime import Runs
 from labeling.live import chunks, results
 from labeling.models import LiveState, LiveTest
 
-#: All that the last two blocks read.
+#: The span of signal that labelling the last two blocks reads.
 KEPT_S = WARM_UP_S + BEFORE_S + 2 * BLOCK_S + AFTER_S
 KEPT_BLOCKS = 3
 
 
 class WorkerCache:
     def __init__(self) -> None:
-        self.revision: int | None = None  # of the live_state that all this is true of
+        self.revision: int | None = None  # the revision of the live state for which this cache is valid
         self._runs: dict[int, Runs] = {}
         self._start, self._samples = 0, np.zeros(0, np.int32)
         self._last: dict[int, Block] = {}  # no stored block lies between these or after them
 
     def read(self, test: LiveTest, start: int, stop: int) -> Integers:
-        """As `chunks.read`."""
+        """Return the same as `chunks.read`, querying only the samples that are not cached."""
         assert test.fs
         if not self._start <= start <= self._start + len(self._samples):
             self._start, self._samples = start, self._samples[:0]
@@ -35,16 +38,19 @@ class WorkerCache:
         return found
 
     def forget_from(self, position: int) -> None:
-        """A chunk has come that starts there."""
+        """Drop the cached samples from `position` on, because a new chunk starts there."""
         self._samples = self._samples[: max(position - self._start, 0)]
 
     def runs_of(self, index: int) -> Runs:
-        """What the networks last made of a block. It is kept for the latest two, which take turns."""
+        """Return the cached network outputs for a block.
+
+        Only the latest two are kept, as steps alternate between them.
+        """
         self._runs = dict(sorted(({index: {}} | self._runs).items())[-2:])
         return self._runs.get(index, {})
 
     def around(self, live_state: LiveState, index: int, count: int) -> dict[int, Block]:
-        """All that `findings.around` gives, and perhaps a block or two before."""
+        """Return the same as `results.blocks_around`, perhaps with one or two earlier blocks."""
         if self._last and min(self._last) < index:
             return dict(self._last)
         found = results.blocks_around(live_state, index, count)

@@ -9,9 +9,9 @@ from labeling.models.recordings import Recording
 
 
 class Submission(SegmentRun):
-    """Layers of a revision as their author handed them in. Append-only.
+    """Layers of a revision as their author submitted them. Append-only.
 
-    The rows of one act share their `created`.
+    The rows that were submitted together have the same `created`.
     """
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="submissions")
@@ -31,7 +31,10 @@ class Submission(SegmentRun):
 
 
 class ActiveTime(models.Model):
-    """How long one page has been in use on one segment. Sent as a running total, so a repeat is harmless."""
+    """The active time of one open page on one segment.
+
+    It is a running total, so a repeated report is harmless.
+    """
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="active_times")
     author = models.ForeignKey(Author, models.PROTECT, related_name="+")
@@ -49,12 +52,12 @@ class ActiveTime(models.Model):
 
 
 class Tally(models.Model):
-    """A recording's share of the evidence, as last counted. It can always be counted again."""
+    """The cached evidence counts of one recording. They can always be counted again."""
 
     recording = models.OneToOneField(Recording, models.CASCADE, related_name="tally")
     stamp = models.CharField(max_length=200)  # the format, and all that the counts depend on
     counts = models.JSONField()
-    suspects = models.JSONField()  # every doubtful act, of which `counts` has only the newest
+    suspects = models.JSONField()  # every suspect submission; `counts` has only the newest
 
     def __str__(self) -> str:
         return self.stamp

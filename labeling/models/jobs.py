@@ -6,7 +6,7 @@ from labeling.models.recordings import Recording
 
 
 class Job(models.Model):
-    """A piece of background work. This row is the truth; the broker only wakes a worker."""
+    """A piece of background work. This row is the source of truth, and the broker only wakes a worker."""
 
     class Kind(models.TextChoices):
         FETCH = "fetch"  # a database from PhysioNet
@@ -36,7 +36,7 @@ class Job(models.Model):
     ACTIVE = (State.QUEUED, State.RUNNING)
     ERASURES = (Kind.ERASE, Kind.ERASE_PROJECT)
     TRAINING_KINDS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT)
-    #: The least role that may ask for each kind.
+    #: The lowest role that may start each kind of job.
     REQUIRED_ROLE = (
         dict.fromkeys(Kind, Role.ADMIN)
         | dict.fromkeys((Kind.FETCH, Kind.INSPECT, Kind.IMPORT, Kind.CONCLUDE, Kind.PROPOSE), Role.REVIEWER)
@@ -54,9 +54,9 @@ class Job(models.Model):
     message = models.TextField(blank=True)  # what it is doing, what it waits for, or why it failed
     result = models.JSONField(default=dict)
     attempt = models.PositiveIntegerField(default=0)  # rises with each claim, so it tells workers apart
-    retries = models.PositiveIntegerField(default=0)  # that a person asked for
-    worker_crashes = models.PositiveSmallIntegerField(default=0)  # of workers that had it
-    outage_retries = models.PositiveSmallIntegerField(default=0)  # times that a disk or a server failed it
+    retries = models.PositiveIntegerField(default=0)  # how often a user asked for it to be tried again
+    worker_crashes = models.PositiveSmallIntegerField(default=0)  # how often a worker died while running it
+    outage_retries = models.PositiveSmallIntegerField(default=0)  # how often an outage interrupted it
     heartbeat = models.DateTimeField()  # while queued, when a worker was last woken for it
     created = models.DateTimeField(auto_now_add=True)
     finished = models.DateTimeField(null=True)
@@ -79,7 +79,7 @@ class Job(models.Model):
 
 
 class WorkerHeartbeat(models.Model):
-    """A worker process, for as long as it shows that it is alive."""
+    """The last heartbeat of a worker process."""
 
     name = models.CharField(max_length=32, unique=True)
     queue = models.CharField(max_length=16)

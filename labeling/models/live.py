@@ -45,8 +45,9 @@ class LiveTest(models.Model):
     first = models.BigIntegerField(default=0)
     stop = models.BigIntegerField(default=0)
     received = models.BigIntegerField(default=0)  # samples, without gaps and repeats
-    heard = models.DateTimeField(null=True)  # when the last chunk came
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")  # that makes its recording
+    heard = models.DateTimeField(null=True)  # when the last chunk arrived
+    # The job that makes its recording.
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     recording = models.ForeignKey(Recording, models.SET_NULL, null=True, related_name="tests")
     # Earlier versions pointed a test to any recording with its samples. Stopping it again makes its own.
     borrows_recording = models.BooleanField(default=False)
@@ -113,12 +114,15 @@ class LiveTest(models.Model):
 
 
 class Chunk(models.Model):
-    """Samples that a device posted, until the test's recording has them. Two agree wherever they overlap."""
+    """Samples that a device posted, kept until the test has its recording.
+
+    Overlapping chunks always agree.
+    """
 
     test = models.ForeignKey(LiveTest, models.CASCADE, related_name="chunks", db_index=False)
     start = models.BigIntegerField()
     stop = models.BigIntegerField()
-    #: In format 1, nanovolts as little-endian 32-bit integers, with the lowest for a missing sample.
+    #: In format 1, nanovolts as little-endian 32-bit integers. The lowest integer marks a missing sample.
     samples = models.BinaryField()
     format = models.PositiveSmallIntegerField(default=1)
 
@@ -130,17 +134,20 @@ class Chunk(models.Model):
 
 
 class LiveState(models.Model):
-    """How far the live models have got with a test. It has a row of its own, so chunks never wait for it."""
+    """How far the live models have labelled a test.
+
+    It is a separate row, so storing a chunk never waits for it.
+    """
 
     test = models.OneToOneField(LiveTest, models.CASCADE, primary_key=True, related_name="live_state")
     revision = models.BigIntegerField(default=0)
-    # The last chunk that it has seen, and the test's extent and count by then.
+    # The last chunk that the worker has read, and the test's extent and sample count at that point.
     last_chunk_id = models.BigIntegerField(default=0)
     first = models.BigIntegerField(default=0)
     stop = models.BigIntegerField(default=0)
     received = models.BigIntegerField(default=0)
     due = models.JSONField(default=list)  # the indexes of blocks that are still to be labelled
-    resume_at = models.DateTimeField(null=True)  # when to turn to those, if no chunk comes first
+    resume_at = models.DateTimeField(null=True)  # when to label those blocks, if no chunk arrives first
     worker = models.CharField(max_length=32, blank=True)
     updated = models.DateTimeField(auto_now_add=True)
     problem = models.TextField(blank=True)
@@ -169,7 +176,7 @@ class LiveBlock(models.Model):
 
 class LiveEvent(models.Model):
     live_state = models.ForeignKey(LiveState, models.CASCADE, related_name="events", db_index=False)
-    block = models.IntegerField()  # that confirmed it
+    block = models.IntegerField()  # the index of the block that confirmed the event
     kind = models.CharField(max_length=16)
     sample = models.BigIntegerField()
     value = models.BigIntegerField(null=True)

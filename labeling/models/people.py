@@ -23,7 +23,7 @@ class Identity(models.Model):
 
 
 class Role(models.TextChoices):
-    """In rising order: each may do all that those before it may."""
+    """A member's role in a project, in rising order. Each role may do all that the earlier ones may."""
 
     VIEWER = "viewer"
     ANNOTATOR = "annotator"
@@ -136,9 +136,10 @@ class Author(models.Model):
 
 
 class ThrottledAttempt(models.Model):
-    """A guess at a password, or a request for a link, for as long as it counts against a limit."""
+    """A password attempt or a request for a link, kept for as long as it counts towards a rate limit."""
 
-    key = models.CharField(max_length=64)  # a digest, since people type passwords where names go
+    # A digest, since people sometimes type their password as the user name.
+    key = models.CharField(max_length=64)
     created = models.DateTimeField(auto_now_add=True, db_index=True)
 
     class Meta:

@@ -17,7 +17,7 @@ def range_validators(least: int, most: int) -> list[MinValueValidator | MaxValue
 
 
 class Order(models.TextChoices):
-    """In which work is handed out. All but the first take subjects in turn."""
+    """The order in which work is handed out. All but the first rotate through the subjects."""
 
     RECORDING = "recording", "Recording order"
     RANDOM = "random", "Random"
@@ -51,7 +51,7 @@ class Project(models.Model):
     flutter = models.CharField(max_length=16, choices=FLUTTER_CHOICES, default=Flutter.NEITHER.value)
     self_approval = models.BooleanField(default=True)
     guide = models.TextField(blank=True, max_length=20_000)
-    credit = models.TextField(blank=True, max_length=20_000)  # and licences, for datasheets
+    credit = models.TextField(blank=True, max_length=20_000)  # credits and licences, for datasheets
     keep_originals = models.BooleanField(default=True)
 
     # How work is handed out.
@@ -72,11 +72,12 @@ class Project(models.Model):
     rhythm_tolerance_ms = models.PositiveIntegerField(default=1000, validators=range_validators(0, 30_000))
     least_seconds = models.PositiveIntegerField(default=3, validators=range_validators(0, 300))
 
-    #: Approved segments after which the models are fine-tuned into candidates; 0 for never.
+    #: The models are fine-tuned into candidates after this many newly approved segments. 0 means never.
     retrain_every = models.PositiveIntegerField(default=0, validators=range_validators(0, 10_000_000))
 
     created = models.DateTimeField(auto_now_add=True)
-    erased = models.DateTimeField(null=True, blank=True)  # only its audit trail is left, redacted
+    # After erasure, only the redacted audit trail is left.
+    erased = models.DateTimeField(null=True, blank=True)
 
     objects = NotErased()
 
@@ -92,7 +93,7 @@ class Project(models.Model):
 
     @property
     def labelled(self) -> tuple[Layer, ...]:
-        """The layers that its people label."""
+        """The layers that this project labels."""
         return tuple(layer for layer in Layer if layer in self.layers)
 
     @property

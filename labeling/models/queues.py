@@ -1,4 +1,4 @@
-"""The readings that are wanted, and who has each."""
+"""Queues, and the assignments that say which readings are needed and who has each."""
 
 from django.db import models
 
@@ -17,7 +17,7 @@ class Queue(models.Model):
     order = models.CharField(max_length=16, choices=Order)
     double_percent = models.PositiveIntegerField(
         null=True, validators=range_validators(0, 100)
-    )  # or the project's
+    )  # None means the project's setting
     assignees = models.ManyToManyField(User, related_name="+")  # with none, it is for anyone
     created = models.DateTimeField(auto_now_add=True)
 
@@ -30,10 +30,11 @@ class Queue(models.Model):
 
 
 class Assignment(SegmentRun):
-    """One reading that is wanted of a segment or of a whole recording, and the lease on it.
+    """One reading that is needed, of a segment or of a whole recording, with the lease on it.
 
-    A segment that is read twice has two rows. Readings are the truth, and `settling` keeps `open`,
-    `left`, `resume` and `blind` in step with them. A claim is one conditional update of `holder`.
+    A segment that is read twice has two rows. `open`, `left`, `resume` and `blind` are derived from the
+    readings, and `labeling.queues.assignments` keeps them up to date. A claim is one conditional update of
+    `holder`.
     """
 
     class Kind(models.TextChoices):
@@ -46,18 +47,20 @@ class Assignment(SegmentRun):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="assignments")
     queue = models.ForeignKey(Queue, models.SET_NULL, null=True, related_name="assignments")
     kind = models.CharField(max_length=16, choices=Kind)
-    number = models.PositiveSmallIntegerField(default=0)  # the readings of this run that come before it
+    # How many readings of these segments come before this one.
+    number = models.PositiveSmallIntegerField(default=0)
     score = models.FloatField(default=0)  # by its queue's order; higher is more urgent
     rank = models.FloatField(default=0)  # lower goes out first
     unaided = models.BooleanField(default=False)
     open = models.BooleanField(default=True)
-    left = models.PositiveIntegerField(default=1)  # of a whole recording, the segments that it lacks
-    resume = models.PositiveIntegerField(default=0)  # and the first of those
-    blind = models.BooleanField(default=False)  # until this and the readings before it have come in
+    left = models.PositiveIntegerField(default=1)  # for a whole recording, how many segments are still unread
+    resume = models.PositiveIntegerField(default=0)  # for a whole recording, the first unread segment
+    blind = models.BooleanField(default=False)  # hidden until this reading and the earlier ones are submitted
     waived = models.BooleanField(default=False)  # a reviewer stopped waiting for it
     holder = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     expires = models.DateTimeField(null=True)
-    handed_out = models.BooleanField(default=False)  # by the queue, and not picked by its holder
+    # True if the queue gave it out, False if its holder picked it.
+    handed_out = models.BooleanField(default=False)
     skipped_by = models.ManyToManyField(User, related_name="skipped")
 
     class Meta:

@@ -1,7 +1,7 @@
 """Who labelled what, and what was accepted.
 
-Rows speak of runs of segments, so that a fortnight is submitted or approved in a handful of them.
-A run is split only where something inside it comes to differ.
+One row covers a run of consecutive segments, so submitting or approving 14 days writes only a few rows. A run
+is split only when its segments come to differ.
 """
 
 from collections.abc import Iterable
@@ -154,7 +154,7 @@ class Reading(SegmentRun):
         setattr(self, comment_field(layer), comment)
 
     def comment(self, layer: Layer) -> str:
-        """Why the layer was returned, while it is."""
+        """Return the reviewer's comment on the layer, or "" if the layer is not in the returned state."""
         return getattr(self, comment_field(layer)) if self.state(layer) == State.RETURNED else ""
 
 
@@ -220,7 +220,7 @@ class Decision(SegmentRun):
         STOP_WAITING = "stop_waiting", "Stop waiting"
 
     class Basis(models.TextChoices):
-        """Of an approval that is more than a reviewer's yes to one reading."""
+        """How an approval came about, if it was not simply a reviewer approving one reading."""
 
         ADJUDICATED = "adjudicated"
         AUTOMATIC = "automatic"
@@ -228,7 +228,8 @@ class Decision(SegmentRun):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="decisions")
     action = models.CharField(max_length=16, choices=Action)
     basis = models.CharField(max_length=16, choices=Basis, blank=True)
-    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # none: a command, or a rule
+    # None for a command or an automatic approval.
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     author = models.ForeignKey(Author, models.PROTECT, null=True, related_name="+")
     layers = models.JSONField()
     comment = models.TextField(blank=True)

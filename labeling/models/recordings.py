@@ -51,7 +51,8 @@ class Recording(models.Model):
     samples = models.CharField(max_length=200)  # a folder named by its content
     lead = models.CharField(max_length=100)
     fingerprint = models.CharField(max_length=64)  # of the measuring lead
-    shape = models.CharField(max_length=64, blank=True)  # of that lead on any scale
+    # A digest of the measuring lead that ignores its scale.
+    shape = models.CharField(max_length=64, blank=True)
     fs = models.FloatField()
     length = models.BigIntegerField()
     leads = models.JSONField()  # name, fs and calibrated, for each
@@ -64,11 +65,13 @@ class Recording(models.Model):
     proposal = models.ForeignKey("Proposal", models.SET_NULL, null=True, related_name="+")
     # Rises with every change of labels. Updating it first is the lock that orders those changes.
     changes = models.BigIntegerField(default=0)
-    # `settling` keeps these two, so that no page of a project has to go through its readings.
-    state_version = models.BigIntegerField(default=0)  # rises with every change of states, and with no draft
-    approved = models.JSONField(default=dict)  # by layer, how many segments are
+    # `labeling.queues.assignments` maintains these two, so that no page has to read all of a project's
+    # readings.
+    # Rises when a reading's state changes, but not when a draft is saved.
+    state_version = models.BigIntegerField(default=0)
+    approved = models.JSONField(default=dict)  # the number of approved segments, by layer
     created = models.DateTimeField(auto_now_add=True)
-    deleted = models.DateTimeField(null=True)  # only its releases still have it
+    deleted = models.DateTimeField(null=True)  # set if it was deleted but a release still holds it
 
     objects = Undeleted()
     with_deleted = models.Manager()  # noqa: DJ012  (the first manager is the default)
@@ -135,7 +138,8 @@ class Upload(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="uploads")
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
     folder = models.CharField(max_length=200)
-    key = models.CharField(max_length=100, blank=True)  # the same for an upload that is begun again
+    # Identifies the same files, so that their upload can be resumed.
+    key = models.CharField(max_length=100, blank=True)
     title = models.CharField(max_length=200, blank=True)
     fetched = models.BooleanField(default=False)  # its download from PhysioNet has ended
     created = models.DateTimeField(auto_now_add=True)
@@ -145,7 +149,7 @@ class Upload(models.Model):
 
     @property
     def database(self) -> str:
-        """The name of the one from PhysioNet that it is, if it is."""
+        """The name of the PhysioNet database that this upload downloads, or "" for any other upload."""
         return self.key.removeprefix(self.PHYSIONET) if self.key.startswith(self.PHYSIONET) else ""
 
 

@@ -28,7 +28,8 @@ class ModelVersion(models.Model):
     release = models.ForeignKey(Release, models.PROTECT, null=True, related_name="versions")
     created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     job = models.OneToOneField("Job", models.SET_NULL, null=True, related_name="+")
-    learned_from_erased = models.BooleanField(default=False)  # it or an ancestor, from a subject erased since
+    # It or an ancestor was trained on a subject who has since been erased.
+    learned_from_erased = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -114,7 +115,7 @@ class Promotion(models.Model):
 
 
 class Grid(models.Model):
-    """Trainings that differ in some settings. Each of their jobs names it."""
+    """A grid search: trainings that differ in some settings. Each training job's parameters name the grid."""
 
     release = models.ForeignKey(Release, models.CASCADE, related_name="grids")
     task = models.CharField(max_length=16, choices=TASK_CHOICES)
@@ -130,7 +131,7 @@ class Grid(models.Model):
 
 
 class CascadeScore(models.Model):
-    """How right the verdicts of these versions together are, on a release's test subjects."""
+    """The scores of these versions, run together as a cascade, on a release's test subjects."""
 
     release = models.ForeignKey(Release, models.CASCADE, related_name="cascades")
     screen = models.ForeignKey(ModelVersion, models.CASCADE, null=True, related_name="+")

@@ -37,7 +37,7 @@ class Release(models.Model):
 
     @property
     def formats(self) -> list[tuple[str, str]]:
-        """Those that it can be downloaded in, with their names."""
+        """The formats that the release can be downloaded in, with their display names."""
         return [each for each in Download.Format.choices if each[0] != "windows" or "windows" in self.totals]
 
 
