@@ -39,7 +39,7 @@ def create_project(*, name: str, user: User | None, slug: str = "") -> Project:
 
 
 def project_named(slug: str) -> Project:
-    """For commands, which make a project that is missing."""
+    """Return the project with this slug, creating it if it is missing. Commands use this."""
     return Project.objects.filter(slug=slug).first() or create_project(name=slug, slug=slug, user=None)
 
 

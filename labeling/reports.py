@@ -1,4 +1,4 @@
-"""Reports: of a recording's labels as one person sees them at this moment, or of a running test's so far."""
+"""Reports on a recording's labels as one user sees them now, or on a running test's labels so far."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,7 +61,7 @@ def report_of(of: Recording | LiveTest, user: User) -> Report:
 
 
 def as_pdf(*, of: Recording | LiveTest, user: User) -> tuple[str, bytes]:
-    """A name for the file, and its content."""
+    """Return a file name and the PDF's content, and record the download in the audit trail."""
     report = report_of(of, user)
     made = f"{report.about} From {of.project.name}, as {user.username} saw it on {timezone.localdate()}."
     content = pdf_of(f"Report on {report.name}", made, report.sections)
@@ -105,7 +105,7 @@ def _samples_by_state(view: View, layer: Layer) -> tuple[int, int, int]:
 
 
 def _of_test(test: LiveTest) -> Report:
-    """Up to where the live models have got. They call gaps unreadable."""
+    """Report on a test as far as the live models have labelled it. They label gaps as unreadable."""
     results.require_running(test)
     labels = joined(results.blocks_of(test, 0, test.stop - test.first))
     if not (length := ranges.total(labels.covered)):

@@ -21,7 +21,7 @@ class MatchingRecording:
     recording: Recording | None = None
     #: False where the match's measuring lead is one of the new file's other leads.
     has_same_lead: bool = True
-    #: False where the new file has more ECG leads, another rate or another scale, or the old was deleted.
+    #: False if the new file has more ECG leads, another rate or scale, or if the recording was deleted.
     is_duplicate: bool = False
 
     @property

@@ -99,7 +99,7 @@ class LiveTest(models.Model):
 
     @property
     def behind_s(self) -> float:
-        """How much of the end of a running test has no live labels yet."""
+        """The seconds at the end of a running test that have no live labels yet."""
         return max(self.seconds + self.missing_seconds - self.labelled_s, 0.0) if not self.stopped else 0.0
 
     def moment(self, position: int) -> datetime:

@@ -22,7 +22,7 @@ INVITATION_LIFE = timedelta(days=7)
 
 @transaction.atomic
 def invite(*, project: Project, role: Role, user: User) -> str:
-    """The secret of a link that lets one person join. It is not kept, so it can be shown only now."""
+    """Create an invitation for one person and return its secret, of which only the digest is stored."""
     require(user, Role.ADMIN, project)
     secret = new_secret()
     expires = timezone.now() + INVITATION_LIFE
@@ -32,7 +32,7 @@ def invite(*, project: Project, role: Role, user: User) -> str:
 
 
 def open_invitations() -> QuerySet[Invitation]:
-    """An invitation lapses with its maker's account."""
+    """Return the invitations that can still be used. One whose maker is deactivated cannot."""
     unused = Invitation.objects.filter(
         accepted_by=None, expires__gt=timezone.now(), invited_by__is_active=True
     )
@@ -95,7 +95,10 @@ def set_role(*, project: Project, member: User, role: Role, user: User | None) -
 
 @transaction.atomic
 def remove_member(*, project: Project, member: User, user: User) -> None:
-    """Their labels stay, under their name. Their tokens go with their last project."""
+    """Remove a member.
+
+    Their labels stay under their name. If this was their last project, their tokens go.
+    """
     require(user, Role.ADMIN, project)
     _not_oneself(member, user)
     project.memberships.filter(user=member).delete()
@@ -118,7 +121,7 @@ def former_members(project: Project, user: User) -> QuerySet[User]:
 
 @transaction.atomic
 def add_back(*, project: Project, username: str, role: Role, user: User) -> Membership:
-    """A deactivated account stays deactivated."""
+    """Give a former member a role again. A deactivated account stays deactivated."""
     if not (member := former_members(project, user).filter(username=username).first()):
         raise InputError(f"{username} is not among the accounts that you can add back. Send an invitation.")
     return set_role(project=project, member=member, role=role, user=user)

@@ -18,7 +18,7 @@ from labeling.people.accounts import digest_of, new_secret
 
 
 def new_link(member: User) -> tuple[str, str]:
-    """The two parts of a link's address. The link works once its secret, the second, has been stored."""
+    """Return the account id and the secret for a link's address. The link works once the secret is stored."""
     secret = f"{default_token_generator.make_token(member)}.{new_secret()}"
     return urlsafe_base64_encode(str(member.pk).encode()), secret
 
@@ -35,7 +35,7 @@ def store_link(
 
 @transaction.atomic
 def make_link(*, project: Project, member: User, user: User) -> tuple[str, str]:
-    """An admin's link for a member, as the two parts of its address."""
+    """Make and store an admin's link for a member. Returns the account id and the secret for its address."""
     require_manager(project, member, user)
     if not member.is_active:
         raise InputError(f"{member.username} is deactivated. Reactivate the account first.")
@@ -70,7 +70,10 @@ def set_password(
 
 
 def cancel_unauthorised(user: User) -> None:
-    """Call this when the user's roles change, so that a later change back revives no link."""
+    """Delete links whose maker may no longer make them.
+
+    Call this whenever the user's roles change, so that restoring a role later does not revive a link.
+    """
     for link in PasswordLink.objects.filter(Q(user=user) | Q(made_by=user)):
         if not _is_authorised(link):
             link.delete()

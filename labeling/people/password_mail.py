@@ -48,7 +48,9 @@ def send_links(users: Iterable[User], compose: Callable[[User, str, str], EmailM
 
 
 def failures_for(admin: User, project: Project) -> QuerySet[MailFailure]:
-    """Those who still wait for a link: the project's members, or everybody for the site's admin."""
+    """Return the mail failures of users who still need a link: the project's members, or all for a site
+    admin.
+    """
     recent = MailFailure.objects.filter(failed__gt=timezone.now() - FAILURE_SHOWN_FOR, user__is_active=True)
     waiting = recent.exclude(user__last_login__gt=F("failed")).select_related("user")
     return waiting if admin.is_superuser else waiting.filter(user__memberships__project=project)

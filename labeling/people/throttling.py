@@ -1,4 +1,4 @@
-"""Limits on guessing passwords and asking for links. They are rows, so every web process shares them."""
+"""Rate limits on password attempts and link requests. They are rows, so all web processes share them."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -11,14 +11,15 @@ from labeling.models import ThrottledAttempt, User
 
 WINDOW_MINUTES = 15
 
-#: The most tries in the window, by what they have in common.
+#: The maximum number of attempts in the window, for each key that attempts are counted under.
 Limits = Mapping[tuple[str, ...], int]
 
 
 def password_limits(username: str, address: str) -> Limits:
-    """The tightest is for one address, so that a stranger cannot easily lock an account.
+    """Return the limits on guessing a password.
 
-    Guesses count against the password that they were aimed at, so a new one starts afresh, however it is set.
+    The tightest is for one account from one address, so a stranger cannot easily lock an account. The keys
+    include the password's hash, so setting a new password in any way resets the count.
     """
     accounts = User.objects.filter(username__iexact=username.replace("\0", "")).order_by("pk")
     target = (username.casefold(), *accounts.values_list("password", flat=True))
@@ -30,7 +31,10 @@ def link_limits(email: str, address: str) -> Limits:
 
 
 def record_attempt(limits: Limits) -> list[int]:
-    """Note a try before it is made, so that tries at the same moment count too. Raises past a limit."""
+    """Record an attempt and return its rows' ids, or raise TooOften if it exceeds a limit.
+
+    Call this before checking the password, so that simultaneous attempts count too.
+    """
     ThrottledAttempt.objects.filter(created__lt=timezone.now() - timedelta(minutes=WINDOW_MINUTES)).delete()
     keys = {salted_hmac("beatmark.tries", ascii(key)).hexdigest(): most for key, most in limits.items()}
     attempt_ids = [ThrottledAttempt.objects.create(key=key).pk for key in keys]

@@ -40,7 +40,7 @@ class Mentions:
         return value
 
     def replaced_in_list(self, names: Iterable[str]) -> list[str]:
-        """For a list of codes or names, where only an exact match is the person's."""
+        """Replace the items of a list of codes or names that match one of the names exactly."""
         return [self.replacement if name in self.names else name for name in names]
 
 

@@ -20,14 +20,14 @@ INSIDE = "files"
 
 
 def copy_originals(record: Path, extensions: Iterable[str], folder: Path) -> None:
-    """The record's files, and those of the labels that are imported with it."""
+    """Copy the record's files, and those of the labels that are imported with it, into `folder`."""
     sets = label_sets(record) if (extensions := list(filter(None, extensions))) else {}
     parts = parts_of(record)
     wanted = {record, *parts, *(inner for part in parts for inner in parts_of(part))}
     wanted |= {file for name in extensions if name in sets for file in sets[name].files}
     (inside := folder / INSIDE).mkdir(parents=True)
     for file in wanted:
-        # What lies in the data folder is Beatmark's own and never changes, so it need not be copied.
+        # An uploaded file in the data folder never changes, so a hard link will do.
         is_ours = file.resolve().is_relative_to(files.path_of("").resolve()) and "uploads" in file.parts
         try:
             (os.link if is_ours else shutil.copyfile)(file, inside / file.name)
@@ -45,7 +45,7 @@ def names_of(recording: Recording) -> list[str]:
 
 
 def download_original(*, recording: Recording, number: int, user: User) -> Path | None:
-    """One of those files, which the audit trail then records."""
+    """Return the path of one original file, or None if there is none, and record the download."""
     require(user, Role.ADMIN, recording.project)
     if number >= len(names := names_of(recording)):
         return None

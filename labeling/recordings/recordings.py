@@ -30,7 +30,7 @@ from labeling.storage import files
 from labeling.subjects.codes import SubjectIndex, study_code, subject_for
 from labeling.subjects.subjects import remember_names, search_patterns
 
-#: What a list can be narrowed to, with a name for each.
+#: The states by which the list of recordings can be filtered, with their labels.
 STATES = {
     "unapproved": "Nothing approved",
     "approved": "Some labels approved",
@@ -132,9 +132,9 @@ def delete_recordings(
 
 
 def remove_unused_folders(project: Project, folders: Sequence[str]) -> None:
-    """Recordings with the same samples or labels share a folder, which goes with the last of them."""
+    """Remove each folder that no row refers to. Recordings with the same samples or labels share a folder."""
     with transaction.atomic():
-        # An import holds this row too, between finding that samples are here and relying on them.
+        # An import holds this lock too, from finding that samples exist until its row refers to them.
         Project.objects.select_for_update(no_key=True).get(pk=project.pk)
         for folder in filter(None, folders):
             users = (
@@ -167,7 +167,7 @@ def remove_recording(recording: Recording) -> list[str]:
 
 
 def remove_rows(recording: Recording) -> list[str]:
-    """Returns the folders that the rows named."""
+    """Delete the recording's rows, and return the folders that they referred to."""
     folders = [recording.original, recording.samples, *recording.proposals.values_list("labels", flat=True)]
     folders += imported_folders(recording)
     Recording.with_deleted.filter(pk=recording.pk).delete()
@@ -175,7 +175,7 @@ def remove_rows(recording: Recording) -> list[str]:
 
 
 def _soft_delete(recording: Recording) -> list[str]:
-    """Its samples, proposals and revisions stay for its releases, and nothing else sees it."""
+    """Hide a recording that a release holds. Its samples, proposals and revisions stay for the release."""
     for name in (
         "jobs",
         "assignments",
@@ -193,7 +193,7 @@ def _soft_delete(recording: Recording) -> list[str]:
 
 
 def _drop_if_unused(subject: Subject) -> bool:
-    """Returns whether the subject is gone. One whom somebody has described or tested stays."""
+    """Delete a subject who has no recordings, releases, details or tests. Returns whether it was deleted."""
     if Recording.with_deleted.filter(subject=subject).exists() or subject.released.exists():
         return False
     deleted, _ = Subject.objects.filter(pk=subject.pk, age=None, sex="", notes="", tests=None).delete()

@@ -56,12 +56,12 @@ def add_shipped(project: Project) -> None:
 
 
 def current_rows(project: Project, live: bool) -> QuerySet[Any]:
-    """For each task, the row that names its current version: for proposals, or for running tests."""
+    """Return the rows that name each task's current version: for live tests if `live`, else for proposals."""
     return (project.live_models if live else project.current_models).all()
 
 
 def versions_of(project: Project) -> QuerySet[ModelVersion]:
-    """The project's versions with all that describing them takes."""
+    """Return the project's versions, with the related rows that describing them needs."""
     versions = project.versions.select_related("release", "created_by", "parent")
     return versions.prefetch_related("evaluations__release", "current_for", "live_for")
 
@@ -87,7 +87,7 @@ def _load_trained(folder: Path) -> Version:
 
 
 def training_summary(version: ModelVersion) -> dict[str, Any]:
-    """How it was trained: its start, size, time, device, libraries and figures on the validation subjects."""
+    """Return how the version was trained: its start, size, time, device, libraries and validation scores."""
     try:
         return load(version).training
     except InputError:  # it no longer ships
@@ -95,7 +95,7 @@ def training_summary(version: ModelVersion) -> dict[str, Any]:
 
 
 def serves_task(version: ModelVersion) -> bool:
-    """False where it learned classes that cannot answer its task."""
+    """Return False if the version was trained on classes from which its task's labels cannot be derived."""
     changed = version.recipe.get("settings", {}).get("classes")
     return not changed or architecture_named(version.architecture)(Recipe.from_stored(version.recipe)).serves
 
@@ -116,7 +116,7 @@ def version_named(project: Project, task: Task, name: str) -> ModelVersion:
 def adding_version(
     project: Project, built: Version, job: Job | None, stem: str = ""
 ) -> Iterator[ModelVersion]:
-    """Move a version's folder into place under the next free name, and give its row for the block to save."""
+    """Store a built version under the next free name, and yield its unsaved row for the block to save."""
     folder = files.new_name(project, "models")
     with ExitStack() as undo_on_failure, transaction.atomic():
         lifecycle.require_still_running(job)
@@ -133,7 +133,7 @@ def adding_version(
 
 
 def scores_of(version: ModelVersion) -> dict[str, Any]:
-    """Its scores on the project's latest test subjects, else those that it shipped with."""
+    """Return the scores on the latest release that the version was scored on, or else its shipped scores."""
     scored = [evaluation.scores for evaluation in version.evaluations.all() if evaluation.scores]
     return scored[0] if scored else version.shipped_scores
 

@@ -1,4 +1,4 @@
-"""Making a version current, unless it is worse, and undoing that."""
+"""Promoting a version to current, which needs a reason if it is worse, and rolling a promotion back."""
 
 from dataclasses import dataclass
 from statistics import fmean
@@ -32,7 +32,7 @@ LABELS_NEEDED = {
 
 @dataclass(frozen=True)
 class Verdict:
-    """A candidate beside the version that it would replace, or the baseline in that one's place."""
+    """A candidate compared with the version that it would replace, or with the baseline as a substitute."""
 
     rival: ModelVersion
     release: Release
@@ -49,9 +49,10 @@ class Verdict:
 
 
 def verdict_on(version: ModelVersion, live: bool = False) -> Verdict | None:
-    """On the latest release on which it is worse, so that an easier one cannot excuse it; else on the latest.
+    """Compare the version with the current one. Returns None if they share no scored release.
 
-    None if it has been compared on none.
+    The verdict is from the latest release on which the version is worse, so that an easier release cannot
+    excuse it. If it is worse on none, the verdict is from the latest release.
     """
     current = model_versions.current(version.project, live)[Task(version.task)]
     if current == version:
@@ -61,7 +62,10 @@ def verdict_on(version: ModelVersion, live: bool = False) -> Verdict | None:
 
 
 def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
-    """A current version that learned from all those subjects cannot be judged, so the baseline stands in."""
+    """Compare on one release.
+
+    If the current version was trained on all its test subjects, use the baseline.
+    """
     task = Task(current.task)
     if not can_judge(task, ours.by_subject):
         return None
@@ -81,7 +85,7 @@ def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
 
 
 def objection(version: ModelVersion, verdict: Verdict | None, live: bool = False) -> str:
-    """Why promoting it takes a reason, if it does. Two shipped versions have their public scores to go by."""
+    """Return why promoting the version needs a reason, or "". Shipped versions compare by public scores."""
     if verdict:
         return f"{version.name} is worse than {verdict.rival.name}. {verdict}" if verdict.duel.worse else ""
     current = model_versions.current(version.project, live)[Task(version.task)]
@@ -128,7 +132,7 @@ def promote(
 
 
 def rollback_target(project: Project, task: str, live: bool = False) -> ModelVersion | None:
-    """The version that the latest promotion still in force replaced."""
+    """Return the version that was replaced by the latest promotion that has not been rolled back."""
     undone = 0
     for promotion in Promotion.objects.filter(version__project=project, version__task=task, live=live):
         if not promotion.rollback and not undone:

@@ -15,9 +15,9 @@ from labeling.readings.revisions import Sources, attach_revisions, compose, labe
 
 
 def accepted_now(project: Project, last_decision: int | None = None) -> dict[int, list[Acceptance]]:
-    """Each recording's accepted runs, read in one query. Runs that continue each other are one again.
+    """Return each recording's accepted runs, read in one query, with adjacent matching runs merged.
 
-    What was approved after `last_decision` is left out.
+    Approvals made after `last_decision` are left out.
     """
     rows = Acceptance.objects.filter(recording__project=project)
     return accepted_among(rows if last_decision is None else rows.filter(decision__lte=last_decision))
@@ -42,7 +42,7 @@ def approved_labels(recording: Recording, accepted: Sequence[Acceptance]) -> tup
     """The accepted layers of a recording as one set. Each layer's runs are in order of time."""
     if not all(map(Acceptance.revision.is_cached, accepted)):
         attach_revisions(recording, accepted)
-    # Where one revision runs on under another decision, there is nothing to repair.
+    # An edge inside one revision needs no repair, even if its two sides were approved separately.
     ends = {(row.layer, row.revision_id, row.stop) for row in accepted}
     starts = [row for row in accepted if (row.layer, row.revision_id, row.first) not in ends]
     edges = {

@@ -1,4 +1,4 @@
-"""Which of the approved labels a release holds."""
+"""Selecting which of the approved labels a release holds."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -25,7 +25,7 @@ from labeling.subjects.codes import SubjectIndex
 
 @dataclass(frozen=True, eq=False)
 class SelectedRecording:
-    """What a release takes of one recording."""
+    """The part of one recording that a release takes."""
 
     recording: Recording
     accepted: list[Acceptance]
@@ -35,7 +35,7 @@ class SelectedRecording:
 
     @property
     def taken(self) -> bool:
-        """False where windows were asked for and the recording is left with none."""
+        """False if the selection asks for windows and this recording has none left."""
         return self.windows is None or len(self.windows) > 0
 
     def labels(self, selection: Selection) -> tuple[Labels, list[Repair]]:
@@ -49,7 +49,7 @@ class SelectedRecording:
 def select_recordings(
     project: Project, selection: Selection, progress: Progress = SILENT, last_decision: int | None = None
 ) -> list[SelectedRecording]:
-    """Of what is approved at this moment. A recording that balancing has left no window stays in the list."""
+    """Apply the selection to what is approved now. A recording left with no window stays in the list."""
     accepted = accepted_now(project, last_decision)
     own = [(each, accepted[each.pk]) for each in named_recordings(project, selection) if each.pk in accepted]
     return select_from(own, selection, progress)

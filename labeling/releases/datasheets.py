@@ -19,7 +19,7 @@ Manifest = Mapping[str, Any]
 
 
 def agreement_in(project: Project, recordings: set[int]) -> dict[str, float | None]:
-    """Of all pairs of readers of these recordings, pooled."""
+    """Return the agreement figures of all pairs of readers of these recordings, pooled."""
     pairs = [
         pair for each, counts in tallies(project)[0] if each.pk in recordings for pair in counts["pairs"]
     ]

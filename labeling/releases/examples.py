@@ -23,7 +23,7 @@ def examples_of(release: Release, split: Split | None = None) -> list[Example]:
 
 
 def train_and_validation_sets(release: Release, fold: int | None) -> tuple[list[Example], list[Example]]:
-    """Those to train on and those to validate on: by split, or one fold against the others."""
+    """Return the training and the validation examples: by split, or with `fold` held out for validation."""
     if fold is None:
         return examples_of(release, Split.TRAIN), examples_of(release, Split.VALIDATION)
     examples = examples_of(release)
@@ -37,9 +37,10 @@ def train_and_validation_sets(release: Release, fold: int | None) -> tuple[list[
 
 
 def unseen_test_examples(release: Release, *versions: Version) -> list[Example]:
-    """The test subjects' recordings, less those of a subject that any of the versions has met.
+    """Return the test recordings of those subjects that none of the versions was trained on.
 
-    It may have met them in a recording that the release does not hold, or that was deleted or moved since.
+    A version may know a subject from a recording that the release does not hold, or that has been deleted or
+    moved since.
     """
     columns = ("subject__code", "name", "former_names", "fingerprint", "fs", "length")
     known_by = Recording.with_deleted.filter(project=release.project).values_list(*columns)

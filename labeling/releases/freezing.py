@@ -1,4 +1,4 @@
-"""Writing each recording's part of a release. A job that was cut short keeps the parts that it finished."""
+"""Writing each recording's part of a release. An interrupted job reuses the parts that it finished."""
 
 import hashlib
 import json
@@ -19,7 +19,10 @@ ENTRY = "entry.json"
 def freeze_recording(
     pick: SelectedRecording, selection: Selection, scratch: Path, earlier: list[Path]
 ) -> tuple[Path, dict[str, Any]]:
-    """A folder of labels, and its entry for the manifest. `earlier` has dead attempts' scratch folders."""
+    """Write a recording's labels, and return their folder and the recording's entry for the manifest.
+
+    `earlier` lists the scratch folders of interrupted attempts, whose finished parts are reused.
+    """
     rows = [(row.layer, row.first, row.stop, row.revision_id, row.decision_id) for row in pick.accepted]
     windows = None if pick.windows is None else pick.windows.tobytes()
     content = pick.recording.pk, pick.recording.name, pick.recording.subject.code, pick.recording.proposal_id
@@ -44,7 +47,7 @@ def _write(pick: SelectedRecording, selection: Selection, part: Path) -> None:
     entry = manifests.entry(recording, labels, repairs, pick.accepted, digests)
     if pick.windows is not None:
         entry["windows"] = [[start, kind, round(bpm, 1)] for start, kind, bpm in pick.windows.tolist()]
-    # The entry comes last, and only once all is on the disk, so it marks a part as whole.
+    # The entry is renamed into place last, after a flush, so its presence shows that the part is complete.
     (part / "draft").write_text(json.dumps(entry), encoding="utf-8")
     for path in (part, *part.rglob("*")):
         checksums.flush(path)

@@ -26,12 +26,12 @@ from labeling.releases import releases
 
 @dataclass(frozen=True)
 class ReleasedMark:
-    """What a release has of one layer at a place."""
+    """The mark that a release holds in one layer at a position."""
 
     layer: str
     mark: str
     author: str
-    same: bool  # as what the user sees there now
+    same: bool  # whether the user sees the same mark there now
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,13 @@ class Use:
     release: Release
     split: str
     layers: list[ReleasedMark]
-    #: Each with how: `trained` on this release, `inherited` from a version that was, or `scored` on it.
+    #: Each version with its relation to the release: `trained` on it, `inherited` from a version that was, or
+    #: `scored` on it.
     models: list[tuple[ModelVersion, str]]
 
 
 def uses_of(*, recording: Recording, user: User, sample: int) -> list[Use]:
-    """Of the beat at this position, its waves and its rhythm, as far as the user may know them approved."""
+    """Return the releases and models that use the marks at this sample, among those the user sees approved."""
     segment = sample // recording.segment_samples
     view = view_of(recording, user, segment, segment + 1)
     now = _marks(view.labels, sample, recording.fs)
@@ -66,12 +67,12 @@ def uses_of(*, recording: Recording, user: User, sample: int) -> list[Use]:
 
 
 def ancestry_of(version: ModelVersion) -> list[ModelVersion]:
-    """The version, its parent, and so on."""
+    """Return the version, its parent, its grandparent and so on."""
     return [version, *(ancestry_of(version.parent) if version.parent else ())]
 
 
 def sources_of(*, version: ModelVersion, user: User) -> QuerySet[ReleasedLayer]:
-    """The runs of approved labels that it and its ancestors were given to learn from."""
+    """Return the runs of approved labels that the version and its ancestors were given for training."""
     require(user, Role.REVIEWER, version.project)
     rows = ReleasedLayer.objects.filter(entry__release__in=[each.release_id for each in ancestry_of(version)])
     rows = rows.exclude(entry__split=Split.TEST).order_by(
@@ -81,12 +82,12 @@ def sources_of(*, version: ModelVersion, user: User) -> QuerySet[ReleasedLayer]:
 
 
 def versions_trained_on(release: Release) -> list[ModelVersion]:
-    """The versions that were trained on it, and those that come from them."""
+    """Return the versions that were trained on the release, and their descendants."""
     return [version for version, _ in _descendants(release.project, release)]
 
 
 def _descendants(project: Project, release: Release) -> Iterator[tuple[ModelVersion, ModelVersion]]:
-    """Each such version, with the one in its line that was trained on the release."""
+    """Yield each version that descends from the release, with the ancestor (or itself) trained on it."""
     origins: dict[int | None, ModelVersion] = {}
     for version in project.versions.order_by("id"):
         if origin := version if version.release_id == release.pk else origins.get(version.parent_id):
@@ -106,7 +107,7 @@ def _models(entry: ReleasedRecording, recording: Recording) -> Iterator[tuple[Mo
 
 
 def _marks(labels: Labels, sample: int, fs: float) -> dict[str, str]:
-    """By layer, in words."""
+    """Describe the marks at this sample in words, by layer."""
     found: dict[str, str] = {}
     if spans := labels.within(sample, sample + 1).spans:
         found[Layer.RHYTHM] = " ".join(spans[0].kind).strip()

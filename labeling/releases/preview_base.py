@@ -9,7 +9,7 @@ from labeling.models import Decision, Project
 
 
 def approved_version(project: Project) -> str:
-    """Changes whenever the approved labels do, or the subjects that they belong to."""
+    """Return a digest that changes whenever the approved labels or their subjects do."""
     return _version(project, _last_change(project))
 
 

@@ -26,7 +26,7 @@ from labeling.releases.curating import SelectedRecording, named_recordings, sele
 from labeling.releases.preview_base import approved_version
 
 EXAMPLES_PER_KIND = 3
-#: Up to this much approved ECG, all of it is read. Beyond, so many stretches of that length are.
+#: Up to this much approved ECG is read in full. Beyond that, STRETCHES samples of STRETCH_S each are read.
 EXACT_HOURS = 100
 STRETCHES, STRETCH_S = 48, 1800
 
@@ -66,7 +66,10 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
 def _sample(
     seconds: dict[int, float], subjects: dict[int, int], selection: Selection
 ) -> tuple[list[SelectedRecording], float]:
-    """Picks of stretches that lie evenly through all that is approved, and how many times more there is."""
+    """Select from stretches spread evenly over the approved ECG.
+
+    Also returns the factor to scale counts by.
+    """
     ids, ends = list(seconds), np.cumsum(list(seconds.values()))
     places = (np.arange(STRETCHES) + 0.5) * ends[-1] / STRETCHES
     owners = np.searchsorted(ends, places)
@@ -84,14 +87,14 @@ def _sample(
     attach_revisions(None, [row for _, rows in own for row in rows])
     read_s = sum(ranges.total(runs[pk]) * each.segment_samples / each.fs for pk, each in recordings.items())
     scale = float(ends[-1] / max(read_s, 1))
-    if selection.most_a_subject:  # each subject of the sample stands for several, and a part of it for all
+    if selection.most_a_subject:  # scale the cap, since the sample has fewer subjects and less of each
         stands_for = len(set(subjects.values())) / len({subjects[pk] for pk in runs})
         selection = replace(selection, most_a_subject=ceil(selection.most_a_subject * stands_for / scale))
     return select_from(own, selection), scale
 
 
 def _stretches(recording: Recording, shares: Iterable[float]) -> ranges.Ranges:
-    """Approved segments from each of these shares of the way through them."""
+    """Return a stretch of approved segments starting at each of these fractions of the way through them."""
     layer = max(recording.approved, key=recording.approved.get)
     approved = np.arange(recording.segments)
     if recording.approved[layer] < recording.segments:
@@ -116,7 +119,7 @@ def _cut(rows: Sequence[Acceptance], runs: ranges.Ranges) -> list[Acceptance]:
 
 
 def _left_out(found: Sequence[SelectedRecording], scale: float) -> list[dict[str, Any]]:
-    """Each reason why approved ECG is in no window, with the recordings that it costs most."""
+    """List each reason why approved ECG is in no window, with the recordings that lose the most to it."""
     rows = []
     for reason, text in REASONS.items():
         lost = Counter({pick.recording.name: pick.left_out_s.get(reason, 0) for pick in found})
@@ -130,7 +133,7 @@ def _left_out(found: Sequence[SelectedRecording], scale: float) -> list[dict[str
 def _beat_classes(
     taken: Sequence[SelectedRecording], selection: Selection, scale: float
 ) -> list[dict[str, Any]]:
-    """How many beats of each class there are to draw, and how many would be."""
+    """Count the beats of each class that could be drawn as pictures, and how many of them would be."""
     symbols: Counter[str] = Counter()
     for pick in taken:
         symbols.update(pick.labels(selection)[0].labelled_beats()["symbol"].tolist())

@@ -11,21 +11,21 @@ from labeling.models import Acceptance, Decision, Recording, Submission
 
 @dataclass(frozen=True)
 class Provenance:
-    """Of one layer, from sample `start` up to `stop`."""
+    """The provenance of one layer, from sample `start` up to `stop`."""
 
     layer: str
     start: int
     stop: int
     author: str
-    readers: list[str]  # all who had handed it in by then
-    approved_by: str | None  # none for the command line, and for a rule
+    readers: list[str]  # everyone who had submitted the layer by the time of approval
+    approved_by: str | None  # None for the command line and for automatic approval
     basis: str  # reviewed, self, imported, adjudicated or automatic
     approved: str
     in_bulk: bool  # approved with other segments at once
 
 
 def provenance(recording: Recording, accepted: Sequence[Acceptance]) -> list[Provenance]:
-    """For rows whose revisions are attached."""
+    """Return the provenance of accepted rows, whose revisions must be attached already."""
     if not accepted:
         return []
     decisions = Decision.objects.select_related("user").in_bulk({row.decision_id for row in accepted})

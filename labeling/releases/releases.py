@@ -38,7 +38,10 @@ EVERYTHING = Selection()
 def queue_release(
     *, project: Project, user: User, name: str, selection: Selection = EVERYTHING, base: str | None = None
 ) -> Job:
-    """Queue a release. `base` is the `version` of its preview, and limits it to what that counted."""
+    """Queue a release.
+
+    `base` is its preview's `version`, and limits it to the labels that the preview counted.
+    """
     _check(project, user, name)
     asked: dict[str, Any] = {"name": name, "selection": asdict(selection)}
     if base is not None:
@@ -213,7 +216,7 @@ def manifest_path(release: Release) -> Path:
 
 
 def manifest_of(release: Release) -> dict[str, Any]:
-    """It is shared between callers, so do not change it."""
+    """Return the release's manifest. It is cached and shared between callers, so do not change it."""
     return _parsed(manifest_path(release))
 
 
@@ -223,7 +226,7 @@ def _parsed(manifest: Path) -> dict[str, Any]:
 
 
 def windows_of(listed: Mapping[str, Any]) -> NDArray[Any] | None:
-    """Those of a recording in a manifest. None if the release is not laid out in windows."""
+    """Return the windows of a recording's entry in a manifest, or None if the release has no windows."""
     return np.array([*map(tuple, listed["windows"])], WINDOW) if "windows" in listed else None
 
 

@@ -1,4 +1,4 @@
-"""Dealing subjects into splits and folds, so that each gets its share of every kind of ECG."""
+"""Assigning subjects to splits and folds, stratified so that each gets its share of every kind of ECG."""
 
 import hashlib
 from collections import Counter
@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterable, Mapping
 from labeling.models import Split, Subject
 
 SHARES = {Split.TRAIN: 0.6, Split.TEST: 0.2, Split.VALIDATION: 0.2}
-#: What makes a subject one with AF, and one with ectopy.
+#: The thresholds from which a subject counts as having AF, and as having ectopy.
 MIN_AF_S, MIN_ECTOPIC_SHARE = 30, 0.01
 
 
 def stratum_of(counts: Mapping[str, float]) -> str:
-    """From a subject's summed counts in a manifest. The rarer findings go first."""
+    """Return a subject's stratum from their summed manifest counts. Rarer findings take precedence."""
     if counts["af_s"] >= MIN_AF_S:
         return "AF"
     return next((name for name in "AV" if counts[name] > MIN_ECTOPIC_SHARE * counts["beats"]), "N")
@@ -21,9 +21,11 @@ def stratum_of(counts: Mapping[str, float]) -> str:
 def plan_splits(
     subjects: Collection[Subject], learned: Collection[int] = (), strata: Mapping[int, str] | None = None
 ) -> dict[int, str]:
-    """Each subject's split. Those without one go where their stratum, and all, are shortest of their share.
+    """Return each subject's split, by subject id.
 
-    The `learned` ones, which the shipped models cannot be scored on, are the last choice for test.
+    A subject with no split yet goes to the split that is furthest below its share, in their stratum and
+    overall. The shipped models cannot be scored on the `learned` subjects, so those are the last choice for
+    test.
     """
     strata = strata or dict.fromkeys((subject.pk for subject in subjects), "")
     splits = {subject.pk: subject.split for subject in subjects if subject.split}
@@ -63,11 +65,14 @@ def keep_together(splits: Mapping[int, str], groups: Iterable[set[Subject]]) -> 
 def plan_folds(
     subjects: Collection[Subject], splits: Mapping[int, str], strata: Mapping[int, str], folds: int
 ) -> dict[int, int]:
-    """For cross-validation among the train and validation subjects. Test subjects are in no fold."""
+    """Assign the train and validation subjects to folds for cross-validation.
+
+    Test subjects are in no fold.
+    """
     learning = [each for each in subjects if splits[each.pk] in (Split.TRAIN, Split.VALIDATION)]
     return {subject.pk: at % folds for at, subject in enumerate(_in_order(learning, strata))}
 
 
 def _in_order(subjects: Collection[Subject], strata: Mapping[int, str]) -> list[Subject]:
-    """Stratum by stratum, in a fixed shuffle."""
+    """Sort the subjects by stratum, and within each in a fixed pseudo-random order."""
     return sorted(subjects, key=lambda each: (strata[each.pk], hashlib.sha256(each.code.encode()).digest()))

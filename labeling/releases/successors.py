@@ -34,7 +34,7 @@ def run_successor(job: Job, progress: Progress) -> dict[str, Any]:
 
 
 def _remaining(release: Release) -> list[tuple[ReleasedRecording, dict[str, Any]]]:
-    """Its entries, each with its part of the manifest. No new release holds a deleted recording."""
+    """Return the release's entries, each with its part of the manifest, leaving out deleted recordings."""
     if not release.withdrawn:
         raise Conflict(f"Release {release.name} is not withdrawn, so it needs no successor.")
     if successor := Release.objects.filter(predecessor=release).first():
@@ -76,7 +76,7 @@ def _create(withdrawn: Release, job: Job, progress: Progress) -> Release:
 
 
 def _as_they_are_filed_now(remaining: list[tuple[ReleasedRecording, dict[str, Any]]]) -> list[dict[str, Any]]:
-    """A recording may have been renamed or moved since, and a subject must stay in one split and fold."""
+    """Update the entries for recordings renamed or moved since, keeping each subject in one split and fold."""
     entries = []
     folds: dict[int, int | None] = {}
     for entry, listed in remaining:

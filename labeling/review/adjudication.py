@@ -1,4 +1,4 @@
-"""Comparing the readings of a segment, and settling them in a reading of the reviewer's own."""
+"""Comparing the readings of a segment, and resolving their differences in the reviewer's own reading."""
 
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -42,7 +42,7 @@ class Comparison:
 def compare_readings(
     *, recording: Recording, user: User, segment: int, with_proposal: bool = False
 ) -> Comparison:
-    """The latest that each author handed in for a segment, earliest reader first.
+    """Compare each author's latest submission of a segment, with the earliest reader first.
 
     The proposal is the last party if it is asked for, or if there is only one reader.
     """
@@ -53,12 +53,12 @@ def compare_readings(
     for rows in by_author(submissions).values():
         parts = parts_of(rows[::-1], outside=((0, segment), (segment + 1, recording.segments)))
         sides[Party(rows[0].author_id, rows[0].author.name)] = side_of(recording, parts)
-    # The proposal that a reader corrected, and for one who had none, the latest.
+    # Use the proposal that a reader corrected, or the latest if no reader had one.
     proposal = next(
         (row.revision.proposal for row in submissions if row.revision.proposal), recording.proposal
     )
     if proposal and sides and (with_proposal or len(sides) == 1):
-        # A proposal marks everything, and what a reader left unmarked is no quarrel with it.
+        # A proposal marks everything, so what a reader left unmarked does not count as a disagreement.
         sides = {party: replace(side, partial=True) for party, side in sides.items()}
         sides[PROPOSAL] = proposed_side(recording, proposal, segment, segment + 1)
     project = recording.project
@@ -172,7 +172,7 @@ def discard_adjudication(*, recording: Recording, user: User, segment: int, seen
 
 
 def _changed_readers(recording: Recording, stretch: Stretch) -> list[str]:
-    """Who has handed in other labels, or taken theirs back, since this one segment's draft was copied."""
+    """Return the names of the readers who resubmitted or withdrew since this segment's draft was copied."""
     assert stretch.reading
     layers, own = stretch.adjudicated, stretch.reading.author_id
     starts = {layer: start for layer in layers if (start := stretch.start.of(layer))}

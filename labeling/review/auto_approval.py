@@ -20,7 +20,7 @@ from labeling.review.lists import contested
 
 
 def approve_all_agreeing(*, project: Project, reviewer: User) -> int:
-    """For readings that came in while automatic approval was off, and for imports."""
+    """Apply automatic approval to the whole project, for imports and for readings made while it was off."""
     require(reviewer, Role.REVIEWER, project)
     approved = 0
     for recording in project.recordings.filter(pk__in=contested(project)):
@@ -51,7 +51,7 @@ def approve_agreeing(recording: Recording, user: User | None, first: int, stop: 
 
 
 def _excluded_segments(recording: Recording, first: int, stop: int) -> list[ranges.Range]:
-    """The segments that are blind, that have an open thread, or that a reader was timed to have rushed."""
+    """Return the segments that are still blind, that have an open thread, or that a reader rushed."""
     discussed = recording.threads.filter(resolved_by=None).values_list("segment", flat=True)
     submitted = Submission.objects.filter(
         recording=recording,
@@ -99,7 +99,7 @@ def _all_agree(recording: Recording, readings: list[Reading], layer: Layer, segm
     if len(readings) < 2 or any(reading.state(layer) != State.SUBMITTED for reading in readings):
         return False
     sides = [side_of(recording, [Part(layer, segment, segment + 1, row.revision)]) for row in readings]
-    # An import that marks only some of the segment vouches for none of the rest.
+    # An import that marks only part of a segment says nothing about the rest, so it cannot agree there.
     sides = [side.as_whole(*recording.samples_of(segment, segment + 1)) for side in sides]
     return all(side.all_seen(layer) for side in sides) and not any(
         disagreements(one, other, recording.fs, recording.project.tolerances)

@@ -27,7 +27,7 @@ class Part:
 
 
 def parts_of(submissions: Sequence[Submission], outside: ranges.Ranges = ()) -> list[Part]:
-    """One author's layers. Where they submitted more than once, the earlier in the sequence counts."""
+    """Split one author's submissions into parts. Where submissions overlap, the earlier in the list wins."""
     low, high = min(row.first for row in submissions), max(row.stop for row in submissions)
     parts = []
     for layer in Layer:

@@ -60,7 +60,7 @@ def accept_readings(
     waiting: Mapping[Layer, Sequence[Reading]],
     basis: str = "",
 ) -> None:
-    """Point these layers at readings that `waiting` has lined up."""
+    """Approve the readings that `waiting_readings` returned, and make them the accepted labels."""
     decisions = decide(Decision.Action.APPROVE, recording, user, author, waiting, basis=basis)
     for layer, readings in waiting.items():
         _rows(readings).update(**{layer.value: State.APPROVED})
@@ -77,7 +77,7 @@ def accept_readings(
                 )
                 for reading in readings
             ],
-            update_conflicts=True,  # a reopened one gives way
+            update_conflicts=True,  # replaces a reopened acceptance
             unique_fields=["recording", "layer", "first"],
             update_fields=["revision", "decision", "reopened", "comment"],
         )
@@ -194,7 +194,7 @@ def _to_decide(
     if revision is not None and own.filter(revision__gt=revision).exists():
         raise Conflict(f"{author.name} has changed this since you opened it. Look at it again.", "stale")
     seen.check_segments(recording, reviewer, first, stop, author)
-    # Once approved, a reading is on everyone's screen, so it waits for the others of a blind reading.
+    # An approved reading is visible to everyone, so a blind reading cannot be approved until all are in.
     blind = awaited(recording, first, stop) if author.user_id else ()
     several = contested(recording.project, recording).get(recording.pk, ()) if alone else ()
     if found := waiting_readings(recording, author, first, stop, layers, ranges.union([*blind, *several])):
@@ -210,7 +210,7 @@ def _to_decide(
 
 
 def _align_rows(recording: Recording, first: int, stop: int, parts: Ranges = ()) -> None:
-    """Lock the recording, and cut its rows in these segments so that any two coincide or lie apart."""
+    """Lock the recording, and split its rows in these segments so that any two are equal or disjoint."""
     segment_ranges.check_run(recording, first, stop)
     segment_ranges.lock(recording)
     tables = (Reading.objects.filter(recording=recording), Acceptance.objects.filter(recording=recording))

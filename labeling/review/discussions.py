@@ -11,7 +11,7 @@ from labeling.queues import gold
 
 
 def visible_threads(user: User, project: Project) -> QuerySet[Thread]:
-    """One's own, and others' where they cannot give a reading or a gold answer away.
+    """Return the user's own threads, and others' that cannot reveal a blind reading or a gold answer.
 
     While a segment is read blind, only reviewers who are not among its readers see its threads.
     """
@@ -48,9 +48,10 @@ def open_thread(*, recording: Recording, user: User, kind: str, sample: int, tex
 def reply(
     *, thread: Thread, user: User, text: str, resolved: bool | None = None, remarks: int | None = None
 ) -> None:
-    """Whoever opened it, or a reviewer, can resolve it. A remark that does not say so opens it again.
+    """Add a reply to a thread, resolve it, or both. A reply that does not resolve the thread reopens it.
 
-    `remarks` is how many the user has read. A thread that has more is not resolved.
+    Only its opener or a reviewer can resolve it. `remarks` is how many remarks the user has read, and a
+    thread that has more is not resolved.
     """
     if not text and resolved is None:
         raise InputError("Write a reply first.")

@@ -40,8 +40,8 @@ class Waiting:
     recording: Recording
     author: Author
     runs: Ranges
-    layers: dict[Layer, int]  # the segments in which each is submitted
-    # With these two, a reviewer approves no more than was listed.
+    layers: dict[Layer, int]  # in how many segments each layer is submitted
+    # The approval sends these two back, so that a reviewer approves no more than was listed.
     revision: int
     last_decision: int = 0
 
@@ -68,7 +68,7 @@ class Contested:
 
 
 def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading]:
-    """Those with a layer in this state, where the user knows of no approval."""
+    """Return the user's readings with a layer in this state that, as far as they may know, is not approved."""
     known = Acceptance.objects.exclude(pk__in=gold.hidden_from(user, project))
     unapproved = Q()
     for layer in project.labelled:
@@ -97,7 +97,7 @@ def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
 
 
 def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[Contested]]:
-    """What one author alone has read, and what several have."""
+    """Return the submissions that only one author has read, and the segments that several have."""
     require(reviewer, Role.REVIEWER, project)
     submitted = Reading.objects.filter(in_state(State.SUBMITTED, project.layers), recording__project=project)
     newest = {
@@ -125,7 +125,7 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
 def _cached_lists(
     recording: Recording, reviewer: User | None, basis: tuple[object, ...]
 ) -> tuple[list[Waiting], list[Contested]]:
-    """One recording's, which stay true for as long as its `basis` does."""
+    """Return one recording's review lists. `basis` is the cache key: it changes whenever they could."""
     project = recording.project
     lists = _SubmittedLayers(project, reviewer, recording)
     several = lists.contested()
@@ -145,7 +145,7 @@ def _cached_lists(
 
 
 def on_screen(listed: Sequence[Waiting]) -> list[int]:
-    """For each, how many of its segments the author has displayed, in whole or in part."""
+    """Count, for each listed reading, the segments that its author displayed in whole or in part."""
     shown = defaultdict(list)
     rows = Viewing.objects.filter(recording__in={each.recording.pk for each in listed})
     for recording, author, segment in rows.values_list("recording", "author", "segment").distinct():
@@ -160,7 +160,10 @@ def contested(project: Project, recording: Recording | None = None) -> dict[int,
 
 
 def next_to_review(project: Project, reviewer: User, after: Place | None = None) -> Place | None:
-    """More of the same kind of work, going on from `after` and then starting over. Else the other kind."""
+    """Return the next place to review, of the same kind as `after` (review or adjudication) if there is one.
+
+    The search continues from `after`, then starts from the beginning, and then tries the other kind.
+    """
     alone, contests = review_lists(project, reviewer)
     kinds = [
         [(Place(each.recording, 0, each.author), each.runs) for each in alone],
@@ -188,7 +191,7 @@ def approved_segments(recordings: Sequence[Recording], user: User | None = None)
 
 
 def approved_runs(rows: QuerySet[Acceptance]) -> dict[tuple[int, str], list[Range]]:
-    """By recording and layer."""
+    """Return the approved runs of segments, by recording id and layer."""
     found: dict[tuple[int, str], list[Range]] = defaultdict(list)
     columns = ("recording_id", "layer", "first", "stop")
     for recording, layer, first, stop in rows.filter(reopened=False).values_list(*columns):

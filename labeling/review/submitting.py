@@ -1,4 +1,4 @@
-"""Handing labels in."""
+"""Submitting labels for review."""
 
 from collections.abc import Collection, Sequence
 
@@ -95,7 +95,7 @@ def _open(view: View, first: int, stop: int, layer: Layer) -> list[Stretch]:
 def _layers_to_submit(
     view: View, first: int, stop: int, layers: Collection[Layer]
 ) -> tuple[list[tuple[Stretch, list[Layer]]], int]:
-    """The stretches with their open layers, and how many segments are blank."""
+    """Return the stretches to submit, each with its open layers, and the number of blank segments."""
     handed, blank = [], 0
     stretches = view.between(first, stop)
     for stretch in stretches:
@@ -117,7 +117,7 @@ def _layers_to_submit(
 
 
 def _is_blank(view: View, stretch: Stretch, layers: Collection[Layer]) -> bool:
-    """An empty layer would say that there are no beats, where in truth nobody has looked for them."""
+    """Return whether nobody has labelled the stretch. Submitting it would claim that it has no beats."""
     labels = view.labels.within(*view.recording.samples_of(stretch.first, stretch.stop))
     if not stretch.reading:
         return True

@@ -14,7 +14,7 @@ from labeling.errors import Unreachable
 
 
 def bucket() -> "Bucket | None":
-    """None where the data folder keeps the files."""
+    """Return the site's bucket, or None if it keeps its files in the data folder."""
     return _bucket_at(settings.S3_URL) if settings.S3_URL else None
 
 
@@ -76,7 +76,7 @@ class Bucket:
 
 @contextmanager
 def _as_os_errors(key: str = "") -> Iterator[None]:
-    """Raise what a file would, so that no caller has to know of boto3."""
+    """Turn boto3's exceptions into OSErrors, so that callers treat a bucket like a disk."""
     from boto3.exceptions import Boto3Error
     from botocore.exceptions import BotoCoreError, ClientError
 

@@ -26,7 +26,8 @@ def fetch_file(bucket: Bucket, name: str, inner: str) -> Path:
     if not path.exists():
         try:
             _fetch(bucket, name, inner)
-        except _ChecksumMismatch:  # a folder that is named by its content was deleted, and stored again
+        # A folder named by its content was deleted and stored again, so the cached list is stale.
+        except _ChecksumMismatch:
             forget(name)
             _fetch(bucket, name, inner)
     os.utime(cache_path(name))

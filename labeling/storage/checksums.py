@@ -1,4 +1,4 @@
-"""The list that each stored folder holds of its own files. Only a whole folder has one."""
+"""The checksum file that lists a stored folder's files. Only a complete folder has one."""
 
 import hashlib
 import json
@@ -35,7 +35,7 @@ def of_file(path: Path) -> Checksum:
 
 
 def write_checksums(folder: Path) -> None:
-    """List a finished folder, and wait until all of it has reached the disk."""
+    """Write a finished folder's checksum file, and flush all of the folder to the disk."""
     paths = sorted(folder.rglob("*"))
     inner = [path for path in paths if path.is_file() and path != folder / FILE_NAME]
     with ThreadPoolExecutor(THREADS) as pool:
@@ -48,7 +48,7 @@ def write_checksums(folder: Path) -> None:
 
 
 def parse_checksums(content: bytes) -> dict[str, Checksum]:
-    """By each file's path inside the folder."""
+    """Parse a checksum file into each file's size and digest, by its path inside the folder."""
     try:
         stored = json.loads(content)
         if stored["format"] > FORMAT:

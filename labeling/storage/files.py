@@ -1,4 +1,7 @@
-"""Stored folders, which never change: in the data folder, or in a bucket. Rows name them by relative path."""
+"""Stored folders, in the data folder or in a bucket.
+
+They never change, and rows hold their relative paths.
+"""
 
 import os
 import shutil
@@ -26,7 +29,7 @@ from labeling.storage.bucket import Bucket, bucket
 
 PACKED = "packed.zip"
 SENDING_THREADS = 8
-#: Each long recording's labels hold a file open, so the cache takes an eighth of the allowed files at most.
+#: The labels of each long recording keep a file open, so the cache may use at most an eighth of the limit.
 CACHED_LABELS = min(128, os.sysconf("SC_OPEN_MAX") // 8)
 
 
@@ -41,7 +44,7 @@ def folder_of(project: Project) -> str:
 
 
 def new_name(project: Project, kind: str, key: str = "") -> str:
-    """A place for one of a project's folders, named by `key` or at random."""
+    """Return a name for a new folder of the project, made from `key` or at random."""
     return f"{folder_of(project)}/{kind}/{key or uuid.uuid4().hex}"
 
 
@@ -63,9 +66,10 @@ def clear_scratch(older_than_s: float) -> None:
 
 
 def store_folder(built: Path, name: str) -> None:
-    """Store a finished folder, whole or not at all. Sealing it earlier keeps that out of a transaction.
+    """Store a finished folder, completely or not at all.
 
-    A folder that is already there has the same content, since its name is its digest.
+    Calling `write_checksums` beforehand keeps that slow step out of the caller's transaction. If the folder
+    exists already it has the same content, since its name is its digest.
     """
     if not (built / checksums.FILE_NAME).exists():
         checksums.write_checksums(built)
@@ -90,7 +94,7 @@ def _send(remote: Bucket, built: Path, name: str) -> None:
 
 @contextmanager
 def storing_folder(built: Path, name: str) -> Iterator[None]:
-    """Store a folder for the rows that the block creates, and take it away if they fail."""
+    """Store a folder for the rows that the block creates, and remove it again if the block fails."""
     store_folder(built, name)
     try:
         yield
@@ -103,7 +107,7 @@ def storing_folder(built: Path, name: str) -> Iterator[None]:
 
 @contextmanager
 def packing(name: str) -> Iterator[Callable[[Path, str], None]]:
-    """Gives a function that adds a file to a zip, which `packed(name)` finds when the block has ended."""
+    """Yield a function that adds a file to a zip. After the block, `packed(name)` returns the zip."""
     with scratch() as aside:
         (built := aside / "built").mkdir()
         with zipfile.ZipFile(built / PACKED, "w") as archive:
@@ -112,7 +116,7 @@ def packing(name: str) -> Iterator[Callable[[Path, str], None]]:
 
 
 def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
-    """Without its time stamp, so that packing again gives the same bytes."""
+    """Add the file without its time stamp, so that packing again gives the same bytes."""
     member = zipfile.ZipInfo(name)
     member.compress_type = zipfile.ZIP_STORED if path.suffix in (".npz", ".png") else zipfile.ZIP_DEFLATED
     member.external_attr, member.file_size = 0o644 << 16, path.stat().st_size
@@ -121,7 +125,7 @@ def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
 
 
 def remove(name: str) -> None:
-    """In such a way that what is left after a crash is never taken for the whole."""
+    """Remove a stored folder, in an order that never lets a crash leave part of it looking complete."""
     if remote := bucket():
         cache.forget(name)
         for key in (f"{name}/{checksums.FILE_NAME}", *remote.keys(name)):
@@ -134,7 +138,7 @@ def remove(name: str) -> None:
 
 
 def open_stored(name: str, inner: str) -> AbstractContextManager[IO[bytes]]:
-    """The stored file itself, never a copy."""
+    """Open the stored file itself, bypassing this machine's cache of the bucket."""
     remote = bucket()
     return remote.opened(f"{name}/{inner}") if remote else (path_of(name) / inner).open("rb")
 
@@ -148,7 +152,7 @@ def exists(name: str) -> bool:
 
 
 def file(name: str, inner: str) -> Path:
-    """One file of a stored folder, on this machine."""
+    """Return the local path of one file of a stored folder, fetching it from the bucket if necessary."""
     remote = bucket()
     return cache.fetch_file(remote, name, inner) if remote else path_of(name) / inner
 
@@ -158,7 +162,7 @@ def checksums_of(name: str) -> dict[str, checksums.Checksum]:
 
 
 def folder(name: str, inside: str = "") -> Path:
-    """A stored folder, or one inside it, with all its files on this machine."""
+    """Return the local path of a stored folder, or of one inside it, fetching its files if necessary."""
     if not bucket():
         return path_of(name) / inside
     for inner in checksums_of(name):
@@ -179,7 +183,7 @@ def labels_in(name: str, inside: str = "") -> Labels:
     return _labels(settings.DATA_DIR, name, inside)
 
 
-# Stored files never change, so what has been opened stays right for as long as the site is the same.
+# Stored files never change, so they can be cached. The key includes the data folder, which tests replace.
 @lru_cache(maxsize=64)
 def _samples(site: Path, name: str) -> Source:
     return open_samples(partial(file, name))

@@ -22,7 +22,7 @@ def named_folders() -> list[str]:
 
 
 def contents_of(name: str) -> list[str]:
-    """What a folder is to the site's people, as in "the samples of recording 100 in pilot"."""
+    """Describe what a folder holds, as in "the samples of recording 100 in pilot"."""
     return [
         f"{what} {own} in {project}"
         for what, rows, column, *shown in _folder_kinds()
@@ -31,7 +31,7 @@ def contents_of(name: str) -> list[str]:
 
 
 def _folder_kinds() -> list[tuple[str, QuerySet[Any], str, str, str]]:
-    """Each kind of folder, with its rows and the columns of its name, its owner's and the project's."""
+    """List each kind of folder: its description, its rows, and the columns for folder, owner and project."""
     own, recording, release, version = (
         (f"{path}name", f"{path}project__slug") for path in ("", "recording__", "release__", "version__")
     )
@@ -48,7 +48,7 @@ def _folder_kinds() -> list[tuple[str, QuerySet[Any], str, str, str]]:
 
 
 def faults_of(name: str, opener: Opener, copy_to: Path | None = None) -> Iterator[str]:
-    """A sentence for each file that is missing or changed. What is read goes to `copy_to` as well."""
+    """Yield a message for each missing or changed file. If `copy_to` is given, copy the files there too."""
     try:
         with opener(name, checksums.FILE_NAME) as stream:
             listing = stream.read()

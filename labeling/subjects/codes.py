@@ -11,7 +11,7 @@ from labeling.models import Project, Recording, Split, Subject
 
 
 def study_code(text: str) -> str:
-    """A typed code as it is stored."""
+    """Normalise and check a typed code, and return it as it is stored."""
     if not (code := normalized(text)) or len(code) > 100 or not code.isprintable():
         raise InputError("Give a subject's study code, of up to 100 characters.")
     return code
@@ -26,7 +26,10 @@ class SubjectIndex:
         self._last_id = 0
 
     def find(self, code: str) -> Subject | None:
-        """Earlier versions stored codes that compare equal. Of those, one with recordings goes first."""
+        """Return the subject with this code.
+
+        If old data has several equal codes, prefer one with recordings.
+        """
         new = self.project.subjects.filter(pk__gt=self._last_id).order_by("pk")
         for pk, stored in new.values_list("pk", "code"):
             self._ids[comparison_key(stored)].append(pk)
@@ -48,7 +51,10 @@ class SubjectIndex:
 
 
 def fixed_split(subject: Subject) -> str:
-    """The split that an import cannot change. A misspelt one became `unused`, and can be until a release."""
+    """Return the split that an import may not change, or "" if it may set any.
+
+    A misspelt split is stored as `unused`, which can be corrected until the subject is released.
+    """
     return "" if subject.split == Split.UNUSED and not subject.released.exists() else subject.split
 
 

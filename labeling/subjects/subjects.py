@@ -18,12 +18,12 @@ from labeling.subjects.codes import SubjectIndex, study_code
 
 
 def search_patterns(q: str) -> list[str]:
-    """One for each word, for `iregex`. On SQLite, `icontains` ignores the case of ASCII letters only."""
+    """Return an `iregex` pattern for each word. On SQLite, `icontains` ignores only ASCII letters' case."""
     return [re.escape(word) for word in normalized(q.replace("\0", "")).split()[:10]]
 
 
 def search_subjects(project: Project, q: str = "") -> QuerySet[Subject]:
-    """Those with every word in their code or notes, each with its `recording_count`."""
+    """Return the subjects with every word in their code or notes, each with its `recording_count`."""
     found = project.subjects.annotate(recording_count=Count("recordings", filter=Q(recordings__deleted=None)))
     for pattern in search_patterns(q):
         found = found.filter(Q(code__iregex=pattern) | Q(notes__iregex=pattern))
@@ -61,7 +61,7 @@ def save_subject(
     if subject.pk and code != subject.code and subject.released.exists():
         raise Conflict(f"{subject.code} is in a release under that code, so it stays.")
     changed = [name for name, value in details.items() if getattr(subject, name) != value]
-    # Only an erasure changes the trail, so it names the details without quoting them.
+    # Only an erasure can change the audit trail, so the entry names the fields but not their values.
     detail = f"Changed the {', '.join(changed)} of {subject.code}" if subject.pk else f"Added {code}"
     if subject.pk and "code" in changed:
         remember_names(subject, [subject.code])

@@ -90,7 +90,7 @@ def _without_decimals(cell: str) -> str:
 
 
 def _split_word(row: dict[str, str]) -> str:
-    """The split's own name, or else the word that names none."""
+    """Return the split's standard name, or the row's word unchanged if it names no split."""
     word = comparison_key(row.get("split", "")).rstrip(".")
     return _SPELLINGS[word].value if word in _SPELLINGS else word
 

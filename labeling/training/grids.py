@@ -25,13 +25,13 @@ MAX_CELLS = 100
 
 @dataclass(frozen=True)
 class Cell:
-    settings: dict[str, Setting]  # those that the grid varies
+    settings: dict[str, Setting]  # only the settings that the grid varies
     job: Job
     version: ModelVersion | None
-    #: On the validation subjects: the test subjects must have no part in choosing.
+    #: These are scores on the validation subjects, because the test subjects must not influence the choice.
     f1: float | None
     corrections: float | None
-    rank: int = 0  # equal results share one
+    rank: int = 0  # equal results share a rank
 
 
 def queue_grid(
@@ -42,7 +42,7 @@ def queue_grid(
     user: User | None,
     parent: ModelVersion | None = None,
 ) -> Grid:
-    """Queue them all, for whichever workers are free. If any could not work, none is queued."""
+    """Queue one training for each combination of settings. If any of them is invalid, none is queued."""
     require(user, Role.ADMIN, release.project)
     axes = {name: list(dict.fromkeys(values)) for name, values in axes.items()}
     if not 2 <= (size := prod(map(len, axes.values()))) <= MAX_CELLS:
@@ -51,7 +51,7 @@ def queue_grid(
     recipes = [replace(recipe, settings={**recipe.settings, **cell}) for cell in cells]
     for each in recipes:
         architecture_for(fine_tuning(model_versions.load(parent), each) if parent else each)
-    # Only the words among the settings bear on which labels are needed.
+    # Only the text settings affect which labels are needed, so each such combination is checked once.
     for each in {
         tuple(v for v in each.settings.values() if isinstance(v, str)): each for each in recipes
     }.values():
@@ -77,7 +77,7 @@ def jobs_of(grid: Grid) -> QuerySet[Job]:
 
 
 def ranked_cells(grid: Grid) -> list[Cell]:
-    """The best first: by mean F1, or for `waves` by corrections. Those with no result come last."""
+    """Return the cells, best first: by mean F1, or for `waves` by corrections. Unfinished cells come last."""
     versions = {version.job_id: version for version in ModelVersion.objects.filter(job__in=jobs_of(grid))}
     cells = []
     for job in jobs_of(grid):
@@ -95,9 +95,9 @@ def ranked_cells(grid: Grid) -> list[Cell]:
 
 
 def cancel_grid(*, grid: Grid, user: User | None) -> None:
-    """Stop what has not finished. The versions that it has made stay."""
+    """Cancel the grid's unfinished trainings. The versions that it has made stay."""
     require(user, Role.ADMIN, grid.release.project)
-    # The waiting ones go first, or the worker would start each in turn.
+    # Cancel the queued jobs first, or the worker would start each of them in turn.
     for job in jobs_of(grid).filter(state__in=Job.ACTIVE).reverse():
         with suppress(Conflict):
             lifecycle.cancel_job(job=job, user=user)

@@ -41,7 +41,7 @@ def _packed_name(version: ModelVersion) -> str:
 
 
 def queue_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
-    """Queue it, or join the job that is doing it."""
+    """Queue the conversion, or return the job that is already doing it."""
     require(user, Role.ANNOTATOR, version.project)
     if version.architecture == "baseline":
         raise InputError("The baseline is rules, and has no network to convert.")
@@ -85,7 +85,7 @@ def latest_conversions(version: ModelVersion) -> dict[str, Conversion]:
 
 
 def queue_model_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
-    """Queue the import of what another site's Download gave. What is plainly no model is refused at once."""
+    """Queue the import of a model downloaded from another site. A file that is not one is refused at once."""
     require(user, Role.ADMIN, project)
     upload = uploads.stage(project=project, user=user, named_files=[(IMPORTED, file)])
     try:
@@ -99,7 +99,7 @@ def queue_model_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
 
 
 def run_model_import(job: Job, progress: Progress) -> dict[str, Any]:
-    """It becomes a candidate, scored on the fullest release like any other."""
+    """Import the model as a candidate, and score it on the largest release."""
     version = ModelVersion.objects.filter(job=job).first()
     if version is None:
         upload = uploads.upload_of(job)
@@ -121,7 +121,7 @@ def run_model_import(job: Job, progress: Progress) -> dict[str, Any]:
 
 
 def _largest_release(project: Project) -> Release | None:
-    """A curated release may be tiny, so the latest will not do."""
+    """Return the release with the most labelled time. The latest may be a tiny, curated one."""
     return max(
         releases.available(project),
         key=lambda each: each.totals["beats_s"] + each.totals["rhythm_s"],

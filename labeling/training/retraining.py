@@ -1,4 +1,7 @@
-"""The one button: release what is approved, and fine-tune each task's model on it. It can press itself."""
+"""Retraining: releasing what is approved and fine-tuning each task's model on it.
+
+An admin starts it with one button, or it starts automatically after enough approvals.
+"""
 
 import json
 from collections import defaultdict
@@ -38,7 +41,7 @@ def queue_retraining(*, project: Project, user: User | None) -> Job:
 
 
 def run_retraining(job: Job, progress: Progress) -> dict[str, Any]:
-    """It only queues the trainings. The result says why any task has none."""
+    """Make or reuse a release, and queue a training for each task. The result says why any was skipped."""
     project = job.project
     release = Release.objects.filter(job=job).first() or _up_to_date_release(project)
     release = release or releases.create_release(
@@ -86,7 +89,7 @@ def approved_since(project: Project) -> int:
 
 
 def queue_due_retrainings() -> None:
-    """For the projects that retrain after so many approved segments. Only a person promotes."""
+    """Queue retraining for each project that has enough new approvals. The candidates are not promoted."""
     for project in Project.objects.filter(retrain_every__gt=0):
         if not is_retraining(project) and approved_since(project) >= project.retrain_every:
             with suppress(Conflict, InputError):  # another worker was first, or all has been reopened
@@ -98,7 +101,7 @@ def _approvals(project: Project) -> QuerySet[Decision]:
 
 
 def _parent(project: Project, task: Task) -> ModelVersion:
-    """The current version, or in the place of rules, the one that Beatmark ships as its default."""
+    """Return the version to fine-tune: the current one, or the shipped default if that is the baseline."""
     current = model_versions.current(project)[task]
     if current.architecture != "baseline":
         return current

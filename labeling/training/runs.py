@@ -27,7 +27,7 @@ MAX_CURVE_POINTS = 400
 def recipe_for(
     project: Project, *, task: str, architecture: str = "", parent: ModelVersion | None = None, **choices: Any
 ) -> Recipe:
-    """With a `parent` to fine-tune, the network is the parent's."""
+    """Build a training's recipe. With a `parent` to fine-tune, the architecture is the parent's."""
     if not (architecture or parent):
         raise InputError("Name an architecture, or a version to fine-tune.")
     named = architecture or (parent.architecture if parent else "")
@@ -38,7 +38,7 @@ def recipe_for(
 
 
 def parent_named(project: Project, task: str, name: str) -> ModelVersion | None:
-    """None for no name. `current` is the task's current version."""
+    """Return the named version, the task's current version for `current`, or None for an empty name."""
     if name == "current":
         return model_versions.current(project)[Task(task)]
     return model_versions.version_named(project, Task(task), name) if name else None
@@ -55,7 +55,7 @@ def queue_training(
 def check_training(
     release: Release, recipe: Recipe, user: User | None
 ) -> tuple[list[Example], list[Example]]:
-    """The examples to train and to validate on, if this user can train this recipe on the release."""
+    """Check that the user can train this recipe on the release, and return its train and validation sets."""
     require(user, Role.ADMIN, release.project)
     # A project's admin need not be the server's, so only the command line may name any folder.
     if user and recipe.imagenet and not re.fullmatch(NAME, recipe.imagenet):
@@ -92,7 +92,10 @@ def start_training_job(
 
 
 def run_training(job: Job, progress: Progress) -> dict[str, Any]:
-    """Its checkpoints outlive a killed worker or a failure, so that it goes on from there on this machine."""
+    """Train a version.
+
+    Checkpoints survive a crash or failure, so a retry on this machine resumes from them.
+    """
     checkpoints = files.path_of("scratch") / f"checkpoints-{job.pk}"
     try:
         version = ModelVersion.objects.filter(job=job).first() or train_version(

@@ -65,7 +65,7 @@ def evaluate(*, version: ModelVersion, release: Release, progress: Progress = SI
 
 
 def score_version(version: Version, release: Release, progress: Progress) -> dict[str, Any]:
-    """The fields of its evaluation."""
+    """Score a version on the release's test subjects, and return the fields of its Evaluation."""
     scores, counts = score_subjects(
         version, unseen_test_examples(release, version), Flutter(release.project.flutter), progress
     )
@@ -73,7 +73,9 @@ def score_version(version: Version, release: Release, progress: Progress) -> dic
 
 
 def evaluate_rivals(release: Release, candidate: Version, progress: Progress) -> None:
-    """What a candidate is set against: the current version, the baseline, and, if causal, the live one."""
+    """Score what a candidate is compared with: the current version, the baseline and, if causal, the live
+    one.
+    """
     task, causal = candidate.task, is_causal(candidate.architecture, candidate.recipe)
     current = model_versions.current(release.project)[task]
     baselines = release.project.versions.filter(task=task.value, architecture="baseline").exclude(
@@ -82,7 +84,7 @@ def evaluate_rivals(release: Release, candidate: Version, progress: Progress) ->
     live = [model_versions.current(release.project, live=True)[task]] if causal else []
     for index, rival in enumerate(rivals := [current, *baselines, *live]):
         stage = progress.step(index, len(rivals), f"Scoring {rival.name} on the same subjects")
-        with suppress(InputError):  # a rival that cannot run must not cost the candidate
+        with suppress(InputError):  # a rival that cannot run must not fail the candidate's job
             evaluate(version=rival, release=release, progress=stage)
 
 
@@ -96,14 +98,14 @@ def require_test_labels(release: Release, task: Task) -> None:
 
 
 def by_subject(evaluation: Evaluation) -> dict[str, dict[str, float]]:
-    """Each subject's figures, those that need the most corrections first."""
+    """Return each subject's scores, starting with the subjects that need the most corrections."""
     task = Task(evaluation.version.task)
     found = {code: pooled(task, [counts]) for code, counts in evaluation.by_subject.items()}
     return dict(sorted(found.items(), key=lambda each: -each[1]["corrections"]))
 
 
 def worst_segments(evaluation: Evaluation) -> list[tuple[Recording, int, int]]:
-    """Each with its start in seconds and its number of errors. No subject has more than a few of them."""
+    """Return the worst segments as (recording, start in seconds, errors), with only a few for any subject."""
     found = [place for counts in evaluation.by_subject.values() for place in counts.get("worst", ())]
     found = sorted(found, key=lambda place: -place[2])[:WORST_SHOWN]
     named = evaluation.release.project.recordings.filter(name__in=[name for name, _, _ in found])

@@ -18,7 +18,7 @@ class AccountSerializer(serializers.Serializer):
 
 class EmailSerializer(serializers.Serializer):
     email = serializers.EmailField(allow_blank=True, max_length=254)
-    password = serializers.CharField(trim_whitespace=False, help_text="The present one.")
+    password = serializers.CharField(trim_whitespace=False, help_text="The caller's current password.")
 
 
 class TokenSerializer(serializers.ModelSerializer):
@@ -29,14 +29,14 @@ class TokenSerializer(serializers.ModelSerializer):
 
 class NewTokenSerializer(serializers.Serializer):
     id = serializers.IntegerField()
-    secret = serializers.CharField(help_text="Shown only this once.")
+    secret = serializers.CharField(help_text="The token itself. It is shown only once.")
 
 
 class Account(SignedInView):
     serializer_class = AccountSerializer
 
     def get(self, request: Request) -> Response:
-        """Who the caller is."""
+        """The caller's user name and email address."""
         return Response(AccountSerializer(self.user).data)
 
     @extend_schema(request=EmailSerializer)

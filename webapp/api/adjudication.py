@@ -20,7 +20,9 @@ from webapp.api.segments import SegmentSerializer
 
 
 class CompareSerializer(serializers.Serializer):
-    with_proposal = serializers.BooleanField(default=False, help_text="It is a side anyway for one reader.")
+    with_proposal = serializers.BooleanField(
+        default=False, help_text="Compare with the proposal too. This always happens for a single reader."
+    )
 
 
 class PartySerializer(serializers.Serializer):
@@ -32,8 +34,8 @@ class DisagreementSerializer(serializers.Serializer):
     kind = serializers.ChoiceField(list(LAYER_OF))
     layer = serializers.CharField()
     sample = serializers.IntegerField()
-    stop = serializers.IntegerField(allow_null=True, help_text="Of a stretch of rhythm.")
-    marks = serializers.SerializerMethodField(help_text="Each side's beat or span there, or null.")
+    stop = serializers.IntegerField(allow_null=True, help_text="The end of a rhythm disagreement.")
+    marks = serializers.SerializerMethodField(help_text="Each party's beat or span at this place, or null.")
 
     def get_marks(self, found: Disagreement) -> list[dict[str, Any] | None]:
         return [
@@ -43,16 +45,24 @@ class DisagreementSerializer(serializers.Serializer):
 
 
 class ComparisonSerializer(serializers.Serializer):
-    parties = PartySerializer(many=True, help_text="Earliest reader first. None while the segment is blind.")
+    parties = PartySerializer(
+        many=True, help_text="The readers, earliest first. Empty while the segment is blind."
+    )
     disagreements = DisagreementSerializer(many=True)
 
 
 class BeginSerializer(serializers.Serializer):
-    author = whole_number(allow_null=True, default=None, help_text="Whose reading to start from.")
+    author = whole_number(
+        allow_null=True, default=None, help_text="The id of the author whose reading the draft starts from."
+    )
 
 
 class SettleSerializer(SeenSerializer):
-    revision = whole_number(allow_null=True, default=None, help_text="The draft as seen; another gets 409.")
+    revision = whole_number(
+        allow_null=True,
+        default=None,
+        help_text="The draft's revision as the caller saw it. If it has changed, the answer is 409.",
+    )
 
 
 class SegmentReviewView(DecisionView):
@@ -66,7 +76,7 @@ class SegmentReviewView(DecisionView):
 class Compare(SegmentReviewView):
     @extend_schema(parameters=[CompareSerializer], responses=ComparisonSerializer)
     def get(self, request: Request, index: int, **_: Any) -> Response:
-        """Where a segment's readings, or its one reading and the proposal, differ past the tolerances."""
+        """List where a segment's readings, or its one reading and the proposal, differ beyond the tolerances."""
         found = adjudication.compare_readings(**self.whose(index), **self.parsed(CompareSerializer))
         return Response(ComparisonSerializer(found).data)
 
@@ -74,13 +84,15 @@ class Compare(SegmentReviewView):
 class Adjudication(SegmentReviewView):
     @extend_schema(request=BeginSerializer, responses=SegmentSerializer)
     def post(self, request: Request, index: int, **_: Any) -> Response:
-        """Start the caller's own draft from a submitted reading. It is then saved like any other."""
+        """Start an adjudication: the caller's draft, copied from a submitted reading and saved like any
+        other.
+        """
         adjudication.begin_adjudication(**self.whose(index), **self.parsed(BeginSerializer))
         return Response(self.segments_json([index])[0])
 
     @extend_schema(responses={200: SegmentSerializer})
     def delete(self, request: Request, index: int, **_: Any) -> Response:
-        """Discard that draft. The body may name its `versions`, as when approving."""
+        """Discard the caller's adjudication draft. The body may give `versions`, as when approving."""
         seen = self.parsed(SeenSerializer)["seen"]
         try:
             adjudication.discard_adjudication(**self.whose(index), seen=seen)
@@ -92,7 +104,7 @@ class Adjudication(SegmentReviewView):
 class ApproveAdjudication(SegmentReviewView):
     @extend_schema(request=SettleSerializer, responses=DecidedSerializer)
     def post(self, request: Request, index: int, **_: Any) -> Response:
-        """Make that draft the accepted labels."""
+        """Approve the caller's adjudication draft as the segment's accepted labels."""
         asked = self.parsed(SettleSerializer)
         try:
             adjudication.approve_adjudication(**self.whose(index), **asked)

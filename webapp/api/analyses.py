@@ -28,7 +28,7 @@ MAX_SAMPLE_VALUE = 1e12
 
 @extend_schema_field({"type": "array", "items": {"type": "number", "nullable": True}})
 class SamplesField(serializers.Field):
-    """A field for each of a million values would take seconds."""
+    """A list of samples, checked in one pass. A serializer field for each of a million would take seconds."""
 
     def to_internal_value(self, data: Any) -> NDArray[np.float64]:
         if not isinstance(data, list) or not data or not set(map(type, data)) <= {int, float, type(None)}:
@@ -46,7 +46,9 @@ class PostedSignalSerializer(serializers.Serializer):
         default=None, allow_null=True, help_text="Another lead, of the same rate and length."
     )
     screen = serializers.CharField(
-        default="", allow_blank=True, help_text="A `pnn50-lda` to put before `af`."
+        default="",
+        allow_blank=True,
+        help_text="The name of a `pnn50-lda` version that screens segments before the AF model.",
     )
 
 
@@ -59,7 +61,9 @@ class VerdictSerializer(serializers.Serializer):
 
 
 class AnalysisSerializer(MarksSerializer):
-    verdicts = VerdictSerializer(many=True, help_text="The cascade's, for segments of the project's length.")
+    verdicts = VerdictSerializer(
+        many=True, help_text="The cascade's verdict on each segment of the project's length."
+    )
     summary = serializers.DictField()
     models = serializers.DictField(child=serializers.CharField())
 

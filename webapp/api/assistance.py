@@ -1,4 +1,4 @@
-"""What is most worth a look, and edits that carry a person's decisions to other beats."""
+"""The marks that most need review, and edits that apply a user's corrections to similar beats."""
 
 from typing import Any
 
@@ -24,19 +24,21 @@ class DoubtsQuerySerializer(WhoseSerializer):
     layers = LayersField(default=list(Layer))
     among = bounded_fields.WholeNumbersField(
         default=None,
-        help_text="Rank the unreviewed marks of just the beats at these samples, however confident.",
+        help_text="Rank only the unreviewed marks of the beats at these samples, however confident.",
     )
 
 
 class DoubtSerializer(serializers.Serializer):
     layer = serializers.CharField()
     sample = serializers.IntegerField(help_text="A beat's R, or the edge between two rhythms.")
-    confidence = serializers.FloatField(allow_null=True, help_text="That the mark needs no correcting.")
+    confidence = serializers.FloatField(
+        allow_null=True, help_text="The probability that the mark needs no correction."
+    )
     text = serializers.CharField()
 
 
 class DoubtsSerializer(serializers.Serializer):
-    count = serializers.IntegerField(help_text="In the whole recording.")
+    count = serializers.IntegerField(help_text="The number of doubts in the whole recording.")
     doubts = DoubtSerializer(many=True)
 
 
@@ -48,18 +50,24 @@ class SimilarSerializer(BulkSerializer):
 class CarrySerializer(BulkSerializer):
     sample = whole_number()
     t_end = whole_number(
-        required=False, allow_null=True, help_text="Null is unmeasurable. Left out, it stays where it is."
+        required=False,
+        allow_null=True,
+        help_text="Null means unmeasurable. If omitted, the T-end stays where it is.",
     )
 
 
 class LearnSerializer(BulkSerializer):
-    layers = LayersField(default=list(Layer), allow_empty=False, help_text="Rhythm is left as it is.")
+    layers = LayersField(
+        default=list(Layer),
+        allow_empty=False,
+        help_text="The layers to propose again. Rhythm is never changed.",
+    )
 
 
 class Doubts(WholeRecordingView):
     @extend_schema(parameters=[DoubtsQuerySerializer], responses=DoubtsSerializer)
     def get(self, request: Request, **_: Any) -> Response:
-        """Unreviewed beats, T-ends and changes of rhythm, the one most worth a look first."""
+        """List unreviewed beats, T-ends and rhythm changes, starting with those that most need review."""
         asked = self.parsed(DoubtsQuerySerializer)
         count, doubts = assistance.doubts(self.whole(), asked["layers"], asked["limit"], asked["among"])
         listed = [
@@ -101,7 +109,7 @@ class Carry(BulkView):
 
 @gives_outcome
 class Learn(BulkView):
-    """Propose the untouched beats' classes and T-ends again, from the caller's own."""
+    """Propose the untouched beats' classes and T-ends again, learning from the caller's own labels."""
 
     action_name = "learn"
     serializer_class = LearnSerializer
