@@ -18,7 +18,7 @@ from labeling.subjects.codes import SubjectIndex, study_code
 class Person:
     """The person to erase.
 
-    `subject` is None if only their name is left, as after their recordings' deletion.
+    `subject` is None if only a name is left, as after a recording's deletion.
     """
 
     project: Project
@@ -42,7 +42,7 @@ class Person:
         return self.project.releases.filter(pk__in=self.entries.values("release")).order_by("id")
 
     def trained_models(self) -> list[ModelVersion]:
-        """Return the project's model versions that were trained on the person, directly or through a parent."""
+        """The person to erase. `subject` is None if only a name is left, as after deleting recordings."""
         fingerprints = {recording.fingerprint for recording in self.recordings}
         versions = self.project.versions.exclude(folder="").order_by("id")
         return [each for each in versions if fingerprints & model_versions.load(each).learned_from]
@@ -106,7 +106,7 @@ def person_of(subject: Subject) -> Person:
 
 
 def require_known(person: Person) -> None:
-    """Refuse a name that the project has no trace of, so that a typing error does not look like an erasure."""
+    """Refuse a name that the project has no trace of, so that a typo does not look like an erasure."""
     if person.subject:
         return
     mentions, trail = Mentions([person.code]), person.project.audit

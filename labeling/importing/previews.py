@@ -34,7 +34,7 @@ def preview_upload(
     progress: Progress,
     skipped: Collection[int] = (),
 ) -> list[Description]:
-    """Describe how each record would be imported, then each unreadable file, and store the records' strips."""
+    """Describe how each record would be imported, then each unreadable file, and store the strips."""
     found = []
     for number, (described, strip) in enumerate(
         describe(upload.project, records, options, progress, skipped)

@@ -32,7 +32,7 @@ def write_bytes(file: UploadedFile, offset: int, piece: bytes) -> None:
 
 
 def publish_files(upload: Upload) -> None:
-    """Make the files that were written directly into the upload's local folder available to other machines."""
+    """Make files that were written directly into the upload's local folder available to other machines."""
     folder = local_folder(upload)
     paths = sorted(filter(Path.is_file, folder.rglob("*")))
     if not bucket():

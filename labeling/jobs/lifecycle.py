@@ -248,7 +248,7 @@ def _reporter(job: Job, watcher: Progress) -> Progress:
 
 @contextmanager
 def _sending_heartbeats(job: Job) -> Iterator[None]:
-    """Send heartbeats from a thread, so that a long step without progress reports does not look like a crash."""
+    """Send heartbeats from a thread, so that a long, silent step does not look like a crash."""
     done = threading.Event()
 
     def beat() -> None:

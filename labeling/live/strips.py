@@ -32,7 +32,7 @@ def strip_of(test: LiveTest, start_s: float | None = None, seconds: float = STRI
 
 
 def wall_summary(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block]) -> dict[str, Any]:
-    """Return what the wall shows: the heart rate and rhythm at the end of the last block, and a short strip."""
+    """Return what the wall shows: the heart rate and rhythm at the last block's end, and a short strip."""
     last, known = made[-1], {**stored, **{block.index: block for block in made}}
     labels = blocks.joined(known[index] for index in (last.index - 1, last.index) if index in known)
     beating = last.memory.beats and last.until - last.memory.beats[-1] < STALE_S * lead.fs

@@ -55,7 +55,7 @@ class Worker:
                 time.sleep(NO_TESTS_SLEEP_S)
 
     def label_waiting_tests(self) -> int:
-        """Take one labelling step for each running test that has new chunks, and return how many there were."""
+        """Take one labelling step for each running test with new chunks, and return how many there were."""
         now = timezone.now()
         waiting = LiveState.objects.filter(
             ~Q(received=F("test__received")) | Q(resume_at__lte=now),

@@ -26,7 +26,7 @@ class Mentions:
         self._pattern = re.compile("|".join(map(_pattern_of, longest_first)) or r"(?!)", re.IGNORECASE)
 
     def found_in(self, value: Any) -> bool:
-        """`value` is a text, or anything that JSON can hold."""
+        """`value` is a string, or anything else that JSON can hold."""
         return bool(self.replaced(value) != value)
 
     def replaced(self, value: Any) -> Any:

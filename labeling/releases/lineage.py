@@ -45,7 +45,7 @@ class Use:
 
 
 def uses_of(*, recording: Recording, user: User, sample: int) -> list[Use]:
-    """Return the releases and models that use the marks at this sample, among those the user sees approved."""
+    """Return the releases and models that use the marks at this sample, if the user sees them approved."""
     segment = sample // recording.segment_samples
     view = view_of(recording, user, segment, segment + 1)
     now = _marks(view.labels, sample, recording.fs)

@@ -76,7 +76,7 @@ def _create(withdrawn: Release, job: Job, progress: Progress) -> Release:
 
 
 def _as_they_are_filed_now(remaining: list[tuple[ReleasedRecording, dict[str, Any]]]) -> list[dict[str, Any]]:
-    """Update the entries for recordings renamed or moved since, keeping each subject in one split and fold."""
+    """Update entries of recordings renamed or moved since, keeping each subject in one split and fold."""
     entries = []
     folds: dict[int, int | None] = {}
     for entry, listed in remaining:

@@ -68,7 +68,7 @@ class Contested:
 
 
 def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading]:
-    """Return the user's readings with a layer in this state that, as far as they may know, is not approved."""
+    """Return the user's readings with a layer in this state that they do not see as approved."""
     known = Acceptance.objects.exclude(pk__in=gold.hidden_from(user, project))
     unapproved = Q()
     for layer in project.labelled:

@@ -76,7 +76,7 @@ class SegmentReviewView(DecisionView):
 class Compare(SegmentReviewView):
     @extend_schema(parameters=[CompareSerializer], responses=ComparisonSerializer)
     def get(self, request: Request, index: int, **_: Any) -> Response:
-        """List where a segment's readings, or its one reading and the proposal, differ beyond the tolerances."""
+        """Where a segment's readings, or its one reading and the proposal, differ beyond the tolerances."""
         found = adjudication.compare_readings(**self.whose(index), **self.parsed(CompareSerializer))
         return Response(ComparisonSerializer(found).data)
 
