@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from inference.errors import InputError
+from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
 from inference.labels.schema import BEAT, Labels, Note, Origin, Rhythm, Span
 
 FORMAT = 1
@@ -31,6 +32,7 @@ def open_labels(folder: Path) -> Labels:
     _check_format(stored)
     is_long = (folder / "beats.npy").stat().st_size > MAX_READ_BYTES
     beats = np.asarray(np.load(folder / "beats.npy", mmap_mode="r" if is_long else None, allow_pickle=False))
+    beats = as_current_beats(beats)  # the file states its own layout
     beats.flags.writeable = False
     return _labels(beats, stored)
 
@@ -51,11 +53,12 @@ def unpacked(stored: bytes | memoryview) -> Labels:
     line, _, rest = zlib.decompress(stored).partition(b"\n")
     header = json.loads(line)
     _check_format(header)
-    planes = np.frombuffer(rest, dtype=np.uint8).reshape(BEAT.itemsize, -1)
-    beats = planes.T.copy().ravel().view(BEAT)
+    layout = BEAT_LAYOUTS[header["format"]]
+    planes = np.frombuffer(rest, dtype=np.uint8).reshape(layout.itemsize, -1)
+    beats = planes.T.copy().ravel().view(layout)
     for name in _POSITIONS:
         beats[name] = beats[name].cumsum()
-    return _labels(beats, header)
+    return _labels(as_current_beats(beats), header)
 
 
 def _check_format(stored: dict[str, Any]) -> None:

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.errors import InputError
+from inference.labels.beat_layouts import BEAT_LAYOUTS
 from inference.labels.rules import keep_waves
-from inference.labels.schema import BEAT, Labels, Layer, Origin, has_waves
+from inference.labels.schema import Labels, Layer, Origin, has_waves
 from labeling.models import Author, Reading, Recording, State, Submission, User
 from labeling.queues.assignments import settle
 from labeling.readings import segment_ranges
@@ -26,7 +27,8 @@ def digest(labels: Labels, fingerprint: str) -> str:
     """A name for these labels of that lead, by their content."""
     digest = hashlib.sha256(json.dumps([fingerprint, labels.covered], default=int).encode())
     digest.update(repr((labels.spans, labels.notes)).encode())
-    for name in BEAT.names or ():
+    # Digests are stored, so a field that is added to `BEAT` must not change them.
+    for name in BEAT_LAYOUTS[1].names or ():
         digest.update(labels.beats[name].tobytes())
     return digest.hexdigest()
 

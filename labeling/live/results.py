@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from django.db.models import F, Max, OuterRef, QuerySet, Subquery
 
-from inference.labels.schema import BEAT, Labels, Rhythm, Span
+from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
+from inference.labels.schema import Labels, Rhythm, Span
 from inference.live import blocks
 from inference.live.blocks import Block
 from inference.live.events import Event, Kind, Memory
@@ -102,6 +103,7 @@ def _details(block: Block) -> dict[str, Any]:
 
 def _block(row: LiveBlock) -> Block:
     spans = tuple(Span(start, stop, Rhythm(rhythm)) for start, stop, rhythm in row.details["spans"])
-    labels = Labels(np.frombuffer(row.beats, BEAT), spans, ((spans[0].start, spans[-1].stop),))
+    beats = as_current_beats(np.frombuffer(row.beats, BEAT_LAYOUTS[row.details["format"]]))
+    labels = Labels(beats, spans, ((spans[0].start, spans[-1].stop),))
     events = tuple(Event(Kind(kind), sample, value) for kind, sample, value in row.details["events"])
     return Block(row.index, spans[-1].stop, labels, Memory(**row.details["memory"]), events)
