@@ -53,9 +53,11 @@ def run(args: argparse.Namespace) -> None:
         _refuse_shared_stems(records, stems)
         inputs = len(records) + len(failures)
 
-        shape = "{l_bar}{bar}| {elapsed}<{remaining}"
-        # The delay keeps a strip's run, and a quick refusal, down to what they have to say.
-        with tqdm(total=len(records), desc="Analysing", bar_format=shape, delay=1, leave=False) as bar:
+        layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+        # `disable=None` draws only on a terminal, and the delay spares a short run its bar.
+        with tqdm(
+            total=len(records), desc="Analysing", bar_format=layout, delay=1, leave=False, disable=None
+        ) as bar:
             for done, record in enumerate(records):
 
                 def advance(fraction: float, done: int = done) -> None:
@@ -64,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
                 try:
                     _analyze_record(record, stems[record], args, limits, versions, advance)
                 except (InputError, OSError) as error:
-                    failures.append(str(error))
+                    failures.append(_naming_file(record, str(error)))
                 advance(1)
     if failures and inputs == 1:
         raise InputError(failures[0])
@@ -73,8 +75,12 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"{len(failures):,} of {inputs:,} inputs could not be analysed.")
 
 
+def _naming_file(record: Path, message: str) -> str:
+    return message if message.startswith(record.name) else f"{record.name}: {message}"
+
+
 def _stems(path: Path, scratch: Path, limits: Limits, failures: dict[Path, str]) -> dict[Path, str]:
-    """The records in one input, each with the stem of its results. A zip of one record lends its own."""
+    """Map each record of one input to the stem of its results. A zip of one record gives the zip's stem."""
     records = find_records([path], scratch, limits, failures=failures)
     if len(records) == 1 and path.is_file() and records[0].is_relative_to(scratch):
         return {records[0]: path.stem}
@@ -108,7 +114,7 @@ def _analyze_record(
         raise InputError(f"{args.out / stem}.wave holds labels and would be replaced. Give another --out.")
     warnings = [*source.warnings, *impression_of(lead).warnings(lead)]
     for warning in warnings:
-        tqdm.write(f"Warning: {warning}", file=sys.stderr)
+        tqdm.write(f"Warning: {_naming_file(record, warning)}", file=sys.stderr)
     labels = analyze(lead, lead.fs, second=source.second_lead(lead), versions=versions, progress=progress)
     summary = {
         "name": source.name,

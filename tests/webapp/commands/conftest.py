@@ -40,7 +40,7 @@ class Beatmark:
         done = self.run(*arguments)
         assert done.returncode == 1, done.stderr
         assert done.stderr.count("\n") == 1, done.stderr
-        return done.stderr.rpartition("\r")[2].strip()
+        return done.stderr.strip()
 
     def python(self, script):
         return self("django", "shell", "--no-imports", "-c", script)

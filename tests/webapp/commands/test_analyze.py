@@ -6,9 +6,11 @@ import sys
 
 import numpy as np
 import pytest
+from tqdm import tqdm
 
 from tests.inference.formats.records import marks_in, write_marks, write_record
 from webapp.cli import main
+from webapp.commands.progress_bar import progress_bar
 
 FS = 250
 R_SAMPLES = np.arange(100, 7500, 200)
@@ -60,6 +62,17 @@ def test_a_bad_file_does_not_stop_the_rest_but_fails_the_run(tmp_path, capsys):
     assert {path.stem for path in (tmp_path / "out").iterdir()} == {"rec"}
     errors = capsys.readouterr().err
     assert all(words in errors for words in ("absent.hea does not exist", "notes.txt is not", "2 of 3"))
+
+
+def test_piped_output_has_no_bar_and_each_warning_names_its_file(tmp_path, capsys, monkeypatch):
+    start = tqdm.__init__
+    monkeypatch.setattr(tqdm, "__init__", lambda bar, **options: start(bar, **options | {"delay": 0}))
+    flat = [write_record(tmp_path, name, [0] * 3000) for name in ("one", "two")]
+    assert analyze(*flat, "--out", tmp_path / "out") == 0
+    with progress_bar() as progress:
+        progress(0.5)
+    lines = capsys.readouterr().err.splitlines()
+    assert {line.split(": ")[1] for line in lines} == {"one.hea", "two.hea"}
 
 
 def test_two_inputs_with_one_stem_are_refused_before_anything_is_written(tmp_path, capsys):
