@@ -12,7 +12,7 @@ from inference.formats.headers import person_key, time_at
 from inference.formats.identity import Identity
 from inference.formats.limits import Limits, check_present
 from inference.formats.source import Lead, Source
-from inference.formats.text import decoded
+from inference.formats.text import decoded_field
 
 DESCRIPTION = "ISHNE"
 
@@ -89,7 +89,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
 def identity(path: Path) -> Identity:
     """The first name, the last name, the patient number and the birth date."""
     header = _header(path)
-    names = [decoded(header[a:b].partition(b"\0")[0]) for a, b in ((28, 68), (68, 108), (108, 128))]
+    names = [decoded_field(header[a:b]) for a, b in ((28, 68), (68, 108), (108, 128))]
     day, month, year = struct.unpack_from("<3h", header, 132)
     return (*names, f"{year}-{month}-{day}" if min(day, month, year) > 0 else "")
 

@@ -1,4 +1,8 @@
-"""Going through a JSON file a value at a time, so that a long list of them is never held whole."""
+"""Read a JSON file one value at a time, so that a long list of values is never held whole.
+
+This uses the standard decoder, because ijson refuses the NaN that Python programs write for a missing sample,
+and has no limit on the size of one value.
+"""
 
 import json
 import re
@@ -19,7 +23,7 @@ def is_json(head: bytes) -> bool:
 
 
 def values_in(path: Path) -> Iterator[Any]:
-    """The elements of the file's list, or else each value that it holds, as JSON Lines has."""
+    """Yield the elements of the file's top-level list, or each value of a JSON Lines file."""
     # An ECG repeats a few thousand values. Sharing one object for each takes a quarter of the memory.
     decoder = json.JSONDecoder(parse_int=lru_cache(2**16)(int), parse_float=lru_cache(2**16)(float))
     size = 2**20

@@ -19,7 +19,33 @@ MAX_PARSED_NODES = 2**22
 
 @dataclass(frozen=True)
 class Limits:
-    """Each field is a setting: `max_days` is BEATMARK_MAX_DAYS, and so on."""
+    """The sizes past which an input is refused.
+
+    `Limits.from_environment()` reads each from its setting: `max_days` from BEATMARK_MAX_DAYS, and so on.
+
+    Parameters
+    ----------
+    max_upload_bytes
+        The size of one upload, in bytes.
+    max_archive_bytes
+        The unpacked size of a zip or another compressed file, in bytes.
+    max_archive_files
+        The number of files in a zip.
+    max_days
+        The length of a recording, in days.
+    max_channels
+        The number of channels in a recording.
+    min_hz, max_hz
+        The lowest and highest sampling rates, in Hz.
+    max_device_requests
+        The number of requests that one device may make in a second.
+
+    Examples
+    --------
+    >>> Limits(max_days=1).check_duration("holter.edf", seconds=48 * 3600)
+    Traceback (most recent call last):
+    inference.errors.TooLarge: holter.edf lasts 2.0 days, and the limit is 1 (BEATMARK_MAX_DAYS).
+    """
 
     max_upload_bytes: int = 4 * GIB
     max_archive_bytes: int = 16 * GIB
@@ -28,7 +54,7 @@ class Limits:
     max_channels: int = 32
     min_hz: float = 50
     max_hz: float = 10_000
-    max_device_requests: int = 20  # a second, from each
+    max_device_requests: int = 20
 
     @classmethod
     def from_environment(cls) -> "Limits":

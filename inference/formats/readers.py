@@ -134,9 +134,38 @@ def open_source(
     limits: Limits = DEFAULT_LIMITS,
     in_batch: bool = False,
 ) -> Source[Lead]:
-    """Open a recording. `fs` and `unit` stand in where it states none.
+    """Open a recording in any format that Beatmark reads.
 
-    `in_batch`, they are answers for whichever files need them. WFDB needs none: it has defaults of its own.
+    Parameters
+    ----------
+    path
+        The recording's file. For WFDB, any file of the record, or its name without an extension.
+    fs
+        The sampling rate in Hz, used only if the file states none.
+    unit
+        "mV" or "uV", used only if the file states none.
+    limits
+        The sizes past which the file is refused.
+    in_batch
+        True if `fs` and `unit` were given for many files at once. A file that does not need them then gives
+        no warning, and WFDB records keep their own defaults.
+
+    Returns
+    -------
+    Source
+        The recording's leads, start time, patient events and warnings.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read. The message says why, and what to do.
+
+    Examples
+    --------
+    >>> _ = Path("strip.csv").write_text("ECG (uV)\\n" + "0\\n500\\n1000\\n500\\n" * 250)
+    >>> lead = open_source("strip.csv", fs=250).lead()
+    >>> lead.seconds, lead[:3].tolist()
+    (4.0, [0.0, 0.5, 1.0])
     """
     if fs is not None and not 0 < fs < math.inf:
         raise InputError(f"A sampling rate of {fs:g} Hz was given. Give a positive one, such as 250.")

@@ -34,12 +34,36 @@ def find_records(
     failures: dict[Path, str] | None = None,
     splitting: bool = True,
 ) -> list[Path]:
-    """One path for each record, to give to `open_source`. Zips are unpacked into `scratch`.
+    """Find the recordings among files, folders and zips.
 
-    Unknown files inside a folder or zip are passed over. One that is named in `paths` is returned,
-    and so is a signal file that has lost its header, so that opening it says what is wrong.
-    With `failures`, a bad zip or an empty folder is noted there, and the search goes on.
-    With `splitting`, each reading of a file that holds several becomes a file in `scratch`.
+    Unknown files inside a folder or zip are skipped. An unknown file that is named in `paths` is returned,
+    and so is a signal file without its header, so that opening it says what is wrong.
+
+    Parameters
+    ----------
+    paths
+        The files, folders and zips to search.
+    scratch
+        A folder to unpack zips into. Keep it for as long as the recordings are read.
+    limits
+        The sizes past which a zip is refused.
+    failures
+        If given, a bad zip or an empty folder is added to it with the reason, and the search goes on.
+        Otherwise either raises `InputError`.
+    splitting
+        Whether a file that holds several recordings becomes one file in `scratch` for each.
+
+    Returns
+    -------
+    list of Path
+        One path for each recording, to give to `open_source`.
+
+    Examples
+    --------
+    >>> _ = Path("strip.csv").write_text("ECG (uV)\\n" + "0\\n500\\n1000\\n500\\n" * 250)
+    >>> _ = Path("notes.txt").write_text("Recorded at rest.")
+    >>> [path.name for path in find_records([Path()], Path("scratch"))]
+    ['strip.csv']
     """
     search = _Search(scratch, limits, failures)
     found = without_parts(

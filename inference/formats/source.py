@@ -25,16 +25,44 @@ CHUNK_SAMPLES = 2**19
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Lead:
-    """One channel. `lead[a:b]` is (integer − baseline) / gain as float32, with NaN in gaps."""
+    """One channel of a recording. Its samples are read only when they are asked for.
+
+    `lead[start:stop]` returns (integer − baseline) / gain as float32 in `unit`, with NaN in gaps.
+
+    Parameters
+    ----------
+    name
+        The channel's name, such as "II".
+    fs
+        The sampling rate in Hz.
+    length
+        The number of samples.
+    gain
+        The number of integer steps in one `unit`.
+    baseline
+        The integer that stands for zero.
+    unit
+        "mV" for every voltage. It is empty if the file has no calibration.
+    is_ecg
+        False for another kind of channel, such as oximetry.
+    fetch
+        Returns the integers of [start, stop), a range that is never empty and lies within the lead.
+
+    Examples
+    --------
+    >>> integers = np.array([0, 100, MISSING, 300], np.int32)
+    >>> lead = Lead(name="II", fs=250, length=4, gain=200, fetch=lambda start, stop: integers[start:stop])
+    >>> lead.seconds, lead[1:].tolist()
+    (0.016, [0.5, nan, 1.5])
+    """
 
     name: str
     fs: float
     length: int
-    gain: float  # integers per `unit`
+    gain: float
     baseline: int = 0
-    unit: str = "mV"  # every voltage is in mV; empty when the file has no calibration
+    unit: str = "mV"
     is_ecg: bool = True
-    #: Reads [start, stop), which is never empty and lies within the lead.
     fetch: Callable[[int, int], Integers] = field(repr=False)
 
     @property
@@ -86,7 +114,30 @@ class Event:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Source(Generic[AnyLead]):
-    """A recording's channels and start."""
+    """An opened recording, as `open_source` returns it.
+
+    Parameters
+    ----------
+    name
+        The recording's name, usually the stem of its file.
+    leads
+        Every channel, in the file's order. `lead()` chooses one.
+    start_time, start_date
+        The time of day and the date of the first sample, or None if the file states none.
+    warnings
+        What was assumed or left out in reading the file.
+    events
+        The patient's button presses and symptoms, in seconds from the first sample.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from inference.formats import open_source
+    >>> _ = Path("strip.csv").write_text("I (uV),II (uV)\\n" + "0,0\\n250,500\\n500,1000\\n250,500\\n" * 250)
+    >>> source = open_source("strip.csv", fs=250)
+    >>> [lead.name for lead in source.leads], source.lead("ii")[:3].tolist()
+    (['I', 'II'], [0.0, 0.5, 1.0])
+    """
 
     name: str
     leads: tuple[AnyLead, ...]

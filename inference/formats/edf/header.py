@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from inference.errors import InputError
 from inference.formats.frames import FrameFile
 from inference.formats.headers import person_key, time_at
-from inference.formats.text import decoded
+from inference.formats.text import decoded_field
 
 #: How each begins, and the bytes of one sample.
 WIDTHS = {b"0       ": 2, b"\xffBIOSEMI": 3}
@@ -172,7 +172,7 @@ def _annotations(content: bytes) -> Iterator[tuple[float, float, str]]:
     for found in TAL.finditer(content):
         onset, duration = _number(found[1]), _number(found[2] or b"0")
         for text in filter(None, found[3].split(b"\x14")):
-            yield onset, 0.0 if math.isnan(duration) else duration, decoded(text)
+            yield onset, 0.0 if math.isnan(duration) else duration, decoded_field(text)
 
 
 def _scale(own: dict[str, bytes]) -> tuple[float, int]:
@@ -187,7 +187,7 @@ def _scale(own: dict[str, bytes]) -> tuple[float, int]:
 
 
 def _text(raw: bytes) -> str:
-    return decoded(raw.partition(b"\0")[0]).strip()
+    return decoded_field(raw).strip()
 
 
 def _number(raw: bytes) -> float:

@@ -46,14 +46,60 @@ class LabelSet:
 
 
 def annotation_extensions(path: Path | str) -> list[str]:
-    """The names of the sets of labels in a record's file and beside it."""
+    """List the sets of labels that are in a recording's file or beside it.
+
+    Parameters
+    ----------
+    path
+        The recording, as given to `open_source`.
+
+    Returns
+    -------
+    list of str
+        The name of each set, such as "atr", to give to `read_labels`.
+
+    Examples
+    --------
+    >>> _ = Path("strip.csv").write_text("ECG (uV)\\n" + "0\\n500\\n1000\\n500\\n" * 250)
+    >>> _ = Path("strip.beats.csv").write_text("sample,label\\n102,N\\n302,V\\n")
+    >>> annotation_extensions("strip.csv")
+    ['beats.csv']
+    """
     return list(label_sets(main_file(Path(path))))
 
 
 def read_labels(
     path: Path | str, extension: str, lead: Lead, source: Source | None = None
 ) -> tuple[Labels, tuple[str, ...]]:
-    """One set of the record at `path`, at the lead's rate, and warnings. `source` places times of day."""
+    """Read one set of a recording's labels.
+
+    Parameters
+    ----------
+    path
+        The recording, as given to `open_source`.
+    extension
+        The name of the set, from `annotation_extensions`.
+    lead
+        The lead that the labels are for.
+    source
+        The opened recording. It is needed to place labels that are given as times of day.
+
+    Returns
+    -------
+    labels : Labels
+        The labels, with positions in samples at the lead's rate.
+    warnings : tuple of str
+        What was left out or changed in reading them.
+
+    Examples
+    --------
+    >>> from inference.formats import open_source
+    >>> _ = Path("strip.csv").write_text("ECG (uV)\\n" + "0\\n500\\n1000\\n500\\n" * 250)
+    >>> _ = Path("strip.beats.csv").write_text("sample,label\\n102,N\\n302,V\\n")
+    >>> labels, warnings = read_labels("strip.csv", "beats.csv", open_source("strip.csv", fs=250).lead())
+    >>> labels.beats[["sample", "symbol"]].tolist()
+    [(102, 'N'), (302, 'V')]
+    """
     record, extension = main_file(Path(path)), extension.removeprefix(".")
     return read_set(record, label_sets(record), extension, lead, source)
 

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from datetime import timedelta
 from functools import lru_cache
 from io import StringIO
 from pathlib import Path
@@ -195,14 +196,19 @@ def _cell(text: str) -> str:
     return text.strip() if text.strip() == '"' else text[1:] if re.match(r"'\s*[-=+@]", text) else tidy(text)
 
 
+def _parquet_cell(value: object) -> str:
+    if isinstance(value, timedelta):
+        return f"{value.days} days {value - timedelta(days=value.days)}"
+    return "" if value is None else str(value)
+
+
 def _parquet_rows(path: Path, most: int) -> Rows:
     with refusing_damage(path, "Parquet"):
         file = parquet.opened(path)
         rows = [file.schema_arrow.names]
         for batch in file.iter_batches(min(most, 2**14)):
-            rows += [
-                ["" if cell is None else str(cell) for cell in row.values()] for row in batch.to_pylist()
-            ]
+            columns = map(parquet.python_values, batch.columns)
+            rows += [[_parquet_cell(cell) for cell in row] for row in zip(*columns, strict=True)]
             if len(rows) >= most:
                 break
         return rows

@@ -52,6 +52,19 @@ def opened(path: Path) -> Any:
     return file
 
 
+def python_values(array: Any) -> list[Any]:
+    """Return a column's values. Times are cut to microseconds, since Arrow needs pandas for finer ones."""
+    import pyarrow as pa
+
+    if pa.types.is_timestamp(array.type):
+        array = array.cast(pa.timestamp("us", array.type.tz), safe=False)
+    elif pa.types.is_duration(array.type):
+        array = array.cast(pa.duration("us"), safe=False)
+    elif pa.types.is_time64(array.type):
+        array = array.cast(pa.time64("us"), safe=False)
+    return array.to_pylist()
+
+
 def _table(path: Path) -> Table:
     from pyarrow import types
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from inference.errors import InputError
+from inference.formats.text import decoded_field, is_text
 
 # A symbol's place in this string is its code. WFDB shows a code that has no symbol as "[42]".
 _STANDARD = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
@@ -73,13 +74,8 @@ def is_annotation_file(path: Path) -> bool:
             return not file.read(2**14).strip(b"\0") and (len(marks) > 0 or size == 2)
     # Text decodes without an error too, but its bytes are printable.
     return (
-        len(marks) > 0 and not _is_text(head) and path.suffix.lower() not in (".csv", ".tsv", ".txt", ".json")
+        len(marks) > 0 and not is_text(head) and path.suffix.lower() not in (".csv", ".tsv", ".txt", ".json")
     )
-
-
-def _is_text(content: bytes) -> bool:
-    controls = len(re.findall(rb"[\x00-\x08\x0e-\x1f]", content))
-    return controls * 50 < len(content) or content.startswith((b"\xff\xfe", b"\xfe\xff"))
 
 
 def read_annotations(path: Path) -> Annotations:
@@ -138,7 +134,7 @@ def _decode(content: bytes) -> tuple[Marks, int | None]:
             raise ValueError(f"code {code} at byte {2 * at - 2}")
         elif code == TEXT:
             length = value & 0xFF
-            texts[len(samples) - 1] = _decode_text(content[2 * at : 2 * at + length])
+            texts[len(samples) - 1] = decoded_field(content[2 * at : 2 * at + length])
             at += (length + 1) // 2
         else:
             values[code][len(samples) - 1] = value & 0xFF
@@ -153,19 +149,11 @@ def _decode(content: bytes) -> tuple[Marks, int | None]:
     return marks[marks["code"] != 0], end
 
 
-def _decode_text(raw: bytes) -> str:
-    raw = raw.partition(b"\0")[0]
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")
-
-
 def _encode_text(text: str) -> bytes:
     """Latin-1, as the wfdb package reads it, where that holds the text; else UTF-8. At most 255 bytes."""
     text = text.replace("\0", "")[:MAX_TEXT_BYTES]
     raw = text.encode("latin-1", errors="replace")
-    if _decode_text(raw) != text:
+    if decoded_field(raw) != text:
         raw = text.encode(errors="replace")[:MAX_TEXT_BYTES].decode(errors="ignore").encode()
     return (TEXT << 10 | len(raw)).to_bytes(2, "little") + raw + b"\0" * (len(raw) % 2)
 

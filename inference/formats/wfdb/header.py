@@ -1,6 +1,5 @@
 """WFDB headers. Comments, where names and birth dates are written, are never kept."""
 
-import codecs
 import math
 import re
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from inference.errors import InputError
-from inference.formats.text import open_text
+from inference.formats.text import decoded, open_text
 
 MAX_HEADER_BYTES = 4 * 2**20
 
@@ -122,13 +121,7 @@ def comment_fields(path: Path) -> list[tuple[str, str]]:
 
 def _lines(content: bytes) -> Iterator[tuple[int, str]]:
     """The numbered lines that are neither empty nor comments."""
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        content = content.decode("utf-16", errors="replace").encode()
-    for number, raw in enumerate(content.removeprefix(codecs.BOM_UTF8).splitlines(), 1):
-        try:
-            line = raw.decode()
-        except UnicodeDecodeError:
-            line = raw.decode("latin-1")
+    for number, line in enumerate(re.split(r"\r\n?|\n", decoded(content)), 1):
         line = line.strip().strip("\0\x1a")
         if line and not line.startswith("#"):
             yield number, TRAILING_COMMENT.split(line, maxsplit=1)[0].rstrip()
