@@ -1,4 +1,4 @@
-"""Score the shipped versions on the test splits. For reporting: nothing may be chosen by these figures.
+"""Score the shipped versions on the test splits. The figures are for reporting, never for model selection.
 
     python benchmarks/accuracy.py DATA SCORER [--only [TASK=]NAME] [--store]
 
@@ -21,7 +21,7 @@ from inference.training.public_datasets import first_leads, load
 from inference.training.shipped import plans_for
 from inference.versions import SHIPPED, Version, default_versions, load_version
 
-#: The databases that can judge each task, and the prefixes of its figures there.
+# The databases on which each task is scored, and the prefixes of its figures there.
 FIGURES: dict[Task, dict[str, tuple[str, ...]]] = {
     Task.WAVES: {"mitdb": ("qrs_",), "svdb": ("qrs_",), "qtdb": ("t_",), "ludb": ("t_",)},
     Task.AF: {"mitdb": ("af_",), "cinc2017": ("af_",)},

@@ -1,10 +1,10 @@
-"""Every architecture's `fast` preset, trained from nothing or ImageNet and scored on subjects it never saw.
+"""Train every architecture's `fast` preset, from scratch or ImageNet, and score it on held-out subjects.
 
     python benchmarks/architectures.py [DATA] [--only NAME,NAME] [--json] [--split train]
 
 Each row learns its thesis's classes from the train split of the databases named, and is scored on their test
 split. Beside each accuracy is that of always calling the commonest class. With --split train the validation
-subjects are scored instead: choose by that alone.
+subjects are scored instead. Use only that for model selection.
 """
 
 import argparse
@@ -35,7 +35,7 @@ class Row:
     architecture: str
     task: Task
     databases: tuple[str, ...]
-    level: str  # at which its thesis counts
+    level: str  # the level at which its thesis counts errors
     settings: Mapping[str, Setting] = field(default_factory=dict)
     imagenet: str = "none"  # so that the table is the same whichever weights the hub has
 
@@ -69,10 +69,7 @@ def examples_of(data: Path, database: str, split: str) -> list[Example]:
 
 
 def _with_beats(strip: Example) -> Example:
-    """CinC has no beat labels, so its strips get detected beats.
-
-    In one that it calls normal they count as N.
-    """
+    """Give a CinC strip detected beats, since CinC has no beat labels. In a normal strip they count as N."""
     strip = with_detected_beats(strip)
     if not strip.labels.ranges_of(Rhythm.NSR):
         return strip
@@ -92,13 +89,13 @@ def measure(data: Path, rows: list[Row], split: str) -> Iterator[dict[str, Any]]
             )
             seconds = round(time.perf_counter() - started)
             if split == "test":
-                judges = [
+                held_out = [
                     example for database in row.databases for example in examples_of(data, database, split)
                 ]
             else:
                 write_records(version.folder, {})
-                judges = validation
-            scores, _ = score_subjects(version, judges)
+                held_out = validation
+            scores, _ = score_subjects(version, held_out)
         level = scores["levels"][row.level]
         yield {
             **{"architecture": row.architecture, "task": row.task, "settings": row.settings},

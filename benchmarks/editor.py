@@ -25,7 +25,7 @@ from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, sign_i
 SCRIPTS = Path(__file__).parent / "in_browser"
 LENGTHS_S = {"half_hour": 1800, "day": 86_400}
 BULK_BEATS = 10_000
-#: Between keys, as a quick person works. Saving and prefetching go on meanwhile.
+# The time between key presses of a quick annotator. Saving and prefetching go on meanwhile.
 PACE_MS = 400
 #: Presses that are not counted, on either page, while the scripts are still being compiled.
 WARM_UP = 3
@@ -66,7 +66,7 @@ def write_record(folder: Path, name: str, seconds: int) -> Path:
 
 
 def signed_in_page(browser: Browser, url: str) -> Page:
-    """In a window of its own, so that it is never a background tab."""
+    """Open a page in a window of its own, so that it is never a background tab, and sign in."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     context.set_default_timeout(TIMEOUT_MS)
     context.add_init_script(path=SCRIPTS / "stopwatch.js")
@@ -82,17 +82,17 @@ def result_ms(page: Page) -> float:
 
 
 def open_ms(page: Page, address: str) -> float:
-    """Then waits for what the page fetches in the background, which would slow the next measurement."""
-    asking = set()
-    events: dict[Any, Any] = {"request": lambda request: asking.add(request)}
-    events |= dict.fromkeys(("requestfinished", "requestfailed"), lambda request: asking.discard(request))
+    """Time opening a page, then wait for its background requests, which would slow the next measurement."""
+    pending = set()
+    events: dict[Any, Any] = {"request": lambda request: pending.add(request)}
+    events |= dict.fromkeys(("requestfinished", "requestfailed"), lambda request: pending.discard(request))
     page.goto("about:blank")
     for name, listener in events.items():
         page.on(name, listener)
     page.goto(address, wait_until="commit")
     took = result_ms(page)
     page.wait_for_timeout(QUIET_MS)
-    while asking:
+    while pending:
         page.wait_for_timeout(PACE_MS)
     for name, listener in events.items():
         page.remove_listener(name, listener)
@@ -111,7 +111,7 @@ def press_ms(page: Page, key: str, *stages: str) -> float:
     return result_ms(page)
 
 
-def reclassings(beat: dict[str, Any], count: int) -> Iterator[Press]:
+def reclassify_presses(beat: dict[str, Any], count: int) -> Iterator[Press]:
     symbols = "NV" if beat["symbol"] == "V" else "VN"
     for step in range(count):
         symbol = symbols[step % 2]
@@ -119,13 +119,13 @@ def reclassings(beat: dict[str, Any], count: int) -> Iterator[Press]:
         yield Press(symbol.lower(), letter, f'#plain[data-symbol="{symbol}"]')
 
 
-def nudges(beat: dict[str, Any], count: int) -> Iterator[Press]:
+def nudge_presses(beat: dict[str, Any], count: int) -> Iterator[Press]:
     for sample in range(beat["t_end"] - 1, beat["t_end"] - 1 - count, -1):
         ring = f'#marks .t-end[data-beat="{beat["id"]}"][data-sample="{sample}"]'
         yield Press("Shift+ArrowLeft", ring, f'#plain[data-t-end="{sample}"]')
 
 
-def turns(count: int) -> Iterator[Press]:
+def next_segment_presses(count: int) -> Iterator[Press]:
     for index in range(1, count + 1):
         yield Press("ArrowDown", f'#paper[data-segment="{index}"]', f'#plain[data-segment="{index}"]')
 
@@ -140,7 +140,11 @@ def keys_ms(editor: Page, plain: Page, day: Recording, presses: int) -> dict[str
     plain.evaluate("api => plain.open(api)", day.api)
 
     count, figures = WARM_UP + presses, {}
-    kinds = {"reclass": reclassings(beat, count), "nudge": nudges(beat, count), "next_segment": turns(count)}
+    kinds = {
+        "reclass": reclassify_presses(beat, count),
+        "nudge": nudge_presses(beat, count),
+        "next_segment": next_segment_presses(count),
+    }
     for kind, made in kinds.items():
         keys = list(made)
         for name, page in (("plain", plain), ("editor", editor)):
@@ -155,7 +159,7 @@ def keys_ms(editor: Page, plain: Page, day: Recording, presses: int) -> dict[str
 
 
 def bulk_s(page: Page, day: Recording, repeats: int) -> tuple[float, int]:
-    """From the key to "Saved", for the shortest intervals of the RR histogram. They lie all over the day."""
+    """Time a bulk relabel of the shortest RR intervals, all over the day, from the key to "Saved"."""
     bars = page.request.get(f"{day.api}intervals/").json()["histogram"].values()
     rr_ms = np.sort(np.concatenate([np.repeat(bar["rr_ms"], bar["beats"]) for bar in bars if bar["beats"]]))
     times, relabelled = [], []
@@ -170,7 +174,7 @@ def bulk_s(page: Page, day: Recording, repeats: int) -> tuple[float, int]:
 
 
 def opens_ms(page: Page, recordings: dict[str, Recording], repeats: int) -> dict[str, float]:
-    """By turns, after one opening of each that fills the browser's cache."""
+    """Time opening each recording in turn, after one opening of each that fills the browser's cache."""
     rounds = [[open_ms(page, each.editor) for each in recordings.values()] for _ in range(repeats + 1)]
     return dict(zip(recordings, map(median, zip(*rounds[1:], strict=True)), strict=True))
 

@@ -5,7 +5,7 @@
 It starts a site of its own, which gets the signals without their labels and proposes with the shipped
 models. One decision reveals the reference label of the one beat that "next doubt" leads to, and allows one
 edit. SCORER is the reference scoring script; it and DATA default to those that the tests use. The test
-split is for reporting: choose nothing by it.
+split is for reporting, never for model selection.
 """
 
 import argparse

@@ -26,7 +26,7 @@ DAY = 86_400 * FS
 
 
 def hour_of_ecg(seed: int) -> Any:
-    """MIT-BIH record 208, from another place for each lead, with a little noise so that no hour repeats."""
+    """Return an hour of MIT-BIH record 208, shifted for each lead, with noise so that no hour repeats."""
     from sleepecg import get_toy_ecg
 
     steps = np.rint(get_toy_ecg()[0] * GAIN).astype("<i2")
@@ -65,7 +65,7 @@ def write_files(folder: Path) -> None:
 
 
 def library(path: Path) -> Callable[[], object]:
-    """All the leads as arrays of millivolts."""
+    """Return a function that reads all the leads in millivolts with the format's usual library."""
     if path.suffix == ".hea":
         import wfdb
 
@@ -150,7 +150,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         (folder := args.folder or Path(scratch)).mkdir(exist_ok=True)
         if not (folder / "days10.hea").exists():
-            # A child inherits its parent's peak of memory, so this one stays small.
+            # A child inherits its parent's peak memory, so the parent must stay small.
             subprocess.run([sys.executable, __file__, "--one", "write", str(folder)], check=True)
         for name, file in {
             "wfdb": "days1.hea",

@@ -6,8 +6,8 @@ The models start as the shipped recipes, trained without the supraventricular da
 the QT Database. They are kept in `start/`, and --train-start makes them again in half an hour. In each
 round a simulated annotator gives more segments of the train subjects their reference labels, and the
 ectopy model is fine-tuned as the Improve button does it. The database has no waves or rhythm to teach the
-other two. Every candidate is taken on, so the test subjects decide nothing. With --split train, a third of
-the train subjects stand in for them: choose by that alone.
+other two. Every candidate is promoted, so the test subjects decide nothing. With --split train, a third of
+the train subjects replace them. Use only that for model selection.
 """
 
 import argparse
@@ -39,7 +39,7 @@ from tests.reference import SHARED, unpacked
 START = Path(__file__).parent / "start"
 PLANS = plans_for(["unet", "beatnet"])
 SEGMENT_S = 30
-#: Of each subject's 60 segments, how many are labelled by the end of each round.
+# How many of each subject's 60 segments are labelled by the end of each round.
 ROUNDS = (3, 12, 60)
 ORDERS = ("most_doubtful_first", "random")
 
@@ -54,10 +54,10 @@ def train_start(data: Path) -> None:
         )
 
 
-def urgency(
+def priorities(
     example: Example, versions: Versions, order: str, rng: np.random.Generator
 ) -> NDArray[np.float64]:
-    """Of each segment, as a queue in that order would have it from the latest proposal."""
+    """Return each segment's priority in a queue of that order, from the latest proposal."""
     size = round(SEGMENT_S * example.fs)
     if order == "random":
         return rng.random(-(-example.length // size))
@@ -73,12 +73,12 @@ def labelled(example: Example, segments: list[int]) -> Example:
 
 
 def loop(start: Versions, pool: list[Example], order: str, folder: Path) -> Iterator[Version]:
-    """The ectopy model after each round. Subjects take turns, as in a queue, so each gets as many."""
+    """Yield the ectopy model after each round. Every subject gets the same number of segments labelled."""
     versions, rng = dict(start), np.random.default_rng(0)
     done: dict[Example, list[int]] = {example: [] for example in pool}
     for count in ROUNDS:
         for example, segments in done.items():
-            ranked = np.argsort(-urgency(example, versions, order, rng), kind="stable").tolist()
+            ranked = np.argsort(-priorities(example, versions, order, rng), kind="stable").tolist()
             segments += [index for index in ranked if index not in segments][: count - len(segments)]
         release = [labelled(example, segments) for example, segments in done.items()]
         parent, name = versions[Task.ECTOPY], f"{order}-{count}"
@@ -95,13 +95,13 @@ def loop(start: Versions, pool: list[Example], order: str, folder: Path) -> Iter
 
 
 def corrections(counts: Mapping[str, Any]) -> dict[str, float]:
-    """Per 1,000 reference beats."""
+    """Count the corrections per 1,000 reference beats, by kind."""
     pairs = [pair for subject in counts.values() for pair in subject["pairs"]]
     beats = sum(count for true, _, count in pairs if true != ABSENT)
     kinds = dict.fromkeys(("missed", "invented", "misclassified"), 0.0)
-    for true, called, count in pairs:
-        if true != called:
-            kinds["missed" if called == ABSENT else "invented" if true == ABSENT else "misclassified"] += (
+    for true, predicted, count in pairs:
+        if true != predicted:
+            kinds["missed" if predicted == ABSENT else "invented" if true == ABSENT else "misclassified"] += (
                 count
             )
     return {
@@ -113,15 +113,15 @@ def corrections(counts: Mapping[str, Any]) -> dict[str, float]:
 def measure(data: Path, split: str) -> dict[str, Any]:
     start = {plan.task: load_version(plan.folder(START)) for plan in PLANS}
     pool = first_leads(load(data, "svdb"))
-    judges = first_leads(load(data, "svdb", "test")) if split == "test" else pool[::3]
-    pool = [example for example in pool if example not in judges]
-    first = score_subjects(start[Task.ECTOPY], judges, upstream=start)[1]
+    held_out = first_leads(load(data, "svdb", "test")) if split == "test" else pool[::3]
+    pool = [example for example in pool if example not in held_out]
+    first = score_subjects(start[Task.ECTOPY], held_out, upstream=start)[1]
     before = corrections(first)
     rounds: dict[str, list[dict[str, Any]]] = {order: [] for order in ORDERS}
     with tempfile.TemporaryDirectory(prefix="beatmark-learning-") as folder:
         for order in ORDERS:
             for count, version in zip(ROUNDS, loop(start, pool, order, Path(folder)), strict=True):
-                counts = score_subjects(version, judges, upstream=start)[1]
+                counts = score_subjects(version, held_out, upstream=start)[1]
                 found, against_start = corrections(counts), duel(Task.ECTOPY, counts, first)
                 rounds[order].append(
                     {"hours_labelled": round(count * len(pool) * SEGMENT_S / 3600, 1), **found}
@@ -130,13 +130,13 @@ def measure(data: Path, split: str) -> dict[str, Any]:
                 )
                 print(order, rounds[order][-1], file=sys.stderr)
     drop = rounds[ORDERS[0]][-1]["drop_percent"]
-    shipped = score_subjects(default_versions()[Task.ECTOPY], judges)[1]
+    shipped = score_subjects(default_versions()[Task.ECTOPY], held_out)[1]
     return {
         "corrections_drop_percent": drop,
         "target": 30,
         "test_subjects": len(first),
         "start": before,
-        # Trained on all of the train subjects from the first, it shows about how much they have to teach.
+        # The shipped model was trained on all the train subjects, so it shows about the best to expect.
         "shipped": corrections(shipped) if shipped else None,
         **rounds,
     }

@@ -55,10 +55,10 @@ class Device:
     began: float = 0.0
 
     def play(self, url: str) -> list[float]:
-        """Send each second as it ends, once only. Gives how long each accepted chunk's answer took."""
+        """Send each second as it ends, without retries. Return the seconds that each accepted chunk took."""
         took = []
         headers = {"Authorization": f"Device {self.key}", "Content-Type": "application/json"}
-        # Not with requests, which would take a tenth of a core from the site.
+        # The requests library would take a tenth of a core from the site.
         with closing(HTTPConnection(urlsplit(url).netloc, timeout=30)) as http:
             for second, samples in enumerate(self.microvolts.reshape(-1, FS)):
                 time.sleep(max(self.began + second + 1 - time.time(), 0))
@@ -73,7 +73,7 @@ class Device:
         return took
 
     def chunks_lost(self, staff: requests.Session, api: str) -> int:
-        """Those whose samples, read back, are not what was sent."""
+        """Count the chunks whose samples, when read back, differ from what was sent."""
         address = f"{api}tests/{self.test}/samples/"
         values: list[float | None] = []
         while address:
@@ -98,7 +98,7 @@ def enrol(staff: requests.Session, api: str, count: int, seconds: int) -> list[D
 
 
 def memory_mb(site: Site) -> float:
-    """Of the web process and its workers."""
+    """Return the resident memory of the web process and its workers."""
     pid = site.process.pid
     children = [
         child for path in Path(f"/proc/{pid}/task").glob("*/children") for child in path.read_text().split()

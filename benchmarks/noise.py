@@ -3,7 +3,7 @@
     python benchmarks/noise.py DATA [--json]
 
 DATA holds the public databases and their splits.csv. Noise from the last third of each NSTDB record,
-which training never hears, is added to the first lead of the test records. The signal's power
+which training never uses, is added to the first lead of the test records. The signal's power
 is an eighth of its squared median QRS height, as for a sine wave, and the noise's is its variance
 within each second. Beats are scored on mitdb and svdb, T-ends on qtdb; an unreadable beat is missed.
 """
@@ -60,7 +60,7 @@ def with_noise(example: Example, noise: Floats, snr_db: float, rng: np.random.Ge
     return replace(example, signal=(samples + gain * added).astype(np.float32))
 
 
-def unheard_noise(data: Path, record: str) -> Chunk:
+def held_out_noise(data: Path, record: str) -> Chunk:
     lead = open_source(data / "nstdb" / f"{record}.hea").lead()
     return Chunk.read(lead, lead.fs, int(len(lead) * NOISE_SHARE), len(lead))
 
@@ -86,7 +86,7 @@ def run(data: Path) -> list[dict[str, Any]]:
         for example in first_leads(load(data, database, "test"))
     ]
     versions = [choose_versions(choices)[Task.WAVES] for choices in ([], ["waves=baseline"])]
-    noises = {record: unheard_noise(data, record) for record in NOISES}
+    noises = {record: held_out_noise(data, record) for record in NOISES}
     rows = []
     for record, snr_db in tqdm([("", None), *((record, level) for record in NOISES for level in LEVELS_DB)]):
         rng, examples = np.random.default_rng(0), clean

@@ -57,7 +57,7 @@ def write_records(data: Path, folder: Path) -> None:
 
 
 def timed(command: Sequence[str | Path], repeats: int) -> Run:
-    """The median time and the highest peak of some runs."""
+    """Run a command several times, and return the median time and the highest peak memory."""
     runs = []
     for _ in range(repeats):
         with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:

@@ -2,8 +2,8 @@
 
     python benchmarks/training_memory.py [DATA]
 
-The small release has eight MIT-BIH records. The large one has ten copies of each, every copy turned by
-another sample so that it counts as a recording of its own. All their labels are model-labelled.
+The small release has eight MIT-BIH records. The large one has ten copies of each, each shifted by
+one more sample so that it counts as a recording of its own. All their labels are model-labelled.
 """
 
 import argparse

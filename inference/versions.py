@@ -107,7 +107,7 @@ class Version:
             model.network = Network((self.folder / LITERT_FILE).read_bytes())
         return model
 
-    def run_by(self, model: Architecture) -> "Version":
+    def with_model(self, model: Architecture) -> "Version":
         """Return a copy of this version that runs another model, such as an exported form of its own."""
         changed = replace(self)
         vars(changed).update(model=model, records=self.records)

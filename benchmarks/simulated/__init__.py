@@ -1,1 +1,1 @@
-"""The parts of `effort.py`: a simulated annotator, the reference that it may ask, and the scoring."""
+"""The parts of `effort.py`: a simulated annotator, the reference labels that it may look up, and scoring."""

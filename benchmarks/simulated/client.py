@@ -14,7 +14,7 @@ class Client:
     def __init__(self, url: str, token: str) -> None:
         self._url, self._http = url, requests.Session()
         self._http.headers["Authorization"] = f"Token {token}"
-        self._http.trust_env = False  # the site is on this machine, and no proxy is
+        self._http.trust_env = False  # the site is on this machine, so no proxy applies
         self._version = ""
 
     def get(self, route: str, **query: Any) -> Any:

@@ -1,4 +1,7 @@
-"""Plain methods to compare with. They spend the same decisions, and work on files instead of the site."""
+"""Baseline methods to compare with.
+
+They use the same number of decisions, and work on files, not the site.
+"""
 
 from pathlib import Path
 

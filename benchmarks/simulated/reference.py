@@ -1,4 +1,4 @@
-"""A record's reference labels, given out one beat at a time and no more often than allowed."""
+"""A record's reference labels, revealed one beat at a time and no more often than allowed."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -46,7 +46,7 @@ class Reference:
         return self._r_near(sample) in self._t_ends
 
     def positions(self) -> list[int]:
-        """Every R. Only the k-means method is told these."""
+        """Return every R sample. Only the k-means method is given these."""
         return list(self._symbols)
 
     def _r_near(self, sample: int) -> int:

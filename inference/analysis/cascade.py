@@ -39,7 +39,7 @@ def screened(versions: Mapping[Task, Version], screen: Version | None) -> dict[T
         return dict(versions)
     check_screen(screen.name, screen.architecture)
     af = versions[Task.AF]
-    return {**versions, Task.AF: af.run_by(_Screened(screen.model, af.model))}
+    return {**versions, Task.AF: af.with_model(_Screened(screen.model, af.model))}
 
 
 def check_screen(name: str, architecture: str) -> None:

@@ -1,4 +1,4 @@
-"""The numbers of a preset that a recipe may change, and how far."""
+"""The numeric settings of a preset that a recipe may change, and their bounds."""
 
 from dataclasses import dataclass
 
@@ -35,5 +35,5 @@ NUMBERS = {
     "size": Bounds(40, 240),
     "stages": Bounds(1, 6),
 }
-#: These say how a network learns. Any other says what it is, and so binds one that starts from its weights.
+# These settings affect only optimisation. Any other defines the network, so fine-tuning cannot change it.
 OF_LEARNING = ("learning_rate", "weight_decay", "dropout", "batch", "steps", "frozen")

@@ -1,4 +1,4 @@
-"""What an architecture provides, so that one trainer, one analysis and one scorer serve them all.
+"""The `Architecture` interface, through which training, analysis and scoring use every network.
 
 An architecture's file imports Keras only inside `build` and `loss`: analysis must start without it.
 """
@@ -25,30 +25,31 @@ ECTOPY_CLASSES = "NAV"
 
 #: Inputs by the model's input names, and whatever `loss` needs: targets, masks and weights.
 Batch = tuple[Arrays, Arrays]
-#: How often each true class was called each class.
+# Counts by (true class, predicted class).
 Pairs = Counter[tuple[str, str]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Preset:
-    """How long and how hard to train. An architecture's subclass adds the sizes of its network."""
+    """The training settings. An architecture's subclass adds the sizes of its network."""
 
-    epochs: int  # 0 for a model that `start` solves
+    epochs: int  # 0 for a model that `start` fits in closed form
     steps: int  # batches in an epoch, on a set that is large enough
     batch: int
     learning_rate: float = 1e-3
     anneal: bool = True  # a short warm-up and a cosine decay, instead of a constant rate
     weight_decay: float = 0.0
     validation_steps: int = 20
-    keep_best: bool = True  # the epoch with the least validation loss, instead of the last
-    #: Once it is tuned and calibrated, go on for this share of the epochs with the validation subjects too.
+    keep_best: bool = True  # keep the epoch with the lowest validation loss, instead of the last
+    # After tuning and calibration, train for this share of the epochs more, with the validation subjects
+    # included.
     refit_share: float = 0.0
-    classes: str = "own"  # the set that it learns: the task's own, or a finer one
+    classes: str = "own"  # the class set to learn: the task's own, or a finer one
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A probability over a chunk. Each value holds from its start to the next; the first from 0."""
+    """A probability as a step function over a chunk's samples. The first value holds from sample 0."""
 
     starts: NDArray[np.int64]
     values: Floats
@@ -58,22 +59,22 @@ P = TypeVar("P", bound=Preset)
 
 
 class Architecture(Generic[P]):
-    """One recipe's network: how it is built and fed, and how its outputs become labels.
+    """One recipe's network: how it is built, how its batches are made, and how its outputs become labels.
 
-    A subclass fills in the training methods, and the proposing methods of the tasks that it serves.
+    A subclass implements the training methods, and the proposing methods of the tasks that it serves.
     """
 
     name: ClassVar[str]
     description: ClassVar[str]
     tasks: ClassVar[tuple[Task, ...]]
     presets: ClassVar[Mapping[str, P]]  # empty when there is nothing to train
-    choices: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # for those of a preset's fields that are words
-    needs_signal: ClassVar[bool] = True  # False when it also learns from examples without one
-    needs_beats: bool = False  # True gives examples that have no beats the detected ones
+    choices: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # the allowed values of the preset's text fields
+    needs_signal: ClassVar[bool] = True  # False if it can also learn from examples with no signal
+    needs_beats: bool = False  # True adds detected beats to examples that have none
     uses_unlabelled: ClassVar[bool] = False  # True keeps examples that have no labels for the task
     compiled: ClassVar[bool] = False  # train through XLA, which is quicker only for some networks
 
-    #: How far to either side of a sample the signal can matter. Chunks overlap by this much.
+    # How far on each side of a sample the signal can affect the output. Chunks overlap by this much.
     context_s: float = 10.0
     #: For a causal network, how far ahead of a sample its output looks. None for the others.
     delay_s: float | None = None
@@ -96,43 +97,43 @@ class Architecture(Generic[P]):
         return replace(self.presets_for(self.task)[self.recipe.preset], **changes)
 
     def tunables(self) -> dict[str, Bounds | tuple[str, ...]]:
-        """The settings that a recipe may have, with what each may be."""
+        """Return the settings that a recipe may change, with the bounds or choices of each."""
         preset = self.presets_for(self.task)[self.recipe.preset]
         names = {part.name for part in fields(preset)} if preset.epochs else ()
         return {**self.choices, **{name: bounds for name, bounds in NUMBERS.items() if name in names}}
 
     @property
     def classes(self) -> tuple[str, ...]:
-        """What it tells apart, in the order of its outputs. Empty for `waves`."""
+        """The classes that the network predicts, in the order of its outputs. Empty for `waves`."""
         return ()
 
     @property
     def serves(self) -> bool:
-        """False where its classes cannot answer its task, so that it can be scored and never promoted."""
+        """Whether the classes can answer the task. If not, a version can be scored but never promoted."""
         return True
 
     def class_weights(self) -> Floats:
         return np.array([self.recipe.class_weights.get(name, 1) for name in self.classes], dtype=np.float32)
 
     def preprocessing(self) -> str:
-        """What its inputs and outputs are, for whoever runs it outside Beatmark."""
+        """Describe the network's inputs and outputs, for the README of a download."""
         raise NotImplementedError
 
     # Training
 
     def check(self, train: Sequence[Example], validation: Sequence[Example]) -> None:
-        """Raise an InputError if it needs labels beyond the task's that the examples lack."""
+        """Raise an InputError if the examples lack labels that this architecture needs beyond the task's."""
 
     def counts(self, train: Sequence[Example]) -> dict[str, int]:
-        """How many windows or beats of each class it is given, where it learns from such."""
+        """Count the training windows or beats of each class, if the network learns from those."""
         return {}
 
     def start(self, model: Any, train: Sequence[Example]) -> dict[str, Any]:
-        """Set the first weights of a model that has no parent. `start` in the answer says what they are."""
+        """Initialise a model that has no parent. The result's `start` says where the weights came from."""
         return {"start": "random weights"}
 
     def freeze(self, model: Any) -> None:
-        """Keep what came from ImageNet as it is, if the preset says so."""
+        """Freeze the ImageNet layers, if the preset says so."""
 
     def build(self) -> Any:
         """The Keras model, with a dict of inputs and a dict of outputs. Lengths may be left open."""
@@ -145,19 +146,19 @@ class Architecture(Generic[P]):
     def batches(
         self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
     ) -> Iterator[Batch]:
-        """Batches without end, with their classes balanced. Validation asks for no augmentation."""
+        """Yield batches endlessly, with their classes balanced. Validation turns `augment` off."""
         raise NotImplementedError
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
-        """One number for a batch, from tensors."""
+        """Return a batch's loss as a scalar tensor."""
         raise NotImplementedError
 
     def tune(self, validation: Sequence[Example]) -> dict[str, Any]:
-        """Choose thresholds and the like with the finished `network`. They come back as `tuning`."""
+        """Choose thresholds and the like with the trained `network`. The result is stored as `tuning`."""
         return {}
 
     def compare_classes(self, example: Example) -> Pairs:
-        """Its calls on the example's windows, beats or samples, where it has `classes` of its own."""
+        """Count true against predicted `classes` over the example's windows, beats or samples."""
         return Counter()
 
     # Proposing. Confidences need only rank well: they are calibrated on validation subjects.
@@ -167,7 +168,7 @@ class Architecture(Generic[P]):
         raise NotImplementedError
 
     def measure_waves(self, chunk: Chunk, samples: NDArray[np.int64]) -> Beats:
-        """`waves`: the same, for beats at the given sorted R positions."""
+        """`waves`: as `find_beats`, but for beats at the given sorted R samples."""
         raise NotImplementedError
 
     def find_unreadable(self, chunk: Chunk) -> Ranges:
@@ -196,9 +197,9 @@ def softmax(logits: Floats) -> Floats:
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def counted(true: NDArray[np.integer], called: NDArray[np.integer], names: Sequence[str]) -> Pairs:
-    """From the codes of the classes, of which several may have one name."""
+def counted(true: NDArray[np.integer], predicted: NDArray[np.integer], names: Sequence[str]) -> Pairs:
+    """Count (true, predicted) pairs from class codes. Several codes may share one name."""
     pairs: Pairs = Counter()
-    for code, count in enumerate(np.bincount(true.astype(np.intp) * len(names) + called).tolist()):
+    for code, count in enumerate(np.bincount(true.astype(np.intp) * len(names) + predicted).tolist()):
         pairs[names[code // len(names)], names[code % len(names)]] += count
     return +pairs

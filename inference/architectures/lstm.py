@@ -47,7 +47,7 @@ class Lstm(PerSample[LstmPreset]):
         return _layers(frames, self.preset, self.causal, every_step=True)
 
     def memory_frames(self) -> int:
-        # It has learned to use no more than a training window, so each run warms up on half of one.
+        # The network learned to use at most one training window, so each run warms up on half of one.
         return self.preset.window_s * RATE // self.preset.stride // 2
 
 

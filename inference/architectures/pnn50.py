@@ -15,7 +15,7 @@ from inference.recipes import Task
 from inference.signal.chunks import Chunk, Floats
 
 DIFFERENT_S = 0.05
-#: It is solved, and takes no steps.
+# The model is fitted in closed form, with no training steps.
 SOLVED = Preset(epochs=0, steps=0, batch=32)
 
 
@@ -42,7 +42,7 @@ class Pnn50Lda(Classifier[Preset]):
         return ((before[stop] - before[first]) / np.maximum(stop - first, 1)).astype(np.float32)[:, None]
 
     def start(self, model: Any, train: Sequence[Example]) -> dict[str, Any]:
-        """The two classes count alike, however rare AF is: a screen must not miss it."""
+        """Fit the discriminant with equal priors, however rare AF is, because a screen must not miss AF."""
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
         found = [

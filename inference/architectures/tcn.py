@@ -1,6 +1,6 @@
 """Chanthercrob's causal temporal convolutional network.
 
-For `waves` it learns the U-Net's maps from the U-Net's windows, and they are read in the same way.
+For `waves` it is trained on the U-Net's windows to output the U-Net's maps, which are decoded the same way.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,7 +17,7 @@ from inference.architectures.unet import model as unet
 from inference.architectures.unet import windows as unet_windows
 from inference.architectures.unet.decoding import MapReader
 from inference.architectures.unet.model import Map
-from inference.architectures.unet.strips import HELD_HOURS, SHIPPED_HOURS
+from inference.architectures.unet.strips import MAX_HOURS_IN_MEMORY, SHIPPED_HOURS
 from inference.examples.example import Example
 from inference.recipes import Task
 from inference.signal.chunks import Chunk, Floats
@@ -105,9 +105,9 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
     ) -> Iterator[Batch]:
         if self.task != Task.WAVES:
             return super().batches(examples, rng, augment=augment)
-        held_hours = SHIPPED_HOURS if self.recipe.preset == "shipped" else HELD_HOURS
+        max_hours = SHIPPED_HOURS if self.recipe.preset == "shipped" else MAX_HOURS_IN_MEMORY
         return map(
-            self._causal_batch, unet_windows.batches(examples, self.preset.batch, rng, augment, held_hours)
+            self._causal_batch, unet_windows.batches(examples, self.preset.batch, rng, augment, max_hours)
         )
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.assist.features import Looks, Mask, Rows, Traits, is_guess, pieces
-from inference.assist.gaussian_process import Doubles, Points, Process, covariance
+from inference.assist.features import BeatFeatures, Mask, Rows, Traits, is_guess, row_batches
+from inference.assist.gaussian_process import Doubles, GaussianProcess, Points, covariance
 from inference.assist.shapes import spread, squared_distances
-from inference.assist.similarity import KERNELS, first_scores, points_of
+from inference.assist.similarity import KERNELS, points_of, prior_scores
 from inference.labels.schema import BEAT_CLASS, Beats, Labels, Origin, Rhythm, beat_classes
 
 QUESTIONS = ("Q", "V", "A")
@@ -40,7 +40,7 @@ AF_CAP = -0.5
 class Estimate:
     """For some beats and each question: their feature points, their scores, and the standard deviations."""
 
-    looks: Looks
+    features: BeatFeatures
     points: dict[str, Points]
     scores: dict[str, Doubles]
     widths: dict[str, Doubles]
@@ -52,52 +52,52 @@ class Estimate:
         return {name: ndtr(self.scores[name] / self.widths[name]) for name in self.scores}
 
     @cached_property
-    def chances(self) -> Doubles:
+    def probabilities(self) -> Doubles:
         """The probability of each class, with shape (beats, CLASSES)."""
-        left, columns = np.ones(len(self.looks.rr)), []
+        left, columns = np.ones(len(self.features.rr)), []
         for name in QUESTIONS:
             columns.append(left * self.yes.get(name, 0))
             left = left - columns[-1]
         return np.column_stack([*columns, left])
 
-    def chance_of(self, classes: NDArray[np.str_]) -> Doubles:
-        return (self.chances * (classes[:, None] == CLASSES)).sum(axis=1)
+    def probability_of(self, classes: NDArray[np.str_]) -> Doubles:
+        return (self.probabilities * (classes[:, None] == CLASSES)).sum(axis=1)
 
 
 class ClassLearner:
     def __init__(self, traits: Traits) -> None:
         self.traits = traits
         self.guesses = is_guess(traits.beats["origin"], traits.beats["confidence"])
-        self.teachers = self._teachers()
-        classes = traits.classes[self.teachers]
-        self.looks, began = traits.looks(self.teachers), traits.began(self.teachers)
-        in_af = traits.in_af[self.teachers]
-        first = first_scores(traits.start, self.looks, began, in_af)
-        in_bulk = traits.beats["origin"][self.teachers] == Origin.BULK
+        self.training_rows = self._training_rows()
+        classes = traits.classes[self.training_rows]
+        self.features, began = traits.features(self.training_rows), traits.began(self.training_rows)
+        in_af = traits.in_af[self.training_rows]
+        first = prior_scores(traits.start, self.features, began, in_af)
+        in_bulk = traits.beats["origin"][self.training_rows] == Origin.BULK
 
-        self.processes: dict[str, Process] = {}
+        self.processes: dict[str, GaussianProcess] = {}
         answers = np.ones(len(classes), dtype=bool)
         for name in QUESTIONS:
             if name != "Q" or "Q" in classes or "Q" in traits.start.classes:
                 kernel, yes = KERNELS[name], classes == name
-                known = [part[answers] for part in points_of(name, self.looks, first[name], in_af)]
+                known = [part[answers] for part in points_of(name, self.features, first[name], in_af)]
                 bounds = np.where(yes, kernel.margin, -kernel.margin) - first[name]
                 noise = kernel.noise + BULK_NOISE * in_bulk
-                self.processes[name] = Process.bounded(
+                self.processes[name] = GaussianProcess.bounded(
                     kernel.weights, known, bounds[answers], yes[answers], noise[answers]
                 )
             answers &= classes != name
 
     def estimate(self, rows: Rows) -> Estimate:
-        looks, in_af = self.traits.looks(rows), self.traits.in_af[rows]
-        first = first_scores(self.traits.start, looks, self.traits.began(rows), in_af)
+        features, in_af = self.traits.features(rows), self.traits.in_af[rows]
+        first = prior_scores(self.traits.start, features, self.traits.began(rows), in_af)
         points, scores, widths = {}, {}, {}
         for name, process in self.processes.items():
-            points[name] = points_of(name, looks, first[name], in_af)
+            points[name] = points_of(name, features, first[name], in_af)
             departure, variance = process.at(points[name])
             scores[name], widths[name] = first[name] + departure, np.sqrt(variance + KERNELS[name].noise)
         scores["A"] = np.minimum(scores["A"], np.where(self._no_a[rows], AF_CAP, np.inf))
-        return Estimate(looks, points, scores, widths)
+        return Estimate(features, points, scores, widths)
 
     def proposed(self, changeable: Mask, like: int | None = None) -> Labels:
         """Return the labels with the model's marks proposed again.
@@ -106,10 +106,10 @@ class ClassLearner:
         """
         beats = self.traits.beats.copy()
         model = None if like is None else self.estimate(np.array([like]))
-        for rows in pieces(np.flatnonzero(changeable & self.guesses)):
+        for rows in row_batches(np.flatnonzero(changeable & self.guesses)):
             estimate, began = self.estimate(rows), self.traits.began(rows)
             classes = self._classes(estimate, beat_classes(began))
-            symbols = self._symbols(estimate.looks, classes, began)
+            symbols = self._symbols(estimate.features, classes, began)
             changes = symbols != beats["symbol"][rows]
             if model:
                 changes &= classes == self.traits.classes[like]
@@ -119,14 +119,14 @@ class ClassLearner:
             marks = {
                 "symbol": symbols,
                 "origin": np.where(back, Origin.PROPOSED, Origin.BULK),
-                "confidence": np.where(back, began["confidence"], estimate.chance_of(classes)),
+                "confidence": np.where(back, began["confidence"], estimate.probability_of(classes)),
                 "seen": np.zeros(len(rows), dtype=bool),
             }
             for column, values in marks.items():
                 beats[column][rows[changes]] = values[changes]
         return replace(self.traits.labels, beats=beats)
 
-    def _teachers(self) -> Rows:
+    def _training_rows(self) -> Rows:
         """Choose the training rows among edited and imported marks, sampling each kind of change if they are
         many.
         """
@@ -157,21 +157,26 @@ class ClassLearner:
         return traits.in_af & ~ranges.contains(denied, traits.samples)
 
     def _classes(self, estimate: Estimate, began: NDArray[np.str_]) -> NDArray[np.str_]:
-        return CLASSES[np.argmax(estimate.chances + CHANGE_MARGIN * (began[:, None] == CLASSES), axis=1)]
+        return CLASSES[
+            np.argmax(estimate.probabilities + CHANGE_MARGIN * (began[:, None] == CLASSES), axis=1)
+        ]
 
-    def _symbols(self, looks: Looks, classes: NDArray[np.str_], began: Beats) -> NDArray[np.str_]:
+    def _symbols(self, features: BeatFeatures, classes: NDArray[np.str_], began: Beats) -> NDArray[np.str_]:
         """Within its class, a beat takes the subtype of the nearest labelled one, if that is near."""
         symbols = np.where(classes == beat_classes(began), began["symbol"], classes)
-        taught = self.traits.beats["symbol"][self.teachers]
+        training_symbols = self.traits.beats["symbol"][self.training_rows]
         for name in np.unique(classes):
-            own, theirs = classes == name, np.array([BEAT_CLASS[symbol] == name for symbol in taught], bool)
-            if not theirs.any() or (np.concatenate([taught[theirs], symbols[own]]) == name).all():
+            own, theirs = (
+                classes == name,
+                np.array([BEAT_CLASS[symbol] == name for symbol in training_symbols], bool),
+            )
+            if not theirs.any() or (np.concatenate([training_symbols[theirs], symbols[own]]) == name).all():
                 continue
-            squares = squared_distances(looks.shape[own], self.looks.shape[theirs])
-            if not np.isin(taught[theirs], [name, *SHAPE_SUBTYPES]).all():
-                squares += squared_distances(_atrial(looks)[own], _atrial(self.looks)[theirs])
+            squares = squared_distances(features.shape[own], self.features.shape[theirs])
+            if not np.isin(training_symbols[theirs], [name, *SHAPE_SUBTYPES]).all():
+                squares += squared_distances(_atrial(features)[own], _atrial(self.features)[theirs])
             near = squares.min(axis=1) < SUBTYPE_REACH**2
-            symbols[np.flatnonzero(own)[near]] = taught[theirs][squares.argmin(axis=1)[near]]
+            symbols[np.flatnonzero(own)[near]] = training_symbols[theirs][squares.argmin(axis=1)[near]]
         return symbols
 
     def _alike(
@@ -179,7 +184,7 @@ class ClassLearner:
     ) -> Mask:
         """Whether each beat resembles the example in the features that separate its old and new class."""
         alike = (old == new) & (
-            squared_distances(estimate.looks.shape, model.looks.shape)[:, 0] < SUBTYPE_REACH**2
+            squared_distances(estimate.features.shape, model.features.shape)[:, 0] < SUBTYPE_REACH**2
         )
         undecided = old != new
         for name, process in self.processes.items():
@@ -192,5 +197,5 @@ class ClassLearner:
         return alike
 
 
-def _atrial(looks: Looks) -> NDArray[np.float32]:
-    return np.column_stack([2 * looks.p, 20 * looks.earliness, 10 * looks.rr])
+def _atrial(features: BeatFeatures) -> NDArray[np.float32]:
+    return np.column_stack([2 * features.p, 20 * features.earliness, 10 * features.rr])

@@ -10,8 +10,8 @@ from inference import ranges
 from inference.assist import t_ends
 from inference.assist.classes import CLASSES, ClassLearner, Estimate
 from inference.assist.features import Mask, Rows, Traits, is_guess
-from inference.assist.gaussian_process import Doubles, Question, most_telling
-from inference.assist.shapes import spread, stand_ins
+from inference.assist.gaussian_process import Doubles, Question, most_informative
+from inference.assist.shapes import representatives, spread
 from inference.assist.similarity import KERNELS, UNSTATED
 from inference.assist.t_ends import TEndLearner
 from inference.labels.schema import NOWHERE, Beats, Layer, Origin, Rhythm, Span
@@ -79,15 +79,15 @@ def _beat_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None) 
     if not is_open.any():
         return 0, []
     unseen = is_open & ~traits.beats["seen"] & (True if among is None else among)
-    rows, counts = stand_ins(np.flatnonzero(is_open), confidence - unseen, LEAST_CONFIDENT, SAMPLED)
+    rows, counts = representatives(np.flatnonzero(is_open), confidence - unseen, LEAST_CONFIDENT, SAMPLED)
     estimate = learner.estimate(rows)
-    confidence[rows] = estimate.chance_of(traits.classes[rows])
+    confidence[rows] = estimate.probability_of(traits.classes[rows])
     doubtful = unseen & ((confidence < DOUBTFUL_BELOW[Layer.BEATS]) | (among is not None))
 
     wrong = 1 - confidence[rows]
     order = np.argsort(-wrong, kind="stable")
     candidates, looked_at = _candidates(order, doubtful[rows], traits.beats["seen"][rows] & (wrong > 0.1))
-    rest, shares = stand_ins(np.setdiff1d(order, candidates), -wrong, POOL // 2, POOL // 2)
+    rest, shares = representatives(np.setdiff1d(order, candidates), -wrong, POOL // 2, POOL // 2)
     pool = np.concatenate([candidates, rest])
     weights = counts[pool] * np.concatenate([np.ones(len(candidates)), shares])
     questions = [
@@ -95,10 +95,10 @@ def _beat_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None) 
     ]
 
     doubts = []
-    for at, worth in most_telling(questions, OWN_VALUE * wrong[candidates], looked_at, limit):
-        row, chances = rows[candidates[at]], estimate.chances[candidates[at]]
+    for at, worth in most_informative(questions, OWN_VALUE * wrong[candidates], looked_at, limit):
+        row, probabilities = rows[candidates[at]], estimate.probabilities[candidates[at]]
         name = traits.classes[row]
-        other = CLASSES[np.argmax(np.where(name == CLASSES, -1, chances))]
+        other = CLASSES[np.argmax(np.where(name == CLASSES, -1, probabilities))]
         text = f"This {name} may be {'an' if other in 'NA' else 'a'} {other}"
         doubts.append(Doubt(Layer.BEATS, int(traits.samples[row]), float(confidence[row]), text, worth))
     return int(doubtful.sum()), doubts
@@ -112,10 +112,10 @@ def _question(
     links = learner.processes[name].between([part[:candidates] for part in points], points)
     widths, yes = estimate.widths[name][pool], estimate.yes[name][pool]
     density = np.exp(-np.square(estimate.scores[name][pool] / widths) / 2) / np.sqrt(2 * np.pi)
-    asked = 1 - estimate.chances[pool, : CLASSES.tolist().index(name)].sum(axis=1)
+    asked = 1 - estimate.probabilities[pool, : CLASSES.tolist().index(name)].sum(axis=1)
     yields = asked * np.square(density) / (yes * (1 - yes) + 1e-6)
-    stakes = ERROR_COSTS[name] * weights * np.square(asked * density / widths)
-    return Question(links, KERNELS[name].noise, yields[:candidates], stakes)
+    error_weights = ERROR_COSTS[name] * weights * np.square(asked * density / widths)
+    return Question(links, KERNELS[name].noise, yields[:candidates], error_weights)
 
 
 def _t_end_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
@@ -135,14 +135,14 @@ def _t_end_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None)
     rest = spread(others, POOL)
     pool = np.concatenate([candidates, rest])
 
-    points = t_ends.points_of(traits.looks(pool))
+    points = t_ends.points_of(traits.features(pool))
     links = TEndLearner(traits).process.between([part[: len(candidates)] for part in points], points)
-    stakes = (1 - confidence[pool]) * T_END_VALUE * len(others) / len(rest) / sum(t_ends.WEIGHTS)
-    stakes[: len(candidates)] = 0
-    question = Question(links, t_ends.MARK_S**2, np.ones(len(candidates)), stakes)
+    error_weights = (1 - confidence[pool]) * T_END_VALUE * len(others) / len(rest) / sum(t_ends.WEIGHTS)
+    error_weights[: len(candidates)] = 0
+    question = Question(links, t_ends.MARK_S**2, np.ones(len(candidates)), error_weights)
     own = T_END_VALUE * (1 - confidence[candidates])
     doubts = []
-    for at, worth in most_telling([question], own, looked_at, limit):
+    for at, worth in most_informative([question], own, looked_at, limit):
         row = candidates[at]
         stated = None if np.isnan(beats["t_confidence"][row]) else float(confidence[row])
         doubts.append(

@@ -28,7 +28,7 @@ MAX_ADDED_SHAPES = 20_000
 
 
 @dataclass(frozen=True)
-class Looks:
+class BeatFeatures:
     """The features of some beats, one row each. Shapes are in units of `Scale`, and intervals are logs."""
 
     qrs: Floats
@@ -38,7 +38,7 @@ class Looks:
     usual_rr: Floats
     previous_rr: Floats
     next_rr: Floats
-    unrest: Floats  # how much successive intervals differ nearby
+    irregularity: Floats  # how much successive intervals differ nearby
     seconds: NDArray[np.float64]
 
     @property
@@ -62,16 +62,24 @@ class Timing:
         self.usual = _nearby_mean(np.where(known, rr, 0), known, np.log(0.8))
         self.rr = np.where(known, rr, self.usual)
         steps = np.minimum(np.abs(np.diff(self.rr, prepend=self.rr[:1])), 0.25)
-        self.unrest = _nearby_mean(steps * known, known, 0)
+        self.irregularity = _nearby_mean(steps * known, known, 0)
 
-    def looks(self, rows: Rows, their_shapes: shapes.Halves) -> Looks:
+    def features(self, rows: Rows, their_shapes: shapes.Halves) -> BeatFeatures:
         qrs, t, p = (
             np.hstack(list(their_shapes[..., part].astype(np.float32).swapaxes(0, 1)))
             for part in shapes.PARTS.values()
         )
         before, after = (self.rr.take(rows + step, mode="clip") for step in (-1, 1))
-        return Looks(
-            qrs, t, p, self.rr[rows], self.usual[rows], before, after, self.unrest[rows], self.seconds[rows]
+        return BeatFeatures(
+            qrs,
+            t,
+            p,
+            self.rr[rows],
+            self.usual[rows],
+            before,
+            after,
+            self.irregularity[rows],
+            self.seconds[rows],
         )
 
 
@@ -89,8 +97,8 @@ class Start:
         self._added: dict[int, shapes.Halves] = {}
         self._shared: dict[Callable[[Start], Any], Any] = {}
 
-    def looks(self, rows: Rows) -> Looks:
-        return self.timing.looks(rows, self.shapes[rows])
+    def features(self, rows: Rows) -> BeatFeatures:
+        return self.timing.features(rows, self.shapes[rows])
 
     def shared(self, compute: Callable[["Start"], T]) -> T:
         """Return `compute(start)`, cached. Callers must not modify the result."""
@@ -132,13 +140,13 @@ class Traits:
     def in_af(self) -> Mask:
         return in_af(self.labels)
 
-    def looks(self, rows: Rows) -> Looks:
+    def features(self, rows: Rows) -> BeatFeatures:
         anchors = self.anchors[rows]
         found = np.empty((len(rows), *self.start.shapes.shape[1:]), dtype=np.float16)
         found[anchors >= 0] = self.start.shapes[anchors[anchors >= 0]]
         if (anchors < 0).any():
             found[anchors < 0] = self.start.shapes_at(self.samples[rows[anchors < 0]])
-        return self.timing.looks(rows, found)
+        return self.timing.features(rows, found)
 
     def began(self, rows: Rows) -> Beats:
         """Return these beats as they were when the reading started. An added beat is returned as it is."""
@@ -152,7 +160,7 @@ def is_guess(origins: NDArray[np.uint8], confidences: Floats) -> Mask:
     return (origins == Origin.PROPOSED) | ((origins == Origin.BULK) & ~np.isnan(confidences))
 
 
-def pieces(rows: Rows, size: int = 8192) -> list[Rows]:
+def row_batches(rows: Rows, size: int = 8192) -> list[Rows]:
     """Split rows into batches that are small enough for 14 days of beats to need little memory."""
     return [rows[first : first + size] for first in range(0, len(rows), size)]
 

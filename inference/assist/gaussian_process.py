@@ -28,7 +28,7 @@ def covariance(weights: Sequence[float], ours: Points, theirs: Points) -> Floats
 
 
 @dataclass(frozen=True)
-class Process:
+class GaussianProcess:
     """The posterior of the residual from a prior estimate, given observations at the `known` points."""
 
     weights: Sequence[float]
@@ -37,7 +37,9 @@ class Process:
     precision: Doubles
 
     @classmethod
-    def measured(cls, weights: Sequence[float], known: Points, values: Doubles, noise: Doubles) -> "Process":
+    def measured(
+        cls, weights: Sequence[float], known: Points, values: Doubles, noise: Doubles
+    ) -> "GaussianProcess":
         """Fit to measurements of the residual, each with the variance `noise`."""
         precision = np.linalg.inv(covariance(weights, known, known) + np.diag(noise)).astype(np.float64)
         return cls(weights, known, precision @ values, precision)
@@ -45,7 +47,7 @@ class Process:
     @classmethod
     def bounded(
         cls, weights: Sequence[float], known: Points, bounds: Doubles, above: Mask, noise: Doubles
-    ) -> "Process":
+    ) -> "GaussianProcess":
         """Fit by expectation propagation, knowing only whether residual plus noise is above each bound."""
         posterior = covariance(weights, known, known).astype(np.float64) + 1e-4 * np.eye(len(bounds))
         mean, site_precision, shift = np.zeros((3, len(bounds)))
@@ -87,10 +89,10 @@ class Question:
     links: Floats  # (candidates, pool): the covariance of their estimates
     noise: float  # the variance of a mark about its estimate
     yields: Doubles  # (candidates,): the share of a full measurement that a check gives
-    stakes: Doubles  # (pool,): the expected errors per unit of variance
+    error_weights: Doubles  # (pool,): the expected errors per unit of variance
 
 
-def most_telling(
+def most_informative(
     questions: Sequence[Question], own: Doubles, looked_at: Mask, limit: int
 ) -> list[tuple[int, float]]:
     """Rank candidates greedily, each with the errors that checking it should correct after the earlier ones.
@@ -111,7 +113,9 @@ def most_telling(
         worth = own.copy()
         for question, left in zip(questions, links, strict=True):
             variance = np.maximum(left.diagonal(), 0) + question.noise
-            worth += question.yields * (np.square(left) @ question.stakes.astype(np.float32)) / variance
+            worth += (
+                question.yields * (np.square(left) @ question.error_weights.astype(np.float32)) / variance
+            )
         best = int(np.argmax(np.where(done, -1, worth)))
         chosen.append((best, float(worth[best])))
         done[best] = True

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.assist.features import Looks, Mask, Rows, Start, Traits, pieces
+from inference.assist.features import BeatFeatures, Mask, Rows, Start, Traits, row_batches
 from inference.assist.shapes import spread, squared_distances
 from inference.errors import InputError
 from inference.signal.chunks import Floats
@@ -32,7 +32,7 @@ ASSORTED = "x"
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class Cluster:
     """A cluster of beats in the starting labels."""
 
     key: str
@@ -44,52 +44,52 @@ class Family:
         return self.key.count(".") >= MAX_SPLIT_DEPTH
 
     @cached_property
-    def middle(self) -> Floats:
-        return np.median(_points(self.start.looks(spread(self.rows, FITTED_BEATS))), axis=0)
+    def centre(self) -> Floats:
+        return np.median(_points(self.start.features(spread(self.rows, FITTED_BEATS))), axis=0)
 
     @cached_property
     def distances(self) -> Floats:
-        parts = (_points(self.start.looks(part)) - self.middle for part in pieces(self.rows))
+        parts = (_points(self.start.features(part)) - self.centre for part in row_batches(self.rows))
         return np.concatenate([np.linalg.norm(part, axis=1) for part in parts])
 
     @cached_property
-    def odd_beyond(self) -> float:
+    def odd_threshold(self) -> float:
         return max(ODD_FROM, ODD_TIMES * float(np.median(self.distances)))
 
     @cached_property
-    def children(self) -> tuple["Family", ...]:
+    def children(self) -> tuple["Cluster", ...]:
         """The two halves that differ most, the larger first. It is empty if all members are the same."""
         if self.deepest:
             return ()
-        centres = _two_means(_points(self.start.looks(spread(self.rows, 4 * FITTED_BEATS))))
+        centres = _two_means(_points(self.start.features(spread(self.rows, 4 * FITTED_BEATS))))
         sides = np.concatenate(
             [
-                squared_distances(_points(self.start.looks(part)), centres).argmin(1)
-                for part in pieces(self.rows)
+                squared_distances(_points(self.start.features(part)), centres).argmin(1)
+                for part in row_batches(self.rows)
             ]
         )
         halves = sorted((self.rows[sides == side] for side in (0, 1)), key=len, reverse=True)
         if not len(halves[1]):
             return ()
-        return tuple(Family(f"{self.key}.{index}", rows, self.start) for index, rows in enumerate(halves))
+        return tuple(Cluster(f"{self.key}.{index}", rows, self.start) for index, rows in enumerate(halves))
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
     """A cluster's current beats: without the deleted ones, and with the added ones that are nearest to it."""
 
-    family: Family
+    cluster: Cluster
     rows: Rows
     distances: Floats  # from the centre
 
     @property
     def key(self) -> str:
-        return self.family.key
+        return self.cluster.key
 
     @property
     def odd(self) -> Mask:
         """Which of `rows` are unlike the rest."""
-        return self.distances > self.family.odd_beyond
+        return self.distances > self.cluster.odd_threshold
 
     @property
     def assorted(self) -> bool:
@@ -99,8 +99,8 @@ class Group:
     def splittable(self) -> bool:
         return (
             len(self.rows) > 1
-            and bool(np.ptp(self.distances) or self.family.children)
-            and not self.family.deepest
+            and bool(np.ptp(self.distances) or self.cluster.children)
+            and not self.cluster.deepest
         )
 
 
@@ -112,16 +112,16 @@ class Grouping:
         kept = np.flatnonzero(traits.anchors >= 0)
         self._now = np.full(len(traits.start.samples), -1)
         self._now[traits.anchors[kept]] = kept
-        families = traits.start.shared(_clusters)
+        clusters = traits.start.shared(_clusters)
         self._found: dict[str, Group] = {}
-        self._tops = self._grouped(families, np.flatnonzero(traits.anchors < 0))
+        self._tops = self._grouped(clusters, np.flatnonzero(traits.anchors < 0))
 
     def groups(self, split: Collection[str] = ()) -> list[Group]:
         """Return the groups that have beats, with each key in `split` replaced by its children."""
 
         def leaves(groups: list[Group]) -> Iterator[Group]:
             for group in groups:
-                if group.key in split and group.family.children:
+                if group.key in split and group.cluster.children:
                     yield from leaves(self._children(group))
                 elif len(group.rows):
                     yield group
@@ -150,24 +150,24 @@ class Grouping:
         oddness = np.zeros(len(self._traits.beats), dtype=np.float32)
         for group in [self.named(key)] if key else self._tops:
             if len(group.rows):
-                oddness[group.rows] = group.distances / group.family.odd_beyond
+                oddness[group.rows] = group.distances / group.cluster.odd_threshold
         return oddness
 
     def _children(self, group: Group) -> list[Group]:
-        return self._grouped(group.family.children, group.rows[self._traits.anchors[group.rows] < 0])
+        return self._grouped(group.cluster.children, group.rows[self._traits.anchors[group.rows] < 0])
 
-    def _grouped(self, families: tuple[Family, ...], added: Rows) -> list[Group]:
-        if not families:
+    def _grouped(self, clusters: tuple[Cluster, ...], added: Rows) -> list[Group]:
+        if not clusters:
             return []
-        centres = np.array([family.middle for family in families])
-        away = np.sqrt(squared_distances(_points(self._traits.looks(added)), centres))
+        centres = np.array([cluster.centre for cluster in clusters])
+        away = np.sqrt(squared_distances(_points(self._traits.features(added)), centres))
         groups = []
-        for index, family in enumerate(families):
-            joins, rows = away.argmin(axis=1) == index, self._now[family.rows]
-            distances = np.concatenate([family.distances[rows >= 0], away[joins, index]])
+        for index, cluster in enumerate(clusters):
+            joins, rows = away.argmin(axis=1) == index, self._now[cluster.rows]
+            distances = np.concatenate([cluster.distances[rows >= 0], away[joins, index]])
             rows = np.concatenate([rows[rows >= 0], added[joins]])
             order = np.argsort(rows, kind="stable")
-            groups.append(Group(family, rows[order], distances[order]))
+            groups.append(Group(cluster, rows[order], distances[order]))
         self._found |= {group.key: group for group in groups}
         return groups
 
@@ -180,13 +180,13 @@ def foremost(groups: list[Group], limit: int) -> list[Group]:
     return [group for group in groups if group in chosen]
 
 
-def _points(looks: Looks) -> Floats:
-    return np.column_stack([looks.shape, TIMING_WEIGHT * np.clip(looks.earliness, -0.6, 0.25)])
+def _points(features: BeatFeatures) -> Floats:
+    return np.column_stack([features.shape, TIMING_WEIGHT * np.clip(features.earliness, -0.6, 0.25)])
 
 
-def _clusters(start: Start) -> tuple[Family, ...]:
+def _clusters(start: Start) -> tuple[Cluster, ...]:
     """Cluster the beats. A key is the class, the shape's rank (x for assorted), and e for early beats."""
-    families = []
+    clusters = []
     early = start.timing.rr - start.timing.usual < np.log(PREMATURE)
     for name, most in MAX_SHAPES.items():
         rows = np.flatnonzero(start.classes == name)
@@ -198,19 +198,21 @@ def _clusters(start: Start) -> tuple[Family, ...]:
             parts = {"": members[~early[members]], "e": members[early[members]]}
             if name != "N" or min(map(len, parts.values())) < (MIN_BEATS if rank > 1 else 1):
                 parts = {"": members}
-            families += [Family(f"{name}{rank}{suffix}", part, start) for suffix, part in parts.items()]
+            clusters += [Cluster(f"{name}{rank}{suffix}", part, start) for suffix, part in parts.items()]
         if (shapes < 0).any():
-            families.append(Family(name + ASSORTED, rows[shapes < 0], start))
-    return tuple(families)
+            clusters.append(Cluster(name + ASSORTED, rows[shapes < 0], start))
+    return tuple(clusters)
 
 
 def _shapes_among(start: Start, rows: Rows, most: int) -> NDArray[np.intp]:
     """Return each beat's cluster number, or -1. Each round clusters the leftovers, to find rarer shapes."""
-    centres = np.empty((0, start.looks(rows[:0]).shape.shape[1]), dtype=np.float32)
+    centres = np.empty((0, start.features(rows[:0]).shape.shape[1]), dtype=np.float32)
     left = rows
     for _ in range(ROUNDS):
         if len(left) >= MIN_BEATS:
-            centres = np.vstack([centres, *_cluster_centres(start.looks(spread(left, FITTED_BEATS)).shape)])
+            centres = np.vstack(
+                [centres, *_cluster_centres(start.features(spread(left, FITTED_BEATS)).shape)]
+            )
             left = left[_nearest(start, left, centres, 0.8 * ONE_SHAPE) < 0]
     shapes = _nearest(start, rows, centres, ASSORTED_BEYOND)
     counts = np.bincount(shapes[shapes >= 0], minlength=len(centres))
@@ -234,7 +236,7 @@ def _cluster_centres(points: Floats) -> list[Floats]:
 def _nearest(start: Start, rows: Rows, centres: Floats, within: float) -> NDArray[np.intp]:
     if not len(centres) or not len(rows):
         return np.full(len(rows), -1)
-    squares = (squared_distances(start.looks(part).shape, centres) for part in pieces(rows))
+    squares = (squared_distances(start.features(part).shape, centres) for part in row_batches(rows))
     return np.concatenate([np.where(s.min(axis=1) < within**2, s.argmin(axis=1), -1) for s in squares])
 
 

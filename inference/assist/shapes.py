@@ -90,7 +90,7 @@ def spread(rows: NDArray[np.intp], most: int) -> NDArray[np.intp]:
     return rows[np.random.default_rng(0).integers(edges[:-1], edges[1:])]
 
 
-def stand_ins(
+def representatives(
     rows: NDArray[np.intp], ranks: NDArray[np.float64], first: int, sampled: int
 ) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     """Return the rows of lowest rank and a sample of the others, with how many rows each represents."""

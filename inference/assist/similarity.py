@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.assist.features import Looks, Mask, Rows, Start, pieces
+from inference.assist.features import BeatFeatures, Mask, Rows, Start, row_batches
 from inference.assist.gaussian_process import Doubles, Points
-from inference.assist.shapes import spread, squared_distances, stand_ins
+from inference.assist.shapes import representatives, spread, squared_distances
 from inference.labels.schema import Beats, beat_classes
 from inference.signal.chunks import Floats
 
@@ -35,7 +35,7 @@ class Term:
     rr: float = 0
     step: float = 0  # from the interval before the last to the last
     pause: float = 0  # from the last interval to the next
-    unrest: float = 0
+    irregularity: float = 0
     minutes: float = 0
     score: float = 0
     af: float = 0
@@ -60,9 +60,9 @@ KERNELS = {
         Term(0.15, qrs=0.09, t=0.03, minutes=0.75, score=0.1),
     ), noise=0.05, margin=0.15),
     "A": Kernel((
-        Term(0.83, qrs=0.09, t=0.03, p=0.09, earliness=1, rr=2.5, step=0.7, pause=0.5, unrest=2.2,
+        Term(0.83, qrs=0.09, t=0.03, p=0.09, earliness=1, rr=2.5, step=0.7, pause=0.5, irregularity=2.2,
              score=0.15, af=2),
-        Term(0.43, qrs=0.15, t=0.05, p=0.23, earliness=2.6, rr=3.2, step=3.3, pause=1.1, unrest=2,
+        Term(0.43, qrs=0.15, t=0.05, p=0.23, earliness=2.6, rr=3.2, step=3.3, pause=1.1, irregularity=2,
              score=0.15, af=2),
         Term(0.26, qrs=0.09, t=0.03, p=0.16, earliness=1, rr=2.4, minutes=1.9, score=0.15, af=2),
         Term(0.2, qrs=0.15, p=0.6, earliness=1, score=0.1, af=2),
@@ -81,9 +81,9 @@ PRIOR_WEIGHTS: dict[str, dict[str, tuple[float, ...]]] = {
 IN_AF = (-3.2, 0, 0, 3)
 
 
-def first_scores(start: Start, looks: Looks, began: Beats, in_af: Mask) -> dict[str, Doubles]:
+def prior_scores(start: Start, features: BeatFeatures, began: Beats, in_af: Mask) -> dict[str, Doubles]:
     """Return each question's prior scores, which alone give each beat its starting class."""
-    evidence, classes = _evidence(start, looks, began), beat_classes(began)
+    evidence, classes = _evidence(start, features, began), beat_classes(began)
     scores = {question: _own_scores(question, evidence, classes) for question in PRIOR_WEIGHTS}
     known = np.isin(began["sample"], start.samples)
     scores["V"][known] += start.shared(_v_score_shifts)[
@@ -98,17 +98,17 @@ def first_scores(start: Start, looks: Looks, began: Beats, in_af: Mask) -> dict[
     return scores
 
 
-def points_of(question: str, looks: Looks, score: Doubles, in_af: Mask) -> Points:
+def points_of(question: str, features: BeatFeatures, score: Doubles, in_af: Mask) -> Points:
     traits = {
-        "qrs": looks.qrs,
-        "t": looks.t,
-        "p": looks.p,
-        "earliness": _compressed(looks.earliness),
-        "rr": looks.rr,
-        "step": _compressed(looks.rr - looks.previous_rr),
-        "pause": _compressed(looks.next_rr - looks.rr),
-        "unrest": looks.unrest,
-        "minutes": looks.seconds / 60,
+        "qrs": features.qrs,
+        "t": features.t,
+        "p": features.p,
+        "earliness": _compressed(features.earliness),
+        "rr": features.rr,
+        "step": _compressed(features.rr - features.previous_rr),
+        "pause": _compressed(features.next_rr - features.rr),
+        "irregularity": features.irregularity,
+        "minutes": features.seconds / 60,
         "score": score.astype(np.float32),
         "af": in_af.astype(np.float32),
     }
@@ -133,15 +133,17 @@ def _v_score_shifts(start: Start) -> Doubles:
     """
     rows, beats = np.arange(len(start.samples)), start.labels.beats
     shifts, scores = np.zeros((2, len(rows)))
-    for part in pieces(rows):
-        scores[part] = _own_scores("V", _evidence(start, start.looks(part), beats[part]), start.classes[part])
+    for part in row_batches(rows):
+        scores[part] = _own_scores(
+            "V", _evidence(start, start.features(part), beats[part]), start.classes[part]
+        )
 
     def points(part: Rows) -> Floats:
-        return points_of("V", start.looks(part), np.zeros(len(part)), np.zeros(len(part), dtype=bool))[0]
+        return points_of("V", start.features(part), np.zeros(len(part)), np.zeros(len(part), dtype=bool))[0]
 
-    others, counts = stand_ins(rows, -scores, COMPARED // 2, COMPARED // 2)
+    others, counts = representatives(rows, -scores, COMPARED // 2, COMPARED // 2)
     theirs = points(others)
-    for part in pieces(np.argsort(-scores, kind="stable")[:MAX_SMOOTHED]):
+    for part in row_batches(np.argsort(-scores, kind="stable")[:MAX_SMOOTHED]):
         weights = (
             np.exp(-SMOOTHING_SHARPNESS * np.minimum(squared_distances(points(part), theirs), 5)) * counts
         )
@@ -151,11 +153,11 @@ def _v_score_shifts(start: Start) -> Doubles:
     return shifts
 
 
-def _evidence(start: Start, looks: Looks, began: Beats) -> Doubles:
+def _evidence(start: Start, features: BeatFeatures, began: Beats) -> Doubles:
     confidence = np.clip(np.nan_to_num(began["confidence"].astype(float), nan=UNSTATED), 0.05, 0.9999)
     odds = np.log(confidence / (1 - confidence))
-    shape_distance = np.log(0.5 + np.linalg.norm(looks.shape - start.shared(_usual_shape), axis=1))
-    return np.column_stack([np.ones(len(began)), odds, shape_distance, np.clip(-looks.earliness, 0, 0.4)])
+    shape_distance = np.log(0.5 + np.linalg.norm(features.shape - start.shared(_usual_shape), axis=1))
+    return np.column_stack([np.ones(len(began)), odds, shape_distance, np.clip(-features.earliness, 0, 0.4)])
 
 
 def _compressed(change: Floats) -> Floats:
@@ -165,5 +167,5 @@ def _compressed(change: Floats) -> Floats:
 
 def _usual_shape(start: Start) -> Floats:
     normal = np.flatnonzero(start.classes == "N")
-    shapes = start.looks(spread(normal if len(normal) else np.arange(len(start.classes)), 1000)).shape
+    shapes = start.features(spread(normal if len(normal) else np.arange(len(start.classes)), 1000)).shape
     return np.median(shapes, axis=0) if len(shapes) else np.zeros(shapes.shape[1], dtype=np.float32)

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from inference import ranges
-from inference.assist.features import Looks, Mask, Rows, Start, Traits, is_guess, pieces
-from inference.assist.gaussian_process import Doubles, Points, Process
+from inference.assist.features import BeatFeatures, Mask, Rows, Start, Traits, is_guess, row_batches
+from inference.assist.gaussian_process import Doubles, GaussianProcess, Points
 from inference.assist.shapes import spread, squared_distances
 from inference.labels.rules import T_FIELDS, cut_overruns
 from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm
@@ -43,41 +43,41 @@ class TEndLearner:
         # A T wave that the next beat cuts off says nothing of the T waves of its shape.
         own &= (beats["t_end"] != NOWHERE) | (beats["t_origin"] != Origin.IMPORTED)
         edited = beats["t_origin"] == Origin.EDITED
-        teachers = spread(np.flatnonzero(own & edited), MAX_TRAINING_BEATS)
-        others = spread(np.flatnonzero(own & ~edited), max(1, MAX_TRAINING_BEATS - len(teachers)))
-        self.teachers = np.unique(np.concatenate([teachers, others, [] if like is None else [like]])).astype(
-            np.intp
-        )
-        self.looks = traits.looks(self.teachers)
-        self.measured = beats["t_end"][self.teachers] != NOWHERE
+        training_rows = spread(np.flatnonzero(own & edited), MAX_TRAINING_BEATS)
+        others = spread(np.flatnonzero(own & ~edited), max(1, MAX_TRAINING_BEATS - len(training_rows)))
+        self.training_rows = np.unique(
+            np.concatenate([training_rows, others, [] if like is None else [like]])
+        ).astype(np.intp)
+        self.features = traits.features(self.training_rows)
+        self.measured = beats["t_end"][self.training_rows] != NOWHERE
 
-        rows = self.teachers[self.measured]
-        looks = traits.looks(rows)
+        rows = self.training_rows[self.measured]
+        features = traits.features(rows)
         self._qt = (beats["t_end"][rows] - traits.began(rows)["sample"]) / traits.fs
-        self._measured_looks = looks
-        known, errors = points_of(looks), self._qt - self._prior_qt(rows, looks)
+        self._measured_features = features
+        known, errors = points_of(features), self._qt - self._prior_qt(rows, features)
         noise = np.full(len(rows), MARK_S**2)
         for _ in range(4):
             # Reweighting gives Student's t noise, so one misplaced mark among several counts for little.
-            self.process = Process.measured(WEIGHTS, known, errors, noise)
+            self.process = GaussianProcess.measured(WEIGHTS, known, errors, noise)
             noise = (4 * MARK_S**2 + np.square(errors - self.process.at(known)[0])) / 5
 
     def proposed(self, changeable: Mask) -> Labels:
         """Return the labels with the model's T-ends placed again, on beats similar to a labelled one."""
         traits, beats = self.traits, self.traits.beats.copy()
         changed = np.zeros(len(beats), dtype=bool)
-        for rows in pieces(np.flatnonzero(changeable & self.guesses)) if len(self.teachers) else ():
-            looks = traits.looks(rows)
-            squares = squared_distances(_similarity_features(looks), _similarity_features(self.looks))
-            squares[_conduction(traits, rows)[:, None] != _conduction(traits, self.teachers)] = np.inf
+        for rows in row_batches(np.flatnonzero(changeable & self.guesses)) if len(self.training_rows) else ():
+            features = traits.features(rows)
+            squares = squared_distances(_similarity_features(features), _similarity_features(self.features))
+            squares[_conduction(traits, rows)[:, None] != _conduction(traits, self.training_rows)] = np.inf
             squares[squares > np.where(self.measured, REACH, UNMEASURABLE_REACH) ** 2] = np.inf
             reached = np.isfinite(
-                squares if self.like is None else squares[:, self.teachers == self.like]
+                squares if self.like is None else squares[:, self.training_rows == self.like]
             ).any(1)
             # If some similar beats were measurable and others not, the nearer and more numerous win.
             votes = np.exp(-squares / 2) @ np.where(self.measured, 1, -1)
 
-            qt, confidence = self.estimate(rows, looks)
+            qt, confidence = self.estimate(rows, features)
             t_ends = traits.began(rows)["sample"] + np.rint(np.nan_to_num(qt) * traits.fs).astype(np.int64)
             t_ends[(votes < 0) | ~self._readable(traits.samples[rows], t_ends)] = NOWHERE
             beats["t_end"][rows[reached]] = t_ends[reached]
@@ -92,24 +92,26 @@ class TEndLearner:
         beats["t_origin"][~same], beats["waves_seen"][~same] = Origin.BULK, False
         return replace(traits.labels, beats=cut_overruns(beats))
 
-    def estimate(self, rows: Rows, looks: Looks) -> tuple[Doubles, Doubles]:
+    def estimate(self, rows: Rows, features: BeatFeatures) -> tuple[Doubles, Doubles]:
         """Return each beat's QT in seconds, and its confidence."""
         from scipy.special import erf
 
-        error, variance = self.process.at(points_of(looks))
-        return self._prior_qt(rows, looks) + error, erf(TOLERANCE_S / np.sqrt(2 * (variance + 2 * MARK_S**2)))
+        error, variance = self.process.at(points_of(features))
+        return self._prior_qt(rows, features) + error, erf(
+            TOLERANCE_S / np.sqrt(2 * (variance + 2 * MARK_S**2))
+        )
 
-    def _prior_qt(self, rows: Rows, looks: Looks) -> Doubles:
+    def _prior_qt(self, rows: Rows, features: BeatFeatures) -> Doubles:
         """Return the smoothed proposed QT, or else the nearest measured beat's, scaled by Fridericia."""
         anchors = self.traits.anchors[rows]
         qt = np.full(len(rows), np.nan)
         qt[anchors >= 0] = self.traits.start.shared(_smoothed_qt)[anchors[anchors >= 0]]
         if len(self._qt) and (none := np.isnan(qt)).any():
-            known = self._measured_looks
+            known = self._measured_features
             nearest = squared_distances(
-                _similarity_features(looks)[none], _similarity_features(known)
+                _similarity_features(features)[none], _similarity_features(known)
             ).argmin(axis=1)
-            qt[none] = self._qt[nearest] * np.exp((_rate(looks)[none] - _rate(known)[nearest]) / 3)
+            qt[none] = self._qt[nearest] * np.exp((_rate(features)[none] - _rate(known)[nearest]) / 3)
         return qt
 
     def _readable(self, samples: Rows, t_ends: Rows) -> Mask:
@@ -119,9 +121,9 @@ class TEndLearner:
         return (at_r == at_end) & (at_r % 2 == 0)
 
 
-def points_of(looks: Looks) -> Points:
-    points = _similarity_features(looks)
-    return [points / 12, points / 2, np.column_stack([points / 6, looks.seconds / 30])]
+def points_of(features: BeatFeatures) -> Points:
+    points = _similarity_features(features)
+    return [points / 12, points / 2, np.column_stack([points / 6, features.seconds / 30])]
 
 
 def _conduction(traits: Traits, rows: Rows) -> Rows:
@@ -129,13 +131,13 @@ def _conduction(traits: Traits, rows: Rows) -> Rows:
     return (traits.classes[rows] == "V") + 2 * (traits.classes[rows] == "Q")
 
 
-def _rate(looks: Looks) -> Floats:
+def _rate(features: BeatFeatures) -> Floats:
     """Return the log RR interval that QT follows: mostly the recent mean, and partly the last interval."""
-    return looks.usual_rr + 0.3 * looks.earliness
+    return features.usual_rr + 0.3 * features.earliness
 
 
-def _similarity_features(looks: Looks) -> Floats:
-    return np.column_stack([0.7 * looks.qrs, 0.7 * looks.t, RATE_WEIGHT * _rate(looks)])
+def _similarity_features(features: BeatFeatures) -> Floats:
+    return np.column_stack([0.7 * features.qrs, 0.7 * features.t, RATE_WEIGHT * _rate(features)])
 
 
 def _smoothed_qt(start: Start) -> Doubles:
@@ -145,21 +147,21 @@ def _smoothed_qt(start: Start) -> Doubles:
     beats, steps = start.labels.beats, np.arange(-NEIGHBOURS, NEIGHBOURS + 1)
     own = np.where(beats["t_end"] == NOWHERE, np.nan, (beats["t_end"] - start.samples) / start.fs)
     smoothed = np.empty(len(beats))
-    for rows in pieces(np.arange(len(beats))):
+    for rows in row_batches(np.arange(len(beats))):
         around = np.arange(rows[0] - NEIGHBOURS, rows[-1] + NEIGHBOURS + 1)
         inside = around.clip(0, len(beats) - 1)
-        looks = start.looks(inside)
-        points, factor = _similarity_features(looks), np.exp(_rate(looks) / 3)
+        features = start.features(inside)
+        points, factor = _similarity_features(features), np.exp(_rate(features) / 3)
         corrected = np.where(around == inside, own[inside] / factor, np.nan)
-        middle = slice(NEIGHBOURS, NEIGHBOURS + len(rows))
+        centre = slice(NEIGHBOURS, NEIGHBOURS + len(rows))
         near = np.empty((len(rows), len(steps)))
         for column in range(len(steps)):
             other = slice(column, column + len(rows))
-            apart = points[other] - points[middle]
+            apart = points[other] - points[centre]
             near[:, column] = np.where(np.einsum("ik,ik->i", apart, apart) < 2.5**2, corrected[other], np.nan)
         near.sort(axis=1)
         count, each = np.isfinite(near).sum(axis=1), np.arange(len(rows))
-        median = (near[each, (count - 1) // 2] + near[each, count // 2]) / 2 * factor[middle]
+        median = (near[each, (count - 1) // 2] + near[each, count // 2]) / 2 * factor[centre]
         smoothed[rows] = median + OWN_SHARE * np.clip(
             np.nan_to_num(own[rows] - median), -MAX_DEVIATION_S, MAX_DEVIATION_S
         )

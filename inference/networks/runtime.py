@@ -98,7 +98,7 @@ class Network:
                 return None
         return Network(bytes(content))
 
-    def going_on(self, frames: NDArray[Any], before: int, runs: Runs) -> NDArray[np.float32]:
+    def run_incrementally(self, frames: NDArray[Any], before: int, runs: Runs) -> NDArray[np.float32]:
         """Return a causal network's logits for all but the first `before` frames, which only warm it up.
 
         The network must come from `of_any_length`. Frames that its previous input in `runs` shares with these

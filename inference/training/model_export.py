@@ -83,7 +83,7 @@ def write_form(version: Version, form: str, out: Path, score: Callable[[Version]
         architecture.network = _keras_network(file, next(iter(shapes.values())))
 
     np.savez_compressed(out / "example.npz", **_example(version, architecture))
-    scored = score(version.run_by(architecture))
+    scored = score(version.with_model(architecture))
     described = {"format": FORMAT, "form": form, "version": version.name, "recipe": version.recipe}
     described |= {"tuning": version.tuning, **scored}
     (out / "scores.json").write_text(json.dumps(described, indent=1) + "\n", encoding="utf-8")
@@ -98,7 +98,7 @@ def _example(version: Version, architecture: Architecture) -> dict[str, Any]:
     signal, fs = get_toy_ecg()
     chunk, recorded = Chunk(signal[: 60 * fs], fs), copy(architecture)
     recorded.network = recorder = _InputRecorder(architecture.network)
-    propose(chunk, default_versions() | {version.task: version.run_by(recorded)})
+    propose(chunk, default_versions() | {version.task: version.with_model(recorded)})
     return {
         "ecg_mv": chunk.samples,
         "fs": fs,

@@ -32,7 +32,7 @@ def trainer(monkeypatch):
 
     def all_v(version):
         answer = [0, 0, 1] if version.task == "ectopy" else {0: 0.9}
-        return version.run_by(fixed_version(version.task, answer).model)
+        return version.with_model(fixed_version(version.task, answer).model)
 
     train.during = lambda: None
     monkeypatch.setattr(runs, "train", train)

@@ -7,7 +7,7 @@ import numpy as np
 
 from inference.architectures.beatnet.features import FEATURES, describe
 from inference.architectures.beatnet.network import LEADS
-from inference.architectures.beatnet.sources import Sources, Stretch
+from inference.architectures.beatnet.sources import BeatSequence, Sources
 from inference.architectures.beatnet.targets import TRUTH, Truth
 from inference.architectures.interface import Batch
 from inference.signal.chunks import Floats
@@ -48,14 +48,14 @@ def batches(sources: Sources, mix: Mapping[str, float], *, beats: int, rows: int
             yield _batch(fresh(rows), beats, rng)
 
 
-def _with_features(stretches: list[Stretch]) -> list[Window]:
+def _with_features(sequences: list[BeatSequence]) -> list[Window]:
     windows = []
-    for length in sorted({len(stretch.truth) for stretch in stretches}):
-        alike = [stretch for stretch in stretches if len(stretch.truth) == length]
-        shapes = np.stack([lead for stretch in alike for lead in stretch.shapes])
-        rr_s = np.stack([stretch.rr_s for stretch in alike for _ in stretch.shapes])
+    for length in sorted({len(sequence.truth) for sequence in sequences}):
+        alike = [sequence for sequence in sequences if len(sequence.truth) == length]
+        shapes = np.stack([lead for sequence in alike for lead in sequence.shapes])
+        rr_s = np.stack([sequence.rr_s for sequence in alike for _ in sequence.shapes])
         described = iter(describe(shapes, rr_s))
-        windows += [([next(described) for _ in stretch.shapes], stretch.truth) for stretch in alike]
+        windows += [([next(described) for _ in sequence.shapes], sequence.truth) for sequence in alike]
     return windows
 
 

@@ -1,7 +1,7 @@
-"""Describe each beat against the other beats of its window.
+"""Features that describe each beat relative to the other beats of its window.
 
-Arrays are (windows, beats, ...). Sizes and signs are taken from the window's usual QRS, so the
-description does not change with the lead's gain or polarity.
+Arrays have shape (windows, beats, ...). Amplitudes and signs are relative to the window's usual QRS, so the
+features do not change with the lead's gain or polarity.
 """
 
 from functools import lru_cache
@@ -17,7 +17,10 @@ NEAR = slice(8, None)
 
 
 def describe(shapes: Floats, rr_s: Floats) -> Floats:
-    """(windows, beats, FEATURES) from what `shapes.cut` gives. The first feature is always 1."""
+    """Compute features of shape (windows, beats, FEATURES) from `shapes.cut`'s output.
+
+    The first is always 1.
+    """
     rr_s = _filled(rr_s)
     log_rr = np.log(rr_s)
     earliness = log_rr - _nearby_mean(log_rr[..., None], np.ones_like(log_rr), 4)[..., 0]
@@ -25,9 +28,9 @@ def describe(shapes: Floats, rr_s: Floats) -> Floats:
 
     shapes = shapes / (np.abs(shapes[..., QRS]).mean(axis=(1, 2), keepdims=True) + TINY)
     qrs = shapes[..., QRS] - shapes[..., QRS].mean(axis=-1, keepdims=True)
-    sharpness = _size(np.diff(qrs)) / _size(qrs)
-    alike = _alike(qrs, 0.1)
-    usual = _usual(alike, on_time, sharpness)
+    sharpness = _rms(np.diff(qrs)) / _rms(qrs)
+    similarity = _similarities(qrs, 0.1)
+    usual = _usual(similarity, on_time, sharpness)
 
     template = _mean(shapes, usual * on_time)
     level = template[..., P.stop - 2 : P.stop - 1]
@@ -41,34 +44,40 @@ def describe(shapes: Floats, rr_s: Floats) -> Floats:
     ventricular, ventricular_scores = _ventricular(shapes, template, usual, sharpness)
     atrial, atrial_scores = _atrial(shapes, template, usual, rr_s, earliness)
 
-    # One beat may be doubtful where all the beats of its shape together are not.
+    # One beat may be ambiguous while all the beats of its shape together are not.
     evidence = np.stack(
         [4 * earliness, 4 * _shifted(earliness, -1), *atrial_scores[:2], ventricular_scores[0]], -1
     )
-    kin = alike.sum(axis=-1)
-    cluster = alike @ evidence / kin[..., None]
-    scores = [*timing, *ventricular_scores, *atrial_scores, np.log(kin / kin.shape[1]) / 2, 1 / kin]
+    similar_count = similarity.sum(axis=-1)
+    cluster = similarity @ evidence / similar_count[..., None]
+    scores = [
+        *timing,
+        *ventricular_scores,
+        *atrial_scores,
+        np.log(similar_count / similar_count.shape[1]) / 2,
+        1 / similar_count,
+    ]
     parts = [np.ones_like(rr_s)[..., None], np.stack(scores, -1), cluster, *ventricular, *atrial]
     return np.clip(np.concatenate(parts, axis=-1, dtype=np.float32), -6, 6)
 
 
 def _filled(rr_s: Floats) -> Floats:
-    """Intervals that are unknown, or too long to be pauses, take the median."""
+    """Replace the intervals that are unknown, or too long to be pauses, with the median."""
     known = rr_s < 8
     filled = np.where(known, rr_s, np.float32(0.8))
     return np.clip(np.where(known, rr_s, _quantile(filled, 0.5)), 0.15, 3.5)
 
 
-def _usual(alike: Floats, on_time: Floats, sharpness: Floats) -> Floats:
-    """How like the conducted QRS each beat is, taking that as the most common, punctual and narrow."""
-    support = (alike @ (on_time * sharpness)[..., None])[..., 0] * sharpness
-    return np.sqrt(alike[np.arange(len(alike)), support.argmax(axis=1)])
+def _usual(similarity: Floats, on_time: Floats, sharpness: Floats) -> Floats:
+    """Return each beat's similarity to the conducted QRS: the most common, punctual and narrow shape."""
+    support = (similarity @ (on_time * sharpness)[..., None])[..., 0] * sharpness
+    return np.sqrt(similarity[np.arange(len(similarity)), support.argmax(axis=1)])
 
 
 def _timing(log_rr: Floats, earliness: Floats, usual: Floats) -> list[Floats]:
     step = log_rr - _shifted(log_rr, 1)
     conducted = usual * _shifted(usual, 1)
-    unrest = _nearby_mean(np.minimum(np.abs(step), 0.25)[..., None], conducted, 8)[..., 0]
+    irregularity = _nearby_mean(np.minimum(np.abs(step), 0.25)[..., None], conducted, 8)[..., 0]
     typical_step = _quantile(np.abs(step), 0.5) + 0.008
     return [
         2 * log_rr + 0.5,
@@ -79,7 +88,7 @@ def _timing(log_rr: Floats, earliness: Floats, usual: Floats) -> list[Floats]:
         _squash(0.5 * step / typical_step),
         *(_squash(8 * (log_rr - _quantile(log_rr, share))) for share in (0.15, 0.5, 0.85)),
         _squash(10 * (log_rr - _nearby_mean(log_rr[..., None], conducted, 16)[..., 0])),
-        np.log(unrest + 0.005) + 3,
+        np.log(irregularity + 0.005) + 3,
         np.broadcast_to(np.log(typical_step) + 3, step.shape),
     ]
 
@@ -87,15 +96,15 @@ def _timing(log_rr: Floats, earliness: Floats, usual: Floats) -> list[Floats]:
 def _ventricular(
     shapes: Floats, template: Floats, usual: Floats, sharpness: Floats
 ) -> tuple[list[Floats], list[Floats]]:
-    """The QRS and T wave, their differences from the usual ones, and scores of those differences."""
+    """Return the QRS and T wave, their differences from the usual ones, and scores of those differences."""
     own_level, usual_level = (
         part[..., QRS.start : QRS.start + 3].mean(-1, keepdims=True) for part in (shapes, template)
     )
     qrs, usual_qrs = shapes[..., QRS] - own_level, template[..., QRS] - usual_level
-    # Later than this the next beat often intrudes.
+    # The next beat often intrudes after these ten values.
     early_t = slice(T.start, T.start + 10)
     t, usual_t = shapes[..., early_t] - own_level, template[..., early_t] - usual_level
-    qrs_distance, t_distance = np.log(_size(qrs - usual_qrs) + 0.005), np.log(_size(t - usual_t) + 0.005)
+    qrs_distance, t_distance = np.log(_rms(qrs - usual_qrs) + 0.005), np.log(_rms(t - usual_t) + 0.005)
     usual_sharpness = _mean(sharpness[..., None], usual)[..., 0]
     scores = [
         qrs_distance - _mean(qrs_distance[..., None], usual)[..., 0],
@@ -105,10 +114,10 @@ def _ventricular(
         2 * _correlation(qrs, usual_qrs) - 1,
         _correlation(np.diff(qrs), np.diff(usual_qrs)),
         _correlation(t, usual_t),
-        2 * np.log((_size(qrs) + 0.01) / (_size(usual_qrs) + 0.01)),
+        2 * np.log((_rms(qrs) + 0.01) / (_rms(usual_qrs) + 0.01)),
         3 * np.log(sharpness / (usual_sharpness + TINY)),
         2 * np.log(sharpness) + 1,
-        *(np.log(_size(qrs - _shifted(qrs, lag)) + 0.005) + 2.5 for lag in (1, 2)),
+        *(np.log(_rms(qrs - _shifted(qrs, lag)) + 0.005) + 2.5 for lag in (1, 2)),
     ]
     waves = [
         _squash(3 * qrs),
@@ -122,7 +131,7 @@ def _ventricular(
 def _atrial(
     shapes: Floats, template: Floats, usual: Floats, rr_s: Floats, earliness: Floats
 ) -> tuple[list[Floats], list[Floats]]:
-    """The P wave against the sinus one and against its neighbours'."""
+    """Compare each P wave with the sinus P wave and with its neighbours' P waves."""
     window = _before_qrs(shapes, template)
     raw = _squash(25 * _detrended(window))
     p = _squash(25 * _detrended(_without_previous_t(window, template, usual, rr_s)))
@@ -135,14 +144,14 @@ def _atrial(
     near_sinus, near_pause, near_nearby = (
         _detrended(part[..., NEAR]) for part in (sinus, after_pause, nearby)
     )
-    distance = np.log(_size(near - near_sinus) + 0.03)
+    distance = np.log(_rms(near - near_sinus) + 0.03)
     rest = p - nearby
     raw_near = _detrended(raw[..., NEAR])
 
-    alike = _alike(near, 0.3) * usual[:, None, :]
+    similarity = _similarities(near, 0.3) * usual[:, None, :]
     log_rr = np.log(rr_s)
     timing = np.stack([4 * earliness, 3 * (log_rr - log_rr.mean(axis=1, keepdims=True))], axis=-1)
-    kin = alike.sum(axis=-1) + 0.01
+    similar_count = similarity.sum(axis=-1) + 0.01
     scores = [
         _correlation(near, near_sinus),
         distance - _quantile(distance, 0.4),
@@ -156,20 +165,20 @@ def _atrial(
         _correlation(p, _shifted(p, 1)),
         _correlation(raw_near, _shifted(raw_near, 1)),
         _correlation(rest[..., 3:], rest[..., :-3]),
-        *(np.log(_size(part) + 0.02) + 1 for part in (near, near_nearby, rest, np.diff(rest, 2))),
-        np.log(kin / kin.shape[1]) / 2 + 1,
+        *(np.log(_rms(part) + 0.02) + 1 for part in (near, near_nearby, rest, np.diff(rest, 2))),
+        np.log(similar_count / similar_count.shape[1]) / 2 + 1,
     ]
     return [
         raw,
         p - sinus,
         nearby,
-        alike @ timing / kin[..., None],
+        similarity @ timing / similar_count[..., None],
         after_pause[..., ::3] - p[..., ::3],
     ], scores
 
 
 def _before_qrs(shapes: Floats, template: Floats) -> Floats:
-    """The P window, held level from the QRS onset on: the foot of a wide QRS would pass for a P wave."""
+    """Return the P window, held level from the QRS onset so a wide QRS is not taken for a P wave."""
     slopes = np.abs(np.diff(template[:, 0, QRS]))
     onset_s = QRS_TIMES_S[np.argmax(slopes > 0.15 * slopes.max(axis=1, keepdims=True), axis=1)]
     last = np.searchsorted(P_TIMES_S, onset_s - 0.015) - 1
@@ -178,8 +187,8 @@ def _before_qrs(shapes: Floats, template: Floats) -> Floats:
 
 
 def _without_previous_t(window: Floats, template: Floats, usual: Floats, rr_s: Floats) -> Floats:
-    """The P window less the T wave of the beat before, on which an early P wave rides."""
-    # The template runs into the next P wave, which must not be taken away.
+    """Subtract the previous beat's T wave, on which an early P wave rides, from the P window."""
+    # The template runs into the next P wave, which must not be subtracted.
     free_s = _quantile(rr_s, 0.6) - 0.2
     t_wave = template[:, 0, T] * np.clip((np.minimum(free_s, 0.53) - T_TIMES_S) / 0.08, 0, 1)
     since_s = rr_s[..., None] + P_TIMES_S.astype(np.float32)
@@ -190,8 +199,8 @@ def _without_previous_t(window: Floats, template: Floats, usual: Floats, rr_s: F
     return (rest - rest[..., -3:].mean(axis=-1, keepdims=True)) * (since_s > T_TIMES_S[0])
 
 
-def _alike(waves: Floats, tolerance: float) -> Floats:
-    """(windows, beats, beats): 1 for equal waves, falling to 0 as they differ for their size."""
+def _similarities(waves: Floats, tolerance: float) -> Floats:
+    """Return similarities of shape (windows, beats, beats): 1 for equal waves, and 0 for unlike ones."""
     energy = np.einsum("wbk,wbk->wb", waves, waves) + 1e-6
     agreement = waves @ waves.transpose(0, 2, 1) + 1e-6
     agreement /= energy[:, :, None] + energy[:, None, :]
@@ -222,7 +231,7 @@ def _quantile(values: Floats, share: float) -> Floats:
 
 
 def _shifted(values: Floats, lag: int) -> Floats:
-    """The values of `lag` beats earlier. At the ends, those of as many beats to the other side."""
+    """Return the values of `lag` beats earlier. At the ends, look as many beats the other way."""
     own = np.arange(values.shape[1])
     other = np.where((own >= lag) & (own - lag < len(own)), own - lag, own + lag)
     return values.take(other, axis=1, mode="clip")
@@ -238,13 +247,13 @@ def _detrender(length: int) -> Floats:
     return (np.eye(length) - line @ np.linalg.pinv(line)).astype(np.float32)
 
 
-def _size(waves: Floats) -> Floats:
+def _rms(waves: Floats) -> Floats:
     """The root mean square of each wave, never quite zero."""
     return np.sqrt(np.einsum("...k,...k->...", waves, waves) / waves.shape[-1] + TINY)
 
 
 def _correlation(first: Floats, second: Floats) -> Floats:
-    return np.einsum("...k,...k->...", first, second) / (first.shape[-1] * _size(first) * _size(second))
+    return np.einsum("...k,...k->...", first, second) / (first.shape[-1] * _rms(first) * _rms(second))
 
 
 def _squash(values: Floats) -> Floats:

@@ -11,24 +11,26 @@ LEADS = ("first", "second")
 
 
 def build(*, width: int, members: int, dropout: float) -> Any:
-    """`members` networks side by side. Each learns by its own loss, and their answers are averaged."""
+    """Build an ensemble of `members` networks. Each has its own loss, and their outputs are averaged."""
     import keras
     from keras import layers, ops
 
     leads = [keras.Input((None, FEATURES), name=name) for name in LEADS]
-    # Padding, and a second lead that is not there, are all zeros.
+    # Padding and an absent second lead are all zeros.
     present, second_present = (lead[:, :, :1] for lead in leads)
 
-    def overall(x: Any) -> Any:
+    def window_mean(x: Any) -> Any:
         return ops.sum(x * present, axis=1, keepdims=True) / (ops.sum(present, axis=1, keepdims=True) + 1)
 
     def encode() -> Any:
         """Both leads pass through one encoder, and each channel is taken from the lead that shows it best."""
         widen, narrow = layers.Dense(2 * width, activation="relu"), layers.Dense(width)
         first, second = (narrow(widen(layers.SpatialDropout1D(dropout)(lead))) for lead in leads)
-        lead_over = second - first
-        preference = layers.Dense(width, use_bias=False)(lead_over) + layers.Dense(width)(overall(lead_over))
-        return first + ops.sigmoid(preference) * second_present * lead_over
+        difference = second - first
+        preference = layers.Dense(width, use_bias=False)(difference) + layers.Dense(width)(
+            window_mean(difference)
+        )
+        return first + ops.sigmoid(preference) * second_present * difference
 
     def convolve(x: Any, dilation: int) -> Any:
         # Shifted copies into one dense layer train faster on a CPU than a dilated convolution does.
@@ -38,13 +40,13 @@ def build(*, width: int, members: int, dropout: float) -> Any:
         return x + layers.Dense(width, kernel_initializer="zeros")(hidden)
 
     def attend(x: Any) -> Any:
-        """Each beat hears from the beats that it chooses, and from all of them."""
+        """Self-attention over the window's beats, plus the mean of all of them."""
         queries, keys = layers.Dense(16)(x), layers.Dense(16, use_bias=False)(x)
         absent = ops.transpose(1 - present, (0, 2, 1))
         weights = ops.softmax(ops.matmul(queries / 4, ops.transpose(keys, (0, 2, 1))) - 1e4 * absent)
         values = layers.Dense(width // 2, activation="relu")(x)
-        heard = layers.Dense(width)(ops.concatenate([x, ops.matmul(weights, values)], axis=-1))
-        hidden = ops.relu(heard + layers.Dense(width, use_bias=False)(overall(values)))
+        attended = layers.Dense(width)(ops.concatenate([x, ops.matmul(weights, values)], axis=-1))
+        hidden = ops.relu(attended + layers.Dense(width, use_bias=False)(window_mean(values)))
         return x + layers.Dense(width, kernel_initializer="zeros")(hidden)
 
     def member() -> Any:
@@ -61,7 +63,7 @@ def build(*, width: int, members: int, dropout: float) -> Any:
 
 
 def loss(targets: Any, logits: Any, *, ectopy_weight: Any, af_weight: Any) -> Any:
-    """Cross-entropy of both tasks. A beat that may be of several classes is right as any of them."""
+    """Return the cross-entropy of both tasks. A beat with several allowed classes is right as any of them."""
     from keras import ops
 
     classes, af = logits[..., :AF], logits[..., AF]

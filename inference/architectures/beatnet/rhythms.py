@@ -1,4 +1,4 @@
-"""Made-up sequences of beats, for the rhythms that labelled recordings hold too few of."""
+"""Synthetic sequences of beats, for the rhythms that are too rare in labelled recordings."""
 
 from dataclasses import dataclass
 
@@ -10,18 +10,18 @@ N, A, V = range(3)
 
 
 @dataclass(frozen=True)
-class Script:
-    """When each beat comes and what it is."""
+class SyntheticRhythm:
+    """The time and the class of each beat in a synthetic rhythm."""
 
     times_s: NDArray[np.float64]
     classes: NDArray[np.int64]
     fibrillating: NDArray[np.bool_]
     flutter_cycle_s: float | None = None
-    plain_p: bool = False  # only its P waves tell it from AF, so they must show
+    plain_p: bool = False  # only the P waves distinguish the rhythm from AF, so they must be visible
 
 
-def invent(rng: Generator, beats: int) -> Script:
-    """One imaginary patient's rhythm. None is AF, whose intervals are better taken from real ones."""
+def random_rhythm(rng: Generator, beats: int) -> SyntheticRhythm:
+    """Generate one synthetic patient's rhythm. It is never AF, whose intervals come from real recordings."""
     kind = rng.random()
     if kind < 0.12:
         return flutter(rng, beats)
@@ -30,12 +30,12 @@ def invent(rng: Generator, beats: int) -> Script:
     return sinus_with_ectopy(rng, beats)
 
 
-def sinus_with_ectopy(rng: Generator, beats: int) -> Script:
+def sinus_with_ectopy(rng: Generator, beats: int) -> SyntheticRhythm:
     """Sinus rhythm with any of: premature beats, alone, in patterns or in runs, and dropped beats."""
     sinus_s = _sinus_intervals_s(rng, beats)
     usual_s = float(np.median(sinus_s))
     chance = {A: _event_chances(rng, beats, 0.7), V: _event_chances(rng, beats, 0.45)}
-    if rng.random() < 0.12:  # so much of both that it looks like AF
+    if rng.random() < 0.12:  # so many A and V beats that the rhythm looks like AF
         chance = {A: np.full(beats, rng.uniform(0.15, 0.5)), V: np.full(beats, rng.uniform(0.05, 0.35))}
     drop_chance = _event_chances(rng, beats, 0.15) * rng.choice([0.3, 1])
     coupling = {A: rng.uniform(0.52, 0.88), V: rng.uniform(0.5, 0.92)}
@@ -60,7 +60,7 @@ def sinus_with_ectopy(rng: Generator, beats: int) -> Script:
         early_s = max(share * min(cycle_s, usual_s), 0.29)
         more = rng.geometric(1 / mean_run[kind]) - 1
         run = np.maximum(run_s[kind] * (1 + run_scatter * rng.normal(size=more)), 0.27)
-        if kind == A:  # it resets the sinus node, which a run also suppresses
+        if kind == A:  # an A beat resets the sinus node, and a run also suppresses it
             pause_s = cycle_s * (reset + 0.04 * rng.normal() + (more > 1) * rng.uniform(0, 0.3))
         elif more:
             pause_s = cycle_s * rng.uniform(1, 1.6)
@@ -70,10 +70,10 @@ def sinus_with_ectopy(rng: Generator, beats: int) -> Script:
             pause_s = 2 * cycle_s - early_s
         rr_s += [early_s, *run, pause_s]
         classes += [kind] * (more + 1) + [N]
-    return _script(np.array(rr_s[:beats]), np.array(classes[:beats]))
+    return _from_intervals(np.array(rr_s[:beats]), np.array(classes[:beats]))
 
 
-def sick_sinus(rng: Generator, beats: int) -> Script:
+def sick_sinus(rng: Generator, beats: int) -> SyntheticRhythm:
     """A slow, unsteady sinus node, with atrial runs that make most of the beats."""
     pause_s, run_s = rng.uniform(1.1, 2.3), rng.uniform(0.45, 0.85)
     run_s = min(run_s, 0.6 * pause_s)
@@ -81,10 +81,10 @@ def sick_sinus(rng: Generator, beats: int) -> Script:
     pauses_s = np.maximum(pause_s * np.exp(rng.uniform(0.03, 0.25) * rng.normal(size=beats)), 1.5 * run_s)
     runs_s = run_s * np.exp(rng.uniform(0.01, 0.07) * rng.normal(size=beats))
     runs_s[np.roll(ends_run, 1)] *= rng.uniform(0.9, 1.15)
-    return _script(np.where(ends_run, pauses_s, runs_s), np.where(ends_run, N, A))
+    return _from_intervals(np.where(ends_run, pauses_s, runs_s), np.where(ends_run, N, A))
 
 
-def flutter(rng: Generator, beats: int) -> Script:
+def flutter(rng: Generator, beats: int) -> SyntheticRhythm:
     """Atrial flutter, with a block that changes now and then. Its conducted beats count as N."""
     cycle_s = rng.uniform(0.18, 0.28)
     changes = np.cumsum(rng.random(beats) < rng.uniform(0.05, 1))
@@ -92,10 +92,10 @@ def flutter(rng: Generator, beats: int) -> Script:
     # The AV node conducts more slowly after a short cycle.
     delays_s = rng.uniform(0, 0.15) / (block - 1) + rng.uniform(0.003, 0.03) * rng.normal(size=beats)
     times_s = np.cumsum(block * cycle_s) + delays_s
-    return Script(times_s, np.full(beats, N), np.zeros(beats, dtype=bool), cycle_s)
+    return SyntheticRhythm(times_s, np.full(beats, N), np.zeros(beats, dtype=bool), cycle_s)
 
 
-def with_ventricular_beats(af: Script, rng: Generator) -> Script:
+def with_ventricular_beats(af: SyntheticRhythm, rng: Generator) -> SyntheticRhythm:
     """AF in which some short cycles end in a V beat instead, alone or in salvos."""
     rr_s = np.diff(af.times_s, prepend=2 * af.times_s[0] - af.times_s[1])
     ectopic = rng.random(len(rr_s)) < rng.uniform(0.03, 0.3)
@@ -104,7 +104,7 @@ def with_ventricular_beats(af: Script, rng: Generator) -> Script:
     coupling_s = rng.uniform(0.33, 0.6) * np.exp(rng.uniform(0.02, 0.2) * rng.normal(size=len(rr_s)))
     # A V beat enters the AV node from below, and holds up the next conducted one.
     rr_s = np.where(ectopic, np.maximum(coupling_s, 0.27), rr_s + np.roll(ectopic, 1) * rng.uniform(0, 0.3))
-    return Script(np.cumsum(rr_s), np.where(ectopic, V, af.classes), af.fibrillating)
+    return SyntheticRhythm(np.cumsum(rr_s), np.where(ectopic, V, af.classes), af.fibrillating)
 
 
 def _sinus_intervals_s(rng: Generator, beats: int) -> NDArray[np.float64]:
@@ -117,7 +117,7 @@ def _sinus_intervals_s(rng: Generator, beats: int) -> NDArray[np.float64]:
 
 
 def _event_chances(rng: Generator, beats: int, prevalence: float) -> NDArray[np.float64]:
-    """The chance of an event at each beat: none, steady, or in spells of bigeminy or trigeminy."""
+    """Return each beat's probability of an event: zero, steady, or in spells of bigeminy or trigeminy."""
     if rng.random() > prevalence:
         return np.zeros(beats)
     chances = np.full(beats, np.exp(rng.uniform(np.log(0.005), np.log(0.4))))
@@ -127,5 +127,5 @@ def _event_chances(rng: Generator, beats: int, prevalence: float) -> NDArray[np.
     return chances
 
 
-def _script(rr_s: NDArray[np.float64], classes: NDArray[np.int64]) -> Script:
-    return Script(np.cumsum(rr_s), classes, np.zeros(len(classes), dtype=bool))
+def _from_intervals(rr_s: NDArray[np.float64], classes: NDArray[np.int64]) -> SyntheticRhythm:
+    return SyntheticRhythm(np.cumsum(rr_s), classes, np.zeros(len(classes), dtype=bool))

@@ -20,7 +20,7 @@ P = slice(0, len(P_TIMES_S))
 QRS = slice(P.stop, P.stop + len(QRS_TIMES_S))
 T = slice(QRS.stop, len(TIMES_S))
 
-#: Each is under the Nyquist rate of its part's spacing, and well under the mains frequencies.
+# Each cutoff is under the Nyquist rate of its wave's spacing, and well under the mains frequencies.
 CUTOFFS_HZ = np.repeat([20.0, 32.0, 14.0], [len(P_TIMES_S), len(QRS_TIMES_S), len(T_TIMES_S)])
 KERNEL_REACH_S = 0.07
 
@@ -42,7 +42,7 @@ def cut(signal: Floats, times_s: NDArray[np.float64]) -> tuple[Floats, Floats]:
 
 
 def _centres(signal: Floats, samples: NDArray[np.int64]) -> NDArray[np.float64]:
-    """The centre of each QRS's slopes, which does not depend on the peak that a detector chose."""
+    """Return the centroid of each QRS's slopes, which does not depend on the peak that a detector chose."""
     energy = np.square(np.diff(_sampled(signal, samples, search=True)))
     times_s = ((SEARCH_TIMES_S[1:] + SEARCH_TIMES_S[:-1]) / 2).astype(np.float32)
     shift_s = np.zeros(len(samples), dtype=np.float32)
@@ -78,7 +78,7 @@ def _sampled(signal: Floats, samples: NDArray[np.int64], *, search: bool) -> Flo
 
 @cache
 def _sampler(*, search: bool) -> tuple[int, Floats]:
-    """The offset from R of the first sample needed, and the matrix from those samples to values.
+    """Return the offset from R of the first sample needed, and the matrix from samples to values.
 
     Those are the values at `SEARCH_TIMES_S`, or else the values at `TIMES_S` and then the QRS's slopes.
     """

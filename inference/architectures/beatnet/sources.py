@@ -1,4 +1,4 @@
-"""Stretches of labelled beats to learn from: recorded, redrawn from annotations, or invented."""
+"""Sequences of labelled beats to train on: recorded, drawn from annotations, or wholly synthetic."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,9 +8,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from inference.architectures.beatnet import rhythms, synthesis
-from inference.architectures.beatnet.rhythms import A, N, Script, V
+from inference.architectures.beatnet.rhythms import A, N, SyntheticRhythm, V
 from inference.architectures.beatnet.shapes import FS, REACH_S, cut
-from inference.architectures.beatnet.targets import Lesson, Truth, known_truth, lesson_of
+from inference.architectures.beatnet.targets import TrainingRecord, Truth, known_truth, training_record
 from inference.examples.example import Example
 from inference.labels.schema import Flutter
 from inference.signal.chunks import Chunk, Floats
@@ -19,54 +19,54 @@ from inference.signal.chunks import Chunk, Floats
 STRIP_BEATS = 200
 DONOR_TRIES = 2500
 DONOR_BEATS = 48
-#: A stretch ends at a longer wait for a beat than this, which is a gap or a hole in the labels.
-LONGEST_WAIT_S = 120
+# A sequence ends at an RR interval longer than this, which is a gap in the signal or the labels.
+MAX_INTERVAL_S = 120
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """Consecutive beats, as `shapes.cut` gives them, with their truth."""
+class BeatSequence:
+    """Consecutive beats, as `shapes.cut` gives them, with their targets."""
 
     shapes: list[Floats]  # of one lead or two
     rr_s: Floats
     truth: Truth
 
 
-class Shelf:
-    """Lessons of one kind, picked in proportion to their weights."""
+class RecordSampler:
+    """Samples training records in proportion to their weights."""
 
-    def __init__(self, lessons: list[Lesson], weights: Sequence[float]) -> None:
-        self.lessons = lessons
+    def __init__(self, records: list[TrainingRecord], weights: Sequence[float]) -> None:
+        self.records = records
         self._bounds = np.cumsum(weights)
 
     def __len__(self) -> int:
-        return len(self.lessons)
+        return len(self.records)
 
-    def pick(self, rng: Generator) -> Lesson:
-        return self.lessons[int(np.searchsorted(self._bounds, rng.random() * self._bounds[-1]))]
+    def pick(self, rng: Generator) -> TrainingRecord:
+        return self.records[int(np.searchsorted(self._bounds, rng.random() * self._bounds[-1]))]
 
 
 class Sources:
-    """Each public method makes a stretch of at most so many beats."""
+    """Samples training sequences. Each method that `kinds` names returns one of at most `beats` beats."""
 
     def __init__(
         self, examples: Sequence[Example], flutter: Flutter, rng: Generator, *, augment: bool
     ) -> None:
         self.rng, self.augment, self.flutter = rng, augment, flutter
-        lessons = [lesson_of(example, flutter) for example in examples if len(example.labels.beats)]
-        signals = [lesson for lesson in lessons if lesson.example.signal is not None]
-        long = [lesson for lesson in signals if len(lesson.samples) >= STRIP_BEATS]
-        short = [lesson for lesson in signals if len(lesson.samples) < STRIP_BEATS]
-        bare = [lesson for lesson in lessons if lesson.example.signal is None]
-        self.recordings = Shelf(long, _recording_weights(long))
-        self.strips = Shelf(short, [2.5 if _has_af(lesson) else 1 for lesson in short])
-        self.annotations = Shelf(bare, [1] * len(bare))
+        records = [training_record(example, flutter) for example in examples if len(example.labels.beats)]
+        signals = [record for record in records if record.example.signal is not None]
+        long = [record for record in signals if len(record.samples) >= STRIP_BEATS]
+        short = [record for record in signals if len(record.samples) < STRIP_BEATS]
+        bare = [record for record in records if record.example.signal is None]
+        self.recordings = RecordSampler(long, _recording_weights(long))
+        self.strips = RecordSampler(short, [2.5 if _has_af(record) else 1 for record in short])
+        self.annotations = RecordSampler(bare, [1] * len(bare))
         self.donors = synthesis.Donors()
         if augment:
             self._find_donors()
 
     def kinds(self) -> set[str]:
-        """The methods that these examples can serve."""
+        """Return the names of the sampling methods for which there are examples."""
         can_draw = bool(self.donors.normal)
         usable = {
             "recorded": self.recordings,
@@ -76,44 +76,46 @@ class Sources:
         }
         return {kind for kind, there in usable.items() if there}
 
-    def recorded(self, beats: int) -> Stretch:
-        lesson = self.recordings.pick(self.rng)
-        return self._from_signal(lesson, self._place(lesson, beats))
+    def recorded(self, beats: int) -> BeatSequence:
+        record = self.recordings.pick(self.rng)
+        return self._from_signal(record, self._place(record, beats))
 
-    def strip(self, beats: int) -> Stretch:
-        lesson = self.strips.pick(self.rng)
+    def strip(self, beats: int) -> BeatSequence:
+        record = self.strips.pick(self.rng)
         if self.augment:
-            beats = min(beats, max(12, round(len(lesson.samples) * self.rng.uniform(0.7, 1.2))))
-        return self._from_signal(lesson, self._place(lesson, beats))
+            beats = min(beats, max(12, round(len(record.samples) * self.rng.uniform(0.7, 1.2))))
+        return self._from_signal(record, self._place(record, beats))
 
-    def redrawn(self, beats: int) -> Stretch:
-        """A real rhythm with no signal of its own, drawn with a donor's waves."""
-        lesson = self.annotations.pick(self.rng)
-        part = self._place(lesson, beats)
-        truth = lesson.truth[part].copy()
-        times_s = lesson.samples[part] / lesson.example.fs * self.rng.uniform(0.88, 1.2)
+    def redrawn(self, beats: int) -> BeatSequence:
+        """Take a real rhythm that has no signal of its own, and draw it with a donor's waves."""
+        record = self.annotations.pick(self.rng)
+        part = self._place(record, beats)
+        truth = record.truth[part].copy()
+        times_s = record.samples[part] / record.example.fs * self.rng.uniform(0.88, 1.2)
         classes = truth["allowed"].argmax(axis=1)
         # Day-long annotations miss many premature beats, so an early N may well be an A.
         rr_s = np.diff(times_s, prepend=-np.inf)
         early = rr_s < 0.85 * np.minimum(np.roll(rr_s, 1), np.median(rr_s))
         truth["allowed"][early & (classes == N) & (truth["af"] != 1), A] = True
-        script = Script(times_s, classes, truth["af"] == 1)
-        if script.fibrillating.all() and len(times_s) > 1:
+        rhythm = SyntheticRhythm(times_s, classes, truth["af"] == 1)
+        if rhythm.fibrillating.all() and len(times_s) > 1:
             if self.rng.random() < 0.15:
-                script = rhythms.with_ventricular_beats(script, self.rng)
-                return self._from_script(script, known_truth(script.classes, 1.0))
-            return self._from_script(*self._misleading(script, truth))
-        return self._from_script(script, truth)
+                rhythm = rhythms.with_ventricular_beats(rhythm, self.rng)
+                return self._from_rhythm(rhythm, known_truth(rhythm.classes, 1.0))
+            return self._from_rhythm(*self._hard_case(rhythm, truth))
+        return self._from_rhythm(rhythm, truth)
 
-    def invented(self, beats: int) -> Stretch:
-        script = rhythms.invent(self.rng, beats)
+    def invented(self, beats: int) -> BeatSequence:
+        rhythm = rhythms.random_rhythm(self.rng, beats)
         flutter_as = {Flutter.AF: 1.0, Flutter.NON_AF: 0.0, Flutter.NEITHER: np.nan}[self.flutter]
-        return self._from_script(
-            script, known_truth(script.classes, flutter_as if script.flutter_cycle_s else 0.0)
+        return self._from_rhythm(
+            rhythm, known_truth(rhythm.classes, flutter_as if rhythm.flutter_cycle_s else 0.0)
         )
 
-    def _misleading(self, af: Script, truth: Truth) -> tuple[Script, Truth]:
-        """Now and then, timing that only the P waves can see through: steady AF, or as unsteady a sinus."""
+    def _hard_case(self, af: SyntheticRhythm, truth: Truth) -> tuple[SyntheticRhythm, Truth]:
+        """Sometimes make a hard case that only P waves resolve: regular AF, or equally irregular sinus
+        rhythm.
+        """
         draw = self.rng.random()
         if draw > 0.4:
             return af, truth
@@ -125,31 +127,33 @@ class Sources:
         truth["af"] = 0
         truth["allowed"][:, A] = truth["allowed"][:, N]
         atrial = (af.classes == N) & (rr_s < np.quantile(rr_s, self.rng.uniform(0, 0.5)))
-        return Script(times_s, np.where(atrial, A, af.classes), ~af.fibrillating, plain_p=True), truth
+        return SyntheticRhythm(
+            times_s, np.where(atrial, A, af.classes), ~af.fibrillating, plain_p=True
+        ), truth
 
-    def _place(self, lesson: Lesson, beats: int) -> slice:
-        """Where a stretch lies: as often as not around something rare."""
-        count = len(lesson.samples)
-        rare = (lesson.atrial, lesson.atrial, lesson.ventricular, lesson.changes, (), ())[
+    def _place(self, record: TrainingRecord, beats: int) -> slice:
+        """Choose a sequence's beats, usually around an ectopic beat or a rhythm change if there is one."""
+        count = len(record.samples)
+        rare = (record.atrial, record.atrial, record.ventricular, record.changes, (), ())[
             self.rng.integers(6)
         ]
         anchor = int(rare[self.rng.integers(len(rare))] if len(rare) else self.rng.integers(count))
         first = max(0, min(anchor - int(self.rng.integers(beats)), count - beats))
-        waits = np.diff(lesson.samples[first : first + beats]) > LONGEST_WAIT_S * lesson.example.fs
+        waits = np.diff(record.samples[first : first + beats]) > MAX_INTERVAL_S * record.example.fs
         edges = np.r_[first, first + 1 + np.flatnonzero(waits), min(first + beats, count)]
         part = int(np.searchsorted(edges, anchor, side="right"))
         return slice(int(edges[part - 1]), int(edges[part]))
 
-    def _from_signal(self, lesson: Lesson, part: slice) -> Stretch:
-        leads, times_s = self._read(lesson, part)
+    def _from_signal(self, record: TrainingRecord, part: slice) -> BeatSequence:
+        leads, times_s = self._read(record, part)
         if not self.augment:
-            return _stretch(leads, times_s, lesson.truth[part])
+            return _sequence(leads, times_s, record.truth[part])
         leads = [self._noisy(lead, times_s, 0.005) if self.rng.random() < 0.4 else lead for lead in leads]
-        return self._as_detected(leads, times_s, lesson.truth[part])
+        return self._as_detected(leads, times_s, record.truth[part])
 
-    def _read(self, lesson: Lesson, part: slice) -> tuple[list[Floats], NDArray[np.float64]]:
-        """One or two leads at `FS` around some beats, and the times of those beats in them."""
-        example, samples, rng = lesson.example, lesson.samples[part], self.rng
+    def _read(self, record: TrainingRecord, part: slice) -> tuple[list[Floats], NDArray[np.float64]]:
+        """Read one or two leads at `FS` around some beats. Return them with the beats' times in seconds."""
+        example, samples, rng = record.example, record.samples[part], self.rng
         assert example.signal is not None
         reach = round(REACH_S * example.fs)
         start, stop = max(int(samples[0]) - reach, 0), int(samples[-1]) + reach
@@ -163,8 +167,8 @@ class Sources:
             leads = leads + rng.uniform(-1, 1, (2, 1)).astype(np.float32) * leads[::-1]
         return [Chunk(lead, fs).at_rate(FS) for lead in leads], (samples - start) / fs
 
-    def _from_script(self, script: Script, truth: Truth) -> Stretch:
-        drawn = [synthesis.draw(script, self.donors, self.rng) for _ in range(self.rng.integers(1, 3))]
+    def _from_rhythm(self, rhythm: SyntheticRhythm, truth: Truth) -> BeatSequence:
+        drawn = [synthesis.draw(rhythm, self.donors, self.rng) for _ in range(self.rng.integers(1, 3))]
         times_s = drawn[0][1]
         return self._as_detected([self._noisy(lead, times_s, 0.012) for lead, _ in drawn], times_s, truth)
 
@@ -175,8 +179,10 @@ class Sources:
             self.rng, len(lead), usual_level * np.exp(0.8 * self.rng.normal()) * height
         )
 
-    def _as_detected(self, leads: list[Floats], times_s: NDArray[np.float64], truth: Truth) -> Stretch:
-        """With loose positions, and now and then a beat too few or too many, or a useless second lead."""
+    def _as_detected(self, leads: list[Floats], times_s: NDArray[np.float64], truth: Truth) -> BeatSequence:
+        """Imitate a detector: jitter the positions, and sometimes drop or add a beat or spoil the second
+        lead.
+        """
         rng = self.rng
         if len(leads) == 2 and rng.random() < 0.06:
             leads = [leads[0], synthesis.noise(rng, len(leads[0]), rng.choice([0, 1, 1]))]
@@ -191,17 +197,17 @@ class Sources:
                     np.insert(truth, at, truth[at])[:-1],
                 )
                 truth["allowed"][at + 1] = [True, False, False]
-        return _stretch(leads, times_s + 0.008 * rng.normal(size=len(times_s)), truth)
+        return _sequence(leads, times_s + 0.008 * rng.normal(size=len(times_s)), truth)
 
     def _find_donors(self) -> None:
-        for shelf, tries_each in ((self.recordings, 10), (self.strips, 1)):
-            for _ in range(min(DONOR_TRIES, tries_each * len(shelf))):
-                lesson = shelf.pick(self.rng)
-                part = self._place(lesson, DONOR_BEATS)
-                leads, times_s = self._read(lesson, part)
+        for sampler, tries_each in ((self.recordings, 10), (self.strips, 1)):
+            for _ in range(min(DONOR_TRIES, tries_each * len(sampler))):
+                record = sampler.pick(self.rng)
+                part = self._place(record, DONOR_BEATS)
+                leads, times_s = self._read(record, part)
                 shapes, rr_s = cut(leads[0], times_s)
-                truth = lesson.truth[part]
-                # Only a slow beat has its P and T waves to itself.
+                truth = record.truth[part]
+                # Only in a slow beat are the P and T waves clear of its neighbours.
                 alone = (rr_s > 0.68) & (np.roll(rr_s, -1) > 0.68)
                 self.donors.add(shapes[alone & truth["allowed"][:, N] & (truth["af"] != 1)], N)
                 self.donors.add(
@@ -209,22 +215,22 @@ class Sources:
                 )
 
 
-def _stretch(leads: list[Floats], times_s: NDArray[np.float64], truth: Truth) -> Stretch:
+def _sequence(leads: list[Floats], times_s: NDArray[np.float64], truth: Truth) -> BeatSequence:
     shapes, intervals_s = zip(*(cut(lead, times_s) for lead in leads), strict=True)
-    return Stretch(list(shapes), intervals_s[0], truth)
+    return BeatSequence(list(shapes), intervals_s[0], truth)
 
 
-def _has_af(lesson: Lesson) -> bool:
-    return bool((lesson.truth["af"] == 1).any())
+def _has_af(record: TrainingRecord) -> bool:
+    return bool((record.truth["af"] == 1).any())
 
 
-def _recording_weights(lessons: list[Lesson]) -> list[float]:
-    """More for those with ectopy or AF, and for a subject's first lead, which its labeller could see best."""
+def _recording_weights(records: list[TrainingRecord]) -> list[float]:
+    """Favour records with ectopy or AF, and a subject's first lead, which its annotator could see best."""
     seen: set[str] = set()
     weights = []
-    for lesson in lessons:
-        ectopic_share = (2 * len(lesson.atrial) + len(lesson.ventricular)) / len(lesson.samples)
-        interest = 1 + 3 * min(ectopic_share, 0.3) ** 0.5 + 2 * _has_af(lesson)
-        weights.append(interest * (1 if lesson.example.subject in seen else 2))
-        seen.add(lesson.example.subject)
+    for record in records:
+        ectopic_share = (2 * len(record.atrial) + len(record.ventricular)) / len(record.samples)
+        interest = 1 + 3 * min(ectopic_share, 0.3) ** 0.5 + 2 * _has_af(record)
+        weights.append(interest * (1 if record.example.subject in seen else 2))
+        seen.add(record.example.subject)
     return weights

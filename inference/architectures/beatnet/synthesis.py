@@ -1,7 +1,7 @@
-"""Draw an ECG for a script of beats, from waves lent by real patients.
+"""Synthesising an ECG for a sequence of beats, from the average waves of real patients (donors).
 
-This gives a signal to recordings that have only annotations, and pairs every rhythm with every
-shape of beat, so that a network cannot learn a rhythm from the few patients who had it.
+This gives a signal to recordings that have only annotations. It also pairs every rhythm with every beat
+shape, so that a network cannot learn a rhythm from the few patients who had it.
 """
 
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from inference.architectures.beatnet.rhythms import A, N, Script, V
+from inference.architectures.beatnet.rhythms import A, N, SyntheticRhythm, V
 from inference.architectures.beatnet.shapes import FS, P_TIMES_S, QRS, TIMES_S, Floats, P, T
 
 Wave = NDArray[np.float64]
@@ -28,7 +28,7 @@ class Donors:
     ventricular: list[Floats] = field(default_factory=list)
 
     def add(self, shapes: Floats, kind: int) -> None:
-        """Take the mean of those beats that resemble the middle one, if they are enough to be clean."""
+        """Add the mean of the beats that resemble the middle one, if there are enough for a clean average."""
         if len(shapes) < 4:
             return
         qrs = shapes[:, QRS] - shapes[:, QRS].mean(axis=1, keepdims=True)
@@ -39,22 +39,22 @@ class Donors:
             (self.ventricular if kind == V else self.normal).append(mean / np.ptp(mean[QRS]))
 
 
-def draw(script: Script, donors: Donors, rng: Generator) -> tuple[Floats, NDArray[np.float64]]:
+def draw(rhythm: SyntheticRhythm, donors: Donors, rng: Generator) -> tuple[Floats, NDArray[np.float64]]:
     """A signal at `FS` with no noise, and the time of each beat in it."""
-    samples = np.rint((script.times_s - script.times_s[0] + 1) * FS).astype(np.int64)
+    samples = np.rint((rhythm.times_s - rhythm.times_s[0] + 1) * FS).astype(np.int64)
     length = int(samples[-1]) + FS
-    rr_s = np.diff(script.times_s, prepend=script.times_s[0] - 0.8)
+    rr_s = np.diff(rhythm.times_s, prepend=rhythm.times_s[0] - 0.8)
     donor = _pick(donors.normal, rng)
-    waves = _ventricular_waves(script, rr_s, donor, donors, rng)
-    if script.flutter_cycle_s is None:
-        waves += _p_waves(script, rr_s, donor, donors, rng)
+    waves = _ventricular_waves(rhythm, rr_s, donor, donors, rng)
+    if rhythm.flutter_cycle_s is None:
+        waves += _p_waves(rhythm, rr_s, donor, donors, rng)
     at = samples[:, None] + np.rint(GRID_S * FS).astype(np.int64)
     signal = np.bincount(at.ravel(), waves.ravel(), minlength=length).astype(float, copy=False)
-    if script.flutter_cycle_s is not None:
-        phase = 2 * np.pi * np.arange(length) / FS / script.flutter_cycle_s + rng.uniform(0, 7)
+    if rhythm.flutter_cycle_s is not None:
+        phase = 2 * np.pi * np.arange(length) / FS / rhythm.flutter_cycle_s + rng.uniform(0, 7)
         signal += _log_uniform(rng, 0.015, 0.2) * (np.sin(phase) + rng.uniform(-0.5, 0.5) * np.sin(2 * phase))
-    elif script.fibrillating.any():
-        signal += _f_waves(rng, length) * np.interp(np.arange(length), samples, script.fibrillating)
+    elif rhythm.fibrillating.any():
+        signal += _f_waves(rng, length) * np.interp(np.arange(length), samples, rhythm.fibrillating)
     return signal.astype(np.float32), samples / FS
 
 
@@ -72,7 +72,9 @@ def noise(rng: Generator, length: int, level: float) -> Floats:
     return (level * (wander + motion + muscle)).astype(np.float32)
 
 
-def _ventricular_waves(script: Script, rr_s: Wave, donor: Floats, donors: Donors, rng: Generator) -> Wave:
+def _ventricular_waves(
+    rhythm: SyntheticRhythm, rr_s: Wave, donor: Floats, donors: Donors, rng: Generator
+) -> Wave:
     beats = len(rr_s)
     # The QT interval follows the rate.
     qt = np.clip(np.sqrt(np.median(rr_s) / 0.85), 0.68, 1.2) * rng.uniform(0.92, 1.1)
@@ -81,25 +83,26 @@ def _ventricular_waves(script: Script, rr_s: Wave, donor: Floats, donors: Donors
     # A U wave, or the slow tail of a T wave, is as steady as a P wave and lies where a fast one would.
     usual += 0.025 * rng.normal() * np.exp(-np.square((GRID_S - rng.uniform(0.38, 0.5) * qt) / 0.07))
     other = _qrst(_pick(donors.normal, rng), width, qt)
-    breath = np.sin(2 * np.pi * script.times_s / rng.uniform(3, 6)) + 0.5 * rng.normal(size=beats)
+    breath = np.sin(2 * np.pi * rhythm.times_s / rng.uniform(3, 6)) + 0.5 * rng.normal(size=beats)
     waves = usual + np.outer(breath * _log_uniform(rng, 0.02, 0.16), other - rng.uniform(0, 1) * usual)
     # No two QRS complexes are quite alike, in width or in their notches.
     slope, in_qrs = np.gradient(usual), np.abs(GRID_S) < 0.09
     changes = np.stack([slope * GRID_S * FS, 3 * np.gradient(slope), 4 * np.abs(slope)]) * in_qrs
     waves += _log_uniform(rng, 0.01, 0.06) * rng.normal(size=(beats, 3)) @ changes
 
-    # An early beat finds the bundle branches partly refractory, and is conducted a little or very oddly.
+    # An early beat finds the bundle branches partly refractory, and is conducted with slight or marked
+    # aberrancy.
     earliness = np.clip(1 - rr_s / np.median(rr_s), 0, 0.5) * rng.uniform(0.5, 1.5, beats)
     aberrant = _qrst(_pick(donors.normal, rng), width * rng.uniform(1, 1.4), qt) * rng.choice([-1, 1])
     aberrancy = rng.uniform(0.5, 1.5) if rng.random() < 0.04 else rng.uniform(0, 0.25)
     blend = np.minimum(earliness * aberrancy, 0.7)
-    if script.fibrillating.all() and rng.random() < 0.25:  # in AF, conduction differs from beat to beat
+    if rhythm.fibrillating.all() and rng.random() < 0.25:  # in AF, conduction differs from beat to beat
         blend = np.minimum(rng.exponential(rng.uniform(0.03, 0.15), beats) + blend, 0.6)
     elif rng.random() < 0.06:  # a bundle branch block, or a posture, that comes and goes
         blend = np.cumsum(rng.random(beats) < 0.04) % 2 * rng.uniform(0.3, 1)
     waves += np.outer(blend, aberrant - usual)
 
-    ectopic = np.flatnonzero(script.classes == V)
+    ectopic = np.flatnonzero(rhythm.classes == V)
     if len(ectopic):
         foci = np.stack([_ventricular_focus(usual, width, qt, donors, rng) for _ in range(3)])
         chosen = rng.choice(3, size=len(ectopic), p=rng.dirichlet([2, 0.4, 0.2]))
@@ -128,32 +131,32 @@ def _ventricular_focus(usual: Wave, width: float, qt: float, donors: Donors, rng
     return wave + (rng.uniform(0.3, 0.65) if rng.random() < 0.25 else 0) * (usual - wave)
 
 
-def _p_waves(script: Script, rr_s: Wave, donor: Floats, donors: Donors, rng: Generator) -> Wave:
+def _p_waves(rhythm: SyntheticRhythm, rr_s: Wave, donor: Floats, donors: Donors, rng: Generator) -> Wave:
     height = rng.uniform(0.05, 0.4) if rng.random() < 0.15 else rng.uniform(0.7, 1.4)
-    if script.plain_p:
+    if rhythm.plain_p:
         height = rng.uniform(0.06, 0.2) / (np.ptp(_p_wave(donor, 0)) + 0.01)
     delay_s = rng.uniform(-0.14, -0.03) if rng.random() < 0.12 else rng.uniform(-0.03, 0.015)
     sinus = _p_wave(donor, delay_s) * height
-    waves = np.outer((script.classes == N) & ~script.fibrillating, sinus)
+    waves = np.outer((rhythm.classes == N) & ~rhythm.fibrillating, sinus)
 
     def focus() -> Wave:
-        """From beside the sinus node, with much the same P wave, to the junction, with none."""
-        lent = _p_wave(_pick(donors.normal, rng), rng.uniform(-0.05, 0.04)) * rng.uniform(-1.2, 1.2)
+        """Return an ectopic P wave, from a focus near the sinus node (similar) to the junction (none)."""
+        donor_wave = _p_wave(_pick(donors.normal, rng), rng.uniform(-0.05, 0.04)) * rng.uniform(-1.2, 1.2)
         return (
-            height * lent
+            height * donor_wave
             + rng.choice([0, 0, 0.4, 0.8]) * _p_wave(donor, delay_s + 0.02 * rng.normal()) * height
         )
 
-    ectopic = np.flatnonzero(script.classes == A)
+    ectopic = np.flatnonzero(rhythm.classes == A)
     if len(ectopic):
         foci = np.stack([focus() for _ in range(3)])
         waves[ectopic] = foci[rng.choice(3, size=len(ectopic), p=rng.dirichlet([2, 0.5, 0.3]))]
     if rng.random() < 0.15:  # escape beats end the pauses, and are not premature
         waves[
-            (script.classes == N) & ~script.fibrillating & (rr_s > np.quantile(rr_s, rng.uniform(0.6, 0.95)))
+            (rhythm.classes == N) & ~rhythm.fibrillating & (rr_s > np.quantile(rr_s, rng.uniform(0.6, 0.95)))
         ] = focus()
     # A late ventricular beat does not stop the sinus P wave, but cuts its PR interval short.
-    late = (script.classes == V) & ~script.fibrillating & (rr_s > 0.85 * np.median(rr_s))
+    late = (rhythm.classes == V) & ~rhythm.fibrillating & (rr_s > 0.85 * np.median(rr_s))
     waves[late] = _p_wave(donor, delay_s + rng.uniform(0.04, 0.12)) * height
     jitter = rng.uniform(0.1, 0.8) * rng.normal(size=(len(rr_s), 1))
     return waves * (1 + 0.12 * rng.normal(size=(len(rr_s), 1))) + jitter * np.gradient(waves, axis=1)

@@ -1,4 +1,4 @@
-"""What a recording's labels say about each of its beats, which is often less than its class."""
+"""Training targets for each beat. The labels often only narrow a beat down to several classes."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from inference.architectures.beatnet.rhythms import A, N, V
 from inference.examples.example import Example
 from inference.labels.schema import Flutter, beat_classes
 
-#: One row a beat. `allowed` marks which of N, A and V it may be; `af` is 1, 0, or NaN for unknown.
+# One row per beat. `allowed` marks which of N, A and V it may be; `af` is 1, 0, or NaN for unknown.
 TRUTH = np.dtype([("allowed", "?", 3), ("af", "f4")])
 Truth = NDArray[np.void]
 
@@ -19,8 +19,8 @@ SINUS_REACH = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
-    """An example, its beats' truth, and the indices of the beats that are rare enough to seek out."""
+class TrainingRecord:
+    """An example, its beats' targets, and the indices of the rare beats that are oversampled."""
 
     example: Example
     samples: NDArray[np.int64]
@@ -36,7 +36,7 @@ def known_truth(classes: NDArray[np.int64], af: NDArray[np.bool_] | float) -> Tr
     return truth
 
 
-def lesson_of(example: Example, flutter: Flutter) -> Lesson:
+def training_record(example: Example, flutter: Flutter) -> TrainingRecord:
     beats = example.labels.beats
     samples = np.ascontiguousarray(beats["sample"])
     classes = beat_classes(beats)
@@ -58,7 +58,7 @@ def lesson_of(example: Example, flutter: Flutter) -> Lesson:
 
     sure = allowed.sum(axis=1) == 1
     atrial, ventricular = (np.flatnonzero(sure & allowed[:, kind]) for kind in (A, V))
-    return Lesson(example, samples, truth, atrial, ventricular, np.flatnonzero(np.diff(af)))
+    return TrainingRecord(example, samples, truth, atrial, ventricular, np.flatnonzero(np.diff(af)))
 
 
 def _spanned(example: Example) -> ranges.Ranges:

@@ -1,7 +1,7 @@
 """The windows of beats in which a chunk is analysed.
 
-Each minute's beats are decided in a window of their own, centred on them. Chunks start on whole
-minutes, so a beat gets the same window wherever the recording was cut.
+Each minute's beats are classified in a window of their own, centred on them. Chunks start on whole minutes,
+so a beat gets the same window wherever the recording was cut.
 """
 
 from dataclasses import dataclass
@@ -15,17 +15,17 @@ from inference.architectures.beatnet.shapes import FS, cut
 from inference.signal.chunks import Chunk, Floats
 
 WINDOW_BEATS = 128
-#: A faster minute is shared between windows, so that every beat has neighbours on both sides.
-MAX_DECIDED = 104
+# A minute with more beats is split between windows, so that every beat has neighbours on both sides.
+MAX_CLASSIFIED = 104
 #: How far beyond its minute a window may reach.
 REACH_S = 55
-#: Windows described at a time: few enough to stay in the processor's cache.
+# Features are computed for this many windows at a time, few enough to stay in the processor's cache.
 GROUP = 8
 
 
 @dataclass(frozen=True)
 class Windows:
-    """`features[lead, row[i], place[i]]` describes beat i. It is all zeros for a lead that is not there."""
+    """`features[lead, row[i], place[i]]` describes beat i. It is all zeros for an absent lead."""
 
     features: Floats
     row: NDArray[np.int64]
@@ -33,11 +33,11 @@ class Windows:
 
 
 def windows_of(chunk: Chunk) -> Windows:
-    """The described windows of a chunk that has at least one beat."""
+    """Compute the windows' features for a chunk that has at least one beat."""
     samples = np.ascontiguousarray(chunk.beats["sample"])
     times_s = samples / chunk.fs
     shapes, rr_s = cut(chunk.at_rate(FS), times_s)
-    # Beats may have been lost in an unreadable stretch, so the interval across one is no pause.
+    # Beats may have been missed in unreadable signal, so an interval across it is not a pause.
     after = np.searchsorted(samples, [start for start, _ in chunk.unreadable])
     rr_s[after[after < len(samples)]] = np.nan
 
@@ -55,13 +55,13 @@ def windows_of(chunk: Chunk) -> Windows:
 
 
 def plan(times_s: NDArray[np.float64]) -> list[tuple[int, int, int]]:
-    """For each window in order: its first beat, its length, and how many more beats it decides."""
+    """Return each window's first beat, its length, and the number of beats that it classifies."""
     windows = []
     for minute in np.unique(times_s // 60):
         bounds_s = 60 * minute + np.array([-REACH_S, 0, 60, 60 + REACH_S])
         earliest, start, stop, latest = np.searchsorted(times_s, bounds_s).tolist()
         length = min(WINDOW_BEATS, latest - earliest)
-        parts = -(-(stop - start) // MAX_DECIDED)
+        parts = -(-(stop - start) // MAX_CLASSIFIED)
         for low, high in pairwise(start + (stop - start) * part // parts for part in range(parts + 1)):
             first = min(max((low + high - length) // 2, earliest), latest - length)
             windows.append((first, length, high - low))

@@ -1,4 +1,4 @@
-"""A network that gives each window or beat one class: how it is fed, read and scored."""
+"""The base of networks that give each window or beat one class: their batches, decoding and scoring."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,34 +24,34 @@ from inference.examples.excerpts import excerpt, excerpts
 from inference.labels.schema import BEAT_CLASS, Flutter
 from inference.signal.chunks import Chunk, Floats
 
-#: Training windows overlap, a start every so often.
+# Training windows overlap, and start this far apart.
 STEP_S = 2
-#: Shorter windows vote on AF over this long.
+# Shorter windows vote on AF over this many seconds.
 VOTE_S = 30
-#: Inputs are made for this many at a time, which bounds the memory that pictures take.
-AT_ONCE = 64
+# Inputs are made for this many positions at a time, which bounds the memory that pictures take.
+POSITIONS_PER_BATCH = 64
 
 
 class Classifier(Architecture[P]):
-    """Subclasses give `seconds`, `inputs`, `input_shape` and `body`. One of beats serves `ectopy`."""
+    """Subclasses define `seconds`, `inputs`, `input_shape` and `body`. A beat classifier serves `ectopy`."""
 
     context_s = 60.0
     input_name = "input"
 
     @property
     def seconds(self) -> int | None:
-        """Of a window, which divides a minute so that chunks agree. None for a classifier of beats."""
+        """The length of a window, which divides a minute so that chunks agree. None for a beat classifier."""
         raise NotImplementedError
 
     def inputs(self, chunk: Chunk, positions: Positions) -> Floats:
-        """A row for each window's start, or each beat's R."""
+        """Return an input row for each position, which is a window's start sample or a beat's R."""
         raise NotImplementedError
 
     def input_shape(self) -> tuple[int, ...]:
         raise NotImplementedError
 
     def body(self, rows: Any) -> Any:
-        """From inputs to a vector of features."""
+        """Build the layers from the inputs to a feature vector."""
         raise NotImplementedError
 
     @property
@@ -91,7 +91,7 @@ class Classifier(Architecture[P]):
         self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
     ) -> Iterator[Batch]:
         pools, weights = self._pools(examples), self.class_weights()
-        # Equal shares would teach it to call the rare classes far too often.
+        # Equal shares would teach the network to predict the rare classes far too often.
         shares = np.sqrt([len(pools.get(name, ())) for name in self.classes])
         while True:
             classes = rng.choice(len(shares), self.preset.batch, p=shares / shares.sum())
@@ -104,7 +104,9 @@ class Classifier(Architecture[P]):
         return weighted_entropy(targets, outputs)
 
     def chances(self, chunk: Chunk, positions: Positions) -> Floats:
-        parts = (positions[at : at + AT_ONCE] for at in range(0, len(positions), AT_ONCE))
+        parts = (
+            positions[at : at + POSITIONS_PER_BATCH] for at in range(0, len(positions), POSITIONS_PER_BATCH)
+        )
         logits = [self.network({self.input_name: self.inputs(chunk, part)})["logits"] for part in parts]
         return softmax(np.concatenate([np.zeros((0, len(self.classes)), np.float32), *logits]))
 
@@ -112,7 +114,7 @@ class Classifier(Architecture[P]):
         assert self.seconds
         size = self.seconds * chunk.fs
         starts = np.round(np.arange(np.ceil(len(chunk) / size)) * size).astype(np.int64)
-        # The last window steps back, to be as whole as the signal allows.
+        # The last window is moved back, so that it is as complete as the signal allows.
         chances = self.chances(chunk, np.minimum(starts, max(0, len(chunk) - round(size))))
         as_af = ("AF", "AFL") if self.recipe.flutter == Flutter.AF else ("AF",)
         chance = chances[:, np.isin(self.classes, as_af)].sum(axis=1)
@@ -133,10 +135,10 @@ class Classifier(Architecture[P]):
         order = np.argsort(positions)
         true = np.repeat(list(found), [len(each) for each in found.values()])[order]
         pieces = excerpts(example, positions[order], self.seconds or 0)
-        called = [
+        predicted = [
             self.classes[code] for chunk, _, at in pieces for code in self.chances(chunk, at).argmax(axis=1)
         ]
-        return Counter(zip(true.tolist(), called, strict=True))
+        return Counter(zip(true.tolist(), predicted, strict=True))
 
     def places(self, example: Example, step_s: float | None = None) -> dict[str, Positions]:
         if self.seconds:
@@ -154,7 +156,7 @@ class Classifier(Architecture[P]):
         return pools_of(examples, [self.places(example, STEP_S) for example in examples])
 
     def _row(self, example: Example, position: int, rng: np.random.Generator | None) -> Floats:
-        """With `rng`, zoomed in time and height, and now and then turned over."""
+        """Make one input row. With `rng`, scale it in time and amplitude, and sometimes invert it."""
         chunk, first = excerpt(example, position, position + round((self.seconds or 0) * example.fs))
         if rng:
             gain = np.exp(rng.normal(0, 0.2)) * (-1 if rng.random() < 0.2 else 1)

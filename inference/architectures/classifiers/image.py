@@ -1,4 +1,4 @@
-"""Classifiers of pictures: plain ones, and those on a body that can start from ImageNet."""
+"""Classifiers of pictures: trained from scratch, or on a backbone that can start from ImageNet weights."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -54,8 +54,8 @@ class Pictured(Classifier[P]):
 
 @dataclass(frozen=True, kw_only=True)
 class TransferPreset(PicturePreset):
-    stages: int = 6  # of the body that are kept. None has more than six.
-    frozen: str = "no"  # with `yes`, a body that starts from ImageNet learns nothing
+    stages: int = 6  # how many stages of the backbone are kept; none has more than six
+    frozen: str = "no"  # with `yes`, a backbone that starts from ImageNet weights is not trained
     head_norm: bool = True
 
 

@@ -1,4 +1,4 @@
-"""The bodies of the ImageNet networks, laid out so that published PyTorch weights load by name."""
+"""The backbones of the ImageNet networks, laid out so that published PyTorch weights load by name."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from inference.architectures.imagenet import classic, mobile
 @dataclass(frozen=True)
 class Body:
     stages: Callable[[Any], Iterator[Any]]
-    hub_name: str = ""  # of its usual weights, where their makers publish them as safetensors
+    hub_name: str = ""  # the name of its default weights, if their makers publish them as safetensors
     mean: tuple[float, ...] = (0.485, 0.456, 0.406)
     deviation: tuple[float, ...] = (0.229, 0.224, 0.225)
 

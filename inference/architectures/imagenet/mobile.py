@@ -8,7 +8,7 @@ from inference.architectures.imagenet.parts import act, conv, norm
 
 
 class Block(NamedTuple):
-    wide: int  # channels inside it
+    wide: int  # the channels inside the block
     filters: int
     kernel: int
     stride: int
@@ -63,7 +63,7 @@ def mobilenetv3(x: Any) -> Iterator[Any]:
 def _repeated(
     groups: Sequence[tuple[int, int, int, int]], activation: str, squeeze: bool
 ) -> list[list[Block]]:
-    """From each group's filters, blocks, kernel and stride. All but the first widen their input six times."""
+    """Expand each group's (filters, blocks, kernel, stride). All groups but the first expand six times."""
     found: list[list[Block]] = []
     before = 32
     for filters, blocks, kernel, stride in groups:

@@ -1,11 +1,14 @@
-"""Layers that compute what PyTorch's do. Each that has weights is named by its path in a weights file."""
+"""Layers that compute what PyTorch's do. A layer with weights is named by its path in a weights file."""
 
 import math
 from typing import Any
 
 
 def conv(x: Any, name: str, filters: int | None, kernel: int, stride: int = 1, **options: Any) -> Any:
-    """Depthwise without `filters`. The options are `bias`, and `pad` where that is not half the kernel."""
+    """Add a convolution, depthwise if `filters` is None.
+
+    Options: `bias`, and `pad` if not half the kernel.
+    """
     from keras import layers
 
     pad, same = options.get("pad", kernel // 2), stride == 1 and "pad" not in options
@@ -31,7 +34,7 @@ def act(x: Any, activation: str = "relu") -> Any:
 
 
 def pool(x: Any, kernel: int = 3, *, pad: int = 0, ceil: bool = False) -> Any:
-    """The maximum with a stride of 2. It follows a ReLU, so zeros can pad it."""
+    """Add max pooling with a stride of 2. It follows a ReLU, so padding with zeros is safe."""
     from keras import layers
 
     side = x.shape[1]

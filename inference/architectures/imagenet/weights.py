@@ -1,4 +1,4 @@
-"""Finding ImageNet weights, on the Hugging Face hub or in a folder, and putting them into a body."""
+"""Finding ImageNet weights, on the Hugging Face hub or in a folder, and loading them into a backbone."""
 
 import logging
 import os
@@ -18,7 +18,7 @@ FILE = "model.safetensors"
 NONE = "none"
 NAME = r"\w[\w.-]{0,95}(/\w[\w.-]{0,95})?"
 
-#: What Keras calls a layer's weights, and PyTorch.
+# PyTorch's name for each of Keras's names of a layer's weights.
 PARTS = {
     "kernel": "weight",
     "bias": "bias",
@@ -40,9 +40,10 @@ def check_source(source: str) -> None:
 
 
 def find(body: str, asked: str) -> tuple[str, Path | None]:
-    """The weights' name and file, or why there are none. Only those that were asked for must be found.
+    """Return the weights' name and file, or a reason and None. Missing weights are an error only if `asked`.
 
-    A name is first looked for in the folder BEATMARK_WEIGHTS, where a body's usual weights go by its name.
+    A name is first looked up in the folder BEATMARK_WEIGHTS, where a backbone's default weights are under the
+    backbone's name.
     """
     if asked == NONE:
         return "no ImageNet weights were wanted", None
@@ -56,7 +57,7 @@ def find(body: str, asked: str) -> tuple[str, Path | None]:
 
     try:
         return name, Path(hf_hub_download(name, FILE))
-    except Exception as error:  # its errors, those of its HTTP client and the disk's share no base
+    except Exception as error:  # the errors of the hub, its HTTP client and the disk share no base class
         logger.info("%s could not be fetched: %s", name, error)
         if asked:
             raise InputError(
@@ -67,7 +68,7 @@ def find(body: str, asked: str) -> tuple[str, Path | None]:
 
 
 def load(layers: Sequence[Any], file: Path, source: str) -> None:
-    """Every weight of the layers must be in the file. What else it holds is left."""
+    """Load the layers' weights, all of which must be in the file. Other tensors in the file are ignored."""
     try:
         with safe_open(file, "numpy") as stored:
             keys = {_as_torchvision(key): key for key in stored.keys()}  # noqa: SIM118  (it is no dict)
@@ -91,7 +92,7 @@ def _as_keras(values: Any, layer: Any) -> Any:
 
 
 def _as_torchvision(key: str) -> str:
-    """The Transformers library has names of its own for the ResNets."""
+    """Translate the Transformers library's name for a ResNet tensor into torchvision's."""
     found = re.fullmatch(
         r"resnet\.(?:embedder\.embedder|encoder\.stages\.(\d)\.layers\.(\d+)\.(shortcut|layer\.\d))\.(\w+)\.(\w+)",
         key,

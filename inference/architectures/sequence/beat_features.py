@@ -1,7 +1,7 @@
-"""Causal cues about the latest beat: how early it came, and how like the patient's usual one it is.
+"""Causal features (cues) of the latest beat: its prematurity, and its similarity to the usual beat.
 
-A small network cannot learn to time beats and remember a template from a few patients. These cues
-come from a plain trigger of their own, so that they stay causal whichever model finds the beats.
+A small network cannot learn to time beats and remember a template from a few patients. The cues come from a
+simple QRS trigger of their own, so that they stay causal whichever model finds the beats.
 """
 
 import numpy as np
@@ -19,11 +19,11 @@ from inference.signal.interpolation import values_at
 
 CUES = 20
 
-#: A trigger is the steepest moment within this many samples on either side, so it is known that late.
+# A trigger is the steepest point within this many samples on either side, so it is known that much later.
 HOLD = 26
 ENERGY_SAMPLES = 12
 MIN_ENERGY = 0.35
-#: A weaker trigger this soon after another is its T wave.
+# A weaker trigger this soon after another is that beat's T wave.
 T_WAVE_SAMPLES, T_WAVE_ENERGY = round(0.38 * RATE), 0.65
 
 QRS = np.arange(-10, 18)
@@ -32,7 +32,7 @@ TEMPLATE_BEATS = 15
 
 
 def cues(ecg: Floats, stride: int) -> Floats:
-    """A row for each whole frame of `stride` samples, from what is known by its end."""
+    """Return a row of cues for each whole frame of `stride` samples, using only samples up to its end."""
     frames = len(ecg) // stride
     slope = np.abs(np.diff(ecg, prepend=ecg[:1]))
     known_at = _triggers(slope)
@@ -75,14 +75,14 @@ def _timing(log_rr: NDArray) -> list[NDArray]:
     steps = [log_rr - log_rr.take(np.arange(len(log_rr)) - lag, mode="clip") for lag in (1, 2, 3)]
     # Bigeminy and trigeminy are irregular from beat to beat, but repeat after two or three.
     sizes = np.abs(np.column_stack(steps))
-    recent, lasting = (np.log(trailing_median(sizes, count) + 0.01) + 3 for count in (11, 41))
+    recent, long_term = (np.log(trailing_median(sizes, count) + 0.01) + 3 for count in (11, 41))
     return [
         2 * log_rr + 0.5,
         4 * steps[0],
         *(4 * (log_rr - trailing_median(log_rr, count)) for count in (9, 61)),
         *recent.T,
-        lasting[:, 0],
-        lasting.min(axis=1),
+        long_term[:, 0],
+        long_term.min(axis=1),
     ]
 
 
@@ -99,7 +99,7 @@ def _shape(ecg: Floats, centres: NDArray, widths: NDArray, rr: NDArray) -> list[
     p_wave -= np.linspace(p_wave[:, 0], p_wave[:, -1], len(P_WAVE), axis=1)
     qrs_template, p_template = usual(qrs), usual(p_wave)
     distance = np.log(_norm(qrs - qrs_template) / _norm(qrs_template) + 0.03)
-    p_likeness = (p_wave * p_template).sum(axis=1) / (_norm(p_wave) * _norm(p_template))
+    p_correlation = (p_wave * p_template).sum(axis=1) / (_norm(p_wave) * _norm(p_template))
     p_distance = np.log(_norm(p_wave - p_template) + 0.01)
     return [
         2 - 2 * (qrs * qrs_template).sum(axis=1) / (_norm(qrs) * _norm(qrs_template)),
@@ -108,8 +108,8 @@ def _shape(ecg: Floats, centres: NDArray, widths: NDArray, rr: NDArray) -> list[
         2 * np.log(_norm(qrs) / _norm(qrs_template)),
         3 * np.log(widths / usual(widths)),
         2 * np.log(widths / 2.5),
-        p_likeness,
-        2 * trailing_median(p_likeness, 11) - 1,
+        p_correlation,
+        2 * trailing_median(p_correlation, 11) - 1,
         p_distance - usual(p_distance),
     ]
 

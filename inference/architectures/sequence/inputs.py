@@ -10,11 +10,11 @@ RATE = 128
 
 CUTOFF_HZ = 35.0
 FILTER_REACH_S = 0.04
-#: Resampled values run this many samples late, at every source rate: the filter's reach, and one
-#: sample at 50 Hz to interpolate towards.
+# Resampled values lag by this many samples at every source rate: the filter's reach, plus one sample at 50 Hz
+# for interpolation.
 LAG = 8
 
-#: Each stretch of this length holds a beat at 40 a minute and above.
+# A window of this length holds a beat at any heart rate from 40 per minute.
 PEAK_SAMPLES = 3 * RATE // 2
 LEVEL_STEP = RATE // 4
 LEVEL_STEPS = 40
@@ -48,18 +48,18 @@ def conditioned(samples: Floats) -> Floats:
 
 
 def compressed(ecg: Floats) -> Floats:
-    """Magnify the small waves and tame the artefacts."""
+    """Amplify the small waves and compress the artefacts."""
     return np.arcsinh(3 * ecg)
 
 
 def usual_peak(values: Floats) -> Floats:
-    """The height that the peaks of the last ten seconds usually reached. Never 0."""
+    """Return the median peak height of the last ten seconds, which is never 0."""
     peaks = trailing_max(values, PEAK_SAMPLES)
     usual = peaks.copy()
     if len(values) > PEAK_SAMPLES:
         medians = trailing_median(peaks[PEAK_SAMPLES::LEVEL_STEP], LEVEL_STEPS)
         usual[PEAK_SAMPLES:] = np.repeat(medians, LEVEL_STEP)[: len(values) - PEAK_SAMPLES]
-    # When a flat lead comes alive, the median is still that of nothing.
+    # When a flat lead starts to show a signal, the median is still that of the flat line.
     return np.maximum(usual, peaks / 8) + np.float32(1e-20)
 
 
@@ -87,6 +87,6 @@ def trailing_median(values: NDArray, count: int) -> Floats:
     padded = np.full((count - 1 + len(values), *values.shape[1:]), np.inf, np.float32)
     padded[: count - 1 : 2] = -np.inf  # as many below as above, so that the middle stays in its place
     padded[count - 1 :] = values
-    # A sliding window, without the checks that take longer than a live block's sorting does.
+    # This is `sliding_window_view` without its checks, which take longer than sorting a live block does.
     windows = np.ndarray((*values.shape, count), np.float32, padded, 0, (*padded.strides, padded.strides[0]))
     return np.sort(windows, axis=-1)[..., count // 2]

@@ -1,4 +1,4 @@
-"""Keras layers. Only a network's builder imports this."""
+"""Custom Keras layers. Import this module only where a network is built, since it imports Keras."""
 
 from typing import Any
 
@@ -28,7 +28,7 @@ class NormalisedCausalConv(keras.layers.Layer):
         )
 
     def plain(self) -> Any:
-        """A layer of Keras's own that computes the same."""
+        """Return an equivalent standard Keras layer."""
         layer = keras.layers.Conv1D(self.filters, self.kernel, padding="causal", dilation_rate=self.dilation)
         layer.build((None, None, self.direction.shape[1]))
         layer.set_weights([ops.convert_to_numpy(self.filter_bank()), self.bias.numpy()])

@@ -1,4 +1,4 @@
-"""A network that labels every sample: how it is fed, and how its output becomes rhythm and beat classes."""
+"""The base of networks that label every sample: their batches, and decoding rhythm and beat classes."""
 
 import math
 from collections import Counter
@@ -42,16 +42,16 @@ CLASSES = {Task.WAVES: (), Task.AF: ("non-AF", "AF"), Task.ECTOPY: ("other", "N"
 LABEL_CLASSES = ("other", "N", "A", "V", "AF", "NSR")
 #: Whether a normal beat is 1 or 5 depends on the rest of its window, so the two are scored as one.
 LABEL_SCORED_AS = ("other", "N", "A", "V", "AF", "N")
-SCORED_AT_ONCE_S = 1800
+SCORING_CHUNK_S = 1800
 
 AF_SMOOTHING_S = 3
-#: AF starts above the one and ends below the other, so that a doubtful rhythm does not flicker.
+# AF starts above the first threshold and ends below the second, so that an uncertain rhythm does not flicker.
 AF_STARTS, AF_ENDS = 0.7, 0.3
 
-#: A gap this long flattens what the inputs are scaled by.
-AFRESH_AFTER_S = 4
+# A gap this long flattens the running scale of the inputs, so preprocessing restarts after it.
+RESTART_AFTER_GAP_S = 4
 
-#: The LiteRT form answers for this long at a time. It divides a minute, so chunks agree.
+# The LiteRT model labels this many seconds per call. It divides a minute, so that chunks agree.
 HOP_S = 60
 
 
@@ -67,7 +67,7 @@ P = TypeVar("P", bound=SequencePreset)
 
 
 class PerSample(Architecture[P]):
-    """Subclasses give `body`, which maps a sequence of frames to a sequence of features."""
+    """Subclasses define `body`, which maps a sequence of frames to a sequence of features."""
 
     context_s = 120.0
     causal = True
@@ -77,7 +77,7 @@ class PerSample(Architecture[P]):
         raise NotImplementedError
 
     def memory_frames(self) -> int:
-        """How many frames the network must have seen before its output is as good as it gets."""
+        """Return how many frames the network needs to warm up."""
         raise NotImplementedError
 
     @property
@@ -105,7 +105,7 @@ class PerSample(Architecture[P]):
         return (
             f"{frames_described(self.preset)} `logits` has a row for each row of `frames`, which labels the "
             f"row {self.delay_frames} before it. The first {self.memory_frames()} rows only warm it up. "
-            f"After a gap of {AFRESH_AFTER_S} s or more, the frames are made as if the signal began there."
+            f"After a gap of {RESTART_AFTER_GAP_S} s or more, frames are made as if the signal began there."
         )
 
     def check(self, train: Sequence[Example], validation: Sequence[Example]) -> None:
@@ -158,11 +158,11 @@ class PerSample(Architecture[P]):
         frames = whole.shared(_chunk_frames, stride, self.preset.cues)
         past = round((len(whole) - len(chunk)) / chunk.fs) * RATE // stride
         zeros = np.zeros((max(before, self.delay_frames + 1), frames.shape[1]), frames.dtype)
-        waited = np.concatenate([frames, zeros[: self.delay_frames + 1]])
+        padded = np.concatenate([frames, zeros[: self.delay_frames + 1]])
         if chunk.with_past and (network := self.network.of_any_length):
-            needed = np.concatenate([zeros[past:before], waited[max(past - before, 0) :]])
-            return network.going_on(needed, before, chunk.runs)[self.delay_frames :]
-        logits = self.network.along({"frames": waited}, before=before, after=after, skipped=past)["logits"]
+            needed = np.concatenate([zeros[past:before], padded[max(past - before, 0) :]])
+            return network.run_incrementally(needed, before, chunk.runs)[self.delay_frames :]
+        logits = self.network.along({"frames": padded}, before=before, after=after, skipped=past)["logits"]
         return logits[self.delay_frames :]
 
     def probabilities(self, chunk: Chunk) -> Floats:
@@ -172,7 +172,7 @@ class PerSample(Architecture[P]):
         per_second = RATE // self.preset.stride
         chances, width = self.probabilities(chunk), AF_SMOOTHING_S * per_second
         chance = trailing_mean(chances[:, self.classes.index("AF")], width)[::per_second]
-        if self.learns_label:  # a V beat has one code in any rhythm, so it has no say
+        if self.learns_label:  # a V beat has the same code in any rhythm, so it is left out
             chance /= trailing_mean(chances[:, [N, A, AF, NSR]].sum(axis=1), width)[::per_second] + 1e-6
         decided = np.where((chance > AF_STARTS) | (chance < AF_ENDS), np.arange(len(chance)), -1)
         in_af = np.append(chance > AF_STARTS, chunk.af_before)[np.maximum.accumulate(decided)]
@@ -189,7 +189,7 @@ class PerSample(Architecture[P]):
 
     def compare_classes(self, example: Example) -> Pairs:
         pairs: Pairs = Counter()
-        step, margin = round(SCORED_AT_ONCE_S * example.fs), round(self.context_s * example.fs)
+        step, margin = round(SCORING_CHUNK_S * example.fs), round(self.context_s * example.fs)
         for low, high in _with_both_layers(example) if self.learns_label else ():
             for start in range(low, high, step):
                 assert example.signal is not None
@@ -198,9 +198,11 @@ class PerSample(Architecture[P]):
                     example.signal, example.fs, first, min(stop + margin, example.length), example.gaps
                 )
                 frames = (np.arange(start, stop) - first) * RATE // (example.fs * self.preset.stride)
-                called = self.logits(chunk).argmax(axis=1).take(frames.astype(int), mode="clip")
+                predicted = self.logits(chunk).argmax(axis=1).take(frames.astype(int), mode="clip")
                 truth = tracks(example.labels, example.fs, start, stop, gaps=example.gaps)
-                pairs += counted(truth.label[truth.label_valid], called[truth.label_valid], LABEL_SCORED_AS)
+                pairs += counted(
+                    truth.label[truth.label_valid], predicted[truth.label_valid], LABEL_SCORED_AS
+                )
         return pairs
 
     def _overlap(self) -> tuple[int, int]:
@@ -218,7 +220,7 @@ def _in_frames(ecg: Floats, stride: int, with_cues: bool) -> Floats:
 
 
 def frames_described(preset: SequencePreset) -> str:
-    more = f", and then {CUES} cues about the latest beat from `sequence/cues.py`" * preset.cues
+    more = f", and then {CUES} cues about the latest beat from `sequence/beat_features.py`" * preset.cues
     return (
         f"The lead is low-passed at 35 Hz and resampled to {RATE} Hz, 8 samples late. Its baseline (a "
         "trailing mean of 0.5 s, then one of 1 s) is taken off, it is divided by the usual peak of the "
@@ -233,16 +235,16 @@ def _with_both_layers(example: Example) -> ranges.Ranges:
 
 
 def _chunk_frames(chunk: Chunk, stride: int, with_cues: bool) -> Floats:
-    """After a long gap the inputs start afresh. Its flat line would be the usual peak and the usual beat."""
-    gaps = [(start, stop) for start, stop in chunk.gaps if stop - start >= AFRESH_AFTER_S * chunk.fs]
+    """Return the chunk's frames, restarting after a long gap so that its flat line does not set the scale."""
+    gaps = [(start, stop) for start, stop in chunk.gaps if stop - start >= RESTART_AFTER_GAP_S * chunk.fs]
     if not gaps:
         return _in_frames(chunk.shared(_conditioned), stride, with_cues)
     samples, per_sample = chunk.shared(resampled), RATE / chunk.fs
     frames = np.zeros((len(samples) // stride, stride + CUES * with_cues), np.float32)
     for start, stop in ranges.complement(gaps, 0, len(chunk)):
         first = math.ceil((start * per_sample + 2 * LAG) / stride) if start else 0  # past the filtered step
-        # Until it has lasted, a gap is like any short one.
-        own = samples[first * stride : round(stop * per_sample + AFRESH_AFTER_S * RATE)]
+        # Until a gap has lasted that long, it is treated like a short one.
+        own = samples[first * stride : round(stop * per_sample + RESTART_AFTER_GAP_S * RATE)]
         if len(own) >= stride:
             frames[first : first + len(own) // stride] = framed(own, stride, with_cues)
     return frames

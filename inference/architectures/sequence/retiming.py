@@ -1,7 +1,7 @@
 """Augmentation that gives one patient's beats another rhythm.
 
-Few subjects have AF or many A beats, so a network could pass by knowing their faces. Here every
-subject can have both, and a subject in AF can be regular.
+Few subjects have AF or many A beats, so a network could score well by recognising those subjects. With
+retiming, every subject can have both.
 """
 
 from dataclasses import dataclass, replace
@@ -62,7 +62,7 @@ def can_retime(window: Window) -> bool:
 
 
 def fibrillating(window: Window, rng: np.random.Generator) -> Window:
-    """No P waves, intervals with no memory, and fibrillatory waves of any size down to none."""
+    """Imitate AF: no P waves, independent intervals, and fibrillatory waves of any size down to none."""
     r = window.labels.beats["sample"]
     usual = np.clip(np.median(np.diff(r)) * rng.uniform(0.65, 1.1), 0.42 * RATE, 1.3 * RATE)
     intervals = usual * np.exp(rng.normal(0, rng.uniform(0.12, 0.3), len(r) - 1))
@@ -76,7 +76,7 @@ def fibrillating(window: Window, rng: np.random.Generator) -> Window:
 
 
 def with_early_beats(window: Window, rng: np.random.Generator) -> Window:
-    """A steady rhythm with atrial beats: lone, in bigeminy or trigeminy, or in short runs."""
+    """Imitate a steady rhythm with A beats: single, in bigeminy or trigeminy, or in short runs."""
     classes = beat_classes(window.labels.beats)
     old = np.diff(window.labels.beats["sample"])
     usual, count = max(float(np.median(old)), 0.6 * RATE), len(old)
@@ -104,7 +104,7 @@ def with_early_beats(window: Window, rng: np.random.Generator) -> Window:
 
 
 def _retimed(window: Window, intervals: Positions, p_gains: Positions, before_r_s: float) -> Window:
-    """Stretch the diastoles so that the beats come at `intervals`, and scale what lies in them."""
+    """Stretch the diastoles so that the beats come at `intervals`, and scale the P waves by `p_gains`."""
     r = window.labels.beats["sample"].astype(float)
     old = np.diff(r)
     starts = r[:-1] + np.minimum(0.36 * RATE, 0.55 * old)

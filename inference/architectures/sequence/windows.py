@@ -19,13 +19,13 @@ from inference.tracks import tracks
 
 #: How often a window is drawn around each class.
 SHARES = {Task.AF: {"AF": 0.25, "other": 0.75}, Task.ECTOPY: {"N": 0.4, "A": 0.3, "V": 0.3}}
-#: How often a window is made to fibrillate, and how often it is given early beats.
+# The probabilities of retiming a window as AF, and of giving it premature beats.
 RETIMED = {Task.AF: (0.25, 0.25), Task.ECTOPY: (0.06, 0.2)}
-#: This much more is read than is needed, since retiming can shorten it.
+# This factor more signal is read than is needed, since retiming can shorten it.
 SPARE = 1.3
 NOISE_SAMPLES = 20 * RATE
 
-#: A beat's class is read over this long from its R, where its stretch is sure to lie.
+# A beat's class is read over this long after its R, which is sure to be inside the beat.
 BEAT_READ_S = 0.15
 #: The weight of the other samples, whose errors are mostly about where a T wave ends.
 UNREAD_WEIGHT = 0.1
@@ -34,12 +34,12 @@ UNREAD_WEIGHT = 0.1
 def windows(
     examples: Sequence[Example], recipe: Recipe, length: int, rng: np.random.Generator, augment: bool
 ) -> Iterator[Window]:
-    """Windows of at most `length` samples, without end and with their classes balanced."""
+    """Yield windows of at most `length` samples endlessly, with their classes balanced."""
     noise = Noise(examples, rng) if augment else None
     examples = [example for example in examples if not example.is_noise]
     pools = pools_of(examples, [_positions(example, recipe) for example in examples])
     shares = np.array([SHARES[recipe.task][name] for name in pools])
-    # Validation subjects who lack a class would favour the epoch that never calls it.
+    # Validation subjects who lack a class would favour an epoch that never predicts it.
     retime = augment or len(pools) < len(SHARES[recipe.task])
     to_af, to_early = RETIMED[recipe.task]
     while True:
@@ -54,7 +54,7 @@ def windows(
             elif choice < to_af + to_early and not in_af:
                 window = retiming.with_early_beats(window, rng)
         if noise:
-            window = _soiled(retiming.at_speed(window, np.exp(rng.normal(0, 0.1))), noise, rng)
+            window = _with_noise(retiming.at_speed(window, np.exp(rng.normal(0, 0.1))), noise, rng)
         yield Window(window.samples[:length], window.labels)
 
 
@@ -74,7 +74,7 @@ def targets(labels: Labels, task: Task, flutter: Flutter, length: int) -> tuple[
 
 
 def label_targets(labels: Labels, length: int) -> tuple[NDArray[np.int32], NDArray]:
-    """The same for the six codes of the `label` track."""
+    """Return each sample's class and weight for the six codes of the `label` track."""
     found = tracks(labels, RATE, 0, length)
     return found.label.astype(np.int32), found.label_valid
 
@@ -116,8 +116,8 @@ def _read(example: Example, position: int, length: int, rng: np.random.Generator
     return Window(samples / (height or 1), retiming.mapped(labels, ends, (ends - start) * RATE / example.fs))
 
 
-def _soiled(window: Window, noise: Noise, rng: np.random.Generator) -> Window:
-    """Add bursts of noise, and turn half of the leads over."""
+def _with_noise(window: Window, noise: Noise, rng: np.random.Generator) -> Window:
+    """Add bursts of noise, and invert the lead half of the time."""
     samples = window.samples.copy()
     for _ in range(rng.integers(4)):
         start = rng.integers(len(samples))

@@ -10,12 +10,12 @@ from inference.architectures.interface import Batch, Preset
 from inference.architectures.unet import model, windows
 from inference.architectures.unet.decoding import MapReader
 from inference.architectures.unet.inputs import RATE, compressed, conditioned
-from inference.architectures.unet.strips import HELD_HOURS, SHIPPED_HOURS
+from inference.architectures.unet.strips import MAX_HOURS_IN_MEMORY, SHIPPED_HOURS
 from inference.examples.example import Example
 from inference.recipes import Task
 from inference.signal.chunks import Chunk, Floats
 
-#: The network answers for a minute at a time, and sees this much more on each side.
+# The network labels HOP samples per call, and sees MARGIN more on each side.
 HOP = 60 * RATE
 MARGIN = 3 * RATE
 
@@ -61,8 +61,8 @@ class UNet(MapReader[UNetPreset]):
     def batches(
         self, examples: Sequence[Example], rng: np.random.Generator, *, augment: bool
     ) -> Iterator[Batch]:
-        held_hours = SHIPPED_HOURS if self.recipe.preset == "shipped" else HELD_HOURS
-        return windows.batches(examples, self.preset.batch, rng, augment, held_hours)
+        max_hours = SHIPPED_HOURS if self.recipe.preset == "shipped" else MAX_HOURS_IN_MEMORY
+        return windows.batches(examples, self.preset.batch, rng, augment, max_hours)
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
         return model.loss(targets, outputs)

@@ -1,4 +1,4 @@
-"""Reading beats and unreadable stretches off the network's maps."""
+"""Decoding beats and unreadable signal from the network's maps, in which each mark is a Gaussian bell."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,12 @@ from inference.signal.chunks import Floats
 
 Positions = NDArray[np.float64]
 
-#: A bell counts within this many samples of its top: on a wide QRS it is low and broad.
+# A bell is summed within this many samples of its peak, because on a wide QRS it is low and broad.
 REACH = 8
 #: Of two candidates this close, only the stronger is a beat.
 SHORTEST_RR_S = 0.19
 MIN_STRENGTH = 0.38
-SECOND_LEAD_SAY = 0.6
+SECOND_LEAD_WEIGHT = 0.6
 #: An R this near either end belongs to a QRS that is cut in two.
 EDGE_S = 0.04
 
@@ -40,44 +40,44 @@ def around(values: Floats, centres: NDArray[np.int64], first: int, stop: int) ->
 
 
 def strengths(r_map: Floats, centres: NDArray[np.int64]) -> Floats:
-    """How much of a whole bell lies at each centre, which is about the chance of a beat there."""
+    """Return the share of a full bell's area at each centre, which is about the probability of a beat."""
     area = probability(around(r_map, centres, -REACH, REACH + 1)).sum(axis=1)
     return area / np.float32(BELL_WIDTHS[Map.R] * np.sqrt(2 * np.pi))
 
 
 def joint_r_map(own: Floats, second: Floats) -> Floats:
-    """Two leads' R maps as one. At each moment, the lead whose bells are the crisper has more say."""
+    """Merge two leads' R maps. At each moment, the lead with the sharper bells has more weight."""
     chances = probability(own), probability(second)
-    says = _crispness(chances[0]) ** 6, SECOND_LEAD_SAY * _crispness(chances[1]) ** 6
-    share = np.repeat(says[1] / (says[0] + says[1] + 1e-6), STEP)[: len(own)]
+    weights = _sharpness(chances[0]) ** 6, SECOND_LEAD_WEIGHT * _sharpness(chances[1]) ** 6
+    share = np.repeat(weights[1] / (weights[0] + weights[1] + 1e-6), STEP)[: len(own)]
     joint = np.clip(chances[0] + share * (chances[1] - chances[0]), 1e-6, 1 - 1e-6)
     return np.log(joint / (1 - joint))
 
 
 def r_positions(r_map: Floats, own_map: Floats) -> Positions:
-    """The beats of `r_map`, in fractional samples. Those that `own_map` shows lie where it puts them."""
+    """Return the beats of `r_map` in fractional samples, placed by `own_map` wherever that shows them."""
     inner = r_map[1:-1]
-    tops = 1 + np.flatnonzero((inner > -2.5) & (inner > r_map[:-2]) & (inner >= r_map[2:]))
-    tops = tops[(tops >= EDGE_S * RATE) & (tops < len(r_map) - EDGE_S * RATE)]
-    strength = strengths(r_map, tops)
-    tops, strength = tops[strength >= MIN_STRENGTH], strength[strength >= MIN_STRENGTH]
-    tops = _strongest(tops, strength + probability(r_map[tops]))
-    shown = strengths(own_map, tops) >= MIN_STRENGTH
-    tops = tops + shown * (around(own_map, tops, -REACH, REACH + 1).argmax(axis=1) - REACH)
+    peaks = 1 + np.flatnonzero((inner > -2.5) & (inner > r_map[:-2]) & (inner >= r_map[2:]))
+    peaks = peaks[(peaks >= EDGE_S * RATE) & (peaks < len(r_map) - EDGE_S * RATE)]
+    strength = strengths(r_map, peaks)
+    peaks, strength = peaks[strength >= MIN_STRENGTH], strength[strength >= MIN_STRENGTH]
+    peaks = _suppress_non_maxima(peaks, strength + probability(r_map[peaks]))
+    shown = strengths(own_map, peaks) >= MIN_STRENGTH
+    peaks = peaks + shown * (around(own_map, peaks, -REACH, REACH + 1).argmax(axis=1) - REACH)
     weights = (
-        probability(np.where(shown[:, None], around(own_map, tops, -3, 4), around(r_map, tops, -3, 4))) ** 2
+        probability(np.where(shown[:, None], around(own_map, peaks, -3, 4), around(r_map, peaks, -3, 4))) ** 2
     )
-    return tops + weights @ np.arange(-3, 4) / weights.sum(axis=1)
+    return peaks + weights @ np.arange(-3, 4) / weights.sum(axis=1)
 
 
 def noisy_stretches(unreadable_map: Floats, r_map: Floats) -> Ranges:
-    """Stretches with no clear beat, in which noise is all but sure for a moment or likely for long."""
+    """Return the ranges with no clear beat, in which noise is briefly near certain or is likely for long."""
     starts = np.arange(0, len(r_map), STEP)
     edges = np.append(starts, len(r_map))
     chance = probability(np.add.reduceat(unreadable_map, starts) / np.diff(edges).astype(np.float32))
     clear_beat = probability(np.maximum.reduceat(r_map, starts)) > CLEAR_BEAT
     stretches = []
-    # Noise looks like a QRS now and then, so a dip in its chance does not end a stretch.
+    # Noise sometimes looks like a QRS, so a dip in its probability does not end a range.
     for first, stop in ranges.runs((running_mean(chance, DIP_STEPS) > NOISE_POSSIBLE) & ~clear_beat):
         inside = chance[first:stop]
         likely = np.diff(edges[first : stop + 1])[inside > NOISE_LIKELY].sum()
@@ -88,24 +88,24 @@ def noisy_stretches(unreadable_map: Floats, r_map: Floats) -> Ranges:
     return tuple(stretches)
 
 
-def _crispness(chances: Floats) -> Floats:
-    """For each step, how high the bells of the two seconds around it are. Doubt makes them low and many."""
+def _sharpness(chances: Floats) -> Floats:
+    """Return the height of the bells within a second of each step. Uncertain bells are low and many."""
     starts = np.arange(0, len(chances), STEP)
     squares, plain = (running_mean(np.add.reduceat(v, starts) / STEP, 9) for v in (chances**2, chances))
     return squares / (plain + 0.005)
 
 
-def _strongest(tops: NDArray[np.int64], rank: Floats) -> NDArray[np.int64]:
-    """Drop each top that has a stronger one, itself kept, too near."""
+def _suppress_non_maxima(peaks: NDArray[np.int64], rank: Floats) -> NDArray[np.int64]:
+    """Apply non-maximum suppression: drop each peak that is too near a stronger one that is kept."""
     shortest = SHORTEST_RR_S * RATE
-    close = np.diff(tops) < shortest
-    crowded = np.flatnonzero(np.append(close, False) | np.append(False, close)) if len(tops) else tops
-    kept = np.ones(len(tops), dtype=bool)
+    close = np.diff(peaks) < shortest
+    crowded = np.flatnonzero(np.append(close, False) | np.append(False, close)) if len(peaks) else peaks
+    kept = np.ones(len(peaks), dtype=bool)
     for index in crowded[np.argsort(-rank[crowded], kind="stable")]:
         if kept[index]:
             first, stop = np.searchsorted(
-                tops, (tops[index] - int(shortest), tops[index] + int(shortest) + 1)
+                peaks, (peaks[index] - int(shortest), peaks[index] + int(shortest) + 1)
             )
             kept[first:stop] = False
             kept[index] = True
-    return tops[kept]
+    return peaks[kept]

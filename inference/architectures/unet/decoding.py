@@ -1,4 +1,4 @@
-"""Proposing beats, waves and unreadable stretches from maps, whichever network drew them."""
+"""Decoding beats, waves and unreadable signal from maps, whichever network produced them."""
 
 from typing import ClassVar
 
@@ -23,12 +23,12 @@ from inference.ranges import Ranges
 from inference.signal import quality
 from inference.signal.chunks import Chunk, Floats
 
-#: A second lead carries the beats across noise this long. Longer noise is unreadable all the same.
+# A second lead supplies the beats across noise up to this long. Longer noise is still unreadable.
 LONGEST_BRIDGE_S = 10
 
 
 class MapReader(Architecture[P]):
-    """The `waves` task, for a network that draws every `Map` of one lead."""
+    """The `waves` task, for a network that outputs every `Map` of one lead."""
 
     uses_second_lead: ClassVar[bool] = False
 

@@ -1,4 +1,4 @@
-"""The network's view of a lead: one rate, no baseline, no mains hum, and QRS complexes about 1 high."""
+"""The U-Net's preprocessing: one rate, no baseline, no mains hum, and QRS complexes about 1 high."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,7 +8,7 @@ from inference.signal.chunks import Chunk, Floats
 
 RATE = 128
 
-#: Every block holds a beat at 30 a minute and above, so its range is a QRS height.
+# Every block holds a beat at any heart rate from 30 per minute, so its range is a QRS height.
 BLOCK = 2 * RATE
 #: The scale is the median over this many blocks: neither a pause nor an artefact under 10 s moves it.
 SCALE_BLOCKS = 11
@@ -58,12 +58,12 @@ def running_mean(values: NDArray[np.floating], width: int) -> Floats:
 
 
 def compressed(samples: Floats) -> Floats:
-    """Magnify the small waves and tame the artefacts. The result has a channel axis."""
+    """Amplify the small waves and compress the artefacts. The result has a channel axis."""
     return np.arcsinh(4 * samples)[..., None]
 
 
 def _scale(samples: Floats) -> Floats:
-    """The usual QRS height around each sample. Flat blocks have no say in it."""
+    """Return the median QRS height around each sample, ignoring flat blocks."""
     starts = np.arange(0, len(samples), BLOCK)
     heights = np.maximum.reduceat(samples, starts) - np.minimum.reduceat(samples, starts)
     around = sliding_window_view(np.pad(heights, SCALE_BLOCKS // 2), SCALE_BLOCKS)

@@ -1,4 +1,4 @@
-"""The network: a 1-D U-Net that draws a map for each kind of mark."""
+"""The network: a 1-D U-Net that outputs a map for each kind of mark."""
 
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
@@ -6,7 +6,7 @@ from typing import Any
 
 
 class Map(IntEnum):
-    """The output channels. The first four have a bell at each mark; the others are probabilities."""
+    """The output channels. The first four have a Gaussian bell at each mark; the others are probabilities."""
 
     R = 0
     ONSET = 1
@@ -18,14 +18,14 @@ class Map(IntEnum):
 
 MAPS_DESCRIBED = (
     "the logits of six maps: a bell at each R, QRS onset, T peak and T-end, being between an R and its "
-    "T-end, and being unreadable. A mark is a peak of its map, as `unet/reading.py` finds them."
+    "T-end, and being unreadable. A mark is a peak of its map, as `unet/decoding.py` finds them."
 )
 
 #: The standard deviation of each bell, in samples.
 BELL_WIDTHS = {Map.R: 2.5, Map.ONSET: 1.5, Map.T_PEAK: 2.0, Map.T_END: 2.0}
 LOSS_WEIGHTS = (4.0, 1.0, 0.5, 3.0, 2.0, 0.3)
 
-#: The finest level runs at a quarter of the input's rate and draws four samples a step.
+# The finest level runs at a quarter of the input's rate and outputs four samples per step.
 FINEST_STRIDE = 4
 
 

@@ -1,4 +1,4 @@
-"""Noise to train with: recorded where the examples hold some, and made up otherwise."""
+"""Noise for augmentation: recorded noise if the examples hold some, and synthetic noise."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from inference.architectures.unet.inputs import RATE, band_limited, filtered
 from inference.examples.example import Example
 from inference.signal.chunks import Chunk, Floats
 
-MADE_UP_PIECES = 240
+SYNTHETIC_PIECES = 240
 PIECE = 32 * RATE
 
 
@@ -17,8 +17,8 @@ class Noise:
 
     def __init__(self, examples: Sequence[Example], rng: np.random.Generator) -> None:
         self.rng = rng
-        makers = (_coloured, _coloured, _banded, _jolts)
-        self.made_up = [band_limited(makers[i % len(makers)](rng)) for i in range(MADE_UP_PIECES)]
+        makers = (_coloured, _coloured, _banded, _electrode_motion)
+        self.synthetic = [band_limited(makers[i % len(makers)](rng)) for i in range(SYNTHETIC_PIECES)]
         self.recorded = [
             filtered(Chunk.read(example.signal, example.fs, start, stop))
             for example in examples
@@ -30,7 +30,7 @@ class Noise:
     def draw(self, length: int) -> Floats:
         """A piece with a root mean square of 1, at a random speed and polarity."""
         rng = self.rng
-        pool = self.recorded if self.recorded and rng.random() < 0.65 else self.made_up
+        pool = self.recorded if self.recorded and rng.random() < 0.65 else self.synthetic
         source = pool[rng.integers(len(pool))]
         steps = np.arange(length) * rng.uniform(0.8, 1.25)
         needed = int(steps[-1]) + 2
@@ -70,7 +70,7 @@ def _banded(rng: np.random.Generator) -> Floats:
     return _shaped(rng, np.exp(-0.5 * (np.log2(_hertz() / centre) / octaves) ** 2))
 
 
-def _jolts(rng: np.random.Generator) -> Floats:
+def _electrode_motion(rng: np.random.Generator) -> Floats:
     """A loose electrode: the level jumps at random moments."""
     jumps = rng.normal(size=PIECE) * (rng.random(PIECE) < rng.uniform(1, 8) / RATE)
     smooth = np.convolve(np.cumsum(jumps), np.hanning(rng.integers(3, 16)), mode="same")

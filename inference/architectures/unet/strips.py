@@ -1,4 +1,4 @@
-"""Examples made ready for cutting into training windows: the labelled stretches, at the network's rate."""
+"""Preparing examples for training windows: their labelled ranges, resampled to the network's rate."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -20,38 +20,38 @@ Positions = NDArray[np.float64]
 
 MARGIN_S = 12
 LONGEST_S = 2400
-#: The most signal that is in memory at a time. The shipped recipes hold all of their public data.
-HELD_HOURS, SHIPPED_HOURS = 6, 200
-#: Of a larger set, pieces this long are held, so that many subjects are.
+# The most hours of signal in memory at a time. The shipped recipes hold all of their public data.
+MAX_HOURS_IN_MEMORY, SHIPPED_HOURS = 6, 200
+# A larger set is sampled in pieces of this length, so that many subjects fit in memory.
 PIECE_S = 120
 
 
 @dataclass(eq=False)
 class Strip:
-    """A stretch of one lead. Positions are fractional samples at `RATE`, and NaN where there is no mark."""
+    """A part of one lead. Positions are fractional samples at `RATE`, and NaN where there is no mark."""
 
     subject: str
     samples: Floats
-    marks: Positions  # a row a beat: R, QRS onset, T peak, T-end
-    known: NDArray[np.bool_]  # a row a sample: whether each map's target is known
-    knots: Positions  # a row a beat: where its QRS, its T wave and its diastole start
-    beat_odds: Positions  # how much each beat has to teach about finding beats
-    wave_odds: Positions  # and about waves
+    marks: Positions  # one row per beat: R, QRS onset, T peak, T-end
+    known: NDArray[np.bool_]  # one row per sample: whether each map's target is known
+    knots: Positions  # one row per beat: where its QRS, its T wave and its diastole start
+    beat_weights: Positions  # each beat's sampling weight for learning beat detection
+    wave_weights: Positions  # each beat's sampling weight for learning waves
     other_leads: list["Strip"] = field(default_factory=list)
 
 
-def handfuls(
-    examples: Sequence[Example], rng: np.random.Generator, held_hours: float
+def strip_samples(
+    examples: Sequence[Example], rng: np.random.Generator, max_hours: float
 ) -> Iterator[list[Strip]]:
-    """Without end: all the strips where they fit, and otherwise another draw of them each time."""
+    """Yield lists of strips endlessly: all strips if they fit in memory, or else a new sample each time."""
     parts = [(example, part) for example in examples for part in _labelled_parts(example, LONGEST_S)]
-    if sum((stop - start) / example.fs for example, (start, stop) in parts) <= held_hours * 3600:
+    if sum((stop - start) / example.fs for example, (start, stop) in parts) <= max_hours * 3600:
         yield from repeat(_strips(parts))
     parts = [(example, part) for example in examples for part in _labelled_parts(example, PIECE_S)]
-    # Beats with waves are often few, and must be in every handful.
+    # Beats with waves are often few, so they are oversampled to appear in every list.
     waves = np.array([has_waves(between(example.labels.beats, *part)).sum() for example, part in parts])
     odds = waves / max(waves.sum(), 1) + 1 / len(parts)
-    count = min(len(parts), round(held_hours * 3600 / PIECE_S))
+    count = min(len(parts), round(max_hours * 3600 / PIECE_S))
     while True:
         yield _strips([parts[at] for at in rng.choice(len(parts), count, replace=False, p=odds / odds.sum())])
 
@@ -63,9 +63,10 @@ def _strips(parts: Sequence[tuple[Example, Range]]) -> list[Strip]:
 
 
 def shares(strips: Sequence[Strip], counts: Sequence[int]) -> Positions:
-    """How often to draw each strip, given how many marks it has.
+    """Return the probability of drawing each strip, given how many marks it has.
 
-    A subject's share grows with the root of its marks on one lead: new people teach more than new beats.
+    A subject's share grows with the square root of its marks on one lead, since new subjects teach more than
+    new beats.
     """
     per_lead = np.array(counts) / [1 + len(strip.other_leads) for strip in strips]
     totals: Counter[str] = Counter()
@@ -114,13 +115,13 @@ def _strip(example: Example, part: Range) -> Strip:
         marks=marks,
         known=known,
         knots=_knots(marks),
-        beat_odds=counted * _difficulty(beats, marks[:, Map.R], samples),
-        wave_odds=has_waves(beats).astype(np.float64),
+        beat_weights=counted * _difficulty(beats, marks[:, Map.R], samples),
+        wave_weights=has_waves(beats).astype(np.float64),
     )
 
 
 def _flutter(example: Example) -> Ranges:
-    """Ventricular flutter, whose waves are marked as no beats though they look like them."""
+    """Return the ranges of ventricular flutter, whose waves look like beats but are not marked as beats."""
     edges = [note for note in example.labels.notes if note.symbol in ("[", "]")]
     stops = [*(note.sample for note in edges[1:]), example.length]
     return tuple((note.sample, stop) for note, stop in zip(edges, stops, strict=False) if note.symbol == "[")
@@ -161,7 +162,7 @@ def _knots(marks: Positions) -> Positions:
 
 
 def _difficulty(beats: Beats, r: Positions, samples: Floats) -> Positions:
-    """Odd, small and early beats and pauses are rare, and they are where a detector errs."""
+    """Weight each beat. Ectopic, small and early beats and pauses are rare, and are where a detector errs."""
     around = np.clip(r.astype(int)[:, None] + np.arange(-8, 9), 0, len(samples) - 1)
     small = np.ptp(samples[around], axis=1) < 0.5
     pause = np.diff(r, append=r[-1]) > 1.7 * RATE

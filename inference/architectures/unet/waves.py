@@ -1,4 +1,4 @@
-"""Reading each beat's QRS onset, T peak and T-end off the network's maps."""
+"""Decoding each beat's QRS onset, T peak and T-end from the network's maps."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,11 @@ from inference.signal.chunks import Floats
 ONSET_OFFSETS = np.arange(-round(0.2 * RATE), 0)
 T_OFFSETS = np.arange(round(0.08 * RATE), round(0.9 * RATE))
 
-#: With less than this much of a bell before the next QRS, the T-end is unmeasurable.
+# With less than this share of a bell before the next QRS, the T-end is unmeasurable.
 MIN_T_AREA = 0.1
-#: A second lead's say in a T-end: enough to settle a doubt, too little to overrule the measuring lead.
+# A second lead's weight in a T-end: enough to break a tie, too little to overrule the measuring lead.
 SECOND_LEAD_WEIGHT = 0.3
-#: A T-end's confidence is the chance that it lies this close to a cardiologist's.
+# A T-end's confidence is the probability that it lies this close to a cardiologist's.
 TOLERANCE_S = 0.030
 
 
@@ -44,7 +44,7 @@ def waves_at(r: Positions, maps: Floats, second_maps: Floats | None = None) -> W
     if second_maps is not None:
         second = _bells(second_maps[Map.T_END], centres, T_OFFSETS) * before_next
         bells = np.sqrt((bells**2 + SECOND_LEAD_WEIGHT * second**2) / (1 + SECOND_LEAD_WEIGHT))
-    # Between two likely ends, as of a T wave and a U wave, the middle would be neither.
+    # Cubing favours the likelier of two ends, as of a T wave and a U wave, whose midpoint would be neither.
     t_end = _middle(bells**3, T_OFFSETS)
 
     whole_bell = BELL_WIDTHS[Map.T_END] * np.sqrt(2 * np.pi)
@@ -54,7 +54,7 @@ def waves_at(r: Positions, maps: Floats, second_maps: Floats | None = None) -> W
     confidence = (bells * near).sum(axis=1) / whole_bell / np.maximum(area, 1)
 
     peaks = _bells(maps[Map.T_PEAK], centres, T_OFFSETS) * (t_end[:, None] - 1 > T_OFFSETS)
-    # Of a biphasic wave's two peaks, the middle would be neither.
+    # Keep only the higher of a biphasic wave's two peaks, whose midpoint would be neither.
     peaks *= np.abs(np.arange(len(T_OFFSETS)) - peaks.argmax(axis=1)[:, None]) <= 4
     return Waves(onset, centres + _middle(peaks, T_OFFSETS), centres + t_end, confidence.astype(np.float32))
 

@@ -1,4 +1,4 @@
-"""Training windows: cut from strips, then reshaped and soiled so that few patients stand for many."""
+"""Training windows, cut from strips and augmented with time warping, new wave shapes and noise."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,18 +11,18 @@ from inference.architectures.interface import Batch
 from inference.architectures.unet.inputs import BLOCK, RATE, compressed
 from inference.architectures.unet.model import BELL_WIDTHS, Map
 from inference.architectures.unet.noise import Noise
-from inference.architectures.unet.strips import HELD_HOURS, Positions, Strip, handfuls, shares
+from inference.architectures.unet.strips import MAX_HOURS_IN_MEMORY, Positions, Strip, shares, strip_samples
 from inference.examples.example import Example
 from inference.signal.chunks import Floats
 
 WINDOW = 8 * RATE
 TIME = np.arange(WINDOW, dtype=np.float32)
 
-#: How many windows are centred on a beat with waves, when there are both kinds.
+# The share of windows that are centred on a beat with waves, when there are both kinds.
 WAVE_SHARE = 0.55
-BATCHES_A_HANDFUL = 100
+BATCHES_PER_SAMPLE = 100
 
-#: Noise levels, as root mean square over QRS height. Between the two, either verdict will do.
+# Noise levels, as root mean square over QRS height. Between the two, readability is not trained.
 READABLE_NOISE = 0.25
 UNREADABLE_NOISE = 0.8
 
@@ -40,26 +40,26 @@ def batches(
     size: int,
     rng: np.random.Generator,
     augment: bool,
-    held_hours: float = HELD_HOURS,
+    max_hours: float = MAX_HOURS_IN_MEMORY,
 ) -> Iterator[Batch]:
     noise = Noise(examples, rng)
-    for strips in handfuls(examples, rng, held_hours):
-        yield from islice(_batches_of(strips, noise, size, rng, augment), BATCHES_A_HANDFUL)
+    for strips in strip_samples(examples, rng, max_hours):
+        yield from islice(_batches_of(strips, noise, size, rng, augment), BATCHES_PER_SAMPLE)
 
 
 def _batches_of(
     strips: list[Strip], noise: Noise, size: int, rng: np.random.Generator, augment: bool
 ) -> Iterator[Batch]:
     odds = np.array([
-        WAVE_SHARE * shares(strips, [int(np.count_nonzero(strip.wave_odds)) for strip in strips]),
-        (1 - WAVE_SHARE) * shares(strips, [int(np.count_nonzero(strip.beat_odds)) for strip in strips]),
+        WAVE_SHARE * shares(strips, [int(np.count_nonzero(strip.wave_weights)) for strip in strips]),
+        (1 - WAVE_SHARE) * shares(strips, [int(np.count_nonzero(strip.beat_weights)) for strip in strips]),
     ])  # fmt: skip
     totals = np.cumsum(odds)
 
     def draw() -> tuple[Strip, int]:
         kind, index = divmod(_weighted_choice(totals, rng), len(strips))
         strip = strips[index]
-        return strip, _weighted_choice(np.cumsum(strip.beat_odds if kind else strip.wave_odds), rng)
+        return strip, _weighted_choice(np.cumsum(strip.beat_weights if kind else strip.wave_weights), rng)
 
     while True:
         windows = [cut(*draw(), rng, augment) for _ in range(size)]
@@ -67,7 +67,7 @@ def _batches_of(
             _reshape_waves(window, rng)
             if rng.random() < 0.1:
                 _add_early_beat(window, *draw(), rng)
-            _soil(window, noise, rng)
+            _add_noise(window, noise, rng)
         yield (
             {"signal": compressed(np.stack([window.samples for window in windows]))},
             {
@@ -84,7 +84,7 @@ def cut(strip: Strip, beat: int, rng: np.random.Generator, augment: bool) -> Win
     source = np.concatenate([[knots[0] - 4 * WINDOW], knots, [knots[-1] + 4 * WINDOW]])
     lengths = np.diff(source) + 1e-6
     if augment:
-        lengths *= _stretches(len(knots) // 3, rng)
+        lengths *= _warp_factors(len(knots) // 3, rng)
     warped = np.append(0, np.cumsum(lengths))
     warped += rng.uniform(0.25, 0.75) * WINDOW - np.interp(strip.marks[beat, Map.R], source, warped)
     positions = np.interp(TIME, warped, source)
@@ -104,7 +104,7 @@ def cut(strip: Strip, beat: int, rng: np.random.Generator, augment: bool) -> Win
 
 
 def maps_of(window: Window) -> Floats:
-    """What the network should draw."""
+    """Return the target maps of a window."""
     maps = np.zeros((len(Map), WINDOW), dtype=np.float32)
     for kind, width in BELL_WIDTHS.items():
         marks = window.marks[:, kind]
@@ -123,10 +123,10 @@ def _weighted_choice(totals: Positions, rng: np.random.Generator) -> int:
     return int(np.searchsorted(totals, rng.random() * totals[-1], side="right"))
 
 
-def _stretches(beats: int, rng: np.random.Generator) -> Positions:
-    """A factor for the time before the first knot, then for each beat's QRS, T wave and diastole.
+def _warp_factors(beats: int, rng: np.random.Generator) -> Positions:
+    """Return time-warp factors: one before the first knot, then each beat's QRS, T wave and diastole.
 
-    They differ, so that the network reads a T-end from the wave and not from the heart rate alone.
+    The factors differ, so that the network reads a T-end from the wave and not from the heart rate alone.
     """
     spread = 2.0 if rng.random() < 0.2 else 1.0
     overall = spread * rng.normal(0, 0.11)
@@ -167,7 +167,7 @@ def _reshape_waves(window: Window, rng: np.random.Generator) -> None:
 
 
 def _add_early_beat(window: Window, donor: Strip, beat: int, rng: np.random.Generator) -> None:
-    """Lay another person's beat on a T wave. Small, wide, early beats are rare, and easily taken for one."""
+    """Add another subject's beat on top of a T wave. Such R-on-T beats are rare, and easily missed."""
     r = window.marks[:, Map.R]
     coupling, widening = rng.uniform(0.24, 0.5) * RATE, rng.uniform(0.9, 1.7)
     roomy = np.flatnonzero((np.diff(r) > coupling + 0.28 * RATE) & (r[:-1] > 0) & (r[1:] < WINDOW))
@@ -187,11 +187,11 @@ def _add_early_beat(window: Window, donor: Strip, beat: int, rng: np.random.Gene
     window.known[int(r[row]) : int(r[row + 1] + 0.5 * RATE), Map.ONSET : Map.UNREADABLE] = False
 
 
-def _soil(window: Window, noise: Noise, rng: np.random.Generator) -> None:
+def _add_noise(window: Window, noise: Noise, rng: np.random.Generator) -> None:
     """Add noise, from none to so much that the window is unreadable, then vary gain and polarity."""
     kind = rng.random()
     if kind < 0.06:
-        _swamp(window, noise, rng)
+        _make_unreadable(window, noise, rng)
     elif kind < 0.09:
         _pause(window, noise, rng)
     elif kind < 0.65:
@@ -210,19 +210,19 @@ def _soil(window: Window, noise: Noise, rng: np.random.Generator) -> None:
 
 
 def _burst(rng: np.random.Generator, shortest_s: float = 0.5) -> Floats:
-    """An envelope that is 1 over a random stretch."""
+    """Return an envelope that is 1 over a random range."""
     half, centre = rng.uniform(shortest_s, 6) * RATE / 2, rng.uniform(0, WINDOW)
     return np.clip((half - np.abs(TIME - centre)) / 8, 0, 1).astype(np.float32)
 
 
-def _swamp(window: Window, noise: Noise, rng: np.random.Generator) -> None:
-    """Bury the ECG under noise, or lose it and leave noise alone, as when a lead comes off."""
+def _make_unreadable(window: Window, noise: Noise, rng: np.random.Generator) -> None:
+    """Bury the ECG under noise, or replace it with noise, as when a lead comes off."""
     burst = _burst(rng, shortest_s=2) if rng.random() < 0.5 else np.ones(WINDOW, dtype=np.float32)
     lost = rng.random() < 0.6
     level = np.exp(rng.uniform(np.log(0.12 if lost else UNREADABLE_NOISE), np.log(3)))
     added = noise.draw(WINDOW)
     if not lost:
-        # Slow wander or fine fuzz alone, however large, leaves the QRS in plain view.
+        # Slow wander or high-frequency noise alone, however large, leaves the QRS visible.
         added /= max(float(np.diff(np.convolve(added, np.hanning(7) / 3, mode="same")).std()) * 4, 0.2)
     if rng.random() < 0.2:
         added = np.clip(added, -rng.uniform(0.3, 1.5), rng.uniform(0.3, 1.5))
@@ -236,7 +236,7 @@ def _swamp(window: Window, noise: Noise, rng: np.random.Generator) -> None:
 
 
 def _pause(window: Window, noise: Noise, rng: np.random.Generator) -> None:
-    """Take out some beats. A quiet pause is a finding, and must not be called unreadable."""
+    """Remove some beats. A quiet pause is a finding, and must not be called unreadable."""
     r = window.marks[:, Map.R]
     if len(r) < 3:
         return

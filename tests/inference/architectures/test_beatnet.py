@@ -52,7 +52,7 @@ def test_a_beats_description_does_not_depend_on_gain_or_polarity():
 def test_invented_beats_come_in_order():
     rng = np.random.default_rng(0)
     for _ in range(200):
-        script = rhythms.invent(rng, 64)
+        script = rhythms.random_rhythm(rng, 64)
         assert len(script.classes) == 64
         assert np.all(np.diff(script.times_s) > 0)
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -72,6 +73,9 @@ def test_a_download_brings_the_code_that_makes_its_inputs_from_raw_signal(name, 
         [sys.executable, "-c", first + watch + second + check], cwd=folder, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
+    named = re.findall(r"`([\w/]+\.py)`", (folder / "README.md").read_text())
+    assert named
+    assert [file for file in named if not (folder / "inference/architectures" / file).is_file()] == []
     beats = len(np.load(folder / "example.npz")["r"])
     assert int(done.stdout) == pytest.approx(60 if task == "af" else beats, abs=2)
 

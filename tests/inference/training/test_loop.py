@@ -8,7 +8,7 @@ import pytest
 
 from inference.architectures import architecture_named
 from inference.architectures.interface import Architecture, Preset
-from inference.architectures.unet.strips import handfuls
+from inference.architectures.unet.strips import strip_samples
 from inference.errors import InputError
 from inference.recipes import Recipe
 from inference.training import loop
@@ -92,7 +92,7 @@ def test_a_class_weight_makes_errors_on_that_class_cost_more(name):
 
 def test_waves_are_learned_from_a_bounded_handful_that_changes():
     examples = [drawn_example(f"subject-{seed}", seconds=240, seed=seed) for seed in range(10)]
-    drawn = handfuls(examples, np.random.default_rng(0), held_hours=0.1)
+    drawn = strip_samples(examples, np.random.default_rng(0), max_hours=0.1)
     held = [next(drawn) for _ in range(12)]
     assert {sum(len(strip.samples) for strip in strips) for strips in held} == {360 * 128}
     assert len({strip.subject for strips in held for strip in strips}) == 10

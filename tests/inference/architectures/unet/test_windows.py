@@ -6,14 +6,14 @@ import pytest
 
 from inference.architectures.unet.inputs import RATE
 from inference.architectures.unet.model import Map
-from inference.architectures.unet.strips import handfuls, shares
+from inference.architectures.unet.strips import shares, strip_samples
 from inference.architectures.unet.windows import batches, cut, maps_of
 from inference.labels.schema import NOWHERE, Labels, Note, Origin, Rhythm, Span
 from tests.inference.drawn import drawn_example
 
 
 def strips(*examples):
-    return next(handfuls(examples, np.random.default_rng(0), held_hours=1))
+    return next(strip_samples(examples, np.random.default_rng(0), max_hours=1))
 
 
 def relabelled(example, **changes):
