@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from inference import analyze, ranges
 from inference.assist.segment_effort import doubts_by_segment
 from inference.evaluation.comparing import ABSENT
-from inference.evaluation.subject_scores import duel, score_subjects
+from inference.evaluation.subject_scores import compare_paired, score_subjects
 from inference.examples.example import Example
 from inference.labels.rules import concatenate
 from inference.labels.schema import Layer
@@ -122,7 +122,7 @@ def measure(data: Path, split: str) -> dict[str, Any]:
         for order in ORDERS:
             for count, version in zip(ROUNDS, loop(start, pool, order, Path(folder)), strict=True):
                 counts = score_subjects(version, held_out, upstream=start)[1]
-                found, against_start = corrections(counts), duel(Task.ECTOPY, counts, first)
+                found, against_start = corrections(counts), compare_paired(Task.ECTOPY, counts, first)
                 rounds[order].append(
                     {"hours_labelled": round(count * len(pool) * SEGMENT_S / 3600, 1), **found}
                     | {"drop_percent": round(100 * (1 - found["corrections"] / before["corrections"]), 1)}

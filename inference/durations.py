@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 
-def lasting(seconds: float) -> str:
+def format_duration(seconds: float) -> str:
     """Format a duration, such as "45 s", "30 min", "23 h 10 min" or "14 d 2 h"."""
     whole = round(seconds)
     units = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))

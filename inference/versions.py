@@ -17,7 +17,7 @@ from typing import Any
 from inference.architectures import architecture_named
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
-from inference.examples.example import outline
+from inference.examples.example import annotation_fingerprint
 from inference.networks.runtime import Network
 from inference.recipes import Recipe, Task
 
@@ -97,7 +97,9 @@ class Version:
         """Whether the version was trained on this lead, or on its record's annotations alone."""
         # An import renames records that share a name, to ltafdb_100 or 100-2.
         names = {name, name.rpartition("_")[2], name.partition("-")[0]}
-        return not self.learned_from.isdisjoint([fingerprint, *(outline(each, fs, length) for each in names)])
+        return not self.learned_from.isdisjoint(
+            [fingerprint, *(annotation_fingerprint(each, fs, length) for each in names)]
+        )
 
     @cached_property
     def model(self) -> Architecture:

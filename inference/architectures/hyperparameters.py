@@ -36,4 +36,4 @@ NUMBERS = {
     "stages": Bounds(1, 6),
 }
 # These settings affect only optimisation. Any other defines the network, so fine-tuning cannot change it.
-OF_LEARNING = ("learning_rate", "weight_decay", "dropout", "batch", "steps", "frozen")
+OPTIMISATION_SETTINGS = ("learning_rate", "weight_decay", "dropout", "batch", "steps", "frozen")

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.assist.features import BeatFeatures, Mask, Rows, Traits, is_guess, row_batches
+from inference.assist.features import BeatFeatures, Mask, ReadingFeatures, Rows, is_guess, row_batches
 from inference.assist.gaussian_process import Doubles, GaussianProcess, Points, covariance
 from inference.assist.shapes import spread, squared_distances
 from inference.assist.similarity import KERNELS, points_of, prior_scores
@@ -65,7 +65,7 @@ class Estimate:
 
 
 class ClassLearner:
-    def __init__(self, traits: Traits) -> None:
+    def __init__(self, traits: ReadingFeatures) -> None:
         self.traits = traits
         self.guesses = is_guess(traits.beats["origin"], traits.beats["confidence"])
         self.training_rows = self._training_rows()

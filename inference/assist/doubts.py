@@ -9,7 +9,7 @@ import numpy as np
 from inference import ranges
 from inference.assist import t_ends
 from inference.assist.classes import CLASSES, ClassLearner, Estimate
-from inference.assist.features import Mask, Rows, Traits, is_guess
+from inference.assist.features import Mask, ReadingFeatures, Rows, is_guess
 from inference.assist.gaussian_process import Doubles, Question, most_informative
 from inference.assist.shapes import representatives, spread
 from inference.assist.similarity import KERNELS, UNSTATED
@@ -49,7 +49,9 @@ class Doubt:
 Found = tuple[int, list[Doubt]]
 
 
-def doubts_of(traits: Traits, closed: Mapping[Layer, Ranges], limit: int, among: Mask | None = None) -> Found:
+def doubts_of(
+    traits: ReadingFeatures, closed: Mapping[Layer, Ranges], limit: int, among: Mask | None = None
+) -> Found:
     """Return the number of doubtful marks, and the `limit` most worth checking.
 
     `closed` names the layers to search, each with the sample ranges to skip. With `among`, every unreviewed
@@ -73,7 +75,7 @@ def class_confidences(beats: Beats) -> Doubles:
     return np.where(is_guess(beats["origin"], beats["confidence"]), stated, 1)
 
 
-def _beat_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
+def _beat_doubts(traits: ReadingFeatures, is_open: Mask, limit: int, among: Mask | None) -> Found:
     learner, confidence = ClassLearner(traits), class_confidences(traits.beats)
     is_open = is_open & learner.guesses
     if not is_open.any():
@@ -118,7 +120,7 @@ def _question(
     return Question(links, KERNELS[name].noise, yields[:candidates], error_weights)
 
 
-def _t_end_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None) -> Found:
+def _t_end_doubts(traits: ReadingFeatures, is_open: Mask, limit: int, among: Mask | None) -> Found:
     beats = traits.beats
     is_open = is_open & is_guess(beats["t_origin"], beats["t_confidence"])
     confidence = np.nan_to_num(beats["t_confidence"].astype(float), nan=UNSTATED)
@@ -151,7 +153,7 @@ def _t_end_doubts(traits: Traits, is_open: Mask, limit: int, among: Mask | None)
     return int(doubtful.sum()), doubts
 
 
-def _rhythm_doubts(traits: Traits, closed: Ranges, limit: int) -> Found:
+def _rhythm_doubts(traits: ReadingFeatures, closed: Ranges, limit: int) -> Found:
     """Find doubtful rhythm changes that a model placed. A long episode counts for more than a short one."""
     episodes: list[list[Span]] = []
     for span in traits.labels.spans:

@@ -83,7 +83,7 @@ class Timing:
         )
 
 
-class Start:
+class StartingLabels:
     """The labels that a reading started from, with their beats' shapes. No edit changes it."""
 
     def __init__(self, labels: Labels, leads: Sequence[Signal], fs: float, gaps: Ranges = ()) -> None:
@@ -95,12 +95,12 @@ class Start:
         self.shapes = self.scale.applied(waves)
         self.timing = Timing(labels, fs, gaps)
         self._added: dict[int, shapes.Halves] = {}
-        self._shared: dict[Callable[[Start], Any], Any] = {}
+        self._shared: dict[Callable[[StartingLabels], Any], Any] = {}
 
     def features(self, rows: Rows) -> BeatFeatures:
         return self.timing.features(rows, self.shapes[rows])
 
-    def shared(self, compute: Callable[["Start"], T]) -> T:
+    def shared(self, compute: Callable[["StartingLabels"], T]) -> T:
         """Return `compute(start)`, cached. Callers must not modify the result."""
         if compute not in self._shared:
             self._shared[compute] = compute(self)
@@ -115,10 +115,10 @@ class Start:
         return np.array([known[sample] for sample in samples.tolist()])
 
 
-class Traits:
+class ReadingFeatures:
     """A person's current labels, matched to the starting labels. Rows index `labels.beats`."""
 
-    def __init__(self, start: Start, labels: Labels) -> None:
+    def __init__(self, start: StartingLabels, labels: Labels) -> None:
         self.start, self.labels, self.beats, self.fs = start, labels, labels.beats, start.fs
         self.samples = np.ascontiguousarray(labels.beats["sample"])
         # Each beat's row in the starting labels, or -1 for a beat that was added.

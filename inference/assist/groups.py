@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.assist.features import BeatFeatures, Mask, Rows, Start, Traits, row_batches
+from inference.assist.features import BeatFeatures, Mask, ReadingFeatures, Rows, StartingLabels, row_batches
 from inference.assist.shapes import spread, squared_distances
 from inference.errors import InputError
 from inference.signal.chunks import Floats
@@ -37,7 +37,7 @@ class Cluster:
 
     key: str
     rows: Rows
-    start: Start
+    start: StartingLabels
 
     @property
     def deepest(self) -> bool:
@@ -107,7 +107,7 @@ class Group:
 class Grouping:
     """The groups of a person's beats. Each beat is in exactly one."""
 
-    def __init__(self, traits: Traits) -> None:
+    def __init__(self, traits: ReadingFeatures) -> None:
         self._traits = traits
         kept = np.flatnonzero(traits.anchors >= 0)
         self._now = np.full(len(traits.start.samples), -1)
@@ -172,7 +172,7 @@ class Grouping:
         return groups
 
 
-def foremost(groups: list[Group], limit: int) -> list[Group]:
+def largest_groups(groups: list[Group], limit: int) -> list[Group]:
     """Choose `limit` groups to show, keeping their order: each class's largest, then the next largest."""
     by_size = sorted(groups, key=lambda group: (group.assorted, -len(group.rows)))
     largest = {group.key[0]: group for group in reversed(by_size)}.values()
@@ -184,7 +184,7 @@ def _points(features: BeatFeatures) -> Floats:
     return np.column_stack([features.shape, TIMING_WEIGHT * np.clip(features.earliness, -0.6, 0.25)])
 
 
-def _clusters(start: Start) -> tuple[Cluster, ...]:
+def _clusters(start: StartingLabels) -> tuple[Cluster, ...]:
     """Cluster the beats. A key is the class, the shape's rank (x for assorted), and e for early beats."""
     clusters = []
     early = start.timing.rr - start.timing.usual < np.log(PREMATURE)
@@ -204,7 +204,7 @@ def _clusters(start: Start) -> tuple[Cluster, ...]:
     return tuple(clusters)
 
 
-def _shapes_among(start: Start, rows: Rows, most: int) -> NDArray[np.intp]:
+def _shapes_among(start: StartingLabels, rows: Rows, most: int) -> NDArray[np.intp]:
     """Return each beat's cluster number, or -1. Each round clusters the leftovers, to find rarer shapes."""
     centres = np.empty((0, start.features(rows[:0]).shape.shape[1]), dtype=np.float32)
     left = rows
@@ -233,7 +233,7 @@ def _cluster_centres(points: Floats) -> list[Floats]:
     return [np.median(points[clusters == cluster], axis=0) for cluster in large]
 
 
-def _nearest(start: Start, rows: Rows, centres: Floats, within: float) -> NDArray[np.intp]:
+def _nearest(start: StartingLabels, rows: Rows, centres: Floats, within: float) -> NDArray[np.intp]:
     if not len(centres) or not len(rows):
         return np.full(len(rows), -1)
     squares = (squared_distances(start.features(part).shape, centres) for part in row_batches(rows))

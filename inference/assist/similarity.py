@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.assist.features import BeatFeatures, Mask, Rows, Start, row_batches
+from inference.assist.features import BeatFeatures, Mask, Rows, StartingLabels, row_batches
 from inference.assist.gaussian_process import Doubles, Points
 from inference.assist.shapes import representatives, spread, squared_distances
 from inference.labels.schema import Beats, beat_classes
@@ -81,7 +81,9 @@ PRIOR_WEIGHTS: dict[str, dict[str, tuple[float, ...]]] = {
 IN_AF = (-3.2, 0, 0, 3)
 
 
-def prior_scores(start: Start, features: BeatFeatures, began: Beats, in_af: Mask) -> dict[str, Doubles]:
+def prior_scores(
+    start: StartingLabels, features: BeatFeatures, began: Beats, in_af: Mask
+) -> dict[str, Doubles]:
     """Return each question's prior scores, which alone give each beat its starting class."""
     evidence, classes = _evidence(start, features, began), beat_classes(began)
     scores = {question: _own_scores(question, evidence, classes) for question in PRIOR_WEIGHTS}
@@ -127,7 +129,7 @@ def _own_scores(question: str, evidence: Doubles, classes: NDArray[np.str_]) -> 
     return scores
 
 
-def _v_score_shifts(start: Start) -> Doubles:
+def _v_score_shifts(start: StartingLabels) -> Doubles:
     """Return the shift of each beat's V score towards those of similar beats, which smooths the model's
     noise.
     """
@@ -153,7 +155,7 @@ def _v_score_shifts(start: Start) -> Doubles:
     return shifts
 
 
-def _evidence(start: Start, features: BeatFeatures, began: Beats) -> Doubles:
+def _evidence(start: StartingLabels, features: BeatFeatures, began: Beats) -> Doubles:
     confidence = np.clip(np.nan_to_num(began["confidence"].astype(float), nan=UNSTATED), 0.05, 0.9999)
     odds = np.log(confidence / (1 - confidence))
     shape_distance = np.log(0.5 + np.linalg.norm(features.shape - start.shared(_usual_shape), axis=1))
@@ -165,7 +167,7 @@ def _compressed(change: Floats) -> Floats:
     return (np.arcsinh(8 * change) / 4).astype(np.float32)
 
 
-def _usual_shape(start: Start) -> Floats:
+def _usual_shape(start: StartingLabels) -> Floats:
     normal = np.flatnonzero(start.classes == "N")
     shapes = start.features(spread(normal if len(normal) else np.arange(len(start.classes)), 1000)).shape
     return np.median(shapes, axis=0) if len(shapes) else np.zeros(shapes.shape[1], dtype=np.float32)

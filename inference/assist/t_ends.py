@@ -10,7 +10,15 @@ from dataclasses import replace
 import numpy as np
 
 from inference import ranges
-from inference.assist.features import BeatFeatures, Mask, Rows, Start, Traits, is_guess, row_batches
+from inference.assist.features import (
+    BeatFeatures,
+    Mask,
+    ReadingFeatures,
+    Rows,
+    StartingLabels,
+    is_guess,
+    row_batches,
+)
 from inference.assist.gaussian_process import Doubles, GaussianProcess, Points
 from inference.assist.shapes import spread, squared_distances
 from inference.labels.rules import T_FIELDS, cut_overruns
@@ -36,7 +44,7 @@ TOLERANCE_S = 0.03
 class TEndLearner:
     """Learns T-ends from a person's marks. QT here is the time from R to T-end, in seconds."""
 
-    def __init__(self, traits: Traits, like: int | None = None) -> None:
+    def __init__(self, traits: ReadingFeatures, like: int | None = None) -> None:
         self.traits, self.like, beats = traits, like, traits.beats
         self.guesses = is_guess(beats["t_origin"], beats["t_confidence"])
         own = ~self.guesses & (beats["t_origin"] != Origin.NONE)
@@ -126,7 +134,7 @@ def points_of(features: BeatFeatures) -> Points:
     return [points / 12, points / 2, np.column_stack([points / 6, features.seconds / 30])]
 
 
-def _conduction(traits: Traits, rows: Rows) -> Rows:
+def _conduction(traits: ReadingFeatures, rows: Rows) -> Rows:
     """N and A beats take one path through the ventricles, and share their T wave. V and Q beats do not."""
     return (traits.classes[rows] == "V") + 2 * (traits.classes[rows] == "Q")
 
@@ -140,7 +148,7 @@ def _similarity_features(features: BeatFeatures) -> Floats:
     return np.column_stack([0.7 * features.qrs, 0.7 * features.t, RATE_WEIGHT * _rate(features)])
 
 
-def _smoothed_qt(start: Start) -> Doubles:
+def _smoothed_qt(start: StartingLabels) -> Doubles:
     """Return each beat's starting QT, smoothed towards the median of similar neighbours, or NaN if none has
     one.
     """

@@ -109,7 +109,7 @@ def intervals(task: Task, subjects: Sequence[Counts]) -> dict[str, list[float]]:
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairedComparison:
     """A candidate and a rival on the subjects that both were scored on. Each pair is (candidate, rival)."""
 
     subjects: dict[str, tuple[float, float]]  # corrections per 1,000
@@ -127,27 +127,29 @@ class Duel:
         return self.corrections[0] > self.corrections[1] or bool(self.f1 and self.f1[0] < self.f1[1])
 
     @property
-    def standing(self) -> str:
+    def outcome(self) -> str:
         """Return "worse", "no worse" or "better". "Better" requires a significant difference."""
         if self.worse:
             return "worse"
         return "better" if self.p_value is not None and self.p_value < 0.05 else "no worse"
 
 
-def can_judge(task: Task, subjects: Mapping[str, Counts]) -> bool:
+def can_rank(task: Task, subjects: Mapping[str, Counts]) -> bool:
     """Whether the subjects can rank models. Without AF or ectopy, a model that never finds any is perfect."""
     found = {true for counts in subjects.values() for true, _, _ in counts["pairs"]} & set(CLASSES[task])
     return bool(subjects) and (task == Task.WAVES or len(found) > 1)
 
 
-def duel(task: Task, candidate: Mapping[str, Counts], rival: Mapping[str, Counts]) -> Duel | None:
+def compare_paired(
+    task: Task, candidate: Mapping[str, Counts], rival: Mapping[str, Counts]
+) -> PairedComparison | None:
     """Compare two versions on the subjects that they share. Return None if they share none."""
     shared = sorted(candidate.keys() & rival.keys())
     if not shared:
         return None
     ours, theirs = ([pooled(task, [side[s]])["corrections"] for s in shared] for side in (candidate, rival))
     first, second = (pooled(task, (side[s] for s in shared)).get("f1") for side in (candidate, rival))
-    return Duel(
+    return PairedComparison(
         subjects=dict(zip(shared, zip(ours, theirs, strict=True), strict=True)),
         corrections=(float(np.mean(ours)), float(np.mean(theirs))),
         f1=None if first is None or second is None else (first, second),

@@ -57,7 +57,7 @@ class Example:
         )
 
 
-def outline(name: str, fs: float, length: int) -> str:
+def annotation_fingerprint(name: str, fs: float, length: int) -> str:
     """Return a substitute for the fingerprint of a record that was trained on without its samples."""
     return f"{name}:{fs:g}:{length}"
 

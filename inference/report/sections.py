@@ -6,7 +6,7 @@ from typing import Any
 
 from reportlab.graphics.shapes import Drawing
 
-from inference.durations import lasting
+from inference.durations import format_duration
 from inference.formats.headers import seconds_of_day
 from inference.formats.source import Lead, Source
 from inference.labels.schema import Labels
@@ -78,7 +78,7 @@ class _Writer:
     def overall(self) -> Section:
         figures, start = self.figures, self.source.start_time
         facts = [
-            ("Duration", lasting(figures["seconds"])),
+            ("Duration", format_duration(figures["seconds"])),
             ("Readable", _formatted(figures["readable_percent"], "%", 1)),
             ("Start", f"{start:%H:%M:%S}" if start else "Unknown"),
             ("Lead", f"{self.lead.name} at {self.lead.fs:g} Hz"),
@@ -143,7 +143,7 @@ class _Writer:
             title="Atrial fibrillation",
             facts=[
                 ("Burden", _formatted(af["burden_percent"], "%", 1)),
-                ("Time in AF", lasting(af["seconds"])),
+                ("Time in AF", format_duration(af["seconds"])),
                 ("Episodes", _formatted(len(af["episodes"]))),
             ],
             columns=("Longest episodes", "Until", "Lasts"),
@@ -152,7 +152,7 @@ class _Writer:
                     (
                         self.clock(each["start_s"]),
                         self.clock(each["stop_s"]),
-                        lasting(each["stop_s"] - each["start_s"]),
+                        format_duration(each["stop_s"] - each["start_s"]),
                     ),
                     each["start_s"],
                 )
@@ -245,7 +245,7 @@ class _Writer:
         drawing = drawings.trend(
             trend["points"], trend["step_s"], self.figures["seconds"], series, self.clock, bands
         )
-        return [Picture(f"In steps of {lasting(trend['step_s'])}", drawing)] if drawing else []
+        return [Picture(f"In steps of {format_duration(trend['step_s'])}", drawing)] if drawing else []
 
     def _examples(self) -> Iterator[tuple[str, float]]:
         figures, times = self.figures, self.labels.beats["sample"]

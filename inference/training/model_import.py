@@ -31,7 +31,7 @@ NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,79}"
 ADVICE = "Give the zip that the Download button of another Beatmark's registry makes."
 
 
-def described(packed: Path, folder: Path) -> Version:
+def read_description(packed: Path, folder: Path) -> Version:
     """Read the zip's description as a version in `folder`, without its weights.
 
     Raise InputError if it is invalid.
@@ -70,9 +70,9 @@ def described(packed: Path, folder: Path) -> Version:
         )
 
 
-def adopt(packed: Path, folder: Path) -> Version:
+def import_version(packed: Path, folder: Path) -> Version:
     """Import the zip into a new folder, converting the network to LiteRT here, and return the version."""
-    version = described(packed, folder)
+    version = read_description(packed, folder)
     architecture = architecture_for(Recipe.from_stored(version.recipe))
     start_tensorflow(0)
     model = architecture.build()

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from typing import cast
 
 from inference.errors import InputError
-from inference.examples.example import Example, outline
+from inference.examples.example import Example, annotation_fingerprint
 from inference.formats import Lead, open_source, read_labels
 from inference.formats.wfdb.header import read_header
 from inference.labels.schema import Labels, Origin, Rhythm, Span
@@ -119,7 +119,7 @@ def _labels_only(header: Path) -> Example:
         raise InputError(f"{header} must state its sampling rate and length.")
     extent = cast(Lead, SimpleNamespace(fs=described.fs, length=described.frames))
     name = f"{header.parent.name}/{header.stem}"
-    known_by = outline(header.stem, described.fs, described.frames)
+    known_by = annotation_fingerprint(header.stem, described.fs, described.frames)
     return Example(f"{name}/atr", name, known_by, None, described.fs, read_labels(header, "atr", extent)[0])
 
 

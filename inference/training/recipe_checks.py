@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from inference.architectures import all_architectures
-from inference.architectures.hyperparameters import OF_LEARNING, Bounds
+from inference.architectures.hyperparameters import OPTIMISATION_SETTINGS, Bounds
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
 from inference.recipes import Recipe
@@ -74,12 +74,14 @@ def fine_tuning(parent: Version, recipe: Recipe) -> Recipe:
     # `shipped` is `fast` trained for an hour.
     preset = theirs.recipe.preset if theirs.recipe.preset != "shipped" else "fast"
     for name, value in recipe.settings.items():
-        if name not in OF_LEARNING and value != getattr(theirs.preset, name, value):
+        if name not in OPTIMISATION_SETTINGS and value != getattr(theirs.preset, name, value):
             raise InputError(
                 f"{parent.name} has {name} {getattr(theirs.preset, name)}, and fine-tuning cannot change "
                 "that. Start anew, or leave it as it is."
             )
-    inherited = {name: value for name, value in theirs.recipe.settings.items() if name not in OF_LEARNING}
+    inherited = {
+        name: value for name, value in theirs.recipe.settings.items() if name not in OPTIMISATION_SETTINGS
+    }
     same_network = recipe.preset == theirs.recipe.preset or {recipe.preset, preset} <= {"fast", "shipped"}
     return replace(
         recipe, preset=recipe.preset if same_network else preset, settings={**inherited, **recipe.settings}

@@ -7,7 +7,7 @@ import numpy as np
 from inference import ranges
 from inference.assist.classes import ClassLearner
 from inference.assist.doubts import Found, doubts_of
-from inference.assist.features import Mask, Traits, is_guess
+from inference.assist.features import Mask, ReadingFeatures, is_guess
 from inference.assist.own_marks import labelled_singly, with_t_end
 from inference.assist.t_ends import TEndLearner
 from inference.errors import InputError
@@ -31,7 +31,7 @@ def with_similar(view: View, sample: int, symbol: str) -> Labels:
     row = _row_at(view, sample)
     if symbol != view.labels.beats["symbol"][row]:
         _require_open(view, Layer.BEATS, sample)
-    traits = Traits(
+    traits = ReadingFeatures(
         start_of(view), labelled_singly(view.labels, view.labels.beats["sample"] == sample, symbol)
     )
     return ClassLearner(traits).proposed(_unsubmitted(view, Layer.BEATS), like=row)
@@ -51,7 +51,7 @@ def with_carried_t_end(view: View, sample: int, t_end: int | None) -> Labels:
     if t_end not in (None, beats["t_end"][row]):
         _require_open(view, Layer.WAVES, sample)
     labels = with_t_end(view.labels, row, beats["t_end"][row] if t_end is None else t_end, view.recording.fs)
-    traits = Traits(start_of(view), labels)
+    traits = ReadingFeatures(start_of(view), labels)
     return TEndLearner(traits, like=row).proposed(_unsubmitted(view, Layer.WAVES))
 
 
@@ -69,9 +69,9 @@ def learned(view: View, layers: Collection[Layer]) -> Labels:
         )
     start = start_of(view)
     if Layer.BEATS in layers:
-        labels = ClassLearner(Traits(start, labels)).proposed(_unsubmitted(view, Layer.BEATS))
+        labels = ClassLearner(ReadingFeatures(start, labels)).proposed(_unsubmitted(view, Layer.BEATS))
     if Layer.WAVES in layers:
-        labels = TEndLearner(Traits(start, labels)).proposed(_unsubmitted(view, Layer.WAVES))
+        labels = TEndLearner(ReadingFeatures(start, labels)).proposed(_unsubmitted(view, Layer.WAVES))
     return labels
 
 

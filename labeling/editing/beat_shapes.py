@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from operator import attrgetter
 
-from inference.assist.features import Start, Traits
+from inference.assist.features import ReadingFeatures, StartingLabels
 from inference.labels.schema import Layer
 from labeling.readings.visibility import View
 from labeling.storage import files
@@ -19,19 +19,19 @@ MAX_BEATS, MAX_STARTS = 1_500_000, 16
 @dataclass
 class Slot:
     lock: threading.Lock = field(default_factory=threading.Lock)
-    start: Start | None = None
+    start: StartingLabels | None = None
 
 
 _slots: OrderedDict[Hashable, Slot] = OrderedDict()
 _slots_lock = threading.Lock()
 
 
-def traits_of(view: View) -> Traits:
+def traits_of(view: View) -> ReadingFeatures:
     """The view's labels with what they started from. The first call for a recording reads all its signal."""
-    return Traits(start_of(view), view.labels)
+    return ReadingFeatures(start_of(view), view.labels)
 
 
-def start_of(view: View) -> Start:
+def start_of(view: View) -> StartingLabels:
     recording = view.recording
     runs = [list(run) for _, run in groupby(view.stretches, attrgetter("start"))]
     # A start is known by the very rows that this view reads it from, so it holds nothing hidden from it.
@@ -53,8 +53,8 @@ def start_of(view: View) -> Start:
             joined = replace(view, stretches=tuple(replace(run[0], stop=run[-1].stop) for run in runs))
             # A reading that started from no beats has only the person's own to be grouped by.
             if not len(joined.started_from.beats):
-                return Start(view.labels, leads, recording.fs, recording.gap_ranges)
-            slot.start = Start(joined.started_from, leads, recording.fs, recording.gap_ranges)
+                return StartingLabels(view.labels, leads, recording.fs, recording.gap_ranges)
+            slot.start = StartingLabels(joined.started_from, leads, recording.fs, recording.gap_ranges)
             _forget_oldest()
         return slot.start
 

@@ -6,7 +6,7 @@ from statistics import fmean
 from django.db import transaction
 
 from inference.analysis.pipeline import check_serves
-from inference.evaluation.subject_scores import Duel, can_judge, duel
+from inference.evaluation.subject_scores import PairedComparison, can_rank, compare_paired
 from inference.recipes import Task
 from inference.versions import check_causal
 from labeling.access import require
@@ -36,7 +36,7 @@ class Verdict:
 
     rival: ModelVersion
     release: Release
-    duel: Duel
+    duel: PairedComparison
 
     def __str__(self) -> str:
         (ours, theirs), f1, count = self.duel.corrections, self.duel.f1, len(self.duel.subjects)
@@ -67,7 +67,7 @@ def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
     If the current version was trained on all its test subjects, use the baseline.
     """
     task = Task(current.task)
-    if not can_judge(task, ours.by_subject):
+    if not can_rank(task, ours.by_subject):
         return None
     baselines = current.project.versions.filter(task=task.value, architecture="baseline").exclude(
         pk=ours.version_id
@@ -76,10 +76,10 @@ def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
         theirs = rival.evaluations.filter(release=ours.release).first()
         if theirs is None or not theirs.subjects:
             return None
-        if can_judge(
+        if can_rank(
             task, {code: each for code, each in theirs.by_subject.items() if code in ours.by_subject}
         ):
-            found = duel(task, ours.by_subject, theirs.by_subject)
+            found = compare_paired(task, ours.by_subject, theirs.by_subject)
             return Verdict(rival, ours.release, found) if found else None
     return None
 

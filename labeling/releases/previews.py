@@ -16,7 +16,7 @@ from inference import ranges
 from inference.curation.balance import bands_of
 from inference.curation.left_out import REASONS
 from inference.curation.selection import BANDS, KINDS, Selection
-from inference.durations import lasting
+from inference.durations import format_duration
 from inference.examples.class_sets import BEAT_SETS
 from labeling.access import require
 from labeling.models import Acceptance, Project, Recording, Role, User
@@ -125,7 +125,7 @@ def _left_out(found: Sequence[SelectedRecording], scale: float) -> list[dict[str
         lost = Counter({pick.recording.name: pick.left_out_s.get(reason, 0) for pick in found})
         if seconds := round(scale * lost.total()):
             names = [name for name, _ in (+lost).most_common(EXAMPLES_PER_KIND)]
-            sentence = f"{lasting(seconds)} {text}"
+            sentence = f"{format_duration(seconds)} {text}"
             rows.append({"reason": reason, "seconds": seconds, "text": sentence, "recordings": names})
     return rows
 

@@ -7,7 +7,7 @@ from django.db import transaction
 
 from inference.errors import InputError
 from inference.training.model_export import FORMS, write_form
-from inference.training.model_import import adopt, described
+from inference.training.model_import import import_version, read_description
 from inference.versions import Version
 from labeling.access import require
 from labeling.audit import audit_trail
@@ -90,7 +90,7 @@ def queue_model_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
     upload = uploads.stage(project=project, user=user, named_files=[(IMPORTED, file)])
     try:
         with files.scratch() as scratch:
-            stated = described(upload_files.assemble_files(upload) / IMPORTED, scratch)
+            stated = read_description(upload_files.assemble_files(upload) / IMPORTED, scratch)
     except InputError:
         uploads.discard_upload(upload)
         raise
@@ -105,7 +105,7 @@ def run_model_import(job: Job, progress: Progress) -> dict[str, Any]:
         upload = uploads.upload_of(job)
         progress.part(0.0, 0.3, "Building its network")
         with files.scratch() as scratch:
-            adopted = adopt(upload_files.assemble_files(upload) / IMPORTED, scratch / "version")
+            adopted = import_version(upload_files.assemble_files(upload) / IMPORTED, scratch / "version")
             with model_versions.adding_version(
                 job.project, adopted, job, stem=f"imported-{adopted.architecture}"
             ) as version:

@@ -9,8 +9,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.assist.features import Traits
-from inference.assist.groups import Group, Grouping, foremost
+from inference.assist.features import ReadingFeatures
+from inference.assist.groups import Group, Grouping, largest_groups
 from inference.assist.shapes import spread
 from inference.formats.source import Lead
 from inference.labels.schema import SUBTYPES, Origin
@@ -70,13 +70,13 @@ class Groups(WholeRecordingView):
         asked, view = self.parsed(GroupsQuerySerializer), self.whole()
         traits = traits_of(view)
         groups = Grouping(traits).groups(asked["split"])
-        shown = groups if asked["limit"] is None else foremost(groups, asked["limit"])
+        shown = groups if asked["limit"] is None else largest_groups(groups, asked["limit"])
         lead = files.samples_of(self.recording).lead(self.recording.lead)
         listed = [_group_json(group, traits, lead) for group in shown]
         return Response({"version": view.version, "total": len(groups), "groups": listed})
 
 
-def _group_json(group: Group, traits: Traits, lead: Lead) -> dict[str, Any]:
+def _group_json(group: Group, traits: ReadingFeatures, lead: Lead) -> dict[str, Any]:
     classes, odd = traits.classes[group.rows], group.odd
     counts = {name: int(np.sum(classes == name)) for name in SUBTYPES}
     representative = group.rows[np.argmin(group.distances)]

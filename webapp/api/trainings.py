@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.architectures.classifiers.image import Transfer
-from inference.architectures.hyperparameters import OF_LEARNING, Bounds
+from inference.architectures.hyperparameters import OPTIMISATION_SETTINGS, Bounds
 from inference.architectures.interface import Architecture
 from inference.recipes import Recipe, Setting
 from inference.training import trainable
@@ -113,7 +113,7 @@ class ArchitectureSerializer(serializers.Serializer):
 
 def _settings(architecture: Architecture) -> dict[str, Any]:
     return {
-        name: {"usual": getattr(architecture.preset, name), "binds": name not in OF_LEARNING}
+        name: {"usual": getattr(architecture.preset, name), "binds": name not in OPTIMISATION_SETTINGS}
         | (asdict(allowed) if isinstance(allowed, Bounds) else {"choices": allowed})
         for name, allowed in architecture.tunables().items()
     }

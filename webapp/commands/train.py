@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> None:
     if recipe.fold is not None:
         print(f"On fold {recipe.fold}: F1 {story['validation']['f1']}.")
     if verdict := promotion.verdict_on(version):
-        print(f"It is {verdict.duel.standing}. {verdict}")
+        print(f"It is {verdict.duel.outcome}. {verdict}")
 
 
 def _work_on(grid: Any) -> None:

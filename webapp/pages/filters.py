@@ -2,14 +2,14 @@
 
 from django import template
 
-from inference.durations import lasting
+from inference.durations import format_duration
 
 register = template.Library()
 
 
 @register.filter
 def duration(seconds: float) -> str:
-    return lasting(seconds)
+    return format_duration(seconds)
 
 
 @register.filter

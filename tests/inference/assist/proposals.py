@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from inference.assist.features import Start
+from inference.assist.features import StartingLabels
 from inference.labels.schema import Origin
 from tests.inference.drawn import drawn_example
 
@@ -35,7 +35,7 @@ def start_with(calls=None, *, late_samples=0, af=None):
     for true, called in (calls or {}).items():
         beats["symbol"][truth(af) == true], beats["confidence"][truth(af) == true] = called, 0.7
     spans = tuple(replace(span, origin=Origin.PROPOSED, confidence=0.9) for span in example.labels.spans)
-    return Start(replace(example.labels, beats=beats, spans=spans), [example.signal], FS)
+    return StartingLabels(replace(example.labels, beats=beats, spans=spans), [example.signal], FS)
 
 
 def only(row, labels):

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inference.assist.classes import ClassLearner
-from inference.assist.features import Traits
+from inference.assist.features import ReadingFeatures
 from inference.assist.own_marks import labelled_singly
 from inference.labels.bulk_edits import relabelled
 from inference.labels.schema import Origin
@@ -13,12 +13,12 @@ from tests.inference.assist.proposals import everything, only, rows_of, start_wi
 
 def decided(start, labels, row, symbol):
     labels = labelled_singly(labels, only(row, labels), symbol)
-    return ClassLearner(Traits(start, labels)).proposed(everything(labels), like=row)
+    return ClassLearner(ReadingFeatures(start, labels)).proposed(everything(labels), like=row)
 
 
 def test_with_nothing_to_learn_from_the_proposal_stands():
     start = start_with({"V": "A", "A": "N"})
-    again = ClassLearner(Traits(start, start.labels)).proposed(everything(start.labels))
+    again = ClassLearner(ReadingFeatures(start, start.labels)).proposed(everything(start.labels))
     assert again.beats.tobytes() == start.labels.beats.tobytes()
 
 
@@ -54,7 +54,7 @@ def test_no_a_is_proposed_in_af():
     af = (90, 180)
     start = start_with({"A": "N"}, af=af)
     labels = labelled_singly(start.labels, truth(af) == "A", "A")
-    again = ClassLearner(Traits(start, labels)).proposed(everything(labels))
+    again = ClassLearner(ReadingFeatures(start, labels)).proposed(everything(labels))
     assert list(again.beats["symbol"]) == list(truth(af))
 
 
@@ -66,7 +66,7 @@ def test_learning_changes_only_a_models_marks_that_may_change(decisions):
     for row, symbol, singly in decisions:
         labels = (labelled_singly if singly else relabelled)(labels, only(row, labels), symbol)
     changeable = np.arange(len(labels.beats)) % 3 > 0
-    again = ClassLearner(Traits(start, labels)).proposed(changeable).beats
+    again = ClassLearner(ReadingFeatures(start, labels)).proposed(changeable).beats
     kept = ~changeable | (labels.beats["origin"] != Origin.PROPOSED)
     assert again[kept].tobytes() == labels.beats[kept].tobytes()
     assert all((again[name] == labels.beats[name]).all() for name in ("id", "sample", "t_end"))

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inference.assist.features import Start, Traits
+from inference.assist.features import ReadingFeatures, StartingLabels
 from inference.assist.groups import Grouping
 from inference.errors import InputError
 from inference.labels.bulk_edits import relabelled, without
@@ -17,13 +17,13 @@ ALL_N = {"V": "N", "A": "N"}
 
 
 def members(start, labels, split=()):
-    groups = Grouping(Traits(start, labels)).groups(split)
+    groups = Grouping(ReadingFeatures(start, labels)).groups(split)
     return {group.key: set(labels.beats["sample"][group.rows].tolist()) for group in groups}
 
 
 def test_shape_and_prematurity_part_beats_that_were_all_called_normal():
     start = start_with(ALL_N)
-    groups = Grouping(Traits(start, start.labels)).groups()
+    groups = Grouping(ReadingFeatures(start, start.labels)).groups()
     assert sorted("".join(set(truth()[group.rows])) for group in groups) == ["A", "N", "V"]
 
 
@@ -31,14 +31,16 @@ def test_a_lone_stranger_is_odd_or_assorted():
     start, row = start_with(), rows_of("V")[0]
     beats = start.labels.beats.copy()
     beats["symbol"][row] = "N"
-    start = Start(replace(start.labels, beats=beats), start.leads, FS)
-    (group,) = [group for group in Grouping(Traits(start, start.labels)).groups() if row in group.rows]
+    start = StartingLabels(replace(start.labels, beats=beats), start.leads, FS)
+    (group,) = [
+        group for group in Grouping(ReadingFeatures(start, start.labels)).groups() if row in group.rows
+    ]
     assert list(group.rows if group.assorted else group.rows[group.odd]) == [row]
 
 
 def test_relabelling_moves_no_beat_and_an_added_beat_joins_its_like():
     start, missed = start_with(), rows_of("V")[2]
-    start = Start(without(start.labels, np.arange(len(start.samples)) == missed), start.leads, FS)
+    start = StartingLabels(without(start.labels, np.arange(len(start.samples)) == missed), start.leads, FS)
     before, sample = members(start, start.labels), drawn().labels.beats["sample"][missed]
     labels = relabelled(start.labels, everything(start.labels), "Q")
     after = members(start, replace(labels, beats=added(labels.beats, sample)))
@@ -55,7 +57,7 @@ def test_each_beat_is_in_one_group_however_they_are_split(choices, deleted):
         split.append(keys[choice % len(keys)])
     groups = members(start, labels, split)
     assert sorted(sample for group in groups.values() for sample in group) == list(labels.beats["sample"])
-    grouping = Grouping(Traits(start, labels))
+    grouping = Grouping(ReadingFeatures(start, labels))
     assert {key: set(labels.beats["sample"][grouping.members(key)].tolist()) for key in groups} == groups
 
 
@@ -63,12 +65,12 @@ def test_each_beat_is_in_one_group_however_they_are_split(choices, deleted):
 def test_a_key_that_names_no_group_is_refused(key):
     start = start_with()
     with pytest.raises(InputError, match="no such group"):
-        Grouping(Traits(start, start.labels)).named(key)
+        Grouping(ReadingFeatures(start, start.labels)).named(key)
 
 
 @pytest.mark.parametrize("beats", [0, 1, 2, 50])
 @pytest.mark.parametrize("level", [0, np.nan])
 def test_few_beats_on_no_signal_are_still_grouped(beats, level):
     labels = Labels(drawn().labels.beats[:beats])
-    start = Start(labels, [np.full(len(drawn().signal), level, dtype=np.float32)], FS)
+    start = StartingLabels(labels, [np.full(len(drawn().signal), level, dtype=np.float32)], FS)
     assert sum(map(len, members(start, labels).values())) == beats

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inference.assist.features import Traits
+from inference.assist.features import ReadingFeatures
 from inference.assist.own_marks import with_t_end
 from inference.assist.t_ends import TEndLearner
 from inference.errors import InputError
@@ -18,7 +18,7 @@ LATE = 10  # samples: 40 ms
 
 def carried(start, labels, row, t_end):
     labels = with_t_end(labels, row, t_end, FS)
-    return TEndLearner(Traits(start, labels), like=row).proposed(everything(labels))
+    return TEndLearner(ReadingFeatures(start, labels), like=row).proposed(everything(labels))
 
 
 def test_one_correction_reaches_beats_of_its_shape_and_no_others():

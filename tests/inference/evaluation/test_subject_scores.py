@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import t as student
 
-from inference.evaluation.subject_scores import duel, intervals, pooled
+from inference.evaluation.subject_scores import compare_paired, intervals, pooled
 from inference.recipes import Task
 
 
@@ -16,16 +16,16 @@ def missing(*counts):
 
 
 def test_the_paired_test_is_students_on_the_subjects_that_both_have():
-    found = duel(Task.ECTOPY, missing(1, 0, 2, 1), missing(3, 1, 2, 6, 9))
+    found = compare_paired(Task.ECTOPY, missing(1, 0, 2, 1), missing(3, 1, 2, 6, 9))
     differences = np.array([-20, -10, 0, -50])
     t = differences.mean() / (differences.std(ddof=1) / 2)
     assert found.p_value == pytest.approx(2 * student.sf(abs(t), 3))
     assert (found.corrections, found.worse) == ((10, 30), False)
-    assert duel(Task.ECTOPY, missing(1), {"another": subject()}) is None
+    assert compare_paired(Task.ECTOPY, missing(1), {"another": subject()}) is None
 
 
 def test_a_model_that_finds_no_v_is_worse_though_it_needs_fewer_corrections():
-    found = duel(Task.ECTOPY, {"s": subject(997, 3, 0)}, {"s": subject(993, 0, 3, 4)})
+    found = compare_paired(Task.ECTOPY, {"s": subject(997, 3, 0)}, {"s": subject(993, 0, 3, 4)})
     assert (found.corrections, found.worse, found.p_value) == ((3, 4), True, None)
 
 

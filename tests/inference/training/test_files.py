@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from inference.errors import InputError
 from inference.evaluation.scoring import score
 from inference.training.model_export import FORMS, write_form
-from inference.training.model_import import adopt, described
+from inference.training.model_import import import_version, read_description
 from inference.versions import choose_versions
 from tests.inference.drawn import drawn_example
 
@@ -81,7 +81,7 @@ def test_a_download_brings_the_code_that_makes_its_inputs_from_raw_signal(name, 
 
 
 def test_an_imported_version_proposes_alike_and_its_own_graph_is_never_used(tmp_path):
-    version = adopt(packed(tmp_path / "m.zip", model=b"not a graph"), tmp_path / "version")
+    version = import_version(packed(tmp_path / "m.zip", model=b"not a graph"), tmp_path / "version")
     assert score(version, [EXAMPLE])["confusion"] == score(TCN, [EXAMPLE])["confusion"]
     assert (version.learned_from, version.calibration, version.scores) == (
         TCN.learned_from,
@@ -112,7 +112,7 @@ def test_an_imported_version_proposes_alike_and_its_own_graph_is_never_used(tmp_
 )
 def test_a_zip_that_is_no_such_model_is_refused_and_leaves_nothing(tmp_path, replaced, reason):
     with pytest.raises(InputError, match=reason):
-        adopt(packed(tmp_path / "m.zip", **replaced), tmp_path / "version")
+        import_version(packed(tmp_path / "m.zip", **replaced), tmp_path / "version")
     assert not (tmp_path / "version").exists()
 
 
@@ -127,7 +127,9 @@ ANY_JSON = st.recursive(
 def test_whatever_a_description_holds_it_is_understood_or_refused(tmp_path_factory, key, value):
     text = described_as(**{"recipe": TCN.recipe | {key: value}} | {key: value})
     try:
-        version = described(packed(tmp_path_factory.getbasetemp() / "any.zip", version=text), TCN.folder)
+        version = read_description(
+            packed(tmp_path_factory.getbasetemp() / "any.zip", version=text), TCN.folder
+        )
     except InputError:
         return
     assert version.model.context_s == TCN.model.context_s
