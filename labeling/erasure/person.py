@@ -42,7 +42,7 @@ class Person:
         return self.project.releases.filter(pk__in=self.entries.values("release")).order_by("id")
 
     def trained_models(self) -> list[ModelVersion]:
-        """The person to erase. `subject` is None if only a name is left, as after deleting recordings."""
+        """Return the project's versions that were trained on the person, directly or through a parent."""
         fingerprints = {recording.fingerprint for recording in self.recordings}
         versions = self.project.versions.exclude(folder="").order_by("id")
         return [each for each in versions if fingerprints & model_versions.load(each).learned_from]
