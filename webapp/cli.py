@@ -30,7 +30,7 @@ COMMANDS = {
     "train-shipped": "train_shipped",
     "django": "django_admin",
 }
-#: At Python's own 700, it goes through Django's and TensorFlow's many objects again and again.
+#: At Python's default of 700, the garbage collector scans Django's and TensorFlow's many objects too often.
 NEW_OBJECTS_PER_COLLECTION = 50_000
 #: macOS allows a process 256 open files unless it asks for more, and grants up to this many.
 OPEN_FILES = 10_240
@@ -66,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _allow_more_open_files() -> None:
-    """Every socket, database connection and mapped array counts. Workers inherit the limit."""
+    """Raise the limit on open files, which sockets, connections and mapped arrays all count towards."""
     allowed, ceiling = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = OPEN_FILES if ceiling == resource.RLIM_INFINITY else min(OPEN_FILES, ceiling)
     if allowed != resource.RLIM_INFINITY and allowed < wanted:

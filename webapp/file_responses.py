@@ -21,7 +21,7 @@ def attachment(request: HttpRequest, path: Path, name: str) -> FileResponse:
 
 
 def csv_attachment(request: HttpRequest, rows: Iterable[Iterable[object]], name: str) -> FileResponse:
-    """With a byte order mark, without which Excel misreads names that are not ASCII."""
+    """Send rows as CSV, with a byte order mark, without which Excel misreads names that are not ASCII."""
     file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
     writer = csv.writer(codecs.getwriter("utf-8-sig")(file, "replace"))
     writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

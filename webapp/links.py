@@ -12,7 +12,10 @@ from labeling.queues.navigation import Place
 
 
 def absolute(request: HttpRequest, path: str) -> str:
-    """For a link that leaves the site. Behind a proxy, only the setting knows its scheme."""
+    """Return a full URL for a link that is sent elsewhere.
+
+    Behind a proxy, only the setting has the scheme.
+    """
     return settings.SITE_URL + path if settings.SITE_URL else request.build_absolute_uri(path)
 
 
@@ -29,7 +32,7 @@ def thread_url(thread: Thread) -> str:
 
 
 def live_url(test: LiveTest, sample: int | None = None) -> str:
-    """Its page, or a place in it: read-only until it has a recording, and then in the editor."""
+    """Return the URL of a test's page, or of a sample in it. Once it has a recording, that is the editor."""
     page = reverse("test", args=[test.project.slug, test.pk])
     if sample is None or not test.fs:
         return page

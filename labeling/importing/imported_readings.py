@@ -1,4 +1,4 @@
-"""Annotation files as readings, each by a named import."""
+"""Importing annotation files as readings, whose author is the file's extension."""
 
 import hashlib
 import json
@@ -24,7 +24,7 @@ Segments = NDArray[np.bool_]
 
 
 def digest(labels: Labels, fingerprint: str) -> str:
-    """A name for these labels of that lead, by their content."""
+    """Return a digest of the labels and of the fingerprint of their lead."""
     digest = hashlib.sha256(json.dumps([fingerprint, labels.covered], default=int).encode())
     digest.update(repr((labels.spans, labels.notes)).encode())
     # Digests are stored, so a field that is added to `BEAT` must not change them.
@@ -39,7 +39,10 @@ def add_imported_readings(
     folders: Mapping[str, str],
     approve: Mapping[str, Collection[Layer]],
 ) -> bool:
-    """Submit each extension's stored labels, approve the layers asked for, and say if anything changed."""
+    """Submit each extension's stored labels and approve the chosen layers.
+
+    Returns whether anything changed.
+    """
     segment_ranges.lock(recording)
     labelled = {
         name: _labelled_segments(files.labels_in(folder), recording) for name, folder in folders.items()
@@ -62,7 +65,7 @@ def add_imported_readings(
 
 
 def _labelled_segments(labels: Labels, recording: Recording) -> dict[Layer, Segments]:
-    """For each layer, the segments in which the file says something."""
+    """Return, for each layer, a mask of the segments that the file labels."""
     size = recording.segment_samples
     labelled = {layer: np.zeros(recording.segments, dtype=bool) for layer in Layer}
     for start, stop in labels.covered:

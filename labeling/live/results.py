@@ -20,7 +20,10 @@ FORMAT = 1
 
 
 def store_blocks(live_state: LiveState, made: Sequence[Block], old: Mapping[int, Block] | None) -> None:
-    """`old` has those that they replace. Without it, everything earlier is dropped."""
+    """Store new blocks and their events.
+
+    `old` holds the blocks they replace; None drops all earlier results.
+    """
     if old is None:
         delete_results(live_state.test)
     rows = [
@@ -50,23 +53,24 @@ def delete_results(test: LiveTest, *, keep_events: bool = False) -> None:
 
 
 def blocks_around(live_state: LiveState, index: int, count: int) -> dict[int, Block]:
-    """The latest block before that index, and so many from it on."""
+    """Return the last stored block before `index`, and up to `count` blocks from `index` on."""
     rows = live_state.blocks.all()
     found = [*rows.filter(index__lt=index).reverse()[:1], *rows.filter(index__gte=index)[:count]]
     return {row.index: _block(row) for row in found}
 
 
 def blocks_of(test: LiveTest, start: int, stop: int) -> Iterator[Block]:
-    """Those that hold these samples, counted from the first."""
+    """Return the blocks that cover these samples, which are counted from the test's first sample."""
     assert test.fs
     indexes = blocks.index_of(start, test.fs), blocks.index_of(stop - 1, test.fs)
-    # They count from another sample until the worker has seen a chunk that came before the first.
+    # If a chunk arrived from before the first sample, the stored blocks count from the old first sample until
+    # the worker catches up, so they are left out.
     rows = LiveBlock.objects.filter(live_state=test.pk, live_state__first=test.first, index__range=indexes)
     return map(_block, in_batches(rows, 500, "index"))
 
 
 def require_running(test: LiveTest) -> None:
-    """Only then has it blocks to read."""
+    """Raise Conflict unless the test is running and has samples. Only such a test has blocks to read."""
     if test.stopped:
         raise Conflict(
             f"Test {test.pk} has stopped. Once its recording is made, that has the labels.", "test_stopped"
@@ -76,7 +80,7 @@ def require_running(test: LiveTest) -> None:
 
 
 def events_of(test: LiveTest, kind: str = "") -> QuerySet[Any]:
-    """The latest first, each as `kind`, `sample` and `figure`."""
+    """Return the test's events, latest first, as dictionaries of `kind`, `sample` and `figure`."""
     rows = LiveEvent.objects.filter(live_state=test.pk, **({"kind": kind} if kind else {})).values(
         "kind", "sample"
     )
@@ -84,7 +88,7 @@ def events_of(test: LiveTest, kind: str = "") -> QuerySet[Any]:
 
 
 def latest_events(tests: Sequence[int]) -> dict[int, Any]:
-    """For each of those tests that has one."""
+    """Return the latest event of each of these tests that has one, by test id."""
     latest = LiveEvent.objects.filter(live_state=OuterRef("pk")).order_by("-sample", "-pk").values("pk")[:1]
     rows = LiveEvent.objects.filter(
         pk__in=LiveState.objects.filter(pk__in=tests).values(event=Subquery(latest))

@@ -26,7 +26,7 @@ MAX_BEATS = 200
 class SightSerializer(serializers.Serializer):
     start = whole_number()
     stop = whole_number()
-    revision = whole_number(allow_null=True, help_text="The segment's, as it was displayed.")
+    revision = whole_number(allow_null=True, help_text="The segment's revision, as it was displayed.")
     proposal = whole_number(allow_null=True)
     on_measuring_lead = serializers.BooleanField(
         default=True, help_text="False if only other leads were shown. The waves then stay unseen."
@@ -34,7 +34,9 @@ class SightSerializer(serializers.Serializer):
 
 
 class ViewingsSerializer(serializers.Serializer):
-    user = whole_number(default=None, help_text="Who looked. Anyone else signed in gets 401.")
+    user = whole_number(
+        default=None, help_text="The id of the user who looked. If another is signed in, the answer is 401."
+    )
     shown = bounded_fields.ListField(child=SightSerializer(), max_length=500)
 
 
@@ -45,8 +47,10 @@ class RunQuerySerializer(WhoseSerializer):
 
 class RunLabelsSerializer(MarksSerializer):
     first = serializers.IntegerField()
-    stop = serializers.IntegerField(help_text="Where this answer ends.")
-    states = serializers.ListField(child=serializers.DictField(), help_text="Each layer's, by runs.")
+    stop = serializers.IntegerField(help_text="One past the last segment in this response.")
+    states = serializers.ListField(
+        child=serializers.DictField(), help_text="Each layer's state, for each run of segments."
+    )
 
 
 class FindSerializer(WhoseSerializer):
@@ -57,14 +61,18 @@ class FindSerializer(WhoseSerializer):
 
 class FoundSerializer(serializers.Serializer):
     sample = serializers.IntegerField(allow_null=True)
-    number = serializers.IntegerField(allow_null=True, help_text="Which of them it is, from 1.")
+    number = serializers.IntegerField(
+        allow_null=True, help_text="Its position among all matches, counted from 1."
+    )
     count = serializers.IntegerField()
 
 
 class ChooseSerializer(WhoseSerializer):
     selection = SelectionSerializer()
     order = serializers.ChoiceField(
-        selections.ORDERS, default="time", help_text="`odd` and `doubt`: the least typical or sure first."
+        selections.ORDERS,
+        default="time",
+        help_text="`odd` puts the least typical beats first, and `doubt` the least confident.",
     )
     offset = whole_number(default=0)
     limit = serializers.IntegerField(min_value=0, max_value=MAX_BEATS, default=60)
@@ -80,7 +88,7 @@ class ChosenSerializer(serializers.Serializer):
         child=serializers.FloatField(allow_null=True), help_text="The interval before each of `beats`."
     )
     odd = serializers.ListField(
-        child=serializers.BooleanField(), help_text="Whether each is unlike the rest of its group."
+        child=serializers.BooleanField(), help_text="Whether each beat is unlike the rest of its group."
     )
     snippets = SnippetsSerializer()
 

@@ -30,15 +30,17 @@ MAX_REPLACED = 200
 
 
 class BulkSerializer(serializers.Serializer):
-    preview = serializers.BooleanField(default=False, help_text="Only say what would change.")
+    preview = serializers.BooleanField(default=False, help_text="If true, only report what would change.")
     request_id = serializers.UUIDField(default=None, help_text="Needed unless it is a preview.")
     base = serializers.CharField(
         default=None,
         allow_null=True,
         max_length=64,
-        help_text="The `version` that was chosen from. A stale one gets 409.",
+        help_text="The `version` that the selection was made from. If it is stale, the answer is 409.",
     )
-    user = whole_number(default=None, help_text="Who asked. Anyone else signed in gets 401.")
+    user = whole_number(
+        default=None, help_text="The id of the user who asked. If another is signed in, the answer is 401."
+    )
 
 
 class DeleteSerializer(BulkSerializer):
@@ -48,7 +50,8 @@ class DeleteSerializer(BulkSerializer):
 class RelabelSerializer(DeleteSerializer):
     symbol = serializers.ChoiceField(list(BEAT_CLASS))
     singly = serializers.BooleanField(
-        default=False, help_text="The person picked each of `samples` on screen: they are edited, and seen."
+        default=False,
+        help_text="The user picked each of `samples` on screen, so they count as edited and seen.",
     )
     keep_subtypes = serializers.BooleanField(
         default=False, help_text="Beats that are of the symbol's class already keep their own symbol."
@@ -85,9 +88,9 @@ class ReclassedSerializer(serializers.Serializer):
 
 class TallySerializer(serializers.Serializer):
     segments = serializers.IntegerField()
-    relabelled = serializers.IntegerField(help_text="Beats with another symbol.")
-    classes = ReclassedSerializer(many=True, help_text="Those of them with another class.")
-    confirmed = serializers.IntegerField(help_text="Beats with the same symbol and another origin.")
+    relabelled = serializers.IntegerField(help_text="Beats whose symbol changed.")
+    classes = ReclassedSerializer(many=True, help_text="The relabelled beats whose class changed too.")
+    confirmed = serializers.IntegerField(help_text="Beats that kept their symbol, but whose origin changed.")
     deleted = serializers.IntegerField()
     added = serializers.IntegerField()
     t_ends = serializers.IntegerField()
@@ -100,17 +103,27 @@ class ExampleSerializer(serializers.Serializer):
 
 
 class SparedSerializer(serializers.Serializer):
-    singly = serializers.IntegerField(default=0, help_text="Beats with a mark that was made singly.")
-    in_af = serializers.IntegerField(default=0, help_text="Beats that AF keeps from becoming A.")
-    islands = serializers.IntegerField(default=0, help_text="Unreadable or singly painted stretches.")
+    singly = serializers.IntegerField(
+        default=0, help_text="Beats with a mark that the user made individually."
+    )
+    in_af = serializers.IntegerField(
+        default=0, help_text="Beats that cannot become A because they lie in AF."
+    )
+    islands = serializers.IntegerField(
+        default=0, help_text="Stretches that are unreadable, or that the user painted individually."
+    )
 
 
 class OutcomeSerializer(serializers.Serializer):
-    edit = serializers.IntegerField(allow_null=True, help_text="What to undo. Null for a preview.")
+    edit = serializers.IntegerField(
+        allow_null=True, help_text="The edit's id, for undoing it. Null for a preview."
+    )
     version = serializers.CharField(help_text="The base for the next bulk edit.")
     changed = TallySerializer()
-    held_back = TallySerializer(allow_null=True, help_text="What approved layers kept from changing.")
-    spared = SparedSerializer(help_text="What was chosen, and is left as it is.")
+    held_back = TallySerializer(
+        allow_null=True, help_text="The changes that were not made because their layers are approved."
+    )
+    spared = SparedSerializer(help_text="What was selected but left unchanged.")
     withdrawn = serializers.IntegerField(help_text="Segments in which a submitted layer becomes a draft.")
     examples = ExampleSerializer(many=True, help_text=f"In a preview, up to {EXAMPLES} beats that change.")
 

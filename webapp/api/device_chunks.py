@@ -1,4 +1,4 @@
-"""The two routes that a device's key opens."""
+"""The two routes that a device calls with its key."""
 
 import sys
 from typing import Any
@@ -50,7 +50,7 @@ class DeviceRateThrottle(SimpleRateThrottle):
 
 
 class OrdersSerializer(serializers.Serializer):
-    recording = serializers.BooleanField(help_text="Whether the device should be.")
+    recording = serializers.BooleanField(help_text="Whether the device should be recording.")
     test = serializers.IntegerField(allow_null=True)
     until = serializers.DateTimeField(allow_null=True, help_text="Just after the test's last sample so far.")
 
@@ -64,11 +64,15 @@ class SamplesField(bounded_fields.ListField):
 
 
 class ChunkSerializer(serializers.Serializer):
-    start = serializers.DateTimeField(help_text="Of the first sample, counted by the sampling clock.")
+    start = serializers.DateTimeField(
+        help_text="The time of the first sample, by the device's sampling clock."
+    )
     fs = serializers.FloatField(help_text="In Hz, and the same throughout a test.")
     unit = serializers.CharField(max_length=20, help_text="V, mV, uV or nV.")
-    samples = SamplesField(allow_empty=False, max_length=None, help_text="Null for a missing one.")
-    test = whole_number(required=False, help_text="With it, a late chunk cannot land in the next test.")
+    samples = SamplesField(allow_empty=False, max_length=None, help_text="Null marks a missing sample.")
+    test = whole_number(
+        required=False, help_text="The test's id. It keeps a late chunk out of the next test."
+    )
 
 
 class ReceiptSerializer(serializers.Serializer):

@@ -1,4 +1,4 @@
-"""What staff do with devices and their tests."""
+"""Registering devices, and starting and stopping their tests."""
 
 from functools import cached_property
 from math import isnan
@@ -27,14 +27,18 @@ class DeviceSerializer(serializers.Serializer):
 
 
 class KeyedDeviceSerializer(DeviceSerializer):
-    key = serializers.CharField(help_text="Shown only this once.")
+    key = serializers.CharField(help_text="The device's key. It is shown only once.")
 
 
 class NewTestSerializer(serializers.Serializer):
     device = whole_number()
     subject = serializers.CharField(max_length=100, help_text="A subject's study code.")
-    lead = serializers.RegexField(r"^\w[\w .+-]*\Z", max_length=60, default="ECG", help_text="Its name.")
-    alongside = serializers.BooleanField(default=False, help_text="Though the subject has a running test.")
+    lead = serializers.RegexField(
+        r"^\w[\w .+-]*\Z", max_length=60, default="ECG", help_text="The lead's name."
+    )
+    alongside = serializers.BooleanField(
+        default=False, help_text="Start even if the subject has another running test."
+    )
 
 
 class LiveTestSerializer(serializers.Serializer):
@@ -48,35 +52,37 @@ class LiveTestSerializer(serializers.Serializer):
     heard = serializers.DateTimeField(allow_null=True, help_text="When the last chunk came.")
     fs = serializers.FloatField(allow_null=True)
     since = serializers.DateTimeField(allow_null=True, help_text="The first sample, by the device's clock.")
-    until = serializers.DateTimeField(allow_null=True, help_text="Just after the last.")
-    seconds = serializers.FloatField(help_text="Of signal received.")
-    missing_seconds = serializers.FloatField(help_text="Of gaps between `since` and `until`.")
-    job = serializers.IntegerField(source="job_id", allow_null=True, help_text="It makes the recording.")
+    until = serializers.DateTimeField(allow_null=True, help_text="The time just after the last sample.")
+    seconds = serializers.FloatField(help_text="The seconds of signal received.")
+    missing_seconds = serializers.FloatField(help_text="The seconds of gaps between `since` and `until`.")
+    job = serializers.IntegerField(
+        source="job_id", allow_null=True, help_text="The id of the job that makes the recording."
+    )
     recording = serializers.IntegerField(source="recording_id", allow_null=True)
-    silent_s = serializers.FloatField(allow_null=True, help_text="Since the last chunk.")
-    labelled_s = serializers.FloatField(help_text="How far its live labels reach, while it runs.")
-    behind_s = serializers.FloatField(help_text="How far the signal reaches beyond them.")
+    silent_s = serializers.FloatField(allow_null=True, help_text="The seconds since the last chunk arrived.")
+    labelled_s = serializers.FloatField(help_text="How many seconds have live labels, while the test runs.")
+    behind_s = serializers.FloatField(help_text="How many seconds at the end have no live labels yet.")
     bpm = serializers.IntegerField(
-        source="live_state.summary.bpm", allow_null=True, help_text="At `labelled_s`."
+        source="live_state.summary.bpm", allow_null=True, help_text="The heart rate at `labelled_s`."
     )
     rhythm = serializers.CharField(
-        source="live_state.summary.rhythm", allow_null=True, help_text="At `labelled_s`."
+        source="live_state.summary.rhythm", allow_null=True, help_text="The rhythm at `labelled_s`."
     )
-    problem = serializers.CharField(help_text="Why it gets no chunks or labels, where that is known.")
+    problem = serializers.CharField(help_text="Why the test gets no chunks or labels, if that is known.")
     url = serializers.SerializerMethodField()
 
     def get_url(self, test: LiveTest) -> str:
-        """Its page."""
+        """The address of the test's page."""
         return live_url(test)
 
 
 class RunningSerializer(serializers.Serializer):
-    running = serializers.BooleanField(default=False, help_text="Only those that run.")
+    running = serializers.BooleanField(default=False, help_text="List only the tests that are running.")
 
 
 class StretchSerializer(serializers.Serializer):
     start = serializers.DateTimeField(default=None, help_text="Default: the first sample.")
-    stop = serializers.DateTimeField(default=None, help_text="Default: after the last.")
+    stop = serializers.DateTimeField(default=None, help_text="Default: just after the last sample.")
 
 
 class RawPageSerializer(serializers.Serializer):

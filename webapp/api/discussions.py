@@ -66,7 +66,7 @@ class ReplySerializer(serializers.Serializer):
     remarks = whole_number(
         allow_null=True,
         default=None,
-        help_text="How many the caller has read. With more, resolving gets 409.",
+        help_text="How many remarks the caller has read. If there are more, resolving gets 409.",
     )
     resolved = serializers.BooleanField(allow_null=True, default=None)
 

@@ -46,9 +46,9 @@ class SelectionSerializer(serializers.Serializer):
         min_length=3,
         max_length=1000,
         required=False,
-        help_text="Corners on the Lorenz plot, each the intervals before and after a beat.",
+        help_text="A polygon on the Lorenz plot. Each corner is [RR before, RR after], in ms.",
     )
-    rr_ms = _two_intervals(required=False, help_text="The least and the greatest interval before a beat.")
+    rr_ms = _two_intervals(required=False, help_text="The minimum and maximum RR interval before a beat.")
     without = bounded_fields.WholeNumbersField(required=False)
     group = group_key(required=False, help_text="A group's `key`.")
     odd = serializers.BooleanField(

@@ -31,30 +31,48 @@ class GroupsQuerySerializer(WhoseSerializer):
         child=group_key(),
         default=list,
         max_length=MAX_SPLITS,
-        help_text="Groups to replace by their halves.",
+        help_text="The keys of groups to split into their halves.",
     )
     limit = serializers.IntegerField(
-        min_value=0, max_value=1000, default=None, help_text="Only so many: each class's largest come first."
+        min_value=0,
+        max_value=1000,
+        default=None,
+        help_text="The maximum number of groups. Each class's largest come first.",
     )
 
 
 class GroupSerializer(serializers.Serializer):
-    key = serializers.CharField(help_text="No edit changes it. A split group's halves are KEY.0 and KEY.1.")
+    key = serializers.CharField(
+        help_text="Edits do not change the key. A split group's halves are KEY.0 and KEY.1."
+    )
     count = serializers.IntegerField()
-    counts = serializers.DictField(child=serializers.IntegerField(), help_text="By class, as they are now.")
-    symbol = serializers.CharField(help_text="The commonest now.")
+    counts = serializers.DictField(
+        child=serializers.IntegerField(), help_text="The members' current number in each class."
+    )
+    symbol = serializers.CharField(help_text="The members' most common symbol.")
     proposed = serializers.IntegerField(help_text="How many members still have the proposal's class mark.")
-    rr_ratio = serializers.FloatField(help_text="The median interval before a member, over the usual one.")
+    rr_ratio = serializers.FloatField(
+        help_text="The members' median preceding RR interval, divided by the usual one."
+    )
     odd = serializers.IntegerField(help_text="How many members are unlike the rest.")
-    assorted = serializers.BooleanField(help_text="The beats that fit no shape: look before relabelling.")
+    assorted = serializers.BooleanField(
+        help_text="True for the beats that fit no shape. Check them before relabelling."
+    )
     splittable = serializers.BooleanField()
     representative = serializers.IntegerField(help_text="The most typical member's sample.")
-    overlay = serializers.ListField(child=serializers.IntegerField(), help_text="It, and other members.")
-    odd_overlay = serializers.ListField(child=serializers.IntegerField(), help_text="The oddest members.")
-    snippets = SnippetsSerializer(help_text="Of `overlay`, then of `odd_overlay`.")
+    overlay = serializers.ListField(
+        child=serializers.IntegerField(),
+        help_text="The samples of the representative and of some other members.",
+    )
+    odd_overlay = serializers.ListField(
+        child=serializers.IntegerField(), help_text="The samples of the least typical members."
+    )
+    snippets = SnippetsSerializer(help_text="The signal of each beat in `overlay`, then in `odd_overlay`.")
 
     def get_fields(self) -> dict[str, serializers.Field]:
-        return super().get_fields() | {"class": serializers.CharField(help_text="The commonest now.")}
+        return super().get_fields() | {
+            "class": serializers.CharField(help_text="The members' most common class.")
+        }
 
 
 class GroupsSerializer(serializers.Serializer):

@@ -25,7 +25,7 @@ class HeldSerializer(serializers.Serializer):
     layer = serializers.CharField()
     mark = serializers.CharField()
     author = serializers.CharField()
-    same = serializers.BooleanField(help_text="As the mark that the caller sees there now.")
+    same = serializers.BooleanField(help_text="Whether the caller sees the same mark there now.")
 
 
 class UseSerializer(serializers.Serializer):

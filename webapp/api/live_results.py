@@ -18,13 +18,15 @@ from webapp.links import live_url
 
 class EventSerializer(serializers.Serializer):
     kind = serializers.ChoiceField([kind.value for kind in Kind])
-    sample = serializers.IntegerField(help_text="From the test's first, as in its recording.")
+    sample = serializers.IntegerField(help_text="Counted from the test's first sample, as in its recording.")
     time = serializers.DateTimeField(help_text="By the device's clock.")
     value = serializers.IntegerField(
-        allow_null=True, help_text="A run's beats, a pause's milliseconds, or beats a minute."
+        allow_null=True, help_text="The beats in a run, a pause's length in ms, or a rate in beats a minute."
     )
     text = serializers.CharField()
-    url = serializers.CharField(help_text="The place: read-only while the test runs, then in the editor.")
+    url = serializers.CharField(
+        help_text="A link to the event: read-only while the test runs, then in the editor."
+    )
 
 
 class KindSerializer(serializers.Serializer):
@@ -38,11 +40,13 @@ class StartSerializer(serializers.Serializer):
 
 
 class LiveStripSerializer(serializers.Serializer):
-    start_s = serializers.FloatField(help_text="From the test's first sample, like all times here.")
+    start_s = serializers.FloatField(help_text="Seconds from the test's first sample, like all times here.")
     stop_s = serializers.FloatField()
-    step_s = serializers.FloatField(help_text="Between two values. Above 750 Hz they are thinned.")
+    step_s = serializers.FloatField(
+        help_text="The seconds between two values. Above 750 Hz they are downsampled."
+    )
     millivolts = serializers.ListField(child=serializers.FloatField(allow_null=True))
-    beats = serializers.ListField(child=serializers.ListField(), help_text="Each one's time and class.")
+    beats = serializers.ListField(child=serializers.ListField(), help_text="Each beat's time and class.")
     rhythm = serializers.ListField(
         child=serializers.ListField(), help_text="Each span's start, stop and name."
     )
@@ -63,7 +67,7 @@ def event_json(test: LiveTest, row: Mapping[str, Any]) -> dict[str, Any]:
 class Events(StaffView):
     @extend_schema(parameters=[KindSerializer], responses=EventSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
-        """What the live models noticed, the latest first. Nobody has checked it."""
+        """The events that the live models found, latest first. Nobody has checked them."""
         rows = self.paginate_queryset(results.events_of(self.test, **self.parsed(KindSerializer)))
         return self.get_paginated_response([event_json(self.test, row) for row in rows or ()])
 

@@ -68,7 +68,7 @@ class Members(AdminView):
 
     @extend_schema(request=FormerMemberSerializer, responses={201: MemberSerializer})
     def post(self, request: Request, **_: Any) -> Response:
-        """Add back an account whose last project was this one. The site's admin can add any that has none."""
+        """Add back an account whose last project was this one. A site admin can add any with no project."""
         sent = self.parsed(FormerMemberSerializer)
         membership = members.add_back(
             project=self.project, username=sent["username"], role=Role(sent["role"]), user=self.user
@@ -94,7 +94,7 @@ class OneMember(AdminView):
 class Activation(AdminView):
     @extend_schema(request=ActiveSerializer, responses={204: None})
     def put(self, request: Request, **_: Any) -> Response:
-        """Deactivate a member's account, or reactivate it. For an admin of all that member's projects."""
+        """Deactivate or reactivate a member's account. The caller must be an admin of all their projects."""
         member = self.member()
         members.set_active(
             project=self.project, member=member, user=self.user, **self.parsed(ActiveSerializer)
@@ -105,7 +105,10 @@ class Activation(AdminView):
 class PasswordLink(AdminView):
     @extend_schema(request=None, responses={201: LinkSerializer})
     def post(self, request: Request, **_: Any) -> Response:
-        """Make a link for a day that sets a new password. For an admin of all that member's projects."""
+        """Make a link, valid for a day, that sets a new password.
+
+        Needs an admin of all the member's projects.
+        """
         return self.link(
             "new-password",
             *password_links.make_link(project=self.project, member=self.member(), user=self.user),

@@ -54,9 +54,9 @@ class Converted(RegistryView):
 
     @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
-        """Convert to `keras`, `litert` or `litert-quantised`, and score that.
+        """Convert a version to `keras`, `litert` or `litert-quantised`, and score the result.
 
-        When the job is done, GET this.
+        When the job is done, GET the same address to download it.
         """
         return accepted(
             model_files.queue_conversion(version=self.model_version, form=self.form, user=self.user)

@@ -1,4 +1,4 @@
-"""Being handed work, skipping it, and the time spent on it."""
+"""Getting the next work from the queue, skipping it, and recording the time spent on it."""
 
 from typing import Any
 
@@ -24,12 +24,16 @@ class SkipSerializer(serializers.Serializer):
 
 
 class SpentSerializer(SkipSerializer):
-    active_ms = serializers.IntegerField(min_value=0, max_value=DAY_MS, help_text="The page's total so far.")
+    active_ms = serializers.IntegerField(
+        min_value=0, max_value=DAY_MS, help_text="The page's total active time on the segment so far."
+    )
 
 
 class ActivitySerializer(serializers.Serializer):
-    user = whole_number(default=None, help_text="Who worked. Anyone else signed in gets 401.")
-    page = serializers.UUIDField(help_text="Chosen by the page when it opens.")
+    user = whole_number(
+        default=None, help_text="The id of the user who worked. If another is signed in, the answer is 401."
+    )
+    page = serializers.UUIDField(help_text="An id that the page chooses when it opens.")
     spent = bounded_fields.ListField(child=SpentSerializer(), max_length=500)
 
 
@@ -47,7 +51,10 @@ class Next(ProjectView):
 
     @extend_schema(request=None, responses=NextSerializer)
     def post(self, request: Request, **_: Any) -> Response:
-        """Lease the next segment or recording. Asking again gives the same until it is done or skipped."""
+        """Lease the next segment or recording.
+
+        Repeating this returns the same until it is done or skipped.
+        """
         return _sent_to(next_work.hand_out(self.project, self.user))
 
 
@@ -65,7 +72,7 @@ class Skips(ProjectView):
 
     @extend_schema(responses={204: None})
     def delete(self, request: Request, **_: Any) -> Response:
-        """Let the caller be handed what they have skipped."""
+        """Forget the caller's skips, so that the queue can offer that work again."""
         leases.forget_skips(project=self.project, user=self.user)
         return Response(status=204)
 

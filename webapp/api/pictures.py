@@ -1,4 +1,4 @@
-"""Segments as the theses see them: their pictures, and the cascade's verdicts."""
+"""A segment's overlay and scalogram pictures, and the cascade's verdicts on segments."""
 
 from base64 import b64encode
 from typing import Any
@@ -22,11 +22,15 @@ from webapp.api.segments import LabelsView, WhoseSerializer
 class PicturesSerializer(serializers.Serializer):
     verdict = serializers.CharField()
     calibrated = serializers.BooleanField(
-        help_text="If not, the overlay is scaled to its beats, and not to 3 mV."
+        help_text="If false, the overlay is scaled to its beats instead of to 3 mV."
     )
-    overlay = serializers.ListField(child=serializers.CharField(), help_text="One PNG, as a data address.")
-    morse = serializers.ListField(child=serializers.CharField(), help_text="One for each 10 s.")
-    stockwell = serializers.ListField(child=serializers.CharField(), help_text="Likewise.")
+    overlay = serializers.ListField(child=serializers.CharField(), help_text="One PNG, as a data URL.")
+    morse = serializers.ListField(
+        child=serializers.CharField(), help_text="A Morse wavelet scalogram for each 10 s."
+    )
+    stockwell = serializers.ListField(
+        child=serializers.CharField(), help_text="A Stockwell transform picture for each 10 s."
+    )
 
 
 class Pictures(LabelsView):
@@ -58,7 +62,7 @@ class Verdicts(RunView):
 
     @extend_schema(parameters=[RunQuerySerializer], responses=VerdictSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
-        """One verdict a segment, from the labels that the caller sees. An untouched one's is the models'."""
+        """One verdict for each segment, from the labels that the caller sees (the proposal, if untouched)."""
         view, first, stop = self.asked_run()
         edges = np.minimum(np.arange(first, stop + 1) * self.recording.segment_samples, self.recording.length)
         return Response(verdicts_json(view.labels, edges))

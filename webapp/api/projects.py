@@ -62,7 +62,7 @@ class ProjectSerializer(serializers.ModelSerializer):
         fields = ("slug", *RulesSerializer.Meta.fields, "role", "url", "created")
 
     def get_role(self, project: Project) -> str | None:
-        """The caller's."""
+        """The caller's role in the project."""
         return role_of(self.context["request"].user, project)
 
     def get_url(self, project: Project) -> str:
@@ -99,7 +99,7 @@ class OneProject(ProjectView):
 
     @extend_schema(request=RulesChangeSerializer)
     def patch(self, request: Request, **_: Any) -> Response:
-        """Change its name or rules."""
+        """Change a project's name or rules."""
         asked = self.parsed(RulesChangeSerializer)
         try:
             project = projects.update_project(project=self.project, user=self.user, **asked)

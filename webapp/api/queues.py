@@ -1,4 +1,4 @@
-"""What an admin does to the work: built queues, leases and gold."""
+"""An admin's control of the work: built queues, leases and gold segments."""
 
 from dataclasses import fields
 from typing import Any
@@ -25,10 +25,10 @@ def _percent(default: int) -> serializers.IntegerField:
 
 
 class ChoiceSerializer(serializers.Serializer):
-    """Shares are those of the proposal: of a segment's beats, or for rhythm, of its time."""
+    """The percentages refer to the proposal: to a segment's beats or, for rhythm, to its time."""
 
-    recordings = name_list(default=list, help_text="By name. Default: all.")
-    subjects = name_list(default=list, help_text="By code. Default: all.")
+    recordings = name_list(default=list, help_text="Recording names. Default: all.")
+    subjects = name_list(default=list, help_text="Subject codes. Default: all.")
     least_a_percent = _percent(0)
     least_v_percent = _percent(0)
     least_af_percent = _percent(0)
@@ -40,7 +40,7 @@ class ChoiceSerializer(serializers.Serializer):
 
 
 class AssigneesSerializer(serializers.Serializer):
-    assignees = name_list(default=list, help_text="User names. With none, it is for anyone.")
+    assignees = name_list(default=list, help_text="User names. If empty, the queue is for everyone.")
 
 
 class ReassignSerializer(AssigneesSerializer):
@@ -49,7 +49,7 @@ class ReassignSerializer(AssigneesSerializer):
 
 class HolderSerializer(serializers.Serializer):
     holder = serializers.CharField(
-        default="", help_text="Who had it when the caller looked. Another gets 409."
+        default="", help_text="The holder that the caller saw. If it has changed, the answer is 409."
     )
 
 
@@ -63,13 +63,13 @@ class NewQueueSerializer(ChoiceSerializer, AssigneesSerializer):
 
 class ChosenSegmentsSerializer(serializers.Serializer):
     matching = serializers.IntegerField()
-    count = serializers.IntegerField(help_text="After sampling.")
+    count = serializers.IntegerField(help_text="The number of segments after sampling.")
     subjects = serializers.IntegerField()
 
 
 class QueueSerializer(serializers.ModelSerializer):
     assignees: Any = serializers.SlugRelatedField(slug_field="username", many=True, read_only=True)
-    wanted = serializers.IntegerField(help_text="Readings of a segment.")
+    wanted = serializers.IntegerField(help_text="The number of segment readings that the queue asks for.")
     left = serializers.IntegerField()
 
     class Meta:
@@ -149,7 +149,7 @@ class OneQueue(QueueView):
 
     @extend_schema(request=ReassignSerializer)
     def put(self, request: Request, **_: Any) -> Response:
-        """Assign or reassign what is left of it."""
+        """Assign or reassign the queue's remaining work."""
         queue = self.queue()
         asked = self.parsed(ReassignSerializer)
         was = asked["was"]["assignees"] if "was" in asked else None
@@ -163,7 +163,7 @@ class OneQueue(QueueView):
 
     @extend_schema(responses={204: None})
     def delete(self, request: Request, **_: Any) -> Response:
-        """Put its work back with the rest. No label changes."""
+        """Delete a queue and return its work to the general pool. No label changes."""
         built_queues.dissolve(queue=self.queue(), user=self.user)
         return Response(status=204)
 

@@ -22,17 +22,19 @@ MAX_AT_ONCE = 1000
 
 class ChosenSerializer(serializers.Serializer):
     recordings = bounded_fields.ListField(
-        child=whole_number(), allow_empty=False, max_length=MAX_AT_ONCE, help_text="Their ids."
+        child=whole_number(), allow_empty=False, max_length=MAX_AT_ONCE, help_text="The recordings' ids."
     )
 
 
 class MoveSerializer(ChosenSerializer):
-    subject = serializers.CharField(max_length=100, help_text="A study code. A new one makes the subject.")
+    subject = serializers.CharField(
+        max_length=100, help_text="A study code. An unknown code creates the subject."
+    )
 
 
 class DeletionSerializer(ChosenSerializer):
     despite_releases = serializers.BooleanField(
-        default=False, help_text="Without it, a release that holds any gives a 409 that names it."
+        default=False, help_text="If false, the answer is 409 when a release holds any of them."
     )
 
 

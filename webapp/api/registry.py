@@ -51,7 +51,7 @@ class VersionSerializer(serializers.ModelSerializer):
         return bool(version.live_for.all())
 
     def get_scores(self, version: ModelVersion) -> dict[str, Any]:
-        """On the latest release that it was scored on, else by public database."""
+        """The scores on the latest release that it was scored on, or else by public database."""
         return version.shipped_scores if self.context.get("hides_gold") else model_versions.scores_of(version)
 
     def get_evaluations(self, version: ModelVersion) -> dict[str, Any]:
@@ -79,7 +79,7 @@ class VersionCurveSerializer(VersionSerializer):
         )  # type: ignore[assignment]
 
     def get_against(self, version: ModelVersion) -> dict[str, Any] | None:
-        """Beside the current version on the same test subjects. Each pair has this version first."""
+        """A comparison with the current version on the same test subjects. Each pair has this one first."""
         if not (verdict := promotion.verdict_on(version)):
             return None
         named = {"rival": verdict.rival.name, "release": verdict.release.name}
@@ -96,13 +96,13 @@ class VersionCurveSerializer(VersionSerializer):
     def get_worst(self, version: ModelVersion) -> dict[str, Any]:
         """Its worst test segments, by the release's name.
 
-        For reviewers: they would tell an annotator of gold.
+        Only reviewers get them, because they would tell an annotator which segments are gold.
         """
         shown = version.evaluations.all() if self.context["reviews"] else ()
         return {each.release.name: worst_json(each) for each in shown}
 
     def get_conversions(self, version: ModelVersion) -> dict[str, Any]:
-        """The forms that have been made of it, with their own scores."""
+        """The converted forms that have been made, with their own scores."""
         return {
             form: {"release": each.release and each.release.name, "size": each.size, "scores": each.scores}
             for form, each in model_files.latest_conversions(version).items()
@@ -118,7 +118,9 @@ def worst_json(evaluation: Evaluation) -> list[dict[str, Any]]:
 
 
 class UseSerializer(serializers.Serializer):
-    live = serializers.BooleanField(default=False, help_text="For running tests, and not for proposals.")
+    live = serializers.BooleanField(
+        default=False, help_text="Refer to the versions that label running tests instead of proposals."
+    )
 
 
 class TaskSerializer(serializers.Serializer):
@@ -127,7 +129,9 @@ class TaskSerializer(serializers.Serializer):
 
 class ReplacesSerializer(UseSerializer):
     replaces = whole_number(
-        allow_null=True, default=None, help_text="The id of the version seen as current. Another gets 409."
+        allow_null=True,
+        default=None,
+        help_text="The id of the version seen as current. If it has changed, the answer is 409.",
     )
 
 
@@ -155,7 +159,9 @@ class CascadeSerializer(serializers.ModelSerializer):
 
 class RollBackSerializer(TaskSerializer, ReplacesSerializer):
     to = whole_number(
-        allow_null=True, default=None, help_text="The id of the version to go back to. Another gets 409."
+        allow_null=True,
+        default=None,
+        help_text="The id of the version expected afterwards. If it differs, the answer is 409.",
     )
 
 
@@ -193,7 +199,7 @@ class Current(RegistryView):
 
     @extend_schema(parameters=[UseSerializer], responses=VersionSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
-        """The version that the next proposal uses, or that running tests do, for each task."""
+        """For each task, the version that the next proposal uses or, with `live`, that running tests use."""
         return self.current_versions()
 
 
@@ -241,7 +247,10 @@ class ProposeAgain(RegistryView):
 
     @extend_schema(request=None, responses={202: JobSerializer(many=True)})
     def post(self, request: Request, **_: Any) -> Response:
-        """Analyse again the recordings with work left that earlier versions proposed. No reading changes."""
+        """Analyse again the unfinished recordings whose proposal is from an old version.
+
+        No reading changes.
+        """
         started = proposals.propose_again(project=self.project, user=self.user)
         return Response(JobSerializer(started, many=True).data, status=202)
 
@@ -262,7 +271,7 @@ class Cascades(RegistryView):
 
     @extend_schema(responses=CascadeSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
-        """How the cascades that were scored did, newest first."""
+        """The scores of the cascades that have been scored, newest first."""
         return self.paged(scoring.cascades_of(self.project))
 
     @extend_schema(request=NewCascadeSerializer, responses={202: JobSerializer})

@@ -77,7 +77,9 @@ class CurationSerializer(serializers.Serializer):
 class NewReleaseSerializer(CurationSerializer):
     name = serializers.CharField()
     base = serializers.CharField(
-        allow_null=True, default=None, help_text="The preview's `version`. If approvals have changed, 409."
+        allow_null=True,
+        default=None,
+        help_text="The preview's `version`. If approvals have changed since, the answer is 409.",
     )
 
 

@@ -37,17 +37,17 @@ class LastDecisionSerializer(serializers.Serializer):
     last_decision = whole_number(
         allow_null=True,
         default=None,
-        help_text="From `overview/` or `reviews/`. A newer decision on the affected labels gets 409.",
+        help_text="From `overview/` or `reviews/`. If these labels have a newer decision, the answer is 409.",
     )
 
 
 class SeenSerializer(LastDecisionSerializer):
-    """The state that a decision is based on, which reaches the rule as `seen`."""
+    """The state that the caller saw when deciding. The decision is refused if that has changed."""
 
     versions = bounded_fields.DictField(
         child=serializers.CharField(max_length=64),
         default=dict,
-        help_text="By index, the `version` of each segment that the caller has looked at. Another gets 409.",
+        help_text="The `version` of each segment seen, by index. If one has changed, the answer is 409.",
     )
 
     def validate_versions(self, versions: dict[str, str]) -> dict[int, str]:
@@ -68,19 +68,27 @@ class RunSerializer(SegmentsSerializer, SeenSerializer):
 
 class SubmitSerializer(RunSerializer):
     approve = serializers.BooleanField(default=False, help_text="Approve in the same step.")
-    next = serializers.BooleanField(default=True, help_text="Lease the caller their next work.")
+    next = serializers.BooleanField(default=True, help_text="Lease the caller's next work too.")
     proposal = whole_number(
-        allow_null=True, default=None, help_text="The one on screen; default: the latest."
+        allow_null=True, default=None, help_text="The id of the proposal on screen. Default: the latest."
     )
     base = serializers.CharField(
-        allow_null=True, default=None, help_text="The `version` of the whole recording. Another gets 409."
+        allow_null=True,
+        default=None,
+        help_text="The whole recording's `version`. If it has changed, the answer is 409.",
     )
 
 
 class ApproveSerializer(RunSerializer):
     author = whole_number()
-    revision = whole_number(allow_null=True, default=None, help_text="The newest seen; a newer one gets 409.")
-    alone = serializers.BooleanField(default=False, help_text="Only where nobody else has read it too.")
+    revision = whole_number(
+        allow_null=True,
+        default=None,
+        help_text="The newest revision seen. If there is a newer one, the answer is 409.",
+    )
+    alone = serializers.BooleanField(
+        default=False, help_text="Skip the segments that someone else has read too."
+    )
 
 
 class ReturnSerializer(ApproveSerializer):
@@ -89,14 +97,16 @@ class ReturnSerializer(ApproveSerializer):
 
 class ReopenSerializer(RunSerializer):
     comment = serializers.CharField(max_length=5000, allow_blank=True, default="")
-    author = whole_number(allow_null=True, default=None, help_text="Whose reading the `versions` are of.")
+    author = whole_number(
+        allow_null=True, default=None, help_text="The id of the author whose reading the `versions` refer to."
+    )
 
 
 class PlaceSerializer(serializers.Serializer):
     recording = serializers.IntegerField(source="recording.pk")
     segment = serializers.IntegerField()
     author = serializers.IntegerField(source="author.pk", allow_null=True, default=None)
-    adjudicate = serializers.BooleanField(help_text="It has several readings to settle.")
+    adjudicate = serializers.BooleanField(help_text="Whether the segment has several readings to adjudicate.")
     url = serializers.SerializerMethodField()
 
     def get_url(self, place: Place) -> str:
@@ -116,7 +126,7 @@ class SubmittedSerializer(DecidedSerializer):
 
 
 class AgreedSerializer(serializers.Serializer):
-    segments = serializers.IntegerField(help_text="Those in which a layer was approved.")
+    segments = serializers.IntegerField(help_text="The number of segments in which a layer was approved.")
 
 
 class NextSerializer(serializers.Serializer):
@@ -228,7 +238,7 @@ class StopWaiting(DecisionView):
 
     @extend_schema(request=StopWaitingSerializer, responses={204: None})
     def post(self, request: Request, **_: Any) -> Response:
-        """Let the readings that are in be reviewed, without the further readings that they wait for."""
+        """Release the submitted readings for review, without waiting for the further readings."""
         stop_waiting(recording=self.recording, user=self.user, **self.parsed(StopWaitingSerializer))
         return Response(status=204)
 

@@ -1,4 +1,4 @@
-"""The signal around each of some beats, for drawing them small."""
+"""Short snippets of signal around beats, for drawing thumbnails."""
 
 from math import isfinite
 from typing import Any
@@ -9,19 +9,19 @@ from rest_framework import serializers
 
 from inference.formats.source import Lead
 
-#: Enough to show the beat before, and so how early this one is.
+#: Long enough to show the previous beat, and so how early this one is.
 BEFORE_S, AFTER_S = 1.0, 0.9
-#: A faster lead is thinned to no less than this.
+#: A faster lead is downsampled to no less than this rate.
 MIN_RATE_HZ = 170
 
 
 class SnippetsSerializer(serializers.Serializer):
     lead = serializers.CharField()
-    fs = serializers.FloatField(help_text="Of the values.")
+    fs = serializers.FloatField(help_text="The sampling rate of `values`, in Hz.")
     before = serializers.IntegerField(help_text="How many values lie before each R.")
     values = serializers.ListField(
         child=serializers.ListField(child=serializers.FloatField(allow_null=True)),
-        help_text="A row a beat, unfiltered, less its median. Null in gaps and past the ends.",
+        help_text="One row for each beat: unfiltered, minus its median. Null in gaps and past the ends.",
     )
 
 

@@ -1,4 +1,4 @@
-"""Training: what can be trained, single runs, grids, and the one button."""
+"""Training: the architectures, single runs, grids of settings, and retraining the current models."""
 
 from dataclasses import asdict
 from functools import cached_property
@@ -48,12 +48,16 @@ class TrainingSerializer(TaskSerializer):
     fold = serializers.IntegerField(allow_null=True, default=None, help_text="Validate on this fold.")
     augment = serializers.BooleanField(default=True)
     patience = serializers.IntegerField(
-        allow_null=True, default=None, help_text="Epochs with no gain to stop after."
+        allow_null=True, default=None, help_text="Stop early after this many epochs with no improvement."
     )
     minutes = serializers.FloatField(
-        allow_null=True, default=None, help_text="The most that its steps may take."
+        allow_null=True, default=None, help_text="The time limit for the training steps."
     )
-    imagenet = serializers.CharField(default="", allow_blank=True, help_text="A name on the hub, or `none`.")
+    imagenet = serializers.CharField(
+        default="",
+        allow_blank=True,
+        help_text="The name of ImageNet weights on the Hugging Face hub, or `none`.",
+    )
 
 
 class NewGridSerializer(TrainingSerializer):
@@ -64,14 +68,16 @@ class NewGridSerializer(TrainingSerializer):
 
 
 class CellSerializer(serializers.Serializer):
-    rank = serializers.IntegerField(help_text="Equal results share one.")
+    rank = serializers.IntegerField(help_text="Equal results share a rank.")
     settings = serializers.DictField()
     job = serializers.IntegerField(source="job.pk")
     state = serializers.CharField(source="job.state")
     message = serializers.CharField(source="job.message")
     version = serializers.IntegerField(source="version.pk", allow_null=True, default=None)
-    f1 = serializers.FloatField(allow_null=True, help_text="On the validation subjects.")
-    corrections = serializers.FloatField(allow_null=True, help_text="Per 1,000, on the same.")
+    f1 = serializers.FloatField(allow_null=True, help_text="The mean F1 on the validation subjects.")
+    corrections = serializers.FloatField(
+        allow_null=True, help_text="Corrections per 1,000, on the validation subjects."
+    )
 
 
 class GridSerializer(serializers.ModelSerializer):
@@ -104,7 +110,10 @@ class ArchitectureSerializer(serializers.Serializer):
         return issubclass(kind, Transfer)
 
     def get_settings(self, kind: type[Architecture]) -> dict[str, Any]:
-        """By task and preset: each one's `usual` value, `choices` or bounds, and if it `binds` a child."""
+        """By task and preset, each setting's `usual` value and its `choices` or bounds.
+
+        `binds` is true if a version that is fine-tuned from this one must keep the value.
+        """
         return {
             task.value: {preset: _settings(kind(Recipe(task, kind.name, preset))) for preset in kind.presets}
             for task in kind.tasks
@@ -130,7 +139,7 @@ class Architectures(RegistryView):
 
 class TrainingView(RegistryView):
     def asked(self, choices: dict[str, Any]) -> dict[str, Any]:
-        """What a training and a grid both take."""
+        """Return the arguments that a training and a grid have in common."""
         release = release_named(self.project, choices.pop("release"))
         parent = runs.parent_named(self.project, choices["task"], choices.pop("parent"))
         recipe = runs.recipe_for(self.project, parent=parent, **choices)
@@ -153,7 +162,7 @@ class Improve(RegistryView):
     def post(self, request: Request, **_: Any) -> Response:
         """Release what is approved and fine-tune each current model on it.
 
-        The result lists those `trainings`.
+        The job's result lists the ids of those jobs as `trainings`.
         """
         return accepted(retraining.queue_retraining(project=self.project, user=self.user))
 
@@ -193,6 +202,6 @@ class OneGrid(GridView):
 class CancelGrid(GridView):
     @extend_schema(request=None, responses=GridSerializer)
     def post(self, request: Request, **_: Any) -> Response:
-        """Stop its trainings that have not finished."""
+        """Cancel a grid's unfinished trainings."""
         grids.cancel_grid(grid=self.grid, user=self.user)
         return Response(GridSerializer(self.grid).data)

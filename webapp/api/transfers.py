@@ -18,7 +18,7 @@ from webapp.api.uploads import UploadView
 
 
 class AnnouncedSerializer(serializers.Serializer):
-    path = serializers.CharField(trim_whitespace=False, help_text="With its folders.")
+    path = serializers.CharField(trim_whitespace=False, help_text="The file's name, with its folders.")
     size = serializers.IntegerField(min_value=0, max_value=2**53)
     modified = serializers.CharField(
         default="", allow_blank=True, help_text="Anything that changes when the file does."
@@ -31,8 +31,10 @@ class TransferSerializer(serializers.Serializer):
 
 
 class BegunSerializer(serializers.Serializer):
-    id = serializers.IntegerField(help_text="The upload's.")
-    received = serializers.ListField(child=serializers.IntegerField(), help_text="Bytes of each file.")
+    id = serializers.IntegerField(help_text="The upload's id.")
+    received = serializers.ListField(
+        child=serializers.IntegerField(), help_text="How many bytes of each file have arrived."
+    )
 
 
 class OffsetSerializer(serializers.Serializer):
@@ -48,7 +50,7 @@ class Transfers(ProjectView):
 
     @extend_schema(request=TransferSerializer, responses=BegunSerializer)
     def post(self, request: Request, **_: Any) -> Response:
-        """Begin an upload. Announcing the same files again finds it, and says how much has arrived."""
+        """Begin an upload. Announcing the same files again resumes it, and says how much has arrived."""
         announced = [transfers.AnnouncedFile(**each) for each in self.parsed(TransferSerializer)["files"]]
         upload = transfers.begin_upload(project=self.project, user=self.user, announced=announced)
         return Response({"id": upload.pk, "received": transfers.received_bytes(upload)})

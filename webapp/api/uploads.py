@@ -65,13 +65,13 @@ class AnswersSerializer(serializers.Serializer):
         ("V", "mV", "uV", "none"),
         required=False,
         allow_blank=True,
-        help_text="The same. `none` leaves it uncalibrated.",
+        help_text="The unit, where a file states none. `none` leaves the signal uncalibrated.",
     )
     lead = serializers.CharField(required=False, allow_blank=True, max_length=100)
 
 
 class RecordAnswersSerializer(AnswersSerializer):
-    number = whole_number(help_text="Its place in the inspection's list, from 0.")
+    number = whole_number(help_text="The record's position in the inspection's list, from 0.")
     subject = serializers.CharField(required=False, allow_blank=True, max_length=100)
     name = serializers.CharField(
         required=False, allow_blank=True, max_length=100, help_text="In place of the file's name."
@@ -84,16 +84,21 @@ class ImportSerializer(AnswersSerializer):
         child=RecordAnswersSerializer(),
         max_length=None,
         default=list,
-        help_text="For those that differ from the rest.",
+        help_text="Options for single records, which override the general ones.",
     )
     labels = bounded_fields.ListField(child=LabelsOptionSerializer(), default=list)
-    proposal = serializers.CharField(default="", allow_blank=True, help_text="Another program's extension.")
+    proposal = serializers.CharField(
+        default="",
+        allow_blank=True,
+        help_text="The extension of another program's marks, to use as the proposal.",
+    )
     subjects = serializers.CharField(default="", allow_blank=True, help_text="The text of a subjects CSV.")
     free_text = serializers.BooleanField(
         default=True, help_text="False drops the text of notes and patient events."
     )
     keep_file_names = serializers.BooleanField(
-        default=False, help_text="Even those that hold the patient's name, birth date or number."
+        default=False,
+        help_text="Keep even the file names that hold the patient's name, birth date or number.",
     )
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
@@ -178,7 +183,10 @@ class Fetch(ProjectView):
 
     @extend_schema(request=FetchSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
-        """Download a public PhysioNet database. The job's result is an inspection's, with its `upload`."""
+        """Download a public PhysioNet database.
+
+        The job's result is like an inspection's, with its `upload`.
+        """
         return accepted(
             uploads.queue_physionet_download(
                 project=self.project, user=self.user, **self.parsed(FetchSerializer)

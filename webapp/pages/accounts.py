@@ -1,4 +1,4 @@
-"""Getting in: the first admin's link, invitations, signing in, and one's own account."""
+"""The pages for the first admin's link, invitations, signing in, and the user's own account."""
 
 from typing import Any
 

@@ -12,7 +12,7 @@ from labeling.subjects.subjects import search_subjects
 from webapp.pages.layout import SignedInRequest, project_page
 
 PAGE_SIZE = 50
-#: A longer list of codes is typed from, not picked from.
+#: The form suggests only this many of the newest subject codes. Others can be typed.
 SUGGESTED_SUBJECTS = 500
 
 

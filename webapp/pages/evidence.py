@@ -17,9 +17,9 @@ from labeling.models import Author, Project, Role
 from webapp.links import editor_url
 from webapp.pages.layout import SignedInRequest, project_page
 
-#: The CSV files hold the rest.
+#: A chart shows at most this many points for each condition. The CSV files hold them all.
 MAX_POINTS = 6000
-#: For counting the recordings that have changed.
+#: How long one request may spend on counting the recordings that have changed.
 COUNTING_TIMEOUT_S = 4
 HIDDEN_COLUMNS = ("af_s", "t_low_ms", "t_high_ms")
 CHARTED = (
@@ -36,7 +36,7 @@ CHARTED = (
 
 @project_page(Role.REVIEWER)
 def evidence(request: SignedInRequest, project: Project) -> HttpResponse:
-    """It is worked out anew only if something that it rests on has changed."""
+    """The page's context is cached, and computed again only when something that it depends on changes."""
     states = list(project.recordings.values_list("pk", "state_version"))
     basis = (project.created, counting_rules(project), timezone.localdate(), readings_left(project), states)
     key = f"evidence-{project.pk}"

@@ -19,7 +19,7 @@ from labeling.models import Job, Project, Role, User
 from labeling.people.password_mail import failures_for
 from labeling.readings.gold_visibility import is_tested
 
-#: Each entry's label, its page, the least role that sees it, and the pages that lie under it.
+#: Each entry's label, its page, the lowest role that sees it, and the pages that belong under it.
 MENU = (
     ("Queue", "queue", Role.ANNOTATOR, ()),
     ("Review", "review", Role.REVIEWER, ()),
@@ -31,7 +31,7 @@ MENU = (
     ("Jobs", "jobs", Role.REVIEWER, ()),
     ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit", "erasure")),
 )
-#: The editor's bar needs the room to say where it is.
+#: The editor hides these entries, because its bar needs the room to show the current position.
 HIDDEN_MENU_ENTRIES = {"editor": ("devices", "jobs")}
 #: Closed to annotators while the project has gold.
 PAGES_SHOWING_GOLD = ("releases", "models")

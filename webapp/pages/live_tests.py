@@ -18,7 +18,7 @@ from webapp.links import live_url
 from webapp.pages.layout import SignedInRequest, project_page
 
 PAGE_SIZE = 50
-#: This much comes before the place that a link names, which puts that in the middle row.
+#: A link to an event shows this much signal before it, which puts the event in the middle row.
 LEAD_IN_S = 12
 
 

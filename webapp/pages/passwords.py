@@ -31,7 +31,7 @@ class Change(ThrottledForm, auth.PasswordChangeView):
 
 
 class Forgotten(ThrottledForm, auth.PasswordResetView):
-    """It answers alike whether or not the address is known."""
+    """Asks for a password link. The response is the same whether or not the address is known."""
 
     template_name = "accounts/forgotten.html"
     success_url = reverse_lazy("forgotten", query={"sent": 1})

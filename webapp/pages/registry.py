@@ -123,7 +123,7 @@ def _cascade(cascade: CascadeScore, in_use: set[int]) -> dict[str, Any]:
 
 
 def _improvement(project: Project) -> dict[str, Any] | None:
-    """The latest, with what has become of each task."""
+    """Describe the latest retraining, with the outcome for each task."""
     if not (job := retraining.latest_retraining(project)):
         return None
     trainings = {each.parameters["recipe"]["task"]: each for each in retraining.trainings_of(job)}

@@ -1,16 +1,16 @@
-"""What a model's scores are called on a page, and which of them lead."""
+"""The display names of a model's scores, and which of them are the headline figures."""
 
 from typing import Any
 
 from inference.evaluation.comparing import ABSENT
 
-#: On a release's test subjects.
+#: The headline scores on a release's test subjects.
 HEADLINES = {
     "waves": ("qrs_f1", "t_within_30ms", "t_mae_ms"),
     "af": ("af_f1", "af_se", "af_ppv"),
     "ectopy": ("a_f1", "v_f1", "accuracy"),
 }
-#: For shipped versions, on the test records of a public database.
+#: The headline scores of shipped versions, on the test records of public databases.
 PUBLIC_HEADLINES = {
     "waves": (("mitdb", "qrs_f1"), ("qtdb", "t_mae_ms")),
     "af": (("mitdb", "af_time_f1"), ("cinc2017", "af_f1")),
@@ -23,7 +23,7 @@ DATABASES = {
     "ludb": "LUDB",
     "cinc2017": "CinC 2017",
 }
-#: What a task's corrections are counted per 1,000 of.
+#: The unit in which each task's corrections per 1,000 are counted.
 UNITS = {"waves": "beats and T-ends", "af": "seconds", "ectopy": "beats"}
 LEVELS = {
     "sample": "By sample",
@@ -79,7 +79,7 @@ def listed(scores: dict[str, Any]) -> list[tuple[str, str, list[float] | None]]:
 
 
 def table_of(title: str, scores: dict[str, Any], plain: bool = False) -> dict[str, Any]:
-    """A confusion matrix. Unless its figures stand above it already, with them."""
+    """Return a confusion matrix for a page, with its figures unless `plain` is true."""
     confusion = scores.get("confusion", {"classes": [], "counts": []})
     classes = ["no beat" if name == ABSENT else name for name in confusion["classes"]]
     rows = [

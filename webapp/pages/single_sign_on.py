@@ -24,7 +24,7 @@ NEXT_KEY = "after_single_sign_on"
 
 
 def provider_name() -> str | None:
-    """What its button says, if there is a provider."""
+    """Return the name on the provider's sign-in button, or None if no provider is set up."""
     return settings.OIDC_NAME if settings.OIDC["issuer"] and settings.OIDC["client_id"] else None
 
 
@@ -81,7 +81,10 @@ def _client() -> Any:
 
 
 def _failed(request: HttpRequest, failure: Exception) -> HttpResponse:
-    """A provider can fail in many ways, from a refusal to a page that is no JSON. None signs anyone in."""
+    """Log the failure and show an error page.
+
+    A provider can fail in many ways, such as by sending no JSON.
+    """
     logger.warning("Single sign-on failed: %r", failure)
     detail = f"Signing in through {provider_name()} did not work. Try again; the server's log says why."
     return error(request, 400, "invalid", "Not signed in", detail)

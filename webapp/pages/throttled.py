@@ -1,4 +1,4 @@
-"""Forms that can be sent only so often."""
+"""Forms with a rate limit."""
 
 from typing import Any
 from unicodedata import normalize
@@ -31,5 +31,7 @@ class ThrottledForm(FormView):
         return response
 
     def typed(self, name: str) -> str:
-        """As the form will read it, so that another spelling of the same is no fresh start."""
+        """Return a field's value as the form normalises it, so that another spelling does not reset the
+        count.
+        """
         return normalize("NFKC", self.request.POST.get(name, "")).strip()

@@ -21,7 +21,7 @@ from webapp.sockets.live_feeds import TestFeed, WallFeed
 
 logger = logging.getLogger(__name__)
 
-#: Whoever signs out, or is removed, is cut off within this time.
+#: The socket of a user who signs out or is removed is closed within this many seconds.
 RECHECK_S = 2
 
 
@@ -32,7 +32,7 @@ def _is_from_own_page(headers: dict[bytes, bytes]) -> bool:
 
 
 class MemberSocket(AsyncJsonWebsocketConsumer):
-    """Open for as long as its session is that of a member with the role."""
+    """A socket that stays open for as long as its session belongs to a member with at least `role`."""
 
     role: ClassVar[Role] = Role.VIEWER
     poll_s: ClassVar[float] = RECHECK_S
@@ -41,7 +41,7 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
     polling: asyncio.Task[None] | None = None
 
     def next_message(self) -> dict[str, Any] | None:
-        """What to send now, if anything."""
+        """Return the message to send now, or None."""
         return None
 
     async def on_authorised(self) -> None:
@@ -81,7 +81,10 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
         return at_least(role_of(user, project), self.role)
 
     async def _poll(self) -> None:
-        """If that fails the socket closes, and the page opens another."""
+        """Send messages and recheck access in a loop.
+
+        On a failure the socket closes, and the page reconnects.
+        """
         try:
             while True:
                 recheck = monotonic() + RECHECK_S
@@ -116,7 +119,10 @@ class Jobs(MemberSocket):
 
 
 class Live(MemberSocket):
-    """One test, or all that run. It reads their rows, so a new socket's first message is the whole state."""
+    """Streams one test, or all running tests.
+
+    It reads the database, so the first message is the whole state.
+    """
 
     role = Role.REVIEWER
     poll_s = 0.2

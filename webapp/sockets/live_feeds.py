@@ -1,4 +1,4 @@
-"""What the live page and the wall are told: whatever has changed since they were last told."""
+"""The messages for a test's page and for the wall. Each holds what has changed since the last one."""
 
 from time import monotonic
 from typing import Any
@@ -11,7 +11,7 @@ from labeling.models import LiveEvent, Project
 from webapp.api.device_tests import LiveTestSerializer
 from webapp.api.live_results import event_json
 
-#: A page that hears nothing for much longer knows that its connection is dead.
+#: A message is sent at least this often, so that a page can tell when its connection is dead.
 HEARTBEAT_S = 2
 #: The page's three rows, and what scrolls out of them.
 SHOWN_S = strips.STRIP_S + 2
@@ -34,11 +34,11 @@ class Feed:
         self.next_heartbeat = 0.0
 
     def states(self) -> Any:
-        """For each test that it follows, its id and the values whose change is news."""
+        """Return, for each test that the feed follows, its id and its STATE_FIELDS."""
         raise NotImplementedError
 
     def has_changed(self, state: TestState, sent: TestState | None) -> bool:
-        """A chunk is drawn with its labels. It is news without them only if they are late."""
+        """A new chunk is normally sent with its labels. It counts as a change alone only if they are late."""
         if sent is None or state[:-1] != sent[:-1] or not sent[-1]:
             return state != sent
         return (state[-1] - sent[-1]).total_seconds() > HEARTBEAT_S
