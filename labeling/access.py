@@ -1,12 +1,10 @@
 """Who may do what in a project."""
 
-from typing import Any
-
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
 from inference.errors import InputError
 from labeling.errors import Forbidden
-from labeling.models import Author, Membership, Project, Role, User
+from labeling.models import Author, Membership, Project, Role, User, frequent_queries
 
 
 def projects_of(user: User) -> QuerySet[Project]:
@@ -16,14 +14,17 @@ def projects_of(user: User) -> QuerySet[Project]:
 
 
 def project_at(slug: str, user: User) -> Project | None:
-    """For one request, which need not ask for the user's role again. To anyone outside it, there is none."""
-    rows: QuerySet[Any] = projects_of(user)
-    if not user.is_superuser:
-        rows = rows.annotate(own_role=F("memberships__role"))
-    for project in rows.filter(slug=slug):
-        project.settled_roles = {user.pk: Role.ADMIN if user.is_superuser else Role(project.own_role)}
-        return project
-    return None
+    """The project at this slug, or None if the user is outside it.
+
+    The instance remembers the user's role and author, so it must not outlive the request.
+    """
+    project = frequent_queries.project_for(slug, user)
+    if not project or not (project.own_role or user.is_superuser):
+        return None
+    project.settled_roles = {user.pk: Role.ADMIN if user.is_superuser else Role(project.own_role)}
+    if project.own_author_id:
+        project.settled_authors = {user.pk: Author(pk=project.own_author_id, project=project, user=user)}
+    return project
 
 
 def role_of(user: User, project: Project) -> Role | None:

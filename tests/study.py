@@ -133,7 +133,7 @@ class Study:
             user=user or self.annotator,
             request_id=request_id or uuid.uuid4(),
             segments=segments,
-        )
+        ).edit
 
     def edit(self, recording, at, user=None, **columns):
         """Change the beat whose R is at `at`, and save its segment."""

@@ -90,7 +90,7 @@ def _edit_and_submit(recording: Recording, user: User, index: int) -> None:
     labels = replace(labels, beats=labels.beats.copy())
     labels.beats["symbol"][2] = "Q"
     segment = saving.SegmentSave(index, None, recording.proposal_id, labels.beats, labels.spans)
-    edit = saving.save(recording=recording, user=user, request_id=uuid.uuid4(), segments=[segment])
+    edit = saving.save(recording=recording, user=user, request_id=uuid.uuid4(), segments=[segment]).edit
     sight = viewings.Sight(*bounds, edit.revisions.get().pk, None)
     viewings.record(recording=recording, user=user, sights=[sight])
     viewings.record_time(

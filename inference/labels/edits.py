@@ -156,7 +156,7 @@ def _cut_displaced_waves(
         # Keeping `old` in step lets the cut mark keep its origin.
         beats[name][follows] = old[name][follows] = cut[follows]
         changed |= (beats[name] != old[name]) & ~uncut[mark]
-        changed |= without_waves & np.isin(old[mark.origin], [Origin.EDITED, Origin.BULK])
+        changed |= without_waves & _is_by_person(old[mark.origin])
     return changed
 
 
@@ -164,6 +164,8 @@ def _uncut(mark: Mark, beats: Beats, old: Beats, earlier: Beats, before: Beats) 
     """Which waves are back where they were, because the R that had cut them off was moved or deleted."""
     (name,) = mark.values
     back = (old[name] == NOWHERE) & (earlier[mark.origin] == old[mark.origin]) & mark.equal(beats, earlier)
+    if not back.any():
+        return back
     changed = np.setxor1d(beats["sample"], before["sample"])
     around = np.concatenate([[NOWHERE], beats["sample"], [np.iinfo(np.int64).max]])
     return back & (np.searchsorted(changed, around[:-2]) < np.searchsorted(changed, around[2:], side="right"))
@@ -175,7 +177,7 @@ def _set_origins(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Be
     A claim that a mark is proposed or imported must match what it is now, or what it once was.
     """
     claimed = beats[mark.origin].copy()
-    by_person = np.isin(claimed, [Origin.EDITED, Origin.BULK])
+    by_person = _is_by_person(claimed)
     as_old, as_began = mark.equal(beats, old), mark.equal(beats, began) & (began[mark.origin] != Origin.NONE)
     unlabelled = np.zeros(len(beats), dtype=bool)
     if mark is not R:
@@ -197,6 +199,10 @@ def _set_origins(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Be
         beats[mark.confidence][in_scope] = column(mark.confidence, np.nan)[in_scope]
     beats[mark.seen] |= in_scope & ~from_old & (origin == Origin.EDITED)
     return in_scope & from_old
+
+
+def _is_by_person(origins: NDArray[np.uint8]) -> Mask:
+    return (origins == Origin.EDITED.value) | (origins == Origin.BULK.value)
 
 
 def _extent(span: Span) -> tuple[object, ...]:

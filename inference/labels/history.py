@@ -43,9 +43,9 @@ def same_beats(table: Beats, beats: Beats) -> Beats:
     """
     rows = _no_beats(len(beats))
     table = table[np.argsort(table["id"], kind="stable")]
-    known = np.isin(beats["id"], table["id"])
-    ids, samples = beats["id"][known], beats["sample"][known]
-    first, last = np.searchsorted(table["id"], ids), np.searchsorted(table["id"], ids, side="right") - 1
+    first, stop = (np.searchsorted(table["id"], beats["id"], side=side) for side in ("left", "right"))
+    known = first < stop
+    samples, first, last = beats["sample"][known], first[known], stop[known] - 1
     nearer_first = 2 * samples <= table["sample"][first] + table["sample"][last]
     rows[known] = table[np.where(nearer_first, first, last)]
     return rows

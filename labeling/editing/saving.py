@@ -4,12 +4,10 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 from uuid import UUID
 
 import numpy as np
-from django.db import transaction
-from django.db.models import QuerySet
+from django.db import IntegrityError, transaction
 
 from inference import ranges
 from inference.errors import InputError
@@ -42,7 +40,16 @@ class SegmentSave:
     spans: tuple[Span, ...]
 
 
-def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequence[SegmentSave]) -> Edit:
+@dataclass(frozen=True)
+class Saved:
+    edit: Edit
+    #: The id of each segment's new revision, by segment index.
+    revisions: dict[int, int]
+    #: The author's view of the segments after the save.
+    view: View
+
+
+def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequence[SegmentSave]) -> Saved:
     """Store a new revision of each segment, all or none. Repeating a request changes nothing.
 
     Raises Conflict if a base is stale or the edit reaches into an approved layer.
@@ -52,21 +59,31 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
     segments = sorted(segments, key=lambda segment: segment.index)
     if not segments or any(a.index == b.index for a, b in pairwise(segments)):
         raise InputError("A save needs at least one segment, and may hold each only once.")
-    segment_ranges.check_run(recording, segments[0].index, segments[-1].index + 1)
+    first, stop = segments[0].index, segments[-1].index + 1
+    segment_ranges.check_run(recording, first, stop)
     digest = _digest(recording, segments)
     proposed_waves = _waves_for_bare_beats(recording, segments)
 
-    with transaction.atomic():
-        segment_ranges.lock(recording)
-        edit = earlier_edit(author, request_id, digest)
-        if not edit:
-            view, edited = _settle(recording, user, segments, proposed_waves)
-            edit = recording.edits.create(author=author, request_id=request_id, digest=digest)
+    try:
+        with transaction.atomic():
+            segment_ranges.lock(recording)
+            view, edited = _check_and_apply(recording, user, segments, proposed_waves)
+            edit = Edit.objects.create(
+                recording=recording, author=author, request_id=request_id, digest=digest
+            )
             labels = concatenate([result.labels for result in edited.values()])
             changed = {index: result.changed for index, result in edited.items()}
-            store(view, labels, changed, edit, one_each=True)
-            note_edit(view, user, changed, "Saved")
-    return edit
+            readings = store(view, labels, changed, edit, one_each=True)
+            assignments_changed = note_edit(view, user, changed, "Saved")
+    except (Conflict, InputError, IntegrityError):
+        # A repeat always fails, on its stale base or on its request id, so only a failure looks for one.
+        if not (earlier := earlier_edit(author, request_id, digest)):
+            raise
+        return Saved(
+            earlier, dict(earlier.revisions.values_list("first", "pk")), view_of(recording, user, first, stop)
+        )
+    view = view_of(recording, user, first, stop) if assignments_changed else view.with_readings(readings)
+    return Saved(edit, {reading.first: reading.revision_id for reading in readings}, view)
 
 
 def earlier_edit(author: Author, request_id: UUID, digest: str) -> Edit | None:
@@ -75,11 +92,6 @@ def earlier_edit(author: Author, request_id: UUID, digest: str) -> Edit | None:
     if edit and edit.digest != digest:
         raise InputError(f"Request id {request_id} was used for a different save. Send a new one.")
     return edit
-
-
-def revisions_made_by(edit: int) -> QuerySet[Any]:
-    """The first segment and the id of each."""
-    return Revision.objects.filter(edit=edit).values_list("first", "pk")
 
 
 def _digest(recording: Recording, segments: Sequence[SegmentSave]) -> str:
@@ -116,7 +128,7 @@ def _earlier_states(view: View) -> Iterator[Labels]:
         yield unpacked(marks).within(*view.recording.samples_of(first, stop))
 
 
-def _settle(
+def _check_and_apply(
     recording: Recording, user: User, segments: Sequence[SegmentSave], proposed_waves: Beats
 ) -> tuple[View, dict[int, Edited]]:
     named = proposals.by_id(recording, [segment.proposal for segment in segments])

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from django.db.models import F
 
 from inference import ranges
 from inference.labels.schema import Labels, Layer
@@ -40,10 +39,11 @@ def store(
     edit: Edit | None = None,
     *,
     one_each: bool = False,
-) -> None:
-    """Save `labels` for each segment in `changed`. The caller holds the recording's lock.
+) -> list[Reading]:
+    """Save `labels` for each segment in `changed`, and return the new readings.
 
-    Adjacent segments share a revision, unless there is to be `one_each`.
+    The caller holds the recording's lock, and read `view` under it. Adjacent segments share a revision,
+    unless `one_each` is set.
     """
     longest = 1 if one_each else LONGEST_REVISION
     batches = _batches(_parts(view, changed, longest), longest)
@@ -56,19 +56,27 @@ def store(
                 readings[-1].stop = reading.stop
             else:
                 readings.append(reading)
-    replace_readings(view.recording, view.author, readings)
+    old = (stretch.reading for stretch in view.stretches if stretch.reading)
+    if one_each and all(reading.stop - reading.first == 1 for reading in old):
+        _upsert(readings)  # no old reading has to be split or deleted
+    else:
+        replace_readings(view.recording, view.author, readings)
+    return readings
 
 
-def note_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]], detail: str) -> None:
-    """What follows from a stored edit: its audit entry, a lease on the work, and any withdrawal."""
+def note_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]], detail: str) -> bool:
+    """Write a stored edit's audit entry, withdraw what it changed from review, and lease its segments.
+
+    Returns whether an assignment may have changed hands or state, which can change what the user sees.
+    """
     if not changed:
-        return
+        return False
     recording, first, stop = view.recording, min(changed), max(changed) + 1
     audit_trail.record_run(recording, user, audit_trail.Action.EDIT, detail, first, stop)
-    if withdrawn(view, changed):
+    if withdrawals := withdrawn(view, changed):
         settle(recording, first, stop)
-    if own := [(index, index + 1) for index in changed if not view.at(index).adjudicated]:
-        leases.take(recording, user, own)
+    own = [(index, index + 1) for index in changed if not view.at(index).adjudicated]
+    return bool((own and leases.take(recording, user, own)) or withdrawals)
 
 
 def withdrawn(view: View, changed: Mapping[int, frozenset[Layer]]) -> int:
@@ -83,14 +91,17 @@ def replace_readings(recording: Recording, author: Author, readings: Sequence[Re
     """Put these in place of whatever the author had for the same segments."""
     rows = Reading.objects.filter(recording=recording, author=author)
     edges = [edge for reading in readings for edge in (reading.first, reading.stop)]
-    if edges and rows.overlapping(min(edges), max(edges)).filter(stop__gt=F("first") + 1).exists():
-        segment_ranges.split(rows, edges)
+    segment_ranges.split(rows, edges)
     if insides := ranges.union((reading.first + 1, reading.stop) for reading in readings):
         near = rows.overlapping(insides[0][0], insides[-1][1])
         firsts = np.array(near.values_list("first", flat=True), dtype=np.int64)
         swallowed = firsts[ranges.contains(insides, firsts)].tolist()
         for at in range(0, len(swallowed), ROWS_PER_QUERY):
             rows.filter(first__in=swallowed[at : at + ROWS_PER_QUERY]).delete()
+    _upsert(readings)
+
+
+def _upsert(readings: Sequence[Reading]) -> None:
     Reading.objects.bulk_create(
         readings,
         update_conflicts=True,

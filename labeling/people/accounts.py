@@ -12,7 +12,7 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 
 from inference.errors import InputError
 from labeling.errors import Conflict
-from labeling.models import Identity, PasswordLink, Token, User
+from labeling.models import Identity, PasswordLink, Token, User, frequent_queries
 from labeling.people import throttling
 
 
@@ -105,4 +105,4 @@ def create_token(*, user: User, name: str) -> tuple[Token, str]:
 
 
 def user_with_token(secret: str) -> User | None:
-    return User.objects.filter(is_active=True, tokens__digest=digest_of(secret)).first()
+    return frequent_queries.active_user_with_token(digest_of(secret))

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import IntegrityError, transaction
-from django.db.models import Count, Exists, Min, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -14,10 +14,23 @@ from inference.ranges import Range
 from labeling.access import at_least, require, role_of
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
-from labeling.models import Assignment, Project, Queue, Recording, Role, Submission, Thread, User
+from labeling.models import (
+    Assignment,
+    Project,
+    Queue,
+    Recording,
+    Role,
+    Submission,
+    Thread,
+    User,
+    frequent_queries,
+)
 from labeling.readings import segment_ranges
 
 Kind = Assignment.Kind
+
+#: A lease is renewed at most this often, so that most saves write nothing to it.
+RENEW_AFTER = timedelta(seconds=30)
 
 
 def held_by(user: User, project: Project) -> QuerySet[Assignment]:
@@ -95,26 +108,43 @@ def claim(row: Assignment, user: User, project: Project, *, handed_out: bool) ->
 
 
 def renew(recording: Recording, user: User) -> None:
-    """Any use of a recording keeps all of one's leases on it. None is ever shortened."""
-    held = Assignment.objects.filter(recording=recording, open=True, holder=user)
-    for kind, earliest in held.values_list("kind").annotate(Min("expires")):
-        expires = _expiry(kind, recording.project)
-        if earliest and earliest < (stale := expires - timedelta(seconds=30)):
-            held.filter(kind=kind, expires__lt=stale).update(expires=expires)
+    """Any use of a recording extends all of the user's leases on it. No lease is ever shortened."""
+    _renew_and_list(recording, user, 0, 0)
 
 
-def take(recording: Recording, user: User, touched: Iterable[Range]) -> None:
-    """Lease what the user has begun to edit unasked, so that nobody else is handed it."""
+def _renew_and_list(recording: Recording, user: User, first: int, stop: int) -> list[Range]:
+    """Renew the user's leases, and return runs that they hold, among them all that overlap these segments."""
+    whole, other = (_expiry(kind, recording.project) for kind in (Kind.WHOLE, Kind.SEGMENT))
+    rows = frequent_queries.held_or_expiring(
+        recording.pk,
+        user.pk,
+        first,
+        stop,
+        whole_before=whole - RENEW_AFTER,
+        others_before=other - RENEW_AFTER,
+    )
+    if any(row.expiring for row in rows):
+        held = Assignment.objects.filter(recording=recording, open=True, holder=user)
+        held.filter(kind=Kind.WHOLE, expires__lt=whole).update(expires=whole)
+        held.exclude(kind=Kind.WHOLE).filter(expires__lt=other).update(expires=other)
+    return [(row.first, row.stop) for row in rows]
+
+
+def take(recording: Recording, user: User, touched: Iterable[Range]) -> bool:
+    """Lease the segments that the user has begun to edit, so that nobody else is handed them.
+
+    Returns whether the user gained a lease.
+    """
     touched = ranges.union(touched)
-    first, stop = touched[0][0], touched[-1][1]
-    near = Assignment.objects.overlapping(first, stop).filter(recording=recording)
-    if left := ranges.without(touched, list(near.filter(holder=user).values_list("first", "stop"))):
+    first, stop, gained = touched[0][0], touched[-1][1], False
+    if left := ranges.without(touched, _renew_and_list(recording, user, first, stop)):
+        near = Assignment.objects.overlapping(first, stop).filter(recording=recording)
         free = free_for(user, recording.project).filter(pk__in=near)
         for row in sorted(free, key=lambda row: (row.stop - row.first, row.number)):
             run = [(row.first, row.stop)]
             if ranges.shared(run, left) and claim(row, user, recording.project, handed_out=False):
-                left = ranges.without(left, run)
-    renew(recording, user)
+                left, gained = ranges.without(left, run), True
+    return gained
 
 
 @transaction.atomic

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 from inference.labels.rules import keep_waves, with_waves
 from inference.labels.schema import SAME_BEAT_S, Beats, Labels, Layer, Origin, between
-from labeling.models import Acceptance, Proposal, Reading, Recording, RetiredGold, Revision, Submission
+from labeling.models import (
+    Acceptance,
+    Proposal,
+    Reading,
+    Recording,
+    RetiredGold,
+    Revision,
+    Submission,
+    frequent_queries,
+)
 from labeling.storage import files
 
 
@@ -52,7 +61,7 @@ def attach_revisions(
     loaded: dict[int, Revision] = {}
     wanted = {row.revision_id for row in rows}
     while wanted:
-        found = Revision.objects.in_bulk(wanted)
+        found = frequent_queries.revisions(wanted)
         loaded |= found
         starts = {getattr(revision, f"{layer}_from_id") for revision in found.values() for layer in Layer}
         wanted = starts - {None, *loaded}

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from django.db.models import Case, F, Q, QuerySet, Value, When
 
@@ -25,6 +24,7 @@ from labeling.models import (
     State,
     Submission,
     User,
+    frequent_queries,
 )
 from labeling.readings.blind_reading import awaited, may_read_window
 from labeling.readings.revisions import Sources, attach_revisions, compose
@@ -92,6 +92,18 @@ class View:
             if stretch.first < stop and stretch.stop > first
         ]
 
+    def with_readings(self, saved: Sequence[Reading]) -> "View":
+        """The user's own view as it is after saving these readings, without reading the database again."""
+        stretches, readings = [], Timeline(saved)
+        for first, stop in pieces(
+            [*self.stretches, *saved], self.stretches[0].first, self.stretches[-1].stop
+        ):
+            stretch = self.at(first)
+            stretches.append(
+                replace(stretch, first=first, stop=stop, reading=readings.at(first) or stretch.reading)
+            )
+        return replace(self, stretches=tuple(stretches))
+
     @cached_property
     def _by_segment(self) -> list[Stretch]:
         return [stretch for stretch in self.stretches for _ in range(stretch.first, stretch.stop)]
@@ -128,7 +140,7 @@ def view_of(
     author = author or author_of(user, recording.project)
     first, stop = max(first - 1, 0), min(stop + 1, recording.segments)
 
-    readings = Timeline(Reading.objects.overlapping(first, stop).filter(recording=recording, author=author))
+    readings = Timeline(frequent_queries.readings(recording.pk, author.pk, first, stop))
     acceptances = _known_acceptances(recording, user, role, first, stop, inspecting)
     attach_revisions(recording, [*readings.rows, *acceptances])
     by_layer = {layer: Timeline(row for row in acceptances if row.layer == layer) for layer in Layer}
@@ -155,8 +167,7 @@ def view_of(
 def _known_acceptances(
     recording: Recording, user: User, role: Role, first: int, stop: int, inspecting: bool
 ) -> list[Acceptance]:
-    rows = Acceptance.objects.overlapping(first, stop).filter(recording=recording)
-    known: list[Any] = list(rows.annotate(reader=F("revision__author__user")))
+    known = frequent_queries.acceptances(recording.pk, first, stop)
     if role == Role.ANNOTATOR:
         known = [row for row in known if row.reader == user.pk or not row.gold]
     # The rest of a long recording is its first reader's work, and tells how they read its windows.
@@ -167,11 +178,12 @@ def _known_acceptances(
 
 def _withheld(recording: Recording, user: User, first: int, stop: int) -> tuple[Timeline[Run], Timeline[Run]]:
     """The segments that are blind, and those whose proposal the user does not see."""
-    rows = Assignment.objects.overlapping(first, stop).filter(recording=recording)
+    rows = frequent_queries.blind_or_unaided(recording.pk, first, stop)
     # Whoever has the whole recording sees the proposal in its windows too.
-    unaided = Q(unaided=True, open=True) & (Q(kind=Assignment.Kind.SEGMENT) | Q(holder=user))
-    found = rows.filter(Q(blind=True) | unaided).annotate(withheld=unaided)
-    return Timeline(row for row in found if row.blind), Timeline(row for row in found if row.withheld)
+    own = (row for row in rows if row.kind == Assignment.Kind.SEGMENT or row.holder_id == user.pk)
+    return Timeline(row for row in rows if row.blind), Timeline(
+        row for row in own if row.unaided and row.open
+    )
 
 
 def history_of(view: View, segment: int) -> QuerySet[Revision]:

@@ -1,12 +1,13 @@
 """A page asks the database as often for a large project as for a small one."""
 
-from dataclasses import replace
+import uuid
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from tests.study import R, changed
+from tests.study import R
+from tests.webapp.api.conftest import Api
 
 PAGES = {
     "/projects/study/queue/": 16,
@@ -51,8 +52,12 @@ def test_the_number_of_queries_does_not_grow(study, client, whole_from_minutes):
     assert {page: count for page, count in few.items() if count > PAGES[page]} == {}
 
 
-def test_a_save_takes_few_queries(study, recording, django_assert_max_num_queries):
+def test_a_save_takes_few_queries(study, recording, django_assert_num_queries):
     study.edit(recording, R[1], symbol="A")
-    segment = study.open(recording, 0)
-    with django_assert_max_num_queries(22):
-        study.save(recording, replace(segment, beats=changed(segment.beats, R[2], symbol="V")))
+    api, root = Api(study.annotator), f"recordings/{recording.pk}/"
+    segment = api.get(f"{root}segments/0/")
+    segment["beats"][2]["symbol"] = "V"
+    body = {"request_id": str(uuid.uuid4()), "segments": [segment | {"base_revision": segment["revision"]}]}
+    # Nine reads, the lock and four inserts. Inside a test, the transaction adds two for its savepoint.
+    with django_assert_num_queries(16):
+        api.post(f"{root}saves/", body)

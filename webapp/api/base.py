@@ -14,7 +14,7 @@ from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
 from labeling.access import project_at, require
-from labeling.models import Project, Recording, Role, User
+from labeling.models import Project, Recording, Role, User, frequent_queries
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 
 
@@ -94,8 +94,6 @@ class RecordingView(ProjectView):
 
     @cached_property
     def recording(self) -> Recording:
-        rows = Recording.objects.filter(project=self.project, pk=self.kwargs["recording"])
-        for recording in rows.select_related("subject", "proposal"):
-            recording.project = self.project
+        if recording := frequent_queries.recording_in(self.project, self.kwargs["recording"]):
             return recording
         raise Http404("There is no such recording.")

@@ -90,9 +90,26 @@ class BeatsField(bounded_fields.ListField):
         return False
 
 
+class SpansField(bounded_fields.ListField):
+    child = SpanSerializer()
+
+    def is_plain(self, item: Any) -> bool:
+        """Most spans from the editor have every field and no subtype, and skip the full check."""
+        with suppress(KeyError, TypeError):
+            return (
+                bounded_fields.is_whole_number(item["start"])
+                and bounded_fields.is_whole_number(item["stop"])
+                and item["rhythm"] in list(Rhythm)
+                and item["text"] == ""
+                and item["origin"] in ORIGINS
+                and type(item["seen"]) is bool
+            )
+        return False
+
+
 class MarksSerializer(serializers.Serializer):
     beats = BeatsField(max_length=MAX_MARKS)
-    rhythm = bounded_fields.ListField(child=SpanSerializer(), max_length=MAX_MARKS)
+    rhythm = SpansField(max_length=MAX_MARKS)
 
 
 def marks_json(labels: Labels) -> dict[str, Any]:

@@ -98,6 +98,9 @@ class LabelsView(RecordingView):
 
     def segments_json(self, indices: Sequence[int], author: Author | None = None) -> list[dict[str, Any]]:
         view = view_of(self.recording, self.user, min(indices), max(indices) + 1, author=author)
+        return self.view_json(view, indices)
+
+    def view_json(self, view: View, indices: Sequence[int]) -> list[dict[str, Any]]:
         reviews = at_least(self.own_role, Role.REVIEWER)
         others = staleness.other_readings(view, self.user, indices)
         return [
@@ -119,7 +122,7 @@ class LabelsView(RecordingView):
             "revision": stretch.reading.revision_id if stretch.reading else None,
             "version": staleness.segment_version(stretch, others),
             "proposal": stretch.proposal.pk if stretch.proposal else None,
-            "author": AuthorSerializer(view.author).data,
+            "author": {"id": view.author.pk, "name": view.author.name},
             "layers": {
                 layer.value: {"state": stretch.state(layer), "comment": stretch.comment(layer)}
                 for layer in Layer
@@ -173,13 +176,13 @@ class Saves(LabelsView):
         ]
         indices = [segment.index for segment in segments]
         try:
-            edit = saving.save(
+            saved = saving.save(
                 recording=self.recording, user=self.user, request_id=sent["request_id"], segments=segments
             )
         except Conflict as conflict:
             return refusal(409, conflict.code, str(conflict), segments=self.segments_json(indices))
-        revisions = {str(index): pk for index, pk in saving.revisions_made_by(edit.pk)}
-        return Response({"revisions": revisions, "segments": self.segments_json(indices)})
+        revisions = {str(index): pk for index, pk in saved.revisions.items()}
+        return Response({"revisions": revisions, "segments": self.view_json(saved.view, indices)})
 
 
 class History(LabelsView):
