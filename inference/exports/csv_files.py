@@ -30,7 +30,7 @@ def write_rows(path: Path, names: Sequence[str], rows: Iterable[Iterable[Any]]) 
 
 
 def signal_files(record: Released) -> Iterator[tuple[str, list[str], list[Lead]]]:
-    """For each rate, a file's stem, the names of its columns, and its leads."""
+    """For each sampling rate, give a file's stem, the names of its columns, and its leads."""
     for rate in {lead.fs for lead in record.source.leads}:
         leads = [lead for lead in record.source.leads if lead.fs == rate]
         suffix = "" if rate == record.measuring_lead.fs else f"-{rate:.10g}hz"

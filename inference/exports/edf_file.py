@@ -25,14 +25,14 @@ from inference.ranges import Ranges
 
 LOWEST, HIGHEST = -(2**15), 2**15 - 1
 PIECE_SAMPLES = 2**21
-#: Enough for the time that opens a record.
+#: Enough bytes for the time stamp that opens a record.
 OPENING_BYTES = 24
 CONTROL = re.compile(r"[\x00-\x1f]")
 
 
 @dataclass(frozen=True)
 class _Signal:
-    """A lead as 16 bits: its integer is `shift` + `step` × the stored one."""
+    """A lead stored in 16 bits. Its original integer is `shift` + `step` × the stored one."""
 
     lead: Lead
     label: str
@@ -112,16 +112,16 @@ def _annotation_rows(waiting: IO[bytes], room: int, record_s: float, offset_s: f
 
 
 def _record_size(leads: Sequence[Lead], losses: list[str]) -> tuple[list[int], str]:
-    """Each lead's samples in a record, and its duration, for which the header has eight characters."""
+    """Choose each lead's samples per record and the record's duration, which must fit in eight characters."""
     per_frame = samples_per_frame(leads)
     frame_s = per_frame[0] / leads[0].fs
 
     def error(frames: int) -> float:
-        return round(abs(float(_eight(frames * frame_s)) / (frames * frame_s) - 1), 11)
+        return round(abs(float(_eight_characters(frames * frame_s)) / (frames * frame_s) - 1), 11)
 
     second = max(round(1 / frame_s), 1)
     frames = min(range(second, 10 * second + 1), key=error)
-    duration = _eight(frames * frame_s)
+    duration = _eight_characters(frames * frame_s)
     true, stated = (f"{fs:.10g}" for fs in (leads[0].fs, frames * per_frame[0] / float(duration)))
     if true != stated:
         losses.append(f"EDF cannot state {true} Hz, so it says {stated} Hz.")
@@ -152,14 +152,17 @@ def _signal(lead: Lead, label: str, count: int, losses: list[str]) -> _Signal:
 
     def off(end: int, scale: int) -> float:
         value = scale * (shift + step * end - lead.baseline) / lead.gain
-        return round(abs(float(_eight(value)) - value) * abs(lead.gain) / scale / step, 6)
+        return round(abs(float(_eight_characters(value)) - value) * abs(lead.gain) / scale / step, 6)
 
-    # Of the ranges that hold the samples, the one whose ends eight characters can state best.
+    # Choose a range that holds the samples, and whose ends fit best in eight characters.
     choices = []
     for unit, scale in (("mV", 1), ("uV", 1000)) if lead.calibrated else ((in_ascii(lead.unit)[:8], 1),):
         bottom = min(range(LOWEST, min(least, LOWEST + 999) + 1), key=lambda end: off(end, scale))
         top = min(range(HIGHEST, max(most, HIGHEST - 999) - 1, -1), key=lambda end: off(end, scale))
-        ends = [_eight(scale * (shift + step * end - lead.baseline) / lead.gain) for end in (bottom, top)]
+        ends = [
+            _eight_characters(scale * (shift + step * end - lead.baseline) / lead.gain)
+            for end in (bottom, top)
+        ]
         choices.append((max(off(bottom, scale), off(top, scale)), (bottom, top), unit, (ends[0], ends[1])))
     error, digital, unit, physical = min(choices, key=lambda choice: choice[0])
     if error > 0.1:
@@ -172,7 +175,7 @@ def _signal(lead: Lead, label: str, count: int, losses: list[str]) -> _Signal:
 def _header(
     record: Released, signals: Sequence[_Signal], records: int, duration: str, text_samples: int
 ) -> bytes:
-    """It names nobody, and its date is the one that EDF+ gives for none."""
+    """Build a header that names no patient, and has the date that EDF+ prescribes for an unknown one."""
     clock = f"{record.source.start_time:%H.%M.%S}" if record.source.start_time else "00.00.00"
     fixed = [("0", 8), ("X X X X", 80), ("Startdate X X X Beatmark", 80), ("01.01.85", 8), (clock, 8)]
     fixed += [
@@ -188,7 +191,7 @@ def _header(
     return "".join(text.ljust(size) for text, size in fixed).encode("ascii")
 
 
-def _eight(number: float) -> str:
+def _eight_characters(number: float) -> str:
     number = min(max(number, -9_999_999), 99_999_999)
     texts = (np.format_float_positional(number, precision=digits, trim="-") for digits in range(7, -1, -1))
     return next(text for text in texts if len(text) <= 8)

@@ -1,4 +1,4 @@
-"""The rows of the export for QT studies: one a beat with approved waves, and a summary for each recording."""
+"""The export for QT studies: a row for each beat with approved waves, and a summary for each recording."""
 
 from collections.abc import Iterator, Sequence
 
@@ -31,7 +31,10 @@ SUMMARY_COLUMNS = (
 def beat_rows(
     record: Released, gaps: Ranges, readers: Sequence[tuple[int, str]]
 ) -> Iterator[Sequence[object]]:
-    """`readers` has the sample from which the waves are each reader's, in order."""
+    """Make a row for each beat.
+
+    `readers` gives, in order, the sample from which each reader marked the waves.
+    """
     labels, fs = record.labels, record.measuring_lead.fs
     figures, usable = qt_intervals(labels, fs, gaps)
     firsts, names = [first for first, _ in readers], [as_text(name) for _, name in readers]

@@ -1,4 +1,4 @@
-"""A released recording's labels as texts at places, for the formats that hold no more than that."""
+"""A released recording's labels as texts with positions, for formats that can hold nothing more."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from inference.labels.schema import NOWHERE, Note, Origin
 
 
 def stretches_of(record: Released) -> list[Item]:
-    """Where beats are labelled, and the rhythm."""
+    """Give the ranges in which beats are labelled, and the rhythm spans."""
     covered = [Item(start, stop, words.COVERED) for start, stop in record.labels.covered]
     return sorted([*covered, *(Item(span.start, span.stop, text_of(span)) for span in record.labels.spans)])
 

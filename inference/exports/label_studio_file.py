@@ -1,4 +1,4 @@
-"""The Label Studio export: tasks that hold the measuring lead in themselves, with its labels as regions."""
+"""The Label Studio export: tasks that embed the measuring lead, with its labels as regions."""
 
 import heapq
 import json
@@ -21,7 +21,7 @@ from inference.labels.rhythm_subtypes import RHYTHM_OF
 from inference.labels.schema import BEAT_CLASS
 
 FORMAT = 1
-#: Label Studio draws all of a task at once, and slows down with many more regions than this has.
+#: Label Studio draws a whole task at once, and a much longer one has enough regions to slow it down.
 TASK_S = 60
 CONFIGURATION_FILE = "label-studio.xml"
 
@@ -68,7 +68,7 @@ def configuration(more: Iterable[str]) -> str:
 
 
 def texts_of(record: Released) -> set[str]:
-    """Its labels beyond the usual ones."""
+    """Return the record's label texts other than the standard ones."""
     return {_printable(item.text) for item in (*stretches_of(record), *notes_of(record))}
 
 

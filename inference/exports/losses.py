@@ -1,4 +1,4 @@
-"""Saying what a format could not hold of one recording."""
+"""Listing the parts of a recording that an export format could not hold."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,6 +7,6 @@ SUFFIX = ".losses.txt"
 
 
 def write_losses(folder: Path, name: str, losses: Sequence[str]) -> None:
-    """A line for each, and no file for none."""
+    """Write one line for each loss. If there are none, write no file."""
     if losses:
         (folder / f"{name}{SUFFIX}").write_text("".join(f"{line}\n" for line in losses), encoding="utf-8")

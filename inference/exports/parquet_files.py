@@ -1,4 +1,4 @@
-"""The Parquet export: the tables of the CSV export, with types, and with nulls where that has nothing."""
+"""The Parquet export: the tables of the CSV export, with types, and with nulls for its empty cells."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence

@@ -13,7 +13,7 @@ from inference.examples.excerpts import excerpts
 from inference.labels.schema import Flutter
 from inference.pictures import PICTURES
 
-#: Drawn at a time, which bounds the memory.
+#: How many pictures are drawn at a time, which bounds the memory.
 AT_ONCE = 64
 
 Places = dict[str, Positions]
@@ -40,7 +40,10 @@ def chosen(examples: Sequence[Example], name: str, selection: Selection, flutter
 
 
 def write(example: Example, name: str, places: Places, folder: Path) -> Iterator[Path]:
-    """A file is named by its recording, and by the sample at which its window starts or its R lies."""
+    """Write the pictures.
+
+    Each is named after its recording and the sample of its window's start or its R peak.
+    """
     picture = PICTURES[name]
     example = with_detected_beats(example) if picture.needs_beats else example
     for kind, positions in places.items():

@@ -1,4 +1,4 @@
-"""A released recording, and the beats of it that may leave Beatmark."""
+"""A released recording, and those of its beats that may be exported."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Released:
     labels: Labels
     segment_samples: int
     proposed_t_ends: bool = True  # false leaves beats with no approved T-end out of the tracks
-    #: Of a curated release, with their length and the rate that they are exported at.
+    #: A curated release's windows, with their length and the rate that they are exported at.
     windows: Windows | None = None
     window_s: int = 0
     window_hz: int | None = None
@@ -40,7 +40,7 @@ class Released:
 
 
 def marked_beats(labels: Labels, lead: Lead) -> Iterator[Beats]:
-    """The beats and the anchors of waves, a piece at a time, holding only what is a mark.
+    """Yield the beats and the anchors of waves in pieces, keeping only the values that are real marks.
 
     Every T-end comes with its peak. An anchor's class is no label, so it is Q unless it was imported.
     """

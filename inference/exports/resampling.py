@@ -14,7 +14,7 @@ from inference.formats.source import MISSING, Integers, Lead
 from inference.labels.rules import cut_overruns
 from inference.labels.schema import NOWHERE, Labels
 
-#: Signal on each side of a piece, for the resampler's filter to settle in.
+#: The signal that is added on each side of a piece, so that the resampler's filter can settle.
 SETTLE_S = 1
 #: Leads are resampled in blocks on a fixed grid, so a value does not depend on how it is asked for.
 BLOCK_S = 60
@@ -51,7 +51,7 @@ def entry_at(entry: dict[str, Any], hz: int) -> dict[str, Any]:
 
 
 def values_at_rate(lead: Lead, start: int, hz: float, length: int) -> NDArray[np.float32]:
-    """`length` values from the lead's sample `start` on. What was missing stays so."""
+    """Resample `length` values at `hz`, from the lead's sample `start` on. Missing samples stay missing."""
     if hz == lead.fs:
         return lead[start : start + length]
     # The margin is a whole number of seconds, so that at whole rates a new sample falls on `start`.

@@ -9,7 +9,7 @@ from pathlib import Path
 
 @contextmanager
 def staged(out: Path) -> Iterator[Path]:
-    """An empty folder whose files move into `out` once the block has ended without an error."""
+    """Yield an empty folder, and move its files into `out` if the block ends without an error."""
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".writing-", dir=out) as name:
         yield Path(name)

@@ -13,7 +13,7 @@ from inference.labels.schema import NOWHERE, Labels, Origin, beat_classes, has_w
 
 Table = NDArray[Any]
 
-#: By `Origin`'s number. Where there is no mark the name is empty.
+#: These are indexed by `Origin`'s number. The name is empty where there is no mark.
 ORIGIN_NAMES = np.array([origin.name.lower() if origin else "" for origin in Origin], "<U8")
 
 BEAT_ROW = np.dtype(

@@ -36,18 +36,18 @@ def manifest_entry(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def write_origins(folder: Path, record: Released) -> None:
-    """For the formats that have no place for who made a mark."""
+    """Write the origin of each mark to a separate file, for formats that have no field for it."""
     names = ("mark", "start", "stop", "origin", "seen")
     write_rows(folder / f"{record.name}.origins.csv", names, _origins(record.labels))
 
 
 def write_beat_file(path: Path, labels: Labels, lead: Lead) -> None:
-    """Beats, rhythm changes and notes."""
+    """Write beats, rhythm changes and notes to an annotation file."""
     write_annotations(path, _beat_file_pieces(labels, lead), lead.fs)
 
 
 def write_wave_file(path: Path, labels: Labels, lead: Lead, *, every_beat: bool = False) -> None:
-    """The beats that the waves layer covers, or every beat, each with its waves."""
+    """Write the beats that have waves, or with `every_beat` all beats, to an annotation file."""
     pieces = (beats if every_beat else beats[has_waves(beats)] for beats in marked_beats(labels, lead))
     write_annotations(path, map(wave_marks, pieces), lead.fs)
 
@@ -82,7 +82,10 @@ def _note_marks(notes: tuple[Note, ...]) -> Marks:
 
 
 def _origins(labels: Labels) -> Iterator[tuple[Any, ...]]:
-    """One row for each run of marks that share an origin and `seen`. Waves go by their beat's R."""
+    """Make one row for each run of marks that share an origin and `seen`.
+
+    Waves are placed at their beat's R.
+    """
     beats = labels.beats
     for mark, origin, seen, present in (
         ("beat", "origin", "seen", ranges.contains(labels.covered, beats["sample"])),

@@ -19,7 +19,7 @@ def write_signals(source: Source, name: str, folder: Path) -> None:
     leads = source.leads
     per_frame = samples_per_frame(leads)
     frames = max(-(-lead.length // count) for lead, count in zip(leads, per_frame, strict=True))
-    # Every reader knows format 16. Only integers that overflow it need a second go.
+    # Every WFDB reader knows format 16. The file is written again only if an integer overflows it.
     for bits in (16, 32):
         sums = _write_frames(folder / f"{name}.dat", _pieces(leads, per_frame, frames), len(leads), bits)
         if sums is not None:
@@ -61,7 +61,7 @@ def _pieces(leads: Sequence[Lead], per_frame: Sequence[int], frames: int) -> Ite
 
 
 def _write_frames(path: Path, pieces: Iterator[list[Integers]], signals: int, bits: int) -> list[int] | None:
-    """Each signal's sum as stored, or None if an integer does not fit."""
+    """Write the frames. Return the sum of each signal as stored, or None if an integer does not fit."""
     missing = -(2 ** (bits - 1))
     sums = [0] * signals
     with path.open("wb") as file:
@@ -80,5 +80,5 @@ def _decimal(number: float) -> str:
 
 
 def in_ascii(text: str) -> str:
-    """The wfdb package drops other letters, which would turn µS into S."""
+    """Convert text to ASCII. The wfdb package drops other letters, which would turn µS into S."""
     return unicodedata.normalize("NFKD", text).replace("μ", "u").encode("ascii", errors="replace").decode()

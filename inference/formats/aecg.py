@@ -32,7 +32,7 @@ def recognises(path: Path, head: bytes) -> bool:
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
     with refusing_damage(path, "aECG"):
         root = _parsed(path)
-        # Only these paths: a series holds its median beat further down, under the same names.
+        # Only these paths are read, because a series holds its median beat deeper, under the same names.
         strips = [
             strip
             for series in root.findall("{*}component/{*}series")
@@ -43,7 +43,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         if not strips:
             raise InputError(f"{path.name} holds no rhythm strip. A median beat alone cannot be labelled.")
         first_s = min(start_s for start_s, _, _ in strips)
-        # Where a lead was recorded more than once, its longest strip stands for it.
+        # If a lead was recorded more than once, its longest strip is used.
         longest = {strip[1].name: strip for strip in sorted(strips, key=lambda strip: strip[1].length)}
         kept = [strip for strip in strips if longest[strip[1].name] is strip]
         limits.check_channels(path.name, len(kept))
@@ -88,7 +88,7 @@ def _identity(root: Element) -> Identity:
 
 
 def _strips(path: Path, series: Element, group: Element) -> Iterator[tuple[float, Lead, bool]]:
-    """Each lead of one set, with its start in seconds and whether that is by the clock."""
+    """Read each lead of one set, with its start in seconds and whether that start is a clock time."""
     sequences = [(_code(each), _child(each, "value")) for each in group.findall("{*}component/{*}sequence")]
     kind, times = next((code, value) for code, value in sequences if code.startswith("TIME_"))
     step = _child(times, "increment")
@@ -120,7 +120,7 @@ def _lead(path: Path, code: str, value: Element, rate: float) -> Lead:
 
 
 def _rate(increment: str, unit_s: float) -> float:
-    """An increment such as 0.001953 s is a whole rate's, rounded."""
+    """Return the sampling rate in Hz. An increment such as 0.001953 s is taken as a whole rate, rounded."""
     rate, decimals = 1 / usable(float(increment) * unit_s), len(increment.partition(".")[2])
     if rate < 0:
         raise ValueError("time that runs backwards")
@@ -138,7 +138,7 @@ def _quantity(parent: Element, tag: str) -> tuple[float, str]:
 
 
 def _stamp(element: Element | None) -> float | None:
-    """Seconds from some midnight."""
+    """Return the element's time stamp as seconds from a midnight."""
     if element is None or not (found := STAMP.match(element.get("value", ""))) or not found[4]:
         return None
     day = datetime(int(found[1]), int(found[2]), int(found[3])).toordinal() - 700_000

@@ -74,7 +74,7 @@ class Unpacker:
 
 
 def _members(path: Path, members: Sequence[zipfile.ZipInfo]) -> dict[tuple[str, ...], zipfile.ZipInfo]:
-    """The files worth unpacking, by the parts of their names. All are checked before any is written."""
+    """List the files to unpack by the parts of their names. All are checked before any is written."""
     chosen: dict[tuple[str, ...], zipfile.ZipInfo] = {}
     for member in members:
         name = _name_of(member).replace("\\", "/")  # as Windows PowerShell writes them
@@ -105,7 +105,7 @@ def _name_of(member: zipfile.ZipInfo) -> str:
 
 
 def names_in(path: Path) -> list[str]:
-    """Those of a zip's members. Empty if it is damaged."""
+    """Return the names of a zip's members, or none if the zip is damaged."""
     try:
         with zipfile.ZipFile(path) as archive:
             return archive.namelist()

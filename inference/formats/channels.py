@@ -41,18 +41,18 @@ def is_voltage(unit: str) -> bool:
 
 
 def in_millivolts(gain: float, unit: str) -> tuple[float, str]:
-    """A voltage's gain as integers per mV. Any other unit is left as it is."""
+    """Convert a voltage's gain to integers per mV. Any other unit is left as it is."""
     per_mv = UNITS_PER_MV.get("".join(unit.casefold().split()).removesuffix("s"))
     return (gain, unit) if per_mv is None else (gain * per_mv, "mV")
 
 
 def calibration(gain: float, stated: str, given: str | None) -> tuple[float, str]:
-    """The same, where the unit that was `given` stands in for none."""
+    """Like `in_millivolts`, but use the `given` unit if the file states none."""
     return in_millivolts(gain, given or "" if COUNTS.fullmatch(stated.strip()) else stated.strip())
 
 
 def identified(leads: Sequence[Lead], min_hz: float) -> tuple[Lead, ...]:
-    """The leads with printable, unique names, and `is_ecg` decided among those that a reader left open.
+    """Return the leads with printable, unique names, and with `is_ecg` set where the reader could not tell.
 
     Leads with an ECG's name are the ECG. Where there is none, the voltages count, or failing those the
     uncalibrated channels, unless a name says that one is something else.

@@ -43,7 +43,7 @@ def recognises(path: Path, head: bytes) -> bool:
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
     import pydicom
 
-    logging.getLogger("pydicom").disabled = True  # it quotes the values that it finds fault with
+    logging.getLogger("pydicom").disabled = True  # its warnings quote header values
     with path.open("rb") as file:
         if DEFLATED in file.read(2048):
             raise InputError(
@@ -62,7 +62,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         leads: dict[str, Lead] = {}
         for group in _rhythms(groups):
             found = list(_leads(path, group, order, warnings))
-            # A longer strip of a lead stands for its shorter ones.
+            # If a lead has several strips, the longest is used.
             leads |= {
                 lead.name + str([each.name for each in found[:at]].count(lead.name)): lead
                 for at, lead in enumerate(found)
@@ -96,7 +96,7 @@ def _identity(dataset: Any) -> Identity:
 
 
 def _rhythms(groups: list[Any]) -> list[Any]:
-    """The longest first, and without the median beats."""
+    """Return the waveform groups, longest first, without the median beats."""
     recorded = [
         group
         for group in groups
@@ -159,7 +159,7 @@ def _name(channel: Any) -> str:
     source = (channel.get("ChannelSourceSequence") or [{}])[0]
     meaning = re.sub(r"(?i)^lead | \(.*", "", str(source.get("CodeMeaning") or ""))
     code = LEAD_CODE.fullmatch(str(source.get("CodeValue") or ""))
-    # One edition of the standard gave III the code of V1, so a plain meaning goes first.
+    # One edition of the standard gave III the code of V1, so the code's meaning is tried first.
     if code and meaning not in LEAD_NAMES.values():
         return LEAD_NAMES.get(int(code[1])) or f"Lead {meaning or code[1]}"
     return meaning or str(channel.get("ChannelLabel") or "")

@@ -19,7 +19,7 @@ MAX_PER_MINUTE, ALWAYS_ALLOWED = 6, 10
 
 
 def event_at(seconds: float, text: str) -> Event | None:
-    """The event that an annotation stands for, if it does."""
+    """Return the patient event that an annotation describes, or None."""
     if not EVENT_TEXT.search(text):
         return None
     printable = "".join(letter if letter.isprintable() else " " for letter in text[:MAX_TEXT_LENGTH])
@@ -27,7 +27,7 @@ def event_at(seconds: float, text: str) -> Event | None:
 
 
 def presses(leads: Sequence[Lead]) -> list[Event]:
-    """An event wherever a marker channel leaves the value at which it rests."""
+    """Find an event wherever a marker channel leaves its resting value."""
     events: list[Event] = []
     for lead in (each for each in leads if EVENT_NAME.search(each.name) and each.length):
         values, counts = np.unique(lead.read(0, 2**14), return_counts=True)

@@ -15,7 +15,10 @@ SETTLED_NS = 3 * 10**9
 
 
 def beside(path: Path, name: str) -> Path | None:
-    """The file of that name in the same folder, in any case: copies from Windows change it."""
+    """Find the file of that name in the same folder.
+
+    Case is ignored, because copies from Windows change it.
+    """
     exact = path.parent / name
     if os.path.isfile(exact):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
         return exact
@@ -29,14 +32,17 @@ def namesakes(path: Path) -> list[Path]:
 
 
 def starting_with(folder: Path, start: str) -> list[Path]:
-    """The folder's files whose names begin so, in any case."""
+    """List the folder's files whose names begin with `start`, ignoring case."""
     names, start = _listing(folder), start.casefold()
     first, stop = (bisect_left(names, key, key=str.casefold) for key in (start, start + chr(0x10FFFF)))
     return [folder / name for name in names[first:stop]]
 
 
 def once_a_folder(look: Callable[[Path], T]) -> Callable[[Path], T]:
-    """A database's folder holds thousands of records, so it is looked through once until it changes."""
+    """Cache a function's result for each folder until the folder changes.
+
+    One may hold thousands of records.
+    """
     remembered = lru_cache(maxsize=8)(lambda folder, changed_ns: look(folder))
 
     def answer(folder: Path) -> T:

@@ -20,7 +20,10 @@ class FrameFile:
         self._last: tuple[int, int, Bytes] | None = None
 
     def rows(self, first: int, stop: int) -> Bytes:
-        """The bytes of those frames. The last answer is kept, since each lead asks for it in turn."""
+        """Return the bytes of frames [first, stop).
+
+        The result is cached, since each lead asks for it in turn.
+        """
         last = self._last
         if last is None or last[:2] != (first, stop):
             data = np.empty((stop - first, self.frame_bytes), np.uint8)
@@ -34,7 +37,9 @@ class FrameFile:
     def samples(
         self, at: int, count: int, width: int, missing: int | None, start: int, stop: int
     ) -> Integers:
-        """Of a signal with `count` little-endian integers of `width` bytes from byte `at` of each frame."""
+        """Read a signal that has `count` little-endian integers of `width` bytes at byte `at` of each
+        frame.
+        """
         first, skipped = divmod(start, count)
         end = -(-stop // count)
         values = np.empty((end - first, count), np.int32)

@@ -17,7 +17,9 @@ Positions = NDArray[np.int64]
 
 
 def spread(name: str, lead: Lead, before: ArrayLike, missing: ArrayLike) -> Lead:
-    """The lead with so many missing samples put in before each of these, which are in order."""
+    """Return the lead with `missing[i]` missing samples inserted before sample `before[i]`, which is
+    sorted.
+    """
     counts = np.rint(np.asarray(missing, float)).clip(0)
     if not len(counts):
         return lead
@@ -30,7 +32,7 @@ def spread(name: str, lead: Lead, before: ArrayLike, missing: ArrayLike) -> Lead
 
 
 def blanked(lead: Lead, gaps: Ranges) -> Lead:
-    """The lead without its samples in these stretches, where the file has only filling."""
+    """Return the lead with the samples in `gaps` marked as missing, where the file holds only padding."""
 
     def fetch(start: int, stop: int) -> Integers:
         integers = lead.fetch(start, stop).copy()

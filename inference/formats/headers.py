@@ -1,4 +1,4 @@
-"""What readers share in going through a header, whose words must never reach a message or a log."""
+"""Functions that readers share for parsing headers. A header's text must never reach a message or a log."""
 
 import hashlib
 import math
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from inference.errors import InputError
 
-#: New in each process, so that a person's key tells nothing once it has ended.
+#: The salt is new in each process, so a person's key reveals nothing after the process ends.
 _SALT = secrets.token_bytes(16)
 PLACEHOLDER = re.compile(r"x*|0*|anon\w*|unknown|none|null|na|noname|test|patient|subject|sample|demo|name")
 TIME_OF_DAY = re.compile(
@@ -21,7 +21,7 @@ TIME_OF_DAY = re.compile(
 
 
 def person_key(*names: str) -> str:
-    """From a header's name or patient number. Empty where they are blank or were made anonymous."""
+    """Hash a header's name or patient number. The key is empty if they are blank or anonymised."""
     words = [word for name in names for word in re.findall(r"[^\W_]+", name.casefold())]
     if PLACEHOLDER.fullmatch("".join(words)) or all(map(PLACEHOLDER.fullmatch, words)):
         return ""
@@ -29,7 +29,7 @@ def person_key(*names: str) -> str:
 
 
 def time_in(text: str) -> time | None:
-    """The first time of day in a text, as the clock there showed it."""
+    """Return the first time of day in a text, in the local time of the recording."""
     if not (found := TIME_OF_DAY.search(text)):
         return None
     hour = int(found[1]) % 12 + 12 * (found[5].lower() == "p") if found[5] else int(found[1])
@@ -52,7 +52,7 @@ def seconds_of_day(moment: time) -> float:
 
 
 def usable(number: float) -> float:
-    """A rate or a gain, or a ValueError."""
+    """Return a rate or a gain unchanged, or raise ValueError if it cannot be used."""
     if not (math.isfinite(number) and 1e-15 < abs(number) < 1e18):
         raise ValueError("an unusable number")
     return number
@@ -60,7 +60,7 @@ def usable(number: float) -> float:
 
 @contextmanager
 def refusing_damage(path: Path, kind: str) -> Iterator[None]:
-    """Around a library's parser, which may raise anything on a damaged file, and quote the file too."""
+    """Turn a parser's errors into an InputError. A library may raise anything, and may quote the file."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -44,7 +44,7 @@ EAST_ASIAN = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
 
 
 def keyed_identity(fields: Iterable[tuple[str, str]]) -> tuple[Identity, str]:
-    """From a header's keys and values: the identity, and the `person_key` if a name or number is there."""
+    """Return the identity in a header's keys and values, and its `person_key` if it has a name or number."""
     plain = [(_plain(key), value) for key, value in fields if _names_somebody(value)]
     names = [value for key, value in plain if NAME_OR_NUMBER_KEY.fullmatch(key)]
     births = [as_date(value) for key, value in plain if BIRTH_KEY.fullmatch(key)]
@@ -65,12 +65,12 @@ def _plain(key: str) -> str:
 
 
 def _names_somebody(value: str) -> bool:
-    """Not so the second half of "Name,Value" or "Name: Lead II"."""
+    """Whether a value may be a person's name, unlike those in "Name,Value" and "Name: Lead II"."""
     return not all(map(COMMON_WORD.fullmatch, re.findall(r"[^\W_]+", value.casefold())))
 
 
 def holds_identity(file_name: str, identity: Identity) -> bool:
-    """File names run words together, so a long name counts inside another word too, as in zquixote."""
+    """Whether a file's name contains the identity. A long name counts inside a word too, as in zquixote."""
     return _without(file_name, _pattern(identity, inside_words=True)) != file_name
 
 
@@ -97,7 +97,7 @@ def _without(text: str, pattern: re.Pattern[str] | None) -> str:
 
 
 def _folded(text: str) -> str:
-    """In lower case and without accents."""
+    """Return the text in lower case and without accents."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return unicodedata.normalize("NFC", "".join(each for each in letters if not unicodedata.combining(each)))
 

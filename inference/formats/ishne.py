@@ -60,7 +60,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
     if not (rate := stated if stated > 0 else fs):
         raise RateNeeded(f"{path.name} has no sampling rate in its header.")
     file = FrameFile(path, offset, 2 * count)
-    # The standard counts one lead's samples, and some recorders count those of all.
+    # The standard counts the samples of one lead, but some recorders count those of all leads.
     claimed //= count if abs(claimed - count * file.frames) < count else 1
     warnings = check_present(path.name, file.frames / rate, claimed / rate)
     leads = tuple(
@@ -95,7 +95,7 @@ def identity(path: Path) -> Identity:
 
 
 def read_annotations(path: Path) -> list[tuple[int, str]]:
-    """Each mark's sample and text."""
+    """Read each annotation's sample and text."""
     (extra,) = struct.unpack_from("<i", _header(path), 10)
     content = path.read_bytes()[HEADER_BYTES + max(extra, 0) :]
     entries = np.frombuffer(

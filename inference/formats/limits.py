@@ -11,9 +11,9 @@ GIB = 2**30
 MIN_SHARE_PRESENT = 0.1
 #: Gaps take no room on disk, so a small file could otherwise claim weeks.
 MIN_SHARE_BETWEEN_GAPS = 0.001
-#: Of a file that can only be parsed whole, which takes many times its size.
+#: The limit for a file that must be parsed whole, which takes many times its size in memory.
 MAX_PARSED_BYTES = 2**26
-#: Of the lists, objects or elements in such a file, each of which takes a hundred bytes or more.
+#: The limit on lists, objects or elements in such a file. Each takes a hundred bytes or more.
 MAX_PARSED_NODES = 2**22
 
 
@@ -100,7 +100,7 @@ DEFAULT_LIMITS = Limits()
 
 
 def check_present(name: str, held_s: float, claimed_s: float, header: str = "its header") -> list[str]:
-    """The warning for a file that is shorter than its header says. One that is far shorter is refused."""
+    """Return a warning for a file that is shorter than its header says, or refuse one that is far shorter."""
     held = f"{name} holds {held_s:,.1f} s of the {claimed_s:,.1f} s that {header} describes"
     if not held_s:
         raise InputError(f"{name} holds no samples. Copy it again.")

@@ -1,4 +1,4 @@
-"""Downloading a public PhysioNet database by its name, in a way that goes on after any interruption."""
+"""Downloading a public PhysioNet database by its name. An interrupted download resumes."""
 
 import hashlib
 import re
@@ -34,7 +34,7 @@ TIMEOUT_S, TRIES, AT_ONCE, MAX_REDIRECTS = 30, 3, 4, 3
 
 
 def checked_name(text: str) -> str:
-    """Such as mitdb or mitdb/1.0.0. The address of its page will do too."""
+    """Validate a database's name, such as mitdb or mitdb/1.0.0. The address of its page is accepted too."""
     name = re.sub(r"^.*?/(content|files)/", "", text.strip().lower()).strip("/")
     if not NAME.fullmatch(name):
         raise InputError("Name a PhysioNet database as its address does, such as mitdb or mitdb/1.0.0.")
@@ -42,7 +42,10 @@ def checked_name(text: str) -> str:
 
 
 def fetch(site: str, name: str, folder: Path, limits: Limits, progress: Callable[[float], None]) -> Path:
-    """Download it into a folder of its name inside `folder`. What is there and sound is not fetched again."""
+    """Download a database into a subfolder of `folder`.
+
+    Files that are there and intact are not fetched again.
+    """
     slug, _, version = checked_name(name).partition("/")
     download = _Download(site.rstrip("/"), slug, limits)
     try:
@@ -99,7 +102,9 @@ class _Download:
         return max(listed, key=lambda version: [int(part) for part in version.split(".")])
 
     def checksums(self, root: str) -> dict[str, str]:
-        """Of the files worth having: no documents, and only from the folders that its RECORDS name."""
+        """Return the checksums of the files to fetch: no documents, and only the folders that RECORDS
+        names.
+        """
         sums = {}
         for digest, path in re.findall(
             r"^([0-9a-f]{64}) [ *]?(.+?)\r?$", self._text(f"{root}SHA256SUMS.txt"), re.M
@@ -134,8 +139,8 @@ class _Download:
         return wanted
 
     def file(self, address: str, target: Path, digest: str) -> None:
-        """It grows under a hidden name, which no import looks at."""
-        if _is_sound(target, digest):
+        """Download one file. Until it is complete it has a hidden name, which imports ignore."""
+        if _matches_checksum(target, digest):
             return self._count(target, target.stat().st_size)
         target.parent.mkdir(parents=True, exist_ok=True)
         part = target.with_name(f".{target.name}.part")
@@ -148,7 +153,7 @@ class _Download:
                 continue
             if self.stopped.is_set():
                 return None
-            if _is_sound(part, digest):
+            if _matches_checksum(part, digest):
                 part.replace(target)
                 return None
             part.unlink(missing_ok=True)
@@ -157,7 +162,7 @@ class _Download:
     def _append(self, address: str, part: Path) -> None:
         have = part.stat().st_size if part.exists() else 0
         with self._get(address, {"Range": f"bytes={have}-"} if have else {}) as answer:
-            if answer.status_code == 416:  # it is all here
+            if answer.status_code == 416:  # the file is already complete
                 return
             answer.raise_for_status()
             goes_on = answer.headers.get("Content-Range", "").startswith(f"bytes {have}-")
@@ -178,7 +183,7 @@ class _Download:
             )
 
     def _text(self, address: str) -> str:
-        """Empty where there is no such page, or it needs a login."""
+        """Return a page's text, or an empty string if the page does not exist or needs a login."""
         with self._get(address, {}) as answer:
             if 300 <= answer.status_code < 500:
                 return ""
@@ -207,7 +212,7 @@ class _Download:
         return answer
 
 
-def _is_sound(path: Path, digest: str) -> bool:
+def _matches_checksum(path: Path, digest: str) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:

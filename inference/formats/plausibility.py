@@ -17,8 +17,8 @@ PREVIEW_S, PREVIEW_POINTS = 6, 1500
 
 @dataclass(frozen=True)
 class Impression:
-    bpm: float | None  # rough: no model is asked
-    height: float | None  # of a usual beat, in the lead's unit; None if every look fell in a gap
+    bpm: float | None  # a rough estimate, made without a model
+    height: float | None  # of a typical beat, in the lead's unit; None if only gaps were sampled
     start: int  # of a stretch that has signal
 
     def warnings(self, lead: Lead) -> list[str]:
@@ -38,7 +38,9 @@ class Impression:
 
 
 def impression_of(lead: Lead) -> Impression:
-    """From a few short looks along the lead, so that a fortnight takes no longer than a minute."""
+    """Estimate heart rate and beat height from a few short excerpts, so that any length takes the same
+    time.
+    """
     size = round(LOOK_S * lead.fs)
     starts = (
         np.linspace(0, max(lead.length - size, 0), min(-(-lead.length // size), LOOKS)).astype(int).tolist()
@@ -58,7 +60,10 @@ def impression_of(lead: Lead) -> Impression:
 
 
 def preview_of(lead: Lead, start: int) -> list[float | None]:
-    """PREVIEW_S of values, evenly spaced. A fast lead is thinned so that its peaks stay."""
+    """Return PREVIEW_S seconds of evenly spaced values.
+
+    A high rate is reduced in a way that keeps the peaks.
+    """
     values = lead[start : start + round(PREVIEW_S * lead.fs)].astype(float)
     step = max(round(PREVIEW_S * lead.fs) // PREVIEW_POINTS, 1)
     if step > 1 and np.isfinite(values).any():
@@ -70,7 +75,10 @@ def preview_of(lead: Lead, start: int) -> list[float | None]:
 
 
 def _beats(values: NDArray[np.float64], fs: float) -> NDArray[np.intp]:
-    """The steepest moments. With no filter tuned to a heart, it counts about right at a wrong rate too."""
+    """Find the steepest points.
+
+    No filter is tuned to a heart, so the count is about right at a wrong rate too.
+    """
     lag, width, reach = (max(round(seconds * fs), 1) for seconds in (0.02, QRS_S, SHORTEST_RR_S))
     if len(values) < 2 * fs:
         return np.zeros(0, np.intp)

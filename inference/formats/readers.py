@@ -38,33 +38,33 @@ class Reader(Protocol):
         """Whether the file, which begins with `head`, is in this format."""
 
     def read(self, path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
-        """Open it. `fs` and `unit` only stand in for what the file does not state."""
+        """Open the file. `fs` (Hz) and `unit` are used only if the file does not state them."""
 
 
 @runtime_checkable
 class ReaderOfMany(Protocol):
-    """Of a format whose files may hold several recordings. Its `read` opens the first."""
+    """The reader of a format whose files may hold several recordings. Its `read` opens the first."""
 
     def count(self, path: Path) -> int: ...
 
     def split(self, path: Path, folder: Path) -> Iterator[Path]:
-        """Write a file for each into the folder."""
+        """Write each recording to a file of its own in the folder, and yield the paths."""
 
 
 @runtime_checkable
 class ReaderOfIdentity(Protocol):
-    """Of a format whose header may name the patient even when the samples cannot be read."""
+    """The reader of a format whose header may name the patient even when the samples cannot be read."""
 
     def identity(self, path: Path) -> Identity: ...
 
 
-#: Asked in order, so formats with a signature come before those that are guessed.
+#: Readers are tried in order, so formats with a signature come before those that are guessed.
 READERS: tuple[Reader, ...] = (
     *(record, edf, ishne, dicom, aecg, arrays, spreadsheet, parquet),
     *(kardia, opensignals, json_readings, reading_rows, text_table),
 )
 
-#: How files begin that people take for an ECG's samples, and what to do about each.
+#: The first bytes of files that people mistake for recordings, and the advice for each.
 NEAR_MISSES = {
     b"%PDF": "is a PDF, which is a picture of an ECG and not its samples. Export the raw data instead",
     b"\x89PNG": "is a picture, which has no samples. Export the raw data instead",
@@ -170,7 +170,7 @@ def open_source(
     if fs is not None and not 0 < fs < math.inf:
         raise InputError(f"A sampling rate of {fs:g} Hz was given. Give a positive one, such as 250.")
     path = main_file(Path(path))
-    reader = reader_of(path) or _last_resort(path)
+    reader = reader_of(path) or _reader_of_unrecognised(path)
     if in_batch and reader is record:
         fs = unit = None
     source = reader.read(path, fs=fs, unit=unit, limits=limits)
@@ -186,13 +186,15 @@ def open_source(
     if isinstance(reader, ReaderOfMany) and (count := reader.count(path)) > 1:
         warnings.append(f"{path.name} holds {count:,} recordings, and this is the first.")
     if not in_batch:
-        warnings += _unused(path, source, fs, unit)
+        warnings += _unused_option_warnings(path, source, fs, unit)
     events = sorted(event for event in {*source.events, *presses(leads)} if 0 <= event.seconds < seconds)
     unstated = frozenset() if in_batch and reader is record else source.unstated
     return replace(source, leads=leads, warnings=tuple(warnings), events=tuple(events), unstated=unstated)
 
 
-def _unused(path: Path, source: Source[Lead], fs: float | None, unit: str | None) -> Iterator[str]:
+def _unused_option_warnings(
+    path: Path, source: Source[Lead], fs: float | None, unit: str | None
+) -> Iterator[str]:
     if fs and "fs" not in source.unstated and all(abs(fs - lead.fs) > 1e-3 * fs for lead in source.leads):
         stated = max(lead.fs for lead in source.leads)
         yield f"{path.name} states {stated:g} Hz, so the {fs:g} Hz given was not used."
@@ -200,8 +202,8 @@ def _unused(path: Path, source: Source[Lead], fs: float | None, unit: str | None
         yield f"{path.name} states its own units, so the {unit} given was not used."
 
 
-def _last_resort(path: Path) -> Reader:
-    """A table too short or too odd to be recognised among other files is still read when it is named."""
+def _reader_of_unrecognised(path: Path) -> Reader:
+    """Choose a reader for a file that the user named but no reader recognises, such as a very short table."""
     head = head_of(path)
     if not head.strip():
         raise InputError(f"{path.name} is empty. Copy it again.")

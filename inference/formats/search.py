@@ -20,7 +20,7 @@ from inference.formats.wfdb.manifest import MANIFEST_NAME
 
 MAX_NESTED_ARCHIVES = 3
 UNPACKED = "unpacked-"
-#: A file so named is meant as a recording, so it is not passed over in silence if it cannot be read.
+#: A file with such a suffix is meant as a recording, so it is reported if it cannot be read.
 OF_SIGNALS = (".dat", ".edf", ".bdf", ".atc")
 OF_AN_EXPORT = (MANIFEST_NAME, "datasheet.txt", "label-studio.xml")
 OTHER_RATE = re.compile(r"\.signal-[\d.]+hz\.(csv|parquet)$")
@@ -77,7 +77,9 @@ def find_records(
 
 
 def without_parts(files: Sequence[Path]) -> list[Path]:
-    """Each file once, less those that belong to another of them, such as a record's segments and labels."""
+    """Drop duplicates, and files that belong to another in the list, such as a record's segments and
+    labels.
+    """
     unique: dict[Path, Path] = {}
     for file in files:
         unique.setdefault(Path(os.path.abspath(file)), file)  # noqa: PTH100  (a link's folder is its own)
@@ -205,13 +207,15 @@ def _record_of(path: Path) -> Path:
 
 
 def _is_sidecar(path: Path) -> bool:
-    """Whether it is an older copy of a header, a viewer's settings, or what an export says of a record."""
+    """Whether the file is an older copy of a header, a viewer's settings, or an export's notes on a
+    record.
+    """
     return path.name.endswith((".hea-", ".xws", ".origins.csv", ".losses.txt")) or bool(
         OTHER_RATE.search(path.name)
     )
 
 
 def _is_copy_of_header(path: Path) -> bool:
-    """Whether it is a backup such as 100.hea~ or 100.hea.bak, with the header itself beside it."""
+    """Whether the file is a backup such as 100.hea~ or 100.hea.bak, with the header itself beside it."""
     stem, found, _ = path.name.partition(".hea")
     return bool(found and beside(path, f"{stem}.hea"))

@@ -75,12 +75,12 @@ class Lead:
         return self.length / self.fs
 
     def read(self, start: int, stop: int) -> Integers:
-        """The source's integers in the part of [start, stop) that the lead has; MISSING in gaps."""
+        """Return the raw integers of [start, stop), clipped to the lead, with MISSING in gaps."""
         start, stop = max(int(start), 0), min(int(stop), self.length)
         return self.fetch(start, stop) if start < stop else np.empty(0, np.int32)
 
     def chunks(self) -> Iterator[tuple[int, Integers]]:
-        """All the integers, in pieces that fit in memory, each with its position."""
+        """Yield all the raw integers in pieces that fit in memory, each with its start sample."""
         for start in range(0, self.length, CHUNK_SAMPLES):
             yield start, self.read(start, start + CHUNK_SAMPLES)
 
@@ -94,7 +94,7 @@ class Lead:
         return self.values_of(self.read(start, stop)[::step]).astype(np.float32)
 
     def values_of(self, integers: Integers) -> NDArray[np.float64]:
-        """Some of its integers in its unit, with NaN in gaps."""
+        """Convert raw integers to the lead's unit, with NaN in gaps."""
         values = np.subtract(integers, self.baseline, dtype=np.float64)
         values /= self.gain
         values[integers == MISSING] = np.nan
@@ -145,19 +145,19 @@ class Source(Generic[AnyLead]):
     start_date: date | None = None
     warnings: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
-    #: Which of "fs" and "unit" the file leaves to whoever opens it.
+    #: Which of "fs" and "unit" the file does not state.
     unstated: frozenset[str] = frozenset()
     #: Equal for files whose headers name one person, and else empty. It is never stored or shown.
     person: str = field(default="", repr=False)
     #: The header's name, birth date and patient number, to keep them out of other text. Never stored.
     identity: tuple[str, ...] = field(default=(), repr=False)
-    #: Of a table's time column: its first value, and the seconds in one of its units.
+    #: The first value of a table's time column, and the seconds in one of its units.
     axis: tuple[float, float] | None = None
     #: The rows of a table on which its time starts again. A gap was put before each.
     restarts: tuple[int, ...] = ()
 
     def lead(self, name: str | None = None) -> AnyLead:
-        """The lead of that name, in any case; without a name, the first ECG lead."""
+        """Return the lead of that name, ignoring case. Without a name, return the first ECG lead."""
         if name:
             found = [lead for lead in self.leads if lead.name == name]
             found += [lead for lead in self.leads if lead.name.casefold() == name.strip().casefold()]
@@ -177,7 +177,10 @@ class Source(Generic[AnyLead]):
 
 @dataclass(frozen=True)
 class Survey:
-    """What one pass over a lead finds. `low` and `high` are integers, None if all are missing."""
+    """The range and the gaps of a lead.
+
+    `low` and `high` are raw integers, or None if all samples are missing.
+    """
 
     low: int | None
     high: int | None

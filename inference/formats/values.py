@@ -1,4 +1,4 @@
-"""Leads from numbers that come as text or floats. They wait on disk, and are read back as integers."""
+"""Leads from numbers that come as text or floats. They are kept in a temporary file, and read as integers."""
 
 import math
 import tempfile
@@ -21,7 +21,7 @@ LOOKED_AT = 2**13
 
 
 class Spool:
-    """An array that grows in a temporary file, which goes when the array does."""
+    """An array that grows in a temporary file. The file is deleted with the array."""
 
     def __init__(self, dtype: DTypeLike) -> None:
         self.dtype, self.length = np.dtype(dtype), 0
@@ -53,16 +53,16 @@ class Values:
     def append(self, values: NDArray[Any]) -> None:
         some = np.abs(values[:: len(values) // LOOKED_AT + 1].astype(float))
         if len(some := some[some < LARGEST]):
-            # An outlier must not cost the rest their resolution.
+            # An outlier must not lower the resolution of the other values.
             self._usual = max(self._usual, float(np.sort(some)[int(0.99 * (len(some) - 1) + 0.5)]))
-            while self._decimals < MAX_DECIMALS and not _whole(some * 10.0**self._decimals):
+            while self._decimals < MAX_DECIMALS and not _is_whole(some * 10.0**self._decimals):
                 self._decimals += 1
         self.is_empty = self.is_empty and not np.isfinite(values).any()
         self._spool = self._spool or Spool(np.float64 if self._usual > MAX_STEPS else np.float32)
         self._spool.append(values)
 
     def lead(self, name: str, fs: float, stated: str, given: str | None) -> Lead:
-        """Its integers keep every decimal, up to about seven digits.
+        """Make a lead whose integers keep every decimal, up to about seven digits.
 
         `given` is the unit if none is `stated`.
         """
@@ -101,6 +101,6 @@ def lead_of_integers(name: str, fs: float, integers: NDArray[Any], gain: float, 
     )
 
 
-def _whole(scaled: NDArray[np.float64]) -> bool:
-    """As nearly as a float32 can be."""
+def _is_whole(scaled: NDArray[np.float64]) -> bool:
+    """Test whether the values are whole numbers, to the precision of a float32."""
     return bool((np.abs(scaled - np.rint(scaled)) <= 1.2e-7 * scaled + 1e-12).all())

@@ -139,7 +139,7 @@ def _preview(slug: str, records: list[Path], failures: dict[Path, str], options:
 
 
 def _title(record: Path | None, name: str) -> str:
-    """The terminal may show a file's name that the site does not keep."""
+    """Name a record for the terminal, which may show a file name that the site does not keep."""
     return f"{name} ({record.name})" if record and not record.name.startswith(name) else name
 
 
@@ -148,7 +148,10 @@ def _quoted(texts: Sequence[str]) -> list[str]:
 
 
 def _fetch(name: str) -> Path:
-    """It stays in the data folder until it has all been imported, so that another run goes on from there."""
+    """Download a database.
+
+    It stays in the data folder until it is all imported, so another run can resume.
+    """
     from django.conf import settings
 
     from inference.formats import physionet

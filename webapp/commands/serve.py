@@ -56,10 +56,10 @@ def run(args: argparse.Namespace) -> None:
         application, lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
     )
     server = uvicorn.Server(config)
-    reverse("api:projects")  # loads every view, for which each process's first requests would wait
+    reverse("api:projects")  # loads every view now, so that the first requests do not wait
     for package in SCIPY_PACKAGES:
         import_module(f"scipy.{package}")
-    gc.freeze()  # or a full collection stops all requests for a tenth of a second
+    gc.freeze()  # otherwise a full collection stops all requests for a tenth of a second
     connections.close_all()  # no connection survives a fork
     for _ in range(args.processes - 1):
         _fork(lambda: server.run(sockets=[listener]))
@@ -73,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _share_metrics() -> None:
-    """Prometheus's client reads this as it is imported."""
+    """Give the processes one folder for metrics. Prometheus's client reads its name on import."""
     folder = data_folder() / "metrics" / socket.gethostname()
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
@@ -81,7 +81,7 @@ def _share_metrics() -> None:
 
 
 def _fork(serve: Callable[[], None]) -> None:
-    """Another process on the same port, which ends with this one, however that ends."""
+    """Start another server process on the same port. It ends when this one does, even after a crash."""
     theirs, ours = os.pipe()
     if os.fork():
         os.close(theirs)

@@ -23,7 +23,7 @@ TIMEOUT_S, LONGEST_PAUSE_S = 30, 5
 
 
 class TestStopped(Exception):
-    """Staff stopped it before the file ended."""
+    """Staff stopped the test before the file ended."""
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +78,7 @@ class Site:
         session.headers["Authorization"] = f"Device {key}"
 
     def orders(self) -> dict[str, Any]:
-        """Once a test is running."""
+        """Wait until a test is running, and return the device's orders."""
         give_up = time.monotonic() + self.timeout_s
         if not (orders := self.ask("GET", ""))["recording"]:
             print("Waiting for a test to be started on this device.", file=sys.stderr)
@@ -98,15 +98,15 @@ class Site:
             pause_s = min(2 * pause_s, LONGEST_PAUSE_S)
         if not answer.headers.get("Content-Type", "").startswith("application/json"):
             raise InputError(f"{self.url} is not the address of a Beatmark site.")
-        said = answer.json()
-        if said.get("code") == "test_stopped":
+        reply = answer.json()
+        if reply.get("code") == "test_stopped":
             raise TestStopped
         if not answer.ok:
-            raise InputError(said["detail"])
-        return said
+            raise InputError(reply["detail"])
+        return reply
 
     def _attempt(self, method: str, route: str, body: dict[str, Any] | None) -> requests.Response | None:
-        """None where trying again may help."""
+        """Send one request. Return None if it failed in a way that a retry may fix."""
         address = f"{self.url}/api/v1/device/{route}"
         try:
             answer = self.session.request(
@@ -120,7 +120,7 @@ class Site:
 
 
 def _play(site: Site, lead: Lead, speed: float) -> float:
-    """How many seconds were sent before the file ended or the test was stopped."""
+    """Send the lead, and return how many seconds were sent before it ended or the test was stopped."""
     orders, start = site.orders(), datetime.now(UTC)
     if orders["until"]:  # an earlier play may have run ahead of the clock
         start = max(start, datetime.fromisoformat(orders["until"]))

@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
         for index, name in enumerate(names):
             progress.step(index, len(names), "Reading")
             found[name] = list(faults_of(name, backup.opened if backup else files.open_stored))
-    kept = set(names if backup else named_folders())  # what was deleted meanwhile is no fault
+    kept = set(names if backup else named_folders())  # a folder deleted meanwhile is not a fault
     damaged = [name for name in names if name in kept and found[name]]
     faults = [*(backup.faults_of_rows() if backup else ()), *(f for name in damaged for f in found[name])]
     if faults:

@@ -36,13 +36,13 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def is_npz(path: Path, head: bytes) -> bool:
-    """A zip of nothing but arrays. One that is named a zip holds files, each a recording."""
+    """Whether the file is a zip of nothing but arrays. A file named .zip is a zip of recordings instead."""
     names = names_in(path) if head.startswith(b"PK\x03\x04") and path.suffix.lower() != ".zip" else []
     return bool(names) and all(name.endswith(".npy") and "/" not in name for name in names)
 
 
 def _is_matlab_4(head: bytes) -> bool:
-    """It has no signature: a type, the rows, the columns, a flag, and the length of the name that follows."""
+    """MATLAB 4 has no signature. A file starts with a type, rows, columns, a flag and a name's length."""
     kind, rows, columns, is_complex, length = struct.unpack("<5i", head[:20].ljust(20, b"\xff"))
     name = head[20 : 20 + max(length, 0)]
     return (

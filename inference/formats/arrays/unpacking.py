@@ -17,21 +17,21 @@ import numpy as np
 TOO_LARGE, POINTS_OUTSIDE = 3, 4
 MAX_VARIABLES, MAX_NESTING, MAX_IN_CELL = 20_000, 5, 512
 MIN_WORTH_KEEPING = 50
-#: Deflate packs no tighter, so a dataset that claims more is not all there.
+#: Deflate cannot compress more than this, so a dataset that claims more is incomplete.
 MAX_PACKING = 1100
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 Variables = Iterator[tuple[str, Any]]
 
 
-def main(path: Path, folder: Path, most_bytes: int) -> None:
+def main(path: Path, folder: Path, max_bytes: int) -> None:
     with path.open("rb") as file:
         head = file.read(520)
     is_hdf5 = HDF5_SIGNATURE in (head[:8], head[512:])
-    size = path.stat().st_size if is_hdf5 else _unpacked_size(path, head, most_bytes)
-    _cap_memory(2**30 + 2 * size * (not is_hdf5))
+    size = path.stat().st_size if is_hdf5 else _unpacked_size(path, head, max_bytes)
+    _limit_memory(2**30 + 2 * size * (not is_hdf5))
     index: dict[str, Any] = {}
-    room = min(most_bytes, MAX_PACKING * size)
+    room = min(max_bytes, MAX_PACKING * size)
     for name, value in _hdf5(path) if is_hdf5 else _matlab(path):
         if len(index) >= MAX_VARIABLES:
             break
@@ -47,11 +47,11 @@ def main(path: Path, folder: Path, most_bytes: int) -> None:
     (folder / "index.json").write_text(json.dumps(index), encoding="utf-8")
 
 
-def _cap_memory(most: int) -> None:
+def _limit_memory(max_bytes: int) -> None:
     with suppress(ImportError, ValueError, OSError):  # Windows has no such limit
         import resource
 
-        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
+        resource.setrlimit(resource.RLIMIT_DATA, (max_bytes, max_bytes))
 
 
 def _save(value: Any, target: Path) -> None:
@@ -66,7 +66,7 @@ def _save(value: Any, target: Path) -> None:
         copy[part] = value[part]
 
 
-def _unpacked_size(path: Path, head: bytes, most: int) -> int:
+def _unpacked_size(path: Path, head: bytes, max_bytes: int) -> int:
     """Each variable of a version 7 file is deflated, and only inflating it tells its size."""
     size = path.stat().st_size
     if head[126:128] not in (b"IM", b"MI"):
@@ -77,7 +77,7 @@ def _unpacked_size(path: Path, head: bytes, most: int) -> int:
             kind, length = np.frombuffer(tag, "<u4" if head[126:128] == b"IM" else ">u4").tolist()
             end, inflater = file.tell() + length, zlib.decompressobj()
             while kind == 15 and (packed := file.read(min(2**14, end - file.tell()))):
-                if (size := size + len(inflater.decompress(packed))) > min(most, 2**32):
+                if (size := size + len(inflater.decompress(packed))) > min(max_bytes, 2**32):
                     sys.exit(TOO_LARGE)
             file.seek(end)
     return size
@@ -130,7 +130,7 @@ def _group(name: str, group: Any, depth: int) -> Variables:
         link = group.get(key, getlink=True)
         if isinstance(link, h5py.ExternalLink):
             sys.exit(POINTS_OUTSIDE)
-        # The last are OpenSignals' copies of the signal for zooming.
+        # The last of these names are OpenSignals' reduced copies of the signal, for zooming.
         if isinstance(link, h5py.HardLink) and key not in ("#refs#", "#subsystem#", "support"):
             yield from _node(f"{name}/{key}".lstrip("/"), group[key], depth - 1)
 

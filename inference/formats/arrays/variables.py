@@ -43,7 +43,7 @@ def table_in(file_name: str, variables: Variables) -> Table:
     candidates = [name for name in series if not _is_time(name)]
     if not candidates:
         raise InputError(f"{file_name} has no array that is long enough to be an ECG.")
-    best = max(candidates, key=lambda name: (*_claim(name), series[name].size))
+    best = max(candidates, key=lambda name: (*_ecg_name_score(name), series[name].size))
     # Another sensor's struct has a rate and a unit of its own.
     foreign = {_struct(name) for name in candidates if not _struct(best).startswith(_struct(name))}
     variables, arrays, series = (
@@ -78,7 +78,7 @@ def table_in(file_name: str, variables: Variables) -> Table:
 
 
 def _fields(variables: Variables) -> Iterator[tuple[str, str]]:
-    """Single texts and numbers by name. A plain `name` or `subject` is what Beatmark's own exports hold."""
+    """Return single texts and numbers by name. In Beatmark's exports they include `name` and `subject`."""
     for name, value in variables.items():
         parts = [part for part in name.split("/") if not part.isdigit()]
         if np.size(value) == 1 and name not in ("name", "subject"):
@@ -88,8 +88,8 @@ def _fields(variables: Variables) -> Iterator[tuple[str, str]]:
                 yield parts[-1], text
 
 
-def _claim(name: str) -> tuple[bool, bool, bool]:
-    """How strongly an array's name, and those of the structs around it, say that it is the ECG."""
+def _ecg_name_score(name: str) -> tuple[bool, bool, bool]:
+    """Score how strongly an array's name, and those of the structs around it, suggest an ECG."""
     is_named = _is_ecg(name) or bool(SIGNAL_NAME.fullmatch(_last(name)))
     is_other = any(map(OTHER_NAME.search, name.split("/")))
     return not is_other, is_named, bool(re.search(ECG_WORD, _struct(name), re.IGNORECASE))
@@ -113,7 +113,7 @@ def _is_ecg(name: str) -> bool:
 
 
 def _texts(variables: Variables, form: re.Pattern[str], count: int) -> Iterator[list[str]]:
-    """The lists of so many texts under such a name, in one variable or across an array of structs."""
+    """Find the lists of `count` texts whose name matches `form`, in one variable or an array of structs."""
     gathered: dict[str, list[str]] = {}
     for name, value in variables.items():
         if isinstance(value, list) and form.fullmatch(_last(name)) and _last(name) != "isi_units":
@@ -139,7 +139,7 @@ def _columns(name: str, array: Any, variables: Variables, is_main: bool) -> Colu
 
 
 def _labchart(file_name: str, variables: Variables) -> Table:
-    """One vector holds each block of each channel in turn, between positions that count from 1."""
+    """Read LabChart's layout: one vector holds every block of every channel, at positions counted from 1."""
     titles, data = variables["titles"], np.ravel(variables["data"])
     starts, stops, rates, units = (
         np.reshape(variables[name], (len(titles), -1))

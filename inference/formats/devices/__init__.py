@@ -1,1 +1,1 @@
-"""Exports of watches and sensors that are no plain table."""
+"""Readers for the exports of watches and sensors that are not plain tables."""

@@ -45,7 +45,7 @@ def count(path: Path) -> int:
 
 
 def split(path: Path, folder: Path) -> Iterator[Path]:
-    """A file for each reading."""
+    """Write each reading to a file of its own, and yield the paths."""
     for number, fields in enumerate(_recordings(path), 1):
         content = json.dumps({**fields, SPLIT_FROM: folder.parent.name})
         (part := folder / f"{path.stem}-{number}.json").write_text(content, encoding="utf-8")
@@ -61,7 +61,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
 
 
 def series_of(task: Any) -> dict[str, list[Any]]:
-    """The columns that a Label Studio task holds in itself."""
+    """Return the columns of samples that are embedded in a Label Studio task."""
     data = (
         task.get("data")
         if isinstance(task, dict) and {"annotations", "predictions", "completions", "id"} & task.keys()
@@ -79,7 +79,7 @@ def _recordings(path: Path) -> Iterator[Fields]:
 
 
 def _readings(value: Any, above: Fields, depth: int) -> Iterator[Fields]:
-    """Each with the plain fields of the objects that hold it, such as the time of Kardia's."""
+    """Yield each reading with the simple fields of the objects around it, such as Kardia's time."""
     if isinstance(value, dict):
         fields = {**above, **{key: each for key, each in value.items() if not isinstance(each, list | dict)}}
         if samples_in(value):
@@ -94,7 +94,7 @@ def _readings(value: Any, above: Fields, depth: int) -> Iterator[Fields]:
 
 
 def _packet(value: Any) -> dict[str, list[Any]]:
-    """The columns of one of the packets that apps log from a Polar strap, whose SDK gives µV and ns."""
+    """Return the columns of a packet that an app logged from a Polar strap, whose SDK gives µV and ns."""
     samples = value.get("data") or value.get("samples") if isinstance(value, dict) else None
     if not (
         isinstance(samples, list)
@@ -109,7 +109,7 @@ def _packet(value: Any) -> dict[str, list[Any]]:
 
 
 def _is_one_series(path: Path) -> bool:
-    """Packets are, and so are the tasks that Beatmark cut one recording into."""
+    """Whether the values form one recording: Polar packets, or tasks that Beatmark cut from one."""
     first = next(_recordings(path), {})
     if _packet(first):
         return True

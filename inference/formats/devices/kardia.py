@@ -44,7 +44,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
 
 
 def _blocks(path: Path) -> tuple[dict[bytes, bytes], tuple[str, ...]]:
-    """Each is a name, a length, the content, and the sum of all those bytes."""
+    """Read the file's blocks. Each has a name, a length, the content, and a checksum of those bytes."""
     if path.stat().st_size > MAX_PARSED_BYTES:
         raise InputError(f"{path.name} is over 64 MiB, which no ATC file is.")
     content, blocks, at, sound = path.read_bytes(), {}, 12, True

@@ -58,12 +58,12 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
 
 
 def channel_name(sensor: str, label: str) -> str:
-    """By its sensor, so that an ECG is told from the rest. RAW only says that none was chosen."""
+    """Name a channel after its sensor, so that an ECG can be found. RAW means that no sensor was chosen."""
     return label if sensor.upper() in ("RAW", "CUSTOM", "") else f"{sensor} {label}".strip()
 
 
 def _columns(device: dict[str, Any]) -> list[tuple[str, str] | None]:
-    """The name and unit of each analogue column, which come last."""
+    """Return the name and unit of each analogue column. These are the last columns of the file."""
     sensors = [str(sensor) for sensor in device["sensor"]]
     labels = [str(label) for label in device.get("label") or device["column"][-len(sensors) :]]
     analogue = [

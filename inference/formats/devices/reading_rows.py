@@ -33,7 +33,7 @@ def count(path: Path) -> int:
 
 
 def split(path: Path, folder: Path) -> Iterator[Path]:
-    """A file for each reading."""
+    """Write each reading to a file of its own, and yield the paths."""
     with refusing_damage(path, "CSV"):
         for number, row in enumerate(_rows(path), 1):
             with (part := folder / f"{path.stem}-{number}.csv").open(
@@ -57,7 +57,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
 
 
 def _heading(lines: list[str]) -> tuple[int, str] | None:
-    """The number of the line that names a column of samples, and its separator."""
+    """Find the line that names a column of samples, and return its number and its separator."""
     for number, line in enumerate(lines[:5]):
         separator = max(",;\t", key=line.count)
         names = [plain(name) for name in line[:2000].split(separator)]

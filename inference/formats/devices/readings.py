@@ -21,9 +21,9 @@ SAMPLES_KEY = re.compile(
 )
 RATE_KEY = re.compile(r"(sampl(e|ing))?(frequency|rate|freq)(hz|hertz)?|fs|sfreq")
 START_KEY = re.compile(r"date|start(time|date)?|readingtime|recordedat|timestamp")
-#: Fitbit's Takeout states neither. Its web API gives these for the same readings.
+#: Fitbit's Takeout states no rate or scale. Its web API gives these for the same readings.
 FITBIT_HZ, FITBIT_PER_MV = 250.0, 10922.0
-#: Only the exports of Withings, Fitbit and HealthKit have these, and each is of one account.
+#: Only Withings, Fitbit and HealthKit exports have these keys. Each such export is of one account.
 WATCH_KEYS = {"wearposition", "waveformsamples", "voltagemeasurements"}
 #: When a file is split into readings, each gets this field, with a value that only they share.
 SPLIT_FROM = "beatmark_split_from"
@@ -36,7 +36,7 @@ def plain(key: str) -> str:
 
 
 def samples_in(fields: Fields) -> dict[str, Any]:
-    """The reading's lists of samples by their names. Empty if these fields are no reading."""
+    """Return the reading's lists of samples by name, or nothing if these fields are not a reading."""
     for key, value in fields.items():
         if key and SAMPLES_KEY.fullmatch(plain(key)):
             if _is_series(value):
@@ -51,36 +51,36 @@ def samples_in(fields: Fields) -> dict[str, Any]:
 def read_reading(
     path: Path, fields: Fields, fs: float | None, unit: str | None, limits: Limits
 ) -> Source[Lead]:
-    said = {plain(key): value for key, value in fields.items()}
+    by_key = {plain(key): value for key, value in fields.items()}
     lists, warnings = samples_in(fields), []
-    rates = (number(str(value)) or 0 for key, value in said.items() if RATE_KEY.fullmatch(key))
+    rates = (number(str(value)) or 0 for key, value in by_key.items() if RATE_KEY.fullmatch(key))
     rate = next((each for each in rates if 0 < each < 1e9), None)
-    per_mv = said.get("scalingfactor") or said.get("millivoltsscalingfactor")
-    if "mainsfrequency" in said:  # Kardia
-        per_mv = said.get("gain") or (
-            said.get("amplituderesolution") and 1e6 / float(said["amplituderesolution"])
+    per_mv = by_key.get("scalingfactor") or by_key.get("millivoltsscalingfactor")
+    if "mainsfrequency" in by_key:  # Kardia
+        per_mv = by_key.get("gain") or (
+            by_key.get("amplituderesolution") and 1e6 / float(by_key["amplituderesolution"])
         )
-    elif "waveformsamples" in said and not (rate or per_mv):
+    elif "waveformsamples" in by_key and not (rate or per_mv):
         rate, per_mv = FITBIT_HZ, FITBIT_PER_MV
         warnings.append(f"{path.name} states no rate or scale, so Fitbit's usual ones were taken.")
-    stated = next((str(said[key]) for key in ("unit", "units") if is_voltage(str(said.get(key)))), "")
+    stated = next((str(by_key[key]) for key in ("unit", "units") if is_voltage(str(by_key.get(key)))), "")
     columns = [column for name, series in lists.items() for column in _columns(name, series, len(lists) > 1)]
     if per_mv:
         columns = [(name, "mV", values / usable(float(per_mv))) for name, _, values in columns]
-    elif "wearposition" in said:  # Withings: a watch gives µV, and a blood pressure monitor mV
+    elif "wearposition" in by_key:  # Withings: a watch gives µV, and a blood pressure monitor mV
         stated = "uV" if np.nanmax(np.abs(columns[0][2])) > 30 else "mV"
-    elif "voltagemeasurements" in said:  # HealthKit's own unit
+    elif "voltagemeasurements" in by_key:  # HealthKit's own unit
         stated = stated or "V"
     length = min(len(values) for _, _, values in columns)
     identity, person = keyed_identity(_texts(fields))
-    if not person and WATCH_KEYS & said.keys():
+    if not person and WATCH_KEYS & by_key.keys():
         person = person_key(str(fields.get(SPLIT_FROM, "")))
     table = table_of(
         [(name, own, values[:length]) for name, own, values in columns],
         fs=rate,
         unit=stated,
         start_time=next(
-            filter(None, (time_in(str(said[key])) for key in said if START_KEY.fullmatch(key))), None
+            filter(None, (time_in(str(by_key[key])) for key in by_key if START_KEY.fullmatch(key))), None
         ),
         person=person,
         identity=identity,
@@ -90,7 +90,7 @@ def read_reading(
 
 
 def _texts(fields: Fields) -> Iterator[tuple[str, str]]:
-    """With those of an object such as "patient". A plain "name" is the reading's or its metric's."""
+    """Return the text fields, with those of an object such as "patient". A bare "name" is not a person's."""
     for key, value in fields.items():
         named = {f"{key} {inner}": each for inner, each in value.items()} if isinstance(value, dict) else {}
         for name, each in (named or {key: value}).items():

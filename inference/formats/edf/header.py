@@ -20,7 +20,7 @@ from inference.formats.frames import FrameFile
 from inference.formats.headers import person_key, time_at
 from inference.formats.text import decoded_field
 
-#: How each begins, and the bytes of one sample.
+#: The first bytes of each format, and its bytes per sample.
 WIDTHS = {b"0       ": 2, b"\xffBIOSEMI": 3}
 SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8}
 SIGNAL_FIELDS |= {"digital minimum": 8, "digital maximum": 8, "filters": 80, "samples": 8, "reserved": 32}
@@ -41,7 +41,7 @@ class Signal:
 @dataclass(frozen=True)
 class Header:
     width: int
-    claimed: int  # records; -1 while a recorder is still writing
+    claimed: int  # the number of records, or -1 while a recorder is still writing
     record_s: float
     discontinuous: bool
     start_time: time | None
@@ -76,7 +76,7 @@ def looks_like_edf(head: bytes) -> bool:
 
 
 def identity_in(path: Path) -> tuple[str, ...]:
-    """The patient's field, even where the rest of the header is damaged."""
+    """Return the header's patient field, even if the rest of the header is damaged."""
     with path.open("rb") as file:
         return _identity(file.read(88))
 
@@ -148,7 +148,7 @@ def _timeline(path: Path, changed_ns: int, size: int) -> Timeline:
         return _number(found[1]) if found else math.nan
 
     first, last = (onset_in(header.file.rows(at, at + 1)[0]) for at in (0, header.records - 1))
-    # Some writers call a file continuous whatever it is.
+    # Some writers mark a file as continuous even when it has gaps.
     jumps = header.discontinuous or last - first > (header.records - 0.5) * header.record_s
     offset_s, onsets, annotations = 0.0 if math.isnan(first) else first, [], []
     for start in range(0, header.records, header.file.piece_frames):
@@ -163,7 +163,7 @@ def _timeline(path: Path, changed_ns: int, size: int) -> Timeline:
 
 
 def _begins_with_text(own: NDArray[np.uint8]) -> NDArray[np.bool_]:
-    """Where a writer left out the record's time."""
+    """Whether a writer left out the time that should open the record."""
     after = np.minimum((own == 0x14).argmax(axis=1) + 1, own.shape[1] - 1)
     return ~np.isin(own[np.arange(len(own)), after], (0, 0x14))
 

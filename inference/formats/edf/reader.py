@@ -27,7 +27,7 @@ from inference.formats.source import Lead, Source
 
 DESCRIPTION = "EDF, BDF"
 
-#: EDF has only whole records and no missing samples, so Beatmark's exports annotate their filling.
+#: EDF has only whole records and no missing samples, so Beatmark's exports annotate their padding.
 GAP_TEXT, END_TEXT = "No signal@@", "Signal ends"
 
 

@@ -1,1 +1,1 @@
-"""Labels in files other than WFDB's. Each reader gives items, and one function makes labels of them."""
+"""Labels in formats other than WFDB. Each reader returns `Item`s, and `labels_of` turns them into labels."""

@@ -14,14 +14,14 @@ BEAT_NOTE = re.compile(rf"\S beat|{END_TEXT}|")
 
 
 def free_texts(labels: Labels) -> list[str]:
-    """Each text once, the notes' before the spans'."""
+    """List each distinct free text, those of notes before those of spans."""
     notes = (note.text for note in labels.notes if not BEAT_NOTE.fullmatch(note.text))
     spans = (span.text for span in labels.spans if not RHYTHM_CODE.fullmatch(span.text))
     return list(dict.fromkeys([*notes, *spans]))
 
 
 def with_free_text_changed(labels: Labels, change: Callable[[str], str]) -> Labels:
-    """A comment that is left with no text is dropped. Other notes keep their symbol."""
+    """Apply `change` to each free text. A comment left empty is dropped; other notes keep their symbol."""
     changed = {text: new for text in free_texts(labels) if (new := change(text)) != text}
     if not changed:
         return labels

@@ -1,4 +1,4 @@
-"""Which columns of a table hold the places and the texts of labels, if it is a table of labels at all."""
+"""Finding the columns that hold the positions and the texts in a table of labels."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from inference.formats.labels import words
 from inference.formats.labels.positions import SAMPLES
 from inference.formats.tables.cells import SECONDS, is_clock, name_and_unit, number
 
-#: What each column may be called, the best first, less any word for its unit.
+#: The accepted names of each column, best first, without any word for its unit.
 ROLES = {
     "start": r"sample|(r|rpeaks?|peaks?|beats?|qrs)|start|onset|begin|from|time(stamp)?|t|position|location|",
     "stop": "stop|end|offset|to",
@@ -40,7 +40,7 @@ class Heading:
 
 
 def heading_of(rows: Rows) -> Heading | None:
-    """From a table's first rows. None if it is no table of labels."""
+    """Find the heading in a table's first rows, or return None if it is not a table of labels."""
     for index, row in enumerate(rows[:20]):
         if any(row) and (
             heading := _named(index, _without_numbering(row, rows[index + 1 :]))
@@ -100,7 +100,7 @@ def _named(index: int, row: list[str]) -> Heading | None:
 
 
 def _unnamed(index: int, rows: Rows) -> Heading | None:
-    """A time and a label on each line, or a start, a stop and a label, as Audacity writes."""
+    """Recognise rows without a heading: a time and a label, or Audacity's start, stop and label."""
     width = len(rows[0])
     rows = [row for row in rows[:30] if any(row)]
     if width not in (2, 3) or number(rows[0][-1]) is not None:
@@ -118,7 +118,7 @@ def _unnamed(index: int, rows: Rows) -> Heading | None:
 
 
 def _is_sparse(heading: Heading, rows: Sequence[list[str]]) -> bool:
-    """A table of samples may have a column of labels too, but its rows are a sample apart."""
+    """Whether rows are further apart than samples. A table of samples may have a column of labels too."""
     at = heading.columns["start"]
     filled = [row[at] for row in rows[heading.row + 1 :] if len(row) > at and row[at]]
     seconds = (cell.rpartition(":")[2][:9].rstrip("Z+- ") if is_clock(cell) else cell for cell in filled)

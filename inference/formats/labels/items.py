@@ -1,4 +1,4 @@
-"""From texts at places, as most tools keep labels, to beats, waves and rhythm."""
+"""Turning texts with positions, as most tools store labels, into beats, waves and rhythm."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -31,16 +31,16 @@ from inference.ranges import Ranges
 
 #: A region this short may be drawn around one beat. A longer one is a rhythm.
 LONGEST_BEAT_S = 1.5
-#: A stretch this long with no beat was not looked at, rather than free of beats.
+#: A stretch this long without a beat is taken as unlabelled, and not as a pause.
 UNLABELLED_S = 10.0
-#: Ectopic beats alone, rarer than this, were picked out from among beats that nobody marked.
+#: A file of only ectopic beats, rarer than this, has left the normal beats unmarked.
 MIN_PER_MINUTE = 50
 #: Beats that are mostly closer than this were read from the wrong column.
 CLOSEST_S = 0.02
 
 
 class Item(NamedTuple):
-    """In samples of the measuring lead. An instant has its stop at its start."""
+    """One label, in samples of the measuring lead. For an instant, `stop` equals `start`."""
 
     start: int
     stop: int
@@ -50,7 +50,7 @@ class Item(NamedTuple):
 def labels_of(
     name: str, items: Iterable[Item], lead: Lead, covered: Ranges | None = None
 ) -> tuple[Labels, list[str]]:
-    """The labels, and warnings. `covered` is where beats are labelled, if something else says so."""
+    """Return the labels and any warnings. `covered` is where beats are labelled, if that is already known."""
     kinds: defaultdict[str, list[Item]] = defaultdict(list)
     outside = 0
     for item in items:
@@ -112,7 +112,7 @@ def _beats(name: str, items: Sequence[Item], lead: Lead, warnings: list[str]) ->
 
 
 def _r_of(item: Item, lead: Lead) -> int:
-    """In a region that was drawn around a beat, the largest deflection."""
+    """Find the R position: in a region that was drawn around a beat, it is the largest deflection."""
     values = lead[item.start : item.stop + 1] if item.stop > item.start else np.zeros(0)
     if not np.isfinite(values).any():
         return (item.start + item.stop) // 2
@@ -147,7 +147,7 @@ def _attach_waves(beats: Beats, kinds: dict[str, list[Item]], fs: float) -> int:
 
 
 def _covered(name: str, beats: Beats, lead: Lead, warnings: list[str]) -> Ranges:
-    """Where a file that does not say so has marked every beat."""
+    """Infer the ranges in which every beat is marked, for a file that does not state them."""
     samples, reach, margin = beats["sample"], UNLABELLED_S * lead.fs, round(SAME_BEAT_S * lead.fs)
     if not len(samples):
         return ()
@@ -159,7 +159,7 @@ def _covered(name: str, beats: Beats, lead: Lead, warnings: list[str]) -> Ranges
         )
         return ()
     edges = np.concatenate([[-margin - 1], samples, [lead.length + margin]])
-    # In a strip, less than that is already most of it.
+    # In a short strip, a shorter stretch is already most of the recording.
     longest = np.full(len(edges) - 1, reach)
     longest[[0, -1]] = min(reach, max(0.1 * lead.length, 3 * lead.fs))
     holes = [

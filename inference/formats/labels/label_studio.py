@@ -22,7 +22,7 @@ PREDICTIONS = "predictions"
 
 #: A start and an end as the file gives them, and a label.
 Region = tuple[str, str, str]
-#: By the name of the file that a task shows, and then by who labelled it.
+#: Regions by the name of the task's file, and then by annotator.
 Export = dict[str, dict[str, list[Region]]]
 
 
@@ -33,7 +33,7 @@ def may_be_export(head: bytes) -> bool:
 
 
 def readers_of(path: Path, record: str, *, is_its_own: bool) -> dict[str, list[Region]]:
-    """Each one's regions on the record. A file that `is_its_own` need not name it."""
+    """Return each annotator's regions on the record. With `is_its_own`, the file need not name the record."""
     status = path.stat()
     export = _export(path.absolute(), status.st_mtime_ns, status.st_size)
     return export.get(comparison_key(record)) or (
@@ -64,13 +64,13 @@ def _export(path: Path, changed_ns: int, size: int) -> Export:
                 for value in values:
                     if isinstance(value, dict) and KIND in value:
                         start, end = (tidy(str(value[key])) for key in ("start", "end"))
-                        regions = export[_shown(task) or f"/{number}"][reader]
+                        regions = export[_recording_name(task) or f"/{number}"][reader]
                         _add(regions, start, end, value[KIND], continues=bool(value.get("continues")))
     return export
 
 
 def _add(regions: list[Region], start: str, end: str, labels: list[Any], *, continues: bool) -> None:
-    """A span that Beatmark cut at the edge of a task is made whole again."""
+    """Add a region, and rejoin a span that Beatmark cut at the edge of a task."""
     for label in map(str, labels):
         cut = (
             (at for at in reversed(range(len(regions))) if regions[at][1:] == (start, label))
@@ -86,12 +86,12 @@ def _add(regions: list[Region], start: str, end: str, labels: list[Any], *, cont
 def _readings(task: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
     if "data" not in task:  # the minimal form has a record for each annotation
         yield (
-            _who(task.get("annotator")),
+            _annotator_id(task.get("annotator")),
             [each for value in task.values() if isinstance(value, list) for each in value],
         )
         return
     latest = {
-        _who(each.get("completed_by")): each
+        _annotator_id(each.get("completed_by")): each
         for each in task.get("annotations") or task.get("completions") or ()
         if not (each.get("was_cancelled") or each.get("skipped"))
     }
@@ -101,14 +101,14 @@ def _readings(task: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
         yield reader, [result.get("value") for result in each.get("result") or ()]
 
 
-def _who(user: Any) -> str:
-    """By number alone: the export may also hold an address."""
+def _annotator_id(user: Any) -> str:
+    """Identify an annotator by number alone, since the export may also hold an email address."""
     number = user.get("id") if isinstance(user, dict) else user
     return str(number) if isinstance(number, int) else "0"
 
 
-def _shown(task: dict[str, Any]) -> str:
-    """The name of the recording, less the folders and the prefix that an upload is given."""
+def _recording_name(task: dict[str, Any]) -> str:
+    """Return the recording's name, without the folders and the prefix that Label Studio gives an upload."""
     data = task.get("data", task)
     if isinstance(own := data.get("beatmark"), dict):
         return comparison_key(str(own.get("recording")))

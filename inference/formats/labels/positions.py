@@ -1,4 +1,4 @@
-"""From the times that a file of labels gives to samples of the measuring lead."""
+"""Converting the times in a file of labels to samples of the measuring lead."""
 
 from collections.abc import Sequence
 
@@ -24,13 +24,13 @@ def samples_at(
     source: Source | None,
     warnings: list[str],
 ) -> NDArray[np.float64]:
-    """NaN for a cell with no time.
+    """Convert cells to sample positions. A cell without a time gives NaN.
 
     `unit_s` is the seconds in the cells' unit, SAMPLES, or None if unstated.
     """
     filled = [cell for cell in cells if cell]
     if filled and is_clock(filled[0]):
-        return _by_the_clock(name, cells, filled[0], lead, source)
+        return _from_clock_times(name, cells, filled[0], lead, source)
     marked = [cell for cell in filled if not WHOLE.fullmatch(cell)]
     # A sample number is whole, so 1,315 is over a thousand. But 309.000 was written as a float.
     grouped = (
@@ -47,7 +47,7 @@ def samples_at(
         return np.rint(values) + restarts * round(RESTART_S * lead.fs)
     origin, axis_s = source.axis if source and source.axis else (0.0, None)
     latest, is_whole = np.nanmax(values), not np.nansum(values % 1)
-    # Labels that were made on a table count as its time column does, wherever that starts.
+    # Labels that were made on a table use its time column, wherever that starts.
     ways = (
         [(origin, axis_s)]
         if axis_s and unit_s in (None, axis_s) and np.nanmin(values) >= origin - 1 / axis_s
@@ -72,10 +72,10 @@ def samples_at(
     return np.rint((values - origin) * chosen_s * lead.fs)
 
 
-def _by_the_clock(
+def _from_clock_times(
     name: str, cells: Sequence[str], first: str, lead: Lead, source: Source | None
 ) -> NDArray[np.float64]:
-    """Times since the start, or else times of day."""
+    """Convert clock times, which are either times since the start or times of day."""
     seconds = Clock().seconds([*cells], turning=False)
     has_date = sum(map(str.isdigit, first.partition(":")[0])) > 3
     start = source.start_time if source else None

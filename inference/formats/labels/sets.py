@@ -29,7 +29,7 @@ from inference.formats.wfdb import labels as wfdb_labels
 from inference.formats.wfdb.manifest import MANIFEST_NAME, approved_ranges
 from inference.labels.schema import Labels
 
-#: After a record's name: an extension, or a word that says what the file holds.
+#: What follows a record's name: an extension, or a word that says what the file holds.
 OF_A_RECORD = re.compile(
     r"\.(.+)|[-_ ]?((?:ann|label|beat|rhythm|r?.?peak|event|span|ref)\w*\..+)", re.IGNORECASE
 )
@@ -178,7 +178,7 @@ def _joined(parts: Sequence[LabelSet], lead: Lead, source: Source | None, warnin
 
 @once_a_folder
 def _studio_exports(folder: Path) -> list[Path]:
-    """One export holds a whole project's labels, under a name of its own."""
+    """Find Label Studio's exports in a folder. One holds a whole project's labels, under any name."""
     files = [
         file
         for file in starting_with(folder, "")
@@ -192,7 +192,7 @@ def _studio_exports(folder: Path) -> list[Path]:
 
 
 def _studio(file: Path, extension: str, name: str, *, is_its_own: bool) -> Iterator[tuple[str, LabelSet]]:
-    """Where several people labelled the record, each is a set."""
+    """Yield the sets in a Label Studio export: one for each person who labelled the record."""
     if not label_studio.may_be_export(head_of(file)):
         return
     with suppress(InputError):

@@ -69,8 +69,8 @@ def items_in(
         ours = {own for own in set(names) if key in map(comparison_key, (own, own.rpartition(".")[0]))}
         body = [row for row, own in zip(body, names, strict=True) if own in ours]
         warnings += [f"{name} has no row whose record is {record}, so it gives no labels."] * (not body)
-    places = _places(name, heading, body, lead, source, warnings)
-    if heading.units["start"] == SAMPLES and (fs := _own_rate(heading, rows, body, places["start"], lead)):
+    places = _positions(name, heading, body, lead, source, warnings)
+    if heading.units["start"] == SAMPLES and (fs := _table_rate(heading, rows, body, places["start"], lead)):
         warnings.append(f"{name} counts samples at {fs:g} Hz, and its labels were moved to {lead.fs:g} Hz.")
         places = {role: np.rint(np.multiply(each, lead.fs / fs)).tolist() for role, each in places.items()}
     if untimed := int(np.isnan(places["start"]).sum()):
@@ -96,8 +96,8 @@ def items_in(
                 yield Item(int(start), int(start), words.UNMEASURABLE)
 
 
-def _own_rate(heading: Heading, rows: Rows, body: Rows, samples: list[float], lead: Lead) -> float | None:
-    """By the times beside its sample numbers or by its title, if that is not the lead's."""
+def _table_rate(heading: Heading, rows: Rows, body: Rows, samples: list[float], lead: Lead) -> float | None:
+    """Return the rate that the table's time column or title implies, if it differs from the lead's."""
     fs = read_preamble([" ".join(row) for row in rows[: max(heading.row, 0)]], one_column=False).fs
     if heading.times:
         at, unit_s = heading.times
@@ -116,10 +116,10 @@ def _cells(heading: Heading, body: Rows, role: str) -> list[str]:
     return [row[at] if at is not None and at < len(row) else "" for row in body]
 
 
-def _places(
+def _positions(
     name: str, heading: Heading, body: Rows, lead: Lead, source: Source | None, warnings: list[str]
 ) -> dict[str, list[float]]:
-    """The samples in each column that has places.
+    """Return the samples in each column of positions.
 
     Those with one unit are read together, which tells it best.
     """
@@ -167,7 +167,10 @@ def _text(heading: Heading, row: dict[str, str]) -> str:
 
 
 def _text_rows(head: str, lines: Iterable[str]) -> Rows:
-    """With the separator that gives the `head` the fullest heading. In one column, a comma is decimal."""
+    """Split lines by the separator that gives `head` the fullest heading.
+
+    In one column, a comma is decimal.
+    """
     first_lines = StringIO(head.replace("\0", "")[:HEAD_CHARACTERS], newline=None).readlines()
     found = {}
     for separator in "\t;|, ":
@@ -202,13 +205,13 @@ def _parquet_cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _parquet_rows(path: Path, most: int) -> Rows:
+def _parquet_rows(path: Path, max_rows: int) -> Rows:
     with refusing_damage(path, "Parquet"):
         file = parquet.opened(path)
         rows = [file.schema_arrow.names]
-        for batch in file.iter_batches(min(most, 2**14)):
+        for batch in file.iter_batches(min(max_rows, 2**14)):
             columns = map(parquet.python_values, batch.columns)
             rows += [[_parquet_cell(cell) for cell in row] for row in zip(*columns, strict=True)]
-            if len(rows) >= most:
+            if len(rows) >= max_rows:
                 break
         return rows

@@ -14,7 +14,7 @@ NEGLIGIBLE_S = 3.0
 
 
 def unmarked_ranges(labels: Labels, fs: float) -> Ranges:
-    """Where beats are labelled and rhythm is not, apart from what cannot be sinus rhythm."""
+    """Return where beats are labelled and rhythm is not, apart from what cannot be sinus rhythm."""
     if not labels.covered:
         return ()
     start, stop = labels.covered[0][0], labels.covered[-1][1]
@@ -27,7 +27,7 @@ def unmarked_ranges(labels: Labels, fs: float) -> Ranges:
 
 
 def unmarked_seconds(labels: Labels, fs: float) -> float:
-    """The length of `unmarked_ranges`, or 0 if it is not worth a question."""
+    """Return the length of `unmarked_ranges` in seconds, or 0 if it is too short to ask the user about."""
     seconds = ranges.total(unmarked_ranges(labels, fs)) / fs
     return 0.0 if labels.spans and seconds < NEGLIGIBLE_S else seconds
 

@@ -46,7 +46,7 @@ def beat_symbol(text: str) -> str | None:
 
 
 def rhythm_text(text: str) -> str | None:
-    """As WFDB writes it."""
+    """Translate a rhythm's name into its WFDB text, such as "(AFIB"."""
     return text if re.fullmatch(r"\(\S.*", text) and ")" not in text else _meaning(RHYTHMS, text, " rhythm$")
 
 

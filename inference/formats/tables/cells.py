@@ -53,7 +53,7 @@ def tidy(cell: str) -> str:
 
 
 def number(cell: str, grouped: bool = False) -> float | None:
-    """Of a tidy cell: NaN for a missing value, and None for other text.
+    """Parse a tidied cell. Return NaN for a missing value, and None for other text.
 
     A lone comma or point is decimal, unless the column is known to be `grouped` by thousands.
     """
@@ -63,8 +63,10 @@ def number(cell: str, grouped: bool = False) -> float | None:
         except ValueError:
             pass
     if not (found := NUMBER.fullmatch(cell)):
-        if owed := re.fullmatch(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-", cell):  # as accounts write a negative number
-            return number(f"-{owed[1] or owed[2]}", grouped)
+        if negative := re.fullmatch(
+            r"\((\d[\d.,]*)\)|(\d[\d.,]*)-", cell
+        ):  # as accounts write a negative number
+            return number(f"-{negative[1] or negative[2]}", grouped)
         return math.nan if cell.casefold() in NOTHING else None
     if found["unit"] and not is_unit(found["unit"]):
         return None
@@ -77,14 +79,14 @@ def number(cell: str, grouped: bool = False) -> float | None:
 
 
 def is_grouped(cells: Sequence[str]) -> bool:
-    """Whether 1,250 in this column is over a thousand: all else in it is whole, and some of that is large."""
+    """Whether 1,250 in this column means 1250: all its other values are whole, and some of them are large."""
     whole = {abs(int(cell)) for cell in cells if WHOLE.fullmatch(cell)}
     others = (cell for cell in cells if not WHOLE.fullmatch(cell) and NUMBER.fullmatch(cell))
     return len(whole) > 10 and 100 <= max(whole) < 1000 and all(map(GROUPED.fullmatch, others))
 
 
 def unit_in(cell: str) -> str:
-    """Of a number that is written with one, such as 0.5 mV."""
+    """Return the unit of a number that is written with one, such as 0.5 mV."""
     return (found["unit"] or "") if (found := NUMBER.fullmatch(cell)) else ""
 
 
@@ -101,7 +103,7 @@ def is_unit(text: str) -> bool:
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """From a heading such as "ECG (mV)", "ecg [uV]", "time_ms" or "µV"."""
+    """Split a heading such as "ECG (mV)", "ecg [uV]", "time_ms" or "µV" into a name and a unit."""
     heading = heading.strip()
     if found := re.fullmatch(r"(.*?)\s*[(\[（]\s*(?:in )?([^()\[\]]*?)\s*[)\]）]", heading):
         name, inside = found[1], found[2]
@@ -126,5 +128,5 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 
 def _is_plain_unit(word: str) -> bool:
-    """A bare V is as likely the lead, and "min" and "h" as likely something else."""
+    """Whether a word can only be a unit. A bare V may be the lead, and "min" and "h" may be other things."""
     return (is_voltage(word) and word.upper() not in ("V", "VS")) or SECONDS.get(word.casefold(), 60) <= 1

@@ -1,4 +1,4 @@
-"""A column of times by the clock, with or without dates, as seconds that keep rising."""
+"""Converting a column of clock times, with or without dates, to increasing seconds."""
 
 import re
 from typing import Any
@@ -14,7 +14,7 @@ ZONE = re.compile(r"(?:^|[\smMcCtT])([+-])(\d\d):?(\d\d)?\]?$")
 
 
 class Clock:
-    """Give it a column's cells in order, a block at a time."""
+    """Converts one column's cells to seconds. It must be given them in order, a block at a time."""
 
     def __init__(self) -> None:
         self._offsets: dict[str, float] = {}
@@ -22,7 +22,7 @@ class Clock:
         self._last, self._turned_s = np.nan, 0.0
 
     def seconds(self, cells: Any, *, turning: bool = True) -> NDArray[np.float64]:
-        """From a list of texts or an Arrow array of them. NaN where a cell is no time.
+        """Convert a list or an Arrow array of texts to seconds. A cell that is not a time gives NaN.
 
         Cells that are not in order cannot show the clock `turning` at midnight.
         """
@@ -43,7 +43,7 @@ class Clock:
         coarse = pc.binary_join_element_wise(before, hours, after, "\n").dictionary_encode()
         texts = coarse.dictionary.to_pylist()
         found += np.array([self._offset(text) for text in texts])[coarse.indices.to_numpy()]
-        # With no date, the clock starts again each day; a spreadsheet that drops the hours, each hour.
+        # Without a date the clock wraps each day, or each hour if a spreadsheet dropped the hours.
         round_s = DAY_S if texts[0].split("\n")[1] else 3600
         turns = (
             np.cumsum(np.diff(found, prepend=self._last) < -round_s / 2) * round_s * turning + self._turned_s
@@ -70,7 +70,7 @@ class Clock:
 
 
 def _days_between(one: str, other: str) -> int:
-    """01/02 to 02/02 is a day if the day comes first and else a month. A recording takes the nearer."""
+    """Count the days between two dates. 01/02 to 02/02 may be a day or a month, and the shorter is taken."""
     if one == other:
         return 0
     if one.endswith(("day", "days")):

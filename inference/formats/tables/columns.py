@@ -28,7 +28,7 @@ PERSONAL_NAME = re.compile(
     r"|姓名|名前|氏名|이름|имя",
     re.IGNORECASE,
 )
-#: Of a column that says whose each row is, in a table that has its signals one under another.
+#: The names of a column that gives each row's lead or subject, in a table of stacked signals.
 KEY_NAME = re.compile(
     r"(lead|channel|variable|subject|patient|participant|record(ing)?)([ _]?(id|name|no))?", re.IGNORECASE
 )
@@ -49,7 +49,7 @@ class Column:
 
     @property
     def is_other(self) -> bool:
-        """Whether its name or unit says that it is no ECG."""
+        """Whether the column's name or unit says that it is not an ECG."""
         return bool(OTHER_NAME.search(self.name)) or not (
             is_voltage(self.unit) or COUNTS.fullmatch(self.unit)
         )
@@ -69,7 +69,7 @@ class Column:
 
     @property
     def moves_one_way(self) -> bool:
-        """As time or a counter does, and no ECG."""
+        """Whether the values only rise or only fall, as a time or a counter does and an ECG never does."""
         steps = np.diff(self.known)
         if len(steps) < 2:
             return False
@@ -121,7 +121,7 @@ def roles_of(columns: Sequence[Column]) -> Roles:
             others += [index] * (is_dense and distinct > 1)
         else:
             (signals if distinct > 3 and is_dense else constant).append(index)
-    # Among columns with no telling name, the waves go before whatever jumps about.
+    # Among columns without a telling name, smooth ones are preferred to erratic ones.
     waves = [index for index in signals if columns[index].is_smooth or columns[index].name]
     others += [
         index for index in signals if waves and index not in waves and not is_voltage(columns[index].unit)
@@ -135,13 +135,13 @@ def roles_of(columns: Sequence[Column]) -> Roles:
             not columns[index].is_named_time,
         )
     )
-    own = _on_the_ecgs_time(columns, times, signals)
+    own = _sharing_ecg_time(columns, times, signals)
     times, signals, others = ([at for at in each if at in own] for each in (times, signals, sorted(others)))
     return Roles(times, counters, signals, others, keys)
 
 
-def _on_the_ecgs_time(columns: Sequence[Column], times: Sequence[int], signals: Sequence[int]) -> set[int]:
-    """All the columns, unless sensors of different rates each have a time before their own."""
+def _sharing_ecg_time(columns: Sequence[Column], times: Sequence[int], signals: Sequence[int]) -> set[int]:
+    """Keep all columns or, if sensors of different rates each have a time column, only the ECG's."""
     alike = [
         at for at in sorted(times) if columns[at].unit == columns[times[0]].unit and columns[at].moves_one_way
     ]
@@ -155,7 +155,7 @@ def _on_the_ecgs_time(columns: Sequence[Column], times: Sequence[int], signals: 
 
 
 def holds_an_ecg(columns: Sequence[Column]) -> bool:
-    """Whether a table that lies among other files is plainly one of samples, and no list of anything else."""
+    """Whether a table that was found among other files clearly holds ECG samples."""
     signals = [columns[index] for index in roles_of(columns).signals]
     is_wave = (
         each.is_named_ecg or is_voltage(each.unit) or (each.is_smooth and len(np.unique(each.known)) > 15)

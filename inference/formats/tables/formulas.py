@@ -20,7 +20,7 @@ MAX_LENGTH = 200
 
 
 def result_of(formula: str, row: int, cell: Callable[[str, int], Any]) -> float | None:
-    """Of sums, products, ROW(), ROUND() and references to a `cell`. None for anything else."""
+    """Evaluate sums, products, ROW(), ROUND() and references to a `cell`. Anything else gives None."""
 
     def value(node: ast.AST) -> float:
         match node:

@@ -26,7 +26,7 @@ from inference.formats.tables.clock import Clock
 from inference.formats.tables.columns import INDEX_NAME, INTERVAL_NAME, PERSONAL_NAME, TIME_NAME, Column
 from inference.formats.tables.preamble import Preamble, read_preamble
 
-#: A space stands for any run of them, and nothing for a table of one column.
+#: A space stands for any run of spaces, and the empty string for a table of one column.
 SEPARATORS = ("\t", ";", "|", ",", " ", "")
 TRIED_LINES = 60
 MAX_COLUMNS = 1000
@@ -38,7 +38,7 @@ Row = list[str]
 @dataclass(frozen=True)
 class Layout:
     separator: str
-    first_line: int  # of the rows, from 0
+    first_line: int  # the first line of values, counted from 0
     columns: list[Column]
     grouped: frozenset[int]  # the columns in which 1,250 is over a thousand
     preamble: Preamble
@@ -59,7 +59,7 @@ def cells_of(line: str, separator: str) -> Row:
 
 
 def read_layout(name: str, lines: Sequence[str]) -> Layout:
-    """From a file's first lines. InputError if they are no table of numbers."""
+    """Work out the layout from a file's first lines. Raise InputError if they are not a table of numbers."""
     separator = separator_of(lines)
     rows = [cells_of(line, separator) for line in lines]
     first = _first_row(rows)
@@ -70,7 +70,7 @@ def read_layout(name: str, lines: Sequence[str]) -> Layout:
     width = max(
         max((at + 1 for at, cell in enumerate(row) if cell), default=0)
         for row in longest
-        if _worth(row) > 0 or row is body[0]
+        if _row_score(row) > 0 or row is body[0]
     )
     _check_width(name, width)
     above = [at for at in range(first) if re.search(r"[^\s,;|=_+'\"#-]", lines[at])]
@@ -110,7 +110,7 @@ def _check_width(name: str, width: int) -> None:
 
 
 def separator_of(lines: Sequence[str]) -> str:
-    """The one that leaves the most cells that are values, and the fewest that are not."""
+    """Choose the separator that gives the most cells that are values, and the fewest that are not."""
     filled = [line for line in lines if re.search(r"\d", line)]
     filled = filled[len(filled) // 2 :]
     tried = filled[:: len(filled) // TRIED_LINES + 1]
@@ -118,7 +118,7 @@ def separator_of(lines: Sequence[str]) -> str:
     def worth(separator: str) -> float:
         rows = [cells_of(line, separator) for line in tried]
         splits = separator and sum(len(row) > 1 for row in rows) > len(rows) / 2
-        return sum(map(_worth, rows)) if splits or not separator else -math.inf
+        return sum(map(_row_score, rows)) if splits or not separator else -math.inf
 
     # Spaces inside numbers must not outvote a separator that is plainly one.
     best = next((each for each in SEPARATORS[:3] if worth(each) >= 1.8 * len(tried) > 0), None) or max(
@@ -128,8 +128,11 @@ def separator_of(lines: Sequence[str]) -> str:
     return "" if is_one_column and _commas_are_decimal(lines, filled) else best
 
 
-def _worth(row: Row) -> float:
-    """Text counts against a row, and most where it looks like several values run together."""
+def _row_score(row: Row) -> float:
+    """Score a split row.
+
+    Text lowers the score, most of all where it looks like several values run together.
+    """
     worth = 0.0
     for cell in filter(None, row):
         if is_clock(cell) or (value := number(cell)) is not None:
@@ -164,7 +167,7 @@ def _has_decimals(cells: Sequence[str]) -> bool:
 
 
 def _first_row(rows: Sequence[Row]) -> int | None:
-    """The first of two in a row that have values wherever most rows do."""
+    """Find the first of two consecutive rows that have values in the columns where most rows do."""
     filled = [at for at, row in enumerate(rows) if any(row)]
     later = filled[len(filled) // 2 :]
     tried = [rows[at] for at in later[:: len(later) // TRIED_LINES + 1]]
@@ -196,11 +199,11 @@ def _first_row(rows: Sequence[Row]) -> int | None:
 
 
 def _first_under_heading(rows: Sequence[Row], last: Sequence[int], numeric: Sequence[int]) -> int:
-    """Of the `last` rows, the final one is sound. Flawed ones may lie between it and the columns' names."""
+    """Find where the values begin. Flawed rows may lie between the column names and the first good row."""
     for above, at in reversed(list(pairwise(last))):
         row = rows[above]
         if not any(_is_value(row[column]) for column in numeric if column < len(row)):
-            is_heading = len(numeric) > 1 and len(row) > numeric[-1] and any(map(_is_telling, row[1:]))
+            is_heading = len(numeric) > 1 and len(row) > numeric[-1] and any(map(_is_known_heading, row[1:]))
             return at if is_heading and not row[0].endswith("=") else last[-1]
     return last[-1]
 
@@ -229,13 +232,13 @@ def _headings(rows: Sequence[Row], width: int) -> tuple[list[str], list[str], in
         return [], [], 0
     if rows and (cells := [cell for cell in rows[-1] if cell]) and len(rows[-1]) <= width + 1:
         is_units = sum(map(is_unit, cells)) >= max(len(cells) / 2, 1) and not any(
-            map(_is_telling, [c for c in cells if not is_unit(c)])
+            map(_is_known_heading, [c for c in cells if not is_unit(c)])
         )
         if is_units and (width > 1 or len(cells) == 1):
             units, rows = [cell.strip("()[]") for cell in rows[-1]], rows[:-1]
     if not rows or not _are_names(rows[-1], width):
         return [], units, int(bool(units))
-    # R leaves the numbers of the rows without a name.
+    # R writes no heading for its column of row numbers.
     names = [""] * (
         len(rows[-1]) == width - 1 and any(map(TIME_NAME.search, rows[-1][:1])) and width > 2
     ) + rows[-1]
@@ -249,18 +252,18 @@ def _headings(rows: Sequence[Row], width: int) -> tuple[list[str], list[str], in
     return names, units, 0 if width == 1 else 1 + bool(units)
 
 
-def _is_telling(cell: str) -> bool:
+def _is_known_heading(cell: str) -> bool:
     name, unit = name_and_unit(cell)
     forms = (TIME_NAME, ECG_NAME, INDEX_NAME, INTERVAL_NAME, USUAL_NAME)
     return is_unit(unit) or any(form.search(name) for form in forms)
 
 
 def _are_names(row: Row, width: int) -> bool:
-    """A line that gives a key and its value must not pass for them: the value may be a person's name."""
+    """Whether a row holds column names. A key and its value do not count, as the value may name a person."""
     cells = [cell for cell in row if cell]
     if not cells or cells[0].endswith((":", "=")) or any(map(_is_value, row[1:width])):
         return False
-    telling = sum(map(_is_telling, cells))
+    telling = sum(map(_is_known_heading, cells))
     if width == 1:
         return bool(telling) and (len(cells) == 1 or telling == len(cells) > 2)
     if PERSONAL_NAME.search(cells[0]) or len(cells) < min(2, width - 1) or (len(cells) == 1 and row[0]):

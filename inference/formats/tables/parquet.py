@@ -92,7 +92,7 @@ def _table(path: Path) -> Table:
 
 
 def _numbers(array: Any) -> NDArray[np.float64]:
-    """Moments and durations are in seconds, as the clock there showed them."""
+    """Convert a column to floats. Timestamps become seconds of local time, and durations become seconds."""
     import pyarrow as pa
     import pyarrow.compute as pc
 

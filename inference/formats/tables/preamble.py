@@ -1,4 +1,7 @@
-"""What the lines above a table say. A watch translates its keys, so values are also known by their form."""
+"""Parsing the lines above a table.
+
+A watch translates its keys, so values are also recognised by their form.
+"""
 
 import csv
 import re
@@ -28,7 +31,7 @@ NOT_THE_UNIT = re.compile(r"range|resolution|gain|scale|sensitiv|lsb|offset", re
 NOT_THE_START = re.compile(r"birth|durat|dauer|length|export|\bend|stop", re.IGNORECASE)
 SEX_OR_AGE = re.compile(r"sex|gender|age|id", re.IGNORECASE)
 LEAD_ONE = re.compile(r"\D{0,20}(?<![A-Za-z])[IⅠ]")
-#: As Apple Health writes the moment of a recording in every language.
+#: Apple Health writes a recording's start in this form in every language.
 WATCH_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}|Watch\d+[,.]\d")
 WATCH_RATES, MIN_OF_A_WATCH = (240, 1100), 5
 
@@ -41,13 +44,13 @@ class Preamble:
     start_time: time | None = None
     person: str = ""
     identity: Identity = field(default=(), repr=False)
-    #: Of the columns after the time, where lines of their own give them.
+    #: These describe the columns after the time, if the file gives them on separate lines.
     names: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
 
     @property
     def fs(self) -> float | None:
-        """None where the rates disagree."""
+        """The sampling rate in Hz, or None if the stated rates disagree."""
         return self.rates[0] if self.rates and max(self.rates) < (1 + DRIFT) * min(self.rates) else None
 
 
@@ -102,7 +105,10 @@ def _patient_fields(lines: Sequence[str]) -> Iterator[tuple[str, str]]:
 
 
 def _rates(lines: Sequence[str]) -> tuple[float, ...]:
-    """Those that have the best claim: a file may give each sensor's, or one from before resampling."""
+    """Return the rates most likely to be the ECG's.
+
+    A file may give each sensor's, or one from before resampling.
+    """
     keyed: list[tuple[int, float]] = []
     bare = set()
     for line in lines:
@@ -128,12 +134,12 @@ def _rates(lines: Sequence[str]) -> tuple[float, ...]:
 
 
 def _value(text: str) -> float:
-    """No ECG is sampled at 1.000 Hz or 2,048 Hz with those marks as decimal."""
+    """Parse a rate. In 1.000 Hz or 2,048 Hz the mark groups thousands, since no ECG is sampled so slowly."""
     return number(text, grouped=bool(re.fullmatch(r"(\d|10)[.,]\d{3}", text))) or 0.0
 
 
 def _rates_by_form(pairs: Sequence[tuple[str, str]]) -> tuple[float, ...]:
-    """The one value that is a watch's rate with a word beside it, in whatever language."""
+    """Find the one value that is a known watch's rate followed by a word, in any language."""
     found = (re.fullmatch(r"(\D*?)(\d{3,4}(?:[.,]\d+)?)(\D*)", value) for _, value in pairs[2:])
     rates = {_value(each[2]) for each in found if each and (each[1] + each[3]).strip()}
     rates = {rate for rate in rates if WATCH_RATES[0] <= rate <= WATCH_RATES[1]}

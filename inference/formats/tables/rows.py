@@ -16,12 +16,12 @@ from inference.formats.tables.table import Block
 MAX_LINE = 2**16
 #: Smaller blocks are not worth loading Arrow for.
 ARROW_FROM_CHARACTERS = 2**18
-#: With no times to go by, this many rows without a value are a gap, and fewer are only spacing.
+#: Without a time column, this many empty rows are a gap, and fewer are only spacing.
 EMPTY_ROWS_OF_A_GAP = 10
 
 
 class RowParser:
-    """Arrow reads the blocks that are clean. Any other is gone through line by line, to the same result."""
+    """Parses clean blocks with Arrow, and any other block line by line. Both ways give the same result."""
 
     def __init__(self, name: str, layout: Layout, wanted: Sequence[int], timed: int | None) -> None:
         self.name, self.layout, self.wanted, self.timed = name, layout, wanted, timed
@@ -38,9 +38,9 @@ class RowParser:
             content[-MAX_LINE:].rstrip().rpartition(b"\n")[2].decode(errors="replace"), self.layout.separator
         )
         is_plain = len(content) >= ARROW_FROM_CHARACTERS and not self.empty and not self._is_summary(last)
-        block = self._quickly(content) if is_plain else None
+        block = self._parse_with_arrow(content) if is_plain else None
         if block is None:
-            return self._carefully(re.sub(r"\r\n?", "\n", content.decode(errors="replace")))
+            return self._parse_by_line(re.sub(r"\r\n?", "\n", content.decode(errors="replace")))
         self.line += int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")))
         return block
 
@@ -57,11 +57,13 @@ class RowParser:
             )
 
     def _is_summary(self, row: list[str]) -> bool:
-        """A total, or the heading again: a word stands where the other rows have their first value."""
+        """Whether the row is a total or a repeated heading: it has a word where other rows have their
+        first value.
+        """
         is_word = row and row[0][:1].isalpha() and not re.search(r"\d", row[0]) and number(row[0]) is None
         return bool(is_word and self.begins_with_time)
 
-    def _quickly(self, content: bytes) -> Block | None:
+    def _parse_with_arrow(self, content: bytes) -> Block | None:
         import pyarrow as pa
         from pyarrow import csv
 
@@ -103,7 +105,7 @@ class RowParser:
                 block = [each[kept] for each in block]
         return block
 
-    def _carefully(self, text: str) -> Block:
+    def _parse_by_line(self, text: str) -> Block:
         rows: list[list[float]] = []
         stamps: list[str] = []
         separator, grouped = self.layout.separator, [index in self.layout.grouped for index in self.wanted]
@@ -114,7 +116,7 @@ class RowParser:
             cells = [found[index] if index < len(found) else "" for index in self.wanted]
             values = list(map(number, cells[:count], grouped))
             if None in values or not any(cells) or (self.timed is not None and not cells[-1]):
-                values = self._mended(line, cells, values)  # type: ignore[assignment]
+                values = self._repaired_values(line, cells, values)  # type: ignore[assignment]
                 if not values:
                     self.empty += 1
                     continue
@@ -131,8 +133,10 @@ class RowParser:
         block = list(np.array(rows, float).reshape(len(rows), count).T)
         return [*block, self.clock.seconds(stamps)] if self.clock else block
 
-    def _mended(self, line: str, cells: list[str], values: list[float | None]) -> list[float]:
-        """The values of a row that has text or nothing in it. Empty if it is no row of samples."""
+    def _repaired_values(self, line: str, cells: list[str], values: list[float | None]) -> list[float]:
+        """Return the values of a row that has text or empty cells, or nothing if it is not a row of
+        samples.
+        """
         is_timed = self.timed is not None and bool(
             re.search(r"\d:\d", cells[-1]) if self.clock else values[-1] is not None and cells[-1]
         )
@@ -154,7 +158,7 @@ class RowParser:
 
 
 def _floats(column: Any) -> NDArray[np.float64]:
-    """With NaN for null.
+    """Convert an Arrow column to floats, with NaN for null.
 
     Arrow's own way of giving an array loads pandas, which takes longer than most files.
     """

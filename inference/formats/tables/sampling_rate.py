@@ -13,14 +13,14 @@ from inference.formats.tables.columns import Column
 from inference.formats.tables.timing import DRIFT, Backwards, Timing, Uneven, simplest, timing_of
 from inference.formats.values import Spool
 
-#: The gap that stands for one of unknown length.
+#: The length that is given to a gap of unknown length.
 RESTART_S = 1.0
 #: From 2001 to 2096, in seconds since 1970, and in a spreadsheet's days.
 UNIX_S, SHEET_DAYS = (1e9, 4e9), (36_892, 71_589)
 
 
 class Pace:
-    """The rate by the times, or else as the file states it, or else as it was given."""
+    """A table's rate: measured from its times, or else as the file states it, or else as the user gave it."""
 
     def __init__(self, name: str, stated: float | None, given: float | None) -> None:
         self.name, self.stated, self.given = name, stated, given
@@ -30,7 +30,7 @@ class Pace:
         self.axis: tuple[float, float] | None = None
         self.warnings: list[str] = []
 
-    def settle(self, column: Column | None, is_counter: bool, times: Spool) -> None:
+    def determine_rate(self, column: Column | None, is_counter: bool, times: Spool) -> None:
         if column is None:
             return self._fall_back("")
         try:
@@ -67,7 +67,7 @@ class Pace:
             )
 
     def start_time(self, columns: Sequence[Column]) -> time | None:
-        """By a clock among these columns of time, or else by Unix time."""
+        """Return the start from a column of clock times among these, or else from Unix time."""
         for column in columns:
             first = float(column.known[0])
             if column.is_clock and first >= 1 and "elapsed" not in column.name.casefold():
@@ -87,7 +87,10 @@ class Pace:
         self.fs, self.was_given = rate, not self.stated
 
     def _unit_s(self, column: Column, timing: Timing) -> float | None:
-        """An ECG's rates span less than a factor of 1,000, so only one unit can fit."""
+        """Infer the time column's unit in seconds.
+
+        ECG rates span less than a factor of 1,000, so only one fits.
+        """
         if stated := 1.0 if column.is_clock else SECONDS.get((column.unit or column.name).casefold()):
             return stated
         if abs(timing.period - 1) < 1e-3 and timing.first < 1000 * UNIX_S[0]:

@@ -1,4 +1,4 @@
-"""Text tables that lie on their side, with a line for each lead. No line is ever held whole."""
+"""Transposed text tables, which have a line for each lead. No line is ever held in memory whole."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -27,7 +27,7 @@ class Sideways:
     starts: list[int]
 
     def rows(self) -> Iterator[str]:
-        """The table upright, with tabs between its columns."""
+        """Yield the table with a column for each lead, and tabs between the columns."""
         with self.opened() as file:
             leads = (chain.from_iterable(self._cells(file, start)) for start in self.starts)
             yield from map("\t".join, zip_longest(*leads, fillvalue=""))

@@ -1,4 +1,4 @@
-"""The reader of xlsx workbooks. A sheet is written out as text, and read as that is."""
+"""The reader of xlsx workbooks. A sheet is written out as text, and then read as a text table."""
 
 import tempfile
 import zipfile
@@ -89,7 +89,7 @@ def _check_size(path: Path, limits: Limits) -> None:
 
 
 def _rows(results: Any, formulas: Any, unknown: list[int]) -> Iterator[list[Any]]:
-    """A program that is no spreadsheet saves a formula with no result, so that is worked out here."""
+    """Yield a sheet's rows. A formula that a script saved without its result is evaluated here."""
     from openpyxl.utils import column_index_from_string
 
     def rows_of(sheet: Any) -> Iterator[tuple[Any, ...]]:

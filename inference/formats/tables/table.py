@@ -28,9 +28,9 @@ Block = list[NDArray[Any]]
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Table:
     columns: Sequence[Column]
-    #: Gives these columns' values, a block of rows at a time. The second argument is the one that is time.
+    #: Yields the chosen columns' values in blocks of rows. The second argument is the time column.
     blocks: Callable[[Sequence[int], int | None], Iterator[Block]]
-    #: What the file says beside its columns.
+    #: What the file states outside its columns.
     fs: float | None = None
     has_several_rates: bool = False
     unit: str = ""
@@ -41,7 +41,7 @@ class Table:
 
 
 def table_of(arrays: Sequence[tuple[str, str, Any]], **stated: Any) -> Table:
-    """From each column's name, unit and values."""
+    """Make a table from each column's name, unit and values."""
 
     def blocks(wanted: Sequence[int], _: int | None) -> Iterator[Block]:
         for start in range(0, len(arrays[0][2]), 2**19):
@@ -82,33 +82,34 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
     ]
     if not filled:
         raise InputError(f"{path.name} has no samples in the column that is headed as its ECG.")
-    pace = Pace(path.name, table.fs, fs)
-    pace.settle(None if timed is None else columns[timed], timed in roles.counters, times)
-    _refuse_stacked(path, [columns[index] for index in roles.keys if pace.restarts])
+    rate_finder = Pace(path.name, table.fs, fs)
+    rate_finder.determine_rate(None if timed is None else columns[timed], timed in roles.counters, times)
+    _refuse_stacked(path, [columns[index] for index in roles.keys if rate_finder.restarts])
     leads = [
         own.lead(
             columns[index].name or "ECG" * (roles.signals == [index]),
-            pace.fs,
+            rate_finder.fs,
             columns[index].unit or table.unit * (index in roles.signals),
             unit if index in roles.signals else None,
         )
         for index, own in zip(kept, values, strict=True)
     ]
     leads = [replace(lead, is_ecg=index in filled) for index, lead in zip(kept, leads, strict=True)]
-    start_time = table.start_time or pace.start_time([columns[index] for index in roles.times])
+    start_time = table.start_time or rate_finder.start_time([columns[index] for index in roles.times])
     has_unit = table.unit or all(is_voltage(columns[index].unit) for index in named or roles.signals)
     return Source(
         name=path.stem.removesuffix(".signal"),
         leads=tuple(
-            spread(path.name, lead, list(pace.missing), list(pace.missing.values())) for lead in leads
+            spread(path.name, lead, list(rate_finder.missing), list(rate_finder.missing.values()))
+            for lead in leads
         ),
         start_time=start_time,
-        warnings=(*table.warnings, *pace.warnings),
-        unstated=frozenset(["fs"] * pace.was_given + ["unit"] * (not has_unit)),
+        warnings=(*table.warnings, *rate_finder.warnings),
+        unstated=frozenset(["fs"] * rate_finder.was_given + ["unit"] * (not has_unit)),
         person=table.person,
         identity=table.identity,
-        axis=pace.axis,
-        restarts=tuple(pace.restarts),
+        axis=rate_finder.axis,
+        restarts=tuple(rate_finder.restarts),
     )
 
 

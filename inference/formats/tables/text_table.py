@@ -66,7 +66,7 @@ def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -
             yield from map(parser.parsed, _joined(upright, BLOCK_CELLS // len(sideways.starts)))
         else:
             with opened() as file:
-                yield from _ahead(map(parser.parsed, _blocks_of(name, file, layout.first_line)))
+                yield from _prefetched(map(parser.parsed, _blocks_of(name, file, layout.first_line)))
         warnings.extend(parser.warnings())
 
     return Table(
@@ -83,7 +83,7 @@ def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -
 
 
 def _blocks_of(name: str, file: TextIO, skipped: int) -> Iterator[bytes]:
-    """Whole lines in UTF-8. A file that is so already is not decoded, to save time."""
+    """Yield blocks of whole lines in UTF-8. A file that is already UTF-8 is not decoded, to save time."""
     stream: IO[Any] = file
     if file.encoding == "utf-8-sig" and not re.search(rb"\r[^\n]", file.buffer.read(HEAD_CHARACTERS)):
         stream = file.buffer
@@ -97,13 +97,13 @@ def _blocks_of(name: str, file: TextIO, skipped: int) -> Iterator[bytes]:
 
 
 def _joined(rows: Iterator[str], count: int) -> Iterator[bytes]:
-    """Blocks of so many rows, in UTF-8."""
+    """Join the rows into UTF-8 blocks of `count` rows each."""
     while block := list(islice(rows, count)):
         yield "\n".join([*block, ""]).encode(errors="replace")
 
 
-def _ahead(blocks: Iterator[Block]) -> Iterator[Block]:
-    """The next block is parsed while this one is put away."""
+def _prefetched(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Parse the next block in a thread while the caller stores the current one."""
     with ThreadPoolExecutor(1) as aside:
         coming = aside.submit(next, blocks, None)
         while (block := coming.result()) is not None:

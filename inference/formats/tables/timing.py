@@ -24,11 +24,11 @@ Floats = NDArray[np.float64]
 
 
 class Uneven(Exception):
-    """The times are not those of one steady rate. The message says how, after "its times"."""
+    """The times do not follow one steady rate. The message continues a sentence that begins "its times"."""
 
 
 class Backwards(Uneven):
-    """No rate would put such rows right."""
+    """The times run backwards, which no sampling rate can explain."""
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Timing:
     period: float
     error: float = 0.0  # as a share of the period
     first: float = 0.0
-    #: The rows before which time leaps, and by how much. NaN where it starts again.
+    #: The rows before which time jumps, and by how much. The jump is NaN where time restarts.
     leaps: dict[int, float] = field(default_factory=dict)
 
 
@@ -44,15 +44,15 @@ def timing_of(times: Spool) -> Timing:
     rows, values = _ticks(times, 0, CHUNK_ROWS)
     stepwise = len(rows) < 0.9 * min(times.length, CHUNK_ROWS)
     period = _rough_period(rows, values)
-    crisp = None if stepwise else _crisp(np.diff(values) - (np.diff(rows) - 1) * period)
-    # The leaps of the first stretch give a better period, and that finds the smallest leaps.
+    crisp = None if stepwise else _period_from_exact_times(np.diff(values) - (np.diff(rows) - 1) * period)
+    # The jumps in the first stretch give a better period, which then finds the smallest jumps.
     for stop in (min(CHUNK_ROWS, times.length), times.length):
         reach = min(REACH_ROWS, max(times.length // 8, 1))
-        least = max(6 * _unrest(rows, values - rows * period, reach), (1.5 if stepwise else 0.55) * period)
+        least = max(6 * _jitter(rows, values - rows * period, reach), (1.5 if stepwise else 0.55) * period)
         if crisp:
             (period, least), reach = crisp, 1
-        leaps = _leaps(times, stop, period, least, reach)
-        period, error = _fitted(times, [0, *leaps, stop], period)
+        leaps = _jumps(times, stop, period, least, reach)
+        period, error = _fit_period(times, [0, *leaps, stop], period)
     first = float(values[0] - rows[0] * period)
     return Timing(period, error, first, leaps)
 
@@ -67,7 +67,7 @@ def _ticks(times: Spool, start: int, stop: int) -> tuple[NDArray[np.int64], Floa
     if not (known := np.abs(values) < 1e20).all():
         rows, values = rows[known], values[known]
     changed = np.append(True, values[1:] != values[:-1])[: len(values)]
-    # The first row came at some moment of its tick, and not as that began.
+    # The first row may lie anywhere within its clock tick.
     changed[:1] = changed[1:2].all() and (rows[:1] >= start).all()
     return (rows, values) if changed.all() else (rows[changed], values[changed])
 
@@ -87,8 +87,8 @@ def _rough_period(rows: NDArray[np.int64], values: Floats) -> float:
     return coarse if coarse > 1.5 * fine and np.sum(~plain) >= 8 else fine
 
 
-def _crisp(steps: Floats) -> tuple[float, float] | None:
-    """The period and the least leap, where exact times show many dropouts.
+def _period_from_exact_times(steps: Floats) -> tuple[float, float] | None:
+    """Return the period and the smallest jump, for exact times that show many dropouts.
 
     Those tilt the line as a slower rate would. But no short step ever makes up for a long one.
     """
@@ -106,14 +106,14 @@ def _crisp(steps: Floats) -> tuple[float, float] | None:
     return float(steps[~long].mean()), float(least)
 
 
-def _unrest(rows: NDArray[np.int64], offsets: Floats, reach: int) -> float:
-    """How much the earliest offset usually changes from one stretch of rows to the next."""
+def _jitter(rows: NDArray[np.int64], offsets: Floats, reach: int) -> float:
+    """Measure how much the earliest offset typically changes from one stretch of rows to the next."""
     starts = np.flatnonzero(np.diff(rows // max(reach // 2, 1), prepend=-1))
     changes = np.abs(np.diff(np.minimum.reduceat(offsets, starts)))
     return float(np.median(changes)) if len(changes) else 0.0
 
 
-def _leaps(times: Spool, stop: int, period: float, least: float, reach: int) -> dict[int, float]:
+def _jumps(times: Spool, stop: int, period: float, least: float, reach: int) -> dict[int, float]:
     leaps: dict[int, float] = {}
     last = restarts = 0
     for start in range(0, stop, CHUNK_ROWS):
@@ -140,8 +140,8 @@ def _leaps(times: Spool, stop: int, period: float, least: float, reach: int) -> 
     return leaps
 
 
-def _fitted(times: Spool, edges: list[int], rough: float) -> tuple[float, float]:
-    """The slope that the stretches between leaps share, and how far off it may be."""
+def _fit_period(times: Spool, edges: list[int], rough: float) -> tuple[float, float]:
+    """Fit the slope that the stretches between jumps share, and return it with its error."""
     products = squares = scatter = longest = 0.0
     slopes = []
     for rows, values in _stretches(times, edges):

@@ -58,7 +58,7 @@ class Annotations:
 
 
 def is_annotation_file(path: Path) -> bool:
-    """Judge by content: annotations may have any extension, and any extension may be something else."""
+    """Judge a file by its content, because annotation files may have any extension."""
     size = path.stat().st_size
     if size < 2 or size > MAX_FILE_BYTES:
         return False
@@ -101,7 +101,7 @@ def read_annotations(path: Path) -> Annotations:
 
 
 def _worth_keeping(opening: list[str]) -> NDArray[np.bool_]:
-    """Of the comments at sample 0, all but the "## " ones that make the wfdb package hang."""
+    """Choose which comments at sample 0 to keep: all but the "## " ones that make the wfdb package hang."""
     defines = [text for text in opening if text in DEFINITIONS] == list(DEFINITIONS)
     keep = [not text.startswith("## ") or (defines and text in DEFINITIONS) for text in opening]
     return np.array(keep, dtype=bool)
@@ -150,7 +150,9 @@ def _decode(content: bytes) -> tuple[Marks, int | None]:
 
 
 def _encode_text(text: str) -> bytes:
-    """Latin-1, as the wfdb package reads it, where that holds the text; else UTF-8. At most 255 bytes."""
+    """Encode up to 255 bytes as Latin-1, which the wfdb package reads, or as UTF-8 if Latin-1 would
+    lose text.
+    """
     text = text.replace("\0", "")[:MAX_TEXT_BYTES]
     raw = text.encode("latin-1", errors="replace")
     if decoded_field(raw) != text:

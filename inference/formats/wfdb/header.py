@@ -62,7 +62,7 @@ class Header:
 
 
 def looks_like_header(head: bytes) -> bool:
-    """Whether a file that begins so is a header, whatever it is called."""
+    """Whether a file that begins with `head` is a header, whatever its name."""
     lines = [line for _, line in islice(_lines(head), 2)]
     record = RECORD_LINE.fullmatch(lines[0]) if len(lines) == 2 else None
     if not record:
@@ -136,7 +136,7 @@ def _signal(path: Path, number: int, line: str) -> SignalLine:
             f"Line {number} of {path.name} does not describe a signal. It should give a file, a storage "
             "format and a gain, such as '100.dat 212 200/mV'."
         )
-    # Resolution, zero, first value, checksum and block size may each be the last that is given.
+    # The line may end after any of resolution, zero, first value, checksum and block size.
     integers: list[int] = []
     rest = fields[2:]
     while rest and len(integers) < 5 and INTEGER.fullmatch(rest[0]):

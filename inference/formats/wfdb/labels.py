@@ -30,7 +30,7 @@ WAVE_EXTENSION = "wave"
 TAKES_WAVES = ("atr", "auto")
 EXPORTED = ("atr", WAVE_EXTENSION)
 
-#: A head or tail this long with no annotation was not looked at, rather than free of beats.
+#: A start or end this long without an annotation is taken as unlabelled, and not as a pause.
 UNANNOTATED_S = 10.0
 #: In a file of wave marks, a longer interval means that beats were passed over.
 SKIPPED_BEATS_S = 3.0
@@ -101,7 +101,7 @@ def read_labels(
 
 
 def _placed_marks(file: Path, record: Path, lead: Lead, warnings: list[str]) -> tuple[Marks, float]:
-    """The file's marks at the lead's rate, and the factor that brought them there."""
+    """Return the file's marks at the lead's rate, and the factor by which their times were scaled."""
     annotations = read_annotations(file)
     warnings += annotations.warnings
     rate = annotations.fs
@@ -111,7 +111,7 @@ def _placed_marks(file: Path, record: Path, lead: Lead, warnings: list[str]) -> 
     scale = lead.fs / (rate or lead.fs)
     marks = annotations.marks
     samples = np.floor(marks["sample"] * scale + 0.5)
-    # Rounding must not push a mark on a faster clock's last tick off the end.
+    # When the file's rate is higher, rounding must not push its last mark past the lead's end.
     inside = (marks["sample"] >= 0) & (marks["sample"] * scale < lead.length)
     if not inside.all():
         warnings.append(f"{file.name}: {np.sum(~inside):,} annotations outside the signal were dropped.")
@@ -138,7 +138,7 @@ def _warn_of_unkept_waves(file: Path, marks: Marks, beats: Beats, warnings: list
 
 
 def _gives_only_waves(beats: Beats, lead: Lead) -> bool:
-    """Whether the beats were marked for their waves' sake, so that others may have been passed over."""
+    """Whether beats were marked only to carry waves, so that other beats may have been skipped."""
     if has_waves(beats).mean() < 0.5:
         return False
     intervals_s = np.diff(beats["sample"]) / lead.fs
@@ -153,7 +153,7 @@ def _gives_only_waves(beats: Beats, lead: Lead) -> bool:
 
 
 def _annotated(file: Path, marks: Marks, lead: Lead, warnings: list[str]) -> Range:
-    """The whole recording, less a long head or tail that has no annotations."""
+    """Return the whole recording, without a long start or end that has no annotations."""
     marks = marks[marks["code"] != COMMENT]
     first, last = int(marks["sample"][0]), int(marks["sample"][-1])
     margin = round(SAME_BEAT_S * lead.fs)

@@ -1,4 +1,4 @@
-"""What the manifest beside a Beatmark export says was approved."""
+"""Reading the approved ranges from the manifest beside a Beatmark export."""
 
 import json
 from collections.abc import Iterator
@@ -68,7 +68,7 @@ def _refusing_damage(record: Path) -> Iterator[None]:
 def _entries(path: Path, changed_ns: int, size: int) -> dict[str, Any]:
     manifest = json.loads(path.read_bytes())
     if not isinstance(manifest, dict) or not {"format", "recordings"} <= manifest.keys():
-        return {}  # another program's
+        return {}  # the manifest is another program's
     if manifest["format"] != MANIFEST_FORMAT:
         raise InputError(
             f"{MANIFEST_NAME} is in format {manifest['format']!r}, and this Beatmark reads format "

@@ -152,7 +152,7 @@ class _Reader:
         return self.leads(replace(header, frames=frames), is_segment=True)
 
     def _joined(self, header: Header, pieces: list[tuple[int, Lead]], frames: int) -> Lead:
-        # The finest gain loses the least when the other segments are brought to it.
+        # Converting the other segments to the finest gain loses the least precision.
         model = max((lead for _, lead in pieces), key=lambda lead: abs(lead.gain))
         if any((lead.fs, lead.unit) != (model.fs, model.unit) for _, lead in pieces):
             raise InputError(
@@ -175,7 +175,7 @@ def _needed(header: Header, name: str) -> Path:
 
 
 def _read_and_forget(file: SignalFile, index: int, start: int, stop: int) -> Integers:
-    """Thousands of segments must not each keep their last slice in memory."""
+    """Read a slice and clear the cache, so that thousands of segments do not each keep one in memory."""
     integers = file.read(index, start, stop)
     file.forget()
     return integers

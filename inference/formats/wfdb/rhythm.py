@@ -30,7 +30,7 @@ def read_spans(marks: Marks, stop: int) -> list[Span]:
         else (int(mark["sample"]), mark["text"].strip())
         for mark in marks
     ]
-    # Of several marks at one sample the last holds, but an end never cancels a start.
+    # The last of several marks at one sample wins, but an end never cancels a start.
     texts_at = dict(sorted(changes, key=lambda change: (change[0], bool(change[1]))))
     starts, texts = list(texts_at), [OTHER_SPELLINGS.get(text, text) for text in texts_at.values()]
     return [

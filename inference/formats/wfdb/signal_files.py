@@ -99,15 +99,15 @@ class SignalFile:
         end = min(first + wanted, self.frames)
         for a in range(first, end, self.piece_frames):
             b = min(a + self.piece_frames, end)
-            samples[a - first : b - first] = self._remembered(a, b)[:, column : column + line.per_frame]
+            samples[a - first : b - first] = self._decode_cached(a, b)[:, column : column + line.per_frame]
         samples[samples == -(2 ** (self.bits - 1))] = MISSING
         return samples.ravel()[skipped : skipped + stop - start]
 
     def forget(self) -> None:
         self._last = None
 
-    def _remembered(self, start: int, stop: int) -> Values:
-        """Decode a stretch once, though each lead asks for it in turn."""
+    def _decode_cached(self, start: int, stop: int) -> Values:
+        """Decode a stretch and cache it, because each lead asks for it in turn."""
         last = self._last
         if last is None or last[:2] != (start, stop):
             last = self._last = (start, stop, self._decode(start, stop))

@@ -26,7 +26,7 @@ def read_beats(marks: Marks, fs: float, *, is_wave_file: bool = False) -> Beats:
     """One row for each beat mark, with the waves that are marked around it."""
     marks = marks[is_beat_mark(marks) | np.isin(marks["code"], WAVE_CODES)]
     rows = np.flatnonzero(is_beat_mark(marks))
-    # Two blank marks at the end spare every look ahead, or back from the first, a bounds check.
+    # Two blank marks at the end let the code look ahead, or back from the first, without bounds checks.
     codes = np.append(marks["code"], [0, 0])
     samples = np.append(marks["sample"], [NOWHERE, NOWHERE])
     beats = new_beats(samples[rows], Origin.IMPORTED, symbol=np.array(SYMBOLS)[codes[rows]])
