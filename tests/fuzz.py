@@ -17,7 +17,7 @@ import atheris
 with atheris.instrument_imports(include=["inference"]):
     from inference.errors import InputError
     from inference.formats import annotation_extensions, find_records, open_source, read_labels
-    from inference.formats.plausibility import impression_of, preview_of
+    from inference.formats.plausibility import preview_of, quick_estimate
     from inference.formats.source import survey
 
 from tests.inference.formats import written
@@ -68,7 +68,7 @@ def read_all(folder, kind, content):
             source = open_source(record, fs=250 if len(content) % 2 else None)
             lead = source.lead()
             survey(lead)
-            impression = impression_of(lead)
+            impression = quick_estimate(lead)
             json.dumps(
                 [preview_of(lead, impression.start), impression.warnings(lead), lead.fs, lead.gain],
                 allow_nan=False,

@@ -13,13 +13,13 @@ from inference.exports import (
     wfdb_files,
     window_arrays,
 )
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.exports.staging import staged
 
-__all__ = ["FORMATS", "Released", "write_record"]
+__all__ = ["FORMATS", "ReleasedRecording", "write_record"]
 
 #: Each writes one recording's files into an empty folder.
-FORMATS: dict[str, Callable[[Released, Path], None]] = {
+FORMATS: dict[str, Callable[[ReleasedRecording, Path], None]] = {
     "wfdb": wfdb_files.write,
     "csv": csv_files.write,
     "npz": npz_file.write,
@@ -28,10 +28,10 @@ FORMATS: dict[str, Callable[[Released, Path], None]] = {
     "label-studio": label_studio_file.write,
 }
 #: These need a record with windows.
-CURATED_FORMATS: dict[str, Callable[[Released, Path], None]] = {"windows": window_arrays.write}
+CURATED_FORMATS: dict[str, Callable[[ReleasedRecording, Path], None]] = {"windows": window_arrays.write}
 
 
-def write_record(record: Released, format: str, out: Path) -> list[Path]:
+def write_record(record: ReleasedRecording, format: str, out: Path) -> list[Path]:
     """Write the recording's files into `out`, all of them or none, and return their paths."""
     writers = FORMATS if record.windows is None else FORMATS | CURATED_FORMATS
     if format not in writers:

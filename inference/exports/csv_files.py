@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
 from inference.formats.source import MISSING, Lead
 from inference.labels.schema import NOWHERE
@@ -29,7 +29,7 @@ def write_rows(path: Path, names: Sequence[str], rows: Iterable[Iterable[Any]]) 
         writer.writerows(rows)
 
 
-def signal_files(record: Released) -> Iterator[tuple[str, list[str], list[Lead]]]:
+def signal_files(record: ReleasedRecording) -> Iterator[tuple[str, list[str], list[Lead]]]:
     """For each sampling rate, give a file's stem, the names of its columns, and its leads."""
     for rate in {lead.fs for lead in record.source.leads}:
         leads = [lead for lead in record.source.leads if lead.fs == rate]
@@ -38,7 +38,7 @@ def signal_files(record: Released) -> Iterator[tuple[str, list[str], list[Lead]]
         yield f"{record.name}.signal{suffix}", names, leads
 
 
-def write(record: Released, folder: Path) -> None:
+def write(record: ReleasedRecording, folder: Path) -> None:
     for stem, names, leads in signal_files(record):
         write_rows(folder / f"{stem}.csv", names, _signal_rows(leads))
     spans, notes = span_rows(record.labels), note_rows(record.labels)

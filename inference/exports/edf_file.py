@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.exports.items import beats_of, notes_of, stretches_of
 from inference.exports.losses import write_losses
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.exports.wfdb_files import write_origins
 from inference.exports.wfdb_signals import in_ascii, samples_per_frame
 from inference.formats.edf.header import ANNOTATIONS, SIGNAL_FIELDS
@@ -54,7 +54,7 @@ class _Signal:
         return values.reshape(-1, self.count)
 
 
-def write(record: Released, folder: Path) -> None:
+def write(record: ReleasedRecording, folder: Path) -> None:
     leads, losses = record.source.leads, list[str]()
     counts, duration = _record_size(leads, losses)
     labels = _labels(leads, losses)
@@ -87,7 +87,7 @@ def write(record: Released, folder: Path) -> None:
 
 
 def _annotations(
-    record: Released, signals: Sequence[_Signal], record_s: float, fs: float, records: int
+    record: ReleasedRecording, signals: Sequence[_Signal], record_s: float, fs: float, records: int
 ) -> Iterator[tuple[float, float, str]]:
     others = [(event.seconds, 0.0, event.text) for event in record.source.events]
     seconds = max(signal.lead.length / signal.count for signal in signals) * record_s
@@ -173,7 +173,7 @@ def _signal(lead: Lead, label: str, count: int, losses: list[str]) -> _Signal:
 
 
 def _header(
-    record: Released, signals: Sequence[_Signal], records: int, duration: str, text_samples: int
+    record: ReleasedRecording, signals: Sequence[_Signal], records: int, duration: str, text_samples: int
 ) -> bytes:
     """Build a header that names no patient, and has the date that EDF+ prescribes for an unknown one."""
     clock = f"{record.source.start_time:%H.%M.%S}" if record.source.start_time else "00.00.00"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from inference.exports.csv_files import as_text
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.exports.tables import ORIGIN_NAMES
 from inference.labels.schema import beat_classes, has_waves
 from inference.ranges import Ranges
@@ -29,7 +29,7 @@ SUMMARY_COLUMNS = (
 
 
 def beat_rows(
-    record: Released, gaps: Ranges, readers: Sequence[tuple[int, str]]
+    record: ReleasedRecording, gaps: Ranges, readers: Sequence[tuple[int, str]]
 ) -> Iterator[Sequence[object]]:
     """Make a row for each beat.
 
@@ -56,7 +56,7 @@ def beat_rows(
         )
 
 
-def summary_row(record: Released, gaps: Ranges) -> Sequence[object]:
+def summary_row(record: ReleasedRecording, gaps: Ranges) -> Sequence[object]:
     qtc = summarize(record.labels, record.measuring_lead.fs, gaps=gaps)["qtc"]
     return (
         *(as_text(record.subject), record.name, as_text(record.lead)),

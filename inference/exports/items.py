@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 
 from inference import ranges
-from inference.exports.released import Released, marked_beats
+from inference.exports.released import ReleasedRecording, marked_beats
 from inference.formats.labels import words
 from inference.formats.labels.items import Item
 from inference.labels.rhythm_subtypes import text_of
 from inference.labels.schema import NOWHERE, Note, Origin
 
 
-def stretches_of(record: Released) -> list[Item]:
+def stretches_of(record: ReleasedRecording) -> list[Item]:
     """Give the ranges in which beats are labelled, and the rhythm spans."""
     covered = [Item(start, stop, words.COVERED) for start, stop in record.labels.covered]
     return sorted([*covered, *(Item(span.start, span.stop, text_of(span)) for span in record.labels.spans)])
 
 
-def beats_of(record: Released) -> Iterator[Item]:
+def beats_of(record: ReleasedRecording) -> Iterator[Item]:
     """Each beat with its waves, in order of time."""
     for beats in marked_beats(record.labels, record.measuring_lead):
         labelled = ranges.contains(record.labels.covered, beats["sample"]).tolist()
@@ -28,7 +28,7 @@ def beats_of(record: Released) -> Iterator[Item]:
             yield from (Item(at, at, text) for at, text in marks if at != NOWHERE)
 
 
-def notes_of(record: Released) -> list[Item]:
+def notes_of(record: ReleasedRecording) -> list[Item]:
     return [Item(note.sample, note.sample, _note_text(note)) for note in record.labels.notes]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from inference.exports.items import beats_of, notes_of, stretches_of
 from inference.exports.losses import write_losses
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.exports.wfdb_files import write_origins
 from inference.formats.labels import words
 from inference.formats.labels.items import Item
@@ -26,7 +26,7 @@ TASK_S = 60
 CONFIGURATION_FILE = "label-studio.xml"
 
 
-def write(record: Released, folder: Path) -> None:
+def write(record: ReleasedRecording, folder: Path) -> None:
     lead, source = record.measuring_lead, record.source
     size, stretches = round(TASK_S * lead.fs), stretches_of(record)
     instants = heapq.merge(notes_of(record), beats_of(record), key=lambda item: item.start)
@@ -67,7 +67,7 @@ def configuration(more: Iterable[str]) -> str:
     )
 
 
-def texts_of(record: Released) -> set[str]:
+def texts_of(record: ReleasedRecording) -> set[str]:
     """Return the record's label texts other than the standard ones."""
     return {_printable(item.text) for item in (*stretches_of(record), *notes_of(record))}
 

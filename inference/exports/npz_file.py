@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.exports.tables import BEAT_ROW, beat_rows, count_beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, survey
 from inference.signal.samples import StoredLead
@@ -18,7 +18,7 @@ FORMAT = 1
 TRACKS = {"beat": "u1", "rhythm": "u1", "label": "u1", "beat_valid": "?", "rhythm_valid": "?"}
 
 
-def write(record: Released, folder: Path) -> None:
+def write(record: ReleasedRecording, folder: Path) -> None:
     lead, labels, window = record.measuring_lead, record.labels, record.segment_samples
     gaps = lead.gaps if isinstance(lead, StoredLead) else survey(lead).gaps
     step = window * max(CHUNK_SAMPLES // window, 1)

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from inference.exports.csv_files import OPTIONAL_POSITIONS, signal_files
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, MISSING, Lead
 from inference.formats.tables.parquet import FORMAT, METADATA_KEY
 from inference.labels.schema import NOWHERE
 
 
-def write(record: Released, folder: Path) -> None:
+def write(record: ReleasedRecording, folder: Path) -> None:
     start = record.source.start_time
     own = {
         "format": FORMAT,

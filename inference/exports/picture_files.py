@@ -14,12 +14,14 @@ from inference.labels.schema import Flutter
 from inference.pictures import PICTURES
 
 #: How many pictures are drawn at a time, which bounds the memory.
-AT_ONCE = 64
+BATCH_SIZE = 64
 
 Places = dict[str, Positions]
 
 
-def chosen(examples: Sequence[Example], name: str, selection: Selection, flutter: Flutter) -> list[Places]:
+def select_positions(
+    examples: Sequence[Example], name: str, selection: Selection, flutter: Flutter
+) -> list[Places]:
     """Each example's windows or beats by class: the selection's classes if they suit the picture."""
     picture = PICTURES[name]
     suited = selection.classes in (WINDOW_SETS if picture.seconds else BEAT_SETS)
@@ -49,7 +51,7 @@ def write(example: Example, name: str, places: Places, folder: Path) -> Iterator
     for kind, positions in places.items():
         for chunk, first, at in excerpts(example, positions, picture.seconds or 0):
             (folder / kind).mkdir(parents=True, exist_ok=True)
-            for part in np.split(at, range(AT_ONCE, len(at), AT_ONCE)):
+            for part in np.split(at, range(BATCH_SIZE, len(at), BATCH_SIZE)):
                 for position, png in zip(
                     part.tolist(), picture.as_png(chunk, part, picture.size), strict=True
                 ):

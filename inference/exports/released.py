@@ -16,7 +16,7 @@ PIECE_BEATS = 2**14
 
 
 @dataclass(frozen=True)
-class Released:
+class ReleasedRecording:
     name: str  # the stem of its files
     subject: str
     split: str

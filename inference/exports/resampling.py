@@ -9,7 +9,7 @@ import soxr
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.formats.source import MISSING, Integers, Lead
 from inference.labels.rules import cut_overruns
 from inference.labels.schema import NOWHERE, Labels
@@ -20,7 +20,7 @@ SETTLE_S = 1
 BLOCK_S = 60
 
 
-def at_rate(record: Released, hz: int) -> Released:
+def at_rate(record: ReleasedRecording, hz: int) -> ReleasedRecording:
     ratio = hz / record.measuring_lead.fs
     leads = tuple(lead if lead.fs == hz else _lead_at(lead, hz) for lead in record.source.leads)
     source = replace(record.source, leads=leads)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.exports.released import Released, marked_beats
+from inference.exports.released import ReleasedRecording, marked_beats
 from inference.labels.rhythm_subtypes import text_of
 from inference.labels.schema import NOWHERE, Labels, Origin, beat_classes, has_waves
 
@@ -38,7 +38,7 @@ def count_beat_rows(labels: Labels) -> int:
     return int(np.sum(ranges.contains(labels.covered, labels.beats["sample"]) | has_waves(labels.beats)))
 
 
-def beat_rows(record: Released) -> Iterator[Table]:
+def beat_rows(record: ReleasedRecording) -> Iterator[Table]:
     for beats in marked_beats(record.labels, record.measuring_lead):
         labelled = ranges.contains(record.labels.covered, beats["sample"])
         rows = np.zeros(len(beats), BEAT_ROW)

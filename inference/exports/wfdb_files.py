@@ -10,7 +10,7 @@ import numpy as np
 
 from inference import ranges
 from inference.exports.csv_files import write_rows
-from inference.exports.released import PIECE_BEATS, Released, marked_beats
+from inference.exports.released import PIECE_BEATS, ReleasedRecording, marked_beats
 from inference.exports.tables import ORIGIN_NAMES
 from inference.exports.wfdb_signals import write_signals
 from inference.formats.source import Lead
@@ -21,7 +21,7 @@ from inference.labels.schema import Labels, Note, Origin, has_waves
 from inference.names import wfdb_name
 
 
-def write(record: Released, folder: Path) -> None:
+def write(record: ReleasedRecording, folder: Path) -> None:
     record = replace(record, name=wfdb_name(record.name))
     write_signals(record.source, record.name, folder)
     write_beat_file(folder / f"{record.name}.atr", record.labels, record.measuring_lead)
@@ -35,7 +35,7 @@ def manifest_entry(entry: dict[str, Any]) -> dict[str, Any]:
     return entry if name == entry["name"] else entry | {"name": name, "full_name": entry["name"]}
 
 
-def write_origins(folder: Path, record: Released) -> None:
+def write_origins(folder: Path, record: ReleasedRecording) -> None:
     """Write the origin of each mark to a separate file, for formats that have no field for it."""
     names = ("mark", "start", "stop", "origin", "seen")
     write_rows(folder / f"{record.name}.origins.csv", names, _origins(record.labels))

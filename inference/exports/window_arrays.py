@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.exports.npz_file import TRACKS, add_array
-from inference.exports.released import Released
+from inference.exports.released import ReleasedRecording
 from inference.exports.resampling import values_at_rate
 from inference.exports.tables import BEAT_ROW, beat_rows
 from inference.labels.schema import NOWHERE
@@ -17,7 +17,7 @@ FORMAT = 1
 WINDOW_BEAT = np.dtype([("window", "<i8"), *BEAT_ROW.descr])
 
 
-def write(record: Released, folder: Path) -> None:
+def write(record: ReleasedRecording, folder: Path) -> None:
     assert record.windows is not None
     lead, starts = record.measuring_lead, record.windows["start"].tolist()
     fs, size = record.window_hz or lead.fs, round(record.window_s * lead.fs)
@@ -45,7 +45,7 @@ def write(record: Released, folder: Path) -> None:
             add_array(archive, name, dtype, shape, (getattr(each, name)[nearest] for each in derived))
 
 
-def _beats(record: Released, size: int, fs: float, length: int) -> NDArray[np.void]:
+def _beats(record: ReleasedRecording, size: int, fs: float, length: int) -> NDArray[np.void]:
     """The beats of each window, with positions from its start at the new rate. A T-end may lie past it."""
     assert record.windows is not None
     table, starts = np.concatenate([np.zeros(0, BEAT_ROW), *beat_rows(record)]), record.windows["start"]

@@ -11,8 +11,8 @@ from defusedxml import ElementTree
 
 from inference.errors import InputError, TooLarge
 from inference.formats.channels import in_millivolts, is_voltage
-from inference.formats.gaps import spread
-from inference.formats.headers import person_key, refusing_damage, time_of_day, usable
+from inference.formats.gaps import with_gaps_inserted
+from inference.formats.headers import checked_number, person_key, refusing_damage, time_of_day
 from inference.formats.identity import Identity
 from inference.formats.limits import MAX_PARSED_BYTES, MAX_PARSED_NODES, Limits
 from inference.formats.source import Lead, Source
@@ -51,7 +51,9 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         subject = root.find(".//{*}trialSubject/{*}id")
         return Source(
             name=path.stem,
-            leads=tuple(spread(path.name, lead, [0], [(at - first_s) * lead.fs]) for at, lead, _ in kept),
+            leads=tuple(
+                with_gaps_inserted(path.name, lead, [0], [(at - first_s) * lead.fs]) for at, lead, _ in kept
+            ),
             start_time=time_of_day(first_s) if all(dated for _, _, dated in strips) else None,
             warnings=(f"{path.name} repeats leads in {left_out} more strips, which were left out.",)
             * bool(left_out),
@@ -113,15 +115,15 @@ def _lead(path: Path, code: str, value: Element, rate: float) -> Lead:
     if is_voltage(step_unit) and is_voltage(origin_unit):
         origin *= in_millivolts(1, step_unit)[0] / in_millivolts(1, origin_unit)[0]
     if (digits % 1).any() or np.abs(digits).max() >= 2**31:
-        return lead_of(name, rate, origin + usable(step) * digits, step_unit)
-    gain, unit = in_millivolts(1 / usable(step), step_unit)
+        return lead_of(name, rate, origin + checked_number(step) * digits, step_unit)
+    gain, unit = in_millivolts(1 / checked_number(step), step_unit)
     baseline = int(np.int64(round(-origin / step)))
     return lead_of_integers(name, rate, digits.astype(np.int32), gain, unit=unit, baseline=baseline)
 
 
 def _rate(increment: str, unit_s: float) -> float:
     """Return the sampling rate in Hz. An increment such as 0.001953 s is taken as a whole rate, rounded."""
-    rate, decimals = 1 / usable(float(increment) * unit_s), len(increment.partition(".")[2])
+    rate, decimals = 1 / checked_number(float(increment) * unit_s), len(increment.partition(".")[2])
     if rate < 0:
         raise ValueError("time that runs backwards")
     whole = max(round(rate), 1)

@@ -51,7 +51,7 @@ def calibration(gain: float, stated: str, given: str | None) -> tuple[float, str
     return in_millivolts(gain, given or "" if COUNTS.fullmatch(stated.strip()) else stated.strip())
 
 
-def identified(leads: Sequence[Lead], min_hz: float) -> tuple[Lead, ...]:
+def with_ecg_identified(leads: Sequence[Lead], min_hz: float) -> tuple[Lead, ...]:
     """Return the leads with printable, unique names, and with `is_ecg` set where the reader could not tell.
 
     Leads with an ECG's name are the ECG. Where there is none, the voltages count, or failing those the

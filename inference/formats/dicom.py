@@ -10,8 +10,8 @@ import numpy as np
 
 from inference.errors import InputError
 from inference.formats.channels import in_millivolts
-from inference.formats.gaps import spread
-from inference.formats.headers import person_key, refusing_damage, time_at, usable
+from inference.formats.gaps import with_gaps_inserted
+from inference.formats.headers import checked_number, person_key, refusing_damage, time_at
 from inference.formats.identity import Identity
 from inference.formats.limits import Limits, check_present
 from inference.formats.source import MISSING, Lead, Source
@@ -116,7 +116,7 @@ def _leads(path: Path, group: Any, order: str, warnings: list[str]) -> Iterator[
         )
     dtype = np.dtype(order + TYPES[group.WaveformSampleInterpretation])
     count, claimed = int(group.NumberOfWaveformChannels), int(group.NumberOfWaveformSamples)
-    rate, content = usable(float(group.SamplingFrequency)), group.WaveformData
+    rate, content = checked_number(float(group.SamplingFrequency)), group.WaveformData
     if (
         rate < 0
         or len(group.ChannelDefinitionSequence) != count
@@ -136,7 +136,7 @@ def _leads(path: Path, group: Any, order: str, warnings: list[str]) -> Iterator[
             return own if padding is None else np.where(own == padding, np.int32(MISSING), own)
 
         lead = Lead(name=_name(channel), fs=rate, length=length, fetch=fetch, **_calibration(channel))
-        yield spread(path.name, lead, [0], [late]) if late >= 1 else lead
+        yield with_gaps_inserted(path.name, lead, [0], [late]) if late >= 1 else lead
 
 
 def _calibration(channel: Any) -> dict[str, Any]:
@@ -144,7 +144,7 @@ def _calibration(channel: Any) -> dict[str, Any]:
     units = channel.get("ChannelSensitivityUnitsSequence")
     if not channel.get("ChannelSensitivity") or not units:
         return {"gain": 1.0, "unit": ""}
-    step = usable(
+    step = checked_number(
         float(channel.ChannelSensitivity) * float(channel.get("ChannelSensitivityCorrectionFactor") or 1)
     )
     gain, unit = in_millivolts(1 / step, str(units[0].CodeValue))

@@ -26,7 +26,7 @@ def event_at(seconds: float, text: str) -> Event | None:
     return Event(seconds, " ".join(printable.split()))
 
 
-def presses(leads: Sequence[Lead]) -> list[Event]:
+def button_presses(leads: Sequence[Lead]) -> list[Event]:
     """Find an event wherever a marker channel leaves its resting value."""
     events: list[Event] = []
     for lead in (each for each in leads if EVENT_NAME.search(each.name) and each.length):

@@ -11,7 +11,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 # Some file systems keep modification times no finer than this.
-SETTLED_NS = 3 * 10**9
+MTIME_RESOLUTION_NS = 3 * 10**9
 
 
 def beside(path: Path, name: str) -> Path | None:
@@ -22,10 +22,12 @@ def beside(path: Path, name: str) -> Path | None:
     exact = path.parent / name
     if os.path.isfile(exact):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
         return exact
-    return next((file for file in namesakes(exact) if file.name.casefold() == name.casefold()), None)
+    return next(
+        (file for file in files_with_same_stem(exact) if file.name.casefold() == name.casefold()), None
+    )
 
 
-def namesakes(path: Path) -> list[Path]:
+def files_with_same_stem(path: Path) -> list[Path]:
     """The files in the same folder with the same stem."""
     stem = path.stem.casefold()
     return [file for file in starting_with(path.parent, stem) if file.stem.casefold() == stem]
@@ -38,7 +40,7 @@ def starting_with(folder: Path, start: str) -> list[Path]:
     return [folder / name for name in names[first:stop]]
 
 
-def once_a_folder(look: Callable[[Path], T]) -> Callable[[Path], T]:
+def cached_per_folder(look: Callable[[Path], T]) -> Callable[[Path], T]:
     """Cache a function's result for each folder until the folder changes.
 
     One may hold thousands of records.
@@ -48,12 +50,16 @@ def once_a_folder(look: Callable[[Path], T]) -> Callable[[Path], T]:
     def answer(folder: Path) -> T:
         changed_ns = folder.stat().st_mtime_ns
         age_ns = time.time_ns() - changed_ns
-        return remembered(folder.absolute(), changed_ns) if age_ns > SETTLED_NS else look(folder.absolute())
+        return (
+            remembered(folder.absolute(), changed_ns)
+            if age_ns > MTIME_RESOLUTION_NS
+            else look(folder.absolute())
+        )
 
     return answer
 
 
-@once_a_folder
+@cached_per_folder
 def _listing(folder: Path) -> list[str]:
     with os.scandir(folder) as entries:
         return sorted(sorted(entry.name for entry in entries if entry.is_file()), key=str.casefold)

@@ -16,7 +16,7 @@ from inference.ranges import Ranges
 Positions = NDArray[np.int64]
 
 
-def spread(name: str, lead: Lead, before: ArrayLike, missing: ArrayLike) -> Lead:
+def with_gaps_inserted(name: str, lead: Lead, before: ArrayLike, missing: ArrayLike) -> Lead:
     """Return the lead with `missing[i]` missing samples inserted before sample `before[i]`, which is
     sorted.
     """
@@ -31,7 +31,7 @@ def spread(name: str, lead: Lead, before: ArrayLike, missing: ArrayLike) -> Lead
     return replace(lead, length=lead.length + int(shifts[-1]), fetch=fetch)
 
 
-def blanked(lead: Lead, gaps: Ranges) -> Lead:
+def with_gaps_masked(lead: Lead, gaps: Ranges) -> Lead:
     """Return the lead with the samples in `gaps` marked as missing, where the file holds only padding."""
 
     def fetch(start: int, stop: int) -> Integers:

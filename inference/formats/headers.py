@@ -51,7 +51,7 @@ def seconds_of_day(moment: time) -> float:
     return 3600 * moment.hour + 60 * moment.minute + moment.second + moment.microsecond / 1e6
 
 
-def usable(number: float) -> float:
+def checked_number(number: float) -> float:
     """Return a rate or a gain unchanged, or raise ValueError if it cannot be used."""
     if not (math.isfinite(number) and 1e-15 < abs(number) < 1e18):
         raise ValueError("an unusable number")

@@ -16,7 +16,7 @@ PREVIEW_S, PREVIEW_POINTS = 6, 1500
 
 
 @dataclass(frozen=True)
-class Impression:
+class QuickEstimate:
     bpm: float | None  # a rough estimate, made without a model
     height: float | None  # of a typical beat, in the lead's unit; None if only gaps were sampled
     start: int  # of a stretch that has signal
@@ -37,7 +37,7 @@ class Impression:
         return found
 
 
-def impression_of(lead: Lead) -> Impression:
+def quick_estimate(lead: Lead) -> QuickEstimate:
     """Estimate heart rate and beat height from a few short excerpts, so that any length takes the same
     time.
     """
@@ -56,7 +56,7 @@ def impression_of(lead: Lead) -> Impression:
             first += [start + int(present.argmax())] * bool(np.ptp(values))
     bpm = 60 * lead.fs / float(np.median(intervals)) if len(intervals) > 1 else None
     height = float(np.median([each for each in heights if each] or [0])) if heights else None
-    return Impression(bpm, height, next(iter(first), 0))
+    return QuickEstimate(bpm, height, next(iter(first), 0))
 
 
 def preview_of(lead: Lead, start: int) -> list[float | None]:

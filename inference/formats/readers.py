@@ -11,10 +11,10 @@ from inference.errors import InputError
 from inference.formats import aecg, dicom, ishne
 from inference.formats.archives import is_zip
 from inference.formats.arrays import reader as arrays
-from inference.formats.channels import identified, in_millivolts
+from inference.formats.channels import in_millivolts, with_ecg_identified
 from inference.formats.devices import json_readings, kardia, opensignals, reading_rows
 from inference.formats.edf import reader as edf
-from inference.formats.events import presses
+from inference.formats.events import button_presses
 from inference.formats.folders import beside
 from inference.formats.headers import refusing_damage
 from inference.formats.identity import Identity
@@ -42,7 +42,7 @@ class Reader(Protocol):
 
 
 @runtime_checkable
-class ReaderOfMany(Protocol):
+class MultiRecordingReader(Protocol):
     """The reader of a format whose files may hold several recordings. Its `read` opens the first."""
 
     def count(self, path: Path) -> int: ...
@@ -52,7 +52,7 @@ class ReaderOfMany(Protocol):
 
 
 @runtime_checkable
-class ReaderOfIdentity(Protocol):
+class IdentityReader(Protocol):
     """The reader of a format whose header may name the patient even when the samples cannot be read."""
 
     def identity(self, path: Path) -> Identity: ...
@@ -65,7 +65,7 @@ READERS: tuple[Reader, ...] = (
 )
 
 #: The first bytes of files that people mistake for recordings, and the advice for each.
-NEAR_MISSES = {
+ADVICE_BY_SIGNATURE = {
     b"%PDF": "is a PDF, which is a picture of an ECG and not its samples. Export the raw data instead",
     b"\x89PNG": "is a picture, which has no samples. Export the raw data instead",
     b"\xff\xd8\xff": "is a picture, which has no samples. Export the raw data instead",
@@ -122,7 +122,7 @@ def identity_of(path: Path) -> Identity:
     """What the header says of the patient, for a file that `open_source` refuses. Empty if unreadable."""
     with suppress(InputError, OSError), refusing_damage(path, "ECG"):
         reader = reader_of(path)
-        return reader.identity(path) if isinstance(reader, ReaderOfIdentity) else ()
+        return reader.identity(path) if isinstance(reader, IdentityReader) else ()
     return ()
 
 
@@ -182,12 +182,14 @@ def open_source(
     limits.check_rate(path.name, fastest)
     seconds = max(lead.seconds for lead in source.leads)
     limits.check_duration(path.name, seconds)
-    leads, warnings = identified(source.leads, limits.min_hz), list(source.warnings)
-    if isinstance(reader, ReaderOfMany) and (count := reader.count(path)) > 1:
+    leads, warnings = with_ecg_identified(source.leads, limits.min_hz), list(source.warnings)
+    if isinstance(reader, MultiRecordingReader) and (count := reader.count(path)) > 1:
         warnings.append(f"{path.name} holds {count:,} recordings, and this is the first.")
     if not in_batch:
         warnings += _unused_option_warnings(path, source, fs, unit)
-    events = sorted(event for event in {*source.events, *presses(leads)} if 0 <= event.seconds < seconds)
+    events = sorted(
+        event for event in {*source.events, *button_presses(leads)} if 0 <= event.seconds < seconds
+    )
     unstated = frozenset() if in_batch and reader is record else source.unstated
     return replace(source, leads=leads, warnings=tuple(warnings), events=tuple(events), unstated=unstated)
 
@@ -212,7 +214,9 @@ def _reader_of_unrecognised(path: Path) -> Reader:
             f"{path.name} holds labels, not a signal. Give it the name of its recording, and put the two "
             "together."
         )
-    if advice := next((advice for start, advice in NEAR_MISSES.items() if head.startswith(start)), None):
+    if advice := next(
+        (advice for start, advice in ADVICE_BY_SIGNATURE.items() if head.startswith(start)), None
+    ):
         raise InputError(f"{path.name} {advice}.")
     text = decoded(head)
     if (

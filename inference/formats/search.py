@@ -14,15 +14,22 @@ from inference.formats.edf.header import looks_like_edf
 from inference.formats.folders import beside
 from inference.formats.labels.sets import label_sets
 from inference.formats.limits import DEFAULT_LIMITS, Limits
-from inference.formats.readers import ReaderOfMany, head_of, main_file, parts_of, reader_of, what_is_read
+from inference.formats.readers import (
+    MultiRecordingReader,
+    head_of,
+    main_file,
+    parts_of,
+    reader_of,
+    what_is_read,
+)
 from inference.formats.wfdb.annotations import is_annotation_file
 from inference.formats.wfdb.manifest import MANIFEST_NAME
 
 MAX_NESTED_ARCHIVES = 3
 UNPACKED = "unpacked-"
 #: A file with such a suffix is meant as a recording, so it is reported if it cannot be read.
-OF_SIGNALS = (".dat", ".edf", ".bdf", ".atc")
-OF_AN_EXPORT = (MANIFEST_NAME, "datasheet.txt", "label-studio.xml")
+SIGNAL_SUFFIXES = (".dat", ".edf", ".bdf", ".atc")
+EXPORT_FILE_NAMES = (MANIFEST_NAME, "datasheet.txt", "label-studio.xml")
 OTHER_RATE = re.compile(r"\.signal-[\d.]+hz\.(csv|parquet)$")
 
 
@@ -90,7 +97,7 @@ def without_parts(files: Sequence[Path]) -> list[Path]:
     for key in unique.keys() - unknown:
         if key.parent in folders:
             labels = {file for each in label_sets(key).values() for file in each.files}
-            owned |= unknown & {*labels, *map(key.with_name, OF_AN_EXPORT)}
+            owned |= unknown & {*labels, *map(key.with_name, EXPORT_FILE_NAMES)}
     owned |= {key for key in unknown if _is_sidecar(key) and len(unknown) < len(unique)}
     return [file for key, file in unique.items() if key not in owned]
 
@@ -124,7 +131,7 @@ class _Search:
 
     def split(self, record: Path) -> Iterator[Path]:
         reader = reader_of(record)
-        if not isinstance(reader, ReaderOfMany) or (count := reader.count(record)) < 2:
+        if not isinstance(reader, MultiRecordingReader) or (count := reader.count(record)) < 2:
             yield record
         elif count > self.limits.max_archive_files:
             raise InputError(
@@ -165,7 +172,7 @@ class _Search:
                         path, self._in_archive(path, unpacker or Unpacker(self.limits), depth + 1)
                     )
                 elif (
-                    path.suffix.lower() in OF_SIGNALS
+                    path.suffix.lower() in SIGNAL_SUFFIXES
                     and not beside(path, f"{path.stem}.hea")
                     and not _has_only_labels(path)
                 ):

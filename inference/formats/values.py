@@ -16,8 +16,8 @@ from inference.formats.source import MISSING, Integers, Lead
 MAX_STEPS = 2**23
 MAX_DECIMALS = 15
 #: Instruments write numbers such as 9.9e37 for a sample that is out of range.
-LARGEST = 1e15
-LOOKED_AT = 2**13
+MAX_PLAUSIBLE_VALUE = 1e15
+SAMPLED_VALUES = 2**13
 
 
 class Spool:
@@ -51,8 +51,8 @@ class Values:
         self.is_empty = True
 
     def append(self, values: NDArray[Any]) -> None:
-        some = np.abs(values[:: len(values) // LOOKED_AT + 1].astype(float))
-        if len(some := some[some < LARGEST]):
+        some = np.abs(values[:: len(values) // SAMPLED_VALUES + 1].astype(float))
+        if len(some := some[some < MAX_PLAUSIBLE_VALUE]):
             # An outlier must not lower the resolution of the other values.
             self._usual = max(self._usual, float(np.sort(some)[int(0.99 * (len(some) - 1) + 0.5)]))
             while self._decimals < MAX_DECIMALS and not _is_whole(some * 10.0**self._decimals):
@@ -68,7 +68,7 @@ class Values:
         """
         spool, decimals = self._spool or Spool(np.float32), self._decimals
         if self._usual:
-            room = math.floor(math.log10(MAX_STEPS / max(self._usual, 1 / LARGEST)))
+            room = math.floor(math.log10(MAX_STEPS / max(self._usual, 1 / MAX_PLAUSIBLE_VALUE)))
             decimals = min(decimals, max(room, 0) if self._usual < 2**31 else room)
         scale = 10.0**decimals
 

@@ -12,7 +12,7 @@ from django.conf import settings
 from inference.errors import InputError, RateNeeded
 from inference.formats import Lead, Source
 from inference.formats.labels.free_text import free_texts
-from inference.formats.plausibility import PREVIEW_S, impression_of, preview_of
+from inference.formats.plausibility import PREVIEW_S, preview_of, quick_estimate
 from inference.formats.readers import record_name
 from inference.signal.duplicates import shape_of
 from labeling.importing.duplicates import MatchingRecording, find_matching_recording
@@ -104,7 +104,7 @@ class _Preview:
         except InputError as error:
             lead = source.leads[0]
             refusals.append(str(error))
-        impression = impression_of(lead)
+        impression = quick_estimate(lead)
         warnings += impression.warnings(lead)
         sets = self._sets(labels, lead, warnings, refusals)
         filed = self._named(source, lead, naming, warnings, refusals, is_included=is_included)

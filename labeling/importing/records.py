@@ -15,7 +15,7 @@ from inference import ranges
 from inference.errors import InputError
 from inference.formats import Lead, Source, annotation_extensions
 from inference.formats.labels.unmarked_rhythm import unmarked_ranges, with_sinus
-from inference.formats.plausibility import impression_of
+from inference.formats.plausibility import quick_estimate
 from inference.labels.schema import Labels
 from inference.labels.storage import write_labels
 from inference.names import recording_name
@@ -220,7 +220,7 @@ class _Import:
         Samples with a `key` get a folder of their own, which also holds their own start time.
         """
         settings.LIMITS.check_rate(self.record.name, lead.fs)
-        self.warnings += [*self.file.warnings, *impression_of(lead).warnings(lead)]
+        self.warnings += [*self.file.warnings, *quick_estimate(lead).warnings(lead)]
         self.shape = shape_of(lead)
         match = find_matching_recording(self.project, self.file, lead)
         if match and key:

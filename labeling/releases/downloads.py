@@ -14,7 +14,7 @@ from inference.curation.selection import Selection
 from inference.errors import InputError
 from inference.exports import (
     FORMATS,
-    Released,
+    ReleasedRecording,
     intervals_file,
     label_studio_file,
     picture_files,
@@ -36,7 +36,7 @@ from labeling.releases.examples import examples_of
 from labeling.storage import checksums, files
 
 #: A released recording, and its entry in the manifest.
-Listed = tuple[Released, dict[str, Any]]
+Listed = tuple[ReleasedRecording, dict[str, Any]]
 
 
 def export_release(release: Release, format: str, out: Path, progress: Progress = SILENT) -> int:
@@ -98,7 +98,7 @@ def _write_pictures(
     release: Release, manifest: dict[str, Any], selection: Selection, out: Path, progress: Progress
 ) -> Iterator[Path]:
     name, examples = out.name.removeprefix("pictures-"), examples_of(release)
-    chosen = picture_files.chosen(examples, name, selection, Flutter(manifest["flutter"]))
+    chosen = picture_files.select_positions(examples, name, selection, Flutter(manifest["flutter"]))
     if not any(len(positions) for places in chosen for positions in places.values()):
         raise InputError(
             f"Release {release.name} has nothing of the classes {', '.join(chosen[0])} to draw as {name}."
@@ -119,7 +119,7 @@ def _records(
     for index, (entry, listed) in enumerate(zip(entries, manifest["recordings"], strict=True)):
         recording = entry.recording
         progress.step(index, len(entries), f"Writing {recording.name}")
-        record = Released(
+        record = ReleasedRecording(
             name=listed["name"],
             subject=listed["subject"],
             split=entry.split,

@@ -14,7 +14,7 @@ from inference.errors import InputError
 from inference.exports.staging import staged
 from inference.exports.wfdb_files import write_beat_file, write_wave_file
 from inference.formats import Limits, find_records
-from inference.formats.plausibility import impression_of
+from inference.formats.plausibility import quick_estimate
 from inference.formats.search import without_parts
 from inference.report.summary import summarize
 from inference.versions import Task, Version, choose_versions
@@ -112,7 +112,7 @@ def _analyze_record(
     present = {kind: (args.out / f"{stem}.{kind}").exists() for kind in ("atr", "wave", "auto")}
     if present["atr"] and present["wave"] and not present["auto"]:
         raise InputError(f"{args.out / stem}.wave holds labels and would be replaced. Give another --out.")
-    warnings = [*source.warnings, *impression_of(lead).warnings(lead)]
+    warnings = [*source.warnings, *quick_estimate(lead).warnings(lead)]
     for warning in warnings:
         tqdm.write(f"Warning: {_naming_file(record, warning)}", file=sys.stderr)
     labels = analyze(lead, lead.fs, second=source.second_lead(lead), versions=versions, progress=progress)

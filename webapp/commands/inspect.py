@@ -9,7 +9,7 @@ from typing import Any
 
 from inference.errors import InputError
 from inference.formats import Lead, Limits, Source, annotation_extensions, find_records, open_source
-from inference.formats.plausibility import impression_of
+from inference.formats.plausibility import quick_estimate
 from inference.formats.source import survey
 
 
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
 
 def describe(source: Source, lead: Lead) -> dict[str, Any]:
     found = survey(lead)
-    warnings = [*source.warnings, *impression_of(lead).warnings(lead)]
+    warnings = [*source.warnings, *quick_estimate(lead).warnings(lead)]
     range_mv = None
     if found.low is None or found.high is None:
         warnings.append(f"Every sample of {lead.name} is missing.")

@@ -25,7 +25,7 @@ RATE_NAME = re.compile(
     r"(?i)(e[ck]g_?)?(f_?s|sr|s_?freq|s_?rate|fsamp(le)?"
     r"|(sampl(e|ing)[ _]?)?(rate|freq(uency)?))(_?(hz|e[ck]g))?"
 )
-NAMES_NAME = re.compile(r"(?i)labels?|titles|leads?|(sig|ch|channel|lead)_?names?|channels")
+LEAD_NAMES_KEY = re.compile(r"(?i)labels?|titles|leads?|(sig|ch|channel|lead)_?names?|channels")
 GAIN_NAME = re.compile(r"(?i)(\w+_)?(gain|scale)")
 UNITS_NAME = re.compile(r"(?i)(\w+_)?units?")
 
@@ -132,7 +132,7 @@ def _columns(name: str, array: Any, variables: Variables, is_main: bool) -> Colu
         if _is_ecg(name) and len(rows) == 1 and len(own) <= 8
         else "ECG" * (_is_ecg(name) and len(rows) == 1)
     ] * len(rows)
-    names = next(_texts(variables, NAMES_NAME, len(rows)), names) if is_main else names
+    names = next(_texts(variables, LEAD_NAMES_KEY, len(rows)), names) if is_main else names
     shared = [texts[0] for texts in _texts(variables, UNITS_NAME, 1) if is_voltage(texts[0])]
     units = next(_texts(variables, UNITS_NAME, len(rows)), []) if is_main and len(rows) > 1 else []
     return list(zip(names, units or [unit or next(iter(shared), "")] * len(rows), rows, strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 
 from inference.errors import InputError
 from inference.formats.devices.readings import SPLIT_FROM, Fields, read_reading, samples_in
-from inference.formats.headers import refusing_damage, time_in, usable
+from inference.formats.headers import checked_number, refusing_damage, time_in
 from inference.formats.json_files import is_json, values_in
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
@@ -146,6 +146,6 @@ def _pieced_table(path: Path, first: Fields) -> Table:
     return Table(
         columns=[Column(*name, np.array(head, float)) for name, head in zip(named, heads, strict=True)],
         blocks=blocks,
-        fs=abs(usable(float(own["fs"]))) if own else None,
+        fs=abs(checked_number(float(own["fs"]))) if own else None,
         start_time=time_in(str(own.get("start_time"))),
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from inference.formats.headers import refusing_damage, time_in, usable
+from inference.formats.headers import checked_number, refusing_damage, time_in
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables.columns import Column
@@ -31,7 +31,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         devices = sorted(header.values(), key=lambda device: device.get("position", 0))
         described = [column for device in devices for column in _columns(device)]
         first = devices[0]
-        rate, start = abs(usable(float(first["sampling rate"]))), time_in(str(first.get("time")))
+        rate, start = abs(checked_number(float(first["sampling rate"]))), time_in(str(first.get("time")))
         # On a BITalino every column has a resolution, and its counter has only four bits.
         bits = first["resolution"][0] if len(first.get("resolution", ())) == len(first["column"]) else 16
         turn = 2 ** min(int(bits), 32)

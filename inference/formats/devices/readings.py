@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from inference.formats.channels import is_voltage
-from inference.formats.headers import person_key, time_in, usable
+from inference.formats.headers import checked_number, person_key, time_in
 from inference.formats.identity import keyed_identity
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
@@ -66,7 +66,7 @@ def read_reading(
     stated = next((str(by_key[key]) for key in ("unit", "units") if is_voltage(str(by_key.get(key)))), "")
     columns = [column for name, series in lists.items() for column in _columns(name, series, len(lists) > 1)]
     if per_mv:
-        columns = [(name, "mV", values / usable(float(per_mv))) for name, _, values in columns]
+        columns = [(name, "mV", values / checked_number(float(per_mv))) for name, _, values in columns]
     elif "wearposition" in by_key:  # Withings: a watch gives µV, and a blood pressure monitor mV
         stated = "uV" if np.nanmax(np.abs(columns[0][2])) > 30 else "mV"
     elif "voltagemeasurements" in by_key:  # HealthKit's own unit

@@ -19,7 +19,7 @@ from inference.formats.edf.header import (
     read_timeline,
 )
 from inference.formats.events import event_at
-from inference.formats.gaps import blanked, spread
+from inference.formats.gaps import with_gaps_inserted, with_gaps_masked
 from inference.formats.headers import seconds_of_day, time_of_day
 from inference.formats.identity import Identity, without_identity
 from inference.formats.limits import Limits, check_present
@@ -100,11 +100,11 @@ def _in_time(path: Path, lead: Lead, signal: Signal, header: Header, timeline: T
             raise InputError(f"The records of {path.name} overlap, or have no times. It is damaged.")
         after = np.flatnonzero(np.diff(late_s) > slack_s) + 1
         shifts = np.maximum.accumulate(np.rint(late_s[after] * lead.fs).clip(0))
-        lead = spread(path.name, lead, after * signal.count, np.diff(shifts, prepend=0))
+        lead = with_gaps_inserted(path.name, lead, after * signal.count, np.diff(shifts, prepend=0))
     filling = []
     for at, duration, text in timeline.annotations:
         if text == GAP_TEXT + signal.label:
             filling.append((round(at * lead.fs), round((at + duration) * lead.fs)))
         elif text == END_TEXT and lead.seconds - header.record_s <= at < lead.seconds:
             lead = replace(lead, length=max(round(at * lead.fs), 0))
-    return blanked(lead, ranges.union(filling))
+    return with_gaps_masked(lead, ranges.union(filling))

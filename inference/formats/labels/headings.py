@@ -25,7 +25,7 @@ ROLES = {
     words.UNMEASURABLE: "tunmeasurable",
     **{name: name for name in ("subtype", "channel", "number", "origin")},
 }
-OF_SAMPLES = re.compile(r"samples?|index|idx|indices")
+SAMPLE_HEADING = re.compile(r"samples?|index|idx|indices")
 
 Rows = list[list[str]]
 
@@ -56,7 +56,9 @@ def _without_numbering(names: list[str], body: Rows) -> list[str]:
     counting = ([str(n) for n in range(first, first + len(body[:10]))] for first in (0, 1))
     numberings = [each for each in counting if len(each) > 2]
     return [
-        "?" if cells in numberings and re.search(f"{OF_SAMPLES.pattern}|beat|peak", name.lower()) else name
+        "?"
+        if cells in numberings and re.search(f"{SAMPLE_HEADING.pattern}|beat|peak", name.lower())
+        else name
         for name, cells in zip(names, columns, strict=True)
     ]
 
@@ -68,10 +70,14 @@ def _named(index: int, row: list[str]) -> Heading | None:
         if is_voltage(unit) or (ECG_NAME.search(name) and not re.search("(?i)peak", name)):
             return None
         key = re.sub(r"[^a-z]|^ecg", "", name.casefold())
-        counts = OF_SAMPLES.search(key + unit.casefold())
+        counts = SAMPLE_HEADING.search(key + unit.casefold())
         units.append(SAMPLES if counts else SECONDS.get(unit.casefold()))
         keys.append(
-            ("sample" if not OF_SAMPLES.sub("", key).removesuffix("number") else OF_SAMPLES.sub("", key))
+            (
+                "sample"
+                if not SAMPLE_HEADING.sub("", key).removesuffix("number")
+                else SAMPLE_HEADING.sub("", key)
+            )
             if counts
             else re.sub("(?<=.)time", "", key) or "?" * (not unit)
         )

@@ -30,13 +30,13 @@ from inference.labels.schema import (
 from inference.ranges import Ranges
 
 #: A region this short may be drawn around one beat. A longer one is a rhythm.
-LONGEST_BEAT_S = 1.5
+MAX_BEAT_REGION_S = 1.5
 #: A stretch this long without a beat is taken as unlabelled, and not as a pause.
 UNLABELLED_S = 10.0
 #: A file of only ectopic beats, rarer than this, has left the normal beats unmarked.
 MIN_PER_MINUTE = 50
 #: Beats that are mostly closer than this were read from the wrong column.
-CLOSEST_S = 0.02
+MIN_BEAT_INTERVAL_S = 0.02
 
 
 class Item(NamedTuple):
@@ -56,7 +56,9 @@ def labels_of(
     for item in items:
         if item.start < lead.length and item.start <= item.stop and (item.start >= 0 or item.stop > 0):
             kind, text = _meaning(
-                item.text.strip(), item.stop > item.start, item.stop - item.start > LONGEST_BEAT_S * lead.fs
+                item.text.strip(),
+                item.stop > item.start,
+                item.stop - item.start > MAX_BEAT_REGION_S * lead.fs,
             )
             kinds[kind].append(Item(max(item.start, 0), min(item.stop, lead.length), text))
         else:
@@ -100,7 +102,7 @@ def _meaning(text: str, lasts: bool, is_long: bool) -> tuple[str, str]:
 def _beats(name: str, items: Sequence[Item], lead: Lead, warnings: list[str]) -> Beats:
     samples, first = np.unique([_r_of(item, lead) for item in items], return_index=True)
     if len(items) > 20 and (
-        len(samples) < len(items) / 20 or np.median(np.diff(samples)) < CLOSEST_S * lead.fs
+        len(samples) < len(items) / 20 or np.median(np.diff(samples)) < MIN_BEAT_INTERVAL_S * lead.fs
     ):
         raise InputError(
             f"The beats in {name} are far too close together. Give a row for each beat, under a heading such "

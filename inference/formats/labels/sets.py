@@ -16,7 +16,7 @@ from inference.formats.arrays import reader as arrays
 from inference.formats.edf import reader as edf
 from inference.formats.edf.header import looks_like_edf, read_header, read_timeline
 from inference.formats.events import event_at
-from inference.formats.folders import beside, once_a_folder, starting_with
+from inference.formats.folders import beside, cached_per_folder, starting_with
 from inference.formats.headers import refusing_damage
 from inference.formats.identity import without_identity
 from inference.formats.json_files import is_json
@@ -30,7 +30,7 @@ from inference.formats.wfdb.manifest import MANIFEST_NAME, approved_ranges
 from inference.labels.schema import Labels
 
 #: What follows a record's name: an extension, or a word that says what the file holds.
-OF_A_RECORD = re.compile(
+LABEL_FILE_ENDING = re.compile(
     r"\.(.+)|[-_ ]?((?:ann|label|beat|rhythm|r?.?peak|event|span|ref)\w*\..+)", re.IGNORECASE
 )
 #: The tables of a Beatmark export that are one set with its beats.
@@ -125,7 +125,11 @@ def label_sets(record: Path) -> dict[str, LabelSet]:
     name, own = record_name(record), parts_of(record)
     sets = dict(_within(record, name))
     for file in starting_with(record.parent, name):
-        if file != record and file not in own and (found := OF_A_RECORD.fullmatch(file.name[len(name) :])):
+        if (
+            file != record
+            and file not in own
+            and (found := LABEL_FILE_ENDING.fullmatch(file.name[len(name) :]))
+        ):
             extension = found[1] or found[2]
             if not extension.endswith("origins.csv"):
                 sets |= dict(_beside(file, extension, name))
@@ -176,7 +180,7 @@ def _joined(parts: Sequence[LabelSet], lead: Lead, source: Source | None, warnin
     return [item for part in parts if part.read for item in part.read(lead, source, warnings)]
 
 
-@once_a_folder
+@cached_per_folder
 def _studio_exports(folder: Path) -> list[Path]:
     """Find Label Studio's exports in a folder. One holds a whole project's labels, under any name."""
     files = [

@@ -21,7 +21,7 @@ OTHER_UNIT = re.compile(
     r"bpm|m?g|%|mmhg|°c|degc|hz|ohms?|m/s.*|deg/s|no_units|(h+:)?m+:s+.*|[(\[].*[)\]]", re.I
 )
 
-NOTHING = frozenset(
+MISSING_VALUE_TEXTS = frozenset(
     ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—", "?", ".", "inf", "-inf", "\\n"]
 )
 NUMBER = re.compile(
@@ -67,7 +67,7 @@ def number(cell: str, grouped: bool = False) -> float | None:
             r"\((\d[\d.,]*)\)|(\d[\d.,]*)-", cell
         ):  # as accounts write a negative number
             return number(f"-{negative[1] or negative[2]}", grouped)
-        return math.nan if cell.casefold() in NOTHING else None
+        return math.nan if cell.casefold() in MISSING_VALUE_TEXTS else None
     if found["unit"] and not is_unit(found["unit"]):
         return None
     digits, mark = found["digits"], found["group"]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.errors import InputError
-from inference.formats.headers import refusing_damage, time_in, usable
+from inference.formats.headers import checked_number, refusing_damage, time_in
 from inference.formats.limits import GIB, Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables.cells import name_and_unit
@@ -87,7 +87,7 @@ def _table(path: Path) -> Table:
             yield [_numbers(batch[name]) for name in names]
 
     own = json.loads((schema.metadata or {}).get(METADATA_KEY, b"{}"))
-    fs = abs(usable(float(own["fs"]))) if "fs" in own else None
+    fs = abs(checked_number(float(own["fs"]))) if "fs" in own else None
     return Table(columns=columns, blocks=blocks, fs=fs, start_time=time_in(own.get("start_time") or ""))
 
 

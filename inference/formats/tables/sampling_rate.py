@@ -10,7 +10,7 @@ from inference.formats.headers import time_of_day
 from inference.formats.limits import DEFAULT_LIMITS
 from inference.formats.tables.cells import SECONDS
 from inference.formats.tables.columns import Column
-from inference.formats.tables.timing import DRIFT, Backwards, Timing, Uneven, simplest, timing_of
+from inference.formats.tables.timing import DRIFT, BackwardTimes, Timing, UnevenTimes, simplest, timing_of
 from inference.formats.values import Spool
 
 #: The length that is given to a gap of unknown length.
@@ -19,7 +19,7 @@ RESTART_S = 1.0
 UNIX_S, SHEET_DAYS = (1e9, 4e9), (36_892, 71_589)
 
 
-class Pace:
+class RateFinder:
     """A table's rate: measured from its times, or else as the file states it, or else as the user gave it."""
 
     def __init__(self, name: str, stated: float | None, given: float | None) -> None:
@@ -35,9 +35,9 @@ class Pace:
             return self._fall_back("")
         try:
             timing = timing_of(times)
-        except Uneven as uneven:
+        except UnevenTimes as uneven:
             cause = f"The times of {self.name} {uneven}."
-            if isinstance(uneven, Backwards):
+            if isinstance(uneven, BackwardTimes):
                 raise InputError(cause) from None
             self._fall_back(cause)
             return self.warnings.append(f"{cause} Its rows were taken as {self.fs:g} a second, with no gaps.")

@@ -10,7 +10,7 @@ from inference.errors import InputError
 from inference.formats.tables.layout import cells_of
 
 #: A line with this many values is a whole lead.
-SIDEWAYS_FROM = 600
+MIN_VALUES_PER_LEAD_LINE = 600
 MAX_LEADS = 100
 PIECE_CHARACTERS = 2**15
 #: Values may be quoted, and negative ones written as typesetters and accountants do.
@@ -55,13 +55,13 @@ class Sideways:
 def sideways_table(name: str, opened: Callable[[], TextIO], head: str) -> Sideways | None:
     """The table that begins with `head`, if one of its first lines holds a whole lead."""
     lines = head.split("\n", 50)[:50]
-    if not any(len(BETWEEN_VALUES.findall(line[: 2**16])) >= SIDEWAYS_FROM for line in lines):
+    if not any(len(BETWEEN_VALUES.findall(line[: 2**16])) >= MIN_VALUES_PER_LEAD_LINE for line in lines):
         return None
-    separator = next((each for each in "\t;," if head.count(each) >= SIDEWAYS_FROM), " ")
+    separator = next((each for each in "\t;," if head.count(each) >= MIN_VALUES_PER_LEAD_LINE), " ")
     starts: dict[int, int] = {}
     with opened() as file:
         for number, (start, separators) in enumerate(_lines(file, separator)):
-            if separators >= SIDEWAYS_FROM:
+            if separators >= MIN_VALUES_PER_LEAD_LINE:
                 starts[number] = start
             if len(starts) > MAX_LEADS:
                 break

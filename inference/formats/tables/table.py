@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from inference.errors import InputError, RateNeeded
 from inference.formats.channels import in_millivolts, is_voltage
-from inference.formats.gaps import spread
+from inference.formats.gaps import with_gaps_inserted
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables.columns import INTERVAL_NAME, Column, roles_of
-from inference.formats.tables.sampling_rate import Pace
+from inference.formats.tables.sampling_rate import RateFinder
 from inference.formats.values import Spool, Values
 
 HEAD_ROWS = 4000
@@ -82,7 +82,7 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
     ]
     if not filled:
         raise InputError(f"{path.name} has no samples in the column that is headed as its ECG.")
-    rate_finder = Pace(path.name, table.fs, fs)
+    rate_finder = RateFinder(path.name, table.fs, fs)
     rate_finder.determine_rate(None if timed is None else columns[timed], timed in roles.counters, times)
     _refuse_stacked(path, [columns[index] for index in roles.keys if rate_finder.restarts])
     leads = [
@@ -100,7 +100,7 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
     return Source(
         name=path.stem.removesuffix(".signal"),
         leads=tuple(
-            spread(path.name, lead, list(rate_finder.missing), list(rate_finder.missing.values()))
+            with_gaps_inserted(path.name, lead, list(rate_finder.missing), list(rate_finder.missing.values()))
             for lead in leads
         ),
         start_time=start_time,

@@ -23,11 +23,11 @@ DRIFT = 0.02
 Floats = NDArray[np.float64]
 
 
-class Uneven(Exception):
+class UnevenTimes(Exception):
     """The times do not follow one steady rate. The message continues a sentence that begins "its times"."""
 
 
-class Backwards(Uneven):
+class BackwardTimes(UnevenTimes):
     """The times run backwards, which no sampling rate can explain."""
 
 
@@ -74,11 +74,11 @@ def _ticks(times: Spool, start: int, stop: int) -> tuple[NDArray[np.int64], Floa
 
 def _rough_period(rows: NDArray[np.int64], values: Floats) -> float:
     if len(rows) < 3:
-        raise Uneven("hardly change")
+        raise UnevenTimes("hardly change")
     steps, counts = np.diff(values), np.diff(rows)
     usual = float(np.median(steps / counts))
     if usual <= 0:
-        raise Backwards("run backwards, so sort its rows from the oldest")
+        raise BackwardTimes("run backwards, so sort its rows from the oldest")
     plain = (steps > 0) & (steps < 2.2 * usual * counts)
     fine = float(steps[plain].sum() / counts[plain].sum())
     stride = max(min(len(rows) // 4, int(np.searchsorted(rows, rows[0] + 2 * REACH_ROWS))), 1)
@@ -136,7 +136,7 @@ def _jumps(times: Spool, stop: int, period: float, least: float, reach: int) -> 
             elif (rise := after[after > before - 32 * period].min(initial=after[0]) - before) > least + doubt:
                 leaps[row], last = float(rise), row
             if restarts > MAX_RESTARTS or len(leaps) > MAX_GAPS_SHARE * stop + 2:
-                raise Uneven("are not evenly spaced" if restarts <= MAX_RESTARTS else "are not in order")
+                raise UnevenTimes("are not evenly spaced" if restarts <= MAX_RESTARTS else "are not in order")
     return leaps
 
 
@@ -154,10 +154,10 @@ def _fit_period(times: Spool, edges: list[int], rough: float) -> tuple[float, fl
         slopes += [slope] * (span > 4 * REACH_ROWS)
         most = (DRIFT * span / 2 + REACH_ROWS / 4) * rough
         if np.ptp(rest) > most and np.ptp(np.percentile(rest, [5, 95])) > most:
-            raise Uneven("are not evenly spaced")
+            raise UnevenTimes("are not evenly spaced")
     period = rough + products / squares if squares else 0.0
     if not period > 0 or (slopes and np.ptp(slopes) > 4 * DRIFT * period):
-        raise Uneven("are not evenly spaced")
+        raise UnevenTimes("are not evenly spaced")
     return period, min(scatter / (longest * period), 1e-3) + 1e-9
 
 

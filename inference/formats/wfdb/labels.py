@@ -8,7 +8,7 @@ import numpy as np
 
 from inference import ranges
 from inference.errors import InputError
-from inference.formats.folders import beside, namesakes
+from inference.formats.folders import beside, files_with_same_stem
 from inference.formats.readers import main_file, parts_of
 from inference.formats.source import Lead
 from inference.formats.wfdb.annotations import (
@@ -27,7 +27,7 @@ from inference.labels.schema import NOWHERE, SAME_BEAT_S, WAVE_FIELDS, Beats, La
 from inference.ranges import Range, Ranges
 
 WAVE_EXTENSION = "wave"
-TAKES_WAVES = ("atr", "auto")
+EXTENSIONS_WITH_WAVE_FILE = ("atr", "auto")
 EXPORTED = ("atr", WAVE_EXTENSION)
 
 #: A start or end this long without an annotation is taken as unlabelled, and not as a pause.
@@ -40,9 +40,9 @@ def annotation_extensions(path: Path | str) -> list[str]:
     """The extensions of the annotation files beside a record. A .wave goes with its .atr or .auto."""
     record = main_file(Path(path))
     own = {record, *parts_of(record)}
-    files = [file for file in namesakes(record) if file not in own and file.suffix]
+    files = [file for file in files_with_same_stem(record) if file not in own and file.suffix]
     extensions = [file.suffix[1:] for file in files if is_annotation_file(file)]
-    if any(extension.lower() in TAKES_WAVES for extension in extensions):
+    if any(extension.lower() in EXTENSIONS_WITH_WAVE_FILE for extension in extensions):
         return [extension for extension in extensions if extension.lower() != WAVE_EXTENSION]
     return extensions
 
@@ -84,7 +84,9 @@ def read_labels(
         start, stop = _annotated(file, marks, lead, warnings)
         covered, spans = ((start, stop),), read_spans(marks[is_rhythm], stop)
 
-    if extension in TAKES_WAVES and (wave_file := beside(record, f"{record.stem}.{WAVE_EXTENSION}")):
+    if extension in EXTENSIONS_WITH_WAVE_FILE and (
+        wave_file := beside(record, f"{record.stem}.{WAVE_EXTENSION}")
+    ):
         wave_marks, _ = _placed_marks(wave_file, record, lead, warnings)
         waves = _beats(wave_file, wave_marks, lead, warnings)
         if extension == "atr" and _is_proposed(waves, beats, record, lead):

@@ -3,7 +3,7 @@ from datetime import date, time
 import numpy as np
 import pytest
 
-from inference.exports import Released
+from inference.exports import ReleasedRecording
 from inference.formats import Source
 from inference.formats.source import MISSING
 from inference.labels.schema import Labels, Note, Origin, Rhythm, Span, new_beats
@@ -40,4 +40,4 @@ def released():
     )
     labels = Labels(beats, spans, ((0, 600),), (Note(250, '"', "=1+1", subtype=-1),))
     source = Source(name="Jane Roe", leads=leads, start_time=time(9, 30), start_date=date(2003, 1, 31))
-    return Released("rec", "s1", "train", source, "II", labels, 200)
+    return ReleasedRecording("rec", "s1", "train", source, "II", labels, 200)

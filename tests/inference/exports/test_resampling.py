@@ -3,7 +3,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from inference.exports import Released
+from inference.exports import ReleasedRecording
 from inference.exports.resampling import at_rate
 from inference.formats.source import MISSING, Lead, Source
 from inference.labels.schema import Labels, Rhythm, Span, new_beats
@@ -13,7 +13,7 @@ def released(integers, fs, labels):
     lead = Lead(
         name="II", fs=fs, length=len(integers), gain=1000, fetch=lambda start, stop: integers[start:stop]
     )
-    return Released("r", "s", "train", Source(name="r", leads=(lead,)), "II", labels, round(30 * fs))
+    return ReleasedRecording("r", "s", "train", Source(name="r", leads=(lead,)), "II", labels, round(30 * fs))
 
 
 @pytest.mark.parametrize(("fs", "hz"), [(360, 128), (128, 500), (199.8, 250)])

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inference import ranges
-from inference.exports import FORMATS, Released, label_studio_file, write_record
+from inference.exports import FORMATS, ReleasedRecording, label_studio_file, write_record
 from inference.formats import Source, annotation_extensions, find_records, open_source, read_labels
 from inference.formats.source import MISSING, Event
 from inference.labels.schema import Labels, Note, Origin, Rhythm, Span, new_beats
@@ -51,7 +51,7 @@ def exported(out, format, *leads, labels=None, **more):
     """The record as it is found again in the export's folder."""
     labels = labels or Labels()
     source = Source(name="Jane Roe", leads=leads, **more)
-    write_record(Released("a", "s", "test", source, leads[0].name, labels, 100), format, out)
+    write_record(ReleasedRecording("a", "s", "test", source, leads[0].name, labels, 100), format, out)
     approved = {"beats": labels.covered, "rhythm": [(span.start, span.stop) for span in labels.spans]}
     manifest = {"format": 1, "recordings": [{"name": "a", "approved": approved}]}
     (out / "manifest.json").write_text(json.dumps(manifest))

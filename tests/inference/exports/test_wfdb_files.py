@@ -6,7 +6,7 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from inference.exports import Released, write_record
+from inference.exports import ReleasedRecording, write_record
 from inference.formats import Source, open_source
 from inference.formats.source import MISSING
 from inference.labels.schema import Labels, Rhythm, Span
@@ -87,7 +87,7 @@ def test_any_integers_come_back_with_their_calibration(tmp_path_factory, integer
     source = Source(
         name="a", leads=(lead_of(integers, "ECG 1", fs, calibration[0], unit=calibration[1], baseline=3),)
     )
-    write_record(Released("a", "s", "test", source, "ECG 1", Labels(), 100), "wfdb", out)
+    write_record(ReleasedRecording("a", "s", "test", source, "ECG 1", Labels(), 100), "wfdb", out)
     lead = open_source(out / "a.hea").lead("ECG 1")
     assert (everything(lead), (lead.gain, lead.unit), lead.baseline) == (integers, calibration, 3)
     assert lead.fs == pytest.approx(fs, rel=1e-14)
@@ -103,7 +103,9 @@ def test_custom_symbols_pass_through_with_their_definitions(tmp_path):
     header = records.write_record(tmp_path / "in")
     records.write_marks(header, [(5, "N"), (9, "z")], custom_labels=[(42, "z", "button")])
     labels = replace(labels_of(header)[0], spans=(Span(0, 1000, Rhythm.AF),))
-    write_record(Released("rec", "s", "test", open_source(header), "II", labels, 100), "wfdb", tmp_path)
+    write_record(
+        ReleasedRecording("rec", "s", "test", open_source(header), "II", labels, 100), "wfdb", tmp_path
+    )
     assert marks_in(tmp_path / "rec.atr") == [(0, "+", "(AFIB"), (5, "N", ""), (9, "z", "")]
 
 

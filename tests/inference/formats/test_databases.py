@@ -7,7 +7,7 @@ import pytest
 import wfdb
 
 from inference.errors import InputError
-from inference.exports import Released, write_record
+from inference.exports import ReleasedRecording, write_record
 from inference.formats import annotation_extensions, find_records, open_source, read_labels
 from inference.labels.schema import NOWHERE, Labels
 from inference.signal.samples import open_samples, write_samples
@@ -35,7 +35,9 @@ def test_all_of_mit_bih_comes_back_from_import_and_export(databases, tmp_path):
         source = open_samples(tmp_path / "samples")
         labels, warnings = read_labels(header, "atr", source.lead())
         write_record(
-            Released("out", "s", "train", source, source.lead().name, labels, 10_800), "wfdb", tmp_path
+            ReleasedRecording("out", "s", "train", source, source.lead().name, labels, 10_800),
+            "wfdb",
+            tmp_path,
         )
 
         ours, theirs = (
@@ -55,7 +57,7 @@ def test_the_harder_records_equal_the_wfdb_package_before_and_after_export(share
         source = open_source(header)
         labels = read_labels(header, "gqrsh", source.lead())[0] if header.stem == "03700181" else Labels()
         write_record(
-            Released("out", "s", "train", source, source.lead().name, labels, 1000), "wfdb", tmp_path
+            ReleasedRecording("out", "s", "train", source, source.lead().name, labels, 1000), "wfdb", tmp_path
         )
         for record in (header.with_suffix(""), tmp_path / "out"):
             expected = wfdb.rdrecord(str(record), smooth_frames=False)

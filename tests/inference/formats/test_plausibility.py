@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inference.formats.plausibility import impression_of, preview_of
+from inference.formats.plausibility import preview_of, quick_estimate
 from inference.formats.source import MISSING
 from inference.signal.duplicates import same_trace, same_values, shape_of
 from tests.inference.formats.records import lead_of
@@ -22,14 +22,14 @@ MICROVOLTS = beating(360, 60)
 )
 def test_a_wrong_rate_or_unit_is_warned_of(fs, gain, words):
     lead = lead_of(MICROVOLTS, fs=fs, gain=gain)
-    warnings = impression_of(lead).warnings(lead)
+    warnings = quick_estimate(lead).warnings(lead)
     assert [words in warning for warning in warnings] == [True] * bool(words)
 
 
 def test_a_preview_starts_after_a_gap_and_keeps_a_fast_leads_peaks():
     integers = np.where(np.arange(80_000) < 8000, MISSING, beating(4000, 20))
     lead = lead_of(integers, fs=4000, gain=1000)
-    values = preview_of(lead, start := impression_of(lead).start)
+    values = preview_of(lead, start := quick_estimate(lead).start)
     assert (start, len(values), max(values)) == (8000, 1500, integers[8000:32_000].max() / 1000)
 
 
