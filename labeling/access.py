@@ -21,17 +21,17 @@ def project_at(slug: str, user: User) -> Project | None:
     project = frequent_queries.project_for(slug, user)
     if not project or not (project.own_role or user.is_superuser):
         return None
-    project.settled_roles = {user.pk: Role.ADMIN if user.is_superuser else Role(project.own_role)}
+    project.cached_roles = {user.pk: Role.ADMIN if user.is_superuser else Role(project.own_role)}
     if project.own_author_id:
-        project.settled_authors = {user.pk: Author(pk=project.own_author_id, project=project, user=user)}
+        project.cached_authors = {user.pk: Author(pk=project.own_author_id, project=project, user=user)}
     return project
 
 
 def role_of(user: User, project: Project) -> Role | None:
     if not user.is_active:
         return None
-    if user.pk in project.settled_roles:
-        return project.settled_roles[user.pk]
+    if user.pk in project.cached_roles:
+        return project.cached_roles[user.pk]
     if user.is_superuser:
         return Role.ADMIN
     roles = Membership.objects.filter(project=project, user=user).values_list("role", flat=True)
@@ -47,9 +47,9 @@ def can_label(user: User, project: Project) -> bool:
 
 
 def require(user: User | None, needed: Role, project: Project) -> Role:
-    """Refuse unless the user has the role or a higher one, and return theirs.
+    """Raise Forbidden unless the user has the needed role or a higher one, and return the user's role.
 
-    No user means the command line: whoever can run it owns the data folder already.
+    `user` is None on the command line, which counts as an admin because it can read the data folder anyway.
     """
     role = Role.ADMIN if user is None else role_of(user, project)
     if role is None or not at_least(role, needed):
@@ -58,7 +58,10 @@ def require(user: User | None, needed: Role, project: Project) -> Role:
 
 
 def may_manage(user: User, member: User) -> bool:
-    """An account opens all its projects, so only an admin of them all may take it over or shut it."""
+    """Whether `user` may reset or deactivate `member`'s account.
+
+    An account opens all of its projects, so `user` has to be an admin of every one of them.
+    """
     if user == member or user.is_superuser:
         return user != member
     theirs = Project.objects.filter(memberships__user=member)
@@ -74,10 +77,10 @@ def require_manager(project: Project, member: User, user: User) -> None:
 
 
 def author_of(user: User, project: Project) -> Author:
-    if user.pk in project.settled_authors:
-        return project.settled_authors[user.pk]
+    if user.pk in project.cached_authors:
+        return project.cached_authors[user.pk]
     author, _ = Author.objects.get_or_create(project=project, user=user)
     author.user = user
-    if user.pk in project.settled_roles:
-        project.settled_authors = {user.pk: author}
+    if user.pk in project.cached_roles:
+        project.cached_authors = {user.pk: author}
     return author

@@ -174,7 +174,7 @@ class Study:
     def look(self, recording, index, user=None):
         """Have a whole segment on screen."""
         segment = self.open(recording, index, user)
-        sight = viewings.Sight(
+        sight = viewings.ViewedRange(
             *recording.samples_of(index, index + 1), segment.base_revision, segment.proposal
         )
         viewings.record(recording=recording, user=user or self.annotator, sights=[sight])

@@ -78,8 +78,8 @@ INSTALLED_APPS = [
     "labeling",
 ]
 MIDDLEWARE = [
-    "webapp.server.probes.answered_first",
-    "webapp.server.metrics.measured",
+    "webapp.server.probes.probe_middleware",
+    "webapp.server.metrics.metrics_middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "webapp.server.middleware.content_security_policy",
@@ -198,7 +198,7 @@ else:
     }
     # Progress messages have a file of their own, so they never queue behind a save.
     DATABASES["channels"] = _sqlite("channels.sqlite3", "OFF")
-    DATABASE_ROUTERS = ["webapp.server.database_routers.ChannelsApart"]
+    DATABASE_ROUTERS = ["webapp.server.database_routers.ChannelLayerRouter"]
     INSTALLED_APPS.append("channels_lite")
     CHANNEL_LAYERS = {
         "default": {

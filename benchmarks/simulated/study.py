@@ -91,7 +91,7 @@ def _edit_and_submit(recording: Recording, user: User, index: int) -> None:
     labels.beats["symbol"][2] = "Q"
     segment = saving.SegmentSave(index, None, recording.proposal_id, labels.beats, labels.spans)
     edit = saving.save(recording=recording, user=user, request_id=uuid.uuid4(), segments=[segment]).edit
-    sight = viewings.Sight(*bounds, edit.revisions.get().pk, None)
+    sight = viewings.ViewedRange(*bounds, edit.revisions.get().pk, None)
     viewings.record(recording=recording, user=user, sights=[sight])
     viewings.record_time(
         recording=recording, user=user, page=uuid.uuid4(), active_ms={index: 2000 + index % 9000}

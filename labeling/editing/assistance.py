@@ -1,4 +1,4 @@
-"""Proposing again from a person's own marks, and finding the marks that need their look."""
+"""Proposing labels again from an annotator's own marks, and finding the marks that need checking."""
 
 from collections.abc import Collection, Sequence
 
@@ -26,7 +26,7 @@ def doubts(view: View, layers: Collection[Layer], limit: int, among: Sequence[in
 
 
 def with_similar(view: View, sample: int, symbol: str) -> Labels:
-    """That beat with the symbol as the person's own, and the untouched beats like it proposed again."""
+    """Give the beat at `sample` this symbol, and propose new classes for the unedited beats like it."""
     _require_labelled(view, Layer.BEATS)
     row = _row_at(view, sample)
     if symbol != view.labels.beats["symbol"][row]:
@@ -38,9 +38,9 @@ def with_similar(view: View, sample: int, symbol: str) -> Labels:
 
 
 def with_carried_t_end(view: View, sample: int, t_end: int | None) -> Labels:
-    """That beat's T-end as the person's own, and carried to similar beats.
+    """Set the T-end of the beat at `sample`, and carry it to similar beats.
 
-    With no `t_end` it stays where it is, and NOWHERE makes it unmeasurable.
+    If `t_end` is None, the T-end stays where it is. NOWHERE makes it unmeasurable.
     """
     _require_labelled(view, Layer.WAVES)
     row, beats = _row_at(view, sample), view.labels.beats
@@ -56,7 +56,7 @@ def with_carried_t_end(view: View, sample: int, t_end: int | None) -> Labels:
 
 
 def learned(view: View, layers: Collection[Layer]) -> Labels:
-    """The untouched beats' classes and T-ends, proposed again from the rest."""
+    """Propose the classes and T-ends of unedited beats again, learning from those that were checked."""
     labels, beats = view.labels, view.labels.beats
     taught = {
         Layer.BEATS: ~is_guess(beats["origin"], beats["confidence"]),
@@ -88,11 +88,14 @@ def _require_labelled(view: View, layer: Layer) -> None:
 
 
 def _require_open(view: View, layer: Layer, sample: int) -> None:
-    """Others must not follow a decision that the beat itself cannot take."""
+    """Refuse a change to an approved beat, so that similar beats do not follow a change it cannot take."""
     if any(start <= sample < stop for start, stop in view.locked[layer]):
         raise Conflict(f"The {layer} of this segment are approved. A reviewer can reopen them.", "locked")
 
 
 def _unsubmitted(view: View, layer: Layer) -> Mask:
-    """A guess must not withdraw finished work. What is approved is held back, and counted, later."""
+    """Select the beats that are not submitted, since a model's guess must not withdraw finished work.
+
+    Changes to approved beats are held back and counted later, by the bulk edit.
+    """
     return ~ranges.contains(view.samples_where(layer, [State.SUBMITTED]), view.labels.beats["sample"])

@@ -1,4 +1,4 @@
-"""Edits of many segments: one transaction and one undo, reaching only the person's own work."""
+"""Bulk edits. Each changes many segments of the user's own reading, in one transaction with one undo."""
 
 import hashlib
 from collections import defaultdict
@@ -17,7 +17,7 @@ from inference.labels.storage import packed
 from inference.ranges import Ranges
 from labeling.access import author_of, require
 from labeling.editing.saving import earlier_edit
-from labeling.editing.storing import note_edit, store, withdrawn
+from labeling.editing.storing import count_withdrawn, finish_edit, store
 from labeling.errors import Conflict
 from labeling.models import Edit, Recording, Role, User
 from labeling.readings import segment_ranges
@@ -28,34 +28,34 @@ NO_LOCKS: dict[Layer, Ranges] = dict.fromkeys(Layer, ())
 
 @dataclass(frozen=True)
 class Action:
-    """What a person asks for. `make` is given their view of the whole recording, and may take its time."""
+    """A requested bulk edit. `make` turns the view of the whole recording into labels, and may be slow."""
 
     name: str
     make: Callable[[View], Labels]
-    #: All that the outcome depends on beside the view, so that a repeated request can be recognised.
+    #: The request's parameters, by which a repeated request is recognised.
     asked: object = None
 
 
 @dataclass(frozen=True)
 class Outcome:
     change: Change
-    version: str  # of the view that a preview was made from, or that an edit led to
-    #: What was left undone because its layer is approved. A repeated request does not say.
+    version: str  # of the view: before a preview, or after an edit
+    #: The changes that were skipped because their layer is approved. It is None for a repeated request.
     held_back: Change | None = None
     edit: Edit | None = None
-    #: The segments in which a submitted layer becomes a draft again. A repeated request does not say.
+    #: The number of segments in which a submitted layer becomes a draft again. It is 0 for a repeat.
     withdrawn: int = 0
 
 
 def preview(*, recording: Recording, user: User, action: Action) -> Outcome:
     view = view_of(recording, user)
-    return _worked_out(view, action)[1]
+    return _compute(view, action)[1]
 
 
 def apply(*, recording: Recording, user: User, request_id: UUID, base: str | None, action: Action) -> Outcome:
-    """Make the edit outside approved layers, all or none. Repeating a request changes nothing.
+    """Apply the edit to the layers that are not approved, atomically. Repeating a request changes nothing.
 
-    `base` is the version of the view that the person chose from. Raises Conflict if that is stale.
+    `base` is the version of the view that the user was looking at. Raises Conflict if that is stale.
     """
     require(user, Role.ANNOTATOR, recording.project)
     author = author_of(user, recording.project)
@@ -64,7 +64,7 @@ def apply(*, recording: Recording, user: User, request_id: UUID, base: str | Non
     if edit := earlier_edit(author, request_id, digest):
         return Outcome(edit.change, view_of(recording, user).version, edit=edit)
     _check_version(view, base or view.version)
-    labels, outcome = _worked_out(view, action)
+    labels, outcome = _compute(view, action)
     change = outcome.change
 
     with transaction.atomic():
@@ -84,12 +84,15 @@ def apply(*, recording: Recording, user: User, request_id: UUID, base: str | Non
             )
             changed = changed_segments(change, recording)
             store(current, labels, changed, edit)
-            note_edit(current, user, changed, f"In bulk ({action.name}), {len(changed):,} of these")
+            finish_edit(current, user, changed, f"In bulk ({action.name}), {len(changed):,} of these")
         return replace(outcome, version=view_of(recording, user).version, edit=edit)
 
 
 def undone(view: View, *edits: Edit) -> Labels:
-    """The labels without these bulk edits, apart from marks changed since. Undoing an undo redoes."""
+    """Return the labels with these bulk edits reversed, except for marks that have changed since.
+
+    Reversing an undo is a redo.
+    """
     labels = view.labels
     for edit in edits:
         labels = applied(edit.change.reversed(), labels, NO_LOCKS, view.recording.fs)
@@ -113,7 +116,7 @@ def changed_segments(change: Change, recording: Recording) -> dict[int, frozense
     return {index: frozenset(layers) for index, layers in changed.items()}
 
 
-def _worked_out(view: View, action: Action) -> tuple[Labels, Outcome]:
+def _compute(view: View, action: Action) -> tuple[Labels, Outcome]:
     recording = view.recording
     if not all(each.proposal or each.unaided or each.reading or each.accepted for each in view.stretches):
         raise InputError(f"{recording.name} has no proposal yet. Wait for its analysis to finish.")
@@ -124,7 +127,7 @@ def _worked_out(view: View, action: Action) -> tuple[Labels, Outcome]:
         unlabelled = view.locked | dict.fromkeys(recording.project.labelled, ())
         held_back = difference(labels, applied(wanted, view.labels, unlabelled, recording.fs))
     change = difference(view.labels, labels)
-    withdrawals = withdrawn(view, changed_segments(change, recording))
+    withdrawals = count_withdrawn(view, changed_segments(change, recording))
     return labels, Outcome(change, view.version, held_back, withdrawn=withdrawals)
 
 

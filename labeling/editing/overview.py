@@ -1,4 +1,4 @@
-"""A whole recording at a glance, in about the same size whether it lasts a minute or a fortnight."""
+"""A summary of a whole recording, which has about the same size for one minute as for 14 days."""
 
 from typing import Any
 
@@ -56,7 +56,7 @@ def _states(view: View) -> list[dict[str, Any]]:
 
 
 def _state(stretch: Stretch) -> str:
-    """One word for three layers: that of the layer which most needs attention."""
+    """Return the state of the layer that most needs attention."""
     states = {stretch.state(layer) for layer in stretch.labelled}
     if states == {State.APPROVED, PROPOSED}:
         return "partly_approved"

@@ -1,4 +1,4 @@
-"""Saving a person's labels."""
+"""Saving an annotator's labels."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -16,11 +16,11 @@ from inference.labels.rules import REFRACTORY_S, concatenate
 from inference.labels.schema import Beats, Labels, Layer, Span, between, has_waves, new_beats
 from inference.labels.storage import unpacked
 from labeling.access import author_of, require
-from labeling.editing.storing import note_edit, store
+from labeling.editing.storing import finish_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Revision, Role, User
 from labeling.readings import segment_ranges
-from labeling.readings.visibility import Shown, View, view_of
+from labeling.readings.visibility import ShownProposal, View, view_of
 from labeling.recordings import proposals
 from labeling.storage import files
 
@@ -31,7 +31,7 @@ MAX_EARLIER_STATES = 1000
 
 @dataclass(frozen=True)
 class SegmentSave:
-    """A segment's whole state as its author wants it, and what they had before them."""
+    """A segment's complete new labels, with the revision and proposal that the author was editing."""
 
     index: int
     base_revision: int | None
@@ -62,7 +62,7 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
     first, stop = segments[0].index, segments[-1].index + 1
     segment_ranges.check_run(recording, first, stop)
     digest = _digest(recording, segments)
-    proposed_waves = _waves_for_bare_beats(recording, segments)
+    proposed_waves = _waves_for_added_beats(recording, segments)
 
     try:
         with transaction.atomic():
@@ -74,7 +74,7 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
             labels = concatenate([result.labels for result in edited.values()])
             changed = {index: result.changed for index, result in edited.items()}
             readings = store(view, labels, changed, edit, one_each=True)
-            assignments_changed = note_edit(view, user, changed, "Saved")
+            assignments_changed = finish_edit(view, user, changed, "Saved")
     except (Conflict, InputError, IntegrityError):
         # A repeat always fails, on its stale base or on its request id, so only a failure looks for one.
         if not (earlier := earlier_edit(author, request_id, digest)):
@@ -87,7 +87,7 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
 
 
 def earlier_edit(author: Author, request_id: UUID, digest: str) -> Edit | None:
-    """The edit that this request has made already, if it is a repeat."""
+    """Return the edit that this request has already made, or None if the request is new."""
     edit = Edit.objects.filter(author=author, request_id=request_id).first()
     if edit and edit.digest != digest:
         raise InputError(f"Request id {request_id} was used for a different save. Send a new one.")
@@ -102,8 +102,8 @@ def _digest(recording: Recording, segments: Sequence[SegmentSave]) -> str:
     return digest.hexdigest()
 
 
-def _waves_for_bare_beats(recording: Recording, segments: Sequence[SegmentSave]) -> Beats:
-    """Proposed waves for added beats. This runs a model, so it stays outside the transaction."""
+def _waves_for_added_beats(recording: Recording, segments: Sequence[SegmentSave]) -> Beats:
+    """Propose waves for added beats. This runs a model, so it stays outside the transaction."""
     # Beats outside their segment, or too many to be 100 ms apart, are refused later and get no waves.
     room = recording.segment_samples / (REFRACTORY_S * recording.fs) + 1
     inside = (between(each.beats, *recording.samples_of(each.index, each.index + 1)) for each in segments)
@@ -118,7 +118,7 @@ def _waves_for_bare_beats(recording: Recording, segments: Sequence[SegmentSave])
 
 
 def _earlier_states(view: View) -> Iterator[Labels]:
-    """What the author saved for the view's segments, newest first."""
+    """Yield the labels that the author saved for the view's segments, newest first."""
     first, stop = view.stretches[0].first, view.stretches[-1].stop
     if not any(stretch.reading for stretch in view.stretches):
         return
@@ -132,7 +132,11 @@ def _check_and_apply(
     recording: Recording, user: User, segments: Sequence[SegmentSave], proposed_waves: Beats
 ) -> tuple[View, dict[int, Edited]]:
     named = proposals.by_id(recording, [segment.proposal for segment in segments])
-    shown = [Shown(s.index, s.index + 1, named[s.proposal], True) for s in segments if s.proposal is not None]
+    shown = [
+        ShownProposal(s.index, s.index + 1, named[s.proposal], True)
+        for s in segments
+        if s.proposal is not None
+    ]
     view = view_of(recording, user, segments[0].index, segments[-1].index + 1, shown=shown)
     stretches = [view.at(segment.index) for segment in segments]
     for segment, stretch in zip(segments, stretches, strict=True):
@@ -151,8 +155,8 @@ def _check_and_apply(
         history=lambda: _earlier_states(view),
         locked_beats=view.locked[Layer.BEATS],
     )
-    settled = {segment.index: result for segment, result in zip(segments, edited, strict=True)}
-    for (index, result), stretch in zip(settled.items(), stretches, strict=True):
+    by_index = {segment.index: result for segment, result in zip(segments, edited, strict=True)}
+    for (index, result), stretch in zip(by_index.items(), stretches, strict=True):
         if locked := [layer.value for layer in Layer if layer in result.changed and stretch.locked(layer)]:
             raise Conflict(
                 f"Segment {index + 1} has approved {' and '.join(locked)}. A reviewer can reopen it.",
@@ -160,4 +164,4 @@ def _check_and_apply(
             )
         if off := [layer.value for layer in Layer if layer in result.changed and stretch.closed(layer)]:
             raise Conflict(f"{recording.project.name} does not label {' or '.join(off)}.", "locked")
-    return view, settled
+    return view, by_index

@@ -1,4 +1,4 @@
-"""Choosing beats from a whole recording, and finding the next of a kind."""
+"""Selecting beats from a whole recording, and finding events such as pauses."""
 
 from dataclasses import dataclass
 
@@ -22,12 +22,12 @@ ORDERS = ("time", "odd", "doubt")
 
 @dataclass(frozen=True)
 class Selection:
-    """The beats that meet every condition that is given. Beats are named by their samples."""
+    """The beats that meet every given condition. A beat is identified by the sample of its R."""
 
     samples: list[int] | None = None
     classes: list[str] | None = None
     lasso: list[list[float]] | None = None  # corners on the Lorenz plot: the intervals before and after
-    rr_ms: list[float] | None = None  # the least and the greatest interval before
+    rr_ms: list[float] | None = None  # the minimum and maximum RR interval before the beat
     without: list[int] | None = None
     group: str | None = None
     odd: bool | None = None  # whether a beat is unlike the rest of `group`, or else of its own group
@@ -48,7 +48,7 @@ class Selection:
         return chosen & ~np.isin(beats["sample"], self.without or [])
 
     def in_order(self, view: View, order: str) -> NDArray[np.intp]:
-        """The selected beats' rows in one of the `ORDERS`: by time, or the oddest or least sure first."""
+        """Return the selected rows in one of `ORDERS`: by time, outliers first, or least sure first."""
         rows = np.flatnonzero(self.of(view))
         if order == "odd":
             return rows[np.argsort(-self.oddness(view)[rows], kind="stable")]
@@ -57,13 +57,14 @@ class Selection:
         return rows
 
     def oddness(self, view: View) -> NDArray[np.float32]:
-        """How unlike the rest of `group`, or else of its own group, each beat is. Above 1 is odd."""
+        """Score how unlike `group`, or else its own group, each beat is. Above 1 is an outlier."""
         return Grouping(traits_of(view)).oddness(self.group)
 
     def to_change(self, view: View, symbol: str | None) -> tuple[Mask, dict[str, int]]:
-        """The beats that get that symbol, or with none, are deleted; and by reason, how many are spared.
+        """Return the beats to relabel as `symbol` (or to delete, if it is None), and how many are skipped.
 
-        Only by being named does a beat lose a mark that the person made singly, or become an A in AF.
+        Unless beats are listed in `samples`, none loses a mark that was edited individually, and none becomes
+        an A beat during AF. The counts are keyed by these two reasons.
         """
         beats, chosen = view.labels.beats, self.of(view)
         if self.samples is not None:
@@ -74,12 +75,12 @@ class Selection:
         other = chosen & (beat_classes(beats) != BEAT_CLASS[symbol])
         singly = beats["origin"] == Origin.EDITED
         ruled_out = other & ~singly & in_af(view.labels) & (BEAT_CLASS[symbol] == "A")
-        spared = {"singly": int(np.sum(other & singly)), "in_af": int(ruled_out.sum())}
-        return chosen & ~singly & ~ruled_out, spared
+        skipped = {"singly": int(np.sum(other & singly)), "in_af": int(ruled_out.sum())}
+        return chosen & ~singly & ~ruled_out, skipped
 
 
 def _edited(beats: Beats) -> Mask:
-    """The beats with any mark that a person made singly."""
+    """Select the beats with any mark that was edited individually."""
     return np.logical_or.reduce(
         [beats[name] == Origin.EDITED for name in ("origin", "onset_origin", "t_origin")]
     )
@@ -90,7 +91,10 @@ def lorenz_of(view: View) -> Lorenz:
 
 
 def events(view: View, kind: str) -> NDArray[np.int64]:
-    """Where each of one kind of `EVENTS` is: at a beat, or where a rhythm begins. A pause is at its end."""
+    """Return the sample of each event of one kind in `EVENTS`.
+
+    An event is at a beat or at the start of a rhythm. A pause is at the beat that ends it.
+    """
     labels = view.labels
     if kind == "af":
         return np.array([start for start, _ in labels.ranges_of(Rhythm.AF)], dtype=np.int64)

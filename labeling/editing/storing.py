@@ -12,13 +12,13 @@ from labeling.audit import audit_trail
 from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
 from labeling.models.readings import comment_field
 from labeling.queues import leases
-from labeling.queues.assignments import settle
+from labeling.queues.assignments import update_assignments
 from labeling.readings import segment_ranges
 from labeling.readings.segment_state import Stretch
 from labeling.readings.visibility import View
 
-#: Opening a segment unpacks its whole revision, so one holds at most this many.
-LONGEST_REVISION = 120
+#: Opening a segment unpacks its whole revision, so the size of a revision is limited.
+MAX_SEGMENTS_PER_REVISION = 120
 ROWS_PER_QUERY = 10_000
 
 
@@ -45,7 +45,7 @@ def store(
     The caller holds the recording's lock, and read `view` under it. Adjacent segments share a revision,
     unless `one_each` is set.
     """
-    longest = 1 if one_each else LONGEST_REVISION
+    longest = 1 if one_each else MAX_SEGMENTS_PER_REVISION
     batches = _batches(_parts(view, changed, longest), longest)
     revisions = Revision.objects.bulk_create(_revision(view, labels, batch, edit) for batch in batches)
     readings: list[Reading] = []
@@ -64,7 +64,7 @@ def store(
     return readings
 
 
-def note_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]], detail: str) -> bool:
+def finish_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]], detail: str) -> bool:
     """Write a stored edit's audit entry, withdraw what it changed from review, and lease its segments.
 
     Returns whether an assignment may have changed hands or state, which can change what the user sees.
@@ -73,14 +73,14 @@ def note_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]], d
         return False
     recording, first, stop = view.recording, min(changed), max(changed) + 1
     audit_trail.record_run(recording, user, audit_trail.Action.EDIT, detail, first, stop)
-    if withdrawals := withdrawn(view, changed):
-        settle(recording, first, stop)
+    if withdrawals := count_withdrawn(view, changed):
+        update_assignments(recording, first, stop)
     own = [(index, index + 1) for index in changed if not view.at(index).adjudicated]
     return bool((own and leases.take(recording, user, own)) or withdrawals)
 
 
-def withdrawn(view: View, changed: Mapping[int, frozenset[Layer]]) -> int:
-    """In how many segments these changes make a submitted layer a draft again."""
+def count_withdrawn(view: View, changed: Mapping[int, frozenset[Layer]]) -> int:
+    """Count the segments in which these changes make a submitted layer a draft again."""
     return sum(
         any(view.at(index).state(layer) == State.SUBMITTED for layer in layers)
         for index, layers in changed.items()
@@ -88,16 +88,16 @@ def withdrawn(view: View, changed: Mapping[int, frozenset[Layer]]) -> int:
 
 
 def replace_readings(recording: Recording, author: Author, readings: Sequence[Reading]) -> None:
-    """Put these in place of whatever the author had for the same segments."""
+    """Store these readings in place of the author's earlier readings of the same segments."""
     rows = Reading.objects.filter(recording=recording, author=author)
     edges = [edge for reading in readings for edge in (reading.first, reading.stop)]
     segment_ranges.split(rows, edges)
     if insides := ranges.union((reading.first + 1, reading.stop) for reading in readings):
         near = rows.overlapping(insides[0][0], insides[-1][1])
         firsts = np.array(near.values_list("first", flat=True), dtype=np.int64)
-        swallowed = firsts[ranges.contains(insides, firsts)].tolist()
-        for at in range(0, len(swallowed), ROWS_PER_QUERY):
-            rows.filter(first__in=swallowed[at : at + ROWS_PER_QUERY]).delete()
+        covered = firsts[ranges.contains(insides, firsts)].tolist()
+        for at in range(0, len(covered), ROWS_PER_QUERY):
+            rows.filter(first__in=covered[at : at + ROWS_PER_QUERY]).delete()
     _upsert(readings)
 
 

@@ -1,4 +1,4 @@
-"""The record of what was really on each person's screen, and for how long."""
+"""Recording which samples each annotator had on screen, and for how long."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -25,8 +25,8 @@ from labeling.recordings import proposals
 
 
 @dataclass(frozen=True)
-class Sight:
-    """Samples of one segment, as they were displayed: in the user's own revision, or else over a proposal."""
+class ViewedRange:
+    """A displayed range of samples in one segment, with the revision or proposal that was drawn over it."""
 
     start: int
     stop: int
@@ -36,8 +36,8 @@ class Sight:
 
 
 @transaction.atomic
-def record(*, recording: Recording, user: User, sights: Sequence[Sight]) -> None:
-    """Note what the user has had on screen. It changes no reading, and repeating it is harmless."""
+def record(*, recording: Recording, user: User, sights: Sequence[ViewedRange]) -> None:
+    """Store what the user has had on screen. This changes no reading, and repeating it is harmless."""
     require(user, Role.ANNOTATOR, recording.project)
     author = author_of(user, recording.project)
     proposals.by_id(recording, [sight.proposal for sight in sights])
@@ -57,7 +57,7 @@ def record(*, recording: Recording, user: User, sights: Sequence[Sight]) -> None
 
 @transaction.atomic
 def record_time(*, recording: Recording, user: User, page: UUID, active_ms: Mapping[int, int]) -> None:
-    """Note a page's running totals by segment, and renew the user's leases. A total never falls."""
+    """Store a page's total active time for each segment, and renew the user's leases. Totals never fall."""
     require(user, Role.ANNOTATOR, recording.project)
     author = author_of(user, recording.project)
     for segment, total in active_ms.items():
@@ -69,7 +69,7 @@ def record_time(*, recording: Recording, user: User, page: UUID, active_ms: Mapp
 
 
 def segments_shown(view: View) -> Ranges:
-    """The runs of segments that the view's author has had on screen, all of each."""
+    """Return the runs of segments that the view's author has had completely on screen."""
     recording, size = view.recording, view.recording.segment_samples
     shown = ranges.union(recording.viewings.filter(author=view.author).values_list("start", "stop"))
     return ranges.union(
@@ -79,7 +79,7 @@ def segments_shown(view: View) -> Ranges:
 
 
 def flag_seen(view: View, first: int, stop: int, layers: Collection[Layer]) -> bool:
-    """Save which marks of these segments the author has seen as they are now. Says whether any was new."""
+    """Flag the marks that the author has seen in their current form. Returns whether any flag is new."""
     rows = view.recording.viewings.filter(author=view.author, segment__gte=first, segment__lt=stop)
     rows = rows.prefetch_related("revision", "proposal").order_by("segment")
     flagged = {}

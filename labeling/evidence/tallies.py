@@ -25,7 +25,7 @@ from inference.labels.schema import SAME_BEAT_S, Layer, Origin
 from labeling.evidence.submissions import sum_submissions
 from labeling.models import Project, Proposal, Recording, Submission, Tally
 from labeling.queues import gold
-from labeling.readings.blind_reading import awaited
+from labeling.readings.blind_reading import blind_segments
 from labeling.readings.revisions import attach_revisions, began_with
 from labeling.review.comparison import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
 
@@ -74,7 +74,7 @@ class _RecordingCounter:
         self.accepted = list(recording.acceptances.filter(reopened=False).select_related("decision"))
         self.answers = gold.answers(recording) if any(row.gold for row in submissions) else []
         attach_revisions(recording, [*submissions, *self.accepted, *self.answers])
-        self.blind = awaited(recording, 0, recording.segments)
+        self.blind = blind_segments(recording, 0, recording.segments)
         self.submissions = by_author(submissions)
         self.parts = {author: parts_of(rows, self.blind) for author, rows in self.submissions.items()}
         self.people = [author for author, rows in self.submissions.items() if not rows[0].revision.imported]

@@ -15,7 +15,7 @@ from inference.labels.beat_layouts import BEAT_LAYOUTS
 from inference.labels.rules import keep_waves
 from inference.labels.schema import Labels, Layer, Origin, has_waves
 from labeling.models import Author, Reading, Recording, State, Submission, User
-from labeling.queues.assignments import settle
+from labeling.queues.assignments import update_assignments
 from labeling.readings import segment_ranges
 from labeling.review import decisions
 from labeling.storage import files
@@ -102,7 +102,7 @@ def _submit(recording: Recording, author: Author, folder: str, labelled: dict[La
         Submission(first=row.first, stop=row.stop, layers=[k.value for k in Layer if row.state(k)], **common)
         for row in readings
     )
-    settle(recording, edges[0], edges[-1])
+    update_assignments(recording, edges[0], edges[-1])
     return True
 
 

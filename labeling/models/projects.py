@@ -82,8 +82,8 @@ class Project(models.Model):
     objects = NotErased()
 
     #: Not stored. By user, what `access` has looked up for an instance that serves one request.
-    settled_roles: Mapping[int, Any] = {}
-    settled_authors: Mapping[int, Any] = {}
+    cached_roles: Mapping[int, Any] = {}
+    cached_authors: Mapping[int, Any] = {}
 
     class Meta:
         ordering = ("name", "id")

@@ -19,21 +19,21 @@ from labeling.errors import Conflict
 from labeling.field_edits import require_unchanged
 from labeling.models import Assignment, Project, Queue, Recording, Role, User
 from labeling.queues import leases
-from labeling.queues.assignments import Ledger
+from labeling.queues.assignments import RemainingWork
 from labeling.queues.planning import new_assignment, plan_all
-from labeling.queues.segment_features import traits_of
+from labeling.queues.segment_features import features_of
 from labeling.readings import segment_ranges
 from labeling.subjects.codes import SubjectIndex
 
 Kind = Assignment.Kind
 FORMAT = 1
-#: Of a long recording, each chosen segment becomes a row.
+#: Each segment that is chosen from a long recording becomes a row, so their number is limited.
 MAX_SEGMENTS = 20_000
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The segments whose proposal meets every condition, and of those a sample that subjects share evenly."""
+    """A filter on the segments' proposals, and the size of a sample that is spread evenly over subjects."""
 
     recordings: list[str] = field(default_factory=list)
     subjects: list[str] = field(default_factory=list)
@@ -46,11 +46,11 @@ class Choice:
 
     @property
     def whole(self) -> bool:
-        """With no more than names to go by, a long recording stays in one piece."""
+        """Whether the filter only names recordings or subjects. A long recording then stays in one piece."""
         return self == Choice(self.recordings, self.subjects, seed=self.seed)
 
-    def met_in(self, recording: Recording) -> NDArray[np.bool_]:
-        traits = traits_of(recording)
+    def matches(self, recording: Recording) -> NDArray[np.bool_]:
+        traits = features_of(recording)
         beats = np.maximum(traits.beats, 1)
         return (
             (100 * traits.classes["A"] >= self.least_a_percent * beats)
@@ -75,11 +75,11 @@ class Chosen:
 
 
 def choose(*, project: Project, user: User, choice: Choice) -> Chosen:
-    """Among the segments that need work, that nobody has, and that are in no other built queue."""
+    """Apply the choice to the segments that need work, are not leased, and are in no other built queue."""
     require(user, Role.ADMIN, project)
     by_subject: dict[int, list[tuple[Recording, int]]] = defaultdict(list)
     for recording in _named(project, choice):
-        found = np.flatnonzero(_free(recording) & choice.met_in(recording))
+        found = np.flatnonzero(_free(recording) & choice.matches(recording))
         by_subject[recording.subject_id] += [(recording, index) for index in found.tolist()]
     generator = np.random.default_rng(choice.seed)
     pools = [[pool[at] for at in generator.permutation(len(pool))] for pool in by_subject.values()]
@@ -126,9 +126,9 @@ def build(
 
 @transaction.atomic
 def assign(*, queue: Queue, user: User, assignees: Sequence[User], was: list[str] | None = None) -> None:
-    """Say whom the rest of a queue is for. What has been handed in stays, and so do drafts.
+    """Set who gets the rest of a queue's work. Submitted work and drafts are kept.
 
-    `was` names the assignees that the user last saw, of those who can still label.
+    `was` lists the assignees that the user last saw, leaving out any who can no longer label.
     """
     require(user, Role.ADMIN, queue.project)
     if was is not None:
@@ -144,7 +144,7 @@ def assign(*, queue: Queue, user: User, assignees: Sequence[User], was: list[str
 
 
 def dissolve(*, queue: Queue, user: User) -> None:
-    """Put its work back with the rest."""
+    """Delete the queue, and return its work to the project's general queue."""
     project = queue.project
     require(user, Role.ADMIN, project)
     recordings = list(project.recordings.filter(assignments__queue=queue).distinct())
@@ -161,7 +161,7 @@ def dissolve(*, queue: Queue, user: User) -> None:
 
 
 def with_progress(project: Project) -> QuerySet[Any]:
-    """Each queue with the segments that it wants read, and those of them that are `left`."""
+    """Annotate each queue with the number of segment readings `wanted`, and the number `left`."""
     size = F("assignments__stop") - F("assignments__first")
     queues = project.queues.annotate(
         wanted=Sum(size, default=0),
@@ -184,7 +184,7 @@ def _named(project: Project, choice: Choice) -> QuerySet[Recording]:
 
 def _free(recording: Recording) -> NDArray[np.bool_]:
     free = np.zeros(recording.segments, dtype=bool)
-    ledger = Ledger(recording, 0, recording.segments)
+    ledger = RemainingWork(recording, 0, recording.segments)
     running = set(leases.running(recording.project).filter(recording=recording).values_list("pk", flat=True))
     for row in ledger.rows:
         if row.open and not row.queue_id and row.kind in (Kind.SEGMENT, Kind.WHOLE) and row.pk not in running:
@@ -200,8 +200,8 @@ def _move(recording: Recording, segments: Sequence[int], queue: Queue, whole: bo
     rows = rows if is_long and whole else rows.filter(kind=Kind.SEGMENT, first__in=segments)
     rows.update(queue=queue)
     if is_long and not whole:
-        carved = (new_assignment(recording, Kind.SEGMENT, first, queue=queue) for first in segments)
-        Assignment.objects.bulk_create(carved, ignore_conflicts=True)
+        singles = (new_assignment(recording, Kind.SEGMENT, first, queue=queue) for first in segments)
+        Assignment.objects.bulk_create(singles, ignore_conflicts=True)
 
 
 def _check_assignees(project: Project, assignees: Sequence[User]) -> None:

@@ -22,7 +22,7 @@ from labeling.models import (
     State,
     User,
 )
-from labeling.queues.assignments import settle
+from labeling.queues.assignments import update_assignments
 from labeling.queues.planning import new_assignment
 from labeling.readings import segment_ranges
 from labeling.readings.staleness import UNCHECKED, Seen
@@ -32,7 +32,7 @@ from labeling.readings.staleness import UNCHECKED, Seen
 def mark(
     *, recording: Recording, user: User, first: int, stop: int, gold: bool, seen: Seen = UNCHECKED
 ) -> None:
-    """Make what is approved in these segments gold, or ordinary again. Releases hold it either way."""
+    """Make the approved labels of these segments gold, or ordinary again. Releases include both kinds."""
     require(user, Role.ADMIN, recording.project)
     segment_ranges.check_run(recording, first, stop)
     segment_ranges.lock(recording)
@@ -44,14 +44,17 @@ def mark(
         retire(recording, approved)
     if not approved.update(gold=gold):
         raise InputError("Nothing there is approved. Gold is made from approved labels.")
-    settle(recording, first, stop)
+    update_assignments(recording, first, stop)
     audit_trail.record_run(
         recording, user, audit_trail.Action.GOLD, "Made gold" if gold else "No longer gold", first, stop
     )
 
 
 def retire(recording: Recording, acceptances: QuerySet[Acceptance]) -> None:
-    """Keep the answers of those that are gold, before they stop being so. The caller holds the lock."""
+    """Keep the answers of the gold acceptances, which are about to stop being gold.
+
+    The caller holds the recording's lock.
+    """
     kept = RetiredGold.objects.filter(recording=recording)
     for row in acceptances.filter(gold=True):
         earlier = kept.filter(layer=row.layer)
@@ -63,7 +66,7 @@ def retire(recording: Recording, acceptances: QuerySet[Acceptance]) -> None:
 
 
 def answers(recording: Recording) -> list[Acceptance | RetiredGold]:
-    """What gold readings are scored against: the gold of today, and elsewhere the last that there was."""
+    """Return what gold readings are scored against: the current gold, and elsewhere the last retired gold."""
     current = list(recording.acceptances.filter(gold=True))
     found: list[Acceptance | RetiredGold] = [*current]
     taken = {
@@ -80,7 +83,10 @@ def segments_of(recording: Recording) -> Ranges:
 
 
 def hidden_from(user: User, project: Project) -> QuerySet[Acceptance]:
-    """Reviewers can look the answers up, so gold tests annotators alone, and none on their own labels."""
+    """Return the gold that tests the user.
+
+    Only annotators are tested, since reviewers can look up the answers. Nobody is tested on their own labels.
+    """
     if role_of(user, project) != Role.ANNOTATOR:
         return Acceptance.objects.none()
     gold = Acceptance.objects.filter(recording__project=project, gold=True, layer__in=project.layers)
@@ -88,22 +94,22 @@ def hidden_from(user: User, project: Project) -> QuerySet[Acceptance]:
 
 
 def unread(user: User, project: Project) -> dict[int, Ranges]:
-    """By recording, the gold segments that the user has neither handed in nor been handed."""
+    """Return, by recording, the gold segments that the user has neither submitted nor been assigned."""
     columns = ("recording_id", "first", "stop")
     gold = segment_ranges.by_recording(
         hidden_from(user, project).exclude(recording__proposal=None).values_list(*columns)
     )
     if not gold:
         return {}
-    not_handed_in = {f"{layer}__in": ["", State.DRAFT] for layer in project.layers}
-    handed_in = Reading.objects.filter(author__user=user, recording__in=gold).exclude(**not_handed_in)
+    not_submitted = {f"{layer}__in": ["", State.DRAFT] for layer in project.layers}
+    submitted = Reading.objects.filter(author__user=user, recording__in=gold).exclude(**not_submitted)
     handed = Assignment.objects.filter(holder=user, kind=Assignment.Kind.GOLD, recording__in=gold)
-    read = segment_ranges.by_recording([*handed_in.values_list(*columns), *handed.values_list(*columns)])
+    read = segment_ranges.by_recording([*submitted.values_list(*columns), *handed.values_list(*columns)])
     return {pk: left for pk, parts in gold.items() if (left := ranges.without(parts, read[pk]))}
 
 
 def draw(user: User, project: Project) -> Assignment | None:
-    """Now and then, a gold segment for the user: a recording at random, and in it a segment."""
+    """With the project's gold probability, assign the user a random gold segment of a random recording."""
     if random.random() * 100 >= project.gold_percent or not (left := unread(user, project)):
         return None
     recording = project.recordings.get(pk=random.choice(list(left)))
@@ -112,6 +118,6 @@ def draw(user: User, project: Project) -> Assignment | None:
     try:
         with transaction.atomic():
             row.save()
-    except IntegrityError:  # the user's other tab drew the same
+    except IntegrityError:  # another tab of the same user drew the same segment
         return None
     return row

@@ -1,4 +1,7 @@
-"""Who has which work, until when. A lease keeps others from being handed it, and never stops a save."""
+"""Leases: who holds which assignment, and until when.
+
+A lease keeps the work from being handed to others. It never prevents a save.
+"""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -34,7 +37,7 @@ RENEW_AFTER = timedelta(seconds=30)
 
 
 def held_by(user: User, project: Project) -> QuerySet[Assignment]:
-    """A lease that has expired stays the user's until someone else is handed the work."""
+    """Return the user's open assignments. An expired lease stays theirs until someone else gets the work."""
     return project.assignments.filter(open=True, holder=user)
 
 
@@ -43,8 +46,9 @@ def running(project: Project) -> QuerySet[Assignment]:
 
 
 def _open_to(user: User, project: Project) -> Q:
-    """A queue's people get its readings. Where it has fewer people than readers, anyone gets the rest.
+    """Match the assignments that a built queue's assignees leave open to the user.
 
+    A queue's readings go to its assignees. If it has fewer assignees than readers, anyone gets the rest.
     People who can no longer label do not count, or their readings would wait for ever.
     """
     labellers = project.memberships.filter(user__is_active=True).exclude(role=Role.VIEWER).values("user")
@@ -56,9 +60,9 @@ def _open_to(user: User, project: Project) -> Q:
 
 
 def free_for(user: User, project: Project) -> QuerySet[Assignment]:
-    """The assignments that nobody has, and that the user could read independently of their others."""
+    """Return the unleased assignments that the user could read independently of their other readings."""
     here = {"recording": OuterRef("recording")}
-    twins = Assignment.objects.filter(**here, first=OuterRef("first"), kind=OuterRef("kind"))
+    same_segment = Assignment.objects.filter(**here, first=OuterRef("first"), kind=OuterRef("kind"))
     # A window waits until its recording has a first reader, or it might use up the only one there is.
     wholes = Assignment.objects.filter(**here, first=0, kind=Kind.WHOLE).exclude(open=True, holder=None)
     submitted = Submission.objects.filter(
@@ -67,7 +71,7 @@ def free_for(user: User, project: Project) -> QuerySet[Assignment]:
     rows = project.assignments.filter(
         _unheld(),
         _open_to(user, project),
-        ~Exists(twins.filter(holder=user)),
+        ~Exists(same_segment.filter(holder=user)),
         Q(kind__in=[Kind.SEGMENT, Kind.WHOLE]) | Q(Exists(wholes.exclude(holder=user)), kind=Kind.WINDOW),
         Q(number=0) | ~Q(Exists(submitted)),
         open=True,
@@ -75,18 +79,18 @@ def free_for(user: User, project: Project) -> QuerySet[Assignment]:
     if at_least(role_of(user, project), Role.REVIEWER):
         # Reviewers answer questions, so they may have read another reader's view.
         discussed = Thread.objects.filter(**here, segment=OuterRef("first")).exclude(opened_by=user)
-        rows = rows.exclude(Exists(discussed) & Exists(twins.filter(blind=True)))
+        rows = rows.exclude(Exists(discussed) & Exists(same_segment.filter(blind=True)))
     return rows
 
 
 def handed_to(user: User, recording: Recording, segment: int) -> Assignment | None:
-    """The user's lease on a segment, if it came from the queue."""
+    """Return the user's lease on a segment, if the queue handed it out."""
     rows = Assignment.objects.overlapping(segment, segment + 1).filter(recording=recording)
     return rows.filter(open=True, holder=user, handed_out=True).order_by("-first").first()
 
 
 def with_others(user: User, recording: Recording, segment: int) -> bool:
-    """Whether every reading that is wanted of a segment is someone else's."""
+    """Whether every reading that a segment needs is held by someone else."""
     rows = Assignment.objects.overlapping(segment, segment + 1).filter(recording=recording)
     if (
         rows.filter(holder=user).exists()
@@ -97,7 +101,7 @@ def with_others(user: User, recording: Recording, segment: int) -> bool:
 
 
 def claim(row: Assignment, user: User, project: Project, *, handed_out: bool) -> bool:
-    """Take or renew the lease. Of several who try at once, one gets it."""
+    """Take or renew the lease, and return whether that worked. If several people try at once, one gets it."""
     fields = {"holder": user, "expires": _expiry(row.kind, project), "handed_out": handed_out}
     try:
         with transaction.atomic():
@@ -149,7 +153,7 @@ def take(recording: Recording, user: User, touched: Iterable[Range]) -> bool:
 
 @transaction.atomic
 def skip(*, recording: Recording, user: User, segment: int) -> None:
-    """Give the work back for others. The user's draft stays, and they are not handed it again."""
+    """Release the work for others. The user's draft is kept, and they are not handed the work again."""
     require(user, Role.ANNOTATOR, recording.project)
     segment_ranges.check_run(recording, segment, segment + 1)
     segment_ranges.lock(recording)
@@ -192,7 +196,7 @@ def release_all(user: User, project: Project) -> None:
 
 
 def release_from_others(queue: Queue) -> None:
-    """After reassigning, end the leases of those whom the queue is no longer for."""
+    """End the leases of people who are no longer among the queue's assignees."""
     if people := list(queue.assignees.all()):
         _release(queue.assignments.filter(number__lt=len(people)).exclude(holder__in=people))
 
@@ -208,7 +212,7 @@ def _expiry(kind: str, project: Project) -> datetime:
 
 
 def _release(rows: QuerySet[Assignment]) -> int:
-    """Gold is for its holder alone, so it ends with the lease."""
+    """End these leases and return their number. A gold assignment is personal, so it closes too."""
     rows = rows.filter(open=True)
     ended = rows.filter(kind=Kind.GOLD).update(open=False, waived=True)
     return ended + rows.update(holder=None, expires=None, handed_out=False)

@@ -1,4 +1,4 @@
-"""A place in the editor that someone is sent to."""
+"""A place in the editor to which a user is sent."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ from labeling.models import Author, Recording
 
 @dataclass(frozen=True)
 class Place:
-    """A segment to open, and whose reading of it if not one's own."""
+    """A segment to open. `author` is set if the reading to show is not the user's own."""
 
     recording: Recording
     segment: int
     author: Author | None = None
-    #: It has several readings, so a reviewer settles their differences.
+    #: Whether the segment has several readings, whose differences a reviewer has to resolve.
     adjudicate: bool = False

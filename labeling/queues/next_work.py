@@ -1,4 +1,4 @@
-"""What a person labels next."""
+"""Choosing what a person labels next."""
 
 from collections.abc import Iterator
 
@@ -10,22 +10,22 @@ from labeling.access import require
 from labeling.models import Assignment, Project, Queue, Reading, Recording, Role, State, User
 from labeling.models.readings import in_state
 from labeling.queues import gold, leases
-from labeling.queues.assignments import Ledger
+from labeling.queues.assignments import RemainingWork
 from labeling.queues.navigation import Place
 from labeling.readings.segment_ranges import by_recording
 
 Kind = Assignment.Kind
-#: Fetched at a time, so that someone who loses a race goes on to the next without asking again.
+#: This many assignments are fetched at once, so that losing the race for one needs no new query.
 CANDIDATES = 24
 
 
 def hand_out(project: Project, user: User, after: Place | None = None) -> Place | None:
-    """Lease the user their next work: what they hold already, then built queues, then the rest.
+    """Lease the user's next work: first what they already hold, then built queues, then the rest.
 
-    Whoever picked a recording themselves, or has it whole, goes on in it from `after`.
+    A user who picked a recording themselves, or holds all of it, continues in it from `after`.
     """
     require(user, Role.ANNOTATOR, project)
-    if after and (place := _onward(user, after)):
+    if after and (place := _next_in_recording(user, after)):
         return place
     for row in _held(project, user)[:CANDIDATES]:
         if leases.claim(row, user, project, handed_out=True):
@@ -38,16 +38,16 @@ def hand_out(project: Project, user: User, after: Place | None = None) -> Place 
 
 
 def next_to_label(project: Project, user: User) -> Place | None:
-    """What `hand_out` would lease now, gold apart. Someone else may be handed it first."""
+    """Return what `hand_out` would lease now, ignoring gold. Someone else may still get it first."""
     require(user, Role.ANNOTATOR, project)
     row = _held(project, user).first() or next(iter(_candidates(project, user)), None)
     return place_of(row) if row else None
 
 
 def to_label(project: Project, user: User) -> dict[int, tuple[int, int]]:
-    """By recording, how many segments the user holds or could be handed, and the first.
+    """Return, by recording, the number of segments that the user holds or could get, and the first of them.
 
-    Gold counts like any other.
+    Gold segments count like any others.
     """
     parts: set[tuple[int, int, int]] = set()
     found: dict[int, tuple[int, int]] = {}
@@ -66,7 +66,7 @@ def to_label(project: Project, user: User) -> dict[int, tuple[int, int]]:
 
 
 def open_in(recording: Recording, user: User) -> Ranges:
-    """The segments of a recording that need the user's work, and that nobody else has."""
+    """Return the segments of a recording that need the user's work and that nobody else holds."""
     project = recording.project
     rows = [
         *leases.held_by(user, project).filter(recording=recording),
@@ -77,7 +77,7 @@ def open_in(recording: Recording, user: User) -> Ranges:
 
 
 def _held(project: Project, user: User) -> QuerySet[Assignment]:
-    """What was returned comes first."""
+    """Return the user's assignments, with returned work first."""
     returned = Reading.objects.filter(
         in_state(State.RETURNED, project.layers),
         author__user=user,
@@ -96,20 +96,20 @@ def _offered(project: Project, user: User) -> QuerySet[Assignment]:
 
 def _candidates(project: Project, user: User) -> list[Assignment]:
     rows = _offered(project, user).order_by("rank", "recording_id", "first", "number")
-    for queue in _in_turn(project, user):
+    for queue in _queues_by_priority(project, user):
         if found := list(rows.filter(queue=queue)[:CANDIDATES]):
             return found
     return []
 
 
-def _in_turn(project: Project, user: User) -> Iterator[int | None]:
-    """Queues that name the user, the others, and then the work that is in no built queue."""
+def _queues_by_priority(project: Project, user: User) -> Iterator[int | None]:
+    """Yield queue ids by priority: the user's own queues, the others, then None for the general queue."""
     named = Exists(Queue.assignees.through.objects.filter(queue=OuterRef("pk"), user=user))
     yield from project.queues.alias(named=named).order_by("-named", "pk").values_list("pk", flat=True)
     yield None
 
 
-def _onward(user: User, after: Place) -> Place | None:
+def _next_in_recording(user: User, after: Place) -> Place | None:
     recording = after.recording
     here = Assignment.objects.overlapping(after.segment, after.segment + 1).filter(recording=recording)
     mine = list(here.filter(Q(holder=user) | Q(skipped_by=user)))
@@ -128,7 +128,7 @@ def _onward(user: User, after: Place) -> Place | None:
 def _lacking(row: Assignment, recording: Recording) -> Ranges:
     if row.kind != Kind.WHOLE:
         return ((row.first, row.stop),)
-    return Ledger(recording, row.first, row.stop).lacking(row)
+    return RemainingWork(recording, row.first, row.stop).lacking(row)
 
 
 def place_of(row: Assignment, start: int = 0) -> Place:

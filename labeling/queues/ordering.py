@@ -1,4 +1,4 @@
-"""The order in which assignments go out."""
+"""The order in which assignments are handed out."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -7,22 +7,22 @@ import numpy as np
 from django.db.models import QuerySet
 
 from labeling.models import Assignment, Order, Project, Recording
-from labeling.queues.segment_features import class_totals, traits_of
+from labeling.queues.segment_features import class_totals, features_of
 
 #: Added to the rank of a segment that has nothing of what the order looks for.
-LAST = 1e7
+LAST_RANK = 1e7
 
 
 def score(recording: Recording, totals: Mapping[str, float] | None = None) -> None:
-    """Give the recording's assignments their scores. Then `rank` them with their subject's."""
+    """Score the recording's assignments by their queue's order. Call `rank_subject` afterwards."""
     project = recording.project
     rows = list(recording.assignments.exclude(kind=Assignment.Kind.GOLD).select_related("queue"))
     columns = {}
     for order in {row.queue.order if row.queue else project.queue_order for row in rows}:
         if order == Order.DOUBT:
-            columns[order] = traits_of(recording).doubt
+            columns[order] = features_of(recording).doubt
         elif order == Order.RARE:
-            columns[order] = traits_of(recording).rarity(totals or class_totals(project))
+            columns[order] = features_of(recording).rarity(totals or class_totals(project))
         elif order == Order.RANDOM:
             columns[order] = 1 - np.random.default_rng(recording.pk).random(recording.segments)
     changed = []
@@ -50,7 +50,7 @@ def rank(assignments: QuerySet[Assignment]) -> None:
         turns = {place: turn for turn, place in enumerate(places)}
         for row in rows:
             turn = turns[-row.score, row.recording_id, row.first]
-            value = 0.0 if row.score < 0 else turn + (1 / (1 + row.score) if row.score else LAST)
+            value = 0.0 if row.score < 0 else turn + (1 / (1 + row.score) if row.score else LAST_RANK)
             if value != row.rank:
                 changed.append(Assignment(pk=row.pk, rank=value))
     Assignment.objects.bulk_update(changed, ["rank"], batch_size=500)

@@ -1,6 +1,6 @@
-"""Which readings are wanted of a recording: who reads twice, and who reads without a proposal.
+"""Planning a recording's assignments: which segments are read twice, and which without a proposal.
 
-A change of settings reaches only segments that nobody has started.
+A change of settings affects only the segments that nobody has started.
 """
 
 from collections import defaultdict
@@ -15,7 +15,7 @@ from inference.labels.schema import Layer
 from labeling.models import Assignment, Project, Recording, State
 from labeling.models.readings import in_state
 from labeling.queues import ordering
-from labeling.queues.assignments import settle
+from labeling.queues.assignments import update_assignments
 from labeling.queues.segment_features import class_totals
 from labeling.readings import segment_ranges
 
@@ -49,7 +49,7 @@ def plan(recording: Recording, totals: Mapping[str, float] | None = None) -> Non
     started = _started(recording, rows)
     _plan_further_readings(recording, rows, started)
     _plan_unaided(recording, started)
-    settle(recording, 0, recording.segments)
+    update_assignments(recording, 0, recording.segments)
     ordering.score(recording, totals)
     ordering.rank_subject(recording.project, recording)
 
@@ -93,8 +93,8 @@ def _started(recording: Recording, rows: Sequence[Assignment]) -> NDArray[np.boo
     return started | (imports >= recording.project.readers)
 
 
-def _draws(recording: Recording, purpose: int) -> NDArray[np.float64]:
-    """A percentage for each segment, at random but evenly spread, so that any share is met closely."""
+def _random_percentages(recording: Recording, purpose: int) -> NDArray[np.float64]:
+    """Return a random percentage for each segment, evenly spread so that any share is met closely."""
     generator = np.random.default_rng([recording.pk, purpose])
     return 100 * (generator.permutation(recording.segments) + generator.random()) / recording.segments
 
@@ -105,7 +105,7 @@ def _double_percent(row: Assignment, project: Project) -> int:
 
 
 def _windows(recording: Recording, percent: int) -> list[int]:
-    """Spread over the recording. A larger share keeps the windows of a smaller one."""
+    """Choose segments spread over the recording. A larger share keeps the windows of a smaller one."""
     count = min(ceil(percent * recording.segments / 100), recording.project.most_windows)
     offset = np.random.default_rng([recording.pk, 3]).random()
     places = (offset + GOLDEN_STEP * np.arange(3 * count)) % 1 * recording.segments
@@ -115,7 +115,7 @@ def _windows(recording: Recording, percent: int) -> list[int]:
 def _plan_further_readings(
     recording: Recording, rows: Sequence[Assignment], started: NDArray[np.bool_]
 ) -> None:
-    project, draws = recording.project, _draws(recording, 1)
+    project, draws = recording.project, _random_percentages(recording, 1)
     wanted: dict[tuple[str, int], Assignment] = {}  # the first reading that each follows
     firsts = [row for row in rows if row.number == 0]
     singles = {row.first for row in firsts if row.kind == Kind.SEGMENT}
@@ -144,7 +144,7 @@ def _plan_further_readings(
 
 
 def _plan_unaided(recording: Recording, started: NDArray[np.bool_]) -> None:
-    unaided = _draws(recording, 2) < recording.project.unaided_percent
+    unaided = _random_percentages(recording, 2) < recording.project.unaided_percent
     # A proposal that has been on someone's screen cannot be withheld.
     unaided[list(recording.viewings.values_list("segment", flat=True).distinct())] = False
     changes = defaultdict(list)

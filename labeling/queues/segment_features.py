@@ -1,4 +1,4 @@
-"""What a recording's proposal says of each segment, for ordering and choosing work."""
+"""Figures of each segment, taken from a recording's proposal, for ordering and choosing work."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,22 +13,22 @@ from labeling.storage import files
 
 
 @dataclass(frozen=True)
-class SegmentTraits:
-    """Each has one value a segment."""
+class SegmentFeatures:
+    """Each array has one value per segment."""
 
     beats: Column
     classes: dict[str, Column]  # the number of A, V and Q beats
     af_share: Column
     unreadable_share: Column
-    doubt: Column  # the errors that the confidences lead one to expect, weighted
+    doubt: Column  # the weighted number of errors that the confidences predict
 
     def rarity(self, totals: Mapping[str, float]) -> Column:
-        """The part that each segment holds of the project's A, V and Q beats and of its AF, summed."""
+        """Return the sum of each segment's shares of the project's A, V and Q beats and of its AF."""
         counts = self.classes | {"AF": self.af_share}
         return np.sum([column / max(totals[name], 1) for name, column in counts.items()], axis=0)
 
 
-def traits_of(recording: Recording) -> SegmentTraits:
+def features_of(recording: Recording) -> SegmentFeatures:
     assert recording.proposal
     labels, size = files.labels_in(recording.proposal.labels), recording.segment_samples
     beats, classes = labels.beats, beat_classes(labels.beats)
@@ -41,7 +41,7 @@ def traits_of(recording: Recording) -> SegmentTraits:
         index, share = shares_of(span, size, recording.length)
         shares[span.rhythm][index] += share
     doubts = doubts_by_segment(labels, size, recording.length)
-    return SegmentTraits(
+    return SegmentFeatures(
         beats=summed(),
         classes={name: summed(classes == name) for name in "AVQ"},
         af_share=shares[Rhythm.AF],
@@ -51,7 +51,7 @@ def traits_of(recording: Recording) -> SegmentTraits:
 
 
 def class_totals(project: Project) -> dict[str, float]:
-    """The A, V and Q beats, and the segments' worth of AF, in the project's latest proposals."""
+    """Count the A, V and Q beats in the project's latest proposals, and its AF in units of segments."""
     totals = dict.fromkeys(("A", "V", "Q", "AF"), 0.0)
     proposed = project.recordings.exclude(proposal=None)
     for summary, length, size in proposed.values_list("proposal__summary", "length", "segment_samples"):

@@ -1,4 +1,4 @@
-"""Segments that are read more than once, while their readings are not all in."""
+"""Blind reading: a segment that is read more than once hides its readings until all are submitted."""
 
 from django.db.models import Exists, OuterRef, QuerySet
 
@@ -8,16 +8,16 @@ from labeling.models import Assignment, Project, Recording, Role, Submission, Us
 Kind = Assignment.Kind
 
 
-def awaited(recording: Recording, first: int, stop: int) -> ranges.Ranges:
-    """The segments that are being read more than once, and whose readings are not all in."""
+def blind_segments(recording: Recording, first: int, stop: int) -> ranges.Ranges:
+    """Return the segments that are read more than once and still lack a reading."""
     rows = Assignment.objects.overlapping(first, stop).filter(recording=recording, blind=True)
     return ranges.union(rows.values_list("first", "stop"))
 
 
 def may_read_window(recording: Recording, user: User, role: Role) -> bool:
-    """Whether a window of a long recording is still to be read, and the user has it or could be handed it.
+    """Whether a window of a long recording still needs a reading, and the user holds it or could get it.
 
-    A reviewer has to see what is approved, so counts only while holding one.
+    A reviewer has to see approved labels, so a reviewer counts only while holding a window.
     """
     windows = recording.assignments.filter(kind=Kind.WINDOW, open=True, blind=True)
     if role != Role.ANNOTATOR:
@@ -26,8 +26,8 @@ def may_read_window(recording: Recording, user: User, role: Role) -> bool:
 
 
 def awaiting_second(project: Project) -> QuerySet[Assignment]:
-    """Further readings that a reading which has been handed in is waiting for."""
+    """Return the further readings that a submitted reading is waiting for."""
     here = {"recording": OuterRef("recording")}
-    handed_in = Submission.objects.filter(**here, first__lte=OuterRef("first"), stop__gt=OuterRef("first"))
-    # A window's own reading waits for the first reader, whom nobody can do without.
-    return project.assignments.filter(Exists(handed_in), blind=True).exclude(kind=Kind.WINDOW, open=False)
+    submitted = Submission.objects.filter(**here, first__lte=OuterRef("first"), stop__gt=OuterRef("first"))
+    # A finished window waits only for the recording's first reader, and that reading cannot be waived.
+    return project.assignments.filter(Exists(submitted), blind=True).exclude(kind=Kind.WINDOW, open=False)

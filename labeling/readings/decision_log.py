@@ -15,7 +15,7 @@ BY_BASIS: dict[str, audit_trail.Action] = {
 }
 
 
-def decide(
+def record_decisions(
     action: Decision.Action,
     recording: Recording,
     user: User | None,

@@ -1,4 +1,4 @@
-"""Who is tested with gold, and so must see nothing that holds its answers or tells it from other work.
+"""Annotators who are tested with gold must not see its answers, or be able to tell it from other work.
 
 A release holds gold's answers. Splits, models' scores, import warnings and most jobs show which recordings
 have approved labels. They are withheld for every recording, since a gap would mark the gold ones too.

@@ -20,9 +20,9 @@ def imported_folders(recording: Recording) -> list[str]:
 
 
 def with_imported_notes(labels: Labels, recording: Recording) -> Labels:
-    """The labels, and with them the notes of every file imported for the recording.
+    """Return the labels with the notes of every file that was imported for the recording.
 
-    A note that the labels hold already, or that two files share, is given once.
+    A note that the labels already hold, or that two files share, appears once.
     """
     notes = Counter(labels.notes)
     for folder in imported_folders(recording):
@@ -31,7 +31,7 @@ def with_imported_notes(labels: Labels, recording: Recording) -> Labels:
 
 
 def _independent_notes(imported: Labels) -> list[Note]:
-    """All but the WFDB marks among a file's beats, such as noise, which are approved with those beats."""
+    """Return a file's notes, except WFDB marks such as noise, which are approved with its beats."""
     if not imported.covered:
         return list(imported.notes)
     among_beats = ranges.contains(

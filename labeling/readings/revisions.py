@@ -1,4 +1,4 @@
-"""What labels a revision holds, and how layers from several revisions make one set."""
+"""Reading a revision's labels, and combining layers from several revisions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from labeling.storage import files
 
 @dataclass(frozen=True)
 class Sources:
-    """Where each layer comes from: a revision, or else the proposal, or else nothing."""
+    """The source of each layer. A layer with no revision comes from the proposal, if there is one."""
 
     proposal: Proposal | None = None
     beats: Revision | None = None
@@ -33,7 +33,7 @@ class Sources:
         return getattr(self, layer.value)
 
     def as_start(self) -> dict[str, Proposal | Revision | bool | None]:
-        """The fields of a revision that starts from these."""
+        """Return the field values of a revision that starts from these sources."""
         flags = {"unaided": self.unaided, "adjudicating": self.adjudicating}
         return {"proposal": self.proposal, **flags, **{f"{layer}_from": self.of(layer) for layer in Layer}}
 
@@ -44,7 +44,10 @@ def start_of(revision: Revision) -> Sources:
 
 
 def began_with(revision: Revision, layer: Layer) -> Revision | None:
-    """What the author's work on a layer started from. A submission that only carries it on is no start."""
+    """Return the revision that the author's work on a layer started from.
+
+    A revision that only carries its parent's labels on, as a submission does, is skipped.
+    """
     start = start_of(revision).of(layer)
     if start and start.pk == revision.parent_id and revision.marks is None:
         return began_with(start, layer)
@@ -54,9 +57,9 @@ def began_with(revision: Revision, layer: Layer) -> Revision | None:
 def attach_revisions(
     recording: Recording | None, rows: Sequence[Reading | Acceptance | Submission | RetiredGold]
 ) -> None:
-    """Load the rows' revisions and all that those started from, each once and in a few queries.
+    """Load the rows' revisions, and the revisions that those started from, in a few queries.
 
-    With no recording, the rows may be of several.
+    Pass None as `recording` if the rows belong to several recordings.
     """
     loaded: dict[int, Revision] = {}
     wanted = {row.revision_id for row in rows}

@@ -1,4 +1,4 @@
-"""Rows that stand for runs of segments: checking, locking, splitting and lining them up."""
+"""Checking, locking, splitting and aligning the rows that each cover a run of consecutive segments."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -54,7 +54,7 @@ def lock(recording: Recording) -> None:
 
 
 def split(rows: QuerySet[StoredRow], edges: Iterable[int]) -> None:
-    """Cut the rows so that none runs across one of the edges."""
+    """Split the rows so that no row crosses one of the edges, which are segment indexes."""
     cuts = sorted(set(edges))
     if not cuts:
         return
@@ -73,7 +73,7 @@ def split(rows: QuerySet[StoredRow], edges: Iterable[int]) -> None:
 
 
 class Timeline(Generic[Row]):
-    """Rows that do not overlap, for finding the one that holds a segment."""
+    """Finds the row that covers a segment, among rows that do not overlap."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self.rows: Sequence[Row] = sorted(rows, key=lambda row: row.first)
@@ -85,13 +85,13 @@ class Timeline(Generic[Row]):
 
 
 def pieces(rows: Iterable[Run], first: int, stop: int) -> list[tuple[int, int]]:
-    """The segments from `first` up to `stop`, cut wherever one of the rows begins or ends."""
+    """Split the segments from `first` up to `stop` wherever one of the rows begins or ends."""
     edges = {edge for row in rows for edge in (row.first, row.stop) if first < edge < stop}
     return list(pairwise(sorted({first, stop} | edges)))
 
 
 def by_recording(rows: Iterable[tuple[int, int, int]]) -> defaultdict[int, list[Range]]:
-    """Rows of a recording's id, a first segment and a stop, as each recording's runs."""
+    """Group (recording id, first, stop) rows into a list of runs for each recording."""
     found = defaultdict(list)
     for recording, first, stop in rows:
         found[recording].append((first, stop))

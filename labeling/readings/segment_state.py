@@ -1,4 +1,4 @@
-"""Segments that look alike to one author: where each layer's labels come from, and its state."""
+"""The state and the source of each layer of a segment, as one author sees it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ OFF = "off"
 
 @dataclass(frozen=True)
 class Stretch:
-    """Segments that share their reading and their accepted revisions."""
+    """Consecutive segments that have the same reading and the same accepted revisions."""
 
     first: int
     stop: int
@@ -26,7 +26,7 @@ class Stretch:
     inspecting: bool = False  # a reviewer looks at the author's labels, even where others' were accepted
     labelled: tuple[Layer, ...] = tuple(Layer)
     unaided: bool = False  # the proposal is withheld
-    blind: bool = False  # its readings are not all in, so nobody sees another's
+    blind: bool = False  # a reading is still missing, so nobody sees anyone else's
 
     def locked(self, layer: Layer) -> bool:
         return layer in self.accepted and not self.accepted[layer].reopened
@@ -36,7 +36,7 @@ class Stretch:
 
     @cached_property
     def adjudicated(self) -> list[Layer]:
-        """The layers in which this is a reviewer's draft over someone else's reading."""
+        """The layers in which the reading is a reviewer's draft based on someone else's reading."""
         if not (self.reading and self.reading.revision.adjudicating):
             return []
         return [
@@ -55,7 +55,7 @@ class Stretch:
         return (self.reading and self.reading.state(layer)) or PROPOSED
 
     def comment(self, layer: Layer) -> str:
-        """Why the layer was returned or reopened. Its author stops seeing that once they hand it in."""
+        """Return why the layer was returned or reopened. Its author stops seeing this after submitting."""
         state = self.state(layer)
         if self.reading and state == State.RETURNED:
             return self.reading.comment(layer)
@@ -65,12 +65,12 @@ class Stretch:
 
     @cached_property
     def sources(self) -> Sources:
-        """An approved layer is the accepted one; else the author's own; else one that was reopened."""
+        """Each layer's source: the approved revision, else the author's own, else a reopened one."""
         return self._sources([self._source(layer) for layer in Layer])
 
     @cached_property
     def start(self) -> Sources:
-        """What the author's work started from, or would start from now."""
+        """The sources that the author's work started from, or would start from now."""
         layers = [
             began_with(self.reading.revision, layer)
             if self.reading and self._own(layer)
@@ -80,7 +80,10 @@ class Stretch:
         return self._sources(layers)
 
     def reading_over(self, revision: Revision) -> Reading:
-        """The reading as it is with `revision` as its latest. Layers approved from others are not its own."""
+        """Return a new reading that points to `revision`, with the layer states of the current reading.
+
+        A layer that was approved from someone else's reading gets no state.
+        """
         reading = Reading(
             recording_id=revision.recording_id,
             author_id=revision.author_id,

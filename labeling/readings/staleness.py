@@ -15,7 +15,7 @@ from labeling.errors import Conflict
 from labeling.models import Author, Decision, Reading, Recording, Role, User
 from labeling.readings import segment_ranges
 from labeling.readings.segment_state import Stretch
-from labeling.readings.visibility import Shown, View, readings_known_to, view_of
+from labeling.readings.visibility import ShownProposal, View, readings_known_to, view_of
 
 Action = Decision.Action
 PAST_TENSE: dict[str, str] = {
@@ -43,7 +43,7 @@ class Seen:
         first: int,
         stop: int,
         author: Author | None = None,
-        shown: Sequence[Shown] = (),
+        shown: Sequence[ShownProposal] = (),
     ) -> None:
         """Refuse if a segment of the run now looks different. The caller holds the recording's lock."""
         indices = sorted(index for index in self.versions if first <= index < stop)
@@ -83,7 +83,7 @@ UNCHECKED = Seen()
 
 
 def other_readings(view: View, user: User, indices: Sequence[int]) -> dict[int, list[Reading]]:
-    """By segment, the readings besides the viewed one that the user may know of. Only reviewers know any."""
+    """Return, by segment, the other authors' readings that the user may know of. Only reviewers get any."""
     nearby: list[Reading] = []
     if at_least(role_of(user, view.recording.project), Role.REVIEWER):
         others = readings_known_to(user, view.recording).exclude(author=view.author)
@@ -106,11 +106,11 @@ def segment_version(stretch: Stretch, others: Sequence[Reading]) -> str:
 
 
 def last_decision(recording: Recording) -> int:
-    """The id of the recording's newest decision, or 0. Read it before the state that it stands for."""
+    """Return the id of the recording's newest decision, or 0. Call this before reading the labels."""
     return recording.decisions.values_list("pk", flat=True).first() or 0
 
 
 def with_last_decision(recordings: QuerySet[Recording]) -> QuerySet[Any]:
-    """The same for many recordings, as the annotation `last_decision`."""
+    """Annotate each recording with `last_decision`, the id of its newest decision or 0."""
     newest = Decision.objects.filter(recording=OuterRef("pk")).values("pk")[:1]
     return recordings.annotate(last_decision=Coalesce(Subquery(newest), 0, output_field=BigIntegerField()))

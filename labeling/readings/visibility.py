@@ -26,20 +26,20 @@ from labeling.models import (
     User,
     frequent_queries,
 )
-from labeling.readings.blind_reading import awaited, may_read_window
+from labeling.readings.blind_reading import blind_segments, may_read_window
 from labeling.readings.revisions import Sources, attach_revisions, compose
 from labeling.readings.segment_ranges import Run, Timeline, check_run, pieces
 from labeling.readings.segment_state import OFF, Stretch
 
 
 @dataclass(frozen=True)
-class Shown:
-    """The proposal that a person had on screen for some segments. A newer one may have come since."""
+class ShownProposal:
+    """The proposal that a person had on screen for some segments. A newer proposal may exist by now."""
 
     first: int
     stop: int
     proposal: Proposal
-    #: They corrected it, so it cannot be withheld from them any more.
+    #: Whether the person edited the proposal. If so, it can no longer be withheld from them.
     edited: bool = False
 
 
@@ -61,7 +61,7 @@ class View:
 
     @cached_property
     def version(self) -> str:
-        """Changes whenever these labels or their locks do, and says nothing of anyone else's drafts."""
+        """A digest that changes with these labels and their locks. It reveals nothing of others' drafts."""
         runs: list[tuple[object, ...]] = []
         for stretch in self.stretches:
             sources = stretch.sources
@@ -125,13 +125,13 @@ def view_of(
     stop: int | None = None,
     *,
     author: Author | None = None,
-    shown: Sequence[Shown] = (),
+    shown: Sequence[ShownProposal] = (),
 ) -> View:
-    """The user's own view of these segments, or for a reviewer, another author's.
+    """Return the user's own view of segments `first` up to `stop`, or for a reviewer, `author`'s view.
 
-    Where there is no reading yet, a `shown` proposal stands in for the recording's latest. The view
-    withholds another's reading of a segment that is read blind, gold from an annotator, and the proposal
-    of a segment that is read without one.
+    Where there is no reading yet, a `shown` proposal replaces the recording's latest one. The view
+    withholds other people's readings of a blind segment, gold from an annotator, and the proposal of a
+    segment that is read unaided.
     """
     stop = recording.segments if stop is None else stop
     check_run(recording, first, stop)
@@ -170,14 +170,14 @@ def _known_acceptances(
     known = frequent_queries.acceptances(recording.pk, first, stop)
     if role == Role.ANNOTATOR:
         known = [row for row in known if row.reader == user.pk or not row.gold]
-    # The rest of a long recording is its first reader's work, and tells how they read its windows.
+    # The first reader's labels of the rest of a long recording would reveal how they read its windows.
     if known and not inspecting and may_read_window(recording, user, role):
         return [row for row in known if row.reader in (user.pk, None)]
     return known
 
 
 def _withheld(recording: Recording, user: User, first: int, stop: int) -> tuple[Timeline[Run], Timeline[Run]]:
-    """The segments that are blind, and those whose proposal the user does not see."""
+    """Return the segments that are blind, and the segments whose proposal the user must not see."""
     rows = frequent_queries.blind_or_unaided(recording.pk, first, stop)
     # Whoever has the whole recording sees the proposal in its windows too.
     own = (row for row in rows if row.kind == Assignment.Kind.SEGMENT or row.holder_id == user.pk)
@@ -199,16 +199,16 @@ def history_of(view: View, segment: int) -> QuerySet[Revision]:
 
 
 def submissions_known_to(user: User, recording: Recording, segment: int) -> list[Submission]:
-    """For a reviewer, all that was handed in for a segment, oldest first. While it is blind, nothing."""
+    """Return a segment's submissions to a reviewer, oldest first. A blind segment shows none."""
     require(user, Role.REVIEWER, recording.project)
-    if awaited(recording, segment, segment + 1):
+    if blind_segments(recording, segment, segment + 1):
         return []
     rows = Submission.objects.overlapping(segment, segment + 1).filter(recording=recording)
     return list(rows.select_related("author__user"))
 
 
 def readings_known_to(user: User, recording: Recording) -> QuerySet[Reading]:
-    """The user's own readings, and for a reviewer, those that others have submitted: states, no labels."""
+    """Return the user's own readings and, to a reviewer, others' submitted ones. They hold no labels."""
     known = Q(author__user=user)
     if at_least(role_of(user, recording.project), Role.REVIEWER):
         for layer in Layer:

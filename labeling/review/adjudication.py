@@ -14,7 +14,7 @@ from labeling.editing import viewings
 from labeling.editing.storing import replace_readings
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision, Reading, Recording, Revision, Role, State, Submission, User
-from labeling.queues.assignments import settle
+from labeling.queues.assignments import update_assignments
 from labeling.readings import segment_ranges
 from labeling.readings.revisions import attach_revisions
 from labeling.readings.segment_state import Stretch
@@ -168,7 +168,7 @@ def discard_adjudication(*, recording: Recording, user: User, segment: int, seen
         reading.save()
     else:
         reading.delete()
-    settle(recording, segment, segment + 1)
+    update_assignments(recording, segment, segment + 1)
 
 
 def _changed_readers(recording: Recording, stretch: Stretch) -> list[str]:

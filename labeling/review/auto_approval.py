@@ -12,7 +12,7 @@ from inference.labels.schema import Layer
 from labeling.access import require
 from labeling.models import Acceptance, Decision, Project, Reading, Recording, Role, State, Submission, User
 from labeling.readings import segment_ranges
-from labeling.readings.blind_reading import awaited
+from labeling.readings.blind_reading import blind_segments
 from labeling.readings.revisions import attach_revisions
 from labeling.review import decisions
 from labeling.review.comparison import Part, side_of
@@ -62,7 +62,7 @@ def _excluded_segments(recording: Recording, first: int, stop: int) -> list[rang
     active_times = recording.active_times.filter(Exists(submitted), segment__gte=first, segment__lt=stop)
     totals_ms = active_times.values_list("segment", "author").annotate(Sum("active_ms"))
     rushed = [segment for segment, _, ms in totals_ms if ms < 1000 * recording.project.least_seconds]
-    return [*awaited(recording, first, stop), *((at, at + 1) for at in (*discussed, *rushed))]
+    return [*blind_segments(recording, first, stop), *((at, at + 1) for at in (*discussed, *rushed))]
 
 
 def _agreed(

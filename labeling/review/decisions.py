@@ -14,10 +14,10 @@ from labeling.errors import Conflict, Forbidden
 from labeling.models import Acceptance, Author, Decision, Project, Reading, Recording, Role, State, User
 from labeling.models.readings import comment_field
 from labeling.queues import gold
-from labeling.queues.assignments import settle
+from labeling.queues.assignments import update_assignments
 from labeling.readings import segment_ranges
-from labeling.readings.blind_reading import awaited
-from labeling.readings.decision_log import decide
+from labeling.readings.blind_reading import blind_segments
+from labeling.readings.decision_log import record_decisions
 from labeling.readings.staleness import UNCHECKED, Seen
 from labeling.review.lists import contested
 
@@ -61,7 +61,7 @@ def accept_readings(
     basis: str = "",
 ) -> None:
     """Approve the readings that `waiting_readings` returned, and make them the accepted labels."""
-    decisions = decide(Decision.Action.APPROVE, recording, user, author, waiting, basis=basis)
+    decisions = record_decisions(Decision.Action.APPROVE, recording, user, author, waiting, basis=basis)
     for layer, readings in waiting.items():
         _rows(readings).update(**{layer.value: State.APPROVED})
         logged = segment_ranges.Timeline(decision for decision in decisions if layer in decision.layers)
@@ -82,7 +82,7 @@ def accept_readings(
             update_fields=["revision", "decision", "reopened", "comment"],
         )
     if decisions:
-        settle(recording, decisions[0].first, max(decision.stop for decision in decisions))
+        update_assignments(recording, decisions[0].first, max(decision.stop for decision in decisions))
 
 
 @transaction.atomic
@@ -104,10 +104,10 @@ def return_reading(
     if not comment.strip():
         raise InputError("Say in the comment what needs changing.")
     found = _to_decide(recording, reviewer, author, first, stop, layers, revision, alone, seen)
-    decide(Decision.Action.RETURN, recording, reviewer, author, found, comment)
+    record_decisions(Decision.Action.RETURN, recording, reviewer, author, found, comment)
     for layer, readings in found.items():
         _rows(readings).update(**{layer.value: State.RETURNED, comment_field(layer): comment})
-    settle(recording, first, stop)
+    update_assignments(recording, first, stop)
 
 
 @transaction.atomic
@@ -135,7 +135,7 @@ def reopen_layers(
     if not reopened:
         raise Conflict("Nothing there is approved, so there is nothing to reopen.")
     seen.check_decisions(recording, reopened)
-    decide(Decision.Action.REOPEN, recording, reviewer, None, reopened, comment)
+    record_decisions(Decision.Action.REOPEN, recording, reviewer, None, reopened, comment)
     for layer in reopened:
         name = layer.value
         readings = Reading.objects.filter(
@@ -152,7 +152,7 @@ def reopen_layers(
         approved.update(**{name: State.SUBMITTED})
     gold.retire(recording, unlocked.filter(layer__in=list(reopened)))
     unlocked.filter(layer__in=list(reopened)).update(reopened=True, gold=False, comment=comment)
-    settle(recording, first, stop)
+    update_assignments(recording, first, stop)
 
 
 def waiting_readings(
@@ -195,7 +195,7 @@ def _to_decide(
         raise Conflict(f"{author.name} has changed this since you opened it. Look at it again.", "stale")
     seen.check_segments(recording, reviewer, first, stop, author)
     # An approved reading is visible to everyone, so a blind reading cannot be approved until all are in.
-    blind = awaited(recording, first, stop) if author.user_id else ()
+    blind = blind_segments(recording, first, stop) if author.user_id else ()
     several = contested(recording.project, recording).get(recording.pk, ()) if alone else ()
     if found := waiting_readings(recording, author, first, stop, layers, ranges.union([*blind, *several])):
         seen.check_decisions(recording, found)

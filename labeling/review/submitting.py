@@ -16,13 +16,13 @@ from labeling.errors import Conflict
 from labeling.models import Author, Decision, Reading, Recording, Revision, Role, State, Submission, User
 from labeling.models.readings import comment_field
 from labeling.queues import gold
-from labeling.queues.assignments import settle
+from labeling.queues.assignments import update_assignments
 from labeling.readings import segment_ranges
-from labeling.readings.blind_reading import awaited
-from labeling.readings.decision_log import decide
+from labeling.readings.blind_reading import blind_segments
+from labeling.readings.decision_log import record_decisions
 from labeling.readings.segment_state import Stretch
 from labeling.readings.staleness import UNCHECKED, Seen
-from labeling.readings.visibility import Shown, View, view_of
+from labeling.readings.visibility import ShownProposal, View, view_of
 from labeling.recordings import proposals
 from labeling.review import auto_approval, decisions
 
@@ -53,7 +53,7 @@ def submit(
     if not set(layers) & set(project.labelled):
         raise InputError(f"{project.name} labels only {' and '.join(project.labelled)}.")
     segment_ranges.lock(recording)
-    shown = [Shown(first, stop, named) for named in proposals.by_id(recording, [proposal]).values()]
+    shown = [ShownProposal(first, stop, named) for named in proposals.by_id(recording, [proposal]).values()]
     view = view_of(recording, user, first, stop, shown=shown)
     if and_approve:
         decisions.check_approver(user, view.author, project)
@@ -72,10 +72,10 @@ def submit(
     replace_readings(recording, view.author, readings)
     _record(recording, user, [(reading, each[1]) for reading, each in zip(readings, handed, strict=True)])
     by_layer = {layer: [stretch for stretch, its in handed if layer in its] for layer in layers}
-    decide(Decision.Action.SUBMIT, recording, user, view.author, by_layer)
+    record_decisions(Decision.Action.SUBMIT, recording, user, view.author, by_layer)
     # The last reader of a double reading has not seen the other's, so cannot approve over it.
-    doubled = awaited(recording, first, stop)
-    settle(recording, first, stop)
+    doubled = blind_segments(recording, first, stop)
+    update_assignments(recording, first, stop)
     if and_approve:
         decisions.accept_readings(
             recording,

@@ -8,7 +8,7 @@ from labeling.access import require
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
 from labeling.models import Assignment, Decision, Recording, Role, User
-from labeling.queues.assignments import settle
+from labeling.queues.assignments import update_assignments
 from labeling.readings import segment_ranges
 from labeling.readings.blind_reading import Kind, awaiting_second
 
@@ -42,7 +42,7 @@ def stop_waiting(
     complete = rows.filter(kind=Kind.SEGMENT, open=False, waived=False).values("first")
     rows.filter(Q(number__gt=0) | Q(first__in=complete), open=True).update(waived=True)
     rows.update(blind=False)
-    settle(recording, first, stop)
+    update_assignments(recording, first, stop)
     logged = {"action": Decision.Action.STOP_WAITING, "user": user, "layers": recording.project.layers}
     for run in waived:
         recording.decisions.create(first=run[0], stop=run[1], **logged)

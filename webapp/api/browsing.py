@@ -104,7 +104,7 @@ class Viewings(LabelsView):
         """Record what the caller has had on screen. Submitting flags those marks as seen."""
         sent = self.parsed(ViewingsSerializer)
         self.require_sender(sent["user"])
-        sights = [viewings.Sight(**sight) for sight in sent["shown"]]
+        sights = [viewings.ViewedRange(**sight) for sight in sent["shown"]]
         viewings.record(recording=self.recording, user=self.user, sights=sights)
         return Response(status=204)
 

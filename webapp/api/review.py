@@ -13,7 +13,7 @@ from labeling.errors import Conflict
 from labeling.models import Author, Role
 from labeling.queues.navigation import Place
 from labeling.queues.next_work import hand_out
-from labeling.readings.blind_reading import awaited
+from labeling.readings.blind_reading import blind_segments
 from labeling.readings.staleness import Seen
 from labeling.review import decisions, lists, submitting
 from labeling.review.auto_approval import approve_all_agreeing
@@ -160,7 +160,7 @@ class DecisionView(LabelsView):
         return Response(
             {
                 "segments": self.segments_json([first], author) if stop - first == 1 else [],
-                "awaited": ranges.total(awaited(self.recording, first, stop)),
+                "awaited": ranges.total(blind_segments(self.recording, first, stop)),
                 **NextSerializer({"next": place}).data,
                 **more,
             }

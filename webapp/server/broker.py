@@ -28,7 +28,7 @@ class Channel(filesystem.Channel):
         try:
             return super()._get(queue)
         except ValueError:
-            # Cut short by a power failure. Its job is still queued, and will be sent again.
+            # A power failure truncated the message. Its job is still queued, and will be sent again.
             raise Empty from None
 
 

@@ -11,7 +11,7 @@ app.set_default()
 
 
 def make_broker_folders() -> None:
-    """Kombu's filesystem transport expects them to be there."""
+    """Create the folders that Kombu's filesystem transport expects."""
     for option, folder in getattr(settings, "CELERY_BROKER_TRANSPORT_OPTIONS", {}).items():
         if "folder" in option:
             Path(folder).mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Where a site keeps everything. Importing this writes nothing."""
+"""The location of a site's data. Importing this module writes nothing."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,7 @@ SECRET_FILE = "secret-key"
 
 
 def data_folder() -> Path:
-    """BEATMARK_DATA, else a folder in the user's home, where cleaning a checkout cannot take the labels."""
+    """Return BEATMARK_DATA, or else a folder in the user's home, which cleaning a checkout cannot delete."""
     if chosen := os.environ.get("BEATMARK_DATA"):
         return Path(chosen).expanduser().absolute()
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "beatmark"

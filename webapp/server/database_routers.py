@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Model
 
 
-class ChannelsApart:
+class ChannelLayerRouter:
     def db_for_read(self, model: type[Model], **hints: Any) -> str | None:
         return "channels" if model._meta.app_label == "channels_lite" else None
 

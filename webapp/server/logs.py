@@ -1,7 +1,7 @@
-"""Logs as one JSON object a line, with nothing in them that came from a user or a file.
+"""Logging as one JSON object per line, without any text that came from a user or a file.
 
-Names, notes and headers may identify a patient, and any library may quote them. So a line has numbers,
-Beatmark's own words, and places in the code.
+Names, notes and headers may identify a patient, and any library may quote them. So a line holds only
+numbers, Beatmark's own words, and locations in the code.
 """
 
 import json
@@ -14,11 +14,11 @@ from typing import Any
 
 from inference.errors import InputError
 
-#: Their messages and arguments are written to be safe.
-OURS = ("labeling.", "webapp.")
-#: Their messages are templates, and the arguments are left out.
-SERVERS = ("django.request", "celery", "kombu", "uvicorn")
-#: `debug` alone has the messages of errors and libraries whole.
+#: The messages and arguments of these loggers are written to be safe.
+OWN_LOGGERS = ("labeling.", "webapp.")
+#: The messages of these loggers are templates, which are logged without their arguments.
+SERVER_LOGGERS = ("django.request", "celery", "kombu", "uvicorn")
+#: Only `debug` logs the full messages of errors and libraries.
 LEVELS = ("debug", "info", "warning", "error")
 LEFT_OUT = "…"
 
@@ -34,7 +34,7 @@ def logging_settings(level: str) -> dict[str, Any]:
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "lines"}},
         "root": {"handlers": ["stderr"], "level": "ERROR" if level == "error" else "WARNING"},
         "loggers": {
-            **{name.rstrip("."): {"level": level.upper()} for name in OURS},
+            **{name.rstrip("."): {"level": level.upper()} for name in OWN_LOGGERS},
             "django": {"handlers": [], "level": "WARNING"},
             "django.request": {"level": "ERROR"},
         },
@@ -42,7 +42,7 @@ def logging_settings(level: str) -> dict[str, Any]:
 
 
 class JsonLines(logging.Formatter):
-    """`extra={"fields": {…}}` adds to one of Beatmark's own lines."""
+    """Formats a record as JSON. A log call can add keys with `extra={"fields": {…}}`."""
 
     def __init__(self, whole: bool = False) -> None:
         super().__init__()
@@ -62,11 +62,11 @@ class JsonLines(logging.Formatter):
         return json.dumps(line, default=str)
 
     def _message(self, record: logging.LogRecord) -> str:
-        if self.whole or record.name.startswith(OURS):
+        if self.whole or record.name.startswith(OWN_LOGGERS):
             return record.getMessage()
         if record.name == "django.request":
             return "A request failed"
-        if record.name.startswith(SERVERS) and isinstance(record.msg, str):
+        if record.name.startswith(SERVER_LOGGERS) and isinstance(record.msg, str):
             return record.msg.replace("%s", LEFT_OUT).replace("%r", LEFT_OUT).strip()
         return f"A message from {record.pathname}:{record.lineno}. BEATMARK_LOG_LEVEL=debug shows it."
 
@@ -74,10 +74,10 @@ class JsonLines(logging.Formatter):
         for each in reversed(_causes(error)):
             for frame in traceback.extract_tb(each.__traceback__):
                 yield f"{frame.filename}:{frame.lineno} in {frame.name}"
-            said = (
+            reason = (
                 os.strerror(each.errno) if isinstance(each, OSError) and isinstance(each.errno, int) else ""
             )
-            yield f"{type(each).__name__}: {each if self.whole else said or LEFT_OUT}"
+            yield f"{type(each).__name__}: {each if self.whole else reason or LEFT_OUT}"
 
 
 def _causes(error: BaseException | None) -> list[BaseException]:

@@ -1,4 +1,4 @@
-"""Django's mail settings from one address."""
+"""Django's mail settings, parsed from one URL."""
 
 from typing import Any
 from urllib.parse import unquote, urlsplit

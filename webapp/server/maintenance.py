@@ -1,4 +1,4 @@
-"""What each of the site's processes does now and then, beside its own work."""
+"""Periodic maintenance, which every web and worker process runs in a background thread."""
 
 import logging
 import os
@@ -20,19 +20,19 @@ logger = logging.getLogger(__name__)
 
 ROUNDS_PER_TIMEOUT = 5
 SCRATCH_LIFE_S, CACHE_LIFE_S = 7 * 86_400, 86_400
-#: Copies go much sooner from a disk that is nearly full, or when their original has been deleted.
+#: Cached files are removed this soon if the disk is nearly full or their original has been deleted.
 SHORT_CACHE_LIFE_S = 600
 
 
 def start(queue: str = "", alive_file: Path | None = None) -> None:
-    """With no queue, for the web process."""
+    """Start the maintenance thread. `queue` is the worker's queue, and is empty in the web process."""
     threading.Thread(
-        target=_keep_doing, args=(workers.worker_name(os.getpid()), queue, alive_file), daemon=True
+        target=_run_forever, args=(workers.worker_name(os.getpid()), queue, alive_file), daemon=True
     ).start()
 
 
-def _give_way() -> None:
-    """Let TensorFlow's threads have only idle cores. Python's own must go on showing that it is alive."""
+def _lower_training_priority() -> None:
+    """Run TensorFlow's threads only on idle cores. Python's threads must go on sending heartbeats."""
     own = {thread.native_id for thread in threading.enumerate()}
     for task in Path("/proc/self/task").glob("*"):
         with suppress(OSError):
@@ -40,14 +40,14 @@ def _give_way() -> None:
                 os.sched_setscheduler(int(task.name), os.SCHED_IDLE, os.sched_param(0))
 
 
-def _keep_doing(name: str, queue: str, alive_file: Path | None) -> None:
+def _run_forever(name: str, queue: str, alive_file: Path | None) -> None:
     next_sweep = 0.0
     while True:
         try:
             files.clear_scratch(SCRATCH_LIFE_S)
             cache.clear(CACHE_LIFE_S if outages.has_disk_space() else SHORT_CACHE_LIFE_S)
             if queue == "training" and settings.TRAINING_GIVES_WAY:
-                _give_way()
+                _lower_training_priority()
             if queue:
                 workers.record_heartbeat(name, queue)
             if alive_file:

@@ -1,4 +1,4 @@
-"""Prometheus metrics, and a log line for each request. Both name its route and never its path."""
+"""Prometheus metrics and a log line for each request. Both name the request's route, never its path."""
 
 import logging
 import os
@@ -30,7 +30,7 @@ REQUESTS = Histogram(
 )
 
 
-def measured(get_response: View) -> View:
+def metrics_middleware(get_response: View) -> View:
     def respond(request: HttpRequest) -> HttpResponse:
         began = time.monotonic()
         response = get_response(request)
@@ -46,18 +46,18 @@ def measured(get_response: View) -> View:
 
 
 class SiteState(Collector):
-    """Read from the rows at each scrape, so that workers need no port."""
+    """Reads its gauges from the database at each scrape, so that workers need no port."""
 
     def collect(self) -> Iterator[Metric]:
         yield GaugeMetricFamily("beatmark_disk_free_bytes", "In the data folder", outages.free_bytes())
         try:
-            found = list(self._of_rows())
+            found = list(self._database_metrics())
         except (DatabaseError, InterfaceError):
             found = []
         yield GaugeMetricFamily("beatmark_database_up", "Whether it answers", bool(found))
         yield from found
 
-    def _of_rows(self) -> Iterator[Metric]:
+    def _database_metrics(self) -> Iterator[Metric]:
         groups = Job.objects.order_by().values_list("kind", "state").annotate(Count("pk"))
         counts = {(kind, state): count for kind, state, count in groups}
         jobs = GaugeMetricFamily("beatmark_jobs", "Jobs", labels=("kind", "state"))
@@ -75,8 +75,8 @@ class SiteState(Collector):
         yield GaugeMetricFamily("beatmark_running_tests", "Tests that take chunks", running)
 
 
-def exposed() -> bytes:
-    """With the requests of every process that `serve` started."""
+def metrics_text() -> bytes:
+    """Return the metrics as text, including the requests of every process that `serve` started."""
     registry = CollectorRegistry()
     registry.register(SiteState())
     if "PROMETHEUS_MULTIPROC_DIR" in os.environ:

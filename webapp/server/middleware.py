@@ -1,4 +1,4 @@
-"""What stands in front of every view: a content security policy, and checks of a request's size and path."""
+"""Middleware: a content security policy, and early checks of a request's size and path."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -34,10 +34,10 @@ def content_security_policy(get_response: View) -> View:
 
 
 class EarlyRefusals:
-    """ASGI middleware for requests that Django should never see.
+    """ASGI middleware that refuses the requests that Django should never see.
 
-    It would copy all of an oversized body, or of a stranger's upload, to disk. And PostgreSQL cannot look up
-    a name with a NUL.
+    Django would copy the whole of an oversized body, or of an anonymous upload, to disk. PostgreSQL cannot
+    look up a name that contains a NUL.
     """
 
     def __init__(self, app: Any) -> None:

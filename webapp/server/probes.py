@@ -1,4 +1,4 @@
-"""What machines ask of the site: whether it is up, whether it is ready, and its metrics."""
+"""The endpoints for monitoring: liveness, readiness and metrics."""
 
 from collections.abc import Callable
 
@@ -11,14 +11,14 @@ from redis import Redis, RedisError
 
 from labeling.jobs import outages, workers
 from labeling.storage.bucket import bucket
-from webapp.server.metrics import exposed
+from webapp.server.metrics import metrics_text
 from webapp.server.middleware import View
 
-BROKER_PATIENCE_S = 2
+BROKER_TIMEOUT_S = 2
 
 
-def answered_first(get_response: View) -> View:
-    """Middleware. A probe comes by any host name and without TLS, and needs no session."""
+def probe_middleware(get_response: View) -> View:
+    """Middleware that answers probes first, since they come by any host name, without TLS or a session."""
 
     def respond(request: HttpRequest) -> HttpResponse:
         return PROBES.get(request.path, get_response)(request)
@@ -31,7 +31,7 @@ def healthz(request: HttpRequest) -> HttpResponse:
 
 
 def readyz(request: HttpRequest) -> HttpResponse:
-    """Ready while people can label. Without a broker, a worker or room on the disk, only jobs wait."""
+    """The site is ready while people can label. A missing broker, worker or disk space only delays jobs."""
     try:
         alive = workers.count_by_queue()
     except (DatabaseError, InterfaceError):
@@ -48,7 +48,7 @@ def metrics(request: HttpRequest) -> HttpResponse:
     if not token or not constant_time_compare(request.headers.get("Authorization", ""), f"Bearer {token}"):
         detail = "Send the site's BEATMARK_METRICS_TOKEN as a bearer token. With none set, nobody can."
         return JsonResponse({"code": "not_authenticated", "detail": detail}, status=401)
-    return HttpResponse(exposed(), content_type=CONTENT_TYPE_LATEST)
+    return HttpResponse(metrics_text(), content_type=CONTENT_TYPE_LATEST)
 
 
 def _works(check: Callable[[], None]) -> bool:
@@ -67,8 +67,8 @@ def _check_storage() -> None:
 
 def _check_broker() -> None:
     if settings.REDIS_URL:
-        patience = {"socket_connect_timeout": BROKER_PATIENCE_S, "socket_timeout": BROKER_PATIENCE_S}
-        with Redis.from_url(settings.REDIS_URL, **patience) as broker:
+        timeouts = {"socket_connect_timeout": BROKER_TIMEOUT_S, "socket_timeout": BROKER_TIMEOUT_S}
+        with Redis.from_url(settings.REDIS_URL, **timeouts) as broker:
             broker.ping()
 
 

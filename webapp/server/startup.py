@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from django.db.backends.base.base import BaseDatabaseWrapper
 
 #: PostgreSQL's advisory locks are named by a pair of numbers. These spell "beat" and "mark".
-MIGRATING = int.from_bytes(b"beat"), int.from_bytes(b"mark")
+MIGRATION_LOCK_ID = int.from_bytes(b"beat"), int.from_bytes(b"mark")
 #: Where the Dockerfile's image expects its volume.
 VOLUME = Path("/data")
 
@@ -74,10 +74,10 @@ def _check_storage(folder: Path) -> None:
 
 
 @contextmanager
-def _alone_on(connection: "BaseDatabaseWrapper") -> Iterator[None]:
-    """The lock in the data folder does not reach other machines.
+def _migration_lock(connection: "BaseDatabaseWrapper") -> Iterator[None]:
+    """Hold a PostgreSQL lock for migrating, since the lock in the data folder does not reach other machines.
 
-    This one ends with its transaction, since a pooler would keep a session's lock after the process has gone.
+    The lock ends with its transaction, because a pooler would keep a session's lock after the process ends.
     """
     from django.db import transaction
 
@@ -85,7 +85,7 @@ def _alone_on(connection: "BaseDatabaseWrapper") -> Iterator[None]:
         yield
         return
     with transaction.atomic(connection.alias), connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", MIGRATING)
+        cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", MIGRATION_LOCK_ID)
         yield
 
 
@@ -102,16 +102,16 @@ def _migrate() -> None:
             raise InputError(f"The database cannot be opened: {error}") from error
         is_behind = True
         while is_behind:
-            with _alone_on(each):
+            with _migration_lock(each):
                 is_behind = _migrate_a_step(each)
-    with _alone_on(connection):
+    with _migration_lock(connection):
         for project in Project.objects.all():
             model_versions.add_shipped(project)
     connection.close()
 
 
 def _migrate_a_step(connection: "BaseDatabaseWrapper") -> bool:
-    """Returns whether migrations are left.
+    """Apply the next migrations, and return whether any are left.
 
     On PostgreSQL a step is one migration, since a transaction may not alter a table after changing its rows.
     """
@@ -135,7 +135,7 @@ def _migrate_a_step(connection: "BaseDatabaseWrapper") -> bool:
 
 
 def prepare_existing() -> None:
-    """For commands that would otherwise make an empty site in a mistyped place, and find it sound."""
+    """Like `prepare`, but refuse an empty site, so that a mistyped folder is not backed up or verified."""
     missing = InputError(f"There is no site with a project at {data_folder()}. Is BEATMARK_DATA right?")
     if not (data_folder().exists() or os.environ.get("DATABASE_URL")):
         raise missing
@@ -147,6 +147,6 @@ def prepare_existing() -> None:
 
 
 def end_with_parent(pipe: int) -> None:
-    """The pipe closes however the parent ends. A job that is cut short is queued again."""
+    """Exit when the parent's pipe closes, however the parent ends. An interrupted job is queued again."""
     os.read(pipe, 1)
     os._exit(0)

@@ -1,4 +1,4 @@
-"""Keeping a worker process running for each queue, for as long as the site does."""
+"""Keeping one worker process running for each queue while the site runs."""
 
 import logging
 import os
@@ -40,8 +40,8 @@ def _keep_running(queue: str, stopping: threading.Event) -> None:
     command = [sys.executable, "-m", "webapp", "worker", queue, "--until-stdin-closes"]
     environment = os.environ | {"BEATMARK_DATA": str(data_folder()), "C_FORCE_ROOT": "1"}
     while not stopping.is_set():
-        # In a group of its own, Ctrl-C reaches it through us and not from the terminal. Not in a session of
-        # its own, to which Linux would give an equal share of the cores, however low its priority.
+        # The worker has its own process group, so Ctrl-C reaches it only through this process. It shares our
+        # session, since Linux gives each session an equal share of the cores, whatever its priority.
         with subprocess.Popen(
             command,
             stdin=subprocess.PIPE,

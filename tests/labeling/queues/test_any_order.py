@@ -11,7 +11,7 @@ from inference.errors import InputError
 from inference.labels.schema import Layer
 from labeling.models import Assignment
 from labeling.queues import built_queues, gold, leases
-from labeling.readings.blind_reading import awaited, awaiting_second
+from labeling.readings.blind_reading import awaiting_second, blind_segments
 from labeling.review import adjudication, decisions, lists
 from labeling.review.waiving import stop_waiting
 from tests.labeling.queues.test_next_work import let_leases_expire
@@ -92,7 +92,7 @@ def test_nothing_is_left_behind_and_nothing_blind_is_approved(study, recording, 
         for action, person, run in sequence:
             with suppress(InputError):
                 act(study, recording, action, getattr(study, person), *run)
-            for first, stop in awaited(recording, 0, 4):
+            for first, stop in blind_segments(recording, 0, 4):
                 assert not recording.acceptances.overlapping(first, stop).exists()
         finish(study, recording, partial=any(action == "beats" for action, *_ in sequence))
         assert lists.approved_segments([recording])[recording.pk] == dict.fromkeys(Layer, 4)

@@ -7,7 +7,7 @@ from labeling.models import Assignment
 from labeling.people import members
 from labeling.queues import leases, next_work
 from labeling.queues.navigation import Place
-from labeling.readings.blind_reading import awaited
+from labeling.readings.blind_reading import blind_segments
 from labeling.review import decisions
 from tests.study import R, beat_at, changed, regular_labels
 
@@ -202,7 +202,7 @@ def test_a_window_goes_to_someone_else_when_its_reader_takes_the_whole_recording
     let_leases_expire()
     drain(study, study.colleague)
     assert drain(study) == [window]
-    assert awaited(recording, 0, 4) == ()
+    assert blind_segments(recording, 0, 4) == ()
 
 
 def test_a_layer_that_is_switched_on_later_is_work_for_anyone(study, recording):

@@ -8,7 +8,7 @@ from labeling.editing import viewings
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision
 from labeling.queues.navigation import Place
-from labeling.readings.blind_reading import awaited
+from labeling.readings.blind_reading import blind_segments
 from labeling.releases import releases
 from labeling.review import adjudication, decisions, discussions, lists
 from labeling.review.auto_approval import approve_all_agreeing
@@ -53,7 +53,7 @@ def test_a_reviewer_can_stop_waiting_for_the_second_reading(study, doubled):
     stop_waiting(recording=doubled, user=study.reviewer, first=0, stop=4)
     assert study.take(study.colleague) == (doubled, 1)
     study.approve(doubled, 0, 1)
-    assert awaited(doubled, 0, 4) == ((1, 4),)
+    assert blind_segments(doubled, 0, 4) == ((1, 4),)
 
 
 def test_a_long_recording_is_approved_around_its_window_whose_reader_sees_none_of_it(study):
