@@ -32,7 +32,7 @@ from tests.site import PASSWORD, Site, eventually
 from tests.team import a_team, can_run
 
 REPEATS, EVERY_S, SAVES_PER_SEGMENT, ALONE_S, WARM_UP_S = 11, 2, 5, 10, 10
-#: Those that `slowdown_at_10x` is the worst of. The rest are given beside them.
+#: `slowdown_at_10x` is the worst slowdown among these pages. The other pages are only reported.
 JUDGED = ("queue", "editor", "dashboard", "release_preview")
 
 
@@ -135,7 +135,7 @@ class Annotator:
 
 
 def start_training(site: Site, url: str, slug: str) -> Callable[[], bool]:
-    """In a project of its own. Gives a function that cancels it, and says whether it still ran."""
+    """Train in a separate project. Return a function that cancels the job and says whether it still ran."""
     admin = Script(url, site.add_users(slug, admin="admin")["admin"], slug)
     with tempfile.TemporaryDirectory() as folder:
         for number in range(4):
@@ -160,7 +160,7 @@ def saving(site: Site, url: str, people: int, seconds: int, run: str = "team") -
     alone.work(time.monotonic(), ALONE_S, first=5000)
     cancel, began = start_training(site, url, run), time.monotonic()
     with ThreadPoolExecutor(people) as pool:
-        # Each is at another point of their segment, as they would be.
+        # Real annotators would each be at a different point of their segment.
         starts = began + np.arange(people) * EVERY_S * (1 / people + 1) % (EVERY_S * SAVES_PER_SEGMENT)
         list(pool.map(lambda each, at: each.work(at, seconds, first=1), team, starts))
     took = np.concatenate([each.took_ms for each in team])

@@ -129,6 +129,7 @@ class Version:
 
 
 def write_records(folder: Path, records: Mapping[str, str], only_validated: Collection[str] = ()) -> None:
+    """Write learned_from.csv. `records` maps the fingerprint of each lead to its name."""
     with (folder / RECORDS_FILE).open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["record", "fingerprint", "use"])
@@ -203,6 +204,7 @@ def default_versions() -> dict[Task, Version]:
 
 
 def default_live_versions() -> dict[Task, Version]:
+    """Return the shipped causal version of each task, which live tests use."""
     return {version.task: version for version in shipped_versions() if version.name == PREFERRED_LIVE}
 
 
@@ -212,6 +214,7 @@ def is_causal(architecture: str, recipe: Mapping[str, Any]) -> bool:
 
 
 def check_causal(version: Version) -> None:
+    """Raise InputError if the version looks ahead, and so cannot label a live test."""
     if not is_causal(version.architecture, version.recipe):
         raise InputError(f"{version.name} looks ahead, so it cannot watch a live test. Use a tcn or an lstm.")
 

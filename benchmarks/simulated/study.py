@@ -40,7 +40,7 @@ NAMES = {("Subject", "code"), ("Recording", "name"), ("Recording", "samples"), (
 
 
 def begin(slug: str) -> None:
-    """One recording that is approved whole, and one that is under way. Each has its edited segments."""
+    """Create one fully approved recording and one in progress, each with some edited segments."""
     project = Project.objects.get(slug=slug)
     annotator, admin = (User.objects.get(username=name) for name in ("annotator", "admin"))
     labels = _generated_labels()
@@ -56,7 +56,7 @@ def begin(slug: str) -> None:
 
 
 def _generated_labels() -> Labels:
-    """What the models find in the five minutes, over and over, with AF for one hour in six."""
+    """Repeat the models' beats for the five-minute sample ECG, with AF for one hour in six."""
     once, times = analyze(real_ecg() / 200, FS).beats, DAYS * 86_400 * FS // len(real_ecg())
     beats, shift = np.tile(once, times), np.repeat(np.arange(times) * len(real_ecg()), len(once))
     for column in ("id", "sample", "qrs_onset", "t_peak", "t_end"):
@@ -116,7 +116,7 @@ def grow(slug: str, recordings: int) -> None:
                     files.path_of(f"{name}-{copy}").symlink_to(files.path_of(name))
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
-    if connection.vendor == "postgresql":  # as it soon would by itself
+    if connection.vendor == "postgresql":  # autovacuum would soon do the same
         connection.cursor().execute("VACUUM ANALYZE")
 
 

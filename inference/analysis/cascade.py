@@ -43,5 +43,6 @@ def screened(versions: Mapping[Task, Version], screen: Version | None) -> dict[T
 
 
 def check_screen(name: str, architecture: str) -> None:
+    """Raise InputError unless the version of this name and architecture can be the AF screen."""
     if architecture != SCREEN:
         raise InputError(f"{name} cannot be the screen. Train a {SCREEN}, and choose that.")

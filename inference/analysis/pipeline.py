@@ -148,6 +148,7 @@ def with_detected_beats(example: Example, version: Version | None = None) -> Exa
 
 
 def check_serves(version: Version) -> None:
+    """Raise InputError if the version's classes cannot answer its task."""
     if not version.model.serves:
         raise InputError(
             f"{version.name} tells apart {', '.join(version.model.classes)}, so it cannot propose "

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from inference.architectures.classifiers.image import Pictured, PicturePreset
+from inference.architectures.classifiers.image import PictureClassifier, PicturePreset
 from inference.examples.class_sets import BEAT_SETS
 from inference.recipes import Task
 
@@ -20,7 +20,7 @@ FAST = BeatPreset(
 )  # fmt: skip
 
 
-class BeatPictures(Pictured[BeatPreset]):
+class BeatPictures(PictureClassifier[BeatPreset]):
     tasks = (Task.ECTOPY,)
     choices = {"classes": tuple(BEAT_SETS)}
     #: Each convolution's filters as a multiple of the first's, in the groups that end with a pool.

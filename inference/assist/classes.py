@@ -65,20 +65,20 @@ class Estimate:
 
 
 class ClassLearner:
-    def __init__(self, traits: ReadingFeatures) -> None:
-        self.traits = traits
-        self.guesses = is_guess(traits.beats["origin"], traits.beats["confidence"])
+    def __init__(self, reading: ReadingFeatures) -> None:
+        self.reading = reading
+        self.guesses = is_guess(reading.beats["origin"], reading.beats["confidence"])
         self.training_rows = self._training_rows()
-        classes = traits.classes[self.training_rows]
-        self.features, began = traits.features(self.training_rows), traits.began(self.training_rows)
-        in_af = traits.in_af[self.training_rows]
-        first = prior_scores(traits.start, self.features, began, in_af)
-        in_bulk = traits.beats["origin"][self.training_rows] == Origin.BULK
+        classes = reading.classes[self.training_rows]
+        self.features, began = reading.features(self.training_rows), reading.began(self.training_rows)
+        in_af = reading.in_af[self.training_rows]
+        first = prior_scores(reading.start, self.features, began, in_af)
+        in_bulk = reading.beats["origin"][self.training_rows] == Origin.BULK
 
         self.processes: dict[str, GaussianProcess] = {}
         answers = np.ones(len(classes), dtype=bool)
         for name in QUESTIONS:
-            if name != "Q" or "Q" in classes or "Q" in traits.start.classes:
+            if name != "Q" or "Q" in classes or "Q" in reading.start.classes:
                 kernel, yes = KERNELS[name], classes == name
                 known = [part[answers] for part in points_of(name, self.features, first[name], in_af)]
                 bounds = np.where(yes, kernel.margin, -kernel.margin) - first[name]
@@ -89,8 +89,8 @@ class ClassLearner:
             answers &= classes != name
 
     def estimate(self, rows: Rows) -> Estimate:
-        features, in_af = self.traits.features(rows), self.traits.in_af[rows]
-        first = prior_scores(self.traits.start, features, self.traits.began(rows), in_af)
+        features, in_af = self.reading.features(rows), self.reading.in_af[rows]
+        first = prior_scores(self.reading.start, features, self.reading.began(rows), in_af)
         points, scores, widths = {}, {}, {}
         for name, process in self.processes.items():
             points[name] = points_of(name, features, first[name], in_af)
@@ -104,16 +104,16 @@ class ClassLearner:
 
         If `like` is a row, only beats similar to that beat change, and only to its class.
         """
-        beats = self.traits.beats.copy()
+        beats = self.reading.beats.copy()
         model = None if like is None else self.estimate(np.array([like]))
         for rows in row_batches(np.flatnonzero(changeable & self.guesses)):
-            estimate, began = self.estimate(rows), self.traits.began(rows)
+            estimate, began = self.estimate(rows), self.reading.began(rows)
             classes = self._classes(estimate, beat_classes(began))
             symbols = self._symbols(estimate.features, classes, began)
             changes = symbols != beats["symbol"][rows]
             if model:
-                changes &= classes == self.traits.classes[like]
-                changes &= self._alike(estimate, model, self.traits.classes[rows], classes)
+                changes &= classes == self.reading.classes[like]
+                changes &= self._alike(estimate, model, self.reading.classes[rows], classes)
             # A guess that returns to the proposed symbol becomes the proposal's mark again.
             back = (symbols == began["symbol"]) & (began["origin"] == Origin.PROPOSED)
             marks = {
@@ -124,18 +124,18 @@ class ClassLearner:
             }
             for column, values in marks.items():
                 beats[column][rows[changes]] = values[changes]
-        return replace(self.traits.labels, beats=beats)
+        return replace(self.reading.labels, beats=beats)
 
     def _training_rows(self) -> Rows:
         """Choose the training rows among edited and imported marks, sampling each kind of change if they are
         many.
         """
-        traits = self.traits
-        single = traits.beats["origin"] == Origin.EDITED
+        reading = self.reading
+        single = reading.beats["origin"] == Origin.EDITED
         chosen = [np.empty(0, dtype=np.intp)]
         for mask, most in ((single, MAX_SINGLE), (~single & ~self.guesses, MAX_IN_BULK)):
             rows = np.flatnonzero(mask)
-            columns = (traits.beats[rows], traits.began(rows))
+            columns = (reading.beats[rows], reading.began(rows))
             now, began = (np.ascontiguousarray(part["symbol"]).view(np.uint32) for part in columns)
             kinds = now * 256 + began
             shares = sorted((rows[kinds == kind] for kind in np.unique(kinds)), key=len)
@@ -149,12 +149,12 @@ class ClassLearner:
         """Which beats cannot be A: those in AF, unless it is only proposed and the person labelled an A in
         it.
         """
-        traits = self.traits
-        own = traits.samples[(traits.classes == "A") & (traits.beats["origin"] == Origin.EDITED)]
-        spans = [span for span in traits.labels.spans if span.rhythm == Rhythm.AF]
+        reading = self.reading
+        own = reading.samples[(reading.classes == "A") & (reading.beats["origin"] == Origin.EDITED)]
+        spans = [span for span in reading.labels.spans if span.rhythm == Rhythm.AF]
         episodes = ranges.union((span.start, span.stop) for span in spans if span.origin == Origin.PROPOSED)
         denied = [episode for episode in episodes if np.diff(np.searchsorted(own, episode))[0]]
-        return traits.in_af & ~ranges.contains(denied, traits.samples)
+        return reading.in_af & ~ranges.contains(denied, reading.samples)
 
     def _classes(self, estimate: Estimate, began: NDArray[np.str_]) -> NDArray[np.str_]:
         return CLASSES[
@@ -164,7 +164,7 @@ class ClassLearner:
     def _symbols(self, features: BeatFeatures, classes: NDArray[np.str_], began: Beats) -> NDArray[np.str_]:
         """Within its class, a beat takes the subtype of the nearest labelled one, if that is near."""
         symbols = np.where(classes == beat_classes(began), began["symbol"], classes)
-        training_symbols = self.traits.beats["symbol"][self.training_rows]
+        training_symbols = self.reading.beats["symbol"][self.training_rows]
         for name in np.unique(classes):
             own, theirs = (
                 classes == name,

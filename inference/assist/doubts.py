@@ -50,7 +50,7 @@ Found = tuple[int, list[Doubt]]
 
 
 def doubts_of(
-    traits: ReadingFeatures, closed: Mapping[Layer, Ranges], limit: int, among: Mask | None = None
+    reading: ReadingFeatures, closed: Mapping[Layer, Ranges], limit: int, among: Mask | None = None
 ) -> Found:
     """Return the number of doubtful marks, and the `limit` most worth checking.
 
@@ -61,10 +61,10 @@ def doubts_of(
     doubts: list[Doubt] = []
     for layer, parts in closed.items():
         if layer == Layer.RHYTHM:
-            number, found = _rhythm_doubts(traits, parts, limit) if among is None else (0, [])
+            number, found = _rhythm_doubts(reading, parts, limit) if among is None else (0, [])
         else:
             find = _beat_doubts if layer == Layer.BEATS else _t_end_doubts
-            number, found = find(traits, ~ranges.contains(parts, traits.samples), limit, among)
+            number, found = find(reading, ~ranges.contains(parts, reading.samples), limit, among)
         count, doubts = count + number, doubts + found
     return count, sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
 
@@ -75,20 +75,20 @@ def class_confidences(beats: Beats) -> Doubles:
     return np.where(is_guess(beats["origin"], beats["confidence"]), stated, 1)
 
 
-def _beat_doubts(traits: ReadingFeatures, is_open: Mask, limit: int, among: Mask | None) -> Found:
-    learner, confidence = ClassLearner(traits), class_confidences(traits.beats)
+def _beat_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Mask | None) -> Found:
+    learner, confidence = ClassLearner(reading), class_confidences(reading.beats)
     is_open = is_open & learner.guesses
     if not is_open.any():
         return 0, []
-    unseen = is_open & ~traits.beats["seen"] & (True if among is None else among)
+    unseen = is_open & ~reading.beats["seen"] & (True if among is None else among)
     rows, counts = representatives(np.flatnonzero(is_open), confidence - unseen, LEAST_CONFIDENT, SAMPLED)
     estimate = learner.estimate(rows)
-    confidence[rows] = estimate.probability_of(traits.classes[rows])
+    confidence[rows] = estimate.probability_of(reading.classes[rows])
     doubtful = unseen & ((confidence < DOUBTFUL_BELOW[Layer.BEATS]) | (among is not None))
 
     wrong = 1 - confidence[rows]
     order = np.argsort(-wrong, kind="stable")
-    candidates, looked_at = _candidates(order, doubtful[rows], traits.beats["seen"][rows] & (wrong > 0.1))
+    candidates, looked_at = _candidates(order, doubtful[rows], reading.beats["seen"][rows] & (wrong > 0.1))
     rest, shares = representatives(np.setdiff1d(order, candidates), -wrong, POOL // 2, POOL // 2)
     pool = np.concatenate([candidates, rest])
     weights = counts[pool] * np.concatenate([np.ones(len(candidates)), shares])
@@ -99,10 +99,10 @@ def _beat_doubts(traits: ReadingFeatures, is_open: Mask, limit: int, among: Mask
     doubts = []
     for at, worth in most_informative(questions, OWN_VALUE * wrong[candidates], looked_at, limit):
         row, probabilities = rows[candidates[at]], estimate.probabilities[candidates[at]]
-        name = traits.classes[row]
+        name = reading.classes[row]
         other = CLASSES[np.argmax(np.where(name == CLASSES, -1, probabilities))]
         text = f"This {name} may be {'an' if other in 'NA' else 'a'} {other}"
-        doubts.append(Doubt(Layer.BEATS, int(traits.samples[row]), float(confidence[row]), text, worth))
+        doubts.append(Doubt(Layer.BEATS, int(reading.samples[row]), float(confidence[row]), text, worth))
     return int(doubtful.sum()), doubts
 
 
@@ -120,8 +120,8 @@ def _question(
     return Question(links, KERNELS[name].noise, yields[:candidates], error_weights)
 
 
-def _t_end_doubts(traits: ReadingFeatures, is_open: Mask, limit: int, among: Mask | None) -> Found:
-    beats = traits.beats
+def _t_end_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Mask | None) -> Found:
+    beats = reading.beats
     is_open = is_open & is_guess(beats["t_origin"], beats["t_confidence"])
     confidence = np.nan_to_num(beats["t_confidence"].astype(float), nan=UNSTATED)
     if among is None:
@@ -137,8 +137,8 @@ def _t_end_doubts(traits: ReadingFeatures, is_open: Mask, limit: int, among: Mas
     rest = spread(others, POOL)
     pool = np.concatenate([candidates, rest])
 
-    points = t_ends.points_of(traits.features(pool))
-    links = TEndLearner(traits).process.between([part[: len(candidates)] for part in points], points)
+    points = t_ends.points_of(reading.features(pool))
+    links = TEndLearner(reading).process.between([part[: len(candidates)] for part in points], points)
     error_weights = (1 - confidence[pool]) * T_END_VALUE * len(others) / len(rest) / sum(t_ends.WEIGHTS)
     error_weights[: len(candidates)] = 0
     question = Question(links, t_ends.MARK_S**2, np.ones(len(candidates)), error_weights)
@@ -148,15 +148,15 @@ def _t_end_doubts(traits: ReadingFeatures, is_open: Mask, limit: int, among: Mas
         row = candidates[at]
         stated = None if np.isnan(beats["t_confidence"][row]) else float(confidence[row])
         doubts.append(
-            Doubt(Layer.WAVES, int(traits.samples[row]), stated, "This T-end may be misplaced", worth)
+            Doubt(Layer.WAVES, int(reading.samples[row]), stated, "This T-end may be misplaced", worth)
         )
     return int(doubtful.sum()), doubts
 
 
-def _rhythm_doubts(traits: ReadingFeatures, closed: Ranges, limit: int) -> Found:
+def _rhythm_doubts(reading: ReadingFeatures, closed: Ranges, limit: int) -> Found:
     """Find doubtful rhythm changes that a model placed. A long episode counts for more than a short one."""
     episodes: list[list[Span]] = []
-    for span in traits.labels.spans:
+    for span in reading.labels.spans:
         if episodes and (episodes[-1][-1].rhythm, episodes[-1][-1].stop) == (span.rhythm, span.start):
             episodes[-1].append(span)
         else:
@@ -170,7 +170,7 @@ def _rhythm_doubts(traits: ReadingFeatures, closed: Ranges, limit: int) -> Found
         stated = [span.confidence for span in (old, new) if span.confidence is not None]
         if Rhythm.UNREADABLE in (old.rhythm, new.rhythm) and Rhythm.AF not in (old.rhythm, new.rhythm):
             continue
-        beats = np.diff(np.searchsorted(traits.samples, [before[0].start, new.start, after[-1].stop])).min()
+        beats = np.diff(np.searchsorted(reading.samples, [before[0].start, new.start, after[-1].stop])).min()
         # Even between two confident spans, the edge is often a few beats off.
         worth = RHYTHM_VALUE * (4 + 10 * (1 - min(stated, default=UNSTATED)) * np.sqrt(beats))
         text = f"Does {RHYTHM_NAMES[old.rhythm]} change to {RHYTHM_NAMES[new.rhythm]} here?"

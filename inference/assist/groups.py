@@ -107,14 +107,14 @@ class Group:
 class Grouping:
     """The groups of a person's beats. Each beat is in exactly one."""
 
-    def __init__(self, traits: ReadingFeatures) -> None:
-        self._traits = traits
-        kept = np.flatnonzero(traits.anchors >= 0)
-        self._now = np.full(len(traits.start.samples), -1)
-        self._now[traits.anchors[kept]] = kept
-        clusters = traits.start.shared(_clusters)
+    def __init__(self, reading: ReadingFeatures) -> None:
+        self._reading = reading
+        kept = np.flatnonzero(reading.anchors >= 0)
+        self._now = np.full(len(reading.start.samples), -1)
+        self._now[reading.anchors[kept]] = kept
+        clusters = reading.start.shared(_clusters)
         self._found: dict[str, Group] = {}
-        self._tops = self._grouped(clusters, np.flatnonzero(traits.anchors < 0))
+        self._tops = self._grouped(clusters, np.flatnonzero(reading.anchors < 0))
 
     def groups(self, split: Collection[str] = ()) -> list[Group]:
         """Return the groups that have beats, with each key in `split` replaced by its children."""
@@ -140,27 +140,27 @@ class Grouping:
 
     def members(self, key: str | None, *, odd: bool | None = None) -> Mask:
         """Return a mask of the named group's beats, or of all. `odd` keeps only the odd ones, or the rest."""
-        members = np.zeros(len(self._traits.beats), dtype=bool)
+        members = np.zeros(len(self._reading.beats), dtype=bool)
         for group in [self.named(key)] if key else self._tops:
             members[group.rows] = odd is None or group.odd == odd
         return members
 
     def oddness(self, key: str | None = None) -> Floats:
         """Return each beat's distance from the centre of its group, or of the named one. Above 1 is odd."""
-        oddness = np.zeros(len(self._traits.beats), dtype=np.float32)
+        oddness = np.zeros(len(self._reading.beats), dtype=np.float32)
         for group in [self.named(key)] if key else self._tops:
             if len(group.rows):
                 oddness[group.rows] = group.distances / group.cluster.odd_threshold
         return oddness
 
     def _children(self, group: Group) -> list[Group]:
-        return self._grouped(group.cluster.children, group.rows[self._traits.anchors[group.rows] < 0])
+        return self._grouped(group.cluster.children, group.rows[self._reading.anchors[group.rows] < 0])
 
     def _grouped(self, clusters: tuple[Cluster, ...], added: Rows) -> list[Group]:
         if not clusters:
             return []
         centres = np.array([cluster.centre for cluster in clusters])
-        away = np.sqrt(squared_distances(_points(self._traits.features(added)), centres))
+        away = np.sqrt(squared_distances(_points(self._reading.features(added)), centres))
         groups = []
         for index, cluster in enumerate(clusters):
             joins, rows = away.argmin(axis=1) == index, self._now[cluster.rows]

@@ -101,7 +101,7 @@ def prior_scores(
 
 
 def points_of(question: str, features: BeatFeatures, score: Doubles, in_af: Mask) -> Points:
-    traits = {
+    columns = {
         "qrs": features.qrs,
         "t": features.t,
         "p": features.p,
@@ -116,7 +116,7 @@ def points_of(question: str, features: BeatFeatures, score: Doubles, in_af: Mask
     }
     return [
         np.column_stack(
-            [values * getattr(term, name) for name, values in traits.items() if getattr(term, name)]
+            [values * getattr(term, name) for name, values in columns.items() if getattr(term, name)]
         )
         for term in KERNELS[question].terms
     ]

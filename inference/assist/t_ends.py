@@ -44,8 +44,8 @@ TOLERANCE_S = 0.03
 class TEndLearner:
     """Learns T-ends from a person's marks. QT here is the time from R to T-end, in seconds."""
 
-    def __init__(self, traits: ReadingFeatures, like: int | None = None) -> None:
-        self.traits, self.like, beats = traits, like, traits.beats
+    def __init__(self, reading: ReadingFeatures, like: int | None = None) -> None:
+        self.reading, self.like, beats = reading, like, reading.beats
         self.guesses = is_guess(beats["t_origin"], beats["t_confidence"])
         own = ~self.guesses & (beats["t_origin"] != Origin.NONE)
         # A T wave that the next beat cuts off says nothing of the T waves of its shape.
@@ -56,12 +56,12 @@ class TEndLearner:
         self.training_rows = np.unique(
             np.concatenate([training_rows, others, [] if like is None else [like]])
         ).astype(np.intp)
-        self.features = traits.features(self.training_rows)
+        self.features = reading.features(self.training_rows)
         self.measured = beats["t_end"][self.training_rows] != NOWHERE
 
         rows = self.training_rows[self.measured]
-        features = traits.features(rows)
-        self._qt = (beats["t_end"][rows] - traits.began(rows)["sample"]) / traits.fs
+        features = reading.features(rows)
+        self._qt = (beats["t_end"][rows] - reading.began(rows)["sample"]) / reading.fs
         self._measured_features = features
         known, errors = points_of(features), self._qt - self._prior_qt(rows, features)
         noise = np.full(len(rows), MARK_S**2)
@@ -72,12 +72,12 @@ class TEndLearner:
 
     def proposed(self, changeable: Mask) -> Labels:
         """Return the labels with the model's T-ends placed again, on beats similar to a labelled one."""
-        traits, beats = self.traits, self.traits.beats.copy()
+        reading, beats = self.reading, self.reading.beats.copy()
         changed = np.zeros(len(beats), dtype=bool)
         for rows in row_batches(np.flatnonzero(changeable & self.guesses)) if len(self.training_rows) else ():
-            features = traits.features(rows)
+            features = reading.features(rows)
             squares = squared_distances(_similarity_features(features), _similarity_features(self.features))
-            squares[_conduction(traits, rows)[:, None] != _conduction(traits, self.training_rows)] = np.inf
+            squares[_conduction(reading, rows)[:, None] != _conduction(reading, self.training_rows)] = np.inf
             squares[squares > np.where(self.measured, REACH, UNMEASURABLE_REACH) ** 2] = np.inf
             reached = np.isfinite(
                 squares if self.like is None else squares[:, self.training_rows == self.like]
@@ -86,19 +86,19 @@ class TEndLearner:
             votes = np.exp(-squares / 2) @ np.where(self.measured, 1, -1)
 
             qt, confidence = self.estimate(rows, features)
-            t_ends = traits.began(rows)["sample"] + np.rint(np.nan_to_num(qt) * traits.fs).astype(np.int64)
-            t_ends[(votes < 0) | ~self._readable(traits.samples[rows], t_ends)] = NOWHERE
+            t_ends = reading.began(rows)["sample"] + np.rint(np.nan_to_num(qt) * reading.fs).astype(np.int64)
+            t_ends[(votes < 0) | ~self._readable(reading.samples[rows], t_ends)] = NOWHERE
             beats["t_end"][rows[reached]] = t_ends[reached]
             beats["t_confidence"][rows[reached]] = np.where(votes < 0, 0.5, confidence)[reached]
             changed[rows[reached]] = True
 
         beats["t_end"][changed] = cut_overruns(beats)["t_end"][changed]
         # A T-end that has not moved keeps its origin and confidence.
-        same = beats["t_end"] == traits.beats["t_end"]
+        same = beats["t_end"] == reading.beats["t_end"]
         for name in T_FIELDS:
-            beats[name][same] = traits.beats[name][same]
+            beats[name][same] = reading.beats[name][same]
         beats["t_origin"][~same], beats["waves_seen"][~same] = Origin.BULK, False
-        return replace(traits.labels, beats=cut_overruns(beats))
+        return replace(reading.labels, beats=cut_overruns(beats))
 
     def estimate(self, rows: Rows, features: BeatFeatures) -> tuple[Doubles, Doubles]:
         """Return each beat's QT in seconds, and its confidence."""
@@ -111,9 +111,9 @@ class TEndLearner:
 
     def _prior_qt(self, rows: Rows, features: BeatFeatures) -> Doubles:
         """Return the smoothed proposed QT, or else the nearest measured beat's, scaled by Fridericia."""
-        anchors = self.traits.anchors[rows]
+        anchors = self.reading.anchors[rows]
         qt = np.full(len(rows), np.nan)
-        qt[anchors >= 0] = self.traits.start.shared(_smoothed_qt)[anchors[anchors >= 0]]
+        qt[anchors >= 0] = self.reading.start.shared(_smoothed_qt)[anchors[anchors >= 0]]
         if len(self._qt) and (none := np.isnan(qt)).any():
             known = self._measured_features
             nearest = squared_distances(
@@ -123,7 +123,7 @@ class TEndLearner:
         return qt
 
     def _readable(self, samples: Rows, t_ends: Rows) -> Mask:
-        start, noise = self.traits.start, self.traits.labels.ranges_of(Rhythm.UNREADABLE)
+        start, noise = self.reading.start, self.reading.labels.ranges_of(Rhythm.UNREADABLE)
         edges = np.ravel(ranges.union([*noise, *start.gaps, (len(start.leads[0]), 2**62)]))
         at_r, at_end = (np.searchsorted(edges, part, side="right") for part in (samples, t_ends))
         return (at_r == at_end) & (at_r % 2 == 0)
@@ -134,9 +134,9 @@ def points_of(features: BeatFeatures) -> Points:
     return [points / 12, points / 2, np.column_stack([points / 6, features.seconds / 30])]
 
 
-def _conduction(traits: ReadingFeatures, rows: Rows) -> Rows:
+def _conduction(reading: ReadingFeatures, rows: Rows) -> Rows:
     """N and A beats take one path through the ventricles, and share their T wave. V and Q beats do not."""
-    return (traits.classes[rows] == "V") + 2 * (traits.classes[rows] == "Q")
+    return (reading.classes[rows] == "V") + 2 * (reading.classes[rows] == "Q")
 
 
 def _rate(features: BeatFeatures) -> Floats:

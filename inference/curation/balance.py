@@ -12,6 +12,7 @@ Codes = NDArray[np.intp]
 
 
 def bands_of(windows: Windows) -> Codes:
+    """Return the index in `BANDS` of each window's heart rate."""
     return np.searchsorted(BAND_EDGES, windows["bpm"], side="right")
 
 

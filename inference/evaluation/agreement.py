@@ -80,6 +80,7 @@ def kappa(confusion: NDArray[np.int64]) -> float | None:
 
 
 def agreement(one: Side, other: Side, fs: float) -> Agreement:
+    """Count how two sides agree on beat classes, seconds of AF and T-ends. `fs` is in Hz."""
     differences = t_end_pairs(one, other, fs)[:, 2]
     t_sums = [len(differences), differences.sum(), np.abs(differences).sum(), np.square(differences).sum()]
     return Agreement(

@@ -32,10 +32,12 @@ def symbols_for(beats: Beats, symbol: str, keep_subtypes: bool) -> NDArray[np.st
 
 
 def without(labels: Labels, chosen: Mask) -> Labels:
+    """Return the labels without the chosen beats."""
     return replace(labels, beats=labels.beats[~chosen])
 
 
 def in_af(labels: Labels) -> Mask:
+    """Return a mask of the beats whose R lies in an AF span."""
     return ranges.contains(labels.ranges_of(Rhythm.AF), labels.beats["sample"])
 
 

@@ -63,6 +63,7 @@ class Change:
 
 
 def difference(before: Labels, after: Labels) -> Change:
+    """Return the beats and spans that differ between two states of the same labels."""
     ours, theirs = _common_rows(before.beats, after.beats)
     names = [name for _, identity, _ in MARKS for name in identity]
     same = _equal(before.beats[ours], after.beats[theirs], names)

@@ -90,11 +90,13 @@ def trusted_beats(beats: Beats) -> NDArray[np.bool_]:
 
 
 def trusted_waves(beats: Beats) -> NDArray[np.bool_]:
+    """Which beats' wave marks were imported or seen."""
     imported = (beats["t_origin"] == Origin.IMPORTED) | (beats["onset_origin"] == Origin.IMPORTED)
     return imported | beats["waves_seen"]
 
 
 def trusted_spans(spans: tuple[Span, ...]) -> tuple[Span, ...]:
+    """Return the spans that were imported or seen."""
     return tuple(span for span in spans if span.seen or span.origin == Origin.IMPORTED)
 
 

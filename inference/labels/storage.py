@@ -13,7 +13,7 @@ from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
 from inference.labels.schema import BEAT, Labels, Note, Origin, Rhythm, Span
 
 FORMAT = 1
-#: A mapped array keeps its file open, and a process may have few open, so smaller ones are read whole.
+#: A memory-mapped array keeps its file open, and open files are limited, so smaller arrays are read whole.
 MAX_READ_BYTES = 2**18
 
 _POSITIONS = ("id", "sample", "qrs_onset", "t_peak", "t_end")
@@ -27,7 +27,7 @@ def write_labels(labels: Labels, folder: Path) -> None:
 
 
 def open_labels(folder: Path) -> Labels:
-    """The labels in `folder`, with read-only beats. A long recording's are mapped, so a slice is cheap."""
+    """Open the labels in `folder`. The beats are read-only, and memory-mapped if they are many."""
     stored = json.loads((folder / "labels.json").read_text(encoding="utf-8"))
     _check_format(stored)
     is_long = (folder / "beats.npy").stat().st_size > MAX_READ_BYTES
@@ -38,7 +38,7 @@ def open_labels(folder: Path) -> Labels:
 
 
 def packed(labels: Labels) -> bytes:
-    """A zlib stream: one line of JSON with all but the beats, then the beats, byte by byte of their rows.
+    """Encode labels as a zlib stream: a line of JSON with all but the beats, then the beats' byte planes.
 
     Each position is stored as the step from the row before, which makes most of those bytes zero.
     """

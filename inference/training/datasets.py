@@ -37,6 +37,7 @@ def amounts(example: Example, recipe: Recipe) -> Counter[str]:
 
 
 def labelled_seconds(example: Example, recipe: Recipe) -> float:
+    """Return about how many seconds of the example have labels for the recipe's task."""
     if recipe.task == Task.AF:
         return amounts(example, recipe).total()
     # A beat that has only waves counts as about a second.

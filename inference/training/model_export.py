@@ -127,7 +127,7 @@ def _readme(version: Version, form: str, file_name: str) -> str:
     )
     parts = [
         f"# {version.name} for {version.task}, as {FORMS[form][0]}",
-        f"{model.description} It is for research, and is no medical device.",
+        f"{model.description} It is for research, and is not a medical device.",
         "Its large weights have 8 bits; its inputs and outputs are floats." * (FORMS[form][1] == 8),
         f"## Running it\n\n```python\n{loading}\n\n{USAGE[file_name]}\noutputs = run(inputs)\n```",
         f"The inputs are float32 arrays: {shapes}.",

@@ -103,7 +103,7 @@ class Classifier(Architecture[P]):
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
         return weighted_entropy(targets, outputs)
 
-    def chances(self, chunk: Chunk, positions: Positions) -> Floats:
+    def probabilities(self, chunk: Chunk, positions: Positions) -> Floats:
         parts = (
             positions[at : at + POSITIONS_PER_BATCH] for at in range(0, len(positions), POSITIONS_PER_BATCH)
         )
@@ -115,19 +115,19 @@ class Classifier(Architecture[P]):
         size = self.seconds * chunk.fs
         starts = np.round(np.arange(np.ceil(len(chunk) / size)) * size).astype(np.int64)
         # The last window is moved back, so that it is as complete as the signal allows.
-        chances = self.chances(chunk, np.minimum(starts, max(0, len(chunk) - round(size))))
+        probabilities = self.probabilities(chunk, np.minimum(starts, max(0, len(chunk) - round(size))))
         as_af = ("AF", "AFL") if self.recipe.flutter == Flutter.AF else ("AF",)
-        chance = chances[:, np.isin(self.classes, as_af)].sum(axis=1)
+        chance = probabilities[:, np.isin(self.classes, as_af)].sum(axis=1)
         reach = VOTE_S // self.seconds // 2
         votes = np.convolve(np.pad(chance, reach, mode="symmetric"), np.ones(2 * reach + 1), mode="valid")
         return Curve(starts, (votes / (2 * reach + 1)).astype(np.float32))
 
     def classify_beats(self, chunk: Chunk) -> Floats:
         stands_for = [BEAT_CLASS[symbols[0]] for symbols in BEAT_SETS[self.preset.classes].values()]
-        chances = self.chances(chunk, chunk.beats["sample"]) @ np.equal.outer(
+        probabilities = self.probabilities(chunk, chunk.beats["sample"]) @ np.equal.outer(
             stands_for, list(ECTOPY_CLASSES)
         )
-        return (chances + 1e-6) / (chances + 1e-6).sum(axis=1, keepdims=True)
+        return (probabilities + 1e-6) / (probabilities + 1e-6).sum(axis=1, keepdims=True)
 
     def compare_classes(self, example: Example) -> Pairs:
         found = self.places(example)
@@ -136,7 +136,9 @@ class Classifier(Architecture[P]):
         true = np.repeat(list(found), [len(each) for each in found.values()])[order]
         pieces = excerpts(example, positions[order], self.seconds or 0)
         predicted = [
-            self.classes[code] for chunk, _, at in pieces for code in self.chances(chunk, at).argmax(axis=1)
+            self.classes[code]
+            for chunk, _, at in pieces
+            for code in self.probabilities(chunk, at).argmax(axis=1)
         ]
         return Counter(zip(true.tolist(), predicted, strict=True))
 

@@ -24,7 +24,7 @@ class PicturePreset(Preset):
 P = TypeVar("P", bound=PicturePreset)
 
 
-class Pictured(Classifier[P]):
+class PictureClassifier(Classifier[P]):
     input_name = "picture"
     channels = 1
 
@@ -59,7 +59,7 @@ class TransferPreset(PicturePreset):
     head_norm: bool = True
 
 
-class Transfer(Pictured[TransferPreset]):
+class Transfer(PictureClassifier[TransferPreset]):
     channels = 3
     body_name: ClassVar[str]
 

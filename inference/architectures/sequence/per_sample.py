@@ -170,10 +170,10 @@ class PerSample(Architecture[P]):
 
     def find_af(self, chunk: Chunk) -> Curve:
         per_second = RATE // self.preset.stride
-        chances, width = self.probabilities(chunk), AF_SMOOTHING_S * per_second
-        chance = trailing_mean(chances[:, self.classes.index("AF")], width)[::per_second]
+        probabilities, width = self.probabilities(chunk), AF_SMOOTHING_S * per_second
+        chance = trailing_mean(probabilities[:, self.classes.index("AF")], width)[::per_second]
         if self.learns_label:  # a V beat has the same code in any rhythm, so it is left out
-            chance /= trailing_mean(chances[:, [N, A, AF, NSR]].sum(axis=1), width)[::per_second] + 1e-6
+            chance /= trailing_mean(probabilities[:, [N, A, AF, NSR]].sum(axis=1), width)[::per_second] + 1e-6
         decided = np.where((chance > AF_STARTS) | (chance < AF_ENDS), np.arange(len(chance)), -1)
         in_af = np.append(chance > AF_STARTS, chunk.af_before)[np.maximum.accumulate(decided)]
         values = np.where(in_af, np.maximum(chance, 0.501), np.minimum(chance, 0.499))
@@ -183,9 +183,9 @@ class PerSample(Architecture[P]):
         per_second = RATE / self.preset.stride
         first = np.round(chunk.beats["sample"] / chunk.fs * per_second).astype(int)
         frames = first[:, None] + np.arange(round(BEAT_READ_S * per_second))
-        chances = self.probabilities(chunk).take(frames, axis=0, mode="clip").mean(axis=1) + 1e-6
-        chances[:, N] += chances[:, AF:].sum(axis=1)
-        return chances[:, N : V + 1] / chances[:, N : V + 1].sum(axis=1, keepdims=True)
+        probabilities = self.probabilities(chunk).take(frames, axis=0, mode="clip").mean(axis=1) + 1e-6
+        probabilities[:, N] += probabilities[:, AF:].sum(axis=1)
+        return probabilities[:, N : V + 1] / probabilities[:, N : V + 1].sum(axis=1, keepdims=True)
 
     def compare_classes(self, example: Example) -> Pairs:
         pairs: Pairs = Counter()

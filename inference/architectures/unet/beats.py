@@ -47,10 +47,10 @@ def strengths(r_map: Floats, centres: NDArray[np.int64]) -> Floats:
 
 def joint_r_map(own: Floats, second: Floats) -> Floats:
     """Merge two leads' R maps. At each moment, the lead with the sharper bells has more weight."""
-    chances = probability(own), probability(second)
-    weights = _sharpness(chances[0]) ** 6, SECOND_LEAD_WEIGHT * _sharpness(chances[1]) ** 6
+    probabilities = probability(own), probability(second)
+    weights = _sharpness(probabilities[0]) ** 6, SECOND_LEAD_WEIGHT * _sharpness(probabilities[1]) ** 6
     share = np.repeat(weights[1] / (weights[0] + weights[1] + 1e-6), STEP)[: len(own)]
-    joint = np.clip(chances[0] + share * (chances[1] - chances[0]), 1e-6, 1 - 1e-6)
+    joint = np.clip(probabilities[0] + share * (probabilities[1] - probabilities[0]), 1e-6, 1 - 1e-6)
     return np.log(joint / (1 - joint))
 
 
@@ -88,10 +88,12 @@ def noisy_stretches(unreadable_map: Floats, r_map: Floats) -> Ranges:
     return tuple(stretches)
 
 
-def _sharpness(chances: Floats) -> Floats:
+def _sharpness(probabilities: Floats) -> Floats:
     """Return the height of the bells within a second of each step. Uncertain bells are low and many."""
-    starts = np.arange(0, len(chances), STEP)
-    squares, plain = (running_mean(np.add.reduceat(v, starts) / STEP, 9) for v in (chances**2, chances))
+    starts = np.arange(0, len(probabilities), STEP)
+    squares, plain = (
+        running_mean(np.add.reduceat(v, starts) / STEP, 9) for v in (probabilities**2, probabilities)
+    )
     return squares / (plain + 0.005)
 
 
