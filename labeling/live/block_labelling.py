@@ -29,7 +29,7 @@ Versions = Mapping[Task, Version]
 
 
 @dataclass(frozen=True)
-class Turn:
+class LabellingStep:
     live_state: LiveState  # the state before this step
     changes: dict[str, Any]
     made: list[Block]
@@ -54,11 +54,11 @@ class Turn:
             self.worker_cache.revision = self.live_state.revision + 1
 
 
-def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -> Turn:
+def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -> LabellingStep:
     test, worker_cache.revision = live_state.test, None
     assert test.fs
     # The count was read before the chunks, so a chunk that arrives meanwhile triggers another step.
-    changes, due = _news(live_state, test.fs, worker_cache)
+    changes, due = _read_new_chunks(live_state, test.fs, worker_cache)
     changes["received"] = test.received
     lead = chunks.lead_of(test, changes["first"], changes["stop"], read=worker_cache.read)
     until = blocks.horizon(len(lead), lead.fs, versions)
@@ -76,14 +76,16 @@ def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -
     changes |= {"due": sorted(due | deferred), "resume_at": now if due else now + LULL if deferred else None}
     if made and made[-1].until == until:
         changes["summary"] = strips.wall_summary(lead, made, stored)
-    return Turn(live_state, changes, made, None if regridded else stored, worker_cache)
+    return LabellingStep(live_state, changes, made, None if regridded else stored, worker_cache)
 
 
 def _chunks_after(test: int, chunk: int) -> QuerySet[Any]:
     return Chunk.objects.filter(test=test, pk__gt=chunk).values_list("pk", "start", "stop")
 
 
-def _news(live_state: LiveState, fs: float, worker_cache: WorkerCache) -> tuple[dict[str, Any], set[int]]:
+def _read_new_chunks(
+    live_state: LiveState, fs: float, worker_cache: WorkerCache
+) -> tuple[dict[str, Any], set[int]]:
     """Return the changes to the live state after the new chunks, and the indexes of the blocks then due."""
     new, due, first = (
         _chunks_after(live_state.pk, live_state.last_chunk_id),

@@ -17,7 +17,7 @@ from labeling.models import Chunk, Device, LiveTest
 NV_PER_MV, MAX_MV = 1_000_000, 2000
 FORMAT, STORED = 1, np.dtype("<i4")
 #: Reads search only this far for an overlapping chunk, so the limit can be raised but never lowered.
-LONGEST_S = 600
+MAX_CHUNK_S = 600
 YEARS = range(1970, 3000)
 SAMPLES_PER_READ = 2**20
 
@@ -41,8 +41,8 @@ def receive(
     Otherwise the chunk's `start` guards against that, as long as the device's clock is right.
     """
     settings.LIMITS.check_rate("The chunk", fs)
-    if len(samples) > LONGEST_S * fs:
-        raise TooLarge(f"A chunk holds at most {LONGEST_S} s. Split it.")
+    if len(samples) > MAX_CHUNK_S * fs:
+        raise TooLarge(f"A chunk holds at most {MAX_CHUNK_S} s. Split it.")
     if start.year not in YEARS:
         raise InputError(f"The chunk starts in the year {start.year}. Set the device's clock.")
     given = _nanovolts(samples, unit)
@@ -51,12 +51,12 @@ def receive(
             problem = "No test is running on this device" if test is None else f"Test {test} is not running"
             raise Conflict(f"{problem}, so the chunk was not stored.", "test_stopped")
         if test is None and start < found.started:
-            _refuse_if_anothers(found, start)
+            _refuse_other_subjects_chunk(found, start)
         if (new := _add(found, start, fs, given)) is not None:
             return found, new
 
 
-def _refuse_if_anothers(running: LiveTest, start: datetime) -> None:
+def _refuse_other_subjects_chunk(running: LiveTest, start: datetime) -> None:
     """Refuse a chunk that was recorded while another subject wore the device."""
     earlier = LiveTest.objects.filter(device=running.device_id, started__lte=start, stopped__gt=start)
     if other := earlier.exclude(subject=running.subject_id).first():
@@ -71,7 +71,7 @@ def read(test: LiveTest, start: int, stop: int) -> Integers:
     """Return the samples from `start` up to `stop` in nanovolts, with MISSING where no chunk has a sample."""
     assert test.fs
     found = np.full(stop - start, MISSING, np.int32)
-    latest = stop + int(LONGEST_S * test.fs)
+    latest = stop + int(MAX_CHUNK_S * test.fs)
     near = Chunk.objects.filter(test=test, stop__gt=start, stop__lte=latest, start__lt=stop)
     for first, content in near.values_list("start", "samples"):
         own = np.frombuffer(content, STORED)[max(start - first, 0) : stop - first]

@@ -89,7 +89,7 @@ class Worker:
 
     def _attempt(
         self, live_state: LiveState, versions_of: Callable[[Project], block_labelling.Versions]
-    ) -> block_labelling.Turn | None:
+    ) -> block_labelling.LabellingStep | None:
         """Take one labelling step. On failure, store the reason for the test's page and return None."""
         worker_cache = self._caches.get(live_state.pk)
         if not worker_cache or (worker_cache.revision, self.name) != (live_state.revision, live_state.worker):
