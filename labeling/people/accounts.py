@@ -60,9 +60,12 @@ def create_user(*, username: str) -> User:
 
 @transaction.atomic
 def user_with_identity(*, issuer: str, subject: str, name: str, signed_in: User | None) -> User:
-    """The account of whom a provider vouches for: the one that is signed in, or else a new one.
+    """Return the account linked to a provider's identity.
 
-    A name or an address never leads to an existing account, since the provider's users may choose theirs.
+    A new identity joins `signed_in`, or gets a new account.
+
+    An existing account is never matched by name or email address, since the provider's users may choose
+    those.
     """
     if known := Identity.objects.filter(issuer=issuer, subject=subject).first():
         if signed_in and known.user != signed_in:
@@ -81,13 +84,16 @@ def user_with_identity(*, issuer: str, subject: str, name: str, signed_in: User 
 
 
 def _is_unused(user: User) -> bool:
-    """Whether it is only what a provider's first sign-in made, as when somebody tries that before Connect."""
+    """Return whether the account was made by a provider's first sign-in and has never been used.
+
+    This happens when somebody signs in through the provider before connecting it to their real account.
+    """
     never_joined = User.objects.filter(pk=user.pk, memberships=None, removal=None, is_superuser=False)
     return user.is_active and not user.has_usable_password() and never_joined.exists()
 
 
 def set_email(*, user: User, email: str, password: str) -> None:
-    """The address can reset the password, so changing it takes the password."""
+    """Change the email address. This needs the password, because the address can be used to reset it."""
     attempt_ids = throttling.record_attempt(throttling.password_limits(user.username, "signed in"))
     if not user.check_password(password):
         raise InputError("That is not your password.")
@@ -99,7 +105,7 @@ def set_email(*, user: User, email: str, password: str) -> None:
 
 
 def create_token(*, user: User, name: str) -> tuple[Token, str]:
-    """A new token and its secret, which is not kept."""
+    """Create a token and return it with its secret. Only the secret's digest is stored."""
     secret = new_secret()
     return user.tokens.create(name=name, digest=digest_of(secret)), secret
 

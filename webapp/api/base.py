@@ -1,4 +1,4 @@
-"""The views that others build on: each finds its project and states the role that it needs."""
+"""The base views of the API. Each finds its project and states the role that it needs."""
 
 from functools import cached_property
 from typing import Any, ClassVar
@@ -19,14 +19,14 @@ from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 
 
 class AnyAccept(DefaultContentNegotiation):
-    """For downloads: asking for a zip must not be refused because errors are JSON."""
+    """Ignores the Accept header, so that a download is not refused just because its errors are JSON."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
         return renderers[0], renderers[0].media_type
 
 
 class AsciiRenderer(JSONRenderer):
-    """A refusal may quote half of a surrogate pair, which only an escape can carry."""
+    """Escapes non-ASCII text, because an error may quote a lone surrogate, which UTF-8 cannot encode."""
 
     ensure_ascii = True
 
@@ -54,7 +54,7 @@ class SignedInView(ParsingView):
         return self.request.user
 
     def require_sender(self, user: int | None) -> None:
-        """A page names whose work it sends, which must never be stored as that of whoever signed in since."""
+        """Refuse work that a page sends for another user, so it is not stored as the signed-in user's."""
         if user not in (None, self.user.pk):
             raise AuthenticationFailed("This is someone else's work, who has to sign in again.", "other_user")
 
@@ -64,9 +64,9 @@ class SignedInView(ParsingView):
 
 
 class ProjectView(SignedInView):
-    """To anyone outside a project, it does not exist."""
+    """A view of one project. It answers 404 to anyone who is not a member."""
 
-    #: The least role for any request. The rule that a write calls may ask for more.
+    #: The lowest role for any request. The function that a write calls may require a higher one.
     role: ClassVar[Role]
     #: Whether annotators are refused while the project has gold.
     reveals_gold: ClassVar[bool] = False

@@ -1,4 +1,4 @@
-"""Beats and rhythm spans as the API speaks of them."""
+"""Beats and rhythm spans in the API's JSON, and converting them to and from arrays."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,7 +14,7 @@ from webapp.api.fields import whole_number
 
 #: A proposed or imported beat's id is its first position, and no recording has this many samples.
 FIRST_ADDED_ID = 2**40
-#: Of beats, and of spans, in one segment. The longest segment has room for 3,000 beats that are 100 ms apart.
+#: The limit for beats, and for spans, in one segment. The longest segment fits 3,000 beats 100 ms apart.
 MAX_MARKS = 10_000
 
 ORIGIN_NAMES = {origin: origin.name.lower() if origin else None for origin in Origin}

@@ -38,7 +38,9 @@ class SegmentSerializer(MarksSerializer):
     start = serializers.IntegerField()
     stop = serializers.IntegerField()
     revision = serializers.IntegerField(allow_null=True, help_text="The base for the next save.")
-    version = serializers.CharField(help_text="Names all that is shown here, for a decision's `versions`.")
+    version = serializers.CharField(
+        help_text="Identifies the state shown here. Send it in a decision's `versions`."
+    )
     proposal = serializers.IntegerField(allow_null=True)
     author = AuthorSerializer()
     layers = serializers.DictField(help_text="Each layer's `state` and `comment`. An approved one is locked.")
@@ -47,9 +49,9 @@ class SegmentSerializer(MarksSerializer):
     readings = serializers.ListField(
         child=serializers.DictField(), help_text="Others' readings, for reviewers."
     )
-    unaided = serializers.BooleanField(help_text="It is read without a proposal.")
+    unaided = serializers.BooleanField(help_text="Whether the segment is read without a proposal.")
     awaited = serializers.BooleanField(
-        help_text="For reviewers: its readings are not all in, and are hidden."
+        help_text="For reviewers: whether its readings are hidden until all are submitted."
     )
     adjudicated = serializers.ListField(
         child=serializers.CharField(), help_text="The layers in which this is the caller's adjudication."
@@ -71,7 +73,9 @@ class SegmentSaveSerializer(MarksSerializer):
 
 class SaveSerializer(serializers.Serializer):
     request_id = serializers.UUIDField()
-    user = whole_number(required=False, help_text="Who made the edits. Anyone else signed in gets 401.")
+    user = whole_number(
+        required=False, help_text="The id of the user who edited. If another is signed in, the answer is 401."
+    )
     segments = bounded_fields.ListField(child=SegmentSaveSerializer(), allow_empty=False, max_length=None)
 
 
@@ -209,7 +213,7 @@ class History(LabelsView):
 class Overview(LabelsView):
     @extend_schema(parameters=[WhoseSerializer], responses=dict)
     def get(self, request: Request, **_: Any) -> Response:
-        """The whole recording, thinned: intervals, ectopic beats, rhythm, and each run of segments' state."""
+        """An overview of the whole recording: intervals, ectopic beats, rhythm and the segments' states."""
         # Decisions would tell an annotator of gold, and of who else reads the recording.
         reviews = at_least(self.own_role, Role.REVIEWER)
         last_decision = staleness.last_decision(self.recording) if reviews else None
