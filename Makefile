@@ -46,7 +46,7 @@ COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-
 lock: $(BIN)/uv
 	$(COMPILE) pyproject.toml -o requirements.lock
 	$(COMPILE) pyproject.toml --extra dev -c requirements.lock -o requirements-dev.lock
-	sed -n 's/^tensorflow-cpu\(==[^ ]*\).*/tensorflow[and-cuda]\1/p' requirements.lock | \
+	sed -n 's/^tensorflow-cpu\(==[^ ]*\).*/tensorflow[and-cuda]\1; sys_platform == "linux"/p' requirements.lock | \
 		$(COMPILE) - -c requirements.lock -o requirements-gpu.lock
 	echo neurokit2 | $(COMPILE) - -o benchmarks/peer.lock
 
