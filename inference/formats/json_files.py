@@ -19,7 +19,8 @@ BETWEEN = re.compile(r"[\s,\]\0\x1a]*")
 
 
 def is_json(head: bytes) -> bool:
-    return bool(re.match(r'\s*(\[\s*)?\{\s*"', decoded(head)))
+    """Whether a file begins as JSON. Comments or a Markdown fence must not make it pass for a table."""
+    return bool(re.match(r'\s*(?:(?://|```).*\n\s*)*(\[\s*)?\{\s*"', decoded(head)))
 
 
 def values_in(path: Path) -> Iterator[Any]:

@@ -104,6 +104,8 @@ def _is_series(value: Any) -> bool:
     first = next((each for each in value if each is not None), "")
     if isinstance(first, dict):
         return 0 < len(first) <= 40 and not any(isinstance(each, list | dict) for each in first.values())
+    if isinstance(first, str):  # some APIs quote their numbers
+        return bool(re.fullmatch(r"-?\d+(\.\d+)?", first))
     return isinstance(first, int | float) or (isinstance(first, list) and 0 < len(first) <= 40)
 
 
