@@ -19,7 +19,7 @@ from inference.networks.runtime import Runs
 from inference.recipes import Task
 from inference.signal.chunks import Chunk
 from inference.signal.interface import Signal
-from inference.versions import Version, check_causal
+from inference.versions import Version
 
 BLOCK_S = 30
 # Noise is judged over several seconds, so a block is analysed with this much signal before and after.
@@ -102,16 +102,6 @@ def label_block(
     labels = Labels(between(found.beats, earliest, until).copy(), found.spans, ((start, until),))
     events, memory = events_in(labels, fs, memory)
     return Block(index, until, labels, memory, events)
-
-
-def label_stream(signal: Signal, fs: float, versions: Mapping[Task, Version]) -> list[Block]:
-    """Label a whole signal block by block, as a live test would."""
-    for version in versions.values():
-        check_causal(version)
-    blocks: list[Block] = []
-    while start_of(len(blocks), fs) < horizon(len(signal), fs, versions):
-        blocks.append(label_block(signal, fs, len(blocks), versions, blocks[-1] if blocks else None))
-    return blocks
 
 
 def joined(blocks: Iterable[Block]) -> Labels:

@@ -7,6 +7,7 @@ from inference.errors import InputError
 from inference.labels.schema import Rhythm
 from inference.live import blocks
 from inference.versions import choose_versions, default_live_versions, default_versions
+from tests.inference.live.streams import label_stream
 
 FS = 360
 
@@ -23,7 +24,7 @@ def marks(labels, *more):
 
 def test_a_stream_gets_the_labels_that_analysing_it_whole_gives(signal):
     versions = default_live_versions()
-    live = blocks.joined(blocks.label_stream(signal, FS, versions))
+    live = blocks.joined(label_stream(signal, FS, versions))
     whole = analyze(signal, FS, versions=versions).within(0, 598 * FS)
     assert marks(live.within(0, 598 * FS)) == marks(whole)
     finished = [marks(each.within(0, 570 * FS), "qrs_onset", "t_end") for each in (live, whole)]
@@ -36,7 +37,7 @@ def test_a_stream_gets_the_labels_that_analysing_it_whole_gives(signal):
 @pytest.mark.parametrize("name", ["tcn", "lstm"])
 def test_a_beat_is_labelled_soon_after_the_models_delay_and_keeps_its_label(signal, name):
     versions = choose_versions(["tcn", name])
-    *earlier, final = blocks.label_stream(signal[: 100 * FS], FS, versions)[:3]
+    *earlier, final = label_stream(signal[: 100 * FS], FS, versions)[:3]
     runs = {}
     for length in range(62 * FS, 91 * FS, 1111):
         so_far = blocks.label_block(signal[:length], FS, 2, versions, earlier[-1], runs)
@@ -54,14 +55,14 @@ def test_every_sample_has_one_block_and_reaches_those_that_read_it(fs):
 
 
 def test_a_dead_lead_is_unreadable_and_has_no_events():
-    found = blocks.label_stream(np.zeros(40 * FS), FS, default_live_versions())
+    found = label_stream(np.zeros(40 * FS), FS, default_live_versions())
     assert [(span.rhythm, span.stop) for span in blocks.joined(found).spans] == [("unreadable", 38.75 * FS)]
     assert not any(block.events for block in found)
 
 
 def test_a_model_that_looks_ahead_is_refused():
     with pytest.raises(InputError, match="unet looks ahead"):
-        blocks.label_stream(np.zeros(FS), FS, default_versions())
+        label_stream(np.zeros(FS), FS, default_versions())
 
 
 @pytest.mark.parametrize("gap_s", [3, 6, 10, 80])

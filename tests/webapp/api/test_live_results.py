@@ -19,6 +19,7 @@ from labeling.live.worker_cache import WorkerCache
 from labeling.models import LiveBlock, LiveState, LiveTest
 from labeling.recordings import recordings
 from labeling.registry import model_versions
+from tests.inference.live.streams import label_stream
 from tests.webapp.api.patch import START, Patch
 
 FS, SECONDS = 360, 200
@@ -61,7 +62,7 @@ def outcome(found):
 
 
 def one_pass(microvolts):
-    return blocks.label_stream((microvolts / 1000).astype(np.float32), FS, default_live_versions())
+    return label_stream((microvolts / 1000).astype(np.float32), FS, default_live_versions())
 
 
 @settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
