@@ -46,16 +46,17 @@ def redact_audit_trail(project: Project, mentions: Mentions, recording_names: Co
         project.audit.filter(pk__in=named[start : start + BATCH]).update(detail=ERASED)
 
 
-def delete_uploads(project: Project, mentions: Mentions, recording_ids: Collection[int]) -> list[str]:
-    """Delete each upload that held the person, and its jobs, which list file names. Returns their folders."""
-    upload_jobs, uploads = project.jobs.filter(kind__in=UPLOAD_JOBS), set()
-    for job in in_batches(upload_jobs, JSON_BATCH):
-        imported = {record.get("recording") for record in job.result.get("records", ())}
-        if imported & set(recording_ids) or mentions.found_in([job.parameters, job.result, job.message]):
+def delete_uploads(project: Project, recording_ids: Collection[int], chosen: Collection[int]) -> list[str]:
+    """Delete the uploads that these recordings came from, and the `chosen` waiting ones, with their jobs.
+
+    A file's name proves nothing, since many people's files are called ecg.edf. Returns the uploads' folders.
+    """
+    upload_jobs = project.jobs.filter(kind__in=UPLOAD_JOBS)
+    partly_imported = project.uploads.filter(imported__recording__in=recording_ids)
+    uploads = {*chosen, *partly_imported.values_list("pk", flat=True)}
+    for job in in_batches(upload_jobs.filter(kind=Job.Kind.IMPORT), JSON_BATCH):
+        if any(record["recording"] in recording_ids for record in job.result.get("records", ())):
             uploads.add(job.parameters["upload"])
-    for upload, path in project.uploads.values_list("pk", "files__path"):
-        if mentions.found_in(path):
-            uploads.add(upload)
     upload_jobs.filter(parameters__upload__in=uploads).delete()
     waiting = project.uploads.filter(pk__in=uploads)
     folders = list(waiting.values_list("folder", flat=True))
@@ -63,12 +64,20 @@ def delete_uploads(project: Project, mentions: Mentions, recording_ids: Collecti
     return folders
 
 
+def jobs_to_redact(project: Project) -> QuerySet[Job]:
+    """Analyses name only their own recording, and the jobs of a waiting upload must stay fit to import it."""
+    waiting = list(project.uploads.values_list("pk", flat=True))
+    of_waiting = project.jobs.filter(kind__in=UPLOAD_JOBS, parameters__upload__in=waiting)
+    return project.jobs.exclude(kind=Job.Kind.PROPOSE).exclude(pk__in=of_waiting)
+
+
 def replace_in_queues(project: Project, mentions: Mentions) -> None:
     for queue in project.queues.all():
         lists = {key: mentions.replaced_in_list(queue.chosen_by[key]) for key in ("recordings", "subjects")}
-        if queue.chosen_by | lists != queue.chosen_by:
-            queue.chosen_by |= lists
-            queue.save(update_fields=["chosen_by"])
+        queue.chosen_by |= lists
+        if mentions.found_in(queue.name):
+            queue.name = f"{mentions.replaced(queue.name)[:80]} {queue.pk}"  # the id keeps the name unique
+        queue.save(update_fields=["name", "chosen_by"])
 
 
 def remove_from_scores(project: Project, mentions: Mentions) -> None:

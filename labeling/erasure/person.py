@@ -1,12 +1,23 @@
 """All that a project holds of one person."""
 
+import re
 from dataclasses import dataclass
 from pathlib import PurePath
 
 from django.db.models import Q, QuerySet
 
 from inference.errors import InputError
-from labeling.models import LiveTest, ModelVersion, Project, Recording, Release, ReleasedRecording, Subject
+from inference.names import comparison_key
+from labeling.models import (
+    LiveTest,
+    ModelVersion,
+    Project,
+    Recording,
+    Release,
+    ReleasedRecording,
+    Subject,
+    Upload,
+)
 from labeling.recordings import originals
 from labeling.recordings.mentions import Mentions
 from labeling.registry import model_versions
@@ -52,9 +63,7 @@ class Person:
         return names | set(self.subject.former_names if self.subject else [self.code])
 
     def mentions(self) -> Mentions:
-        """Return the person's codes, recording names and file names, except any that now belong to someone
-        else.
-        """
+        """Return the person's codes, recording names and file names, except those now used for others."""
         names = {self.code, *self.recording_names()}
         names |= {f"{test.subject.code}-test-{test.pk}" for test in self.tests.select_related("subject")}
         names |= {PurePath(name).stem for each in self.recordings for name in originals.names_of(each)}
@@ -65,10 +74,18 @@ class Person:
         taken |= set(of_others.values_list("name", flat=True))
         return Mentions(names - taken | {self.code, *(recording.name for recording in self.recordings)})
 
+    def waiting_uploads(self) -> list[tuple[Upload, bool]]:
+        """Return every upload that is not imported yet, and whether its files seem to be the person's."""
+        theirs = [_words(name) for name in self.mentions().names]
+        found = []
+        for upload in self.project.uploads.select_related("user").prefetch_related("files").order_by("id"):
+            names = map(_words, [upload.title, *(file.path for file in upload.files.all())])
+            # One shared word, such as "ecg", says nothing.
+            found.append((upload, any(len(words & own) > 1 for words in names for own in theirs)))
+        return found
+
     def former_subjects(self) -> list[Subject]:
-        """Return the subjects whose recordings all moved to this person, and that only a release or test
-        names.
-        """
+        """Return the subjects whose recordings have all been moved to this person."""
         return list(self._merged(self.project.subjects.exclude(code=self.code)))
 
     def _merged(self, others: QuerySet[Subject]) -> QuerySet[Subject]:
@@ -81,6 +98,10 @@ class Person:
         for rows in in_use:
             named &= ~Q(pk__in=rows.values("subject"))
         return others.filter(named)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]{3,}", comparison_key(PurePath(name).stem)))
 
 
 def person_named(project: Project, code: str) -> Person:
@@ -117,4 +138,6 @@ def require_known(person: Person) -> None:
         or any(map(mentions.found_in, details))
         or any(mentions.found_in([job.title, job.message, job.parameters, job.result]) for job in jobs)
     ):
-        raise InputError(f"{person.project.name} has no subject {person.code}, and no trace of that name.")
+        raise InputError(
+            f"No subject, job or audit entry has the name {person.code}. Look up the code under Recordings."
+        )

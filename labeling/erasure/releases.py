@@ -35,6 +35,7 @@ def erase_release(*, release: Release, user: User) -> None:
     release.downloads.all().delete()
     release.entries.all().delete()
     release.folder, release.totals, release.withdrawn = "", {}, release.withdrawn or timezone.now()
+    release.predecessor = None  # which may then have another successor
     release.save()
     folders = []
     for recording in deleted:

@@ -40,9 +40,17 @@ def preview_erasure(*, project: Project, user: User, code: str) -> Person:
 
 
 def queue_subject_erasure(
-    *, project: Project, user: User, code: str, recording_ids: Collection[int] | None = None
+    *,
+    project: Project,
+    user: User,
+    code: str,
+    recording_ids: Collection[int] | None = None,
+    upload_ids: Collection[int] = (),
 ) -> Job:
-    """Queue the erasure. `recording_ids` are the recordings that the admin was shown."""
+    """Queue the erasure.
+
+    `recording_ids` are the recordings that the admin was shown. `upload_ids` are waiting uploads to discard.
+    """
     person = preview_erasure(project=project, user=user, code=code)
     found = sorted(recording.pk for recording in person.recordings)
     if recording_ids is not None and sorted(recording_ids) != found:
@@ -50,7 +58,12 @@ def queue_subject_erasure(
     # The job outlives the erasure, so its title names nobody and its parameters are replaced at the end.
     whom = {"subject": person.subject.pk, "recordings": found} if person.subject else {"name": person.code}
     return lifecycle.start_or_join_job(
-        project=project, user=user, kind=Job.Kind.ERASE, title="Erase a subject", **whom
+        project=project,
+        user=user,
+        kind=Job.Kind.ERASE,
+        title="Erase a subject",
+        uploads=sorted(upload_ids),
+        **whom,
     )
 
 
@@ -67,7 +80,7 @@ def run_subject_erasure(job: Job, progress: Progress) -> dict[str, Any]:
                     raise Conflict(
                         "A release or model was added meanwhile. Nothing is erased yet. Try again."
                     )
-                job.parameters = _erase(_person_of(job), mentions, replacements, job.user)
+                job.parameters = _erase(_person_of(job), mentions, replacements, job)
                 job.save(update_fields=["parameters"])
     # The job lists the folders to remove, so another worker can finish if this one dies here.
     for folder in job.parameters["folders"]:
@@ -119,9 +132,7 @@ def _prepare(person: Person, mentions: Mentions, progress: Progress, undo: ExitS
     return replacements
 
 
-def _erase(
-    person: Person, mentions: Mentions, replacements: Replacements, user: User | None
-) -> dict[str, Any]:
+def _erase(person: Person, mentions: Mentions, replacements: Replacements, job: Job) -> dict[str, Any]:
     """Change the rows. Returns the job's new parameters: its outcome, and the folders that are left over."""
     project, withdrawn, trained_models = person.project, list(person.releases), person.trained_models()
     subjects = [*filter(None, [person.subject]), *person.former_subjects()]
@@ -134,7 +145,8 @@ def _erase(
     )
     project.versions.filter(pk__in=[each.pk for each in trained_models]).update(learned_from_erased=True)
     person.entries.delete()
-    folders = _replace_folders(replacements) + history.delete_uploads(project, mentions, recording_ids)
+    folders = _replace_folders(replacements)
+    folders += history.delete_uploads(project, recording_ids, job.parameters["uploads"])
 
     project.jobs.filter(kind=Job.Kind.CONCLUDE, parameters__test__in=tests).delete()
     project.tests.filter(pk__in=tests).delete()
@@ -149,18 +161,19 @@ def _erase(
         state__in=Job.ACTIVE
     ).delete()
     history.redact_audit_trail(project, mentions, recording_names)
-    replace_in_jobs(project.jobs.exclude(kind=Job.Kind.PROPOSE), mentions)
+    replace_in_jobs(history.jobs_to_redact(project), mentions)
     replace_in_warnings(project, mentions)
     history.replace_in_queues(project, mentions)
     history.remove_from_scores(project, mentions)
 
     outcome = {
         "recordings": len(recording_ids),
+        "waiting_uploads": project.uploads.count(),
         "withdrawn": [release.name for release in withdrawn],
         "models": [{"id": each.pk, "task": each.task, "version": each.name} for each in trained_models],
     }
     audit_trail.record(
-        project, user, audit_trail.Action.ERASE, _audit_detail(person, withdrawn, trained_models)
+        project, job.user, audit_trail.Action.ERASE, _audit_detail(person, withdrawn, trained_models)
     )
     return {"outcome": outcome, "folders": folders, "shared_folders": shared_folders}
 

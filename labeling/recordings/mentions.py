@@ -46,7 +46,8 @@ class Mentions:
 
 def _pattern_of(name: str) -> str:
     if len(name) >= MIN_DISTINCTIVE_LENGTH and any(map(str.isalpha, name)):
-        return rf"(?<![\w-]){re.escape(name)}(?![\w-])"
+        words = "[ _]".join(map(re.escape, re.split("[ _]", name)))  # file names have _ for a space
+        return rf"(?<![\w-]){words}(?![\w-])"
     return rf"(?<![\w.-]){re.escape(name)}(?![\w-]|[.,]\d{{3}}\b|\.\d| (?!on |to ))"
 
 
@@ -59,7 +60,9 @@ def replace_in_jobs(jobs: QuerySet[Job], mentions: Mentions) -> None:
 
 
 def _in_parameters(job: Job, mentions: Mentions) -> dict[str, object]:
-    """Only a release's selection names subjects. The other parameters must stay fit to try the job again."""
+    """Only an upload's answers and a release's selection name subjects. The rest are needed for a retry."""
+    if "upload" in job.parameters:
+        return mentions.replaced(job.parameters)
     if selection := job.parameters.get("selection"):
         subjects = mentions.replaced_in_list(selection["subjects"])
         return {**job.parameters, "selection": selection | {"subjects": subjects}}

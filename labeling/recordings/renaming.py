@@ -4,6 +4,7 @@ from django.db import transaction
 
 from labeling.access import require
 from labeling.audit import audit_trail
+from labeling.field_edits import require_unchanged
 from labeling.models import Evaluation, Job, Project, Recording, Role, User
 from labeling.recordings.mentions import Mentions, replace_in_jobs, replace_in_warnings
 from labeling.recordings.names import checked_name
@@ -11,11 +12,13 @@ from labeling.storage.row_batches import JSON_BATCH, in_batches
 
 
 @transaction.atomic
-def rename(*, recording: Recording, name: str, user: User) -> None:
+def rename(*, recording: Recording, name: str, user: User, was: str | None = None) -> None:
+    """`was` is the name that the caller last saw."""
     project = recording.project
     require(user, Role.REVIEWER, project)
     Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     recording.refresh_from_db(fields=["name", "former_names"])
+    require_unchanged({"name": recording.name}, {} if was is None else {"name": was})
     old, name = recording.name, checked_name(project, name, renaming=recording)
     if name == old:
         return

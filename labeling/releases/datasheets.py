@@ -47,7 +47,7 @@ def text_of(manifest: Manifest) -> str:
         "Counts by split": _splits(manifest),
         "Where the labels came from": _origins(manifest),
         "Agreement between readers": _agreement(manifest["agreement"]),
-        "Difference from the release before": _difference(manifest["difference"]),
+        "Difference from the release before": _difference(manifest),
         "Licences and credit": [
             manifest["credit"] or "The project has stated none. Ask before you reuse this."
         ],
@@ -110,8 +110,11 @@ def _agreement(figures: Mapping[str, Any]) -> list[str]:
     )
 
 
-def _difference(found: Mapping[str, Any] | None) -> Iterator[str]:
-    if not found:
+def _difference(manifest: Manifest) -> Iterator[str]:
+    if withdrawn := manifest.get("succeeds"):
+        yield f"It has the labels of {withdrawn}, without the recordings that were erased or deleted since."
+        return
+    if not (found := manifest["difference"]):
         yield "This is the first."
         return
     yield f"Against {found['release']}: " + ", ".join(

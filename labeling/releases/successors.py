@@ -53,7 +53,7 @@ def _create(withdrawn: Release, job: Job, progress: Progress) -> Release:
     manifest = manifests.manifest(project, name, entries, Selection(**before["selection"]))
     manifest |= {key: before[key] for key in ("t_end_method", "flutter")}
     manifest["agreement"] = datasheets.agreement_in(project, {recording.pk for recording in recordings})
-    manifest |= {"difference": datasheets.difference(manifest, before), "succeeds": withdrawn.name}
+    manifest |= {"difference": None, "succeeds": withdrawn.name}
     folder = files.new_name(project, "releases")
     with files.scratch() as scratch:
         progress.part(0.1, 1.0, f"Copying the labels of {withdrawn.name}")

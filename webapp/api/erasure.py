@@ -26,6 +26,11 @@ class SubjectErasureSerializer(serializers.Serializer):
         max_length=MAX_RECORDINGS,
         help_text="The ids that you expect to be erased. If the subject has others, the answer is 409.",
     )
+    uploads = bounded_fields.ListField(
+        child=serializers.IntegerField(min_value=0, max_value=bounded_fields.MAX_INTEGER),
+        default=list,
+        help_text="The ids of waiting uploads to discard as well.",
+    )
 
 
 class ProjectErasureSerializer(serializers.Serializer):
@@ -40,7 +45,11 @@ class EraseSubject(ProjectView):
         """Erase a subject. The job's result names the releases withdrawn and the models concerned."""
         asked = self.parsed(SubjectErasureSerializer)
         job = subjects.queue_subject_erasure(
-            project=self.project, user=self.user, code=asked["code"], recording_ids=asked.get("recordings")
+            project=self.project,
+            user=self.user,
+            code=asked["code"],
+            recording_ids=asked.get("recordings"),
+            upload_ids=asked["uploads"],
         )
         return accepted(job)
 

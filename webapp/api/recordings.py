@@ -59,6 +59,9 @@ class RecordingProgressSerializer(RecordingSerializer):
 
 class RenameSerializer(serializers.Serializer):
     name = serializers.CharField(max_length=200, help_text="Letters of any alphabet, digits, `-` and `_`.")
+    was = serializers.CharField(
+        required=False, help_text="The name that you saw. If it has changed, the answer is 409."
+    )
 
 
 class ProposalSerializer(serializers.ModelSerializer):
@@ -133,7 +136,7 @@ class OneRecording(RecordingView):
     @extend_schema(request=RenameSerializer, responses=RecordingProgressSerializer)
     def patch(self, request: Request, **kwargs: Any) -> Response:
         """Rename a recording, as a reviewer. Releases that are made already keep the old name."""
-        rename(recording=self.recording, name=self.parsed(RenameSerializer)["name"], user=self.user)
+        rename(recording=self.recording, user=self.user, **self.parsed(RenameSerializer))
         return self.get(request, **kwargs)
 
 

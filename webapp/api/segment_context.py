@@ -34,7 +34,7 @@ class StandingSerializer(serializers.Serializer):
     returned = serializers.CharField(
         help_text="For reviewers: why each layer was last returned, a line for each."
     )
-    discussions = ThreadSerializer(many=True)
+    threads = ThreadSerializer(many=True)
 
 
 class Standing(LabelsView):

@@ -107,7 +107,9 @@ def test_an_erased_subject_is_in_no_row_and_no_file(
     decisions.reopen_layers(
         recording=theirs, reviewer=study.reviewer, first=0, stop=1, comment="Ask Mrs Quixote"
     )
-    built_queues.build(**mine, name="Again", choice=built_queues.Choice(subjects=[CODE]), order="random")
+    built_queues.build(
+        **mine, name="Zelda_Quixote again", choice=built_queues.Choice(subjects=[CODE]), order="random"
+    )
     renaming.rename(recording=theirs, name="Z_Quixote", user=study.admin)
     test = device_tests.start_test(
         device=devices.register_device(**mine, name="Patch")[0], subject=theirs.subject, user=study.admin
@@ -166,7 +168,7 @@ def test_a_withdrawn_release_is_refused_and_its_successor_has_the_other_labels_a
     assert listed == [("a", "train"), ("b", "validation"), ("c", "test"), ("d", "train")]
     assert releases.released_labels(successor, a).beats.tobytes() == frozen.tobytes()
     assert (successor.totals["beats"], successor.entries.get(recording=c).layers.count()) == (160, 2)
-    assert "It succeeds v1" in releases.datasheet_of(successor)
+    assert "It has the labels of v1, without" in releases.datasheet_of(successor)
     assert finished(downloads.queue_download(release=successor, format="csv", user=viewer)).state == "done"
     with pytest.raises(Conflict, match="has its successor already"):
         successors.queue_successor(release=first, user=study.admin)
@@ -187,7 +189,7 @@ def test_the_name_of_a_recording_that_was_deleted_earlier_can_be_erased(
 ):
     with django_capture_on_commit_callbacks(execute=True):
         recordings.delete_recordings(recordings=[upload(study, "train")], user=study.admin)
-    with pytest.raises(InputError, match="no subject Quixot, and no trace"):
+    with pytest.raises(InputError, match="has the name Quixot"):
         erase(study, "Quixot")
     erase(study, NAME)
     assert traces() == []
@@ -285,3 +287,28 @@ def test_erasing_a_project_leaves_only_the_act_and_touches_no_other_project(stud
     (entry,) = project_erasure.erasures(study.admin)
     assert (entry.who, project_erasure.erasures(study.viewer).count()) == ("study-admin", 0)
     assert entry.detail.startswith(f"Erased project {study.project.pk},")
+
+
+def test_only_the_waiting_uploads_that_the_admin_chose_are_discarded(study):
+    upload(study, "train")
+    study.project.recordings.update(former_names=["ecg"])
+    mine = {"project": study.project, "user": study.admin}
+    theirs, anothers = (
+        study.project.uploads.create(user=study.reviewer, folder=f"projects/0/uploads/{title}", title=title)
+        for title in ("Quixote_Zelda_visit3.edf", "ecg.edf")
+    )
+    assert subjects.preview_erasure(**mine, code=CODE).waiting_uploads() == [
+        (theirs, True),
+        (anothers, False),
+    ]
+    job = finished(subjects.queue_subject_erasure(**mine, code=CODE, upload_ids=[theirs.pk]))
+    assert (job.result["waiting_uploads"], list(study.project.uploads.all())) == (1, [anothers])
+
+
+def test_a_withdrawn_release_can_have_another_successor_once_the_first_is_erased(study):
+    upload(study, "train"), others(study), study.release("v1")
+    erase(study)
+    first = study.project.releases.get()
+    finished(successors.queue_successor(release=first, user=study.admin))
+    release_erasure.erase_release(release=study.project.releases.get(name="v1-2"), user=study.admin)
+    assert finished(successors.queue_successor(release=first, user=study.admin)).result == {"release": "v1-3"}

@@ -50,3 +50,9 @@ def test_a_name_that_cannot_be_used_is_refused(study, recording, name, role, err
     study.recording()
     with pytest.raises(error, match=message):
         rename(recording=recording, name=name, user=getattr(study, role))
+
+
+def test_a_stale_form_does_not_overwrite_anothers_rename(study, recording):
+    rename(recording=recording, name="first", user=study.reviewer, was="r1")
+    with pytest.raises(Conflict, match="changed “name” to “first”"):
+        rename(recording=recording, name="second", user=study.admin, was="r1")

@@ -69,7 +69,7 @@ def test_lineage_tells_an_annotator_nothing_of_gold(study, api):
     study.release()
     gold.mark(recording=recording, user=study.admin, first=0, stop=1, gold=True)
     path = f"recordings/{recording.pk}/lineage/?sample="
-    assert [len(api("annotator").get(f"{path}{R[at]}")) for at in (0, 10)] == [0, 1]
+    assert [api("annotator").get(f"{path}{R[at]}", 403)["code"] for at in (0, 10)] == ["forbidden"] * 2
     (use,) = api("reviewer").get(f"{path}{R[2]}")
     assert [held["mark"] for held in use["layers"]] == ["V at 2.500 s", "NSR"]
 
