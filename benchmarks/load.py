@@ -1,11 +1,13 @@
 """A study of real size: its pages beside those of a tenth of it, and many annotators saving at once.
 
     .venv/bin/python benchmarks/load.py [--json] [--recordings 200] [--annotators 50] [--seconds 60]
+        [--runs 3] [--no-pages] [--only team|embedded]
 
 It starts the services of docker-compose.yml as local processes, on PostgreSQL and Redis, and then the
 embedded default, for the saves alone. `simulated/study.py` describes the data. A page's time is the median
 of its requests over HTTP. The simulated annotators each change a beat and save every two seconds, and every
-fifth time open the next segment, while a network trains. Their baseline is one annotator alone.
+fifth time open the next segment, while a network trains. Their baseline is one annotator alone. On
+PostgreSQL they do this `--runs` times, and the figures are those of the run with the worst 95th percentile.
 """
 
 import argparse
@@ -152,7 +154,7 @@ def start_training(site: Site, url: str, slug: str) -> Callable[[], bool]:
     return lambda: admin.send("POST", f"jobs/{job['id']}/cancel/").ok
 
 
-def saving(site: Site, url: str, people: int, seconds: int, run: str = "team") -> dict[str, Any]:
+def saving(site: Site, url: str, people: int, seconds: int, run: str) -> dict[str, Any]:
     tokens = site.add_users("study", **{f"simulated-{run}-{number}": "annotator" for number in range(people)})
     own = study(site, f"hand_over('study', {list(tokens)})")
     team = [Annotator(Script(url, token), pk) for token, pk in zip(tokens.values(), own, strict=True)]
@@ -181,8 +183,21 @@ def begin(site: Site) -> None:
     study(site, "begin('study')")
 
 
+def worst_saving(site: Site, url: str, args: argparse.Namespace) -> dict[str, Any]:
+    """Errors and lost edits are summed over the runs."""
+    runs = [saving(site, url, args.annotators, args.seconds, f"team-{run}") for run in range(args.runs)]
+    return {
+        **max(runs, key=lambda run: run["save_p95_ms"]),
+        **{name: sum(run[name] for run in runs) for name in ("errors", "edits_lost")},
+        "save_p95_ms_by_run": [run["save_p95_ms"] for run in runs],
+    }
+
+
 def measure(site: Site, url: str, args: argparse.Namespace) -> dict[str, Any]:
     begin(site)
+    if args.no_pages:
+        study(site, f"grow('study', {args.recordings})")
+        return worst_saving(site, url, args)
     times, segments = [], count(1)
     for size in (args.recordings // 10, args.recordings):
         study(site, f"grow('study', {size})")
@@ -192,7 +207,7 @@ def measure(site: Site, url: str, args: argparse.Namespace) -> dict[str, Any]:
         for name, tenth in times[0].items()
     }
     worst = max(page["slowdown"] for name, page in pages.items() if name.startswith(JUDGED))
-    return {"slowdown_at_10x": worst, **saving(site, url, args.annotators, args.seconds), "pages": pages}
+    return {"slowdown_at_10x": worst, **worst_saving(site, url, args), "pages": pages}
 
 
 def main() -> None:
@@ -201,6 +216,8 @@ def main() -> None:
     parser.add_argument("--recordings", type=int, default=200)
     parser.add_argument("--annotators", type=int, default=50)
     parser.add_argument("--seconds", type=int, default=60)
+    parser.add_argument("--runs", type=int, default=3, choices=range(1, 11), metavar="N")
+    parser.add_argument("--no-pages", action="store_true", help="measure only the saves")
     parser.add_argument("--only", choices=("team", "embedded"))
     args = parser.parse_args()
     if args.recordings < max(40, 2 * args.annotators):
