@@ -12,7 +12,7 @@ from inference.errors import InputError, TooLarge
 from inference.formats.channels import in_millivolts
 from inference.formats.source import MISSING, Integers, Lead
 from labeling.errors import Conflict
-from labeling.models import Chunk, Device, LiveTest
+from labeling.models import Chunk, Device, LiveTest, frequent_queries
 
 NV_PER_MV, MAX_MV = 1_000_000, 2000
 FORMAT, STORED = 1, np.dtype("<i4")
@@ -23,7 +23,7 @@ SAMPLES_PER_READ = 2**20
 
 
 def running_test(device: Device) -> LiveTest | None:
-    return LiveTest.objects.filter(device=device, stopped=None).first()
+    return frequent_queries.running_test(device.pk)
 
 
 def receive(

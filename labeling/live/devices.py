@@ -5,7 +5,7 @@ from django.db import transaction
 from labeling.access import at_least, require, role_of
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
-from labeling.models import Device, Project, Role, User
+from labeling.models import Device, Project, Role, User, frequent_queries
 from labeling.people.accounts import digest_of, new_secret
 
 
@@ -45,7 +45,7 @@ def keys_to_replace(project: Project) -> set[int]:
 
 
 def device_with_key(key: str) -> Device | None:
-    return Device.objects.filter(digest=digest_of(key)).first()
+    return frequent_queries.device_with_key(digest_of(key))
 
 
 @transaction.atomic

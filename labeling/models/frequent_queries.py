@@ -1,4 +1,4 @@
-"""The reads that every save makes, written as SQL for `QuerySet.raw`.
+"""The reads that every save or live chunk makes, written as SQL for `QuerySet.raw`.
 
 The ORM takes several times longer to build one of these queries than the database takes to answer it.
 Every other query uses the ORM. The managers' filters do not apply here, so each query states them itself.
@@ -9,7 +9,18 @@ from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
 
-from labeling.models import Acceptance, Assignment, Project, Proposal, Reading, Recording, Revision, User
+from labeling.models import (
+    Acceptance,
+    Assignment,
+    Device,
+    LiveTest,
+    Project,
+    Proposal,
+    Reading,
+    Recording,
+    Revision,
+    User,
+)
 
 Row = TypeVar("Row", bound=Model)
 
@@ -25,6 +36,15 @@ def active_user_with_token(digest: str) -> User | None:
         WHERE t.digest = %s AND u.is_active
     """
     return next(iter(_rows(User, sql, digest)), None)
+
+
+def device_with_key(digest: str) -> Device | None:
+    return next(iter(_rows(Device, "SELECT * FROM labeling_device WHERE digest = %s", digest)), None)
+
+
+def running_test(device: int) -> LiveTest | None:
+    sql = "SELECT * FROM labeling_livetest WHERE device_id = %s AND stopped IS NULL"
+    return next(iter(_rows(LiveTest, sql, device)), None)
 
 
 def project_for(slug: str, user: User) -> Any:

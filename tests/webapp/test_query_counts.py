@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from tests.study import R
 from tests.webapp.api.conftest import Api
+from tests.webapp.api.patch import Patch
 
 PAGES = {
     "/projects/study/queue/": 16,
@@ -61,3 +62,11 @@ def test_a_save_takes_few_queries(study, recording, django_assert_num_queries):
     # Nine reads, the lock and four inserts. Inside a test, the transaction adds two for its savepoint.
     with django_assert_num_queries(16):
         api.post(f"{root}saves/", body)
+
+
+def test_a_live_chunk_takes_few_queries(study, settings, django_assert_num_queries):
+    patch = Patch(Api(study.reviewer), settings)
+    patch.post(0, 360)
+    # Two reads, an update, an insert, two for the savepoint, and a check as the chunk predates its test.
+    with django_assert_num_queries(7):
+        assert patch.post(360, 720) == (201, 360)

@@ -13,16 +13,16 @@ from django.http import FileResponse
 
 T = TypeVar("T")
 
-#: Also the most connections that a web process has to the database.
+#: Each thread has one connection, so this also limits a web process's connections to the database.
 THREADS = 24
 
-# The thread that worked last is the next, since its caches and its connection's are warm.
+# The most recently used thread is reused first, since its caches and its connection's are warm.
 _idle = [ThreadPoolExecutor(1, "view") for _ in range(THREADS)]
-_turns = asyncio.Semaphore(THREADS)
+_free_threads = asyncio.Semaphore(THREADS)
 
 
 async def in_thread(function: Callable[..., T], *arguments: Any) -> T:
-    async with _turns:
+    async with _free_threads:
         thread = _idle.pop()
         try:
             return await DatabaseSyncToAsync(function, thread_sensitive=False, executor=thread)(*arguments)
@@ -31,9 +31,11 @@ async def in_thread(function: Callable[..., T], *arguments: Any) -> T:
 
 
 class PooledHandler(ASGIHandler):
-    """Django's own opens a thread and a connection for each request, and changes threads at each middleware.
+    """Runs each request as one call, in a pooled thread that keeps its database connection.
 
-    That takes longer than a save does. Here a request is one call in a thread that keeps its connection.
+    Django's ASGIHandler starts a thread for each request, and changes threads at each middleware. Even with a
+    connection pool, that adds about a tenth to a save's processor time (`benchmarks/save_time.py`). An
+    ASGI-to-WSGI adapter would drop the body of a chunked request, which has no Content-Length.
     """
 
     def __init__(self) -> None:
