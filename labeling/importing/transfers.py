@@ -90,7 +90,7 @@ def write_piece(*, file: UploadedFile, user: User, offset: int, piece: bytes) ->
     if stop > file.size:
         raise InputError(f"{name} was announced with {file.size:,} bytes, and this piece ends beyond them.")
     if offset > file.received:
-        raise Conflict(f"Only {file.received:,} bytes of {name} are here. Go on from there.", "behind")
+        raise Conflict(f"Only {file.received:,} bytes of {name} have arrived. Resume from there.", "behind")
     if stop > file.received:
         outages.require_disk_space()
         upload_files.write_bytes(file, file.received, piece[file.received - offset :])
@@ -103,6 +103,6 @@ def require_complete(upload: Upload) -> None:
     if file := upload.files.filter(received__lt=F("size")).first():
         raise Conflict(
             f"{Path(file.path).name} has not all arrived. Choose the same files again, and the upload "
-            "goes on.",
+            "resumes.",
             "incomplete",
         )

@@ -103,7 +103,7 @@ def run_fetch(job: Job, progress: Progress) -> dict[str, Any]:
 def _require_ready(upload: Upload) -> None:
     transfers.require_complete(upload)
     if upload.database and not upload.fetched:
-        raise Conflict(f"{upload.title} has not all arrived. Ask for it again, and it goes on.", "incomplete")
+        raise Conflict(f"{upload.title} has not all arrived. Ask for it again to resume it.", "incomplete")
 
 
 @transaction.atomic

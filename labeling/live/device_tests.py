@@ -47,7 +47,7 @@ def start_test(
         raise Conflict(f"The key of {device.name} is revoked. Give it a new one first.")
     if not alongside and (other := subject.tests.filter(stopped=None).exclude(device=device).first()):
         raise Conflict(
-            f"{subject} has a test running on {other.device}. Stop that, or say that they wear both.",
+            f"{subject} has a test running on {other.device}. Stop it, or confirm that they wear both.",
             "has_test",
         )
     try:

@@ -72,9 +72,7 @@ def blocks_of(test: LiveTest, start: int, stop: int) -> Iterator[Block]:
 def require_running(test: LiveTest) -> None:
     """Raise Conflict unless the test is running and has samples. Only such a test has blocks to read."""
     if test.stopped:
-        raise Conflict(
-            f"Test {test.pk} has stopped. Once its recording is made, that has the labels.", "test_stopped"
-        )
+        raise Conflict(f"Test {test.pk} has stopped. Its labels will be in its recording.", "test_stopped")
     if not test.received:
         raise Conflict(f"Test {test.pk} has received nothing yet.", "empty")
 

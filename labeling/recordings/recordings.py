@@ -85,7 +85,7 @@ def move_recordings(*, recordings: Sequence[Recording], subject: str, user: User
     splits = {each.subject.split for each in moved} - {""}
     if not target.split and len(splits) > 1:
         raise Conflict(
-            f"These recordings are in the {' and '.join(sorted(splits))} splits. Move first one whose split "
+            f"These recordings are in the {' and '.join(sorted(splits))} splits. First move one whose split "
             f"{code} should have."
         )
     if not target.split and splits:

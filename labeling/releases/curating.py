@@ -68,7 +68,7 @@ def select_from(
     offered, left_out = [], []
     for index, pick in enumerate(found):
         recording = pick.recording
-        progress.step(index, len(found), f"Laying windows over {recording.name}")
+        progress.step(index, len(found), f"Finding the windows of {recording.name}")
         labels, _ = approved_labels(recording, pick.accepted)
         offered.append(windows_of(labels, recording.fs, selection, recording.gap_ranges))
         left_out.append(seconds_left_out(labels, recording.fs, selection, recording.gap_ranges))

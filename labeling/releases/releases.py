@@ -82,7 +82,7 @@ def create_release(
     if last_decision is not None:
         preview_base.check_none_reopened(project, last_decision)
     if not (picks := [pick for pick in picks if pick.taken]):
-        raise InputError("Nothing that is approved meets that selection. Loosen it.")
+        raise InputError("No approved label meets that selection. Loosen its filters.")
     recordings, freezing = [pick.recording for pick in picks], progress.part(laying, 1.0)
 
     folder, prefix = files.new_name(project, "releases"), f"job{job.pk}-" if job else "tmp"

@@ -201,5 +201,5 @@ def _changed_readers(recording: Recording, stretch: Stretch) -> list[str]:
 
 def _require_adjudicating(stretch: Stretch) -> tuple[Stretch, Reading]:
     if not stretch.reading or not stretch.adjudicated:
-        raise Conflict("You are not adjudicating this segment. Someone may have settled it meanwhile.")
+        raise Conflict("You are not adjudicating this segment. Someone may have approved it meanwhile.")
     return stretch, stretch.reading

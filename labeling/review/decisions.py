@@ -201,12 +201,13 @@ def _to_decide(
         seen.check_decisions(recording, found)
         return found
     if blind:
-        raise Conflict("That is being read twice, and waits until all its readings are in.", "blind")
+        raise Conflict("These segments are being read twice. Wait until all their readings are in.", "blind")
     if ranges.clip(several, first, stop):
         raise Conflict(
-            "Others have read that too. Adjudicate it, or take this reading over theirs.", "contested"
+            "Others have read these segments too. Adjudicate them, or choose this reading over theirs.",
+            "contested",
         )
-    raise Conflict(f"Nothing of {author.name}'s is waiting for review there.")
+    raise Conflict(f"No reading by {author.name} is waiting for review in these segments.")
 
 
 def _align_rows(recording: Recording, first: int, stop: int, parts: Ranges = ()) -> None:

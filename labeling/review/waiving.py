@@ -27,7 +27,7 @@ def stop_waiting(
     rows = Assignment.objects.overlapping(first, stop).filter(recording=recording)
     segments = set(awaiting_second(recording.project).filter(pk__in=rows).values_list("first", flat=True))
     if not segments:
-        raise Conflict("No reading there is waiting for another.")
+        raise Conflict("None of these segments is waiting for a further reading.")
     waived = ranges.union((segment, segment + 1) for segment in segments)
     if last_decision is not None:
         newer = recording.decisions.filter(pk__gt=last_decision, action=Decision.Action.SUBMIT)

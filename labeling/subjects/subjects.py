@@ -59,7 +59,7 @@ def save_subject(
     if code != subject.code and (same := SubjectIndex(project).find(code)) and same != subject:
         raise Conflict(f"There is a subject {same} already.")
     if subject.pk and code != subject.code and subject.released.exists():
-        raise Conflict(f"{subject.code} is in a release under that code, so it stays.")
+        raise Conflict(f"{subject.code} is in a release, so their code cannot be changed.")
     changed = [name for name, value in details.items() if getattr(subject, name) != value]
     # Only an erasure can change the audit trail, so the entry names the fields but not their values.
     detail = f"Changed the {', '.join(changed)} of {subject.code}" if subject.pk else f"Added {code}"

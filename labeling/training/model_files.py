@@ -44,7 +44,7 @@ def queue_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
     """Queue the conversion, or return the job that is already doing it."""
     require(user, Role.ANNOTATOR, version.project)
     if version.architecture == "baseline":
-        raise InputError("The baseline is rules, and has no network to convert.")
+        raise InputError("The baseline is rule-based, so it has no network to convert.")
     title = f"Convert {version.name} for {version.task} to {FORMS[form][0]}"
     return lifecycle.start_or_join_job(
         project=version.project, user=user, kind=Job.Kind.CONVERT, title=title, version=version.pk, form=form

@@ -33,7 +33,7 @@ def recipe_for(
     named = architecture or (parent.architecture if parent else "")
     recipe = Recipe(Task(task), named, flutter=Flutter(project.flutter), **choices)
     if parent and parent.architecture == "baseline":
-        raise InputError("The baseline is rules, with no weights to fine-tune. Name an architecture instead.")
+        raise InputError("The baseline is rule-based, with no weights to fine-tune. Name an architecture.")
     return fine_tuning(model_versions.load(parent), recipe) if parent else recipe
 
 
@@ -59,7 +59,9 @@ def check_training(
     require(user, Role.ADMIN, release.project)
     # A project's admin need not be the server's, so only the command line may name any folder.
     if user and recipe.imagenet and not re.fullmatch(NAME, recipe.imagenet):
-        raise InputError("Name ImageNet weights as the hub does, or by their folder in BEATMARK_WEIGHTS.")
+        raise InputError(
+            "Name ImageNet weights as Hugging Face does, or by their folder in BEATMARK_WEIGHTS."
+        )
     architecture_for(recipe)
     examples = train_and_validation_sets(release, recipe.fold)
     check_trainable(recipe, *examples)

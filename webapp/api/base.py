@@ -56,7 +56,7 @@ class SignedInView(ParsingView):
     def require_sender(self, user: int | None) -> None:
         """Refuse work that a page sends for another user, so it is not stored as the signed-in user's."""
         if user not in (None, self.user.pk):
-            raise AuthenticationFailed("This is someone else's work, who has to sign in again.", "other_user")
+            raise AuthenticationFailed("This is another user's work. They must sign in again.", "other_user")
 
     def paged(self, rows: QuerySet | list[Any]) -> Response:
         page = self.paginate_queryset(self.filter_queryset(rows) if isinstance(rows, QuerySet) else rows)

@@ -25,7 +25,7 @@ class KeyAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Device]:
         key = request.headers.get("Authorization", "").strip().rpartition(" ")[2]
         if not (device := devices.device_with_key(key)):
-            wrong = "That is no device's key, or it was revoked. Staff give out a new one under Devices."
+            wrong = "That device key is unknown or revoked. A reviewer can make a new one under Devices."
             raise AuthenticationFailed(wrong if key else "Send `Authorization: Device KEY`.", "wrong_key")
         return AnonymousUser(), device
 

@@ -59,5 +59,5 @@ class SelectionSerializer(serializers.Serializer):
         conditions = super().to_internal_value(data)
         # A misspelt condition must not widen an edit to the whole recording.
         if not conditions.keys() - {"without"} or data.keys() - self.fields.keys():
-            raise serializers.ValidationError(f"Select by some of these alone: {', '.join(self.fields)}.")
+            raise serializers.ValidationError(f"Select by these conditions only: {', '.join(self.fields)}.")
         return Selection(**conditions)

@@ -106,7 +106,7 @@ class QueueView(ProjectView):
     def members(self, names: list[str]) -> list[User]:
         found = {row.user.username: row.user for row in self.project.memberships.select_related("user")}
         if unknown := [name for name in names if name not in found]:
-            raise InputError(f"{unknown[0]} is no member of {self.project.name}.")
+            raise InputError(f"{unknown[0]} is not a member of {self.project.name}.")
         return [found[name] for name in dict.fromkeys(names)]
 
     def described(self, queue: Queue, status: int = 200) -> Response:
