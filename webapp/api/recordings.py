@@ -44,7 +44,9 @@ class RecordingSerializer(serializers.ModelSerializer):
 
 class RecordingProgressSerializer(RecordingSerializer):
     approved_segments = serializers.SerializerMethodField()
-    releases = serializers.SerializerMethodField(help_text="The names of those that hold it.")
+    releases = serializers.SerializerMethodField(
+        help_text="The names of the releases that hold the recording."
+    )
 
     class Meta(RecordingSerializer.Meta):
         fields = (*RecordingSerializer.Meta.fields, "approved_segments", "releases")  # type: ignore[assignment]
@@ -77,7 +79,7 @@ class ProposalSerializer(serializers.ModelSerializer):
 
 class RecordingQuerySerializer(serializers.Serializer):
     q = serializers.CharField(
-        required=False, allow_blank=True, help_text="Words of its name or its subject's code."
+        required=False, allow_blank=True, help_text="Words in the recording's name or its subject's code."
     )
     lead = serializers.CharField(required=False, allow_blank=True)
     state = serializers.ChoiceField(list(recordings.STATES), required=False, allow_blank=True)

@@ -1,4 +1,4 @@
-"""What surrounds a segment's labels: who has it, who vouches for them, and what was said about it."""
+"""The context of a segment's labels: who has it, who labelled and approved it, and its discussions."""
 
 from copy import copy
 from dataclasses import asdict
@@ -25,12 +25,16 @@ class OwnLeaseSerializer(SegmentsSerializer):
 
 
 class StandingSerializer(serializers.Serializer):
-    lease = OwnLeaseSerializer(allow_null=True, help_text="The caller's, if the queue handed it out.")
-    taken = serializers.BooleanField(
-        help_text="Others have it, or have handed it in. Editing it still works."
+    lease = OwnLeaseSerializer(
+        allow_null=True, help_text="The caller's lease, if the queue handed the segment out."
     )
-    provenance = serializers.ListField(child=serializers.DictField(), help_text="Of each approved layer.")
-    gold = serializers.BooleanField(help_text="For reviewers: its approved labels are gold.")
+    taken = serializers.BooleanField(
+        help_text="Whether others hold it or have submitted it. It can still be edited."
+    )
+    provenance = serializers.ListField(
+        child=serializers.DictField(), help_text="The provenance of each approved layer."
+    )
+    gold = serializers.BooleanField(help_text="For reviewers: whether its approved labels are gold.")
     returned = serializers.CharField(
         help_text="For reviewers: why each layer was last returned, a line for each."
     )
