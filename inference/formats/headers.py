@@ -14,7 +14,12 @@ from inference.errors import InputError
 
 #: The salt is new in each process, so a person's key reveals nothing after the process ends.
 _SALT = secrets.token_bytes(16)
-PLACEHOLDER = re.compile(r"x*|0*|anon\w*|unknown|none|null|na|noname|test|patient|subject|sample|demo|name")
+#: What stands in a header in the place of a name or number, in lower case and without spaces or punctuation.
+PLACEHOLDER = re.compile(
+    r"x*|0*|anon\w*|deid\w*|pseudonym\w*|redacted|removed|withheld|hidden|confidential|unknown|unbekannt|inconnu"
+    r"|none|null|na|empty|blank|default|un(named|defined|specified)|not?(name|id|available|given|specified)"
+    r"|(first|last|patient)?name|j(ohn|ane)doe|doej(ohn|ane)|test|patient|subject|sample|demo"
+)
 TIME_OF_DAY = re.compile(
     r"(?<![\d:+])(\d{1,2}):(\d{1,2}):(\d{1,2})(?:[.,](\d{1,9}))?(?:\s?([ap])\.?m)?", re.I
 )
@@ -22,7 +27,8 @@ TIME_OF_DAY = re.compile(
 
 def person_key(*names: str) -> str:
     """Hash a header's name or patient number. The key is empty if they are blank or anonymised."""
-    words = [word for name in names for word in re.findall(r"[^\W_]+", name.casefold())]
+    fields = [re.findall(r"[^\W_]+", name.casefold()) for name in names]
+    words = [word for field in fields if not PLACEHOLDER.fullmatch("".join(field)) for word in field]
     if PLACEHOLDER.fullmatch("".join(words)) or all(map(PLACEHOLDER.fullmatch, words)):
         return ""
     return hashlib.blake2b(" ".join(words).encode(errors="replace"), key=_SALT).hexdigest()

@@ -39,7 +39,10 @@ DATE = re.compile(
 MIN_DIGITS = 3
 MIN_LETTERS_INSIDE_A_WORD = 5
 SPREADSHEET_EPOCH = date(1899, 12, 30)
-GERMAN_SPELLING = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+#: Letters that Unicode does not split into a plain letter and an accent, as an ASCII header spells them.
+ASCII_SPELLING = str.maketrans(
+    {"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "ı": "i"}
+)
 EAST_ASIAN = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
 
 
@@ -98,7 +101,7 @@ def _without(text: str, pattern: re.Pattern[str] | None) -> str:
 
 def _folded(text: str) -> str:
     """Return the text in lower case and without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(ASCII_SPELLING))
     return unicodedata.normalize("NFC", "".join(each for each in letters if not unicodedata.combining(each)))
 
 
@@ -108,9 +111,8 @@ def _pattern(identity: Identity, *, inside_words: bool) -> re.Pattern[str] | Non
     for field in identity:
         field = unicodedata.normalize("NFC", field[:200]).casefold()
         forms.update(form for found in DATE.finditer(_folded(field)) for form in _date_forms(found))
-        for spelling in {_folded(field), _folded(field.translate(GERMAN_SPELLING))}:
-            rest = DATE.sub(lambda found: found[0] if found[0].isdigit() else " ", spelling)
-            forms.update(_name_forms(rest, inside_words=inside_words), _number_forms(rest))
+        rest = DATE.sub(lambda found: found[0] if found[0].isdigit() else " ", _folded(field))
+        forms.update(_name_forms(rest, inside_words=inside_words), _number_forms(rest))
     return re.compile("|".join(sorted(forms, key=lambda form: (-len(form), form)))) if forms else None
 
 
@@ -124,12 +126,20 @@ def _name_forms(field: str, *, inside_words: bool) -> Iterator[str]:
     joined = {"".join(words), "".join(reversed(words))}
     for word in {*words, *joined}:
         # A space was put before each capital inside a word, as in McDonald.
-        letters = " ?".join(word) if word in words or inside_words else word
+        letters = (" ?" if word in words or inside_words else "").join(_letter_patterns(word))
         is_long = inside_words and len(word) >= MIN_LETTERS_INSIDE_A_WORD
         if is_long or (len(word) > 1 and EAST_ASIAN.search(word)):
             yield letters
         elif len(word) > 1:
             yield rf"(?<![^\W\d_]){letters}(?![^\W\d_])"
+
+
+def _letter_patterns(word: str) -> list[str]:
+    """Müller, Mueller and Muller are one name, as are Åse, Aase and Ase."""
+    if len(word) < 3:  # these would match too many other words
+        return list(word)
+    vowels = {"a": "a[ae]?", "o": "oe?", "u": "ue?"}
+    return [vowels.get(letters[0], letters) for letters in re.findall(r"(?:a[ae]|[ou]e)(?=.)|.", word)]
 
 
 def _number_forms(field: str) -> Iterator[str]:

@@ -72,6 +72,10 @@ class RecordLabels:
         ]
 
 
+def is_unmarked_warning(warning: str, extension: str) -> bool:
+    return warning.startswith(f"The .{extension} labels have ") and warning.endswith("(--unmarked-sinus).")
+
+
 def unmarked_warning(found: ReadSet) -> str:
     seconds = found.unmarked_s
     length = f"{seconds:,.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} min"

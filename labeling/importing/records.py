@@ -28,7 +28,13 @@ from labeling.importing.duplicates import MatchingRecording, find_matching_recor
 from labeling.importing.filing import RecordNamer, RecordNames
 from labeling.importing.opening import Batch, Naming
 from labeling.importing.options import Answers, ImportOptions
-from labeling.importing.record_labels import ReadSet, RecordLabels, texts_of, unmarked_warning
+from labeling.importing.record_labels import (
+    ReadSet,
+    RecordLabels,
+    is_unmarked_warning,
+    texts_of,
+    unmarked_warning,
+)
 from labeling.jobs import outages
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import ModelVersion, Project, Recording, Role, User
@@ -199,6 +205,11 @@ class _Import:
             if self.proposal and not (recording.proposal and recording.proposal.labels == self.proposal[0]):
                 proposals.save_proposal(recording, *self.proposal, program=self.options.proposal)
                 changed = True
+            for extension in self.options.unmarked_sinus if changed else ():
+                recording.warnings = [
+                    each for each in recording.warnings if not is_unmarked_warning(each, extension)
+                ]
+                recording.save(update_fields=["warnings"])
             if is_new or changed:
                 detail = "".join([recording.name, *(f", .{name}" for name in self.readings)])
                 audit_trail.record_run(

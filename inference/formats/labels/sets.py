@@ -31,7 +31,7 @@ from inference.labels.schema import Labels
 
 #: What follows a record's name: an extension, or a word that says what the file holds.
 LABEL_FILE_ENDING = re.compile(
-    r"\.(.+)|[-_ ]?((?:ann|label|beat|rhythm|r?.?peak|event|span|ref)\w*\..+)", re.IGNORECASE
+    r"\.(.+)|[-_ ]?((?:ann|label|beat|rhythm|r?.?peak|event|span|ref|note|comment)\w*\..+)", re.IGNORECASE
 )
 #: The tables of a Beatmark export that are one set with its beats.
 EXPORTED = re.compile(r"(beats|rhythm|notes)\.(csv|parquet)")

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from inference.formats import open_source
+from inference.formats.headers import person_key
 from inference.formats.identity import holds_identity, without_identity
 from tests.inference.formats import written
 
@@ -27,6 +28,11 @@ ZELDA = ("MCH-0234567", "F", "02-AUG-1951", "Quixote_Zelda")
         (("3 déc. 1990",), "19901203"),
         (("Müller",), "Mueller_1"),
         (("Muller",), "Mu\u0308ller"),
+        (("Mueller_Juergen",), "Müller_Jürgen"),
+        (("Muller_Jurgen",), "Mueller_Juergen"),
+        (("Soren_Kjaer",), "Søren"),
+        (("Aase",), "Åse"),
+        (("Lukasz_Nowak",), "Łukasz"),
         (("Li^Wei",), "LiWei"),
         (("王^伟",), "王伟心电图"),
         (("Иванов Пётр",), "ЭКГ иванов"),
@@ -105,3 +111,9 @@ def test_structs_json_and_sheets_give_an_identity_too(tmp_path):
     written.workbook(tmp_path / "a.xlsx", [["Patient name", "Zelda Quixote"], [], ["time (s)", "ECG"], *rows])
     for name in ("a.mat", "a.json", "a.xlsx"):
         assert holds_identity("quixote", open_source(tmp_path / name).identity), name
+
+
+@pytest.mark.parametrize("name", ["Deidentified", "De-identified", "No_Name", "Doe^John", "REDACTED", "N/A"])
+def test_a_placeholder_for_a_name_does_not_make_two_files_one_person(name):
+    assert person_key("X", name) == ""
+    assert person_key("4711", name) == person_key("4711") != ""

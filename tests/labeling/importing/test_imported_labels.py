@@ -68,6 +68,7 @@ def test_beats_with_no_rhythm_mark_are_said_and_can_be_taken_as_sinus_later(stud
     assert released_rhythm(study, outcome.recording) == ((), af)
 
     again = [study.load(header, labels={"atr": ALL}, unmarked_sinus=["atr"])[0] for _ in range(2)]
+    assert again[0].recording.warnings == []
     assert [each.status for each in again] == ["updated", "duplicate"]
     assert released_rhythm(study, outcome.recording, "v2") == (((0, 3 * SEGMENT),), af)
 

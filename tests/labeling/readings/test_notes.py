@@ -2,6 +2,7 @@ import csv
 
 import pytest
 
+from inference.formats import annotation_extensions
 from inference.labels.schema import Layer
 from labeling.releases import downloads, releases
 from labeling.storage import verifying
@@ -27,6 +28,12 @@ def test_a_file_of_notes_alone_reaches_the_release_and_its_download(study, tmp_p
         rows = [(row["sample"], row["text"]) for row in csv.DictReader(table)]
     assert rows == [("720", "sleep apnea"), ("12600", "pacing spike")]
     assert any("/imported/" in folder for folder in verifying.named_folders())
+
+
+def test_a_table_that_is_named_as_a_records_notes_belongs_to_it(study):
+    header = study.write("100")
+    header.with_name("100_notes.csv").write_text("time (s),label\n3,sleep apnea\n")
+    assert annotation_extensions(header) == ["notes.csv"]
 
 
 def test_the_notes_of_a_file_with_rhythm_and_no_beats_are_released(study):
