@@ -61,7 +61,8 @@ class Pnn50Lda(Classifier[Preset]):
     def preprocessing(self) -> str:
         return (
             "`pnn50` is the share, from 0 to 1, of the Pan-Tompkins intervals of 30 s that differ from the "
-            "one before by more than 50 ms. `logits` has one value for each class."
+            "one before by more than 50 ms. The sleepecg package is needed to find the beats. `logits` has "
+            "one value for each class."
         )
 
 

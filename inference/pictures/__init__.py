@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 
 from inference.pictures import time_frequency, traces
 from inference.signal.chunks import Chunk, Floats
@@ -45,6 +44,8 @@ class Picture:
         return self._palette().take(self._levels(chunk, positions, size), axis=0)
 
     def as_png(self, chunk: Chunk, positions: NDArray[np.int64], size: int) -> list[bytes]:
+        from PIL import Image  # a model's download imports this module, and must run without Pillow
+
         palette, files = np.round(255 * self._palette()).astype(np.uint8), []
         for levels in self._levels(chunk, positions, size):
             image, file = Image.fromarray(levels), io.BytesIO()

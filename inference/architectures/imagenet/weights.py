@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from safetensors import SafetensorError, safe_open
-
 from inference.architectures.imagenet import BODIES
 from inference.errors import InputError
 
@@ -69,6 +67,9 @@ def find(body: str, asked: str) -> tuple[str, Path | None]:
 
 def load(layers: Sequence[Any], file: Path, source: str) -> None:
     """Load the layers' weights, all of which must be in the file. Other tensors in the file are ignored."""
+    # A model's download imports this module, and must run without safetensors.
+    from safetensors import SafetensorError, safe_open
+
     try:
         with safe_open(file, "numpy") as stored:
             keys = {_as_torchvision(key): key for key in stored.keys()}  # noqa: SIM118  (it is no dict)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from inference.errors import InputError
 from inference.evaluation.scoring import score
-from inference.training.model_export import FORMS, write_form
+from inference.training.model_export import FORMS, LEFT_OUT, write_form
 from inference.training.model_import import import_version, read_description
 from inference.versions import choose_versions
 from tests.inference.drawn import drawn_example
@@ -78,6 +78,18 @@ def test_a_download_brings_the_code_that_makes_its_inputs_from_raw_signal(name, 
     assert [file for file in named if not (folder / "inference/architectures" / file).is_file()] == []
     beats = len(np.load(folder / "example.npz")["r"])
     assert int(done.stdout) == pytest.approx(60 if task == "af" else beats, abs=2)
+
+
+def test_every_architecture_imports_only_what_a_download_has_or_asks_for():
+    script = (
+        "import sys\nbefore = set(sys.modules)\nimport inference.standalone, inference.architectures\n"
+        "inference.architectures.all_architectures()\nprint(*set(sys.modules) - before)"
+    )
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert {f"inference.{package}" for package in LEFT_OUT}.isdisjoint(modules)
+    libraries = {name.partition(".")[0] for name in modules if "cython" not in name}
+    libraries = {name for name in libraries - sys.stdlib_module_names if not name.startswith("_")}
+    assert {"inference", "numpy"} <= libraries <= {"inference", "numpy", "scipy", "soxr"}
 
 
 def test_an_imported_version_proposes_alike_and_its_own_graph_is_never_used(tmp_path):
