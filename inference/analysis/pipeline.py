@@ -102,7 +102,7 @@ def analyze_range(
         start = max(0, round((round(core[0] / fs) // 60 - overlap_minutes) * 60 * fs))
         stop = min(len(signal), core[1] + round(overlap_minutes * 60 * fs))
         chunk = Chunk.read(signal, fs, start, stop, gaps, second)
-        return moved(propose_part(chunk, versions, core[0] - start, core[1] - start), start)
+        return shift_labels(propose_part(chunk, versions, core[0] - start, core[1] - start), start)
 
     beats = new_beats()
     spans: list[Span] = []
@@ -132,7 +132,7 @@ def propose_waves(
         chunk = Chunk.read(signal, fs, start, stop, second=second)
         found = version.model.measure_waves(chunk, group["sample"] - start)
         found["sample"] = group["sample"] - start
-        found = moved(Labels(finish_waves(found, chunk, long_gaps(chunk), version)), start).beats
+        found = shift_labels(Labels(finish_waves(found, chunk, long_gaps(chunk), version)), start).beats
         for name in WAVE_FIELDS:
             group[name] = found[name]
     return cut_overruns(beats)
@@ -188,7 +188,7 @@ def _in_threads(run: Callable[[Range], Labels], parts: Sequence[Range]) -> Itera
             yield running.popleft().result()
 
 
-def moved(labels: Labels, offset: int) -> Labels:
+def shift_labels(labels: Labels, offset: int) -> Labels:
     """Shift the labels by `offset` samples. The beats are changed in place."""
     beats = labels.beats
     beats["sample"] += offset

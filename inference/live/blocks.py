@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inference import ranges
-from inference.analysis.pipeline import append_span, moved
+from inference.analysis.pipeline import append_span, shift_labels
 from inference.analysis.proposing import propose_part
 from inference.labels.rules import REFRACTORY_S, cut_overruns
 from inference.labels.schema import Labels, Rhythm, Span, between, new_beats
@@ -49,7 +49,7 @@ def index_of(sample: int, fs: float) -> int:
     return int((sample + 0.5) // (BLOCK_S * fs))
 
 
-def reached_by(start: int, stop: int, fs: float) -> range:
+def blocks_affected_by(start: int, stop: int, fs: float) -> range:
     """Return the indices of the blocks that depend on the samples [start, stop)."""
     first, last = start - round(AFTER_S * fs) - 1, stop + round((BEFORE_S + WARM_UP_S) * fs)
     return range(max(index_of(first, fs), 0), index_of(last, fs) + 1)
@@ -65,7 +65,7 @@ def horizon(length: int, fs: float, versions: Mapping[Task, Version]) -> int:
     return max(length - round((delay_s(versions) + SETTLING_S) * fs), 0)
 
 
-def lingers(block: Block, length: int, fs: float) -> bool:
+def awaits_samples(block: Block, length: int, fs: float) -> bool:
     """Whether the block is labelled to its end, but some samples that it depends on have yet to arrive."""
     return block.until == start_of(block.index + 1, fs) and length < block.until + AFTER_S * fs
 
@@ -96,7 +96,7 @@ def label_block(
     chunk.with_past, chunk.af_before = Chunk(samples, fs), memory.in_af
     chunk.runs = {} if runs is None else runs
     chunk.needs_waves = until == start_of(index + 1, fs)
-    found = moved(propose_part(chunk, versions, start - first, until - first), first)
+    found = shift_labels(propose_part(chunk, versions, start - first, until - first), first)
 
     earliest = max(start, memory.beats[-1] + round(REFRACTORY_S * fs)) if memory.beats else start
     labels = Labels(between(found.beats, earliest, until).copy(), found.spans, ((start, until),))

@@ -9,7 +9,7 @@ from inference.formats.source import MISSING, Lead
 PROBE_SAMPLES = 2048
 
 
-def shape_of(lead: Lead) -> str:
+def shape_hash(lead: Lead) -> str:
     """Hash the lead's length and the signs of its slope in three places. Return "" if it is flat there."""
     starts = (0, lead.length // 2, lead.length - PROBE_SAMPLES)
     probes = [np.sign(np.diff(lead.read(at, at + PROBE_SAMPLES).astype(np.int64))) for at in starts]

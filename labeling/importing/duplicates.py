@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from inference.formats import Lead, Source
-from inference.signal.duplicates import same_trace, same_values, shape_of
+from inference.signal.duplicates import same_trace, same_values, shape_hash
 from labeling.models import Project, Recording
 from labeling.storage import files
 
@@ -41,7 +41,7 @@ def find_matching_recording(
     The file formats may differ. An exact duplicate is preferred to any other match.
     """
     leads = [lead, *(other for other in source.leads if other.is_ecg and other is not lead)]
-    shapes = {each: shape_of(each) for each in leads}
+    shapes = {each: shape_hash(each) for each in leads}
     alike = Recording.with_deleted.filter(
         project=project, length__in={each.length for each in leads}, shape__in=set(shapes.values()) - {""}
     )
@@ -65,7 +65,7 @@ def _confirmed(
     for match in candidates:
         theirs = match.open()
         if same_trace(lead, theirs.lead(match.lead)):
-            shapes = {shape_of(each) for each in theirs.leads}
-            has_all = all(shape_of(ours) in shapes for ours in source.leads if ours.is_ecg)
+            shapes = {shape_hash(each) for each in theirs.leads}
+            has_all = all(shape_hash(ours) in shapes for ours in source.leads if ours.is_ecg)
             is_same = has_all and same_values(lead, theirs.lead(match.lead))
             yield replace(match, is_duplicate=is_same and not match.is_deleted)

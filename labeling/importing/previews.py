@@ -14,7 +14,7 @@ from inference.formats import Lead, Source
 from inference.formats.labels.free_text import free_texts
 from inference.formats.plausibility import PREVIEW_S, preview_of, quick_estimate
 from inference.formats.readers import record_name
-from inference.signal.duplicates import shape_of
+from inference.signal.duplicates import shape_hash
 from labeling.importing.duplicates import MatchingRecording, find_matching_recording
 from labeling.importing.filing import RecordNamer
 from labeling.importing.opening import Batch, Naming
@@ -178,7 +178,7 @@ class _Preview:
         if is_included and not refusals:
             self.namer.remember(source, names)
             reopen = partial(open_record, naming.record, answers)
-            self.previewed[shape_of(lead)].append(
+            self.previewed[shape_hash(lead)].append(
                 MatchingRecording(names.name, names.subject, lead.name, reopen)
             )
         return {

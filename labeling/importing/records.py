@@ -19,7 +19,7 @@ from inference.formats.plausibility import quick_estimate
 from inference.labels.schema import Labels
 from inference.labels.storage import write_labels
 from inference.names import recording_name
-from inference.signal.duplicates import shape_of
+from inference.signal.duplicates import shape_hash
 from inference.signal.samples import StoredLead, open_samples, write_samples
 from labeling.access import require
 from labeling.audit import audit_trail
@@ -232,7 +232,7 @@ class _Import:
         """
         settings.LIMITS.check_rate(self.record.name, lead.fs)
         self.warnings += [*self.file.warnings, *quick_estimate(lead).warnings(lead)]
-        self.shape = shape_of(lead)
+        self.shape = shape_hash(lead)
         match = find_matching_recording(self.project, self.file, lead)
         if match and key:
             self.warnings.append(

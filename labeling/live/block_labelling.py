@@ -67,7 +67,9 @@ def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -
     stored = worker_cache.around(live_state, min(due), BLOCKS_PER_TURN + 2) if due and not regridded else {}
 
     lately = len(lead) - round(live_state.pk % SPREAD_S * lead.fs)
-    lingering = {index for index in due & stored.keys() if blocks.lingers(stored[index], lately, lead.fs)}
+    lingering = {
+        index for index in due & stored.keys() if blocks.awaits_samples(stored[index], lately, lead.fs)
+    }
     deferred = lingering if test.received != live_state.received else set()
     due -= deferred
     made = _label(lead, versions, due, stored, worker_cache)
@@ -103,7 +105,7 @@ def _read_new_chunks(
         extents.append((live_state.stop, live_state.stop))
     for start, stop in extents:
         worker_cache.forget_from(start)
-        due.update(blocks.reached_by(start - first, stop - first, fs))
+        due.update(blocks.blocks_affected_by(start - first, stop - first, fs))
     return {
         "last_chunk_id": max([live_state.last_chunk_id, *(pk for pk, _, _ in new)]),
         "first": first,

@@ -3,7 +3,7 @@ import pytest
 
 from inference.formats.plausibility import preview_of, quick_estimate
 from inference.formats.source import MISSING
-from inference.signal.duplicates import same_trace, same_values, shape_of
+from inference.signal.duplicates import same_trace, same_values, shape_hash
 from tests.inference.formats.records import lead_of
 from tests.inference.formats.written import beating
 
@@ -38,11 +38,11 @@ def test_a_trace_is_recognised_on_any_scale_but_not_with_one_sample_changed():
         lead_of(MICROVOLTS, gain=1000),
         lead_of(np.rint(MICROVOLTS * 3.3) + 1024, gain=3300, baseline=1024),
     )
-    assert (shape_of(ours), same_trace(ours, stepped), same_values(ours, stepped)) == (
-        shape_of(stepped),
+    assert (shape_hash(ours), same_trace(ours, stepped), same_values(ours, stepped)) == (
+        shape_hash(stepped),
         True,
         True,
     )
     assert not same_values(ours, lead_of(MICROVOLTS, gain=1))
     assert not same_trace(ours, lead_of(MICROVOLTS + (np.arange(len(MICROVOLTS)) == 7000), gain=1000))
-    assert shape_of(ours) != shape_of(lead_of(-MICROVOLTS))
+    assert shape_hash(ours) != shape_hash(lead_of(-MICROVOLTS))

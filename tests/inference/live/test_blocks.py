@@ -51,7 +51,7 @@ def test_every_sample_has_one_block_and_reaches_those_that_read_it(fs):
         first, last = blocks.start_of(index, fs), blocks.start_of(index + 1, fs) - 1
         assert blocks.index_of(first, fs) == blocks.index_of(last, fs) == index
     read = round(230 * fs), round(335 * fs) - 1  # by block 10, which holds 300 to 330 s
-    assert all(10 in blocks.reached_by(sample, sample + 1, fs) for sample in read)
+    assert all(10 in blocks.blocks_affected_by(sample, sample + 1, fs) for sample in read)
 
 
 def test_a_dead_lead_is_unreadable_and_has_no_events():
