@@ -1,22 +1,28 @@
-"""Remake the pictures from the built-in sample: `python -m docs.screenshot`."""
+"""Remake the manual's pictures: `python -m docs.screenshot [--tutorial MITDB]`."""
 
+import argparse
+import csv
 import io
 import re
 import tempfile
 import uuid
+import zipfile
 from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
 
 from tests.browser.editing import Editor
-from tests.browser.using import button, create_account, follow, start_a_test
+from tests.browser.using import button, create_account, download, drop, follow, open_menu, start_a_test
 from tests.records import write_record
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium
 
 IMAGES = Path(__file__).parent / "images"
+TUTORIAL = Path(__file__).parent / "tutorial.md"
+WIDTH_PX, HEIGHT_PX = 1440, 880
 MAX_BYTES = 300_000
 TIMEOUT_MS = 120_000
+TRAINING_TIMEOUT_MS = 900_000
 SEGMENT = 4
 SHOWN_AT_S = 144
 
@@ -77,8 +83,10 @@ def watch(page: Page, site: Site) -> None:
     page.wait_for_timeout(1500)
 
 
-def save(page: Page, name: str) -> None:
+def save(page: Page, name: str, height_px: int = HEIGHT_PX) -> None:
+    """Save the top `height_px` of the page as a small PNG."""
     picture, target = Image.open(io.BytesIO(page.screenshot())).convert("RGB"), IMAGES / name
+    picture = picture.crop((0, 0, WIDTH_PX, height_px))
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10, dither=Image.Dither.NONE).save(
         target, optimize=True
     )
@@ -86,23 +94,96 @@ def save(page: Page, name: str) -> None:
         raise SystemExit(f"{target} is over {MAX_BYTES:,} bytes.")
 
 
+def import_tutorial_records(page: Page, mitdb: Path, folder: Path) -> None:
+    """Import four MIT-BIH records with their reference labels and a subjects table."""
+    table = re.search(r"```csv\n(.*?)```", TUTORIAL.read_text(), re.S)[1]
+    (folder / "splits.csv").write_text(table)
+    records = re.findall(r"^\d+", table, re.M)
+    open_menu(page, "Recordings")
+    drop(page, [mitdb / f"{record}.{ending}" for record in records for ending in ("hea", "dat", "atr")])
+    page.get_by_label("Use .atr as").select_option("approve")
+    page.get_by_label("Subjects and splits").set_input_files(folder / "splits.csv")
+    page.wait_for_timeout(1000)  # the preview is refreshed shortly after each change
+    expect(page.locator("#import-status")).to_be_hidden()
+    save(page, "tutorial-import.png")
+    button(page, "Import").click()
+    expect(page.get_by_role("link", name="Label ")).to_have_count(len(records) + 1)
+
+
+def release_and_train(page: Page, folder: Path) -> None:
+    """Make the release v1, download it, and train a small beat classifier on it."""
+    open_menu(page, "Releases")
+    expect(page.get_by_label("Name")).to_have_value("v1")
+    button(page, "Make a release").click()
+    with zipfile.ZipFile(download(page, button(page, "Download v1 as CSV"), folder)) as archive:
+        beats = csv.DictReader(io.StringIO(archive.read("v1/mitdb-208-excerpt.beats.csv").decode()))
+    if [beat["t_origin"] for beat in beats].count("edited") != 1:
+        raise SystemExit("The download lacks the one T-end that was moved.")
+    save(page, "tutorial-release.png", height_px=450)
+    open_menu(page, "Models")
+    page.get_by_label("Task").select_option("ectopy")
+    page.get_by_label("Architecture").select_option("tcn")
+    page.get_by_label("Epochs", exact=True).fill("2")
+    button(page, "Train").click()
+    expect(page.get_by_role("link", name="See its scores")).to_be_visible(timeout=TRAINING_TIMEOUT_MS)
+    follow(page, "See its scores")
+    expect(page.locator("#curve .js-line").first).to_be_attached()
+    save(page, "tutorial-model.png")
+
+
+def follow_tutorial(page: Page, site: Site, mitdb: Path) -> None:
+    """Follow tutorial.md, step by step."""
+    create_account(page, site.setup_url, "demo")
+    button(page, "Try the sample ECG").click()
+    button(page, "Skip").click()
+    editor = Editor(page)
+    for key in ("ArrowRight", "ArrowRight", "Shift+ArrowRight", "Shift+ArrowRight"):
+        page.keyboard.press(key)
+    expect(editor.layers).to_have_text("All layers: draft")
+    expect(page.locator("#save-state")).to_have_text("✓ Saved")
+    expect(page.locator("#card-groups button").first).to_be_visible()
+    save(page, "tutorial-editor.png")
+    button(page, "Submit and approve").click()
+    button(page, "Submit anyway").click()
+    editor.wait_for_segment(1)
+    with tempfile.TemporaryDirectory() as folder:
+        import_tutorial_records(page, mitdb, Path(folder))
+        release_and_train(page, Path(folder))
+
+
+def show_features(page: Page, site: Site) -> None:
+    """Take the pictures of the reference pages, all from the built-in sample."""
+    stage(page, site.setup_url)
+    save(page, "editor.png")
+    open_ventricular_group(page)
+    save(page, "groups.png")
+    adjudicate(page, site)
+    save(page, "adjudication.png")
+    watch(page, site)
+    save(page, "live.png")
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--tutorial",
+        type=Path,
+        metavar="MITDB",
+        help="make the tutorial's pictures, from this MIT-BIH folder",
+    )
+    mitdb = parser.parse_args().tutorial
     if not find_chromium():
         raise SystemExit(f"This {NO_CHROMIUM}.")
     expect.set_options(timeout=TIMEOUT_MS)
     with tempfile.TemporaryDirectory() as data, sync_playwright() as playwright:
-        site = Site(data).start()
+        site = Site(data, {"BEATMARK_TRAINING_GIVES_WAY": "0"}).start()
         try:
-            page = launch_chromium(playwright).new_page(viewport={"width": 1440, "height": 880})
+            page = launch_chromium(playwright).new_page(viewport={"width": WIDTH_PX, "height": HEIGHT_PX})
             page.set_default_timeout(TIMEOUT_MS)
-            stage(page, site.setup_url)
-            save(page, "editor.png")
-            open_ventricular_group(page)
-            save(page, "groups.png")
-            adjudicate(page, site)
-            save(page, "adjudication.png")
-            watch(page, site)
-            save(page, "live.png")
+            if mitdb:
+                follow_tutorial(page, site, mitdb)
+            else:
+                show_features(page, site)
         finally:
             site.stop()
 

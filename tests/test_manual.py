@@ -32,6 +32,11 @@ def test_every_link_leads_to_a_page_and_a_heading():
     assert broken == []
 
 
+def test_the_readme_lists_every_page():
+    index = (ROOT / "README.md").read_text().partition("## Manual")[2]
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in index] == []
+
+
 def test_every_command_is_described_and_every_public_name_exists():
     assert [name for name in COMMANDS if f"`{name}" not in (ROOT / "docs/commands.md").read_text()] == []
     rows = re.findall(
