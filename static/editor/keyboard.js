@@ -1,9 +1,9 @@
 /** Runs commands from keys and from buttons. */
 
+import { byId, setAttribute, setShown } from "../lib/dom.js";
+import { plural } from "../lib/formatting.js";
 import { applies } from "./command.js";
 import { Turns } from "./command_queue.js";
-import { byId, setAttribute, setShown } from "./view/dom.js";
-import { count } from "../lib/formatting.js";
 
 /** @import { Command } from "./command.js" */
 /** @import { Editor } from "./editor.js" */
@@ -38,7 +38,7 @@ export function attachCommands(editor, commands) {
   }
   const turns = new Turns(perform, ({ length }) => {
     const earlier = byId("toast").dataset.tone === "bad" ? byId("toast").textContent : "";
-    editor.say(`${earlier} ${count(length, "key")} pressed meanwhile did nothing.`.trim(), "bad");
+    editor.say(`${earlier} ${plural(length, "key")} pressed meanwhile did nothing.`.trim(), "bad");
   });
   document.addEventListener("focusin", () => turns.queued && covered() && turns.clear());
 

@@ -1,14 +1,15 @@
 /** Starts the editor page. */
 
+import { byId, readJsonScript, setText } from "../lib/dom.js";
 import { DoubtTrail } from "./actions/doubts.js";
+import { attachMany, manyQuery } from "./bulk/index.js";
 import { commandsFor } from "./commands.js";
 import { browserStorage, displayQuery, readDisplay } from "./display.js";
 import { Editor } from "./editor.js";
 import { attachCommands } from "./keyboard.js";
 import { guardWork } from "./lifecycle.js";
-import { attachMany, manyQuery } from "./bulk/index.js";
-import { Outbox } from "./saving/outbox.js";
 import { Shelf } from "./saving/draft_store.js";
+import { Outbox } from "./saving/outbox.js";
 import { Sightings } from "./saving/viewings.js";
 import { Workspace } from "./saving/workspace.js";
 import { Server, postAs } from "./server.js";
@@ -17,17 +18,16 @@ import { attachComparison } from "./team/comparison_card.js";
 import { attachStanding } from "./team/segment_context.js";
 import { attachBeatPanel } from "./view/beat_panel.js";
 import { confirm } from "./view/dialog.js";
-import { byId, setText } from "./view/dom.js";
-import { attachErrand } from "./view/guided_steps.js";
 import { attachFindings } from "./view/findings.js";
+import { attachErrand } from "./view/guided_steps.js";
 import { welcome } from "./view/help.js";
 import { attachOverview } from "./view/overview.js";
 import { Paper } from "./view/paper.js";
 import { attachPointer } from "./view/pointer.js";
 import { attachReviewState } from "./view/review_state.js";
 import { attachSaveState } from "./view/save_state.js";
-import { attachSight } from "./view/visibility_tracking.js";
 import { attachToolbar } from "./view/toolbar.js";
+import { attachSight } from "./view/visibility_tracking.js";
 
 const MESSAGE_MS = { info: 3500, warn: 3500, bad: 7000 };
 const ADDRESS_DELAY_MS = 150;
@@ -64,7 +64,7 @@ function keepAddress(editor) {
 }
 
 async function start() {
-  const config = JSON.parse(byId("editor-config").textContent);
+  const config = readJsonScript("editor-config");
   const query = new URLSearchParams(location.search);
   const server = new Server(config.api, query.get("author") ? Number(query.get("author")) : null);
   document.body.classList.toggle("reviewing", server.author !== null);

@@ -1,5 +1,6 @@
 // A stretch of a live test on paper: its trace, its beats' classes, and a band for its rhythm.
-import { extent, gainFor, grid, MM_PER_SECOND, shape, trace } from "../pages/paper.js";
+import { svgElement } from "../lib/svg.js";
+import { MM_PER_SECOND, extent, gainFor, grid, trace } from "../pages/paper.js";
 
 const [LETTERS_MM, BAND_MM] = [5, 3];
 export const RHYTHMS = { NSR: "Sinus", AF: "AF", unreadable: "Unreadable" };
@@ -21,22 +22,22 @@ export function drawing(strip, from, to, { height, gain, middle, small = false }
   const index = (seconds) => Math.max(0, Math.floor((seconds - strip.start_s) / strip.step_s));
   const first = index(from);
   const lines = (name, step) =>
-    shape("path", { class: name, d: grid(width, height, step, from * MM_PER_SECOND) });
+    svgElement("path", { class: name, d: grid(width, height, step, from * MM_PER_SECOND) });
   const bands = strip.rhythm
     .filter(([start, stop]) => stop > from && start < to)
     .map(([start, stop, rhythm]) => {
       const [left, right] = [Math.max(x(start), 0), Math.min(x(stop), width)];
-      const band = shape("rect", { x: left, y: height - BAND_MM, width: right - left, height: BAND_MM });
+      const band = svgElement("rect", { x: left, y: height - BAND_MM, width: right - left, height: BAND_MM });
       const named = !small && right - left > 18;
-      const name = named ? [shape("text", { x: right - 1, y: height - 0.7 }, RHYTHMS[rhythm])] : [];
-      return shape("g", { class: `band ${rhythm}` }, band, ...name);
+      const name = named ? [svgElement("text", { x: right - 1, y: height - 0.7 }, RHYTHMS[rhythm])] : [];
+      return svgElement("g", { class: `band ${rhythm}` }, band, ...name);
     });
   const beats = strip.beats
     .filter(([at]) => at >= from && at < to)
     .map(([at, name]) =>
-      shape("text", { class: `beat ${name}`, x: x(at), y: LETTERS_MM - 1, "data-at": at }, name),
+      svgElement("text", { class: `beat ${name}`, x: x(at), y: LETTERS_MM - 1, "data-at": at }, name),
     );
-  return shape(
+  return svgElement(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true },
     ...(small ? [] : [lines("fine", 1)]),

@@ -1,5 +1,6 @@
 // Following running tests over a socket that is opened again whenever it closes or falls silent.
-import { element } from "../lib/dom.js";
+import { byId, element } from "../lib/dom.js";
+import { formatDuration } from "../lib/formatting.js";
 import { RHYTHMS } from "./drawing.js";
 
 const [RECONNECT_MS, DEAD_MS, TICK_MS] = [1000, 7000, 1000];
@@ -8,7 +9,7 @@ const LATE_S = 10;
 
 /** `onNews` gets each message, and `onTick` is called after it and every second. */
 export function follow(onNews, onTick) {
-  const notice = document.getElementById("connection");
+  const notice = byId("connection");
   let socket, timer;
   function connect() {
     socket = new WebSocket(`${location.origin.replace(/^http/, "ws")}${notice.dataset.socket}`);
@@ -44,11 +45,6 @@ export function follow(onNews, onTick) {
   setInterval(onTick, TICK_MS);
 }
 
-export function lasting(seconds) {
-  if (seconds < 100) return `${Math.round(seconds)} s`;
-  return seconds < 6000 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
-}
-
 /** Write how a test is doing into the parts of `place` that are marked data-part. */
 export function showState(place, test) {
   const silent = test.silent_s === null ? null : test.silent_s + (performance.now() - test.told) / 1000;
@@ -58,12 +54,12 @@ export function showState(place, test) {
   const parts = {
     bpm: [(fresh && test.bpm) || "–"],
     rhythm: fresh && test.rhythm ? [RHYTHMS[test.rhythm], test.rhythm] : ["–"],
-    heard: silent === null ? ["None yet"] : [`${lasting(silent)} ago`, silent < LATE_S ? "" : "late"],
-    received: [lasting(test.seconds)],
+    heard: silent === null ? ["None yet"] : [`${formatDuration(silent)} ago`, silent < LATE_S ? "" : "late"],
+    received: [formatDuration(test.seconds)],
     problem: [
       test.problem ||
         (behind
-          ? `The labels are ${lasting(test.behind_s)} behind the signal. Is the live worker running? See Jobs.`
+          ? `The labels are ${formatDuration(test.behind_s)} behind the signal. Is the live worker running? See Jobs.`
           : ""),
     ],
   };

@@ -1,6 +1,6 @@
 // One test: its moving trace, or a place in it that holds still.
 import { request } from "../lib/api.js";
-import { element, notice } from "../lib/dom.js";
+import { byId, element, notice } from "../lib/dom.js";
 import { scaleOf } from "../pages/paper.js";
 import { refresh } from "../pages/refresh.js";
 import { drawing, fitted } from "./drawing.js";
@@ -13,7 +13,7 @@ const GLIDE_S = 1.2;
 /** A second. More would cost a machine with no graphics card a quarter of a core. */
 const FRAMES = 20;
 
-const rows = document.getElementById("rows");
+const rows = byId("rows");
 const { strip: stripUrl, start, at } = rows?.dataset ?? {};
 const moves = rows && start === undefined;
 const still = matchMedia("(prefers-reduced-motion: reduce)");
@@ -22,7 +22,7 @@ let test, scale, glide;
 /** Rows that end at `to`, and glide there from `ahead` seconds earlier. */
 function draw(strip, to, ahead = 0) {
   scale = fitted(strip, HEIGHT, scale);
-  document.getElementById("scale").textContent = scaleOf(scale.gain);
+  byId("scale").textContent = scaleOf(scale.gain);
   const drawn = Array.from({ length: ROWS }, (_, row) => {
     const stop = to - (ROWS - 1 - row) * ROW_S;
     const paper = element(
@@ -38,9 +38,9 @@ function draw(strip, to, ahead = 0) {
         { duration: 1000 * ahead, fill: "forwards", easing: `steps(${Math.ceil(FRAMES * ahead)})` },
       );
     const holds = at >= stop - ROW_S && at < stop;
-    const pointer = element("div", { className: "pointer", hidden: !holds });
+    const pointer = element("div", { class: "pointer", hidden: !holds });
     pointer.style.left = `${(100 * (at - stop + ROW_S)) / ROW_S}%`;
-    return element("div", { className: "paper" }, paper, pointer);
+    return element("div", { class: "paper" }, paper, pointer);
   });
   rows.replaceChildren(...drawn);
 }

@@ -1,14 +1,15 @@
 // A tile for each running test.
+import { byId } from "../lib/dom.js";
 import { drawing, fitted } from "./drawing.js";
 import { follow, showState } from "./feed.js";
 
 const [SECONDS, HEIGHT] = [6, 40];
 
-const wall = document.getElementById("wall");
+const wall = byId("wall");
 const tiles = new Map(); // test id → { node, test, scale }
 
 function update(test) {
-  const blank = document.getElementById("tile").content.firstElementChild;
+  const blank = byId("tile").content.firstElementChild;
   const tile = tiles.get(test.id) ?? { node: blank.cloneNode(true) };
   const { node } = tiles.set(test.id, Object.assign(tile, { test })).get(test.id);
   node.dataset.test = test.id;
@@ -31,8 +32,8 @@ follow(
     const same =
       nodes.length === wall.children.length && nodes.every((node, at) => node === wall.children[at]);
     if (!same) wall.replaceChildren(...nodes);
-    document.getElementById("loading").hidden = true;
-    document.getElementById("none").hidden = ids.length > 0;
+    byId("loading").hidden = true;
+    byId("none").hidden = ids.length > 0;
   },
   () => tiles.forEach(({ node, test }) => showState(node, test)),
 );

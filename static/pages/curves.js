@@ -1,5 +1,5 @@
 // Loss curves: live for a running job, stored for a version.
-import { dataOf, element, tell } from "../lib/dom.js";
+import { byId, readJsonScript, element, showNotice } from "../lib/dom.js";
 import { updates } from "./jobs.js";
 import { plot } from "./plots.js";
 
@@ -26,16 +26,16 @@ function drawCurve(node, points) {
   plot(node, traces, layout);
 }
 
-const stored = document.getElementById("curve");
-if (stored) drawCurve(stored, dataOf("curve-points"));
+const stored = byId("curve");
+if (stored) drawCurve(stored, readJsonScript("curve-points"));
 
 /** A run's card goes when the run ends, so say how it ended. The page itself shows a failure. */
 function reportEnd(job) {
-  const report = document.getElementById("training-report");
-  if (job.state === "cancelled") tell(report, "warn", `${job.title}: cancelled. No version was made.`);
+  const report = byId("training-report");
+  if (job.state === "cancelled") showNotice(report, "warn", `${job.title}: cancelled. No version was made.`);
   if (job.state !== "done") return;
   const link = element("a", { href: `${report.dataset.versions}${job.result.version}/` }, "See its scores");
-  tell(report, "good", `${job.title}: done. `, link, ", and promote it if it is better.");
+  showNotice(report, "good", `${job.title}: done. `, link, ", and promote it if it is better.");
 }
 
 if (!stored) {

@@ -1,4 +1,6 @@
 // The charts of the evidence page. Each turns the rows of one table into traces and a layout.
+import { byId } from "../lib/dom.js";
+import { formatNumber } from "../lib/formatting.js";
 import { plain, plot } from "./plots.js";
 
 const COLOURS = ["#2563eb", "#c2410c", "#047857", "#9d2f8a", "#8a5a00", "#0e7490", "#5b6575"];
@@ -6,7 +8,7 @@ const CLASSES = ["N", "A", "V", "Q", "none"];
 const OF_A_PAIR = ["confusion", "t-ends"];
 const ALL_PAIRS = "(all pairs)";
 
-const tables = JSON.parse(document.getElementById("chart-rows").textContent);
+const tables = JSON.parse(byId("chart-rows").textContent);
 
 const column = (rows, key) => rows.map((row) => row[key]);
 const names = (rows, key) => column(rows, key).map(plain);
@@ -97,7 +99,7 @@ const CHARTS = {
       y: CLASSES,
       // Normal beats outnumber the rest a hundredfold, and would leave every other cell white.
       z: counts.map((row) => row.map(Math.log1p)),
-      text: counts.map((row) => row.map((count) => count.toLocaleString("en"))),
+      text: counts.map((row) => row.map((count) => formatNumber(count))),
       texttemplate: "%{text}",
       hoverinfo: "skip",
       colorscale: [
@@ -170,7 +172,7 @@ function drawPair(pair) {
 
 for (const name of Object.keys(CHARTS)) if (!OF_A_PAIR.includes(name)) draw(name, tables[name]);
 
-const choice = document.getElementById("pair");
+const choice = byId("pair");
 if (choice) {
   const who = ({ first, second }) => (first === ALL_PAIRS ? "All pairs" : `${first} and ${second}`);
   choice.append(...tables.agreement.map((pair) => new Option(`${who(pair)}: ${pair.condition}`)));

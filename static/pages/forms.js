@@ -14,7 +14,8 @@
 // A 409 means that the page was out of date, so it is refreshed before the message is shown.
 // Any form with data-on-change is sent as soon as a field changes.
 import { request } from "../lib/api.js";
-import { element, tell } from "../lib/dom.js";
+import { byId, element, showNotice } from "../lib/dom.js";
+import { formatNumber } from "../lib/formatting.js";
 import { editsOf, takeStored } from "./edited_fields.js";
 import { finished } from "./jobs.js";
 import { refresh } from "./refresh.js";
@@ -22,7 +23,7 @@ import { refresh } from "./refresh.js";
 const TYPING_MS = 300;
 
 /** For the refusal of a form that a refresh has replaced or removed. */
-const pageMessages = element("div", { className: "page-messages" });
+const pageMessages = element("div", { class: "page-messages" });
 
 function valuesOf(form) {
   const values = {};
@@ -59,8 +60,8 @@ async function send(form, more, place) {
     element("a", { href: api, download: "" }).click();
   }
   // Only a message without `show` has fields: the others hold names, which are not templates.
-  const message = show ? done : done?.replace(/\{(\w+)\}/g, (_, name) => answer[name].toLocaleString("en"));
-  if (done) tell(place, "good", message, ...(show ? [copyable(answer[show], show)] : []));
+  const message = show ? done : done?.replace(/\{(\w+)\}/g, (_, name) => formatNumber(answer[name]));
+  if (done) showNotice(place, "good", message, ...(show ? [copyable(answer[show], show)] : []));
   await refresh();
 }
 
@@ -90,9 +91,9 @@ export function previewWhileTyping(form, place, describe, onShown = () => {}) {
 function copyable(value, name) {
   return element("input", {
     value,
-    readOnly: true,
-    ariaLabel: name,
-    onfocus: (event) => event.target.select(),
+    readonly: true,
+    "aria-label": name,
+    focus: (event) => event.target.select(),
   });
 }
 
@@ -103,9 +104,9 @@ document.addEventListener("submit", async (event) => {
   const { confirm: question, ask } = form.dataset;
   const reply = !question || (ask ? prompt(question) : confirm(question));
   if (reply === null || reply === false) return;
-  const place = document.getElementById(form.dataset.tell) ?? form;
+  const place = byId(form.dataset.tell) ?? form;
   const button = event.submitter ?? {};
-  tell(place);
+  showNotice(place);
   pageMessages.remove();
   button.disabled = true;
   try {
@@ -114,9 +115,9 @@ document.addEventListener("submit", async (event) => {
     if (error.status === 401) location.reload(); // which leads to signing in, and back
     button.disabled = false;
     if (error.status === 409) await refresh();
-    if (place.isConnected) return tell(place, "bad", error.message);
+    if (place.isConnected) return showNotice(place, "bad", error.message);
     document.querySelector("main").prepend(pageMessages);
-    tell(pageMessages, "bad", error.message);
+    showNotice(pageMessages, "bad", error.message);
   } finally {
     button.disabled = false;
   }

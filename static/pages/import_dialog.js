@@ -1,11 +1,12 @@
 // Between upload and import: each record as it was read, what is missing, and what each set of labels is.
 import { request } from "../lib/api.js";
-import { element, plural, tell } from "../lib/dom.js";
+import { byId, element, showNotice } from "../lib/dom.js";
+import { formatNumber, plural } from "../lib/formatting.js";
 import { describe, finished } from "./jobs.js";
 import { LabelChoices } from "./label_choices.js";
 import { RecordCard } from "./record_card.js";
 
-const dialog = document.getElementById("import-dialog");
+const dialog = byId("import-dialog");
 const form = dialog.querySelector("form");
 const [annotations, texts, list, more, status, messages] = [
   "annotations",
@@ -14,7 +15,7 @@ const [annotations, texts, list, more, status, messages] = [
   "more",
   "status",
   "messages",
-].map((name) => document.getElementById(`import-${name}`));
+].map((name) => byId(`import-${name}`));
 
 const CARDS_AT_ONCE = 50;
 
@@ -34,10 +35,10 @@ let reading = Promise.resolve(false);
 export function askHowToImport(project, upload, records, problem) {
   api = project;
   if (!problem) fill(upload, records);
-  tell(messages, problem && "bad", problem);
+  showNotice(messages, problem && "bad", problem);
   dialog.showModal();
   list.parentElement.scrollTop = 0;
-  if (!problem && !document.getElementById("ask-fs").hidden) form.elements.fs.focus();
+  if (!problem && !byId("ask-fs").hidden) form.elements.fs.focus();
   return new Promise((resolve) => {
     let answer = null;
     const close = (value) => {
@@ -45,14 +46,14 @@ export function askHowToImport(project, upload, records, problem) {
       dialog.close();
     };
     dialog.onclose = () => resolve(answer);
-    document.getElementById("import-cancel").onclick = () => close("discard");
+    byId("import-cancel").onclick = () => close("discard");
     form.onsubmit = async (event) => {
       event.preventDefault();
       try {
         await requireAnswers();
         close({ ...(await options()), free_text: form.elements.free_text.checked });
       } catch (error) {
-        tell(messages, "bad", error.message);
+        showNotice(messages, "bad", error.message);
       }
     };
   });
@@ -93,23 +94,23 @@ function showMore() {
     ...cards.slice(list.children.length, list.children.length + CARDS_AT_ONCE).map((card) => card.node),
   );
   more.hidden = list.children.length === cards.length;
-  more.textContent = `Show more (${(cards.length - list.children.length).toLocaleString("en")} left)`;
+  more.textContent = `Show more (${formatNumber(cards.length - list.children.length)} left)`;
 }
 
 function describeBatch() {
   const records = cards.filter((card) => card.included).map((card) => card.record);
-  document.getElementById("import-title").textContent = `Import ${plural(records.length, "record")}`;
+  byId("import-title").textContent = `Import ${plural(records.length, "record")}`;
   let asking = 0;
   for (const [name, what] of Object.entries({ fs: "sampling rate", unit: "unit" })) {
     const count = records.filter((record) => record.needs.includes(name)).length;
-    const question = document.getElementById(`ask-${name}`);
+    const question = byId(`ask-${name}`);
     question.hidden = !count;
     question.querySelector("span").textContent =
       `${plural(count, "file")} state${count > 1 ? "" : "s"} no ${what}`;
     list.classList.toggle(`one-${name}`, cards.filter((card) => card.record.needs.includes(name)).length < 2);
     asking += count;
   }
-  document.getElementById("import-questions").hidden = !asking;
+  byId("import-questions").hidden = !asking;
 
   const readable = records.filter((record) => !record.error);
   const { lead } = form.elements;
@@ -171,7 +172,7 @@ function readAgain() {
     if (reading !== own) return reading;
     cancelReading = () => {};
     // Not sooner: the buttons would move from under a click on its way.
-    tell(messages);
+    showNotice(messages);
     const before = new Set(remarks());
     const answers = new Map(asked.records.map((each) => [each.number, each]));
     for (const card of cards) card.show(result.records[card.number], answers.get(card.number));
@@ -181,7 +182,7 @@ function readAgain() {
   cancelReading();
   cancelReading = () => {};
   const own = read()
-    .catch((error) => (reading === own ? (tell(messages, "bad", error.message), false) : reading))
+    .catch((error) => (reading === own ? (showNotice(messages, "bad", error.message), false) : reading))
     .finally(() => (status.hidden = reading === own || status.hidden));
   reading = own;
   status.hidden = false;
@@ -199,7 +200,7 @@ form.addEventListener("change", ({ target }) => {
 form.addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !event.target.matches('input:is([type="number"], [type="text"])')) return;
   event.preventDefault();
-  document.getElementById("import-start").focus();
+  byId("import-start").focus();
 });
 
 /** Spreadsheets save text as UTF-8, as UTF-16 with a byte-order mark, or in the Windows code page. */

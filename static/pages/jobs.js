@@ -1,11 +1,12 @@
 // Following the project's jobs. The socket pushes changes; polling covers for it when it is down.
 import { request } from "../lib/api.js";
+import { byId } from "../lib/dom.js";
 import { refresh } from "./refresh.js";
 
 const POLL_MS = 4000;
 const RECONNECT_MS = 3000;
 
-const feed = document.getElementById("job-feed")?.dataset;
+const feed = byId("job-feed")?.dataset;
 const awaited = new Map(); // job id → { resolve, onProgress }
 const lastState = new Map();
 const retries = new Map();

@@ -1,5 +1,6 @@
 // In the import dialog: what each set of labels is used as, and what is known of its lead and rhythm.
-import { plural } from "../lib/dom.js";
+import { byId } from "../lib/dom.js";
+import { plural } from "../lib/formatting.js";
 import { lengthOf } from "./record_card.js";
 
 // By convention these are the output of ecgpuwave, a QRS detector, a Label Studio model or Beatmark itself.
@@ -121,7 +122,7 @@ export class LabelChoices {
 }
 
 function newRow(extension, use) {
-  const row = document.getElementById("annotation-choice").content.firstElementChild.cloneNode(true);
+  const row = byId("annotation-choice").content.firstElementChild.cloneNode(true);
   const select = row.querySelector("select");
   row.dataset.extension = extension;
   row.querySelector("legend").textContent = `The .${extension} labels`;

@@ -1,13 +1,7 @@
 // ECG paper and traces as SVG, in millimetres.
+import { pathThrough, svgElement } from "../lib/svg.js";
 
 export const [MM_PER_SECOND, MM_PER_MV] = [25, 10];
-
-export function shape(tag, attributes, ...children) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
-}
 
 /** A line every `step` millimetres. The paper's left edge lies `from` millimetres along its roll. */
 export function grid(width, height, step, from = 0) {
@@ -34,11 +28,4 @@ export const gainFor = (millivolts, height) =>
 export const scaleOf = (gain) => `${MM_PER_SECOND} mm/s, ${Number(gain.toPrecision(2))} mm/mV`;
 
 /** The pen lifts at a null. `x` takes an index and `y` a value. */
-export function trace(values, x, y) {
-  const points = values.map((value, at) =>
-    value === null
-      ? ""
-      : `${at && values[at - 1] !== null ? "L" : "M"}${x(at).toFixed(2)} ${y(value).toFixed(2)}`,
-  );
-  return shape("path", { class: "trace", d: points.join("") });
-}
+export const trace = (values, x, y) => svgElement("path", { class: "trace", d: pathThrough(values, x, y, 2) });

@@ -6,7 +6,7 @@ let plotlyLoaded;
 /** Plotly is megabytes of script, which a page with no chart is spared. */
 function loadPlotly() {
   const src = new URL("../plotly/plotly.min.js", import.meta.url);
-  return (plotlyLoaded ??= new Promise((onload) => document.head.append(element("script", { src, onload }))));
+  return (plotlyLoaded ??= new Promise((load) => document.head.append(element("script", { src, load }))));
 }
 
 /** Plotly reads tags and entities in any label, so somebody's words must pass through this first. */

@@ -1,10 +1,11 @@
 // The live count of what a new queue would hold.
-import { plural } from "../lib/dom.js";
+import { byId } from "../lib/dom.js";
+import { formatNumber, plural } from "../lib/formatting.js";
 import { previewWhileTyping } from "./forms.js";
 
-const [form, line] = ["new-queue", "queue-count"].map((id) => document.getElementById(id));
+const [form, line] = ["new-queue", "queue-count"].map(byId);
 
 previewWhileTyping(form, line, ({ matching, count, subjects }) => [
   `${plural(count, "segment")} of ${plural(subjects, "subject")}`,
-  count < matching ? `, sampled from ${matching.toLocaleString("en")}.` : ".",
+  count < matching ? `, sampled from ${formatNumber(matching)}.` : ".",
 ]);

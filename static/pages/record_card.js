@@ -1,6 +1,7 @@
 // One record in the import dialog: how it was read, and what a person says of it alone.
 import { request } from "../lib/api.js";
-import { element, notice, plural } from "../lib/dom.js";
+import { byId, element, notice } from "../lib/dom.js";
+import { plural } from "../lib/formatting.js";
 import { stripOf } from "./strip.js";
 
 const drawing = new WeakMap();
@@ -38,7 +39,7 @@ export class RecordCard {
     Object.assign(this, { number, strips, name: [record.folder, record.file].filter(Boolean).join("/") });
     /** The name and subject that the person has typed, if any. The fields show what the preview makes of them. */
     this.typed = new Map();
-    this.node = document.getElementById("record-card").content.firstElementChild.cloneNode(true);
+    this.node = byId("record-card").content.firstElementChild.cloneNode(true);
     this.fields = Object.fromEntries(
       [...this.node.querySelectorAll("[data-field]")].map((field) => [field.dataset.field, field]),
     );

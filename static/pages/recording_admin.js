@@ -1,9 +1,10 @@
 // Renaming, moving and deleting recordings: those that are ticked in the list, or the one whose page this is.
 import { request } from "../lib/api.js";
-import { notice, plural, tell } from "../lib/dom.js";
+import { byId, notice, showNotice } from "../lib/dom.js";
+import { plural } from "../lib/formatting.js";
 import { refresh } from "./refresh.js";
 
-const [moving, deleting] = ["move", "delete"].map((name) => document.getElementById(`${name}-dialog`));
+const [moving, deleting] = ["move", "delete"].map((name) => byId(`${name}-dialog`));
 const { api, own, list } = moving.dataset;
 /** Kept here, since the list is replaced as analyses end. */
 const chosen = new Set(own ? [own] : []);
@@ -12,16 +13,16 @@ const boxes = () => [...document.querySelectorAll("[data-recording]")];
 function showChoice() {
   if (own) return;
   for (const box of boxes()) box.checked = chosen.has(box.dataset.recording);
-  const all = document.getElementById("choose-all");
+  const all = byId("choose-all");
   if (all) all.checked = boxes().every((box) => box.checked);
-  document.getElementById("chosen").hidden = !chosen.size;
+  byId("chosen").hidden = !chosen.size;
   document.querySelector("#chosen strong").textContent = plural(chosen.size, "recording");
 }
 
 function open(dialog) {
   const form = dialog.querySelector("form");
   form.reset();
-  tell(form);
+  showNotice(form);
   dialog.querySelector("[data-what]").textContent = own ? "this recording" : plural(chosen.size, "recording");
   dialog.querySelector("[data-cancel]").onclick = () => dialog.close();
   dialog.showModal();
@@ -41,13 +42,13 @@ function askToMove() {
   form.onsubmit = (event) => {
     event.preventDefault();
     act(moving, "move", { subject: form.elements.subject.value }).catch((error) =>
-      tell(form, "bad", error.message),
+      showNotice(form, "bad", error.message),
     );
   };
 }
 
 function askToRename({ name, code, subjectApi }) {
-  const dialog = document.getElementById("rename-dialog");
+  const dialog = byId("rename-dialog");
   const form = open(dialog);
   const fields = form.elements;
   [fields.name.value, fields.code.value] = [name, code];
@@ -59,7 +60,7 @@ function askToRename({ name, code, subjectApi }) {
       if (fields.code.value !== code) await request("PATCH", subjectApi, { code: fields.code.value });
       location.reload();
     } catch (error) {
-      tell(form, "bad", error.message);
+      showNotice(form, "bad", error.message);
       await refresh();
     }
   };
@@ -75,7 +76,7 @@ function askToDelete() {
   form.onsubmit = (event) => {
     event.preventDefault();
     act(deleting, "delete", { despite_releases: warned }).catch((error) => {
-      if (error.code !== "released") return tell(form, "bad", error.message);
+      if (error.code !== "released") return showNotice(form, "bad", error.message);
       warning.replaceChildren(notice("warn", error.message));
       confirm.textContent = "Delete anyway";
       form.querySelector("[data-cancel]").focus();

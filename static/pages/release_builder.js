@@ -1,10 +1,11 @@
 // The release builder: presets, and live counts of what the form would choose.
-import { dataOf, element, notice, plural } from "../lib/dom.js";
+import { byId, readJsonScript, element, notice } from "../lib/dom.js";
+import { formatNumber, plural } from "../lib/formatting.js";
 import { previewWhileTyping } from "./forms.js";
 
-const form = document.getElementById("new-release");
-const presets = dataOf("presets");
-const place = document.getElementById("release-preview");
+const form = byId("new-release");
+const presets = readJsonScript("presets");
+const place = byId("release-preview");
 
 const ESTIMATED =
   " The counts are estimated from a day of ECG, spread through them, which may miss a rare class." +
@@ -20,7 +21,7 @@ function fill(selection) {
   if (selection.window_s) form.querySelector("details").open = true;
 }
 
-const cell = (tag, text, className = "number") => element(tag, { className }, text.toLocaleString("en"));
+const cell = (tag, text, className = "number") => element(tag, { class: className }, formatNumber(text));
 
 function table(kinds) {
   const headings = [
@@ -42,7 +43,7 @@ function table(kinds) {
       ...[offered, windows, subjects, ...Object.values(bands)].map((count) => cell("td", count)),
       element(
         "td",
-        { className: "apart" },
+        { class: "apart" },
         ...examples.flatMap(({ name, url }) => [element("a", { href: url, target: "_blank" }, name), " "]),
       ),
     );
@@ -73,20 +74,20 @@ function leftOut(reasons) {
       "li",
       {},
       `${text} `,
-      element("span", { className: "muted" }, `(most in ${recordings.join(", ")})`),
+      element("span", { class: "muted" }, `(most in ${recordings.join(", ")})`),
     );
   const largestFirst = reasons.toSorted((a, b) => b.seconds - a.seconds);
   return [element("h3", {}, "Left out of the windows"), element("ul", {}, ...largestFirst.map(item))];
 }
 
 const counted = ({ class: name, found, taken }) =>
-  `${taken.toLocaleString("en")} ${name}${taken < found ? ` of ${found.toLocaleString("en")}` : ""}`;
+  `${formatNumber(taken)} ${name}${taken < found ? ` of ${formatNumber(found)}` : ""}`;
 
-document.getElementById("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
+byId("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
 const described = ({ recordings, subjects, estimated, kinds, left_out, beat_classes }) => [
   element(
     "p",
-    { className: "muted" },
+    { class: "muted" },
     `${estimated ? "Up to " : ""}${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
     estimated ? ESTIMATED : "",
   ),

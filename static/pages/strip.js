@@ -1,5 +1,6 @@
 // The preview of a lead that is about to be imported.
-import { extent, gainFor, grid, MM_PER_SECOND, scaleOf, shape, trace } from "./paper.js";
+import { svgElement } from "../lib/svg.js";
+import { MM_PER_SECOND, extent, gainFor, grid, scaleOf, trace } from "./paper.js";
 
 const [WIDTH, HEIGHT] = [150, 30];
 
@@ -8,16 +9,16 @@ export function stripOf({ seconds, calibrated, values }, name) {
   const [low, high] = extent(values);
   const gain = calibrated ? gainFor(high - low, HEIGHT - 2) : (0.8 * (HEIGHT - 2)) / (high - low || 1);
   const scale = calibrated ? scaleOf(gain) : `${MM_PER_SECOND} mm/s, uncalibrated`;
-  return shape(
+  return svgElement(
     "svg",
     { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `The start of ${name}, at ${scale}` },
-    shape("path", { class: "fine", d: grid(WIDTH, HEIGHT, 1) }),
-    shape("path", { class: "bold", d: grid(WIDTH, HEIGHT, 5) }),
+    svgElement("path", { class: "fine", d: grid(WIDTH, HEIGHT, 1) }),
+    svgElement("path", { class: "bold", d: grid(WIDTH, HEIGHT, 5) }),
     trace(
       values,
       (at) => (at / values.length) * seconds * MM_PER_SECOND,
       (value) => HEIGHT / 2 - (value - (low + high) / 2) * gain,
     ),
-    shape("text", { x: WIDTH - 1, y: HEIGHT - 1 }, scale),
+    svgElement("text", { x: WIDTH - 1, y: HEIGHT - 1 }, scale),
   );
 }

@@ -1,10 +1,10 @@
 // The training form: only the choices that fit together, and a grid where a setting has several values.
-import { dataOf, element } from "../lib/dom.js";
+import { byId, readJsonScript, element } from "../lib/dom.js";
 
-const form = document.getElementById("training");
-const place = document.getElementById("training-settings");
-const weights = document.getElementById("class-weights");
-const architectures = dataOf("architectures");
+const form = byId("training");
+const place = byId("training-settings");
+const weights = byId("class-weights");
+const architectures = readJsonScript("architectures");
 let settingsShown;
 
 /** @param {[string, string][]} options Each value with its label. */
@@ -19,7 +19,7 @@ const plain = (name) => [name, name];
 
 function offerChoices() {
   const { task, parent, architecture, preset } = form.elements;
-  const starts = dataOf("starts").filter((each) => each.task === task.value);
+  const starts = readJsonScript("starts").filter((each) => each.task === task.value);
   const named = ({ name, current }) => [name, current ? `${name} (current)` : name];
   offer(parent, [["", "Nothing: start anew"], ...starts.map(named)], "");
   const from = starts.find((each) => each.name === parent.value);
@@ -35,8 +35,8 @@ function offerChoices() {
   const chosen = serving.find((each) => each.name === architecture.value);
   const fits = (name) => !from || (name === "paper") === (from.preset === "paper");
   offer(preset, chosen.presets.filter(fits).map(plain), "fast");
-  document.getElementById("architecture-description").textContent = chosen.description;
-  document.getElementById("imagenet").hidden = form.elements.imagenet.disabled =
+  byId("architecture-description").textContent = chosen.description;
+  byId("imagenet").hidden = form.elements.imagenet.disabled =
     !chosen.imagenet || Boolean(from);
 
   const key = [task, parent, architecture, preset].map((select) => select.value).join();
@@ -49,17 +49,13 @@ function offerChoices() {
 }
 
 function fieldFor(name, { usual, choices, least, most }, fineTuning) {
-  const input = (properties) => {
-    const node = element("input", properties);
-    node.dataset.setting = name;
-    return node;
-  };
+  const input = (attributes) => element("input", { ...attributes, "data-setting": name });
   const label = name[0].toUpperCase() + name.slice(1).replace("_", " ");
   if (!choices) {
     const placeholder = fineTuning && name === "learning_rate" ? `0.3 × ${usual}` : usual;
     return element(
       "label",
-      { className: "field" },
+      { class: "field" },
       label,
       input({ placeholder, size: 11, title: `${least} to ${most}` }),
     );
@@ -67,11 +63,11 @@ function fieldFor(name, { usual, choices, least, most }, fineTuning) {
   const box = (value) =>
     element(
       "label",
-      { className: "check" },
-      input({ type: "checkbox", value, defaultChecked: value === usual }),
-      value,
+      { class: "check" },
+      input({ type: "checkbox", value: String(value), checked: value === usual }),
+      String(value),
     );
-  return element("fieldset", { className: "row" }, element("legend", {}, label), ...choices.map(box));
+  return element("fieldset", { class: "row" }, element("legend", {}, label), ...choices.map(box));
 }
 
 /** What is no number goes as it was typed, for the server to say what is wrong with it. */
@@ -108,7 +104,7 @@ function gather() {
 
   const cells = axes.reduce((count, [, given]) => count * given.length, 1);
   form.dataset.api = cells > 1 ? form.dataset.grid : form.dataset.single;
-  document.getElementById("train").textContent = cells > 1 ? `Train a grid of ${cells}` : "Train";
+  byId("train").textContent = cells > 1 ? `Train a grid of ${cells}` : "Train";
 }
 
 function update() {

@@ -1,15 +1,16 @@
 // Dropping files on the recordings page: send them, ask how to import them, and report what happened.
 import { request } from "../lib/api.js";
-import { element, notice, plural, tell } from "../lib/dom.js";
+import { byId, element, notice, showNotice } from "../lib/dom.js";
+import { plural } from "../lib/formatting.js";
+import { filesUnder, send } from "./chunked_upload.js";
 import { askHowToImport } from "./import_dialog.js";
 import { describe, finished } from "./jobs.js";
 import { refresh } from "./refresh.js";
-import { filesUnder, send } from "./chunked_upload.js";
 
-const section = document.getElementById("upload");
-const report = document.getElementById("upload-report");
-const progress = document.getElementById("upload-progress");
-const input = document.getElementById("files");
+const section = byId("upload");
+const report = byId("upload-report");
+const progress = byId("upload-progress");
+const input = byId("files");
 const { api } = section.dataset;
 /** Stops what is under way, if anything is. */
 let stopping = null;
@@ -40,7 +41,7 @@ function upload(chosen) {
 /** @param {(signal: AbortSignal) => Promise<object>} begin Gives the job whose result lists the records. */
 async function takeIn(begin) {
   if (stopping)
-    return tell(report, "warn", "The last upload is still under way. Add these files once it is done.");
+    return showNotice(report, "warn", "The last upload is still under way. Add these files once it is done.");
   const { signal } = (stopping = new AbortController());
   report.replaceChildren();
   section.classList.add("busy");
@@ -135,18 +136,18 @@ async function trySample(form) {
   } catch (error) {
     progress.hidden = true;
     form.querySelector("button").disabled = false;
-    tell(report, "bad", error.message);
+    showNotice(report, "bad", error.message);
   }
 }
 
 const withPaths = (files) => [...files].map((file) => ({ file, path: file.webkitRelativePath || file.name }));
-const folder = document.getElementById("folder");
+const folder = byId("folder");
 input.addEventListener("change", () => upload(withPaths(input.files)));
 folder.addEventListener("change", () => {
   upload(withPaths(folder.files).filter(({ path }) => !/(^|\/)\./.test(path)));
   folder.value = "";
 });
-document.getElementById("choose-folder").onclick = () => folder.click();
+byId("choose-folder").onclick = () => folder.click();
 progress.querySelector("button").onclick = () => stopping?.abort();
 document.addEventListener("dragover", (event) => {
   event.preventDefault();

@@ -4,15 +4,10 @@ import { test } from "node:test";
 import { addBeat, deleteBeat, setSymbol, setTEnd } from "../../static/editor/labels/beats.js";
 import { changesBetween } from "../../static/editor/labels/changes.js";
 import { doubts, warnings } from "../../static/editor/labels/checks.js";
-import {
-  clock,
-  intervals,
-  parseClock,
-  parseTimeOfDay,
-  timeOfDay,
-} from "../../static/editor/labels/intervals.js";
+import { intervals, parseTimeOfDay, timeOfDay } from "../../static/editor/labels/intervals.js";
 import { paint } from "../../static/editor/labels/rhythm.js";
 import { labelStretches } from "../../static/editor/labels/tracks.js";
+import { clock, parseClock } from "../../static/lib/formatting.js";
 import { RECORDING, beat, sinus, span } from "./examples.js";
 
 const ALL = { start: 0, stop: 30_000 };

@@ -1,9 +1,9 @@
 /** Rhythm that reaches over many segments: painting an episode, and moving an edge from afar. */
 
-import { clock } from "../labels/intervals.js";
+import { clock } from "../../lib/formatting.js";
+import { asides, describeTally } from "../labels/bulk_summary.js";
 import { spanAt } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
-import { asides, describeTally } from "../labels/bulk_summary.js";
 import { rhythmName } from "../labels/vocabulary.js";
 import { passingFailure } from "../saving/outbox.js";
 

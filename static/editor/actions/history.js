@@ -1,14 +1,14 @@
 /** A segment's revisions and the recording's bulk edits: restoring one, and undoing the other. */
 
 import { request } from "../../lib/api.js";
+import { element } from "../../lib/dom.js";
+import { plural, formatDateTime } from "../../lib/formatting.js";
 import { byPosition, settleAgainst } from "../labels/beats.js";
+import { actionName, asides, describeTally } from "../labels/bulk_summary.js";
 import { changesBetween } from "../labels/changes.js";
 import { join, outsideLocks, within } from "../labels/segments.js";
-import { actionName, asides, describeTally } from "../labels/bulk_summary.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, table } from "../view/dialog.js";
-import { element } from "../view/dom.js";
-import { count } from "../../lib/formatting.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Labels } from "../labels/types.js" */
@@ -45,11 +45,11 @@ function summary(before, after, fs) {
     ({ id, origin }) =>
       origin !== "proposed" && before.beats.find((beat) => beat.id === id)?.origin !== origin,
   ).length;
-  return named.join("; ") + more || (confirmed ? `${count(confirmed, "beat")} confirmed` : "No mark changed");
+  return named.join("; ") + more || (confirmed ? `${plural(confirmed, "beat")} confirmed` : "No mark changed");
 }
 
 const savedAt = ({ created }) =>
-  new Date(created).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
+  formatDateTime(created, "medium");
 
 const smallButton = (text, name, click) =>
   element("button", { type: "button", class: "small", "aria-label": name, click }, text);

@@ -1,7 +1,7 @@
 /** The releases and models that the selected beat's marks went into. */
 
+import { element } from "../../lib/dom.js";
 import { ask, table } from "../view/dialog.js";
-import { element } from "../view/dom.js";
 
 /** @import { Editor } from "../editor.js" */
 

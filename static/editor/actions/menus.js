@@ -1,7 +1,7 @@
 /** The menus of subtypes and rhythms, and the one under the right button. */
 
+import { byId } from "../../lib/dom.js";
 import { RHYTHMS, SUBTYPES } from "../labels/vocabulary.js";
-import { byId } from "../view/dom.js";
 import { openMenu } from "../view/menu.js";
 import { addBeatNear, deleteMark, reclass, selectedBeat, setMark, setTEndAtTangent } from "./beats.js";
 import { timesOf } from "./episodes.js";

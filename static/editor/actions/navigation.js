@@ -1,12 +1,12 @@
 /** Moving through the recording. */
 
-import { clock, parseClock, parseTimeOfDay, timeOfDay } from "../labels/intervals.js";
+import { byId, element } from "../../lib/dom.js";
+import { clock, formatNumber, parseClock } from "../../lib/formatting.js";
+import { parseTimeOfDay, timeOfDay } from "../labels/intervals.js";
 import { Refusal } from "../labels/rules.js";
 import { ask, field } from "../view/dialog.js";
-import { byId, element } from "../view/dom.js";
 import { findingsOf, goToFinding } from "../view/findings.js";
 import { openMenu } from "../view/menu.js";
-import { figure } from "../../lib/formatting.js";
 import { episodeOf, goToEdge } from "./episodes.js";
 import { rhythmEdges } from "./rhythm.js";
 
@@ -132,12 +132,12 @@ export async function stepEvent(editor, kind, step) {
     author: editor.server.author,
   });
   const { name } = EVENTS[kind];
-  const total = figure(count);
+  const total = formatNumber(count);
   if (!count) return editor.say(`${name}: none in this recording.`);
   if (sample === null)
     return editor.say(`${name}: none ${step > 0 ? "after" : "before"} this, of ${total} in all.`);
   await (["af", "edited"].includes(kind) ? arriveAtEdge(editor, sample) : editor.goTo(sample));
-  editor.say(`${name} ${figure(number)} of ${total}. Y finds the next, and Shift Y the one before.`);
+  editor.say(`${name} ${formatNumber(number)} of ${total}. Y finds the next, and Shift Y the one before.`);
 }
 
 /** @param {Editor} editor @param {1 | -1} step */

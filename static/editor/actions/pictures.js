@@ -1,7 +1,7 @@
 /** The segment as the picture networks see it. */
 
+import { element } from "../../lib/dom.js";
 import { ask } from "../view/dialog.js";
-import { element } from "../view/dom.js";
 
 /** @import { Editor } from "../editor.js" */
 

@@ -1,10 +1,10 @@
 /** The checks over many segments, a page of labels at a time, and their list by kind. */
 
-import { CLOSED } from "../labels/segments.js";
+import { element, setText } from "../../lib/dom.js";
+import { plural, formatNumber } from "../../lib/formatting.js";
 import { warningsOfRun } from "../labels/checks.js";
-import { element, setText } from "../view/dom.js";
+import { CLOSED } from "../labels/segments.js";
 import { findingItem } from "../view/findings.js";
-import { count, figure } from "../../lib/formatting.js";
 import { stepWorklist } from "./navigation.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -61,7 +61,7 @@ export class RangeChecks {
   /** @param {{first: number, stop: number, layers: string[]}} range */
   async start({ first, stop, layers }) {
     const run = ++this.#run;
-    const segments = count(stop - first, "segment");
+    const segments = plural(stop - first, "segment");
     let [findings, checked] = [[], 0];
     this.#kinds.replaceChildren();
     setText(this.#status, `Checking ${segments}…`);
@@ -72,7 +72,7 @@ export class RangeChecks {
         checked = reached - first;
         setText(this.#status, `Checking ${segments}… ${Math.floor((100 * checked) / (stop - first))}%`);
       }
-      setText(this.#status, `Checked ${segments}: ${count(findings.length, "warning")}.`);
+      setText(this.#status, `Checked ${segments}: ${plural(findings.length, "warning")}.`);
     } catch (error) {
       if (!("status" in error)) throw error;
       if (run !== this.#run) return;
@@ -102,12 +102,12 @@ export class RangeChecks {
     const list = element(
       "details",
       {},
-      element("summary", {}, `${name}: `, element("b", {}, figure(findings.length))),
+      element("summary", {}, `${name}: `, element("b", {}, formatNumber(findings.length))),
       element(
         "ul",
         { class: "findings" },
         ...items,
-        more && element("li", { class: "muted" }, `and ${figure(more)} more`),
+        more && element("li", { class: "muted" }, `and ${formatNumber(more)} more`),
       ),
     );
     const step = {

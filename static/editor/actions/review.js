@@ -1,13 +1,13 @@
 /** Submitting, approving, returning and reopening the segment on screen. */
 
+import { element } from "../../lib/dom.js";
+import { plural } from "../../lib/formatting.js";
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, confirm } from "../view/dialog.js";
-import { element } from "../view/dom.js";
 import { findingItem, goToFinding, openWarnings } from "../view/findings.js";
-import { count } from "../../lib/formatting.js";
-import { askWhy } from "./review_fields.js";
 import { heldVersions, savedVersions } from "./decision_base.js";
+import { askWhy } from "./review_fields.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Layer } from "../labels/types.js" */
@@ -56,7 +56,7 @@ async function despiteWarnings(editor) {
     return [element("ul", { class: "findings" }, ...items)];
   };
   const choices = [{ label: "Keep editing" }, { label: "Submit anyway", value: "submit", primary: true }];
-  return ask(`${count(found.length, "thing")} to check first`, list, choices);
+  return ask(`${plural(found.length, "thing")} to check first`, list, choices);
 }
 
 /** @param {Editor} editor @param {boolean} approve In one step, for someone who works alone. */

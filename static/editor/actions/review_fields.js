@@ -1,7 +1,7 @@
 /** The fields with which a person says which layers and segments a decision is for, and why. */
 
+import { element } from "../../lib/dom.js";
 import { ask, field } from "../view/dialog.js";
-import { element } from "../view/dom.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Layer } from "../labels/types.js" */

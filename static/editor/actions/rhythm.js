@@ -1,13 +1,12 @@
 /** What a person can do to the rhythm. */
 
-import { clock } from "../labels/intervals.js";
+import { clock, plural } from "../../lib/formatting.js";
 import { edgesWithin, moveEdge, paint } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/tracks.js";
 import { classOf } from "../labels/vocabulary.js";
 import { confirm } from "../view/dialog.js";
-import { count } from "../../lib/formatting.js";
 import { selectedBeat } from "./beats.js";
 import { episodeOf, moveEdgeFar, paintEpisode } from "./episodes.js";
 
@@ -31,8 +30,8 @@ function editRhythm(editor, name, change) {
   const early = ({ beats }) => beats.filter((beat) => classOf(beat) === "A").length;
   const step = editor.edit(name, change);
   const gained = step.reduce((sum, { before, after }) => sum + early(after) - early(before), 0);
-  if (gained < 0) editor.say(`${count(-gained, "A beat")} changed to N: AF rules out A.`);
-  if (gained > 0) editor.say(`${count(gained, "beat")} changed back to A: no longer in AF.`);
+  if (gained < 0) editor.say(`${plural(-gained, "A beat")} changed to N: AF rules out A.`);
+  if (gained > 0) editor.say(`${plural(gained, "beat")} changed back to A: no longer in AF.`);
 }
 
 /** Paints the chosen range, or else from the selected beat on. A segment with no rhythm is painted whole.

@@ -1,16 +1,16 @@
 /** Submitting or approving many segments, or the whole recording, at once. */
 
+import { element, setText } from "../../lib/dom.js";
+import { plural, formatNumber } from "../../lib/formatting.js";
 import { clip } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask } from "../view/dialog.js";
-import { element, setText } from "../view/dom.js";
-import { count, figure } from "../../lib/formatting.js";
+import { heldVersions, savedVersions } from "./decision_base.js";
 import { timesOf } from "./episodes.js";
 import { RangeChecks } from "./range_checks.js";
 import { handIn, moveOn } from "./review.js";
 import { layerChoice, runChoice } from "./review_fields.js";
-import { heldVersions, savedVersions } from "./decision_base.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -36,7 +36,7 @@ function onScreen({ shown }, { first, stop }, { fs, segment_samples: size, lengt
   const times = timesOf({ start: first * size, stop: Math.min(length, stop * size) }, fs);
   const rest =
     seen < stop - first ? " Marks that never were are recorded as unseen, and scores leave them out." : "";
-  return `${times}. On ${whose} screen: ${figure(seen)} of ${count(stop - first, "segment")}.${rest}`;
+  return `${times}. On ${whose} screen: ${formatNumber(seen)} of ${plural(stop - first, "segment")}.${rest}`;
 }
 
 /**
@@ -103,9 +103,9 @@ export async function submitRange(editor) {
   editor.set({ range: null, worklist: null, episode: null });
   await editor.reload();
   const done = [
-    `${count(range.stop - range.first - blank, "segment")} ${approve ? "approved" : "submitted"}.`,
-    approve && awaited && `Of those, ${figure(awaited)} wait for a second reading first.`,
-    blank && `${count(blank, "segment")} with no proposal and no labels stayed behind.`,
+    `${plural(range.stop - range.first - blank, "segment")} ${approve ? "approved" : "submitted"}.`,
+    approve && awaited && `Of those, ${formatNumber(awaited)} wait for a second reading first.`,
+    blank && `${plural(blank, "segment")} with no proposal and no labels stayed behind.`,
   ]
     .filter(Boolean)
     .join(" ");
@@ -166,14 +166,14 @@ export function rangeApprover(editor) {
         ),
       );
     const notes = [
-      within("draft") && `In ${count(within("draft"), "segment")}, a layer is still ${name}’s draft.`,
+      within("draft") && `In ${plural(within("draft"), "segment")}, a layer is still ${name}’s draft.`,
       within("submitted") &&
-        `${count(within("submitted"), "segment")} with several readings must be adjudicated.`,
-      awaited && `${count(awaited, "segment")} still wait for a further reading.`,
+        `${plural(within("submitted"), "segment")} with several readings must be adjudicated.`,
+      awaited && `${plural(awaited, "segment")} still wait for a further reading.`,
     ];
     editor.say(
       [
-        `Approved what was submitted in ${count(range.stop - range.first, "segment")}.`,
+        `Approved what was submitted in ${plural(range.stop - range.first, "segment")}.`,
         ...notes.filter(Boolean),
       ].join(" "),
     );

@@ -1,8 +1,10 @@
 /** The beat under the grid's cursor among its neighbours, on a strip of ECG paper. Lengths are in mm. */
 
-import { clock, toMs } from "../labels/intervals.js";
+import { byId, memo, setShown, setText } from "../../lib/dom.js";
+import { clock } from "../../lib/formatting.js";
+import { draw, pathThrough } from "../../lib/svg.js";
+import { toMs } from "../labels/intervals.js";
 import { classOf, letterOf } from "../labels/vocabulary.js";
-import { byId, draw, memo, pathThrough, setShown, setText } from "../view/dom.js";
 import { Fetched } from "./latest_request.js";
 
 /** @import { Browsing } from "./browsing.js" */

@@ -3,7 +3,7 @@
 import { Refusal } from "../labels/rules.js";
 import { moves } from "../labels/bulk_summary.js";
 import { classOf } from "../labels/vocabulary.js";
-import { count } from "../../lib/formatting.js";
+import { plural } from "../../lib/formatting.js";
 import { Picks } from "./selection.js";
 import { NO_REGION } from "./place.js";
 import { groupName, isDrastic, total, visibleChanges, whatChanged } from "./wording.js";
@@ -44,7 +44,7 @@ export class Edits {
     const body = { selection, symbol, keep_subtypes, singly: "samples" in selection };
     const meant = total(counts) - counts[classOf({ symbol })];
     if (this.#needsAsking("relabel", meant)) await this.#agree("relabel", body, target);
-    const [name, where] = [`labelling ${count(total(counts), "beat")} ${symbol}`, this.#where(target)];
+    const [name, where] = [`labelling ${plural(total(counts), "beat")} ${symbol}`, this.#where(target)];
     const { place, cursor } = this.browsing;
     const sending = this.#enqueue({ selection, symbol }, async () => {
       const base = this.#baseOf(target);
@@ -66,7 +66,7 @@ export class Edits {
     let beats = total(target.counts);
     if (this.#needsAsking("delete", beats)) beats = await this.#agree("delete", { selection }, target);
     const { browsing } = this;
-    const [name, where] = [`deleting ${count(beats, "beat")}`, this.#where(target)];
+    const [name, where] = [`deleting ${plural(beats, "beat")}`, this.#where(target)];
     browsing.set({ picks: Picks.NONE });
     return this.#enqueue({ selection }, async () => {
       const outcome = await this.editor.bulk.apply(name, "delete", { selection }, this.#baseOf(target));
@@ -89,7 +89,7 @@ export class Edits {
       const preview = await editor.bulk.preview("similar", body);
       const { changed, version } = preview;
       if (isDrastic("similar", changed.relabelled, this.#inRecording)) {
-        const title = `Relabel ${count(changed.relabelled, "beat")}?`;
+        const title = `Relabel ${plural(changed.relabelled, "beat")}?`;
         const text = `So many are like this one: ${moves(changed) || "a change of subtype"}. ${UNDOABLE}`;
         if (!(await editor.confirm(title, text, "Relabel"))) return this.editor.say("Nothing changed.");
       }
@@ -167,7 +167,7 @@ export class Edits {
       const share = Math.min(100, Math.round((100 * beats) / this.#inRecording)) || "under 1";
       const [verb, as] = action === "delete" ? ["Delete", "noise"] : ["Label", body.symbol];
       const text = `They are ${share}% of this recording’s beats. ${UNDOABLE}`;
-      if (!(await editor.confirm(`${verb} ${count(beats, "beat")} as ${as}?`, text, verb)))
+      if (!(await editor.confirm(`${verb} ${plural(beats, "beat")} as ${as}?`, text, verb)))
         throw new Refusal("Nothing changed.");
     }
     await editor.bulk.agreeToWithdraw(preview);

@@ -1,9 +1,9 @@
 /** A page of beats: a group's, those in a region of the plots, or examples of what an edit would change. */
 
-import { clock, toMs } from "../labels/intervals.js";
+import { byId, element, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
+import { clock, plural, formatNumber } from "../../lib/formatting.js";
+import { toMs } from "../labels/intervals.js";
 import { classOf, letterOf } from "../labels/vocabulary.js";
-import { byId, element, memo, setAttribute, setShown, setText } from "../view/dom.js";
-import { count, figure } from "../../lib/formatting.js";
 import { ORDERS } from "./place.js";
 import { TIMING, extentOf, ownPart, thumbnail, unseen, wavesFrame } from "./thumbnails.js";
 import { groupName, visibleChanges } from "./wording.js";
@@ -33,7 +33,7 @@ function tiles(list, { examples, typical, fs, invert }) {
   return beats.map((beat, at) => {
     const row = snippets.values[at];
     const example = examples?.find(({ old }) => old.sample === beat.sample);
-    const interval = list.rr_ms?.[at] && `RR ${figure(Math.round(list.rr_ms[at]))}`;
+    const interval = list.rr_ms?.[at] && `RR ${formatNumber(Math.round(list.rr_ms[at]))}`;
     const { letter, note } = example ? changeOf(example, fs) : { letter: letterOf(beat) };
     const rules = Object.entries(note ? example : {})
       .filter(([, { t_end }]) => t_end !== null)
@@ -88,7 +88,7 @@ function wordsFor({ place, list, groups, group, preview, proposal, busy }) {
   const hint =
     "Draw round some points, or drag across the histogram. By keyboard, the arrows move a box, and F finds pauses and runs.";
   return [
-    list.shown ? count(listed, "selected beat") : "Selected beats",
+    list.shown ? plural(listed, "selected beat") : "Selected beats",
     busy ? "" : list.shown ? "No beat lies there." : hint,
   ];
 }
@@ -141,7 +141,7 @@ export function attachGrid(browsing, run) {
     setAttribute(byId("many-odd"), "aria-pressed", place.odd);
     setText(
       byId("many-page"),
-      `${figure(place.page + 1)} of ${figure(Math.max(browsing.pages, place.page + 1))}`,
+      `${formatNumber(place.page + 1)} of ${formatNumber(Math.max(browsing.pages, place.page + 1))}`,
     );
     setShown(byId("many-paging"), beats.length);
   };

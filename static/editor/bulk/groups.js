@@ -1,8 +1,8 @@
 /** The groups, each as a tile of overlaid beats. */
 
+import { byId, element, memo, setAttribute, setText } from "../../lib/dom.js";
+import { plural, formatNumber } from "../../lib/formatting.js";
 import { letterOf } from "../labels/vocabulary.js";
-import { byId, element, memo, setAttribute, setText } from "../view/dom.js";
-import { count, figure } from "../../lib/formatting.js";
 import { overlay, unseen } from "./thumbnails.js";
 import { byClass, groupName, prematurity } from "./wording.js";
 
@@ -32,8 +32,8 @@ function tile(group, name, invert) {
     element("span", { class: "tile-name" }, unseen("Group"), name),
     overlay(group, invert, true),
     line(
-      [element("b", { class: "letter-name" }, letterOf(group)), " ", element("b", {}, figure(group.count))],
-      group.odd > 0 && `${figure(group.odd)} odd`,
+      [element("b", { class: "letter-name" }, letterOf(group)), " ", element("b", {}, formatNumber(group.count))],
+      group.odd > 0 && `${formatNumber(group.odd)} odd`,
     ),
     line([others ? `with ${others}` : group.assorted ? "assorted" : prematurity(group.rr_ratio)]),
     group.proposed === 0 && element("span", done, "✓", unseen("labelled")),
@@ -61,7 +61,7 @@ export function attachGroups(browsing, run) {
     drawTiles(groups.shown, editor.display.invert);
     const all = groups.shown?.groups;
     const done = all?.filter(({ proposed }) => proposed === 0).length;
-    const summary = all && `${count(all.length, "group")}${done ? `, ${done} labelled` : ""}`;
+    const summary = all && `${plural(all.length, "group")}${done ? `, ${done} labelled` : ""}`;
     setText(byId("many-groups-title"), summary ?? (groups.loading ? "Grouping the beats…" : "Groups"));
     for (const node of box.children) {
       setAttribute(node, "aria-selected", node.dataset.key === place.group);

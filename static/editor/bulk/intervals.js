@@ -1,7 +1,7 @@
 /** The controls around the Lorenz plot and the histogram. */
 
-import { byId, memo, setAttribute, setText } from "../view/dom.js";
-import { figure } from "../../lib/formatting.js";
+import { byId, memo, setAttribute, setText } from "../../lib/dom.js";
+import { formatNumber } from "../../lib/formatting.js";
 import { CLASSES, NO_REGION } from "./place.js";
 import { beyond, reachOf } from "./plot_data.js";
 import { IntervalPlots } from "./plots.js";
@@ -47,8 +47,8 @@ export function attachIntervals(browsing) {
       place.classes.map((name) => intervals.shown.histogram[name]),
       reach,
     );
-    setText(byId("many-reach"), figure(reach));
-    setText(byId("many-beyond"), hidden ? `${figure(hidden)} longer not shown` : "");
+    setText(byId("many-reach"), formatNumber(reach));
+    setText(byId("many-beyond"), hidden ? `${formatNumber(hidden)} longer not shown` : "");
     plots.show(intervals.shown, place, reach);
   };
 }

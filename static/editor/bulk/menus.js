@@ -2,7 +2,7 @@
 
 import { SUBTYPES } from "../labels/vocabulary.js";
 import { openMenu } from "../view/menu.js";
-import { figure } from "../../lib/formatting.js";
+import { formatNumber } from "../../lib/formatting.js";
 import { ORDERS, REACHES_MS } from "./place.js";
 import { reachOf } from "./plot_data.js";
 import { PRESETS } from "./regions.js";
@@ -49,7 +49,7 @@ export function reachMenu(browsing, edits) {
   const { place, intervals } = browsing;
   if (!intervals.shown) return;
   const items = REACHES_MS.map((reach) => ({
-    label: `To ${figure(reach)} ms`,
+    label: `To ${formatNumber(reach)} ms`,
     checked: reach === reachOf(place, intervals.shown),
     run: () => browsing.go({ reach }),
   }));

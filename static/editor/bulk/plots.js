@@ -1,6 +1,6 @@
 /** The Lorenz plot and the RR histogram. Plotly draws them once; a region only moves an outline over them. */
 
-import { colour, memo } from "../view/dom.js";
+import { cssColour, memo } from "../../lib/dom.js";
 import { density, simplified, stairs, thinned } from "./plot_data.js";
 import { boxOf } from "./regions.js";
 
@@ -26,8 +26,8 @@ const axis = (text, more) => ({
   title: { text, standoff: 6 },
   fixedrange: true,
   zeroline: false,
-  gridcolor: colour("page"),
-  linecolor: colour("line"),
+  gridcolor: cssColour("page"),
+  linecolor: cssColour("line"),
   ...more,
 });
 
@@ -35,10 +35,10 @@ const frame = (node, bottom) => ({
   width: node.clientWidth,
   height: node.clientHeight,
   margin: { l: 52, r: 14, t: 4, b: bottom },
-  font: { family: getComputedStyle(node).fontFamily, size: 11, color: colour("muted") },
+  font: { family: getComputedStyle(node).fontFamily, size: 11, color: cssColour("muted") },
   showlegend: false,
   hovermode: "closest",
-  newselection: { line: { color: colour("accent"), width: 2 } },
+  newselection: { line: { color: cssColour("accent"), width: 2 } },
 });
 
 function lorenzTraces({ lorenz, step_ms }, classes, reachMs) {
@@ -49,7 +49,7 @@ function lorenzTraces({ lorenz, step_ms }, classes, reachMs) {
     // A mark grows with the beats that it stands for.
     const sizes = name === "N" ? size : beats.map((crowd) => size + Math.min(3, 1.5 * Math.log10(crowd)));
     const marker = {
-      color: colour(tint),
+      color: cssColour(tint),
       symbol,
       size: sizes,
       opacity: OPACITY,
@@ -71,15 +71,15 @@ function lorenzTraces({ lorenz, step_ms }, classes, reachMs) {
   const crowd = { z: density(lorenz.N, step_ms, reachMs), x0: 0, y0: 0, dx: step_ms, dy: step_ms };
   const colorscale = [
     [0, "#c3c9d2"],
-    [1, colour("ink")],
+    [1, cssColour("ink")],
   ];
   return [{ type: "heatmap", ...crowd, colorscale, showscale: false, hoverinfo: "skip" }, ...points];
 }
 
 function histogramTraces({ histogram, step_ms }, classes) {
   return classes.map((name) => {
-    const line = { color: colour(LOOKS[name].tint), dash: LOOKS[name].dash, width: 1.3, shape: "hvh" };
-    const fill = name === "N" ? { fill: "tozeroy", fillcolor: colour("line") } : {};
+    const line = { color: cssColour(LOOKS[name].tint), dash: LOOKS[name].dash, width: 1.3, shape: "hvh" };
+    const fill = name === "N" ? { fill: "tozeroy", fillcolor: cssColour("line") } : {};
     // Plotly offers selection only on a trace that has markers.
     const unseen = { mode: "lines+markers", marker: { color: "rgba(0,0,0,0)", maxdisplayed: 1 } };
     return {
@@ -97,7 +97,7 @@ function histogramTraces({ histogram, step_ms }, classes) {
 function outlines(place, reachMs) {
   const box = boxOf(place, OVERHANG * reachMs);
   if (!box) return [[], []];
-  const look = { line: { color: colour("accent"), width: 2 }, fillcolor: "rgba(37,99,235,0.1)" };
+  const look = { line: { color: cssColour("accent"), width: 2 }, fillcolor: "rgba(37,99,235,0.1)" };
   if (place.lasso) return [[{ type: "path", path: `M${place.lasso.join("L")}Z`, ...look }], []];
   const [[x0, x1], [y0, y1]] = box;
   const band = { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, ...look };

@@ -1,9 +1,9 @@
 /** What carrying a T-end, or learning from the person, would change. */
 
-import { clock, median, toMs } from "../labels/intervals.js";
+import { byId, element, memo, setAttribute, setText } from "../../lib/dom.js";
+import { clock, plural, formatNumber } from "../../lib/formatting.js";
+import { median, toMs } from "../labels/intervals.js";
 import { table } from "../view/dialog.js";
-import { byId, element, memo, setAttribute, setText } from "../view/dom.js";
-import { count, figure } from "../../lib/formatting.js";
 import { LEARNED } from "./place.js";
 import { thumbnail, wavesFrame } from "./thumbnails.js";
 import { heldBack, shift, visibleChanges } from "./wording.js";
@@ -22,7 +22,7 @@ function shifts(examples, fs) {
   const spread = least < most ? `, from ${shift(least)} to ${shift(most)}` : "";
   return [
     ms.length && `In the examples the median move is ${shift(Math.round(median(ms)))}${spread}.`,
-    lost && `${count(lost, "example")} would become unmeasurable.`,
+    lost && `${plural(lost, "example")} would become unmeasurable.`,
   ]
     .filter(Boolean)
     .join(" ");
@@ -39,16 +39,16 @@ function summary(outcome, view, fs) {
     return [paragraph("Nothing would change", "headline"), held || paragraph(why)];
   }
   const parts = [
-    changed.relabelled && count(changed.relabelled, "label"),
-    changed.t_ends && count(changed.t_ends, "T-end"),
+    changed.relabelled && plural(changed.relabelled, "label"),
+    changed.t_ends && plural(changed.t_ends, "T-end"),
   ];
   return [
     paragraph(`${parts.filter(Boolean).join(" and ")} would change`, "headline"),
-    paragraph(`They lie in ${count(changed.segments, "segment")}. ${shifts(examples, fs)}`),
+    paragraph(`They lie in ${plural(changed.segments, "segment")}. ${shifts(examples, fs)}`),
     changed.classes.length > 0 &&
       table(
         ["Now", "Would be", "Beats"],
-        changed.classes.map((move) => [move.old, move.new, figure(move.beats)]),
+        changed.classes.map((move) => [move.old, move.new, formatNumber(move.beats)]),
       ),
     held,
   ];

@@ -1,8 +1,8 @@
 /** The side column's card of groups, and its button for carrying a T-end. Both fetch only while nothing else goes on. */
 
+import { byId, element, memo, setText } from "../../lib/dom.js";
+import { plural, formatNumber } from "../../lib/formatting.js";
 import { letterOf } from "../labels/vocabulary.js";
-import { byId, element, memo, setText } from "../view/dom.js";
-import { count, figure } from "../../lib/formatting.js";
 import { Fetched } from "./latest_request.js";
 import { overlay } from "./thumbnails.js";
 
@@ -35,11 +35,11 @@ export function attachGroupsCard(browsing) {
         type: "button",
         class: "tile",
         "data-class": group.class,
-        title: `Open this group of ${count(group.count, "beat")}`,
+        title: `Open this group of ${plural(group.count, "beat")}`,
         click: () => browsing.go({ view: "groups", group: group.key, odd: false }),
       },
       overlay(group, editor.display.invert, false),
-      element("span", {}, element("b", { class: "letter-name" }, letterOf(group)), ` ${figure(group.count)}`),
+      element("span", {}, element("b", { class: "letter-name" }, letterOf(group)), ` ${formatNumber(group.count)}`),
     );
   const drawTiles = memo((shown, error) => {
     const none = error ? "The groups did not load." : shown && "There are no beats yet.";
@@ -81,7 +81,7 @@ export function attachCarryButton(editor) {
   );
   function render() {
     const beats = similar.shown?.sample === editor.beat?.sample && similar.shown?.changed.t_ends;
-    setText(byId("carry-text"), `Apply T-end to ${beats ? count(beats, "similar beat") : "similar beats"}…`);
+    setText(byId("carry-text"), `Apply T-end to ${beats ? plural(beats, "similar beat") : "similar beats"}…`);
   }
   editor.addEventListener("render", render);
   const forget = () => similar.ask(null);

@@ -1,6 +1,7 @@
 /** Small drawings of beats: one alone, or many overlaid. */
 
-import { draw, element, pathThrough, svgElement } from "../view/dom.js";
+import { element } from "../../lib/dom.js";
+import { draw, pathThrough, svgElement } from "../../lib/svg.js";
 
 /** @typedef {{fs: number, before: number, values: (number | null)[][]}} Snippets */
 /** @typedef {[from: number, to: number]} Span Seconds from the R. */

@@ -1,9 +1,9 @@
 /** The large view's frame: it takes the paper's place, runs its own keys, and says what they would act on. */
 
+import { byId, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
+import { plural } from "../../lib/formatting.js";
 import { applies } from "../command.js";
 import { keyName } from "../keyboard.js";
-import { byId, memo, setAttribute, setShown, setText } from "../view/dom.js";
-import { count } from "../../lib/formatting.js";
 import { attachContext } from "./context.js";
 import { attachGrid } from "./grid.js";
 import { attachGroups } from "./groups.js";
@@ -22,9 +22,9 @@ function targetText({ target, place, groups, busy }) {
   if (!target) return [busy ? "…" : "Nothing chosen", ""];
   const beats = total(target.counts);
   const names = {
-    group: () => `Group ${groupName(groups.value.groups, place.group)}: ${count(beats, "beat")}`,
-    list: () => count(beats, place.view === "groups" ? "outlier" : "selected beat"),
-    picks: () => count(beats, "picked beat"),
+    group: () => `Group ${groupName(groups.value.groups, place.group)}: ${plural(beats, "beat")}`,
+    list: () => plural(beats, place.view === "groups" ? "outlier" : "selected beat"),
+    picks: () => plural(beats, "picked beat"),
     beat: () => "This beat",
   };
   return [names[target.kind](), byClass(target.counts)];

@@ -1,7 +1,7 @@
 /** Saying in plain words what a bulk edit does, and when it is large enough to ask first. */
 
 import { asides, moves } from "../labels/bulk_summary.js";
-import { count, figure } from "../../lib/formatting.js";
+import { plural, formatNumber } from "../../lib/formatting.js";
 import { CLASSES } from "./place.js";
 
 /**
@@ -33,7 +33,7 @@ const listed = (parts) => new Intl.ListFormat("en-GB").format(parts.filter(Boole
 /** "1,204 N, 3 V". @param {Record<string, number>} counts */
 export function byClass(counts) {
   const present = CLASSES.filter((name) => counts[name]).sort((a, b) => counts[b] - counts[a]);
-  return present.map((name) => `${figure(counts[name])} ${name}`).join(", ");
+  return present.map((name) => `${formatNumber(counts[name])} ${name}`).join(", ");
 }
 
 /** "32% early". @param {number | null} ratio The interval before, over the usual one. */
@@ -65,10 +65,10 @@ export function heldBack({ held_back: held }) {
   if (!held) return "";
   const beats = held.relabelled + held.deleted + held.added;
   const marks = listed([
-    beats && count(beats, "beat"),
-    !held.deleted && held.t_ends && count(held.t_ends, "T-end"),
+    beats && plural(beats, "beat"),
+    !held.deleted && held.t_ends && plural(held.t_ends, "T-end"),
   ]);
-  const where = `in ${count(held.segments, "segment")}`;
+  const where = `in ${plural(held.segments, "segment")}`;
   return marks
     ? `Approved layers held back ${marks} ${where}; a reviewer can reopen them.`
     : `Approved layers ${where} stay as they are.`;
@@ -79,11 +79,11 @@ export function whatChanged(outcome) {
   const { changed } = outcome;
   const parts = [
     changed.relabelled &&
-      `relabelled ${count(changed.relabelled, "beat")}${changed.classes.length ? ` (${moves(changed)})` : ""}`,
-    changed.deleted && `deleted ${count(changed.deleted, "beat")}`,
-    changed.added && `added ${count(changed.added, "beat")}`,
-    changed.t_ends && `moved ${count(changed.t_ends, "T-end")}`,
-    changed.confirmed && `confirmed ${count(changed.confirmed, "beat")}`,
+      `relabelled ${plural(changed.relabelled, "beat")}${changed.classes.length ? ` (${moves(changed)})` : ""}`,
+    changed.deleted && `deleted ${plural(changed.deleted, "beat")}`,
+    changed.added && `added ${plural(changed.added, "beat")}`,
+    changed.t_ends && `moved ${plural(changed.t_ends, "T-end")}`,
+    changed.confirmed && `confirmed ${plural(changed.confirmed, "beat")}`,
   ];
   const done = listed(parts) || (changed.segments ? "no class or T-end changed" : "nothing changed");
   return `${done[0].toUpperCase()}${done.slice(1)}.${asides(outcome)} ${heldBack(outcome)}`.trim();

@@ -1,7 +1,6 @@
 /** What a bulk edit does, in words. */
 
-import { count, figure } from "../../lib/formatting.js";
-import { clock } from "./intervals.js";
+import { clock, plural, formatNumber } from "../../lib/formatting.js";
 
 const ACTIONS = {
   relabel: "Relabelled in bulk",
@@ -20,17 +19,17 @@ export const actionName = (action) => ACTIONS[action] ?? `In bulk (${action})`;
 /** "12 N to A, 3 V to N", or just "N to A" if all go that way. @param {object} tally The API's `changed`. */
 export const moves = ({ classes, relabelled }) =>
   classes
-    .map(({ beats, old, new: now }) => `${beats < relabelled ? `${figure(beats)} ` : ""}${old} to ${now}`)
+    .map(({ beats, old, new: now }) => `${beats < relabelled ? `${formatNumber(beats)} ` : ""}${old} to ${now}`)
     .join(", ");
 
 /** What an edit spared or withdrew, each sentence after a space. @param {object | null} outcome */
 export function asides(outcome) {
   const { spared: { singly, in_af, islands } = {}, withdrawn } = outcome ?? {};
   return [
-    singly && ` Kept ${count(singly, "beat")} that you edited singly.`,
-    in_af && ` Kept ${count(in_af, "beat")} in AF, which rules out A.`,
-    islands && ` Kept ${count(islands, "stretch", "stretches")} of unreadable signal or of your own rhythm.`,
-    withdrawn && ` Submit ${count(withdrawn, "segment")} again.`,
+    singly && ` Kept ${plural(singly, "beat")} that you edited singly.`,
+    in_af && ` Kept ${plural(in_af, "beat")} in AF, which rules out A.`,
+    islands && ` Kept ${plural(islands, "stretch", "stretches")} of unreadable signal or of your own rhythm.`,
+    withdrawn && ` Submit ${plural(withdrawn, "segment")} again.`,
   ]
     .filter(Boolean)
     .join("");
@@ -39,7 +38,7 @@ export function asides(outcome) {
 /** "1,204 beats relabelled (N to V), 00:10:00 of rhythm". @param {object} tally The API's `changed`. */
 export function describeTally(tally) {
   const { relabelled, classes, confirmed, deleted, added, t_ends, rhythm_s } = tally;
-  const some = (number, noun, verb) => number && `${count(number, noun)} ${verb}`;
+  const some = (number, noun, verb) => number && `${plural(number, noun)} ${verb}`;
   const parts = [
     rhythm_s && `${clock(Math.ceil(rhythm_s))} of rhythm`,
     some(relabelled, "beat", `relabelled${classes.length ? ` (${moves(tally)})` : ""}`),

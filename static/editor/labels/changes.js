@@ -1,8 +1,9 @@
 /** What a reading changed, in words. */
 
-import { clock, toMs } from "./intervals.js";
-import { pieces, sameRhythm, spanAt } from "./rhythm.js";
+import { clock } from "../../lib/formatting.js";
 import { sameBeat } from "./disagreements.js";
+import { toMs } from "./intervals.js";
+import { pieces, sameRhythm, spanAt } from "./rhythm.js";
 import { rhythmName } from "./vocabulary.js";
 
 /** @import { Labels } from "./types.js" */

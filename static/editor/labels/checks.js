@@ -1,6 +1,6 @@
 /** Warnings before submitting: labels that the rules allow but that are probably wrong. */
 
-import { count } from "../../lib/formatting.js";
+import { plural } from "../../lib/formatting.js";
 import { intervals, median, toMs } from "./intervals.js";
 import { clip, coalesce, pieces, spanAt } from "./rhythm.js";
 import { near } from "./segments.js";
@@ -154,7 +154,7 @@ export function omissions({ beats, rhythm }, range, fs) {
   const missing = (layer, sample, text) => ({ kind: "missing", layer, sample, text });
   const lacking = (origin, what) => {
     const bare = beats.filter((beat) => beat[origin] === null);
-    return bare.length && missing("waves", bare[0].sample, `${count(bare.length, "beat")} with no ${what}`);
+    return bare.length && missing("waves", bare[0].sample, `${plural(bare.length, "beat")} with no ${what}`);
   };
   const holes = pieces([range], rhythm).filter(({ start }) => !spanAt(rhythm, start));
   const seconds = Math.ceil(holes.reduce((sum, hole) => sum + hole.stop - hole.start, 0) / fs);

@@ -1,5 +1,7 @@
 /** RR, QT and clock times. */
 
+import { clock, parseClock } from "../../lib/formatting.js";
+
 /** @import { Beat } from "./types.js" */
 
 /** @param {number} samples @param {number} fs */
@@ -24,22 +26,6 @@ export function intervals(beats, at, fs) {
   const ms = (seconds) => (seconds === null ? null : Math.round(seconds * 1000));
   const corrected = (root) => (rrS && qtS ? ms(qtS / root(rrS)) : null);
   return { rr: ms(rrS), qt: ms(qtS), bazett: corrected(Math.sqrt), fridericia: corrected(Math.cbrt) };
-}
-
-/** "00:18:43.55". Hours go past 24. @param {number} seconds @param {number} [decimals] */
-export function clock(seconds, decimals = 0) {
-  const scale = 10 ** decimals;
-  const ticks = Math.floor(seconds * scale + 1e-6);
-  const whole = Math.floor(ticks / scale);
-  const parts = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];
-  const fraction = decimals ? `.${String(ticks % scale).padStart(decimals, "0")}` : "";
-  return parts.map((part) => String(part).padStart(2, "0")).join(":") + fraction;
-}
-
-/** Seconds from "1:02:03.5", "18:30" or "90"; null from anything else. @param {string} text */
-export function parseClock(text) {
-  if (!/^\d+(:[0-5]?\d){0,2}(\.\d+)?$/.test(text.trim())) return null;
-  return text.split(":").reduce((seconds, part) => seconds * 60 + Number(part), 0);
 }
 
 const DAY_S = 86_400;

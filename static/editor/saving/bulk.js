@@ -1,7 +1,7 @@
 /** Edits of many segments, which the server works out: each is one transaction and one undo. */
 
 import { Refusal } from "../labels/rules.js";
-import { figure } from "../../lib/formatting.js";
+import { formatNumber } from "../../lib/formatting.js";
 import { passingFailure, randomUuid } from "./outbox.js";
 import { NothingToRevert } from "./undo.js";
 
@@ -43,7 +43,7 @@ export class BulkEdits {
   /** Asks once a page, and throws a Refusal for no. @param {{withdrawn: number}} preview */
   async agreeToWithdraw({ withdrawn }) {
     if (!withdrawn || this.#mayWithdraw) return;
-    const text = `This edit reaches ${figure(withdrawn)} of the segments that you have submitted. What it changes there becomes a draft, and has to be submitted again, even after an undo.`;
+    const text = `This edit reaches ${formatNumber(withdrawn)} of the segments that you have submitted. What it changes there becomes a draft, and has to be submitted again, even after an undo.`;
     if (!(await this.confirm("Change submitted work?", text, "Change it")))
       throw new Refusal("Nothing changed.");
     this.#mayWithdraw = true;

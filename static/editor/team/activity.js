@@ -1,9 +1,9 @@
 /** Tells the server how long the person works, which also keeps their lease. */
 
 import { request } from "../../lib/api.js";
+import { memo } from "../../lib/dom.js";
 import { ActiveTime } from "../saving/active_time.js";
 import { randomUuid } from "../saving/outbox.js";
-import { memo } from "../view/dom.js";
 
 /** @import { Editor } from "../editor.js" */
 

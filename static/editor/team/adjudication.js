@@ -5,7 +5,7 @@ import { despiteOmissions, handIn, moveOn } from "../actions/review.js";
 import { savedVersions } from "../actions/decision_base.js";
 import { isLocked } from "../labels/segments.js";
 import { confirm } from "../view/dialog.js";
-import { count } from "../../lib/formatting.js";
+import { plural } from "../../lib/formatting.js";
 import { Comparison } from "./comparison.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -33,7 +33,7 @@ export async function approveAdjudication(editor) {
   const versions = await savedVersions(editor);
   const left = comparison?.unsettled.length;
   const text = "They stay as they are on the paper.";
-  if (left && !(await confirm(`${count(left, "disagreement")} not settled`, text, "Approve anyway"))) return;
+  if (left && !(await confirm(`${plural(left, "disagreement")} not settled`, text, "Approve anyway"))) return;
   if (!(await despiteOmissions(editor))) return;
   await handIn(editor);
   let next;

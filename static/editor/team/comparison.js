@@ -3,7 +3,7 @@
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stands, subjectOf, takeSide, wordOf } from "../labels/disagreements.js";
-import { count } from "../../lib/formatting.js";
+import { plural } from "../../lib/formatting.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Disagreement } from "../labels/disagreements.js" */
@@ -98,7 +98,7 @@ export class Comparison {
     const refusals = this.#take(this.unsettled.toSorted(wavesLast), side);
     this.#goOn();
     if (refusals.length)
-      throw new Refusal(`${count(refusals.length, "place")} must be settled singly. ${refusals[0].message}`);
+      throw new Refusal(`${plural(refusals.length, "place")} must be settled singly. ${refusals[0].message}`);
   }
 
   #goOn() {

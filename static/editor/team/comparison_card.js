@@ -1,9 +1,9 @@
 /** The list of disagreements beside the paper. */
 
-import { clock } from "../labels/intervals.js";
+import { byId, element, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
+import { clock } from "../../lib/formatting.js";
 import { subjectOf, wordOf } from "../labels/disagreements.js";
 import { field } from "../view/dialog.js";
-import { byId, element, memo, setAttribute, setShown, setText } from "../view/dom.js";
 import { Comparison } from "./comparison.js";
 
 /** @import { Editor } from "../editor.js" */

@@ -3,7 +3,7 @@
 import { sameBeat, wordOf } from "../labels/disagreements.js";
 import { BAND_PX, HEAD_PX } from "../view/layout.js";
 
-/** @import { Shape } from "../view/dom.js" */
+/** @import { Shape } from "../../lib/svg.js" */
 /** @import { Sheet } from "../view/layout.js" */
 /** @import { Comparison } from "./comparison.js" */
 

@@ -1,11 +1,10 @@
 /** Flagging a segment, asking about a beat, and replying. */
 
 import { request } from "../../lib/api.js";
+import { element } from "../../lib/dom.js";
+import { clock, plural, formatDateTime } from "../../lib/formatting.js";
 import { skip } from "../actions/review.js";
-import { clock } from "../labels/intervals.js";
 import { ask, field } from "../view/dialog.js";
-import { element } from "../view/dom.js";
-import { count } from "../../lib/formatting.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -52,7 +51,7 @@ export async function showThread(editor, thread) {
   const { config, recording } = editor;
   if (thread.kind === "question") editor.selectNear(thread.sample);
   const remark = ({ user, created, text }) => {
-    const when = new Date(created).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+    const when = formatDateTime(created);
     const heading = element(
       "p",
       {},
@@ -90,7 +89,7 @@ export function threadItem(editor, thread) {
     { type: "button", click: () => editor.attempt(() => showThread(editor, thread)) },
     element("span", { class: `badge ${tone}` }, thread.resolved_by ? "Resolved" : KINDS[thread.kind]),
     element("span", { class: "gist" }, first.text),
-    replies.length && element("span", { class: "muted" }, count(replies.length, "answer")),
+    replies.length && element("span", { class: "muted" }, plural(replies.length, "answer")),
   );
   return element("li", {}, button);
 }

@@ -1,7 +1,7 @@
 /** What surrounds the segment on screen: who has it, who vouches for it, and its flags and questions. */
 
-import { byId, element, memo } from "../view/dom.js";
-import { figure, listed } from "../../lib/formatting.js";
+import { byId, element, memo } from "../../lib/dom.js";
+import { formatNumber, formatDateTime, formatList } from "../../lib/formatting.js";
 import { showThread, threadItem } from "./discussions.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -13,9 +13,9 @@ const notice = (tone, ...parts) => element("p", { class: `notice ${tone}` }, ...
 
 function vouching({ author, readers, approved_by: approver, basis, in_bulk }) {
   const others = readers.filter((name) => name !== author);
-  if (basis === "automatic") return `${listed(readers)} agreed, so it was approved automatically.`;
-  if (basis === "adjudicated") return `Read by ${listed(readers)}; adjudicated by ${author}.`;
-  const also = others.length ? `, also read by ${listed(others)}` : "";
+  if (basis === "automatic") return `${formatList(readers)} agreed, so it was approved automatically.`;
+  if (basis === "adjudicated") return `Read by ${formatList(readers)}; adjudicated by ${author}.`;
+  const also = others.length ? `, also read by ${formatList(others)}` : "";
   return `By ${author}${also}; approved ${in_bulk ? "in bulk " : ""}by ${approver ?? "command"}.`;
 }
 
@@ -39,8 +39,8 @@ function provenanceLines({ segment, config }, provenance) {
 
 function leaseLine({ first, stop, expires }) {
   if (stop - first === 1) return false;
-  const until = new Date(expires).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-  const text = `All ${figure(stop - first)} segments are yours until ${until}. Ctrl Enter submits them.`;
+  const until = formatDateTime(expires);
+  const text = `All ${formatNumber(stop - first)} segments are yours until ${until}. Ctrl Enter submits them.`;
   return element("p", { class: "muted small" }, text);
 }
 

@@ -1,11 +1,13 @@
 /** The selected beat, zoomed over its neighbours, with its intervals. */
 
+import { byId, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
+import { clock } from "../../lib/formatting.js";
+import { draw, pathThrough } from "../../lib/svg.js";
 import { dragMark, setMark } from "../actions/beats.js";
-import { clock, intervals, timeOfDay } from "../labels/intervals.js";
+import { intervals, timeOfDay } from "../labels/intervals.js";
 import { classOf, subtypeName } from "../labels/vocabulary.js";
 import { baselineOf, tangent } from "../signal/landmarks.js";
 import { zoomedSides } from "../team/comparison_marks.js";
-import { byId, draw, memo, pathThrough, setAttribute, setShown, setText } from "./dom.js";
 import { follow } from "./drag.js";
 
 /** @import { Editor } from "../editor.js" */

@@ -1,6 +1,6 @@
 /** A modal question. */
 
-import { byId, element } from "./dom.js";
+import { byId, element } from "../../lib/dom.js";
 
 /** @typedef {{label: string, value?: string, primary?: boolean, danger?: boolean}} Choice One with no value cancels. */
 

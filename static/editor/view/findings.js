@@ -1,11 +1,10 @@
 /** The list beside the paper: what to check, or for a reviewer, what changed. */
 
+import { byId, element, memo, setShown, setText } from "../../lib/dom.js";
+import { clock, plural, formatNumber } from "../../lib/formatting.js";
 import { changesBetween } from "../labels/changes.js";
 import { doubts, omissions, warnings } from "../labels/checks.js";
-import { clock } from "../labels/intervals.js";
 import { isLocked } from "../labels/segments.js";
-import { count, figure } from "../../lib/formatting.js";
-import { byId, element, memo, setShown, setText } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Finding } from "../labels/checks.js" */
@@ -49,7 +48,7 @@ function doubtItems(editor, findings) {
     const button = element(
       "button",
       { type: "button", click },
-      `The model is unsure of ${count(members.length, noun)}`,
+      `The model is unsure of ${plural(members.length, noun)}`,
     );
     return members.length ? [element("li", { class: "finding-doubt" }, button)] : [];
   });
@@ -80,7 +79,7 @@ export function attachFindings(editor) {
     if (editor.reviewing) return;
     refresh(editor.overview);
     const { left, current } = editor.doubts;
-    const number = left === 0 ? "none" : left && figure(left);
+    const number = left === 0 ? "none" : left && formatNumber(left);
     setText(byId("doubts-left"), left === null ? "" : `${number} ${current ? "more" : "in all"}`);
     const here = current?.layer === "rhythm" || current?.sample === editor.beat?.sample;
     setText(byId("doubt-why"), (here && current?.text) || "");

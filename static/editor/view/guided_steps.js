@@ -1,11 +1,10 @@
 /** The card that leads the person through several places: an episode's edges, or a range's warnings. */
 
+import { byId, element, memo, setShown } from "../../lib/dom.js";
+import { clock, formatNumber } from "../../lib/formatting.js";
 import { episodeOf, goToEdge } from "../actions/episodes.js";
 import { stepWorklist } from "../actions/navigation.js";
-import { clock } from "../labels/intervals.js";
 import { rhythmName } from "../labels/vocabulary.js";
-import { figure } from "../../lib/formatting.js";
-import { byId, element, memo, setShown } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -41,7 +40,7 @@ function episodeCard(editor, episode) {
 }
 
 function worklistCard(editor, { name, findings, at }) {
-  const note = `${figure(at + 1)} of ${figure(findings.length)}`;
+  const note = `${formatNumber(at + 1)} of ${formatNumber(findings.length)}`;
   const text = [`${findings[at]?.text ?? ""}. `, key("K"), " goes on."];
   return card(name, note, text, [
     button(editor, "Back", () => stepWorklist(editor, -1)),

@@ -1,9 +1,9 @@
 /** The key sheet, the project's guide and the guided start. */
 
+import { byId, element } from "../../lib/dom.js";
+import { formatList } from "../../lib/formatting.js";
 import { browserStorage, remember } from "../display.js";
-import { listed } from "../../lib/formatting.js";
 import { ask } from "./dialog.js";
-import { byId, element } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Command } from "../command.js" */
@@ -85,7 +85,7 @@ export function showKeys(all, legends = { Pointer: POINTER, "The overview": OVER
 function guideParts({ t_end_method, guide, layers }) {
   const method = METHODS[t_end_method] ?? METHODS.baseline;
   return [
-    layers.length < 3 && element("p", {}, `This project labels only ${listed(layers)}.`),
+    layers.length < 3 && element("p", {}, `This project labels only ${formatList(layers)}.`),
     layers.includes("waves") &&
       element("p", {}, `${method} Leave the U wave out. If the end cannot be told, mark it unmeasurable.`),
     guide && element("p", { class: "project-guide" }, guide),

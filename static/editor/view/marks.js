@@ -8,7 +8,7 @@ import { classOf, letterOf, rhythmName } from "../labels/vocabulary.js";
 import { BAND_PX, COLUMN_PX, HEAD_PX } from "./layout.js";
 
 /** @import { Labels, Range } from "../labels/types.js" */
-/** @import { Shape } from "./dom.js" */
+/** @import { Shape } from "../../lib/svg.js" */
 /** @import { Sheet } from "./layout.js" */
 
 const LETTER_Y = 19;

@@ -1,6 +1,6 @@
 /** A pop-up menu that works by pointer and by keyboard. */
 
-import { byId, element } from "./dom.js";
+import { byId, element } from "../../lib/dom.js";
 
 /**
  * @typedef {object} Item Without `run` it is a heading.

@@ -1,11 +1,12 @@
 /** The whole recording: a place to go, to paint an episode, and to see what has been on screen. */
 
+import { byId, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
+import { draw } from "../../lib/svg.js";
 import { episodeOf, goToEdge, timesOf } from "../actions/episodes.js";
 import { rangeMenu } from "../actions/menus.js";
 import { moveEdgeTo, snapToBeat } from "../actions/rhythm.js";
 import { clockAndDay } from "../labels/intervals.js";
 import { clip, spanAt, union } from "../labels/rhythm.js";
-import { byId, draw, memo, setAttribute, setShown, setText } from "./dom.js";
 import { follow } from "./drag.js";
 import { SHOWN_Y, paintOverview, stateAt } from "./overview_paint.js";
 import { detailOf, setZoom, viewAround } from "./overview_zoom.js";

@@ -1,8 +1,8 @@
 /** The overview's picture: heart rate, rhythm, ectopic beats and review state. Each has a cue beside its colour. */
 
-import { clock } from "../labels/intervals.js";
+import { cssColour } from "../../lib/dom.js";
+import { clock } from "../../lib/formatting.js";
 import { clip } from "../labels/rhythm.js";
-import { colour } from "./dom.js";
 
 /** @import { Range } from "../labels/types.js" */
 
@@ -43,7 +43,7 @@ export const stateAt = (states, index) =>
 function paintRates(pen, { rr, rhythm }, x, view) {
   const spans = clip(rhythm, view).filter((span) => span.rhythm !== "NSR");
   const inks = Object.fromEntries(
-    Object.entries(CAPS).map(([name, { ink }]) => [name, { band: colour(`band-${name}`), cap: colour(ink) }]),
+    Object.entries(CAPS).map(([name, { ink }]) => [name, { band: cssColour(`band-${name}`), cap: cssColour(ink) }]),
   );
   for (const { start, stop, rhythm: name } of spans) {
     const width = Math.max(1, x(stop) - x(start));
@@ -55,7 +55,7 @@ function paintRates(pen, { rr, rhythm }, x, view) {
   }
   pen.globalAlpha = 0.6;
   for (const [name, ink] of Object.entries({ N: "ink", Q: "muted", A: "beat-a", V: "beat-v" })) {
-    pen.fillStyle = colour(ink);
+    pen.fillStyle = cssColour(ink);
     rr.sample.forEach((sample, at) => {
       if (rr.class[at] === name) pen.fillRect(x(sample) - 0.6, rateY(60_000 / rr.rr_ms[at]) - 0.6, 1.3, 1.3);
     });
@@ -66,7 +66,7 @@ function paintRates(pen, { rr, rhythm }, x, view) {
 function paintTimes(pen, x, view, fs) {
   const step =
     fs * (TIME_STEPS_S.find((seconds) => x(seconds * fs) - x(0) >= TIME_GAP_PX) ?? TIME_STEPS_S.at(-1));
-  pen.fillStyle = colour("muted");
+  pen.fillStyle = cssColour("muted");
   for (let sample = Math.ceil(view.start / step) * step; sample < view.stop; sample += step) {
     pen.fillRect(x(sample), RATE.bottom + 1, 0.6, 8);
     if (x(view.stop) - x(sample) > 50) pen.fillText(clock(sample / fs), x(sample) + 3, TIMES_Y);
@@ -76,7 +76,7 @@ function paintTimes(pen, x, view, fs) {
 function paintStates(pen, { states }, x, view, { segment_samples, length }) {
   const [first, stop] = [Math.floor(view.start / segment_samples), Math.ceil(view.stop / segment_samples)];
   const pills = x(segment_samples) - x(0) >= 6;
-  const inks = new Map(Object.values(STATES).map((state) => [state, colour(state.fill)]));
+  const inks = new Map(Object.values(STATES).map((state) => [state, cssColour(state.fill)]));
   const bar = (from, to, state) => {
     const [left, right] = [x(from * segment_samples), x(Math.min(length, to * segment_samples))];
     const width = Math.max(1.5, right - left - (pills ? 2 : 0));
@@ -101,7 +101,7 @@ function paintStates(pen, { states }, x, view, { segment_samples, length }) {
 function paintGutter(pen, width) {
   pen.textAlign = "right";
   const label = (text, ink, y) => {
-    pen.fillStyle = colour(ink);
+    pen.fillStyle = cssColour(ink);
     pen.fillText(text, width + GUTTER_PX - 3, y);
   };
   for (const rate of [40, 80, 160]) label(rate, "muted", rateY(rate) + 3);
@@ -125,10 +125,10 @@ export function paintOverview(canvas, overview, recording, view, { width, height
   pen.font = `600 10px ${fontFamily}`;
   paintRates(pen, overview, x, view);
   for (const [name, y] of Object.entries(TICKS_Y)) {
-    pen.fillStyle = colour(`beat-${name.toLowerCase()}`);
+    pen.fillStyle = cssColour(`beat-${name.toLowerCase()}`);
     for (const sample of overview.ectopic[name]) pen.fillRect(x(sample) - 0.5, y, 1, TICK_PX);
   }
-  pen.fillStyle = colour("accent");
+  pen.fillStyle = cssColour("accent");
   for (const { sample } of recording.events) pen.fill(new Path2D(`M${x(sample) - 4} 0h8l-4 7z`));
   paintStates(pen, overview, x, view, recording);
   pen.restore();

@@ -1,14 +1,15 @@
 /** The ECG paper: keeps the grid, the trace and the marks layer in step with the editor. */
 
+import { byId, memo } from "../../lib/dom.js";
+import { draw, svgElement } from "../../lib/svg.js";
 import { changesBetween } from "../labels/changes.js";
 import { near } from "../labels/segments.js";
 import { labelStretches } from "../labels/tracks.js";
 import { disagreementShapes } from "../team/comparison_marks.js";
-import { byId, draw, memo, svgElement } from "./dom.js";
 import { COLUMN_PX, paperLayout } from "./layout.js";
-import * as marks from "./marks.js";
 import { plotGrid } from "./plots.js";
 import { Traces } from "./traces.js";
+import * as marks from "./marks.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Sheet } from "./layout.js" */
@@ -47,7 +48,7 @@ export class Paper {
     return this.sheet.locate(clientX - box.left, clientY - box.top);
   }
 
-  /** Shows what a click would do. @param {import("./dom.js").Shape[]} shapes */
+  /** Shows what a click would do. @param {import("../../lib/svg.js").Shape[]} shapes */
   hint(shapes) {
     draw(this.#groups.hover, shapes);
   }

@@ -3,7 +3,7 @@
  * segment. Neither is redrawn for an edit: the trace takes its colours from gradients in the marks layer.
  */
 
-import { colour } from "./dom.js";
+import { cssColour } from "../../lib/dom.js";
 import { COLUMN_PX, HEAD_PX } from "./layout.js";
 
 /** @import { Sheet } from "./layout.js" */
@@ -43,8 +43,8 @@ function gridLines(layout, everyMm, line) {
 
 /** Boxes of 1 mm and 5 mm: 40 ms by 0.1 mV, and 200 ms by 0.5 mV, at the standard speed and gain. */
 export function plotGrid(node, layout) {
-  const fine = gridLines(layout, 1, { color: colour("grid-fine"), width: 0.6 });
-  const bold = gridLines(layout, 5, { color: colour("grid-bold"), width: 0.9 });
+  const fine = gridLines(layout, 1, { color: cssColour("grid-fine"), width: 0.6 });
+  const bold = gridLines(layout, 5, { color: cssColour("grid-bold"), width: 0.9 });
   return Plotly.react(node, [fine, bold], frame(layout), CONFIG);
 }
 
@@ -68,7 +68,7 @@ function inPieces(xs, ys) {
 
 /** @param {HTMLElement} node @param {Sheet} sheet */
 export async function plotTrace(node, sheet) {
-  const line = { color: colour("ink"), width: 1.4 };
+  const line = { color: cssColour("ink"), width: 1.4 };
   const traces = sheet.lines.flatMap((row) =>
     sheet.strips.map((strip, lead) => {
       const { values, first, step } = strip.slice(row.visible);

@@ -1,8 +1,8 @@
 /** The state of each layer, a reviewer's comment, and other people's readings. */
 
+import { byId, element, memo, setText } from "../../lib/dom.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { waitsIn } from "../team/adjudication.js";
-import { byId, element, memo, setText } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 

@@ -1,10 +1,10 @@
 /** Says whether the work is saved, and asks when saving needs a decision. */
 
-import { describeConflict } from "../labels/changes.js";
-import { clock } from "../labels/intervals.js";
+import { byId, element, memo, setAttribute, setText } from "../../lib/dom.js";
+import { clock } from "../../lib/formatting.js";
 import { describeTally } from "../labels/bulk_summary.js";
+import { describeConflict } from "../labels/changes.js";
 import { ask, confirm, table } from "./dialog.js";
-import { byId, element, memo, setAttribute, setText } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Problem } from "../saving/outbox.js" */

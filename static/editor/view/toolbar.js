@@ -1,8 +1,8 @@
 /** The display controls above the paper. */
 
+import { byId, setAttribute, setText } from "../../lib/dom.js";
 import { GAINS, MAINS, SPEEDS } from "../display.js";
 import { BANDS } from "../signal/filters.js";
-import { byId, setAttribute, setText } from "./dom.js";
 import { openMenu } from "./menu.js";
 
 /** @import { Editor } from "../editor.js" */

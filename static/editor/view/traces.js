@@ -1,6 +1,6 @@
 /** Two figures take turns at showing the trace, so that the next segment's is drawn before it is asked for. */
 
-import { element, setShown } from "./dom.js";
+import { element, setShown } from "../../lib/dom.js";
 import { Sheet } from "./layout.js";
 import { plotTrace } from "./plots.js";
 

@@ -1,7 +1,7 @@
 /** Notes which rows of the paper have really been before the person's eyes. */
 
+import { memo } from "../../lib/dom.js";
 import { union } from "../labels/rhythm.js";
-import { memo } from "./dom.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Paper } from "./paper.js" */
