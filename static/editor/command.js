@@ -1,4 +1,4 @@
-/** What a key or a button does, on the paper and in the view of many beats. */
+/** The type of a command, which is what a key or a button runs on the paper or in the bulk view. */
 
 /**
  * @typedef {object} Command
@@ -9,14 +9,14 @@
  * @property {string} [line] What the sheet calls it, beside the others of its group with that line.
  * @property {() => unknown} run
  * @property {() => unknown} [when] Whether it applies to the segment on screen. Its button shows only then.
- * @property {() => unknown} [able] Whether it has anything to act on. Its button is greyed otherwise.
+ * @property {() => unknown} [enabled] Whether it has anything to act on. Its button is greyed otherwise.
  * @property {boolean} [overrides] Whether it takes over the key of another while it applies.
  * @property {boolean} [unlisted] Whether the sheet leaves it out.
  * @property {boolean} [repeats] Whether holding the key repeats it.
  * @property {boolean} [waits] Whether it talks to the server, so that the pointer shows the wait.
  * @property {boolean} [pages] Whether it only turns to the next or previous segment.
- * @property {boolean} [onSight] Whether it vouches for what is on screen, so that it cannot be typed ahead.
- * @property {boolean} [singly] Whether it vouches for where it last led, so that it cannot overtake itself.
+ * @property {boolean} [noTypeAhead] Whether it confirms what is on screen, so that it cannot be typed ahead.
+ * @property {boolean} [noOverlap] Whether it marks its last target as seen, so that presses cannot be queued.
  */
 
 export const REPEATS = { repeats: true };

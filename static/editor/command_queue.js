@@ -1,11 +1,11 @@
-/** Runs commands in the order of their keys, so that none acts on a place that an earlier key is leaving. */
+/** Runs commands in the order of their key presses, so that none acts on a segment that is being left. */
 
 /** @import { Command } from "./command.js" */
 
-/** A key that has waited longer is dropped: the person no longer expects it to act. */
-const PATIENCE_MS = 5000;
+/** A key that has waited longer is dropped: the user no longer expects it to act. */
+const MAX_QUEUED_MS = 5000;
 
-export class Turns {
+export class CommandQueue {
   #running = [];
   #waiting = [];
 
@@ -23,15 +23,15 @@ export class Turns {
 
   /** @param {Command} command @param {boolean} [held] Whether its key is repeating. */
   take(command, held = false) {
-    // Paging counts from the segment that is wanted, so it can overtake itself.
+    // Paging counts from the segment being loaded, so it need not wait for earlier paging.
     const free = !this.queued && this.#running.every(({ pages }) => pages && command.pages);
     const again = [...this.#running, ...this.#waiting.map((turn) => turn.command)].includes(command);
     if (free) this.#start(command);
-    else if (!held && !command.onSight && !(command.singly && again))
+    else if (!held && !command.noTypeAhead && !(command.noOverlap && again))
       this.#waiting.push({ command, since: this.now() });
   }
 
-  /** Drops the keys that wait, as when a question has come up since they were pressed. */
+  /** Drops the queued keys, for example when a dialog has opened since they were pressed. */
   clear() {
     const commands = this.#waiting.splice(0).map(({ command }) => command);
     if (commands.length) this.dropped(commands);
@@ -44,7 +44,7 @@ export class Turns {
       done = await this.perform(command);
     } finally {
       this.#running.splice(this.#running.indexOf(command), 1);
-      if (!done || this.now() - this.#waiting[0]?.since > PATIENCE_MS) this.clear();
+      if (!done || this.now() - this.#waiting[0]?.since > MAX_QUEUED_MS) this.clear();
       if (!this.#running.length && this.queued) this.#start(this.#waiting.shift().command);
     }
   }

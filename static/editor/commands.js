@@ -4,17 +4,17 @@ import { addBeatBeside, chooseClass, deleteMark, nudge, setTEndAtTangent } from 
 import { showHistory } from "./actions/history.js";
 import { showLineage } from "./actions/lineage.js";
 import { rangeMenu, subtypeMenu } from "./actions/menus.js";
-import * as go from "./actions/navigation.js";
 import { showPictures } from "./actions/pictures.js";
 import { approve, layersIn, reopen, returnReading, submit } from "./actions/review.js";
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
+import { bulkViewCommands } from "./bulk/index.js";
 import { REPEATS, command, group, together } from "./command.js";
-import { RHYTHMS } from "./labels/vocabulary.js";
-import { manyCommands } from "./bulk/index.js";
-import { comparing, discussing } from "./team/commands.js";
+import { CLASS_NAMES, RHYTHMS } from "./labels/vocabulary.js";
+import { comparisonCommands, discussionCommands } from "./team/commands.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";
+import * as go from "./actions/navigation.js";
 
 /** @import { Command } from "./command.js" */
 /** @import { Editor } from "./editor.js" */
@@ -22,10 +22,10 @@ import { deepestZoom, setZoom } from "./view/overview_zoom.js";
 const WAITS = { waits: true };
 
 /** @param {Editor} editor */
-function moving(editor) {
+function navigationCommands(editor) {
   const findings = editor.reviewing ? "Change" : "Thing to check here";
-  /** A key that goes on, and with Shift, back. */
-  const bothWays = (id, key, label, step, options) =>
+  /** A key that steps forward, and backward with Shift. */
+  const forwardAndBack = (id, key, label, step, options) =>
     together(
       label,
       command(id, [key], label, () => step(editor, 1), options),
@@ -57,19 +57,22 @@ function moving(editor) {
     ]),
     ...group("Jump to the next (Shift: previous)", [
       editor.reviewing
-        ? bothWays("edited", "J", "Edited mark, anywhere", (_, by) => go.stepEvent(editor, "edited", by))
-        : bothWays("doubt", "J", "Doubt, anywhere", (_, by) => editor.doubts.step(by), { singly: true }),
-      bothWays("finding", "K", findings, go.stepFinding),
-      bothWays("edge", "E", "Change of rhythm", go.stepEdge),
-      bothWays("find", "D", "Find a kind of event…", go.eventMenu),
-      bothWays("again", "Y", "The same kind again", go.stepEventAgain, WAITS),
+        ? forwardAndBack("edited", "J", "Edited mark, anywhere", (_, by) =>
+            go.stepEvent(editor, "edited", by),
+          )
+        : forwardAndBack("doubt", "J", "Doubt, anywhere", (_, by) => editor.doubts.step(by), {
+            noOverlap: true,
+          }),
+      forwardAndBack("finding", "K", findings, go.stepFinding),
+      forwardAndBack("edge", "E", "Change of rhythm", go.stepEdge),
+      forwardAndBack("find", "D", "Find a kind of event…", go.eventMenu),
+      forwardAndBack("again", "Y", "The same kind again", go.stepEventAgain, WAITS),
     ]),
   ];
 }
 
 /** @param {Editor} editor */
-function labelling(editor) {
-  const classes = { N: "Normal", A: "Supraventricular", V: "Ventricular", Q: "Other or unknown" };
+function labellingCommands(editor) {
   const nudging = (mark, step, key, label) => {
     const widens = () => mark === "t_end" && editor.calipers;
     const run = () => (widens() ? go.widenCalipers(editor, step) : nudge(editor, mark, step));
@@ -79,7 +82,7 @@ function labelling(editor) {
     command(`paint-${key}`, [key], RHYTHMS[at].name, () => paintRhythm(editor, RHYTHMS[at]));
   return [
     ...group("Beat (its own class confirms it)", [
-      ...Object.entries(classes).map(([name, label]) =>
+      ...Object.entries(CLASS_NAMES).map(([name, label]) =>
         command(`class-${name}`, [name], label, () => chooseClass(editor, name)),
       ),
       command("subtype", ["M"], "Subtype menu", () => subtypeMenu(editor)),
@@ -118,21 +121,21 @@ function labelling(editor) {
 }
 
 /** @param {Editor} editor */
-function handingIn(editor) {
+function saveAndReviewCommands(editor) {
   const { config, reviewing } = editor;
   const isOpen = () => !editor.adjudicating && layersIn(editor, "approved", "off").length < 3;
-  const open = { waits: true, onSight: true, when: isOpen };
-  const waiting = { waits: true, onSight: true, when: () => layersIn(editor, "submitted").length };
+  const open = { waits: true, noTypeAhead: true, when: isOpen };
+  const waiting = { waits: true, noTypeAhead: true, when: () => layersIn(editor, "submitted").length };
   const locked = { waits: true, when: () => layersIn(editor, "approved").length };
-  const having = (side) => ({ ...REPEATS, able: () => editor.undo[side].length });
+  const having = (side) => ({ ...REPEATS, enabled: () => editor.undo[side].length });
   const reviewer = [
     command("approve", ["Enter"], "Approve and next", () => approve(editor), waiting),
     reviewing && command("approve-range", ["Ctrl+Enter"], "Approve a range", rangeApprover(editor), WAITS),
     command("return", ["Shift+R"], "Return with a comment", () => returnReading(editor), waiting),
   ];
   const author = [
-    command("undo", ["Ctrl+Z"], "Undo", () => editor.travel("undo"), having("past")),
-    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", () => editor.travel("redo"), having("future")),
+    command("undo", ["Ctrl+Z"], "Undo", () => editor.undoOrRedo("undo"), having("past")),
+    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", () => editor.undoOrRedo("redo"), having("future")),
     command("submit", ["Enter"], "Submit and next", () => submit(editor, false), open),
     config.can_self_approve &&
       command("self-approve", ["Shift+Enter"], "Submit and approve", () => submit(editor, true), open),
@@ -147,7 +150,7 @@ function handingIn(editor) {
     },
     config.can_review &&
       command("reopen", ["Shift+O"], "Reopen approved layers", () => reopen(editor), locked),
-    discussing(editor, isOpen),
+    discussionCommands(editor, isOpen),
     command("history", ["H"], "History", () => showHistory(editor), WAITS),
   ]);
 }
@@ -158,14 +161,14 @@ export function commandsFor(editor) {
     editor.calipers ? editor.set({ calipers: null }) : go.measureInterval(editor);
   const zooming = (id, keys, label, step, limit) =>
     command(id, keys, label, () => setZoom(editor, editor.zoom + step), {
-      able: () => editor.zoom !== limit,
+      enabled: () => editor.zoom !== limit,
     });
   const commands = [
-    ...comparing(editor),
-    ...moving(editor),
-    ...(editor.reviewing ? [] : labelling(editor)),
-    ...manyCommands(editor),
-    ...handingIn(editor),
+    ...comparisonCommands(editor),
+    ...navigationCommands(editor),
+    ...(editor.reviewing ? [] : labellingCommands(editor)),
+    ...bulkViewCommands(editor),
+    ...saveAndReviewCommands(editor),
     ...group("Look", [
       command("calipers", ["C"], "Calipers (Shift ← → to widen)", toggleCalipers),
       command("tangent", ["Shift+T"], "Show the tangent", () =>

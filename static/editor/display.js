@@ -1,4 +1,4 @@
-/** How the trace is shown. The address carries it, so that a link shows the same view. */
+/** The display settings of the trace. They are stored in the URL, so that a link shows the same view. */
 
 import { BANDS } from "./signal/filters.js";
 
@@ -29,11 +29,11 @@ const CHOICES = {
   tangent: [false, true],
 };
 
-/** Habits that hold from one recording to the next. Leads and polarity belong to one recording. */
+/** The settings that carry over between recordings. Leads and polarity belong to one recording. */
 const REMEMBERED = ["speed", "gain", "band", "mainsHz", "filterZoom", "tangent"];
 const KEY = "beatmark.display.1";
 
-/** Null where the browser forbids storage. @returns {Storage | null} */
+/** Returns localStorage, or null if the browser forbids storage. @returns {Storage | null} */
 export function browserStorage() {
   try {
     return window.localStorage;

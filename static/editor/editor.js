@@ -1,4 +1,6 @@
-/** The state of the page: where it is, what is selected, and the one way in which labels are edited. */
+/**
+ * The editor's state: the segment on screen and the selection. Every edit of labels goes through this class.
+ */
 
 import { rememberDisplay } from "./display.js";
 import { editsWaves } from "./labels/beats.js";
@@ -16,11 +18,11 @@ import { NothingToRevert, UndoStack } from "./saving/undo.js";
 /** Signal on each side of a segment: context to look at, and room for the filters to settle. */
 const MARGIN_S = 3;
 const FRESH_MS = 15_000;
-/** Long enough for a new segment to reach the screen, so that getting the next one ready does not hold it up. */
+/** This delay lets a new segment reach the screen before prefetching the next one competes with it. */
 const PREFETCH_AFTER_MS = 90;
 
 /**
- * Emits "render" before the next frame when anything changed, "say" with a message for the person,
+ * Emits "render" before the next frame when anything changed, "say" with a message for the user,
  * "labelled" when the server's labels or review states changed, and "expect" with the `index` and
  * `strips` of the segment that is likely to come next.
  */
@@ -28,7 +30,7 @@ export class Editor extends EventTarget {
   /** The segment on screen, and the one that is being fetched to replace it. */
   index = null;
   wanted = null;
-  /** Whether the latest move got there. */
+  /** Resolves to whether the latest navigation reached its segment. */
   arrival = Promise.resolve(true);
   /** The leads of that segment, unfiltered. @type {Map<string, Strip>} */
   strips = new Map();
@@ -40,7 +42,7 @@ export class Editor extends EventTarget {
    * @type {Range & {anchor?: Range, rough?: boolean} | null}
    */
   range = null;
-  /** What a drag would make of the labels. @type {Labels | null} */
+  /** The labels as they would be if the current drag ended now. @type {Labels | null} */
   preview = null;
   /** @type {Range | null} */
   calipers = null;
@@ -51,19 +53,19 @@ export class Editor extends EventTarget {
   zoom = 0;
   /** An episode that was painted roughly, while its edges are being set. */
   episode = null;
-  /** Warnings from all over the recording, while the person steps through them. */
+  /** Warnings from all over the recording, while the user steps through them. */
   worklist = null;
   /** @type {import("./actions/doubts.js").DoubtTrail} */
   doubts = null;
   /** The segment's lease, provenance and threads, once they have come. */
-  standing = null;
+  segmentContext = null;
   /** The latest comparison, which may be of a segment that has been left. @type {Comparison | null} */
   compared = null;
   /** @type {import("./saving/active_time.js").ActiveTime | null} */
   activeTime = null;
   undo = new UndoStack();
   #frame = null;
-  /** Whether the person last paged forward (1) or back (-1). */
+  /** Whether the user last paged forward (1) or back (-1). */
   #heading = 1;
   #visit = 0;
   #overviewsAsked = 0;
@@ -100,7 +102,7 @@ export class Editor extends EventTarget {
     return this.preview ?? this.workspace.around(this.index);
   }
 
-  /** What `labels` is made from. A view need not redraw while these stay the same objects. */
+  /** The objects that `labels` is built from. A view need not redraw while they stay the same. */
   get sources() {
     return [-1, 0, 1].map((step) => this.workspace.get(this.index + step)?.labels);
   }
@@ -145,7 +147,7 @@ export class Editor extends EventTarget {
     return this.segment.start <= start && stop <= this.segment.stop;
   }
 
-  /** Changes what is shown, and not the labels. */
+  /** Updates display state. It does not change the labels. */
   set(fields) {
     Object.assign(this, fields);
     this.invalidate();
@@ -155,7 +157,9 @@ export class Editor extends EventTarget {
     if (this.index !== null) this.#frame ??= requestAnimationFrame(() => this.render());
   }
 
-  /** Brings the views up to date. After a key, that is best done at once, while the next frame is not yet due. */
+  /**
+   * Updates the views. After a key press, calling this at once uses the time before the next frame is due.
+   */
   render() {
     if (this.#frame === null) return;
     cancelAnimationFrame(this.#frame);
@@ -172,7 +176,9 @@ export class Editor extends EventTarget {
     this.emit("say", { text, tone });
   }
 
-  /** Runs an action, and tells the person if the rules or the server refuse it. Says whether it was done. */
+  /**
+   * Runs an action, and tells the user if the rules or the server refuse it. Returns whether it succeeded.
+   */
   async attempt(action) {
     try {
       await action();
@@ -221,7 +227,8 @@ export class Editor extends EventTarget {
       if (visit !== this.#visit) return;
       if (index !== this.index) {
         this.#heading = index === this.index - 1 ? -1 : 1;
-        // A range that was complete within the segment being left would be painted unseen.
+        // A closed range inside the segment being left is dropped, since it would be painted while off
+        // screen.
         const range = this.range?.anchor || (this.range && !this.holds(this.range)) ? this.range : null;
         this.set({ preview: null, range, calipers: null });
       }
@@ -241,14 +248,14 @@ export class Editor extends EventTarget {
     if (strips && visit === this.#visit && display === this.display) this.emit("expect", { index, strips });
   }
 
-  /** Fetches the neighbours, and again whatever another tab or a reviewer may have changed. */
+  /** Fetches the neighbouring segments, and refreshes any that another tab or a reviewer may have changed. */
   prefetch(maxAgeMs = FRESH_MS) {
     const near = [0, 1, -1, 2].map((step) => this.index + step);
     const held = near.filter((index) => index >= 0 && index < this.recording.segments);
     return Promise.all(held.map((index) => this.warm(index, maxAgeMs)));
   }
 
-  /** Fetches a segment that may be wanted next. A failure shows only if it is. */
+  /** Prefetches a segment. A failure is reported only if the user goes there. */
   warm(index, maxAgeMs = FRESH_MS) {
     return Promise.allSettled([this.workspace.load(index, maxAgeMs), this.#strips(index, this.display)]);
   }
@@ -295,7 +302,7 @@ export class Editor extends EventTarget {
   }
 
   /** @param {"undo" | "redo"} verb */
-  async travel(verb) {
+  async undoOrRedo(verb) {
     const name = await this.undo[verb]().finally(() => this.invalidate());
     if (!name) return this.say(`Nothing to ${verb}.`);
     const [done, opposites] = verb === "undo" ? ["Undid", this.undo.future] : ["Redid", this.undo.past];
@@ -334,14 +341,14 @@ export class Editor extends EventTarget {
     throw new Refusal("Your edits are not saved yet, so this was not done. They are kept in this browser.");
   }
 
-  /** Posts a decision, and takes the segments that come back. */
+  /** Posts a review decision, and loads the segments in the answer. */
   async decide(path, body) {
     try {
       const answer = await this.server.post(path, body);
       for (const segment of answer.segments ?? []) this.workspace.receive(segment);
       return answer;
     } catch (error) {
-      // What stands in the way is a newer state, which the person should see.
+      // A conflict means that the server has a newer state, which the user should see.
       if (error.status === 409) await this.reload();
       throw error;
     }
@@ -354,7 +361,7 @@ export class Editor extends EventTarget {
     if (!this.reviewing) this.workspace.receive(segment);
   }
 
-  /** The newest answer wins, whichever arrives last. */
+  /** Fetches the overview. The answer to the newest request wins, whatever the order of arrival. */
   async fetchOverview() {
     const asking = ++this.#overviewsAsked;
     const overview = await this.server.get("overview/", { author: this.server.author });
@@ -362,7 +369,7 @@ export class Editor extends EventTarget {
     return overview;
   }
 
-  /** After the server changed many segments at once. */
+  /** Reloads the labels after the server has changed many segments at once. */
   async reload() {
     try {
       await this.workspace.reload(this.index ?? this.wanted, this.wanted);

@@ -3,12 +3,16 @@
 import { byId, setAttribute, setShown } from "../lib/dom.js";
 import { plural } from "../lib/formatting.js";
 import { applies } from "./command.js";
-import { Turns } from "./command_queue.js";
+import { CommandQueue } from "./command_queue.js";
 
 /** @import { Command } from "./command.js" */
 /** @import { Editor } from "./editor.js" */
 
-/** "Ctrl+Shift+Z". A sign such as "?" is named without whatever keys it takes to type it. @param {KeyboardEvent} event */
+/**
+ * Names a key press, such as "Ctrl+Shift+Z". A symbol such as "?" is named without the modifiers that type
+ * it.
+ * @param {KeyboardEvent} event
+ */
 export function keyName(event) {
   const isLetter = /^[a-z]$/i.test(event.key);
   const isSign = event.key.length === 1 && !isLetter;
@@ -22,9 +26,9 @@ export function attachCommands(editor, commands) {
   const covered = () => document.querySelector("dialog[open], [role=menu], body.many-open");
 
   async function perform(command) {
-    // A click or a menu may have set off for another segment.
+    // A click or a menu may have started loading another segment.
     if (editor.wanted !== editor.index && !command.pages) {
-      if (command.onSight || !(await editor.arrival)) return false;
+      if (command.noTypeAhead || !(await editor.arrival)) return false;
     }
     if (!applies(command)) return false;
     document.body.classList.toggle("waiting", Boolean(command.waits));
@@ -33,14 +37,14 @@ export function attachCommands(editor, commands) {
     } finally {
       document.body.classList.remove("waiting");
       editor.render();
-      if (turns.queued && covered()) turns.clear();
+      if (commandQueue.queued && covered()) commandQueue.clear();
     }
   }
-  const turns = new Turns(perform, ({ length }) => {
+  const commandQueue = new CommandQueue(perform, ({ length }) => {
     const earlier = byId("toast").dataset.tone === "bad" ? byId("toast").textContent : "";
     editor.say(`${earlier} ${plural(length, "key")} pressed meanwhile did nothing.`.trim(), "bad");
   });
-  document.addEventListener("focusin", () => turns.queued && covered() && turns.clear());
+  document.addEventListener("focusin", () => commandQueue.queued && covered() && commandQueue.clear());
 
   document.addEventListener("keydown", (event) => {
     if (document.querySelector("dialog[open]") || event.target.closest("input, textarea, select")) return;
@@ -49,7 +53,7 @@ export function attachCommands(editor, commands) {
     const command = commands.find((candidate) => candidate.keys.includes(name) && applies(candidate));
     if (!command) return;
     event.preventDefault();
-    if (command.repeats || !event.repeat) turns.take(command, event.repeat);
+    if (command.repeats || !event.repeat) commandQueue.take(command, event.repeat);
   });
 
   const buttons = [...document.querySelectorAll("[data-command]")].map((button) => {
@@ -57,14 +61,14 @@ export function attachCommands(editor, commands) {
     button.addEventListener("click", (event) => {
       // After a click by pointer, Enter should mean "submit" again and not this button.
       if (event.detail) byId("paper").focus({ preventScroll: true });
-      turns.take(command);
+      commandQueue.take(command);
     });
     return { button, command };
   });
   editor.addEventListener("render", () => {
     for (const { button, command } of buttons) {
       setShown(button, command && applies(command));
-      if (command?.able) setAttribute(button, "aria-disabled", !command.able());
+      if (command?.enabled) setAttribute(button, "aria-disabled", !command.enabled());
     }
   });
 }

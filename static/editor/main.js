@@ -2,24 +2,25 @@
 
 import { byId, readJsonScript, setText } from "../lib/dom.js";
 import { DoubtTrail } from "./actions/doubts.js";
-import { attachMany, manyQuery } from "./bulk/index.js";
+import { attachBulkView, bulkViewQuery } from "./bulk/index.js";
 import { commandsFor } from "./commands.js";
 import { browserStorage, displayQuery, readDisplay } from "./display.js";
 import { Editor } from "./editor.js";
 import { attachCommands } from "./keyboard.js";
-import { guardWork } from "./lifecycle.js";
-import { Shelf } from "./saving/draft_store.js";
+import { setVocabulary } from "./labels/vocabulary.js";
+import { protectUnsentEdits } from "./lifecycle.js";
+import { DraftStore } from "./saving/draft_store.js";
 import { Outbox } from "./saving/outbox.js";
-import { Sightings } from "./saving/viewings.js";
+import { Viewings } from "./saving/viewings.js";
 import { Workspace } from "./saving/workspace.js";
 import { Server, postAs } from "./server.js";
 import { attachActivity } from "./team/activity.js";
 import { attachComparison } from "./team/comparison_card.js";
-import { attachStanding } from "./team/segment_context.js";
+import { attachSegmentContext } from "./team/segment_context.js";
 import { attachBeatPanel } from "./view/beat_panel.js";
 import { confirm } from "./view/dialog.js";
 import { attachFindings } from "./view/findings.js";
-import { attachErrand } from "./view/guided_steps.js";
+import { attachGuidedSteps } from "./view/guided_steps.js";
 import { welcome } from "./view/help.js";
 import { attachOverview } from "./view/overview.js";
 import { Paper } from "./view/paper.js";
@@ -27,17 +28,17 @@ import { attachPointer } from "./view/pointer.js";
 import { attachReviewState } from "./view/review_state.js";
 import { attachSaveState } from "./view/save_state.js";
 import { attachToolbar } from "./view/toolbar.js";
-import { attachSight } from "./view/visibility_tracking.js";
+import { attachVisibilityTracking } from "./view/visibility_tracking.js";
 
 const MESSAGE_MS = { info: 3500, warn: 3500, bad: 7000 };
-const ADDRESS_DELAY_MS = 150;
+const URL_DELAY_MS = 150;
 
 function showMessages(editor) {
   const toast = byId("toast");
   let timer;
   editor.addEventListener("say", ({ detail: { text, tone } }) => {
-    // The view of many beats has a line of its own for messages.
-    if (manyQuery(editor).length) return;
+    // The bulk view has its own line for messages.
+    if (bulkViewQuery(editor).length) return;
     toast.textContent = text;
     toast.dataset.tone = tone;
     clearTimeout(timer);
@@ -45,26 +46,27 @@ function showMessages(editor) {
   });
 }
 
-/** The address always opens this view again. Browsers limit how often it may change. */
-function keepAddress(editor) {
+/** Keeps the URL pointing at the current view. Updates are delayed, because browsers limit their rate. */
+function syncUrl(editor) {
   let timer;
   const write = () => {
     const { beat, segment, recording, server, display } = editor;
     const time = ["t", ((beat?.sample ?? segment.start + 1) / recording.fs).toFixed(4).replace(/\.?0+$/, "")];
     const author = editor.reviewing ? [["author", server.author]] : [];
     const zoom = editor.zoom ? [["zoom", editor.zoom]] : [];
-    const parts = [time, ...author, ...zoom, ...displayQuery(display, recording), ...manyQuery(editor)];
+    const parts = [time, ...author, ...zoom, ...displayQuery(display, recording), ...bulkViewQuery(editor)];
     const query = `?${new URLSearchParams(parts)}`;
     if (query !== location.search) history.replaceState(null, "", query);
   };
   editor.addEventListener("render", () => {
     clearTimeout(timer);
-    timer = setTimeout(write, ADDRESS_DELAY_MS);
+    timer = setTimeout(write, URL_DELAY_MS);
   });
 }
 
 async function start() {
   const config = readJsonScript("editor-config");
+  setVocabulary(config.vocabulary);
   const query = new URLSearchParams(location.search);
   const server = new Server(config.api, query.get("author") ? Number(query.get("author")) : null);
   document.body.classList.toggle("reviewing", server.author !== null);
@@ -72,13 +74,13 @@ async function start() {
   const recording = await server.get("");
 
   const workspace = new Workspace(recording.fs, (index) => server.segment(index));
-  const shelf = new Shelf(browserStorage(), config.user.id, navigator.locks);
+  const draftStore = new DraftStore(browserStorage(), config.user.id, navigator.locks);
   const place = { api: config.api, page: location.pathname, name: recording.name, fs: recording.fs };
   const post = postAs(config.user.id);
   const outbox = new Outbox(
     workspace,
     (body, path) => post(config.api, body, path),
-    (unsent) => shelf.put(place, unsent),
+    (unsent) => draftStore.put(place, unsent),
   );
   const editor = new Editor({
     config,
@@ -86,7 +88,7 @@ async function start() {
     server,
     workspace,
     outbox,
-    sightings: new Sightings(browserStorage(), config.user.id, config.api, post),
+    viewings: new Viewings(browserStorage(), config.user.id, config.api, post),
     display: readDisplay(query, recording),
     confirm,
   });
@@ -94,7 +96,7 @@ async function start() {
   editor.doubts = new DoubtTrail(editor);
   showMessages(editor);
   attachSaveState(editor);
-  guardWork(editor, shelf);
+  protectUnsentEdits(editor, draftStore);
   const seconds = Number(query.get("t")) || 0;
   const sample = Math.round(seconds * recording.fs);
   if (query.has("adjudicate")) await editor.attempt(() => editor.beginAdjudicating(editor.indexAt(sample)));
@@ -103,19 +105,19 @@ async function start() {
   await arriving;
 
   attachComparison(editor);
-  attachStanding(editor, Number(query.get("thread")));
+  attachSegmentContext(editor, Number(query.get("thread")));
   const paper = new Paper(editor);
   attachPointer(editor, paper);
-  attachSight(editor, paper);
+  attachVisibilityTracking(editor, paper);
   for (const attach of [
     attachToolbar,
     attachBeatPanel,
     attachFindings,
-    attachErrand,
+    attachGuidedSteps,
     attachReviewState,
     attachActivity,
-    attachMany,
-    keepAddress,
+    attachBulkView,
+    syncUrl,
   ]) {
     attach(editor);
   }

@@ -5,7 +5,7 @@ import { Strip } from "./signal/strip.js";
 
 /** @import { Range } from "./labels/types.js" */
 
-/** A save with no answer by then is sent again. A bulk edit may have a model to fit first. */
+/** A save with no answer by then is sent again. A bulk edit gets longer, since it may have to fit a model. */
 const SAVE_TIMEOUT_MS = 20_000;
 const BULK_TIMEOUT_MS = 120_000;
 const STRIPS_KEPT = 40;

@@ -1,7 +1,7 @@
 // Calls to Beatmark's HTTP API from a page.
 
 /** A refusal from the server. `status` is 0 when it could not be reached. */
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(status, body) {
     super(body.detail ?? `The server answered ${status}.`);
     this.status = status;
@@ -10,10 +10,10 @@ export class ApiError extends Error {
   }
 }
 
-export const UNREACHABLE = { code: "offline", detail: "The server cannot be reached. Check the connection." };
+const UNREACHABLE = { code: "offline", detail: "The server cannot be reached. Check the connection." };
 
 /** The cookie comes first: signing in again in another tab replaces the token that the page was given. */
-export function csrfToken() {
+function csrfToken() {
   const cookie = document.cookie.match(/(?:^|; )beatmark_csrf=([^;]+)/);
   return cookie ? cookie[1] : document.querySelector('meta[name="csrf-token"]').content;
 }
@@ -31,11 +31,11 @@ export async function request(method, url, body, options = {}) {
   } catch {
     throw new ApiError(0, UNREACHABLE);
   }
-  return answer(response.status, text);
+  return parseAnswer(response.status, text);
 }
 
 /** The JSON of a successful answer. Anything else, such as a proxy's error page, throws an ApiError. */
-export function answer(status, text) {
+function parseAnswer(status, text) {
   if (status === 204) return null;
   let body;
   try {

@@ -46,4 +46,3 @@ export function pathThrough(values, x, y, decimals = 1) {
   });
   return path;
 }
-

@@ -5,8 +5,11 @@ import { MM_PER_SECOND, extent, gainFor, grid, trace } from "../pages/paper.js";
 const [LETTERS_MM, BAND_MM] = [5, 3];
 export const RHYTHMS = { NSR: "Sinus", AF: "AF", unreadable: "Unreadable" };
 
-/** A gain and a middle for the strip. Those from before stay while it fits, so that the trace holds still. */
-export function fitted({ millivolts }, height, before) {
+/**
+ * Chooses a gain and a centre level. The previous ones are kept while the strip fits, so that the trace is
+ * steady.
+ */
+export function fitScale({ millivolts }, height, before) {
   const [low, high] = extent(millivolts);
   const room = height - LETTERS_MM - BAND_MM;
   const reach = room / 2 / before?.gain;
@@ -15,8 +18,8 @@ export function fitted({ millivolts }, height, before) {
   return { gain: gainFor(1.05 * (high - low), room), middle: (low + high) / 2 };
 }
 
-/** The seconds from `from` to `to`. A `small` drawing has only the bold lines, and no words. */
-export function drawing(strip, from, to, { height, gain, middle, small = false }) {
+/** Draws the seconds from `from` to `to`. A `small` drawing has only the bold grid lines, and no text. */
+export function drawStrip(strip, from, to, { height, gain, middle, small = false }) {
   const width = (to - from) * MM_PER_SECOND;
   const x = (seconds) => (seconds - from) * MM_PER_SECOND;
   const index = (seconds) => Math.max(0, Math.floor((seconds - strip.start_s) / strip.step_s));

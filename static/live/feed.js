@@ -4,11 +4,11 @@ import { formatDuration } from "../lib/formatting.js";
 import { RHYTHMS } from "./drawing.js";
 
 const [RECONNECT_MS, DEAD_MS, TICK_MS] = [1000, 7000, 1000];
-/** A device that has sent nothing for this long, or labels this far behind it, are pointed out. */
+/** The page warns when a device has been silent for this long, or the labels lag by this much. */
 const LATE_S = 10;
 
 /** `onNews` gets each message, and `onTick` is called after it and every second. */
-export function follow(onNews, onTick) {
+export function followTests(onNews, onTick) {
   const notice = byId("connection");
   let socket, timer;
   function connect() {
@@ -31,7 +31,7 @@ export function follow(onNews, onTick) {
     notice.hidden = false;
     document.body.classList.add("offline");
     wait(connect, RECONNECT_MS);
-    // The page itself says whether it is the session or the membership that has ended.
+    // Requesting the page shows whether the session or the membership has ended.
     fetch(location.href, { method: "HEAD" }).then(
       (answer) => (answer.redirected || [403, 404].includes(answer.status)) && location.reload(),
       () => {},
@@ -49,7 +49,7 @@ export function follow(onNews, onTick) {
 export function showState(place, test) {
   const silent = test.silent_s === null ? null : test.silent_s + (performance.now() - test.told) / 1000;
   const behind = test.behind_s > LATE_S;
-  // An old rate must not pass for the present one.
+  // An old heart rate must not be shown as the current one.
   const fresh = silent !== null && silent < LATE_S && !behind && !test.problem;
   const parts = {
     bpm: [(fresh && test.bpm) || "–"],

@@ -1,17 +1,17 @@
-// One test: its moving trace, or a place in it that holds still.
+// The page of one device test: its moving trace, or a fixed position in it.
 import { request } from "../lib/api.js";
 import { byId, element, notice } from "../lib/dom.js";
 import { scaleOf } from "../pages/paper.js";
 import { refresh } from "../pages/refresh.js";
-import { drawing, fitted } from "./drawing.js";
-import { follow, showState } from "./feed.js";
+import { drawStrip, fitScale } from "./drawing.js";
+import { followTests, showState } from "./feed.js";
 
 const [ROWS, ROW_S, HEIGHT] = [3, 10, 35];
-/** The paper runs at most this far behind the last sample, which is less than the labels do. */
+/** The paper lags the last sample by at most this, which is less than the lag of the labels. */
 const GLIDE_S = 1.2;
 
-/** A second. More would cost a machine with no graphics card a quarter of a core. */
-const FRAMES = 20;
+/** More frames would cost a quarter of a core on a machine with no graphics card. */
+const FRAMES_PER_SECOND = 20;
 
 const rows = byId("rows");
 const { strip: stripUrl, start, at } = rows?.dataset ?? {};
@@ -19,23 +19,27 @@ const moves = rows && start === undefined;
 const still = matchMedia("(prefers-reduced-motion: reduce)");
 let test, scale, glide;
 
-/** Rows that end at `to`, and glide there from `ahead` seconds earlier. */
+/** Draws rows that end at `to`, and animates them from `ahead` seconds earlier. */
 function draw(strip, to, ahead = 0) {
-  scale = fitted(strip, HEIGHT, scale);
+  scale = fitScale(strip, HEIGHT, scale);
   byId("scale").textContent = scaleOf(scale.gain);
   const drawn = Array.from({ length: ROWS }, (_, row) => {
     const stop = to - (ROWS - 1 - row) * ROW_S;
     const paper = element(
       "div",
       {},
-      drawing(strip, stop - ROW_S - ahead, stop, { height: HEIGHT, ...scale }),
+      drawStrip(strip, stop - ROW_S - ahead, stop, { height: HEIGHT, ...scale }),
     );
     paper.style.width = `${100 * (1 + ahead / ROW_S)}%`;
     const transform = ["none", `translateX(${(-100 * ahead) / (ROW_S + ahead)}%)`];
     if (ahead)
       paper.animate(
         { transform },
-        { duration: 1000 * ahead, fill: "forwards", easing: `steps(${Math.ceil(FRAMES * ahead)})` },
+        {
+          duration: 1000 * ahead,
+          fill: "forwards",
+          easing: `steps(${Math.ceil(FRAMES_PER_SECOND * ahead)})`,
+        },
       );
     const holds = at >= stop - ROW_S && at < stop;
     const pointer = element("div", { class: "pointer", hidden: !holds });
@@ -53,7 +57,7 @@ function move(strip) {
   draw(strip, strip.stop_s, ahead);
 }
 
-async function look() {
+async function showFixedPosition() {
   try {
     const strip = await request("GET", `${stripUrl}?start_s=${start}`);
     draw(strip, strip.start_s + ROWS * ROW_S);
@@ -71,7 +75,8 @@ function onNews({ tests: [latest] }) {
   if (marks(before) !== marks(test)) refresh();
   if (moves && test.strip) move(test.strip);
   // A place near the end fills up as the signal and its labels come.
-  else if (rows && !moves && (!before || before.labelled_s < Number(start) + ROWS * ROW_S)) look();
+  else if (rows && !moves && (!before || before.labelled_s < Number(start) + ROWS * ROW_S))
+    showFixedPosition();
 }
 
-follow(onNews, () => test && showState(document.body, test));
+followTests(onNews, () => test && showState(document.body, test));

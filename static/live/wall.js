@@ -1,7 +1,7 @@
 // A tile for each running test.
 import { byId } from "../lib/dom.js";
-import { drawing, fitted } from "./drawing.js";
-import { follow, showState } from "./feed.js";
+import { drawStrip, fitScale } from "./drawing.js";
+import { followTests, showState } from "./feed.js";
 
 const [SECONDS, HEIGHT] = [6, 40];
 
@@ -17,14 +17,14 @@ function update(test) {
   if (link.textContent !== test.subject) Object.assign(link, { href: test.url, textContent: test.subject });
   node.querySelector(".device").textContent = test.device_name;
   if (test.strip) {
-    tile.scale = fitted(test.strip, HEIGHT, tile.scale);
+    tile.scale = fitScale(test.strip, HEIGHT, tile.scale);
     const { stop_s: to } = test.strip;
     const options = { height: HEIGHT, small: true, ...tile.scale };
-    node.querySelector(".paper").replaceChildren(drawing(test.strip, to - SECONDS, to, options));
+    node.querySelector(".paper").replaceChildren(drawStrip(test.strip, to - SECONDS, to, options));
   }
 }
 
-follow(
+followTests(
   ({ ids, tests }) => {
     tests.forEach(update);
     for (const id of tiles.keys()) if (!ids.includes(id)) tiles.delete(id);

@@ -1,11 +1,11 @@
-// Sending files a piece at a time. A dropped connection is waited out, and the same files go on after a reload.
+// Uploads files in chunks. It retries after a dropped connection, and resumes the same files after a reload.
 import { request } from "../lib/api.js";
 
 const PIECE_BYTES = 4 * 2 ** 20;
 const AT_ONCE = 3;
 const RETRY_MS = [500, 1000, 2000, 4000, 8000];
 
-const isPassing = (error) => error.status === 0 || error.status >= 500;
+const isTransient = (error) => error.status === 0 || error.status >= 500;
 
 /**
  * Resolves to the upload's id once all has arrived.
@@ -23,14 +23,14 @@ export async function send(api, chosen, onProgress, signal) {
 
   async function sendPiece(number, offset) {
     const url = `${api}uploads/${id}/files/${number}/?offset=${offset}`;
-    // Read here, so that a file that has gone is not taken for a lost connection.
+    // The chunk is read here, so that a deleted file is not mistaken for a lost connection.
     const body = await sorted[number].file.slice(offset, offset + PIECE_BYTES).arrayBuffer();
     for (let tries = 0; ; tries++) {
       try {
         return (await request("PUT", url, undefined, { body, signal })).received;
       } catch (error) {
         signal.throwIfAborted();
-        if (!isPassing(error) || (error.status && tries >= RETRY_MS.length)) throw error;
+        if (!isTransient(error) || (error.status && tries >= RETRY_MS.length)) throw error;
         onProgress(sent, total, true);
         await new Promise((resolve) => setTimeout(resolve, RETRY_MS[tries] ?? RETRY_MS.at(-1)));
       }

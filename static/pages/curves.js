@@ -29,7 +29,9 @@ function drawCurve(node, points) {
 const stored = byId("curve");
 if (stored) drawCurve(stored, readJsonScript("curve-points"));
 
-/** A run's card goes when the run ends, so say how it ended. The page itself shows a failure. */
+/**
+ * A run's card disappears when the run ends, so this reports the outcome. The page itself shows a failure.
+ */
 function reportEnd(job) {
   const report = byId("training-report");
   if (job.state === "cancelled") showNotice(report, "warn", `${job.title}: cancelled. No version was made.`);

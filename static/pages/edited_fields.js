@@ -1,7 +1,7 @@
-// Forms that edit stored values. A PATCH sends only the fields that the person changed, so an old tab cannot
-// put back the others. `was` holds the old values of what is sent, and the server refuses if they differ.
+// Forms that edit stored values. A PATCH sends only the fields that the user changed, so an old tab cannot
+// overwrite the others. `was` holds the old values of the sent fields, and the server refuses if they differ.
 
-/** By form, a copy of it that holds the stored values. */
+/** For each form, a copy that holds the stored values. */
 const stored = new WeakMap();
 
 const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);

@@ -1,7 +1,7 @@
 // The charts of the evidence page. Each turns the rows of one table into traces and a layout.
 import { byId } from "../lib/dom.js";
 import { formatNumber } from "../lib/formatting.js";
-import { plain, plot } from "./plots.js";
+import { escapeForPlotly, plot } from "./plots.js";
 
 const COLOURS = ["#2563eb", "#c2410c", "#047857", "#9d2f8a", "#8a5a00", "#0e7490", "#5b6575"];
 const CLASSES = ["N", "A", "V", "Q", "none"];
@@ -11,7 +11,7 @@ const ALL_PAIRS = "(all pairs)";
 const tables = JSON.parse(byId("chart-rows").textContent);
 
 const column = (rows, key) => rows.map((row) => row[key]);
-const names = (rows, key) => column(rows, key).map(plain);
+const names = (rows, key) => column(rows, key).map(escapeForPlotly);
 const distinct = (rows, key) => [...new Set(column(rows, key))];
 const axis = (text, more) => ({ title: { text }, automargin: true, fixedrange: true, ...more });
 const categories = (more) => axis("", { type: "category", ...more });
@@ -21,10 +21,10 @@ const amounts = (text) => axis(text, { rangemode: "tozero", hoverformat: ",.1~f"
 const bars = (rows, x, series) =>
   Object.entries(series).map(([key, name]) => ({ type: "bar", name, x, y: column(rows, key) }));
 
-/** So that one or two bars are not as wide as the page. */
+/** Narrows the bars, so that one or two bars do not fill the page. */
 const slim = (count) => ({ bargap: Math.max(0.25, 1 - count / 7) });
 
-/** Whole days, however few there are. */
+/** An axis with ticks on whole days, however few days there are. */
 function days(rows) {
   const [first, last] = [rows[0], rows.at(-1)].map(({ day }) => Date.parse(day));
   const range = [Math.min(first, last - 6 * 864e5) - 432e5, last + 432e5];
@@ -39,7 +39,10 @@ const CHARTS = {
   throughput: (rows) => [
     distinct(rows, "reader").map((reader) => {
       const own = rows.filter((row) => row.reader === reader);
-      return { ...bars(own, column(own, "day"), { segments: plain(reader) })[0], width: 0.8 * 864e5 };
+      return {
+        ...bars(own, column(own, "day"), { segments: escapeForPlotly(reader) })[0],
+        width: 0.8 * 864e5,
+      };
     }),
     { barmode: "stack", showlegend: true, xaxis: days(rows), yaxis: amounts("Segments") },
   ],
@@ -134,7 +137,7 @@ const CHARTS = {
     const points = {
       x: column(rows, "mean_ms"),
       y: column(rows, "difference_ms"),
-      text: rows.map((row) => `${plain(row.recording)} at ${row.time_s} s`),
+      text: rows.map((row) => `${escapeForPlotly(row.recording)} at ${row.time_s} s`),
       hoverinfo: "text+y",
       mode: "markers",
       marker: { size: 5, opacity: 0.4 },
@@ -149,7 +152,7 @@ const CHARTS = {
 };
 
 const readersOf = ({ first, second }) =>
-  first === ALL_PAIRS ? ["First reader", "Second reader"] : [plain(first), plain(second)];
+  first === ALL_PAIRS ? ["First reader", "Second reader"] : [escapeForPlotly(first), escapeForPlotly(second)];
 
 function draw(name, rows, pair) {
   const node = document.querySelector(`[data-chart="${name}"]`);

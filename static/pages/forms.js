@@ -7,7 +7,7 @@
 //   data-go        the path in the answer to a page to go to, if it names one
 //   data-then      a fixed address to go to after success
 //   data-edits     the form edits stored values, and names what they were (see edited_fields.js)
-//   data-download  wait for the job that the answer is, then download from the same address
+//   data-download  the answer is a job: wait for it, then download from the same address
 // Fields named with [] make a list, as does one with data-list, split at commas. A number with
 // data-from-one is counted from 1 on the page and from 0 in the API. One with data-json holds JSON.
 // A form with a file is sent as it is. A select with data-picks-api chooses the form's address.
@@ -17,12 +17,12 @@ import { request } from "../lib/api.js";
 import { byId, element, showNotice } from "../lib/dom.js";
 import { formatNumber } from "../lib/formatting.js";
 import { editsOf, takeStored } from "./edited_fields.js";
-import { finished } from "./jobs.js";
+import { waitForJob } from "./jobs.js";
 import { refresh } from "./refresh.js";
 
 const TYPING_MS = 300;
 
-/** For the refusal of a form that a refresh has replaced or removed. */
+/** Shows the error of a form that a refresh has replaced or removed. */
 const pageMessages = element("div", { class: "page-messages" });
 
 function valuesOf(form) {
@@ -56,10 +56,11 @@ async function send(form, more, place) {
   const page = form.dataset.then ?? go?.split(".").reduce((value, key) => value?.[key], answer);
   if (page) return location.assign(page);
   if ("download" in form.dataset) {
-    await finished(answer);
+    await waitForJob(answer);
     element("a", { href: api, download: "" }).click();
   }
-  // Only a message without `show` has fields: the others hold names, which are not templates.
+  // Only a message without `show` is a template. The others contain users' names, which must stay as they
+  // are.
   const message = show ? done : done?.replace(/\{(\w+)\}/g, (_, name) => formatNumber(answer[name]));
   if (done) showNotice(place, "good", message, ...(show ? [copyable(answer[show], show)] : []));
   await refresh();

@@ -1,8 +1,9 @@
-// Between upload and import: each record as it was read, what is missing, and what each set of labels is.
+// The import dialog: a preview of each record, questions about what is missing, and the use of each set of
+// labels.
 import { request } from "../lib/api.js";
 import { byId, element, showNotice } from "../lib/dom.js";
 import { formatNumber, plural } from "../lib/formatting.js";
-import { describe, finished } from "./jobs.js";
+import { describe, waitForJob } from "./jobs.js";
 import { LabelChoices } from "./label_choices.js";
 import { RecordCard } from "./record_card.js";
 
@@ -25,11 +26,11 @@ let cards = [];
 let api, address;
 let choices;
 let cancelReading = () => {};
-/** The latest reading of the records. It resolves to whether that brought a new warning. */
+/** The latest preview request. It resolves to whether the preview brought a new warning. */
 let reading = Promise.resolve(false);
 
 /**
- * Resolves to the import's options, to "discard" if the person cancels, or to null if they only close it.
+ * Resolves to the import's options, to "discard" if the user cancels, or to null if they only close it.
  * With a `problem`, their last choices stay and it is shown beneath them.
  */
 export function askHowToImport(project, upload, records, problem) {
@@ -75,7 +76,7 @@ function fill(upload, records) {
   form.reset();
   choices = new LabelChoices(annotations);
   form.elements.lead.length = 1;
-  // Those that need a look come first, since a batch may have thousands.
+  // Records that need attention come first, since a batch may have thousands.
   const urgency = ({ record }) =>
     record.error
       ? 2 + Math.sign(record.needs.length)
@@ -85,7 +86,7 @@ function fill(upload, records) {
   list.replaceChildren();
   showMore();
   describeBatch();
-  // The first reading knew nothing of the labels that are now chosen by default.
+  // The first preview was made without the labels that are now chosen by default.
   if (choices.needReading(records)) readAgain();
 }
 
@@ -149,7 +150,7 @@ async function options() {
   };
 }
 
-/** What the person must have had the chance to see: warnings, and records that join a subject. */
+/** What the user must have had the chance to see: warnings, and records that join an existing subject. */
 function remarks() {
   return cards
     .filter((card) => card.included && !card.record.error)
@@ -166,12 +167,12 @@ function readAgain() {
     const cancel = () => request("POST", `${api}jobs/${job.id}/cancel/`).catch(() => {});
     if (reading !== own) return cancel().then(() => reading);
     cancelReading = cancel;
-    const { result } = await finished(job, (update) => {
+    const { result } = await waitForJob(job, (update) => {
       if (reading === own) status.textContent = describe(update);
     });
     if (reading !== own) return reading;
     cancelReading = () => {};
-    // Not sooner: the buttons would move from under a click on its way.
+    // Doing this sooner would move the buttons while the user is clicking one.
     showNotice(messages);
     const before = new Set(remarks());
     const answers = new Map(asked.records.map((each) => [each.number, each]));

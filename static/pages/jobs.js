@@ -1,4 +1,4 @@
-// Following the project's jobs. The socket pushes changes; polling covers for it when it is down.
+// Follows the project's jobs. The socket pushes changes, and polling takes over while the socket is down.
 import { request } from "../lib/api.js";
 import { byId } from "../lib/dom.js";
 import { refresh } from "./refresh.js";
@@ -21,7 +21,7 @@ export function describe(job) {
 }
 
 /** Resolves to the job when it is done, and rejects with its message if it fails or is cancelled. */
-export async function finished(job, onProgress = () => {}) {
+export async function waitForJob(job, onProgress = () => {}) {
   const ended = await new Promise((resolve) => {
     awaited.set(job.id, { resolve, onProgress });
     onProgress(job);
@@ -32,7 +32,7 @@ export async function finished(job, onProgress = () => {}) {
 }
 
 function receive(job) {
-  // Answers can overtake each other, and a job that has ended starts again only as a retry.
+  // Answers can arrive out of order, and a job that has ended starts again only as a retry.
   if (job.retries < retries.get(job.id)) return;
   if (job.retries === retries.get(job.id) && lastState.get(job.id) === "ended") return;
   retries.set(job.id, job.retries);
@@ -54,7 +54,7 @@ function read(id) {
 }
 
 function poll() {
-  // Jobs run in order, so the first few on the page are the ones that can have moved.
+  // Jobs run in order, so only the first few on the page can have made progress.
   const shown = [...document.querySelectorAll("[data-job]")]
     .slice(0, 4)
     .map((node) => Number(node.dataset.job));

@@ -57,7 +57,7 @@ export class LabelChoices {
     this.#raiseChosen();
   }
 
-  /** Among twelve leads' sets, those in use must be in sight. */
+  /** Moves the chosen sets to the top, so that they are visible among the sets of twelve leads. */
   #raiseChosen() {
     this.node.prepend(...this.rows.filter((row) => useOf(row) !== "ignore"));
     this.node.scrollTop = 0;

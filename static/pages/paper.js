@@ -28,4 +28,5 @@ export const gainFor = (millivolts, height) =>
 export const scaleOf = (gain) => `${MM_PER_SECOND} mm/s, ${Number(gain.toPrecision(2))} mm/mV`;
 
 /** The pen lifts at a null. `x` takes an index and `y` a value. */
-export const trace = (values, x, y) => svgElement("path", { class: "trace", d: pathThrough(values, x, y, 2) });
+export const trace = (values, x, y) =>
+  svgElement("path", { class: "trace", d: pathThrough(values, x, y, 2) });

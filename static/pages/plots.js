@@ -3,14 +3,14 @@ import { element } from "../lib/dom.js";
 
 let plotlyLoaded;
 
-/** Plotly is megabytes of script, which a page with no chart is spared. */
+/** Loads Plotly on demand, because it is megabytes of script that a page with no chart does not need. */
 function loadPlotly() {
   const src = new URL("../plotly/plotly.min.js", import.meta.url);
   return (plotlyLoaded ??= new Promise((load) => document.head.append(element("script", { src, load }))));
 }
 
-/** Plotly reads tags and entities in any label, so somebody's words must pass through this first. */
-export const plain = (text) => String(text).replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+/** Escapes a user's text for Plotly, which interprets tags and entities in every label. */
+export const escapeForPlotly = (text) => String(text).replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
 export async function plot(node, traces, layout) {
   await loadPlotly();

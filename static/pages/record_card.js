@@ -1,4 +1,4 @@
-// One record in the import dialog: how it was read, and what a person says of it alone.
+// One record in the import dialog: its preview, and the options that apply only to that record.
 import { request } from "../lib/api.js";
 import { byId, element, notice } from "../lib/dom.js";
 import { plural } from "../lib/formatting.js";
@@ -37,7 +37,7 @@ export class RecordCard {
   /** @param {string} strips The address of the upload's strips. */
   constructor(record, number, strips) {
     Object.assign(this, { number, strips, name: [record.folder, record.file].filter(Boolean).join("/") });
-    /** The name and subject that the person has typed, if any. The fields show what the preview makes of them. */
+    /** The name and subject that the user has typed, if any. The fields show what the preview makes of them. */
     this.typed = new Map();
     this.node = byId("record-card").content.firstElementChild.cloneNode(true);
     this.fields = Object.fromEntries(
@@ -96,7 +96,7 @@ export class RecordCard {
     inSight.observe(paper);
   }
 
-  /** As the API takes them; null if it says nothing of its own. */
+  /** This record's own options as the API takes them, or null if it has none. */
   answers() {
     const { fs, unit } = this.fields;
     const own = {

@@ -6,7 +6,7 @@ import { refresh } from "./refresh.js";
 
 const [moving, deleting] = ["move", "delete"].map((name) => byId(`${name}-dialog`));
 const { api, own, list } = moving.dataset;
-/** Kept here, since the list is replaced as analyses end. */
+/** The selection is kept here, because the list is replaced whenever an analysis ends. */
 const chosen = new Set(own ? [own] : []);
 const boxes = () => [...document.querySelectorAll("[data-recording]")];
 
@@ -66,7 +66,9 @@ function askToRename({ name, code, subjectApi }) {
   };
 }
 
-/** The first refusal names the releases that hold them, and only then can they be deleted anyway. */
+/**
+ * The first attempt is refused with the releases that hold the recordings. Only then can deletion be forced.
+ */
 function askToDelete() {
   const form = open(deleting);
   const [warning, confirm] = [form.querySelector("[data-warning]"), form.querySelector(".danger")];

@@ -56,7 +56,7 @@ function table(kinds) {
 }
 
 /** Balancing can leave a handful of windows, and the table alone does not say why. */
-function thinned(kinds) {
+function balancingWarning(kinds) {
   const sum = (key) => kinds.reduce((total, kind) => total + kind[key], 0);
   if (!sum("windows") || 4 * sum("windows") > sum("offered")) return [];
   const [rarest] = kinds.filter((kind) => kind.offered).sort((a, b) => a.offered - b.offered);
@@ -70,21 +70,16 @@ function thinned(kinds) {
 function leftOut(reasons) {
   if (!reasons.length) return [];
   const item = ({ text, recordings }) =>
-    element(
-      "li",
-      {},
-      `${text} `,
-      element("span", { class: "muted" }, `(most in ${recordings.join(", ")})`),
-    );
+    element("li", {}, `${text} `, element("span", { class: "muted" }, `(most in ${recordings.join(", ")})`));
   const largestFirst = reasons.toSorted((a, b) => b.seconds - a.seconds);
   return [element("h3", {}, "Left out of the windows"), element("ul", {}, ...largestFirst.map(item))];
 }
 
-const counted = ({ class: name, found, taken }) =>
+const describeCount = ({ class: name, found, taken }) =>
   `${formatNumber(taken)} ${name}${taken < found ? ` of ${formatNumber(found)}` : ""}`;
 
 byId("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
-const described = ({ recordings, subjects, estimated, kinds, left_out, beat_classes }) => [
+const describePreview = ({ recordings, subjects, estimated, kinds, left_out, beat_classes }) => [
   element(
     "p",
     { class: "muted" },
@@ -92,11 +87,11 @@ const described = ({ recordings, subjects, estimated, kinds, left_out, beat_clas
     estimated ? ESTIMATED : "",
   ),
   ...(kinds.length ? [table(kinds)] : []),
-  ...thinned(kinds),
+  ...balancingWarning(kinds),
   ...leftOut(left_out),
   ...(beat_classes.length
-    ? [element("p", {}, `Beats to draw: ${beat_classes.map(counted).join("; ")}.`)]
+    ? [element("p", {}, `Beats to draw: ${beat_classes.map(describeCount).join("; ")}.`)]
     : []),
 ];
 
-previewWhileTyping(form, place, described, ({ version }) => (form.elements.base.value = version));
+previewWhileTyping(form, place, describePreview, ({ version }) => (form.elements.base.value = version));

@@ -8,7 +8,7 @@ const architectures = readJsonScript("architectures");
 let settingsShown;
 
 /** @param {[string, string][]} options Each value with its label. */
-function offer(select, options, usual) {
+function setOptions(select, options, usual) {
   const chosen = [select.value, usual].find((wanted) => options.some(([value]) => value === wanted));
   select.replaceChildren(
     ...options.map(([value, label]) => new Option(label, value, false, value === chosen)),
@@ -21,23 +21,22 @@ function offerChoices() {
   const { task, parent, architecture, preset } = form.elements;
   const starts = readJsonScript("starts").filter((each) => each.task === task.value);
   const named = ({ name, current }) => [name, current ? `${name} (current)` : name];
-  offer(parent, [["", "Nothing: start anew"], ...starts.map(named)], "");
+  setOptions(parent, [["", "Nothing: start anew"], ...starts.map(named)], "");
   const from = starts.find((each) => each.name === parent.value);
 
   const serving = architectures.filter((each) =>
     from ? each.name === from.architecture : each.tasks.includes(task.value),
   );
-  offer(
+  setOptions(
     architecture,
     serving.map((each) => plain(each.name)),
     "tcn",
   );
   const chosen = serving.find((each) => each.name === architecture.value);
   const fits = (name) => !from || (name === "paper") === (from.preset === "paper");
-  offer(preset, chosen.presets.filter(fits).map(plain), "fast");
+  setOptions(preset, chosen.presets.filter(fits).map(plain), "fast");
   byId("architecture-description").textContent = chosen.description;
-  byId("imagenet").hidden = form.elements.imagenet.disabled =
-    !chosen.imagenet || Boolean(from);
+  byId("imagenet").hidden = form.elements.imagenet.disabled = !chosen.imagenet || Boolean(from);
 
   const key = [task, parent, architecture, preset].map((select) => select.value).join();
   if (key === settingsShown) return;
@@ -70,7 +69,7 @@ function fieldFor(name, { usual, choices, least, most }, fineTuning) {
   return element("fieldset", { class: "row" }, element("legend", {}, label), ...choices.map(box));
 }
 
-/** What is no number goes as it was typed, for the server to say what is wrong with it. */
+/** Text that is not a number is sent as typed, so that the server can say what is wrong with it. */
 const valueOf = (text) => (Number.isFinite(Number(text)) ? Number(text) : text);
 const partsOf = (text) =>
   text
@@ -78,7 +77,7 @@ const partsOf = (text) =>
     .map((part) => part.trim())
     .filter(Boolean);
 
-function gather() {
+function collectSettings() {
   const values = {};
   for (const input of place.querySelectorAll("[data-setting]")) {
     const given =
@@ -109,16 +108,16 @@ function gather() {
 
 function update() {
   offerChoices();
-  gather();
+  collectSettings();
 }
 
-// The first tick of another choice replaces the usual one. Further ticks add to it.
+// The first tick of another choice replaces the default. Further ticks add to it.
 place.addEventListener("input", ({ target }) => {
   const group = target.closest("fieldset");
   if (!group || group.dataset.touched) return;
   group.dataset.touched = "yes";
   if (target.checked) group.querySelector("[checked]").checked = false;
 });
-form.addEventListener("input", ({ target }) => (target.matches("select") ? update() : gather()));
+form.addEventListener("input", ({ target }) => (target.matches("select") ? update() : collectSettings()));
 document.addEventListener("refreshed", update);
 update();

@@ -4,7 +4,7 @@ import { byId, element, notice, showNotice } from "../lib/dom.js";
 import { plural } from "../lib/formatting.js";
 import { filesUnder, send } from "./chunked_upload.js";
 import { askHowToImport } from "./import_dialog.js";
-import { describe, finished } from "./jobs.js";
+import { describe, waitForJob } from "./jobs.js";
 import { refresh } from "./refresh.js";
 
 const section = byId("upload");
@@ -12,7 +12,7 @@ const report = byId("upload-report");
 const progress = byId("upload-progress");
 const input = byId("files");
 const { api } = section.dataset;
-/** Stops what is under way, if anything is. */
+/** Cancels the upload or import in progress, if there is one. */
 let stopping = null;
 
 function showProgress(fraction, text) {
@@ -26,7 +26,7 @@ const megabytes = (bytes) =>
 
 function upload(chosen) {
   if (!chosen.length) return;
-  takeIn(async (signal) => {
+  stageAndImport(async (signal) => {
     const onProgress = (sent, total, waiting) => {
       const amount = `${megabytes(sent)} of ${megabytes(total)} MB`;
       const doing = waiting
@@ -39,7 +39,7 @@ function upload(chosen) {
 }
 
 /** @param {(signal: AbortSignal) => Promise<object>} begin Gives the job whose result lists the records. */
-async function takeIn(begin) {
+async function stageAndImport(begin) {
   if (stopping)
     return showNotice(report, "warn", "The last upload is still under way. Add these files once it is done.");
   const { signal } = (stopping = new AbortController());
@@ -48,7 +48,7 @@ async function takeIn(begin) {
   try {
     const started = await begin(signal);
     signal.onabort = () => request("POST", `${api}jobs/${started.id}/cancel/`).catch(() => {});
-    const { result } = await finished(started, (job) => showProgress(job.progress, describe(job)));
+    const { result } = await waitForJob(started, (job) => showProgress(job.progress, describe(job)));
     progress.hidden = true;
     await importStaged(`${api}uploads/${result.upload}/`, result.records);
   } catch (error) {
@@ -66,7 +66,7 @@ async function takeIn(begin) {
   }
 }
 
-/** When nothing could be imported the files are still there, so the question comes back with the reason. */
+/** If nothing could be imported, the files are still staged, so the dialog reopens with the reason. */
 async function importStaged(address, records) {
   if (records.every((record) => record.error && !record.needs.length)) {
     report.append(
@@ -81,7 +81,7 @@ async function importStaged(address, records) {
   for (let problem, answer; (answer = await askHowToImport(api, address, records, problem));) {
     if (answer === "discard") return request("DELETE", address);
     try {
-      const job = await finished(await request("POST", `${address}import/`, answer));
+      const job = await waitForJob(await request("POST", `${address}import/`, answer));
       // The site keeps no file name that identifies a patient, but this page still knows which file failed.
       const named = ({ number, status, name }) => (status === "failed" && records[number]?.file) || name;
       return showOutcomes(job.result.records.map((outcome) => ({ ...outcome, name: named(outcome) })));
@@ -97,7 +97,7 @@ function listing(tone, heading, lines) {
   return notice(tone, element("details", {}, element("summary", {}, heading), element("ul", {}, ...items)));
 }
 
-/** The outcomes' messages. One that several records share is said once, after all their names. */
+/** The outcomes' messages. A message that several records share appears once, after all their names. */
 function lines(outcomes) {
   const namesOf = new Map();
   for (const { name, messages } of outcomes) {
@@ -128,10 +128,10 @@ async function trySample(form) {
   const waiting = (job) => showProgress(job.progress, describe(job));
   showProgress(0, "Fetching the sample");
   try {
-    const imported = await finished(await request("POST", url));
+    const imported = await waitForJob(await request("POST", url));
     showProgress(0, "Waiting for a worker");
     const [{ recording, analysis }] = imported.result.records;
-    if (analysis) await finished({ id: analysis, state: "queued", progress: 0 }, waiting);
+    if (analysis) await waitForJob({ id: analysis, state: "queued", progress: 0 }, waiting);
     location.assign(`${recordings}${recording}/editor/`);
   } catch (error) {
     progress.hidden = true;
@@ -174,7 +174,7 @@ document.addEventListener("submit", (event) => {
     return trySample(form);
   }
   const name = form.elements.database?.value;
-  takeIn(() =>
+  stageAndImport(() =>
     name ? request("POST", `${api}physionet/`, { name }) : request("POST", form.dataset.resume, {}),
   );
 });

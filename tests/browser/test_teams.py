@@ -56,7 +56,7 @@ def test_two_annotators_and_a_reviewer_get_from_invitation_to_an_adjudicated_lab
     first.press("Shift+C")
     ann.get_by_label("Your question").fill(QUESTION)
     first.press("Control+Enter")
-    expect(ann.locator("#standing")).to_contain_text(QUESTION)
+    expect(ann.locator("#segment-context")).to_contain_text(QUESTION)
     hand_in(first)
     open_menu(rita, "Review")
     expect(rita.locator("#awaited")).to_contain_text("first")
@@ -90,7 +90,7 @@ def test_two_annotators_and_a_reviewer_get_from_invitation_to_an_adjudicated_lab
     reviewer.press("2")
     reviewer.press("q", "j", "2", "Enter")
     expect(reviewer.layers).to_have_text("All layers: approved, locked")
-    expect(rita.locator("#standing")).to_contain_text("Read by ann and bob; adjudicated by rita.")
+    expect(rita.locator("#segment-context")).to_contain_text("Read by ann and bob; adjudicated by rita.")
     open_menu(ann, "Queue")
     expect(ann.locator("#threads")).to_contain_text("rita: No, it is ventricular.")
 
@@ -136,13 +136,13 @@ def test_a_flagged_segment_can_be_skipped_and_someone_else_is_told_that_it_is_ta
     editor.reclass(beats[2], "V")
     editor.stored()
     other = open_editor("reviewer")
-    expect(other.page.locator("#standing")).to_contain_text("Others have this segment")
+    expect(other.page.locator("#segment-context")).to_contain_text("Others have this segment")
     editor.press("Shift+F")
     editor.page.get_by_label("What should the reviewers know?").fill("The leads are swapped.")
     with editor.page.expect_response("**/skip/"):
         button(editor.page, "Send and skip").click()
     other.reload()
-    expect(other.page.locator("#standing")).to_have_text("FlagThe leads are swapped.")
+    expect(other.page.locator("#segment-context")).to_have_text("FlagThe leads are swapped.")
 
 
 def test_a_segment_is_labelled_from_nothing_and_says_what_it_lacks(site, new_page, tmp_path):

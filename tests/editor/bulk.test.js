@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { Fetched } from "../../static/editor/bulk/latest_request.js";
+import { LatestRequest } from "../../static/editor/bulk/latest_request.js";
 import { Picks } from "../../static/editor/bulk/selection.js";
 import { MAX_CORNERS, PLACE_NAMES, START, placeQuery, readPlace } from "../../static/editor/bulk/place.js";
-import { simplified, thinned } from "../../static/editor/bulk/plot_data.js";
-import { nudged } from "../../static/editor/bulk/regions.js";
-import { isDrastic, sum, whatChanged } from "../../static/editor/bulk/wording.js";
+import { simplifyLasso, downsamplePoints } from "../../static/editor/bulk/plot_data.js";
+import { nudgeBox } from "../../static/editor/bulk/regions.js";
+import { needsConfirmation, sum, whatChanged } from "../../static/editor/bulk/wording.js";
 import { forSeeds } from "./examples.js";
 
 test("a link opens the group, its splits and its page", () => {
@@ -50,16 +50,16 @@ test("thinning a crowd keeps its beats, and a lone pause", () => {
   ]);
   const points = [...crowd, [2800, 800]];
   const [before_ms, after_ms] = [0, 1].map((axis) => points.map((point) => point[axis]));
-  const { x, beats } = thinned({ before_ms, after_ms, beats: points.map(() => 2) }, 10, 100);
+  const { x, beats } = downsamplePoints({ before_ms, after_ms, beats: points.map(() => 2) }, 10, 100);
   assert.ok(x.length <= 100 && x.includes(2800));
   assert.equal(sum(beats), 2 * points.length);
 });
 
 test("a lasso keeps few corners, and a straight stroke is none", () => {
-  const turns = Array.from({ length: 400 }, (_, at) => (2 * Math.PI * at) / 400);
-  const circle = [Math.cos, Math.sin].map((wave) => turns.map((turn) => 1000 + 500 * wave(turn)));
-  assert.equal(simplified(...circle).length, MAX_CORNERS);
-  assert.equal(simplified([1, 2, 3, 4], [2, 4, 6, 8]), null);
+  const commandQueue = Array.from({ length: 400 }, (_, at) => (2 * Math.PI * at) / 400);
+  const circle = [Math.cos, Math.sin].map((wave) => commandQueue.map((turn) => 1000 + 500 * wave(turn)));
+  assert.equal(simplifyLasso(...circle).length, MAX_CORNERS);
+  assert.equal(simplifyLasso([1, 2, 3, 4], [2, 4, 6, 8]), null);
 });
 
 test("no run of keys takes the box off the plot or shrinks it to nothing", () =>
@@ -68,7 +68,7 @@ test("no run of keys takes the box off the plot or shrinks it to nothing", () =>
     const heading = [random.pick([-1, 1]), random.pick([-1, 1])];
     for (let press = 0; press < 120; press++) {
       const steps = heading.map((step, axis) => (axis === press % 2 ? step : 0));
-      place = nudged(place, 2000, steps, random.pick([true, false, false]));
+      place = nudgeBox(place, 2000, steps, random.pick([true, false, false]));
       for (const [low, high] of [place.before, place.after])
         assert.ok(0 <= low && low < high && high <= 2000);
     }
@@ -85,16 +85,20 @@ test("a report says what was spared, and what approval held back", () => {
 });
 
 test("large edits ask first, and deletions sooner", () => {
-  const asks = (action) => [99, 100, 33_000, 34_000].map((beats) => isDrastic(action, beats, 100_000));
+  const asks = (action) =>
+    [99, 100, 33_000, 34_000].map((beats) => needsConfirmation(action, beats, 100_000));
   assert.deepEqual(asks("relabel"), [false, false, false, true]);
   assert.deepEqual(asks("delete"), [false, true, true, true]);
-  assert.deepEqual([isDrastic("similar", 850, 3000), isDrastic("similar", 850, 100_000)], [true, false]);
+  assert.deepEqual(
+    [needsConfirmation("similar", 850, 3000), needsConfirmation("similar", 850, 100_000)],
+    [true, false],
+  );
 });
 
 test("the answer to an overtaken question cannot be acted on", async () => {
   const answers = [];
   const settle = () => new Promise(setImmediate);
-  const fetched = new Fetched(
+  const fetched = new LatestRequest(
     ({ group }) => new Promise((resolve) => answers.push(() => resolve(group))),
     () => {},
   );

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { Turns } from "../../static/editor/command_queue.js";
+import { CommandQueue } from "../../static/editor/command_queue.js";
 
 const DOWN = { id: "down", pages: true };
 const V = { id: "V" };
@@ -11,14 +11,14 @@ function keyboard() {
   const state = { started: [], dropped: [], ends: [], now: 0 };
   const perform = ({ id }) => state.started.push(id) && new Promise((end) => state.ends.push(end));
   const dropped = (commands) => state.dropped.push(...commands.map(({ id }) => id));
-  state.turns = new Turns(perform, dropped, () => state.now);
+  state.commandQueue = new CommandQueue(perform, dropped, () => state.now);
   state.finish = (done = true) => new Promise((settled) => setImmediate(settled, state.ends.shift()(done)));
   return state;
 }
 
 test("paging overtakes itself, and a class key waits for all of it", async () => {
-  const { turns, started, finish } = keyboard();
-  for (const command of [DOWN, DOWN, V, DOWN]) turns.take(command);
+  const { commandQueue, started, finish } = keyboard();
+  for (const command of [DOWN, DOWN, V, DOWN]) commandQueue.take(command);
   await finish();
   assert.deepEqual(started, ["down", "down"]);
   await finish();
@@ -28,29 +28,29 @@ test("paging overtakes itself, and a class key waits for all of it", async () =>
 });
 
 test("submitting, and a held key, are never typed ahead", async () => {
-  const { turns, started, finish } = keyboard();
-  turns.take(DOWN);
-  turns.take({ id: "submit", onSight: true });
-  turns.take(V, true);
+  const { commandQueue, started, finish } = keyboard();
+  commandQueue.take(DOWN);
+  commandQueue.take({ id: "submit", noTypeAhead: true });
+  commandQueue.take(V, true);
   await finish();
   assert.deepEqual(started, ["down"]);
 });
 
 test("next doubt can be typed ahead of an edit, and not of itself", async () => {
-  const { turns, started, finish } = keyboard();
-  const doubt = { id: "doubt", singly: true };
-  for (const command of [V, doubt, doubt]) turns.take(command);
+  const { commandQueue, started, finish } = keyboard();
+  const doubt = { id: "doubt", noOverlap: true };
+  for (const command of [V, doubt, doubt]) commandQueue.take(command);
   await finish();
-  turns.take(doubt);
+  commandQueue.take(doubt);
   await finish();
   assert.deepEqual(started, ["V", "doubt"]);
 });
 
 test("keys are dropped, and reported, after a failure or a long wait", async () => {
   const state = keyboard();
-  for (const command of [DOWN, V]) state.turns.take(command);
+  for (const command of [DOWN, V]) state.commandQueue.take(command);
   await state.finish(false);
-  for (const command of [DOWN, V]) state.turns.take(command);
+  for (const command of [DOWN, V]) state.commandQueue.take(command);
   state.now = 10_000;
   await state.finish();
   assert.deepEqual(state.started, ["down", "down"]);

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { stands, takeSide, wordOf } from "../../static/editor/labels/disagreements.js";
+import "./load_vocabulary.js";
+import { matchesSide, takeSide, describeSide } from "../../static/editor/labels/disagreements.js";
 import { ActiveTime } from "../../static/editor/saving/active_time.js";
 
 const recording = { fs: 1000, length: 10_000, wavesOpen: true };
@@ -40,15 +41,15 @@ const DISAGREEMENTS = [
 
 for (const [disagreement, words] of DISAGREEMENTS) {
   test(`either side can be taken, and taken back: ${disagreement.kind}, ${words}`, () => {
-    const standing = (now) => [0, 1].map((side) => stands(now, disagreement, side, recording.fs));
+    const segmentContext = (now) => [0, 1].map((side) => matchesSide(now, disagreement, side, recording.fs));
     assert.deepEqual(
-      [0, 1].map((side) => wordOf(disagreement, side, recording.fs)),
+      [0, 1].map((side) => describeSide(disagreement, side, recording.fs)),
       words,
     );
     assert.equal(takeSide(labels, disagreement, 0, recording), labels);
     const taken = takeSide(labels, disagreement, 1, recording);
-    assert.deepEqual(standing(taken), [false, true]);
-    assert.deepEqual(standing(takeSide(taken, disagreement, 0, recording)), [true, false]);
+    assert.deepEqual(segmentContext(taken), [false, true]);
+    assert.deepEqual(segmentContext(takeSide(taken, disagreement, 0, recording)), [true, false]);
   });
 }
 
@@ -86,7 +87,7 @@ test("active time leaves out absences, and survives a failed request", async () 
 test("an imported plain rhythm stands where the labels have that rhythm with no text", () => {
   const standsAgainst = (rhythm, text) => {
     const labels = { beats: [], rhythm: [{ start: 0, stop: 5000, rhythm, text: "" }] };
-    return stands(labels, { kind: "rhythm", sample: 0, stop: 5000, marks: [{ rhythm, text }] }, 0, 1000);
+    return matchesSide(labels, { kind: "rhythm", sample: 0, stop: 5000, marks: [{ rhythm, text }] }, 0, 1000);
   };
   assert.deepEqual(
     [standsAgainst("NSR", "(N"), standsAgainst("AF", "(AFIB"), standsAgainst("NSR", "(SBR")],

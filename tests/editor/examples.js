@@ -1,5 +1,6 @@
 /** Labels to test with, at 1,000 Hz so that a sample is a millisecond, and seeded random edits of them. */
 
+import "./load_vocabulary.js";
 import { MOVE, addBeat, deleteBeat, setSymbol } from "../../static/editor/labels/beats.js";
 import { paint } from "../../static/editor/labels/rhythm.js";
 import { Refusal } from "../../static/editor/labels/rules.js";
@@ -116,7 +117,7 @@ export function isSound({ beats, rhythm }) {
   );
 }
 
-/** What a person would see: marks and rhythm, without flags or where spans happen to be cut. */
+/** What a user would see: marks and rhythm, without flags or where spans happen to be cut. */
 export function content({ beats, rhythm }) {
   const spans = [];
   for (const { start, stop, rhythm: name, text } of rhythm) {

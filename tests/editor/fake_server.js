@@ -73,12 +73,12 @@ const withWaves = (beat) => ((beat.t_origin ?? beat.onset_origin) ? beat : { ...
 /** A page with the segments loaded. `page.shelf` is what a reload would find. */
 export async function openPage(server, context, unsent = null) {
   const workspace = new Workspace(RECORDING.fs, async (index) => server.segment(index));
-  const page = { workspace, shelf: null };
+  const page = { workspace, draftStore: null };
   page.outbox = new Outbox(
     workspace,
     (body) => server.post(body),
     (kept) => {
-      page.shelf = JSON.parse(JSON.stringify(kept));
+      page.draftStore = JSON.parse(JSON.stringify(kept));
       return true;
     },
   );

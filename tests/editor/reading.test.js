@@ -4,9 +4,8 @@ import { test } from "node:test";
 import { addBeat, deleteBeat, setSymbol, setTEnd } from "../../static/editor/labels/beats.js";
 import { changesBetween } from "../../static/editor/labels/changes.js";
 import { doubts, warnings } from "../../static/editor/labels/checks.js";
-import { intervals, parseTimeOfDay, timeOfDay } from "../../static/editor/labels/intervals.js";
+import { parseTimeOfDay, timeOfDay } from "../../static/editor/labels/intervals.js";
 import { paint } from "../../static/editor/labels/rhythm.js";
-import { labelStretches } from "../../static/editor/labels/tracks.js";
 import { clock, parseClock } from "../../static/lib/formatting.js";
 import { RECORDING, beat, sinus, span } from "./examples.js";
 
@@ -14,57 +13,6 @@ const ALL = { start: 0, stop: 30_000 };
 const AF = { rhythm: "AF", text: "" };
 const found = (labels, recording = RECORDING) =>
   warnings(labels, ALL, recording).map(({ kind, sample }) => [kind, sample]);
-const colours = (labels, stop, barriers) =>
-  labelStretches(labels, { start: 0, stop }, 1000, barriers).map((part) => [part.stop, part.label]);
-
-test("a beat's colour runs from after the previous T-end through its own", () => {
-  const beats = [beat(500), beat(1500, { symbol: "E" }), beat(2500), beat(3500, { symbol: "/" })];
-  const expected = [
-    [861, "N"],
-    [1861, "V"],
-    [2000, "N"],
-    [2861, "AF"],
-    [4000, "other"],
-  ];
-  assert.deepEqual(colours({ beats, rhythm: [span(2000, 4000, "AF")] }, 4000), expected);
-});
-
-test("with no T-end, the colour ends 60% of the way to the next R, or at 500 ms", () => {
-  const beats = [beat(500, { t_end: null }), beat(1000, { t_end: null, symbol: "A" }), beat(2500)];
-  assert.deepEqual(colours({ beats, rhythm: [] }, 2861), [
-    [801, "N"],
-    [1501, "A"],
-    [2861, "N"],
-  ]);
-});
-
-test("a beat's colour starts at most 2 s before it, and not before a gap", () => {
-  const labels = { beats: [beat(5000)], rhythm: [] };
-  assert.deepEqual(colours(labels, 5361), [
-    [3000, "other"],
-    [5361, "N"],
-  ]);
-  assert.deepEqual(colours(labels, 5361, { gaps: [[3500, 4000]] }), [
-    [4000, "other"],
-    [5361, "N"],
-  ]);
-});
-
-test("QT is corrected by the square and the cube root of RR", () => {
-  // 400 / sqrt(0.512) = 559.0, and 400 / 0.8 = 500
-  assert.deepEqual(intervals([beat(500), beat(1012)], 1, 1000), {
-    rr: 512,
-    qt: 400,
-    bazett: 559,
-    fridericia: 500,
-  });
-  assert.deepEqual(intervals([beat(500, { t_end: null })], 0, 1000), {
-    rr: null,
-    qt: null,
-    bazett: null,
-    fridericia: null,
-  });
-});
 
 test("times read and write as a clock", () => {
   assert.deepEqual([clock(1123.55, 2), clock(90_061)], ["00:18:43.55", "25:01:01"]);

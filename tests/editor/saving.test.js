@@ -3,12 +3,12 @@ import { test } from "node:test";
 
 import { addBeat, moveBeat, setSymbol, setTEnd } from "../../static/editor/labels/beats.js";
 import { Refusal } from "../../static/editor/labels/rules.js";
-import { sendLeftovers } from "../../static/editor/saving/orphaned_drafts.js";
-import { Shelf } from "../../static/editor/saving/draft_store.js";
+import { sendOrphanedDrafts } from "../../static/editor/saving/orphaned_drafts.js";
+import { DraftStore } from "../../static/editor/saving/draft_store.js";
 import { RECORDING, content, find, forSeeds, randomEdit } from "./examples.js";
 import { FakeServer, openPage } from "./fake_server.js";
 
-const reclass = (page, id, symbol) =>
+const setSubtype = (page, id, symbol) =>
   page.workspace.edit(Math.floor(id / 10_000), (labels) => setSymbol(labels, id, symbol));
 const symbols = (labels, ...ids) => ids.map((id) => find(labels, id).symbol).join("");
 
@@ -17,18 +17,18 @@ async function twoTabs(context) {
   return [server, await openPage(server, context), await openPage(server, context)];
 }
 
-test("an edit is on the shelf at once, and saved only after the commit", async (context) => {
+test("an edit is in the draft store at once, and saved only after the commit", async (context) => {
   const [server, page] = await twoTabs(context);
-  reclass(page, 500, "V");
-  assert.deepEqual([page.outbox.status, symbols(page.shelf.works[0].labels, 500)], ["saving", "V"]);
+  setSubtype(page, 500, "V");
+  assert.deepEqual([page.outbox.status, symbols(page.draftStore.works[0].labels, 500)], ["saving", "V"]);
   await page.outbox.flush();
-  assert.deepEqual([page.outbox.status, page.shelf, symbols(server.labels, 500)], ["saved", null, "V"]);
+  assert.deepEqual([page.outbox.status, page.draftStore, symbols(server.labels, 500)], ["saved", null, "V"]);
 });
 
 test("an expired login holds the edits until the person is back", async (context) => {
   const [server, page] = await twoTabs(context);
   server.line = "signed_out";
-  reclass(page, 500, "V");
+  setSubtype(page, 500, "V");
   assert.deepEqual([await page.outbox.flush(), page.outbox.status], [false, "signed_out"]);
   server.line = "up";
   assert.deepEqual([await page.outbox.flush(), symbols(server.labels, 500)], [true, "V"]);
@@ -37,12 +37,12 @@ test("an expired login holds the edits until the person is back", async (context
 test("a save whose answer was lost is repeated, and an undo made meanwhile survives a reload", async (context) => {
   const [server, page] = await twoTabs(context);
   server.line = "mute";
-  const step = reclass(page, 500, "V");
+  const step = setSubtype(page, 500, "V");
   await page.outbox.flush();
   page.workspace.revert(step);
   page.outbox.stop();
   server.line = "up";
-  await (await openPage(server, context, page.shelf)).outbox.flush();
+  await (await openPage(server, context, page.draftStore)).outbox.flush();
   assert.deepEqual(server.requests[1], server.requests[0]);
   assert.deepEqual(
     [server.commits, symbols(server.labels, 500), find(server.labels, 500).origin],
@@ -54,7 +54,7 @@ test("a new beat's proposed waves join edits made while it was being saved", asy
   const [, page] = await twoTabs(context);
   page.workspace.edit(0, (labels) => addBeat(labels, 7, 1100, RECORDING));
   const saving = page.outbox.flush();
-  reclass(page, 7, "V");
+  setSubtype(page, 7, "V");
   await saving;
   const { symbol, t_origin } = find(page.workspace.around(0), 7);
   assert.deepEqual([symbol, t_origin], ["V", "proposed"]);
@@ -80,8 +80,8 @@ test("an edit that reaches a neighbour which has not loaded is refused whole", a
 
 test("two tabs' edits of different beats are both kept, and undo takes back only one's own", async (context) => {
   const [server, one, other] = await twoTabs(context);
-  reclass(one, 500, "V");
-  const step = reclass(other, 1500, "A");
+  setSubtype(one, 500, "V");
+  const step = setSubtype(other, 1500, "A");
   await one.outbox.flush();
   await other.outbox.flush();
   assert.equal(symbols(server.labels, 500, 1500), "VA");
@@ -96,13 +96,13 @@ for (const [side, expected] of [
 ]) {
   test(`a true conflict waits for the person, who keeps ${side}`, async (context) => {
     const [server, one, other] = await twoTabs(context);
-    reclass(one, 500, "V");
-    reclass(other, 500, "A");
-    reclass(other, 1500, "Q");
+    setSubtype(one, 500, "V");
+    setSubtype(other, 500, "A");
+    setSubtype(other, 1500, "Q");
     await one.outbox.flush();
     await other.outbox.flush();
     assert.deepEqual([other.outbox.status, symbols(server.labels, 500, 1500)], ["blocked", "VN"]);
-    assert.equal(symbols(other.shelf.works[0].labels, 500, 1500), "AQ");
+    assert.equal(symbols(other.draftStore.works[0].labels, 500, 1500), "AQ");
     await other.outbox.resolve(other.outbox.problems[0], side);
     assert.deepEqual([other.outbox.status, symbols(server.labels, 500, 1500)], ["saved", expected]);
   });
@@ -111,29 +111,29 @@ for (const [side, expected] of [
 test("edits of a layer approved meanwhile are held, and discarding them keeps the other layers'", async (context) => {
   const [server, page] = await twoTabs(context);
   server.segments[0].layers.beats.state = "approved";
-  reclass(page, 500, "V");
+  setSubtype(page, 500, "V");
   page.workspace.edit(0, (labels) => setTEnd(labels, 500, 900, RECORDING));
-  reclass(page, 25_500, "A");
+  setSubtype(page, 25_500, "A");
   await page.outbox.flush();
   assert.deepEqual([page.outbox.problems[0].kind, symbols(server.labels, 500, 25_500)], ["locked", "NA"]);
   await page.outbox.discard(page.outbox.problems[0]);
   assert.deepEqual([symbols(server.labels, 500), find(server.labels, 500).t_end], ["N", 900]);
-  assert.throws(() => reclass(page, 500, "V"), /approved/);
+  assert.throws(() => setSubtype(page, 500, "V"), /approved/);
 });
 
 test("a confirmation made while a save is under way is kept", async (context) => {
   const [server, page] = await twoTabs(context);
-  reclass(page, 500, "V");
+  setSubtype(page, 500, "V");
   const saving = page.outbox.flush();
-  reclass(page, 1500, "N");
+  setSubtype(page, 1500, "N");
   await saving;
   assert.deepEqual([symbols(server.labels, 1500), find(server.labels, 1500).origin], ["N", "edited"]);
 });
 
 test("a confirmation is not silently overruled by another tab's class", async (context) => {
   const [, one, other] = await twoTabs(context);
-  reclass(one, 500, "V");
-  reclass(other, 500, "N");
+  setSubtype(one, 500, "V");
+  setSubtype(other, 500, "N");
   await one.outbox.flush();
   await other.outbox.flush();
   assert.deepEqual(
@@ -155,7 +155,7 @@ test("whatever the connection does, and however often the page reloads, the serv
       await saving;
       if (random.below(5) === 0) {
         page.outbox.stop();
-        page = await openPage(server, context, page.shelf);
+        page = await openPage(server, context, page.draftStore);
       }
     }
     server.line = "up";
@@ -178,15 +178,20 @@ test("a later page sends what closed pages of the same user left, and nobody els
   const stranger = await openPage(server, context);
   const storage = new FakeStorage([["beatmark.unsent.1.7.torn", "{"]]);
   [...closed, stranger].forEach((page, at) => {
-    reclass(page, 500 + 1000 * at, "V");
+    setSubtype(page, 500 + 1000 * at, "V");
     page.outbox.stop();
-    new Shelf(storage, page === stranger ? 77 : 7).put({ api: at ? "there" : "here", fs: 1000 }, page.shelf);
+    new DraftStore(storage, page === stranger ? 77 : 7).put(
+      { api: at ? "there" : "here", fs: 1000 },
+      page.draftStore,
+    );
   });
   const { outbox } = await openPage(server, context);
-  await sendLeftovers(new Shelf(storage, 7), { api: "here", outbox }, (_, body) => server.post(body));
+  await sendOrphanedDrafts(new DraftStore(storage, 7), { api: "here", outbox }, (_, body) =>
+    server.post(body),
+  );
   assert.deepEqual([symbols(server.labels, 500, 1500, 2500), storage.size], ["VVN", 2]);
 });
 
-test("a shelf says when the browser will not store the edits", () => {
-  assert.equal(new Shelf(null, 7).put({}, { request: null, works: [] }), false);
+test("the draft store says when the browser will not store the edits", () => {
+  assert.equal(new DraftStore(null, 7).put({}, { request: null, works: [] }), false);
 });

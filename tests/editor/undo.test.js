@@ -78,7 +78,7 @@ async function openEditor(context, ...outcomes) {
   editor.set({ index: 1 });
   const said = [];
   editor.addEventListener("say", ({ detail }) => said.push(detail.text));
-  return { editor, said, undo: () => editor.attempt(() => editor.travel("undo")) };
+  return { editor, said, undo: () => editor.attempt(() => editor.undoOrRedo("undo")) };
 }
 
 const outcome = (segments, held_back = null) => ({ edit: 1, changed: { segments }, held_back });
@@ -97,6 +97,33 @@ test("undoing a bulk edit says what approval has kept, and can be tried again af
   assert.deepEqual(said, [
     "Nothing changed: the marks of painting AF are approved. A reviewer can reopen them.",
     "Undid painting AF, apart from the approved layers.",
+  ]);
+});
+
+test("edits that approval has locked are skipped by a second undo, and can be undone after reopening", async (context) => {
+  const { editor, said, undo } = await openEditor(context);
+  const symbols = () => editor.labels.beats.filter(({ symbol }) => symbol === "V").map(({ id }) => id);
+  const { layers } = editor.workspace.get(2).segment;
+  editor.edit("the first", (labels) => setSymbol(labels, 10_500, "V"));
+  editor.edit("the second", (labels) => setSymbol(labels, 20_500, "V"));
+  editor.edit("the third", (labels) => setSymbol(labels, 21_500, "V"));
+  editor.workspace.get(2).segment.layers = { ...layers, beats: { state: "approved" } };
+  await undo();
+  assert.deepEqual(symbols(), [10_500, 20_500, 21_500]);
+  await undo();
+  assert.deepEqual(symbols(), [20_500, 21_500]);
+  await undo();
+  editor.workspace.get(2).segment.layers = layers;
+  await undo();
+  await undo();
+  assert.deepEqual(symbols(), []);
+  const approved = "The beats layer of segment 3 is approved. A reviewer can reopen it.";
+  assert.deepEqual(said, [
+    `${approved} Undo again to skip this edit.`,
+    "Undid the first.",
+    approved,
+    "Undid the third.",
+    "Undid the second.",
   ]);
 });
 

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
+from inference.labels.vocabulary import editor_vocabulary
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role, State, Thread, User
 from labeling.queues import leases, next_work
@@ -134,6 +135,7 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         "can_review": can_review,
         "can_self_approve": can_review and project.self_approval,
         "layers": project.layers,
+        "vocabulary": editor_vocabulary(),
         "t_end_method": project.t_end_method,
         "guide": project.guide,
         "urls": {

@@ -1,6 +1,6 @@
-/** What a person can do to a beat and its waves. */
+/** The user's actions on a beat and its waves. */
 
-import { MOVE, addBeat, awaitsWord, deleteBeat, newBeatId, setSymbol } from "../labels/beats.js";
+import { MOVE, addBeat, isUnconfirmed, deleteBeat, newBeatId, setSymbol } from "../labels/beats.js";
 import { Refusal, limits, minBeatGap } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/tracks.js";
@@ -22,7 +22,7 @@ export function selectedBeat(editor) {
   return editor.beat;
 }
 
-/** The selected beat among all those on screen. */
+/** The selected beat, with the list of all beats on screen. */
 function inContext(editor, beat) {
   const { beats } = editor.workspace.around(editor.index);
   return { beats, at: beats.findIndex(({ id }) => id === beat.id) };
@@ -43,7 +43,10 @@ export function setMark(editor, beat, mark, sample, run) {
   return crossed ? editor.goTo(sample) : undefined;
 }
 
-/** Handlers for `follow` that preview a drag and make it one edit. @param {(event: PointerEvent) => number} target */
+/**
+ * Handlers for `followDrag` that preview a drag and commit it as one edit.
+ * @param {(event: PointerEvent) => number} target
+ */
 export function dragMark(editor, beat, mark, target) {
   const sampleFor = (event) => clamped(editor, beat, mark, target(event));
   const layer = mark === "sample" ? "beats" : "waves";
@@ -83,19 +86,22 @@ export function setTEndAtTangent(editor) {
 }
 
 /** @param {Editor} editor @param {string} symbol */
-export function reclass(editor, symbol) {
+export function setSubtype(editor, symbol) {
   const beat = selectedBeat(editor);
-  const confirming = beat.symbol === symbol && awaitsWord(beat);
+  const confirming = beat.symbol === symbol && isUnconfirmed(beat);
   editor.edit(confirming ? "confirming a beat" : "a beat’s class", (labels) =>
     setSymbol(labels, beat.id, symbol),
   );
   if (confirming) editor.say(`Confirmed as ${symbol}.`);
 }
 
-/** A beat's own class confirms it, subtype and all. Once confirmed, it gives the plain subtype. @param {Editor} editor */
+/**
+ * Choosing a beat's current class confirms it with its subtype. Choosing it again sets the plain subtype.
+ * @param {Editor} editor
+ */
 export function chooseClass(editor, name) {
   const beat = selectedBeat(editor);
-  reclass(editor, classOf(beat) === name && awaitsWord(beat) ? beat.symbol : name);
+  setSubtype(editor, classOf(beat) === name && isUnconfirmed(beat) ? beat.symbol : name);
 }
 
 /** Deletes the selected mark: a T-end becomes unmeasurable. @param {Editor} editor */
@@ -103,7 +109,7 @@ export function deleteMark(editor, mark = editor.selection?.mark) {
   const beat = selectedBeat(editor);
   if (mark !== "sample") {
     setMark(editor, beat, mark, null);
-    // The mark stays selected, so that a second press does not take the beat as well.
+    // The mark stays selected, so that a second press does not delete the beat as well.
     return editor.select(beat, mark);
   }
   editor.edit("deleting a beat", (labels) => deleteBeat(labels, beat.id));

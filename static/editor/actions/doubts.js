@@ -1,13 +1,13 @@
-/** Going through the model's doubts, the one most worth a look first, anywhere in the recording. */
+/** Stepping through the model's low-confidence marks (doubts) across the recording, most useful first. */
 
-import { isOpen, lookedAt, valueOf } from "../labels/doubts.js";
+import { isOpen, withMarkSeen, valueOf } from "../labels/doubts.js";
 import { goToEdge } from "./episodes.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Doubt } from "../labels/doubts.js" */
 
-const LISTED = 30;
-const WARMED = 2;
+const MAX_LISTED = 30;
+const PREFETCHED_SEGMENTS = 2;
 
 const same = (a, b) => a.layer === b?.layer && a.sample === b.sample;
 
@@ -16,7 +16,9 @@ export class DoubtTrail {
   #listed = null;
   #outdated = true;
   #asked = 0;
-  /** The doubts that have been shown, each with what its mark said then, and which of them is the current. */
+  /**
+   * The doubts shown so far, each with its mark's value at that time, and the position of the current one.
+   */
   #trail = [];
   #at = -1;
 
@@ -29,28 +31,28 @@ export class DoubtTrail {
     });
   }
 
-  /** The doubt that the person is looking at. @returns {Doubt | undefined} */
+  /** The doubt that the user is looking at. @returns {Doubt | undefined} */
   get current() {
     const doubt = this.#trail[this.#at];
     return doubt && this.editor.indexAt(doubt.sample) === this.editor.index ? doubt : undefined;
   }
 
-  /** How many are left beside the one last shown; null until the server has said. */
+  /** The number of doubts left besides the last one shown, or null until the server has answered. */
   get left() {
     return this.#listed && this.#listed.count - this.#listed.doubts.length + this.#ahead().length;
   }
 
-  /** Fetches the list, and the segments of its first few. */
+  /** Fetches the list of doubts, and prefetches the segments of the first few. */
   async refresh() {
     const asking = ++this.#asked;
-    const listed = await this.editor.server.get("doubts/", { limit: LISTED });
+    const listed = await this.editor.server.get("doubts/", { limit: MAX_LISTED });
     if (asking !== this.#asked) return;
     [this.#listed, this.#outdated] = [listed, false];
     this.editor.invalidate();
     this.#warm();
   }
 
-  /** Going on records the doubt that is left as seen. Going back does not. @param {1 | -1} step */
+  /** Stepping forward marks the current doubt as seen. Stepping back does not. @param {1 | -1} step */
   async step(step) {
     try {
       await (step > 0 ? this.#forward() : this.#back());
@@ -60,7 +62,7 @@ export class DoubtTrail {
   }
 
   async #back() {
-    // From elsewhere, the way back leads to the doubt that was left.
+    // If the user has moved elsewhere, stepping back returns to the last doubt shown.
     const at = this.current ? this.#at - 1 : this.#at;
     if (at < 0) return this.editor.say("There is no earlier doubt to go back to.");
     if (await this.#show(this.#trail[at])) this.#at = at;
@@ -78,7 +80,7 @@ export class DoubtTrail {
     const doubt = { ...next };
     if (!(await this.#show(doubt))) return;
     this.#at = this.#trail.push(doubt) - 1;
-    if (this.#ahead().length === LISTED / 3) this.refresh().catch(() => {});
+    if (this.#ahead().length === MAX_LISTED / 3) this.refresh().catch(() => {});
     else this.#warm();
   }
 
@@ -87,10 +89,10 @@ export class DoubtTrail {
     const index = this.editor.indexAt(doubt.sample);
     const work = await this.editor.workspace.load(index);
     if (isOpen(work, doubt) && valueOf(work.labels, doubt) === doubt.shown)
-      this.editor.workspace.putSeen(index, lookedAt(work.labels, doubt));
+      this.editor.workspace.putSeen(index, withMarkSeen(work.labels, doubt));
   }
 
-  /** The list knows nothing of the latest edits, so each doubt is held against its segment. */
+  /** The server's list lacks the latest edits, so each doubt is checked against its loaded segment. */
   #ahead() {
     const { editor } = this;
     return (this.#listed?.doubts ?? []).filter((doubt) => {
@@ -113,7 +115,7 @@ export class DoubtTrail {
     return this.#firstOpen();
   }
 
-  /** @returns {Promise<boolean>} False if the person went elsewhere before it came. */
+  /** @returns {Promise<boolean>} False if the user went elsewhere before it came. */
   async #show(doubt) {
     const { editor } = this;
     const { layer, sample } = doubt;
@@ -124,12 +126,13 @@ export class DoubtTrail {
       await editor.show({ leads: [editor.recording.lead, ...editor.display.leads] });
     if (editor.index !== editor.indexAt(sample)) return false;
     doubt.shown = valueOf(editor.workspace.get(editor.index).labels, doubt);
-    // It cannot be passed as seen before it has been painted.
+    // A doubt cannot count as seen before the browser has painted it.
     await new Promise(requestAnimationFrame);
     return true;
   }
 
   #warm() {
-    for (const { sample } of this.#ahead().slice(0, WARMED)) this.editor.warm(this.editor.indexAt(sample));
+    for (const { sample } of this.#ahead().slice(0, PREFETCHED_SEGMENTS))
+      this.editor.warm(this.editor.indexAt(sample));
   }
 }

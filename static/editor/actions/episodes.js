@@ -1,11 +1,11 @@
-/** Rhythm that reaches over many segments: painting an episode, and moving an edge from afar. */
+/** Rhythm edits that span many segments: painting an episode, and moving a distant edge. */
 
 import { clock } from "../../lib/formatting.js";
-import { asides, describeTally } from "../labels/bulk_summary.js";
+import { describeSkipped, describeTally } from "../labels/bulk_summary.js";
 import { spanAt } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { rhythmName } from "../labels/vocabulary.js";
-import { passingFailure } from "../saving/outbox.js";
+import { transientFailure } from "../saving/outbox.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Range, Span } from "../labels/types.js" */
@@ -19,7 +19,7 @@ import { passingFailure } from "../saving/outbox.js";
  * @property {object} entry The latest of those on the undo stack.
  */
 
-/** The episode whose edges are being set. Undoing its painting ends that. @returns {Episode | null} */
+/** The episode whose edges are being set, unless its painting has been undone. @returns {Episode | null} */
 export const episodeOf = ({ episode, undo }) =>
   episode && undo.past.includes(episode.entry) ? episode : null;
 
@@ -37,9 +37,9 @@ export async function goToEdge(editor, edge) {
 async function paintInBulk(editor, name, { start, stop }, { rhythm, text }, replaces) {
   const body = { start, stop, rhythm, text, replaces };
   const preview = await editor.bulk.preview("rhythm", body).catch((error) => {
-    if (!("status" in error && passingFailure(error) && editor.overview)) throw error;
+    if (!("status" in error && transientFailure(error) && editor.overview)) throw error;
   });
-  // With no server to ask, it waits in the outbox, to be made on the labels that the overview showed.
+  // Offline, the edit waits in the outbox, based on the labels that the overview showed.
   if (!preview) return editor.bulk.apply(name, "rhythm", body, editor.overview.version);
   const { version, changed, held_back } = preview;
   if (!changed.segments && held_back)
@@ -58,14 +58,17 @@ function report(editor, what, outcome) {
   const why = changed.classes[0]?.new === "A" ? "they are no longer in AF" : "AF rules out A";
   const beats = changed.relabelled ? ` ${describeTally({ ...changed, rhythm_s: 0 })}: ${why}.` : "";
   const locked = outcome.held_back ? " Approved layers stay as they are." : "";
-  editor.say(`${what}.${beats}${locked}${asides(outcome)}`);
+  editor.say(`${what}.${beats}${locked}${describeSkipped(outcome)}`);
 }
 
-/** Paints any range. After a rough one, the person is led to its edges. @param {Editor} editor */
+/**
+ * Paints a range of any length. After a rough range, the editor guides the user to its edges.
+ * @param {Editor} editor
+ */
 export async function paintEpisode(editor, range, kind) {
   const { fs, length } = editor.recording;
   const outcome = await paintInBulk(editor, `painting ${rhythmName(kind)}`, range, kind).catch((error) => {
-    // The range stays for another try, unless the outbox has taken the edit.
+    // The range stays selected for another try, unless the edit is waiting in the outbox.
     if (editor.outbox.bulk) editor.set({ range: null, episode: null });
     throw error;
   });
@@ -80,7 +83,10 @@ export async function paintEpisode(editor, range, kind) {
   await goToEdge(editor, range[rough[0]]);
 }
 
-/** Paints the episode anew, so that what it overshot gets back its rhythm and its A beats. @param {Episode} episode */
+/**
+ * Repaints the episode, so that time which was painted by mistake gets back its rhythm and its A beats.
+ * @param {Episode} episode
+ */
 async function setEpisodeEdge(editor, episode, end, target) {
   const moved = { ...episode, [end]: target, rough: episode.rough.filter((other) => other !== end) };
   if (moved.start >= moved.stop) throw new Refusal("An episode has to start before it ends.");
@@ -91,7 +97,7 @@ async function setEpisodeEdge(editor, episode, end, target) {
   const next = { start: " Shift E goes to its start.", stop: " E goes to its end." }[moved.rough[0]] ?? "";
   const time = clock(target / editor.recording.fs, 1);
   editor.say(
-    `${rhythmName(episode.kind)} now ${end === "start" ? "starts" : "ends"} at ${time}.${next}${asides(outcome)}`,
+    `${rhythmName(episode.kind)} now ${end === "start" ? "starts" : "ends"} at ${time}.${next}${describeSkipped(outcome)}`,
   );
 }
 

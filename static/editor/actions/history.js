@@ -1,10 +1,10 @@
-/** A segment's revisions and the recording's bulk edits: restoring one, and undoing the other. */
+/** The history dialog: restoring a revision of a segment, and undoing a bulk edit of the recording. */
 
 import { request } from "../../lib/api.js";
 import { element } from "../../lib/dom.js";
 import { plural, formatDateTime } from "../../lib/formatting.js";
-import { byPosition, settleAgainst } from "../labels/beats.js";
-import { actionName, asides, describeTally } from "../labels/bulk_summary.js";
+import { byPosition, cutOverrunsSince } from "../labels/beats.js";
+import { actionName, describeSkipped, describeTally } from "../labels/bulk_summary.js";
 import { changesBetween } from "../labels/changes.js";
 import { join, outsideLocks, within } from "../labels/segments.js";
 import { LAYERS } from "../labels/vocabulary.js";
@@ -16,17 +16,21 @@ import { ask, table } from "../view/dialog.js";
 const MAX_NAMED = 2;
 const BULK_EDITS_PER_PAGE = 10;
 
-/** Restoring is an edit like any other: a new revision, and one undo. @param {Editor} editor @param {Labels} old */
+/**
+ * Restoring is an ordinary edit: it makes a new revision and can be undone.
+ * @param {Editor} editor
+ * @param {Labels} old
+ */
 function restore(editor, old) {
   const { segment } = editor;
   const change = (labels) => {
     const before = within(labels, { start: 0, stop: segment.start });
     const after = within(labels, { start: segment.stop, stop: Infinity });
-    // A beat that has since moved across an edge is in its new segment.
+    // A beat that has since moved across a segment boundary stays in its new segment.
     const moved = new Set([...before.beats, ...after.beats].map(({ id }) => id));
     const kept = outsideLocks(old, segment);
     const beats = kept.beats.filter(({ id }) => !moved.has(id)).sort(byPosition);
-    return settleAgainst(join([before, { beats, rhythm: kept.rhythm }, after]), labels);
+    return cutOverrunsSince(join([before, { beats, rhythm: kept.rhythm }, after]), labels);
   };
   const step = editor.edit("restoring a revision", change, { restoring: true });
   const locked = LAYERS.some((layer) => segment.layers[layer].state === "approved");
@@ -45,16 +49,20 @@ function summary(before, after, fs) {
     ({ id, origin }) =>
       origin !== "proposed" && before.beats.find((beat) => beat.id === id)?.origin !== origin,
   ).length;
-  return named.join("; ") + more || (confirmed ? `${plural(confirmed, "beat")} confirmed` : "No mark changed");
+  return (
+    named.join("; ") + more || (confirmed ? `${plural(confirmed, "beat")} confirmed` : "No mark changed")
+  );
 }
 
-const savedAt = ({ created }) =>
-  formatDateTime(created, "medium");
+const savedAt = ({ created }) => formatDateTime(created, "medium");
 
 const smallButton = (text, name, click) =>
   element("button", { type: "button", class: "small", "aria-label": name, click }, text);
 
-/** A table of an API's list that fetches older pages on request. @param {(items: object[], more: boolean) => unknown[][]} rowsOf */
+/**
+ * A table for a paginated API list, with a button that fetches older pages.
+ * @param {(items: object[], more: boolean) => unknown[][]} rowsOf
+ */
 function pagedTable(editor, page, headings, rowsOf) {
   const holder = element("div");
   const items = [...page.results];
@@ -113,7 +121,9 @@ function bulkTable(editor, page, close) {
     const { changed, held_back } = outcome;
     const locked = held_back ? " Approved layers stay as they are." : "";
     const none = held_back ? "Nothing changed." : "Nothing of that edit is left to undo.";
-    editor.say((changed.segments ? `Undone: ${describeTally(changed)}.` : none) + locked + asides(outcome));
+    editor.say(
+      (changed.segments ? `Undone: ${describeTally(changed)}.` : none) + locked + describeSkipped(outcome),
+    );
   };
   const row = (edit) => {
     const click = () => {

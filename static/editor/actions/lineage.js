@@ -1,4 +1,4 @@
-/** The releases and models that the selected beat's marks went into. */
+/** The dialog that lists the releases and models that contain the selected beat's marks. */
 
 import { element } from "../../lib/dom.js";
 import { ask, table } from "../view/dialog.js";

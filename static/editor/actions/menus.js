@@ -1,28 +1,27 @@
-/** The menus of subtypes and rhythms, and the one under the right button. */
+/** The subtype menu, the rhythm menu and the context menu of a beat. */
 
 import { byId } from "../../lib/dom.js";
-import { RHYTHMS, SUBTYPES } from "../labels/vocabulary.js";
+import { CLASS_NAMES, RHYTHMS, SUBTYPES } from "../labels/vocabulary.js";
 import { openMenu } from "../view/menu.js";
-import { addBeatNear, deleteMark, reclass, selectedBeat, setMark, setTEndAtTangent } from "./beats.js";
+import { addBeatNear, deleteMark, setSubtype, selectedBeat, setMark, setTEndAtTangent } from "./beats.js";
 import { timesOf } from "./episodes.js";
 import { paintRhythm } from "./rhythm.js";
 import { submitRange } from "./submit_range.js";
 
 /** @import { Editor } from "../editor.js" */
 
-const CLASS_NAMES = { N: "N: normal", A: "A: supraventricular", V: "V: ventricular", Q: "Q: other" };
 const RHYTHM_KEYS = { NSR: "S", AF: "F", other: "O", unreadable: "X" };
 
 /** @param {Editor} editor */
 export function subtypeMenu(editor, anchor = byId("subtype")) {
   const beat = selectedBeat(editor);
   const subtypes = Object.entries(SUBTYPES).flatMap(([name, symbols]) => [
-    { label: CLASS_NAMES[name] },
+    { label: `${name}: ${CLASS_NAMES[name].toLowerCase()}` },
     ...Object.entries(symbols).map(([symbol, label]) => ({
       label,
       key: symbol,
       checked: beat.symbol === symbol,
-      run: () => reclass(editor, symbol),
+      run: () => setSubtype(editor, symbol),
     })),
   ]);
   openMenu(editor, anchor, "Subtype", [
@@ -34,7 +33,10 @@ export function subtypeMenu(editor, anchor = byId("subtype")) {
   ]);
 }
 
-/** What to do with the chosen range, or with the segment from the selected beat on. @param {Editor} editor */
+/**
+ * The menu of actions on the chosen range, or on the segment from the selected beat onwards.
+ * @param {Editor} editor
+ */
 export function rangeMenu(editor, anchor = byId("calipers")) {
   const { range, recording } = editor;
   const rhythms = RHYTHMS.map((kind) => ({

@@ -12,8 +12,8 @@ import { rhythmEdges } from "./rhythm.js";
 
 /** @import { Editor } from "../editor.js" */
 
-/** Where a search for the next or previous thing starts. @param {Editor} editor */
-export const cursorOf = (editor) => editor.beat?.sample ?? editor.segment.start;
+/** The sample at which a search for the next or previous item starts. @param {Editor} editor */
+const cursorOf = (editor) => editor.beat?.sample ?? editor.segment.start;
 
 /** @param {Editor} editor @param {1 | -1} step @param {boolean} [atEnd] Arrive on the last beat. */
 export function stepSegment(editor, step, atEnd = false) {
@@ -51,10 +51,14 @@ export function widenCalipers(editor, step) {
   editor.set({ calipers: { start, stop: Math.max(start + 1, stop + step) } });
 }
 
-/** The finding that each editor last stepped to, since several can share one beat. */
+/** The finding that each editor last stepped to. It is remembered because several can share one beat. */
 const lastFinding = new WeakMap();
 
-/** Goes to a warning of the list that a range's checks made. @param {Editor} editor @param {number} step */
+/**
+ * Goes to the next or previous warning found by the checks of a range.
+ * @param {Editor} editor
+ * @param {number} step
+ */
 export async function stepWorklist(editor, step) {
   const { findings, at: from } = editor.worklist;
   const at = from + step;
@@ -86,7 +90,9 @@ export async function stepFinding(editor, step) {
 
 const lastEdge = new WeakMap();
 
-/** An edge lies before the beat that is selected for it, so a search goes on from the edge itself. */
+/**
+ * A rhythm edge lies before the beat that is selected for it, so the next search starts at the edge itself.
+ */
 function searchStart(editor) {
   const last = lastEdge.get(editor);
   return last && last.selection === editor.selection ? last.edge : cursorOf(editor);
@@ -97,7 +103,11 @@ async function arriveAtEdge(editor, edge) {
   lastEdge.set(editor, { edge, selection: editor.selection });
 }
 
-/** While an episode's edges are being set, it goes to those. @param {Editor} editor @param {1 | -1} step */
+/**
+ * Goes to the next change of rhythm, or to the edges of an episode while those are being set.
+ * @param {Editor} editor
+ * @param {1 | -1} step
+ */
 export async function stepEdge(editor, step) {
   const episode = episodeOf(editor);
   if (episode) return arriveAtEdge(editor, step > 0 ? episode.stop : episode.start);
@@ -109,7 +119,7 @@ export async function stepEdge(editor, step) {
   await arriveAtEdge(editor, edge);
 }
 
-/** `key` chooses it in the menu, and `digit` finds it at once. */
+/** The events that can be searched for. `key` chooses one in the menu, and `digit` jumps straight to it. */
 export const EVENTS = {
   A: { key: "A", digit: "1", label: "A beat", name: "A" },
   V: { key: "V", digit: "2", label: "V beat", name: "V" },
@@ -151,7 +161,11 @@ export function eventMenu(editor, step) {
   openMenu(editor, byId("find"), title, [{ label: title }, ...items]);
 }
 
-/** Another of the kind that was last looked for. @param {Editor} editor @param {1 | -1} step */
+/**
+ * Goes to another event of the kind that was last searched for.
+ * @param {Editor} editor
+ * @param {1 | -1} step
+ */
 export function stepEventAgain(editor, step) {
   return lastKind.has(editor) ? stepEvent(editor, lastKind.get(editor), step) : eventMenu(editor, step);
 }
@@ -169,7 +183,7 @@ export async function askForTime(editor) {
   ];
   const choices = [{ label: "Cancel" }, { label: "Go", value: "go", primary: true }];
   if (!(await ask("Go to a time", fields, choices)) || !(ofDay.value || elapsed.value)) return;
-  // What cannot be a time from the start may be a time of day in the wrong field.
+  // A value that is not a valid elapsed time may be a time of day typed in the wrong field.
   const time = [
     ofDay.value ? null : parseClock(elapsed.value),
     recording.start_time ? parseTimeOfDay(ofDay.value || elapsed.value, recording) : null,

@@ -1,4 +1,6 @@
-/** The segment as the picture networks see it. */
+/**
+ * The dialog that shows the segment's overlay and scalograms, which are the inputs of the picture networks.
+ */
 
 import { element } from "../../lib/dom.js";
 import { ask } from "../view/dialog.js";

@@ -1,4 +1,4 @@
-/** The checks over many segments, a page of labels at a time, and their list by kind. */
+/** Runs the label checks over many segments, one page of labels at a time, and lists the warnings by kind. */
 
 import { element, setText } from "../../lib/dom.js";
 import { plural, formatNumber } from "../../lib/formatting.js";
@@ -10,7 +10,7 @@ import { stepWorklist } from "./navigation.js";
 /** @import { Editor } from "../editor.js" */
 /** @import { Finding } from "../labels/checks.js" */
 
-/** With a segment of context on each side, as many as the API gives at once. */
+/** With one segment of context on each side, this is the most that the API returns at once. */
 const SEGMENTS_PER_PAGE = 238;
 const MAX_LISTED = 50;
 const KINDS = {
@@ -28,7 +28,7 @@ async function* pagesOfWarnings(editor, first, stop) {
   const fetchPage = (run) => {
     const wider = { first: Math.max(0, run.first - 1), stop: Math.min(recording.segments, run.stop + 1) };
     const page = server.get("labels/", { ...wider, author: server.author });
-    // If the checks are given up, nobody awaits it.
+    // If the checks are cancelled, nothing awaits this promise, so its rejection is handled here.
     page.catch(() => {});
     return page;
   };
@@ -42,7 +42,7 @@ async function* pagesOfWarnings(editor, first, stop) {
   }
 }
 
-/** The part of a dialog that checks a range. `leave` closes the dialog, for a jump. */
+/** The part of a dialog that checks a range. `leave` closes the dialog before a jump to a warning. */
 export class RangeChecks {
   #status = element("p", { class: "muted", role: "status" });
   #kinds = element("div", { class: "warning-kinds" });

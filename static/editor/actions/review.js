@@ -6,8 +6,8 @@ import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, confirm } from "../view/dialog.js";
 import { findingItem, goToFinding, openWarnings } from "../view/findings.js";
-import { heldVersions, savedVersions } from "./decision_base.js";
-import { askWhy } from "./review_fields.js";
+import { loadedVersions, savedVersions } from "./decision_base.js";
+import { askForComment } from "./review_fields.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Layer } from "../labels/types.js" */
@@ -16,7 +16,7 @@ import { askWhy } from "./review_fields.js";
 export const layersIn = ({ segment }, ...states) =>
   LAYERS.filter((layer) => states.includes(segment.layers[layer].state));
 
-/** Goes on to the next piece of work that the server names. @param {Editor} editor */
+/** Opens the next piece of work that the server assigns. @param {Editor} editor */
 export async function moveOn(editor, next, done) {
   editor.emit("labelled");
   if (!next) return editor.say(`${done} Nothing else is waiting.`);
@@ -30,10 +30,10 @@ export async function moveOn(editor, next, done) {
 const act = (editor, index, verb, body) =>
   editor.decide(`${verb}/`, { first: index, stop: index + 1, ...body });
 
-/** Waits until the server has the edits, what was on screen, and the time spent. @param {Editor} editor */
-export async function handIn(editor) {
+/** Waits until the server has the edits, the viewed ranges and the time spent. @param {Editor} editor */
+export async function flushWork(editor) {
   await editor.requireSaved();
-  await Promise.all([editor.sightings.flush(), editor.activeTime.flush()]);
+  await Promise.all([editor.viewings.flush(), editor.activeTime.flush()]);
 }
 
 /** Gives the work back to the queue. @param {Editor} editor */
@@ -44,7 +44,7 @@ export async function skip(editor) {
   await moveOn(editor, next, "Skipped. Someone else can take it.");
 }
 
-async function despiteWarnings(editor) {
+async function confirmWarnings(editor) {
   const found = openWarnings(editor);
   if (!found.length) return true;
   const list = (close) => {
@@ -64,8 +64,8 @@ export async function submit(editor, approve) {
   const { index } = editor;
   const versions = await savedVersions(editor);
   const { proposal } = editor.workspace.get(index).segment;
-  if (!(await despiteWarnings(editor))) return;
-  await handIn(editor);
+  if (!(await confirmWarnings(editor))) return;
+  await flushWork(editor);
   const { next } = await act(editor, index, "submit", { approve, proposal, versions });
   const { layers } = editor.workspace.get(index).segment;
   const waits = Object.values(layers).some(({ state }) => state === "submitted");
@@ -73,8 +73,11 @@ export async function submit(editor, approve) {
   await moveOn(editor, next, `Segment ${index + 1} ${approve && !waits ? "approved" : "submitted"}.${held}`);
 }
 
-/** A reading without a proposal can be incomplete, and what it lacks would stay unlabelled. @param {Editor} editor */
-export function despiteOmissions(editor) {
+/**
+ * Asks before submitting an incomplete reading made without a proposal, since the rest would stay unlabelled.
+ * @param {Editor} editor
+ */
+export function confirmOmissions(editor) {
   const lacking = openWarnings(editor).filter(({ kind }) => kind === "missing");
   const text = `${lacking.map(({ text }) => text.split(":")[0]).join(". ")}.`;
   return !lacking.length || confirm("This reading is incomplete", text, "Approve anyway");
@@ -83,14 +86,14 @@ export function despiteOmissions(editor) {
 function reviewed(editor) {
   const layers = layersIn(editor, "submitted");
   if (!layers.length) throw new Refusal("Nothing in this segment is waiting for review.");
-  return { author: editor.server.author, versions: heldVersions(editor), layers };
+  return { author: editor.server.author, versions: loadedVersions(editor), layers };
 }
 
 /** @param {Editor} editor */
 export async function approve(editor) {
   const { index } = editor;
   const seen = reviewed(editor);
-  if (!(await despiteOmissions(editor))) return;
+  if (!(await confirmOmissions(editor))) return;
   const { next } = await act(editor, index, "approve", seen);
   await moveOn(editor, next, `Segment ${index + 1} approved.`);
 }
@@ -100,7 +103,7 @@ export async function returnReading(editor) {
   const { index, segment } = editor;
   const { author, versions, layers } = reviewed(editor);
   const title = `Return to ${segment.author.name}`;
-  const why = await askWhy(editor, {
+  const why = await askForComment(editor, {
     title,
     verb: "Return",
     layers,
@@ -117,11 +120,12 @@ export async function returnReading(editor) {
 
 /** @param {Editor} editor */
 export async function reopen(editor) {
-  const versions = heldVersions(editor);
-  // A segment whose edits wait for this reopening keeps its old base. The refusal brought the present one.
+  const versions = loadedVersions(editor);
+  // A segment whose edits waited for this reopening still has its old base. The refusal carried the current
+  // one.
   for (const { index, version } of editor.outbox.problems.flatMap(({ theirs }) => theirs))
     versions[index] = version;
-  const why = await askWhy(editor, {
+  const why = await askForComment(editor, {
     title: "Reopen approved labels",
     verb: "Reopen",
     layers: layersIn(editor, "approved"),

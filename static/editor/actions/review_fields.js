@@ -1,4 +1,4 @@
-/** The fields with which a person says which layers and segments a decision is for, and why. */
+/** The form fields of a review decision: its layers, its segments and its comment. */
 
 import { element } from "../../lib/dom.js";
 import { ask, field } from "../view/dialog.js";
@@ -6,7 +6,7 @@ import { ask, field } from "../view/dialog.js";
 /** @import { Editor } from "../editor.js" */
 /** @import { Layer } from "../labels/types.js" */
 
-/** A checkbox for each layer, and a way to read which are ticked. @param {Layer[]} layers */
+/** Returns a checkbox for each layer, and a function that reads the ticked layers. @param {Layer[]} layers */
 export function layerChoice(layers, chosen = layers) {
   const boxes = layers.map((layer) =>
     element("input", { type: "checkbox", value: layer, checked: chosen.includes(layer) }),
@@ -24,7 +24,11 @@ export function layerChoice(layers, chosen = layers) {
   return { node, ticked };
 }
 
-/** Fields for a run of segments, and a way to read it. @param {Editor} editor @param {{first: number, stop: number}} given */
+/**
+ * Returns the fields for a range of segments, and a function that reads the range.
+ * @param {Editor} editor
+ * @param {{first: number, stop: number}} given
+ */
 export function runChoice({ recording }, given) {
   const number = (value) =>
     element("input", { type: "number", required: true, min: 1, max: recording.segments, value });
@@ -37,8 +41,11 @@ export function runChoice({ recording }, given) {
   };
 }
 
-/** Asks for a comment on some layers of this segment, or of more. @returns {Promise<object | undefined>} */
-export async function askWhy(editor, { title, verb, layers, label, required, note }) {
+/**
+ * Asks for a comment and the layers it applies to, for this segment or a range of segments.
+ * @returns {Promise<object | undefined>}
+ */
+export async function askForComment(editor, { title, verb, layers, label, required, note }) {
   const { index } = editor;
   const [ticks, segments] = [layerChoice(layers), runChoice(editor, { first: index, stop: index + 1 })];
   const comment = element("textarea", { required, autofocus: required, rows: 3, maxlength: 2000 });
@@ -55,7 +62,7 @@ export async function askWhy(editor, { title, verb, layers, label, required, not
   )
     return;
   const run = segments.run();
-  // Of the other segments, the person has seen only what the overview shows.
+  // Of the other segments, the user has seen only what the overview shows.
   const beyond = run.first !== index || run.stop !== index + 1;
   const last_decision = (beyond ? editor.overview?.last_decision : null) ?? null;
   return { ...run, last_decision, layers: ticks.ticked(), comment: comment.value };

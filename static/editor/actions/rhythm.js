@@ -1,4 +1,4 @@
-/** What a person can do to the rhythm. */
+/** The user's actions on the rhythm layer. */
 
 import { clock, plural } from "../../lib/formatting.js";
 import { edgesWithin, moveEdge, paint } from "../labels/rhythm.js";
@@ -13,8 +13,8 @@ import { episodeOf, moveEdgeFar, paintEpisode } from "./episodes.js";
 /** @import { Editor } from "../editor.js" */
 
 const SNAP_S = 1;
-/** A change of rhythm farther off than this is brought only after asking. */
-const SURE_WITHIN_S = 300;
+/** Moving a change of rhythm farther than this needs confirmation. */
+const CONFIRM_BEYOND_S = 300;
 
 const nearest = (places, to) => places.toSorted((a, b) => Math.abs(a - to) - Math.abs(b - to))[0];
 
@@ -25,7 +25,10 @@ export function snapToBeat({ beats, segment, recording }, sample) {
   return Math.abs(best - sample) <= SNAP_S * recording.fs ? best : sample;
 }
 
-/** Edits the rhythm of this segment, and tells of the beats that changed with it. @param {Editor} editor */
+/**
+ * Edits the rhythm of this segment, and reports the beats whose class changed as a result.
+ * @param {Editor} editor
+ */
 function editRhythm(editor, name, change) {
   const early = ({ beats }) => beats.filter((beat) => classOf(beat) === "A").length;
   const step = editor.edit(name, change);
@@ -50,14 +53,20 @@ export function openRange(editor) {
   editor.set({ range: { ...editor.stretch, anchor: editor.stretch } });
 }
 
-/** Ends the range on the selected beat. With none, it starts where the segment does. @param {Editor} editor */
+/**
+ * Ends the range on the selected beat. If no range is open, it starts at the start of the segment.
+ * @param {Editor} editor
+ */
 export function closeRange(editor) {
   const { range, stretch, segment } = editor;
   const start = Math.min(range?.start ?? segment.start, stretch.start);
   editor.set({ range: { start, stop: range?.anchor ? range.stop : stretch.stop } });
 }
 
-/** Within the segment it is an ordinary edit, which needs no connection. @param {Editor} editor */
+/**
+ * Moves a change of rhythm. Within the segment this is an ordinary edit, which works offline.
+ * @param {Editor} editor
+ */
 export function moveEdgeTo(editor, edge, target) {
   const episode = episodeOf(editor);
   const ofEpisode = edge === episode?.start || edge === episode?.stop;
@@ -67,7 +76,7 @@ export function moveEdgeTo(editor, edge, target) {
   editRhythm(editor, "moving a rhythm edge", (labels) => moveEdge(labels, edge, target));
 }
 
-/** Handlers for `follow` that move a change of rhythm. @param {(event: PointerEvent) => number} target */
+/** Handlers for `followDrag` that move a change of rhythm. @param {(event: PointerEvent) => number} target */
 export function dragEdge(editor, edge, target) {
   const moved = (event) => (labels) => moveEdge(labels, edge, target(event));
   const fixed = isLocked(editor.segment, "rhythm");
@@ -104,7 +113,7 @@ export async function bringEdge(editor) {
   if (edge === undefined) throw new Refusal("The rhythm does not change anywhere in this recording.");
   const { fs } = editor.recording;
   const seconds = Math.abs(edge - target) / fs;
-  if (seconds > SURE_WITHIN_S) {
+  if (seconds > CONFIRM_BEYOND_S) {
     const text = `The nearest is at ${clock(edge / fs)}. Bringing it here repaints ${clock(seconds)}.`;
     if (!(await confirm("Move a distant change of rhythm?", text, "Bring it here"))) return;
   }

@@ -6,17 +6,17 @@ import { clip } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask } from "../view/dialog.js";
-import { heldVersions, savedVersions } from "./decision_base.js";
+import { loadedVersions, savedVersions } from "./decision_base.js";
 import { timesOf } from "./episodes.js";
 import { RangeChecks } from "./range_checks.js";
-import { handIn, moveOn } from "./review.js";
+import { flushWork, moveOn } from "./review.js";
 import { layerChoice, runChoice } from "./review_fields.js";
 
 /** @import { Editor } from "../editor.js" */
 
 const TYPING_MS = 300;
 
-/** What each editor's dialog was left with for a jump to a warning, to come back to. */
+/** The dialog's fields for each editor, kept during a jump to a warning so that they can be restored. */
 const unfinished = new WeakMap();
 
 const lengthOf = (runs) => runs.reduce((sum, run) => sum + run.stop - run.start, 0);
@@ -40,7 +40,7 @@ function onScreen({ shown }, { first, stop }, { fs, segment_samples: size, lengt
 }
 
 /**
- * Asks for a range while checking it. `overview` is the state that the person was asked about.
+ * Asks for a range while checking it. `overview` is the state that the user was asked about.
  * @returns {Promise<{choice: string, overview: object, first: number, stop: number, layers: string[]}>}
  */
 async function askForRange(editor, title, whose, choices) {
@@ -81,16 +81,16 @@ async function askForRange(editor, title, whose, choices) {
 /** @param {Editor} editor */
 export async function submitRange(editor) {
   const versions = await savedVersions(editor);
-  await editor.sightings.flush();
+  await editor.viewings.flush();
   const { choice, overview, ...range } = await askForRange(editor, "Submit a range", "your", [
     { label: "Submit", value: "submit", primary: true },
     ...(editor.config.can_self_approve ? [{ label: "Submit and approve", value: "approve" }] : []),
   ]);
   if (!choice) return;
-  await handIn(editor);
+  await flushWork(editor);
   const approve = choice === "approve";
-  // Only someone whom the queue sent here is sent on.
-  const lease = editor.standing?.lease;
+  // Only a user who came from the queue is taken to the next piece of work.
+  const lease = editor.segmentContext?.lease;
   const goOn = Boolean(lease) && range.first <= lease.first && lease.stop <= range.stop;
   const { next, blank, awaited } = await editor.decide("submit/", {
     ...range,
@@ -113,7 +113,7 @@ export async function submitRange(editor) {
   else editor.say(done);
 }
 
-/** The author's newest submitted revision, if anything waits. @param {Editor} editor */
+/** The author's newest submitted revision, if any is waiting for review. @param {Editor} editor */
 async function newestSubmitted({ server, recording }) {
   for (let page = 1; ; page++) {
     const { results, next } = await server.get("../../reviews/", { page, page_size: 1000 });
@@ -124,7 +124,10 @@ async function newestSubmitted({ server, recording }) {
   }
 }
 
-/** A reviewer's action. What the author submits after the page opened is refused once, and shown. @param {Editor} editor */
+/**
+ * Makes the "approve a range" action. Work submitted after the page opened is refused once, and shown.
+ * @param {Editor} editor
+ */
 export function rangeApprover(editor) {
   let opened = newestSubmitted(editor).catch(() => undefined);
   return async () => {
@@ -132,7 +135,7 @@ export function rangeApprover(editor) {
     const revision = (await opened) ?? (await newestSubmitted(editor));
     if (revision === undefined)
       throw new Refusal(`Nothing of ${name}’s is waiting for review in this recording.`);
-    const versions = heldVersions(editor);
+    const versions = loadedVersions(editor);
     const title = `Approve what ${name} submitted`;
     const { choice, overview, ...range } = await askForRange(editor, title, `${name}’s`, [
       { label: "Approve, over other readings too", value: "all" },

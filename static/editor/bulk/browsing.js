@@ -1,7 +1,9 @@
-/** The state of the large view: its place, what the server says is there, and what a key would act on. */
+/**
+ * The state of the bulk view: its place, the server's data for that place, and the beats that a key acts on.
+ */
 
 import { Refusal } from "../labels/rules.js";
-import { Fetched } from "./latest_request.js";
+import { LatestRequest } from "./latest_request.js";
 import { Picks } from "./selection.js";
 import { MAX_SPLITS, START, isWithin, parentOf, selectionOf } from "./place.js";
 
@@ -12,22 +14,22 @@ import { MAX_SPLITS, START, isWithin, parentOf, selectionOf } from "./place.js";
  * @property {"group" | "list" | "picks" | "beat"} kind
  * @property {object} selection
  * @property {Record<string, number>} counts By class.
- * @property {string} version What the person chose from.
+ * @property {string} version What the user chose from.
  */
 
 export const GROUP_COLUMNS = 4;
 export const GRID_COLUMNS = 6;
 export const PAGE_SIZE = 30;
 
-/** Emits "change" when anything here did. */
+/** Emits "change" whenever the state changes. */
 export class Browsing extends EventTarget {
   /** @type {Place} */
   place = START;
-  /** The view that was last left for the paper. It opens again as it was. */
+  /** The view that was open before the user returned to the paper. It reopens in the same state. */
   #left = null;
   /** Which pane the keys act on. @type {"source" | "grid"} */
   zone = "source";
-  /** The beat under the cursor, counted on its page. */
+  /** The index, within its page, of the beat under the cursor. */
   cursor = 0;
   picks = Picks.NONE;
   /** @type {{text: string, tone: "info" | "warn" | "bad"} | null} */
@@ -43,7 +45,7 @@ export class Browsing extends EventTarget {
   );
   intervals = this.#fetched(() => this.#read("intervals/", []));
   preview = this.#fetched(({ action, body }) => this.editor.bulk.preview(action, body));
-  /** The beat whose T-end is carried. */
+  /** The beat whose T-end is being applied to similar beats. */
   carried = this.#fetched((asked) => this.#select(asked));
   list = this.#fetched((asked) => this.#select(asked));
 
@@ -54,7 +56,7 @@ export class Browsing extends EventTarget {
   }
 
   #fetched(fetch) {
-    return new Fetched(fetch, () => this.#update());
+    return new LatestRequest(fetch, () => this.#update());
   }
 
   async #read(path, query) {
@@ -113,7 +115,7 @@ export class Browsing extends EventTarget {
     return { kind: "group", selection: { group: group.key }, counts: group.counts, version };
   }
 
-  /** Changes what is shown, and not the place. */
+  /** Updates display state without changing the place. */
   set(fields) {
     Object.assign(this, fields);
     this.dispatchEvent(new Event("change"));
@@ -123,7 +125,10 @@ export class Browsing extends EventTarget {
     this.set({ message: { text, tone } });
   }
 
-  /** A list of other beats starts at its top, with none picked. @param {Partial<Place>} changes */
+  /**
+   * Goes to a place. A different list of beats starts at its top, with nothing selected.
+   * @param {Partial<Place>} changes
+   */
   go(changes, cursor) {
     const [was, place] = [this.place, { ...this.place, ...changes }];
     const listed = (at) => JSON.stringify([at.view, selectionOf(at), at.beat, at.layers]);
@@ -131,7 +136,7 @@ export class Browsing extends EventTarget {
     if (other) Object.assign(this, { picks: Picks.NONE, zone: "source" });
     if (other || place.order !== was.order) [place.page, this.cursor] = [changes.page ?? 0, 0];
     if (place.view && place.view !== was.view) {
-      // The labels may have been edited on the paper, and what was picked wholesale may be other beats now.
+      // The labels may have been edited on the paper, so "select all" may now mean different beats.
       this.#expire();
       if (this.picks.allBut) this.picks = Picks.NONE;
       this.message = null;
@@ -156,7 +161,7 @@ export class Browsing extends EventTarget {
     if (next && next !== this.group) this.go({ group: next.key });
   }
 
-  /** Picks the beats of this page from one place to another, or drops them. */
+  /** Selects or deselects a range of the beats on this page. */
   pick(from, to, picked) {
     const beats = this.list.value?.beats.slice(Math.max(0, Math.min(from, to)), Math.max(from, to) + 1) ?? [];
     if (beats.length) this.set({ picks: this.picks.with(beats, picked), zone: "grid" });
@@ -176,7 +181,7 @@ export class Browsing extends EventTarget {
     this.go({ splits: this.place.splits.filter((key) => !isWithin(key, parent)), group: parent });
   }
 
-  /** After the labels changed, or a fetch failed. */
+  /** Fetches again after the labels changed or a request failed. */
   refresh() {
     this.#expire();
     this.#update();
@@ -193,7 +198,7 @@ export class Browsing extends EventTarget {
       this.intervals.ask(view === "intervals" ? {} : null);
       this.preview.ask(this.proposal);
       this.carried.ask(view === "t-end" ? { selection: { samples: [beat] } } : null);
-      if (view === "groups" && this.#mendGroup()) return this.#update();
+      if (view === "groups" && this.#leaveMissingGroup()) return this.#update();
       this.list.ask(this.#listQuestion());
       if (this.#mendPage()) return this.#update();
     }
@@ -212,8 +217,10 @@ export class Browsing extends EventTarget {
     return selection && { selection, order, ...paging };
   }
 
-  /** Moves off a group that is not there, as after a split, a deletion or an old link. Says whether it did. */
-  #mendGroup() {
+  /**
+   * Leaves a group that does not exist, as after a split, a deletion or an old link. Returns whether it did.
+   */
+  #leaveMissingGroup() {
     const { value, error, loading } = this.groups;
     const { group, splits } = this.place;
     const move = (changes, text) => {

@@ -1,4 +1,4 @@
-/** The keys and buttons that lead to the large view, and those within it. */
+/** The keys and buttons that open the bulk view, and those within it. */
 
 import { chooseClass, selectedBeat } from "../actions/beats.js";
 import { REPEATS, command, group } from "../command.js";
@@ -9,7 +9,7 @@ import { orderMenu, presetMenu, reachMenu, subtypeMenu } from "./menus.js";
 import { Picks } from "./selection.js";
 import { CLASSES, LEARNED, NO_REGION, parentOf, selectionOf } from "./place.js";
 import { reachOf } from "./plot_data.js";
-import { nudged } from "./regions.js";
+import { nudgeBox } from "./regions.js";
 import { visibleChanges } from "./wording.js";
 
 /** @import { Command } from "../command.js" */
@@ -35,7 +35,7 @@ const NOTES = {
   ],
 };
 
-/** The first stands for the rest on the `?` sheet. */
+/** Lists only the first of these commands on the `?` sheet. */
 const firstListed = (commands) => commands.map((member, at) => ({ ...member, unlisted: at > 0 }));
 
 /** @param {Browsing} browsing @param {Edits} edits @returns {Command[]} */
@@ -83,7 +83,10 @@ async function showOnPaper(browsing) {
   editor.say(`${key ? `${key} or the` : "The"} browser’s Back returns to where you were.`);
 }
 
-/** One step out: of the picks, the grid, the region, and then the view. @param {Browsing} browsing */
+/**
+ * Goes back one level: it clears the selection, leaves the grid, clears the region, then closes the view.
+ * @param {Browsing} browsing
+ */
 function stepOut(browsing) {
   const { picks, zone, place, proposal } = browsing;
   if (!picks.isEmpty) browsing.set({ picks: Picks.NONE });
@@ -101,23 +104,26 @@ function arrow(browsing, [across, up], shifted) {
     browsing.stepBeat(step);
   } else if (place.view === "groups") browsing.stepGroup(across - up * GROUP_COLUMNS);
   else if (intervals.shown)
-    browsing.go(nudged(place, reachOf(place, intervals.shown), [across, up], shifted));
+    browsing.go(nudgeBox(place, reachOf(place, intervals.shown), [across, up], shifted));
 }
 
-/** Switches one of a place's choices, and never the last one off. @param {Browsing} browsing */
+/**
+ * Toggles one option of the place. The last remaining option cannot be switched off.
+ * @param {Browsing} browsing
+ */
 function toggle(browsing, part, choices, choice) {
   const chosen = choices.filter((each) => browsing.place[part].includes(each) !== (each === choice));
   if (!chosen.length) throw new Refusal("At least one has to stay on.");
   browsing.go({ [part]: chosen });
 }
 
-/** Where Home and End lead. @param {Browsing} browsing */
+/** Handles Home and End. @param {Browsing} browsing */
 function jump(browsing, step) {
   if (browsing.zone === "source" && browsing.place.view === "groups") browsing.stepGroup(step);
   else browsing.stepBeat(step);
 }
 
-/** Into the listed beats, and from one of them to the paper. @param {Browsing} browsing */
+/** Goes in one level: to the listed beats, or from a beat to the paper. @param {Browsing} browsing */
 function stepIn(browsing) {
   if (browsing.zone === "grid") return showOnPaper(browsing);
   if (selectionOf(browsing.place) && browsing.list.value?.count !== 0) browsing.set({ zone: "grid" });
@@ -131,7 +137,7 @@ const conditions = (browsing) => ({
 });
 
 /** @param {Browsing} browsing @param {Edits} edits */
-function moving(browsing, edits) {
+function navigationCommands(browsing, edits) {
   const { listing } = conditions(browsing);
   const arrows = (prefix, label) =>
     Object.entries(ARROWS).map(([key, steps]) =>
@@ -140,7 +146,7 @@ function moving(browsing, edits) {
   const turning = (id, keys, step) =>
     command(id, keys, "Previous, next page", () => browsing.stepBeat(step * PAGE_SIZE), {
       ...REPEATS,
-      able: () => browsing.place.page !== (step < 0 ? 0 : browsing.pages - 1),
+      enabled: () => browsing.place.page !== (step < 0 ? 0 : browsing.pages - 1),
     });
   return group("Move", [
     ...arrows("", "Group, beat or box"),
@@ -152,17 +158,17 @@ function moving(browsing, edits) {
     command("order", ["B"], "Order the beats by…", () => orderMenu(browsing, edits), listing),
     command("enter", ["Enter"], "Into the beats, then to the paper", () => stepIn(browsing), listing),
     command("paper", ["G"], "This beat on the paper", () => showOnPaper(browsing), {
-      able: () => browsing.beat,
+      enabled: () => browsing.beat,
     }),
     command("out", ["Escape"], "One step back", () => stepOut(browsing)),
   ]);
 }
 
 /** @param {Browsing} browsing @param {Edits} edits */
-function labelling(browsing, edits) {
+function labellingCommands(browsing, edits) {
   const { listing } = conditions(browsing);
   const { undo } = browsing.editor;
-  const editing = { ...listing, able: () => browsing.target };
+  const editing = { ...listing, enabled: () => browsing.target };
   const pickOne = () => {
     if (!browsing.beat) return;
     browsing.pick(browsing.cursor, browsing.cursor, !browsing.picks.has(browsing.beat));
@@ -185,15 +191,15 @@ function labelling(browsing, edits) {
     command("pick", ["Space"], "Pick this beat, or drop it", pickOne, listing),
     command("pick-page", ["Shift+Space"], "Pick the page", () => browsing.pick(0, PAGE_SIZE, true), listing),
     command("pick-all", ["Ctrl+A"], "Pick all pages", pickAll, listing),
-    command("undo", ["Ctrl+Z"], "Undo", () => edits.travel("undo"), { able: () => undo.past.length }),
-    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", () => edits.travel("redo"), {
-      able: () => undo.future.length,
+    command("undo", ["Ctrl+Z"], "Undo", () => edits.undoOrRedo("undo"), { enabled: () => undo.past.length }),
+    command("redo", ["Ctrl+Shift+Z", "Ctrl+Y"], "Redo", () => edits.undoOrRedo("redo"), {
+      enabled: () => undo.future.length,
     }),
   ]);
 }
 
 /** @param {Browsing} browsing @param {Edits} edits */
-function ofLists(browsing, edits) {
+function listCommands(browsing, edits) {
   const { during } = conditions(browsing);
   const [groups, intervals] = [during("groups"), during("intervals")];
   const plotting = (name, at) =>
@@ -210,11 +216,11 @@ function ofLists(browsing, edits) {
       command("odd", ["O"], "Outliers only", () => browsing.go({ odd: !browsing.place.odd }), groups),
       command("split", ["S"], "Split the group", () => browsing.split(), {
         ...groups,
-        able: () => browsing.group?.splittable,
+        enabled: () => browsing.group?.splittable,
       }),
       command("join", ["Shift+S"], "Join it again", () => browsing.join(), {
         ...groups,
-        able: () => parentOf(browsing.place),
+        enabled: () => parentOf(browsing.place),
       }),
     ]),
     ...group("RR plots", [
@@ -227,7 +233,7 @@ function ofLists(browsing, edits) {
 }
 
 /** @param {Browsing} browsing @param {Edits} edits */
-function ofPreviews(browsing, edits) {
+function previewCommands(browsing, edits) {
   const { during, previewing } = conditions(browsing);
   const learn = () => {
     browsing.editor.requireEditable();
@@ -245,21 +251,26 @@ function ofPreviews(browsing, edits) {
   return group("Previews", [
     command("to-learn", ["L"], "Learn from me", learn),
     ...LEARNED.map(learning),
-    command("apply", ["Enter"], "Apply", () => edits.applyPreview(), { ...previewing, able: changes }),
+    command("apply", ["Enter"], "Apply", () => edits.applyPreview(), { ...previewing, enabled: changes }),
     command("cancel", [], "Cancel", () => browsing.go({ view: null }), previewing),
   ]);
 }
 
-/** The first that applies takes a key. @param {Browsing} browsing @param {Edits} edits @returns {Command[]} */
+/**
+ * The bulk view's commands. A key runs the first command that applies.
+ * @param {Browsing} browsing
+ * @param {Edits} edits
+ * @returns {Command[]}
+ */
 export function viewCommands(browsing, edits) {
-  // A reviewer's keys stay bound, so that they can say why nothing is edited.
+  // Editing keys stay bound for a reviewer, so that they can explain why nothing can be edited.
   const forAuthor = (members) =>
     members.map((member) => ({ ...member, unlisted: member.unlisted || browsing.editor.reviewing }));
   const commands = [
-    ...moving(browsing, edits),
-    ...forAuthor(labelling(browsing, edits)),
-    ...ofLists(browsing, edits),
-    ...forAuthor(ofPreviews(browsing, edits)),
+    ...navigationCommands(browsing, edits),
+    ...forAuthor(labellingCommands(browsing, edits)),
+    ...listCommands(browsing, edits),
+    ...forAuthor(previewCommands(browsing, edits)),
     ...group("Help", [
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(browsing.editor)),
       command("keys", ["?"], "Keyboard shortcuts", () => showKeys(commands, NOTES)),

@@ -5,14 +5,14 @@ import { clock } from "../../lib/formatting.js";
 import { draw, pathThrough } from "../../lib/svg.js";
 import { toMs } from "../labels/intervals.js";
 import { classOf, letterOf } from "../labels/vocabulary.js";
-import { Fetched } from "./latest_request.js";
+import { LatestRequest } from "./latest_request.js";
 
 /** @import { Browsing } from "./browsing.js" */
 
 const [WIDTH, HEAD, HEIGHT] = [200, 5, 30];
 const MM_PER_SECOND = 25;
 const GAINS = [10, 5, 2.5];
-/** Room for the number of an interval between two letters. */
+/** The space needed to print an RR interval between two class letters. */
 const MIN_GAP = 11;
 
 function rules(every) {
@@ -69,10 +69,10 @@ function picture({ sample, range, strip, beats }, { recording: { fs, lead }, dis
   return { shapes, caption: `${clock(sample / fs, 2)} · ${lead} · ${MM_PER_SECOND} mm/s · ${scale}` };
 }
 
-/** @param {Browsing} browsing @returns {() => void} Draws it. */
+/** @param {Browsing} browsing @returns {() => void} The render function. */
 export function attachContext(browsing) {
   const { editor } = browsing;
-  const around = new Fetched(({ sample }) => fetchAround(editor, sample), render);
+  const around = new LatestRequest(({ sample }) => fetchAround(editor, sample), render);
   const paint = memo((shown) => {
     const { shapes, caption } = shown ? picture(shown, editor) : { shapes: [], caption: "" };
     draw(byId("many-strip"), shapes);

@@ -1,12 +1,12 @@
-/** Edits made from the large view. They go out in turn, so that the keys need not wait for the server. */
+/** Edits made in the bulk view. They are queued, so that the keys need not wait for the server. */
 
 import { Refusal } from "../labels/rules.js";
-import { moves } from "../labels/bulk_summary.js";
+import { describeClassChanges } from "../labels/bulk_summary.js";
 import { classOf } from "../labels/vocabulary.js";
 import { plural } from "../../lib/formatting.js";
 import { Picks } from "./selection.js";
 import { NO_REGION } from "./place.js";
-import { groupName, isDrastic, total, visibleChanges, whatChanged } from "./wording.js";
+import { groupName, needsConfirmation, total, visibleChanges, whatChanged } from "./wording.js";
 
 /** @import { Browsing, Target } from "./browsing.js" */
 
@@ -16,7 +16,10 @@ const UNDOABLE = "Ctrl Z can take it back.";
 
 export class Edits {
   #queue = Promise.resolve();
-  /** The version that each of this page's relabellings led to. They move no beat out of a group or a region. */
+  /**
+   * The version produced by each relabelling on this page. Relabelling moves no beat out of a group or
+   * region.
+   */
   #successors = new Map();
 
   /** @param {Browsing} browsing */
@@ -24,7 +27,7 @@ export class Edits {
     Object.assign(this, { browsing, editor: browsing.editor });
   }
 
-  /** Runs an action, and says why the rules or the server refused it. */
+  /** Runs an action, and shows the reason if the rules or the server refuse it. */
   async attempt(action) {
     try {
       await action();
@@ -49,7 +52,7 @@ export class Edits {
     const sending = this.#enqueue({ selection, symbol }, async () => {
       const base = this.#baseOf(target);
       const outcome = await this.editor.bulk.apply(name, "relabel", body, base).catch((error) => {
-        // Another try at the key must reach the same beats.
+        // Pressing the key again must act on the same beats.
         if ("status" in error && this.browsing.place.view === place.view) this.browsing.go(place, cursor);
         throw error;
       });
@@ -73,7 +76,7 @@ export class Edits {
       this.#successors.clear();
       this.#report(outcome, where);
       if (!outcome.changed.deleted) return;
-      // Their neighbours have other intervals now, so the same region would hold beats that nobody chose.
+      // The neighbours of deleted beats have new intervals, so the same region would now select other beats.
       if (browsing.place.view === "intervals" && !selection.samples) browsing.go(NO_REGION);
       else if (kind === "group" && browsing.place.group === selection.group) this.#leaveGroup();
     });
@@ -88,9 +91,9 @@ export class Edits {
       this.editor.say("Looking for beats like this one…");
       const preview = await editor.bulk.preview("similar", body);
       const { changed, version } = preview;
-      if (isDrastic("similar", changed.relabelled, this.#inRecording)) {
+      if (needsConfirmation("similar", changed.relabelled, this.#inRecording)) {
         const title = `Relabel ${plural(changed.relabelled, "beat")}?`;
-        const text = `So many are like this one: ${moves(changed) || "a change of subtype"}. ${UNDOABLE}`;
+        const text = `So many are like this one: ${describeClassChanges(changed) || "a change of subtype"}. ${UNDOABLE}`;
         if (!(await editor.confirm(title, text, "Relabel"))) return this.editor.say("Nothing changed.");
       }
       await editor.bulk.agreeToWithdraw(preview);
@@ -116,10 +119,10 @@ export class Edits {
   }
 
   /** @param {"undo" | "redo"} verb */
-  travel(verb) {
+  undoOrRedo(verb) {
     this.editor.requireEditable();
     return this.#enqueue({}, async () => {
-      await this.editor.travel(verb);
+      await this.editor.undoOrRedo(verb);
       this.#successors.clear();
       this.browsing.set({ picks: Picks.NONE });
     });
@@ -153,17 +156,17 @@ export class Edits {
   }
 
   #needsAsking(action, beats) {
-    return isDrastic(action, beats, this.#inRecording) || this.editor.bulk.mightWithdraw;
+    return needsConfirmation(action, beats, this.#inRecording) || this.editor.bulk.mightWithdraw;
   }
 
-  /** Asks about what the server says would happen, and throws a Refusal for no. Gives the number of beats. */
+  /** Asks the user to confirm the server's preview. Returns the number of beats, or throws a Refusal. */
   async #agree(action, body, { selection }) {
     const { editor } = this;
     const preview = await this.#enqueue({ selection }, () => editor.bulk.preview(action, body));
     if (!preview) throw new Refusal("An earlier edit failed, so this one was not made.");
     const { changed } = preview;
     const beats = action === "delete" ? changed.deleted : changed.relabelled;
-    if (isDrastic(action, beats, this.#inRecording)) {
+    if (needsConfirmation(action, beats, this.#inRecording)) {
       const share = Math.min(100, Math.round((100 * beats) / this.#inRecording)) || "under 1";
       const [verb, as] = action === "delete" ? ["Delete", "noise"] : ["Label", body.symbol];
       const text = `They are ${share}% of this recording’s beats. ${UNDOABLE}`;
@@ -174,7 +177,10 @@ export class Edits {
     return beats;
   }
 
-  /** After a failure, the edits that wait behind it are dropped, so that none of their messages hides it. */
+  /**
+   * Queues an edit. After a failure the later edits are dropped, so that their messages do not hide the
+   * error.
+   */
   #enqueue(edit, send) {
     const { browsing } = this;
     browsing.set({ pending: [...browsing.pending, edit], message: null });
@@ -197,7 +203,10 @@ export class Edits {
     return sent;
   }
 
-  /** The cursor moves on at once, so a report names the group that it is about. @param {Target} target */
+  /**
+   * Names the group in a message, because the cursor has already moved on when the message appears.
+   * @param {Target} target
+   */
   #where({ kind, selection }) {
     return kind === "group" ? `Group ${groupName(this.browsing.groups.shown.groups, selection.group)}: ` : "";
   }
@@ -210,13 +219,16 @@ export class Edits {
     );
   }
 
-  /** To the next group or beat, so that a run of keys labels a run of them. @param {Target} target */
+  /**
+   * Moves to the next group or beat, so that successive keys label successive items.
+   * @param {Target} target
+   */
   #moveOn({ kind }) {
     const { browsing } = this;
     browsing.set({ picks: Picks.NONE });
     if (kind === "group") browsing.stepGroup(1);
     const list = browsing.list.value;
-    // A beat that leaves the list, or sinks to its end, makes way for the next by itself.
+    // When a beat leaves the list or moves to its end, the next beat is already under the cursor.
     if (kind === "beat" && list && !list.selection.classes && list.order !== "doubt") browsing.stepBeat(1);
   }
 

@@ -5,7 +5,7 @@ import { clock, plural, formatNumber } from "../../lib/formatting.js";
 import { toMs } from "../labels/intervals.js";
 import { classOf, letterOf } from "../labels/vocabulary.js";
 import { ORDERS } from "./place.js";
-import { TIMING, extentOf, ownPart, thumbnail, unseen, wavesFrame } from "./thumbnails.js";
+import { TIMING, extentOf, ownPart, thumbnail, screenReaderText, wavesFrame } from "./thumbnails.js";
 import { groupName, visibleChanges } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
@@ -28,7 +28,7 @@ function changeOf({ old, new: now }, fs) {
 function tiles(list, { examples, typical, fs, invert }) {
   const { beats, snippets } = list;
   const ofWaves = examples?.every(({ old, new: now }) => old.symbol === now.symbol);
-  // One scale lets beats be compared. T waves are small, so each gets its own.
+  // A shared scale lets beats be compared. T waves are small, so each gets its own scale.
   const common = { span: TIMING, extent: extentOf(snippets, snippets.values, TIMING), invert };
   return beats.map((beat, at) => {
     const row = snippets.values[at];
@@ -41,7 +41,7 @@ function tiles(list, { examples, typical, fs, invert }) {
     const curves = [...(typical ? [["typical", typical]] : []), ["own", row]];
     const own =
       beat.origin === "edited" &&
-      element("span", { title: "You labelled this beat singly" }, " ✓", unseen("yours"));
+      element("span", { title: "You labelled this beat singly" }, " ✓", screenReaderText("yours"));
     return element(
       "div",
       {
@@ -62,10 +62,10 @@ function tiles(list, { examples, typical, fs, invert }) {
         "div",
         { class: "tile-line" },
         element("b", { class: "letter-name" }, letter, own),
-        !examples && list.odd?.[at] && element("i", {}, " odd"),
+        !examples && list.odd?.[at] && element("i", {}, " outlier"),
         element("span", {}, ` ${note || interval || ""}`),
       ),
-      unseen(`at ${clock(beat.sample / fs)}`),
+      screenReaderText(`at ${clock(beat.sample / fs)}`),
     );
   });
 }
@@ -82,8 +82,10 @@ function wordsFor({ place, list, groups, group, preview, proposal, busy }) {
   }
   if (place.view === "groups") {
     const name = group ? `group ${groupName(groups.value.groups, group.key)}` : "the group";
-    const none = group ? "This group has no odd members. O shows all of it." : "This recording has no beats.";
-    return [`${place.odd ? "Odd beats" : "Beats"} of ${name}`, busy || groups.error ? "" : none];
+    const none = group
+      ? "This group has no outliers. O shows all its beats."
+      : "This recording has no beats.";
+    return [`${place.odd ? "Outliers" : "Beats"} of ${name}`, busy || groups.error ? "" : none];
   }
   const hint =
     "Draw round some points, or drag across the histogram. By keyboard, the arrows move a box, and F finds pauses and runs.";
@@ -93,7 +95,7 @@ function wordsFor({ place, list, groups, group, preview, proposal, busy }) {
   ];
 }
 
-/** @param {Browsing} browsing @param {(command: string) => void} run @returns {() => void} Draws it. */
+/** @param {Browsing} browsing @param {(command: string) => void} run @returns {() => void} The render function. */
 export function attachGrid(browsing, run) {
   const { editor } = browsing;
   const box = byId("many-grid");

@@ -3,7 +3,7 @@
 import { byId, element, memo, setAttribute, setText } from "../../lib/dom.js";
 import { plural, formatNumber } from "../../lib/formatting.js";
 import { letterOf } from "../labels/vocabulary.js";
-import { overlay, unseen } from "./thumbnails.js";
+import { overlay, screenReaderText } from "./thumbnails.js";
 import { byClass, groupName, prematurity } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
@@ -29,18 +29,22 @@ function tile(group, name, invert) {
       "data-key": group.key,
       "data-class": group.class,
     },
-    element("span", { class: "tile-name" }, unseen("Group"), name),
+    element("span", { class: "tile-name" }, screenReaderText("Group"), name),
     overlay(group, invert, true),
     line(
-      [element("b", { class: "letter-name" }, letterOf(group)), " ", element("b", {}, formatNumber(group.count))],
-      group.odd > 0 && `${formatNumber(group.odd)} odd`,
+      [
+        element("b", { class: "letter-name" }, letterOf(group)),
+        " ",
+        element("b", {}, formatNumber(group.count)),
+      ],
+      group.odd > 0 && plural(group.odd, "outlier"),
     ),
     line([others ? `with ${others}` : group.assorted ? "assorted" : prematurity(group.rr_ratio)]),
-    group.proposed === 0 && element("span", done, "✓", unseen("labelled")),
+    group.proposed === 0 && element("span", done, "✓", screenReaderText("labelled")),
   );
 }
 
-/** @param {Browsing} browsing @param {(command: string) => void} run @returns {() => void} Draws it. */
+/** @param {Browsing} browsing @param {(command: string) => void} run @returns {() => void} The render function. */
 export function attachGroups(browsing, run) {
   const box = byId("many-groups");
   box.addEventListener("click", ({ target }) => {

@@ -1,4 +1,4 @@
-/** Labelling many beats at once: how it joins the editor. */
+/** Connects the bulk view, which labels many beats at once, to the editor. */
 
 import { followHistory } from "./address.js";
 import { Browsing } from "./browsing.js";
@@ -13,7 +13,7 @@ import { attachView } from "./view.js";
 const attached = new WeakMap();
 
 /** @param {Editor} editor */
-export function attachMany(editor) {
+export function attachBulkView(editor) {
   const browsing = new Browsing(editor);
   const edits = new Edits(browsing);
   attached.set(editor, { browsing, commands: paperCommands(browsing, edits) });
@@ -21,7 +21,7 @@ export function attachMany(editor) {
   attachGroupsCard(browsing);
   attachCarryButton(editor);
   followHistory(browsing);
-  // An edit from the view refreshes it by itself, once those behind it are done.
+  // An edit made in the bulk view refreshes the view itself, once the queued edits are done.
   const refresh = () => browsing.pending.length || browsing.refresh();
   editor.addEventListener("labelled", refresh);
   window.addEventListener("online", refresh);
@@ -32,7 +32,7 @@ export function attachMany(editor) {
 }
 
 /** @param {Editor} editor */
-export const manyCommands = (editor) => attached.get(editor).commands;
+export const bulkViewCommands = (editor) => attached.get(editor).commands;
 
 /** @param {Editor} editor */
-export const manyQuery = (editor) => placeQuery(attached.get(editor)?.browsing.place ?? START);
+export const bulkViewQuery = (editor) => placeQuery(attached.get(editor)?.browsing.place ?? START);

@@ -3,13 +3,13 @@
 import { byId, memo, setAttribute, setText } from "../../lib/dom.js";
 import { formatNumber } from "../../lib/formatting.js";
 import { CLASSES, NO_REGION } from "./place.js";
-import { beyond, reachOf } from "./plot_data.js";
+import { countBeyondAxes, reachOf } from "./plot_data.js";
 import { IntervalPlots } from "./plots.js";
 import { typedBounds } from "./regions.js";
 
 /** @import { Browsing } from "./browsing.js" */
 
-/** @param {Browsing} browsing @returns {() => void} Draws it. */
+/** @param {Browsing} browsing @returns {() => void} The render function. */
 export function attachIntervals(browsing) {
   const plots = new IntervalPlots(byId("many-lorenz"), byId("many-histogram"), (region) => {
     browsing.go({ ...NO_REGION, ...region });
@@ -43,7 +43,7 @@ export function attachIntervals(browsing) {
       setAttribute(byId(`many-show-${name}`), "aria-pressed", place.classes.includes(name));
     if (!intervals.shown) return;
     const reach = reachOf(place, intervals.shown);
-    const hidden = beyond(
+    const hidden = countBeyondAxes(
       place.classes.map((name) => intervals.shown.histogram[name]),
       reach,
     );

@@ -1,7 +1,7 @@
-/** The answer to the latest of a run of questions. One is asked at a time, and overtaken ones are dropped. */
+/** Holds the answer to the latest request. One request runs at a time, and superseded ones are dropped. */
 
-export class Fetched {
-  /** The last answer, to keep on screen while the next is on its way, or the same cannot be had again. */
+export class LatestRequest {
+  /** The last answer. It stays on screen while the next one loads, or if fetching it again fails. */
   shown = null;
   error = null;
   loading = false;
@@ -16,12 +16,12 @@ export class Fetched {
     Object.assign(this, { fetch, changed });
   }
 
-  /** The answer to the present question, or null. Only this may be acted on. */
+  /** The answer to the current request, or null. Edits may only be based on this answer. */
   get value() {
     return this.#answered === this.#wanted && !this.error ? this.shown : null;
   }
 
-  /** The next `ask` fetches again, even for the same question. */
+  /** Makes the next `ask` fetch again, even for the same request. */
   expire() {
     this.#expired = true;
   }
@@ -46,7 +46,7 @@ export class Fetched {
     if (turn !== this.#turn) return;
     if (error && this.#answered === this.#wanted) answer = this.shown;
     [this.shown, this.#answered, this.error, this.loading] = [answer, this.#wanted, error, false];
-    // Apart from the queue, so that a listener's fault cannot stop later questions.
+    // The listener runs outside the queue, so that an error in it cannot stop later requests.
     queueMicrotask(this.changed);
   }
 }

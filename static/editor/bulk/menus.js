@@ -1,4 +1,4 @@
-/** The large view's menus. */
+/** The bulk view's menus. */
 
 import { SUBTYPES } from "../labels/vocabulary.js";
 import { openMenu } from "../view/menu.js";
@@ -10,7 +10,7 @@ import { PRESETS } from "./regions.js";
 /** @import { Browsing } from "./browsing.js" */
 /** @import { Edits } from "./edits.js" */
 
-/** A menu under a command's button. Any change to the view gives it back the focus. */
+/** Opens a menu under a command's button. Any change to the view returns the focus to the view. */
 function open(browsing, edits, command, name, items) {
   const anchor = document.querySelector(`[data-many="${command}"]`);
   openMenu(edits, anchor, name, items, () => browsing.set({}));

@@ -1,18 +1,18 @@
-/** Where a person is among many beats. The address carries it, so that a link shows the same view. */
+/** The user's place in the bulk view. It is stored in the URL, so that a link shows the same view. */
 
 export const CLASSES = ["N", "A", "V", "Q"];
 const VIEWS = ["groups", "intervals", "t-end", "learn"];
-export const ORDERS = { odd: "Odd first", time: "By time", doubt: "Doubtful first" };
+export const ORDERS = { odd: "Outliers first", time: "By time", doubt: "Doubtful first" };
 export const LEARNED = ["beats", "waves"];
-/** Where the plots' axes can end. The server draws longer intervals at the last. */
+/** The choices for the end of the plots' axes. The server plots longer intervals at the last value. */
 export const REACHES_MS = [1200, 1600, 2000, 3000];
-/** Enough for any shape that a hand draws, and few enough for an address. */
+/** Enough corners for any hand-drawn lasso, and few enough to fit in a URL. */
 export const MAX_CORNERS = 60;
 
-/** As many as the server takes. */
+/** The most splits that the server accepts. */
 export const MAX_SPLITS = 100;
 
-const LONGEST_MS = 100_000;
+const MAX_RR_MS = 100_000;
 const KEY = /^[A-Za-z0-9.]{1,64}$/;
 
 /**
@@ -21,7 +21,7 @@ const KEY = /^[A-Za-z0-9.]{1,64}$/;
  * @property {string | null} view One of `VIEWS`; null on the paper.
  * @property {string[]} splits Groups that are shown as their parts.
  * @property {string | null} group The group under the cursor.
- * @property {boolean} odd Whether only its odd members are listed.
+ * @property {boolean} odd Whether only its outliers are listed.
  * @property {number[][] | null} lasso Corners on the Lorenz plot.
  * @property {Bounds | null} before
  * @property {Bounds | null} after
@@ -120,7 +120,7 @@ export function readPlace(query, held = START) {
   return { place, garbled };
 }
 
-/** What differs from the start, as query parameters. @param {Place} place */
+/** The parts of a place that differ from the defaults, as query parameters. @param {Place} place */
 export function placeQuery(place) {
   if (!place.view) return [];
   const parts = Object.entries(PARTS)
@@ -130,7 +130,7 @@ export function placeQuery(place) {
 }
 
 /** @param {Bounds | null} bounds */
-export const endsOf = (bounds) => [bounds?.[0] ?? 0, bounds?.[1] ?? LONGEST_MS];
+const endsOf = (bounds) => [bounds?.[0] ?? 0, bounds?.[1] ?? MAX_RR_MS];
 
 /** The beats that a place lists, as the API selects them; null if it lists none. @param {Place} place */
 export function selectionOf({ view, group, odd, lasso, before, after, classes }) {

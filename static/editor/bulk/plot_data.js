@@ -1,33 +1,45 @@
-/** Shaping a day's intervals so that plain SVG can draw them at once. */
+/** Reduces a day's RR intervals to few enough points for SVG to draw quickly. */
 
 import { MAX_CORNERS, REACHES_MS } from "./place.js";
 import { sum } from "./wording.js";
 
 /** @typedef {{before_ms: number[], after_ms: number[], beats: number[]}} Points */
 
-/** The axes leave out no more than this share of the beats, unless the person asks. */
+/** The axes leave out no more than this share of the beats, unless the user asks. */
 const BEYOND_SHARE = 0.0005;
 /** More cells than a row of the plot can have. */
 const ROW = 10_000;
 const NO_BEATS = 0.1;
 
-/** How many intervals are longer than the axes. @param {{rr_ms: number[], beats: number[]}[]} histograms */
-export function beyond(histograms, reachMs) {
+/**
+ * The number of intervals beyond the end of the axes.
+ * @param {{rr_ms: number[], beats: number[]}[]} histograms
+ */
+export function countBeyondAxes(histograms, reachMs) {
   if (reachMs === REACHES_MS.at(-1)) return 0;
   return sum(histograms.map(({ rr_ms, beats }) => sum(beats.filter((_, at) => rr_ms[at] > reachMs))));
 }
 
-/** Where the axes end. @param {import("./place.js").Place} place @param {{histogram: object}} answer */
+/**
+ * The end of the axes, in ms.
+ * @param {import("./place.js").Place} place
+ * @param {{histogram: object}} answer
+ */
 export function reachOf(place, { histogram }) {
   const histograms = Object.values(histogram);
   return (
     place.reach ??
-    REACHES_MS.find((reach) => beyond(histograms, reach) <= BEYOND_SHARE * beyond(histograms, -1))
+    REACHES_MS.find(
+      (reach) => countBeyondAxes(histograms, reach) <= BEYOND_SHARE * countBeyondAxes(histograms, -1),
+    )
   );
 }
 
-/** At most `most` of the points: one of each crowd stands for its beats, and a lone point stays. @param {Points} points */
-export function thinned(points, stepMs, most) {
+/**
+ * Keeps at most `most` points. One point represents each dense cell, and isolated points are kept.
+ * @param {Points} points
+ */
+export function downsamplePoints(points, stepMs, most) {
   let kept = points.beats.map((beats, at) => ({ at, beats }));
   for (let cellMs = 2 * stepMs; kept.length > most; cellMs += stepMs) {
     const cells = new Map();
@@ -42,7 +54,10 @@ export function thinned(points, stepMs, most) {
   return { x: column(points.before_ms), y: column(points.after_ms), beats: kept.map(({ beats }) => beats) };
 }
 
-/** Rows of the logarithm of the beats on each point; null where there are none. @param {Points} points */
+/**
+ * A grid of the logarithm of the beat count at each point, with null where there are no beats.
+ * @param {Points} points
+ */
 export function density(points, stepMs, reachMs) {
   const size = Math.round(reachMs / stepMs) + 1;
   const rows = Array.from({ length: size }, () => Array(size).fill(null));
@@ -54,7 +69,7 @@ export function density(points, stepMs, reachMs) {
 }
 
 /** A histogram as one line, which drops below a logarithmic axis beside each run of bins that have beats. */
-export function stairs({ rr_ms, beats }, stepMs) {
+export function histogramLine({ rr_ms, beats }, stepMs) {
   const points = rr_ms.flatMap((ms, at) => {
     const beside = (side) =>
       Math.abs(rr_ms[at + side] - ms) < 1.5 * stepMs ? [] : [[ms + side * stepMs, NO_BEATS]];
@@ -63,8 +78,8 @@ export function stairs({ rr_ms, beats }, stepMs) {
   return { x: points.map(([ms]) => ms), y: points.map(([, height]) => height) };
 }
 
-/** A drawn outline in whole ms, less the corners that matter least; null if it encloses nothing. */
-export function simplified(xs, ys) {
+/** A lasso in whole ms, without its least significant corners. Returns null if it encloses nothing. */
+export function simplifyLasso(xs, ys) {
   const corners = xs.map((x, at) => [Math.round(x), Math.round(ys[at])]);
   const area = ([x, y], at) => {
     const [[x0, y0], [x1, y1]] = [corners.at(at - 1), corners[(at + 1) % corners.length]];

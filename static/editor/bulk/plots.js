@@ -1,14 +1,14 @@
 /** The Lorenz plot and the RR histogram. Plotly draws them once; a region only moves an outline over them. */
 
 import { cssColour, memo } from "../../lib/dom.js";
-import { density, simplified, stairs, thinned } from "./plot_data.js";
+import { density, simplifyLasso, histogramLine, downsamplePoints } from "./plot_data.js";
 import { boxOf } from "./regions.js";
 
 /** @import { Place } from "./place.js" */
 
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 
-/** Of a class. More would slow the lasso, and show nothing that the shading does not. */
+/** The most points per class. More would slow the lasso and add nothing to the density shading. */
 const MAX_POINTS = 900;
 /** A little past the last interval, so that points drawn at that edge can be circled. */
 const OVERHANG = 1.03;
@@ -45,8 +45,8 @@ function lorenzTraces({ lorenz, step_ms }, classes, reachMs) {
   const shaded = classes.includes("N") && lorenz.N.beats.length > MAX_POINTS;
   const points = classes.map((name) => {
     const { tint, symbol, size } = LOOKS[name];
-    const { x, y, beats } = thinned(lorenz[name], step_ms, MAX_POINTS);
-    // A mark grows with the beats that it stands for.
+    const { x, y, beats } = downsamplePoints(lorenz[name], step_ms, MAX_POINTS);
+    // A marker's size grows with the number of beats that it represents.
     const sizes = name === "N" ? size : beats.map((crowd) => size + Math.min(3, 1.5 * Math.log10(crowd)));
     const marker = {
       color: cssColour(tint),
@@ -89,7 +89,7 @@ function histogramTraces({ histogram, step_ms }, classes) {
       line,
       ...fill,
       ...unseen,
-      ...stairs(histogram[name], step_ms),
+      ...histogramLine(histogram[name], step_ms),
     };
   });
 }
@@ -120,7 +120,7 @@ export class IntervalPlots {
     this.#outline(reachMs, drawing, JSON.stringify([place.lasso, place.before, place.after]));
   }
 
-  /** After the frame that is being made, and in turn. */
+  /** Queues work to run after the current frame. */
   #later(work) {
     this.#queue = this.#queue.then(() => new Promise((resolve) => setTimeout(resolve))).then(work);
     return this.#queue;
@@ -179,9 +179,9 @@ export class IntervalPlots {
       node.on("plotly_selected", (event) => {
         const { lassoPoints, range } = event ?? {};
         if (!lassoPoints && !range) return;
-        // The outline that stays is drawn from the address, so that it shows just what is selected.
+        // The lasting outline is drawn from the URL's region, so that it shows exactly what is selected.
         this.#later(() => Plotly.relayout(node, { selections: [] }));
-        const lasso = lassoPoints && simplified(lassoPoints.x, lassoPoints.y);
+        const lasso = lassoPoints && simplifyLasso(lassoPoints.x, lassoPoints.y);
         if (lasso) this.choose({ lasso });
         else if (range)
           this.choose({ before: range.x.map((ms) => Math.max(0, Math.round(ms))).sort((a, b) => a - b) });

@@ -1,4 +1,4 @@
-/** What carrying a T-end, or learning from the person, would change. */
+/** The preview of applying a T-end to similar beats, or of learning from the user's corrections. */
 
 import { byId, element, memo, setAttribute, setText } from "../../lib/dom.js";
 import { clock, plural, formatNumber } from "../../lib/formatting.js";
@@ -54,7 +54,7 @@ function summary(outcome, view, fs) {
   ];
 }
 
-/** The person's beat over the examples. */
+/** Draws the user's beat over the example beats. */
 function carriedBeat({ beats: [beat], snippets }, others, fs, invert) {
   if (!beat) return [];
   const frame = wavesFrame(snippets, snippets.values[0], invert);
@@ -66,7 +66,7 @@ function carriedBeat({ beats: [beat], snippets }, others, fs, invert) {
   return [thumbnail(snippets, frame, curves, rules), element("figcaption", { class: "muted" }, caption)];
 }
 
-/** @param {Browsing} browsing @returns {() => void} Draws it. */
+/** @param {Browsing} browsing @returns {() => void} The render function. */
 export function attachPreview(browsing) {
   const { editor } = browsing;
   const { fs } = editor.recording;

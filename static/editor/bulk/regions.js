@@ -8,7 +8,7 @@ import { NO_REGION } from "./place.js";
 const STEP_SHARE = 1 / 40;
 const FIRST_STEPS = 6;
 
-/** Where a technician looks first. */
+/** The regions that a Holter technician checks first. */
 export const PRESETS = [
   { label: "Pauses and missed beats: 2 s or more", region: { before: [2000, null], reach: 3000 } },
   { label: "Doubled beats and noise: 300 ms or less", region: { before: [null, 300] } },
@@ -40,7 +40,7 @@ export function boxOf({ lasso, before, after }, reachMs) {
  * @param {[across: number, up: number]} steps
  * @param {boolean} resize Whether only its upper ends move.
  */
-export function nudged(place, reachMs, steps, resize) {
+export function nudgeBox(place, reachMs, steps, resize) {
   const stepMs = STEP_SHARE * reachMs;
   const middle = [-1, 1].map((side) => (reachMs + side * FIRST_STEPS * stepMs) / 2);
   const move = ([low, high], axis) => {
@@ -52,7 +52,10 @@ export function nudged(place, reachMs, steps, resize) {
   return { lasso: null, before, after };
 }
 
-/** Two typed ends, either of which may be empty. @returns {Bounds | null} */
+/**
+ * Reads a lower and an upper bound from two fields, either of which may be empty.
+ * @returns {Bounds | null}
+ */
 export function typedBounds(...texts) {
   const ends = texts.map((text) => (text === "" ? null : Number(text)));
   if (ends.every((end) => end === null)) return null;

@@ -1,4 +1,4 @@
-/** The beats that a person has picked from a list: just some, or all but some. Never changed in place. */
+/** An immutable selection of beats from a list: either the named beats, or all except the named beats. */
 
 import { classOf } from "../labels/vocabulary.js";
 import { CLASSES } from "./place.js";

@@ -1,25 +1,31 @@
-/** The side column's card of groups, and its button for carrying a T-end. Both fetch only while nothing else goes on. */
+/**
+ * The side column's card of beat groups and its "Apply T-end" button. Both fetch only while the editor is
+ * idle.
+ */
 
 import { byId, element, memo, setText } from "../../lib/dom.js";
 import { plural, formatNumber } from "../../lib/formatting.js";
 import { letterOf } from "../labels/vocabulary.js";
-import { Fetched } from "./latest_request.js";
+import { LatestRequest } from "./latest_request.js";
 import { overlay } from "./thumbnails.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Browsing } from "./browsing.js" */
 
 const CARD_GROUPS = 4;
-const QUIET_MS = 1000;
+const IDLE_MS = 1000;
 
-/** Calls `work` whenever the paper has stood still for a while, with everything saved. @param {Editor} editor */
-function whenQuiet(editor, work) {
+/**
+ * Calls `work` whenever the editor has been idle for a while and everything is saved.
+ * @param {Editor} editor
+ */
+function whenIdle(editor, work) {
   let timer;
   const fire = () =>
     editor.outbox.status === "saved" && !document.body.classList.contains("many-open") && work();
   editor.addEventListener("render", () => {
     clearTimeout(timer);
-    timer = setTimeout(fire, QUIET_MS);
+    timer = setTimeout(fire, IDLE_MS);
   });
 }
 
@@ -27,7 +33,7 @@ function whenQuiet(editor, work) {
 export function attachGroupsCard(browsing) {
   const { editor } = browsing;
   const asked = { limit: CARD_GROUPS, author: editor.server.author };
-  const foremost = new Fetched((query) => editor.server.get("groups/", query), render);
+  const foremost = new LatestRequest((query) => editor.server.get("groups/", query), render);
   const button = (group) =>
     element(
       "button",
@@ -39,7 +45,12 @@ export function attachGroupsCard(browsing) {
         click: () => browsing.go({ view: "groups", group: group.key, odd: false }),
       },
       overlay(group, editor.display.invert, false),
-      element("span", {}, element("b", { class: "letter-name" }, letterOf(group)), ` ${formatNumber(group.count)}`),
+      element(
+        "span",
+        {},
+        element("b", { class: "letter-name" }, letterOf(group)),
+        ` ${formatNumber(group.count)}`,
+      ),
     );
   const drawTiles = memo((shown, error) => {
     const none = error ? "The groups did not load." : shown && "There are no beats yet.";
@@ -66,16 +77,16 @@ export function attachGroupsCard(browsing) {
   });
   editor.addEventListener("labelled", () => foremost.expire());
   editor.addEventListener("render", render);
-  whenQuiet(editor, () => {
+  whenIdle(editor, () => {
     if (foremost.error) foremost.expire();
     foremost.ask(asked);
   });
 }
 
-/** It counts the similar beats only for a T-end that the person has placed. @param {Editor} editor */
+/** The button counts similar beats only for a T-end that the user has placed. @param {Editor} editor */
 export function attachCarryButton(editor) {
   if (editor.reviewing) return;
-  const similar = new Fetched(
+  const similar = new LatestRequest(
     async (asked) => ({ ...asked, ...(await editor.bulk.preview("t-end", asked)) }),
     render,
   );
@@ -87,5 +98,5 @@ export function attachCarryButton(editor) {
   const forget = () => similar.ask(null);
   editor.addEventListener("labelled", forget);
   editor.workspace.addEventListener("edit", forget);
-  whenQuiet(editor, () => editor.beat?.t_origin === "edited" && similar.ask({ sample: editor.beat.sample }));
+  whenIdle(editor, () => editor.beat?.t_origin === "edited" && similar.ask({ sample: editor.beat.sample }));
 }

@@ -6,7 +6,7 @@ import { draw, pathThrough, svgElement } from "../../lib/svg.js";
 /** @typedef {{fs: number, before: number, values: (number | null)[][]}} Snippets */
 /** @typedef {[from: number, to: number]} Span Seconds from the R. */
 
-/** One beat from P to T; its QRS and T; and with the time before it, which shows how early it is. */
+/** Time windows: P wave to T wave; QRS and T wave; and a longer lead-in, which shows prematurity. */
 const SHAPE = [-0.25, 0.47];
 const WAVES = [-0.12, 0.68];
 export const TIMING = [-0.8, 0.55];
@@ -63,14 +63,14 @@ export function wavesFrame(snippets, row, invert) {
   return { span: WAVES, extent: [low - room, high + room], invert };
 }
 
-/** A row without the neighbouring beats. @param {Snippets} snippets */
+/** A beat's samples without those of the neighbouring beats. @param {Snippets} snippets */
 export const ownPart = ({ fs, before }, row) =>
   row.map((value, at) => (at < before + SHAPE[0] * fs || at > before + SHAPE[1] * fs ? null : value));
 
-/** Words for a screen reader, in place of what a drawing or its position says. */
-export const unseen = (text) => element("span", { class: "visually-hidden" }, ` ${text} `);
+/** Text for screen readers only, which replaces a drawing or its position. */
+export const screenReaderText = (text) => element("span", { class: "visually-hidden" }, ` ${text} `);
 
-/** A group's typical members overlaid, and if asked its odd ones behind them. */
+/** Overlays a group's typical beats, optionally with its outliers behind them. */
 export function overlay({ snippets, overlay: typical }, invert, withOdd) {
   const [usual, odd] = [snippets.values.slice(0, typical.length), snippets.values.slice(typical.length)];
   const curves = [...(withOdd ? odd : []).map((row) => ["odd", row]), ...usual.map((row) => ["member", row])];

@@ -1,4 +1,4 @@
-/** The large view's frame: it takes the paper's place, runs its own keys, and says what they would act on. */
+/** The bulk view's frame. It replaces the paper, handles its own keys and shows which beats they act on. */
 
 import { byId, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
 import { plural } from "../../lib/formatting.js";
@@ -40,7 +40,7 @@ export function attachView(browsing, edits, commands) {
       preventScroll: true,
     });
 
-  // Before the editor's own listener, so that no key reaches the hidden paper.
+  // This runs before the editor's own listener, so that no key reaches the hidden paper.
   document.addEventListener("keydown", (event) => {
     const name = event.key === " " ? `${event.shiftKey ? "Shift+" : ""}Space` : keyName(event);
     if (!browsing.place.view || document.querySelector("dialog[open]")) return;
@@ -100,7 +100,7 @@ export function attachView(browsing, edits, commands) {
       setAttribute(tab, "aria-current", tab.dataset.tab === place.view);
     for (const [button, command] of buttons) {
       setShown(button, applies(command));
-      if (command.able) setAttribute(button, "aria-disabled", !command.able());
+      if (command.enabled) setAttribute(button, "aria-disabled", !command.enabled());
     }
     const [name, classes] = proposal ? ["", ""] : targetText(browsing);
     setText(byId("many-target"), name);
@@ -115,7 +115,7 @@ export function attachView(browsing, edits, commands) {
     setText(byId("many-failure-text"), error ? error.message : "");
     for (const pane of panes) pane();
     followZone(place.view, zone);
-    // A menu or a question hands the focus back to the paper, which is hidden.
+    // Closing a menu or a dialog gives the focus to the paper, which is hidden.
     if (document.activeElement === document.body) focusZone();
   }
 

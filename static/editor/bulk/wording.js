@@ -1,7 +1,7 @@
-/** Saying in plain words what a bulk edit does, and when it is large enough to ask first. */
+/** Describes bulk edits in words, and decides which are large enough to need confirmation. */
 
-import { asides, moves } from "../labels/bulk_summary.js";
-import { plural, formatNumber } from "../../lib/formatting.js";
+import { formatList, formatNumber, plural } from "../../lib/formatting.js";
+import { describeClassChanges, describeSkipped } from "../labels/bulk_summary.js";
 import { CLASSES } from "./place.js";
 
 /**
@@ -18,9 +18,9 @@ import { CLASSES } from "./place.js";
 
 const MANY_DELETED = 100;
 const MANY_RELABELLED = 1000;
-/** An edit of this share of a recording's beats is more often a slip than meant. */
+/** An edit of this share of a recording's beats is more often a mistake than intended. */
 const LARGE_SHARE = 1 / 3;
-/** A guess from one beat asks sooner, since the person has not seen the beats that it reaches. */
+/** An edit inferred from one beat has lower limits, since the user has not seen the beats that it changes. */
 const [MANY_GUESSED, GUESSED_SHARE] = [100, 1 / 20];
 /** Prematurity within this of the usual interval is ordinary variation. */
 const ON_TIME = 0.05;
@@ -28,7 +28,7 @@ const ON_TIME = 0.05;
 export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 export const total = (counts) => sum(Object.values(counts));
 
-const listed = (parts) => new Intl.ListFormat("en-GB").format(parts.filter(Boolean));
+const listed = (parts) => formatList(parts.filter(Boolean));
 
 /** "1,204 N, 3 V". @param {Record<string, number>} counts */
 export function byClass(counts) {
@@ -43,12 +43,13 @@ export function prematurity(ratio) {
   return off < ON_TIME ? "on time" : `${Math.round(100 * off)}% ${ratio < 1 ? "early" : "late"}`;
 }
 
-/** How many marks would look different. @param {Outcome | null} outcome */
+/** The number of marks that would visibly change. @param {Outcome | null} outcome */
 export const visibleChanges = (outcome) =>
   outcome ? outcome.changed.relabelled + outcome.changed.t_ends : 0;
 
 /**
- * Groups are numbered, since their keys would pass for classes or leads: "3", and its halves "3a" and "3b".
+ * Groups are numbered ("3", with halves "3a" and "3b"), since their keys could be mistaken for classes or
+ * leads.
  * @param {{key: string}[]} groups
  */
 export function groupName(groups, key) {
@@ -79,22 +80,22 @@ export function whatChanged(outcome) {
   const { changed } = outcome;
   const parts = [
     changed.relabelled &&
-      `relabelled ${plural(changed.relabelled, "beat")}${changed.classes.length ? ` (${moves(changed)})` : ""}`,
+      `relabelled ${plural(changed.relabelled, "beat")}${changed.classes.length ? ` (${describeClassChanges(changed)})` : ""}`,
     changed.deleted && `deleted ${plural(changed.deleted, "beat")}`,
     changed.added && `added ${plural(changed.added, "beat")}`,
     changed.t_ends && `moved ${plural(changed.t_ends, "T-end")}`,
     changed.confirmed && `confirmed ${plural(changed.confirmed, "beat")}`,
   ];
   const done = listed(parts) || (changed.segments ? "no class or T-end changed" : "nothing changed");
-  return `${done[0].toUpperCase()}${done.slice(1)}.${asides(outcome)} ${heldBack(outcome)}`.trim();
+  return `${done[0].toUpperCase()}${done.slice(1)}.${describeSkipped(outcome)} ${heldBack(outcome)}`.trim();
 }
 
 /**
- * Whether to ask first.
+ * Whether the edit needs confirmation.
  * @param {"relabel" | "delete" | "similar"} action
  * @param {number} beats Those that would change class or go.
  */
-export function isDrastic(action, beats, inRecording) {
+export function needsConfirmation(action, beats, inRecording) {
   if (action === "similar") return beats >= MANY_GUESSED && beats >= GUESSED_SHARE * inRecording;
   const large = beats >= LARGE_SHARE * inRecording;
   return action === "delete"

@@ -1,14 +1,17 @@
-/** AF rules out A. The server applies the same rule to a save; here it shows at once and is undone with its stroke. */
+/**
+ * There are no A beats in AF. The server applies this rule on saving; the editor applies it at once, so that
+ * one undo reverts both the rhythm and the beats.
+ */
 
-import { awaitsWord } from "./beats.js";
+import { isUnconfirmed } from "./beats.js";
 import { spanAt } from "./rhythm.js";
 import { isLocked } from "./segments.js";
 import { classOf } from "./vocabulary.js";
 
 /** @import { Labels, Segment } from "./types.js" */
 
-/** The least confidence of an N that AF made of an A. */
-const RULED_OUT = 0.9;
+/** The minimum confidence of an A beat that became N because of AF. */
+const MIN_CONFIDENCE_IN_AF = 0.9;
 
 const isAf = (span) => span?.rhythm === "AF";
 const isPaintedAf = (span) => isAf(span) && ["edited", "bulk"].includes(span.origin);
@@ -16,7 +19,7 @@ const isGuessedN = (beat) => beat.symbol === "N" && beat.origin === "bulk" && be
 
 /**
  * Under newly painted AF, A beats become N, apart from those that were labelled singly or imported.
- * Those that began as A are so again when their AF is painted over. Approved beats stay as they are.
+ * Beats that were proposed as A become A again when their AF is painted over. Approved beats never change.
  * @param {Labels} before
  * @param {Labels} after
  * @param {Segment[]} segments
@@ -29,8 +32,8 @@ export function followRhythm(before, after, segments) {
     const segment = spanAt(open, beat.sample);
     if (!segment) return beat;
     const [was, now] = [before, after].map(({ rhythm }) => spanAt(rhythm, beat.sample));
-    if (isPaintedAf(now) && !isPaintedAf(was) && classOf(beat) === "A" && awaitsWord(beat)) {
-      const confidence = Math.max(beat.confidence ?? 0, RULED_OUT);
+    if (isPaintedAf(now) && !isPaintedAf(was) && classOf(beat) === "A" && isUnconfirmed(beat)) {
+      const confidence = Math.max(beat.confidence ?? 0, MIN_CONFIDENCE_IN_AF);
       return { ...beat, symbol: "N", origin: "bulk", seen: false, confidence };
     }
     if (!isAf(was) || isAf(now) || !isGuessedN(beat)) return beat;

@@ -1,4 +1,4 @@
-/** Edits of beats and their waves. Each takes labels and gives new ones, or throws a Refusal. */
+/** Edits of beats and their waves. Each function takes labels and returns new labels, or throws a Refusal. */
 
 import { Refusal, limits, minBeatGap, qrsStart } from "./rules.js";
 
@@ -28,7 +28,7 @@ const editedTEnd = (sample) => ({
 /** @param {Beat} a @param {Beat} b */
 export const byPosition = (a, b) => a.sample - b.sample;
 
-/** An id in [2^40, 2^52): above every sample index, which proposed beats use as theirs. */
+/** A random id in [2^40, 2^52). Proposed beats use their sample index as their id, which is always lower. */
 export function newBeatId() {
   return 2 ** 40 + Math.floor(Math.random() * (2 ** 52 - 2 ** 40));
 }
@@ -48,13 +48,13 @@ function requireWithin(sample, [lowest, highest], message) {
 }
 
 /**
- * Gives up the waves that the beats in `ids` have run into: a T wave that is cut off is
- * unmeasurable, not short. That follows from the beats, so the wave does not become the person's edit.
+ * Removes the wave marks that the beats in `ids` now overlap. A T wave that is cut off becomes
+ * unmeasurable, not short. This follows from the beats, so the wave does not count as the user's edit.
  * @param {Labels} labels
  * @param {Set<number>} ids
  * @returns {Labels}
  */
-export function settleWaves(labels, ids) {
+function cutOverruns(labels, ids) {
   const touched = (...beats) => beats.some((beat) => ids.has(beat?.id));
   const withOnsets = labels.beats.map((beat, at, beats) => {
     if (beat.qrs_onset === null || !touched(beat, beats[at - 1])) return beat;
@@ -70,25 +70,33 @@ export function settleWaves(labels, ids) {
   return { ...labels, beats: withTEnds };
 }
 
-/** `settleWaves` for every beat whose marks lie elsewhere in `saved`. @param {Labels} labels @param {Labels} saved */
-export function settleAgainst(labels, saved) {
+/**
+ * Applies `cutOverruns` to every beat whose marks differ from those in `saved`.
+ * @param {Labels} labels
+ * @param {Labels} saved
+ */
+export function cutOverrunsSince(labels, saved) {
   const marks = (beat) => String([beat.id, beat.sample, beat.qrs_onset, beat.t_end]);
   const unchanged = new Set(saved.beats.map(marks));
   const changed = labels.beats.filter((beat) => !unchanged.has(marks(beat)));
-  return settleWaves(labels, new Set(changed.map((beat) => beat.id)));
+  return cutOverruns(labels, new Set(changed.map((beat) => beat.id)));
 }
 
-/** Whether nobody has labelled this very beat. @param {Beat} beat */
-export const awaitsWord = (beat) => beat.origin === "proposed" || beat.origin === "bulk";
+/** Whether no user or import has labelled this beat individually. @param {Beat} beat */
+export const isUnconfirmed = (beat) => beat.origin === "proposed" || beat.origin === "bulk";
 
 /** Giving a beat its own symbol confirms it. @param {Labels} labels @param {number} id @param {string} symbol */
 export function setSymbol(labels, id, symbol) {
   const at = indexOf(labels, id);
   const beat = labels.beats[at];
-  return beat.symbol === symbol && !awaitsWord(beat) ? labels : updated(labels, at, { symbol, ...EDITED });
+  return beat.symbol === symbol && !isUnconfirmed(beat) ? labels : updated(labels, at, { symbol, ...EDITED });
 }
 
-/** Null marks the T-end unmeasurable. @param {Labels} labels @param {Recording} recording */
+/**
+ * Sets a beat's T-end. Null marks the T-end as unmeasurable.
+ * @param {Labels} labels
+ * @param {Recording} recording
+ */
 export function setTEnd(labels, id, sample, recording) {
   const at = indexOf(labels, id);
   const beat = labels.beats[at];
@@ -100,7 +108,7 @@ export function setTEnd(labels, id, sample, recording) {
   return updated(labels, at, editedTEnd(sample));
 }
 
-/** Null deletes the onset. @param {Labels} labels @param {Recording} recording */
+/** Sets a beat's QRS onset. Null deletes the onset. @param {Labels} labels @param {Recording} recording */
 export function setOnset(labels, id, sample, recording) {
   const at = indexOf(labels, id);
   if (labels.beats[at].qrs_onset === sample) return labels;
@@ -117,17 +125,21 @@ export function moveBeat(labels, id, sample, recording) {
   if (labels.beats[at].sample === sample) return labels;
   const allowed = limits(labels.beats, at, "sample", recording);
   requireWithin(sample, allowed, "A beat stays in the recording, and 100 ms from its neighbours.");
-  return settleWaves(updated(labels, at, { sample, ...EDITED }), new Set([id]));
+  return cutOverruns(updated(labels, at, { sample, ...EDITED }), new Set([id]));
 }
 
-/** The server proposes the new beat's waves. @param {Labels} labels @param {Recording} recording */
+/**
+ * Adds a beat without waves. The server proposes its waves when it is saved.
+ * @param {Labels} labels
+ * @param {Recording} recording
+ */
 export function addBeat(labels, id, sample, { fs, length }) {
   requireWithin(sample, [0, length - 1], "That is outside the recording.");
   if (labels.beats.some((beat) => Math.abs(beat.sample - sample) < minBeatGap(fs))) {
     throw new Refusal("There is already a beat within 100 ms.");
   }
   const beat = { id, sample, symbol: "N", ...EDITED, ...NO_WAVES };
-  return settleWaves({ ...labels, beats: [...labels.beats, beat].sort(byPosition) }, new Set([id]));
+  return cutOverruns({ ...labels, beats: [...labels.beats, beat].sort(byPosition) }, new Set([id]));
 }
 
 /** @param {Labels} labels @param {number} id */
@@ -147,5 +159,5 @@ export function editsWaves(before, after) {
   });
 }
 
-/** How each mark of a beat is moved. */
+/** The function that moves each kind of mark. */
 export const MOVE = { sample: moveBeat, qrs_onset: setOnset, t_end: setTEnd };

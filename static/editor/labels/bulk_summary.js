@@ -16,14 +16,22 @@ const ACTIONS = {
 /** @param {string} action As the API names it. */
 export const actionName = (action) => ACTIONS[action] ?? `In bulk (${action})`;
 
-/** "12 N to A, 3 V to N", or just "N to A" if all go that way. @param {object} tally The API's `changed`. */
-export const moves = ({ classes, relabelled }) =>
+/**
+ * Describes class changes: "12 N to A, 3 V to N", or just "N to A" if there is only one kind.
+ * @param {object} tally The API's `changed`.
+ */
+export const describeClassChanges = ({ classes, relabelled }) =>
   classes
-    .map(({ beats, old, new: now }) => `${beats < relabelled ? `${formatNumber(beats)} ` : ""}${old} to ${now}`)
+    .map(
+      ({ beats, old, new: now }) => `${beats < relabelled ? `${formatNumber(beats)} ` : ""}${old} to ${now}`,
+    )
     .join(", ");
 
-/** What an edit spared or withdrew, each sentence after a space. @param {object | null} outcome */
-export function asides(outcome) {
+/**
+ * Sentences about what an edit left unchanged or withdrew from review, each preceded by a space.
+ * @param {object | null} outcome
+ */
+export function describeSkipped(outcome) {
   const { spared: { singly, in_af, islands } = {}, withdrawn } = outcome ?? {};
   return [
     singly && ` Kept ${plural(singly, "beat")} that you edited singly.`,
@@ -41,7 +49,7 @@ export function describeTally(tally) {
   const some = (number, noun, verb) => number && `${plural(number, noun)} ${verb}`;
   const parts = [
     rhythm_s && `${clock(Math.ceil(rhythm_s))} of rhythm`,
-    some(relabelled, "beat", `relabelled${classes.length ? ` (${moves(tally)})` : ""}`),
+    some(relabelled, "beat", `relabelled${classes.length ? ` (${describeClassChanges(tally)})` : ""}`),
     some(confirmed, "beat", "confirmed"),
     some(deleted, "beat", "deleted"),
     some(added, "beat", "brought back"),

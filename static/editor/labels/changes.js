@@ -1,4 +1,4 @@
-/** What a reading changed, in words. */
+/** Describes the changes between two versions of a reading. */
 
 import { clock } from "../../lib/formatting.js";
 import { sameBeat } from "./disagreements.js";
@@ -20,7 +20,10 @@ function describeMove(mark, from, to, fs) {
   return `${name} ${toMs(Math.abs(to - from), fs)} ms ${to > from ? "later" : "earlier"}`;
 }
 
-/** The earlier self of each beat. Imported beats share no ids with a proposal, so those go by position. */
+/**
+ * Pairs each beat with its earlier version. Imported beats share no ids with a proposal, so they pair by
+ * position.
+ */
 function pairBeats(before, after, fs) {
   const byId = new Map(before.map((beat) => [beat.id, beat]));
   const pairs = new Map(after.map((beat) => [beat, byId.get(beat.id)]));
@@ -35,7 +38,7 @@ function pairBeats(before, after, fs) {
   return { pairs, deleted: [...left] };
 }
 
-/** An imported beat has an R of its own and waves proposed at that R. Nobody moved those. */
+/** An imported beat has its own R position and waves proposed for it, so those do not count as moved. */
 function movedMarks(old, beat) {
   const origins = { qrs_onset: beat.onset_origin, t_end: beat.t_origin };
   const authored = (mark) => old.id === beat.id || ["imported", "edited"].includes(origins[mark]);

@@ -9,10 +9,12 @@ import { classOf } from "./vocabulary.js";
 /** @import { Beat, Labels, Layer, Range } from "./types.js" */
 /** @typedef {{kind: string, layer: Layer, sample: number, id?: number, text: string}} Finding */
 
-/** A T-end's confidence is that it lies within a tolerance, which is rarely near certain. */
+/**
+ * Confidence thresholds. A T-end's is the probability of lying within a tolerance, which is rarely near 1.
+ */
 const DOUBTFUL_BELOW = { label: 0.7, tEnd: 0.5 };
 const NEIGHBOURS = 4;
-/** As much on each side of a segment as the editor is given with it. */
+/** The context that the server sends on each side of a segment. */
 const CONTEXT_S = 5;
 /** The ventricles are refractory for about this long. */
 const REFRACTORY_MS = 200;
@@ -50,7 +52,7 @@ function timing(beats, at, rrs, irregular) {
   const others = around(rrs, at);
   if (others.length < 3) return null;
   const usual = median(others);
-  // A compensatory pause after an ectopic beat is long, like some intervals in AF, but has a limit too.
+  // Compensatory pauses and some intervals in AF are long, so they get a higher limit.
   const afterEctopic = classOf(beats[at - 1]) !== "N";
   if (rr > (irregular || afterEctopic ? 2.6 : 1.8) * usual) {
     return ["missed", `A beat may be missing in ${rr} ms`];
@@ -149,7 +151,12 @@ export function warningsOfRun({ beats, rhythm }, { first, stop }, recording) {
   return found;
 }
 
-/** What a reading that started from nothing still lacks. @param {Labels} labels @param {Range} range @returns {Finding[]} */
+/**
+ * Lists what is still unlabelled in a reading that was made without a proposal.
+ * @param {Labels} labels
+ * @param {Range} range
+ * @returns {Finding[]}
+ */
 export function omissions({ beats, rhythm }, range, fs) {
   const missing = (layer, sample, text) => ({ kind: "missing", layer, sample, text });
   const lacking = (origin, what) => {

@@ -1,4 +1,6 @@
-/** A disagreement between readings: what each side says, which of them stands, and taking one. */
+/**
+ * A disagreement between readings: describing each side, testing which the labels match, and taking a side.
+ */
 
 import { addBeat, deleteBeat, newBeatId, setOnset, setSymbol, setTEnd } from "./beats.js";
 import { toMs } from "./intervals.js";
@@ -23,7 +25,7 @@ const SET_WAVE = { qrs_onset: setOnset, t_end: setTEnd };
 const ORIGINS = { qrs_onset: "onset_origin", t_end: "t_origin" };
 const NAMES = { beat: "Beat", symbol: "Class", qrs_onset: "Onset", t_end: "T-end", rhythm: "Rhythm" };
 
-/** The nearest beat that is the same as one at `sample`. @param {Beat[]} beats */
+/** The nearest beat within the matching tolerance of `sample`. @param {Beat[]} beats */
 export function sameBeat(beats, sample, fs) {
   const distance = (beat) => Math.abs(beat.sample - sample);
   const [nearest] = beats.toSorted((a, b) => distance(a) - distance(b));
@@ -33,8 +35,8 @@ export function sameBeat(beats, sample, fs) {
 /** @param {Disagreement} disagreement */
 export const subjectOf = ({ kind }) => NAMES[kind];
 
-/** What one side has there. A wave is given in ms from the R. @param {Disagreement} disagreement */
-export function wordOf({ kind, sample, marks }, side, fs) {
+/** Describes one side's mark. A wave is given in ms from the R. @param {Disagreement} disagreement */
+export function describeSide({ kind, sample, marks }, side, fs) {
   const mark = marks[side];
   if (kind === "rhythm") return rhythmName(mark);
   if (!SET_WAVE[kind] || !mark) return mark ? letterOf(mark) : "none";
@@ -42,8 +44,12 @@ export function wordOf({ kind, sample, marks }, side, fs) {
   return kind === "t_end" && mark.t_origin ? "unmeasurable" : "none";
 }
 
-/** Whether the labels are as that side has them there. @param {Labels} labels @param {Disagreement} disagreement */
-export function stands(labels, { kind, sample, stop, marks }, side, fs) {
+/**
+ * Whether the labels match that side of the disagreement.
+ * @param {Labels} labels
+ * @param {Disagreement} disagreement
+ */
+export function matchesSide(labels, { kind, sample, stop, marks }, side, fs) {
   const mark = marks[side];
   if (kind === "rhythm") {
     const spans = clip(labels.rhythm, { start: sample, stop });
@@ -59,7 +65,7 @@ export function stands(labels, { kind, sample, stop, marks }, side, fs) {
 export function takeSide(labels, disagreement, side, recording) {
   const { kind, sample, stop, marks } = disagreement;
   const mark = marks[side];
-  if (stands(labels, disagreement, side, recording.fs)) return labels;
+  if (matchesSide(labels, disagreement, side, recording.fs)) return labels;
   if (kind === "rhythm") return paint(labels, { start: sample, stop }, mark);
   const beat = sameBeat(labels.beats, sample, recording.fs);
   if (SET_WAVE[kind] && !mark?.[ORIGINS[kind]]) throw new Refusal("That side has no such mark to take.");
@@ -70,7 +76,7 @@ export function takeSide(labels, disagreement, side, recording) {
   return setSymbol(labels, beat.id, mark.symbol);
 }
 
-/** Its reader's own waves come with it where they fit. Otherwise the server proposes some. */
+/** Adds a side's beat, with that reader's waves where they fit. Otherwise the server proposes waves. */
 function withBeat(labels, mark, recording) {
   const id = newBeatId();
   const bare = setSymbol(addBeat(labels, id, mark.sample, recording), id, mark.symbol);

@@ -1,4 +1,4 @@
-/** The mark that one of the server's doubts is about, as this page has it. */
+/** Finds the mark that one of the server's doubts refers to in the loaded labels. */
 
 import { spanAt } from "./rhythm.js";
 
@@ -16,10 +16,14 @@ function markOf({ beats, rhythm }, { layer, sample }) {
   return layer === "rhythm" ? spanAt(rhythm, sample) : beats.find((beat) => beat.sample === sample);
 }
 
-/** What the mark says, to tell later whether it is still the one that was looked at. */
+/** The mark's value, used later to check that the mark has not changed since it was shown. */
 export const valueOf = (labels, doubt) => markOf(labels, doubt)?.[FIELDS[doubt.layer].value];
 
-/** Whether it still waits for a look. @param {{segment: Segment, labels: Labels}} work @param {Doubt} doubt */
+/**
+ * Whether the doubt still needs to be looked at.
+ * @param {{segment: Segment, labels: Labels}} work
+ * @param {Doubt} doubt
+ */
 export function isOpen({ segment, labels }, doubt) {
   const mark = markOf(labels, doubt);
   const { origin, seen } = FIELDS[doubt.layer];
@@ -28,7 +32,7 @@ export function isOpen({ segment, labels }, doubt) {
 }
 
 /** The labels with that mark flagged as seen. @param {Labels} labels @param {Doubt} doubt @returns {Labels} */
-export function lookedAt(labels, doubt) {
+export function withMarkSeen(labels, doubt) {
   const mark = markOf(labels, doubt);
   const flag = (each) => (each === mark ? { ...each, [FIELDS[doubt.layer].seen]: true } : each);
   return { beats: labels.beats.map(flag), rhythm: labels.rhythm.map(flag) };

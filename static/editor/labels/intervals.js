@@ -1,4 +1,4 @@
-/** RR, QT and clock times. */
+/** RR, QT and QTc intervals, and times of day. */
 
 import { clock, parseClock } from "../../lib/formatting.js";
 
@@ -47,8 +47,8 @@ export const clockAndDay = (at, recording) =>
   clock(at) + (recording.start_time ? ` (${timeOfDay(at, recording)})` : "");
 
 /**
- * Seconds from the start, of "day 2, 14:32:05" or of the first "14:32" to come; null from anything else.
- * A date before it is passed over where only one day can be meant.
+ * Parses "day 2, 14:32:05", or the next "14:32", into seconds from the start. Returns null for other text.
+ * A leading date is ignored if the recording is at most one day long.
  * @param {string} text
  * @param {{start_time: string, seconds: number}} recording
  */

@@ -15,7 +15,7 @@ import { changedLayers, violations } from "./rules.js";
  * @typedef {"mine" | "theirs"} Side
  */
 
-/** The parts of a beat that merge on their own: the value, its origin, and what travels with them. */
+/** The parts of a beat that merge independently. Each has a value, an origin and dependent fields. */
 const MARKS = [
   { value: "sample", origin: null, extras: [] },
   { value: "symbol", origin: null, extras: [] },
@@ -30,7 +30,7 @@ function differs(a, b, { value, origin }) {
 const confirms = (base, beat) =>
   beat.origin === "edited" && base.origin !== "edited" && beat.sample === base.sample;
 
-/** A confirmed class is as much the person's word as a changed one. */
+/** Confirming a class counts as a change, just as altering it does. */
 const touches = (base, beat, mark) =>
   differs(base, beat, mark) || (mark.value === "symbol" && confirms(base, beat));
 
@@ -54,7 +54,7 @@ function mergeBeat(base, mine, theirs, prefer, conflicts) {
     merged.origin = resembles(mine) ? mine.origin : "edited";
     merged.confidence = resembles(mine) ? mine.confidence : null;
   }
-  // Having seen a mark says nothing of the one that has replaced it.
+  // The `seen` flag of a replaced mark does not carry over to the new mark.
   const sameWaves = (side) => MARKS.every((mark) => !mark.origin || !differs(merged, side, mark));
   merged.seen = [mine, theirs].some((side) => side.seen && resembles(side) && side.origin === merged.origin);
   merged.waves_seen = [mine, theirs].some((side) => side.waves_seen && sameWaves(side));
@@ -101,7 +101,7 @@ function mergeRhythm(sides, prefer, conflicts) {
 }
 
 /**
- * Both sides' changes to `base`. Where they conflict, `prefer` wins and the conflict is listed.
+ * Merges both sides' changes to `base`. Where they conflict, `prefer` wins and the conflict is listed.
  * @param {Labels} base
  * @param {Labels} mine
  * @param {Labels} theirs
@@ -116,7 +116,7 @@ export function merge(base, mine, theirs, prefer) {
 }
 
 /**
- * As `merge`, but edits that are sound apart and break a rule together conflict too, as when each
+ * Like `merge`, but edits that are valid alone and break a rule together also conflict, as when each
  * side adds the same missed beat. Around such a place the preferred side's beats are kept whole.
  * @param {Labels} base
  * @param {Labels} mine
@@ -139,7 +139,7 @@ export function mergeWithinRules(base, mine, theirs, prefer, fs) {
   const places = newlyBroken(labels.beats).map((beat) => beat.sample);
   conflicts.push(...places.map((sample) => ({ what: "rules", sample })));
   let beats = labels.beats;
-  // The reach doubles until the seams are sound too; at the widest it is the preferred side itself.
+  // The region doubles until its boundaries are valid too. At its widest, the result is the preferred side.
   for (let reach = fs / 4; newlyBroken(beats).length; reach *= 2) {
     const near = (beat) => places.some((sample) => Math.abs(beat.sample - sample) <= reach);
     const ids = new Set([...labels.beats, ...preferred].filter(near).map((beat) => beat.id));

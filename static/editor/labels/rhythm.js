@@ -21,11 +21,11 @@ export function sameRhythm(a, b) {
   return a?.rhythm === b?.rhythm && subtypeOf(a) === subtypeOf(b);
 }
 
-/** Whether two spans differ in nothing but their place. */
+/** Whether two spans differ only in position. */
 export const alike = (a, b) =>
   sameRhythm(a, b) && a.origin === b.origin && a.seen === b.seen && a.confidence === b.confidence;
 
-/** Makes one span of those that meet and are the same. @param {Span[]} spans @returns {Span[]} */
+/** Joins adjacent spans that are equal. @param {Span[]} spans @returns {Span[]} */
 export function coalesce(spans, same = alike) {
   const joined = [];
   for (const span of spans) {

@@ -5,8 +5,11 @@
 /** No heart depolarises twice this quickly. */
 const MIN_BEAT_GAP_S = 0.1;
 
-/** An edit that the rules do not allow. Its message is for the person. */
+/** An edit that the rules do not allow. Its message is shown to the user. */
 export class Refusal extends Error {}
+
+/** An edit to a layer that is approved, or that the project does not label. */
+export class LayerLocked extends Refusal {}
 
 /** @param {number} fs */
 export const minBeatGap = (fs) => Math.ceil(MIN_BEAT_GAP_S * fs);
@@ -60,7 +63,12 @@ const CONTENT = {
   rhythm: ({ rhythm }) => rhythm.map((span) => [span.start, span.stop, span.rhythm, span.text, span.origin]),
 };
 
-/** The layers whose marks differ, whatever has been seen. @param {Labels} a @param {Labels} b @returns {Layer[]} */
+/**
+ * The layers whose marks differ, ignoring the `seen` flags.
+ * @param {Labels} a
+ * @param {Labels} b
+ * @returns {Layer[]}
+ */
 export function changedLayers(a, b) {
   return Object.keys(CONTENT).filter((layer) => String(CONTENT[layer](a)) !== String(CONTENT[layer](b)));
 }

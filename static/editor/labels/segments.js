@@ -1,6 +1,6 @@
 /** Cutting labels into segments and joining them again. */
 
-import { settleAgainst } from "./beats.js";
+import { cutOverrunsSince } from "./beats.js";
 import { clip } from "./rhythm.js";
 import { changedLayers } from "./rules.js";
 
@@ -14,7 +14,11 @@ export function within(labels, range) {
   };
 }
 
-/** Leaves out the beats outside a range, but for `more` on each side. @param {Labels} labels @param {Range} range */
+/**
+ * Keeps the beats inside a range, and `more` beats on each side of it.
+ * @param {Labels} labels
+ * @param {Range} range
+ */
 export function near({ beats, rhythm }, { start, stop }, more) {
   const [first, end] = [start, stop].map((edge) => beats.findLastIndex(({ sample }) => sample < edge) + 1);
   return { beats: beats.slice(Math.max(0, first - more), end + more), rhythm };
@@ -60,5 +64,5 @@ export function outsideLocks(labels, segment) {
     const { symbol, origin, seen, confidence } = beatsLocked || mine.symbol === saved.symbol ? saved : mine;
     return { ...(wavesLocked ? saved : mine), sample: saved.sample, symbol, origin, seen, confidence };
   });
-  return settleAgainst({ beats, rhythm }, segment);
+  return cutOverrunsSince({ beats, rhythm }, segment);
 }

@@ -1,6 +1,6 @@
-/** How long a person works on each segment. The totals only grow, so sending them twice is harmless. */
+/** How long a user works on each segment. The totals only grow, so sending them twice is harmless. */
 
-/** Reading a strip takes a while with no key or click. After this long, the person is taken to have left. */
+/** Reading a strip can take a while without input. After this long without any, the user counts as idle. */
 const IDLE_AFTER_MS = 30_000;
 
 export class ActiveTime {
@@ -15,14 +15,14 @@ export class ActiveTime {
     Object.assign(this, { send, now });
   }
 
-  /** The person did something with this segment on screen. With null, the page has gone out of sight. */
+  /** Records activity on this segment. Null means that the page is hidden. */
   use(segment) {
     this.#count();
     this.#segment = segment;
     this.#until = this.now() + IDLE_AFTER_MS;
   }
 
-  /** Sends the totals that have grown. After a failure they go with the next. */
+  /** Sends the totals that have grown. After a failure, they are sent with the next flush. */
   async flush() {
     this.#count();
     const segments = [...this.#unsent];

@@ -1,16 +1,16 @@
-/** Edits of many segments, which the server works out: each is one transaction and one undo. */
+/** Bulk edits of many segments, computed by the server. Each is one transaction and one undo step. */
 
-import { Refusal } from "../labels/rules.js";
 import { formatNumber } from "../../lib/formatting.js";
-import { passingFailure, randomUuid } from "./outbox.js";
+import { LayerLocked, Refusal } from "../labels/rules.js";
+import { transientFailure, randomUuid } from "./outbox.js";
 import { NothingToRevert } from "./undo.js";
 
 /** @import { Editor } from "../editor.js" */
 
-const KEPT = "This edit is not saved yet. It is kept, and will be sent as soon as it can be.";
+const NOT_SAVED_YET = "This edit is not saved yet. It is kept, and will be sent as soon as it can be.";
 
 export class BulkEdits {
-  /** By request id: how each edit of this page joins the undo stack, if its outcome comes late. */
+  /** By request id, the callback that updates the undo stack if an edit's outcome arrives late. */
   #late = new Map();
   /** Takes the server's answer while the caller of an edit still waits for it. */
   #waiting = null;
@@ -33,14 +33,17 @@ export class BulkEdits {
     return this.editor.server.post(`bulk/${action}/`, { ...body, preview: true });
   }
 
-  /** Whether an edit might take back a submission, which the person has not yet agreed to. */
+  /** Whether an edit might withdraw a submission, and the user has not yet agreed to that. */
   get mightWithdraw() {
     return (
       !this.#mayWithdraw && Boolean(this.editor.overview?.states.some(({ state }) => state === "submitted"))
     );
   }
 
-  /** Asks once a page, and throws a Refusal for no. @param {{withdrawn: number}} preview */
+  /**
+   * Asks once per page whether submissions may be withdrawn, and throws a Refusal if the user declines.
+   * @param {{withdrawn: number}} preview
+   */
   async agreeToWithdraw({ withdrawn }) {
     if (!withdrawn || this.#mayWithdraw) return;
     const text = `This edit reaches ${formatNumber(withdrawn)} of the segments that you have submitted. What it changes there becomes a draft, and has to be submitted again, even after an undo.`;
@@ -49,11 +52,11 @@ export class BulkEdits {
     this.#mayWithdraw = true;
   }
 
-  /** As `agreeToWithdraw`, for an undo. With no server to ask, the undo waits in the outbox. @param {number} edit */
+  /** Like `agreeToWithdraw`, for an undo. Offline, the undo waits in the outbox. @param {number} edit */
   async agreeToUndo(edit) {
     if (!this.mightWithdraw) return;
     const preview = await this.preview("undo", { edit }).catch((error) => {
-      if (!("status" in error && passingFailure(error))) throw error;
+      if (!("status" in error && transientFailure(error))) throw error;
     });
     if (preview) await this.agreeToWithdraw(preview);
   }
@@ -64,7 +67,7 @@ export class BulkEdits {
    * @param {string} name For "Undid …".
    * @param {string} action
    * @param {object} body
-   * @param {string} [base] The `version` that the person chose from. An undo needs none.
+   * @param {string} [base] The `version` that the user chose from. An undo needs none.
    */
   async apply(name, action, body, base) {
     const outcome = await this.#send(name, action, { ...body, base });
@@ -72,8 +75,8 @@ export class BulkEdits {
     return outcome;
   }
 
-  /** Makes the edit that was refused as stale on the labels as they are now. @param {string} base */
-  async insist(base) {
+  /** Sends an edit that was refused as stale again, based on the current labels. @param {string} base */
+  async applyAnyway(base) {
     const { bulk } = this.editor.outbox;
     await this.editor.outbox.sendBulk({ ...bulk, body: { ...bulk.body, base, request_id: randomUuid() } });
   }
@@ -88,7 +91,7 @@ export class BulkEdits {
     let answer;
     this.#waiting = (detail) => {
       answer = detail;
-      // The person is told at once, so there is nothing to keep for a later decision.
+      // The user is told at once, so there is nothing to keep for a later decision.
       if (answer.refusal) outbox.sendBulk(null);
     };
     try {
@@ -98,7 +101,7 @@ export class BulkEdits {
     }
     if (!answer) {
       if (late) this.#late.set(request_id, late);
-      throw new Refusal(KEPT);
+      throw new Refusal(NOT_SAVED_YET);
     }
     // A connection that drops just now must not make a committed edit look as if it had failed.
     await editor.attempt(() => editor.reload());
@@ -123,7 +126,9 @@ export class BulkEdits {
     const opposite = ({ edit: undo, changed, held_back }) => {
       if (changed.segments) return { ...this.#undoable(name, undo), partial: Boolean(held_back) };
       if (held_back)
-        throw new Refusal(`Nothing changed: the marks of ${name} are approved. A reviewer can reopen them.`);
+        throw new LayerLocked(
+          `Nothing changed: the marks of ${name} are approved. A reviewer can reopen them.`,
+        );
       throw new NothingToRevert(name);
     };
     const late = (outcome) => this.editor.undo.reverted(entry, opposite(outcome));

@@ -7,11 +7,11 @@ import { randomUuid } from "./outbox.js";
 
 /** @import { Unsent } from "./outbox.js" */
 /** @typedef {{api: string, page: string, name: string, fs: number}} Place The recording that edits belong to. */
-/** @typedef {{key: string, place: Place, unsent: Unsent}} Leftover */
+/** @typedef {{key: string, place: Place, unsent: Unsent}} StoredDraft */
 
 const FORMAT = 1;
 
-export class Shelf {
+export class DraftStore {
   /**
    * @param {Storage | null} storage
    * @param {number} userId
@@ -37,16 +37,16 @@ export class Shelf {
     }
   }
 
-  /** The keys of what other pages left, or still hold. */
+  /** The storage keys of other pages' drafts, whether those pages are open or closed. */
   otherKeys() {
     const keys = Array.from({ length: this.storage?.length ?? 0 }, (_, at) => this.storage.key(at));
     return keys.filter((key) => key.startsWith(this.prefix) && key !== this.key);
   }
 
   /**
-   * Runs `use` on a leftover, unless its page is open or another page has claimed it.
+   * Runs `use` on another page's draft, unless that page is open or a third page has claimed the draft.
    * @param {string} key
-   * @param {(leftover: Leftover) => unknown} use
+   * @param {(draft: StoredDraft) => unknown} use
    */
   async claim(key, use) {
     const read = () => {

@@ -1,35 +1,35 @@
-/** Sends the edits that closed pages left on the shelf. */
+/** Sends the edits that closed pages left in the draft store. */
 
 import { Outbox } from "./outbox.js";
 import { Workspace } from "./workspace.js";
 
-/** @import { Place, Shelf } from "./draft_store.js" */
+/** @import { Place, DraftStore } from "./draft_store.js" */
 
 /**
- * Those of the open recording go through its outbox, so that they show and a conflict can be asked
- * about. Those of other recordings are sent unseen, and stay on the shelf if they need a decision.
- * @param {Shelf} shelf
+ * Drafts of the open recording go through its outbox, so that they appear and conflicts can be resolved.
+ * Drafts of other recordings are sent in the background, and stay stored if they need a decision.
+ * @param {DraftStore} draftStore
  * @param {{api: string, outbox: Outbox} | null} open Null when the page is read-only.
  * @param {(api: string, body: object, path: string) => Promise<object>} post
  * @returns {Promise<{place: Place, start: number}[]>} Where a decision is needed.
  */
-export async function sendLeftovers(shelf, open, post) {
+export async function sendOrphanedDrafts(draftStore, open, post) {
   const stuck = [];
-  for (const key of shelf.otherKeys()) {
-    await shelf.claim(key, async ({ place, unsent }) => {
+  for (const key of draftStore.otherKeys()) {
+    await draftStore.claim(key, async ({ place, unsent }) => {
       if (place.api === open?.api) {
-        // Two leftovers may hold the same segment, so each waits until the one before is saved.
+        // Two drafts may hold the same segment, so each waits until the previous one is saved.
         if (open.outbox.status !== "saved") return;
         open.outbox.adopt(unsent);
-        if (open.outbox.shelved) shelf.put(place, null, key);
-        if (await open.outbox.flush()) shelf.put(place, null, key);
+        if (open.outbox.draftStored) draftStore.put(place, null, key);
+        if (await open.outbox.flush()) draftStore.put(place, null, key);
         return;
       }
       const workspace = new Workspace(place.fs, null);
       const outbox = new Outbox(
         workspace,
         (body, path) => post(place.api, body, path),
-        (rest) => shelf.put(place, rest, key),
+        (rest) => draftStore.put(place, rest, key),
       );
       outbox.adopt(unsent);
       await outbox.flush();

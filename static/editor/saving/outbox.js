@@ -1,6 +1,8 @@
-/** Sends edits one request at a time, and keeps them on a shelf until the server has committed them. */
+/**
+ * Sends edits one request at a time, and keeps them in the draft store until the server has committed them.
+ */
 
-import { settleAgainst } from "../labels/beats.js";
+import { cutOverrunsSince } from "../labels/beats.js";
 import { merge, mergeWithinRules } from "../labels/merge.js";
 import { sameLabels } from "../labels/rules.js";
 import { brokenLock, join, outsideLocks, within } from "../labels/segments.js";
@@ -11,7 +13,7 @@ import { brokenLock, join, outsideLocks, within } from "../labels/segments.js";
 /**
  * @typedef {"saved" | "saving" | "offline" | "signed_out" | "blocked"} Status
  *
- * @typedef {object} Problem Edits that wait for the person's decision.
+ * @typedef {object} Problem Edits that wait for the user's decision.
  * @property {"conflict" | "locked" | "refused"} kind
  * @property {number[]} indices
  * @property {string} detail
@@ -26,7 +28,7 @@ import { brokenLock, join, outsideLocks, within } from "../labels/segments.js";
  * @typedef {{request: object | null, works: object[], bulk?: Bulk | null}} Unsent
  */
 
-const GATHER_MS = 150;
+const DEBOUNCE_MS = 150;
 const RETRY_MS = [500, 1000, 2000, 4000];
 const MAX_SEGMENTS_PER_SAVE = 50;
 
@@ -44,14 +46,14 @@ export class Outbox extends EventTarget {
   /** @type {Problem[]} */
   problems = [];
   /** False while the browser refuses to store unsent edits. */
-  shelved = true;
+  draftStored = true;
   /** The bulk edit with no outcome yet. Edits that were made after it wait behind it. @type {Bulk | null} */
   bulk = null;
-  /** Why the server will not make that edit. It is then kept until the person decides. */
+  /** The server's reason for refusing that edit. The edit is kept until the user decides what to do. */
   bulkRefusal = null;
   /** How many times edits were merged with changes that were made elsewhere. */
   merges = 0;
-  /** The save with no answer yet. It is repeated unchanged, because the server may have committed it. */
+  /** The save in flight. It is retried unchanged, because the server may already have committed it. */
   #request = null;
   #failure = null;
   #failures = 0;
@@ -61,15 +63,15 @@ export class Outbox extends EventTarget {
   /**
    * @param {Workspace} workspace
    * @param {(body: object, path: string) => Promise<object>} post Rejects with `status` and `body` if the server answered.
-   * @param {(unsent: Unsent | null) => boolean} shelve Whether it could be stored.
+   * @param {(unsent: Unsent | null) => boolean} storeDraft Whether it could be stored.
    */
-  constructor(workspace, post, shelve) {
+  constructor(workspace, post, storeDraft) {
     super();
-    Object.assign(this, { workspace, post, shelve });
+    Object.assign(this, { workspace, post, storeDraft });
     workspace.addEventListener("edit", ({ detail: indices }) => {
       this.problems = this.problems.filter((problem) => !problem.indices.some((i) => indices.includes(i)));
-      this.reshelve();
-      if (!this.#failure) this.#sendIn(GATHER_MS);
+      this.updateDraft();
+      if (!this.#failure) this.#sendIn(DEBOUNCE_MS);
     });
   }
 
@@ -89,28 +91,40 @@ export class Outbox extends EventTarget {
     return this.status === "saved";
   }
 
-  /** Takes over what an earlier page left unsent. Nothing here may be unsent. @param {Unsent} unsent */
+  /**
+   * Takes over an earlier page's unsent edits. This page must have no unsent edits of its own.
+   * @param {Unsent} unsent
+   */
   adopt({ request, works, bulk = null }) {
     this.bulk = bulk;
     this.#begin(request);
     for (const { segment, labels } of works) this.workspace.put(segment, labels);
-    this.reshelve();
+    this.updateDraft();
   }
 
-  /** Sends a bulk edit in place of any that waits; null only gives that one up. @param {Bulk | null} bulk */
+  /**
+   * Sends a bulk edit, replacing any that is waiting. Null only discards the waiting edit.
+   * @param {Bulk | null} bulk
+   */
   sendBulk(bulk) {
     [this.bulk, this.bulkRefusal, this.#failure] = [bulk, null, null];
-    this.reshelve();
+    this.updateDraft();
     return this.flush();
   }
 
-  /** Settles a conflict for one side; all other edits of both are kept. @param {Problem} problem @param {Side} side */
+  /**
+   * Resolves a conflict in favour of one side. All other edits of both sides are kept.
+   * @param {Problem} problem
+   * @param {Side} side
+   */
   resolve(problem, side) {
     this.#rebase(problem.theirs, this.#merged(problem.theirs, side).labels);
     return this.retry(problem);
   }
 
-  /** Gives up the edits that cannot be saved: all if they were refused, else those of locked layers. */
+  /**
+   * Discards the edits that cannot be saved: all of them after a refusal, otherwise those of locked layers.
+   */
   discard(problem) {
     const merged = this.#merged(problem.theirs, "theirs").labels;
     for (const segment of problem.theirs) {
@@ -123,11 +137,11 @@ export class Outbox extends EventTarget {
   /** @param {Problem} problem */
   retry(problem) {
     this.problems = this.problems.filter((other) => other !== problem);
-    this.reshelve();
+    this.updateDraft();
     return this.flush();
   }
 
-  /** Stops trying. What is unsent stays on the shelf. */
+  /** Stops retrying. Unsent edits stay in the draft store. */
   stop() {
     clearTimeout(this.#timer);
   }
@@ -137,14 +151,14 @@ export class Outbox extends EventTarget {
     this.#timer = setTimeout(() => this.flush(), delayMs);
   }
 
-  /** Puts what is unsent on the shelf, and tells the status. */
-  reshelve() {
+  /** Writes the unsent edits to the draft store, and emits the status. */
+  updateDraft() {
     const works = this.workspace.unsent().map((index) => {
       const { segment, labels } = this.workspace.get(index);
       return { segment, labels: { beats: labels.beats, rhythm: labels.rhythm } };
     });
     const { bulk } = this;
-    this.shelved = this.shelve(works.length || bulk ? { request: this.#request, works, bulk } : null);
+    this.draftStored = this.storeDraft(works.length || bulk ? { request: this.#request, works, bulk } : null);
     this.dispatchEvent(new Event("status"));
   }
 
@@ -176,7 +190,7 @@ export class Outbox extends EventTarget {
   async #sendAll() {
     while (this.#hasMore()) {
       await (this.#bulkIsDue ? this.#sendBulk(this.bulk) : this.#sendSave());
-      this.reshelve();
+      this.updateDraft();
       if (this.#failure) {
         this.#sendIn(RETRY_MS[Math.min(this.#failures++, RETRY_MS.length - 1)]);
         return;
@@ -191,7 +205,7 @@ export class Outbox extends EventTarget {
       this.#failure = null;
       return { answer };
     } catch (refusal) {
-      this.#failure = passingFailure(refusal);
+      this.#failure = transientFailure(refusal);
       return { refusal };
     }
   }
@@ -212,7 +226,7 @@ export class Outbox extends EventTarget {
         return { index, base_revision: segment.revision, proposal: segment.proposal, beats, rhythm };
       });
       this.#begin({ request_id: randomUuid(), segments });
-      this.reshelve();
+      this.updateDraft();
     }
     const request = this.#request;
     const { answer, refusal } = await this.#post(request, "saves/");
@@ -230,9 +244,9 @@ export class Outbox extends EventTarget {
       this.workspace.put(current, current);
     } else if (current.revision === revision) {
       // The server adds to what was sent, such as a new beat's waves.
-      this.workspace.put(current, settleAgainst(merge(sent, labels, current, "mine").labels, current));
+      this.workspace.put(current, cutOverrunsSince(merge(sent, labels, current, "mine").labels, current));
     } else {
-      // Another save came after this one. The next meets it as a stale base, and merges.
+      // Another save followed this one. The next save will have a stale base, and will merge.
       this.workspace.put({ ...current, revision, beats: sent.beats, rhythm: sent.rhythm }, labels);
     }
   }
@@ -265,8 +279,8 @@ export class Outbox extends EventTarget {
   }
 }
 
-/** The status for a failure that trying again can mend, else null. */
-export function passingFailure({ status, body }) {
+/** The status to show for a failure that a retry may fix, otherwise null. */
+export function transientFailure({ status, body }) {
   if (status === 401) return "signed_out";
   // An answer that is not the API's own comes from a proxy or a captive portal.
   return !status || status >= 500 || status === 408 || status === 429 || !body?.code ? "offline" : null;

@@ -1,21 +1,21 @@
 /**
- * What has been on screen, on its way to the server. Each sight is a storage key of its own, and
+ * Sends the ranges that have been on screen to the server. Each viewing has its own storage key, and
  * sending one twice is harmless, so any page of the same user may send what it finds.
  */
 
-import { passingFailure } from "./outbox.js";
+import { transientFailure } from "./outbox.js";
 
-/** @typedef {{start: number, stop: number, revision: number | null, proposal: number | null, on_measuring_lead?: boolean}} Sight */
+/** @typedef {{start: number, stop: number, revision: number | null, proposal: number | null, on_measuring_lead?: boolean}} Viewing */
 
 const FORMAT = 1;
-const GATHER_MS = 3000;
+const DEBOUNCE_MS = 3000;
 const MAX_PER_REQUEST = 500;
 
-export class Sightings {
-  /** Everything that this page has shown, sent or not. @type {Sight[]} */
+export class Viewings {
+  /** Everything that this page has shown, sent or not. @type {Viewing[]} */
   shown = [];
   #noted = new Set();
-  /** The keys that wait, for a browser that will not store them. */
+  /** The unsent viewings, kept in memory in case the browser refuses to store them. */
   #unsent = new Set();
   #timer = null;
   #queue = Promise.resolve();
@@ -30,24 +30,24 @@ export class Sightings {
     Object.assign(this, { storage, api, post, prefix: `beatmark.shown.${FORMAT}.${userId}.` });
   }
 
-  /** @param {Sight} sight @returns {boolean} Whether it is new. */
+  /** @param {Viewing} viewing @returns {boolean} Whether it is new. */
   note({ start, stop, revision, proposal, on_measuring_lead }) {
-    const sight = { start, stop, revision, proposal, on_measuring_lead };
-    const key = this.prefix + JSON.stringify([this.api, sight]);
+    const viewing = { start, stop, revision, proposal, on_measuring_lead };
+    const key = this.prefix + JSON.stringify([this.api, viewing]);
     if (this.#noted.has(key)) return false;
     this.#noted.add(key);
     this.#unsent.add(key);
-    this.shown = [...this.shown, sight];
+    this.shown = [...this.shown, viewing];
     try {
       this.storage?.setItem(key, "");
     } catch {
-      // It then waits in this page only.
+      // Without storage, the viewing is kept only in this page's memory.
     }
     this.#sendSoon();
     return true;
   }
 
-  /** Sends now. Rejects if what was shown of the open recording has not arrived. */
+  /** Sends now. Rejects if the open recording's viewings did not reach the server. */
   flush() {
     this.stop();
     const sending = this.#queue.then(() => this.#sendAll());
@@ -55,25 +55,25 @@ export class Sightings {
     return sending;
   }
 
-  /** Stops trying. What is unsent stays in storage. */
+  /** Stops retrying. Unsent viewings stay in storage. */
   stop() {
     clearTimeout(this.#timer);
     this.#timer = null;
   }
 
   #sendSoon() {
-    this.#timer ??= setTimeout(() => this.flush().catch(() => {}), GATHER_MS);
+    this.#timer ??= setTimeout(() => this.flush().catch(() => {}), DEBOUNCE_MS);
   }
 
-  /** @returns {Map<string, {key: string, sight: Sight}[]>} By recording, the open one first. */
+  /** @returns {Map<string, {key: string, sight: Viewing}[]>} By recording, the open one first. */
   #waiting() {
     const stored = Array.from({ length: this.storage?.length ?? 0 }, (_, at) => this.storage.key(at));
     const waiting = new Map([[this.api, []]]);
     for (const key of new Set([...this.#unsent, ...stored.filter((key) => key.startsWith(this.prefix))])) {
       try {
-        const [api, sight] = JSON.parse(key.slice(this.prefix.length));
+        const [api, viewing] = JSON.parse(key.slice(this.prefix.length));
         if (!waiting.has(api)) waiting.set(api, []);
-        waiting.get(api).push({ key, sight });
+        waiting.get(api).push({ key, viewing });
       } catch {
         this.#forget(key);
       }
@@ -86,11 +86,11 @@ export class Sightings {
       while (entries.length) {
         const batch = entries.splice(0, MAX_PER_REQUEST);
         try {
-          await this.post(api, { shown: batch.map(({ sight }) => sight) }, "viewings/");
+          await this.post(api, { shown: batch.map(({ viewing }) => viewing) }, "viewings/");
         } catch (error) {
-          if (passingFailure(error) && api === this.api) throw error;
-          if (passingFailure(error)) break;
-          // A refusal, as for a recording that is gone, would be the same every time.
+          if (transientFailure(error) && api === this.api) throw error;
+          if (transientFailure(error)) break;
+          // A refusal, such as for a deleted recording, would be repeated on every retry.
         }
         for (const { key } of batch) this.#forget(key);
       }

@@ -1,22 +1,22 @@
-/** The segments that this page holds: each as the server has it, and with the person's edits. */
+/** The loaded segments, each both as the server has it and with the user's edits. */
 
 import { followRhythm } from "../labels/af_beats.js";
 import { mergeWithinRules } from "../labels/merge.js";
 import { alike, coalesce } from "../labels/rhythm.js";
-import { Refusal, changedLayers, sameLabels } from "../labels/rules.js";
+import { LayerLocked, Refusal, changedLayers, sameLabels } from "../labels/rules.js";
 import { brokenLock, join, within } from "../labels/segments.js";
 
 /** @import { Labels, Segment } from "../labels/types.js" */
 /**
  * @typedef {object} Work
  * @property {Segment} segment The base: what the next save is made against.
- * @property {Labels} labels What the person sees. The very same object as `segment` when nothing is unsent.
+ * @property {Labels} labels What the user sees. The very same object as `segment` when nothing is unsent.
  * @property {number} loadedAt
  *
  * @typedef {{index: number, before: Labels, after: Labels}[]} Step One edit, over adjacent segments.
  */
 
-/** Emits "edit" when the person changed labels, and "change" on any change; `detail` lists the segments. */
+/** Emits "edit" when the user changed labels, and "change" on any change; `detail` lists the segments. */
 export class Workspace extends EventTarget {
   /** @type {Map<number, Work>} */
   works = new Map();
@@ -63,12 +63,12 @@ export class Workspace extends EventTarget {
     const [base, epoch] = [this.get(index)?.segment, this.#epoch];
     const segment = await this.fetchSegment(index);
     if (epoch !== this.#epoch) return this.#fetch(index);
-    // An answer that a save has overtaken is older than what is here.
+    // If a save finished during the fetch, the fetched segment is older than the loaded one.
     if (this.get(index)?.segment === base || !this.get(index)) this.receive(segment);
     return this.get(index);
   }
 
-  /** Takes the server's state, unless there are edits here: saving those will merge it. */
+  /** Takes the server's state, unless the segment has unsent edits. Saving those will merge the two. */
   receive(segment) {
     if (!this.isUnsent(segment.index)) this.put(segment, segment);
   }
@@ -81,7 +81,7 @@ export class Workspace extends EventTarget {
     this.#emit("change", [segment.index]);
   }
 
-  /** After a change on the server to many segments: fetches again those near `indices`, and drops the rest. */
+  /** After a bulk change on the server, fetches the segments near `indices` again and drops the rest. */
   async reload(...indices) {
     this.#epoch += 1;
     const near = (held) => indices.some((index) => Math.abs(held - index) <= 1);
@@ -92,7 +92,7 @@ export class Workspace extends EventTarget {
     await Promise.all([...this.works.keys()].filter(near).map((held) => this.load(held)));
   }
 
-  /** A segment's labels between its neighbours', as this person has them. @returns {Labels} */
+  /** A segment's labels joined with its neighbours' labels, including unsent edits. @returns {Labels} */
   around(index) {
     const { segment, labels } = this.get(index);
     const side = (neighbour, range) => this.get(neighbour)?.labels ?? within(segment.context, range);
@@ -132,7 +132,7 @@ export class Workspace extends EventTarget {
     return this.#commit(held, after);
   }
 
-  /** Takes back a step, and leaves what has changed since. @param {Step} step @returns {Step} The way back. */
+  /** Reverts a step, keeping later changes. @param {Step} step @returns {Step} The way back. */
   revert(step) {
     const indices = step.map(({ index }) => index);
     const [after, before] = ["after", "before"].map((side) => join(step.map((part) => part[side])));
@@ -147,9 +147,9 @@ export class Workspace extends EventTarget {
     });
     const lock = brokenLock(parts);
     if (lock && this.get(lock.index).segment.layers[lock.layer].state === "off")
-      throw new Refusal(`This project does not label ${lock.layer}.`);
+      throw new LayerLocked(`This project does not label ${lock.layer}.`);
     if (lock) {
-      throw new Refusal(
+      throw new LayerLocked(
         `The ${lock.layer} layer of segment ${lock.index + 1} is approved. A reviewer can reopen it.`,
       );
     }
@@ -163,7 +163,10 @@ export class Workspace extends EventTarget {
     return step;
   }
 
-  /** Saves that the person has looked at a mark. It is no edit, and has no undo. @param {Labels} labels */
+  /**
+   * Saves that the user has looked at a mark. This is not an edit, and cannot be undone.
+   * @param {Labels} labels
+   */
   putSeen(index, labels) {
     if (!sameLabels(this.get(index).labels, labels)) this.#write([[index, labels]]);
   }

@@ -1,4 +1,4 @@
-/** Places on the trace that help a person to put a mark. */
+/** Places on the trace that help a user to put a mark. */
 
 import { qrsStart } from "../labels/rules.js";
 

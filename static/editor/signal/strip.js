@@ -1,4 +1,4 @@
-/** A stretch of one lead, addressed by the measuring lead's samples whatever its own rate. */
+/** A stretch of one lead. Positions are samples of the measuring lead, whatever this lead's own rate. */
 
 import { median } from "../labels/intervals.js";
 import { filtered } from "./filters.js";
@@ -17,7 +17,7 @@ export class Strip {
     this.ratio = fs / measuringFs;
   }
 
-  /** From the API's answer. */
+  /** Builds a strip from the API's answer. */
   static from({ values, start, fs, calibrated }, measuringFs) {
     const numbers = Float64Array.from(values, (value) => value ?? NaN);
     const strip = new Strip({ values: numbers, start, fs, measuringFs, calibrated });
@@ -41,12 +41,15 @@ export class Strip {
     return this.#variants.get(key);
   }
 
-  /** Millivolts; NaN in a gap or outside. @param {number} sample */
+  /** The value at a sample in mV, or NaN in a gap or outside the strip. @param {number} sample */
   at(sample) {
     return this.values[Math.round(sample * this.ratio) - this.start] ?? NaN;
   }
 
-  /** The values in a range, with the sample of the first and the samples between two. @param {Range} range */
+  /**
+   * The values in a range, with the position of the first value and the step between values, in samples.
+   * @param {Range} range
+   */
   slice({ start, stop }) {
     const from = Math.max(0, Math.ceil(start * this.ratio) - this.start);
     const to = Math.max(from, Math.ceil(stop * this.ratio) - this.start);

@@ -1,4 +1,4 @@
-/** Tells the server how long the person works, which also keeps their lease. */
+/** Reports the user's working time to the server, which also renews their lease. */
 
 import { request } from "../../lib/api.js";
 import { memo } from "../../lib/dom.js";

@@ -1,7 +1,7 @@
 /** Beginning, approving and discarding a reviewer's own draft over the readings of a segment. */
 
 import { request } from "../../lib/api.js";
-import { despiteOmissions, handIn, moveOn } from "../actions/review.js";
+import { confirmOmissions, flushWork, moveOn } from "../actions/review.js";
 import { savedVersions } from "../actions/decision_base.js";
 import { isLocked } from "../labels/segments.js";
 import { confirm } from "../view/dialog.js";
@@ -11,13 +11,13 @@ import { Comparison } from "./comparison.js";
 /** @import { Editor } from "../editor.js" */
 
 /** Whether a reading with these states waits for review in the segment. */
-export const waitsIn = (segment, states) =>
+export const awaitsReviewIn = (segment, states) =>
   Object.entries(states).some(([layer, state]) => state === "submitted" && !isLocked(segment, layer));
 
 /** Whether someone else's reading of the segment waits for review. @param {Editor} editor */
-export function othersWait({ segment, reviewing }) {
+export function othersAwaitReview({ segment, reviewing }) {
   const inspected = reviewing && Object.values(segment.layers).some(({ state }) => state === "submitted");
-  return inspected || segment.readings.some(({ layers }) => waitsIn(segment, layers));
+  return inspected || segment.readings.some(({ layers }) => awaitsReviewIn(segment, layers));
 }
 
 /** @param {Editor} editor */
@@ -34,21 +34,21 @@ export async function approveAdjudication(editor) {
   const left = comparison?.unsettled.length;
   const text = "They stay as they are on the paper.";
   if (left && !(await confirm(`${plural(left, "disagreement")} not settled`, text, "Approve anyway"))) return;
-  if (!(await despiteOmissions(editor))) return;
-  await handIn(editor);
+  if (!(await confirmOmissions(editor))) return;
+  await flushWork(editor);
   let next;
   try {
     ({ next } = await editor.decide(`segments/${index}/adjudication/approve/`, { versions }));
   } catch (error) {
     if (error.code !== "readings_changed") throw error;
-    return beginAgain(editor, index, error.message);
+    return restartAdjudication(editor, index, error.message);
   }
   await moveOn(editor, next, `Segment ${index + 1} adjudicated.`);
 }
 
 /** Replaces a draft that the readings have outdated with a copy of them as they are now. @param {Editor} editor */
-async function beginAgain(editor, index, why) {
-  const waits = othersWait(editor);
+async function restartAdjudication(editor, index, why) {
+  const waits = othersAwaitReview(editor);
   const next = waits
     ? "It starts from the readings as they are now."
     : "No reading waits for review now, so your copy is discarded.";

@@ -2,24 +2,27 @@
 
 import { skip } from "../actions/review.js";
 import { command, group, together } from "../command.js";
-import { adjudicate, approveAdjudication, discardAdjudication, othersWait } from "./adjudication.js";
+import { adjudicate, approveAdjudication, discardAdjudication, othersAwaitReview } from "./adjudication.js";
 import { MAX_SIDES } from "./comparison.js";
 import { openThread } from "./discussions.js";
 
 /** @import { Editor } from "../editor.js" */
 
-/** These come first, since they take over keys that mean something else otherwise. @param {Editor} editor */
-export function comparing(editor) {
+/**
+ * The commands for comparing readings. They come first, because they override the keys of other commands.
+ * @param {Editor} editor
+ */
+export function comparisonCommands(editor) {
   if (!editor.config.can_review) return [];
   const compared = { when: () => editor.comparison, repeats: true };
-  const adjudicating = { when: () => editor.adjudicating, waits: true, onSight: true };
+  const adjudicating = { when: () => editor.adjudicating, waits: true, noTypeAhead: true };
   // While the comparison loads, a digit must not jump to the next A or V.
   const taking = (side) =>
     command(`take-${side + 1}`, [String(side + 1)], "Take a side", () => editor.comparison?.take(side), {
       when: () => editor.adjudicating,
-      onSight: true,
+      noTypeAhead: true,
     });
-  const begins = { when: () => !editor.adjudicating && othersWait(editor), waits: true };
+  const begins = { when: () => !editor.adjudicating && othersAwaitReview(editor), waits: true };
   return group("Several readings", [
     command("adjudicate", ["Shift+B"], "Adjudicate, or edit", () => adjudicate(editor), begins),
     together(
@@ -52,7 +55,7 @@ export function comparing(editor) {
 }
 
 /** @param {Editor} editor @param {() => unknown} open Whether the segment has work for its author. */
-export function discussing(editor, open) {
+export function discussionCommands(editor, open) {
   return [
     together(
       "Flag, ask about a beat",
@@ -63,7 +66,7 @@ export function discussing(editor, open) {
       command("pass", ["Shift+S"], "Skip this work", () => skip(editor), {
         when: open,
         waits: true,
-        onSight: true,
+        noTypeAhead: true,
       }),
   ].flat();
 }

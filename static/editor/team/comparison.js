@@ -1,8 +1,10 @@
-/** The readings of the segment on screen, and how far a reviewer has come through their disagreements. */
+/**
+ * Compares the readings of the segment on screen, and tracks a reviewer's progress through the disagreements.
+ */
 
 import { Refusal } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
-import { stands, subjectOf, takeSide, wordOf } from "../labels/disagreements.js";
+import { matchesSide, subjectOf, takeSide, describeSide } from "../labels/disagreements.js";
 import { plural } from "../../lib/formatting.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -15,8 +17,8 @@ const KEY = "beatmark.sides.1";
 
 const placeOf = ({ kind, sample }) => `${kind} ${sample}`;
 
-/** The sides taken in one segment. Taking the one that stands changes no label, so only this remembers it. */
-function recall(where) {
+/** Reads the sides taken in one segment. They are stored because taking the current side changes no label. */
+function readStoredChoices(where) {
   try {
     const kept = JSON.parse(sessionStorage.getItem(KEY));
     return kept?.where === where ? kept.taken : {};
@@ -38,7 +40,7 @@ export class Comparison {
     const names = parties.map(({ name }) => name);
     Object.assign(this, { editor, index, parties, names, disagreements: open });
     this.#where = `${config.user.id} ${config.api} ${index} ${segment.readings.map(({ revision }) => revision)}`;
-    this.#taken = recall(this.#where);
+    this.#taken = readStoredChoices(this.#where);
   }
 
   /** @param {Editor} editor */
@@ -53,25 +55,30 @@ export class Comparison {
 
   /** @param {Disagreement} disagreement */
   stands(disagreement, side, labels = this.editor.workspace.around(this.index)) {
-    return side in disagreement.marks && stands(labels, disagreement, side, this.editor.recording.fs);
+    return side in disagreement.marks && matchesSide(labels, disagreement, side, this.editor.recording.fs);
   }
 
-  /** Whether a side was taken and still stands, or the place has been edited. @param {Disagreement} disagreement */
-  isSettled(disagreement) {
+  /**
+   * Whether a side was taken and the labels still match it, or the marks there have been edited.
+   * @param {Disagreement} disagreement
+   */
+  isResolved(disagreement) {
     const changed = (_, side) =>
       this.stands(disagreement, side) !== this.stands(disagreement, side, this.editor.segment.proposed);
     return this.stands(disagreement, this.#taken[placeOf(disagreement)]) || this.names.some(changed);
   }
 
   get unsettled() {
-    return this.disagreements.filter((disagreement) => !this.isSettled(disagreement));
+    return this.disagreements.filter((disagreement) => !this.isResolved(disagreement));
   }
 
   goTo(at) {
     const { editor, names } = this;
     const disagreement = this.disagreements[(this.at = at)];
     editor.selectNear(disagreement.sample, disagreement.layer === "waves" ? disagreement.kind : "sample");
-    const words = names.map((name, side) => `${name} ${wordOf(disagreement, side, editor.recording.fs)}`);
+    const words = names.map(
+      (name, side) => `${name} ${describeSide(disagreement, side, editor.recording.fs)}`,
+    );
     editor.emit("compared", `${subjectOf(disagreement)}: ${words.join(", ")}`);
   }
 
@@ -82,7 +89,7 @@ export class Comparison {
     this.goTo(this.at < 0 ? (step > 0 ? 0 : length - 1) : (this.at + step + length) % length);
   }
 
-  /** Takes a side of the present disagreement, and goes on to the next that is not settled. */
+  /** Takes a side of the current disagreement, and moves to the next unresolved one. */
   take(side) {
     const disagreement = this.disagreements[this.at];
     if (side >= this.names.length) throw new Refusal(`There are ${this.names.length} sides here.`);
@@ -92,7 +99,7 @@ export class Comparison {
     this.#goOn();
   }
 
-  /** For all that are not settled yet. Beats come first, since waves hang on them. */
+  /** Takes one side of all unresolved disagreements. Beats come first, since waves depend on them. */
   takeRest(side) {
     const wavesLast = (a, b) => (a.layer === "waves") - (b.layer === "waves");
     const refusals = this.#take(this.unsettled.toSorted(wavesLast), side);
@@ -107,7 +114,10 @@ export class Comparison {
     else this.editor.say("All settled. Enter approves the result.");
   }
 
-  /** In one edit. @returns {Refusal[]} For those that the label rules exclude. */
+  /**
+   * Takes a side of several disagreements in one edit.
+   * @returns {Refusal[]} For those that the label rules exclude.
+   */
   #take(disagreements, side) {
     const { editor } = this;
     const recording = { ...editor.recording, wavesOpen: !isLocked(editor.segment, "waves") };
@@ -127,7 +137,7 @@ export class Comparison {
     try {
       sessionStorage.setItem(KEY, JSON.stringify({ where: this.#where, taken: this.#taken }));
     } catch {
-      // The choices then last as long as the page.
+      // Without storage, the choices last until the page closes.
     }
     editor.invalidate();
     return refusals;

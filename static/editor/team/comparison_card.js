@@ -2,14 +2,17 @@
 
 import { byId, element, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
 import { clock } from "../../lib/formatting.js";
-import { subjectOf, wordOf } from "../labels/disagreements.js";
+import { subjectOf, describeSide } from "../labels/disagreements.js";
 import { field } from "../view/dialog.js";
 import { Comparison } from "./comparison.js";
 
 /** @import { Editor } from "../editor.js" */
 
-/** A click by pointer hands the keys back to the paper. @param {Editor} editor */
-const acting = (editor, action) => (event) => {
+/**
+ * Wraps a click handler so that a pointer click returns the keyboard focus to the paper.
+ * @param {Editor} editor
+ */
+const withPaperFocus = (editor, action) => (event) => {
   if (event.detail || event.type === "change") byId("paper").focus({ preventScroll: true });
   editor.attempt(() => action(event));
 };
@@ -17,7 +20,7 @@ const acting = (editor, action) => (event) => {
 /** The sides' names over their columns. @param {Editor} editor @param {Comparison} comparison */
 function headings(editor, comparison) {
   const { parties, names } = comparison;
-  const change = acting(editor, ({ target }) => Comparison.load(editor, target.checked));
+  const change = withPaperFocus(editor, ({ target }) => Comparison.load(editor, target.checked));
   const readers = parties.filter(({ author }) => author !== null).length;
   const box = element("input", {
     type: "checkbox",
@@ -33,7 +36,7 @@ function headings(editor, comparison) {
     const look = { class: `side-${side + 1}`, title: name };
     if (!editor.adjudicating) return element("span", look, ...parts);
     const title = `Take ${name}’s side of all that is not settled`;
-    const click = acting(editor, () => comparison.takeRest(side));
+    const click = withPaperFocus(editor, () => comparison.takeRest(side));
     return element("button", { ...look, type: "button", title, click }, ...parts);
   };
   return [field("Proposal", box), ...names.map(heading)];
@@ -43,10 +46,10 @@ function headings(editor, comparison) {
 function row(editor, comparison, disagreement, at) {
   const { fs } = editor.recording;
   const time = element("time", {}, clock(disagreement.sample / fs).slice(3));
-  const jump = { type: "button", class: "subject", click: acting(editor, () => comparison.goTo(at)) };
+  const jump = { type: "button", class: "subject", click: withPaperFocus(editor, () => comparison.goTo(at)) };
   const sides = comparison.names.map((name, side) => {
-    const word = wordOf(disagreement, side, fs);
-    const click = acting(editor, () => {
+    const word = describeSide(disagreement, side, fs);
+    const click = withPaperFocus(editor, () => {
       comparison.goTo(at);
       if (editor.adjudicating) comparison.take(side);
     });

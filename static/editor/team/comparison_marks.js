@@ -1,6 +1,6 @@
 /** The shapes that show every side of each disagreement, on the paper and in the zoomed beat. */
 
-import { sameBeat, wordOf } from "../labels/disagreements.js";
+import { sameBeat, describeSide } from "../labels/disagreements.js";
 import { BAND_PX, HEAD_PX } from "../view/layout.js";
 
 /** @import { Shape } from "../../lib/svg.js" */
@@ -23,7 +23,7 @@ export function disagreementShapes(sheet, { disagreements, at }, fs) {
       marks.map((_, side) => [
         "text",
         { class: sideClass("side-word", side), x, y: y + side * WORD_PX },
-        `${side + 1}: ${wordOf(disagreement, side, fs)}`,
+        `${side + 1}: ${describeSide(disagreement, side, fs)}`,
       ]);
     const line = sheet.lineOf(sample);
     if (layer === "rhythm") {

@@ -10,7 +10,7 @@ import { ask, field } from "../view/dialog.js";
 
 const KINDS = { flag: "Flag", question: "Question" };
 
-/** What was typed into a message that did not reach the server, by what it was for. */
+/** The text of messages that did not reach the server, keyed by their purpose. */
 const unsent = new Map();
 
 /** Asks for a text, and keeps it for the next try if `send` fails. @returns {Promise<string>} The choice. */

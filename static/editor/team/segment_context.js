@@ -1,4 +1,6 @@
-/** What surrounds the segment on screen: who has it, who vouches for it, and its flags and questions. */
+/**
+ * The context of the segment on screen: its lease, who labelled and approved it, and its flags and questions.
+ */
 
 import { byId, element, memo } from "../../lib/dom.js";
 import { formatNumber, formatDateTime, formatList } from "../../lib/formatting.js";
@@ -6,12 +8,12 @@ import { showThread, threadItem } from "./discussions.js";
 
 /** @import { Editor } from "../editor.js" */
 
-/** Nobody reads this while paging, so it waits until the person stays. */
-const STAY_MS = 250;
+/** The context is fetched only once the user stays on a segment, since nobody reads it while paging. */
+const FETCH_DELAY_MS = 250;
 
 const notice = (tone, ...parts) => element("p", { class: `notice ${tone}` }, ...parts);
 
-function vouching({ author, readers, approved_by: approver, basis, in_bulk }) {
+function describeReview({ author, readers, approved_by: approver, basis, in_bulk }) {
   const others = readers.filter((name) => name !== author);
   if (basis === "automatic") return `${formatList(readers)} agreed, so it was approved automatically.`;
   if (basis === "adjudicated") return `Read by ${formatList(readers)}; adjudicated by ${author}.`;
@@ -26,9 +28,9 @@ function unseen({ beats, rhythm }, layer) {
   return marks.length > 0 && marks.every((mark) => !mark[seen] && mark[origin] !== "imported");
 }
 
-/** One line for the layers that share their story. @param {Editor} editor */
+/** One line for each set of layers with the same provenance. @param {Editor} editor */
 function provenanceLines({ segment, config }, provenance) {
-  const storyOf = (each) => vouching(each) + (unseen(segment, each.layer) ? " Submitted unseen." : "");
+  const storyOf = (each) => describeReview(each) + (unseen(segment, each.layer) ? " Submitted unseen." : "");
   return [...new Set(provenance.map(storyOf))].map((story) => {
     const layers = provenance.filter((each) => storyOf(each) === story).map(({ layer }) => layer);
     const names = layers.join(", ").replace(/^./, (letter) => letter.toUpperCase());
@@ -60,28 +62,29 @@ function parts(editor, { lease, taken, gold, provenance, returned, threads }) {
 }
 
 /** @param {Editor} editor @param {number} wanted The id of a thread to open at once. */
-export function attachStanding(editor, wanted) {
+export function attachSegmentContext(editor, wanted) {
   let timer, shown;
   let asked = 0;
   async function fetchStanding() {
     const [asking, { index }] = [++asked, editor];
-    const standing = await editor.server.get(`segments/${index}/standing/`).catch(() => null);
-    if (!standing || asking !== asked || index !== editor.index) return;
-    editor.standing = standing;
-    // Rebuilt only when it reads differently, so that it does not lose the focus.
-    if (JSON.stringify(standing) !== shown) byId("standing").replaceChildren(...parts(editor, standing));
-    shown = JSON.stringify(standing);
-    const thread = standing.threads.find(({ id }) => id === wanted);
+    const segmentContext = await editor.server.get(`segments/${index}/standing/`).catch(() => null);
+    if (!segmentContext || asking !== asked || index !== editor.index) return;
+    editor.segmentContext = segmentContext;
+    // The notices are rebuilt only when their text changes, so that they keep the focus.
+    if (JSON.stringify(segmentContext) !== shown)
+      byId("segment-context").replaceChildren(...parts(editor, segmentContext));
+    shown = JSON.stringify(segmentContext);
+    const thread = segmentContext.threads.find(({ id }) => id === wanted);
     wanted = null;
     if (thread) editor.attempt(() => showThread(editor, thread));
   }
   const fetchSoon = () => {
     clearTimeout(timer);
-    timer = setTimeout(fetchStanding, STAY_MS);
+    timer = setTimeout(fetchStanding, FETCH_DELAY_MS);
   };
   const arrive = memo(() => {
-    editor.standing = shown = null;
-    byId("standing").replaceChildren();
+    editor.segmentContext = shown = null;
+    byId("segment-context").replaceChildren();
     fetchSoon();
   });
   editor.addEventListener("render", () => arrive(editor.index));

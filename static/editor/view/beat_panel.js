@@ -8,7 +8,7 @@ import { intervals, timeOfDay } from "../labels/intervals.js";
 import { classOf, subtypeName } from "../labels/vocabulary.js";
 import { baselineOf, tangent } from "../signal/landmarks.js";
 import { zoomedSides } from "../team/comparison_marks.js";
-import { follow } from "./drag.js";
+import { followDrag } from "./drag.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -18,7 +18,7 @@ const AFTER_S = 0.66;
 const NEIGHBOURS = 4;
 const GRAB = 9;
 
-/** The lead that carries the marks: unfiltered unless the person chose otherwise. @param {Editor} editor */
+/** The lead that carries the marks: unfiltered unless the user chose otherwise. @param {Editor} editor */
 export function measuringStrip({ strips, markedLead, display }) {
   return strips.get(markedLead).shown(display.filterZoom ? display : { ...display, band: "off", mainsHz: 0 });
 }
@@ -85,7 +85,7 @@ function markShapes(zoom, beat, proposed) {
   return shapes;
 }
 
-/** Whose word the beat's class is. */
+/** Describes where the beat's class came from. */
 function originOf({ origin, confidence }) {
   const sure = confidence === null ? "" : `, ${Math.floor(100 * confidence)}%`;
   return { proposed: `proposed${sure}`, bulk: `in bulk${sure}`, edited: "✓ labelled", imported: "imported" }[
@@ -163,7 +163,7 @@ export function attachBeatPanel(editor) {
     const target = (event) =>
       grabbed ? beat[mark] + Math.round((x(event) - x(down)) / pxPerSample) : sampleAt(x(event));
     editor.select(beat, mark);
-    follow(down, {
+    followDrag(down, {
       ...dragMark(editor, beat, mark, target),
       click: (event) => editor.attempt(() => setMark(editor, beat, mark, sampleAt(x(event)))),
     });

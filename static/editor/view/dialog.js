@@ -1,4 +1,4 @@
-/** A modal question. */
+/** Modal dialogs. */
 
 import { byId, element } from "../../lib/dom.js";
 
@@ -9,7 +9,7 @@ import { byId, element } from "../../lib/dom.js";
  * @param {(Node | string | false)[] | ((close: (value?: string) => void) => (Node | string | false)[])} body
  * @param {Choice[]} choices
  * @param {string} [name] A class for the dialog.
- * @returns {Promise<string>} The chosen value; empty if the person cancelled.
+ * @returns {Promise<string>} The chosen value; empty if the user cancelled.
  */
 export function ask(title, body, choices, name = "") {
   const dialog = element("dialog", { class: `question ${name}`, "aria-label": title });
@@ -33,7 +33,7 @@ export function ask(title, body, choices, name = "") {
     "keydown",
     (event) => event.repeat && event.key === "Enter" && event.preventDefault(),
   );
-  // Enter makes a new line in a text, so with Ctrl it answers.
+  // Enter starts a new line in a text area, so Ctrl+Enter submits the dialog.
   dialog.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || !event.target.matches("textarea"))
       return;

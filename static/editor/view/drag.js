@@ -1,6 +1,6 @@
-/** Following one press of the pointer to its end. */
+/** Follows one pointer press until it is released or cancelled. */
 
-const SLOP_PX = 3;
+const DRAG_THRESHOLD_PX = 3;
 
 /**
  * @param {PointerEvent} down
@@ -10,7 +10,7 @@ const SLOP_PX = 3;
  * @param {(event: PointerEvent) => void} [handlers.drop]
  * @param {() => void} [handlers.cancel] Escape, or the browser took the pointer away.
  */
-export function follow(down, { click, move, drop, cancel }) {
+export function followDrag(down, { click, move, drop, cancel }) {
   const target = down.currentTarget;
   const listening = new AbortController();
   const on = (node, type, listener) =>
@@ -22,7 +22,7 @@ export function follow(down, { click, move, drop, cancel }) {
   let moved = false;
   target.setPointerCapture(down.pointerId);
   on(target, "pointermove", (event) => {
-    moved ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) >= SLOP_PX;
+    moved ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) >= DRAG_THRESHOLD_PX;
     if (moved) move?.(event);
   });
   on(target, "pointerup", (event) => {
@@ -30,7 +30,7 @@ export function follow(down, { click, move, drop, cancel }) {
     (moved ? drop : click)?.(event);
   });
   on(target, "pointercancel", abandon);
-  // Other keys wait, since they could change the segment under the drag.
+  // Other keys are ignored, since they could change the segment during the drag.
   on(window, "keydown", (event) => {
     event.stopPropagation();
     if (event.key === "Escape") abandon();

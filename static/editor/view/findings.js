@@ -30,7 +30,7 @@ export function goToFinding(editor, { sample, layer, kind }) {
   return editor.goTo(sample, layer === "waves" ? (kind === "qrs_onset" ? kind : "t_end") : "sample");
 }
 
-/** A line that jumps to its place. @param {Finding} finding @param {() => unknown} jump */
+/** A list item that jumps to its finding. @param {Finding} finding @param {() => unknown} jump */
 export function findingItem(finding, fs, jump) {
   const time = element("time", {}, clock(finding.sample / fs));
   const button = element("button", { type: "button", click: jump }, element("span", {}, finding.text), time);
@@ -59,7 +59,7 @@ export function attachFindings(editor) {
   let listed;
   const update = memo(() => {
     const findings = findingsOf(editor);
-    // Rebuilt only when it reads differently, so that a save does not take the focus from it.
+    // The list is rebuilt only when its text changes, so that a save does not take the focus from it.
     if (JSON.stringify(findings) === listed) return;
     listed = JSON.stringify(findings);
     const item = (finding) =>
@@ -72,7 +72,7 @@ export function attachFindings(editor) {
     setText(byId("findings-count"), items.length ? String(items.length) : "");
     setShown(byId("no-findings"), !items.length);
   });
-  // The overview is fetched after every change, so it says when the doubts may be others.
+  // The overview is fetched after every change, so a new overview means that the doubts may have changed.
   const refresh = memo((overview) => overview && editor.doubts.refresh().catch(() => {}));
   editor.addEventListener("render", () => {
     update(editor.segment, ...editor.sources);

@@ -1,4 +1,4 @@
-/** The card that leads the person through several places: an episode's edges, or a range's warnings. */
+/** The card that leads the user through several places: an episode's edges, or a range's warnings. */
 
 import { byId, element, memo, setShown } from "../../lib/dom.js";
 import { clock, formatNumber } from "../../lib/formatting.js";
@@ -50,11 +50,11 @@ function worklistCard(editor, { name, findings, at }) {
 }
 
 /** @param {Editor} editor */
-export function attachErrand(editor) {
+export function attachGuidedSteps(editor) {
   const update = memo((episode, worklist) => {
     const parts = (episode && episodeCard(editor, episode)) || (worklist && worklistCard(editor, worklist));
-    byId("errand").replaceChildren(...(parts || []));
-    setShown(byId("errand"), parts);
+    byId("guided-steps").replaceChildren(...(parts || []));
+    setShown(byId("guided-steps"), parts);
   });
   editor.addEventListener("render", () => update(episodeOf(editor), editor.worklist));
 }

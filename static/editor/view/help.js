@@ -49,7 +49,7 @@ export function showKeys(all, legends = { Pointer: POINTER, "The overview": OVER
       element("h3", {}, title),
       element("dl", {}, ...rows.map((row) => element("div", {}, ...row))),
     );
-  // What takes over other keys is first in the table, and last on the sheet.
+  // Commands that override other keys come first in the table, but last on the sheet.
   const names = [
     ...new Set(
       commands.toSorted((a, b) => Boolean(a.overrides) - Boolean(b.overrides)).map(({ group }) => group),
@@ -125,7 +125,7 @@ const STEPS = [
 const tourKey = ({ config }) => `beatmark.toured.1.${config.user.id}`;
 
 /** A card beside the paper, not over it, so that each step can be tried at once. @param {Editor} editor */
-export function startTour(editor, step = 0) {
+function startTour(editor, step = 0) {
   document.querySelector(".toured")?.classList.remove("toured");
   const card = byId("tour");
   card.hidden = step >= STEPS.length;

@@ -1,4 +1,4 @@
-/** Where things lie on the paper, in CSS pixels. One millimetre is the same length across and up. */
+/** The geometry of the paper, in CSS pixels. A millimetre has the same length on both axes. */
 
 /** @import { Range } from "../labels/types.js" */
 /** @import { Strip } from "../signal/strip.js" */
@@ -13,7 +13,7 @@ export const BAND_PX = 19;
 export const COLUMN_PX = 64;
 const LEAD_MV = { least: 2.4, most: 5 };
 
-/** What depends on the window and the display, and not on the segment. */
+/** The part of the layout that depends on the window and the display settings, not on the segment. */
 export function paperLayout({ width, height, fs, segmentSamples, speed, gain, leadCount }) {
   const pxPerMm = width / (ROW_MM + (BEFORE_S + AFTER_S) * speed);
   const rowSamples = (ROW_MM / speed) * fs;

@@ -18,8 +18,8 @@ const classes = (...names) => names.filter(Boolean).join(" ");
 const holds = (range, sample) => range.start <= sample && sample < range.stop;
 const bandTop = (sheet, line) => line.traceTop + sheet.traceHeight;
 
-/** A copy in a row's margin, or a mark of a neighbouring segment's beat. */
-const aside = (sheet, line, beat, sample) =>
+/** Whether a mark is a copy in a row's margin, or belongs to a neighbouring segment's beat. */
+const marginClass = (sheet, line, beat, sample) =>
   (!holds(sheet, beat.sample) || line !== sheet.lineOf(sample)) && "aside";
 
 /** @param {Sheet} sheet @param {Range} range @returns {Shape[]} */
@@ -29,8 +29,11 @@ function overRows(sheet, range, name, { from = 0, height = HEAD_PX + sheet.trace
     .map(({ line, x, width }) => ["rect", { class: name, x, y: line.top + from, width, height }]);
 }
 
-/** What does not change with an edit: dimmed margins, lead names, gaps, patient events and imported notes. @returns {Shape[]} */
-export function furniture(sheet, { leadNames, gaps, notes, events }) {
+/**
+ * The shapes that no edit changes: dimmed margins, lead names, gaps, patient events and imported notes.
+ * @returns {Shape[]}
+ */
+export function staticShapes(sheet, { leadNames, gaps, notes, events }) {
   const shapes = [];
   for (const line of sheet.lines) {
     const veil = { class: "veil", y: line.top, height: sheet.rowHeight };
@@ -60,7 +63,7 @@ export function furniture(sheet, { leadNames, gaps, notes, events }) {
 }
 
 /** The stops of the gradient that colours one column of a row's trace. @returns {Shape[]} */
-export function inkStops(sheet, line, column, stretches) {
+export function gradientStops(sheet, line, column, stretches) {
   const [start, stop] = [column, column + 1].map((edge) => sheet.sampleAt(line, edge * COLUMN_PX));
   const inside = stretches.filter((stretch) => stretch.start < stop && stretch.stop > start);
   return inside.flatMap(({ start: sample, label }, at) => {
@@ -100,12 +103,12 @@ export function bands(sheet, { rhythm }, recording) {
 }
 
 /** Class letters and RR intervals. @param {Sheet} sheet @param {Labels} labels @returns {Shape[]} */
-export function heads(sheet, { beats }, fs) {
+export function beatHeadings(sheet, { beats }, fs) {
   const [shapes, rings] = [[], []];
   beats.forEach((beat, at) => {
     for (const line of sheet.linesShowing(beat.sample)) {
       const [x, y] = [sheet.x(line, beat.sample), line.top + LETTER_Y];
-      const dimmed = aside(sheet, line, beat, beat.sample);
+      const dimmed = marginClass(sheet, line, beat, beat.sample);
       const name = classes("letter", `class-${classOf(beat)}`, dimmed);
       const text = letterOf(beat);
       shapes.push(["text", { class: name, x, y, "data-beat": beat.id, "data-sample": beat.sample }, text]);
@@ -132,7 +135,7 @@ export function waves(sheet, { beats }, fs) {
     const each = (sample, origin, make) => {
       for (const line of sheet.linesShowing(sample)) {
         const [x, y] = [sheet.x(line, sample), sheet.y(line, sample)];
-        const state = classes(origin, aside(sheet, line, beat, sample));
+        const state = classes(origin, marginClass(sheet, line, beat, sample));
         shapes.push(...make(x, y, state, { "data-beat": beat.id, "data-sample": sample }));
       }
     };
@@ -156,7 +159,7 @@ export function waves(sheet, { beats }, fs) {
       ]);
     }
   });
-  // What comes and goes with an edit is last, so that the other shapes keep their elements.
+  // Shapes that an edit may add or remove come last, so that the other shapes keep their elements.
   const passing = ([, { class: name }]) => /^(carried|doubt)/.test(name);
   return [...shapes.filter((shape) => !passing(shape)), ...shapes.filter(passing)];
 }
@@ -206,7 +209,11 @@ export function differences(sheet, changes, { beats }) {
   });
 }
 
-/** The two legs, and the same interval marched out across the segment. @param {Range} legs @returns {Shape[]} */
+/**
+ * The calipers' two legs, and the same interval marched out across the segment.
+ * @param {Range} legs
+ * @returns {Shape[]}
+ */
 export function calipers(sheet, legs, fs) {
   const width = legs.stop - legs.start;
   const rule = (sample, name) =>

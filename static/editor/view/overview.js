@@ -1,4 +1,6 @@
-/** The whole recording: a place to go, to paint an episode, and to see what has been on screen. */
+/**
+ * The overview of the whole recording, used to navigate, to paint episodes and to see what has been viewed.
+ */
 
 import { byId, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
 import { draw } from "../../lib/svg.js";
@@ -7,7 +9,7 @@ import { rangeMenu } from "../actions/menus.js";
 import { moveEdgeTo, snapToBeat } from "../actions/rhythm.js";
 import { clockAndDay } from "../labels/intervals.js";
 import { clip, spanAt, union } from "../labels/rhythm.js";
-import { follow } from "./drag.js";
+import { followDrag } from "./drag.js";
 import { SHOWN_Y, paintOverview, stateAt } from "./overview_paint.js";
 import { detailOf, setZoom, viewAround } from "./overview_zoom.js";
 
@@ -17,17 +19,20 @@ import { detailOf, setZoom, viewAround } from "./overview_zoom.js";
 const REFRESH_MS = 1500;
 const DETAIL_DELAY_MS = 150;
 const WHEEL_PAUSE_MS = 180;
-const GRIP = { reach: 5, height: 16, leastSpan: 14 };
+const GRIP = { reach: 5, height: 16, minSpan: 14 };
 /** A click that slips by less than this is still a click. */
 const MIN_PAINT_PX = 5;
 
-/** The samples that the author has had on screen: as the server knows, and since. @returns {Range[]} */
-function shownRanges({ overview, sightings, recording: { segment_samples: size } }) {
+/**
+ * The ranges that the author has had on screen: those that the server knows, and those shown since.
+ * @returns {Range[]}
+ */
+function shownRanges({ overview, viewings, recording: { segment_samples: size } }) {
   const known = (overview?.shown ?? []).map(({ first, stop }) => ({
     start: first * size,
     stop: stop * size,
   }));
-  return union([...known, ...sightings.shown]);
+  return union([...known, ...viewings.shown]);
 }
 
 class Overview {
@@ -37,7 +42,7 @@ class Overview {
   view;
   #detail = null;
   #detailTimer;
-  /** Where the wheel zoomed. Keys and buttons zoom on the segment. */
+  /** The point at which the wheel zoomed. Keys and buttons zoom on the current segment. */
   #pivot = null;
   #wheeledAt = 0;
 
@@ -105,7 +110,7 @@ class Overview {
   #edges() {
     const { overview, recording, reviewing } = this.editor;
     const wide = ({ start, stop, rhythm }) =>
-      rhythm !== "NSR" && this.x(stop) - this.x(start) >= GRIP.leastSpan;
+      rhythm !== "NSR" && this.x(stop) - this.x(start) >= GRIP.minSpan;
     const spans = reviewing ? [] : [episodeOf(this.editor), ...(overview?.rhythm ?? []).filter(wide)];
     const edges = spans.filter(Boolean).flatMap(({ start, stop }) => [start, stop]);
     return [...new Set(edges)].filter((edge) => edge > 0 && edge < recording.length);
@@ -137,7 +142,7 @@ class Overview {
     this.#followed(editor.index);
     this.#detailed(overview, this.view);
     this.#painted(overview, this.view, this.size, this.#detail);
-    const shown = this.#shown(overview, editor.sightings.shown);
+    const shown = this.#shown(overview, editor.viewings.shown);
     this.#marked(this.view, this.size, editor.range, shown, episodeOf(editor));
     const frame = byId("overview-window");
     const [visible] = clip([{ start: segment.start, stop: segment.stop }], this.view);
@@ -156,7 +161,7 @@ class Overview {
     const { states = [], rhythm = [] } = editor.overview ?? {};
     const { fs, segment_samples: size, length } = editor.recording;
     const index = editor.indexAt(sample);
-    const shown = spanAt(this.#shown(editor.overview, editor.sightings.shown), index * size);
+    const shown = spanAt(this.#shown(editor.overview, editor.viewings.shown), index * size);
     const whole = shown?.stop >= Math.min(length, (index + 1) * size);
     const parts = [
       clockAndDay(sample / fs, editor.recording),
@@ -186,7 +191,7 @@ class Overview {
     const { editor } = this;
     if (down.button !== 0 || editor.index === null) return;
     const go = (event) => editor.attempt(() => editor.goTo(this.#sampleAt(event)));
-    if (editor.reviewing) return follow(down, { click: go, drop: go });
+    if (editor.reviewing) return followDrag(down, { click: go, drop: go });
     const edge = this.#edgeAt(down);
     const anchor = edge ?? this.#sampleAt(down);
     const clear = () => editor.set({ range: null });
@@ -203,7 +208,7 @@ class Overview {
       else if (editor.range) rangeMenu(editor, event);
     };
     const click = (event) => (edge === undefined ? go(event) : editor.attempt(() => goToEdge(editor, edge)));
-    follow(down, { click, move, drop, cancel: clear });
+    followDrag(down, { click, move, drop, cancel: clear });
   }
 
   async #dropEdge(edge, sample) {

@@ -1,4 +1,4 @@
-/** The overview's picture: heart rate, rhythm, ectopic beats and review state. Each has a cue beside its colour. */
+/** Draws the overview: heart rate, rhythm, ectopic beats and review state. None relies on colour alone. */
 
 import { cssColour } from "../../lib/dom.js";
 import { clock } from "../../lib/formatting.js";
@@ -13,9 +13,9 @@ const TICK_PX = 7;
 const STATES_Y = 92;
 /** Where the line runs that marks what has been on screen. */
 export const SHOWN_Y = 100;
-export const GUTTER_PX = 28;
+const GUTTER_PX = 28;
 /** Each state has a height of its own. */
-export const STATES = {
+const STATES = {
   untouched: { name: "not started", fill: "line", height: 2 },
   draft: { name: "draft", fill: "doubt", height: 4 },
   returned: { name: "returned", fill: "bad", height: 10, hollow: true },
@@ -23,7 +23,7 @@ export const STATES = {
   partly_approved: { name: "partly approved", fill: "state-partly", height: 6 },
   approved: { name: "approved", fill: "good", height: 10 },
 };
-/** An episode too short for its name is still told by its rules: above, below or both. */
+/** An episode too short to show its name is identified by a line above it, below it, or both. */
 const CAPS = {
   AF: { ink: "af", ys: [0] },
   other: { ink: "warn", ys: [57] },
@@ -43,7 +43,10 @@ export const stateAt = (states, index) =>
 function paintRates(pen, { rr, rhythm }, x, view) {
   const spans = clip(rhythm, view).filter((span) => span.rhythm !== "NSR");
   const inks = Object.fromEntries(
-    Object.entries(CAPS).map(([name, { ink }]) => [name, { band: cssColour(`band-${name}`), cap: cssColour(ink) }]),
+    Object.entries(CAPS).map(([name, { ink }]) => [
+      name,
+      { band: cssColour(`band-${name}`), cap: cssColour(ink) },
+    ]),
   );
   for (const { start, stop, rhythm: name } of spans) {
     const width = Math.max(1, x(stop) - x(start));

@@ -8,7 +8,7 @@ import { classOf } from "../labels/vocabulary.js";
 
 const STEP = 4;
 const MIN_SEGMENTS = 4;
-/** One request for labels holds this many. A wider view makes do with the thinned overview. */
+/** The most segments in one request for labels. A wider view uses the downsampled overview. */
 const DETAIL_SEGMENTS = 240;
 
 export const deepestZoom = ({ segments }) =>

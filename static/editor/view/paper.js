@@ -14,7 +14,16 @@ import * as marks from "./marks.js";
 /** @import { Editor } from "../editor.js" */
 /** @import { Sheet } from "./layout.js" */
 
-const GROUPS = ["bands", "furniture", "highlights", "heads", "waves", "differences", "calipers", "hover"];
+const GROUPS = [
+  "bands",
+  "staticShapes",
+  "highlights",
+  "beatHeadings",
+  "waves",
+  "differences",
+  "calipers",
+  "hover",
+];
 
 export class Paper {
   /** @type {Sheet} */
@@ -80,7 +89,7 @@ export class Paper {
     );
     const leadNames = String(names) === recording.lead ? [] : names;
     const [{ notes }, { gaps, events }] = [segment, recording];
-    draw(this.#groups.furniture, marks.furniture(sheet, { leadNames, gaps, notes, events }));
+    draw(this.#groups.staticShapes, marks.staticShapes(sheet, { leadNames, gaps, notes, events }));
     this.hint([]);
     return sheet;
   });
@@ -94,10 +103,10 @@ export class Paper {
     const stretches = labelStretches(labels, range, fs, { gaps, notes: segment.notes });
     for (const line of sheet.lines) {
       for (const [column, gradient] of this.#gradients[line.row].entries())
-        draw(gradient, marks.inkStops(sheet, line, column, stretches));
+        draw(gradient, marks.gradientStops(sheet, line, column, stretches));
     }
     draw(this.#groups.bands, marks.bands(sheet, labels, recording));
-    for (const name of ["heads", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
+    for (const name of ["beatHeadings", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
   });
 
   #differences = memo((sheet, segment, comparison) => {
@@ -124,7 +133,7 @@ export class Paper {
     const { editor } = this;
     const { display, index, recording } = editor;
     const { width, height } = this.#size;
-    // Hidden behind another view, the paper has no size to lay anything out in.
+    // While another view hides the paper, it has no size and cannot be laid out.
     if (!width && this.sheet) return;
     this.#laidOut = this.#layout(width, height, display.speed, display.gain, display.leads.length);
     const sheet = (this.sheet = this.#sheet(this.#laidOut, index, display));

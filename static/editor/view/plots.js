@@ -50,7 +50,10 @@ export function plotGrid(node, layout) {
 
 const columnAt = (x) => Math.max(0, Math.floor(x / COLUMN_PX));
 
-/** A trace as short lines that overlap. A browser strokes a line again for each tile of the screen that it crosses. */
+/**
+ * Splits a trace into short overlapping lines, since a browser strokes a line again for each screen tile it
+ * crosses.
+ */
 function inPieces(xs, ys) {
   const [x, y] = [[], []];
   const endOf = (place) => (columnAt(place) + 1) * COLUMN_PX;

@@ -7,13 +7,13 @@ import { coalesce, edgesWithin, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { limits } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/tracks.js";
-import { follow } from "./drag.js";
+import { followDrag } from "./drag.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Paper } from "./paper.js" */
 
 const GRAB_PX = 8;
-/** Where a click means a wave, in seconds from the R. Elsewhere it only selects. */
+/** The range, in seconds from the R, in which a click sets a wave. Elsewhere a click only selects. */
 const CLICK_REACH_S = { t_end: [0.12, 0.7], qrs_onset: [-0.2, 0] };
 
 const nearest = (items, distance) => items.toSorted((a, b) => distance(a) - distance(b))[0];
@@ -75,7 +75,7 @@ export function attachPointer(editor, paper) {
     let anchor = point.sample;
     if (near(stop)) anchor = start;
     else if (near(start)) anchor = stop;
-    follow(down, {
+    followDrag(down, {
       move: (event) => editor.set({ calipers: between(anchor, paper.locate(event).sample) }),
       click: () => editor.set({ calipers: { start: point.sample, stop: point.sample + stop - start } }),
     });
@@ -87,13 +87,13 @@ export function attachPointer(editor, paper) {
       return event.shiftKey ? sample : snapToBeat(editor, sample);
     };
     const edge = edgeAt(editor, paper.sheet, point);
-    if (edge !== undefined) return follow(down, dragEdge(editor, edge, snapped));
+    if (edge !== undefined) return followDrag(down, dragEdge(editor, edge, snapped));
     const anchor = snapped(down);
     const offer = (event) => {
       if (editor.range.start < editor.range.stop) rangeMenu(editor, event);
       else editor.set({ range: null });
     };
-    follow(down, {
+    followDrag(down, {
       move: (event) => editor.set({ range: between(anchor, snapped(event)) }),
       drop: offer,
       cancel: () => editor.set({ range: null }),
@@ -108,10 +108,10 @@ export function attachPointer(editor, paper) {
 
   function pressHandle(down, point, { beat, mark }) {
     editor.select(beat, mark);
-    // By distance moved, so that a mark does not jump to the pointer, and stays in its row.
+    // The drag uses the distance moved, so that a mark does not jump to the pointer and stays in its row.
     const target = (event) =>
       beat[mark] + Math.round((event.clientX - down.clientX) / paper.sheet.pxPerSample);
-    follow(down, dragMark(editor, beat, mark, target));
+    followDrag(down, dragMark(editor, beat, mark, target));
   }
 
   function click(event, point) {
@@ -131,7 +131,7 @@ export function attachPointer(editor, paper) {
     if (editor.calipers && point.zone === "trace") pressCalipers(down, point);
     else if (point.zone === "band" && !editor.reviewing) pressBand(down, point);
     else if (handle) pressHandle(down, point, handle);
-    else follow(down, { click: (event) => editor.attempt(() => click(event, point)) });
+    else followDrag(down, { click: (event) => editor.attempt(() => click(event, point)) });
   });
 
   paper.svg.addEventListener("dblclick", (event) => {

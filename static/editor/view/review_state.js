@@ -2,7 +2,7 @@
 
 import { byId, element, memo, setText } from "../../lib/dom.js";
 import { LAYERS } from "../labels/vocabulary.js";
-import { waitsIn } from "../team/adjudication.js";
+import { awaitsReviewIn } from "../team/adjudication.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -39,7 +39,7 @@ function readingLinks({ segment, recording, reviewing, adjudicating }) {
     );
   const notice = (...parts) => element("p", { class: "notice" }, ...parts);
   const waiting = segment.readings
-    .filter(({ layers }) => waitsIn(segment, layers))
+    .filter(({ layers }) => awaitsReviewIn(segment, layers))
     .flatMap(({ author }) => [", ", link(author.name, { author: author.id })]);
   const lead = adjudicating ? "Adjudicating " : `${reviewing ? "Also waiting" : "Waiting for review"} here: `;
   const unlabelled =
@@ -49,7 +49,8 @@ function readingLinks({ segment, recording, reviewing, adjudicating }) {
     Object.values(segment.layers).some(({ state }) => ["proposed", "draft"].includes(state));
   const earlier = segment.readings
     .filter(
-      ({ layers }) => !waitsIn(segment, layers) && Object.values(layers).some((state) => state !== "draft"),
+      ({ layers }) =>
+        !awaitsReviewIn(segment, layers) && Object.values(layers).some((state) => state !== "draft"),
     )
     .flatMap(({ author }) => [", ", link(author.name, { author: author.id })]);
   const others = [

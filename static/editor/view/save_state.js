@@ -9,7 +9,7 @@ import { ask, confirm, table } from "./dialog.js";
 /** @import { Editor } from "../editor.js" */
 /** @import { Problem } from "../saving/outbox.js" */
 
-const WORDS = {
+const STATUS_TEXT = {
   saved: "✓ Saved",
   saving: "Saving…",
   offline: "Not saved: no connection",
@@ -76,12 +76,12 @@ function problemNotice(editor, problem) {
 }
 
 /** Shows what a stale bulk edit would do to the labels as they are now. @param {Editor} editor */
-async function askToInsist(editor) {
+async function askToApplyAnyway(editor) {
   const { bulk } = editor.outbox;
   const preview = await editor.server.post(`bulk/${bulk.action}/`, { ...bulk.body, preview: true });
   const text = `On the labels as they are now, ${bulk.name} gives: ${describeTally(preview.changed)}.`;
   if ((await confirm("Apply it after all?", text, "Apply")) && editor.outbox.bulk === bulk)
-    await editor.bulk.insist(preview.version);
+    await editor.bulk.applyAnyway(preview.version);
 }
 
 /** @param {Editor} editor */
@@ -105,7 +105,7 @@ function bulkNotice(editor) {
   return notice(
     "bad",
     element("p", {}, `Not applied: ${bulk.name}. ${reason}`),
-    stale && button("Apply it after all…", () => editor.attempt(() => askToInsist(editor))),
+    stale && button("Apply it after all…", () => editor.attempt(() => askToApplyAnyway(editor))),
     button("Discard", giveUp),
   );
 }
@@ -122,12 +122,12 @@ export function attachSaveState(editor) {
   let signedOut = false;
   let elsewhere = [];
 
-  const showNotices = memo((waitingFor, shelved) => {
+  const showNotices = memo((waitingFor, draftStored) => {
     const stuck = ({ place, start }) => {
       const link = element("a", { href: `${place.page}?t=${(start + 1) / place.fs}` }, place.name);
       return notice("warn", "Unsaved edits in recording ", link, " need your decision.");
     };
-    const kept = shelved
+    const kept = draftStored
       ? "Your edits are kept in this browser"
       : "Keep this tab open: your edits exist only in it";
     const notices = [
@@ -142,12 +142,12 @@ export function attachSaveState(editor) {
 
   function update() {
     const { status, problems } = outbox;
-    setText(byId("save-state"), WORDS[status]);
+    setText(byId("save-state"), STATUS_TEXT[status]);
     setAttribute(byId("save-state"), "data-status", status);
     const waitingFor = ["offline", "signed_out"].includes(status) ? status : signedOut && "signed_out";
     showNotices(
       waitingFor,
-      outbox.shelved,
+      outbox.draftStored,
       elsewhere,
       problems.length,
       problems.at(-1),
@@ -160,7 +160,7 @@ export function attachSaveState(editor) {
       askAboutConflict(editor, conflict);
     }
   }
-  // At once and not at the next frame: "Saved" must never stand beside an edit that is not.
+  // This renders at once, not at the next frame, so that "Saved" is never shown beside an unsaved edit.
   outbox.addEventListener("status", update);
   editor.addEventListener("signed_out", () => {
     signedOut = true;

@@ -1,4 +1,4 @@
-/** Two figures take turns at showing the trace, so that the next segment's is drawn before it is asked for. */
+/** Two figures alternate in showing the trace, so that the next segment's trace can be drawn in advance. */
 
 import { element, setShown } from "../../lib/dom.js";
 import { Sheet } from "./layout.js";

@@ -1,4 +1,4 @@
-/** Notes which rows of the paper have really been before the person's eyes. */
+/** Records which rows of the paper have really been visible to the user. */
 
 import { memo } from "../../lib/dom.js";
 import { union } from "../labels/rhythm.js";
@@ -6,9 +6,9 @@ import { union } from "../labels/rhythm.js";
 /** @import { Editor } from "../editor.js" */
 /** @import { Paper } from "./paper.js" */
 
-/** A row counts when it has stayed in view this long, or when the person edits with it in view. */
+/** A row counts when it has stayed in view this long, or when the user edits with it in view. */
 const SEEN_AFTER_MS = 400;
-const LOOK_EVERY_MS = 200;
+const CHECK_EVERY_MS = 200;
 
 /** The rows whose trace is in the window with nothing over it. @param {Paper} paper */
 function uncoveredLines({ sheet, svg, scroller }) {
@@ -25,9 +25,12 @@ function uncoveredLines({ sheet, svg, scroller }) {
 }
 
 /** @param {Editor} editor @param {Paper} paper */
-export function attachSight(editor, paper) {
+export function attachVisibilityTracking(editor, paper) {
   if (editor.reviewing) return;
-  /** The segment as it was last painted, when each of its rows came into view, and those that are noted. */
+  /**
+   * The last painted segment, the time at which each of its rows came into view, and the rows already
+   * recorded.
+   */
   let watched = null;
   let timer;
 
@@ -43,10 +46,10 @@ export function attachSight(editor, paper) {
     for (const line of seen) noted.add(line);
     const { revision, proposal } = segment;
     for (const range of union(seen.map(({ own }) => own))) {
-      if (editor.sightings.note({ ...range, revision, proposal, on_measuring_lead })) editor.invalidate();
+      if (editor.viewings.note({ ...range, revision, proposal, on_measuring_lead })) editor.invalidate();
     }
     clearTimeout(timer);
-    timer = setTimeout(look, LOOK_EVERY_MS, SEEN_AFTER_MS);
+    timer = setTimeout(look, CHECK_EVERY_MS, SEEN_AFTER_MS);
   }
 
   const watch = memo((sheet) => {
