@@ -19,6 +19,7 @@ test-postgres: .venv/.dev
 check: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint templates --check --quiet
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	npm run --silent lint
@@ -26,6 +27,7 @@ check: .venv/.dev node_modules/.package-lock.json
 format: .venv/.dev node_modules/.package-lock.json
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	$(BIN)/djlint templates --reformat --quiet --warn
 	npm run --silent format
 
 # The peer has an environment of its own, so that it has no say in Beatmark's versions.
