@@ -136,7 +136,7 @@ def retrain(page):
     def train(task, epochs):
         page.get_by_label("Task").select_option(task)
         page.get_by_label("Architecture").select_option("tcn")
-        page.get_by_label("Epochs").fill(str(epochs))
+        page.get_by_label("Epochs", exact=True).fill(str(epochs))
         button(page, "Train").click()
 
     open_menu(page, "Models")

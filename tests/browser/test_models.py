@@ -38,7 +38,7 @@ def test_a_grid_is_ranked_and_its_winner_leads_to_its_labels_and_back(site, new_
 
     open_menu(page, "Models")
     page.get_by_label("Architecture").select_option("beat-cnn")
-    page.get_by_label("Epochs").fill("1")
+    page.get_by_label("Epochs", exact=True).fill("1")
     page.get_by_text("More options and grid search").click()
     page.get_by_label("Class weights").fill("V 2")
     page.get_by_label("Filters").fill("4, six")
