@@ -69,8 +69,8 @@ def test_the_site_for_upgrade_tests_uses_every_table_and_every_kind_of_folder(bu
     assert empty == {
         f"labeling_{name}"
         for name in (
-            "presence",
-            "failedtry",
+            "workerheartbeat",
+            "throttledattempt",
             "passwordlink",
             "mailfailure",
             "user_groups",
