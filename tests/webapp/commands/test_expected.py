@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -30,7 +31,8 @@ def test_every_example_is_inspected_and_analysed_as_expected(shared, capsys, tmp
 def test_the_examples_import_as_one_batch_and_no_header_reaches_the_database(shared, beatmark):
     files = sorted({row["path"] for row in rows_of(shared) if "/" not in row["file"]})
     done = beatmark.run("import", *files, "--project", "study", "--fs", 130, "--unit", "uV")
-    outcomes = dict(line.split(".")[0].split(": ") for line in done.stdout.splitlines())
+    # A copy is listed as "original (copy.csv): ...", and is keyed here by its own stem.
+    outcomes = dict(re.findall(r"(?m)^(?:\S+ \()?([\w-]+)(?:\.\w+\)?)?: ([^.]+)\.", done.stdout))
     assert (done.returncode, len(outcomes)) == (1, len(files) - 1)  # the zip's record has the name of another
     assert {name for name, status in outcomes.items() if status == "failed"} == {
         "cut_short",
