@@ -96,7 +96,7 @@ def save(page: Page, name: str, height_px: int = HEIGHT_PX) -> None:
 
 def import_tutorial_records(page: Page, mitdb: Path, folder: Path) -> None:
     """Import four MIT-BIH records with their reference labels and a subjects table."""
-    table = re.search(r"```csv\n(.*?)```", TUTORIAL.read_text(), re.S)[1]
+    (table,) = re.findall(r"```csv\n(.*?)```", TUTORIAL.read_text(), re.S)
     (folder / "splits.csv").write_text(table)
     records = re.findall(r"^\d+", table, re.M)
     open_menu(page, "Recordings")
