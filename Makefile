@@ -2,12 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := uv==0.13.15
 
-.PHONY: setup run test test-postgres check format benchmark fuzz lock
+.PHONY: setup run quick test test-postgres check format benchmark fuzz lock
 
 setup: .venv/.dev
 
 run: .venv/.run
 	@$(BIN)/beatmark serve $(if $(PORT),--port $(PORT))
+
+quick: .venv/.dev
+	$(BIN)/pytest -n 2 --dist worksteal -m "not (browser or server or training or reference)" $(ARGS)
 
 # The accessibility checks need axe-core, and skip on a machine with no npm.
 test: .venv/.dev $(if $(shell command -v npm),node_modules/.package-lock.json)

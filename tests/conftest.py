@@ -15,6 +15,19 @@ settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=
 settings.load_profile("seeded")
 
 LONGEST = ("browser", "test_installs", "test_faults", "test_draining", "test_backups")
+#: `make quick` leaves out the tests under these paths, and those that use these fixtures.
+MARKED_PATHS = {
+    "server": (
+        "operating/",
+        "webapp/commands/",
+        "webapp/test_draining",
+        "webapp/test_security",
+        "test_manual",
+    ),
+    "training": ("inference/training/", "inference/architectures/test_"),
+    "reference": ("test_lock_file",),
+}
+MARKED_FIXTURES = {"shared": "reference", "team": "server", "s3": "server"}
 
 pytest_plugins = ["tests.reference", "tests.study", "tests.team", "tests.s3"]
 
@@ -46,5 +59,10 @@ def pytest_collection_modifyitems(items):
         shares_a_site = item.path.parent.name == "browser" and item.path.stem not in LONGEST
         item.group = "browser" if shares_a_site else item.path.stem
         item.add_marker(pytest.mark.xdist_group(item.group))
+        markers = [
+            name for name, paths in MARKED_PATHS.items() if item.nodeid[len("tests/") :].startswith(paths)
+        ]
+        for name in {*markers, *filter(None, map(MARKED_FIXTURES.get, item.fixturenames))}:
+            item.add_marker(name)
     yield  # pytest-django puts its own tests first
     items.sort(key=lambda item: LONGEST.index(item.group) if item.group in LONGEST else len(LONGEST))

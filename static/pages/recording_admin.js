@@ -56,7 +56,7 @@ function askToRename({ name, code, subjectApi }) {
   form.onsubmit = async (event) => {
     event.preventDefault();
     try {
-      await request("PATCH", `${api}${own}/`, { name: fields.name.value });
+      await request("PATCH", `${api}${own}/`, { name: fields.name.value, was: name });
       if (fields.code.value !== code) await request("PATCH", subjectApi, { code: fields.code.value });
       location.reload();
     } catch (error) {
