@@ -1,6 +1,7 @@
 """Python's half of label_cases.json. label_cases.test.js runs the same cases in the editor's code."""
 
 import json
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -41,12 +42,8 @@ def test_each_wfdb_symbol_has_its_class(name, symbols):
 def test_rules(case):
     beats = labels_of(case).beats
     every_beat = np.ones(len(beats), bool)
-    try:
+    with pytest.raises(InputError, match=case["broken"]["message"]) if case["broken"] else nullcontext():
         check_beats(beats, every_beat, every_beat, case["fs"])
-    except InputError as error:
-        assert case["broken"] and case["broken"]["message"] in str(error)
-    else:
-        assert case["broken"] is None
 
 
 @for_each("tracks")
