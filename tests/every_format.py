@@ -71,6 +71,9 @@ def label(study, admin):
 
     recording = study.project.recordings.get()
     study.labelled(name="held-out", subjects=SubjectTable("record,split\nheld-out,test"))
+    held_out = study.project.recordings.get(name="held-out")
+    for gold in (True, False):
+        admin.send("POST", f"recordings/{held_out.pk}/gold/", {"first": 0, "stop": 1, "gold": gold})
     study.read(recording, 1, at=R[12], symbol="V")
     root = f"recordings/{recording.pk}/"
     edit = {"request_id": str(uuid.uuid4()), "base": admin.get(f"{root}overview/")["version"]}

@@ -71,6 +71,7 @@ def test_the_site_for_upgrade_tests_uses_every_table_and_every_kind_of_folder(bu
         for name in (
             "workerheartbeat",
             "throttledattempt",
+            "importedrecord",
             "passwordlink",
             "mailfailure",
             "user_groups",
