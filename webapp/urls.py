@@ -4,6 +4,7 @@ from django.urls import include, path
 from webapp.pages import (
     accounts,
     devices,
+    editor,
     erasure,
     errors,
     evidence,
@@ -24,7 +25,7 @@ from webapp.pages import (
 of_project = [
     path("", recordings.recordings, name="project"),
     path("recordings/<int:pk>/", recordings.recording, name="recording"),
-    path("recordings/<int:pk>/editor/", work.editor, name="editor"),
+    path("recordings/<int:pk>/editor/", editor.editor, name="editor"),
     path("recordings/<int:pk>/report/", reports.report, name="report"),
     path("devices/", devices.tests, name="devices"),
     path("wall/", live_tests.wall, name="wall"),

@@ -1,4 +1,4 @@
-"""Where people work: the queue, the review list and the editor."""
+"""The pages that list work: the annotator's queue and the review list."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,12 +6,8 @@ from typing import Any
 from django.core.paginator import Paginator
 from django.db.models import Count
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
-from django.urls import reverse
 
-from inference.labels.vocabulary import editor_vocabulary
-from labeling.access import at_least, role_of
 from labeling.models import Project, Role, State, Thread, User
 from labeling.queues import leases, next_work
 from labeling.queues.navigation import Place
@@ -118,31 +114,3 @@ def review(request: SignedInRequest, project: Project) -> HttpResponse:
         ),
     }
     return TemplateResponse(request, "work/review.html", context)
-
-
-@project_page(Role.ANNOTATOR)
-def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
-    recording = get_object_or_404(project.recordings, pk=pk)
-    if not recording.proposal_id:
-        return redirect("recording", project.slug, pk)
-    role = role_of(request.user, project)
-    can_review = at_least(role, Role.REVIEWER)
-    config = {
-        "api": reverse("api:recording", args=[project.slug, pk]),
-        "project_api": reverse("api:project", args=[project.slug]),
-        "user": {"id": request.user.pk, "name": request.user.username},
-        "role": role,
-        "can_review": can_review,
-        "can_self_approve": can_review and project.self_approval,
-        "layers": project.layers,
-        "vocabulary": editor_vocabulary(),
-        "t_end_method": project.t_end_method,
-        "guide": project.guide,
-        "urls": {
-            "recording": reverse("recording", args=[project.slug, pk]),
-            "queue": reverse("queue", args=[project.slug]),
-            "review": reverse("review", args=[project.slug]),
-            "login": reverse("login"),
-        },
-    }
-    return TemplateResponse(request, "editor.html", {"recording": recording, "config": config})

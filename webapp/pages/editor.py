@@ -1,0 +1,39 @@
+"""The editor's page, with the configuration that its scripts start from."""
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.template.response import TemplateResponse
+from django.urls import reverse
+
+from inference.labels.vocabulary import editor_vocabulary
+from labeling.access import at_least, role_of
+from labeling.models import Project, Role
+from webapp.pages.layout import SignedInRequest, project_page
+
+
+@project_page(Role.ANNOTATOR)
+def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
+    recording = get_object_or_404(project.recordings, pk=pk)
+    if not recording.proposal_id:
+        return redirect("recording", project.slug, pk)
+    role = role_of(request.user, project)
+    can_review = at_least(role, Role.REVIEWER)
+    config = {
+        "api": reverse("api:recording", args=[project.slug, pk]),
+        "project_api": reverse("api:project", args=[project.slug]),
+        "user": {"id": request.user.pk, "name": request.user.username},
+        "role": role,
+        "can_review": can_review,
+        "can_self_approve": can_review and project.self_approval,
+        "layers": project.layers,
+        "vocabulary": editor_vocabulary(),
+        "t_end_method": project.t_end_method,
+        "guide": project.guide,
+        "urls": {
+            "recording": reverse("recording", args=[project.slug, pk]),
+            "queue": reverse("queue", args=[project.slug]),
+            "review": reverse("review", args=[project.slug]),
+            "login": reverse("login"),
+        },
+    }
+    return TemplateResponse(request, "editor.html", {"recording": recording, "config": config})
