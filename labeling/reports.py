@@ -68,7 +68,7 @@ def as_pdf(*, of: Recording | LiveTest, user: User) -> tuple[str, bytes]:
     if isinstance(of, LiveTest):
         audit_trail.record(of.project, user, audit_trail.Action.DOWNLOAD, f"The report on {report.name}")
     else:
-        audit_trail.record_run(of, user, audit_trail.Action.DOWNLOAD, "Its report", 0, of.segments)
+        audit_trail.record_for_segments(of, user, audit_trail.Action.DOWNLOAD, "Its report", 0, of.segments)
     name = f"{of.subject.code}-test-{of.pk}-so-far" if isinstance(of, LiveTest) else of.name
     return f"{name}-report.pdf", content
 

@@ -91,7 +91,8 @@ def label(study, admin):
     ]
     finished(
         uploads.queue_inspection(
-            upload=uploads.stage(project=study.project, user=study.admin, named_files=parts), user=study.admin
+            upload=uploads.store_upload(project=study.project, user=study.admin, named_files=parts),
+            user=study.admin,
         )
     )
 
@@ -127,7 +128,9 @@ def stream(study, admin):
 
     ecg = real_ecg()[: 40 * FS] / 200
     ecg[20 * FS : 22 * FS] = np.linspace(ecg[20 * FS], ecg[22 * FS], 2 * FS)
-    chunks.receive(device=study.project.devices.get(), start=BEGAN, fs=FS, unit="mV", samples=ecg.tolist())
+    chunks.receive_chunk(
+        device=study.project.devices.get(), start=BEGAN, fs=FS, unit="mV", samples=ecg.tolist()
+    )
     while worker.Worker().label_waiting_tests():
         pass
 

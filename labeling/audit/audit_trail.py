@@ -12,7 +12,7 @@ def record(project: Project, user: User | None, action: Action, detail: str) -> 
     project.audit.create(user=user, action=action, detail=detail)
 
 
-def record_run(
+def record_for_segments(
     recording: Recording, user: User | None, action: Action, detail: str, first: int, stop: int
 ) -> None:
     AuditEntry.objects.create(

@@ -72,7 +72,7 @@ def finish_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]],
     if not changed:
         return False
     recording, first, stop = view.recording, min(changed), max(changed) + 1
-    audit_trail.record_run(recording, user, audit_trail.Action.EDIT, detail, first, stop)
+    audit_trail.record_for_segments(recording, user, audit_trail.Action.EDIT, detail, first, stop)
     if withdrawals := count_withdrawn(view, changed):
         update_assignments(recording, first, stop)
     own = [(index, index + 1) for index in changed if not view.at(index).adjudicated]

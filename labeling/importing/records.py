@@ -212,7 +212,7 @@ class _Import:
                 recording.save(update_fields=["warnings"])
             if is_new or changed:
                 detail = "".join([recording.name, *(f", .{name}" for name in self.readings)])
-                audit_trail.record_run(
+                audit_trail.record_for_segments(
                     recording, self.user, audit_trail.Action.IMPORT, detail, 0, recording.segments
                 )
                 messages, texts = (*names.notices, *self.warnings), tuple(self.texts)

@@ -19,5 +19,5 @@ def add_sample(*, project: Project, user: User) -> Job:
     samples = np.round(millivolts * GAIN).astype("<i2")
     header = f"{NAME} 1 {fs:g} {len(samples)}\n{NAME}.dat 16 {GAIN}/mV 16 0 {samples[0]} 0 0 MLII\n"
     parts = [(f"{NAME}.hea", io.BytesIO(header.encode())), (f"{NAME}.dat", io.BytesIO(samples.tobytes()))]
-    upload = uploads.stage(project=project, user=user, named_files=parts)
-    return uploads.start_import(upload=upload, user=user, title="Import the sample ECG")
+    upload = uploads.store_upload(project=project, user=user, named_files=parts)
+    return uploads.queue_import(upload=upload, user=user, title="Import the sample ECG")

@@ -33,7 +33,7 @@ from labeling.subjects.table import SubjectTable
 KEPT_FOR = timedelta(days=2)
 
 
-def stage(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
+def store_upload(*, project: Project, user: User, named_files: Sequence[tuple[str, IO[bytes]]]) -> Upload:
     """Store the files in one folder, so that a header finds its signal file. Names may include folders."""
     require(user, Role.REVIEWER, project)
     outages.require_disk_space()
@@ -107,7 +107,7 @@ def _require_ready(upload: Upload) -> None:
 
 
 @transaction.atomic
-def start_import(
+def queue_import(
     *,
     upload: Upload,
     user: User,

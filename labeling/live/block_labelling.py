@@ -18,10 +18,10 @@ from labeling.live.worker_cache import WorkerCache
 from labeling.models import Chunk, LiveState
 
 #: A limit, so that one test's backlog does not hold up the others.
-BLOCKS_PER_TURN = 8
+BLOCKS_PER_STEP = 8
 #: The final pass over a finished block would double the work for a few seconds, so it waits until no chunk
 #: has come for this long.
-LULL = timedelta(seconds=2)
+IDLE_DELAY = timedelta(seconds=2)
 #: If chunks keep coming, tests that began together spread their final passes over this many seconds.
 SPREAD_S = 10
 
@@ -54,7 +54,7 @@ class LabellingStep:
             self.worker_cache.revision = self.live_state.revision + 1
 
 
-def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -> LabellingStep:
+def label_new_chunks(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -> LabellingStep:
     test, worker_cache.revision = live_state.test, None
     assert test.fs
     # The count was read before the chunks, so a chunk that arrives meanwhile triggers another step.
@@ -64,7 +64,7 @@ def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -
     until = blocks.horizon(len(lead), lead.fs, versions)
     due = {index for index in due if blocks.start_of(index, lead.fs) < until}
     regridded = changes["first"] != live_state.first
-    stored = worker_cache.around(live_state, min(due), BLOCKS_PER_TURN + 2) if due and not regridded else {}
+    stored = worker_cache.around(live_state, min(due), BLOCKS_PER_STEP + 2) if due and not regridded else {}
 
     lately = len(lead) - round(live_state.pk % SPREAD_S * lead.fs)
     lingering = {
@@ -75,7 +75,10 @@ def take(live_state: LiveState, versions: Versions, worker_cache: WorkerCache) -
     made = _label(lead, versions, due, stored, worker_cache)
     worker_cache.remember({block.index: block for block in made}, regridded)
     now = timezone.now()
-    changes |= {"due": sorted(due | deferred), "resume_at": now if due else now + LULL if deferred else None}
+    changes |= {
+        "due": sorted(due | deferred),
+        "resume_at": now if due else now + IDLE_DELAY if deferred else None,
+    }
     if made and made[-1].until == until:
         changes["summary"] = strips.wall_summary(lead, made, stored)
     return LabellingStep(live_state, changes, made, None if regridded else stored, worker_cache)
@@ -123,7 +126,7 @@ def _label(
     made: list[Block] = []
     index = min(due, default=0)
     before = stored.get(max((each for each in stored if each < index), default=-1))
-    while index in due and len(made) < BLOCKS_PER_TURN:
+    while index in due and len(made) < BLOCKS_PER_STEP:
         before = blocks.label_block(lead, lead.fs, index, versions, before, worker_cache.runs_of(index))
         made.append(before)
         due.remove(index)

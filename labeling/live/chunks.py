@@ -26,7 +26,7 @@ def running_test(device: Device) -> LiveTest | None:
     return frequent_queries.running_test(device.pk)
 
 
-def receive(
+def receive_chunk(
     *,
     device: Device,
     start: datetime,

@@ -95,7 +95,9 @@ class Worker:
         if not worker_cache or (worker_cache.revision, self.name) != (live_state.revision, live_state.worker):
             worker_cache = self._caches[live_state.pk] = WorkerCache()
         try:
-            return block_labelling.take(live_state, versions_of(live_state.test.project), worker_cache)
+            return block_labelling.label_new_chunks(
+                live_state, versions_of(live_state.test.project), worker_cache
+            )
         except DatabaseError:
             raise
         except InputError as error:

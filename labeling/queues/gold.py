@@ -45,7 +45,7 @@ def mark(
     if not approved.update(gold=gold):
         raise InputError("Nothing there is approved. Gold is made from approved labels.")
     update_assignments(recording, first, stop)
-    audit_trail.record_run(
+    audit_trail.record_for_segments(
         recording, user, audit_trail.Action.GOLD, "Made gold" if gold else "No longer gold", first, stop
     )
 

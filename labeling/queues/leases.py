@@ -188,7 +188,9 @@ def take_back(*, row: Assignment, user: User, holder: str = "") -> None:
         raise Conflict("That lease has ended already.")
     row.skipped_by.add(row.holder)
     detail = f"Took the work back from {row.holder.username}"
-    audit_trail.record_run(row.recording, user, audit_trail.Action.QUEUE, detail, row.first, row.stop)
+    audit_trail.record_for_segments(
+        row.recording, user, audit_trail.Action.QUEUE, detail, row.first, row.stop
+    )
 
 
 def release_all(user: User, project: Project) -> None:

@@ -42,5 +42,5 @@ def record_decisions(
             names = {row.author.name for row in read.select_related("author__user")}
             detail += f"; read by {', '.join(sorted(names))}"
         kind = BY_BASIS.get(basis) or audit_trail.Action(action)
-        audit_trail.record_run(recording, user, kind, detail, each.first, each.stop)
+        audit_trail.record_for_segments(recording, user, kind, detail, each.first, each.stop)
     return decisions

@@ -94,7 +94,7 @@ def move_recordings(*, recordings: Sequence[Recording], subject: str, user: User
     for recording in moved:
         before, recording.subject = recording.subject, target
         recording.save(update_fields=["subject"])
-        audit_trail.record_run(
+        audit_trail.record_for_segments(
             recording,
             user,
             audit_trail.Action.MOVE,
@@ -122,7 +122,7 @@ def delete_recordings(
         for recording in recordings:
             segment_ranges.lock(recording)
             LiveEvent.objects.filter(live_state__test__recording=recording).delete()
-            audit_trail.record_run(
+            audit_trail.record_for_segments(
                 recording, user, audit_trail.Action.DELETE, f"Deleted {recording.name}", 0, recording.segments
             )
             folders += (

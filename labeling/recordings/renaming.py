@@ -28,7 +28,7 @@ def rename(*, recording: Recording, name: str, user: User, was: str | None = Non
     replace_in_warnings(project, Mentions([old], name))
     _rename_in_imports(recording, old)
     _rename_in_scores(recording, old)
-    audit_trail.record_run(
+    audit_trail.record_for_segments(
         recording, user, audit_trail.Action.RENAME, f"Renamed from {old}", 0, recording.segments
     )
 

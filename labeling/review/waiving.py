@@ -46,6 +46,6 @@ def stop_waiting(
     logged = {"action": Decision.Action.STOP_WAITING, "user": user, "layers": recording.project.layers}
     for run in waived:
         recording.decisions.create(first=run[0], stop=run[1], **logged)
-        audit_trail.record_run(
+        audit_trail.record_for_segments(
             recording, user, audit_trail.Action.QUEUE, "Stopped waiting for a further reading", *run
         )

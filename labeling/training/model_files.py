@@ -87,7 +87,7 @@ def latest_conversions(version: ModelVersion) -> dict[str, Conversion]:
 def queue_model_import(*, project: Project, user: User, file: IO[bytes]) -> Job:
     """Queue the import of a model downloaded from another site. A file that is not one is refused at once."""
     require(user, Role.ADMIN, project)
-    upload = uploads.stage(project=project, user=user, named_files=[(IMPORTED, file)])
+    upload = uploads.store_upload(project=project, user=user, named_files=[(IMPORTED, file)])
     try:
         with files.scratch() as scratch:
             stated = read_description(upload_files.assemble_files(upload) / IMPORTED, scratch)

@@ -39,9 +39,9 @@ def test_a_deleted_recording_leaves_nothing_in_the_bucket(
     study, move, s3, request, django_capture_on_commit_callbacks
 ):
     parts = [(path.name, io.BytesIO(path.read_bytes())) for path in study.write().parent.iterdir()]
-    upload = uploads.stage(project=study.project, user=study.admin, named_files=parts)
+    upload = uploads.store_upload(project=study.project, user=study.admin, named_files=parts)
     move("worker")
-    assert finished(uploads.start_import(upload=upload, user=study.admin)).state == "done"
+    assert finished(uploads.queue_import(upload=upload, user=study.admin)).state == "done"
     assert {key.split("/")[2] for key in s3.keys(request.node.name)} == {"samples", "originals", "proposals"}
     with django_capture_on_commit_callbacks(execute=True):
         recordings.delete_recordings(recordings=list(study.project.recordings.all()), user=study.admin)
@@ -51,7 +51,9 @@ def test_a_deleted_recording_leaves_nothing_in_the_bucket(
 def test_another_machine_drops_its_copy_of_a_deleted_recording_and_keeps_the_rest(study, move):
     move("worker")
     deleted, kept = study.recording(), study.recording()
-    upload = uploads.stage(project=study.project, user=study.admin, named_files=[("a.csv", io.BytesIO(b"1"))])
+    upload = uploads.store_upload(
+        project=study.project, user=study.admin, named_files=[("a.csv", io.BytesIO(b"1"))]
+    )
     copies = [cache.cache_path(name) for name in (deleted.samples, kept.samples, upload.folder)]
     move("web")
     recordings.delete_recordings(recordings=[deleted], user=study.admin)

@@ -111,5 +111,5 @@ class Chunks(DeviceView):
     @extend_schema(request=ChunkSerializer, responses={200: ReceiptSerializer, 201: ReceiptSerializer})
     def post(self, request: Request) -> Response:
         """Add samples to this device's running test. They are on disk before the answer is sent."""
-        test, stored = chunks.receive(device=self.device, **self.parsed(ChunkSerializer))
+        test, stored = chunks.receive_chunk(device=self.device, **self.parsed(ChunkSerializer))
         return Response({"test": test.pk, "stored": stored}, status=201 if stored else 200)

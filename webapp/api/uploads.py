@@ -140,7 +140,7 @@ class Uploads(ProjectView):
             (f"{folder}/{file.name}".lstrip("/"), file)
             for file, folder in zip(sent["files"], folders, strict=True)
         ]
-        upload = uploads.stage(project=self.project, user=self.user, named_files=named)
+        upload = uploads.store_upload(project=self.project, user=self.user, named_files=named)
         job = uploads.queue_inspection(upload=upload, user=self.user)
         return Response(UploadSerializer({"id": upload.pk, "job": job}).data, status=201)
 
@@ -175,7 +175,7 @@ class Import(UploadView):
     def post(self, request: Request, **_: Any) -> Response:
         """Import an upload. The job's result says what became of each record; each then gets a proposal."""
         options = self.parsed(ImportSerializer)
-        return accepted(uploads.start_import(upload=self.upload, user=self.user, **options))
+        return accepted(uploads.queue_import(upload=self.upload, user=self.user, **options))
 
 
 class Fetch(ProjectView):

@@ -65,10 +65,10 @@ def upload(study, split):
     """Through the jobs that the upload page starts, which list files and subjects."""
     header = study.write(NAME, atr=reference_marks())
     named = [(path.name, io.BytesIO(path.read_bytes())) for path in header.parent.glob(f"{NAME}.*")]
-    staged = uploads.stage(project=study.project, user=study.admin, named_files=named)
+    staged = uploads.store_upload(project=study.project, user=study.admin, named_files=named)
     finished(uploads.queue_inspection(upload=staged, user=study.admin))
     table, labels = f"record,subject,split\n{NAME},{CODE},{split}\n", {"atr": ["beats", "rhythm"]}
-    finished(uploads.start_import(upload=staged, user=study.admin, labels=labels, subjects=table))
+    finished(uploads.queue_import(upload=staged, user=study.admin, labels=labels, subjects=table))
     return study.project.recordings.get(name=NAME)
 
 
@@ -115,7 +115,7 @@ def test_an_erased_subject_is_in_no_row_and_no_file(
         device=devices.register_device(**mine, name="Patch")[0], subject=theirs.subject, user=study.admin
     )
     samples = (real_ecg()[: 5 * FS] / 200).tolist()
-    chunks.receive(
+    chunks.receive_chunk(
         device=test.device, start=datetime(2026, 3, 1, tzinfo=UTC), fs=FS, unit="mV", samples=samples
     )
     with django_capture_on_commit_callbacks(execute=True):

@@ -54,7 +54,7 @@ def things_in(study):
     secret = members.invite(**mine, role="viewer")
     device = devices.register_device(**mine, name="Patch")[0]
     test = device_tests.start_test(device=device, subject=recording.subject, user=study.admin)
-    chunks.receive(
+    chunks.receive_chunk(
         device=device, start=BEGAN, fs=FS, unit="mV", samples=(real_ecg()[: 5 * FS] / 200).tolist()
     )
     worker.Worker().label_waiting_tests()
@@ -79,7 +79,7 @@ def things_in(study):
         "grid": release.grids.create(task="af", architecture="tcn", axes=[]).pk,
         "job": job.pk,
         "member": study.project.memberships.get(user=study.colleague).pk,
-        "upload": uploads.stage(project=study.project, user=study.admin, named_files=[]).pk,
+        "upload": uploads.store_upload(project=study.project, user=study.admin, named_files=[]).pk,
         "token": accounts.create_token(user=study.colleague, name="Theirs")[0].pk,
         "secret": secret,
     }

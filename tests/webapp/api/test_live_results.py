@@ -108,7 +108,7 @@ def test_chunks_of_a_second_with_a_long_gap_give_the_labels_of_one_pass(device, 
 
 
 def test_a_block_gets_its_last_touches_though_there_is_never_a_lull(device, microvolts, monkeypatch):
-    monkeypatch.setattr(block_labelling, "LULL", timedelta(days=1))
+    monkeypatch.setattr(block_labelling, "IDLE_DELAY", timedelta(days=1))
     worker, waited = Worker(), []
     for second in range(blocks.BLOCK_S + blocks.AFTER_S + block_labelling.SPREAD_S):
         device.play(second * FS, (second + 1) * FS)
@@ -170,7 +170,7 @@ def test_a_running_test_has_a_report_that_says_it_is_only_proposed(device, micro
 
 
 def test_a_backlog_is_labelled_in_turns_and_a_test_has_one_worker_at_a_time(device, monkeypatch):
-    monkeypatch.setattr(block_labelling, "BLOCKS_PER_TURN", 2)
+    monkeypatch.setattr(block_labelling, "BLOCKS_PER_STEP", 2)
     device.play(0, SECONDS * FS)
     one, two = Worker(), Worker()
     assert (one.label_waiting_tests(), LiveBlock.objects.count()) == (1, 2)
@@ -178,7 +178,7 @@ def test_a_backlog_is_labelled_in_turns_and_a_test_has_one_worker_at_a_time(devi
     stale = LiveState.objects.get()
     LiveState.objects.update(updated=timezone.now() - worker.LEASE)
     assert (two.label_waiting_tests(), LiveBlock.objects.count()) == (1, 4)
-    block_labelling.take(stale, default_live_versions(), WorkerCache()).store(one.name)
+    block_labelling.label_new_chunks(stale, default_live_versions(), WorkerCache()).store(one.name)
     assert LiveState.objects.values_list("worker", "due").get() == (two.name, [4, 5, 6])
 
 

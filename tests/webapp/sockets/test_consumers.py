@@ -124,6 +124,6 @@ def running(study):
         device=device, subject=study.project.subjects.create(code="S1"), user=study.admin
     )
     samples = (real_ecg()[: 40 * FS] / 200).tolist()
-    chunks.receive(device=device, start=timezone.now(), fs=FS, unit="mV", samples=samples)
+    chunks.receive_chunk(device=device, start=timezone.now(), fs=FS, unit="mV", samples=samples)
     worker.Worker().label_waiting_tests()
     return test
