@@ -40,7 +40,8 @@ for (const { name, fs, beats, rhythm = [], gaps, notes = [], expected } of CASES
   });
 }
 
-for (const { name, fs, beats, expected } of CASES.intervals) {
+for (const { name, fs, beats, rhythm = [], gaps, expected } of CASES.intervals) {
+  const labels = { beats: beatsOf(beats), rhythm: rhythm.map((each) => span(...each)) };
   test(`intervals: ${name}`, () =>
-    assert.deepEqual(intervals(beatsOf(beats), beats.length - 1, fs), expected));
+    assert.deepEqual(intervals(labels, beats.length - 1, { fs, gaps }), expected));
 }

@@ -57,6 +57,6 @@ def test_tracks(case):
 
 @for_each("intervals")
 def test_intervals(case):
-    columns, _ = qt_intervals(labels_of(case), case["fs"])
+    columns, _ = qt_intervals(labels_of(case), case["fs"], case.get("gaps", ()))
     last_beat = {name: columns[f"{name}_ms"][-1] for name in case["expected"]}
     assert {name: None if np.isnan(ms) else round(ms) for name, ms in last_beat.items()} == case["expected"]

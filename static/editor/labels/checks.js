@@ -105,13 +105,8 @@ function regularAf({ beats, rhythm }, range, fs) {
  */
 export function warnings(labels, range, { fs, gaps = [] }) {
   const { beats, rhythm } = near(labels, range, NEIGHBOURS + 1);
-  const unreadable = rhythm.filter((span) => span.rhythm === "unreadable");
-  const blind = [...unreadable, ...gaps.map(([start, stop]) => ({ start, stop }))];
-  const measured = beats.map((_, at) => intervals(beats, at, fs));
-  const rrs = measured.map(({ rr }, at) => {
-    const hidden = at > 0 && clip(blind, { start: beats[at - 1].sample, stop: beats[at].sample }).length;
-    return hidden ? null : rr;
-  });
+  const measured = beats.map((_, at) => intervals({ beats, rhythm }, at, { fs, gaps }));
+  const rrs = measured.map(({ rr }) => rr);
   const found = regularAf(labels, range, fs);
   beats.forEach((beat, at) => {
     if (beat.sample < range.start || beat.sample >= range.stop) return;

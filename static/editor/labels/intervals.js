@@ -2,7 +2,7 @@
 
 import { clock, parseClock } from "../../lib/formatting.js";
 
-/** @import { Beat } from "./types.js" */
+/** @import { Beat, Span } from "./types.js" */
 
 /** @param {number} samples @param {number} fs */
 export const toMs = (samples, fs) => Math.round((samples * 1000) / fs);
@@ -15,13 +15,19 @@ export function median(values) {
 
 /**
  * A beat's intervals in whole milliseconds, each null where a mark that it needs is missing.
- * @param {Beat[]} beats
+ * There is no RR across a gap or unreadable signal, where a beat may have been missed.
+ * @param {{beats: Beat[], rhythm: Span[]}} labels
  * @param {number} at
- * @param {number} fs
+ * @param {{fs: number, gaps?: number[][]}} recording
  */
-export function intervals(beats, at, fs) {
-  const beat = beats[at];
-  const rrS = at > 0 ? (beat.sample - beats[at - 1].sample) / fs : null;
+export function intervals({ beats, rhythm }, at, { fs, gaps = [] }) {
+  const [previous, beat] = [beats[at - 1], beats[at]];
+  const liesBetween = (start, stop) => start <= beat.sample && stop > previous.sample;
+  const hasRr =
+    previous &&
+    !gaps.some(([start, stop]) => liesBetween(start, stop)) &&
+    !rhythm.some((span) => span.rhythm === "unreadable" && liesBetween(span.start, span.stop));
+  const rrS = hasRr ? (beat.sample - previous.sample) / fs : null;
   const qtS = beat.t_end !== null && beat.qrs_onset !== null ? (beat.t_end - beat.qrs_onset) / fs : null;
   const ms = (seconds) => (seconds === null ? null : Math.round(seconds * 1000));
   const corrected = (root) => (rrS && qtS ? ms(qtS / root(rrS)) : null);

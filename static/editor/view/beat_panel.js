@@ -142,7 +142,7 @@ export function attachBeatPanel(editor) {
     draw(byId("zoom-marks"), [...markShapes(zoom, beat, proposed), ...sides, ...aid]);
     setAttribute(svg, "data-class", classOf(beat));
 
-    const measured = intervals(beats, at, fs);
+    const measured = intervals(editor.labels, at, editor.recording);
     for (const [name, value] of Object.entries(measured)) setText(byId(`beat-${name}`), String(value ?? "–"));
     for (const button of classButtons)
       setAttribute(button, "aria-pressed", button.dataset.class === classOf(beat));
