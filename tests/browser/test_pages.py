@@ -53,7 +53,7 @@ def test_a_dropped_folder_keeps_records_of_one_name_apart(page, tmp_path):
     drop_folder(page, tmp_path / "all")
     expect(page.get_by_role("dialog")).to_contain_text("Import 2 records")
     page.get_by_label("Subjects and splits").set_input_files(table)
-    import_dropped(page, "r-2")
+    import_dropped(page, "two_r")
     expect(page.locator("#recordings tbody tr")).to_contain_text(["first", "second"])
 
 
