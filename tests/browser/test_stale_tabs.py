@@ -48,7 +48,9 @@ def test_an_adjudication_begins_again_from_a_corrected_reading(editor, beats, op
     reviewer.answer("Begin again")
     expect(reviewer.shape(beats[2])).to_have_text("A")
     expect(page.locator("#comparison-count")).to_have_text("0 of 1 settled")
-    reviewer.press("1", "Enter")
+    reviewer.press("1")
+    expect(page.locator("#comparison-count")).to_have_text("1 of 1 settled")
+    reviewer.press("Enter")
     expect(reviewer.layers).to_have_text("All layers: approved, locked")
     assert editor.stored_beat(beats[2])["symbol"] == "A"
 

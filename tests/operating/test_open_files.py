@@ -10,8 +10,8 @@ FILL_THE_LABEL_CACHE = """
 import os
 import numpy as np
 from inference.labels.storage import write_labels
-from inference.labels import Labels, new_beats
-from labeling import files
+from inference.labels.schema import Labels, new_beats
+from labeling.storage import files
 
 def hold(kind, beats, count):
     write_labels(Labels(new_beats(np.arange(beats) * 300), (), ((0, beats * 300),)), files.path_of(kind))

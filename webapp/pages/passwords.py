@@ -73,12 +73,13 @@ class NewPasswordForm(SetPasswordForm):
     )
     disconnect_provider = forms.BooleanField(required=False, help_text="Do so if you did not connect it.")
 
-    def __init__(self, user: User, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, user: User | None, *args: Any, **kwargs: Any) -> None:
+        """Django builds the form with no user for a link that names no account."""
         super().__init__(user, *args, label_suffix="", **kwargs)
         self.fields["disconnect_provider"].label = f"Disconnect {provider_name() or 'single sign-on'}"
-        if not user.tokens.exists():
+        if not (user and user.tokens.exists()):
             del self.fields["revoke_tokens"]
-        if not user.identities.exists():
+        if not (user and user.identities.exists()):
             del self.fields["disconnect_provider"]
 
 

@@ -57,7 +57,7 @@ def test_subjects_who_share_samples_share_a_split(study, patch, released_apart):
 def test_a_job_that_is_run_again_after_storing_the_recording_finds_it(patch, monkeypatch):
     patch.post(0, 20 * FS)
     with monkeypatch.context() as broken:
-        broken.setattr(device_tests.findings, "forget", lambda *_, **__: 1 / 0)
+        broken.setattr(device_tests.results, "delete_results", lambda *_, **__: 1 / 0)
         assert patch.stop() is None
     assert patch.stop() == Recording.objects.get()
 

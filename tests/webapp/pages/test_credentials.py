@@ -230,3 +230,8 @@ def test_everybody_is_told_alike_that_the_mail_server_is_down(study, forgot, set
     assert warnings_for(study.admin) == [
         "no connection could be made to the mail server in BEATMARK_MAIL_URL"
     ]
+
+
+def test_a_password_link_that_names_no_account_is_no_server_error(db, client):
+    response = client.get("/password/OTk5OTk5/abc-def/")
+    assert (response.status_code, response.context["validlink"]) == (200, False)
