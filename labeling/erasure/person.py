@@ -67,9 +67,10 @@ class Person:
         names = {self.code, *self.recording_names()}
         names |= {f"{test.subject.code}-test-{test.pk}" for test in self.tests.select_related("subject")}
         names |= {PurePath(name).stem for each in self.recordings for name in originals.names_of(each)}
-        others = self.project.subjects.exclude(code=self.code)
-        names |= {name for each in self._merged(others) for name in (each.code, *each.former_names)}
-        taken = set(others.exclude(pk__in=self._merged(others)).values_list("code", flat=True))
+        former = self.former_subjects()
+        names |= {name for each in former for name in (each.code, *each.former_names)}
+        others = self.project.subjects.exclude(code__in=[self.code, *(each.code for each in former)])
+        taken = set(others.values_list("code", flat=True))
         of_others = Recording.with_deleted.filter(project=self.project).exclude(subject=self.subject)
         taken |= set(of_others.values_list("name", flat=True))
         return Mentions(names - taken | {self.code, *(recording.name for recording in self.recordings)})
@@ -86,9 +87,6 @@ class Person:
 
     def former_subjects(self) -> list[Subject]:
         """Return the subjects whose recordings have all been moved to this person."""
-        return list(self._merged(self.project.subjects.exclude(code=self.code)))
-
-    def _merged(self, others: QuerySet[Subject]) -> QuerySet[Subject]:
         named = Q(pk__in=self.entries.values("subject")) | Q(pk__in=self.tests.values("subject"))
         in_use = (
             Recording.with_deleted.filter(project=self.project),
@@ -97,7 +95,7 @@ class Person:
         )
         for rows in in_use:
             named &= ~Q(pk__in=rows.values("subject"))
-        return others.filter(named)
+        return list(self.project.subjects.exclude(code=self.code).filter(named))
 
 
 def _words(name: str) -> set[str]:

@@ -11,6 +11,7 @@ from labeling.erasure import projects, releases, subjects
 from labeling.models import Role
 from webapp.api import bounded_fields
 from webapp.api.base import ProjectView
+from webapp.api.fields import whole_number
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.api.releases import ReleaseSerializer, ReleaseView
 
@@ -27,7 +28,7 @@ class SubjectErasureSerializer(serializers.Serializer):
         help_text="The ids that you expect to be erased. If the subject has others, the answer is 409.",
     )
     uploads = bounded_fields.ListField(
-        child=serializers.IntegerField(min_value=0, max_value=bounded_fields.MAX_INTEGER),
+        child=whole_number(),
         default=list,
         help_text="The ids of waiting uploads to discard as well.",
     )
