@@ -23,7 +23,7 @@ from inference.recipes import Recipe, Task
 
 __all__ = ["Task", "Version", "builtin_versions", "choose_versions", "default_versions", "load_version"]
 
-FORMAT = 1
+FORMAT = 2
 DESCRIPTION_FILE = "version.json"
 RECORDS_FILE = "learned_from.csv"
 WEIGHTS_FILE = "weights.npz"
@@ -164,12 +164,24 @@ def load_version(folder: Path) -> Version:
     """
     try:
         stored = json.loads((folder / DESCRIPTION_FILE).read_text(encoding="utf-8"))
-        found = stored.pop("format")
-        if found == FORMAT:
-            return Version(**{**stored, "task": Task(stored["task"]), "folder": folder})
+        recipe = current_recipe(stored.pop("format"), stored["recipe"])
+        return Version(**{**stored, "task": Task(stored["task"]), "folder": folder, "recipe": recipe})
+    except InputError as error:
+        raise InputError(f"{folder} cannot be opened. {error}") from error
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{folder} is not a model version: it needs a valid {DESCRIPTION_FILE}.") from error
-    raise InputError(f"{folder} is a model version of format {found}; this Beatmark reads format {FORMAT}.")
+
+
+def current_recipe(stored_format: object, recipe: dict[str, Any]) -> dict[str, Any]:
+    """Return a stored recipe with the settings that build the same network today."""
+    if stored_format not in (1, FORMAT):
+        raise InputError(
+            f"That model is of format {stored_format!r}; this Beatmark reads formats 1 to {FORMAT}."
+        )
+    if stored_format == FORMAT:
+        return recipe
+    implied = architecture_named(recipe["architecture"])(Recipe.from_stored(recipe)).implied_by_format_1()
+    return recipe | {"settings": {**implied, **recipe.get("settings", {})}} if implied else recipe
 
 
 def builtin_versions() -> list[Version]:

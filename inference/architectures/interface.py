@@ -69,6 +69,8 @@ class Architecture(Generic[P]):
     tasks: ClassVar[tuple[Task, ...]]
     presets: ClassVar[Mapping[str, P]]  # empty when there is nothing to train
     choices: ClassVar[Mapping[str, tuple[str, ...]]] = {}  # the allowed values of the preset's text fields
+    # The settings that a version of format 1 has without stating them, where today's defaults differ.
+    format_1_settings: ClassVar[Mapping[str, str]] = {}
     needs_signal: ClassVar[bool] = True  # False if it can also learn from examples with no signal
     needs_beats: bool = False  # True adds detected beats to examples that have none
     uses_unlabelled: ClassVar[bool] = False  # True keeps examples that have no labels for the task
@@ -101,6 +103,10 @@ class Architecture(Generic[P]):
         preset = self.presets_for(self.task)[self.recipe.preset]
         names = {part.name for part in fields(preset)} if preset.epochs else ()
         return {**self.choices, **{name: bounds for name, bounds in NUMBERS.items() if name in names}}
+
+    def implied_by_format_1(self) -> dict[str, str]:
+        """Return those of `format_1_settings` that apply to this task."""
+        return {name: value for name, value in self.format_1_settings.items() if name in self.tunables()}
 
     @property
     def classes(self) -> tuple[str, ...]:

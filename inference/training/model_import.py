@@ -22,7 +22,14 @@ from inference.recipes import Recipe
 from inference.training.loop import start_tensorflow
 from inference.training.model_storage import store
 from inference.training.recipe_checks import architecture_for
-from inference.versions import DESCRIPTION_FILE, FORMAT, RECORDS_FILE, WEIGHTS_FILE, Version, write_records
+from inference.versions import (
+    DESCRIPTION_FILE,
+    RECORDS_FILE,
+    WEIGHTS_FILE,
+    Version,
+    current_recipe,
+    write_records,
+)
 
 MIB = 2**20
 #: The largest network, `beat-vgg` as in its thesis, has 174 million weights.
@@ -38,11 +45,7 @@ def read_description(packed: Path, folder: Path) -> Version:
     """
     with _reading(packed) as members:
         stored = json.loads(members[DESCRIPTION_FILE].read_bytes())
-        if stored["format"] != FORMAT:
-            raise InputError(
-                f"That model is of format {stored['format']!r}; this Beatmark reads format {FORMAT}."
-            )
-        recipe = Recipe.from_stored(stored["recipe"])
+        recipe = Recipe.from_stored(current_recipe(stored["format"], stored["recipe"]))
         recipe = replace(recipe, imagenet="", fold=None, augment=bool(recipe.augment))
         architecture = architecture_for(recipe)
         if not re.fullmatch(NAME, stored["name"]):

@@ -49,8 +49,8 @@ def test_scores_are_kept_in_the_folder(folder):
 
 
 def test_a_later_format_is_refused_by_number(folder):
-    rewrite(folder, format=2)
-    with pytest.raises(InputError, match="format 2"):
+    rewrite(folder, format=3)
+    with pytest.raises(InputError, match="format 3"):
         load_version(folder)
 
 

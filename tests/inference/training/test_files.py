@@ -111,7 +111,7 @@ def test_an_imported_version_proposes_alike_and_its_own_graph_is_never_used(tmp_
         ({"weights": weights_with(lambda first: first.astype(object))}, "weights of another network"),
         ({"learned_from": "a,b\n1,2\n"}, "damaged"),
         ({"learned_from": "record,fingerprint\n"}, "no list of what it learned from"),
-        ({"version": described_as(format=2)}, "of format 2"),
+        ({"version": described_as(format=3)}, "of format 3"),
         ({"version": described_as(name="../up")}, "a name that no version has"),
         ({"version": described_as(recipe={"task": "af", "architecture": "gru"})}, "gru cannot be trained"),
         (
