@@ -203,7 +203,7 @@ def _first_under_heading(rows: Sequence[Row], last: Sequence[int], numeric: Sequ
     for above, at in reversed(list(pairwise(last))):
         row = rows[above]
         if not any(_is_value(row[column]) for column in numeric if column < len(row)):
-            is_heading = len(numeric) > 1 and len(row) > numeric[-1] and any(map(_is_known_heading, row[1:]))
+            is_heading = len(numeric) > 1 and len(row) > numeric[-1] and any(map(is_known_heading, row[1:]))
             return at if is_heading and not row[0].endswith("=") else last[-1]
     return last[-1]
 
@@ -232,7 +232,7 @@ def _headings(rows: Sequence[Row], width: int) -> tuple[list[str], list[str], in
         return [], [], 0
     if rows and (cells := [cell for cell in rows[-1] if cell]) and len(rows[-1]) <= width + 1:
         is_units = sum(map(is_unit, cells)) >= max(len(cells) / 2, 1) and not any(
-            map(_is_known_heading, [c for c in cells if not is_unit(c)])
+            map(is_known_heading, [c for c in cells if not is_unit(c)])
         )
         if is_units and (width > 1 or len(cells) == 1):
             units, rows = [cell.strip("()[]") for cell in rows[-1]], rows[:-1]
@@ -252,7 +252,7 @@ def _headings(rows: Sequence[Row], width: int) -> tuple[list[str], list[str], in
     return names, units, 0 if width == 1 else 1 + bool(units)
 
 
-def _is_known_heading(cell: str) -> bool:
+def is_known_heading(cell: str) -> bool:
     name, unit = name_and_unit(cell)
     forms = (TIME_NAME, ECG_NAME, INDEX_NAME, INTERVAL_NAME, USUAL_NAME)
     return is_unit(unit) or any(form.search(name) for form in forms)
@@ -263,7 +263,7 @@ def _are_names(row: Row, width: int) -> bool:
     cells = [cell for cell in row if cell]
     if not cells or cells[0].endswith((":", "=")) or any(map(_is_value, row[1:width])):
         return False
-    telling = sum(map(_is_known_heading, cells))
+    telling = sum(map(is_known_heading, cells))
     if width == 1:
         return bool(telling) and (len(cells) == 1 or telling == len(cells) > 2)
     if PERSONAL_NAME.search(cells[0]) or len(cells) < min(2, width - 1) or (len(cells) == 1 and row[0]):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
+from io import StringIO
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any, TextIO
@@ -12,6 +13,7 @@ from inference.errors import InputError
 from inference.formats.identity import Identity
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
+from inference.formats.tables import apple_watch
 from inference.formats.tables.columns import holds_an_ecg
 from inference.formats.tables.layout import read_layout
 from inference.formats.tables.rows import MAX_LINE, RowParser
@@ -30,7 +32,11 @@ def recognises(path: Path, head: bytes) -> bool:
         return False
     status = path.stat()
     is_plain = is_text(head) and not decoded(head).lstrip().startswith(("<", "{"))
-    return is_plain and _is_recording(path.absolute(), status.st_mtime_ns, status.st_size)
+    # A watch's export that cannot be read is a recording too, so that its refusal is seen.
+    return is_plain and bool(
+        _is_recording(path.absolute(), status.st_mtime_ns, status.st_size)
+        or apple_watch.added_columns(decoded(head).splitlines())
+    )
 
 
 @lru_cache(maxsize=2**16)
@@ -54,6 +60,11 @@ def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -
         head = file.read(HEAD_CHARACTERS)
     lines = head.split("\n")
     lines = lines[:-1] if len(head) == HEAD_CHARACTERS else lines
+    if added := apple_watch.added_columns(lines[:rows]):
+        with opened() as file:
+            lines = list(apple_watch.as_exported(name, file.read(apple_watch.MAX_CHARACTERS), added))
+        head = "\n".join(lines)
+        opened = partial(StringIO, head)
     if sideways := sideways_table(name, opened, head):
         lines = [*lines[: sideways.first_line], *islice(sideways.rows(), rows)]
     layout = read_layout(name, lines[:rows])

@@ -209,6 +209,52 @@ def test_a_watchs_export_is_known_by_its_structure_in_any_language(tmp_path, wor
     assert 1000 * source.lead()[:] == pytest.approx(MICROVOLTS + 0.01, abs=1e-3)
 
 
+def widened(path, mark, change):
+    lines = written.watch(path, MICROVOLTS, 511.422, mark=mark).read_text().splitlines()
+    return written.text(path, *(change(line) if line else line for line in lines))
+
+
+@pytest.mark.parametrize("mark", ".,")
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda line: f"{line},checked",
+        lambda line: f"{line},1",
+        lambda line: f"{line},",
+        lambda line: f"7,{line}",
+        lambda line: f"{line}{',' * (',' not in line)},checked",
+    ],
+    ids=["text", "number", "empty", "before", "padded"],
+)
+def test_a_watchs_export_with_another_column_reads_as_the_watch_wrote_it(tmp_path, mark, change):
+    source = open_source(widened(tmp_path / "ecg.csv", mark, change))
+    [lead] = source.leads
+    assert (lead.name, lead.fs, lead.calibrated, source.warnings) == ("I", 511.422, True, ())
+    assert source.identity == open_source(written.watch(tmp_path / "a.csv", MICROVOLTS, 511.422)).identity
+    assert 1000 * lead[:] == pytest.approx(MICROVOLTS + 0.01, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda line: line if line[0].isalpha() else f"{line},0.5", "line 14 has more columns"),
+        (lambda line: "µV,Unit" if line == "Unit,µV" else line, "has been rearranged"),
+    ],
+)
+def test_a_watchs_export_whose_samples_are_in_doubt_is_found_and_refused(tmp_path, change, cause):
+    path = widened(tmp_path / "ecg.csv", ".", change)
+    assert find_records([tmp_path], tmp_path / "scratch") == [path]
+    with pytest.raises(InputError, match=f"is an Apple Watch export.* {cause}"):
+        open_source(path)
+
+
+def test_a_watchs_export_that_was_given_headings_is_read_by_them(tmp_path):
+    keys = written.watch(tmp_path / "a.csv", [], 250).read_text().splitlines()
+    rows = (f"{n / 250},{value}" for n, value in enumerate(MICROVOLTS))
+    lead = open_source(written.text(tmp_path / "ecg.csv", *keys, "time (s),ECG (uV)", *rows)).lead()
+    assert (lead.fs, microvolts(lead).tolist()) == (250, MICROVOLTS.tolist())
+
+
 def test_each_reading_of_a_withings_export_is_a_record(tmp_path):
     path = written.withings(tmp_path / "signal.csv", MICROVOLTS, 300, readings=3)
     sources = [open_source(each) for each in find_records([path], tmp_path / "scratch")]
