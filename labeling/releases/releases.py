@@ -158,11 +158,13 @@ def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], f
             for name in r.all_names
         )
     }
-    splits = keep_together(plan_splits(subjects, learned, strata), _same_trace(recordings))
-    in_folds = plan_folds(subjects, splits, strata, folds) if folds else {}
-    if folds and len(in_folds) < folds:
+    sharing = _same_trace(recordings)
+    splits = keep_together(plan_splits(subjects, learned, strata), sharing)
+    in_folds = plan_folds(subjects, splits, strata, folds, sharing) if folds else {}
+    if folds and (filled := len(set(in_folds.values()))) < folds:
         raise InputError(
-            f"{folds} folds need as many subjects outside the test split, and there are {len(in_folds)}."
+            f"{folds} folds need as many subjects outside the test split, and there are {filled}."
+            + (" Subjects who share samples count as one." if filled < len(in_folds) else "")
         )
     for recording, entry in zip(recordings, entries, strict=True):
         entry |= {"split": splits[recording.subject_id]} | (

@@ -49,13 +49,8 @@ def plan_splits(
 
 def keep_together(splits: Mapping[int, str], groups: Iterable[set[Subject]]) -> dict[int, str]:
     """Give the subjects of each group one split. Those who already have a split keep it."""
-    merged: list[set[Subject]] = []
-    for group in groups:
-        merged = [each for each in merged if not each & group] + [
-            group.union(*(each for each in merged if each & group))
-        ]
     together = dict(splits)
-    for group in merged:
+    for group in _merged(groups):
         members = sorted(group, key=lambda each: (not each.split, each.pk not in splits, each.pk))
         split = members[0].split or splits.get(members[0].pk, "")
         together |= {each.pk: split for each in members if each.pk in splits and not each.split}
@@ -63,14 +58,35 @@ def keep_together(splits: Mapping[int, str], groups: Iterable[set[Subject]]) -> 
 
 
 def plan_folds(
-    subjects: Collection[Subject], splits: Mapping[int, str], strata: Mapping[int, str], folds: int
+    subjects: Collection[Subject],
+    splits: Mapping[int, str],
+    strata: Mapping[int, str],
+    folds: int,
+    groups: Iterable[set[Subject]] = (),
 ) -> dict[int, int]:
     """Assign the train and validation subjects to folds for cross-validation.
 
-    Test subjects are in no fold.
+    Test subjects are in no fold. The subjects of each group share one.
     """
     learning = [each for each in subjects if splits[each.pk] in (Split.TRAIN, Split.VALIDATION)]
-    return {subject.pk: at % folds for at, subject in enumerate(_in_order(learning, strata))}
+    group_of = {subject: group for group in _merged(groups) for subject in group}
+    planned: dict[int, int] = {}
+    sizes = [0] * folds
+    for subject in _in_order(learning, strata):
+        fellows = (planned[each.pk] for each in group_of.get(subject, ()) if each.pk in planned)
+        planned[subject.pk] = fold = next(fellows, sizes.index(min(sizes)))
+        sizes[fold] += 1
+    return planned
+
+
+def _merged(groups: Iterable[set[Subject]]) -> list[set[Subject]]:
+    """Join the groups that have a subject in common."""
+    merged: list[set[Subject]] = []
+    for group in groups:
+        merged = [each for each in merged if not each & group] + [
+            group.union(*(each for each in merged if each & group))
+        ]
+    return merged
 
 
 def _in_order(subjects: Collection[Subject], strata: Mapping[int, str]) -> list[Subject]:

@@ -5,9 +5,12 @@ from datetime import time, timedelta
 import pytest
 from django.apps import apps
 
+from inference.curation.selection import Selection
+from inference.errors import InputError
 from labeling import reports
 from labeling.live import device_tests
 from labeling.models import LiveTest, Recording
+from labeling.releases import releases
 from labeling.storage import files
 from tests.labeling.migrations.test_review import migration
 from tests.webapp.api.patch import FS, MICROVOLTS, START, Patch
@@ -52,6 +55,15 @@ def test_subjects_who_share_samples_share_a_split(study, patch, released_apart):
         study.release("v0")
     study.accept(second, 0, 1)
     assert [entry.split for entry in study.release().entries.all()] == ["train", "train"]
+
+
+def test_subjects_who_share_samples_cannot_fill_two_folds(study, patch):
+    for recording in play_twice(patch, MICROVOLTS[: 20 * FS].tolist()):
+        study.accept(recording, 0, 1)
+    with pytest.raises(InputError, match=r"there are 1\. Subjects who share samples count as one"):
+        releases.create_release(
+            project=study.project, user=study.admin, name="v1", selection=Selection(folds=2)
+        )
 
 
 def test_a_job_that_is_run_again_after_storing_the_recording_finds_it(patch, monkeypatch):
