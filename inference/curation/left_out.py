@@ -4,7 +4,7 @@ import numpy as np
 
 from inference import ranges
 from inference.curation.selection import Selection
-from inference.curation.windows import Windows, candidates, length_of
+from inference.curation.windows import Candidates, Windows, length_of
 from inference.labels.schema import Labels, Rhythm
 from inference.ranges import Ranges
 
@@ -23,7 +23,9 @@ REASONS = {
 }
 
 
-def seconds_left_out(labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()) -> dict[str, float]:
+def seconds_left_out(
+    labels: Labels, laid: Candidates, fs: float, selection: Selection, gaps: Ranges = ()
+) -> dict[str, float]:
     """Return the labelled seconds that no window holds, under each of `REASONS` except balancing."""
     with_rhythm = ranges.union((span.start, span.stop) for span in labels.spans)
     no_rhythm = ranges.without(labels.covered, with_rhythm)
@@ -35,7 +37,7 @@ def seconds_left_out(labels: Labels, fs: float, selection: Selection, gaps: Rang
         "unreadable": ranges.total(readable) / fs,
         "gaps": ranges.total(ranges.without(readable, gaps)) / fs,
     }
-    windows, conditions = candidates(labels, fs, selection, gaps)
+    windows, conditions = laid
     kept = np.ones(len(windows), dtype=bool)
     remaining["too_short"] = seconds_in(windows, fs, selection)
     for reason, passes in conditions.items():

@@ -1,6 +1,6 @@
 """Placing windows over a recording's labels, and classifying each window."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,25 +20,26 @@ Windows = NDArray[Any]
 MARGIN_S = MAX_LEAD_IN_S
 
 
+class Candidates(NamedTuple):
+    """Every window that fits some labels, and a mask over them for each condition of a selection."""
+
+    windows: Windows
+    conditions: dict[str, NDArray[np.bool_]]
+
+    @property
+    def passing(self) -> Windows:
+        """The windows that meet the selection, before balancing."""
+        return self.windows[np.logical_and.reduce(list(self.conditions.values()))]
+
+
 def length_of(selection: Selection, fs: float) -> int:
     """Return the length of a window in samples."""
     assert selection.window_s
     return round(selection.window_s * fs)
 
 
-def windows_of(labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()) -> Windows:
-    """Return the windows that meet the selection, before balancing.
-
-    Each lies in one rhythm and has labelled beats.
-    """
-    windows, conditions = candidates(labels, fs, selection, gaps)
-    return windows[np.logical_and.reduce(list(conditions.values()))]
-
-
-def candidates(
-    labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()
-) -> tuple[Windows, dict[str, NDArray[np.bool_]]]:
-    """Return every window that fits the labels, and a mask over them for each condition of the selection."""
+def candidates(labels: Labels, fs: float, selection: Selection, gaps: Ranges = ()) -> Candidates:
+    """Lay windows over the labels. Each lies in one rhythm and has labelled beats."""
     size, beats = length_of(selection, fs), labels.labelled_beats()
     samples, classes = np.ascontiguousarray(beats["sample"]), beat_classes(beats)
     starts, rhythms = _place_windows(labels, samples, size, selection)
@@ -63,7 +64,7 @@ def candidates(
         "unseen_beats": 100 * within(trusted_beats(beats)) >= selection.least_seen_percent * count,
         "q_beats": 100 * within(classes == "Q") <= selection.most_q_percent * count,
     }
-    return windows[whole], {name: passes[whole] for name, passes in conditions.items()}
+    return Candidates(windows[whole], {name: passes[whole] for name, passes in conditions.items()})
 
 
 def around(labels: Labels, windows: Windows, size: int, fs: float) -> Labels:

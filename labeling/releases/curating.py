@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from inference.curation.balance import balanced
 from inference.curation.left_out import seconds_in, seconds_left_out
 from inference.curation.selection import Selection
-from inference.curation.windows import Windows, around, length_of, windows_of
+from inference.curation.windows import Windows, around, candidates, length_of
 from inference.errors import InputError
 from inference.labels.schema import Labels
 from inference.labels.stitching import Repair
@@ -31,7 +31,8 @@ class SelectedRecording:
     accepted: list[Acceptance]
     windows: Windows | None = None
     offered: Windows | None = None  # before balancing
-    left_out_s: dict[str, float] = field(default_factory=dict)  # by reason, the time that no window holds
+    #: By reason, the time that no window holds. It is filled only `with_reasons`.
+    left_out_s: dict[str, float] = field(default_factory=dict)
 
     @property
     def taken(self) -> bool:
@@ -47,16 +48,25 @@ class SelectedRecording:
 
 
 def select_recordings(
-    project: Project, selection: Selection, progress: Progress = SILENT, last_decision: int | None = None
+    project: Project,
+    selection: Selection,
+    progress: Progress = SILENT,
+    last_decision: int | None = None,
+    *,
+    with_reasons: bool = False,
 ) -> list[SelectedRecording]:
     """Apply the selection to what is approved now. A recording left with no window stays in the list."""
     accepted = accepted_now(project, last_decision)
     own = [(each, accepted[each.pk]) for each in named_recordings(project, selection) if each.pk in accepted]
-    return select_from(own, selection, progress)
+    return select_from(own, selection, progress, with_reasons=with_reasons)
 
 
 def select_from(
-    accepted: Sequence[tuple[Recording, list[Acceptance]]], selection: Selection, progress: Progress = SILENT
+    accepted: Sequence[tuple[Recording, list[Acceptance]]],
+    selection: Selection,
+    progress: Progress = SILENT,
+    *,
+    with_reasons: bool = False,
 ) -> list[SelectedRecording]:
     found = [
         SelectedRecording(each, kept)
@@ -70,13 +80,16 @@ def select_from(
         recording = pick.recording
         progress.step(index, len(found), f"Finding the windows of {recording.name}")
         labels, _ = approved_labels(recording, pick.accepted)
-        offered.append(windows_of(labels, recording.fs, selection, recording.gap_ranges))
-        left_out.append(seconds_left_out(labels, recording.fs, selection, recording.gap_ranges))
+        fs, gaps = recording.fs, recording.gap_ranges
+        laid = candidates(labels, fs, selection, gaps)
+        offered.append(laid.passing)
+        left_out.append(seconds_left_out(labels, laid, fs, selection, gaps) if with_reasons else {})
     kept_windows = balanced(offered, [pick.recording.subject_id for pick in found], selection)
     chosen = []
     for pick, after, before, reasons in zip(found, kept_windows, offered, left_out, strict=True):
-        fs = pick.recording.fs
-        reasons["balancing"] = seconds_in(before, fs, selection) - seconds_in(after, fs, selection)
+        if with_reasons:
+            fs = pick.recording.fs
+            reasons["balancing"] = seconds_in(before, fs, selection) - seconds_in(after, fs, selection)
         chosen.append(SelectedRecording(pick.recording, pick.accepted, after, before, reasons))
     return chosen
 

@@ -44,7 +44,7 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
     scale, is_exact = 1.0, sum(seconds.values()) <= 3600 * EXACT_HOURS
     if narrows or counts_beats:
         found, scale = (
-            (select_recordings(project, selection), 1.0)
+            (select_recordings(project, selection, with_reasons=True), 1.0)
             if is_exact
             else _sample(seconds, subjects, selection)
         )
@@ -90,7 +90,7 @@ def _sample(
     if selection.most_a_subject:  # scale the cap, since the sample has fewer subjects and less of each
         stands_for = len(set(subjects.values())) / len({subjects[pk] for pk in runs})
         selection = replace(selection, most_a_subject=ceil(selection.most_a_subject * stands_for / scale))
-    return select_from(own, selection), scale
+    return select_from(own, selection, with_reasons=True), scale
 
 
 def _stretches(recording: Recording, shares: Iterable[float]) -> ranges.Ranges:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from inference.curation.balance import balanced, bands_of
 from inference.curation.left_out import seconds_in, seconds_left_out
 from inference.curation.selection import KINDS, Selection
-from inference.curation.windows import WINDOW, windows_of
+from inference.curation.windows import WINDOW, candidates
 from inference.formats import read_labels
 from inference.labels.schema import Labels, Rhythm, Span, new_beats
 
@@ -26,7 +26,7 @@ def labels_of(symbols, *spans):
 
 
 def found(labels, gaps=(), **choices):
-    windows = windows_of(labels, FS, Selection(**{"window_s": 5, "kinds": KINDS} | choices), gaps)
+    windows = candidates(labels, FS, Selection(**{"window_s": 5, "kinds": KINDS} | choices), gaps).passing
     return [(start / FS, kind) for start, kind, _ in windows.tolist()]
 
 
@@ -39,7 +39,7 @@ def test_the_long_term_af_annotations_give_the_known_numbers_of_windows(database
         # The known numbers let the last rhythm run to the end of the record, past where the beats stop.
         spans = (*labels.spans[:-1], replace(labels.spans[-1], stop=lead.length))
         labels = replace(labels, spans=spans, covered=((0, lead.length),))
-        windows = windows_of(labels, 128, Selection(window_s=30, plain_sinus=True))
+        windows = candidates(labels, 128, Selection(window_s=30, plain_sinus=True)).passing
         counts[header.stem] = Counter(windows["kind"].tolist())
     totals = counts["00"], counts["01"], sum(counts.values(), Counter())
     assert [(each["NSR"], each["AF"]) for each in totals] == [(2146, 54), (3, 1876), (66_108, 92_387)]
@@ -111,7 +111,8 @@ def test_balancing_evens_out_classes_and_bands_within_each_subjects_cap(rows, ki
 def test_each_second_outside_the_windows_is_put_down_to_one_reason():
     spans = (10, 22, "NSR"), (22, 28, "unreadable"), (28, 38, "other"), (38, 50, "AF")
     labels = replace(labels_of("N" * 50, *spans), covered=((0, 46 * FS),))
-    left_out = seconds_left_out(labels, FS, Selection(window_s=5), gaps=((44 * FS, 45 * FS),))
+    selection, gaps = Selection(window_s=5), ((44 * FS, 45 * FS),)
+    left_out = seconds_left_out(labels, candidates(labels, FS, selection, gaps), FS, selection, gaps)
     assert {reason: seconds for reason, seconds in left_out.items() if seconds} == {
         "no_rhythm": 10,
         "no_beats": 4,
@@ -131,7 +132,8 @@ def test_the_time_in_windows_and_the_time_left_out_add_up_to_all_that_is_labelle
     edges = np.linspace(0, len(symbols), 5).astype(int).tolist()
     spans = [(edges[at], edges[at + 1], rhythm) for at, rhythm in enumerate(rhythms) if rhythm]
     labels, selection = labels_of(symbols, *spans), Selection(window_s=3, sliding=sliding, most_q_percent=0)
-    left_out = seconds_left_out(labels, FS, selection)
-    kept = seconds_in(windows_of(labels, FS, selection), FS, selection)
+    laid = candidates(labels, FS, selection)
+    left_out = seconds_left_out(labels, laid, FS, selection)
+    kept = seconds_in(laid.passing, FS, selection)
     assert min(left_out.values()) >= 0
     assert kept + sum(left_out.values()) == pytest.approx(len(symbols))
