@@ -1,7 +1,6 @@
 """Erasing a project. Its row remains, without a name, so that the audit trail can say who erased it."""
 
 import uuid
-from contextlib import suppress
 from typing import Any
 
 from django.db import transaction
@@ -9,14 +8,13 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError
-from labeling.access import projects_of, require
+from labeling.access import require
 from labeling.audit import audit_trail
 from labeling.erasure import history, leftovers
-from labeling.errors import Conflict
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
 from labeling.models import AuditEntry, Job, Project, Recording, Role, User
-from labeling.people import password_links
+from labeling.people.members import revoke_after_leaving
 from labeling.registry import model_versions
 from labeling.storage import files
 
@@ -35,9 +33,9 @@ def run_project_erasure(job: Job, progress: Progress) -> dict[str, Any]:
     """Erase the project. It stays accessible until the last step, so its admins can retry after a failure."""
     project = job.project
     if not project.erased:
-        for other in project.jobs.filter(state__in=Job.ACTIVE).exclude(pk=job.pk):
-            with suppress(Conflict):
-                lifecycle.cancel_job(job=other, user=None)
+        lifecycle.cancel_jobs(
+            project.jobs.exclude(pk=job.pk), "Cancelled, because the project is being erased."
+        )
         with transaction.atomic():
             _delete_releases_models_and_tests(project)
         # One at a time, since SQLite stops every other project's saves while a transaction lasts.
@@ -90,9 +88,7 @@ def _delete_the_rest(project: Project, job: Job) -> None:
         title="", message="", parameters={}, result={}, state=Job.State.CANCELLED
     )
     for member in members:
-        if not projects_of(member).exists():
-            member.tokens.all().delete()
-        password_links.cancel_unauthorised(member)
+        revoke_after_leaving(member, project)
     history.redact(project.audit.all())
     detail = f"Erased project {project.pk}, which was made on {timezone.localdate(project.created)}"
     audit_trail.record(project, job.user, audit_trail.Action.ERASE, detail)

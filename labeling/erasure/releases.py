@@ -1,7 +1,6 @@
 """Erasing a release. Its name stays taken, so that it can never mean other labels."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 
 from django.db import transaction
@@ -51,8 +50,4 @@ def stop_jobs_on(project: Project, releases: Sequence[Release]) -> None:
     affected |= Q(kind__in=(Job.Kind.RELEASE, Job.Kind.IMPROVE), state=Job.State.RUNNING)
     if releases:  # conversions and model imports choose their release while they run
         affected |= Q(kind__in=(Job.Kind.CONVERT, Job.Kind.ADOPT), state=Job.State.RUNNING)
-    for job in project.jobs.filter(affected, state__in=Job.ACTIVE):
-        with suppress(Conflict):  # it has just finished
-            lifecycle.cancel_job(
-                job=job, user=None, reason="Cancelled, because data that it used was erased."
-            )
+    lifecycle.cancel_jobs(project.jobs.filter(affected), "Cancelled, because data that it used was erased.")

@@ -81,6 +81,13 @@ def cancel_job(*, job: Job, user: User | None, reason: str = "Cancelled.") -> No
     _notify_pages(job)
 
 
+def cancel_jobs(jobs: QuerySet[Job], reason: str) -> None:
+    """Stop those of the jobs that are under way, except erasures that have begun."""
+    for job in jobs.filter(state__in=Job.ACTIVE):
+        with suppress(Conflict):  # it is such an erasure, or has just finished
+            cancel_job(job=job, user=None, reason=reason)
+
+
 def retry_job(*, job: Job, user: User) -> None:
     """Queue a job that failed or was cancelled again. It keeps whatever it had finished."""
     require(user, Role.VIEWER if job.user_id == user.pk else Role.ADMIN, job.project)

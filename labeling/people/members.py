@@ -102,10 +102,15 @@ def remove_member(*, project: Project, member: User, user: User) -> None:
     require(user, Role.ADMIN, project)
     _not_oneself(member, user)
     project.memberships.filter(user=member).delete()
-    if not projects_of(member).exists():
-        member.tokens.all().delete()
     Removal.objects.update_or_create(user=member, defaults={"project": project})
     audit_trail.record(project, user, audit_trail.Action.ROLE, f"Removed {member.username}")
+    revoke_after_leaving(member, project)
+
+
+def revoke_after_leaving(member: User, project: Project) -> None:
+    """End what a membership allowed, once it is deleted. With the last project, the member's tokens go."""
+    if not projects_of(member).exists():
+        member.tokens.all().delete()
     _revoke_lost_rights(member, project)
 
 
