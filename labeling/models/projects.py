@@ -84,6 +84,8 @@ class Project(models.Model):
     #: Not stored. By user, what `access` has looked up for an instance that serves one request.
     cached_roles: Mapping[int, Any] = {}
     cached_authors: Mapping[int, Any] = {}
+    #: Not stored. Whether the project has gold, once such an instance has looked it up.
+    cached_has_gold: bool | None = None
 
     class Meta:
         ordering = ("name", "id")

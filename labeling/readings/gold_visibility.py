@@ -11,8 +11,14 @@ from labeling.models import Acceptance, Project, Role, User
 
 def is_tested(user: User, project: Project) -> bool:
     """Whether the user is an annotator in a project that has gold."""
-    gold = Acceptance.objects.filter(recording__project=project, gold=True)
-    return role_of(user, project) == Role.ANNOTATOR and gold.exists()
+    if role_of(user, project) != Role.ANNOTATOR:
+        return False
+    has_gold = project.cached_has_gold
+    if has_gold is None:
+        has_gold = Acceptance.objects.filter(recording__project=project, gold=True).exists()
+        if user.pk in project.cached_roles:  # this instance serves one request
+            project.cached_has_gold = has_gold
+    return has_gold
 
 
 def refuse_if_tested(user: User, project: Project) -> None:

@@ -53,6 +53,14 @@ def test_the_number_of_queries_does_not_grow(study, client, whole_from_minutes):
     assert {page: count for page, count in few.items() if count > PAGES[page]} == {}
 
 
+@pytest.mark.parametrize(("role", "times"), [("annotator", 1), ("reviewer", 0)])
+def test_a_page_looks_for_gold_once_and_only_for_an_annotator(study, client, role, times):
+    client.force_login(getattr(study, role))
+    with CaptureQueriesContext(connection) as asked:
+        assert client.get("/projects/study/?split=train").status_code == 200
+    assert sum('"labeling_acceptance"."gold"' in query["sql"] for query in asked) == times
+
+
 def test_a_save_takes_few_queries(study, recording, django_assert_num_queries):
     study.edit(recording, R[1], symbol="A")
     api, root = Api(study.annotator), f"recordings/{recording.pk}/"
