@@ -5,14 +5,14 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from inference.errors import InputError
 from inference.formats.archives import Unpacker, is_clutter, is_zip
 from inference.formats.edf.header import looks_like_edf
 from inference.formats.folders import beside
-from inference.formats.labels.sets import label_sets
+from inference.formats.labels.sets import is_label_file, label_sets
 from inference.formats.limits import DEFAULT_LIMITS, Limits
 from inference.formats.readers import (
     MultiRecordingReader,
@@ -26,6 +26,7 @@ from inference.formats.wfdb.annotations import is_annotation_file
 from inference.formats.wfdb.manifest import MANIFEST_NAME
 
 MAX_NESTED_ARCHIVES = 3
+MAX_NAMES_IN_A_WARNING = 10
 UNPACKED = "unpacked-"
 #: A file with such a suffix is meant as a recording, so it is reported if it cannot be read.
 SIGNAL_SUFFIXES = (".dat", ".edf", ".bdf", ".atc")
@@ -39,6 +40,7 @@ def find_records(
     limits: Limits = DEFAULT_LIMITS,
     *,
     failures: dict[Path, str] | None = None,
+    unmatched: list[Path] | None = None,
     splitting: bool = True,
 ) -> list[Path]:
     """Find the recordings among files, folders and zips.
@@ -57,6 +59,8 @@ def find_records(
     failures
         If given, a bad zip or an empty folder is added to it with the reason, and the search goes on.
         Otherwise either raises `InputError`.
+    unmatched
+        If given, each file of labels in a folder or zip that belongs to no recording is added to it.
     splitting
         Whether a file that holds several recordings becomes one file in `scratch` for each.
 
@@ -76,11 +80,32 @@ def find_records(
     found = without_parts(
         [record for path in map(Path, paths) for record in search.tried(path, search.named(path))]
     )
-    return (
-        [part for record in found for part in search.tried(record, search.split(record))]
-        if splitting
-        else found
-    )
+    if splitting:
+        found = [part for record in found for part in search.tried(record, search.split(record))]
+    if unmatched is not None:
+        unmatched += _without_a_record(search.label_files, found)
+    return found
+
+
+def unmatched_warnings(unmatched: Sequence[Path], *, with_names: bool = True) -> list[str]:
+    """Return the warning about label files that belong to no recording, if there are any."""
+    if not unmatched:
+        return []
+    names = [file.name for file in unmatched[:MAX_NAMES_IN_A_WARNING]]
+    names += ["…"] * (len(unmatched) > len(names))
+    listed = f": {', '.join(names)}" if with_names else ""
+    files = "1 label file fits" if len(unmatched) == 1 else f"{len(unmatched):,} label files fit"
+    return [
+        f"{files} no recording, and cannot be imported{listed}. Put each one "
+        "in its recording's folder, and begin its name with the recording's, as in 100_beats.csv."
+    ]
+
+
+def _without_a_record(label_files: Sequence[Path], records: Sequence[Path]) -> list[Path]:
+    folders = {file.parent for file in label_files}
+    near = (record for record in records if record.parent in folders and record.is_file())
+    matched = {file for record in near for each in label_sets(record).values() for file in each.files}
+    return [file for file in dict.fromkeys(label_files) if file not in matched]
 
 
 def without_parts(files: Sequence[Path]) -> list[Path]:
@@ -107,6 +132,7 @@ class _Search:
     scratch: Path
     limits: Limits
     failures: dict[Path, str] | None
+    label_files: list[Path] = field(default_factory=list)
 
     def tried(self, path: Path, records: Iterator[Path]) -> list[Path]:
         try:
@@ -177,6 +203,8 @@ class _Search:
                     and not _has_only_labels(path)
                 ):
                     yield path
+                elif is_label_file(path):
+                    self.label_files.append(path)
 
     def _in_archive(self, path: Path, unpacker: Unpacker, depth: int) -> Iterator[Path]:
         if depth > MAX_NESTED_ARCHIVES:

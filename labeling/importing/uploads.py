@@ -17,6 +17,7 @@ from django.utils import timezone
 from inference.errors import InputError
 from inference.formats import find_records, physionet
 from inference.formats.archives import is_clutter
+from inference.formats.search import unmatched_warnings
 from inference.labels.schema import Layer
 from labeling.access import require
 from labeling.errors import Conflict
@@ -154,10 +155,10 @@ def queue_import(
 
 
 def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
-    with _records(job) as (records, failures):
+    with _records(job) as (records, failures, unmatched):
         options = _options(job, records)
         found = previews.preview_upload(upload_of(job), records, failures, options, progress, _skipped(job))
-    return {"upload": job.parameters["upload"], "records": found}
+    return {"upload": job.parameters["upload"], "records": found, "warnings": unmatched_warnings(unmatched)}
 
 
 def _skipped(job: Job) -> set[int]:
@@ -191,7 +192,7 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     results: list[dict[str, Any]] = []
     upload, skipped = upload_of(job), _skipped(job)
     earlier = {each.number: each for each in upload.imported.all()}
-    with _records(job) as (records, failures):
+    with _records(job) as (records, failures, unmatched):
         numbers: dict[Path | None, int] = {record: number for number, record in enumerate(records)}
         outcomes = import_records(
             project=job.project,
@@ -223,12 +224,14 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     if all(result["status"] == "failed" for result in results):
         more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
         raise InputError(results[0]["messages"][0] + more)
+    # A file's name may be a patient's, and this result outlives the upload.
+    summary = {"records": results, "warnings": unmatched_warnings(unmatched, with_names=False)}
     # These share a transaction, or a crash between them would leave a job with nothing to import.
     with transaction.atomic():
-        lifecycle.finish_job(job, {"records": results})
+        lifecycle.finish_job(job, summary)
         _forget(upload)
     files.remove(upload.folder)
-    return {"records": results}
+    return summary
 
 
 def _note_imported(upload: Upload, number: int, outcome: Outcome) -> None:
@@ -299,16 +302,19 @@ def upload_of(job: Job) -> Upload:
 
 
 @contextmanager
-def _records(job: Job) -> Iterator[tuple[list[Path], dict[Path, str]]]:
-    """Yield the upload's records in a stable order, and the zips and folders that hold none, with reasons."""
+def _records(job: Job) -> Iterator[tuple[list[Path], dict[Path, str], list[Path]]]:
+    """Yield the upload's records in a stable order, the zips and folders that hold none, with reasons, and
+    the label files that fit no record.
+    """
     named = [
         path
         for path in sorted(upload_files.assemble_files(upload_of(job)).iterdir())
         if not is_clutter(path.name)
     ]
     failures: dict[Path, str] = {}
+    unmatched: list[Path] = []
     with files.scratch() as scratch:
-        records = find_records(named, scratch, settings.LIMITS, failures=failures)
+        records = find_records(named, scratch, settings.LIMITS, failures=failures, unmatched=unmatched)
         if not records:
             raise InputError(next(iter(failures.values()), "The upload holds only hidden files."))
-        yield records, failures
+        yield records, failures, unmatched

@@ -33,9 +33,10 @@ let reading = Promise.resolve(false);
  * Resolves to the import's options, to "discard" if the user cancels, or to null if they only close it.
  * With a `problem`, their last choices stay and it is shown beneath them.
  */
-export function askHowToImport(project, upload, records, problem) {
+export function askHowToImport(project, upload, { records, warnings }, problem) {
   api = project;
   if (!problem) fill(upload, records);
+  showNotice(byId("import-warnings"), warnings.length ? "warn" : undefined, warnings.join(" "));
   showNotice(messages, problem && "bad", problem);
   dialog.showModal();
   list.parentElement.scrollTop = 0;

@@ -50,7 +50,7 @@ async function stageAndImport(begin) {
     signal.onabort = () => request("POST", `${api}jobs/${started.id}/cancel/`).catch(() => {});
     const { result } = await waitForJob(started, (job) => showProgress(job.progress, describe(job)));
     progress.hidden = true;
-    await importStaged(`${api}uploads/${result.upload}/`, result.records);
+    await importStaged(`${api}uploads/${result.upload}/`, result);
   } catch (error) {
     report.replaceChildren(
       signal.aborted
@@ -67,7 +67,7 @@ async function stageAndImport(begin) {
 }
 
 /** If nothing could be imported, the files are still staged, so the dialog reopens with the reason. */
-async function importStaged(address, records) {
+async function importStaged(address, { records, warnings = [] }) {
   if (records.every((record) => record.error && !record.needs.length)) {
     report.append(
       listing(
@@ -78,13 +78,14 @@ async function importStaged(address, records) {
     );
     return request("DELETE", address);
   }
-  for (let problem, answer; (answer = await askHowToImport(api, address, records, problem));) {
+  for (let problem, answer; (answer = await askHowToImport(api, address, { records, warnings }, problem));) {
     if (answer === "discard") return request("DELETE", address);
     try {
       const job = await waitForJob(await request("POST", `${address}import/`, answer));
       // The site keeps no file name that identifies a patient, but this page still knows which file failed.
       const named = ({ number, status, name }) => (status === "failed" && records[number]?.file) || name;
-      return showOutcomes(job.result.records.map((outcome) => ({ ...outcome, name: named(outcome) })));
+      showOutcomes(job.result.records.map((outcome) => ({ ...outcome, name: named(outcome) })));
+      return report.append(...warnings.map((warning) => notice("warn", warning)));
     } catch (error) {
       problem = error.message;
     }

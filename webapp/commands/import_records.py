@@ -50,6 +50,7 @@ def run(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
     from inference.formats import find_records
+    from inference.formats.search import unmatched_warnings
     from inference.labels.schema import Layer
     from labeling.importing.options import Answers, ImportOptions
     from labeling.importing.records import failed_outcomes, import_records
@@ -72,9 +73,12 @@ def run(args: argparse.Namespace) -> None:
         keep_file_names=args.keep_file_names,
     )
     fetched = [_fetch(args.physionet)] if args.physionet else []
-    outcomes, failures = [], dict[Path, str]()
+    outcomes, failures, unmatched = [], dict[Path, str](), list[Path]()
     with files.scratch() as scratch:
-        records = find_records([*args.files, *fetched], scratch, settings.LIMITS, failures=failures)
+        named = [*args.files, *fetched]
+        records = find_records(named, scratch, settings.LIMITS, failures=failures, unmatched=unmatched)
+        for warning in unmatched_warnings(unmatched):
+            print(warning)
         if not records:
             raise InputError(next(iter(failures.values())))
         if len(records) == 1:
@@ -93,8 +97,8 @@ def run(args: argparse.Namespace) -> None:
                 heading = f"{_title(outcome.record, outcome.name)}: {outcome.status}."
                 tqdm.write(" ".join([heading, *outcome.messages, *_quoted(outcome.texts)]))
                 outcomes.append(outcome)
-            named = {outcome.recording.pk for outcome in outcomes if outcome.recording}
-            waiting = [each for each in project.recordings.filter(proposal=None) if each.pk in named]
+            reached = {outcome.recording.pk for outcome in outcomes if outcome.recording}
+            waiting = [each for each in project.recordings.filter(proposal=None) if each.pk in reached]
             proposing = progress.part(share, 1.0)
             for index, recording in enumerate(waiting):
                 proposals.propose(recording=recording, progress=proposing.step(index, len(waiting)))

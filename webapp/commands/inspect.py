@@ -10,6 +10,7 @@ from typing import Any
 from inference.errors import InputError
 from inference.formats import Lead, Limits, Source, annotation_extensions, find_records, open_source
 from inference.formats.plausibility import quick_estimate
+from inference.formats.search import unmatched_warnings
 from inference.formats.source import survey
 
 
@@ -24,8 +25,8 @@ def reading_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lead", metavar="NAME", help="the lead to measure (default: the first ECG lead)")
 
 
-def only_record(path: Path, scratch: Path, limits: Limits) -> Path:
-    records = find_records([path], scratch, limits, splitting=False)
+def only_record(path: Path, scratch: Path, limits: Limits, unmatched: list[Path] | None = None) -> Path:
+    records = find_records([path], scratch, limits, unmatched=unmatched, splitting=False)
     if len(records) > 1:
         names = ", ".join(record.name for record in records[:3]) + (", …" if len(records) > 3 else "")
         raise InputError(f"{path} holds {len(records):,} recordings ({names}). Give one of them.")
@@ -42,9 +43,11 @@ def open_lead(path: Path, args: argparse.Namespace, limits: Limits) -> tuple[Sou
 def run(args: argparse.Namespace) -> None:
     limits = Limits.from_environment()
     with tempfile.TemporaryDirectory(prefix="beatmark-") as scratch:
-        record = only_record(args.file, Path(scratch), limits)
+        unmatched: list[Path] = []
+        record = only_record(args.file, Path(scratch), limits, unmatched)
         description = describe(*open_lead(record, args, limits))
         description["annotations"] = annotation_extensions(record)
+        description["warnings"] += unmatched_warnings(unmatched)
     print(json.dumps(description, indent=2))
 
 

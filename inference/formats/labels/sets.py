@@ -23,18 +23,22 @@ from inference.formats.json_files import is_json
 from inference.formats.labels import label_studio, tables, words
 from inference.formats.labels.items import Item, labels_of
 from inference.formats.limits import DEFAULT_LIMITS
-from inference.formats.readers import head_of, main_file, parts_of, record_name
+from inference.formats.readers import head_of, main_file, parts_of, reader_of, record_name
 from inference.formats.source import Lead, Source
 from inference.formats.wfdb import labels as wfdb_labels
+from inference.formats.wfdb.annotations import is_annotation_file
 from inference.formats.wfdb.manifest import MANIFEST_NAME, approved_ranges
 from inference.labels.schema import Labels
 
-#: What follows a record's name: an extension, or a word that says what the file holds.
+#: What follows a record's name: a separator and any word, or at once a word that says what the file holds.
 LABEL_FILE_ENDING = re.compile(
-    r"\.(.+)|[-_ ]?((?:ann|label|beat|rhythm|r?.?peak|event|span|ref|note|comment)\w*\..+)", re.IGNORECASE
+    r"\.(.+)|[-_ ]+([^.]+\..+)|((?:ann|label|beat|rhythm|r?.?peak|event|span|ref|note|comment)\w*\..+)",
+    re.IGNORECASE,
 )
 #: The tables of a Beatmark export that are one set with its beats.
 EXPORTED = re.compile(r"(beats|rhythm|notes)\.(csv|parquet)")
+#: Any binary file may pass for WFDB's annotations, so without its record one is known by these suffixes.
+USUAL_WFDB_SUFFIXES = (".atr", ".ann", ".apn", ".auto", ".ecg", ".man", ".qrs", ".q1c", ".pu0")
 
 Reading = Callable[[Lead, Source | None, list[str]], list[Item]]
 
@@ -125,14 +129,11 @@ def label_sets(record: Path) -> dict[str, LabelSet]:
     name, own = record_name(record), parts_of(record)
     sets = dict(_within(record, name))
     for file in starting_with(record.parent, name):
-        if (
-            file != record
-            and file not in own
-            and (found := LABEL_FILE_ENDING.fullmatch(file.name[len(name) :]))
-        ):
-            extension = found[1] or found[2]
-            if not extension.endswith("origins.csv"):
-                sets |= dict(_beside(file, extension, name))
+        extension = _extension(file, name)
+        if extension and file != record and file not in own and not extension.endswith("origins.csv"):
+            found = dict(_beside(file, extension, name))
+            if found and not _has_a_closer_record(file, name):
+                sets |= found
     for kind in ("csv", "parquet"):
         if f"beats.{kind}" in sets and f"rhythm.{kind}" in sets:
             parts = [sets.pop(key) for key in sorted(sets) if EXPORTED.fullmatch(key) and key.endswith(kind)]
@@ -147,6 +148,31 @@ def label_sets(record: Path) -> dict[str, LabelSet]:
         if (marks := beside(record, f"{record.stem}.{extension}")) and marks not in taken:
             sets[extension] = LabelSet((marks,))
     return sets
+
+
+def is_label_file(file: Path) -> bool:
+    """Whether the file holds labels and no signal, for whichever record."""
+    return (
+        any(_beside(file, "", ""))
+        or label_studio.KIND.encode() in head_of(file)
+        or (file.suffix.lower() in USUAL_WFDB_SUFFIXES and is_annotation_file(file))
+    )
+
+
+def _extension(file: Path, name: str) -> str | None:
+    found = LABEL_FILE_ENDING.fullmatch(file.name[len(name) :])
+    return found[1] or found[2] or found[3] if found else None
+
+
+def _has_a_closer_record(file: Path, name: str) -> bool:
+    """Whether more of the file's name is another record's, as rec_2_beats.csv belongs to rec_2, not rec."""
+    longer = (file.name[:stop] for stop in range(len(name) + 1, len(file.name)))
+    return any(
+        other != file and record_name(other).casefold() == start.casefold() and reader_of(other)
+        for start in longer
+        if _extension(file, start)
+        for other in starting_with(file.parent, f"{start}.")
+    )
 
 
 def _within(record: Path, name: str) -> Iterator[tuple[str, LabelSet]]:

@@ -48,6 +48,8 @@ WORDS = {"N": "Normal beat", "V": "pvc", "A": "Premature atrial contraction"}
             ["Exported beats;", "", "Time [s];Type;RR"],
             lambda r, s: f"{r / 250};{WORDS[s]};1000".replace(".", ","),
         ),
+        ("r_apnea.csv", ["sample,symbol"], lambda r, s: f"{r},{s}"),
+        ("r_2nd reader.csv", ["sample,symbol"], lambda r, s: f"{r},{s}"),
         ("r.csv", ["sample;symbol"], lambda r, s: f"{r:,};{s}"),
         ("r.csv", ["sample,symbol"], lambda r, s: f"{r:.3f},{s}"),
         ("r.csv", ["sample,symbol"], lambda r, s: f"{r:.3E},{s}"),
@@ -70,6 +72,16 @@ def test_a_table_of_beats_in_many_forms(record, name, heading, row):
     assert extension == name[1:].lstrip("._")
     assert beats_of(labels(record, extension)[0]) == (PEAKS, SYMBOLS, ((0, 3000),))
     assert find_records([table, record], record.parent / ".scratch") == [record]
+
+
+def test_a_table_belongs_to_the_record_that_has_most_of_its_name(record):
+    second = written.edf(record.with_name("r_2.edf"), MICROVOLTS, 250)
+    for name in ("r_2.csv", "r_2_apnea.csv", "r_20.csv", "r2.csv"):
+        text(record.with_name(name), "time (s),label", "3,sleep apnea")
+    assert annotation_extensions(record) == ["20.csv"]
+    assert annotation_extensions(second) == ["csv", "apnea.csv"]
+    notes = labels(second, "apnea.csv")[0].notes
+    assert [(note.sample, note.text) for note in notes] == [(750, "sleep apnea")]
 
 
 def test_spans_may_nest_and_an_instant_lasts_until_the_next(record):

@@ -33,6 +33,26 @@ def test_a_folder_gives_its_records_but_not_their_segments_or_other_files(tmp_pa
     assert find_records([tmp_path], tmp_path / "scratch") == [first, whole]
 
 
+def test_label_files_that_fit_no_record_are_listed_and_a_databases_own_tables_are_not(tmp_path):
+    header = write_record(tmp_path / "data")
+    write_marks(header, [(5, "N")], "atr")
+    marks, beats = header.with_suffix(".atr").read_bytes(), b"sample,symbol\n5,N\n"
+    stray = {"data/apnea.csv": beats, "data/gone.atr": marks, "labels/rec.csv": beats}
+    others = {
+        "data/rec_apnea.csv": beats,
+        "splits.csv": b"database,record,split\nmitdb,100,train\n",
+        "data/REFERENCE-v3.csv": b"A00003,N\nA00005,A\n",
+        "data/diagnoses.csv": b"record,patient,rhythm,pac,pvc,codes\n00001,15709,sinus,0,0,NORM SR\n",
+        "data/RECORDS": b"100\n101\n",
+    }
+    (tmp_path / "labels").mkdir()
+    for name, content in (stray | others).items():
+        (tmp_path / name).write_bytes(content)
+    unmatched, failures = [], {}
+    assert find_records([tmp_path], tmp_path / "scratch", failures=failures, unmatched=unmatched) == [header]
+    assert (unmatched, failures) == ([tmp_path / name for name in stray], {})
+
+
 def test_a_signal_file_without_its_header_is_not_passed_over(tmp_path):
     write_record(tmp_path).unlink()
     [orphan] = find_records([tmp_path], tmp_path / "scratch")

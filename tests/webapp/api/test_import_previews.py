@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from labeling.backups import rows
 from labeling.jobs import lifecycle
-from labeling.models import Recording
+from labeling.models import Job, Recording
 from labeling.recordings import proposals
 from labeling.releases import downloads
 from labeling.storage import files
@@ -218,3 +218,16 @@ def test_a_resumed_import_reports_its_first_records_as_imported(study, script, m
     assert Recording.objects.count() == 1
     resumed = outcome(script, script.post(f"jobs/{job.pk}/retry/", None, 202))
     assert column(resumed["result"]["records"], "status") == ["imported", "imported"]
+
+
+def test_a_label_file_that_fits_no_record_is_named_only_while_the_upload_exists(script, watch):
+    sent = [watch("ecg.csv", "", 0), SimpleUploadedFile("Quixote.csv", b"sample,symbol\n5,N\n")]
+    upload = script.upload(sent, folders=["study", "study"])
+    preview = outcome(script, script.post(f"uploads/{upload['id']}/inspect/", {}, 202))["result"]
+    assert preview["warnings"][0].startswith(
+        "1 label file fits no recording, and cannot be imported: Quixote"
+    )
+    result = imported(script, upload)["result"]
+    assert column(result["records"], "status") == ["imported"]
+    assert result["warnings"][0].startswith("1 label file fits no recording, and cannot be imported. Put")
+    assert "Quixote" not in str(list(Job.objects.values()))

@@ -13,3 +13,15 @@ def test_a_dry_run_shows_the_name_and_free_text_and_imports_nothing(beatmark, tm
     assert report.startswith(f"{preview.split()[0]} (Mustermann.edf): imported.")
     assert "Watson" not in report
     assert "no rhythm mark" not in report
+
+
+def test_a_label_file_that_fits_no_record_is_named_and_fails_nothing(beatmark, tmp_path):
+    written.edf(tmp_path / "night.edf", written.beating(250, 4), 250)
+    for name in ("night_apnea.csv", "day_apnea.csv"):
+        written.text(tmp_path / name, "time (s),label", "2,sleep apnea")
+    warning, outcome = beatmark(
+        "import", tmp_path, "--project", "study", "--labels", "apnea.csv"
+    ).splitlines()
+    assert warning.startswith("1 label file fits no recording, and cannot be imported: day_apnea.csv.")
+    assert outcome.startswith("night: imported.")
+    assert "Free text kept: 'sleep apnea'" in outcome
