@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from inference.architectures.hyperparameters import NUMBERS, Bounds
 from inference.examples.example import Example
 from inference.labels.schema import Beats
+from inference.labels.wave_bounds import WaveBounds
 from inference.networks.runtime import Arrays, Network
 from inference.ranges import Ranges
 from inference.recipes import Recipe, Task
@@ -39,6 +40,7 @@ class Preset:
     learning_rate: float = 1e-3
     anneal: bool = True  # a short warm-up and a cosine decay, instead of a constant rate
     weight_decay: float = 0.0
+    muon: bool = False  # update the hidden convolutions with Muon instead of AdamW
     validation_steps: int = 20
     keep_best: bool = True  # keep the epoch with the lowest validation loss, instead of the last
     # After tuning and calibration, train for this share of the epochs more, with the validation subjects
@@ -118,6 +120,11 @@ class Architecture(Generic[P]):
         """Whether the classes can answer the task. If not, a version can be scored but never promoted."""
         return True
 
+    @property
+    def has_all_marks(self) -> bool:
+        """Whether a `waves` model also marks P waves and QRS ends."""
+        return False
+
     def class_weights(self) -> Floats:
         return np.array([self.recipe.class_weights.get(name, 1) for name in self.classes], dtype=np.float32)
 
@@ -175,6 +182,10 @@ class Architecture(Generic[P]):
 
     def measure_waves(self, chunk: Chunk, samples: NDArray[np.int64]) -> Beats:
         """`waves`: as `find_beats`, but for beats at the given sorted R samples."""
+        raise NotImplementedError
+
+    def measure_bounds(self, chunk: Chunk, samples: NDArray[np.int64]) -> WaveBounds:
+        """`waves`, if it `has_all_marks`: the P waves and QRS ends of the beats at the sorted R samples."""
         raise NotImplementedError
 
     def find_unreadable(self, chunk: Chunk) -> Ranges:

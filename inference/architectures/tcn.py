@@ -16,7 +16,7 @@ from inference.architectures.sequence.per_sample import PerSample, SequencePrese
 from inference.architectures.unet import model as unet
 from inference.architectures.unet import windows as unet_windows
 from inference.architectures.unet.decoding import MapReader
-from inference.architectures.unet.model import Map
+from inference.architectures.unet.model import QT_MAPS
 from inference.architectures.unet.strips import MAX_HOURS_IN_MEMORY, SHIPPED_HOURS
 from inference.examples.example import Example
 from inference.recipes import Task
@@ -80,7 +80,7 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
 
     @property
     def outputs(self) -> int:
-        return self.preset.stride * len(Map) if self.task == Task.WAVES else super().outputs
+        return self.preset.stride * QT_MAPS if self.task == Task.WAVES else super().outputs
 
     def body(self, frames: Any) -> Any:
         from keras import layers
@@ -121,7 +121,7 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
 
     def maps(self, chunk: Chunk) -> Floats:
         length = resampled_length(chunk)
-        return np.ascontiguousarray(self.logits(chunk).reshape(-1, len(Map))[:length].T) + np.float32(
+        return np.ascontiguousarray(self.logits(chunk).reshape(-1, QT_MAPS)[:length].T) + np.float32(
             MAP_OFFSET
         )
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.labels.schema import FLUTTER_TEXT, Flutter, Labels, Rhythm, Span
+from inference.labels.wave_bounds import WaveBounds
 from inference.ranges import Ranges
 from inference.signal.interface import Signal
 
@@ -31,6 +32,9 @@ class Example:
     #: A curated release's windows, each with its `start` and `kind`, and their length.
     windows: NDArray[Any] | None = None
     window_s: int = 0
+    #: The P waves and QRS ends of the beats, which only some public databases mark.
+    bounds: WaveBounds | None = None
+    model_labelled: bool = False  # True if a model made the labels, and nobody checked them
 
     @property
     def length(self) -> int:

@@ -18,6 +18,7 @@ from inference.formats.wfdb.annotations import CODES, COMMENT, Marks, in_order, 
 from inference.formats.wfdb.rhythm import rhythm_marks
 from inference.formats.wfdb.waves import beat_marks, wave_marks
 from inference.labels.schema import Labels, Note, Origin, has_waves
+from inference.labels.wave_bounds import WaveBounds, bounds_at
 from inference.names import wfdb_name
 
 
@@ -46,10 +47,18 @@ def write_beat_file(path: Path, labels: Labels, lead: Lead) -> None:
     write_annotations(path, _beat_file_pieces(labels, lead), lead.fs)
 
 
-def write_wave_file(path: Path, labels: Labels, lead: Lead, *, every_beat: bool = False) -> None:
-    """Write the beats that have waves, or with `every_beat` all beats, to an annotation file."""
+def write_wave_file(
+    path: Path, labels: Labels, lead: Lead, *, every_beat: bool = False, bounds: WaveBounds | None = None
+) -> None:
+    """Write the beats that have waves, or with `every_beat` all beats, to an annotation file.
+
+    `bounds` adds their P waves and QRS ends.
+    """
     pieces = (beats if every_beat else beats[has_waves(beats)] for beats in marked_beats(labels, lead))
-    write_annotations(path, map(wave_marks, pieces), lead.fs)
+    marks = (
+        wave_marks(beats, None if bounds is None else bounds_at(bounds, beats["sample"])) for beats in pieces
+    )
+    write_annotations(path, marks, lead.fs)
 
 
 def _beat_file_pieces(labels: Labels, lead: Lead) -> Iterator[Marks]:

@@ -12,6 +12,10 @@ LOOK_S, LOOKS = 20, 5
 PLAUSIBLE_BPM = (32, 200)
 PLAUSIBLE_MV = (0.05, 20.0)
 QRS_S, SHORTEST_RR_S = 0.06, 0.13
+#: The models are trained on human hearts, which beat no faster than this.
+FASTEST_BPM = 250
+# A mouse's or a rat's beats are sought as if the signal were played this many times slower.
+SLOWING = 3
 PREVIEW_S, PREVIEW_POINTS = 6, 1500
 
 
@@ -26,9 +30,10 @@ class QuickEstimate:
         if self.height == 0:
             found.append(f"{lead.name} is flat. Was the lead off?")
         if self.bpm and not PLAUSIBLE_BPM[0] <= self.bpm <= PLAUSIBLE_BPM[1]:
+            too_fast = ", which is faster than the models can follow" if self.bpm > FASTEST_BPM else ""
             found.append(
-                f"At {lead.fs:g} Hz the heart rate would be about {self.bpm:.0f} a minute. Check the "
-                "sampling rate."
+                f"At {lead.fs:g} Hz the heart rate would be about {self.bpm:.0f} a minute{too_fast}. Check "
+                "the sampling rate."
             )
         if self.height and lead.calibrated and not PLAUSIBLE_MV[0] <= self.height <= PLAUSIBLE_MV[1]:
             found.append(
@@ -52,7 +57,7 @@ def quick_estimate(lead: Lead) -> QuickEstimate:
             values = values[present]
             blocks = np.array_split(values, max(round(len(values) / lead.fs / 2), 1))
             heights += [np.ptp(block) for block in blocks]
-            intervals += np.diff(_beats(values, lead.fs)).tolist()
+            intervals += _fast_intervals(values, lead.fs) or np.diff(_beats(values, lead.fs)).tolist()
             first += [start + int(present.argmax())] * bool(np.ptp(values))
     bpm = 60 * lead.fs / float(np.median(intervals)) if len(intervals) > 1 else None
     height = float(np.median([each for each in heights if each] or [0])) if heights else None
@@ -72,6 +77,20 @@ def preview_of(lead: Lead, start: int) -> list[float | None]:
             np.arange(len(blocks)), np.nan_to_num(np.abs(blocks - np.nanmedian(values))).argmax(axis=1)
         ]
     return [float(f"{value:.6g}") if np.isfinite(value) else None for value in values]
+
+
+def _fast_intervals(values: NDArray[np.float64], fs: float) -> list[int]:
+    """Return the intervals between beats that are faster than a human's, or none.
+
+    Such beats are regular, unlike noise, and sharp, unlike mains hum and ventricular flutter.
+    """
+    intervals = np.diff(_beats(values, fs / SLOWING))
+    if len(intervals) < 10 or (usual := np.median(intervals)) >= 60 * fs / FASTEST_BPM:
+        return []
+    lag = max(round(0.004 * fs), 1)
+    typical, steepest = np.percentile(np.abs(values[lag:] - values[:-lag]), (50, 98))
+    is_regular = np.mean(np.abs(intervals - usual) < 0.2 * usual) > 0.75
+    return intervals.tolist() if is_regular and typical < 0.25 * steepest else []
 
 
 def _beats(values: NDArray[np.float64], fs: float) -> NDArray[np.intp]:

@@ -166,9 +166,10 @@ def _step_functions(architecture: Architecture, model: Any, rate: float) -> tupl
     import keras
     import tensorflow as tf
 
-    optimizer = keras.optimizers.AdamW(
-        rate, weight_decay=architecture.preset.weight_decay, global_clipnorm=1.0
-    )
+    from inference.training.muon import Muon
+
+    kind = Muon if architecture.preset.muon else keras.optimizers.AdamW
+    optimizer = kind(rate, weight_decay=architecture.preset.weight_decay, global_clipnorm=1.0)
     optimizer.build(model.trainable_variables)
 
     def train_step(inputs: Any, targets: Any) -> Any:

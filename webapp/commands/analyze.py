@@ -9,6 +9,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from inference.analysis.bounds import check_has_all_marks, propose_bounds
 from inference.analysis.pipeline import analyze
 from inference.errors import InputError
 from inference.exports.staging import staged
@@ -32,11 +33,19 @@ def arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CHOICE",
         help="instead of a default model: a shipped name, TASK=NAME, or a version's folder; repeatable",
     )
+    parser.add_argument(
+        "--marks",
+        choices=("qt", "all"),
+        default="qt",
+        help="what .wave holds: QRS onsets, T peaks and T-ends (the default), or also P waves and QRS ends",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     limits = Limits.from_environment()
     versions = choose_versions(args.model)
+    if args.marks == "all":
+        check_has_all_marks(versions[Task.WAVES])
     if args.out.exists() and not args.out.is_dir():
         raise InputError(f"--out {args.out} is a file. Give a folder.")
     failures: list[str] = []
@@ -115,7 +124,11 @@ def _analyze_record(
     warnings = [*source.warnings, *quick_estimate(lead).warnings(lead)]
     for warning in warnings:
         tqdm.write(f"Warning: {_naming_file(record, warning)}", file=sys.stderr)
-    labels = analyze(lead, lead.fs, second=source.second_lead(lead), versions=versions, progress=progress)
+    second = source.second_lead(lead)
+    labels = analyze(lead, lead.fs, second=second, versions=versions, progress=progress)
+    bounds = None
+    if args.marks == "all":
+        bounds = propose_bounds(lead, lead.fs, labels, versions[Task.WAVES], second=second)
     summary = {
         "name": source.name,
         "lead": lead.name,
@@ -130,5 +143,5 @@ def _analyze_record(
     }
     with staged(args.out) as folder:
         write_beat_file(folder / f"{stem}.auto", labels, lead)
-        write_wave_file(folder / f"{stem}.wave", labels, lead, every_beat=True)
+        write_wave_file(folder / f"{stem}.wave", labels, lead, every_beat=True, bounds=bounds)
         (folder / f"{stem}.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")

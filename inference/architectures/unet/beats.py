@@ -1,6 +1,7 @@
 """Decoding beats and unreadable signal from the network's maps, in which each mark is a Gaussian bell."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from inference import ranges
@@ -33,10 +34,17 @@ def probability(logits: NDArray[np.floating]) -> Floats:
     return 1 / (1 + np.exp(-np.maximum(logits, -30)))
 
 
-def around(values: Floats, centres: NDArray[np.int64], first: int, stop: int) -> Floats:
-    """A row for each centre, of the logits from `first` to `stop` samples after it."""
-    index = centres[:, None] + np.arange(first, stop)
-    return np.where((index >= 0) & (index < len(values)), values.take(index, mode="clip"), np.float32(-30))
+def around(values: Floats, centres: NDArray[np.int64], first: int, stop: int, outside: float = -30) -> Floats:
+    """A row for each centre, of the values from `first` to `stop` samples after it."""
+    starts, width = centres + first, stop - first
+    whole = (starts >= 0) & (starts <= len(values) - width)
+    if whole.any():
+        rows = sliding_window_view(values, width)[starts * whole]
+    else:
+        rows = np.empty((len(centres), width), values.dtype)
+    index = starts[~whole, None] + np.arange(width)
+    rows[~whole] = np.where((index >= 0) & (index < len(values)), values.take(index, mode="clip"), outside)
+    return rows
 
 
 def strengths(r_map: Floats, centres: NDArray[np.int64]) -> Floats:

@@ -6,7 +6,8 @@ from typing import Any
 
 
 class Map(IntEnum):
-    """The output channels. The first four have a Gaussian bell at each mark; the others are probabilities."""
+    """The output channels. Those in `BELL_WIDTHS` have a Gaussian bell at each mark; the others are
+    probabilities."""
 
     R = 0
     ONSET = 1
@@ -14,22 +15,45 @@ class Map(IntEnum):
     T_END = 3
     BEFORE_T_END = 4  # from an R to its T-end
     UNREADABLE = 5
+    P_ONSET = 6
+    P_PEAK = 7
+    P_END = 8
+    QRS_END = 9
+    IN_P = 10
+    IN_QRS = 11
+
+
+#: Proposing labels needs only the first maps, and a network whose `marks` are `qt` has no others.
+QT_MAPS = 6
+P_MAPS = [Map.P_ONSET, Map.P_PEAK, Map.P_END, Map.IN_P]
+WAVE_MAPS = [kind for kind in Map if kind not in (Map.R, Map.UNREADABLE)]
 
 
 MAPS_DESCRIBED = (
     "the logits of six maps: a bell at each R, QRS onset, T peak and T-end, being between an R and its "
     "T-end, and being unreadable. A mark is a peak of its map, as `unet/decoding.py` finds them."
 )
+MORE_MAPS_DESCRIBED = (
+    "Six more follow: a bell at each P onset, P peak, P end and QRS end, being in a P wave, and being in a "
+    "QRS."
+)
 
 #: The standard deviation of each bell, in samples.
 BELL_WIDTHS = {Map.R: 2.5, Map.ONSET: 1.5, Map.T_PEAK: 2.0, Map.T_END: 2.0}
-LOSS_WEIGHTS = (4.0, 1.0, 0.5, 3.0, 2.0, 0.3)
+BELL_WIDTHS |= {Map.P_ONSET: 1.5, Map.P_PEAK: 1.5, Map.P_END: 1.5, Map.QRS_END: 1.5}
+#: The marks between which each of these maps is 1.
+SEGMENTS = {
+    Map.BEFORE_T_END: (Map.R, Map.T_END),
+    Map.IN_P: (Map.P_ONSET, Map.P_END),
+    Map.IN_QRS: (Map.ONSET, Map.QRS_END),
+}
+LOSS_WEIGHTS = (4.0, 1.0, 0.5, 3.0, 2.0, 0.3, 1.0, 0.4, 0.6, 1.0, 0.5, 0.5)
 
 # The finest level runs at a quarter of the input's rate and outputs four samples per step.
 FINEST_STRIDE = 4
 
 
-def build(widths: Sequence[int]) -> Any:
+def build(widths: Sequence[int], maps: int) -> Any:
     """One level for each width, each at half the rate of the one before."""
     import keras
     from keras import layers
@@ -60,8 +84,8 @@ def build(widths: Sequence[int]) -> Any:
         x = refine(doubled + skips[level], level)
     x = convolve(x, widths[0], 3)
     # Marks are rare, so the maps start out low.
-    x = layers.Conv1D(FINEST_STRIDE * len(Map), 1, bias_initializer=keras.initializers.Constant(-3.0))(x)
-    return keras.Model({"signal": signal}, {"maps": layers.Reshape((-1, len(Map)))(x)})
+    x = layers.Conv1D(FINEST_STRIDE * maps, 1, bias_initializer=keras.initializers.Constant(-3.0))(x)
+    return keras.Model({"signal": signal}, {"maps": layers.Reshape((-1, maps))(x)})
 
 
 def loss(targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
@@ -70,4 +94,5 @@ def loss(targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
 
     logits = outputs["maps"]
     entropy = ops.relu(logits) + ops.log(1 + ops.exp(-ops.abs(logits))) - logits * targets["maps"]
-    return ops.sum(ops.mean(entropy * targets["known"], axis=(0, 1)) * ops.convert_to_tensor(LOSS_WEIGHTS))
+    weights = ops.convert_to_tensor(LOSS_WEIGHTS[: logits.shape[-1]])
+    return ops.sum(ops.mean(entropy * targets["known"], axis=(0, 1)) * weights)

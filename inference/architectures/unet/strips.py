@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from itertools import repeat
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from inference import ranges
 from inference.architectures.unet.inputs import RATE, conditioned
-from inference.architectures.unet.model import Map
+from inference.architectures.unet.model import P_MAPS, Map
 from inference.examples.example import Example
-from inference.labels.schema import NOWHERE, Beats, Origin, beat_classes, between, has_waves
+from inference.labels.schema import NOWHERE, Beats, Origin, Rhythm, beat_classes, between, has_waves
+from inference.labels.wave_bounds import BOUND_MARKS, bounds_at
 from inference.ranges import Range, Ranges
 from inference.signal.chunks import Chunk, Floats
 
@@ -32,11 +33,12 @@ class Strip:
 
     subject: str
     samples: Floats
-    marks: Positions  # one row per beat: R, QRS onset, T peak, T-end
+    marks: Positions  # one row per beat, and a column for each map
     known: NDArray[np.bool_]  # one row per sample: whether each map's target is known
-    knots: Positions  # one row per beat: where its QRS, its T wave and its diastole start
+    knots: Positions  # one row per beat: where its PR interval, QRS, T wave and diastole start
     beat_weights: Positions  # each beat's sampling weight for learning beat detection
     wave_weights: Positions  # each beat's sampling weight for learning waves
+    model_labelled: bool = False
     other_leads: list["Strip"] = field(default_factory=list)
 
 
@@ -62,7 +64,7 @@ def _strips(parts: Sequence[tuple[Example, Range]]) -> list[Strip]:
     return strips
 
 
-def shares(strips: Sequence[Strip], counts: Sequence[int]) -> Positions:
+def shares(strips: Sequence[Strip], counts: ArrayLike) -> Positions:
     """Return the probability of drawing each strip, given how many marks it has.
 
     A subject's share grows with the square root of its marks on one lead, since new subjects teach more than
@@ -95,12 +97,22 @@ def _strip(example: Example, part: Range) -> Strip:
     def at_rate(positions: NDArray[np.int64] | Ranges) -> Positions:
         return (np.asarray(positions, dtype=np.float64) - start) * RATE / example.fs
 
-    columns = np.column_stack([beats[name] for name in ("sample", "qrs_onset", "t_peak", "t_end")])
+    bounds = bounds_at(example.bounds, beats["sample"])
+    columns = np.full((len(beats), len(Map)), NOWHERE)
+    for kind, name in enumerate(("sample", "qrs_onset", "t_peak", "t_end")):
+        columns[:, kind] = beats[name]
+    for kind, name in enumerate(BOUND_MARKS, Map.P_ONSET):
+        columns[:, kind] = bounds[name]
     columns[beats["onset_origin"] == Origin.NONE, Map.ONSET] = NOWHERE
-    columns[beats["t_origin"] == Origin.NONE, Map.T_PEAK :] = NOWHERE
+    columns[beats["t_origin"] == Origin.NONE, Map.T_PEAK : Map.T_END + 1] = NOWHERE
     marks = np.where(columns == NOWHERE, np.nan, at_rate(columns))
 
     known = _known_waves(beats, marks, len(samples), example.labels.covered)
+    _add_known_bounds(known, marks, bounds["p_judged"])
+    af = ranges.clip(example.labels.ranges_of(Rhythm.AF), start, stop)
+    marks[np.ix_(ranges.contains(af, beats["sample"]), P_MAPS)] = np.nan
+    for first, last in at_rate(af).astype(int):
+        known[first:last, P_MAPS] = True
     for first, last in at_rate(ranges.clip(example.labels.covered, start, stop)).astype(int):
         known[first:last, Map.R] = True
     known[:, Map.UNREADABLE] = known[:, Map.R]
@@ -117,6 +129,7 @@ def _strip(example: Example, part: Range) -> Strip:
         knots=_knots(marks),
         beat_weights=counted * _difficulty(beats, marks[:, Map.R], samples),
         wave_weights=has_waves(beats).astype(np.float64),
+        model_labelled=example.model_labelled,
     )
 
 
@@ -137,7 +150,7 @@ def _known_waves(beats: Beats, marks: Positions, length: int, covered: Ranges) -
         ranges.contains(covered, beats["sample"]) & (intervals < 3 * RATE)
     )
     for row in np.flatnonzero(has_waves(beats)):
-        _, onset, t_peak, t_end = marks[row]
+        _, onset, t_peak, t_end = marks[row, : Map.T_END + 1]
         first = max(int(np.fmin(r[row] - 0.1 * RATE, onset - 0.05 * RATE)), 0)
         alone = np.fmax(t_end + 0.08 * RATE, r[row] + 0.25 * RATE)
         last = int(r[row] + intervals[row] - 0.08 * RATE if adjacent[row] else alone)
@@ -151,14 +164,32 @@ def _known_waves(beats: Beats, marks: Positions, length: int, covered: Ranges) -
     return known
 
 
+def _add_known_bounds(known: NDArray[np.bool_], marks: Positions, p_judged: NDArray[np.bool_]) -> None:
+    """A missing P wave counts only after a marked beat, since annotators may start at a QRS."""
+    r = marks[:, Map.R]
+    intervals = np.diff(r, prepend=-np.inf)
+    follows = intervals < min(1.4 * np.median(intervals), 2 * RATE)
+    for row in np.flatnonzero(p_judged):
+        first = r[row - 1] + 0.05 * RATE if follows[row] else marks[row, Map.P_ONSET] - 0.1 * RATE
+        if np.isfinite(first):
+            known[max(int(first), 0) : int(r[row] + 0.05 * RATE), P_MAPS] = True
+    for at, onset in marks[np.isfinite(marks[:, Map.QRS_END])][:, [Map.R, Map.ONSET]]:
+        part = slice(max(int(at - 0.16 * RATE), 0), int(at + 0.24 * RATE))
+        known[part, Map.QRS_END], known[part, Map.IN_QRS] = True, np.isfinite(onset)
+
+
 def _knots(marks: Positions) -> Positions:
     r = marks[:, Map.R]
     room = np.maximum(np.diff(r, append=r[-1] + RATE), 1)
     t_end = np.where(
         np.isnan(marks[:, Map.T_END]), np.minimum(0.36 * RATE, 0.6 * room), marks[:, Map.T_END] - r
     )
-    knots = np.column_stack([r - 0.06 * RATE, r + 0.06 * RATE, r + t_end])
-    return np.maximum.accumulate(knots.ravel()).reshape(-1, 3)
+    # A knot right on a mark would give the mark away, as the place where the noise changes its pitch.
+    slack = RATE * 0.06 * np.random.default_rng(0).random((2, len(r)))
+    qrs, p_onset = r - 0.06 * RATE, np.fmin(marks[:, Map.P_ONSET], r - 0.2 * RATE)
+    diastole = np.minimum(r + t_end + slack[0], np.append(qrs[1:], np.inf))
+    knots = np.column_stack([p_onset - slack[1], qrs, r + 0.06 * RATE, diastole])
+    return np.maximum.accumulate(knots.ravel()).reshape(-1, 4)
 
 
 def _difficulty(beats: Beats, r: Positions, samples: Floats) -> Positions:

@@ -5,10 +5,11 @@ from numpy.typing import NDArray
 
 from inference.formats.wfdb.annotations import CODES, SYMBOLS, Marks, new_marks
 from inference.labels.schema import BEAT_CLASS, NOWHERE, Beats, Origin, new_beats
+from inference.labels.wave_bounds import BOUND_MARKS, P_MARKS, WaveBounds, new_bounds
 
 BEAT_CODES = [CODES[symbol] for symbol in BEAT_CLASS]
-OPEN, CLOSE, T_PEAK = CODES["("], CODES[")"], CODES["t"]
-WAVE_CODES = [OPEN, CLOSE, T_PEAK, CODES["p"], CODES["u"]]
+OPEN, CLOSE, P_PEAK, T_PEAK = CODES["("], CODES[")"], CODES["p"], CODES["t"]
+WAVE_CODES = [OPEN, CLOSE, T_PEAK, P_PEAK, CODES["u"]]
 
 #: In a .wave file a beat without "t" and ")" is unmeasurable, unless it has this subtype.
 T_UNLABELLED = 1
@@ -51,6 +52,21 @@ def read_beats(marks: Marks, fs: float, *, is_wave_file: bool = False) -> Beats:
     return beats
 
 
+def read_bounds(marks: Marks) -> WaveBounds:
+    """One row for each beat mark, with the "( p )" before it and the ")" after it."""
+    marks = marks[is_beat_mark(marks) | np.isin(marks["code"], WAVE_CODES)]
+    rows = np.flatnonzero(is_beat_mark(marks))
+    codes, samples = np.append(marks["code"], [0] * 4), np.append(marks["sample"], [NOWHERE] * 4)
+    bounds = new_bounds(samples[rows])
+    bounds["qrs_end"] = np.where(codes[rows + 1] == CLOSE, samples[rows + 1], NOWHERE)
+    first = rows - 3 - (codes[rows - 1] == OPEN)
+    has_p = (codes[first] == OPEN) & (codes[first + 1] == P_PEAK) & (codes[first + 2] == CLOSE)
+    for step, name in enumerate(P_MARKS):
+        bounds[name] = np.where(has_p, samples[first + step], NOWHERE)
+    bounds["p_judged"] = True
+    return bounds
+
+
 def _first_after(candidates: NDArray[np.intp], rows: NDArray[np.intp], default: int) -> NDArray[np.intp]:
     return np.append(candidates, default)[np.searchsorted(candidates, rows, side="right")]
 
@@ -73,16 +89,26 @@ def beat_marks(beats: Beats) -> Marks:
     return new_marks(beats["sample"], codes)
 
 
-def wave_marks(beats: Beats) -> Marks:
-    """The marks of beats whose waves are in order, and whose every T-end has its peak."""
+def wave_marks(beats: Beats, bounds: WaveBounds | None = None) -> Marks:
+    """The marks of beats whose waves are in order, and whose every T-end has its peak.
+
+    With a row of `bounds` for each beat, the marks are "( p ) ( N ) t )".
+    """
     has_onset = (beats["onset_origin"] != Origin.NONE) & (beats["qrs_onset"] != NOWHERE)
     has_t = (beats["t_origin"] != Origin.NONE) & (beats["t_end"] != NOWHERE)
     middles = beat_marks(beats)
     middles["subtype"][beats["t_origin"] == Origin.NONE] = T_UNLABELLED
     columns = [
-        new_marks(beats["qrs_onset"], OPEN),
-        middles,
-        new_marks(beats["t_peak"], T_PEAK),
-        new_marks(beats["t_end"], CLOSE),
+        (new_marks(beats["qrs_onset"], OPEN), has_onset),
+        (middles, np.ones_like(has_t)),
+        (new_marks(beats["t_peak"], T_PEAK), has_t),
+        (new_marks(beats["t_end"], CLOSE), has_t),
     ]
-    return np.stack(columns, axis=1)[np.stack([has_onset, np.ones_like(has_t), has_t, has_t], axis=1)]
+    if bounds is not None:
+        *p_wave, qrs_end = (
+            (new_marks(bounds[name], code), bounds[name] != NOWHERE)
+            for name, code in zip(BOUND_MARKS, (OPEN, P_PEAK, CLOSE, CLOSE), strict=True)
+        )
+        columns = [*p_wave, *columns[:2], qrs_end, *columns[2:]]
+    marks, present = (np.stack(parts, axis=1) for parts in zip(*columns, strict=True))
+    return marks[present]

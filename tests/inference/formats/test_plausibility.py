@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inference.formats.plausibility import preview_of, quick_estimate
+from inference.formats.plausibility import _fast_intervals, preview_of, quick_estimate
 from inference.formats.source import MISSING
 from inference.signal.duplicates import same_trace, same_values, shape_hash
 from tests.inference.formats.records import lead_of
@@ -46,3 +46,17 @@ def test_a_trace_is_recognised_on_any_scale_but_not_with_one_sample_changed():
     assert not same_values(ours, lead_of(MICROVOLTS, gain=1))
     assert not same_trace(ours, lead_of(MICROVOLTS + (np.arange(len(MICROVOLTS)) == 7000), gain=1000))
     assert shape_hash(ours) != shape_hash(lead_of(-MICROVOLTS))
+
+
+@pytest.mark.parametrize("bpm", [330, 600, 750])
+def test_a_rodent_s_heart_is_said_to_be_too_fast(bpm):
+    lead = lead_of(beating(1000 * 72 / bpm, 10 * bpm / 72), fs=1000, gain=1000)
+    estimate = quick_estimate(lead)
+    assert estimate.bpm == pytest.approx(bpm, rel=0.02)
+    assert "faster than the models can follow" in estimate.warnings(lead)[0]
+
+
+@pytest.mark.parametrize("hertz", [5, 50, 60])
+def test_flutter_and_hum_are_not_taken_for_a_rodent_s_heart(hertz):
+    lead = lead_of(np.rint(1000 * np.sin(2 * np.pi * hertz * np.arange(5000) / 500)), fs=500, gain=1000)
+    assert not _fast_intervals(lead[:].astype(float), 500)

@@ -46,6 +46,14 @@ def test_it_writes_beats_waves_and_a_summary(tmp_path):
     assert summary["models"]["waves"]["architecture"] == "baseline"
 
 
+def test_all_marks_are_refused_for_a_model_that_has_none(tmp_path, capsys):
+    assert (
+        analyze(heartbeats(tmp_path), "--out", tmp_path / "out", "--marks", "all", "--model", "baseline") == 1
+    )
+    assert "baseline marks no P waves" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
 @pytest.mark.parametrize(
     "integers", [[0] * 3000, [-32768] * 3000, [5]], ids=["flat", "missing", "one sample"]
 )

@@ -9,6 +9,7 @@ from inference.architectures.unet.model import Map
 from inference.architectures.unet.strips import shares, strip_samples
 from inference.architectures.unet.windows import batches, cut, maps_of
 from inference.labels.schema import NOWHERE, Labels, Note, Origin, Rhythm, Span
+from inference.labels.wave_bounds import BOUND_MARKS, P_MARKS, new_bounds
 from tests.inference.drawn import drawn_example
 
 
@@ -25,7 +26,9 @@ def test_marks_follow_the_signal_through_a_time_warp():
     for beat in range(20, 60):
         window = cut(strip, beat, rng, augment=True)
         maps = maps_of(window)
-        for r, _, _, t_end in window.marks[(window.marks[:, 0] > 10) & (window.marks[:, 3] < 8 * RATE - 1)]:
+        for r, _, _, t_end, *_ in window.marks[
+            (window.marks[:, 0] > 10) & (window.marks[:, 3] < 8 * RATE - 1)
+        ]:
             at = round(r)
             assert at - 5 + window.samples[at - 5 : at + 6].argmax() == pytest.approx(r, abs=1)
             assert maps[at, Map.R] > 0.97
@@ -91,3 +94,33 @@ def test_augmented_batches_are_seeded_and_hold_some_unreadable_signal():
     assert np.isfinite(signals).all()
     assert np.array_equal(signals, again)
     assert 0.01 < maps[..., Map.UNREADABLE].mean() < 0.15
+
+
+def with_bounds(example):
+    """Every third beat has no P wave."""
+    r = example.labels.beats["sample"]
+    bounds = new_bounds(r)
+    for name, after_s in zip(BOUND_MARKS, (-0.21, -0.16, -0.11, 0.05), strict=True):
+        bounds[name] = r + round(after_s * example.fs)
+    for name in P_MARKS:
+        bounds[name][::3] = NOWHERE
+    bounds["p_judged"] = True
+    return replace(example, bounds=bounds)
+
+
+def test_a_missing_p_wave_is_learned_only_where_somebody_looked_for_one():
+    example = drawn_example(fs=RATE)
+    at = example.labels.beats["sample"][:5] - round(0.16 * RATE)
+    (unmarked,), (marked,) = strips(example), strips(with_bounds(example))
+    assert not unmarked.known[:, Map.P_ONSET :].any()
+    # The marks may have started at the first QRS, after its P wave.
+    assert marked.known[at, Map.IN_P].tolist() == [False, True, True, True, True]
+    window = cut(marked, 30, np.random.default_rng(0), augment=False)
+    r, has_p = window.marks[2:-2, Map.R], np.isfinite(window.marks[2:-2, Map.P_PEAK])
+    assert 0 < has_p.sum() < len(r)
+    assert maps_of(window)[np.round(r - 0.16 * RATE).astype(int), Map.IN_P].tolist() == has_p.tolist()
+
+
+def test_af_teaches_that_there_is_no_p_wave():
+    (strip,) = strips(drawn_example(fs=RATE, af=(20, 60)))
+    assert strip.known[[10 * RATE, 40 * RATE, 80 * RATE], Map.P_PEAK].tolist() == [False, True, False]
