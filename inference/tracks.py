@@ -2,12 +2,12 @@
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.labels.episodes import vf_episodes
 from inference.labels.schema import NOWHERE, SUBTYPES, Beats, Labels, Origin, Rhythm
 from inference.ranges import Range, Ranges
 
@@ -85,7 +85,7 @@ def tracks(
     reach = int(MAX_LEAD_IN_S * fs)
     beats = _beats_near(labels, start, stop + reach)
     earliest = min(start, int(beats["sample"][0])) if len(beats) else start
-    flutter = _flutter(labels)
+    flutter = vf_episodes(labels)
     barriers = ranges.union(_near(gaps, earliest, stop + reach) + _near(flutter, earliest, stop + reach))
     firsts, stops = stretches(beats, fs, barriers)
 
@@ -160,27 +160,3 @@ def _fill_ranges(
     fills = np.zeros(2 * len(values) + 1, np.uint8)
     fills[1::2] = values
     return np.repeat(fills, np.diff(edges, prepend=start, append=stop))
-
-
-# Thousands of windows are requested from a long recording, so its notes are searched only once.
-_flutter_cache: WeakKeyDictionary[Labels, Ranges] = WeakKeyDictionary()
-
-
-def _flutter(labels: Labels) -> Ranges:
-    """Return the episodes of ventricular flutter, from "[" to "]". An open episode runs to the edge."""
-    if labels not in _flutter_cache:
-        marks = sorted(
-            (note for note in labels.notes if note.symbol in ("[", "]")), key=lambda note: note.sample
-        )
-        episodes = []
-        opened = 0 if marks and marks[0].symbol == "]" else None
-        for note in marks:
-            if note.symbol == "[" and opened is None:
-                opened = note.sample
-            elif note.symbol == "]" and opened is not None:
-                episodes.append((opened, note.sample))
-                opened = None
-        if opened is not None:
-            episodes.append((opened, FOREVER))
-        _flutter_cache[labels] = ranges.union(episodes)
-    return _flutter_cache[labels]

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from inference import ranges
 from inference.formats.source import Lead, Source
-from inference.labels.schema import Labels, Layer
+from inference.labels.schema import Flutter, Labels, Layer
 from inference.live.blocks import joined
 from inference.ranges import Ranges
 from inference.report.figures import figures_of
@@ -33,13 +33,14 @@ class Report:
     source: Source
     lead: Lead
     labels: Labels
+    flutter: Flutter
     gaps: Ranges = ()
     #: For each layer, how many samples are approved, worked on, and only proposed.
     samples_by_state: dict[Layer, tuple[int, int, int]]
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        figures = figures_of(self.labels, self.lead.fs, self.lead.length, self.gaps)
+        figures = figures_of(self.labels, self.lead.fs, self.lead.length, self.gaps, self.flutter)
         return figures | {"standing": {layer.value: self._shares(layer) for layer in Layer}}
 
     @cached_property
@@ -92,6 +93,7 @@ def _of_recording(view: View, user: User) -> Report:
         source=source,
         lead=source.lead(recording.lead),
         labels=view.labels,
+        flutter=Flutter(recording.project.flutter),
         gaps=recording.gap_ranges,
         samples_by_state={layer: _samples_by_state(view, layer) for layer in Layer},
     )
@@ -117,5 +119,6 @@ def _of_test(test: LiveTest) -> Report:
         source=source,
         lead=source.lead(),
         labels=labels,
+        flutter=Flutter(test.project.flutter),
         samples_by_state=dict.fromkeys(Layer, (0, 0, length)),
     )

@@ -165,6 +165,9 @@ class ClassLearner:
         """Within its class, a beat takes the subtype of the nearest labelled one, if that is near."""
         symbols = np.where(classes == beat_classes(began), began["symbol"], classes)
         training_symbols = self.reading.beats["symbol"][self.training_rows]
+        # A beat can become a Q only by being like the person's Q beats. If those are all paced, so is it.
+        if {symbol for symbol in training_symbols.tolist() if BEAT_CLASS[symbol] == "Q"} == {"/"}:
+            symbols[(classes == "Q") & (beat_classes(began) != "Q")] = "/"
         for name in np.unique(classes):
             own, theirs = (
                 classes == name,

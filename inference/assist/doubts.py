@@ -1,6 +1,6 @@
 """Choosing the marks most worth checking (active learning): those that are uncertain and informative."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,12 +9,16 @@ import numpy as np
 from inference import ranges
 from inference.assist import t_ends
 from inference.assist.classes import CLASSES, ClassLearner, Estimate
+from inference.assist.dangers import NOISE, Danger
 from inference.assist.features import Mask, ReadingFeatures, Rows, is_guess
 from inference.assist.gaussian_process import Doubles, Question, most_informative
 from inference.assist.shapes import representatives, spread
 from inference.assist.similarity import KERNELS, UNSTATED
 from inference.assist.t_ends import TEndLearner
-from inference.labels.schema import NOWHERE, Beats, Layer, Origin, Rhythm, Span
+from inference.durations import format_duration
+from inference.labels.rhythm_subtypes import IDIOVENTRICULAR, SVT, VT, family_of
+from inference.labels.schema import NOWHERE, Beats, Layer, Origin, Rhythm, Span, is_paced
+from inference.labels.vocabulary import rhythm_name
 from inference.ranges import Ranges
 
 # A mark below this confidence is doubtful. A T-end's confidence is rarely near 1.
@@ -28,6 +32,10 @@ T_END_VALUE, RHYTHM_VALUE = 0.02, 0.05
 OWN_VALUE = 0.5
 # The cost of a wrong answer to each question. A missed V matters most.
 ERROR_COSTS = {"Q": 1, "V": 2, "A": 1}
+# The worth of seeing a dangerous episode, for each step of its urgency. No count of errors reaches it.
+DANGER_VALUE = 1e9
+# A run that is shorter than this is on the paper with its onset, so its end is no doubt of its own.
+SHORT_RUN_S = 5
 
 RHYTHM_NAMES = {
     Rhythm.NSR: "sinus rhythm",
@@ -50,18 +58,22 @@ Found = tuple[int, list[Doubt]]
 
 
 def doubts_of(
-    reading: ReadingFeatures, closed: Mapping[Layer, Ranges], limit: int, among: Mask | None = None
+    reading: ReadingFeatures,
+    closed: Mapping[Layer, Ranges],
+    limit: int,
+    among: Mask | None = None,
+    dangers: Sequence[Danger] = (),
 ) -> Found:
     """Return the number of doubtful marks, and the `limit` most worth checking.
 
     `closed` names the layers to search, each with the sample ranges to skip. With `among`, every unreviewed
-    mark of only those beats is ranked, however confident it is.
+    mark of only those beats is ranked, however confident it is. The unseen `dangers` come before all else.
     """
     count = 0
     doubts: list[Doubt] = []
     for layer, parts in closed.items():
         if layer == Layer.RHYTHM:
-            number, found = _rhythm_doubts(reading, parts, limit) if among is None else (0, [])
+            number, found = _rhythm_doubts(reading, parts, limit, dangers) if among is None else (0, [])
         else:
             find = _beat_doubts if layer == Layer.BEATS else _t_end_doubts
             number, found = find(reading, ~ranges.contains(parts, reading.samples), limit, among)
@@ -101,7 +113,8 @@ def _beat_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Mas
         row, probabilities = rows[candidates[at]], estimate.probabilities[candidates[at]]
         name = reading.classes[row]
         other = CLASSES[np.argmax(np.where(name == CLASSES, -1, probabilities))]
-        text = f"This {name} may be {'an' if other in 'NA' else 'a'} {other}"
+        called = "paced beat" if is_paced(reading.beats[row : row + 1])[0] else name
+        text = f"This {called} may be {'an' if other in 'NA' else 'a'} {other}"
         doubts.append(Doubt(Layer.BEATS, int(reading.samples[row]), float(confidence[row]), text, worth))
     return int(doubtful.sum()), doubts
 
@@ -153,11 +166,30 @@ def _t_end_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Ma
     return int(doubtful.sum()), doubts
 
 
-def _rhythm_doubts(reading: ReadingFeatures, closed: Ranges, limit: int) -> Found:
+def _rhythm_doubts(reading: ReadingFeatures, closed: Ranges, limit: int, dangers: Sequence[Danger]) -> Found:
+    in_closed = ranges.contains(closed, np.array([danger.start for danger in dangers], dtype=np.int64))
+    doubts = [
+        _danger_doubt(danger, reading.fs)
+        for danger, is_closed in zip(dangers, in_closed, strict=True)
+        if danger.unseen and not is_closed
+    ]
+    onsets = {doubt.sample for doubt in doubts}
+    doubts += [doubt for doubt in _change_doubts(reading, closed) if doubt.sample not in onsets]
+    return len(doubts), sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
+
+
+def _danger_doubt(danger: Danger, fs: float) -> Doubt:
+    seconds = (danger.stop - danger.start) / fs
+    question = "Does it hide a dangerous rhythm?" if danger.text == NOISE else "Is that right?"
+    text = f"{danger.name} for {format_duration(max(seconds, 1))}. {question}"
+    return Doubt(Layer.RHYTHM, danger.start, danger.confidence, text, DANGER_VALUE * danger.urgency + seconds)
+
+
+def _change_doubts(reading: ReadingFeatures, closed: Ranges) -> list[Doubt]:
     """Find doubtful rhythm changes that a model placed. A long episode counts for more than a short one."""
     episodes: list[list[Span]] = []
     for span in reading.labels.spans:
-        if episodes and (episodes[-1][-1].rhythm, episodes[-1][-1].stop) == (span.rhythm, span.start):
+        if episodes and (episodes[-1][-1].kind, episodes[-1][-1].stop) == (span.kind, span.start):
             episodes[-1].append(span)
         else:
             episodes.append([span])
@@ -170,12 +202,19 @@ def _rhythm_doubts(reading: ReadingFeatures, closed: Ranges, limit: int) -> Foun
         stated = [span.confidence for span in (old, new) if span.confidence is not None]
         if Rhythm.UNREADABLE in (old.rhythm, new.rhythm) and Rhythm.AF not in (old.rhythm, new.rhythm):
             continue
+        is_run = family_of(old) in (VT, SVT, IDIOVENTRICULAR)
+        if is_run and old.stop - before[0].start < SHORT_RUN_S * reading.fs:
+            continue
         beats = np.diff(np.searchsorted(reading.samples, [before[0].start, new.start, after[-1].stop])).min()
         # Even between two confident spans, the edge is often a few beats off.
         worth = RHYTHM_VALUE * (4 + 10 * (1 - min(stated, default=UNSTATED)) * np.sqrt(beats))
-        text = f"Does {RHYTHM_NAMES[old.rhythm]} change to {RHYTHM_NAMES[new.rhythm]} here?"
+        text = f"Does {_name_of(old)} change to {_name_of(new)} here?"
         doubts.append(Doubt(Layer.RHYTHM, new.start, min(stated, default=None), text, float(worth)))
-    return len(doubts), sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
+    return doubts
+
+
+def _name_of(span: Span) -> str:
+    return rhythm_name(span).lower() if span.subtype else RHYTHM_NAMES[span.rhythm]
 
 
 def _candidates(order: Rows, doubtful: Mask, seen: Mask) -> tuple[Rows, Mask]:

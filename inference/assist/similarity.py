@@ -3,6 +3,7 @@
 The numbers were chosen on training subjects, with proposals from models that were not trained on them.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from inference.assist.features import BeatFeatures, Mask, Rows, StartingLabels, row_batches
 from inference.assist.gaussian_process import Doubles, Points
 from inference.assist.shapes import representatives, spread, squared_distances
-from inference.labels.schema import Beats, beat_classes
+from inference.labels.schema import Beats, Origin, beat_classes, is_paced
 from inference.signal.chunks import Floats
 
 #: The confidence of a mark that states none, such as another program's.
@@ -77,6 +78,9 @@ PRIOR_WEIGHTS: dict[str, dict[str, tuple[float, ...]]] = {
     "V": {"N": (-1.5, -0.35, 0.5, 0), "A": (-1.5, -0.3, 0.5, 0), "V": (0, 0.45, 0, 0), "Q": (-0.5, 0, 0, 0)},
     "A": {"N": (-0.3, -0.4, 0, 1), "A": (0, 0.5, 0, 0), "V": (-0.7, 0, 0, 3), "Q": (-1, 0, 0, 0)},
 }
+# The weights for whether a beat is a Q in a recording where the model found pacing. There a beat's confidence
+# also says how sure the model is that it is paced, or that it is not.
+IN_PACED_RECORDING = {**dict.fromkeys("NAV", (-1.5, -0.3, 0, 0)), "Q": (0.3, 0.4, 0, 0)}
 # The same weights for whether an N in AF is an A. AF made the beat an N, so its confidence is ignored.
 IN_AF = (-3.2, 0, 0, 3)
 
@@ -86,7 +90,8 @@ def prior_scores(
 ) -> dict[str, Doubles]:
     """Return each question's prior scores, which alone give each beat its starting class."""
     evidence, classes = _evidence(start, features, began), beat_classes(began)
-    scores = {question: _own_scores(question, evidence, classes) for question in PRIOR_WEIGHTS}
+    weights = PRIOR_WEIGHTS | ({"Q": IN_PACED_RECORDING} if start.shared(_has_proposed_pacing) else {})
+    scores = {question: _own_scores(weights[question], evidence, classes) for question in weights}
     known = np.isin(began["sample"], start.samples)
     scores["V"][known] += start.shared(_v_score_shifts)[
         np.searchsorted(start.samples, began["sample"][known])
@@ -122,9 +127,16 @@ def points_of(question: str, features: BeatFeatures, score: Doubles, in_af: Mask
     ]
 
 
-def _own_scores(question: str, evidence: Doubles, classes: NDArray[np.str_]) -> Doubles:
+def _has_proposed_pacing(start: StartingLabels) -> bool:
+    beats = start.labels.beats
+    return bool((is_paced(beats) & (beats["origin"] == Origin.PROPOSED)).any())
+
+
+def _own_scores(
+    by_class: Mapping[str, tuple[float, ...]], evidence: Doubles, classes: NDArray[np.str_]
+) -> Doubles:
     scores = np.zeros(len(classes))
-    for name, weights in PRIOR_WEIGHTS[question].items():
+    for name, weights in by_class.items():
         scores[classes == name] = evidence[classes == name] @ weights
     return scores
 
@@ -137,7 +149,7 @@ def _v_score_shifts(start: StartingLabels) -> Doubles:
     shifts, scores = np.zeros((2, len(rows)))
     for part in row_batches(rows):
         scores[part] = _own_scores(
-            "V", _evidence(start, start.features(part), beats[part]), start.classes[part]
+            PRIOR_WEIGHTS["V"], _evidence(start, start.features(part), beats[part]), start.classes[part]
         )
 
     def points(part: Rows) -> Floats:

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.analysis.verdicts import by_ectopy
 from inference.architectures.interface import Pairs, counted
-from inference.examples.example import Example
+from inference.examples.example import Example, is_af
 from inference.labels.disagreements import trusted_beats, trusted_spans
 from inference.labels.rules import match
-from inference.labels.schema import NOWHERE, Beats, Flutter, Labels, Origin, Rhythm, beat_classes
+from inference.labels.schema import NOWHERE, Beats, Flutter, Labels, Origin, beat_classes
 from inference.tracks import tracks
 
 #: In a pair of classes, a beat that was missed or invented.
@@ -139,7 +139,7 @@ def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) 
     trusted = trusted_spans(example.labels.spans)
     (part,) = found.covered
     af, other = replace(example, labels=Labels(spans=trusted).within(*part)).af_ranges(flutter)
-    predicted = found.ranges_of(Rhythm.AF)
+    predicted, _ = replace(example, labels=found).af_ranges(flutter)
     for name, truth in (("AF", af), ("non-AF", other)):
         hit = ranges.total(ranges.shared(truth, predicted))
         tally.pairs[name, "AF"] += round(hit / example.fs)
@@ -147,8 +147,8 @@ def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) 
     for start, stop in [*ranges.without(af, predicted), *ranges.shared(other, predicted)]:
         tally.count_errors(example, np.arange(start + example.fs / 2, stop, example.fs).astype(np.int64))
 
-    def named(is_af: NDArray[np.bool_]) -> NDArray[np.str_]:
-        return np.where(is_af, "AF", "non-AF")
+    def named(in_af: NDArray[np.bool_]) -> NDArray[np.str_]:
+        return np.where(in_af, "AF", "non-AF")
 
     samples = example.labels.labelled_beats()["sample"]
     samples = samples[ranges.contains([*af, *other], samples)]
@@ -166,7 +166,7 @@ def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) 
         found.spans, ranges.overlaps(af, *edges), ranges.overlaps(other, *edges), strict=True
     ):
         if span.confidence is not None and as_af + as_other:
-            right = as_af if span.rhythm == Rhythm.AF else as_other
+            right = as_af if is_af(span, flutter) else as_other
             tally.outcomes["span"].append((span.confidence, right / (as_af + as_other)))
 
 

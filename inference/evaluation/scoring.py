@@ -180,6 +180,9 @@ def _labelled(example: Example, task: Task) -> Ranges:
 
 def class_figures(pairs: Counter[tuple[str, str]], classes: Sequence[str]) -> dict[str, Any]:
     names = [*classes] if "AF" in classes else [*classes, ABSENT]
+    # A beat that is wrongly called paced counts against its true class.
+    if any(predicted == "Q" for _, predicted in +pairs):
+        names.insert(-1, "Q")
     counts = np.array([[pairs[true, predicted] for predicted in names] for true in names])
     size = len(classes)
     hits, true, predicted = counts.diagonal()[:size], counts.sum(axis=1)[:size], counts.sum(axis=0)[:size]

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.examples.example import Example
-from inference.labels.schema import FLUTTER_TEXT, SUBTYPES, Flutter, Rhythm
+from inference.labels.rhythm_subtypes import VF
+from inference.labels.schema import FLUTTER_TEXT, PACED_SYMBOLS, SUBTYPES, Flutter, Rhythm
 from inference.ranges import Ranges
 
 Positions = NDArray[np.int64]
@@ -91,7 +92,7 @@ def _rhythms(contents: Contents) -> Names:
     return _first_match(
         {
             "AF": contents.share(example.af_ranges(contents.flutter)[0]) == 1,
-            "NSR": sinus & (a + v == 0),
+            "NSR": sinus & (a + v + contents.count(PACED_SYMBOLS) == 0),
             "PAC": sinus & (a >= enough) & (v == 0),
             "PVC": sinus & (v >= enough) & (a == 0),
             "mixed": sinus,
@@ -106,11 +107,12 @@ def _diagnoses(contents: Contents) -> Names:
     """
     sinus, beats = contents.sinus(), contents.beats()
     return _first_match(
-        {name: contents.share_of(f"({name}") > 0 for name in ("VFL", "VT", "IVR", "SVTA")}
+        {"VFL": contents.share_of("(VFL") + contents.share_of(VF) > 0}
+        | {name: contents.share_of(f"({name}") > 0 for name in ("VT", "IVR", "SVTA")}
         | {
             "AFL": contents.share_of(FLUTTER_TEXT) > 0.5,
             "AF": contents.share(contents.example.labels.ranges_of(Rhythm.AF)) > 0.5,
-            "paced": 2 * contents.count("/f") > beats,
+            "paced": 2 * contents.count(PACED_SYMBOLS) > beats,
             "PVC": sinus & (contents.count(SUBTYPES["V"]) > 0),
             "APB": sinus & (contents.count(SUBTYPES["A"]) > 0),
             "LBBB": sinus & (2 * contents.count("L") > beats),

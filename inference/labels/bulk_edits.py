@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.labels.af_beats import restore_a_beats, rule_out
 from inference.labels.edits import check_subtype
+from inference.labels.rhythm_subtypes import ASYSTOLE, VF, VT, family_of
 from inference.labels.schema import BEAT_CLASS, Beats, Labels, Origin, Rhythm, Span, beat_classes
 from inference.ranges import Ranges
 
@@ -41,16 +42,23 @@ def in_af(labels: Labels) -> Mask:
     return ranges.contains(labels.ranges_of(Rhythm.AF), labels.beats["sample"])
 
 
-def islands(labels: Labels, start: int, stop: int, rhythm: Rhythm) -> Ranges:
+def islands(labels: Labels, start: int, stop: int, rhythm: Rhythm, text: str = "") -> Ranges:
     """Return the ranges that painting [start, stop) leaves unchanged.
 
-    These are unreadable signal, and other rhythms that a person painted one by one. They are painted too if
-    the painted range ends inside one or lies mostly over them, since it is then meant for them.
+    These are unreadable signal, VT, VF and asystole, and other rhythms that a person painted one by one. They
+    are painted too if the painted range ends inside one or lies mostly over them, since it is then meant for
+    them.
     """
+    paint = Span(start, stop, rhythm, text)
     special = ranges.union(
         (span.start, span.stop)
         for span in labels.spans
-        if span.rhythm != rhythm and (span.rhythm == Rhythm.UNREADABLE or span.origin == Origin.EDITED)
+        if (span.rhythm, family_of(span)) != (rhythm, family_of(paint))
+        and (
+            span.rhythm == Rhythm.UNREADABLE
+            or span.origin == Origin.EDITED
+            or family_of(span) in (VT, VF, ASYSTOLE)
+        )
     )
     inside = tuple(part for part in special if start < part[0] and part[1] < stop)
     return inside if 2 * ranges.total(inside) < stop - start else ()
@@ -73,7 +81,7 @@ def painted(
         for old in labels.spans
         if old.kind == span.kind and old.origin != Origin.PROPOSED
     ]
-    fresh = ranges.complement([*agreed, *islands(labels, start, stop, rhythm)], start, stop)
+    fresh = ranges.complement([*agreed, *islands(labels, start, stop, rhythm, text)], start, stop)
     rhythms = Labels(spans=labels.spans)
     kept = [old for part in ranges.complement(fresh, 0, end) for old in rhythms.within(*part).spans]
     spans = sorted([*kept, *(span.clipped(*part) for part in fresh)], key=attrgetter("start"))

@@ -80,6 +80,7 @@ PLAIN_TEXT = {Rhythm.NSR: "(N", Rhythm.AF: "(AFIB", Rhythm.OTHER: "(OTHER", Rhyt
 SUBTYPES = {"N": "NLRBejn", "A": "AaJS", "V": "VEr", "Q": "QF/f?"}
 BEAT_CLASS = {symbol: name for name, symbols in SUBTYPES.items() for symbol in symbols}
 ESCAPE_SYMBOLS = "ejnE"
+PACED_SYMBOLS = "/f"
 
 #: Two marks this close are the same beat, as in ANSI/AAMI EC57.
 SAME_BEAT_S = 0.150
@@ -136,6 +137,11 @@ def beat_classes(beats: Beats) -> NDArray[np.str_]:
     for name in "NAV":
         classes[np.isin(beats["symbol"], list(SUBTYPES[name]))] = name
     return classes
+
+
+def is_paced(beats: Beats) -> NDArray[np.bool_]:
+    """Which beats are paced, or a fusion of a paced and a normal beat."""
+    return np.isin(beats["symbol"], list(PACED_SYMBOLS))
 
 
 def has_waves(beats: Beats) -> NDArray[np.bool_]:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from inference.labels.rhythm_subtypes import RHYTHM_OF
-from inference.labels.schema import PLAIN_TEXT, SUBTYPES, Layer, Rhythm
+from inference.labels.rhythm_subtypes import DANGEROUS, FAMILY_OF, RHYTHM_OF
+from inference.labels.schema import PLAIN_TEXT, SUBTYPES, Layer, Rhythm, Span
 
 CLASS_NAMES = {"N": "Normal", "A": "Supraventricular", "V": "Ventricular", "Q": "Other or unknown"}
 SYMBOL_NAMES = {
@@ -47,8 +47,27 @@ RHYTHM_SUBTYPE_NAMES = {
     "(P": "Paced rhythm",
     "(IVR": "Idioventricular rhythm",
     "(VT": "Ventricular tachycardia",
-    "(VFL": "Ventricular flutter",
+    "(VF": "Ventricular flutter or fibrillation",
+    "(ASYS": "Asystole",
 }
+#: The name of every text that Beatmark knows, including those that only imported labels have.
+TEXT_NAMES = {
+    **{PLAIN_TEXT[rhythm]: name for rhythm, name in RHYTHM_NAMES.items()},
+    **RHYTHM_SUBTYPE_NAMES,
+    "(VFL": "Ventricular flutter",
+    "(VFIB": "Ventricular fibrillation",
+    "(VER": "Ventricular escape rhythm",
+    "(HGEA": "High-grade ventricular ectopy",
+    "(PM": "Paced rhythm",
+    "(BI": "First-degree block",
+    "(BIII": "Third-degree block",
+    "(NOISE": "Noise",
+}
+
+
+def rhythm_name(span: Span) -> str:
+    """Name a span's rhythm in words, such as "Ventricular tachycardia"."""
+    return TEXT_NAMES.get(span.subtype) or f"{RHYTHM_NAMES[span.rhythm]} {span.subtype}".strip()
 
 
 def editor_vocabulary() -> dict[str, Any]:
@@ -66,4 +85,7 @@ def editor_vocabulary() -> dict[str, Any]:
         },
         "rhythms": plain + subtypes,
         "plain_text": PLAIN_TEXT,
+        "text_names": TEXT_NAMES,
+        "families": FAMILY_OF,
+        "dangerous": DANGEROUS,
     }

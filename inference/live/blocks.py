@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inference import ranges
-from inference.analysis.pipeline import append_span, shift_labels
+from inference.analysis.pipeline import shift_labels
 from inference.analysis.proposing import propose_part
-from inference.labels.rules import REFRACTORY_S, cut_overruns
+from inference.labels.rules import REFRACTORY_S, cut_overruns, join_spans
 from inference.labels.schema import Labels, Rhythm, Span, between, new_beats
 from inference.live.events import Event, Memory, events_in
 from inference.networks.runtime import Runs
@@ -112,8 +112,7 @@ def joined(blocks: Iterable[Block]) -> Labels:
         beats.append(block.labels.beats)
         start = block.labels.spans[0].start
         if spans and spans[-1].stop < start:
-            append_span(spans, Span(spans[-1].stop, start, Rhythm.UNREADABLE))
-        for span in block.labels.spans:
-            append_span(spans, replace(span, confidence=None))
+            spans.append(Span(spans[-1].stop, start, Rhythm.UNREADABLE))
+        spans += [replace(span, confidence=None) for span in block.labels.spans]
         covered = [(spans[0].start, block.until)]
-    return Labels(cut_overruns(np.concatenate(beats)), tuple(spans), ranges.union(covered))
+    return Labels(cut_overruns(np.concatenate(beats)), join_spans(spans, ()), ranges.union(covered))

@@ -13,7 +13,9 @@ from reportlab.lib.units import mm
 
 from inference import ranges
 from inference.formats.source import Lead
-from inference.labels.schema import Labels, Rhythm, beat_classes, between
+from inference.labels.episodes import other_episodes
+from inference.labels.rhythm_subtypes import ASYSTOLE, VF, VT
+from inference.labels.schema import Labels, Rhythm, beat_classes, between, is_paced
 
 WIDTH, MM_PER_SECOND, MM_PER_MV = 180, 25, 10
 #: The paper begins with 5 mm for the calibration pulse.
@@ -22,6 +24,7 @@ CHART_MM, LEFT_MM, FOOT_MM, TOP_MM = 44, 10, 6, 6
 TICK_STEPS_S = (5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 43_200, 86_400, 172_800, 432_000)
 
 INK, MUTED, LINE, AF_BAND = map(HexColor, ("#1f2733", "#5b6575", "#dfe3e8", "#f3dff0"))
+OTHER_BAND, DANGER_BAND = HexColor("#fdf0d3"), HexColor("#f9c9c4")
 FINE, BOLD = HexColor("#f9e3e1"), HexColor("#eeb5b0")
 CLASS_INKS = {"N": INK, "A": HexColor("#0b6cb8"), "V": HexColor("#c2410c"), "Q": MUTED}
 
@@ -63,14 +66,18 @@ def strip(lead: Lead, labels: Labels, start: int) -> tuple[Drawing, str]:
         pulse = np.array([0, 1, 1, 4, 4, 5.0]), 10 + gain * np.array([0, 0, 1, 1, 0, 0])
         drawing.add(next(_lines(*pulse, MUTED, 0.6)))
     scale = f"{gain:.3g} mm/mV" if lead.calibrated else "uncalibrated"
-    for first, stop in ranges.clip(labels.ranges_of(Rhythm.AF), start, start + len(values)):
-        drawing.add(_af_band(xs[first - start], xs[stop - start - 1], PAPER_MM, HEAD_MM - 1))
+    shown = labels.within(start, start + len(values))
+    bands = [(part, AF_BAND) for part in shown.ranges_of(Rhythm.AF)]
+    for text, parts in other_episodes(shown).items():
+        bands += [(part, DANGER_BAND if text in (VT, VF, ASYSTOLE) else OTHER_BAND) for part in parts]
+    for (first, stop), colour in bands:
+        drawing.add(_band(xs[first - start], xs[stop - start - 1], PAPER_MM, HEAD_MM - 1, colour))
     beats = between(labels.beats, start, start + len(values))
     beats = beats[ranges.contains(labels.covered, beats["sample"])]
-    for sample, name in zip(beats["sample"].tolist(), beat_classes(beats).tolist(), strict=True):
-        drawing.add(
-            _text(xs[sample - start], PAPER_MM + 1.2, name, CLASS_INKS[name], "middle", "Helvetica-Bold")
-        )
+    names = np.where(is_paced(beats), "Paced", beat_classes(beats))
+    for sample, name in zip(beats["sample"].tolist(), names.tolist(), strict=True):
+        ink = CLASS_INKS.get(name, MUTED)
+        drawing.add(_text(xs[sample - start], PAPER_MM + 1.2, name, ink, "middle", "Helvetica-Bold"))
     return drawing, f"{MM_PER_SECOND} mm/s, {scale}"
 
 
@@ -102,7 +109,7 @@ def trend(
 
     # Episodes too near each other to tell apart are shaded as one.
     for left, right in ranges.union((int(10 * x(a)), int(10 * x(b)) + 2) for a, b in bands):
-        drawing.add(_af_band(left / 10, right / 10, FOOT_MM, height))
+        drawing.add(_band(left / 10, right / 10, FOOT_MM, height, AF_BAND))
     for value in range(low, high + 1, unit):
         drawing.add(_straight_line(LEFT_MM, y(value), WIDTH - 1, y(value), LINE, 0.4))
         drawing.add(_text(LEFT_MM - 1.5, y(value) - 0.9, str(value), anchor="end"))
@@ -129,9 +136,9 @@ def _lines(xs: NDArray[Any], ys: NDArray[Any], colour: Any, width: float) -> Ite
             yield PolyLine(points, strokeColor=colour, strokeWidth=width, strokeLineJoin=1)
 
 
-def _af_band(left: float, right: float, bottom: float, height: float) -> Rect:
+def _band(left: float, right: float, bottom: float, height: float, colour: Any) -> Rect:
     box = (float(each) * mm for each in (left, bottom, right - left, height))
-    return Rect(*box, fillColor=AF_BAND, strokeColor=None)
+    return Rect(*box, fillColor=colour, strokeColor=None)
 
 
 def _straight_line(x0: float, y0: float, x1: float, y1: float, colour: Any, width: float) -> Line:

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.labels.schema import ESCAPE_SYMBOLS, Labels, Rhythm, beat_classes
+from inference.labels.episodes import af_ranges
+from inference.labels.schema import ESCAPE_SYMBOLS, Flutter, Labels, Rhythm, beat_classes
 from inference.ranges import Ranges
 from inference.report.intervals import PAUSE_MS
 from inference.report.summary import MIN_MINUTE_S, qt_intervals, qt_medians, summarize
@@ -22,20 +23,24 @@ NN_RANGE_MS = (300, 2000)
 SDANN_S, MIN_INTERVALS = 300, 10
 # Only this many of the longest runs and pauses are listed.
 MAX_LISTED = 100
+SUMMARY_FIELDS = ("beats", "classes", "paced_beats", "af", "af_includes_flutter", "rhythms", "qtc")
 
 Floats = NDArray[np.float64]
 
 
-def figures_of(labels: Labels, fs: float, length: int, gaps: Ranges = ()) -> dict[str, Any]:
+def figures_of(
+    labels: Labels, fs: float, length: int, gaps: Ranges = (), flutter: Flutter = Flutter.NEITHER
+) -> dict[str, Any]:
     """Return a report's figures, ready for JSON. Counts and AF match those of `beatmark analyze`."""
-    summary, beats = summarize(labels, fs, gaps=gaps), _Beats(labels, fs, length, gaps)
+    summary = summarize(labels, fs, gaps=gaps, flutter=flutter)
+    beats = _Beats(labels, fs, length, gaps, af_ranges(labels, flutter))
     unreadable = ranges.total([*gaps, *labels.ranges_of(Rhythm.UNREADABLE)])
     step_s = next((step for step in TREND_STEPS_S if length / fs <= step * MAX_POINTS), TREND_STEPS_S[-1])
     return {
         "format": FORMAT,
         "seconds": round(length / fs, 3),
         "readable_percent": round(100 * (1 - unreadable / length), 2),
-        **{key: summary[key] for key in ("beats", "classes", "af", "qtc")},
+        **{key: summary[key] for key in SUMMARY_FIELDS},
         "heart_rate_bpm": summary["heart_rate_bpm"] | beats.extremes(),
         "ectopy": {name: beats.runs(name) for name in "AV"},
         "pauses": beats.pauses(),
@@ -51,6 +56,7 @@ class _Beats:
     fs: float
     length: int
     gaps: Ranges
+    af: Ranges
 
     @cached_property
     def samples(self) -> NDArray[np.int64]:
@@ -77,7 +83,7 @@ class _Beats:
 
     @cached_property
     def rr_ms(self) -> Floats:
-        """The interval before each beat. It is NaN across a gap, noise or unlabelled time."""
+        """The interval before each beat. It is NaN across a gap, noise, VF, asystole or unlabelled time."""
         return np.round(self.measured[0]["rr_ms"], 6)
 
     @cached_property
@@ -127,10 +133,8 @@ class _Beats:
 
     @cached_property
     def is_pause(self) -> NDArray[np.bool_]:
-        """Which beats end a pause. Ventricular flutter has no beats, but is not a pause."""
-        marks = np.array(
-            [note.sample for note in self.labels.notes if note.symbol in ("[", "]", "!")], np.int64
-        )
+        """Which beats end a pause. The waves of ventricular flutter, noted as "!", rule one out."""
+        marks = np.array([note.sample for note in self.labels.notes if note.symbol == "!"], np.int64)
         return (self.rr_ms >= PAUSE_MS) & (np.diff(np.searchsorted(marks, self.samples), prepend=0) == 0)
 
     def variability(self) -> dict[str, Any]:
@@ -180,10 +184,7 @@ class _Beats:
         readable = ranges.union(
             (span.start, span.stop) for span in self.labels.spans if span.rhythm != Rhythm.UNREADABLE
         )
-        af, known = (
-            ranges.overlaps(each, edges[:-1], edges[1:])
-            for each in (self.labels.ranges_of(Rhythm.AF), readable)
-        )
+        af, known = (ranges.overlaps(each, edges[:-1], edges[1:]) for each in (self.af, readable))
         (figures, usable), (minutes, rates) = self.measured, self.minutes
         found = []
         for at, start_s in enumerate(starts.tolist()):

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.labels.schema import Labels, Rhythm
+from inference.labels.episodes import without_heart_rate
+from inference.labels.schema import Labels
 from inference.ranges import Ranges
 
 Milliseconds = NDArray[np.float64]
@@ -19,10 +20,10 @@ PAUSE_MS = 2000
 
 
 def rr_ms(labels: Labels, fs: float, gaps: Ranges = ()) -> Milliseconds:
-    """The interval before each beat. It is NaN for the first, and across a gap or unreadable signal."""
+    """The interval before each beat. It is NaN for the first, and across a gap, noise, VF or asystole."""
     samples = np.ascontiguousarray(labels.beats["sample"])
     intervals = np.diff(samples, prepend=np.nan) * 1000 / fs
-    edges = np.array(ranges.union([*gaps, *labels.ranges_of(Rhythm.UNREADABLE)]), dtype=np.int64).ravel()
+    edges = np.array(ranges.union([*gaps, *without_heart_rate(labels)]), dtype=np.int64).ravel()
     passed = np.searchsorted(edges, samples, side="right")
     intervals[(np.diff(passed, prepend=0) > 0) | (passed % 2 == 1)] = np.nan
     return intervals

@@ -69,20 +69,14 @@ def _flowables(section: Section) -> Iterator[Any]:
         rows = [cells[at : at + size] for at in range(0, len(cells), size)]
         style = [("LEFTPADDING", (0, 0), (-1, -1), 0), ("VALIGN", (0, 0), (-1, -1), "TOP")]
         blocks.append([Table(rows, WIDTH * mm / size, style=style)])
-    blocks += [
+    pictures = [
         [_paragraph(each.caption, PLAIN), each.drawing, Spacer(0, 2 * mm)] for each in section.pictures
     ]
+    tables = []
     if section.rows:
-        blocks.append(
-            [
-                Table(
-                    [section.columns, *(row.cells for row in section.rows)],
-                    style=TABLE,
-                    repeatRows=1,
-                    hAlign="LEFT",
-                )
-            ]
-        )
+        lines = [section.columns, *(row.cells for row in section.rows)]
+        tables.append([Table(lines, style=TABLE, repeatRows=1, hAlign="LEFT", spaceAfter=2 * mm)])
+    blocks += tables + pictures if section.table_first else pictures + tables
     blocks[-1] += [Spacer(0, mm), _paragraph(section.note, PLAIN)] if section.note else []
     blocks[0].insert(0, _paragraph(section.title, HEADING))
     return map(KeepTogether, blocks)

@@ -9,11 +9,14 @@ from reportlab.graphics.shapes import Drawing
 from inference.durations import format_duration
 from inference.formats.headers import seconds_of_day
 from inference.formats.source import Lead, Source
+from inference.labels.rhythm_subtypes import ASYSTOLE
 from inference.labels.schema import Labels
 from inference.report import drawings
 from inference.report.intervals import PAUSE_MS
 
 MAX_ROWS, MAX_EVENTS = 10, 10
+# Of each dangerous rhythm, this many of the longest episodes get a strip.
+MAX_DANGER_STRIPS = 5
 # A strip starts this long before the event that it shows.
 LEAD_IN_S = 2.0
 CLASS_NAMES = {"N": "Normal (N)", "A": "Supraventricular (A)", "V": "Ventricular (V)", "Q": "Other (Q)"}
@@ -39,6 +42,7 @@ class Section:
     pictures: Sequence[Picture] = ()
     columns: tuple[str, ...] = ()
     rows: Sequence[Row] = ()
+    table_first: bool = False  # the table stands before the pictures, instead of after them
     note: str = ""
 
 
@@ -47,6 +51,7 @@ def sections_of(figures: Mapping[str, Any], source: Source, lead: Lead, labels: 
     writer = _Writer(figures, source, lead, labels)
     parts = (
         writer.approval,
+        writer.rhythms,
         writer.rate,
         writer.ectopy,
         writer.af,
@@ -55,6 +60,14 @@ def sections_of(figures: Mapping[str, Any], source: Source, lead: Lead, labels: 
         writer.qt,
     )
     return [part() for part in (writer.overall, *parts, writer.strips, writer.hours)]
+
+
+def _longest(episodes: Sequence[Mapping[str, float]]) -> list[Mapping[str, float]]:
+    return sorted(episodes, key=lambda each: each["start_s"] - each["stop_s"])
+
+
+def _length(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds < 10 else format_duration(seconds)
 
 
 def _formatted(value: float | None, unit: str = "", digits: int = 0) -> str:
@@ -86,6 +99,13 @@ class _Writer:
             ("Mean heart rate", _formatted(figures["heart_rate_bpm"]["mean"], "/min")),
             ("AF burden", _formatted(figures["af"]["burden_percent"], "%", 1)),
         ]
+        if figures["paced_beats"]:
+            facts.append(("Paced beats", self._share(figures["paced_beats"])))
+        facts += [
+            (each["name"], f"{_length(each['seconds'])} in {count:,} episode{'s' * (count > 1)}")
+            for each in figures["rhythms"].values()
+            if each["dangerous"] and (count := len(each["episodes"]))
+        ]
         if self.source.events:
             facts.append(("Marked by the patient", _formatted(len(self.source.events))))
         return Section(
@@ -104,6 +124,35 @@ class _Writer:
             note="Shares of the time, by whole segments. Nobody has checked what is only proposed.",
         )
 
+    def rhythms(self) -> Section:
+        found, rows = self.figures["rhythms"], []
+        for each in found.values():
+            longest = _longest(each["episodes"])[0]
+            cells = (
+                each["name"],
+                _formatted(len(each["episodes"])),
+                _length(each["seconds"]),
+                _formatted(each["burden_percent"], "%", 1),
+                f"{_length(longest['stop_s'] - longest['start_s'])}, {self.clock(longest['start_s'])}",
+            )
+            rows.append(Row(cells, longest["start_s"]))
+        pictures = [
+            self._strip(f"{each['name']} for {_length(one['stop_s'] - one['start_s'])}", one["start_s"])
+            for each in found.values()
+            if each["dangerous"]
+            for one in _longest(each["episodes"])[:MAX_DANGER_STRIPS]
+        ]
+        shown = f" Strips show the {MAX_DANGER_STRIPS} longest episodes of each dangerous rhythm."
+        return Section(
+            title="Rhythms other than sinus and AF",
+            facts=[] if rows else [("Episodes", "None labelled")],
+            columns=("Rhythm", "Episodes", "Time", "Share", "Longest episode"),
+            rows=rows,
+            pictures=pictures,
+            table_first=True,
+            note="Shares are of the readable time that has a rhythm." * bool(rows) + shown * bool(pictures),
+        )
+
     def rate(self) -> Section:
         rate = self.figures["heart_rate_bpm"]
         facts = [("Mean", _formatted(rate["mean"], "/min"))]
@@ -115,7 +164,10 @@ class _Writer:
         return Section(title="Heart rate", facts=facts, pictures=self._trend({"mean_bpm": "Beats a minute"}))
 
     def ectopy(self) -> Section:
-        total, rows = max(self.figures["beats"], 1), []
+        counts, paced, rows = self.figures["classes"], self.figures["paced_beats"], []
+        named = {CLASS_NAMES[name]: counts[name] for name in "NAV"}
+        named |= {"Paced": paced} if paced else {}
+        named[CLASS_NAMES["Q"]] = counts["Q"] - paced
         for name, found in self.figures["ectopy"].items():
             run = next(iter(found["longest"]), None)
             longest = (
@@ -123,14 +175,11 @@ class _Writer:
                 if run
                 else "–"
             )
-            counts = (_formatted(found[key]) for key in ("singles", "couplets", "runs"))
-            rows.append(Row((CLASS_NAMES[name], *counts, longest), run["start_s"] if run else None))
+            sizes = (_formatted(found[key]) for key in ("singles", "couplets", "runs"))
+            rows.append(Row((CLASS_NAMES[name], *sizes, longest), run["start_s"] if run else None))
         return Section(
             title="Beats",
-            facts=[
-                (CLASS_NAMES[name], f"{n:,} ({100 * n / total:.1f}%)")
-                for name, n in self.figures["classes"].items()
-            ],
+            facts=[(name, self._share(count)) for name, count in named.items()],
             columns=("Premature beats", "Singles", "Couplets", "Runs", "Longest run"),
             rows=rows,
             note="A run is three or more in a row. Escape beats count in their class, and not as premature.",
@@ -138,7 +187,8 @@ class _Writer:
 
     def af(self) -> Section:
         af = self.figures["af"]
-        longest = sorted(af["episodes"], key=lambda each: each["start_s"] - each["stop_s"])[:MAX_ROWS]
+        longest = _longest(af["episodes"])[:MAX_ROWS]
+        flutter = "counts" if self.figures["af_includes_flutter"] else "does not count"
         return Section(
             title="Atrial fibrillation",
             facts=[
@@ -158,14 +208,18 @@ class _Writer:
                 )
                 for each in longest
             ],
-            note="Burden is the share of the readable time that has a rhythm. Flutter is not AF here.",
+            note="Burden is the share of the readable time that has a rhythm. "
+            f"In this project, flutter {flutter} as AF. A short run inside AF does not end the episode.",
         )
 
     def pauses(self) -> Section:
-        pauses = self.figures["pauses"]
+        pauses, asystole = self.figures["pauses"], self.figures["rhythms"].get(ASYSTOLE)
+        facts = [(f"Of {PAUSE_MS / 1000:g} s or more", _formatted(pauses["count"]))]
+        if asystole:
+            facts.append(("Episodes of asystole, besides these", _formatted(len(asystole["episodes"]))))
         return Section(
             title="Pauses",
-            facts=[(f"Of {PAUSE_MS / 1000:g} s or more", _formatted(pauses["count"]))],
+            facts=facts,
             columns=("Longest pauses", "Lasts"),
             rows=[
                 Row((self.clock(each["start_s"]), f"{each['ms'] / 1000:.2f} s"), each["start_s"])
@@ -190,7 +244,7 @@ class _Writer:
             columns=("Fastest stretch counted", "Rate"),
             rows=rows,
             note=f"Over the {hrv['intervals']:,} intervals between two normal beats in sinus rhythm. "
-            "The models can take flutter for sinus rhythm, and half a minute of it can double SDNN.",
+            "Half a minute of flutter that is labelled as sinus rhythm can double SDNN.",
         )
 
     def qt(self) -> Section:
@@ -203,18 +257,17 @@ class _Writer:
             title="QT",
             facts=[(name, _formatted(qtc[key], " ms")) for key, name in names.items()],
             pictures=self._trend({key: f"{name}, ms" for key, name in names.items()}),
-            note=f"Medians of {qtc['beats']:,} normal beats that follow a normal beat, in any rhythm. "
-            f"Their T-ends: {origins}.",
+            note=f"Medians of {qtc['beats']:,} normal beats that follow a normal beat. Beats in AF and other "
+            f"rhythms than sinus are left out, as are paced beats. Their T-ends: {origins}."
+            if qtc["beats"]
+            else "No QT is given, since no normal beat that follows another in sinus rhythm has one.",
         )
 
     def strips(self) -> Section:
-        pictures = []
-        for caption, at_s in self._examples():
-            start_s = max(min(at_s - LEAD_IN_S, self.lead.seconds - drawings.STRIP_S), 0)
-            drawing, scale = drawings.strip(self.lead, self.labels, round(start_s * self.lead.fs))
-            pictures.append(Picture(f"{caption}, {self.clock(at_s)} ({scale})", drawing, at_s))
-        has_af = bool(self.figures["af"]["episodes"])
-        return Section(title="Strips", pictures=pictures, note="AF is shaded above the paper." * has_af)
+        pictures = [self._strip(caption, at_s) for caption, at_s in self._examples()]
+        is_shaded = bool(self.figures["af"]["episodes"] or self.figures["rhythms"])
+        note = "Above the paper, AF is shaded violet, VT, VF and asystole red, and other rhythms yellow."
+        return Section(title="Strips", pictures=pictures, note=note * is_shaded)
 
     def hours(self) -> Section:
         keys = (
@@ -239,6 +292,14 @@ class _Writer:
             note="Min and Max are the heart rates of the slowest and the fastest minute.",
         )
 
+    def _share(self, beats: int) -> str:
+        return f"{beats:,} ({100 * beats / max(self.figures['beats'], 1):.1f}%)"
+
+    def _strip(self, caption: str, at_s: float) -> Picture:
+        start_s = max(min(at_s - LEAD_IN_S, self.lead.seconds - drawings.STRIP_S), 0)
+        drawing, scale = drawings.strip(self.lead, self.labels, round(start_s * self.lead.fs))
+        return Picture(f"{caption}, {self.clock(at_s)} ({scale})", drawing, at_s)
+
     def _trend(self, series: Mapping[str, str]) -> list[Picture]:
         trend = self.figures["trend"]
         bands = [(each["start_s"], each["stop_s"]) for each in self.figures["af"]["episodes"]]
@@ -259,10 +320,10 @@ class _Writer:
         for pause in figures["pauses"]["longest"][:1]:
             yield f"The longest pause, of {pause['ms'] / 1000:.2f} s", pause["start_s"]
         if episodes := figures["af"]["episodes"]:
-            yield (
-                "The onset of the longest AF",
-                max(episodes, key=lambda each: each["stop_s"] - each["start_s"])["start_s"],
-            )
+            yield "The onset of the longest AF", _longest(episodes)[0]["start_s"]
+        for each in figures["rhythms"].values():
+            if not each["dangerous"]:
+                yield f"{each['name']}: the longest episode", _longest(each["episodes"])[0]["start_s"]
         for name in "VA":
             found = figures["ectopy"][name]
             for run in found["longest"][:1]:

@@ -7,7 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.labels.schema import ESCAPE_SYMBOLS, NOWHERE, Labels, Origin, Rhythm, beat_classes
+from inference.labels.episodes import af_episodes, af_ranges, not_sinus, other_episodes, without_heart_rate
+from inference.labels.rhythm_subtypes import DANGEROUS, FAMILY_OF
+from inference.labels.schema import (
+    ESCAPE_SYMBOLS,
+    NOWHERE,
+    Flutter,
+    Labels,
+    Origin,
+    Rhythm,
+    beat_classes,
+    is_paced,
+)
+from inference.labels.vocabulary import TEXT_NAMES
 from inference.ranges import Ranges
 
 FORMAT = 1
@@ -24,8 +36,10 @@ T_END_ORIGINS = {
 }
 
 
-def summarize(labels: Labels, fs: float, *, gaps: Ranges = ()) -> dict[str, Any]:
-    """Counts, AF, heart rate and QTc, ready for JSON. What cannot be measured is None."""
+def summarize(
+    labels: Labels, fs: float, *, gaps: Ranges = (), flutter: Flutter = Flutter.NEITHER
+) -> dict[str, Any]:
+    """Counts, rhythms, heart rate and QTc, ready for JSON. What cannot be measured is None."""
     labelled = ranges.contains(labels.covered, labels.beats["sample"])
     classes = beat_classes(labels.beats)
     unreadable = labels.ranges_of(Rhythm.UNREADABLE)
@@ -34,7 +48,10 @@ def summarize(labels: Labels, fs: float, *, gaps: Ranges = ()) -> dict[str, Any]
         "format": FORMAT,
         "beats": int(labelled.sum()),
         "classes": {name: int(np.sum(labelled & (classes == name))) for name in "NAVQ"},
-        "af": _af(labels, fs),
+        "paced_beats": int(np.sum(labelled & is_paced(labels.beats))),
+        "af": _burden(af_ranges(labels, flutter), labels, fs) | _listed(af_episodes(labels, fs, flutter), fs),
+        "af_includes_flutter": flutter == Flutter.AF,
+        "rhythms": _rhythms(labels, fs),
         "unreadable_seconds": round(ranges.total(unreadable) / fs, 3),
         "heart_rate_bpm": _heart_rate(labels.beats["sample"] / fs, rr_s),
         "qtc": _qtc(labels, fs, gaps),
@@ -42,8 +59,8 @@ def summarize(labels: Labels, fs: float, *, gaps: Ranges = ()) -> dict[str, Any]
 
 
 def _intervals(labels: Labels, gaps: Ranges) -> NDArray[np.float64]:
-    """Samples since the previous beat; NaN where a beat between the two could have been missed."""
-    samples, blind = labels.beats["sample"], [*labels.ranges_of(Rhythm.UNREADABLE), *gaps]
+    """Samples since the previous beat; NaN across VF or asystole, and where a beat could have been missed."""
+    samples, blind = labels.beats["sample"], [*without_heart_rate(labels), *gaps]
     end = labels.covered[-1][1] if labels.covered else 0
     clear = ranges.complement([*blind, *ranges.complement(labels.covered, 0, end)], 0, end)
     stretch = np.searchsorted(np.array(clear, np.int64).ravel(), samples, side="right")
@@ -52,14 +69,28 @@ def _intervals(labels: Labels, gaps: Ranges) -> NDArray[np.float64]:
     return np.where(is_whole & (intervals > 0), intervals, np.nan)
 
 
-def _af(labels: Labels, fs: float) -> dict[str, Any]:
-    episodes = labels.ranges_of(Rhythm.AF)
+def _rhythms(labels: Labels, fs: float) -> dict[str, Any]:
+    """The time and episodes of each `other` rhythm that occurs, by its WFDB text, the most urgent first."""
+    found = other_episodes(labels)
+    return {
+        text: {"name": TEXT_NAMES[text], "dangerous": text in DANGEROUS}
+        | _burden(found[text], labels, fs)
+        | _listed(found[text], fs)
+        for text in FAMILY_OF
+        if text in found
+    }
+
+
+def _burden(parts: Ranges, labels: Labels, fs: float) -> dict[str, Any]:
     readable = sum(s.stop - s.start for s in labels.spans if s.rhythm != Rhythm.UNREADABLE)
     return {
-        "burden_percent": round(100 * ranges.total(episodes) / readable, 2) if readable else None,
-        "seconds": round(ranges.total(episodes) / fs, 3),
-        "episodes": [{"start_s": round(a / fs, 3), "stop_s": round(b / fs, 3)} for a, b in episodes],
+        "burden_percent": round(100 * ranges.total(parts) / readable, 2) if readable else None,
+        "seconds": round(ranges.total(parts) / fs, 3),
     }
+
+
+def _listed(episodes: Ranges, fs: float) -> dict[str, Any]:
+    return {"episodes": [{"start_s": round(a / fs, 3), "stop_s": round(b / fs, 3)} for a, b in episodes]}
 
 
 def _heart_rate(times_s: NDArray[np.float64], rr_s: NDArray[np.float64]) -> dict[str, float | None]:
@@ -82,15 +113,21 @@ def qt_intervals(
 
     A summary uses the normal beats that follow a normal beat and have a QT, whoever placed the marks. Where
     only the waves are labelled, a beat has no RR, so it counts towards QT but has no QTc.
+
+    The rate corrections hold only for a steady sinus rhythm. So a beat has no QTc, and is in no summary, if
+    it or the beat before it is paced or lies in a span of another rhythm. A beat in no span is not left out.
     """
     beats, rr_s = labels.beats, _intervals(labels, gaps) / fs
     normal = (beat_classes(beats) == "N") & ~np.isin(beats["symbol"], list(ESCAPE_SYMBOLS))
     only_waves = ~ranges.contains(labels.covered, beats["sample"])
-    usable = normal & np.append(False, normal)[:-1] & (np.isfinite(rr_s) | only_waves)
+    unfit = ranges.contains(not_sinus(labels), beats["sample"]) | is_paced(beats)
+    unfit |= np.append(False, unfit)[:-1]
+    usable = normal & np.append(False, normal)[:-1] & (np.isfinite(rr_s) | only_waves) & ~unfit
     qt_ms = 1000 * (beats["t_end"] - beats["qrs_onset"]) / fs
     for position, origin in (("qrs_onset", "onset_origin"), ("t_end", "t_origin")):
         qt_ms[(beats[position] == NOWHERE) | (beats[origin] == Origin.NONE)] = np.nan
-    corrected = {"bazett_ms": qt_ms / np.sqrt(rr_s), "fridericia_ms": qt_ms / np.cbrt(rr_s)}
+    sinus_rr_s = np.where(unfit, np.nan, rr_s)
+    corrected = {"bazett_ms": qt_ms / np.sqrt(sinus_rr_s), "fridericia_ms": qt_ms / np.cbrt(sinus_rr_s)}
     return {"rr_ms": 1000 * rr_s, "qt_ms": qt_ms, **corrected}, usable & np.isfinite(qt_ms)
 
 

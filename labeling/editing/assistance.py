@@ -15,6 +15,7 @@ from inference.labels.schema import Labels, Layer, Origin
 from labeling.editing.beat_shapes import start_of, traits_of
 from labeling.errors import Conflict
 from labeling.models import State
+from labeling.readings.dangers import dangers_in
 from labeling.readings.segment_state import OFF
 from labeling.readings.visibility import View
 
@@ -22,7 +23,8 @@ from labeling.readings.visibility import View
 def doubts(view: View, layers: Collection[Layer], limit: int, among: Sequence[int] | None = None) -> Found:
     closed = {layer: view.samples_where(layer, [State.SUBMITTED, State.APPROVED, OFF]) for layer in layers}
     traits = traits_of(view)
-    return doubts_of(traits, closed, limit, None if among is None else np.isin(traits.samples, among))
+    chosen = None if among is None else np.isin(traits.samples, among)
+    return doubts_of(traits, closed, limit, chosen, dangers_in(view.labels, view.recording))
 
 
 def with_similar(view: View, sample: int, symbol: str) -> Labels:

@@ -9,14 +9,16 @@ from inference import ranges
 from inference.assist.doubts import class_confidences
 from inference.assist.groups import Grouping
 from inference.labels.bulk_edits import in_af
-from inference.labels.schema import BEAT_CLASS, Beats, Origin, Rhythm, beat_classes
+from inference.labels.episodes import af_episodes
+from inference.labels.schema import BEAT_CLASS, Beats, Origin, beat_classes
 from inference.report.intervals import PAUSE_MS, Lorenz, rr_ms
 from labeling.editing.beat_shapes import traits_of
+from labeling.readings.dangers import dangers_in
 from labeling.readings.visibility import View
 
 Mask = NDArray[np.bool_]
 
-EVENTS = ("A", "V", "Q", "pause", "af", "edited")
+EVENTS = ("A", "V", "Q", "pause", "af", "dangerous", "edited")
 ORDERS = ("time", "odd", "doubt")
 
 
@@ -97,7 +99,9 @@ def events(view: View, kind: str) -> NDArray[np.int64]:
     """
     labels = view.labels
     if kind == "af":
-        return np.array([start for start, _ in labels.ranges_of(Rhythm.AF)], dtype=np.int64)
+        return np.array([start for start, _ in af_episodes(labels, view.recording.fs)], dtype=np.int64)
+    if kind == "dangerous":
+        return np.array([danger.start for danger in dangers_in(labels, view.recording)], dtype=np.int64)
     if kind == "edited":
         own = ranges.union((span.start, span.stop) for span in labels.spans if span.origin == Origin.EDITED)
         starts = np.array([start for start, _ in own], dtype=np.int64)

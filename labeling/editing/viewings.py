@@ -68,13 +68,17 @@ def record_time(*, recording: Recording, user: User, page: UUID, active_ms: Mapp
     leases.renew(recording, user)
 
 
+def samples_shown(view: View) -> Ranges:
+    """Return the sample ranges that the view's author has had on screen."""
+    return ranges.union(view.recording.viewings.filter(author=view.author).values_list("start", "stop"))
+
+
 def segments_shown(view: View) -> Ranges:
     """Return the runs of segments that the view's author has had completely on screen."""
     recording, size = view.recording, view.recording.segment_samples
-    shown = ranges.union(recording.viewings.filter(author=view.author).values_list("start", "stop"))
     return ranges.union(
         (-(-start // size), recording.segments if stop == recording.length else stop // size)
-        for start, stop in shown
+        for start, stop in samples_shown(view)
     )
 
 

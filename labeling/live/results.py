@@ -16,7 +16,10 @@ from labeling.errors import Conflict
 from labeling.models import LiveBlock, LiveEvent, LiveState, LiveTest
 from labeling.storage.row_batches import in_batches
 
-FORMAT = 1
+#: Format 2 added each span's text, and the memory of rhythms other than AF.
+FORMAT = 2
+#: The layout of a beat in each format.
+LAYOUTS = {1: BEAT_LAYOUTS[1], 2: BEAT_LAYOUTS[1]}
 
 
 def store_blocks(live_state: LiveState, made: Sequence[Block], old: Mapping[int, Block] | None) -> None:
@@ -97,15 +100,17 @@ def latest_events(tests: Sequence[int]) -> dict[int, Any]:
 def _details(block: Block) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "spans": [(span.start, span.stop, span.rhythm) for span in block.labels.spans],
+        "spans": [(span.start, span.stop, span.rhythm, span.text) for span in block.labels.spans],
         "events": [(event.kind, event.sample, event.value) for event in block.events],
         "memory": asdict(block.memory),
     }
 
 
 def _block(row: LiveBlock) -> Block:
-    spans = tuple(Span(start, stop, Rhythm(rhythm)) for start, stop, rhythm in row.details["spans"])
-    beats = as_current_beats(np.frombuffer(row.beats, BEAT_LAYOUTS[row.details["format"]]))
+    spans = tuple(
+        Span(start, stop, Rhythm(rhythm), *text) for start, stop, rhythm, *text in row.details["spans"]
+    )
+    beats = as_current_beats(np.frombuffer(row.beats, LAYOUTS[row.details["format"]]))
     labels = Labels(beats, spans, ((spans[0].start, spans[-1].stop),))
     events = tuple(Event(Kind(kind), sample, value) for kind, sample, value in row.details["events"])
     return Block(row.index, spans[-1].stop, labels, Memory(**row.details["memory"]), events)

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.formats.source import Lead
-from inference.labels.schema import Labels, between
+from inference.labels.rhythm_subtypes import DANGEROUS, family_of
+from inference.labels.schema import Labels, Rhythm, between
+from inference.labels.vocabulary import rhythm_name
 from inference.live import blocks
 from inference.live.blocks import Block
 from labeling.live import chunks, results
@@ -40,6 +42,8 @@ def wall_summary(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block])
         "format": results.FORMAT,
         "bpm": last.memory.bpm(lead.fs) if beating else None,
         "rhythm": labels.spans[-1].rhythm,
+        "rhythm_name": rhythm_name(labels.spans[-1]),
+        "dangerous": family_of(labels.spans[-1]) in DANGEROUS,
         "labelled_s": round(last.until / lead.fs, 3),
         "strip": _strip(
             lead, max(len(lead) - round(WALL_STRIP_S * lead.fs), 0), len(lead), labels, WALL_VALUES_PER_S
@@ -49,7 +53,7 @@ def wall_summary(lead: Lead, made: Sequence[Block], stored: Mapping[int, Block])
 
 def _strip(lead: Lead, start: int, stop: int, labels: Labels, values_a_second: int) -> dict[str, Any]:
     values, step = _downsampled(lead[start:stop], int(2 * lead.fs // values_a_second))
-    beats = between(labels.beats, start, stop)
+    beats, spans = between(labels.beats, start, stop), labels.within(start, stop).spans
 
     def at(sample: int) -> float:
         return round(sample / lead.fs, 3)
@@ -60,7 +64,13 @@ def _strip(lead: Lead, start: int, stop: int, labels: Labels, values_a_second: i
         "step_s": step / lead.fs,
         "millivolts": [None if isnan(value) else value for value in values.astype(float).round(3).tolist()],
         "beats": [(at(sample), symbol) for sample, symbol in beats[["sample", "symbol"]].tolist()],
-        "rhythm": [(at(span.start), at(span.stop), span.rhythm) for span in labels.within(start, stop).spans],
+        "rhythm": [(at(span.start), at(span.stop), span.rhythm) for span in spans],
+        "other_rhythms": [
+            {"start_s": at(span.start), "stop_s": at(span.stop), "text": span.text}
+            | {"name": rhythm_name(span), "dangerous": family_of(span) in DANGEROUS}
+            for span in spans
+            if span.rhythm == Rhythm.OTHER
+        ],
     }
 
 

@@ -11,24 +11,30 @@ from labeling.queues.segment_features import class_totals, features_of
 
 #: Added to the rank of a segment that has nothing of what the order looks for.
 LAST_RANK = 1e7
+#: Added to the score of doubtful work for each step of the urgency of a dangerous episode that begins in it.
+DANGER_SCORE = 1e6
 
 
 def score(recording: Recording, totals: Mapping[str, float] | None = None) -> None:
     """Score the recording's assignments by their queue's order. Call `rank_subject` afterwards."""
     project = recording.project
     rows = list(recording.assignments.exclude(kind=Assignment.Kind.GOLD).select_related("queue"))
-    columns = {}
+    columns, danger = {}, np.zeros(recording.segments)
     for order in {row.queue.order if row.queue else project.queue_order for row in rows}:
         if order == Order.DOUBT:
-            columns[order] = features_of(recording).doubt
+            features = features_of(recording)
+            columns[order], danger = features.doubt, features.danger
         elif order == Order.RARE:
             columns[order] = features_of(recording).rarity(totals or class_totals(project))
         elif order == Order.RANDOM:
             columns[order] = 1 - np.random.default_rng(recording.pk).random(recording.segments)
     changed = []
     for row in rows:
-        column = columns.get(row.queue.order if row.queue else project.queue_order)
+        order = row.queue.order if row.queue else project.queue_order
+        column = columns.get(order)
         value = -1.0 if column is None else float(column[row.first : row.stop].mean())
+        if order == Order.DOUBT:
+            value += DANGER_SCORE * float(danger[row.first : row.stop].max())
         if value != row.score:
             row.score = value
             changed.append(row)
@@ -38,6 +44,7 @@ def score(recording: Recording, totals: Mapping[str, float] | None = None) -> No
 def rank(assignments: QuerySet[Assignment]) -> None:
     """Subjects take turns: each one's most urgent segment, then each one's second, and so on.
 
+    Dangerous rhythms take turns before all else. Unreadable signal only comes first within its subject.
     A negative score stands for recording order. Ranks depend only on the rows of one subject and queue.
     """
     groups = defaultdict(list)
@@ -51,6 +58,8 @@ def rank(assignments: QuerySet[Assignment]) -> None:
         for row in rows:
             turn = turns[-row.score, row.recording_id, row.first]
             value = 0.0 if row.score < 0 else turn + (1 / (1 + row.score) if row.score else LAST_RANK)
+            if row.score >= 2 * DANGER_SCORE:
+                value -= LAST_RANK
             if value != row.rank:
                 changed.append(Assignment(pk=row.pk, rank=value))
     Assignment.objects.bulk_update(changed, ["rank"], batch_size=500)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from inference.assist.segment_effort import Column, doubts_by_segment, shares_of
 from inference.labels.schema import Rhythm, beat_classes
 from labeling.models import Project, Recording
+from labeling.readings.dangers import dangers_in
 from labeling.storage import files
 
 
@@ -21,6 +22,7 @@ class SegmentFeatures:
     af_share: Column
     unreadable_share: Column
     doubt: Column  # the weighted number of errors that the confidences predict
+    danger: Column  # the urgency of the most urgent dangerous episode that begins in the segment, or 0
 
     def rarity(self, totals: Mapping[str, float]) -> Column:
         """Return the sum of each segment's shares of the project's A, V and Q beats and of its AF."""
@@ -41,12 +43,16 @@ def features_of(recording: Recording) -> SegmentFeatures:
         index, share = shares_of(span, size, recording.length)
         shares[span.rhythm][index] += share
     doubts = doubts_by_segment(labels, size, recording.length)
+    danger = np.zeros(recording.segments)
+    for each in dangers_in(labels, recording):
+        danger[each.start // size] = max(danger[each.start // size], each.urgency)
     return SegmentFeatures(
         beats=summed(),
         classes={name: summed(classes == name) for name in "AVQ"},
         af_share=shares[Rhythm.AF],
         unreadable_share=shares[Rhythm.UNREADABLE],
         doubt=np.sum([doubts[layer] for layer in recording.project.labelled], axis=0),
+        danger=danger,
     )
 
 

@@ -8,12 +8,25 @@ import numpy as np
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
+from inference import ranges
 from inference.analysis.pipeline import analyze, propose_waves
 from inference.errors import InputError
 from inference.formats import Source
+from inference.labels.episodes import af_ranges, other_episodes
+from inference.labels.rhythm_subtypes import DANGEROUS, FAMILY_OF
 from inference.labels.rules import cut_overruns
-from inference.labels.schema import WAVE_FIELDS, Beats, Labels, Origin, Rhythm, beat_classes, has_waves
+from inference.labels.schema import (
+    WAVE_FIELDS,
+    Beats,
+    Flutter,
+    Labels,
+    Origin,
+    beat_classes,
+    has_waves,
+    is_paced,
+)
 from inference.labels.storage import write_labels
+from inference.labels.vocabulary import TEXT_NAMES
 from inference.versions import Task
 from labeling.access import require
 from labeling.jobs import lifecycle
@@ -136,11 +149,18 @@ def _analyze(current: Mapping[Task, ModelVersion], source: Source, lead: str, pr
 
 def _summary(labels: Labels, recording: Recording) -> dict[str, Any]:
     classes = beat_classes(labels.beats)
-    af_samples = sum(span.stop - span.start for span in labels.spans if span.rhythm == Rhythm.AF)
+    af_samples = ranges.total(af_ranges(labels, Flutter(recording.project.flutter)))
+    others = other_episodes(labels)
     return {
         "beats": len(classes),
         **{name: int(np.sum(classes == name)) for name in "NAVQ"},
         "af_percent": round(100 * af_samples / recording.length, 1),
+        "paced": int(is_paced(labels.beats).sum()),
+        "rhythms": [
+            {"name": TEXT_NAMES[text], "dangerous": text in DANGEROUS, "episodes": len(others[text])}
+            for text in FAMILY_OF
+            if text in others
+        ],
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 from inference.labels.schema import NOWHERE, SAME_BEAT_S, Labels, Layer, Origin, between
+from inference.labels.vocabulary import rhythm_name
 from labeling.access import require
 from labeling.models import (
     ModelVersion,
@@ -110,7 +111,7 @@ def _marks(labels: Labels, sample: int, fs: float) -> dict[str, str]:
     """Describe the marks at this sample in words, by layer."""
     found: dict[str, str] = {}
     if spans := labels.within(sample, sample + 1).spans:
-        found[Layer.RHYTHM] = " ".join(spans[0].kind).strip()
+        found[Layer.RHYTHM] = rhythm_name(spans[0]) if spans[0].subtype else spans[0].rhythm.value
     reach = round(SAME_BEAT_S * fs)
     near = between(labels.beats, sample - reach, sample + reach + 1)
     if len(near):

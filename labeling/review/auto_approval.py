@@ -3,6 +3,7 @@
 from collections import defaultdict
 from itertools import combinations
 
+import numpy as np
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Sum
 
@@ -13,7 +14,8 @@ from labeling.access import require
 from labeling.models import Acceptance, Decision, Project, Reading, Recording, Role, State, Submission, User
 from labeling.readings import segment_ranges
 from labeling.readings.blind_reading import blind_segments
-from labeling.readings.revisions import attach_revisions
+from labeling.readings.dangers import dangers_in
+from labeling.readings.revisions import attach_revisions, labels_of
 from labeling.review import decisions
 from labeling.review.comparison import Part, side_of
 from labeling.review.lists import contested
@@ -101,10 +103,23 @@ def _all_agree(recording: Recording, readings: list[Reading], layer: Layer, segm
     sides = [side_of(recording, [Part(layer, segment, segment + 1, row.revision)]) for row in readings]
     # An import that marks only part of a segment says nothing about the rest, so it cannot agree there.
     sides = [side.as_whole(*recording.samples_of(segment, segment + 1)) for side in sides]
+    # VF, asystole and noise hold no beats, so every beat in them is seen even if nobody has looked.
+    if layer != Layer.RHYTHM and any(_hides_danger(recording, row, segment) for row in readings):
+        return False
     return all(side.all_seen(layer) for side in sides) and not any(
         disagreements(one, other, recording.fs, recording.project.tolerances)
         for one, other in combinations(sides, 2)
     )
+
+
+def _hides_danger(recording: Recording, reading: Reading, segment: int) -> bool:
+    """Whether the reading has a dangerous episode in the segment that its author has not had on screen."""
+    labels = labels_of(reading.revision, recording, *recording.samples_of(segment, segment + 1))
+    onsets = [danger.start for danger in dangers_in(labels, recording) if danger.unseen]
+    if not onsets:
+        return False
+    shown = recording.viewings.filter(author=reading.author_id, segment=segment).values_list("start", "stop")
+    return not ranges.contains(shown, np.array(onsets)).all()
 
 
 def _earliest(recording: Recording, readings: list[Reading], segment: int) -> int:

@@ -176,7 +176,11 @@ def packed(name: str) -> Path:
 
 
 def samples_of(recording: Recording) -> Source:
-    return _samples(settings.DATA_DIR, recording.samples)
+    return samples_in(recording.samples)
+
+
+def samples_in(name: str) -> Source:
+    return _samples(settings.DATA_DIR, name)
 
 
 def labels_in(name: str, inside: str = "") -> Labels:

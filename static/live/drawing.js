@@ -3,7 +3,9 @@ import { svgElement } from "../lib/svg.js";
 import { MM_PER_SECOND, extent, gainFor, grid, trace } from "../pages/paper.js";
 
 const [LETTERS_MM, BAND_MM] = [5, 3];
-export const RHYTHMS = { NSR: "Sinus", AF: "AF", unreadable: "Unreadable" };
+export const RHYTHMS = { NSR: "Sinus", AF: "AF", other: "Other rhythm", unreadable: "Unreadable" };
+/** About the width of a letter in a band's name. */
+const LETTER_MM = 1.4;
 
 /**
  * Chooses a gain and a centre level. The previous ones are kept while the strip fits, so that the trace is
@@ -30,13 +32,16 @@ export function drawStrip(strip, from, to, { height, gain, middle, small = false
     .filter(([start, stop]) => stop > from && start < to)
     .map(([start, stop, rhythm]) => {
       const [left, right] = [Math.max(x(start), 0), Math.min(x(stop), width)];
+      const other = strip.other_rhythms?.find(({ start_s }) => start_s === start);
       const band = svgElement("rect", { x: left, y: height - BAND_MM, width: right - left, height: BAND_MM });
-      const named = !small && right - left > 18;
-      const name = named ? [svgElement("text", { x: right - 1, y: height - 0.7 }, RHYTHMS[rhythm])] : [];
-      return svgElement("g", { class: `band ${rhythm}` }, band, ...name);
+      const words = other?.name ?? RHYTHMS[rhythm];
+      const named = !small && right - left > Math.max(18, words.length * LETTER_MM);
+      const name = named ? [svgElement("text", { x: right - 1, y: height - 0.7 }, words)] : [];
+      return svgElement("g", { class: `band ${other?.dangerous ? "dangerous" : rhythm}` }, band, ...name);
     });
   const beats = strip.beats
     .filter(([at]) => at >= from && at < to)
+    .map(([at, symbol]) => [at, symbol === "/" ? "Paced" : symbol])
     .map(([at, name]) =>
       svgElement("text", { class: `beat ${name}`, x: x(at), y: LETTERS_MM - 1, "data-at": at }, name),
     );

@@ -51,9 +51,10 @@ export function showState(place, test) {
   const behind = test.behind_s > LATE_S;
   // An old heart rate must not be shown as the current one.
   const fresh = silent !== null && silent < LATE_S && !behind && !test.problem;
+  const rhythm = (test.rhythm === "other" && test.rhythm_name) || RHYTHMS[test.rhythm];
   const parts = {
     bpm: [(fresh && test.bpm) || "–"],
-    rhythm: fresh && test.rhythm ? [RHYTHMS[test.rhythm], test.rhythm] : ["–"],
+    rhythm: fresh && test.rhythm ? [rhythm, test.dangerous ? "dangerous" : test.rhythm] : ["–"],
     heard: silent === null ? ["None yet"] : [`${formatDuration(silent)} ago`, silent < LATE_S ? "" : "late"],
     received: [formatDuration(test.seconds)],
     problem: [
@@ -70,6 +71,6 @@ export function showState(place, test) {
   }
   const [latest, { event }] = [place.querySelector(".event"), test];
   const text = event ? `${event.time.slice(11, 19)} ${event.text}` : "No event yet";
-  if (latest && latest.textContent !== text)
-    latest.replaceChildren(event ? element("a", { href: event.url }, text) : text);
+  const link = event && { href: event.url, "data-tone": event.dangerous ? "dangerous" : "" };
+  if (latest && latest.textContent !== text) latest.replaceChildren(link ? element("a", link, text) : text);
 }

@@ -1,6 +1,7 @@
 // Forms that act through the API. A form with data-api sends its fields there as JSON, and may have:
 //   data-method    the HTTP method, if not POST
 //   data-confirm   a question to ask first, and data-ask, the field that a written answer to it goes in
+//   data-overview  the address of an overview, whose unseen dangerous episodes are added to that question
 //   data-done      a message for success, in which {name} is that field of the answer
 //   data-show      a field of the answer to show for copying
 //   data-tell      the id of where messages go, for a form that a refresh replaces
@@ -14,6 +15,7 @@
 // A 409 means that the page was out of date, so it is refreshed before the message is shown.
 // Any form with data-on-change is sent as soon as a field changes.
 import { request } from "../lib/api.js";
+import { describeUnseen } from "../lib/dangers.js";
 import { byId, element, showNotice } from "../lib/dom.js";
 import { formatNumber } from "../lib/formatting.js";
 import { editsOf, takeStored } from "./edited_fields.js";
@@ -98,11 +100,20 @@ function copyable(value, name) {
   });
 }
 
+async function questionOf({ dataset: { confirm: question, overview } }) {
+  const warning = await request("GET", overview).then(
+    ({ dangers }) => describeUnseen(dangers),
+    () => "The labels could not be checked for dangerous rhythms.",
+  );
+  return [warning, question].filter(Boolean).join("\n\n");
+}
+
 document.addEventListener("submit", async (event) => {
   const form = event.target;
   if (!form.dataset.api) return;
   event.preventDefault();
-  const { confirm: question, ask } = form.dataset;
+  const { ask } = form.dataset;
+  const question = form.dataset.overview ? await questionOf(form) : form.dataset.confirm;
   const reply = !question || (ask ? prompt(question) : confirm(question));
   if (reply === null || reply === false) return;
   const place = byId(form.dataset.tell) ?? form;

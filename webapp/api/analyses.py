@@ -14,7 +14,7 @@ from inference.analysis.cascade import screened
 from inference.analysis.pipeline import HIGHEST_FS, LOWEST_FS, analyze
 from inference.analysis.verdicts import verdicts
 from inference.errors import TooLarge
-from inference.labels.schema import Labels
+from inference.labels.schema import Flutter, Labels
 from inference.recipes import Task
 from inference.report.summary import summarize
 from labeling.registry import model_versions
@@ -92,9 +92,10 @@ class Analyse(RegistryView):
         second = None if asked["second"] is None else scale * asked["second"]
         labels = analyze(scale * asked["samples"], fs, versions=versions, second=second)
         edges = np.append(np.arange(0, length, round(self.project.segment_seconds * fs)), length)
+        summary = summarize(labels, fs, flutter=Flutter(self.project.flutter))
         return Response(
             marks_json(labels)
-            | {"verdicts": verdicts_json(labels, edges), "summary": summarize(labels, fs)}
+            | {"verdicts": verdicts_json(labels, edges), "summary": summary}
             | {"models": {task.value: version.name for task, version in current.items()}}
         )
 

@@ -133,7 +133,7 @@ class ManySegments(RunView):
 class Find(WholeRecordingView):
     @extend_schema(parameters=[FindSerializer], responses=FoundSerializer)
     def get(self, request: Request, **_: Any) -> Response:
-        """The next or previous beat of a class, pause of two seconds or more, AF onset, or edited mark."""
+        """The next or previous beat of a class, pause, AF onset, dangerous episode, or edited mark."""
         asked = self.parsed(FindSerializer)
         samples = selections.events(self.whole(), asked["kind"])
         if asked["before"] is None:

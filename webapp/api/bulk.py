@@ -242,9 +242,9 @@ class Paint(BulkView):
         if not start < stop <= self.recording.length:
             raise InputError(f"Give a start before the stop, within {self.recording.length} samples.")
         labels = bulk.undone(view, *map(self.own_edit, asked["replaces"]))
-        stroke = start, stop, Rhythm(asked["rhythm"])
+        stroke = start, stop, Rhythm(asked["rhythm"]), asked["text"]
         self.spared = {"islands": len(bulk_edits.islands(labels, *stroke))}
-        return bulk_edits.painted(labels, *stroke, asked["text"], view.started_from.beats)
+        return bulk_edits.painted(labels, *stroke, view.started_from.beats)
 
 
 @gives_outcome

@@ -68,6 +68,14 @@ class LiveTestSerializer(serializers.Serializer):
     rhythm = serializers.CharField(
         source="live_state.summary.rhythm", allow_null=True, help_text="The rhythm at `labelled_s`."
     )
+    rhythm_name = serializers.CharField(
+        source="live_state.summary.rhythm_name", allow_null=True, help_text="That rhythm in words."
+    )
+    dangerous = serializers.BooleanField(
+        source="live_state.summary.dangerous",
+        allow_null=True,
+        help_text="Whether that rhythm is VT, VF, asystole or an `other` with no name.",
+    )
     problem = serializers.CharField(help_text="Why the test gets no chunks or labels, if that is known.")
     url = serializers.SerializerMethodField()
 

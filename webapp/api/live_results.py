@@ -9,7 +9,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.live.events import Event, Kind
+from inference.live.events import DANGEROUS_KINDS, Event, Kind
 from labeling.live import results, strips
 from labeling.models import LiveTest
 from webapp.api.device_tests import StaffView
@@ -21,9 +21,11 @@ class EventSerializer(serializers.Serializer):
     sample = serializers.IntegerField(help_text="Counted from the test's first sample, as in its recording.")
     time = serializers.DateTimeField(help_text="By the device's clock.")
     value = serializers.IntegerField(
-        allow_null=True, help_text="The beats in a run, a pause's length in ms, or a rate in beats a minute."
+        allow_null=True,
+        help_text="The beats in a run, the length of a pause or a rhythm in ms, or a rate in beats a minute.",
     )
     text = serializers.CharField()
+    dangerous = serializers.BooleanField(help_text="True for VT, VF and asystole.")
     url = serializers.CharField(
         help_text="A link to the event: read-only while the test runs, then in the editor."
     )
@@ -46,9 +48,13 @@ class LiveStripSerializer(serializers.Serializer):
         help_text="The seconds between two values. Above 750 Hz they are downsampled."
     )
     millivolts = serializers.ListField(child=serializers.FloatField(allow_null=True))
-    beats = serializers.ListField(child=serializers.ListField(), help_text="Each beat's time and class.")
+    beats = serializers.ListField(child=serializers.ListField(), help_text="Each beat's time and symbol.")
     rhythm = serializers.ListField(
         child=serializers.ListField(), help_text="Each span's start, stop and name."
+    )
+    other_rhythms = serializers.ListField(
+        child=serializers.DictField(),
+        help_text="Each `other` span's `start_s`, `stop_s`, WFDB `text`, `name` and `dangerous`.",
     )
 
 
@@ -60,6 +66,7 @@ def event_json(test: LiveTest, row: Mapping[str, Any]) -> dict[str, Any]:
         "time": timezone.localtime(test.moment(test.live_state.first + event.sample)).isoformat(),
         "value": event.value,
         "text": str(event),
+        "dangerous": event.kind in DANGEROUS_KINDS,
         "url": live_url(test, event.sample),
     }
 

@@ -126,6 +126,7 @@ export const EVENTS = {
   Q: { key: "Q", label: "Q beat", name: "Q" },
   pause: { key: "P", digit: "3", label: "pause of 2 s or more", name: "Pause" },
   af: { key: "F", digit: "4", label: "AF onset", name: "AF onset" },
+  dangerous: { key: "D", label: "possibly dangerous episode", name: "Possibly dangerous episode" },
   edited: { key: "E", label: "mark that was edited singly", name: "Edited mark" },
 };
 
@@ -146,7 +147,7 @@ export async function stepEvent(editor, kind, step) {
   if (!count) return editor.say(`${name}: none in this recording.`);
   if (sample === null)
     return editor.say(`${name}: none ${step > 0 ? "after" : "before"} this, of ${total} in all.`);
-  await (["af", "edited"].includes(kind) ? arriveAtEdge(editor, sample) : editor.goTo(sample));
+  await (["af", "dangerous", "edited"].includes(kind) ? arriveAtEdge(editor, sample) : editor.goTo(sample));
   editor.say(`${name} ${formatNumber(number)} of ${total}. Y finds the next, and Shift Y the one before.`);
 }
 

@@ -14,6 +14,8 @@ import { stepWorklist } from "./navigation.js";
 const SEGMENTS_PER_PAGE = 238;
 const MAX_LISTED = 50;
 const KINDS = {
+  danger: "Possibly dangerous, and not yet seen",
+  mismatch: "Rhythms that do not fit their beats",
   missed: "Likely missed beats",
   doubled: "Likely doubled beats",
   a_in_af: "A beats inside AF",
@@ -58,17 +60,28 @@ export class RangeChecks {
     this.#run += 1;
   }
 
-  /** @param {{first: number, stop: number, layers: string[]}} range */
-  async start({ first, stop, layers }) {
+  /**
+   * @param {{first: number, stop: number, layers: string[]}} range
+   * @param {import("../../lib/dangers.js").Danger[]} unseen The range's dangers that nobody has seen.
+   */
+  async start({ first, stop, layers }, unseen) {
     const run = ++this.#run;
     const segments = plural(stop - first, "segment");
-    let [findings, checked] = [[], 0];
+    let findings = unseen.map(({ start, name }) => ({
+      kind: "danger",
+      layer: "rhythm",
+      sample: start,
+      text: name,
+    }));
+    let checked = 0;
     this.#kinds.replaceChildren();
     setText(this.#status, `Checking ${segments}…`);
     try {
       for await (const { reached, found } of pagesOfWarnings(this.editor, first, stop)) {
         if (run !== this.#run) return;
-        findings = findings.concat(found.filter(({ layer }) => layers.includes(layer)));
+        findings = findings.concat(
+          found.filter(({ layer, kind }) => layers.includes(layer) || kind === "mismatch"),
+        );
         checked = reached - first;
         setText(this.#status, `Checking ${segments}… ${Math.floor((100 * checked) / (stop - first))}%`);
       }

@@ -2,10 +2,11 @@
 
 import { element } from "../../lib/dom.js";
 import { plural } from "../../lib/formatting.js";
+import { spanAt } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { ask, confirm } from "../view/dialog.js";
-import { findingItem, goToFinding, openWarnings } from "../view/findings.js";
+import { dangersHere, findingItem, goToFinding, openWarnings } from "../view/findings.js";
 import { loadedVersions, savedVersions } from "./decision_base.js";
 import { askForComment } from "./review_fields.js";
 
@@ -44,8 +45,15 @@ export async function skip(editor) {
   await moveOn(editor, next, "Skipped. Someone else can take it.");
 }
 
+/** The segment's proposed dangers that the user has not had on screen. @param {Editor} editor */
+function unseenDangers(editor) {
+  return dangersHere(editor).filter(
+    ({ span, sample }) => span.origin === "proposed" && !span.seen && !spanAt(editor.viewings.shown, sample),
+  );
+}
+
 async function confirmWarnings(editor) {
-  const found = openWarnings(editor);
+  const found = [...unseenDangers(editor), ...openWarnings(editor)];
   if (!found.length) return true;
   const list = (close) => {
     const jump = (finding) => () => {

@@ -1,6 +1,7 @@
 /** Submitting or approving many segments, or the whole recording, at once. */
 
-import { element, setText } from "../../lib/dom.js";
+import { describeUnseen } from "../../lib/dangers.js";
+import { element, setShown, setText } from "../../lib/dom.js";
 import { plural, formatNumber } from "../../lib/formatting.js";
 import { clip } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
@@ -39,6 +40,11 @@ function onScreen({ shown }, { first, stop }, { fs, segment_samples: size, lengt
   return `${times}. On ${whose} screen: ${formatNumber(seen)} of ${plural(stop - first, "segment")}.${rest}`;
 }
 
+/** The dangerous episodes that reach into these segments, and that the author has not had on screen. */
+function unseenDangers({ dangers }, { first, stop }, { segment_samples: size }) {
+  return dangers.filter((each) => each.unseen && each.start < stop * size && each.stop > first * size);
+}
+
 /**
  * Asks for a range while checking it. `overview` is the state that the user was asked about.
  * @returns {Promise<{choice: string, overview: object, first: number, stop: number, layers: string[]}>}
@@ -51,6 +57,7 @@ async function askForRange(editor, title, whose, choices) {
   const [segments, layers] = [runChoice(editor, given), layerChoice(editor.config.layers, given.layers)];
   const chosen = () => ({ ...segments.run(), layers: layers.ticked() });
   const seen = element("p");
+  const danger = element("p", { class: "notice bad", role: "alert", hidden: true });
   let checks, timer;
   const body = (close) => {
     checks = new RangeChecks(editor, () => {
@@ -62,13 +69,17 @@ async function askForRange(editor, title, whose, choices) {
       clearTimeout(timer);
       if (!segments.valid()) return;
       setText(seen, onScreen(overview, chosen(), recording, whose));
-      timer = setTimeout(() => checks.start(chosen()), delayMs);
+      const unseen = unseenDangers(overview, chosen(), recording);
+      setText(danger, describeUnseen(unseen));
+      setShown(danger, unseen.length > 0);
+      timer = setTimeout(() => checks.start(chosen(), unseen), delayMs);
     };
     check(0);
     const fields = [...segments.nodes, layers.node];
     return [
       element("div", { class: "side-by-side", input: () => check(TYPING_MS) }, ...fields),
       seen,
+      danger,
       ...checks.nodes,
     ];
   };

@@ -36,7 +36,8 @@ export function describeSkipped(outcome) {
   return [
     singly && ` Kept ${plural(singly, "beat")} that you edited singly.`,
     in_af && ` Kept ${plural(in_af, "beat")} in AF, which rules out A.`,
-    islands && ` Kept ${plural(islands, "stretch", "stretches")} of unreadable signal or of your own rhythm.`,
+    islands &&
+      ` Kept ${plural(islands, "stretch", "stretches")} of unreadable signal, of a dangerous rhythm or of your own.`,
     withdrawn && ` Submit ${plural(withdrawn, "segment")} again.`,
   ]
     .filter(Boolean)

@@ -3,6 +3,7 @@
 import { plural } from "../../lib/formatting.js";
 import { intervals, median, toMs } from "./intervals.js";
 import { clip, coalesce, pieces, spanAt } from "./rhythm.js";
+import { mismatches } from "./rhythm_checks.js";
 import { near } from "./segments.js";
 import { classOf } from "./vocabulary.js";
 
@@ -107,12 +108,15 @@ export function warnings(labels, range, { fs, gaps = [] }) {
   const { beats, rhythm } = near(labels, range, NEIGHBOURS + 1);
   const measured = beats.map((_, at) => intervals({ beats, rhythm }, at, { fs, gaps }));
   const rrs = measured.map(({ rr }) => rr);
-  const found = regularAf(labels, range, fs);
+  const known = { start: range.start - CONTEXT_S * fs, stop: range.stop + CONTEXT_S * fs };
+  const found = [...regularAf(labels, range, fs), ...mismatches(labels, range, known, fs)];
   beats.forEach((beat, at) => {
     if (beat.sample < range.start || beat.sample >= range.stop) return;
     const add = (kind, layer, text) => found.push({ kind, layer, sample: beat.sample, id: beat.id, text });
-    const inAf = spanAt(rhythm, beat.sample)?.rhythm === "AF";
-    const mistimed = timing(beats, at, rrs, inAf);
+    const named = spanAt(rhythm, beat.sample)?.rhythm;
+    const inAf = named === "AF";
+    // Flutter and heart block double an interval without a missed beat, and a run halves it.
+    const mistimed = timing(beats, at, rrs, inAf || named === "other");
     if (mistimed) add(mistimed[0], "beats", mistimed[1]);
     if (inAf && classOf(beat) === "A") add("a_in_af", "beats", "An A beat lies inside AF");
     const qt = qtProblem(beats, at, measured);

@@ -1,6 +1,8 @@
 /** RR, QT and QTc intervals, and times of day. */
 
 import { clock, parseClock } from "../../lib/formatting.js";
+import { spanAt } from "./rhythm.js";
+import { isBeatless, isPaced } from "./vocabulary.js";
 
 /** @import { Beat, Span } from "./types.js" */
 
@@ -15,7 +17,9 @@ export function median(values) {
 
 /**
  * A beat's intervals in whole milliseconds, each null where a mark that it needs is missing.
- * There is no RR across a gap or unreadable signal, where a beat may have been missed.
+ * There is no RR across a gap or unreadable signal, where a beat may have been missed, nor across VF or
+ * asystole. As in the report, there is no QTc if this beat or the one before is paced, or lies in a
+ * rhythm other than sinus.
  * @param {{beats: Beat[], rhythm: Span[]}} labels
  * @param {number} at
  * @param {{fs: number, gaps?: number[][]}} recording
@@ -26,11 +30,15 @@ export function intervals({ beats, rhythm }, at, { fs, gaps = [] }) {
   const hasRr =
     previous &&
     !gaps.some(([start, stop]) => liesBetween(start, stop)) &&
-    !rhythm.some((span) => span.rhythm === "unreadable" && liesBetween(span.start, span.stop));
+    !rhythm.some(
+      (span) => (span.rhythm === "unreadable" || isBeatless(span)) && liesBetween(span.start, span.stop),
+    );
   const rrS = hasRr ? (beat.sample - previous.sample) / fs : null;
   const qtS = beat.t_end !== null && beat.qrs_onset !== null ? (beat.t_end - beat.qrs_onset) / fs : null;
   const ms = (seconds) => (seconds === null ? null : Math.round(seconds * 1000));
-  const corrected = (root) => (rrS && qtS ? ms(qtS / root(rrS)) : null);
+  const mayBeSinus = (each) => !isPaced(each) && (spanAt(rhythm, each.sample)?.rhythm ?? "NSR") === "NSR";
+  const hasQtc = rrS && qtS && mayBeSinus(beat) && mayBeSinus(previous);
+  const corrected = (root) => (hasQtc ? ms(qtS / root(rrS)) : null);
   return { rr: ms(rrS), qt: ms(qtS), bazett: corrected(Math.sqrt), fridericia: corrected(Math.cbrt) };
 }
 

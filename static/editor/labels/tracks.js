@@ -1,7 +1,7 @@
 /** The per-sample label as stretches, for colouring the trace. It must agree with inference/tracks.py. */
 
 import { clip, pieces, spanAt } from "./rhythm.js";
-import { classOf } from "./vocabulary.js";
+import { classOf, familyOf } from "./vocabulary.js";
 
 /** @import { Beat, Labels, Range } from "./types.js" */
 
@@ -46,7 +46,8 @@ function flutterRanges(notes) {
  * @returns {(Range & {label: "N" | "A" | "V" | "AF" | "other"})[]}
  */
 export function labelStretches({ beats, rhythm }, range, fs, { gaps = [], notes = [] } = {}) {
-  const barriers = [...gaps.map(([start, stop]) => ({ start, stop })), ...flutterRanges(notes)];
+  const vf = [...rhythm.filter((span) => familyOf(span) === "(VF"), ...flutterRanges(notes)];
+  const barriers = [...gaps.map(([start, stop]) => ({ start, stop })), ...vf];
   const claims = beats.map((beat, at) => {
     const claim = { ...stretchOf(beats, at, fs), label: classOf(beat) };
     for (const barrier of barriers) {

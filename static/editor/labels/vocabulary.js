@@ -10,10 +10,13 @@ export let CLASS_NAMES;
 export let SUBTYPES;
 /** The four plain rhythms, then the subtypes. @type {{rhythm: string, text: string, name: string}[]} */
 export let RHYTHMS;
-let PLAIN_TEXT, CLASS_OF_SYMBOL;
+let PLAIN_TEXT, CLASS_OF_SYMBOL, TEXT_NAMES, FAMILIES, DANGEROUS;
 
 /** Takes the result of Python's `editor_vocabulary()`. Nothing else in this module works before that. */
-export function setVocabulary({ layers, class_names, subtypes, rhythms, plain_text }) {
+export function setVocabulary(vocabulary) {
+  const { layers, class_names, subtypes, rhythms, plain_text, text_names, families, dangerous } = vocabulary;
+  [TEXT_NAMES, FAMILIES] = [text_names, families].map((table) => new Map(Object.entries(table)));
+  DANGEROUS = dangerous;
   [LAYERS, CLASS_NAMES, SUBTYPES, RHYTHMS, PLAIN_TEXT] = [layers, class_names, subtypes, rhythms, plain_text];
   CLASS_OF_SYMBOL = new Map(
     Object.entries(subtypes).flatMap(([name, symbols]) =>
@@ -38,14 +41,48 @@ export function subtypeName(beat) {
  */
 export const subtypeOf = (span) => (span && span.text !== PLAIN_TEXT[span.rhythm] ? span.text : "");
 
-/** "AF", or "other · Atrial flutter". @param {Pick<Span, "rhythm" | "text"> | undefined} span */
+/** The text that an `other` span is counted under, or "" for any other span. It agrees with `family_of`. */
+export const familyOf = (span) =>
+  span?.rhythm === "other" ? (FAMILIES.get(span.text) ?? PLAIN_TEXT.other) : "";
+
+/** Whether a person should see the span before any other. */
+export const isDangerous = (span) => DANGEROUS.includes(familyOf(span));
+
+/** Whether the span has no beats, and so no heart rate. */
+export const isBeatless = (span) => ["(VF", "(ASYS"].includes(familyOf(span));
+
+/** What chooses a span's colour: its rhythm, or "dangerous" for a dangerous rhythm that has a name. */
+export const toneOf = (span) =>
+  isDangerous(span) && familyOf(span) !== PLAIN_TEXT.other ? "dangerous" : span.rhythm;
+
+/** @param {{symbol: string}} beat */
+export const isPaced = ({ symbol }) => symbol === "/" || symbol === "f";
+
+/** "AF", or "Atrial flutter". @param {Pick<Span, "rhythm" | "text"> | undefined} span */
 export function rhythmName(span) {
   if (!span) return "unlabelled";
-  if (!subtypeOf(span)) return span.rhythm;
-  const subtype = RHYTHMS.find((known) => known.text === span.text);
-  return `${span.rhythm} · ${subtype?.name ?? span.text}`;
+  if (!subtypeOf(span)) return span.rhythm === "other" ? TEXT_NAMES.get(PLAIN_TEXT.other) : span.rhythm;
+  return TEXT_NAMES.get(span.text) ?? `${span.rhythm} · ${span.text}`;
 }
 
-/** "N", or "N·L" for a subtype. @param {{symbol: string}} beat */
-export const letterOf = (beat) =>
-  classOf(beat) === beat.symbol ? beat.symbol : `${classOf(beat)}·${beat.symbol}`;
+const ABBREVIATIONS = {
+  "(AFL": "Flutter",
+  "(SVTA": "SVT",
+  "(P": "Paced",
+  "(ASYS": "Asys",
+  "(OTHER": "Other",
+};
+
+/** A span's names, from the full one to the shortest, for a place that may be narrow. */
+export function namesOf(span) {
+  const family = familyOf(span);
+  return [rhythmName(span), family ? (ABBREVIATIONS[family] ?? family.slice(1)) : span?.rhythm].filter(
+    Boolean,
+  );
+}
+
+/** "N", "N·L" for a subtype, or "Paced". @param {{symbol: string}} beat */
+export function letterOf(beat) {
+  if (beat.symbol === "/") return "Paced";
+  return classOf(beat) === beat.symbol ? beat.symbol : `${classOf(beat)}·${beat.symbol}`;
+}

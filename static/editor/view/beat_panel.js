@@ -144,6 +144,9 @@ export function attachBeatPanel(editor) {
 
     const measured = intervals(editor.labels, at, editor.recording);
     for (const [name, value] of Object.entries(measured)) setText(byId(`beat-${name}`), String(value ?? "–"));
+    const uncorrected = measured.rr !== null && measured.qt !== null && measured.bazett === null;
+    for (const name of ["bazett", "fridericia"])
+      byId(`beat-${name}`).title = uncorrected ? "QTc is given only for unpaced beats in sinus rhythm." : "";
     for (const button of classButtons)
       setAttribute(button, "aria-pressed", button.dataset.class === classOf(beat));
     setText(byId("beat-subtype"), subtypeName(beat));

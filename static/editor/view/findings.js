@@ -4,6 +4,7 @@ import { byId, element, memo, setShown, setText } from "../../lib/dom.js";
 import { clock, plural, formatNumber } from "../../lib/formatting.js";
 import { changesBetween } from "../labels/changes.js";
 import { doubts, omissions, warnings } from "../labels/checks.js";
+import { dangers } from "../labels/rhythm_checks.js";
 import { isLocked } from "../labels/segments.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -17,12 +18,19 @@ export function openWarnings({ workspace, index, segment, recording }) {
   );
 }
 
+/** The segment's dangerous rhythms, which are listed whoever has labelled or seen them. @param {Editor} editor */
+export function dangersHere({ workspace, index, overview }) {
+  return dangers(workspace.get(index).labels, overview?.dangers);
+}
+
 /** @param {Editor} editor @returns {Finding[]} In order of time. */
 export function findingsOf(editor) {
   const { segment, workspace, index, recording } = editor;
-  if (editor.reviewing) return changesBetween(segment.proposed, segment, recording.fs);
-  const unsure = doubts(workspace.get(index).labels).filter(({ layer }) => !isLocked(segment, layer));
-  return [...openWarnings(editor), ...unsure].sort((a, b) => a.sample - b.sample);
+  const unsure = () => doubts(workspace.get(index).labels).filter(({ layer }) => !isLocked(segment, layer));
+  const found = editor.reviewing
+    ? changesBetween(segment.proposed, segment, recording.fs)
+    : [...openWarnings(editor), ...unsure()];
+  return [...dangersHere(editor), ...found].sort((a, b) => a.sample - b.sample);
 }
 
 /** @param {Editor} editor @param {Finding} finding */
@@ -60,12 +68,14 @@ export function attachFindings(editor) {
   const update = memo(() => {
     const findings = findingsOf(editor);
     // The list is rebuilt only when its text changes, so that a save does not take the focus from it.
-    if (JSON.stringify(findings) === listed) return;
-    listed = JSON.stringify(findings);
+    const wording = JSON.stringify(findings.map((finding) => ({ ...finding, span: null })));
+    if (wording === listed) return;
+    listed = wording;
     const item = (finding) =>
       findingItem(finding, editor.recording.fs, () => editor.attempt(() => goToFinding(editor, finding)));
     const items = [
-      ...findings.filter(({ kind }) => kind !== "doubt").map(item),
+      ...findings.filter(({ kind }) => kind === "danger").map(item),
+      ...findings.filter(({ kind }) => !["danger", "doubt"].includes(kind)).map(item),
       ...doubtItems(editor, findings),
     ];
     byId("findings").replaceChildren(...items);
@@ -75,7 +85,7 @@ export function attachFindings(editor) {
   // The overview is fetched after every change, so a new overview means that the doubts may have changed.
   const refresh = memo((overview) => overview && editor.doubts.refresh().catch(() => {}));
   editor.addEventListener("render", () => {
-    update(editor.segment, ...editor.sources);
+    update(editor.segment, editor.overview, ...editor.sources);
     if (editor.reviewing) return;
     refresh(editor.overview);
     const { left, current } = editor.doubts;

@@ -4,7 +4,7 @@ import { doubtfulBeat, doubtfulTEnd } from "../labels/checks.js";
 import { clockAndDay, toMs } from "../labels/intervals.js";
 import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { stretchOf } from "../labels/tracks.js";
-import { classOf, letterOf, rhythmName } from "../labels/vocabulary.js";
+import { classOf, isDangerous, letterOf, namesOf, toneOf } from "../labels/vocabulary.js";
 import { BAND_PX, COLUMN_PX, HEAD_PX } from "./layout.js";
 
 /** @import { Labels, Range } from "../labels/types.js" */
@@ -80,18 +80,21 @@ export function bands(sheet, { rhythm }, recording) {
   const [boxes, texts] = [[], []];
   for (const piece of pieces([sheet], spans)) {
     const span = spanAt(spans, piece.start);
+    const tone = span ? toneOf(span) : "none";
     for (const { line, x, width } of sheet.parts(piece, "visible")) {
       const y = bandTop(sheet, line);
-      boxes.push(["rect", { class: `band band-${span?.rhythm ?? "none"}`, x, y, width, height: BAND_PX }]);
+      boxes.push(["rect", { class: `band band-${tone}`, x, y, width, height: BAND_PX }]);
     }
+    if (isDangerous(span)) boxes.push(...overRows(sheet, piece, `tint tint-${tone}`, { extent: "visible" }));
     for (const { line, start, x, width } of sheet.parts(piece)) {
       const y = bandTop(sheet, line) + 13.5;
       const time = clockAndDay(Math.round(line.own.start / recording.fs), recording);
       const textX = Math.max(x + 7, sheet.left + 8 + time.length * TIME_CHARACTER_PX);
       const room = x + width - textX;
-      const name = [rhythmName(span), span?.rhythm].find((text) => text?.length * CHARACTER_PX < room);
-      if (name) texts.push(["text", { class: "band-name", x: textX, y }, name]);
-      if (start === line.own.start) texts.push(["text", { class: "band-time", x: x + 6, y }, time]);
+      const name = namesOf(span).find((text) => text.length * CHARACTER_PX < room);
+      if (name) texts.push(["text", { class: `band-name on-${tone}`, x: textX, y }, name]);
+      if (start === line.own.start)
+        texts.push(["text", { class: `band-time on-${tone}`, x: x + 6, y }, time]);
     }
   }
   const grips = edgesWithin(rhythm, sheet).map((edge) => {
@@ -119,8 +122,7 @@ export function beatHeadings(sheet, { beats }, fs) {
     if (!previous) return;
     const middle = (previous.sample + beat.sample) / 2;
     const rr = String(toMs(beat.sample - previous.sample, fs));
-    const room =
-      (beat.sample - previous.sample) * sheet.pxPerSample - (beat.symbol === classOf(beat) ? 14 : 26);
+    const room = (beat.sample - previous.sample) * sheet.pxPerSample - (8 + 6 * letterOf(beat).length);
     if (!holds(sheet, middle) || room < rr.length * CHARACTER_PX) return;
     const line = sheet.lineOf(middle);
     shapes.push(["text", { class: "rr", x: sheet.x(line, middle), y: line.top + LETTER_Y - 1 }, rr]);

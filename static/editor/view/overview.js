@@ -9,6 +9,7 @@ import { rangeMenu } from "../actions/menus.js";
 import { moveEdgeTo, snapToBeat } from "../actions/rhythm.js";
 import { clockAndDay } from "../labels/intervals.js";
 import { clip, spanAt, union } from "../labels/rhythm.js";
+import { rhythmName } from "../labels/vocabulary.js";
 import { followDrag } from "./drag.js";
 import { SHOWN_Y, paintOverview, stateAt } from "./overview_paint.js";
 import { detailOf, setZoom, viewAround } from "./overview_zoom.js";
@@ -163,9 +164,10 @@ class Overview {
     const index = editor.indexAt(sample);
     const shown = spanAt(this.#shown(editor.overview, editor.viewings.shown), index * size);
     const whole = shown?.stop >= Math.min(length, (index + 1) * size);
+    const span = spanAt(rhythm, sample);
     const parts = [
       clockAndDay(sample / fs, editor.recording),
-      spanAt(rhythm, sample)?.rhythm,
+      span && rhythmName(span),
       stateAt(states, index).name,
     ];
     return [...parts, whole ? "has been on screen" : "not yet seen"].filter(Boolean).join(" · ");

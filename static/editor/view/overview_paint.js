@@ -3,6 +3,7 @@
 import { cssColour } from "../../lib/dom.js";
 import { clock } from "../../lib/formatting.js";
 import { clip } from "../labels/rhythm.js";
+import { namesOf, toneOf } from "../labels/vocabulary.js";
 
 /** @import { Range } from "../labels/types.js" */
 
@@ -28,7 +29,10 @@ const CAPS = {
   AF: { ink: "af", ys: [0] },
   other: { ink: "warn", ys: [57] },
   unreadable: { ink: "muted", ys: [0, 57] },
+  dangerous: { ink: "bad", ys: [0, 2, 55, 57] },
 };
+/** A dangerous episode is drawn last and at least this wide, so that a second of it shows in a day. */
+const DANGER_PX = 3;
 const TIME_STEPS_S = [10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 43_200, 86_400, 345_600];
 const TIME_GAP_PX = 110;
 
@@ -48,13 +52,16 @@ function paintRates(pen, { rr, rhythm }, x, view) {
       { band: cssColour(`band-${name}`), cap: cssColour(ink) },
     ]),
   );
-  for (const { start, stop, rhythm: name } of spans) {
-    const width = Math.max(1, x(stop) - x(start));
-    pen.fillStyle = inks[name].band;
+  const isUrgent = (span) => toneOf(span) === "dangerous";
+  for (const span of spans.toSorted((a, b) => isUrgent(a) - isUrgent(b))) {
+    const [{ start, stop }, tone] = [span, toneOf(span)];
+    const width = Math.max(isUrgent(span) ? DANGER_PX : 1, x(stop) - x(start));
+    pen.fillStyle = inks[tone].band;
     pen.fillRect(x(start), 0, width, RATE.bottom + 1);
-    pen.fillStyle = inks[name].cap;
-    if (width > pen.measureText(name).width + 8) pen.fillText(name, x(start) + 5, 13);
-    for (const y of CAPS[name].ys) pen.fillRect(x(start), y, width, 2);
+    pen.fillStyle = inks[tone].cap;
+    const name = namesOf(span).find((text) => width > pen.measureText(text).width + 8);
+    if (name) pen.fillText(name, x(start) + 5, 14);
+    for (const y of CAPS[tone].ys) pen.fillRect(x(start), y, width, 2);
   }
   pen.globalAlpha = 0.6;
   for (const [name, ink] of Object.entries({ N: "ink", Q: "muted", A: "beat-a", V: "beat-v" })) {

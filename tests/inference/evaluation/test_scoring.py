@@ -5,6 +5,7 @@ import pytest
 
 from inference.analysis.calibration import calibrated, calibration_error, fit_calibration
 from inference.evaluation import scoring
+from inference.evaluation.comparing import Tally, compare_af, compare_ectopy
 from inference.evaluation.scoring import score
 from inference.examples.example import Example
 from inference.labels.schema import Flutter, Labels, Origin, Rhythm, Span, new_beats
@@ -93,3 +94,18 @@ def test_calibration_brings_an_overconfident_model_down_to_its_accuracy():
     line = fit_calibration(raw, right)
     assert calibrated([0.9, 0.999], line) == pytest.approx([0.6, 0.9], abs=0.01)
     assert calibration_error([0.65] * 10, [1] * 4 + [0] * 6) == pytest.approx(0.25)
+
+
+def test_a_paced_beat_called_paced_is_no_error_but_a_normal_one_is():
+    tally, truth = Tally(), example(beat_labels(symbol=list("//NNNNNNNN")))
+    compare_ectopy(truth, beat_labels(Origin.PROPOSED, symbol=list("////NNNNNN")), tally)
+    figures = scoring.class_figures(tally.pairs, ("N", "A", "V"))
+    assert (figures["n_se"], figures["n_ppv"], tally.errors.total()) == (75, 100, 2)
+
+
+@pytest.mark.parametrize(("flutter", "pair"), [("af", ("AF", "AF")), ("non_af", ("non-AF", "non-AF"))])
+def test_flutter_that_is_proposed_as_flutter_is_right_whatever_it_counts_as(flutter, pair):
+    span, tally = Span(0, 60 * FS, Rhythm.OTHER, "(AFL"), Tally()
+    truth = example(Labels(spans=(replace(span, origin=Origin.IMPORTED),)))
+    compare_af(truth, Labels(spans=(span,), covered=((0, 60 * FS),)), tally, Flutter(flutter))
+    assert +tally.pairs == {pair: 60}

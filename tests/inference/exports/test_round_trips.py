@@ -29,7 +29,7 @@ def releases(draw):
     cuts = edges()
     covered = ranges.union(zip(cuts[::2], cuts[1::2], strict=False))
     samples = np.array(sorted(draw(st.sets(st.integers(1, 19), max_size=8))), int) * 50
-    beats = new_beats(samples, Origin.IMPORTED, symbol=[draw(st.sampled_from("NRaVf?")) for _ in samples])
+    beats = new_beats(samples, Origin.IMPORTED, symbol=[draw(st.sampled_from("NRaVf/?")) for _ in samples])
     for beat, is_covered in zip(beats, ranges.contains(covered, samples), strict=True):
         state = draw(st.sampled_from(["measured", "unmeasurable", "unlabelled"]))
         if state != "unlabelled":
@@ -42,6 +42,7 @@ def releases(draw):
                 Origin.IMPORTED,
             )
     kinds = [None, ("NSR", "(N"), ("AF", "(AFIB"), ("other", "(VT"), ("other", ""), ("unreadable", "")]
+    kinds += [("other", text) for text in ("(VF", "(ASYS", "(P")]
     chosen = [(a, b, draw(st.sampled_from(kinds))) for a, b in pairwise(edges())]
     spans = tuple(Span(a, b, Rhythm(kind[0]), kind[1], Origin.IMPORTED) for a, b, kind in chosen if kind)
     return Labels(beats, spans, covered, tuple(Note(min(at, 999), *draw(NOTES)) for at in edges()))

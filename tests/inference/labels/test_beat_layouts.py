@@ -9,6 +9,9 @@ import pytest
 
 from inference.labels import schema, storage
 from inference.labels.beat_layouts import BEAT_LAYOUTS
+from inference.labels.schema import Labels, Rhythm, Span
+from inference.live.blocks import Block, joined
+from inference.live.events import Memory
 from labeling.live import results
 from labeling.models import LiveBlock
 
@@ -43,6 +46,11 @@ def test_format_1_is_read_after_a_field_is_added(read, tmp_path, monkeypatch):
     assert (beats.dtype, beats.tolist()) == (wider, [(0, *BEAT)])
 
 
-@pytest.mark.parametrize("module", [storage, results])
-def test_a_change_to_the_beat_row_needs_a_new_format(module):
-    assert BEAT_LAYOUTS[module.FORMAT] == schema.BEAT
+def test_a_change_to_the_beat_row_needs_a_new_format():
+    assert BEAT_LAYOUTS[storage.FORMAT] == results.LAYOUTS[results.FORMAT] == schema.BEAT
+
+
+def test_a_live_block_keeps_the_text_of_its_spans_and_blocks_are_joined_by_it():
+    spans = (Span(0, 300, Rhythm.OTHER, "(VT"), Span(300, 720, Rhythm.OTHER, "(VF"))
+    details = json.loads(json.dumps(results._details(Block(0, 720, Labels(spans=spans), Memory()))))
+    assert joined([results._block(LiveBlock(index=0, beats=ROW, details=details))]).spans == spans
