@@ -24,7 +24,7 @@ from inference.labels.history import (
 )
 from inference.labels.rhythm_subtypes import text_of
 from inference.labels.rules import check_beats, check_spans, cut_overruns
-from inference.labels.schema import NOWHERE, WAVE_FIELDS, Beats, Labels, Layer, Origin, Span, has_waves
+from inference.labels.schema import BEAT, NOWHERE, WAVE_FIELDS, Beats, Labels, Layer, Origin, Span, has_waves
 from inference.ranges import Ranges
 
 Mask = NDArray[np.bool_]
@@ -61,7 +61,7 @@ def apply_edit(
         _check_inside(part)
     bounds = [part.covered[0] for part in sent]
     neighbours = before.beats[~ranges.contains(bounds, before.beats["sample"])]
-    beats = np.concatenate([*(part.beats for part in sent), neighbours])
+    beats = np.concatenate([*(part.beats for part in sent), neighbours], dtype=BEAT)
     beats = beats[np.argsort(beats["sample"], kind="stable")]
     own = ranges.contains(bounds, beats["sample"])
     old, began = same_beats(before.beats, beats), same_beats(start.beats, beats)
@@ -70,13 +70,16 @@ def apply_edit(
 
     # A deleted beat that is restored gets back the waves that it had.
     returned = own & ~without_waves & (old["origin"] == Origin.NONE)
-    last, fresh = last_saved(beats, returned, began, history), same_beats(proposed_waves, beats)
-    for name in WAVE_FIELDS:
-        old[name][returned] = last[name][returned]
+    if returned.any():
+        last = last_saved(beats, returned, began, history)
+        for name in WAVE_FIELDS:
+            old[name][returned] = last[name][returned]
     earlier = earlier_marks(beats, old, began, own, history)
     beats["t_peak"] = t_peaks(beats, old, began, earlier[T_END], history)
-    for name in WAVE_FIELDS:
-        beats[name][without_waves] = fresh[name][without_waves]
+    if without_waves.any():
+        fresh = same_beats(proposed_waves, beats)
+        for name in WAVE_FIELDS:
+            beats[name][without_waves] = fresh[name][without_waves]
     uncut = {mark: _uncut(mark, beats, old, earlier[mark], before.beats) for mark in (ONSET, T_END)}
     waves_changed = own & _cut_displaced_waves(beats, old, moved, without_waves, uncut)
     check_beats(beats, own, moved, fs)
@@ -189,9 +192,8 @@ def _set_origins(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Be
     from_old = as_old & ((claimed == old[mark.origin]) | (~by_person & ~restored))
 
     def column(name: str, otherwise: ArrayLike) -> NDArray[Any]:
-        return np.select(
-            [from_old, from_earlier, from_began], [old[name], earlier[name], began[name]], otherwise
-        )
+        values = np.where(from_began, began[name], otherwise)
+        return np.where(from_old, old[name], np.where(from_earlier, earlier[name], values))
 
     origin = column(mark.origin, np.where(by_person | unlabelled, claimed, Origin.EDITED))
     beats[mark.origin][in_scope] = origin[in_scope]

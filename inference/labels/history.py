@@ -42,19 +42,19 @@ def same_beats(table: Beats, beats: Beats) -> Beats:
     approved. The nearer of the two rows is then used.
     """
     rows = _no_beats(len(beats))
-    table = table[np.argsort(table["id"], kind="stable")]
+    table = table.take(np.argsort(table["id"], kind="stable"))
     first, stop = (np.searchsorted(table["id"], beats["id"], side=side) for side in ("left", "right"))
     known = first < stop
     samples, first, last = beats["sample"][known], first[known], stop[known] - 1
     nearer_first = 2 * samples <= table["sample"][first] + table["sample"][last]
-    rows[known] = table[np.where(nearer_first, first, last)]
+    rows[known] = table.take(np.where(nearer_first, first, last))
     return rows
 
 
 def last_saved(beats: Beats, deleted: Mask, began: Beats, history: History) -> Beats:
     """Return each `deleted` beat as it was last saved, or else as it is in `began`."""
     rows, missing = began.copy(), deleted.copy()
-    for state in history() if missing.any() else ():
+    for state in history():
         saved = same_beats(state.beats, beats)
         found = missing & (saved["origin"] != Origin.NONE)
         rows[found] = saved[found]

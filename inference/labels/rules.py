@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.errors import InputError
-from inference.labels.schema import NOWHERE, SAME_BEAT_S, Beats, Labels, Origin, Span, new_beats
+from inference.labels.schema import BEAT, NOWHERE, SAME_BEAT_S, Beats, Labels, Origin, Span, new_beats
 
 #: The ventricles cannot fire twice within this, so two marks this close are one beat marked twice.
 REFRACTORY_S = 0.100
@@ -21,7 +21,8 @@ T_FIELDS = ("t_peak", "t_end", "t_origin", "t_confidence")
 def concatenate(parts: Sequence[Labels]) -> Labels:
     """Concatenate the labels of consecutive ranges. The beats are a new array."""
     return Labels(
-        beats=np.concatenate([part.beats for part in parts]) if parts else new_beats(),
+        # Given the dtype, NumPy does not work out a common one field by field.
+        beats=np.concatenate([part.beats for part in parts], dtype=BEAT) if parts else new_beats(),
         spans=tuple(span for part in parts for span in part.spans),
         covered=ranges.union(covered for part in parts for covered in part.covered),
         notes=tuple(note for part in parts for note in part.notes),

@@ -4,6 +4,7 @@ from django.db.models import QuerySet
 
 from labeling.access import require
 from labeling.models import AuditEntry, Project, Recording, Role, User
+from labeling.models.prepared_sql import insert
 
 Action = AuditEntry.Action
 
@@ -15,15 +16,8 @@ def record(project: Project, user: User | None, action: Action, detail: str) -> 
 def record_for_segments(
     recording: Recording, user: User | None, action: Action, detail: str, first: int, stop: int
 ) -> None:
-    AuditEntry.objects.create(
-        project_id=recording.project_id,
-        user=user,
-        action=action,
-        detail=detail,
-        recording=recording.name,
-        first=first,
-        stop=stop,
-    )
+    where = {"project_id": recording.project_id, "recording": recording.name, "first": first, "stop": stop}
+    insert(AuditEntry(user=user, action=action, detail=detail, **where))
 
 
 def record_account(member: User, user: User | None, detail: str) -> None:

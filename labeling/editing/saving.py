@@ -19,6 +19,7 @@ from labeling.access import author_of, require
 from labeling.editing.storing import finish_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Revision, Role, User
+from labeling.models.prepared_sql import insert
 from labeling.readings import segment_ranges
 from labeling.readings.visibility import ShownProposal, View, view_of
 from labeling.recordings import proposals
@@ -68,9 +69,7 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
         with transaction.atomic():
             segment_ranges.lock(recording)
             view, edited = _check_and_apply(recording, user, segments, proposed_waves)
-            edit = Edit.objects.create(
-                recording=recording, author=author, request_id=request_id, digest=digest
-            )
+            edit = insert(Edit(recording=recording, author=author, request_id=request_id, digest=digest))
             labels = concatenate([result.labels for result in edited.values()])
             changed = {index: result.changed for index, result in edited.items()}
             readings = store(view, labels, changed, edit, one_each=True)

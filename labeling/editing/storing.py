@@ -10,6 +10,7 @@ from inference.labels.schema import Labels, Layer
 from inference.labels.storage import packed
 from labeling.audit import audit_trail
 from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
+from labeling.models.prepared_sql import insert
 from labeling.models.readings import comment_field
 from labeling.queues import leases
 from labeling.queues.assignments import update_assignments
@@ -47,7 +48,7 @@ def store(
     """
     longest = 1 if one_each else MAX_SEGMENTS_PER_REVISION
     batches = _batches(_parts(view, changed, longest), longest)
-    revisions = Revision.objects.bulk_create(_revision(view, labels, batch, edit) for batch in batches)
+    revisions = [insert(_revision(view, labels, batch, edit)) for batch in batches]
     readings: list[Reading] = []
     for revision, batch in zip(revisions, batches, strict=True):
         for part in batch:
@@ -58,7 +59,8 @@ def store(
                 readings.append(reading)
     old = (stretch.reading for stretch in view.stretches if stretch.reading)
     if one_each and all(reading.stop - reading.first == 1 for reading in old):
-        _upsert(readings)  # no old reading has to be split or deleted
+        for reading in readings:  # no old reading has to be split or deleted
+            insert(reading, replacing=("recording_id", "author_id", "first"))
     else:
         replace_readings(view.recording, view.author, readings)
     return readings
@@ -98,10 +100,6 @@ def replace_readings(recording: Recording, author: Author, readings: Sequence[Re
         covered = firsts[ranges.contains(insides, firsts)].tolist()
         for at in range(0, len(covered), ROWS_PER_QUERY):
             rows.filter(first__in=covered[at : at + ROWS_PER_QUERY]).delete()
-    _upsert(readings)
-
-
-def _upsert(readings: Sequence[Reading]) -> None:
     Reading.objects.bulk_create(
         readings,
         update_conflicts=True,

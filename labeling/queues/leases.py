@@ -127,11 +127,11 @@ def _renew_and_list(recording: Recording, user: User, first: int, stop: int) -> 
         whole_before=whole - RENEW_AFTER,
         others_before=other - RENEW_AFTER,
     )
-    if any(row.expiring for row in rows):
+    if any(expiring for _, _, expiring in rows):
         held = Assignment.objects.filter(recording=recording, open=True, holder=user)
         held.filter(kind=Kind.WHOLE, expires__lt=whole).update(expires=whole)
         held.exclude(kind=Kind.WHOLE).filter(expires__lt=other).update(expires=other)
-    return [(row.first, row.stop) for row in rows]
+    return [(begin, end) for begin, end, _ in rows]
 
 
 def take(recording: Recording, user: User, touched: Iterable[Range]) -> bool:

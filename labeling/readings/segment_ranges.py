@@ -7,13 +7,13 @@ from copy import copy
 from itertools import pairwise
 from typing import Generic, Protocol, TypeVar
 
-from django.db import connection
 from django.db.models import F, QuerySet
 
 from inference.errors import InputError
 from inference.ranges import Range
 from labeling.errors import Conflict
 from labeling.models import Recording
+from labeling.models.prepared_sql import execute
 from labeling.models.readings import SegmentRun
 
 
@@ -42,14 +42,12 @@ def lock(recording: Recording) -> None:
 
     An update holds the row on PostgreSQL, and SQLite's transactions are immediate.
     """
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "UPDATE labeling_recording SET changes = changes + 1 WHERE id = %s AND deleted IS NULL "
-            "RETURNING changes, proposal_id",
-            [recording.pk],
-        )
-        if not (found := cursor.fetchall()):
-            raise Conflict(f"{recording.name} has been deleted.", "deleted")
+    sql = """
+        UPDATE labeling_recording SET changes = changes + 1 WHERE id = %s AND deleted IS NULL
+        RETURNING changes, proposal_id
+    """
+    if not (found := execute(sql, recording.pk)):
+        raise Conflict(f"{recording.name} has been deleted.", "deleted")
     recording.changes, recording.proposal_id = found[0]
 
 

@@ -102,7 +102,13 @@ class View:
             stretches.append(
                 replace(stretch, first=first, stop=stop, reading=readings.at(first) or stretch.reading)
             )
-        return replace(self, stretches=tuple(stretches))
+        view = replace(self, stretches=tuple(stretches))
+        if view._starts() == self._starts():  # as is usual, so it need not be composed again
+            vars(view)["started_from"] = self.started_from
+        return view
+
+    def _starts(self) -> list[tuple[int, Sources]]:
+        return [(stretch.first, stretch.start) for stretch in self.stretches]
 
     @cached_property
     def _by_segment(self) -> list[Stretch]:

@@ -97,3 +97,12 @@ def test_time_is_utc_on_every_session_of_the_pooler(team, tmp_path):
         "    print(*cursor.fetchone())"
     )
     assert Site(tmp_path, team.pooled).script(script).splitlines() == ["UTC"] * 4
+
+
+def test_statements_are_prepared_only_on_a_direct_connection(team, tmp_path):
+    script = (
+        "from labeling.models.prepared_sql import execute\n"
+        "print(execute('SELECT count(*) FROM pg_prepared_statements WHERE %s', True))"
+    )
+    assert Site(tmp_path, team.direct).script(script) == "[(1,)]\n"
+    assert Site(tmp_path, team.pooled).script(script) == "[(0,)]\n"

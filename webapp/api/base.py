@@ -1,11 +1,11 @@
 """The base views of the API. Each finds its project and states the role that it needs."""
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from django.http import Http404
-from rest_framework.exceptions import AuthenticationFailed, ParseError
+from rest_framework.exceptions import AuthenticationFailed, ParseError, ValidationError
 from rest_framework.generics import GenericAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.renderers import JSONRenderer
@@ -31,6 +31,12 @@ class AsciiRenderer(JSONRenderer):
     ensure_ascii = True
 
 
+@cache
+def _validator(serializer: type[BaseSerializer]) -> BaseSerializer:
+    """Each new serializer makes a deep copy of its fields. Validating changes nothing, so one serves all."""
+    return serializer()
+
+
 class ParsingView(GenericAPIView):
     renderer_classes = (AsciiRenderer,)
 
@@ -42,9 +48,9 @@ class ParsingView(GenericAPIView):
             raise ParseError("The JSON is nested too deeply.") from error
         if self.request.method == "DELETE" and data is None:  # some clients send no body as JSON's null
             data = {}
-        given = serializer(data=data)
-        given.is_valid(raise_exception=True)
-        return given.validated_data
+        if data is None:
+            raise ValidationError({"non_field_errors": ["No data provided"]})
+        return _validator(serializer).run_validation(data)
 
 
 class SignedInView(ParsingView):

@@ -124,7 +124,8 @@ def beats_json(beats: Beats) -> list[dict[str, Any]]:
     for name in _POSITION_COLUMNS:
         columns[name] = [None if sample == NOWHERE else sample for sample in columns[name]]
     for name in _CONFIDENCE_COLUMNS:
-        columns[name] = [None if isnan(value) else round(value, 3) for value in columns[name]]
+        rounded = beats[name].astype(float).round(3).tolist()
+        columns[name] = [None if isnan(value) else value for value in rounded]
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

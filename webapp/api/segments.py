@@ -10,6 +10,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.labels.rules import concatenate
 from inference.labels.schema import Layer
 from labeling.access import at_least
 from labeling.editing import saving
@@ -116,9 +117,7 @@ class LabelsView(RecordingView):
         start, stop = self.recording.samples_of(index, index + 1)
         margin = round(CONTEXT_S * self.recording.fs)
         stretch, labels = view.at(index), view.labels.within(start, stop)
-        before, after = (
-            marks_json(view.labels.within(*side)) for side in ((start - margin, start), (stop, stop + margin))
-        )
+        sides = [view.labels.within(start - margin, start), view.labels.within(stop, stop + margin)]
         return {
             "index": index,
             "start": start,
@@ -135,7 +134,7 @@ class LabelsView(RecordingView):
             "notes": [
                 {"sample": note.sample, "symbol": note.symbol, "text": note.text} for note in labels.notes
             ],
-            "context": {key: before[key] + after[key] for key in before},
+            "context": marks_json(concatenate(sides)),
             "unaided": stretch.unaided,
             "adjudicated": stretch.adjudicated,
             "proposed": marks_json(view.started_from.within(start, stop)),

@@ -34,8 +34,8 @@ class PooledHandler(ASGIHandler):
     """Runs each request as one call, in a pooled thread that keeps its database connection.
 
     Django's ASGIHandler starts a thread for each request, and changes threads at each middleware. Even with a
-    connection pool, that adds about a tenth to a save's processor time (`benchmarks/save_time.py`). An
-    ASGI-to-WSGI adapter would drop the body of a chunked request, which has no Content-Length.
+    connection pool, a save then misses its target for processor time (docs/scale.md). An ASGI-to-WSGI
+    adapter would drop the body of a chunked request, which has no Content-Length.
     """
 
     def __init__(self) -> None:

@@ -24,6 +24,11 @@ def test_short_files_keep_their_units_and_names(encoding):
             assert decoded(text.encode(encoding)) == text
 
 
+def test_a_heading_full_of_greek_mus_is_utf_8():
+    text = ",".join(f"V{lead} (μV)" for lead in range(1, 7)) + "\n" + "12,-40,7,300,41,5\n" * 100
+    assert decoded(text.encode()) == text
+
+
 @pytest.mark.parametrize(("encoding", "words"), [("utf-8", WESTERN + OTHER), ("cp1252", WESTERN)])
 def test_a_field_of_one_word_is_read_up_to_its_zero_byte(encoding, words):
     assert [decoded_field(word.encode(encoding) + b"\0\xff") for word in words] == words
