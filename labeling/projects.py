@@ -15,7 +15,7 @@ from labeling.errors import Forbidden
 from labeling.field_edits import require_unchanged
 from labeling.models import Project, Role, User
 from labeling.queues import planning
-from labeling.registry import model_versions
+from labeling.registry.shipped_versions import add_shipped
 
 
 @transaction.atomic
@@ -29,7 +29,7 @@ def create_project(*, name: str, user: User | None, slug: str = "") -> Project:
     except ValidationError as error:
         raise InputError(f"{slug or name!r} cannot name a project. {error.messages[0]}") from error
     project.save()
-    model_versions.add_shipped(project)
+    add_shipped(project)
     if user:
         project.memberships.create(user=user, role=Role.ADMIN)
         audit_trail.record(

@@ -9,7 +9,7 @@ from inference import ranges
 from inference.curation.selection import Selection
 from inference.labels.disagreements import trusted_beats
 from inference.labels.rules import concatenate
-from inference.labels.schema import Labels, Rhythm, beat_classes
+from inference.labels.schema import Labels, Rhythm, beat_classes, is_paced
 from inference.ranges import Ranges
 from inference.tracks import MAX_LEAD_IN_S
 
@@ -58,6 +58,8 @@ def candidates(labels: Labels, fs: float, selection: Selection, gaps: Ranges = (
     windows = np.zeros(len(starts), WINDOW)
     windows["start"], windows["bpm"] = starts, np.where(count > 1, 60 * fs * (count - 1) / elapsed, 0)
     windows["kind"] = _kinds(rhythms, count, within(classes == "A"), within(classes == "V"), selection)
+    # A window with a paced beat is no example of sinus rhythm, whatever its span says.
+    windows["kind"][(rhythms == Rhythm.NSR.value) & (within(is_paced(beats)) > 0)] = "other"
     conditions = {
         "class": np.isin(windows["kind"], selection.kinds),
         "heart_rate": (selection.least_bpm <= windows["bpm"]) & (windows["bpm"] <= selection.most_bpm),

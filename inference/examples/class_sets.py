@@ -88,11 +88,12 @@ def _rhythms(contents: Contents) -> Names:
         kinds = example.windows["kind"][np.searchsorted(example.windows["start"], contents.starts)]
         return np.where(kinds == "AF-ectopy", "AF", kinds)
     a, v, sinus = contents.count(SUBTYPES["A"]), contents.count(SUBTYPES["V"]), contents.sinus()
+    sinus &= contents.count(PACED_SYMBOLS) == 0
     enough = ECTOPIC_SHARE * contents.beats()
     return _first_match(
         {
             "AF": contents.share(example.af_ranges(contents.flutter)[0]) == 1,
-            "NSR": sinus & (a + v + contents.count(PACED_SYMBOLS) == 0),
+            "NSR": sinus & (a + v == 0),
             "PAC": sinus & (a >= enough) & (v == 0),
             "PVC": sinus & (v >= enough) & (a == 0),
             "mixed": sinus,

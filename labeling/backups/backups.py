@@ -20,7 +20,7 @@ from inference.errors import InputError
 from labeling.backups import rows
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Project, User
-from labeling.registry import model_versions
+from labeling.registry.shipped_versions import add_shipped
 from labeling.storage import checksums, files
 from labeling.storage.verifying import faults_of, named_folders
 
@@ -145,5 +145,5 @@ def restore_backup(backup: Backup, progress: Progress = SILENT, despite_faults: 
     except (IntegrityError, DataError) as error:
         raise InputError(f"The database refused the backup's rows, and has none of them: {error}") from error
     for project in Project.objects.all():
-        model_versions.add_shipped(project)
+        add_shipped(project)
     return faults

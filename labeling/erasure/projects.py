@@ -15,7 +15,7 @@ from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
 from labeling.models import AuditEntry, Job, Project, Recording, Role, User
 from labeling.people.members import revoke_after_leaving
-from labeling.registry import model_versions
+from labeling.registry.shipped_versions import add_shipped
 from labeling.storage import files
 
 
@@ -70,7 +70,7 @@ def _delete_releases_models_and_tests(project: Project) -> None:
     project.releases.update(predecessor=None)
     project.releases.all().delete()
     project.tests.all().delete()
-    model_versions.add_shipped(project)
+    add_shipped(project)
 
 
 def _delete_the_rest(project: Project, job: Job) -> None:

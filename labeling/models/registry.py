@@ -14,7 +14,10 @@ TASK_CHOICES = [
 
 
 class ModelVersion(models.Model):
-    """A model that a project can use. Immutable. With no folder, it is one that ships with Beatmark."""
+    """A model that a project can use. With no folder, it is one that ships with Beatmark.
+
+    Only a shipped version ever changes, when an upgrade brings new weights under its name.
+    """
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="versions")
     task = models.CharField(max_length=16, choices=TASK_CHOICES)
@@ -23,6 +26,9 @@ class ModelVersion(models.Model):
     folder = models.CharField(max_length=200, blank=True)
     recipe = models.JSONField(default=dict)
     shipped_scores = models.JSONField(default=dict)  # on the public test records
+    digest = models.CharField(max_length=16, blank=True)  # of a shipped version's weights
+    # It stands for shipped weights that an upgrade replaced, and keeps their proposals and scores.
+    retired = models.BooleanField(default=False)
     curve = models.JSONField(default=list)
     parent = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     release = models.ForeignKey(Release, models.PROTECT, null=True, related_name="versions")

@@ -18,41 +18,12 @@ from inference.versions import (
     Task,
     Version,
     builtin_versions,
-    default_live_versions,
-    default_versions,
     is_causal,
     load_version,
 )
 from labeling.jobs import lifecycle
 from labeling.models import Job, ModelVersion, Project
 from labeling.storage import checksums, files
-
-
-def add_shipped(project: Project) -> None:
-    """Give a project the versions that ship with Beatmark. What is current stays current."""
-    known = set(project.versions.values_list("task", "name"))
-    ModelVersion.objects.bulk_create(
-        [
-            ModelVersion(
-                project=project,
-                task=version.task.value,
-                architecture=version.architecture,
-                name=version.name,
-                recipe=version.recipe,
-                shipped_scores=version.scores,
-            )
-            for version in builtin_versions()
-            if (version.task, version.name) not in known
-        ],
-        ignore_conflicts=True,
-    )
-    for live, defaults in ((False, default_versions()), (True, default_live_versions())):
-        served = set(current_rows(project, live).values_list("task", flat=True))
-        for task in defaults.keys() - served:
-            version = project.versions.get(task=task.value, name=defaults[task].name)
-            current_rows(project, live).get_or_create(
-                project=project, task=task.value, defaults={"version": version}
-            )
 
 
 def current_rows(project: Project, live: bool) -> QuerySet[Any]:
@@ -75,6 +46,8 @@ def load(version: ModelVersion) -> Version:
     """The version's files, ready to run."""
     if not version.shipped:
         return _load_trained(files.folder(version.folder))
+    if version.retired:
+        raise InputError(f"An upgrade replaced the weights of {version.name}, so it cannot run. Use another.")
     for shipped in builtin_versions():
         if (shipped.task, shipped.name) == (version.task, version.name):
             return shipped
@@ -86,6 +59,12 @@ def _load_trained(folder: Path) -> Version:
     return load_version(folder)
 
 
+def packed_names(version: ModelVersion) -> list[str]:
+    """Return the folders that may hold a zip of the version, first the one for its present weights."""
+    stems = [f"version-{version.pk}-{version.digest}"] * bool(version.digest) + [f"version-{version.pk}"]
+    return [files.new_name(version.project, "downloads", stem) for stem in stems]
+
+
 def training_summary(version: ModelVersion) -> dict[str, Any]:
     """Return how the version was trained: its start, size, time, device, libraries and validation scores."""
     try:
@@ -95,13 +74,15 @@ def training_summary(version: ModelVersion) -> dict[str, Any]:
 
 
 def serves_task(version: ModelVersion) -> bool:
-    """Return False if the version was trained on classes from which its task's labels cannot be derived."""
+    """Return False if the version is retired, or its task's labels cannot be derived from its classes."""
+    if version.retired:
+        return False
     changed = version.recipe.get("settings", {}).get("classes")
     return not changed or architecture_named(version.architecture)(Recipe.from_stored(version.recipe)).serves
 
 
 def can_run_live(version: ModelVersion) -> bool:
-    return is_causal(version.architecture, version.recipe) and serves_task(version)
+    return serves_task(version) and is_causal(version.architecture, version.recipe)
 
 
 def version_named(project: Project, task: Task, name: str) -> ModelVersion:

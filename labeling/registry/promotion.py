@@ -69,9 +69,9 @@ def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
     task = Task(current.task)
     if not can_rank(task, ours.by_subject):
         return None
-    baselines = current.project.versions.filter(task=task.value, architecture="baseline").exclude(
-        pk=ours.version_id
-    )
+    baselines = current.project.versions.filter(
+        task=task.value, architecture="baseline", retired=False
+    ).exclude(pk=ours.version_id)
     for rival in (current, *baselines):
         theirs = rival.evaluations.filter(release=ours.release).first()
         if theirs is None or not theirs.subjects:

@@ -25,7 +25,7 @@ IMPORTED = "model.zip"
 
 def packed_version(version: ModelVersion) -> Path:
     """A zip of the version's folder, made when it is first asked for."""
-    name = _packed_name(version)
+    name = model_versions.packed_names(version)[0]
     if not files.exists(name):
         _pack(model_versions.load(version).folder, f"{version.task}-{version.name}", name)
     return files.packed(name)
@@ -33,11 +33,7 @@ def packed_version(version: ModelVersion) -> Path:
 
 def download_folders(version: ModelVersion) -> list[str]:
     """Every folder that may hold a packed copy of the version."""
-    return [_packed_name(version), *version.conversions.values_list("folder", flat=True)]
-
-
-def _packed_name(version: ModelVersion) -> str:
-    return files.new_name(version.project, "downloads", f"version-{version.pk}")
+    return [*model_versions.packed_names(version), *version.conversions.values_list("folder", flat=True)]
 
 
 def queue_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
@@ -45,6 +41,7 @@ def queue_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
     require(user, Role.ANNOTATOR, version.project)
     if version.architecture == "baseline":
         raise InputError("The baseline is rule-based, so it has no network to convert.")
+    model_versions.load(version)  # which refuses a version that no longer ships
     title = f"Convert {version.name} for {version.task} to {FORMS[form][0]}"
     return lifecycle.start_or_join_job(
         project=version.project, user=user, kind=Job.Kind.CONVERT, title=title, version=version.pk, form=form

@@ -37,6 +37,7 @@ WORST_SHOWN = 12
 
 def queue_evaluation(*, version: ModelVersion, release: Release, user: User) -> Job:
     require(user, Role.ADMIN, release.project)
+    model_versions.load(version)  # which refuses a version that no longer ships
     require_test_labels(release, Task(version.task))
     return lifecycle.start_job(
         project=release.project,
@@ -78,9 +79,9 @@ def evaluate_rivals(release: Release, candidate: Version, progress: Progress) ->
     """
     task, causal = candidate.task, is_causal(candidate.architecture, candidate.recipe)
     current = model_versions.current(release.project)[task]
-    baselines = release.project.versions.filter(task=task.value, architecture="baseline").exclude(
-        pk=current.pk
-    )
+    baselines = release.project.versions.filter(
+        task=task.value, architecture="baseline", retired=False
+    ).exclude(pk=current.pk)
     live = [model_versions.current(release.project, live=True)[task]] if causal else []
     for index, rival in enumerate(rivals := [current, *baselines, *live]):
         stage = progress.step(index, len(rivals), f"Scoring {rival.name} on the same subjects")

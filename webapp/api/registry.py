@@ -39,7 +39,7 @@ class VersionSerializer(serializers.ModelSerializer):
     class Meta:
         model = ModelVersion
         fields = (
-            *("id", "task", "architecture", "version", "current", "live", "shipped"),
+            *("id", "task", "architecture", "version", "current", "live", "shipped", "retired"),
             *("scores", "evaluations", "release", "parent", "recipe", "learned_from_erased", "created"),
         )
 

@@ -34,6 +34,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     compared = chosen or next((version.release for version in versions if version.release in releases), None)
     compared = compared or next(iter(releases), None)
     current, live = model_versions.current(project), model_versions.current(project, live=True)
+    listed = sorted(versions, key=lambda version: version.retired)
     in_use = {each.pk for each in current.values()}
     context = {
         "releases": releases,
@@ -53,7 +54,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
             }
             | {"current": bool(each.current_for.all())}
             for each in versions
-            if each.architecture != "baseline"
+            if each.architecture != "baseline" and not each.retired
         ],
         "improvement": _improvement(project),
         "improving": retraining.is_retraining(project),
@@ -68,7 +69,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
                 "name": task,
                 "label": label,
                 "columns": [score_tables.name_of(key) for key in score_tables.HEADLINES[task]],
-                "rows": [_row(version, compared) for version in versions if version.task == task],
+                "rows": [_row(version, compared) for version in listed if version.task == task],
                 "current": current[Task(task)],
                 "live": live[Task(task)],
                 "rollback": promotion.rollback_target(project, task),

@@ -41,7 +41,7 @@ def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
         "score_sets": [*map(_on_release, version.evaluations.all()), *on_public],
         "promotions": version.promotions.select_related("user", "previous"),
         "columns": [score_tables.name_of(key) for key in score_tables.HEADLINES[version.task]],
-        "forms": _forms(version) if version.architecture != "baseline" else [],
+        "forms": _forms(version) if version.architecture != "baseline" and not version.retired else [],
         "jobs": jobs_to_show(project, request.user, Job.Kind.CONVERT),
     }
     return TemplateResponse(request, "models/version.html", context)

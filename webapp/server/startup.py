@@ -93,7 +93,7 @@ def _migrate() -> None:
     from django.db import DatabaseError, connection, connections
 
     from labeling.models import Project
-    from labeling.registry import model_versions
+    from labeling.registry.shipped_versions import add_shipped
 
     for each in connections.all():
         try:
@@ -106,7 +106,7 @@ def _migrate() -> None:
                 is_behind = _migrate_a_step(each)
     with _migration_lock(connection):
         for project in Project.objects.all():
-            model_versions.add_shipped(project)
+            add_shipped(project)
     connection.close()
 
 

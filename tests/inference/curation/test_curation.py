@@ -137,3 +137,12 @@ def test_the_time_in_windows_and_the_time_left_out_add_up_to_all_that_is_labelle
     kept = seconds_in(laid.passing, FS, selection)
     assert min(left_out.values()) >= 0
     assert kept + sum(left_out.values()) == pytest.approx(len(symbols))
+
+
+def test_no_window_of_a_named_rhythm_or_with_a_paced_beat_is_nsr():
+    samples = np.arange(50, 4000, 100)
+    beats = new_beats(samples, symbol=np.where(samples == 1550, "/", "N"))
+    others = (Span(2000, 3000, Rhythm.OTHER, "(AFL"), Span(3000, 4000, Rhythm.OTHER))
+    labels = Labels(beats, (Span(0, 2000, Rhythm.NSR), *others), ((0, 4000),))
+    windows, _ = candidates(labels, 100, Selection(window_s=10))
+    assert windows["kind"].tolist() == ["NSR", "other", "other", "other"]

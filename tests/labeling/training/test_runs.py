@@ -8,6 +8,7 @@ from labeling.jobs import lifecycle
 from labeling.models import Job
 from labeling.recordings import proposals
 from labeling.registry import model_versions, promotion
+from labeling.registry.shipped_versions import add_shipped
 from labeling.subjects.table import SubjectTable
 from labeling.training import runs
 from tests.study import finished
@@ -145,6 +146,6 @@ def test_a_new_beatmark_adds_its_versions_and_leaves_the_current_ones(study):
     shipped = study.project.versions.count()
     study.project.live_models.all().delete()
     study.project.versions.exclude(name="baseline").delete()
-    model_versions.add_shipped(study.project)
+    add_shipped(study.project)
     assert study.project.versions.count() == shipped
     assert {version.name for version in model_versions.current(study.project).values()} == {"baseline"}
