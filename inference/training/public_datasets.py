@@ -4,6 +4,7 @@ import csv
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import cast
@@ -15,8 +16,8 @@ from inference.formats.wfdb.header import read_header
 from inference.labels.schema import Labels, Origin, Rhythm, Span
 from inference.signal.samples import fingerprint
 
-DATABASES = ("mitdb", "svdb", "qtdb", "ludb", "cinc2017", "ltafdb", "nstdb")
-
+#: The strips of these databases have no marks, and a row in a `diagnoses.csv` instead.
+DIAGNOSED = ("chapman", "ptbxl")
 STRIP_RHYTHMS = {"N": Rhythm.NSR, "A": Rhythm.AF, "O": Rhythm.OTHER, "~": Rhythm.UNREADABLE}
 
 # Training uses this share of each noise record, so that the rest can measure accuracy in noise.
@@ -35,16 +36,16 @@ def load(data: Path, database: str, split: str = "train") -> list[Example]:
     """Load one example per lead into memory, named like `mitdb/101/MLII`, each record's leads in order."""
     try:
         with (data / "splits.csv").open(newline="", encoding="utf-8") as file:
-            rows = [
-                row for row in csv.DictReader(file) if (row["database"], row["split"]) == (database, split)
-            ]
+            wanted = {(database, split), (database, f"paced-{split}")}
+            rows = [row for row in csv.DictReader(file) if (row["database"], row["split"]) in wanted]
     except (OSError, KeyError) as error:
         raise InputError(f"{data} needs a splits.csv with the columns database, record and split.") from error
     headers = [data / database / f"{row['record']}.hea" for row in rows]
     if database == "ltafdb":
         return [_labels_only(header) for header in headers]
     strips = _strip_rhythms(data / database) if database == "cinc2017" else {}
-    return [example for header in headers for example in _leads(header, strips.get(header.stem))]
+    examples = [example for header in headers for example in _leads(header, strips.get(header.stem))]
+    return _by_patient(examples, data / database) if database in DIAGNOSED else examples
 
 
 def first_leads(examples: list[Example]) -> list[Example]:
@@ -98,6 +99,8 @@ def _leads(header: Path, strip: Rhythm | None) -> Iterator[Example]:
             labels = Labels(spans=(_whole(length, Rhythm.UNREADABLE),), covered=((0, length),))
         elif strip:
             labels = Labels(spans=(_whole(length, strip),))
+        elif database in DIAGNOSED:
+            labels = Labels()
         elif database == "ludb":
             labels, _ = read_labels(header, lead.name, lead)
         elif labels is None:
@@ -111,6 +114,13 @@ def _leads(header: Path, strip: Rhythm | None) -> Iterator[Example]:
             labels=labels,
             other_leads=(*signals[:index], *signals[index + 1 :]),
         )
+
+
+def _by_patient(examples: list[Example], folder: Path) -> list[Example]:
+    """Give the strips of one patient one subject."""
+    with (folder / "diagnoses.csv").open(newline="", encoding="utf-8") as file:
+        patients = {f"{folder.name}/{row['record']}": row["patient"] for row in csv.DictReader(file)}
+    return [replace(each, subject=f"{folder.name}/{patients[each.subject]}") for each in examples]
 
 
 def _labels_only(header: Path) -> Example:
