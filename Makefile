@@ -10,7 +10,8 @@ run: .venv/.run
 	@$(BIN)/beatmark serve $(if $(PORT),--port $(PORT))
 
 quick: .venv/.dev
-	$(BIN)/pytest -n 2 --dist worksteal -m "not (browser or server or training or reference)" $(ARGS)
+	BEATMARK_ONE_CASE_IN=6 $(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser \
+		-m "not (browser or server or training or reference)" $(ARGS)
 
 # The accessibility checks need axe-core, and skip on a machine with no npm.
 test: .venv/.dev $(if $(shell command -v npm),node_modules/.package-lock.json)

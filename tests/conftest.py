@@ -1,17 +1,27 @@
 import gc
 import os
+import shutil
+import sys
 from unittest.mock import patch
 
 import pytest
+from django.conf import settings as django_settings
 from django.db.backends.sqlite3.base import DatabaseOperations
 from hypothesis import settings
 
 from labeling.audit.triggers import ALLOWING_REDACTION, DROP_STATEMENTS, TRIGGERS
+from tests import depth
+from tests.site import migrated_databases
 from webapp.cli import NEW_OBJECTS_PER_COLLECTION
 
 gc.set_threshold(NEW_OBJECTS_PER_COLLECTION)
+# Without bytecode files, each of the hundreds of processes that the tests start compiles Beatmark again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 os.environ["BEATMARK_TRAINING_GIVES_WAY"] = "0"  # to the other tests, which leave no core idle
-settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.register_profile(
+    "seeded", derandomize=True, max_examples=depth.examples(60), deadline=None, database=None
+)
 settings.load_profile("seeded")
 
 LONGEST = ("browser", "test_installs", "test_faults", "test_draining", "test_backups")
@@ -47,6 +57,19 @@ def _flush_past_the_audit_triggers():
 
     with patch.object(DatabaseOperations, "sql_flush", sql_flush):
         yield
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb(django_db_modify_db_settings):
+    """An SQLite test database starts as a copy, which leaves Django nothing to migrate."""
+    database = django_settings.DATABASES["default"]
+    if is_sqlite := "sqlite" in database["ENGINE"]:
+        shutil.copyfile(migrated_databases() / "beatmark.sqlite3", database["TEST"]["NAME"])
+    return is_sqlite
+
+
+def pytest_collection_finish():
+    gc.freeze()  # so that no collection scans the modules and the tests again
 
 
 @pytest.hookimpl(wrapper=True)

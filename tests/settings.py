@@ -19,9 +19,15 @@ PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 DATABASES = {"default": DATABASES["default"] | {"CONN_MAX_AGE": 0}}
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     DATABASES["default"] |= {"NAME": DATA_DIR / "unused.sqlite3", "TEST": {"NAME": DATA_DIR / "test.sqlite3"}}
+    options = DATABASES["default"]["OPTIONS"]
+    options["init_command"] += "; PRAGMA synchronous=OFF"
+    options["cached_statements"] = 2000
 DATABASE_ROUTERS = []
 INSTALLED_APPS = [app for app in INSTALLED_APPS if app != "channels_lite"]
 CHANNEL_LAYERS = {"default": {"BACKEND": "channels.layers.InMemoryChannelLayer"}}
+
+# Otherwise every test client lists all the static files as it starts.
+WHITENOISE_AUTOREFRESH = True
 
 # A test that downloads starts a server of its own. No other may reach out.
 PHYSIONET_URL = ""

@@ -1,5 +1,7 @@
 """A real site for tests and benchmarks: `beatmark serve` with its workers, on its own data folder."""
 
+import fcntl
+import hashlib
 import json
 import os
 import re
@@ -7,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -59,6 +62,27 @@ def sign_in(page, url, username):
     page.wait_for_url(lambda address: "/login/" not in address)
 
 
+def migrated_databases():
+    """A folder with an empty site's SQLite files. Migrating takes seconds, so it is kept between runs."""
+    sources = [*sorted(ROOT.glob("labeling/migrations/*.py")), ROOT / "labeling/audit/triggers.py"]
+    digest = hashlib.sha256(b"".join(map(Path.read_bytes, [*sources, ROOT / "requirements.lock"])))
+    folder = ROOT / ".migrated_cache" / digest.hexdigest()[:16]
+    folder.parent.mkdir(exist_ok=True)
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            data = tempfile.mkdtemp(dir=folder.parent)
+            Site(data).script("from django.db import connections; connections.close_all()")
+            Path(data).rename(folder)
+    return folder
+
+
+def copy_migrated_databases(data):
+    data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    for path in migrated_databases().glob("*.sqlite3"):
+        shutil.copyfile(path, data / path.name)
+
+
 class Site:
     def __init__(self, data, environment=None, program=(sys.executable, ROOT / "manage.py")):
         self.data, self.program = Path(data), program
@@ -66,6 +90,12 @@ class Site:
         self.environment = inherited | {"BEATMARK_DATA": str(data)} | (environment or {})
         self.log = self.data / "serve.log"
         self.process = self.url = self.setup_url = None
+
+    def migrated(self):
+        """Spare a new site the migrations of its first start, if it is on SQLite."""
+        if "DATABASE_URL" not in self.environment:
+            copy_migrated_databases(self.data)
+        return self
 
     def run(self, *arguments):
         """Run a `beatmark` command on this site, and return what it printed."""

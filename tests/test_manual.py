@@ -54,7 +54,7 @@ def test_the_notebook_example_finds_beats():
 
 
 def test_the_api_examples_go_from_a_token_to_training_arrays_and_save(tmp_path):
-    site = Site(tmp_path / "data")
+    site = Site(tmp_path / "data").migrated()
     write_proposed(tmp_path / "open", "first")
     write_labelled(tmp_path / "approved", "second", 100, 60, "NNV")
     site.run("import", tmp_path / "open", "--project", "af-study", "--proposal", "pu0")

@@ -10,13 +10,12 @@ from functools import cache
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Model
 
 Row = TypeVar("Row", bound=Model)
 
-_has_own_session: WeakKeyDictionary[psycopg.Connection, bool] = WeakKeyDictionary()
+_has_own_session: WeakKeyDictionary[Any, bool] = WeakKeyDictionary()
 
 
 def execute(sql: str, *values: object) -> list[tuple[Any, ...]]:
@@ -66,7 +65,7 @@ def _preparing(database: Any) -> Iterator[None]:
             _has_own_session[driver] = cursor.fetchone()[0] == driver.info.backend_pid
     usual = driver.cursor_factory, driver.prepare_threshold
     if _has_own_session[driver]:
-        driver.cursor_factory, driver.prepare_threshold = psycopg.Cursor, 0
+        driver.cursor_factory, driver.prepare_threshold = database.Database.Cursor, 0
     try:
         yield
     finally:

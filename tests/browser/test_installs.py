@@ -18,7 +18,6 @@ def lines_of(team, names):
     ]
 
 
-@pytest.mark.slow
 def test_from_a_wheel_on_one_machine(new_page, tmp_path):
     with checked_site(tmp_path / "data", program=[installs.from_a_wheel(tmp_path) / "beatmark"]) as site:
         run_the_loop(new_page(), site.start())
@@ -35,7 +34,6 @@ def test_from_the_dockerfile_on_the_services_of_the_compose_file(new_page, tmp_p
     assert [line for line in lines if "holter" in str(line) or "simulated-annotator" in str(line)] == []
 
 
-@pytest.mark.slow
 def test_from_git_on_machines_that_share_only_a_bucket(new_page, tmp_path, s3):
     with a_team(programs=installs.from_git(tmp_path), settings=s3.settings("loop")) as team:
         run_the_loop(new_page(), team.up(workers=("analysis", "training")))

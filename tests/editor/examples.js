@@ -56,8 +56,9 @@ export function generator(seed) {
   };
 }
 
+/** As in tests/depth.py, a quick run tries a part of the seeds. */
 export async function forSeeds(count, check) {
-  for (let seed = 0; seed < count; seed++) {
+  for (let seed = 0; seed < count; seed += Number(process.env.BEATMARK_ONE_CASE_IN ?? 1)) {
     try {
       await check(generator(seed));
     } catch (error) {

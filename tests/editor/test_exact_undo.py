@@ -11,11 +11,12 @@ import pytest
 
 from inference.labels.schema import NOWHERE, Labels, Layer, Rhythm, Span
 from labeling.review import decisions
+from tests import depth
 from tests.study import LENGTH, SEGMENT, R, regular_labels
 
 SESSION = Path(__file__).with_name("undo_session.js")
 #: For a longer search, give up to 25 seeds. Each takes its recording from the same five minutes of ECG.
-SEEDS = os.environ.get("BEATMARK_UNDO_SEEDS", "1 2").split()
+SEEDS = os.environ.get("BEATMARK_UNDO_SEEDS", "1 2" if depth.ONE_IN == 1 else "1").split()
 
 
 def proposed(study):

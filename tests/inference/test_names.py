@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from inference.names import comparison_key, normalized, recording_name, wfdb_name
+from tests import depth
 
 
 @pytest.mark.parametrize(
@@ -27,7 +28,7 @@ def test_a_recording_name_keeps_the_letters_of_any_alphabet(text, name):
     assert recording_name(text) == name
 
 
-@settings(derandomize=True, max_examples=300)
+@settings(derandomize=True, max_examples=depth.examples(300))
 @given(st.text(max_size=120))
 def test_any_text_gives_a_name_that_is_safe_as_a_file_name(text):
     name = recording_name(text)

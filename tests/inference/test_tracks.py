@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from inference import ranges
 from inference.labels.schema import Labels, Note, Origin, Rhythm, Span, new_beats
 from inference.tracks import tracks
+from tests import depth
 
 FS, LENGTH = 10, 120
 NAMES = ("beat", "rhythm", "label", "beat_valid", "rhythm_valid")
@@ -124,7 +125,7 @@ def oracle(labels, gaps, flutter, start, stop):
     return {name: [row[name] for row in rows] for name in NAMES}
 
 
-@settings(max_examples=300)
+@settings(max_examples=depth.examples(300))
 @given(recordings(), st.integers(0, LENGTH), st.integers(0, LENGTH))
 def test_any_window_follows_the_rules_sample_by_sample(recording, a, b):
     labels, gaps, flutter = recording

@@ -31,7 +31,7 @@ def sites(tmp_path):
     made = []
 
     def site(name, settings=None):
-        made.append(Site(tmp_path / name, settings))
+        made.append(Site(tmp_path / name, settings).migrated())
         return made[-1]
 
     yield site
@@ -183,7 +183,7 @@ def test_what_is_no_backup_of_ours_is_refused(built, tmp_path, change, problem):
         backups.Backup.at(tmp_path)
 
 
-def test_a_mistyped_data_folder_is_not_found_sound(sites):
-    site = sites("typo")
+def test_a_mistyped_data_folder_is_not_found_sound(tmp_path):
+    site = Site(tmp_path / "typo")
     assert "Is BEATMARK_DATA right?" in refusal(site, "verify")
     assert not site.data.exists()

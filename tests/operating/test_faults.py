@@ -140,7 +140,6 @@ def test_postgresql_crashes_during_saves_and_a_job(team, admin):
     assert len(team.sql("SELECT id FROM labeling_proposal WHERE job_id = %s", job["id"])) == 1
 
 
-@pytest.mark.slow
 def test_redis_comes_back_empty(team, admin):
     team.kill("analysis")
     lost = admin.post("releases/v1/downloads/npz/")
@@ -189,7 +188,6 @@ def test_an_analysis_that_keeps_killing_its_worker_stops_with_a_reason_and_can_b
     assert len(team.sql("SELECT id FROM labeling_proposal WHERE job_id = %s", job["id"])) == 1
 
 
-@pytest.mark.slow
 def test_a_training_outlasts_the_visibility_timeout_once_and_a_killed_one_is_taken_up(team, admin):
     team.start("training-2")
     job = admin.post("trainings/", **TRAINING | {"minutes": 0.25})

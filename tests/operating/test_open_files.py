@@ -33,11 +33,11 @@ def limited(options):
 
 
 def test_the_label_cache_leaves_most_files_free(tmp_path):
-    assert int(Site(tmp_path, program=limited("-n 256")).script(FILL_THE_LABEL_CACHE)) < 64
+    assert int(Site(tmp_path, program=limited("-n 256")).migrated().script(FILL_THE_LABEL_CACHE)) < 64
 
 
 def test_an_upload_may_hold_more_files_than_can_be_open(tmp_path):
-    site = Site(tmp_path, program=limited("-n 256"))
+    site = Site(tmp_path, program=limited("-n 256")).migrated()
     token = site.run("token", "admin", "--create", "--project", "study").strip()
     sent = {f"{number}.csv": f"{number},".encode() * 10 * number for number in range(500)}
     try:
@@ -51,4 +51,4 @@ def test_an_upload_may_hold_more_files_than_can_be_open(tmp_path):
 
 def test_a_low_default_limit_is_raised(tmp_path):
     script = "import resource; print(resource.getrlimit(resource.RLIMIT_NOFILE)[0])"
-    assert int(Site(tmp_path, program=limited("-S -n 256")).script(script)) >= 1024
+    assert int(Site(tmp_path, program=limited("-S -n 256")).migrated().script(script)) >= 1024

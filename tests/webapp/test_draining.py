@@ -17,7 +17,7 @@ def test_twenty_clients_drain_the_queue_with_none_handed_out_twice_or_left_behin
 ):
     site = Site(
         tmp_path / "data", request.getfixturevalue("team").database() if database == "postgresql" else {}
-    )
+    ).migrated()
     tokens = site.add_users("study", **{f"reader{number}": "annotator" for number in range(CLIENTS)})
     site.script("from labeling.models import Project; Project.objects.update(segment_seconds=5)")
     for number in range(RECORDINGS):

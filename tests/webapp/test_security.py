@@ -23,7 +23,7 @@ def sign_in(study):
 
 
 def test_django_finds_nothing_to_warn_of_behind_tls(tmp_path):
-    site = Site(tmp_path, {"BEATMARK_URL": "https://beatmark.example.org"})
+    site = Site(tmp_path, {"BEATMARK_URL": "https://beatmark.example.org"}).migrated()
     assert "no issues (0 silenced)" in site.run("django", "check", "--deploy", "--fail-level", "WARNING")
 
 

@@ -57,7 +57,6 @@ def test_invented_beats_come_in_order():
         assert np.all(np.diff(script.times_s) > 0)
 
 
-@pytest.mark.slow
 def test_it_retrains_on_a_few_recordings_and_beats_the_majority_class(tmp_path):
     examples = [drawn_example(f"subject-{seed}", seconds=300, seed=seed) for seed in range(3)]
     version = train(Recipe("ectopy", "beatnet", epochs=8), examples[:2], [], tmp_path, name="own")

@@ -8,6 +8,7 @@ from inference.assist.features import ReadingFeatures
 from inference.assist.own_marks import labelled_singly
 from inference.labels.bulk_edits import relabelled
 from inference.labels.schema import Origin
+from tests import depth
 from tests.inference.assist.proposals import everything, only, rows_of, start_with, truth
 
 
@@ -58,7 +59,7 @@ def test_no_a_is_proposed_in_af():
     assert list(again.beats["symbol"]) == list(truth(af))
 
 
-@settings(max_examples=20)
+@settings(max_examples=depth.examples(20))
 @given(st.lists(st.tuples(st.integers(0, 150), st.sampled_from("NLAVF"), st.booleans()), max_size=12))
 def test_learning_changes_only_a_models_marks_that_may_change(decisions):
     start = start_with({"V": "N"})

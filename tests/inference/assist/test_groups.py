@@ -10,6 +10,7 @@ from inference.assist.groups import Grouping
 from inference.errors import InputError
 from inference.labels.bulk_edits import relabelled, without
 from inference.labels.schema import Labels
+from tests import depth
 from tests.inference.assist.proposals import FS, drawn, everything, rows_of, start_with, truth
 from tests.study import added
 
@@ -47,7 +48,7 @@ def test_relabelling_moves_no_beat_and_an_added_beat_joins_its_like():
     assert after == before | {"V1": before["V1"] | {sample}}
 
 
-@settings(max_examples=20)
+@settings(max_examples=depth.examples(20))
 @given(st.lists(st.integers(0, 20), max_size=5), st.sets(st.integers(0, 190), max_size=60))
 def test_each_beat_is_in_one_group_however_they_are_split(choices, deleted):
     start = start_with(ALL_N)

@@ -10,6 +10,7 @@ from inference.assist.own_marks import with_t_end
 from inference.assist.t_ends import TEndLearner
 from inference.errors import InputError
 from inference.labels.schema import NOWHERE, Origin
+from tests import depth
 from tests.inference.assist.proposals import FS, drawn, everything, rows_of, start_with, truth
 
 TRUE = drawn().labels.beats["t_end"]
@@ -58,7 +59,7 @@ def test_a_t_end_inside_the_next_beat_is_refused():
         with_t_end(start.labels, 3, start.samples[4] + 1, FS)
 
 
-@settings(max_examples=20)
+@settings(max_examples=depth.examples(20))
 @given(st.dictionaries(st.integers(0, 150), st.none() | st.integers(30, 115), min_size=1, max_size=5))
 def test_carrying_obeys_the_rules_and_keeps_each_persons_mark(after_r):
     start = start_with()

@@ -15,6 +15,7 @@ from inference.exports import FORMATS, ReleasedRecording, label_studio_file, wri
 from inference.formats import Source, annotation_extensions, find_records, open_source, read_labels
 from inference.formats.source import MISSING, Event
 from inference.labels.schema import Labels, Note, Origin, Rhythm, Span, new_beats
+from tests import depth
 from tests.inference.formats.records import lead_of
 from tests.inference.formats.written import beating
 
@@ -61,7 +62,7 @@ def exported(out, format, *leads, labels=None, **more):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@settings(max_examples=25)
+@settings(max_examples=depth.examples(25))
 @given(releases(), st.sampled_from([100, 129.94]))
 def test_labels_come_back_as_they_left(tmp_path_factory, format, labels, fs):
     with pytest.MonkeyPatch.context() as patch:
@@ -85,7 +86,7 @@ def test_labels_come_back_as_they_left(tmp_path_factory, format, labels, fs):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@settings(max_examples=15)
+@settings(max_examples=depth.examples(15))
 @given(
     fs=st.sampled_from([128, 249.89, 360, 512.25, 1000 / 3]),
     scale=st.sampled_from([(200, 1024, "mV"), (1000, 0, "mV"), (-2963.77, 7, "mV"), (1, 40_000, "")]),

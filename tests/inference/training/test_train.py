@@ -101,7 +101,6 @@ def test_the_same_seed_learns_the_same_and_a_cancelled_run_leaves_nothing(versio
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
 def test_a_refit_learns_from_the_validation_subjects_once_they_have_calibrated(
     version, tmp_path, monkeypatch
 ):

@@ -14,6 +14,7 @@ from labeling.queues import built_queues, gold, leases
 from labeling.readings.blind_reading import awaiting_second, blind_segments
 from labeling.review import adjudication, decisions, lists
 from labeling.review.waiving import stop_waiting
+from tests import depth
 from tests.labeling.queues.test_next_work import let_leases_expire
 from tests.study import SEGMENT
 
@@ -82,7 +83,9 @@ def finish(study, recording, partial):
 
 
 @settings(
-    max_examples=20, phases=[Phase.generate], suppress_health_check=[HealthCheck.function_scoped_fixture]
+    max_examples=depth.examples(20),
+    phases=[Phase.generate],
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 @given(st.booleans(), st.sampled_from([0, 50, 100]), st.lists(steps, min_size=6, max_size=14))
 def test_nothing_is_left_behind_and_nothing_blind_is_approved(study, recording, whole, percent, sequence):

@@ -23,6 +23,7 @@ def shuffled(example):
     return replace(example, labels=replace(example.labels, beats=beats))
 
 
+@pytest.mark.training
 def test_a_model_trained_on_shuffled_labels_is_refused_where_one_on_true_labels_is_promoted(
     study, monkeypatch
 ):

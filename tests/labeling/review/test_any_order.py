@@ -10,6 +10,7 @@ from inference.labels.schema import Layer
 from labeling.errors import Conflict
 from labeling.releases import releases
 from labeling.review import decisions
+from tests import depth
 from tests.study import SEGMENT, beat_at
 
 PEOPLE = ("annotator", "colleague")
@@ -64,7 +65,7 @@ def act(study, recording, action, user, run, symbol):
         getattr(study, action)(recording, *run, user, layers=[Layer.BEATS])
 
 
-@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=depth.examples(40), suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(steps, min_size=6, max_size=14))
 def test_everyone_sees_and_the_release_holds_what_the_rules_say(study, recording, sequence):
     models = [Model() for _ in SEGMENTS]

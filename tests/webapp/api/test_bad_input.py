@@ -1,11 +1,13 @@
 """Whatever a script sends by mistake, the answer is a refusal that it can read."""
 
 import uuid
+from itertools import product
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
 
+from tests import depth
 from tests.webapp.api.routes import bodies_for, filled, methods_of, parameters_of, routes, things_in
 
 ODD_VALUES = [
@@ -44,13 +46,15 @@ def attempt(study, api):
     study.admin.is_superuser = True
     study.admin.save()
     script = api("admin")
-    script.client.raise_request_exception = False
-    script.client.force_login(study.admin)
-    script.url = lambda path: path
+    person = api("admin")
+    person.client.force_login(study.admin)
+    for caller in (script, person):
+        caller.client.raise_request_exception = False
+        caller.url = lambda path: path
 
     def attempt(method, url, body=None):
         with transaction.atomic():
-            response = script.send(method, url, body)
+            response = (script if url.startswith("/api/") else person).send(method, url, body)
             transaction.set_rollback(True)
         if response.streaming:
             response.getvalue()
@@ -68,7 +72,7 @@ def test_no_body_gives_a_server_error(study, attempt):
     crashes = []
     for method, name, path in API:
         if method != "GET" and name in bodies:
-            for body in [*ODD_BODIES, *spoiled(bodies[name])]:
+            for body in depth.some([*ODD_BODIES, *spoiled(bodies[name])]):
                 crashes += attempt(method, filled(path, things), body)
     assert crashes == []
 
@@ -99,11 +103,9 @@ def test_no_query_gives_a_server_error(study, attempt):
     ]
     for name, path, view in routes():
         if "GET" in methods_of(view) and name != "api:schema":
-            for text in ODD_TEXTS[:4]:
-                for chosen in (names[:1], names[1:]):
-                    crashes += attempt(
-                        "GET", filled(path, things) + "?" + "&".join(f"{n}={text}" for n in chosen)
-                    )
+            for text, chosen in depth.some(product(ODD_TEXTS[:4], (names[:1], names[1:]))):
+                query = "&".join(f"{key}={text}" for key in chosen)
+                crashes += attempt("GET", f"{filled(path, things)}?{query}")
     assert crashes == []
 
 

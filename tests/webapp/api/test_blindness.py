@@ -28,14 +28,14 @@ PASSED_OVER = {"api:schema", "api:tokens", "api:invitations", "api:password-link
 PASSED_OVER |= {"api:devices"}
 
 
-def answers(study, user, recording, author=None):
+def answers(study, user, recording, author=None, only=None):
     """Every route's answer to the user, each from the same state."""
     things = {"slug": study.project.slug, "recording": recording.pk, "index": 0}
     things |= {"name": "v1", "kind": "npz", "form": "keras"}
     things["model"] = study.project.versions.get(task="ectopy", name="baseline").pk
     bodies, client, found = bodies_for(study), client_of(user), {}
     calls = [(method, name, path) for name, path, view in routes() for method in methods_of(view)]
-    for method, name, path in calls:
+    for method, name, path in (call for call in calls if not only or call[:2] in only):
         tables = [
             "agreement",
             "confusion",
@@ -64,14 +64,14 @@ def answers(study, user, recording, author=None):
     return found
 
 
-def differing(study, user, recording, *worlds, author=None):
+def differing(study, user, recording, *worlds, author=None, only=None):
     seen = []
     for world in worlds:
         with transaction.atomic():
             world()
-            seen.append(answers(study, user, recording, author))
+            seen.append(answers(study, user, recording, author, only))
             transaction.set_rollback(True)
-    assert len(seen[0]) > 80
+    assert len(seen[0]) > len(only or range(80))
     return {key[:2] for key in seen[0] if seen[0][key] != seen[1][key]}
 
 
@@ -103,7 +103,6 @@ def test_the_same_walk_finds_a_reading_that_is_not_blind(study, recording):
         reading(study, recording, "A V?", symbol="V", t_end=700),
         reading(study, recording, "An A?", symbol="A"),
     )
-    shown = differing(study, study.reviewer, recording, *worlds, author=study.author(study.colleague))
     routes = (
         "segment",
         "history",
@@ -115,7 +114,8 @@ def test_the_same_walk_finds_a_reading_that_is_not_blind(study, recording):
         "standing",
         "evidence",
     )
-    assert shown >= {("GET", f"api:{name}") for name in routes}
+    showing, author = {("GET", f"api:{name}") for name in routes}, study.author(study.colleague)
+    assert differing(study, study.reviewer, recording, *worlds, author=author, only=showing) == showing
 
 
 def test_gold_looks_to_an_annotator_like_any_other_segment(study, recording):

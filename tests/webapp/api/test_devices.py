@@ -15,6 +15,7 @@ from labeling.jobs import lifecycle
 from labeling.models import Chunk, Job, LiveTest
 from labeling.recordings import recordings
 from labeling.storage import files
+from tests import depth
 from tests.webapp.api.patch import FS, MICROVOLTS, START, Patch
 from tests.webapp.api.test_bad_input import spoiled
 
@@ -24,7 +25,7 @@ def patch(api, settings):
     return Patch(api("reviewer"), settings)
 
 
-@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=depth.examples(25), suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.lists(st.tuples(st.integers(0, 2000), st.integers(1, 600)), min_size=1, max_size=8), st.randoms())
 def test_chunks_in_any_order_and_overlap_give_the_same_samples(patch, pieces, random):
     wanted = np.full(2600, np.nan)

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from requests import Request
 from schemathesis import GenerationMode
 
+from tests import depth
 from tests.webapp.api.routes import things_in
 
 EXAMPLES = int(os.environ.get("BEATMARK_GENERATED", 4))
@@ -34,7 +35,8 @@ def test_no_generated_request_is_a_server_error(study, api):
         if response.status_code >= 500:
             errors.add((case.method, request.path_url, str(request.body)[:300], repr(response.exc_info)))
 
-    for result in schemathesis.openapi.from_dict(described).get_all_operations():
+    operations = depth.some(schemathesis.openapi.from_dict(described).get_all_operations())
+    for result in operations:
         operation = result.ok()
         takes_input = len(operation.body) or len(operation.query)
         for mode in GenerationMode if takes_input else [GenerationMode.POSITIVE]:
@@ -45,4 +47,4 @@ def test_no_generated_request_is_a_server_error(study, api):
             )
             quick(given(operation.as_strategy(generation_mode=mode))(send))()
     assert errors == set()
-    assert min(statuses.count(200), statuses.count(400)) > 80
+    assert min(statuses.count(200), statuses.count(400)) > depth.examples(80)

@@ -19,6 +19,7 @@ from labeling.live.worker_cache import WorkerCache
 from labeling.models import LiveBlock, LiveState, LiveTest
 from labeling.recordings import recordings
 from labeling.registry import model_versions
+from tests import depth
 from tests.inference.live.streams import label_stream
 from tests.webapp.api.patch import START, Patch
 
@@ -65,7 +66,7 @@ def one_pass(microvolts):
     return label_stream((microvolts / 1000).astype(np.float32), FS, default_live_versions())
 
 
-@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=depth.examples(12), suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sets(st.integers(1, SECONDS * FS - 1), max_size=12), st.randoms(use_true_random=True))
 def test_any_chunking_in_any_order_gives_the_labels_of_one_pass(device, microvolts, cuts, random):
     pieces = list(pairwise([0, *sorted(cuts), SECONDS * FS]))

@@ -74,6 +74,7 @@ def test_lineage_tells_an_annotator_nothing_of_gold(study, api):
     assert [held["mark"] for held in use["layers"]] == ["V at 2.500 s", "NSR"]
 
 
+@pytest.mark.training
 def test_a_downloaded_model_is_imported_scored_converted_and_promoted(study, api):
     release, admin = released(study), api("admin")
     shipped = study.project.versions.get(task="ectopy", name="tcn")

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.site import copy_migrated_databases
+
 MANAGE = Path(__file__).resolve().parents[3] / "manage.py"
 
 USE_BASELINE = """
@@ -50,5 +52,6 @@ class Beatmark:
 def beatmark(tmp_path_factory):
     """Its project `study` proposes with the baseline, which is quick and never changes."""
     command = Beatmark(tmp_path_factory.mktemp("data"))
+    copy_migrated_databases(command.data)
     command.python(USE_BASELINE)
     return command

@@ -83,7 +83,6 @@ def test_train_adds_a_scored_candidate_that_models_lists(beatmark, released):
     assert sorted(version["task"] for version in versions if version["current"]) == ["af", "ectopy", "waves"]
 
 
-@pytest.mark.slow
 def test_several_values_of_a_setting_are_trained_as_a_grid_and_ranked(beatmark, released):
     choices = ["--from", "tcn", "--epochs", 1, "--set", "steps=2", "--set", "learning_rate=0.0001,0.1"]
     printed = beatmark("train", "study", "v1", "--task", "ectopy", *choices)

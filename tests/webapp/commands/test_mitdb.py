@@ -18,7 +18,6 @@ def marks_of(record):
     )
 
 
-@pytest.mark.slow
 def test_all_of_mit_bih_comes_back_from_a_release_as_it_went_in(beatmark, databases, tmp_path):
     headers = sorted((databases / "mitdb").glob("*.hea"))
     assert len(headers) == 48

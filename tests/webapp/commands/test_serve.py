@@ -1,5 +1,6 @@
 import http.client
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -14,7 +15,7 @@ from tests.site import ROOT, Site, eventually
 
 @pytest.fixture
 def site(tmp_path):
-    site = Site(tmp_path / "data")
+    site = Site(tmp_path / "data").migrated()
     yield site
     site.stop()
 
@@ -63,6 +64,7 @@ def test_a_worker_that_dies_is_replaced(site):
 
 
 def test_the_first_start_makes_a_private_key_that_later_starts_keep(site):
+    shutil.rmtree(site.data)
     site.start("--no-workers")
     key_file = site.data / "secret-key"
     key = key_file.read_text()

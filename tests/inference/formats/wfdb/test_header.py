@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from inference.errors import InputError
 from inference.formats import open_source
+from tests import depth
 
 FIELDS = [
     "rec",
@@ -54,7 +55,7 @@ ODD = [
 ODD += ["16x0", "16x999999", "16:99", "16+99", "310", "516", "200(9999999999)", "0/"]
 
 
-@settings(max_examples=400)
+@settings(max_examples=depth.examples(400))
 @given(st.dictionaries(st.integers(0, len(FIELDS) - 1), st.sampled_from(ODD), min_size=1, max_size=3))
 def test_a_header_with_any_fields_mistyped_is_read_or_refused(tmp_path_factory, mistakes):
     folder = tmp_path_factory.getbasetemp() / "mistyped"
