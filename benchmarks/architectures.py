@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from inference.analysis.pipeline import with_detected_beats
-from inference.evaluation.subject_scores import score_subjects
+from inference.evaluation.subject_statistics import score_subjects
 from inference.examples.example import Example
 from inference.labels.schema import Origin, Rhythm
 from inference.recipes import Recipe, Setting, Task

@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from inference import analyze, ranges
 from inference.assist.segment_effort import doubts_by_segment
 from inference.evaluation.comparing import ABSENT
-from inference.evaluation.subject_scores import compare_paired, score_subjects
+from inference.evaluation.subject_statistics import compare_paired, score_subjects
 from inference.examples.example import Example
 from inference.labels.rules import concatenate
 from inference.labels.schema import Layer

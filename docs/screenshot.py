@@ -47,7 +47,7 @@ def stage(page: Page, setup_url: str) -> None:
 def open_ventricular_group(page: Page) -> None:
     page.locator('#card-groups [data-class="V"]').first.click()
     page.mouse.move(0, 0)
-    expect(page.locator("#many-strip:not(.outdated) .own")).to_be_attached()
+    expect(page.locator("#bulk-strip:not(.outdated) .own")).to_be_attached()
 
 
 def adjudicate(page: Page, site: Site) -> None:

@@ -17,7 +17,7 @@ from inference.report.sections import Section, sections_of
 from labeling.access import at_least, role_of
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
-from labeling.live import device_tests, results
+from labeling.live import live_tests, results
 from labeling.models import LiveTest, Recording, Role, State, Subject, User
 from labeling.readings.visibility import View, view_of
 from labeling.storage import files
@@ -112,7 +112,7 @@ def _of_test(test: LiveTest) -> Report:
     labels = joined(results.blocks_of(test, 0, test.stop - test.first))
     if not (length := ranges.total(labels.covered)):
         raise Conflict(f"Nothing of {test} has been labelled yet.", "empty")
-    source = device_tests.source_of(test, length=length)
+    source = live_tests.source_of(test, length=length)
     return Report(
         name=f"{test} so far",
         about=_about(test.subject, test),

@@ -9,7 +9,7 @@ from labeling.erasure import subjects as subject_erasure
 from labeling.importing import uploads
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
-from labeling.live import device_tests
+from labeling.live import live_tests
 from labeling.models import Job
 from labeling.recordings import proposals
 from labeling.releases import downloads, releases, successors
@@ -19,7 +19,7 @@ WORK: dict[str, lifecycle.Work] = {
     Job.Kind.FETCH: uploads.run_fetch,
     Job.Kind.INSPECT: uploads.run_inspection,
     Job.Kind.IMPORT: uploads.run_import,
-    Job.Kind.CONCLUDE: device_tests.run_make_recording,
+    Job.Kind.CONCLUDE: live_tests.run_make_recording,
     Job.Kind.PROPOSE: proposals.run_analysis,
     Job.Kind.RELEASE: releases.run_release,
     Job.Kind.EXPORT: downloads.run_download,

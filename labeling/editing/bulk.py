@@ -16,8 +16,8 @@ from inference.labels.schema import Labels, Layer
 from inference.labels.storage import packed
 from inference.ranges import Ranges
 from labeling.access import author_of, require
+from labeling.editing.new_revisions import count_withdrawn, finish_edit, store
 from labeling.editing.saving import earlier_edit
-from labeling.editing.storing import count_withdrawn, finish_edit, store
 from labeling.errors import Conflict
 from labeling.models import Edit, Recording, Role, User
 from labeling.readings import segment_ranges

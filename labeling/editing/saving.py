@@ -16,7 +16,7 @@ from inference.labels.rules import REFRACTORY_S, concatenate
 from inference.labels.schema import Beats, Labels, Layer, Span, between, has_waves, new_beats
 from inference.labels.storage import unpacked
 from labeling.access import author_of, require
-from labeling.editing.storing import finish_edit, store
+from labeling.editing.new_revisions import finish_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Revision, Role, User
 from labeling.models.prepared_sql import insert

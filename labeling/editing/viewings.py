@@ -15,7 +15,7 @@ from inference.labels.schema import Labels, Layer
 from inference.labels.seen_marks import with_seen
 from inference.ranges import Ranges
 from labeling.access import author_of, require
-from labeling.editing.storing import store
+from labeling.editing.new_revisions import store
 from labeling.models import Recording, Revision, Role, User, Viewing
 from labeling.queues import leases
 from labeling.readings import segment_ranges

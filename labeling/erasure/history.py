@@ -6,7 +6,7 @@ from django.db.models import Q, QuerySet
 
 from labeling.audit.triggers import ERASED
 from labeling.models import AuditEntry, Evaluation, Job, Project
-from labeling.recordings.mentions import Mentions
+from labeling.recordings.name_replacement import NameReplacer
 from labeling.storage.row_batches import JSON_BATCH, in_batches
 
 UPLOAD_JOBS = (Job.Kind.FETCH, Job.Kind.INSPECT, Job.Kind.IMPORT)
@@ -30,7 +30,7 @@ def redact(entries: QuerySet[AuditEntry]) -> None:
     entries.exclude(recording="").update(recording=ERASED, detail=ERASED)
 
 
-def redact_audit_trail(project: Project, mentions: Mentions, recording_names: Collection[str]) -> None:
+def redact_audit_trail(project: Project, replacer: NameReplacer, recording_names: Collection[str]) -> None:
     """Redact the entries that name the person. Call this after deleting their recordings.
 
     Another recording may have taken one of their names since, and its entries are kept.
@@ -41,7 +41,7 @@ def redact_audit_trail(project: Project, mentions: Mentions, recording_names: Co
     redact(project.audit.filter(about_their_recordings))
 
     entries = project.audit.exclude(action__in=(*NEVER_ABOUT_SUBJECTS, AuditEntry.Action.EDIT))
-    named = [each.pk for each in in_batches(entries.only("detail"), BATCH) if mentions.found_in(each.detail)]
+    named = [each.pk for each in in_batches(entries.only("detail"), BATCH) if replacer.found_in(each.detail)]
     for start in range(0, len(named), BATCH):
         project.audit.filter(pk__in=named[start : start + BATCH]).update(detail=ERASED)
 
@@ -71,23 +71,23 @@ def jobs_to_redact(project: Project) -> QuerySet[Job]:
     return project.jobs.exclude(kind=Job.Kind.PROPOSE).exclude(pk__in=of_waiting)
 
 
-def replace_in_queues(project: Project, mentions: Mentions) -> None:
+def replace_in_queues(project: Project, replacer: NameReplacer) -> None:
     for queue in project.queues.all():
-        lists = {key: mentions.replaced_in_list(queue.chosen_by[key]) for key in ("recordings", "subjects")}
+        lists = {key: replacer.replaced_in_list(queue.chosen_by[key]) for key in ("recordings", "subjects")}
         queue.chosen_by |= lists
-        if mentions.found_in(queue.name):
-            queue.name = f"{mentions.replaced(queue.name)[:80]} {queue.pk}"  # the id keeps the name unique
+        if replacer.found_in(queue.name):
+            queue.name = f"{replacer.replaced(queue.name)[:80]} {queue.pk}"  # the id keeps the name unique
         queue.save(update_fields=["name", "chosen_by"])
 
 
-def remove_from_scores(project: Project, mentions: Mentions) -> None:
+def remove_from_scores(project: Project, replacer: NameReplacer) -> None:
     """Remove the person's own scores from every evaluation. The pooled scores name nobody, so they stay."""
     for evaluation in in_batches(Evaluation.objects.filter(version__project=project), JSON_BATCH):
         kept = {
             code: counts
             for code, counts in evaluation.by_subject.items()
-            if code not in mentions.names
-            and not any(name in mentions.names for name, *_ in counts.get("worst", ()))
+            if code not in replacer.names
+            and not any(name in replacer.names for name, *_ in counts.get("worst", ()))
         }
         if kept != evaluation.by_subject:
             evaluation.subjects["counts"] = kept

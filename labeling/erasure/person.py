@@ -19,7 +19,7 @@ from labeling.models import (
     Upload,
 )
 from labeling.recordings import originals
-from labeling.recordings.mentions import Mentions
+from labeling.recordings.name_replacement import NameReplacer
 from labeling.registry import model_versions
 from labeling.storage.row_batches import JSON_BATCH, in_batches
 from labeling.subjects.codes import SubjectIndex, study_code
@@ -62,7 +62,7 @@ class Person:
         names = {name for recording in self.recordings for name in recording.all_names}
         return names | set(self.subject.former_names if self.subject else [self.code])
 
-    def mentions(self) -> Mentions:
+    def name_replacer(self) -> NameReplacer:
         """Return the person's codes, recording names and file names, except those now used for others."""
         names = {self.code, *self.recording_names()}
         names |= {f"{test.subject.code}-test-{test.pk}" for test in self.tests.select_related("subject")}
@@ -73,11 +73,11 @@ class Person:
         taken = set(others.values_list("code", flat=True))
         of_others = Recording.with_deleted.filter(project=self.project).exclude(subject=self.subject)
         taken |= set(of_others.values_list("name", flat=True))
-        return Mentions(names - taken | {self.code, *(recording.name for recording in self.recordings)})
+        return NameReplacer(names - taken | {self.code, *(recording.name for recording in self.recordings)})
 
     def waiting_uploads(self) -> list[tuple[Upload, bool]]:
         """Return every upload that is not imported yet, and whether its files seem to be the person's."""
-        theirs = [_words(name) for name in self.mentions().names]
+        theirs = [_words(name) for name in self.name_replacer().names]
         found = []
         for upload in self.project.uploads.select_related("user").prefetch_related("files").order_by("id"):
             names = map(_words, [upload.title, *(file.path for file in upload.files.all())])
@@ -128,13 +128,13 @@ def require_known(person: Person) -> None:
     """Refuse a name that the project has no trace of, so that a typo does not look like an erasure."""
     if person.subject:
         return
-    mentions, trail = Mentions([person.code]), person.project.audit
+    replacer, trail = NameReplacer([person.code]), person.project.audit
     details = trail.filter(detail__icontains=person.code).values_list("detail", flat=True)
     jobs = in_batches(person.project.jobs.all(), JSON_BATCH)
     if not (
         trail.filter(recording=person.code).exists()
-        or any(map(mentions.found_in, details))
-        or any(mentions.found_in([job.title, job.message, job.parameters, job.result]) for job in jobs)
+        or any(map(replacer.found_in, details))
+        or any(replacer.found_in([job.title, job.message, job.parameters, job.result]) for job in jobs)
     ):
         raise InputError(
             f"No subject, job or audit entry has the name {person.code}. Look up the code under Recordings."

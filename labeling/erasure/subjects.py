@@ -20,7 +20,7 @@ from labeling.jobs.progress import Progress
 from labeling.models import Job, ModelVersion, Project, Release, Role, User
 from labeling.readings import segment_ranges
 from labeling.recordings import recordings
-from labeling.recordings.mentions import Mentions, replace_in_jobs, replace_in_warnings
+from labeling.recordings.name_replacement import NameReplacer, replace_in_jobs, replace_in_warnings
 from labeling.storage import files
 from labeling.training.model_files import download_folders
 
@@ -70,9 +70,9 @@ def queue_subject_erasure(
 def run_subject_erasure(job: Job, progress: Progress) -> dict[str, Any]:
     if "outcome" not in job.parameters:
         person = _person_of(job)
-        mentions, before = person.mentions(), _state_of(job.project)
+        replacer, before = person.name_replacer(), _state_of(job.project)
         with ExitStack() as undo_on_failure:
-            replacements = _prepare(person, mentions, progress, undo_on_failure)
+            replacements = _prepare(person, replacer, progress, undo_on_failure)
             with transaction.atomic():
                 lifecycle.require_still_running(job)
                 Project.objects.select_for_update(no_key=True).get(pk=job.project_id)
@@ -80,7 +80,7 @@ def run_subject_erasure(job: Job, progress: Progress) -> dict[str, Any]:
                     raise Conflict(
                         "A release or model was added meanwhile. Nothing is erased yet. Try again."
                     )
-                job.parameters = _erase(_person_of(job), mentions, replacements, job)
+                job.parameters = _erase(_person_of(job), replacer, replacements, job)
                 job.save(update_fields=["parameters"])
     # The job lists the folders to remove, so another worker can finish if this one dies here.
     for folder in job.parameters["folders"]:
@@ -106,7 +106,7 @@ def _state_of(project: Project) -> list[set[tuple[int, str]]]:
     return [set(rows.values_list("pk", "folder")) for rows in (project.releases, project.versions)]
 
 
-def _prepare(person: Person, mentions: Mentions, progress: Progress, undo: ExitStack) -> Replacements:
+def _prepare(person: Person, replacer: NameReplacer, progress: Progress, undo: ExitStack) -> Replacements:
     project, replacements = person.project, Replacements()
     leaving = set(person.entries.values_list("pk", flat=True))
     fingerprints = {recording.fingerprint for recording in person.recordings}
@@ -121,18 +121,18 @@ def _prepare(person: Person, mentions: Mentions, progress: Progress, undo: ExitS
     for index, release in enumerate(held):
         progress.step(index, len(held) + 1, f"Going through release {release.name}")
         key = uuid.uuid4().hex
-        if manifest := stored_copies.copy_release_without(release, leaving, mentions, scratch / key):
+        if manifest := stored_copies.copy_release_without(release, leaving, replacer, scratch / key):
             folder = stored("releases", key) if manifest["recordings"] else ""
             replacements.releases[release] = folder, manifest["totals"]
     progress.step(len(held), len(held) + 1, "Going through the models")
     for version in project.versions.exclude(folder=""):
         key = uuid.uuid4().hex
-        if stored_copies.copy_model_without(version, fingerprints, mentions, scratch / key):
+        if stored_copies.copy_model_without(version, fingerprints, replacer, scratch / key):
             replacements.versions[version] = stored("models", key)
     return replacements
 
 
-def _erase(person: Person, mentions: Mentions, replacements: Replacements, job: Job) -> dict[str, Any]:
+def _erase(person: Person, replacer: NameReplacer, replacements: Replacements, job: Job) -> dict[str, Any]:
     """Change the rows. Returns the job's new parameters: its outcome, and the folders that are left over."""
     project, withdrawn, trained_models = person.project, list(person.releases), person.trained_models()
     subjects = [*filter(None, [person.subject]), *person.former_subjects()]
@@ -160,11 +160,11 @@ def _erase(person: Person, mentions: Mentions, replacements: Replacements, job: 
     project.jobs.filter(kind=Job.Kind.ERASE, parameters__name=person.code).exclude(
         state__in=Job.ACTIVE
     ).delete()
-    history.redact_audit_trail(project, mentions, recording_names)
-    replace_in_jobs(history.jobs_to_redact(project), mentions)
-    replace_in_warnings(project, mentions)
-    history.replace_in_queues(project, mentions)
-    history.remove_from_scores(project, mentions)
+    history.redact_audit_trail(project, replacer, recording_names)
+    replace_in_jobs(history.jobs_to_redact(project), replacer)
+    replace_in_warnings(project, replacer)
+    history.replace_in_queues(project, replacer)
+    history.remove_from_scores(project, replacer)
 
     outcome = {
         "recordings": len(recording_ids),

@@ -6,7 +6,7 @@ from labeling.access import require
 from labeling.audit import audit_trail
 from labeling.field_edits import require_unchanged
 from labeling.models import Evaluation, Job, Project, Recording, Role, User
-from labeling.recordings.mentions import Mentions, replace_in_jobs, replace_in_warnings
+from labeling.recordings.name_replacement import NameReplacer, replace_in_jobs, replace_in_warnings
 from labeling.recordings.names import checked_name
 from labeling.storage.row_batches import JSON_BATCH, in_batches
 
@@ -24,8 +24,8 @@ def rename(*, recording: Recording, name: str, user: User, was: str | None = Non
         return
     recording.name, recording.former_names = name, sorted({*recording.former_names, old})
     recording.save(update_fields=["name", "former_names"])
-    replace_in_jobs(recording.jobs.all(), Mentions([old], name))
-    replace_in_warnings(project, Mentions([old], name))
+    replace_in_jobs(recording.jobs.all(), NameReplacer([old], name))
+    replace_in_warnings(project, NameReplacer([old], name))
     _rename_in_imports(recording, old)
     _rename_in_scores(recording, old)
     audit_trail.record_for_segments(
@@ -40,7 +40,8 @@ def _rename_in_imports(recording: Recording, old: str) -> None:
         if rows := [row for row in job.result["records"] if row["recording"] == recording.pk]:
             for row in rows:
                 row.update(
-                    name=recording.name, messages=Mentions([old], recording.name).replaced(row["messages"])
+                    name=recording.name,
+                    messages=NameReplacer([old], recording.name).replaced(row["messages"]),
                 )
             job.save(update_fields=["result"])
 

@@ -6,7 +6,7 @@ from statistics import fmean
 from django.db import transaction
 
 from inference.analysis.pipeline import check_serves
-from inference.evaluation.subject_scores import PairedComparison, can_rank, compare_paired
+from inference.evaluation.subject_statistics import PairedComparison, can_rank, compare_paired
 from inference.recipes import Task
 from inference.versions import check_causal
 from labeling.access import require

@@ -23,7 +23,7 @@ from labeling.models import Acceptance, Project, Recording, Role, User
 from labeling.readings.revisions import attach_revisions
 from labeling.releases.approved_labels import accepted_among
 from labeling.releases.curating import SelectedRecording, named_recordings, select_from, select_recordings
-from labeling.releases.preview_base import approved_version
+from labeling.releases.preview_staleness import approved_version
 
 EXAMPLES_PER_KIND = 3
 #: Up to this much approved ECG is read in full. Beyond that, STRETCHES samples of STRETCH_S each are read.

@@ -26,7 +26,7 @@ from labeling.jobs import lifecycle
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, Subject, User
 from labeling.registry import model_versions
-from labeling.releases import curating, datasheets, manifests, preview_base
+from labeling.releases import curating, datasheets, manifests, preview_staleness
 from labeling.releases.freezing import freeze_recording
 from labeling.releases.splits import keep_together, plan_folds, plan_splits, stratum_of
 from labeling.storage import files
@@ -45,7 +45,7 @@ def queue_release(
     _check(project, user, name)
     asked: dict[str, Any] = {"name": name, "selection": asdict(selection)}
     if base is not None:
-        asked["last_decision"] = preview_base.check_base(project, base)
+        asked["last_decision"] = preview_staleness.check_base(project, base)
     return lifecycle.start_job(
         project=project, user=user, kind=Job.Kind.RELEASE, title=f"Release {name}", recording=None, **asked
     )
@@ -80,7 +80,7 @@ def create_release(
     laying = 0.4 if selection.window_s else 0.0
     picks = curating.select_recordings(project, selection, progress.part(0.0, laying), last_decision)
     if last_decision is not None:
-        preview_base.check_none_reopened(project, last_decision)
+        preview_staleness.check_none_reopened(project, last_decision)
     if not (picks := [pick for pick in picks if pick.taken]):
         raise InputError("No approved label meets that selection. Loosen its filters.")
     recordings, freezing = [pick.recording for pick in picks], progress.part(laying, 1.0)

@@ -11,7 +11,7 @@ from inference.labels.disagreements import Disagreement, Side, disagreements_amo
 from inference.labels.schema import Layer
 from labeling.access import require
 from labeling.editing import viewings
-from labeling.editing.storing import replace_readings
+from labeling.editing.new_revisions import replace_readings
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision, Reading, Recording, Revision, Role, State, Submission, User
 from labeling.queues.assignments import update_assignments

@@ -11,7 +11,7 @@ from inference.errors import InputError
 from inference.labels.schema import Layer, Rhythm
 from labeling.access import require
 from labeling.editing import viewings
-from labeling.editing.storing import replace_readings
+from labeling.editing.new_revisions import replace_readings
 from labeling.errors import Conflict
 from labeling.models import Author, Decision, Reading, Recording, Revision, Role, State, Submission, User
 from labeling.models.readings import comment_field

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from inference.analysis.cascade import check_screen
 from inference.errors import InputError
 from inference.evaluation.cascade import score_cascade
-from inference.evaluation.subject_scores import FORMAT, pooled, score_subjects
+from inference.evaluation.subject_statistics import FORMAT, pooled, score_subjects
 from inference.labels.schema import Flutter
 from inference.recipes import Recipe, Task
 from inference.training.datasets import labelled_seconds

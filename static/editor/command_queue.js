@@ -1,6 +1,6 @@
 /** Runs commands in the order of their key presses, so that none acts on a segment that is being left. */
 
-/** @import { Command } from "./command.js" */
+/** @import { Command } from "./define_command.js" */
 
 /** A key that has waited longer is dropped: the user no longer expects it to act. */
 const MAX_QUEUED_MS = 5000;

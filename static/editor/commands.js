@@ -9,14 +9,14 @@ import { approve, layersIn, reopen, returnReading, submit } from "./actions/revi
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
 import { bulkViewCommands } from "./bulk/index.js";
-import { REPEATS, command, group, together } from "./command.js";
+import { REPEATS, command, group, together } from "./define_command.js";
 import { CLASS_NAMES, RHYTHMS } from "./labels/vocabulary.js";
 import { comparisonCommands, discussionCommands } from "./team/commands.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";
 import * as go from "./actions/navigation.js";
 
-/** @import { Command } from "./command.js" */
+/** @import { Command } from "./define_command.js" */
 /** @import { Editor } from "./editor.js" */
 
 const WAITS = { waits: true };

@@ -2,10 +2,10 @@
 
 import { byId, setAttribute, setShown } from "../lib/dom.js";
 import { plural } from "../lib/formatting.js";
-import { applies } from "./command.js";
+import { applies } from "./define_command.js";
 import { CommandQueue } from "./command_queue.js";
 
-/** @import { Command } from "./command.js" */
+/** @import { Command } from "./define_command.js" */
 /** @import { Editor } from "./editor.js" */
 
 /**
@@ -23,7 +23,7 @@ export function keyName(event) {
 
 /** @param {Editor} editor @param {Command[]} commands */
 export function attachCommands(editor, commands) {
-  const covered = () => document.querySelector("dialog[open], [role=menu], body.many-open");
+  const covered = () => document.querySelector("dialog[open], [role=menu], body.bulk-open");
 
   async function perform(command) {
     // A click or a menu may have started loading another segment.

@@ -10,11 +10,11 @@ class Many:
 
     def __init__(self, editor: Editor):
         self.editor, self.page = editor, editor.page
-        self.view = self.page.locator("#many")
+        self.view = self.page.locator("#bulk")
         self.groups = self.page.get_by_role("listbox", name="Beat groups").get_by_role("option")
-        self.beats = self.page.locator("#many-grid").get_by_role("option")
-        self.target = self.page.locator("#many-target")
-        self.message = self.page.locator("#many-message")
+        self.beats = self.page.locator("#bulk-grid").get_by_role("option")
+        self.target = self.page.locator("#bulk-target")
+        self.message = self.page.locator("#bulk-message")
 
     def settle(self):
         expect(self.view).to_be_visible()
@@ -53,13 +53,13 @@ class Many:
 
     def draw(self, plot, points):
         """Drag through (before, after) intervals on a plot, placed by the labels on its axes."""
-        expect(self.page.locator("#many-histogram .xtick").first).to_be_attached()
-        across = self._scale(f"#many-{plot} .xtick text", "x", "width")
+        expect(self.page.locator("#bulk-histogram .xtick").first).to_be_attached()
+        across = self._scale(f"#bulk-{plot} .xtick text", "x", "width")
         if plot == "lorenz":
-            up = self._scale("#many-lorenz .ytick text", "y", "height")
+            up = self._scale("#bulk-lorenz .ytick text", "y", "height")
             path = [(across(before), up(after)) for before, after in points]
         else:
-            top = self.page.locator("#many-histogram").bounding_box()["y"]
+            top = self.page.locator("#bulk-histogram").bounding_box()["y"]
             path = [(across(before), top + 30) for before in points]
         self.page.mouse.move(*path[0])
         self.page.mouse.down()

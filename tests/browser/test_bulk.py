@@ -81,7 +81,7 @@ def test_picked_beats_outlast_their_groups_label_and_noise_is_deleted(editor, ma
     assert set(many.stored()) == everything - {listed[1]}
     many.press("Escape", "Delete")
     editor.answer("Cancel")
-    expect(editor.page.locator("#many-groups")).to_be_focused()
+    expect(editor.page.locator("#bulk-groups")).to_be_focused()
     assert set(many.stored()) == everything - {listed[1]}
     many.press("Delete")
     editor.answer("Delete")
@@ -100,8 +100,8 @@ def test_half_of_a_split_group_survives_the_paper_back_and_a_reload(editor, many
 
     editor.page.go_back()
     assert many.listed() == listed
-    expect(editor.page.locator("#many-grid")).to_have_attribute(
-        "aria-activedescendant", f"many-beat-{listed[1]}"
+    expect(editor.page.locator("#bulk-grid")).to_have_attribute(
+        "aria-activedescendant", f"bulk-beat-{listed[1]}"
     )
     editor.page.reload()
     expect(many.target).to_contain_text(f"Group 1b: {len(half)} beat")
@@ -149,7 +149,7 @@ def test_a_lasso_a_drag_and_the_keyboard_select_by_interval(editor, many):
     ventricular = many.with_symbol("V")
     assert not all_listed(many) & ventricular
     many.press("3", "Escape", "ArrowLeft", "ArrowLeft", "Shift+ArrowUp")
-    ends = [float(field.input_value()) for field in editor.page.locator("#many-bounds input").all()]
+    ends = [float(field.input_value()) for field in editor.page.locator("#bulk-bounds input").all()]
     many.press("Enter", "Control+a", "Space", "a")
     spared = many.listed()[0]
     assert spared not in many.with_symbol("A")
@@ -166,7 +166,7 @@ def test_a_t_end_is_carried_only_after_its_preview_and_spares_the_persons_own(ed
     promised = int(re.search(r"\d+", carry.inner_text())[0])
 
     many.press("p")
-    expect(editor.page.locator("#many-summary")).to_contain_text(f"{promised} T-ends would change")
+    expect(editor.page.locator("#bulk-summary")).to_contain_text(f"{promised} T-ends would change")
     assert faults(editor.page) == []
     examples = many.listed()
     editor.page.reload()
@@ -184,7 +184,7 @@ def test_a_t_end_is_carried_only_after_its_preview_and_spares_the_persons_own(ed
 
 
 def test_one_beat_teaches_those_like_it_at_once_or_through_a_preview(editor, beats, many):
-    summary = editor.page.locator("#many-summary")
+    summary = editor.page.locator("#bulk-summary")
     many.press("l", "Enter")
     expect(summary).to_contain_text("nothing to learn from yet")
     assert faults(editor.page) == []
@@ -299,4 +299,4 @@ def test_a_link_that_no_longer_fits_opens_what_it_can_and_says_so(editor, many):
         expect(many.message).to_contain_text(notice)
         assert many.listed()
     editor.page.goto(f"{address}?view=t-end&beat=1")
-    expect(editor.page.locator("#many-summary")).to_contain_text("There is no beat at sample 1")
+    expect(editor.page.locator("#bulk-summary")).to_contain_text("There is no beat at sample 1")

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from inference.live.events import DANGEROUS_KINDS, Event, Kind
 from labeling.live import results, strips
 from labeling.models import LiveTest
-from webapp.api.device_tests import StaffView
+from webapp.api.live_tests import StaffView
 from webapp.links import live_url
 
 

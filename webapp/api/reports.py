@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from labeling import reports
 from webapp.api.base import AnyAccept, RecordingView
-from webapp.api.device_tests import StaffView
+from webapp.api.live_tests import StaffView
 
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 

@@ -17,7 +17,7 @@ from labeling.readings.blind_reading import blind_segments
 from labeling.readings.staleness import Seen
 from labeling.review import decisions, lists, submitting
 from labeling.review.auto_approval import approve_all_agreeing
-from labeling.review.waiving import stop_waiting
+from labeling.review.stop_waiting import stop_waiting
 from webapp.api import bounded_fields
 from webapp.api.base import ProjectView
 from webapp.api.errors import refusal

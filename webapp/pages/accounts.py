@@ -18,8 +18,8 @@ from labeling.models import Project, User
 from labeling.people import accounts, members, throttling
 from webapp.pages.errors import error
 from webapp.pages.layout import SignedInRequest
+from webapp.pages.rate_limited_form import RateLimitedForm
 from webapp.pages.single_sign_on import provider_name
-from webapp.pages.throttled import ThrottledForm
 
 
 class NewAccountForm(UserCreationForm):
@@ -42,7 +42,7 @@ class SignInForm(AuthenticationForm):
     error_messages = {"invalid_login": "That name and password do not match, or the account is deactivated."}
 
 
-class Login(ThrottledForm, LoginView):
+class Login(RateLimitedForm, LoginView):
     form_class = SignInForm
     template_name = "accounts/login.html"
 

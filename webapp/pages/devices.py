@@ -5,7 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 
-from labeling.live import device_tests
+from labeling.live import live_tests
 from labeling.live.devices import keys_to_replace
 from labeling.models import Project, Role, Subject
 from labeling.subjects.subjects import search_subjects
@@ -18,7 +18,7 @@ SUGGESTED_SUBJECTS = 500
 
 @project_page(Role.REVIEWER)
 def tests(request: SignedInRequest, project: Project) -> HttpResponse:
-    found = device_tests.tests_of(project)
+    found = live_tests.tests_of(project)
     running, devices = list(found.filter(stopped=None)), list(project.devices.all())
     busy = {test.device_id for test in running}
     context = {

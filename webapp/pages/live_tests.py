@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
 from inference.live.events import NAMES
-from labeling.live import device_tests, results
+from labeling.live import live_tests, results
 from labeling.live.strips import STRIP_S
 from labeling.models import LiveTest, Project, Role
 from labeling.registry import model_versions
@@ -29,7 +29,7 @@ def wall(request: SignedInRequest, project: Project) -> HttpResponse:
 
 @project_page(Role.REVIEWER)
 def test(request: SignedInRequest, project: Project, test: int) -> HttpResponse:
-    found = get_object_or_404(device_tests.tests_of(project), pk=test)
+    found = get_object_or_404(live_tests.tests_of(project), pk=test)
     sample = _sample(found, request.GET.get("t", ""))
     if sample is not None and found.has_recording:
         return redirect(live_url(found, sample))

@@ -18,11 +18,11 @@ from labeling.errors import Conflict
 from labeling.models import User
 from labeling.people import password_links, password_mail, throttling
 from webapp.links import absolute
+from webapp.pages.rate_limited_form import RateLimitedForm
 from webapp.pages.single_sign_on import provider_name
-from webapp.pages.throttled import ThrottledForm
 
 
-class Change(ThrottledForm, auth.PasswordChangeView):
+class Change(RateLimitedForm, auth.PasswordChangeView):
     template_name = "accounts/password.html"
     success_url = reverse_lazy("account", query={"changed": 1})
 
@@ -30,7 +30,7 @@ class Change(ThrottledForm, auth.PasswordChangeView):
         return throttling.password_limits(self.request.user.get_username(), address)
 
 
-class Forgotten(ThrottledForm, auth.PasswordResetView):
+class Forgotten(RateLimitedForm, auth.PasswordResetView):
     """Asks for a password link. The response is the same whether or not the address is known."""
 
     template_name = "accounts/forgotten.html"

@@ -14,7 +14,7 @@ from inference.pictures import PICTURES
 from labeling.models import Job, Project, Release, Role
 from labeling.readings.gold_visibility import refuse_if_tested
 from labeling.releases.lineage import versions_trained_on
-from labeling.releases.preview_base import approved_version
+from labeling.releases.preview_staleness import approved_version
 from labeling.releases.releases import EVERYTHING, anything_approved, datasheet_of
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 

@@ -13,7 +13,7 @@ from django.urls import reverse
 from inference.report.drawings import as_svg
 from inference.report.pdf import CAUTION
 from labeling.errors import Conflict
-from labeling.live import device_tests
+from labeling.live import live_tests
 from labeling.models import Project, Role
 from labeling.reports import Report, report_of
 from webapp.links import live_url, sample_url
@@ -33,7 +33,7 @@ def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
 
 @project_page(Role.REVIEWER)
 def live_report(request: SignedInRequest, project: Project, test: int) -> HttpResponse:
-    found = get_object_or_404(device_tests.tests_of(project), pk=test)
+    found = get_object_or_404(live_tests.tests_of(project), pk=test)
     if found.has_recording and not found.borrows_recording:
         return redirect("report", project.slug, found.recording_id)
     context = {

@@ -6,10 +6,10 @@ from typing import Any
 from django.db.models import Count, Max
 
 from labeling.errors import Conflict
-from labeling.live import device_tests, results, strips
+from labeling.live import live_tests, results, strips
 from labeling.models import LiveEvent, Project
-from webapp.api.device_tests import LiveTestSerializer
 from webapp.api.live_results import event_json
+from webapp.api.live_tests import LiveTestSerializer
 
 #: A message is sent at least this often, so that a page can tell when its connection is dead.
 HEARTBEAT_S = 2
@@ -94,7 +94,7 @@ class TestFeed(Feed):
     def message(self, changed: list[int]) -> dict[str, Any]:
         if not changed:
             return {"tests": []}
-        test = device_tests.tests_of(self.project).get(pk=self.test)
+        test = live_tests.tests_of(self.project).get(pk=self.test)
         try:
             strip = strips.strip_of(test, seconds=SHOWN_S)
         except Conflict:

@@ -17,8 +17,8 @@ from inference.formats.tables import apple_watch
 from inference.formats.tables.columns import holds_an_ecg
 from inference.formats.tables.layout import read_layout
 from inference.formats.tables.rows import MAX_LINE, RowParser
-from inference.formats.tables.sideways import sideways_table
 from inference.formats.tables.table import HEAD_ROWS, Block, Table, source_of
+from inference.formats.tables.transposed import transposed_table
 from inference.formats.text import decoded, is_text, open_text
 
 DESCRIPTION = "CSV and other text tables"
@@ -65,16 +65,18 @@ def text_table(name: str, opened: Callable[[], TextIO], rows: int = HEAD_ROWS) -
             lines = list(apple_watch.as_exported(name, file.read(apple_watch.MAX_CHARACTERS), added))
         head = "\n".join(lines)
         opened = partial(StringIO, head)
-    if sideways := sideways_table(name, opened, head):
-        lines = [*lines[: sideways.first_line], *islice(sideways.rows(), rows)]
+    if transposed := transposed_table(name, opened, head):
+        lines = [*lines[: transposed.first_line], *islice(transposed.rows(), rows)]
     layout = read_layout(name, lines[:rows])
     said, warnings = layout.preamble, list[str]()
 
     def blocks(wanted: Sequence[int], timed: int | None) -> Iterator[Block]:
         parser = RowParser(name, layout, wanted, timed)
-        if sideways:
-            upright = islice(chain(lines[: sideways.first_line], sideways.rows()), layout.first_line, None)
-            yield from map(parser.parsed, _joined(upright, BLOCK_CELLS // len(sideways.starts)))
+        if transposed:
+            upright = islice(
+                chain(lines[: transposed.first_line], transposed.rows()), layout.first_line, None
+            )
+            yield from map(parser.parsed, _joined(upright, BLOCK_CELLS // len(transposed.starts)))
         else:
             with opened() as file:
                 yield from _prefetched(map(parser.parsed, _blocks_of(name, file, layout.first_line)))

@@ -1,7 +1,7 @@
 /** The keys and buttons that open the bulk view, and those within it. */
 
 import { chooseClass, selectedBeat } from "../actions/beats.js";
-import { REPEATS, command, group } from "../command.js";
+import { REPEATS, command, group } from "../define_command.js";
 import { Refusal } from "../labels/rules.js";
 import { showGuide, showKeys } from "../view/help.js";
 import { GRID_COLUMNS, GROUP_COLUMNS, PAGE_SIZE } from "./browsing.js";
@@ -12,7 +12,7 @@ import { reachOf } from "./plot_data.js";
 import { nudgeBox } from "./regions.js";
 import { visibleChanges } from "./wording.js";
 
-/** @import { Command } from "../command.js" */
+/** @import { Command } from "../define_command.js" */
 /** @import { Browsing } from "./browsing.js" */
 /** @import { Edits } from "./edits.js" */
 

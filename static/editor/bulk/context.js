@@ -75,8 +75,8 @@ export function attachContext(browsing) {
   const around = new LatestRequest(({ sample }) => fetchAround(editor, sample), render);
   const paint = memo((shown) => {
     const { shapes, caption } = shown ? picture(shown, editor) : { shapes: [], caption: "" };
-    draw(byId("many-strip"), shapes);
-    setText(byId("many-strip-caption"), caption);
+    draw(byId("bulk-strip"), shapes);
+    setText(byId("bulk-strip-caption"), caption);
   });
 
   function render() {
@@ -84,8 +84,8 @@ export function attachContext(browsing) {
     if (beat) around.ask({ sample: beat.sample, version: list.value.version });
     else if (!list.loading) around.ask(null);
     paint(around.shown, editor.display);
-    byId("many-strip").classList.toggle("outdated", !beat || around.shown?.sample !== beat.sample);
-    setShown(byId("many-context"), list.shown?.count);
+    byId("bulk-strip").classList.toggle("outdated", !beat || around.shown?.sample !== beat.sample);
+    setShown(byId("bulk-context"), list.shown?.count);
   }
   return render;
 }

@@ -45,7 +45,7 @@ function tiles(list, { examples, typical, fs, invert }) {
     return element(
       "div",
       {
-        id: `many-beat-${beat.sample}`,
+        id: `bulk-beat-${beat.sample}`,
         class: "tile",
         role: "option",
         "data-sample": beat.sample,
@@ -98,7 +98,7 @@ function wordsFor({ place, list, groups, group, preview, proposal, busy }) {
 /** @param {Browsing} browsing @param {(command: string) => void} run @returns {() => void} The render function. */
 export function attachGrid(browsing, run) {
   const { editor } = browsing;
-  const box = byId("many-grid");
+  const box = byId("bulk-grid");
   box.addEventListener("click", (event) => {
     const at = [...box.children].indexOf(event.target.closest(".tile"));
     const beat = browsing.list.value?.beats[at];
@@ -137,14 +137,14 @@ export function attachGrid(browsing, run) {
     setAttribute(box, "aria-activedescendant", box.children[cursor]?.id ?? "");
 
     const [title, instead] = wordsFor(browsing);
-    setText(byId("many-grid-title"), title);
-    setText(byId("many-no-beats"), beats.length || list.error ? "" : instead);
-    setText(byId("many-order"), ORDERS[place.order]);
-    setAttribute(byId("many-odd"), "aria-pressed", place.odd);
+    setText(byId("bulk-grid-title"), title);
+    setText(byId("bulk-no-beats"), beats.length || list.error ? "" : instead);
+    setText(byId("bulk-order"), ORDERS[place.order]);
+    setAttribute(byId("bulk-odd"), "aria-pressed", place.odd);
     setText(
-      byId("many-page"),
+      byId("bulk-page"),
       `${formatNumber(place.page + 1)} of ${formatNumber(Math.max(browsing.pages, place.page + 1))}`,
     );
-    setShown(byId("many-paging"), beats.length);
+    setShown(byId("bulk-paging"), beats.length);
   };
 }

@@ -23,7 +23,7 @@ function tile(group, name, invert) {
   return element(
     "div",
     {
-      id: `many-group-${group.key}`,
+      id: `bulk-group-${group.key}`,
       class: "tile",
       role: "option",
       "data-key": group.key,
@@ -46,7 +46,7 @@ function tile(group, name, invert) {
 
 /** @param {Browsing} browsing @param {(command: string) => void} run @returns {() => void} The render function. */
 export function attachGroups(browsing, run) {
-  const box = byId("many-groups");
+  const box = byId("bulk-groups");
   box.addEventListener("click", ({ target }) => {
     const key = target.closest(".tile")?.dataset.key;
     if (key) browsing.go({ group: key });
@@ -66,7 +66,7 @@ export function attachGroups(browsing, run) {
     const all = groups.shown?.groups;
     const done = all?.filter(({ proposed }) => proposed === 0).length;
     const summary = all && `${plural(all.length, "group")}${done ? `, ${done} labelled` : ""}`;
-    setText(byId("many-groups-title"), summary ?? (groups.loading ? "Grouping the beats…" : "Groups"));
+    setText(byId("bulk-groups-title"), summary ?? (groups.loading ? "Grouping the beats…" : "Groups"));
     for (const node of box.children) {
       setAttribute(node, "aria-selected", node.dataset.key === place.group);
       node.classList.toggle(

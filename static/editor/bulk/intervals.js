@@ -11,13 +11,13 @@ import { typedBounds } from "./regions.js";
 
 /** @param {Browsing} browsing @returns {() => void} The render function. */
 export function attachIntervals(browsing) {
-  const plots = new IntervalPlots(byId("many-lorenz"), byId("many-histogram"), (region) => {
+  const plots = new IntervalPlots(byId("bulk-lorenz"), byId("bulk-histogram"), (region) => {
     browsing.go({ ...NO_REGION, ...region });
-    byId("many-lorenz").focus({ preventScroll: true });
+    byId("bulk-lorenz").focus({ preventScroll: true });
   });
-  new ResizeObserver(() => browsing.set({})).observe(byId("many-lorenz"));
+  new ResizeObserver(() => browsing.set({})).observe(byId("bulk-lorenz"));
 
-  const form = byId("many-bounds");
+  const form = byId("bulk-bounds");
   const fields = [...form.querySelectorAll("input")];
   form.addEventListener("submit", (event) => {
     event.preventDefault();
@@ -27,7 +27,7 @@ export function attachIntervals(browsing) {
       before: typedBounds(...texts.slice(0, 2)),
       after: typedBounds(...texts.slice(2)),
     });
-    byId("many-lorenz").focus({ preventScroll: true });
+    byId("bulk-lorenz").focus({ preventScroll: true });
   });
   const fillFields = memo((before, after) => {
     [before, after]
@@ -40,15 +40,15 @@ export function attachIntervals(browsing) {
     if (place.view !== "intervals") return;
     fillFields(place.before, place.after);
     for (const name of CLASSES)
-      setAttribute(byId(`many-show-${name}`), "aria-pressed", place.classes.includes(name));
+      setAttribute(byId(`bulk-show-${name}`), "aria-pressed", place.classes.includes(name));
     if (!intervals.shown) return;
     const reach = reachOf(place, intervals.shown);
     const hidden = countBeyondAxes(
       place.classes.map((name) => intervals.shown.histogram[name]),
       reach,
     );
-    setText(byId("many-reach"), formatNumber(reach));
-    setText(byId("many-beyond"), hidden ? `${formatNumber(hidden)} longer not shown` : "");
+    setText(byId("bulk-reach"), formatNumber(reach));
+    setText(byId("bulk-beyond"), hidden ? `${formatNumber(hidden)} longer not shown` : "");
     plots.show(intervals.shown, place, reach);
   };
 }

@@ -12,7 +12,7 @@ import { PRESETS } from "./regions.js";
 
 /** Opens a menu under a command's button. Any change to the view returns the focus to the view. */
 function open(browsing, edits, command, name, items) {
-  const anchor = document.querySelector(`[data-many="${command}"]`);
+  const anchor = document.querySelector(`[data-bulk="${command}"]`);
   openMenu(edits, anchor, name, items, () => browsing.set({}));
 }
 

@@ -74,12 +74,12 @@ export function attachPreview(browsing) {
     const waiting = error
       ? error.status === 400 && paragraph(error.message, "notice warn")
       : paragraph("Working out what would change…", "muted");
-    byId("many-summary").replaceChildren(
+    byId("bulk-summary").replaceChildren(
       ...(outcome ? summary(outcome, view, fs) : [waiting]).filter(Boolean),
     );
   });
   const showCarried = memo((carried, list, invert) => {
-    byId("many-carried").replaceChildren(
+    byId("bulk-carried").replaceChildren(
       ...(carried ? carriedBeat(carried, list?.snippets.values ?? [], fs, invert) : []),
     );
   });
@@ -87,9 +87,9 @@ export function attachPreview(browsing) {
   return () => {
     const { place, preview, carried, list, proposal } = browsing;
     if (!proposal) return;
-    setText(byId("many-preview-title"), place.view === "learn" ? "Learn from me" : "One T-end for many");
+    setText(byId("bulk-preview-title"), place.view === "learn" ? "Learn from me" : "One T-end for many");
     for (const layer of LEARNED)
-      setAttribute(byId(`many-learn-${layer}`), "aria-pressed", place.layers.includes(layer));
+      setAttribute(byId(`bulk-learn-${layer}`), "aria-pressed", place.layers.includes(layer));
     showSummary(preview.loading ? null : preview.value, preview.error, place.view);
     showCarried(carried.value, list.shown, editor.display.invert);
   };

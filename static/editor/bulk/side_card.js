@@ -22,7 +22,7 @@ const IDLE_MS = 1000;
 function whenIdle(editor, work) {
   let timer;
   const fire = () =>
-    editor.outbox.status === "saved" && !document.body.classList.contains("many-open") && work();
+    editor.outbox.status === "saved" && !document.body.classList.contains("bulk-open") && work();
   editor.addEventListener("render", () => {
     clearTimeout(timer);
     timer = setTimeout(fire, IDLE_MS);

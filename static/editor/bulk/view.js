@@ -2,7 +2,7 @@
 
 import { byId, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
 import { plural } from "../../lib/formatting.js";
-import { applies } from "../command.js";
+import { applies } from "../define_command.js";
 import { keyName } from "../keyboard.js";
 import { attachContext } from "./context.js";
 import { attachGrid } from "./grid.js";
@@ -11,11 +11,11 @@ import { attachIntervals } from "./intervals.js";
 import { attachPreview } from "./preview.js";
 import { byClass, groupName, total } from "./wording.js";
 
-/** @import { Command } from "../command.js" */
+/** @import { Command } from "../define_command.js" */
 /** @import { Browsing } from "./browsing.js" */
 /** @import { Edits } from "./edits.js" */
 
-const SOURCES = { groups: "many-groups", intervals: "many-lorenz" };
+const SOURCES = { groups: "bulk-groups", intervals: "bulk-lorenz" };
 
 /** @param {Browsing} browsing */
 function targetText({ target, place, groups, busy }) {
@@ -33,10 +33,10 @@ function targetText({ target, place, groups, busy }) {
 /** @param {Browsing} browsing @param {Edits} edits @param {Command[]} commands */
 export function attachView(browsing, edits, commands) {
   const { editor } = browsing;
-  const view = byId("many");
+  const view = byId("bulk");
   const run = (command) => edits.attempt(command.run);
   const focusZone = () =>
-    byId(browsing.zone === "grid" ? "many-grid" : SOURCES[browsing.place.view])?.focus({
+    byId(browsing.zone === "grid" ? "bulk-grid" : SOURCES[browsing.place.view])?.focus({
       preventScroll: true,
     });
 
@@ -54,9 +54,9 @@ export function attachView(browsing, edits, commands) {
   });
 
   const named = (id) => commands.find((command) => command.id === id);
-  const buttons = [...view.querySelectorAll("[data-many]")].map((button) => [
+  const buttons = [...view.querySelectorAll("[data-bulk]")].map((button) => [
     button,
-    named(button.dataset.many),
+    named(button.dataset.bulk),
   ]);
   for (const [button, command] of buttons) {
     button.addEventListener("click", (event) => {
@@ -65,7 +65,7 @@ export function attachView(browsing, edits, commands) {
       run(command);
     });
   }
-  for (const [id, zone] of [...Object.values(SOURCES).map((id) => [id, "source"]), ["many-grid", "grid"]]) {
+  for (const [id, zone] of [...Object.values(SOURCES).map((id) => [id, "source"]), ["bulk-grid", "grid"]]) {
     const enters = () => browsing.zone !== zone && (zone === "source" || browsing.beat);
     byId(id).addEventListener("focus", () => enters() && browsing.set({ zone }));
   }
@@ -79,9 +79,9 @@ export function attachView(browsing, edits, commands) {
   const home = document.createComment("");
   notices.before(home);
   const showFrame = memo((open) => {
-    document.body.classList.toggle("many-open", open);
+    document.body.classList.toggle("bulk-open", open);
     setShown(view, open);
-    if (open) byId("many-notices").append(notices);
+    if (open) byId("bulk-notices").append(notices);
     else home.after(notices);
     if (open) byId("toast").replaceChildren();
     else byId("paper").focus({ preventScroll: true });
@@ -103,16 +103,16 @@ export function attachView(browsing, edits, commands) {
       if (command.enabled) setAttribute(button, "aria-disabled", !command.enabled());
     }
     const [name, classes] = proposal ? ["", ""] : targetText(browsing);
-    setText(byId("many-target"), name);
-    setText(byId("many-target-classes"), classes);
-    setText(byId("many-totals"), byClass(editor.overview?.counts ?? {}));
-    setText(byId("many-message"), message?.text ?? (browsing.pending.length ? "Saving…" : ""));
-    setAttribute(byId("many-message"), "data-tone", message?.tone ?? "info");
+    setText(byId("bulk-target"), name);
+    setText(byId("bulk-target-classes"), classes);
+    setText(byId("bulk-totals"), byClass(editor.overview?.counts ?? {}));
+    setText(byId("bulk-message"), message?.text ?? (browsing.pending.length ? "Saving…" : ""));
+    setAttribute(byId("bulk-message"), "data-tone", message?.tone ?? "info");
     const error =
       !browsing.busy &&
       (browsing.groups.error ?? browsing.intervals.error ?? browsing.preview.error ?? browsing.list.error);
-    setShown(byId("many-failure"), error && !(proposal && error.status === 400) && !notices.children.length);
-    setText(byId("many-failure-text"), error ? error.message : "");
+    setShown(byId("bulk-failure"), error && !(proposal && error.status === 400) && !notices.children.length);
+    setText(byId("bulk-failure-text"), error ? error.message : "");
     for (const pane of panes) pane();
     followZone(place.view, zone);
     // Closing a menu or a dialog gives the focus to the paper, which is hidden.

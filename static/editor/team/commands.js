@@ -1,7 +1,7 @@
 /** The keys and buttons for working with others. */
 
 import { skip } from "../actions/review.js";
-import { command, group, together } from "../command.js";
+import { command, group, together } from "../define_command.js";
 import { adjudicate, approveAdjudication, discardAdjudication, othersAwaitReview } from "./adjudication.js";
 import { MAX_SIDES } from "./comparison.js";
 import { openThread } from "./discussions.js";

@@ -6,7 +6,7 @@ import { browserStorage, remember } from "../display.js";
 import { ask } from "./dialog.js";
 
 /** @import { Editor } from "../editor.js" */
-/** @import { Command } from "../command.js" */
+/** @import { Command } from "../define_command.js" */
 
 const KEY_NAMES = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", Escape: "Esc" };
 const CLOSE = [{ label: "Close", primary: true }];

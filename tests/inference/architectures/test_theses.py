@@ -9,7 +9,7 @@ from inference.analysis.pipeline import analyze
 from inference.architectures import architecture_named
 from inference.architectures.pnn50 import Pnn50Lda
 from inference.errors import InputError
-from inference.evaluation.subject_scores import score_subjects
+from inference.evaluation.subject_statistics import score_subjects
 from inference.recipes import Recipe
 from inference.signal.chunks import Chunk
 from inference.training import train, trainable

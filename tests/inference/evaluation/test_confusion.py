@@ -9,7 +9,7 @@ from inference.analysis.verdicts import verdicts
 from inference.errors import InputError
 from inference.evaluation.cascade import score_cascade
 from inference.evaluation.confusion import level_figures
-from inference.evaluation.subject_scores import score_subjects
+from inference.evaluation.subject_statistics import score_subjects
 from inference.labels.schema import Labels, Rhythm, Span, new_beats
 from inference.recipes import Task
 from inference.versions import default_versions

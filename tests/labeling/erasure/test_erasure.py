@@ -19,11 +19,11 @@ from labeling.erasure import subjects
 from labeling.errors import Conflict, Forbidden
 from labeling.importing import uploads
 from labeling.jobs import lifecycle
-from labeling.live import chunks, device_tests, devices
+from labeling.live import chunks, devices, live_tests
 from labeling.models import AuditEntry, Job, Project, Recording, Subject
 from labeling.queues import built_queues
 from labeling.recordings import recordings, renaming
-from labeling.recordings.mentions import Mentions
+from labeling.recordings.name_replacement import NameReplacer
 from labeling.registry import model_versions
 from labeling.releases import downloads, releases, successors
 from labeling.review import decisions
@@ -111,7 +111,7 @@ def test_an_erased_subject_is_in_no_row_and_no_file(
         **mine, name="Zelda_Quixote again", choice=built_queues.Choice(subjects=[CODE]), order="random"
     )
     renaming.rename(recording=theirs, name="Z_Quixote", user=study.admin)
-    test = device_tests.start_test(
+    test = live_tests.start_test(
         device=devices.register_device(**mine, name="Patch")[0], subject=theirs.subject, user=study.admin
     )
     samples = (real_ecg()[: 5 * FS] / 200).tolist()
@@ -206,7 +206,7 @@ def test_a_subject_whose_code_is_a_number_takes_no_other_entries_along(study):
 @given(st.text(min_size=1, max_size=12).filter(lambda name: name == name.strip() and name.isprintable()))
 def test_any_code_is_found_where_the_trail_puts_it(code):
     for sentence in (f"Added {code}", f"Started test 99999 of {code} on Patch", f"From subject {code} to S9"):
-        assert Mentions([code]).found_in(sentence)
+        assert NameReplacer([code]).found_in(sentence)
 
 
 def test_an_erasure_is_of_the_recordings_that_were_shown(study):

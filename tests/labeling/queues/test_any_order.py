@@ -13,7 +13,7 @@ from labeling.models import Assignment
 from labeling.queues import built_queues, gold, leases
 from labeling.readings.blind_reading import awaiting_second, blind_segments
 from labeling.review import adjudication, decisions, lists
-from labeling.review.waiving import stop_waiting
+from labeling.review.stop_waiting import stop_waiting
 from tests import depth
 from tests.labeling.queues.test_next_work import let_leases_expire
 from tests.study import SEGMENT

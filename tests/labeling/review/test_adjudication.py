@@ -12,7 +12,7 @@ from labeling.readings.blind_reading import blind_segments
 from labeling.releases import releases
 from labeling.review import adjudication, decisions, discussions, lists
 from labeling.review.auto_approval import approve_all_agreeing
-from labeling.review.waiving import stop_waiting
+from labeling.review.stop_waiting import stop_waiting
 from tests.study import R, beat_at, reference_marks, regular_labels
 
 

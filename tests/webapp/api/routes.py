@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from django.urls import URLResolver, get_resolver
 
 from labeling.importing import uploads
-from labeling.live import chunks, device_tests, devices, worker
+from labeling.live import chunks, devices, live_tests, worker
 from labeling.people import accounts, members
 from labeling.queues import built_queues, leases, next_work
 from labeling.releases import downloads
@@ -53,7 +53,7 @@ def things_in(study):
     )
     secret = members.invite(**mine, role="viewer")
     device = devices.register_device(**mine, name="Patch")[0]
-    test = device_tests.start_test(device=device, subject=recording.subject, user=study.admin)
+    test = live_tests.start_test(device=device, subject=recording.subject, user=study.admin)
     chunks.receive_chunk(
         device=device, start=BEGAN, fs=FS, unit="mV", samples=(real_ecg()[: 5 * FS] / 200).tolist()
     )

@@ -8,7 +8,7 @@ from django.apps import apps
 from inference.curation.selection import Selection
 from inference.errors import InputError
 from labeling import reports
-from labeling.live import device_tests
+from labeling.live import live_tests
 from labeling.models import LiveTest, Recording
 from labeling.releases import releases
 from labeling.storage import files
@@ -69,7 +69,7 @@ def test_subjects_who_share_samples_cannot_fill_two_folds(study, patch):
 def test_a_job_that_is_run_again_after_storing_the_recording_finds_it(patch, monkeypatch):
     patch.post(0, 20 * FS)
     with monkeypatch.context() as broken:
-        broken.setattr(device_tests.results, "delete_results", lambda *_, **__: 1 / 0)
+        broken.setattr(live_tests.results, "delete_results", lambda *_, **__: 1 / 0)
         assert patch.stop() is None
     assert patch.stop() == Recording.objects.get()
 

@@ -4,7 +4,7 @@ import pytest
 
 from inference.labels.schema import Layer
 from labeling.review import decisions
-from labeling.review.waiving import stop_waiting
+from labeling.review.stop_waiting import stop_waiting
 from tests.study import R, beat_at
 
 FIRST = {"first": 0, "stop": 1}

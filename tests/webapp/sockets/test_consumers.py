@@ -6,7 +6,7 @@ from django.test import Client
 from django.utils import timezone
 
 from labeling.jobs import lifecycle
-from labeling.live import chunks, device_tests, devices, worker
+from labeling.live import chunks, devices, live_tests, worker
 from labeling.models import Job
 from labeling.people import members
 from tests.records import FS, real_ecg
@@ -120,7 +120,7 @@ def test_a_new_socket_hears_all_that_there_is_to_show(study):
 
 def running(study):
     device = devices.register_device(project=study.project, user=study.admin, name="Patch")[0]
-    test = device_tests.start_test(
+    test = live_tests.start_test(
         device=device, subject=study.project.subjects.create(code="S1"), user=study.admin
     )
     samples = (real_ecg()[: 40 * FS] / 200).tolist()

@@ -14,7 +14,7 @@ from labeling.storage.row_batches import JSON_BATCH, in_batches
 MIN_DISTINCTIVE_LENGTH = 4
 
 
-class Mentions:
+class NameReplacer:
     """Matches any of the names as a whole word, in any case.
 
     A name such as "100" matches only where a sentence could end with it, so "100 recordings" is left alone.
@@ -51,27 +51,27 @@ def _pattern_of(name: str) -> str:
     return rf"(?<![\w.-]){re.escape(name)}(?![\w-]|[.,]\d{{3}}\b|\.\d| (?!on |to ))"
 
 
-def replace_in_jobs(jobs: QuerySet[Job], mentions: Mentions) -> None:
+def replace_in_jobs(jobs: QuerySet[Job], replacer: NameReplacer) -> None:
     for job in in_batches(jobs, JSON_BATCH):
         fields = {name: getattr(job, name) for name in ("title", "message", "result", "parameters")}
-        changed = mentions.replaced(fields) | {"parameters": _in_parameters(job, mentions)}
+        changed = replacer.replaced(fields) | {"parameters": _in_parameters(job, replacer)}
         if changed != fields:
             jobs.filter(pk=job.pk).update(**changed | {"title": changed["title"][:200]})
 
 
-def _in_parameters(job: Job, mentions: Mentions) -> dict[str, object]:
+def _in_parameters(job: Job, replacer: NameReplacer) -> dict[str, object]:
     """Only an upload's answers and a release's selection name subjects. The rest are needed for a retry."""
     if "upload" in job.parameters:
-        return mentions.replaced(job.parameters)
+        return replacer.replaced(job.parameters)
     if selection := job.parameters.get("selection"):
-        subjects = mentions.replaced_in_list(selection["subjects"])
+        subjects = replacer.replaced_in_list(selection["subjects"])
         return {**job.parameters, "selection": selection | {"subjects": subjects}}
     return job.parameters
 
 
-def replace_in_warnings(project: Project, mentions: Mentions) -> None:
+def replace_in_warnings(project: Project, replacer: NameReplacer) -> None:
     """An import's warnings name its files, and any other recording with the same trace."""
     recordings = Recording.with_deleted.filter(project=project)
     for pk, warnings in list(recordings.exclude(warnings=[]).values_list("pk", "warnings")):
-        if mentions.found_in(warnings):
-            recordings.filter(pk=pk).update(warnings=mentions.replaced(warnings))
+        if replacer.found_in(warnings):
+            recordings.filter(pk=pk).update(warnings=replacer.replaced(warnings))

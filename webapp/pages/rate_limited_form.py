@@ -11,7 +11,7 @@ from labeling.people import throttling
 from webapp.pages.errors import error
 
 
-class ThrottledForm(FormView):
+class RateLimitedForm(FormView):
     #: Whether a try that succeeds counts too.
     counts_all = False
 

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
 from inference.errors import InputError
-from labeling.live import device_tests, devices
+from labeling.live import devices, live_tests
 from labeling.models import LiveTest, Role
 from labeling.subjects import subjects
 from webapp.api.base import ProjectView
@@ -106,7 +106,7 @@ class StaffView(ProjectView):
 
     @cached_property
     def test(self) -> LiveTest:
-        return get_object_or_404(device_tests.tests_of(self.project), pk=self.kwargs["test"])
+        return get_object_or_404(live_tests.tests_of(self.project), pk=self.kwargs["test"])
 
 
 class Devices(StaffView):
@@ -147,7 +147,7 @@ class Tests(StaffView):
     @extend_schema(parameters=[RunningSerializer], responses=LiveTestSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's tests, newest first."""
-        tests = device_tests.tests_of(self.project)
+        tests = live_tests.tests_of(self.project)
         return self.paged(tests.filter(stopped=None) if self.parsed(RunningSerializer)["running"] else tests)
 
     @extend_schema(request=NewTestSerializer, responses={201: LiveTestSerializer})
@@ -157,7 +157,7 @@ class Tests(StaffView):
         if not (device := self.project.devices.filter(pk=asked["device"]).first()):
             raise InputError(f"There is no device {asked['device']}. Register it first.")
         subject = subjects.subject_named(self.project, asked["subject"])
-        test = device_tests.start_test(
+        test = live_tests.start_test(
             device=device, subject=subject, user=self.user, lead=asked["lead"], alongside=asked["alongside"]
         )
         return Response(LiveTestSerializer(test).data, status=201)
@@ -174,7 +174,7 @@ class Stop(StaffView):
     @extend_schema(request=None, responses=LiveTestSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Stop a test and make its recording. If that job failed or was cancelled, this starts it again."""
-        device_tests.stop_test(test=self.test, user=self.user)
+        live_tests.stop_test(test=self.test, user=self.user)
         return Response(LiveTestSerializer(self.test).data)
 
 
@@ -182,7 +182,7 @@ class Samples(StaffView):
     @extend_schema(parameters=[StretchSerializer], responses=RawPageSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """A test's raw samples in a stretch of time, a minute to a page."""
-        page = device_tests.page_of(self.test, **self.parsed(StretchSerializer))
+        page = live_tests.page_of(self.test, **self.parsed(StretchSerializer))
         here, following = request.build_absolute_uri(), page.next_start
         return Response(
             {

@@ -18,7 +18,7 @@ BETWEEN_VALUES = re.compile(r'\d[-)]?"?[,;\t ]+"?[-−(\d]')
 
 
 @dataclass(frozen=True)
-class Sideways:
+class TransposedTable:
     name: str
     opened: Callable[[], TextIO]
     separator: str
@@ -52,7 +52,7 @@ class Sideways:
             rest, is_first = text[cut + 1 :], False
 
 
-def sideways_table(name: str, opened: Callable[[], TextIO], head: str) -> Sideways | None:
+def transposed_table(name: str, opened: Callable[[], TextIO], head: str) -> TransposedTable | None:
     """The table that begins with `head`, if one of its first lines holds a whole lead."""
     lines = head.split("\n", 50)[:50]
     if not any(len(BETWEEN_VALUES.findall(line[: 2**16])) >= MIN_VALUES_PER_LEAD_LINE for line in lines):
@@ -69,7 +69,7 @@ def sideways_table(name: str, opened: Callable[[], TextIO], head: str) -> Sidewa
         raise InputError(
             f"{name} has many samples on each line, and too many lines. Give a column for each lead."
         )
-    return Sideways(name, opened, separator, min(starts), list(starts.values()))
+    return TransposedTable(name, opened, separator, min(starts), list(starts.values()))
 
 
 def _lines(file: TextIO, separator: str) -> Iterator[tuple[int, int]]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import t as student
 
-from inference.evaluation.subject_scores import compare_paired, intervals, pooled
+from inference.evaluation.subject_statistics import compare_paired, intervals, pooled
 from inference.recipes import Task
 
 
