@@ -23,9 +23,6 @@ class Thread(models.Model):
         ordering = ("-updated", "-id")
         indexes = [models.Index(fields=["recording", "segment"])]
 
-    def __str__(self) -> str:
-        return f"{self.kind} at sample {self.sample}"
-
 
 class Remark(models.Model):
     """One message of a thread. Append-only."""

@@ -26,9 +26,6 @@ class Submission(SegmentRun):
         ordering = ("id",)
         indexes = [models.Index(fields=["recording", "first"])]
 
-    def __str__(self) -> str:
-        return f"submission of segments {self.first} to {self.stop}"
-
 
 class ActiveTime(models.Model):
     """The active time of one open page on one segment.
@@ -47,9 +44,6 @@ class ActiveTime(models.Model):
             models.UniqueConstraint(fields=["recording", "author", "segment", "page"], name="one_sitting")
         ]
 
-    def __str__(self) -> str:
-        return f"{self.active_ms} ms on segment {self.segment}"
-
 
 class Tally(models.Model):
     """The cached evidence counts of one recording. They can always be counted again."""
@@ -58,9 +52,6 @@ class Tally(models.Model):
     stamp = models.CharField(max_length=200)  # the format, and all that the counts depend on
     counts = models.JSONField()
     suspects = models.JSONField()  # every suspect submission; `counts` has only the newest
-
-    def __str__(self) -> str:
-        return self.stamp
 
 
 class AuditEntry(models.Model):

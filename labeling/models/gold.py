@@ -13,6 +13,3 @@ class RetiredGold(SegmentRun):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="retired_gold")
     layer = models.CharField(max_length=16, choices=LAYER_CHOICES)
     revision = models.ForeignKey(Revision, models.RESTRICT, related_name="+")
-
-    def __str__(self) -> str:
-        return f"retired gold {self.layer} of segments {self.first} to {self.stop}"

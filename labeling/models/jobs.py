@@ -84,6 +84,3 @@ class WorkerHeartbeat(models.Model):
     name = models.CharField(max_length=32, unique=True)
     queue = models.CharField(max_length=16)
     heartbeat = models.DateTimeField()
-
-    def __str__(self) -> str:
-        return f"{self.queue} worker {self.name}"

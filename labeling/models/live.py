@@ -129,9 +129,6 @@ class Chunk(models.Model):
     class Meta:
         indexes = [models.Index(fields=["test", "stop"])]
 
-    def __str__(self) -> str:
-        return f"{self.start} to {self.stop}"
-
 
 class LiveState(models.Model):
     """How far the live models have labelled a test.
@@ -153,9 +150,6 @@ class LiveState(models.Model):
     problem = models.TextField(blank=True)
     summary = models.JSONField(default=dict)  # what the wall shows
 
-    def __str__(self) -> str:
-        return f"live state of test {self.pk}"
-
 
 class LiveBlock(models.Model):
     """The live labels of half a minute, until the test has its recording. Positions count from `first`."""
@@ -170,9 +164,6 @@ class LiveBlock(models.Model):
         ordering = ("index",)
         constraints = [models.UniqueConstraint(fields=["live_state", "index"], name="one_block_an_index")]
 
-    def __str__(self) -> str:
-        return f"block {self.index}"
-
 
 class LiveEvent(models.Model):
     live_state = models.ForeignKey(LiveState, models.CASCADE, related_name="events", db_index=False)
@@ -183,6 +174,3 @@ class LiveEvent(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["live_state", "sample"])]
-
-    def __str__(self) -> str:
-        return f"{self.kind} at {self.sample}"

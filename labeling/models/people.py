@@ -18,9 +18,6 @@ class Identity(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="one_user_an_identity")]
 
-    def __str__(self) -> str:
-        return f"{self.subject} at {self.issuer}"
-
 
 class Role(models.TextChoices):
     """A member's role in a project, in rising order. Each role may do all that the earlier ones may."""
@@ -40,9 +37,6 @@ class Membership(models.Model):
         ordering = ("id",)
         constraints = [models.UniqueConstraint(fields=["project", "user"], name="one_role_a_project")]
 
-    def __str__(self) -> str:
-        return f"{self.user} as {self.role}"
-
 
 class Invitation(models.Model):
     """A link that lets one person join a project. Only its hash is kept."""
@@ -57,18 +51,12 @@ class Invitation(models.Model):
     class Meta:
         ordering = ("id",)
 
-    def __str__(self) -> str:
-        return f"invitation as {self.role}"
-
 
 class Removal(models.Model):
     """The project from which an account was last removed. Its admins can add the account back."""
 
     user = models.OneToOneField(User, models.CASCADE, related_name="removal")
     project = models.ForeignKey(Project, models.CASCADE, related_name="+")
-
-    def __str__(self) -> str:
-        return f"removal of {self.user}"
 
 
 class PasswordLink(models.Model):
@@ -78,9 +66,6 @@ class PasswordLink(models.Model):
     digest = models.CharField(max_length=64)
     made_by = models.ForeignKey(User, models.CASCADE, null=True, related_name="+")
     project = models.ForeignKey(Project, models.CASCADE, null=True, related_name="+")
-
-    def __str__(self) -> str:
-        return f"password link for {self.user}"
 
 
 class MailFailure(models.Model):
@@ -144,6 +129,3 @@ class ThrottledAttempt(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["key", "created"])]
-
-    def __str__(self) -> str:
-        return self.key

@@ -78,6 +78,3 @@ class Assignment(SegmentRun):
                 fields=["recording", "first", "kind", "holder"], name="one_assignment_a_reader"
             ),
         ]
-
-    def __str__(self) -> str:
-        return f"reading {self.number + 1} of segments {self.first} to {self.stop}"

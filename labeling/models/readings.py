@@ -71,9 +71,6 @@ class Edit(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["author", "request_id"], name="one_edit_a_request")]
 
-    def __str__(self) -> str:
-        return str(self.request_id)
-
     @cached_property
     def change(self) -> Change:
         return Change(unpacked(self.old), unpacked(self.new))
@@ -103,9 +100,6 @@ class Revision(SegmentRun):
 
     class Meta:
         indexes = [models.Index(fields=["recording", "author", "first"])]
-
-    def __str__(self) -> str:
-        return f"revision {self.pk}"
 
     @cached_property
     def saved_labels(self) -> Labels | None:
@@ -143,9 +137,6 @@ class Reading(SegmentRun):
             for state in (State.DRAFT, State.RETURNED)
         ]
 
-    def __str__(self) -> str:
-        return f"reading of segments {self.first} to {self.stop}"
-
     def state(self, layer: Layer) -> str:
         return getattr(self, layer.value)
 
@@ -175,9 +166,6 @@ class Viewing(models.Model):
     class Meta:
         indexes = [models.Index(fields=["recording", "author", "segment"])]
 
-    def __str__(self) -> str:
-        return f"viewing of samples {self.start} to {self.stop}"
-
 
 class Acceptance(SegmentRun):
     """The revision that a layer of these segments points to. Runs of one layer never overlap.
@@ -204,9 +192,6 @@ class Acceptance(SegmentRun):
                 fields=["recording"], condition=models.Q(reopened=True), name="reopened_acceptances"
             ),
         ]
-
-    def __str__(self) -> str:
-        return f"{self.layer} of segments {self.first} to {self.stop}"
 
 
 class Decision(SegmentRun):
@@ -237,6 +222,3 @@ class Decision(SegmentRun):
 
     class Meta:
         ordering = ("-id",)
-
-    def __str__(self) -> str:
-        return self.action

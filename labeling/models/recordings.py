@@ -126,9 +126,6 @@ class Proposal(models.Model):
     class Meta:
         ordering = ("-id",)
 
-    def __str__(self) -> str:
-        return f"proposal {self.pk}"
-
 
 class Upload(models.Model):
     """Files that wait for a person to say how to import them."""
@@ -143,9 +140,6 @@ class Upload(models.Model):
     title = models.CharField(max_length=200, blank=True)
     fetched = models.BooleanField(default=False)  # its download from PhysioNet has ended
     created = models.DateTimeField(auto_now_add=True)
-
-    def __str__(self) -> str:
-        return f"upload {self.pk}"
 
     @property
     def database(self) -> str:
@@ -180,9 +174,6 @@ class UploadStrip(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["upload", "number"], name="one_strip_a_record")]
 
-    def __str__(self) -> str:
-        return f"strip {self.number}"
-
 
 class ImportedRecord(models.Model):
     """What an unfinished import has done with one of an upload's records, to report when it is resumed."""
@@ -192,6 +183,3 @@ class ImportedRecord(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="+")
     status = models.CharField(max_length=16)
     messages = models.JSONField()
-
-    def __str__(self) -> str:
-        return f"record {self.number}"

@@ -66,9 +66,6 @@ class Evaluation(models.Model):
         ordering = ("-release_id",)
         constraints = [models.UniqueConstraint(fields=["version", "release"], name="scored_once")]
 
-    def __str__(self) -> str:
-        return f"{self.version} on {self.release}"
-
     @property
     def by_subject(self) -> dict[str, Any]:
         return self.subjects.get("counts", {})
@@ -84,9 +81,6 @@ class CurrentModel(models.Model):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "task"], name="one_current_a_task")]
 
-    def __str__(self) -> str:
-        return f"{self.version} for {self.task}"
-
 
 class LiveModel(models.Model):
     """The causal version that labels running tests for a task."""
@@ -97,9 +91,6 @@ class LiveModel(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "task"], name="one_live_a_task")]
-
-    def __str__(self) -> str:
-        return f"{self.version} for live {self.task}"
 
 
 class Promotion(models.Model):
@@ -115,9 +106,6 @@ class Promotion(models.Model):
 
     class Meta:
         ordering = ("-id",)
-
-    def __str__(self) -> str:
-        return f"{self.previous} to {self.version}"
 
 
 class Grid(models.Model):
@@ -162,6 +150,3 @@ class Conversion(models.Model):
     folder = models.CharField(max_length=200)
     size = models.BigIntegerField()
     scores = models.JSONField()
-
-    def __str__(self) -> str:
-        return f"{self.version} as {self.form}"

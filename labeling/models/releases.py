@@ -52,9 +52,6 @@ class ReleasedRecording(models.Model):
         ordering = ("recording_id",)
         constraints = [models.UniqueConstraint(fields=["release", "recording"], name="released_once")]
 
-    def __str__(self) -> str:
-        return f"{self.recording} in {self.release}"
-
 
 class ReleasedLayer(SegmentRun):
     """Which revision a release took a layer of these segments from."""
@@ -62,9 +59,6 @@ class ReleasedLayer(SegmentRun):
     entry = models.ForeignKey(ReleasedRecording, models.CASCADE, related_name="layers")
     layer = models.CharField(max_length=16, choices=LAYER_CHOICES)
     revision = models.ForeignKey(Revision, models.PROTECT, related_name="+")
-
-    def __str__(self) -> str:
-        return f"{self.layer} of segments {self.first} to {self.stop}"
 
 
 class Download(models.Model):
@@ -94,6 +88,3 @@ class Download(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["release", "format"], name="one_download_a_format")]
-
-    def __str__(self) -> str:
-        return f"{self.release} as {self.format}"

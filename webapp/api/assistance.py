@@ -12,7 +12,7 @@ from labeling.editing import assistance
 from labeling.readings.visibility import View
 from webapp.api import bounded_fields
 from webapp.api.browsing import WholeRecordingView
-from webapp.api.bulk import BulkSerializer, BulkView, gives_outcome
+from webapp.api.bulk import BulkSerializer, BulkView
 from webapp.api.fields import LayersField, whole_number
 from webapp.api.segments import WhoseSerializer
 
@@ -82,7 +82,6 @@ class Doubts(WholeRecordingView):
         return Response({"count": count, "doubts": listed})
 
 
-@gives_outcome
 class Similar(BulkView):
     """Give one beat a symbol, and propose the untouched beats like it again."""
 
@@ -93,7 +92,6 @@ class Similar(BulkView):
         return assistance.with_similar(view, asked["sample"], asked["symbol"])
 
 
-@gives_outcome
 class Carry(BulkView):
     """Carry one beat's T-end to untouched beats of like shape and heart rate."""
 
@@ -107,7 +105,6 @@ class Carry(BulkView):
         )
 
 
-@gives_outcome
 class Learn(BulkView):
     """Propose the untouched beats' classes and T-ends again, learning from the caller's own labels."""
 

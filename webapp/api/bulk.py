@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from django.shortcuts import get_object_or_404
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -169,6 +169,7 @@ class BulkView(RecordingView):
         """The labels as they should become, given what the serializer adds to `BulkSerializer`."""
         raise NotImplementedError
 
+    @extend_schema(responses=OutcomeSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         asked = self.parsed(self.serializer_class)
         preview, request_id, base, user = map(asked.pop, ("preview", "request_id", "base", "user"))
@@ -202,10 +203,6 @@ class BulkView(RecordingView):
         )
 
 
-gives_outcome = extend_schema_view(post=extend_schema(responses=OutcomeSerializer))
-
-
-@gives_outcome
 class Relabel(BulkView):
     """Give the selected beats one symbol."""
 
@@ -218,7 +215,6 @@ class Relabel(BulkView):
         return relabelled(view.labels, chosen, asked["symbol"], keep_subtypes=asked["keep_subtypes"])
 
 
-@gives_outcome
 class Delete(BulkView):
     """Delete the selected beats, as noise."""
 
@@ -230,7 +226,6 @@ class Delete(BulkView):
         return bulk_edits.without(view.labels, chosen)
 
 
-@gives_outcome
 class Paint(BulkView):
     """Paint one rhythm over any stretch. Under AF, A beats that nobody labelled singly become N."""
 
@@ -247,7 +242,6 @@ class Paint(BulkView):
         return bulk_edits.painted(labels, *stroke, view.started_from.beats)
 
 
-@gives_outcome
 class Undo(BulkView):
     """Take back one of the caller's bulk edits, apart from marks changed since. Undoing an undo redoes."""
 
