@@ -20,6 +20,8 @@ Integers = NDArray[np.int32]
 #: The integer that stands for a missing sample, whatever the file used.
 MISSING = -(2**31)
 
+# Samples are converted in pieces that stay in the processor's cache.
+CONVERTED_SAMPLES = 2**15
 CHUNK_SAMPLES = 2**19
 
 
@@ -91,7 +93,11 @@ class Lead:
         start, stop, step = part.indices(self.length)
         if step < 0:
             raise ValueError("A lead is sliced forwards.")
-        return self.values_of(self.read(start, stop)[::step]).astype(np.float32)
+        integers = self.read(start, stop)[::step]
+        values = np.empty(len(integers), np.float32)
+        for at in range(0, len(integers), CONVERTED_SAMPLES):
+            values[at : at + CONVERTED_SAMPLES] = self.values_of(integers[at : at + CONVERTED_SAMPLES])
+        return values
 
     def values_of(self, integers: Integers) -> NDArray[np.float64]:
         """Convert raw integers to the lead's unit, with NaN in gaps."""

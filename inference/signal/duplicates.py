@@ -12,7 +12,12 @@ PROBE_SAMPLES = 2048
 def shape_hash(lead: Lead) -> str:
     """Hash the lead's length and the signs of its slope in three places. Return "" if it is flat there."""
     starts = (0, lead.length // 2, lead.length - PROBE_SAMPLES)
-    probes = [np.sign(np.diff(lead.read(at, at + PROBE_SAMPLES).astype(np.int64))) for at in starts]
+    if lead.length <= 4 * PROBE_SAMPLES:  # a strip is read once, and each lead from the same decoded frames
+        whole = lead.read(0, lead.length)
+        parts = [whole[max(at, 0) : at + PROBE_SAMPLES] for at in starts]
+    else:
+        parts = [lead.read(at, at + PROBE_SAMPLES) for at in starts]
+    probes = [np.sign(np.diff(part.astype(np.int64))) for part in parts]
     slope_signs = (np.concatenate(probes) * np.sign(lead.gain)).astype(np.int8)
     return (
         hashlib.sha256(b"%d:" % lead.length + slope_signs.tobytes()).hexdigest() if slope_signs.any() else ""

@@ -64,21 +64,29 @@ def write_samples(source: Source, folder: Path, progress: Callable[[float], None
     )
 
     def store(number: int, start: int, integers: Integers) -> None:
-        gaps[number] += gaps_in(integers, start)
-        if integers.max() != MISSING:
-            np.save(folder / _block_name(number, start // BLOCK_SAMPLES), _narrowed(integers))
+        lowest, highest = int(integers.min()), int(integers.max())
+        if lowest == MISSING:
+            gaps[number] += gaps_in(integers, start)
+        if highest != MISSING:
+            path = folder / _block_name(number, start // BLOCK_SAMPLES)
+            np.save(path, _narrowed(integers, lowest, highest))
 
-    # One block is stored while the next is read.
+    # A full block is stored while the next is read. A strip is not worth a thread.
     with ThreadPoolExecutor(1) as writer:
-        storing = writer.submit(lambda: None)
+        storing = None
         for done, (_, number, start) in enumerate(blocks, 1):
             integers = leads[number].read(start, start + BLOCK_SAMPLES)
-            storing.result()
-            storing = writer.submit(store, number, start, integers)
+            if storing:
+                storing.result()
+            if len(integers) == BLOCK_SAMPLES:
+                storing = writer.submit(store, number, start, integers)
+            else:
+                store(number, start, integers)
             digests[number].update(_canonical(integers))
             if progress:
                 progress(done / len(blocks))
-        storing.result()
+        if storing:
+            storing.result()
     index = {
         "format": FORMAT,
         "block_samples": BLOCK_SAMPLES,
@@ -129,25 +137,29 @@ def _block_name(lead_number: int, block: int) -> str:
     return f"{lead_number:02}-{block:06}.npy"
 
 
-def _narrowed(integers: Integers) -> np.ndarray:
-    present = integers if integers.min() != MISSING else integers[integers != MISSING]
-    if present.min() > MISSING_16 and present.max() < -MISSING_16:
-        return np.maximum(integers, MISSING_16).astype("<i2")
+def _narrowed(integers: Integers, lowest: int, highest: int) -> np.ndarray:
+    has_gaps = lowest == MISSING
+    if (integers[integers != MISSING].min() if has_gaps else lowest) > MISSING_16 and highest < -MISSING_16:
+        return (np.maximum(integers, MISSING_16) if has_gaps else integers).astype("<i2")
     return integers.astype("<i4")
 
 
 def _read(
     locate: Locate, lead_number: int, block_samples: int, gaps: Ranges, start: int, stop: int
 ) -> Integers:
-    integers = np.full(stop - start, MISSING, np.int32)
+    integers = np.empty(stop - start, np.int32)
     for block in range(start // block_samples, (stop - 1) // block_samples + 1):
         offset = block * block_samples
         a, b = max(start, offset), min(stop, offset + block_samples)
+        part = integers[a - start : b - start]
         try:
             stored = np.load(locate(_block_name(lead_number, block)), mmap_mode="r")[a - offset : b - offset]
         except FileNotFoundError:
             if ranges.complement(gaps, a, b):
                 raise
+            part[:] = MISSING
         else:
-            np.copyto(integers[a - start : b - start], stored, where=stored != np.iinfo(stored.dtype).min)
+            part[:] = stored
+            if gaps:
+                part[stored == np.iinfo(stored.dtype).min] = MISSING
     return integers

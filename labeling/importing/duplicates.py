@@ -6,7 +6,7 @@ from functools import partial
 
 from inference.formats import Lead, Source
 from inference.signal.duplicates import same_trace, same_values, shape_hash
-from labeling.models import Project, Recording
+from labeling.models import Project, Recording, frequent_queries
 from labeling.storage import files
 
 
@@ -42,10 +42,8 @@ def find_matching_recording(
     """
     leads = [lead, *(other for other in source.leads if other.is_ecg and other is not lead)]
     shapes = {each: shape_hash(each) for each in leads}
-    alike = Recording.with_deleted.filter(
-        project=project, length__in={each.length for each in leads}, shape__in=set(shapes.values()) - {""}
-    )
-    stored = list(alike.select_related("subject"))
+    wanted = {(each.length, shape) for each, shape in shapes.items() if shape}
+    stored = frequent_queries.recordings_of_shapes(project.pk, wanted)
     for ours in filter(shapes.get, leads):
         candidates = [
             MatchingRecording(each.name, each.subject.code, each.lead, partial(files.samples_of, each), each)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from inference.errors import InputError
@@ -10,7 +10,7 @@ from inference.formats import Lead, Source
 from inference.formats.identity import without_identity
 from inference.formats.labels.free_text import free_texts, with_free_text_changed
 from inference.formats.labels.leads import lead_of_set
-from inference.formats.labels.sets import label_sets, read_set
+from inference.formats.labels.sets import LabelSet, label_sets, read_set
 from inference.formats.labels.unmarked_rhythm import unmarked_seconds
 from inference.formats.readers import main_file
 from inference.formats.source import Event
@@ -32,9 +32,15 @@ class ReadSet:
 class RecordLabels:
     def __init__(self, record: Path, source: Source, options: ImportOptions) -> None:
         self.record, self.source, self.options = main_file(record), source, options
-        self.sets = label_sets(self.record)
-        self.extensions = list(self.sets)
-        self.chosen = [name for name in options.extensions if name in self.extensions]
+        self.chosen = [name for name in options.extensions if name in self.sets]
+
+    @cached_property
+    def sets(self) -> dict[str, LabelSet]:
+        return label_sets(self.record)
+
+    @property
+    def extensions(self) -> list[str]:
+        return list(self.sets)
 
     def measuring_lead(self) -> Lead:
         """The lead that was asked for; else the one that the chosen labels were marked on; else the first."""

@@ -37,7 +37,7 @@ from labeling.importing.record_labels import (
 )
 from labeling.jobs import outages
 from labeling.jobs.progress import SILENT, Progress
-from labeling.models import ModelVersion, Project, Recording, Role, User
+from labeling.models import ModelVersion, Project, Recording, Role, User, frequent_queries
 from labeling.recordings import originals, proposals
 from labeling.registry import model_versions
 from labeling.storage import checksums, files
@@ -293,7 +293,7 @@ class _Import:
         source, lead, match = self.source, self.lead, self.match
         # The same samples are the same person, whichever lead is measured. Another import may have
         # stored them since the search for a match.
-        siblings = list(project.recordings.filter(samples=self.samples).select_related("subject"))
+        siblings = frequent_queries.recordings_of_samples(project.pk, self.samples)
         existing = next((recording for recording in siblings if recording.lead == lead.name), None)
         if same := existing or next(iter(siblings), None):
             alike = {"has_same_lead": bool(existing), "is_duplicate": bool(existing)}

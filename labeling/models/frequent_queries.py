@@ -1,9 +1,10 @@
-"""The reads that every save or live chunk makes, written as SQL for `prepared_sql`.
+"""The reads that every save, live chunk or imported record makes, written as SQL for `prepared_sql`.
 
 The ORM takes several times longer to build one of these queries than the database takes to answer it.
 Every other query uses the ORM. The managers' filters do not apply here, so each query states them itself.
 """
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -17,6 +18,7 @@ from labeling.models import (
     Reading,
     Recording,
     Revision,
+    Subject,
     User,
 )
 from labeling.models.prepared_sql import execute, select
@@ -118,3 +120,62 @@ def held_or_expiring(
         ) held WHERE expiring OR (stop > %s AND first < %s)
     """
     return execute(sql, whole_before, others_before, recording, user, first, stop)
+
+
+def subjects_after(project: int, last_id: int) -> list[tuple[int, str]]:
+    """The id and code of each subject that was added after this one, in order."""
+    # Without the project in the query, the database reads only the new rows.
+    sql = "SELECT id, code, project_id FROM labeling_subject WHERE id > %s ORDER BY id"
+    if not last_id:
+        sql = "SELECT id, code, project_id FROM labeling_subject WHERE project_id = %s ORDER BY id"
+    return [(pk, code) for pk, code, owner in execute(sql, last_id or project) if owner == project]
+
+
+def subject_with_code(project: int, code: str) -> Subject | None:
+    sql = "SELECT * FROM labeling_subject WHERE project_id = %s AND code = %s"
+    return next(iter(select(Subject, sql, project, code)), None)
+
+
+def recordings_after(project: int, last_id: int) -> list[tuple[int, str]]:
+    """The id and name of each recording, deleted or not, that was added after this one, in order."""
+    sql = "SELECT id, name, project_id FROM labeling_recording WHERE id > %s ORDER BY id"
+    if not last_id:
+        sql = "SELECT id, name, project_id FROM labeling_recording WHERE project_id = %s ORDER BY id"
+    return [(pk, name) for pk, name, owner in execute(sql, last_id or project) if owner == project]
+
+
+def has_recording_named(project: int, name: str) -> bool:
+    return bool(
+        execute("SELECT 1 FROM labeling_recording WHERE project_id = %s AND name = %s", project, name)
+    )
+
+
+def recordings_of_shapes(project: int, shapes: Iterable[tuple[int, str]]) -> list[Recording]:
+    """The recordings, deleted or not, whose measuring lead has one of these lengths and shapes."""
+    sql = "SELECT * FROM labeling_recording WHERE project_id = %s AND length = %s AND shape = %s ORDER BY id"
+    return [row for length, shape in shapes for row in select(Recording, sql, project, length, shape)]
+
+
+def recordings_of_samples(project: int, samples: str) -> list[Recording]:
+    sql = "SELECT * FROM labeling_recording WHERE project_id = %s AND samples = %s AND deleted IS NULL"
+    return sorted(select(Recording, sql, project, samples), key=lambda recording: recording.pk)
+
+
+def is_untouched(recording: int) -> bool:
+    """Whether the recording has no assignments yet, and nobody has looked at it or labelled it."""
+    sql = """
+        SELECT 1 FROM labeling_assignment WHERE recording_id = %s
+        UNION ALL SELECT 1 FROM labeling_reading WHERE recording_id = %s
+        UNION ALL SELECT 1 FROM labeling_acceptance WHERE recording_id = %s
+        UNION ALL SELECT 1 FROM labeling_viewing WHERE recording_id = %s
+        LIMIT 1
+    """
+    return not execute(sql, *[recording] * 4)
+
+
+def subject_has_assignments(subject: int) -> bool:
+    sql = """
+        SELECT 1 FROM labeling_assignment
+        WHERE recording_id IN (SELECT id FROM labeling_recording WHERE subject_id = %s) LIMIT 1
+    """
+    return bool(execute(sql, subject))

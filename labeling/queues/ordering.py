@@ -1,7 +1,8 @@
 """The order in which assignments are handed out."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from django.db.models import QuerySet
@@ -17,8 +18,15 @@ DANGER_SCORE = 1e6
 
 def score(recording: Recording, totals: Mapping[str, float] | None = None) -> None:
     """Score the recording's assignments by their queue's order. Call `rank_subject` afterwards."""
-    project = recording.project
     rows = list(recording.assignments.exclude(kind=Assignment.Kind.GOLD).select_related("queue"))
+    Assignment.objects.bulk_update(set_scores(recording, rows, totals), ["score"], batch_size=500)
+
+
+def set_scores(
+    recording: Recording, rows: Sequence[Assignment], totals: Mapping[str, float] | None
+) -> list[Assignment]:
+    """Give the rows their scores without saving them, and return those that changed."""
+    project = recording.project
     columns, danger = {}, np.zeros(recording.segments)
     for order in {row.queue.order if row.queue else project.queue_order for row in rows}:
         if order == Order.DOUBT:
@@ -38,7 +46,7 @@ def score(recording: Recording, totals: Mapping[str, float] | None = None) -> No
         if value != row.score:
             row.score = value
             changed.append(row)
-    Assignment.objects.bulk_update(changed, ["score"], batch_size=500)
+    return changed
 
 
 def rank(assignments: QuerySet[Assignment]) -> None:
@@ -51,18 +59,23 @@ def rank(assignments: QuerySet[Assignment]) -> None:
     columns = ("pk", "queue_id", "recording__subject_id", "recording_id", "first", "score", "rank")
     for row in assignments.exclude(kind=Assignment.Kind.GOLD).values_list(*columns, named=True):
         groups[row.queue_id, row.recording__subject_id].append(row)
-    changed = []
-    for rows in groups.values():
-        places = sorted({(-row.score, row.recording_id, row.first) for row in rows})
-        turns = {place: turn for turn, place in enumerate(places)}
-        for row in rows:
-            turn = turns[-row.score, row.recording_id, row.first]
-            value = 0.0 if row.score < 0 else turn + (1 / (1 + row.score) if row.score else LAST_RANK)
-            if row.score >= 2 * DANGER_SCORE:
-                value -= LAST_RANK
-            if value != row.rank:
-                changed.append(Assignment(pk=row.pk, rank=value))
+    changed = [
+        Assignment(pk=row.pk, rank=value)
+        for rows in groups.values()
+        for row, value in zip(rows, ranks_of(rows), strict=True)
+        if value != row.rank
+    ]
     Assignment.objects.bulk_update(changed, ["rank"], batch_size=500)
+
+
+def ranks_of(rows: Sequence[Any]) -> Iterator[float]:
+    """Yield the rank of each of the assignments of one subject in one queue."""
+    places = sorted({(-row.score, row.recording_id, row.first) for row in rows})
+    turns = {place: turn for turn, place in enumerate(places)}
+    for row in rows:
+        turn = turns[-row.score, row.recording_id, row.first]
+        value = 0.0 if row.score < 0 else turn + (1 / (1 + row.score) if row.score else LAST_RANK)
+        yield value - LAST_RANK * (row.score >= 2 * DANGER_SCORE)
 
 
 def rank_subject(project: Project, recording: Recording) -> None:

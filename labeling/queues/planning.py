@@ -12,7 +12,7 @@ from django.db import transaction
 from numpy.typing import NDArray
 
 from inference.labels.schema import Layer
-from labeling.models import Assignment, Project, Recording, State
+from labeling.models import Assignment, Project, Recording, State, frequent_queries
 from labeling.models.readings import in_state
 from labeling.queues import ordering
 from labeling.queues.assignments import update_assignments
@@ -44,6 +44,9 @@ def plan(recording: Recording, totals: Mapping[str, float] | None = None) -> Non
         return
     if totals is None:
         recording.project.refresh_from_db()  # its settings may have changed during an analysis
+    if frequent_queries.is_untouched(recording.pk):
+        _plan_untouched(recording, totals)
+        return
     _plan_first_readings(recording)
     rows = list(recording.assignments.exclude(kind=Kind.GOLD).select_related("queue"))
     started = _started(recording, rows)
@@ -68,16 +71,42 @@ def new_assignment(recording: Recording, kind: str, first: int, **fields: object
     )
 
 
+def _plan_untouched(recording: Recording, totals: Mapping[str, float] | None) -> None:
+    """Make a new recording's whole plan in memory, since an import may bring thousands of recordings."""
+    rows = _first_readings(recording)
+    rows += _further_readings(recording, _wanted_again(recording, rows))
+    unaided = _unaided_segments(recording)
+    for row in rows:
+        if row.kind == Kind.WHOLE:
+            row.left = recording.segments
+        else:
+            row.unaided = bool(unaided[row.first])
+    ordering.set_scores(recording, rows, totals)
+    for row, rank in zip(rows, ordering.ranks_of(rows), strict=True):
+        row.rank = rank
+    takes_turns = frequent_queries.subject_has_assignments(recording.subject_id)
+    Assignment.objects.bulk_create(rows)
+    if takes_turns:
+        ordering.rank_subject(recording.project, recording)
+
+
+def _goes_out_whole(recording: Recording) -> bool:
+    return recording.segments > 1 and recording.seconds > 60 * recording.project.whole_from_minutes
+
+
+def _first_readings(recording: Recording) -> list[Assignment]:
+    kind, count = (Kind.WHOLE, 1) if _goes_out_whole(recording) else (Kind.SEGMENT, recording.segments)
+    return [new_assignment(recording, kind, first) for first in range(count)]
+
+
 def _plan_first_readings(recording: Recording) -> None:
     rows = recording.assignments.exclude(kind=Kind.GOLD)
-    whole = recording.segments > 1 and recording.seconds > 60 * recording.project.whole_from_minutes
     if rows.exists():
         begun = rows.exclude(holder=None, queue=None).exists()
-        if begun or whole == rows.filter(kind=Kind.WHOLE).exists():
+        if begun or _goes_out_whole(recording) == rows.filter(kind=Kind.WHOLE).exists():
             return
         rows.delete()
-    kind, count = (Kind.WHOLE, 1) if whole else (Kind.SEGMENT, recording.segments)
-    Assignment.objects.bulk_create(new_assignment(recording, kind, first) for first in range(count))
+    Assignment.objects.bulk_create(_first_readings(recording))
 
 
 def _started(recording: Recording, rows: Sequence[Assignment]) -> NDArray[np.bool_]:
@@ -112,11 +141,10 @@ def _windows(recording: Recording, percent: int) -> list[int]:
     return list(dict.fromkeys(places.astype(int).tolist()))[:count]
 
 
-def _plan_further_readings(
-    recording: Recording, rows: Sequence[Assignment], started: NDArray[np.bool_]
-) -> None:
+def _wanted_again(recording: Recording, rows: Sequence[Assignment]) -> dict[tuple[str, int], Assignment]:
+    """Return the kind and segment of each further reading, with the first reading that it follows."""
     project, draws = recording.project, _random_percentages(recording, 1)
-    wanted: dict[tuple[str, int], Assignment] = {}  # the first reading that each follows
+    wanted: dict[tuple[str, int], Assignment] = {}
     firsts = [row for row in rows if row.number == 0]
     singles = {row.first for row in firsts if row.kind == Kind.SEGMENT}
     for row in firsts:
@@ -125,7 +153,21 @@ def _plan_further_readings(
             wanted |= {(Kind.WINDOW, at): row for at in _windows(recording, percent) if at not in singles}
         elif draws[row.first] < percent:
             wanted[Kind.SEGMENT, row.first] = row
+    return wanted
 
+
+def _further_readings(recording: Recording, wanted: Mapping[tuple[str, int], Assignment]) -> list[Assignment]:
+    return [
+        new_assignment(recording, kind, first, number=number, queue=leader.queue, blind=True)
+        for (kind, first), leader in wanted.items()
+        for number in range(1, recording.project.readers)
+    ]
+
+
+def _plan_further_readings(
+    recording: Recording, rows: Sequence[Assignment], started: NDArray[np.bool_]
+) -> None:
+    project, wanted = recording.project, _wanted_again(recording, rows)
     kept, surplus = set(), []
     for row in rows:
         if not row.number:
@@ -136,15 +178,18 @@ def _plan_further_readings(
             surplus.append(row.pk)
     Assignment.objects.filter(pk__in=surplus, holder=None).delete()
     Assignment.objects.bulk_create(
-        new_assignment(recording, kind, first, number=number, queue=leader.queue, blind=True)
-        for (kind, first), leader in wanted.items()
-        for number in range(1, project.readers)
-        if not started[first] and (kind, first, number) not in kept
+        row
+        for row in _further_readings(recording, wanted)
+        if not started[row.first] and (row.kind, row.first, row.number) not in kept
     )
 
 
+def _unaided_segments(recording: Recording) -> NDArray[np.bool_]:
+    return _random_percentages(recording, 2) < recording.project.unaided_percent
+
+
 def _plan_unaided(recording: Recording, started: NDArray[np.bool_]) -> None:
-    unaided = _random_percentages(recording, 2) < recording.project.unaided_percent
+    unaided = _unaided_segments(recording)
     # A proposal that has been on someone's screen cannot be withheld.
     unaided[list(recording.viewings.values_list("segment", flat=True).distinct())] = False
     changes = defaultdict(list)

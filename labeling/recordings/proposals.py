@@ -41,6 +41,7 @@ from labeling.models import (
     Role,
     User,
 )
+from labeling.models.prepared_sql import insert
 from labeling.queues.planning import plan
 from labeling.registry import model_versions
 from labeling.storage import files
@@ -111,7 +112,8 @@ def save_proposal(
     proposal = recording.proposals.create(
         labels=name, program=program, summary=_summary(files.labels_in(name), recording), job=job
     )
-    proposal.versions.set(versions)
+    for version in {*versions}:
+        insert(Proposal.versions.through(proposal=proposal, modelversion=version))
     recording.proposal = proposal
     recording.save(update_fields=["proposal"])
     plan(recording)

@@ -12,6 +12,8 @@ from inference.errors import InputError
 FORMAT = 1
 FILE_NAME = ".checksums.json"
 THREADS = 4
+# For a folder that is smaller than this, threads cost more than they save.
+THREADED_BYTES = 2**20
 
 
 class Checksum(NamedTuple):
@@ -36,10 +38,11 @@ def of_file(path: Path) -> Checksum:
 
 def write_checksums(folder: Path) -> None:
     """Write a finished folder's checksum file, and flush all of the folder to the disk."""
-    paths = sorted(folder.rglob("*"))
-    inner = [path for path in paths if path.is_file() and path != folder / FILE_NAME]
+    paths, own = sorted(folder.rglob("*")), folder / FILE_NAME
+    inner = [path for path in paths if path.is_file() and path != own]
     with ThreadPoolExecutor(THREADS) as pool:
-        flushed, sums = pool.map(flush, paths), pool.map(of_file, inner)
+        each_of = pool.map if sum(path.stat().st_size for path in inner) > THREADED_BYTES else map
+        flushed, sums = each_of(flush, paths), each_of(of_file, inner)
         found = {path.relative_to(folder).as_posix(): each for path, each in zip(inner, sums, strict=True)}
         list(flushed)
     (folder / FILE_NAME).write_text(json.dumps({"format": FORMAT, "files": found}), encoding="utf-8")

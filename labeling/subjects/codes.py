@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q
 
 from inference.errors import InputError
 from inference.names import comparison_key, normalized
-from labeling.models import Project, Recording, Split, Subject
+from labeling.models import Project, Recording, Split, Subject, frequent_queries
 
 
 def study_code(text: str) -> str:
@@ -30,13 +30,14 @@ class SubjectIndex:
 
         If old data has several equal codes, prefer one with recordings.
         """
-        new = self.project.subjects.filter(pk__gt=self._last_id).order_by("pk")
-        for pk, stored in new.values_list("pk", "code"):
+        for pk, stored in frequent_queries.subjects_after(self.project.pk, self._last_id):
             self._ids[comparison_key(stored)].append(pk)
             self._last_id = pk
         key = comparison_key(code)
         # A subject may have been given another code since it was indexed.
-        rows = self.project.subjects.filter(Q(pk__in=self._ids.get(key, ())) | Q(code=code))
+        if key not in self._ids:
+            return frequent_queries.subject_with_code(self.project.pk, code)
+        rows = self.project.subjects.filter(Q(pk__in=self._ids[key]) | Q(code=code))
         has_recordings = Exists(Recording.with_deleted.filter(subject=OuterRef("pk")))
         found = rows.annotate(has_recordings=has_recordings).order_by("pk")
         return max(

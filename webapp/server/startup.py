@@ -1,6 +1,7 @@
 """Making the data folder and the database ready, for every process that uses them."""
 
 import fcntl
+import gc
 import os
 import secrets
 from collections.abc import Iterator
@@ -124,14 +125,28 @@ def _migrate_a_step(connection: "BaseDatabaseWrapper") -> bool:
         app == "labeling" and (app, name) not in known for app, name in executor.loader.applied_migrations
     ):
         raise InputError("This data was written by a newer Beatmark. Upgrade to open it.")
-    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    # Django would work through every app's migrations for the channel layer's database, only to skip them.
+    apps = ["channels_lite"] if connection.alias == "channels" else []
+    plan = executor.migration_plan(executor.loader.graph.leaf_nodes(*apps))
     if len(plan) > 1 and connection.vendor == "postgresql":
         (migration, _), *_ = plan
         executor.migrate([(migration.app_label, migration.name)])
         return True
     if plan:
-        call_command("migrate", database=connection.alias, verbosity=0, interactive=False)
+        with _seldom_collecting():
+            call_command("migrate", *apps, database=connection.alias, verbosity=0, interactive=False)
     return False
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Migrating makes thousands of classes, and would spend a third of its time collecting garbage."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def prepare_existing() -> None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -76,6 +77,12 @@ def looks_like_header(head: bytes) -> bool:
 def read_header(path: Path) -> Header:
     with path.open("rb") as file:
         content = file.read(MAX_HEADER_BYTES + 1)
+    return _parsed(path, content)
+
+
+# An import asks for a header several times. Its comments, which may name the patient, are soon forgotten.
+@lru_cache(maxsize=1)
+def _parsed(path: Path, content: bytes) -> Header:
     if len(content) > MAX_HEADER_BYTES:
         raise InputError(f"{path.name} is over 4 MiB, which is too long to be a WFDB header.")
     if not content:
