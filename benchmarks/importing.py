@@ -3,6 +3,9 @@
 Every run is a new process that has loaded its code before the clock starts, with the file in the page
 cache. An import finds, reads, fingerprints and stores the samples, keeps the original, waits for the disk
 and writes its rows. `whole` is the `beatmark import` command, with its start and the analysis too.
+
+With --baseline, the `beatmark import` command of this checkout is instead compared with another checkout's,
+by processor time: on a day of three leads, on short strips of twelve, and on making a new site.
 """
 
 import argparse
@@ -23,6 +26,8 @@ import numpy as np
 
 FS, GAIN, LEADS = 360, 200, ("II", "V1", "V5")
 DAY = 86_400 * FS
+STRIP_S, STRIP_LEADS = 10, ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+ROOT = Path(__file__).resolve().parents[1]
 
 
 def hour_of_ecg(seed: int) -> Any:
@@ -45,6 +50,51 @@ def write_wfdb(folder: Path, days: int) -> Path:
     ]
     (folder / f"{name}.hea").write_text("\n".join(lines) + "\n", encoding="utf-8")
     return folder / f"{name}.hea"
+
+
+def write_strips(folder: Path, count: int) -> Path:
+    """Write strips of twelve leads that are cut from MIT-BIH record 208, with noise so that none repeats."""
+    folder.mkdir()
+    ecg, size, rng = hour_of_ecg(0)[:, 0], STRIP_S * FS, np.random.default_rng(0)
+    for number in range(count):
+        name, start = f"s{number:05}", rng.integers(len(ecg) - size)
+        noise = rng.integers(-2, 3, (size, len(STRIP_LEADS)), "<i2")
+        (ecg[start : start + size, None] + noise).tofile(folder / f"{name}.dat")
+        lines = [f"{name}.dat 16 {GAIN}/mV 16 0 0 0 0 {lead}\n" for lead in STRIP_LEADS]
+        header = f"{name} {len(STRIP_LEADS)} {FS} {size}\n" + "".join(lines)
+        (folder / f"{name}.hea").write_text(header, encoding="utf-8")
+    return folder
+
+
+def import_cpu_s(checkout: Path, data: Path, path: Path) -> float:
+    """Run a checkout's `beatmark import`, and return its processor time in seconds, with the system's."""
+    own = {"PYTHONPATH": str(checkout), "BEATMARK_DATA": str(data), "DATABASE_URL": "", "REDIS_URL": ""}
+    command = [sys.executable, str(checkout / "manage.py"), "import", str(path), "--project", path.stem]
+    before = os.times()
+    subprocess.run(command, env=os.environ | own, cwd=checkout, capture_output=True, check=True)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
+def against_baseline(baseline: Path, scale: int, strips: int, runs: int) -> dict[str, dict[str, float]]:
+    """Compare two checkouts. They take turns, and each run makes a new site by importing one strip."""
+    checkouts = {"baseline_cpu_s": baseline.resolve(), "cpu_s": ROOT}
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        cases = {"new_site": write_strips(folder / "first", 1), "day": write_wfdb(folder, scale)}
+        cases["strips"] = write_strips(folder / "strips", strips * scale)
+        times: dict[str, dict[str, list[float]]] = {case: {side: [] for side in checkouts} for case in cases}
+        for _ in range(runs):
+            for side, checkout in checkouts.items():
+                for case, path in cases.items():
+                    times[case][side].append(import_cpu_s(checkout, folder / "data", path))
+                shutil.rmtree(folder / "data")
+    results = {}
+    for case, by_side in times.items():
+        row = {side: round(median(found), 2) for side, found in by_side.items()}
+        results[case] = row | {"time_ratio": round(row["cpu_s"] / row["baseline_cpu_s"], 2)}
+    results["day"]["days"], results["strips"]["strips"] = scale, strips * scale
+    return results
 
 
 def write_files(folder: Path) -> None:
@@ -135,8 +185,15 @@ def main() -> None:
     parser.add_argument("--json", action="store_true")
     parser.add_argument("--runs", type=int, default=3, help="of each; the median time is given")
     parser.add_argument("--folder", type=Path, help="keeps the files (3 GB) for another run")
+    parser.add_argument("--baseline", type=Path, help="another checkout, to compare processor time with")
+    parser.add_argument("--strips", type=int, default=1000, help="with --baseline, how many strips to import")
+    parser.add_argument("--scale", type=int, default=1, help="with --baseline, 10 gives ten times the data")
     parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
     args = parser.parse_args()
+    if args.baseline:
+        return print(
+            json.dumps(against_baseline(args.baseline, args.scale, args.strips, args.runs), indent=1)
+        )
     if args.one and args.one[0] == "write":
         return write_files(Path(args.one[1]))
     if args.one:

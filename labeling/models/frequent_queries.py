@@ -13,6 +13,7 @@ from labeling.models import (
     Assignment,
     Device,
     LiveTest,
+    ModelVersion,
     Project,
     Proposal,
     Reading,
@@ -124,11 +125,8 @@ def held_or_expiring(
 
 def subjects_after(project: int, last_id: int) -> list[tuple[int, str]]:
     """The id and code of each subject that was added after this one, in order."""
-    # Without the project in the query, the database reads only the new rows.
-    sql = "SELECT id, code, project_id FROM labeling_subject WHERE id > %s ORDER BY id"
-    if not last_id:
-        sql = "SELECT id, code, project_id FROM labeling_subject WHERE project_id = %s ORDER BY id"
-    return [(pk, code) for pk, code, owner in execute(sql, last_id or project) if owner == project]
+    sql = "SELECT id, code FROM labeling_subject WHERE project_id = %s AND id > %s ORDER BY id"
+    return execute(sql, project, last_id)
 
 
 def subject_with_code(project: int, code: str) -> Subject | None:
@@ -138,10 +136,8 @@ def subject_with_code(project: int, code: str) -> Subject | None:
 
 def recordings_after(project: int, last_id: int) -> list[tuple[int, str]]:
     """The id and name of each recording, deleted or not, that was added after this one, in order."""
-    sql = "SELECT id, name, project_id FROM labeling_recording WHERE id > %s ORDER BY id"
-    if not last_id:
-        sql = "SELECT id, name, project_id FROM labeling_recording WHERE project_id = %s ORDER BY id"
-    return [(pk, name) for pk, name, owner in execute(sql, last_id or project) if owner == project]
+    sql = "SELECT id, name FROM labeling_recording WHERE project_id = %s AND id > %s ORDER BY id"
+    return execute(sql, project, last_id)
 
 
 def has_recording_named(project: int, name: str) -> bool:
@@ -159,6 +155,15 @@ def recordings_of_shapes(project: int, shapes: Iterable[tuple[int, str]]) -> lis
 def recordings_of_samples(project: int, samples: str) -> list[Recording]:
     sql = "SELECT * FROM labeling_recording WHERE project_id = %s AND samples = %s AND deleted IS NULL"
     return sorted(select(Recording, sql, project, samples), key=lambda recording: recording.pk)
+
+
+def current_versions(project: int, live: bool) -> list[ModelVersion]:
+    """The version that each task uses: for live tests if `live`, else for proposals."""
+    table = "labeling_livemodel" if live else "labeling_currentmodel"
+    sql = f"""
+        SELECT * FROM labeling_modelversion WHERE id IN (SELECT version_id FROM {table} WHERE project_id = %s)
+    """
+    return select(ModelVersion, sql, project)
 
 
 def is_untouched(recording: int) -> bool:

@@ -22,7 +22,7 @@ from inference.versions import (
     load_version,
 )
 from labeling.jobs import lifecycle
-from labeling.models import Job, ModelVersion, Project
+from labeling.models import Job, ModelVersion, Project, frequent_queries
 from labeling.storage import checksums, files
 
 
@@ -38,7 +38,7 @@ def versions_of(project: Project) -> QuerySet[ModelVersion]:
 
 
 def current(project: Project, live: bool = False) -> dict[Task, ModelVersion]:
-    rows = {row.task: row.version for row in current_rows(project, live).select_related("version")}
+    rows = {version.task: version for version in frequent_queries.current_versions(project.pk, live)}
     return {task: rows[task] for task in Task}
 
 

@@ -80,7 +80,7 @@ def read_header(path: Path) -> Header:
     return _parsed(path, content)
 
 
-# An import asks for a header several times. Its comments, which may name the patient, are soon forgotten.
+# An import asks for the same header several times in a row.
 @lru_cache(maxsize=1)
 def _parsed(path: Path, content: bytes) -> Header:
     if len(content) > MAX_HEADER_BYTES:
