@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from django.db.models import F, Max, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet, Subquery
 
 from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
 from inference.labels.schema import Labels, Rhythm, Span
@@ -89,8 +89,15 @@ def events_of(test: LiveTest, kind: str = "") -> QuerySet[Any]:
 
 
 def latest_events(tests: Sequence[int]) -> dict[int, Any]:
-    """Return the latest event of each of these tests that has one, by test id."""
-    latest = LiveEvent.objects.filter(live_state=OuterRef("pk")).order_by("-sample", "-pk").values("pk")[:1]
+    """Return the latest event of each of these tests that has one, by test id.
+
+    VT is also a ventricular run, whose first beat comes a little later. Such a run is passed over.
+    """
+    vt = LiveEvent.objects.filter(
+        live_state=OuterRef("live_state"), block=OuterRef("block"), kind=Kind.VT.value
+    )
+    own = LiveEvent.objects.filter(~Q(kind=Kind.V_RUN.value) | ~Exists(vt), live_state=OuterRef("pk"))
+    latest = own.order_by("-sample", "-pk").values("pk")[:1]
     rows = LiveEvent.objects.filter(
         pk__in=LiveState.objects.filter(pk__in=tests).values(event=Subquery(latest))
     )

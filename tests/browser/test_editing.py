@@ -234,3 +234,15 @@ def test_the_tour_shows_once_and_the_keys_on_request(editor):
     expect(tour).to_be_hidden()
     editor.press("?")
     expect(editor.page.get_by_role("dialog")).to_contain_text("T-end is unmeasurable")
+
+
+def test_a_dangerous_rhythm_is_painted_by_name_and_listed_with_the_beats_that_do_not_fit_it(editor):
+    page = editor.page
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("r")
+    page.get_by_role("menuitem", name="Ventricular tachycardia", exact=True).click()
+    expect(page.locator("#findings li").first).to_contain_text("Ventricular tachycardia")
+    expect(page.locator("#findings .finding-mismatch")).to_contain_text("holds 0 V beats")
+    expect(page.locator("#marks .band-dangerous").first).to_be_visible()
+    expect(page.locator("#beat-fridericia")).to_have_text("–")
+    assert editor.stored()["rhythm"][-1]["text"] == "(VT"

@@ -8,6 +8,8 @@ import { goToEdge } from "./episodes.js";
 
 const MAX_LISTED = 30;
 const PREFETCHED_SEGMENTS = 2;
+/** A beat that comes this long after a change of rhythm may lie in another row of the paper. */
+const FAR_S = 2;
 
 const same = (a, b) => a.layer === b?.layer && a.sample === b.sample;
 
@@ -125,6 +127,9 @@ export class DoubtTrail {
     if (layer === "waves" && !editor.showsMeasuringLead)
       await editor.show({ leads: [editor.recording.lead, ...editor.display.leads] });
     if (editor.index !== editor.indexAt(sample)) return false;
+    // VF and noise hold no beats, and the paper scrolls to the selected one, so the beat before is selected.
+    const before = editor.beats.findLast((beat) => beat.sample < sample);
+    if (before && editor.beat?.sample > sample + FAR_S * editor.recording.fs) editor.select(before);
     doubt.shown = valueOf(editor.workspace.get(editor.index).labels, doubt);
     // A doubt cannot count as seen before the browser has painted it.
     await new Promise(requestAnimationFrame);

@@ -4,7 +4,7 @@ import { doubtfulBeat, doubtfulTEnd } from "../labels/checks.js";
 import { clockAndDay, toMs } from "../labels/intervals.js";
 import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { stretchOf } from "../labels/tracks.js";
-import { classOf, isDangerous, letterOf, namesOf, toneOf } from "../labels/vocabulary.js";
+import { classOf, isBeatless, isDangerous, letterOf, namesOf, toneOf } from "../labels/vocabulary.js";
 import { BAND_PX, COLUMN_PX, HEAD_PX } from "./layout.js";
 
 /** @import { Labels, Range } from "../labels/types.js" */
@@ -106,20 +106,22 @@ export function bands(sheet, { rhythm }, recording) {
 }
 
 /** Class letters and RR intervals. @param {Sheet} sheet @param {Labels} labels @returns {Shape[]} */
-export function beatHeadings(sheet, { beats }, fs) {
+export function beatHeadings(sheet, { beats, rhythm }, fs) {
+  const beatless = rhythm.filter(isBeatless);
   const [shapes, rings] = [[], []];
   beats.forEach((beat, at) => {
     for (const line of sheet.linesShowing(beat.sample)) {
       const [x, y] = [sheet.x(line, beat.sample), line.top + LETTER_Y];
       const dimmed = marginClass(sheet, line, beat, beat.sample);
-      const name = classes("letter", `class-${classOf(beat)}`, dimmed);
       const text = letterOf(beat);
+      const name = classes("letter", `class-${classOf(beat)}`, text.length > 3 && "word", dimmed);
       shapes.push(["text", { class: name, x, y, "data-beat": beat.id, "data-sample": beat.sample }, text]);
       if (doubtfulBeat(beat))
         rings.push(["circle", { class: classes("doubt", dimmed), cx: x, cy: y - 4.5, r: 11 }]);
     }
     const previous = beats[at - 1];
-    if (!previous) return;
+    if (!previous || beatless.some((span) => span.start <= beat.sample && span.stop > previous.sample))
+      return;
     const middle = (previous.sample + beat.sample) / 2;
     const rr = String(toMs(beat.sample - previous.sample, fs));
     const room = (beat.sample - previous.sample) * sheet.pxPerSample - (8 + 6 * letterOf(beat).length);

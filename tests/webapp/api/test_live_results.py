@@ -207,3 +207,12 @@ def test_live_versions_are_promoted_and_rolled_back_apart_from_the_others(study,
     admin.post("models/rollback/", {"task": "af"}, 409)
     admin.post("models/rollback/", {"task": "af", "live": True})
     assert names("?live=true") == ["tcn"] * 3
+
+
+def test_the_wall_shows_vt_and_not_the_run_that_it_also_is(device):
+    events = LiveState.objects.get().events
+    events.create(block=0, kind="vt", sample=100, value=1500)
+    events.create(block=0, kind="v_run", sample=130, value=3)
+    assert results.latest_events([device.test])[device.test]["kind"] == "vt"
+    events.create(block=1, kind="v_run", sample=20_000, value=3)
+    assert results.latest_events([device.test])[device.test]["sample"] == 20_000
