@@ -13,10 +13,10 @@ def states(editor, index=0):
     return [layer["state"] for layer in editor.get(f"segments/{index}/")["layers"].values()]
 
 
-def review(open_editor):
+def review(open_editor, author="annotator"):
     """The reviewer's look at what was submitted for this test's recording."""
     page = open_editor("reviewer").page
-    follow(page, "annotator", page.locator("#review-notices"))
+    follow(page, author, page.locator("#review-notices"))
     return Editor(page)
 
 
@@ -42,11 +42,21 @@ def test_a_reviewer_sees_each_change_and_cannot_edit(editor, beats, open_editor)
     assert editor.stored_beat(beats[1])["t_end"] == beats[1]["t_end"] + 18
 
 
-def test_returned_work_comes_back_with_the_comment_and_can_be_submitted_again(editor, beats, open_editor):
+def test_a_reviewers_buttons_all_fit_the_window_while_work_waits(editor, open_editor):
+    editor.submit()
+    page = open_editor("reviewer").page
+    expect(page.locator("#submit-card")).to_contain_text("Adjudicate")
+    for control in page.locator("#submit-card button:visible").all():
+        expect(control).to_be_in_viewport(ratio=0.99)
+
+
+def test_returned_work_comes_back_with_the_comment_and_can_be_submitted_again(open_editor):
+    editor = open_editor("newcomer")  # the queue would lead "annotator" on to other tests' drafts
+    beats = editor.stored()["beats"]
     comment = "The third beat is <b>not</b> ventricular."
     editor.reclass(beats[2], "V")
     editor.submit()
-    reviewer = review(open_editor)
+    reviewer = review(open_editor, "newcomer")
     button(reviewer.page, "Return…").click()
     reviewer.page.get_by_label("What should change?").fill(comment)
     reviewer.answer("Return")
