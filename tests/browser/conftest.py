@@ -100,7 +100,9 @@ def study(browser, tmp_path_factory):
         write_proposed(records, f"r{number}", variant=number)
     with checked_site(tmp_path_factory.mktemp("study")) as site:
         site.run("import", records, "--project", "study", "--proposal", "pu0")
-        site.tokens = site.add_users("study", annotator="annotator", reviewer="reviewer", newcomer="annotator")
+        site.tokens = site.add_users(
+            "study", annotator="annotator", reviewer="reviewer", newcomer="annotator"
+        )
         site.untouched, site.cookies = iter(range(1, STUDY_RECORDINGS + 1)), {}
         yield site.start("--no-workers")
 
