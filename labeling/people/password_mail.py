@@ -8,11 +8,11 @@ from datetime import timedelta
 
 from django.core.mail import EmailMessage, get_connection
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
 from labeling.audit import audit_trail
-from labeling.models import MailFailure, Project, User
+from labeling.models import MailFailure, Membership, Project, User
 from labeling.people import password_links
 
 logger = logging.getLogger(__name__)
@@ -50,9 +50,13 @@ def send_links(users: Iterable[User], compose: Callable[[User, str, str], EmailM
 def failures_for(admin: User, project: Project) -> QuerySet[MailFailure]:
     """Return the mail failures of users who still need a link: the project's members, or all for a site
     admin.
+
+    Each has the `slug` of a project whose People page lists the user, or None if they are in no project.
     """
+    memberships = Membership.objects.filter(user=OuterRef("user")).alias(here=Q(project=project))
+    slug = Subquery(memberships.order_by("-here").values("project__slug")[:1])
     recent = MailFailure.objects.filter(failed__gt=timezone.now() - FAILURE_SHOWN_FOR, user__is_active=True)
-    waiting = recent.exclude(user__last_login__gt=F("failed")).select_related("user")
+    waiting = recent.exclude(user__last_login__gt=F("failed")).select_related("user").annotate(slug=slug)
     return waiting if admin.is_superuser else waiting.filter(user__memberships__project=project)
 
 

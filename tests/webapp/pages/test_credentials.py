@@ -222,6 +222,18 @@ def test_admins_are_told_of_a_refused_mail_until_they_make_a_link(study, forgot,
     assert warnings_for(study.admin) == []
 
 
+def test_a_site_admin_is_sent_to_the_project_of_the_person_who_needs_a_link(
+    study, forgot, settings, tmp_path
+):
+    settings.EMAIL_BACKEND = f"{__name__}.RefusingServer"
+    forgot()
+    site_admin = Study(tmp_path, "other").admin
+    site_admin.is_superuser = True
+    site_admin.save()
+    page = client_of(site_admin).get("/projects/other/releases/").text
+    assert re.findall(r'Give them one under <a href="(.*?)"', page) == ["/projects/study/settings/people/"]
+
+
 def test_everybody_is_told_alike_that_the_mail_server_is_down(study, forgot, settings):
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
     settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
