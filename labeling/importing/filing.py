@@ -83,7 +83,7 @@ class RecordNamer:
         wanted, notices = naming.name, []
         if naming.is_private and not answers.name:
             notices.append(
-                "The file's name holds the patient's name, birth date or number, so it is not kept."
+                "The file's name holds the patient's name, birth date or number, so a code is used instead."
             )
         if match and not match.has_same_lead and not answers.name:
             wanted = recording_name(f"{wanted}-{lead.name}")

@@ -220,6 +220,8 @@ def _notes(name: str, items: Sequence[Item], warnings: list[str]) -> list[Note]:
         else:
             notes.append(Note(item.start, '"', item.text.replace("\0", "")[:255]))
             unknown += 1
-    if unknown:
+    if unknown == 1:
+        warnings.append(f"{name}: 1 label names no beat, wave or rhythm, and is kept as a note.")
+    elif unknown:
         warnings.append(f"{name}: {unknown:,} labels name no beat, wave or rhythm, and are kept as notes.")
     return notes

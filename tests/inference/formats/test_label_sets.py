@@ -95,7 +95,7 @@ def test_spans_may_nest_and_an_instant_lasts_until_the_next(record):
         (2500, 3000, "other", "(AFL"),
     ]
     assert ([(note.sample, note.text) for note in found.notes], found.covered) == ([(500, "cough")], ())
-    assert [word in " ".join(warnings) for word in ("outside", "overlap", "kept as notes")] == [True] * 3
+    assert [word in " ".join(warnings) for word in ("outside", "overlap", "kept as a note")] == [True] * 3
 
 
 def test_a_duration_with_no_unit_counts_as_its_start_does(record):
