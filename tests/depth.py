@@ -12,8 +12,8 @@ def examples(count):
     return max(count // ONE_IN, min(count, 2))
 
 
-def some(cases):
+def some(cases, seed=None):
     """A seeded sample of the cases, in their order. In a full run it is all of them."""
     cases = list(cases)
-    chosen = random.Random(len(cases)).sample(range(len(cases)), examples(len(cases)))
+    chosen = random.Random(seed or len(cases)).sample(range(len(cases)), examples(len(cases)))
     return [cases[index] for index in sorted(chosen)]

@@ -1,6 +1,8 @@
 """Records for tests that run without the reference databases."""
 
+import tempfile
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import wfdb
@@ -17,7 +19,18 @@ def real_ecg():
 
 def write_record(folder, name, start_s=0, seconds=90):
     """Write a part of that ECG as a WFDB record, and return its header's path."""
-    return _write(folder, name, real_ecg()[round(start_s * FS) : round((start_s + seconds) * FS)])
+    folder.mkdir(parents=True, exist_ok=True)
+    for file_name, content in _record_files(name, start_s, seconds).items():
+        (folder / file_name).write_bytes(content)
+    return folder / f"{name}.hea"
+
+
+@cache
+def _record_files(name, start_s, seconds):
+    """wfdb is slow to write a record, and most tests ask for the same few."""
+    with tempfile.TemporaryDirectory() as folder:
+        _write(Path(folder), name, real_ecg()[round(start_s * FS) : round((start_s + seconds) * FS)])
+        return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
 def write_long_record(folder, name, hours):

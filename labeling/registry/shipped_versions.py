@@ -49,13 +49,14 @@ def add_shipped(project: Project) -> None:
                 _retire_weights(row)
             project.versions.filter(pk=row.pk).update(**described)
     ModelVersion.objects.bulk_create(new, ignore_conflicts=True)
+    ids = {(task, name): pk for task, name, pk in project.versions.values_list("task", "name", "pk")}
     for live, defaults in ((False, default_versions()), (True, default_live_versions())):
-        served = set(current_rows(project, live).values_list("task", flat=True))
-        for task in defaults.keys() - served:
-            row = project.versions.get(task=task.value, name=defaults[task].name)
-            current_rows(project, live).get_or_create(
-                project=project, task=task.value, defaults={"version": row}
-            )
+        rows = current_rows(project, live)
+        missing = [
+            rows.model(project=project, task=task.value, version_id=ids[task, defaults[task].name])
+            for task in defaults.keys() - set(rows.values_list("task", flat=True))
+        ]
+        rows.bulk_create(missing, ignore_conflicts=True)
 
 
 def _retire_weights(row: ModelVersion) -> None:

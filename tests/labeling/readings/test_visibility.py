@@ -68,8 +68,8 @@ def test_the_overview_sums_up_beats_rhythm_and_states(study):
     assert overview["ectopic"] == {"A": [], "V": R[2::3]}
     assert set(overview["rr"]["rr_ms"]) == {1000}
     assert overview["rhythm"] == [
-        {"start": 0, "stop": 7200, "rhythm": "NSR"},
-        {"start": 7200, "stop": 14400, "rhythm": "AF"},
+        {"start": 0, "stop": 7200, "rhythm": "NSR", "text": ""},
+        {"start": 7200, "stop": 14400, "rhythm": "AF", "text": ""},
     ]
     assert [tuple(run.values()) for run in overview["states"]] == [
         (0, 1, "partly_approved"),

@@ -12,15 +12,17 @@ from labeling.recordings import proposals
 from labeling.releases import downloads
 from labeling.review import discussions
 from labeling.training import scoring
+from tests import depth
 from tests.study import finished
 from tests.webapp.api.routes import QUERIES, bodies_for, filled, methods_of, routes
 from tests.webapp.api.test_permissions import client_of
 
-#: Ids, secrets and times differ from one run to the next.
+#: Ids, secrets, times and the free disk space differ from one run to the next.
 VARYING = re.compile(
     r'"(id|edit|revision|version|base_revision)": ?"?\w+"?|"revisions": ?\{[^}]*\}'
     r"|\d{4}-\d\d-\d\d([T ][\d:.+Z]+)?"
-    r'|(content|value)="[A-Za-z0-9]{64}"|(?<=name="revision" )value="\d+"|^\d+(?=,)|thread=\d+',
+    r'|(content|value)="[A-Za-z0-9]{64}"|(?<=name="revision" )value="\d+"|^\d+(?=,)|thread=\d+'
+    r"|server's disk: .*",
     re.MULTILINE,
 )
 #: They answer with a fresh secret, or make something that has nothing to do with labels.
@@ -35,7 +37,7 @@ def answers(study, user, recording, author=None, only=None):
     things["model"] = study.project.versions.get(task="ectopy", name="baseline").pk
     bodies, client, found = bodies_for(study), client_of(user), {}
     calls = [(method, name, path) for name, path, view in routes() for method in methods_of(view)]
-    for method, name, path in (call for call in calls if not only or call[:2] in only):
+    for method, name, path in [call for call in calls if call[:2] in only] if only else depth.some(calls):
         tables = [
             "agreement",
             "confusion",
@@ -71,7 +73,7 @@ def differing(study, user, recording, *worlds, author=None, only=None):
             world()
             seen.append(answers(study, user, recording, author, only))
             transaction.set_rollback(True)
-    assert len(seen[0]) > len(only or range(80))
+    assert len(seen[0]) > (len(only) if only else depth.examples(80))
     return {key[:2] for key in seen[0] if seen[0][key] != seen[1][key]}
 
 

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.test import Client
 
 from labeling.models import User
+from tests import depth
 from tests.study import Study
 from tests.webapp.api.routes import QUERIES, bodies_for, filled, methods_of, parameters_of, routes, things_in
 
@@ -119,7 +120,7 @@ def test_each_route_admits_exactly_those_that_it_states(study, tmp_path, visitor
     }
     client = client_of(users[visitor] if visitor in users else getattr(study, visitor))
     wrong = []
-    for method, name, path in CALLS:
+    for method, name, path in depth.some(CALLS, seed=visitor):
         if VISITORS.index(visitor) >= VISITORS.index(STATED[key_of(method, name)]):
             refused = ADMITTED_WITH.get(f"{method} {name}") or ADMITTED_WITH.get(name)
             expected = {refused} if refused else {200, 201, 202, 204, 302}
