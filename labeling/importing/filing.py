@@ -8,7 +8,7 @@ from inference.names import comparison_key, recording_name
 from labeling.importing.duplicates import MatchingRecording
 from labeling.importing.opening import Naming
 from labeling.importing.options import Answers
-from labeling.models import Project, Recording, Subject
+from labeling.models import Project, Recording, Subject, frequent_queries
 from labeling.recordings.names import first_free
 from labeling.subjects.codes import SubjectIndex, check_split, fixed_split, study_code
 from labeling.subjects.table import Placement
@@ -70,8 +70,7 @@ class RecordNamer:
             self._people.setdefault(source.person, names.subject)
 
     def _load_new_names(self) -> None:
-        rows = Recording.with_deleted.filter(project=self.project, pk__gt=self._last_recording)
-        for pk, name in rows.order_by("pk").values_list("pk", "name"):
+        for pk, name in frequent_queries.recordings_after(self.project.pk, self._last_recording):
             self._name_keys.add(comparison_key(name))
             self._last_recording = pk
 
@@ -89,7 +88,7 @@ class RecordNamer:
             wanted = recording_name(f"{wanted}-{lead.name}")
         name = first_free(wanted, self._name_keys)
         # Another recording may have been given this name since the batch began.
-        while Recording.with_deleted.filter(project=self.project, name=name).exists():
+        while frequent_queries.has_recording_named(self.project.pk, name):
             self._name_keys.add(comparison_key(name))
             name = first_free(wanted, self._name_keys)
         if name != wanted:
