@@ -18,7 +18,7 @@ Row = TypeVar("Row", bound=Model)
 _has_own_session: WeakKeyDictionary[Any, bool] = WeakKeyDictionary()
 
 
-def execute(sql: str, *values: object) -> list[tuple[Any, ...]]:
+def execute(sql: str, *values: Any) -> list[tuple[Any, ...]]:
     """Run a statement that gives rows, and return them."""
     database = connections[DEFAULT_DB_ALIAS]
     preparing = _preparing(database) if database.vendor == "postgresql" else nullcontext()

@@ -58,6 +58,8 @@ def new_page(browser):
 @contextmanager
 def checked_site(folder, **options):
     site = Site(folder, **options)
+    if not options:  # an installed program has to find its own migrations
+        site.migrated()
     try:
         yield site
     finally:

@@ -50,7 +50,7 @@ class ParsingView(GenericAPIView):
             data = {}
         if data is None:
             raise ValidationError({"non_field_errors": ["No data provided"]})
-        return _validator(serializer).run_validation(data)
+        return _validator(serializer).run_validation(data)  # type: ignore[arg-type]
 
 
 class SignedInView(ParsingView):
