@@ -21,9 +21,10 @@ from inference.training.public_datasets import first_leads, load
 from inference.training.shipped import plans_for
 from inference.versions import SHIPPED, Version, default_versions, load_version
 
+WAVE_FIGURES = ("t_", "p_", "qrs_o")
 # The databases on which each task is scored, and the prefixes of its figures there.
 FIGURES: dict[Task, dict[str, tuple[str, ...]]] = {
-    Task.WAVES: {"mitdb": ("qrs_",), "svdb": ("qrs_",), "qtdb": ("t_",), "ludb": ("t_",)},
+    Task.WAVES: {"mitdb": ("qrs_",), "svdb": ("qrs_",), "qtdb": WAVE_FIGURES, "ludb": WAVE_FIGURES},
     Task.AF: {"mitdb": ("af_",), "cinc2017": ("af_",)},
     Task.ECTOPY: {"mitdb": ("s_", "v_"), "svdb": ("s_", "v_")},
 }
@@ -31,12 +32,19 @@ FIGURES: dict[Task, dict[str, tuple[str, ...]]] = {
 
 def reference_scores(version: Version, data: Path, scorer: Path) -> dict[str, Any]:
     wanted = FIGURES[version.task]
-    analyze = shlex.join([sys.executable, "-m", "webapp", "analyze", "--model", str(version.folder)])
+    marks = ["--marks", "all"] if version.model.has_all_marks else []
+    analyze = shlex.join([sys.executable, "-m", "webapp", "analyze", "--model", str(version.folder), *marks])
+    # The scorer reports none found for the marks that a version does not make.
+    absent = () if marks else ("p_", "qrs_off")
     with tempfile.TemporaryDirectory() as out:
         options = ["--run", analyze, "--only", ",".join(wanted), "--json"]
         found = json.loads(subprocess.check_output([sys.executable, scorer, data, out, *options]))
     return {
-        database: {key: value for key, value in found[database].items() if key.startswith(prefixes)}
+        database: {
+            key: value
+            for key, value in found[database].items()
+            if key.startswith(prefixes) and not key.startswith(absent)
+        }
         for database, prefixes in wanted.items()
     }
 

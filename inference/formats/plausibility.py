@@ -50,7 +50,8 @@ def quick_estimate(lead: Lead) -> QuickEstimate:
     starts = (
         np.linspace(0, max(lead.length - size, 0), min(-(-lead.length // size), LOOKS)).astype(int).tolist()
     )
-    heights, intervals, first = [], [], []
+    heights, first = [], []
+    intervals: list[int] = []
     for start in starts:
         values = lead[start : start + size].astype(float)
         if (present := np.isfinite(values)).any():

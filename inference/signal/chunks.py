@@ -85,7 +85,8 @@ def _resampled(chunk: Chunk, rate: float) -> Floats:
         return chunk.samples
     # soxr treats the signal beyond its ends as zero, which would ring against an offset baseline.
     level = chunk.samples[0]
-    padded = np.pad(chunk.samples, (0, round(chunk.fs)), mode="edge")
-    padded -= level
+    padded = np.empty(len(chunk) + round(chunk.fs), np.float32)
+    np.subtract(chunk.samples, level, out=padded[: len(chunk)])
+    padded[len(chunk) :] = chunk.samples[-1] - level
     length = int(np.ceil(len(chunk) * rate / chunk.fs))
     return soxr.resample(padded, chunk.fs, rate)[:length] + level

@@ -20,6 +20,7 @@ from inference.training.datasets import divide, labelled_seconds
 from inference.training.loop import Schedule, Step, device, fit, start_tensorflow
 from inference.training.model_storage import load_weights, store
 from inference.training.recipe_checks import MAX_EPOCHS, architecture_for, fine_tuning, trainable
+from inference.training.wave_bounds import with_proposed_bounds
 from inference.versions import WEIGHTS_FILE, Version, load_version, write_records
 
 __all__ = [
@@ -70,13 +71,14 @@ def train(
     progress: Callable[[Step], None] | None = None,
     checkpoints: Path | None = None,
     upstream: Mapping[Task, Version] | None = None,
+    allow_refit: bool = True,
 ) -> Version:
     """Train a version into the folder `out`, which appears complete or not at all, and return the version.
 
     With a `parent`, training starts from its weights. With no `validation`, some training subjects are held
     out. An exception from `progress` cancels the run and is raised again. The same call with the same
     `checkpoints` folder resumes a run that stopped. For calibration, the earlier tasks run the `upstream`
-    versions, or else the defaults.
+    versions, or else the defaults. Without `allow_refit`, no preset trains on the validation subjects.
     """
     started = time.monotonic()
     recipe = fine_tuning(parent, recipe) if parent else recipe
@@ -86,10 +88,13 @@ def train(
     if architecture.needs_beats:
         waves = (upstream or {}).get(Task.WAVES)
         train, validation = ([with_detected_beats(e, waves) for e in part] for part in (train, validation))
+    if architecture.has_all_marks:
+        train = with_proposed_bounds(train, parent)
 
     start_tensorflow(recipe.seed)
     model, origin = _initial_model(architecture, parent, train)
     schedule, refit = _schedules(architecture, train, parent is not None, checkpoints)
+    refit = refit if allow_refit else replace(refit, epochs=0)
     all_epochs = schedule.epochs + refit.epochs
 
     def reporter(done: int, epochs: int) -> Callable[[Step], None]:

@@ -11,7 +11,8 @@ from inference.evaluation.scoring import calibrate
 from inference.examples.example import Example
 from inference.recipes import Recipe, Task
 from inference.training import Step, train
-from inference.training.public_datasets import is_validation, load, with_excerpts
+from inference.training.public_datasets import DIAGNOSED, is_validation, load, with_excerpts
+from inference.training.shipped_unet import train_unet
 from inference.versions import Version, load_version, shipped_versions, write_records
 
 WAVE_DATA = ("mitdb", "svdb", "qtdb", "ludb", "nstdb")
@@ -39,7 +40,7 @@ class Plan:
 
 # The order matters, because a task is calibrated with the default versions of the tasks before it.
 PLANS = (
-    Plan(Task.WAVES, "unet", WAVE_DATA),
+    Plan(Task.WAVES, "unet", (*WAVE_DATA, "cudb")),
     Plan(Task.WAVES, "tcn", WAVE_DATA),
     Plan(Task.WAVES, "baseline", WAVE_DATA),
     Plan(Task.AF, "beatnet", BEAT_DATA),
@@ -81,13 +82,17 @@ def train_shipped(
     examples = [example for example in examples if example.subject.partition("/")[0] != without]
     training = [example for example in examples if not is_validation(example)]
     validation = [example for example in examples if is_validation(example)]
+    recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs)
     root.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".shipping-", dir=root) as scratch:
         draft = Path(scratch) / "version"
         if plan.architecture == "baseline":
             _calibrate_baseline(plan, validation, draft)
+        elif plan.architecture == "unet":
+            strip_databases = [database for database in DIAGNOSED if database != without]
+            trained = train_unet(recipe, examples, data, strip_databases, draft, progress)
+            write_records(draft, with_excerpts(trained.records))
         else:
-            recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs)
             trained = train(
                 recipe,
                 training,

@@ -28,10 +28,15 @@ NOISE_SURE, NOISE_LIKELY, NOISE_POSSIBLE = 0.9, 0.5, 0.15
 SHORTEST_UNREADABLE_S, LONG_NOISE_S = 2.0, 4.0
 #: A bell this high is a beat, whatever noise lies around it.
 CLEAR_BEAT = 0.75
+#: A network that has learned fast VT sees beats in smooth noise sooner, so its noise is harder to interrupt.
+FAST_VT_NOISE_POSSIBLE, FAST_VT_CLEAR_BEAT = 0.06, 0.85
 
 
 def probability(logits: NDArray[np.floating]) -> Floats:
-    return 1 / (1 + np.exp(-np.maximum(logits, -30)))
+    values = np.maximum(logits, -30)
+    np.exp(np.negative(values, out=values), out=values)
+    values += 1
+    return np.divide(1, values, out=values)
 
 
 def around(values: Floats, centres: NDArray[np.int64], first: int, stop: int, outside: float = -30) -> Floats:
@@ -78,15 +83,18 @@ def r_positions(r_map: Floats, own_map: Floats) -> Positions:
     return peaks + weights @ np.arange(-3, 4) / weights.sum(axis=1)
 
 
-def noisy_stretches(unreadable_map: Floats, r_map: Floats) -> Ranges:
+def noisy_stretches(unreadable_map: Floats, r_map: Floats, knows_fast_vt: bool) -> Ranges:
     """Return the ranges with no clear beat, in which noise is briefly near certain or is likely for long."""
+    least, clear = (
+        (FAST_VT_NOISE_POSSIBLE, FAST_VT_CLEAR_BEAT) if knows_fast_vt else (NOISE_POSSIBLE, CLEAR_BEAT)
+    )
     starts = np.arange(0, len(r_map), STEP)
     edges = np.append(starts, len(r_map))
     chance = probability(np.add.reduceat(unreadable_map, starts) / np.diff(edges).astype(np.float32))
-    clear_beat = probability(np.maximum.reduceat(r_map, starts)) > CLEAR_BEAT
+    clear_beat = probability(np.maximum.reduceat(r_map, starts)) > clear
     stretches = []
     # Noise sometimes looks like a QRS, so a dip in its probability does not end a range.
-    for first, stop in ranges.runs((running_mean(chance, DIP_STEPS) > NOISE_POSSIBLE) & ~clear_beat):
+    for first, stop in ranges.runs((running_mean(chance, DIP_STEPS) > least) & ~clear_beat):
         inside = chance[first:stop]
         likely = np.diff(edges[first : stop + 1])[inside > NOISE_LIKELY].sum()
         needed_s = SHORTEST_UNREADABLE_S if inside.max() > NOISE_SURE else LONG_NOISE_S

@@ -16,13 +16,14 @@ from inference.architectures.unet.beats import (
     r_positions,
     strengths,
 )
-from inference.architectures.unet.bounds import bounds_at_r
+from inference.architectures.unet.bounds import bounds_at_r, recurring
+from inference.architectures.unet.faint_beats import faint_stretches
 from inference.architectures.unet.inputs import RATE, conditioned
 from inference.architectures.unet.model import Map
 from inference.architectures.unet.r_peaks import on_peaks
 from inference.architectures.unet.waves import waves_at
 from inference.labels.schema import NOWHERE, Beats, new_beats
-from inference.labels.wave_bounds import BOUND_MARKS, WaveBounds, new_bounds
+from inference.labels.wave_bounds import BOUND_MARKS, P_MARKS, WaveBounds, new_bounds
 from inference.ranges import Ranges
 from inference.signal import quality
 from inference.signal.chunks import Chunk, Floats
@@ -57,10 +58,9 @@ class MapReader(Architecture[P]):
         return self._beats(chunk, r, r)[np.arange(len(given)) + np.searchsorted(others, given)]
 
     def measure_bounds(self, chunk: Chunk, samples: NDArray[np.int64]) -> WaveBounds:
-        second = chunk.second if self.uses_second_lead else None
-        marks, _ = bounds_at_r(
-            samples * RATE / chunk.fs, self.all_maps(chunk), None if second is None else self.all_maps(second)
-        )
+        r, maps = samples * RATE / chunk.fs, self.all_maps(chunk)
+        marks, chances = bounds_at_r(r, maps)
+        marks[~recurring(r, marks[:, 1], chances, maps), : len(P_MARKS)] = np.nan
         bounds = new_bounds(samples)
         for name, positions in zip(BOUND_MARKS, marks.T, strict=True):
             bounds[name] = at_source_rate(positions, chunk.fs)
@@ -68,12 +68,16 @@ class MapReader(Architecture[P]):
 
     def find_unreadable(self, chunk: Chunk) -> Ranges:
         maps = chunk.shared(self.maps)
-        noisy = list(noisy_stretches(maps[Map.UNREADABLE], maps[Map.R]))
+        noisy = list(noisy_stretches(maps[Map.UNREADABLE], maps[Map.R], self.has_all_marks))
         if noisy and self._second_maps(chunk) is not None:
             noisy = [(start, stop) for start, stop in noisy if stop - start > LONGEST_BRIDGE_S * RATE]
-            noisy += noisy_stretches(maps[Map.UNREADABLE], chunk.shared(self._r_map))
-        at_source_rate = [(round(a * chunk.fs / RATE), round(b * chunk.fs / RATE)) for a, b in noisy]
-        return ranges.union([*quality.unreadable(chunk), *at_source_rate])
+            noisy += noisy_stretches(maps[Map.UNREADABLE], chunk.shared(self._r_map), self.has_all_marks)
+        noisy = [(round(a * chunk.fs / RATE), round(b * chunk.fs / RATE)) for a, b in noisy]
+        unreadable = ranges.union([*quality.unreadable(chunk), *noisy])
+        if not self.has_all_marks:
+            return unreadable
+        samples = chunk.beats["sample"][~ranges.contains(unreadable, chunk.beats["sample"])]
+        return ranges.union([*unreadable, *faint_stretches(chunk, samples)])
 
     def _second_maps(self, chunk: Chunk) -> Floats | None:
         second = chunk.second if self.uses_second_lead else None

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from inference.architectures.unet.beats import Positions, around
 from inference.architectures.unet.inputs import RATE, conditioned
-from inference.architectures.unet.like_beats import like_mean, unit_rows
+from inference.architectures.unet.like_beats import LikeBeats, unit_rows
 from inference.signal.chunks import Chunk, Floats
 
 #: The peak lies within this many samples at `RATE` of the middle of the QRS.
@@ -30,18 +30,18 @@ def on_peaks(chunk: Chunk, r: Positions) -> NDArray[np.int64]:
     heights -= (3 * heights[:, :1] + heights[:, -1:]) / 4
     # Smoothing makes a pacing spike lower than its QRS, and shapes alike whatever their sampling phase.
     smooth = heights[:, :-2] + heights[:, 1:-1] + heights[:, 2:]
-    features = unit_rows(smooth) / np.float32(SHAPE_TOLERANCE)
+    like_beats = LikeBeats(unit_rows(smooth) / np.float32(SHAPE_TOLERANCE), VOTERS)
     slopes, heights, smooth = np.diff(heights[:, 1:-1], axis=1), heights[:, 2:-2], smooth[:, 1:-1]
     # An ST segment or a moving baseline may be higher than the QRS, but it is not a peak.
     is_peak = (slopes[:, :-1] * slopes[:, 1:] <= 0) & (slopes[:, :-1] * heights > 0)
     from_r = (middles - r).astype(np.float32)[:, None] + np.arange(-REACH, REACH + 1, dtype=np.float32)
-    nearness = 1 / (1 + (from_r / REACH) ** 2)
-    sizes = (heights + smooth) * nearness * np.where(is_peak, np.float32(1), np.float32(0.01))
+    nearness: Floats = np.reciprocal(1 + np.square(from_r / REACH), dtype=np.float32)
+    sizes: Floats = (heights + smooth) * nearness * np.where(is_peak, np.float32(1), np.float32(0.01))
 
-    signs = _directions(sizes, features)
+    signs = _directions(sizes, like_beats)
     sizes *= signs[:, None]
     is_rival = sizes >= RIVAL_SHARE * np.maximum(sizes.max(axis=1, keepdims=True), 0)
-    usual = like_mean(smooth * nearness, features, VOTERS) * signs[:, None]
+    usual = like_beats.mean(smooth * nearness) * signs[:, None]
     peaks = np.maximum(middles - REACH + np.where(is_rival, usual, sizes - 1e3).argmax(axis=1), 0)
     peaks = np.minimum(np.round(peaks * chunk.fs / RATE).astype(np.int64), len(chunk) - 1)
     for _ in range(2):  # on a broad peak, the filtered signal's top may be farther off than one step goes
@@ -49,7 +49,7 @@ def on_peaks(chunk: Chunk, r: Positions) -> NDArray[np.int64]:
     return peaks
 
 
-def _directions(sizes: Floats, features: Floats) -> Floats:
+def _directions(sizes: Floats, like_beats: LikeBeats) -> Floats:
     """Return 1 for each beat whose peak is to be an upward one, and -1 for the others.
 
     Like beats vote, and then follow the majority of their neighbours, so that a tie has one outcome for all.
@@ -57,7 +57,7 @@ def _directions(sizes: Floats, features: Floats) -> Floats:
     up, down = np.maximum(sizes.max(axis=1), 1e-9), np.maximum(-sizes.min(axis=1), 1e-9)
     votes = ((up - down) / (up + down))[:, None]
     for _ in range(VOTING_ROUNDS):
-        votes = np.where(like_mean(votes, features, VOTERS) < 0, np.float32(-1), np.float32(1))
+        votes = np.where(like_beats.mean(votes) < 0, np.float32(-1), np.float32(1))
     is_clear = np.minimum(up, down) < CLEAR_SHARE * np.maximum(up, down)
     return np.where(is_clear, np.where(up < down, np.float32(-1), np.float32(1)), votes[:, 0])
 

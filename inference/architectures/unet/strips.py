@@ -110,7 +110,7 @@ def _strip(example: Example, part: Range) -> Strip:
     known = _known_waves(beats, marks, len(samples), example.labels.covered)
     _add_known_bounds(known, marks, bounds["p_judged"])
     af = ranges.clip(example.labels.ranges_of(Rhythm.AF), start, stop)
-    marks[np.ix_(ranges.contains(af, beats["sample"]), P_MAPS)] = np.nan
+    marks[ranges.contains(af, beats["sample"]), Map.P_ONSET : Map.P_END + 1] = np.nan
     for first, last in at_rate(af).astype(int):
         known[first:last, P_MAPS] = True
     for first, last in at_rate(ranges.clip(example.labels.covered, start, stop)).astype(int):

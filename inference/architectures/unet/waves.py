@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from inference.architectures.unet.beats import Positions, around, probability
 from inference.architectures.unet.inputs import RATE
-from inference.architectures.unet.like_beats import like_mean, unit_rows
+from inference.architectures.unet.like_beats import LikeBeats, unit_rows
 from inference.architectures.unet.model import BELL_WIDTHS, Map
 from inference.signal.chunks import Floats
 
@@ -23,7 +23,7 @@ SECOND_LEAD_WEIGHT = 0.3
 TOLERANCE_S = 0.030
 
 # This many beats on each side share in a T-end, unless their shape or their RR interval differs.
-LIKE_BEATS = 8
+LIKE_BEATS = 3
 SHAPE_TOLERANCE, RR_TOLERANCE = 0.5, 0.25
 
 
@@ -51,7 +51,7 @@ def waves_at(
     )
 
     next_qrs = np.append(np.fmin(onset, r)[1:], np.inf)[: len(r)]
-    before_next = (next_qrs - centres - 1)[:, None] > T_OFFSETS
+    before_next = _before(next_qrs - centres - 1)
     bells = bells_at(maps[Map.T_END], centres, T_OFFSETS) * before_next
     if second_maps is not None:
         second = bells_at(second_maps[Map.T_END], centres, T_OFFSETS) * before_next
@@ -66,13 +66,18 @@ def waves_at(
     whole_bell = BELL_WIDTHS[Map.T_END] * np.sqrt(2 * np.pi)
     area = bells.sum(axis=1) / whole_bell
     t_end[area < MIN_T_AREA] = np.nan
-    near = np.clip(TOLERANCE_S * RATE + 0.5 - np.abs(T_OFFSETS - t_end[:, None]).astype(np.float32), 0, 1)
+    near = np.clip(TOLERANCE_S * RATE + 0.5 - np.abs((T_OFFSETS - t_end[:, None]).astype(np.float32)), 0, 1)
     confidence = (bells * near).sum(axis=1) / whole_bell / np.maximum(area, 1)
 
-    peaks = bells_at(maps[Map.T_PEAK], centres, T_OFFSETS) * (t_end[:, None] - 1 > T_OFFSETS)
+    peaks = bells_at(maps[Map.T_PEAK], centres, T_OFFSETS) * _before(t_end - 1)
     # Keep only the higher of a biphasic wave's two peaks, whose midpoint would be neither.
-    peaks *= np.abs(np.arange(len(T_OFFSETS)) - peaks.argmax(axis=1)[:, None]) <= 4
-    return Waves(onset, centres + middle(peaks, T_OFFSETS), centres + t_end, confidence.astype(np.float32))
+    return Waves(onset, centres + highest(peaks, T_OFFSETS), centres + t_end, confidence.astype(np.float32))
+
+
+def _before(limits: Positions) -> NDArray[np.bool_]:
+    """Return a row for each limit, of which `T_OFFSETS` lie before it. None lies before NaN."""
+    counts = np.searchsorted(T_OFFSETS, np.nan_to_num(limits))
+    return np.tri(len(T_OFFSETS) + 1, len(T_OFFSETS), -1, dtype=bool)[counts]
 
 
 def _shared_with_like_beats(bells: Floats, r: Positions, samples: Floats) -> tuple[Floats, Positions]:
@@ -83,12 +88,20 @@ def _shared_with_like_beats(bells: Floats, r: Positions, samples: Floats) -> tup
     log_rr = np.log(np.clip(np.diff(r, prepend=-np.inf), 1, 2 * RATE))
     features = np.column_stack([shapes / SHAPE_TOLERANCE, (log_rr - np.log(RATE)) / RR_TOLERANCE])
     rows = np.column_stack([bells, (r - centres).astype(np.float32)])
-    means = like_mean(rows, features.astype(np.float32), LIKE_BEATS)
+    means = LikeBeats(features.astype(np.float32), LIKE_BEATS).mean(rows)
     return means[:, :-1], r - centres - means[:, -1]
 
 
 def bells_at(logits: Floats, centres: NDArray[np.int64], offsets: NDArray[np.int64]) -> Floats:
     return probability(around(logits, centres, offsets[0], offsets[-1] + 1))
+
+
+def highest(bells: Floats, offsets: NDArray[np.int64]) -> Positions:
+    """The middle of the highest bell of each row."""
+    tops, near = bells.argmax(axis=1), np.arange(-4, 5)
+    columns = tops[:, None] + near
+    inside = (columns >= 0) & (columns < len(offsets))
+    return offsets[tops] + middle(np.take_along_axis(bells, columns * inside, axis=1) * inside, near)
 
 
 def middle(bells: Floats, offsets: NDArray[np.int64]) -> Positions:

@@ -287,7 +287,7 @@ def _make_unreadable(window: Window, noise: Noise, rng: np.random.Generator) -> 
         added = np.clip(added, -rng.uniform(0.3, 1.5), rng.uniform(0.3, 1.5))
     window.samples = window.samples * (1 - lost * burst) + np.float32(level) * burst * added
     window.unreadable = burst > 0.5
-    window.known[np.ix_(window.unreadable, WAVE_MAPS)] = False
+    window.known[:, WAVE_MAPS] &= ~window.unreadable[:, None]
     window.known[window.unreadable, Map.UNREADABLE] = True
     if lost:
         window.known[window.unreadable, Map.R] = True

@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from inference.analysis.bounds import propose_bounds
 from inference.architectures.tcn import FAST, Tcn
 from inference.errors import InputError
 from inference.evaluation.scoring import score
+from inference.labels.wave_bounds import BOUND_MARKS
 from inference.training import Recipe, check_rankable, train
 from inference.training.model_storage import keras_model
 from inference.versions import default_versions
@@ -130,3 +132,8 @@ def test_the_shipped_waves_model_learns_a_teams_later_t_ends(tmp_path):
     before, after = (score(version, examples[2:]) for version in (parent, child))
     assert after["t_mae_ms"] < 15 < 35 < before["t_mae_ms"]
     assert after["qrs_f1"] == 100
+    # Nobody marked a P wave, and yet the child keeps its parent's.
+    unseen = examples[2]
+    theirs, ours = (propose_bounds(unseen.signal, unseen.fs, unseen.labels, each) for each in (parent, child))
+    for mark in BOUND_MARKS:
+        assert np.mean(np.abs(ours[mark] - theirs[mark]) <= 0.012 * unseen.fs) > 0.9

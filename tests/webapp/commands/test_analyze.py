@@ -46,6 +46,17 @@ def test_it_writes_beats_waves_and_a_summary(tmp_path):
     assert summary["models"]["waves"]["architecture"] == "baseline"
 
 
+def test_all_marks_add_p_waves_and_qrs_ends_and_move_no_other_mark(tmp_path):
+    record = heartbeats(tmp_path)
+    assert analyze(record, "--out", tmp_path / "qt") == 0
+    assert analyze(record, "--out", tmp_path / "all", "--marks", "all") == 0
+    plain, every = (marks_in(tmp_path / folder / "rec.wave") for folder in ("qt", "all"))
+    assert "".join(mark[1] for mark in plain) == "(Nt)" * 37
+    assert "".join(mark[1] for mark in every) == "(p)(N)t)" * 37
+    assert set(plain) < set(every)
+    np.testing.assert_allclose([mark[0] for mark in every[1::8]], R_SAMPLES - 0.16 * FS, atol=3)
+
+
 def test_all_marks_are_refused_for_a_model_that_has_none(tmp_path, capsys):
     assert (
         analyze(heartbeats(tmp_path), "--out", tmp_path / "out", "--marks", "all", "--model", "baseline") == 1

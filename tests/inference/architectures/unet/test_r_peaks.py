@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from inference.architectures.unet.inputs import RATE
-from inference.architectures.unet.like_beats import like_mean
+from inference.architectures.unet.like_beats import LikeBeats
 from inference.architectures.unet.r_peaks import on_peaks
 from inference.signal.chunks import Chunk
 
@@ -52,4 +52,4 @@ def test_like_beats_are_weighted_by_their_shape_and_their_distance(count):
     apart = np.abs(np.arange(count) - np.arange(count)[:, None])
     weights = np.exp(-((features - features[:, None]) ** 2).sum(axis=2)) * np.maximum(5 - apart, 0)
     expected = weights @ values / weights.sum(axis=1, keepdims=True)
-    assert like_mean(values, features, 4) == pytest.approx(expected, abs=1e-5)
+    assert LikeBeats(features, 4).mean(values) == pytest.approx(expected, abs=1e-5)
