@@ -109,7 +109,7 @@ def _beats(name: str, items: Sequence[Item], lead: Lead, warnings: list[str]) ->
             "as sample or time (s)."
         )
     if repeats := len(items) - len(samples):
-        warnings.append(f"{name}: {repeats:,} beats at the same sample as another were dropped.")
+        warnings.append(f"{name}: beats at the same sample as another were dropped ({repeats:,}).")
     return new_beats(samples, Origin.IMPORTED, symbol=[items[at].text for at in first])
 
 
@@ -156,7 +156,7 @@ def _covered(name: str, beats: Beats, lead: Lead, warnings: list[str]) -> Ranges
     rate = 60 * lead.fs / np.median(np.diff(samples)) if len(samples) > 1 else 0
     if "N" not in beat_classes(beats) and rate < MIN_PER_MINUTE:
         warnings.append(
-            f"{name} marks only some beats, and no normal ones. Its {len(samples):,} marks are kept as "
+            f"{name} marks only some beats, and no normal ones. Its marks ({len(samples):,}) are kept as "
             "notes, since as labels they would say that no other beat is there."
         )
         return ()
@@ -223,5 +223,5 @@ def _notes(name: str, items: Sequence[Item], warnings: list[str]) -> list[Note]:
     if unknown == 1:
         warnings.append(f"{name}: 1 label names no beat, wave or rhythm, and is kept as a note.")
     elif unknown:
-        warnings.append(f"{name}: {unknown:,} labels name no beat, wave or rhythm, and are kept as notes.")
+        warnings.append(f"{name}: labels that name no beat, wave or rhythm are kept as notes ({unknown:,}).")
     return notes

@@ -74,7 +74,7 @@ def items_in(
         warnings.append(f"{name} counts samples at {fs:g} Hz, and its labels were moved to {lead.fs:g} Hz.")
         places = {role: np.rint(np.multiply(each, lead.fs / fs)).tolist() for role, each in places.items()}
     if untimed := int(np.isnan(places["start"]).sum()):
-        warnings.append(f"{name}: {untimed:,} rows have no time, and were passed over.")
+        warnings.append(f"{name}: rows with no time were passed over ({untimed:,}).")
     if "label" not in heading.columns:
         warnings.append(f"{name} gives no classes, so its beats were taken as N.")
     more = {

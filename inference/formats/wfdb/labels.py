@@ -126,7 +126,7 @@ def _beats(file: Path, marks: Marks, lead: Lead, warnings: list[str]) -> Beats:
     rows = np.flatnonzero(is_beat_mark(marks))
     repeats = rows[1:][np.diff(marks["sample"][rows]) == 0]
     if len(repeats):
-        warnings.append(f"{file.name}: {len(repeats):,} beats at the same sample as another were dropped.")
+        warnings.append(f"{file.name}: beats at the same sample as another were dropped ({len(repeats):,}).")
         marks = np.delete(marks, repeats)
     return read_beats(marks, lead.fs, is_wave_file=file.suffix.lower() == f".{WAVE_EXTENSION}")
 
@@ -214,6 +214,6 @@ def _with_waves(
         for name in WAVE_FIELDS:
             beats[name][nearest[close]] = waves[name][close]
     if count := np.sum(~matched & is_covered):
-        warnings.append(f"{file.name}: the waves of {count:,} beats that are not labelled were dropped.")
+        warnings.append(f"{file.name}: the waves of beats that are not labelled were dropped ({count:,}).")
     beats = np.concatenate([beats, waves[~matched & ~is_covered & has_waves(waves)]])
     return beats[np.argsort(beats["sample"], kind="stable")]
