@@ -44,6 +44,8 @@ class Recipe:
     minutes: float | None = None  # a time limit on the training steps
     imagenet: str = ""  # a name on the hub, a folder, `none`, or empty for the architecture's default
     fold: int | None = None  # the fold of the release that replaces the validation subjects
+    # Whether proposals with this `af` version also name runs and pauses. Versions of format 1 do not.
+    rhythm_rules: bool = True
 
     def __post_init__(self) -> None:
         # Recipes come back from JSON and from forms as plain strings.

@@ -18,7 +18,7 @@ from inference.architectures import architecture_named
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
 from inference.examples.example import annotation_fingerprint
-from inference.networks.runtime import Network
+from inference.networks.runtime import network_of
 from inference.recipes import Recipe, Task
 
 __all__ = ["Task", "Version", "builtin_versions", "choose_versions", "default_versions", "load_version"]
@@ -106,7 +106,7 @@ class Version:
         """The architecture with this version's network, ready to propose."""
         model = architecture_named(self.architecture)(Recipe.from_stored(self.recipe), self.tuning)
         if model.presets:
-            model.network = Network((self.folder / LITERT_FILE).read_bytes())
+            model.network = network_of((self.folder / LITERT_FILE).read_bytes())
         return model
 
     def with_model(self, model: Architecture) -> "Version":
@@ -181,7 +181,7 @@ def current_recipe(stored_format: object, recipe: dict[str, Any]) -> dict[str, A
     if stored_format == FORMAT:
         return recipe
     implied = architecture_named(recipe["architecture"])(Recipe.from_stored(recipe)).implied_by_format_1()
-    return recipe | {"settings": {**implied, **recipe.get("settings", {})}} if implied else recipe
+    return recipe | {"settings": {**implied, **recipe.get("settings", {})}, "rhythm_rules": False}
 
 
 def builtin_versions() -> list[Version]:

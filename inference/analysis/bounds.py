@@ -5,7 +5,7 @@ import numpy as np
 from inference import ranges
 from inference.errors import InputError
 from inference.labels.rules import next_qrs
-from inference.labels.schema import NOWHERE, Beats, Labels, Rhythm
+from inference.labels.schema import FLUTTER_TEXT, NOWHERE, Beats, Labels, Rhythm
 from inference.labels.wave_bounds import BOUND_MARKS, P_MARKS, WaveBounds, new_bounds
 from inference.ranges import Ranges
 from inference.signal.chunks import Chunk
@@ -36,7 +36,7 @@ def propose_bounds(
 ) -> WaveBounds:
     """Return a row of marks for each beat of `labels`, in order with the marks that the beats have.
 
-    A beat in AF has no P wave. Only the signal near the beats is read.
+    A beat in AF or flutter has no P wave. Only the signal near the beats is read.
     """
     check_has_all_marks(version)
     samples, reach = labels.beats["sample"], round(version.model.context_s)
@@ -52,7 +52,10 @@ def propose_bounds(
                 (found[name] < 0) | (found[name] >= len(chunk)), NOWHERE, found[name] + start
             )
     bounds["p_judged"] = True
-    hidden = ranges.union([*labels.ranges_of(Rhythm.AF), *labels.ranges_of(Rhythm.UNREADABLE), *gaps])
+    flutter = [(span.start, span.stop) for span in labels.spans if span.text == FLUTTER_TEXT]
+    hidden = ranges.union(
+        [*labels.ranges_of(Rhythm.AF), *labels.ranges_of(Rhythm.UNREADABLE), *flutter, *gaps]
+    )
     for name in P_MARKS:
         bounds[name][ranges.contains(hidden, bounds[name]) | ranges.contains(hidden, samples)] = NOWHERE
     return in_order_with(bounds, labels.beats)

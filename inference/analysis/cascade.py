@@ -1,11 +1,12 @@
 """Chanthercrob's cascade: an optional cheap screen before the `af` model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from inference.architectures.interface import Architecture, Curve, Preset
 from inference.errors import InputError
+from inference.labels.schema import Span
 from inference.recipes import Task
 from inference.signal.chunks import Chunk
 from inference.versions import Version
@@ -31,6 +32,9 @@ class _Screened(Architecture[Preset]):
             for curve in (first, second)
         )
         return Curve(starts, np.where(passed > 0.5, values, np.minimum(values, passed)))
+
+    def find_other_rhythms(self, chunk: Chunk) -> Sequence[Span]:
+        return self.second.find_other_rhythms(chunk)
 
 
 def screened(versions: Mapping[Task, Version], screen: Version | None) -> dict[Task, Version]:

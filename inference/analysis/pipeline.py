@@ -13,7 +13,7 @@ from inference.analysis.proposing import finish_waves, long_gaps, propose_part
 from inference.errors import InputError
 from inference.examples.example import Example
 from inference.labels.rules import REFRACTORY_S, cut_overruns
-from inference.labels.schema import NOWHERE, WAVE_FIELDS, Beats, Labels, Span, new_beats
+from inference.labels.schema import NOWHERE, WAVE_FIELDS, Beats, Labels, Rhythm, Span, new_beats
 from inference.networks.runtime import cores
 from inference.ranges import Range, Ranges
 from inference.recipes import Task
@@ -213,7 +213,7 @@ def _append_beats(beats: Beats, found: Beats, core: Range, fs: float) -> None:
 
 def append_span(spans: list[Span], span: Span) -> None:
     """Append a span, or join it to the last span if it continues that one."""
-    if not spans or (spans[-1].rhythm, spans[-1].stop) != (span.rhythm, span.start):
+    if not spans or (spans[-1].kind, spans[-1].stop) != (span.kind, span.start):
         spans.append(span)
         return
     last, confidence = spans[-1], None
@@ -224,6 +224,7 @@ def append_span(spans: list[Span], span: Span) -> None:
 
 
 def _calibrated(span: Span, line: Sequence[float] | None) -> Span:
-    if span.confidence is None:
+    """Calibrate the confidence of AF or sinus rhythm. Too few subjects have the other rhythms for that."""
+    if span.confidence is None or span.rhythm == Rhythm.OTHER:
         return span
     return replace(span, confidence=round(float(calibrated(span.confidence, line)), 4))

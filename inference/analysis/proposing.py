@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from inference import ranges
+from inference.analysis import rhythm_rules
 from inference.analysis.calibration import calibrated
 from inference.architectures.interface import ECTOPY_CLASSES, Curve
+from inference.labels.rhythm_subtypes import SVT, VT
 from inference.labels.rules import REFRACTORY_S, cut_overruns
-from inference.labels.schema import NOWHERE, Beats, Labels, Origin, Rhythm, Span
+from inference.labels.schema import FLUTTER_TEXT, NOWHERE, Beats, Labels, Origin, Rhythm, Span
 from inference.ranges import Ranges
 from inference.recipes import Task
 from inference.signal.chunks import Chunk
@@ -20,6 +22,9 @@ SHORTEST_S = 1.0
 BRIDGED_GAP_S = 0.02
 #: The step at the end of a gap can look like a QRS.
 GAP_GUARD_S = 0.06
+#: SVT multiplies the odds that a fast beat is an A by this, and VT the odds that it is a V.
+RHYTHM_ODDS = 20
+LONGEST_FAST_RR_S = 0.75
 
 
 def propose(chunk: Chunk, versions: Mapping[Task, Version]) -> tuple[Beats, Curve | None]:
@@ -27,23 +32,27 @@ def propose(chunk: Chunk, versions: Mapping[Task, Version]) -> tuple[Beats, Curv
 
     The results are also stored on the chunk.
     """
-    waves = versions[Task.WAVES]
-    if len(chunk) - ranges.total(chunk.gaps) >= SHORTEST_S * chunk.fs:
-        _find_beats(chunk, waves)
+    is_long_enough = len(chunk) - ranges.total(chunk.gaps) >= SHORTEST_S * chunk.fs
+    if is_long_enough:
+        _find_beats(chunk, versions[Task.WAVES])
     if not len(chunk.beats):
         chunk.unreadable = ((0, len(chunk)),)
-        return chunk.beats, None
 
-    curve = None
-    if Task.AF in versions:
-        curve = versions[Task.AF].model.find_af(chunk)
+    curve, af = None, versions[Task.AF].model if Task.AF in versions and is_long_enough else None
+    if af and len(chunk.beats):
+        curve = af.find_af(chunk)
         edges = np.clip(np.concatenate([[0], curve.starts[1:], [len(chunk)]]), 0, len(chunk))
-        af = [(edges[first], edges[stop]) for first, stop in ranges.runs(curve.values > 0.5)]
-        chunk.af = ranges.complement(
-            [*ranges.complement(af, 0, len(chunk)), *chunk.unreadable], 0, len(chunk)
-        )
-    if Task.ECTOPY in versions:
+        in_af = [(edges[first], edges[stop]) for first, stop in ranges.runs(curve.values > 0.5)]
+        chunk.af = ranges.without(in_af, chunk.unreadable)
+    if af:
+        rhythm_rules.take_named(chunk, af.find_other_rhythms(chunk), long_gaps(chunk))
+    if Task.ECTOPY in versions and len(chunk.beats):
         _classify(chunk, versions[Task.ECTOPY])
+    if af and af.recipe.rhythm_rules:
+        rhythm_rules.drop_beats_in_fibrillation(chunk)
+        if Task.ECTOPY in versions:
+            rhythm_rules.name_runs(chunk)
+        rhythm_rules.name_pauses(chunk, long_gaps(chunk))
     return chunk.beats, curve
 
 
@@ -51,14 +60,15 @@ def propose_part(chunk: Chunk, versions: Mapping[Task, Version], start: int, sto
     """Return all the chunk's beats, and the rhythm of [start, stop) with uncalibrated confidences."""
     beats, curve = propose(chunk, versions)
     spans = [Span(a, b, Rhythm.UNREADABLE) for a, b in ranges.clip(chunk.unreadable, start, stop)]
+    spans += Labels(spans=tuple(chunk.other)).within(start, stop).spans
     if curve is not None:
         # The integral of the curve gives its mean over any stretch.
         edges = np.concatenate([[0], curve.starts[1:], [max(len(chunk), curve.starts[-1])]])
         integral = np.concatenate([[0], np.cumsum(np.diff(edges) * curve.values.astype(float))])
-        sinus = ranges.complement([*chunk.af, *chunk.unreadable], start, stop)
+        sinus = ranges.complement([*chunk.af, *((span.start, span.stop) for span in spans)], start, stop)
         for rhythm, parts in ((Rhythm.AF, ranges.clip(chunk.af, start, stop)), (Rhythm.NSR, sinus)):
-            for a, b in parts:
-                mean = float(np.diff(np.interp([a, b], edges, integral))[0]) / (b - a)
+            means = np.diff(np.interp(parts, edges, integral)) / np.diff(parts) if parts else ()
+            for (a, b), mean in zip(parts, np.ravel(means).tolist(), strict=True):
                 spans.append(Span(a, b, rhythm, confidence=mean if rhythm == Rhythm.AF else 1 - mean))
     return Labels(beats, tuple(sorted(spans, key=lambda span: span.start)))
 
@@ -105,16 +115,22 @@ def _drop_double_marks(beats: Beats, fs: float) -> Beats:
 
 
 def _classify(chunk: Chunk, version: Version) -> None:
-    probabilities = np.array(version.model.classify_beats(chunk))
-    # In AF the atria have no beat that could come early.
-    in_af = ranges.contains(chunk.af, chunk.beats["sample"])
-    normal, atrial = ECTOPY_CLASSES.index("N"), ECTOPY_CLASSES.index("A")
+    probabilities, beats = np.array(version.model.classify_beats(chunk)), chunk.beats
+    normal, atrial, ventricular = map(ECTOPY_CLASSES.index, "NAV")
+    intervals = np.diff(beats["sample"], prepend=beats["sample"][0])
+    is_fast = intervals <= LONGEST_FAST_RR_S * chunk.fs
+    for text, own in ((SVT, atrial), (VT, ventricular)):
+        inside = is_fast & ranges.contains(rhythm_rules.ranges_with(chunk, text), beats["sample"])
+        probabilities[inside, own] = RHYTHM_ODDS * probabilities[inside, own] + 1e-9
+        probabilities[inside] /= probabilities[inside].sum(axis=1, keepdims=True)
+    # In AF and flutter the atria have no beat that could come early.
+    in_af = ranges.contains([*chunk.af, *rhythm_rules.ranges_with(chunk, FLUTTER_TEXT)], beats["sample"])
     probabilities[in_af, normal] += probabilities[in_af, atrial]
     probabilities[in_af, atrial] = 0
 
-    beats = chunk.beats
-    beats["symbol"] = np.array(list(ECTOPY_CLASSES))[probabilities.argmax(axis=1)]
-    raw = beats["confidence"] * probabilities.max(axis=1)
-    for symbol in ECTOPY_CLASSES:
+    paced = version.model.find_paced(chunk)
+    beats["symbol"] = np.where(paced > 0.5, "/", np.array(list(ECTOPY_CLASSES))[probabilities.argmax(axis=1)])
+    raw = beats["confidence"] * np.where(paced > 0.5, paced, probabilities.max(axis=1) * (1 - paced))
+    for symbol in (*ECTOPY_CLASSES, "/"):
         predicted = beats["symbol"] == symbol
         beats["confidence"][predicted] = calibrated(raw[predicted], version.calibration.get(symbol))

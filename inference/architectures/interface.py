@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from inference.architectures.hyperparameters import NUMBERS, Bounds
 from inference.examples.example import Example
-from inference.labels.schema import Beats
+from inference.labels.schema import Beats, Span
 from inference.labels.wave_bounds import WaveBounds
 from inference.networks.runtime import Arrays, Network
 from inference.ranges import Ranges
@@ -40,7 +40,7 @@ class Preset:
     learning_rate: float = 1e-3
     anneal: bool = True  # a short warm-up and a cosine decay, instead of a constant rate
     weight_decay: float = 0.0
-    muon: bool = False  # update the hidden convolutions with Muon instead of AdamW
+    muon: bool = False  # update the hidden layers with Muon instead of AdamW
     validation_steps: int = 20
     keep_best: bool = True  # keep the epoch with the lowest validation loss, instead of the last
     # After tuning and calibration, train for this share of the epochs more, with the validation subjects
@@ -125,6 +125,11 @@ class Architecture(Generic[P]):
         """Whether a `waves` model also marks P waves and QRS ends."""
         return False
 
+    @property
+    def litert_bits(self) -> int:
+        """The bits of each weight in the LiteRT model that makes the proposals."""
+        return 16
+
     def class_weights(self) -> Floats:
         return np.array([self.recipe.class_weights.get(name, 1) for name in self.classes], dtype=np.float32)
 
@@ -147,6 +152,9 @@ class Architecture(Generic[P]):
 
     def freeze(self, model: Any) -> None:
         """Freeze the ImageNet layers, if the preset says so."""
+
+    def keep_from_parent(self, model: Any) -> None:
+        """Freeze the layers that fine-tuning must leave as the parent has them."""
 
     def build(self) -> Any:
         """The Keras model, with a dict of inputs and a dict of outputs. Lengths may be left open."""
@@ -195,6 +203,14 @@ class Architecture(Generic[P]):
     def find_af(self, chunk: Chunk) -> Curve:
         """`af`: the probability of AF, given `chunk.beats`. Each run above a half becomes a span."""
         raise NotImplementedError
+
+    def find_other_rhythms(self, chunk: Chunk) -> Sequence[Span]:
+        """`af`: the spans of `Rhythm.OTHER`, in order, given `chunk.af`. The chunk may have no beats."""
+        return ()
+
+    def find_paced(self, chunk: Chunk) -> Floats:
+        """`ectopy`: the probability that each of `chunk.beats` is paced, given `chunk.other`."""
+        return np.zeros(len(chunk.beats), np.float32)
 
     def classify_beats(self, chunk: Chunk) -> Floats:
         """`ectopy`: the probabilities of N, A and V for each of `chunk.beats`, given `chunk.af`."""

@@ -60,7 +60,7 @@ class Tcn(PerSample[TcnPreset], MapReader[TcnPreset]):
     presets = {
         "fast": FAST,
         "paper": PAPER,
-        "shipped": replace(FAST, steps=400, keep_best=False, refit_share=0.5),
+        "shipped": replace(FAST, steps=750, keep_best=False, refit_share=0.35, muon=True),
     }
     uses_second_lead = True
 

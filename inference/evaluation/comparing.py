@@ -15,7 +15,7 @@ from inference.architectures.interface import Pairs, counted
 from inference.examples.example import Example, is_af
 from inference.labels.disagreements import trusted_beats, trusted_spans
 from inference.labels.rules import match
-from inference.labels.schema import NOWHERE, Beats, Flutter, Labels, Origin, beat_classes
+from inference.labels.schema import NOWHERE, Beats, Flutter, Labels, Origin, Rhythm, beat_classes
 from inference.tracks import tracks
 
 #: In a pair of classes, a beat that was missed or invented.
@@ -165,7 +165,7 @@ def compare_af(example: Example, found: Labels, tally: Tally, flutter: Flutter) 
     for span, as_af, as_other in zip(
         found.spans, ranges.overlaps(af, *edges), ranges.overlaps(other, *edges), strict=True
     ):
-        if span.confidence is not None and as_af + as_other:
+        if span.confidence is not None and span.rhythm != Rhythm.OTHER and as_af + as_other:
             right = as_af if is_af(span, flutter) else as_other
             tally.outcomes["span"].append((span.confidence, right / (as_af + as_other)))
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,6 +20,7 @@ Runs = dict["Network", tuple[NDArray[Any], NDArray[np.float32]]]
 STEPWISE = ("ADD", "CONV_2D", "DEQUANTIZE", "FULLY_CONNECTED", "PAD")
 
 _BANNER_LOCK, _BANNER_HIDDEN = threading.Lock(), threading.Event()
+_NETWORKS: "WeakValueDictionary[bytes, Network]" = WeakValueDictionary()
 
 
 def cores() -> int:
@@ -36,9 +38,12 @@ class Network:
         self._local = threading.local()
 
     def __call__(self, inputs: Arrays) -> dict[str, NDArray[np.float32]]:
-        """Return the outputs for one or more rows, which are run in batches of the exported size."""
+        """Return the outputs for one or more rows, which are run in batches of the exported size.
+
+        An input with fewer rows than another is filled up with rows of zeros.
+        """
         run, (batch, *_) = self._runner()
-        rows = len(next(iter(inputs.values())))
+        rows = max(map(len, inputs.values()))
         outputs: dict[str, NDArray[np.float32]] = {}
         for first in range(0, rows, batch):
             part = {
@@ -123,6 +128,11 @@ class Network:
             run = interpreter.get_signature_runner()
             self._local.runner = run, tuple(next(iter(run.get_input_details().values()))["shape"].tolist())
         return self._local.runner
+
+
+def network_of(content: bytes) -> Network:
+    """Return the network of a LiteRT file. Versions with equal files get the same one, so it runs once."""
+    return _NETWORKS.setdefault(content, Network(content))
 
 
 @contextmanager

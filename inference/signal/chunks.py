@@ -8,7 +8,7 @@ import soxr
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.labels.schema import Beats, new_beats
+from inference.labels.schema import Beats, Span, new_beats
 from inference.networks.runtime import Runs
 from inference.ranges import Ranges
 from inference.signal.interface import Signal
@@ -20,7 +20,7 @@ T = TypeVar("T")
 class Chunk:
     """The input of an architecture. Positions are sample indices from the chunk's start, at `fs` Hz.
 
-    Analysis fills in `beats`, `unreadable` and `af` as the tasks decide them.
+    Analysis fills in `beats`, `unreadable`, `af` and `other` as the tasks decide them.
     """
 
     def __init__(self, samples: NDArray[Any], fs: float) -> None:
@@ -36,6 +36,7 @@ class Chunk:
         self.beats: Beats = new_beats()
         self.unreadable: Ranges = self.gaps
         self.af: Ranges = ()
+        self.other: list[Span] = []  # the rhythms that are neither sinus nor AF
         # In a live stream, this chunk preceded by whole seconds of signal on which causal networks warm up.
         self.with_past: Chunk | None = None
         self.runs: Runs = {}
@@ -67,9 +68,12 @@ class Chunk:
 
     def shared(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """Return `compute(chunk, *arguments)`, cached for all tasks. Callers must not modify the result."""
-        key = (compute, *arguments)
+        return self.remembered((compute, *arguments), lambda: compute(self, *arguments))
+
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return what `compute` gave the first time that this chunk was asked for `key`."""
         if key not in self._shared:
-            self._shared[key] = compute(self, *arguments)
+            self._shared[key] = compute()
         return self._shared[key]
 
     def at_rate(self, rate: float) -> Floats:

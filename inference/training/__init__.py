@@ -72,6 +72,7 @@ def train(
     checkpoints: Path | None = None,
     upstream: Mapping[Task, Version] | None = None,
     allow_refit: bool = True,
+    also_for_ectopy: bool = False,
 ) -> Version:
     """Train a version into the folder `out`, which appears complete or not at all, and return the version.
 
@@ -79,10 +80,14 @@ def train(
     out. An exception from `progress` cancels the run and is raised again. The same call with the same
     `checkpoints` folder resumes a run that stopped. For calibration, the earlier tasks run the `upstream`
     versions, or else the defaults. Without `allow_refit`, no preset trains on the validation subjects.
+    With `also_for_ectopy`, an `af` network that has learned both tasks is validated and calibrated on both.
     """
     started = time.monotonic()
     recipe = fine_tuning(parent, recipe) if parent else recipe
+    given = list(train), list(validation)
     architecture, train, validation = _prepare(recipe, train, validation)
+    if also_for_ectopy:  # examples with no rhythm labels still have beats to learn from
+        train, validation = given
     if out.exists() and any(out.iterdir()):
         raise InputError(f"{out} is not empty. Give a new folder for the version.")
     if architecture.needs_beats:
@@ -138,6 +143,11 @@ def train(
             tuning=architecture.tune(validation),
         )
         calibration, figures = validate(draft, validation, recipe.flutter, upstream, trained_on)
+        if also_for_ectopy:
+            ectopy = replace(draft, task=Task.ECTOPY, recipe=stored_recipe | {"task": Task.ECTOPY})
+            earlier = {**(upstream or {}), Task.AF: draft}
+            lines, origin["ectopy_validation"] = validate(ectopy, validation, recipe.flutter, earlier)
+            calibration |= lines
         if refit.epochs:
             fit(
                 architecture, model, [*train, *validation], (), refit, reporter(schedule.epochs, refit.epochs)
@@ -194,6 +204,7 @@ def _initial_model(
     model = architecture.build()
     if parent and architecture.preset.epochs:
         load_weights(model, parent.folder / WEIGHTS_FILE)
+        architecture.keep_from_parent(model)
         origin = {"start": f"the weights of {parent.name}", "imagenet": parent.training.get("imagenet", "")}
     else:
         origin = architecture.start(model, train)

@@ -37,7 +37,7 @@ def load_weights(model: Any, path: Path) -> None:
 def store(architecture: Architecture, model: Any, folder: Path) -> Network:
     """Write the weights and the LiteRT model into a version's folder, and return the runnable network."""
     save_weights(model, folder / WEIGHTS_FILE)
-    litert = to_litert(model, architecture.input_shapes())
+    litert = to_litert(model, architecture.input_shapes(), architecture.litert_bits)
     (folder / LITERT_FILE).write_bytes(litert)
     return Network(litert)
 

@@ -1,4 +1,4 @@
-"""The Muon optimiser for 1-D convolutions. Keras has one, but it updates only matrices that way."""
+"""The Muon optimiser for dense layers and 1-D convolutions. The one in Keras leaves out convolutions."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ A, B, C = 3.4445, -4.7750, 2.0315
 ITERATIONS = 4
 #: An update has this root mean square, like AdamW's, so that the two can share a learning rate.
 UPDATE_SIZE = 0.2
+#: A dense layer with fewer units is an output layer.
+NARROWEST = 16
 
 
 class Muon(keras.optimizers.AdamW):
@@ -21,7 +23,12 @@ class Muon(keras.optimizers.AdamW):
             return
         super().build(variables)
         kernels = [index for index, variable in enumerate(variables) if len(variable.shape) == 3]
-        self.hidden = {index: self.add_variable_from_reference(variables[index]) for index in kernels[1:-1]}
+        matrices = [index for index, variable in enumerate(variables) if len(variable.shape) == 2]
+        hidden = [
+            *kernels[1:-1],
+            *(index for index in matrices[:-1] if variables[index].shape[-1] >= NARROWEST),
+        ]
+        self.hidden = {index: self.add_variable_from_reference(variables[index]) for index in hidden}
 
     def update_step(self, gradient: Any, variable: Any, learning_rate: Any) -> None:
         momentum = self.hidden.get(self._get_variable_index(variable))

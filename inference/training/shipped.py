@@ -3,20 +3,22 @@
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from inference.errors import InputError
 from inference.evaluation.scoring import calibrate
 from inference.examples.example import Example
-from inference.recipes import Recipe, Task
+from inference.recipes import Recipe, Setting, Task
 from inference.training import Step, train
 from inference.training.public_datasets import DIAGNOSED, is_validation, load, with_excerpts
+from inference.training.shipped_rhythms import copy_for_ectopy, train_for_both
 from inference.training.shipped_unet import train_unet
 from inference.versions import Version, load_version, shipped_versions, write_records
 
 WAVE_DATA = ("mitdb", "svdb", "qtdb", "ludb", "nstdb")
-BEAT_DATA = ("mitdb", "svdb", "ltafdb", "cinc2017")
+RHYTHM_DATA = ("mitdb", "svdb", "ltafdb", "nstdb", "vfdb", "cudb", "ludb", "chapman", "ptbxl", "cinc2017")
+DISTILLED_DATA = (*RHYTHM_DATA, "qtdb")
 AF_DATA = ("mitdb", "cinc2017", "nstdb")
 ECTOPY_DATA = ("mitdb", "svdb", "nstdb")
 
@@ -29,6 +31,12 @@ class Plan:
     architecture: str
     databases: tuple[str, ...]
     preset: str = "shipped"
+    settings: Mapping[str, Setting] = field(default_factory=dict)
+
+    @property
+    def serves_both(self) -> bool:
+        """Whether `af` and `ectopy` share one network. It is trained for `af`, and copied for `ectopy`."""
+        return self.task != Task.WAVES and self.architecture in ("beatnet", "tcn")
 
     @property
     def choice(self) -> str:
@@ -38,29 +46,35 @@ class Plan:
         return root / f"{self.task}-{self.architecture}"
 
 
-# The order matters, because a task is calibrated with the default versions of the tasks before it.
+# The order matters, because a task is calibrated with the default versions of the tasks before it,
+# and the TCN learns from those.
 PLANS = (
     Plan(Task.WAVES, "unet", (*WAVE_DATA, "cudb")),
     Plan(Task.WAVES, "tcn", WAVE_DATA),
     Plan(Task.WAVES, "baseline", WAVE_DATA),
-    Plan(Task.AF, "beatnet", BEAT_DATA),
-    Plan(Task.AF, "tcn", AF_DATA),
+    Plan(Task.AF, "beatnet", RHYTHM_DATA),
+    Plan(Task.ECTOPY, "beatnet", RHYTHM_DATA),
+    Plan(Task.AF, "tcn", DISTILLED_DATA, settings={"classes": "rhythms", "filters": 48}),
+    Plan(Task.ECTOPY, "tcn", DISTILLED_DATA),
     Plan(Task.AF, "lstm", AF_DATA),
-    Plan(Task.AF, "baseline", AF_DATA),
-    Plan(Task.ECTOPY, "beatnet", BEAT_DATA),
-    Plan(Task.ECTOPY, "tcn", ECTOPY_DATA),
     Plan(Task.ECTOPY, "lstm", ECTOPY_DATA),
+    Plan(Task.AF, "baseline", AF_DATA),
     Plan(Task.ECTOPY, "baseline", ECTOPY_DATA),
 )
 
 
 def plans_for(choices: Sequence[str]) -> list[Plan]:
-    """The plans that the choices name, as NAME or TASK=NAME. No choice means all."""
+    """The plans that the choices name, as NAME or TASK=NAME. No choice means all.
+
+    Naming one of two tasks that share a network names both.
+    """
     for choice in choices:
         if not any(choice in (plan.architecture, plan.choice) for plan in PLANS):
             names = ", ".join(plan.choice for plan in PLANS)
             raise InputError(f"No shipped version is named {choice!r}. Choose from: {names}.")
-    return [plan for plan in PLANS if not choices or {plan.architecture, plan.choice} & set(choices)]
+    named = [plan for plan in PLANS if not choices or {plan.architecture, plan.choice} & set(choices)]
+    shared = {plan.architecture for plan in named if plan.serves_both}
+    return [plan for plan in PLANS if plan in named or (plan.serves_both and plan.architecture in shared)]
 
 
 def train_shipped(
@@ -78,35 +92,47 @@ def train_shipped(
 
     `without` leaves out the subjects of that database, including its excerpts in other databases.
     """
-    examples = [example for database in plan.databases for example in load(data, database)]
-    examples = [example for example in examples if example.subject.partition("/")[0] != without]
-    training = [example for example in examples if not is_validation(example)]
-    validation = [example for example in examples if is_validation(example)]
-    recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs)
+    recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs, settings=plan.settings)
     root.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".shipping-", dir=root) as scratch:
         draft = Path(scratch) / "version"
-        if plan.architecture == "baseline":
-            _calibrate_baseline(plan, validation, draft)
-        elif plan.architecture == "unet":
-            strip_databases = [database for database in DIAGNOSED if database != without]
-            trained = train_unet(recipe, examples, data, strip_databases, draft, progress)
-            write_records(draft, with_excerpts(trained.records))
+        if not plan.serves_both:
+            _train_for_one(plan, recipe, data, draft, progress, without=without, upstream=upstream)
+        elif plan.task == Task.AF:
+            train_for_both(recipe, data, plan.databases, draft, progress, without=without, upstream=upstream)
         else:
-            trained = train(
-                recipe,
-                training,
-                validation,
-                draft,
-                name=plan.architecture,
-                progress=progress,
-                upstream=upstream,
-            )
-            write_records(draft, with_excerpts(trained.records))
+            copy_for_ectopy(load_version(replace(plan, task=Task.AF).folder(root)), draft)
         shutil.rmtree(plan.folder(root), ignore_errors=True)
         draft.rename(plan.folder(root))
     shipped_versions.cache_clear()
     return load_version(plan.folder(root))
+
+
+def _train_for_one(
+    plan: Plan,
+    recipe: Recipe,
+    data: Path,
+    out: Path,
+    progress: Callable[[Step], None],
+    *,
+    without: str,
+    upstream: Mapping[Task, Version] | None,
+) -> None:
+    examples = [example for database in plan.databases for example in load(data, database)]
+    examples = [example for example in examples if example.subject.partition("/")[0] != without]
+    training = [example for example in examples if not is_validation(example)]
+    validation = [example for example in examples if is_validation(example)]
+    if plan.architecture == "baseline":
+        _calibrate_baseline(plan, validation, out)
+        return
+    if plan.architecture == "unet":
+        strip_databases = [database for database in DIAGNOSED if database != without]
+        trained = train_unet(recipe, examples, data, strip_databases, out, progress)
+    else:
+        trained = train(
+            recipe, training, validation, out, name=plan.architecture, progress=progress, upstream=upstream
+        )
+    write_records(out, with_excerpts(trained.records))
 
 
 def _calibrate_baseline(plan: Plan, validation: Sequence[Example], folder: Path) -> None:

@@ -21,7 +21,7 @@ WAVES = {
 QRS_ONSET_S, T_END_S = -0.04, 0.335
 
 
-def drawn_example(name="drawn", seconds=120, fs=250, af=None, seed=0):
+def drawn_example(name="drawn", seconds=120, fs=250, af=None, seed=0, f_waves_mv=0.0):
     """Sinus rhythm near 70 a minute with an A and a V among every 17 beats, and AF over `af` seconds."""
     rng = np.random.default_rng(seed)
     af_start, af_stop = af or (seconds, seconds)
@@ -40,6 +40,11 @@ def drawn_example(name="drawn", seconds=120, fs=250, af=None, seed=0):
         near = np.arange(round((time - 0.4) * fs), round((time + 0.55) * fs))
         for offset, width, height in WAVES[kind]:
             signal[near] += height * np.exp(-0.5 * ((near / fs - time - offset) / width) ** 2)
+
+    if f_waves_mv:
+        hertz = np.repeat(rng.normal(6, 1.2, 5 * seconds), fs // 5)
+        waves = f_waves_mv * np.sin(2 * np.pi * np.cumsum(hertz) / fs)
+        signal[af_start * fs : af_stop * fs] += waves[af_start * fs : af_stop * fs]
 
     def samples(offset_s=0.0):
         return np.round((np.array(times) + offset_s) * fs)
@@ -60,11 +65,14 @@ def drawn_example(name="drawn", seconds=120, fs=250, af=None, seed=0):
 
 
 class Fixed(Architecture):
-    """Gives the answers that it was made with, for a signal of one chunk."""
+    """Gives the answers that it was made with, for a signal of one chunk.
 
-    def __init__(self, task, answer, unreadable=()):
-        super().__init__(Recipe(task, "fixed"))
-        self.answer, self.unreadable = answer, unreadable
+    Runs and pauses are named only if it is given `other`, its spans of other rhythms.
+    """
+
+    def __init__(self, task, answer, unreadable=(), other=None):
+        super().__init__(Recipe(task, "fixed", rhythm_rules=other is not None))
+        self.answer, self.unreadable, self.other = answer, unreadable, other or ()
 
     def find_beats(self, chunk):
         return self.answer.copy()
@@ -75,11 +83,16 @@ class Fixed(Architecture):
     def find_af(self, chunk):
         return Curve(np.array(list(self.answer)), np.array(list(self.answer.values()), dtype=np.float32))
 
+    def find_other_rhythms(self, chunk):
+        return self.other
+
     def classify_beats(self, chunk):
         return np.broadcast_to(np.float32(self.answer), (len(chunk.beats), 3))
 
 
-def fixed_version(task, answer, *, unreadable=(), learned_from=(), calibration=None):
+def fixed_version(task, answer, *, unreadable=(), other=None, learned_from=(), calibration=None):
     version = Version(Task(task), "fixed", "fixed", Path(), {}, calibration=calibration or {})
-    vars(version).update(model=Fixed(task, answer, unreadable), records=dict.fromkeys(learned_from, ""))
+    vars(version).update(
+        model=Fixed(task, answer, unreadable, other), records=dict.fromkeys(learned_from, "")
+    )
     return version

@@ -13,7 +13,7 @@ from inference.architectures.interface import Batch
 from inference.signal.chunks import Floats
 
 # Making a window costs more than training on it, so each is used about this many times.
-REUSE = 5
+REUSE = 6
 POOL_BEATS = 250_000
 HEAD_START = 20
 #: How often a window that has two leads is shown with only its first.

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from inference.architectures.beatnet import signal_network
 from inference.architectures.beatnet.features import FEATURES
 
 #: The outputs for each beat and member: the logits of N, A and V, then that of AF.
@@ -10,7 +11,7 @@ AF = 3
 LEADS = ("first", "second")
 
 
-def build(*, width: int, members: int, dropout: float) -> Any:
+def build(*, width: int, members: int, dropout: float, with_signal: bool) -> Any:
     """Build an ensemble of `members` networks. Each has its own loss, and their outputs are averaged."""
     import keras
     from keras import layers, ops
@@ -59,7 +60,11 @@ def build(*, width: int, members: int, dropout: float) -> Any:
         return layers.Dense(AF + 1)(x)
 
     logits = ops.stack([member() for _ in range(members)], axis=2)
-    return keras.Model(dict(zip(LEADS, leads, strict=True)), {"logits": logits})
+    inputs, outputs = dict(zip(LEADS, leads, strict=True)), {"logits": logits}
+    if with_signal:
+        inputs["signal"] = keras.Input((None, 1), name="signal")
+        outputs |= signal_network.outputs(inputs["signal"])
+    return keras.Model(inputs, outputs)
 
 
 def loss(targets: Any, logits: Any, *, ectopy_weight: Any, af_weight: Any) -> Any:

@@ -7,6 +7,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 N, A, V = range(3)
+#: A shorter sequence has too few intervals to be drawn.
+FEWEST_BEATS = 4
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def sick_sinus(rng: Generator, beats: int) -> SyntheticRhythm:
 def flutter(rng: Generator, beats: int) -> SyntheticRhythm:
     """Atrial flutter, with a block that changes now and then. Its conducted beats count as N."""
     cycle_s = rng.uniform(0.18, 0.28)
-    changes = np.cumsum(rng.random(beats) < rng.uniform(0.05, 1))
+    changes = np.cumsum(rng.random(beats) < rng.uniform(-0.3, 1))
     block = rng.choice([2, 3, 4, 5, 6], size=beats + 1, p=rng.dirichlet([2, 1, 1, 0.2, 0.2]))[changes]
     # The AV node conducts more slowly after a short cycle.
     delays_s = rng.uniform(0, 0.15) / (block - 1) + rng.uniform(0.003, 0.03) * rng.normal(size=beats)

@@ -55,11 +55,12 @@ class Sources:
         self.rng, self.augment, self.flutter = rng, augment, flutter
         records = [training_record(example, flutter) for example in examples if len(example.labels.beats)]
         signals = [record for record in records if record.example.signal is not None]
+        signals = [record for record in signals if _has_targets(record)]
         long = [record for record in signals if len(record.samples) >= STRIP_BEATS]
         short = [record for record in signals if len(record.samples) < STRIP_BEATS]
         bare = [record for record in records if record.example.signal is None]
         self.recordings = RecordSampler(long, _recording_weights(long))
-        self.strips = RecordSampler(short, [2.5 if _has_af(record) else 1 for record in short])
+        self.strips = RecordSampler(short, [_strip_weight(record) for record in short])
         self.annotations = RecordSampler(bare, [1] * len(bare))
         self.donors = synthesis.Donors()
         if augment:
@@ -88,6 +89,10 @@ class Sources:
 
     def redrawn(self, beats: int) -> BeatSequence:
         """Take a real rhythm that has no signal of its own, and draw it with a donor's waves."""
+        return self._from_rhythm(*self.annotated_rhythm(beats))
+
+    def annotated_rhythm(self, beats: int) -> tuple[SyntheticRhythm, Truth]:
+        """Return at most `beats` beats of a record that has only annotations, with their targets."""
         record = self.annotations.pick(self.rng)
         part = self._place(record, beats)
         truth = record.truth[part].copy()
@@ -101,9 +106,9 @@ class Sources:
         if rhythm.fibrillating.all() and len(times_s) > 1:
             if self.rng.random() < 0.15:
                 rhythm = rhythms.with_ventricular_beats(rhythm, self.rng)
-                return self._from_rhythm(rhythm, known_truth(rhythm.classes, 1.0))
-            return self._from_rhythm(*self._hard_case(rhythm, truth))
-        return self._from_rhythm(rhythm, truth)
+                return rhythm, known_truth(rhythm.classes, 1.0)
+            return self._hard_case(rhythm, truth)
+        return rhythm, truth
 
     def invented(self, beats: int) -> BeatSequence:
         rhythm = rhythms.random_rhythm(self.rng, beats)
@@ -157,11 +162,11 @@ class Sources:
         assert example.signal is not None
         reach = round(REACH_S * example.fs)
         start, stop = max(int(samples[0]) - reach, 0), int(samples[-1]) + reach
-        signals = [example.signal]
-        if example.other_leads:
-            signals.append(example.other_leads[rng.integers(len(example.other_leads))])
+        signals = [example.signal, *example.other_leads]
+        if len(signals) > 2 and self.augment and rng.random() < 0.6:
+            signals = [signals[index] for index in rng.permutation(len(signals))]
         # A second lead that is off here is all NaN, which a chunk turns into a flat line.
-        leads = np.stack([Chunk(signal[start:stop], example.fs).samples for signal in signals])
+        leads = np.stack([Chunk(signal[start:stop], example.fs).samples for signal in signals[:2]])
         fs = example.fs * (rng.integers(17, 24) / 20 if self.augment else 1)  # another tempo
         if self.augment and len(leads) == 2 and rng.random() < 0.4:  # another electrical axis
             leads = leads + rng.uniform(-1, 1, (2, 1)).astype(np.float32) * leads[::-1]
@@ -222,6 +227,16 @@ def _sequence(leads: list[Floats], times_s: NDArray[np.float64], truth: Truth) -
 
 def _has_af(record: TrainingRecord) -> bool:
     return bool((record.truth["af"] == 1).any())
+
+
+def _has_targets(record: TrainingRecord) -> bool:
+    return not (record.truth["allowed"].all() and np.isnan(record.truth["af"]).all())
+
+
+def _strip_weight(record: TrainingRecord) -> float:
+    """Favour strips with AF or ectopic beats, and strips with many leads."""
+    has_ectopy = len(record.atrial) + len(record.ventricular) > 0
+    return (1 + 1.5 * _has_af(record) + 4 * has_ectopy) * (1 + len(record.example.other_leads)) ** 0.5
 
 
 def _recording_weights(records: list[TrainingRecord]) -> list[float]:

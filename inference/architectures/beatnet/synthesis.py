@@ -44,7 +44,7 @@ def draw(rhythm: SyntheticRhythm, donors: Donors, rng: Generator) -> tuple[Float
     samples = np.rint((rhythm.times_s - rhythm.times_s[0] + 1) * FS).astype(np.int64)
     length = int(samples[-1]) + FS
     rr_s = np.diff(rhythm.times_s, prepend=rhythm.times_s[0] - 0.8)
-    donor = _pick(donors.normal, rng)
+    donor = pick(donors.normal, rng)
     waves = _ventricular_waves(rhythm, rr_s, donor, donors, rng)
     if rhythm.flutter_cycle_s is None:
         waves += _p_waves(rhythm, rr_s, donor, donors, rng)
@@ -52,7 +52,8 @@ def draw(rhythm: SyntheticRhythm, donors: Donors, rng: Generator) -> tuple[Float
     signal = np.bincount(at.ravel(), waves.ravel(), minlength=length).astype(float, copy=False)
     if rhythm.flutter_cycle_s is not None:
         phase = 2 * np.pi * np.arange(length) / FS / rhythm.flutter_cycle_s + rng.uniform(0, 7)
-        signal += _log_uniform(rng, 0.015, 0.2) * (np.sin(phase) + rng.uniform(-0.5, 0.5) * np.sin(2 * phase))
+        overtones = sum(rng.uniform(0, 1.1 / k) * np.sin(k * phase + rng.uniform(0, 7)) for k in (2, 3))
+        signal += log_uniform(rng, 0.025, 0.2) * (np.sin(phase) + overtones)
     elif rhythm.fibrillating.any():
         signal += _f_waves(rng, length) * np.interp(np.arange(length), samples, rhythm.fibrillating)
     return signal.astype(np.float32), samples / FS
@@ -66,7 +67,7 @@ def noise(rng: Generator, length: int, level: float) -> Floats:
         return np.interp(np.arange(length) * (2 * top_hz / FS), np.arange(len(knots)), knots)
 
     bursts = np.maximum(band(0.1) - rng.uniform(0.3, 2), 0)
-    wander = band(0.5) * _log_uniform(rng, 1, 8)
+    wander = band(0.5) * log_uniform(rng, 1, 8)
     motion = band(rng.uniform(2, 10)) * (rng.uniform(0.1, 0.7) + bursts * rng.uniform(0, 10))
     muscle = rng.standard_normal(length) * (rng.uniform(0.2, 1) + bursts * rng.uniform(0, 6))
     return (level * (wander + motion + muscle)).astype(np.float32)
@@ -79,21 +80,21 @@ def _ventricular_waves(
     # The QT interval follows the rate.
     qt = np.clip(np.sqrt(np.median(rr_s) / 0.85), 0.68, 1.2) * rng.uniform(0.92, 1.1)
     width = rng.uniform(1.25, 1.7) if rng.random() < 0.12 else rng.uniform(0.85, 1.15)
-    usual = _qrst(donor, width, qt)
+    usual = qrst(donor, width, qt)
     # A U wave, or the slow tail of a T wave, is as steady as a P wave and lies where a fast one would.
     usual += 0.025 * rng.normal() * np.exp(-np.square((GRID_S - rng.uniform(0.38, 0.5) * qt) / 0.07))
-    other = _qrst(_pick(donors.normal, rng), width, qt)
+    other = qrst(pick(donors.normal, rng), width, qt)
     breath = np.sin(2 * np.pi * rhythm.times_s / rng.uniform(3, 6)) + 0.5 * rng.normal(size=beats)
-    waves = usual + np.outer(breath * _log_uniform(rng, 0.02, 0.16), other - rng.uniform(0, 1) * usual)
+    waves = usual + np.outer(breath * log_uniform(rng, 0.02, 0.16), other - rng.uniform(0, 1) * usual)
     # No two QRS complexes are quite alike, in width or in their notches.
     slope, in_qrs = np.gradient(usual), np.abs(GRID_S) < 0.09
     changes = np.stack([slope * GRID_S * FS, 3 * np.gradient(slope), 4 * np.abs(slope)]) * in_qrs
-    waves += _log_uniform(rng, 0.01, 0.06) * rng.normal(size=(beats, 3)) @ changes
+    waves += log_uniform(rng, 0.01, 0.06) * rng.normal(size=(beats, 3)) @ changes
 
     # An early beat finds the bundle branches partly refractory, and is conducted with slight or marked
     # aberrancy.
     earliness = np.clip(1 - rr_s / np.median(rr_s), 0, 0.5) * rng.uniform(0.5, 1.5, beats)
-    aberrant = _qrst(_pick(donors.normal, rng), width * rng.uniform(1, 1.4), qt) * rng.choice([-1, 1])
+    aberrant = qrst(pick(donors.normal, rng), width * rng.uniform(1, 1.4), qt) * rng.choice([-1, 1])
     aberrancy = rng.uniform(0.5, 1.5) if rng.random() < 0.04 else rng.uniform(0, 0.25)
     blend = np.minimum(earliness * aberrancy, 0.7)
     if rhythm.fibrillating.all() and rng.random() < 0.25:  # in AF, conduction differs from beat to beat
@@ -119,32 +120,32 @@ def _t_delay(wave: Wave) -> Wave:
 
 def _ventricular_focus(usual: Wave, width: float, qt: float, donors: Donors, rng: Generator) -> Wave:
     if donors.ventricular and rng.random() < 0.65:
-        wave = _qrst(
-            _pick(donors.ventricular, rng), rng.uniform(0.75, 1.15) * max(width / 1.3, 1), max(qt, 0.85)
+        wave = qrst(
+            pick(donors.ventricular, rng), rng.uniform(0.75, 1.15) * max(width / 1.3, 1), max(qt, 0.85)
         )
     else:
-        wave = _qrst(_pick(donors.normal, rng), rng.uniform(1.15, 2.3) * max(width / 1.3, 1), qt)
+        wave = qrst(pick(donors.normal, rng), rng.uniform(1.15, 2.3) * max(width / 1.3, 1), qt)
         # Repolarisation after a wide QRS points the other way.
         area = np.sign(wave[np.abs(GRID_S) < 0.08].sum())
         wave -= area * rng.uniform(0.1, 0.45) * np.exp(-np.square((GRID_S - 0.27 * qt) / 0.08))
-    wave *= rng.choice([-1, 1]) * _log_uniform(rng, 0.5, 2.3)
+    wave *= rng.choice([-1, 1]) * log_uniform(rng, 0.5, 2.3)
     return wave + (rng.uniform(0.3, 0.65) if rng.random() < 0.25 else 0) * (usual - wave)
 
 
 def _p_waves(rhythm: SyntheticRhythm, rr_s: Wave, donor: Floats, donors: Donors, rng: Generator) -> Wave:
     height = rng.uniform(0.05, 0.4) if rng.random() < 0.15 else rng.uniform(0.7, 1.4)
     if rhythm.plain_p:
-        height = rng.uniform(0.06, 0.2) / (np.ptp(_p_wave(donor, 0)) + 0.01)
+        height = rng.uniform(0.06, 0.2) / (np.ptp(p_wave(donor, 0)) + 0.01)
     delay_s = rng.uniform(-0.14, -0.03) if rng.random() < 0.12 else rng.uniform(-0.03, 0.015)
-    sinus = _p_wave(donor, delay_s) * height
+    sinus = p_wave(donor, delay_s) * height
     waves = np.outer((rhythm.classes == N) & ~rhythm.fibrillating, sinus)
 
     def focus() -> Wave:
         """Return an ectopic P wave, from a focus near the sinus node (similar) to the junction (none)."""
-        donor_wave = _p_wave(_pick(donors.normal, rng), rng.uniform(-0.05, 0.04)) * rng.uniform(-1.2, 1.2)
+        donor_wave = p_wave(pick(donors.normal, rng), rng.uniform(-0.05, 0.04)) * rng.uniform(-1.2, 1.2)
         return (
             height * donor_wave
-            + rng.choice([0, 0, 0.4, 0.8]) * _p_wave(donor, delay_s + 0.02 * rng.normal()) * height
+            + rng.choice([0, 0, 0.4, 0.8]) * p_wave(donor, delay_s + 0.02 * rng.normal()) * height
         )
 
     ectopic = np.flatnonzero(rhythm.classes == A)
@@ -157,12 +158,12 @@ def _p_waves(rhythm: SyntheticRhythm, rr_s: Wave, donor: Floats, donors: Donors,
         ] = focus()
     # A late ventricular beat does not stop the sinus P wave, but cuts its PR interval short.
     late = (rhythm.classes == V) & ~rhythm.fibrillating & (rr_s > 0.85 * np.median(rr_s))
-    waves[late] = _p_wave(donor, delay_s + rng.uniform(0.04, 0.12)) * height
+    waves[late] = p_wave(donor, delay_s + rng.uniform(0.04, 0.12)) * height
     jitter = rng.uniform(0.1, 0.8) * rng.normal(size=(len(rr_s), 1))
     return waves * (1 + 0.12 * rng.normal(size=(len(rr_s), 1))) + jitter * np.gradient(waves, axis=1)
 
 
-def _qrst(donor: Floats, width: float, qt: float) -> Wave:
+def qrst(donor: Floats, width: float, qt: float) -> Wave:
     """A donor's beat without its P wave, with its QRS and its QT interval stretched."""
     source_s = np.interp(GRID_S, [-1, 0, 0.06 * width, 0.06 * width + qt], [-1 / width, 0, 0.06, 1.06])
     level = donor[QRS.start : QRS.start + 3].mean()
@@ -170,7 +171,7 @@ def _qrst(donor: Floats, width: float, qt: float) -> Wave:
     return wave * np.interp(source_s, [-0.1, -0.07, 0.36, 0.48], [0, 1, 1, 0])
 
 
-def _p_wave(donor: Floats, delay_s: float) -> Wave:
+def p_wave(donor: Floats, delay_s: float) -> Wave:
     wave = np.interp(GRID_S - delay_s, P_TIMES_S, donor[P])
     edges_s = [-0.27, -0.075]
     wave -= np.interp(GRID_S - delay_s, edges_s, np.interp(edges_s, P_TIMES_S, donor[P]))
@@ -186,12 +187,12 @@ def _f_waves(rng: Generator, length: int) -> Wave:
 
     phase = np.cumsum(wandering(rng.uniform(0.04, 0.25))) * 2 * np.pi * rng.uniform(4, 8.5) / FS
     phase = phase.astype(np.float32)
-    return _log_uniform(rng, 0.004, 0.16) * wandering(0.4) * (np.sin(phase) + 0.3 * np.sin(2 * phase))
+    return log_uniform(rng, 0.004, 0.16) * wandering(0.4) * (np.sin(phase) + 0.3 * np.sin(2 * phase))
 
 
-def _pick(beats: list[Floats], rng: Generator) -> Floats:
+def pick(beats: list[Floats], rng: Generator) -> Floats:
     return beats[rng.integers(len(beats))]
 
 
-def _log_uniform(rng: Generator, low: float, high: float) -> float:
+def log_uniform(rng: Generator, low: float, high: float) -> float:
     return low * (high / low) ** rng.random()

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -20,6 +21,9 @@ from inference.architectures.interface import (
     softmax,
     weighted_entropy,
 )
+from inference.architectures.rhythm_classes import BeatClass, RhythmClass
+from inference.architectures.rhythm_decoding import named_rhythms, paced_beats
+from inference.architectures.sequence import all_rhythms
 from inference.architectures.sequence.beat_features import CUES, cues
 from inference.architectures.sequence.inputs import (
     LAG,
@@ -32,7 +36,7 @@ from inference.architectures.sequence.inputs import (
 from inference.architectures.sequence.windows import BEAT_READ_S, label_targets, targets, windows
 from inference.errors import InputError
 from inference.examples.example import Example
-from inference.labels.schema import Rhythm
+from inference.labels.schema import Rhythm, Span
 from inference.recipes import Task
 from inference.signal.chunks import Chunk, Floats
 from inference.tracks import AF, NSR, A, N, V, tracks
@@ -71,7 +75,7 @@ class PerSample(Architecture[P]):
 
     context_s = 120.0
     causal = True
-    choices = {"classes": ("own", "label")}
+    choices = {"classes": ("own", "label", "rhythms")}
 
     def body(self, frames: Any) -> Any:
         raise NotImplementedError
@@ -94,19 +98,28 @@ class PerSample(Architecture[P]):
         return self.preset.classes == "label"
 
     @property
+    def learns_rhythms(self) -> bool:
+        """Whether the outputs are every `RhythmClass` and then every `BeatClass`, which serve both tasks."""
+        return self.preset.classes == "rhythms"
+
+    @property
+    def needs_beats(self) -> bool:  # type: ignore[override]
+        return self.learns_rhythms
+
+    @property
     def classes(self) -> tuple[str, ...]:
         return LABEL_CLASSES if self.learns_label else CLASSES[self.task]
 
     @property
     def outputs(self) -> int:
-        return len(self.classes)
+        return len(RhythmClass) + len(BeatClass) if self.learns_rhythms else len(self.classes)
 
     def preprocessing(self) -> str:
         return (
             f"{frames_described(self.preset)} `logits` has a row for each row of `frames`, which labels the "
             f"row {self.delay_frames} before it. The first {self.memory_frames()} rows only warm it up. "
             f"After a gap of {RESTART_AFTER_GAP_S} s or more, frames are made as if the signal began there."
-        )
+        ) + all_rhythms.DESCRIBED * self.learns_rhythms
 
     def check(self, train: Sequence[Example], validation: Sequence[Example]) -> None:
         if self.learns_label and not all(any(map(_with_both_layers, part)) for part in (train, validation)):
@@ -131,6 +144,12 @@ class PerSample(Architecture[P]):
         preset, delay = self.preset, self.delay_frames
         length = preset.window_s * RATE
         steps = length // preset.stride
+        if self.learns_rhythms:
+            from inference.architectures.sequence.rhythm_batches import Layout, batches
+
+            frames_of = partial(framed, stride=preset.stride, with_cues=preset.cues)
+            layout = Layout(preset.batch, steps, preset.stride, delay, frames_of)
+            yield from batches(examples, self.recipe.flutter, layout, rng, augment=augment)
         drawn = windows(examples, self.recipe, length, rng, augment)
         while True:
             inputs = np.zeros((preset.batch, steps, self.input_shapes()["frames"][-1]), dtype=np.float32)
@@ -149,6 +168,8 @@ class PerSample(Architecture[P]):
             yield {"frames": inputs}, {"classes": classes, "weights": weights * self.class_weights()[classes]}
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
+        if self.learns_rhythms:
+            return all_rhythms.loss(targets, outputs["logits"], self.recipe.class_weights)
         return weighted_entropy(targets, outputs)
 
     def logits(self, chunk: Chunk) -> Floats:
@@ -166,7 +187,35 @@ class PerSample(Architecture[P]):
         return logits[self.delay_frames :]
 
     def probabilities(self, chunk: Chunk) -> Floats:
+        """Return the probabilities of the `classes` at each frame."""
+        if self.learns_rhythms:
+            return all_rhythms.task_probabilities(self.task, *self._rhythm_probabilities(chunk))
         return softmax(self.logits(chunk))
+
+    def find_other_rhythms(self, chunk: Chunk) -> Sequence[Span]:
+        if not self.learns_rhythms:
+            return ()
+        rhythms, _ = self._rhythm_probabilities(chunk)
+        return named_rhythms(chunk, rhythms, RATE / self.preset.stride)
+
+    def find_paced(self, chunk: Chunk) -> Floats:
+        if not self.learns_rhythms:
+            return super().find_paced(chunk)
+        return paced_beats(
+            chunk, self._at_beats(chunk, self._rhythm_probabilities(chunk)[1])[:, BeatClass.PACED]
+        )
+
+    def _rhythm_probabilities(self, chunk: Chunk) -> tuple[Floats, Floats]:
+        """Return the probabilities of the rhythm classes and of the beat classes, over all leads."""
+        leads = [lead for lead in (chunk, chunk.second) if lead is not None]
+        # An `af` and an `ectopy` version with the same weights have one network, which runs once.
+        return chunk.remembered(self.network, lambda: all_rhythms.probabilities([*map(self.logits, leads)]))
+
+    def _at_beats(self, chunk: Chunk, probabilities: Floats) -> Floats:
+        per_second = RATE / self.preset.stride
+        first = np.round(chunk.beats["sample"] / chunk.fs * per_second).astype(int)
+        frames = first[:, None] + np.arange(round(BEAT_READ_S * per_second))
+        return probabilities.take(frames, axis=0, mode="clip").mean(axis=1)
 
     def find_af(self, chunk: Chunk) -> Curve:
         per_second = RATE // self.preset.stride
@@ -174,16 +223,16 @@ class PerSample(Architecture[P]):
         chance = trailing_mean(probabilities[:, self.classes.index("AF")], width)[::per_second]
         if self.learns_label:  # a V beat has the same code in any rhythm, so it is left out
             chance /= trailing_mean(probabilities[:, [N, A, AF, NSR]].sum(axis=1), width)[::per_second] + 1e-6
-        decided = np.where((chance > AF_STARTS) | (chance < AF_ENDS), np.arange(len(chance)), -1)
-        in_af = np.append(chance > AF_STARTS, chunk.af_before)[np.maximum.accumulate(decided)]
+        starts, ends = all_rhythms.AF_THRESHOLDS if self.learns_rhythms else (AF_STARTS, AF_ENDS)
+        decided = np.where((chance > starts) | (chance < ends), np.arange(len(chance)), -1)
+        in_af = np.append(chance > starts, chunk.af_before)[np.maximum.accumulate(decided)]
+        if self.learns_rhythms:
+            all_rhythms.backdate_first_af(in_af)
         values = np.where(in_af, np.maximum(chance, 0.501), np.minimum(chance, 0.499))
         return Curve(np.ceil(np.arange(len(values)) * chunk.fs).astype(np.int64), values)
 
     def classify_beats(self, chunk: Chunk) -> Floats:
-        per_second = RATE / self.preset.stride
-        first = np.round(chunk.beats["sample"] / chunk.fs * per_second).astype(int)
-        frames = first[:, None] + np.arange(round(BEAT_READ_S * per_second))
-        probabilities = self.probabilities(chunk).take(frames, axis=0, mode="clip").mean(axis=1) + 1e-6
+        probabilities = self._at_beats(chunk, self.probabilities(chunk)) + 1e-6
         probabilities[:, N] += probabilities[:, AF:].sum(axis=1)
         return probabilities[:, N : V + 1] / probabilities[:, N : V + 1].sum(axis=1, keepdims=True)
 
