@@ -50,7 +50,7 @@ def train_start(data: Path) -> None:
     made: dict[Task, Version] = {}
     for plan in PLANS:
         made[plan.task] = train_shipped(
-            plan, data, START, epochs=None, progress=lambda step: None, without="svdb", upstream=made
+            plan, data, START, epochs=None, progress=lambda step: None, without=["svdb"], upstream=made
         )
 
 

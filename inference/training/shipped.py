@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -84,13 +84,13 @@ def train_shipped(
     *,
     epochs: int | None,
     progress: Callable[[Step], None],
-    without: str = "",
+    without: Collection[str] = (),
     upstream: Mapping[Task, Version] | None = None,
 ) -> Version:
     """Train a shipped version from the train splits only. The old version stays until the new one is
     complete.
 
-    `without` leaves out the subjects of that database, including its excerpts in other databases.
+    `without` leaves out the subjects of those databases, including their excerpts in other databases.
     """
     recipe = Recipe(plan.task, plan.architecture, plan.preset, epochs, settings=plan.settings)
     root.mkdir(parents=True, exist_ok=True)
@@ -115,18 +115,18 @@ def _train_for_one(
     out: Path,
     progress: Callable[[Step], None],
     *,
-    without: str,
+    without: Collection[str],
     upstream: Mapping[Task, Version] | None,
 ) -> None:
     examples = [example for database in plan.databases for example in load(data, database)]
-    examples = [example for example in examples if example.subject.partition("/")[0] != without]
+    examples = [example for example in examples if example.subject.partition("/")[0] not in without]
     training = [example for example in examples if not is_validation(example)]
     validation = [example for example in examples if is_validation(example)]
     if plan.architecture == "baseline":
         _calibrate_baseline(plan, validation, out)
         return
     if plan.architecture == "unet":
-        strip_databases = [database for database in DIAGNOSED if database != without]
+        strip_databases = [database for database in DIAGNOSED if database not in without]
         trained = train_unet(recipe, examples, data, strip_databases, out, progress)
     else:
         trained = train(

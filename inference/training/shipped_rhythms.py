@@ -1,7 +1,7 @@
 """Training the shipped networks that serve both `af` and `ectopy`, with the same weights."""
 
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -22,13 +22,14 @@ def train_for_both(
     out: Path,
     progress: Callable[[Step], None],
     *,
-    without: str,
+    without: Collection[str],
     upstream: Mapping[Task, Version] | None,
 ) -> None:
     """Train the `af` version into `out`. A causal network also learns from the default versions' labels."""
     versions = default_versions() | dict(upstream or {})
-    examples = [each for name in databases for each in load_rhythms(data, name, versions[Task.WAVES])]
-    examples = [example for example in examples if example.subject.partition("/")[0] != without]
+    used = [name for name in databases if name not in without]
+    examples = [each for name in used for each in load_rhythms(data, name, versions[Task.WAVES])]
+    examples = [example for example in examples if example.subject.partition("/")[0] not in without]
     if is_causal(recipe.architecture, asdict(recipe)):
         examples = [with_teacher_labels(example, versions) for example in examples]
     trained = train(
