@@ -208,6 +208,13 @@ class Architecture(Generic[P]):
         """`af`: the spans of `Rhythm.OTHER`, in order, given `chunk.af`. The chunk may have no beats."""
         return ()
 
+    def rhythm_chances(self, chunk: Chunk) -> tuple[Floats, float] | None:
+        """`af`: what `find_other_rhythms` decodes, if an adapter may change that.
+
+        This is the probability of each `RhythmClass` at each step, and the number of steps in a second.
+        """
+        return None
+
     def find_paced(self, chunk: Chunk) -> Floats:
         """`ectopy`: the probability that each of `chunk.beats` is paced, given `chunk.other`."""
         return np.zeros(len(chunk.beats), np.float32)

@@ -174,9 +174,13 @@ class BeatNet(Architecture[Sizes]):
         return Curve(starts, af_probability(self._outputs(chunk).af_logits))
 
     def find_other_rhythms(self, chunk: Chunk) -> Sequence[Span]:
+        chances = self.rhythm_chances(chunk)
+        return named_rhythms(chunk, *chances) if chances else ()
+
+    def rhythm_chances(self, chunk: Chunk) -> tuple[Floats, float] | None:
         if not self.has_signal_branch:
-            return ()
-        return named_rhythms(chunk, self._outputs(chunk).rhythms, FS / signal_network.RHYTHM_STRIDE)
+            return None
+        return self._outputs(chunk).rhythms, FS / signal_network.RHYTHM_STRIDE
 
     def classify_beats(self, chunk: Chunk) -> Floats:
         return softmax(self._outputs(chunk).class_logits)
