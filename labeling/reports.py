@@ -13,13 +13,14 @@ from inference.live.blocks import joined
 from inference.ranges import Ranges
 from inference.report.figures import figures_of
 from inference.report.pdf import pdf_of
-from inference.report.sections import Section, sections_of
+from inference.report.sections import NO_EDITS, Section, sections_of
+from labeling import report_drafts
 from labeling.access import at_least, role_of
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
 from labeling.live import live_tests, results
-from labeling.models import LiveTest, Recording, Role, State, Subject, User
-from labeling.readings.visibility import View, view_of
+from labeling.models import Author, LiveTest, Recording, ReportDraft, Role, State, Subject, User
+from labeling.readings.visibility import View
 from labeling.storage import files
 
 UNAPPROVED = (State.DRAFT, State.SUBMITTED, State.RETURNED)
@@ -37,6 +38,20 @@ class Report:
     gaps: Ranges = ()
     #: For each layer, how many samples are approved, worked on, and only proposed.
     samples_by_state: dict[Layer, tuple[int, int, int]]
+    #: A running test has neither of these.
+    view: View | None = None
+    draft: ReportDraft | None = None
+
+    @property
+    def status(self) -> str:
+        """Who wrote the report, and who approved it and when."""
+        if not self.draft:
+            return "Nobody has checked this report."
+        written = f" Written by {self.draft.author.name}." if self.draft.revision else ""
+        if not (self.draft.approved and self.draft.approved_by):
+            return f"Draft, not approved.{written}"
+        when = timezone.localtime(self.draft.approved)
+        return f"Approved by {self.draft.approved_by.username} on {when:%Y-%m-%d at %H:%M %Z}.{written}"
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -45,7 +60,8 @@ class Report:
 
     @cached_property
     def sections(self) -> list[Section]:
-        return sections_of(self.figures, self.source, self.lead, self.labels)
+        edits = report_drafts.edits_in(self.draft) if self.draft else NO_EDITS
+        return sections_of(self.figures, self.source, self.lead, self.labels, edits)
 
     def _shares(self, layer: Layer) -> dict[str, float]:
         """Rounded down, so that only a recording that is wholly approved says 100."""
@@ -57,15 +73,18 @@ class Report:
         }
 
 
-def report_of(of: Recording | LiveTest, user: User) -> Report:
-    return _of_test(of) if isinstance(of, LiveTest) else _of_recording(view_of(of, user), user)
+def report_of(of: Recording | LiveTest, user: User, author: Author | None = None) -> Report:
+    """Return the user's report, or for a reviewer, `author`'s. An approved report replaces either."""
+    if isinstance(of, LiveTest):
+        return _of_test(of)
+    return _of_recording(*report_drafts.shown(of, user, author), user)
 
 
-def as_pdf(*, of: Recording | LiveTest, user: User) -> tuple[str, bytes]:
+def as_pdf(*, of: Recording | LiveTest, user: User, author: Author | None = None) -> tuple[str, bytes]:
     """Return a file name and the PDF's content, and record the download in the audit trail."""
-    report = report_of(of, user)
+    report = report_of(of, user, author)
     made = f"{report.about} From {of.project.name}, as {user.username} saw it on {timezone.localdate()}."
-    content = pdf_of(f"Report on {report.name}", made, report.sections)
+    content = pdf_of(f"Report on {report.name}", made, report.sections, report.status)
     if isinstance(of, LiveTest):
         audit_trail.record(of.project, user, audit_trail.Action.DOWNLOAD, f"The report on {report.name}")
     else:
@@ -82,7 +101,7 @@ def _about(subject: Subject, test: LiveTest | None) -> str:
     return about
 
 
-def _of_recording(view: View, user: User) -> Report:
+def _of_recording(view: View, draft: ReportDraft, user: User) -> Report:
     recording, source = view.recording, files.samples_of(view.recording)
     is_staff, subject = at_least(role_of(user, recording.project), Role.REVIEWER), recording.subject
     return Report(
@@ -96,6 +115,8 @@ def _of_recording(view: View, user: User) -> Report:
         flutter=Flutter(recording.project.flutter),
         gaps=recording.gap_ranges,
         samples_by_state={layer: _samples_by_state(view, layer) for layer in Layer},
+        view=view,
+        draft=draft,
     )
 
 

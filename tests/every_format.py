@@ -81,6 +81,8 @@ def label(study, admin):
     admin.send(
         "POST", f"{root}activity/", {"page": str(uuid.uuid4()), "spent": [{"segment": 0, "active_ms": 900}]}
     )
+    strip = {"caption": "A chosen strip", "start_s": 1, "stop_s": 3}
+    admin.send("PATCH", f"{root}report/draft/", {"findings": "Simulated findings.", "strip": strip})
     admin.send("POST", f"{root}skip/", {"segment": 2})
     study.project.queues.get().assignees.add(study.annotator)
     proposals.propose(recording=recording)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from reportlab.graphics import renderSVG
-from reportlab.graphics.shapes import Drawing, Line, PolyLine, Rect, String
+from reportlab.graphics.shapes import Drawing, Line, Path, PolyLine, Rect, String
 from reportlab.lib.colors import HexColor
 from reportlab.lib.units import mm
 
@@ -15,7 +15,7 @@ from inference import ranges
 from inference.formats.source import Lead
 from inference.labels.episodes import other_episodes
 from inference.labels.rhythm_subtypes import ASYSTOLE, VF, VT
-from inference.labels.schema import Labels, Rhythm, beat_classes, between, is_paced
+from inference.labels.schema import Labels, Rhythm, beat_classes, is_paced
 
 WIDTH, MM_PER_SECOND, MM_PER_MV = 180, 25, 10
 #: The paper begins with 5 mm for the calibration pulse.
@@ -39,21 +39,27 @@ def as_svg(drawing: Drawing) -> str:
 SPARE_MM = 6
 
 
-def strip(lead: Lead, labels: Labels, start: int) -> tuple[Drawing, str]:
-    """Draw a strip from sample `start`, and return it with its scale as text.
+def strip(
+    lead: Lead,
+    labels: Labels | None,
+    start: int,
+    *,
+    fs: float | None = None,
+    height: float | None = None,
+    corner: str = "",
+) -> tuple[Drawing, str]:
+    """Draw one row of paper from sample `start`, and return it with its scale as text.
 
-    The scale is 25 mm/s and 10 mm/mV, with the gain halved until the trace fits.
+    `start` and the labels count samples at `fs`, which defaults to the lead's own rate. The scale is 25 mm/s
+    and 10 mm/mV, with the gain halved until the trace fits, or else a trace of `height` millivolts.
     """
-    drawing = Drawing(WIDTH * mm, (PAPER_MM + HEAD_MM) * mm)
-    for step, colour, width in ((1, FINE, 0.2), (5, BOLD, 0.4)):
-        for x in range(0, WIDTH + 1, step):
-            drawing.add(_straight_line(x, 0, x, PAPER_MM, colour, width))
-        for y in range(0, PAPER_MM + 1, step):
-            drawing.add(_straight_line(0, y, WIDTH, y, colour, width))
-    values = lead[start : start + round(STRIP_S * lead.fs)].astype(float)
-    known = values[np.isfinite(values)]
-    low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
-    fitting = (PAPER_MM - 1) / (high - low or 1)
+    fs = fs or lead.fs
+    drawing = Drawing(WIDTH * mm, (PAPER_MM + (HEAD_MM if labels else 0.5)) * mm)
+    drawing.add(_grid(1, FINE, 0.2))
+    drawing.add(_grid(5, BOLD, 0.4))
+    values = _values(lead, start / fs)
+    low, high = _extent(values)
+    fitting = (PAPER_MM - 1) / (height or high - low or 1)
     gain = (
         MM_PER_MV / 2 ** max(0, math.ceil(math.log2(MM_PER_MV / fitting)))
         if lead.calibrated
@@ -65,20 +71,54 @@ def strip(lead: Lead, labels: Labels, start: int) -> tuple[Drawing, str]:
     if lead.calibrated:
         pulse = np.array([0, 1, 1, 4, 4, 5.0]), 10 + gain * np.array([0, 0, 1, 1, 0, 0])
         drawing.add(next(_lines(*pulse, MUTED, 0.6)))
-    scale = f"{gain:.3g} mm/mV" if lead.calibrated else "uncalibrated"
-    shown = labels.within(start, start + len(values))
+    if corner:
+        drawing.add(_text(1, 1.2, corner))
+    if labels:
+        _add_labels(drawing, labels.within(start, start + round(STRIP_S * fs)), start, fs)
+    return drawing, f"{MM_PER_SECOND} mm/s, " + (f"{gain:.3g} mm/mV" if lead.calibrated else "uncalibrated")
+
+
+def tallest_row(lead: Lead, starts_s: Sequence[float]) -> float:
+    """Return the height of the tallest of these rows' traces, so that all can have one gain."""
+    return max(high - low for at_s in starts_s for low, high in [_extent(_values(lead, at_s))])
+
+
+def _grid(step: int, colour: Any, width: float) -> Path:
+    """Return the paper's lines as one shape, which is many times quicker to render than a shape for each."""
+    path = Path(strokeColor=colour, strokeWidth=width, fillColor=None)
+    lines = [(x, 0, x, PAPER_MM) for x in range(0, WIDTH + 1, step)]
+    lines += [(0, y, WIDTH, y) for y in range(0, PAPER_MM + 1, step)]
+    for x0, y0, x1, y1 in np.round(np.array(lines) * mm, 2).tolist():
+        path.moveTo(x0, y0)
+        path.lineTo(x1, y1)
+    return path
+
+
+def _values(lead: Lead, start_s: float) -> NDArray[np.float64]:
+    first = round(start_s * lead.fs)
+    return lead[first : first + round(STRIP_S * lead.fs)].astype(float)
+
+
+def _extent(values: NDArray[np.float64]) -> tuple[float, float]:
+    known = values[np.isfinite(values)]
+    return (known.min(), known.max()) if len(known) else (0.0, 0.0)
+
+
+def _add_labels(drawing: Drawing, shown: Labels, start: int, fs: float) -> None:
+    def x(sample: int) -> float:
+        return PULSE_MM + (sample - start) / fs * MM_PER_SECOND
+
     bands = [(part, AF_BAND) for part in shown.ranges_of(Rhythm.AF)]
+    bands += [(part, LINE) for part in shown.ranges_of(Rhythm.UNREADABLE)]
     for text, parts in other_episodes(shown).items():
         bands += [(part, DANGER_BAND if text in (VT, VF, ASYSTOLE) else OTHER_BAND) for part in parts]
     for (first, stop), colour in bands:
-        drawing.add(_band(xs[first - start], xs[stop - start - 1], PAPER_MM, HEAD_MM - 1, colour))
-    beats = between(labels.beats, start, start + len(values))
-    beats = beats[ranges.contains(labels.covered, beats["sample"])]
+        drawing.add(_band(x(first), x(stop), PAPER_MM, HEAD_MM - 1, colour))
+    beats = shown.labelled_beats()
     names = np.where(is_paced(beats), "Paced", beat_classes(beats))
     for sample, name in zip(beats["sample"].tolist(), names.tolist(), strict=True):
         ink = CLASS_INKS.get(name, MUTED)
-        drawing.add(_text(xs[sample - start], PAPER_MM + 1.2, name, ink, "middle", "Helvetica-Bold"))
-    return drawing, f"{MM_PER_SECOND} mm/s, {scale}"
+        drawing.add(_text(x(sample), PAPER_MM + 1.2, name, ink, "middle", "Helvetica-Bold"))
 
 
 def trend(
@@ -88,10 +128,12 @@ def trend(
     series: Mapping[str, str],
     clock: Callable[[float], str],
     bands: Sequence[tuple[float, float]] = (),
+    start_of_day_s: float = 0,
 ) -> Drawing | None:
     """Draw a line for each key of `series`, which maps keys to captions. Return None if there are no values.
 
-    `bands` are the (start, stop) times of AF in seconds, which are shaded.
+    `bands` are the (start, stop) times of AF in seconds, which are shaded. Ticks fall on round times of
+    a clock that shows `start_of_day_s` at the start.
     """
     lines = {name: np.array([point[key] for point in points], float) for key, name in series.items()}
     known = np.concatenate([values[np.isfinite(values)] for values in lines.values()])
@@ -114,7 +156,7 @@ def trend(
         drawing.add(_straight_line(LEFT_MM, y(value), WIDTH - 1, y(value), LINE, 0.4))
         drawing.add(_text(LEFT_MM - 1.5, y(value) - 0.9, str(value), anchor="end"))
     tick_s = next((step for step in TICK_STEPS_S if seconds / step <= 8), TICK_STEPS_S[-1])
-    for at_s in range(0, math.ceil(seconds * 0.96), tick_s):
+    for at_s in np.arange(-start_of_day_s % tick_s, seconds * 0.96, tick_s).tolist():
         drawing.add(_straight_line(x(at_s), FOOT_MM - 1, x(at_s), FOOT_MM, MUTED, 0.4))
         drawing.add(_text(x(at_s), 1.5, clock(at_s), anchor="middle"))
     starts = np.array([point["start_s"] for point in points], float)

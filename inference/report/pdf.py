@@ -16,10 +16,11 @@ from inference.report.sections import Section
 
 CAUTION = "For research. Beatmark is not a medical device, and this is no diagnosis."
 MARGIN = (A4[0] - WIDTH * mm) / 2
-FACTS_IN_A_ROW = 4
+FACTS_IN_A_ROW, ROWS_KEPT_TOGETHER = 4, 4
 
 PLAIN = ParagraphStyle("plain", fontName="Helvetica", fontSize=8, leading=11, textColor=MUTED)
 VALUE = ParagraphStyle("value", PLAIN, fontName="Helvetica-Bold", fontSize=10, leading=13, textColor=INK)
+TEXT = ParagraphStyle("text", PLAIN, fontSize=10, leading=14, textColor=INK)
 HEADING = ParagraphStyle("heading", VALUE, fontSize=12, leading=15, spaceBefore=12, spaceAfter=3)
 TITLE = ParagraphStyle("title", VALUE, fontSize=17, leading=22)
 FOOT = ParagraphStyle("foot", PLAIN, fontSize=7.5, alignment=TA_RIGHT)
@@ -32,8 +33,8 @@ TABLE = (
 )
 
 
-def pdf_of(title: str, subtitle: str, sections: Sequence[Section]) -> bytes:
-    """Render a report's sections, and return the PDF file's bytes."""
+def pdf_of(title: str, subtitle: str, sections: Sequence[Section], status: str = "") -> bytes:
+    """Render a report's sections, and return the PDF file's bytes. `status` says who approved it."""
 
     def draw_footer(canvas: Any, document: Any) -> None:
         canvas.setFont("Helvetica", 7.5)
@@ -54,6 +55,8 @@ def pdf_of(title: str, subtitle: str, sections: Sequence[Section]) -> bytes:
         [
             _paragraph(title, TITLE),
             _paragraph(subtitle, PLAIN),
+            Spacer(0, 2 * mm),
+            _paragraph(status, VALUE),
             *(part for each in sections for part in _flowables(each)),
         ]
     )
@@ -69,9 +72,14 @@ def _flowables(section: Section) -> Iterator[Any]:
         rows = [cells[at : at + size] for at in range(0, len(cells), size)]
         style = [("LEFTPADDING", (0, 0), (-1, -1), 0), ("VALIGN", (0, 0), (-1, -1), "TOP")]
         blocks.append([Table(rows, WIDTH * mm / size, style=style)])
-    pictures = [
-        [_paragraph(each.caption, PLAIN), each.drawing, Spacer(0, 2 * mm)] for each in section.pictures
-    ]
+    blocks += [[_paragraph(line, TEXT) if line else Spacer(0, 2 * mm)] for line in section.text.splitlines()]
+    pictures: list[list[Any]] = []
+    for picture in section.pictures:
+        whole = [_paragraph(picture.caption, PLAIN), *picture.drawings, Spacer(0, 2 * mm)]
+        if len(picture.drawings) <= ROWS_KEPT_TOGETHER:
+            pictures.append(whole)
+        else:
+            pictures += [whole[:2], *([part] for part in whole[2:])]
     tables = []
     if section.rows:
         lines = [section.columns, *(row.cells for row in section.rows)]

@@ -1,7 +1,9 @@
 """The sections of a report, whose order and wording the page and the PDF share."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from reportlab.graphics.shapes import Drawing
@@ -11,14 +13,16 @@ from inference.formats.headers import seconds_of_day
 from inference.formats.source import Lead, Source
 from inference.labels.rhythm_subtypes import ASYSTOLE
 from inference.labels.schema import Labels
-from inference.report import drawings
+from inference.report import drawings, examples
+from inference.report.clock import format_time
+from inference.report.examples import MAX_DANGER_STRIPS, format_length, longest_first
 from inference.report.intervals import PAUSE_MS
+from inference.report.strips import Edits, Strip, rows_for
 
-MAX_ROWS, MAX_EVENTS = 10, 10
-# Of each dangerous rhythm, this many of the longest episodes get a strip.
-MAX_DANGER_STRIPS = 5
-# A strip starts this long before the event that it shows.
-LEAD_IN_S = 2.0
+MAX_ROWS = 10
+#: A strip holds an event of up to a minute whole.
+MAX_STRIP_ROWS = 9
+NO_EDITS = Edits()
 CLASS_NAMES = {"N": "Normal (N)", "A": "Supraventricular (A)", "V": "Ventricular (V)", "Q": "Other (Q)"}
 
 
@@ -31,13 +35,15 @@ class Row:
 @dataclass(frozen=True)
 class Picture:
     caption: str
-    drawing: Drawing
+    drawings: Sequence[Drawing]  # from top to bottom; a page may end between any two
     at_s: float | None = None
+    strip: Strip | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Section:
     title: str
+    text: str = ""  # a person's own words, with their line breaks
     facts: Sequence[tuple[str, str]] = ()
     pictures: Sequence[Picture] = ()
     columns: tuple[str, ...] = ()
@@ -46,10 +52,14 @@ class Section:
     note: str = ""
 
 
-def sections_of(figures: Mapping[str, Any], source: Source, lead: Lead, labels: Labels) -> list[Section]:
+def sections_of(
+    figures: Mapping[str, Any], source: Source, lead: Lead, labels: Labels, edits: Edits = NO_EDITS
+) -> list[Section]:
     """Build a report's sections. `figures` are those of `figures_of`, plus each layer's `standing`."""
-    writer = _Writer(figures, source, lead, labels)
+    writer = _Writer(figures, source, lead, labels, edits)
     parts = (
+        writer.findings,
+        writer.added_strips,
         writer.approval,
         writer.rhythms,
         writer.rate,
@@ -59,15 +69,7 @@ def sections_of(figures: Mapping[str, Any], source: Source, lead: Lead, labels: 
         writer.variability,
         writer.qt,
     )
-    return [part() for part in (writer.overall, *parts, writer.strips, writer.hours)]
-
-
-def _longest(episodes: Sequence[Mapping[str, float]]) -> list[Mapping[str, float]]:
-    return sorted(episodes, key=lambda each: each["start_s"] - each["stop_s"])
-
-
-def _length(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds < 10 else format_duration(seconds)
+    return [section for part in (writer.overall, *parts, writer.strips, writer.hours) if (section := part())]
 
 
 def _formatted(value: float | None, unit: str = "", digits: int = 0) -> str:
@@ -80,13 +82,27 @@ class _Writer:
     source: Source
     lead: Lead
     labels: Labels
+    edits: Edits
+
+    @cached_property
+    def danger_strips(self) -> list[Strip]:
+        return list(examples.danger_strips(self.figures))
+
+    @cached_property
+    def other_strips(self) -> list[Strip]:
+        return list(examples.other_strips(self.figures, self.labels, self.lead.fs, self.source.events))
 
     def clock(self, at_s: float) -> str:
-        """Format a time as the time of day if the recording has a start time, or else as elapsed time."""
-        start = self.source.start_time
-        day, rest = divmod(int(at_s + (seconds_of_day(start) if start else 0)), 86_400)
-        days = f"day {day + 1}, " if day or self.figures["seconds"] > 86_400 else ""
-        return f"{days}{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
+        return format_time(at_s, self.source.start_time, self.figures["seconds"])
+
+    def findings(self) -> Section | None:
+        return Section(title="Findings", text=self.edits.findings) if self.edits.findings else None
+
+    def added_strips(self) -> Section | None:
+        automatic = {strip.key for strip in (*self.danger_strips, *self.other_strips)}
+        added = [strip for strip in self.edits.strips if strip.key not in automatic]
+        pictures = [self._picture(strip) for strip in sorted(added, key=attrgetter("start_s"))]
+        return Section(title="Chosen strips", pictures=pictures) if added else None
 
     def overall(self) -> Section:
         figures, start = self.figures, self.source.start_time
@@ -102,7 +118,7 @@ class _Writer:
         if figures["paced_beats"]:
             facts.append(("Paced beats", self._share(figures["paced_beats"])))
         facts += [
-            (each["name"], f"{_length(each['seconds'])} in {count:,} episode{'s' * (count > 1)}")
+            (each["name"], f"{format_length(each['seconds'])} in {count:,} episode{'s' * (count > 1)}")
             for each in figures["rhythms"].values()
             if each["dangerous"] and (count := len(each["episodes"]))
         ]
@@ -116,7 +132,7 @@ class _Writer:
         keys = ("approved_percent", "worked_on_percent", "proposed_percent", "unlabelled_percent")
         return Section(
             title="Who has checked the labels",
-            columns=("Layer", "Approved by people", "Your unapproved work", "Only proposed", "Not labelled"),
+            columns=("Layer", "Approved by people", "Not yet approved", "Only proposed", "Not labelled"),
             rows=[
                 Row((layer.capitalize(), *(_formatted(shares[key], "%", 1) for key in keys)))
                 for layer, shares in self.figures["standing"].items()
@@ -127,21 +143,16 @@ class _Writer:
     def rhythms(self) -> Section:
         found, rows = self.figures["rhythms"], []
         for each in found.values():
-            longest = _longest(each["episodes"])[0]
+            longest = longest_first(each["episodes"])[0]
             cells = (
                 each["name"],
                 _formatted(len(each["episodes"])),
-                _length(each["seconds"]),
+                format_length(each["seconds"]),
                 _formatted(each["burden_percent"], "%", 1),
-                f"{_length(longest['stop_s'] - longest['start_s'])}, {self.clock(longest['start_s'])}",
+                f"{format_length(longest['stop_s'] - longest['start_s'])}, {self.clock(longest['start_s'])}",
             )
             rows.append(Row(cells, longest["start_s"]))
-        pictures = [
-            self._strip(f"{each['name']} for {_length(one['stop_s'] - one['start_s'])}", one["start_s"])
-            for each in found.values()
-            if each["dangerous"]
-            for one in _longest(each["episodes"])[:MAX_DANGER_STRIPS]
-        ]
+        pictures = self._edited(self.danger_strips)
         shown = f" Strips show the {MAX_DANGER_STRIPS} longest episodes of each dangerous rhythm."
         return Section(
             title="Rhythms other than sinus and AF",
@@ -187,7 +198,7 @@ class _Writer:
 
     def af(self) -> Section:
         af = self.figures["af"]
-        longest = _longest(af["episodes"])[:MAX_ROWS]
+        longest = longest_first(af["episodes"])[:MAX_ROWS]
         flutter = "counts" if self.figures["af_includes_flutter"] else "does not count"
         return Section(
             title="Atrial fibrillation",
@@ -263,11 +274,12 @@ class _Writer:
             else "No QT is given, since no normal beat that follows another in sinus rhythm has one.",
         )
 
-    def strips(self) -> Section:
-        pictures = [self._strip(caption, at_s) for caption, at_s in self._examples()]
+    def strips(self) -> Section | None:
+        pictures = self._edited(self.other_strips)
         is_shaded = bool(self.figures["af"]["episodes"] or self.figures["rhythms"])
-        note = "Above the paper, AF is shaded violet, VT, VF and asystole red, and other rhythms yellow."
-        return Section(title="Strips", pictures=pictures, note=note * is_shaded)
+        note = "Above the paper, AF is shaded violet, VT, VF and asystole red, other rhythms yellow, "
+        note += "and unreadable signal grey."
+        return Section(title="Strips", pictures=pictures, note=note * is_shaded) if pictures else None
 
     def hours(self) -> Section:
         keys = (
@@ -295,42 +307,38 @@ class _Writer:
     def _share(self, beats: int) -> str:
         return f"{beats:,} ({100 * beats / max(self.figures['beats'], 1):.1f}%)"
 
-    def _strip(self, caption: str, at_s: float) -> Picture:
-        start_s = max(min(at_s - LEAD_IN_S, self.lead.seconds - drawings.STRIP_S), 0)
-        drawing, scale = drawings.strip(self.lead, self.labels, round(start_s * self.lead.fs))
-        return Picture(f"{caption}, {self.clock(at_s)} ({scale})", drawing, at_s)
+    def _edited(self, automatic: Iterable[Strip]) -> list[Picture]:
+        own = {strip.key: strip for strip in self.edits.strips}
+        kept = (own.get(strip.key, strip) for strip in automatic if strip.key not in self.edits.removed)
+        return [self._picture(strip) for strip in kept]
+
+    def _picture(self, strip: Strip) -> Picture:
+        fs, leads = self.lead.fs, [self.source.lead(name) for name in strip.leads] or [self.lead]
+        rows, is_whole = rows_for(
+            strip.start_s, strip.stop_s, self.lead.seconds, drawings.STRIP_S, MAX_STRIP_ROWS
+        )
+        heights = {lead: drawings.tallest_row(lead, rows) for lead in leads}
+        drawn, scales = [], {}
+        for at_s in rows:
+            for number, lead in enumerate(leads, 1):
+                # A drawing's font lacks most scripts. The caption names the leads too, in their order.
+                name = lead.name if len(leads) > 1 and lead.name.isascii() else ""
+                corner = f"{name} {self.clock(at_s) if number == 1 and len(rows) > 1 else ''}".strip()
+                labels = self.labels if number == 1 else None
+                drawing, scales[lead.name] = drawings.strip(
+                    lead, labels, round(at_s * fs), fs=fs, height=heights[lead], corner=corner
+                )
+                drawn.append(drawing)
+        scale = "; ".join(f"{name} at {each}" for name, each in scales.items())
+        title = ", ".join(filter(None, [strip.caption, self.clock(strip.start_s)]))
+        part = "" if is_whole else ": its onset and its end"
+        return Picture(f"{title}{part} ({scale})", drawn, strip.start_s, strip)
 
     def _trend(self, series: Mapping[str, str]) -> list[Picture]:
         trend = self.figures["trend"]
         bands = [(each["start_s"], each["stop_s"]) for each in self.figures["af"]["episodes"]]
+        start_s = seconds_of_day(self.source.start_time) if self.source.start_time else 0
         drawing = drawings.trend(
-            trend["points"], trend["step_s"], self.figures["seconds"], series, self.clock, bands
+            trend["points"], trend["step_s"], self.figures["seconds"], series, self.clock, bands, start_s
         )
-        return [Picture(f"In steps of {format_duration(trend['step_s'])}", drawing)] if drawing else []
-
-    def _examples(self) -> Iterator[tuple[str, float]]:
-        figures, times = self.figures, self.labels.beats["sample"]
-        rate, is_long = figures["heart_rate_bpm"], figures["seconds"] >= 120
-        if is_long and rate["min_at_s"] is not None:
-            for name, key in (("slowest", "min_at_s"), ("fastest", "max_at_s")):
-                own = times[(times >= rate[key] * self.lead.fs) & (times < (rate[key] + 60) * self.lead.fs)]
-                yield f"In the {name} minute", own[len(own) // 2] / self.lead.fs
-        else:
-            yield "The start", times[0] / self.lead.fs if len(times) else 0.0
-        for pause in figures["pauses"]["longest"][:1]:
-            yield f"The longest pause, of {pause['ms'] / 1000:.2f} s", pause["start_s"]
-        if episodes := figures["af"]["episodes"]:
-            yield "The onset of the longest AF", _longest(episodes)[0]["start_s"]
-        for each in figures["rhythms"].values():
-            if not each["dangerous"]:
-                yield f"{each['name']}: the longest episode", _longest(each["episodes"])[0]["start_s"]
-        for name in "VA":
-            found = figures["ectopy"][name]
-            for run in found["longest"][:1]:
-                yield f"The longest run of {name} beats", run["start_s"]
-            for caption, key in (
-                (f"The first {name} couplet", "first_couplet_s"),
-                (f"The first single {name} beat", "first_single_s"),
-            ):
-                yield from [(caption, found[key])] * (found[key] is not None)
-        yield from ((event.text, event.seconds) for event in self.source.events[:MAX_EVENTS])
+        return [Picture(f"In steps of {format_duration(trend['step_s'])}", [drawing])] if drawing else []

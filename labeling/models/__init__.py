@@ -40,3 +40,4 @@ from labeling.models.registry import (
     Promotion,
 )
 from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedRecording
+from labeling.models.reports import ReportDraft

@@ -186,6 +186,7 @@ def _soft_delete(recording: Recording) -> list[str]:
         "viewings",
         "active_times",
         "threads",
+        "report_drafts",
     ):
         getattr(recording, name).all().delete()
     Recording.objects.filter(pk=recording.pk).update(deleted=timezone.now(), original="")

@@ -159,7 +159,7 @@ def test_recordings_are_filtered_moved_and_deleted_with_a_warning_of_their_relea
         page.get_by_label("State").select_option("events")
     expect(page.locator("#recordings tbody tr")).to_contain_text(["patch"])
     follow(page, "patch")
-    follow(page, "0:00:04 Patient event: <b>dizzy")
+    follow(page, "22:30:09 Patient event: <b>dizzy")
     Editor(page)
     expect(page.locator("#marks .event")).to_have_text("Patient event: <b>dizzy")
     page.go_back()

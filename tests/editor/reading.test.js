@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { addBeat, deleteBeat, setSymbol, setTEnd } from "../../static/editor/labels/beats.js";
 import { changesBetween } from "../../static/editor/labels/changes.js";
 import { doubts, warnings } from "../../static/editor/labels/checks.js";
-import { parseTimeOfDay, timeOfDay } from "../../static/editor/labels/intervals.js";
+import { parseTimeOfDay, timeOfDay } from "../../static/lib/recording_clock.js";
 import { paint } from "../../static/editor/labels/rhythm.js";
 import { clock, parseClock } from "../../static/lib/formatting.js";
 import { RECORDING, beat, sinus, span } from "./examples.js";

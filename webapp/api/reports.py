@@ -11,8 +11,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from labeling import reports
-from webapp.api.base import AnyAccept, RecordingView
+from webapp.api.base import AnyAccept
 from webapp.api.live_tests import StaffView
+from webapp.api.segments import LabelsView, WhoseSerializer
 
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 
@@ -39,20 +40,20 @@ class ReportSerializer(serializers.Serializer):
     trend = serializers.DictField(help_text="The same as `hours`, as `points` that are `step_s` apart.")
 
 
-class Figures(RecordingView):
-    @extend_schema(responses=ReportSerializer)
+class Figures(LabelsView):
+    @extend_schema(parameters=[WhoseSerializer], responses=ReportSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """The report's figures, of the labels as the caller sees them now."""
-        return Response(reports.report_of(self.recording, self.user).figures)
+        return Response(reports.report_of(self.recording, self.user, self.named_author()).figures)
 
 
-class Pdf(RecordingView):
+class Pdf(LabelsView):
     content_negotiation_class = AnyAccept
 
-    @extend_schema(responses=PDF)
+    @extend_schema(parameters=[WhoseSerializer], responses=PDF)
     def get(self, request: Request, **_: Any) -> HttpResponse:
         """The report on A4 pages."""
-        return _attached(*reports.as_pdf(of=self.recording, user=self.user))
+        return _attached(*reports.as_pdf(of=self.recording, user=self.user, author=self.named_author()))
 
 
 class FiguresSoFar(StaffView):

@@ -12,6 +12,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
 from inference.labels.schema import Layer
+from inference.report.clock import format_time
 from labeling.access import at_least, role_of
 from labeling.importing import uploads
 from labeling.models import Author, Job, Project, Recording, Role, Split, User
@@ -65,7 +66,7 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
         "events": [
             {
                 **each,
-                "seconds": int(each["sample"] / recording.fs),
+                "time": format_time(each["sample"] / recording.fs, recording.start_time, recording.seconds),
                 "url": sample_url(recording, each["sample"]),
             }
             for each in recording.events[:MAX_EVENTS]

@@ -1,7 +1,9 @@
 """The report on a recording, or on a running test so far."""
 
+import json
 from base64 import b64encode
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -12,23 +14,33 @@ from django.urls import reverse
 
 from inference.report.drawings import as_svg
 from inference.report.pdf import CAUTION
+from labeling import report_drafts
 from labeling.errors import Conflict
 from labeling.live import live_tests
 from labeling.models import Project, Role
 from labeling.reports import Report, report_of
 from webapp.links import live_url, sample_url
+from webapp.pages.holter import holter_context, recording_and_author, whose
 from webapp.pages.layout import SignedInRequest, project_page
 
 
 @project_page(Role.ANNOTATOR)
 def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
-    recording = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
-    context = {
+    recording, author = recording_and_author(request, project, pk)
+    found = report_of(recording, request.user, author)
+    assert found.view
+    assert found.draft
+    context = holter_context(request, recording, author) | {
+        "draft": found.draft,
+        "editable": not found.draft.approved,
+        "labels": report_drafts.approved_labels(found.view),
+        "others": [each for each in report_drafts.other_authors(found.view, request.user) if each != author],
         "back": reverse("recording", args=[project.slug, pk]),
         "back_to": recording.name,
-        "pdf": reverse("api:report-pdf", args=[project.slug, pk]),
+        "pdf": reverse("api:report-pdf", args=[project.slug, pk]) + whose(author),
     }
-    return _page(request, report_of(recording, request.user), partial(sample_url, recording), context)
+    url_of = partial(sample_url, recording, more={"author": author.pk} if author else None)
+    return _page(request, found, url_of, context)
 
 
 @project_page(Role.REVIEWER)
@@ -58,11 +70,18 @@ def _page(
             "section": section,
             "rows": [(row.cells, url(row.at_s)) for row in section.rows],
             "pictures": [
-                (each.caption, b64encode(as_svg(each.drawing).encode()).decode(), url(each.at_s))
+                {
+                    "caption": each.caption,
+                    "svgs": [b64encode(as_svg(drawing).encode()).decode() for drawing in each.drawings],
+                    "url": url(each.at_s),
+                    "strip": each.strip and json.dumps(asdict(each.strip)),
+                }
                 for each in section.pictures
             ],
         }
         for section in report.sections
+        # While the findings can be changed, the page has them in a text box.
+        if not (section.text and context.get("editable"))
     ]
     shown = {"report": report, "sections": sections, "caution": CAUTION}
     return TemplateResponse(request, "recordings/report.html", context | shown)

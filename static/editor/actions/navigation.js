@@ -2,7 +2,7 @@
 
 import { byId, element } from "../../lib/dom.js";
 import { clock, formatNumber, parseClock } from "../../lib/formatting.js";
-import { parseTimeOfDay, timeOfDay } from "../labels/intervals.js";
+import { parseTimeOfDay, timeOfDay } from "../../lib/recording_clock.js";
 import { Refusal } from "../labels/rules.js";
 import { ask, field } from "../view/dialog.js";
 import { findingsOf, goToFinding } from "../view/findings.js";

@@ -1,7 +1,8 @@
 /** The shapes of the marks layer. Each function turns labels into shapes, and touches no element. */
 
 import { doubtfulBeat, doubtfulTEnd } from "../labels/checks.js";
-import { clockAndDay, toMs } from "../labels/intervals.js";
+import { clockAndDay } from "../../lib/recording_clock.js";
+import { toMs } from "../labels/intervals.js";
 import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { stretchOf } from "../labels/tracks.js";
 import { classOf, isBeatless, isDangerous, letterOf, namesOf, toneOf } from "../labels/vocabulary.js";

@@ -7,7 +7,7 @@ import { draw } from "../../lib/svg.js";
 import { episodeOf, goToEdge, timesOf } from "../actions/episodes.js";
 import { rangeMenu } from "../actions/menus.js";
 import { moveEdgeTo, snapToBeat } from "../actions/rhythm.js";
-import { clockAndDay } from "../labels/intervals.js";
+import { clockAndDay } from "../../lib/recording_clock.js";
 import { clip, spanAt, union } from "../labels/rhythm.js";
 import { rhythmName } from "../labels/vocabulary.js";
 import { followDrag } from "./drag.js";

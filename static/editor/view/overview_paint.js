@@ -1,7 +1,7 @@
 /** Draws the overview: heart rate, rhythm, ectopic beats and review state. None relies on colour alone. */
 
 import { cssColour } from "../../lib/dom.js";
-import { clock } from "../../lib/formatting.js";
+import { clockAtStart, recordingClock } from "../../lib/recording_clock.js";
 import { clip } from "../labels/rhythm.js";
 import { namesOf, toneOf } from "../labels/vocabulary.js";
 
@@ -73,13 +73,21 @@ function paintRates(pen, { rr, rhythm }, x, view) {
   pen.globalAlpha = 1;
 }
 
-function paintTimes(pen, x, view, fs) {
+function paintTimes(pen, x, view, recording) {
+  const { fs } = recording;
+  const offset = clockAtStart(recording) * fs;
   const step =
     fs * (TIME_STEPS_S.find((seconds) => x(seconds * fs) - x(0) >= TIME_GAP_PX) ?? TIME_STEPS_S.at(-1));
   pen.fillStyle = cssColour("muted");
-  for (let sample = Math.ceil(view.start / step) * step; sample < view.stop; sample += step) {
+  for (
+    let sample = Math.ceil((view.start + offset) / step) * step - offset;
+    sample < view.stop;
+    sample += step
+  ) {
     pen.fillRect(x(sample), RATE.bottom + 1, 0.6, 8);
-    if (x(view.stop) - x(sample) > 50) pen.fillText(clock(sample / fs), x(sample) + 3, TIMES_Y);
+    const time = recordingClock(sample / fs + 1e-3, recording);
+    if (x(view.stop) - x(sample) > pen.measureText(time).width + 5)
+      pen.fillText(time, x(sample) + 3, TIMES_Y);
   }
 }
 
@@ -131,7 +139,7 @@ export function paintOverview(canvas, overview, recording, view, { width, height
   pen.save();
   pen.rect(0, 0, width, height);
   pen.clip();
-  paintTimes(pen, x, view, recording.fs);
+  paintTimes(pen, x, view, recording);
   pen.font = `600 10px ${fontFamily}`;
   paintRates(pen, overview, x, view);
   for (const [name, y] of Object.entries(TICKS_Y)) {

@@ -129,6 +129,10 @@ def bodies_for(study):
         "api:bulk-t-end": bulk | {"sample": 180, "t_end": 300},
         "api:bulk-learn": bulk | {"layers": ["beats"]},
         "api:bulk-undo": bulk | {"edit": 1},
+        "api:report-draft": {"findings": "Normal.", "was": "", "remove": "start 0-0", "restore": False}
+        | {"strip": {"key": "", "caption": "Here", "start_s": 1, "stop_s": 2, "leads": ["MLII"]}},
+        "api:report-approval": {"revision": 0, "labels": ""},
+        "api:report-withdrawal": {"revision": 0},
         "api:account": {"email": "a@example.org", "password": "wrong"},
         "api:activation": {"active": False},
         "api:activity": {"page": str(uuid.uuid4()), "spent": [{"segment": 0, "active_ms": 900}]},

@@ -29,14 +29,15 @@ LEAST = {
         api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo, api:groups, api:doubts,
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
         api:new-thread, api:threads, api:thread, api:pictures, api:verdicts, api:lineage, api:analyze,
-        api:converted, GET api:cascades""",
+        api:converted, GET api:cascades, api:report-draft""",
     "reviewer": """review, evidence, jobs, sources, api:sources,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
         api:evidence, api:evidence-csv, api:transfers, api:piece, api:inspect, api:strip, api:upload,
         api:physionet, api:move, devices, subjects, subject, api:subjects, api:subject, api:devices,
         api:device-key, api:tests, api:test, api:test-stop, api:test-samples, wall, test, test-report,
-        PATCH api:recording, api:test-strip, api:test-events, api:test-report, api:test-report-pdf""",
+        PATCH api:recording, api:test-strip, api:test-events, api:test-report, api:test-report-pdf,
+        api:report-approval, api:report-withdrawal""",
     "admin": """settings, people, queues, audit,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
         api:promote, api:rollback, api:evaluate, api:cancel, api:retry, api:activation, api:password-link,
@@ -59,6 +60,8 @@ ADMITTED_WITH = {
     "PATCH api:account": 400,  # not the password
     "DELETE api:adjudication": 409,  # none is under way
     "api:adjudicate": 409,
+    "api:report-approval": 409,  # the labels are not approved
+    "api:report-withdrawal": 409,
     "api:stop-waiting": 409,  # nothing is read twice
     "POST api:members": 400,  # nobody has been removed
     "api:token": 404,  # someone else's
@@ -179,6 +182,8 @@ def test_a_viewer_hears_only_of_downloads(study, api):
         "groups/?",
         "doubts/?",
         "verdicts/?",
+        "report/?",
+        "report/draft/?",
         "segments/0/pictures/?",
     ],
 )
