@@ -1,5 +1,6 @@
 """The manual's links lead somewhere, its public names exist, and its examples run."""
 
+import json
 import re
 import sys
 from importlib import import_module
@@ -51,6 +52,30 @@ def test_the_notebook_example_finds_beats():
     found = {}
     exec(examples_in("architecture.md"), found)
     assert 480 < len(found["labels"].beats) < 520
+
+
+def test_the_scripts_for_an_outside_model_post_predictions_and_train_on_windows(tmp_path):
+    site, predict, train = (
+        Site(tmp_path / "data").migrated(),
+        *examples_in("outside-models.md").split("\n\nfrom p"),
+    )
+    for name, start_s, symbols in (("first", 0, "NNV"), ("second", 70, "NNV"), ("third", 140, "N")):
+        write_labelled(tmp_path / "ecg", name, start_s, 65, symbols)
+    (splits := tmp_path / "splits.csv").write_text("record,split\nfirst,train\nsecond,test\nthird,train\n")
+    labels = ("--labels", "atr", "--approve", "--proposal", "atr", "--subjects", splits)
+    site.run("import", tmp_path / "ecg", "--project", "af-study", *labels)
+    site.run("release", "af-study", "v1", "--preset", "chanthercrob")
+    site.run("export", "af-study", "v1", "--format", "windows", "--out", tmp_path / "v1")
+    token = site.run("token", "researcher", "--create").strip()
+    try:
+        script = predict.replace("http://127.0.0.1:8000", site.start().url)
+        assert run(sys.executable, "-c", script, env={"BEATMARK_TOKEN": token}) == "Predicted 3 recordings\n"
+    finally:
+        site.stop()
+    (report,) = json.loads(site.run("evaluate", "af-study", "v1", "early-beats", "--task", "waves", "--json"))
+    assert (report["scores"]["qrs_se"], len(report["cautions"])) == (100, 1)
+    printed = run(sys.executable, "-c", f"import os; os.chdir({str(tmp_path)!r})\nfrom p{train}")
+    assert re.fullmatch(r"\['NSR', 'PVC'\] \{'accuracy': [\d.]+, 'loss': [\d.]+\}", printed.splitlines()[-1])
 
 
 def test_the_api_examples_go_from_a_token_to_training_arrays_and_save(tmp_path):

@@ -20,6 +20,8 @@ COMMANDS = {
     "release": "release",
     "export": "export",
     "train": "train",
+    "predictions": "predictions",
+    "evaluate": "evaluate",
     "models": "models",
     "token": "token",
     "simulate-device": "simulate_device",

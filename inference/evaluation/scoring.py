@@ -1,5 +1,6 @@
 """Scoring a version from raw signal, through the same pipeline that makes proposals."""
 
+import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -133,11 +134,7 @@ def compare(
         found_parts = list(proposed(example, versions, version.task)) if version.model.serves else []
         tally.took_s += time.perf_counter() - started
         for found in found_parts:
-            tally.analysed_s += ranges.total(found.covered) / example.fs
-            if version.task == Task.AF:
-                compare_af(example, found, tally, flutter)
-            else:
-                (compare_waves if version.task == Task.WAVES else compare_ectopy)(example, found, tally)
+            _compare_part(version.task, example, found, tally, flutter)
         if own_classes and example.signal is not None:
             truth = _trusted_only(example)
             truth = with_detected_beats(truth, earlier[Task.WAVES]) if version.model.needs_beats else truth
@@ -147,6 +144,27 @@ def compare(
         if progress:
             progress(done / len(examples))
     return tally, subjects
+
+
+def compare_predictions(
+    task: Task, example: Example, predictions: Labels, tally: Tally, flutter: Flutter
+) -> None:
+    """Add a whole recording's predictions to the tally, over the ranges that a version is scored on.
+
+    Where they have no beat, the reference's beats are missed. Where they have no rhythm, it is not AF.
+    """
+    for part in _labelled(example, task):
+        _compare_part(task, example, replace(predictions.within(*part), covered=(part,)), tally, flutter)
+    for kind, outcomes in tally.outcomes.items():
+        tally.outcomes[kind] = [each for each in outcomes if not math.isnan(each[0])]
+
+
+def _compare_part(task: Task, example: Example, found: Labels, tally: Tally, flutter: Flutter) -> None:
+    tally.analysed_s += ranges.total(found.covered) / example.fs
+    if task == Task.AF:
+        compare_af(example, found, tally, flutter)
+    else:
+        (compare_waves if task == Task.WAVES else compare_ectopy)(example, found, tally)
 
 
 def proposed(example: Example, versions: Mapping[Task, Version], task: Task) -> Iterator[Labels]:

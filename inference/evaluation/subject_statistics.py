@@ -37,26 +37,36 @@ def score_subjects(
     groups = defaultdict(list)
     for example in unseen_by(version, examples):
         groups[example.subject].append(example)
+    tallies: dict[str, Tally] = {}
+    for subject, own in groups.items():
+
+        def report(fraction: float) -> None:
+            if progress:
+                progress((len(tallies) + fraction) / len(groups))
+
+        tallies[subject], _ = compare(version, own, flutter, report, upstream=upstream, own_classes=True)
+    return summarize_subjects(version.task, tallies, version.model.classes)
+
+
+def summarize_subjects(
+    task: Task, tallies: Mapping[str, Tally], own_classes: Sequence[str] = ()
+) -> tuple[dict[str, Any], dict[str, Counts]]:
+    """Return what `score_subjects` does, from each subject's tally."""
     whole, levels = Tally(), []
     counts: dict[str, Counts] = {}
-    for done, (subject, own) in enumerate(groups.items()):
-
-        def report(fraction: float, done: int = done) -> None:
-            if progress:
-                progress((done + fraction) / len(groups))
-
-        tally, scored = compare(version, own, flutter, report, upstream=upstream, own_classes=True)
+    for subject, tally in tallies.items():
         whole.add(tally)
-        levels += [tally.levels] if scored else []
+        if tally.pairs.total() + tally.t_ends + tally.levels["classes"].total():
+            levels.append(tally.levels)
         if tally.pairs.total() + tally.t_ends:
             near = int(np.sum(np.abs(tally.t_errors_ms) <= T_END_TOLERANCE_MS))
             pairs = [[*pair, count] for pair, count in sorted(tally.pairs.items()) if count]
             worst = [[*place, count] for place, count in tally.errors.most_common(WORST_PER_SUBJECT)]
             counts[subject] = {"pairs": pairs, "t_ends": tally.t_ends, "t_ends_near": near, "worst": worst}
-    scores = figures_of(version.task, whole, set(counts))
+    scores = figures_of(task, whole, set(counts))
     if len(counts) >= MIN_FOR_INTERVALS:
-        scores["intervals"] = intervals(version.task, list(counts.values()))
-    orders = dict.fromkeys(whole.levels, CLASSES[version.task]) | {"classes": version.model.classes}
+        scores["intervals"] = intervals(task, list(counts.values()))
+    orders = dict.fromkeys(whole.levels, CLASSES[task]) | {"classes": own_classes}
     by_level = {
         level: level_figures([each[level] for each in levels], orders[level])
         for level in sorted(whole.levels)
@@ -67,7 +77,8 @@ def score_subjects(
             "levels": {level: each for level, each in by_level.items() if each},
         }
     if counts:
-        scores["corrections"] = round(pooled(version.task, counts.values())["corrections"], 2)
+        scores["corrections"] = round(pooled(task, counts.values())["corrections"], 2)
+    if counts and whole.took_s:
         scores["times_real_time"] = round(whole.analysed_s / whole.took_s)
     return scores, counts
 

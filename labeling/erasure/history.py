@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from django.db.models import Q, QuerySet
 
+from inference.names import comparison_key
 from labeling.audit.triggers import ERASED
 from labeling.models import AuditEntry, Evaluation, Job, Project
 from labeling.recordings.name_replacement import NameReplacer
@@ -78,6 +79,16 @@ def replace_in_queues(project: Project, replacer: NameReplacer) -> None:
         if replacer.found_in(queue.name):
             queue.name = f"{replacer.replaced(queue.name)[:80]} {queue.pk}"  # the id keeps the name unique
         queue.save(update_fields=["name", "chosen_by"])
+
+
+def remove_from_training_subjects(project: Project, replacer: NameReplacer) -> None:
+    """Replace the person's names in what outside models' owners have stated. The fingerprints stay."""
+    keys = set(map(comparison_key, replacer.names))
+    for model in project.outside_models.exclude(learned_from__isnull=True):
+        model.learned_from = [
+            ERASED if comparison_key(code) in keys else code for code in model.learned_from or ()
+        ]
+        model.save(update_fields=["learned_from"])
 
 
 def remove_from_scores(project: Project, replacer: NameReplacer) -> None:

@@ -18,6 +18,7 @@ from labeling.models import (
     Subject,
     Upload,
 )
+from labeling.outside.outside_models import learned_subject_ids
 from labeling.recordings import originals
 from labeling.recordings.name_replacement import NameReplacer
 from labeling.registry import model_versions
@@ -55,8 +56,17 @@ class Person:
     def trained_models(self) -> list[ModelVersion]:
         """Return the project's versions that were trained on the person, directly or through a parent."""
         fingerprints = {recording.fingerprint for recording in self.recordings}
-        versions = self.project.versions.exclude(folder="").order_by("id")
-        return [each for each in versions if fingerprints & model_versions.load(each).learned_from]
+        outside = [
+            model.pk
+            for model in self.project.outside_models.all()
+            if self.subject and self.subject.pk in learned_subject_ids(model)
+        ]
+        return [
+            each
+            for each in self.project.versions.order_by("id")
+            if each.outside_id in outside
+            or (each.folder and fingerprints & model_versions.load(each).learned_from)
+        ]
 
     def recording_names(self) -> set[str]:
         names = {name for recording in self.recordings for name in recording.all_names}

@@ -164,6 +164,7 @@ def _erase(person: Person, replacer: NameReplacer, replacements: Replacements, j
     replace_in_jobs(history.jobs_to_redact(project), replacer)
     replace_in_warnings(project, replacer)
     history.replace_in_queues(project, replacer)
+    history.remove_from_training_subjects(project, replacer)
     history.remove_from_scores(project, replacer)
 
     outcome = {

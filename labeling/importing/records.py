@@ -14,6 +14,7 @@ from django.db import transaction
 from inference import ranges
 from inference.errors import InputError
 from inference.formats import Lead, Source, annotation_extensions
+from inference.formats.labels.confidences import without_confidences
 from inference.formats.labels.unmarked_rhythm import unmarked_ranges, with_sinus
 from inference.formats.plausibility import quick_estimate
 from inference.labels.schema import Labels
@@ -253,7 +254,7 @@ class _Import:
         self.built[self.samples] = self.scratch / "samples"
 
     def _add_reading(self, found: ReadSet) -> None:
-        extension, labels = found.extension, found.labels
+        extension, labels = found.extension, without_confidences(found.labels)
         unmarked = unmarked_ranges(labels, self.lead.fs) if found.unmarked_s else ()
         completed = with_sinus(labels, unmarked)
         takes_sinus = extension in self.options.unmarked_sinus

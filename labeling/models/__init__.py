@@ -37,6 +37,8 @@ from labeling.models.registry import (
     Grid,
     LiveModel,
     ModelVersion,
+    OutsideModel,
+    Prediction,
     Promotion,
 )
 from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedRecording

@@ -7,6 +7,10 @@ from labeling.models.projects import Order, Project, range_validators
 from labeling.models.readings import SegmentRun
 from labeling.models.recordings import Recording
 
+#: The order of a queue that holds the segments on which two versions differ. A project cannot have it.
+DISAGREEMENT = "disagreement"
+QUEUE_ORDERS = [*Order.choices, (DISAGREEMENT, "Where two models disagree")]
+
 
 class Queue(models.Model):
     """Work that an admin chose by a filter and a sample. It goes out before the rest."""
@@ -14,7 +18,7 @@ class Queue(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="queues")
     name = models.CharField(max_length=100)
     chosen_by = models.JSONField()  # the filter and the sample, for the record
-    order = models.CharField(max_length=16, choices=Order)
+    order = models.CharField(max_length=16, choices=QUEUE_ORDERS)
     double_percent = models.PositiveIntegerField(
         null=True, validators=range_validators(0, 100)
     )  # None means the project's setting

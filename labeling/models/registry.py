@@ -4,6 +4,7 @@ from django.db import models
 
 from labeling.models.people import User
 from labeling.models.projects import Project
+from labeling.models.recordings import Recording
 from labeling.models.releases import Release
 
 TASK_CHOICES = [
@@ -13,8 +14,41 @@ TASK_CHOICES = [
 ]
 
 
+class OutsideModel(models.Model):
+    """A model that runs elsewhere, and is known here by its predictions. It has a version for each task."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="outside_models")
+    name = models.CharField(max_length=100)
+    # The codes of the subjects that its owner says it learned from. None until they have said.
+    learned_from = models.JSONField(null=True)
+    # Of those subjects' recordings, so that a recording stays known if it is moved to another subject.
+    learned_fingerprints = models.JSONField(default=list)
+    # Rises when its predictions or training subjects change, so that a score of the old ones is not stored.
+    changes = models.PositiveIntegerField(default=0)
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ("-id",)
+        constraints = [models.UniqueConstraint(fields=["project", "name"], name="one_outside_model_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Prediction(models.Model):
+    """An outside model's labels for one recording."""
+
+    model = models.ForeignKey(OutsideModel, models.CASCADE, related_name="predictions")
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="predictions")
+    labels = models.BinaryField()  # see `inference.labels.storage.packed`
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["model", "recording"], name="one_prediction_a_model")]
+
+
 class ModelVersion(models.Model):
-    """A model that a project can use. With no folder, it is one that ships with Beatmark.
+    """A model in a project's registry: trained here, imported, outside, or shipped with Beatmark.
 
     Only a shipped version ever changes, when an upgrade brings new weights under its name.
     """
@@ -24,6 +58,7 @@ class ModelVersion(models.Model):
     architecture = models.CharField(max_length=64)
     name = models.CharField(max_length=100)
     folder = models.CharField(max_length=200, blank=True)
+    outside = models.ForeignKey(OutsideModel, models.CASCADE, null=True, related_name="versions")
     recipe = models.JSONField(default=dict)
     shipped_scores = models.JSONField(default=dict)  # on the public test records
     digest = models.CharField(max_length=16, blank=True)  # of a shipped version's weights
@@ -47,11 +82,16 @@ class ModelVersion(models.Model):
 
     @property
     def shipped(self) -> bool:
-        return not self.folder
+        return not self.folder and not self.outside_id
+
+    @property
+    def has_network(self) -> bool:
+        """Whether there are weights to download or fine-tune."""
+        return self.architecture != "baseline" and not self.retired and not self.outside_id
 
     @property
     def imported(self) -> bool:
-        return not self.shipped and self.release_id is None
+        return bool(self.folder) and self.release_id is None
 
 
 class Evaluation(models.Model):

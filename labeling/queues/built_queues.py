@@ -1,7 +1,7 @@
 """Queues that an admin builds from a filter and a sample, and assigns."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from itertools import zip_longest
 from typing import Any
@@ -17,7 +17,8 @@ from labeling.access import can_label, require
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
 from labeling.field_edits import require_unchanged
-from labeling.models import Assignment, Project, Queue, Recording, Role, User
+from labeling.jobs import lifecycle
+from labeling.models import Assignment, Job, Project, Queue, Recording, Role, User
 from labeling.queues import leases
 from labeling.queues.assignments import RemainingWork
 from labeling.queues.planning import new_assignment, plan_all
@@ -26,6 +27,8 @@ from labeling.readings import segment_ranges
 from labeling.subjects.codes import SubjectIndex
 
 Kind = Assignment.Kind
+#: A recording and the index of one of its segments.
+Place = tuple[Recording, int]
 FORMAT = 1
 #: Each segment that is chosen from a long recording becomes a row, so their number is limited.
 MAX_SEGMENTS = 20_000
@@ -61,6 +64,15 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Ranking:
+    """Scores that a job has worked out. A queue then holds only segments that score, the highest first."""
+
+    scores: Mapping[int, NDArray[np.float64]]  # of each segment, by the recording's id
+    source: Mapping[str, Any]  # what they are scores of, for the queue's `chosen_by`
+    job: Job
+
+
+@dataclass(frozen=True)
 class Chosen:
     segments: dict[Recording, list[int]]
     matching: int  # before sampling
@@ -74,21 +86,46 @@ class Chosen:
         return len({recording.subject_id for recording in self.segments})
 
 
-def choose(*, project: Project, user: User, choice: Choice) -> Chosen:
+def choose(*, project: Project, user: User, choice: Choice, ranking: Ranking | None = None) -> Chosen:
     """Apply the choice to the segments that need work, are not leased, and are in no other built queue."""
     require(user, Role.ADMIN, project)
-    by_subject: dict[int, list[tuple[Recording, int]]] = defaultdict(list)
-    for recording in _named(project, choice):
-        found = np.flatnonzero(_free(recording) & choice.matches(recording))
+    by_subject: dict[int, list[Place]] = defaultdict(list)
+    for recording in recordings_named(project, choice):
+        scoring = ranking.scores.get(recording.pk, 0) > 0 if ranking else True
+        found = np.flatnonzero(open_to(choice, recording) & scoring)
         by_subject[recording.subject_id] += [(recording, index) for index in found.tolist()]
     generator = np.random.default_rng(choice.seed)
     pools = [[pool[at] for at in generator.permutation(len(pool))] for pool in by_subject.values()]
     pools = [pools[at] for at in generator.permutation(len(pools))]
-    in_turn = [place for turn in zip_longest(*pools) for place in turn if place]
+    turns = [[place for place in turn if place] for turn in zip_longest(*_ranked(pools, ranking))]
+    in_turn = [place for turn in _ranked(turns, ranking) for place in turn]
+    limit = choice.sample or (MAX_SEGMENTS if ranking else None)
     segments = defaultdict(list)
-    for recording, index in in_turn[: choice.sample]:
+    for recording, index in in_turn[:limit]:
         segments[recording].append(index)
     return Chosen(dict(segments), len(in_turn))
+
+
+def _ranked(groups: list[list[Place]], ranking: Ranking | None) -> list[list[Place]]:
+    """Sort each group by falling score. Equal scores, and groups with no ranking, keep their order."""
+    if ranking is None:
+        return groups
+    return [sorted(group, key=lambda place: -ranking.scores[place[0].pk][place[1]]) for group in groups]
+
+
+def open_to(choice: Choice, recording: Recording) -> NDArray[np.bool_]:
+    """Which of the recording's segments are free to be queued, and pass the filter."""
+    return _free(recording) & choice.matches(recording)
+
+
+def check_new_queue(project: Project, name: str, assignees: Sequence[User]) -> None:
+    _check_assignees(project, assignees)
+    if project.queues.filter(name=name).exists():
+        raise _name_taken(name)
+
+
+def _name_taken(name: str) -> Conflict:
+    return Conflict(f"There is a queue named {name} already. Choose another name.")
 
 
 def build(
@@ -100,8 +137,9 @@ def build(
     order: str,
     assignees: Sequence[User] = (),
     double_percent: int | None = None,
+    ranking: Ranking | None = None,
 ) -> Queue:
-    chosen = choose(project=project, user=user, choice=choice)
+    chosen = choose(project=project, user=user, choice=choice, ranking=ranking)
     if not chosen.count:
         raise InputError("No segment that still needs work meets that filter. Loosen it.")
     if chosen.count > MAX_SEGMENTS and not choice.whole:
@@ -110,16 +148,24 @@ def build(
     try:
         with transaction.atomic():
             chosen_by = {"format": FORMAT, **asdict(choice)}
+            if ranking:
+                lifecycle.require_still_running(ranking.job)
+                chosen_by |= {**ranking.source, "job": ranking.job.pk}
             queue = project.queues.create(
                 name=name, chosen_by=chosen_by, order=order, double_percent=double_percent
             )
             queue.assignees.set(assignees)
             for recording in sorted(chosen.segments, key=lambda recording: recording.pk):
-                _move(recording, chosen.segments[recording], queue, choice.whole)
+                _move(recording, chosen.segments[recording], queue, choice.whole and not ranking)
+                if ranking:
+                    rows = list(queue.assignments.filter(recording=recording))
+                    for row in rows:
+                        row.score = float(ranking.scores[recording.pk][row.first])
+                    Assignment.objects.bulk_update(rows, ["score"], batch_size=500)
             detail = f"Built {name} of {chosen.count:,} segments, for {_names(assignees)}"
             audit_trail.record(project, user, audit_trail.Action.QUEUE, detail)
     except IntegrityError as error:
-        raise Conflict(f"There is a queue named {name} already. Choose another name.") from error
+        raise _name_taken(name) from error
     plan_all(project, chosen.segments)
     return queue
 
@@ -170,7 +216,7 @@ def with_progress(project: Project) -> QuerySet[Any]:
     return queues.prefetch_related("assignees").order_by("id")
 
 
-def _named(project: Project, choice: Choice) -> QuerySet[Recording]:
+def recordings_named(project: Project, choice: Choice) -> QuerySet[Recording]:
     recordings = project.recordings.select_related("proposal")
     for noun, column, names in (
         ("recording", "name", [normalized(name) for name in choice.recordings]),

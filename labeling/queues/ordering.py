@@ -8,6 +8,7 @@ import numpy as np
 from django.db.models import QuerySet
 
 from labeling.models import Assignment, Order, Project, Recording
+from labeling.models.queues import DISAGREEMENT
 from labeling.queues.segment_features import class_totals, features_of
 
 #: Added to the rank of a segment that has nothing of what the order looks for.
@@ -36,6 +37,11 @@ def set_scores(
             columns[order] = features_of(recording).rarity(totals or class_totals(project))
         elif order == Order.RANDOM:
             columns[order] = 1 - np.random.default_rng(recording.pk).random(recording.segments)
+        elif order == DISAGREEMENT:  # the first readings got their scores when the queue was built
+            columns[order] = np.zeros(recording.segments)
+            for row in rows:
+                if row.queue and row.queue.order == order and not row.number:
+                    columns[order][row.first] = row.score
     changed = []
     for row in rows:
         order = row.queue.order if row.queue else project.queue_order

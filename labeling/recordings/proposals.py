@@ -169,8 +169,8 @@ def _summary(labels: Labels, recording: Recording) -> dict[str, Any]:
 def outdated_recordings(project: Project) -> QuerySet[Recording]:
     """The recordings with work left whose proposal came from a version that is no longer current.
 
-    Gold counts as work, or its old proposal would set it apart. Another program's marks were imported on
-    purpose, and are left alone.
+    Gold counts as work, or its old proposal would set it apart. Another program's marks and an outside
+    model's predictions were chosen on purpose, and are left alone.
     """
     used = Proposal.versions.through.objects.filter(proposal=OuterRef("proposal"))
     here = {"recording": OuterRef("pk")}
@@ -179,6 +179,7 @@ def outdated_recordings(project: Project) -> QuerySet[Recording]:
         Exists(project.assignments.filter(**here, open=True))
         | Exists(Acceptance.objects.filter(**here, gold=True)),
         ~Exists(project.jobs.filter(**here, kind=Job.Kind.PROPOSE, state__in=Job.ACTIVE)),
+        ~Exists(used.filter(modelversion__outside__isnull=False)),
         proposal__program="",
     )
 

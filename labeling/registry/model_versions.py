@@ -33,7 +33,7 @@ def current_rows(project: Project, live: bool) -> QuerySet[Any]:
 
 def versions_of(project: Project) -> QuerySet[ModelVersion]:
     """Return the project's versions, with the related rows that describing them needs."""
-    versions = project.versions.select_related("release", "created_by", "parent")
+    versions = project.versions.select_related("release", "created_by", "parent", "outside")
     return versions.prefetch_related("evaluations__release", "current_for", "live_for")
 
 
@@ -44,6 +44,11 @@ def current(project: Project, live: bool = False) -> dict[Task, ModelVersion]:
 
 def load(version: ModelVersion) -> Version:
     """The version's files, ready to run."""
+    if version.outside_id:
+        raise InputError(
+            f"{version.name} is an outside model. Beatmark has only its predictions, which can be scored and "
+            "used as proposals, so it cannot be run, promoted, trained or downloaded."
+        )
     if not version.shipped:
         return _load_trained(files.folder(version.folder))
     if version.retired:
@@ -69,13 +74,13 @@ def training_summary(version: ModelVersion) -> dict[str, Any]:
     """Return how the version was trained: its start, size, time, device, libraries and validation scores."""
     try:
         return load(version).training
-    except InputError:  # it no longer ships
+    except InputError:  # it no longer ships, or is an outside model
         return {}
 
 
 def serves_task(version: ModelVersion) -> bool:
-    """Return False if the version is retired, or its task's labels cannot be derived from its classes."""
-    if version.retired:
+    """Return False if the version cannot run, or its task's labels cannot be derived from its classes."""
+    if version.retired or version.outside_id:
         return False
     changed = version.recipe.get("settings", {}).get("classes")
     return not changed or architecture_named(version.architecture)(Recipe.from_stored(version.recipe)).serves

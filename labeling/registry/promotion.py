@@ -57,11 +57,11 @@ def verdict_on(version: ModelVersion, live: bool = False) -> Verdict | None:
     current = model_versions.current(version.project, live)[Task(version.task)]
     if current == version:
         return None
-    found = [verdict for each in version.evaluations.all() if (verdict := _verdict(each, current))]
+    found = [verdict for each in version.evaluations.all() if (verdict := verdict_against(each, current))]
     return next((verdict for verdict in found if verdict.duel.worse), next(iter(found), None))
 
 
-def _verdict(ours: Evaluation, current: ModelVersion) -> Verdict | None:
+def verdict_against(ours: Evaluation, current: ModelVersion) -> Verdict | None:
     """Compare on one release.
 
     If the current version was trained on all its test subjects, use the baseline.

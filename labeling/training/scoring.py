@@ -29,6 +29,7 @@ from labeling.models import (
     Split,
     User,
 )
+from labeling.outside.scoring import evaluate_predictions
 from labeling.registry import model_versions
 from labeling.releases.examples import examples_of, unseen_test_examples
 
@@ -37,8 +38,7 @@ WORST_SHOWN = 12
 
 def queue_evaluation(*, version: ModelVersion, release: Release, user: User) -> Job:
     require(user, Role.ADMIN, release.project)
-    model_versions.load(version)  # which refuses a version that no longer ships
-    require_test_labels(release, Task(version.task))
+    check_scorable(version, release)
     return lifecycle.start_job(
         project=release.project,
         user=user,
@@ -49,17 +49,34 @@ def queue_evaluation(*, version: ModelVersion, release: Release, user: User) -> 
     )
 
 
+def check_scorable(version: ModelVersion, release: Release) -> None:
+    if not version.outside_id:
+        model_versions.load(version)  # which refuses a version that no longer ships
+    require_test_labels(release, Task(version.task))
+
+
 def run_evaluation(job: Job, progress: Progress) -> dict[str, Any]:
-    version = job.project.versions.get(pk=job.parameters["version"])
-    release = job.project.releases.get(pk=job.parameters["release"])
-    evaluate(version=version, release=release, progress=progress.part(0.0, 0.5))
-    evaluate_rivals(release, model_versions.load(version), progress.part(0.5, 1.0))
+    if not (version := job.project.versions.filter(pk=job.parameters["version"]).first()):
+        raise InputError("That version has been deleted.")
+    evaluate_with_rivals(version, job.project.releases.get(pk=job.parameters["release"]), progress)
     return {"version": version.pk}
+
+
+def evaluate_with_rivals(version: ModelVersion, release: Release, progress: Progress) -> None:
+    evaluate(version=version, release=release, progress=progress.part(0.0, 0.5))
+    if version.outside_id:
+        _evaluate_rivals(release, Task(version.task), progress.part(0.5, 1.0), causal=False)
+    else:
+        evaluate_rivals(release, model_versions.load(version), progress.part(0.5, 1.0))
 
 
 def evaluate(*, version: ModelVersion, release: Release, progress: Progress = SILENT) -> None:
     """Score a version on the release's test subjects, once."""
-    if not any(each.subjects for each in version.evaluations.filter(release=release)):
+    if any(each.subjects for each in version.evaluations.filter(release=release)):
+        return
+    if version.outside_id:
+        evaluate_predictions(version, release, progress)
+    else:
         version.evaluations.update_or_create(
             release=release, defaults=score_version(model_versions.load(version), release, progress)
         )
@@ -77,7 +94,11 @@ def evaluate_rivals(release: Release, candidate: Version, progress: Progress) ->
     """Score what a candidate is compared with: the current version, the baseline and, if causal, the live
     one.
     """
-    task, causal = candidate.task, is_causal(candidate.architecture, candidate.recipe)
+    causal = is_causal(candidate.architecture, candidate.recipe)
+    _evaluate_rivals(release, candidate.task, progress, causal=causal)
+
+
+def _evaluate_rivals(release: Release, task: Task, progress: Progress, *, causal: bool) -> None:
     current = model_versions.current(release.project)[task]
     baselines = release.project.versions.filter(
         task=task.value, architecture="baseline", retired=False

@@ -12,11 +12,15 @@ from rest_framework.response import Response
 from inference.errors import InputError
 from labeling.errors import Conflict
 from labeling.models import Assignment, Order, Queue, Role, User
+from labeling.models.queues import DISAGREEMENT, QUEUE_ORDERS
+from labeling.outside.disagreement import queue_disagreements
 from labeling.queues import built_queues, gold, leases
 from labeling.readings.staleness import Seen
+from webapp.api import bounded_fields
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.errors import refusal
 from webapp.api.fields import WAS_HELP, name_list, whole_number
+from webapp.api.jobs import JobSerializer, accepted
 from webapp.api.review import LastDecisionSerializer, SegmentsSerializer
 
 
@@ -55,10 +59,18 @@ class HolderSerializer(serializers.Serializer):
 
 class NewQueueSerializer(ChoiceSerializer, AssigneesSerializer):
     name = serializers.CharField(max_length=100)
-    order = serializers.ChoiceField(Order.choices, default=Order.RANDOM.value)
+    order = serializers.ChoiceField(QUEUE_ORDERS, default=Order.RANDOM.value)
+    versions = bounded_fields.ListField(
+        child=whole_number(), max_length=2, default=list, help_text="For `disagreement`, two versions' ids."
+    )
     double_percent = serializers.IntegerField(
         min_value=0, max_value=100, allow_null=True, default=None, help_text="Default: the project's."
     )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs["versions"] and attrs["order"] != DISAGREEMENT:
+            raise serializers.ValidationError({"versions": f"Only the order {DISAGREEMENT} takes versions."})
+        return attrs
 
 
 class ChosenSegmentsSerializer(serializers.Serializer):
@@ -121,17 +133,19 @@ class Queues(QueueView):
         """The built queues, in the order in which they go out."""
         return self.paged(built_queues.with_progress(self.project))
 
-    @extend_schema(request=NewQueueSerializer, responses={201: QueueSerializer})
+    @extend_schema(request=NewQueueSerializer, responses={201: QueueSerializer, 202: JobSerializer})
     def post(self, request: Request, **_: Any) -> Response:
-        """Build a queue from a filter and a sample."""
+        """Build a queue from a filter and a sample. With the order `disagreement`, a job builds it."""
         asked = self.parsed(NewQueueSerializer)
         choice = built_queues.Choice(
             **{each.name: asked.pop(each.name) for each in fields(built_queues.Choice)}
         )
         asked["assignees"] = self.members(asked["assignees"])
-        return self.described(
-            built_queues.build(project=self.project, user=self.user, choice=choice, **asked), 201
-        )
+        asked |= {"project": self.project, "user": self.user, "choice": choice}
+        order, versions = asked.pop("order"), asked.pop("versions")
+        if order == DISAGREEMENT:
+            return accepted(queue_disagreements(versions=versions, **asked))
+        return self.described(built_queues.build(order=order, **asked), 201)
 
 
 class Preview(QueueView):
@@ -181,7 +195,7 @@ class Leases(ProjectView):
 class OneLease(ProjectView):
     role = Role.ADMIN
 
-    @extend_schema(responses={204: None})
+    @extend_schema(request=HolderSerializer, responses={204: None})
     def delete(self, request: Request, lease: int, **_: Any) -> Response:
         """Take work back from its holder, for someone else. The body may name that `holder`."""
         row = get_object_or_404(leases.running(self.project), pk=lease)

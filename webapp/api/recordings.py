@@ -101,6 +101,11 @@ class SignalSerializer(serializers.Serializer):
 
 class RecordingFilter(FilterSet):
     subject__code = CharFilter(method="of_subject")
+    unpredicted_by = CharFilter(
+        field_name="predictions__model__name",
+        exclude=True,
+        help_text="Only the recordings that the outside model of this name has no predictions for.",
+    )
 
     class Meta:
         model = Recording
@@ -163,6 +168,7 @@ class Signal(RecordingView):
 
 class Proposals(RecordingView):
     serializer_class = ProposalSerializer
+    ignored_body_advice = " Send your own model's labels to models/predictions/."
 
     @extend_schema(responses=ProposalSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:

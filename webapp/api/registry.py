@@ -15,6 +15,7 @@ from inference.recipes import Task
 from labeling.access import at_least
 from labeling.errors import Conflict
 from labeling.models import CascadeScore, Evaluation, ModelVersion, Role
+from labeling.outside.scoring import cautions_for
 from labeling.recordings import proposals
 from labeling.registry import model_versions, promotion
 from labeling.releases.releases import release_named
@@ -31,6 +32,10 @@ class VersionSerializer(serializers.ModelSerializer):
     current = serializers.SerializerMethodField()
     live = serializers.SerializerMethodField()
     shipped = serializers.BooleanField()
+    outside = serializers.IntegerField(
+        source="outside_id", allow_null=True, help_text="The id of the outside model that it is a task of."
+    )
+    cautions = serializers.SerializerMethodField()
     scores = serializers.SerializerMethodField()
     evaluations = serializers.SerializerMethodField()
     release = serializers.CharField(source="release.name", allow_null=True, default=None)
@@ -41,6 +46,7 @@ class VersionSerializer(serializers.ModelSerializer):
         fields = (
             *("id", "task", "architecture", "version", "current", "live", "shipped", "retired"),
             *("scores", "evaluations", "release", "parent", "recipe", "learned_from_erased", "created"),
+            *("outside", "cautions"),
         )
 
     def get_current(self, version: ModelVersion) -> bool:
@@ -49,6 +55,11 @@ class VersionSerializer(serializers.ModelSerializer):
     def get_live(self, version: ModelVersion) -> bool:
         """Whether it labels running tests."""
         return bool(version.live_for.all())
+
+    def get_cautions(self, version: ModelVersion) -> list[str]:
+        """What to know about an outside version's `scores`, such as that nobody stated its training set."""
+        scored = () if self.context.get("hides_gold") else version.evaluations.all()
+        return list(cautions_for(version, next(iter(scored), None)))
 
     def get_scores(self, version: ModelVersion) -> dict[str, Any]:
         """The scores on the latest release that it was scored on, or else by public database."""

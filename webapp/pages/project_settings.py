@@ -8,13 +8,17 @@ from django.template.response import TemplateResponse
 
 from labeling.access import at_least, may_manage
 from labeling.audit.audit_trail import entries_for
-from labeling.models import AuditEntry, Order, Project, Role, User
+from labeling.models import AuditEntry, ModelVersion, Order, Project, Role, User
 from labeling.models.projects import all_layers
+from labeling.models.queues import QUEUE_ORDERS
+from labeling.models.registry import TASK_CHOICES
+from labeling.outside.job_kinds import DISAGREEMENT_JOB
 from labeling.people import members
 from labeling.queues import built_queues, leases
 from labeling.recordings import originals
+from labeling.registry import model_versions
 from webapp.api.evidence import AuditFilter
-from webapp.pages.layout import SignedInRequest, project_page
+from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
 PAGE_SIZE = 100
 
@@ -46,6 +50,17 @@ def people(request: SignedInRequest, project: Project) -> HttpResponse:
     return TemplateResponse(request, "projects/people.html", context)
 
 
+def _comparable_versions(project: Project) -> dict[str, list[ModelVersion]]:
+    """Return the versions that have or can make labels, by the name of their task, the current one first."""
+    versions = [
+        version
+        for version in model_versions.versions_of(project)
+        if version.outside_id or model_versions.serves_task(version)
+    ]
+    versions.sort(key=lambda version: not version.current_for.all())
+    return {label: [each for each in versions if each.task == task] for task, label in TASK_CHOICES}
+
+
 @project_page(Role.ADMIN)
 def queues(request: SignedInRequest, project: Project) -> HttpResponse:
     memberships = project.memberships.filter(user__is_active=True).select_related("user")
@@ -54,7 +69,9 @@ def queues(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "queues": built_queues.with_progress(project),
         "labellers": [row.user for row in memberships if at_least(Role(row.role), Role.ANNOTATOR)],
-        "orders": Order.choices,
+        "orders": QUEUE_ORDERS,
+        "comparable": _comparable_versions(project),
+        "jobs": jobs_to_show(project, request.user, DISAGREEMENT_JOB),
         "page": Paginator(running.order_by("holder__username", "id"), PAGE_SIZE).get_page(
             request.GET.get("page")
         ),

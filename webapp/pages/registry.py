@@ -54,7 +54,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
             }
             | {"current": bool(each.current_for.all())}
             for each in versions
-            if each.architecture != "baseline" and not each.retired
+            if each.has_network
         ],
         "improvement": _improvement(project),
         "improving": retraining.is_retraining(project),

@@ -10,6 +10,8 @@ from django.template.response import TemplateResponse
 from inference.recipes import Task
 from inference.training.model_export import FORMS
 from labeling.models import Evaluation, Job, ModelVersion, Project, Role
+from labeling.outside.job_kinds import PREDICTIONS_JOB
+from labeling.outside.scoring import cautions_for
 from labeling.readings.gold_visibility import refuse_if_tested
 from labeling.registry import model_versions
 from labeling.releases import lineage
@@ -18,7 +20,10 @@ from webapp.api.registry import worst_json
 from webapp.links import editor_url
 from webapp.pages import score_tables
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
+from webapp.pages.outside_models import outside_context
 from webapp.pages.registry import promotion_context
+
+OUTSIDE_JOBS = (Job.Kind.EVALUATE, PREDICTIONS_JOB)
 
 
 @project_page(Role.ANNOTATOR)
@@ -41,8 +46,11 @@ def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
         "score_sets": [*map(_on_release, version.evaluations.all()), *on_public],
         "promotions": version.promotions.select_related("user", "previous"),
         "columns": [score_tables.name_of(key) for key in score_tables.HEADLINES[version.task]],
-        "forms": _forms(version) if version.architecture != "baseline" and not version.retired else [],
-        "jobs": jobs_to_show(project, request.user, Job.Kind.CONVERT),
+        "forms": _forms(version) if version.has_network else [],
+        "outside": outside_context(version),
+        "jobs": jobs_to_show(
+            project, request.user, *(OUTSIDE_JOBS if version.outside else [Job.Kind.CONVERT])
+        ),
     }
     return TemplateResponse(request, "models/version.html", context)
 
@@ -53,6 +61,7 @@ def _on_release(evaluation: Evaluation) -> dict[str, Any]:
         **_scores(evaluation.version, evaluation.scores),
         "subjects": scoring.by_subject(evaluation).items(),
         "worst": worst_json(evaluation),
+        "cautions": list(cautions_for(evaluation.version, evaluation)),
     }
 
 

@@ -2,21 +2,23 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from inference.formats.channels import ECG_NAME, is_voltage
-from inference.formats.labels import words
+from inference.formats.labels import confidences, words
 from inference.formats.labels.positions import SAMPLES
 from inference.formats.tables.cells import SECONDS, is_clock, name_and_unit, number
 
+PREDICTED = "(pred|predicted|prediction|ypred)(symbol|label|class|rhythm)?"
 #: The accepted names of each column, best first, without any word for its unit.
 ROLES = {
     "start": r"sample|(r|rpeaks?|peaks?|beats?|qrs)|start|onset|begin|from|time(stamp)?|t|position|location|",
     "stop": "stop|end|offset|to",
     "duration": "duration|length",
-    "label": "symbol|label|annotation|type|class|rhythm|beattype|beatclass|description|code|event|text|beat",
+    "label": "symbol|label|annotation|type|class|rhythm|beattype|beatclass|description|code|event|text|beat|"
+    + PREDICTED,
     "text": "text|aux|auxnote|note",
     "record": "record(ing)?|file(name)?",
     words.ONSET: "qrsonset",
@@ -37,6 +39,8 @@ class Heading:
     units: dict[str, float | str | None]
     #: A column of times beside the sample numbers, and the seconds in its unit.
     times: tuple[int, float] | None = None
+    #: The name and place of each column of probabilities, by what `confidences.subject_of` says it is about.
+    probabilities: dict[str, tuple[str, int]] = field(default_factory=dict)
 
 
 def heading_of(rows: Rows) -> Heading | None:
@@ -48,6 +52,20 @@ def heading_of(rows: Rows) -> Heading | None:
         ):
             return heading if _is_sparse(heading, rows) else None
     return None
+
+
+def with_predicted_labels(rows: Rows) -> Rows:
+    """Make a model's column the labels, in a table that may have the true labels beside it."""
+    if not (heading := heading_of(rows[:200])) or heading.row < 0:
+        return rows
+    keys = [re.sub("[^a-z]", "", cell.casefold()) for cell in rows[heading.row]]
+    if not (any(re.fullmatch(PREDICTED, key) for key in keys)):
+        return rows
+    names = [
+        "?" if re.fullmatch(ROLES["label"], key) and not re.fullmatch(f"beat|{PREDICTED}", key) else cell
+        for key, cell in zip(keys, rows[heading.row], strict=True)
+    ]
+    return [*rows[: heading.row], names, *rows[heading.row + 1 :]]
 
 
 def _without_numbering(names: list[str], body: Rows) -> list[str]:
@@ -66,9 +84,12 @@ def _without_numbering(names: list[str], body: Rows) -> list[str]:
 def _named(index: int, row: list[str]) -> Heading | None:
     if not any(map(str.isalpha, "".join(row))):  # as in most rows of a table of samples
         return None
-    keys, units = [], []
-    for cell in row:
+    keys, units, probabilities = [], [], {}
+    for at, cell in enumerate(row):
         name, unit = name_and_unit(cell.lstrip("# "))
+        if subject := confidences.subject_of(cell):
+            probabilities.setdefault(subject, (cell, at))
+            name, unit = "?", ""
         if is_voltage(unit) or (ECG_NAME.search(name) and not re.search("(?i)peak", name)):
             return None
         key = re.sub(r"[^a-z]|^ecg", "", name.casefold())
@@ -94,7 +115,9 @@ def _named(index: int, row: list[str]) -> Heading | None:
         if (found := next(choices, None)) is not None:
             columns[role] = found
     is_peaks = "start" in columns and re.search("(?i)peak|beat|qrs", row[columns["start"]])
-    if "start" not in columns or not ("label" in columns or is_peaks):
+    if "start" not in columns or not (
+        "label" in columns or is_peaks or confidences.classes_in(probabilities)
+    ):
         return None
     own = SAMPLES if "origin" in columns else None  # Beatmark's own tables
     times = (
@@ -102,9 +125,8 @@ def _named(index: int, row: list[str]) -> Heading | None:
         for at, unit in enumerate(units)
         if isinstance(unit, float) and re.fullmatch(ROLES["start"], keys[at]) and not own
     )
-    return Heading(
-        index, columns, {role: units[at] or own for role, at in columns.items()}, next(times, None)
-    )
+    column_units = {role: units[at] or own for role, at in columns.items()}
+    return Heading(index, columns, column_units, next(times, None), probabilities)
 
 
 def _unnamed(index: int, rows: Rows) -> Heading | None:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inference import ranges
 from inference.errors import InputError
@@ -45,6 +46,7 @@ class Item(NamedTuple):
     start: int
     stop: int
     text: str
+    confidence: float | None = None  # a model's probability that the label is right
 
 
 def labels_of(
@@ -60,7 +62,7 @@ def labels_of(
                 item.stop > item.start,
                 item.stop - item.start > MAX_BEAT_REGION_S * lead.fs,
             )
-            kinds[kind].append(Item(max(item.start, 0), min(item.stop, lead.length), text))
+            kinds[kind].append(Item(max(item.start, 0), min(item.stop, lead.length), text, item.confidence))
         else:
             outside += 1
     warnings = [f"{name}: {outside:,} annotations outside the signal were dropped."] * bool(outside)
@@ -110,7 +112,14 @@ def _beats(name: str, items: Sequence[Item], lead: Lead, warnings: list[str]) ->
         )
     if repeats := len(items) - len(samples):
         warnings.append(f"{name}: beats at the same sample as another were dropped ({repeats:,}).")
-    return new_beats(samples, Origin.IMPORTED, symbol=[items[at].text for at in first])
+    kept = [items[at] for at in first]
+    return new_beats(
+        samples, Origin.IMPORTED, symbol=[item.text for item in kept], confidence=_confidences(kept)
+    )
+
+
+def _confidences(items: Sequence[Item]) -> NDArray[np.float64]:
+    return np.array([item.confidence for item in items], float)  # None becomes NaN
 
 
 def _r_of(item: Item, lead: Lead) -> int:
@@ -144,6 +153,8 @@ def _attach_waves(beats: Beats, kinds: dict[str, list[Item]], fs: float) -> int:
             beats[column][rows[fits]] = at[fits]
         if origin:
             beats[origin][rows[fits]] = Origin.IMPORTED
+        if kind == words.T_END:
+            beats["t_confidence"][rows[fits]] = _confidences(kinds[kind])[fits]
     beats["t_peak"][(beats["t_end"] == NOWHERE) | (beats["t_peak"] > beats["t_end"])] = NOWHERE
     return loose
 
@@ -195,14 +206,14 @@ def _spans(name: str, items: Sequence[Item], lead: Lead, warnings: list[str]) ->
         while open_items and at < item.start:
             stop = min(open_items[-1].stop, item.start)
             if at < stop:
-                pieces.append(Item(at, stop, open_items[-1].text))
+                pieces.append(open_items[-1]._replace(start=at, stop=stop))
             at = max(at, stop)
             if open_items[-1].stop <= item.start:
                 open_items.pop()
         at = item.start
         open_items.append(item)
     spans = (
-        Span(*piece[:2], rhythm, piece.text, Origin.IMPORTED)
+        Span(*piece[:2], rhythm, piece.text, Origin.IMPORTED, confidence=piece.confidence)
         for piece, rhythm in zip(pieces, rhythms_of([each.text for each in pieces]), strict=True)
     )
     return tuple(replace(span, text="") if span.text in ("(OTHER", "(UNREADABLE") else span for span in spans)

@@ -20,8 +20,8 @@ from inference.names import comparison_key
 KIND = "timeserieslabels"
 PREDICTIONS = "predictions"
 
-#: A start and an end as the file gives them, and a label.
-Region = tuple[str, str, str]
+#: A start and an end as the file gives them, a label, and a model's confidence in it.
+Region = tuple[str, str, str, float | None]
 #: Regions by the name of the task's file, and then by annotator.
 Export = dict[str, dict[str, list[Region]]]
 
@@ -41,6 +41,12 @@ def readers_of(path: Path, record: str, *, is_its_own: bool) -> dict[str, list[R
     )
 
 
+def recording_keys(path: Path) -> list[str]:
+    """Return the `comparison_key` of each recording that the export's tasks name."""
+    status = path.stat()
+    return [key for key in _export(path.absolute(), status.st_mtime_ns, status.st_size) if key[0] != "/"]
+
+
 def items_of(
     name: str, regions: list[Region], lead: Lead, source: Source | None, warnings: list[str]
 ) -> list[Item]:
@@ -48,7 +54,9 @@ def items_of(
     ends = samples_at(name, [end for region in regions for end in region[:2]], None, lead, source, warnings)
     placed = zip(ends[::2].tolist(), ends[1::2].tolist(), regions, strict=True)
     items = [
-        Item(int(min(a, b)), int(max(a, b)), region[2]) for a, b, region in placed if abs(a) + abs(b) < 2**62
+        Item(int(min(a, b)), int(max(a, b)), *region[2:])
+        for a, b, region in placed
+        if abs(a) + abs(b) < 2**62
     ]
     if untimed := len(regions) - len(items):
         warnings.append(f"{name}: {untimed:,} regions have no time, and were passed over.")
@@ -65,22 +73,24 @@ def _export(path: Path, changed_ns: int, size: int) -> Export:
                     if isinstance(value, dict) and KIND in value:
                         start, end = (tidy(str(value[key])) for key in ("start", "end"))
                         regions = export[_recording_name(task) or f"/{number}"][reader]
-                        _add(regions, start, end, value[KIND], continues=bool(value.get("continues")))
+                        _add(regions, start, end, value)
     return export
 
 
-def _add(regions: list[Region], start: str, end: str, labels: list[Any], *, continues: bool) -> None:
+def _add(regions: list[Region], start: str, end: str, value: dict[str, Any]) -> None:
     """Add a region, and rejoin a span that Beatmark cut at the edge of a task."""
-    for label in map(str, labels):
+    score = value.get("score")
+    confidence = float(score) if isinstance(score, int | float) and 0 <= score <= 1 else None
+    for label in map(str, value[KIND]):
         cut = (
-            (at for at in reversed(range(len(regions))) if regions[at][1:] == (start, label))
-            if continues
+            (at for at in reversed(range(len(regions))) if regions[at][1:3] == (start, label))
+            if value.get("continues")
             else ()
         )
         if (at := next(iter(cut), None)) is None:
-            regions.append((start, end, label))
+            regions.append((start, end, label, confidence))
         else:
-            regions[at] = (regions[at][0], end, label)
+            regions[at] = (regions[at][0], end, label, confidence)
 
 
 def _readings(task: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
@@ -98,7 +108,15 @@ def _readings(task: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
     if predictions := [each for each in task.get(PREDICTIONS) or () if isinstance(each, dict)]:
         latest[PREDICTIONS] = predictions[-1]
     for reader, each in latest.items():
-        yield reader, [result.get("value") for result in each.get("result") or ()]
+        # A region has a score of its own, or else that of its whole prediction.
+        yield (
+            reader,
+            [
+                {"score": result.get("score", each.get("score"))} | result["value"]
+                for result in each.get("result") or ()
+                if isinstance(result.get("value"), dict)
+            ],
+        )
 
 
 def _annotator_id(user: Any) -> str:

@@ -159,6 +159,11 @@ def is_label_file(file: Path) -> bool:
     )
 
 
+def sets_in_file(file: Path, name: str) -> dict[str, LabelSet]:
+    """The sets that one file holds for the record `name`, with or without a signal. WFDB's are not found."""
+    return dict(_beside(file, file.suffix[1:], name)) or dict(_within(file, name))
+
+
 def _extension(file: Path, name: str) -> str | None:
     found = LABEL_FILE_ENDING.fullmatch(file.name[len(name) :])
     return found[1] or found[2] or found[3] if found else None

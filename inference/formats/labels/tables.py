@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import timedelta
@@ -13,7 +14,7 @@ import numpy as np
 
 from inference.errors import InputError, TooLarge
 from inference.formats.headers import refusing_damage
-from inference.formats.labels import words
+from inference.formats.labels import confidences, words
 from inference.formats.labels.headings import Heading, Rows, heading_of
 from inference.formats.labels.items import Item
 from inference.formats.labels.positions import SAMPLES, samples_at
@@ -33,28 +34,57 @@ HEAD_CHARACTERS = 8192
 
 
 def holds_labels(path: Path, head: bytes) -> bool:
+    return heading_in(path, head) is not None
+
+
+def heading_in(path: Path, head: bytes) -> Heading | None:
     try:
         if parquet.is_parquet(head):
-            return heading_of(_parquet_rows(path, 200)) is not None
+            return heading_of(_parquet_rows(path, 200))
         text = decoded(head)
-        return is_text(head) and heading_of(_text_rows(text, StringIO(text, newline=None))[:200]) is not None
+        return heading_of(_text_rows(text, StringIO(text, newline=None))[:200]) if is_text(head) else None
     except InputError:
-        return False
+        return None
+
+
+def is_empty(path: Path, head: bytes) -> bool:
+    """Whether the file has the heading of a table of labels, and no rows."""
+    with suppress(InputError):
+        if parquet.is_parquet(head):
+            rows = _parquet_rows(path, 1)
+        else:
+            rows = [re.split(r"[\t;|,]", line) for line in decoded(head).strip().splitlines()[:2]]
+        return len(rows) == 1 and heading_of([[*map(tidy, rows[0])], ["0"] * len(rows[0])]) is not None
+    return False
 
 
 def read_items(path: Path, record: str, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
+    return list(items_in(path.name, read_rows(path), record, lead, source, warnings))
+
+
+def read_rows(path: Path) -> Rows:
     if path.stat().st_size > MAX_BYTES:
         raise TooLarge(f"{path.name} is over 256 MiB, which is too large for a table of labels.")
     with path.open("rb") as file:
         is_parquet = parquet.is_parquet(file.read(4))
     if is_parquet:
-        rows = _parquet_rows(path, 10**7)
-    else:
-        with open_text(path) as text:
-            head = text.read(2 * HEAD_CHARACTERS)
-            text.seek(0)
-            rows = _text_rows(head, bounded_lines(path.name, text, MAX_LINE))
-    return list(items_in(path.name, rows, record, lead, source, warnings))
+        return _parquet_rows(path, 10**7)
+    with open_text(path) as text:
+        head = text.read(2 * HEAD_CHARACTERS)
+        text.seek(0)
+        return _text_rows(head, bounded_lines(path.name, text, MAX_LINE))
+
+
+def split_by_record(rows: Rows) -> dict[str, Rows]:
+    """Return a table for each name in the column `record`, or {} if there is no such column."""
+    heading = heading_of(rows[:200])
+    if not heading or "record" not in heading.columns:
+        return {}
+    found: defaultdict[str, Rows] = defaultdict(lambda: rows[: heading.row + 1])
+    body = [row for row in rows[heading.row + 1 :] if any(row)]
+    for row, record in zip(body, _cells(heading, body, "record"), strict=True):
+        found[record].append(row)
+    return dict(found)
 
 
 def items_in(
@@ -75,11 +105,21 @@ def items_in(
         places = {role: np.rint(np.multiply(each, lead.fs / fs)).tolist() for role, each in places.items()}
     if untimed := int(np.isnan(places["start"]).sum()):
         warnings.append(f"{name}: rows with no time were passed over ({untimed:,}).")
-    if "label" not in heading.columns:
-        warnings.append(f"{name} gives no classes, so its beats were taken as N.")
     more = {
         role: _cells(heading, body, role)
         for role in ("label", "text", "subtype", "channel", "number", "origin", words.UNMEASURABLE)
+    }
+    chances = {
+        subject: confidences.probabilities(name, title, _column(body, at), warnings)
+        for subject, (title, at) in heading.probabilities.items()
+    }
+    if "label" not in heading.columns:
+        more["label"] = confidences.likeliest(chances) or ["N"] * len(body)
+        if not confidences.classes_in(chances):
+            warnings.append(f"{name} gives no classes, so its beats were taken as N.")
+    stated = {
+        "start": confidences.of_labels(more["label"], chances),
+        words.T_END: confidences.optional(chances.get(words.T_END), len(body)),
     }
     for at, start in enumerate(places["start"]):
         if abs(start) < 2**62:
@@ -88,10 +128,12 @@ def items_in(
                 int(start),
                 int(stop if abs(stop) < 2**62 else start),
                 _text(heading, {role: each[at] for role, each in more.items()}),
+                stated["start"][at],
             )
             for role in places:
                 if role not in ("start", "stop") and 0 <= places[role][at] < 2**62:
-                    yield Item(int(places[role][at]), int(places[role][at]), role)
+                    confidence = stated[role][at] if role in stated else None
+                    yield Item(int(places[role][at]), int(places[role][at]), role, confidence)
             if more[words.UNMEASURABLE][at].lower() in ("true", "1"):
                 yield Item(int(start), int(start), words.UNMEASURABLE)
 
@@ -112,7 +154,10 @@ def _table_rate(heading: Heading, rows: Rows, body: Rows, samples: list[float], 
 
 
 def _cells(heading: Heading, body: Rows, role: str) -> list[str]:
-    at = heading.columns.get(role)
+    return _column(body, heading.columns.get(role))
+
+
+def _column(body: Rows, at: int | None) -> list[str]:
     return [row[at] if at is not None and at < len(row) else "" for row in body]
 
 
@@ -153,7 +198,7 @@ def _positions(
 def _text(heading: Heading, row: dict[str, str]) -> str:
     label, text = row["label"], row["text"]
     if "label" not in heading.columns:
-        return "N"
+        return label
     if (
         "subtype" in heading.columns
         and "origin" not in heading.columns

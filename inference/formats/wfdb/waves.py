@@ -1,5 +1,7 @@
 """Beats and their waves as WFDB marks, in the QT Database's order: "(", the beat, "t", ")"."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,6 +19,9 @@ T_UNLABELLED = 1
 # Where only some beats are marked, a wave farther than this from an R is another beat's.
 MAX_ONSET_S = 0.5
 MAX_T_END_S = 1.5
+
+#: A model may put its confidence in the text of a beat, or of the ")" that ends a T wave.
+CONFIDENCE_TEXT = re.compile(r"(?:(?:p|prob|conf|confidence|score) ?[=:] ?)?(0?\.\d+|1\.0+)")
 
 
 def is_beat_mark(marks: Marks) -> NDArray[np.bool_]:
@@ -49,7 +54,17 @@ def read_beats(marks: Marks, fs: float, *, is_wave_file: bool = False) -> Beats:
     beats["t_peak"][has_t] = samples[peak][has_t]
     beats["t_end"][has_t] = samples[end][has_t]
     beats["t_origin"][has_t] = Origin.IMPORTED
+    confidences = _confidences(marks)
+    beats["confidence"], beats["t_confidence"][has_t] = confidences[rows], confidences[end[has_t]]
     return beats
+
+
+def _confidences(marks: Marks) -> NDArray[np.float64]:
+    confidences = np.full(len(marks), np.nan)
+    for row in np.flatnonzero(marks["text"]).tolist():
+        if found := CONFIDENCE_TEXT.fullmatch(marks["text"][row].strip()):
+            confidences[row] = float(found[1])
+    return confidences
 
 
 def read_bounds(marks: Marks) -> WaveBounds:

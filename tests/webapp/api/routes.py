@@ -8,6 +8,7 @@ from django.urls import URLResolver, get_resolver
 
 from labeling.importing import uploads
 from labeling.live import chunks, devices, live_tests, worker
+from labeling.outside import importing
 from labeling.people import accounts, members
 from labeling.queues import built_queues, leases, next_work
 from labeling.releases import downloads
@@ -58,7 +59,11 @@ def things_in(study):
         device=device, start=BEGAN, fs=FS, unit="mV", samples=(real_ecg()[: 5 * FS] / 200).tolist()
     )
     worker.Worker().label_waiting_tests()
+    (labels := study.folder / f"{recording.name}.csv").write_text("sample,label\n180,N\n540,V\n")
+    outside = importing.add_predictions(**mine, paths=[labels], options=importing.Options("mine")).model
+    labels.unlink()
     return {
+        "outside": outside.pk,
         "subject": recording.subject_id,
         "device": device.pk,
         "test": test.pk,
@@ -182,6 +187,8 @@ def bodies_for(study):
         "api:grids": training | {"grid": {"filters": [8, 16]}},
         "api:cascades": {"release": "v1", "screen": ""},
         "api:analyze": {"fs": 50, "unit": "mV", "samples": [0, None, 0.5], "second": None, "screen": ""},
+        "api:outside-model": {"learned_from": ["r1"], "learned_from_release": ""},
+        "api:outside-proposals": {"recordings": held[:1]},
         "api:promote": {"reason": "Why"},
         "api:rollback": {"task": "af"},
         "api:evaluate": {"release": "v1"},

@@ -45,6 +45,7 @@ LEAST = {
         api:audit-csv, api:release-preview, api:propose-again, grid, api:grids, api:grid,
         api:cancel-grid, POST api:cascades, api:improve, api:model-import, api:delete, api:originals,
         erasure, api:erase-subject, api:erase-release, api:erase-project, api:successor,
+        api:predictions, api:outside-models, api:outside-model, api:outside-proposals,
         api:original""",
     "site admin": "POST api:projects",
 }
@@ -79,6 +80,7 @@ ADMITTED_WITH = {
     "POST api:grids": 400,
     "POST api:cascades": 400,
     "api:model-import": 415,
+    "api:predictions": 415,
     "POST api:converted": 400,  # the baseline has no network
     "GET api:converted": 404,
     "api:rollback": 409,  # nothing was promoted

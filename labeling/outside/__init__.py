@@ -1,0 +1,1 @@
+"""Models that run elsewhere: taking in their predictions, scoring them, and proposing from them."""
