@@ -27,6 +27,13 @@ class Task(StrEnum):
     ECTOPY = "ectopy"
 
 
+class Tune(StrEnum):
+    """What fine-tuning changes: small heads on the parent's outputs, or the network's own weights."""
+
+    ADAPTER = "adapter"
+    NETWORK = "network"
+
+
 @dataclass(frozen=True)
 class Recipe:
     task: Task
@@ -46,6 +53,7 @@ class Recipe:
     fold: int | None = None  # the fold of the release that replaces the validation subjects
     # Whether proposals with this `af` version also name runs and pauses. Versions of format 1 do not.
     rhythm_rules: bool = True
+    tune: str = ""  # a `Tune` for a fine-tuning on a site, and otherwise empty
 
     def __post_init__(self) -> None:
         # Recipes come back from JSON and from forms as plain strings.

@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
+from inference.adapters.adapter import Adapter
 from inference.architectures import architecture_named
 from inference.architectures.interface import Curve
 from inference.labels.schema import Beats, new_beats
@@ -66,8 +67,10 @@ def apply(
     recipe = Recipe.from_stored(described["recipe"])
     model = architecture_named(recipe.architecture)(recipe, described.get("tuning"))
     model.network = OutsideNetwork(run, next(iter(model.input_shapes().values())))
-    chunk = Chunk(ecg_mv, fs)
+    chunk, adapter = Chunk(ecg_mv, fs), Adapter.from_tuning(model.tuning)
     if recipe.task == Task.WAVES:
-        return model.find_beats(chunk)
+        return adapter.waves(chunk, model.find_beats(chunk))
     chunk.beats = new_beats(r)
-    return model.find_af(chunk) if recipe.task == Task.AF else model.classify_beats(chunk)
+    if recipe.task == Task.AF:
+        return adapter.af(chunk, model)
+    return adapter.beat_classes(chunk, model.classify_beats(chunk))

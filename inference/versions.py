@@ -14,6 +14,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from inference.adapters.adapter import Adapter
 from inference.architectures import architecture_named
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
@@ -52,7 +53,7 @@ class Version:
     scores
         Its scores on held-out subjects, in percent unless a key names another unit.
     tuning
-        Values that were fitted besides the weights, such as thresholds.
+        Values that were fitted besides the weights, such as thresholds or an adapter.
     calibration
         For each kind of mark, the slope and intercept that calibrate its confidence, in log odds.
     training
@@ -108,6 +109,17 @@ class Version:
         if model.presets:
             model.network = network_of((self.folder / LITERT_FILE).read_bytes())
         return model
+
+    @cached_property
+    def adapter(self) -> Adapter:
+        """The heads that correct the network's outputs. Most versions have none."""
+        return Adapter.from_tuning(self.tuning)
+
+    def with_adapter(self, adapter: Adapter) -> "Version":
+        """Return a copy of this version that runs the same network with another adapter."""
+        changed = self.with_model(self.model)
+        vars(changed).update(adapter=adapter)
+        return changed
 
     def with_model(self, model: Architecture) -> "Version":
         """Return a copy of this version that runs another model, such as an exported form of its own."""

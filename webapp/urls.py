@@ -4,6 +4,7 @@ from django.urls import include, path
 from webapp.pages import (
     accounts,
     devices,
+    differences,
     editor,
     erasure,
     errors,
@@ -39,6 +40,7 @@ of_project = [
     path("releases/<str:name>/", releases.release, name="release"),
     path("models/", registry.models, name="models"),
     path("models/<int:pk>/", versions.version, name="version"),
+    path("models/<int:pk>/differences/", differences.differences, name="differences"),
     path("models/<int:pk>/sources/", versions.sources, name="sources"),
     path("models/grids/<int:grid>/", registry.grid, name="grid"),
     path("jobs/", jobs.jobs, name="jobs"),

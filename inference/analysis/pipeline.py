@@ -88,21 +88,24 @@ def analyze_range(
     gaps: Ranges = (),
     second: Signal | None = None,
     progress: Callable[[float], None] | None = None,
+    refine: Callable[[Chunk, int], None] | None = None,
 ) -> Labels:
-    """Propose labels for the sample range `part`, running only the tasks that `versions` has."""
+    """Propose labels for the sample range `part`, running only the tasks that `versions` has.
+
+    `refine` is given each chunk and its first sample once the beats are classified, and may change them.
+    """
     _check_signals(signal, second, fs)
     for task, version in versions.items():
         if version.task != task:
             raise InputError(f"{version.name} is a model for {version.task}, and cannot serve {task}.")
         check_serves(version)
-    overlap_minutes = math.ceil(sum(version.model.context_s for version in versions.values()) / 60)
 
     def run(core: Range) -> Labels:
-        # Starting on a whole minute puts each chunk's resampled values and windows on one grid.
-        start = max(0, round((round(core[0] / fs) // 60 - overlap_minutes) * 60 * fs))
-        stop = min(len(signal), core[1] + round(overlap_minutes * 60 * fs))
-        chunk = Chunk.read(signal, fs, start, stop, gaps, second)
-        return shift_labels(propose_part(chunk, versions, core[0] - start, core[1] - start), start)
+        chunk, start = _read_around(core, signal, fs, versions, gaps, second)
+        refine_here = (lambda found: refine(found, start)) if refine else None
+        return shift_labels(
+            propose_part(chunk, versions, core[0] - start, core[1] - start, refine_here), start
+        )
 
     beats = new_beats()
     spans: list[Span] = []
@@ -115,6 +118,19 @@ def analyze_range(
             progress((core[1] - part[0]) / (part[1] - part[0]))
     line = versions[Task.AF].calibration.get("span") if Task.AF in versions else None
     return Labels(beats, tuple(_calibrated(span, line) for span in spans), (part,) if cores_of_chunks else ())
+
+
+def chunks_of(
+    signal: Signal,
+    fs: float,
+    versions: Mapping[Task, Version],
+    part: Range,
+    gaps: Ranges,
+    second: Signal | None,
+) -> Iterator[tuple[Chunk, int, Range]]:
+    """Yield the chunks in which `part` is analysed, each with its first sample and its own range."""
+    for core in _cores(part, fs):
+        yield *_read_around(core, signal, fs, versions, gaps, second), core
 
 
 def propose_waves(
@@ -170,6 +186,22 @@ def _cores(part: Range, fs: float) -> list[Range]:
     length = min(CHUNK_MINUTES, max(10, CHUNK_SAMPLES // (60 * fs))) * 60 * fs
     starts = [part[0] + round(index * length) for index in range(math.ceil((part[1] - part[0]) / length))]
     return [(a, b) for a, b in zip(starts, [*starts[1:], part[1]], strict=False) if a < b]
+
+
+def _read_around(
+    core: Range,
+    signal: Signal,
+    fs: float,
+    versions: Mapping[Task, Version],
+    gaps: Ranges,
+    second: Signal | None,
+) -> tuple[Chunk, int]:
+    """Read a range with the context that the versions need, and return the chunk and its first sample."""
+    overlap_minutes = math.ceil(sum(version.model.context_s for version in versions.values()) / 60)
+    # Starting on a whole minute puts each chunk's resampled values and windows on one grid.
+    start = max(0, round((round(core[0] / fs) // 60 - overlap_minutes) * 60 * fs))
+    stop = min(len(signal), core[1] + round(overlap_minutes * 60 * fs))
+    return Chunk.read(signal, fs, start, stop, gaps, second), start
 
 
 def _in_threads(run: Callable[[Range], Labels], parts: Sequence[Range]) -> Iterator[Labels]:

@@ -1,6 +1,6 @@
 """The labels of one chunk: each task's output, turned into marks that obey the label rules."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -26,11 +26,15 @@ GAP_GUARD_S = 0.06
 RHYTHM_ODDS = 20
 LONGEST_FAST_RR_S = 0.75
 
+Refine = Callable[[Chunk], None]
 
-def propose(chunk: Chunk, versions: Mapping[Task, Version]) -> tuple[Beats, Curve | None]:
+
+def propose(
+    chunk: Chunk, versions: Mapping[Task, Version], refine: Refine | None = None
+) -> tuple[Beats, Curve | None]:
     """Run the tasks that `versions` has, in order, and return the beats and the AF probability curve.
 
-    The results are also stored on the chunk.
+    The results are also stored on the chunk. `refine` may change its beats before runs and pauses are named.
     """
     is_long_enough = len(chunk) - ranges.total(chunk.gaps) >= SHORTEST_S * chunk.fs
     if is_long_enough:
@@ -40,14 +44,16 @@ def propose(chunk: Chunk, versions: Mapping[Task, Version]) -> tuple[Beats, Curv
 
     curve, af = None, versions[Task.AF].model if Task.AF in versions and is_long_enough else None
     if af and len(chunk.beats):
-        curve = af.find_af(chunk)
+        curve = versions[Task.AF].adapter.af(chunk, af)
         edges = np.clip(np.concatenate([[0], curve.starts[1:], [len(chunk)]]), 0, len(chunk))
         in_af = [(edges[first], edges[stop]) for first, stop in ranges.runs(curve.values > 0.5)]
         chunk.af = ranges.without(in_af, chunk.unreadable)
     if af:
-        rhythm_rules.take_named(chunk, af.find_other_rhythms(chunk), long_gaps(chunk))
+        rhythm_rules.take_named(chunk, versions[Task.AF].adapter.other_rhythms(chunk, af), long_gaps(chunk))
     if Task.ECTOPY in versions and len(chunk.beats):
         _classify(chunk, versions[Task.ECTOPY])
+    if refine and len(chunk.beats):
+        refine(chunk)
     if af and af.recipe.rhythm_rules:
         rhythm_rules.drop_beats_in_fibrillation(chunk)
         if Task.ECTOPY in versions:
@@ -56,9 +62,11 @@ def propose(chunk: Chunk, versions: Mapping[Task, Version]) -> tuple[Beats, Curv
     return chunk.beats, curve
 
 
-def propose_part(chunk: Chunk, versions: Mapping[Task, Version], start: int, stop: int) -> Labels:
+def propose_part(
+    chunk: Chunk, versions: Mapping[Task, Version], start: int, stop: int, refine: Refine | None = None
+) -> Labels:
     """Return all the chunk's beats, and the rhythm of [start, stop) with uncalibrated confidences."""
-    beats, curve = propose(chunk, versions)
+    beats, curve = propose(chunk, versions, refine)
     spans = [Span(a, b, Rhythm.UNREADABLE) for a, b in ranges.clip(chunk.unreadable, start, stop)]
     spans += Labels(spans=tuple(chunk.other)).within(start, stop).spans
     if curve is not None:
@@ -75,7 +83,7 @@ def propose_part(chunk: Chunk, versions: Mapping[Task, Version], start: int, sto
 
 def finish_waves(beats: Beats, chunk: Chunk, unreadable: Ranges, version: Version) -> Beats:
     """Return a copy whose waves are proposed marks. A wave that breaks a label rule becomes unmeasurable."""
-    beats = beats.copy()
+    beats = version.adapter.waves(chunk, beats)
     edges = np.array(ranges.union([*unreadable, (len(chunk), np.iinfo(np.int64).max)])).ravel()
     for mark in ("qrs_onset", "t_end"):
         stretch = np.searchsorted(edges, beats[mark], side="right")
@@ -123,12 +131,13 @@ def _classify(chunk: Chunk, version: Version) -> None:
         inside = is_fast & ranges.contains(rhythm_rules.ranges_with(chunk, text), beats["sample"])
         probabilities[inside, own] = RHYTHM_ODDS * probabilities[inside, own] + 1e-9
         probabilities[inside] /= probabilities[inside].sum(axis=1, keepdims=True)
+    probabilities = version.adapter.beat_classes(chunk, probabilities)
     # In AF and flutter the atria have no beat that could come early.
     in_af = ranges.contains([*chunk.af, *rhythm_rules.ranges_with(chunk, FLUTTER_TEXT)], beats["sample"])
     probabilities[in_af, normal] += probabilities[in_af, atrial]
     probabilities[in_af, atrial] = 0
 
-    paced = version.model.find_paced(chunk)
+    paced = version.adapter.paced(chunk, version.model.find_paced(chunk))
     beats["symbol"] = np.where(paced > 0.5, "/", np.array(list(ECTOPY_CLASSES))[probabilities.argmax(axis=1)])
     raw = beats["confidence"] * np.where(paced > 0.5, paced, probabilities.max(axis=1) * (1 - paced))
     for symbol in (*ECTOPY_CLASSES, "/"):

@@ -19,7 +19,8 @@ from inference.recipes import Task
 from inference.versions import Version
 
 FORMAT = 1
-WORST_PER_SUBJECT = 3
+# More of a subject's worst segments are kept than are listed, to find where two versions differ.
+WORST_PER_SUBJECT = 30
 
 # One subject's counts, ready for JSON: the `pairs` of true and predicted classes with their counts, `t_ends`,
 # `t_ends_near`, and the `worst` segments as [recording name, start in seconds, errors].
@@ -138,8 +139,15 @@ class PairedComparison:
         return self.corrections[0] > self.corrections[1] or bool(self.f1 and self.f1[0] < self.f1[1])
 
     @property
+    def can_tell(self) -> bool:
+        """Whether there are enough subjects. With a few, one person's ECG decides the comparison."""
+        return len(self.subjects) >= MIN_FOR_INTERVALS
+
+    @property
     def outcome(self) -> str:
-        """Return "worse", "no worse" or "better". "Better" requires a significant difference."""
+        """Return "cannot tell", "worse", "no worse" or "better", which requires a significant difference."""
+        if not self.can_tell:
+            return "cannot tell"
         if self.worse:
             return "worse"
         return "better" if self.p_value is not None and self.p_value < 0.05 else "no worse"

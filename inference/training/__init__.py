@@ -14,8 +14,11 @@ from inference.analysis.pipeline import with_detected_beats
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
 from inference.evaluation.scoring import validate
+from inference.examples.evidence import without_unseen
 from inference.examples.example import Example
-from inference.recipes import Recipe, Task
+from inference.labels.schema import Layer
+from inference.recipes import Recipe, Task, Tune
+from inference.training.blending import blend
 from inference.training.datasets import divide, labelled_seconds
 from inference.training.loop import Schedule, Step, device, fit, start_tensorflow
 from inference.training.model_storage import load_weights, store
@@ -40,6 +43,11 @@ MIN_STEPS = 10
 # Factors on the preset's learning rate. Large steps would undo what a parent has learned.
 FINE_TUNING_RATE, REFIT_RATE = 0.3, 0.5
 MAX_LISTED_SUBJECTS = 30
+LAYERS = {Task.WAVES: (Layer.BEATS, Layer.WAVES), Task.AF: (Layer.RHYTHM,), Task.ECTOPY: (Layer.BEATS,)}
+NO_BLEND_HELPED = (
+    "The network's new weights did not help the validation subjects, so it keeps its parent's. Approve "
+    "labels of more subjects, or tune an adapter."
+)
 LIBRARIES = ("beatmark", "keras", "numpy", "ai-edge-litert")
 
 
@@ -80,6 +88,7 @@ def train(
     out. An exception from `progress` cancels the run and is raised again. The same call with the same
     `checkpoints` folder resumes a run that stopped. For calibration, the earlier tasks run the `upstream`
     versions, or else the defaults. Without `allow_refit`, no preset trains on the validation subjects.
+    If the recipe's `tune` is `network`, the validation subjects decide how far the weights move.
     With `also_for_ectopy`, an `af` network that has learned both tasks is validated and calibrated on both.
     """
     started = time.monotonic()
@@ -99,7 +108,8 @@ def train(
     start_tensorflow(recipe.seed)
     model, origin = _initial_model(architecture, parent, train)
     schedule, refit = _schedules(architecture, train, parent is not None, checkpoints)
-    refit = refit if allow_refit else replace(refit, epochs=0)
+    parent_weights = model.get_weights() if recipe.tune == Tune.NETWORK and schedule.epochs else None
+    refit = refit if allow_refit and parent_weights is None else replace(refit, epochs=0)
     all_epochs = schedule.epochs + refit.epochs
 
     def reporter(done: int, epochs: int) -> Callable[[Step], None]:
@@ -115,6 +125,10 @@ def train(
         if all_epochs
         else []
     )
+    if parent and parent_weights:
+        new = [e for e in validation if e.subject not in _trained_on(parent, [e])]
+        share = blend(architecture, model, parent, parent_weights, new or validation, upstream)
+        origin |= {"blend": share, "gained": share > 0, "advice": "" if share else NO_BLEND_HELPED}
     out.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".training-", dir=out.parent) as scratch:
         folder = Path(scratch) / "version"
@@ -181,6 +195,10 @@ def _prepare(
     architecture = architecture_for(recipe)
     if architecture.needs_signal:
         train, validation = ([e for e in part if e.signal is not None] for part in (train, validation))
+    if recipe.tune:
+        train, validation = (
+            [without_unseen(e, LAYERS[recipe.task]) for e in part] for part in (train, validation)
+        )
     divided = divide(recipe, train, validation, keep_unlabelled=architecture.uses_unlabelled)
     architecture.check(*divided)
     return architecture, *divided

@@ -61,21 +61,35 @@ def divide(
         if (amount := amounts(example, recipe)).total() and not example.is_noise:
             by_subject.setdefault(example.subject, Counter()).update(amount)
     total = sum(by_subject.values(), Counter())
-    for kind, minimum in NEEDED[recipe.task].items():
-        if total[kind] < minimum:
+    for kind, minimum in _needed(recipe).items():
+        if total[kind] >= minimum:
+            continue
+        if kind == "beats" and total["T-ends"]:
             raise InputError(
-                f"Too little to train {recipe.task} on: the training subjects have {total[kind]} "
-                f"{kind} approved, and at least {minimum} are needed."
+                f"The training subjects have {total['T-ends']:,} approved T-ends, but a new network must "
+                f"also learn to find beats, from at least {minimum} in segments whose beats layer is "
+                "approved. Approve that layer too, or fine-tune a version, which needs only the T-ends."
             )
+        raise InputError(
+            f"Too little to train {recipe.task} on: the training subjects have {total[kind]} "
+            f"{kind} approved, and at least {minimum} are needed."
+        )
     if validation:
         return train, validation
     held_out = _hold_out(by_subject, recipe)
     return [e for e in train if e.subject not in held_out], [e for e in train if e.subject in held_out]
 
 
+def _needed(recipe: Recipe) -> dict[str, int]:
+    """A parent finds beats already, so T-ends alone can fine-tune it."""
+    return {
+        kind: least for kind, least in NEEDED[recipe.task].items() if not (recipe.tune and kind == "beats")
+    }
+
+
 def _hold_out(by_subject: dict[str, Counter[str]], recipe: Recipe) -> set[str]:
     """Choose about a fifth of the subjects, such that training keeps most of every kind of label."""
-    needed = NEEDED[recipe.task]
+    needed = _needed(recipe)
     total = sum(by_subject.values(), Counter())
     order = sorted(by_subject, key=lambda name: hashlib.sha256(f"{recipe.seed}/{name}".encode()).digest())
     for share_kept in (0.7, 0.0):

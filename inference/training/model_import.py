@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from inference.adapters.adapter import Adapter
 from inference.errors import InputError, TooLarge
 from inference.recipes import Recipe
 from inference.training.loop import start_tensorflow
@@ -33,7 +34,7 @@ from inference.versions import (
 
 MIB = 2**20
 #: The largest network, `beat-vgg` as in its thesis, has 174 million weights.
-MAX_BYTES = {DESCRIPTION_FILE: MIB, RECORDS_FILE: 256 * MIB, WEIGHTS_FILE: 1024 * MIB}
+MAX_BYTES = {DESCRIPTION_FILE: 8 * MIB, RECORDS_FILE: 256 * MIB, WEIGHTS_FILE: 1024 * MIB}
 NAME = r"[A-Za-z0-9][A-Za-z0-9._-]{0,79}"
 ADVICE = "Give the zip that the Download button of another Beatmark's registry makes."
 
@@ -51,6 +52,8 @@ def read_description(packed: Path, folder: Path) -> Version:
         if not re.fullmatch(NAME, stored["name"]):
             raise ValueError("a name that no version has")
         calibration = {str(kind): _calibration_line(*line) for kind, line in stored["calibration"].items()}
+        heads = Adapter.from_tuning(stored.get("tuning", {})).heads
+        adapter = Adapter([replace(head, imported=True) for head in heads])
         theirs = stored["training"]
         training: dict[str, Any] = {
             "start": "another site's weights",
@@ -67,7 +70,7 @@ def read_description(packed: Path, folder: Path) -> Version:
             folder,
             stored_recipe,
             {},
-            {},
+            adapter.as_tuning(),
             calibration,
             training,
         )

@@ -6,7 +6,7 @@ from inference.architectures import all_architectures
 from inference.architectures.hyperparameters import OPTIMISATION_SETTINGS, Bounds
 from inference.architectures.interface import Architecture
 from inference.errors import InputError
-from inference.recipes import Recipe
+from inference.recipes import Recipe, Tune
 from inference.versions import Version
 
 MAX_EPOCHS = 1000
@@ -36,6 +36,8 @@ def architecture_for(recipe: Recipe) -> Architecture:
         raise InputError(f"{recipe.epochs} epochs were asked for. Give a number from 1 to {MAX_EPOCHS}.")
     if not 0 <= recipe.seed <= MAX_SEED:
         raise InputError(f"{recipe.seed} cannot be a seed. Give a number from 0 to {MAX_SEED:,}.")
+    if recipe.tune not in ("", *Tune):
+        raise InputError(f"{recipe.tune!r} cannot be tuned. Choose one of: {', '.join(Tune)}.")
     if recipe.patience is not None:
         Bounds(1, MAX_EPOCHS).check("The patience", recipe.patience)
     if recipe.minutes is not None:
@@ -62,6 +64,27 @@ def _check_settings(architecture: Architecture) -> None:
             allowed.check(name, value)
         elif value not in allowed:
             raise InputError(f"{name} cannot be {value!r}. Choose one of: {', '.join(allowed)}.")
+
+
+def what_to_tune(parent: Version, recipe: Recipe) -> Tune:
+    """Return the recipe's `tune`. By default that is an adapter, unless only the network will do."""
+    of_network = {
+        "epochs": recipe.epochs is not None,
+        "a time limit": recipe.minutes is not None,
+        "early stopping": recipe.patience is not None,
+        "a fold": recipe.fold is not None,
+        "settings": recipe.settings,
+        "class weights": recipe.class_weights,
+        "no augmentation": not recipe.augment,
+    }
+    reasons = [f"An adapter cannot be given {name}." for name, is_given in of_network.items() if is_given]
+    if parent.model.delay_s is not None:
+        reasons.append(f"An adapter looks ahead, so {parent.name} could no longer run live.")
+    if not parent.model.serves:
+        reasons.append(f"An adapter corrects proposals, and {parent.name} makes none.")
+    if reasons and recipe.tune == Tune.ADAPTER:
+        raise InputError(f"{reasons[0]} Tune the network instead.")
+    return Tune.NETWORK if reasons or recipe.tune == Tune.NETWORK else Tune.ADAPTER
 
 
 def fine_tuning(parent: Version, recipe: Recipe) -> Recipe:

@@ -6,6 +6,7 @@ from statistics import fmean
 from django.db import transaction
 
 from inference.analysis.pipeline import check_serves
+from inference.evaluation.confusion import MIN_FOR_INTERVALS
 from inference.evaluation.subject_statistics import PairedComparison, can_rank, compare_paired
 from inference.recipes import Task
 from inference.versions import check_causal
@@ -38,6 +39,12 @@ class Verdict:
     release: Release
     duel: PairedComparison
 
+    @property
+    def headline(self) -> str:
+        return (
+            f"It is {self.duel.outcome}." if self.duel.can_tell else "The test cannot tell which is better."
+        )
+
     def __str__(self) -> str:
         (ours, theirs), f1, count = self.duel.corrections, self.duel.f1, len(self.duel.subjects)
         p_value = "" if self.duel.p_value is None else f" (paired t-test, p = {self.duel.p_value:.2g})"
@@ -45,7 +52,7 @@ class Verdict:
         return (
             f"On {count} test subject{'s' * (count > 1)} of {self.release.name}, it needs on average "
             f"{ours:.1f} corrections per 1,000 against {theirs:.1f} for {self.rival.name}{p_value}{mean_f1}."
-        )
+        ) + ("" if self.duel.can_tell else f" A verdict needs {MIN_FOR_INTERVALS} test subjects.")
 
 
 def verdict_on(version: ModelVersion, live: bool = False) -> Verdict | None:

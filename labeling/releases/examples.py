@@ -22,6 +22,13 @@ def examples_of(release: Release, split: Split | None = None) -> list[Example]:
     ]
 
 
+def example_in(release: Release, recording: Recording) -> Example | None:
+    """Return one recording as the release holds it, or None if it does not."""
+    releases.require_available(release)
+    entry = release.entries.filter(recording=recording).first()
+    return _example(entry) if entry else None
+
+
 def train_and_validation_sets(release: Release, fold: int | None) -> tuple[list[Example], list[Example]]:
     """Return the training and the validation examples: by split, or with `fold` held out for validation."""
     if fold is None:

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from inference.errors import InputError
-from inference.recipes import Recipe, Setting, Task
+from inference.recipes import Recipe, Setting, Task, Tune
 from inference.training import check_rankable
 from inference.training.recipe_checks import architecture_for, fine_tuning
 from labeling.access import require
@@ -48,6 +48,7 @@ def queue_grid(
     if not 2 <= (size := prod(map(len, axes.values()))) <= MAX_CELLS:
         raise InputError(f"A grid has 2 to {MAX_CELLS} combinations, and this has {size:,}.")
     cells = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    recipe = replace(recipe, tune=Tune.NETWORK) if parent else recipe  # an adapter has no settings to vary
     recipes = [replace(recipe, settings={**recipe.settings, **cell}) for cell in cells]
     for each in recipes:
         architecture_for(fine_tuning(model_versions.load(parent), each) if parent else each)

@@ -16,6 +16,7 @@ from django.db.models import F, Q, QuerySet
 from inference import ranges
 from inference.errors import InputError
 from inference.recipes import Task
+from inference.training.datasets import labelled_seconds
 from inference.versions import default_versions
 from labeling.access import require
 from labeling.errors import Conflict
@@ -52,15 +53,16 @@ def run_retraining(job: Job, progress: Progress) -> dict[str, Any]:
         parent = _parent(project, task)
         try:
             recipe = runs.recipe_for(project, task=task, parent=parent)
-            runs.check_training(release, recipe, job.user)
-            planned.append((recipe, parent))
+            train, validation = runs.check_training(release, recipe, job.user)
+            planned.append((recipe, parent, sum(labelled_seconds(e, recipe) for e in [*train, *validation])))
         except InputError as error:
             skipped[task.value] = str(error)
     with transaction.atomic():
         lifecycle.require_still_running(job)
-        for recipe, parent in () if trainings_of(job).exists() else planned:
+        for index, (recipe, parent, seconds) in enumerate([] if trainings_of(job).exists() else planned):
+            later = sum(each for _, _, each in planned[index + 1 :]) / max(seconds, 1)
             runs.start_training_job(
-                release=release, recipe=recipe, user=job.user, parent=parent, improvement=job.pk
+                release=release, recipe=recipe, user=job.user, parent=parent, improvement=job.pk, later=later
             )
     return {"release": release.name, "skipped": skipped, "trainings": [each.pk for each in trainings_of(job)]}
 

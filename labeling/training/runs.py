@@ -9,12 +9,15 @@ from typing import Any
 from inference.architectures.imagenet.weights import NAME
 from inference.errors import InputError
 from inference.labels.schema import Flutter
-from inference.recipes import Recipe, Task
+from inference.recipes import Recipe, Task, Tune
 from inference.training import Example, Step, check_trainable, train
-from inference.training.recipe_checks import architecture_for, fine_tuning
+from inference.training.adapting import adapt, check_adaptable, findings
+from inference.training.recipe_checks import architecture_for, fine_tuning, what_to_tune
+from inference.versions import Version
 from labeling.access import require
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import SILENT, Progress
+from labeling.jobs.time_left import with_time_left
 from labeling.models import Job, ModelVersion, Project, Release, Role, User
 from labeling.registry import model_versions
 from labeling.releases.examples import train_and_validation_sets
@@ -22,6 +25,10 @@ from labeling.storage import files
 from labeling.training import scoring
 
 MAX_CURVE_POINTS = 400
+
+
+class NothingToGain(Exception):
+    """A retraining found nothing better than the current version. The message says what would help."""
 
 
 def recipe_for(
@@ -34,7 +41,12 @@ def recipe_for(
     recipe = Recipe(Task(task), named, flutter=Flutter(project.flutter), **choices)
     if parent and parent.architecture == "baseline":
         raise InputError("The baseline is rule-based, with no weights to fine-tune. Name an architecture.")
-    return fine_tuning(model_versions.load(parent), recipe) if parent else recipe
+    if not parent:
+        if recipe.tune:
+            raise InputError("Only a version that exists can be tuned. Name one to start from.")
+        return recipe
+    loaded = model_versions.load(parent)
+    return fine_tuning(loaded, replace(recipe, tune=what_to_tune(loaded, recipe)))
 
 
 def parent_named(project: Project, task: str, name: str) -> ModelVersion | None:
@@ -64,7 +76,10 @@ def check_training(
         )
     architecture_for(recipe)
     examples = train_and_validation_sets(release, recipe.fold)
-    check_trainable(recipe, *examples)
+    if recipe.tune == Tune.ADAPTER:
+        check_adaptable(recipe.task, [*examples[0], *examples[1]])
+    else:
+        check_trainable(recipe, *examples)
     scoring.require_test_labels(release, recipe.task)
     return examples
 
@@ -76,9 +91,12 @@ def start_training_job(
     user: User | None,
     parent: ModelVersion | None,
     note: str = "",
-    **part_of: int,
+    **part_of: float,
 ) -> Job:
-    """Queue a run that has been checked. `part_of` names the grid or the improvement that it belongs to."""
+    """Queue a run that has been checked. `part_of` names the grid or the improvement that it belongs to.
+
+    An improvement's runs also have `later`: the work of those that follow, as a multiple of their own.
+    """
     what = f"Fine-tune {parent.name}" if parent else f"Train {recipe.architecture}"
     return lifecycle.start_job(
         project=release.project,
@@ -105,16 +123,25 @@ def run_training(job: Job, progress: Progress) -> dict[str, Any]:
             recipe=Recipe(**job.parameters["recipe"]),
             parent=job.project.versions.filter(pk=job.parameters.get("parent")).first(),
             user=job.user,
-            progress=progress,
+            progress=with_time_left(progress, job.parameters.get("later", 0)),
             job=job,
             checkpoints=checkpoints,
+            only_if_gained="improvement" in job.parameters,
         )
+    except NothingToGain as outcome:
+        shutil.rmtree(checkpoints, ignore_errors=True)
+        return {"version": None, "curve": [], "summary": str(outcome)}
     except lifecycle.Stopped:
         if job.project.jobs.filter(pk=job.pk, state=Job.State.CANCELLED).exists():
             shutil.rmtree(checkpoints, ignore_errors=True)
         raise
     shutil.rmtree(checkpoints, ignore_errors=True)
-    return {"version": version.pk, "curve": version.curve}
+    return {"version": version.pk, "curve": version.curve, "summary": summary_of(version)}
+
+
+def summary_of(version: ModelVersion) -> str:
+    """Say what fine-tuning the version gained, or which labels would help. Empty for other versions."""
+    return findings.summary(model_versions.training_summary(version))
 
 
 def train_version(
@@ -126,11 +153,16 @@ def train_version(
     progress: Progress = SILENT,
     job: Job | None = None,
     checkpoints: Path | None = None,
+    only_if_gained: bool = False,
 ) -> ModelVersion:
-    """Train a candidate, and score it beside the current version and the baseline. Nothing is promoted."""
+    """Train a candidate, and score it beside the current version and the baseline. Nothing is promoted.
+
+    With `only_if_gained`, a fine-tuning that is no better than its parent raises NothingToGain.
+    """
     examples = check_training(release, recipe, user)
     curve: list[dict[str, float | None]] = []
-    learning = progress.part(0.0, 0.85, "Preparing the data")
+    learned_at, scored_at = (0.65, 0.8) if recipe.tune == Tune.ADAPTER else (0.85, 0.92)
+    learning = progress.part(0.0, learned_at, "Preparing the data")
 
     def report(step: Step) -> None:
         curve.append({"fraction": step.fraction, "loss": step.loss, "validation_loss": step.validation_loss})
@@ -141,19 +173,33 @@ def train_version(
         learning.with_message(f"Epoch {step.epoch}, from {step.start}")(step.fraction, {"curve": curve})
 
     with files.scratch() as scratch:
-        trained = train(
-            recipe,
-            *examples,
-            scratch / "version",
-            name="candidate",
-            parent=model_versions.load(parent) if parent else None,
-            progress=report,
-            checkpoints=checkpoints,
-        )
+        out, start = scratch / "version", model_versions.load(parent) if parent else None
+        if start and recipe.tune == Tune.ADAPTER:
+            trained = adapt(
+                recipe,
+                [*examples[0], *examples[1]],
+                out,
+                name="candidate",
+                parent=start,
+                upstream=_earlier_versions(release.project, recipe.task),
+                progress=learning.with_message(f"Learning where {start.name} differs from the labels"),
+            )
+        else:
+            trained = train(
+                recipe,
+                *examples,
+                out,
+                name="candidate",
+                parent=start,
+                progress=report,
+                checkpoints=checkpoints,
+            )
+        if only_if_gained and trained.training.get("gained") is False:
+            raise NothingToGain(findings.summary(trained.training))
         evaluation = scoring.score_version(
-            trained, release, progress.part(0.85, 0.92, "Scoring it on the test subjects")
+            trained, release, progress.part(learned_at, scored_at, "Scoring it on the test subjects")
         )
-        scoring.evaluate_rivals(release, trained, progress.part(0.92, 1.0))
+        scoring.evaluate_rivals(release, trained, progress.part(scored_at, 1.0))
         trained = replace(trained, scores=evaluation["scores"])
         with model_versions.adding_version(release.project, trained, job) as version:
             version.curve, version.release, version.parent, version.created_by = curve, release, parent, user
@@ -161,3 +207,9 @@ def train_version(
             version.save()
             version.evaluations.create(release=release, **evaluation)
     return version
+
+
+def _earlier_versions(project: Project, task: Task) -> dict[Task, Version]:
+    """Load the current versions of the tasks that run before this one, since an adapter will follow them."""
+    current, order = model_versions.current(project), list(Task)
+    return {each: model_versions.load(current[each]) for each in order[: order.index(task)]}

@@ -33,7 +33,7 @@ from labeling.outside.scoring import evaluate_predictions
 from labeling.registry import model_versions
 from labeling.releases.examples import examples_of, unseen_test_examples
 
-WORST_SHOWN = 12
+WORST_SHOWN, WORST_SHOWN_PER_SUBJECT = 12, 3
 
 
 def queue_evaluation(*, version: ModelVersion, release: Release, user: User) -> Job:
@@ -128,7 +128,8 @@ def by_subject(evaluation: Evaluation) -> dict[str, dict[str, float]]:
 
 def worst_segments(evaluation: Evaluation) -> list[tuple[Recording, int, int]]:
     """Return the worst segments as (recording, start in seconds, errors), with only a few for any subject."""
-    found = [place for counts in evaluation.by_subject.values() for place in counts.get("worst", ())]
+    listed = (counts.get("worst", ()) for counts in evaluation.by_subject.values())
+    found = [place for places in listed for place in places[:WORST_SHOWN_PER_SUBJECT]]
     found = sorted(found, key=lambda place: -place[2])[:WORST_SHOWN]
     named = evaluation.release.project.recordings.filter(name__in=[name for name, _, _ in found])
     recordings = {recording.name: recording for recording in named}

@@ -36,6 +36,7 @@ function reportEnd(job) {
   const report = byId("training-report");
   if (job.state === "cancelled") showNotice(report, "warn", `${job.title}: cancelled. No version was made.`);
   if (job.state !== "done") return;
+  if (job.result.version === null) return; // nothing to gain, which the card of the run explains
   const link = element("a", { href: `${report.dataset.versions}${job.result.version}/` }, "See its scores");
   showNotice(report, "good", `${job.title}: done. `, link, ", and promote it if it is better.");
 }

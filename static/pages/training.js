@@ -36,6 +36,7 @@ function offerChoices() {
   const fits = (name) => !from || (name === "paper") === (from.preset === "paper");
   setOptions(preset, chosen.presets.filter(fits).map(plain), "fast");
   byId("architecture-description").textContent = chosen.description;
+  byId("tune").hidden = form.elements.tune.disabled = !from;
   byId("imagenet").hidden = form.elements.imagenet.disabled = !chosen.imagenet || Boolean(from);
 
   const key = [task, parent, architecture, preset].map((select) => select.value).join();

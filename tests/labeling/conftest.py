@@ -34,7 +34,13 @@ def trainer(monkeypatch):
         answer = [0, 0, 1] if version.task == "ectopy" else {0: 0.9}
         return version.with_model(fixed_version(version.task, answer).model)
 
+    def adapt(recipe, examples, out, *, name, parent, upstream, progress):
+        return train(
+            recipe, examples, [], out, name=name, parent=parent, progress=lambda step: None, checkpoints=None
+        )
+
     train.during = lambda: None
+    monkeypatch.setattr(runs, "adapt", adapt)
     monkeypatch.setattr(runs, "train", train)
     monkeypatch.setattr(model_versions, "_load_trained", lambda folder: all_v(load_version(folder)))
     monkeypatch.setattr(lifecycle, "REPORT_INTERVAL_S", 0)

@@ -94,7 +94,7 @@ class VersionCurveSerializer(VersionSerializer):
         if not (verdict := promotion.verdict_on(version)):
             return None
         named = {"rival": verdict.rival.name, "release": verdict.release.name}
-        return named | asdict(verdict.duel) | {"worse": verdict.duel.worse}
+        return named | asdict(verdict.duel) | {"worse": verdict.duel.worse, "outcome": verdict.duel.outcome}
 
     def get_training(self, version: ModelVersion) -> dict[str, Any]:
         """What it started from, its size, time and device, the libraries, and its validation figures."""

@@ -15,7 +15,7 @@ from rest_framework.response import Response
 from inference.architectures.classifiers.image import Transfer
 from inference.architectures.hyperparameters import OPTIMISATION_SETTINGS, Bounds
 from inference.architectures.interface import Architecture
-from inference.recipes import Recipe, Setting
+from inference.recipes import Recipe, Setting, Tune
 from inference.training import trainable
 from inference.training.recipe_checks import MAX_SEED
 from labeling.models import Grid, Role
@@ -39,6 +39,12 @@ class TrainingSerializer(TaskSerializer):
     architecture = serializers.CharField(default="", allow_blank=True, help_text="Default: the parent's.")
     parent = serializers.CharField(  # type: ignore[assignment]
         default="", allow_blank=True, help_text="A version to fine-tune, or `current`."
+    )
+    tune = serializers.ChoiceField(
+        [each.value for each in Tune],
+        default="",
+        allow_blank=True,
+        help_text="What fine-tuning changes. Default: an adapter, unless an option needs the network.",
     )
     preset = serializers.CharField(default="fast")
     epochs = serializers.IntegerField(allow_null=True, default=None)
@@ -162,7 +168,8 @@ class Improve(RegistryView):
     def post(self, request: Request, **_: Any) -> Response:
         """Release what is approved and fine-tune each current model on it.
 
-        The job's result lists the ids of those jobs as `trainings`.
+        The job's result lists the ids of those jobs as `trainings`. Each of their results has a `summary`,
+        and a `version` that is null if there was nothing to gain.
         """
         return accepted(retraining.queue_retraining(project=self.project, user=self.user))
 

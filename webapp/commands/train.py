@@ -9,10 +9,21 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from inference.recipes import Setting, Task
+from inference.recipes import Setting, Task, Tune
 from webapp.server.startup import prepare
 
-CHOICES = ("task", "architecture", "preset", "epochs", "seed", "augment", "patience", "minutes", "fold")
+CHOICES = (
+    "task",
+    "architecture",
+    "preset",
+    "epochs",
+    "seed",
+    "augment",
+    "patience",
+    "minutes",
+    "fold",
+    "tune",
+)
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +33,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add("--task", required=True, choices=[task.value for task in Task])
     add("--architecture", default="", metavar="ARCH", help="such as tcn, lstm or beat-vgg")
     add("--from", dest="parent", default="", metavar="VERSION", help="fine-tune this one, or `current`")
+    add("--tune", default="", choices=[each.value for each in Tune], help="with --from; default: adapter")
     add("--preset", default="fast", metavar="P", help="fast (the default) or paper")
     add("--epochs", type=int, metavar="N", help="default: the preset's")
     add("--seed", type=int, default=0, metavar="N")
@@ -64,6 +76,8 @@ def run(args: argparse.Namespace) -> None:
         )
     scores, story = model_versions.scores_of(version), model_versions.training_summary(version)
     print(f"Trained {version.name} for {version.task}. {headline(scores)} It started from {story['start']}.")
+    if summary := runs.summary_of(version):
+        print(summary)
     if "classes" in recipe.settings and (own := scores.get("levels", {}).get("classes")):
         print(f"On its own classes: accuracy {own['accuracy']}, F1 {own['f1']}.")
     if lacking := [name for name, count in story["examples"].items() if not count]:
@@ -71,7 +85,7 @@ def run(args: argparse.Namespace) -> None:
     if recipe.fold is not None:
         print(f"On fold {recipe.fold}: F1 {story['validation']['f1']}.")
     if verdict := promotion.verdict_on(version):
-        print(f"It is {verdict.duel.outcome}. {verdict}")
+        print(f"{verdict.headline} {verdict}")
 
 
 def _work_on(grid: Any) -> None:

@@ -15,7 +15,7 @@ from labeling.outside.scoring import cautions_for
 from labeling.readings.gold_visibility import refuse_if_tested
 from labeling.registry import model_versions
 from labeling.releases import lineage
-from labeling.training import model_files, scoring
+from labeling.training import model_files, runs, scoring
 from webapp.api.registry import worst_json
 from webapp.links import editor_url
 from webapp.pages import score_tables
@@ -41,6 +41,7 @@ def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
         "version": version,
         **promotion_context(version),
         "story": model_versions.training_summary(version),
+        "summary": runs.summary_of(version),
         "line": lineage.ancestry_of(version),
         "unit": score_tables.UNITS[version.task],
         "score_sets": [*map(_on_release, version.evaluations.all()), *on_public],

@@ -117,7 +117,7 @@ def test_the_one_button_releases_and_fine_tunes_what_has_labels_and_says_why_not
         retraining.queue_retraining(project=study.project, user=study.admin)
     assert finished(job).result["release"] == "auto-1"
     assert list(job.result["skipped"]) == ["waves"]
-    assert "0 T-ends approved" in job.result["skipped"]["waves"]
+    assert "no approved T-ends or QRS onsets" in job.result["skipped"]["waves"]
     made = study.project.versions.exclude(parent=None)
     assert sorted(made.values_list("task", "parent__name")) == [("af", "beatnet"), ("ectopy", "beatnet")]
     assert {version.name for version in model_versions.current(study.project).values()} == {"baseline"}

@@ -30,7 +30,7 @@ LEAST = {
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
         api:new-thread, api:threads, api:thread, api:pictures, api:verdicts, api:lineage, api:analyze,
         api:converted, GET api:cascades, api:report-draft""",
-    "reviewer": """review, evidence, jobs, sources, api:sources,
+    "reviewer": """review, evidence, jobs, sources, api:sources, differences,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
         api:evidence, api:evidence-csv, api:transfers, api:piece, api:inspect, api:strip, api:upload,
