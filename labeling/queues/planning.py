@@ -64,6 +64,13 @@ def plan_all(project: Project, recordings: Iterable[Recording] | None = None) ->
         plan(recording, totals)
 
 
+def segments_read_again(recording: Recording) -> set[int]:
+    """Return the segments that have, or are about to get, more than one reading."""
+    rows = list(recording.assignments.exclude(kind=Kind.GOLD).select_related("queue"))
+    wanted = _wanted_again(recording, rows or _first_readings(recording))
+    return {first for _, first in wanted} | {row.first for row in rows if row.number}
+
+
 def new_assignment(recording: Recording, kind: str, first: int, **fields: object) -> Assignment:
     stop = recording.segments if kind == Kind.WHOLE else first + 1
     return Assignment(

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from inference import ranges
-from inference.analysis.pipeline import analyze, propose_waves
+from inference.analysis.pipeline import analyze, analyze_range, propose_waves
 from inference.errors import InputError
 from inference.formats import Source
 from inference.labels.episodes import af_ranges, other_episodes
@@ -43,6 +43,7 @@ from labeling.models import (
 )
 from labeling.models.prepared_sql import insert
 from labeling.queues.planning import plan
+from labeling.recordings import subject_labels
 from labeling.registry import model_versions
 from labeling.storage import files
 
@@ -73,7 +74,18 @@ def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | Non
     """Analyse the recording, and make that what untouched segments start from."""
     current = model_versions.current(recording.project)
     stage = progress.part(0.0, 0.95, f"Finding beats, waves and rhythm in {recording.name}")
-    labels = _analyze(current, files.samples_of(recording), recording.lead, stage)
+    versions = {task: model_versions.load(version) for task, version in current.items()}
+    source, refine = files.samples_of(recording), subject_labels.refiner_for(recording, versions)
+    lead = source.lead(recording.lead)
+    labels = analyze_range(
+        lead,
+        lead.fs,
+        versions,
+        (0, lead.length),
+        second=source.second_lead(lead),
+        progress=stage,
+        refine=refine,
+    )
     name = files.new_name(recording.project, "proposals")
     with files.scratch() as scratch:
         write_labels(labels, scratch / "labels")
@@ -167,15 +179,22 @@ def _summary(labels: Labels, recording: Recording) -> dict[str, Any]:
 
 
 def outdated_recordings(project: Project) -> QuerySet[Recording]:
-    """The recordings with work left whose proposal came from a version that is no longer current.
+    """The recordings with work left whose proposal could now be better.
 
+    It came from a version that is no longer current, or before labels of the same subject were approved.
     Gold counts as work, or its old proposal would set it apart. Another program's marks and an outside
     model's predictions were chosen on purpose, and are left alone.
     """
     used = Proposal.versions.through.objects.filter(proposal=OuterRef("proposal"))
     here = {"recording": OuterRef("pk")}
+    approved_since = subject_labels.teaching_acceptances().filter(
+        ~Q(recording__samples=OuterRef("samples")),
+        recording__subject=OuterRef("subject"),
+        recording__lead__iexact=OuterRef("lead"),
+        decision__created__gt=OuterRef("proposal__created"),
+    )
     return project.recordings.filter(
-        Exists(used.filter(modelversion__current_for=None)),
+        Exists(used.filter(modelversion__current_for=None)) | Exists(approved_since),
         Exists(project.assignments.filter(**here, open=True))
         | Exists(Acceptance.objects.filter(**here, gold=True)),
         ~Exists(project.jobs.filter(**here, kind=Job.Kind.PROPOSE, state__in=Job.ACTIVE)),
