@@ -110,7 +110,11 @@ class Team:
             folder = self.site.data.with_name(f"{self.site.data.name}-version-{pk}")
             zipfile.ZipFile(io.BytesIO(self.call("GET", f"models/{pk}/download/").content)).extractall(folder)
             outcome.candidate = load_version(next(folder.iterdir()))
-            outcome.promoted = self.call("POST", f"models/{pk}/promote/", HTTPStatus.CONFLICT).ok
+            against = self.call("GET", f"models/{pk}/").json()["against"]
+            reason = "Cross-validation favours it" if against and against["outcome"] == "cannot tell" else ""
+            outcome.promoted = self.call(
+                "POST", f"models/{pk}/promote/", HTTPStatus.CONFLICT, reason=reason
+            ).ok
         print(
             f"{self.site.data.name}, {outcome.seconds} s, promoted: {outcome.promoted}. {outcome.summary}",
             file=sys.stderr,
