@@ -1,5 +1,7 @@
 """The exceptions that `labeling` raises besides InputError. Their messages are shown to users."""
 
+from typing import Any
+
 from inference.errors import InputError
 
 
@@ -15,6 +17,14 @@ class Conflict(InputError):
         self.code = code
 
 
+class NotReady(Exception):
+    """The answer needs a job, which has been queued. Ask again once it is done."""
+
+    def __init__(self, job: Any) -> None:
+        super().__init__(job.title)
+        self.job = job
+
+
 class Unreachable(OSError):
     """The bucket did not answer, or refused. Trying later may work."""
 
@@ -27,4 +37,5 @@ def is_lost_file(error: BaseException | None) -> bool:
     return isinstance(error, FileNotFoundError) and "projects/" in str(error.filename)
 
 
+CHANGED_MEANWHILE = "The labels changed while they were being read. Try again."
 LOST_FILE = "A stored file is missing. On the server, `beatmark verify` says which to take from a backup."

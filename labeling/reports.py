@@ -8,20 +8,23 @@ from django.utils import timezone
 
 from inference import ranges
 from inference.formats.source import Lead, Source
-from inference.labels.schema import Flutter, Labels, Layer
+from inference.labels.schema import Flutter, Layer
 from inference.live.blocks import joined
-from inference.ranges import Ranges
-from inference.report.figures import figures_of
+from inference.report.figures import FORMAT, figures_of
 from inference.report.pdf import pdf_of
 from inference.report.sections import NO_EDITS, Section, sections_of
+from inference.report.strips import LabelSource
 from labeling import report_drafts
 from labeling.access import at_least, role_of
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
+from labeling.jobs.progress import SILENT, Progress
 from labeling.live import live_tests, results
-from labeling.models import Author, LiveTest, Recording, ReportDraft, Role, State, Subject, User
+from labeling.models import Author, Job, LiveTest, Recording, ReportDraft, Role, State, Subject, User
+from labeling.readings.outline import outline_of
 from labeling.readings.visibility import View
 from labeling.storage import files
+from labeling.summaries import answers, editing_jobs
 
 UNAPPROVED = (State.DRAFT, State.SUBMITTED, State.RETURNED)
 
@@ -33,9 +36,9 @@ class Report:
     about: str
     source: Source
     lead: Lead
-    labels: Labels
-    flutter: Flutter
-    gaps: Ranges = ()
+    labels: LabelSource
+    #: The figures that `figures_of` gives.
+    measured: dict[str, Any]
     #: For each layer, how many samples are approved, worked on, and only proposed.
     samples_by_state: dict[Layer, tuple[int, int, int]]
     #: A running test has neither of these.
@@ -55,8 +58,7 @@ class Report:
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        figures = figures_of(self.labels, self.lead.fs, self.lead.length, self.gaps, self.flutter)
-        return figures | {"standing": {layer.value: self._shares(layer) for layer in Layer}}
+        return self.measured | {"standing": {layer.value: self._shares(layer) for layer in Layer}}
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -74,7 +76,10 @@ class Report:
 
 
 def report_of(of: Recording | LiveTest, user: User, author: Author | None = None) -> Report:
-    """Return the user's report, or for a reviewer, `author`'s. An approved report replaces either."""
+    """Return the user's report, or for a reviewer, `author`'s. An approved report replaces either.
+
+    Raises NotReady while a job works out the figures of a long recording.
+    """
     if isinstance(of, LiveTest):
         return _of_test(of)
     return _of_recording(*report_drafts.shown(of, user, author), user)
@@ -111,12 +116,37 @@ def _of_recording(view: View, draft: ReportDraft, user: User) -> Report:
         else f"Subject {subject.code}.",
         source=source,
         lead=source.lead(recording.lead),
-        labels=view.labels,
-        flutter=Flutter(recording.project.flutter),
-        gaps=recording.gap_ranges,
+        labels=view if recording.is_long else view.labels,
+        measured=_stored_figures(view, user) if recording.is_long else _figures(view),
         samples_by_state={layer: _samples_by_state(view, layer) for layer in Layer},
         view=view,
         draft=draft,
+    )
+
+
+def run_report(job: Job, progress: Progress) -> dict[str, Any]:
+    """Work out a long recording's figures. The page and the PDF are then drawn from them."""
+    outline = editing_jobs.outline_for(job, progress.part(0.0, 0.4, "Reading the labels"))
+    view = outline.whole()
+    figures = _figures(view, progress.part(0.4, 1.0, "Working out the figures"))
+    answers.save(job, outline, _question(view), figures)
+    return {}
+
+
+def _stored_figures(view: View, user: User) -> dict[str, Any]:
+    outline = outline_of(view.recording, user, author=view.author)
+    return answers.find(outline, _question(view), Job.Kind.REPORT, f"Report on {view.recording.name}")
+
+
+def _question(view: View) -> object:
+    return "report", FORMAT, view.recording.project.flutter
+
+
+def _figures(view: View, progress: Progress = SILENT) -> dict[str, Any]:
+    recording, labels = view.recording, view.labels
+    progress(0.1)
+    return figures_of(
+        labels, recording.fs, recording.length, recording.gap_ranges, Flutter(recording.project.flutter)
     )
 
 
@@ -140,6 +170,8 @@ def _of_test(test: LiveTest) -> Report:
         source=source,
         lead=source.lead(),
         labels=labels,
-        flutter=Flutter(test.project.flutter),
+        measured=figures_of(
+            labels, source.lead().fs, source.lead().length, (), Flutter(test.project.flutter)
+        ),
         samples_by_state=dict.fromkeys(Layer, (0, 0, length)),
     )

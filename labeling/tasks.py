@@ -4,6 +4,8 @@ from typing import Any
 
 from celery import shared_task
 
+from labeling import preparing, reports
+from labeling.editing import large_edits
 from labeling.erasure import projects as project_erasure
 from labeling.erasure import subjects as subject_erasure
 from labeling.importing import uploads
@@ -37,6 +39,9 @@ WORK: dict[str, lifecycle.Work] = {
     Job.Kind.SUCCESSOR: successors.run_successor,
     Job.Kind.ERASE: subject_erasure.run_subject_erasure,
     Job.Kind.ERASE_PROJECT: project_erasure.run_project_erasure,
+    Job.Kind.PREPARE: preparing.run_preparation,
+    Job.Kind.BULK_EDIT: large_edits.run_bulk_edit,
+    Job.Kind.REPORT: reports.run_report,
 }
 
 

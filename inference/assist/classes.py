@@ -7,14 +7,23 @@ beats, so its errors on the person's beats are spread to the other beats by a Ga
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.assist.features import BeatFeatures, Mask, ReadingFeatures, Rows, is_guess, row_batches
+from inference.assist.features import (
+    BeatFeatures,
+    Mask,
+    ReadingFeatures,
+    Rows,
+    StartingLabels,
+    is_guess,
+    row_batches,
+)
 from inference.assist.gaussian_process import Doubles, GaussianProcess, Points, covariance
-from inference.assist.shapes import spread, squared_distances
+from inference.assist.shapes import OnProgress, ignore_progress, spread, squared_distances
 from inference.assist.similarity import KERNELS, points_of, prior_scores
 from inference.labels.schema import BEAT_CLASS, Beats, Labels, Origin, Rhythm, beat_classes
 
@@ -78,7 +87,7 @@ class ClassLearner:
         self.processes: dict[str, GaussianProcess] = {}
         answers = np.ones(len(classes), dtype=bool)
         for name in QUESTIONS:
-            if name != "Q" or "Q" in classes or "Q" in reading.start.classes:
+            if name != "Q" or "Q" in classes or reading.start.shared(has_q_beats):
                 kernel, yes = KERNELS[name], classes == name
                 known = [part[answers] for part in points_of(name, self.features, first[name], in_af)]
                 bounds = np.where(yes, kernel.margin, -kernel.margin) - first[name]
@@ -99,14 +108,16 @@ class ClassLearner:
         scores["A"] = np.minimum(scores["A"], np.where(self._no_a[rows], AF_CAP, np.inf))
         return Estimate(features, points, scores, widths)
 
-    def proposed(self, changeable: Mask, like: int | None = None) -> Labels:
+    def proposed(
+        self, changeable: Mask, like: int | None = None, progress: OnProgress = ignore_progress
+    ) -> Labels:
         """Return the labels with the model's marks proposed again.
 
         If `like` is a row, only beats similar to that beat change, and only to its class.
         """
         beats = self.reading.beats.copy()
         model = None if like is None else self.estimate(np.array([like]))
-        for rows in row_batches(np.flatnonzero(changeable & self.guesses)):
+        for rows in row_batches(np.flatnonzero(changeable & self.guesses), progress):
             estimate, began = self.estimate(rows), self.reading.began(rows)
             classes = self._classes(estimate, beat_classes(began))
             symbols = self._symbols(estimate.features, classes, began)
@@ -151,9 +162,12 @@ class ClassLearner:
         """
         reading = self.reading
         own = reading.samples[(reading.classes == "A") & (reading.beats["origin"] == Origin.EDITED)]
+        if not len(own):
+            return reading.in_af
         spans = [span for span in reading.labels.spans if span.rhythm == Rhythm.AF]
         episodes = ranges.union((span.start, span.stop) for span in spans if span.origin == Origin.PROPOSED)
-        denied = [episode for episode in episodes if np.diff(np.searchsorted(own, episode))[0]]
+        holds_own = np.diff(np.searchsorted(own, np.reshape(episodes, (-1, 2))))[:, 0] > 0
+        denied = compress(episodes, holds_own)
         return reading.in_af & ~ranges.contains(denied, reading.samples)
 
     def _classes(self, estimate: Estimate, began: NDArray[np.str_]) -> NDArray[np.str_]:
@@ -198,6 +212,10 @@ class ClassLearner:
             )
             undecided &= ~decides
         return alike
+
+
+def has_q_beats(start: StartingLabels) -> bool:
+    return "Q" in start.classes
 
 
 def _atrial(features: BeatFeatures) -> NDArray[np.float32]:

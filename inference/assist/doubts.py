@@ -1,10 +1,13 @@
 """Choosing the marks most worth checking (active learning): those that are uncertain and informative."""
 
+import heapq
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inference import ranges
 from inference.assist import t_ends
@@ -17,7 +20,7 @@ from inference.assist.similarity import KERNELS, UNSTATED
 from inference.assist.t_ends import TEndLearner
 from inference.durations import format_duration
 from inference.labels.rhythm_subtypes import IDIOVENTRICULAR, SVT, VT, family_of
-from inference.labels.schema import NOWHERE, Beats, Layer, Origin, Rhythm, Span, is_paced
+from inference.labels.schema import NOWHERE, Beats, Labels, Layer, Origin, Rhythm, Span, is_paced
 from inference.labels.vocabulary import rhythm_name
 from inference.ranges import Ranges
 
@@ -36,6 +39,9 @@ ERROR_COSTS = {"Q": 1, "V": 2, "A": 1}
 DANGER_VALUE = 1e9
 # A run that is shorter than this is on the paper with its onset, so its end is no doubt of its own.
 SHORT_RUN_S = 5
+
+#: A doubtful change of rhythm. Its confidence is NaN if neither span states one.
+CHANGE = np.dtype([("sample", "<i8"), ("confidence", "<f8"), ("worth", "<f8"), ("text", "<U120")])
 
 RHYTHM_NAMES = {
     Rhythm.NSR: "sinus rhythm",
@@ -63,17 +69,22 @@ def doubts_of(
     limit: int,
     among: Mask | None = None,
     dangers: Sequence[Danger] = (),
+    changes: NDArray[Any] | None = None,
 ) -> Found:
     """Return the number of doubtful marks, and the `limit` most worth checking.
 
     `closed` names the layers to search, each with the sample ranges to skip. With `among`, every unreviewed
     mark of only those beats is ranked, however confident it is. The unseen `dangers` come before all else.
+    If `reading` is only a sample of the beats, give the whole recording's `doubtful_changes` as `changes`.
     """
     count = 0
     doubts: list[Doubt] = []
     for layer, parts in closed.items():
         if layer == Layer.RHYTHM:
-            number, found = _rhythm_doubts(reading, parts, limit, dangers) if among is None else (0, [])
+            if among is not None:
+                continue
+            changes = doubtful_changes(reading.labels, reading.fs) if changes is None else changes
+            number, found = _rhythm_doubts(changes, dangers, parts, limit, reading.fs)
         else:
             find = _beat_doubts if layer == Layer.BEATS else _t_end_doubts
             number, found = find(reading, ~ranges.contains(parts, reading.samples), limit, among)
@@ -103,7 +114,7 @@ def _beat_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Mas
     candidates, looked_at = _candidates(order, doubtful[rows], reading.beats["seen"][rows] & (wrong > 0.1))
     rest, shares = representatives(np.setdiff1d(order, candidates), -wrong, POOL // 2, POOL // 2)
     pool = np.concatenate([candidates, rest])
-    weights = counts[pool] * np.concatenate([np.ones(len(candidates)), shares])
+    weights = (counts * reading.weights[rows])[pool] * np.concatenate([np.ones(len(candidates)), shares])
     questions = [
         _question(learner, estimate, name, pool, len(candidates), weights) for name in learner.processes
     ]
@@ -116,7 +127,7 @@ def _beat_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Mas
         called = "paced beat" if is_paced(reading.beats[row : row + 1])[0] else name
         text = f"This {called} may be {'an' if other in 'NA' else 'a'} {other}"
         doubts.append(Doubt(Layer.BEATS, int(reading.samples[row]), float(confidence[row]), text, worth))
-    return int(doubtful.sum()), doubts
+    return round(reading.weights[doubtful].sum()), doubts
 
 
 def _question(
@@ -153,6 +164,7 @@ def _t_end_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Ma
     points = t_ends.points_of(reading.features(pool))
     links = TEndLearner(reading).process.between([part[: len(candidates)] for part in points], points)
     error_weights = (1 - confidence[pool]) * T_END_VALUE * len(others) / len(rest) / sum(t_ends.WEIGHTS)
+    error_weights *= reading.weights[pool]
     error_weights[: len(candidates)] = 0
     question = Question(links, t_ends.MARK_S**2, np.ones(len(candidates)), error_weights)
     own = T_END_VALUE * (1 - confidence[candidates])
@@ -163,19 +175,25 @@ def _t_end_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Ma
         doubts.append(
             Doubt(Layer.WAVES, int(reading.samples[row]), stated, "This T-end may be misplaced", worth)
         )
-    return int(doubtful.sum()), doubts
+    return round(reading.weights[doubtful].sum()), doubts
 
 
-def _rhythm_doubts(reading: ReadingFeatures, closed: Ranges, limit: int, dangers: Sequence[Danger]) -> Found:
+def _rhythm_doubts(
+    changes: NDArray[Any], dangers: Sequence[Danger], closed: Ranges, limit: int, fs: float
+) -> Found:
     in_closed = ranges.contains(closed, np.array([danger.start for danger in dangers], dtype=np.int64))
-    doubts = [
-        _danger_doubt(danger, reading.fs)
-        for danger, is_closed in zip(dangers, in_closed, strict=True)
-        if danger.unseen and not is_closed
+    dangers = [
+        each for each, is_closed in zip(dangers, in_closed, strict=True) if each.unseen and not is_closed
     ]
-    onsets = {doubt.sample for doubt in doubts}
-    doubts += [doubt for doubt in _change_doubts(reading, closed) if doubt.sample not in onsets]
-    return len(doubts), sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
+    is_open = ~ranges.contains(closed, changes["sample"])
+    rows = np.flatnonzero(is_open & ~np.isin(changes["sample"], [danger.start for danger in dangers]))
+    urgent = heapq.nlargest(limit, dangers, key=lambda danger: (danger.urgency, danger.stop - danger.start))
+    best = changes[rows[np.argsort(-changes["worth"][rows], kind="stable")[:limit]]]
+    doubts = [_danger_doubt(danger, fs) for danger in urgent] + [
+        Doubt(Layer.RHYTHM, sample, None if np.isnan(confidence) else confidence, text, worth)
+        for sample, confidence, worth, text in best.tolist()
+    ]
+    return len(dangers) + len(rows), doubts[:limit]
 
 
 def _danger_doubt(danger: Danger, fs: float) -> Doubt:
@@ -185,32 +203,31 @@ def _danger_doubt(danger: Danger, fs: float) -> Doubt:
     return Doubt(Layer.RHYTHM, danger.start, danger.confidence, text, DANGER_VALUE * danger.urgency + seconds)
 
 
-def _change_doubts(reading: ReadingFeatures, closed: Ranges) -> list[Doubt]:
+def doubtful_changes(labels: Labels, fs: float) -> NDArray[Any]:
     """Find doubtful rhythm changes that a model placed. A long episode counts for more than a short one."""
     episodes: list[list[Span]] = []
-    for span in reading.labels.spans:
+    for span in labels.spans:
         if episodes and (episodes[-1][-1].kind, episodes[-1][-1].stop) == (span.kind, span.start):
             episodes[-1].append(span)
         else:
             episodes.append([span])
-    in_closed = ranges.contains(closed, np.array([episode[0].start for episode in episodes], dtype=np.int64))
-    doubts = []
-    for (before, after), is_closed in zip(pairwise(episodes), in_closed[1:], strict=True):
+    samples, changes = np.ascontiguousarray(labels.beats["sample"]), []
+    for before, after in pairwise(episodes):
         old, new = before[-1], after[0]
-        if is_closed or new.seen or old.stop != new.start or {old.origin, new.origin} != {Origin.PROPOSED}:
+        if new.seen or old.stop != new.start or {old.origin, new.origin} != {Origin.PROPOSED}:
             continue
         stated = [span.confidence for span in (old, new) if span.confidence is not None]
         if Rhythm.UNREADABLE in (old.rhythm, new.rhythm) and Rhythm.AF not in (old.rhythm, new.rhythm):
             continue
         is_run = family_of(old) in (VT, SVT, IDIOVENTRICULAR)
-        if is_run and old.stop - before[0].start < SHORT_RUN_S * reading.fs:
+        if is_run and old.stop - before[0].start < SHORT_RUN_S * fs:
             continue
-        beats = np.diff(np.searchsorted(reading.samples, [before[0].start, new.start, after[-1].stop])).min()
+        beats = np.diff(np.searchsorted(samples, [before[0].start, new.start, after[-1].stop])).min()
         # Even between two confident spans, the edge is often a few beats off.
         worth = RHYTHM_VALUE * (4 + 10 * (1 - min(stated, default=UNSTATED)) * np.sqrt(beats))
         text = f"Does {_name_of(old)} change to {_name_of(new)} here?"
-        doubts.append(Doubt(Layer.RHYTHM, new.start, min(stated, default=None), text, float(worth)))
-    return doubts
+        changes.append((new.start, min(stated, default=np.nan), worth, text))
+    return np.array(changes, dtype=CHANGE)
 
 
 def _name_of(span: Span) -> str:

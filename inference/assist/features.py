@@ -1,6 +1,6 @@
 """The features by which beats are compared: shape, timing, and the labels that the reading started from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.assist import shapes
-from inference.assist.shapes import Scale
+from inference.assist.shapes import OnProgress, Scale, ignore_progress
 from inference.labels.bulk_edits import in_af
 from inference.labels.rules import match
 from inference.labels.schema import Beats, Labels, Origin, beat_classes
@@ -25,6 +25,7 @@ T = TypeVar("T")
 # The typical RR interval is the mean over this many beats on each side.
 NEARBY_BEATS = 8
 MAX_ADDED_SHAPES = 20_000
+BATCH_BEATS = 8192
 
 
 @dataclass(frozen=True)
@@ -52,53 +53,73 @@ class BeatFeatures:
         return np.hstack([self.qrs, 0.5 * self.t])
 
 
+@dataclass(frozen=True)
 class Timing:
-    """The RR intervals of a recording. An unknown interval, as across a gap, is set to the typical one."""
+    """The logs of some beats' RR intervals. An unknown one, as across a gap, is set to the typical one."""
 
-    def __init__(self, labels: Labels, fs: float, gaps: Ranges) -> None:
-        self.seconds = labels.beats["sample"] / fs
+    rr: Floats
+    usual: Floats
+    previous: Floats
+    following: Floats
+    irregularity: Floats
+    seconds: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, labels: Labels, fs: float, gaps: Ranges) -> "Timing":
         rr = np.log(np.clip(rr_ms(labels, fs, gaps) / 1000, 0.15, 3), dtype=np.float32)
         known = np.isfinite(rr)
-        self.usual = _nearby_mean(np.where(known, rr, 0), known, np.log(0.8))
-        self.rr = np.where(known, rr, self.usual)
-        steps = np.minimum(np.abs(np.diff(self.rr, prepend=self.rr[:1])), 0.25)
-        self.irregularity = _nearby_mean(steps * known, known, 0)
+        usual = _nearby_mean(np.where(known, rr, 0), known, np.log(0.8))
+        rr = np.where(known, rr, usual)
+        previous, following = np.concatenate([rr[:1], rr[:-1]]), np.concatenate([rr[1:], rr[-1:]])
+        irregularity = _nearby_mean(np.minimum(np.abs(rr - previous), 0.25) * known, known, 0)
+        return cls(rr, usual, previous, following, irregularity, labels.beats["sample"] / fs)
 
     def features(self, rows: Rows, their_shapes: shapes.Halves) -> BeatFeatures:
         qrs, t, p = (
             np.hstack(list(their_shapes[..., part].astype(np.float32).swapaxes(0, 1)))
             for part in shapes.PARTS.values()
         )
-        before, after = (self.rr.take(rows + step, mode="clip") for step in (-1, 1))
-        return BeatFeatures(
-            qrs,
-            t,
-            p,
-            self.rr[rows],
-            self.usual[rows],
-            before,
-            after,
-            self.irregularity[rows],
-            self.seconds[rows],
-        )
+        columns = self.rr, self.usual, self.previous, self.following, self.irregularity
+        rr, usual, previous, following, irregularity = (column[rows] for column in columns)
+        return BeatFeatures(qrs, t, p, rr, usual, previous, following, irregularity, self.seconds[rows])
 
 
 class StartingLabels:
     """The labels that a reading started from, with their beats' shapes. No edit changes it."""
 
-    def __init__(self, labels: Labels, leads: Sequence[Signal], fs: float, gaps: Ranges = ()) -> None:
+    def __init__(
+        self,
+        labels: Labels,
+        leads: Sequence[Signal],
+        fs: float,
+        gaps: Ranges = (),
+        *,
+        measured: tuple[Scale, shapes.Halves] | None = None,
+        progress: OnProgress = ignore_progress,
+    ) -> None:
+        """The shapes are cut from the signal, unless they were `measured` before."""
         self.labels, self.leads, self.fs, self.gaps = labels, leads, fs, gaps
+        #: Called during each pass over the beats.
+        self.progress = progress
         self.samples = np.ascontiguousarray(labels.beats["sample"])
         self.classes = beat_classes(labels.beats)
-        waves = shapes.cut(leads, fs, self.samples)
-        self.scale = Scale.of(waves)
-        self.shapes = self.scale.applied(waves)
-        self.timing = Timing(labels, fs, gaps)
+        if measured is None:
+            waves = shapes.cut(leads, fs, self.samples, progress)
+            measured = (scale := Scale.of(waves)), scale.applied(waves)
+        self.scale, self.shapes = measured
         self._added: dict[int, shapes.Halves] = {}
         self._shared: dict[Callable[[StartingLabels], Any], Any] = {}
 
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing.of(self.labels, self.fs, self.gaps)
+
     def features(self, rows: Rows) -> BeatFeatures:
         return self.timing.features(rows, self.shapes[rows])
+
+    def remember(self, compute: Callable[["StartingLabels"], T], result: T) -> None:
+        """Set what `shared(compute)` returns, to a result that was computed for the whole recording."""
+        self._shared[compute] = result
 
     def shared(self, compute: Callable[["StartingLabels"], T]) -> T:
         """Return `compute(start)`, cached. Callers must not modify the result."""
@@ -134,19 +155,27 @@ class ReadingFeatures:
 
     @cached_property
     def timing(self) -> Timing:
-        return Timing(self.labels, self.fs, self.start.gaps)
+        return Timing.of(self.labels, self.fs, self.start.gaps)
+
+    @cached_property
+    def weights(self) -> NDArray[np.float64]:
+        """How many beats each row stands for. It is 1, except in a sample of a long recording."""
+        return np.ones(len(self.beats))
 
     @cached_property
     def in_af(self) -> Mask:
         return in_af(self.labels)
 
     def features(self, rows: Rows) -> BeatFeatures:
+        return self.timing.features(rows, self.shapes_of(rows))
+
+    def shapes_of(self, rows: Rows) -> shapes.Halves:
         anchors = self.anchors[rows]
         found = np.empty((len(rows), *self.start.shapes.shape[1:]), dtype=np.float16)
         found[anchors >= 0] = self.start.shapes[anchors[anchors >= 0]]
         if (anchors < 0).any():
             found[anchors < 0] = self.start.shapes_at(self.samples[rows[anchors < 0]])
-        return self.timing.features(rows, found)
+        return found
 
     def began(self, rows: Rows) -> Beats:
         """Return these beats as they were when the reading started. An added beat is returned as it is."""
@@ -160,9 +189,11 @@ def is_guess(origins: NDArray[np.uint8], confidences: Floats) -> Mask:
     return (origins == Origin.PROPOSED) | ((origins == Origin.BULK) & ~np.isnan(confidences))
 
 
-def row_batches(rows: Rows, size: int = 8192) -> list[Rows]:
+def row_batches(rows: Rows, progress: OnProgress = ignore_progress) -> Iterator[Rows]:
     """Split rows into batches that are small enough for 14 days of beats to need little memory."""
-    return [rows[first : first + size] for first in range(0, len(rows), size)]
+    for first in range(0, len(rows), BATCH_BEATS):
+        progress(first / len(rows))
+        yield rows[first : first + BATCH_BEATS]
 
 
 def _nearby_mean(values: Floats, known: Mask, otherwise: float) -> Floats:

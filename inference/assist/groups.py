@@ -3,14 +3,14 @@
 Groups are fitted on the labels that the reading started from, so no edit moves a beat or renames a group.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.assist.features import BeatFeatures, Mask, ReadingFeatures, Rows, StartingLabels, row_batches
+from inference.assist.features import ReadingFeatures, Rows, StartingLabels, row_batches
 from inference.assist.shapes import spread, squared_distances
 from inference.errors import InputError
 from inference.signal.chunks import Floats
@@ -20,6 +20,8 @@ MAX_SHAPES = {"N": 6, "A": 3, "V": 8, "Q": 4}
 # Beats of one shape lie within ONE_SHAPE of each other on average, and within ASSORTED_BEYOND of its centre.
 ONE_SHAPE, ASSORTED_BEYOND = 3.2, 4.5
 FITTED_BEATS, ROUNDS = 500, 3
+# A cluster's centre, outliers and halves are estimated from at most this many members.
+SAMPLED_BEATS = 4000
 MIN_BEATS = 3
 #: An interval under this share of the usual one is premature.
 PREMATURE = 0.85
@@ -29,49 +31,60 @@ TIMING_WEIGHT = 6.0
 ODD_TIMES, ODD_FROM = 2.5, 2.2
 MAX_SPLIT_DEPTH = 12
 ASSORTED = "x"
+NO_SUCH_GROUP = "There is no such group of beats. Open the groups again."
 
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """A cluster of beats in the starting labels."""
+    """A cluster of beats in the starting labels, described by a sample of its members."""
 
     key: str
-    rows: Rows
-    start: StartingLabels
+    points: Floats
 
     @property
-    def deepest(self) -> bool:
-        return self.key.count(".") >= MAX_SPLIT_DEPTH
+    def assorted(self) -> bool:
+        return self.key[1:] == ASSORTED
+
+    @cached_property
+    def splittable(self) -> bool:
+        return self.key.count(".") < MAX_SPLIT_DEPTH and bool(np.ptp(self.points, axis=0).any())
 
     @cached_property
     def centre(self) -> Floats:
-        return np.median(_points(self.start.features(spread(self.rows, FITTED_BEATS))), axis=0)
-
-    @cached_property
-    def distances(self) -> Floats:
-        parts = (_points(self.start.features(part)) - self.centre for part in row_batches(self.rows))
-        return np.concatenate([np.linalg.norm(part, axis=1) for part in parts])
+        return np.median(self.points[spread(np.arange(len(self.points)), FITTED_BEATS)], axis=0)
 
     @cached_property
     def odd_threshold(self) -> float:
-        return max(ODD_FROM, ODD_TIMES * float(np.median(self.distances)))
+        return max(ODD_FROM, ODD_TIMES * float(np.median(np.linalg.norm(self.points - self.centre, axis=1))))
 
     @cached_property
     def children(self) -> tuple["Cluster", ...]:
         """The two halves that differ most, the larger first. It is empty if all members are the same."""
-        if self.deepest:
+        if not self.splittable or not (sides := self.sides_of(self.points)).any():
             return ()
-        centres = _two_means(_points(self.start.features(spread(self.rows, 4 * FITTED_BEATS))))
-        sides = np.concatenate(
-            [
-                squared_distances(_points(self.start.features(part)), centres).argmin(1)
-                for part in row_batches(self.rows)
-            ]
+        return tuple(Cluster(f"{self.key}.{side}", self.points[sides == side]) for side in (0, 1))
+
+    def sides_of(self, points: Floats) -> Rows:
+        """Return the index of the child that each member belongs to."""
+        return squared_distances(points, self._halves).argmin(axis=1)
+
+    @cached_property
+    def _halves(self) -> Floats:
+        centres = _two_means(self.points)
+        return (
+            centres[::-1] if squared_distances(self.points, centres).argmin(axis=1).mean() > 0.5 else centres
         )
-        halves = sorted((self.rows[sides == side] for side in (0, 1)), key=len, reverse=True)
-        if not len(halves[1]):
-            return ()
-        return tuple(Cluster(f"{self.key}.{index}", rows, self.start) for index, rows in enumerate(halves))
+
+
+def cluster_named(tops: Sequence[Cluster], key: str) -> Cluster:
+    clusters, steps = tops, key.split(".")
+    for depth in range(1, len(steps) + 1):
+        found = next((cluster for cluster in clusters if cluster.key == ".".join(steps[:depth])), None)
+        if found is None:
+            raise InputError(NO_SUCH_GROUP)
+        clusters = found.children if depth < len(steps) else ()
+    assert found
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,114 +93,71 @@ class Group:
 
     cluster: Cluster
     rows: Rows
-    distances: Floats  # from the centre
+    points: Floats
 
     @property
     def key(self) -> str:
         return self.cluster.key
 
-    @property
-    def odd(self) -> Mask:
-        """Which of `rows` are unlike the rest."""
-        return self.distances > self.cluster.odd_threshold
-
-    @property
-    def assorted(self) -> bool:
-        return self.key[1:] == ASSORTED
-
-    @property
-    def splittable(self) -> bool:
-        return (
-            len(self.rows) > 1
-            and bool(np.ptp(self.distances) or self.cluster.children)
-            and not self.cluster.deepest
-        )
+    @cached_property
+    def oddness(self) -> Floats:
+        """Each member's distance from the centre. Above 1, it is unlike the rest."""
+        return np.linalg.norm(self.points - self.cluster.centre, axis=1) / self.cluster.odd_threshold
 
 
 class Grouping:
-    """The groups of a person's beats. Each beat is in exactly one."""
+    """The groups of a person's beats, in a recording or a part of it. Each beat is in exactly one."""
 
     def __init__(self, reading: ReadingFeatures) -> None:
-        self._reading = reading
-        kept = np.flatnonzero(reading.anchors >= 0)
-        self._now = np.full(len(reading.start.samples), -1)
-        self._now[reading.anchors[kept]] = kept
-        clusters = reading.start.shared(_clusters)
-        self._found: dict[str, Group] = {}
-        self._tops = self._grouped(clusters, np.flatnonzero(reading.anchors < 0))
+        start, anchors = reading.start, reading.anchors
+        self._added, rows = anchors < 0, np.arange(len(anchors))
+        self._clusters, numbers = start.shared(clusters_of)
+        features, kept = reading.features(rows), anchors[~self._added]
+        earliness = features.earliness
+        earliness[~self._added] = start.shared(earliness_of)[kept]
+        numbers_now = np.zeros(len(rows), dtype=np.intp)
+        numbers_now[~self._added] = numbers[kept]
+        self._tops = self._divided(self._clusters, rows, _points(features.shape, earliness), numbers_now)
 
-    def groups(self, split: Collection[str] = ()) -> list[Group]:
-        """Return the groups that have beats, with each key in `split` replaced by its children."""
+    def within(self, key: str = "") -> list[Group]:
+        """Return the halves of the named group, or without a key the groups at the top. Some may be empty."""
+        if not key:
+            return self._tops
+        cluster = cluster_named(self._clusters, key)
+        (group,) = (each for each in self.within(key.rpartition(".")[0]) if each.key == key)
+        return self._divided(cluster.children, group.rows, group.points, cluster.sides_of(group.points))
 
-        def leaves(groups: list[Group]) -> Iterator[Group]:
-            for group in groups:
-                if group.key in split and group.cluster.children:
-                    yield from leaves(self._children(group))
-                elif len(group.rows):
-                    yield group
-
-        return list(leaves(self._tops))
-
-    def named(self, key: str) -> Group:
-        top, *path = key.split(".")
-        group = self._found.get(top)
-        for step in path:
-            if group:
-                group = next((c for c in self._children(group) if c.key == f"{group.key}.{step}"), None)
-        if not group:
-            raise InputError("There is no such group of beats. Open the groups again.")
-        return group
-
-    def members(self, key: str | None, *, odd: bool | None = None) -> Mask:
-        """Return a mask of the named group's beats, or of all. `odd` keeps only the odd ones, or the rest."""
-        members = np.zeros(len(self._reading.beats), dtype=bool)
-        for group in [self.named(key)] if key else self._tops:
-            members[group.rows] = odd is None or group.odd == odd
-        return members
-
-    def oddness(self, key: str | None = None) -> Floats:
-        """Return each beat's distance from the centre of its group, or of the named one. Above 1 is odd."""
-        oddness = np.zeros(len(self._reading.beats), dtype=np.float32)
-        for group in [self.named(key)] if key else self._tops:
-            if len(group.rows):
-                oddness[group.rows] = group.distances / group.cluster.odd_threshold
-        return oddness
-
-    def _children(self, group: Group) -> list[Group]:
-        return self._grouped(group.cluster.children, group.rows[self._reading.anchors[group.rows] < 0])
-
-    def _grouped(self, clusters: tuple[Cluster, ...], added: Rows) -> list[Group]:
-        if not clusters:
-            return []
-        centres = np.array([cluster.centre for cluster in clusters])
-        away = np.sqrt(squared_distances(_points(self._reading.features(added)), centres))
-        groups = []
-        for index, cluster in enumerate(clusters):
-            joins, rows = away.argmin(axis=1) == index, self._now[cluster.rows]
-            distances = np.concatenate([cluster.distances[rows >= 0], away[joins, index]])
-            rows = np.concatenate([rows[rows >= 0], added[joins]])
-            order = np.argsort(rows, kind="stable")
-            groups.append(Group(cluster, rows[order], distances[order]))
-        self._found |= {group.key: group for group in groups}
-        return groups
+    def _divided(self, clusters: Sequence[Cluster], rows: Rows, points: Floats, numbers: Rows) -> list[Group]:
+        if clusters and (added := self._added[rows]).any():
+            centres = np.array([cluster.centre for cluster in clusters])
+            numbers[added] = squared_distances(points[added], centres).argmin(axis=1)
+        return [
+            Group(cluster, rows[numbers == number], points[numbers == number])
+            for number, cluster in enumerate(clusters)
+        ]
 
 
-def largest_groups(groups: list[Group], limit: int) -> list[Group]:
-    """Choose `limit` groups to show, keeping their order: each class's largest, then the next largest."""
-    by_size = sorted(groups, key=lambda group: (group.assorted, -len(group.rows)))
-    largest = {group.key[0]: group for group in reversed(by_size)}.values()
-    chosen = sorted(by_size, key=lambda group: group not in largest)[:limit]
-    return [group for group in groups if group in chosen]
+def earliness_of(start: StartingLabels) -> Floats:
+    return start.timing.rr - start.timing.usual
 
 
-def _points(features: BeatFeatures) -> Floats:
-    return np.column_stack([features.shape, TIMING_WEIGHT * np.clip(features.earliness, -0.6, 0.25)])
+def clusters_of(start: StartingLabels) -> tuple[tuple[Cluster, ...], Rows]:
+    """Return the clusters, and the index of each beat's cluster."""
+    clusters, numbers = [], np.zeros(len(start.samples), dtype=np.intp)
+    for number, (key, rows) in enumerate(_members(start).items()):
+        features, numbers[rows] = start.features(spread(rows, SAMPLED_BEATS)), number
+        clusters.append(Cluster(key, _points(features.shape, features.earliness)))
+    return tuple(clusters), numbers
 
 
-def _clusters(start: StartingLabels) -> tuple[Cluster, ...]:
+def _points(shape: Floats, earliness: Floats) -> Floats:
+    return np.column_stack([shape, TIMING_WEIGHT * np.clip(earliness, -0.6, 0.25)])
+
+
+def _members(start: StartingLabels) -> dict[str, Rows]:
     """Cluster the beats. A key is the class, the shape's rank (x for assorted), and e for early beats."""
-    clusters = []
-    early = start.timing.rr - start.timing.usual < np.log(PREMATURE)
+    clusters = {}
+    early = start.shared(earliness_of) < np.log(PREMATURE)
     for name, most in MAX_SHAPES.items():
         rows = np.flatnonzero(start.classes == name)
         shapes = _shapes_among(start, rows, most)
@@ -198,10 +168,10 @@ def _clusters(start: StartingLabels) -> tuple[Cluster, ...]:
             parts = {"": members[~early[members]], "e": members[early[members]]}
             if name != "N" or min(map(len, parts.values())) < (MIN_BEATS if rank > 1 else 1):
                 parts = {"": members}
-            clusters += [Cluster(f"{name}{rank}{suffix}", part, start) for suffix, part in parts.items()]
+            clusters |= {f"{name}{rank}{suffix}": part for suffix, part in parts.items()}
         if (shapes < 0).any():
-            clusters.append(Cluster(name + ASSORTED, rows[shapes < 0], start))
-    return tuple(clusters)
+            clusters[name + ASSORTED] = rows[shapes < 0]
+    return clusters
 
 
 def _shapes_among(start: StartingLabels, rows: Rows, most: int) -> NDArray[np.intp]:
@@ -236,7 +206,9 @@ def _cluster_centres(points: Floats) -> list[Floats]:
 def _nearest(start: StartingLabels, rows: Rows, centres: Floats, within: float) -> NDArray[np.intp]:
     if not len(centres) or not len(rows):
         return np.full(len(rows), -1)
-    squares = (squared_distances(start.features(part).shape, centres) for part in row_batches(rows))
+    squares = (
+        squared_distances(start.features(part).shape, centres) for part in row_batches(rows, start.progress)
+    )
     return np.concatenate([np.where(s.min(axis=1) < within**2, s.argmin(axis=1), -1) for s in squares])
 
 

@@ -1,6 +1,6 @@
 """Each beat's waves as a few numbers, scaled so that a distance means the same in every recording."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,6 +12,8 @@ from inference.signal.chunks import Chunk, Floats
 from inference.signal.interface import Signal
 
 Halves = NDArray[np.float16]
+#: Called with the fraction done, from 0 to 1. It may raise to stop the work.
+OnProgress = Callable[[float], None]
 
 #: The columns of one lead.
 QRS, T, P = slice(0, 11), slice(11, 15), slice(15, 21)
@@ -26,12 +28,19 @@ MIN_VARIATION = {"qrs": 0.15, "t": 0.12, "p": 0.015}
 PARTS = {"qrs": QRS, "t": T, "p": P}
 
 
-def cut(leads: Sequence[Signal], fs: float, samples: NDArray[np.int64]) -> Floats:
+def ignore_progress(fraction: float) -> None:
+    pass
+
+
+def cut(
+    leads: Sequence[Signal], fs: float, samples: NDArray[np.int64], progress: OnProgress = ignore_progress
+) -> Floats:
     """Return features of shape (beats, leads, COLUMNS) at sorted R samples, in the signal's units."""
     waves = np.zeros((len(samples), len(leads), COLUMNS), dtype=np.float32)
     breaks = (np.flatnonzero(np.diff(samples // PIECE_SAMPLES)) + 1).tolist()
     reach = round(cutting.REACH_S * fs)
     for first, stop in zip([0, *breaks], [*breaks, len(samples)], strict=True) if len(samples) else ():
+        progress(first / len(samples))
         start = max(0, int(samples[first]) - reach)
         for index, lead in enumerate(leads):
             signal = Chunk.read(lead, fs, start, int(samples[stop - 1]) + reach).at_rate(cutting.FS)

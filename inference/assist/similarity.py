@@ -90,12 +90,11 @@ def prior_scores(
 ) -> dict[str, Doubles]:
     """Return each question's prior scores, which alone give each beat its starting class."""
     evidence, classes = _evidence(start, features, began), beat_classes(began)
-    weights = PRIOR_WEIGHTS | ({"Q": IN_PACED_RECORDING} if start.shared(_has_proposed_pacing) else {})
+    weights = PRIOR_WEIGHTS | ({"Q": IN_PACED_RECORDING} if start.shared(has_proposed_pacing) else {})
     scores = {question: _own_scores(weights[question], evidence, classes) for question in weights}
-    known = np.isin(began["sample"], start.samples)
-    scores["V"][known] += start.shared(_v_score_shifts)[
-        np.searchsorted(start.samples, began["sample"][known])
-    ]
+    if len(start.samples):
+        rows = np.searchsorted(start.samples, began["sample"]).clip(max=len(start.samples) - 1)
+        scores["V"] += np.where(start.samples[rows] == began["sample"], start.shared(v_score_shifts)[rows], 0)
     for question, score in scores.items():
         yes = classes == question
         no = ~yes if question != "A" else classes == "N"
@@ -127,7 +126,7 @@ def points_of(question: str, features: BeatFeatures, score: Doubles, in_af: Mask
     ]
 
 
-def _has_proposed_pacing(start: StartingLabels) -> bool:
+def has_proposed_pacing(start: StartingLabels) -> bool:
     beats = start.labels.beats
     return bool((is_paced(beats) & (beats["origin"] == Origin.PROPOSED)).any())
 
@@ -141,13 +140,13 @@ def _own_scores(
     return scores
 
 
-def _v_score_shifts(start: StartingLabels) -> Doubles:
+def v_score_shifts(start: StartingLabels) -> Doubles:
     """Return the shift of each beat's V score towards those of similar beats, which smooths the model's
     noise.
     """
     rows, beats = np.arange(len(start.samples)), start.labels.beats
     shifts, scores = np.zeros((2, len(rows)))
-    for part in row_batches(rows):
+    for part in row_batches(rows, start.progress):
         scores[part] = _own_scores(
             PRIOR_WEIGHTS["V"], _evidence(start, start.features(part), beats[part]), start.classes[part]
         )
@@ -170,7 +169,7 @@ def _v_score_shifts(start: StartingLabels) -> Doubles:
 def _evidence(start: StartingLabels, features: BeatFeatures, began: Beats) -> Doubles:
     confidence = np.clip(np.nan_to_num(began["confidence"].astype(float), nan=UNSTATED), 0.05, 0.9999)
     odds = np.log(confidence / (1 - confidence))
-    shape_distance = np.log(0.5 + np.linalg.norm(features.shape - start.shared(_usual_shape), axis=1))
+    shape_distance = np.log(0.5 + np.linalg.norm(features.shape - start.shared(usual_shape), axis=1))
     return np.column_stack([np.ones(len(began)), odds, shape_distance, np.clip(-features.earliness, 0, 0.4)])
 
 
@@ -179,7 +178,7 @@ def _compressed(change: Floats) -> Floats:
     return (np.arcsinh(8 * change) / 4).astype(np.float32)
 
 
-def _usual_shape(start: StartingLabels) -> Floats:
+def usual_shape(start: StartingLabels) -> Floats:
     normal = np.flatnonzero(start.classes == "N")
     shapes = start.features(spread(normal if len(normal) else np.arange(len(start.classes)), 1000)).shape
     return np.median(shapes, axis=0) if len(shapes) else np.zeros(shapes.shape[1], dtype=np.float32)

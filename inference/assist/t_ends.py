@@ -6,6 +6,7 @@ measure.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from inference.assist.features import (
     row_batches,
 )
 from inference.assist.gaussian_process import Doubles, GaussianProcess, Points
-from inference.assist.shapes import spread, squared_distances
+from inference.assist.shapes import OnProgress, ignore_progress, spread, squared_distances
 from inference.labels.rules import T_FIELDS, cut_overruns
 from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm
 from inference.signal.chunks import Floats
@@ -70,11 +71,12 @@ class TEndLearner:
             self.process = GaussianProcess.measured(WEIGHTS, known, errors, noise)
             noise = (4 * MARK_S**2 + np.square(errors - self.process.at(known)[0])) / 5
 
-    def proposed(self, changeable: Mask) -> Labels:
+    def proposed(self, changeable: Mask, progress: OnProgress = ignore_progress) -> Labels:
         """Return the labels with the model's T-ends placed again, on beats similar to a labelled one."""
         reading, beats = self.reading, self.reading.beats.copy()
         changed = np.zeros(len(beats), dtype=bool)
-        for rows in row_batches(np.flatnonzero(changeable & self.guesses)) if len(self.training_rows) else ():
+        wanted = np.flatnonzero(changeable & self.guesses & bool(len(self.training_rows)))
+        for rows in row_batches(wanted, progress):
             features = reading.features(rows)
             squares = squared_distances(_similarity_features(features), _similarity_features(self.features))
             squares[_conduction(reading, rows)[:, None] != _conduction(reading, self.training_rows)] = np.inf
@@ -113,7 +115,7 @@ class TEndLearner:
         """Return the smoothed proposed QT, or else the nearest measured beat's, scaled by Fridericia."""
         anchors = self.reading.anchors[rows]
         qt = np.full(len(rows), np.nan)
-        qt[anchors >= 0] = self.reading.start.shared(_smoothed_qt)[anchors[anchors >= 0]]
+        qt[anchors >= 0] = self.reading.start.shared(smoothed_qt)[anchors[anchors >= 0]]
         if len(self._qt) and (none := np.isnan(qt)).any():
             known = self._measured_features
             nearest = squared_distances(
@@ -122,9 +124,13 @@ class TEndLearner:
             qt[none] = self._qt[nearest] * np.exp((_rate(features)[none] - _rate(known)[nearest]) / 3)
         return qt
 
-    def _readable(self, samples: Rows, t_ends: Rows) -> Mask:
+    @cached_property
+    def _unreadable_edges(self) -> Rows:
         start, noise = self.reading.start, self.reading.labels.ranges_of(Rhythm.UNREADABLE)
-        edges = np.ravel(ranges.union([*noise, *start.gaps, (len(start.leads[0]), 2**62)]))
+        return np.ravel(ranges.union([*noise, *start.gaps, (len(start.leads[0]), 2**62)]))
+
+    def _readable(self, samples: Rows, t_ends: Rows) -> Mask:
+        edges = self._unreadable_edges
         at_r, at_end = (np.searchsorted(edges, part, side="right") for part in (samples, t_ends))
         return (at_r == at_end) & (at_r % 2 == 0)
 
@@ -148,14 +154,14 @@ def _similarity_features(features: BeatFeatures) -> Floats:
     return np.column_stack([0.7 * features.qrs, 0.7 * features.t, RATE_WEIGHT * _rate(features)])
 
 
-def _smoothed_qt(start: StartingLabels) -> Doubles:
+def smoothed_qt(start: StartingLabels) -> Doubles:
     """Return each beat's starting QT, smoothed towards the median of similar neighbours, or NaN if none has
     one.
     """
     beats, steps = start.labels.beats, np.arange(-NEIGHBOURS, NEIGHBOURS + 1)
     own = np.where(beats["t_end"] == NOWHERE, np.nan, (beats["t_end"] - start.samples) / start.fs)
     smoothed = np.empty(len(beats))
-    for rows in row_batches(np.arange(len(beats))):
+    for rows in row_batches(np.arange(len(beats)), start.progress):
         around = np.arange(rows[0] - NEIGHBOURS, rows[-1] + NEIGHBOURS + 1)
         inside = around.clip(0, len(beats) - 1)
         features = start.features(inside)

@@ -1,18 +1,21 @@
 """The CSV export: the signal, beats with their waves, rhythm, and notes."""
 
 import csv
+import io
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from inference.cancelling import checkpoint
 from inference.exports.released import ReleasedRecording
 from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
 from inference.formats.source import MISSING, Lead
 from inference.labels.schema import NOWHERE
 
-PIECE_ROWS = 2**15
+PIECE_ROWS, ROWS_PER_CHECKPOINT = 2**17, 10_000
 OPTIONAL_POSITIONS = ("qrs_onset", "t_peak", "t_end")
 
 
@@ -26,7 +29,10 @@ def write_rows(path: Path, names: Sequence[str], rows: Iterable[Iterable[Any]]) 
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(as_text, names))
-        writer.writerows(rows)
+        remaining = iter(rows)
+        while batch := list(islice(remaining, ROWS_PER_CHECKPOINT)):
+            checkpoint()
+            writer.writerows(batch)
 
 
 def signal_files(record: ReleasedRecording) -> Iterator[tuple[str, list[str], list[Lead]]]:
@@ -40,39 +46,74 @@ def signal_files(record: ReleasedRecording) -> Iterator[tuple[str, list[str], li
 
 def write(record: ReleasedRecording, folder: Path) -> None:
     for stem, names, leads in signal_files(record):
-        write_rows(folder / f"{stem}.csv", names, _signal_rows(leads))
+        _write_columns(folder / f"{stem}.csv", names, _signal_columns(leads))
     spans, notes = span_rows(record.labels), note_rows(record.labels)
-    _write_table(folder / f"{record.name}.beats.csv", BEAT_ROW, beat_rows(record))
-    _write_table(folder / f"{record.name}.rhythm.csv", spans.dtype, [spans])
+    _write_columns(
+        folder / f"{record.name}.beats.csv",
+        BEAT_ROW.names or (),
+        ([*columns_of(piece).values()] for piece in beat_rows(record)),
+    )
+    _write_table(folder / f"{record.name}.rhythm.csv", spans)
     if len(notes):
-        _write_table(folder / f"{record.name}.notes.csv", notes.dtype, [notes])
+        _write_table(folder / f"{record.name}.notes.csv", notes)
 
 
-def _signal_rows(leads: Sequence[Lead]) -> Iterable[Iterable[Any]]:
+def _write_columns(path: Path, names: Sequence[str], pieces: Iterable[list[Any]]) -> None:
+    """Write a long table through Arrow. Only its heading may need quotes."""
+    import pyarrow as pa
+    from pyarrow.csv import WriteOptions, write_csv
+
+    heading = io.StringIO()
+    csv.writer(heading).writerow(map(as_text, names))
+    with pa.OSFile(str(path), "wb") as file:
+        file.write(heading.getvalue().removesuffix("\r\n").encode(errors="replace") + b"\n")
+        for columns in pieces:
+            options = WriteOptions(include_header=False, quoting_style="none", batch_size=8192)
+            write_csv(pa.table(columns, names=[*map(str, range(len(columns)))]), file, options)
+
+
+def _signal_columns(leads: Sequence[Lead]) -> Iterator[list[Any]]:
+    import pyarrow as pa
+
     length = max(lead.length for lead in leads)
     for start in range(0, length, PIECE_ROWS):
-        samples = range(start, min(start + PIECE_ROWS, length))
-        times = [f"{sample / leads[0].fs:.6f}" for sample in samples]
-        yield from zip(samples, times, *(_cells(lead, samples) for lead in leads), strict=True)
+        samples = np.arange(start, min(start + PIECE_ROWS, length))
+        # A decimal is written with all its six places. Its 16 bytes are the microseconds, low half first.
+        microseconds = np.zeros((len(samples), 2), "<i8")
+        microseconds[:, 0] = np.rint(samples / leads[0].fs * 1e6)
+        times = pa.Array.from_buffers(pa.decimal128(18, 6), len(samples), [None, pa.py_buffer(microseconds)])
+        yield [samples, times, *(_cells(lead, start, len(samples)) for lead in leads)]
 
 
-def _cells(lead: Lead, samples: range) -> list[str]:
+def _cells(lead: Lead, start: int, count: int) -> Any:
+    import pyarrow as pa
+
+    integers = lead.read(start, start + count)
     # An ECG takes few distinct values, so each is formatted once.
-    distinct, which = np.unique(lead.read(samples.start, samples.stop), return_inverse=True)
-    texts = ["" if n == MISSING else f"{(n - lead.baseline) / lead.gain:.10g}" for n in distinct.tolist()]
-    return np.array(texts, dtype=object)[which].tolist() + [""] * (len(samples) - len(which))
+    coded = pa.array(
+        np.pad(integers, (0, count - len(integers)), constant_values=MISSING)
+    ).dictionary_encode()
+    distinct = coded.dictionary.to_pylist()
+    return pa.array(
+        ["" if n == MISSING else f"{(n - lead.baseline) / lead.gain:.10g}" for n in distinct]
+    ).take(coded.indices)
 
 
-def _write_table(path: Path, row: np.dtype[Any], pieces: Iterable[Table]) -> None:
-    names = row.names or ()
-    rows = (cells for piece in pieces for cells in zip(*(_column(piece, n) for n in names), strict=True))
-    write_rows(path, names, rows)
+def columns_of(table: Table) -> dict[str, Any]:
+    """Return a table's columns for Arrow, with the absent positions masked."""
+    return {
+        name: np.ma.masked_equal(table[name], NOWHERE) if name in OPTIONAL_POSITIONS else table[name]
+        for name in table.dtype.names or ()
+    }
+
+
+def _write_table(path: Path, table: Table) -> None:
+    names = table.dtype.names or ()
+    write_rows(path, names, zip(*(_column(table, name) for name in names), strict=True))
 
 
 def _column(table: Table, name: str) -> list[Any]:
     values = table[name].tolist()
     if table[name].dtype.kind == "U":
         return [as_text(value) for value in values]
-    if table[name].dtype.kind == "b":
-        return ["true" if value else "false" for value in values]
-    return ["" if value == NOWHERE else value for value in values] if name in OPTIONAL_POSITIONS else values
+    return ["true" if value else "false" for value in values] if table[name].dtype.kind == "b" else values

@@ -32,11 +32,12 @@ def write(record: ReleasedRecording, folder: Path) -> None:
     instants = heapq.merge(notes_of(record), beats_of(record), key=lambda item: item.start)
     own = {"format": FORMAT, "recording": record.name, "lead": lead.name, "unit": lead.unit, "fs": lead.fs}
     own["start_time"] = source.start_time.isoformat() if source.start_time else None
+    starts, stops = np.array([(item.start, item.stop) for item in stretches]).reshape(-1, 2).T
     due = next(instants, None)
     with (folder / f"{record.name}.json").open("w", encoding="utf-8") as file:
         for start in range(0, lead.length, size):
             stop = min(start + size, lead.length)
-            items = [item for item in stretches if item.start < stop and item.stop > start]
+            items = [stretches[at] for at in np.flatnonzero((starts < stop) & (stops > start))]
             while due and due.start < stop:
                 items, due = [*items, due], next(instants, None)
             integers = lead.read(start, stop)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from inference.cancelling import checkpoint
 from inference.exports.released import ReleasedRecording
 from inference.exports.tables import BEAT_ROW, beat_rows, count_beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, survey
@@ -67,4 +68,5 @@ def add_array(
     with archive.open(member, "w", force_zip64=True) as file:
         np.lib.format.write_array_header_1_0(file, header)
         for piece in pieces:
+            checkpoint()
             file.write(piece.astype(dtype, copy=False).tobytes())

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from inference.exports.csv_files import OPTIONAL_POSITIONS, signal_files
+from inference.exports.csv_files import columns_of, signal_files
 from inference.exports.released import ReleasedRecording
-from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
+from inference.exports.tables import BEAT_ROW, beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, MISSING, Lead
 from inference.formats.tables.parquet import FORMAT, METADATA_KEY
-from inference.labels.schema import NOWHERE
 
 
 def write(record: ReleasedRecording, folder: Path) -> None:
@@ -31,7 +30,7 @@ def write(record: ReleasedRecording, folder: Path) -> None:
         **({"notes": [note_rows(record.labels)]} if record.labels.notes else {}),
     }
     for kind, pieces in tables.items():
-        _write(folder / f"{record.name}.{kind}.parquet", map(_columns, pieces), own)
+        _write(folder / f"{record.name}.{kind}.parquet", map(columns_of, pieces), own)
 
 
 def _signal_pieces(names: Sequence[str], leads: Sequence[Lead]) -> Iterator[dict[str, Any]]:
@@ -46,13 +45,6 @@ def _signal_pieces(names: Sequence[str], leads: Sequence[Lead]) -> Iterator[dict
                 np.ma.array((integers - float(lead.baseline)) / lead.gain, mask=integers == MISSING)
             )
         yield dict(zip(names, columns, strict=True))
-
-
-def _columns(table: Table) -> dict[str, Any]:
-    return {
-        name: np.ma.masked_equal(table[name], NOWHERE) if name in OPTIONAL_POSITIONS else table[name]
-        for name in table.dtype.names or ()
-    }
 
 
 def _write(path: Path, pieces: Iterable[dict[str, Any]], own: dict[str, Any]) -> None:

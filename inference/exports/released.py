@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from inference import ranges
+from inference.cancelling import checkpoint
 from inference.curation.windows import Windows
 from inference.errors import InputError
 from inference.formats.source import Lead, Source
@@ -45,6 +46,7 @@ def marked_beats(labels: Labels, lead: Lead) -> Iterator[Beats]:
     Every T-end comes with its peak. An anchor's class is no label, so it is Q unless it was imported.
     """
     for first in range(0, len(labels.beats), PIECE_BEATS):
+        checkpoint()
         # A neighbour on each side lets the waves at the piece's edges be checked too.
         before = min(first, 1)
         beats = labels.beats[first - before : first + PIECE_BEATS + 1].copy()

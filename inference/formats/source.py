@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.cancelling import checkpoint
 from inference.errors import InputError
 from inference.formats.limits import Limits
 from inference.ranges import Ranges
@@ -78,6 +79,7 @@ class Lead:
 
     def read(self, start: int, stop: int) -> Integers:
         """Return the raw integers of [start, stop), clipped to the lead, with MISSING in gaps."""
+        checkpoint()
         start, stop = max(int(start), 0), min(int(stop), self.length)
         return self.fetch(start, stop) if start < stop else np.empty(0, np.int32)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.cancelling import checkpoint
 from inference.errors import InputError
 from inference.labels.schema import BEAT, NOWHERE, SAME_BEAT_S, Beats, Labels, Origin, Span, new_beats
 
@@ -44,6 +45,7 @@ def cut_overruns(beats: Beats) -> Beats:
     A T wave that the next QRS cuts off is unmeasurable, not short. An onset that is not between
     the previous R and its own is dropped.
     """
+    checkpoint()
     beats = beats.copy()
     previous = np.append(-1, beats["sample"])[:-1]
     beats["qrs_onset"][(beats["qrs_onset"] > beats["sample"]) | (beats["qrs_onset"] <= previous)] = NOWHERE
@@ -73,6 +75,7 @@ def _nearest(positions: NDArray[np.int64], candidates: NDArray[np.int64]) -> NDA
 
 def with_waves(beats: Beats, source: Beats, fs: float) -> Beats:
     """A copy of `beats` with the wave marks that `source` has for the same beats."""
+    checkpoint()
     beats = beats.copy()
     ours, theirs = match(beats["sample"], source["sample"], fs)
     for origin, fields in (("onset_origin", ONSET_FIELDS), ("t_origin", T_FIELDS)):

@@ -79,6 +79,7 @@ PLAIN_TEXT = {Rhythm.NSR: "(N", Rhythm.AF: "(AFIB", Rhythm.OTHER: "(OTHER", Rhyt
 #: The WFDB symbols of each beat class. A class's own letter is its plain subtype.
 SUBTYPES = {"N": "NLRBejn", "A": "AaJS", "V": "VEr", "Q": "QF/f?"}
 BEAT_CLASS = {symbol: name for name, symbols in SUBTYPES.items() for symbol in symbols}
+_CLASS_BY_CODE = np.array([BEAT_CLASS.get(chr(code), "Q") for code in range(128)])
 ESCAPE_SYMBOLS = "ejnE"
 PACED_SYMBOLS = "/f"
 
@@ -133,10 +134,7 @@ def new_beats(samples: ArrayLike = (), origin: Origin = Origin.PROPOSED, **colum
 
 def beat_classes(beats: Beats) -> NDArray[np.str_]:
     """N, A, V or Q for each beat."""
-    classes = np.full(len(beats), "Q")
-    for name in "NAV":
-        classes[np.isin(beats["symbol"], list(SUBTYPES[name]))] = name
-    return classes
+    return _CLASS_BY_CODE.take(np.ascontiguousarray(beats["symbol"]).view(np.uint32), mode="clip")
 
 
 def is_paced(beats: Beats) -> NDArray[np.bool_]:

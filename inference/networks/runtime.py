@@ -12,6 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from inference.cancelling import checkpoint
+
 Arrays = Mapping[str, NDArray[Any]]
 #: For each network, its last input and output in one stream.
 Runs = dict["Network", tuple[NDArray[Any], NDArray[np.float32]]]
@@ -46,6 +48,7 @@ class Network:
         rows = max(map(len, inputs.values()))
         outputs: dict[str, NDArray[np.float32]] = {}
         for first in range(0, rows, batch):
+            checkpoint()
             part = {
                 name: _padded_batch(values[first : first + batch], batch) for name, values in inputs.items()
             }

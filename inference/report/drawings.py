@@ -16,6 +16,7 @@ from inference.formats.source import Lead
 from inference.labels.episodes import other_episodes
 from inference.labels.rhythm_subtypes import ASYSTOLE, VF, VT
 from inference.labels.schema import Labels, Rhythm, beat_classes, is_paced
+from inference.report.strips import LabelSource
 
 WIDTH, MM_PER_SECOND, MM_PER_MV = 180, 25, 10
 #: The paper begins with 5 mm for the calibration pulse.
@@ -41,7 +42,7 @@ SPARE_MM = 6
 
 def strip(
     lead: Lead,
-    labels: Labels | None,
+    labels: LabelSource | None,
     start: int,
     *,
     fs: float | None = None,

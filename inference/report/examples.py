@@ -1,14 +1,15 @@
 """Choosing the strips that a report shows unless a person replaces them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from math import ceil
 from typing import Any
 
 from inference.durations import format_duration
 from inference.formats.source import Event
-from inference.labels.schema import Labels, between
-from inference.report.strips import Strip
+from inference.report.strips import LabelSource, Strip
 
 MAX_EVENTS = 10
+FIRST_BEAT_WITHIN_S = 3600
 # Of each dangerous rhythm, this many of the longest episodes get a strip.
 MAX_DANGER_STRIPS = 5
 #: A patient presses the button after feeling something, so an event's strip starts this long before it.
@@ -30,15 +31,16 @@ def danger_strips(figures: Mapping[str, Any]) -> Iterator[Strip]:
 
 
 def other_strips(
-    figures: Mapping[str, Any], labels: Labels, fs: float, events: Sequence[Event]
+    figures: Mapping[str, Any], labels: LabelSource, fs: float, events: Sequence[Event]
 ) -> Iterator[Strip]:
     rate = figures["heart_rate_bpm"]
     if figures["seconds"] >= 120 and rate["min_at_s"] is not None:
         for name, key in (("slowest", "min_at_s"), ("fastest", "max_at_s")):
-            in_minute = between(labels.beats, rate[key] * fs, (rate[key] + 61) * fs)["sample"]
+            in_minute = labels.within(ceil(rate[key] * fs), ceil((rate[key] + 61) * fs)).beats["sample"]
             yield _strip(name, f"In the {name} minute", in_minute[len(in_minute) // 2] / fs)
     else:
-        yield _strip("start", "The start", labels.beats["sample"][0] / fs if len(labels.beats) else 0.0)
+        early = labels.within(0, round(FIRST_BEAT_WITHIN_S * fs)).beats["sample"]
+        yield _strip("start", "The start", early[0] / fs if len(early) else 0.0)
     for pause in figures["pauses"]["longest"][:1]:
         seconds = pause["ms"] / 1000
         yield _strip("pause", f"The longest pause, of {seconds:.2f} s", pause["start_s"], seconds)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ Milliseconds = NDArray[np.float64]
 STEP_MS = 8
 LONGEST_MS = 3000
 PAUSE_MS = 2000
+# An interval midway between two steps is rounded up, in single precision as in double.
+HALF = 0.501
 
 
 def rr_ms(labels: Labels, fs: float, gaps: Ranges = ()) -> Milliseconds:
@@ -31,39 +34,47 @@ def rr_ms(labels: Labels, fs: float, gaps: Ranges = ()) -> Milliseconds:
 
 @dataclass(frozen=True)
 class Lorenz:
-    """The RR intervals before and after each beat, rounded as plotted, so a lasso selects what it shows."""
+    """The RR intervals before and after each beat, rounded as plotted, so a lasso selects what it shows.
 
-    before_ms: Milliseconds
-    after_ms: Milliseconds
+    The plot is a square grid of steps. Its last row and column stand for an unknown interval.
+    """
+
+    steps: NDArray[np.int32]  # of the interval before each beat
     step_ms: float
+    side: int
 
     @classmethod
     def of(cls, labels: Labels, fs: float, gaps: Ranges = ()) -> "Lorenz":
+        return cls.of_intervals(rr_ms(labels, fs, gaps), fs)
+
+    @classmethod
+    def of_intervals(cls, intervals_ms: NDArray[np.floating], fs: float) -> "Lorenz":
         # Steps of whole samples keep a histogram from looking like a comb.
         step_ms = max(1, round(STEP_MS * fs / 1000)) * 1000 / fs
-        before = np.floor(np.minimum(rr_ms(labels, fs, gaps), LONGEST_MS) / step_ms + 0.5) * step_ms
-        return cls(before, np.append(before, np.nan)[1:], step_ms)
+        side = int(LONGEST_MS / step_ms + HALF) + 2
+        steps = np.nan_to_num(np.minimum(intervals_ms, LONGEST_MS) / step_ms + HALF, nan=side - 1, copy=False)
+        return cls(steps.astype(np.int32), step_ms, side)
 
-    def points(self, chosen: NDArray[np.bool_]) -> tuple[Milliseconds, Milliseconds, NDArray[np.intp]]:
-        """The distinct points of the chosen beats, and how many beats lie on each."""
-        chosen = chosen & np.isfinite(self.before_ms + self.after_ms)
-        points, counts = np.unique(self.before_ms[chosen] + 1j * self.after_ms[chosen], return_counts=True)
-        return points.real, points.imag, counts
-
-    def histogram(self, chosen: NDArray[np.bool_]) -> tuple[Milliseconds, NDArray[np.intp]]:
-        """The distinct intervals before the chosen beats, and how many beats have each."""
-        return np.unique(self.before_ms[chosen & np.isfinite(self.before_ms)], return_counts=True)
+    @cached_property
+    def cells(self) -> NDArray[np.int32]:
+        """Each beat's cell of the grid, counted row by row."""
+        return self.steps * self.side + np.append(self.steps, np.int32(self.side - 1))[1:]
 
     def between(self, low_ms: float, high_ms: float) -> NDArray[np.bool_]:
-        return (self.before_ms >= low_ms) & (self.before_ms <= high_ms)
+        return ((self._axis_ms >= low_ms) & (self._axis_ms <= high_ms))[self.steps]
 
     def inside(self, corners: Sequence[Sequence[float]]) -> NDArray[np.bool_]:
         """Which beats lie in the polygon, by the even-odd rule, as in Plotly's lasso."""
-        known = np.isfinite(self.before_ms + self.after_ms)
-        points, where = np.unique(self.before_ms[known] + 1j * self.after_ms[known], return_inverse=True)
-        x, y, odd = points.real, points.imag, np.zeros(len(points), dtype=bool)
+        inside = np.zeros(self.side**2, dtype=bool)
+        inside[self.cells] = True
+        taken = np.flatnonzero(inside)
+        x, y = self._axis_ms[taken // self.side], self._axis_ms[taken % self.side]
+        odd = np.zeros(len(taken), dtype=bool)
         for (x0, y0), (x1, y1) in zip(corners, [*corners[1:], corners[0]], strict=True):
             odd ^= ((y0 > y) != (y1 > y)) & (((x - x0) * (y1 - y0) < (y - y0) * (x1 - x0)) == (y1 > y0))
-        inside = np.zeros(len(known), dtype=bool)
-        inside[known] = odd[where]
-        return inside
+        inside[taken] = odd & np.isfinite(x + y)
+        return inside[self.cells]
+
+    @cached_property
+    def _axis_ms(self) -> Milliseconds:
+        return np.append(np.arange(self.side - 1) * self.step_ms, np.nan)

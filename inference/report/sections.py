@@ -12,12 +12,11 @@ from inference.durations import format_duration
 from inference.formats.headers import seconds_of_day
 from inference.formats.source import Lead, Source
 from inference.labels.rhythm_subtypes import ASYSTOLE
-from inference.labels.schema import Labels
 from inference.report import drawings, examples
 from inference.report.clock import format_time
 from inference.report.examples import MAX_DANGER_STRIPS, format_length, longest_first
 from inference.report.intervals import PAUSE_MS
-from inference.report.strips import Edits, Strip, rows_for
+from inference.report.strips import Edits, LabelSource, Strip, rows_for
 
 MAX_ROWS = 10
 #: A strip holds an event of up to a minute whole.
@@ -53,7 +52,7 @@ class Section:
 
 
 def sections_of(
-    figures: Mapping[str, Any], source: Source, lead: Lead, labels: Labels, edits: Edits = NO_EDITS
+    figures: Mapping[str, Any], source: Source, lead: Lead, labels: LabelSource, edits: Edits = NO_EDITS
 ) -> list[Section]:
     """Build a report's sections. `figures` are those of `figures_of`, plus each layer's `standing`."""
     writer = _Writer(figures, source, lead, labels, edits)
@@ -81,7 +80,7 @@ class _Writer:
     figures: Mapping[str, Any]
     source: Source
     lead: Lead
-    labels: Labels
+    labels: LabelSource
     edits: Edits
 
     @cached_property

@@ -3,11 +3,20 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from math import ceil
+from typing import Protocol
+
+from inference.labels.schema import Labels
 
 #: The least signal that is shown on each side of an event.
 MARGIN_S = 0.75
 #: An event that does not fit shows its onset, with this much before it, and its end, with this much after it.
 LEAD_IN_S = 2.0
+
+
+class LabelSource(Protocol):
+    """Labels, or anything else that can give those of a strip without holding all of a recording's."""
+
+    def within(self, start: int, stop: int) -> Labels: ...
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,7 +20,7 @@ from django.db.migrations.loader import MigrationLoader
 from inference.errors import InputError
 
 APP = "labeling"
-#: Models whose rows are short-lived, or refer to files that a backup does not keep.
+#: Models whose rows are short-lived, can be computed again, or refer to files that a backup does not keep.
 EXCLUDED_MODELS = (
     "Upload",
     "UploadedFile",
@@ -30,6 +30,8 @@ EXCLUDED_MODELS = (
     "ThrottledAttempt",
     "PasswordLink",
     "MailFailure",
+    "Summary",
+    "StoredFeatures",
 )
 BATCH = 500
 

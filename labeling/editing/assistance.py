@@ -1,45 +1,38 @@
-"""Proposing labels again from an annotator's own marks, and finding the marks that need checking."""
+"""Proposing labels again from an annotator's own marks."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import numpy as np
 
 from inference import ranges
 from inference.assist.classes import ClassLearner
-from inference.assist.doubts import Found, doubts_of
 from inference.assist.features import Mask, ReadingFeatures, is_guess
 from inference.assist.own_marks import labelled_singly, with_t_end
 from inference.assist.t_ends import TEndLearner
 from inference.errors import InputError
 from inference.labels.schema import Labels, Layer, Origin
-from labeling.editing.beat_shapes import start_of, traits_of
 from labeling.errors import Conflict
+from labeling.jobs.progress import SILENT, Progress
 from labeling.models import State
-from labeling.readings.dangers import dangers_in
-from labeling.readings.segment_state import OFF
+from labeling.readings.outline import Outline
 from labeling.readings.visibility import View
+from labeling.summaries.features import features_of
 
 
-def doubts(view: View, layers: Collection[Layer], limit: int, among: Sequence[int] | None = None) -> Found:
-    closed = {layer: view.samples_where(layer, [State.SUBMITTED, State.APPROVED, OFF]) for layer in layers}
-    traits = traits_of(view)
-    chosen = None if among is None else np.isin(traits.samples, among)
-    return doubts_of(traits, closed, limit, chosen, dangers_in(view.labels, view.recording))
-
-
-def with_similar(view: View, sample: int, symbol: str) -> Labels:
+def with_similar(outline: Outline, view: View, sample: int, symbol: str) -> Labels:
     """Give the beat at `sample` this symbol, and propose new classes for the unedited beats like it."""
     _require_labelled(view, Layer.BEATS)
     row = _row_at(view, sample)
     if symbol != view.labels.beats["symbol"][row]:
         _require_open(view, Layer.BEATS, sample)
     traits = ReadingFeatures(
-        start_of(view), labelled_singly(view.labels, view.labels.beats["sample"] == sample, symbol)
+        features_of(outline).start_of(view),
+        labelled_singly(view.labels, view.labels.beats["sample"] == sample, symbol),
     )
-    return ClassLearner(traits).proposed(_unsubmitted(view, Layer.BEATS), like=row)
+    return ClassLearner(traits).proposed(_unsubmitted(view, Layer.BEATS), row, outline.progress or SILENT)
 
 
-def with_carried_t_end(view: View, sample: int, t_end: int | None) -> Labels:
+def with_carried_t_end(outline: Outline, view: View, sample: int, t_end: int | None) -> Labels:
     """Set the T-end of the beat at `sample`, and carry it to similar beats.
 
     If `t_end` is None, the T-end stays where it is. NOWHERE makes it unmeasurable.
@@ -53,11 +46,11 @@ def with_carried_t_end(view: View, sample: int, t_end: int | None) -> Labels:
     if t_end not in (None, beats["t_end"][row]):
         _require_open(view, Layer.WAVES, sample)
     labels = with_t_end(view.labels, row, beats["t_end"][row] if t_end is None else t_end, view.recording.fs)
-    traits = ReadingFeatures(start_of(view), labels)
-    return TEndLearner(traits, like=row).proposed(_unsubmitted(view, Layer.WAVES))
+    traits = ReadingFeatures(features_of(outline).start_of(view), labels)
+    return TEndLearner(traits, like=row).proposed(_unsubmitted(view, Layer.WAVES), outline.progress or SILENT)
 
 
-def learned(view: View, layers: Collection[Layer]) -> Labels:
+def learned(outline: Outline, view: View, layers: Collection[Layer]) -> Labels:
     """Propose the classes and T-ends of unedited beats again, learning from those that were checked."""
     labels, beats = view.labels, view.labels.beats
     taught = {
@@ -69,11 +62,11 @@ def learned(view: View, layers: Collection[Layer]) -> Labels:
         raise InputError(
             "There is nothing to learn from yet. Correct or confirm a few classes or T-ends first."
         )
-    start = start_of(view)
-    if Layer.BEATS in layers:
-        labels = ClassLearner(ReadingFeatures(start, labels)).proposed(_unsubmitted(view, Layer.BEATS))
-    if Layer.WAVES in layers:
-        labels = TEndLearner(ReadingFeatures(start, labels)).proposed(_unsubmitted(view, Layer.WAVES))
+    start, report = features_of(outline).start_of(view), outline.progress or SILENT
+    for index, layer in enumerate(layers):
+        learner = (ClassLearner if layer == Layer.BEATS else TEndLearner)(ReadingFeatures(start, labels))
+        stage = Progress(lambda fraction, *_: report(fraction)).step(index, len(layers))
+        labels = learner.proposed(_unsubmitted(view, layer), progress=stage)
     return labels
 
 

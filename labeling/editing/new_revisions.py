@@ -1,6 +1,6 @@
 """Writing an author's labels as new revisions, and pointing their readings at them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,29 +8,60 @@ import numpy as np
 from inference import ranges
 from inference.labels.schema import Labels, Layer
 from inference.labels.storage import packed
+from inference.ranges import Range, Ranges
 from labeling.audit import audit_trail
 from labeling.models import Author, Edit, Reading, Recording, Revision, State, User
 from labeling.models.prepared_sql import insert
 from labeling.models.readings import comment_field
 from labeling.queues import leases
 from labeling.queues.assignments import update_assignments
-from labeling.readings import segment_ranges
+from labeling.readings import blocks, segment_ranges
 from labeling.readings.segment_state import Stretch
 from labeling.readings.visibility import View
 
-#: Opening a segment unpacks its whole revision, so the size of a revision is limited.
-MAX_SEGMENTS_PER_REVISION = 120
 ROWS_PER_QUERY = 10_000
 
 
 @dataclass
 class Part:
-    """Adjacent segments of one stretch, in which the same layers changed."""
+    """Adjacent segments of one stretch, in which the same submitted layers changed."""
 
     first: int
     stop: int
     stretch: Stretch
     changed: frozenset[Layer]
+
+
+@dataclass
+class Planned:
+    """A revision that is not stored yet, and the parts that it is for."""
+
+    revision: Revision
+    parts: list[Part]
+
+
+@dataclass(frozen=True)
+class Effects:
+    """What an edit changes besides labels. A large edit works it out before it takes the lock."""
+
+    reach: Range | None
+    withdraws: bool
+    to_lease: Ranges
+
+    @classmethod
+    def of(cls, view: View, changed: Mapping[int, frozenset[Layer]]) -> "Effects":
+        own = ranges.union((index, index + 1) for index in changed if not view.at(index).adjudicated)
+        return cls(
+            (min(changed), max(changed) + 1) if changed else None, bool(count_withdrawn(view, changed)), own
+        )
+
+    def record(self, recording: Recording, user: User, detail: str) -> bool:
+        if not self.reach:
+            return False
+        audit_trail.record_for_segments(recording, user, audit_trail.Action.EDIT, detail, *self.reach)
+        if self.withdraws:
+            update_assignments(recording, *self.reach)
+        return bool(self.to_lease and leases.take(recording, user, self.to_lease)) or self.withdraws
 
 
 def store(
@@ -46,17 +77,10 @@ def store(
     The caller holds the recording's lock, and read `view` under it. Adjacent segments share a revision,
     unless `one_each` is set.
     """
-    longest = 1 if one_each else MAX_SEGMENTS_PER_REVISION
-    batches = _batches(_parts(view, changed, longest), longest)
-    revisions = [insert(_revision(view, labels, batch, edit)) for batch in batches]
-    readings: list[Reading] = []
-    for revision, batch in zip(revisions, batches, strict=True):
-        for part in batch:
-            reading = _reading(revision, part)
-            if readings and _content(readings[-1]) == _content(reading):
-                readings[-1].stop = reading.stop
-            else:
-                readings.append(reading)
+    planned = list(plan(view, labels, changed, edit, one_each=one_each))
+    for each in planned:
+        insert(each.revision)
+    readings = readings_of(planned)
     old = (stretch.reading for stretch in view.stretches if stretch.reading)
     if one_each and all(reading.stop - reading.first == 1 for reading in old):
         for reading in readings:  # no old reading has to be split or deleted
@@ -66,27 +90,44 @@ def store(
     return readings
 
 
+def plan(
+    view: View,
+    labels: Labels,
+    changed: Mapping[int, frozenset[Layer]],
+    edit: Edit | None,
+    *,
+    one_each: bool = False,
+) -> Iterator[Planned]:
+    """Pack the new revisions, one at a time."""
+    longest = 1 if one_each else blocks.BLOCK_SEGMENTS
+    for batch in _batches(_parts(view, changed, longest), longest):
+        yield Planned(_revision(view, labels, batch, edit), batch)
+
+
+def readings_of(stored: Iterable[Planned]) -> list[Reading]:
+    """Return the readings that point to these revisions."""
+    readings: list[Reading] = []
+    for each in stored:
+        for part in each.parts:
+            reading = _reading(each.revision, part)
+            if readings and _content(readings[-1]) == _content(reading):
+                readings[-1].stop = reading.stop
+            else:
+                readings.append(reading)
+    return readings
+
+
 def finish_edit(view: View, user: User, changed: Mapping[int, frozenset[Layer]], detail: str) -> bool:
     """Write a stored edit's audit entry, withdraw what it changed from review, and lease its segments.
 
     Returns whether an assignment may have changed hands or state, which can change what the user sees.
     """
-    if not changed:
-        return False
-    recording, first, stop = view.recording, min(changed), max(changed) + 1
-    audit_trail.record_for_segments(recording, user, audit_trail.Action.EDIT, detail, first, stop)
-    if withdrawals := count_withdrawn(view, changed):
-        update_assignments(recording, first, stop)
-    own = [(index, index + 1) for index in changed if not view.at(index).adjudicated]
-    return bool((own and leases.take(recording, user, own)) or withdrawals)
+    return Effects.of(view, changed).record(view.recording, user, detail)
 
 
 def count_withdrawn(view: View, changed: Mapping[int, frozenset[Layer]]) -> int:
     """Count the segments in which these changes make a submitted layer a draft again."""
-    return sum(
-        any(view.at(index).state(layer) == State.SUBMITTED for layer in layers)
-        for index, layers in changed.items()
-    )
+    return sum(bool(layers & view.at(index).submitted) for index, layers in changed.items())
 
 
 def replace_readings(recording: Recording, author: Author, readings: Sequence[Reading]) -> None:
@@ -112,6 +153,8 @@ def _parts(view: View, changed: Mapping[int, frozenset[Layer]], longest: int) ->
     parts: list[Part] = []
     for index, layers in sorted(changed.items()):
         stretch, last = view.at(index), parts[-1] if parts else None
+        # Which layers changed matters only to those that are submitted.
+        layers = layers & stretch.submitted
         if (
             last
             and index % longest

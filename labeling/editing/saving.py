@@ -122,7 +122,12 @@ def _earlier_states(view: View) -> Iterator[Labels]:
     if not any(stretch.reading for stretch in view.stretches):
         return
     own = Revision.objects.overlapping(first, stop).filter(recording=view.recording, author=view.author)
-    saved = own.exclude(marks=None).order_by("-id").values_list("marks", flat=True)[:MAX_EARLIER_STATES]
+    saved = (
+        own.published()
+        .exclude(marks=None)
+        .order_by("-id")
+        .values_list("marks", flat=True)[:MAX_EARLIER_STATES]
+    )
     for marks in filter(None, saved.iterator(chunk_size=20)):
         yield unpacked(marks).within(*view.recording.samples_of(first, stop))
 

@@ -19,6 +19,7 @@ from labeling.editing.new_revisions import store
 from labeling.models import Recording, Revision, Role, User, Viewing
 from labeling.queues import leases
 from labeling.readings import segment_ranges
+from labeling.readings.outline import Outline
 from labeling.readings.revisions import compose, labels_of
 from labeling.readings.visibility import View
 from labeling.recordings import proposals
@@ -68,17 +69,17 @@ def record_time(*, recording: Recording, user: User, page: UUID, active_ms: Mapp
     leases.renew(recording, user)
 
 
-def samples_shown(view: View) -> Ranges:
-    """Return the sample ranges that the view's author has had on screen."""
-    return ranges.union(view.recording.viewings.filter(author=view.author).values_list("start", "stop"))
+def samples_shown(outline: Outline) -> Ranges:
+    """Return the sample ranges that the outline's author has had on screen."""
+    return ranges.union(outline.recording.viewings.filter(author=outline.author).values_list("start", "stop"))
 
 
-def segments_shown(view: View) -> Ranges:
-    """Return the runs of segments that the view's author has had completely on screen."""
-    recording, size = view.recording, view.recording.segment_samples
+def segments_shown(outline: Outline) -> Ranges:
+    """Return the runs of segments that the outline's author has had completely on screen."""
+    recording, size = outline.recording, outline.recording.segment_samples
     return ranges.union(
         (-(-start // size), recording.segments if stop == recording.length else stop // size)
-        for start, stop in samples_shown(view)
+        for start, stop in samples_shown(outline)
     )
 
 
@@ -88,7 +89,7 @@ def flag_seen(view: View, first: int, stop: int, layers: Collection[Layer]) -> b
     rows = rows.prefetch_related("revision", "proposal").order_by("segment")
     flagged = {}
     for index, viewings in groupby(rows, key=lambda viewing: viewing.segment):
-        before = view.labels.within(*view.recording.samples_of(index, index + 1))
+        before = view.within(*view.recording.samples_of(index, index + 1))
         after = _flagged(view, index, before, list(viewings), layers)
         if after.spans != before.spans or after.beats.tobytes() != before.beats.tobytes():
             flagged[index] = after

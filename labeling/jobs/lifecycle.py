@@ -14,14 +14,16 @@ from celery import current_app
 from channels.layers import get_channel_layer
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
+from inference.cancelling import checked_by
 from inference.errors import InputError
 from labeling.access import at_least, require, role_of
-from labeling.errors import LOST_FILE, Conflict, is_lost_file
+from labeling.errors import LOST_FILE, Conflict, Forbidden, is_lost_file
 from labeling.jobs import outages, workers
 from labeling.jobs.progress import SILENT, Progress
+from labeling.jobs.worker_queues import ON_DEMAND_QUEUES, QUEUES
 from labeling.models import Job, Project, Recording, Role, User
 from labeling.readings.gold_visibility import is_tested
 
@@ -69,7 +71,7 @@ def start_or_join_job(*, project: Project, user: User, kind: Job.Kind, title: st
 
 
 def cancel_job(*, job: Job, user: User | None, reason: str = "Cancelled.") -> None:
-    """Stop a job. Its worker notices at its next report and leaves nothing behind."""
+    """Stop a job. Its worker notices at its next report or checkpoint, and leaves nothing behind."""
     require(user, Role.VIEWER if user and job.user_id == user.pk else Role.ADMIN, job.project)
     is_erasure = job.kind in Job.ERASURES
     can_stop = Job.objects.filter(pk=job.pk, state__in=[Job.State.QUEUED] if is_erasure else Job.ACTIVE)
@@ -121,7 +123,7 @@ def run_queued_job(job_id: int, work: Work, watcher: Progress = SILENT) -> None:
 
 def _attempt(job: Job, work: Work, watcher: Progress) -> None:
     try:
-        with _sending_heartbeats(job):
+        with _sending_heartbeats(job), checked_by(_cancel_check(job)):
             result = work(job, _reporter(job, watcher))
         finish_job(job, result)
         logger.info("Job %s (%s) is done", job.pk, job.kind)
@@ -132,7 +134,9 @@ def _attempt(job: Job, work: Work, watcher: Progress) -> None:
             logger.warning("Job %s was set back, since %s", job.pk, outage)
             _requeue_after_outage(job, outage)
         elif isinstance(error, InputError):
-            _finish(_claimed_row(job), Job.State.FAILED, str(error))
+            # The request that waits for an editing job is refused as if it had done the work itself.
+            refusal = {"result": {"code": _code_of(error)}} if job.kind in Job.EDITING_KINDS else {}
+            _finish(_claimed_row(job), Job.State.FAILED, str(error), **refusal)
         elif is_lost_file(error):
             _finish(_claimed_row(job), Job.State.FAILED, LOST_FILE)
         else:
@@ -140,6 +144,23 @@ def _attempt(job: Job, work: Work, watcher: Progress) -> None:
             reason = error.strerror if isinstance(error, OSError) and error.strerror else type(error).__name__
             message = f"This stopped unexpectedly ({reason}). The worker's log has more."
             _finish(_claimed_row(job), Job.State.FAILED, message)
+
+
+def _code_of(error: InputError) -> str:
+    return (
+        error.code
+        if isinstance(error, Conflict)
+        else "forbidden"
+        if isinstance(error, Forbidden)
+        else "invalid"
+    )
+
+
+def refusal_of(job: Job) -> InputError:
+    """Return the error of an editing job that failed or was cancelled."""
+    code = job.result.get("code", job.state)
+    error = {"invalid": InputError, "forbidden": Forbidden}.get(code)
+    return error(job.message) if error else Conflict(job.message, code)
 
 
 def _requeue_after_outage(job: Job, outage: str) -> None:
@@ -192,7 +213,7 @@ def recover_stalled_jobs() -> None:
         elif _queue_again(row, "Waiting, since its worker stopped", worker_crashes=F("worker_crashes") + 1):
             _notify_worker(job)
     running = Counter(job.queue for job in Job.objects.filter(state=Job.State.RUNNING).only("kind"))
-    alive = workers.count_by_queue()
+    alive = workers.count_by_queue([*QUEUES, *ON_DEMAND_QUEUES])
     overdue = now - timedelta(seconds=settings.SILENCE_S / 2)
     queued = Job.objects.filter(state=Job.State.QUEUED, heartbeat__lt=overdue)
     for job in queued.order_by("id"):
@@ -203,15 +224,17 @@ def recover_stalled_jobs() -> None:
 def visible_jobs(project: Project, user: User) -> QuerySet[Job]:
     """Return the jobs that the user may see.
 
-    A viewer sees only downloads. Most jobs would tell an annotator which recordings are gold.
+    A viewer sees only downloads. Most jobs would tell an annotator which recordings are gold. A person's
+    editing jobs would tell others of their blind reading.
     """
     role = role_of(user, project)
+    jobs = project.jobs.filter(~Q(kind__in=Job.EDITING_KINDS) | Q(user=user) | Q(user=None))
     if is_tested(user, project):
-        return project.jobs.filter(kind=Job.Kind.PROPOSE)
+        return jobs.filter(kind__in=(Job.Kind.PROPOSE, *Job.EDITING_KINDS))
     if at_least(role, Role.REVIEWER):
-        return project.jobs.all()
+        return jobs
     if at_least(role, Role.ANNOTATOR):  # a preview shows file names and free text, which may name a patient
-        return project.jobs.exclude(kind__in=(Job.Kind.INSPECT, Job.Kind.FETCH))
+        return jobs.exclude(kind__in=(Job.Kind.INSPECT, Job.Kind.FETCH))
     return project.jobs.filter(kind=Job.Kind.EXPORT) if role else project.jobs.none()
 
 
@@ -251,6 +274,23 @@ def _reporter(job: Job, watcher: Progress) -> Progress:
         _notify_pages(job)
 
     return Progress(report)
+
+
+def _cancel_check(job: Job) -> Callable[[], None]:
+    """Return a check that only reads, so that it is harmless inside a transaction."""
+    last_check, thread = time.monotonic(), threading.get_ident()
+    still_ours = Job.objects.filter(
+        pk=job.pk, attempt=job.attempt, state__in=(Job.State.RUNNING, Job.State.DONE)
+    )
+
+    def check() -> None:
+        nonlocal last_check
+        if time.monotonic() - last_check >= REPORT_INTERVAL_S and threading.get_ident() == thread:
+            last_check = time.monotonic()
+            if not still_ours.exists():
+                raise Stopped
+
+    return check
 
 
 @contextmanager

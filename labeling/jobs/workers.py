@@ -2,6 +2,7 @@
 
 import socket
 from collections import Counter
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from django.conf import settings
@@ -35,8 +36,8 @@ def record_heartbeat(name: str, queue: str) -> None:
         WorkerHeartbeat.objects.filter(heartbeat__lt=heartbeat_cutoff()).delete()
 
 
-def count_by_queue() -> dict[str, int]:
+def count_by_queue(queues: Iterable[str] = QUEUES) -> dict[str, int]:
     alive = Counter(
         WorkerHeartbeat.objects.filter(heartbeat__gte=heartbeat_cutoff()).values_list("queue", flat=True)
     )
-    return {queue: alive[queue] for queue in QUEUES}
+    return {queue: alive[queue] for queue in queues}

@@ -18,7 +18,7 @@ from labeling.models.people import (
 )
 from labeling.models.projects import Order, Project
 from labeling.models.queues import Assignment, Queue
-from labeling.models.readings import Acceptance, Decision, Edit, Reading, Revision, State, Viewing
+from labeling.models.readings import Acceptance, Decision, Edit, EditPart, Reading, Revision, State, Viewing
 from labeling.models.recordings import (
     ImportedRecord,
     Proposal,
@@ -43,3 +43,4 @@ from labeling.models.registry import (
 )
 from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedRecording
 from labeling.models.reports import ReportDraft
+from labeling.models.summaries import StoredFeatures, Summary

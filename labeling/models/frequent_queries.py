@@ -107,6 +107,27 @@ def blind_or_unaided(recording: int, first: int, stop: int) -> list[Assignment]:
     return select(Assignment, sql, recording, first, stop)
 
 
+def rows_behind_view(recording: int, author: int) -> list[tuple[Any, ...]]:
+    """The readings, acceptances and assignments that decide an author's view. Each begins (first, stop)."""
+    readings = """
+        SELECT first, stop, revision_id, beats, waves, rhythm FROM labeling_reading
+        WHERE recording_id = %s AND author_id = %s
+    """
+    accepted = """
+        SELECT first, stop, layer, revision_id, reopened, gold FROM labeling_acceptance
+        WHERE recording_id = %s
+    """
+    withholding = """
+        SELECT first, stop, kind, holder_id, blind, unaided, open FROM labeling_assignment
+        WHERE recording_id = %s AND (blind OR (unaided AND open))
+    """
+    return [
+        *execute(readings, recording, author),
+        *execute(accepted, recording),
+        *execute(withholding, recording),
+    ]
+
+
 def held_or_expiring(
     recording: int, user: int, first: int, stop: int, *, whole_before: datetime, others_before: datetime
 ) -> list[tuple[int, int, bool]]:

@@ -25,6 +25,11 @@ class Job(models.Model):
         SUCCESSOR = "successor"  # of a withdrawn release
         ERASE = "erase"  # a subject
         ERASE_PROJECT = "erase_project"
+        PREPARE = "prepare"  # a long recording's features and summaries
+        BULK_EDIT = "bulk_edit"
+        REPORT = "report"
+        PREDICTIONS = "predictions"  # of an outside model
+        DISAGREEMENT = "disagreement"  # building a queue from two versions
 
     class State(models.TextChoices):
         QUEUED = "queued"
@@ -35,11 +40,15 @@ class Job(models.Model):
 
     ACTIVE = (State.QUEUED, State.RUNNING)
     ERASURES = (Kind.ERASE, Kind.ERASE_PROJECT)
-    TRAINING_KINDS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT)
+    TRAINING_KINDS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT, Kind.DISAGREEMENT)
+    #: A person waits for each of these, and nobody else sees it.
+    EDITING_KINDS = (Kind.PREPARE, Kind.BULK_EDIT, Kind.REPORT)
+    EXPORT_KINDS = (Kind.RELEASE, Kind.SUCCESSOR, Kind.EXPORT)
     #: The lowest role that may start each kind of job.
     REQUIRED_ROLE = (
         dict.fromkeys(Kind, Role.ADMIN)
         | dict.fromkeys((Kind.FETCH, Kind.INSPECT, Kind.IMPORT, Kind.CONCLUDE, Kind.PROPOSE), Role.REVIEWER)
+        | dict.fromkeys(EDITING_KINDS, Role.ANNOTATOR)
         | {Kind.CONVERT: Role.ANNOTATOR, Kind.EXPORT: Role.VIEWER}
     )
 
@@ -74,8 +83,9 @@ class Job(models.Model):
 
     @property
     def queue(self) -> str:
-        """Training has its own workers, so that an hour of it never blocks an upload."""
-        return "training" if self.kind in self.TRAINING_KINDS else "analysis"
+        """Each queue has its own workers, so that no upload or editor waits for an hour's work."""
+        queues = {"training": self.TRAINING_KINDS, "editing": self.EDITING_KINDS, "export": self.EXPORT_KINDS}
+        return next((queue for queue, kinds in queues.items() if self.kind in kinds), "analysis")
 
 
 class WorkerHeartbeat(models.Model):

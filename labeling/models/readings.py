@@ -12,6 +12,7 @@ from typing import Self
 from django.db import models
 
 from inference.labels.changes import Change
+from inference.labels.rules import concatenate
 from inference.labels.schema import Labels, Layer
 from inference.labels.storage import unpacked
 from labeling.models.people import Author, User
@@ -53,10 +54,16 @@ class SegmentRun(models.Model):
         abstract = True
 
 
+class Published(models.Manager["Edit"]):
+    def get_queryset(self) -> "models.QuerySet[Edit]":
+        return super().get_queryset().filter(pending=False)
+
+
 class Edit(models.Model):
     """One save, of one segment or many. Its request id makes repeating it harmless.
 
-    A bulk edit names its action, and holds the marks that it changed, packed, so that it can be undone.
+    A bulk edit names its action, and holds the marks that it changed, packed, so that it can be undone. A
+    large one holds them in parts, and is pending until a job has written all of those and its revisions.
     """
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="edits")
@@ -66,14 +73,34 @@ class Edit(models.Model):
     action = models.CharField(max_length=32, blank=True)
     old = models.BinaryField(default=b"")
     new = models.BinaryField(default=b"")
+    outcome = models.JSONField(null=True)  # the counts of what a bulk edit changed
+    pending = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
+
+    objects = Published()
+    with_pending = models.Manager()  # noqa: DJ012  (the first manager is the default)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["author", "request_id"], name="one_edit_a_request")]
 
     @cached_property
     def change(self) -> Change:
-        return Change(unpacked(self.old), unpacked(self.new))
+        parts = [(self.old, self.new)] if self.old else self.parts.order_by("id").values_list("old", "new")
+        return Change(*(concatenate([*map(unpacked, side)]) for side in zip(*parts, strict=True)))
+
+
+class EditPart(models.Model):
+    """Some of the marks that a large bulk edit changed, before and after."""
+
+    edit = models.ForeignKey(Edit, models.CASCADE, related_name="parts")
+    old = models.BinaryField()
+    new = models.BinaryField()
+
+
+class RevisionQuerySet(RunQuerySet):
+    def published(self) -> Self:
+        """Leave out the revisions of an edit that is still being written."""
+        return self.exclude(edit__pending=True)
 
 
 class Revision(SegmentRun):
@@ -97,6 +124,8 @@ class Revision(SegmentRun):
     unaided = models.BooleanField(default=False)  # the proposal was withheld from its author
     adjudicating = models.BooleanField(default=False)  # a reviewer's, started from a submitted reading
     created = models.DateTimeField(auto_now_add=True)
+
+    objects = RevisionQuerySet.as_manager()
 
     class Meta:
         indexes = [models.Index(fields=["recording", "author", "first"])]

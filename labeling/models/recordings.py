@@ -4,6 +4,8 @@ from inference.ranges import Range, Ranges
 from labeling.models.people import User
 from labeling.models.projects import Project
 
+LONG_S = 3 * 3600
+
 
 class Split(models.TextChoices):
     TRAIN = "train"
@@ -98,6 +100,11 @@ class Recording(models.Model):
     @property
     def seconds(self) -> float:
         return self.length / self.fs
+
+    @property
+    def is_long(self) -> bool:
+        """Whether reading all of its labels is too much work for a request."""
+        return self.seconds > LONG_S
 
     @property
     def segments(self) -> int:

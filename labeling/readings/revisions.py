@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+from inference.cancelling import checkpoint
 from inference.labels.rules import keep_waves, with_waves
 from inference.labels.schema import SAME_BEAT_S, Beats, Labels, Layer, Origin, between
 from labeling.models import (
@@ -31,6 +33,12 @@ class Sources:
 
     def of(self, layer: Layer) -> Revision | None:
         return getattr(self, layer.value)
+
+    @cached_property
+    def identity(self) -> tuple[object, ...]:
+        """Tells these sources from any others, even after a restore has used their ids again."""
+        rows = self.proposal, self.beats, self.waves, self.rhythm
+        return *(row and (row.pk, row.created.timestamp()) for row in rows), self.unaided
 
     def as_start(self) -> dict[str, Proposal | Revision | bool | None]:
         """Return the field values of a revision that starts from these sources."""
@@ -85,6 +93,7 @@ def attach_revisions(
 
 def labels_of(revision: Revision, recording: Recording, start: int, stop: int) -> Labels:
     """A revision's labels between two samples."""
+    checkpoint()
     if revision.saved_labels:
         return revision.saved_labels.within(start, stop)
     if revision.imported:
@@ -100,6 +109,7 @@ def waves_of(revision: Revision, recording: Recording, start: int, stop: int) ->
 
 def compose(sources: Sources, recording: Recording, start: int, stop: int) -> Labels:
     """The labels between two samples, each layer from its own source."""
+    checkpoint()
     if sources.beats and sources.beats.saved_labels and sources.beats == sources.waves == sources.rhythm:
         return sources.beats.saved_labels.within(start, stop)
 

@@ -1,7 +1,7 @@
 """The state and the source of each layer of a segment, as one author sees it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from inference.labels.schema import Layer
@@ -28,6 +28,11 @@ class Stretch:
     unaided: bool = False  # the proposal is withheld
     blind: bool = False  # a reading is still missing, so nobody sees anyone else's
 
+    def cut(self, first: int, stop: int) -> "Stretch":
+        if first <= self.first and self.stop <= stop:
+            return self
+        return replace(self, first=max(self.first, first), stop=min(self.stop, stop))
+
     def locked(self, layer: Layer) -> bool:
         return layer in self.accepted and not self.accepted[layer].reopened
 
@@ -46,6 +51,10 @@ class Stretch:
             and (start := self.start.of(layer))
             and start.author_id != self.reading.author_id
         ]
+
+    @cached_property
+    def submitted(self) -> frozenset[Layer]:
+        return frozenset(layer for layer in Layer if self.state(layer) == State.SUBMITTED)
 
     def state(self, layer: Layer) -> str:
         if self.locked(layer):

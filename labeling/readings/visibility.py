@@ -1,6 +1,6 @@
 """What a person sees of a recording. Every read of labels goes through `view_of`."""
 
-import hashlib
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,6 +26,7 @@ from labeling.models import (
     User,
     frequent_queries,
 )
+from labeling.readings import blocks
 from labeling.readings.blind_reading import blind_segments, may_read_window
 from labeling.readings.revisions import Sources, attach_revisions, compose
 from labeling.readings.segment_ranges import Run, Timeline, check_run, pieces
@@ -62,14 +63,8 @@ class View:
     @cached_property
     def version(self) -> str:
         """A digest that changes with these labels and their locks. It reveals nothing of others' drafts."""
-        runs: list[tuple[object, ...]] = []
-        for stretch in self.stretches:
-            sources = stretch.sources
-            rows = (sources.proposal, *map(sources.of, Layer))
-            content = ([row and (row.pk, row.created) for row in rows], [*map(stretch.closed, Layer)])
-            if not runs or runs[-1][1] != content:
-                runs.append((stretch.first, content))
-        return hashlib.sha256(repr(runs).encode()).hexdigest()[:20]
+        parts = (self.between(*block) for block in blocks.blocks_of(self.recording))
+        return blocks.digest([blocks.version_of(part) for part in parts if part])
 
     @cached_property
     def locked(self) -> dict[Layer, Ranges]:
@@ -82,15 +77,21 @@ class View:
         return ranges.union(self.recording.samples_of(stretch.first, stretch.stop) for stretch in found)
 
     def at(self, segment: int) -> Stretch:
-        return self._by_segment[segment - self.stretches[0].first]
+        return self.stretches[bisect_right(self._firsts, segment) - 1]
 
     def between(self, first: int, stop: int) -> list[Stretch]:
         """The stretches, cut to these segments."""
-        return [
-            replace(stretch, first=max(stretch.first, first), stop=min(stretch.stop, stop))
-            for stretch in self.stretches
-            if stretch.first < stop and stretch.stop > first
-        ]
+        near = self.stretches[max(bisect_right(self._firsts, first) - 1, 0) : bisect_left(self._firsts, stop)]
+        return [stretch.cut(first, stop) for stretch in near if stretch.stop > first]
+
+    def part(self, first: int, stop: int) -> "View":
+        """The view of only some of these segments, whose labels cost only as much as they hold."""
+        return replace(self, stretches=tuple(self.between(first - 1, stop + 1)))
+
+    def within(self, start: int, stop: int) -> Labels:
+        """The labels of some samples, without reading the rest of the view's."""
+        size = self.recording.segment_samples
+        return self.part(start // size, -(-stop // size)).labels.within(start, stop)
 
     def with_readings(self, saved: Sequence[Reading]) -> "View":
         """The user's own view as it is after saving these readings, without reading the database again."""
@@ -111,8 +112,8 @@ class View:
         return [(stretch.first, stretch.start) for stretch in self.stretches]
 
     @cached_property
-    def _by_segment(self) -> list[Stretch]:
-        return [stretch for stretch in self.stretches for _ in range(stretch.first, stretch.stop)]
+    def _firsts(self) -> list[int]:
+        return [stretch.first for stretch in self.stretches]
 
     def _labels(self, sources: list[Sources]) -> Labels:
         whole = concatenate(
@@ -194,7 +195,7 @@ def _withheld(recording: Recording, user: User, first: int, stop: int) -> tuple[
 
 def history_of(view: View, segment: int) -> QuerySet[Revision]:
     """The viewed author's revisions of a segment, newest first."""
-    revisions = Revision.objects.overlapping(segment, segment + 1)
+    revisions = Revision.objects.published().overlapping(segment, segment + 1)
     if view.at(segment).inspecting and view.at(segment).blind:
         return revisions.none()
     copied = Q(adjudicating=True, marks=None)

@@ -129,6 +129,11 @@ def save_proposal(
     recording.proposal = proposal
     recording.save(update_fields=["proposal"])
     plan(recording)
+    if recording.is_long:
+        title = f"Prepare {recording.name} for the editor"
+        lifecycle.start_job(
+            project=recording.project, user=None, kind=Job.Kind.PREPARE, title=title, recording=recording
+        )
     return proposal
 
 

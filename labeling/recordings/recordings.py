@@ -169,13 +169,14 @@ def remove_recording(recording: Recording) -> list[str]:
 def remove_rows(recording: Recording) -> list[str]:
     """Delete the recording's rows, and return the folders that they referred to."""
     folders = [recording.original, recording.samples, *recording.proposals.values_list("labels", flat=True)]
-    folders += imported_folders(recording)
+    folders += [*imported_folders(recording), *recording.features.values_list("folder", flat=True)]
     Recording.with_deleted.filter(pk=recording.pk).delete()
     return folders
 
 
 def _soft_delete(recording: Recording) -> list[str]:
     """Hide a recording that a release holds. Its samples, proposals and revisions stay for the release."""
+    features = list(recording.features.values_list("folder", flat=True))
     for name in (
         "jobs",
         "assignments",
@@ -186,11 +187,13 @@ def _soft_delete(recording: Recording) -> list[str]:
         "viewings",
         "active_times",
         "threads",
+        "summaries",
+        "features",
         "report_drafts",
     ):
         getattr(recording, name).all().delete()
     Recording.objects.filter(pk=recording.pk).update(deleted=timezone.now(), original="")
-    return [recording.original]
+    return [recording.original, *features]
 
 
 def _drop_if_unused(subject: Subject) -> bool:

@@ -33,8 +33,11 @@ from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Download, Job, Project, Release, Role, User
 from labeling.releases import datasheets, manifests, releases
 from labeling.releases.examples import examples_of
+from labeling.releases.export_progress import ExportProgress
 from labeling.storage import checksums, files
 
+#: Packing a larger file takes long enough to show progress.
+LARGE_FILE_BYTES = 2**25
 #: A released recording, and its entry in the manifest.
 Listed = tuple[ReleasedRecording, dict[str, Any]]
 
@@ -47,7 +50,7 @@ def export_release(release: Release, format: str, out: Path, progress: Progress 
     _check_format(release, format)
     is_export, written = manifests.is_in(out), 0
     with staged(out) as folder:
-        for path in _write_release(release, format, folder, progress):
+        for path in _write_release(release, format, folder, ExportProgress(progress, packs=False)):
             written, taken = written + 1, out / path.relative_to(folder).parts[0]
             if not is_export and taken.exists():
                 raise InputError(f"{taken} would be replaced. Export to another folder.")
@@ -57,16 +60,16 @@ def export_release(release: Release, format: str, out: Path, progress: Progress 
     return written
 
 
-def _write_release(release: Release, format: str, out: Path, progress: Progress) -> Iterator[Path]:
+def _write_release(release: Release, format: str, out: Path, steps: ExportProgress) -> Iterator[Path]:
     """Write each recording into `out`, then the manifest with the files' checksums. Yields each file."""
     out.mkdir(parents=True, exist_ok=True)
     manifest = releases.manifest_of(release)
     selection = Selection(**manifest["selection"])
-    records = _records(release, manifest, selection, progress)
+    records = _records(release, manifest, selection, steps)
     if format == Download.Format.INTERVALS:
         paths: Iterable[Path] = _write_intervals(records, out)
     elif format in Download.PICTURES:
-        paths = _write_pictures(release, manifest, selection, out / format, progress)
+        paths = _write_pictures(release, manifest, selection, out / format, steps.progress)
     else:
         if (hz := selection.export_hz) and format in FORMATS:
             records = ((at_rate(record, hz), listed) for record, listed in records)
@@ -113,17 +116,17 @@ def _write_pictures(
 
 
 def _records(
-    release: Release, manifest: dict[str, Any], selection: Selection, progress: Progress
+    release: Release, manifest: dict[str, Any], selection: Selection, steps: ExportProgress
 ) -> Iterator[Listed]:
     entries = list(release.entries.select_related("recording"))
     for index, (entry, listed) in enumerate(zip(entries, manifest["recordings"], strict=True)):
         recording = entry.recording
-        progress.step(index, len(entries), f"Writing {recording.name}")
+        source = steps.writing(index, len(entries), recording.name, files.samples_of(recording))
         record = ReleasedRecording(
             name=listed["name"],
             subject=listed["subject"],
             split=entry.split,
-            source=files.samples_of(recording),
+            source=source,
             lead=recording.lead,
             labels=releases.released_labels(release, recording),
             segment_samples=recording.segment_samples,
@@ -178,24 +181,41 @@ def run_download(job: Job, progress: Progress) -> dict[str, Any]:
     if outdated := release.downloads.filter(format=format, outdated=True).first():
         files.remove(outdated.folder)
         outdated.delete()
-    download = release.downloads.filter(format=format).first() or _pack(release, format, progress)
+    download = release.downloads.filter(format=format).first() or _pack(release, format, progress, job)
     return {"release": release.name, "format": format, "size": download.size}
 
 
-def _pack(release: Release, format: str, progress: Progress) -> Download:
+def _pack(release: Release, format: str, progress: Progress, job: Job) -> Download:
     name = files.new_name(release.project, "downloads")
     with files.scratch() as scratch, files.packing(name) as add:
-        for path in _write_release(release, format, scratch, progress):
-            add(path, f"{release.name}/{path.relative_to(scratch).as_posix()}")
+        steps = ExportProgress(progress, packs=True)
+        for path in _write_release(release, format, scratch, steps):
+            is_large = path.stat().st_size > LARGE_FILE_BYTES
+            add(
+                path,
+                f"{release.name}/{path.relative_to(scratch).as_posix()}",
+                steps.packing(path) if is_large else None,
+            )
             path.unlink()
     described = {"folder": name, **files.checksums_of(name)[files.PACKED]._asdict()}
-    with transaction.atomic():
-        # An erasure holds the project's row while it replaces the folder that this was packed from.
-        Project.objects.select_for_update(no_key=True).get(pk=release.project_id)
-        is_current = Release.objects.filter(pk=release.pk, folder=release.folder).exists()
-        found = release.downloads.get_or_create(format=format, defaults=described) if is_current else None
+    try:
+        found = _publish(release, format, described, job)
+    except lifecycle.Stopped:
+        files.remove(name)
+        raise
     if not (found and found[1]):
         files.remove(name)
     if not found:
         raise Conflict(f"Something in release {release.name} was erased meanwhile.")
     return found[0]
+
+
+def _publish(
+    release: Release, format: str, described: dict[str, Any], job: Job
+) -> tuple[Download, bool] | None:
+    with transaction.atomic():
+        lifecycle.require_still_running(job)
+        # An erasure holds the project's row while it replaces the folder that this was packed from.
+        Project.objects.select_for_update(no_key=True).get(pk=release.project_id)
+        is_current = Release.objects.filter(pk=release.pk, folder=release.folder).exists()
+        return release.downloads.get_or_create(format=format, defaults=described) if is_current else None

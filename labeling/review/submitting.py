@@ -118,7 +118,7 @@ def _layers_to_submit(
 
 def _is_blank(view: View, stretch: Stretch, layers: Collection[Layer]) -> bool:
     """Return whether nobody has labelled the stretch. Submitting it would claim that it has no beats."""
-    labels = view.labels.within(*view.recording.samples_of(stretch.first, stretch.stop))
+    labels = view.within(*view.recording.samples_of(stretch.first, stretch.stop))
     if not stretch.reading:
         return True
     no_beats = Layer.BEATS in layers and not len(labels.beats)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from django.conf import settings
 
-from labeling.models import Upload
+from labeling.models import StoredFeatures, Upload
 from labeling.storage import checksums
 from labeling.storage.bucket import Bucket
 from labeling.storage.verifying import named_folders
@@ -49,7 +49,8 @@ def clear(unused_for_s: float, keep: Container[str] = ()) -> None:
 def clear_deleted(unused_for_s: float) -> None:
     """Remove copies of what another machine has deleted. A new folder may still be waiting for its row."""
     if cache_path("projects").exists():
-        clear(unused_for_s, keep={*named_folders(), *Upload.objects.values_list("folder", flat=True)})
+        others = (model.objects.values_list("folder", flat=True) for model in (Upload, StoredFeatures))
+        clear(unused_for_s, keep=set(named_folders()).union(*others))
 
 
 class _ChecksumMismatch(OSError):

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, NamedTuple
 
+from inference.cancelling import checkpoint
 from inference.errors import InputError
 
 FORMAT = 1
@@ -24,6 +25,7 @@ class Checksum(NamedTuple):
 def of_stream(stream: IO[bytes], copy: IO[bytes] | None = None) -> Checksum:
     digest, size = hashlib.sha256(), 0
     while piece := stream.read(2**20):
+        checkpoint()
         digest.update(piece)
         size += len(piece)
         if copy:
@@ -40,11 +42,17 @@ def write_checksums(folder: Path) -> None:
     """Write a finished folder's checksum file, and flush all of the folder to the disk."""
     paths, own = sorted(folder.rglob("*")), folder / FILE_NAME
     inner = [path for path in paths if path.is_file() and path != own]
-    with ThreadPoolExecutor(THREADS) as pool:
+    pool, found = ThreadPoolExecutor(THREADS), {}
+    try:
         each_of = pool.map if sum(path.stat().st_size for path in inner) > THREADED_BYTES else map
-        flushed, sums = each_of(flush, paths), each_of(of_file, inner)
-        found = {path.relative_to(folder).as_posix(): each for path, each in zip(inner, sums, strict=True)}
+        # Only this thread can be cancelled, so it hashes a lone file itself.
+        flushed, sums = each_of(flush, paths), (each_of if len(inner) > 1 else map)(of_file, inner)
+        for path, each in zip(inner, sums, strict=True):
+            checkpoint()
+            found[path.relative_to(folder).as_posix()] = each
         list(flushed)
+    finally:
+        pool.shutdown(cancel_futures=True)
     (folder / FILE_NAME).write_text(json.dumps({"format": FORMAT, "files": found}), encoding="utf-8")
     flush(folder / FILE_NAME)
     flush(folder)

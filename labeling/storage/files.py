@@ -19,6 +19,7 @@ from typing import IO
 from django.conf import settings
 from django.db import InterfaceError, OperationalError
 
+from inference.cancelling import checkpoint
 from inference.formats.source import Source
 from inference.labels.schema import Labels
 from inference.labels.storage import open_labels
@@ -106,7 +107,7 @@ def storing_folder(built: Path, name: str) -> Iterator[None]:
 
 
 @contextmanager
-def packing(name: str) -> Iterator[Callable[[Path, str], None]]:
+def packing(name: str) -> Iterator[Callable[..., None]]:
     """Yield a function that adds a file to a zip. After the block, `packed(name)` returns the zip."""
     with scratch() as aside:
         (built := aside / "built").mkdir()
@@ -115,13 +116,19 @@ def packing(name: str) -> Iterator[Callable[[Path, str], None]]:
         store_folder(built, name)
 
 
-def _add_to_zip(archive: zipfile.ZipFile, path: Path, name: str) -> None:
+def _add_to_zip(
+    archive: zipfile.ZipFile, path: Path, name: str, progress: Callable[[float], None] | None = None
+) -> None:
     """Add the file without its time stamp, so that packing again gives the same bytes."""
     member = zipfile.ZipInfo(name)
     member.compress_type = zipfile.ZIP_STORED if path.suffix in (".npz", ".png") else zipfile.ZIP_DEFLATED
     member.external_attr, member.file_size = 0o644 << 16, path.stat().st_size
     with path.open("rb") as source, archive.open(member, "w") as target:
-        shutil.copyfileobj(source, target)
+        while piece := source.read(2**20):
+            checkpoint()
+            target.write(piece)
+            if progress:
+                progress(source.tell() / path.stat().st_size)
 
 
 def remove(name: str) -> None:
@@ -147,6 +154,14 @@ def exists(name: str) -> bool:
     try:
         with open_stored(name, checksums.FILE_NAME):
             return True
+    except FileNotFoundError:
+        return False
+
+
+def is_readable(name: str) -> bool:
+    """Like `exists`, but this machine's copy of a bucket's folder is enough."""
+    try:
+        return file(name, checksums.FILE_NAME).exists()
     except FileNotFoundError:
         return False
 

@@ -70,10 +70,14 @@ def run_conversion(job: Job, progress: Progress) -> dict[str, Any]:
             progress.part(0.0, 0.3, "Converting")
             write_form(model_versions.load(version), form, scratch / form, score)
             _pack(scratch / form, f"{version.task}-{version.name}-{form}", name)
-        with transaction.atomic():
-            lifecycle.require_still_running(job)
-            size = files.checksums_of(name)[files.PACKED].size
-            version.conversions.create(form=form, release=release, folder=name, size=size, scores=scores)
+        try:
+            with transaction.atomic():
+                lifecycle.require_still_running(job)
+                size = files.checksums_of(name)[files.PACKED].size
+                version.conversions.create(form=form, release=release, folder=name, size=size, scores=scores)
+        except lifecycle.Stopped:
+            files.remove(name)
+            raise
     return {"version": version.pk, "form": form}
 
 

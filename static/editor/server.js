@@ -1,6 +1,6 @@
 /** The API of one recording, as the editor uses it. */
 
-import { request } from "../lib/api.js";
+import { requestWithJobs as request } from "../lib/job_requests.js";
 import { Strip } from "./signal/strip.js";
 
 /** @import { Range } from "./labels/types.js" */
@@ -12,8 +12,8 @@ const STRIPS_KEPT = 40;
 
 /** Posts to any recording's API. Naming the `user` lets the server refuse if somebody else has signed in since. */
 export const postAs = (user) => (api, body, path) => {
-  const signal = AbortSignal.timeout(path.startsWith("bulk/") ? BULK_TIMEOUT_MS : SAVE_TIMEOUT_MS);
-  return request("POST", api + path, { ...body, user }, { signal });
+  const timeoutMs = path.startsWith("bulk/") ? BULK_TIMEOUT_MS : SAVE_TIMEOUT_MS;
+  return request("POST", api + path, { ...body, user }, { timeoutMs });
 };
 
 export class Server {
@@ -25,13 +25,14 @@ export class Server {
   }
 
   /** @param {string} path @param {Record<string, unknown>} [query] Null and undefined values are left out. */
-  get(path, query = {}) {
+  get(path, query = {}, options = {}) {
     const given = Object.entries(query).filter(([, value]) => value !== null && value !== undefined);
-    return request("GET", this.api + path + (given.length ? `?${new URLSearchParams(given)}` : ""));
+    const url = this.api + path + (given.length ? `?${new URLSearchParams(given)}` : "");
+    return request("GET", url, undefined, options);
   }
 
-  post(path, body) {
-    return request("POST", this.api + path, body);
+  post(path, body, options = {}) {
+    return request("POST", this.api + path, body, options);
   }
 
   /** @param {number} index */

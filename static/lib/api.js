@@ -1,7 +1,7 @@
 // Calls to Beatmark's HTTP API from a page.
 
 /** A refusal from the server. `status` is 0 when it could not be reached. */
-class ApiError extends Error {
+export class ApiError extends Error {
   constructor(status, body) {
     super(body.detail ?? `The server answered ${status}.`);
     this.status = status;
@@ -20,13 +20,13 @@ function csrfToken() {
 
 /** Send `body` as JSON, unless it is FormData, and resolve to the JSON answer, or reject with an ApiError. */
 export async function request(method, url, body, options = {}) {
-  const headers = { Accept: "application/json" };
+  const headers = { Accept: "application/json", ...options.headers };
   if (method !== "GET") headers["X-CSRFToken"] = csrfToken();
   const asJson = body !== undefined && !(body instanceof FormData);
   if (asJson) headers["Content-Type"] = "application/json";
   let response, text;
   try {
-    response = await fetch(url, { method, headers, body: asJson ? JSON.stringify(body) : body, ...options });
+    response = await fetch(url, { method, body: asJson ? JSON.stringify(body) : body, ...options, headers });
     text = await response.text();
   } catch {
     throw new ApiError(0, UNREACHABLE);

@@ -74,6 +74,10 @@ def test_the_site_for_upgrade_tests_uses_every_table_and_every_kind_of_folder(bu
             "importedrecord",
             "passwordlink",
             "mailfailure",
+            # Only a recording of several hours has these.
+            "editpart",
+            "summary",
+            "storedfeatures",
             "user_groups",
             "user_user_permissions",
         )

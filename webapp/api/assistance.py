@@ -7,14 +7,12 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.labels.schema import BEAT_CLASS, NOWHERE, Labels, Layer
-from labeling.editing import assistance
-from labeling.readings.visibility import View
+from inference.labels.schema import BEAT_CLASS, Layer
+from labeling.editing.doubts import doubts_in
 from webapp.api import bounded_fields
-from webapp.api.browsing import WholeRecordingView
 from webapp.api.bulk import BulkSerializer, BulkView
 from webapp.api.fields import LayersField, whole_number
-from webapp.api.segments import WhoseSerializer
+from webapp.api.segments import LabelsView, WhoseSerializer
 
 MAX_DOUBTS = 100
 
@@ -64,12 +62,12 @@ class LearnSerializer(BulkSerializer):
     )
 
 
-class Doubts(WholeRecordingView):
+class Doubts(LabelsView):
     @extend_schema(parameters=[DoubtsQuerySerializer], responses=DoubtsSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """List unreviewed beats, T-ends and rhythm changes, starting with those that most need review."""
         asked = self.parsed(DoubtsQuerySerializer)
-        count, doubts = assistance.doubts(self.whole(), asked["layers"], asked["limit"], asked["among"])
+        count, doubts = doubts_in(self.outline(), asked["layers"], asked["limit"], asked["among"])
         listed = [
             {
                 "layer": doubt.layer.value,
@@ -88,9 +86,6 @@ class Similar(BulkView):
     action_name = "similar"
     serializer_class = SimilarSerializer
 
-    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        return assistance.with_similar(view, asked["sample"], asked["symbol"])
-
 
 class Carry(BulkView):
     """Carry one beat's T-end to untouched beats of like shape and heart rate."""
@@ -98,18 +93,9 @@ class Carry(BulkView):
     action_name = "t-end"
     serializer_class = CarrySerializer
 
-    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        unmeasurable = "t_end" in asked and asked["t_end"] is None
-        return assistance.with_carried_t_end(
-            view, asked["sample"], NOWHERE if unmeasurable else asked.get("t_end")
-        )
-
 
 class Learn(BulkView):
     """Propose the untouched beats' classes and T-ends again, learning from the caller's own labels."""
 
     action_name = "learn"
     serializer_class = LearnSerializer
-
-    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        return assistance.learned(view, asked["layers"])

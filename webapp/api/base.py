@@ -14,8 +14,10 @@ from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
 from labeling.access import project_at, require
+from labeling.errors import NotReady
 from labeling.models import Project, Recording, Role, User, frequent_queries
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
+from webapp.api.waiting import JobSerializer, wait_for
 
 
 class AnyAccept(DefaultContentNegotiation):
@@ -103,3 +105,22 @@ class RecordingView(ProjectView):
         if recording := frequent_queries.recording_in(self.project, self.kwargs["recording"]):
             return recording
         raise Http404("There is no such recording.")
+
+    def handle_exception(self, exc: Exception) -> Any:
+        """If the answer needs a job, wait and answer again, unless the caller prefers to follow the job."""
+        while isinstance(exc, NotReady):
+            if "respond-async" in self.request.headers.get("Prefer", "").lower():
+                return Response(
+                    {"waits_for": JobSerializer(exc.job).data},
+                    202,
+                    headers={"Preference-Applied": "respond-async"},
+                )
+            try:
+                wait_for(exc.job)
+                del self.recording  # it may have a new proposal by now
+                return getattr(self, str(self.request.method).lower())(
+                    self.request, *self.args, **self.kwargs
+                )
+            except Exception as error:
+                exc = error
+        return super().handle_exception(exc)

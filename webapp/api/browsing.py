@@ -8,9 +8,9 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.labels.schema import SUBTYPES, Layer, beat_classes
-from inference.report.intervals import rr_ms
-from labeling.editing import selections, viewings
+from inference.labels.schema import Layer
+from labeling.editing import overview, rr_plots, selections, viewings
+from labeling.readings import segment_ranges
 from labeling.readings.visibility import View, view_of
 from labeling.storage import files
 from webapp.api import bounded_fields
@@ -43,6 +43,11 @@ class ViewingsSerializer(serializers.Serializer):
 class RunQuerySerializer(WhoseSerializer):
     first = whole_number(default=0)
     stop = whole_number(default=None, help_text=f"At most {MAX_SEGMENTS} segments come at a time.")
+
+
+class DetailQuerySerializer(WhoseSerializer):
+    first = whole_number(default=0)
+    stop = whole_number(default=None, help_text="One past the last segment. Default: the end.")
 
 
 class RunLabelsSerializer(MarksSerializer):
@@ -93,11 +98,6 @@ class ChosenSerializer(serializers.Serializer):
     snippets = SnippetsSerializer()
 
 
-class WholeRecordingView(LabelsView):
-    def whole(self) -> View:
-        return view_of(self.recording, self.user, author=self.named_author())
-
-
 class Viewings(LabelsView):
     @extend_schema(request=ViewingsSerializer, responses={204: None})
     def post(self, request: Request, **_: Any) -> Response:
@@ -130,12 +130,12 @@ class ManySegments(RunView):
         return Response({"first": first, "stop": stop, "states": states, **marks_json(labels)})
 
 
-class Find(WholeRecordingView):
+class Find(LabelsView):
     @extend_schema(parameters=[FindSerializer], responses=FoundSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """The next or previous beat of a class, pause, AF onset, dangerous episode, or edited mark."""
         asked = self.parsed(FindSerializer)
-        samples = selections.events(self.whole(), asked["kind"])
+        samples = selections.events(self.outline(), asked["kind"])
         if asked["before"] is None:
             at = int(np.searchsorted(samples, asked["after"], side="right"))
         else:
@@ -144,49 +144,39 @@ class Find(WholeRecordingView):
         return Response({"sample": sample, "number": number, "count": len(samples)})
 
 
-class Intervals(WholeRecordingView):
+class Intervals(LabelsView):
     @extend_schema(parameters=[WhoseSerializer], responses=dict)
     def get(self, request: Request, **_: Any) -> Response:
         """For each class, the points of the Lorenz plot and the RR histogram, with the beats on each."""
-        view = self.whole()
-        plot, classes = selections.lorenz_of(view), beat_classes(view.labels.beats)
-
-        def columns(names: tuple[str, ...], values: tuple[np.ndarray, ...]) -> dict[str, list[float]]:
-            return {name: column.round(1).tolist() for name, column in zip(names, values, strict=True)}
-
-        return Response(
-            {
-                "version": view.version,
-                "step_ms": plot.step_ms,
-                "lorenz": {
-                    name: columns(("before_ms", "after_ms", "beats"), plot.points(classes == name))
-                    for name in SUBTYPES
-                },
-                "histogram": {
-                    name: columns(("rr_ms", "beats"), plot.histogram(classes == name)) for name in SUBTYPES
-                },
-            }
-        )
+        outline = self.outline()
+        return Response({"version": outline.version, **rr_plots.plots_of(outline)})
 
 
-class SelectedBeats(WholeRecordingView):
+class OverviewDetail(LabelsView):
+    @extend_schema(parameters=[DetailQuerySerializer], responses=dict)
+    def get(self, request: Request, **_: Any) -> Response:
+        """The overview's `rr` and `ectopic` for a run of segments, in as much detail as the whole has."""
+        asked = self.parsed(DetailQuerySerializer)
+        stop = self.recording.segments if asked["stop"] is None else asked["stop"]
+        segment_ranges.check_run(self.recording, asked["first"], stop)
+        return Response(overview.detail_of(self.outline(), asked["first"], stop))
+
+
+class SelectedBeats(LabelsView):
     @extend_schema(request=ChooseSerializer, responses=ChosenSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Count the selected beats, and give a page of them with the signal around each. Nothing changes."""
-        asked, view = self.parsed(ChooseSerializer), self.whole()
-        rows = asked["selection"].in_order(view, asked["order"])
-        shown = rows[asked["offset"] :][: asked["limit"]]
-        page, classes = view.labels.beats[shown], beat_classes(view.labels.beats[rows])
-        intervals = rr_ms(view.labels, self.recording.fs, self.recording.gap_ranges)[shown]
+        asked, outline = self.parsed(ChooseSerializer), self.outline()
+        page = asked["selection"].page(outline, asked["order"], asked["offset"], asked["limit"])
         lead = files.samples_of(self.recording).lead(asked["lead"] or self.recording.lead)
         return Response(
             {
-                "version": view.version,
-                "count": len(rows),
-                "counts": {name: int(np.sum(classes == name)) for name in SUBTYPES},
-                "beats": beats_json(page),
-                "rr_ms": [None if np.isnan(ms) else round(ms, 1) for ms in intervals.tolist()],
-                "odd": (asked["selection"].oddness(view)[shown] > 1).tolist() if len(shown) else [],
-                "snippets": snippets_json(lead, page["sample"], self.recording.fs),
+                "version": outline.version,
+                "count": sum(page.counts.values()),
+                "counts": page.counts,
+                "beats": beats_json(page.beats),
+                "rr_ms": [None if np.isnan(ms) else round(ms, 1) for ms in page.rr_ms.tolist()],
+                "odd": page.odd.tolist(),
+                "snippets": snippets_json(lead, page.beats["sample"], self.recording.fs),
             }
         )

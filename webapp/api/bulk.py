@@ -1,31 +1,22 @@
 """Edits of many segments at once. Each can be previewed, and undone."""
 
-from collections import Counter
 from typing import Any, ClassVar
 
-import numpy as np
-from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference import ranges
-from inference.assist.own_marks import labelled_singly
 from inference.errors import InputError
-from inference.labels import bulk_edits
-from inference.labels.changes import Change
-from inference.labels.schema import BEAT_CLASS, Labels, Rhythm, beat_classes
-from labeling.editing import bulk
-from labeling.editing.bulk import Action, Outcome
-from labeling.models import Edit, Recording
-from labeling.readings.visibility import View
+from inference.labels.schema import BEAT_CLASS, Rhythm
+from labeling.editing import bulk, large_edits
+from labeling.editing.bulk import Outcome
+from labeling.editing.change_tallies import EXAMPLES
 from webapp.api import bounded_fields
 from webapp.api.base import RecordingView
 from webapp.api.fields import SelectionSerializer, whole_number
 from webapp.api.marks import BeatSerializer, beats_json
 
-EXAMPLES = 60
 MAX_REPLACED = 200
 
 
@@ -135,72 +126,35 @@ class EditSerializer(serializers.Serializer):
     changed = TallySerializer()
 
 
-def tally_json(change: Change, recording: Recording) -> dict[str, Any]:
-    old, new = change.pairs()
-    other_symbol = old["symbol"] != new["symbol"]
-    moves = Counter(zip(*(beat_classes(side[other_symbol]).tolist() for side in (old, new)), strict=True))
-    return {
-        "segments": len(bulk.changed_segments(change, recording)),
-        "relabelled": int(other_symbol.sum()),
-        "classes": [{"old": a, "new": b, "beats": beats} for (a, b), beats in moves.most_common() if a != b],
-        "confirmed": int(np.sum(~other_symbol & (old["origin"] != new["origin"]))),
-        "deleted": len(change.deleted()),
-        "added": len(change.added()),
-        "t_ends": int(np.sum(old["t_end"] != new["t_end"])),
-        "rhythm_s": round(ranges.total(change.painted()) / recording.fs, 3),
-    }
-
-
-def _examples(change: Change) -> list[dict[str, Any]]:
-    old, new = change.pairs()
-    rows = np.flatnonzero((old["symbol"] != new["symbol"]) | (old["t_end"] != new["t_end"]))
-    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), EXAMPLES)).round().astype(int)]
-    return [{"old": a, "new": b} for a, b in zip(beats_json(old[rows]), beats_json(new[rows]), strict=True)]
-
-
 class BulkView(RecordingView):
     action_name: ClassVar[str]
     serializer_class: type[BulkSerializer]
     needs_base: ClassVar[bool] = True
-    #: Set by `edited`, with the fields of `SparedSerializer`.
-    spared: dict[str, int] = {}
-
-    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        """The labels as they should become, given what the serializer adds to `BulkSerializer`."""
-        raise NotImplementedError
 
     @extend_schema(responses=OutcomeSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         asked = self.parsed(self.serializer_class)
         preview, request_id, base, user = map(asked.pop, ("preview", "request_id", "base", "user"))
         self.require_sender(user)
-        action = Action(self.action_name, lambda view: self.edited(view, asked), asked)
+        if "selection" in asked:
+            asked["selection"] = vars(asked["selection"])
+        edit = {"recording": self.recording, "user": self.user, "name": self.action_name, "asked": asked}
         if preview:
-            return self.answer(bulk.preview(recording=self.recording, user=self.user, action=action))
+            return Response(_outcome_json(large_edits.preview(**edit)))
         if request_id is None or (self.needs_base and not base):
             raise InputError("Send a new `request_id`, and as `base` the `version` that you chose from.")
-        return self.answer(
-            bulk.apply(
-                recording=self.recording, user=self.user, request_id=request_id, base=base, action=action
-            )
-        )
+        return Response(_outcome_json(large_edits.apply(**edit, request_id=request_id, base=base)))
 
-    def own_edit(self, pk: int) -> Edit:
-        return get_object_or_404(bulk.edits_by(self.user, self.recording), pk=pk)
 
-    def answer(self, outcome: Outcome) -> Response:
-        held_back = tally_json(outcome.held_back, self.recording) if outcome.held_back else None
-        return Response(
-            {
-                "edit": outcome.edit.pk if outcome.edit else None,
-                "version": outcome.version,
-                "changed": tally_json(outcome.change, self.recording),
-                "held_back": held_back if held_back and held_back["segments"] else None,
-                "spared": SparedSerializer(self.spared).data,
-                "withdrawn": outcome.withdrawn,
-                "examples": [] if outcome.edit else _examples(outcome.change),
-            }
-        )
+def _outcome_json(outcome: Outcome) -> dict[str, Any]:
+    examples = zip(*map(beats_json, outcome.examples), strict=True)
+    return {
+        "edit": outcome.edit.pk if outcome.edit else None,
+        "version": outcome.version,
+        **outcome.counts(),
+        "spared": SparedSerializer(outcome.spared).data,
+        "examples": [{"old": old, "new": new} for old, new in examples],
+    }
 
 
 class Relabel(BulkView):
@@ -209,11 +163,6 @@ class Relabel(BulkView):
     action_name = "relabel"
     serializer_class = RelabelSerializer
 
-    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        relabelled = labelled_singly if asked["singly"] else bulk_edits.relabelled
-        chosen, self.spared = asked["selection"].to_change(view, asked["symbol"])
-        return relabelled(view.labels, chosen, asked["symbol"], keep_subtypes=asked["keep_subtypes"])
-
 
 class Delete(BulkView):
     """Delete the selected beats, as noise."""
@@ -221,25 +170,12 @@ class Delete(BulkView):
     action_name = "delete"
     serializer_class = DeleteSerializer
 
-    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        chosen, self.spared = asked["selection"].to_change(view, None)
-        return bulk_edits.without(view.labels, chosen)
-
 
 class Paint(BulkView):
     """Paint one rhythm over any stretch. Under AF, A beats that nobody labelled singly become N."""
 
     action_name = "rhythm"
     serializer_class = PaintSerializer
-
-    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        start, stop = asked["start"], asked["stop"]
-        if not start < stop <= self.recording.length:
-            raise InputError(f"Give a start before the stop, within {self.recording.length} samples.")
-        labels = bulk.undone(view, *map(self.own_edit, asked["replaces"]))
-        stroke = start, stop, Rhythm(asked["rhythm"]), asked["text"]
-        self.spared = {"islands": len(bulk_edits.islands(labels, *stroke))}
-        return bulk_edits.painted(labels, *stroke, view.started_from.beats)
 
 
 class Undo(BulkView):
@@ -249,9 +185,6 @@ class Undo(BulkView):
     serializer_class = UndoSerializer
     needs_base = False
 
-    def edited(self, view: View, asked: dict[str, Any]) -> Labels:
-        return bulk.undone(view, self.own_edit(asked["edit"]))
-
 
 class Edits(RecordingView):
     @extend_schema(responses=EditSerializer(many=True))
@@ -260,7 +193,7 @@ class Edits(RecordingView):
         return self.get_paginated_response(
             [
                 {"id": edit.pk, "action": edit.action, "created": edit.created}
-                | {"changed": tally_json(edit.change, self.recording)}
+                | {"changed": bulk.counts_of(edit)["changed"]}
                 for edit in self.paginate_queryset(bulk.edits_by(self.user, self.recording)) or ()
             ]
         )

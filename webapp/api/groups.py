@@ -1,6 +1,5 @@
 """A recording's beats in groups of like shape and prematurity."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -9,20 +8,15 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.assist.features import ReadingFeatures
-from inference.assist.groups import Group, Grouping, largest_groups
-from inference.assist.shapes import spread
+from inference.assist.group_tallies import GroupSummary, largest_groups
 from inference.formats.source import Lead
-from inference.labels.schema import SUBTYPES, Origin
-from labeling.editing.beat_shapes import traits_of
+from labeling.editing.beat_groups import groups_of
 from labeling.storage import files
 from webapp.api import bounded_fields
-from webapp.api.browsing import WholeRecordingView
 from webapp.api.fields import group_key
-from webapp.api.segments import WhoseSerializer
+from webapp.api.segments import LabelsView, WhoseSerializer
 from webapp.api.snippets import SnippetsSerializer, snippets_json
 
-OVERLAID, ODD_OVERLAID = 12, 4
 MAX_SPLITS = 100
 
 
@@ -81,41 +75,32 @@ class GroupsSerializer(serializers.Serializer):
     groups = GroupSerializer(many=True)
 
 
-class Groups(WholeRecordingView):
+class Groups(LabelsView):
     @extend_schema(parameters=[GroupsQuerySerializer], responses=GroupsSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """The groups, which hold every beat once, each with some members' signal."""
-        asked, view = self.parsed(GroupsQuerySerializer), self.whole()
-        traits = traits_of(view)
-        groups = Grouping(traits).groups(asked["split"])
+        asked, outline = self.parsed(GroupsQuerySerializer), self.outline()
+        groups = groups_of(outline, asked["split"])
         shown = groups if asked["limit"] is None else largest_groups(groups, asked["limit"])
         lead = files.samples_of(self.recording).lead(self.recording.lead)
-        listed = [_group_json(group, traits, lead) for group in shown]
-        return Response({"version": view.version, "total": len(groups), "groups": listed})
+        listed = [_group_json(group, lead) for group in shown]
+        return Response({"version": outline.version, "total": len(groups), "groups": listed})
 
 
-def _group_json(group: Group, traits: ReadingFeatures, lead: Lead) -> dict[str, Any]:
-    classes, odd = traits.classes[group.rows], group.odd
-    counts = {name: int(np.sum(classes == name)) for name in SUBTYPES}
-    representative = group.rows[np.argmin(group.distances)]
-    others = spread(group.rows[~odd & (group.rows != representative)], OVERLAID - 1)
-    overlay = traits.samples[[representative, *others]]
-    oddest = group.rows[odd][np.argsort(-group.distances[odd])]
-    odd_overlay = traits.samples[oddest[oddest != representative][:ODD_OVERLAID]]
-    earliness = traits.timing.rr[group.rows] - traits.timing.usual[group.rows]
+def _group_json(group: GroupSummary, lead: Lead) -> dict[str, Any]:
     return {
-        "key": group.key,
-        "count": len(group.rows),
-        "counts": counts,
-        "class": max(counts, key=counts.__getitem__),
-        "symbol": Counter(traits.beats["symbol"][group.rows].tolist()).most_common(1)[0][0],
-        "proposed": int(np.sum(traits.beats["origin"][group.rows] == Origin.PROPOSED)),
-        "rr_ratio": round(float(np.exp(np.median(earliness))), 2),
-        "odd": int(odd.sum()),
-        "assorted": group.assorted,
-        "splittable": group.splittable,
-        "representative": int(overlay[0]),
-        "overlay": overlay.tolist(),
-        "odd_overlay": odd_overlay.tolist(),
-        "snippets": snippets_json(lead, np.concatenate([overlay, odd_overlay]), traits.fs),
+        "key": group.cluster.key,
+        "count": group.count,
+        "counts": group.counts,
+        "class": max(group.counts, key=group.counts.__getitem__),
+        "symbol": group.symbol,
+        "proposed": group.proposed,
+        "rr_ratio": round(group.rr_ratio, 2),
+        "odd": group.odd,
+        "assorted": group.cluster.assorted,
+        "splittable": group.count > 1 and group.cluster.splittable,
+        "representative": group.overlay[0],
+        "overlay": group.overlay,
+        "odd_overlay": group.odd_overlay,
+        "snippets": snippets_json(lead, np.array([*group.overlay, *group.odd_overlay]), lead.fs),
     }

@@ -5,31 +5,13 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from django_filters.rest_framework import DjangoFilterBackend
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from labeling.jobs import lifecycle
 from labeling.models import Job, Role
 from webapp.api.base import ProjectView
-
-
-class JobSerializer(serializers.ModelSerializer):
-    class Meta:
-        model = Job
-        fields = (
-            "id",
-            "kind",
-            "title",
-            "recording",
-            "state",
-            "progress",
-            "message",
-            "result",
-            "retries",
-            "created",
-            "finished",
-        )
+from webapp.api.waiting import JobSerializer
 
 
 def accepted(job: Job) -> Response:

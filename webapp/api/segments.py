@@ -18,6 +18,7 @@ from labeling.editing.overview import overview_of
 from labeling.errors import Conflict
 from labeling.models import Author, Reading, Role
 from labeling.readings import staleness
+from labeling.readings.outline import Outline, outline_of
 from labeling.readings.revisions import labels_of
 from labeling.readings.visibility import View, history_of, view_of
 from webapp.api import bounded_fields
@@ -96,6 +97,9 @@ class LabelsView(RecordingView):
     def named_author(self) -> Author | None:
         pk = self.parsed(WhoseSerializer).get("author")
         return None if pk is None else get_object_or_404(self.project.authors.select_related("user"), pk=pk)
+
+    def outline(self) -> Outline:
+        return outline_of(self.recording, self.user, author=self.named_author())
 
     def check_index(self, index: int) -> None:
         if index >= self.recording.segments:
@@ -216,5 +220,4 @@ class Overview(LabelsView):
         # Decisions would tell an annotator of gold, and of who else reads the recording.
         reviews = at_least(self.own_role, Role.REVIEWER)
         last_decision = staleness.last_decision(self.recording) if reviews else None
-        view = view_of(self.recording, self.user, author=self.named_author())
-        return Response(overview_of(view) | {"last_decision": last_decision})
+        return Response(overview_of(self.outline()) | {"last_decision": last_decision})

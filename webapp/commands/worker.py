@@ -6,12 +6,12 @@ import sys
 import threading
 from pathlib import Path
 
-from labeling.jobs.worker_queues import QUEUES
+from labeling.jobs.worker_queues import ON_DEMAND_QUEUES, QUEUES
 from webapp.server.startup import end_with_parent, prepare
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("queue", choices=QUEUES)
+    parser.add_argument("queue", choices=[*QUEUES, *ON_DEMAND_QUEUES])
     parser.add_argument(
         "--alive-file",
         type=Path,
@@ -29,10 +29,12 @@ def run(args: argparse.Namespace) -> None:
     prepare()
     from django.conf import settings
 
-    from webapp.server import maintenance
+    from webapp.server import maintenance, supervisor
     from webapp.server.celery import app
 
     maintenance.start(args.queue, args.alive_file)
+    if args.queue == "analysis":
+        supervisor.start_workers_on_demand()
     if args.queue == "live":  # it reads its work from the rows, and needs no broker to wake it
         from labeling.live.worker import Worker
 

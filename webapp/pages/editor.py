@@ -25,6 +25,7 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         "role": role,
         "can_review": can_review,
         "can_self_approve": can_review and project.self_approval,
+        "is_long": recording.is_long,
         "layers": project.layers,
         "vocabulary": editor_vocabulary(),
         "t_end_method": project.t_end_method,

@@ -15,7 +15,7 @@ from django.urls import reverse
 from inference.report.drawings import as_svg
 from inference.report.pdf import CAUTION
 from labeling import report_drafts
-from labeling.errors import Conflict
+from labeling.errors import Conflict, NotReady
 from labeling.live import live_tests
 from labeling.models import Project, Role
 from labeling.reports import Report, report_of
@@ -27,7 +27,13 @@ from webapp.pages.layout import SignedInRequest, project_page
 @project_page(Role.ANNOTATOR)
 def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
     recording, author = recording_and_author(request, project, pk)
-    found = report_of(recording, request.user, author)
+    back = {"back": reverse("recording", args=[project.slug, pk]), "back_to": recording.name}
+    try:
+        found = report_of(recording, request.user, author)
+    except NotReady:
+        figures = {"figures": reverse("api:report", args=[project.slug, pk]) + whose(author)}
+        shown = holter_context(request, recording, author) | back | figures
+        return TemplateResponse(request, "recordings/report_awaited.html", shown)
     assert found.view
     assert found.draft
     context = holter_context(request, recording, author) | {
@@ -35,8 +41,7 @@ def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         "editable": not found.draft.approved,
         "labels": report_drafts.approved_labels(found.view),
         "others": [each for each in report_drafts.other_authors(found.view, request.user) if each != author],
-        "back": reverse("recording", args=[project.slug, pk]),
-        "back_to": recording.name,
+        **back,
         "pdf": reverse("api:report-pdf", args=[project.slug, pk]) + whose(author),
     }
     url_of = partial(sample_url, recording, more={"author": author.pk} if author else None)

@@ -5,19 +5,22 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from django.db import DatabaseError, InterfaceError
+from django.db import DatabaseError, InterfaceError, connections
 
 from labeling.jobs import workers
-from labeling.jobs.worker_queues import QUEUES
+from labeling.jobs.worker_queues import ON_DEMAND_QUEUES, QUEUES
+from labeling.models import Job
 from webapp.server.data_folder import data_folder
 
 logger = logging.getLogger(__name__)
 
 RESTART_PAUSE_S = 2
+DEMAND_POLL_S = 0.5
 
 
 @contextmanager
@@ -34,6 +37,27 @@ def running_workers() -> Iterator[None]:
         stopping.set()
         for thread in threads:
             thread.join()
+
+
+def start_workers_on_demand() -> None:
+    """Start a worker for each on-demand queue once it has a job. It then runs until this process ends."""
+    threading.Thread(target=_watch_demand, daemon=True).start()
+
+
+def _watch_demand() -> None:
+    unserved = set(ON_DEMAND_QUEUES)
+    while unserved:
+        try:
+            kinds = Job.objects.filter(state=Job.State.QUEUED).order_by().values_list("kind", flat=True)
+            wanted = {Job(kind=kind).queue for kind in kinds.distinct()}
+        except (DatabaseError, InterfaceError):
+            wanted = set()
+            connections.close_all()
+        for queue in unserved & wanted:
+            threading.Thread(target=_keep_running, args=(queue, threading.Event()), daemon=True).start()
+        unserved -= wanted
+        time.sleep(DEMAND_POLL_S)
+    connections.close_all()
 
 
 def _keep_running(queue: str, stopping: threading.Event) -> None:

@@ -44,7 +44,9 @@ export class Browsing extends EventTarget {
     ),
   );
   intervals = this.#fetched(() => this.#read("intervals/", []));
-  preview = this.#fetched(({ action, body }) => this.editor.bulk.preview(action, body));
+  preview = this.#fetched(({ action, body }, superseded) =>
+    this.editor.bulk.preview(action, body, superseded),
+  );
   /** The beat whose T-end is being applied to similar beats. */
   carried = this.#fetched((asked) => this.#select(asked));
   list = this.#fetched((asked) => this.#select(asked));
@@ -201,6 +203,8 @@ export class Browsing extends EventTarget {
       if (view === "groups" && this.#leaveMissingGroup()) return this.#update();
       this.list.ask(this.#listQuestion());
       if (this.#mendPage()) return this.#update();
+    } else if (this.preview.loading) {
+      this.preview.ask(null);
     }
     this.set({});
   }

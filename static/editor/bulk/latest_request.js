@@ -9,9 +9,13 @@ export class LatestRequest {
   #answered = null;
   #turn = 0;
   #expired = false;
+  #superseded = new AbortController();
   #asking = Promise.resolve();
 
-  /** @param {(question: object) => Promise<object>} fetch @param {() => void} changed */
+  /**
+   * @param {(question: object, superseded: AbortSignal) => Promise<object>} fetch
+   * @param {() => void} changed
+   */
   constructor(fetch, changed) {
     Object.assign(this, { fetch, changed });
   }
@@ -30,6 +34,10 @@ export class LatestRequest {
   ask(question) {
     const wanted = question && JSON.stringify(question);
     if (wanted === this.#wanted && !this.#expired) return;
+    if (wanted !== this.#wanted) {
+      this.#superseded.abort();
+      this.#superseded = new AbortController();
+    }
     const turn = ++this.#turn;
     [this.#wanted, this.#expired, this.error, this.loading] = [wanted, false, null, question !== null];
     if (question === null) this.shown = null;
@@ -39,7 +47,7 @@ export class LatestRequest {
   async #answer(question, turn) {
     let [answer, error] = [null, null];
     try {
-      answer = await this.fetch(question);
+      answer = await this.fetch(question, this.#superseded.signal);
     } catch (thrown) {
       error = thrown;
     }

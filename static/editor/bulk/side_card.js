@@ -83,9 +83,13 @@ export function attachGroupsCard(browsing) {
   });
 }
 
-/** The button counts similar beats only for a T-end that the user has placed. @param {Editor} editor */
+/**
+ * The button counts similar beats only for a T-end that the user has placed. On a long recording that would
+ * start a job, so there it gives no number.
+ * @param {Editor} editor
+ */
 export function attachCarryButton(editor) {
-  if (editor.reviewing) return;
+  if (editor.reviewing || editor.config.is_long) return;
   const similar = new LatestRequest(
     async (asked) => ({ ...asked, ...(await editor.bulk.preview("t-end", asked)) }),
     render,

@@ -1,4 +1,7 @@
-/** Warnings before submitting: labels that the rules allow but that are probably wrong. */
+/**
+ * Warnings about the segment on screen: labels that the rules allow but that are probably wrong. The server
+ * runs the same checks on many segments, in inference/labels/checks.py.
+ */
 
 import { plural } from "../../lib/formatting.js";
 import { intervals, median, toMs } from "./intervals.js";
@@ -123,31 +126,6 @@ export function warnings(labels, range, { fs, gaps = [] }) {
     if (qt) add("qt", "waves", qt);
   });
   return found.sort((a, b) => a.sample - b.sample);
-}
-
-/**
- * The warnings of a run of segments, each checked as if it were on screen.
- * @param {Labels} labels With some context on each side of the run.
- * @param {{first: number, stop: number}} run
- * @returns {Finding[]}
- */
-export function warningsOfRun({ beats, rhythm }, { first, stop }, recording) {
-  const { fs, segment_samples: size } = recording;
-  const found = [];
-  let [from, to] = [0, 0];
-  for (let index = first; index < stop; index++) {
-    const range = { start: index * size, stop: (index + 1) * size };
-    const wide = { start: range.start - CONTEXT_S * fs, stop: range.stop + CONTEXT_S * fs };
-    while (beats[from]?.sample < wide.start) from += 1;
-    while (beats[to]?.sample < wide.stop) to += 1;
-    // The beat before a long pause lies beyond any margin.
-    const labels = {
-      beats: beats.slice(Math.max(0, from - NEIGHBOURS - 1), to),
-      rhythm: clip(rhythm, { ...wide, start: beats[from - NEIGHBOURS - 1]?.sample ?? 0 }),
-    };
-    found.push(...warnings(labels, range, recording));
-  }
-  return found;
 }
 
 /**

@@ -26,11 +26,16 @@ export class BulkEdits {
     });
   }
 
-  /** What an action would change, and the `version` to apply it to. @param {string} action @param {object} body */
-  async preview(action, body) {
+  /**
+   * What an action would change, and the `version` to apply it to.
+   * @param {string} action
+   * @param {object} body
+   * @param {AbortSignal} [cancelled] Cancels the job, if the preview needs one.
+   */
+  async preview(action, body, cancelled) {
     this.editor.requireEditable();
     await this.editor.requireSaved();
-    return this.editor.server.post(`bulk/${action}/`, { ...body, preview: true });
+    return this.editor.server.post(`bulk/${action}/`, { ...body, preview: true }, { cancelled });
   }
 
   /** Whether an edit might withdraw a submission, and the user has not yet agreed to that. */

@@ -17,14 +17,19 @@ from tests.study import added
 ALL_N = {"V": "N", "A": "N"}
 
 
-def members(start, labels, split=()):
-    groups = Grouping(ReadingFeatures(start, labels)).groups(split)
-    return {group.key: set(labels.beats["sample"][group.rows].tolist()) for group in groups}
+def members(start, labels, split=(), key=""):
+    found = {}
+    for group in Grouping(ReadingFeatures(start, labels)).within(key):
+        if group.key in split and group.cluster.children:
+            found |= members(start, labels, split, group.key)
+        elif len(group.rows):
+            found[group.key] = set(labels.beats["sample"][group.rows].tolist())
+    return found
 
 
 def test_shape_and_prematurity_part_beats_that_were_all_called_normal():
     start = start_with(ALL_N)
-    groups = Grouping(ReadingFeatures(start, start.labels)).groups()
+    groups = Grouping(ReadingFeatures(start, start.labels)).within()
     assert sorted("".join(set(truth()[group.rows])) for group in groups) == ["A", "N", "V"]
 
 
@@ -34,9 +39,9 @@ def test_a_lone_stranger_is_odd_or_assorted():
     beats["symbol"][row] = "N"
     start = StartingLabels(replace(start.labels, beats=beats), start.leads, FS)
     (group,) = [
-        group for group in Grouping(ReadingFeatures(start, start.labels)).groups() if row in group.rows
+        group for group in Grouping(ReadingFeatures(start, start.labels)).within() if row in group.rows
     ]
-    assert list(group.rows if group.assorted else group.rows[group.odd]) == [row]
+    assert list(group.rows if group.cluster.assorted else group.rows[group.oddness > 1]) == [row]
 
 
 def test_relabelling_moves_no_beat_and_an_added_beat_joins_its_like():
@@ -58,15 +63,13 @@ def test_each_beat_is_in_one_group_however_they_are_split(choices, deleted):
         split.append(keys[choice % len(keys)])
     groups = members(start, labels, split)
     assert sorted(sample for group in groups.values() for sample in group) == list(labels.beats["sample"])
-    grouping = Grouping(ReadingFeatures(start, labels))
-    assert {key: set(labels.beats["sample"][grouping.members(key)].tolist()) for key in groups} == groups
 
 
 @pytest.mark.parametrize("key", ["V9", "N1.2", "N1..0", "."])
 def test_a_key_that_names_no_group_is_refused(key):
     start = start_with()
     with pytest.raises(InputError, match="no such group"):
-        Grouping(ReadingFeatures(start, start.labels)).named(key)
+        Grouping(ReadingFeatures(start, start.labels)).within(key)
 
 
 @pytest.mark.parametrize("beats", [0, 1, 2, 50])

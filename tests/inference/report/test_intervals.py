@@ -16,8 +16,8 @@ def test_no_interval_spans_a_gap_or_unreadable_signal():
 
 def test_a_beat_is_plotted_at_the_intervals_before_and_after_it_and_a_long_pause_at_the_edge():
     plot = Lorenz.of(Labels(new_beats(np.cumsum([0, 80, 80, 80, 50, 110, 900]))), 100)
-    points = list(zip(*plot.points(np.ones(7, dtype=bool)), strict=True))
-    assert points == [(500, 1100, 1), (800, 500, 1), (800, 800, 2), (1100, 3000, 1)]
+    points = (np.column_stack(divmod(plot.cells, plot.side))[1:-1] * plot.step_ms).tolist()
+    assert points == [[800, 800], [800, 800], [800, 500], [500, 1100], [1100, 3000]]
 
 
 @given(st.lists(st.integers(20, 200), max_size=30), st.integers(200, 2000), st.booleans())

@@ -3,6 +3,7 @@ import pytest
 from inference.labels.schema import Layer, Origin
 from labeling.editing.overview import overview_of
 from labeling.errors import Forbidden
+from labeling.readings.outline import outline_of
 from labeling.readings.visibility import readings_known_to, view_of
 from labeling.review import decisions
 from tests.study import R, beat_at, regular_labels
@@ -12,7 +13,7 @@ def test_one_annotator_never_sees_anothers_unapproved_work(study, recording):
     study.edit(recording, 540, symbol="V")
     study.submit(recording, 0, 1)
     assert beat_at(study.sees(recording, study.colleague), 540)["symbol"] == "N"
-    assert overview_of(view_of(recording, study.colleague))["counts"]["V"] == 0
+    assert overview_of(outline_of(recording, study.colleague))["counts"]["V"] == 0
     assert not readings_known_to(study.colleague, recording)
     with pytest.raises(Forbidden, match="reviewer role"):
         view_of(recording, study.colleague, author=study.author(study.annotator))
@@ -63,7 +64,7 @@ def test_the_overview_sums_up_beats_rhythm_and_states(study):
     recording = study.labelled()
     study.accept(recording, 1, 3)
     study.edit(recording, 10980, t_end=11100)
-    overview = overview_of(view_of(recording, study.annotator))
+    overview = overview_of(outline_of(recording, study.annotator))
     assert overview["counts"] == {"N": 27, "A": 0, "V": 13, "Q": 0}
     assert overview["ectopic"] == {"A": [], "V": R[2::3]}
     assert set(overview["rr"]["rr_ms"]) == {1000}

@@ -9,6 +9,7 @@ from inference.labels.schema import Layer, Origin, has_waves
 from labeling.editing.assistance import with_carried_t_end
 from labeling.errors import Conflict
 from labeling.queues import gold
+from labeling.readings.outline import outline_of
 from labeling.readings.visibility import view_of
 from labeling.review import lists
 from tests.study import R, added, beat_at
@@ -98,7 +99,9 @@ def test_a_layer_that_the_project_does_not_label_cannot_be_edited_and_is_not_rel
     with pytest.raises(Conflict, match="does not label waves"):
         study.edit(recording, 540, t_end=700)
     with pytest.raises(Conflict, match="does not label waves"):
-        with_carried_t_end(view_of(recording, study.annotator), 540, None)
+        with_carried_t_end(
+            outline_of(recording, study.annotator), view_of(recording, study.annotator), 540, None
+        )
     with pytest.raises(InputError, match="labels only beats"):
         study.submit(recording, 0, 1, layers=[Layer.RHYTHM])
     study.edit(recording, 540, symbol="V")

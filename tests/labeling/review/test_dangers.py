@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from inference.labels.schema import Layer, Rhythm, Span
-from labeling.editing import assistance, selections
+from labeling.editing import selections
+from labeling.editing.doubts import doubts_in
 from labeling.editing.overview import overview_of
-from labeling.readings.visibility import view_of
+from labeling.readings.outline import outline_of
 from tests.study import FS, LENGTH, SEGMENT, regular_labels
 
 
@@ -23,19 +24,19 @@ def test_the_overview_names_a_danger_and_calls_it_unseen_until_it_has_been_on_sc
     assert recording.proposal.summary["rhythms"] == [
         {"name": "Ventricular flutter or fibrillation", "dangerous": True, "episodes": 1}
     ]
-    overview = overview_of(view_of(recording, study.annotator))
+    overview = overview_of(outline_of(recording, study.annotator))
     assert [span["text"] for span in overview["rhythm"]] == ["", "(VF", ""]
     assert [(each["start"], each["unseen"]) for each in overview["dangers"]] == [(20 * FS, True)]
     study.look(recording, 2)
-    assert not overview_of(view_of(recording, study.annotator))["dangers"][0]["unseen"]
-    assert overview_of(view_of(recording, study.colleague))["dangers"][0]["unseen"]
+    assert not overview_of(outline_of(recording, study.annotator))["dangers"][0]["unseen"]
+    assert overview_of(outline_of(recording, study.colleague))["dangers"][0]["unseen"]
 
 
 def test_unreadable_signal_that_is_not_flat_is_the_first_doubt_and_can_be_found(study):
-    view = view_of(with_episode(study, Rhythm.UNREADABLE), study.annotator)
-    _, (first, *_) = assistance.doubts(view, list(Layer), 5)
+    outline = outline_of(with_episode(study, Rhythm.UNREADABLE), study.annotator)
+    _, (first, *_) = doubts_in(outline, list(Layer), 5)
     assert (first.layer, first.sample) == (Layer.RHYTHM, 20 * FS)
-    assert selections.events(view, "dangerous").tolist() == [20 * FS]
+    assert selections.events(outline, "dangerous").tolist() == [20 * FS]
 
 
 def test_a_queue_of_doubtful_work_starts_with_the_danger_of_any_subject(study):

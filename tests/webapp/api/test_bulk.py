@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from inference.labels.schema import Layer, Origin, Rhythm, Span
-from labeling.editing import new_revisions
 from labeling.models import Edit, Revision
+from labeling.readings import blocks
 from labeling.releases import releases
 from tests.study import LENGTH, SEGMENT, R, beat_at
 
@@ -115,7 +115,7 @@ def test_deleted_beats_come_back_whole(study, recording, bulk):
 
 
 def test_painted_rhythm_is_released_as_one_span_and_can_be_undone(study, recording, bulk, monkeypatch):
-    monkeypatch.setattr(new_revisions, "MAX_SEGMENTS_PER_REVISION", 2)
+    monkeypatch.setattr(blocks, "BLOCK_SEGMENTS", 2)
     edit = bulk("rhythm", start=R[5], stop=R[35], rhythm="AF")["edit"]
     assert rhythms(study, recording) == "N" * 5 + "A" * 30 + "N" * 5
     bulk("undo", edit=bulk("undo", edit=edit)["edit"])
