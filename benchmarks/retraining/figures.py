@@ -33,7 +33,7 @@ def per_thousand(table: Table) -> float:
 
 
 def drop_percent(before: Table, after: Table) -> float:
-    return 100 * (1 - after[:, 0].sum() / max(before[:, 0].sum(), 1))
+    return 100 * (before[:, 0].sum() - after[:, 0].sum()) / max(before[:, 0].sum(), 1)
 
 
 def summary(

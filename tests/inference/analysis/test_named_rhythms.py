@@ -89,9 +89,8 @@ def test_the_shipped_af_and_ectopy_versions_run_one_network():
 def test_versions_that_a_site_trained_in_format_1_keep_their_labels(databases):
     """The counts are those that the release which trained these versions gives."""
     root = Path(__file__).parents[3]
-    folders = [
-        str(root / "benchmarks/start" / name) for name in ("waves-unet", "af-beatnet", "ectopy-beatnet")
-    ]
+    beatnets = sorted((root / "tests/inference/format_1").iterdir())
+    folders = [str(folder) for folder in (root / "benchmarks/start/waves-unet", *beatnets)]
     assert all(load_version(Path(folder)).recipe["rhythm_rules"] is False for folder in folders)
     found = proposal(databases / "mitdb/207.hea", folders, 0, 300)
     assert Counter(found.beats["symbol"].tolist()) == {"N": 168, "V": 188}
