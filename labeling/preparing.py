@@ -10,15 +10,17 @@ from labeling.editing.overview import OVERVIEW
 from labeling.editing.range_checks import WARNINGS
 from labeling.editing.rhythms import RHYTHM
 from labeling.editing.rr_plots import RR_PLOTS
+from labeling.episodes.changes import CHANGES
+from labeling.episodes.listing import EPISODES
 from labeling.jobs.progress import Progress
 from labeling.models import Job
 from labeling.summaries import answers, editing_jobs, features, store
 from labeling.summaries.blocks import SummaryKind, store_summaries
 
 #: The kinds that are stored with a proposal, and again after a large bulk edit.
-KINDS = [OVERVIEW, RHYTHM, BEATS, RR_PLOTS, beat_groups.groups_within(), SAMPLE]
+KINDS = [OVERVIEW, RHYTHM, BEATS, RR_PLOTS, beat_groups.groups_within(), SAMPLE, EPISODES]
 #: The kinds that are stored only when somebody asks for them. So are the halves of a split group.
-ON_REQUEST = [WARNINGS]
+ON_REQUEST = [WARNINGS, CHANGES]
 
 
 def run_preparation(job: Job, progress: Progress) -> dict[str, Any]:

@@ -81,6 +81,9 @@ def label(study, admin):
     admin.send(
         "POST", f"{root}activity/", {"page": str(uuid.uuid4()), "spent": [{"segment": 0, "active_ms": 900}]}
     )
+    couplet = {"kind": "a_couplet", "start": R[0], "stop": R[1], "outcome": "a_couplet"}
+    edit = {"request_id": str(uuid.uuid4()), "base": admin.get(f"{root}overview/")["version"]}
+    admin.post(f"{root}bulk/episode/", edit | couplet)
     strip = {"caption": "A chosen strip", "start_s": 1, "stop_s": 3}
     admin.send("PATCH", f"{root}report/draft/", {"findings": "Simulated findings.", "strip": strip})
     admin.send("POST", f"{root}skip/", {"segment": 2})

@@ -9,6 +9,7 @@ from webapp.pages import (
     erasure,
     errors,
     evidence,
+    holter,
     jobs,
     live_tests,
     passwords,
@@ -28,6 +29,10 @@ of_project = [
     path("recordings/<int:pk>/", recordings.recording, name="recording"),
     path("recordings/<int:pk>/editor/", editor.editor, name="editor"),
     path("recordings/<int:pk>/report/", reports.report, name="report"),
+    *(
+        path(f"recordings/<int:pk>/{name}/", holter.holter_page, {"name": name}, name=name)
+        for name in ("episodes", "disclosure", "changes")
+    ),
     path("devices/", devices.tests, name="devices"),
     path("wall/", live_tests.wall, name="wall"),
     path("tests/<int:test>/", live_tests.test, name="test"),

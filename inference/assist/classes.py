@@ -5,6 +5,7 @@ for yes. The proposal and its confidence give the prior score. A model makes the
 beats, so its errors on the person's beats are spread to the other beats by a Gaussian process.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -74,10 +75,11 @@ class Estimate:
 
 
 class ClassLearner:
-    def __init__(self, reading: ReadingFeatures) -> None:
+    def __init__(self, reading: ReadingFeatures, ignored: Sequence[int] = ()) -> None:
+        """Learn from the person's labels, except those in the `ignored` rows."""
         self.reading = reading
         self.guesses = is_guess(reading.beats["origin"], reading.beats["confidence"])
-        self.training_rows = self._training_rows()
+        self.training_rows = np.setdiff1d(self._training_rows(), np.array(ignored, np.intp))
         classes = reading.classes[self.training_rows]
         self.features, began = reading.features(self.training_rows), reading.began(self.training_rows)
         in_af = reading.in_af[self.training_rows]

@@ -4,17 +4,19 @@ import heapq
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.assist import t_ends
+from inference.assist import remaining_errors, t_ends
 from inference.assist.classes import CLASSES, ClassLearner, Estimate
+from inference.assist.contradictions import Contradiction, contradictions_of
 from inference.assist.dangers import NOISE, Danger
 from inference.assist.features import Mask, ReadingFeatures, Rows, is_guess
 from inference.assist.gaussian_process import Doubles, Question, most_informative
+from inference.assist.remaining_errors import NEXT_DOUBTS, Remaining, UnseenSpans
 from inference.assist.shapes import representatives, spread
 from inference.assist.similarity import KERNELS, UNSTATED
 from inference.assist.t_ends import TEndLearner
@@ -60,7 +62,11 @@ class Doubt:
     worth: float  # how many errors checking this mark is expected to correct
 
 
-Found = tuple[int, list[Doubt]]
+class Found(NamedTuple):
+    doubtful: int  # how many marks are doubtful
+    doubts: list[Doubt]
+    remaining: dict[Layer, Remaining]
+    contradictions: Sequence[Contradiction] = ()
 
 
 def doubts_of(
@@ -70,26 +76,31 @@ def doubts_of(
     among: Mask | None = None,
     dangers: Sequence[Danger] = (),
     changes: NDArray[Any] | None = None,
+    unseen_spans: UnseenSpans | None = None,
 ) -> Found:
-    """Return the number of doubtful marks, and the `limit` most worth checking.
+    """Return the `limit` marks most worth checking, and how many errors are expected to remain.
 
     `closed` names the layers to search, each with the sample ranges to skip. With `among`, every unreviewed
     mark of only those beats is ranked, however confident it is. The unseen `dangers` come before all else.
     If `reading` is only a sample of the beats, give the whole recording's `doubtful_changes` as `changes`.
     """
-    count = 0
-    doubts: list[Doubt] = []
+    ranked, found = max(limit, NEXT_DOUBTS), []
     for layer, parts in closed.items():
         if layer == Layer.RHYTHM:
             if among is not None:
                 continue
             changes = doubtful_changes(reading.labels, reading.fs) if changes is None else changes
-            number, found = _rhythm_doubts(changes, dangers, parts, limit, reading.fs)
+            spans = unseen_spans or UnseenSpans.of(reading.labels.spans)
+            found.append(_rhythm_doubts(changes, dangers, spans, parts, ranked, reading.fs))
         else:
             find = _beat_doubts if layer == Layer.BEATS else _t_end_doubts
-            number, found = find(reading, ~ranges.contains(parts, reading.samples), limit, among)
-        count, doubts = count + number, doubts + found
-    return count, sorted(doubts, key=lambda doubt: -doubt.worth)[:limit]
+            found.append(find(reading, ~ranges.contains(parts, reading.samples), ranked, among))
+    return Found(
+        sum(each.doubtful for each in found),
+        sorted((doubt for each in found for doubt in each.doubts), key=lambda doubt: -doubt.worth)[:limit],
+        {layer: remaining for each in found for layer, remaining in each.remaining.items()},
+        [contradiction for each in found for contradiction in each.contradictions],
+    )
 
 
 def class_confidences(beats: Beats) -> Doubles:
@@ -102,10 +113,14 @@ def _beat_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Mas
     learner, confidence = ClassLearner(reading), class_confidences(reading.beats)
     is_open = is_open & learner.guesses
     if not is_open.any():
-        return 0, []
+        return Found(0, [], {Layer.BEATS: Remaining()})
     unseen = is_open & ~reading.beats["seen"] & (True if among is None else among)
     rows, counts = representatives(np.flatnonzero(is_open), confidence - unseen, LEAST_CONFIDENT, SAMPLED)
-    estimate = learner.estimate(rows)
+    estimate, stated, stands_for = learner.estimate(rows), confidence[rows], counts * reading.weights[rows]
+    # A label that may be a slip is pointed to, and casts no doubt on the beats that contradict it.
+    if contradictions := contradictions_of(learner, rows, estimate, stands_for):
+        learner = ClassLearner(reading, ignored=[each.row for each in contradictions])
+        estimate = learner.estimate(rows)
     confidence[rows] = estimate.probability_of(reading.classes[rows])
     doubtful = unseen & ((confidence < DOUBTFUL_BELOW[Layer.BEATS]) | (among is not None))
 
@@ -114,7 +129,7 @@ def _beat_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Mas
     candidates, looked_at = _candidates(order, doubtful[rows], reading.beats["seen"][rows] & (wrong > 0.1))
     rest, shares = representatives(np.setdiff1d(order, candidates), -wrong, POOL // 2, POOL // 2)
     pool = np.concatenate([candidates, rest])
-    weights = (counts * reading.weights[rows])[pool] * np.concatenate([np.ones(len(candidates)), shares])
+    weights = stands_for[pool] * np.concatenate([np.ones(len(candidates)), shares])
     questions = [
         _question(learner, estimate, name, pool, len(candidates), weights) for name in learner.processes
     ]
@@ -127,7 +142,12 @@ def _beat_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Mas
         called = "paced beat" if is_paced(reading.beats[row : row + 1])[0] else name
         text = f"This {called} may be {'an' if other in 'NA' else 'a'} {other}"
         doubts.append(Doubt(Layer.BEATS, int(reading.samples[row]), float(confidence[row]), text, worth))
-    return round(reading.weights[doubtful].sum()), doubts
+    errors = remaining_errors.chances_of_error(stated, confidence[rows]) @ (stands_for * unseen[rows])
+    pays = remaining_errors.pays(
+        [doubt.worth for doubt in doubts], reading.weights.sum(), remaining_errors.MIN_SHARE_OF_BEATS
+    )
+    remaining = {Layer.BEATS: Remaining(float(errors), pays)}
+    return Found(round(reading.weights[doubtful].sum()), doubts, remaining, contradictions)
 
 
 def _question(
@@ -152,8 +172,10 @@ def _t_end_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Ma
         is_open &= beats["t_end"] != NOWHERE
     unseen = is_open & ~beats["waves_seen"]
     doubtful = unseen & (confidence < DOUBTFUL_BELOW[Layer.WAVES] if among is None else among)
+    counted = unseen & (beats["t_end"] != NOWHERE) & (True if among is None else among)
+    errors = float((1 - confidence[counted]) @ reading.weights[counted])
     if not doubtful.any():
-        return 0, []
+        return Found(0, [], {Layer.WAVES: Remaining(errors)})
     order = np.flatnonzero(is_open)
     order = order[np.argsort(confidence[order], kind="stable")]
     candidates, looked_at = _candidates(order, doubtful, beats["waves_seen"])
@@ -175,11 +197,20 @@ def _t_end_doubts(reading: ReadingFeatures, is_open: Mask, limit: int, among: Ma
         doubts.append(
             Doubt(Layer.WAVES, int(reading.samples[row]), stated, "This T-end may be misplaced", worth)
         )
-    return round(reading.weights[doubtful].sum()), doubts
+    corrected, marks = [doubt.worth / T_END_VALUE for doubt in doubts], reading.weights[others].sum()
+    remaining = Remaining(
+        errors, remaining_errors.pays(corrected, marks, remaining_errors.MIN_SHARE_OF_T_ENDS)
+    )
+    return Found(round(reading.weights[doubtful].sum()), doubts, {Layer.WAVES: remaining})
 
 
 def _rhythm_doubts(
-    changes: NDArray[Any], dangers: Sequence[Danger], closed: Ranges, limit: int, fs: float
+    changes: NDArray[Any],
+    dangers: Sequence[Danger],
+    spans: UnseenSpans,
+    closed: Ranges,
+    limit: int,
+    fs: float,
 ) -> Found:
     in_closed = ranges.contains(closed, np.array([danger.start for danger in dangers], dtype=np.int64))
     dangers = [
@@ -193,7 +224,10 @@ def _rhythm_doubts(
         Doubt(Layer.RHYTHM, sample, None if np.isnan(confidence) else confidence, text, worth)
         for sample, confidence, worth, text in best.tolist()
     ]
-    return len(dangers) + len(rows), doubts[:limit]
+    wrong = 1 - np.nan_to_num(best["confidence"], nan=UNSTATED)
+    pays = bool(dangers) or remaining_errors.pays(wrong.tolist(), len(rows), share=0)
+    remaining = Remaining(spans.wrong_samples(closed) / fs, pays)
+    return Found(len(dangers) + len(rows), doubts[:limit], {Layer.RHYTHM: remaining})
 
 
 def _danger_doubt(danger: Danger, fs: float) -> Doubt:

@@ -41,6 +41,8 @@ class Action:
     segments: Ranges | None = None
     #: How many of the selected marks it leaves unchanged, by reason. `make` may add to it.
     spared: dict[str, int] = field(default_factory=dict)
+    #: Stores anything else that belongs to the edit, in the edit's transaction.
+    record: Callable[[Edit], None] = lambda edit: None
 
     def view_in(self, outline: Outline) -> View:
         return outline.whole() if self.segments is None else outline.view_of_runs(self.segments)
@@ -113,6 +115,7 @@ def apply(*, recording: Recording, user: User, request_id: UUID, base: str | Non
             view = action.view_in(current)
             store(view, computed.labels, computed.segments, edit)
             finish_edit(view, user, computed.segments, audit_detail(action.name, computed))
+            action.record(edit)
         return Outcome.of_edit(edit, outline_of(recording, user).version)
 
 

@@ -1,6 +1,7 @@
 """The kinds of bulk edit. Their parameters are JSON, so that a job can be given them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from inference.ranges import Range, Ranges
 from labeling.editing import assistance, bulk
 from labeling.editing.bulk import Action
 from labeling.editing.selections import Selection, segments_of
+from labeling.episodes import verdicts
 from labeling.models import Edit
 from labeling.readings.outline import Outline
 from labeling.readings.visibility import View
@@ -65,7 +67,24 @@ def _paint(outline: Outline, asked: Asked) -> Action:
 
 def _undo(outline: Outline, asked: Asked) -> Action:
     edit = _own_edit(outline, asked["edit"])
-    return Action("undo", lambda view: bulk.undone(view, edit), asked, _segments_of(edit))
+    return Action(
+        "undo",
+        lambda view: bulk.undone(view, edit),
+        asked,
+        _segments_of(edit),
+        record=lambda _: verdicts.take_back(edit),
+    )
+
+
+def _decide_episode(outline: Outline, asked: Asked) -> Action:
+    verdict = verdicts.checked_verdict(outline, **asked)
+    return Action(
+        "episode",
+        lambda view: verdict.applied(view.labels, view.started_from.beats),
+        asked,
+        ranges.union(verdicts.segments_changed_by(verdict, outline.recording.segment_samples)),
+        record=partial(verdicts.record, verdict),
+    )
 
 
 def _similar(outline: Outline, asked: Asked) -> Action:
@@ -93,6 +112,7 @@ ACTIONS: dict[str, Callable[[Outline, Asked], Action]] = {
     "relabel": _relabel,
     "delete": _delete,
     "rhythm": _paint,
+    "episode": _decide_episode,
     "undo": _undo,
     "similar": _similar,
     "t-end": _carry,

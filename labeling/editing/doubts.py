@@ -42,7 +42,7 @@ def doubts_in(
     else:
         reading, changes = features.reading_of(outline.whole()), None
     chosen = None if among is None else np.isin(reading.samples, among)
-    return doubts_of(reading, closed, limit, chosen, rhythms.dangers, changes)
+    return doubts_of(reading, closed, limit, chosen, rhythms.dangers, changes, rhythms.unseen_spans)
 
 
 def _summarise(block: Block, also: Sequence[int] = ()) -> Content:

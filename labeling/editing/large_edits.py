@@ -42,6 +42,7 @@ TITLES = {
     "relabel": "Relabel beats",
     "delete": "Delete beats",
     "rhythm": "Paint a rhythm",
+    "episode": "Decide an episode",
     "undo": "Undo a bulk edit",
     "similar": "Label similar beats",
     "t-end": "Carry a T-end",
@@ -112,7 +113,7 @@ def run_bulk_edit(job: Job, progress: Progress) -> dict[str, Any]:
     comparing = progress.part(0.55, 0.7 if request else 1.0, "Counting the changes")
     computed = bulk.compute(outline, view, replace(action, spared=spared), wanted, comparing)
     if request:
-        _store(job, outline, computed, progress.part(0.7, 1.0, "Saving"))
+        _store(job, outline, action, computed, progress.part(0.7, 1.0, "Saving"))
     else:
         _previewed[key] = wanted, spared
         old, new = computed.outcome.examples
@@ -127,7 +128,7 @@ def _is_large(outline: Outline, action: Action) -> bool:
     )
 
 
-def _store(job: Job, outline: Outline, computed: Computed, progress: Progress) -> None:
+def _store(job: Job, outline: Outline, action: Action, computed: Computed, progress: Progress) -> None:
     recording, user, author, view = outline.recording, outline.user, outline.author, outline.whole()
     assert user
     assert author
@@ -160,6 +161,7 @@ def _store(job: Job, outline: Outline, computed: Computed, progress: Progress) -
             effects.record(recording, user, bulk.audit_detail(name, computed))
             published = {"pending": False, "request_id": request["request_id"], "digest": request["digest"]}
             Edit.with_pending.filter(pk=edit.pk).update(**published)
+            action.record(edit)
             lifecycle.finish_job(job, {"edit": edit.pk})
             editing_jobs.queue_preparation(outline)
     finally:

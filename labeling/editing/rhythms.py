@@ -8,6 +8,7 @@ from typing import Any
 
 from inference import ranges
 from inference.assist.dangers import NOISE, Danger, dangers_of
+from inference.assist.remaining_errors import UnseenSpans
 from inference.labels.episodes import other_episodes
 from inference.labels.rhythm_subtypes import PLAIN_OTHER
 from inference.labels.schema import Labels, Rhythm, Span
@@ -34,6 +35,10 @@ class Rhythms:
             return at < len(self.moving) and self.moving[at][0] < part[1]
 
         return dangers_of(self.labels, self.fs, moves)
+
+    @cached_property
+    def unseen_spans(self) -> UnseenSpans:
+        return UnseenSpans.of(self.labels.spans)
 
     @cached_property
     def episodes(self) -> list[dict[str, Any]]:

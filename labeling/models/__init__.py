@@ -1,4 +1,5 @@
 from labeling.models.discussions import Remark, Thread
+from labeling.models.episodes import EpisodeVerdict
 from labeling.models.evidence import ActiveTime, AuditEntry, Submission, Tally
 from labeling.models.gold import RetiredGold
 from labeling.models.jobs import Job, WorkerHeartbeat

@@ -189,6 +189,7 @@ def _soft_delete(recording: Recording) -> list[str]:
         "threads",
         "summaries",
         "features",
+        "episode_verdicts",
         "report_drafts",
     ):
         getattr(recording, name).all().delete()

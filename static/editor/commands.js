@@ -5,7 +5,7 @@ import { showHistory } from "./actions/history.js";
 import { showLineage } from "./actions/lineage.js";
 import { rangeMenu, subtypeMenu } from "./actions/menus.js";
 import { showPictures } from "./actions/pictures.js";
-import { approve, layersIn, reopen, returnReading, submit } from "./actions/review.js";
+import { approve, flushWork, layersIn, reopen, returnReading, submit } from "./actions/review.js";
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
 import { bulkViewCommands } from "./bulk/index.js";
@@ -155,6 +155,27 @@ function saveAndReviewCommands(editor) {
   ]);
 }
 
+/** The other views of the recording, each of which is a page of its own. @param {Editor} editor */
+function viewCommands(editor) {
+  const views = {
+    episodes: "Episode list",
+    disclosure: "Full disclosure",
+    changes: "Changes",
+    report: "Report",
+  };
+  const open = (name) => async () => {
+    await flushWork(editor);
+    const query = new URLSearchParams(editor.reviewing ? { author: editor.server.author } : {});
+    if (name === "disclosure")
+      query.set("t", (editor.beat?.sample ?? editor.segment.start) / editor.recording.fs);
+    location.assign(`${editor.config.urls[name]}?${query}`);
+  };
+  const commands = Object.entries(views).map(([name, label], at) =>
+    command(name, [String(5 + at)], label, open(name), WAITS),
+  );
+  return together("Episodes, full disclosure, changes, report", ...commands);
+}
+
 /** @param {Editor} editor @returns {Command[]} */
 export function commandsFor(editor) {
   const toggleCalipers = () =>
@@ -187,6 +208,7 @@ export function commandsFor(editor) {
         command("pictures", ["Shift+P"], "Overlay and scalogram", () => showPictures(editor), WAITS),
         command("lineage", ["Shift+G"], "Releases and models", () => showLineage(editor), WAITS),
       ),
+      viewCommands(editor),
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(editor)),
       command("keys", ["?"], "Keyboard shortcuts", () => showKeys(commands)),
     ]),

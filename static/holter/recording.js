@@ -1,7 +1,7 @@
 /** The recording that a page is about, and its API. */
 
-import { request } from "../lib/api.js";
 import { readJsonScript } from "../lib/dom.js";
+import { requestWithJobs as request } from "../lib/job_requests.js";
 import { recordingClock } from "../lib/recording_clock.js";
 
 export const config = readJsonScript("holter-config");

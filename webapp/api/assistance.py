@@ -35,9 +35,26 @@ class DoubtSerializer(serializers.Serializer):
     text = serializers.CharField()
 
 
+class RemainingSerializer(serializers.Serializer):
+    errors = serializers.FloatField(help_text="The expected number of wrong marks, or for rhythm, seconds.")
+    worth_looking = serializers.BooleanField(help_text="Whether the next doubts are likely to correct much.")
+
+
+class ContradictionSerializer(serializers.Serializer):
+    sample = serializers.IntegerField()
+    like_beats = serializers.IntegerField()
+    text = serializers.CharField()
+
+
 class DoubtsSerializer(serializers.Serializer):
     count = serializers.IntegerField(help_text="The number of doubts in the whole recording.")
     doubts = DoubtSerializer(many=True)
+    remaining = serializers.DictField(
+        child=RemainingSerializer(), help_text="By layer, among the model's unseen and unsubmitted marks."
+    )
+    contradictions = ContradictionSerializer(
+        many=True, help_text="Own labels that many like beats contradict."
+    )
 
 
 class SimilarSerializer(BulkSerializer):
@@ -67,7 +84,7 @@ class Doubts(LabelsView):
     def get(self, request: Request, **_: Any) -> Response:
         """List unreviewed beats, T-ends and rhythm changes, starting with those that most need review."""
         asked = self.parsed(DoubtsQuerySerializer)
-        count, doubts = doubts_in(self.outline(), asked["layers"], asked["limit"], asked["among"])
+        found = doubts_in(self.outline(), asked["layers"], asked["limit"], asked["among"])
         listed = [
             {
                 "layer": doubt.layer.value,
@@ -75,9 +92,21 @@ class Doubts(LabelsView):
                 "confidence": None if doubt.confidence is None else round(doubt.confidence, 3),
                 "text": doubt.text,
             }
-            for doubt in doubts
+            for doubt in found.doubts
         ]
-        return Response({"count": count, "doubts": listed})
+        remaining = {
+            layer.value: {"errors": round(each.errors, 1), "worth_looking": each.worth_looking}
+            for layer, each in found.remaining.items()
+        }
+        contradictions = ContradictionSerializer(found.contradictions, many=True).data
+        return Response(
+            {
+                "count": found.doubtful,
+                "doubts": listed,
+                "remaining": remaining,
+                "contradictions": contradictions,
+            }
+        )
 
 
 class Similar(BulkView):

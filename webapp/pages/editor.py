@@ -8,6 +8,7 @@ from django.urls import reverse
 from inference.labels.vocabulary import editor_vocabulary
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role
+from webapp.pages.holter import TABS
 from webapp.pages.layout import SignedInRequest, project_page
 
 
@@ -32,6 +33,7 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         "guide": project.guide,
         "urls": {
             "recording": reverse("recording", args=[project.slug, pk]),
+            **{name: reverse(name, args=[project.slug, pk]) for name in TABS if name != "editor"},
             "queue": reverse("queue", args=[project.slug]),
             "review": reverse("review", args=[project.slug]),
             "login": reverse("login"),

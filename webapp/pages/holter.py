@@ -1,19 +1,48 @@
-"""What the pages about a whole recording share: whose reading they show, their tabs and their settings."""
+"""The pages about a whole recording: its episodes, its full disclosure, and what a reading changed."""
 
 from typing import Any
 
-from django.http import Http404
-from django.shortcuts import get_object_or_404
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.template.response import TemplateResponse
 from django.urls import reverse
 
+from inference.episodes.kinds import KINDS, rejection_of, renames_of
 from labeling.access import require
 from labeling.models import Author, Project, Recording, Role
-from webapp.pages.layout import SignedInRequest
+from webapp.api.strips import ROW_S_BY_MINUTES
+from webapp.pages.layout import SignedInRequest, project_page
 
 TABS = {
     "editor": "Editor",
+    "episodes": "Episodes",
+    "disclosure": "Full disclosure",
+    "changes": "Changes",
     "report": "Report",
 }
+KINDS_JSON = {
+    key: {
+        "name": kind.name,
+        "dangerous": kind.is_dangerous,
+        "of_beats": not kind.rhythm,
+        "rejection": rejection_of(kind),
+        "renames": [{"key": key, "outcome": to.key, "name": to.name} for key, to in renames_of(kind).items()],
+    }
+    for key, kind in KINDS.items()
+}
+
+
+@project_page(Role.ANNOTATOR)
+def holter_page(request: SignedInRequest, project: Project, pk: int, name: str) -> HttpResponse:
+    """Each of these pages gets its contents from the API."""
+    recording, author = recording_and_author(request, project, pk)
+    if not recording.proposal_id:
+        return redirect("recording", project.slug, pk)
+    context = holter_context(request, recording, author) | {
+        "title": TABS[name],
+        "page_minutes": ROW_S_BY_MINUTES,
+    }
+    return TemplateResponse(request, f"holter/{name}.html", context)
 
 
 def recording_and_author(
@@ -50,6 +79,8 @@ def holter_context(request: SignedInRequest, recording: Recording, author: Autho
         "config": {
             "api": reverse("api:recording", args=args),
             "editor": reverse("editor", args=args),
+            "episodes": reverse("episodes", args=args),
+            "kinds": KINDS_JSON,
             "user": request.user.pk,
             "author": author and author.pk,
             "recording": {
@@ -58,6 +89,7 @@ def holter_context(request: SignedInRequest, recording: Recording, author: Autho
                 "start_time": recording.start_time,
                 "lead": recording.lead,
                 "leads": [lead["name"] for lead in recording.leads],
+                "events": {event["sample"]: event["text"] for event in recording.events},
             },
         },
     }

@@ -23,7 +23,7 @@ from labeling.readings.gold_visibility import is_tested
 MENU = (
     ("Queue", "queue", Role.ANNOTATOR, ()),
     ("Review", "review", Role.REVIEWER, ()),
-    ("Recordings", "project", Role.ANNOTATOR, ("recording", "report")),
+    ("Recordings", "project", Role.ANNOTATOR, ("recording", "episodes", "disclosure", "changes", "report")),
     ("Devices", "devices", Role.REVIEWER, ("wall", "test", "test-report", "subjects", "subject")),
     ("Releases", "releases", Role.VIEWER, ("release",)),
     ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),

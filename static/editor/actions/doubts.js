@@ -7,6 +7,8 @@ import { goToEdge } from "./episodes.js";
 /** @import { Doubt } from "../labels/doubts.js" */
 
 const MAX_LISTED = 30;
+/** Accepting a doubt changes no label, so the list and its outlook are fetched again after this many. */
+const REFRESHED_EVERY = 10;
 const PREFETCHED_SEGMENTS = 2;
 /** A beat that comes this long after a change of rhythm may lie in another row of the paper. */
 const FAR_S = 2;
@@ -39,9 +41,9 @@ export class DoubtTrail {
     return doubt && this.editor.indexAt(doubt.sample) === this.editor.index ? doubt : undefined;
   }
 
-  /** The number of doubts left besides the last one shown, or null until the server has answered. */
-  get left() {
-    return this.#listed && this.#listed.count - this.#listed.doubts.length + this.#ahead().length;
+  /** The server's latest answer, with the errors that it expects, or null until it has answered. */
+  get listed() {
+    return this.#listed;
   }
 
   /** Fetches the list of doubts, and prefetches the segments of the first few. */
@@ -82,7 +84,7 @@ export class DoubtTrail {
     const doubt = { ...next };
     if (!(await this.#show(doubt))) return;
     this.#at = this.#trail.push(doubt) - 1;
-    if (this.#ahead().length === MAX_LISTED / 3) this.refresh().catch(() => {});
+    if (this.#ahead().length % REFRESHED_EVERY === 0) this.refresh().catch(() => {});
     else this.#warm();
   }
 

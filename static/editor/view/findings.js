@@ -1,11 +1,12 @@
 /** The list beside the paper: what to check, or for a reviewer, what changed. */
 
 import { byId, element, memo, setShown, setText } from "../../lib/dom.js";
-import { clock, plural, formatNumber } from "../../lib/formatting.js";
+import { clock, plural } from "../../lib/formatting.js";
 import { changesBetween } from "../labels/changes.js";
 import { doubts, omissions, warnings } from "../labels/checks.js";
 import { dangers } from "../labels/rhythm_checks.js";
 import { isLocked } from "../labels/segments.js";
+import { outlookPainter } from "./doubt_outlook.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Finding } from "../labels/checks.js" */
@@ -65,6 +66,7 @@ function doubtItems(editor, findings) {
 /** @param {Editor} editor */
 export function attachFindings(editor) {
   let listed;
+  const showOutlook = outlookPainter(editor);
   const update = memo(() => {
     const findings = findingsOf(editor);
     // The list is rebuilt only when its text changes, so that a save does not take the focus from it.
@@ -88,9 +90,8 @@ export function attachFindings(editor) {
     update(editor.segment, editor.overview, ...editor.sources);
     if (editor.reviewing) return;
     refresh(editor.overview);
-    const { left, current } = editor.doubts;
-    const number = left === 0 ? "none" : left && formatNumber(left);
-    setText(byId("doubts-left"), left === null ? "" : `${number} ${current ? "more" : "in all"}`);
+    const { current } = editor.doubts;
+    showOutlook(editor.doubts.listed);
     const here = current?.layer === "rhythm" || current?.sample === editor.beat?.sample;
     setText(byId("doubt-why"), (here && current?.text) || "");
   });

@@ -133,6 +133,7 @@ def bodies_for(study):
         "api:bulk-similar": bulk | {"sample": 180, "symbol": "V"},
         "api:bulk-t-end": bulk | {"sample": 180, "t_end": 300},
         "api:bulk-learn": bulk | {"layers": ["beats"]},
+        "api:bulk-episode": bulk | {"kind": "pause", "start": 180, "stop": 900, "outcome": "other"},
         "api:bulk-undo": bulk | {"edit": 1},
         "api:report-draft": {"findings": "Normal.", "was": "", "remove": "start 0-0", "restore": False}
         | {"strip": {"key": "", "caption": "Here", "start_s": 1, "stop_s": 2, "leads": ["MLII"]}},

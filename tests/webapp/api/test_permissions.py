@@ -28,6 +28,7 @@ LEAST = {
         api:model-download, api:viewings, api:labels, api:find, api:checks, api:overview-detail,
         api:intervals, api:selection, api:bulk,
         api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo, api:groups, api:doubts,
+        episodes, disclosure, changes, api:episodes, api:bulk-episode, api:changes, api:paper, api:disclosure,
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
         api:new-thread, api:threads, api:thread, api:pictures, api:verdicts, api:lineage, api:analyze,
         api:converted, GET api:cascades, api:report-draft""",
@@ -68,6 +69,7 @@ ADMITTED_WITH = {
     "POST api:members": 400,  # nobody has been removed
     "api:token": 404,  # someone else's
     "api:bulk-undo": 404,  # someone else's
+    "api:bulk-episode": 409,  # there is no such episode
     "api:bulk-learn": 400,  # nothing has been corrected
     "api:device": 401,  # no person has a device's key
     "api:chunks": 401,
@@ -186,6 +188,10 @@ def test_a_viewer_hears_only_of_downloads(study, api):
         "doubts/?",
         "verdicts/?",
         "report/?",
+        "episodes/?",
+        "changes/?",
+        "paper/?",
+        "disclosure/?",
         "report/draft/?",
         "segments/0/pictures/?",
     ],

@@ -1,0 +1,1 @@
+"""Episodes: the runs, pauses and rhythms that a Holter technician goes through one by one."""

@@ -1,0 +1,1 @@
+"""Listing the episodes of a recording, deciding them, and summarising what a reading changed."""

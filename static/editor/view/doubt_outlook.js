@@ -1,0 +1,52 @@
+/** What is left among the doubts: the errors to expect, whether to go on, and labels that may be slips. */
+
+import { byId, element, memo } from "../../lib/dom.js";
+import { formatDuration, formatList, plural } from "../../lib/formatting.js";
+
+/** @import { Editor } from "../editor.js" */
+
+const MAX_CONTRADICTIONS = 2;
+const LAYER_NAMES = { beats: "beats", waves: "T-ends", rhythm: "rhythm" };
+
+/** An estimate deserves no more than two digits. */
+const roughly = (number) => Number(Math.round(number).toPrecision(2));
+
+const AMOUNTS = {
+  beats: (errors) => plural(roughly(errors), "beat"),
+  waves: (errors) => plural(roughly(errors), "T-end"),
+  rhythm: (seconds) => `${formatDuration(seconds)} of rhythm`,
+};
+
+function outlookOf(remaining, layers) {
+  const known = Object.keys(AMOUNTS).filter((layer) => layers.includes(layer) && remaining[layer]);
+  const paying = known.filter((layer) => remaining[layer].worth_looking);
+  const amounts = known.map((layer) => AMOUNTS[layer](remaining[layer].errors));
+  const done = known.filter((layer) => !paying.includes(layer)).map((layer) => LAYER_NAMES[layer]);
+  const advice = `More looking is unlikely to pay${paying.length ? ` for ${formatList(done)}` : ""}.`;
+  return [
+    `Likely still wrong, in all: about ${formatList(amounts)}. `,
+    done.length ? element("b", {}, advice) : "",
+  ];
+}
+
+/** Returns a function that shows an answer of `doubts/`. @param {Editor} editor */
+export function outlookPainter(editor) {
+  const pointer = ({ sample, text }) => {
+    const click = () =>
+      editor.attempt(async () => {
+        await editor.goTo(sample);
+        byId("paper").focus({ preventScroll: true });
+        editor.say(
+          "If it was a slip, correct it. If it is right, Shift and its class key label the like beats too.",
+        );
+      });
+    return element("button", { type: "button", click }, `${text}. Show it`);
+  };
+  return memo((listed) => {
+    if (!listed) return;
+    byId("errors-left").replaceChildren(...outlookOf(listed.remaining, editor.config.layers));
+    byId("contradictions").replaceChildren(
+      ...listed.contradictions.slice(0, MAX_CONTRADICTIONS).map(pointer),
+    );
+  });
+}
