@@ -17,7 +17,8 @@ from inference.labels.schema import NOWHERE, Labels, Rhythm, beat_classes
 from inference.recipes import Task
 from inference.versions import Version, default_versions
 
-STRIP_S = 8
+#: T-ends differ by little, so their strips are shorter.
+STRIP_S = {Task.WAVES: 4, Task.AF: 8, Task.ECTOPY: 8}
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def difference_at(example: Example, start_s: int, candidate: Version, rival: Ver
     samples = _differing(task, ours, theirs, fs, T_END_TOLERANCE_MS / 2)
     if not len(samples):
         return None
-    size = round(STRIP_S * fs)
+    size = round(STRIP_S[task] * fs)
     inside = np.searchsorted(samples, samples + size * 3 // 4) - np.arange(len(samples))
     first = int(inside.argmax())
     middle = (samples[first] + samples[first + inside[first] - 1]) // 2

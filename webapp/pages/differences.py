@@ -22,6 +22,7 @@ from webapp.pages.layout import SignedInRequest, project_page
 # The drawing's size, in its own units. The names of the rows stand left of the trace.
 NAMES_WIDTH, TRACE_WIDTH, TRACE_HEIGHT, ROW_HEIGHT = 130, 1000, 125, 22
 MAX_POINTS = 2000
+ROLES = ("approved", "candidate", "rival")
 
 
 @project_page(Role.REVIEWER)
@@ -43,7 +44,9 @@ def differences(request: SignedInRequest, project: Project, pk: int) -> HttpResp
 
 def _strip(recording: Recording, found: Difference, task: Task, names: tuple[str, ...]) -> dict[str, Any]:
     def x(sample: Any) -> Any:
-        return np.round(NAMES_WIDTH + (sample - found.start) / (STRIP_S * recording.fs) * TRACE_WIDTH, 1)
+        return np.round(
+            NAMES_WIDTH + (sample - found.start) / (STRIP_S[task] * recording.fs) * TRACE_WIDTH, 1
+        )
 
     def marks(labels: Labels) -> dict[str, Any]:
         if task == Task.AF:
@@ -74,13 +77,14 @@ def _strip(recording: Recording, found: Difference, task: Task, names: tuple[str
     sides = (found.approved, found.candidate, found.rival)
     return {
         "recording": recording,
-        "start_s": found.start / recording.fs,
+        "start_s": int(found.start / recording.fs),
         "url": sample_url(recording, found.start),
         "errors": found.errors,
         "points": " ".join(f"{a},{b:.1f}" for a, b in zip(x(kept + found.start), heights, strict=True)),
-        "differing": [] if task == Task.AF else list(x(found.samples)),
+        "differing": list(x(found.samples)) if task == Task.ECTOPY else [],
+        "seconds": x(found.start + np.arange(STRIP_S[task] + 1) * recording.fs),
         "rows": [
-            {"name": name, "y": TRACE_HEIGHT + ROW_HEIGHT * index, **marks(side)}
+            {"name": name, "role": ROLES[index], "y": TRACE_HEIGHT + ROW_HEIGHT * index, **marks(side)}
             for index, (name, side) in enumerate(zip(names, sides, strict=True))
         ],
     }

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from inference.adapters.adapter import WAVE_UNIT_S
 from inference.adapters.heads import Kind
 from inference.training.adapting.choosing import MIN_SUBJECTS, Choice
 from inference.training.adapting.rows import WAVE_KINDS
@@ -40,7 +41,7 @@ def finding(kind: Kind, choice: Choice) -> dict[str, Any]:
         "errors_after": choice.errors_after,
         "unit": "ms" if kind in WAVE_KINDS else unit,
     }
-    return figures | {"advice": "" if choice.head else _advice(kind, choice)}
+    return figures | {"change": _change(choice), "advice": "" if choice.head else _advice(kind, choice)}
 
 
 def summary(training: Mapping[str, Any]) -> str:
@@ -64,6 +65,15 @@ def summary(training: Mapping[str, Any]) -> str:
         return "Nothing to gain yet. This model has learned these labels already. Approve more of them."
     advice = training.get("advice") or next((each["advice"] for each in findings), "")
     return f"Nothing to gain yet. {advice or 'The model found no beat where the labels are.'}"
+
+
+def _change(choice: Choice) -> str:
+    if not (head := choice.head):
+        return ""
+    if head.kind in WAVE_KINDS and not head.needs_features:
+        shift_ms = 1000 * WAVE_UNIT_S * head.linear[0, 0]
+        return f"All {abs(shift_ms):.0f} ms {'later' if shift_ms > 0 else 'earlier'}"
+    return f"{'A small head' if head.needs_features else 'New thresholds'}, at {choice.strength:.0%} strength"
 
 
 def _advice(kind: Kind, choice: Choice) -> str:
