@@ -119,7 +119,7 @@ class SubjectLearner:
         chunk.beats = cut_overruns(beats)
 
     def _described(self, labels: Labels, af: Ranges, waves: Floats, fs: float, gaps: Ranges) -> _Described:
-        features = Timing(labels, fs, gaps).features(np.arange(len(waves)), self.scale.applied(waves))
+        features = Timing.of(labels, fs, gaps).features(np.arange(len(waves)), self.scale.applied(waves))
         return _Described(labels.beats, features, ranges.contains(af, labels.beats["sample"]))
 
     def _learn_classes(self, known: _Described, true: np.ndarray, weights: Doubles) -> None:
