@@ -15,7 +15,6 @@ from labeling.live import live_tests
 from labeling.models import Job
 from labeling.outside import disagreement
 from labeling.outside import importing as outside_importing
-from labeling.outside.job_kinds import DISAGREEMENT_JOB, PREDICTIONS_JOB
 from labeling.recordings import proposals
 from labeling.releases import downloads, releases, successors
 from labeling.training import model_files, retraining, runs, scoring
@@ -34,8 +33,8 @@ WORK: dict[str, lifecycle.Work] = {
     Job.Kind.CASCADE: scoring.run_cascade,
     Job.Kind.CONVERT: model_files.run_conversion,
     Job.Kind.ADOPT: model_files.run_model_import,
-    PREDICTIONS_JOB: outside_importing.run_predictions,
-    DISAGREEMENT_JOB: disagreement.run_disagreements,
+    Job.Kind.PREDICTIONS: outside_importing.run_predictions,
+    Job.Kind.DISAGREEMENT: disagreement.run_disagreements,
     Job.Kind.SUCCESSOR: successors.run_successor,
     Job.Kind.ERASE: subject_erasure.run_subject_erasure,
     Job.Kind.ERASE_PROJECT: project_erasure.run_project_erasure,

@@ -13,7 +13,6 @@ from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
 from labeling.models import Job, ModelVersion, Project, Role, User
 from labeling.models.queues import DISAGREEMENT
-from labeling.outside.job_kinds import DISAGREEMENT_JOB
 from labeling.outside.version_labels import labels_by
 from labeling.queues import built_queues
 from labeling.registry import model_versions
@@ -37,7 +36,7 @@ def queue_disagreements(
     return lifecycle.start_or_join_job(
         project=project,
         user=user,
-        kind=DISAGREEMENT_JOB,
+        kind=Job.Kind.DISAGREEMENT,
         title=f"Find where {one.name} and {other.name} disagree",
         name=name,
         versions=list(versions),

@@ -21,7 +21,6 @@ from labeling.jobs import lifecycle
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Evaluation, Job, OutsideModel, Project, Recording, Role, Split, User
 from labeling.outside import outside_models, proposing
-from labeling.outside.job_kinds import PREDICTIONS_JOB
 from labeling.storage import files
 from labeling.subjects.codes import study_code
 
@@ -64,7 +63,7 @@ def queue_predictions(
     return lifecycle.start_job(
         project=project,
         user=user,
-        kind=PREDICTIONS_JOB,
+        kind=Job.Kind.PREDICTIONS,
         title=f"Add the predictions of {options.name}",
         upload=upload.pk,
         options=asdict(options),

@@ -17,7 +17,6 @@ from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
 from labeling.models import Job, OutsideModel, Recording, Role, User
 from labeling.outside import outside_models
-from labeling.outside.job_kinds import PREDICTIONS_JOB
 from labeling.outside.version_labels import analysis_by
 from labeling.recordings import proposals
 from labeling.registry import model_versions
@@ -33,7 +32,7 @@ def queue_proposals(*, model: OutsideModel, user: User, recordings: Collection[i
     return lifecycle.start_or_join_job(
         project=model.project,
         user=user,
-        kind=PREDICTIONS_JOB,
+        kind=Job.Kind.PREDICTIONS,
         title=f"Use the predictions of {model.name} as proposals",
         model=model.pk,
         recordings=sorted(predicted if recordings is None else set(recordings)),

@@ -90,7 +90,7 @@ class Adjudication(SegmentReviewView):
         adjudication.begin_adjudication(**self.whose(index), **self.parsed(BeginSerializer))
         return Response(self.segments_json([index])[0])
 
-    @extend_schema(responses={200: SegmentSerializer})
+    @extend_schema(request=SeenSerializer, responses={200: SegmentSerializer})
     def delete(self, request: Request, index: int, **_: Any) -> Response:
         """Discard the caller's adjudication draft. The body may give `versions`, as when approving."""
         seen = self.parsed(SeenSerializer)["seen"]

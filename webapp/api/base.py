@@ -17,6 +17,7 @@ from labeling.access import project_at, require
 from labeling.errors import NotReady
 from labeling.models import Project, Recording, Role, User, frequent_queries
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
+from webapp.api.ignored_bodies import refuse_undeclared_body, refuse_unknown_fields
 from webapp.api.waiting import JobSerializer, wait_for
 
 
@@ -41,6 +42,12 @@ def _validator(serializer: type[BaseSerializer]) -> BaseSerializer:
 
 class ParsingView(GenericAPIView):
     renderer_classes = (AsciiRenderer,)
+    #: Ends the refusal of a body that this view would ignore.
+    ignored_body_advice = ""
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        refuse_undeclared_body(self)
 
     def parsed(self, serializer: type[BaseSerializer]) -> dict[str, Any]:
         """The request's query or body, validated."""
@@ -52,7 +59,9 @@ class ParsingView(GenericAPIView):
             data = {}
         if data is None:
             raise ValidationError({"non_field_errors": ["No data provided"]})
-        return _validator(serializer).run_validation(data)  # type: ignore[arg-type]
+        values: dict[str, Any] = _validator(serializer).run_validation(data)
+        refuse_unknown_fields(self, _validator(serializer), data)
+        return values
 
 
 class SignedInView(ParsingView):

@@ -8,11 +8,10 @@ from django.template.response import TemplateResponse
 
 from labeling.access import at_least, may_manage
 from labeling.audit.audit_trail import entries_for
-from labeling.models import AuditEntry, ModelVersion, Order, Project, Role, User
+from labeling.models import AuditEntry, Job, ModelVersion, Order, Project, Role, User
 from labeling.models.projects import all_layers
 from labeling.models.queues import QUEUE_ORDERS
 from labeling.models.registry import TASK_CHOICES
-from labeling.outside.job_kinds import DISAGREEMENT_JOB
 from labeling.people import members
 from labeling.queues import built_queues, leases
 from labeling.recordings import originals
@@ -71,7 +70,7 @@ def queues(request: SignedInRequest, project: Project) -> HttpResponse:
         "labellers": [row.user for row in memberships if at_least(Role(row.role), Role.ANNOTATOR)],
         "orders": QUEUE_ORDERS,
         "comparable": _comparable_versions(project),
-        "jobs": jobs_to_show(project, request.user, DISAGREEMENT_JOB),
+        "jobs": jobs_to_show(project, request.user, Job.Kind.DISAGREEMENT),
         "page": Paginator(running.order_by("holder__username", "id"), PAGE_SIZE).get_page(
             request.GET.get("page")
         ),

@@ -10,7 +10,6 @@ from django.template.response import TemplateResponse
 from inference.recipes import Task
 from inference.training.model_export import FORMS
 from labeling.models import Evaluation, Job, ModelVersion, Project, Role
-from labeling.outside.job_kinds import PREDICTIONS_JOB
 from labeling.outside.scoring import cautions_for
 from labeling.readings.gold_visibility import refuse_if_tested
 from labeling.registry import model_versions
@@ -23,7 +22,7 @@ from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 from webapp.pages.outside_models import outside_context
 from webapp.pages.registry import promotion_context
 
-OUTSIDE_JOBS = (Job.Kind.EVALUATE, PREDICTIONS_JOB)
+OUTSIDE_JOBS = (Job.Kind.EVALUATE, Job.Kind.PREDICTIONS)
 
 
 @project_page(Role.ANNOTATOR)

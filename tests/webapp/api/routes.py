@@ -196,6 +196,11 @@ def bodies_for(study):
     }
 
 
+def body_of(bodies, method, name):
+    """The body is for the route's other methods. A GET or DELETE would refuse it."""
+    return None if method in ("GET", "DELETE") else bodies.get(name)
+
+
 def parameters_of(path):
     """The pages call both a recording's id and a version's `pk`."""
     meant = {"pk": "model" if "/models/" in path else "recording"}

@@ -109,6 +109,26 @@ def test_no_query_gives_a_server_error(study, attempt):
     assert crashes == []
 
 
+def test_every_route_refuses_a_body_that_it_would_ignore(study, api):
+    study.admin.is_superuser = True
+    study.admin.save()
+    things, script, taken = things_in(study), api("admin"), []
+    script.url = lambda path: path
+    for method, name, path in depth.some(API):
+        # The schema is the library's view, a piece is any bytes, and no person has a device's key.
+        if name not in ("api:schema", "api:piece", "api:device", "api:chunks"):
+            status = script.send(method, filled(path, things), {"predictions": [1]}).status_code
+            taken += [(method, name, status)] * (status not in (400, 415))
+    assert taken == []
+
+
+def test_labels_sent_as_a_proposal_are_refused_with_their_route_and_an_empty_body_is_not(recording, api):
+    path = f"recordings/{recording.pk}/proposals/"
+    assert "models/predictions/" in api("admin").post(path, {"beats": []}, 400)["detail"]
+    assert not recording.jobs.exists()
+    assert api("admin").post(path, {}, 202)["kind"] == "propose"
+
+
 def test_a_refusal_names_the_field(recording, api):
     segment = {"index": 0, "base_revision": None, "beats": [{"sample": 5}, {"sample": "x"}], "rhythm": []}
     body = {"request_id": str(uuid.uuid4()), "segments": [segment]}

@@ -14,7 +14,7 @@ from labeling.review import discussions
 from labeling.training import scoring
 from tests import depth
 from tests.study import finished
-from tests.webapp.api.routes import QUERIES, bodies_for, filled, methods_of, routes
+from tests.webapp.api.routes import QUERIES, bodies_for, body_of, filled, methods_of, routes
 from tests.webapp.api.test_permissions import client_of
 
 #: Ids, secrets, times and the free disk space differ from one run to the next.
@@ -56,7 +56,7 @@ def answers(study, user, recording, author=None, only=None):
             for whose in [{}, {"author": author.pk}] if author else [{}]:
                 if name in PASSED_OVER:
                     continue
-                body = bodies.get(name) and bodies[name] | whose
+                body = body_of(bodies, method, name) and bodies[name] | whose
                 query = "".join(f"&{key}={value}" for key, value in whose.items())
                 with transaction.atomic():
                     response = client.generic(method, url + query, json.dumps(body), "application/json")
