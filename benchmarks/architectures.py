@@ -1,10 +1,11 @@
-"""Train every architecture's `fast` preset, from scratch or ImageNet, and score it on held-out subjects.
+"""Train every architecture and score it on held-out subjects, then each thesis's best under its own protocol.
 
-    python benchmarks/architectures.py [DATA] [--only NAME,NAME] [--json] [--split train]
+    python benchmarks/architectures.py [DATA] [--part subjects|theses] [--only NAME,NAME] [--json]
 
-Each row learns its thesis's classes from the train split of the databases named, and is scored on their test
-split. Beside each accuracy is that of always calling the commonest class. With --split train the validation
-subjects are scored instead. Use only that for model selection.
+By subject, each `fast` preset learns its thesis's classes from the train split of the databases named, and is
+scored on their test split. The theses' protocols are in benchmarks/theses, and the last line gives
+`worst_gap_to_thesis`, in points of accuracy. Beside each accuracy is that of always calling the commonest
+class. With --split train the validation sets are scored instead. Use only that for model selection.
 """
 
 import argparse
@@ -17,6 +18,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from benchmarks.theses import protocols
 from inference.analysis.pipeline import with_detected_beats
 from inference.evaluation.subject_statistics import score_subjects
 from inference.examples.example import Example
@@ -120,16 +122,41 @@ def measure(data: Path, rows: list[Row], split: str) -> Iterator[dict[str, Any]]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path, nargs="?")
-    parser.add_argument("--only", type=lambda names: names.split(","))
+    parser.add_argument("--part", choices=("subjects", "theses"), help="default: both")
+    parser.add_argument("--only", type=lambda names: names.split(","), help="architectures or theses")
+    parser.add_argument(
+        "--minutes", type=float, default=30, help="the most that a thesis's training may take"
+    )
     parser.add_argument("--json", action="store_true", help="a line for each row")
     parser.add_argument("--split", choices=("test", "train"), default="test")
     args = parser.parse_args()
+    args.data = args.data or unpacked(SHARED)
+    if args.part != "theses":
+        print_by_subject(args)
+    if args.part != "subjects":
+        print_theses(args)
+
+
+def print_theses(args: argparse.Namespace) -> None:
+    line = "{thesis:22}{architecture:22} accuracy {accuracy} ({majority_accuracy})  thesis {thesis_accuracy}"
+    gaps = {}
+    for protocol in protocols.PROTOCOLS:
+        if not args.only or {protocol.thesis, protocol.architecture} & set(args.only):
+            found = protocols.measure(protocol, args.data, args.minutes, args.split)
+            print(json.dumps(found) if args.json else line.format(**found), flush=True)
+            gaps[protocol.thesis] = found["gap"]
+    if gaps:
+        worst = {"worst_gap_to_thesis": max(gaps.values()), "gaps": gaps}
+        print(json.dumps(worst) if args.json else f"worst_gap_to_thesis {worst['worst_gap_to_thesis']}")
+
+
+def print_by_subject(args: argparse.Namespace) -> None:
     rows = [row for row in ROWS if row.architecture in (args.only or [row.architecture])]
     line = (
         "{architecture:22}{task:7}{seconds:4} s  accuracy {accuracy} ({majority_accuracy})  F1 {f1}  "
         "task F1 {task_f1} ({task_majority_f1})  {settings}"
     )
-    for found in measure(args.data or unpacked(SHARED), rows, args.split):
+    for found in measure(args.data, rows, args.split):
         print(json.dumps(found) if args.json else line.format(**found), flush=True)
 
 

@@ -48,6 +48,7 @@ class BeatVgg(BeatPictures):
     name = "beat-vgg"
     description = "A small VGG on a picture of each beat, drawn so that its prematurity shows."
     groups, pooling = ((1, 1), (2, 2), (4,)), "MaxPooling2D"
+    keeps_priors = True
     presets = {
         "fast": FAST,
         "paper": BeatPreset(

@@ -1,7 +1,9 @@
 """The base of networks that give each window or beat one class: their batches, decoding and scoring."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,6 +32,8 @@ STEP_S = 2
 VOTE_S = 30
 # Inputs are made for this many positions at a time, which bounds the memory that pictures take.
 POSITIONS_PER_BATCH = 64
+# The training rows that are kept for reuse have at most this many values, which is 128 MB.
+MAX_KEPT_VALUES = 2**25
 
 
 class Classifier(Architecture[P]):
@@ -37,6 +41,8 @@ class Classifier(Architecture[P]):
 
     context_s = 60.0
     input_name = "input"
+    #: Whether the loss undoes the oversampling of rare classes, so that they are not predicted too often.
+    keeps_priors = False
 
     @property
     def seconds(self) -> int | None:
@@ -93,15 +99,24 @@ class Classifier(Architecture[P]):
         pools, weights = self._pools(examples), self.class_weights()
         # Equal shares would teach the network to predict the rare classes far too often.
         shares = np.sqrt([len(pools.get(name, ())) for name in self.classes])
+        # Each class is drawn 1 / share times as often as it occurs, up to a common factor.
+        oversampling = -np.log(np.maximum(shares, 1), dtype=np.float32) * self.keeps_priors
+
+        def make_row(index: int, position: int) -> Floats:
+            return np.ascontiguousarray(self._row(examples[index], position, rng if augment else None))
+
+        # Without augmentation a row is the same each time, and drawing it takes as long as learning from it.
+        row_of = lru_cache(0 if augment else MAX_KEPT_VALUES // math.prod(self.input_shape()))(make_row)
         while True:
             classes = rng.choice(len(shares), self.preset.batch, p=shares / shares.sum())
             places = (pools[self.classes[code]].draw(rng) for code in classes)
-            rows = [self._row(examples[index], at, rng if augment else None) for index, at in places]
+            rows = [row_of(*place) for place in places]
             targets = {"classes": classes.astype(np.int32), "weights": weights[classes]}
+            targets["oversampling"] = np.tile(oversampling - oversampling.mean(), (len(classes), 1))
             yield {self.input_name: np.concatenate(rows)}, targets
 
     def loss(self, targets: Mapping[str, Any], outputs: Mapping[str, Any]) -> Any:
-        return weighted_entropy(targets, outputs)
+        return weighted_entropy(targets, {"logits": outputs["logits"] + targets["oversampling"]})
 
     def probabilities(self, chunk: Chunk, positions: Positions) -> Floats:
         parts = (
