@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from inference import ranges
-from inference.analysis.proposing import _drop_double_marks as drop_double_marks
+from inference.analysis.proposing import drop_double_marks
 from inference.labels.rules import cut_overruns, match
 from inference.labels.schema import Beats, Labels, Rhythm, Span, beat_classes
 from inference.recipes import Task

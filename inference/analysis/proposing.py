@@ -106,7 +106,7 @@ def _find_beats(chunk: Chunk, version: Version) -> None:
     beats = version.model.find_beats(chunk)
     inside = (beats["sample"] >= 0) & (beats["sample"] < len(chunk))
     by_a_gap = ranges.contains([(start, stop + guard) for start, stop in gaps], beats["sample"])
-    chunk.beats = _drop_double_marks(beats[inside & ~by_a_gap], chunk.fs)
+    chunk.beats = drop_double_marks(beats[inside & ~by_a_gap], chunk.fs)
 
     chunk.unreadable = ranges.clip([*gaps, *version.model.find_unreadable(chunk)], 0, len(chunk))
     beats = chunk.beats[~ranges.contains(chunk.unreadable, chunk.beats["sample"])]
@@ -115,7 +115,7 @@ def _find_beats(chunk: Chunk, version: Version) -> None:
     chunk.beats = finish_waves(beats, chunk, chunk.unreadable, version) if chunk.needs_waves else beats
 
 
-def _drop_double_marks(beats: Beats, fs: float) -> Beats:
+def drop_double_marks(beats: Beats, fs: float) -> Beats:
     """Of two marks within the refractory period, keep the one with the higher confidence."""
     while len(close := np.flatnonzero(np.diff(beats["sample"]) < REFRACTORY_S * fs)):
         beats = np.delete(beats, close + (beats["confidence"][close + 1] <= beats["confidence"][close]))

@@ -66,7 +66,7 @@ def difference_at(example: Example, start_s: int, candidate: Version, rival: Ver
         for version in (candidate, rival)
     )
     # Moving a T-end by half the tolerance is visible, and may take it over.
-    samples = _differing(task, ours, theirs, fs, T_END_TOLERANCE_MS / 2)
+    samples = differing_samples(task, ours, theirs, fs, T_END_TOLERANCE_MS / 2)
     if not len(samples):
         return None
     size = round(STRIP_S[task] * fs)
@@ -90,11 +90,13 @@ def _errors(task: Task, approved: Labels, found: Labels, fs: float) -> NDArray[n
     labelled = [(span.start, span.stop) for span in approved.spans] if task == Task.AF else approved.covered
     if task == Task.WAVES:
         labelled = [*labelled, *((at, at + 1) for at in approved.beats["sample"])]
-    samples = _differing(task, approved, found, fs, T_END_TOLERANCE_MS)
+    samples = differing_samples(task, approved, found, fs, T_END_TOLERANCE_MS)
     return samples[ranges.contains(labelled, samples)]
 
 
-def _differing(task: Task, one: Labels, other: Labels, fs: float, tolerance_ms: float) -> NDArray[np.int64]:
+def differing_samples(
+    task: Task, one: Labels, other: Labels, fs: float, tolerance_ms: float
+) -> NDArray[np.int64]:
     """Return the sorted samples of the beats that differ, or one for each second of AF that only one has."""
     if task == Task.AF:
         ours, theirs = one.ranges_of(Rhythm.AF), other.ranges_of(Rhythm.AF)

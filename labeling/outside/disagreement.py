@@ -4,14 +4,19 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from inference.analysis.pipeline import check_serves
 from inference.errors import InputError
-from inference.evaluation.segment_differences import differences_by_segment
+from inference.evaluation.comparing import T_END_TOLERANCE_MS
+from inference.evaluation.differences import differing_samples
+from inference.labels.schema import Labels, has_waves
 from inference.recipes import Task
 from labeling.access import require
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
-from labeling.models import Job, ModelVersion, Project, Role, User
+from labeling.models import Job, ModelVersion, Project, Recording, Role, User
 from labeling.models.queues import DISAGREEMENT
 from labeling.outside.version_labels import labels_by
 from labeling.queues import built_queues
@@ -66,9 +71,7 @@ def run_disagreements(job: Job, progress: Progress) -> dict[str, Any]:
         first, second = (one, other) if one.outside_id else (other, one)
         ours = labels_by(first, recording, stage.part(0.0, 0.5))
         if ours and (theirs := labels_by(second, recording, stage.part(0.5, 1.0))):
-            scores[recording.pk] = differences_by_segment(
-                Task(one.task), ours, theirs, recording.fs, recording.segment_samples, recording.length
-            )
+            scores[recording.pk] = _differences_by_segment(Task(one.task), ours, theirs, recording)
     if not scores:
         raise InputError(
             f"No recording that meets the filter and still needs work has labels from both {one.name} and "
@@ -87,6 +90,15 @@ def run_disagreements(job: Job, progress: Progress) -> dict[str, Any]:
         ranking=built_queues.Ranking(scores, {"task": one.task, "versions": [one.name, other.name]}, job),
     )
     return {"queue": queue.pk, "compared": len(scores), "unpredicted": len(recordings) - len(scores)}
+
+
+def _differences_by_segment(
+    task: Task, one: Labels, other: Labels, recording: Recording
+) -> NDArray[np.float64]:
+    # Only the first side's T-ends are compared, so a plain beat detector does not differ at every beat.
+    first, second = sorted((one, other), key=lambda labels: int(has_waves(labels.beats).sum()))
+    samples = differing_samples(task, first, second, recording.fs, T_END_TOLERANCE_MS)
+    return np.bincount(samples // recording.segment_samples, minlength=recording.segments).astype(float)
 
 
 def _pair(project: Project, ids: Sequence[int]) -> tuple[ModelVersion, ModelVersion]:

@@ -42,3 +42,15 @@ def test_nothing_is_made_of_files_that_fit_no_recording_or_of_a_misspelt_field(s
     assert "Name each like r1.csv" in send(api("admin"), {"x.csv": table()})["message"]
     assert "no such field" in send(api("admin"), {"r1.csv": table()}, 400, proposal="true")["detail"]
     assert (study.project.outside_models.count(), study.project.uploads.count()) == (0, 0)
+
+
+def test_the_pages_say_that_nobody_stated_its_training_subjects(study, api, client):
+    held_out(study, "one"), held_out(study, "two")
+    study.release()
+    version = send(api("admin"), {"one.csv": table()})["result"]["versions"]["ectopy"]
+    api("admin").post(f"models/{version}/evaluate/", {"release": "v1"}, 202), work()
+    client.force_login(study.admin)
+    assert "Test subjects without predictions: 1" in client.get("/projects/study/models/").text
+    page = client.get(f"/projects/study/models/{version}/").text
+    assert ("has not stated which subjects" in page, "Against baseline" in page) == (True, True)
+    assert client.get(f"/projects/study/models/{version}/differences/").status_code < 500
