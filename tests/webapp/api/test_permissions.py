@@ -9,7 +9,16 @@ from django.test import Client
 from labeling.models import User
 from tests import depth
 from tests.study import Study
-from tests.webapp.api.routes import QUERIES, bodies_for, filled, methods_of, parameters_of, routes, things_in
+from tests.webapp.api.routes import (
+    QUERIES,
+    bodies_for,
+    body_of,
+    filled,
+    methods_of,
+    parameters_of,
+    routes,
+    things_in,
+)
 
 #: In rising order. An outsider is an admin of another project.
 VISITORS = ["anyone", "outsider", "viewer", "annotator", "reviewer", "admin", "site admin"]
@@ -137,7 +146,9 @@ def test_each_route_admits_exactly_those_that_it_states(study, tmp_path, visitor
         else:
             expected = {404} if visitor == "outsider" and "slug" in path else {403}
         if (
-            status := call(client, method, filled(path, things) + QUERIES.get(name, ""), bodies.get(name))
+            status := call(
+                client, method, filled(path, things) + QUERIES.get(name, ""), body_of(bodies, method, name)
+            )
         ) not in expected:
             wrong.append((method, name, status))
     assert wrong == []
@@ -149,7 +160,9 @@ def test_nothing_of_one_project_is_reached_through_another(study, tmp_path):
     other.labelled(), other.release("theirs")
     bodies = bodies_for(other) | {"api:evaluate": {"release": "theirs"}}
     statuses = {
-        (method, name): call(client, method, filled(path, things) + QUERIES.get(name, ""), bodies.get(name))
+        (method, name): call(
+            client, method, filled(path, things) + QUERIES.get(name, ""), body_of(bodies, method, name)
+        )
         for method, name, path in CALLS
         if "slug" in path and set(parameters_of(path)) - {"slug", "table"}
     }
