@@ -106,7 +106,7 @@ class SubjectLearner:
         described = replace(
             described, features=replace(described.features, seconds=np.full(len(beats), -1e4))
         )
-        for rows in row_batches(np.flatnonzero(changeable), 2048):
+        for rows in row_batches(np.flatnonzero(changeable)):
             if self.coefficients is not None:
                 beats["symbol"][rows], beats["confidence"][rows] = self._classes(described[rows])
             if self.t_process:
