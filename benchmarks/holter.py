@@ -38,7 +38,7 @@ from tests.script import Script
 from tests.site import Site
 
 FORMATS = ("wfdb", "csv", "npz", "edf", "parquet", "label-studio", "intervals")
-SIZES, ROUNDS, SAVE_EVERY_S, POLL_S = ("short", "long"), 5, 0.5, 0.1
+SIZES, ROUNDS, SAVE_EVERY_S, POLL_S = ("short", "long"), 3, 0.5, 0.1
 ALL_V = {"selection": {"classes": ["V"]}, "symbol": "Q"}
 
 

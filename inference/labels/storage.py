@@ -10,7 +10,7 @@ import numpy as np
 
 from inference.errors import InputError
 from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
-from inference.labels.schema import BEAT, Labels, Note, Origin, Rhythm, Span
+from inference.labels.schema import BEAT, Beats, Labels, Note, Origin, Rhythm, Span
 
 FORMAT = 1
 #: A memory-mapped array keeps its file open, and open files are limited, so smaller arrays are read whole.
@@ -30,11 +30,15 @@ def open_labels(folder: Path) -> Labels:
     """Open the labels in `folder`. The beats are read-only, and memory-mapped if they are many."""
     stored = json.loads((folder / "labels.json").read_text(encoding="utf-8"))
     _check_format(stored)
+    return _labels(open_beats(folder), stored)
+
+
+def open_beats(folder: Path) -> Beats:
     is_long = (folder / "beats.npy").stat().st_size > MAX_READ_BYTES
     beats = np.asarray(np.load(folder / "beats.npy", mmap_mode="r" if is_long else None, allow_pickle=False))
     beats = as_current_beats(beats)  # the file states its own layout
     beats.flags.writeable = False
-    return _labels(beats, stored)
+    return beats
 
 
 def packed(labels: Labels) -> bytes:

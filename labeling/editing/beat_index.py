@@ -51,6 +51,14 @@ class BeatIndex:
     def lorenz(self) -> Lorenz:
         return Lorenz.of_intervals(self.rr_ms, self.outline.recording.fs)
 
+    def samples_at(self, rows: NDArray[np.intp]) -> NDArray[np.int64]:
+        """Return the samples of a few rows, without joining the whole column."""
+        firsts = np.cumsum([0, *(len(part["offsets"]) for part in self._parts)])
+        holders = np.searchsorted(firsts, rows, side="right") - 1
+        places = zip(holders.tolist(), (rows - firsts[holders]).tolist(), strict=True)
+        found = [self._parts[at]["start"] + int(self._parts[at]["offsets"][row]) for at, row in places]
+        return np.array(found, dtype=np.int64)
+
     def of_class(self, *names: str) -> Mask:
         is_named = np.zeros(128, dtype=bool)
         is_named[[*map(ord, names)]] = True

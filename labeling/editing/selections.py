@@ -67,10 +67,10 @@ class Selection:
         index = BeatIndex(outline)
         rows = np.flatnonzero(chosen := self.of(index))
         oddness = _membership(index, self.group)[1] if limit and offset < len(rows) else np.zeros(len(index))
-        if order != "time":
+        if order != "time" and limit:
             rows = rows[_highest((oddness if order == "odd" else index.doubt)[rows], offset + limit)]
         rows = rows[offset:][:limit]
-        samples = index.samples[rows]
+        samples = index.samples_at(rows)
         beats = outline.view_of_runs(segments_of(outline.recording, samples)).labels.beats
         # A beat may have been deleted since the index was read.
         there = np.isin(samples, beats["sample"])
@@ -143,7 +143,6 @@ def _membership(index: BeatIndex, group: str | None) -> tuple[Mask, NDArray[np.f
 
 def _highest(values: NDArray[Any], count: int) -> NDArray[np.intp]:
     """Return the indices of the highest values, highest first and ties in order, without sorting the rest."""
-    rows = np.arange(len(values))
-    if 0 < count < len(values):
-        rows = np.flatnonzero(values >= np.partition(values, -count)[-count])
+    lowest = np.partition(values, -count)[-count] if 0 < count < len(values) else -np.inf
+    rows = np.flatnonzero(values >= lowest)
     return rows[np.argsort(-values[rows], kind="stable")[:count]]

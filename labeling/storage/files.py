@@ -12,6 +12,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import IO
@@ -22,7 +23,7 @@ from django.db import InterfaceError, OperationalError
 from inference.cancelling import checkpoint
 from inference.formats.source import Source
 from inference.labels.schema import Labels
-from inference.labels.storage import open_labels
+from inference.labels.storage import open_beats, open_labels
 from inference.signal.samples import open_samples
 from labeling.models import Project, Recording
 from labeling.storage import cache, checksums
@@ -30,6 +31,7 @@ from labeling.storage.bucket import Bucket, bucket
 
 PACKED = "packed.zip"
 SENDING_THREADS = 8
+MAX_KEPT_MAPPED_BYTES = 2**24
 #: The labels of each long recording keep a file open, so the cache may use at most an eighth of the limit.
 CACHED_LABELS = min(128, os.sysconf("SC_OPEN_MAX") // 8)
 
@@ -199,7 +201,10 @@ def samples_in(name: str) -> Source:
 
 
 def labels_in(name: str, inside: str = "") -> Labels:
-    return _labels(settings.DATA_DIR, name, inside)
+    labels = _labels(settings.DATA_DIR, name, inside)
+    # Every page of a mapping that has been read counts as the process's memory, until it is unmapped.
+    is_large = labels.beats.nbytes > MAX_KEPT_MAPPED_BYTES
+    return replace(labels, beats=open_beats(folder(name, inside))) if is_large else labels
 
 
 # Stored files never change, so they can be cached. The key includes the data folder, which tests replace.

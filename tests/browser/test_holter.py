@@ -18,7 +18,7 @@ pytestmark = pytest.mark.browser
 #: The simulated proposal has a beat in the middle of each second, so a beat is named by its second.
 SECONDS = 3 * 3600
 SYMBOLS = {100: "A", 3700: "A", 5000: "A", 9010: "A", 200: "V", 8000: "V"}
-#: In the first segment after the checks' first page.
+#: Near the edge of a block of segments.
 MISSING = (7140, 7141)
 AF_S = (9000, 9030)
 

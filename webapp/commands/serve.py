@@ -1,8 +1,10 @@
 """Start the site and its workers, and print the address. Ctrl-C stops them all."""
 
 import argparse
+import ctypes
 import gc
 import os
+import platform
 import shutil
 import socket
 import threading
@@ -15,6 +17,7 @@ from webapp.server.data_folder import data_folder
 from webapp.server.startup import end_with_parent, prepare
 
 DEFAULT_PORT = 8000
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 #: Functions import these where they use them, so that other commands start quickly. SciPy's packages import
 #: each other in circles, and two threads that enter at different ones can get an ImportError. The server
 #: therefore imports them once, before it starts a thread.
@@ -59,6 +62,7 @@ def run(args: argparse.Namespace) -> None:
     reverse("api:projects")  # loads every view now, so that the first requests do not wait
     for package in SCIPY_PACKAGES:
         import_module(f"scipy.{package}")
+    _return_large_blocks()
     gc.freeze()  # otherwise a full collection stops all requests for a tenth of a second
     connections.close_all()  # no connection survives a fork
     for _ in range(args.processes - 1):
@@ -70,6 +74,13 @@ def run(args: argparse.Namespace) -> None:
             flush=True,
         )
         server.run(sockets=[listener])
+
+
+def _return_large_blocks() -> None:
+    """Have glibc give freed large arrays back. Otherwise each thread keeps up to 64 MB of them."""
+    if platform.libc_ver()[0] == "glibc":
+        for option, size in ((M_MMAP_THRESHOLD, 2**21), (M_TRIM_THRESHOLD, 2**23)):
+            ctypes.CDLL(None).mallopt(option, size)
 
 
 def _share_metrics() -> None:
