@@ -1,6 +1,7 @@
 """A fortnight's Holter beside one a tenth as long, on the embedded site.
 
     .venv/bin/python benchmarks/holter.py DATA [--json] [--days 1.4] [--formats csv,wfdb] [--keep FOLDER]
+        [--acts groups,episodes] [--no-jobs]
 
 DATA holds the unpacked public databases. `simulated/holters.py` describes the recordings. There are two of
 each length, and two simulated annotators use them in turn.
@@ -38,6 +39,7 @@ from tests.script import Script
 from tests.site import Site
 
 FORMATS = ("wfdb", "csv", "npz", "edf", "parquet", "label-studio", "intervals")
+ACTS = ("opening", "groups", "next_doubt", "episodes", "lorenz")
 SIZES, ROUNDS, SAVE_EVERY_S, POLL_S = ("short", "long"), 3, 0.5, 0.1
 ALL_V = {"selection": {"classes": ["V"]}, "symbol": "Q"}
 
@@ -159,10 +161,10 @@ class Run:
         self.cancels: dict[str, float] = {}
         self.slowest_saves: dict[str, float] = {}
 
-    def interactive(self) -> dict[str, dict[str, float]]:
+    def interactive(self, acts: list[str]) -> dict[str, dict[str, float]]:
         took: dict[str, dict[str, list[float]]] = {}
         for _ in range(1 + ROUNDS):
-            for name in self.own["short"].interactive():
+            for name in acts:
                 for size, editor in ((size, each[size]) for each in (self.own, self.other) for size in SIZES):
                     editor.edit()
                     began = time.perf_counter()
@@ -258,6 +260,8 @@ class Run:
     def export_jobs(self) -> float:
         """Time the release and the exports, and return how long an upload takes during the first export."""
         self.cancel("release", self.admin.post("releases/", name="cancelled", subjects=["long-a"]), [0.5])
+        # The project's first release also counts the evidence of every recording, whichever it holds.
+        until(self.admin, self.admin.post("releases/", name="first", subjects=["short-a"]), "done")
         self.timed("release", lambda _, size: until(self.admin, self.release(size), "done"))
         until(self.admin, job := self.export("long", self.formats[0]), "running")
         with tempfile.TemporaryDirectory() as folder:
@@ -301,23 +305,26 @@ def copy_or_link(source: str, target: str) -> None:
     (os.link if source.endswith(".npy") else shutil.copy2)(source, target)
 
 
-def measure(site: Site, formats: list[str]) -> dict[str, Any]:
+def measure(site: Site, args: argparse.Namespace) -> dict[str, Any]:
     ids = json.loads((site.data / "recordings.json").read_text())
     with serving(site) as url:
         assert site.process
-        run = Run(site, url, ids, formats)
+        run = Run(site, url, ids, args.formats)
         run.admin.send("PATCH", "", json={"self_approval": True}).raise_for_status()
         beats = {size: sum(run.own[size].ask("overview/")["counts"].values()) for size in SIZES}
-        acts = run.interactive()
+        acts = run.interactive(args.acts)
         print(acts, peak_mb(site.process.pid), file=sys.stderr)
-        run.editing_jobs()
-        upload_s = run.export_jobs() if formats else None
+        if not args.no_jobs:
+            run.editing_jobs()
+        upload_s = run.export_jobs() if args.formats and not args.no_jobs else None
         web_peak_mb = peak_mb(site.process.pid)
     csv_s = inside(site, "csv_export", f"seconds_for_a_day({ids['long-a']})")
     return {
         "interactive_10x_over_1x": round(max(act["long_ms"] / act["short_ms"] for act in acts.values()), 2),
-        "job_10x_over_1x": round(max(job["long_s"] / job["short_s"] for job in run.jobs.values()), 2),
-        "slowest_other_save_s": max(run.slowest_saves.values()),
+        "job_10x_over_1x": max(
+            (round(job["long_s"] / job["short_s"], 2) for job in run.jobs.values()), default=None
+        ),
+        "slowest_other_save_s": max(run.slowest_saves.values(), default=None),
         "web_peak_mb": web_peak_mb,
         "cancel_s": max(run.cancels.values(), default=None),
         "csv_over_library": round(csv_s["export"] / csv_s["pyarrow"], 2),
@@ -340,7 +347,11 @@ def main() -> None:
     parser.add_argument(
         "--keep", type=Path, metavar="FOLDER", help="build the site there, or reuse the one there"
     )
+    parser.add_argument("--acts", type=lambda text: text.split(","), default=list(ACTS))
+    parser.add_argument("--no-jobs", action="store_true", help="measure only the interactive acts and CSV")
     args = parser.parse_args()
+    if not set(args.acts) <= set(ACTS):
+        parser.error(f"--acts takes any of: {', '.join(ACTS)}")
     if not set(args.formats) <= set(FORMATS):
         parser.error(f"--formats takes any of: {', '.join(FORMATS)}")
     with tempfile.TemporaryDirectory(dir=args.keep and args.keep.resolve().parent) as scratch:
@@ -351,7 +362,7 @@ def main() -> None:
                 parser.error("DATA must hold splits.csv and the svdb database")
             build(data, built, args.days)
         shutil.copytree(built, Path(scratch, "site"), copy_function=copy_or_link)
-        figures = measure(Site(Path(scratch, "site")), args.formats)
+        figures = measure(Site(Path(scratch, "site")), args)
     print(json.dumps(figures, indent=1) if args.json else yaml.safe_dump(figures, sort_keys=False))
 
 

@@ -31,6 +31,8 @@ from labeling.storage.bucket import Bucket, bucket
 
 PACKED = "packed.zip"
 SENDING_THREADS = 8
+#: A larger file is packed at zlib's quickest level. The usual one takes minutes on a fortnight.
+QUICK_FROM_BYTES = 2**25
 MAX_KEPT_MAPPED_BYTES = 2**24
 #: The labels of each long recording keep a file open, so the cache may use at most an eighth of the limit.
 CACHED_LABELS = min(128, os.sysconf("SC_OPEN_MAX") // 8)
@@ -113,7 +115,7 @@ def packing(name: str) -> Iterator[Callable[..., None]]:
     """Yield a function that adds a file to a zip. After the block, `packed(name)` returns the zip."""
     with scratch() as aside:
         (built := aside / "built").mkdir()
-        with zipfile.ZipFile(built / PACKED, "w") as archive:
+        with zipfile.ZipFile(built / PACKED, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             yield partial(_add_to_zip, archive)
         store_folder(built, name)
 
@@ -125,12 +127,18 @@ def _add_to_zip(
     member = zipfile.ZipInfo(name)
     member.compress_type = zipfile.ZIP_STORED if path.suffix in (".npz", ".png") else zipfile.ZIP_DEFLATED
     member.external_attr, member.file_size = 0o644 << 16, path.stat().st_size
-    with path.open("rb") as source, archive.open(member, "w") as target:
+    is_quick = member.compress_type == zipfile.ZIP_DEFLATED and member.file_size > QUICK_FROM_BYTES
+    # A member that is opened by name gets the archive's level of compression.
+    with (
+        path.open("rb") as source,
+        archive.open(name if is_quick else member, "w", force_zip64=is_quick) as target,
+    ):
         while piece := source.read(2**20):
             checkpoint()
             target.write(piece)
             if progress:
                 progress(source.tell() / path.stat().st_size)
+    archive.getinfo(name).external_attr = member.external_attr
 
 
 def remove(name: str) -> None:
