@@ -96,7 +96,8 @@ class EpisodeList:
         """Return the episodes that were last confirmed or renamed, and the patient events last dismissed."""
         recording, author, user = self.outline.recording, self.outline.author, self.outline.user
         rows = recording.episode_verdicts.filter(author=author, undone=False)
-        latest = {tuple(row[:3]): row[3] for row in rows.values_list("kind", "start", "stop", "outcome")}
+        fields = rows.values_list("kind", "start", "stop", "outcome")
+        latest = {(kind, start, stop): outcome for kind, start, stop, outcome in fields}
         # A verdict is part of a reading, so it is hidden wherever that is.
         if author and user and author.user_id != user.pk:
             blind = blind_segments(recording, 0, recording.segments)
@@ -105,7 +106,10 @@ class EpisodeList:
                 key: each for key, each in latest.items() if not ranges.clip(hidden, key[1], key[2] + 1)
             }
         kept = [
-            (key, *edges) for (kind, *edges), outcome in latest.items() if outcome for key in {kind, outcome}
+            (key, start, stop)
+            for (kind, start, stop), outcome in latest.items()
+            if outcome
+            for key in {kind, outcome}
         ]
         dismissed = [key for key, outcome in latest.items() if key[0] == "event" and not outcome]
         return _table(kept), _table(dismissed)

@@ -113,7 +113,8 @@ function setBadge(episode, badge, isGone = false) {
 async function decide(episode, verdict) {
   if (isLoading) return;
   if (episode.submitted && !(mayWithdraw ||= confirm(WITHDRAWS))) return;
-  say("");
+  // A refusal stays on screen, since whoever decides quickly has gone on by the time that it comes.
+  if (!byId("message").matches(".bad")) say("");
   const before = episode.badge;
   setBadge(
     episode,

@@ -125,7 +125,7 @@ export function paperRows(rows, marked) {
           transform: `translate(0 ${HEAD})`,
         }),
       ),
-      marked ? box("marked", x(marked.start), x(marked.stop), 0, HEAD + paper) : "",
+      marked ? box("marked", x(marked.start), x(marked.stop), 0, HEAD + (rows.length > 1 ? 0 : paper)) : "",
       ...leads,
       ...events,
       ...beatShapes(row, x),

@@ -185,6 +185,9 @@ def test_j_goes_through_the_doubts_and_a_beats_own_class_confirms_it(open_holter
     editor = open_holter("ann", 3)
     page = editor.page
     listed = editor.get("doubts/?limit=30")["doubts"]
+    while listed[0]["layer"] == "rhythm":  # dangerous rhythms come first
+        editor.press("j")
+        expect(page.locator("#doubt-why")).to_have_text(listed.pop(0)["text"])
     first, second = listed[:2]
     assert "rhythm" not in (first["layer"], second["layer"])
     for key, doubt in (("j", first), ("j", second), ("Shift+J", first)):

@@ -64,6 +64,7 @@ def test_a_day_goes_from_upload_through_groups_and_episodes_to_an_approved_repor
         page.get_by_role("link", name="Label ").click()
 
     many = Many(editor := Editor(page))
+    expect(page.locator("#errors-left")).to_contain_text("Errors left, roughly")
     many.press("w")
     expect(many.groups.first).to_be_visible()
     many.press("End", "v")
@@ -83,7 +84,7 @@ def test_a_day_goes_from_upload_through_groups_and_episodes_to_an_approved_repor
     press(page, "Control+z")
     expect(badges.nth(2)).to_have_text("To check")
     press(page, "r")
-    expect(page.get_by_role("button", name="Ventricular tachycardia 1")).to_be_visible()
+    expect(button(page, "Ventricular tachycardia 1")).to_be_visible()
 
     open_view(page, "Full disclosure")
     page.get_by_label("On a page").select_option("60")

@@ -36,7 +36,9 @@ class DoubtSerializer(serializers.Serializer):
 
 
 class RemainingSerializer(serializers.Serializer):
-    errors = serializers.FloatField(help_text="The expected number of wrong marks, or for rhythm, seconds.")
+    errors = serializers.FloatField(  # type: ignore[assignment]
+        help_text="The expected number of wrong marks, or for rhythm, seconds."
+    )
     worth_looking = serializers.BooleanField(help_text="Whether the next doubts are likely to correct much.")
 
 

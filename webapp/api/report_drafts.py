@@ -84,7 +84,8 @@ class Draft(LabelsView):
     @extend_schema(request=DraftChangeSerializer, responses=DraftSerializer)
     def patch(self, request: Request, **_: Any) -> Response:
         """Write the findings, or add, replace or remove a strip. A reviewer may name another author."""
-        asked = self.parsed(DraftChangeSerializer) | {"author": self.named_author()}
+        asked = self.parsed(DraftChangeSerializer)
+        asked["author"] = self.named_author()
         if "strip" in asked:
             asked["strip"] = Strip(**asked["strip"])
         draft = report_drafts.change(recording=self.recording, user=self.user, **asked)
@@ -97,7 +98,8 @@ class Approval(LabelsView):
     @extend_schema(request=ReportApprovalSerializer, responses=DraftSerializer)
     def post(self, request: Request, **_: Any) -> Response:
         """Approve a draft as the recording's report. All of the labels must be approved."""
-        asked = self.parsed(ReportApprovalSerializer) | {"author": self.named_author()}
+        asked = self.parsed(ReportApprovalSerializer)
+        asked["author"] = self.named_author()
         draft = report_drafts.approve(recording=self.recording, reviewer=self.user, **asked)
         return Response(DraftSerializer(draft).data)
 

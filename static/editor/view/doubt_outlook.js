@@ -23,10 +23,7 @@ function outlookOf(remaining, layers) {
   const amounts = known.map((layer) => AMOUNTS[layer](remaining[layer].errors));
   const done = known.filter((layer) => !paying.includes(layer)).map((layer) => LAYER_NAMES[layer]);
   const advice = `More looking is unlikely to pay${paying.length ? ` for ${formatList(done)}` : ""}.`;
-  return [
-    `Likely still wrong, in all: about ${formatList(amounts)}. `,
-    done.length ? element("b", {}, advice) : "",
-  ];
+  return [`Errors left, roughly: ${formatList(amounts)}. `, done.length ? element("b", {}, advice) : ""];
 }
 
 /** Returns a function that shows an answer of `doubts/`. @param {Editor} editor */
@@ -42,8 +39,12 @@ export function outlookPainter(editor) {
       });
     return element("button", { type: "button", click }, `${text}. Show it`);
   };
+  let paid = true;
   return memo((listed) => {
     if (!listed) return;
+    const pays = Object.values(listed.remaining).some((layer) => layer.worth_looking);
+    if (paid && !pays && editor.doubts.current) editor.say("More looking at doubts is unlikely to pay.");
+    paid = pays;
     byId("errors-left").replaceChildren(...outlookOf(listed.remaining, editor.config.layers));
     byId("contradictions").replaceChildren(
       ...listed.contradictions.slice(0, MAX_CONTRADICTIONS).map(pointer),
