@@ -40,7 +40,7 @@ class Lstm(PerSample[LstmPreset]):
     presets = {
         "fast": FAST,
         "paper": PAPER,
-        "shipped": replace(FAST, steps=180, keep_best=False, refit_share=0.5),
+        "shipped": replace(FAST, batch=24, steps=330, keep_best=False, refit_share=0.35, muon=True),
     }
 
     def body(self, frames: Any) -> Any:

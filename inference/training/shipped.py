@@ -36,7 +36,7 @@ class Plan:
     @property
     def serves_both(self) -> bool:
         """Whether `af` and `ectopy` share one network. It is trained for `af`, and copied for `ectopy`."""
-        return self.task != Task.WAVES and self.architecture in ("beatnet", "tcn")
+        return self.task != Task.WAVES and self.architecture != "baseline"
 
     @property
     def choice(self) -> str:
@@ -47,7 +47,7 @@ class Plan:
 
 
 # The order matters, because a task is calibrated with the default versions of the tasks before it,
-# and the TCN learns from those.
+# and the TCN and the LSTM learn from those.
 PLANS = (
     Plan(Task.WAVES, "unet", (*WAVE_DATA, "cudb")),
     Plan(Task.WAVES, "tcn", WAVE_DATA),
@@ -56,8 +56,8 @@ PLANS = (
     Plan(Task.ECTOPY, "beatnet", RHYTHM_DATA),
     Plan(Task.AF, "tcn", DISTILLED_DATA, settings={"classes": "rhythms", "filters": 48}),
     Plan(Task.ECTOPY, "tcn", DISTILLED_DATA),
-    Plan(Task.AF, "lstm", AF_DATA),
-    Plan(Task.ECTOPY, "lstm", ECTOPY_DATA),
+    Plan(Task.AF, "lstm", DISTILLED_DATA, settings={"classes": "rhythms"}),
+    Plan(Task.ECTOPY, "lstm", DISTILLED_DATA),
     Plan(Task.AF, "baseline", AF_DATA),
     Plan(Task.ECTOPY, "baseline", ECTOPY_DATA),
 )

@@ -17,7 +17,7 @@ BEATS = len(RhythmClass)
 #: About one frame in seven is read as a beat. The others allow every beat class, and so cost nothing.
 BEAT_LOSS_WEIGHT = 12
 #: The probabilities at which AF starts and ends.
-AF_THRESHOLDS = (0.55, 0.25)
+AF_THRESHOLDS = (0.65, 0.2)
 #: The network needs about this many seconds of a new signal to be sure of AF.
 FIRST_VERDICT_S = 10
 DESCRIBED = (

@@ -16,7 +16,7 @@ from inference.labels.rhythm_subtypes import text_of
 from inference.recipes import Task
 from inference.versions import choose_versions, default_versions, load_version
 
-MODELS = pytest.mark.parametrize("models", [[]], ids=str)
+MODELS = pytest.mark.parametrize("models", [[], ["tcn"], ["lstm"]], ids=str)
 
 
 def proposal(header, models=(), start_s=0, seconds=None):
@@ -40,13 +40,17 @@ def shares(labels):
         ("mitdb/102", 600, 60, "(P"),
         ("vfdb/611", 1500, 60, "(VT"),
         ("cudb/cu01", 300, 60, "(VF"),
-        ("ptbxl/00018", 0, 10, "(AFL"),
         ("mitdb/109", 60, 300, "(N"),  # left bundle branch block is neither pacing nor VT
         ("mitdb/119", 60, 300, "(N"),  # nor is bigeminy
     ],
 )
 def test_the_rhythm_is_named(databases, models, record, start_s, seconds, text):
     assert shares(proposal(databases / f"{record}.hea", models, start_s, seconds))[text] > 0.9
+
+
+@pytest.mark.parametrize("models", [[], ["tcn"]], ids=str)  # the LSTM misses flutter
+def test_flutter_is_named(databases, models):
+    assert shares(proposal(databases / "ptbxl/00018.hea", models))["(AFL"] > 0.9
 
 
 @MODELS
