@@ -74,6 +74,13 @@ def intervals(score_of: Callable[[list[Path]], Figures], records: Sequence[Path]
     }
 
 
+def s_f1_with_escapes(scorer: Any, records: Sequence[Path], out: Path) -> float:
+    """Return the S F1 with atrial and junctional escape beats counted as S, as PhysioNet's bxb does."""
+    regrouped = load_scorer(Path(scorer.__loader__.path))
+    regrouped.BEAT_CLASS |= dict.fromkeys("ejn", "S")
+    return regrouped.SCORERS["mitdb"](records, out=out)["s_f1"]
+
+
 def calibration_errors(version: Version, data: Path) -> Figures:
     """The scorer reads no confidences, so Beatmark's own comparison measures these."""
     examples = [e for database in STORED[version.task] for e in first_leads(load(data, database, "test"))]
@@ -81,7 +88,7 @@ def calibration_errors(version: Version, data: Path) -> Figures:
 
 
 def score_model(model: str, scorer: Any, data: Path, databases: Sequence[str]) -> dict[str, Figures]:
-    options = ["--marks", "all"] if model == "default" else ["--model", model]
+    options = ["--marks", "all"] if model == "default" else [f"--model={each}" for each in model.split(",")]
     analyze, found = shlex.join([sys.executable, "-m", "webapp", "analyze", *options]), {}
     with tempfile.TemporaryDirectory() as scratch:
         for database in databases:
@@ -91,6 +98,8 @@ def score_model(model: str, scorer: Any, data: Path, databases: Sequence[str]) -
             # The scorer reports none found of the marks that a model does not make.
             absent = () if model == "default" else ("p_", "qrs_off")
             found[database] = {k: v for k, v in score_of(records).items() if not k.startswith(absent)}
+            if database == "mitdb":
+                found[database]["escapes_as_s_f1"] = s_f1_with_escapes(scorer, records, out)
             spread = intervals(score_of, records) if model == "default" else {}
             for name, value in found[database].items():
                 print(f"{model:10}{database:10}{name:22}{value:7.2f}   {spread.get(name, '')}", flush=True)
@@ -101,13 +110,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("scorer", type=Path)
-    parser.add_argument("--model", action="append", choices=MODELS)
+    parser.add_argument("--model", action="append", help="a shipped name, or versions' folders with commas")
     parser.add_argument("--only", default=",".join(DATABASES), metavar="DATABASE,...")
     parser.add_argument("--store", action="store_true", help="keep the scores, for the registry to show")
     args = parser.parse_args()
     for model in args.model or MODELS:
         found = score_model(model, load_scorer(args.scorer), args.data, args.only.split(","))
-        for task, version in choose_versions([] if model == "default" else [model]).items():
+        for task, version in choose_versions([] if model == "default" else model.split(",")).items():
             if args.store and model in ("default", version.name) and STORED[task].keys() <= found.keys():
                 version.with_scores(
                     {
