@@ -22,7 +22,11 @@ from inference.ranges import Ranges
 from inference.signal.interface import Signal
 
 #: The results of `StartingLabels.shared` that have a number for each beat, and those that have one in all.
-PER_BEAT = {"earliness": earliness_of, "v_shift": v_score_shifts, "qt": smoothed_qt}
+PER_BEAT: dict[str, Callable[[StartingLabels], Any]] = {
+    "earliness": earliness_of,
+    "v_shift": v_score_shifts,
+    "qt": smoothed_qt,
+}
 OVERALL: dict[str, Callable[[StartingLabels], Any]] = {
     "has_q_beats": has_q_beats,
     "has_proposed_pacing": has_proposed_pacing,
@@ -75,7 +79,7 @@ class FeatureTable:
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True)
         np.save(folder / "beats.npy", self.rows(), allow_pickle=False)
-        points = {f"cluster_{cluster.key}": cluster.points for cluster in self.clusters}
+        points: dict[str, Any] = {f"cluster_{cluster.key}": cluster.points for cluster in self.clusters}
         np.savez(folder / "fitted.npz", **asdict(self.scale), **self.overall, **points)
         (folder / "groups.json").write_text(json.dumps([cluster.key for cluster in self.clusters]))
 

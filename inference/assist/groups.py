@@ -156,7 +156,7 @@ def _points(shape: Floats, earliness: Floats) -> Floats:
 
 def _members(start: StartingLabels) -> dict[str, Rows]:
     """Cluster the beats. A key is the class, the shape's rank (x for assorted), and e for early beats."""
-    clusters = {}
+    clusters: dict[str, Rows] = {}
     early = start.shared(earliness_of) < np.log(PREMATURE)
     for name, most in MAX_SHAPES.items():
         rows = np.flatnonzero(start.classes == name)

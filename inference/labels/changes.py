@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.cancelling import checkpoint
 from inference.labels.rules import ONSET_FIELDS, REFRACTORY_S, T_FIELDS, cut_overruns
 from inference.labels.schema import Beats, Labels, Layer, Span
 from inference.ranges import Ranges
@@ -106,6 +107,7 @@ def applied(change: Change, labels: Labels, locked: Mapping[Layer, Ranges], fs: 
 
 def _common_rows(ours: Beats, theirs: Beats) -> tuple[Rows, Rows]:
     """Return the row indices, in each table, of the beats that both tables have."""
+    checkpoint()
     samples = np.ascontiguousarray(ours["sample"])
     rows = np.searchsorted(samples, theirs["sample"])
     found = np.flatnonzero(np.append(samples, -1)[rows] == theirs["sample"])
@@ -113,6 +115,7 @@ def _common_rows(ours: Beats, theirs: Beats) -> tuple[Rows, Rows]:
 
 
 def _equal(ours: Beats, theirs: Beats, names: Sequence[str]) -> Mask:
+    checkpoint()
     same = [ours[name] == theirs[name] for name in names if name not in CONFIDENCES]
     # A mark with a confidence is a model's guess, even if made in bulk. One without is a person's label.
     same += [np.isnan(ours[name]) == np.isnan(theirs[name]) for name in names if name in CONFIDENCES]

@@ -81,14 +81,14 @@ def warnings_of(
     `labels` includes some context on each side.
     """
     samples, names = labels.beats["sample"], list(PROBLEMS)
-    rows, details = [], {}
+    rows, details = [], dict[int, str]()
     for problem, flagged, ms, severity in _of_beats(labels, fs, gaps):
         found = np.zeros(np.count_nonzero(flagged), WARNING)
         found["sample"], found["problem"] = samples[flagged], names.index(problem)
         found["ms"], found["severity"] = np.nan_to_num(ms[flagged]), severity[flagged]
         rows.append(found)
-    for problem, sample, severity, detail in _of_rhythms(labels, fs, segment_samples):
-        rows.append(np.array([(sample, names.index(problem), 0, severity)], WARNING))
+    for problem, sample, rank, detail in _of_rhythms(labels, fs, segment_samples):
+        rows.append(np.array([(sample, names.index(problem), 0, rank)], WARNING))
         details |= {sample: detail} if detail else {}
     warnings = np.concatenate(rows, dtype=WARNING)
     warnings = warnings[ranges.contains([part], warnings["sample"])]

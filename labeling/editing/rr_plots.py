@@ -38,7 +38,7 @@ def _in_ms(steps: NDArray[np.intp], axes: Lorenz) -> list[float]:
 
 def _summarise(block: Block) -> Content:
     plot = Lorenz.of(block.labels, block.recording.fs, block.recording.gap_ranges)
-    classes, summary = beat_classes(block.labels.beats), {}
+    classes, summary = beat_classes(block.labels.beats), Content()
     for name in SUBTYPES:
         cells, beats = np.unique(plot.cells[block.own & (classes == name)], return_counts=True)
         summary |= {f"cells {name}": cells, f"beats {name}": beats.astype(np.int32)}

@@ -125,7 +125,7 @@ class Revision(SegmentRun):
     adjudicating = models.BooleanField(default=False)  # a reviewer's, started from a submitted reading
     created = models.DateTimeField(auto_now_add=True)
 
-    objects = RevisionQuerySet.as_manager()
+    objects = RevisionQuerySet.as_manager()  # type: ignore[misc]
 
     class Meta:
         indexes = [models.Index(fields=["recording", "author", "first"])]

@@ -45,6 +45,7 @@ def queue_preparation(outline: Outline) -> Job:
 
 def outline_for(job: Job, progress: Progress) -> Outline:
     """Return the view that the job was queued on, as it is now, with the rights that its user has now."""
+    assert job.recording_id
     recording = Recording.objects.select_related("proposal").get(pk=job.recording_id)
     recording.project = job.project
     if not isinstance(job.user, User):

@@ -104,7 +104,7 @@ def _size(value: Any) -> int:
 
 def _encoded(content: Content) -> bytes:
     """A zlib stream of a line of JSON and then the arrays' bytes. NPZ takes ten times as long to open."""
-    plain, layouts, pieces = {}, [], []
+    plain, layouts, pieces = {}, list[tuple[Any, ...]](), []
     for name, value in content.items():
         if isinstance(value, np.ndarray):
             pieces.append(value.tobytes())

@@ -138,7 +138,12 @@ class BulkView(RecordingView):
         self.require_sender(user)
         if "selection" in asked:
             asked["selection"] = vars(asked["selection"])
-        edit = {"recording": self.recording, "user": self.user, "name": self.action_name, "asked": asked}
+        edit: dict[str, Any] = {
+            "recording": self.recording,
+            "user": self.user,
+            "name": self.action_name,
+            "asked": asked,
+        }
         if preview:
             return Response(_outcome_json(large_edits.preview(**edit)))
         if request_id is None or (self.needs_base and not base):
