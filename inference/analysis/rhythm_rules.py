@@ -54,7 +54,7 @@ def name_runs(chunk: Chunk) -> None:
     """Name each run of A or V beats, and check the network's VT against its beats."""
     beats = chunk.beats
     samples, is_v = beats["sample"], beats["symbol"] == "V"
-    sustained = []
+    sustained: list[Span | None] = []
     for span in [span for span in chunk.other if span.text == VT]:
         first, stop = np.searchsorted(samples, (span.start, span.stop))
         if np.diff([span.start, *samples[first:stop], span.stop]).max() >= LOST_BEATS_S * chunk.fs:

@@ -37,7 +37,8 @@ def with_teacher_labels(example: Example, teacher: Mapping[Task, Version]) -> Ex
 
 def _agreed(labels: Labels, found: Labels, start: int, stop: int) -> list[Span]:
     """Return the proposed spans that the labels allow, and the labels' own spans elsewhere."""
-    own, spans = labels.within(start, stop), []
+    own = labels.within(start, stop)
+    spans: list[Span] = []
     for span in found.within(start, stop).spans:
         claimed = allowed_rhythms(span) if span.rhythm != Rhythm.UNREADABLE else mask_of(RhythmClass.NOISE)
         others = own.within(span.start, span.stop).spans

@@ -109,7 +109,7 @@ def combined(chunk: Chunk, beats: Floats, rhythms: Floats, shapes: Floats) -> Ou
     if len(steps):
         _weigh_af(chances, steps, beats[:, network.AF])
     paced = softmax(by_shape)[:, BeatClass.PACED]
-    return Outputs(af_logits, class_logits + np.float32(CLASS_BIASES), paced, chances)
+    return Outputs(af_logits, class_logits + np.array(CLASS_BIASES, np.float32), paced, chances)
 
 
 def _weigh_af(chances: Floats, steps: NDArray[np.int64], af_logits: Floats) -> None:

@@ -31,7 +31,7 @@ def loss(targets: Mapping[str, Any], logits: Any, class_weights: Mapping[str, fl
 
     def weighted(name: str, outputs: Any, weights: Sequence[float]) -> Any:
         allowed = targets[name]
-        weight = ops.sum(allowed * np.float32(weights), axis=-1) / ops.sum(allowed, axis=-1)
+        weight = ops.sum(allowed * np.array(weights, np.float32), axis=-1) / ops.sum(allowed, axis=-1)
         return ops.mean(weight * partial_label_entropy(outputs, allowed))
 
     of_rhythms = [class_weights.get("AF" if each == RhythmClass.AF else "non-AF", 1) for each in RhythmClass]

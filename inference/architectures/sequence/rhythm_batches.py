@@ -78,11 +78,12 @@ def batches(
             pool.append(window)
             for index in rng.integers(len(pool), size=REUSE):
                 frames, *masks = pool[index]
-                gains = rng.normal(1, GAIN_SPREAD, frames.shape[1]).astype(np.float32)
+                gains = rng.normal(1, GAIN_SPREAD, (frames.shape[1],)).astype(np.float32)
                 gains[: layout.stride] = gains[0] * rng.choice((-1, 1))
                 yield frames * gains, masks[0], masks[1]
 
-    waiting, drawn = [], reused() if augment else fresh
+    drawn = reused() if augment else fresh
+    waiting: list[Framed] = []
     while True:
         total = layout.rows * layout.steps
         while sum(len(window[0]) for window in waiting) < total:
