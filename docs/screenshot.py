@@ -151,12 +151,21 @@ def follow_tutorial(page: Page, site: Site, mitdb: Path) -> None:
         release_and_train(page, Path(folder))
 
 
+def show_whole_recording(page: Page, editor_url: str) -> None:
+    for name, query in (("episodes", ""), ("disclosure", f"?minutes=5&t={SHOWN_AT_S - 50}")):
+        page.goto(f"{editor_url.partition('editor/')[0]}{name}/{query}")
+        expect(page.locator("#work")).to_have_attribute("aria-busy", "false")
+        save(page, f"{name}.png")
+    page.goto(editor_url)
+
+
 def show_features(page: Page, site: Site) -> None:
     """Take the pictures of the reference pages, all from the built-in sample."""
     stage(page, site.setup_url)
     save(page, "editor.png")
     open_ventricular_group(page)
     save(page, "groups.png")
+    show_whole_recording(page, page.url)
     adjudicate(page, site)
     save(page, "adjudication.png")
     watch(page, site)
