@@ -1,5 +1,6 @@
 """The episode list, verdicts on it, full disclosure, and the summary of a reading's changes."""
 
+import uuid
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 from inference.labels.schema import Rhythm, Span
 from labeling.models import Recording
 from tests.records import FS
-from tests.study import LENGTH, R, regular_labels
+from tests.study import LENGTH, R, finished, regular_labels
+from tests.webapp.api.test_long_recordings import lengthen, started  # noqa: F401
 
 RUN, COUPLET = R[8:12], R[25:27]
 
@@ -113,6 +115,18 @@ def test_a_verdict_is_refused_if_its_episode_is_gone_or_approved_or_cannot_becom
     study.accept(recording, 2, 3)
     assert decide("v_couplet", None, 409)["code"] == "locked"
     assert statuses(listed(name="colleague"))["v_couplet"] == "approved"
+
+
+def test_a_job_makes_a_verdict_that_reaches_much_of_a_long_recording(listed, api, recording, lengthen):  # noqa: F811
+    lengthen(block_segments=2)
+    script, root = api("annotator"), f"recordings/{recording.pk}/"
+    verdict = {"kind": "v_run", "start": RUN[0], "stop": RUN[-1], "outcome": "a_run"}
+    once = {"request_id": str(uuid.uuid4()), "base": script.get(f"{root}episodes/")["version"]}
+    job = started(script, f"{root}bulk/episode/", verdict | once)
+    assert not recording.episode_verdicts.exists()
+    assert finished(job).state == "done"
+    assert recording.episode_verdicts.get().edit_id == job.result["edit"]
+    assert statuses(listed("show=added")) == {"svt": "confirmed", "a_run": "confirmed"}
 
 
 def test_a_blind_readers_verdicts_are_hidden_from_the_reviewer(listed, decide, study):
