@@ -20,7 +20,10 @@ function problemsOf({ records, unmatched }, chosen) {
   const lines = firstFew(
     failedFirst
       .filter(({ messages }) => messages.length)
-      .map(({ name, status, messages }) => `${name}${status === "failed" ? " failed" : ""}: ${messages.join(" ")}`),
+      .map(
+        ({ name, status, messages }) =>
+          `${name}${status === "failed" ? " failed" : ""}: ${messages.join(" ")}`,
+      ),
   );
   if (!unmatched) return lines;
   const used = new Set(records.flatMap(({ files }) => files));
@@ -34,7 +37,9 @@ function report(name, result, chosen) {
   const proposed = result.proposed ? `, and made ${plural(result.proposed, "new proposal")}` : "";
   const links = Object.keys(TASK_NAMES)
     .filter((task) => task in result.versions)
-    .map((task) => element("a", { href: `${form.dataset.versions}${result.versions[task]}/` }, TASK_NAMES[task]));
+    .map((task) =>
+      element("a", { href: `${form.dataset.versions}${result.versions[task]}/` }, TASK_NAMES[task]),
+    );
   const problems = problemsOf(result, chosen);
   showNotice(
     form,
