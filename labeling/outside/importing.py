@@ -123,7 +123,7 @@ def add_predictions(
     reading = progress.part(0.0, reading_share, "Reading the predictions")
     with files.scratch() as scratch:
         matches = match_files(list(files_under(paths, scratch, settings.LIMITS)), _ids_by_name(recordings))
-        records = []
+        records: list[RecordOutcome] = []
         for pk, found in sorted(matches.by_recording.items()):
             reading(len(records) / len(matches.by_recording))
             records.append(_add_recording(recordings[pk], found, user, options, job))

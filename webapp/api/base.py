@@ -59,8 +59,9 @@ class ParsingView(GenericAPIView):
             data = {}
         if data is None:
             raise ValidationError({"non_field_errors": ["No data provided"]})
-        values: dict[str, Any] = _validator(serializer).run_validation(data)
-        refuse_unknown_fields(self, _validator(serializer), data)
+        validator = _validator(serializer)  # type: ignore[arg-type]
+        values: dict[str, Any] = validator.run_validation(data)
+        refuse_unknown_fields(self, validator, data)
         return values
 
 

@@ -18,7 +18,8 @@ class DeclaredSchema(AutoSchema):
     """Unless `extend_schema` gives a `request`, only a POST, PUT or PATCH takes the view's serializer."""
 
     def get_request_serializer(self) -> Any:
-        return self.view.serializer_class if self.method in ("POST", "PUT", "PATCH") else None
+        takes_body = self.method in ("POST", "PUT", "PATCH")
+        return getattr(self.view, "serializer_class", None) if takes_body else None
 
 
 def refuse_undeclared_body(view: Any) -> None:

@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> None:
     project = project_named(args.project)
     options = importing.Options(args.name, args.task, _training_subjects(args, project), args.propose)
     with progress_bar() as progress:
-        asked = {"project": project, "user": None, "options": options, "progress": progress}
+        asked: dict[str, Any] = {"project": project, "user": None, "options": options, "progress": progress}
         outcome = (
             importing.add_predictions(paths=args.files, **asked)
             if args.files

@@ -84,7 +84,8 @@ def _without_numbering(names: list[str], body: Rows) -> list[str]:
 def _named(index: int, row: list[str]) -> Heading | None:
     if not any(map(str.isalpha, "".join(row))):  # as in most rows of a table of samples
         return None
-    keys, units, probabilities = [], [], {}
+    keys, units = [], []
+    probabilities: dict[str, tuple[str, int]] = {}
     for at, cell in enumerate(row):
         name, unit = name_and_unit(cell.lstrip("# "))
         if subject := confidences.subject_of(cell):
