@@ -29,10 +29,10 @@ def of_beats(chunk: Chunk) -> Floats:
 def of_rhythm(chunk: Chunk, chances: tuple[Floats, float] | None) -> Floats:
     """Describe the rhythm around each beat. `chances` is the model's `rhythm_chances`."""
     own = of_beats(chunk)[:, :FEATURES]
-    named = np.zeros((len(own), len(RhythmClass)), np.float32)
+    named: Floats = np.zeros((len(own), len(RhythmClass)), np.float32)
     if chances:
         steps = (chunk.beats["sample"] * chances[1] / chunk.fs).astype(np.int64)
-        named = centred_logs(chances[0].take(steps, axis=0, mode="clip")) / 2
+        named = centred_logs(chances[0].take(steps, axis=0, mode="clip")) / np.float32(2)
     return running_mean(np.hstack([own, np.abs(own[:, TIMING]), named]), RHYTHM_REACH_BEATS)
 
 

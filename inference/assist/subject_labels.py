@@ -158,6 +158,7 @@ class SubjectLearner:
         """Return each beat's symbol and confidence. A beat that keeps its class never becomes surer."""
         from scipy.special import softmax
 
+        assert self.coefficients is not None
         odds = found.log_odds + self._kernel(found.points) @ self.coefficients
         if not self.has_a_in_af:
             odds[found.in_af, 1] = -np.inf

@@ -79,7 +79,9 @@ def difference_at(example: Example, start_s: int, candidate: Version, rival: Ver
     return Difference(
         example,
         *strip,
-        *(side.within(*strip) for side in (approved, ours, theirs)),
+        approved=approved.within(*strip),
+        candidate=ours.within(*strip),
+        rival=theirs.within(*strip),
         samples=samples[ranges.contains([strip], samples)],
         errors=(errors[0], errors[1]),
     )

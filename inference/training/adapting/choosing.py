@@ -58,9 +58,9 @@ def choose(kind: Kind, rows: Rows, seed: int, progress: Callable[[float], None])
     fair = weight * subject_shares(rows)
 
     def by_subject(errors: Doubles) -> Doubles:
-        return np.bincount(rows.subject, errors * fair)[subjects]
+        return np.bincount(rows.subject, errors * fair)[subjects].astype(float)
 
-    first_answers = rows.logits[:, 0] if kind in WAVE_KINDS else rows.logits.argmax(axis=1)
+    first_answers: NDArray = rows.logits[:, 0] if kind in WAVE_KINDS else rows.logits.argmax(axis=1)
     first = best = _errors(kind, rows, first_answers)
     head, chosen_strength = None, 0.0
     with_errors = int(np.sum(by_subject(first) > 0))
@@ -80,9 +80,9 @@ def choose(kind: Kind, rows: Rows, seed: int, progress: Callable[[float], None])
             for strength in STRENGTHS[-1:] if is_shift else STRENGTHS:
                 answers = _answers(kind, rows, rows.logits + np.float32(strength) * change)
                 errors = _errors(kind, rows, answers)
-                saved = (first - errors) @ weight
+                saved = float((first - errors) @ weight)
                 if (
-                    saved >= max(MIN_GAIN * (first @ weight), MIN_ERRORS_SAVED)
+                    saved >= max(MIN_GAIN * float(first @ weight), MIN_ERRORS_SAVED)
                     and _is_reliable(by_subject(first - errors), SHIFT_CONFIDENCE if is_shift else CONFIDENCE)
                     and _is_reliable(by_subject(best - errors), STEP_CONFIDENCE)
                     and (kind in WAVE_KINDS or _mean_f1(rows, answers) >= _mean_f1(rows, first_answers))

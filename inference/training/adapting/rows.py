@@ -178,8 +178,8 @@ def _labelled(
     else:
         allowed = beat_classes(truth)[:, None] == np.array(list(ECTOPY_CLASSES))
         # In AF an A is proposed as an N, so there the two are one class.
-        in_af = ranges.contains(chunk.af, outputs.samples[rows_of])
-        allowed[in_af, :2] = allowed[in_af, :2].any(axis=1, keepdims=True)
+        merged = ranges.contains(chunk.af, outputs.samples[rows_of])
+        allowed[merged, :2] = allowed[merged, :2].any(axis=1, keepdims=True)
         known = allowed.any(axis=1)
         targets[rows_of[known]], weight[rows_of] = allowed[known], known * evidence.beat_weights(truth)
     return targets, weight * ~ranges.contains(example.unreadable(), samples)
