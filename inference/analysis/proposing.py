@@ -48,6 +48,7 @@ def propose(
         edges = np.clip(np.concatenate([[0], curve.starts[1:], [len(chunk)]]), 0, len(chunk))
         in_af = [(edges[first], edges[stop]) for first, stop in ranges.runs(curve.values > 0.5)]
         chunk.af = ranges.without(in_af, chunk.unreadable)
+    unreadable = chunk.unreadable
     if af:
         rhythm_rules.take_named(chunk, versions[Task.AF].adapter.other_rhythms(chunk, af), long_gaps(chunk))
     if Task.ECTOPY in versions and len(chunk.beats):
@@ -58,7 +59,10 @@ def propose(
         rhythm_rules.drop_beats_in_fibrillation(chunk)
         if Task.ECTOPY in versions:
             rhythm_rules.name_runs(chunk)
+            # Where a network's VT was dropped, signal that was unreadable before it is so again.
+            chunk.unreadable = ranges.without(unreadable, [(span.start, span.stop) for span in chunk.other])
         rhythm_rules.name_pauses(chunk, long_gaps(chunk))
+        rhythm_rules.close_slivers(chunk)
     return chunk.beats, curve
 
 

@@ -25,6 +25,10 @@ RUN_REACH_S = 0.5
 SHORTEST_DISPUTED_S = 6.0
 #: If VT has no beat for this long, its beats are too blurred to be found, and cannot dispute it.
 LOST_BEATS_S = 2.0
+#: Its beats still give its rate, if such stretches are under this share of it.
+LOST_SHARE = 0.1
+#: A stretch this short between AF and another rhythm cannot show that the AF has ended.
+SLIVER_S = 3.0
 
 #: This long without a beat is never sinus rhythm.
 PAUSE_S = 4.0
@@ -57,12 +61,16 @@ def name_runs(chunk: Chunk) -> None:
     sustained: list[Span | None] = []
     for span in [span for span in chunk.other if span.text == VT]:
         first, stop = np.searchsorted(samples, (span.start, span.stop))
-        if np.diff([span.start, *samples[first:stop], span.stop]).max() >= LOST_BEATS_S * chunk.fs:
-            sustained.append(span)
+        own = first + np.flatnonzero(is_v[first:stop])
+        is_run = len(own) >= RUN_BEATS and 2 * len(own) > stop - first
+        intervals = np.diff([span.start, *samples[first:stop], span.stop])
+        if lost := intervals[intervals >= LOST_BEATS_S * chunk.fs].sum():
+            has_rate = is_run and lost < LOST_SHARE * (span.stop - span.start)
+            is_slow = has_rate and not _is_fast(samples[first:stop], chunk.fs)
+            sustained.append(replace(span, text=IDIOVENTRICULAR) if is_slow else span)
             continue
         chunk.other.remove(span)
-        own = first + np.flatnonzero(is_v[first:stop])
-        if len(own) >= RUN_BEATS and 2 * len(own) > stop - first:
+        if is_run:
             sustained += [_run(chunk, own[0], own[-1] + 1, VT, IDIOVENTRICULAR)]
         elif span.stop - span.start >= SHORTEST_DISPUTED_S * chunk.fs:
             paint(chunk, [replace(span, text="")])
@@ -105,6 +113,28 @@ def name_pauses(chunk: Chunk, gaps: Ranges) -> None:
     paint(chunk, [_other(*part, ASYSTOLE) for part in silent])
 
 
+def close_slivers(chunk: Chunk) -> None:
+    """Give away each brief stretch of sinus rhythm that is only left over between two other rhythms.
+
+    Beside AF it becomes AF. Between other rhythms, one with no beat joins the earlier of them.
+    """
+    taken = [*chunk.af, *chunk.unreadable, *((span.start, span.stop) for span in chunk.other)]
+    af_edges, by_stop = set(np.ravel(chunk.af).tolist()), {span.stop: span for span in chunk.other}
+    edges = af_edges | by_stop.keys() | {span.start for span in chunk.other}
+    in_af, extended = [], []
+    for start, stop in ranges.complement(taken, 0, len(chunk)):
+        if stop - start >= SLIVER_S * chunk.fs or not {start, stop} <= edges:
+            continue
+        if {start, stop} & af_edges:
+            in_af.append((start, stop))
+        elif not len(between(chunk.beats, start, stop)):
+            extended.append(replace(by_stop[start], stop=stop))
+    paint(chunk, extended)
+    chunk.af = ranges.union([*chunk.af, *in_af])
+    symbols = chunk.beats["symbol"]
+    symbols[(symbols == "A") & ranges.contains(in_af, chunk.beats["sample"])] = "N"
+
+
 def paint(chunk: Chunk, spans: Sequence[Span]) -> None:
     """Put spans that do not overlap each other in place of whatever the chunk had there."""
     if spans:
@@ -139,8 +169,7 @@ def _runs_of(chunk: Chunk, symbol: str) -> list[Range]:
 def _run(chunk: Chunk, first: int, stop: int, fast: str, slow: str | None) -> Span | None:
     """Return the span of the beats [first, stop), named by their median rate."""
     samples, reach = chunk.beats["sample"], round(RUN_REACH_S * chunk.fs)
-    is_fast = 60 * chunk.fs / np.median(np.diff(samples[first:stop])) >= TACHYCARDIA_BPM
-    if (text := fast if is_fast else slow) is None:
+    if (text := fast if _is_fast(samples[first:stop], chunk.fs) else slow) is None:
         return None
     start = max(samples[first] - reach, (samples[first - 1] + samples[first]) // 2 if first else 0)
     halfway = (samples[stop - 1] + samples[stop]) // 2 if stop < len(samples) else len(chunk)
@@ -148,6 +177,10 @@ def _run(chunk: Chunk, first: int, stop: int, fast: str, slow: str | None) -> Sp
     return Span(
         int(start), int(min(samples[stop - 1] + reach, halfway)), Rhythm.OTHER, text, confidence=confidence
     )
+
+
+def _is_fast(samples: np.ndarray, fs: float) -> bool:
+    return bool(60 * fs / np.median(np.diff(samples)) >= TACHYCARDIA_BPM)
 
 
 def _other(start: int, stop: int, text: str = "") -> Span:

@@ -24,12 +24,13 @@ def ecg(samples, length):
 
 
 def proposal(samples, classes=None, *, length=None, other=(), af=0.1, unreadable=(), signal=None):
+    af = af if isinstance(af, dict) else {0: af}
     signal = ecg(samples, length or samples[-1] + 80) if signal is None else signal
     classes = classes or "N" * len(samples)
     kept = [c for r, c in zip(samples, classes, strict=True) if not any(a <= r < b for a, b in unreadable)]
     versions = {
         "waves": fixed_version("waves", new_beats(samples, confidence=1), unreadable=unreadable),
-        "af": fixed_version("af", {0: af}, other=[Span(a, b, Rhythm.OTHER, text) for a, b, text in other]),
+        "af": fixed_version("af", af, other=[Span(a, b, Rhythm.OTHER, text) for a, b, text in other]),
         "ectopy": fixed_version("ectopy", np.reshape([CHANCES[name] for name in kept], (-1, 3))),
     }
     return analyze(signal, FS, versions=versions)
@@ -104,6 +105,30 @@ def test_fibrillation_has_no_beats_and_is_not_unreadable():
 def test_vt_whose_beats_cannot_be_found_is_still_vt():
     found = proposal([100, 200, 330, 900], other=[(300, 850, "(VT")], unreadable=((350, 850),))
     assert texts(found) == [(0, 300, "(N"), (300, 850, "(VT"), (850, 980, "(N")]
+
+
+@pytest.mark.parametrize(("rr", "expected"), [(100, "(IVR"), (50, "(VT")])
+def test_one_pause_does_not_make_a_slow_ventricular_rhythm_vt(rr, expected):
+    samples = [*range(100, 2101, rr), *range(2350, 4351, rr)]
+    found = proposal(samples, "V" * len(samples), length=4400, other=[(0, 4400, "(VT")])
+    assert texts(found) == [(0, 4400, expected)]
+
+
+def test_af_goes_on_up_to_a_run_that_interrupts_it():
+    samples, classes = [100, 200, 300, 400, 440, 480, 580, 680, 780], "NNAVVVNNN"
+    found = proposal(samples, classes, af={0: 0.9, 250: 0.1, 630: 0.9})
+    assert texts(found) == [(0, 350, "(AFIB"), (350, 530, "(VT"), (530, 860, "(AFIB")]
+    assert "".join(found.beats["symbol"]) == "NNNVVVNNN"
+
+
+def test_a_moment_with_no_beat_between_vt_and_vf_is_not_sinus():
+    found = proposal([100, 200, 240, 280, 1000], "NVVVN", other=[(350, 950, "(VF")])
+    assert texts(found) == [(0, 150, "(N"), (150, 350, "(VT"), (350, 950, "(VF"), (950, 1080, "(N")]
+
+
+def test_unreadable_signal_does_not_become_sinus_where_a_brief_vt_is_dropped():
+    found = proposal([100, 200, 500, 600], other=[(300, 400, "(VT")], unreadable=((250, 450),))
+    assert texts(found) == [(0, 250, "(N"), (250, 450, "(UNREADABLE"), (450, 680, "(N")]
 
 
 def test_a_recording_of_nothing_but_fibrillation_is_named():
