@@ -85,7 +85,7 @@ def test_af_in_a_segment_rules_out_a_and_undo_tells_the_truth_after_approval(two
     editor.press("[", "ArrowDown")
     editor.wait_for_segment(1)
     editor.press("]", "o")
-    expect(editor.toast).to_contain_text("Painted other")
+    expect(editor.toast).to_contain_text("Painted Other rhythm")
     headers = {"Authorization": f"Token {two_leads.tokens['reviewer']}"}
     whole = {"first": 0, "stop": 2, "approve": True}
     assert editor.page.request.post(f"{editor.api}submit/", data=whole, headers=headers).ok

@@ -30,9 +30,11 @@ def built(tmp_path_factory):
 def sites(tmp_path):
     made = []
 
-    def site(name, settings=None):
-        made.append(Site(tmp_path / name, settings).migrated())
-        return made[-1]
+    def site(name, settings=None, copy_of=None):
+        made.append(Site(tmp_path / name, settings))
+        if copy_of:
+            shutil.copytree(copy_of / "data", made[-1].data)
+        return made[-1] if copy_of else made[-1].migrated()
 
     yield site
     for each in made:
@@ -110,16 +112,14 @@ def test_from_sqlite_to_postgresql_and_a_bucket_and_back_nothing_changes(built, 
         admin = admin_of(site, built)
         assert answers(admin) == json.loads((built / "answers.json").read_text())["answers"]
         assert admin.post("subjects/", code="New")["id"] > 2
-    first = sites("first")
-    shutil.copytree(built / "data", first.data)
+    first = sites("first", copy_of=built)
     for site in (first, moved):
         site.run("export", "study", "v2", "--format", "wfdb", "--out", site.data / "out")
     assert contents(moved.data / "out") == contents(first.data / "out") != {}
 
 
 def test_a_backup_of_a_site_in_use_has_all_that_was_saved_before_it(built, sites, tmp_path):
-    site, copy = sites("busy"), sites("copy")
-    shutil.copytree(built / "data", site.data)
+    site, copy = sites("busy", copy_of=built), sites("copy")
     admin, states = admin_of(site, built), []
     with ThreadPoolExecutor(1) as aside:
         backing_up = None
@@ -137,8 +137,7 @@ def test_a_backup_of_a_site_in_use_has_all_that_was_saved_before_it(built, sites
 
 
 def test_damage_is_found_in_a_site_and_in_a_backup(built, sites, tmp_path):
-    site, empty = sites("damaged"), sites("empty")
-    shutil.copytree(built / "data", site.data)
+    site, empty = sites("damaged", copy_of=built), sites("empty")
     changed, gone = (
         next(site.data.glob("projects/1/samples/*/*.npy")),
         next(site.data.glob("*/1/models/*/*.npz")),

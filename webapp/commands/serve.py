@@ -21,7 +21,7 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from malloc.h
 #: Functions import these where they use them, so that other commands start quickly. SciPy's packages import
 #: each other in circles, and two threads that enter at different ones can get an ImportError. The server
 #: therefore imports them once, before it starts a thread.
-SCIPY_PACKAGES = ("cluster.hierarchy", "fft", "optimize", "signal", "special", "stats")
+SCIPY_PACKAGES = ("cluster.hierarchy", "fft", "ndimage", "optimize", "signal", "special", "stats")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

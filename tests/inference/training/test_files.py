@@ -118,7 +118,7 @@ def test_an_imported_version_proposes_alike_and_its_own_graph_is_never_used(tmp_
             {"version": described_as(recipe=TCN.recipe | {"settings": {"filters": 10**9}})},
             "filters cannot be",
         ),
-        ({"version": " " * 2**21}, "is over 1 MiB"),
+        ({"version": " " * 9 * 2**20}, "is over 8 MiB"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

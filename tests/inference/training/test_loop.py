@@ -81,7 +81,9 @@ def test_a_class_weight_makes_errors_on_that_class_cost_more(name):
     start_tensorflow(0)
     costs = []
     for weights in ({}, {"V": 5}):
-        architecture = architecture_named(name)(Recipe("ectopy", name, class_weights=weights))
+        settings = {"rhythms": "af"} if name == "beatnet" else {}  # the weights are for its beat branch
+        recipe = Recipe("ectopy", name, settings=settings, class_weights=weights)
+        architecture = architecture_named(name)(recipe)
         _, targets = next(architecture.batches([drawn_example()], np.random.default_rng(0), augment=False))
         shape = (*targets["allowed"].shape[:2], 1) if name == "beatnet" else targets["classes"].shape
         never_v = np.zeros((*shape, 4 if name == "beatnet" else len(architecture.classes)), np.float32)
@@ -120,7 +122,7 @@ def test_a_recipe_that_makes_no_sense_is_refused_with_what_would(choices, reason
 def test_fine_tuning_keeps_the_parents_network_and_may_change_how_it_learns():
     parent = choose_versions(["tcn"])["af"]
     assert fine_tuning(parent, Recipe("af", "tcn", "paper", settings={"batch": 4})) == Recipe(
-        "af", "tcn", settings={"batch": 4}
+        "af", "tcn", settings={"classes": "rhythms", "filters": 48, "batch": 4}
     )
-    with pytest.raises(InputError, match="has filters 32, and fine-tuning cannot change that"):
+    with pytest.raises(InputError, match="has filters 48, and fine-tuning cannot change that"):
         fine_tuning(parent, Recipe("af", "tcn", settings={"filters": 8}))

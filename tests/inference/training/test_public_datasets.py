@@ -40,10 +40,9 @@ def test_every_lead_is_an_example_and_a_subject_keeps_its_side(databases):
 @pytest.mark.reference
 def test_no_shipped_version_learned_from_a_test_record(databases):
     with (databases / "splits.csv").open() as file:
-        allowed = {
-            f"{row['database']}/{row['record']}" for row in csv.DictReader(file) if row["split"] == "train"
-        }
+        rows = [row for row in csv.DictReader(file) if row["split"] in ("train", "paced-train")]
+    allowed = {(row["database"], row["record"]) for row in rows}
     both_leads = {fingerprint(lead) for lead in open_source(databases / "mitdb" / "101.hea").leads}
     for version in builtin_versions():
-        assert {name.rpartition("/")[0] for name in version.records.values()} <= allowed
+        assert {tuple(name.split("/")[:2]) for name in version.records.values()} <= allowed
         assert version.architecture == "baseline" or both_leads <= version.learned_from

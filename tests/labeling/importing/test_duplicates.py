@@ -41,7 +41,7 @@ def test_a_training_record_is_recognised_under_any_name_and_a_test_record_is_not
     header = (study.folder / "108.hea").rename(study.folder / "mine.hea")
     header.write_text(header.read_text().replace("108 ", "mine ", 1))
     trained_on, held_out = study.load(header, databases / "mitdb" / "100.hea")
-    assert "(tcn, unet)" in learned(trained_on)[0]
+    assert "(beatnet, lstm, tcn, unet)" in learned(trained_on)[0]
     assert not learned(held_out)
 
 
@@ -51,4 +51,4 @@ def test_a_record_that_was_learned_without_its_samples_is_recognised_by_its_name
     (study.folder / "00.hea").write_text("00 1 128 9661440\n00.dat 16 166.945/mV 0 0 0 0 0 ECG\n")
     (study.folder / "00.dat").write_bytes(b"\0\0\1\0" * (9_661_440 // 2))
     (outcome,) = study.load(study.folder / "00.hea")
-    assert "(beatnet)" in learned(outcome)[0]
+    assert "(beatnet, lstm, tcn)" in learned(outcome)[0]

@@ -34,7 +34,7 @@ def test_the_overview_names_a_danger_and_calls_it_unseen_until_it_has_been_on_sc
 
 def test_unreadable_signal_that_is_not_flat_is_the_first_doubt_and_can_be_found(study):
     outline = outline_of(with_episode(study, Rhythm.UNREADABLE), study.annotator)
-    _, (first, *_) = doubts_in(outline, list(Layer), 5)
+    first, *_ = doubts_in(outline, list(Layer), 5).doubts
     assert (first.layer, first.sample) == (Layer.RHYTHM, 20 * FS)
     assert selections.events(outline, "dangerous").tolist() == [20 * FS]
 

@@ -128,4 +128,6 @@ def test_an_approved_beat_teaches_nothing_that_it_cannot_become(study, recording
 def test_a_recording_with_every_beat_deleted_has_no_groups_or_doubts(get, bulk):
     bulk("delete", selection={"classes": ["N", "A", "V", "Q"]})
     assert get("groups/")["groups"] == []
-    assert get("doubts/?layers=beats&layers=waves") == {"count": 0, "doubts": []}
+    found = get("doubts/?layers=beats&layers=waves")
+    assert (found["count"], found["doubts"], found["contradictions"]) == (0, [], [])
+    assert found["remaining"]["beats"] == {"errors": 0, "worth_looking": False}

@@ -93,8 +93,8 @@ def test_token_prints_only_the_secret_and_keeps_a_members_role(beatmark):
     beatmark("token", "first", "--create")
     beatmark("token", "script", "--create", "--project", "study", "--role", "reviewer")
     (secret,) = beatmark("token", "script", "--project", "study").split()
-    script = f"from labeling.people.accounts import *; print(user_with_token('{secret}').memberships.get())"
-    assert beatmark.python(script) == "script as reviewer\n"
+    script = f"from labeling.people.accounts import *; user = user_with_token('{secret}')"
+    assert beatmark.python(f"{script}; print(user, user.memberships.get().role)") == "script reviewer\n"
 
 
 @pytest.mark.parametrize(
