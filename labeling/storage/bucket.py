@@ -35,6 +35,7 @@ class Bucket:
             "s3",
             config=Config(
                 connect_timeout=5,
+                read_timeout=15,  # a stalled request is then tried again, where a person would wait a minute
                 retries={"mode": "standard"},
                 max_pool_connections=40,
                 request_checksum_calculation="when_required",

@@ -94,12 +94,14 @@ def test_a_day_goes_from_upload_through_groups_and_episodes_to_an_approved_repor
     press(page, "Escape")
     page.locator("#page-canvas").click(position={"x": 600, "y": 12})
     expect(page.locator("#zoomed .band-time")).to_contain_text("20:00:")
+    assert faults(page) == []
 
     open_view(page, "Changes")
     expect(page.locator("#removed-dangers")).to_have_text(
         "This reading removed 2 episodes of a dangerous rhythm."
     )
     expect(page.locator("#totals")).to_contain_text("Beats relabelled8")
+    assert faults(page) == []
 
     open_view(page, "Editor")
     editor = Editor(page)

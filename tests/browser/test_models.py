@@ -60,6 +60,10 @@ def test_a_grid_is_ranked_and_its_winner_leads_to_its_labels_and_back(site, new_
     expect(page.locator("#downloads tbody tr").first).to_contain_text("%")
     assert faults(page) == []
 
+    follow(page, "See strips where the two differ")
+    assert page.get_by_role("img").count() > 0
+    assert faults(page) == []
+    page.go_back()
     follow(page, "its labels")
     assert faults(page) == []
     with page.expect_event("load"):
