@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -16,6 +17,8 @@ from inference.formats.source import MISSING, Lead
 from inference.labels.schema import NOWHERE
 
 PIECE_ROWS, ROWS_PER_CHECKPOINT = 2**17, 10_000
+#: A fortnight makes gigabytes. Left to reach the disk all at once, they would hold up every other write.
+PIECES_PER_SYNC = 16
 OPTIONAL_POSITIONS = ("qrs_onset", "t_peak", "t_end")
 
 
@@ -67,9 +70,11 @@ def _write_columns(path: Path, names: Sequence[str], pieces: Iterable[list[Any]]
     csv.writer(heading).writerow(map(as_text, names))
     with pa.OSFile(str(path), "wb") as file:
         file.write(heading.getvalue().removesuffix("\r\n").encode(errors="replace") + b"\n")
-        for columns in pieces:
+        for count, columns in enumerate(pieces, 1):
             options = WriteOptions(include_header=False, quoting_style="none", batch_size=8192)
             write_csv(pa.table(columns, names=[*map(str, range(len(columns)))]), file, options)
+            if count % PIECES_PER_SYNC == 0:
+                os.fsync(file.fileno())
 
 
 def _signal_columns(leads: Sequence[Lead]) -> Iterator[list[Any]]:

@@ -33,6 +33,8 @@ PACKED = "packed.zip"
 SENDING_THREADS = 8
 #: A larger file is packed at zlib's quickest level. The usual one takes minutes on a fortnight.
 QUICK_FROM_BYTES = 2**25
+#: Gigabytes that reach the disk all at once would hold up the commit of everyone's saves.
+SYNC_EVERY_BYTES = 2**26
 MAX_KEPT_MAPPED_BYTES = 2**24
 #: The labels of each long recording keep a file open, so the cache may use at most an eighth of the limit.
 CACHED_LABELS = min(128, os.sysconf("SC_OPEN_MAX") // 8)
@@ -136,6 +138,8 @@ def _add_to_zip(
         while piece := source.read(2**20):
             checkpoint()
             target.write(piece)
+            if source.tell() % SYNC_EVERY_BYTES == 0 and archive.fp:
+                os.fsync(archive.fp.fileno())
             if progress:
                 progress(source.tell() / path.stat().st_size)
     archive.getinfo(name).external_attr = member.external_attr
