@@ -86,6 +86,7 @@ def label(study, admin):
     admin.post(f"{root}bulk/episode/", edit | couplet)
     strip = {"caption": "A chosen strip", "start_s": 1, "stop_s": 3}
     admin.send("PATCH", f"{root}report/draft/", {"findings": "Simulated findings.", "strip": strip})
+    admin.send("PATCH", f"{root}fields/", {"values": {"arm": "placebo"}})
     admin.send("POST", f"{root}skip/", {"segment": 2})
     study.project.queues.get().assignees.add(study.annotator)
     proposals.propose(recording=recording)

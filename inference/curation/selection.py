@@ -12,14 +12,16 @@ AGREEMENTS = ("any", "double", "agreed")
 
 @dataclass(frozen=True)
 class Selection:
-    """What a release holds. With no `window_s`, it is everything that passes the first four filters."""
+    """What a release holds. With no `window_s`, it is everything that passes the first five filters."""
 
     subjects: tuple[str, ...] = ()
     leads: tuple[str, ...] = ()
+    fields: tuple[str, ...] = ()  # conditions on free fields, such as `visit=V1`
     reviewers: tuple[str, ...] = ()
     agreement: str = "any"  # `double`: read by several people. `agreed`: approved because they agreed.
     folds: int | None = None  # for cross-validation
 
+    balance_by: str = ""  # a free field, whose values get as many windows each, or else as many recordings
     window_s: int | None = None
     sliding: bool = False  # a window starts at every beat, instead of where the last one ends
     kinds: tuple[str, ...] = ("NSR", "AF", "PAC", "PVC")

@@ -23,7 +23,7 @@ from inference.formats.readers import (
     what_is_read,
 )
 from inference.formats.wfdb.annotations import is_annotation_file
-from inference.formats.wfdb.manifest import MANIFEST_NAME
+from inference.formats.wfdb.manifest import MANIFEST_NAME, RECORDINGS_TABLES
 
 MAX_NESTED_ARCHIVES = 3
 MAX_NAMES_IN_A_WARNING = 10
@@ -124,6 +124,7 @@ def without_parts(files: Sequence[Path]) -> list[Path]:
             labels = {file for each in label_sets(key).values() for file in each.files}
             owned |= unknown & {*labels, *map(key.with_name, EXPORT_FILE_NAMES)}
     owned |= {key for key in unknown if _is_sidecar(key) and len(unknown) < len(unique)}
+    owned |= {key for key in unique if _is_table_of_export(key) and len(unique) > 1}
     return [file for key, file in unique.items() if key not in owned]
 
 
@@ -187,6 +188,7 @@ class _Search:
                 if (
                     not path.is_file()
                     or _is_sidecar(path)
+                    or _is_table_of_export(path)
                     or (path in signal_files and path.suffix.lower() != ".hea")
                 ):
                     continue
@@ -248,6 +250,10 @@ def _is_sidecar(path: Path) -> bool:
     return path.name.endswith((".hea-", ".xws", ".origins.csv", ".losses.txt")) or bool(
         OTHER_RATE.search(path.name)
     )
+
+
+def _is_table_of_export(path: Path) -> bool:
+    return path.name in RECORDINGS_TABLES and path.with_name(MANIFEST_NAME).is_file()
 
 
 def _is_copy_of_header(path: Path) -> bool:

@@ -31,6 +31,8 @@ class ImportOptions:
     proposal: str = ""  # the extension of another program's marks
     lead: str = ""
     subjects: SubjectTable | None = None
+    #: The table's columns to keep as free fields, each of the `recording` or of the `subject`.
+    fields: Mapping[str, str] = field(default_factory=dict)
     fs: float | None = None
     unit: str = ""
     #: Answers for single records, which override the options above.
@@ -50,7 +52,7 @@ class ImportOptions:
         return [name for name in (*self.labels, self.proposal) if name]
 
     def placement_of(self, record: Path) -> Placement:
-        return self.subjects.of(record) if self.subjects else Placement()
+        return self.subjects.of(record, self.fields) if self.subjects else Placement()
 
     def of(self, record: Path) -> Answers:
         own = self.answers.get(record, Answers())

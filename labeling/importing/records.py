@@ -24,7 +24,7 @@ from inference.signal.duplicates import shape_hash
 from inference.signal.samples import StoredLead, open_samples, write_samples
 from labeling.access import require
 from labeling.audit import audit_trail
-from labeling.importing import imported_readings
+from labeling.importing import imported_readings, table_fields
 from labeling.importing.duplicates import MatchingRecording, find_matching_recording
 from labeling.importing.filing import RecordNamer, RecordNames
 from labeling.importing.opening import Batch, Naming
@@ -211,7 +211,12 @@ class _Import:
                     each for each in recording.warnings if not is_unmarked_warning(each, extension)
                 ]
                 recording.save(update_fields=["warnings"])
-            if is_new or changed:
+            replaced = table_fields.import_values(
+                recording, self.user, self.options.fields, self.placement.cells, self.naming.cleaned
+            )
+            if replaced:
+                self.warnings.append(f"The subjects table replaces its earlier {', '.join(replaced)}.")
+            if is_new or changed or replaced is not None:
                 detail = "".join([recording.name, *(f", .{name}" for name in self.readings)])
                 audit_trail.record_for_segments(
                     recording, self.user, audit_trail.Action.IMPORT, detail, 0, recording.segments

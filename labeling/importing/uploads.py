@@ -21,7 +21,7 @@ from inference.formats.search import unmatched_warnings
 from inference.labels.schema import Layer
 from labeling.access import require
 from labeling.errors import Conflict
-from labeling.importing import previews, transfers, upload_files
+from labeling.importing import previews, table_fields, transfers, upload_files
 from labeling.importing.options import Answers, ImportOptions
 from labeling.importing.records import Outcome, failed_outcomes, import_records
 from labeling.jobs import lifecycle, outages
@@ -58,8 +58,7 @@ def store_upload(*, project: Project, user: User, named_files: Sequence[tuple[st
 def queue_inspection(*, upload: Upload, user: User, **answers: Any) -> Job:
     """Queue a preview of the upload's records. `answers` are the same options as for importing it."""
     require(user, Role.REVIEWER, upload.project)
-    if answers.get("subjects"):
-        SubjectTable(answers["subjects"])
+    _table_and_columns(upload.project, answers)
     _require_ready(upload)
     return lifecycle.start_job(
         project=upload.project,
@@ -116,6 +115,7 @@ def queue_import(
     proposal: str = "",
     lead: str = "",
     subjects: str = "",
+    fields: table_fields.Columns | None = None,
     fs: float | None = None,
     unit: str = "",
     records: Sequence[Mapping[str, Any]] = (),
@@ -129,8 +129,7 @@ def queue_import(
     Each of `records` has the `number` of one in the inspection's list, and its Answers or `skip`.
     """
     require(user, Role.REVIEWER, upload.project)
-    if subjects:
-        SubjectTable(subjects)
+    _table_and_columns(upload.project, {"subjects": subjects, "fields": fields})
     _require_ready(upload)
     still_here = Upload.objects.select_for_update().filter(pk=upload.pk).first()
     if not still_here or _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
@@ -145,6 +144,7 @@ def queue_import(
         proposal=proposal,
         lead=lead,
         subjects=subjects,
+        fields=dict(fields or {}),
         fs=fs,
         unit=unit,
         records=list(records),
@@ -158,7 +158,19 @@ def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
     with _records(job) as (records, failures, unmatched):
         options = _options(job, records)
         found = previews.preview_upload(upload_of(job), records, failures, options, progress, _skipped(job))
-    return {"upload": job.parameters["upload"], "records": found, "warnings": unmatched_warnings(unmatched)}
+    return {
+        "upload": job.parameters["upload"],
+        "records": found,
+        "warnings": unmatched_warnings(unmatched),
+        "columns": table_fields.offered(job.project, options.subjects),
+    }
+
+
+def _table_and_columns(
+    project: Project, asked: Mapping[str, Any]
+) -> tuple[SubjectTable | None, table_fields.Columns]:
+    table = SubjectTable(asked["subjects"]) if asked.get("subjects") else None
+    return table, table_fields.columns_to_keep(project, table, asked.get("fields") or {})
 
 
 def _skipped(job: Job) -> set[int]:
@@ -168,11 +180,13 @@ def _skipped(job: Job) -> set[int]:
 def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
     asked = job.parameters
     own = [each for each in asked.get("records", ()) if each["number"] < len(records)]
+    table, columns = _table_and_columns(job.project, asked)
     return ImportOptions(
         labels={name: [Layer(layer) for layer in layers] for name, layers in asked.get("labels", {}).items()},
         proposal=asked.get("proposal", ""),
         lead=asked.get("lead", ""),
-        subjects=SubjectTable(asked["subjects"]) if asked.get("subjects") else None,
+        subjects=table,
+        fields=columns,
         fs=asked.get("fs"),
         unit=asked.get("unit", ""),
         answers={
@@ -194,11 +208,12 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     earlier = {each.number: each for each in upload.imported.all()}
     with _records(job) as (records, failures, unmatched):
         numbers: dict[Path | None, int] = {record: number for number, record in enumerate(records)}
+        options = _options(job, records)
         outcomes = import_records(
             project=job.project,
             user=job.user,
             records=[record for number, record in enumerate(records) if number not in skipped],
-            options=_options(job, records),
+            options=options,
             progress=progress,
             on_import=lambda outcome: _note_imported(upload, numbers[outcome.record], outcome),
         )
@@ -225,7 +240,11 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
         more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
         raise InputError(results[0]["messages"][0] + more)
     # A file's name may be a patient's, and this result outlives the upload.
-    summary = {"records": results, "warnings": unmatched_warnings(unmatched, with_names=False)}
+    warnings = unmatched_warnings(unmatched, with_names=False)
+    warnings += table_fields.left_out_warnings(
+        options.subjects, job.parameters.get("fields", {}) | options.fields
+    )
+    summary = {"records": results, "warnings": warnings}
     # These share a transaction, or a crash between them would leave a job with nothing to import.
     with transaction.atomic():
         lifecycle.finish_job(job, summary)

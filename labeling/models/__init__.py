@@ -1,6 +1,7 @@
 from labeling.models.discussions import Remark, Thread
 from labeling.models.episodes import EpisodeVerdict
 from labeling.models.evidence import ActiveTime, AuditEntry, Submission, Tally
+from labeling.models.free_fields import FieldValue, FreeField
 from labeling.models.gold import RetiredGold
 from labeling.models.jobs import Job, WorkerHeartbeat
 from labeling.models.live import Chunk, Device, LiveBlock, LiveEvent, LiveState, LiveTest

@@ -83,6 +83,7 @@ class AuditEntry(models.Model):
         QUEUE = "queue"
         GOLD = "gold"
         SUBJECT = "subject"
+        FIELDS = "fields"
         DEVICE = "device"
 
     project = models.ForeignKey(Project, models.PROTECT, related_name="audit")

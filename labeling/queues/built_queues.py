@@ -17,6 +17,7 @@ from labeling.access import can_label, require
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
 from labeling.field_edits import require_unchanged
+from labeling.fields import filters
 from labeling.jobs import lifecycle
 from labeling.models import Assignment, Job, Project, Queue, Recording, Role, User
 from labeling.queues import leases
@@ -46,11 +47,13 @@ class Choice:
     most_unreadable_percent: float = 100
     sample: int | None = None
     seed: int = 0
+    fields: list[str] = field(default_factory=list)  # conditions on free fields, such as `visit=V1`
+    balance_by: str = ""  # a free field, whose values get as many segments each
 
     @property
     def whole(self) -> bool:
-        """Whether the filter only names recordings or subjects. A long recording then stays in one piece."""
-        return self == Choice(self.recordings, self.subjects, seed=self.seed)
+        """Whether the filter only chooses recordings. A long recording then stays in one piece."""
+        return self == Choice(self.recordings, self.subjects, seed=self.seed, fields=self.fields)
 
     def matches(self, recording: Recording) -> NDArray[np.bool_]:
         traits = features_of(recording)
@@ -99,11 +102,25 @@ def choose(*, project: Project, user: User, choice: Choice, ranking: Ranking | N
     pools = [pools[at] for at in generator.permutation(len(pools))]
     turns = [[place for place in turn if place] for turn in zip_longest(*_ranked(pools, ranking))]
     in_turn = [place for turn in _ranked(turns, ranking) for place in turn]
+    matching = len(in_turn)
+    if choice.balance_by:
+        in_turn = _balanced(project, in_turn, choice.balance_by)
     limit = choice.sample or (MAX_SEGMENTS if ranking else None)
     segments = defaultdict(list)
     for recording, index in in_turn[:limit]:
         segments[recording].append(index)
-    return Chosen(dict(segments), len(in_turn))
+    return Chosen(dict(segments), matching)
+
+
+def _balanced(project: Project, places: list[Place], field_name: str) -> list[Place]:
+    """Let the field's values take turns until one has no segment left. An empty field is left out."""
+    recordings = list({recording for recording, _ in places})
+    value_of = dict(zip(recordings, filters.groups_of(project, recordings, field_name), strict=True))
+    by_value = defaultdict(list)
+    for place in places:
+        if value := value_of[place[0]]:
+            by_value[value].append(place)
+    return [place for turn in zip(*by_value.values(), strict=False) for place in turn]
 
 
 def _ranked(groups: list[list[Place]], ranking: Ranking | None) -> list[list[Place]]:
@@ -217,7 +234,7 @@ def with_progress(project: Project) -> QuerySet[Any]:
 
 
 def recordings_named(project: Project, choice: Choice) -> QuerySet[Recording]:
-    recordings = project.recordings.select_related("proposal")
+    recordings = filters.matching(project, project.recordings.select_related("proposal"), choice.fields)
     for noun, column, names in (
         ("recording", "name", [normalized(name) for name in choice.recordings]),
         ("subject", "subject__code", SubjectIndex(project).stored_codes(choice.subjects)),

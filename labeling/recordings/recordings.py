@@ -10,6 +10,7 @@ from django.utils import timezone
 from labeling.access import require
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
+from labeling.fields.filters import matching
 from labeling.models import (
     Acceptance,
     LiveEvent,
@@ -44,9 +45,15 @@ STATES_SHOWING_GOLD = ("released", "noted")
 
 
 def search_recordings(
-    project: Project, *, q: str = "", split: str = "", lead: str = "", state: str = ""
+    project: Project,
+    *,
+    q: str = "",
+    split: str = "",
+    lead: str = "",
+    state: str = "",
+    field: Sequence[str] = (),
 ) -> QuerySet[Recording]:
-    found = project.recordings.select_related("subject", "proposal")
+    found = matching(project, project.recordings.select_related("subject", "proposal"), field)
     split, lead = (text.replace("\0", "").strip() for text in (split, lead))
     for pattern in search_patterns(q):
         found = found.filter(Q(name__iregex=pattern) | Q(subject__code__iregex=pattern))
@@ -191,6 +198,7 @@ def _soft_delete(recording: Recording) -> list[str]:
         "features",
         "episode_verdicts",
         "report_drafts",
+        "field_values",
     ):
         getattr(recording, name).all().delete()
     Recording.objects.filter(pk=recording.pk).update(deleted=timezone.now(), original="")
@@ -201,5 +209,7 @@ def _drop_if_unused(subject: Subject) -> bool:
     """Delete a subject who has no recordings, releases, details or tests. Returns whether it was deleted."""
     if Recording.with_deleted.filter(subject=subject).exists() or subject.released.exists():
         return False
-    deleted, _ = Subject.objects.filter(pk=subject.pk, age=None, sex="", notes="", tests=None).delete()
+    deleted, _ = Subject.objects.filter(
+        pk=subject.pk, age=None, sex="", notes="", tests=None, field_values=None
+    ).delete()
     return bool(deleted)

@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from inference.curation.balance import balanced
+from inference.curation.balance import balanced, balanced_recordings
 from inference.curation.left_out import seconds_in, seconds_left_out
 from inference.curation.selection import Selection
 from inference.curation.windows import Windows, around, candidates, length_of
 from inference.errors import InputError
 from inference.labels.schema import Labels
 from inference.labels.stitching import Repair
+from labeling.fields.definitions import field_named
+from labeling.fields.filters import groups_of, matching
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Acceptance, Project, Recording, User
 from labeling.readings.notes import with_imported_notes
@@ -73,8 +76,17 @@ def select_from(
         for each, rows in accepted
         if (kept := _filter_by_review(each, rows, selection))
     ]
+    values: list[str] = []
+    if selection.balance_by and found:
+        values = groups_of(
+            found[0].recording.project, [pick.recording for pick in found], selection.balance_by
+        )
+        found, values = list(compress(found, values)), list(filter(None, values))
+    subjects = [pick.recording.subject_id for pick in found]
     if not selection.window_s:
-        return found
+        return (
+            list(compress(found, balanced_recordings(subjects, values, selection.seed))) if values else found
+        )
     offered, left_out = [], []
     for index, pick in enumerate(found):
         recording = pick.recording
@@ -84,7 +96,7 @@ def select_from(
         laid = candidates(labels, fs, selection, gaps)
         offered.append(laid.passing)
         left_out.append(seconds_left_out(labels, laid, fs, selection, gaps) if with_reasons else {})
-    kept_windows = balanced(offered, [pick.recording.subject_id for pick in found], selection)
+    kept_windows = balanced(offered, subjects, selection, values)
     chosen = []
     for pick, after, before, reasons in zip(found, kept_windows, offered, left_out, strict=True):
         if with_reasons:
@@ -95,7 +107,7 @@ def select_from(
 
 
 def named_recordings(project: Project, selection: Selection) -> QuerySet[Recording]:
-    """The recordings of the chosen subjects and leads. A name that the project lacks is refused."""
+    """The recordings of the chosen subjects, leads and fields. A name that the project lacks is refused."""
     subjects = SubjectIndex(project).stored_codes(selection.subjects)
     approvals = Acceptance.objects.filter(recording__project=project, decision__user=OuterRef("pk"))
     known: list[tuple[str, Sequence[str], QuerySet[Any], str]] = [
@@ -108,7 +120,9 @@ def named_recordings(project: Project, selection: Selection) -> QuerySet[Recordi
             rows.filter(**{f"{column}__in": asked}).values_list(column, flat=True)
         ):
             raise InputError(f"{project.name} has no {what} {min(unknown)}.")
-    found = project.recordings.select_related("subject", "proposal")
+    if selection.balance_by:
+        field_named(project, selection.balance_by)
+    found = matching(project, project.recordings.select_related("subject", "proposal"), selection.fields)
     found = found.filter(subject__code__in=subjects) if subjects else found
     return found.filter(lead__in=selection.leads) if selection.leads else found
 

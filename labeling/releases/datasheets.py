@@ -30,7 +30,7 @@ def difference(manifest: Manifest, before: Manifest) -> dict[str, Any]:
     now, then = ({entry["name"]: entry for entry in each["recordings"]} for each in (manifest, before))
 
     def changed(name: str) -> bool:
-        return any(now[name].get(key) != then[name].get(key) for key in ("sha256", "windows"))
+        return any(now[name].get(key) != then[name].get(key) for key in ("sha256", "windows", "fields"))
 
     return {
         "release": before["release"],
@@ -67,6 +67,8 @@ def _about(manifest: Manifest) -> Iterator[str]:
     if withdrawn := manifest.get("succeeds"):
         yield f"It succeeds {withdrawn}, which was withdrawn because a subject was erased."
     yield f"Selection: {'; '.join(conditions) or 'all that was approved'}."
+    if fields := manifest["recordings"][0].get("fields"):
+        yield f"Fields of each recording: {', '.join(fields)}."
     yield "manifest.json has each file's SHA-256, and the ranges outside which the signal is unlabelled."
 
 

@@ -18,6 +18,7 @@ from inference.exports import (
     intervals_file,
     label_studio_file,
     picture_files,
+    recordings_table,
     wfdb_files,
     write_record,
 )
@@ -76,7 +77,8 @@ def _write_release(release: Release, format: str, out: Path, steps: ExportProgre
             manifest = manifest | {"recordings": [entry_at(listed, hz) for listed in manifest["recordings"]]}
         if format == Download.Format.WFDB:
             manifest = manifest | {"recordings": list(map(wfdb_files.manifest_entry, manifest["recordings"]))}
-        paths = _write_records(records, format, out)
+        table = recordings_table.write(manifest["recordings"], format, out)
+        paths = chain(table, _write_records(records, format, out))
     (out / datasheets.FILE_NAME).write_text(releases.datasheet_of(release), encoding="utf-8")
     digests = {}
     for path in chain([out / datasheets.FILE_NAME], paths):

@@ -39,7 +39,9 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
     seconds = {pk: max(approved.values()) * size / fs for pk, _, approved, size, fs in rows}
     subjects = {pk: subject for pk, subject, *_ in rows}
     counts_beats = selection.classes in BEAT_SETS
-    narrows = bool(selection.window_s or selection.reviewers or selection.agreement != "any")
+    narrows = bool(
+        selection.window_s or selection.balance_by or selection.reviewers or selection.agreement != "any"
+    )
     found: list[SelectedRecording] = []
     scale, is_exact = 1.0, sum(seconds.values()) <= 3600 * EXACT_HOURS
     if narrows or counts_beats:

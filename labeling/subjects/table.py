@@ -1,10 +1,11 @@
-"""The subjects table: a CSV that gives each record its subject and split."""
+"""The subjects table: a CSV that gives each record its subject and split, and any free fields."""
 
 import csv
 import io
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from inference.errors import InputError
@@ -19,6 +20,7 @@ _SPELLINGS = {
     **dict.fromkeys(["val", "valid", "dev"], Split.VALIDATION),
     "testing": Split.TEST,
 }
+_OWN_COLUMNS = ("", "record", "recording", "subject", "split", "database")
 _EXTENSIONS = "hea|dat|mat|edf|bdf|csv|tsv|txt|xlsx|npy|npz|dcm|xml|ecg|json|atc|parquet|h5|hdf5"
 
 
@@ -29,6 +31,8 @@ class Placement:
     subject: str = ""
     split: str = ""
     warnings: tuple[str, ...] = ()
+    #: The record's text in each of the other columns that were asked for.
+    cells: Mapping[str, str] = field(default_factory=dict)
 
 
 class SubjectTable:
@@ -39,7 +43,7 @@ class SubjectTable:
 
     def __init__(self, content: bytes | str) -> None:
         self._rows: dict[str, list[dict[str, str]]] = defaultdict(list)
-        rows = _read_table(content if isinstance(content, str) else decoded(content))
+        self._headings, rows = _read_table(content if isinstance(content, str) else decoded(content))
         for row in rows:
             if row["record"]:
                 self._rows[_key(row)].append(row)
@@ -47,7 +51,31 @@ class SubjectTable:
             raise InputError("The subjects table names no record. Fill in its record column.")
         self._databases = {comparison_key(row.get("database", "")) for row in rows}
 
-    def of(self, record: Path) -> Placement:
+    @property
+    def other_columns(self) -> list[str]:
+        """The headings of the columns that could be free fields."""
+        names = {comparison_key(name): name for name in self._headings}
+        return [name for key, name in names.items() if key not in _OWN_COLUMNS]
+
+    def texts_in(self, column: str) -> list[str]:
+        """Return the column's different texts, in the order of their records."""
+        key = comparison_key(column)
+        return list(dict.fromkeys(row[key] for rows in self._rows.values() for row in rows if row[key]))
+
+    def check_column(self, column: str, *, one_a_subject: bool) -> None:
+        """Refuse a column whose heading is repeated, or in which a subject has several texts and may not."""
+        key, first = comparison_key(column), dict[str, str]()
+        if list(map(comparison_key, self._headings)).count(key) > 1:
+            raise InputError(f"The subjects table has two columns named {column}. Rename one.")
+        for row in (row for rows in self._rows.values() for row in rows if one_a_subject and _code(row)):
+            text = comparison_key(row[key])
+            if text and first.setdefault(comparison_key(_code(row)), text) != text:
+                raise InputError(
+                    f"Subject {_code(row)} has more than one {column} in the subjects table. Correct that, "
+                    "or make it a field of each recording."
+                )
+
+    def of(self, record: Path, columns: Collection[str] = ()) -> Placement:
         name, folder = record_name(record), record.resolve().parent.name
         # A spreadsheet saves the record 007 as 7.
         as_number = re.sub(r"^0+(?=\d+$)", "", name)
@@ -56,7 +84,11 @@ class SubjectTable:
         if (database := comparison_key(folder)) in self._databases:
             rows = [row for row in rows if comparison_key(row.get("database", "")) in (database, "")]
         rows = [row for row in rows if _key(row) == _key(rows[0])]
-        answers = {(comparison_key(_code(row)), _split_word(row)) for row in rows}
+        keys_of = {column: comparison_key(column) for column in columns}
+        answers = {
+            (_split_word(row), *map(comparison_key, (_code(row), *(row[key] for key in keys_of.values()))))
+            for row in rows
+        }
         if not answers:
             return Placement(warnings=(f"The subjects table has no row for {name}.",))
         if len(answers) > 1:
@@ -65,14 +97,15 @@ class SubjectTable:
                 "column that names the record's folder."
             )
         subject, word = _code(rows[0]), _split_word(rows[0])
+        cells = {column: rows[0][key] for column, key in keys_of.items()}
         if len(subject) > 100:
             raise InputError(f"The subject code of {name} is longer than 100 characters.")
         if not subject.isprintable():
             raise InputError(f"The subject code of {name} holds a control character. Type it again.")
         if word and word not in Split.values:
             warning = f'The split "{word}" is not train, validation or test, so {name} is marked unused.'
-            return Placement(subject, Split.UNUSED.value, (warning,))
-        return Placement(subject, word)
+            return Placement(subject, Split.UNUSED.value, (warning,), cells)
+        return Placement(subject, word, cells=cells)
 
 
 def _key(row: dict[str, str]) -> str:
@@ -95,20 +128,27 @@ def _split_word(row: dict[str, str]) -> str:
     return _SPELLINGS[word].value if word in _SPELLINGS else word
 
 
-def _read_table(text: str) -> list[dict[str, str]]:
-    """The rows under the first line that is a header, with whichever separator makes it one."""
+def _text_of(cell: str) -> str:
+    """An export puts ' before a text that a spreadsheet would run as a formula."""
+    return re.sub(r"^'(?=[=+@-])", "", normalized(cell))
+
+
+def _read_table(text: str) -> tuple[list[str], list[dict[str, str]]]:
+    """The first line that is a header, with whichever separator makes it one, and the rows under it."""
     text = text.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
     for separator in ",;\t|":
         try:
             lines = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-            rows = [[normalized(cell) for cell in line] for line in lines]
+            rows = [[_text_of(cell) for cell in line] for line in lines]
         except csv.Error:
             continue
         for index, row in enumerate(rows):
             header = [comparison_key(cell) for cell in row]
+            if "record" not in header:  # an export's recordings.csv is a subjects table too
+                header = ["record" if key == "recording" else key for key in header]
             if "record" in header and {"subject", "split"} & set(header):
                 padding = [""] * len(header)
-                return [dict(zip(header, cells + padding, strict=False)) for cells in rows[index + 1 :]]
+                return row, [dict(zip(header, cells + padding, strict=False)) for cells in rows[index + 1 :]]
     raise InputError(
         "The subjects table needs a header with the column record, and subject or split or both."
     )

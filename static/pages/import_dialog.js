@@ -3,6 +3,7 @@
 import { request } from "../lib/api.js";
 import { byId, element, showNotice } from "../lib/dom.js";
 import { formatNumber, plural } from "../lib/formatting.js";
+import { ColumnChoices } from "./column_choices.js";
 import { describe, waitForJob } from "./jobs.js";
 import { LabelChoices } from "./label_choices.js";
 import { RecordCard } from "./record_card.js";
@@ -18,6 +19,7 @@ const [annotations, texts, list, more, status, messages] = [
   "messages",
 ].map((name) => byId(`import-${name}`));
 
+const columns = new ColumnChoices(byId("import-columns"));
 const CARDS_AT_ONCE = 50;
 
 /** @type {RecordCard[]} In the order that they are shown. */
@@ -63,7 +65,7 @@ export function askHowToImport(project, upload, { records, warnings }, problem) 
 
 async function requireAnswers() {
   const awaited = !status.hidden && reading;
-  if (await awaited) throw new Error("That brought a warning. Look at it, then import.");
+  if (await awaited) throw new Error("That brought a warning or a question. Look at it, then import.");
   const unanswered = cards.filter((card) => card.included && card.record.error).map((card) => card.name);
   if (unanswered.length) {
     const rest = unanswered.length > 1 ? ` and ${plural(unanswered.length - 1, "more file")}` : "";
@@ -75,6 +77,7 @@ async function requireAnswers() {
 function fill(upload, records) {
   address = upload;
   form.reset();
+  columns.clear();
   choices = new LabelChoices(annotations);
   form.elements.lead.length = 1;
   // Records that need attention come first, since a batch may have thousands.
@@ -147,6 +150,7 @@ async function options() {
     lead: lead.value,
     records: cards.map((card) => card.answers()).filter(Boolean),
     ...choices.options(),
+    fields: columns.chosen(),
     subjects: table ? decode(await table.arrayBuffer()) : "",
   };
 }
@@ -179,7 +183,7 @@ function readAgain() {
     const answers = new Map(asked.records.map((each) => [each.number, each]));
     for (const card of cards) card.show(result.records[card.number], answers.get(card.number));
     describeBatch();
-    return remarks().some((remark) => !before.has(remark));
+    return columns.show(result.columns) || remarks().some((remark) => !before.has(remark));
   };
   cancelReading();
   cancelReading = () => {};
@@ -195,6 +199,7 @@ more.onclick = showMore;
 form.addEventListener("change", ({ target }) => {
   if (!target.reportValidity()) return;
   if (target.name === "lead") choices.follow(target.value);
+  if (target.name === "subjects") columns.clear();
   describeBatch();
   if (target.name !== "free_text" && !target.matches('.annotation [type="checkbox"]')) readAgain();
 });

@@ -1,11 +1,11 @@
-// Renaming, moving and deleting recordings: those that are ticked in the list, or the one whose page this is.
+// Renaming, moving, describing and deleting recordings: those that are ticked in the list, or the one whose page this is.
 import { request } from "../lib/api.js";
 import { byId, notice, showNotice } from "../lib/dom.js";
 import { plural } from "../lib/formatting.js";
 import { refresh } from "./refresh.js";
 
 const [moving, deleting] = ["move", "delete"].map((name) => byId(`${name}-dialog`));
-const { api, own, list } = moving.dataset;
+const { api, own, list, fields: fieldsApi } = moving.dataset;
 /** The selection is kept here, because the list is replaced whenever an analysis ends. */
 const chosen = new Set(own ? [own] : []);
 const boxes = () => [...document.querySelectorAll("[data-recording]")];
@@ -45,6 +45,24 @@ function askToMove() {
       showNotice(form, "bad", error.message),
     );
   };
+}
+
+async function askToSetField() {
+  const dialog = byId("fields-dialog");
+  const form = open(dialog);
+  const { field, text } = form.elements;
+  const showError = (error) => showNotice(form, "bad", error.message);
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    act(dialog, "fields", { values: { [field.value]: text.value } }).catch(showError);
+  };
+  try {
+    const { results } = await request("GET", fieldsApi);
+    field.replaceChildren(...results.map(({ name }) => new Option(name, name)));
+    if (!results.length) showNotice(form, "warn", "This project has no fields yet.");
+  } catch (error) {
+    showError(error);
+  }
 }
 
 function askToRename({ name, code, subjectApi }) {
@@ -90,6 +108,7 @@ function askToDelete() {
 document.addEventListener("click", ({ target }) => {
   if (target.matches('[data-tend="rename"]')) askToRename(target.dataset);
   if (target.matches('[data-tend="move"]')) askToMove();
+  if (target.matches('[data-tend="fields"]')) askToSetField();
   if (target.matches('[data-tend="delete"]')) askToDelete();
 });
 document.addEventListener("change", ({ target }) => {

@@ -68,7 +68,12 @@ def test_every_page(site, new_page, tmp_path):
     look("version")
     open_menu(page, "Settings")
     look("settings")
-    for name, tab in (("queues", "Queues"), ("audit", "Audit trail"), ("erasure", "Erase")):
+    for name, tab in (
+        ("queues", "Queues"),
+        ("fields", "Fields"),
+        ("audit", "Audit trail"),
+        ("erasure", "Erase"),
+    ):
         follow(page, tab)
         look(name)
     link = invite(page, "annotator")

@@ -93,12 +93,11 @@ def download(page, control, folder):
 def start_a_test(page, code, device="<i>Patch"):
     """And give its device's key."""
     page.on("dialog", lambda dialog: dialog.accept())
-    open_menu(page, "Devices")
-    follow(page, "Subjects")
+    open_menu(page, "Subjects")
     page.get_by_label("Study code").fill(code)
     button(page, "Add").click()
     expect(page.get_by_role("link", name=code)).to_be_visible()
-    follow(page, "Devices and tests")
+    open_menu(page, "Devices")
     page.get_by_label("Name").fill(device)
     button(page, "Register a device").click()
     expect(page.locator("#free")).to_contain_text(device)

@@ -23,6 +23,23 @@ def name_list(**options: Any) -> bounded_fields.ListField:
     return bounded_fields.ListField(child=serializers.CharField(max_length=150), max_length=5000, **options)
 
 
+def field_conditions() -> bounded_fields.ListField:
+    return bounded_fields.ListField(
+        child=serializers.CharField(max_length=300, allow_blank=True),
+        default=list,
+        help_text="Conditions on free fields, such as `visit=V1`. Of several on one field, any may hold.",
+    )
+
+
+class FieldFiltersSerializer(serializers.Serializer):
+    balance_by = serializers.CharField(
+        max_length=100, allow_blank=True, default="", help_text="A free field, whose values get equal shares."
+    )
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return super().get_fields() | {"fields": field_conditions()}
+
+
 class LayersField(bounded_fields.ListField):
     child = serializers.ChoiceField([layer.value for layer in Layer])
 

@@ -19,7 +19,7 @@ from labeling.readings.staleness import Seen
 from webapp.api import bounded_fields
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.errors import refusal
-from webapp.api.fields import WAS_HELP, name_list, whole_number
+from webapp.api.fields import WAS_HELP, FieldFiltersSerializer, name_list, whole_number
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.api.review import LastDecisionSerializer, SegmentsSerializer
 
@@ -28,7 +28,7 @@ def _percent(default: int) -> serializers.IntegerField:
     return serializers.IntegerField(min_value=0, max_value=100, default=default)
 
 
-class ChoiceSerializer(serializers.Serializer):
+class ChoiceSerializer(FieldFiltersSerializer):
     """The percentages refer to the proposal: to a segment's beats or, for rhythm, to its time."""
 
     recordings = name_list(default=list, help_text="Recording names. Default: all.")

@@ -11,6 +11,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
+from labeling.access import require
+from labeling.fields.values import values_shown_to
 from labeling.models import Proposal, Recording, Role
 from labeling.readings.gold_visibility import refuse_if_tested
 from labeling.recordings import proposals, recordings
@@ -20,7 +22,7 @@ from labeling.storage import files
 from labeling.subjects.codes import SubjectIndex
 from webapp.api.analyses import check_signal_length
 from webapp.api.base import ProjectView, RecordingView
-from webapp.api.fields import whole_number
+from webapp.api.fields import field_conditions, whole_number
 from webapp.api.jobs import JobSerializer, accepted
 
 
@@ -40,6 +42,16 @@ class RecordingSerializer(serializers.ModelSerializer):
     def to_representation(self, recording: Recording) -> dict[str, Any]:
         fields = super().to_representation(recording)
         return fields | {"split": "", "warnings": []} if self.context.get("hides_gold") else fields
+
+
+class ListedRecordingSerializer(RecordingSerializer):
+    def get_fields(self) -> dict[str, serializers.Field]:
+        values = serializers.DictField(
+            source="free_fields",
+            child=serializers.CharField(),
+            help_text="The values of its free fields. It is empty for an annotator.",
+        )
+        return super().get_fields() | {"fields": values}
 
 
 class RecordingProgressSerializer(RecordingSerializer):
@@ -83,6 +95,7 @@ class RecordingQuerySerializer(serializers.Serializer):
     )
     lead = serializers.CharField(required=False, allow_blank=True)
     state = serializers.ChoiceField(list(recordings.STATES), required=False, allow_blank=True)
+    field = field_conditions()
 
 
 class SignalQuerySerializer(serializers.Serializer):
@@ -119,18 +132,26 @@ class RecordingFilter(FilterSet):
 
 class Recordings(ProjectView):
     role = Role.ANNOTATOR
-    serializer_class = RecordingSerializer
+    serializer_class = ListedRecordingSerializer
     queryset = Recording.objects.none()
     filter_backends = (DjangoFilterBackend,)
     filterset_class = RecordingFilter
 
-    @extend_schema(parameters=[RecordingQuerySerializer], responses=RecordingSerializer(many=True))
+    @extend_schema(parameters=[RecordingQuerySerializer], responses=ListedRecordingSerializer(many=True))
     def get(self, request: Request, **_: Any) -> Response:
         """The project's recordings."""
         asked = self.parsed(RecordingQuerySerializer)
         if "subject__split" in request.query_params or asked.get("state") in recordings.STATES_SHOWING_GOLD:
             refuse_if_tested(self.user, self.project)
+        if any(asked["field"]):
+            require(self.user, Role.REVIEWER, self.project)
         return self.paged(recordings.search_recordings(self.project, **asked))
+
+    def paginate_queryset(self, queryset: Any) -> Any:
+        page = super().paginate_queryset(queryset) or []
+        for recording, values in zip(page, values_shown_to(self.user, self.project, page), strict=True):
+            recording.free_fields = values
+        return page
 
 
 class OneRecording(RecordingView):

@@ -19,7 +19,7 @@ from labeling.releases import downloads, previews, releases, successors
 from labeling.storage import files
 from webapp.api import bounded_fields
 from webapp.api.base import AnyAccept, ProjectView
-from webapp.api.fields import name_list
+from webapp.api.fields import FieldFiltersSerializer, name_list
 from webapp.api.jobs import JobSerializer, accepted
 from webapp.file_responses import attachment
 from webapp.links import sample_url
@@ -47,7 +47,7 @@ def _number(name: str, least: int, most: int) -> serializers.IntegerField:
     return serializers.IntegerField(min_value=least, max_value=most, default=usual, allow_null=usual is None)
 
 
-class CurationSerializer(serializers.Serializer):
+class CurationSerializer(FieldFiltersSerializer):
     subjects = name_list(default=list)
     leads = name_list(default=list)
     reviewers = name_list(default=list)

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from labeling.importing import previews, uploads
 from labeling.importing.sample import add_sample
-from labeling.models import Role, Upload
+from labeling.models import FreeField, Role, Upload
 from webapp.api import bounded_fields
 from webapp.api.base import ProjectView
 from webapp.api.fields import LayersField, whole_number
@@ -100,6 +100,15 @@ class ImportSerializer(AnswersSerializer):
         default=False,
         help_text="Keep even the file names that hold the patient's name, birth date or number.",
     )
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        columns = bounded_fields.DictField(
+            child=serializers.ChoiceField(FreeField.Of.values, allow_blank=True),
+            default=dict,
+            help_text="For any other column of that table: `recording` or `subject` to keep it as a free "
+            'field, or "" to leave it out.',
+        )
+        return super().get_fields() | {"fields": columns}
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         sets = attrs["labels"]

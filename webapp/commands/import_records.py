@@ -15,6 +15,7 @@ from webapp.server.startup import prepare
 
 if TYPE_CHECKING:
     from labeling.importing.options import ImportOptions
+    from labeling.models import Project
 
 LAYERS = ("beats", "waves", "rhythm")
 
@@ -29,6 +30,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add("--unmarked-sinus", action="store_true", help="take beats with no rhythm mark as sinus rhythm")
     add("--proposal", type=_name, default="", metavar="EXT", help="another program's marks, to be corrected")
     add("--subjects", type=Path, metavar="CSV", help="columns: record, and subject or split or both")
+    add(
+        "--fields", type=_columns, default=[], metavar="COLUMN[,COLUMN]", help="keep these for each recording"
+    )
+    add("--subject-fields", type=_columns, default=[], metavar="COLUMN[,COLUMN]", help="and for each subject")
     add("--physionet", metavar="NAME", help="download and import a public database, such as mitdb")
     add("--drop-free-text", action="store_true", help="drop the text of notes and patient events")
     add("--keep-file-names", action="store_true", help="even those that hold a patient's name or number")
@@ -45,6 +50,10 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--layers goes with --approve, and takes any of: {', '.join(LAYERS)}.")
     if args.unmarked_sinus and not args.labels:
         raise InputError("--unmarked-sinus needs labels. Name them, as in --labels atr.")
+    if (args.fields or args.subject_fields) and not args.subjects:
+        raise InputError("Fields are columns of a subjects table. Give it with --subjects.")
+    if both := set(args.fields) & set(args.subject_fields):
+        raise InputError(f"{min(both)} is in both --fields and --subject-fields. Choose one.")
     prepare()
     from django.conf import settings
     from tqdm import tqdm
@@ -52,6 +61,7 @@ def run(args: argparse.Namespace) -> None:
     from inference.formats import find_records
     from inference.formats.search import unmatched_warnings
     from inference.labels.schema import Layer
+    from labeling.importing import table_fields
     from labeling.importing.options import Answers, ImportOptions
     from labeling.importing.records import failed_outcomes, import_records
     from labeling.projects import project_named
@@ -61,13 +71,19 @@ def run(args: argparse.Namespace) -> None:
     from webapp.commands.progress_bar import progress_bar
 
     approved = [Layer(name) for name in args.layers or LAYERS] if args.approve else []
+    table = SubjectTable(args.subjects.read_bytes()) if args.subjects else None
+    asked = dict.fromkeys(args.fields, "recording") | dict.fromkeys(args.subject_fields, "subject")
+    columns = table_fields.columns_to_keep(_project_if_any(args.project), table, asked)
+    for warning in table_fields.left_out_warnings(table, columns):
+        print(warning)
     options = ImportOptions(
         labels=dict.fromkeys(args.labels, approved),
         proposal=args.proposal,
         lead=args.lead or "",
         fs=args.fs,
         unit=args.unit or "",
-        subjects=SubjectTable(args.subjects.read_bytes()) if args.subjects else None,
+        subjects=table,
+        fields=columns,
         unmarked_sinus=args.labels if args.unmarked_sinus else (),
         free_text=not args.drop_free_text,
         keep_file_names=args.keep_file_names,
@@ -111,13 +127,18 @@ def run(args: argparse.Namespace) -> None:
         shutil.rmtree(folder.parent)
 
 
+def _project_if_any(slug: str) -> "Project":
+    """No row has the id 0, so a project that does not exist yet reads as an empty one."""
+    from labeling.models import Project
+
+    return Project.objects.filter(slug=slug).first() or Project(pk=0, slug=slug)
+
+
 def _preview(slug: str, records: list[Path], failures: dict[Path, str], options: "ImportOptions") -> None:
     from labeling.importing.previews import describe
     from labeling.jobs.progress import SILENT
-    from labeling.models import Project
 
-    # No row has the id 0, so a project that does not exist yet is previewed as an empty one.
-    project = Project.objects.filter(slug=slug).first() or Project(pk=0, slug=slug)
+    project = _project_if_any(slug)
     for path, reason in failures.items():
         print(f"{path.name}: would fail. {reason}")
     for record, (found, _) in zip(records, describe(project, records, options, SILENT), strict=True):
@@ -179,3 +200,7 @@ def _name(text: str) -> str:
 
 def _names(text: str) -> list[str]:
     return [name for name in map(_name, text.split(",")) if name]
+
+
+def _columns(text: str) -> list[str]:
+    return [name for name in map(str.strip, text.split(",")) if name]

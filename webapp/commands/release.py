@@ -12,6 +12,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME")
     parser.add_argument("--folds", type=int, choices=range(2, 21), metavar="N", help="for cross-validation")
     parser.add_argument("--preset", choices=PRESETS, default="everything", help="which labels it holds")
+    parser.add_argument(
+        "--where", action="append", default=[], metavar="FIELD=VALUE", help="only recordings with this value"
+    )
+    parser.add_argument("--balance-by", default="", metavar="FIELD", help="give its values equal shares")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -25,7 +29,12 @@ def run(args: argparse.Namespace) -> None:
             project=project_named(args.project),
             user=None,
             name=args.name,
-            selection=replace(PRESETS[args.preset][1], folds=args.folds),
+            selection=replace(
+                PRESETS[args.preset][1],
+                folds=args.folds,
+                fields=tuple(args.where),
+                balance_by=args.balance_by,
+            ),
             progress=progress,
         )
     totals = release.totals

@@ -1,14 +1,12 @@
-"""The pages of a project's subjects, and of its devices and their tests."""
+"""The page of a project's devices and their tests."""
 
 from django.core.paginator import Paginator
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 
 from labeling.live import live_tests
 from labeling.live.devices import keys_to_replace
-from labeling.models import Project, Role, Subject
-from labeling.subjects.subjects import search_subjects
+from labeling.models import Project, Role
 from webapp.pages.layout import SignedInRequest, project_page
 
 PAGE_SIZE = 50
@@ -31,21 +29,3 @@ def tests(request: SignedInRequest, project: Project) -> HttpResponse:
         "codes": project.subjects.order_by("-id").values_list("code", flat=True)[:SUGGESTED_SUBJECTS],
     }
     return TemplateResponse(request, "live/tests.html", context)
-
-
-@project_page(Role.REVIEWER)
-def subjects(request: SignedInRequest, project: Project) -> HttpResponse:
-    found = search_subjects(project, request.GET.get("q", ""))
-    context = {
-        "page": Paginator(found, PAGE_SIZE).get_page(request.GET.get("page")),
-        "sexes": Subject.Sex.choices,
-    }
-    return TemplateResponse(request, "live/subjects.html", context)
-
-
-@project_page(Role.REVIEWER)
-def subject(request: SignedInRequest, project: Project, subject: int) -> HttpResponse:
-    found = get_object_or_404(project.subjects, pk=subject)
-    context = {"subject": found, "sexes": Subject.Sex.choices, "recordings": found.recordings.all()}
-    context["running"] = found.tests.filter(stopped=None).select_related("device")
-    return TemplateResponse(request, "live/subject.html", context)

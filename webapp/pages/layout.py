@@ -24,20 +24,28 @@ MENU = (
     ("Queue", "queue", Role.ANNOTATOR, ()),
     ("Review", "review", Role.REVIEWER, ()),
     ("Recordings", "project", Role.ANNOTATOR, ("recording", "episodes", "disclosure", "changes", "report")),
-    ("Devices", "devices", Role.REVIEWER, ("wall", "test", "test-report", "subjects", "subject")),
+    ("Subjects", "subjects", Role.REVIEWER, ("subject",)),
+    ("Devices", "devices", Role.REVIEWER, ("wall", "test", "test-report")),
     ("Releases", "releases", Role.VIEWER, ("release",)),
-    ("Models", "models", Role.ANNOTATOR, ("version", "sources", "grid")),
+    ("Models", "models", Role.ANNOTATOR, ("version", "differences", "sources", "grid")),
     ("Evidence", "evidence", Role.REVIEWER, ()),
     ("Jobs", "jobs", Role.REVIEWER, ()),
-    ("Settings", "settings", Role.ADMIN, ("people", "queues", "audit", "erasure")),
+    ("Settings", "settings", Role.ADMIN, ("people", "queues", "fields", "audit", "erasure")),
 )
 #: The editor hides these entries, because its bar needs the room to show the current position.
-HIDDEN_MENU_ENTRIES = {"editor": ("devices", "jobs")}
+HIDDEN_MENU_ENTRIES = {"editor": ("subjects", "devices", "jobs")}
 #: Closed to annotators while the project has gold.
 PAGES_SHOWING_GOLD = ("releases", "models")
 TABS = (
-    {"devices": "Devices and tests", "wall": "Wall", "subjects": "Subjects"},
-    {"settings": "Rules", "people": "People", "queues": "Queues", "audit": "Audit trail", "erasure": "Erase"},
+    {"devices": "Devices and tests", "wall": "Wall"},
+    {
+        "settings": "Rules",
+        "people": "People",
+        "queues": "Queues",
+        "fields": "Fields",
+        "audit": "Audit trail",
+        "erasure": "Erase",
+    },
 )
 FAILURES_SHOWN_FOR = timedelta(minutes=15)
 GONE = "This project has nothing at this address. It may have been deleted."

@@ -8,6 +8,7 @@ from django.template.response import TemplateResponse
 
 from labeling.access import at_least, may_manage
 from labeling.audit.audit_trail import entries_for
+from labeling.fields.filters import choices_of
 from labeling.models import AuditEntry, Job, ModelVersion, Order, Project, Role, User
 from labeling.models.projects import all_layers
 from labeling.models.queues import QUEUE_ORDERS
@@ -69,6 +70,7 @@ def queues(request: SignedInRequest, project: Project) -> HttpResponse:
         "queues": built_queues.with_progress(project),
         "labellers": [row.user for row in memberships if at_least(Role(row.role), Role.ANNOTATOR)],
         "orders": QUEUE_ORDERS,
+        "field_choices": choices_of(project),
         "comparable": _comparable_versions(project),
         "jobs": jobs_to_show(project, request.user, Job.Kind.DISAGREEMENT),
         "page": Paginator(running.order_by("holder__username", "id"), PAGE_SIZE).get_page(

@@ -11,9 +11,12 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 
+from inference.errors import InputError
 from inference.labels.schema import Layer
 from inference.report.clock import format_time
 from labeling.access import at_least, role_of
+from labeling.fields.filters import choices_of
+from labeling.fields.values import values_shown_to
 from labeling.importing import uploads
 from labeling.models import Author, Job, Project, Recording, Role, Split, User
 from labeling.queues import gold
@@ -24,6 +27,7 @@ from labeling.recordings import originals
 from labeling.recordings.recordings import STATES, STATES_SHOWING_GOLD, releases_holding, search_recordings
 from labeling.review import lists
 from webapp.links import editor_url, sample_url
+from webapp.pages.free_fields import form_of
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
 PAGE_SIZE, MAX_LEADS, MAX_EVENTS = 50, 50, 200
@@ -37,18 +41,30 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
     if asked["split"] or asked["state"] in STATES_SHOWING_GOLD:
         refuse_if_tested(request.user, project)
     hidden_states = STATES_SHOWING_GOLD if is_tested(request.user, project) else ()
-    page = Paginator(search_recordings(project, **asked), PAGE_SIZE).get_page(request.GET.get("page"))
+    reviews, problem = at_least(role_of(request.user, project), Role.REVIEWER), ""
+    conditions = [each for each in request.GET.getlist("field") if each and reviews]
+    try:
+        found = search_recordings(project, field=conditions, **asked)
+    except InputError as error:  # an address that names a field or a value that is gone
+        found, problem = project.recordings.none(), str(error)
+    page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
+    rows = _rows(list(page), request.user)
+    for row, values in zip(rows, values_shown_to(request.user, project, list(page)), strict=True):
+        row["fields"] = list(values.items())
     leads = project.recordings.order_by("lead").values_list("lead", "lead").distinct()[:MAX_LEADS]
     context = {
         "asked": asked,
-        "narrowed": any(asked.values()),
+        "narrowed": any(asked.values()) or conditions,
+        "conditions": conditions,
+        "problem": problem,
+        "field_choices": choices_of(project) if reviews else (),
         "splits": [*Split.choices, ("none", "No split yet")],
         "leads": leads,
         "states": [(state, label) for state, label in STATES.items() if state not in hidden_states],
         "waiting": uploads.pending_uploads(request.user, project),
         "limits": settings.LIMITS,
         "page": page,
-        "rows": _rows(list(page), request.user),
+        "rows": rows,
         "jobs": jobs_to_show(project, request.user, Job.Kind.IMPORT).filter(state__in=Job.ACTIVE),
     }
     return TemplateResponse(request, "recordings/list.html", context)
@@ -58,7 +74,9 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
 def recording(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
     recording = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
     decisions = recording.decisions.select_related("user", "author__user")
+    reviews = at_least(role_of(request.user, project), Role.REVIEWER)
     context = {
+        "inputs": form_of(project, recording) if reviews else (),
         "last_decision": staleness.last_decision(recording),
         **_rows([recording], request.user)[0],
         "readings": _readings(recording, request.user),
@@ -74,7 +92,7 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
         "releases": releases_holding([recording]),
         "originals": originals.names_of(recording)[:MAX_EVENTS],
         "proposals": recording.proposals.prefetch_related("versions")[:10],
-        "decisions": decisions[:20] if at_least(role_of(request.user, project), Role.REVIEWER) else (),
+        "decisions": decisions[:20] if reviews else (),
     }
     return TemplateResponse(request, "recordings/detail.html", context)
 

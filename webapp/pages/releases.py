@@ -11,6 +11,8 @@ from django.urls import reverse
 from inference.curation.selection import KINDS, PRESETS
 from inference.examples.class_sets import CLASS_SETS
 from inference.pictures import PICTURES
+from labeling.access import role_of
+from labeling.fields.filters import choices_of
 from labeling.models import Job, Project, Release, Role
 from labeling.readings.gold_visibility import refuse_if_tested
 from labeling.releases.lineage import versions_trained_on
@@ -28,6 +30,7 @@ def releases(request: SignedInRequest, project: Project) -> HttpResponse:
         "preset_names": [(key, name) for key, (name, _) in PRESETS.items()],
         "usual": EVERYTHING,
         "kinds": KINDS,
+        "field_choices": choices_of(project) if role_of(request.user, project) == Role.ADMIN else (),
         "class_sets": [("", "Default for this picture"), *((name, name) for name in CLASS_SETS)],
         "approved_version": approved_version(project),
         "anything_approved": anything_approved(project),

@@ -15,6 +15,8 @@ from inference.ranges import Ranges
 
 MANIFEST_NAME = "manifest.json"
 MANIFEST_FORMAT = 1
+#: An export with free fields has one of these beside its manifest.
+RECORDINGS_TABLES = ("recordings.csv", "recordings.parquet")
 MAX_MANIFEST_BYTES = 2**28
 
 

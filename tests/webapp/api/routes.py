@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from django.urls import URLResolver, get_resolver
 
+from labeling.fields import definitions
 from labeling.importing import uploads
 from labeling.live import chunks, devices, live_tests, worker
 from labeling.outside import importing
@@ -62,7 +63,9 @@ def things_in(study):
     (labels := study.folder / f"{recording.name}.csv").write_text("sample,label\n180,N\n540,V\n")
     outside = importing.add_predictions(**mine, paths=[labels], options=importing.Options("mine")).model
     labels.unlink()
+    field = definitions.add_field(**mine, name="arm", of="subject")
     return {
+        "field": field.pk,
         "outside": outside.pk,
         "subject": recording.subject_id,
         "device": device.pk,
@@ -170,6 +173,11 @@ def bodies_for(study):
         "api:physionet": {"name": "mitdb"},
         "api:subjects": {"code": "S9", "age": 61, "sex": "female", "notes": "Dizzy"},
         "api:subject": {"age": 62},
+        "api:fields": {"name": "visit", "of": "recording"},
+        "api:field": {"name": "treatment"},
+        "api:recording-values": {"values": {"arm": "placebo"}, "was": {"arm": ""}},
+        "api:subject-values": {"values": {"arm": "placebo"}},
+        "api:chosen-values": {"recordings": held, "values": {"arm": "placebo"}},
         "api:devices": {"name": "Strap"},
         "api:tests": {"device": 0, "subject": "S9", "lead": "II"},
         "api:move": {"recordings": held, "subject": "S2"},

@@ -1,0 +1,1 @@
+"""The free fields of recordings and subjects, such as the visit, the time point or the treatment."""

@@ -1,0 +1,80 @@
+"""Choosing and grouping recordings by their free fields. Values are compared as subjects' codes are."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+
+from inference.errors import InputError
+from inference.names import comparison_key
+from labeling.fields.definitions import field_named
+from labeling.fields.values import values_of
+from labeling.models import FieldValue, FreeField, Project, Recording
+
+#: A field with more values than this, such as a date, is not offered as a choice on a page.
+MAX_CHOICES = 100
+
+
+@dataclass(frozen=True)
+class Choices:
+    """A field's values, for a page to offer."""
+
+    field: FreeField
+    texts: list[str]
+
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        """Each value as a condition of `matching`, with its label."""
+        name = self.field.name
+        return [*((f"{name}={text}", text) for text in self.texts), (f"{name}=", "(empty)")]
+
+
+def choices_of(project: Project) -> list[Choices]:
+    """List the fields that have a few different values."""
+    counted = project.free_fields.annotate(count=Count("field_values__text", distinct=True))
+    fields = list(counted.filter(count__gt=0, count__lte=MAX_CHOICES).order_by("id"))
+    texts: dict[int, dict[str, str]] = defaultdict(dict)
+    for field, text in FieldValue.objects.filter(field__in=fields).values_list("field", "text").distinct():
+        key = comparison_key(text)
+        texts[field][key] = min(text, texts[field].get(key, text))
+    return [Choices(each, sorted(texts[each.pk].values(), key=_natural_order)) for each in fields]
+
+
+def matching(
+    project: Project, recordings: QuerySet[Recording], conditions: Iterable[str]
+) -> QuerySet[Recording]:
+    """Keep the recordings that meet conditions such as `visit=V1`, or `visit=` for an empty field.
+
+    A recording must meet one of the conditions on each field that is named.
+    """
+    allowed: dict[FreeField, Q] = defaultdict(Q)
+    for condition in filter(None, conditions):
+        name, equals, wanted = condition.partition("=")
+        if not equals:
+            raise InputError(f"Write the filter {condition} as FIELD=VALUE, such as visit=V1.")
+        field, key = field_named(project, name), comparison_key(wanted)
+        own = field.field_values.filter(
+            **{field.of: OuterRef("pk" if field.of == "recording" else "subject")}
+        )
+        if not key:
+            allowed[field] |= ~Q(Exists(own))
+            continue
+        stored = field.field_values.values_list("text", flat=True).distinct()
+        if not (spellings := [text for text in stored if comparison_key(text) == key]):
+            raise InputError(f"No {field.of} has {wanted} as its {field.name}.")
+        allowed[field] |= Q(Exists(own.filter(text__in=spellings)))
+    return recordings.filter(*allowed.values())
+
+
+def groups_of(project: Project, recordings: Sequence[Recording], name: str) -> list[str]:
+    """Return a key for each recording's value of the field, which is "" where it has none."""
+    field = field_named(project, name)
+    return [comparison_key(values[field.name]) for values in values_of(project, recordings)]
+
+
+def _natural_order(text: str) -> tuple[str | int, ...]:
+    """Put visit 2 before visit 10."""
+    parts = re.split(r"(\d+)", comparison_key(text))
+    return tuple(int(part) if at % 2 else part for at, part in enumerate(parts))
