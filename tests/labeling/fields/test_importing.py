@@ -64,7 +64,7 @@ def test_importing_again_fills_the_projects_fields_and_an_empty_cell_clears_noth
     [
         (TABLE, {"visit": "subject"}, "Subject A has more than one Visit"),
         (TABLE, {"site": "recording"}, "no column site to keep as a field. It has: Visit, dose, arm"),
-        ("record,subject,visit,Visit\n1,A,x,y", {"visit": "recording"}, "two columns named visit"),
+        ("record,subject,visit,Visit\n1,A,x,y", {"visit": "recording"}, "two columns named Visit"),
         ("record,subject,a=b\n1,A,x", {"a=b": "recording"}, "without ="),
         (f"record,subject,note\n1,A,{'x' * 201}", {"note": "recording"}, "up to 200 characters"),
     ],
