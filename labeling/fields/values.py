@@ -7,7 +7,7 @@ from typing import Any
 from django.db import transaction
 
 from inference.errors import InputError
-from inference.names import normalized
+from inference.names import comparison_key, normalized
 from labeling.access import at_least, require, role_of
 from labeling.audit import audit_trail
 from labeling.field_edits import require_unchanged
@@ -41,6 +41,14 @@ def values_of(project: Project, owners: Sequence[Owner]) -> list[Values]:
             rows = FieldValue.objects.filter(field__in=own, **{f"{of}__in": ids[at : at + IDS_PER_QUERY]})
             texts |= {(field, owner): text for field, owner, text in rows.values_list("field", of, "text")}
     return [{each.name: texts.get((each.pk, _id_of(owner, each)), "") for each in fields} for owner in owners]
+
+
+def spelled_alike(rows: Sequence[Values]) -> list[Values]:
+    """Give one spelling to the values that a filter takes for the same, such as "Day 8" and "day 8"."""
+    spellings: dict[tuple[str, str], str] = {}
+    for name, text in sorted({each for row in rows for each in row.items()}):
+        spellings.setdefault((name, comparison_key(text)), text)
+    return [{name: spellings[name, comparison_key(text)] for name, text in row.items()} for row in rows]
 
 
 def values_shown_to(user: User, project: Project, recordings: Sequence[Recording]) -> list[Values]:

@@ -22,7 +22,7 @@ from inference.labels.schema import Labels
 from labeling.access import require
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
-from labeling.fields.values import values_of
+from labeling.fields.values import spelled_alike, values_of
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Acceptance, Job, Project, Recording, Release, ReleasedLayer, Role, Subject, User
@@ -94,7 +94,7 @@ def create_release(
             freezing.step(index, len(picks), f"Freezing {pick.recording.name}")
             parts.append(freeze_recording(pick, selection, scratch, earlier))
         entries = [entry for _, entry in parts]
-        for entry, values in zip(entries, values_of(project, recordings), strict=True):
+        for entry, values in zip(entries, spelled_alike(values_of(project, recordings)), strict=True):
             entry |= {"fields": values} if values else {}
         _split(recordings, entries, selection.folds)
         manifest = _manifest(project, name, recordings, entries, selection)

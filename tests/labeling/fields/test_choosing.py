@@ -9,7 +9,7 @@ from inference.curation.selection import Selection
 from inference.errors import InputError
 from inference.formats import find_records
 from labeling.fields import definitions, filters
-from labeling.fields.values import change_values, values_of
+from labeling.fields.values import change_values, spelled_alike, values_of
 from labeling.models import FieldValue
 from labeling.queues import built_queues
 from labeling.recordings import recordings
@@ -90,14 +90,14 @@ def test_fields_come_back_from_an_export_as_the_release_froze_them(study, trial,
         assert len(find_records([tmp_path / format], tmp_path)) == 5
         assert len(find_records(sorted((tmp_path / format).iterdir()), tmp_path)) == 5
     assert parquet.read_table(tmp_path / "parquet" / "recordings.parquet").to_pylist()[2] == (
-        {"recording": "b1", "subject": "B", "split": "test", "Visit": "v1", "dose": None, "arm": "placebo"}
+        {"recording": "b1", "subject": "B", "split": "test", "Visit": "V1", "dose": None, "arm": "placebo"}
     )
     table = (tmp_path / "csv" / "recordings.csv").read_text()
     assert table.splitlines()[1:3] == ["a1,A,train,V1,-5,drug", "a2,A,train,V2,'=1+1,drug"]
 
     other = Study(tmp_path, "other")
     outcomes = other.load(*find_records([tmp_path / "csv"], tmp_path), **options_for(other, table, CHOSEN))
-    assert values_of(other.project, [each.recording for each in outcomes]) == before
+    assert values_of(other.project, [each.recording for each in outcomes]) == spelled_alike(before)
     assert [each.recording.subject.code for each in outcomes] == list("AABCD")
 
 
@@ -124,3 +124,9 @@ def test_values_are_offered_once_and_in_natural_order(study):
     for text in ("Day 10", "day 2", "Day 2", "Baseline"):
         change_values(owners=[study.recording()], user=study.admin, values={"visit": text})
     assert filters.choices_of(study.project)[0].texts == ["Baseline", "Day 2", "Day 10"]
+
+
+def test_a_release_spells_alike_the_values_that_its_filters_take_for_one(study, trial):
+    trial()
+    entries = releases.manifest_of(study.release())["recordings"]
+    assert [entry["fields"]["Visit"] for entry in entries] == ["V1", "V2", "V1", "V1", ""]
