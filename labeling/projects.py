@@ -43,6 +43,14 @@ def project_named(slug: str) -> Project:
     return Project.objects.filter(slug=slug).first() or create_project(name=slug, slug=slug, user=None)
 
 
+def existing_project(slug: str) -> Project:
+    """Commands that need recordings use this, so that a mistyped slug leaves no empty project behind."""
+    if project := Project.objects.filter(slug=slug).first():
+        return project
+    slugs = ", ".join(Project.objects.order_by("slug").values_list("slug", flat=True)[:12])
+    raise InputError(f"There is no project {slug}." + f" The projects are: {slugs}." * bool(slugs))
+
+
 def update_project(
     *, project: Project, user: User | None, was: Mapping[str, object] | None = None, **rules: object
 ) -> Project:

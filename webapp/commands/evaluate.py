@@ -24,11 +24,11 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling.projects import project_named
+    from labeling.projects import existing_project
     from labeling.releases.releases import release_named
     from webapp.commands.progress_bar import progress_bar
 
-    release = release_named(project_named(args.project), args.release)
+    release = release_named(existing_project(args.project), args.release)
     versions, refusals = _scorable(release, args)
     if not versions:
         raise InputError(refusals[0])

@@ -32,12 +32,12 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"--out {args.out} is a file. Give a folder.")
     prepare()
     from inference.exports.losses import SUFFIX
-    from labeling.projects import project_named
+    from labeling.projects import existing_project
     from labeling.releases.downloads import export_release
     from labeling.releases.releases import release_named
     from webapp.commands.progress_bar import progress_bar
 
-    release = release_named(project_named(args.project), args.name)
+    release = release_named(existing_project(args.project), args.name)
     with progress_bar() as progress:
         written = export_release(release, args.format, args.out, progress)
     print(f"Wrote {written:,} files to {args.out}.")

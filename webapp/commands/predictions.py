@@ -42,10 +42,10 @@ def run(args: argparse.Namespace) -> None:
     prepare()
     from labeling.outside import importing
     from labeling.outside.scoring import unstated_caution
-    from labeling.projects import project_named
+    from labeling.projects import existing_project
     from webapp.commands.progress_bar import progress_bar
 
-    project = project_named(args.project)
+    project = existing_project(args.project)
     options = importing.Options(args.name, args.task, _training_subjects(args, project), args.propose)
     with progress_bar() as progress:
         asked: dict[str, Any] = {"project": project, "user": None, "options": options, "progress": progress}

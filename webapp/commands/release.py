@@ -20,13 +20,13 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling.projects import project_named
+    from labeling.projects import existing_project
     from labeling.releases.releases import create_release
     from webapp.commands.progress_bar import progress_bar
 
     with progress_bar() as progress:
         release = create_release(
-            project=project_named(args.project),
+            project=existing_project(args.project),
             user=None,
             name=args.name,
             selection=replace(

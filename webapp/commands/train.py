@@ -49,14 +49,14 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     prepare()
-    from labeling.projects import project_named
+    from labeling.projects import existing_project
     from labeling.registry import model_versions, promotion
     from labeling.releases.releases import release_named
     from labeling.training import grids, runs
     from webapp.commands.models import headline
     from webapp.commands.progress_bar import progress_bar
 
-    release = release_named(project_named(args.project), args.name)
+    release = release_named(existing_project(args.project), args.name)
     parent = runs.parent_named(release.project, args.task, args.parent)
     is_folder = args.imagenet and Path(args.imagenet).is_dir()
     recipe = runs.recipe_for(

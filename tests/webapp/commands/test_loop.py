@@ -119,3 +119,9 @@ def test_a_failure_is_one_line_that_says_why(beatmark, released, records, comman
     line = beatmark.refusal(*(word.replace("{}", str(records)) for word in command.split()))
     assert line.startswith("beatmark: ")
     assert reason in line
+
+
+@pytest.mark.parametrize("command", ["predictions --project typo --name mine", "release typo v1"])
+def test_a_mistyped_project_is_refused_and_not_created(beatmark, command):
+    for _ in range(2):
+        assert "There is no project typo." in beatmark.refusal(*command.split())
