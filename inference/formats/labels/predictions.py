@@ -29,6 +29,8 @@ from inference.names import comparison_key, recording_name
 COMPANIONS = (".hea", ".dat", ".xws", ".origins.csv", ".notes.csv", ".notes.parquet")
 #: The reader's warnings about time without beats. For a model that time is not unlabelled, but missed.
 UNLABELLED_ENDINGS = ("stay unlabelled.",)
+#: A few marks may lie past the end, as when a model pads its input. More suggest another sampling rate.
+MAX_SHARE_PAST_END, FEW_MARKS = 0.05, 10
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,8 @@ def read_predictions(files: Sequence[PredictionFile], source: Source, lead: Lead
                 "that this model wrote."
             )
     if not (with_beats or with_rhythm) and (warnings or any(labels.notes for labels in parts.values())):
-        raise InputError(" ".join([f"{files[0].path.name} gives no beats or rhythm.", *warnings]))
+        advice = "Label beats as N, A or V, and rhythms by names such as AF or NSR."
+        raise InputError(" ".join([f"{files[0].path.name} gives no beats or rhythm.", *warnings, advice]))
     beats = parts[with_beats[0]].beats.copy() if with_beats else Labels().beats
     for origin in ("origin", "onset_origin", "t_origin"):
         beats[origin][beats[origin] != Origin.NONE] = Origin.PROPOSED
@@ -120,7 +123,14 @@ def read_predictions(files: Sequence[PredictionFile], source: Source, lead: Lead
 def _read(file: PredictionFile, source: Source, lead: Lead, warnings: list[str]) -> Labels:
     path, name = file.path, file.path.name
     if file.labels.read:
-        labels, noted = labels_of(name, file.labels.read(lead, source, warnings), lead)
+        items = list(file.labels.read(lead, source, warnings))
+        past_end = sum(item.start >= lead.length for item in items)
+        if past_end > max(FEW_MARKS, MAX_SHARE_PAST_END * len(items)):
+            raise InputError(
+                f"{past_end:,} of the {len(items):,} marks in {name} lie past the end of the recording. "
+                + _rate_advice(lead)
+            )
+        labels, noted = labels_of(name, items, lead)
     else:
         record = beside(path, f"{path.stem}.hea") or path  # a header gives the rate that the marks count in
         labels, wfdb_warnings = wfdb_labels.read_labels(record, path.suffix, lead)
@@ -130,11 +140,17 @@ def _read(file: PredictionFile, source: Source, lead: Lead, warnings: list[str])
         warnings.append(
             f"{name} has no beats in {bare / lead.fs:,.0f} s. Any that are there count as missed."
         )
+        if labels.covered[-1][1] < (1 - MAX_SHARE_PAST_END) * lead.length:
+            warnings.append(f"Its beats end early. {_rate_advice(lead)}")
     marked_on = lead_of_set(path, file.extension, source)
     if marked_on not in (None, lead.name) and has_waves(labels.beats).any():
         warnings.append(f"The waves in {name} are of lead {marked_on}, not {lead.name}, and were left out.")
         labels = replace(labels, beats=keep_waves(labels.beats, ()))
     return labels
+
+
+def _rate_advice(lead: Lead) -> str:
+    return f"Positions must count samples at this recording's {lead.fs:g} Hz, or be times in seconds."
 
 
 def _listed(path: Path) -> list[Path]:

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -125,3 +126,25 @@ def test_a_table_with_no_rows_says_that_the_model_found_nothing(tmp_path):
 def test_files_that_would_be_misread_are_refused(tmp_path, files, reason):
     with pytest.raises(InputError, match=reason):
         read(tmp_path, files)
+
+
+def test_positions_at_a_higher_sampling_rate_are_refused_but_padding_is_not(tmp_path):
+    def table(samples):
+        return {"a.csv": "sample,label\n" + "".join(f"{sample},N\n" for sample in samples)}
+
+    with pytest.raises(InputError, match=f"lie past the end.*recording's {FS} Hz"):
+        read(tmp_path, table(range(180, 20 * FS, FS)))
+    labels, warnings = read(tmp_path, table(range(180, 5 * FS, FS)))
+    assert (len(labels.beats), warnings) == (4, ["a.csv: 1 annotations outside the signal were dropped."])
+
+
+def test_beats_that_end_early_suggest_a_lower_sampling_rate(tmp_path):
+    (tmp_path / "a.csv").write_text("sample,label\n" + "".join(f"{at * 100},N\n" for at in range(1, 300)))
+    files = match_files([tmp_path / "a.csv"], RECORDINGS).by_recording[1]
+    _, warnings = read_predictions(files, SOURCE, replace(LEAD, length=300 * FS))
+    assert f"recording's {FS} Hz" in warnings[-1]
+
+
+def test_classes_that_are_numbers_get_the_names_to_use(tmp_path):
+    with pytest.raises(InputError, match="Label beats as N, A or V"):
+        read(tmp_path, {"a.csv": "sample,label\n180,0\n540,1\n"})
