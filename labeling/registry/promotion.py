@@ -38,6 +38,8 @@ class Verdict:
     rival: ModelVersion
     release: Release
     duel: PairedComparison
+    #: The version that the baseline stands in for.
+    instead_of: ModelVersion | None = None
 
     @property
     def headline(self) -> str:
@@ -49,10 +51,16 @@ class Verdict:
         (ours, theirs), f1, count = self.duel.corrections, self.duel.f1, len(self.duel.subjects)
         p_value = "" if self.duel.p_value is None else f" (paired t-test, p = {self.duel.p_value:.2g})"
         mean_f1 = f", and its mean F1 is {f1[0]:.1f} against {f1[1]:.1f}" if f1 else ""
-        return (
+        text = (
             f"On {count} test subject{'s' * (count > 1)} of {self.release.name}, it needs on average "
             f"{ours:.1f} corrections per 1,000 against {theirs:.1f} for {self.rival.name}{p_value}{mean_f1}."
-        ) + ("" if self.duel.can_tell else f" A verdict needs {MIN_FOR_INTERVALS} test subjects.")
+        )
+        if self.instead_of:
+            text += (
+                f" The baseline stands in for {self.instead_of.name}, which was trained on these subjects"
+                " or has no score on them."
+            )
+        return text + ("" if self.duel.can_tell else f" A verdict needs {MIN_FOR_INTERVALS} test subjects.")
 
 
 def verdict_on(version: ModelVersion, live: bool = False) -> Verdict | None:
@@ -87,7 +95,9 @@ def verdict_against(ours: Evaluation, current: ModelVersion) -> Verdict | None:
             task, {code: each for code, each in theirs.by_subject.items() if code in ours.by_subject}
         ):
             found = compare_paired(task, ours.by_subject, theirs.by_subject)
-            return Verdict(rival, ours.release, found) if found else None
+            return (
+                Verdict(rival, ours.release, found, None if rival == current else current) if found else None
+            )
     return None
 
 
