@@ -45,6 +45,11 @@ def doubts_in(
     return doubts_of(reading, closed, limit, chosen, rhythms.dangers, changes, rhythms.unseen_spans)
 
 
+def closed_share(outline: Outline, layer: Layer) -> float:
+    """Return the share of the recording in which the layer has no doubts, and no estimate of its errors."""
+    return ranges.total(outline.samples_where(layer, CLOSED)) / outline.recording.length
+
+
 def _summarise(block: Block, also: Sequence[int] = ()) -> Content:
     assert block.features
     reading, closed = block.reading, _partly_closed(block.outline, block.place)

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.labels.schema import BEAT_CLASS, Layer
-from labeling.editing.doubts import doubts_in
+from labeling.editing.doubts import closed_share, doubts_in
 from webapp.api import bounded_fields
 from webapp.api.bulk import BulkSerializer, BulkView
 from webapp.api.fields import LayersField, whole_number
@@ -40,6 +40,9 @@ class RemainingSerializer(serializers.Serializer):
         help_text="The expected number of wrong marks, or for rhythm, seconds."
     )
     worth_looking = serializers.BooleanField(help_text="Whether the next doubts are likely to correct much.")
+    submitted_share = serializers.FloatField(
+        help_text="The share of the time, from 0 to 1, that is submitted or approved, and so not estimated."
+    )
 
 
 class ContradictionSerializer(serializers.Serializer):
@@ -86,7 +89,8 @@ class Doubts(LabelsView):
     def get(self, request: Request, **_: Any) -> Response:
         """List unreviewed beats, T-ends and rhythm changes, starting with those that most need review."""
         asked = self.parsed(DoubtsQuerySerializer)
-        found = doubts_in(self.outline(), asked["layers"], asked["limit"], asked["among"])
+        outline = self.outline()
+        found = doubts_in(outline, asked["layers"], asked["limit"], asked["among"])
         listed = [
             {
                 "layer": doubt.layer.value,
@@ -97,7 +101,11 @@ class Doubts(LabelsView):
             for doubt in found.doubts
         ]
         remaining = {
-            layer.value: {"errors": round(each.errors, 1), "worth_looking": each.worth_looking}
+            layer.value: {
+                "errors": round(each.errors, 1),
+                "worth_looking": each.worth_looking,
+                "submitted_share": closed_share(outline, layer),
+            }
             for layer, each in found.remaining.items()
         }
         contradictions = ContradictionSerializer(found.contradictions, many=True).data

@@ -98,7 +98,8 @@ export function dangers({ rhythm }, known = []) {
     if (span.rhythm === "unreadable")
       return clip(noise, span).length > 0 && "Unreadable, but not flat: it could hide a dangerous rhythm";
     return (
-      isDangerous(span) && (subtypeOf(span) ? rhythmName(span) : "Other rhythm: it could be heart block")
+      isDangerous(span) &&
+      (subtypeOf(span) ? rhythmName(span) : "Not sinus, and not named: which rhythm is it?")
     );
   };
   return coalesce(rhythm, sameRhythm)

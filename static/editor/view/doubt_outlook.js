@@ -17,13 +17,20 @@ const AMOUNTS = {
   rhythm: (seconds) => `${formatDuration(seconds)} of rhythm`,
 };
 
+const isOpen = (estimate) => estimate?.submitted_share < 1;
+
 function outlookOf(remaining, layers) {
-  const known = Object.keys(AMOUNTS).filter((layer) => layers.includes(layer) && remaining[layer]);
+  const known = Object.keys(AMOUNTS).filter((layer) => layers.includes(layer) && isOpen(remaining[layer]));
+  if (!known.length) return ["Errors are not estimated in submitted or approved labels."];
+  const where = known.some((layer) => remaining[layer].submitted_share) ? " in what is not submitted" : "";
   const paying = known.filter((layer) => remaining[layer].worth_looking);
   const amounts = known.map((layer) => AMOUNTS[layer](remaining[layer].errors));
   const done = known.filter((layer) => !paying.includes(layer)).map((layer) => LAYER_NAMES[layer]);
   const advice = `More looking is unlikely to pay${paying.length ? ` for ${formatList(done)}` : ""}.`;
-  return [`Errors left, roughly: ${formatList(amounts)}. `, done.length ? element("b", {}, advice) : ""];
+  return [
+    `Errors left${where}, roughly: ${formatList(amounts)}. `,
+    done.length ? element("b", {}, advice) : "",
+  ];
 }
 
 /** Returns a function that shows an answer of `doubts/`. @param {Editor} editor */
@@ -43,7 +50,9 @@ export function outlookPainter(editor) {
   return memo((listed) => {
     if (!listed) return;
     const pays = Object.values(listed.remaining).some((layer) => layer.worth_looking);
-    if (paid && !pays && editor.doubts.current) editor.say("More looking at doubts is unlikely to pay.");
+    const isAnyOpen = Object.values(listed.remaining).some(isOpen);
+    if (paid && !pays && isAnyOpen && editor.doubts.current)
+      editor.say("More looking at doubts is unlikely to pay.");
     paid = pays;
     byId("errors-left").replaceChildren(...outlookOf(listed.remaining, editor.config.layers));
     byId("contradictions").replaceChildren(

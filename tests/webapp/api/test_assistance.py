@@ -130,4 +130,13 @@ def test_a_recording_with_every_beat_deleted_has_no_groups_or_doubts(get, bulk):
     assert get("groups/")["groups"] == []
     found = get("doubts/?layers=beats&layers=waves")
     assert (found["count"], found["doubts"], found["contradictions"]) == (0, [], [])
-    assert found["remaining"]["beats"] == {"errors": 0, "worth_looking": False}
+    assert found["remaining"]["beats"] == {"errors": 0, "worth_looking": False, "submitted_share": 0}
+
+
+def test_the_estimate_of_errors_says_how_much_of_the_recording_it_leaves_out(study, recording, get):
+    def shares():
+        return {layer: each["submitted_share"] for layer, each in get("doubts/")["remaining"].items()}
+
+    assert shares() == {"beats": 0, "waves": 0, "rhythm": 0}
+    study.accept(recording, 0, recording.segments, layers=[Layer.BEATS])
+    assert shares() == {"beats": 1, "waves": 0, "rhythm": 0}
