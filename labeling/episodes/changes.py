@@ -7,7 +7,8 @@ import numpy as np
 from inference.assist.features import ReadingFeatures, is_guess
 from inference.assist.groups import Grouping
 from inference.episodes import ordering
-from inference.episodes.kinds import KINDS
+from inference.episodes.finding import Episodes
+from inference.episodes.kinds import KINDS, NUMBERS
 from inference.labels.schema import SUBTYPES, Origin
 from labeling.episodes.listing import CONFIRMED, STATUSES, EpisodeList, counts_by_kind
 from labeling.readings.outline import Outline
@@ -93,9 +94,15 @@ def changes_by_kind(outline: Outline) -> list[dict[str, Any]]:
         "resized": counts_by_kind(found.now, ~found.is_added & ~ordering.among(found.now, found.began)),
         "confirmed": counts_by_kind(found.now, found.decided == STATUSES.index(CONFIRMED)),
     }
+
+    def seconds(episodes: Episodes, key: str) -> float:
+        own = episodes[episodes["kind"] == NUMBERS[key]]
+        return round(float(np.sum(own["stop"] - own["start"])) / outline.recording.fs, 1)
+
     return [
         {"kind": key, "name": kind.name, "dangerous": kind.is_dangerous}
         | {name: counts[key] for name, counts in columns.items()}
+        | {"seconds": [seconds(found.began, key), seconds(found.now, key)] if kind.rhythm else None}
         for key, kind in KINDS.items()
         if columns["before"][key] or columns["now"][key]
     ]

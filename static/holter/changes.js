@@ -1,7 +1,7 @@
 /** What a reading changed, by kind of episode and by beat group. */
 
 import { byId, element, setText } from "../lib/dom.js";
-import { formatNumber, plural } from "../lib/formatting.js";
+import { formatDuration, formatNumber, plural } from "../lib/formatting.js";
 import { pathThrough, svgElement } from "../lib/svg.js";
 import { extent } from "../pages/paper.js";
 import { config, editorUrl, get } from "./recording.js";
@@ -22,7 +22,7 @@ function count(number, href, label) {
   );
 }
 
-function episodeRow({ kind, name, dangerous, before, now, removed, added, resized, confirmed }) {
+function episodeRow({ kind, name, dangerous, before, now, removed, added, resized, confirmed, seconds }) {
   const whose = config.author ? { author: config.author } : {};
   const list = (show) => `${config.episodes}?${new URLSearchParams({ kind, show, ...whose })}`;
   return element(
@@ -35,6 +35,7 @@ function episodeRow({ kind, name, dangerous, before, now, removed, added, resize
     count(resized),
     count(now, list("all"), `now: ${name}`),
     count(confirmed),
+    element("td", { class: "number" }, [...new Set(seconds?.map(formatDuration))].join(" → ")),
   );
 }
 
@@ -80,7 +81,7 @@ attempt(async () => {
   const dangers = sum(episodes.map((each) => each.dangerous * each.removed));
   setText(
     byId("removed-dangers"),
-    `This reading removed ${plural(dangers, "episode")} of a dangerous rhythm.`,
+    `This reading removed or renamed ${plural(dangers, "episode")} of a dangerous rhythm.`,
   );
   byId("removed-dangers").hidden = !dangers;
   byId("by-kind").replaceChildren(...episodes.map(episodeRow));

@@ -98,7 +98,7 @@ def test_a_day_goes_from_upload_through_groups_and_episodes_to_an_approved_repor
 
     open_view(page, "Changes")
     expect(page.locator("#removed-dangers")).to_have_text(
-        "This reading removed 2 episodes of a dangerous rhythm."
+        "This reading removed or renamed 2 episodes of a dangerous rhythm."
     )
     expect(page.locator("#totals")).to_contain_text("Beats relabelled8")
     assert faults(page) == []

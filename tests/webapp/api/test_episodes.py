@@ -169,6 +169,8 @@ def test_the_reviewer_gets_the_changes_by_group_and_by_episode(listed, decide, b
         (0, 0, 1),
         (0, 1, 0),
     ]
+    seconds = {each["kind"]: each["seconds"] for each in found["episodes"]}
+    assert (seconds["vt"][0] > 1, seconds["vt"][1], seconds["v_run"]) == (True, 0, None)
     removed = listed(f"show=removed&{whose}", "reviewer")
     assert [(each["kind"], each["rows"][0]["symbols"]) for each in removed] == [
         ("vt", "N" * 10),
