@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from inference import ranges
 from inference.formats.source import Lead, Source
-from inference.labels.schema import Flutter, Layer
+from inference.labels.schema import Flutter, Layer, Origin
 from inference.live.blocks import joined
 from inference.report.figures import FORMAT, figures_of
 from inference.report.pdf import pdf_of
@@ -58,7 +58,8 @@ class Report:
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        return self.measured | {"standing": {layer.value: self._shares(layer) for layer in Layer}}
+        standing = {layer.value: self._shares(layer) for layer in Layer}
+        return {"approved_unseen_beats": 0} | self.measured | {"standing": standing}
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -145,9 +146,12 @@ def _question(view: View) -> object:
 def _figures(view: View, progress: Progress = SILENT) -> dict[str, Any]:
     recording, labels = view.recording, view.labels
     progress(0.1)
+    beats = labels.labelled_beats()
+    unseen = beats["sample"][(beats["origin"] == Origin.PROPOSED) & ~beats["seen"]]
+    approved = view.samples_where(Layer.BEATS, [State.APPROVED])
     return figures_of(
         labels, recording.fs, recording.length, recording.gap_ranges, Flutter(recording.project.flutter)
-    )
+    ) | {"approved_unseen_beats": int(ranges.contains(approved, unseen).sum())}
 
 
 def _samples_by_state(view: View, layer: Layer) -> tuple[int, int, int]:

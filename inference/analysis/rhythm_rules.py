@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from inference import ranges
+from inference.labels.episodes import LOST_BEATS_S
 from inference.labels.rhythm_subtypes import ASYSTOLE, IDIOVENTRICULAR, SVT, VF, VT
 from inference.labels.schema import Rhythm, Span, between
 from inference.ranges import Range, Ranges
@@ -23,9 +24,7 @@ TACHYCARDIA_BPM = 100
 RUN_REACH_S = 0.5
 # A network's VT whose beats are not V is dropped if it is shorter than this, and is plain `other` if not.
 SHORTEST_DISPUTED_S = 6.0
-#: If VT has no beat for this long, its beats are too blurred to be found, and cannot dispute it.
-LOST_BEATS_S = 2.0
-#: Its beats still give its rate, if such stretches are under this share of it.
+#: Lost beats cannot dispute VT. The others still give its rate, if beats are lost in under this share of it.
 LOST_SHARE = 0.1
 #: A stretch this short between AF and another rhythm cannot show that the AF has ended.
 SLIVER_S = 3.0

@@ -130,7 +130,7 @@ class _Part:
 
     @cached_property
     def intervals(self) -> NDArray[np.float64]:
-        return beat_intervals(self.labels, self.gaps)
+        return beat_intervals(self.labels, self.fs, self.gaps)
 
     @cached_property
     def is_timed(self) -> Mask:
@@ -221,9 +221,8 @@ class _Part:
         is_first, is_last = rows == 0, rows == len(rows) - 1
         flutter_waves = [(note.sample, note.sample + 1) for note in self.labels.notes if note.symbol == "!"]
         unlabelled = ranges.complement(self.labels.covered, self.start, self.stop)
-        blind = ranges.clip(
-            [*without_heart_rate(self.labels), *self.gaps, *unlabelled, *flutter_waves], self.start, self.stop
-        )
+        without_rate = without_heart_rate(self.labels, self.fs)
+        blind = ranges.clip([*without_rate, *self.gaps, *unlabelled, *flutter_waves], self.start, self.stop)
         is_long = np.round(1000 * (stops - starts) / self.fs, 6) >= PAUSE_MS
         kept = (is_long | is_first | is_last) & (ranges.overlaps(blind, starts, stops + 1) == 0)
         ends = 2 - is_first.astype(int) - is_last

@@ -118,7 +118,7 @@ def renames_of(kind: Kind) -> dict[str, Kind]:
         rhythms = f"{kind.ectopic}FL{'IUP' * (kind.ectopic == 'V')}X" if kind.key.endswith("run") else "X"
         twin = KINDS[other.lower() + kind.key[1:]]
         return {other: twin, **{key: OUTCOMES[_RHYTHM_KEYS[key]] for key in rhythms}, "Delete": DELETED}
-    keys = {"event": "", "pause": "YBOX", "slow": "SFIPBOX", "fast": "SFLAVPOX"}.get(kind.key, _RHYTHM_KEYS)
+    keys = {"event": "", "pause": "YUBOX", "slow": "SFIPBOX", "fast": "SFLAVPOX"}.get(kind.key, _RHYTHM_KEYS)
     return {key: OUTCOMES[_RHYTHM_KEYS[key]] for key in keys if _RHYTHM_KEYS[key] != kind.key}
 
 

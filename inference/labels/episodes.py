@@ -3,13 +3,17 @@
 from collections import defaultdict
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from inference import ranges
-from inference.labels.rhythm_subtypes import ASYSTOLE, VF, family_of
+from inference.labels.rhythm_subtypes import ASYSTOLE, VF, VT, family_of
 from inference.labels.schema import FLUTTER_TEXT, Flutter, Labels, Rhythm
-from inference.ranges import Ranges
+from inference.ranges import Range, Ranges
 
 #: Cardiology calls a rhythm sustained from this length on.
 SUSTAINED_S = 30
+#: If VT has no beat for this long, its beats are too blurred to be found. That is no pause.
+LOST_BEATS_S = 2.0
 # The end of an episode that no note closes.
 OPEN_END = 2**62
 
@@ -51,10 +55,24 @@ def not_sinus(labels: Labels) -> Ranges:
     return ranges.union((span.start, span.stop) for span in labels.spans if span.rhythm != Rhythm.NSR)
 
 
-def without_heart_rate(labels: Labels) -> Ranges:
-    """Return the ranges that no RR interval crosses: unreadable signal, VF and asystole."""
-    asystole = other_episodes(labels).get(ASYSTOLE, ())
-    return ranges.union([*labels.ranges_of(Rhythm.UNREADABLE), *vf_episodes(labels), *asystole])
+def without_heart_rate(labels: Labels, fs: float) -> Ranges:
+    """Return the ranges that no RR interval crosses: unreadable signal, VF, asystole and VT without beats."""
+    others = other_episodes(labels)
+    lost = _without_beats(labels, others[VT], LOST_BEATS_S * fs) if VT in others else []
+    return ranges.union(
+        [*labels.ranges_of(Rhythm.UNREADABLE), *vf_episodes(labels), *others.get(ASYSTOLE, ()), *lost]
+    )
+
+
+def _without_beats(labels: Labels, parts: Ranges, shortest: float) -> list[Range]:
+    """Return the stretches of the parts that have no beat for at least `shortest` samples."""
+    samples, found = np.ascontiguousarray(labels.beats["sample"]), []
+    for start, stop in parts:
+        edges = np.concatenate([[start], samples[slice(*samples.searchsorted((start, stop)))], [stop]])
+        found += [
+            (int(edges[at]) + 1, int(edges[at + 1])) for at in np.flatnonzero(np.diff(edges) >= shortest)
+        ]
+    return found
 
 
 # Thousands of windows are requested from a long recording, so its labels are searched only once.

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from inference.labels import rhythm_subtypes as subtypes
+from inference.labels.episodes import LOST_BEATS_S
 from inference.labels.schema import FLUTTER_TEXT, Labels, Rhythm, Span, between
 from inference.report.intervals import PAUSE_MS
 
@@ -113,9 +114,18 @@ def events_in(labels: Labels, fs: float, before: Memory) -> tuple[tuple[Event, .
         else:
             events += [] if family in VENTRICULAR else _af_events(span, fs, memory)
             for sample, symbol in between(labels.beats, span.start, span.stop)[["sample", "symbol"]].tolist():
+                _forget_if_lost(sample, fs, memory)
                 events += [*_run_events(sample, symbol, memory), *_rate_events(sample, fs, memory)]
+            _forget_if_lost(span.stop, fs, memory)
         found |= {(event.kind, event.sample): event for event in events}
     return tuple(found.values()), memory
+
+
+def _forget_if_lost(sample: int, fs: float, memory: Memory) -> None:
+    """Let no interval cross VT whose beats were not found."""
+    vt = memory.others.get(subtypes.VT)
+    if vt and memory.beats and sample - max(vt[0], memory.beats[-1]) >= LOST_BEATS_S * fs:
+        memory.beats = []
 
 
 def _other_rhythm_events(span: Span, fs: float, memory: Memory) -> list[Event]:

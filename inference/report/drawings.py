@@ -16,6 +16,7 @@ from inference.formats.source import Lead
 from inference.labels.episodes import other_episodes
 from inference.labels.rhythm_subtypes import ASYSTOLE, VF, VT
 from inference.labels.schema import Labels, Rhythm, beat_classes, is_paced
+from inference.labels.vocabulary import RHYTHM_NAMES, TEXT_NAMES
 from inference.report.strips import LabelSource
 
 WIDTH, MM_PER_SECOND, MM_PER_MV = 180, 25, 10
@@ -109,12 +110,19 @@ def _add_labels(drawing: Drawing, shown: Labels, start: int, fs: float) -> None:
     def x(sample: int) -> float:
         return PULSE_MM + (sample - start) / fs * MM_PER_SECOND
 
-    bands = [(part, AF_BAND) for part in shown.ranges_of(Rhythm.AF)]
-    bands += [(part, LINE) for part in shown.ranges_of(Rhythm.UNREADABLE)]
+    bands = [
+        (part, colour, RHYTHM_NAMES[rhythm])
+        for rhythm, colour in ((Rhythm.AF, AF_BAND), (Rhythm.UNREADABLE, LINE))
+        for part in shown.ranges_of(rhythm)
+    ]
     for text, parts in other_episodes(shown).items():
-        bands += [(part, DANGER_BAND if text in (VT, VF, ASYSTOLE) else OTHER_BAND) for part in parts]
-    for (first, stop), colour in bands:
+        colour = DANGER_BAND if text in (VT, VF, ASYSTOLE) else OTHER_BAND
+        bands += [(part, colour, TEXT_NAMES[text]) for part in parts]
+    for (first, stop), colour, rhythm_name in bands:
         drawing.add(_band(x(first), x(stop), PAPER_MM, HEAD_MM - 1, colour))
+        caption = _text(x(first) + 0.5, PAPER_MM - 2.8, rhythm_name)
+        if caption.getEast() <= x(stop) * mm:
+            drawing.add(caption)
     beats = shown.labelled_beats()
     names = np.where(is_paced(beats), "Paced", beat_classes(beats))
     for sample, name in zip(beats["sample"].tolist(), names.tolist(), strict=True):

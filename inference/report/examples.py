@@ -6,12 +6,13 @@ from typing import Any
 
 from inference.durations import format_duration
 from inference.formats.source import Event
+from inference.labels.rhythm_subtypes import PLAIN_OTHER
 from inference.report.strips import LabelSource, Strip
 
 MAX_EVENTS = 10
 FIRST_BEAT_WITHIN_S = 3600
-# Of each dangerous rhythm, this many of the longest episodes get a strip.
-MAX_DANGER_STRIPS = 5
+# Of each dangerous rhythm, this many of the longest episodes get a strip. An unnamed one gets fewer.
+MAX_DANGER_STRIPS, MAX_UNNAMED_STRIPS = 5, 2
 #: A patient presses the button after feeling something, so an event's strip starts this long before it.
 BEFORE_EVENT_S = 6.0
 
@@ -26,7 +27,8 @@ def format_length(seconds: float) -> str:
 
 def danger_strips(figures: Mapping[str, Any]) -> Iterator[Strip]:
     for text, each in figures["rhythms"].items():
-        for episode in longest_first(each["episodes"])[: MAX_DANGER_STRIPS * each["dangerous"]]:
+        limit = MAX_UNNAMED_STRIPS if text == PLAIN_OTHER else MAX_DANGER_STRIPS
+        for episode in longest_first(each["episodes"])[: limit * each["dangerous"]]:
             yield _of_episode(text, f"{each['name']} for", episode)
 
 

@@ -23,10 +23,10 @@ HALF = 0.501
 
 
 def rr_ms(labels: Labels, fs: float, gaps: Ranges = ()) -> Milliseconds:
-    """The interval before each beat. It is NaN for the first, and across a gap, noise, VF or asystole."""
+    """The interval before each beat. It is NaN for the first, and across a gap or time with no heart rate."""
     samples = np.ascontiguousarray(labels.beats["sample"])
     intervals = np.diff(samples, prepend=np.nan) * 1000 / fs
-    edges = np.array(ranges.union([*gaps, *without_heart_rate(labels)]), dtype=np.int64).ravel()
+    edges = np.array(ranges.union([*gaps, *without_heart_rate(labels, fs)]), dtype=np.int64).ravel()
     passed = np.searchsorted(edges, samples, side="right")
     intervals[(np.diff(passed, prepend=0) > 0) | (passed % 2 == 1)] = np.nan
     return intervals

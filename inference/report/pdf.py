@@ -79,7 +79,11 @@ def _flowables(section: Section) -> Iterator[Any]:
         if len(picture.drawings) <= ROWS_KEPT_TOGETHER:
             pictures.append(whole)
         else:
-            pictures += [whole[:2], *([part] for part in whole[2:])]
+            size = min(picture.leads, ROWS_KEPT_TOGETHER)
+            pictures += [
+                whole[: 1 + size],
+                *(whole[at : at + size] for at in range(1 + size, len(whole), size)),
+            ]
     tables = []
     if section.rows:
         lines = [section.columns, *(row.cells for row in section.rows)]

@@ -11,10 +11,11 @@ from reportlab.graphics.shapes import Drawing
 from inference.durations import format_duration
 from inference.formats.headers import seconds_of_day
 from inference.formats.source import Lead, Source
+from inference.labels.episodes import SUSTAINED_S
 from inference.labels.rhythm_subtypes import ASYSTOLE
 from inference.report import drawings, examples
 from inference.report.clock import format_time
-from inference.report.examples import MAX_DANGER_STRIPS, format_length, longest_first
+from inference.report.examples import format_length, longest_first
 from inference.report.intervals import PAUSE_MS
 from inference.report.strips import Edits, LabelSource, Strip, rows_for
 
@@ -34,9 +35,10 @@ class Row:
 @dataclass(frozen=True)
 class Picture:
     caption: str
-    drawings: Sequence[Drawing]  # from top to bottom; a page may end between any two
+    drawings: Sequence[Drawing]  # from top to bottom
     at_s: float | None = None
     strip: Strip | None = None
+    leads: int = 1  # this many drawings show the same time, and no page ends between them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +121,7 @@ class _Writer:
         facts += [
             (each["name"], f"{format_length(each['seconds'])} in {count:,} episode{'s' * (count > 1)}")
             for each in figures["rhythms"].values()
-            if each["dangerous"] and (count := len(each["episodes"]))
+            if (each["dangerous"] or each["seconds"] >= SUSTAINED_S) and (count := len(each["episodes"]))
         ]
         if self.source.events:
             facts.append(("Marked by the patient", _formatted(len(self.source.events))))
@@ -129,6 +131,9 @@ class _Writer:
 
     def approval(self) -> Section:
         keys = ("approved_percent", "worked_on_percent", "proposed_percent", "unlabelled_percent")
+        note = "Shares of the time, by whole segments. Nobody has checked what is only proposed."
+        if unseen := self.figures.get("approved_unseen_beats"):
+            note += f" Beats that were approved as proposed, without being on screen: {self._share(unseen)}."
         return Section(
             title="Who has checked the labels",
             columns=("Layer", "Approved by people", "Not yet approved", "Only proposed", "Not labelled"),
@@ -136,7 +141,7 @@ class _Writer:
                 Row((layer.capitalize(), *(_formatted(shares[key], "%", 1) for key in keys)))
                 for layer, shares in self.figures["standing"].items()
             ],
-            note="Shares of the time, by whole segments. Nobody has checked what is only proposed.",
+            note=note,
         )
 
     def rhythms(self) -> Section:
@@ -152,7 +157,7 @@ class _Writer:
             )
             rows.append(Row(cells, longest["start_s"]))
         pictures = self._edited(self.danger_strips)
-        shown = f" Strips show the {MAX_DANGER_STRIPS} longest episodes of each dangerous rhythm."
+        shown = " Strips show the longest episodes of each dangerous rhythm."
         return Section(
             title="Rhythms other than sinus and AF",
             facts=[] if rows else [("Episodes", "None labelled")],
@@ -331,7 +336,7 @@ class _Writer:
         scale = "; ".join(f"{name} at {each}" for name, each in scales.items())
         title = ", ".join(filter(None, [strip.caption, self.clock(strip.start_s)]))
         part = "" if is_whole else ": its onset and its end"
-        return Picture(f"{title}{part} ({scale})", drawn, strip.start_s, strip)
+        return Picture(f"{title}{part} ({scale})", drawn, strip.start_s, strip, len(leads))
 
     def _trend(self, series: Mapping[str, str]) -> list[Picture]:
         trend = self.figures["trend"]

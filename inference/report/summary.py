@@ -43,7 +43,7 @@ def summarize(
     labelled = ranges.contains(labels.covered, labels.beats["sample"])
     classes = beat_classes(labels.beats)
     unreadable = labels.ranges_of(Rhythm.UNREADABLE)
-    rr_s = beat_intervals(labels, gaps) / fs
+    rr_s = beat_intervals(labels, fs, gaps) / fs
     return {
         "format": FORMAT,
         "beats": int(labelled.sum()),
@@ -58,9 +58,9 @@ def summarize(
     }
 
 
-def beat_intervals(labels: Labels, gaps: Ranges) -> NDArray[np.float64]:
+def beat_intervals(labels: Labels, fs: float, gaps: Ranges) -> NDArray[np.float64]:
     """Samples since the previous beat; NaN across VF or asystole, and where a beat could have been missed."""
-    samples, blind = labels.beats["sample"], [*without_heart_rate(labels), *gaps]
+    samples, blind = labels.beats["sample"], [*without_heart_rate(labels, fs), *gaps]
     end = labels.covered[-1][1] if labels.covered else 0
     clear = ranges.complement([*blind, *ranges.complement(labels.covered, 0, end)], 0, end)
     stretch = np.searchsorted(np.array(clear, np.int64).ravel(), samples, side="right")
@@ -117,7 +117,7 @@ def qt_intervals(
     The rate corrections hold only for a steady sinus rhythm. So a beat has no QTc, and is in no summary, if
     it or the beat before it is paced or lies in a span of another rhythm. A beat in no span is not left out.
     """
-    beats, rr_s = labels.beats, beat_intervals(labels, gaps) / fs
+    beats, rr_s = labels.beats, beat_intervals(labels, fs, gaps) / fs
     normal = (beat_classes(beats) == "N") & ~np.isin(beats["symbol"], list(ESCAPE_SYMBOLS))
     only_waves = ~ranges.contains(labels.covered, beats["sample"])
     unfit = ranges.contains(not_sinus(labels), beats["sample"]) | is_paced(beats)

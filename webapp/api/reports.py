@@ -25,6 +25,9 @@ class ReportSerializer(serializers.Serializer):
     standing = serializers.DictField(
         help_text="For each layer, the shares of time that are approved, proposed and so on."
     )
+    approved_unseen_beats = serializers.IntegerField(
+        help_text="Beats that were approved as proposed, and that their reader never had on screen."
+    )
     beats = serializers.IntegerField()
     classes = serializers.DictField(child=serializers.IntegerField())
     paced_beats = serializers.IntegerField(help_text="How many of the Q beats are paced.")

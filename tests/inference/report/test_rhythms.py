@@ -5,8 +5,12 @@ from io import BytesIO
 import numpy as np
 import pytest
 
+from inference.episodes.finding import episodes_of, pieces_of, rates_bpm
+from inference.episodes.kinds import KINDS
 from inference.formats import Source
 from inference.labels.schema import Flutter, Labels, Rhythm, Span, new_beats
+from inference.live.events import Kind, Memory, events_in
+from inference.report.drawings import as_svg
 from inference.report.figures import figures_of
 from inference.report.intervals import rr_ms
 from inference.report.pdf import pdf_of
@@ -97,3 +101,28 @@ def test_the_report_lists_the_most_urgent_rhythm_first_with_a_strip_of_each_dang
     assert [picture.at_s for picture in rhythms.pictures] == [67, 63, 50]
     (page,) = PdfReader(BytesIO(pdf_of("Report", "", [found["Summary"], rhythms]))).pages
     assert "7.0 s in 2 episodes" in page.extract_text()
+
+
+def test_vt_whose_beats_were_not_found_is_no_pause_and_no_slow_minute():
+    labels = labelled((60, "N", "N"), (3, "(VT", "V"), (94, "(VT", ""), (3, "(VT", "V"), (60, "N", "N"))
+    found = figures_of(labels, FS, 220 * FS)
+    assert (found["pauses"]["count"], found["heart_rate_bpm"]["min"]) == (0, 60)
+    assert np.nanmax(rr_ms(labels, FS)) == 1000
+    episodes = episodes_of([pieces_of(labels, at, at + 110 * FS, FS) for at in (0, 110 * FS)], FS)
+    assert [list(KINDS)[kind] for kind in episodes["kind"]] == ["vt", "v_run", "v_run"]
+    assert rates_bpm(episodes, FS)[0] == 60
+    assert not {Kind.PAUSE, Kind.SLOW} & {event.kind for event in events_in(labels, FS, Memory())[0]}
+
+
+def test_a_pause_that_follows_vt_is_still_a_pause():
+    labels = labelled((10, "N", "N"), (3, "(VT", "V"), (2, "N", ""), (10, "N", "N"))
+    assert figures_of(labels, FS, 25 * FS)["pauses"]["longest"] == [{"start_s": 12.5, "ms": 3000}]
+    assert Kind.PAUSE in {event.kind for event in events_in(labels, FS, Memory())[0]}
+
+
+def test_the_summary_names_a_sustained_rhythm_and_its_strip_names_the_band():
+    found = sections(labelled((20, "N", "N"), (45, "(SVTA", "A"), (10, "N", "N"), (5, "(AFL", "N")))
+    facts = dict(found["Summary"].facts)
+    assert (facts["Supraventricular tachycardia"], "Atrial flutter" in facts) == ("45 s in 1 episode", False)
+    (strip,) = [each for each in found["Strips"].pictures if each.caption.startswith("Supraventricular")]
+    assert "Supraventricular tachycardia" in as_svg(strip.drawings[1])

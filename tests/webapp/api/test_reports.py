@@ -24,6 +24,8 @@ def test_a_report_follows_its_readers_corrections_and_then_their_approval(study,
     study.accept(recording, 0, 1)
     after = api("colleague").get(path)
     assert (after["classes"], after["standing"]["beats"]["approved_percent"]) == (own["classes"], 25)
+    assert before["approved_unseen_beats"] == own["approved_unseen_beats"] == 0
+    assert 0 < after["approved_unseen_beats"] < after["beats"] / 4 + 1
     pdf = api("colleague").send("GET", f"{path}pdf/")
     assert (pdf["Content-Type"], pdf.content[:5]) == ("application/pdf", b"%PDF-")
 
