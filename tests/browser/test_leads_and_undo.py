@@ -91,5 +91,5 @@ def test_af_in_a_segment_rules_out_a_and_undo_tells_the_truth_after_approval(two
     assert editor.page.request.post(f"{editor.api}submit/", data=whole, headers=headers).ok
     editor.press("Control+z")
     expect(editor.toast).to_have_text(
-        "Nothing changed: the marks of painting other are approved. A reviewer can reopen them."
+        "Nothing changed: the marks of painting Other rhythm are approved. A reviewer can reopen them."
     )

@@ -106,7 +106,7 @@ def test_token_prints_only_the_secret_and_keeps_a_members_role(beatmark):
         ("import {} --project study --subjects {}/none.csv", "none.csv: No such file"),
         ("import {} --project a/b", "cannot name a project"),
         ("release study v1", "named v1 already"),
-        ("release empty v1", "Nothing in empty is approved yet"),
+        ("release empty v1", "There is no project empty. The projects are: study."),
         ("export study v2 --format csv --out {}/out", "no release named v2. It has: v1"),
         ("export study v1 --format wfdb --out {}", "a.atr would be replaced"),
         ("train study v1 --task af --architecture tcn", "Too little to train af on"),
