@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from inference import ranges
-from inference.labels.episodes import LOST_BEATS_S
+from inference.labels.episodes import lost_intervals
 from inference.labels.rhythm_subtypes import ASYSTOLE, IDIOVENTRICULAR, SVT, VF, VT
 from inference.labels.schema import Rhythm, Span, between
 from inference.ranges import Range, Ranges
@@ -62,8 +62,7 @@ def name_runs(chunk: Chunk) -> None:
         first, stop = np.searchsorted(samples, (span.start, span.stop))
         own = first + np.flatnonzero(is_v[first:stop])
         is_run = len(own) >= RUN_BEATS and 2 * len(own) > stop - first
-        intervals = np.diff([span.start, *samples[first:stop], span.stop])
-        if lost := intervals[intervals >= LOST_BEATS_S * chunk.fs].sum():
+        if lost := ranges.total(lost_intervals(beats, span.start, span.stop, chunk.fs)):
             has_rate = is_run and lost < LOST_SHARE * (span.stop - span.start)
             is_slow = has_rate and not _is_fast(samples[first:stop], chunk.fs)
             sustained.append(replace(span, text=IDIOVENTRICULAR) if is_slow else span)

@@ -1,13 +1,12 @@
 """Episodes of a rhythm: adjacent spans taken together, whoever placed or saw them."""
 
 from collections import defaultdict
+from itertools import pairwise
 from weakref import WeakKeyDictionary
-
-import numpy as np
 
 from inference import ranges
 from inference.labels.rhythm_subtypes import ASYSTOLE, VF, VT, family_of
-from inference.labels.schema import FLUTTER_TEXT, Flutter, Labels, Rhythm
+from inference.labels.schema import FLUTTER_TEXT, Beats, Flutter, Labels, Rhythm, between
 from inference.ranges import Range, Ranges
 
 #: Cardiology calls a rhythm sustained from this length on.
@@ -58,21 +57,20 @@ def not_sinus(labels: Labels) -> Ranges:
 def without_heart_rate(labels: Labels, fs: float) -> Ranges:
     """Return the ranges that no RR interval crosses: unreadable signal, VF, asystole and VT without beats."""
     others = other_episodes(labels)
-    lost = _without_beats(labels, others[VT], LOST_BEATS_S * fs) if VT in others else []
+    lost = [
+        (last + 1, following)
+        for part in others.get(VT, ())
+        for last, following in lost_intervals(labels.beats, *part, fs)
+    ]
     return ranges.union(
         [*labels.ranges_of(Rhythm.UNREADABLE), *vf_episodes(labels), *others.get(ASYSTOLE, ()), *lost]
     )
 
 
-def _without_beats(labels: Labels, parts: Ranges, shortest: float) -> list[Range]:
-    """Return the stretches of the parts that have no beat for at least `shortest` samples."""
-    samples, found = np.ascontiguousarray(labels.beats["sample"]), []
-    for start, stop in parts:
-        edges = np.concatenate([[start], samples[slice(*samples.searchsorted((start, stop)))], [stop]])
-        found += [
-            (int(edges[at]) + 1, int(edges[at + 1])) for at in np.flatnonzero(np.diff(edges) >= shortest)
-        ]
-    return found
+def lost_intervals(beats: Beats, start: int, stop: int, fs: float) -> list[Range]:
+    """Return the intervals of VT in which beats are lost. Each lies between two beats, or an edge and one."""
+    edges = [start, *between(beats, start, stop)["sample"].tolist(), stop]
+    return [(last, following) for last, following in pairwise(edges) if following - last >= LOST_BEATS_S * fs]
 
 
 # Thousands of windows are requested from a long recording, so its labels are searched only once.
