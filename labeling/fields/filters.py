@@ -10,7 +10,7 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 from inference.errors import InputError
 from inference.names import comparison_key
 from labeling.fields.definitions import field_named
-from labeling.fields.values import values_of
+from labeling.fields.values import spellings_of, values_of
 from labeling.models import FieldValue, FreeField, Project, Recording
 
 #: A field with more values than this, such as a date, is not offered as a choice on a page.
@@ -35,11 +35,12 @@ def choices_of(project: Project) -> list[Choices]:
     """List the fields that have a few different values."""
     counted = project.free_fields.annotate(count=Count("field_values__text", distinct=True))
     fields = list(counted.filter(count__gt=0, count__lte=MAX_CHOICES).order_by("id"))
-    texts: dict[int, dict[str, str]] = defaultdict(dict)
+    texts: dict[int, list[str]] = defaultdict(list)
     for field, text in FieldValue.objects.filter(field__in=fields).values_list("field", "text").distinct():
-        key = comparison_key(text)
-        texts[field][key] = min(text, texts[field].get(key, text))
-    return [Choices(each, sorted(texts[each.pk].values(), key=_natural_order)) for each in fields]
+        texts[field].append(text)
+    return [
+        Choices(each, sorted(spellings_of(texts[each.pk]).values(), key=_natural_order)) for each in fields
+    ]
 
 
 def matching(

@@ -43,12 +43,19 @@ def values_of(project: Project, owners: Sequence[Owner]) -> list[Values]:
     return [{each.name: texts.get((each.pk, _id_of(owner, each)), "") for each in fields} for owner in owners]
 
 
+def spellings_of(texts: Iterable[str]) -> dict[str, str]:
+    """Choose one spelling for each comparison key."""
+    spellings: dict[str, str] = {}
+    for text in sorted(set(texts)):
+        spellings.setdefault(comparison_key(text), text)
+    return spellings
+
+
 def spelled_alike(rows: Sequence[Values]) -> list[Values]:
     """Give one spelling to the values that a filter takes for the same, such as "Day 8" and "day 8"."""
-    spellings: dict[tuple[str, str], str] = {}
-    for name, text in sorted({each for row in rows for each in row.items()}):
-        spellings.setdefault((name, comparison_key(text)), text)
-    return [{name: spellings[name, comparison_key(text)] for name, text in row.items()} for row in rows]
+    names = {name for row in rows for name in row}
+    spellings = {name: spellings_of(row[name] for row in rows) for name in names}
+    return [{name: spellings[name][comparison_key(text)] for name, text in row.items()} for row in rows]
 
 
 def values_shown_to(user: User, project: Project, recordings: Sequence[Recording]) -> list[Values]:

@@ -9,7 +9,7 @@ from inference.curation.selection import Selection
 from inference.errors import InputError
 from inference.formats import find_records
 from labeling.fields import definitions, filters
-from labeling.fields.values import change_values, spelled_alike, values_of
+from labeling.fields.values import change_values, values_of
 from labeling.models import FieldValue
 from labeling.queues import built_queues
 from labeling.recordings import recordings
@@ -97,7 +97,8 @@ def test_fields_come_back_from_an_export_as_the_release_froze_them(study, trial,
 
     other = Study(tmp_path, "other")
     outcomes = other.load(*find_records([tmp_path / "csv"], tmp_path), **options_for(other, table, CHOSEN))
-    assert values_of(other.project, [each.recording for each in outcomes]) == spelled_alike(before)
+    before[2]["Visit"] = "V1"  # the table had v1 there
+    assert values_of(other.project, [each.recording for each in outcomes]) == before
     assert [each.recording.subject.code for each in outcomes] == list("AABCD")
 
 
