@@ -58,8 +58,7 @@ class Report:
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        standing = {layer.value: self._shares(layer) for layer in Layer}
-        return {"approved_unseen_beats": 0} | self.measured | {"standing": standing}
+        return self.measured | {"standing": {layer.value: self._shares(layer) for layer in Layer}}
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -174,8 +173,7 @@ def _of_test(test: LiveTest) -> Report:
         source=source,
         lead=source.lead(),
         labels=labels,
-        measured=figures_of(
-            labels, source.lead().fs, source.lead().length, (), Flutter(test.project.flutter)
-        ),
+        measured=figures_of(labels, source.lead().fs, source.lead().length, (), Flutter(test.project.flutter))
+        | {"approved_unseen_beats": 0},
         samples_by_state=dict.fromkeys(Layer, (0, 0, length)),
     )
