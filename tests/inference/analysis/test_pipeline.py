@@ -100,6 +100,8 @@ def test_whatever_a_model_says_the_labels_obey_the_rules(rows):
 @pytest.mark.parametrize("models", [[], ["tcn"], ["baseline"]], ids=str)
 def test_chunks_leave_no_seams(models, monkeypatch):
     signal = drawn_example(seconds=1500, fs=128, af=(550, 700)).signal
+    # A chunk is filtered relative to its first sample. Another level rounds differently, which is no seam.
+    signal[:: 60 * 128] = signal[0]
     versions = choose_versions(models)
     whole = analyze(signal, 128, versions=versions)
     monkeypatch.setattr(pipeline, "CHUNK_MINUTES", 10)
@@ -109,13 +111,8 @@ def test_chunks_leave_no_seams(models, monkeypatch):
 
     assert fractions == [0.4, 0.8, 1.0]
     assert len(watched.reads) == 3
-    for field in ("sample", "symbol"):
+    for field in ("sample", "symbol", "qrs_onset", "t_end"):
         assert np.array_equal(chunked.beats[field], whole.beats[field])
-    # On some processors, a few wave marks round to the next sample.
-    for field in ("qrs_onset", "t_end"):
-        moved = np.abs(chunked.beats[field] - whole.beats[field])
-        assert moved.max() <= 1
-        assert moved.mean() < 0.005
     assert rhythms(chunked) == rhythms(whole)
 
 
