@@ -17,7 +17,7 @@ from webapp.server.data_folder import data_folder
 from webapp.server.startup import end_with_parent, prepare
 
 DEFAULT_PORT = 8000
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # from malloc.h
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # from malloc.h
 #: Functions import these where they use them, so that other commands start quickly. SciPy's packages import
 #: each other in circles, and two threads that enter at different ones can get an ImportError. The server
 #: therefore imports them once, before it starts a thread.
@@ -36,6 +36,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    _limit_unused_memory()
     listener = _listen(args.host, args.port)
     prepare()
     if args.processes > 1:
@@ -62,7 +63,6 @@ def run(args: argparse.Namespace) -> None:
     reverse("api:projects")  # loads every view now, so that the first requests do not wait
     for package in SCIPY_PACKAGES:
         import_module(f"scipy.{package}")
-    _return_large_blocks()
     gc.freeze()  # otherwise a full collection stops all requests for a tenth of a second
     connections.close_all()  # no connection survives a fork
     for _ in range(args.processes - 1):
@@ -76,11 +76,14 @@ def run(args: argparse.Namespace) -> None:
         server.run(sockets=[listener])
 
 
-def _return_large_blocks() -> None:
-    """Have glibc give freed large arrays back. Otherwise each thread keeps up to 64 MB of them."""
+def _limit_unused_memory() -> None:
+    """Have glibc give freed large arrays back, and keep one heap for all threads. Call it before any starts.
+
+    With a heap for each thread, the space that a cache frees in one is of no use to the others.
+    """
     if platform.libc_ver()[0] == "glibc":
-        for option, size in ((M_MMAP_THRESHOLD, 2**21), (M_TRIM_THRESHOLD, 2**23)):
-            ctypes.CDLL(None).mallopt(option, size)
+        for option, value in ((M_MMAP_THRESHOLD, 2**21), (M_TRIM_THRESHOLD, 2**23), (M_ARENA_MAX, 1)):
+            ctypes.CDLL(None).mallopt(option, value)
 
 
 def _share_metrics() -> None:
