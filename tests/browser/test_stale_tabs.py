@@ -45,8 +45,12 @@ def test_an_adjudication_begins_again_from_a_corrected_reading(editor, beats, op
 
     reviewer.press("Enter")
     expect(page.get_by_role("dialog")).to_contain_text("The reading of annotator has changed")
+    page.route("**/comparison/*", lambda route: None)
     reviewer.answer("Begin again")
     expect(reviewer.shape(beats[2])).to_have_text("A")
+    expect(page.locator("#comparison-card")).to_be_hidden(timeout=5000)  # it compared the discarded copy
+    page.unroute("**/comparison/*")  # which lets the held requests go on
+    expect(page.locator("#comparison-card")).to_be_visible()
     expect(page.locator("#comparison-count")).to_have_text("0 of 1 settled")
     reviewer.press("1")
     expect(page.locator("#comparison-count")).to_have_text("1 of 1 settled")

@@ -56,6 +56,7 @@ async function restartAdjudication(editor, index, why) {
   if (!(await confirm("A reading has changed", text, waits ? "Begin again" : "Discard"))) return;
   if (!waits) return discardAdjudication(editor);
   await editor.beginAdjudicating(index);
+  editor.set({ compared: null });
   await Comparison.load(editor);
 }
 
