@@ -59,6 +59,23 @@ def test_an_adjudication_begins_again_from_a_corrected_reading(editor, beats, op
     assert editor.stored_beat(beats[2])["symbol"] == "A"
 
 
+def test_approving_before_the_comparison_has_loaded_still_asks_about_disagreements(
+    editor, beats, open_editor
+):
+    editor.reclass(beats[2], "V")
+    editor.submit()
+    page = review(open_editor).page
+    page.route("**/comparison/*", lambda route: None)
+    with page.expect_event("load"):
+        page.keyboard.press("Shift+B")
+    reviewer = Editor(page)
+    reviewer.press("Enter")
+    page.unroute("**/comparison/*")
+    expect(page.get_by_role("dialog")).to_contain_text("1 disagreement not settled", timeout=15000)
+    reviewer.answer("Approve anyway")
+    expect(reviewer.layers).to_have_text("All layers: approved, locked")
+
+
 def second_tab(page, menu):
     open_menu(page, menu)
     tab = page.context.new_page()

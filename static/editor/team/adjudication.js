@@ -29,9 +29,11 @@ export async function adjudicate(editor) {
 
 /** @param {Editor} editor */
 export async function approveAdjudication(editor) {
-  const { index, comparison } = editor;
+  const { index } = editor;
   const versions = await savedVersions(editor);
-  const left = comparison?.unsettled.length;
+  if (!editor.comparison) await Comparison.load(editor);
+  if (index !== editor.index) return;
+  const left = editor.comparison?.unsettled.length;
   const text = "They stay as they are on the paper.";
   if (left && !(await confirm(`${plural(left, "disagreement")} not settled`, text, "Approve anyway"))) return;
   if (!(await confirmOmissions(editor))) return;
