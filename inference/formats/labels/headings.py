@@ -27,6 +27,7 @@ ROLES = {
     words.UNMEASURABLE: "tunmeasurable",
     **{name: name for name in ("subtype", "channel", "number", "origin")},
 }
+FORMS = {role: [*map(re.compile, re.split(r"\|(?![^(]*\))", forms))] for role, forms in ROLES.items()}
 SAMPLE_HEADING = re.compile(r"samples?|index|idx|indices")
 
 Rows = list[list[str]]
@@ -82,7 +83,7 @@ def _without_numbering(names: list[str], body: Rows) -> list[str]:
 
 
 def _named(index: int, row: list[str]) -> Heading | None:
-    if not any(map(str.isalpha, "".join(row))):  # as in most rows of a table of samples
+    if not any(map(str.isalpha, re.sub(r"(?i)\de[-+]?\d", "", "".join(row)))):  # a row of samples
         return None
     keys, units = [], []
     probabilities: dict[str, tuple[str, int]] = {}
@@ -106,12 +107,12 @@ def _named(index: int, row: list[str]) -> Heading | None:
             else re.sub("(?<=.)time", "", key) or "?" * (not unit)
         )
     columns: dict[str, int] = {}
-    for role, forms in ROLES.items():
+    for role, forms in FORMS.items():
         choices = (
             at
-            for form in re.split(r"\|(?![^(]*\))", forms)
+            for form in forms
             for at, key in enumerate(keys)
-            if re.fullmatch(form, key) and at not in columns.values()
+            if form.fullmatch(key) and at not in columns.values()
         )
         if (found := next(choices, None)) is not None:
             columns[role] = found
@@ -141,8 +142,8 @@ def _unnamed(index: int, rows: Rows) -> Heading | None:
         and all(is_clock(cell) or (number(cell) or 0) > 0 or cell.startswith("0") for cell in row[:-1])
         for row in rows
     ]
-    known = [bool(words.beat_symbol(row[-1]) or words.rhythm_text(row[-1])) for row in rows]
-    if not fits[0] or np.mean(fits) < 0.9 or np.mean(known) < 0.5:
+    known = (bool(words.beat_symbol(row[-1]) or words.rhythm_text(row[-1])) for row in rows)
+    if not fits[0] or np.mean(fits) < 0.9 or sum(known) < len(rows) / 2:
         return None
     columns = dict(zip(("start", "stop")[: width - 1], range(2), strict=False)) | {"label": width - 1}
     return Heading(index - 1, columns, dict.fromkeys(columns))

@@ -8,6 +8,7 @@ from contextlib import suppress
 from datetime import timedelta
 from functools import lru_cache
 from io import StringIO
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +43,8 @@ def heading_in(path: Path, head: bytes) -> Heading | None:
         if parquet.is_parquet(head):
             return heading_of(_parquet_rows(path, 200))
         text = decoded(head)
-        return heading_of(_text_rows(text, StringIO(text, newline=None))[:200]) if is_text(head) else None
+        lines = islice(StringIO(text, newline=None), 200)
+        return heading_of(_text_rows(text, lines)) if is_text(head) else None
     except InputError:
         return None
 
@@ -220,7 +222,7 @@ def _text_rows(head: str, lines: Iterable[str]) -> Rows:
     found = {}
     for separator in "\t;|, ":
         with suppress(csv.Error):
-            if heading := heading_of(_split(first_lines, separator)[:200]):
+            if heading := heading_of(_split(first_lines[:200], separator)):
                 found[separator] = len(heading.columns)
     try:
         return _split(lines, max(found, key=found.__getitem__)) if found else []

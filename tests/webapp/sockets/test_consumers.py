@@ -12,6 +12,7 @@ from labeling.people import members
 from tests.records import FS, real_ecg
 from tests.study import Study
 from webapp.server.asgi import application
+from webapp.sockets import consumers
 from webapp.sockets.consumers import routes
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -85,7 +86,10 @@ def test_a_viewer_hears_only_of_downloads(study):
 
 
 @pytest.mark.parametrize("how", ["removed", "signed out"])
-def test_a_quiet_socket_is_cut_off_with_its_member(study, how):
+def test_a_quiet_socket_is_cut_off_with_its_member(study, how, monkeypatch):
+    monkeypatch.setattr(consumers, "RECHECK_S", 0.2)
+    monkeypatch.setattr(consumers.MemberSocket, "poll_s", 0.2)
+
     def end():
         if how == "removed":
             members.remove_member(project=study.project, member=study.annotator, user=study.admin)
