@@ -68,7 +68,7 @@ def update_project(
         details = [_change(name, getattr(project, name), value) for name, value in changed.items()]
         for name, value in changed.items():
             setattr(project, name, value)
-        if not project.layers:
+        if not project.labelled:
             raise InputError("Choose at least one layer to label.")
         if Layer.WAVES in project.layers and Layer.BEATS not in project.layers:
             raise InputError("Waves are marked on beats, so a project that labels waves labels beats too.")

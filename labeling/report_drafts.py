@@ -12,7 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from inference.errors import InputError
-from inference.labels.schema import Layer
+from inference.labels.schema import STANDARD_LAYERS
 from inference.report.strips import Edits, Strip
 from labeling.access import at_least, require, role_of
 from labeling.audit import audit_trail
@@ -30,13 +30,14 @@ ADDED = "added "
 def approved_labels(view: View) -> str:
     """Return a digest of the view's labels if all of them are approved, or else ""."""
     project = view.recording.project
-    if not all(stretch.locked(layer) for stretch in view.stretches for layer in project.labelled):
+    reported = [layer for layer in project.labelled if layer in STANDARD_LAYERS]
+    if not reported or not all(stretch.locked(layer) for stretch in view.stretches for layer in reported):
         return ""
-    has_proposed_layer = len(project.labelled) < len(Layer)
+    has_proposed_layer = len(reported) < len(STANDARD_LAYERS)
     runs = groupby(
         view.stretches,
         lambda stretch: (
-            [stretch.accepted[layer].decision_id for layer in project.labelled],
+            [stretch.accepted[layer].decision_id for layer in reported],
             has_proposed_layer and stretch.proposal and stretch.proposal.pk,
         ),
     )

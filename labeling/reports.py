@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from inference import ranges
 from inference.formats.source import Lead, Source
-from inference.labels.schema import Flutter, Layer, Origin
+from inference.labels.schema import STANDARD_LAYERS, Flutter, Layer, Origin
 from inference.live.blocks import joined
 from inference.report.figures import FORMAT, figures_of
 from inference.report.pdf import pdf_of
@@ -58,7 +58,7 @@ class Report:
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        return self.measured | {"standing": {layer.value: self._shares(layer) for layer in Layer}}
+        return self.measured | {"standing": {layer.value: self._shares(layer) for layer in STANDARD_LAYERS}}
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -118,7 +118,7 @@ def _of_recording(view: View, draft: ReportDraft, user: User) -> Report:
         lead=source.lead(recording.lead),
         labels=view if recording.is_long else view.labels,
         measured=_stored_figures(view, user) if recording.is_long else _figures(view),
-        samples_by_state={layer: _samples_by_state(view, layer) for layer in Layer},
+        samples_by_state={layer: _samples_by_state(view, layer) for layer in STANDARD_LAYERS},
         view=view,
         draft=draft,
     )
@@ -175,5 +175,5 @@ def _of_test(test: LiveTest) -> Report:
         labels=labels,
         measured=figures_of(labels, source.lead().fs, source.lead().length, (), Flutter(test.project.flutter))
         | {"approved_unseen_beats": 0},
-        samples_by_state=dict.fromkeys(Layer, (0, 0, length)),
+        samples_by_state=dict.fromkeys(STANDARD_LAYERS, (0, 0, length)),
     )

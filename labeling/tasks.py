@@ -8,7 +8,7 @@ from labeling import preparing, reports
 from labeling.editing import large_edits
 from labeling.erasure import projects as project_erasure
 from labeling.erasure import subjects as subject_erasure
-from labeling.importing import uploads
+from labeling.importing import label_tables, uploads
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
 from labeling.live import live_tests
@@ -17,7 +17,8 @@ from labeling.outside import disagreement
 from labeling.outside import importing as outside_importing
 from labeling.recordings import proposals
 from labeling.releases import downloads, releases, successors
-from labeling.training import model_files, retraining, runs, scoring
+from labeling.review import reopening_sets
+from labeling.training import custom_models, model_files, retraining, runs, scoring
 
 WORK: dict[str, lifecycle.Work] = {
     Job.Kind.FETCH: uploads.run_fetch,
@@ -41,6 +42,9 @@ WORK: dict[str, lifecycle.Work] = {
     Job.Kind.PREPARE: preparing.run_preparation,
     Job.Kind.BULK_EDIT: large_edits.run_bulk_edit,
     Job.Kind.REPORT: reports.run_report,
+    Job.Kind.TRAIN_CUSTOM: custom_models.run_training,
+    Job.Kind.IMPORT_TABLE: label_tables.run_table_import,
+    Job.Kind.REOPEN: reopening_sets.run_reopening,
 }
 
 

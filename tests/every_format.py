@@ -67,6 +67,7 @@ def label(study, admin):
     from labeling.importing import uploads
     from labeling.recordings import proposals
     from labeling.subjects.table import SubjectTable
+    from tests import label_sets
     from tests.study import R, finished
 
     recording = study.project.recordings.get()
@@ -75,6 +76,7 @@ def label(study, admin):
     for gold in (True, False):
         admin.send("POST", f"recordings/{held_out.pk}/gold/", {"first": 0, "stop": 1, "gold": gold})
     study.read(recording, 1, at=R[12], symbol="V")
+    label_sets.accept(study, recording, 3, label_sets.whole(study.project.custom_sets[0], 3, 1))
     root = f"recordings/{recording.pk}/"
     edit = {"request_id": str(uuid.uuid4()), "base": admin.get(f"{root}overview/")["version"]}
     admin.post(f"{root}bulk/relabel/", edit | {"selection": {"samples": [R[0], R[1]]}, "symbol": "A"})

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from inference.labels.schema import Labels, Layer, Origin, Rhythm, Span, new_beats
+from inference.labels.schema import STANDARD_LAYERS, Labels, Layer, Origin, Rhythm, Span, new_beats
 from inference.labels.storage import write_labels
 from labeling import projects, tasks
 from labeling.access import author_of
@@ -146,7 +146,7 @@ class Study:
     def states(self, recording, index, user=None):
         """The state of beats, waves and rhythm."""
         stretch = view_of(recording, user or self.annotator).at(index)
-        return [stretch.state(layer) for layer in Layer]
+        return [stretch.state(layer) for layer in STANDARD_LAYERS]
 
     def submit(self, recording, first, stop, user=None, **options):
         return submitting.submit(

@@ -4,7 +4,8 @@ import asyncio
 import codecs
 import csv
 import tempfile
-from collections.abc import AsyncIterator, Iterable
+import zipfile
+from collections.abc import AsyncIterator, Iterable, Mapping
 from pathlib import Path
 from typing import IO
 
@@ -25,6 +26,15 @@ def csv_attachment(request: HttpRequest, rows: Iterable[Iterable[object]], name:
     file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
     writer = csv.writer(codecs.getwriter("utf-8-sig")(file, "replace"))
     writer.writerows([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    file.seek(0)
+    return _sent(request, file, name)
+
+
+def zip_attachment(request: HttpRequest, members: Mapping[str, bytes], name: str) -> FileResponse:
+    file = tempfile.TemporaryFile()  # noqa: SIM115  (the response closes it)
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for member, content in members.items():
+            archive.writestr(member, content)
     file.seek(0)
     return _sent(request, file, name)
 

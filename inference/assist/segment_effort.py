@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.labels.schema import NOWHERE, Labels, Layer, Span
+from inference.labels.schema import NOWHERE, CustomMark, Labels, Layer, Span
 
 #: A T-end is seldom near certain, and a wrong one costs less than a wrong beat.
 T_END_WEIGHT = 0.1
@@ -23,6 +23,10 @@ def doubts_by_segment(labels: Labels, size: int, length: int) -> dict[Layer, Col
     for span in labels.spans:
         index, share = shares_of(span, size, length)
         rhythm[index] += share * (0 if span.confidence is None else 1 - span.confidence)
+    custom = np.zeros(count)
+    for mark in labels.custom:
+        index, share = shares_of(mark, size, length)
+        custom[index] += share * (0 if mark.confidence is None else 1 - mark.confidence)
     t_ends = np.nan_to_num(1 - beats["t_confidence"]) * (beats["t_end"] != NOWHERE)
     return {
         Layer.BEATS: np.bincount(
@@ -30,10 +34,11 @@ def doubts_by_segment(labels: Labels, size: int, length: int) -> dict[Layer, Col
         ).astype(float),
         Layer.WAVES: T_END_WEIGHT * np.bincount(beats["sample"] // size, t_ends, count).astype(float),
         Layer.RHYTHM: RHYTHM_WEIGHT * rhythm,
+        Layer.CUSTOM: RHYTHM_WEIGHT * custom,
     }
 
 
-def shares_of(span: Span, size: int, length: int) -> tuple[NDArray[np.int64], Column]:
+def shares_of(span: Span | CustomMark, size: int, length: int) -> tuple[NDArray[np.int64], Column]:
     """Return the indices of the segments that a span overlaps, and the share of each that it covers."""
     index = np.arange(span.start // size, -(-span.stop // size))
     starts, stops = index * size, np.minimum((index + 1) * size, length)

@@ -16,12 +16,12 @@ class Selection:
 
     subjects: tuple[str, ...] = ()
     leads: tuple[str, ...] = ()
-    fields: tuple[str, ...] = ()  # conditions on free fields, such as `visit=V1`
+    fields: tuple[str, ...] = ()  # conditions on free fields or custom labels, such as `visit=V1`
     reviewers: tuple[str, ...] = ()
     agreement: str = "any"  # `double`: read by several people. `agreed`: approved because they agreed.
     folds: int | None = None  # for cross-validation
 
-    balance_by: str = ""  # a free field, whose values get as many windows each, or else as many recordings
+    balance_by: str = ""  # a field or label set, whose values get as many windows each, or recordings
     window_s: int | None = None
     sliding: bool = False  # a window starts at every beat, instead of where the last one ends
     kinds: tuple[str, ...] = ("NSR", "AF", "PAC", "PVC")

@@ -1,5 +1,6 @@
 """Placing windows over a recording's labels, and classifying each window."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,7 +76,8 @@ def around(labels: Labels, windows: Windows, size: int, fs: float) -> Labels:
     parts = ranges.union(
         (max(start - margin, 0), start + size + margin) for start in windows["start"].tolist()
     )
-    return concatenate([labels.within(*part) for part in parts])
+    # A choice is about its whole segment or recording, so custom marks are not cut.
+    return replace(concatenate([labels.within(*part) for part in parts]), custom=labels.custom)
 
 
 def _place_windows(

@@ -35,6 +35,7 @@ class Example:
     #: The P waves and QRS ends of the beats, which only some public databases mark.
     bounds: WaveBounds | None = None
     model_labelled: bool = False  # True if a model made the labels, and nobody checked them
+    lead: str = ""  # the name of the signal's lead, which a custom mark may be limited to
 
     @property
     def length(self) -> int:

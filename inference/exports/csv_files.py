@@ -56,9 +56,9 @@ def write(record: ReleasedRecording, folder: Path) -> None:
         BEAT_ROW.names or (),
         ([*columns_of(piece).values()] for piece in beat_rows(record)),
     )
-    _write_table(folder / f"{record.name}.rhythm.csv", spans)
+    write_table(folder / f"{record.name}.rhythm.csv", spans)
     if len(notes):
-        _write_table(folder / f"{record.name}.notes.csv", notes)
+        write_table(folder / f"{record.name}.notes.csv", notes)
 
 
 def _write_columns(path: Path, names: Sequence[str], pieces: Iterable[list[Any]]) -> None:
@@ -112,7 +112,7 @@ def columns_of(table: Table) -> dict[str, Any]:
     }
 
 
-def _write_table(path: Path, table: Table) -> None:
+def write_table(path: Path, table: Table) -> None:
     names = table.dtype.names or ()
     write_rows(path, names, zip(*(_column(table, name) for name in names), strict=True))
 

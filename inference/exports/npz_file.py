@@ -12,6 +12,8 @@ from inference.cancelling import checkpoint
 from inference.exports.released import ReleasedRecording
 from inference.exports.tables import BEAT_ROW, beat_rows, count_beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, survey
+from inference.labels.custom_sets import NONE
+from inference.labels.custom_tracks import span_track
 from inference.signal.samples import StoredLead
 from inference.tracks import tracks
 
@@ -36,6 +38,7 @@ def write(record: ReleasedRecording, folder: Path) -> None:
         "spans": span_rows(labels),
         "notes": note_rows(labels),
         "beats_approved": np.array(labels.covered, "<i8").reshape(-1, 2),
+        **label_names(record),
     }
     with zipfile.ZipFile(folder / f"{record.name}.npz", "w") as archive:
         for name, array in small.items():
@@ -50,7 +53,18 @@ def write(record: ReleasedRecording, folder: Path) -> None:
                 for a, b in parts
             )
             add_array(archive, name, dtype, (lead.length,), (getattr(piece, name) for piece in derived))
+        for each in record.span_sets:
+            pieces = (span_track(labels.custom, each.id, record.lead, a, b) for a, b in parts)
+            add_array(archive, f"track_{each.name}", "<i2", (lead.length,), pieces)
         add_array(archive, "beats", BEAT_ROW, (count_beat_rows(labels),), beat_rows(record))
+
+
+def label_names(record: ReleasedRecording) -> dict[str, NDArray[np.str_]]:
+    """Return an array for each set of spans, with the name of each value of its track."""
+    return {
+        f"names_{each.name}": np.array([NONE, *map(each.name_of, range(1, len(each.labels) + 1))])
+        for each in record.span_sets
+    }
 
 
 def add_array(

@@ -10,7 +10,7 @@ import numpy as np
 
 from inference.exports.csv_files import columns_of, signal_files
 from inference.exports.released import ReleasedRecording
-from inference.exports.tables import BEAT_ROW, beat_rows, note_rows, span_rows
+from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, MISSING, Lead
 from inference.formats.tables.parquet import FORMAT, METADATA_KEY
 
@@ -31,6 +31,10 @@ def write(record: ReleasedRecording, folder: Path) -> None:
     }
     for kind, pieces in tables.items():
         _write(folder / f"{record.name}.{kind}.parquet", map(columns_of, pieces), own)
+
+
+def write_table(path: Path, table: Table) -> None:
+    _write(path, [columns_of(table)], {"format": FORMAT})
 
 
 def _signal_pieces(names: Sequence[str], leads: Sequence[Lead]) -> Iterator[dict[str, Any]]:

@@ -1,7 +1,7 @@
-"""The table that gives each recording of a CSV or Parquet export its subject, split and free fields."""
+"""The table that gives each recording of a CSV or Parquet export its subject, split, labels and fields."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +12,21 @@ from inference.formats.wfdb.manifest import RECORDINGS_TABLES
 SIGNED_NUMBER = re.compile(r"[+-]\d+([.,]\d+)?")
 
 
-def write(entries: Sequence[Mapping[str, Any]], format: str, out: Path) -> list[Path]:
-    """Write the table of a manifest's recordings if the format has one and they have fields, and list it."""
+def write(manifest: Mapping[str, Any], format: str, out: Path) -> list[Path]:
+    """Write the table if the format has one and the release has label sets or fields, and list the file."""
+    entries, sets = manifest["recordings"], [each["name"] for each in manifest.get("label_sets", ())]
     fields = list(entries[0].get("fields", ()))
-    if not fields or f"recordings.{format}" not in RECORDINGS_TABLES:
+    if not (sets or fields) or f"recordings.{format}" not in RECORDINGS_TABLES:
         return []
-    path, names = out / f"recordings.{format}", ["recording", "subject", "split", *fields]
-    rows = [[each["name"], each["subject"], each["split"], *each["fields"].values()] for each in entries]
+    path, names = out / f"recordings.{format}", ["recording", "subject", "split", *sets, *fields]
+    rows = [
+        [
+            *(each["name"], each["subject"], each["split"]),
+            *(each.get("labels", {}).get(name, "") for name in sets),
+            *each.get("fields", {}).values(),
+        ]
+        for each in entries
+    ]
     if format == "csv":
         cells = ([text if SIGNED_NUMBER.fullmatch(text) else as_text(text) for text in row] for row in rows)
         write_rows(path, names, cells)

@@ -8,6 +8,7 @@ from inference.cancelling import checkpoint
 from inference.curation.windows import Windows
 from inference.errors import InputError
 from inference.formats.source import Lead, Source
+from inference.labels.custom_sets import CustomSet, Kind
 from inference.labels.rules import cut_overruns
 from inference.labels.schema import NOWHERE, Beats, Labels, Origin, has_waves
 from inference.names import is_name_character
@@ -30,6 +31,8 @@ class ReleasedRecording:
     windows: Windows | None = None
     window_s: int = 0
     window_hz: int | None = None
+    #: The label sets that its custom marks belong to.
+    sets: tuple[CustomSet, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.name or not all(map(is_name_character, self.name)):
@@ -38,6 +41,10 @@ class ReleasedRecording:
     @property
     def measuring_lead(self) -> Lead:
         return self.source.lead(self.lead)
+
+    @property
+    def span_sets(self) -> list[CustomSet]:
+        return [each for each in self.sets if each.kind == Kind.SPANS]
 
 
 def marked_beats(labels: Labels, lead: Lead) -> Iterator[Beats]:

@@ -12,7 +12,7 @@ from inference import ranges
 from inference.exports.released import ReleasedRecording
 from inference.formats.source import MISSING, Integers, Lead
 from inference.labels.rules import cut_overruns
-from inference.labels.schema import NOWHERE, Labels
+from inference.labels.schema import NOWHERE, CustomMark, Labels
 
 #: The signal that is added on each side of a piece, so that the resampler's filter can settle.
 SETTLE_S = 1
@@ -98,6 +98,18 @@ def _labels_at(labels: Labels, ratio: float, length: int) -> Labels:
     beats["sample"] -= was_labelled & ~ranges.contains(covered, beats["sample"])
     spans = (replace(s, start=round(s.start * ratio), stop=round(s.stop * ratio)) for s in labels.spans)
     notes = (replace(note, sample=min(round(note.sample * ratio), length - 1)) for note in labels.notes)
+    custom = tuple(_mark_at(mark, ratio, length) for mark in labels.custom)
     return Labels(
-        cut_overruns(beats), tuple(span for span in spans if span.start < span.stop), covered, tuple(notes)
+        cut_overruns(beats),
+        tuple(span for span in spans if span.start < span.stop),
+        covered,
+        tuple(notes),
+        custom,
     )
+
+
+def _mark_at(mark: CustomMark, ratio: float, length: int) -> CustomMark:
+    """No mark is lost by rounding, and a point stays one sample long."""
+    start = min(round(mark.start * ratio), length - 1)
+    stop = start if mark.stop == mark.start + 1 else min(round(mark.stop * ratio), length)
+    return replace(mark, start=start, stop=max(stop, start + 1))

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.exports.npz_file import TRACKS, add_array
+from inference.exports.npz_file import TRACKS, add_array, label_names
 from inference.exports.released import ReleasedRecording
 from inference.exports.resampling import values_at_rate
 from inference.exports.tables import BEAT_ROW, beat_rows
+from inference.labels.custom_tracks import span_track
 from inference.labels.schema import NOWHERE
 from inference.tracks import tracks
 
@@ -34,7 +35,7 @@ def write(record: ReleasedRecording, folder: Path) -> None:
         "unit": np.array(lead.unit),
         "beats": _beats(record, size, fs, shape[1]),
     }
-    small |= {name: record.windows[name] for name in ("start", "kind", "bpm")}
+    small |= {name: record.windows[name] for name in ("start", "kind", "bpm")} | label_names(record)
     with zipfile.ZipFile(folder / f"{record.name}.windows.npz", "w") as archive:
         for name, array in small.items():
             add_array(archive, name, array.dtype, array.shape, [array])
@@ -43,6 +44,9 @@ def write(record: ReleasedRecording, folder: Path) -> None:
         for name, dtype in TRACKS.items():
             derived = (tracks(record.labels, lead.fs, start, start + size) for start in starts)
             add_array(archive, name, dtype, shape, (getattr(each, name)[nearest] for each in derived))
+        for own in record.span_sets:
+            spans = (span_track(record.labels.custom, own.id, record.lead, at, at + size) for at in starts)
+            add_array(archive, f"track_{own.name}", "<i2", shape, (each[nearest] for each in spans))
 
 
 def _beats(record: ReleasedRecording, size: int, fs: float, length: int) -> NDArray[np.void]:

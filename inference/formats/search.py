@@ -12,7 +12,7 @@ from inference.errors import InputError
 from inference.formats.archives import Unpacker, is_clutter, is_zip
 from inference.formats.edf.header import looks_like_edf
 from inference.formats.folders import beside
-from inference.formats.labels.sets import is_label_file, label_sets
+from inference.formats.labels.sets import SIDECARS, is_label_file, label_sets
 from inference.formats.limits import DEFAULT_LIMITS, Limits
 from inference.formats.readers import (
     MultiRecordingReader,
@@ -247,7 +247,7 @@ def _is_sidecar(path: Path) -> bool:
     """Whether the file is an older copy of a header, a viewer's settings, or an export's notes on a
     record.
     """
-    return path.name.endswith((".hea-", ".xws", ".origins.csv", ".losses.txt")) or bool(
+    return path.name.endswith((".hea-", ".xws", ".losses.txt", *(f".{each}" for each in SIDECARS))) or bool(
         OTHER_RATE.search(path.name)
     )
 

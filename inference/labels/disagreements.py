@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.labels import custom_marks
+from inference.labels.custom_differences import SAME_POINT_S, differing_ranges
 from inference.labels.rules import match
 from inference.labels.schema import (
     NOWHERE,
@@ -22,13 +24,14 @@ from inference.labels.schema import (
     new_beats,
 )
 
-Kind = Literal["beat", "symbol", "qrs_onset", "t_end", "rhythm"]
+Kind = Literal["beat", "symbol", "qrs_onset", "t_end", "rhythm", "custom"]
 LAYER_OF: dict[Kind, Layer] = {
     "beat": Layer.BEATS,
     "symbol": Layer.BEATS,
     "qrs_onset": Layer.WAVES,
     "t_end": Layer.WAVES,
     "rhythm": Layer.RHYTHM,
+    "custom": Layer.CUSTOM,
 }
 WAVE_ORIGINS: dict[Kind, str] = {"qrs_onset": "onset_origin", "t_end": "t_origin"}
 
@@ -67,17 +70,20 @@ class Side:
             return bool(trusted_beats(self.labels.beats).all())
         if layer == Layer.WAVES:
             return bool(trusted_waves(self.waves)[has_waves(self.waves)].all())
+        if layer == Layer.CUSTOM:
+            return all(mark.seen or mark.origin == Origin.IMPORTED for mark in self.labels.custom)
         return trusted_spans(self.labels.spans) == self.labels.spans
 
 
 @dataclass(frozen=True, eq=False)
 class Disagreement:
-    """What each side has at one place: a table of one beat, a span, or None for nothing."""
+    """What each side has at one place: a table of one beat, a span, custom marks, or None for nothing."""
 
     kind: Kind
     sample: int
-    marks: tuple[Beats | Span | None, ...]
-    stop: int | None = None  # set only for a rhythm disagreement
+    marks: tuple[Beats | Span | custom_marks.Marks | None, ...]
+    stop: int | None = None  # set only for rhythm and for custom marks
+    set: int | None = None  # the id of the label set, for custom marks
 
     @property
     def layer(self) -> Layer:
@@ -115,6 +121,11 @@ def disagreements(
         found += _wave_disagreements(one, other, fs, tolerances.wave_ms * fs / 1000)
     if Layer.RHYTHM in shared:
         found += _rhythm_disagreements(one, other, tolerances.rhythm_ms * fs / 1000)
+    if Layer.CUSTOM in shared:
+        differing = differing_ranges(
+            one.labels.custom, other.labels.custom, fs, tolerances.rhythm_ms * fs / 1000
+        )
+        found += [_custom_disagreement((one, other), *each) for each in differing]
     return sorted(found, key=lambda each: each.sample)
 
 
@@ -123,9 +134,10 @@ def disagreements_among(
 ) -> list[Disagreement]:
     """List once each place where any two sides differ, with what every side has there."""
     found = [each for pair in combinations(sides, 2) for each in disagreements(*pair, fs, tolerances, layers)]
-    disputed = ranges.union((each.sample, each.stop) for each in found if each.stop is not None)
+    disputed = ranges.union((each.sample, each.stop) for each in found if each.stop and each.kind == "rhythm")
     pieces = _rhythm_pieces(*(side.labels.spans for side in sides))
     places = [piece for piece in pieces if ranges.clip(disputed, piece.sample, piece.sample + 1)]
+    places += _custom_places(sides, [each for each in found if each.kind == "custom"], fs)
     for kinds in (("beat", "symbol"), ("qrs_onset",), ("t_end",)):
         last = -np.inf
         for each in sorted((each for each in found if each.kind in kinds), key=lambda each: each.sample):
@@ -136,6 +148,21 @@ def disagreements_among(
                 )
                 last = each.sample
     return sorted(places, key=lambda each: each.sample)
+
+
+def _custom_disagreement(sides: Sequence[Side], set_id: int, part: ranges.Range) -> Disagreement:
+    own = (Labels(custom=custom_marks.of_set(side.labels.custom, set_id)) for side in sides)
+    return Disagreement("custom", part[0], tuple(each.within(*part).custom for each in own), part[1], set_id)
+
+
+def _custom_places(sides: Sequence[Side], found: Sequence[Disagreement], fs: float) -> Iterator[Disagreement]:
+    """Join the differences that touch. A point's place includes the other sides' points near it."""
+    reach = round(SAME_POINT_S * fs)
+    for set_id in sorted({each.set for each in found if each.set}):
+        whole = custom_marks.ranges_of(m for side in sides for m in side.labels.custom if m.set == set_id)
+        parts = [(each.sample, each.stop) for each in found if each.set == set_id and each.stop]
+        widened = ((a - reach, b + reach) if b == a + 1 else (a, b) for a, b in parts)
+        yield from (_custom_disagreement(sides, set_id, part) for part in ranges.shared(widened, whole))
 
 
 def _beat_at(beats: Beats, sample: int, fs: float) -> Beats | None:

@@ -24,7 +24,18 @@ from inference.labels.history import (
 )
 from inference.labels.rhythm_subtypes import text_of
 from inference.labels.rules import check_beats, check_spans, cut_overruns
-from inference.labels.schema import BEAT, NOWHERE, WAVE_FIELDS, Beats, Labels, Layer, Origin, Span, has_waves
+from inference.labels.schema import (
+    BEAT,
+    NOWHERE,
+    WAVE_FIELDS,
+    Beats,
+    Labels,
+    Layer,
+    Origin,
+    RangeMark,
+    Span,
+    has_waves,
+)
 from inference.ranges import Ranges
 
 Mask = NDArray[np.bool_]
@@ -106,8 +117,11 @@ def apply_edit(
             Layer.BEATS: stop - first != len(was.beats) or beats_changed[first:stop].any(),
             Layer.WAVES: waves_changed[first:stop].any(),
             Layer.RHYTHM: list(map(_extent, part.spans)) != list(map(_extent, was.spans)),
+            Layer.CUSTOM: set(map(_extent, part.custom)) != set(map(_extent, was.custom)),
         }
-        labels = Labels(beats[first:stop], its_spans, part.covered, was.notes)
+        offered = start.within(*part.covered[0]).custom if part.custom else ()
+        custom = tuple(_with_origin(mark, was.custom, offered) for mark in part.custom)
+        labels = Labels(beats[first:stop], its_spans, part.covered, was.notes, custom)
         edited.append(Edited(labels, frozenset(layer for layer in Layer if changes[layer])))
     return edited
 
@@ -207,19 +221,21 @@ def _is_by_person(origins: NDArray[np.uint8]) -> Mask:
     return (origins == Origin.EDITED.value) | (origins == Origin.BULK.value)
 
 
-def _extent(span: Span) -> tuple[object, ...]:
+def _extent(span: RangeMark) -> tuple[object, ...]:
     return span.start, span.stop, span.kind
 
 
 def _with_span_origins(part: Labels, before: Labels, start: Labels) -> tuple[Span, ...]:
     old, began = (labels.within(*part.covered[0]).spans for labels in (before, start))
-    return tuple(_with_span_origin(span, old, began) for span in part.spans)
+    return tuple(_with_origin(span, old, began) for span in part.spans)
 
 
-def _with_span_origin(span: Span, old: Sequence[Span], began: Sequence[Span]) -> Span:
+def _with_origin(span: RangeMark, old: Sequence[RangeMark], began: Sequence[RangeMark]) -> RangeMark:
     """A span that is part of an earlier span keeps that span's origin. Any other span is the person's."""
     containing = [
-        whole for whole in (*old, *began) if _extent(whole.clipped(span.start, span.stop)) == _extent(span)
+        whole
+        for whole in (*old, *began)
+        if whole.start <= span.start and span.stop <= whole.stop and whole.kind == span.kind
     ]
     if span.origin in (Origin.EDITED, Origin.BULK):
         containing = [whole for whole in containing if whole.origin == span.origin]

@@ -27,6 +27,7 @@ def concatenate(parts: Sequence[Labels]) -> Labels:
         spans=tuple(span for part in parts for span in part.spans),
         covered=ranges.union(covered for part in parts for covered in part.covered),
         notes=tuple(note for part in parts for note in part.notes),
+        custom=tuple(mark for part in parts for mark in part.custom),
     )
 
 
@@ -55,7 +56,7 @@ def cut_overruns(beats: Beats) -> Beats:
 
 
 def match(
-    ours: NDArray[np.int64], theirs: NDArray[np.int64], fs: float
+    ours: NDArray[np.int64], theirs: NDArray[np.int64], fs: float, within_s: float = SAME_BEAT_S
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Pair up two sorted arrays of sample indices, and return the indices of the pairs in each array.
 
@@ -63,13 +64,14 @@ def match(
     """
     if not len(ours) or not len(theirs):
         return np.empty(0, np.intp), np.empty(0, np.intp)
-    nearest = _nearest(ours, theirs)
-    mutual = _nearest(theirs, ours)[nearest] == np.arange(len(ours))
-    paired = np.flatnonzero(mutual & (np.abs(theirs[nearest] - ours) <= SAME_BEAT_S * fs))
-    return paired, nearest[paired]
+    partners = nearest(ours, theirs)
+    mutual = nearest(theirs, ours)[partners] == np.arange(len(ours))
+    paired = np.flatnonzero(mutual & (np.abs(theirs[partners] - ours) <= within_s * fs))
+    return paired, partners[paired]
 
 
-def _nearest(positions: NDArray[np.int64], candidates: NDArray[np.int64]) -> NDArray[np.intp]:
+def nearest(positions: NDArray[np.int64], candidates: NDArray[np.int64]) -> NDArray[np.intp]:
+    """Return, for each position, the index of the nearest of the sorted `candidates`."""
     return np.searchsorted((candidates[:-1] + candidates[1:]) / 2, positions)
 
 

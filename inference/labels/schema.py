@@ -1,4 +1,4 @@
-"""The three layers of labels: beats, waves and rhythm.
+"""The layers of labels: beats, waves, rhythm, and a project's custom labels.
 
 Positions are sample indices from the start of the recording, and ranges are half-open.
 """
@@ -6,7 +6,7 @@ Positions are sample indices from the start of the recording, and ranges are hal
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,9 +16,10 @@ from inference.ranges import Ranges
 
 
 class Layer(StrEnum):
-    """The three kinds of label, which are edited and approved separately.
+    """The kinds of label, which are edited and approved separately.
 
     `BEATS` is each beat's R position and symbol, `WAVES` its QRS onset and T wave, and `RHYTHM` the spans.
+    `CUSTOM` holds the labels of all the label sets that a project defines.
 
     Examples
     --------
@@ -29,6 +30,11 @@ class Layer(StrEnum):
     BEATS = "beats"
     WAVES = "waves"
     RHYTHM = "rhythm"
+    CUSTOM = "custom"
+
+
+#: The layers that every project has. The custom layer exists only in a project that defines a label set.
+STANDARD_LAYERS = (Layer.BEATS, Layer.WAVES, Layer.RHYTHM)
 
 
 class Origin(IntEnum):
@@ -180,8 +186,6 @@ class Span:
     ('(SBR', 1000)
     """
 
-    """A stretch of one rhythm."""
-
     start: int
     stop: int
     rhythm: Rhythm
@@ -219,6 +223,8 @@ class Note:
         The WFDB annotation symbol, such as "~" for a change in signal quality.
     text, subtype, channel, number
         WFDB's `aux`, `subtyp`, `chan` and `num` fields.
+    length
+        The number of samples that it lasts, where its file states that. This is not stored or exported.
 
     Examples
     --------
@@ -227,14 +233,66 @@ class Note:
     ['Patient coughs']
     """
 
-    """An imported annotation that is no beat, wave or rhythm change. It reaches exports unchanged."""
-
     sample: int
     symbol: str
     text: str = ""
     subtype: int = 0
     channel: int = 0
     number: int = 0
+    length: int = field(default=0, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class CustomMark:
+    """A label of one of a project's label sets, over a range of samples.
+
+    A set is labelled only where it has a mark. A mark with no `label` says that the range was looked at, so
+    by itself it means "none here".
+
+    Parameters
+    ----------
+    start, stop
+        Sample indices from the start of the recording. `stop` is excluded. A point lasts one sample.
+    set, label
+        The id of the label set, and the id of the label in it or None.
+    lead
+        The name of the lead that the mark is on, or "" for all leads.
+    text
+        What was typed, in a set of texts.
+    origin, seen, confidence
+        As in `Span`.
+
+    Examples
+    --------
+    >>> labels = Labels(custom=(CustomMark(0, 7500, set=1), CustomMark(900, 1400, set=1, label=2)))
+    >>> [(mark.start, mark.stop, mark.label) for mark in labels.within(1000, 2000).custom]
+    [(1000, 2000, None), (1000, 1400, 2)]
+    """
+
+    start: int
+    stop: int
+    set: int
+    label: int | None = None
+    lead: str = ""
+    text: str = ""
+    origin: Origin = Origin.PROPOSED
+    seen: bool = False
+    confidence: float | None = None
+
+    @property
+    def kind(self) -> tuple[int, int, str, str]:
+        """The set, label, lead and text. Two marks of the same kind say the same."""
+        return self.set, self.label or 0, self.lead, self.text
+
+    def clipped(self, start: int, stop: int) -> "CustomMark":
+        """Return the part of the mark that lies in the samples [start, stop)."""
+        if start <= self.start and self.stop <= stop:
+            return self
+        return replace(self, start=max(self.start, start), stop=min(self.stop, stop))
+
+
+#: Either kind of label that lies over a range of samples.
+RangeMark = TypeVar("RangeMark", Span, CustomMark)
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,6 +316,8 @@ class Labels:
         anchors its waves.
     notes
         Other imported annotations.
+    custom
+        The marks of a project's label sets, in order of their start. They may overlap.
 
     Examples
     --------
@@ -274,6 +334,7 @@ class Labels:
     spans: tuple[Span, ...] = ()
     covered: Ranges = ()
     notes: tuple[Note, ...] = ()
+    custom: tuple[CustomMark, ...] = ()
 
     def within(self, start: int, stop: int) -> "Labels":
         """Return the labels of the samples [start, stop). A beat keeps its T-end even if that lies beyond."""
@@ -285,6 +346,9 @@ class Labels:
             spans=tuple(span.clipped(start, stop) for span in self.spans[first_span:stop_span]),
             covered=ranges.clip(self.covered, start, stop),
             notes=self.notes[first_note:stop_note],
+            custom=tuple(
+                mark.clipped(start, stop) for mark in self.custom if start < mark.stop and mark.start < stop
+            ),
         )
 
     def ranges_of(self, rhythm: Rhythm) -> Ranges:

@@ -1,12 +1,12 @@
 """Which marks a person has had on screen."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from inference import ranges
-from inference.labels.schema import Labels, Layer, Span, has_waves
+from inference.labels.schema import Labels, Layer, RangeMark, has_waves
 from inference.ranges import Ranges
 
 
@@ -24,10 +24,15 @@ def with_seen(labels: Labels, displayed: Labels, shown: Ranges, layers: Collecti
     if Layer.WAVES in layers:
         same = (now["qrs_onset"] == then["qrs_onset"]) & (now["t_end"] == then["t_end"])
         beats["waves_seen"][rows[on_screen & same & has_waves(now)]] = True
+    spans = _seen(labels.spans, displayed.spans, shown) if Layer.RHYTHM in layers else labels.spans
+    custom = _seen(labels.custom, displayed.custom, shown) if Layer.CUSTOM in layers else labels.custom
+    return replace(labels, beats=beats, spans=spans, custom=custom)
 
-    def was_seen(span: Span) -> bool:
-        alike = [(s.start, s.stop) for s in displayed.spans if s.kind == span.kind]
-        return not any(ranges.complement(parts, span.start, span.stop) for parts in (shown, alike))
 
-    seen = [replace(s, seen=True) if Layer.RHYTHM in layers and was_seen(s) else s for s in labels.spans]
-    return replace(labels, beats=beats, spans=tuple(seen))
+def _seen(marks: Sequence[RangeMark], displayed: Sequence[RangeMark], shown: Ranges) -> tuple[RangeMark, ...]:
+    flagged = []
+    for mark in marks:
+        alike = [(each.start, each.stop) for each in displayed if each.kind == mark.kind]
+        missed = any(ranges.complement(parts, mark.start, mark.stop) for parts in (shown, alike))
+        flagged.append(mark if missed else replace(mark, seen=True))
+    return tuple(flagged)

@@ -1,7 +1,7 @@
 """Joining layers that were approved segment by segment into one recording's labels."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -15,7 +15,9 @@ from inference.labels.schema import NOWHERE, SAME_BEAT_S, Beats, Labels, Layer, 
 class Repair:
     """A change made so that separately approved parts agree."""
 
-    kind: Literal["beats_merged", "t_end_unmeasurable", "onset_dropped", "waves_without_beat"]
+    kind: Literal[
+        "beats_merged", "t_end_unmeasurable", "onset_dropped", "waves_without_beat", "tag_without_beat"
+    ]
     sample: int
 
 
@@ -48,9 +50,7 @@ def stitch(
         *(Repair("onset_dropped", sample) for sample in beats["sample"][dropped].tolist()),
         *(Repair("waves_without_beat", sample) for sample in unmatched["sample"][orphaned].tolist()),
     ]
-    labels = Labels(
-        settled, join_spans(approved.spans, edges[Layer.RHYTHM]), approved.covered, approved.notes
-    )
+    labels = replace(approved, beats=settled, spans=join_spans(approved.spans, edges[Layer.RHYTHM]))
     return labels, sorted(repairs, key=lambda repair: repair.sample)
 
 

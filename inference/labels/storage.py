@@ -2,7 +2,6 @@
 
 import json
 import zlib
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from inference.errors import InputError
 from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
-from inference.labels.schema import BEAT, Beats, Labels, Note, Origin, Rhythm, Span
+from inference.labels.schema import BEAT, Beats, CustomMark, Labels, Note, Origin, Rhythm, Span
 
 FORMAT = 1
 #: A memory-mapped array keeps its file open, and open files are limited, so smaller arrays are read whole.
@@ -77,14 +76,22 @@ def _all_but_beats(labels: Labels) -> dict[str, Any]:
         "format": FORMAT,
         "covered": [[int(start), int(stop)] for start, stop in labels.covered],
         "spans": [_span_row(span) for span in labels.spans],
-        "notes": [list(astuple(note)) for note in labels.notes],
+        "notes": [[n.sample, n.symbol, n.text, n.subtype, n.channel, n.number] for n in labels.notes],
+        **({"custom": [_custom_row(mark) for mark in labels.custom]} if labels.custom else {}),
     }
 
 
 def _span_row(span: Span) -> list[Any]:
-    confidence = None if span.confidence is None else round(float(span.confidence), 4)
-    start, stop, origin = int(span.start), int(span.stop), int(span.origin)
-    return [start, stop, span.rhythm.value, span.text, origin, bool(span.seen), confidence]
+    return [int(span.start), int(span.stop), span.rhythm.value, span.text, *_provenance(span)]
+
+
+def _custom_row(mark: CustomMark) -> list[Any]:
+    return [int(mark.start), int(mark.stop), mark.set, mark.label, mark.lead, mark.text, *_provenance(mark)]
+
+
+def _provenance(mark: Span | CustomMark) -> list[Any]:
+    confidence = None if mark.confidence is None else round(float(mark.confidence), 4)
+    return [int(mark.origin), bool(mark.seen), confidence]
 
 
 def _labels(beats: np.ndarray, stored: dict[str, Any]) -> Labels:
@@ -96,4 +103,8 @@ def _labels(beats: np.ndarray, stored: dict[str, Any]) -> Labels:
         ),
         covered=tuple((start, stop) for start, stop in stored["covered"]),
         notes=tuple(Note(*row) for row in stored["notes"]),
+        custom=tuple(
+            CustomMark(start, stop, set_id, label, lead, text, Origin(origin), seen, confidence)
+            for start, stop, set_id, label, lead, text, origin, seen, confidence in stored.get("custom", ())
+        ),
     )

@@ -1,9 +1,11 @@
 """The display names of beat classes, beat subtypes and rhythms, and the vocabulary that the editor gets."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from inference.labels.custom_sets import CustomSet
 from inference.labels.rhythm_subtypes import DANGEROUS, FAMILY_OF, RHYTHM_OF
-from inference.labels.schema import PLAIN_TEXT, SUBTYPES, Layer, Rhythm, Span
+from inference.labels.schema import PLAIN_TEXT, STANDARD_LAYERS, SUBTYPES, Layer, Rhythm, Span
 
 CLASS_NAMES = {"N": "Normal", "A": "Supraventricular", "V": "Ventricular", "Q": "Other or unknown"}
 SYMBOL_NAMES = {
@@ -70,15 +72,16 @@ def rhythm_name(span: Span) -> str:
     return TEXT_NAMES.get(span.subtype) or f"{RHYTHM_NAMES[span.rhythm]} {span.subtype}".strip()
 
 
-def editor_vocabulary() -> dict[str, Any]:
-    """The layers, beat classes and rhythms, as JSON for `static/editor/labels/vocabulary.js`."""
+def editor_vocabulary(sets: Sequence[CustomSet] = ()) -> dict[str, Any]:
+    """The layers, beat classes, rhythms and label sets, as JSON for `static/editor/labels/vocabulary.js`."""
     plain = [{"rhythm": rhythm, "text": "", "name": name} for rhythm, name in RHYTHM_NAMES.items()]
     subtypes = [
         {"rhythm": RHYTHM_OF.get(text, Rhythm.OTHER), "text": text, "name": name}
         for text, name in RHYTHM_SUBTYPE_NAMES.items()
     ]
     return {
-        "layers": list(Layer),
+        "layers": [*STANDARD_LAYERS, *[Layer.CUSTOM] * bool(sets)],
+        "custom_sets": [each.as_json() for each in sets],
         "class_names": CLASS_NAMES,
         "subtypes": {
             name: {symbol: SYMBOL_NAMES[symbol] for symbol in symbols} for name, symbols in SUBTYPES.items()

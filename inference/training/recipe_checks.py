@@ -1,6 +1,7 @@
 """Checking a recipe before any time is spent on training it."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 from inference.architectures import all_architectures
 from inference.architectures.hyperparameters import OPTIMISATION_SETTINGS, Bounds
@@ -8,6 +9,8 @@ from inference.architectures.interface import Architecture
 from inference.errors import InputError
 from inference.recipes import Recipe, Tune
 from inference.versions import Version
+
+AnArchitecture = TypeVar("AnArchitecture", bound=Architecture)
 
 MAX_EPOCHS = 1000
 MAX_SEED = 2**31 - 1
@@ -27,7 +30,12 @@ def architecture_for(recipe: Recipe) -> Architecture:
         raise InputError(
             f"{recipe.architecture} cannot be trained for {recipe.task}. Choose one of: {', '.join(kinds)}."
         )
-    kind = kinds[recipe.architecture]
+    return checked(kinds[recipe.architecture](recipe))
+
+
+def checked(architecture: AnArchitecture) -> AnArchitecture:
+    """Return the architecture, or raise an InputError that says what is wrong with its recipe's values."""
+    kind, recipe = type(architecture), architecture.recipe
     if recipe.preset not in kind.presets:
         raise InputError(
             f"{kind.name} has no preset {recipe.preset!r}. Choose one of: {', '.join(kind.presets)}."
@@ -42,7 +50,6 @@ def architecture_for(recipe: Recipe) -> Architecture:
         Bounds(1, MAX_EPOCHS).check("The patience", recipe.patience)
     if recipe.minutes is not None:
         MINUTES.check("The minutes", recipe.minutes)
-    architecture = kind(recipe)
     _check_settings(architecture)
     for name, weight in recipe.class_weights.items():
         if name not in architecture.classes:

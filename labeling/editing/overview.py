@@ -14,7 +14,7 @@ from labeling.editing.viewings import samples_shown, segments_shown
 from labeling.models import State
 from labeling.readings import blocks
 from labeling.readings.outline import Outline
-from labeling.readings.segment_state import PROPOSED
+from labeling.readings.segment_state import OFF, PROPOSED
 from labeling.summaries.blocks import Block, SummaryKind, summaries_of
 from labeling.summaries.store import Content
 
@@ -113,7 +113,7 @@ def _states(outline: Outline) -> list[dict[str, Any]]:
             {
                 state
                 for layer, state in zip(Layer, run.states, strict=True)
-                if layer in outline.recording.project.labelled
+                if layer in outline.recording.project.labelled and state != OFF
             }
         )
         if runs and (runs[-1]["stop"], runs[-1]["state"]) == (run.first, state):

@@ -11,9 +11,10 @@ from django.db import IntegrityError, transaction
 
 from inference import ranges
 from inference.errors import InputError
+from inference.labels.custom_marks import check_marks, in_order
 from inference.labels.edits import Edited, apply_edit
 from inference.labels.rules import REFRACTORY_S, concatenate
-from inference.labels.schema import Beats, Labels, Layer, Span, between, has_waves, new_beats
+from inference.labels.schema import Beats, CustomMark, Labels, Layer, Span, between, has_waves, new_beats
 from inference.labels.storage import unpacked
 from labeling.access import author_of, require
 from labeling.editing.new_revisions import finish_edit, store
@@ -39,6 +40,7 @@ class SegmentSave:
     proposal: int | None
     beats: Beats
     spans: tuple[Span, ...]
+    custom: tuple[CustomMark, ...] | None = None  # None leaves them as they are
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ def _digest(recording: Recording, segments: Sequence[SegmentSave]) -> str:
     for segment in segments:
         digest.update(repr((segment.index, segment.base_revision, segment.spans)).encode())
         digest.update(segment.beats.tobytes())
+        digest.update(b"" if segment.custom is None else repr(segment.custom).encode())
     return digest.hexdigest()
 
 
@@ -132,6 +135,20 @@ def _earlier_states(view: View) -> Iterator[Labels]:
         yield unpacked(marks).within(*view.recording.samples_of(first, stop))
 
 
+def _checked_labels(segment: SegmentSave, view: View) -> Labels:
+    recording = view.recording
+    bounds = recording.samples_of(segment.index, segment.index + 1)
+    custom = Labels(custom=view.labels.custom).within(*bounds).custom
+    if segment.custom is not None:
+        earlier = (*custom, *view.started_from.within(*bounds).custom)
+        leads = [lead["name"] for lead in recording.leads]
+        check_marks(
+            segment.custom, recording.project.custom_sets, segment=bounds, leads=leads, earlier=earlier
+        )
+        custom = in_order(segment.custom)
+    return Labels(segment.beats, segment.spans, (bounds,), custom=custom)
+
+
 def _check_and_apply(
     recording: Recording, user: User, segments: Sequence[SegmentSave], proposed_waves: Beats
 ) -> tuple[View, dict[int, Edited]]:
@@ -149,7 +166,7 @@ def _check_and_apply(
 
     unaided = [recording.samples_of(stretch.first, stretch.stop) for stretch in stretches if stretch.unaided]
     proposed_waves = proposed_waves[~ranges.contains(unaided, proposed_waves["sample"])]
-    sent = [Labels(s.beats, s.spans, (recording.samples_of(s.index, s.index + 1),)) for s in segments]
+    sent = [_checked_labels(segment, view) for segment in segments]
     edited = apply_edit(
         sent,
         before=view.labels,

@@ -91,7 +91,10 @@ def flag_seen(view: View, first: int, stop: int, layers: Collection[Layer]) -> b
     for index, viewings in groupby(rows, key=lambda viewing: viewing.segment):
         before = view.within(*view.recording.samples_of(index, index + 1))
         after = _flagged(view, index, before, list(viewings), layers)
-        if after.spans != before.spans or after.beats.tobytes() != before.beats.tobytes():
+        if (after.spans, after.custom) != (
+            before.spans,
+            before.custom,
+        ) or after.beats.tobytes() != before.beats.tobytes():
             flagged[index] = after
     if flagged:
         store(view, concatenate(list(flagged.values())), dict.fromkeys(flagged, frozenset()))

@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 from inference.errors import InputError
 from inference.names import comparison_key
 from labeling.models import (
+    CustomModel,
     LiveTest,
     ModelVersion,
     Project,
@@ -21,7 +22,7 @@ from labeling.models import (
 from labeling.outside.outside_models import learned_subject_ids
 from labeling.recordings import originals
 from labeling.recordings.name_replacement import NameReplacer
-from labeling.registry import model_versions
+from labeling.registry import custom_models, model_versions
 from labeling.storage.row_batches import JSON_BATCH, in_batches
 from labeling.subjects.codes import SubjectIndex, study_code
 
@@ -67,6 +68,11 @@ class Person:
             if each.outside_id in outside
             or (each.folder and fingerprints & model_versions.load(each).learned_from)
         ]
+
+    def trained_custom_models(self) -> list[CustomModel]:
+        fingerprints = {recording.fingerprint for recording in self.recordings}
+        models = self.project.custom_models.order_by("id")
+        return [each for each in models if fingerprints & custom_models.load(each).learned_from]
 
     def recording_names(self) -> set[str]:
         names = {name for recording in self.recordings for name in recording.all_names}

@@ -67,6 +67,7 @@ def _delete_releases_models_and_tests(project: Project) -> None:
         slots.filter(version__in=trained).delete()
     trained.update(parent=None)
     trained.delete()
+    project.custom_models.all().delete()
     project.releases.update(predecessor=None)
     project.releases.all().delete()
     project.tests.all().delete()
@@ -96,6 +97,7 @@ def _delete_the_rest(project: Project, job: Job) -> None:
         "name": "",
         "guide": "",
         "credit": "",
+        "label_sets": [],
         "slug": f"erased-{uuid.uuid4().hex}",
         "retrain_every": 0,
     }

@@ -103,7 +103,10 @@ def _person_of(job: Job) -> Person:
 
 
 def _state_of(project: Project) -> list[set[tuple[int, str]]]:
-    return [set(rows.values_list("pk", "folder")) for rows in (project.releases, project.versions)]
+    return [
+        set(rows.values_list("pk", "folder"))
+        for rows in (project.releases, project.versions, project.custom_models)
+    ]
 
 
 def _prepare(person: Person, replacer: NameReplacer, progress: Progress, undo: ExitStack) -> Replacements:
@@ -144,6 +147,8 @@ def _erase(person: Person, replacer: NameReplacer, replacements: Replacements, j
         withdrawn=timezone.now()
     )
     project.versions.filter(pk__in=[each.pk for each in trained_models]).update(learned_from_erased=True)
+    for model in person.trained_custom_models():
+        project.custom_models.filter(pk=model.pk).update(learned_from_erased=True)
     person.entries.delete()
     folders = _replace_folders(replacements)
     folders += history.delete_uploads(project, recording_ids, job.parameters["uploads"])

@@ -1,8 +1,10 @@
 """How well readers agree: with each other, with the proposal, with gold and with the final labels."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from inference.evaluation.agreement import CLASSES, Agreement
+from inference.evaluation.custom_agreement import figures_of
+from inference.labels.custom_sets import Kind
 from labeling.evidence.report import Report, Row, Table
 from labeling.evidence.tallies import AIDED, IMPORTED, MIXED, UNAIDED
 
@@ -23,6 +25,14 @@ FIGURES = {
     "t_mae_ms": "Mean distance, ms",
     "t_low_ms": "Lower limit, ms",
     "t_high_ms": "Upper limit, ms",
+}
+MEASURES = {
+    Kind.SPANS: "Overlap of marked seconds",
+    Kind.POINTS: "Points matched",
+    Kind.BEAT_TAGS: "Tags matched",
+    Kind.CHOICE: "Same choice",
+    Kind.CHOICES: "Same choices",
+    Kind.TEXT: "Same text",
 }
 PAIR = {"condition": "Read", "first": "First reader", "second": "Second reader"}
 
@@ -79,7 +89,31 @@ def references(report: Report) -> list[Row]:
     ]
 
 
+def label_sets(report: Report) -> list[Row]:
+    """Return each pair of readers' agreement on each label set, led by a pooled row if there are several."""
+    sums: dict[int, dict[tuple[str, ...], Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
+    for _, pair in report.each("label_sets"):
+        sums[pair["set"]][tuple(report.names[author] for author in pair["authors"])].update(pair["counts"])
+    rows = []
+    for each in report.project.custom_sets:
+        pairs = sorted(sums[each.id].items())
+        pooled = (
+            [((ALL_PAIRS, ""), sum((counts for _, counts in pairs), Counter()))] if len(pairs) > 1 else []
+        )
+        rows += [
+            {"set": each.name, "measure": MEASURES[each.kind], "first": first, "second": second}
+            | figures_of(counts, each)
+            for (first, second), counts in [*pooled, *pairs]
+        ]
+    return rows
+
+
 TABLES = {
+    "label-sets": Table(
+        {"set": "Label set", "first": "First reader", "second": "Second reader", "measure": "Measure"}
+        | {"compared": "Compared", "agreed_percent": "Agreed, %", "kappa": "Kappa"},
+        label_sets,
+    ),
     "agreement": Table(PAIR | FIGURES, agreement),
     "confusion": Table(
         PAIR | {"class": "First reader's class"} | {name: name for name in CLASSES}, confusion

@@ -9,6 +9,7 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations
 from math import inf
 from typing import Any
@@ -20,8 +21,9 @@ from django.utils import timezone
 
 from inference import ranges
 from inference.evaluation.agreement import agreement, t_end_pairs
+from inference.evaluation.custom_agreement import set_agreement
 from inference.labels.disagreements import Side, disagreements, trusted_beats, trusted_waves
-from inference.labels.schema import SAME_BEAT_S, Layer, Origin
+from inference.labels.schema import SAME_BEAT_S, CustomMark, Layer, Origin, Span
 from labeling.evidence.submissions import sum_submissions
 from labeling.models import Project, Proposal, Recording, Submission, Tally
 from labeling.queues import gold
@@ -29,14 +31,16 @@ from labeling.readings.blind_reading import blind_segments
 from labeling.readings.revisions import attach_revisions, began_with
 from labeling.review.comparison import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
 
-FORMAT = 3
+FORMAT = 4
 AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "imported", "mixed"
 
 Counts = dict[str, list[Any]]
 
 
 def counting_rules(project: Project) -> str:
-    return str((FORMAT, project.layers, project.tolerances, project.least_seconds, settings.TIME_ZONE))
+    return str(
+        (FORMAT, [*map(str, project.labelled)], project.tolerances, project.least_seconds, settings.TIME_ZONE)
+    )
 
 
 def tallies(project: Project, timeout_s: float = inf) -> tuple[list[tuple[Recording, Counts]], int]:
@@ -88,6 +92,7 @@ class _RecordingCounter:
             "approved": self._approved(),
             "proposals": [row for author in self.people for row in self._from_proposals(author)],
             "pairs": list(self._pairs()),
+            "label_sets": list(self._label_set_pairs()),
             "references": [row for author in self.parts for row in self._against_references(author)],
         }, suspects
 
@@ -121,7 +126,8 @@ class _RecordingCounter:
         for segment, was_seen in zip((samples // size).tolist(), seen.tolist(), strict=True):
             balance[segment] += 1 if was_seen else -1
         with_beats = set(balance)
-        for span in side.labels.spans:
+        over_ranges: list[Span | CustomMark] = [*side.labels.spans, *side.labels.custom]
+        for span in over_ranges:
             for segment in set(range(span.start // size, -(-span.stop // size))) - with_beats:
                 balance[segment] += 1 if span.seen else -1
         unseen = np.array([segment for segment, votes in balance.items() if votes < 0], dtype=np.int64)
@@ -131,11 +137,16 @@ class _RecordingCounter:
         """Count approved segments by day. A segment counts on the day that its last layer was approved."""
         layers = self.recording.project.labelled
         days = np.full((len(layers), self.recording.segments), "~", dtype="U10")  # sorts after every date
+        for at, layer in enumerate(layers):
+            if layer not in self.recording.project.labelled_after_first_segment:
+                days[at, 1:] = ""
         for row in self.accepted:
             if row.layer in layers:
                 day = timezone.localdate(row.decision.created).isoformat()
                 days[layers.index(Layer(row.layer)), row.first : row.stop] = day
-        done = Counter(np.sort(days, axis=0)[-1].tolist())
+        last = np.sort(days, axis=0)[-1]
+        last[last == ""] = last[0]  # only the recording as a whole is labelled, in its first segment
+        done = Counter(last.tolist())
         return [[day, count] for day, count in sorted(done.items()) if day != "~"]
 
     def _from_proposals(self, author: int) -> Iterator[dict[str, Any]]:
@@ -158,8 +169,9 @@ class _RecordingCounter:
                 "t_ends_moved": int(np.isin(side.waves["t_origin"], [Origin.EDITED, Origin.BULK]).sum()),
             }
 
-    def _pairs(self) -> Iterator[dict[str, Any]]:
-        """Yield each pair of readers' agreement.
+    @cached_property
+    def _paired_sides(self) -> list[tuple[dict[str, Any], Side, Side]]:
+        """Each pair of readers: their `authors` and `condition`, and their two sides.
 
         Gold readings are left out, as the answer is often one of theirs.
         """
@@ -169,16 +181,26 @@ class _RecordingCounter:
                 if part.submission and not part.submission.gold:
                     groups[author, _condition(part)].append(part)
         if len({author for author, _ in groups}) < 2:
-            return
+            return []
         sides = {key: side_of(self.recording, parts) for key, parts in groups.items()}
-        for ((one, its), ours), ((other, theirs), second) in combinations(sides.items(), 2):
-            if one != other and (found := agreement(ours, second, self.fs)):
-                yield {
-                    "authors": [one, other],
-                    "condition": its if its == theirs else MIXED,
-                    "agreement": found.as_lists(),
-                    "t_ends": t_end_pairs(ours, second, self.fs).round(3).tolist(),
-                }
+        return [
+            ({"authors": [one, other], "condition": its if its == theirs else MIXED}, ours, second)
+            for ((one, its), ours), ((other, theirs), second) in combinations(sides.items(), 2)
+            if one != other
+        ]
+
+    def _pairs(self) -> Iterator[dict[str, Any]]:
+        for pair, one, other in self._paired_sides:
+            if found := agreement(one, other, self.fs):
+                t_ends = t_end_pairs(one, other, self.fs).round(3).tolist()
+                yield pair | {"agreement": found.as_lists(), "t_ends": t_ends}
+
+    def _label_set_pairs(self) -> Iterator[dict[str, Any]]:
+        size = self.recording.segment_samples
+        for pair, one, other in self._paired_sides:
+            for each in self.recording.project.custom_sets:
+                if counts := set_agreement(one.labels.custom, other.labels.custom, each, self.fs, size):
+                    yield pair | {"set": each.id, "counts": counts}
 
     def _against_references(self, author: int) -> Iterator[dict[str, Any]]:
         if author not in self.people and any(row.revision.author_id == author for row in self.accepted):

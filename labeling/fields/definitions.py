@@ -4,6 +4,7 @@ from django.db import transaction
 from django.db.models import Count, QuerySet
 
 from inference.errors import InputError
+from inference.labels.custom_sets import set_named
 from inference.names import comparison_key, normalized
 from labeling.access import require
 from labeling.audit import audit_trail
@@ -36,7 +37,10 @@ def field_named(project: Project, name: str) -> FreeField:
     if field := fields.get(comparison_key(name)):
         return field
     known = ", ".join(field.name for field in fields.values()) or "none yet"
-    raise InputError(f"{project.name} has no field named {name}. It has: {known}.")
+    sets = f" Its label sets are: {', '.join(each.name for each in project.custom_sets)}."
+    raise InputError(
+        f"{project.name} has no field named {name}. It has: {known}.{sets * bool(project.label_sets)}"
+    )
 
 
 def with_counts(project: Project) -> QuerySet[FreeField]:
@@ -82,8 +86,10 @@ def delete_field(*, field: FreeField, user: User, filled: int) -> None:
 
 
 def _free_name(project: Project, text: str, renaming: FreeField | None = None) -> str:
-    Project.objects.select_for_update(no_key=True).get(pk=project.pk)
+    locked = Project.objects.select_for_update(no_key=True).get(pk=project.pk)
     name = checked_name(text)
+    if label_set := set_named(locked.custom_sets, name):
+        raise Conflict(f"There is a label set named {label_set.name} already.")
     if (same := by_key(project).get(comparison_key(name))) and same != renaming:
         raise Conflict(f"There is a field named {same.name} already.")
     return name

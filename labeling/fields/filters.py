@@ -1,4 +1,4 @@
-"""Choosing and grouping recordings by their free fields. Values are compared as subjects' codes are."""
+"""Choosing and grouping recordings by free fields or label sets. Values are compared as codes are."""
 
 import re
 from collections import defaultdict
@@ -8,7 +8,11 @@ from dataclasses import dataclass
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from inference.errors import InputError
+from inference.labels.custom_marks import summary_of
+from inference.labels.custom_sets import CustomSet, Scope, set_named
+from inference.labels.schema import Labels
 from inference.names import comparison_key
+from labeling.fields import label_filters
 from labeling.fields.definitions import field_named
 from labeling.fields.values import spellings_of, values_of
 from labeling.models import FieldValue, FreeField, Project, Recording
@@ -19,20 +23,21 @@ MAX_CHOICES = 100
 
 @dataclass(frozen=True)
 class Choices:
-    """A field's values, for a page to offer."""
+    """A field's values or a label set's labels, for a page to offer."""
 
-    field: FreeField
+    field: FreeField | CustomSet
     texts: list[str]
 
     @property
     def conditions(self) -> list[tuple[str, str]]:
         """Each value as a condition of `matching`, with its label."""
         name = self.field.name
-        return [*((f"{name}={text}", text) for text in self.texts), (f"{name}=", "(empty)")]
+        empty = "(empty)" if isinstance(self.field, FreeField) else "(not labelled)"
+        return [*((f"{name}={text}", text) for text in self.texts), (f"{name}=", empty)]
 
 
 def choices_of(project: Project) -> list[Choices]:
-    """List the fields that have a few different values."""
+    """List the fields that have a few different values, and then the label sets that have approved labels."""
     counted = project.free_fields.annotate(count=Count("field_values__text", distinct=True))
     fields = list(counted.filter(count__gt=0, count__lte=MAX_CHOICES).order_by("id"))
     texts: dict[int, list[str]] = defaultdict(list)
@@ -40,7 +45,7 @@ def choices_of(project: Project) -> list[Choices]:
         texts[field].append(text)
     return [
         Choices(each, sorted(spellings_of(texts[each.pk]).values(), key=_natural_order)) for each in fields
-    ]
+    ] + [Choices(*each) for each in label_filters.labels_in_use(project).items()]
 
 
 def matching(
@@ -48,13 +53,16 @@ def matching(
 ) -> QuerySet[Recording]:
     """Keep the recordings that meet conditions such as `visit=V1`, or `visit=` for an empty field.
 
-    A recording must meet one of the conditions on each field that is named.
+    A recording must meet one of the conditions on each field or label set that is named.
     """
-    allowed: dict[FreeField, Q] = defaultdict(Q)
+    allowed: dict[FreeField | CustomSet, Q] = defaultdict(Q)
     for condition in filter(None, conditions):
         name, equals, wanted = condition.partition("=")
         if not equals:
             raise InputError(f"Write the filter {condition} as FIELD=VALUE, such as visit=V1.")
+        if label_set := set_named(project.custom_sets, name):
+            allowed[label_set] |= label_filters.having(label_set, wanted)
+            continue
         field, key = field_named(project, name), comparison_key(wanted)
         own = field.field_values.filter(
             **{field.of: OuterRef("pk" if field.of == "recording" else "subject")}
@@ -70,9 +78,23 @@ def matching(
 
 
 def groups_of(project: Project, recordings: Sequence[Recording], name: str) -> list[str]:
-    """Return a key for each recording's value of the field, which is "" where it has none."""
+    """Return a key for each recording's value of the field, or its labels in the set. "" is for none."""
+    if label_set := set_named(project.custom_sets, name):
+        return [labels[label_set.name] for labels in label_filters.summaries_of(project, recordings)]
     field = field_named(project, name)
     return [comparison_key(values[field.name]) for values in values_of(project, recordings)]
+
+
+def segment_groups_of(project: Project, places: Sequence[tuple[Recording, int]], name: str) -> list[str]:
+    """As `groups_of`, for segments. Each has its own labels, unless the set is about the recording."""
+    recordings = list({recording for recording, _ in places})
+    label_set = set_named(project.custom_sets, name)
+    if label_set and label_set.scope == Scope.SEGMENT:
+        marks = label_filters.approved_marks(recordings)
+        here = (Labels(custom=tuple(marks[each.pk])).within(index, index + 1) for each, index in places)
+        return [summary_of(labels.custom, label_set) for labels in here]
+    value_of = dict(zip(recordings, groups_of(project, recordings, name), strict=True))
+    return [value_of[recording] for recording, _ in places]
 
 
 def _natural_order(text: str) -> tuple[str | int, ...]:

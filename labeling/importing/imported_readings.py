@@ -27,6 +27,7 @@ def digest(labels: Labels, fingerprint: str) -> str:
     """Return a digest of the labels and of the fingerprint of their lead."""
     digest = hashlib.sha256(json.dumps([fingerprint, labels.covered], default=int).encode())
     digest.update(repr((labels.spans, labels.notes)).encode())
+    digest.update(repr(labels.custom).encode() if labels.custom else b"")
     # Digests are stored, so a field that is added to `BEAT` must not change them.
     for name in BEAT_LAYOUTS[1].names or ():
         digest.update(labels.beats[name].tobytes())

@@ -39,6 +39,8 @@ class ImportOptions:
     answers: Mapping[Path, Answers] = field(default_factory=dict)
     #: The extensions in which beats that have no rhythm mark are taken as sinus rhythm.
     unmarked_sinus: Collection[str] = ()
+    #: The name of the label set that each text of a note goes into. The text "" stands for all others.
+    note_sets: Mapping[str, str] = field(default_factory=dict)
     #: False drops the text of notes and of patient events.
     free_text: bool = True
     #: True keeps a file's name even where it holds the patient's name, birth date or number.

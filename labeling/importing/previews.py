@@ -14,6 +14,7 @@ from inference.formats import Lead, Source
 from inference.formats.labels.free_text import free_texts
 from inference.formats.plausibility import PREVIEW_S, preview_of, quick_estimate
 from inference.formats.readers import record_name
+from inference.labels.schema import Labels
 from inference.signal.duplicates import shape_hash
 from labeling.importing.duplicates import MatchingRecording, find_matching_recording
 from labeling.importing.filing import RecordNamer
@@ -145,6 +146,7 @@ class _Preview:
                     "lead": found.lead,
                     "unmarked_s": round(found.unmarked_s, 1),
                     "texts": free_texts(found.labels),
+                    "notes": free_texts(Labels(notes=found.labels.notes)),
                 }
                 # WFDB annotation files need no interpretation, so the preview shows only other formats'
                 # warnings.

@@ -1,7 +1,7 @@
 """Turning files into recordings, with any labels and proposal that came with them."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -15,16 +15,19 @@ from inference import ranges
 from inference.errors import InputError
 from inference.formats import Lead, Source, annotation_extensions
 from inference.formats.labels.confidences import without_confidences
+from inference.formats.labels.custom_table import FILE_STEM, CustomLabels, read_custom_table, table_beside
+from inference.formats.labels.mapped_notes import marks_of_notes
 from inference.formats.labels.unmarked_rhythm import unmarked_ranges, with_sinus
 from inference.formats.plausibility import quick_estimate
-from inference.labels.schema import Labels
+from inference.formats.readers import record_name
+from inference.labels.schema import Labels, Layer
 from inference.labels.storage import write_labels
 from inference.names import recording_name
 from inference.signal.duplicates import shape_hash
 from inference.signal.samples import StoredLead, open_samples, write_samples
 from labeling.access import require
 from labeling.audit import audit_trail
-from labeling.importing import imported_readings, table_fields
+from labeling.importing import custom_readings, imported_readings, table_fields
 from labeling.importing.duplicates import MatchingRecording, find_matching_recording
 from labeling.importing.filing import RecordNamer, RecordNames
 from labeling.importing.opening import Batch, Naming
@@ -152,6 +155,7 @@ class _Import:
         self.approve = dict(options.labels)
         self.proposal: tuple[str, list[ModelVersion]] | None = None
         self.texts: list[str] = []
+        self.custom: dict[str, CustomLabels] = {}  # by the name of their author
 
     def from_source(self, key: str, progress: Progress) -> Outcome:
         self._store_samples(self.file.lead(), progress, key)
@@ -171,8 +175,14 @@ class _Import:
             else:
                 self.warnings.append(f"It has no .{extension} file.")
         self.texts = texts_of(self.file, sets.values())
-        for extension in (name for name in self.options.labels if name in sets):
+        for extension in (name for name in self.options.labels if name in sets and name != FILE_STEM):
             self._add_reading(sets[extension])
+            if self.options.note_sets:
+                mapping, known = self.options.note_sets, self.project.custom_sets
+                found_marks = marks_of_notes(sets[extension].labels.notes, mapping, known, lead.length)
+                self._add_custom(f"{extension}-notes", found_marks, [extension])
+        if self.options.labels and (table := table_beside(labels.record, record_name(labels.record))):
+            self._add_custom(FILE_STEM, read_custom_table(table, lead.length), self.options.labels)
         progress(0.6)
         if marks := sets.get(self.options.proposal):
             self.proposal = self._build_proposal(marks.labels, progress.part(0.6, 0.95))
@@ -203,6 +213,12 @@ class _Import:
             changed = imported_readings.add_imported_readings(
                 recording, self.user, self.readings, self.approve
             )
+            for name, found in self.custom.items():
+                marks = custom_readings.in_project_sets(recording, self.user, found)
+                approve = Layer.CUSTOM in self.approve[name]
+                changed |= custom_readings.add_custom_reading(
+                    recording, self.user, name, marks, approve=approve
+                )
             if self.proposal and not (recording.proposal and recording.proposal.labels == self.proposal[0]):
                 proposals.save_proposal(recording, *self.proposal, program=self.options.proposal)
                 changed = True
@@ -228,6 +244,7 @@ class _Import:
             else:
                 message = f"It is here already, as {recording.name}."
                 outcome = Outcome(self.naming.name, "duplicate", recording, (message,), self.record)
+        self.project.label_sets = project.label_sets
         self.namer.remember(self.file, names)
         return outcome
 
@@ -278,6 +295,11 @@ class _Import:
             self.warnings.append(unmarked_warning(found))
         self.readings[extension] = self._build_reading(labels)
 
+    def _add_custom(self, name: str, found: CustomLabels, extensions: Iterable[str]) -> None:
+        """Custom marks are approved if the custom layer of one of these annotation files is."""
+        self.custom[name] = found
+        self.approve[name] = [layer for extension in extensions for layer in self.options.labels[extension]]
+
     def _folder_of(self, labels: Labels, kind: str = "imported") -> str:
         return files.new_name(self.project, kind, imported_readings.digest(labels, self.lead.fingerprint))
 
@@ -307,6 +329,7 @@ class _Import:
         names = self.namer.choose(self.file, lead, self.naming, match, self.answers, self.placement)
         subject = subject_for(self.namer.subjects, names.subject, self.placement.split)
         if existing:
+            existing.project = project
             return existing, names, False
         if learners := model_versions.shipped_models_trained_on(
             lead.fingerprint, names.name, lead.fs, lead.length

@@ -21,7 +21,7 @@ from inference.formats.search import unmatched_warnings
 from inference.labels.schema import Layer
 from labeling.access import require
 from labeling.errors import Conflict
-from labeling.importing import previews, table_fields, transfers, upload_files
+from labeling.importing import label_tables, previews, table_fields, transfers, upload_files
 from labeling.importing.options import Answers, ImportOptions
 from labeling.importing.records import Outcome, failed_outcomes, import_records
 from labeling.jobs import lifecycle, outages
@@ -120,13 +120,16 @@ def queue_import(
     unit: str = "",
     records: Sequence[Mapping[str, Any]] = (),
     unmarked_sinus: Collection[str] = (),
+    recording_labels: Mapping[str, Any] | None = None,
+    note_sets: Mapping[str, str] | None = None,
     free_text: bool = True,
     keep_file_names: bool = False,
     title: str = "Import the upload",
 ) -> Job:
-    """Queue the import. `subjects` is the text of a subjects table; the rest is as in ImportOptions.
+    """Queue the import. `subjects` is a subjects table's text, and `recording_labels` a LabelTable's fields.
 
-    Each of `records` has the `number` of one in the inspection's list, and its Answers or `skip`.
+    The rest is as in ImportOptions. Each of `records` has the `number` of one in the inspection's list, and
+    its Answers or `skip`.
     """
     require(user, Role.REVIEWER, upload.project)
     _table_and_columns(upload.project, {"subjects": subjects, "fields": fields})
@@ -149,6 +152,8 @@ def queue_import(
         unit=unit,
         records=list(records),
         unmarked_sinus=list(unmarked_sinus),
+        recording_labels=recording_labels,
+        note_sets=dict(note_sets or {}),
         free_text=free_text,
         keep_file_names=keep_file_names,
     )
@@ -158,7 +163,9 @@ def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
     with _records(job) as (records, failures, unmatched):
         options = _options(job, records)
         found = previews.preview_upload(upload_of(job), records, failures, options, progress, _skipped(job))
-    return {
+        table = _label_table(job)
+        labels = {"recording_labels": label_tables.described(job.project, table, records)} if table else {}
+    return labels | {
         "upload": job.parameters["upload"],
         "records": found,
         "warnings": unmatched_warnings(unmatched),
@@ -171,6 +178,11 @@ def _table_and_columns(
 ) -> tuple[SubjectTable | None, table_fields.Columns]:
     table = SubjectTable(asked["subjects"]) if asked.get("subjects") else None
     return table, table_fields.columns_to_keep(project, table, asked.get("fields") or {})
+
+
+def _label_table(job: Job) -> label_tables.LabelTable | None:
+    asked = job.parameters.get("recording_labels")
+    return label_tables.LabelTable(**asked) if asked else None
 
 
 def _skipped(job: Job) -> set[int]:
@@ -196,6 +208,7 @@ def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
             for each in own
         },
         unmarked_sinus=asked.get("unmarked_sinus", ()),
+        note_sets=asked.get("note_sets", {}),
         free_text=asked.get("free_text", True),
         keep_file_names=asked.get("keep_file_names", False),
         root=upload_files.local_folder(upload_of(job)),
@@ -208,19 +221,23 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     earlier = {each.number: each for each in upload.imported.all()}
     with _records(job) as (records, failures, unmatched):
         numbers: dict[Path | None, int] = {record: number for number, record in enumerate(records)}
-        options = _options(job, records)
+        options, table, reached = _options(job, records), _label_table(job), {}
+        if table:
+            label_tables.described(job.project, table, records)  # which refuses a bad table in time
         outcomes = import_records(
             project=job.project,
             user=job.user,
             records=[record for number, record in enumerate(records) if number not in skipped],
             options=options,
-            progress=progress,
+            progress=progress.part(0.0, 0.7 if table else 1.0),
             on_import=lambda outcome: _note_imported(upload, numbers[outcome.record], outcome),
         )
         for outcome in chain(outcomes, failed_outcomes(failures)):
             number = numbers.get(outcome.record)
             outcome = _as_first_imported(outcome, earlier[number]) if number in earlier else outcome
             recording, analysis = outcome.recording, None
+            if recording and outcome.record:
+                reached[recording] = outcome.record
             if recording and not recording.proposal_id:
                 analysis = proposals.queue_analysis(recording=recording, user=job.user).pk
             results.append(
@@ -244,7 +261,15 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     warnings += table_fields.left_out_warnings(
         options.subjects, job.parameters.get("fields", {}) | options.fields
     )
-    summary = {"records": results, "warnings": warnings}
+    summary: dict[str, Any] = {"records": results, "warnings": warnings}
+    if table:
+        summary["recording_labels"] = label_tables.import_table(
+            project=job.project,
+            user=job.user,
+            table=table,
+            imported=reached,
+            progress=progress.part(0.7, 1.0),
+        )
     # These share a transaction, or a crash between them would leave a job with nothing to import.
     with transaction.atomic():
         lifecycle.finish_job(job, summary)

@@ -20,7 +20,17 @@ from labeling.models.people import (
 )
 from labeling.models.projects import Order, Project
 from labeling.models.queues import Assignment, Queue
-from labeling.models.readings import Acceptance, Decision, Edit, EditPart, Reading, Revision, State, Viewing
+from labeling.models.readings import (
+    Acceptance,
+    ApprovedLabel,
+    Decision,
+    Edit,
+    EditPart,
+    Reading,
+    Revision,
+    State,
+    Viewing,
+)
 from labeling.models.recordings import (
     ImportedRecord,
     Proposal,
@@ -35,6 +45,7 @@ from labeling.models.registry import (
     CascadeScore,
     Conversion,
     CurrentModel,
+    CustomModel,
     Evaluation,
     Grid,
     LiveModel,

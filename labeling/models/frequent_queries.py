@@ -110,7 +110,7 @@ def blind_or_unaided(recording: int, first: int, stop: int) -> list[Assignment]:
 def rows_behind_view(recording: int, author: int) -> list[tuple[Any, ...]]:
     """The readings, acceptances and assignments that decide an author's view. Each begins (first, stop)."""
     readings = """
-        SELECT first, stop, revision_id, beats, waves, rhythm FROM labeling_reading
+        SELECT first, stop, revision_id, beats, waves, rhythm, custom FROM labeling_reading
         WHERE recording_id = %s AND author_id = %s
     """
     accepted = """

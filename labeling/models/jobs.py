@@ -30,6 +30,9 @@ class Job(models.Model):
         REPORT = "report"
         PREDICTIONS = "predictions"  # of an outside model
         DISAGREEMENT = "disagreement"  # building a queue from two versions
+        TRAIN_CUSTOM = "train_custom"  # a model of a label set
+        IMPORT_TABLE = "import_table"  # of labels, for recordings that are here already
+        REOPEN = "reopen"  # the approved custom labels, for a new label set
 
     class State(models.TextChoices):
         QUEUED = "queued"
@@ -40,7 +43,10 @@ class Job(models.Model):
 
     ACTIVE = (State.QUEUED, State.RUNNING)
     ERASURES = (Kind.ERASE, Kind.ERASE_PROJECT)
-    TRAINING_KINDS = (Kind.TRAIN, Kind.EVALUATE, Kind.CASCADE, Kind.CONVERT, Kind.ADOPT, Kind.DISAGREEMENT)
+    TRAINING_KINDS = (
+        *(Kind.TRAIN, Kind.TRAIN_CUSTOM, Kind.EVALUATE, Kind.CASCADE),
+        *(Kind.CONVERT, Kind.ADOPT, Kind.DISAGREEMENT),
+    )
     #: A person waits for each of these, and nobody else sees it.
     EDITING_KINDS = (Kind.PREPARE, Kind.BULK_EDIT, Kind.REPORT)
     EXPORT_KINDS = (Kind.RELEASE, Kind.SUCCESSOR, Kind.EXPORT)
@@ -49,7 +55,7 @@ class Job(models.Model):
         dict.fromkeys(Kind, Role.ADMIN)
         | dict.fromkeys((Kind.FETCH, Kind.INSPECT, Kind.IMPORT, Kind.CONCLUDE, Kind.PROPOSE), Role.REVIEWER)
         | dict.fromkeys(EDITING_KINDS, Role.ANNOTATOR)
-        | {Kind.CONVERT: Role.ANNOTATOR, Kind.EXPORT: Role.VIEWER}
+        | {Kind.CONVERT: Role.ANNOTATOR, Kind.EXPORT: Role.VIEWER, Kind.IMPORT_TABLE: Role.REVIEWER}
     )
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="jobs")

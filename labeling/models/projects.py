@@ -4,12 +4,13 @@ from typing import Any
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from inference.labels.custom_sets import CustomSet, Scope
 from inference.labels.disagreements import Tolerances
-from inference.labels.schema import Flutter, Layer
+from inference.labels.schema import STANDARD_LAYERS, Flutter, Layer
 
 
 def all_layers() -> list[str]:
-    return [layer.value for layer in Layer]
+    return [layer.value for layer in STANDARD_LAYERS]
 
 
 def range_validators(least: int, most: int) -> list[MinValueValidator | MaxValueValidator]:
@@ -45,7 +46,9 @@ class Project(models.Model):
 
     slug = models.SlugField(unique=True)
     name = models.CharField(max_length=100)
-    layers = models.JSONField(default=all_layers)
+    layers = models.JSONField(default=all_layers)  # which of the standard layers are labelled
+    # Each is a `CustomSet`. They are in this row because every save checks its marks against them.
+    label_sets = models.JSONField(default=list, blank=True)
     segment_seconds = models.PositiveIntegerField(default=30, validators=range_validators(5, 300))
     t_end_method = models.CharField(max_length=16, choices=TEndMethod, default=TEndMethod.BASELINE)
     flutter = models.CharField(max_length=16, choices=FLUTTER_CHOICES, default=Flutter.NEITHER.value)
@@ -96,7 +99,24 @@ class Project(models.Model):
     @property
     def labelled(self) -> tuple[Layer, ...]:
         """The layers that this project labels."""
-        return tuple(layer for layer in Layer if layer in self.layers)
+        has_active_set = any(not each["retired"] for each in self.label_sets)
+        return (*(layer for layer in Layer if layer in self.layers), *[Layer.CUSTOM] * has_active_set)
+
+    @property
+    def labelled_after_first_segment(self) -> tuple[Layer, ...]:
+        """A choice for a whole recording is made in its first segment, and needs no work in the others."""
+        if any(not each["retired"] and each["scope"] == Scope.SEGMENT for each in self.label_sets):
+            return self.labelled
+        return tuple(layer for layer in self.labelled if layer != Layer.CUSTOM)
+
+    @property
+    def known_layers(self) -> tuple[Layer, ...]:
+        """The layers that pages and the API show, labelled or not."""
+        return tuple(Layer) if self.label_sets else STANDARD_LAYERS
+
+    @property
+    def custom_sets(self) -> tuple[CustomSet, ...]:
+        return tuple(map(CustomSet.from_json, self.label_sets))
 
     @property
     def tolerances(self) -> Tolerances:

@@ -119,6 +119,7 @@ class Revision(SegmentRun):
     beats_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
     waves_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
     rhythm_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
+    custom_from = models.ForeignKey("self", models.RESTRICT, null=True, related_name="+")
     marks = models.BinaryField(null=True)
     imported = models.CharField(max_length=200, blank=True)
     unaided = models.BooleanField(default=False)  # the proposal was withheld from its author
@@ -147,10 +148,12 @@ class Reading(SegmentRun):
     beats = models.CharField(max_length=16, choices=State, blank=True)
     waves = models.CharField(max_length=16, choices=State, blank=True)
     rhythm = models.CharField(max_length=16, choices=State, blank=True)
+    custom = models.CharField(max_length=16, choices=State, blank=True)
     # Why each layer was returned.
     beats_comment = models.TextField(blank=True)
     waves_comment = models.TextField(blank=True)
     rhythm_comment = models.TextField(blank=True)
+    custom_comment = models.TextField(blank=True)
 
     class Meta:
         constraints = [
@@ -221,6 +224,18 @@ class Acceptance(SegmentRun):
                 fields=["recording"], condition=models.Q(reopened=True), name="reopened_acceptances"
             ),
         ]
+
+
+class ApprovedLabel(SegmentRun):
+    """A custom label that these segments' approved marks have. Filters search these rows, not the revisions.
+
+    Where a set is labelled and has no label, `label` is None.
+    """
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="approved_labels")
+    set = models.PositiveIntegerField()
+    label = models.PositiveIntegerField(null=True)
+    text = models.TextField(blank=True)
 
 
 class Decision(SegmentRun):

@@ -125,6 +125,7 @@ class Proposal(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="proposals")
     labels = models.CharField(max_length=200)  # a folder
     versions: models.ManyToManyField = models.ManyToManyField("ModelVersion", related_name="proposals")
+    custom_models: models.ManyToManyField = models.ManyToManyField("CustomModel", related_name="proposals")
     program = models.CharField(max_length=100, blank=True)  # the extension of another program's marks
     summary = models.JSONField(default=dict)
     job = models.ForeignKey("Job", models.SET_NULL, null=True, related_name="+")

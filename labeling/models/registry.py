@@ -111,6 +111,38 @@ class Evaluation(models.Model):
         return self.subjects.get("counts", {})
 
 
+class CustomModel(models.Model):
+    """A network that was trained on one of the project's label sets. The set's `current` one proposes it."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="custom_models")
+    set = models.PositiveIntegerField()
+    architecture = models.CharField(max_length=64)
+    name = models.CharField(max_length=100)
+    folder = models.CharField(max_length=200)
+    release = models.ForeignKey(Release, models.PROTECT, related_name="custom_models")
+    scores = models.JSONField()  # on the release's test subjects
+    # The model that was current when this one was trained, and how the two compare on those subjects.
+    rival = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
+    comparison = models.JSONField(default=dict)
+    current = models.BooleanField(default=False)
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    job = models.OneToOneField("Job", models.SET_NULL, null=True, related_name="+")
+    learned_from_erased = models.BooleanField(default=False)
+    created = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ("-id",)
+        constraints = [
+            models.UniqueConstraint(fields=["project", "set", "name"], name="one_custom_model_a_name"),
+            models.UniqueConstraint(
+                fields=["project", "set"], condition=models.Q(current=True), name="one_current_a_set"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class CurrentModel(models.Model):
     """The version that the next proposal uses for a task."""
 

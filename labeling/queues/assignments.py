@@ -68,6 +68,8 @@ class RemainingWork:
 
     def _read_acceptances(self, recording: Recording, first: int, stop: int) -> None:
         self._needed, self._gold = np.ones(self._shape, bool), np.zeros(self._shape, bool)
+        for at, layer in enumerate(self._layers):
+            self._needed[at, 0 if first else 1 :] = layer in recording.project.labelled_after_first_segment
         approved = Acceptance.objects.overlapping(first, stop).filter(recording=recording, reopened=False)
         for row in approved.filter(layer__in=self._layers).values_list(
             "first", "stop", "layer", "gold", named=True

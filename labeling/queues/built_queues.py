@@ -11,6 +11,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import F, Q, QuerySet, Sum
 from numpy.typing import NDArray
 
+from inference import ranges
 from inference.errors import InputError
 from inference.names import normalized
 from labeling.access import can_label, require
@@ -18,6 +19,7 @@ from labeling.audit import audit_trail
 from labeling.errors import Conflict
 from labeling.field_edits import require_unchanged
 from labeling.fields import filters
+from labeling.fields.label_filters import segments_meeting
 from labeling.jobs import lifecycle
 from labeling.models import Assignment, Job, Project, Queue, Recording, Role, User
 from labeling.queues import leases
@@ -47,8 +49,8 @@ class Choice:
     most_unreadable_percent: float = 100
     sample: int | None = None
     seed: int = 0
-    fields: list[str] = field(default_factory=list)  # conditions on free fields, such as `visit=V1`
-    balance_by: str = ""  # a free field, whose values get as many segments each
+    fields: list[str] = field(default_factory=list)  # conditions on fields or labels, such as `visit=V1`
+    balance_by: str = ""  # a field or label set, whose values get as many segments each
 
     @property
     def whole(self) -> bool:
@@ -59,7 +61,8 @@ class Choice:
         traits = features_of(recording)
         beats = np.maximum(traits.beats, 1)
         return (
-            (100 * traits.classes["A"] >= self.least_a_percent * beats)
+            ranges.contains(segments_meeting(recording, self.fields), np.arange(recording.segments))
+            & (100 * traits.classes["A"] >= self.least_a_percent * beats)
             & (100 * traits.classes["V"] >= self.least_v_percent * beats)
             & (np.round(100 * traits.af_share, 6) >= self.least_af_percent)
             & (np.round(100 * traits.unreadable_share, 6) <= self.most_unreadable_percent)
@@ -114,11 +117,9 @@ def choose(*, project: Project, user: User, choice: Choice, ranking: Ranking | N
 
 def _balanced(project: Project, places: list[Place], field_name: str) -> list[Place]:
     """Let the field's values take turns until one has no segment left. An empty field is left out."""
-    recordings = list({recording for recording, _ in places})
-    value_of = dict(zip(recordings, filters.groups_of(project, recordings, field_name), strict=True))
     by_value = defaultdict(list)
-    for place in places:
-        if value := value_of[place[0]]:
+    for place, value in zip(places, filters.segment_groups_of(project, places, field_name), strict=True):
+        if value:
             by_value[value].append(place)
     return [place for turn in zip(*by_value.values(), strict=False) for place in turn]
 
@@ -173,7 +174,8 @@ def build(
             )
             queue.assignees.set(assignees)
             for recording in sorted(chosen.segments, key=lambda recording: recording.pk):
-                _move(recording, chosen.segments[recording], queue, choice.whole and not ranking)
+                is_whole = segments_meeting(recording, choice.fields) == ((0, recording.segments),)
+                _move(recording, chosen.segments[recording], queue, choice.whole and is_whole and not ranking)
                 if ranking:
                     rows = list(queue.assignments.filter(recording=recording))
                     for row in rows:

@@ -89,7 +89,7 @@ def hidden_from(user: User, project: Project) -> QuerySet[Acceptance]:
     """
     if role_of(user, project) != Role.ANNOTATOR:
         return Acceptance.objects.none()
-    gold = Acceptance.objects.filter(recording__project=project, gold=True, layer__in=project.layers)
+    gold = Acceptance.objects.filter(recording__project=project, gold=True, layer__in=project.labelled)
     return gold.exclude(revision__author__user=user)
 
 
@@ -101,7 +101,7 @@ def unread(user: User, project: Project) -> dict[int, Ranges]:
     )
     if not gold:
         return {}
-    not_submitted = {f"{layer}__in": ["", State.DRAFT] for layer in project.layers}
+    not_submitted = {f"{layer}__in": ["", State.DRAFT] for layer in project.labelled}
     submitted = Reading.objects.filter(author__user=user, recording__in=gold).exclude(**not_submitted)
     handed = Assignment.objects.filter(holder=user, kind=Assignment.Kind.GOLD, recording__in=gold)
     read = segment_ranges.by_recording([*submitted.values_list(*columns), *handed.values_list(*columns)])

@@ -1,6 +1,7 @@
 """Choosing what a person labels next."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -35,6 +36,21 @@ def hand_out(project: Project, user: User, after: Place | None = None) -> Place 
             if leases.claim(row, user, project, handed_out=True):
                 return place_of(row)
     return None
+
+
+def hand_out_several(project: Project, user: User, count: int) -> list[Place]:
+    """Lease work until the user holds `count` segments or none is left, and return that many of them."""
+    require(user, Role.ANNOTATOR, project)
+    places: list[Place] = []
+    rows = list(_held(project, user)[:count])
+    while len(places) < count and (rows or (rows := _candidates(project, user))):
+        row = rows.pop(0)
+        # Each new segment has the same chance of being gold as when it is handed out alone.
+        row = row if row.holder_id == user.pk else gold.draw(user, project) or row
+        if leases.claim(row, user, project, handed_out=True):
+            lacking = (at for first, stop in _lacking(row, row.recording) for at in range(first, stop))
+            places += [Place(row.recording, at) for at in islice(lacking, count - len(places))]
+    return places
 
 
 def next_to_label(project: Project, user: User) -> Place | None:
@@ -79,7 +95,7 @@ def open_in(recording: Recording, user: User) -> Ranges:
 def _held(project: Project, user: User) -> QuerySet[Assignment]:
     """Return the user's assignments, with returned work first."""
     returned = Reading.objects.filter(
-        in_state(State.RETURNED, project.layers),
+        in_state(State.RETURNED, project.labelled),
         author__user=user,
         recording=OuterRef("recording"),
         first__lt=OuterRef("stop"),

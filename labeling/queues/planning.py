@@ -44,7 +44,8 @@ def plan(recording: Recording, totals: Mapping[str, float] | None = None) -> Non
         return
     if totals is None:
         recording.project.refresh_from_db()  # its settings may have changed during an analysis
-    if frequent_queries.is_untouched(recording.pk):
+    needs_all_segments = recording.segments == 1 or recording.project.labelled_after_first_segment
+    if needs_all_segments and frequent_queries.is_untouched(recording.pk):
         _plan_untouched(recording, totals)
         return
     _plan_first_readings(recording)

@@ -6,7 +6,6 @@ from itertools import groupby
 from typing import TypeVar
 
 from inference import ranges
-from inference.labels.schema import Layer
 from inference.ranges import Range
 from labeling.models import Recording
 from labeling.readings.segment_state import Stretch
@@ -42,4 +41,6 @@ def changes_of(stretches: Iterable[Stretch], value_of: Callable[[Stretch], T]) -
 
 def version_of(stretches: Iterable[Stretch]) -> str:
     """A digest that changes with these stretches' labels and locks."""
-    return digest(changes_of(stretches, lambda each: (each.sources.identity, [*map(each.closed, Layer)])))
+    return digest(
+        changes_of(stretches, lambda each: (each.sources.identity, [*map(each.closed, each.layers)]))
+    )

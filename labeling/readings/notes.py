@@ -7,7 +7,9 @@ import numpy as np
 
 from inference import ranges
 from inference.labels.schema import Labels, Note
-from labeling.models import Recording
+from labeling.models import Recording, User
+from labeling.readings.gold_visibility import is_tested
+from labeling.readings.segment_state import Stretch
 from labeling.storage import files
 
 COMMENT = '"'
@@ -28,6 +30,13 @@ def with_imported_notes(labels: Labels, recording: Recording) -> Labels:
     for folder in imported_folders(recording):
         notes |= Counter(_independent_notes(files.labels_in(folder)))
     return replace(labels, notes=tuple(sorted(notes.elements(), key=lambda note: note.sample)))
+
+
+def notes_shown(recording: Recording, user: User, stretch: Stretch) -> tuple[Note, ...]:
+    """Return the imported notes, unless they could sway a blind reading or tell gold from other work."""
+    if stretch.blind or stretch.unaided or is_tested(user, recording.project):
+        return ()
+    return with_imported_notes(Labels(), recording).notes
 
 
 def _independent_notes(imported: Labels) -> list[Note]:

@@ -23,7 +23,7 @@ from labeling.models import Author, Recording, Role, State, User, frequent_queri
 from labeling.readings import blocks
 from labeling.readings.blind_reading import may_read_window
 from labeling.readings.segment_state import OFF, Stretch
-from labeling.readings.visibility import View, view_of
+from labeling.readings.visibility import View, labelled_pieces, view_of
 
 MAX_CACHED = 64
 #: Blocks that are read together share their queries, and are all in memory at once.
@@ -159,7 +159,8 @@ def outline_of(recording: Recording, user: User, *, author: Author | None = None
 
     # The key and the rows hold everything that `view_of` reads.
     rows = frozenset(frequent_queries.rows_behind_view(recording.pk, author.pk))
-    rules = role, recording.project.labelled, not inspecting and may_read_window(recording, user, role)
+    labelled = recording.project.labelled, recording.project.labelled_after_first_segment
+    rules = role, labelled, not inspecting and may_read_window(recording, user, role)
     key = settings.DATA_DIR, recording.pk, recording.created, recording.proposal_id, user.pk, author.pk, rules
     with _cache_lock:
         before = _cache.get(key)
@@ -187,10 +188,11 @@ def outline_of(recording: Recording, user: User, *, author: Author | None = None
 
 def outline_of_proposal(recording: Recording) -> Outline:
     """Return the outline that everyone has before they, or anyone else, have labelled anything."""
-    untouched = Stretch(
-        0, recording.segments, None, {}, recording.proposal, labelled=recording.project.labelled
+    untouched = tuple(
+        Stretch(first, stop, None, {}, recording.proposal, labelled=labelled)
+        for first, stop, labelled in labelled_pieces(recording, [(0, recording.segments)])
     )
-    return Outline(recording, None, None, (), View(recording, Author(), (untouched,)).part).frozen()
+    return Outline(recording, None, None, (), View(recording, Author(), untouched).part).frozen()
 
 
 def _views_of_blocks(

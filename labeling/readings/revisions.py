@@ -1,12 +1,12 @@
 """Reading a revision's labels, and combining layers from several revisions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from inference.cancelling import checkpoint
 from inference.labels.rules import keep_waves, with_waves
-from inference.labels.schema import SAME_BEAT_S, Beats, Labels, Layer, Origin, between
+from inference.labels.schema import SAME_BEAT_S, Beats, CustomMark, Labels, Layer, Origin, between
 from labeling.models import (
     Acceptance,
     Proposal,
@@ -28,6 +28,7 @@ class Sources:
     beats: Revision | None = None
     waves: Revision | None = None
     rhythm: Revision | None = None
+    custom: Revision | None = None
     unaided: bool = False  # no proposed mark shows, not even one that came with an import
     adjudicating: bool = False
 
@@ -37,7 +38,7 @@ class Sources:
     @cached_property
     def identity(self) -> tuple[object, ...]:
         """Tells these sources from any others, even after a restore has used their ids again."""
-        rows = self.proposal, self.beats, self.waves, self.rhythm
+        rows = self.proposal, self.beats, self.waves, self.rhythm, *filter(None, [self.custom])
         return *(row and (row.pk, row.created.timestamp()) for row in rows), self.unaided
 
     def as_start(self) -> dict[str, Proposal | Revision | bool | None]:
@@ -47,7 +48,7 @@ class Sources:
 
 
 def start_of(revision: Revision) -> Sources:
-    layers = revision.beats_from, revision.waves_from, revision.rhythm_from
+    layers = revision.beats_from, revision.waves_from, revision.rhythm_from, revision.custom_from
     return Sources(revision.proposal, *layers, revision.unaided)
 
 
@@ -111,7 +112,10 @@ def compose(sources: Sources, recording: Recording, start: int, stop: int) -> La
     """The labels between two samples, each layer from its own source."""
     checkpoint()
     if sources.beats and sources.beats.saved_labels and sources.beats == sources.waves == sources.rhythm:
-        return sources.beats.saved_labels.within(start, stop)
+        saved = sources.beats.saved_labels.within(start, stop)
+        if sources.custom == sources.beats:
+            return saved
+        return replace(saved, custom=_custom_marks(sources, recording, start, stop))
 
     proposed = files.labels_in(sources.proposal.labels) if sources.proposal else Labels()
     beat_layer = (
@@ -131,4 +135,13 @@ def compose(sources: Sources, recording: Recording, start: int, stop: int) -> La
     if sources.waves and (sources.waves != sources.beats or sources.waves.imported):
         waves = waves_of(sources.waves, recording, start - margin, stop + margin)
         beats = with_waves(beats, waves, recording.fs)
-    return Labels(beats, rhythm_layer.spans, beat_layer.covered, beat_layer.notes)
+    custom = _custom_marks(sources, recording, start, stop)
+    return Labels(beats, rhythm_layer.spans, beat_layer.covered, beat_layer.notes, custom)
+
+
+def _custom_marks(sources: Sources, recording: Recording, start: int, stop: int) -> tuple[CustomMark, ...]:
+    if sources.custom:
+        return labels_of(sources.custom, recording, start, stop).custom
+    if not sources.proposal or not (proposed := files.labels_in(sources.proposal.labels).custom):
+        return ()
+    return Labels(custom=proposed).within(start, stop).custom

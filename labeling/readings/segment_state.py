@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from inference.labels.schema import Layer
+from inference.labels.schema import STANDARD_LAYERS, Layer
 from labeling.models import Acceptance, Proposal, Reading, Revision, State
 from labeling.readings.revisions import Sources, began_with
 
@@ -24,7 +24,7 @@ class Stretch:
     accepted: dict[Layer, Acceptance]
     proposal: Proposal | None
     inspecting: bool = False  # a reviewer looks at the author's labels, even where others' were accepted
-    labelled: tuple[Layer, ...] = tuple(Layer)
+    labelled: tuple[Layer, ...] = STANDARD_LAYERS
     unaided: bool = False  # the proposal is withheld
     blind: bool = False  # a reading is still missing, so nobody sees anyone else's
 
@@ -32,6 +32,11 @@ class Stretch:
         if first <= self.first and self.stop <= stop:
             return self
         return replace(self, first=max(self.first, first), stop=min(self.stop, stop))
+
+    @property
+    def layers(self) -> tuple[Layer, ...]:
+        """The layers that digests cover. The custom one counts only where it is labelled or approved."""
+        return STANDARD_LAYERS if self.state(Layer.CUSTOM) == OFF else tuple(Layer)
 
     def locked(self, layer: Layer) -> bool:
         return layer in self.accepted and not self.accepted[layer].reopened
@@ -108,9 +113,9 @@ class Stretch:
         return reading
 
     def _sources(self, layers: Sequence[Revision | None]) -> Sources:
-        beats, waves, rhythm = layers
+        beats, waves, rhythm, custom = layers
         adjudicating = bool(self.reading and self.reading.revision.adjudicating)
-        return Sources(self.proposal, beats, waves, rhythm, self.unaided, adjudicating)
+        return Sources(self.proposal, beats, waves, rhythm, custom, self.unaided, adjudicating)
 
     def _own(self, layer: Layer) -> bool:
         return bool(self.reading and self.reading.state(layer))

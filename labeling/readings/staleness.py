@@ -96,11 +96,11 @@ def other_readings(view: View, user: User, indices: Sequence[int]) -> dict[int, 
 
 def segment_version(stretch: Stretch, others: Sequence[Reading]) -> str:
     """A digest of a segment's labels, layer states and other readings, as one person is shown them."""
-    sources = stretch.sources
+    sources, layers = stretch.sources, stretch.layers
     content = (
-        [row and row.pk for row in (sources.proposal, *map(sources.of, Layer))],
-        [str(stretch.state(layer)) for layer in Layer],
-        [(row.revision_id, *map(row.state, Layer)) for row in others],
+        [row and row.pk for row in (sources.proposal, *map(sources.of, layers))],
+        [str(stretch.state(layer)) for layer in layers],
+        [(row.revision_id, *map(row.state, layers)) for row in others],
     )
     return hashlib.sha256(repr(content).encode()).hexdigest()[:20]
 

@@ -10,7 +10,7 @@ from django.db.models import Case, F, Q, QuerySet, Value, When
 from inference import ranges
 from inference.labels.rules import concatenate, cut_overruns
 from inference.labels.schema import Labels, Layer
-from inference.ranges import Ranges
+from inference.ranges import Range, Ranges
 from labeling.access import at_least, author_of, require, role_of
 from labeling.models import (
     Acceptance,
@@ -154,9 +154,9 @@ def view_of(
     blind, unaided = _withheld(recording, user, first, stop)
     on_screen = Timeline(row for row in shown if row.edited or row.proposal != recording.proposal)
 
-    stretches, labelled = [], recording.project.labelled
+    stretches = []
     edges: list[Run] = [*readings.rows, *acceptances, *on_screen.rows, *blind.rows, *unaided.rows]
-    for begin, end in pieces(edges, first, stop):
+    for begin, end, labelled in labelled_pieces(recording, pieces(edges, first, stop)):
         is_blind, older = bool(blind.at(begin)), on_screen.at(begin)
         reading = None if inspecting and is_blind else readings.at(begin)
         accepted = {layer: row for layer in Layer if (row := by_layer[layer].at(begin))}
@@ -169,6 +169,14 @@ def view_of(
             Stretch(begin, end, reading, accepted, proposal, inspecting, labelled, is_unaided, is_blind)
         )
     return View(recording, author, tuple(stretches))
+
+
+def labelled_pieces(recording: Recording, parts: Sequence[Range]) -> list[tuple[int, int, tuple[Layer, ...]]]:
+    """Add to each run of segments the layers that it is labelled in. The first segment may have more."""
+    at_start, later = recording.project.labelled, recording.project.labelled_after_first_segment
+    if at_start != later and parts[0][0] == 0 and parts[0][1] > 1:
+        parts = [(0, 1), (1, parts[0][1]), *parts[1:]]
+    return [(first, stop, later if first else at_start) for first, stop in parts]
 
 
 def _known_acceptances(

@@ -44,7 +44,7 @@ from labeling.models import (
 from labeling.models.prepared_sql import insert
 from labeling.queues.planning import plan
 from labeling.recordings import subject_labels
-from labeling.registry import model_versions
+from labeling.registry import custom_models, model_versions
 from labeling.storage import files
 
 
@@ -73,7 +73,10 @@ def run_analysis(job: Job, progress: Progress) -> dict[str, Any]:
 def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | None = None) -> Proposal:
     """Analyse the recording, and make that what untouched segments start from."""
     current = model_versions.current(recording.project)
-    stage = progress.part(0.0, 0.95, f"Finding beats, waves and rhythm in {recording.name}")
+    custom = custom_models.proposing_models(recording.project)
+    stage = progress.part(
+        0.0, 0.7 if custom else 0.95, f"Finding beats, waves and rhythm in {recording.name}"
+    )
     versions = {task: model_versions.load(version) for task, version in current.items()}
     source, refine = files.samples_of(recording), subject_labels.refiner_for(recording, versions)
     lead = source.lead(recording.lead)
@@ -86,12 +89,18 @@ def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | Non
         progress=stage,
         refine=refine,
     )
+    if custom:
+        labels = replace(
+            labels, custom=custom_models.proposed_marks(recording, custom, progress.part(0.7, 0.95))
+        )
     name = files.new_name(recording.project, "proposals")
     with files.scratch() as scratch:
         write_labels(labels, scratch / "labels")
         with files.storing_folder(scratch / "labels", name), transaction.atomic():
             lifecycle.require_still_running(job)
-            return save_proposal(recording, name, current.values(), job=job)
+            proposal = save_proposal(recording, name, current.values(), job=job)
+            proposal.custom_models.add(*custom)
+            return proposal
 
 
 def from_program(
@@ -198,8 +207,12 @@ def outdated_recordings(project: Project) -> QuerySet[Recording]:
         recording__lead__iexact=OuterRef("lead"),
         decision__created__gt=OuterRef("proposal__created"),
     )
+    used_custom = Proposal.custom_models.through.objects.filter(proposal=OuterRef("proposal"))
+    outdated = Q(Exists(used.filter(modelversion__current_for=None))) | Q(Exists(approved_since))
+    for model in custom_models.proposing_models(project):
+        outdated |= ~Q(Exists(used_custom.filter(custommodel=model)))
     return project.recordings.filter(
-        Exists(used.filter(modelversion__current_for=None)) | Exists(approved_since),
+        outdated,
         Exists(project.assignments.filter(**here, open=True))
         | Exists(Acceptance.objects.filter(**here, gold=True)),
         ~Exists(project.jobs.filter(**here, kind=Job.Kind.PROPOSE, state__in=Job.ACTIVE)),

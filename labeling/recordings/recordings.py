@@ -188,6 +188,7 @@ def _soft_delete(recording: Recording) -> list[str]:
         "jobs",
         "assignments",
         "acceptances",
+        "approved_labels",
         "decisions",
         "readings",
         "submissions",

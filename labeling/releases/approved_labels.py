@@ -2,14 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 from django.db.models import QuerySet
 
+from inference import ranges
+from inference.labels.custom_marks import released_marks
 from inference.labels.rules import concatenate
 from inference.labels.schema import Labels, Layer, new_beats
 from inference.labels.stitching import Repair, stitch
+from inference.ranges import Ranges
 from labeling.models import Acceptance, Project, Recording
 from labeling.readings.revisions import Sources, attach_revisions, compose, labels_of, waves_of
 
@@ -54,11 +58,26 @@ def approved_labels(recording: Recording, accepted: Sequence[Acceptance]) -> tup
         bounds = recording.samples_of(row.first, row.stop)
         if row.layer == Layer.BEATS:
             proposal = row.revision.proposal or recording.proposal
-            parts.append(
-                replace(compose(Sources(proposal, beats=row.revision), recording, *bounds), spans=())
-            )
+            beats = compose(Sources(proposal, beats=row.revision), recording, *bounds)
+            parts.append(replace(beats, spans=(), custom=()))
         elif row.layer == Layer.WAVES:
             waves.append(waves_of(row.revision, recording, *bounds))
-        else:
+        elif row.layer == Layer.RHYTHM:
             parts.append(Labels(spans=labels_of(row.revision, recording, *bounds).spans))
-    return stitch(concatenate(parts), np.concatenate(waves), edges, recording.fs)
+        else:
+            parts.append(Labels(custom=labels_of(row.revision, recording, *bounds).custom))
+    labels, repairs = stitch(concatenate(parts), np.concatenate(waves), edges, recording.fs)
+    if not labels.custom:
+        return labels, repairs
+    custom, orphans = released_marks(labels, recording.project.custom_sets, recording.length, recording.fs)
+    return replace(labels, custom=custom), [*repairs, *(Repair("tag_without_beat", at) for at in orphans)]
+
+
+def cut_to(rows: Sequence[Acceptance], runs: Ranges) -> list[Acceptance]:
+    """Return copies of the parts of the rows that lie in these runs of segments."""
+    parts = []
+    for row in rows:
+        for run in ranges.clip(runs, row.first, row.stop):
+            parts.append(copy(row))
+            parts[-1].first, parts[-1].stop = run
+    return parts

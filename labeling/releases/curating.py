@@ -2,26 +2,29 @@
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
+from inference import ranges
 from inference.curation.balance import balanced, balanced_recordings
 from inference.curation.left_out import seconds_in, seconds_left_out
 from inference.curation.selection import Selection
 from inference.curation.windows import Windows, around, candidates, length_of
 from inference.errors import InputError
-from inference.labels.schema import Labels
+from inference.labels.custom_marks import in_order
+from inference.labels.custom_sets import Scope
+from inference.labels.schema import Labels, Layer
 from inference.labels.stitching import Repair
-from labeling.fields.definitions import field_named
 from labeling.fields.filters import groups_of, matching
+from labeling.fields.label_filters import segments_meeting
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Acceptance, Project, Recording, User
 from labeling.readings.notes import with_imported_notes
 from labeling.readings.revisions import attach_revisions
-from labeling.releases.approved_labels import accepted_now, approved_labels
+from labeling.releases.approved_labels import accepted_now, approved_labels, cut_to
 from labeling.releases.provenance import provenance
 from labeling.subjects.codes import SubjectIndex
 
@@ -36,6 +39,8 @@ class SelectedRecording:
     offered: Windows | None = None  # before balancing
     #: By reason, the time that no window holds. It is filled only `with_reasons`.
     left_out_s: dict[str, float] = field(default_factory=dict)
+    #: False if the first segment is filtered out, and so gives only the choices about the whole recording.
+    with_first_segment: bool = True
 
     @property
     def taken(self) -> bool:
@@ -45,6 +50,8 @@ class SelectedRecording:
     def labels(self, selection: Selection) -> tuple[Labels, list[Repair]]:
         labels, repairs = approved_labels(self.recording, self.accepted)
         labels = with_imported_notes(labels, self.recording)
+        if not self.with_first_segment:
+            labels = _without_first_segment(labels, self.recording)
         if self.windows is not None:
             labels = around(labels, self.windows, length_of(selection, self.recording.fs), self.recording.fs)
         return labels, repairs
@@ -71,11 +78,7 @@ def select_from(
     *,
     with_reasons: bool = False,
 ) -> list[SelectedRecording]:
-    found = [
-        SelectedRecording(each, kept)
-        for each, rows in accepted
-        if (kept := _filter_by_review(each, rows, selection))
-    ]
+    found = [pick for each, rows in accepted if (pick := _filtered(each, rows, selection)).accepted]
     values: list[str] = []
     if selection.balance_by and found:
         values = groups_of(
@@ -102,7 +105,7 @@ def select_from(
         if with_reasons:
             fs = pick.recording.fs
             reasons["balancing"] = seconds_in(before, fs, selection) - seconds_in(after, fs, selection)
-        chosen.append(SelectedRecording(pick.recording, pick.accepted, after, before, reasons))
+        chosen.append(replace(pick, windows=after, offered=before, left_out_s=reasons))
     return chosen
 
 
@@ -121,10 +124,32 @@ def named_recordings(project: Project, selection: Selection) -> QuerySet[Recordi
         ):
             raise InputError(f"{project.name} has no {what} {min(unknown)}.")
     if selection.balance_by:
-        field_named(project, selection.balance_by)
+        groups_of(project, [], selection.balance_by)
     found = matching(project, project.recordings.select_related("subject", "proposal"), selection.fields)
     found = found.filter(subject__code__in=subjects) if subjects else found
     return found.filter(lead__in=selection.leads) if selection.leads else found
+
+
+def _filtered(recording: Recording, accepted: list[Acceptance], selection: Selection) -> SelectedRecording:
+    """Take the accepted runs that have the chosen custom labels, and were reviewed as chosen."""
+    runs = segments_meeting(recording, selection.fields)
+    if runs != ((0, recording.segments),):
+        has_choices = any(each.scope == Scope.RECORDING for each in recording.project.custom_sets)
+        custom_runs = ranges.union([*runs, (0, 1)]) if runs and has_choices else runs
+        accepted = [
+            part
+            for row in accepted
+            for part in cut_to([row], custom_runs if row.layer == Layer.CUSTOM else runs)
+        ]
+    kept = _filter_by_review(recording, accepted, selection)
+    return SelectedRecording(recording, kept, with_first_segment=bool(ranges.clip(runs, 0, 1)))
+
+
+def _without_first_segment(labels: Labels, recording: Recording) -> Labels:
+    whole = {each.id for each in recording.project.custom_sets if each.scope == Scope.RECORDING}
+    later = labels.within(recording.segment_samples, recording.length).custom
+    choices = (mark for mark in labels.custom if mark.set in whole)
+    return replace(labels, custom=in_order([*choices, *(mark for mark in later if mark.set not in whole)]))
 
 
 def _filter_by_review(

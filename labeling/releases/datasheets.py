@@ -7,9 +7,10 @@ from typing import Any
 
 from inference.curation.selection import Selection
 from inference.evaluation.agreement import Agreement
+from inference.labels.custom_sets import KIND_NAMES, SEPARATOR, Kind
 from labeling.evidence.tallies import tallies
 from labeling.models import Project
-from labeling.releases.manifests import DIFFERENCES
+from labeling.releases.manifests import DIFFERENCES, sets_of
 
 FILE_NAME = "datasheet.txt"
 MAX_NAMED = 30
@@ -45,6 +46,7 @@ def text_of(manifest: Manifest) -> str:
     sections = {
         f"Release {manifest['release']} of {manifest['project']}": _about(manifest),
         "Counts by split": _splits(manifest),
+        **({"Label sets": _label_sets(manifest)} if "label_sets" in manifest else {}),
         "Where the labels came from": _origins(manifest),
         "Agreement between readers": _agreement(manifest["agreement"]),
         "Difference from the release before": _difference(manifest),
@@ -84,6 +86,20 @@ def _splits(manifest: Manifest) -> Iterator[str]:
         sizes = {"subjects": subjects, "recordings": len(entries)}
         if subjects:
             yield f"{split}: {_listed(sizes | counts | dict(sorted(windows.items())))}"
+
+
+def _label_sets(manifest: Manifest) -> Iterator[str]:
+    for each in sets_of(manifest):
+        yield f"{each.name} ({KIND_NAMES[each.kind].lower()}). {each.guidance}".strip()
+        for split in manifest["totals"]["subjects"]:
+            cells = [
+                e.get("labels", {}).get(each.name) for e in manifest["recordings"] if e["split"] == split
+            ]
+            names = (
+                ["a text"] if each.kind == Kind.TEXT else cell.split(SEPARATOR) for cell in cells if cell
+            )
+            if counts := Counter(name for own in names for name in own):
+                yield f"  {split}, recordings with each: {_listed(dict(counts.most_common()))}"
 
 
 def _origins(manifest: Manifest) -> Iterator[str]:

@@ -15,6 +15,7 @@ from inference.errors import InputError
 from inference.exports import (
     FORMATS,
     ReleasedRecording,
+    custom_labels,
     intervals_file,
     label_studio_file,
     picture_files,
@@ -23,9 +24,12 @@ from inference.exports import (
     write_record,
 )
 from inference.exports.csv_files import write_rows
+from inference.exports.losses import SUFFIX as LOSSES_SUFFIX
+from inference.exports.losses import write_losses
 from inference.exports.resampling import at_rate, entry_at
 from inference.exports.staging import staged
 from inference.labels.schema import Flutter
+from inference.names import wfdb_name
 from labeling.access import require
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
@@ -39,6 +43,7 @@ from labeling.storage import checksums, files
 
 #: Packing a larger file takes long enough to show progress.
 LARGE_FILE_BYTES = 2**25
+LOST_MARKS = "The positions of custom labels are left out. The manifest names each recording's labels."
 #: A released recording, and its entry in the manifest.
 Listed = tuple[ReleasedRecording, dict[str, Any]]
 
@@ -77,8 +82,11 @@ def _write_release(release: Release, format: str, out: Path, steps: ExportProgre
             manifest = manifest | {"recordings": [entry_at(listed, hz) for listed in manifest["recordings"]]}
         if format == Download.Format.WFDB:
             manifest = manifest | {"recordings": list(map(wfdb_files.manifest_entry, manifest["recordings"]))}
-        table = recordings_table.write(manifest["recordings"], format, out)
+        table = recordings_table.write(manifest, format, out)
         paths = chain(table, _write_records(records, format, out))
+    if "label_sets" in manifest and (format == Download.Format.INTERVALS or format in Download.PICTURES):
+        write_losses(out, "release", [LOST_MARKS])
+        paths = chain([out / f"release{LOSSES_SUFFIX}"], paths)
     (out / datasheets.FILE_NAME).write_text(releases.datasheet_of(release), encoding="utf-8")
     digests = {}
     for path in chain([out / datasheets.FILE_NAME], paths):
@@ -92,6 +100,8 @@ def _write_records(records: Iterable[Listed], format: str, out: Path) -> Iterato
     texts: set[str] = set()
     for record, _ in records:
         yield from write_record(record, format, out)
+        named = replace(record, name=wfdb_name(record.name)) if format == Download.Format.WFDB else record
+        yield from custom_labels.write(named, out, as_parquet=format == Download.Format.PARQUET)
         texts |= label_studio_file.texts_of(record) if format == Download.Format.LABEL_STUDIO else set()
     if format == Download.Format.LABEL_STUDIO:
         path = out / label_studio_file.CONFIGURATION_FILE
@@ -120,7 +130,7 @@ def _write_pictures(
 def _records(
     release: Release, manifest: dict[str, Any], selection: Selection, steps: ExportProgress
 ) -> Iterator[Listed]:
-    entries = list(release.entries.select_related("recording"))
+    entries, sets = list(release.entries.select_related("recording")), manifests.sets_of(manifest)
     for index, (entry, listed) in enumerate(zip(entries, manifest["recordings"], strict=True)):
         recording = entry.recording
         source = steps.writing(index, len(entries), recording.name, files.samples_of(recording))
@@ -135,6 +145,7 @@ def _records(
             windows=releases.windows_of(listed),
             window_s=selection.window_s or 0,
             window_hz=selection.export_hz,
+            sets=sets,
         )
         yield record, listed
 

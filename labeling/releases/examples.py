@@ -78,5 +78,6 @@ def _example(entry: ReleasedRecording, **windows: Any) -> Example:
         labels=releases.released_labels(entry.release, recording),
         gaps=recording.gap_ranges,
         other_leads=() if second is None else (second,),
+        lead=recording.lead,
         **windows,
     )

@@ -26,9 +26,8 @@ def freeze_recording(
     rows = [(row.layer, row.first, row.stop, row.revision_id, row.decision_id) for row in pick.accepted]
     windows = None if pick.windows is None else pick.windows.tobytes()
     content = pick.recording.pk, pick.recording.name, pick.recording.subject.code, pick.recording.proposal_id
-    key = hashlib.sha256(
-        repr((content, rows, windows, imported_folders(pick.recording))).encode()
-    ).hexdigest()
+    names = imported_folders(pick.recording), pick.recording.project.label_sets
+    key = hashlib.sha256(repr((content, rows, windows, names)).encode()).hexdigest()
     part = scratch / key
     for folder in earlier:
         if (folder / key / ENTRY).exists():

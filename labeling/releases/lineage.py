@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from django.db.models import QuerySet
 
+from inference.labels.custom_marks import summary_of
 from inference.labels.schema import NOWHERE, SAME_BEAT_S, Labels, Layer, Origin, between
 from inference.labels.vocabulary import rhythm_name
 from labeling.access import require
@@ -49,7 +50,7 @@ def uses_of(*, recording: Recording, user: User, sample: int) -> list[Use]:
     """Return the releases and models that use the marks at this sample, if the user sees them approved."""
     segment = sample // recording.segment_samples
     view = view_of(recording, user, segment, segment + 1)
-    now = _marks(view.labels, sample, recording.fs)
+    now = _marks(view.labels, sample, recording)
     rows = ReleasedLayer.objects.overlapping(segment, segment + 1).filter(
         entry__recording=recording, layer__in=[layer.value for layer in view.at(segment).accepted]
     )
@@ -57,7 +58,7 @@ def uses_of(*, recording: Recording, user: User, sample: int) -> list[Use]:
     for row in rows.select_related("entry__release", "revision__author__user").order_by(
         "-entry__release_id", "layer"
     ):
-        marks = _marks(releases.released_labels(row.entry.release, recording), sample, recording.fs)
+        marks = _marks(releases.released_labels(row.entry.release, recording), sample, recording)
         if mark := marks.get(row.layer):
             held = ReleasedMark(row.layer, mark, row.revision.author.name, mark == now.get(row.layer))
             layers.setdefault(row.entry, []).append(held)
@@ -107,11 +108,15 @@ def _models(entry: ReleasedRecording, recording: Recording) -> Iterator[tuple[Mo
             yield version, "trained" if version == origin else "inherited"
 
 
-def _marks(labels: Labels, sample: int, fs: float) -> dict[str, str]:
+def _marks(labels: Labels, sample: int, recording: Recording) -> dict[str, str]:
     """Describe the marks at this sample in words, by layer."""
+    fs, sets = recording.fs, recording.project.custom_sets
     found: dict[str, str] = {}
     if spans := labels.within(sample, sample + 1).spans:
         found[Layer.RHYTHM] = rhythm_name(spans[0]) if spans[0].subtype else spans[0].rhythm.value
+    here = labels.within(sample, sample + 1).custom
+    if named := [f"{each.name}: {text}" for each in sets if (text := summary_of(here, each))]:
+        found[Layer.CUSTOM] = ", ".join(named)
     reach = round(SAME_BEAT_S * fs)
     near = between(labels.beats, sample - reach, sample + reach + 1)
     if len(near):

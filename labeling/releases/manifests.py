@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.curation.selection import Selection
 from inference.formats.wfdb.manifest import MANIFEST_FORMAT, MANIFEST_NAME
-from inference.labels.schema import NOWHERE, Labels, Layer, Origin, Rhythm, beat_classes, has_waves
+from inference.labels.custom_marks import summary_of
+from inference.labels.custom_sets import CustomSet
+from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm, beat_classes, has_waves
 from inference.labels.stitching import Repair
 from labeling.models import Acceptance, Project, Recording, Split
 from labeling.releases.provenance import provenance
@@ -32,6 +34,8 @@ READ_ME = (
 def manifest(
     project: Project, name: str, entries: Sequence[dict[str, Any]], selection: Selection
 ) -> dict[str, Any]:
+    used = {name for entry in entries for name, labels in entry.get("labels", {}).items() if labels}
+    sets = [each.as_json() for each in project.custom_sets if each.name in used or not each.retired]
     return {
         "format": MANIFEST_FORMAT,
         "read_me": READ_ME,
@@ -42,9 +46,15 @@ def manifest(
         "flutter": project.flutter,
         "credit": project.credit,
         "selection": asdict(selection),
+        **({"label_sets": sets} if sets else {}),
         "totals": totals_of(entries),
         "recordings": entries,
     }
+
+
+def sets_of(manifest: Mapping[str, Any]) -> tuple[CustomSet, ...]:
+    """Return the label sets as they were named when the release was made."""
+    return tuple(map(CustomSet.from_json, manifest.get("label_sets", ())))
 
 
 def totals_of(entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -74,7 +84,8 @@ def entry(
     accepted: Sequence[Acceptance],
     checksums: Mapping[str, str],
 ) -> dict[str, Any]:
-    origins = provenance(recording, accepted)
+    origins, project = provenance(recording, accepted), recording.project
+    summaries = {each.name: summary_of(labels.custom, each) for each in project.custom_sets}
     return {
         "name": recording.name,
         "subject": recording.subject.code,
@@ -84,13 +95,15 @@ def entry(
         "segment_samples": recording.segment_samples,
         "gaps": recording.gaps,
         **({"events": recording.events} if recording.events else {}),
+        **({"labels": summaries} if summaries else {}),
         "approved": {
             "beats": labels.covered,
             "waves": labels.beats["sample"][has_waves(labels.beats)].tolist(),
             "rhythm": ranges.union((span.start, span.stop) for span in labels.spans),
         },
         "authors": {
-            layer.value: sorted({each.author for each in origins if each.layer == layer}) for layer in Layer
+            layer.value: sorted({each.author for each in origins if each.layer == layer})
+            for layer in project.known_layers
         },
         "provenance": [asdict(each) for each in origins],
         "counts": _counts(labels, recording.fs),

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from copy import copy
 from dataclasses import replace
 from functools import reduce
 from math import ceil
@@ -21,7 +20,7 @@ from inference.examples.class_sets import BEAT_SETS
 from labeling.access import require
 from labeling.models import Acceptance, Project, Recording, Role, User
 from labeling.readings.revisions import attach_revisions
-from labeling.releases.approved_labels import accepted_among
+from labeling.releases.approved_labels import accepted_among, cut_to
 from labeling.releases.curating import SelectedRecording, named_recordings, select_from, select_recordings
 from labeling.releases.preview_staleness import approved_version
 
@@ -40,7 +39,11 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
     subjects = {pk: subject for pk, subject, *_ in rows}
     counts_beats = selection.classes in BEAT_SETS
     narrows = bool(
-        selection.window_s or selection.balance_by or selection.reviewers or selection.agreement != "any"
+        selection.window_s
+        or selection.balance_by
+        or (selection.fields and project.label_sets)
+        or selection.reviewers
+        or selection.agreement != "any"
     )
     found: list[SelectedRecording] = []
     scale, is_exact = 1.0, sum(seconds.values()) <= 3600 * EXACT_HOURS
@@ -85,7 +88,7 @@ def _sample(
     }
     near = [Q(recording=pk, first__lt=stop, stop__gt=first) for pk in runs for first, stop in runs[pk]]
     accepted = accepted_among(Acceptance.objects.filter(reduce(or_, near, Q(pk=None))))
-    own = [(recordings[pk], _cut(accepted[pk], runs[pk])) for pk in sorted(runs)]
+    own = [(recordings[pk], cut_to(accepted[pk], runs[pk])) for pk in sorted(runs)]
     attach_revisions(None, [row for _, rows in own for row in rows])
     read_s = sum(ranges.total(runs[pk]) * each.segment_samples / each.fs for pk, each in recordings.items())
     scale = float(ends[-1] / max(read_s, 1))
@@ -109,15 +112,6 @@ def _stretches(recording: Recording, shares: Iterable[float]) -> ranges.Ranges:
     for share in shares:
         chosen[approved[int(share * len(approved)) :][:count]] = True
     return ranges.runs(chosen)
-
-
-def _cut(rows: Sequence[Acceptance], runs: ranges.Ranges) -> list[Acceptance]:
-    parts = []
-    for row in rows:
-        for run in ranges.clip(runs, row.first, row.stop):
-            parts.append(copy(row))
-            parts[-1].first, parts[-1].stop = run
-    return parts
 
 
 def _left_out(found: Sequence[SelectedRecording], scale: float) -> list[dict[str, Any]]:

@@ -78,6 +78,7 @@ def create_release(
 ) -> Release:
     """Freeze what is approved at this moment and selected, and give each subject that has none a split."""
     _check(project, user, name)
+    project.refresh_from_db(fields=["label_sets"])
     laying = 0.4 if selection.window_s else 0.0
     picks = curating.select_recordings(project, selection, progress.part(0.0, laying), last_decision)
     if last_decision is not None:

@@ -104,7 +104,9 @@ def _all_agree(recording: Recording, readings: list[Reading], layer: Layer, segm
     # An import that marks only part of a segment says nothing about the rest, so it cannot agree there.
     sides = [side.as_whole(*recording.samples_of(segment, segment + 1)) for side in sides]
     # VF, asystole and noise hold no beats, so every beat in them is seen even if nobody has looked.
-    if layer != Layer.RHYTHM and any(_hides_danger(recording, row, segment) for row in readings):
+    if layer in (Layer.BEATS, Layer.WAVES) and any(
+        _hides_danger(recording, row, segment) for row in readings
+    ):
         return False
     return all(side.all_seen(layer) for side in sides) and not any(
         disagreements(one, other, recording.fs, recording.project.tolerances)

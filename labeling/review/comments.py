@@ -41,7 +41,7 @@ def on_reopened(project: Project, reviewer: User) -> list[Comment]:
 
 
 def _of_reopened(project: Project, rows: QuerySet[Acceptance]) -> list[Comment]:
-    rows = rows.filter(recording__project=project, reopened=True, layer__in=project.layers)
+    rows = rows.filter(recording__project=project, reopened=True, layer__in=project.labelled)
     rows = rows.select_related("recording__project").order_by("recording_id", "first", "id")
     return _grouped((row, row.layer, row.comment) for row in rows[: MAX_LISTED * len(Layer)])
 

@@ -64,8 +64,12 @@ def side_of(recording: Recording, parts: Sequence[Part]) -> Side:
             waves.append(waves_of(part.revision, recording, *bounds))
             continue
         whole = labels_of(part.revision, recording, *bounds)
-        beats = Labels(whole.labelled_beats(), covered=whole.covered)
-        labels.append(beats if part.layer == Layer.BEATS else Labels(spans=whole.spans))
+        if part.layer == Layer.BEATS:
+            labels.append(Labels(whole.labelled_beats(), covered=whole.covered))
+        else:
+            labels.append(
+                Labels(spans=whole.spans) if part.layer == Layer.RHYTHM else Labels(custom=whole.custom)
+            )
     return Side(
         concatenate(labels),
         np.concatenate(waves),

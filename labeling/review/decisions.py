@@ -15,7 +15,7 @@ from labeling.models import Acceptance, Author, Decision, Project, Reading, Reco
 from labeling.models.readings import comment_field
 from labeling.queues import gold
 from labeling.queues.assignments import update_assignments
-from labeling.readings import segment_ranges
+from labeling.readings import label_index, segment_ranges
 from labeling.readings.blind_reading import blind_segments
 from labeling.readings.decision_log import record_decisions
 from labeling.readings.staleness import UNCHECKED, Seen
@@ -81,6 +81,8 @@ def accept_readings(
             unique_fields=["recording", "layer", "first"],
             update_fields=["revision", "decision", "reopened", "comment"],
         )
+    if Layer.CUSTOM in waiting:
+        label_index.add_approved_labels(recording, waiting[Layer.CUSTOM])
     if decisions:
         update_assignments(recording, decisions[0].first, max(decision.stop for decision in decisions))
 
@@ -114,7 +116,7 @@ def return_reading(
 def reopen_layers(
     *,
     recording: Recording,
-    reviewer: User,
+    reviewer: User | None,
     first: int,
     stop: int,
     layers: Collection[Layer] = ALL_LAYERS,
@@ -150,6 +152,8 @@ def reopen_layers(
         approved.filter(author__user__isnull=False).update(**returned)
         # An import has nobody to go back to, so it waits for review again.
         approved.update(**{name: State.SUBMITTED})
+    if Layer.CUSTOM in reopened:
+        label_index.remove_approved_labels(recording, first, stop)
     gold.retire(recording, unlocked.filter(layer__in=list(reopened)))
     unlocked.filter(layer__in=list(reopened)).update(reopened=True, gold=False, comment=comment)
     update_assignments(recording, first, stop)

@@ -25,7 +25,6 @@ from labeling.models import (
     User,
     Viewing,
 )
-from labeling.models.projects import all_layers
 from labeling.models.readings import in_state
 from labeling.queues import gold
 from labeling.queues.navigation import Place
@@ -99,7 +98,9 @@ def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
 def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[Contested]]:
     """Return the submissions that only one author has read, and the segments that several have."""
     require(reviewer, Role.REVIEWER, project)
-    submitted = Reading.objects.filter(in_state(State.SUBMITTED, project.layers), recording__project=project)
+    submitted = Reading.objects.filter(
+        in_state(State.SUBMITTED, project.labelled), recording__project=project
+    )
     newest = {
         key[:2]: key[2] for key in submitted.values_list("recording", "author").annotate(Max("revision"))
     }
@@ -107,7 +108,7 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
     alone: list[Waiting] = []
     several: list[Contested] = []
     for _, recording in sorted(recordings.items()):
-        basis = recording.created, recording.state_version, tuple(project.layers), project.self_approval
+        basis = recording.created, recording.state_version, project.labelled, project.self_approval
         own, contests = _cached_lists(recording, None if project.self_approval else reviewer, basis)
 
         def fresh(each: Waiting, recording: Any = recording) -> Waiting:
@@ -182,7 +183,8 @@ def next_to_review(project: Project, reviewer: User, after: Place | None = None)
 def approved_segments(recordings: Sequence[Recording], user: User | None = None) -> dict[int, dict[str, int]]:
     """For each recording, how many segments of each layer are approved, as far as the user may know."""
     rows = Recording.with_deleted.filter(pk__in=[recording.pk for recording in recordings])
-    found = {pk: dict.fromkeys(all_layers(), 0) | counts for pk, counts in rows.values_list("pk", "approved")}
+    layers = [layer.value for layer in recordings[0].project.known_layers] if recordings else []
+    found = {pk: dict.fromkeys(layers, 0) | counts for pk, counts in rows.values_list("pk", "approved")}
     if user and recordings:
         hidden = gold.hidden_from(user, recordings[0].project).filter(recording__in=recordings)
         for (pk, layer), runs in approved_runs(hidden).items():
@@ -205,12 +207,12 @@ class _SubmittedLayers:
     def __init__(self, project: Project, reviewer: User | None, recording: Recording | None = None) -> None:
         require(reviewer, Role.REVIEWER, project)
         self.project, self.reviewer = project, reviewer
-        submitted = in_state(State.SUBMITTED, project.layers)
+        submitted = in_state(State.SUBMITTED, project.labelled)
         readings = Reading.objects.filter(submitted, recording__project=project)
         readings = readings.filter(recording=recording) if recording else readings
         runs: dict[tuple[int, int, Layer], list[Range]] = defaultdict(list)
         self.newest: dict[tuple[int, int], int] = defaultdict(int)
-        columns = ("recording_id", "author_id", "first", "stop", "revision_id", *project.layers)
+        columns = ("recording_id", "author_id", "first", "stop", "revision_id", *project.labelled)
         rows: Iterable[Any] = readings.order_by("recording_id", "author_id").values_list(*columns, named=True)
         for row in rows:
             whose = row.recording_id, row.author_id

@@ -43,7 +43,7 @@ def stop_waiting(
     rows.filter(Q(number__gt=0) | Q(first__in=complete), open=True).update(waived=True)
     rows.update(blind=False)
     update_assignments(recording, first, stop)
-    logged = {"action": Decision.Action.STOP_WAITING, "user": user, "layers": recording.project.layers}
+    logged = {"action": Decision.Action.STOP_WAITING, "user": user, "layers": recording.project.labelled}
     for run in waived:
         recording.decisions.create(first=run[0], stop=run[1], **logged)
         audit_trail.record_for_segments(

@@ -111,6 +111,8 @@ def _layers_to_submit(
     if blank:
         message = "This is read without a proposal. Mark its beats and rhythm first, or paint it unreadable."
         raise Conflict(message, "blank")
+    if not any(stretch.labelled for stretch in stretches):
+        raise Conflict("This project labels a recording as a whole, in its first segment.", "locked")
     if any(stretch.adjudicated for stretch in stretches):
         raise Conflict("You are adjudicating this. Approve the result, or discard it.", "adjudicating")
     raise Conflict("All of that is approved already.", "locked")

@@ -8,7 +8,16 @@ from typing import IO, Any
 from django.db.models import QuerySet
 
 from inference.errors import InputError
-from labeling.models import Conversion, Download, ModelVersion, Proposal, Recording, Release, Revision
+from labeling.models import (
+    Conversion,
+    CustomModel,
+    Download,
+    ModelVersion,
+    Proposal,
+    Recording,
+    Release,
+    Revision,
+)
 from labeling.storage import checksums
 
 #: Opens a file, given its folder's name and its path inside.
@@ -43,6 +52,7 @@ def _folder_kinds() -> list[tuple[str, QuerySet[Any], str, str, str]]:
         ("release", Release.objects.all(), "folder", *own),
         ("a download of release", Download.objects.all(), "folder", *release),
         ("model", ModelVersion.objects.all(), "folder", *own),
+        ("model", CustomModel.objects.all(), "folder", *own),
         ("a download of model", Conversion.objects.all(), "folder", *version),
     ]
 

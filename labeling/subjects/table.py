@@ -1,8 +1,5 @@
 """The subjects table: a CSV that gives each record its subject and split, and any free fields."""
 
-import csv
-import io
-import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -10,8 +7,9 @@ from pathlib import Path
 
 from inference.errors import InputError
 from inference.formats.readers import record_name
+from inference.formats.record_tables import key_of_cell, keys_of_file, ways_to_split, without_decimals
 from inference.formats.text import decoded
-from inference.names import comparison_key, normalized, recording_name
+from inference.names import comparison_key
 from labeling.models import Split
 
 _SPELLINGS = {
@@ -21,7 +19,6 @@ _SPELLINGS = {
     "testing": Split.TEST,
 }
 _OWN_COLUMNS = ("", "record", "recording", "subject", "split", "database")
-_EXTENSIONS = "hea|dat|mat|edf|bdf|csv|tsv|txt|xlsx|npy|npz|dcm|xml|ecg|json|atc|parquet|h5|hdf5"
 
 
 @dataclass(frozen=True)
@@ -77,10 +74,7 @@ class SubjectTable:
 
     def of(self, record: Path, columns: Collection[str] = ()) -> Placement:
         name, folder = record_name(record), record.resolve().parent.name
-        # A spreadsheet saves the record 007 as 7.
-        as_number = re.sub(r"^0+(?=\d+$)", "", name)
-        keys = map(comparison_key, (f"{folder}/{name}", name, as_number, recording_name(name)))
-        rows = [row for key in keys for row in self._rows.get(key, ())]
+        rows = [row for key in keys_of_file(record) for row in self._rows.get(key, ())]
         if (database := comparison_key(folder)) in self._databases:
             rows = [row for row in rows if comparison_key(row.get("database", "")) in (database, "")]
         rows = [row for row in rows if _key(row) == _key(rows[0])]
@@ -109,17 +103,11 @@ class SubjectTable:
 
 
 def _key(row: dict[str, str]) -> str:
-    record = comparison_key(row["record"]).replace("\\", "/")
-    return _without_decimals(re.sub(rf"\.({_EXTENSIONS})$", "", record))
+    return key_of_cell(row["record"])
 
 
 def _code(row: dict[str, str]) -> str:
-    return _without_decimals(row.get("subject", ""))
-
-
-def _without_decimals(cell: str) -> str:
-    """A column of whole numbers is written as 100.0 once it has an empty cell, by pandas for one."""
-    return re.sub(r"^(\d+)\.0$", r"\1", cell)
+    return without_decimals(row.get("subject", ""))
 
 
 def _split_word(row: dict[str, str]) -> str:
@@ -128,20 +116,9 @@ def _split_word(row: dict[str, str]) -> str:
     return _SPELLINGS[word].value if word in _SPELLINGS else word
 
 
-def _text_of(cell: str) -> str:
-    """An export puts ' before a text that a spreadsheet would run as a formula."""
-    return re.sub(r"^'(?=[=+@-])", "", normalized(cell))
-
-
 def _read_table(text: str) -> tuple[list[str], list[dict[str, str]]]:
     """The first line that is a header, with whichever separator makes it one, and the rows under it."""
-    text = text.replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
-    for separator in ",;\t|":
-        try:
-            lines = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-            rows = [[_text_of(cell) for cell in line] for line in lines]
-        except csv.Error:
-            continue
+    for rows in ways_to_split(text):
         for index, row in enumerate(rows):
             header = [comparison_key(cell) for cell in row]
             if "record" not in header:  # an export's recordings.csv is a subjects table too

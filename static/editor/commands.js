@@ -9,8 +9,9 @@ import { approve, flushWork, layersIn, reopen, returnReading, submit } from "./a
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
 import { rangeApprover, submitRange } from "./actions/submit_range.js";
 import { bulkViewCommands } from "./bulk/index.js";
+import { customCommands } from "./custom/commands.js";
 import { REPEATS, command, group, together } from "./define_command.js";
-import { CLASS_NAMES, RHYTHMS } from "./labels/vocabulary.js";
+import { CLASS_NAMES, LAYERS, RHYTHMS } from "./labels/vocabulary.js";
 import { comparisonCommands, discussionCommands } from "./team/commands.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";
@@ -123,7 +124,7 @@ function labellingCommands(editor) {
 /** @param {Editor} editor */
 function saveAndReviewCommands(editor) {
   const { config, reviewing } = editor;
-  const isOpen = () => !editor.adjudicating && layersIn(editor, "approved", "off").length < 3;
+  const isOpen = () => !editor.adjudicating && layersIn(editor, "approved", "off").length < LAYERS.length;
   const open = { waits: true, noTypeAhead: true, when: isOpen };
   const waiting = { waits: true, noTypeAhead: true, when: () => layersIn(editor, "submitted").length };
   const locked = { waits: true, when: () => layersIn(editor, "approved").length };
@@ -184,11 +185,13 @@ export function commandsFor(editor) {
     command(id, keys, label, () => setZoom(editor, editor.zoom + step), {
       enabled: () => editor.zoom !== limit,
     });
-  const commands = [
-    ...comparisonCommands(editor),
+  const onlyCustom = String(editor.config.layers) === "custom";
+  const standard = [
     ...navigationCommands(editor),
-    ...(editor.reviewing ? [] : labellingCommands(editor)),
-    ...bulkViewCommands(editor),
+    ...(editor.reviewing ? [] : labellingCommands(editor)).filter(
+      ({ id }) => !onlyCustom || id.startsWith("range-"),
+    ),
+    ...(onlyCustom ? [] : bulkViewCommands(editor)),
     ...saveAndReviewCommands(editor),
     ...group("Look", [
       command("calipers", ["C"], "Calipers (Shift ← → to widen)", toggleCalipers),
@@ -200,8 +203,15 @@ export function commandsFor(editor) {
         zooming("zoom-in", ["+", "="], "Zoom the overview in", 1, deepestZoom(editor.recording)),
         zooming("zoom-out", ["-"], "Zoom the overview out", -1, 0),
       ),
-      command("clear", ["Escape"], "Drop the range, list or calipers", () =>
-        editor.set({ range: null, calipers: null, episode: null, worklist: null }),
+      command("clear", ["Escape"], "Drop the range, list, label or calipers", () =>
+        editor.set({
+          range: null,
+          calipers: null,
+          episode: null,
+          worklist: null,
+          pen: null,
+          customMark: null,
+        }),
       ),
       together(
         "Overlay and scalogram; releases and models",
@@ -213,5 +223,8 @@ export function commandsFor(editor) {
       command("keys", ["?"], "Keyboard shortcuts", () => showKeys(commands)),
     ]),
   ];
+  // Where only label sets are labelled, their keys go before all others.
+  const taken = new Set(onlyCustom ? [] : standard.flatMap(({ keys }) => keys));
+  const commands = [...comparisonCommands(editor), ...customCommands(editor, taken), ...standard];
   return commands;
 }

@@ -46,6 +46,12 @@ export class Editor extends EventTarget {
   preview = null;
   /** @type {Range | null} */
   calipers = null;
+  /** The custom mark that the keys act on. @type {import("./labels/types.js").CustomMark | null} */
+  customMark = null;
+  /** The custom label that the pointer draws, by the ids of its set and label. @type {{set: number, label: number} | null} */
+  pen = null;
+  /** Whether new spans and points are put on one lead. */
+  onOneLead = false;
   /** What a click on the trace sets. @type {Mark} */
   tool = "t_end";
   overview = null;
@@ -193,7 +199,7 @@ export class Editor extends EventTarget {
 
   /** @param {Beat | undefined} beat @param {Mark} [mark] */
   select(beat, mark = "sample") {
-    this.set({ selection: beat ? { id: beat.id, mark } : null });
+    this.set({ selection: beat ? { id: beat.id, mark } : null, customMark: null });
     const anchor = this.range?.anchor;
     if (!anchor) return;
     const { stretch } = this;
@@ -284,10 +290,11 @@ export class Editor extends EventTarget {
    * Edits the labels on screen. The edit saves itself and can be undone.
    * @param {string} name For "Undid …".
    * @param {(labels: Labels) => Labels} change
-   * @param {{run?: string, restoring?: boolean}} [options] Quick repeats with the same `run` are undone together.
+   * @param {{run?: string, restoring?: boolean, indices?: number[]}} [options] Quick repeats with the same `run`
+   *   are undone together. `indices` are the loaded segments to edit, if it reaches beyond the neighbours.
    * @returns {Step} Empty if nothing changed.
    */
-  edit(name, change, { run, restoring } = {}) {
+  edit(name, change, { run, restoring, indices } = {}) {
     this.requireEditable();
     this.emit("before_edit");
     this.set({ preview: null });
@@ -296,7 +303,9 @@ export class Editor extends EventTarget {
       if (!restoring && editsWaves(labels, changed)) this.requireMeasuringLead();
       return changed;
     };
-    const step = this.workspace.edit(this.index, checked, { restoring });
+    const step = indices
+      ? this.workspace.editSeveral(indices, checked)
+      : this.workspace.edit(this.index, checked, { restoring });
     if (step.length) this.undo.push({ ...this.#undoable(name, step, this.index, this.beat), run });
     return step;
   }

@@ -4,6 +4,7 @@ import { byId, readJsonScript, setText } from "../lib/dom.js";
 import { DoubtTrail } from "./actions/doubts.js";
 import { attachBulkView, bulkViewQuery } from "./bulk/index.js";
 import { commandsFor } from "./commands.js";
+import { attachCustomCard } from "./custom/card.js";
 import { browserStorage, displayQuery, readDisplay } from "./display.js";
 import { Editor } from "./editor.js";
 import { attachCommands } from "./keyboard.js";
@@ -71,6 +72,7 @@ async function start() {
   const server = new Server(config.api, query.get("author") ? Number(query.get("author")) : null);
   document.body.classList.toggle("reviewing", server.author !== null);
   document.body.classList.toggle("without-waves", !config.layers.includes("waves"));
+  document.body.classList.toggle("only-custom", String(config.layers) === "custom");
   const recording = await server.get("");
 
   const workspace = new Workspace(recording.fs, (index) => server.segment(index));
@@ -121,7 +123,9 @@ async function start() {
   ]) {
     attach(editor);
   }
-  attachCommands(editor, commandsFor(editor));
+  const commands = commandsFor(editor);
+  attachCustomCard(editor, commands);
+  attachCommands(editor, commands);
   editor.invalidate();
   document.body.classList.remove("loading");
   byId("paper").focus({ preventScroll: true });

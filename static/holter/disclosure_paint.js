@@ -1,7 +1,8 @@
 /** Paints a page of full disclosure: many rows of one lead, coloured by label. */
 
 import { cssColour } from "../lib/dom.js";
-import { COLOURED_S, bulkOf } from "./paper.js";
+import { bulkOf } from "../pages/paper.js";
+import { COLOURED_S } from "./paper.js";
 import { recording, timeAt } from "./recording.js";
 
 const [RIGHT_PX, EDGE_PX] = [8, 8];

@@ -2,7 +2,7 @@
 
 import { filtered } from "../editor/signal/filters.js";
 import { pathThrough, svgElement } from "../lib/svg.js";
-import { MM_PER_SECOND, gainFor, grid } from "../pages/paper.js";
+import { MM_PER_SECOND, bulkOf, gainFor, grid } from "../pages/paper.js";
 import { recording, timeAt } from "./recording.js";
 
 /**
@@ -28,13 +28,6 @@ export const COLOURED_S = { before: 0.12, after: 0.36 };
 const text = (kind, x, y, words) => svgElement("text", { class: kind, x: x.toFixed(1), y }, words);
 const box = (kind, left, right, y, height) =>
   svgElement("rect", { class: kind, x: left, y, width: Math.max(right - left, 0.4), height });
-
-/** The range of a trace, without the few most extreme values, such as a spike of noise. */
-export function bulkOf(values, share = 0.002) {
-  const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
-  const skipped = Math.floor(share * sorted.length);
-  return sorted.length ? [sorted[skipped], sorted.at(-1 - skipped)] : [0, 0];
-}
 
 function prepared({ values, fs }) {
   const shown = filtered(

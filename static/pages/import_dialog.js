@@ -6,6 +6,8 @@ import { formatNumber, plural } from "../lib/formatting.js";
 import { ColumnChoices } from "./column_choices.js";
 import { describe, waitForJob } from "./jobs.js";
 import { LabelChoices } from "./label_choices.js";
+import { LabelTableChoice, textOf } from "./label_table.js";
+import { NoteChoices } from "./note_choices.js";
 import { RecordCard } from "./record_card.js";
 
 const dialog = byId("import-dialog");
@@ -20,6 +22,8 @@ const [annotations, texts, list, more, status, messages] = [
 ].map((name) => byId(`import-${name}`));
 
 const columns = new ColumnChoices(byId("import-columns"));
+const labelTable = new LabelTableChoice(byId("import-label-table"), form);
+const notes = new NoteChoices(byId("import-notes"));
 const CARDS_AT_ONCE = 50;
 
 /** @type {RecordCard[]} In the order that they are shown. */
@@ -77,7 +81,7 @@ async function requireAnswers() {
 function fill(upload, records) {
   address = upload;
   form.reset();
-  columns.clear();
+  for (const part of [columns, labelTable, notes]) part.clear();
   choices = new LabelChoices(annotations);
   form.elements.lead.length = 1;
   // Records that need attention come first, since a batch may have thousands.
@@ -135,6 +139,9 @@ function showTexts(records) {
       ...chosen.flatMap((extension) => record.label_sets[extension]?.texts ?? []),
     ]),
   );
+  notes.show(
+    records.flatMap((record) => chosen.flatMap((extension) => record.label_sets[extension]?.notes ?? [])),
+  );
   texts.hidden = !found.size;
   texts.querySelector("ul").replaceChildren();
   for (const text of found) texts.querySelector("ul").append(element("li", {}, text));
@@ -151,7 +158,9 @@ async function options() {
     records: cards.map((card) => card.answers()).filter(Boolean),
     ...choices.options(),
     fields: columns.chosen(),
-    subjects: table ? decode(await table.arrayBuffer()) : "",
+    subjects: table ? await textOf(table) : "",
+    recording_labels: await labelTable.options(),
+    note_sets: notes.chosen(),
   };
 }
 
@@ -183,7 +192,8 @@ function readAgain() {
     const answers = new Map(asked.records.map((each) => [each.number, each]));
     for (const card of cards) card.show(result.records[card.number], answers.get(card.number));
     describeBatch();
-    return columns.show(result.columns) || remarks().some((remark) => !before.has(remark));
+    const offers = [columns.show(result.columns), labelTable.show(result.recording_labels)];
+    return offers.includes(true) || remarks().some((remark) => !before.has(remark));
   };
   cancelReading();
   cancelReading = () => {};
@@ -200,8 +210,13 @@ form.addEventListener("change", ({ target }) => {
   if (!target.reportValidity()) return;
   if (target.name === "lead") choices.follow(target.value);
   if (target.name === "subjects") columns.clear();
+  if (target.name === "label_table") labelTable.clear();
   describeBatch();
-  if (target.name !== "free_text" && !target.matches('.annotation [type="checkbox"]')) readAgain();
+  if (
+    target.name !== "free_text" &&
+    !target.matches('.annotation [type="checkbox"], #import-label-table *, #import-notes *')
+  )
+    readAgain();
 });
 // Enter in a field confirms that field. It must not import what nobody has seen yet.
 form.addEventListener("keydown", (event) => {
@@ -209,13 +224,3 @@ form.addEventListener("keydown", (event) => {
   event.preventDefault();
   byId("import-start").focus();
 });
-
-/** Spreadsheets save text as UTF-8, as UTF-16 with a byte-order mark, or in the Windows code page. */
-function decode(buffer) {
-  const encoding = { 0xff: "utf-16le", 0xfe: "utf-16be" }[new Uint8Array(buffer)[0]] ?? "utf-8";
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(buffer);
-  } catch {
-    return new TextDecoder("windows-1252").decode(buffer);
-  }
-}

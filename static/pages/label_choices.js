@@ -83,9 +83,10 @@ export class LabelChoices {
     if (other) throw new Error(`Only one of .${proposal} and .${other} can be the proposal.`);
     const labels = using("review", "approve").map((row) => ({
       extension: row.dataset.extension,
-      approve: layersOf(row)
-        .filter((box) => box.checked && useOf(row) === "approve")
-        .map((box) => box.value),
+      approve:
+        useOf(row) === "approve"
+          ? [...layersOf(row).flatMap((box) => (box.checked ? box.value : [])), "custom"]
+          : [],
       unmarked_sinus: row.querySelector("[data-unmarked] input").checked,
     }));
     return { labels, proposal: proposal ?? "" };

@@ -30,3 +30,10 @@ export const scaleOf = (gain) => `${MM_PER_SECOND} mm/s, ${Number(gain.toPrecisi
 /** The pen lifts at a null. `x` takes an index and `y` a value. */
 export const trace = (values, x, y) =>
   svgElement("path", { class: "trace", d: pathThrough(values, x, y, 2) });
+
+/** The range of a trace, without the few most extreme values, such as a spike of noise. */
+export function bulkOf(values, share = 0.002) {
+  const sorted = Float64Array.from(values.filter(Number.isFinite)).sort();
+  const skipped = Math.floor(share * sorted.length);
+  return sorted.length ? [sorted[skipped], sorted.at(-1 - skipped)] : [0, 0];
+}

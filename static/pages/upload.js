@@ -5,6 +5,7 @@ import { plural } from "../lib/formatting.js";
 import { filesUnder, send } from "./chunked_upload.js";
 import { askHowToImport } from "./import_dialog.js";
 import { describe, waitForJob } from "./jobs.js";
+import { attachLabelTableDialog, tableNotices } from "./label_table.js";
 import { refresh } from "./refresh.js";
 
 const section = byId("upload");
@@ -85,7 +86,10 @@ async function importStaged(address, { records, warnings = [] }) {
       // The site keeps no file name that identifies a patient, but this page still knows which file failed.
       const named = ({ number, status, name }) => (status === "failed" && records[number]?.file) || name;
       showOutcomes(job.result.records.map((outcome) => ({ ...outcome, name: named(outcome) })));
-      return report.append(...warnings.map((warning) => notice("warn", warning)));
+      return report.append(
+        ...tableNotices(job.result.recording_labels),
+        ...warnings.map((warning) => notice("warn", warning)),
+      );
     } catch (error) {
       problem = error.message;
     }
@@ -140,6 +144,8 @@ async function trySample(form) {
     showNotice(report, "bad", error.message);
   }
 }
+
+attachLabelTableDialog(api, report);
 
 const withPaths = (files) => [...files].map((file) => ({ file, path: file.webkitRelativePath || file.name }));
 const folder = byId("folder");

@@ -10,6 +10,7 @@ import numpy as np
 
 from inference.labels import checks
 from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm, Span, new_beats
+from labeling.models import Project
 from tests.site import require
 from webapp.api.marks import marks_json
 
@@ -42,7 +43,7 @@ def test_both_give_the_same_warnings():
     rng, gaps = np.random.default_rng(0), ((4000, 4100),)
     cases = [random_labels(rng) for _ in range(150)]
     sent = [
-        {"labels": marks_json(each), "segments": SEGMENTS, "size": SIZE, "fs": FS, "gaps": gaps}
+        {"labels": marks_json(each, Project()), "segments": SEGMENTS, "size": SIZE, "fs": FS, "gaps": gaps}
         for each in cases
     ]
     script = Path(__file__).with_name("warnings_of.js")

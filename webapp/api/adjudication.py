@@ -8,13 +8,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.labels.disagreements import LAYER_OF, Disagreement
-from inference.labels.schema import Span
+from inference.labels.schema import Beats, CustomMark, Span
 from labeling.errors import Conflict
 from labeling.models import Role
 from labeling.queues.navigation import Place
 from labeling.review import adjudication, lists
 from webapp.api.fields import whole_number
-from webapp.api.marks import beats_json, span_json
+from webapp.api.marks import beats_json, custom_json, span_json
 from webapp.api.review import DecidedSerializer, DecisionView, SeenSerializer
 from webapp.api.segments import SegmentSerializer
 
@@ -34,14 +34,20 @@ class DisagreementSerializer(serializers.Serializer):
     kind = serializers.ChoiceField(list(LAYER_OF))
     layer = serializers.CharField()
     sample = serializers.IntegerField()
-    stop = serializers.IntegerField(allow_null=True, help_text="The end of a rhythm disagreement.")
-    marks = serializers.SerializerMethodField(help_text="Each party's beat or span at this place, or null.")
+    stop = serializers.IntegerField(allow_null=True, help_text="The end, for rhythm and for custom marks.")
+    set = serializers.IntegerField(allow_null=True, help_text="The id of the label set, for custom marks.")
+    marks = serializers.SerializerMethodField(
+        help_text="Each party's beat, span or list of custom marks at this place, or null."
+    )
 
-    def get_marks(self, found: Disagreement) -> list[dict[str, Any] | None]:
-        return [
-            None if mark is None else span_json(mark) if isinstance(mark, Span) else beats_json(mark)[0]
-            for mark in found.marks
-        ]
+    def get_marks(self, found: Disagreement) -> list[Any]:
+        return [None if mark is None else _mark_json(mark) for mark in found.marks]
+
+
+def _mark_json(mark: Beats | Span | tuple[CustomMark, ...]) -> Any:
+    if isinstance(mark, tuple):
+        return [custom_json(each) for each in mark]
+    return span_json(mark) if isinstance(mark, Span) else beats_json(mark)[0]
 
 
 class ComparisonSerializer(serializers.Serializer):

@@ -94,7 +94,7 @@ class Analyse(RegistryView):
         edges = np.append(np.arange(0, length, round(self.project.segment_seconds * fs)), length)
         summary = summarize(labels, fs, flutter=Flutter(self.project.flutter))
         return Response(
-            marks_json(labels)
+            marks_json(labels, self.project)
             | {"verdicts": verdicts_json(labels, edges), "summary": summary}
             | {"models": {task.value: version.name for task, version in current.items()}}
         )

@@ -7,11 +7,11 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.labels.schema import BEAT_CLASS, Layer
+from inference.labels.schema import BEAT_CLASS, STANDARD_LAYERS
 from labeling.editing.doubts import closed_share, doubts_in
 from webapp.api import bounded_fields
 from webapp.api.bulk import BulkSerializer, BulkView
-from webapp.api.fields import LayersField, whole_number
+from webapp.api.fields import StandardLayersField, whole_number
 from webapp.api.segments import LabelsView, WhoseSerializer
 
 MAX_DOUBTS = 100
@@ -19,7 +19,7 @@ MAX_DOUBTS = 100
 
 class DoubtsQuerySerializer(WhoseSerializer):
     limit = serializers.IntegerField(min_value=0, max_value=MAX_DOUBTS, default=20)
-    layers = LayersField(default=list(Layer))
+    layers = StandardLayersField(default=list(STANDARD_LAYERS))
     among = bounded_fields.WholeNumbersField(
         default=None,
         help_text="Rank only the unreviewed marks of the beats at these samples, however confident.",
@@ -77,8 +77,8 @@ class CarrySerializer(BulkSerializer):
 
 
 class LearnSerializer(BulkSerializer):
-    layers = LayersField(
-        default=list(Layer),
+    layers = StandardLayersField(
+        default=list(STANDARD_LAYERS),
         allow_empty=False,
         help_text="The layers to propose again. Rhythm is never changed.",
     )

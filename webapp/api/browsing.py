@@ -8,7 +8,6 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from inference.labels.schema import Layer
 from labeling.editing import overview, rr_plots, selections, viewings
 from labeling.readings import segment_ranges
 from labeling.readings.visibility import View, view_of
@@ -123,11 +122,12 @@ class ManySegments(RunView):
         """The labels of a run of segments, as the caller sees them."""
         view, first, stop = self.asked_run()
         states = [
-            {"first": run.first, "stop": run.stop} | {layer.value: run.state(layer) for layer in Layer}
+            {"first": run.first, "stop": run.stop}
+            | {layer.value: run.state(layer) for layer in self.project.known_layers}
             for run in view.between(first, stop)
         ]
         labels = view.labels.within(*self.recording.samples_of(first, stop))
-        return Response({"first": first, "stop": stop, "states": states, **marks_json(labels)})
+        return Response({"first": first, "stop": stop, "states": states, **marks_json(labels, self.project)})
 
 
 class Find(LabelsView):

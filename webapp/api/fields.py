@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from inference.labels.schema import SUBTYPES, Layer
+from inference.labels.schema import STANDARD_LAYERS, SUBTYPES, Layer
 from labeling.editing.selections import Selection
 from webapp.api import bounded_fields
 
@@ -27,13 +27,16 @@ def field_conditions() -> bounded_fields.ListField:
     return bounded_fields.ListField(
         child=serializers.CharField(max_length=300, allow_blank=True),
         default=list,
-        help_text="Conditions on free fields, such as `visit=V1`. Of several on one field, any may hold.",
+        help_text="Conditions on fields or label sets, such as `visit=V1`. Of several on one, any may hold.",
     )
 
 
 class FieldFiltersSerializer(serializers.Serializer):
     balance_by = serializers.CharField(
-        max_length=100, allow_blank=True, default="", help_text="A free field, whose values get equal shares."
+        max_length=100,
+        allow_blank=True,
+        default="",
+        help_text="A field or label set to give equal shares by.",
     )
 
     def get_fields(self) -> dict[str, serializers.Field]:
@@ -46,6 +49,10 @@ class LayersField(bounded_fields.ListField):
     def to_internal_value(self, data: Any) -> list[Layer]:
         named = super().to_internal_value(data)
         return [layer for layer in Layer if layer in named]
+
+
+class StandardLayersField(LayersField):
+    child = serializers.ChoiceField([layer.value for layer in STANDARD_LAYERS])
 
 
 def _two_intervals(**options: Any) -> bounded_fields.ListField:

@@ -2,13 +2,27 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import asdict, replace
 from math import isnan
 from typing import Any
 
 import numpy as np
 from rest_framework import serializers
 
-from inference.labels.schema import BEAT, BEAT_CLASS, NOWHERE, Beats, Labels, Origin, Rhythm, Span, new_beats
+from inference.labels.custom_marks import MAX_TEXT_LENGTH
+from inference.labels.schema import (
+    BEAT,
+    BEAT_CLASS,
+    NOWHERE,
+    Beats,
+    CustomMark,
+    Labels,
+    Origin,
+    Rhythm,
+    Span,
+    new_beats,
+)
+from labeling.models import Project
 from webapp.api import bounded_fields
 from webapp.api.fields import whole_number
 
@@ -70,6 +84,28 @@ class SpanSerializer(serializers.Serializer):
     confidence = serializers.FloatField(read_only=True, allow_null=True)
 
 
+class CustomMarkSerializer(serializers.Serializer):
+    """A mark with no `label` says that its range was looked at. By itself it means "none here"."""
+
+    start = whole_number()
+    stop = whole_number(help_text="For a point or a tag on a beat, `start` + 1.")
+    set = whole_number(help_text="The id of the label set.")
+    lead = serializers.CharField(
+        max_length=100, allow_blank=True, default="", help_text="Empty for all leads."
+    )
+    text = serializers.CharField(max_length=MAX_TEXT_LENGTH, allow_blank=True, default="")
+    origin = _origin()
+    seen = serializers.BooleanField(default=False)
+    confidence = serializers.FloatField(read_only=True, allow_null=True)
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return super().get_fields() | {"label": whole_number(allow_null=True, default=None)}
+
+
+def custom_marks_field(**options: Any) -> bounded_fields.ListField:
+    return bounded_fields.ListField(child=CustomMarkSerializer(), max_length=MAX_MARKS, **options)
+
+
 class BeatsField(bounded_fields.ListField):
     child = BeatSerializer()
 
@@ -110,10 +146,23 @@ class SpansField(bounded_fields.ListField):
 class MarksSerializer(serializers.Serializer):
     beats = BeatsField(max_length=MAX_MARKS)
     rhythm = SpansField(max_length=MAX_MARKS)
+    custom = custom_marks_field(
+        required=False,
+        help_text="Only in a project with label sets. A save without it leaves them as they are.",
+    )
 
 
-def marks_json(labels: Labels) -> dict[str, Any]:
-    return {"beats": beats_json(labels.beats), "rhythm": [span_json(span) for span in labels.spans]}
+def marks_json(labels: Labels, project: Project) -> dict[str, Any]:
+    custom = {"custom": [custom_json(mark) for mark in labels.custom]} if project.label_sets else {}
+    return {"beats": beats_json(labels.beats), "rhythm": [span_json(span) for span in labels.spans], **custom}
+
+
+def custom_json(mark: CustomMark) -> dict[str, Any]:
+    return asdict(mark) | {"origin": ORIGIN_NAMES[mark.origin]}
+
+
+def parse_custom(rows: Sequence[dict[str, Any]]) -> tuple[CustomMark, ...]:
+    return tuple(replace(CustomMark(**row), origin=ORIGINS[row["origin"]]) for row in rows)
 
 
 def beats_json(beats: Beats) -> list[dict[str, Any]]:

@@ -15,11 +15,11 @@ from labeling.errors import Conflict
 from labeling.models import Project, Role
 from webapp.api.base import ProjectView, SignedInView
 from webapp.api.errors import refusal
-from webapp.api.fields import WAS_HELP, LayersField
+from webapp.api.fields import WAS_HELP, StandardLayersField
 
 
 class RulesSerializer(serializers.ModelSerializer):
-    layers = LayersField(required=False)
+    layers = StandardLayersField(required=False)
 
     class Meta:
         model = Project
@@ -53,7 +53,7 @@ class RulesChangeSerializer(RulesSerializer):
 
 
 class ProjectSerializer(serializers.ModelSerializer):
-    layers = LayersField()
+    layers = StandardLayersField()
     role = serializers.SerializerMethodField()
     url = serializers.SerializerMethodField()
 

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from labeling.access import at_least
 from labeling.models import Decision, Role
 from labeling.queues import leases
+from labeling.readings.notes import notes_shown
 from labeling.readings.visibility import view_of
 from labeling.releases.provenance import provenance
 from labeling.review import discussions
@@ -39,6 +40,7 @@ class StandingSerializer(serializers.Serializer):
         help_text="For reviewers: why each layer was last returned, a line for each."
     )
     threads = ThreadSerializer(many=True)
+    notes = serializers.ListField(child=serializers.DictField(), help_text="The notes of all imported files.")
 
 
 class Standing(LabelsView):
@@ -65,6 +67,11 @@ class Standing(LabelsView):
                 f"Returned to {each.author} by {each.user}: {each.comment}"
                 for each in dict.fromkeys(latest.values())
             ),
+            "notes": [
+                {"sample": note.sample, "symbol": note.symbol, "text": note.text}
+                for note in notes_shown(recording, self.user, stretch)
+                if note.sample // recording.segment_samples == index
+            ],
             "gold": reviews and any(row.gold for row in approved),
             "lease": leases.handed_to(self.user, recording, index),
             "taken": untouched and leases.with_others(self.user, recording, index),

@@ -25,7 +25,7 @@ from webapp.api import bounded_fields
 from webapp.api.base import RecordingView
 from webapp.api.errors import refusal
 from webapp.api.fields import whole_number
-from webapp.api.marks import MarksSerializer, marks_json, parse_beats, parse_spans
+from webapp.api.marks import MarksSerializer, marks_json, parse_beats, parse_custom, parse_spans
 
 CONTEXT_S = 5
 
@@ -132,16 +132,16 @@ class LabelsView(RecordingView):
             "author": {"id": view.author.pk, "name": view.author.name},
             "layers": {
                 layer.value: {"state": stretch.state(layer), "comment": stretch.comment(layer)}
-                for layer in Layer
+                for layer in self.project.known_layers
             },
-            **marks_json(labels),
+            **marks_json(labels, self.project),
             "notes": [
                 {"sample": note.sample, "symbol": note.symbol, "text": note.text} for note in labels.notes
             ],
-            "context": marks_json(concatenate(sides)),
+            "context": marks_json(concatenate(sides), self.project),
             "unaided": stretch.unaided,
             "adjudicated": stretch.adjudicated,
-            "proposed": marks_json(view.started_from.within(start, stop)),
+            "proposed": marks_json(view.started_from.within(start, stop), self.project),
             "readings": [
                 {
                     "author": AuthorSerializer(reading.author).data,
@@ -178,6 +178,7 @@ class Saves(LabelsView):
                 each["proposal"],
                 parse_beats(each["beats"]),
                 parse_spans(each["rhythm"]),
+                parse_custom(each["custom"]) if "custom" in each else None,
             )
             for each in sent["segments"]
         ]
@@ -206,7 +207,7 @@ class History(LabelsView):
                     "author": AuthorSerializer(view.author).data,
                     "created": revision.created,
                     "action": getattr(revision, "action", None) or "",
-                    **marks_json(labels_of(revision, self.recording, *bounds)),
+                    **marks_json(labels_of(revision, self.recording, *bounds), self.project),
                 }
                 for revision in self.paginate_queryset(history_of(view, index)) or ()
             ]

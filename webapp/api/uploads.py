@@ -11,7 +11,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling.importing import previews, uploads
+from labeling.importing import label_tables, previews, uploads
 from labeling.importing.sample import add_sample
 from labeling.models import FreeField, Role, Upload
 from webapp.api import bounded_fields
@@ -79,6 +79,15 @@ class RecordAnswersSerializer(AnswersSerializer):
     skip = serializers.BooleanField(required=False)
 
 
+class LabelTableSerializer(serializers.Serializer):
+    text = serializers.CharField(trim_whitespace=False, help_text="A CSV with a row for each recording.")
+    name = serializers.CharField(max_length=100, default="table", help_text="The author of its labels.")
+    approve = serializers.BooleanField(default=False)
+    skip = bounded_fields.ListField(
+        child=serializers.CharField(), default=list, help_text="Columns to leave out."
+    )
+
+
 class ImportSerializer(AnswersSerializer):
     records = bounded_fields.ListField(
         child=RecordAnswersSerializer(),
@@ -93,6 +102,12 @@ class ImportSerializer(AnswersSerializer):
         help_text="The extension of another program's marks, to use as the proposal.",
     )
     subjects = serializers.CharField(default="", allow_blank=True, help_text="The text of a subjects CSV.")
+    recording_labels = LabelTableSerializer(allow_null=True, default=None)
+    note_sets = bounded_fields.DictField(
+        child=serializers.CharField(max_length=100),
+        default=dict,
+        help_text='By the text of a note, the label set that it goes into. "" stands for all other texts.',
+    )
     free_text = serializers.BooleanField(
         default=True, help_text="False drops the text of notes and patient events."
     )
@@ -185,6 +200,16 @@ class Import(UploadView):
         """Import an upload. The job's result says what became of each record; each then gets a proposal."""
         options = self.parsed(ImportSerializer)
         return accepted(uploads.queue_import(upload=self.upload, user=self.user, **options))
+
+
+class RecordingLabels(ProjectView):
+    role = Role.REVIEWER
+
+    @extend_schema(request=LabelTableSerializer, responses={202: JobSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Label recordings that are here already from a table. The job's `messages` say what was done."""
+        table = label_tables.LabelTable(**self.parsed(LabelTableSerializer))
+        return accepted(label_tables.queue_table_import(project=self.project, user=self.user, table=table))
 
 
 class Fetch(ProjectView):

@@ -9,6 +9,7 @@ from webapp.api import (
     browsing,
     bulk,
     checks,
+    custom_models,
     device_chunks,
     discussions,
     episodes,
@@ -17,6 +18,7 @@ from webapp.api import (
     free_fields,
     groups,
     jobs,
+    label_sets,
     lineage,
     live_results,
     live_tests,
@@ -36,6 +38,7 @@ from webapp.api import (
     review,
     segment_context,
     segments,
+    strip_labelling,
     strips,
     subjects,
     trainings,
@@ -69,6 +72,7 @@ of_recording = [
         name="adjudicate",
     ),
     path("segments/<int:index>/pictures/", pictures.Pictures.as_view(), name="pictures"),
+    path("segments/<int:index>/strip/", strip_labelling.LabelStrip.as_view(), name="label-strip"),
     path("verdicts/", pictures.Verdicts.as_view(), name="verdicts"),
     path("lineage/", lineage.Lineage.as_view(), name="lineage"),
     path("saves/", segments.Saves.as_view(), name="saves"),
@@ -103,6 +107,18 @@ of_recording = [
     path("gold/", queues.Gold.as_view(), name="gold"),
 ]
 
+of_label_set = [
+    path("", label_sets.OneLabelSet.as_view(), name="label-set"),
+    path("reopen/", label_sets.ReopenForSet.as_view(), name="reopen-for-set"),
+    path("models/", custom_models.CustomModels.as_view(), name="set-models"),
+    path(
+        "models/<int:custom_model>/promote/", custom_models.PromoteCustomModel.as_view(), name="set-promote"
+    ),
+    path(
+        "models/<int:custom_model>/download/", custom_models.CustomModelFiles.as_view(), name="set-download"
+    ),
+]
+
 of_project: list[URLPattern | URLResolver] = [
     path("", projects.OneProject.as_view(), name="project"),
     path("members/", members.Members.as_view(), name="members"),
@@ -132,6 +148,12 @@ of_project: list[URLPattern | URLResolver] = [
     path("subjects/<int:subject>/fields/", free_fields.Values.as_view(), name="subject-values"),
     path("fields/", free_fields.Fields.as_view(), name="fields"),
     path("fields/<int:field>/", free_fields.OneField.as_view(), name="field"),
+    path("label-sets/", label_sets.LabelSets.as_view(), name="label-sets"),
+    path("label-sets/ready/", label_sets.ReadySet.as_view(), name="ready-set"),
+    path("label-sets/<int:set>/", include(of_label_set)),
+    path("recording-labels/", uploads.RecordingLabels.as_view(), name="recording-labels"),
+    path("strips/next/", strip_labelling.NextStrips.as_view(), name="next-strips"),
+    path("strips/submitted/", strip_labelling.StripsToReview.as_view(), name="submitted-strips"),
     path("devices/", live_tests.Devices.as_view(), name="devices"),
     path("devices/<int:device>/key/", live_tests.Key.as_view(), name="device-key"),
     path("tests/", live_tests.Tests.as_view(), name="tests"),

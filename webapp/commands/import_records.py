@@ -14,10 +14,11 @@ from webapp.commands.inspect import reading_arguments
 from webapp.server.startup import prepare
 
 if TYPE_CHECKING:
+    from labeling.importing.label_tables import LabelTable
     from labeling.importing.options import ImportOptions
     from labeling.models import Project
 
-LAYERS = ("beats", "waves", "rhythm")
+LAYERS = ("beats", "waves", "rhythm", "custom")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,12 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add("--layers", type=_names, metavar="LAYER[,LAYER]", help=f"approve only these of: {', '.join(LAYERS)}")
     add("--unmarked-sinus", action="store_true", help="take beats with no rhythm mark as sinus rhythm")
     add("--proposal", type=_name, default="", metavar="EXT", help="another program's marks, to be corrected")
+    add(
+        "--recording-labels", type=Path, metavar="CSV", help="a row for each recording, a column for each set"
+    )
+    add(
+        "--notes-to", action="append", default=[], metavar="[TEXT=]SET", help="make notes into a set's labels"
+    )
     add("--subjects", type=Path, metavar="CSV", help="columns: record, and subject or split or both")
     add(
         "--fields", type=_columns, default=[], metavar="COLUMN[,COLUMN]", help="keep these for each recording"
@@ -42,14 +49,16 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if not (args.files or args.physionet):
+    if not (args.files or args.physionet or args.recording_labels):
         raise InputError("Name the files to import, or a database with --physionet.")
-    if args.approve and not args.labels:
+    if args.approve and not (args.labels or args.recording_labels):
         raise InputError("--approve needs labels to approve. Name them, as in --labels atr.")
     if args.layers and not (args.approve and set(args.layers) <= set(LAYERS)):
         raise InputError(f"--layers goes with --approve, and takes any of: {', '.join(LAYERS)}.")
     if args.unmarked_sinus and not args.labels:
         raise InputError("--unmarked-sinus needs labels. Name them, as in --labels atr.")
+    if args.notes_to and not args.labels:
+        raise InputError("--notes-to needs the file that holds the notes. Name it, as in --labels csv.")
     if (args.fields or args.subject_fields) and not args.subjects:
         raise InputError("Fields are columns of a subjects table. Give it with --subjects.")
     if both := set(args.fields) & set(args.subject_fields):
@@ -61,16 +70,27 @@ def run(args: argparse.Namespace) -> None:
     from inference.formats import find_records
     from inference.formats.search import unmatched_warnings
     from inference.labels.schema import Layer
-    from labeling.importing import table_fields
+    from labeling.importing import label_tables, table_fields
     from labeling.importing.options import Answers, ImportOptions
     from labeling.importing.records import failed_outcomes, import_records
-    from labeling.projects import project_named
+    from labeling.projects import existing_project, project_named
     from labeling.recordings import proposals
     from labeling.storage import files
     from labeling.subjects.table import SubjectTable
     from webapp.commands.progress_bar import progress_bar
 
     approved = [Layer(name) for name in args.layers or LAYERS] if args.approve else []
+    label_table = _label_table(args.recording_labels, Layer.CUSTOM in approved)
+    if label_table and not (args.files or args.physionet):
+        if args.dry_run:
+            raise InputError("--dry-run needs the files that would be imported.")
+        with progress_bar() as progress:
+            project = existing_project(args.project)
+            messages = label_tables.import_table(
+                project=project, user=None, table=label_table, progress=progress
+            )
+        print(*messages, sep="\n")
+        return
     table = SubjectTable(args.subjects.read_bytes()) if args.subjects else None
     asked = dict.fromkeys(args.fields, "recording") | dict.fromkeys(args.subject_fields, "subject")
     columns = table_fields.columns_to_keep(_project_if_any(args.project), table, asked)
@@ -85,6 +105,7 @@ def run(args: argparse.Namespace) -> None:
         subjects=table,
         fields=columns,
         unmarked_sinus=args.labels if args.unmarked_sinus else (),
+        note_sets={text: name for text, _, name in (each.rpartition("=") for each in args.notes_to)},
         free_text=not args.drop_free_text,
         keep_file_names=args.keep_file_names,
     )
@@ -99,8 +120,11 @@ def run(args: argparse.Namespace) -> None:
             raise InputError(next(iter(failures.values())))
         if len(records) == 1:
             options = replace(options, answers={records[0]: Answers(in_batch=False)})
+        offer = label_table and label_tables.described(_project_if_any(args.project), label_table, records)
         if args.dry_run:
             _preview(args.project, records, failures, options)
+            for each in offer["sets"] if offer else ():
+                print(f"The label set {each['name']} ({each['kind'].lower()}): {', '.join(each['examples'])}")
             return
         project = project_named(args.project)
         with progress_bar() as progress:
@@ -113,8 +137,13 @@ def run(args: argparse.Namespace) -> None:
                 heading = f"{_title(outcome.record, outcome.name)}: {outcome.status}."
                 tqdm.write(" ".join([heading, *outcome.messages, *_quoted(outcome.texts)]))
                 outcomes.append(outcome)
-            reached = {outcome.recording.pk for outcome in outcomes if outcome.recording}
-            waiting = [each for each in project.recordings.filter(proposal=None) if each.pk in reached]
+            reached = {each.recording: each.record for each in outcomes if each.recording and each.record}
+            if label_table and reached:
+                said = label_tables.import_table(
+                    project=project, user=None, table=label_table, imported=reached
+                )
+                tqdm.write("\n".join(said))
+            waiting = [each for each in project.recordings.filter(proposal=None) if each in reached]
             proposing = progress.part(share, 1.0)
             for index, recording in enumerate(waiting):
                 proposals.propose(recording=recording, progress=proposing.step(index, len(waiting)))
@@ -125,6 +154,13 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(refused[0].messages[0] + (f" (In all: {tally}.)" if len(outcomes) > 1 else ""))
     for folder in fetched:
         shutil.rmtree(folder.parent)
+
+
+def _label_table(path: Path | None, approve: bool) -> "LabelTable | None":
+    from inference.formats.labels.recording_table import text_of_table
+    from labeling.importing.label_tables import LabelTable
+
+    return LabelTable(text_of_table(path), path.name, approve) if path else None
 
 
 def _project_if_any(slug: str) -> "Project":

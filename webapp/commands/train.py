@@ -30,7 +30,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("project", metavar="SLUG")
     add("name", metavar="NAME", help="the release")
-    add("--task", required=True, choices=[task.value for task in Task])
+    add("--task", required=True, metavar="TASK", help=f"{', '.join(Task)}, or the name of a label set")
     add("--architecture", default="", metavar="ARCH", help="such as tcn, lstm or beat-vgg")
     add("--from", dest="parent", default="", metavar="VERSION", help="fine-tune this one, or `current`")
     add("--tune", default="", choices=[each.value for each in Tune], help="with --from; default: adapter")
@@ -57,6 +57,9 @@ def run(args: argparse.Namespace) -> None:
     from webapp.commands.progress_bar import progress_bar
 
     release = release_named(existing_project(args.project), args.name)
+    if args.task not in list(Task):
+        _train_for_set(release, args)
+        return
     parent = runs.parent_named(release.project, args.task, args.parent)
     is_folder = args.imagenet and Path(args.imagenet).is_dir()
     recipe = runs.recipe_for(
@@ -86,6 +89,43 @@ def run(args: argparse.Namespace) -> None:
         print(f"On fold {recipe.fold}: F1 {story['validation']['f1']}.")
     if verdict := promotion.verdict_on(version):
         print(f"{verdict.headline} {verdict}")
+
+
+def _train_for_set(release: Any, args: argparse.Namespace) -> None:
+    from inference.errors import InputError
+    from inference.labels.custom_sets import set_named
+    from labeling.training import custom_models
+    from webapp.commands.progress_bar import progress_bar
+
+    sets = release.project.custom_sets
+    if not (label_set := set_named(sets, args.task)):
+        known = ", ".join([*Task, *(each.name for each in sets)])
+        raise InputError(f"There is no task or label set {args.task}. Choose one of: {known}.")
+    if (
+        args.parent
+        or args.tune
+        or args.weight
+        or args.imagenet
+        or any(len(values) > 1 for _, values in args.set)
+    ):
+        raise InputError(
+            "A label set's model is trained anew, without --from, --weight, --imagenet or a grid."
+        )
+    recipe = custom_models.recipe_of(
+        args.architecture,
+        settings={name: values[0] for name, values in args.set},
+        **{name: getattr(args, name) for name in ("preset", "epochs", "seed", "patience", "minutes", "fold")},
+    )
+    with progress_bar() as progress:
+        model = custom_models.train_model(
+            release=release, label_set=label_set, recipe=recipe, user=None, progress=progress
+        )
+    scores = model.scores
+    each = ", ".join(f"{label_set.name_of(row['label'])} {row['f1']}" for row in scores["labels"])
+    print(
+        f"Trained {model.name} for {label_set.name}.",
+        f"Mean F1 {scores['f1']} on {scores['subjects']:,} test subjects: {each}.",
+    )
 
 
 def _work_on(grid: Any) -> None:

@@ -27,8 +27,8 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         "can_review": can_review,
         "can_self_approve": can_review and project.self_approval,
         "is_long": recording.is_long,
-        "layers": project.layers,
-        "vocabulary": editor_vocabulary(),
+        "layers": project.labelled,
+        "vocabulary": editor_vocabulary(project.custom_sets),
         "t_end_method": project.t_end_method,
         "guide": project.guide,
         "urls": {

@@ -3,6 +3,7 @@
 from django import template
 
 from inference.durations import format_duration
+from labeling.models import Recording
 
 register = template.Library()
 
@@ -28,3 +29,14 @@ def share(part: int, whole: int) -> int:
 def clock(seconds: int) -> str:
     """A position in a recording."""
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+@register.filter
+def segments_of(recording: Recording, layer: str) -> int:
+    """How many segments need the layer. Choices for a whole recording need only its first."""
+    project = recording.project
+    return (
+        1
+        if layer in project.labelled and layer not in project.labelled_after_first_segment
+        else recording.segments
+    )

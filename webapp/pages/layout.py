@@ -18,19 +18,21 @@ from labeling.jobs.lifecycle import visible_jobs
 from labeling.models import Job, Project, Role, User
 from labeling.people.password_mail import failures_for
 from labeling.readings.gold_visibility import is_tested
+from labeling.review.strips import labels_only_strips
 
 #: Each entry's label, its page, the lowest role that sees it, and the pages that belong under it.
 MENU = (
     ("Queue", "queue", Role.ANNOTATOR, ()),
+    ("Strips", "strips", Role.ANNOTATOR, ()),
     ("Review", "review", Role.REVIEWER, ()),
     ("Recordings", "project", Role.ANNOTATOR, ("recording", "episodes", "disclosure", "changes", "report")),
     ("Subjects", "subjects", Role.REVIEWER, ("subject",)),
     ("Devices", "devices", Role.REVIEWER, ("wall", "test", "test-report")),
     ("Releases", "releases", Role.VIEWER, ("release",)),
-    ("Models", "models", Role.ANNOTATOR, ("version", "differences", "sources", "grid")),
+    ("Models", "models", Role.ANNOTATOR, ("version", "differences", "sources", "grid", "set-models")),
     ("Evidence", "evidence", Role.REVIEWER, ()),
     ("Jobs", "jobs", Role.REVIEWER, ()),
-    ("Settings", "settings", Role.ADMIN, ("people", "queues", "fields", "audit", "erasure")),
+    ("Settings", "settings", Role.ADMIN, ("label-sets", "people", "queues", "fields", "audit", "erasure")),
 )
 #: The editor hides these entries, because its bar needs the room to show the current position.
 HIDDEN_MENU_ENTRIES = {"editor": ("subjects", "devices", "jobs")}
@@ -40,6 +42,7 @@ TABS = (
     {"devices": "Devices and tests", "wall": "Wall"},
     {
         "settings": "Rules",
+        "label-sets": "Label sets",
         "people": "People",
         "queues": "Queues",
         "fields": "Fields",
@@ -91,7 +94,10 @@ def _layout_context(request: SignedInRequest, project: Project) -> dict[str, Any
     here = request.resolver_match.url_name if request.resolver_match else ""
     hides_gold = is_tested(request.user, project)
     left_out = (*HIDDEN_MENU_ENTRIES.get(here or "", ()), *(PAGES_SHOWING_GOLD if hides_gold else ()))
+    only_strips = labels_only_strips(project)
+    left_out += () if only_strips else ("strips",)
     return {
+        "only_strips": only_strips,
         "project": project,
         "hides_gold": hides_gold,
         "can_label": at_least(role, Role.ANNOTATOR),

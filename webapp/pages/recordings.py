@@ -16,6 +16,7 @@ from inference.labels.schema import Layer
 from inference.report.clock import format_time
 from labeling.access import at_least, role_of
 from labeling.fields.filters import choices_of
+from labeling.fields.label_filters import summaries_of
 from labeling.fields.values import values_shown_to
 from labeling.importing import uploads
 from labeling.models import Author, Job, Project, Recording, Role, Split, User
@@ -49,8 +50,11 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
         found, problem = project.recordings.none(), str(error)
     page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
     rows = _rows(list(page), request.user)
-    for row, values in zip(rows, values_shown_to(request.user, project, list(page)), strict=True):
-        row["fields"] = list(values.items())
+    labels = summaries_of(project, list(page)) if reviews else [{} for _ in rows]
+    for row, own, values in zip(
+        rows, labels, values_shown_to(request.user, project, list(page)), strict=True
+    ):
+        row["fields"] = [*own.items(), *values.items()]
     leads = project.recordings.order_by("lead").values_list("lead", "lead").distinct()[:MAX_LEADS]
     context = {
         "asked": asked,
@@ -62,10 +66,13 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
         "leads": leads,
         "states": [(state, label) for state, label in STATES.items() if state not in hidden_states],
         "waiting": uploads.pending_uploads(request.user, project),
+        "note_sets": [each.name for each in project.custom_sets if not each.is_whole and not each.retired],
         "limits": settings.LIMITS,
         "page": page,
         "rows": rows,
-        "jobs": jobs_to_show(project, request.user, Job.Kind.IMPORT).filter(state__in=Job.ACTIVE),
+        "jobs": jobs_to_show(project, request.user, Job.Kind.IMPORT, Job.Kind.IMPORT_TABLE).filter(
+            state__in=Job.ACTIVE
+        ),
     }
     return TemplateResponse(request, "recordings/list.html", context)
 
@@ -77,6 +84,7 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
     reviews = at_least(role_of(request.user, project), Role.REVIEWER)
     context = {
         "inputs": form_of(project, recording) if reviews else (),
+        "custom_labels": list(summaries_of(project, [recording])[0].items()) if reviews else (),
         "last_decision": staleness.last_decision(recording),
         **_rows([recording], request.user)[0],
         "readings": _readings(recording, request.user),
@@ -113,12 +121,12 @@ def _rows(recordings: Sequence[Recording], user: User) -> list[dict[str, Any]]:
 def _readings(recording: Recording, user: User) -> list[dict[str, Any]]:
     """For each author, how many segments of each layer are in each state."""
     counts: dict[Author, dict[Layer, Counter[str]]] = defaultdict(
-        lambda: {layer: Counter() for layer in Layer}
+        lambda: {layer: Counter() for layer in recording.project.known_layers}
     )
     firsts: dict[Author, int] = {}
     for reading in readings_known_to(user, recording).order_by("author_id", "first"):
         firsts.setdefault(reading.author, reading.first)
-        for layer in Layer:
+        for layer in recording.project.known_layers:
             if state := reading.state(layer):
                 counts[reading.author][layer][state] += reading.stop - reading.first
     return [

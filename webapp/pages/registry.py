@@ -19,6 +19,7 @@ from labeling.releases.releases import available
 from labeling.training import grids, retraining, scoring
 from webapp.api.trainings import ArchitectureSerializer
 from webapp.pages import score_tables
+from webapp.pages.label_sets import trainable_sets
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
 GRIDS_SHOWN = 10
@@ -39,6 +40,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "releases": releases,
         "compared": compared,
+        "label_sets": trainable_sets(project),
         "outdated": proposals.outdated_recordings(project).count(),
         "task_choices": TASK_CHOICES,
         "architectures": ArchitectureSerializer(trainable(), many=True).data,

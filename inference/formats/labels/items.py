@@ -229,7 +229,9 @@ def _notes(name: str, items: Sequence[Item], warnings: list[str]) -> list[Note]:
         elif item.text in CODES and not words.beat_symbol(item.text):
             notes.append(Note(item.start, item.text))
         else:
-            notes.append(Note(item.start, '"', item.text.replace("\0", "")[:255]))
+            notes.append(
+                Note(item.start, '"', item.text.replace("\0", "")[:255], length=item.stop - item.start)
+            )
             unknown += 1
     if unknown == 1:
         warnings.append(f"{name}: 1 label names no beat, wave or rhythm, and is kept as a note.")

@@ -21,6 +21,7 @@ from inference.formats.headers import refusing_damage
 from inference.formats.identity import without_identity
 from inference.formats.json_files import is_json
 from inference.formats.labels import label_studio, tables, words
+from inference.formats.labels.custom_table import FILE_STEM, table_beside
 from inference.formats.labels.items import Item, labels_of
 from inference.formats.limits import DEFAULT_LIMITS
 from inference.formats.readers import head_of, main_file, parts_of, reader_of, record_name
@@ -37,6 +38,8 @@ LABEL_FILE_ENDING = re.compile(
 )
 #: The tables of a Beatmark export that are one set with its beats.
 EXPORTED = re.compile(r"(beats|rhythm|notes)\.(csv|parquet)")
+#: The tables of a Beatmark export that hold no beats or rhythm.
+SIDECARS = ("origins.csv", "custom.csv", "custom.parquet")
 #: Any binary file may pass for WFDB's annotations, so without its record one is known by these suffixes.
 USUAL_WFDB_SUFFIXES = (".atr", ".ann", ".apn", ".auto", ".ecg", ".man", ".qrs", ".q1c", ".pu0")
 
@@ -130,7 +133,7 @@ def label_sets(record: Path) -> dict[str, LabelSet]:
     sets = dict(_within(record, name))
     for file in starting_with(record.parent, name):
         extension = _extension(file, name)
-        if extension and file != record and file not in own and not extension.endswith("origins.csv"):
+        if extension and file != record and file not in own and not extension.endswith(SIDECARS):
             found = dict(_beside(file, extension, name))
             if found and not _has_a_closer_record(file, name):
                 sets |= found
@@ -147,6 +150,9 @@ def label_sets(record: Path) -> dict[str, LabelSet]:
     for extension in wfdb_labels.annotation_extensions(record):
         if (marks := beside(record, f"{record.stem}.{extension}")) and marks not in taken:
             sets[extension] = LabelSet((marks,))
+    # Custom marks come in with any other set. An export that has no other needs a name to choose them by.
+    if not sets and (table := table_beside(record, name)):
+        sets[FILE_STEM] = LabelSet((table,), lambda *_: [])
     return sets
 
 

@@ -41,7 +41,7 @@ def holds_labels(path: Path, head: bytes) -> bool:
 def heading_in(path: Path, head: bytes) -> Heading | None:
     try:
         if parquet.is_parquet(head):
-            return heading_of(_parquet_rows(path, 200))
+            return heading_of(parquet_rows(path, 200))
         text = decoded(head)
         lines = islice(StringIO(text, newline=None), 200)
         return heading_of(_text_rows(text, lines)) if is_text(head) else None
@@ -53,7 +53,7 @@ def is_empty(path: Path, head: bytes) -> bool:
     """Whether the file has the heading of a table of labels, and no rows."""
     with suppress(InputError):
         if parquet.is_parquet(head):
-            rows = _parquet_rows(path, 1)
+            rows = parquet_rows(path, 1)
         else:
             rows = [re.split(r"[\t;|,]", line) for line in decoded(head).strip().splitlines()[:2]]
         return len(rows) == 1 and heading_of([[*map(tidy, rows[0])], ["0"] * len(rows[0])]) is not None
@@ -70,7 +70,7 @@ def read_rows(path: Path) -> Rows:
     with path.open("rb") as file:
         is_parquet = parquet.is_parquet(file.read(4))
     if is_parquet:
-        return _parquet_rows(path, 10**7)
+        return parquet_rows(path, 10**7)
     with open_text(path) as text:
         head = text.read(2 * HEAD_CHARACTERS)
         text.seek(0)
@@ -252,7 +252,7 @@ def _parquet_cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _parquet_rows(path: Path, max_rows: int) -> Rows:
+def parquet_rows(path: Path, max_rows: int) -> Rows:
     with refusing_damage(path, "Parquet"):
         file = parquet.opened(path)
         rows = [file.schema_arrow.names]

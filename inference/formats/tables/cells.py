@@ -130,3 +130,8 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 def _is_plain_unit(word: str) -> bool:
     """Whether a word can only be a unit. A bare V may be the lead, and "min" and "h" may be other things."""
     return (is_voltage(word) and word.upper() not in ("V", "VS")) or SECONDS.get(word.casefold(), 60) <= 1
+
+
+def without_formula_guard(cell: str) -> str:
+    """An export puts ' before a text that a spreadsheet would run as a formula."""
+    return re.sub(r"^'(?=\s*[=+@-])", "", cell)

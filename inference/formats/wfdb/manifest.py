@@ -10,12 +10,13 @@ from typing import Any
 
 from inference import ranges
 from inference.errors import InputError
+from inference.labels.custom_sets import CustomSet
 from inference.names import normalized
 from inference.ranges import Ranges
 
 MANIFEST_NAME = "manifest.json"
 MANIFEST_FORMAT = 1
-#: An export with free fields has one of these beside its manifest.
+#: An export with free fields or label sets has one of these beside its manifest.
 RECORDINGS_TABLES = ("recordings.csv", "recordings.parquet")
 MAX_MANIFEST_BYTES = 2**28
 
@@ -44,14 +45,24 @@ def exported_lead(record: Path) -> str:
         return str((_entry(record) or {}).get("lead") or "")
 
 
+def exported_sets(record: Path) -> tuple[CustomSet, ...]:
+    """The label sets of the export that the file is part of."""
+    with _refusing_damage(record):
+        return tuple(map(CustomSet.from_json, _manifest(record)[1]))
+
+
 def _entry(record: Path) -> dict[str, Any] | None:
+    return _manifest(record)[0].get(normalized(record.stem))
+
+
+def _manifest(record: Path) -> tuple[dict[str, Any], list[Any]]:
     path = record.with_name(MANIFEST_NAME)
     if not path.is_file():
-        return None
+        return {}, []
     status = path.stat()
     if status.st_size > MAX_MANIFEST_BYTES:
         raise InputError(f"{MANIFEST_NAME} beside {record.name} is over 256 MiB, which is too large to read.")
-    return _entries(path.absolute(), status.st_mtime_ns, status.st_size).get(normalized(record.stem))
+    return _entries_and_sets(path.absolute(), status.st_mtime_ns, status.st_size)
 
 
 @contextmanager
@@ -67,10 +78,10 @@ def _refusing_damage(record: Path) -> Iterator[None]:
 
 
 @lru_cache(maxsize=1)
-def _entries(path: Path, changed_ns: int, size: int) -> dict[str, Any]:
+def _entries_and_sets(path: Path, changed_ns: int, size: int) -> tuple[dict[str, Any], list[Any]]:
     manifest = json.loads(path.read_bytes())
     if not isinstance(manifest, dict) or not {"format", "recordings"} <= manifest.keys():
-        return {}  # the manifest is another program's
+        return {}, []  # the manifest is another program's
     if manifest["format"] != MANIFEST_FORMAT:
         raise InputError(
             f"{MANIFEST_NAME} is in format {manifest['format']!r}, and this Beatmark reads format "
@@ -81,4 +92,4 @@ def _entries(path: Path, changed_ns: int, size: int) -> dict[str, Any]:
         | {"lead": entry.get("lead")}
         for entry in manifest["recordings"]
         if isinstance(entry["approved"], dict)
-    }
+    }, manifest.get("label_sets", [])

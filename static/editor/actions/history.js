@@ -30,7 +30,7 @@ function restore(editor, old) {
     const moved = new Set([...before.beats, ...after.beats].map(({ id }) => id));
     const kept = outsideLocks(old, segment);
     const beats = kept.beats.filter(({ id }) => !moved.has(id)).sort(byPosition);
-    return cutOverrunsSince(join([before, { beats, rhythm: kept.rhythm }, after]), labels);
+    return cutOverrunsSince(join([before, { ...kept, beats }, after]), labels);
   };
   const step = editor.edit("restoring a revision", change, { restoring: true });
   const locked = LAYERS.some((layer) => segment.layers[layer].state === "approved");

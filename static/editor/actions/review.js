@@ -2,6 +2,7 @@
 
 import { element } from "../../lib/dom.js";
 import { plural } from "../../lib/formatting.js";
+import { confirmUnlabelled } from "../custom/actions.js";
 import { spanAt } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
@@ -70,6 +71,7 @@ async function confirmWarnings(editor) {
 /** @param {Editor} editor @param {boolean} approve In one step, for someone who works alone. */
 export async function submit(editor, approve) {
   const { index } = editor;
+  if (!(await confirmUnlabelled(editor, "Submit"))) return;
   const versions = await savedVersions(editor);
   const { proposal } = editor.workspace.get(index).segment;
   if (!(await confirmWarnings(editor))) return;

@@ -1,6 +1,7 @@
 /** Describes the changes between two versions of a reading. */
 
 import { clock } from "../../lib/formatting.js";
+import { customOf, describeMarks, isWhole, keyOf, sayTheSame, setOf } from "./custom.js";
 import { sameBeat } from "./disagreements.js";
 import { toMs } from "./intervals.js";
 import { pieces, sameRhythm, spanAt } from "./rhythm.js";
@@ -83,11 +84,38 @@ function rhythmChanges(before, after) {
   return changes;
 }
 
+/** One change for each choice or text that differs, and one for each span, point or tag that came or went. */
+function customChanges(before, after) {
+  const ids = new Set([...before, ...after].map(({ set }) => set));
+  return [...ids].map(setOf).flatMap((set) => {
+    const [old, now] = [before, after].map((marks) => marks.filter((mark) => mark.set === set.id));
+    const change = ({ start }, text) => ({
+      kind: "custom",
+      layer: "custom",
+      sample: start,
+      text: `${set.name}: ${text}`,
+    });
+    const only = (marks, others) =>
+      marks.filter((mark) => mark.label && !others.some((other) => keyOf(other) === keyOf(mark)));
+    const placed = isWhole(set)
+      ? []
+      : [
+          ...only(now, old).map((mark) => change(mark, `${describeMarks([mark])} added`)),
+          ...only(old, now).map((mark) => change(mark, `${describeMarks([mark])} removed`)),
+        ];
+    if (placed.length || sayTheSame(old, now)) return placed;
+    return [
+      change(now[0] ?? old[0], (old.length ? `${describeMarks(old)} changed to ` : "") + describeMarks(now)),
+    ];
+  });
+}
+
 /** @param {Labels} before @param {Labels} after @param {number} fs @returns {Change[]} In order of time. */
 export function changesBetween(before, after, fs) {
   const changes = [
     ...beatChanges(before.beats, after.beats, fs),
     ...rhythmChanges(before.rhythm, after.rhythm),
+    ...customChanges(customOf(before), customOf(after)),
   ];
   return changes.sort((a, b) => a.sample - b.sample);
 }
@@ -97,6 +125,7 @@ export function describeConflict({ what, mine, theirs }, fs) {
   const row = (name, describe) => ({ what: name, mine: describe(mine), theirs: describe(theirs) });
   if (what === "rules") return { what: "Marks that collide", mine: "as shown here", theirs: "as saved" };
   if (what === "rhythm") return row("Rhythm", rhythmName);
+  if (what === "custom") return row(setOf(mine.set).name, (mark) => describeMarks([mark]));
   if (what === "deleted") return row("Beat", (beat) => (beat ? "edited" : "deleted"));
   if (what === "symbol") return row("Class", (beat) => beat.symbol);
   return row(MARK_NAMES[what], (beat) => (beat[what] === null ? "none" : clock(beat[what] / fs, 3)));

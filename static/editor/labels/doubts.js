@@ -1,6 +1,7 @@
 /** Finds the mark that one of the server's doubts refers to in the loaded labels. */
 
 import { spanAt } from "./rhythm.js";
+import { marksOnly } from "./segments.js";
 
 /** @import { Beat, Labels, Layer, Segment, Span } from "./types.js" */
 /** @typedef {{layer: Layer, sample: number, confidence: number, text: string}} Doubt */
@@ -35,5 +36,5 @@ export function isOpen({ segment, labels }, doubt) {
 export function withMarkSeen(labels, doubt) {
   const mark = markOf(labels, doubt);
   const flag = (each) => (each === mark ? { ...each, [FIELDS[doubt.layer].seen]: true } : each);
-  return { beats: labels.beats.map(flag), rhythm: labels.rhythm.map(flag) };
+  return { ...marksOnly(labels), beats: labels.beats.map(flag), rhythm: labels.rhythm.map(flag) };
 }

@@ -1,13 +1,14 @@
 /** Three-way merge of labels: beats by id and mark, rhythm by stretch. */
 
 import { NO_WAVES, byPosition } from "./beats.js";
+import { customOf, mergeCustom } from "./custom.js";
 import { alike, coalesce, pieces, sameRhythm, spanAt } from "./rhythm.js";
 import { changedLayers, violations } from "./rules.js";
 
 /** @import { Beat, Labels, Span } from "./types.js" */
 /**
  * @typedef {object} Conflict A mark that both sides changed, each in its own way.
- * @property {"sample" | "symbol" | "qrs_onset" | "t_end" | "deleted" | "rhythm" | "rules"} what
+ * @property {"sample" | "symbol" | "qrs_onset" | "t_end" | "deleted" | "rhythm" | "custom" | "rules"} what
  * @property {number} sample
  * @property {Beat | Span} [mine]
  * @property {Beat | Span} [theirs]
@@ -112,7 +113,9 @@ export function merge(base, mine, theirs, prefer) {
   const conflicts = [];
   const sides = [base, mine, theirs];
   const beats = mergeBeats(sides, prefer, conflicts);
-  return { labels: { beats, rhythm: mergeRhythm(sides, prefer, conflicts) }, conflicts };
+  const labels = { beats, rhythm: mergeRhythm(sides, prefer, conflicts) };
+  if (sides.some(({ custom }) => custom)) labels.custom = mergeCustom(sides.map(customOf), prefer, conflicts);
+  return { labels, conflicts };
 }
 
 /**

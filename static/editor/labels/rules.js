@@ -1,5 +1,7 @@
 /** Where marks may lie. The server enforces the same rules; here they keep a drag within bounds. */
 
+import { customOf, keyOf } from "./custom.js";
+
 /** @import { Beat, Labels, Layer } from "./types.js" */
 
 /** No heart depolarises twice this quickly. */
@@ -61,6 +63,10 @@ const CONTENT = {
   waves: ({ beats }) =>
     beats.filter(hasWaves).map((b) => [b.id, b.qrs_onset, b.onset_origin, b.t_end, b.t_origin]),
   rhythm: ({ rhythm }) => rhythm.map((span) => [span.start, span.stop, span.rhythm, span.text, span.origin]),
+  custom: (labels) =>
+    customOf(labels)
+      .map((mark) => `${keyOf(mark)} ${mark.origin}`)
+      .sort(),
 };
 
 /**
@@ -73,8 +79,12 @@ export function changedLayers(a, b) {
   return Object.keys(CONTENT).filter((layer) => String(CONTENT[layer](a)) !== String(CONTENT[layer](b)));
 }
 
-const seenFlags = ({ beats, rhythm }) =>
-  String([beats.map((beat) => [beat.seen, beat.waves_seen]), rhythm.map((span) => span.seen)]);
+const seenFlags = ({ beats, rhythm, custom = [] }) =>
+  String([
+    beats.map((beat) => [beat.seen, beat.waves_seen]),
+    rhythm.map((span) => span.seen),
+    custom.filter((mark) => mark.seen).length,
+  ]);
 
 /** Whether saving one over the other would change nothing. @param {Labels} a @param {Labels} b */
 export function sameLabels(a, b) {

@@ -1,6 +1,7 @@
 /** Cutting labels into segments and joining them again. */
 
 import { cutOverrunsSince } from "./beats.js";
+import { customOf } from "./custom.js";
 import { clip } from "./rhythm.js";
 import { changedLayers } from "./rules.js";
 
@@ -11,8 +12,12 @@ export function within(labels, range) {
   return {
     beats: labels.beats.filter((beat) => range.start <= beat.sample && beat.sample < range.stop),
     rhythm: clip(labels.rhythm, range),
+    ...(labels.custom && { custom: clip(labels.custom, range) }),
   };
 }
+
+/** Only the marks of a segment, as a save sends them. @param {Labels} labels @returns {Labels} */
+export const marksOnly = ({ beats, rhythm, custom }) => ({ beats, rhythm, ...(custom && { custom }) });
 
 /**
  * Keeps the beats inside a range, and `more` beats on each side of it.
@@ -26,7 +31,12 @@ export function near({ beats, rhythm }, { start, stop }, more) {
 
 /** @param {Labels[]} parts In order. @returns {Labels} */
 export function join(parts) {
-  return { beats: parts.flatMap((part) => part.beats), rhythm: parts.flatMap((part) => part.rhythm) };
+  const custom = parts.some((part) => part.custom) ? parts.flatMap(customOf) : undefined;
+  return marksOnly({
+    beats: parts.flatMap((part) => part.beats),
+    rhythm: parts.flatMap((part) => part.rhythm),
+    custom,
+  });
 }
 
 /** The states of a layer that cannot be edited. "off" is one that the project does not label. */
@@ -34,7 +44,7 @@ export const CLOSED = ["approved", "off"];
 
 /** @param {Segment} segment @param {Layer} layer */
 export function isLocked(segment, layer) {
-  return CLOSED.includes(segment.layers[layer].state);
+  return CLOSED.includes(segment.layers[layer]?.state);
 }
 
 /**
@@ -57,12 +67,13 @@ export function brokenLock(parts) {
 /** What can be kept of `labels` without changing an approved layer. @param {Labels} labels @param {Segment} segment */
 export function outsideLocks(labels, segment) {
   const rhythm = isLocked(segment, "rhythm") ? segment.rhythm : labels.rhythm;
+  const { custom } = isLocked(segment, "custom") ? segment : labels;
   const [beatsLocked, wavesLocked] = [isLocked(segment, "beats"), isLocked(segment, "waves")];
-  if (!beatsLocked && !wavesLocked) return { beats: labels.beats, rhythm };
+  if (!beatsLocked && !wavesLocked) return marksOnly({ beats: labels.beats, rhythm, custom });
   const beats = segment.beats.map((saved) => {
     const mine = labels.beats.find((beat) => beat.id === saved.id) ?? saved;
     const { symbol, origin, seen, confidence } = beatsLocked || mine.symbol === saved.symbol ? saved : mine;
     return { ...(wavesLocked ? saved : mine), sample: saved.sample, symbol, origin, seen, confidence };
   });
-  return cutOverrunsSince({ beats, rhythm }, segment);
+  return cutOverrunsSince(marksOnly({ beats, rhythm, custom }), segment);
 }

@@ -3,7 +3,7 @@
  * recording, and stretches are half-open. Values are never changed in place.
  *
  * @typedef {"proposed" | "imported" | "edited" | "bulk"} Origin
- * @typedef {"beats" | "waves" | "rhythm"} Layer
+ * @typedef {"beats" | "waves" | "rhythm" | "custom"} Layer
  *
  * @typedef {object} Beat
  * @property {number} id Stable when the beat moves.
@@ -29,7 +29,28 @@
  * @property {boolean} seen
  * @property {number | null} confidence
  *
- * @typedef {{beats: Beat[], rhythm: Span[]}} Labels Both sorted by position.
+ * @typedef {object} CustomMark A label of one of the project's label sets.
+ * @property {number} start
+ * @property {number} stop A point or a tag lasts one sample.
+ * @property {number} set
+ * @property {number | null} label Null says that the range was looked at.
+ * @property {string} lead Empty for all leads.
+ * @property {string} text
+ * @property {Origin} origin
+ * @property {boolean} seen
+ * @property {number | null} confidence
+ *
+ * @typedef {{id: number, name: string, colour: string, key: string, guidance: string, retired: boolean}} CustomLabel
+ * @typedef {object} CustomSet
+ * @property {number} id
+ * @property {string} name
+ * @property {"spans" | "points" | "beat_tags" | "choice" | "choices" | "text"} kind
+ * @property {"segment" | "recording"} scope
+ * @property {CustomLabel[]} labels
+ * @property {string} guidance
+ * @property {boolean} retired
+ *
+ * @typedef {{beats: Beat[], rhythm: Span[], custom?: CustomMark[]}} Labels Each sorted by position.
  * @typedef {{start: number, stop: number}} Range
  *
  * @typedef {object} Segment One segment as the server has it.
@@ -43,6 +64,7 @@
  * @property {Record<Layer, {state: string, comment: string}>} layers
  * @property {Beat[]} beats
  * @property {Span[]} rhythm
+ * @property {CustomMark[]} [custom] Only in a project with label sets.
  * @property {{sample: number, symbol: string, text: string}[]} notes
  * @property {boolean} unaided Whether it is read without a proposal.
  * @property {Layer[]} adjudicated The layers in which it is a reviewer's draft over others' readings.

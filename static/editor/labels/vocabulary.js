@@ -10,13 +10,18 @@ export let CLASS_NAMES;
 export let SUBTYPES;
 /** The four plain rhythms, then the subtypes. @type {{rhythm: string, text: string, name: string}[]} */
 export let RHYTHMS;
+/** The project's label sets, with the retired ones. @type {import("./types.js").CustomSet[]} */
+export let CUSTOM_SETS = [];
 let PLAIN_TEXT, CLASS_OF_SYMBOL, TEXT_NAMES, FAMILIES, DANGEROUS;
+
+export const setCustomSets = (sets) => (CUSTOM_SETS = sets);
 
 /** Takes the result of Python's `editor_vocabulary()`. Nothing else in this module works before that. */
 export function setVocabulary(vocabulary) {
   const { layers, class_names, subtypes, rhythms, plain_text, text_names, families, dangerous } = vocabulary;
   [TEXT_NAMES, FAMILIES] = [text_names, families].map((table) => new Map(Object.entries(table)));
   DANGEROUS = dangerous;
+  setCustomSets(vocabulary.custom_sets);
   [LAYERS, CLASS_NAMES, SUBTYPES, RHYTHMS, PLAIN_TEXT] = [layers, class_names, subtypes, rhythms, plain_text];
   CLASS_OF_SYMBOL = new Map(
     Object.entries(subtypes).flatMap(([name, symbols]) =>

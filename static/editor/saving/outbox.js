@@ -5,7 +5,7 @@
 import { cutOverrunsSince } from "../labels/beats.js";
 import { merge, mergeWithinRules } from "../labels/merge.js";
 import { sameLabels } from "../labels/rules.js";
-import { brokenLock, join, outsideLocks, within } from "../labels/segments.js";
+import { brokenLock, join, marksOnly, outsideLocks, within } from "../labels/segments.js";
 
 /** @import { Segment } from "../labels/types.js" */
 /** @import { Conflict, Side } from "../labels/merge.js" */
@@ -30,7 +30,7 @@ import { brokenLock, join, outsideLocks, within } from "../labels/segments.js";
 
 const DEBOUNCE_MS = 150;
 const RETRY_MS = [500, 1000, 2000, 4000];
-const MAX_SEGMENTS_PER_SAVE = 50;
+export const MAX_SEGMENTS_PER_SAVE = 50;
 
 /** `crypto.randomUUID` is missing on a site served over plain HTTP. */
 export function randomUuid() {
@@ -155,7 +155,7 @@ export class Outbox extends EventTarget {
   updateDraft() {
     const works = this.workspace.unsent().map((index) => {
       const { segment, labels } = this.workspace.get(index);
-      return { segment, labels: { beats: labels.beats, rhythm: labels.rhythm } };
+      return { segment, labels: marksOnly(labels) };
     });
     const { bulk } = this;
     this.draftStored = this.storeDraft(works.length || bulk ? { request: this.#request, works, bulk } : null);
@@ -222,8 +222,7 @@ export class Outbox extends EventTarget {
     if (!this.#request) {
       const segments = this.#nextGroup().map((index) => {
         const { segment, labels } = this.workspace.get(index);
-        const { beats, rhythm } = labels;
-        return { index, base_revision: segment.revision, proposal: segment.proposal, beats, rhythm };
+        return { index, base_revision: segment.revision, proposal: segment.proposal, ...marksOnly(labels) };
       });
       this.#begin({ request_id: randomUuid(), segments });
       this.updateDraft();
@@ -247,7 +246,7 @@ export class Outbox extends EventTarget {
       this.workspace.put(current, cutOverrunsSince(merge(sent, labels, current, "mine").labels, current));
     } else {
       // Another save followed this one. The next save will have a stale base, and will merge.
-      this.workspace.put({ ...current, revision, beats: sent.beats, rhythm: sent.rhythm }, labels);
+      this.workspace.put({ ...current, revision, ...marksOnly(sent) }, labels);
     }
   }
 

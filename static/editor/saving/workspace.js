@@ -4,7 +4,7 @@ import { followRhythm } from "../labels/af_beats.js";
 import { mergeWithinRules } from "../labels/merge.js";
 import { alike, coalesce } from "../labels/rhythm.js";
 import { LayerLocked, Refusal, changedLayers, sameLabels } from "../labels/rules.js";
-import { brokenLock, join, within } from "../labels/segments.js";
+import { brokenLock, join, marksOnly, within } from "../labels/segments.js";
 
 /** @import { Labels, Segment } from "../labels/types.js" */
 /**
@@ -76,7 +76,7 @@ export class Workspace extends EventTarget {
   /** Sets a segment's base and labels. @param {Segment} segment @param {Labels} labels */
   put(segment, labels) {
     const work = this.get(segment.index) ?? {};
-    const unsent = sameLabels(segment, labels) ? segment : { beats: labels.beats, rhythm: labels.rhythm };
+    const unsent = sameLabels(segment, labels) ? segment : marksOnly(labels);
     this.works.set(segment.index, Object.assign(work, { segment, labels: unsent, loadedAt: Date.now() }));
     this.#emit("change", [segment.index]);
   }
@@ -130,6 +130,11 @@ export class Workspace extends EventTarget {
       }
     }
     return this.#commit(held, after);
+  }
+
+  /** Applies an edit to these adjacent segments, which are all loaded. @returns {Step} */
+  editSeveral(indices, change) {
+    return this.#commit(indices, change(join(indices.map((index) => this.get(index).labels))));
   }
 
   /** Reverts a step, keeping later changes. @param {Step} step @returns {Step} The way back. */

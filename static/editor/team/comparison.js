@@ -15,7 +15,7 @@ export const MAX_SIDES = 6;
 
 const KEY = "beatmark.sides.1";
 
-const placeOf = ({ kind, sample }) => `${kind} ${sample}`;
+const placeOf = ({ kind, sample, set }) => `${set ?? kind} ${sample}`;
 
 /** Reads the sides taken in one segment. They are stored because taking the current side changes no label. */
 function readStoredChoices(where) {

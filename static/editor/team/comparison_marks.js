@@ -1,5 +1,6 @@
 /** The shapes that show every side of each disagreement, on the paper and in the zoomed beat. */
 
+import { isWhole, setOf } from "../labels/custom.js";
 import { sameBeat, describeSide } from "../labels/disagreements.js";
 import { BAND_PX, HEAD_PX } from "../view/layout.js";
 
@@ -26,6 +27,14 @@ export function disagreementShapes(sheet, { disagreements, at }, fs) {
         `${side + 1}: ${describeSide(disagreement, side, fs)}`,
       ]);
     const line = sheet.lineOf(sample);
+    if (layer === "custom") {
+      // A choice is about the whole segment, which the list beside the paper shows better.
+      if (place !== at || isWhole(setOf(disagreement.set))) return [];
+      const parts = sheet.parts({ start: sample, stop });
+      const boxes = parts.map(({ line: row, x, width }) => box(x, row.traceTop, width, sheet.traceHeight));
+      const y = line.traceTop + sheet.traceHeight - 5 - (marks.length - 1) * WORD_PX;
+      return [...boxes, ...words(sheet.x(line, sample) + 3, y)];
+    }
     if (layer === "rhythm") {
       const bandTop = (row) => row.traceTop + sheet.traceHeight;
       const parts = sheet.parts({ start: sample, stop });

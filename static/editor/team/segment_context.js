@@ -22,9 +22,9 @@ function describeReview({ author, readers, approved_by: approver, basis, in_bulk
 }
 
 /** Whether none of a layer's marks was imported or on its author's screen. */
-function unseen({ beats, rhythm }, layer) {
+function unseen({ beats, rhythm, custom }, layer) {
   const [seen, origin] = layer === "waves" ? ["waves_seen", "t_origin"] : ["seen", "origin"];
-  const marks = layer === "rhythm" ? rhythm : beats;
+  const marks = { rhythm, custom }[layer] ?? beats;
   return marks.length > 0 && marks.every((mark) => !mark[seen] && mark[origin] !== "imported");
 }
 
@@ -69,7 +69,7 @@ export function attachSegmentContext(editor, wanted) {
     const [asking, { index }] = [++asked, editor];
     const segmentContext = await editor.server.get(`segments/${index}/standing/`).catch(() => null);
     if (!segmentContext || asking !== asked || index !== editor.index) return;
-    editor.segmentContext = segmentContext;
+    editor.set({ segmentContext });
     // The notices are rebuilt only when their text changes, so that they keep the focus.
     if (JSON.stringify(segmentContext) !== shown)
       byId("segment-context").replaceChildren(...parts(editor, segmentContext));

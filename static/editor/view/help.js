@@ -3,6 +3,7 @@
 import { byId, element } from "../../lib/dom.js";
 import { formatList } from "../../lib/formatting.js";
 import { browserStorage, remember } from "../display.js";
+import { CUSTOM_SETS } from "../labels/vocabulary.js";
 import { ask } from "./dialog.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -85,10 +86,18 @@ export function showKeys(all, legends = { Pointer: POINTER, "The overview": OVER
 function guideParts({ t_end_method, guide, layers }) {
   const method = METHODS[t_end_method] ?? METHODS.baseline;
   return [
-    layers.length < 3 && element("p", {}, `This project labels only ${formatList(layers)}.`),
+    !["beats", "waves", "rhythm"].every((layer) => layers.includes(layer)) &&
+      element("p", {}, `This project labels only ${formatList(layers).replace("custom", "its label sets")}.`),
     layers.includes("waves") &&
       element("p", {}, `${method} Leave the U wave out. If the end cannot be told, mark it unmeasurable.`),
     guide && element("p", { class: "project-guide" }, guide),
+    ...CUSTOM_SETS.filter(({ retired }) => !retired).flatMap((set) => [
+      element("h3", {}, set.name),
+      set.guidance && element("p", {}, set.guidance),
+      ...set.labels
+        .filter(({ retired, guidance }) => !retired && guidance)
+        .map(({ name, guidance }) => element("p", {}, element("strong", {}, `${name}: `), guidance)),
+    ]),
   ].filter(Boolean);
 }
 
@@ -160,6 +169,12 @@ function startTour(editor, step = 0) {
 
 /** @param {Editor} editor */
 export function welcome(editor) {
-  if (!editor.reviewing && !editor.adjudicating && !browserStorage()?.getItem(tourKey(editor)))
+  const isAboutBeats = editor.config.layers.some((layer) => layer !== "custom");
+  if (
+    isAboutBeats &&
+    !editor.reviewing &&
+    !editor.adjudicating &&
+    !browserStorage()?.getItem(tourKey(editor))
+  )
     startTour(editor);
 }

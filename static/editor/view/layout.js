@@ -118,7 +118,7 @@ export class Sheet {
 
   /**
    * What lies under a point. `marked` says whether that is the lead that carries the marks.
-   * @returns {{line: object, zone: "head" | "trace" | "band", marked: boolean, sample: number, x: number, y: number}}
+   * @returns {{line: object, zone: "head" | "trace" | "band", lead: number, marked: boolean, sample: number, x: number, y: number}}
    */
   locate(x, y) {
     const line = this.lines[Math.max(0, Math.min(this.rows - 1, Math.floor(y / this.rowHeight)))];
@@ -129,6 +129,6 @@ export class Sheet {
       0,
       Math.min(this.strips.length - 1, Math.floor((y - line.traceTop) / this.leadHeight)),
     );
-    return { line, zone, marked: lead === this.marked, sample: this.sampleAt(line, x), x, y };
+    return { line, zone, lead, marked: lead === this.marked, sample: this.sampleAt(line, x), x, y };
   }
 }

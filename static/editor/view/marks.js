@@ -31,10 +31,10 @@ function overRows(sheet, range, name, { from = 0, height = HEAD_PX + sheet.trace
 }
 
 /**
- * The shapes that no edit changes: dimmed margins, lead names, gaps, patient events and imported notes.
+ * The shapes that no edit changes: dimmed margins, lead names, gaps and patient events.
  * @returns {Shape[]}
  */
-export function staticShapes(sheet, { leadNames, gaps, notes, events }) {
+export function staticShapes(sheet, { leadNames, gaps, events }) {
   const shapes = [];
   for (const line of sheet.lines) {
     const veil = { class: "veil", y: line.top, height: sheet.rowHeight };
@@ -46,13 +46,9 @@ export function staticShapes(sheet, { leadNames, gaps, notes, events }) {
       shapes.push(["text", { class: "lead-name", x: sheet.left + 5, y }, name]);
     });
   }
-  const label = (sample, text) => {
-    const line = sheet.lineOf(sample);
-    return ["text", { class: "note", x: sheet.x(line, sample) + 3, y: bandTop(sheet, line) - 5 }, text];
-  };
   for (const [start, stop] of gaps) {
     shapes.push(...overRows(sheet, { start, stop }, "gap", { from: HEAD_PX, height: sheet.traceHeight }));
-    shapes.push(...sheet.parts({ start, stop }).map((part) => label(part.start, "no signal")));
+    shapes.push(...sheet.parts({ start, stop }).map((part) => noteAt(sheet, part.start, "no signal")));
   }
   for (const { sample, text } of events.filter((event) => holds(sheet, event.sample))) {
     const line = sheet.lineOf(sample);
@@ -60,7 +56,20 @@ export function staticShapes(sheet, { leadNames, gaps, notes, events }) {
     shapes.push(["path", { class: "event-rule", d: `M${x} ${line.traceTop}v${sheet.traceHeight}` }]);
     shapes.push(["text", { class: "event", x: x + 4, y: line.traceTop + 12 }, text.slice(0, 40)]);
   }
-  return [...shapes, ...notes.map((note) => label(note.sample, `${note.symbol} ${note.text}`.slice(0, 30)))];
+  return shapes;
+}
+
+function noteAt(sheet, sample, text) {
+  const line = sheet.lineOf(sample);
+  return ["text", { class: "note", x: sheet.x(line, sample) + 3, y: bandTop(sheet, line) - 5 }, text];
+}
+
+/** Imported notes, apart from those that have become custom marks. @returns {Shape[]} */
+export function noteShapes(sheet, notes, custom) {
+  const wording = ({ symbol, text }) => (symbol === '"' && text ? text : `${symbol} ${text}`).slice(0, 40);
+  const left = notes.filter(({ sample }) => !custom.some(({ start, label }) => label && start === sample));
+  const unique = new Map(left.map((note) => [`${note.sample} ${wording(note)}`, note]));
+  return [...unique.values()].map((note) => noteAt(sheet, note.sample, wording(note)));
 }
 
 /** The stops of the gradient that colours one column of a row's trace. @returns {Shape[]} */
@@ -189,6 +198,7 @@ export function highlights(sheet, { beats }, { selection, range }, fs) {
 /** For a reviewer: where the reading differs from its proposal. @returns {Shape[]} */
 export function differences(sheet, changes, { beats }) {
   return changes.flatMap((change) => {
+    if (change.kind === "custom") return [];
     if (change.kind === "rhythm") {
       return overRows(sheet, { start: change.sample, stop: change.stop }, "changed", {
         from: HEAD_PX + sheet.traceHeight + 1,

@@ -3,9 +3,11 @@
 import { byId, memo } from "../../lib/dom.js";
 import { draw, svgElement } from "../../lib/svg.js";
 import { changesBetween } from "../labels/changes.js";
+import { customOf } from "../labels/custom.js";
 import { near } from "../labels/segments.js";
 import { labelStretches } from "../labels/tracks.js";
 import { disagreementShapes } from "../team/comparison_marks.js";
+import { customBoxes, customShapes } from "../custom/shapes.js";
 import { COLUMN_PX, paperLayout } from "./layout.js";
 import { plotGrid } from "./plots.js";
 import { Traces } from "./traces.js";
@@ -17,6 +19,8 @@ import * as marks from "./marks.js";
 const GROUPS = [
   "bands",
   "staticShapes",
+  "notes",
+  "custom",
   "highlights",
   "beatHeadings",
   "waves",
@@ -81,15 +85,15 @@ export class Paper {
   });
 
   #sheet = memo((layout, index, display) => {
-    const { segment, recording } = this.editor;
+    const { recording } = this.editor;
     const { sheet, drawn } = this.#traces.show(layout);
     drawn.then(() => sheet === this.sheet && (this.scroller.dataset.segment = index));
     const names = display.leads.map((lead, at) =>
       sheet.strips[at].calibrated ? lead : `${lead}, uncalibrated`,
     );
     const leadNames = String(names) === recording.lead ? [] : names;
-    const [{ notes }, { gaps, events }] = [segment, recording];
-    draw(this.#groups.staticShapes, marks.staticShapes(sheet, { leadNames, gaps, notes, events }));
+    const { gaps, events } = recording;
+    draw(this.#groups.staticShapes, marks.staticShapes(sheet, { leadNames, gaps, events }));
     this.hint([]);
     return sheet;
   });
@@ -107,6 +111,15 @@ export class Paper {
     }
     draw(this.#groups.bands, marks.bands(sheet, labels, recording));
     for (const name of ["beatHeadings", "waves"]) draw(this.#groups[name], marks[name](sheet, labels, fs));
+  });
+
+  #custom = memo((sheet, selected, context) => {
+    const { labels, display, segment } = this.editor;
+    draw(this.#groups.custom, customShapes(customBoxes(sheet, labels, display.leads), selected));
+    draw(
+      this.#groups.notes,
+      marks.noteShapes(sheet, [...segment.notes, ...(context?.notes ?? [])], customOf(labels)),
+    );
   });
 
   #differences = memo((sheet, segment, comparison) => {
@@ -138,6 +151,7 @@ export class Paper {
     this.#laidOut = this.#layout(width, height, display.speed, display.gain, display.leads.length);
     const sheet = (this.sheet = this.#sheet(this.#laidOut, index, display));
     this.#marks(sheet, editor.preview, ...editor.sources);
+    this.#custom(sheet, editor.customMark, editor.segmentContext, editor.preview, ...editor.sources);
     this.#differences(sheet, editor.segment, editor.comparison, editor.comparison?.at);
     draw(this.#groups.highlights, marks.highlights(sheet, editor.labels, editor, recording.fs));
     draw(this.#groups.calipers, editor.calipers ? marks.calipers(sheet, editor.calipers, recording.fs) : []);

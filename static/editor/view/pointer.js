@@ -3,6 +3,7 @@
 import { addBeatNear, dragMark, setMark } from "../actions/beats.js";
 import { beatMenu, rangeMenu } from "../actions/menus.js";
 import { dragEdge, snapToBeat } from "../actions/rhythm.js";
+import { customCursor, pressCustom } from "../custom/pointer.js";
 import { coalesce, edgesWithin, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { limits } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
@@ -128,6 +129,7 @@ export function attachPointer(editor, paper) {
     const point = paper.locate(down);
     const handle = handleAt(editor, paper.sheet, point);
     paper.hint([]);
+    if (!editor.calipers && pressCustom(editor, paper, down, point)) return;
     if (editor.calipers && point.zone === "trace") pressCalipers(down, point);
     else if (point.zone === "band" && !editor.reviewing) pressBand(down, point);
     else if (handle) pressHandle(down, point, handle);
@@ -156,12 +158,13 @@ export function attachPointer(editor, paper) {
     const point = paper.locate(event);
     const tool = toolFor(editor, event);
     const grabs = handleAt(editor, sheet, point) || edgeAt(editor, sheet, point) !== undefined;
-    const onTrace = point.zone === "trace" && !grabs && !editor.calipers;
+    const ofCustom = editor.calipers ? undefined : customCursor(editor, paper, point);
+    const onTrace = point.zone === "trace" && !grabs && !editor.calipers && !ofCustom;
     const sets = onTrace && (tool === "sample" || ownerOf(editor, point, tool));
     let cursor = "default";
     if (sets || (editor.calipers && point.zone === "trace")) cursor = "crosshair";
     else if (!editor.reviewing && (grabs || point.zone === "band")) cursor = grabs ? "ew-resize" : "cell";
-    paper.svg.style.cursor = cursor;
+    paper.svg.style.cursor = ofCustom ?? cursor;
     const d = `M${sheet.x(point.line, point.sample)} ${sheet.y(point.line, point.sample) - 24}v48`;
     paper.hint(sets ? [["path", { class: `ghost ghost-${tool}`, d }]] : []);
   });

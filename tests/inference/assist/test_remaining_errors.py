@@ -8,7 +8,7 @@ import pytest
 from inference.assist.doubts import doubts_of
 from inference.assist.features import ReadingFeatures, StartingLabels
 from inference.assist.own_marks import labelled_singly
-from inference.labels.schema import Labels, Layer, Rhythm, Span, new_beats
+from inference.labels.schema import STANDARD_LAYERS, Labels, Layer, Rhythm, Span, new_beats
 
 FS, BEATS = 250, 300
 OPEN = dict.fromkeys(Layer, ())
@@ -33,7 +33,7 @@ def found_in(start, labels=None, closed=OPEN):
 def test_each_layer_expects_errors_only_where_nobody_has_looked_or_submitted():
     start = started(0.9999)
     remaining = found_in(start).remaining
-    assert [remaining[layer].errors for layer in Layer] == pytest.approx([0.03, 60, 15], abs=0.01)
+    assert [remaining[layer].errors for layer in STANDARD_LAYERS] == pytest.approx([0.03, 60, 15], abs=0.01)
     assert not any(each.worth_looking for each in remaining.values())
 
     beats = start.labels.beats.copy()

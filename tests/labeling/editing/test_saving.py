@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from inference.errors import InputError
-from inference.labels.schema import NOWHERE, Layer, Origin, Rhythm, Span
+from inference.labels.schema import NOWHERE, STANDARD_LAYERS, Layer, Origin, Rhythm, Span
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Edit, Revision
 from labeling.readings.visibility import history_of, view_of
@@ -129,7 +129,7 @@ def test_an_approved_layer_is_locked_until_it_is_reopened_and_the_others_stay_op
     assert beat_at(study.sees(recording), 540)[["symbol", "t_end"]].item() == ("V", 700)
 
 
-@pytest.mark.parametrize("layer", Layer)
+@pytest.mark.parametrize("layer", STANDARD_LAYERS)
 def test_each_layer_is_locked_for_everyone(study, recording, layer):
     study.accept(recording, 0, 1, layers=[layer])
     segment = study.open(recording, 0, study.admin)

@@ -86,7 +86,7 @@ def test_rows_of_one_record_that_differ_only_in_a_kept_column_are_refused(study)
 def test_an_exported_table_reads_back_the_same_and_holds_no_formula(tmp_path_factory, texts):
     folder, fields = tmp_path_factory.mktemp("table"), {f"f{at}": text for at, text in enumerate(texts)}
     entry = {"name": "r", "subject": "=A", "split": "test", "fields": fields}
-    (path,) = recordings_table.write([entry], "csv", folder)
+    (path,) = recordings_table.write({"recordings": [entry]}, "csv", folder)
     placement = SubjectTable(path.read_bytes()).of(folder / "r.signal.csv", fields)
     assert (placement.subject, placement.split, placement.cells) == ("=A", "test", fields)
     for cell in list(csv.reader(path.read_text().splitlines()))[1]:

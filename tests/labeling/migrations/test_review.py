@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from django.apps import apps
 from django.db.migrations.loader import MigrationLoader
 
-from inference.labels.schema import Layer
+from inference.labels.schema import STANDARD_LAYERS, Layer
 from labeling.models import Acceptance, Reading, RetiredGold
 from labeling.queues import gold
 from labeling.review import decisions
@@ -28,7 +28,9 @@ def test_each_layers_comment_is_taken_from_the_decisions(study, recording):
     Acceptance.objects.update(comment="")
 
     migration("_layer_comments").fill_comments(apps, SimpleNamespace(connection=SimpleNamespace(vendor="")))
-    comments = [[reading.comment(layer) for layer in Layer] for reading in Reading.objects.order_by("first")]
+    comments = [
+        [reading.comment(layer) for layer in STANDARD_LAYERS] for reading in Reading.objects.order_by("first")
+    ]
     assert comments == [["A PVC is missing", "T-ends are late", "It is flutter"], ["", "", ""]]
     assert Acceptance.objects.get().comment == "It is flutter"
 

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from inference.errors import InputError
-from inference.labels.schema import Layer
+from inference.labels.schema import STANDARD_LAYERS, Layer
 from labeling.models import Assignment
 from labeling.queues import built_queues, gold, leases
 from labeling.readings.blind_reading import awaiting_second, blind_segments
@@ -98,6 +98,6 @@ def test_nothing_is_left_behind_and_nothing_blind_is_approved(study, recording, 
             for first, stop in blind_segments(recording, 0, 4):
                 assert not recording.acceptances.overlapping(first, stop).exists()
         finish(study, recording, partial=any(action == "beats" for action, *_ in sequence))
-        assert lists.approved_segments([recording])[recording.pk] == dict.fromkeys(Layer, 4)
+        assert lists.approved_segments([recording])[recording.pk] == dict.fromkeys(STANDARD_LAYERS, 4)
         assert not Assignment.objects.filter(open=True).exists()
         transaction.set_rollback(True)

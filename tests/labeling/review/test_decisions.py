@@ -1,7 +1,7 @@
 import pytest
 
 from inference.errors import InputError
-from inference.labels.schema import Layer
+from inference.labels.schema import STANDARD_LAYERS, Layer
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Reading
 from labeling.queues import next_work
@@ -124,14 +124,14 @@ def test_a_project_can_forbid_approving_ones_own_labels(study, recording):
     with pytest.raises(Forbidden, match="someone else must approve"):
         study.approve(recording, 0, 1, study.reviewer)
     assert waiting(study) == []
-    assert waiting(study, study.admin) == [("study-reviewer", 0, 1, tuple(Layer))]
+    assert waiting(study, study.admin) == [("study-reviewer", 0, 1, STANDARD_LAYERS)]
 
 
 def test_of_two_readings_only_the_first_approved_counts(study, recording):
     study.edit(recording, 540, symbol="V")
     study.submit(recording, 0, 4, study.colleague)
     study.accept(recording, 0, 1)
-    assert waiting(study) == [("study-colleague", 1, 3, tuple(Layer))]
+    assert waiting(study) == [("study-colleague", 1, 3, STANDARD_LAYERS)]
     study.approve(recording, 0, 4, study.colleague)
     assert beat_at(study.sees(recording, study.colleague), 540)["symbol"] == "V"
     assert waiting(study) == []

@@ -14,6 +14,7 @@ from labeling.people import accounts, members
 from labeling.queues import built_queues, leases, next_work
 from labeling.releases import downloads
 from labeling.review import discussions
+from tests import label_sets
 from tests.records import FS, real_ecg
 from tests.study import finished
 
@@ -64,7 +65,10 @@ def things_in(study):
     outside = importing.add_predictions(**mine, paths=[labels], options=importing.Options("mine")).model
     labels.unlink()
     field = definitions.add_field(**mine, name="arm", of="subject")
+    artefacts = label_sets.artefacts(study)
     return {
+        "set": artefacts.id,
+        "custom_model": label_sets.stand_in_model(study, artefacts, release).pk,
         "field": field.pk,
         "outside": outside.pk,
         "subject": recording.subject_id,
@@ -125,7 +129,18 @@ def bodies_for(study):
     choice = {"recordings": [], "subjects": [], "least_v_percent": 0, "sample": 1, "seed": 0}
     held = list(study.project.recordings.values_list("pk", flat=True))
     bulk = {"preview": True, "request_id": str(uuid.uuid4()), "base": "0"}
+    labels = [{"id": 1, "name": "Motion", "colour": "#0b6cb8", "key": "M", "guidance": "", "retired": False}]
+    label_set = {"name": "Noise", "kind": "spans", "scope": "segment", "guidance": "", "retired": False}
+    custom = [{"start": 0, "stop": 100, "set": 1, "label": 1, "lead": "", "text": "", "seen": True}]
     return {
+        "api:label-sets": label_set | {"labels": [labels[0] | {"id": 0}]},
+        "api:label-set": label_set | {"labels": [*labels, {"id": 2, "name": "Muscle"}]},
+        "api:ready-set": {"ready": "signal-quality"},
+        "api:set-models": {"release": "v1", "architecture": "tcn", "preset": "fast", "settings": {}},
+        "api:set-promote": {"reason": "Why", "replaces": 0},
+        "api:recording-labels": {"text": "r1,N", "name": "reference", "approve": True, "skip": []},
+        "api:next-strips": {"count": 2},
+        "api:label-strip": {"request_id": str(uuid.uuid4()), "base_revision": None, "custom": custom},
         "api:viewings": {"shown": [{"start": 0, "stop": 100, "revision": None, "proposal": None}]},
         "api:selection": {"selection": selection, "order": "odd", "offset": 0, "limit": 5, "lead": ""},
         "api:bulk-relabel": bulk

@@ -2,14 +2,14 @@
 
 import pytest
 
-from inference.labels.schema import Layer
+from inference.labels.schema import STANDARD_LAYERS, Layer
 from labeling.review import adjudication, decisions
 from tests.study import R
 
 
 def comments(script, recording, query=""):
     layers = script.get(f"recordings/{recording.pk}/segments/0/{query}")["layers"]
-    return [layers[layer]["comment"] for layer in Layer]
+    return [layers[layer]["comment"] for layer in STANDARD_LAYERS]
 
 
 def page(client, user, name):

@@ -30,7 +30,8 @@ LEAST = {
     "outsider": """home, logout, account, password, projects,
         api:schema, api:account, api:tokens, api:token, GET api:projects""",
     "viewer": """project, releases, release,
-        GET api:project, GET api:releases, api:release, api:manifest, api:download, api:jobs, api:job""",
+        GET api:project, GET api:releases, api:release, api:manifest, api:download, api:jobs, api:job,
+        GET api:label-sets""",
     "annotator": """recording, report, api:report, api:report-pdf, editor, queue, models, version,
         api:recordings, GET api:recording, api:signal, GET api:proposals, api:overview, api:segment,
         api:history, api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
@@ -40,7 +41,8 @@ LEAST = {
         episodes, disclosure, changes, api:episodes, api:bulk-episode, api:changes, api:paper, api:disclosure,
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
         api:new-thread, api:threads, api:thread, api:pictures, api:verdicts, api:lineage, api:analyze,
-        api:converted, GET api:cascades, api:report-draft""",
+        api:converted, GET api:cascades, api:report-draft,
+        strips, set-models, GET api:set-models, api:set-download, api:next-strips, api:label-strip""",
     "reviewer": """review, evidence, jobs, sources, api:sources, differences,
         POST api:proposals, api:approve, api:return, api:reopen, api:reviews, api:uploads, api:import,
         api:sample, api:comparison, api:adjudication, api:adjudicate, api:stop-waiting, api:approve-agreeing,
@@ -49,7 +51,8 @@ LEAST = {
         api:device-key, api:tests, api:test, api:test-stop, api:test-samples, wall, test, test-report,
         PATCH api:recording, api:test-strip, api:test-events, api:test-report, api:test-report-pdf,
         api:report-approval, api:report-withdrawal,
-        api:fields, api:recording-values, api:subject-values, api:chosen-values""",
+        api:fields, api:recording-values, api:subject-values, api:chosen-values,
+        api:recording-labels, api:submitted-strips""",
     "admin": """settings, people, queues, audit, fields, api:field,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
         api:promote, api:rollback, api:evaluate, api:cancel, api:retry, api:activation, api:password-link,
@@ -58,7 +61,8 @@ LEAST = {
         api:cancel-grid, POST api:cascades, api:improve, api:model-import, api:delete, api:originals,
         erasure, api:erase-subject, api:erase-release, api:erase-project, api:successor,
         api:predictions, api:outside-models, api:outside-model, api:outside-proposals,
-        api:original""",
+        api:original, label-sets, POST api:label-sets, api:ready-set, api:label-set, api:reopen-for-set,
+        POST api:set-models, api:set-promote""",
     "site admin": "POST api:projects",
 }
 STATED = {route.strip(): visitor for visitor, listed in LEAST.items() for route in listed.split(",")}
@@ -100,6 +104,12 @@ ADMITTED_WITH = {
     "api:promote": 409,  # it is current already
     "api:cancel": 409,  # it has finished
     "api:retry": 409,
+    "api:next-strips": 400,  # the project labels more than strips
+    "api:submitted-strips": 400,
+    "api:label-strip": 400,
+    "api:reopen-for-set": 400,  # no custom layer is approved
+    "POST api:set-models": 400,
+    "DELETE api:set-promote": 409,  # it is not current
     "api:successor": 409,  # the release is not withdrawn
 }
 

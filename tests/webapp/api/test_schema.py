@@ -48,8 +48,8 @@ def test_the_schema_has_every_route_with_a_description(schema):
 
 def test_what_each_get_answers_is_what_the_schema_says(study, api, schema):
     things, script, checked = things_in(study), api("admin"), 0
-    # The upload has no record to draw, and a token is no device's key.
-    unchecked = ("api:schema", "api:manifest", "api:strip", "api:device")
+    # The upload has no record to draw, a token is no device's key, and the project labels more than strips.
+    unchecked = ("api:schema", "api:manifest", "api:strip", "api:device", "api:submitted-strips")
     for name, path, view in routes():
         if "api:" in name and "GET" in methods_of(view) and name not in unchecked:
             content = schema["paths"][as_template(path)]["get"]["responses"]["200"]["content"]

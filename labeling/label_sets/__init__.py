@@ -1,0 +1,1 @@
+"""The label sets that a project defines for itself."""
