@@ -60,15 +60,15 @@ def said(labels):
     return [(each.set, each.label, each.start, each.stop) for each in labels.custom if each.label]
 
 
-def stand_in_model(study, label_set, release, name="tcn-v1", right=9, **more):
+def stand_in_model(study, label_set, release, name="tcn-v1", right=9, learned_from=()):
     """The shipped TCN for AF stands in for a trained one. It is scored as `right` on ten of each label."""
     network = NETWORKS["tcn"](recipe_of("tcn"), Question(label_set.id, label_set.kind, (0, 1)))
     folder = files.new_name(study.project, "models")
     with files.scratch() as scratch:
         (scratch / "model").mkdir()
         shutil.copy(default_live_versions()[Task.AF].folder / LITERT_FILE, scratch / "model")
-        SetModel(network, frozenset()).save(scratch / "model")
+        SetModel(network, frozenset(learned_from)).save(scratch / "model")
         files.store_folder(scratch / "model", folder)
     pairs = {((a,), (b,)): float(right if a == b else 10 - right) for a in (1, 2) for b in (1, 2)}
     described = {"name": name, "folder": folder, "release": release, "scores": scores_of({"s": pairs})}
-    return study.project.custom_models.create(set=label_set.id, architecture="tcn", **described, **more)
+    return study.project.custom_models.create(set=label_set.id, architecture="tcn", **described)

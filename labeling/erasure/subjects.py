@@ -17,7 +17,7 @@ from labeling.erasure.releases import stop_jobs_on
 from labeling.errors import Conflict
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
-from labeling.models import Job, ModelVersion, Project, Release, Role, User
+from labeling.models import CustomModel, Job, ModelVersion, Project, Release, Role, User
 from labeling.readings import segment_ranges
 from labeling.recordings import recordings
 from labeling.recordings.name_replacement import NameReplacer, replace_in_jobs, replace_in_warnings
@@ -147,8 +147,8 @@ def _erase(person: Person, replacer: NameReplacer, replacements: Replacements, j
         withdrawn=timezone.now()
     )
     project.versions.filter(pk__in=[each.pk for each in trained_models]).update(learned_from_erased=True)
-    for model in person.trained_custom_models():
-        project.custom_models.filter(pk=model.pk).update(learned_from_erased=True)
+    custom_models = person.trained_custom_models()
+    project.custom_models.filter(pk__in=[each.pk for each in custom_models]).update(learned_from_erased=True)
     person.entries.delete()
     folders = _replace_folders(replacements)
     folders += history.delete_uploads(project, recording_ids, job.parameters["uploads"])
@@ -178,9 +178,10 @@ def _erase(person: Person, replacer: NameReplacer, replacements: Replacements, j
         "withdrawn": [release.name for release in withdrawn],
         "models": [{"id": each.pk, "task": each.task, "version": each.name} for each in trained_models],
     }
-    audit_trail.record(
-        project, job.user, audit_trail.Action.ERASE, _audit_detail(person, withdrawn, trained_models)
-    )
+    if custom_models:
+        outcome["custom_models"] = [{"set": m.set, "task": m.task, "version": m.name} for m in custom_models]
+    detail = _audit_detail(person, withdrawn, [*trained_models, *custom_models])
+    audit_trail.record(project, job.user, audit_trail.Action.ERASE, detail)
     return {"outcome": outcome, "folders": folders, "shared_folders": shared_folders}
 
 
@@ -198,7 +199,9 @@ def _replace_folders(replacements: Replacements) -> list[str]:
     return old
 
 
-def _audit_detail(person: Person, withdrawn: list[Release], trained_models: list[ModelVersion]) -> str:
+def _audit_detail(
+    person: Person, withdrawn: list[Release], trained_models: list[ModelVersion | CustomModel]
+) -> str:
     if not person.subject:
         return "Erased a name from the project's history"
     count = len(person.recordings)

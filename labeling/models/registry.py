@@ -142,6 +142,11 @@ class CustomModel(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def task(self) -> str:
+        """The name of its label set."""
+        return next(each.name for each in self.project.custom_sets if each.id == self.set)
+
 
 class CurrentModel(models.Model):
     """The version that the next proposal uses for a task."""

@@ -97,7 +97,7 @@ def promote(*, model: CustomModel, user: User, reason: str = "", replaces: int |
     CustomModel.objects.filter(pk=model.pk).update(current=True)
     model.current = True
     notes = [
-        f"Promoted {model.name} for {_set_name(model)}.",
+        f"Promoted {model.name} for {model.task}.",
         against,
         reason.strip() and f"Reason: {reason.strip()}",
     ]
@@ -110,7 +110,7 @@ def stop_proposing(*, model: CustomModel, user: User) -> None:
     _lock_current(model, user, model.pk)
     CustomModel.objects.filter(pk=model.pk).update(current=False)
     model.current = False
-    detail = f"Stopped proposing {_set_name(model)} with {model.name}"
+    detail = f"Stopped proposing {model.task} with {model.name}"
     audit_trail.record(model.project, user, audit_trail.Action.PROMOTE, detail)
 
 
@@ -121,7 +121,3 @@ def _lock_current(model: CustomModel, user: User, expected: int | None) -> Custo
     if expected not in (None, current.pk if current else 0):
         raise Conflict("The current model has changed since you looked, so nothing was done.", "stale")
     return current
-
-
-def _set_name(model: CustomModel) -> str:
-    return next(each.name for each in model.project.custom_sets if each.id == model.set)

@@ -33,8 +33,8 @@ function track({ custom: marks }) {
 function paintedAtRandom(random, from, expected = track(from)) {
   let result = from;
   for (let step = 0; step < 3; step++) {
-    const start = Math.floor(80 * random());
-    const [stop, label] = [start + 2 + Math.floor(18 * random()), 1 + Math.floor(2 * random())];
+    const start = random.below(80);
+    const [stop, label] = [start + random.between(2, 20), random.pick([1, 2])];
     result = paint(result, start, stop, label);
     expected.fill(label, start, stop);
   }

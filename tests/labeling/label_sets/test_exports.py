@@ -17,7 +17,7 @@ from labeling.fields import filters
 from labeling.models import ApprovedLabel
 from labeling.queues import built_queues
 from labeling.releases import downloads, releases
-from tests.label_sets import accept, artefacts, define, diagnosis, mark, said, whole
+from tests.label_sets import accept, artefacts, define, diagnosis, mark, said, stand_in_model, whole
 from tests.study import LENGTH, SEGMENT, R, Study, finished
 
 
@@ -137,10 +137,16 @@ def test_an_export_is_imported_with_the_same_sets_and_marks(study, labelled, tmp
     assert [each.status for each in again] == ["duplicate"] * 3
 
 
-def test_erasing_a_subject_takes_its_labels_and_texts(study, labelled):
-    study.release()
-    code = labelled[0].subject.code
-    assert finished(queue_subject_erasure(project=study.project, user=study.admin, code=code)).state == "done"
+def test_erasing_a_subject_takes_its_labels_and_names_the_models_that_learned_from_it(
+    study, labelled, client
+):
+    stand_in_model(
+        study, study.project.custom_sets[1], study.release(), learned_from=[labelled[0].fingerprint]
+    )
+    job = queue_subject_erasure(project=study.project, user=study.admin, code=labelled[0].subject.code)
+    assert finished(job).result["custom_models"] == [{"set": 2, "task": "Diagnosis", "version": "tcn-v1"}]
+    client.force_login(study.admin)
+    assert "tcn-v1</a> for Diagnosis" in client.get("/projects/study/settings/erase/").text
     assert not ApprovedLabel.objects.exclude(text="").exists()
     stored = (path for folder in study.stored() for path in folder.rglob("*") if path.is_file())
     assert not [path for path in stored if b"=1+1" in path.read_bytes()]
