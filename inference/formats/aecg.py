@@ -9,12 +9,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from defusedxml import ElementTree
 
-from inference.errors import InputError, TooLarge
+from inference.errors import InputError
 from inference.formats.channels import in_millivolts, is_voltage
 from inference.formats.gaps import with_gaps_inserted
 from inference.formats.headers import checked_number, person_key, refusing_damage, time_of_day
 from inference.formats.identity import Identity
-from inference.formats.limits import MAX_PARSED_BYTES, MAX_PARSED_NODES, Limits
+from inference.formats.limits import Limits, check_xml_size
 from inference.formats.source import Lead, Source
 from inference.formats.text import decoded
 from inference.formats.values import lead_of, lead_of_integers
@@ -46,7 +46,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
         # If a lead was recorded more than once, its longest strip is used.
         longest = {strip[1].name: strip for strip in sorted(strips, key=lambda strip: strip[1].length)}
         kept = [strip for strip in strips if longest[strip[1].name] is strip]
-        limits.check_channels(path.name, len(kept))
+        limits.check_listed_channels(path.name, len(kept))
         left_out = len(strips) - len(kept)
         subject = root.find(".//{*}trialSubject/{*}id")
         return Source(
@@ -67,12 +67,7 @@ def identity(path: Path) -> Identity:
 
 
 def _parsed(path: Path) -> Element:
-    if path.stat().st_size > MAX_PARSED_BYTES:
-        raise TooLarge(
-            f"{path.name} is over 64 MiB, which is too large for an aECG. Export it as EDF or ISHNE."
-        )
-    if path.read_bytes().count(b"<") > MAX_PARSED_NODES // 4:
-        raise TooLarge(f"{path.name} has over a million XML tags. Export it as EDF or ISHNE.")
+    check_xml_size(path, "an aECG")
     return ElementTree.fromstring(decoded(path.read_bytes()).lstrip())
 
 

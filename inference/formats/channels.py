@@ -25,10 +25,12 @@ ECG_NAME = re.compile(
     rf"{ECG_WORD}|\b(lead(?!.?off)|ableitung|d[eé]riva[tcz])|^({LEAD_WORD})(?![^\W_])|^mcl$|^v[xyz]$",
     re.IGNORECASE,
 )
+#: BioSemi's external electrodes. Beside them, A1 to H32 are electrodes of the cap.
+EXTERNAL_NAME, CAP_NAME = re.compile(r"EXG ?\d", re.IGNORECASE), re.compile(r"(\d-)?[A-H]\d\d?")
 EVENT_NAME = re.compile(r"\bmarks?\b|marker|event|button|symptom|ereignis", re.IGNORECASE)
 OTHER_NAME = re.compile(
     r"e[emo]g(?!.*e[ck]g)|resp|pleth|ppg|s[ap]o2|co2|temp(?![so])|accel|gyro|flow|snore|pcg|eda\b|gsr|status"
-    r"|annotation|batter|quality|impedance|lead.?off|heart.?rate|to.?hr|interval|r.?peak|label"
+    r"|annotation|batter|quality|impedance|lead.?off|heart.?rate|to.?hr|interval|r.?peak|label|trigger"
     r"|e[ck]g.?(rate|phase|[pqrst].(peak|onset|offset))"
     r"|(?<![^\W_])(abp|art|n?i?bp|pap|cvp|icp|hrv?|bpm|pulse|acc[xyz]?|rri?|r-r|ibi)(?![^\W_])"
     rf"|{EVENT_NAME.pattern}",
@@ -54,13 +56,17 @@ def calibration(gain: float, stated: str, given: str | None) -> tuple[float, str
 def with_ecg_identified(leads: Sequence[Lead], min_hz: float) -> tuple[Lead, ...]:
     """Return the leads with printable, unique names, and with `is_ecg` set where the reader could not tell.
 
-    Leads with an ECG's name are the ECG. Where there is none, the voltages count, or failing those the
-    uncalibrated channels, unless a name says that one is something else.
+    Leads with an ECG's name are the ECG. Where there is none, external electrodes count, or else the
+    voltages, or else the uncalibrated channels, unless a name says that one is something else.
     """
     names = _unique([lead.name for lead in leads])
     possible = [lead.is_ecg and not OTHER_NAME.search(lead.name) and lead.fs >= min_hz for lead in leads]
+    is_external = [bool(EXTERNAL_NAME.search(name)) for name in names]
+    if any(is_external):
+        possible = [ok and not CAP_NAME.fullmatch(name) for ok, name in zip(possible, names, strict=True)]
     signs = (
         [bool(ECG_NAME.search(name)) for name in names],
+        is_external,
         *([lead.unit == unit for lead in leads] for unit in ("mV", "")),
     )
     choices = [[ok and sign for ok, sign in zip(possible, each, strict=True)] for each in signs]

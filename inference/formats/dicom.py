@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from inference import ranges
 from inference.errors import InputError
 from inference.formats.channels import in_millivolts
-from inference.formats.gaps import with_gaps_inserted
+from inference.formats.gaps import with_gaps_inserted, with_gaps_masked
 from inference.formats.headers import checked_number, person_key, refusing_damage, time_at
 from inference.formats.identity import Identity
 from inference.formats.limits import Limits, check_present
-from inference.formats.source import MISSING, Lead, Source
+from inference.formats.source import Lead, Source
+from inference.formats.values import lead_of_integers
+from inference.ranges import Ranges
 
 DESCRIPTION = "DICOM waveforms"
 
@@ -30,6 +33,7 @@ LEAD_NAMES = {
     63: "aVL",
     64: "aVF",
 }
+MIN_PADDING_S = 0.5
 DEFLATED = b"1.2.840.10008.1.2.1.99"
 PATIENT_TAGS = ("PatientName", "PatientID", "PatientBirthDate", "OtherPatientIDs", "OtherPatientNames")
 
@@ -57,7 +61,7 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
             raise InputError(
                 f"{path.name} is DICOM with no waveform. An image or a PDF of an ECG has no samples."
             )
-        limits.check_channels(path.name, max(int(group.NumberOfWaveformChannels) for group in groups))
+        limits.check_listed_channels(path.name, max(int(group.NumberOfWaveformChannels) for group in groups))
         order = ">" if dataset.original_encoding[1] is False else "<"
         leads: dict[str, Lead] = {}
         for group in _rhythms(groups):
@@ -130,13 +134,17 @@ def _leads(path: Path, group: Any, order: str, warnings: list[str]) -> Iterator[
     padding = np.frombuffer(filling, dtype, 1)[0] if filling else None
     late = float(group.get("MultiplexGroupTimeOffset") or 0) / 1000 * rate
     for index, channel in enumerate(group.ChannelDefinitionSequence):
-
-        def fetch(start: int, stop: int, index: int = index) -> Any:
-            own = rows[start:stop, index].astype(np.int32)
-            return own if padding is None else np.where(own == padding, np.int32(MISSING), own)
-
-        lead = Lead(name=_name(channel), fs=rate, length=length, fetch=fetch, **_calibration(channel))
+        lead = lead_of_integers(_name(channel), rate, rows[:, index], **_calibration(channel))
+        lead = lead if padding is None else with_gaps_masked(lead, _padded(rows[:, index], padding, rate))
         yield with_gaps_inserted(path.name, lead, [0], [late]) if late >= 1 else lead
+
+
+def _padded(samples: Any, padding: int, fs: float) -> Ranges:
+    """Return the gaps. A padding value that the signal passes through, such as 0, counts only if it lasts."""
+    is_padding = samples == padding
+    others = samples[~is_padding]
+    is_in_range = len(others) and int(others.min()) - 1 <= padding <= int(others.max()) + 1
+    return tuple((a, b) for a, b in ranges.runs(is_padding) if not is_in_range or b - a >= MIN_PADDING_S * fs)
 
 
 def _calibration(channel: Any) -> dict[str, Any]:

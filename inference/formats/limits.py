@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, fields
+from pathlib import Path
 
 from inference.errors import InputError, TooLarge
 
@@ -15,6 +16,7 @@ MIN_SHARE_BETWEEN_GAPS = 0.001
 MAX_PARSED_BYTES = 2**26
 #: The limit on lists, objects or elements in such a file. Each takes a hundred bytes or more.
 MAX_PARSED_NODES = 2**22
+MAX_LISTED_CHANNELS = 1024
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Limits:
     max_days
         The length of a recording, in days.
     max_channels
-        The number of channels in a recording.
+        The number of channels that are imported. Of a file with more, only the ECG is.
     min_hz, max_hz
         The lowest and highest sampling rates, in Hz.
     max_device_requests
@@ -79,6 +81,11 @@ class Limits:
                 "(BEATMARK_MAX_CHANNELS)."
             )
 
+    def check_listed_channels(self, name: str, count: int) -> None:
+        """Refuse a header with too many channels even to look for the ECG among."""
+        if count > MAX_LISTED_CHANNELS:
+            self.check_channels(name, count)
+
     def check_duration(self, name: str, seconds: float) -> None:
         if seconds > self.max_days * 86_400:
             raise TooLarge(
@@ -107,3 +114,12 @@ def check_present(name: str, held_s: float, claimed_s: float, header: str = "its
     if held_s < claimed_s * MIN_SHARE_PRESENT:
         raise InputError(f"{held}. Copy it again, or correct the length in the header.")
     return [f"{held}: it is shorter than it should be, and the rest is missing."] * (held_s < claimed_s)
+
+
+def check_xml_size(path: Path, format_name: str) -> None:
+    if path.stat().st_size > MAX_PARSED_BYTES:
+        raise TooLarge(
+            f"{path.name} is over 64 MiB, which is too large for {format_name}. Export it as EDF or ISHNE."
+        )
+    if path.read_bytes().count(b"<") > MAX_PARSED_NODES // 4:
+        raise TooLarge(f"{path.name} has over a million XML tags. Export it as EDF or ISHNE.")

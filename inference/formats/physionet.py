@@ -14,7 +14,7 @@ import requests
 from inference.errors import InputError
 from inference.formats.limits import Limits
 
-NAME = re.compile(r"([a-z0-9][a-z0-9_-]{0,79})(?:/(\d+\.\d+\.\d+))?")
+NAME = re.compile(r"([a-z0-9][a-z0-9_-]{0,79})(?:/(\d+(?:\.\d+){1,2}))?")
 NOT_DATA = (
     ".html",
     ".htm",
@@ -92,9 +92,11 @@ class _Download:
 
     def latest_version(self) -> str:
         listed = re.findall(
-            r'"version":\s*"(\d+\.\d+\.\d+)"', self._text(f"api/v1/projects/{self.slug}/versions/")
+            r'"version":\s*"(\d+(?:\.\d+){1,2})"', self._text(f"api/v1/projects/{self.slug}/versions/")
         )
-        listed = listed or re.findall(r"Version:\s*(\d+\.\d+\.\d+)", self._text(f"content/{self.slug}/"))[:1]
+        listed = (
+            listed or re.findall(r"Version:\s*(\d+(?:\.\d+){1,2})", self._text(f"content/{self.slug}/"))[:1]
+        )
         if not listed:
             raise InputError(
                 f"PhysioNet has no public database named {self.slug}. Take the name from its address."

@@ -12,18 +12,22 @@ from inference.formats import aecg, dicom, ishne
 from inference.formats.archives import is_zip
 from inference.formats.arrays import reader as arrays
 from inference.formats.channels import in_millivolts, with_ecg_identified
+from inference.formats.choosing_leads import with_ecg_by_look, within_limit
+from inference.formats.corrections import Correction
 from inference.formats.devices import json_readings, kardia, opensignals, reading_rows
 from inference.formats.edf import reader as edf
 from inference.formats.events import button_presses
 from inference.formats.folders import beside
 from inference.formats.headers import refusing_damage
 from inference.formats.identity import Identity
+from inference.formats.instruments import bids, biopac, brainvision, carts, labsystem, xdf
 from inference.formats.json_files import is_json
 from inference.formats.labels.tables import holds_labels
 from inference.formats.limits import DEFAULT_LIMITS, Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables import parquet, spreadsheet, text_table
 from inference.formats.text import decoded, is_text
+from inference.formats.unread_formats import advice_on
 from inference.formats.wfdb import record
 
 HEAD_BYTES = 8192
@@ -60,21 +64,9 @@ class IdentityReader(Protocol):
 
 #: Readers are tried in order, so formats with a signature come before those that are guessed.
 READERS: tuple[Reader, ...] = (
-    *(record, edf, ishne, dicom, aecg, arrays, spreadsheet, parquet),
-    *(kardia, opensignals, json_readings, reading_rows, text_table),
+    *(record, edf, ishne, dicom, aecg, carts, brainvision, xdf, biopac, arrays, spreadsheet, parquet),
+    *(bids, labsystem, kardia, opensignals, json_readings, reading_rows, text_table),
 )
-
-#: The first bytes of files that people mistake for recordings, and the advice for each.
-ADVICE_BY_SIGNATURE = {
-    b"%PDF": "is a PDF, which is a picture of an ECG and not its samples. Export the raw data instead",
-    b"\x89PNG": "is a picture, which has no samples. Export the raw data instead",
-    b"\xff\xd8\xff": "is a picture, which has no samples. Export the raw data instead",
-    b"\xd0\xcf\x11\xe0": "is an old or locked Office file. Save it as xlsx or CSV, with no password",
-    b"\x1f\x8b": "is packed with gzip. Unpack it, or zip it",
-    ishne.ANNOTATIONS: "holds only annotations. Put it beside its ISHNE recording",
-    b"0       ": "holds only annotations. Put it beside its recording",
-    b"PAR1": "has no column that looks like an ECG. Head one with ECG, or with a unit such as mV",
-}
 
 
 def what_is_read() -> str:
@@ -93,29 +85,30 @@ def reader_of(path: Path) -> Reader | None:
     found = next((reader for reader in READERS if reader.recognises(path, head)), None)
     if found in (text_table, reading_rows) and is_zip(path):  # without compression, its tables show through
         return None
+    if found is arrays and (peaks := arrays.survey(path)[1]) and peaks.are_alone:
+        return None
     return None if found in (text_table, parquet) and holds_labels(path, head) else found
 
 
 def parts_of(path: Path) -> list[Path]:
-    """The other files of the same recording. Only WFDB has any."""
-    return record.parts(path) if record.recognises(path, head_of(path)) else []
+    """The other files of the same recording."""
+    head = head_of(path)
+    return next((each.parts(path) for each in (record, brainvision, bids) if each.recognises(path, head)), [])
 
 
 def main_file(path: Path) -> Path:
-    """The file that stands for a record. In WFDB that is the header, given any of its files or its name."""
+    """The file that stands for a record, given any of its files. A WFDB record's name will do too."""
     if not path.is_file():
         if path.name and path.parent.is_dir() and (header := beside(path, f"{path.name}.hea")):
             return header
         problem = "is not a single file" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}.")
-    header = beside(path, f"{path.stem}.hea")
-    if header and header != path and path in record.parts(header):
-        return header
-    return path
+    mains = (beside(path, path.stem + suffix) for suffix in (".hea", ".vhdr", *bids.SUFFIXES))
+    return next((main for main in mains if main and main != path and path in parts_of(main)), path)
 
 
 def record_name(path: Path) -> str:
-    return path.stem.removesuffix(".signal")
+    return path.stem.removesuffix(".signal").removesuffix(".tsv")
 
 
 def identity_of(path: Path) -> Identity:
@@ -133,6 +126,7 @@ def open_source(
     unit: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
     in_batch: bool = False,
+    correction: Correction | None = None,
 ) -> Source[Lead]:
     """Open a recording in any format that Beatmark reads.
 
@@ -149,6 +143,8 @@ def open_source(
     in_batch
         True if `fs` and `unit` were given for many files at once. A file that does not need them then gives
         no warning, and WFDB records keep their own defaults.
+    correction
+        A rate or a scale that overrules the file's own.
 
     Returns
     -------
@@ -176,13 +172,17 @@ def open_source(
     source = reader.read(path, fs=fs, unit=unit, limits=limits)
     if not any(lead.length for lead in source.leads):
         raise InputError(f"{path.name} holds no samples.")
-    limits.check_channels(path.name, len(source.leads))
-    fastest = max(lead.fs for lead in source.leads)
+    limits.check_listed_channels(path.name, len(source.leads))
+    if correction:
+        source = correction.applied(path.name, source)
+    leads, by_look = with_ecg_by_look(path.name, with_ecg_identified(source.leads, limits.min_hz))
+    leads, left_out = within_limit(path.name, leads, limits)
+    fastest = max(lead.fs for lead in leads)
     # Slow channels, such as oximetry, may come along with an ECG.
     limits.check_rate(path.name, fastest)
-    seconds = max(lead.seconds for lead in source.leads)
+    seconds = max(lead.seconds for lead in leads)
     limits.check_duration(path.name, seconds)
-    leads, warnings = with_ecg_identified(source.leads, limits.min_hz), list(source.warnings)
+    warnings = [*source.warnings, *by_look, *left_out]
     if isinstance(reader, MultiRecordingReader) and (count := reader.count(path)) > 1:
         warnings.append(f"{path.name} holds {count:,} recordings, and this is the first.")
     if not in_batch:
@@ -209,14 +209,12 @@ def _reader_of_unrecognised(path: Path) -> Reader:
     head = head_of(path)
     if not head.strip():
         raise InputError(f"{path.name} is empty. Copy it again.")
-    if holds_labels(path, head):
+    if holds_labels(path, head) or arrays.recognises(path, head):
         raise InputError(
             f"{path.name} holds labels, not a signal. Give it the name of its recording, and put the two "
             "together."
         )
-    if advice := next(
-        (advice for start, advice in ADVICE_BY_SIGNATURE.items() if head.startswith(start)), None
-    ):
+    if advice := advice_on(path, head):
         raise InputError(f"{path.name} {advice}.")
     text = decoded(head)
     if (

@@ -6,8 +6,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from inference.formats.readers import record_name
+from inference.formats.labels.tables import holds_labels
+from inference.formats.readers import head_of, record_name
 from inference.formats.tables.cells import without_formula_guard
+from inference.formats.text import decoded
 from inference.names import comparison_key, normalized, recording_name
 
 _EXTENSIONS = "hea|dat|mat|edf|bdf|csv|tsv|txt|xlsx|npy|npz|dcm|xml|ecg|json|atc|parquet|h5|hdf5"
@@ -42,3 +44,11 @@ def keys_of_file(record: Path) -> list[str]:
 def without_decimals(cell: str) -> str:
     """A column of whole numbers is written as 100.0 once it has an empty cell, by pandas for one."""
     return re.sub(r"^(\d+)\.0$", r"\1", cell)
+
+
+def is_subjects_table(path: Path) -> bool:
+    """Whether a file that is no recording has the headings of a subjects table."""
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or holds_labels(path, head := head_of(path)):
+        return False
+    headings = ({*map(comparison_key, row)} for rows in ways_to_split(decoded(head)) for row in rows[:20])
+    return any(row & {"record", "recording"} and row & {"subject", "split"} for row in headings)

@@ -22,6 +22,8 @@ from inference.formats.readers import (
     reader_of,
     what_is_read,
 )
+from inference.formats.record_tables import is_subjects_table
+from inference.formats.unread_formats import unread_recording
 from inference.formats.wfdb.annotations import is_annotation_file
 from inference.formats.wfdb.manifest import MANIFEST_NAME, RECORDINGS_TABLES
 
@@ -29,7 +31,7 @@ MAX_NESTED_ARCHIVES = 3
 MAX_NAMES_IN_A_WARNING = 10
 UNPACKED = "unpacked-"
 #: A file with such a suffix is meant as a recording, so it is reported if it cannot be read.
-SIGNAL_SUFFIXES = (".dat", ".edf", ".bdf", ".atc")
+SIGNAL_SUFFIXES = (".dat", ".edf", ".bdf", ".atc", ".acq", ".scp", ".xdf", ".eeg")
 EXPORT_FILE_NAMES = (MANIFEST_NAME, "datasheet.txt", "label-studio.xml")
 OTHER_RATE = re.compile(r"\.signal-[\d.]+hz\.(csv|parquet)$")
 
@@ -42,6 +44,7 @@ def find_records(
     failures: dict[Path, str] | None = None,
     unmatched: list[Path] | None = None,
     splitting: bool = True,
+    subject_tables: list[Path] | None = None,
 ) -> list[Path]:
     """Find the recordings among files, folders and zips.
 
@@ -63,6 +66,8 @@ def find_records(
         If given, each file of labels in a folder or zip that belongs to no recording is added to it.
     splitting
         Whether a file that holds several recordings becomes one file in `scratch` for each.
+    subject_tables
+        If given, each subjects table that lies among the recordings is added to it.
 
     Returns
     -------
@@ -80,6 +85,15 @@ def find_records(
     found = without_parts(
         [record for path in map(Path, paths) for record in search.tried(path, search.named(path))]
     )
+    # A table or a label file that was named with the recordings is not one of them.
+    unknown = [path for path in found if path.is_file() and not reader_of(path)]
+    if len(unknown) < len(found):
+        search.subject_tables += filter(is_subjects_table, unknown)
+        search.label_files += [path for path in unknown if unmatched is not None and is_label_file(path)]
+        others = {*search.subject_tables, *search.label_files}
+        found = [path for path in found if path not in others]
+    if subject_tables is not None:
+        subject_tables += dict.fromkeys(search.subject_tables)
     if splitting:
         found = [part for record in found for part in search.tried(record, search.split(record))]
     if unmatched is not None:
@@ -96,8 +110,8 @@ def unmatched_warnings(unmatched: Sequence[Path], *, with_names: bool = True) ->
     listed = f": {', '.join(names)}" if with_names else ""
     files = "1 label file fits" if len(unmatched) == 1 else f"{len(unmatched):,} label files fit"
     return [
-        f"{files} no recording, and cannot be imported{listed}. Put each one "
-        "in its recording's folder, and begin its name with the recording's, as in 100_beats.csv."
+        f"{files} no recording{listed}. Pair each one with its recording on the upload page, or put it in "
+        "the recording's folder and begin its name with the recording's, as in 100_beats.csv."
     ]
 
 
@@ -134,6 +148,7 @@ class _Search:
     limits: Limits
     failures: dict[Path, str] | None
     label_files: list[Path] = field(default_factory=list)
+    subject_tables: list[Path] = field(default_factory=list)
 
     def tried(self, path: Path, records: Iterator[Path]) -> list[Path]:
         try:
@@ -181,9 +196,10 @@ class _Search:
             signal_files = {
                 part
                 for path in paths
-                if path.suffix.lower() == ".hea" and path.is_file()
+                if path.suffix.lower() in (".hea", ".vhdr") and path.is_file()
                 for part in parts_of(path)
             }
+            self.subject_tables += filter(_is_subjects_table_of_export, paths)
             for path in paths:
                 if (
                     not path.is_file()
@@ -203,10 +219,12 @@ class _Search:
                     path.suffix.lower() in SIGNAL_SUFFIXES
                     and not beside(path, f"{path.stem}.hea")
                     and not _has_only_labels(path)
-                ):
+                ) or unread_recording(path, head_of(path)):
                     yield path
                 elif is_label_file(path):
                     self.label_files.append(path)
+                elif is_subjects_table(path):
+                    self.subject_tables.append(path)
 
     def _in_archive(self, path: Path, unpacker: Unpacker, depth: int) -> Iterator[Path]:
         if depth > MAX_NESTED_ARCHIVES:
@@ -254,6 +272,10 @@ def _is_sidecar(path: Path) -> bool:
 
 def _is_table_of_export(path: Path) -> bool:
     return path.name in RECORDINGS_TABLES and path.with_name(MANIFEST_NAME).is_file()
+
+
+def _is_subjects_table_of_export(path: Path) -> bool:
+    return path.suffix == ".csv" and _is_table_of_export(path)
 
 
 def _is_copy_of_header(path: Path) -> bool:

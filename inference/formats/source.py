@@ -163,6 +163,8 @@ class Source(Generic[AnyLead]):
     axis: tuple[float, float] | None = None
     #: The rows of a table on which its time starts again. A gap was put before each.
     restarts: tuple[int, ...] = ()
+    #: The rate that a person gave over the one that the file states. Labels follow the file's own time.
+    speed: float = 1.0
 
     def lead(self, name: str | None = None) -> AnyLead:
         """Return the lead of that name, ignoring case. Without a name, return the first ECG lead."""

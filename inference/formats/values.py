@@ -57,7 +57,7 @@ class Values:
             self._usual = max(self._usual, float(np.sort(some)[int(0.99 * (len(some) - 1) + 0.5)]))
             while self._decimals < MAX_DECIMALS and not _is_whole(some * 10.0**self._decimals):
                 self._decimals += 1
-        self.is_empty = self.is_empty and not np.isfinite(values).any()
+        self.is_empty = self.is_empty and not (np.abs(values) < MAX_PLAUSIBLE_VALUE).any()
         self._spool = self._spool or Spool(np.float64 if self._usual > MAX_STEPS else np.float32)
         self._spool.append(values)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from django.conf import settings
 
 from inference.formats import Source, open_source
+from inference.formats.corrections import Correction
 from inference.formats.headers import refusing_damage
 from inference.labels.schema import Layer
 from labeling.subjects.table import Placement, SubjectTable
@@ -22,6 +23,8 @@ class Answers:
     subject: str = ""  # unless a subjects table, or a recording of the same samples, says otherwise
     name: str = ""  # in place of the file's
     in_batch: bool = True  # as in `open_source`
+    correction: Correction | None = None  # of the rate or unit that the file states
+    paired: Path | None = None  # a file of labels that has another name
 
 
 @dataclass(frozen=True)
@@ -73,4 +76,5 @@ def open_record(record: Path, answers: Answers) -> Source:
             unit=None if answers.unit in ("", "none") else answers.unit,
             limits=settings.LIMITS,
             in_batch=answers.in_batch,
+            correction=answers.correction,
         )

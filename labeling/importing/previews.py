@@ -14,17 +14,19 @@ from inference.formats import Lead, Source
 from inference.formats.labels.free_text import free_texts
 from inference.formats.plausibility import PREVIEW_S, preview_of, quick_estimate
 from inference.formats.readers import record_name
-from inference.labels.schema import Labels
+from inference.labels.schema import Labels, between
 from inference.signal.duplicates import shape_hash
 from labeling.importing.duplicates import MatchingRecording, find_matching_recording
 from labeling.importing.filing import RecordNamer
 from labeling.importing.opening import Batch, Naming
 from labeling.importing.options import Answers, ImportOptions, open_record
-from labeling.importing.record_labels import RecordLabels, texts_of
+from labeling.importing.record_labels import ReadSet, RecordLabels, texts_of
 from labeling.jobs.progress import Progress
 from labeling.models import Project, Upload
 
 Description = dict[str, Any]
+
+MAX_BEATS_ON_STRIP = 100
 
 
 def preview_upload(
@@ -84,6 +86,14 @@ def _missing_answers(record: Path, answers: Answers) -> list[str]:
         return ["fs"]
 
 
+def _beats_on_strip(found: ReadSet, start: int, fs: float) -> list[Description]:
+    beats = between(found.labels.beats, start, start + round(PREVIEW_S * fs))[:MAX_BEATS_ON_STRIP]
+    return [
+        {"seconds": round((at - start) / fs, 3), "symbol": symbol}
+        for at, symbol in beats[["sample", "symbol"]].tolist()
+    ]
+
+
 def strip_of(upload: Upload, number: int) -> Description | None:
     return upload.strips.filter(number=number).values_list("strip", flat=True).first()
 
@@ -107,7 +117,7 @@ class _Preview:
             refusals.append(str(error))
         impression = quick_estimate(lead)
         warnings += impression.warnings(lead)
-        sets = self._sets(labels, lead, warnings, refusals)
+        sets, shown = self._sets(labels, lead, warnings, refusals)
         filed = self._named(source, lead, naming, warnings, refusals, is_included=is_included)
         described = {
             **filed,
@@ -131,17 +141,24 @@ class _Preview:
             "seconds": seconds,
             "calibrated": lead.calibrated,
             "values": preview_of(lead, impression.start),
+            "beats": _beats_on_strip(shown, impression.start, lead.fs) if shown else [],
+            "labels": shown.extension if shown else "",
         }
 
     def _sets(
         self, labels: RecordLabels, lead: Lead, warnings: list[str], refusals: list[str]
-    ) -> dict[str, Description]:
-        """Describe each label set: its lead, unmarked time and free text. Add its warnings and refusals."""
-        sets = {}
+    ) -> tuple[dict[str, Description], ReadSet | None]:
+        """Describe each label set: its lead, unmarked time and free text. Add its warnings and refusals.
+
+        Also return the set to draw: the first with beats, among the chosen ones if it has any.
+        """
+        sets, shown = {}, None
         for extension in labels.extensions:
             is_chosen = extension in labels.chosen
             try:
                 found = labels.read(extension, lead)
+                if not shown and len(found.labels.beats) and (is_chosen or not labels.chosen):
+                    shown = found
                 sets[extension] = {
                     "lead": found.lead,
                     "unmarked_s": round(found.unmarked_s, 1),
@@ -154,7 +171,7 @@ class _Preview:
                 warnings += labels.check_lead(found, lead) if is_chosen else ()
             except InputError as error:
                 (refusals if is_chosen else warnings).append(str(error))
-        return sets
+        return sets, shown
 
     def _named(
         self,

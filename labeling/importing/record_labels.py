@@ -10,9 +10,9 @@ from inference.formats import Lead, Source
 from inference.formats.identity import without_identity
 from inference.formats.labels.free_text import free_texts, with_free_text_changed
 from inference.formats.labels.leads import lead_of_set
-from inference.formats.labels.sets import LabelSet, label_sets, read_set
+from inference.formats.labels.sets import PAIRED, LabelSet, label_sets, paired_set, read_set
 from inference.formats.labels.unmarked_rhythm import unmarked_seconds
-from inference.formats.readers import main_file
+from inference.formats.readers import main_file, record_name
 from inference.formats.source import Event
 from inference.labels.schema import Labels, has_waves
 from labeling.importing.options import ImportOptions
@@ -36,7 +36,10 @@ class RecordLabels:
 
     @cached_property
     def sets(self) -> dict[str, LabelSet]:
-        return label_sets(self.record)
+        file = self.options.of(self.record).paired
+        return label_sets(self.record) | (
+            {PAIRED: paired_set(file, record_name(self.record))} if file else {}
+        )
 
     @property
     def extensions(self) -> list[str]:

@@ -17,6 +17,7 @@ from inference.formats import Lead, Source, annotation_extensions
 from inference.formats.labels.confidences import without_confidences
 from inference.formats.labels.custom_table import FILE_STEM, CustomLabels, read_custom_table, table_beside
 from inference.formats.labels.mapped_notes import marks_of_notes
+from inference.formats.labels.sets import PAIRED
 from inference.formats.labels.unmarked_rhythm import unmarked_ranges, with_sinus
 from inference.formats.plausibility import quick_estimate
 from inference.formats.readers import record_name
@@ -81,6 +82,7 @@ def import_records(
     require(user, Role.REVIEWER, project)
     wanted = options.extensions
     found = {extension for record in records if wanted for extension in annotation_extensions(record)}
+    found |= {PAIRED for answers in options.answers.values() if answers.paired}
     if records and (missing := [name for name in wanted if name not in found]):
         there = (
             f"They have: {', '.join(sorted(found))}."
@@ -96,7 +98,13 @@ def import_records(
             with files.scratch() as scratch, ThreadPoolExecutor(1) as aside:
                 copying = None
                 if project.keep_originals:  # the copy mostly waits for the disk
-                    copying = aside.submit(originals.copy_originals, record, wanted, scratch / "original")
+                    copying = aside.submit(
+                        originals.copy_originals,
+                        record,
+                        wanted,
+                        scratch / "original",
+                        options.of(record).paired,
+                    )
                 source, naming = batch.open(record)
                 one = _Import(namer, user, source, naming, options, scratch)
                 outcome = one.from_file(copying, stage, on_import)
@@ -172,7 +180,7 @@ class _Import:
             if extension in labels.chosen:
                 sets[extension] = found = labels.read(extension, self.lead)
                 self.warnings += [*found.warnings, *labels.check_lead(found, lead)]
-            else:
+            elif extension != PAIRED:
                 self.warnings.append(f"It has no .{extension} file.")
         self.texts = texts_of(self.file, sets.values())
         for extension in (name for name in self.options.labels if name in sets and name != FILE_STEM):

@@ -15,13 +15,14 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from inference.errors import InputError
-from inference.formats import find_records, physionet
+from inference.formats import physionet
 from inference.formats.archives import is_clutter
-from inference.formats.search import unmatched_warnings
+from inference.formats.corrections import Correction
 from inference.labels.schema import Layer
 from labeling.access import require
 from labeling.errors import Conflict
 from labeling.importing import label_tables, previews, table_fields, transfers, upload_files
+from labeling.importing.found_files import FoundFiles
 from labeling.importing.options import Answers, ImportOptions
 from labeling.importing.records import Outcome, failed_outcomes, import_records
 from labeling.jobs import lifecycle, outages
@@ -58,7 +59,7 @@ def store_upload(*, project: Project, user: User, named_files: Sequence[tuple[st
 def queue_inspection(*, upload: Upload, user: User, **answers: Any) -> Job:
     """Queue a preview of the upload's records. `answers` are the same options as for importing it."""
     require(user, Role.REVIEWER, upload.project)
-    _table_and_columns(upload.project, answers)
+    _check_given_table(upload.project, answers)
     _require_ready(upload)
     return lifecycle.start_job(
         project=upload.project,
@@ -115,6 +116,7 @@ def queue_import(
     proposal: str = "",
     lead: str = "",
     subjects: str = "",
+    find_subjects: bool = True,
     fields: table_fields.Columns | None = None,
     fs: float | None = None,
     unit: str = "",
@@ -132,7 +134,7 @@ def queue_import(
     its Answers or `skip`.
     """
     require(user, Role.REVIEWER, upload.project)
-    _table_and_columns(upload.project, {"subjects": subjects, "fields": fields})
+    _check_given_table(upload.project, {"subjects": subjects, "fields": fields})
     _require_ready(upload)
     still_here = Upload.objects.select_for_update().filter(pk=upload.pk).first()
     if not still_here or _active_jobs(upload).filter(kind=Job.Kind.IMPORT).exists():
@@ -147,6 +149,7 @@ def queue_import(
         proposal=proposal,
         lead=lead,
         subjects=subjects,
+        find_subjects=find_subjects,
         fields=dict(fields or {}),
         fs=fs,
         unit=unit,
@@ -160,23 +163,45 @@ def queue_import(
 
 
 def run_inspection(job: Job, progress: Progress) -> dict[str, Any]:
-    with _records(job) as (records, failures, unmatched):
-        options = _options(job, records)
-        found = previews.preview_upload(upload_of(job), records, failures, options, progress, _skipped(job))
+    with _found_files(job) as found:
+        options, records = _options(job, found), found.records
+        described = previews.preview_upload(
+            upload_of(job), records, found.failures, options, progress, _skipped(job)
+        )
+        warnings = _warnings(job, found, options, with_names=True)
         table = _label_table(job)
         labels = {"recording_labels": label_tables.described(job.project, table, records)} if table else {}
     return labels | {
         "upload": job.parameters["upload"],
-        "records": found,
-        "warnings": unmatched_warnings(unmatched),
+        "records": described,
+        "warnings": warnings,
+        "unmatched": [file.name for file in found.unmatched],
+        "has_subjects_table": len(found.subject_tables) == 1,
         "columns": table_fields.offered(job.project, options.subjects),
     }
 
 
+def _warnings(job: Job, found: FoundFiles, options: ImportOptions, *, with_names: bool) -> list[str]:
+    paired = [answers.paired for answers in options.answers.values()]
+    of_subjects = found.subject_warnings() if _looks_for_subjects(job.parameters) else []
+    return [*found.label_warnings(paired, with_names=with_names), *of_subjects]
+
+
+def _check_given_table(project: Project, asked: Mapping[str, Any]) -> None:
+    """Refuse a bad subjects table at once. One that is among the files is checked by the job."""
+    if asked.get("subjects"):
+        _table_and_columns(project, asked)
+
+
+def _looks_for_subjects(asked: Mapping[str, Any]) -> bool:
+    return asked.get("find_subjects", True) and not asked.get("subjects")
+
+
 def _table_and_columns(
-    project: Project, asked: Mapping[str, Any]
+    project: Project, asked: Mapping[str, Any], found: FoundFiles | None = None
 ) -> tuple[SubjectTable | None, table_fields.Columns]:
     table = SubjectTable(asked["subjects"]) if asked.get("subjects") else None
+    table = found.subjects() if found and _looks_for_subjects(asked) else table
     return table, table_fields.columns_to_keep(project, table, asked.get("fields") or {})
 
 
@@ -189,10 +214,21 @@ def _skipped(job: Job) -> set[int]:
     return {each["number"] for each in job.parameters.get("records", ()) if each.get("skip")}
 
 
-def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
-    asked = job.parameters
+def _answers(given: Mapping[str, Any], unmatched: Sequence[Path]) -> Answers:
+    paired, correction = given.get("paired"), Correction(given.get("true_fs"), given.get("scale", ""))
+    if paired is not None and paired >= len(unmatched):
+        raise InputError(f"The upload has no unmatched label file with the number {paired}.")
+    return Answers(
+        **{key: given[key] for key in ("fs", "unit", "lead", "subject", "name") if key in given},
+        correction=None if correction == Correction() else correction,
+        paired=None if paired is None else unmatched[paired],
+    )
+
+
+def _options(job: Job, found: FoundFiles) -> ImportOptions:
+    asked, records = job.parameters, found.records
     own = [each for each in asked.get("records", ()) if each["number"] < len(records)]
-    table, columns = _table_and_columns(job.project, asked)
+    table, columns = _table_and_columns(job.project, asked, found)
     return ImportOptions(
         labels={name: [Layer(layer) for layer in layers] for name, layers in asked.get("labels", {}).items()},
         proposal=asked.get("proposal", ""),
@@ -201,12 +237,7 @@ def _options(job: Job, records: Sequence[Path]) -> ImportOptions:
         fields=columns,
         fs=asked.get("fs"),
         unit=asked.get("unit", ""),
-        answers={
-            records[each["number"]]: Answers(
-                **{key: each[key] for key in ("fs", "unit", "lead", "subject", "name") if key in each}
-            )
-            for each in own
-        },
+        answers={records[each["number"]]: _answers(each, found.unmatched) for each in own},
         unmarked_sinus=asked.get("unmarked_sinus", ()),
         note_sets=asked.get("note_sets", {}),
         free_text=asked.get("free_text", True),
@@ -219,9 +250,12 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     results: list[dict[str, Any]] = []
     upload, skipped = upload_of(job), _skipped(job)
     earlier = {each.number: each for each in upload.imported.all()}
-    with _records(job) as (records, failures, unmatched):
+    with _found_files(job) as found:
+        records = found.records
         numbers: dict[Path | None, int] = {record: number for number, record in enumerate(records)}
-        options, table, reached = _options(job, records), _label_table(job), {}
+        options, table, reached = _options(job, found), _label_table(job), {}
+        # A file's name may be a patient's, and this job's result outlives the upload.
+        warnings = _warnings(job, found, options, with_names=False)
         if table:
             label_tables.described(job.project, table, records)  # which refuses a bad table in time
         outcomes = import_records(
@@ -232,7 +266,7 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
             progress=progress.part(0.0, 0.7 if table else 1.0),
             on_import=lambda outcome: _note_imported(upload, numbers[outcome.record], outcome),
         )
-        for outcome in chain(outcomes, failed_outcomes(failures)):
+        for outcome in chain(outcomes, failed_outcomes(found.failures)):
             number = numbers.get(outcome.record)
             outcome = _as_first_imported(outcome, earlier[number]) if number in earlier else outcome
             recording, analysis = outcome.recording, None
@@ -256,8 +290,6 @@ def run_import(job: Job, progress: Progress) -> dict[str, Any]:
     if all(result["status"] == "failed" for result in results):
         more = f" ({len(results) - 1} more failed too.)" if len(results) > 1 else ""
         raise InputError(results[0]["messages"][0] + more)
-    # A file's name may be a patient's, and this result outlives the upload.
-    warnings = unmatched_warnings(unmatched, with_names=False)
     warnings += table_fields.left_out_warnings(
         options.subjects, job.parameters.get("fields", {}) | options.fields
     )
@@ -346,19 +378,11 @@ def upload_of(job: Job) -> Upload:
 
 
 @contextmanager
-def _records(job: Job) -> Iterator[tuple[list[Path], dict[Path, str], list[Path]]]:
-    """Yield the upload's records in a stable order, the zips and folders that hold none, with reasons, and
-    the label files that fit no record.
-    """
-    named = [
-        path
-        for path in sorted(upload_files.assemble_files(upload_of(job)).iterdir())
-        if not is_clutter(path.name)
-    ]
-    failures: dict[Path, str] = {}
-    unmatched: list[Path] = []
+def _found_files(job: Job) -> Iterator[FoundFiles]:
+    """Yield what the upload holds, in a stable order."""
+    uploaded = sorted(upload_files.assemble_files(upload_of(job)).iterdir())
     with files.scratch() as scratch:
-        records = find_records(named, scratch, settings.LIMITS, failures=failures, unmatched=unmatched)
-        if not records:
-            raise InputError(next(iter(failures.values()), "The upload holds only hidden files."))
-        yield records, failures, unmatched
+        found = FoundFiles.among([path for path in uploaded if not is_clutter(path.name)], scratch)
+        if not found.records:
+            raise InputError(next(iter(found.failures.values()), "The upload holds only hidden files."))
+        yield found

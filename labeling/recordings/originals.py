@@ -19,12 +19,13 @@ from labeling.storage import checksums, files
 INSIDE = "files"
 
 
-def copy_originals(record: Path, extensions: Iterable[str], folder: Path) -> None:
+def copy_originals(record: Path, extensions: Iterable[str], folder: Path, paired: Path | None = None) -> None:
     """Copy the record's files, and those of the labels that are imported with it, into `folder`."""
     sets = label_sets(record) if (extensions := list(filter(None, extensions))) else {}
     parts = parts_of(record)
     wanted = {record, *parts, *(inner for part in parts for inner in parts_of(part))}
     wanted |= {file for name in extensions if name in sets for file in sets[name].files}
+    wanted |= {paired} if paired and paired.name not in {file.name for file in wanted} else set()
     (inside := folder / INSIDE).mkdir(parents=True)
     for file in wanted:
         # An uploaded file in the data folder never changes, so a hard link will do.

@@ -39,10 +39,9 @@ let reading = Promise.resolve(false);
  * Resolves to the import's options, to "discard" if the user cancels, or to null if they only close it.
  * With a `problem`, their last choices stay and it is shown beneath them.
  */
-export function askHowToImport(project, upload, { records, warnings }, problem) {
+export function askHowToImport(project, upload, inspection, problem) {
   api = project;
-  if (!problem) fill(upload, records);
-  showNotice(byId("import-warnings"), warnings.length ? "warn" : undefined, warnings.join(" "));
+  if (!problem) fill(upload, inspection);
   showNotice(messages, problem && "bad", problem);
   dialog.showModal();
   list.parentElement.scrollTop = 0;
@@ -78,10 +77,18 @@ async function requireAnswers() {
   if (!cards.some((card) => card.included)) throw new Error("Tick at least one record.");
 }
 
-function fill(upload, records) {
+function showWarnings(warnings = []) {
+  showNotice(byId("import-warnings"), warnings.length ? "warn" : undefined, warnings.join(" "));
+}
+
+function fill(upload, inspection) {
+  const { records, warnings, unmatched = [], has_subjects_table: hasTable } = inspection;
   address = upload;
   form.reset();
+  showWarnings(warnings);
+  byId("found-subjects").hidden = !hasTable;
   for (const part of [columns, labelTable, notes]) part.clear();
+  if (hasTable) columns.show(inspection.columns);
   choices = new LabelChoices(annotations);
   form.elements.lead.length = 1;
   // Records that need attention come first, since a batch may have thousands.
@@ -89,7 +96,7 @@ function fill(upload, records) {
     record.error
       ? 2 + Math.sign(record.needs.length)
       : Math.sign(record.needs.length + record.warnings.length + record.notices.length);
-  cards = records.map((record, number) => new RecordCard(record, number, `${upload}strips/`));
+  cards = records.map((record, number) => new RecordCard(record, number, `${upload}strips/`, unmatched));
   cards.sort((a, b) => urgency(b) - urgency(a));
   list.replaceChildren();
   showMore();
@@ -159,6 +166,7 @@ async function options() {
     ...choices.options(),
     fields: columns.chosen(),
     subjects: table ? await textOf(table) : "",
+    find_subjects: form.elements.find_subjects.checked,
     recording_labels: await labelTable.options(),
     note_sets: notes.chosen(),
   };
@@ -188,6 +196,7 @@ function readAgain() {
     cancelReading = () => {};
     // Doing this sooner would move the buttons while the user is clicking one.
     showNotice(messages);
+    showWarnings(result.warnings);
     const before = new Set(remarks());
     const answers = new Map(asked.records.map((each) => [each.number, each]));
     for (const card of cards) card.show(result.records[card.number], answers.get(card.number));
@@ -209,7 +218,7 @@ more.onclick = showMore;
 form.addEventListener("change", ({ target }) => {
   if (!target.reportValidity()) return;
   if (target.name === "lead") choices.follow(target.value);
-  if (target.name === "subjects") columns.clear();
+  if (["subjects", "find_subjects"].includes(target.name)) columns.clear();
   if (target.name === "label_table") labelTable.clear();
   describeBatch();
   if (

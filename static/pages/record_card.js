@@ -34,8 +34,11 @@ function factsOf({ seconds, fs, unit, bpm, start_time, events, leads, lead, anno
 }
 
 export class RecordCard {
-  /** @param {string} strips The address of the upload's strips. */
-  constructor(record, number, strips) {
+  /**
+   * @param {string} strips The address of the upload's strips.
+   * @param {string[]} unmatched The names of the upload's label files that fit no record.
+   */
+  constructor(record, number, strips, unmatched) {
     Object.assign(this, { number, strips, name: [record.folder, record.file].filter(Boolean).join("/") });
     /** The name and subject that the user has typed, if any. The fields show what the preview makes of them. */
     this.typed = new Map();
@@ -50,6 +53,11 @@ export class RecordCard {
         field.value.trim() ? this.typed.set(name, field.value) : this.typed.delete(name);
     }
     this.node.querySelector("strong").textContent = this.name;
+    // A batch may have thousands of both records and files, so the list is filled when it is first used.
+    const { paired } = this.fields;
+    paired.parentElement.hidden = !unmatched.length;
+    paired.onfocus = paired.onpointerdown = () =>
+      paired.length > 1 || paired.append(...unmatched.map((name, at) => new Option(name, at)));
     this.show(record);
   }
 
@@ -73,6 +81,12 @@ export class RecordCard {
       part(name).hidden = Boolean(record.error || record.duplicate_of);
     }
     for (const name of ["fs", "unit"]) part(name).hidden &&= !record.needs.includes(name);
+    const { lead, true_fs: trueRate, scale } = this.fields;
+    if (lead.length === 1) lead.append(...(record.leads ?? []).map((name) => new Option(name, name)));
+    if (!trueRate.value) trueRate.placeholder = record.fs ?? "";
+    part("lead").hidden = lead.length < 3;
+    part("true_fs").hidden = asksRate;
+    part("scale").hidden = !scale.value && (record.unit !== "mV" || record.needs.includes("unit"));
     part("facts").replaceChildren(...(record.error ? [] : factsOf(record)));
     part("notes").replaceChildren(
       ...(record.error ? [notice(asksRate ? "warn" : "bad", record.error)] : []),
@@ -98,8 +112,12 @@ export class RecordCard {
 
   /** This record's own options as the API takes them, or null if it has none. */
   answers() {
-    const { fs, unit } = this.fields;
+    const { fs, unit, lead, true_fs: trueRate, scale, paired } = this.fields;
     const own = {
+      ...(lead.value && { lead: lead.value }),
+      ...(trueRate.value && { true_fs: trueRate.valueAsNumber }),
+      ...(scale.value && { scale: scale.value }),
+      ...(paired.value && { paired: Number(paired.value) }),
       ...(fs.value && { fs: fs.valueAsNumber }),
       ...(unit.value && { unit: unit.value }),
       ...Object.fromEntries(this.typed),

@@ -68,7 +68,8 @@ async function stageAndImport(begin) {
 }
 
 /** If nothing could be imported, the files are still staged, so the dialog reopens with the reason. */
-async function importStaged(address, { records, warnings = [] }) {
+async function importStaged(address, inspection) {
+  const { records } = inspection;
   if (records.every((record) => record.error && !record.needs.length)) {
     report.append(
       listing(
@@ -79,7 +80,7 @@ async function importStaged(address, { records, warnings = [] }) {
     );
     return request("DELETE", address);
   }
-  for (let problem, answer; (answer = await askHowToImport(api, address, { records, warnings }, problem));) {
+  for (let problem, answer; (answer = await askHowToImport(api, address, inspection, problem));) {
     if (answer === "discard") return request("DELETE", address);
     try {
       const job = await waitForJob(await request("POST", `${address}import/`, answer));
@@ -88,7 +89,7 @@ async function importStaged(address, { records, warnings = [] }) {
       showOutcomes(job.result.records.map((outcome) => ({ ...outcome, name: named(outcome) })));
       return report.append(
         ...tableNotices(job.result.recording_labels),
-        ...warnings.map((warning) => notice("warn", warning)),
+        ...job.result.warnings.map((warning) => notice("warn", warning)),
       );
     } catch (error) {
       problem = error.message;

@@ -11,6 +11,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.formats.corrections import FACTORS, UNCALIBRATED
 from labeling.importing import label_tables, previews, uploads
 from labeling.importing.sample import add_sample
 from labeling.models import FreeField, Role, Upload
@@ -77,6 +78,18 @@ class RecordAnswersSerializer(AnswersSerializer):
         required=False, allow_blank=True, max_length=100, help_text="In place of the file's name."
     )
     skip = serializers.BooleanField(required=False)
+    true_fs = serializers.FloatField(
+        required=False, validators=[_is_rate], help_text="In Hz, in place of the rate that the file states."
+    )
+    scale = serializers.ChoiceField(
+        [*FACTORS, UNCALIBRATED],
+        required=False,
+        help_text="Makes the voltages 1,000 times smaller or larger than the file states, or uncalibrated.",
+    )
+    paired = whole_number(
+        required=False,
+        help_text="A file's position in the inspection's `unmatched`. It becomes the labels `paired`.",
+    )
 
 
 class LabelTableSerializer(serializers.Serializer):
@@ -102,6 +115,9 @@ class ImportSerializer(AnswersSerializer):
         help_text="The extension of another program's marks, to use as the proposal.",
     )
     subjects = serializers.CharField(default="", allow_blank=True, help_text="The text of a subjects CSV.")
+    find_subjects = serializers.BooleanField(
+        default=True, help_text="Without `subjects`, use a subjects table that is among the files."
+    )
     recording_labels = LabelTableSerializer(allow_null=True, default=None)
     note_sets = bounded_fields.DictField(
         child=serializers.CharField(max_length=100),
@@ -133,10 +149,17 @@ class ImportSerializer(AnswersSerializer):
         }
 
 
+class StripBeatSerializer(serializers.Serializer):
+    seconds = serializers.FloatField()
+    symbol = serializers.CharField()
+
+
 class StripSerializer(serializers.Serializer):
     seconds = serializers.FloatField()
     calibrated = serializers.BooleanField(help_text="Whether the values are millivolts.")
     values = serializers.ListField(child=serializers.FloatField(allow_null=True), help_text="Evenly spaced.")
+    beats = StripBeatSerializer(many=True)
+    labels = serializers.CharField(help_text="The set that the beats are from, if any.")
 
 
 class FetchSerializer(serializers.Serializer):

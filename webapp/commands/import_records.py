@@ -64,13 +64,11 @@ def run(args: argparse.Namespace) -> None:
     if both := set(args.fields) & set(args.subject_fields):
         raise InputError(f"{min(both)} is in both --fields and --subject-fields. Choose one.")
     prepare()
-    from django.conf import settings
     from tqdm import tqdm
 
-    from inference.formats import find_records
-    from inference.formats.search import unmatched_warnings
     from inference.labels.schema import Layer
     from labeling.importing import label_tables, table_fields
+    from labeling.importing.found_files import FoundFiles
     from labeling.importing.options import Answers, ImportOptions
     from labeling.importing.records import failed_outcomes, import_records
     from labeling.projects import existing_project, project_named
@@ -91,30 +89,31 @@ def run(args: argparse.Namespace) -> None:
             )
         print(*messages, sep="\n")
         return
-    table = SubjectTable(args.subjects.read_bytes()) if args.subjects else None
-    asked = dict.fromkeys(args.fields, "recording") | dict.fromkeys(args.subject_fields, "subject")
-    columns = table_fields.columns_to_keep(_project_if_any(args.project), table, asked)
-    for warning in table_fields.left_out_warnings(table, columns):
-        print(warning)
+    given = SubjectTable(args.subjects.read_bytes()) if args.subjects else None
     options = ImportOptions(
         labels=dict.fromkeys(args.labels, approved),
         proposal=args.proposal,
         lead=args.lead or "",
         fs=args.fs,
         unit=args.unit or "",
-        subjects=table,
-        fields=columns,
         unmarked_sinus=args.labels if args.unmarked_sinus else (),
         note_sets={text: name for text, _, name in (each.rpartition("=") for each in args.notes_to)},
         free_text=not args.drop_free_text,
         keep_file_names=args.keep_file_names,
     )
     fetched = [_fetch(args.physionet)] if args.physionet else []
-    outcomes, failures, unmatched = [], dict[Path, str](), list[Path]()
+    outcomes = []
     with files.scratch() as scratch:
-        named = [*args.files, *fetched]
-        records = find_records(named, scratch, settings.LIMITS, failures=failures, unmatched=unmatched)
-        for warning in unmatched_warnings(unmatched):
+        found = FoundFiles.among([*args.files, *fetched], scratch)
+        records, failures, table = found.records, found.failures, given or found.subjects()
+        asked = dict.fromkeys(args.fields, "recording") | dict.fromkeys(args.subject_fields, "subject")
+        columns = table_fields.columns_to_keep(_project_if_any(args.project), table, asked)
+        options = replace(options, subjects=table, fields=columns)
+        of_subjects = [
+            *([] if given else found.subject_warnings()),
+            *table_fields.left_out_warnings(table, columns),
+        ]
+        for warning in (*found.label_warnings(), *of_subjects):
             print(warning)
         if not records:
             raise InputError(next(iter(failures.values())))

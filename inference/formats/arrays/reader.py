@@ -6,6 +6,9 @@ import struct
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,8 @@ import numpy as np
 from inference.errors import InputError
 from inference.formats.archives import Unpacker, names_in
 from inference.formats.arrays import unpacking
+from inference.formats.arrays.peaks import Peaks, peaks_in
+from inference.formats.arrays.stacks import Stack, stack_in
 from inference.formats.arrays.variables import Variables, table_in
 from inference.formats.headers import refusing_damage
 from inference.formats.limits import Limits
@@ -54,15 +59,52 @@ def _is_matlab_4(head: bytes) -> bool:
 
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
+    with _variables(path, limits) as variables:
+        stack = stack_in(variables)
+        one = stack.recording(variables, 0) if stack else variables
+        return source_of(path, table_in(path.name, one), fs, unit, limits)
+
+
+def count(path: Path) -> int:
+    stack, _ = survey(path)
+    return stack.count if stack else 1
+
+
+def split(path: Path, folder: Path) -> Iterator[Path]:
+    """Write each recording of a stack to an NPZ file, named by its id if it has one."""
+    with _variables(path, Limits.from_environment()) as variables:
+        stack = stack_in(variables)
+        assert stack
+        for index, name in enumerate(stack.names(variables, path.stem)):
+            own = stack.recording(variables, index)
+            np.savez(part := folder / f"{name}.npz", **own)
+            yield part
+
+
+def survey(path: Path) -> tuple[Stack | None, Peaks | None]:
+    """Find whether the file holds many recordings, and any R peaks, without unpacking its large arrays."""
+    status = path.stat()
+    return _survey(path.absolute(), status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(maxsize=2**12)
+def _survey(path: Path, changed_ns: int, size: int) -> tuple[Stack | None, Peaks | None]:
+    # Opening the record says what is wrong with it.
+    with suppress(InputError), _variables(path, Limits.from_environment(), "survey") as variables:
+        return stack_in(variables), peaks_in(variables)
+    return None, None
+
+
+@contextmanager
+def _variables(path: Path, limits: Limits, kind: str = "arrays") -> Iterator[Variables]:
     with path.open("rb") as file:
-        head = file.read(8)
-    is_numpy = head.startswith((NPY, b"PK"))
+        is_numpy = file.read(8).startswith((NPY, b"PK"))
     with (
         tempfile.TemporaryDirectory(prefix="beatmark-", ignore_cleanup_errors=True) as scratch,
         refusing_damage(path, "NumPy" if is_numpy else "MATLAB or HDF5"),
     ):
-        variables = (numpy_variables if is_numpy else _unpacked)(path, Path(scratch), limits)
-        return source_of(path, table_in(path.name, variables), fs, unit, limits)
+        folder = Path(scratch)
+        yield numpy_variables(path, folder, limits) if is_numpy else unpacked(path, folder, limits, kind)
 
 
 def numpy_variables(path: Path, scratch: Path, limits: Limits) -> Variables:
@@ -94,7 +136,8 @@ def numpy_variables(path: Path, scratch: Path, limits: Limits) -> Variables:
     return variables
 
 
-def _unpacked(path: Path, scratch: Path, limits: Limits) -> Variables:
+def unpacked(path: Path, scratch: Path, limits: Limits, kind: str) -> Variables:
+    """Run `unpacking.py` on the file. The arrays that it returns are mapped from files in `scratch`."""
     program = [
         sys.executable,
         "-I",
@@ -102,6 +145,7 @@ def _unpacked(path: Path, scratch: Path, limits: Limits) -> Variables:
         path.absolute(),
         scratch,
         limits.max_archive_bytes,
+        kind,
     ]
     threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
     seconds = 20 + path.stat().st_size / 2**20

@@ -1,10 +1,12 @@
-"""A program that writes out the variables of a MATLAB or HDF5 file: python -m this FILE FOLDER MAX_BYTES.
+"""A program that writes out the variables of a binary file: python this FILE FOLDER MAX_BYTES KIND.
 
-SciPy's and HDF5's parsers can crash, hang or take all memory on a damaged file, so they run apart from
-Beatmark. Arrays go to .npy files, and index.json names them and holds the texts.
+A library's parser can crash, hang or take all memory on a damaged file, so it runs apart from Beatmark.
+Arrays go to .npy files, and index.json names them and holds the texts. KIND is `arrays` for MATLAB and HDF5,
+`survey` for the same with only the middle of each large array, or a function of `instruments/libraries.py`.
 """
 
 import json
+import runpy
 import sys
 import zlib
 from collections.abc import Iterator
@@ -20,19 +22,29 @@ MIN_WORTH_KEEPING = 50
 #: Deflate cannot compress more than this, so a dataset that claims more is incomplete.
 MAX_PACKING = 1100
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+#: A survey keeps an array of up to this many values whole, and of a larger one this many along each side.
+MAX_SURVEYED, SURVEYED_SIDE = 2**20, 64
+#: After an array's name, this names its whole shape in a survey.
+SHAPE = "#shape"
+LIBRARIES = Path(__file__).parent.parent / "instruments" / "libraries.py"
 
 Variables = Iterator[tuple[str, Any]]
 
 
-def main(path: Path, folder: Path, max_bytes: int) -> None:
+def main(path: Path, folder: Path, max_bytes: int, kind: str) -> None:
     with path.open("rb") as file:
         head = file.read(520)
     is_hdf5 = HDF5_SIGNATURE in (head[:8], head[512:])
     size = path.stat().st_size if is_hdf5 else _unpacked_size(path, head, max_bytes)
-    _limit_memory(2**30 + 2 * size * (not is_hdf5))
+    if kind in ("arrays", "survey"):
+        _limit_memory(2**30 + 2 * size * (not is_hdf5))
+        found = _hdf5(path) if is_hdf5 else _matlab(path)
+    else:
+        _limit_memory(2**30 + 8 * size)
+        found = runpy.run_path(str(LIBRARIES))[kind](path)
     index: dict[str, Any] = {}
     room = min(max_bytes, MAX_PACKING * size)
-    for name, value in _hdf5(path) if is_hdf5 else _matlab(path):
+    for name, value in surveyed(found) if kind == "survey" else found:
         if len(index) >= MAX_VARIABLES:
             break
         if isinstance(value, list):
@@ -45,6 +57,15 @@ def main(path: Path, folder: Path, max_bytes: int) -> None:
         index[name] = f"{len(index)}.npy"
         _save(value, folder / index[name])
     (folder / "index.json").write_text(json.dumps(index), encoding="utf-8")
+
+
+def surveyed(variables: Variables) -> Variables:
+    for name, value in variables:
+        if not isinstance(value, list) and value.size > MAX_SURVEYED:
+            yield name + SHAPE, [str(side) for side in value.shape]
+            starts = (max(side - SURVEYED_SIDE, 0) // 2 for side in value.shape)
+            value = value[tuple(slice(start, start + SURVEYED_SIDE) for start in starts)]
+        yield name, value
 
 
 def _limit_memory(max_bytes: int) -> None:
@@ -174,4 +195,4 @@ def _attributes(name: str, node: Any) -> Variables:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]))
+    main(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]), sys.argv[4])

@@ -1,7 +1,8 @@
 """Finding an ECG, its rate, its unit and its leads' names among a file's variables."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,17 @@ from inference.formats.tables.table import Table, table_of
 Variables = dict[str, Any]
 Columns = list[tuple[str, str, Any]]
 
-MIN_SAMPLES, MAX_COLUMNS = 50, 512
+MIN_SAMPLES = 50
 SIGNAL_NAME = re.compile(r"(p_?)?sig(nal)?s?|val|data|samples|trial|x|y", re.IGNORECASE)
 RATE_NAME = re.compile(
     r"(?i)(e[ck]g_?)?(f_?s|sr|s_?freq|s_?rate|fsamp(le)?"
     r"|(sampl(e|ing)[ _]?)?(rate|freq(uency)?))(_?(hz|e[ck]g))?"
 )
-LEAD_NAMES_KEY = re.compile(r"(?i)labels?|titles|leads?|(sig|ch|channel|lead)_?names?|channels")
+LEAD_NAMES_KEY = re.compile(
+    r"(?i)labels?|titles|leads?|(sig(nal)?|ch(an(nel)?)?|lead)_?(name|label)s?|channels"
+)
+#: One text under such a name may be about the patient, but one for each of several channels is not.
+CHANNEL_NAMES_KEY = re.compile(rf"{LEAD_NAMES_KEY.pattern}|names?|desc(ription)?s?|columns|signals")
 GAIN_NAME = re.compile(r"(?i)(\w+_)?(gain|scale)")
 UNITS_NAME = re.compile(r"(?i)(\w+_)?units?")
 
@@ -40,34 +45,35 @@ def table_in(file_name: str, variables: Variables) -> Table:
         name: np.asarray(value).squeeze() for name, value in variables.items() if not isinstance(value, list)
     }
     series = {name: array for name, array in arrays.items() if array.ndim and max(array.shape) >= MIN_SAMPLES}
-    candidates = [name for name in series if not _is_time(name)]
+    candidates = [name for name in series if not is_time(name)]
     if not candidates:
         raise InputError(f"{file_name} has no array that is long enough to be an ECG.")
-    best = max(candidates, key=lambda name: (*_ecg_name_score(name), series[name].size))
+    best = likeliest({name: series[name].shape for name in candidates})
     # Another sensor's struct has a rate and a unit of its own.
     foreign = {_struct(name) for name in candidates if not _struct(best).startswith(_struct(name))}
     variables, arrays, series = (
         {name: each[name] for name in each if _struct(name) not in foreign or _is_ecg(name)}
         for each in (variables, arrays, series)
     )
-    if series[best].ndim > 2 or (min(series[best].shape) > MAX_COLUMNS and series[best].ndim == 2):
+    if series[best].ndim > 2:
         shape = " × ".join(map(str, series[best].shape))
         raise InputError(
-            f"{file_name} has an array of {shape}, which must be many recordings. Save each on its own."
+            f"{file_name} has an array of {shape}. Save it as samples × leads, or as recordings × "
+            "samples × leads."
         )
-    length, has_name = max(series[best].shape), _is_ecg(best) or SIGNAL_NAME.fullmatch(_last(best))
+    length, has_name = max(series[best].shape), _is_ecg(best) or SIGNAL_NAME.fullmatch(own_name(best))
     columns: Columns = []
     for name, array in sorted(series.items(), key=lambda each: each[0] != best):
-        belongs = array.shape == (length,) and (_is_time(name) or _is_ecg(name) or not has_name)
+        belongs = array.shape == (length,) and (is_time(name) or _is_ecg(name) or not has_name)
         columns += _columns(name, array, variables, name == best) if name == best or belongs else []
     scalars = {name: float(array) for name, array in arrays.items() if not array.ndim}
     nearest = sorted(scalars, key=lambda name: (_struct(name) != _struct(best), not _is_ecg(name)))
-    rates = [scalars[name] for name in nearest if RATE_NAME.fullmatch(_last(name))]
+    rates = [scalars[name] for name in nearest if RATE_NAME.fullmatch(own_name(name))]
     if arrays.get("isi", np.zeros(2)).ndim == 0 and (period := float(arrays["isi"])):  # AcqKnowledge
         rates.append(1 / (period * SECONDS[variables["isi_units"][0]]))
-    trials = sum(name != best and _last(name) == _last(best) and name[-1].isdigit() for name in series)
+    trials = sum(name != best and own_name(name) == own_name(best) and name[-1].isdigit() for name in series)
     warnings = [f"{file_name} has {trials + 1} stretches of signal, and only one was read."] * bool(trials)
-    has_gain = any(GAIN_NAME.fullmatch(_last(name)) and value != 1 for name, value in scalars.items())
+    has_gain = any(GAIN_NAME.fullmatch(own_name(name)) and value != 1 for name, value in scalars.items())
     if has_gain and series[best].dtype.kind in "iu":
         columns = [(name, "" if is_voltage(unit) else unit, values) for name, unit, values in columns]
         warnings.append(
@@ -88,9 +94,19 @@ def _fields(variables: Variables) -> Iterator[tuple[str, str]]:
                 yield parts[-1], text
 
 
+def likeliest(shapes: Mapping[str, tuple[int, ...]]) -> str:
+    """Choose the array that is named most like an ECG, and among those the largest."""
+    return max(shapes, key=lambda name: (*_ecg_name_score(name), math.prod(shapes[name])))
+
+
+def channel_names(variables: Variables, count: int) -> list[str]:
+    """Return the names that the file gives to so many channels, or none."""
+    return next(_texts(variables, CHANNEL_NAMES_KEY if count > 1 else LEAD_NAMES_KEY, count), [])
+
+
 def _ecg_name_score(name: str) -> tuple[bool, bool, bool]:
     """Score how strongly an array's name, and those of the structs around it, suggest an ECG."""
-    is_named = _is_ecg(name) or bool(SIGNAL_NAME.fullmatch(_last(name)))
+    is_named = _is_ecg(name) or bool(SIGNAL_NAME.fullmatch(own_name(name)))
     is_other = any(map(OTHER_NAME.search, name.split("/")))
     return not is_other, is_named, bool(re.search(ECG_WORD, _struct(name), re.IGNORECASE))
 
@@ -99,31 +115,33 @@ def _struct(name: str) -> str:
     return "".join([f"{part}/" for part in name.split("/") if not part.isdigit()][:-1])
 
 
-def _last(name: str) -> str:
+def own_name(name: str) -> str:
     """A variable's own name, without the structs around it or its place in a cell."""
     return next((part for part in reversed(name.split("/")) if not part.isdigit()), "")
 
 
-def _is_time(name: str) -> bool:
-    return bool(TIME_NAME.search(name_and_unit(_last(name))[0] or "time" * bool(name)) or _last(name) == "tm")
+def is_time(name: str) -> bool:
+    return bool(
+        TIME_NAME.search(name_and_unit(own_name(name))[0] or "time" * bool(name)) or own_name(name) == "tm"
+    )
 
 
 def _is_ecg(name: str) -> bool:
-    return bool(ECG_NAME.search(_last(name))) and not _is_time(name)
+    return bool(ECG_NAME.search(own_name(name))) and not is_time(name)
 
 
 def _texts(variables: Variables, form: re.Pattern[str], count: int) -> Iterator[list[str]]:
     """Find the lists of `count` texts whose name matches `form`, in one variable or an array of structs."""
     gathered: dict[str, list[str]] = {}
     for name, value in variables.items():
-        if isinstance(value, list) and form.fullmatch(_last(name)) and _last(name) != "isi_units":
+        if isinstance(value, list) and form.fullmatch(own_name(name)) and own_name(name) != "isi_units":
             gathered.setdefault(re.sub(r"/\d+", "", name), []).extend(value)
     return (texts for texts in gathered.values() if len(texts) == count)
 
 
 def _columns(name: str, array: Any, variables: Variables, is_main: bool) -> Columns:
-    own, unit = name_and_unit(_last(name))
-    if _is_time(name):
+    own, unit = name_and_unit(own_name(name))
+    if is_time(name):
         return [("time", unit, array)]
     rows = np.atleast_2d(array.T if array.shape[0] == max(array.shape) else array)
     # A variable may be named after its patient, so only a lead's name is kept.
@@ -132,7 +150,7 @@ def _columns(name: str, array: Any, variables: Variables, is_main: bool) -> Colu
         if _is_ecg(name) and len(rows) == 1 and len(own) <= 8
         else "ECG" * (_is_ecg(name) and len(rows) == 1)
     ] * len(rows)
-    names = next(_texts(variables, LEAD_NAMES_KEY, len(rows)), names) if is_main else names
+    names = (channel_names(variables, len(rows)) or names) if is_main else names
     shared = [texts[0] for texts in _texts(variables, UNITS_NAME, 1) if is_voltage(texts[0])]
     units = next(_texts(variables, UNITS_NAME, len(rows)), []) if is_main and len(rows) > 1 else []
     return list(zip(names, units or [unit or next(iter(shared), "")] * len(rows), rows, strict=True))

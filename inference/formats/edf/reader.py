@@ -42,7 +42,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
     header = read_header(path)
-    limits.check_channels(path.name, len(header.ordinary))
+    limits.check_listed_channels(path.name, len(header.ordinary))
     if not 1e-7 < header.record_s < 1e8:
         raise InputError(f"{path.name} gives its records no duration, so it has no sampling rate.")
     warnings = check_present(path.name, header.records * header.record_s, header.claimed * header.record_s)

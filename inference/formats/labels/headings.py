@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
-from inference.formats.channels import ECG_NAME, is_voltage
+from inference.formats.channels import ECG_NAME, OTHER_NAME, is_voltage
 from inference.formats.labels import confidences, words
-from inference.formats.labels.positions import SAMPLES
+from inference.formats.labels.positions import PEAKS, SAMPLES
 from inference.formats.tables.cells import SECONDS, is_clock, name_and_unit, number
 
 PREDICTED = "(pred|predicted|prediction|ypred)(symbol|label|class|rhythm)?"
@@ -29,6 +30,8 @@ ROLES = {
 }
 FORMS = {role: [*map(re.compile, re.split(r"\|(?![^(]*\))", forms))] for role, forms in ROLES.items()}
 SAMPLE_HEADING = re.compile(r"samples?|index|idx|indices")
+MIN_PEAKS = 3
+MIN_RR_SAMPLES, MAX_RR_SAMPLES, MIN_RR_S, MAX_RR_S = 21, 30_000, 0.08, 3
 
 Rows = list[list[str]]
 
@@ -50,6 +53,7 @@ def heading_of(rows: Rows) -> Heading | None:
         if any(row) and (
             heading := _named(index, _without_numbering(row, rows[index + 1 :]))
             or _unnamed(index, rows[index:])
+            or _bare(index, rows[index:])
         ):
             return heading if _is_sparse(heading, rows) else None
     return None
@@ -147,6 +151,35 @@ def _unnamed(index: int, rows: Rows) -> Heading | None:
         return None
     columns = dict(zip(("start", "stop")[: width - 1], range(2), strict=False)) | {"label": width - 1}
     return Heading(index - 1, columns, dict.fromkeys(columns))
+
+
+def _bare(index: int, rows: Rows) -> Heading | None:
+    """Recognise nothing but R peaks, perhaps under a heading and beside the row numbers that pandas adds."""
+    filled = [[cell for cell in row if cell] for row in rows[:200] if any(row)]
+    title = filled[0][-1]
+    is_heading = number(title) is None or (title == "0" and len(rows[0]) < 3)
+    body = filled[is_heading:]
+    name, unit = name_and_unit(title.lstrip("# "))
+    if len(filled[0]) > 2 or ECG_NAME.search(name) or is_voltage(unit) or OTHER_NAME.search(name):
+        return None
+    counted = [[str(at + first)] for first in (0, 1) for at in range(len(body))]
+    if [row[:-1] for row in body] not in ([[]] * len(body), counted[: len(body)], counted[len(body) :]):
+        return None
+    if not is_list_of_peaks(np.array([number(row[-1]) for row in body], float)):
+        return None
+    stated = SAMPLES if SAMPLE_HEADING.search(name.casefold()) else SECONDS.get(unit.casefold())
+    return Heading(index - 1 + is_heading, {"start": len(body[0]) - 1}, {"start": stated or PEAKS})
+
+
+def is_list_of_peaks(values: NDArray[np.float64]) -> bool:
+    """Whether the values rise by steps that could be beats, in samples, milliseconds or seconds."""
+    steps = np.diff(values)
+    if len(values) < MIN_PEAKS or not (values[0] >= 0 and (steps >= 0).all() and np.isfinite(values).all()):
+        return False
+    usual = np.median(steps)
+    return bool(
+        MIN_RR_SAMPLES <= usual <= MAX_RR_SAMPLES or ((values % 1).any() and MIN_RR_S <= usual <= MAX_RR_S)
+    )
 
 
 def _is_sparse(heading: Heading, rows: Sequence[list[str]]) -> bool:

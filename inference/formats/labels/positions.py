@@ -13,7 +13,9 @@ from inference.formats.tables.clock import DAY_S, Clock
 from inference.formats.tables.sampling_rate import RESTART_S
 
 SAMPLES = "samples"
-UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds"}
+#: The unit of a bare list: seconds if its steps are small, and otherwise samples or milliseconds.
+PEAKS = "peaks"
+UNIT_NAMES: dict[float | str, str] = {1.0: "seconds", 1e-3: "milliseconds"}
 
 
 def samples_at(
@@ -26,7 +28,7 @@ def samples_at(
 ) -> NDArray[np.float64]:
     """Convert cells to sample positions. A cell without a time gives NaN.
 
-    `unit_s` is the seconds in the cells' unit, SAMPLES, or None if unstated.
+    `unit_s` is the seconds in the cells' unit, SAMPLES, PEAKS, or None if unstated.
     """
     filled = [cell for cell in cells if cell]
     if filled and is_clock(filled[0]):
@@ -42,6 +44,8 @@ def samples_at(
         [np.nan if (value := number(cell, grouped)) is None else value for cell in cells], float
     )
     values[~(np.abs(values) < 1e20)] = np.nan
+    if unit_s == PEAKS and not np.isnan(values).all():
+        unit_s = _unit_of_peaks(name, values[~np.isnan(values)], lead, warnings)
     if isinstance(unit_s, str) or np.isnan(values).all():
         restarts = np.searchsorted(source.restarts if source else (), values, side="right")
         return np.rint(values) + restarts * round(RESTART_S * lead.fs)
@@ -65,11 +69,24 @@ def samples_at(
         )
     origin, chosen_s = (fitting or ways)[0]
     if unit_s is None and is_whole:
-        warnings.append(
-            f"The times in {name} have no unit, and were taken as "
-            f"{UNIT_NAMES.get(chosen_s, 'sample numbers')}."
-        )
+        _assumed(name, chosen_s, warnings)
     return np.rint((values - origin) * chosen_s * lead.fs)
+
+
+def _unit_of_peaks(
+    name: str, values: NDArray[np.float64], lead: Lead, warnings: list[str]
+) -> float | str | None:
+    if len(values) < 2 or np.median(np.diff(values)) < 10:
+        return None
+    if (values % 1).any() or values.max() > 1.02 * lead.length:
+        return None if values.max() > 1020 * lead.seconds else _assumed(name, 1e-3, warnings)
+    return _assumed(name, SAMPLES, warnings)
+
+
+def _assumed(name: str, unit_s: float | str, warnings: list[str]) -> float | str:
+    taken_as = UNIT_NAMES.get(unit_s, "sample numbers")
+    warnings.append(f"The times in {name} have no unit, and were taken as {taken_as}.")
+    return unit_s
 
 
 def _from_clock_times(

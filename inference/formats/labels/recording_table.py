@@ -21,7 +21,18 @@ from inference.names import comparison_key
 MAX_CHARACTERS = 2**25
 TOO_LARGE = "The table of labels is over 32 MiB, which is too large. Split it."
 #: The headings of the column that names the recording, best first, without spaces or punctuation.
-RECORD_HEADINGS = ("record", "recording", "filename", "file", "recordname", "recordid", "ecgid", "id", "name")
+RECORD_HEADINGS = (
+    "record",
+    "recording",
+    "filename",
+    "file",
+    "recordname",
+    "recordid",
+    "ecgid",
+    "examid",
+    "id",
+    "name",
+)
 #: An export's table has these columns too.
 NOT_LABELS = ("", "subject", "split", "database")
 #: A column with one of these headings says who was recorded, so no choice is made of it.

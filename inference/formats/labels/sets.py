@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -42,6 +42,8 @@ EXPORTED = re.compile(r"(beats|rhythm|notes)\.(csv|parquet)")
 SIDECARS = ("origins.csv", "custom.csv", "custom.parquet")
 #: Any binary file may pass for WFDB's annotations, so without its record one is known by these suffixes.
 USUAL_WFDB_SUFFIXES = (".atr", ".ann", ".apn", ".auto", ".ecg", ".man", ".qrs", ".q1c", ".pu0")
+#: The name of the set in a file that a person has paired with the record.
+PAIRED = "paired"
 
 Reading = Callable[[Lead, Source | None, list[str]], list[Item]]
 
@@ -116,6 +118,10 @@ def read_set(
 ) -> tuple[Labels, tuple[str, ...]]:
     """As `read_labels`, for a caller that has the record's `label_sets` already."""
     found = sets.get(extension) or sets.get(extension.lower())
+    if source and source.speed != 1:
+        lead = replace(lead, fs=lead.fs / source.speed)
+    if found and extension == PAIRED and found.read is None:
+        return wfdb_labels.read_labels(record, found.files[0].suffix, lead, file=found.files[0])
     if found is None or found.read is None:
         return wfdb_labels.read_labels(record, extension, lead, others=list(sets))
     warnings: list[str] = []
@@ -170,6 +176,15 @@ def sets_in_file(file: Path, name: str) -> dict[str, LabelSet]:
     return dict(_beside(file, file.suffix[1:], name)) or dict(_within(file, name))
 
 
+def paired_set(file: Path, name: str) -> LabelSet:
+    """The labels of a file whose name is not the record's."""
+    if sets := sets_in_file(file, name):
+        return next(iter(sets.values()))
+    if is_json(head_of(file)):
+        raise InputError(f"{file.name} labels several recordings, so it cannot be paired with one.")
+    return LabelSet((file,))
+
+
 def _extension(file: Path, name: str) -> str | None:
     found = LABEL_FILE_ENDING.fullmatch(file.name[len(name) :])
     return found[1] or found[2] or found[3] if found else None
@@ -197,6 +212,8 @@ def _within(record: Path, name: str) -> Iterator[tuple[str, LabelSet]]:
             arrays.names_in(record)
         ):
             yield "npz", LabelSet((record,), partial(_npz_items, record))
+        elif arrays.recognises(record, head) and arrays.survey(record)[1]:
+            yield "peaks", LabelSet((record,), partial(_array_items, record))
 
 
 def _beside(file: Path, extension: str, name: str) -> Iterator[tuple[str, LabelSet]]:
@@ -209,6 +226,9 @@ def _beside(file: Path, extension: str, name: str) -> Iterator[tuple[str, LabelS
                 yield extension, LabelSet((file,), partial(_edf_items, file))
         elif is_json(head):
             yield from _studio(file, extension, name, is_its_own=True)
+        elif arrays.recognises(file, head):
+            if (peaks := arrays.survey(file)[1]) and peaks.are_alone:
+                yield extension, LabelSet((file,), partial(_array_items, file))
         elif tables.holds_labels(file, head):
             yield extension, LabelSet((file,), partial(tables.read_items, file, name))
 
@@ -270,6 +290,13 @@ def _edf_items(file: Path, lead: Lead, source: Source | None, warnings: list[str
 
 def _ishne_items(file: Path, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
     return [Item(sample, sample, text) for sample, text in ishne.read_annotations(file)]
+
+
+def _array_items(file: Path, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:
+    _, peaks = arrays.survey(file)
+    assert peaks
+    rows = [[f"{position:.15g}"] for position in peaks.positions.tolist()]
+    return list(tables.items_in(file.name, rows, "", lead, source, warnings))
 
 
 def _npz_items(file: Path, lead: Lead, source: Source | None, warnings: list[str]) -> list[Item]:

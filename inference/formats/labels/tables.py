@@ -35,7 +35,7 @@ HEAD_CHARACTERS = 8192
 
 
 def holds_labels(path: Path, head: bytes) -> bool:
-    return heading_in(path, head) is not None
+    return path.name != "RECORDS" and heading_in(path, head) is not None  # PhysioNet's list of names
 
 
 def heading_in(path: Path, head: bytes) -> Heading | None:
@@ -218,6 +218,9 @@ def _text_rows(head: str, lines: Iterable[str]) -> Rows:
 
     In one column, a comma is decimal.
     """
+    if re.fullmatch(r"\s*\[?\s*(\d[\d.e+]*[,;\s] *){4}[-\d.e+,; \t]*\]?\s*", head):  # a list on one line
+        rows = [[cell] for line in lines for cell in re.findall(r"[-\d.e+]+", line)]
+        return rows if heading_of(rows[:200]) else []
     first_lines = StringIO(head.replace("\0", "")[:HEAD_CHARACTERS], newline=None).readlines()
     found = {}
     for separator in "\t;|, ":

@@ -14,7 +14,7 @@ from inference.formats.channels import ECG_NAME, ECG_WORD, OTHER_NAME, is_voltag
 from inference.formats.headers import person_key, time_in
 from inference.formats.identity import Identity, as_date, is_identity_key, keyed_identity
 from inference.formats.limits import DEFAULT_LIMITS
-from inference.formats.tables.cells import SECONDS, number, tidy
+from inference.formats.tables.cells import SECONDS, name_and_unit, number, tidy
 from inference.formats.tables.timing import DRIFT
 
 #: A number that may follow its key's comma, but is not the decimals of another.
@@ -30,6 +30,13 @@ FORMER_RATE = re.compile(r"orig|source|native|before", re.IGNORECASE)
 NOT_THE_UNIT = re.compile(r"range|resolution|gain|scale|sensitiv|lsb|offset", re.IGNORECASE)
 NOT_THE_START = re.compile(r"birth|durat|dauer|length|export|\bend|stop", re.IGNORECASE)
 SEX_OR_AGE = re.compile(r"sex|gender|age|id", re.IGNORECASE)
+CHANNEL_LINE = re.compile(
+    r"(?i)\W*(?:(?:ch(?:annel)?|col(?:umn)?|signal)[ _#]*\d+(?: name| label)?|label)\s*[:=]\s*(.{1,40})"
+)
+CHANNELS_LINE = re.compile(
+    r"(?i)\W*(?:channel|column|signal|lead|label)(?:s|[ _]?(?:name|label)s)\s*[:=]\s*(.+)"
+)
+LETTER = re.compile(r"[^\W\d_]")
 LEAD_ONE = re.compile(r"\D{0,20}(?<![A-Za-z])[IⅠ]")
 #: Apple Health writes a recording's start in this form in every language.
 WATCH_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [+-]\d{4}|Watch\d+[,.]\d")
@@ -147,7 +154,11 @@ def _rates_by_form(pairs: Sequence[tuple[str, str]]) -> tuple[float, ...]:
 
 
 def _channels(lines: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """LabChart gives a line of titles and one of ranges; AcqKnowledge, a name and a unit for each channel."""
+    """Return the channels' names and units.
+
+    LabChart gives a line of titles and one of ranges, and AcqKnowledge a name and a unit for each channel.
+    Others give a line for each channel, or one that lists them.
+    """
     keyed = {line.partition("=")[0]: line.split("\t")[1:] for line in lines if "=\t" in line}
     if "ChannelTitle" in keyed:
         units = [text.split()[-1] if text.split() else "" for text in keyed.get("Range", ())]
@@ -160,4 +171,12 @@ def _channels(lines: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
         if (found := re.fullmatch(r"(\d{1,3}) channels?", line)) and "/sample" in lines[index - 1]:
             described = lines[index + 1 : index + 1 + 2 * int(found[1])]
             return tuple(described[::2]), tuple(described[1::2])
-    return (), ()
+    one_a_line = [found[1].strip() for line in lines if (found := CHANNEL_LINE.fullmatch(line))]
+    listed = (
+        re.split(r"\s*[,;\t|]\s*", found[1]) for line in lines if (found := CHANNELS_LINE.fullmatch(line))
+    )
+    names = next(
+        (each for each in (one_a_line, *listed) if len(each) > 1 and all(map(LETTER.search, each))), []
+    )
+    pairs = [name_and_unit(name.strip("\"'[] ")) for name in names]
+    return tuple(name for name, _ in pairs), tuple(unit for _, unit in pairs)

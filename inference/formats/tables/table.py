@@ -15,6 +15,7 @@ from inference.formats.gaps import with_gaps_inserted
 from inference.formats.limits import Limits
 from inference.formats.source import Lead, Source
 from inference.formats.tables.columns import INTERVAL_NAME, Column, roles_of
+from inference.formats.tables.repeats import RepeatedRows
 from inference.formats.tables.sampling_rate import RateFinder
 from inference.formats.values import Spool, Values
 
@@ -65,14 +66,15 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
         ),
         named or roles.signals,
     )
-    limits.check_channels(path.name, len(kept))
+    limits.check_listed_channels(path.name, len(kept))
     timed = next(iter(roles.times + roles.counters), None)
     if timed is None and not (table.fs or fs):
         stated = "several sampling rates" if table.has_several_rates else "no sampling rate"
         raise RateNeeded(f"{path.name} has {stated}, and no column of times.")
 
     values, times = [Values() for _ in kept], Spool(np.float64)
-    for block in table.blocks([*kept, *([] if timed is None else [timed])], timed):
+    blocks, repeats = table.blocks([*kept, *([] if timed is None else [timed])], timed), RepeatedRows()
+    for block in blocks if timed is None else repeats.left_out_of(blocks):
         for index, own, numbers in zip(kept, values, block, strict=False):
             own.append(_samples(columns[index], table.unit, numbers))
         times.append(block[-1] if timed is not None else block[-1][:0])
@@ -104,7 +106,7 @@ def source_of(path: Path, table: Table, fs: float | None, unit: str | None, limi
             for lead in leads
         ),
         start_time=start_time,
-        warnings=(*table.warnings, *rate_finder.warnings),
+        warnings=(*table.warnings, *repeats.warnings(path.name), *rate_finder.warnings),
         unstated=frozenset(["fs"] * rate_finder.was_given + ["unit"] * (not has_unit)),
         person=table.person,
         identity=table.identity,

@@ -16,7 +16,7 @@ MAX_HEADER_BYTES = 4 * 2**20
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 RECORD_LINE = re.compile(
-    r"[^\s/]+(?:/(?P<segments>\d{1,9}))?\s+(?P<signals>\d{1,9})"
+    r"\S+?(?:/(?P<segments>\d{1,9}))?\s+(?P<signals>\d{1,9})"
     rf"(?:\s+(?P<fs>{NUMBER})(?:/\S*)?(?:\s+(?P<frames>\d{{1,18}})(?P<start>\s.*)?)?)?"
 )
 STORAGE = re.compile(
@@ -65,13 +65,19 @@ class Header:
 def looks_like_header(head: bytes) -> bool:
     """Whether a file that begins with `head` is a header, whatever its name."""
     lines = [line for _, line in islice(_lines(head), 2)]
-    record = RECORD_LINE.fullmatch(lines[0]) if len(lines) == 2 else None
+    record = _record_line(lines) if len(lines) == 2 else None
     if not record:
         return False
     if record["segments"]:
         return bool(SEGMENT_LINE.fullmatch(lines[1]))
     file, storage, *_ = [*lines[1].split(), ""]
     return bool(re.search(r"\.[A-Za-z]", file) and STORAGE.fullmatch(storage))
+
+
+def _record_line(lines: list[str]) -> re.Match[str] | None:
+    """In `mitdb/100 2`, the 100 is a name and not a number of segments, if a signal's line follows."""
+    names_a_file = re.search(r"\.[A-Za-z]\w*\s", lines[1]) if len(lines) > 1 else None
+    return RECORD_LINE.fullmatch(re.sub(r"^\S*/(?=\d+\s)", "", lines[0]) if names_a_file else lines[0])
 
 
 def read_header(path: Path) -> Header:
@@ -88,7 +94,7 @@ def _parsed(path: Path, content: bytes) -> Header:
     if not content:
         raise InputError(f"{path.name} is empty. Copy it again.")
     lines = list(_lines(content))
-    record = RECORD_LINE.fullmatch(lines[0][1]) if lines else None
+    record = _record_line([line for _, line in lines[:2]]) if lines else None
     if not record:
         raise InputError(
             f"{path.name} is not a WFDB header. Its first line should give the record's name, "
@@ -175,8 +181,14 @@ def _segment(path: Path, number: int, line: str) -> tuple[str, int]:
 
 
 def _local(path: Path, number: int, name: str) -> str:
-    name = name.removeprefix("./")
-    if re.search(r"[/\\:\0]", name) or name in ("", ".", ".."):
+    """Return the file's own name. Some writers leave in the folder that they wrote to."""
+    *folders, name = re.split(r"[/\\]", name)
+    if (
+        re.search(r"[:\0]", "".join([*folders, name]))
+        or "" in (*folders[:1], name)
+        or ".." in (*folders, name)
+        or name == "."
+    ):
         raise InputError(
             f"Line {number} of {path.name} names a file outside its folder. "
             "Put the file beside the header and give its name alone."

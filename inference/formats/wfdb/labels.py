@@ -48,16 +48,16 @@ def annotation_extensions(path: Path | str) -> list[str]:
 
 
 def read_labels(
-    path: Path | str, extension: str, lead: Lead, others: Sequence[str] = ()
+    path: Path | str, extension: str, lead: Lead, others: Sequence[str] = (), file: Path | None = None
 ) -> tuple[Labels, tuple[str, ...]]:
     """The labels in one annotation file of the record at `path`, at the lead's rate, and warnings.
 
-    `others` are the sets to suggest if there is no such file.
+    `others` are the sets to suggest if there is no such file. `file` is read in place of the record's own.
     """
     record = main_file(Path(path))
     extension = extension.removeprefix(".")
     is_plain = extension and not set(extension) & set("/\\\0")
-    file = beside(record, f"{record.stem}.{extension}") if is_plain else None
+    file = file or (beside(record, f"{record.stem}.{extension}") if is_plain else None)
     if file is None:
         choices = ", ".join(others or annotation_extensions(record))
         advice = f"Choose from: {choices}." if choices else "Put it beside the record."

@@ -78,7 +78,7 @@ class _Reader:
     warnings: list[str]
 
     def leads(self, header: Header, *, is_segment: bool = False) -> list[Lead]:
-        self.limits.check_channels(header.path.name, header.channels)
+        self.limits.check_listed_channels(header.path.name, header.channels)
         self.limits.check_duration(header.path.name, (header.frames or 0) / self.frame_rate)
         members: dict[str, list[int]] = {}
         for number, line in enumerate(header.signals):
@@ -134,7 +134,7 @@ class _Reader:
                     templates.setdefault(key, lead)
                     if lead.length:
                         pieces.setdefault(key, []).append((position, lead))
-                self.limits.check_channels(header.path.name, len(templates))
+                self.limits.check_listed_channels(header.path.name, len(templates))
                 present += length
             position += length
         if not pieces or present < frames * MIN_SHARE_BETWEEN_GAPS:

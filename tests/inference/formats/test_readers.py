@@ -166,7 +166,7 @@ def test_a_bare_array_needs_its_rate_and_lies_either_way(tmp_path):
 @pytest.mark.parametrize(
     ("array", "words"),
     [
-        (np.zeros((3, 100, 12)), "many recordings"),
+        (np.zeros((2, 3, 100, 12)), "recordings × samples × leads"),
         (np.array([{}] * 99), "Python objects"),
         (np.zeros(5), "long enough"),
     ],
@@ -293,7 +293,12 @@ def test_answers_for_a_batch_leave_wfdbs_own_defaults_alone(tmp_path):
     [
         (b"%PDF-1.7 ...", "picture of an ECG"),
         (b"sample,symbol\n5,N\n", "holds labels"),
-        (b"<RestingECG>1,2</RestingECG>", "known format"),
+        (b"<Patients>1,2</Patients>", "known format"),
+        (
+            b"<?xml?><sapphire xmlns='urn:ge'>",
+            "Sapphire XML, which Beatmark does not read. Export it as MUSE",
+        ),
+        (b"GDF 2.51\0\0\xff", "GDF, which Beatmark does not read. Export it as EDF"),
     ],
 )
 def test_what_is_no_signal_is_told_what_it_is(tmp_path, content, words):

@@ -42,9 +42,10 @@ def test_any_text_is_read_or_refused_with_a_reason(text):
         table = read_recording_table(text, KEYS)
         sets = table.sets_for([])
     except InputError as error:
-        assert "table" in str(error) or "row for" in str(error)
+        is_sound = "table" in str(error) or "row for" in str(error)
     else:
-        assert {each.name for each in sets} <= set(table.columns)
+        is_sound = {each.name for each in sets} <= set(table.columns)
+    assert is_sound
 
 
 @pytest.mark.parametrize(

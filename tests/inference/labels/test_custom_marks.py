@@ -76,7 +76,7 @@ def test_spans_of_one_set_and_lead_are_refused_exactly_if_they_overlap(spans):
 
 
 def test_kappa_of_a_choice_is_cohens():
-    """Both say a three times and b three times, and each says a once against b: 0.75 agreed, 0.5 by chance."""
+    """Both say a three times and b three times, and they differ once each way: 0.75 agreed, 0.5 by chance."""
     ours, theirs = marks_of([1, 1, 1, 2, 2, 2, 1, 2]), marks_of([1, 1, 1, 2, 2, 2, 2, 1])
     figures = figures_of(set_agreement(ours, theirs, CHOICE, 100, SIZE), CHOICE)
     assert figures == {"compared": 8, "agreed_percent": 75, "kappa": pytest.approx(0.5)}

@@ -10,7 +10,7 @@ from tests.study import SEGMENT
 
 def test_a_project_without_sets_answers_without_them(study, recording, api):
     segment = api("annotator").get(f"recordings/{recording.pk}/segments/0/")
-    assert "custom" not in segment and "custom" not in segment["layers"]
+    assert "custom" not in {*segment, *segment["layers"]}
 
 
 def test_a_script_defines_a_set_and_saves_and_reads_its_marks(study, recording, api):

@@ -197,7 +197,7 @@ def test_a_slice_of_ten_days_takes_little_memory(tmp_path):
         ("rec 1 100 10\nlost.dat 16\n", r"needs the file lost\.dat"),
         ("rec 1 100 10\n../rec.dat 16\n", "outside its folder"),
         ("rec 1 100 10\n..\\rec.dat 16\n", "outside its folder"),
-        ("rec/1 1 100 10\nsub/a 10\n", "outside its folder"),
+        ("rec/1 1 100 10\nsub/../../a 10\n", "outside its folder"),
         ("rec/1 1 100 10\nrec 10\n", "segments of its own"),
         ("rec/1 1 100 10\n~ 10\n", "almost wholly gaps"),
         ("rec 1 100 100000\nrec.dat 16\n", "holds 1.0 s of the 1,000.0 s"),

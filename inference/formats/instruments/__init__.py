@@ -1,0 +1,1 @@
+"""The files of ECG carts and of laboratory recorders."""
