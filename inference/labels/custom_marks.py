@@ -1,7 +1,7 @@
 """The rules of custom marks, and what a recording's marks amount to."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -156,3 +156,15 @@ def summary_of(marks: Iterable[CustomMark], its_set: CustomSet) -> str:
     names = [label.name for label in its_set.labels if label.id in used]
     texts = dict.fromkeys(mark.text for mark in own if mark.text)
     return SEPARATOR.join([*names, *texts]) or NONE * bool(own)
+
+
+def label_counts(
+    sets: Iterable[CustomSet], summaries: Sequence[Mapping[str, str]]
+) -> dict[str, dict[str, int]]:
+    """For each set that is labelled, count the recordings with each label. Texts count as one label."""
+    counts = {}
+    for each in sets:
+        cells = filter(None, (summary.get(each.name) for summary in summaries))
+        names = (["a text"] if each.kind == Kind.TEXT else cell.split(SEPARATOR) for cell in cells)
+        counts[each.name] = dict(Counter(name for own in names for name in own).most_common())
+    return {name: own for name, own in counts.items() if own}

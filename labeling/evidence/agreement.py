@@ -26,6 +26,7 @@ FIGURES = {
     "t_low_ms": "Lower limit, ms",
     "t_high_ms": "Upper limit, ms",
 }
+REFERENCE_NAMES = {"gold": "the gold labels", "final": "the final labels"}
 MEASURES = {
     Kind.SPANS: "Overlap of marked seconds",
     Kind.POINTS: "Points matched",
@@ -90,27 +91,31 @@ def references(report: Report) -> list[Row]:
 
 
 def label_sets(report: Report) -> list[Row]:
-    """Return each pair of readers' agreement on each label set, led by a pooled row if there are several."""
-    sums: dict[int, dict[tuple[str, ...], Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
+    """Return the agreement on each label set: of all pairs, of each pair, and of each reader with gold and
+    with the final labels.
+    """
+    sums: dict[tuple[int, bool], dict[tuple[str, ...], Counter[str]]] = defaultdict(
+        lambda: defaultdict(Counter)
+    )
     for _, pair in report.each("label_sets"):
-        sums[pair["set"]][tuple(report.names[author] for author in pair["authors"])].update(pair["counts"])
+        names = [report.names[author] for author in pair["authors"]]
+        names += [REFERENCE_NAMES[pair["reference"]]] if "reference" in pair else []
+        sums[pair["set"], "reference" in pair][tuple(names)].update(pair["counts"])
     rows = []
     for each in report.project.custom_sets:
-        pairs = sorted(sums[each.id].items())
-        pooled = (
-            [((ALL_PAIRS, ""), sum((counts for _, counts in pairs), Counter()))] if len(pairs) > 1 else []
-        )
+        pairs, references = (sorted(sums[each.id, is_reference].items()) for is_reference in (False, True))
+        pooled = [((ALL_PAIRS, ""), sum((counts for _, counts in pairs), Counter()))] * (len(pairs) > 1)
         rows += [
             {"set": each.name, "measure": MEASURES[each.kind], "first": first, "second": second}
             | figures_of(counts, each)
-            for (first, second), counts in [*pooled, *pairs]
+            for (first, second), counts in [*pooled, *pairs, *references]
         ]
     return rows
 
 
 TABLES = {
     "label-sets": Table(
-        {"set": "Label set", "first": "First reader", "second": "Second reader", "measure": "Measure"}
+        {"set": "Label set", "first": "Reader", "second": "Compared with", "measure": "Measure"}
         | {"compared": "Compared", "agreed_percent": "Agreed, %", "kappa": "Kappa"},
         label_sets,
     ),

@@ -196,24 +196,32 @@ class _RecordingCounter:
                 yield pair | {"agreement": found.as_lists(), "t_ends": t_ends}
 
     def _label_set_pairs(self) -> Iterator[dict[str, Any]]:
-        size = self.recording.segment_samples
-        for pair, one, other in self._paired_sides:
-            for each in self.recording.project.custom_sets:
+        size, sets = self.recording.segment_samples, self.recording.project.custom_sets
+        against_references = [
+            ({"authors": [author], "reference": reference}, own, known)
+            for author in (self.parts if sets else ())
+            for reference, known, own in self._with_references(author)
+        ]
+        for pair, one, other in (*self._paired_sides, *against_references):
+            for each in sets:
                 if counts := set_agreement(one.labels.custom, other.labels.custom, each, self.fs, size):
                     yield pair | {"set": each.id, "counts": counts}
 
     def _against_references(self, author: int) -> Iterator[dict[str, Any]]:
+        for reference, known, own in self._with_references(author):
+            if found := agreement(known, own, self.fs):
+                yield {"author": author, "reference": reference, "agreement": found.as_lists()}
+
+    def _with_references(self, author: int) -> Iterator[tuple[str, Side, Side]]:
+        """Yield "final" and "gold", each with those labels and the author's."""
         if author not in self.people and any(row.revision.author_id == author for row in self.accepted):
             return  # an import that is the final labels agrees with itself
         for reference, is_gold in (("final", False), ("gold", True)):
             parts = [
                 part for part in self.parts[author] if part.submission and part.submission.gold == is_gold
             ]
-            if not parts:
-                continue
-            known = self._reference(parts, only_gold=is_gold)
-            if found := agreement(known, side_of(self.recording, parts), self.fs):
-                yield {"author": author, "reference": reference, "agreement": found.as_lists()}
+            if parts:
+                yield reference, self._reference(parts, only_gold=is_gold), side_of(self.recording, parts)
 
     def _reference(self, parts: Sequence[Part], only_gold: bool) -> Side:
         low, high = min(part.first for part in parts), max(part.stop for part in parts)
@@ -276,4 +284,5 @@ def _as_seen(side: Side) -> Side:
     beats, waves = side.labels.beats.copy(), side.waves.copy()
     beats["seen"], waves["waves_seen"] = True, waves["t_origin"] != Origin.NONE
     spans = tuple(replace(span, seen=True) for span in side.labels.spans)
-    return replace(side, labels=replace(side.labels, beats=beats, spans=spans), waves=waves)
+    custom = tuple(replace(mark, seen=True) for mark in side.labels.custom)
+    return replace(side, labels=replace(side.labels, beats=beats, spans=spans, custom=custom), waves=waves)

@@ -9,7 +9,7 @@ from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from inference.errors import InputError
 from inference.labels.custom_marks import summary_of
-from inference.labels.custom_sets import CustomSet, Scope, set_named
+from inference.labels.custom_sets import CustomSet, set_named
 from inference.labels.schema import Labels
 from inference.names import comparison_key
 from labeling.fields import label_filters
@@ -86,11 +86,10 @@ def groups_of(project: Project, recordings: Sequence[Recording], name: str) -> l
 
 
 def segment_groups_of(project: Project, places: Sequence[tuple[Recording, int]], name: str) -> list[str]:
-    """As `groups_of`, for segments. Each has its own labels, unless the set is about the recording."""
+    """As `groups_of`, for segments. Where a segment has no approved labels, its proposed ones count."""
     recordings = list({recording for recording, _ in places})
-    label_set = set_named(project.custom_sets, name)
-    if label_set and label_set.scope == Scope.SEGMENT:
-        marks = label_filters.approved_marks(recordings)
+    if label_set := set_named(project.custom_sets, name):
+        marks = {each.pk: label_filters.segment_marks(each, or_proposed=True) for each in recordings}
         here = (Labels(custom=tuple(marks[each.pk])).within(index, index + 1) for each, index in places)
         return [summary_of(labels.custom, label_set) for labels in here]
     value_of = dict(zip(recordings, groups_of(project, recordings, name), strict=True))

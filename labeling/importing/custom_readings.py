@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from inference import ranges
@@ -77,6 +78,7 @@ def add_custom_reading(
         size = recording.segment_samples
         runs = ranges.union((start // size, -(-stop // size)) for start, stop in ranges_of(wanted))
         if approve:
+            _refuse_over_work_in_hand(recording)
             _reopen_imports(recording, user, accepted, runs)
         is_new = _content(earlier) != _content(wanted)
         if is_new:
@@ -101,6 +103,18 @@ def _content(marks: Iterable[CustomMark]) -> dict[object, ranges.Ranges]:
     return {kind: ranges_of(alike) for kind, alike in by_kind.items()}
 
 
+def _refuse_over_work_in_hand(recording: Recording) -> None:
+    """Approval would lock the layer, and so shut out what a person has drafted or submitted in any set."""
+    locked = recording.acceptances.filter(layer=Layer.CUSTOM.value, reopened=False)
+    in_hand = recording.readings.filter(author__user__isnull=False).exclude(custom__in=["", State.APPROVED])
+    covering = locked.filter(first__lte=OuterRef("first"), stop__gte=OuterRef("stop"))
+    if reading := in_hand.exclude(Exists(covering)).select_related("author__user").first():
+        raise InputError(
+            f"{recording.name} has custom labels by {reading.author.name} that are not approved yet. Import "
+            "these for review, or as fields."
+        )
+
+
 def _reopen_imports(
     recording: Recording, user: User | None, accepted: Sequence[Acceptance], runs: ranges.Ranges
 ) -> None:
@@ -108,7 +122,7 @@ def _reopen_imports(
     if person := next((row.revision.author for row in in_the_way if row.revision.author.user_id), None):
         raise InputError(
             f"{recording.name} has approved custom labels by {person.name}. Reopen them first, or import "
-            "these for review."
+            "these for review or as fields."
         )
     if in_the_way:
         whole = recording.segments

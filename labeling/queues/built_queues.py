@@ -19,7 +19,7 @@ from labeling.audit import audit_trail
 from labeling.errors import Conflict
 from labeling.field_edits import require_unchanged
 from labeling.fields import filters
-from labeling.fields.label_filters import segments_meeting
+from labeling.fields.label_filters import label_conditions, segments_meeting
 from labeling.jobs import lifecycle
 from labeling.models import Assignment, Job, Project, Queue, Recording, Role, User
 from labeling.queues import leases
@@ -61,7 +61,9 @@ class Choice:
         traits = features_of(recording)
         beats = np.maximum(traits.beats, 1)
         return (
-            ranges.contains(segments_meeting(recording, self.fields), np.arange(recording.segments))
+            ranges.contains(
+                segments_meeting(recording, self.fields, or_proposed=True), np.arange(recording.segments)
+            )
             & (100 * traits.classes["A"] >= self.least_a_percent * beats)
             & (100 * traits.classes["V"] >= self.least_v_percent * beats)
             & (np.round(100 * traits.af_share, 6) >= self.least_af_percent)
@@ -174,7 +176,9 @@ def build(
             )
             queue.assignees.set(assignees)
             for recording in sorted(chosen.segments, key=lambda recording: recording.pk):
-                is_whole = segments_meeting(recording, choice.fields) == ((0, recording.segments),)
+                is_whole = segments_meeting(recording, choice.fields, or_proposed=True) == (
+                    (0, recording.segments),
+                )
                 _move(recording, chosen.segments[recording], queue, choice.whole and is_whole and not ranking)
                 if ranking:
                     rows = list(queue.assignments.filter(recording=recording))
@@ -236,7 +240,9 @@ def with_progress(project: Project) -> QuerySet[Any]:
 
 
 def recordings_named(project: Project, choice: Choice) -> QuerySet[Recording]:
-    recordings = filters.matching(project, project.recordings.select_related("proposal"), choice.fields)
+    on_labels = label_conditions(project, choice.fields)
+    on_fields = [condition for condition in choice.fields if condition not in on_labels]
+    recordings = filters.matching(project, project.recordings.select_related("proposal"), on_fields)
     for noun, column, names in (
         ("recording", "name", [normalized(name) for name in choice.recordings]),
         ("subject", "subject__code", SubjectIndex(project).stored_codes(choice.subjects)),

@@ -36,7 +36,9 @@ def notes_shown(recording: Recording, user: User, stretch: Stretch) -> tuple[Not
     """Return the imported notes, unless they could sway a blind reading or tell gold from other work."""
     if stretch.blind or stretch.unaided or is_tested(user, recording.project):
         return ()
-    return with_imported_notes(Labels(), recording).notes
+    proposal = stretch.proposal
+    of_program = files.labels_in(proposal.labels).notes if proposal and proposal.program else ()
+    return with_imported_notes(Labels(notes=of_program), recording).notes
 
 
 def _independent_notes(imported: Labels) -> list[Note]:

@@ -43,6 +43,7 @@ from labeling.models import (
 )
 from labeling.models.prepared_sql import insert
 from labeling.queues.planning import plan
+from labeling.readings.notes import COMMENT
 from labeling.recordings import subject_labels
 from labeling.registry import custom_models, model_versions
 from labeling.storage import files
@@ -118,7 +119,8 @@ def from_program(
         spans = _analyze(current, source, lead, progress).spans
         used.append(current[Task.AF])
     beats = cut_overruns(with_proposed_waves(beats, project, source, lead))
-    return Labels(beats, spans, ((0, source.lead(lead).length),)), used
+    comments = tuple(note for note in marks.notes if note.symbol == COMMENT)
+    return Labels(beats, spans, ((0, source.lead(lead).length),), comments), used
 
 
 def save_proposal(

@@ -7,7 +7,8 @@ from typing import Any
 
 from inference.curation.selection import Selection
 from inference.evaluation.agreement import Agreement
-from inference.labels.custom_sets import KIND_NAMES, SEPARATOR, Kind
+from inference.labels.custom_marks import label_counts
+from inference.labels.custom_sets import KIND_NAMES
 from labeling.evidence.tallies import tallies
 from labeling.models import Project
 from labeling.releases.manifests import DIFFERENCES, sets_of
@@ -92,14 +93,9 @@ def _label_sets(manifest: Manifest) -> Iterator[str]:
     for each in sets_of(manifest):
         yield f"{each.name} ({KIND_NAMES[each.kind].lower()}). {each.guidance}".strip()
         for split in manifest["totals"]["subjects"]:
-            cells = [
-                e.get("labels", {}).get(each.name) for e in manifest["recordings"] if e["split"] == split
-            ]
-            names = (
-                ["a text"] if each.kind == Kind.TEXT else cell.split(SEPARATOR) for cell in cells if cell
-            )
-            if counts := Counter(name for own in names for name in own):
-                yield f"  {split}, recordings with each: {_listed(dict(counts.most_common()))}"
+            own = [entry.get("labels", {}) for entry in manifest["recordings"] if entry["split"] == split]
+            for counts in label_counts([each], own).values():
+                yield f"  {split}, recordings with each: {_listed(counts)}"
 
 
 def _origins(manifest: Manifest) -> Iterator[str]:

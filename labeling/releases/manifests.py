@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.curation.selection import Selection
 from inference.formats.wfdb.manifest import MANIFEST_FORMAT, MANIFEST_NAME
-from inference.labels.custom_marks import summary_of
+from inference.labels.custom_marks import label_counts, summary_of
 from inference.labels.custom_sets import CustomSet
 from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm, beat_classes, has_waves
 from inference.labels.stitching import Repair
@@ -35,7 +35,8 @@ def manifest(
     project: Project, name: str, entries: Sequence[dict[str, Any]], selection: Selection
 ) -> dict[str, Any]:
     used = {name for entry in entries for name, labels in entry.get("labels", {}).items() if labels}
-    sets = [each.as_json() for each in project.custom_sets if each.name in used or not each.retired]
+    sets = [each for each in project.custom_sets if each.name in used or not each.retired]
+    counts = label_counts(sets, [entry.get("labels", {}) for entry in entries])
     return {
         "format": MANIFEST_FORMAT,
         "read_me": READ_ME,
@@ -46,8 +47,8 @@ def manifest(
         "flutter": project.flutter,
         "credit": project.credit,
         "selection": asdict(selection),
-        **({"label_sets": sets} if sets else {}),
-        "totals": totals_of(entries),
+        **({"label_sets": [each.as_json() for each in sets]} if sets else {}),
+        "totals": totals_of(entries) | ({"labels": counts} if counts else {}),
         "recordings": entries,
     }
 

@@ -17,7 +17,9 @@ from inference.curation.left_out import REASONS
 from inference.curation.selection import BANDS, KINDS, Selection
 from inference.durations import format_duration
 from inference.examples.class_sets import BEAT_SETS
+from inference.labels.custom_marks import label_counts
 from labeling.access import require
+from labeling.fields.label_filters import summaries_of
 from labeling.models import Acceptance, Project, Recording, Role, User
 from labeling.readings.revisions import attach_revisions
 from labeling.releases.approved_labels import accepted_among, cut_to
@@ -57,7 +59,10 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
     if narrows and (is_exact or not taken):
         subjects = {pick.recording.pk: pick.recording.subject_id for pick in taken}
     kinds = [kind for kind in KINDS if selection.window_s and kind in selection.kinds]
+    summaries = summaries_of(project, [Recording(pk=pk) for pk in subjects if project.label_sets])
+    counts = label_counts(project.custom_sets, summaries)
     return {
+        **({"labels": counts} if counts else {}),
         "version": version,
         "recordings": len(subjects),
         "subjects": len(set(subjects.values())),

@@ -79,13 +79,17 @@ const describeCount = ({ class: name, found, taken }) =>
   `${formatNumber(taken)} ${name}${taken < found ? ` of ${formatNumber(found)}` : ""}`;
 
 byId("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
-const describePreview = ({ recordings, subjects, estimated, kinds, left_out, beat_classes }) => [
+const describePreview = ({ recordings, subjects, estimated, kinds, left_out, beat_classes, labels = {} }) => [
   element(
     "p",
     { class: "muted" },
     `${estimated ? "Up to " : ""}${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
     estimated ? ESTIMATED : "",
   ),
+  ...Object.entries(labels).map(([set, counts]) => {
+    const listed = Object.entries(counts).map(([label, count]) => `${label}: ${formatNumber(count)}`);
+    return element("p", {}, `${set}, in recordings. ${listed.join("; ")}.`);
+  }),
   ...(kinds.length ? [table(kinds)] : []),
   ...balancingWarning(kinds),
   ...leftOut(left_out),

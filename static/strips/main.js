@@ -16,14 +16,18 @@ const PAGE_SIZE = isAlone ? 1 : 12;
 /** This many more strips are leased and drawn ahead, so that the next one shows at once. */
 const AHEAD = isAlone ? 4 : 0;
 const MAX_ASKED = 60;
+const NONE_KEY = "0";
 const HELP = {
-  one: "A label’s key answers. Once every set has its one label, the next strip comes by itself.",
+  one: allSets.every(({ kind, retired }) => retired || kind === "choice")
+    ? "A label’s key answers. Once every set has its label, the next strip comes by itself."
+    : "Choose the labels by their keys, then press Enter.",
   gallery: "Click the strips that look alike, then press their label. Ctrl A selects those that are left.",
   review: "Untick a strip that is wrong, and open it in the editor to correct or return it.",
 };
 
 setCustomSets(allSets);
 const sets = allSets.filter(({ retired }) => !retired);
+const choices = sets.filter(({ kind }) => kind !== "text");
 const sender = new Sender(browserStorage(), user);
 
 /** Every strip that this page has fetched, in order, and the place of the first one on screen. */
@@ -36,50 +40,48 @@ let isTurning = true;
 const onScreen = () => tiles.slice(at, at + PAGE_SIZE);
 const selected = () => onScreen().filter(({ box }) => box.checked);
 
-/** By key, a set and its label. A label that has no key gets a free digit on this page. */
-const keyed = new Map();
-const offered = sets.flatMap((set) =>
-  set.labels.filter(({ retired }) => !retired).map((label) => ({ set, label })),
+/** By key, a set and its label. */
+const keyed = new Map(
+  sets.flatMap((set) =>
+    set.labels.flatMap((label) => (label.key && !label.retired ? [[label.key, { set, label }]] : [])),
+  ),
 );
-for (const each of offered.toSorted((a, b) => !a.label.key - !b.label.key)) {
-  const key = each.label.key || [..."123456789"].find((digit) => !keyed.has(digit));
-  if (key) keyed.set(key, each);
-}
 
 function setRow(set) {
   const chosen = selected();
   const everywhere = (label) =>
     chosen.length > 0 && chosen.every((tile) => tile.markOf(set, label)) && chosen[0].markOf(set, label);
-  const title = element("strong", { title: set.guidance || false }, set.name);
+  const title = element("strong", {}, set.name);
   if (set.kind === "text") {
     const input = element("input", {
       maxlength: 1000,
       "aria-label": set.name,
+      placeholder: set.guidance,
       value: everywhere(null)?.text ?? "",
     });
     input.addEventListener("input", () => selected().forEach((tile) => tile.type(set, input.value.trim())));
+    input.addEventListener("input", renderSending);
     return element("div", { class: "row" }, title, input);
   }
-  const chip = ({ label }) => {
-    const keys = [...keyed].flatMap(([key, each]) => (each.label === label ? key : []));
+  // A retired label is offered only to be taken off.
+  const offered = set.labels.filter(({ id, retired }) => !retired || everywhere(id));
+  const chip = (label) => {
+    const keys = keyed.get(label.key)?.label === label ? [label.key] : [];
     return labelChip(label, { mark: everywhere(label.id), keys, click: () => give(set, label.id) });
   };
   const none = labelChip(
     { name: "None", guidance: "Looked at, and none applies." },
-    { click: () => give(set, null) },
+    { keys: choices.length === 1 ? [NONE_KEY] : [], click: () => give(set, null) },
   );
-  const chips = element(
-    "div",
-    { class: "chips" },
-    ...offered.filter((each) => each.set === set).map(chip),
-    none,
-  );
+  const guidance = set.guidance && element("span", { class: "muted small" }, set.guidance);
+  const chips = element("div", { class: "chips" }, ...offered.map(chip), none, guidance);
   return element("div", { class: "row", role: "group", "aria-label": set.name }, title, chips);
 }
 
 function renderSending() {
   const { waiting, entries, failure, isStored } = sender;
-  setText(byId("sent-state"), waiting.length ? `Sending ${plural(waiting.length, "strip")}…` : "✓ Saved");
+  const rest = tiles.some(({ isChanged }) => isChanged) ? "Not submitted yet" : "✓ Saved";
+  setText(byId("sent-state"), waiting.length ? `Sending ${plural(waiting.length, "strip")}…` : rest);
   const refused = (entry) =>
     notice(
       "bad",
@@ -110,7 +112,7 @@ function render() {
     ? `Approve ${plural(selected().length, "strip")}`
     : isAlone
       ? "Submit"
-      : "Submit the rest";
+      : "Submit the labelled";
   setText(byId("strip-next"), `${verb} and go on ↵`);
   byId("strip-next").disabled = !shown.length;
   byId("strip-back").disabled = !at;
@@ -161,7 +163,7 @@ function send(some) {
     sender.add(tile.address, tile.strip, {
       base_revision: revision,
       proposal,
-      custom: tile.finalMarks(),
+      custom: tile.labels.custom,
       approve,
       active_ms,
     });
@@ -209,6 +211,7 @@ function submitAndGoOn() {
   if (isReview) return approveSelected();
   const left = onScreen().filter(({ isSent }) => !isSent);
   const lacking = left.filter((tile) => tile.unanswered.length || !tile.isDrawn);
+  if (lacking.length < left.length) send(left.filter((tile) => !lacking.includes(tile)));
   if (lacking.length) {
     const names = formatList([
       ...new Set(lacking.flatMap(({ unanswered }) => unanswered.map(({ name }) => name))),
@@ -219,7 +222,6 @@ function submitAndGoOn() {
     for (const tile of onScreen()) tile.box.checked = lacking.includes(tile);
     return render();
   }
-  if (left.length) send(left);
   return turnTo(at + onScreen().length);
 }
 
@@ -251,6 +253,7 @@ const ACTIONS = {
   "Ctrl+Z": goBack,
   ArrowRight: skip,
   "Ctrl+A": selectAll,
+  [NONE_KEY]: () => !isReview && choices.length === 1 && give(choices[0], null),
 };
 
 document.addEventListener("keydown", (event) => {

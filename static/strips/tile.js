@@ -66,11 +66,12 @@ export class Tile {
     }
   }
 
-  /** The sets in which one label must be chosen, and none has been. */
+  /** The sets that still need an answer. A text is optional, unless there is nothing else to give. */
   get unanswered() {
-    return this.sets.filter(
-      ({ id, kind }) => kind === "choice" && !marksOf(this.labels, id, this.strip).length,
-    );
+    const needed = this.sets.some(({ kind }) => kind !== "text")
+      ? this.sets.filter(({ kind }) => kind !== "text")
+      : this.sets;
+    return needed.filter(({ id }) => !marksOf(this.labels, id, this.strip).length);
   }
 
   /** Whether the user has chosen in every set, and nothing more could be added. */
@@ -99,15 +100,6 @@ export class Tile {
   #change(set, labels) {
     if (this.isDrawn && this.sets.includes(set))
       Object.assign(this, { labels, isSent: false, isChanged: true });
-  }
-
-  /** The marks to hand in. A choice of several in which nothing was chosen has the answer "none". */
-  finalMarks() {
-    const empty = this.sets.filter(
-      ({ id, kind }) => kind === "choices" && !marksOf(this.labels, id, this.strip).length,
-    );
-    this.labels = empty.reduce((labels, { id }) => answer(labels, id, this.strip), this.labels);
-    return this.labels.custom;
   }
 
   render(state) {

@@ -4,7 +4,9 @@ import csv
 import io
 import zipfile
 
+import numpy as np
 import pytest
+import wfdb
 from playwright.sync_api import expect
 
 from tests.browser.accessible import faults
@@ -17,10 +19,11 @@ from tests.browser.using import (
     drop,
     follow,
     invite,
+    make_release,
     open_menu,
     start_labelling,
 )
-from tests.records import write_marks, write_record
+from tests.records import FS, real_ecg, write_marks, write_record
 
 pytestmark = pytest.mark.browser
 
@@ -220,3 +223,41 @@ def test_an_upload_takes_a_table_of_labels_and_makes_notes_into_a_set(page, tmp_
     assert faults(page) == []
     button(page, "Import the labels").click()
     expect(page.get_by_text("later.csv labelled 1 recording in: label.")).to_be_visible()
+
+
+def test_a_resting_ecg_shows_every_lead_and_enter_answers_nothing_by_itself(site, page, tmp_path):
+    open_label_sets(page)
+    button(page, "Twelve-lead diagnoses").click()
+    with page.expect_event("load"):
+        button(page, "Label only the label sets").click()
+    leads = ["II", "V1", "I", "V2", "V3", "V4", "V5", "V6"]
+    for number in range(3):
+        signal = np.outer(real_ecg()[number * 10 * FS :][: 10 * FS] / 200, np.linspace(1, 0.3, 8))
+        wfdb.wrsamp(f"t{number}", FS, ["mV"] * 8, leads, signal, fmt=["16"] * 8, write_dir=str(tmp_path))
+    site.run("import", tmp_path, "--project", slug_of(page))
+    start_labelling(page)
+    strips = page.locator("#strips .strip")
+    expect(strips.locator("text.lead")).to_have_text(["I", "II", "V1", "V2", "V3", "V4", "V5", "V6", "II"])
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Choose Diagnosis for this strip first")).to_be_visible()
+    page.keyboard.type("fv")
+    expect(page.get_by_text("Not submitted yet")).to_be_visible()
+    assert faults(page) == []
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("✓ Saved")).to_be_visible()
+    follow(page, "Gallery")
+    strips.first.locator(".paper").click()
+    page.keyboard.press("0")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Choose Diagnosis for the selected strips first")).to_be_visible()
+    expect(page.locator("#strips").get_by_text("submitted")).to_have_count(1)
+    expect(page.get_by_text("✓ Saved")).to_be_visible()
+    assert faults(page) == []
+    follow(page, "Review", page.get_by_role("navigation", name="Strips"))
+    expect(strips).to_have_count(2)
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("No other strip waits")).to_be_visible()
+    make_release(page)
+    follow(page, "v1")
+    expect(page.locator(".facts")).to_contain_text("Atrial fibrillation: 1")
+    assert faults(page) == []

@@ -1,5 +1,6 @@
 """Making and downloading releases."""
 
+from collections import Counter
 from dataclasses import asdict
 
 from django.core.paginator import Paginator
@@ -55,6 +56,11 @@ def release(request: SignedInRequest, project: Project, name: str) -> HttpRespon
         ],
         "learners": versions_trained_on(release),
         "datasheet": datasheet_of(release),
+        "label_counts": [
+            (name, Counter(counts).most_common()) for name, counts in release.totals.get("labels", {}).items()
+        ],
+        "has_standard_layers": any(release.totals.get(key) for key in ("beats_s", "t_ends", "rhythm_s"))
+        or "labels" not in release.totals,
         "page": Paginator(entries, 100).get_page(request.GET.get("page")),
         "jobs": jobs_to_show(project, request.user, Job.Kind.EXPORT),
     }

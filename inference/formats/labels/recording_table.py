@@ -196,8 +196,8 @@ def _names_in(cell: str, label_set: CustomSet) -> list[str]:
 
 
 def _labels_named(names: Iterable[str]) -> tuple[CustomLabel, ...]:
-    """A label that is one letter or digit gets that as its key."""
-    return tuple(
-        CustomLabel(0, name, key=name.upper() if re.fullmatch("[A-Za-z1-9]", name) else "")
-        for name in sorted(names)
-    )
+    """A label that is one letter or digit gets that as its key. In a short list, the others get digits."""
+    keys = {name: name.upper() if re.fullmatch("[A-Za-z1-9]", name) else "" for name in sorted(names)}
+    is_short = len(keys) <= 9 and not any(map(str.isdigit, keys))
+    digits = iter("123456789" * is_short)
+    return tuple(CustomLabel(0, name, key=key or next(digits, "")) for name, key in keys.items())

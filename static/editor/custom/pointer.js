@@ -44,7 +44,7 @@ export function pressCustom(editor, paper, down, point) {
     });
     return true;
   }
-  if (!pen || point.zone !== "trace") return false;
+  if (!pen || point.zone === "band") return false;
   const lead = editor.display.leads[point.lead];
   if (setOf(pen.set).kind === "points") {
     const place = () => placePoint(editor, pen, Math.min(inSegment(point.sample), segment.stop - 1), lead);
@@ -68,5 +68,5 @@ export function pressCustom(editor, paper, down, point) {
 export function customCursor(editor, paper, point) {
   const hit = hitAt(editor, paper, point);
   if (hit) return hit.edge ? "ew-resize" : "pointer";
-  return editor.pen && point.zone === "trace" ? "crosshair" : undefined;
+  return editor.pen && point.zone !== "band" ? "crosshair" : undefined;
 }

@@ -97,12 +97,17 @@ function customChanges(before, after) {
     });
     const only = (marks, others) =>
       marks.filter((mark) => mark.label && !others.some((other) => keyOf(other) === keyOf(mark)));
-    const placed = isWhole(set)
-      ? []
-      : [
-          ...only(now, old).map((mark) => change(mark, `${describeMarks([mark])} added`)),
-          ...only(old, now).map((mark) => change(mark, `${describeMarks([mark])} removed`)),
-        ];
+    const [came, went] = isWhole(set) ? [[], []] : [only(now, old), only(old, now)];
+    const isMoved = (mark, others) =>
+      others.some((other) => other.label === mark.label) && came.length === went.length;
+    const placed = [
+      ...came.map((mark) =>
+        change(mark, `${describeMarks([mark])} ${isMoved(mark, went) ? "moved" : "added"}`),
+      ),
+      ...went.flatMap((mark) =>
+        isMoved(mark, came) ? [] : change(mark, `${describeMarks([mark])} removed`),
+      ),
+    ];
     if (placed.length || sayTheSame(old, now)) return placed;
     return [
       change(now[0] ?? old[0], (old.length ? `${describeMarks(old)} changed to ` : "") + describeMarks(now)),

@@ -1,6 +1,7 @@
 """Choosing by custom labels, what each export holds of them, and importing an export again."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,7 +19,7 @@ from labeling.models import ApprovedLabel
 from labeling.queues import built_queues
 from labeling.releases import downloads, releases
 from tests.label_sets import accept, artefacts, define, diagnosis, mark, said, stand_in_model, whole
-from tests.study import LENGTH, SEGMENT, R, Study, finished
+from tests.study import LENGTH, SEGMENT, R, Study, finished, regular_labels
 
 
 @pytest.fixture
@@ -76,6 +77,10 @@ def test_a_queue_takes_the_segments_with_a_label_and_balances_by_a_diagnosis(stu
     study.project.assignments.update(expires=timezone.now())
     assert chosen(fields=["Artefact=Motion"]) == {"r1": 1}
     assert chosen(balance_by="Diagnosis") == {"r1": 4, "r2": 2, "r3": 2}
+    proposed = tuple(whole(study.project.custom_sets[1], 0, 3, seen=False))
+    for recording in labelled[2:]:
+        study.propose(recording, replace(regular_labels(), custom=proposed))
+    assert chosen(fields=["Diagnosis=Other"]) == {"r4": 4}
 
 
 def test_a_release_is_filtered_and_balanced_by_a_label(study, labelled):
@@ -87,6 +92,10 @@ def test_a_release_is_filtered_and_balanced_by_a_label(study, labelled):
 
     assert held("normal", fields=("Diagnosis=Normal",)) == ["Normal", "Normal"]
     assert held("even", balance_by="Diagnosis") == ["AF", "Normal"]
+    assert releases.release_named(study.project, "even").totals["labels"]["Diagnosis"] == {
+        "AF": 1,
+        "Normal": 1,
+    }
     assert held("motion", fields=("Artefact=Motion",)) == ["AF"]
     labels = releases.released_labels(releases.release_named(study.project, "motion"), labelled[0])
     assert {each.start for each in labels.custom if each.set == 1} == {SEGMENT, 4000}

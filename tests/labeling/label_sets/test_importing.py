@@ -11,9 +11,11 @@ from inference.labels.schema import Layer
 from labeling.fields.label_filters import summaries_of
 from labeling.importing import uploads
 from labeling.importing.label_tables import LabelTable, import_table, queue_table_import
+from labeling.readings.notes import notes_shown
+from labeling.readings.visibility import view_of
 from labeling.releases import releases
 from labeling.review import lists
-from tests.label_sets import accept, diagnosis, quality, said, whole
+from tests.label_sets import accept, diagnosis, put, quality, said, whole
 from tests.study import LENGTH, SEGMENT, finished, reference_marks
 
 
@@ -130,3 +132,16 @@ def test_notes_cannot_go_into_a_choice(study):
     header = study.write(atr=sorted([*reference_marks(), (900, '"', "Good")]))
     (outcome,) = study.load(header, labels={"atr": ()}, note_sets={"": "Quality"})
     assert "cannot go into the choice" in outcome.messages[0]
+
+
+def test_an_approved_table_does_not_lock_out_what_a_person_has_in_hand(study, recording):
+    put(study, recording, 0, whole(diagnosis(study), 0, 1))
+    assert "by study-annotator that are not approved yet" in load(study, "record,rhythm\nr1,AF")[-1]
+    assert said(study.sees(recording)) == [(1, 1, 0, SEGMENT)]
+
+
+@pytest.mark.parametrize("use", [{"labels": {"atr": ()}}, {"proposal": "atr"}])
+def test_the_editor_is_given_the_notes_of_labels_and_of_a_proposal(study, use):
+    (outcome,) = study.load(study.write(atr=sorted([*reference_marks(), (910, '"', "cough")])), **use)
+    stretch = view_of(outcome.recording, study.annotator).at(0)
+    assert [note.text for note in notes_shown(outcome.recording, study.annotator, stretch)] == ["cough"]

@@ -152,9 +152,15 @@ def test_readers_who_differ_are_adjudicated_and_their_agreement_is_measured(stud
         (1, 1, 360, 1500),
     ]
     rows = study.table("label-sets")
-    assert [(row["set"], row["compared"], row["agreed_percent"]) for row in rows] == [
-        ("Artefact", 4, 50),
-        ("Quality", 1, 0),
+    assert [
+        (row["first"][6:], row["second"], row["compared"], round(row["agreed_percent"])) for row in rows
+    ] == [
+        ("annotator", "study-colleague", 4, 50),
+        ("annotator", "the final labels", pytest.approx(3.167), 63),
+        ("colleague", "the final labels", 4, 79),
+        ("annotator", "study-colleague", 1, 0),
+        ("annotator", "the final labels", 1, 0),
+        ("colleague", "the final labels", 1, 100),
     ]
 
 
