@@ -10,6 +10,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from inference.analysis.bounds import check_has_all_marks, propose_bounds
+from inference.analysis.global_intervals import global_intervals
 from inference.analysis.pipeline import analyze
 from inference.errors import InputError
 from inference.exports.staging import staged
@@ -37,7 +38,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
         "--marks",
         choices=("qt", "all"),
         default="qt",
-        help="what .wave holds: QRS onsets, T peaks and T-ends (the default), or also P waves and QRS ends",
+        help="what .wave holds: QRS onsets, T peaks and T-ends (the default), or also P waves and QRS ends, "
+        "with global PR, QRS and QT in .json for eight leads or more",
     )
 
 
@@ -126,15 +128,17 @@ def _analyze_record(
         tqdm.write(f"Warning: {_naming_file(record, warning)}", file=sys.stderr)
     second = source.second_lead(lead)
     labels = analyze(lead, lead.fs, second=second, versions=versions, progress=progress)
-    bounds = None
+    bounds = intervals = None
     if args.marks == "all":
         bounds = propose_bounds(lead, lead.fs, labels, versions[Task.WAVES], second=second)
+        intervals = global_intervals(source, lead, labels, versions[Task.WAVES])
     summary = {
         "name": source.name,
         "lead": lead.name,
         "fs": lead.fs,
         "seconds": round(lead.seconds, 6),
         **summarize(labels, lead.fs),
+        **({"global_intervals": intervals} if intervals else {}),
         "models": {
             task.value: {"architecture": version.architecture, "version": version.name}
             for task, version in sorted(versions.items())

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from tqdm import tqdm
 
+from tests.inference import twelve_leads
 from tests.inference.formats.records import marks_in, write_marks, write_record
 from webapp.cli import main
 from webapp.commands.progress_bar import progress_bar
@@ -55,6 +56,38 @@ def test_all_marks_add_p_waves_and_qrs_ends_and_move_no_other_mark(tmp_path):
     assert "".join(mark[1] for mark in every) == "(p)(N)t)" * 37
     assert set(plain) < set(every)
     np.testing.assert_allclose([mark[0] for mark in every[1::8]], R_SAMPLES - 0.16 * FS, atol=3)
+
+
+def summary_of(folder, leads, *options):
+    integers = np.rint(1000 * np.column_stack(list(leads.values())))
+    record = write_record(folder, "rec", integers, twelve_leads.FS, "1000/mV", list(leads))
+    assert analyze(record, "--out", folder / "out", *options) == 0
+    return json.loads((folder / "out" / "rec.json").read_text())
+
+
+def test_all_marks_add_global_intervals_for_eight_leads_or_more(tmp_path):
+    leads = twelve_leads.eight_leads(pr_s=0.2, qrs_s=0.09, qt_s=0.42)
+    summary = summary_of(tmp_path, leads, "--marks", "all")
+    found = summary.pop("global_intervals")
+    assert [found["pr_ms"], found["qrs_ms"], found["qt_ms"]] == pytest.approx([200, 90, 420], abs=30)
+    assert found["leads"] == [*leads, "III", "aVR", "aVL", "aVF"]
+    assert (found["beats"], found["start_s"], found["stop_s"]) == (10, 0, 10)
+    assert summary == summary_of(tmp_path, leads)
+    del leads["V6"]
+    assert "global_intervals" not in summary_of(tmp_path, leads, "--marks", "all")
+
+
+@pytest.mark.parametrize("length", [1, 5000])
+def test_eight_leads_with_no_ecg_have_no_intervals(tmp_path, length):
+    leads = dict.fromkeys(twelve_leads.HEIGHTS, np.zeros(length))
+    found = summary_of(tmp_path, leads, "--marks", "all")["global_intervals"]
+    assert [found[name] for name in ("pr_ms", "qrs_ms", "qt_ms", "beats", "leads")] == [
+        None,
+        None,
+        None,
+        0,
+        [],
+    ]
 
 
 def test_all_marks_are_refused_for_a_model_that_has_none(tmp_path, capsys):
