@@ -80,5 +80,6 @@ def _printable(text: str) -> str:
 def _result(key: str, item: Item, start: int, stop: int, fs: float) -> dict[str, Any]:
     ends = {"start": round(max(item.start, start) / fs, 6), "end": round(min(item.stop, stop) / fs, 6)}
     value = {**ends, "instant": item.start == item.stop, KIND: [_printable(item.text)]}
-    value |= {"continues": True} if item.start < start else {}
+    if item.start <= start < item.stop:
+        value["continues"] = item.start < start
     return {"id": key, "from_name": "label", "to_name": "series", "type": KIND, "value": value}

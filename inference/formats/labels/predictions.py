@@ -1,7 +1,7 @@
 """A model's label files, which come without their signals: whose they are, and what they hold."""
 
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -76,11 +76,9 @@ def match_files(files: Sequence[Path], recordings: Mapping[str, int]) -> Matches
             continue
         recording, name = _recording_of(file.name, recordings)
         extension = file.name[len(name) :].lstrip("._- ") if name else file.suffix[1:]
-        named = _named_inside(file)
+        named = _named_inside(file, recordings)
         if recording is None or len(named) > 1:
-            for inner, found in named.items():
-                own = _recording_named(inner, recordings)
-                own = _recording_of(Path(inner).name, recordings)[0] if own is None else own
+            for inner, own, found in named:
                 if own is None:
                     matches.unmatched.append(f"{inner or 'rows without a name'} in {file.name}")
                 else:
@@ -183,18 +181,49 @@ def _recording_of(file_name: str, recordings: Mapping[str, int]) -> tuple[int | 
     return None, ""
 
 
-def _named_inside(file: Path) -> dict[str, LabelSet]:
-    """Return the labels of each recording that a table's `record` column or Label Studio's tasks name."""
+def _named_inside(file: Path, recordings: Mapping[str, int]) -> list[tuple[str, int | None, LabelSet]]:
+    """Return each name in a table's `record` column or Label Studio's tasks, its recording and its labels."""
     head = head_of(file)
     if label_studio.may_be_export(head):
-        found = {key: _set_in(file, key) for key in label_studio.recording_keys(file)}
-        return {key: labels for key, labels in found.items() if labels}
+        signals = label_studio.labelled_signals(file)
+        owners = {signal: _recording_shown(signal, recordings) for signal in signals}
+        claims = Counter(owners.values())
+        return [
+            (signal.shown, own if claims[own] == 1 else None, _studio_set(file, signals[signal]))
+            for signal, own in owners.items()
+        ]
     if not (heading := tables.heading_in(file, head)) or "record" not in heading.columns:
-        return {}
-    return {
-        name: LabelSet((file,), partial(_table_items, file, rows))
+        return []
+    return [
+        (name, _recording_in_cell(name, recordings), LabelSet((file,), partial(_table_items, file, rows)))
         for name, rows in tables.split_by_record(tables.read_rows(file)).items()
-    }
+    ]
+
+
+def _recording_in_cell(name: str, recordings: Mapping[str, int]) -> int | None:
+    found = _recording_named(name, recordings)
+    return _recording_of(Path(name).name, recordings)[0] if found is None else found
+
+
+def _recording_shown(signal: label_studio.Signal, recordings: Mapping[str, int]) -> int | None:
+    """Return the recording that a task shows, if only one fits."""
+    names = [signal.name]
+    if signal.upload_name and not signal.is_cut:
+        # Label Studio makes ecg_2 of "ecg (2)", and Beatmark makes ecg_2_.
+        names += [signal.upload_name, f"{signal.upload_name}_"]
+    fitting = {_recording_named(name, recordings) for name in names} - {None}
+    return fitting.pop() if len(fitting) == 1 else None
+
+
+def _studio_set(file: Path, readers: label_studio.Readers) -> LabelSet:
+    if len(readers) > 1 and label_studio.PREDICTIONS not in readers:
+        raise _several_people(file)
+    regions = readers.get(label_studio.PREDICTIONS) or next(iter(readers.values()))
+    return LabelSet((file,), partial(label_studio.items_of, file.name, regions))
+
+
+def _several_people(file: Path) -> InputError:
+    return InputError(f"{file.name} holds several people's annotations, and no model's predictions.")
 
 
 def _table_items(
@@ -212,6 +241,6 @@ def _set_in(file: Path, name: str) -> LabelSet | None:
     if sets := sets_in_file(file, name):
         predicted = [found for key, found in sets.items() if key.endswith(label_studio.PREDICTIONS)]
         if len(sets) > 1 and not predicted:
-            raise InputError(f"{file.name} holds several people's annotations, and no model's predictions.")
+            raise _several_people(file)
         return (predicted or list(sets.values()))[0]
     return LabelSet((file,)) if file.suffix and not reader_of(file) and is_annotation_file(file) else None
