@@ -5,11 +5,11 @@ import csv
 import pytest
 
 
-def rows_of(shared):
-    with (shared / "uploads" / "expected.csv").open(encoding="utf-8") as file:
+def rows_of(shared, folder="uploads"):
+    with (shared / folder / "expected.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    assert len(rows) >= 32
-    return [row | {"path": shared / "uploads" / row["file"], "flags": row["flags"].split()} for row in rows]
+    assert len(rows) >= {"uploads": 32, "imports": 14}[folder]
+    return [row | {"path": shared / folder / row["file"], "flags": row["flags"].split()} for row in rows]
 
 
 def check(row, *, fs, seconds, range_mv, beats):

@@ -25,7 +25,7 @@ from tests.inference.formats.records import write_marks, write_record
 
 MICROVOLTS = written.beating(250, 1)
 #: A library parses these in another process, or unpacks them first, where no coverage is seen.
-BY_LIBRARIES = ("matlab", "matlab_73", "xlsx", "parquet", "health_export")
+BY_LIBRARIES = ("matlab", "matlab_73", "xlsx", "parquet", "health_export", "mfer")
 KINDS = ("r", "r.hea", "r.x")
 
 

@@ -12,7 +12,7 @@ from inference.errors import InputError
 from inference.formats.archives import Unpacker, is_clutter, is_zip
 from inference.formats.edf.header import looks_like_edf
 from inference.formats.folders import beside
-from inference.formats.labels.sets import SIDECARS, is_label_file, label_sets
+from inference.formats.labels.sets import SIDECARS, is_label_file, label_sets, unmatched_tasks
 from inference.formats.limits import DEFAULT_LIMITS, Limits
 from inference.formats.readers import (
     MultiRecordingReader,
@@ -105,14 +105,26 @@ def unmatched_warnings(unmatched: Sequence[Path], *, with_names: bool = True) ->
     """Return the warning about label files that belong to no recording, if there are any."""
     if not unmatched:
         return []
-    names = [file.name for file in unmatched[:MAX_NAMES_IN_A_WARNING]]
-    names += ["…"] * (len(unmatched) > len(names))
-    listed = f": {', '.join(names)}" if with_names else ""
+    listed = _listed([file.name for file in unmatched]) * with_names
     files = "1 label file fits" if len(unmatched) == 1 else f"{len(unmatched):,} label files fit"
     return [
         f"{files} no recording{listed}. Pair each one with its recording on the upload page, or put it in "
         "the recording's folder and begin its name with the recording's, as in 100_beats.csv."
     ]
+
+
+def unmatched_task_warnings(records: Sequence[Path], *, with_names: bool = True) -> list[str]:
+    """Return the warning about Label Studio's tasks that found none of these records, if there are any."""
+    if not (tasks := unmatched_tasks(records)):
+        return []
+    counted = f"{len(tasks):,} labelled Label Studio task{'s' * (len(tasks) > 1)}"
+    advice = "Import each task's signal with the export, in one folder and under the name that it had there."
+    return [f"{counted} found no recording{_listed(tasks) * with_names}. {advice}"]
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = [*names[:MAX_NAMES_IN_A_WARNING], *["…"] * (len(names) > MAX_NAMES_IN_A_WARNING)]
+    return f": {', '.join(shown)}"
 
 
 def _without_a_record(label_files: Sequence[Path], records: Sequence[Path]) -> list[Path]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from django.conf import settings
 
 from inference.formats import find_records
-from inference.formats.search import unmatched_warnings
+from inference.formats.search import unmatched_task_warnings, unmatched_warnings
 from labeling.subjects.table import SubjectTable
 
 
@@ -47,6 +47,8 @@ class FoundFiles:
         )
 
     def label_warnings(self, paired: Sequence[Path | None] = (), *, with_names: bool = True) -> list[str]:
-        return unmatched_warnings(
-            [file for file in self.unmatched if file not in paired], with_names=with_names
-        )
+        left = [file for file in self.unmatched if file not in paired]
+        return [
+            *unmatched_warnings(left, with_names=with_names),
+            *unmatched_task_warnings(self.records, with_names=with_names),
+        ]

@@ -33,6 +33,26 @@ def api(page, path):
     return page.request.get(page.url.split("?")[0].replace("/projects/", "/api/v1/projects/") + path).json()
 
 
+def check_imported(page, rows):
+    [job] = [each for each in api(page, "jobs/?page_size=100")["results"] if each["kind"] == "import"]
+    found = {each["name"]: each["recording"] for each in job["result"]["records"]}
+    for row in (row for row in rows if row["outcome"] == "read"):
+        root = f"recordings/{found[row['path'].stem.replace('from_a_mac', 'micro')]}/"
+        recording, [proposal] = api(page, root), api(page, f"{root}proposals/")["results"]
+        signal = api(page, f"{root}signal/?stop={recording['length']}")
+        values = np.array(signal["values"], float)
+        height = np.nanmax(values) - np.nanmin(values) if signal["calibrated"] else None
+        # Counts of a converter that repeat a calibrated recording are that recording.
+        height = None if row["file"] == "raw_counts.csv" else height
+        check(
+            row,
+            fs=recording["fs"],
+            seconds=recording["seconds"],
+            range_mv=height,
+            beats=proposal["summary"]["beats"],
+        )
+
+
 @pytest.mark.reference
 def test_every_example_comes_through_the_page_as_expected(page, shared):
     uploads = shared / "uploads"
@@ -56,23 +76,58 @@ def test_every_example_comes_through_the_page_as_expected(page, shared):
     expect(page.get_by_text("3 records could not be imported.")).to_be_visible()
     expect(page.locator("#recordings [data-job]")).to_have_count(0)
 
-    [job] = [each for each in api(page, "jobs/?page_size=100")["results"] if each["kind"] == "import"]
-    found = {each["name"]: each["recording"] for each in job["result"]["records"]}
-    for row in (row for row in rows if row["outcome"] == "read"):
-        root = f"recordings/{found[row['path'].stem.replace('from_a_mac', 'micro')]}/"
-        recording, [proposal] = api(page, root), api(page, f"{root}proposals/")["results"]
-        signal = api(page, f"{root}signal/?stop={recording['length']}")
-        values = np.array(signal["values"], float)
-        height = np.nanmax(values) - np.nanmin(values) if signal["calibrated"] else None
-        # Counts of a converter that repeat a calibrated recording are that recording.
-        height = None if row["file"] == "raw_counts.csv" else height
-        check(
-            row,
-            fs=recording["fs"],
-            seconds=recording["seconds"],
-            range_mv=height,
-            beats=proposal["summary"]["beats"],
-        )
+    check_imported(page, rows)
+
+
+@pytest.mark.reference
+def test_hospital_and_laboratory_files_come_through_the_page_as_expected(page, shared):
+    folder, rows = shared / "imports", rows_of(shared, "imports")
+    stems = {row["path"].stem for row in rows} | {"code15"}
+    drop(page, [each for each in sorted(folder.iterdir()) if each.stem in stems])
+    answer(page, "no sampling rate", "400")
+    page.get_by_label("no unit").select_option("mV")
+    expect(page.locator("#import-status")).to_be_hidden()
+    button(page, "Import").click()
+    expect(page.locator("#recordings tbody tr").first).to_be_visible()
+    expect(page.locator("#upload-progress")).to_be_hidden()
+    expect(page.locator("#recordings [data-job]")).to_have_count(0)
+    check_imported(page, rows)
+    assert [each["seconds"] for each in api(page, "recordings/")["results"] if each["fs"] == 400].count(
+        10.24
+    ) == 2
+
+
+@pytest.mark.reference
+@pytest.mark.parametrize("kind", ["bare", "sample", "qrs", "mat"])
+def test_peak_lists_show_on_the_preview(page, shared, kind):
+    drop(page, sorted((shared / "imports" / f"peaks_{kind}").iterdir()))
+    expect(page.locator("#import-title")).to_have_text("Import 1 record")
+    expect(page.locator(".paper text.beat")).to_have_text(["N"] * 8)
+
+
+def test_one_files_lead_rate_and_unit_are_overruled_and_other_files_are_paired_with_it(page, tmp_path):
+    rows = (f"{n / 125},{value // 2},{value}" for n, value in enumerate(MICROVOLTS))
+    signal = written.text(tmp_path / "rest.csv", "time (s),I (mV),II (mV)", *rows)
+    peaks = written.text(tmp_path / "detected.txt", *map(str, range(75, 3000, 250)))
+    drop(page, [signal, peaks, written.text(tmp_path / "people.csv", "record,subject", "rest,P7")])
+    expect(page.locator("#import-warnings")).to_contain_text("fits no recording: detected.txt")
+    page.get_by_text("Change its lead, rate or unit").click()
+    page.get_by_label("Measure, in rest.csv").select_option("II")
+    page.get_by_label("Voltages of rest.csv").select_option("smaller")
+    page.get_by_label("Labels of rest.csv").focus()
+    page.get_by_label("Labels of rest.csv").select_option(label="detected.txt")
+    answer(page, "True rate, Hz, of rest.csv", "250")
+    expect(page.locator(".paper text.beat")).to_have_count(6)
+    expect(page.locator("#import-warnings")).not_to_contain_text("detected.txt")
+    assert faults(page) == []
+    button(page, "Import").click()
+    expect(page.get_by_text("Imported 1 recording.")).to_be_visible()
+    (recording,) = api(page, "recordings/")["results"]
+    assert (recording["lead"], recording["fs"], recording["subject"]) == ("II", 250, "P7")
+    assert max(api(page, f"recordings/{recording['id']}/signal/?stop=250")["values"]) == pytest.approx(
+        1.1, abs=0.1
+    )
+    assert [each["author"]["name"] for each in api(page, "reviews/")["results"]] == ["imported .paired"]
 
 
 def test_a_wrong_answer_is_warned_of_and_the_strip_is_on_paper(page, tmp_path):

@@ -19,6 +19,7 @@ from inference.formats.tables.cells import name_and_unit
 from inference.formats.tables.columns import Column
 from inference.formats.tables.table import HEAD_ROWS, Block, Table, source_of
 from inference.formats.text import open_text
+from inference.names import recording_name
 
 DESCRIPTION = "JSON from watches"
 
@@ -41,15 +42,25 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def count(path: Path) -> int:
-    return 1 if _is_one_series(path) else sum(1 for _ in _recordings(path))
+    if _is_one_series(path):
+        return 1
+    return len({_part_name(path, number, fields) for number, fields in enumerate(_recordings(path), 1)})
 
 
 def split(path: Path, folder: Path) -> Iterator[Path]:
-    """Write each reading to a file of its own, and yield the paths."""
+    """Write each reading, or the tasks that Beatmark cut from one recording, to a file of its own."""
+    parts: dict[Path, None] = {}
     for number, fields in enumerate(_recordings(path), 1):
-        content = json.dumps({**fields, SPLIT_FROM: folder.parent.name})
-        (part := folder / f"{path.stem}-{number}.json").write_text(content, encoding="utf-8")
-        yield part
+        part = folder / f"{_part_name(path, number, fields)}.json"
+        with part.open("a" if part in parts else "w", encoding="utf-8") as file:
+            file.write(json.dumps({**fields, SPLIT_FROM: folder.parent.name}) + "\n")
+        parts[part] = None
+    yield from parts
+
+
+def _part_name(path: Path, number: int, fields: Fields) -> str:
+    own = series_of(fields) and _own(fields).get("recording")
+    return recording_name(str(own)) if own else f"{path.stem}-{number}"
 
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:

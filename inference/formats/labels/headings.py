@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from inference.formats.channels import ECG_NAME, OTHER_NAME, is_voltage
+from inference.formats.channels import ECG_NAME, is_voltage
 from inference.formats.labels import confidences, words
 from inference.formats.labels.positions import PEAKS, SAMPLES
 from inference.formats.tables.cells import SECONDS, is_clock, name_and_unit, number
+from inference.formats.tables.columns import INTERVAL_NAME
 
 PREDICTED = "(pred|predicted|prediction|ypred)(symbol|label|class|rhythm)?"
 #: The accepted names of each column, best first, without any word for its unit.
@@ -53,7 +54,7 @@ def heading_of(rows: Rows) -> Heading | None:
         if any(row) and (
             heading := _named(index, _without_numbering(row, rows[index + 1 :]))
             or _unnamed(index, rows[index:])
-            or _bare(index, rows[index:])
+            or _bare(index, rows)
         ):
             return heading if _is_sparse(heading, rows) else None
     return None
@@ -132,6 +133,8 @@ def _named(index: int, row: list[str]) -> Heading | None:
         if isinstance(unit, float) and re.fullmatch(ROLES["start"], keys[at]) and not own
     )
     column_units = {role: units[at] or own for role, at in columns.items()}
+    if list(columns) == ["start"] and not probabilities:
+        column_units["start"] = column_units["start"] or PEAKS
     return Heading(index, columns, column_units, next(times, None), probabilities)
 
 
@@ -155,12 +158,13 @@ def _unnamed(index: int, rows: Rows) -> Heading | None:
 
 def _bare(index: int, rows: Rows) -> Heading | None:
     """Recognise nothing but R peaks, perhaps under a heading and beside the row numbers that pandas adds."""
-    filled = [[cell for cell in row if cell] for row in rows[:200] if any(row)]
+    above = " ".join(cell for row in rows[: index + 1] for cell in row)
+    filled = [[cell for cell in row if cell] for row in rows[index : index + 200] if any(row)]
     title = filled[0][-1]
-    is_heading = number(title) is None or (title == "0" and len(rows[0]) < 3)
+    is_heading = number(title) is None or (title == "0" and len(rows[index]) < 3)
     body = filled[is_heading:]
     name, unit = name_and_unit(title.lstrip("# "))
-    if len(filled[0]) > 2 or ECG_NAME.search(name) or is_voltage(unit) or OTHER_NAME.search(name):
+    if len(filled[0]) > 2 or ECG_NAME.search(name) or is_voltage(unit) or INTERVAL_NAME.search(above):
         return None
     counted = [[str(at + first)] for first in (0, 1) for at in range(len(body))]
     if [row[:-1] for row in body] not in ([[]] * len(body), counted[: len(body)], counted[len(body) :]):

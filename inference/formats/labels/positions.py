@@ -76,8 +76,10 @@ def samples_at(
 def _unit_of_peaks(
     name: str, values: NDArray[np.float64], lead: Lead, warnings: list[str]
 ) -> float | str | None:
-    if len(values) < 2 or np.median(np.diff(values)) < 10:
+    if len(values) < 2:
         return None
+    if np.median(np.diff(values)) < 10:
+        return 1.0
     if (values % 1).any() or values.max() > 1.02 * lead.length:
         return None if values.max() > 1020 * lead.seconds else _assumed(name, 1e-3, warnings)
     return _assumed(name, SAMPLES, warnings)

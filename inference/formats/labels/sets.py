@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -250,6 +251,18 @@ def _studio_exports(folder: Path) -> list[Path]:
         for file in files
         if label_studio.KIND.encode() in head_of(file) or re.match(r"project-\d+", file.name)
     ][:20]
+
+
+def unmatched_tasks(records: Sequence[Path]) -> list[str]:
+    """Name the labelled tasks, in the Label Studio exports beside these records, that fit none of them."""
+    names, tasks = defaultdict(list), []
+    for record in records:
+        names[record.parent].append(record_name(record))
+    for folder, own in names.items():
+        for file in _studio_exports(folder) if folder.is_dir() else ():
+            with suppress(InputError):
+                tasks += label_studio.tasks_without_recording(file, own)
+    return tasks
 
 
 def _studio(file: Path, extension: str, name: str, *, is_its_own: bool) -> Iterator[tuple[str, LabelSet]]:

@@ -226,7 +226,8 @@ def _text_rows(head: str, lines: Iterable[str]) -> Rows:
     for separator in "\t;|, ":
         with suppress(csv.Error):
             if heading := heading_of(_split(first_lines[:200], separator)):
-                found[separator] = len(heading.columns)
+                # 0,75 and 1,283 are more likely a numbered list than seconds.
+                found[separator] = len(heading.columns), heading.columns["start"]
     try:
         return _split(lines, max(found, key=found.__getitem__)) if found else []
     except csv.Error:

@@ -131,7 +131,7 @@ def _jumps(times: Spool, stop: int, period: float, least: float, reach: int) -> 
             # At the very end, a late packet has no time left to catch up in.
             doubt = np.ptp(offsets[min(low, at - 1) : at]) if row + reach > times.length else 0.0
             # Times with a fixed number of digits are rounded more coarsely as they grow.
-            doubt += _coarsening(values[min(low, at - 1) : at], values[at : high + 1])
+            doubt += _coarsening(np.abs(values[max(min(low, at) - 16, 0) : at + 16]))
             if values[at] < values[at - 1] and np.median(after) < before - least:
                 leaps[row], last, restarts = np.nan, row, restarts + 1
             # Time may start again soon after a gap, so only what precedes any fall counts.
@@ -142,18 +142,16 @@ def _jumps(times: Spool, stop: int, period: float, least: float, reach: int) -> 
     return leaps
 
 
-def _coarsening(before: Floats, after: Floats) -> float:
-    """Return the last digit's value, if the times pass a power of ten nearby and lose a decimal there."""
-    low, high = abs(before[0]), abs(after[-1])
-    if not (0 < high < 1e15 and low < (power := 10 ** np.floor(np.log10(high)))):
+def _coarsening(times: Floats) -> float:
+    """Return the last digit's value, if these times pass a power of ten and lose a decimal there."""
+    if not 0 < times[-1] < 1e15 or times[0] >= (power := 10 ** np.floor(np.log10(times[-1]))):
         return 0.0
-    both = np.abs(np.append(before, after))
-    earlier, later = (_last_digit(each) for each in (both[both < power], both[both >= power]))
-    return later if later > earlier and np.sum(both >= power) > 3 else 0.0
+    earlier, later = times[times < power], times[times >= power]
+    return _last_digit(later) if len(later) > 3 and _last_digit(later) > _last_digit(earlier) else 0.0
 
 
 def _last_digit(values: Floats) -> float:
-    units = (10.0**exponent for exponent in range(9, -10, -1))
+    units = (10.0**exponent for exponent in range(9, -10, -1) if 10.0**exponent <= values.max())
     return next((unit for unit in units if np.abs(values / unit - np.rint(values / unit)).max() < 1e-4), 0.0)
 
 

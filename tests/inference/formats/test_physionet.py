@@ -73,3 +73,4 @@ def test_what_cannot_be_fetched_says_why(tmp_path, more, options, words):
 
 def test_the_address_of_a_databases_page_names_it():
     assert checked_name(" https://example.org/content/MITDB/1.0.0/ ") == "mitdb/1.0.0"
+    assert checked_name("mimic-iv-ecg-demo/0.1") == "mimic-iv-ecg-demo/0.1"

@@ -1,5 +1,7 @@
 """One ECG as each program and device writes it, made without the code under test."""
 
+import base64
+import gzip
 import json
 import struct
 from datetime import time
@@ -309,10 +311,122 @@ def opensignals(path, microvolts, fs, lost=()):
 
 
 #: Each gives calibrated samples at a stated rate.
+def _encoded(microvolts):
+    return base64.b64encode(np.asarray(microvolts).astype("<i2").tobytes()).decode()
+
+
+def muse(path, microvolts, fs):
+    def waveform(kind, values):
+        return (
+            f"<Waveform><WaveformType>{kind}</WaveformType><SampleBase>{fs}</SampleBase><LeadData>"
+            f"<LeadSampleCountTotal>{len(values)}</LeadSampleCountTotal><LeadID>II</LeadID>"
+            "<LeadAmplitudeUnitsPerBit>0.5</LeadAmplitudeUnitsPerBit>"
+            "<LeadAmplitudeUnits>MICROVOLTS</LeadAmplitudeUnits>"
+            f"<WaveFormData>{_encoded(2 * values)}</WaveFormData></LeadData></Waveform>"
+        )
+
+    first, last = NAME.split()
+    return text(
+        path,
+        '<?xml version="1.0" encoding="ISO-8859-1"?><!DOCTYPE RestingECG SYSTEM "restecg.dtd"><RestingECG>',
+        f"<PatientDemographics><PatientID>MRN-4711</PatientID><PatientLastName>{last}</PatientLastName>",
+        f"<PatientFirstName>{first}</PatientFirstName><DateofBirth>08-12-1964</DateofBirth>",
+        "</PatientDemographics><TestDemographics><AcquisitionTime>22:30:05</AcquisitionTime>",
+        "<AcquisitionDate>03-01-2025</AcquisitionDate></TestDemographics>",
+        waveform("Median", microvolts[:100]) + waveform("Rhythm", microvolts) + "</RestingECG>",
+    )
+
+
+def mortara(path, microvolts, fs):
+    first, last = NAME.split()
+    return text(
+        path,
+        '<?xml version="1.0" encoding="UTF-8"?><ECG ACQUISITION_TIME="20250301223005">',
+        f'<SUBJECT LAST_NAME="{last}" FIRST_NAME="{first}" ID="MRN-4711" DOB="19640812"/>',
+        f'<CHANNEL OFFSET="0" BITS="16" FORMAT="SIGNED" UNITS_PER_MV="2000" DURATION="{len(microvolts)}"',
+        f' SAMPLE_FREQ="{fs}" NAME="II" ENCODING="BASE64" DATA="{_encoded(2 * microvolts)}"/></ECG>',
+    )
+
+
+def mfer(path, microvolts, fs):
+    """Big-endian, with one channel of lead II in steps of 1 µV."""
+    samples = np.asarray(microvolts).astype(">i2").tobytes()
+    fields = [
+        (0x40, b"MFR ".ljust(32)),
+        (0x81, "^^".join(reversed(NAME.split())).encode()),
+        (0x85, struct.pack(">H5B2H", 2025, 3, 1, 22, 30, 5, 0, 0)),
+        (0x0B, struct.pack(">BbH", 0, 0, fs)),
+        (0x0C, struct.pack(">BbH", 0, -6, 1)),
+        (0x04, struct.pack(">H", len(microvolts))),
+        (0x05, b"\1"),
+        (0x06, b"\1"),
+        (0x09, b"\2"),
+    ]
+    head = b"".join(bytes([tag, len(value)]) + value for tag, value in fields)
+    path.write_bytes(head + b"\x1e\x84" + struct.pack(">I", len(samples)) + samples)
+    return path
+
+
+def xdf(path, *streams):
+    """Each stream has its type, its channels' labels, a nominal rate, times, and rows of microvolts."""
+
+    def chunk(tag, content):
+        return b"\4" + struct.pack("<IH", len(content) + 2, tag) + content
+
+    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    for number, (kind, labels, fs, times, rows) in enumerate(streams, 1):
+        channels = "".join(
+            f"<channel><label>{each}</label><unit>microvolts</unit></channel>" for each in labels
+        )
+        info = (
+            f"<info><name>{NAME}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
+            f"<nominal_srate>{fs}</nominal_srate><channel_format>float32</channel_format>"
+            f"<desc><channels>{channels}</channels></desc></info>"
+        )
+        samples = b"".join(
+            struct.pack(f"<Bd{len(labels)}f", 8, at, *np.ravel(row))
+            for at, row in zip(times, rows, strict=True)
+        )
+        own = struct.pack("<I", number)
+        content += chunk(2, own + info.encode()) + chunk(
+            3, own + b"\4" + struct.pack("<I", len(rows)) + samples
+        )
+    path.write_bytes(content)
+    return path
+
+
+def brainvision(path, rows, names, *, kind="INT_16", orientation="MULTIPLEXED"):
+    """250 Hz in steps of 0.5 µV. The header has the names that the files had before they were renamed."""
+    samples = (2 * np.asarray(rows)).astype("<i2" if kind == "INT_16" else "<f4")
+    path.with_suffix(".eeg").write_bytes(samples.tobytes("F" if orientation == "MULTIPLEXED" else "C"))
+    text(path.with_suffix(".vmrk"), "[Marker Infos]", "Mk1=New Segment,,1,1,0,20250301223005000000")
+    return text(
+        path,
+        "Brain Vision Data Exchange Header File Version 1.0\n; A comment\n[Common Infos]",
+        f"DataFile=old.eeg\nMarkerFile=old.vmrk\nDataFormat=BINARY\nDataOrientation={orientation}",
+        f"NumberOfChannels={len(names)}\nSamplingInterval=4000\n[Binary Infos]\nBinaryFormat={kind}",
+        "[Channel Infos]",
+        *(f"Ch{number}={name},,0.5" for number, name in enumerate(names, 1)),
+        "[Comment]\nA m p l i f i e r  S e t u p\n  ====\n100%",
+    )
+
+
+def bids(path, columns, fs):
+    """`columns` has each one's microvolts by its name."""
+    described = {"SamplingFrequency": fs, "Columns": list(columns)} | {
+        name: {"Units": "uV"} for name in columns
+    }
+    path.with_name(f"{path.name.partition('.')[0]}.json").write_text(json.dumps(described))
+    rows = "\n".join("\t".join(map(str, row)) for row in zip(*columns.values(), strict=True))
+    path.write_bytes(gzip.compress(rows.encode()))
+    return path
+
+
 WRITERS = {
     writer.__name__: writer
     for writer in (
         *(edf, ishne, dicom, aecg, kardia, matlab, matlab_73, npz, parquet, xlsx, table, watch, samsung),
         *(polar, polar_packets, withings, fitbit, kardia_json, health_export, opensignals),
+        *(muse, mortara, mfer),
     )
 }
