@@ -43,6 +43,10 @@ def keys_of_file(record: Path) -> list[str]:
 
 def without_decimals(cell: str) -> str:
     """A column of whole numbers is written as 100.0 once it has an empty cell, by pandas for one."""
+    found = re.fullmatch(r"(\d)\.(\d+)[eE]\+(\d\d)", cell)
+    # np.savetxt writes 1.000e+02. With fewer decimals than that, digits may have been lost.
+    if found and len(found[2]) >= (places := int(found[3])) and not found[2][places:].strip("0"):
+        return found[1] + found[2][:places]
     return re.sub(r"^(\d+)\.0$", r"\1", cell)
 
 

@@ -54,10 +54,9 @@ def heading_of(rows: Rows) -> Heading | None:
         if any(row) and (
             heading := _named(index, _without_numbering(row, rows[index + 1 :]))
             or _unnamed(index, rows[index:])
-            or _bare(index, rows)
         ):
             return heading if _is_sparse(heading, rows) else None
-    return None
+    return _bare(rows)
 
 
 def with_predicted_labels(rows: Rows) -> Rows:
@@ -156,23 +155,32 @@ def _unnamed(index: int, rows: Rows) -> Heading | None:
     return Heading(index - 1, columns, dict.fromkeys(columns))
 
 
-def _bare(index: int, rows: Rows) -> Heading | None:
+def _bare(rows: Rows) -> Heading | None:
     """Recognise nothing but R peaks, perhaps under a heading and beside the row numbers that pandas adds."""
-    above = " ".join(cell for row in rows[: index + 1] for cell in row)
-    filled = [[cell for cell in row if cell] for row in rows[index : index + 200] if any(row)]
-    title = filled[0][-1]
-    is_heading = number(title) is None or (title == "0" and len(rows[index]) < 3)
-    body = filled[is_heading:]
-    name, unit = name_and_unit(title.lstrip("# "))
-    if len(filled[0]) > 2 or ECG_NAME.search(name) or is_voltage(unit) or INTERVAL_NAME.search(above):
+    # pandas heads a column that has no name with 0.
+    starts = (at for at, row in enumerate(rows[:20]) if row and _is_number(row[0]) and row != ["0"])
+    first = next(starts, None)
+    if first is None or INTERVAL_NAME.search(" ".join(cell for row in rows[:first] for cell in row)):
         return None
-    counted = [[str(at + first)] for first in (0, 1) for at in range(len(body))]
-    if [row[:-1] for row in body] not in ([[]] * len(body), counted[: len(body)], counted[len(body) :]):
+    heading, body = rows[first - 1] if first else [], [row for row in rows[first : first + 200] if any(row)]
+    numeric = [at for at, cell in enumerate(body[0]) if _is_number(cell)]
+    if numeric not in ([0], [0, 1]) or (not any(heading) and any(body[0][len(numeric) :])):
         return None
-    if not is_list_of_peaks(np.array([number(row[-1]) for row in body], float)):
+    at, counted = numeric[-1], [str(count) for count in range(len(body) + 1)]
+    if at and [row[0] for row in body] not in (counted[:-1], counted[1:]):
+        return None
+    name, unit = name_and_unit(heading[min(at, len(heading) - 1)].lstrip("# ") if heading else "")
+    cells = [row[at] if len(row) > at else "" for row in body]
+    readings = (np.array([number(cell, grouped) for cell in cells], float) for grouped in (False, True))
+    known = (values[np.isfinite(values)] for values in readings)
+    if is_voltage(unit) or not any(len(each) > 0.8 * len(cells) and is_list_of_peaks(each) for each in known):
         return None
     stated = SAMPLES if SAMPLE_HEADING.search(name.casefold()) else SECONDS.get(unit.casefold())
-    return Heading(index - 1 + is_heading, {"start": len(body[0]) - 1}, {"start": stated or PEAKS})
+    return Heading(first - 1, {"start": at}, {"start": stated or PEAKS})
+
+
+def _is_number(cell: str) -> bool:
+    return bool(np.isfinite(np.array(number(cell), float)))
 
 
 def is_list_of_peaks(values: NDArray[np.float64]) -> bool:

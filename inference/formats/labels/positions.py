@@ -1,5 +1,6 @@
 """Converting the times in a file of labels to samples of the measuring lead."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,9 +35,10 @@ def samples_at(
     if filled and is_clock(filled[0]):
         return _from_clock_times(name, cells, filled[0], lead, source)
     marked = [cell for cell in filled if not WHOLE.fullmatch(cell)]
+    starts_with_a_count = unit_s == PEAKS and any(re.fullmatch(r"\d{2,3}", cell) for cell in filled[:1])
     # A sample number is whole, so 1,315 is over a thousand. But 309.000 was written as a float.
     grouped = (
-        unit_s == SAMPLES
+        (unit_s == SAMPLES or starts_with_a_count)
         and all(map(GROUPED.fullmatch, marked))
         and not all(cell.endswith("000") for cell in marked)
     )

@@ -152,7 +152,7 @@ def _coarsening(times: Floats) -> float:
 
 def _last_digit(values: Floats) -> float:
     units = (10.0**exponent for exponent in range(9, -10, -1) if 10.0**exponent <= values.max())
-    return next((unit for unit in units if np.abs(values / unit - np.rint(values / unit)).max() < 1e-4), 0.0)
+    return next((unit for unit in units if np.allclose(values, np.rint(values / unit) * unit, 1e-13, 0)), 0.0)
 
 
 def _fit_period(times: Spool, edges: list[int], rough: float) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from inference.errors import InputError
 from inference.formats.labels.recording_table import read_recording_table
-from inference.formats.record_tables import keys_of_name
+from inference.formats.record_tables import key_of_cell, keys_of_name
 from inference.labels.custom_sets import Kind
 
 NAMES = ("A00001", "A00002", "A00003")
@@ -88,3 +88,8 @@ def test_an_ambiguous_table_is_refused(text, reason):
 )
 def test_title_rows_and_the_order_of_columns_do_not_matter(text):
     assert cells_of(text) == [{"label": "N"}, {"label": "A"}, None]
+
+
+@pytest.mark.parametrize(("cell", "key"), [("100.0", "100"), ("1.030e+02", "103"), ("1.23E+05", "1.23e+05")])
+def test_a_number_names_its_record_unless_digits_were_lost(cell, key):
+    assert key_of_cell(cell) == key
