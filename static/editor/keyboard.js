@@ -8,17 +8,28 @@ import { CommandQueue } from "./command_queue.js";
 /** @import { Command } from "./define_command.js" */
 /** @import { Editor } from "./editor.js" */
 
+/** The signs that commands use, by their keys' places. */
+const SIGNS = { Comma: ",<", Period: ".>", BracketLeft: "[{", BracketRight: "]}" };
+
+/** The key that was pressed. A letter of another alphabet counts as what an English keyboard has in its place. */
+export function latinKey({ key, code, shiftKey }) {
+  if (!/^[\p{L}\p{M}]+$/u.test(key) || /\p{Script=Latin}/u.test(key)) return key;
+  const letter = /^Key([A-Z])$/.exec(code)?.[1];
+  return (shiftKey ? letter : letter?.toLowerCase()) ?? SIGNS[code]?.[Number(shiftKey)] ?? key;
+}
+
 /**
  * Names a key press, such as "Ctrl+Shift+Z". A symbol such as "?" is named without the modifiers that type
  * it.
  * @param {KeyboardEvent} event
  */
 export function keyName(event) {
-  const isLetter = /^[a-z]$/i.test(event.key);
-  const isSign = event.key.length === 1 && !isLetter;
-  if (isSign && !event.metaKey && (!event.ctrlKey || event.altKey)) return event.key;
+  const key = latinKey(event);
+  const isLetter = /^[a-z]$/i.test(key);
+  const isSign = key.length === 1 && !isLetter;
+  if (isSign && !event.metaKey && (!event.ctrlKey || event.altKey)) return key;
   const held = [(event.ctrlKey || event.metaKey) && "Ctrl", event.altKey && "Alt", event.shiftKey && "Shift"];
-  return [...held.filter(Boolean), isLetter ? event.key.toUpperCase() : event.key].join("+");
+  return [...held.filter(Boolean), isLetter ? key.toUpperCase() : key].join("+");
 }
 
 /** @param {Editor} editor @param {Command[]} commands */

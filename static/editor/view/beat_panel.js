@@ -9,7 +9,7 @@ import { intervals } from "../labels/intervals.js";
 import { classOf, subtypeName } from "../labels/vocabulary.js";
 import { baselineOf, tangent } from "../signal/landmarks.js";
 import { zoomedSides } from "../team/comparison_marks.js";
-import { followDrag } from "./drag.js";
+import { followDrag, isTouch } from "./drag.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -167,6 +167,7 @@ export function attachBeatPanel(editor) {
     const target = (event) =>
       grabbed ? beat[mark] + Math.round((x(event) - x(down)) / pxPerSample) : sampleAt(x(event));
     editor.select(beat, mark);
+    if (isTouch(down)) return grabbed && followDrag(down, dragMark(editor, beat, mark, target));
     followDrag(down, {
       ...dragMark(editor, beat, mark, target),
       click: (event) => editor.attempt(() => setMark(editor, beat, mark, sampleAt(x(event)))),

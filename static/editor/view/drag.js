@@ -1,6 +1,11 @@
 /** Follows one pointer press until it is released or cancelled. */
 
 const DRAG_THRESHOLD_PX = 3;
+/** A finger rolls further than a mouse slips. */
+const TOUCH_THRESHOLD_PX = 12;
+
+/** A tap is too coarse to place a mark, so it only selects. @param {PointerEvent} event */
+export const isTouch = (event) => event.pointerType === "touch";
 
 /**
  * @param {PointerEvent} down
@@ -19,10 +24,11 @@ export function followDrag(down, { click, move, drop, cancel }) {
     listening.abort();
     cancel?.();
   };
+  const threshold = isTouch(down) ? TOUCH_THRESHOLD_PX : DRAG_THRESHOLD_PX;
   let moved = false;
   target.setPointerCapture(down.pointerId);
   on(target, "pointermove", (event) => {
-    moved ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) >= DRAG_THRESHOLD_PX;
+    moved ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) >= threshold;
     if (moved) move?.(event);
   });
   on(target, "pointerup", (event) => {

@@ -1,6 +1,7 @@
 /** A pop-up menu that works by pointer and by keyboard. */
 
 import { byId, element } from "../../lib/dom.js";
+import { latinKey } from "../keyboard.js";
 
 /**
  * @typedef {object} Item Without `run` it is a heading.
@@ -68,7 +69,8 @@ export function openMenu(editor, anchor, name, given, dismissed) {
     event.stopPropagation();
     const at = buttons.indexOf(document.activeElement);
     const step = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: -1 }[event.key];
-    const typed = [event.key, event.key.toUpperCase()].map((key) => items.find((item) => item.key === key));
+    const pressed = latinKey(event);
+    const typed = [pressed, pressed.toUpperCase()].map((key) => items.find((item) => item.key === key));
     if (step !== undefined) buttons.at(step % buttons.length).focus();
     else if (event.key === "Escape" || event.key === "Tab") close();
     else if (event.key.length === 1 && !event.ctrlKey && typed.some(Boolean)) close(typed.find(Boolean));

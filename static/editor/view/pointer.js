@@ -8,7 +8,7 @@ import { coalesce, edgesWithin, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { limits } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/tracks.js";
-import { followDrag } from "./drag.js";
+import { followDrag, isTouch } from "./drag.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Paper } from "./paper.js" */
@@ -108,7 +108,9 @@ export function attachPointer(editor, paper) {
   }
 
   function pressHandle(down, point, { beat, mark }) {
+    const wasSelected = editor.selection?.id === beat.id;
     editor.select(beat, mark);
+    if (isTouch(down) && !wasSelected) return;
     // The drag uses the distance moved, so that a mark does not jump to the pointer and stays in its row.
     const target = (event) =>
       beat[mark] + Math.round((event.clientX - down.clientX) / paper.sheet.pxPerSample);
@@ -119,7 +121,7 @@ export function attachPointer(editor, paper) {
     const { zone, sample } = point;
     const tool = toolFor(editor, event);
     if (tool === "sample" && zone === "trace") return addBeatNear(editor, sample);
-    const owner = zone === "trace" && ownerOf(editor, point, tool);
+    const owner = zone === "trace" && !isTouch(event) && ownerOf(editor, point, tool);
     if (owner) return setMark(editor, owner, tool, sample);
     editor.select(beatAt(editor, sample));
   }
