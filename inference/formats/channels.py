@@ -25,7 +25,7 @@ ECG_NAME = re.compile(
     rf"{ECG_WORD}|\b(lead(?!.?off)|ableitung|d[eé]riva[tcz])|^({LEAD_WORD})(?![^\W_])|^mcl$|^v[xyz]$",
     re.IGNORECASE,
 )
-#: BioSemi's external electrodes. Beside them, A1 to H32 are electrodes of the cap.
+#: BioSemi's external electrodes. Beside them or a channel named ECG, A1 to H32 are electrodes of the cap.
 EXTERNAL_NAME, CAP_NAME = re.compile(r"EXG ?\d", re.IGNORECASE), re.compile(r"(\d-)?[A-H]\d\d?")
 EVENT_NAME = re.compile(r"\bmarks?\b|marker|event|button|symptom|ereignis", re.IGNORECASE)
 OTHER_NAME = re.compile(
@@ -33,6 +33,7 @@ OTHER_NAME = re.compile(
     r"|annotation|batter|quality|impedance|lead.?off|heart.?rate|to.?hr|interval|r.?peak|label|trigger"
     r"|e[ck]g.?(rate|phase|[pqrst].(peak|onset|offset))"
     r"|(?<![^\W_])(abp|art|n?i?bp|pap|cvp|icp|hrv?|bpm|pulse|acc[xyz]?|rri?|r-r|ibi)(?![^\W_])"
+    r"|^(cs ?\d+ ?[-,] ?\d|his\b|hra\b|rva\b|abl\b)"  # catheters
     rf"|{EVENT_NAME.pattern}",
     re.IGNORECASE,
 )
@@ -62,7 +63,7 @@ def with_ecg_identified(leads: Sequence[Lead], min_hz: float) -> tuple[Lead, ...
     names = _unique([lead.name for lead in leads])
     possible = [lead.is_ecg and not OTHER_NAME.search(lead.name) and lead.fs >= min_hz for lead in leads]
     is_external = [bool(EXTERNAL_NAME.search(name)) for name in names]
-    if any(is_external):
+    if any(is_external) or any(re.search(ECG_WORD, name, re.IGNORECASE) for name in names):
         possible = [ok and not CAP_NAME.fullmatch(name) for ok, name in zip(possible, names, strict=True)]
     signs = (
         [bool(ECG_NAME.search(name)) for name in names],

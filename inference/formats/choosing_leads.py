@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from inference.errors import TooLarge
 from inference.formats.channels import ECG_NAME, EVENT_NAME
 from inference.formats.limits import Limits
 from inference.formats.source import Lead
@@ -49,6 +50,11 @@ def within_limit(name: str, leads: Sequence[Lead], limits: Limits) -> tuple[tupl
     if len(leads) <= limits.max_channels:
         return tuple(leads), []
     ecg = sum(lead.is_ecg for lead in leads)
+    if ecg > limits.max_channels and all(lead.name.startswith("signal ") for lead in leads):
+        raise TooLarge(
+            f"{name} has {ecg:,} unnamed channels, and the limit is {limits.max_channels} "
+            "(BEATMARK_MAX_CHANNELS). If each row is a recording, save the table as a NumPy array."
+        )
     limits.check_channels(name, len(leads) if not ecg or ecg > limits.max_channels else ecg)
     buttons = [lead for lead in leads if EVENT_NAME.search(lead.name)][: limits.max_channels - ecg]
     kept = tuple(lead for lead in leads if lead.is_ecg or lead in buttons)

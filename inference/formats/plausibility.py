@@ -6,6 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from inference.formats.channels import ECG_NAME
+from inference.formats.choosing_leads import sharpness
 from inference.formats.source import Lead
 
 LOOK_S, LOOKS = 20, 5
@@ -16,6 +18,8 @@ QRS_S, SHORTEST_RR_S = 0.06, 0.13
 FASTEST_BPM = 250
 # A mouse's or a rat's beats are sought as if the signal were played this many times slower.
 SLOWING = 3
+#: Hardly any ECG is less sharp than this, even in ventricular fibrillation.
+NO_BEATS = 3.5
 PREVIEW_S, PREVIEW_POINTS = 6, 1500
 
 
@@ -29,6 +33,10 @@ class QuickEstimate:
         found = []
         if self.height == 0:
             found.append(f"{lead.name} is flat. Was the lead off?")
+        if self.height and not ECG_NAME.search(lead.name) and sharpness(lead) < NO_BEATS:
+            return [
+                f"{lead.name} has no sharp beats, so it may be a pulse wave or breathing, and not an ECG."
+            ]
         if self.bpm and not PLAUSIBLE_BPM[0] <= self.bpm <= PLAUSIBLE_BPM[1]:
             too_fast = ", which is faster than the models can follow" if self.bpm > FASTEST_BPM else ""
             found.append(

@@ -38,6 +38,10 @@ RECORDING_FORMATS = (
 
 def unread_recording(path: Path, head: bytes) -> str:
     """Name the format and say what to export, if the file is a recording in one that is not read."""
+    if path.name.endswith("_physio.tsv.gz"):
+        return (
+            "cannot be read without a BIDS .json file of the same name. Put a copy of its sidecar beside it"
+        )
     text = decoded(head) or head[:8].decode("latin-1")
     for suffixes, start, name, instead in RECORDING_FORMATS:
         if path.suffix.lower() in suffixes or (start and re.search(start, text)):
@@ -49,7 +53,5 @@ def advice_on(path: Path, head: bytes) -> str:
     """Return the rest of a sentence that begins with the file's name, or "" if the file is unknown."""
     if path.suffix.lower() in (".eeg", ".vmrk"):
         return "cannot be read alone. Put it beside its BrainVision header (.vhdr), or export it as EDF"
-    if path.name.endswith(".tsv.gz"):
-        return "cannot be read without a BIDS .json file of the same name. Put the two together, or unpack it"
     by_signature = (advice for start, advice in ADVICE_BY_SIGNATURE.items() if head.startswith(start))
     return unread_recording(path, head) or next(by_signature, "")

@@ -84,6 +84,9 @@ export class RecordCard {
     const { lead, true_fs: trueRate, scale } = this.fields;
     if (lead.length === 1) lead.append(...(record.leads ?? []).map((name) => new Option(name, name)));
     if (!trueRate.value) trueRate.placeholder = record.fs ?? "";
+    const hasWrongRate = /BEATMARK_M(IN|AX)_HZ/.test(record.error ?? "");
+    part("corrections").open ||= hasWrongRate;
+    part("corrections").hidden = hopeless && !hasWrongRate && !trueRate.value;
     part("lead").hidden = lead.length < 3;
     part("true_fs").hidden = asksRate;
     part("scale").hidden = !scale.value && (record.unit !== "mV" || record.needs.includes("unit"));

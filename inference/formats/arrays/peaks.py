@@ -7,12 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference.formats.arrays.unpacking import SHAPE
-from inference.formats.arrays.variables import Variables, is_time, own_name
-from inference.formats.labels.headings import is_list_of_peaks
+from inference.formats.arrays.variables import Variables, is_time
+from inference.formats.labels.headings import OTHER_PEAKS, is_list_of_peaks
 
 PEAKS_NAME = re.compile(r"(?i)peak|qrs|beat|^r(_?(loc|pos|i[nd]|wave|time|samp)\w*)?$|^(locs?|ann\w*)$")
-#: The peaks of other waves, and of other signals.
-OTHER_PEAKS = re.compile(r"(?i)(^|_)[pqst]_?(peak|wave|loc)|onset|offset|_o(n|ff)$|ppg|pulse|resp")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +25,13 @@ def peaks_in(variables: Variables) -> Peaks | None:
     rising = {
         name: array
         for name, array in arrays.items()
-        if array.ndim == 1
-        and not OTHER_PEAKS.search(own_name(name))
-        and is_list_of_peaks(array[:200].astype(float))
+        if array.ndim == 1 and not OTHER_PEAKS.search(name) and is_list_of_peaks(array[:200].astype(float))
     }
     longest = max((len(array) for array in rising.values()), default=0)
     are_alone = all(array.size <= 2 * longest for array in arrays.values()) and not any(
         name.endswith(SHAPE) for name in variables
     )
-    named = [name for name in rising if PEAKS_NAME.search(own_name(name))]
+    named = [name for name in rising if any(map(PEAKS_NAME.search, name.split("/")[-2:]))]
     unnamed = [
         name for name in rising if are_alone and len(rising) == 1 and (len(arrays) == 1 or not is_time(name))
     ]

@@ -50,7 +50,7 @@ def main(path: Path, folder: Path, max_bytes: int, kind: str) -> None:
         if isinstance(value, list):
             index[name] = value
             continue
-        if 1 < value.size < MIN_WORTH_KEEPING and "/" in name:
+        if 1 < value.size < MIN_WORTH_KEEPING and len(index) > MAX_VARIABLES // 20:
             continue
         if (room := room - value.size * value.dtype.itemsize) < 0:
             sys.exit(TOO_LARGE)

@@ -31,6 +31,9 @@ LEAD_NAMES_KEY = re.compile(
 )
 #: One text under such a name may be about the patient, but one for each of several channels is not.
 CHANNEL_NAMES_KEY = re.compile(rf"{LEAD_NAMES_KEY.pattern}|names?|desc(ription)?s?|columns|signals")
+TITLE_KEYS, SAMPLES_KEYS = ("title", "label", "name"), ("values", "data", "signal")
+#: With more unnamed rows than a resting ECG has leads, they may be recordings.
+MAX_USUAL_LEADS = 16
 GAIN_NAME = re.compile(r"(?i)(\w+_)?(gain|scale)")
 UNITS_NAME = re.compile(r"(?i)(\w+_)?units?")
 
@@ -41,6 +44,7 @@ def table_in(file_name: str, variables: Variables) -> Table:
     if devices := [name.partition("/")[0] for name in variables if re.fullmatch(r"[^/]+/raw/nSeq", name)]:
         return _opensignals(devices[0], variables)
     identity, person = keyed_identity(_fields(variables))
+    variables = _named_by_title(variables)
     arrays = {
         name: np.asarray(value).squeeze() for name, value in variables.items() if not isinstance(value, list)
     }
@@ -68,19 +72,46 @@ def table_in(file_name: str, variables: Variables) -> Table:
         columns += _columns(name, array, variables, name == best) if name == best or belongs else []
     scalars = {name: float(array) for name, array in arrays.items() if not array.ndim}
     nearest = sorted(scalars, key=lambda name: (_struct(name) != _struct(best), not _is_ecg(name)))
-    rates = [scalars[name] for name in nearest if RATE_NAME.fullmatch(own_name(name))]
+    rates = [scalars[name] for name in nearest if _is_rate(name)]
     if arrays.get("isi", np.zeros(2)).ndim == 0 and (period := float(arrays["isi"])):  # AcqKnowledge
         rates.append(1 / (period * SECONDS[variables["isi_units"][0]]))
     trials = sum(name != best and own_name(name) == own_name(best) and name[-1].isdigit() for name in series)
     warnings = [f"{file_name} has {trials + 1} stretches of signal, and only one was read."] * bool(trials)
-    has_gain = any(GAIN_NAME.fullmatch(own_name(name)) and value != 1 for name, value in scalars.items())
-    if has_gain and series[best].dtype.kind in "iu":
+    if (rows := series[best].size // length) > MAX_USUAL_LEADS and not channel_names(variables, rows):
+        warnings.append(f"The {rows} unnamed rows of {file_name} were taken as the leads of one recording.")
+    has_gain = any(
+        GAIN_NAME.fullmatch(own_name(name)) and (value != 1).any() for name, value in arrays.items()
+    )
+    if has_gain and not (np.nan_to_num(series[best].ravel("K")[:5000]) % 1).any():
         columns = [(name, "" if is_voltage(unit) else unit, values) for name, unit, values in columns]
         warnings.append(
             f"{file_name} has a gain, but not whether to multiply or divide, so it was not applied."
         )
     fs = next((rate for rate in rates if 1e-3 < rate < 1e9), None)
     return table_of(columns, fs=fs, warnings=warnings, identity=identity, person=person)
+
+
+def _named_by_title(variables: Variables) -> Variables:
+    """Where each channel is a struct, as in Spike2's export, name its samples after its telling title."""
+    renamed = dict(variables)
+    for name, value in variables.items():
+        struct, _, key = name.rpartition("/")
+        samples = next((f"{struct}/{each}" for each in SAMPLES_KEYS if f"{struct}/{each}" in renamed), None)
+        if not (samples and key.casefold() in TITLE_KEYS and isinstance(value, list) and len(value) == 1):
+            continue
+        if ECG_NAME.search(title := value[0].replace("/", " ")) or OTHER_NAME.search(title):
+            renamed[f"{struct}/{title}"] = renamed.pop(samples)
+        if np.size(period := variables.get(f"{struct}/interval", ())) == 1 and 0 < np.ravel(period)[0] < 1:
+            renamed[f"{struct}/fs"] = np.array(float(f"{1 / np.ravel(period)[0]:.9g}"))
+    return renamed
+
+
+def _is_rate(name: str) -> bool:
+    """A struct of rates may have a field for each sensor."""
+    *outer, own = name.split("/")
+    return bool(
+        RATE_NAME.fullmatch(own_name(name)) or (outer and _is_ecg(own) and RATE_NAME.fullmatch(outer[-1]))
+    )
 
 
 def _fields(variables: Variables) -> Iterator[tuple[str, str]]:

@@ -49,6 +49,8 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
     if name in XML_FORMATS:
         # XML is parsed in this process, which is ten times quicker for an archive of thousands.
         check_xml_size(path, name)
+        if name == "GE MUSE XML" and _has_only_medians(decoded(path.read_bytes())):
+            raise InputError(f"{path.name} holds no rhythm strip. A median beat alone cannot be labelled.")
         with refusing_damage(path, name):
             source = source_of(path, dict(libraries.cart(path)), unit, limits)
     else:
@@ -57,6 +59,10 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
     if not source.leads:
         raise InputError(f"{path.name} holds no rhythm strip. Export it with its waveforms.")
     return source
+
+
+def _has_only_medians(text: str) -> bool:
+    return "</RestingECG>" in text and set(re.findall(r"<WaveformType>\s*(\w+)", text)) == {"Median"}
 
 
 def identity(path: Path) -> Identity:

@@ -14,6 +14,9 @@ import numpy as np
 
 Variables = Iterator[tuple[str, Any]]
 
+#: A slower stream that states no rate holds events, such as beats.
+MIN_IRREGULAR_HZ = 40
+
 
 def _channel(
     number: int, name: str, unit: str, samples: Any, fs: float, step: float, offset: float
@@ -53,13 +56,17 @@ def xdf(path: Path) -> Variables:
     logger.addHandler(handler := logging.Handler(logging.ERROR))
     handler.emit = damage.append  # type: ignore[assignment,method-assign]
     with path.open("rb") as file:
-        streams, _ = pyxdf.load_xdf(file)
+        # Its smoothing of the times would hide any dropout of under a second.
+        streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
     yield "warnings", ["is damaged or cut short, and what could not be read is missing."] * bool(damage)
     number = 0
     for stream in streams:
         info, series = stream["info"], stream["time_series"]
-        nominal = float(info["nominal_srate"][0])
-        if not nominal or isinstance(series, list) or len(series) < 2:  # markers, or nothing
+        if isinstance(series, list) or len(series) < 2:  # markers, or nothing
+            continue
+        stated = float(info["nominal_srate"][0])
+        nominal = stated or (len(series) - 1) / (float(np.ptp(stream["time_stamps"])) or np.inf)
+        if not stated and nominal < MIN_IRREGULAR_HZ:
             continue
         described = _inside(info, "desc", "channels").get("channel") or []
         kind = " ".join(filter(None, (_inside(info, "type"), _inside(info, "name"))))

@@ -31,6 +31,10 @@ ROLES = {
 }
 FORMS = {role: [*map(re.compile, re.split(r"\|(?![^(]*\))", forms))] for role, forms in ROLES.items()}
 SAMPLE_HEADING = re.compile(r"samples?|index|idx|indices")
+#: The peaks of other waves, and of other signals.
+OTHER_PEAKS = re.compile(
+    r"(?i)(?<![a-z])[pqst][ _-]?(peak|wave|loc)|onset|offset|_o(n|ff)$|ppg|pleth|pulse|resp|co2"
+)
 MIN_PEAKS = 3
 MIN_RR_SAMPLES, MAX_RR_SAMPLES, MIN_RR_S, MAX_RR_S = 21, 30_000, 0.08, 3
 
@@ -96,7 +100,7 @@ def _named(index: int, row: list[str]) -> Heading | None:
         if subject := confidences.subject_of(cell):
             probabilities.setdefault(subject, (cell, at))
             name, unit = "?", ""
-        if is_voltage(unit) or (ECG_NAME.search(name) and not re.search("(?i)peak", name)):
+        if is_voltage(unit) or (ECG_NAME.search(name) and not re.search("(?i)peak|onset|offset", name)):
             return None
         key = re.sub(r"[^a-z]|^ecg", "", name.casefold())
         counts = SAMPLE_HEADING.search(key + unit.casefold())
@@ -168,15 +172,28 @@ def _bare(rows: Rows) -> Heading | None:
         return None
     at, counted = numeric[-1], [str(count) for count in range(len(body) + 1)]
     if at and [row[0] for row in body] not in (counted[:-1], counted[1:]):
-        return None
+        if not _are_peaks_and_heights(body):
+            return None
+        at = 0
     name, unit = name_and_unit(heading[min(at, len(heading) - 1)].lstrip("# ") if heading else "")
     cells = [row[at] if len(row) > at else "" for row in body]
     readings = (np.array([number(cell, grouped) for cell in cells], float) for grouped in (False, True))
     known = (values[np.isfinite(values)] for values in readings)
-    if is_voltage(unit) or not any(len(each) > 0.8 * len(cells) and is_list_of_peaks(each) for each in known):
+    if is_voltage(unit) or OTHER_PEAKS.search(name):
+        return None
+    if not any(len(each) > 0.8 * len(cells) and is_list_of_peaks(each) for each in known):
         return None
     stated = SAMPLES if SAMPLE_HEADING.search(name.casefold()) else SECONDS.get(unit.casefold())
     return Heading(first - 1, {"start": at}, {"start": stated or PEAKS})
+
+
+def _are_peaks_and_heights(body: Rows) -> bool:
+    """Unlike a signal's times and samples, the first column steps unevenly and the second is no wave."""
+    pairs = np.array([[number(cell) for cell in [*row, ""][:2]] for row in body], float)
+    if len(pairs) < MIN_PEAKS or not np.isfinite(pairs).all():
+        return False
+    steps, heights = np.diff(pairs[:, 0]), pairs[:, 1]
+    return bool(steps.std() > 0.005 * steps.mean() and np.diff(heights).var() > heights.var() > 0)
 
 
 def _is_number(cell: str) -> bool:

@@ -32,6 +32,9 @@ MAX_BYTES = 2**28
 MAX_LINE = 2**18
 #: The separator is chosen by this much of a table's start.
 HEAD_CHARACTERS = 8192
+#: Lists of numbers that are not one to a row. A long one is cut short before its bracket.
+ONE_LINE = re.compile(r"\s*(\d[\d.e+]*[,;\t ] *){4}[-\d.e+,; \t]*\s*")
+PRINTED_ARRAY = re.compile(r"\s*\[[\d.e+,\s]+(\]\s*)?")
 
 
 def holds_labels(path: Path, head: bytes) -> bool:
@@ -218,9 +221,9 @@ def _text_rows(head: str, lines: Iterable[str]) -> Rows:
 
     In one column, a comma is decimal.
     """
-    if re.fullmatch(r"\s*\[?\s*(\d[\d.e+]*[,;\s] *){4}[-\d.e+,; \t]*\]?\s*", head):  # a list on one line
+    if ONE_LINE.fullmatch(head) or PRINTED_ARRAY.fullmatch(head):
         rows = [[cell] for line in lines for cell in re.findall(r"[-\d.e+]+", line)]
-        return rows if heading_of(rows[:200]) else []
+        return rows if heading_of(rows[:200]) and ["..."] not in rows else []
     first_lines = StringIO(head.replace("\0", "")[:HEAD_CHARACTERS], newline=None).readlines()
     found = {}
     for separator in "\t;|, ":

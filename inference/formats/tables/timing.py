@@ -131,12 +131,13 @@ def _jumps(times: Spool, stop: int, period: float, least: float, reach: int) -> 
             # At the very end, a late packet has no time left to catch up in.
             doubt = np.ptp(offsets[min(low, at - 1) : at]) if row + reach > times.length else 0.0
             # Times with a fixed number of digits are rounded more coarsely as they grow.
-            doubt += _coarsening(np.abs(values[max(min(low, at) - 16, 0) : at + 16]))
+            rounding = _coarsening(np.abs(values[max(min(low, at) - 16, 0) : at + 16]))
             if values[at] < values[at - 1] and np.median(after) < before - least:
                 leaps[row], last, restarts = np.nan, row, restarts + 1
             # Time may start again soon after a gap, so only what precedes any fall counts.
             elif (rise := after[after > before - 32 * period].min(initial=after[0]) - before) > least + doubt:
-                leaps[row], last = float(rise), row
+                # A rise from rounding alone is no gap, but the line is fitted afresh after it.
+                leaps[row], last = float(rise) * (rise > least + doubt + rounding), row
             if restarts > MAX_RESTARTS or len(leaps) > MAX_GAPS_SHARE * stop + 2:
                 raise UnevenTimes("are not evenly spaced" if restarts <= MAX_RESTARTS else "are not in order")
     return leaps

@@ -10,6 +10,7 @@ from inference.errors import InputError, TooLarge
 from inference.formats import Limits, find_records, open_source
 from inference.formats.corrections import Correction
 from inference.formats.identity import holds_identity
+from inference.formats.plausibility import quick_estimate
 from inference.formats.readers import identity_of
 from inference.formats.source import Event, survey
 from tests.inference.formats import written
@@ -195,3 +196,41 @@ def test_a_recording_in_a_format_that_is_not_read_is_reported_from_a_folder(tmp_
     assert find_records([tmp_path], tmp_path / ".s") == [path]
     with pytest.raises(InputError, match=r"LabChart's own format, .* Export it as MATLAB or text"):
         open_source(path)
+
+
+@pytest.mark.parametrize("nominal", [250, 0])
+def test_an_xdfs_lost_packet_is_a_gap_among_jittered_times(tmp_path, nominal):
+    kept = np.r_[:700, 773:1500]
+    times = 50 + SECONDS + np.random.default_rng(0).normal(0, 2e-4, len(SECONDS))
+    lead = open_source(
+        written.xdf(tmp_path / "r", ("ECG", [""], nominal, times[kept], MICROVOLTS[kept]))
+    ).lead()
+    assert (lead.fs, survey(lead).gaps) == (250, ((700, 773),))
+
+
+def test_a_struct_for_each_channel_is_known_by_its_title(tmp_path):
+    channels = {"Ch1": ("Resp", np.r_[PULSE, PULSE], 0.002), "Ch2": ("ECG", MICROVOLTS, 0.004)}
+    structs = {
+        key: {"title": title, "values": values, "interval": step, "units": "uV"}
+        for key, (title, values, step) in channels.items()
+    }
+    savemat(tmp_path / "r.mat", structs)
+    assert is_the_ecg(open_source(tmp_path / "r.mat").lead())
+
+
+def test_counts_with_a_gain_for_each_lead_stay_uncalibrated(tmp_path):
+    header = {"freq": 250, "gain": [200, 200], "units": ["mV", "mV"], "desc": ["I", "V"]}
+    savemat(tmp_path / "r.mat", {"signal": np.c_[MICROVOLTS, MICROVOLTS] * 1.0, "header": header})
+    assert not open_source(tmp_path / "r.mat").lead().calibrated
+
+
+@pytest.mark.parametrize(("other", "lead"), [("D1", "ECG"), ("CS1-2", "II")])
+def test_a_caps_electrode_or_a_catheter_does_not_beat_the_ecg(tmp_path, other, lead):
+    path = written.edf(tmp_path / "r.edf", MICROVOLTS, 250, others=[(other, EEG, 250)], label=lead)
+    assert open_source(path).lead().name == lead
+
+
+def test_a_lone_pulse_wave_is_said_to_be_no_ecg(tmp_path):
+    lead = open_source(written.bids(tmp_path / "a_physio.tsv.gz", {"cardiac": PULSE}, 250)).lead()
+    (warning,) = quick_estimate(lead).warnings(lead)
+    assert "may be a pulse wave" in warning

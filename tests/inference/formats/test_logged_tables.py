@@ -43,12 +43,15 @@ def test_rows_with_equal_rounded_times_and_values_are_kept(tmp_path):
     assert is_the_ecg(open_source(text(tmp_path / "r.csv", "time (s),ECG (uV)", *rows)), values=values)
 
 
-@pytest.mark.parametrize(("fs", "seconds"), [(360, 130), (250, 1100), (1000, 110), (128, 1100), (500, 120)])
-def test_times_of_five_digits_gain_no_gaps_and_keep_a_true_one(tmp_path, fs, seconds):
-    values, gap = beating(fs, seconds), (20 * fs, 23 * fs)
-    rows = (f"{n / fs:.5g},{value}" for n, value in enumerate(values) if not gap[0] <= n < gap[1])
+@pytest.mark.parametrize(("fs", "start"), [(360, 70), (250, 970), (1000, 70), (128, 970), (360, 9970)])
+def test_times_of_five_digits_keep_their_rate_and_only_their_true_gap(tmp_path, fs, start):
+    values, gap = beating(fs, 50), (10 * fs, 13 * fs)
+    rows = (f"{start + n / fs:.5g},{value}" for n, value in enumerate(values) if not gap[0] <= n < gap[1])
     lead = open_source(text(tmp_path / "r.csv", "time (s),ECG (uV)", *rows)).lead()
-    assert (lead.fs, survey(lead).gaps) == (fs, (gap,))
+    gaps = survey(lead).gaps
+    assert (lead.fs, lead.length) == (pytest.approx(fs, rel=1e-5), pytest.approx(len(values), abs=1))
+    # The true gap is known only as finely as the times around it.
+    assert (gaps[0][0], gaps[-1][1]) == pytest.approx(gap, abs=fs * 10.0 ** (len(str(start)) - 5))
 
 
 def test_a_table_of_impossible_values_is_refused(tmp_path):

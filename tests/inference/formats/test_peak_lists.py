@@ -11,7 +11,7 @@ from inference.formats.search import unmatched_task_warnings
 from tests.inference.formats import test_label_studio as studio
 from tests.inference.formats.written import beating, text
 
-PEAKS = np.array([75, 283, 492, 700, 908, 1117, 1325])
+PEAKS = np.array([75, 283, 496, 700, 908, 1113, 1325])
 
 
 def record_in(folder, name="rec"):
@@ -51,6 +51,9 @@ def test_sample_numbers_are_read_under_any_heading_and_name(tmp_path_factory, he
         ["sample,remarks", *(f"{peak},checked" for peak in PEAKS)],
         ["A title", "", "sample", *map(str, PEAKS[:3]), "NaN", *map(str, PEAKS[3:])],
         ["```", *map(str, PEAKS), "```"],
+        [f"{peak} {1 + at % 2 / 10}" for at, peak in enumerate(PEAKS)],
+        [np.array2string(PEAKS, max_line_width=20)],
+        ["ECG_P_Onsets,ECG_R_Peaks", *(f"{peak - 40},{peak}" for peak in PEAKS)],
         [str(PEAKS.tolist())],
         [",".join(map(str, PEAKS))],
     ],
@@ -74,6 +77,7 @@ def test_peaks_are_read_from_an_array_beside_the_record_or_in_it(tmp_path):
 def test_intervals_and_a_list_of_records_are_no_peaks(tmp_path):
     text(tmp_path / "rec_rr.csv", "rr (ms)", "800", "830", "870", "900")
     text(tmp_path / "rec_hr.txt", "61", "64", "62", "70")
+    text(tmp_path / "rec_t.txt", "# T peaks", *map(str, PEAKS))
     text(tmp_path / "RECORDS", "100", "200", "300", "400")
     record, unmatched = record_in(tmp_path), []
     assert find_records([tmp_path], tmp_path / ".s", unmatched=unmatched) == [record]
