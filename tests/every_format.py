@@ -91,6 +91,7 @@ def label(study, admin):
     admin.send("PATCH", f"{root}fields/", {"values": {"arm": "placebo"}})
     admin.send("POST", f"{root}skip/", {"segment": 2})
     study.project.queues.get().assignees.add(study.annotator)
+    study.project.custom_models.update(current=True)
     proposals.propose(recording=recording)
     admin.get("evidence/progress/")
     admin.post("transfers/", {"files": [{"path": "half.edf", "size": 10}]})

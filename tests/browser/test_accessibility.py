@@ -76,6 +76,15 @@ def test_every_page(site, new_page, tmp_path):
     ):
         follow(page, tab)
         look(name)
+    follow(page, "Label sets")
+    button(page, "Signal quality").click()
+    expect(page.get_by_role("heading", name="Signal quality")).to_be_visible()
+    look("label-sets")
+    open_menu(page, "Models")
+    follow(page, "Signal quality")
+    look("set-models")
+    page.goto(f"{site.url}/projects/my-project/strips/")
+    look("strips")
     link = invite(page, "annotator")
     look("people")
     for name, path in (("projects", "projects/"), ("password", "account/password/"), ("account", "account/")):

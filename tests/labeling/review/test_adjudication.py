@@ -3,7 +3,7 @@ import uuid
 
 import pytest
 
-from inference.labels.schema import Layer
+from inference.labels.schema import STANDARD_LAYERS, Layer
 from labeling.editing import viewings
 from labeling.errors import Conflict, Forbidden
 from labeling.models import Decision
@@ -166,7 +166,7 @@ def test_layers_that_agree_within_the_tolerances_are_approved_automatically(stud
     study.rules(auto_approval=True)
     study.read(doubled, 0)
     study.read(doubled, 0, study.colleague, at=540, **second)
-    states = dict(zip(Layer, study.states(doubled, 0, study.admin), strict=True))
+    states = dict(zip(STANDARD_LAYERS, study.states(doubled, 0, study.admin), strict=True))
     assert [layer for layer, state in states.items() if state == "approved"] == approved
     story = ("study-annotator", ["study-annotator", "study-colleague"], None, "automatic")
     assert provenance(study) == [(layer, *story) for layer in sorted(approved)]

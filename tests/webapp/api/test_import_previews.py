@@ -224,10 +224,8 @@ def test_a_label_file_that_fits_no_record_is_named_only_while_the_upload_exists(
     sent = [watch("ecg.csv", "", 0), SimpleUploadedFile("Quixote.csv", b"sample,symbol\n5,N\n")]
     upload = script.upload(sent, folders=["study", "study"])
     preview = outcome(script, script.post(f"uploads/{upload['id']}/inspect/", {}, 202))["result"]
-    assert preview["warnings"][0].startswith(
-        "1 label file fits no recording, and cannot be imported: Quixote"
-    )
+    assert preview["warnings"][0].startswith("1 label file fits no recording: Quixote")
     result = imported(script, upload)["result"]
     assert column(result["records"], "status") == ["imported"]
-    assert result["warnings"][0].startswith("1 label file fits no recording, and cannot be imported. Put")
+    assert result["warnings"][0].startswith("1 label file fits no recording. Pair")
     assert "Quixote" not in str(list(Job.objects.values()))

@@ -22,6 +22,6 @@ def test_a_label_file_that_fits_no_record_is_named_and_fails_nothing(beatmark, t
     warning, outcome = beatmark(
         "import", tmp_path, "--project", "study", "--labels", "apnea.csv"
     ).splitlines()
-    assert warning.startswith("1 label file fits no recording, and cannot be imported: day_apnea.csv.")
+    assert warning.startswith("1 label file fits no recording: day_apnea.csv.")
     assert outcome.startswith("night: imported.")
     assert "Free text kept: 'sleep apnea'" in outcome
