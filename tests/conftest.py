@@ -34,7 +34,13 @@ MARKED_PATHS = {
         "webapp/test_security",
         "test_manual",
     ),
-    "training": ("inference/training/", "inference/architectures/test_"),
+    "training": (
+        "inference/training/",
+        "inference/architectures/test_",
+        "labeling/training/test_adapters",
+        "labeling/training/test_retraining",
+        "labeling/training/test_runs",
+    ),
     "reference": ("test_lock_file",),
 }
 MARKED_FIXTURES = {"shared": "reference", "team": "server", "s3": "server"}
@@ -56,6 +62,13 @@ def _flush_past_the_audit_triggers():
         ]
 
     with patch.object(DatabaseOperations, "sql_flush", sql_flush):
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_waiting_for_the_disk():
+    """A test's files need not survive a power cut. The sites that tests start as processes still flush."""
+    with patch.object(os, "fsync", lambda descriptor: None):
         yield
 
 

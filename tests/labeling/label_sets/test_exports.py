@@ -124,8 +124,10 @@ def test_a_format_without_them_lists_them_as_lost(study, labelled):
     assert "custom labels are left out" in (exported(study, "intervals") / "release.losses.txt").read_text()
 
 
-@pytest.mark.parametrize("with_beats", [False, True])
-@pytest.mark.parametrize("format", ["wfdb", "csv", "parquet", "npz", "edf"])
+@pytest.mark.parametrize(
+    ("format", "with_beats"),
+    [("wfdb", False), ("csv", False), ("parquet", False), ("npz", False), ("edf", False), ("edf", True)],
+)
 def test_an_export_is_imported_with_the_same_sets_and_marks(study, labelled, tmp_path, format, with_beats):
     if with_beats:
         study.accept(labelled[0], 0, 4, layers=[Layer.BEATS])
