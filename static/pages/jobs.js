@@ -34,6 +34,11 @@ export async function waitForJob(job, onProgress = () => {}) {
 function receive(job) {
   // Answers can arrive out of order, and a job that has ended starts again only as a retry.
   if (job.retries < retries.get(job.id)) return;
+  // A quick job may end before the page starts to wait for it.
+  if (!isActive(job)) {
+    awaited.get(job.id)?.resolve(job);
+    awaited.delete(job.id);
+  }
   if (job.retries === retries.get(job.id) && lastState.get(job.id) === "ended") return;
   retries.set(job.id, job.retries);
   const state = isActive(job) ? "active" : "ended";
@@ -45,8 +50,7 @@ function receive(job) {
     shown.querySelector("[data-message]").textContent = describe(job);
   }
   updates.dispatchEvent(new CustomEvent("job", { detail: job }));
-  awaited.get(job.id)?.[isActive(job) ? "onProgress" : "resolve"](job);
-  if (!isActive(job)) awaited.delete(job.id);
+  awaited.get(job.id)?.onProgress(job);
 }
 
 function read(id) {

@@ -252,3 +252,16 @@ def test_labels_follow_the_measuring_lead_and_joining_a_subject_is_said(page, tm
         recording = api(page, f"recordings/{listed['id']}/")
         assert (recording["subject"], recording["lead"]) == ("a", "ii")
         assert recording["approved_segments"] == {"beats": 1, "waves": 1, "rhythm": 1}
+
+
+def test_a_preview_that_ends_before_the_page_hears_of_its_start_is_shown(page, tmp_path):
+    def answer_late(route):
+        response = route.fetch()
+        page.wait_for_timeout(2000)  # in which the socket says that the job is done
+        route.fulfill(response=response)
+
+    drop(page, [written.text(tmp_path / "bare.csv", "ECG (uV)", *map(str, MICROVOLTS))])
+    expect(page.locator("#ask-fs")).to_be_visible()
+    page.route("**/inspect/", answer_late)
+    answer(page, "no sampling rate", "250")
+    expect(card(page, "bare.csv")).to_contain_text("250 Hz")
