@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inference.formats.arrays.unpacking import SHAPE, SURVEYED_SIDE
+from inference.formats.arrays.unpacking import SHAPE, middle_of
 from inference.formats.arrays.variables import (
     MIN_SAMPLES,
     Variables,
@@ -79,10 +79,7 @@ def _is_one_recording(sides: list[int]) -> bool:
 
 
 def _roughness(array: Any, axis: int) -> float:
-    starts = (max(side - SURVEYED_SIDE, 0) // 2 for side in array.shape)
-    middle = np.nan_to_num(
-        array[tuple(slice(start, start + SURVEYED_SIDE) for start in starts)].astype(float)
-    )
+    middle = np.nan_to_num(middle_of(array).astype(float))
     return float(np.abs(np.diff(middle, axis=axis)).mean())
 
 

@@ -63,9 +63,13 @@ def surveyed(variables: Variables) -> Variables:
     for name, value in variables:
         if not isinstance(value, list) and value.size > MAX_SURVEYED:
             yield name + SHAPE, [str(side) for side in value.shape]
-            starts = (max(side - SURVEYED_SIDE, 0) // 2 for side in value.shape)
-            value = value[tuple(slice(start, start + SURVEYED_SIDE) for start in starts)]
+            value = middle_of(value)
         yield name, value
+
+
+def middle_of(array: Any) -> Any:
+    starts = (max(side - SURVEYED_SIDE, 0) // 2 for side in array.shape)
+    return array[tuple(slice(start, start + SURVEYED_SIDE) for start in starts)]
 
 
 def _limit_memory(max_bytes: int) -> None:
