@@ -265,3 +265,17 @@ def test_a_preview_that_ends_before_the_page_hears_of_its_start_is_shown(page, t
     page.route("**/inspect/", answer_late)
     answer(page, "no sampling rate", "250")
     expect(card(page, "bare.csv")).to_contain_text("250 Hz")
+
+
+@pytest.mark.reference
+def test_the_shared_subjects_tables_and_a_mouses_rate_are_answered_on_the_page(page, shared):
+    folder = shared / "imports"
+    drop(
+        page,
+        [*(folder / "subjects").iterdir(), *folder.glob("mouse_rate.*"), folder / "subjects_decimal.csv"],
+    )
+    expect(card(page, "mouse_rate.hea")).to_contain_text("faster than the models can follow")
+    for name in ("100.hea", "103.hea"):
+        expect(page.get_by_label(f"Subject of {name}")).to_have_value("Patient One")
+    page.get_by_label("Subjects and splits").set_input_files(folder / "subjects_nbsp.csv")
+    expect(page.locator("#import-dialog .notice.bad").first).to_contain_text("split")

@@ -13,7 +13,7 @@ from inference.formats.identity import holds_identity
 from inference.formats.plausibility import quick_estimate
 from inference.formats.readers import identity_of
 from inference.formats.source import Event, survey
-from tests.inference.formats import written
+from tests.inference.formats import written, written_channels
 from tests.inference.formats.test_readers import MICROVOLTS, changed, microvolts
 
 SECONDS = np.arange(len(MICROVOLTS)) / 250
@@ -46,7 +46,7 @@ def test_a_carts_xml_expands_no_entities(tmp_path):
 @pytest.mark.parametrize("orientation", ["MULTIPLEXED", "VECTORIZED"])
 @pytest.mark.parametrize("kind", ["INT_16", "IEEE_FLOAT_32"])
 def test_brainvisions_three_files_are_one_record(tmp_path, kind, orientation):
-    header = written.brainvision(
+    header = written_channels.brainvision(
         tmp_path / "r.vhdr", [EEG, MICROVOLTS], ["Cz", "ECG"], kind=kind, orientation=orientation
     )
     assert (
@@ -67,14 +67,16 @@ def test_an_xdf_gives_the_ecgs_stream_with_its_pauses_and_not_its_name(tmp_path)
         ("EEG", ["1", "2"], 125, 99 + SECONDS[::2], np.c_[EEG, EEG][::2]),
         ("ECG", [""], 250, times, MICROVOLTS),
     )
-    source = open_source(written.xdf(tmp_path / "r", *streams))
+    source = open_source(written_channels.xdf(tmp_path / "r", *streams))
     assert [lead.name for lead in source.leads] == ["EEG 1", "EEG 2", "ECG"]
     assert survey(source.lead()).gaps == ((0, 250), (1250, 2000))
     assert microvolts(source.lead())[2000:].tolist() == MICROVOLTS[1000:].tolist()
 
 
 def test_a_bids_table_takes_its_columns_from_its_sidecar(tmp_path):
-    table = written.bids(tmp_path / "sub-1_physio.tsv.gz", {"cardiac": PULSE, "ecg": MICROVOLTS}, 250)
+    table = written_channels.bids(
+        tmp_path / "sub-1_physio.tsv.gz", {"cardiac": PULSE, "ecg": MICROVOLTS}, 250
+    )
     assert find_records(sorted(tmp_path.iterdir()), tmp_path / ".s") == [table]
     source = open_source(table)
     assert (source.name, is_the_ecg(source.lead())) == ("sub-1_physio", True)
@@ -203,7 +205,7 @@ def test_an_xdfs_lost_packet_is_a_gap_among_jittered_times(tmp_path, nominal):
     kept = np.r_[:700, 773:1500]
     times = 50 + SECONDS + np.random.default_rng(0).normal(0, 2e-4, len(SECONDS))
     lead = open_source(
-        written.xdf(tmp_path / "r", ("ECG", [""], nominal, times[kept], MICROVOLTS[kept]))
+        written_channels.xdf(tmp_path / "r", ("ECG", [""], nominal, times[kept], MICROVOLTS[kept]))
     ).lead()
     assert (lead.fs, survey(lead).gaps) == (250, ((700, 773),))
 
@@ -231,6 +233,6 @@ def test_a_caps_electrode_or_a_catheter_does_not_beat_the_ecg(tmp_path, other, l
 
 
 def test_a_lone_pulse_wave_is_said_to_be_no_ecg(tmp_path):
-    lead = open_source(written.bids(tmp_path / "a_physio.tsv.gz", {"cardiac": PULSE}, 250)).lead()
+    lead = open_source(written_channels.bids(tmp_path / "a_physio.tsv.gz", {"cardiac": PULSE}, 250)).lead()
     (warning,) = quick_estimate(lead).warnings(lead)
     assert "may be a pulse wave" in warning
