@@ -1,6 +1,6 @@
 """Global PR, QRS and QT: from the earliest onset to the latest end of each wave, over all the leads."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from inference.analysis.bounds import check_has_all_marks, propose_bounds
 from inference.analysis.pipeline import shift_labels
 from inference.analysis.proposing import finish_waves, long_gaps
 from inference.formats import Lead, Source
+from inference.labels.measurements import MARKS, Calipers
 from inference.labels.schema import NOWHERE, Labels, Rhythm
 from inference.ranges import Range
 from inference.signal.chunks import Chunk, Floats
@@ -23,7 +24,6 @@ MIN_LEADS = 8
 #: A longer recording is measured on this much, since a median over changing heart rates blurs the T wave.
 STRIP_S = 30
 
-MARKS = ("p_onset", "p_end", "qrs_onset", "qrs_end", "t_end")
 # Of twelve leads, this lies midway between the second and third outermost, so one stray lead has no say.
 OUTER_QUANTILE = 1.5 / 11
 # The model's marks differ less between leads than cardiologists' do, so its outermost ones lie too far in.
@@ -33,29 +33,6 @@ CORRECTIONS_S = {"qrs_onset": -0.003, "qrs_end": 0.008, "t_end": 0.004}
 MIN_SHARE = 0.5
 # The model can mark a P wave on a flat baseline, so the median beats must show one of this share of the QRS.
 MIN_P_SIZE = 0.01
-
-
-@dataclass(frozen=True)
-class GlobalMarks:
-    """The five calipers of a median beat, in samples after its R. A wave that is absent has None."""
-
-    p_onset: int | None = None
-    p_end: int | None = None
-    qrs_onset: int | None = None
-    qrs_end: int | None = None
-    t_end: int | None = None
-
-    def intervals_ms(self, fs: float) -> dict[str, float | None]:
-        """Return `pr_ms`, `qrs_ms` and `qt_ms`. An interval that lacks a mark is None."""
-        limits = {
-            "pr_ms": (self.p_onset, self.qrs_onset),
-            "qrs_ms": (self.qrs_onset, self.qrs_end),
-            "qt_ms": (self.qrs_onset, self.t_end),
-        }
-        return {
-            name: None if start is None or stop is None else round(1000 * (stop - start) / fs, 1)
-            for name, (start, stop) in limits.items()
-        }
 
 
 def global_intervals(source: Source, lead: Lead, labels: Labels, version: Version) -> dict[str, Any] | None:
@@ -96,7 +73,7 @@ def range_to_measure(labels: Labels, fs: float, length: int) -> Range:
 
 def propose_global_marks(
     strip: LeadStrip, medians: MedianBeats, labels: Labels, version: Version
-) -> GlobalMarks:
+) -> Calipers:
     """Propose the calipers from the leads and the beats that `medians` was made of.
 
     The `waves` version marks those beats in each lead, where it sees them among their real neighbours. A
@@ -121,7 +98,7 @@ def propose_global_marks(
     return found
 
 
-def outermost_marks(lead_marks: Floats, fs: float) -> GlobalMarks:
+def outermost_marks(lead_marks: Floats, fs: float) -> Calipers:
     """Combine the marks of the leads: a row of `MARKS` for each, in samples after R and NaN where absent."""
     found: dict[str, int] = {}
     for name, column in zip(MARKS, lead_marks.T, strict=True):
@@ -132,7 +109,7 @@ def outermost_marks(lead_marks: Floats, fs: float) -> GlobalMarks:
     # With a short PR, the P wave can end in one lead after the QRS has started in another.
     if "p_end" in found and "qrs_onset" in found:
         found["p_end"] = min(found["p_end"], found["qrs_onset"])
-    return GlobalMarks(**found)
+    return Calipers(**found)
 
 
 def _size(medians: MedianBeats, onset: int | None, end: int | None) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from inference import ranges
+from inference.labels.measurements import Calipers, Method
 from inference.ranges import Ranges
 
 
@@ -291,6 +292,39 @@ class CustomMark:
         return replace(self, start=max(self.start, start), stop=min(self.stop, stop))
 
 
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """The intervals of a resting ECG, as calipers. It is part of the waves layer of the first segment.
+
+    Parameters
+    ----------
+    method
+        Whether the calipers are on the median beat of all leads, or on three beats of one lead.
+    calipers
+        One set for the median beat, or one for each of the three beats.
+    lead
+        The lead that the three beats are measured on, or "" for the median beat.
+    left_out_leads, left_out_beats
+        The names of the leads, and the ids of the beats, that the median beats are made without.
+    origin, seen
+        As in `Span`.
+
+    Examples
+    --------
+    >>> measurement = Measurement(Method.MEDIAN_BEAT, (Calipers(qrs_onset=-20, t_end=180),))
+    >>> measurement.calipers[0].intervals_ms(fs=500)["qt_ms"]
+    400.0
+    """
+
+    method: Method
+    calipers: tuple[Calipers, ...]
+    lead: str = ""
+    left_out_leads: tuple[str, ...] = ()
+    left_out_beats: tuple[int, ...] = ()
+    origin: Origin = Origin.PROPOSED
+    seen: bool = False
+
+
 #: Either kind of label that lies over a range of samples.
 RangeMark = TypeVar("RangeMark", Span, CustomMark)
 
@@ -318,6 +352,8 @@ class Labels:
         Other imported annotations.
     custom
         The marks of a project's label sets, in order of their start. They may overlap.
+    measurement
+        The intervals of a resting ECG, or None.
 
     Examples
     --------
@@ -335,6 +371,7 @@ class Labels:
     covered: Ranges = ()
     notes: tuple[Note, ...] = ()
     custom: tuple[CustomMark, ...] = ()
+    measurement: Measurement | None = None
 
     def within(self, start: int, stop: int) -> "Labels":
         """Return the labels of the samples [start, stop). A beat keeps its T-end even if that lies beyond."""
@@ -349,6 +386,7 @@ class Labels:
             custom=tuple(
                 mark.clipped(start, stop) for mark in self.custom if start < mark.stop and mark.start < stop
             ),
+            measurement=self.measurement if start <= 0 < stop else None,
         )
 
     def ranges_of(self, rhythm: Rhythm) -> Ranges:

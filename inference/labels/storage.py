@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 
 from inference.errors import InputError
 from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
-from inference.labels.schema import BEAT, Beats, CustomMark, Labels, Note, Origin, Rhythm, Span
+from inference.labels.measurements import Calipers, Method
+from inference.labels.schema import BEAT, Beats, CustomMark, Labels, Measurement, Note, Origin, Rhythm, Span
 
 FORMAT = 1
 #: A memory-mapped array keeps its file open, and open files are limited, so smaller arrays are read whole.
@@ -78,6 +80,7 @@ def _all_but_beats(labels: Labels) -> dict[str, Any]:
         "spans": [_span_row(span) for span in labels.spans],
         "notes": [[n.sample, n.symbol, n.text, n.subtype, n.channel, n.number] for n in labels.notes],
         **({"custom": [_custom_row(mark) for mark in labels.custom]} if labels.custom else {}),
+        **({"measurement": asdict(labels.measurement)} if labels.measurement else {}),
     }
 
 
@@ -107,4 +110,17 @@ def _labels(beats: np.ndarray, stored: dict[str, Any]) -> Labels:
             CustomMark(start, stop, set_id, label, lead, text, Origin(origin), seen, confidence)
             for start, stop, set_id, label, lead, text, origin, seen, confidence in stored.get("custom", ())
         ),
+        measurement=_measurement(stored["measurement"]) if "measurement" in stored else None,
+    )
+
+
+def _measurement(stored: dict[str, Any]) -> Measurement:
+    return Measurement(
+        method=Method(stored["method"]),
+        calipers=tuple(Calipers(**each) for each in stored["calipers"]),
+        lead=stored["lead"],
+        left_out_leads=tuple(stored["left_out_leads"]),
+        left_out_beats=tuple(stored["left_out_beats"]),
+        origin=Origin(stored["origin"]),
+        seen=stored["seen"],
     )

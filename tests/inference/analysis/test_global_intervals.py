@@ -1,16 +1,17 @@
 import json
 import subprocess
 import sys
+from dataclasses import astuple
 
 import numpy as np
 import pytest
 
 from inference.analysis.global_intervals import (
-    GlobalMarks,
     outermost_marks,
     propose_global_marks,
     range_to_measure,
 )
+from inference.labels.measurements import Calipers
 from inference.labels.schema import Labels, Rhythm, Span
 from inference.signal.lead_strips import read_strip
 from inference.signal.median_beats import median_beats
@@ -29,7 +30,7 @@ def marks_of(leads, labels=None, start=0, without_leads=(), without_beats=()):
 @pytest.mark.parametrize(("pr", "qrs", "qt"), [(160, 90, 400), (240, 90, 480), (140, 130, 360)])
 def test_the_marks_lie_where_the_waves_were_drawn(pr, qrs, qt):
     marks = marks_of(eight_leads(pr / 1000, qrs / 1000, qt / 1000))
-    found_ms = [1000 * offset / FS for offset in vars(marks).values()]
+    found_ms = [1000 * offset / FS for offset in astuple(marks)[:5]]
     assert found_ms == pytest.approx([-45 - pr, 55 - pr, -45, qrs - 45, qt - 45], abs=20)
 
 
@@ -52,7 +53,7 @@ def test_beats_that_are_left_out_do_not_move_the_marks():
     leads = {name: np.where(np.arange(LENGTH) < R[7] - 150, long[name], short[name]) for name in long}
     assert marks_of(leads).intervals_ms(FS)["qt_ms"] == pytest.approx(480, abs=20)
     assert marks_of(leads, without_beats=R[:7]).intervals_ms(FS)["qt_ms"] == pytest.approx(400, abs=20)
-    assert marks_of(leads, without_beats=R) == GlobalMarks()
+    assert marks_of(leads, without_beats=R) == Calipers()
 
 
 def test_a_strip_late_in_a_recording_has_the_same_marks_and_leaves_the_labels_alone():
@@ -73,11 +74,11 @@ def test_leads_that_were_recorded_in_turn_beside_a_rhythm_lead_are_all_used():
 def test_one_stray_lead_and_a_p_wave_in_a_few_leads_are_ignored():
     rows = np.tile([np.nan, np.nan, -40, 50, 350], (12, 1))
     rows[0, 2:], rows[:5, :2] = (-90, 120, 500), (-200, -100)
-    assert outermost_marks(rows, 1000) == GlobalMarks(None, None, -43, 58, 354)
+    assert outermost_marks(rows, 1000) == Calipers(None, None, -43, 58, 354)
 
 
 def test_intervals_are_the_distances_between_the_calipers():
-    assert GlobalMarks(-50, -25, -10, 14, 90).intervals_ms(250) == {"pr_ms": 160, "qrs_ms": 96, "qt_ms": 400}
+    assert Calipers(-50, -25, -10, 14, 90).intervals_ms(250) == {"pr_ms": 160, "qrs_ms": 96, "qt_ms": 400}
 
 
 def test_a_long_recording_is_measured_where_it_is_first_readable():
