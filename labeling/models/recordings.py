@@ -5,6 +5,9 @@ from labeling.models.people import User
 from labeling.models.projects import Project
 
 LONG_S = 3 * 3600
+#: A cart records 10 s as a rule, and a twelve-lead ECG has eight independent leads.
+RESTING_MAX_S = 30
+RESTING_MIN_LEADS = 8
 
 
 class Split(models.TextChoices):
@@ -105,6 +108,12 @@ class Recording(models.Model):
     def is_long(self) -> bool:
         """Whether reading all of its labels is too much work for a request."""
         return self.seconds > LONG_S
+
+    @property
+    def is_resting(self) -> bool:
+        """Whether it is a resting ECG: short, with many leads at the measuring lead's rate."""
+        leads = sum(lead["fs"] == self.fs for lead in self.leads)
+        return leads >= RESTING_MIN_LEADS and round(self.seconds) <= RESTING_MAX_S
 
     @property
     def segments(self) -> int:
