@@ -39,7 +39,7 @@ class Editor:
         self.wait_for_segment()
 
     def get(self, path):
-        response = self.page.request.get(self.api + path)
+        response = self.page.request.get(self.api + path, max_retries=1)
         assert response.ok, response.text()
         return response.json()
 

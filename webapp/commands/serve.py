@@ -17,6 +17,9 @@ from webapp.server.data_folder import data_folder
 from webapp.server.startup import end_with_parent, prepare
 
 DEFAULT_PORT = 8000
+#: A request that is sent just as the server closes an idle connection is lost. The server therefore waits
+#: longer than proxies do (nginx 60 s, Caddy 120 s), and than a script that polls every few seconds.
+KEEP_ALIVE_S = 130
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8  # from malloc.h
 #: Functions import these where they use them, so that other commands start quickly. SciPy's packages import
 #: each other in circles, and two threads that enter at different ones can get an ImportError. The server
@@ -57,7 +60,12 @@ def run(args: argparse.Namespace) -> None:
         f"Create the admin account, once, at {address}{reverse('setup', args=[secret])}\n" if secret else ""
     )
     config = uvicorn.Config(
-        application, lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
+        application,
+        lifespan="off",
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=3,
+        timeout_keep_alive=KEEP_ALIVE_S,
     )
     server = uvicorn.Server(config)
     reverse("api:projects")  # loads every view now, so that the first requests do not wait

@@ -5,7 +5,9 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
@@ -53,6 +55,19 @@ def test_the_workers_end_with_the_site_however_it_ends(site, how):
     site.stop(how)
     eventually(lambda: not workers & {pid for pid, _, _ in processes()})
     assert "traceback" not in site.log.read_text().lower()
+
+
+def test_an_idle_connection_stays_open_for_a_script_that_polls_and_does_not_delay_a_stop(site):
+    parts = urlsplit(site.start("--no-workers").url)
+    with closing(http.client.HTTPConnection(parts.hostname, parts.port, timeout=60)) as connection:
+        for pause_s in (0, 6):
+            time.sleep(pause_s)
+            connection.request("GET", "/healthz")
+            with connection.getresponse() as response:
+                assert response.status == 200
+                response.read()
+        site.stop()
+    assert "timeout graceful shutdown" not in site.log.read_text()
 
 
 def test_a_worker_that_dies_is_replaced(site):
