@@ -1,6 +1,6 @@
 /** Full disclosure: every beat of 5 to 60 minutes on one page, with a click to zoom in. */
 
-import { byId, element, setText } from "../lib/dom.js";
+import { byId, element, onThemeChange, setText } from "../lib/dom.js";
 import { formatNumber } from "../lib/formatting.js";
 import { parseRecordingClock } from "../lib/recording_clock.js";
 import { Sheet, paintPage } from "./disclosure_paint.js";
@@ -154,6 +154,7 @@ byId("zoomed-actions").append(
 byId("go").elements.time.placeholder = timeAt(0);
 byId("lead").append(...recording.leads.map((name) => new Option(name, name, false, name === recording.lead)));
 attachSelects(["minutes", "lead"], () => attempt(() => goTo(cursor)));
+onThemeChange(redraw);
 new ResizeObserver(() => redraw()).observe(canvas);
 work.focus();
 attempt(() => goTo(cursor));

@@ -11,11 +11,11 @@ function drawCurve(node, points) {
   const traces = [
     trace("loss", "Training", {
       mode: points.length > 1 ? "lines" : "markers",
-      line: { color: "#2563eb", width: 1.5 },
+      line: { color: "var(--accent)", width: 1.5 },
     }),
     trace("validation_loss", "Validation subjects", {
       mode: "lines+markers",
-      line: { color: "#c2410c", width: 1.5 },
+      line: { color: "var(--beat-v)", width: 1.5 },
     }),
   ];
   const layout = {

@@ -3,7 +3,6 @@ import { byId } from "../lib/dom.js";
 import { formatNumber } from "../lib/formatting.js";
 import { escapeForPlotly, plot } from "./plots.js";
 
-const COLOURS = ["#2563eb", "#c2410c", "#047857", "#9d2f8a", "#8a5a00", "#0e7490", "#5b6575"];
 const CLASSES = ["N", "A", "V", "Q", "none"];
 const OF_A_PAIR = ["confusion", "t-ends"];
 const ALL_PAIRS = "(all pairs)";
@@ -65,7 +64,7 @@ const CHARTS = {
     const curve = { x, y: column(rows, "corrections"), name: "In all", mode: "lines+markers" };
     const parts = bars(rows, x, { missed: "Missed", invented: "Invented", reclassified: "Other class" });
     return [
-      [...parts, { ...curve, line: { color: "#1f2733" } }],
+      [...parts, { ...curve, line: { color: "var(--ink)" } }],
       { ...slim(rows.length), barmode: "stack", xaxis: categories(), yaxis: amounts("Per 1,000 beats") },
     ];
   },
@@ -100,14 +99,15 @@ const CHARTS = {
       type: "heatmap",
       x: CLASSES,
       y: CLASSES,
-      // Normal beats outnumber the rest a hundredfold, and would leave every other cell white.
+      // Normal beats outnumber the rest a hundredfold, and would leave every other cell pale.
       z: counts.map((row) => row.map(Math.log1p)),
       text: counts.map((row) => row.map((count) => formatNumber(count))),
       texttemplate: "%{text}",
+      textfont: { color: "var(--ink)" },
       hoverinfo: "skip",
       colorscale: [
-        [0, "#f8fafc"],
-        [1, "#8fb0f5"],
+        [0, "var(--page)"],
+        [1, "var(--accent-line)"],
       ],
       showscale: false,
       xgap: 2,
@@ -126,12 +126,12 @@ const CHARTS = {
       x1: 1,
       y0: y,
       y1: y,
-      line: { color: "#c2410c", width: 1.2, dash: name === "bias" ? "solid" : "dash" },
+      line: { color: "var(--beat-v)", width: 1.2, dash: name === "bias" ? "solid" : "dash" },
       label: {
         text: `${name} ${y.toFixed(1)}`,
         textposition: name === "bias" ? "start" : "end",
         yanchor: name.startsWith("−") ? "top" : "bottom",
-        font: { color: "#c2410c", size: 11 },
+        font: { color: "var(--beat-v)", size: 11 },
       },
     });
     const points = {
@@ -159,7 +159,7 @@ function draw(name, rows, pair) {
   node.hidden = !rows.length;
   if (!rows.length) return;
   const [traces, layout] = CHARTS[name](rows, pair);
-  plot(node, traces, { colorway: COLOURS, ...layout });
+  plot(node, traces, layout);
 }
 
 function drawPair(pair) {

@@ -1,4 +1,4 @@
-"""Whether a page, as it stands, meets WCAG A and AA by axe-core and fits its window."""
+"""Whether a page, as it stands, meets WCAG A and AA by axe-core in both themes, and fits its window."""
 
 import os
 
@@ -12,6 +12,12 @@ RUN = """async () => {
   const values = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"];
   const { violations } = await axe.run({ runOnly: { type: "tag", values }, resultTypes: ["violations"] });
   return violations.flatMap(({ id, nodes }) => nodes.map((n) => `${id}: ${n.target}: ${n.failureSummary}`));
+}"""
+
+CONTRAST = """async () => {
+  const runOnly = ["color-contrast", "link-in-text-block"];
+  const { violations } = await axe.run({ runOnly, resultTypes: ["violations"] });
+  return violations.flatMap(({ nodes }) => nodes.map((n) => `in the dark: ${n.target}: ${n.failureSummary}`));
 }"""
 
 OVERFLOWING = """() => {
@@ -36,4 +42,8 @@ def faults(page):
     if not page.evaluate("'axe' in window"):
         # Evaluated through the browser's debugger, since the site's policy allows no injected script.
         page.evaluate(f"() => {{ {AXE.read_text()} }}")
-    return page.evaluate(RUN) + page.evaluate(OVERFLOWING)
+    found = page.evaluate(RUN) + page.evaluate(OVERFLOWING)
+    page.emulate_media(color_scheme="dark")
+    found += page.evaluate(CONTRAST)
+    page.emulate_media(color_scheme="light")
+    return found

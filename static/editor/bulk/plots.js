@@ -1,6 +1,6 @@
 /** The Lorenz plot and the RR histogram. Plotly draws them once; a region only moves an outline over them. */
 
-import { cssColour, memo } from "../../lib/dom.js";
+import { cssColour, memo, onThemeChange } from "../../lib/dom.js";
 import { density, simplifyLasso, histogramLine, downsamplePoints } from "./plot_data.js";
 import { boxOf } from "./regions.js";
 
@@ -26,7 +26,7 @@ const axis = (text, more) => ({
   title: { text, standoff: 6 },
   fixedrange: true,
   zeroline: false,
-  gridcolor: cssColour("page"),
+  gridcolor: cssColour("shade"),
   linecolor: cssColour("line"),
   ...more,
 });
@@ -36,6 +36,8 @@ const frame = (node, bottom) => ({
   height: node.clientHeight,
   margin: { l: 52, r: 14, t: 4, b: bottom },
   font: { family: getComputedStyle(node).fontFamily, size: 11, color: cssColour("muted") },
+  paper_bgcolor: cssColour("card"),
+  plot_bgcolor: cssColour("card"),
   showlegend: false,
   hovermode: "closest",
   newselection: { line: { color: cssColour("accent"), width: 2 } },
@@ -70,7 +72,7 @@ function lorenzTraces({ lorenz, step_ms }, classes, reachMs) {
   if (!shaded) return points;
   const crowd = { z: density(lorenz.N, step_ms, reachMs), x0: 0, y0: 0, dx: step_ms, dy: step_ms };
   const colorscale = [
-    [0, "#c3c9d2"],
+    [0, cssColour("line-strong")],
     [1, cssColour("ink")],
   ];
   return [{ type: "heatmap", ...crowd, colorscale, showscale: false, hoverinfo: "skip" }, ...points];
@@ -97,7 +99,7 @@ function histogramTraces({ histogram, step_ms }, classes) {
 function outlines(place, reachMs) {
   const box = boxOf(place, OVERHANG * reachMs);
   if (!box) return [[], []];
-  const look = { line: { color: cssColour("accent"), width: 2 }, fillcolor: "rgba(37,99,235,0.1)" };
+  const look = { line: { color: cssColour("accent"), width: 2 }, fillcolor: cssColour("accent-wash") };
   if (place.lasso) return [[{ type: "path", path: `M${place.lasso.join("L")}Z`, ...look }], []];
   const [[x0, x1], [y0, y1]] = box;
   const band = { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, ...look };
@@ -106,17 +108,21 @@ function outlines(place, reachMs) {
 
 export class IntervalPlots {
   #queue = Promise.resolve();
+  #shown;
 
   /** @param {(region: Partial<Place>) => void} choose */
   constructor(lorenz, histogram, choose) {
     Object.assign(this, { nodes: [lorenz, histogram], choose });
+    onThemeChange(() => this.#shown && this.show(...this.#shown));
   }
 
   /** @param {Place} place */
   show(answer, place, reachMs) {
     const [{ clientWidth, clientHeight }] = this.nodes;
     this.place = place;
-    const drawing = this.#draw(answer, place.classes.join(""), reachMs, clientWidth, clientHeight);
+    this.#shown = [answer, place, reachMs];
+    const look = [clientWidth, clientHeight, cssColour("card")];
+    const drawing = this.#draw(answer, place.classes.join(""), reachMs, ...look);
     this.#outline(reachMs, drawing, JSON.stringify([place.lasso, place.before, place.after]));
   }
 
@@ -139,7 +145,7 @@ export class IntervalPlots {
         x: [0, reachMs],
         y: [0, reachMs],
         hoverinfo: "skip",
-        line: { color: "rgba(91,101,117,0.25)", width: 1 },
+        line: { color: cssColour("line-strong"), width: 1 },
       };
       await Plotly.react(
         lorenz,

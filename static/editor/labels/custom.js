@@ -13,7 +13,7 @@ export const setOf = (id) =>
   CUSTOM_SETS.find((set) => set.id === id) ?? { id, name: "A new label set", kind: "choices", labels: [] };
 
 export const labelOf = ({ set, label }) =>
-  setOf(set).labels.find(({ id }) => id === label) ?? { name: "a new label", colour: "#5b6575" };
+  setOf(set).labels.find(({ id }) => id === label) ?? { name: "a new label", colour: "var(--muted)" };
 
 /** Whether the set's labels are about a whole segment or recording. @param {CustomSet} set */
 export const isWhole = ({ kind }) => ["choice", "choices", "text"].includes(kind);

@@ -2,7 +2,7 @@
  * The overview of the whole recording, used to navigate, to paint episodes and to see what has been viewed.
  */
 
-import { byId, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
+import { byId, memo, onThemeChange, setAttribute, setShown, setText } from "../../lib/dom.js";
 import { draw } from "../../lib/svg.js";
 import { episodeOf, goToEdge, timesOf } from "../actions/episodes.js";
 import { rangeMenu } from "../actions/menus.js";
@@ -56,6 +56,7 @@ class Overview {
       editor.invalidate();
     }).observe(this.track);
     editor.addEventListener("render", () => this.#render());
+    onThemeChange(() => this.#painted(editor.overview, this.view, { ...this.size }, this.#detail));
     this.track.addEventListener("pointermove", (event) => this.#hover(event));
     this.track.addEventListener("pointerdown", (down) => this.#press(down));
     this.track.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });

@@ -1,6 +1,6 @@
 /** The ECG paper: keeps the grid, the trace and the marks layer in step with the editor. */
 
-import { byId, memo } from "../../lib/dom.js";
+import { byId, memo, onThemeChange } from "../../lib/dom.js";
 import { draw, svgElement } from "../../lib/svg.js";
 import { changesBetween } from "../labels/changes.js";
 import { customOf } from "../labels/custom.js";
@@ -50,6 +50,7 @@ export class Paper {
       editor.invalidate();
     }).observe(this.scroller);
     editor.addEventListener("render", () => this.#render());
+    onThemeChange(() => this.#laidOut && plotGrid(byId("grid"), this.#laidOut));
     editor.addEventListener("expect", ({ detail: { index, strips } }) => {
       if (this.#laidOut) this.#traces.prepare(this.#laidOut, index, strips);
     });

@@ -85,7 +85,7 @@ export async function plotTrace(node, sheet) {
     for (const path of node.querySelectorAll(`[class*="trace-row${row}-"] .js-line`)) {
       const points = path.getAttribute("d").split(/[ML]/);
       const middle = (parseFloat(points[1]) + parseFloat(points.at(-1))) / 2;
-      path.style.stroke = `url(#ink-${row}-${columnAt(middle)}) ${line.color}`;
+      path.style.stroke = `url(#ink-${row}-${columnAt(middle)}) currentcolor`;
     }
   }
 }
