@@ -18,8 +18,9 @@ from webapp.server.logs import logging_settings
 from webapp.server.mail import mail_settings
 
 PACKAGE = Path(__file__).resolve().parent
-# A wheel holds the templates and assets inside the package; a checkout keeps them at its root.
+# A wheel holds the templates, assets and manual inside the package; a checkout keeps them at its root.
 ROOT = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
+MANUAL_DIR = ROOT / "docs"
 DATA_DIR = data_folder()
 
 DEBUG = False
@@ -100,7 +101,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
             ],
-            "builtins": ["webapp.pages.filters"],
+            "builtins": ["webapp.pages.filters", "webapp.manual.glossary"],
         },
     }
 ]
@@ -131,7 +132,11 @@ OIDC = {
 OIDC_NAME = os.environ.get("BEATMARK_OIDC_NAME") or "single sign-on"
 
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [ROOT / "static", ("plotly", str(files("plotly") / "package_data"))]
+STATICFILES_DIRS = [
+    ROOT / "static",
+    ("manual/images", MANUAL_DIR / "images"),
+    ("plotly", str(files("plotly") / "package_data")),
+]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0  # names carry no hash, so a browser asks whether its copy is current
 # WhiteNoise is synchronous, so under ASGI Django reads an asset whole. Assets are small enough.

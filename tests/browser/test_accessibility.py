@@ -90,6 +90,9 @@ def test_every_page(site, new_page, tmp_path):
     for name, path in (("projects", "projects/"), ("password", "account/password/"), ("account", "account/")):
         page.goto(f"{site.url}/{path}")
         look(name)
+    for name, path in (("manual", ""), ("manual-page", "tutorial.md")):
+        stranger.goto(f"{site.url}/manual/{path}")
+        look(name, stranger)
     page.get_by_label("Token name").fill("a script")
     button(page, "Make a token").click()
     expect(page.locator("#tokens")).to_contain_text("a script")

@@ -79,6 +79,7 @@ def things_in(study):
         "thread": thread.pk,
         "invitation": study.project.invitations.get().pk,
         "table": "agreement",
+        "page": "glossary",
         "uidb64": "MQ",
         "slug": study.project.slug,
         "recording": recording.pk,

@@ -26,7 +26,7 @@ VISITORS = ["anyone", "outsider", "viewer", "annotator", "reviewer", "admin", "s
 #: The least visitor who may use a route, by its name, or by method and name where they differ.
 LEAST = {
     "anyone": """login, setup, invitation, forgotten, new-password, oidc, oidc-return,
-        api:device, api:chunks""",
+        api:device, api:chunks, manual, manual-page""",
     "outsider": """home, logout, account, password, projects,
         api:schema, api:account, api:tokens, api:token, GET api:projects""",
     "viewer": """project, releases, release,
