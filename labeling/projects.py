@@ -8,12 +8,14 @@ from django.db import transaction
 from django.utils.text import slugify
 
 from inference.errors import InputError
+from inference.labels.measurements import Method
 from inference.labels.schema import Layer
 from labeling.access import require
 from labeling.audit import audit_trail
 from labeling.errors import Forbidden
 from labeling.field_edits import require_unchanged
-from labeling.models import Project, Role, User
+from labeling.jobs import lifecycle
+from labeling.models import Job, Project, Role, User
 from labeling.queues import planning
 from labeling.registry.shipped_versions import add_shipped
 
@@ -64,6 +66,7 @@ def update_project(
             locked = Project.objects.select_for_update(no_key=True)
             project.refresh_from_db(fields=list(was), from_queryset=locked)
             require_unchanged(vars(project), was)
+        measured = _way_of_measuring(project)
         changed = {name: value for name, value in rules.items() if getattr(project, name) != value}
         details = [_change(name, getattr(project, name), value) for name, value in changed.items()]
         for name, value in changed.items():
@@ -75,9 +78,17 @@ def update_project(
         if changed:
             project.save(update_fields=list(changed))
             audit_trail.record(project, user, audit_trail.Action.SETTINGS, f"Changed {'; '.join(details)}")
+        if _way_of_measuring(project) != measured and project.recordings.exists():
+            title = "Propose the calipers of the resting ECGs again"
+            lifecycle.start_job(project=project, user=user, kind=Job.Kind.REMEASURE, title=title)
     if planning.SETTINGS & changed.keys():
         planning.plan_all(project)
     return project
+
+
+def _way_of_measuring(project: Project) -> tuple[object, ...]:
+    uses_leads = project.caliper_method == Method.THREE_BEATS
+    return project.caliper_method, uses_leads and (project.interval_lead, project.fallback_lead)
 
 
 def _change(name: str, *values: object) -> str:

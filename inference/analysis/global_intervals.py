@@ -85,7 +85,7 @@ def propose_global_marks(
     inside = shift_labels(Labels(inside.beats.copy(), inside.spans), -strip.start)
     rows = []
     for name in medians.leads:
-        marks, readable = _marks_of_lead(strip.leads[name], strip.fs, inside, version)
+        marks, readable = marks_of_lead(strip.leads[name], strip.fs, inside, version)
         offsets = (marks[:, used] - (medians.r_samples - strip.start))[:, readable[used]]
         if offsets.size:
             is_usual = np.isfinite(offsets).mean(axis=1) >= MIN_SHARE
@@ -120,7 +120,7 @@ def _size(medians: MedianBeats, onset: int | None, end: int | None) -> float:
     return float(np.sqrt(np.nansum([median[inside].var() for median in medians.leads.values()])))
 
 
-def _marks_of_lead(
+def marks_of_lead(
     samples: Floats, fs: float, labels: Labels, version: Version
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Return a row of every beat's positions for each of `MARKS`, and which beats the lead shows readably."""

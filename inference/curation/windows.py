@@ -76,8 +76,9 @@ def around(labels: Labels, windows: Windows, size: int, fs: float) -> Labels:
     parts = ranges.union(
         (max(start - margin, 0), start + size + margin) for start in windows["start"].tolist()
     )
-    # A choice is about its whole segment or recording, so custom marks are not cut.
-    return replace(concatenate([labels.within(*part) for part in parts]), custom=labels.custom)
+    # A choice is about its whole segment or recording, so custom marks are not cut. Nor is a measurement.
+    cut = concatenate([labels.within(*part) for part in parts])
+    return replace(cut, custom=labels.custom, measurement=labels.measurement)
 
 
 def _place_windows(

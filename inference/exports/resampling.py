@@ -1,6 +1,6 @@
 """A released recording at another sampling rate, with its marks moved to match."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.exports.released import ReleasedRecording
 from inference.formats.source import MISSING, Integers, Lead
+from inference.labels.measurements import Calipers
 from inference.labels.rules import cut_overruns
-from inference.labels.schema import NOWHERE, CustomMark, Labels
+from inference.labels.schema import NOWHERE, CustomMark, Labels, Measurement
 
 #: The signal that is added on each side of a piece, so that the resampler's filter can settle.
 SETTLE_S = 1
@@ -105,7 +106,19 @@ def _labels_at(labels: Labels, ratio: float, length: int) -> Labels:
         covered,
         tuple(notes),
         custom,
+        labels.measurement and _measurement_at(labels.measurement, ratio, length),
     )
+
+
+def _measurement_at(measurement: Measurement, ratio: float, length: int) -> Measurement:
+    """The ids of the beats that are left out stay as they are, like those of all beats."""
+    moved = []
+    for calipers in measurement.calipers:
+        marks = {name: round(at * ratio) for name, at in asdict(calipers).items() if at is not None}
+        if "r_sample" in marks:
+            marks["r_sample"] = min(marks["r_sample"], length - 1)
+        moved.append(Calipers(**marks))
+    return replace(measurement, calipers=tuple(moved))
 
 
 def _mark_at(mark: CustomMark, ratio: float, length: int) -> CustomMark:

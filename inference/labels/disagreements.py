@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.labels import custom_marks
 from inference.labels.custom_differences import SAME_POINT_S, differing_ranges
+from inference.labels.measurement_rules import measurements_agree
 from inference.labels.rules import match
 from inference.labels.schema import (
     NOWHERE,
@@ -18,18 +19,20 @@ from inference.labels.schema import (
     Beats,
     Labels,
     Layer,
+    Measurement,
     Origin,
     Span,
     has_waves,
     new_beats,
 )
 
-Kind = Literal["beat", "symbol", "qrs_onset", "t_end", "rhythm", "custom"]
+Kind = Literal["beat", "symbol", "qrs_onset", "t_end", "measurement", "rhythm", "custom"]
 LAYER_OF: dict[Kind, Layer] = {
     "beat": Layer.BEATS,
     "symbol": Layer.BEATS,
     "qrs_onset": Layer.WAVES,
     "t_end": Layer.WAVES,
+    "measurement": Layer.WAVES,
     "rhythm": Layer.RHYTHM,
     "custom": Layer.CUSTOM,
 }
@@ -69,6 +72,9 @@ class Side:
         if layer == Layer.BEATS:
             return bool(trusted_beats(self.labels.beats).all())
         if layer == Layer.WAVES:
+            calipers = self.labels.measurement
+            if calipers and not (calipers.seen or calipers.origin == Origin.IMPORTED):
+                return False
             return bool(trusted_waves(self.waves)[has_waves(self.waves)].all())
         if layer == Layer.CUSTOM:
             return all(mark.seen or mark.origin == Origin.IMPORTED for mark in self.labels.custom)
@@ -77,11 +83,11 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Disagreement:
-    """What each side has at one place: a table of one beat, a span, custom marks, or None for nothing."""
+    """What each side has at one place: a table of one beat, a span, custom marks, a measurement, or None."""
 
     kind: Kind
     sample: int
-    marks: tuple[Beats | Span | custom_marks.Marks | None, ...]
+    marks: tuple[Beats | Span | custom_marks.Marks | Measurement | None, ...]
     stop: int | None = None  # set only for rhythm and for custom marks
     set: int | None = None  # the id of the label set, for custom marks
 
@@ -119,6 +125,8 @@ def disagreements(
         found += _beat_disagreements(one.labels, other.labels, fs)
     if Layer.WAVES in shared:
         found += _wave_disagreements(one, other, fs, tolerances.wave_ms * fs / 1000)
+        if _measurements_differ(one, other, fs, tolerances.wave_ms):
+            found.append(_measurement_disagreement((one, other)))
     if Layer.RHYTHM in shared:
         found += _rhythm_disagreements(one, other, tolerances.rhythm_ms * fs / 1000)
     if Layer.CUSTOM in shared:
@@ -138,6 +146,8 @@ def disagreements_among(
     pieces = _rhythm_pieces(*(side.labels.spans for side in sides))
     places = [piece for piece in pieces if ranges.clip(disputed, piece.sample, piece.sample + 1)]
     places += _custom_places(sides, [each for each in found if each.kind == "custom"], fs)
+    if any(each.kind == "measurement" for each in found):
+        places.insert(0, _measurement_disagreement(sides))
     for kinds in (("beat", "symbol"), ("qrs_onset",), ("t_end",)):
         last = -np.inf
         for each in sorted((each for each in found if each.kind in kinds), key=lambda each: each.sample):
@@ -148,6 +158,17 @@ def disagreements_among(
                 )
                 last = each.sample
     return sorted(places, key=lambda each: each.sample)
+
+
+def _measurements_differ(one: Side, other: Side, fs: float, tolerance_ms: float) -> bool:
+    ours, theirs = one.labels.measurement, other.labels.measurement
+    if ours and theirs:
+        return not measurements_agree(ours, theirs, fs, tolerance_ms)
+    return bool((ours and not other.partial) or (theirs and not one.partial))
+
+
+def _measurement_disagreement(sides: Sequence[Side]) -> Disagreement:
+    return Disagreement("measurement", 0, tuple(side.labels.measurement for side in sides))
 
 
 def _custom_disagreement(sides: Sequence[Side], set_id: int, part: ranges.Range) -> Disagreement:

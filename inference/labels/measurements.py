@@ -5,6 +5,9 @@ from enum import StrEnum
 
 #: The five marks of a beat, in order of time.
 MARKS = ("p_onset", "p_end", "qrs_onset", "qrs_end", "t_end")
+MARK_NAMES = dict(zip(MARKS, ("P onset", "P end", "QRS onset", "QRS end", "T-end"), strict=True))
+#: The number of consecutive beats that `Method.THREE_BEATS` measures.
+BEATS_MEASURED = 3
 
 
 class Method(StrEnum):

@@ -28,6 +28,7 @@ def concatenate(parts: Sequence[Labels]) -> Labels:
         covered=ranges.union(covered for part in parts for covered in part.covered),
         notes=tuple(note for part in parts for note in part.notes),
         custom=tuple(mark for part in parts for mark in part.custom),
+        measurement=next((part.measurement for part in parts if part.measurement), None),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from inference import ranges
+from inference.labels.measurement_rules import is_same
 from inference.labels.schema import Labels, Layer, RangeMark, has_waves
 from inference.ranges import Ranges
 
@@ -27,6 +28,13 @@ def with_seen(labels: Labels, displayed: Labels, shown: Ranges, layers: Collecti
     spans = _seen(labels.spans, displayed.spans, shown) if Layer.RHYTHM in layers else labels.spans
     custom = _seen(labels.custom, displayed.custom, shown) if Layer.CUSTOM in layers else labels.custom
     return replace(labels, beats=beats, spans=spans, custom=custom)
+
+
+def with_calipers_seen(labels: Labels, displayed: Labels) -> Labels:
+    """Set `seen` on the measurement, if it is unchanged since it was `displayed`."""
+    if not labels.measurement or not is_same(labels.measurement, displayed.measurement):
+        return labels
+    return replace(labels, measurement=replace(labels.measurement, seen=True))
 
 
 def _seen(marks: Sequence[RangeMark], displayed: Sequence[RangeMark], shown: Ranges) -> tuple[RangeMark, ...]:

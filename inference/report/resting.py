@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from inference.labels.measurement_rules import mean_intervals_ms
 from inference.labels.measurements import Calipers
 from inference.labels.schema import Labels
 from inference.ranges import Ranges
@@ -18,8 +19,7 @@ def resting_figures(labels: Labels, fs: float, gaps: Ranges = ()) -> dict[str, f
     beats that have it, RR is the mean of the intervals before them, and QTc comes from those means.
     """
     calipers = labels.measurement.calipers if labels.measurement else ()
-    measured = [each.intervals_ms(fs) for each in calipers]
-    figures = {name: _mean([each[name] for each in measured]) for name in INTERVALS}
+    figures = mean_intervals_ms(calipers, fs)
     rr_ms, qt_ms = _rr_ms(labels, calipers, fs, gaps), figures["qt_ms"]
     figures |= {
         "rr_ms": rr_ms,
@@ -35,9 +35,5 @@ def _rr_ms(labels: Labels, calipers: tuple[Calipers, ...], fs: float, gaps: Rang
     chosen = [each.r_sample for each in calipers if each.r_sample is not None]
     if chosen and len(samples):
         intervals = intervals[[np.abs(samples - r_sample).argmin() for r_sample in chosen]]
-    return _mean((1000 * intervals[np.isfinite(intervals)] / fs).tolist())
-
-
-def _mean(values: list[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
+    known = (1000 * intervals[np.isfinite(intervals)] / fs).tolist()
     return sum(known) / len(known) if known else None

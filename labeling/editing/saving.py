@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from types import EllipsisType
 from uuid import UUID
 
 import numpy as np
@@ -14,9 +15,20 @@ from inference.errors import InputError
 from inference.labels.custom_marks import check_marks, in_order
 from inference.labels.edits import Edited, apply_edit
 from inference.labels.rules import REFRACTORY_S, concatenate
-from inference.labels.schema import Beats, CustomMark, Labels, Layer, Span, between, has_waves, new_beats
+from inference.labels.schema import (
+    Beats,
+    CustomMark,
+    Labels,
+    Layer,
+    Measurement,
+    Span,
+    between,
+    has_waves,
+    new_beats,
+)
 from inference.labels.storage import unpacked
 from labeling.access import author_of, require
+from labeling.editing.measuring import with_measurement
 from labeling.editing.new_revisions import finish_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Revision, Role, User
@@ -41,6 +53,7 @@ class SegmentSave:
     beats: Beats
     spans: tuple[Span, ...]
     custom: tuple[CustomMark, ...] | None = None  # None leaves them as they are
+    measurement: Measurement | EllipsisType | None = ...  # None removes it, and ... leaves it as it is
 
 
 @dataclass(frozen=True)
@@ -101,6 +114,7 @@ def _digest(recording: Recording, segments: Sequence[SegmentSave]) -> str:
         digest.update(repr((segment.index, segment.base_revision, segment.spans)).encode())
         digest.update(segment.beats.tobytes())
         digest.update(b"" if segment.custom is None else repr(segment.custom).encode())
+        digest.update(b"" if segment.measurement is ... else repr(segment.measurement).encode())
     return digest.hexdigest()
 
 
@@ -176,6 +190,17 @@ def _check_and_apply(
         history=lambda: _earlier_states(view),
         locked_beats=view.locked[Layer.BEATS],
     )
+    if any(isinstance(segment.measurement, Measurement) for segment in segments if segment.index):
+        raise InputError("The measurement of a resting ECG is saved with its first segment.")
+    if segments[0].index == 0:
+        edited[0] = with_measurement(
+            edited[0],
+            view.labels.measurement if segments[0].measurement is ... else segments[0].measurement,
+            view,
+            user,
+            history=lambda: _earlier_states(view),
+            changes_beats=any(Layer.BEATS in result.changed for result in edited),
+        )
     by_index = {segment.index: result for segment, result in zip(segments, edited, strict=True)}
     for (index, result), stretch in zip(by_index.items(), stretches, strict=True):
         if locked := [layer.value for layer in Layer if layer in result.changed and stretch.locked(layer)]:

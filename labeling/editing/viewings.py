@@ -12,7 +12,7 @@ from inference import ranges
 from inference.errors import InputError
 from inference.labels.rules import concatenate
 from inference.labels.schema import Labels, Layer
-from inference.labels.seen_marks import with_seen
+from inference.labels.seen_marks import with_calipers_seen, with_seen
 from inference.ranges import Ranges
 from labeling.access import author_of, require
 from labeling.editing.new_revisions import store
@@ -34,6 +34,8 @@ class ViewedRange:
     revision: int | None
     proposal: int | None
     on_measuring_lead: bool = True
+    #: Whether only the calipers of a resting ECG were displayed. `start` and `stop` are then 0.
+    of_calipers: bool = False
 
 
 @transaction.atomic
@@ -44,14 +46,19 @@ def record(*, recording: Recording, user: User, sights: Sequence[ViewedRange]) -
     proposals.by_id(recording, [sight.proposal for sight in sights])
     for sight in sights:
         segment = sight.start // recording.segment_samples
-        if not sight.start < sight.stop <= recording.samples_of(segment, segment + 1)[1]:
+        if sight.of_calipers and (sight.start, sight.stop) != (0, 0):
+            raise InputError("A viewing of the calipers has 0 as its start and its stop.")
+        if (
+            not sight.of_calipers
+            and not sight.start < sight.stop <= recording.samples_of(segment, segment + 1)[1]
+        ):
             raise InputError(f"Samples {sight.start} to {sight.stop} do not lie within one segment.")
         own = Revision.objects.overlapping(segment, segment + 1).filter(recording=recording, author=author)
         if sight.revision is not None and not own.filter(pk=sight.revision).exists():
             raise InputError(f"You have no revision {sight.revision} of segment {segment + 1}.")
         same = {"author": author, "segment": segment}
         same |= {"revision_id": sight.revision, "proposal_id": sight.proposal}
-        same |= {"on_measuring_lead": sight.on_measuring_lead}
+        same |= {"on_measuring_lead": sight.on_measuring_lead, "of_calipers": sight.of_calipers}
         if not recording.viewings.filter(**same, start__lte=sight.start, stop__gte=sight.stop).exists():
             recording.viewings.create(**same, start=sight.start, stop=sight.stop)
 
@@ -91,9 +98,10 @@ def flag_seen(view: View, first: int, stop: int, layers: Collection[Layer]) -> b
     for index, viewings in groupby(rows, key=lambda viewing: viewing.segment):
         before = view.within(*view.recording.samples_of(index, index + 1))
         after = _flagged(view, index, before, list(viewings), layers)
-        if (after.spans, after.custom) != (
+        if (after.spans, after.custom, after.measurement) != (
             before.spans,
             before.custom,
+            before.measurement,
         ) or after.beats.tobytes() != before.beats.tobytes():
             flagged[index] = after
     if flagged:
@@ -114,6 +122,8 @@ def _flagged(
             displayed = labels_of(revision, view.recording, *bounds)
         else:
             displayed = compose(replace(stretch.start, proposal=proposal), view.recording, *bounds)
+        if Layer.WAVES in open_layers and any(each.of_calipers for each in alike):
+            labels = with_calipers_seen(labels, displayed)
         for layer in open_layers:
             counted = (each for each in alike if each.on_measuring_lead or layer != Layer.WAVES)
             labels = with_seen(

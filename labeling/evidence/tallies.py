@@ -248,6 +248,8 @@ class _RecordingCounter:
                 proposed = proposed_side(self.recording, proposal, *run)
                 answer = replace(known, labels=known.labels.within(start, stop))
                 for error in disagreements(answer, proposed, self.fs, tolerances, side.layers):
+                    if error.kind == "measurement" and not _have_one_method(answer, proposed):
+                        continue
                     errors += 1
                     standing += any(
                         each.kind == error.kind and abs(each.sample - error.sample) <= SAME_BEAT_S * self.fs
@@ -260,6 +262,12 @@ class _RecordingCounter:
                 "errors": errors,
                 "standing": standing,
             }
+
+
+def _have_one_method(one: Side, other: Side) -> bool:
+    """Gold from before the project measured as it does now says nothing about the calipers."""
+    ours, theirs = one.labels.measurement, other.labels.measurement
+    return bool(ours and theirs and ours.method == theirs.method)
 
 
 def _model_names(proposal: Proposal) -> str:

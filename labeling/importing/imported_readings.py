@@ -28,6 +28,7 @@ def digest(labels: Labels, fingerprint: str) -> str:
     digest = hashlib.sha256(json.dumps([fingerprint, labels.covered], default=int).encode())
     digest.update(repr((labels.spans, labels.notes)).encode())
     digest.update(repr(labels.custom).encode() if labels.custom else b"")
+    digest.update(repr(labels.measurement).encode() if labels.measurement else b"")
     # Digests are stored, so a field that is added to `BEAT` must not change them.
     for name in BEAT_LAYOUTS[1].names or ():
         digest.update(labels.beats[name].tobytes())
@@ -75,6 +76,7 @@ def _labelled_segments(labels: Labels, recording: Recording) -> dict[Layer, Segm
         labelled[Layer.RHYTHM][span.start // size : -(-span.stop // size)] = True
     marked = has_waves(keep_waves(labels.beats, [Origin.IMPORTED]))
     labelled[Layer.WAVES][labels.beats["sample"][marked] // size] = True
+    labelled[Layer.WAVES][0] |= bool(labels.measurement)
     return labelled
 
 

@@ -162,6 +162,7 @@ class _Import:
         self.readings: dict[str, str] = {}  # each set's folder
         self.approve = dict(options.labels)
         self.proposal: tuple[str, list[ModelVersion]] | None = None
+        self.brought_calipers = False
         self.texts: list[str] = []
         self.custom: dict[str, CustomLabels] = {}  # by the name of their author
 
@@ -228,7 +229,12 @@ class _Import:
                     recording, self.user, name, marks, approve=approve
                 )
             if self.proposal and not (recording.proposal and recording.proposal.labels == self.proposal[0]):
-                proposals.save_proposal(recording, *self.proposal, program=self.options.proposal)
+                proposals.save_proposal(
+                    recording,
+                    *self.proposal,
+                    program=self.options.proposal,
+                    brought_calipers=self.brought_calipers,
+                )
                 changed = True
             for extension in self.options.unmarked_sinus if changed else ():
                 recording.warnings = [
@@ -318,6 +324,7 @@ class _Import:
     def _build_proposal(self, marks: Labels, progress: Progress) -> tuple[str, list[ModelVersion]]:
         if not len(marks.beats):
             raise InputError(f"{self.record.stem}.{self.options.proposal} has no beats to be a proposal.")
+        self.brought_calipers = bool(marks.measurement)
         labels, versions = proposals.from_program(marks, self.project, self.source, self.lead.name, progress)
         return self._write(labels, self._folder_of(labels, "proposals")), versions
 

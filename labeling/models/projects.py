@@ -6,6 +6,7 @@ from django.db import models
 
 from inference.labels.custom_sets import CustomSet, Scope
 from inference.labels.disagreements import Tolerances
+from inference.labels.measurements import Method
 from inference.labels.schema import STANDARD_LAYERS, Flutter, Layer
 
 
@@ -44,6 +45,12 @@ class Project(models.Model):
         (Flutter.NON_AF.value, "Non-AF"),
     )
 
+    METHOD_CHOICES = (
+        (Method.MEDIAN_BEAT.value, "On the median beats of all leads, superimposed"),
+        (Method.THREE_BEATS.value, "On three consecutive beats of one lead"),
+        ("", "Not at all"),
+    )
+
     slug = models.SlugField(unique=True)
     name = models.CharField(max_length=100)
     layers = models.JSONField(default=all_layers)  # which of the standard layers are labelled
@@ -52,6 +59,12 @@ class Project(models.Model):
     segment_seconds = models.PositiveIntegerField(default=30, validators=range_validators(5, 300))
     t_end_method = models.CharField(max_length=16, choices=TEndMethod, default=TEndMethod.BASELINE)
     flutter = models.CharField(max_length=16, choices=FLUTTER_CHOICES, default=Flutter.NEITHER.value)
+    # How the intervals of a resting ECG are measured. The two leads are for the method of three beats.
+    interval_method = models.CharField(
+        max_length=16, choices=METHOD_CHOICES, default=Method.MEDIAN_BEAT.value, blank=True
+    )
+    interval_lead = models.CharField(max_length=100, default="II")
+    fallback_lead = models.CharField(max_length=100, default="V5", blank=True)
     self_approval = models.BooleanField(default=True)
     guide = models.TextField(blank=True, max_length=20_000)
     credit = models.TextField(blank=True, max_length=20_000)  # credits and licences, for datasheets
@@ -108,6 +121,11 @@ class Project(models.Model):
         if any(not each["retired"] and each["scope"] == Scope.SEGMENT for each in self.label_sets):
             return self.labelled
         return tuple(layer for layer in self.labelled if layer != Layer.CUSTOM)
+
+    @property
+    def caliper_method(self) -> Method | None:
+        """The method by which resting ECGs get calipers. They belong to the waves layer."""
+        return Method(self.interval_method) if self.interval_method and Layer.WAVES in self.layers else None
 
     @property
     def known_layers(self) -> tuple[Layer, ...]:

@@ -193,6 +193,8 @@ class Viewing(models.Model):
     proposal = models.ForeignKey(Proposal, models.RESTRICT, null=True, related_name="+")
     #: Whether the measuring lead was shown. Waves are seen only on that lead.
     on_measuring_lead = models.BooleanField(default=True)
+    #: Whether it was the calipers of a resting ECG that were shown. The range of samples is then empty.
+    of_calipers = models.BooleanField(default=False)
     created = models.DateTimeField(auto_now_add=True)
 
     class Meta:

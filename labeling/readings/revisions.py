@@ -6,7 +6,16 @@ from functools import cached_property
 
 from inference.cancelling import checkpoint
 from inference.labels.rules import keep_waves, with_waves
-from inference.labels.schema import SAME_BEAT_S, Beats, CustomMark, Labels, Layer, Origin, between
+from inference.labels.schema import (
+    SAME_BEAT_S,
+    Beats,
+    CustomMark,
+    Labels,
+    Layer,
+    Measurement,
+    Origin,
+    between,
+)
 from labeling.models import (
     Acceptance,
     Proposal,
@@ -108,6 +117,11 @@ def waves_of(revision: Revision, recording: Recording, start: int, stop: int) ->
     return keep_waves(beats, [Origin.IMPORTED]) if revision.imported else beats
 
 
+def measurement_of(revision: Revision, recording: Recording, start: int = 0) -> Measurement | None:
+    """A revision's measurement, which is part of the waves layer of samples that `start` at the first."""
+    return labels_of(revision, recording, 0, 1).measurement if start <= 0 else None
+
+
 def compose(sources: Sources, recording: Recording, start: int, stop: int) -> Labels:
     """The labels between two samples, each layer from its own source."""
     checkpoint()
@@ -136,7 +150,10 @@ def compose(sources: Sources, recording: Recording, start: int, stop: int) -> La
         waves = waves_of(sources.waves, recording, start - margin, stop + margin)
         beats = with_waves(beats, waves, recording.fs)
     custom = _custom_marks(sources, recording, start, stop)
-    return Labels(beats, rhythm_layer.spans, beat_layer.covered, beat_layer.notes, custom)
+    measurement = proposed.measurement if start <= 0 < stop else None
+    if sources.waves:
+        measurement = measurement_of(sources.waves, recording, start)
+    return Labels(beats, rhythm_layer.spans, beat_layer.covered, beat_layer.notes, custom, measurement)
 
 
 def _custom_marks(sources: Sources, recording: Recording, start: int, stop: int) -> tuple[CustomMark, ...]:

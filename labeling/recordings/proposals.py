@@ -44,7 +44,7 @@ from labeling.models import (
 from labeling.models.prepared_sql import insert
 from labeling.queues.planning import plan
 from labeling.readings.notes import COMMENT
-from labeling.recordings import subject_labels
+from labeling.recordings import calipers, subject_labels
 from labeling.registry import custom_models, model_versions
 from labeling.storage import files
 
@@ -94,6 +94,7 @@ def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | Non
         labels = replace(
             labels, custom=custom_models.proposed_marks(recording, custom, progress.part(0.7, 0.95))
         )
+    labels = calipers.with_calipers(labels, recording, source)
     name = files.new_name(recording.project, "proposals")
     with files.scratch() as scratch:
         write_labels(labels, scratch / "labels")
@@ -120,7 +121,18 @@ def from_program(
         used.append(current[Task.AF])
     beats = cut_overruns(with_proposed_waves(beats, project, source, lead))
     comments = tuple(note for note in marks.notes if note.symbol == COMMENT)
-    return Labels(beats, spans, ((0, source.lead(lead).length),), comments), used
+    labels = Labels(beats, spans, ((0, source.lead(lead).length),), comments)
+    if marks.measurement:
+        return replace(
+            labels, measurement=replace(marks.measurement, origin=Origin.PROPOSED, seen=False)
+        ), used
+    return calipers.with_calipers(labels, _unsaved_recording(project, source, lead), source), used
+
+
+def _unsaved_recording(project: Project, source: Source, lead: str) -> Recording:
+    """The recording that an import is about to store, as far as choosing its calipers needs it."""
+    signal, leads = source.lead(lead), [{"fs": each.fs} for each in source.leads]
+    return Recording(project=project, lead=lead, fs=signal.fs, length=signal.length, leads=leads)
 
 
 def save_proposal(
@@ -129,11 +141,16 @@ def save_proposal(
     versions: Iterable[ModelVersion],
     *,
     program: str = "",
+    brought_calipers: bool = False,
     job: Job | None = None,
 ) -> Proposal:
     """Record the labels in the folder `name` as the recording's latest proposal."""
     proposal = recording.proposals.create(
-        labels=name, program=program, summary=_summary(files.labels_in(name), recording), job=job
+        labels=name,
+        program=program,
+        brought_calipers=brought_calipers,
+        summary=_summary(files.labels_in(name), recording),
+        job=job,
     )
     for version in {*versions}:
         insert(Proposal.versions.through(proposal=proposal, modelversion=version))

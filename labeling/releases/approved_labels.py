@@ -15,7 +15,14 @@ from inference.labels.schema import Labels, Layer, new_beats
 from inference.labels.stitching import Repair, stitch
 from inference.ranges import Ranges
 from labeling.models import Acceptance, Project, Recording
-from labeling.readings.revisions import Sources, attach_revisions, compose, labels_of, waves_of
+from labeling.readings.revisions import (
+    Sources,
+    attach_revisions,
+    compose,
+    labels_of,
+    measurement_of,
+    waves_of,
+)
 
 
 def accepted_now(project: Project, last_decision: int | None = None) -> dict[int, list[Acceptance]]:
@@ -59,9 +66,10 @@ def approved_labels(recording: Recording, accepted: Sequence[Acceptance]) -> tup
         if row.layer == Layer.BEATS:
             proposal = row.revision.proposal or recording.proposal
             beats = compose(Sources(proposal, beats=row.revision), recording, *bounds)
-            parts.append(replace(beats, spans=(), custom=()))
+            parts.append(replace(beats, spans=(), custom=(), measurement=None))
         elif row.layer == Layer.WAVES:
             waves.append(waves_of(row.revision, recording, *bounds))
+            parts.append(Labels(measurement=measurement_of(row.revision, recording, bounds[0])))
         elif row.layer == Layer.RHYTHM:
             parts.append(Labels(spans=labels_of(row.revision, recording, *bounds).spans))
         else:

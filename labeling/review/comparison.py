@@ -11,7 +11,7 @@ from inference.labels.disagreements import Side
 from inference.labels.rules import concatenate
 from inference.labels.schema import Labels, Layer, new_beats
 from labeling.models import Acceptance, Proposal, Recording, RetiredGold, Revision, Submission
-from labeling.readings.revisions import labels_of, waves_of
+from labeling.readings.revisions import labels_of, measurement_of, waves_of
 from labeling.storage import files
 
 
@@ -62,6 +62,7 @@ def side_of(recording: Recording, parts: Sequence[Part]) -> Side:
         bounds = recording.samples_of(part.first, part.stop)
         if part.layer == Layer.WAVES:
             waves.append(waves_of(part.revision, recording, *bounds))
+            labels.append(Labels(measurement=measurement_of(part.revision, recording, bounds[0])))
             continue
         whole = labels_of(part.revision, recording, *bounds)
         if part.layer == Layer.BEATS:

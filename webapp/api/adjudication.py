@@ -8,13 +8,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.labels.disagreements import LAYER_OF, Disagreement
-from inference.labels.schema import Beats, CustomMark, Span
+from inference.labels.schema import Beats, CustomMark, Measurement, Span
 from labeling.errors import Conflict
 from labeling.models import Role
 from labeling.queues.navigation import Place
 from labeling.review import adjudication, lists
 from webapp.api.fields import whole_number
 from webapp.api.marks import beats_json, custom_json, span_json
+from webapp.api.measurements import measurement_json
 from webapp.api.review import DecidedSerializer, DecisionView, SeenSerializer
 from webapp.api.segments import SegmentSerializer
 
@@ -37,14 +38,16 @@ class DisagreementSerializer(serializers.Serializer):
     stop = serializers.IntegerField(allow_null=True, help_text="The end, for rhythm and for custom marks.")
     set = serializers.IntegerField(allow_null=True, help_text="The id of the label set, for custom marks.")
     marks = serializers.SerializerMethodField(
-        help_text="Each party's beat, span or list of custom marks at this place, or null."
+        help_text="Each party's beat, span, measurement or list of custom marks at this place, or null."
     )
 
     def get_marks(self, found: Disagreement) -> list[Any]:
         return [None if mark is None else _mark_json(mark) for mark in found.marks]
 
 
-def _mark_json(mark: Beats | Span | tuple[CustomMark, ...]) -> Any:
+def _mark_json(mark: Beats | Span | Measurement | tuple[CustomMark, ...]) -> Any:
+    if isinstance(mark, Measurement):
+        return measurement_json(mark)
     if isinstance(mark, tuple):
         return [custom_json(each) for each in mark]
     return span_json(mark) if isinstance(mark, Span) else beats_json(mark)[0]

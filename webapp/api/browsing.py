@@ -30,6 +30,9 @@ class SightSerializer(serializers.Serializer):
     on_measuring_lead = serializers.BooleanField(
         default=True, help_text="False if only other leads were shown. The waves then stay unseen."
     )
+    of_calipers = serializers.BooleanField(
+        default=False, help_text="True if a resting ECG's calipers were shown. `start` and `stop` are then 0."
+    )
 
 
 class ViewingsSerializer(serializers.Serializer):

@@ -25,6 +25,7 @@ from inference.labels.schema import (
 from labeling.models import Project
 from webapp.api import bounded_fields
 from webapp.api.fields import whole_number
+from webapp.api.measurements import MeasurementSerializer, measurement_json
 
 #: A proposed or imported beat's id is its first position, and no recording has this many samples.
 FIRST_ADDED_ID = 2**40
@@ -150,11 +151,19 @@ class MarksSerializer(serializers.Serializer):
         required=False,
         help_text="Only in a project with label sets. A save without it leaves them as they are.",
     )
+    measurement = MeasurementSerializer(
+        required=False,
+        allow_null=True,
+        help_text="Only in the first segment of a resting ECG that has calipers. A save without it leaves "
+        "it as it is, and null removes it.",
+    )
 
 
 def marks_json(labels: Labels, project: Project) -> dict[str, Any]:
     custom = {"custom": [custom_json(mark) for mark in labels.custom]} if project.label_sets else {}
-    return {"beats": beats_json(labels.beats), "rhythm": [span_json(span) for span in labels.spans], **custom}
+    measured = {"measurement": measurement_json(labels.measurement)} if labels.measurement else {}
+    spans = [span_json(span) for span in labels.spans]
+    return {"beats": beats_json(labels.beats), "rhythm": spans, **custom, **measured}
 
 
 def custom_json(mark: CustomMark) -> dict[str, Any]:

@@ -35,6 +35,7 @@ class RulesSerializer(serializers.ModelSerializer):
                 "credit",
                 "keep_originals",
             ),
+            *("interval_method", "interval_lead", "fallback_lead"),
             *("queue_order", "built_queues_only", "whole_from_minutes", "lease_minutes", "long_lease_hours"),
             *("double_percent", "readers", "most_windows", "unaided_percent", "gold_percent"),
             *("auto_approval", "wave_tolerance_ms", "rhythm_tolerance_ms", "least_seconds", "retrain_every"),

@@ -26,6 +26,7 @@ from webapp.api.base import RecordingView
 from webapp.api.errors import refusal
 from webapp.api.fields import whole_number
 from webapp.api.marks import MarksSerializer, marks_json, parse_beats, parse_custom, parse_spans
+from webapp.api.measurements import parse_measurement
 
 CONTEXT_S = 5
 
@@ -179,6 +180,9 @@ class Saves(LabelsView):
                 parse_beats(each["beats"]),
                 parse_spans(each["rhythm"]),
                 parse_custom(each["custom"]) if "custom" in each else None,
+                parse_measurement(each["measurement"])
+                if each.get("measurement")
+                else each.get("measurement", ...),
             )
             for each in sent["segments"]
         ]

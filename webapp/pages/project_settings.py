@@ -30,6 +30,7 @@ def rules(request: SignedInRequest, project: Project) -> HttpResponse:
         "originals": originals.kept_in(project).count(),
         "orders": Order.choices,
         "t_end_methods": Project.TEndMethod.choices,
+        "interval_methods": Project.METHOD_CHOICES,
         "flutter_choices": Project.FLUTTER_CHOICES,
     }
     return TemplateResponse(request, "projects/settings.html", context)
