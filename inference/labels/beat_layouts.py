@@ -7,6 +7,7 @@ of `inference.labels.storage` and of `labeling.live.results`.
 import numpy as np
 
 from inference.labels import schema
+from inference.labels.optional_marks import DISTANCES, UNSENT, marks_in
 from inference.labels.schema import Beats
 
 BEAT_LAYOUTS = {
@@ -28,6 +29,21 @@ BEAT_LAYOUTS = {
         ]
     ),
 }
+BEAT_LAYOUTS[2] = np.dtype(
+    [
+        *BEAT_LAYOUTS[1].descr,
+        ("p_onset_from_r", "<i2"),
+        ("p_onset_origin", "u1"),
+        ("p_onset_seen", "?"),
+        ("p_peak_from_r", "<i2"),
+        ("p_end_from_r", "<i2"),
+        ("p_end_origin", "u1"),
+        ("p_end_seen", "?"),
+        ("qrs_end_from_r", "<i2"),
+        ("qrs_end_origin", "u1"),
+        ("qrs_end_seen", "?"),
+    ]
+)
 
 
 def as_current_beats(stored: Beats) -> Beats:
@@ -38,3 +54,10 @@ def as_current_beats(stored: Beats) -> Beats:
     for name in stored.dtype.names or ():
         beats[name] = stored[name]
     return beats
+
+
+def digested(beats: Beats) -> bytes:
+    """Return bytes for a stored digest. They do not depend on the columns that no beat uses."""
+    rows = np.ascontiguousarray(beats).view(np.uint8).reshape(-1, beats.dtype.itemsize)
+    is_used = marks_in(beats) or any((beats[name][beats[name] != UNSENT]).any() for name in DISTANCES)
+    return (rows if is_used else rows[:, : BEAT_LAYOUTS[1].itemsize]).tobytes()

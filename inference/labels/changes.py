@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.cancelling import checkpoint
+from inference.labels.optional_marks import OPTIONAL_MARKS
 from inference.labels.rules import ONSET_FIELDS, REFRACTORY_S, T_FIELDS, cut_overruns
 from inference.labels.schema import Beats, Labels, Layer, Span
 from inference.ranges import Ranges
@@ -23,6 +24,7 @@ MARKS = (
     (Layer.BEATS, CLASS_FIELDS, (*CLASS_FIELDS, "seen")),
     (Layer.WAVES, ONSET_FIELDS, (*ONSET_FIELDS, "waves_seen")),
     (Layer.WAVES, ("t_end", "t_origin", "t_confidence"), (*T_FIELDS, "waves_seen")),
+    *((Layer.WAVES, (mark.from_r, mark.origin), mark.fields) for mark in OPTIONAL_MARKS),
 )
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.labels import custom_marks
+from inference.labels import custom_marks, optional_marks
 from inference.labels.custom_differences import SAME_POINT_S, differing_ranges
 from inference.labels.measurement_rules import measurements_agree
 from inference.labels.rules import match
@@ -22,11 +22,13 @@ from inference.labels.schema import (
     Measurement,
     Origin,
     Span,
-    has_waves,
+    has_qt_marks,
     new_beats,
 )
 
-Kind = Literal["beat", "symbol", "qrs_onset", "t_end", "measurement", "rhythm", "custom"]
+Kind = Literal[
+    "beat", "symbol", "qrs_onset", "t_end", "measurement", "rhythm", "custom", "p_onset", "p_end", "qrs_end"
+]
 LAYER_OF: dict[Kind, Layer] = {
     "beat": Layer.BEATS,
     "symbol": Layer.BEATS,
@@ -35,6 +37,9 @@ LAYER_OF: dict[Kind, Layer] = {
     "measurement": Layer.WAVES,
     "rhythm": Layer.RHYTHM,
     "custom": Layer.CUSTOM,
+    "p_onset": Layer.WAVES,
+    "p_end": Layer.WAVES,
+    "qrs_end": Layer.WAVES,
 }
 WAVE_ORIGINS: dict[Kind, str] = {"qrs_onset": "onset_origin", "t_end": "t_origin"}
 
@@ -75,7 +80,10 @@ class Side:
             calipers = self.labels.measurement
             if calipers and not (calipers.seen or calipers.origin == Origin.IMPORTED):
                 return False
-            return bool(trusted_waves(self.waves)[has_waves(self.waves)].all())
+            return bool(trusted_waves(self.waves)[has_qt_marks(self.waves)].all()) and all(
+                mark.is_trusted(self.waves)[mark.is_labelled(self.waves)].all()
+                for mark in optional_marks.marks_in(self.waves)
+            )
         if layer == Layer.CUSTOM:
             return all(mark.seen or mark.origin == Origin.IMPORTED for mark in self.labels.custom)
         return trusted_spans(self.labels.spans) == self.labels.spans
@@ -102,7 +110,7 @@ def trusted_beats(beats: Beats) -> NDArray[np.bool_]:
 
 
 def trusted_waves(beats: Beats) -> NDArray[np.bool_]:
-    """Which beats' wave marks were imported or seen."""
+    """Which beats' QRS onsets and T-ends were imported or seen."""
     imported = (beats["t_origin"] == Origin.IMPORTED) | (beats["onset_origin"] == Origin.IMPORTED)
     return imported | beats["waves_seen"]
 
@@ -148,7 +156,7 @@ def disagreements_among(
     places += _custom_places(sides, [each for each in found if each.kind == "custom"], fs)
     if any(each.kind == "measurement" for each in found):
         places.insert(0, _measurement_disagreement(sides))
-    for kinds in (("beat", "symbol"), ("qrs_onset",), ("t_end",)):
+    for kinds in (("beat", "symbol"), *((name,) for name in optional_marks.TITLES)):
         last = -np.inf
         for each in sorted((each for each in found if each.kind in kinds), key=lambda each: each.sample):
             tables = [side.waves if each.layer == Layer.WAVES else side.labels.beats for side in sides]
@@ -216,6 +224,14 @@ def _wave_disagreements(one: Side, other: Side, fs: float, tolerance: float) -> 
             if side.partial:
                 differ &= beats[origin] != Origin.NONE
         yield from _pairs(mark, a, b, differ)
+    for optional in optional_marks.marks_in(a, b):
+        first, second = optional.positions(a), optional.positions(b)
+        differ = ((first == NOWHERE) != (second == NOWHERE)) | (np.abs(first - second) > tolerance)
+        differ |= optional.is_labelled(a) != optional.is_labelled(b)
+        for side, beats in ((one, a), (other, b)):
+            if side.partial:
+                differ &= optional.is_labelled(beats)
+        yield from _pairs(cast(Kind, optional.name), a, b, differ)
 
 
 def _pairs(kind: Kind, a: Beats, b: Beats, differ: NDArray[np.bool_]) -> Iterator[Disagreement]:

@@ -13,15 +13,18 @@ from inference.errors import InputError
 from inference.labels.af_beats import follow_rhythm
 from inference.labels.history import (
     ONSET,
+    OPTIONAL,
     T_END,
     History,
     Mark,
     R,
     earlier_marks,
     last_saved,
+    p_peaks,
     same_beats,
     t_peaks,
 )
+from inference.labels.optional_marks import ABSENT, OPTIONAL_FIELDS, P_PEAK, UNSENT
 from inference.labels.rhythm_subtypes import text_of
 from inference.labels.rules import check_beats, check_spans, cut_overruns
 from inference.labels.schema import (
@@ -64,7 +67,7 @@ def apply_edit(
     `before` is the person's current labels of these segments and their neighbours, and `start` is the labels
     that the person started from. A beat sent with no waves takes those of its id in `proposed_waves`. A mark
     that matches one in `history` is restored with its origin and confidence. Painting AF changes no beat in
-    `locked_beats`.
+    `locked_beats`. An optional mark that is UNSENT stays as it is, as far as it still fits.
 
     Returns one `Edited` for each segment. Raises InputError if the result breaks a label rule.
     """
@@ -78,30 +81,44 @@ def apply_edit(
     old, began = same_beats(before.beats, beats), same_beats(start.beats, beats)
     moved = own & (beats["sample"] != old["sample"])
     without_waves = own & ~has_waves(beats) & (beats["qrs_onset"] == NOWHERE) & (beats["t_end"] == NOWHERE)
+    unsent = _take_unsent(beats)
+    optional = _optional_marks(beats, old, began, proposed_waves)
+    waves, fields = (ONSET, T_END, *optional), WAVE_FIELDS + OPTIONAL_FIELDS * bool(optional)
+    for mark in optional:
+        without_waves &= beats[mark.values[0]] == ABSENT
 
     # A deleted beat that is restored gets back the waves that it had.
     returned = own & ~without_waves & (old["origin"] == Origin.NONE)
     if returned.any():
         last = last_saved(beats, returned, began, history)
-        for name in WAVE_FIELDS:
+        for name in fields:
             old[name][returned] = last[name][returned]
-    earlier = earlier_marks(beats, old, began, own, history)
+    for mark in optional:
+        for name in (*mark.values, mark.origin, mark.seen):
+            beats[name][unsent[mark]] = old[name][unsent[mark]]
+    earlier = earlier_marks((R, *waves), beats, old, began, own, history)
     beats["t_peak"] = t_peaks(beats, old, began, earlier[T_END], history)
     if without_waves.any():
         fresh = same_beats(proposed_waves, beats)
-        for name in WAVE_FIELDS:
+        for name in fields:
             beats[name][without_waves] = fresh[name][without_waves]
-    uncut = {mark: _uncut(mark, beats, old, earlier[mark], before.beats) for mark in (ONSET, T_END)}
-    waves_changed = own & _cut_displaced_waves(beats, old, moved, without_waves, uncut)
+    if optional:
+        beats[P_PEAK] = p_peaks(beats, [beats, old, began, *(earlier[mark] for mark in optional)])
+    uncut = {mark: _uncut(mark, beats, old, earlier[mark], before.beats) for mark in waves}
+    waves_changed = own & _cut_displaced_waves(beats, old, moved, without_waves, uncut, unsent)
     check_beats(beats, own, moved, fs)
-    beats["t_peak"] = cut_overruns(beats)["t_peak"]
+    beats[["t_peak", P_PEAK]] = cut_overruns(beats)[["t_peak", P_PEAK]]
 
     kept = {
         mark: _set_origins(mark, beats, old, began, earlier[mark], own if mark is R else own & ~without_waves)
-        for mark in (R, ONSET, T_END)
+        for mark in (R, *waves)
     }
     beats["seen"] |= kept[R] & old["seen"]
     beats["waves_seen"] |= kept[ONSET] & kept[T_END] & old["waves_seen"]
+    for mark in optional:
+        beats[mark.seen] |= kept[mark] & old[mark.seen]
+        # Saying that a wave is absent moves no position, if it was unlabelled before.
+        waves_changed |= own & ~without_waves & ((beats[mark.origin] == 0) != (old[mark.origin] == 0))
     spans = [_with_span_origins(part, before, start) for part in sent]
     changeable = own & ~ranges.contains(locked_beats, beats["sample"])
     saved = Labels(beats, tuple(chain.from_iterable(spans)))
@@ -124,6 +141,23 @@ def apply_edit(
         labels = Labels(beats[first:stop], its_spans, part.covered, was.notes, custom)
         edited.append(Edited(labels, frozenset(layer for layer in Layer if changes[layer])))
     return edited
+
+
+def _take_unsent(beats: Beats) -> dict[Mark, Mask]:
+    """Return which beats were sent without each optional mark, and make those marks ABSENT."""
+    unsent = {mark: beats[mark.values[0]] == UNSENT for mark in OPTIONAL.values()}
+    for mark, rows in unsent.items():
+        beats[mark.values[0]][rows] = ABSENT
+    return unsent
+
+
+def _optional_marks(*tables: Beats) -> list[Mark]:
+    """Return the optional marks that these beats use, so that a save without any does no work for them."""
+    return [
+        mark
+        for mark in OPTIONAL.values()
+        if any(np.count_nonzero(beats[name]) for beats in tables for name in (mark.origin, *mark.values))
+    ]
 
 
 def _check_inside(part: Labels) -> None:
@@ -151,7 +185,12 @@ def check_subtype(span: Span) -> None:
 
 
 def _cut_displaced_waves(
-    beats: Beats, old: Beats, moved: Mask, without_waves: Mask, uncut: Mapping[Mark, Mask]
+    beats: Beats,
+    old: Beats,
+    moved: Mask,
+    without_waves: Mask,
+    uncut: Mapping[Mark, Mask],
+    unsent: Mapping[Mark, Mask],
 ) -> Mask:
     """Remove the waves that a new or moved R displaces, and return which beats' waves changed otherwise.
 
@@ -164,12 +203,13 @@ def _cut_displaced_waves(
 
     disturbed = moved | np.append(moved, False)[1:] | np.append(False, moved)[:-1]
     changed = np.zeros(len(beats), dtype=bool)
-    for mark in (ONSET, T_END):
+    for mark in uncut:
         (name,) = mark.values
         untouched = beats.copy()
         untouched[name] = np.where(without_waves, beats[name], old[name])
         cut = cut_overruns(untouched)[name]
         follows = without_waves | (disturbed & ((beats[name] == old[name]) | (beats[name] == cut)))
+        follows |= unsent.get(mark, False)
         # Keeping `old` in step lets the cut mark keep its origin.
         beats[name][follows] = old[name][follows] = cut[follows]
         changed |= (beats[name] != old[name]) & ~uncut[mark]
@@ -180,7 +220,9 @@ def _cut_displaced_waves(
 def _uncut(mark: Mark, beats: Beats, old: Beats, earlier: Beats, before: Beats) -> Mask:
     """Which waves are back where they were, because the R that had cut them off was moved or deleted."""
     (name,) = mark.values
-    back = (old[name] == NOWHERE) & (earlier[mark.origin] == old[mark.origin]) & mark.equal(beats, earlier)
+    back = (
+        (old[name] == mark.absent) & (earlier[mark.origin] == old[mark.origin]) & mark.equal(beats, earlier)
+    )
     if not back.any():
         return back
     changed = np.setxor1d(beats["sample"], before["sample"])
@@ -198,10 +240,11 @@ def _set_origins(mark: Mark, beats: Beats, old: Beats, began: Beats, earlier: Be
     as_old, as_began = mark.equal(beats, old), mark.equal(beats, began) & (began[mark.origin] != Origin.NONE)
     unlabelled = np.zeros(len(beats), dtype=bool)
     if mark is not R:
-        unlabelled = (claimed == Origin.NONE) & (began[mark.origin] == Origin.NONE)
-        unlabelled &= beats[mark.values[0]] == NOWHERE
+        unlabelled = (claimed == Origin.NONE) & (beats[mark.values[0]] == mark.absent)
+        # Only an origin says that there is no P wave, but a T-end that is taken away is unmeasurable.
+        unlabelled &= (began[mark.origin] == Origin.NONE) | (mark in OPTIONAL.values())
     from_earlier = (earlier[mark.origin] != Origin.NONE) & mark.equal(beats, earlier)
-    from_began = ~by_person & as_began & ~(as_old & (claimed == Origin.NONE))
+    from_began = ~by_person & ~unlabelled & as_began & ~(as_old & (claimed == Origin.NONE))
     restored = from_earlier | from_began | unlabelled
     from_old = as_old & ((claimed == old[mark.origin]) | (~by_person & ~restored))
 

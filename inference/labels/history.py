@@ -1,11 +1,12 @@
 """Finding a beat's marks in its author's earlier saves, so that undo restores their origin and confidence."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from inference.labels.optional_marks import ABSENT, P_END, P_ONSET, P_PEAK, QRS_END, fits_p_wave, measure_from
 from inference.labels.schema import NOWHERE, Beats, Labels, Origin, new_beats
 
 Mask = NDArray[np.bool_]
@@ -15,12 +16,13 @@ History = Callable[[], Iterable[Labels]]
 
 @dataclass(frozen=True)
 class Mark:
-    """The columns of one of a beat's three marks."""
+    """The columns of one of a beat's marks."""
 
     origin: str
     seen: str
     values: tuple[str, ...]
     confidence: str | None
+    absent: int = NOWHERE  # the value of a wave mark that has no position
 
     def equal(self, ours: Beats, theirs: Beats) -> Mask:
         return np.logical_and.reduce([ours[name] == theirs[name] for name in self.values])
@@ -33,13 +35,17 @@ class Mark:
 R = Mark("origin", "seen", ("sample", "symbol"), "confidence")
 ONSET = Mark("onset_origin", "waves_seen", ("qrs_onset",), None)
 T_END = Mark("t_origin", "waves_seen", ("t_end",), "t_confidence")
+#: A P onset has to fit its P end, so the end is settled first.
+OPTIONAL = {
+    mark: Mark(mark.origin, mark.seen, (mark.from_r,), None, ABSENT) for mark in (P_END, P_ONSET, QRS_END)
+}
 
 
 def same_beats(table: Beats, beats: Beats) -> Beats:
     """Return the row of `table` with each beat's id, or an empty row where there is none.
 
     A beat that was moved across a segment edge appears on both sides of the edge while only one side is
-    approved. The nearer of the two rows is then used.
+    approved. The nearer of the two rows is then used. A row's distances are counted from the R in `beats`.
     """
     rows = _no_beats(len(beats))
     table = table.take(np.argsort(table["id"], kind="stable"))
@@ -48,6 +54,7 @@ def same_beats(table: Beats, beats: Beats) -> Beats:
     samples, first, last = beats["sample"][known], first[known], stop[known] - 1
     nearer_first = 2 * samples <= table["sample"][first] + table["sample"][last]
     rows[known] = table.take(np.where(nearer_first, first, last))
+    measure_from(rows, beats["sample"])
     return rows
 
 
@@ -65,13 +72,13 @@ def last_saved(beats: Beats, deleted: Mask, began: Beats, history: History) -> B
 
 
 def earlier_marks(
-    beats: Beats, old: Beats, began: Beats, own: Mask, history: History
+    marks: Sequence[Mark], beats: Beats, old: Beats, began: Beats, own: Mask, history: History
 ) -> Mapping[Mark, Beats]:
     """For each mark that differs from `old`, find the latest state of its beat that had exactly this mark.
 
     If there is none, the row is empty. `old` and `began` have a row for each of `beats`.
     """
-    earlier = {mark: _no_beats(len(beats)) for mark in (R, ONSET, T_END)}
+    earlier = {mark: _no_beats(len(beats)) for mark in marks}
     wanted = {
         mark: own & (beats[mark.origin] != Origin.NONE) & ~mark.identical(beats, old) for mark in earlier
     }
@@ -115,6 +122,12 @@ def t_peaks(beats: Beats, old: Beats, began: Beats, earlier: Beats, history: His
     return peaks
 
 
+def p_peaks(beats: Beats, candidates: Sequence[Beats]) -> NDArray[np.int16]:
+    """Return the P peaks, which a save does not send: that of the first of the `candidates` which fits."""
+    peaks = [rows[P_PEAK] for rows in candidates]
+    return np.select([fits_p_wave(beats, each) for each in peaks], peaks, ABSENT)
+
+
 def _needs_history(mark: Mark, beats: Beats, old: Beats) -> Mask:
     """Which marks an earlier state may know more about than was sent. An ordinary edit needs no history."""
     claimed = beats[mark.origin]
@@ -122,7 +135,7 @@ def _needs_history(mark: Mark, beats: Beats, old: Beats) -> Mask:
     if mark is not R:
         (name,) = mark.values
         needs |= (claimed != Origin.EDITED) & (claimed != old[mark.origin])
-        needs |= (claimed == old[mark.origin]) & ((old[name] == NOWHERE) != (beats[name] == NOWHERE))
+        needs |= (claimed == old[mark.origin]) & ((old[name] == mark.absent) != (beats[name] == mark.absent))
     return needs
 
 

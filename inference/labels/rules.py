@@ -10,7 +10,20 @@ from numpy.typing import NDArray
 from inference import ranges
 from inference.cancelling import checkpoint
 from inference.errors import InputError
-from inference.labels.schema import BEAT, NOWHERE, SAME_BEAT_S, Beats, Labels, Origin, Span, new_beats
+from inference.labels import optional_marks
+from inference.labels.optional_marks import marks_in
+from inference.labels.schema import (
+    BEAT,
+    NOWHERE,
+    SAME_BEAT_S,
+    WAVE_ORIGINS,
+    Beats,
+    Labels,
+    Origin,
+    Span,
+    has_qt_marks,
+    new_beats,
+)
 
 #: The ventricles cannot fire twice within this, so two marks this close are one beat marked twice.
 REFRACTORY_S = 0.100
@@ -45,7 +58,7 @@ def cut_overruns(beats: Beats) -> Beats:
     """Return a copy without the wave marks that lie outside their own beat.
 
     A T wave that the next QRS cuts off is unmeasurable, not short. An onset that is not between
-    the previous R and its own is dropped.
+    the previous R and its own is dropped. A P wave or a QRS end gives way to those marks.
     """
     checkpoint()
     beats = beats.copy()
@@ -53,6 +66,8 @@ def cut_overruns(beats: Beats) -> Beats:
     beats["qrs_onset"][(beats["qrs_onset"] > beats["sample"]) | (beats["qrs_onset"] <= previous)] = NOWHERE
     beats["t_end"][(beats["t_end"] <= beats["sample"]) | (beats["t_end"] >= next_qrs(beats))] = NOWHERE
     beats["t_peak"][(beats["t_peak"] <= beats["sample"]) | (beats["t_peak"] > beats["t_end"])] = NOWHERE
+    if marks_in(beats):
+        optional_marks.cut_misplaced(beats, next_qrs(beats))
     return beats
 
 
@@ -85,6 +100,13 @@ def with_waves(beats: Beats, source: Beats, fs: float) -> Beats:
         marked = source[origin][theirs] != Origin.NONE
         for name in (*fields, "waves_seen"):
             beats[name][ours[marked]] = source[name][theirs[marked]]
+    if marks := marks_in(source):
+        rows = source[theirs]
+        optional_marks.measure_from(rows, beats["sample"][ours])
+        for mark in marks:
+            marked = mark.is_labelled(rows)
+            for name in mark.fields:
+                beats[name][ours[marked]] = rows[name][marked]
     return beats
 
 
@@ -97,7 +119,26 @@ def keep_waves(beats: Beats, origins: Iterable[Origin]) -> Beats:
         dropped = ~kept[beats[origin]]
         for name in fields:
             beats[name][dropped] = blank[name]
-    beats["waves_seen"] &= (beats["onset_origin"] != Origin.NONE) | (beats["t_origin"] != Origin.NONE)
+    beats["waves_seen"] &= has_qt_marks(beats)
+    for mark in marks_in(beats):
+        dropped = ~kept[beats[mark.origin]] & mark.is_labelled(beats)
+        for name in mark.fields:
+            beats[name][dropped] = blank[name]
+    return beats
+
+
+def forget_seen_waves(beats: Beats) -> None:
+    for name in ("waves_seen", *(mark.seen for mark in optional_marks.OPTIONAL_MARKS)):
+        beats[name] = False
+
+
+def as_proposed(beats: Beats) -> Beats:
+    """A copy in which every mark is a program's, and unseen."""
+    beats = beats.copy()
+    for origin in ("origin", *WAVE_ORIGINS.values()):
+        beats[origin][beats[origin] != Origin.NONE] = Origin.PROPOSED
+    beats["seen"] = False
+    forget_seen_waves(beats)
     return beats
 
 
@@ -148,6 +189,8 @@ def check_beats(beats: Beats, own: NDArray[np.bool_], moved: NDArray[np.bool_], 
         & ~moved
         & (onset <= previous_t_end),
     }
+    if marks_in(beats):
+        faults |= {fault: own & broken for _, fault, broken in optional_marks.faults(beats, next_qrs(beats))}
     for fault, broken in faults.items():
         if broken.any():
             raise InputError(f"The beat at sample {sample[broken][0]} {fault}.")

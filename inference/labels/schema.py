@@ -19,7 +19,7 @@ from inference.ranges import Ranges
 class Layer(StrEnum):
     """The kinds of label, which are edited and approved separately.
 
-    `BEATS` is each beat's R position and symbol, `WAVES` its QRS onset and T wave, and `RHYTHM` the spans.
+    `BEATS` is each beat's R position and symbol, `WAVES` the marks of its waves, and `RHYTHM` the spans.
     `CUSTOM` holds the labels of all the label sets that a project defines.
 
     Examples
@@ -112,10 +112,26 @@ BEAT = np.dtype(
         ("t_end", "<i8"),
         ("t_origin", "u1"),
         ("t_confidence", "<f4"),
-        ("waves_seen", "?"),
+        ("waves_seen", "?"),  # of the QRS onset and the T-end
+        # These are distances in samples from the R, and 0 where there is none. See `optional_marks`.
+        ("p_onset_from_r", "<i2"),
+        ("p_onset_origin", "u1"),
+        ("p_onset_seen", "?"),
+        ("p_peak_from_r", "<i2"),
+        ("p_end_from_r", "<i2"),
+        ("p_end_origin", "u1"),
+        ("p_end_seen", "?"),
+        ("qrs_end_from_r", "<i2"),
+        ("qrs_end_origin", "u1"),
+        ("qrs_end_seen", "?"),
     ]
 )
+#: The columns of the QRS onset and the T wave.
 WAVE_FIELDS = ("qrs_onset", "onset_origin", "t_peak", "t_end", "t_origin", "t_confidence", "waves_seen")
+#: The origin column of each wave mark, by the column of its position.
+WAVE_ORIGINS = {"qrs_onset": "onset_origin", "t_end": "t_origin"} | {
+    f"{name}_from_r": f"{name}_origin" for name in ("p_onset", "p_end", "qrs_end")
+}
 
 Beats = NDArray[Any]
 
@@ -123,7 +139,7 @@ Beats = NDArray[Any]
 def new_beats(samples: ArrayLike = (), origin: Origin = Origin.PROPOSED, **columns: ArrayLike) -> Beats:
     """A table of N beats with no waves, apart from the `columns` given.
 
-    Giving `qrs_onset` or `t_end` makes them marks of the same origin.
+    Giving a wave mark's position, such as `t_end` or `p_onset_from_r`, makes it a mark of the same origin.
     """
     positions = np.asarray(samples, dtype=np.int64)
     beats = np.zeros(len(positions), dtype=BEAT)
@@ -131,7 +147,7 @@ def new_beats(samples: ArrayLike = (), origin: Origin = Origin.PROPOSED, **colum
     beats["symbol"], beats["origin"] = "N", origin
     beats["confidence"] = beats["t_confidence"] = np.nan
     beats["qrs_onset"] = beats["t_peak"] = beats["t_end"] = NOWHERE
-    for position, its_origin in (("qrs_onset", "onset_origin"), ("t_end", "t_origin")):
+    for position, its_origin in WAVE_ORIGINS.items():
         if position in columns:
             beats[its_origin] = origin
     for name, values in columns.items():
@@ -151,7 +167,13 @@ def is_paced(beats: Beats) -> NDArray[np.bool_]:
 
 def has_waves(beats: Beats) -> NDArray[np.bool_]:
     """Which beats the waves layer covers."""
-    return (beats["onset_origin"] != Origin.NONE) | (beats["t_origin"] != Origin.NONE)
+    origins = beats["p_onset_origin"] | beats["p_end_origin"] | beats["qrs_end_origin"]
+    return (origins | beats["onset_origin"] | beats["t_origin"]) != Origin.NONE.value
+
+
+def has_qt_marks(beats: Beats) -> NDArray[np.bool_]:
+    """Which beats have their QRS onset or their T-end labelled."""
+    return (beats["onset_origin"] | beats["t_origin"]) != Origin.NONE.value
 
 
 def between(beats: Beats, start: int, stop: int) -> Beats:
@@ -343,6 +365,8 @@ class Labels:
     ----------
     beats
         An array of dtype `BEAT`. Positions are sample indices, and -1 means that a wave mark is absent.
+        The P wave and the QRS end are distances from the R, such as `p_onset_from_r`, and 0 if absent. An
+        absent mark that has an origin was judged to be missing or unmeasurable.
     spans
         The rhythm spans, which do not overlap.
     covered

@@ -7,14 +7,21 @@ import numpy as np
 
 from inference import ranges
 from inference.labels.measurement_rules import is_same
-from inference.labels.schema import Labels, Layer, RangeMark, has_waves
+from inference.labels.optional_marks import OptionalMark
+from inference.labels.schema import Labels, Layer, RangeMark, has_qt_marks
 from inference.ranges import Ranges
 
 
-def with_seen(labels: Labels, displayed: Labels, shown: Ranges, layers: Collection[Layer]) -> Labels:
+def with_seen(
+    labels: Labels,
+    displayed: Labels,
+    shown: Ranges,
+    layers: Collection[Layer],
+    optional: Collection[OptionalMark] = (),
+) -> Labels:
     """Set `seen` on the marks in the `shown` sample ranges that are unchanged since they were `displayed`.
 
-    A span must lie wholly inside those ranges.
+    A span must lie wholly inside those ranges. Of the optional wave marks, only those given were drawn.
     """
     beats = labels.beats.copy()
     _, rows, theirs = np.intersect1d(beats["sample"], displayed.beats["sample"], return_indices=True)
@@ -24,7 +31,10 @@ def with_seen(labels: Labels, displayed: Labels, shown: Ranges, layers: Collecti
         beats["seen"][rows[on_screen & (now["symbol"] == then["symbol"])]] = True
     if Layer.WAVES in layers:
         same = (now["qrs_onset"] == then["qrs_onset"]) & (now["t_end"] == then["t_end"])
-        beats["waves_seen"][rows[on_screen & same & has_waves(now)]] = True
+        beats["waves_seen"][rows[on_screen & same & has_qt_marks(now)]] = True
+        for mark in optional:
+            same = (now[mark.from_r] == then[mark.from_r]) & mark.is_labelled(now) & mark.is_labelled(then)
+            beats[mark.seen][rows[on_screen & same]] = True
     spans = _seen(labels.spans, displayed.spans, shown) if Layer.RHYTHM in layers else labels.spans
     custom = _seen(labels.custom, displayed.custom, shown) if Layer.CUSTOM in layers else labels.custom
     return replace(labels, beats=beats, spans=spans, custom=custom)

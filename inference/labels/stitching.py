@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from inference import ranges
+from inference.labels.optional_marks import marks_in
 from inference.labels.rules import cut_overruns, join_spans, keep_waves, match, with_waves
 from inference.labels.schema import NOWHERE, SAME_BEAT_S, Beats, Labels, Layer, Origin, has_waves
 
@@ -16,7 +17,12 @@ class Repair:
     """A change made so that separately approved parts agree."""
 
     kind: Literal[
-        "beats_merged", "t_end_unmeasurable", "onset_dropped", "waves_without_beat", "tag_without_beat"
+        "beats_merged",
+        "t_end_unmeasurable",
+        "onset_dropped",
+        "waves_without_beat",
+        "tag_without_beat",
+        "mark_unmeasurable",
     ]
     sample: int
 
@@ -44,7 +50,9 @@ def stitch(
     settled = cut_overruns(beats)
     overrun = (beats["t_origin"] != Origin.NONE) & (beats["t_end"] != settled["t_end"])
     dropped = (beats["qrs_onset"] != NOWHERE) & (settled["qrs_onset"] == NOWHERE)
+    cut = [beats["sample"][beats[mark.from_r] != settled[mark.from_r]] for mark in marks_in(beats)]
     repairs = [
+        *(Repair("mark_unmeasurable", sample) for sample in {int(at) for samples in cut for at in samples}),
         *(Repair("beats_merged", sample) for sample in merged),
         *(Repair("t_end_unmeasurable", sample) for sample in beats["sample"][overrun].tolist()),
         *(Repair("onset_dropped", sample) for sample in beats["sample"][dropped].tolist()),

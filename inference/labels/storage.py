@@ -1,10 +1,12 @@
 """Labels as they are stored: a folder for a whole recording, packed bytes for a revision."""
 
 import json
+import tempfile
 import zlib
 from dataclasses import asdict
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -13,9 +15,11 @@ from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
 from inference.labels.measurements import Calipers, Method
 from inference.labels.schema import BEAT, Beats, CustomMark, Labels, Measurement, Note, Origin, Rhythm, Span
 
-FORMAT = 1
+#: Format 2 added each beat's P wave and QRS end.
+FORMAT = 2
 #: A memory-mapped array keeps its file open, and open files are limited, so smaller arrays are read whole.
 MAX_READ_BYTES = 2**18
+CONVERTED_TOGETHER = 2**16
 
 _POSITIONS = ("id", "sample", "qrs_onset", "t_peak", "t_end")
 
@@ -35,11 +39,25 @@ def open_labels(folder: Path) -> Labels:
 
 
 def open_beats(folder: Path) -> Beats:
-    is_long = (folder / "beats.npy").stat().st_size > MAX_READ_BYTES
-    beats = np.asarray(np.load(folder / "beats.npy", mmap_mode="r" if is_long else None, allow_pickle=False))
-    beats = as_current_beats(beats)  # the file states its own layout
+    status = (path := folder / "beats.npy").stat()
+    is_long = status.st_size > MAX_READ_BYTES
+    beats = np.load(path, mmap_mode="r" if is_long else None, allow_pickle=False)
+    if is_long and beats.dtype != BEAT:  # the file states its own layout
+        beats = np.memmap(_converted(path, status.st_mtime_ns), BEAT, mode="r")
+    beats = as_current_beats(np.asarray(beats))
     beats.flags.writeable = False
     return beats
+
+
+@lru_cache(maxsize=16)
+def _converted(path: Path, changed_ns: int) -> IO[bytes]:
+    """Copy beats of an older layout to a temporary file, so that they too are mapped and not held."""
+    stored = np.load(path, mmap_mode="r", allow_pickle=False)
+    file = tempfile.TemporaryFile(prefix="beatmark-")  # noqa: SIM115
+    for first in range(0, len(stored), CONVERTED_TOGETHER):
+        file.write(as_current_beats(stored[first : first + CONVERTED_TOGETHER]).tobytes())
+    file.flush()
+    return file
 
 
 def packed(labels: Labels) -> bytes:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from inference.assist.doubts import class_confidences
 from inference.assist.features import Mask
 from inference.labels.bulk_edits import in_af
-from inference.labels.schema import Origin, beat_classes
+from inference.labels.schema import WAVE_ORIGINS, Origin, beat_classes
 from inference.report.intervals import Lorenz, rr_ms
 from labeling.readings.outline import Outline
 from labeling.summaries.blocks import Block, SummaryKind, summaries_of
@@ -88,7 +88,7 @@ class BeatIndex:
 
 def _summarise(block: Block) -> Content:
     beats, recording = block.labels.beats, block.recording
-    edited = [beats[name] == Origin.EDITED for name in ("origin", "onset_origin", "t_origin")]
+    edited = [beats[name] == Origin.EDITED for name in ("origin", *WAVE_ORIGINS.values())]
     flags = CLASS_EDITED * edited[0] + ANY_EDITED * np.logical_or.reduce(edited) + IN_AF * in_af(block.labels)
     flags[:1] += FIRST_KNOWN
     columns = {

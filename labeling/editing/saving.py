@@ -12,8 +12,10 @@ from django.db import IntegrityError, transaction
 
 from inference import ranges
 from inference.errors import InputError
+from inference.labels.beat_layouts import digested
 from inference.labels.custom_marks import check_marks, in_order
 from inference.labels.edits import Edited, apply_edit
+from inference.labels.optional_marks import OPTIONAL_FIELDS
 from inference.labels.rules import REFRACTORY_S, concatenate
 from inference.labels.schema import (
     Beats,
@@ -112,7 +114,7 @@ def _digest(recording: Recording, segments: Sequence[SegmentSave]) -> str:
     digest = hashlib.sha256(str(recording.pk).encode())
     for segment in segments:
         digest.update(repr((segment.index, segment.base_revision, segment.spans)).encode())
-        digest.update(segment.beats.tobytes())
+        digest.update(digested(segment.beats))
         digest.update(b"" if segment.custom is None else repr(segment.custom).encode())
         digest.update(b"" if segment.measurement is ... else repr(segment.measurement).encode())
     return digest.hexdigest()
@@ -128,6 +130,8 @@ def _waves_for_added_beats(recording: Recording, segments: Sequence[SegmentSave]
         return new_beats()
     beats = np.concatenate(lacking)
     beats = beats[np.unique(beats["sample"], return_index=True)[1]]
+    for name in OPTIONAL_FIELDS:
+        beats[name] = 0
     return proposals.with_proposed_waves(
         beats, recording.project, files.samples_of(recording), recording.lead
     )

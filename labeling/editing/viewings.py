@@ -127,6 +127,10 @@ def _flagged(
         for layer in open_layers:
             counted = (each for each in alike if each.on_measuring_lead or layer != Layer.WAVES)
             labels = with_seen(
-                labels, displayed, ranges.union((each.start, each.stop) for each in counted), [layer]
+                labels,
+                displayed,
+                ranges.union((each.start, each.stop) for each in counted),
+                [layer],
+                view.recording.project.optional_marks,
             )
     return labels

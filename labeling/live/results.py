@@ -16,10 +16,10 @@ from labeling.errors import Conflict
 from labeling.models import LiveBlock, LiveEvent, LiveState, LiveTest
 from labeling.storage.row_batches import in_batches
 
-#: Format 2 added each span's text, and the memory of rhythms other than AF.
-FORMAT = 2
+#: Format 2 added each span's text, and the memory of rhythms other than AF. Format 3 has wider beats.
+FORMAT = 3
 #: The layout of a beat in each format.
-LAYOUTS = {1: BEAT_LAYOUTS[1], 2: BEAT_LAYOUTS[1]}
+LAYOUTS = {1: BEAT_LAYOUTS[1], 2: BEAT_LAYOUTS[1], 3: BEAT_LAYOUTS[2]}
 
 
 def store_blocks(live_state: LiveState, made: Sequence[Block], old: Mapping[int, Block] | None) -> None:

@@ -33,6 +33,7 @@ class Job(models.Model):
         TRAIN_CUSTOM = "train_custom"  # a model of a label set
         IMPORT_TABLE = "import_table"  # of labels, for recordings that are here already
         REOPEN = "reopen"  # the approved custom labels, for a new label set
+        PROPOSE_MARKS = "propose_marks"  # the wave marks that a project has begun to label
         REMEASURE = "remeasure"  # proposing the calipers of resting ECGs again
 
     class State(models.TextChoices):

@@ -7,11 +7,16 @@ from django.db import models
 from inference.labels.custom_sets import CustomSet, Scope
 from inference.labels.disagreements import Tolerances
 from inference.labels.measurements import Method
+from inference.labels.optional_marks import QT_MARKS, OptionalMark, named
 from inference.labels.schema import STANDARD_LAYERS, Flutter, Layer
 
 
 def all_layers() -> list[str]:
     return [layer.value for layer in STANDARD_LAYERS]
+
+
+def qt_marks() -> list[str]:
+    return list(QT_MARKS)
 
 
 def range_validators(least: int, most: int) -> list[MinValueValidator | MaxValueValidator]:
@@ -54,6 +59,7 @@ class Project(models.Model):
     slug = models.SlugField(unique=True)
     name = models.CharField(max_length=100)
     layers = models.JSONField(default=all_layers)  # which of the standard layers are labelled
+    marks = models.JSONField(default=qt_marks)  # which marks of the waves layer are labelled
     # Each is a `CustomSet`. They are in this row because every save checks its marks against them.
     label_sets = models.JSONField(default=list, blank=True)
     segment_seconds = models.PositiveIntegerField(default=30, validators=range_validators(5, 300))
@@ -131,6 +137,11 @@ class Project(models.Model):
     def known_layers(self) -> tuple[Layer, ...]:
         """The layers that pages and the API show, labelled or not."""
         return tuple(Layer) if self.label_sets else STANDARD_LAYERS
+
+    @property
+    def optional_marks(self) -> tuple[OptionalMark, ...]:
+        """The wave marks that it labels besides QRS onsets and T-ends. Others are kept, but never shown."""
+        return named(self.marks)
 
     @property
     def custom_sets(self) -> tuple[CustomSet, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from inference.cancelling import checkpoint
-from inference.labels.rules import keep_waves, with_waves
+from inference.labels.rules import forget_seen_waves, keep_waves, with_waves
 from inference.labels.schema import (
     SAME_BEAT_S,
     Beats,
@@ -144,7 +144,7 @@ def compose(sources: Sources, recording: Recording, start: int, stop: int) -> La
     if sources.beats and (sources.beats != sources.waves or sources.beats.imported):
         # Approving an author's beats neither approves nor reveals what they did to the waves.
         beats = keep_waves(beats, [] if sources.unaided else [Origin.PROPOSED])
-        beats["waves_seen"] = False
+        forget_seen_waves(beats)
         beats = with_waves(beats, between(proposed.beats, start - margin, stop + margin), recording.fs)
     if sources.waves and (sources.waves != sources.beats or sources.waves.imported):
         waves = waves_of(sources.waves, recording, start - margin, stop + margin)

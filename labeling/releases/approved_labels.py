@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 
 from inference import ranges
 from inference.labels.custom_marks import released_marks
+from inference.labels.optional_marks import only
 from inference.labels.rules import concatenate
 from inference.labels.schema import Labels, Layer, new_beats
 from inference.labels.stitching import Repair, stitch
@@ -74,7 +75,8 @@ def approved_labels(recording: Recording, accepted: Sequence[Acceptance]) -> tup
             parts.append(Labels(spans=labels_of(row.revision, recording, *bounds).spans))
         else:
             parts.append(Labels(custom=labels_of(row.revision, recording, *bounds).custom))
-    labels, repairs = stitch(concatenate(parts), np.concatenate(waves), edges, recording.fs)
+    marked = only(np.concatenate(waves), recording.project.optional_marks)
+    labels, repairs = stitch(concatenate(parts), marked, edges, recording.fs)
     if not labels.custom:
         return labels, repairs
     custom, orphans = released_marks(labels, recording.project.custom_sets, recording.length, recording.fs)

@@ -8,6 +8,7 @@ import numpy as np
 
 from inference import ranges
 from inference.labels.disagreements import Side
+from inference.labels.optional_marks import labels_with_only, only
 from inference.labels.rules import concatenate
 from inference.labels.schema import Labels, Layer, new_beats
 from labeling.models import Acceptance, Proposal, Recording, RetiredGold, Revision, Submission
@@ -73,11 +74,12 @@ def side_of(recording: Recording, parts: Sequence[Part]) -> Side:
             )
     return Side(
         concatenate(labels),
-        np.concatenate(waves),
+        only(np.concatenate(waves), recording.project.optional_marks),
         frozenset(part.layer for part in parts),
         partial=any(part.revision.imported for part in parts),
     )
 
 
 def proposed_side(recording: Recording, proposal: Proposal, first: int, stop: int) -> Side:
-    return Side.of(files.labels_in(proposal.labels).within(*recording.samples_of(first, stop)))
+    labels = files.labels_in(proposal.labels).within(*recording.samples_of(first, stop))
+    return Side.of(labels_with_only(labels, recording.project.optional_marks))

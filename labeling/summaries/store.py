@@ -18,7 +18,7 @@ from labeling.models import Author, Recording, Summary
 Content = dict[str, Any]
 
 #: Raise this when any kind of summary, or a beat's features, would be computed differently.
-FORMAT = 2
+FORMAT = 3
 #: A fortnight's summaries take about 35 MB.
 MAX_CACHED_BYTES = 96 * 2**20
 ROWS_PER_QUERY = 100

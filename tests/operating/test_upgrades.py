@@ -112,4 +112,4 @@ def test_a_released_site_verifies_answers_as_it_did_exports_and_runs_its_models(
 
 def test_a_live_test_goes_on_across_the_upgrade_and_keeps_what_it_had_found(released, tmp_path):
     site = Site(shutil.copytree(released / "data", tmp_path / "site"))
-    assert json.loads(site.script(GO_ON_STREAMING)) == ["", [1, 2, 2], [7156], True]
+    assert json.loads(site.script(GO_ON_STREAMING)) == ["", [1, 3, 3], [7156], True]

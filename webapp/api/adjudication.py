@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from inference.labels.disagreements import LAYER_OF, Disagreement
 from inference.labels.schema import Beats, CustomMark, Measurement, Span
 from labeling.errors import Conflict
-from labeling.models import Role
+from labeling.models import Project, Role
 from labeling.queues.navigation import Place
 from labeling.review import adjudication, lists
 from webapp.api.fields import whole_number
@@ -42,15 +42,15 @@ class DisagreementSerializer(serializers.Serializer):
     )
 
     def get_marks(self, found: Disagreement) -> list[Any]:
-        return [None if mark is None else _mark_json(mark) for mark in found.marks]
+        return [None if mark is None else _mark_json(mark, self.context["project"]) for mark in found.marks]
 
 
-def _mark_json(mark: Beats | Span | Measurement | tuple[CustomMark, ...]) -> Any:
+def _mark_json(mark: Beats | Span | Measurement | tuple[CustomMark, ...], project: Project) -> Any:
     if isinstance(mark, Measurement):
         return measurement_json(mark)
     if isinstance(mark, tuple):
         return [custom_json(each) for each in mark]
-    return span_json(mark) if isinstance(mark, Span) else beats_json(mark)[0]
+    return span_json(mark) if isinstance(mark, Span) else beats_json(mark, project.optional_marks)[0]
 
 
 class ComparisonSerializer(serializers.Serializer):
@@ -87,7 +87,7 @@ class Compare(SegmentReviewView):
     def get(self, request: Request, index: int, **_: Any) -> Response:
         """Where a segment's readings, or its one reading and the proposal, differ beyond the tolerances."""
         found = adjudication.compare_readings(**self.whose(index), **self.parsed(CompareSerializer))
-        return Response(ComparisonSerializer(found).data)
+        return Response(ComparisonSerializer(found, context={"project": self.project}).data)
 
 
 class Adjudication(SegmentReviewView):

@@ -177,7 +177,7 @@ class SelectedBeats(LabelsView):
                 "version": outline.version,
                 "count": sum(page.counts.values()),
                 "counts": page.counts,
-                "beats": beats_json(page.beats),
+                "beats": beats_json(page.beats, self.project.optional_marks),
                 "rr_ms": [None if np.isnan(ms) else round(ms, 1) for ms in page.rr_ms.tolist()],
                 "odd": page.odd.tolist(),
                 "snippets": snippets_json(lead, page.beats["sample"], self.recording.fs),

@@ -12,6 +12,7 @@ from inference.labels.schema import BEAT_CLASS, Rhythm
 from labeling.editing import bulk, large_edits
 from labeling.editing.bulk import Outcome
 from labeling.editing.change_tallies import EXAMPLES
+from labeling.models import Project
 from webapp.api import bounded_fields
 from webapp.api.base import RecordingView
 from webapp.api.fields import SelectionSerializer, whole_number
@@ -145,14 +146,16 @@ class BulkView(RecordingView):
             "asked": asked,
         }
         if preview:
-            return Response(_outcome_json(large_edits.preview(**edit)))
+            return Response(_outcome_json(large_edits.preview(**edit), self.project))
         if request_id is None or (self.needs_base and not base):
             raise InputError("Send a new `request_id`, and as `base` the `version` that you chose from.")
-        return Response(_outcome_json(large_edits.apply(**edit, request_id=request_id, base=base)))
+        return Response(
+            _outcome_json(large_edits.apply(**edit, request_id=request_id, base=base), self.project)
+        )
 
 
-def _outcome_json(outcome: Outcome) -> dict[str, Any]:
-    examples = zip(*map(beats_json, outcome.examples), strict=True)
+def _outcome_json(outcome: Outcome, project: Project) -> dict[str, Any]:
+    examples = zip(*(beats_json(side, project.optional_marks) for side in outcome.examples), strict=True)
     return {
         "edit": outcome.edit.pk if outcome.edit else None,
         "version": outcome.version,

@@ -1,6 +1,6 @@
 """Beats and rhythm spans in the API's JSON, and converting them to and from arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from math import isnan
@@ -10,6 +10,14 @@ import numpy as np
 from rest_framework import serializers
 
 from inference.labels.custom_marks import MAX_TEXT_LENGTH
+from inference.labels.optional_marks import (
+    ABSENT,
+    MAX_FROM_R,
+    OPTIONAL_FIELDS,
+    OPTIONAL_MARKS,
+    UNSENT,
+    OptionalMark,
+)
 from inference.labels.schema import (
     BEAT,
     BEAT_CLASS,
@@ -39,6 +47,8 @@ _ORIGIN_COLUMNS = ("origin", "onset_origin", "t_origin")
 _POSITION_COLUMNS = ("qrs_onset", "t_peak", "t_end")
 _SENT_WAVES = ("qrs_onset", "t_end")
 _CONFIDENCE_COLUMNS = ("confidence", "t_confidence")
+_COLUMNS = [name for name in BEAT.names or () if name not in OPTIONAL_FIELDS]
+_OPTIONAL_NAMES = frozenset(mark.name for mark in OPTIONAL_MARKS)
 _BEAT_DEFAULTS: dict[str, Any] = {"symbol": "N", "seen": False, "waves_seen": False} | dict.fromkeys(
     (*_ORIGIN_COLUMNS, *_SENT_WAVES)
 )
@@ -49,7 +59,12 @@ def _origin() -> serializers.ChoiceField:
 
 
 class BeatSerializer(serializers.Serializer):
-    """A null `t_end` with a `t_origin` is unmeasurable. A beat saved with no waves gets proposed ones."""
+    """A null `t_end` with a `t_origin` is unmeasurable. A beat saved with no waves gets proposed ones.
+
+    A beat has `p_onset`, `p_end` and `qrs_end` only in a project that labels them. Null with an origin means
+    that there is no such wave, or none that can be measured, and null with no origin is unlabelled. A save
+    without one of them leaves it as it is.
+    """
 
     id = whole_number(
         required=False, help_text="Stable. Leave it out for a new beat, or choose one from 2^40 up."
@@ -70,7 +85,14 @@ class BeatSerializer(serializers.Serializer):
     waves_seen = serializers.BooleanField(default=False)
 
     def get_fields(self) -> dict[str, serializers.Field]:
-        return super().get_fields() | {"class": serializers.CharField(read_only=True)}
+        fields = super().get_fields() | {"class": serializers.CharField(read_only=True)}
+        for mark in OPTIONAL_MARKS:
+            fields[mark.name] = whole_number(allow_null=True, required=False)
+            fields[mark.origin] = serializers.ChoiceField(
+                [name for name in ORIGINS if name], allow_null=True, required=False
+            )
+            fields[mark.seen] = serializers.BooleanField(required=False)
+        return fields
 
 
 class SpanSerializer(serializers.Serializer):
@@ -123,8 +145,20 @@ class BeatsField(bounded_fields.ListField):
                 and beat["symbol"] in BEAT_CLASS
                 and all(beat[name] in ORIGINS for name in _ORIGIN_COLUMNS)
                 and type(beat["seen"]) is type(beat["waves_seen"]) is bool
+                and (
+                    _OPTIONAL_NAMES.isdisjoint(beat) or all(_is_plain(beat, each) for each in OPTIONAL_MARKS)
+                )
             )
         return False
+
+
+def _is_plain(beat: dict[str, Any], mark: OptionalMark) -> bool:
+    position = beat.get(mark.name)
+    return (
+        (position is None or bounded_fields.is_whole_number(position))
+        and beat.get(mark.origin) in ORIGINS
+        and type(beat.get(mark.seen, False)) is bool
+    )
 
 
 class SpansField(bounded_fields.ListField):
@@ -163,7 +197,8 @@ def marks_json(labels: Labels, project: Project) -> dict[str, Any]:
     custom = {"custom": [custom_json(mark) for mark in labels.custom]} if project.label_sets else {}
     measured = {"measurement": measurement_json(labels.measurement)} if labels.measurement else {}
     spans = [span_json(span) for span in labels.spans]
-    return {"beats": beats_json(labels.beats), "rhythm": spans, **custom, **measured}
+    beats = beats_json(labels.beats, project.optional_marks)
+    return {"beats": beats, "rhythm": spans, **custom, **measured}
 
 
 def custom_json(mark: CustomMark) -> dict[str, Any]:
@@ -174,8 +209,9 @@ def parse_custom(rows: Sequence[dict[str, Any]]) -> tuple[CustomMark, ...]:
     return tuple(replace(CustomMark(**row), origin=ORIGINS[row["origin"]]) for row in rows)
 
 
-def beats_json(beats: Beats) -> list[dict[str, Any]]:
-    columns = {name: beats[name].tolist() for name in BEAT.names or ()}
+def beats_json(beats: Beats, optional: Collection[OptionalMark]) -> list[dict[str, Any]]:
+    """`optional` has the marks that the project labels besides QRS onsets and T-ends."""
+    columns = {name: beats[name].tolist() for name in _COLUMNS}
     columns["class"] = [BEAT_CLASS[symbol] for symbol in columns["symbol"]]
     for name in _ORIGIN_COLUMNS:
         columns[name] = [ORIGIN_NAMES[origin] for origin in columns[name]]
@@ -184,6 +220,11 @@ def beats_json(beats: Beats) -> list[dict[str, Any]]:
     for name in _CONFIDENCE_COLUMNS:
         rounded = beats[name].astype(float).round(3).tolist()
         columns[name] = [None if isnan(value) else value for value in rounded]
+    for mark in optional:
+        distances = zip(columns["sample"], beats[mark.from_r].tolist(), strict=True)
+        columns[mark.name] = [None if from_r == ABSENT else r + from_r for r, from_r in distances]
+        columns[mark.origin] = [ORIGIN_NAMES[origin] for origin in beats[mark.origin].tolist()]
+        columns[mark.seen] = beats[mark.seen].tolist()
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -211,7 +252,20 @@ def parse_beats(rows: Sequence[dict[str, Any]]) -> Beats:
         beats[name] = [ORIGINS[row[name]] for row in rows]
     for name in _SENT_WAVES:
         beats[name] = [NOWHERE if row[name] is None else row[name] for row in rows]
+    for mark in OPTIONAL_MARKS:
+        beats[mark.from_r] = UNSENT
+        if sent := [at for at, row in enumerate(rows) if mark.name in row]:
+            beats[mark.from_r][sent] = [_from_r(rows[at], mark) for at in sent]
+            beats[mark.origin][sent] = [ORIGINS[rows[at].get(mark.origin)] for at in sent]
+            beats[mark.seen][sent] = [rows[at].get(mark.seen, False) for at in sent]
     return beats[np.argsort(beats["sample"], kind="stable")]
+
+
+def _from_r(row: dict[str, Any], mark: OptionalMark) -> int:
+    """A mark on its R or out of reach gets a distance that the label rules refuse."""
+    if row[mark.name] is None:
+        return ABSENT
+    return max(-MAX_FROM_R - 1, min(row[mark.name] - row["sample"], MAX_FROM_R + 1)) or -mark.side
 
 
 def parse_spans(rows: Sequence[dict[str, Any]]) -> tuple[Span, ...]:

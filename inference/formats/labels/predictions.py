@@ -21,7 +21,7 @@ from inference.formats.readers import head_of, reader_of
 from inference.formats.source import Lead, Source
 from inference.formats.wfdb import labels as wfdb_labels
 from inference.formats.wfdb.annotations import is_annotation_file
-from inference.labels.rules import keep_waves
+from inference.labels.rules import as_proposed, keep_waves
 from inference.labels.schema import Labels, Origin, has_waves
 from inference.names import comparison_key, recording_name
 
@@ -111,9 +111,7 @@ def read_predictions(files: Sequence[PredictionFile], source: Source, lead: Lead
     if not (with_beats or with_rhythm) and (warnings or any(labels.notes for labels in parts.values())):
         advice = "Label beats as N, A or V, and rhythms by names such as AF or NSR."
         raise InputError(" ".join([f"{files[0].path.name} gives no beats or rhythm.", *warnings, advice]))
-    beats = parts[with_beats[0]].beats.copy() if with_beats else Labels().beats
-    for origin in ("origin", "onset_origin", "t_origin"):
-        beats[origin][beats[origin] != Origin.NONE] = Origin.PROPOSED
+    beats = as_proposed(parts[with_beats[0]].beats if with_beats else Labels().beats)
     spans = [replace(span, origin=Origin.PROPOSED) for file in with_rhythm for span in parts[file].spans]
     return Labels(beats, tuple(spans), () if spans and not with_beats else ((0, lead.length),)), warnings
 

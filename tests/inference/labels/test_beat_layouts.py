@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from inference.labels import schema, storage
-from inference.labels.beat_layouts import BEAT_LAYOUTS
+from inference.labels.beat_layouts import BEAT_LAYOUTS, digested
+from inference.labels.optional_marks import UNSENT
 from inference.labels.schema import Labels, Rhythm, Span
 from inference.live.blocks import Block, joined
 from inference.live.events import Memory
@@ -37,13 +38,35 @@ def from_live_block(folder):
 
 
 @pytest.mark.parametrize("read", [from_revision, from_folder, from_live_block])
-def test_format_1_is_read_after_a_field_is_added(read, tmp_path, monkeypatch):
-    assert read(tmp_path).beats.tolist() == [BEAT]
-    wider = np.dtype([("p_origin", "u1"), *schema.BEAT.descr])
-    for module in (schema, storage):
-        monkeypatch.setattr(module, "BEAT", wider)
+def test_format_1_is_read_with_its_p_wave_and_qrs_end_unlabelled(read, tmp_path):
     beats = read(tmp_path).beats
-    assert (beats.dtype, beats.tolist()) == (wider, [(0, *BEAT)])
+    assert (beats.dtype, beats.tolist()) == (schema.BEAT, [(*BEAT, *[0] * 10)])
+
+
+def test_format_2_is_read():
+    more = (-70, 3, True, -55, -40, 1, False, 0, 3, True)
+    header = HEADER.replace('"format": 1', '"format": 2').encode()
+    stored = zlib.compress(header + b"\n" + ROW + struct.pack("<hB?hhB?hB?", *more))
+    assert storage.unpacked(stored).beats.tolist() == [(*BEAT, *more)]
+
+
+def test_a_long_folder_of_format_1_is_mapped_and_converted_only_once(tmp_path):
+    stored = np.frombuffer(ROW * 70_000, BEAT_LAYOUTS[1]).copy()
+    stored["sample"] = 300 * np.arange(len(stored))
+    np.save(tmp_path / "beats.npy", stored)
+    converted = storage._converted.cache_info().misses
+    for beats in (storage.open_beats(tmp_path), storage.open_beats(tmp_path)):
+        assert isinstance(beats.base, np.memmap)
+        assert beats[-1].tolist() == (7, 300 * 69_999, *BEAT[2:], *[0] * 10)
+    assert storage._converted.cache_info().misses == converted + 1
+
+
+def test_a_digest_of_beats_without_the_newer_marks_is_that_of_format_1(tmp_path):
+    beats = from_revision(tmp_path).beats
+    beats["qrs_end_from_r"] = UNSENT
+    assert digested(beats) == ROW
+    beats["p_onset_origin"] = 3
+    assert digested(beats) != ROW
 
 
 def test_a_change_to_the_beat_row_needs_a_new_format():
@@ -53,4 +76,4 @@ def test_a_change_to_the_beat_row_needs_a_new_format():
 def test_a_live_block_keeps_the_text_of_its_spans_and_blocks_are_joined_by_it():
     spans = (Span(0, 300, Rhythm.OTHER, "(VT"), Span(300, 720, Rhythm.OTHER, "(VF"))
     details = json.loads(json.dumps(results._details(Block(0, 720, Labels(spans=spans), Memory()))))
-    assert joined([results._block(LiveBlock(index=0, beats=ROW, details=details))]).spans == spans
+    assert joined([results._block(LiveBlock(index=0, beats=b"", details=details))]).spans == spans

@@ -124,5 +124,5 @@ def test_labels_survive_being_stored(tmp_path_factory, beats, text, rhythm):
 
 
 def test_labels_from_a_newer_beatmark_are_refused():
-    with pytest.raises(InputError, match="format 2, from a newer Beatmark"):
-        unpacked(zlib.compress(b'{"format": 2}\nrows of another width'))
+    with pytest.raises(InputError, match="format 99, from a newer Beatmark"):
+        unpacked(zlib.compress(b'{"format": 99}\nrows of another width'))
