@@ -16,5 +16,25 @@ export default defineConfig([
     files: ["static/editor/{labels,saving,signal}/**/*.js"],
     languageOptions: { globals: globals["shared-node-browser"] },
   },
+  {
+    // The page outlives the editor of one recording, so nothing may be left listening when that is closed.
+    files: ["static/editor/**/*.js"],
+    ignores: ["static/editor/{editor,switching}.js", "static/editor/view/menu.js"],
+    rules: {
+      "no-restricted-properties": [
+        "error",
+        ...["window", "document"].map((object) => ({
+          object,
+          property: "addEventListener",
+          message: "Use editor.listen.",
+        })),
+      ],
+      "no-restricted-globals": [
+        "error",
+        { name: "addEventListener", message: "Use editor.listen." },
+        { name: "ResizeObserver", message: "Use editor.watchSize." },
+      ],
+    },
+  },
   { files: ["tests/**/*.js"], languageOptions: { globals: globals.node } },
 ]);

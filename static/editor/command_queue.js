@@ -31,6 +31,11 @@ export class CommandQueue {
       this.#waiting.push({ command, since: this.now() });
   }
 
+  /** Takes the queued keys out, and returns their commands' ids. */
+  drain() {
+    return this.#waiting.splice(0).map(({ command }) => command.id);
+  }
+
   /** Drops the queued keys, for example when a dialog has opened since they were pressed. */
   clear() {
     const commands = this.#waiting.splice(0).map(({ command }) => command);

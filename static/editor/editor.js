@@ -7,6 +7,7 @@ import { editsWaves } from "./labels/beats.js";
 import { Refusal } from "./labels/rules.js";
 import { stretchOf } from "./labels/tracks.js";
 import { BulkEdits } from "./saving/bulk.js";
+import { Emitter } from "./saving/emitter.js";
 import { NothingToRevert, UndoStack } from "./saving/undo.js";
 
 /** @import { Beat, Labels, Range } from "./labels/types.js" */
@@ -26,7 +27,7 @@ const PREFETCH_AFTER_MS = 90;
  * "labelled" when the server's labels or review states changed, and "expect" with the `index` and
  * `strips` of the segment that is likely to come next.
  */
-export class Editor extends EventTarget {
+export class Editor extends Emitter {
   /** The segment on screen, and the one that is being fetched to replace it. */
   index = null;
   wanted = null;
@@ -69,7 +70,14 @@ export class Editor extends EventTarget {
   compared = null;
   /** @type {import("./saving/active_time.js").ActiveTime | null} */
   activeTime = null;
+  /** @type {import("./command_queue.js").CommandQueue | null} */
+  commandQueue = null;
+  /** Opens another recording or reading, and then says `message`. @type {(url: string, message?: string) => Promise<void>} */
+  leaveFor = null;
   undo = new UndoStack();
+  #closing = new AbortController();
+  /** Aborted when the editor is closed. */
+  signal = this.#closing.signal;
   #frame = null;
   /** Whether the user last paged forward (1) or back (-1). */
   #heading = 1;
@@ -83,6 +91,25 @@ export class Editor extends EventTarget {
     this.bulk = new BulkEdits(this, parts.confirm);
     this.workspace.addEventListener("change", () => this.invalidate());
     this.outbox.addEventListener("status", () => this.invalidate());
+  }
+
+  /** Listens to something that outlives this editor, such as the window, until the editor is closed. */
+  listen(target, type, listener, options) {
+    target.addEventListener(type, listener, { ...options, signal: this.signal });
+  }
+
+  /** Calls `resized` whenever an element's size changes, until the editor is closed. */
+  watchSize(node, resized) {
+    const observer = new ResizeObserver(resized);
+    observer.observe(node);
+    this.signal.addEventListener("abort", () => observer.disconnect());
+  }
+
+  /** From now on, no event is emitted and no request is answered, so whatever still waits does nothing. */
+  close() {
+    this.#closing.abort();
+    this.outbox.stop();
+    for (const part of [this, this.workspace, this.outbox, this.server]) part.silence();
   }
 
   /** Whether this is a reviewer's read-only look at a reading. */

@@ -55,9 +55,15 @@ export function attachCommands(editor, commands) {
     const earlier = byId("toast").dataset.tone === "bad" ? byId("toast").textContent : "";
     editor.say(`${earlier} ${plural(length, "key")} pressed meanwhile did nothing.`.trim(), "bad");
   });
-  document.addEventListener("focusin", () => commandQueue.queued && covered() && commandQueue.clear());
+  editor.commandQueue = commandQueue;
+  // The keys that were typed while this recording was opening.
+  editor.addEventListener("command", ({ detail }) => {
+    const command = commands.find(({ id }) => id === detail);
+    if (command) commandQueue.take(command);
+  });
+  editor.listen(document, "focusin", () => commandQueue.queued && covered() && commandQueue.clear());
 
-  document.addEventListener("keydown", (event) => {
+  editor.listen(document, "keydown", (event) => {
     if (document.querySelector("dialog[open]") || event.target.closest("input, textarea, select")) return;
     const name = keyName(event);
     if (name === "Enter" && event.target.closest("a, button")) return;

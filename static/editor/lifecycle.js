@@ -31,9 +31,9 @@ export function protectUnsentEdits(editor, draftStore) {
     if (editor.index !== null && !document.hidden) editor.prefetch(1000);
   }
 
-  window.addEventListener("online", catchUp);
-  window.addEventListener("focus", catchUp);
-  document.addEventListener("visibilitychange", catchUp);
+  editor.listen(window, "online", catchUp);
+  editor.listen(window, "focus", catchUp);
+  editor.listen(document, "visibilitychange", catchUp);
   // A draft that waited for another draft's conflict is sent once that conflict is resolved.
   let blocked = false;
   outbox.addEventListener("status", () => {
@@ -41,18 +41,19 @@ export function protectUnsentEdits(editor, draftStore) {
     if (outbox.status !== "saving") blocked = outbox.status !== "saved";
   });
 
-  window.addEventListener("pagehide", () => outbox.updateDraft());
-  window.addEventListener("storage", ({ key }) => key === draftStore.key && outbox.updateDraft());
-  window.addEventListener("beforeunload", (event) => {
+  editor.listen(window, "pagehide", () => outbox.updateDraft());
+  editor.listen(window, "storage", ({ key }) => key === draftStore.key && outbox.updateDraft());
+  editor.listen(window, "beforeunload", (event) => {
     if (!outbox.draftStored) event.preventDefault();
   });
-  document.addEventListener("click", async (event) => {
+  editor.listen(document, "click", async (event) => {
     const link = event.target.closest("a[href]:not([target])");
     if (!link || outbox.status !== "saving" || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     await Promise.race([outbox.flush(), new Promise((resolve) => setTimeout(resolve, LEAVE_WAIT_MS))]);
     location.assign(link.href);
   });
+  editor.signal.addEventListener("abort", sendViewings);
   sendViewings();
   return sweep();
 }

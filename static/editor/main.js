@@ -1,28 +1,21 @@
 /** Starts the editor page. */
 
-import { byId, readJsonScript, setText } from "../lib/dom.js";
-import { DoubtTrail } from "./actions/doubts.js";
+import { byId, setText } from "../lib/dom.js";
 import { attachBulkView, bulkViewQuery } from "./bulk/index.js";
 import { commandsFor } from "./commands.js";
 import { attachCustomCard } from "./custom/card.js";
-import { browserStorage, displayQuery, readDisplay } from "./display.js";
-import { Editor } from "./editor.js";
+import { displayQuery } from "./display.js";
 import { attachCommands } from "./keyboard.js";
-import { setVocabulary } from "./labels/vocabulary.js";
 import { protectUnsentEdits } from "./lifecycle.js";
-import { DraftStore } from "./saving/draft_store.js";
-import { Outbox } from "./saving/outbox.js";
-import { Viewings } from "./saving/viewings.js";
-import { Workspace } from "./saving/workspace.js";
-import { Server, postAs } from "./server.js";
+import { Switcher, isAt } from "./switching.js";
 import { attachActivity } from "./team/activity.js";
 import { attachComparison } from "./team/comparison_card.js";
 import { attachSegmentContext } from "./team/segment_context.js";
 import { attachBeatPanel } from "./view/beat_panel.js";
-import { confirm } from "./view/dialog.js";
 import { attachFindings } from "./view/findings.js";
 import { attachGuidedSteps } from "./view/guided_steps.js";
 import { welcome } from "./view/help.js";
+import { attachMoreMenu } from "./view/more_menu.js";
 import { attachOverview } from "./view/overview.js";
 import { Paper } from "./view/paper.js";
 import { attachPointer } from "./view/pointer.js";
@@ -31,26 +24,16 @@ import { attachSaveState } from "./view/save_state.js";
 import { attachToolbar } from "./view/toolbar.js";
 import { attachVisibilityTracking } from "./view/visibility_tracking.js";
 
-const MESSAGE_MS = { info: 3500, warn: 3500, bad: 7000 };
-const URL_DELAY_MS = 150;
+/** @import { Editor } from "./editor.js" */
 
-function showMessages(editor) {
-  const toast = byId("toast");
-  let timer;
-  editor.addEventListener("say", ({ detail: { text, tone } }) => {
-    // The bulk view has its own line for messages.
-    if (bulkViewQuery(editor).length) return;
-    toast.textContent = text;
-    toast.dataset.tone = tone;
-    clearTimeout(timer);
-    timer = setTimeout(() => toast.replaceChildren(), MESSAGE_MS[tone]);
-  });
-}
+const URL_DELAY_MS = 150;
 
 /** Keeps the URL pointing at the current view. Updates are delayed, because browsers limit their rate. */
 function syncUrl(editor) {
   let timer;
   const write = () => {
+    // Back may have led to another recording, which is about to open.
+    if (!isAt(editor, location)) return;
     const { beat, segment, recording, server, display } = editor;
     const time = ["t", ((beat?.sample ?? segment.start + 1) / recording.fs).toFixed(4).replace(/\.?0+$/, "")];
     const author = editor.reviewing ? [["author", server.author]] : [];
@@ -63,49 +46,26 @@ function syncUrl(editor) {
     clearTimeout(timer);
     timer = setTimeout(write, URL_DELAY_MS);
   });
+  editor.signal.addEventListener("abort", () => {
+    clearTimeout(timer);
+    write();
+  });
 }
 
-async function start() {
-  const config = readJsonScript("editor-config");
-  setVocabulary(config.vocabulary);
-  const query = new URLSearchParams(location.search);
-  const server = new Server(config.api, query.get("author") ? Number(query.get("author")) : null);
-  document.body.classList.toggle("reviewing", server.author !== null);
+/**
+ * Attaches every view to an editor whose first segment has loaded. Each recording gets a new editor and new
+ * elements, so a view keeps its state on those, and listens to the window only through `editor.listen`.
+ * @param {Editor} editor
+ */
+function attachViews(editor) {
+  const { config } = editor;
+  const query = editor.address.searchParams;
+  document.body.classList.toggle("reviewing", editor.reviewing);
   document.body.classList.toggle("without-waves", !config.layers.includes("waves"));
   document.body.classList.toggle("only-custom", String(config.layers) === "custom");
-  const recording = await server.get("");
-
-  const workspace = new Workspace(recording.fs, (index) => server.segment(index));
-  const draftStore = new DraftStore(browserStorage(), config.user.id, navigator.locks);
-  const place = { api: config.api, page: location.pathname, name: recording.name, fs: recording.fs };
-  const post = postAs(config.user.id);
-  const outbox = new Outbox(
-    workspace,
-    (body, path) => post(config.api, body, path),
-    (unsent) => draftStore.put(place, unsent),
-  );
-  const editor = new Editor({
-    config,
-    recording,
-    server,
-    workspace,
-    outbox,
-    viewings: new Viewings(browserStorage(), config.user.id, config.api, post),
-    display: readDisplay(query, recording),
-    confirm,
-  });
-
-  editor.doubts = new DoubtTrail(editor);
-  showMessages(editor);
   attachSaveState(editor);
-  protectUnsentEdits(editor, draftStore);
-  const seconds = Number(query.get("t")) || 0;
-  const sample = Math.round(seconds * recording.fs);
-  if (query.has("adjudicate")) await editor.attempt(() => editor.beginAdjudicating(editor.indexAt(sample)));
-  const arriving = editor.goTo(sample);
+  protectUnsentEdits(editor, editor.draftStore);
   attachOverview(editor, Number(query.get("zoom")));
-  await arriving;
-
   attachComparison(editor);
   attachSegmentContext(editor, Number(query.get("thread")));
   const paper = new Paper(editor);
@@ -126,13 +86,14 @@ async function start() {
   const commands = commandsFor(editor);
   attachCustomCard(editor, commands);
   attachCommands(editor, commands);
+  attachMoreMenu(editor, commands);
   editor.invalidate();
   document.body.classList.remove("loading");
   byId("paper").focus({ preventScroll: true });
   welcome(editor);
 }
 
-start().catch((error) => {
+new Switcher(attachViews).start().catch((error) => {
   setText(byId("loading"), `This recording did not open. ${error.message} Reload the page to try again.`);
   byId("loading").className = "notice bad";
   if (!("status" in error)) throw error;

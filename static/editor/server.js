@@ -18,6 +18,7 @@ export const postAs = (user) => (api, body, path) => {
 
 export class Server {
   #strips = new Map();
+  #silent = false;
 
   /** @param {string} api @param {number | null} author Whose reading a reviewer is looking at. */
   constructor(api, author) {
@@ -28,11 +29,21 @@ export class Server {
   get(path, query = {}, options = {}) {
     const given = Object.entries(query).filter(([, value]) => value !== null && value !== undefined);
     const url = this.api + path + (given.length ? `?${new URLSearchParams(given)}` : "");
-    return request("GET", url, undefined, options);
+    return this.#request("GET", url, undefined, options);
   }
 
   post(path, body, options = {}) {
-    return request("POST", this.api + path, body, options);
+    return this.#request("POST", this.api + path, body, options);
+  }
+
+  /** From now on, no request is sent, and those under way never settle. */
+  silence() {
+    this.#silent = true;
+  }
+
+  #request(...parts) {
+    const never = new Promise(() => {});
+    return this.#silent ? never : request(...parts).finally(() => this.#silent && never);
   }
 
   /** @param {number} index */

@@ -110,9 +110,24 @@ class Editor:
     def choose(self, label):
         self.page.get_by_role("menu").get_by_text(label, exact=True).click()
 
+    def more(self, label):
+        """Choose from the menu under Submit."""
+        button(self.page, "More").click()
+        self.choose(label)
+
     def answer(self, label):
         button(self.page.get_by_role("dialog"), label).click()
         expect(self.page.locator("dialog")).to_have_count(0)
+
+    def hand_in(self):
+        """Submit, whether or not the checks find something. It returns once the server has answered."""
+        anyway = button(self.page, "Submit anyway")
+        with self.page.expect_response("**/submit/") as answer:
+            self.press("Enter")
+            while not answer.is_done():
+                if anyway.is_visible():
+                    anyway.click()
+                self.page.wait_for_timeout(50)
 
     def submit(self, name="Submit and next"):
         """Hand in the first segment, whether or not the checks find something, and arrive on the second."""

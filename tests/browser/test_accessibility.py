@@ -159,10 +159,10 @@ def test_every_menu_and_dialog_of_the_editor(editor, beats, open_editor):
         "Shift+G",
     ):
         open_and_look(key)
-    for menu in editor.page.locator("[data-menu]").all():
+    for menu in editor.page.locator("[data-menu], #more").all():
         menu.focus()
         editor.press("Enter")
-        look(menu.get_attribute("data-menu"))
+        look(menu.inner_text())
         editor.press("Escape")
     editor.submit()
 

@@ -70,7 +70,7 @@ def test_a_grid_is_ranked_and_its_winner_leads_to_its_labels_and_back(site, new_
         page.get_by_role("link", name="segments 1 to 3").first.click()
     editor = Editor(page)
     button(page, "Skip").click()
-    button(page, "Releases and models").click()
+    editor.more("Releases and models")
     expect(page.get_by_role("dialog")).to_contain_text(f"{winner} (ectopy) learned from it")
     editor.press("Escape", "Shift+P")
     expect(page.get_by_role("dialog").get_by_role("img")).to_have_count(7)

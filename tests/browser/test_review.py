@@ -103,7 +103,7 @@ def test_a_reviewer_alone_approves_in_one_step_which_locks_the_labels_until_reop
     editor.press("v")
     expect(editor.toast).to_have_text("The beats layer of segment 1 is approved. A reviewer can reopen it.")
 
-    button(editor.page, "Reopen…").click()
+    editor.more("Reopen approved labels…")
     editor.page.get_by_role("checkbox", name="rhythm").uncheck()
     editor.answer("Reopen")
     expect(editor.layers).to_contain_text("rhythm: approved, locked")

@@ -111,7 +111,7 @@ def test_an_edit_that_arrives_after_approval_is_kept_until_the_layer_is_reopened
     expect(editor.shape(beats[2])).to_have_text("V")
 
     reviewer.press("ArrowUp")
-    button(reviewer.page, "Reopen…").click()
+    reviewer.more("Reopen approved labels…")
     reviewer.answer("Reopen")
     expect(reviewer.layers).not_to_contain_text("approved")
     button(editor.page, "Try again").click()

@@ -24,7 +24,7 @@ export async function moveOn(editor, next, done) {
   if (!next) return editor.say(`${done} Nothing else is waiting.`);
   editor.say(done);
   const here = next.recording === editor.recording.id && next.author === editor.server.author;
-  if (!here) return location.assign(next.url);
+  if (!here) return editor.leaveFor(next.url, done);
   if (next.adjudicate) await editor.beginAdjudicating(next.segment);
   await editor.goTo(next.segment * editor.recording.segment_samples);
 }

@@ -35,7 +35,7 @@ export function followHistory(browsing) {
     if (place !== known) editor.invalidate();
     known = place;
   });
-  window.addEventListener("popstate", () => {
+  editor.listen(window, "popstate", () => {
     const seconds = Number(new URLSearchParams(location.search).get("t")) || 0;
     arrive();
     editor.attempt(() => editor.goTo(Math.round(seconds * editor.recording.fs)));

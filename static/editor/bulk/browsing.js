@@ -3,6 +3,7 @@
  */
 
 import { Refusal } from "../labels/rules.js";
+import { Emitter } from "../saving/emitter.js";
 import { LatestRequest } from "./latest_request.js";
 import { Picks } from "./selection.js";
 import { MAX_SPLITS, START, isWithin, parentOf, selectionOf } from "./place.js";
@@ -22,7 +23,7 @@ export const GRID_COLUMNS = 6;
 export const PAGE_SIZE = 30;
 
 /** Emits "change" whenever the state changes. */
-export class Browsing extends EventTarget {
+export class Browsing extends Emitter {
   /** @type {Place} */
   place = START;
   /** The view that was open before the user returned to the paper. It reopens in the same state. */
@@ -55,6 +56,7 @@ export class Browsing extends EventTarget {
   constructor(editor) {
     super();
     this.editor = editor;
+    editor.signal.addEventListener("abort", () => this.silence());
   }
 
   #fetched(fetch) {

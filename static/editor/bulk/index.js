@@ -24,7 +24,7 @@ export function attachBulkView(editor) {
   // An edit made in the bulk view refreshes the view itself, once the queued edits are done.
   const refresh = () => browsing.pending.length || browsing.refresh();
   editor.addEventListener("labelled", refresh);
-  window.addEventListener("online", refresh);
+  editor.listen(window, "online", refresh);
   editor.addEventListener(
     "say",
     ({ detail }) => browsing.place.view && browsing.say(detail.text, detail.tone),

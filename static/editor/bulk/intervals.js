@@ -15,7 +15,7 @@ export function attachIntervals(browsing) {
     browsing.go({ ...NO_REGION, ...region });
     byId("bulk-lorenz").focus({ preventScroll: true });
   });
-  new ResizeObserver(() => browsing.set({})).observe(byId("bulk-lorenz"));
+  browsing.editor.watchSize(byId("bulk-lorenz"), () => browsing.set({}));
 
   const form = byId("bulk-bounds");
   const fields = [...form.querySelectorAll("input")];

@@ -41,7 +41,7 @@ export function attachView(browsing, edits, commands) {
     });
 
   // This runs before the editor's own listener, so that no key reaches the hidden paper.
-  document.addEventListener("keydown", (event) => {
+  editor.listen(document, "keydown", (event) => {
     const name = event.key === " " ? `${event.shiftKey ? "Shift+" : ""}Space` : keyName(event);
     if (!browsing.place.view || document.querySelector("dialog[open]")) return;
     event.stopImmediatePropagation();

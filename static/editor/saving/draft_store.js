@@ -12,6 +12,8 @@ import { randomUuid } from "./outbox.js";
 const FORMAT = 1;
 
 export class DraftStore {
+  #release;
+
   /**
    * @param {Storage | null} storage
    * @param {number} userId
@@ -23,7 +25,13 @@ export class DraftStore {
     this.locks = locks;
     this.prefix = `beatmark.unsent.${FORMAT}.${userId}.`;
     this.key = this.prefix + randomUuid();
-    locks?.request(this.key, () => new Promise(() => {}));
+    const released = new Promise((resolve) => (this.#release = resolve));
+    locks?.request(this.key, () => released);
+  }
+
+  /** Lets others take over whatever is stored under this key, as they may once a page has closed. */
+  release() {
+    this.#release();
   }
 
   /** @param {Place} place @param {Unsent | null} unsent @returns {boolean} Whether it is safe from a reload. */

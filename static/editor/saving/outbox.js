@@ -6,6 +6,7 @@ import { cutOverrunsSince } from "../labels/beats.js";
 import { merge, mergeWithinRules } from "../labels/merge.js";
 import { sameLabels } from "../labels/rules.js";
 import { brokenLock, join, marksOnly, outsideLocks, within } from "../labels/segments.js";
+import { Emitter } from "./emitter.js";
 
 /** @import { Segment } from "../labels/types.js" */
 /** @import { Conflict, Side } from "../labels/merge.js" */
@@ -42,7 +43,7 @@ export function randomUuid() {
 }
 
 /** Emits "status", and "bulk" with the server's `outcome` or `refusal` of a bulk edit. */
-export class Outbox extends EventTarget {
+export class Outbox extends Emitter {
   /** @type {Problem[]} */
   problems = [];
   /** False while the browser refuses to store unsent edits. */

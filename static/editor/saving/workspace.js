@@ -5,6 +5,7 @@ import { mergeWithinRules } from "../labels/merge.js";
 import { alike, coalesce } from "../labels/rhythm.js";
 import { LayerLocked, Refusal, changedLayers, sameLabels } from "../labels/rules.js";
 import { brokenLock, join, marksOnly, within } from "../labels/segments.js";
+import { Emitter } from "./emitter.js";
 
 /** @import { Labels, Segment } from "../labels/types.js" */
 /**
@@ -17,7 +18,7 @@ import { brokenLock, join, marksOnly, within } from "../labels/segments.js";
  */
 
 /** Emits "edit" when the user changed labels, and "change" on any change; `detail` lists the segments. */
-export class Workspace extends EventTarget {
+export class Workspace extends Emitter {
   /** @type {Map<number, Work>} */
   works = new Map();
   /** Segments in a save that has no answer yet. */

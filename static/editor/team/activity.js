@@ -20,12 +20,16 @@ export function attachActivity(editor) {
   editor.activeTime = time;
   const use = () => time.use(document.hidden ? null : editor.index);
   for (const type of ["keydown", "pointerdown", "pointermove", "wheel"])
-    document.addEventListener(type, use, { capture: true, passive: true });
+    editor.listen(document, type, use, { capture: true, passive: true });
   const arrive = memo(use);
   editor.addEventListener("render", () => arrive(editor.index));
-  document.addEventListener("visibilitychange", () => {
+  editor.listen(document, "visibilitychange", () => {
     use();
     if (document.hidden) time.flush();
   });
-  setInterval(() => time.flush(), SEND_EVERY_MS);
+  const sending = setInterval(() => time.flush(), SEND_EVERY_MS);
+  editor.signal.addEventListener("abort", () => {
+    clearInterval(sending);
+    time.flush();
+  });
 }

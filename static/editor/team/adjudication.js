@@ -24,7 +24,7 @@ export function othersAwaitReview({ segment, reviewing }) {
 export async function adjudicate(editor) {
   const { index, reviewing, server, segment, recording } = editor;
   await editor.beginAdjudicating(index, server.author);
-  if (reviewing) location.assign(`?${new URLSearchParams({ t: (segment.start + 1) / recording.fs })}`);
+  if (reviewing) await editor.leaveFor(`?${new URLSearchParams({ t: (segment.start + 1) / recording.fs })}`);
 }
 
 /** @param {Editor} editor */

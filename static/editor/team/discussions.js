@@ -39,7 +39,11 @@ export async function openThread(editor, kind) {
   const title = `${kind === "flag" ? "Flag" : "Ask about"} ${place}`;
   const label = kind === "flag" ? "What should the reviewers know?" : "Your question for the reviewers";
   const send = (text) => editor.server.post("threads/", { kind, sample, text });
-  const choice = await write(`${kind} ${sample}`, { title, label, required: true, choices }, send);
+  const choice = await write(
+    `${recording.id} ${kind} ${sample}`,
+    { title, label, required: true, choices },
+    send,
+  );
   if (!choice) return;
   editor.emit("discussed");
   if (choice === "skip") await skip(editor);

@@ -90,5 +90,5 @@ export function attachSegmentContext(editor, wanted) {
   editor.addEventListener("render", () => arrive(editor.index));
   editor.addEventListener("labelled", fetchSoon);
   editor.addEventListener("discussed", fetchStanding);
-  window.addEventListener("focus", fetchSoon);
+  editor.listen(window, "focus", fetchSoon);
 }

@@ -38,6 +38,7 @@ export function followDrag(down, { click, move, drop, cancel }) {
   on(target, "pointercancel", abandon);
   // Other keys are ignored, since they could change the segment during the drag.
   on(window, "keydown", (event) => {
+    if (!target.isConnected) return listening.abort();
     event.stopPropagation();
     if (event.key === "Escape") abandon();
   });

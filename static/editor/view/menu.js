@@ -19,7 +19,9 @@ function roleOf({ checked, toggle }) {
 
 function position(menu, anchor) {
   const box = anchor.getBoundingClientRect?.();
-  const [x, y] = box ? [box.left, box.bottom + 4] : [anchor.clientX, anchor.clientY];
+  const above = box && box.top - 4 - menu.offsetHeight;
+  const opensUp = box && box.bottom + menu.offsetHeight + 12 > innerHeight && above >= 8;
+  const [x, y] = box ? [box.left, opensUp ? above : box.bottom + 4] : [anchor.clientX, anchor.clientY];
   menu.style.left = `${Math.max(8, Math.min(x, innerWidth - menu.offsetWidth - 8))}px`;
   menu.style.top = `${Math.max(8, Math.min(y, innerHeight - menu.offsetHeight - 8))}px`;
 }
@@ -60,12 +62,15 @@ export function openMenu(editor, anchor, name, given, dismissed) {
 
   const options = { signal: listening.signal, capture: true };
   const onPress = (event) => {
+    if (!menu.isConnected) return listening.abort();
     if (menu.contains(event.target)) return;
     // The click that dismisses a menu must not also set a mark.
     event.stopPropagation();
     close();
   };
   const onKey = (event) => {
+    // Another recording has replaced the page under it.
+    if (!menu.isConnected) return listening.abort();
     event.stopPropagation();
     const at = buttons.indexOf(document.activeElement);
     const step = { ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: -1 }[event.key];

@@ -51,10 +51,10 @@ class Overview {
   constructor(editor) {
     this.editor = editor;
     this.view = { start: 0, stop: editor.recording.length };
-    new ResizeObserver(() => {
+    editor.watchSize(this.track, () => {
       this.size = { width: this.track.clientWidth, height: this.track.clientHeight };
       editor.invalidate();
-    }).observe(this.track);
+    });
     editor.addEventListener("render", () => this.#render());
     onThemeChange(() => this.#painted(editor.overview, this.view, { ...this.size }, this.#detail));
     this.track.addEventListener("pointermove", (event) => this.#hover(event));

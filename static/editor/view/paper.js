@@ -45,10 +45,10 @@ export class Paper {
     this.editor = editor;
     this.#traces = new Traces(editor, byId("trace"));
     this.svg.append(...Object.values(this.#groups));
-    new ResizeObserver(() => {
+    editor.watchSize(this.scroller, () => {
       this.#size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight };
       editor.invalidate();
-    }).observe(this.scroller);
+    });
     editor.addEventListener("render", () => this.#render());
     onThemeChange(() => this.#laidOut && plotGrid(byId("grid"), this.#laidOut));
     editor.addEventListener("expect", ({ detail: { index, strips } }) => {

@@ -35,7 +35,7 @@ export function attachVisibilityTracking(editor, paper) {
   let timer;
 
   function look(leastMs) {
-    if (!watched) return;
+    if (!watched || editor.signal.aborted) return;
     const { segment, sheet, noted, on_measuring_lead } = watched;
     const open = sheet.lines.filter((line) => line.own.start < line.own.stop && !noted.has(line));
     if (!open.length) return;
