@@ -79,7 +79,7 @@ def require_manager(project: Project, member: User, user: User) -> None:
 def author_of(user: User, project: Project) -> Author:
     if user.pk in project.cached_authors:
         return project.cached_authors[user.pk]
-    author, _ = Author.objects.get_or_create(project=project, user=user)
+    author, _ = Author.objects.get_or_create(project=project, user=user, rereads=False)
     author.user = user
     if user.pk in project.cached_roles:
         project.cached_authors = {user.pk: author}

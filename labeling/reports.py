@@ -112,7 +112,7 @@ def _of_recording(view: View, draft: ReportDraft, user: User) -> Report:
     return Report(
         name=recording.name,
         about=_about(subject, recording.tests.filter(borrows_recording=False).first())
-        if is_staff
+        if is_staff and not recording.is_masked
         else f"Subject {subject.code}.",
         source=source,
         lead=source.lead(recording.lead),

@@ -16,7 +16,8 @@ def record(project: Project, user: User | None, action: Action, detail: str) -> 
 def record_for_segments(
     recording: Recording, user: User | None, action: Action, detail: str, first: int, stop: int
 ) -> None:
-    where = {"project_id": recording.project_id, "recording": recording.name, "first": first, "stop": stop}
+    name = recording.masked_name or recording.name
+    where = {"project_id": recording.project_id, "recording": name, "first": first, "stop": stop}
     insert(AuditEntry(user=user, action=action, detail=detail, **where))
 
 

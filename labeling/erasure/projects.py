@@ -98,6 +98,7 @@ def _delete_the_rest(project: Project, job: Job) -> None:
         "guide": "",
         "credit": "",
         "label_sets": [],
+        "study_design": {},
         "slug": f"erased-{uuid.uuid4().hex}",
         "retrain_every": 0,
     }

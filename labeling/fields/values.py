@@ -10,6 +10,7 @@ from inference.errors import InputError
 from inference.names import comparison_key, normalized
 from labeling.access import at_least, require, role_of
 from labeling.audit import audit_trail
+from labeling.blinding import is_blinded
 from labeling.field_edits import require_unchanged
 from labeling.fields.definitions import field_named
 from labeling.models import FieldValue, FreeField, Project, Recording, Role, Subject, User
@@ -58,10 +59,13 @@ def spelled_alike(rows: Sequence[Values]) -> list[Values]:
     return [{name: spellings[name][comparison_key(text)] for name, text in row.items()} for row in rows]
 
 
+def sees_values(user: User, project: Project) -> bool:
+    """No annotator sees the values, since knowing the visit or the treatment could sway a reading."""
+    return at_least(role_of(user, project), Role.REVIEWER) and not is_blinded(user, project)
+
+
 def values_shown_to(user: User, project: Project, recordings: Sequence[Recording]) -> list[Values]:
-    """Return no values to an annotator, since knowing the visit or the treatment could sway a reading."""
-    reviews = at_least(role_of(user, project), Role.REVIEWER)
-    return values_of(project, recordings) if reviews else [{} for _ in recordings]
+    return values_of(project, recordings) if sees_values(user, project) else [{} for _ in recordings]
 
 
 @transaction.atomic

@@ -20,6 +20,7 @@ from django.utils import timezone
 from inference.cancelling import checked_by
 from inference.errors import InputError
 from labeling.access import at_least, require, role_of
+from labeling.blinding import is_blinded
 from labeling.errors import LOST_FILE, Conflict, Forbidden, is_lost_file
 from labeling.jobs import outages, workers
 from labeling.jobs.progress import SILENT, Progress
@@ -224,11 +225,13 @@ def recover_stalled_jobs() -> None:
 def visible_jobs(project: Project, user: User) -> QuerySet[Job]:
     """Return the jobs that the user may see.
 
-    A viewer sees only downloads. Most jobs would tell an annotator which recordings are gold. A person's
-    editing jobs would tell others of their blind reading.
+    A viewer sees only downloads. Most jobs would tell an annotator which recordings are gold, and a blinded
+    reader when they were imported. A person's editing jobs would tell others of their blind reading.
     """
     role = role_of(user, project)
     jobs = project.jobs.filter(~Q(kind__in=Job.EDITING_KINDS) | Q(user=user) | Q(user=None))
+    if is_blinded(user, project):
+        return jobs.filter(kind__in=Job.EDITING_KINDS)
     if is_tested(user, project):
         return jobs.filter(kind__in=(Job.Kind.PROPOSE, *Job.EDITING_KINDS))
     if at_least(role, Role.REVIEWER):

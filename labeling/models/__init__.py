@@ -56,4 +56,5 @@ from labeling.models.registry import (
 )
 from labeling.models.releases import Download, Release, ReleasedLayer, ReleasedRecording
 from labeling.models.reports import ReportDraft
+from labeling.models.study import ApprovedFigures, Reread
 from labeling.models.summaries import StoredFeatures, Summary

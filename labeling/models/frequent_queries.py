@@ -52,7 +52,7 @@ def project_for(slug: str, user: User) -> Any:
     sql = """
         SELECT *,
             (SELECT role FROM labeling_membership WHERE project_id = p.id AND user_id = %s),
-            (SELECT id FROM labeling_author WHERE project_id = p.id AND user_id = %s)
+            (SELECT id FROM labeling_author WHERE project_id = p.id AND user_id = %s AND NOT rereads)
         FROM labeling_project p WHERE slug = %s AND erased IS NULL
     """
     return next(iter(select(Project, sql, user.pk, user.pk, slug, extra=("own_role", "own_author_id"))), None)

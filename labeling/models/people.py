@@ -103,10 +103,12 @@ class Author(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="authors")
     user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     import_name = models.CharField(max_length=100, blank=True)
+    # A user's repeat readings have an author of their own, so that they start afresh and change nothing.
+    rereads = models.BooleanField(default=False)
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["project", "user"], name="one_author_a_user"),
+            models.UniqueConstraint(fields=["project", "user", "rereads"], name="one_author_a_user"),
             models.UniqueConstraint(
                 fields=["project", "import_name"], condition=models.Q(user=None), name="one_author_an_import"
             ),

@@ -44,6 +44,11 @@ class Project(models.Model):
         TANGENT = "tangent", "Where the tangent to the T wave's last slope meets the baseline"
         BASELINE = "baseline", "Where the T wave returns to the baseline"
 
+    class Blinding(models.TextChoices):
+        NOBODY = "nobody", "Nobody"
+        ANNOTATORS = "annotators", "Annotators"
+        REVIEWERS = "reviewers", "Annotators and reviewers"
+
     FLUTTER_CHOICES = (
         (Flutter.NEITHER.value, "Neither: it is left out"),
         (Flutter.AF.value, "AF"),
@@ -87,6 +92,14 @@ class Project(models.Model):
     most_windows = models.PositiveIntegerField(default=50, validators=range_validators(0, 1000))
     unaided_percent = models.PositiveIntegerField(default=0, validators=range_validators(0, 100))
     gold_percent = models.PositiveIntegerField(default=10, validators=range_validators(0, 100))
+
+    # How a QT study is read.
+    blinding = models.CharField(max_length=16, choices=Blinding, default=Blinding.NOBODY)
+    one_reader_per_subject = models.BooleanField(default=False)
+    reread_percent = models.PositiveIntegerField(default=0, validators=range_validators(0, 100))
+    reread_after_days = models.PositiveIntegerField(default=7, validators=range_validators(0, 365))
+    # See `labeling.study.design`. While it is empty, the design is guessed from the fields.
+    study_design = models.JSONField(default=dict, blank=True)
 
     # How readings are judged.
     auto_approval = models.BooleanField(default=False)

@@ -5,6 +5,7 @@ from labeling.models.people import User
 from labeling.models.projects import Project
 
 LONG_S = 3 * 3600
+BLIND_CODE_PREFIX, BLIND_CODE_DIGITS = "ECG-", 8
 #: A cart records 10 s as a rule, and a twelve-lead ECG has eight independent leads.
 RESTING_MAX_S = 30
 RESTING_MIN_LEADS = 8
@@ -33,6 +34,8 @@ class Subject(models.Model):
     notes = models.TextField(blank=True)
     # Earlier codes, and the names of deleted recordings, so that an erasure finds them in the history.
     former_names = models.JSONField(default=list)
+    # Who gets the first readings of their recordings, in a project with `one_reader_per_subject`.
+    reader = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["project", "code"], name="one_subject_a_code")]
@@ -81,6 +84,9 @@ class Recording(models.Model):
     objects = Undeleted()
     with_deleted = models.Manager()  # noqa: DJ012  (the first manager is the default)
 
+    #: Not stored. In the copy that `labeling.blinding` makes for a blinded reader, the real name.
+    masked_name = ""
+
     class Meta:
         ordering = ("id",)
         indexes = [models.Index(fields=["project", "length", "shape"])]
@@ -95,6 +101,15 @@ class Recording(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def blind_code(self) -> str:
+        """The name that a blinded reader sees. It comes from the samples' digest, and so tells nothing."""
+        return BLIND_CODE_PREFIX + self.samples.rpartition("/")[2][:BLIND_CODE_DIGITS].upper()
+
+    @property
+    def is_masked(self) -> bool:
+        return bool(self.masked_name)
 
     @property
     def all_names(self) -> list[str]:

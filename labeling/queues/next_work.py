@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from inference import ranges
 from inference.ranges import Ranges
 from labeling.access import require
+from labeling.blinding import is_blinded, order_for
 from labeling.models import Assignment, Project, Queue, Reading, Recording, Role, State, User
 from labeling.models.readings import in_state
 from labeling.queues import gold, leases
@@ -78,6 +79,9 @@ def to_label(project: Project, user: User) -> dict[int, tuple[int, int]]:
     for pk, runs in by_recording(parts).items():
         left, resume = found.get(pk, (0, min(runs)[0]))
         found[pk] = left + ranges.total(runs), min(resume, min(runs)[0])
+    if is_blinded(user, project):
+        listed = project.recordings.order_by(order_for(user, project)).values_list("pk", flat=True)
+        return {pk: found[pk] for pk in listed if pk in found}
     return dict(sorted(found.items()))
 
 
@@ -102,7 +106,7 @@ def _held(project: Project, user: User) -> QuerySet[Assignment]:
         stop__gt=OuterRef("first"),
     )
     rows = leases.held_by(user, project).alias(returned=Exists(returned))
-    return rows.order_by("-returned", "-handed_out", "recording_id", "first")
+    return rows.order_by("-returned", "-handed_out", f"recording__{order_for(user, project)}", "first")
 
 
 def _offered(project: Project, user: User) -> QuerySet[Assignment]:

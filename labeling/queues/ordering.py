@@ -29,7 +29,7 @@ def set_scores(
     """Give the rows their scores without saving them, and return those that changed."""
     project = recording.project
     columns, danger = {}, np.zeros(recording.segments)
-    for order in {row.queue.order if row.queue else project.queue_order for row in rows}:
+    for order in {_order_of(row, project) for row in rows}:
         if order == Order.DOUBT:
             features = features_of(recording)
             columns[order], danger = features.doubt, features.danger
@@ -44,7 +44,7 @@ def set_scores(
                     columns[order][row.first] = row.score
     changed = []
     for row in rows:
-        order = row.queue.order if row.queue else project.queue_order
+        order = _order_of(row, project)
         column = columns.get(order)
         value = -1.0 if column is None else float(column[row.first : row.stop].mean())
         if order == Order.DOUBT:
@@ -53,6 +53,12 @@ def set_scores(
             row.score = value
             changed.append(row)
     return changed
+
+
+def _order_of(row: Assignment, project: Project) -> str:
+    """Blinded readers get their work at random, since the other orders fall back on the order of import."""
+    order = row.queue.order if row.queue else project.queue_order
+    return order if project.blinding == Project.Blinding.NOBODY or order == DISAGREEMENT else Order.RANDOM
 
 
 def rank(assignments: QuerySet[Assignment]) -> None:

@@ -25,6 +25,7 @@ SETTINGS = frozenset(
     (
         "layers",
         "queue_order",
+        "blinding",
         "whole_from_minutes",
         "double_percent",
         "readers",

@@ -33,8 +33,8 @@ def with_imported_notes(labels: Labels, recording: Recording) -> Labels:
 
 
 def notes_shown(recording: Recording, user: User, stretch: Stretch) -> tuple[Note, ...]:
-    """Return the imported notes, unless they could sway a blind reading or tell gold from other work."""
-    if stretch.blind or stretch.unaided or is_tested(user, recording.project):
+    """Return the imported notes, unless they could sway a blind reading, or tell of gold or of the visit."""
+    if stretch.blind or stretch.unaided or recording.is_masked or is_tested(user, recording.project):
         return ()
     proposal = stretch.proposal
     of_program = files.labels_in(proposal.labels).notes if proposal and proposal.program else ()

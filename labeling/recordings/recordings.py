@@ -1,5 +1,6 @@
 """Finding recordings, moving them between subjects, and deleting them."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -9,6 +10,7 @@ from django.utils import timezone
 
 from labeling.access import require
 from labeling.audit import audit_trail
+from labeling.blinding import is_blinded, order_for, refuse_if_blinded
 from labeling.errors import Conflict
 from labeling.fields.filters import matching
 from labeling.models import (
@@ -24,6 +26,7 @@ from labeling.models import (
     Subject,
     User,
 )
+from labeling.models.recordings import BLIND_CODE_DIGITS, BLIND_CODE_PREFIX
 from labeling.queues.ordering import rank_subject
 from labeling.readings import segment_ranges
 from labeling.readings.notes import imported_folders
@@ -42,21 +45,31 @@ STATES = {
     "gaps": "With gaps",
 }
 STATES_SHOWING_GOLD = ("released", "noted")
+STATES_SHOWING_VISITS = (*STATES_SHOWING_GOLD, "events")
 
 
 def search_recordings(
     project: Project,
     *,
+    user: User | None = None,
     q: str = "",
     split: str = "",
     lead: str = "",
     state: str = "",
     field: Sequence[str] = (),
 ) -> QuerySet[Recording]:
+    """A blinded user can search only for blind codes."""
+    if user and (any(field) or split or state in STATES_SHOWING_VISITS):
+        refuse_if_blinded(user, project)
     found = matching(project, project.recordings.select_related("subject", "proposal"), field)
+    found, is_hidden = found.order_by(order_for(user, project)), is_blinded(user, project)
     split, lead = (text.replace("\0", "").strip() for text in (split, lead))
     for pattern in search_patterns(q):
-        found = found.filter(Q(name__iregex=pattern) | Q(subject__code__iregex=pattern))
+        digest = pattern.upper().removeprefix(re.escape(BLIND_CODE_PREFIX))
+        named = Q(name__iregex=pattern) | Q(subject__code__iregex=pattern)
+        coded = Q(samples__iregex=f"/samples/{digest}")
+        is_whole_code = len(digest) == BLIND_CODE_DIGITS
+        found = found.filter(coded if is_hidden else named | coded if is_whole_code else named)
     approved = Exists(Acceptance.objects.filter(recording=OuterRef("pk"), reopened=False, gold=False))
     conditions = {
         "unapproved": ~approved,

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 
 from inference.labels.schema import Layer
 from labeling.access import at_least, require, role_of
+from labeling.blinding import order_for
 from labeling.models import Acceptance, Decision, Project, Reading, Role, State, User
 from labeling.review.lists import own_readings
 
@@ -30,19 +31,19 @@ def returned_to(project: Project, user: User) -> list[Comment]:
     )
     if at_least(role_of(user, project), Role.REVIEWER):
         adjudicated = {"decision__user": user, "decision__basis": Decision.Basis.ADJUDICATED}
-        comments += _of_reopened(project, Acceptance.objects.filter(**adjudicated))
+        comments += _of_reopened(project, user, Acceptance.objects.filter(**adjudicated))
     return comments
 
 
 def on_reopened(project: Project, reviewer: User) -> list[Comment]:
     """The comments on labels that were reopened and are not approved again yet."""
     require(reviewer, Role.REVIEWER, project)
-    return _of_reopened(project, Acceptance.objects.exclude(comment=""))
+    return _of_reopened(project, reviewer, Acceptance.objects.exclude(comment=""))
 
 
-def _of_reopened(project: Project, rows: QuerySet[Acceptance]) -> list[Comment]:
+def _of_reopened(project: Project, user: User, rows: QuerySet[Acceptance]) -> list[Comment]:
     rows = rows.filter(recording__project=project, reopened=True, layer__in=project.labelled)
-    rows = rows.select_related("recording__project").order_by("recording_id", "first", "id")
+    rows = rows.select_related("recording__project").order_by(f"recording__{order_for(user, project)}", "first", "id")
     return _grouped((row, row.layer, row.comment) for row in rows[: MAX_LISTED * len(Layer)])
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from inference import ranges
 from inference.labels.schema import Layer
 from inference.ranges import Range, Ranges
 from labeling.access import require
+from labeling.blinding import order_for, shown_to
 from labeling.models import (
     Acceptance,
     Author,
@@ -79,12 +81,12 @@ def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading
             stop__gt=OuterRef("first"),
         )
         unapproved |= Q(**{layer.value: state}) & ~Q(Exists(accepted))
-    authors = list(project.authors.filter(user=user).values_list("pk", flat=True))
+    authors = list(project.authors.filter(user=user, rereads=False).values_list("pk", flat=True))
     readings = Reading.objects.filter(in_state(state, Layer), unapproved, author__in=authors)
     return (
         readings.exclude(revision__adjudicating=True)
         .select_related("recording__project")
-        .order_by("recording_id", "first")
+        .order_by(f"recording__{order_for(user, project)}", "first")
     )
 
 
@@ -92,6 +94,7 @@ def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
     """All that the reviewer could approve, by recording and author."""
     last = dict(with_last_decision(project.recordings.all()).values_list("pk", "last_decision"))
     listed = _SubmittedLayers(project, reviewer).waiting()
+    listed.sort(key=attrgetter(f"recording.{order_for(reviewer, project)}"))
     return [replace(each, last_decision=last.get(each.recording.pk, 0)) for each in listed]
 
 
@@ -107,18 +110,19 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
     recordings = with_last_decision(project.recordings.all()).in_bulk({pk for pk, _ in newest})
     alone: list[Waiting] = []
     several: list[Contested] = []
-    for _, recording in sorted(recordings.items()):
+    for recording in sorted(recordings.values(), key=attrgetter(order_for(reviewer, project))):
         basis = recording.created, recording.state_version, project.labelled, project.self_approval
         own, contests = _cached_lists(recording, None if project.self_approval else reviewer, basis)
+        shown = shown_to(reviewer, project, recording)
 
-        def fresh(each: Waiting, recording: Any = recording) -> Waiting:
+        def fresh(each: Waiting, recording: Any = shown) -> Waiting:
             revision = newest.get((recording.pk, each.author.pk), each.revision)
             return replace(
                 each, recording=recording, revision=revision, last_decision=recording.last_decision
             )
 
         alone += map(fresh, own)
-        several += [Contested(recording, each.runs, list(map(fresh, each.readings))) for each in contests]
+        several += [Contested(shown, each.runs, list(map(fresh, each.readings))) for each in contests]
     return alone, several
 
 

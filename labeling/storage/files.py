@@ -205,7 +205,10 @@ def packed(name: str) -> Path:
 
 
 def samples_of(recording: Recording) -> Source:
-    return samples_in(recording.samples)
+    source = samples_in(recording.samples)
+    if recording.is_masked:
+        return replace(source, name=recording.name, start_time=None, start_date=None, warnings=(), events=())
+    return source
 
 
 def samples_in(name: str) -> Source:

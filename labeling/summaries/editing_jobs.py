@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Q
 
+from labeling.blinding import shown_to
 from labeling.errors import NotReady
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
@@ -50,5 +51,6 @@ def outline_for(job: Job, progress: Progress) -> Outline:
     recording.project = job.project
     if not isinstance(job.user, User):
         return replace(outline_of_proposal(recording), progress=progress)
+    recording = shown_to(job.user, job.project, recording)
     author = job.project.authors.get(pk=job.parameters["author"])
     return replace(outline_of(recording, job.user, author=author).frozen(), progress=progress)

@@ -14,11 +14,13 @@ from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
 from labeling.access import project_at, require
+from labeling.blinding import is_blinded, shown_to
 from labeling.errors import NotReady
 from labeling.models import Project, Recording, Role, User, frequent_queries
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 from webapp.api.ignored_bodies import refuse_undeclared_body, refuse_unknown_fields
 from webapp.api.waiting import JobSerializer, wait_for
+from webapp.blinded_routes import require_open
 
 
 class AnyAccept(DefaultContentNegotiation):
@@ -97,14 +99,16 @@ class ProjectView(SignedInView):
             raise Http404("There is no such project, or you are not in it.")
         self.project = project
         self.own_role = require(self.user, self.role, self.project)
+        require_open(request._request, self.user, self.project)
         if self.reveals_gold:
             refuse_if_tested(self.user, self.project)
 
     def get_serializer_context(self) -> dict[str, Any]:
-        """A serializer leaves out what would show gold where `hides_gold` is true."""
+        """`hides_gold` and `blinded` tell a serializer to leave out what would show gold, or the visit."""
         in_project = hasattr(self, "project")  # the schema is made with no request
         hides_gold = in_project and is_tested(self.user, self.project)
-        return {**super().get_serializer_context(), "hides_gold": hides_gold}
+        blinded = in_project and is_blinded(self.user, self.project)
+        return {**super().get_serializer_context(), "hides_gold": hides_gold or blinded, "blinded": blinded}
 
 
 class RecordingView(ProjectView):
@@ -113,7 +117,7 @@ class RecordingView(ProjectView):
     @cached_property
     def recording(self) -> Recording:
         if recording := frequent_queries.recording_in(self.project, self.kwargs["recording"]):
-            return recording
+            return shown_to(self.user, self.project, recording)
         raise Http404("There is no such recording.")
 
     def handle_exception(self, exc: Exception) -> Any:
@@ -121,7 +125,7 @@ class RecordingView(ProjectView):
         while isinstance(exc, NotReady):
             if "respond-async" in self.request.headers.get("Prefer", "").lower():
                 return Response(
-                    {"waits_for": JobSerializer(exc.job).data},
+                    {"waits_for": JobSerializer(exc.job, context=self.get_serializer_context()).data},
                     202,
                     headers={"Preference-Applied": "respond-async"},
                 )

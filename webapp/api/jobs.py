@@ -20,13 +20,13 @@ def accepted(job: Job) -> Response:
 
 class JobView(ProjectView):
     role = Role.VIEWER
+    serializer_class = JobSerializer
 
     def job(self) -> Job:
         return get_object_or_404(lifecycle.visible_jobs(self.project, self.user), pk=self.kwargs["job"])
 
 
 class Jobs(JobView):
-    serializer_class = JobSerializer
     queryset = Job.objects.none()
     filter_backends = (DjangoFilterBackend,)
     filterset_fields = ("kind", "state")
@@ -41,7 +41,7 @@ class OneJob(JobView):
     @extend_schema(responses=JobSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """A job's state, progress and result."""
-        return Response(JobSerializer(self.job()).data)
+        return Response(self.get_serializer(self.job()).data)
 
 
 class Cancel(JobView):
@@ -50,7 +50,7 @@ class Cancel(JobView):
         """Cancel one's own job, or as an admin, anyone's."""
         job = self.job()
         lifecycle.cancel_job(job=job, user=self.user)
-        return Response(JobSerializer(job).data)
+        return Response(self.get_serializer(job).data)
 
 
 class Retry(JobView):
@@ -59,4 +59,4 @@ class Retry(JobView):
         """Queue a failed or cancelled job again: one's own, or as an admin, anyone's."""
         job = self.job()
         lifecycle.retry_job(job=job, user=self.user)
-        return accepted(job)
+        return Response(self.get_serializer(job).data, status=202)

@@ -38,6 +38,7 @@ class RulesSerializer(serializers.ModelSerializer):
             *("interval_method", "interval_lead", "fallback_lead"),
             *("queue_order", "built_queues_only", "whole_from_minutes", "lease_minutes", "long_lease_hours"),
             *("double_percent", "readers", "most_windows", "unaided_percent", "gold_percent"),
+            *("blinding", "one_reader_per_subject", "reread_percent", "reread_after_days"),
             *("auto_approval", "wave_tolerance_ms", "rhythm_tolerance_ms", "least_seconds", "retrain_every"),
         )
         extra_kwargs = {"name": {"required": False}}

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 
 from inference.errors import InputError
 from labeling.access import require
+from labeling.blinding import refuse_if_blinded, shown_to
 from labeling.fields.values import values_shown_to
 from labeling.models import Proposal, Recording, Role
 from labeling.readings.gold_visibility import refuse_if_tested
@@ -31,6 +32,7 @@ class RecordingSerializer(serializers.ModelSerializer):
     split = serializers.CharField(source="subject.split")
     seconds = serializers.FloatField()
     segments = serializers.IntegerField()
+    created = serializers.DateTimeField(allow_null=True, help_text="Null for a blinded reader.")
 
     class Meta:
         model = Recording
@@ -40,7 +42,7 @@ class RecordingSerializer(serializers.ModelSerializer):
         )
 
     def to_representation(self, recording: Recording) -> dict[str, Any]:
-        fields = super().to_representation(recording)
+        fields = super().to_representation(recording) | ({"created": None} if recording.is_masked else {})
         return fields | {"split": "", "warnings": []} if self.context.get("hides_gold") else fields
 
 
@@ -49,7 +51,7 @@ class ListedRecordingSerializer(RecordingSerializer):
         values = serializers.DictField(
             source="free_fields",
             child=serializers.CharField(),
-            help_text="The values of its free fields. It is empty for an annotator.",
+            help_text="The values of its free fields. It is empty for an annotator or a blinded reader.",
         )
         return super().get_fields() | {"fields": values}
 
@@ -80,10 +82,14 @@ class RenameSerializer(serializers.Serializer):
 
 class ProposalSerializer(serializers.ModelSerializer):
     versions = serializers.SerializerMethodField()
+    created = serializers.DateTimeField(allow_null=True, help_text="Null for a blinded reader.")
 
     class Meta:
         model = Proposal
         fields = ("id", "versions", "program", "summary", "created")
+
+    def to_representation(self, proposal: Proposal) -> dict[str, Any]:
+        return super().to_representation(proposal) | ({"created": None} if self.context["blinded"] else {})
 
     def get_versions(self, proposal: Proposal) -> dict[str, str]:
         return {version.task: version.name for version in proposal.versions.all()}
@@ -145,10 +151,12 @@ class Recordings(ProjectView):
             refuse_if_tested(self.user, self.project)
         if any(asked["field"]):
             require(self.user, Role.REVIEWER, self.project)
-        return self.paged(recordings.search_recordings(self.project, **asked))
+        if RecordingFilter.base_filters.keys() & request.query_params.keys():
+            refuse_if_blinded(self.user, self.project)
+        return self.paged(recordings.search_recordings(self.project, user=self.user, **asked))
 
     def paginate_queryset(self, queryset: Any) -> Any:
-        page = super().paginate_queryset(queryset) or []
+        page = [shown_to(self.user, self.project, each) for each in super().paginate_queryset(queryset) or ()]
         for recording, values in zip(page, values_shown_to(self.user, self.project, page), strict=True):
             recording.free_fields = values
         return page

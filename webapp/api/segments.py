@@ -137,7 +137,8 @@ class LabelsView(RecordingView):
             },
             **marks_json(labels, self.project),
             "notes": [
-                {"sample": note.sample, "symbol": note.symbol, "text": note.text} for note in labels.notes
+                {"sample": note.sample, "symbol": note.symbol, "text": note.text}
+                for note in (() if self.recording.is_masked else labels.notes)
             ],
             "context": marks_json(concatenate(sides), self.project),
             "unaided": stretch.unaided,

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from inference.labels.custom_sets import Scope
 from inference.labels.schema import Layer
+from labeling.blinding import shown_to
 from labeling.models import Role, User
 from labeling.queues.navigation import Place
 from labeling.queues.next_work import hand_out_several
@@ -69,7 +70,7 @@ def _strip_json(place: Place, user: User) -> dict[str, Any]:
     is_whole = not index and any(each.scope == Scope.RECORDING and not each.retired for each in sets)
     return {
         "recording": recording.pk,
-        "name": recording.name,
+        "name": shown_to(user, recording.project, recording).name,
         "fs": recording.fs,
         "leads": list(dict.fromkeys([recording.lead, *(lead["name"] for lead in recording.leads)])),
         "index": index,

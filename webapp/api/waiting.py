@@ -1,6 +1,7 @@
 """Requests whose answer needs a job. The caller either waits, or follows the job and then asks again."""
 
 import time
+from typing import Any
 
 from rest_framework import serializers
 
@@ -8,6 +9,7 @@ from labeling import tasks
 from labeling.errors import Conflict
 from labeling.jobs import lifecycle, workers
 from labeling.models import Job
+from labeling.recordings.name_replacement import NameReplacer
 
 POLL_S = 0.1
 
@@ -28,6 +30,14 @@ class JobSerializer(serializers.ModelSerializer):
             "created",
             "finished",
         )
+
+    def to_representation(self, job: Job) -> dict[str, Any]:
+        fields = super().to_representation(job)
+        if self.context.get("blinded") and job.recording:
+            code = job.recording.blind_code
+            fields["title"] = f"{job.get_kind_display()}: {code}"
+            fields["message"] = NameReplacer(job.recording.all_names, code).replaced(job.message)
+        return fields
 
 
 def wait_for(job: Job) -> None:

@@ -1,7 +1,7 @@
 """The editor's page, with the configuration that its scripts start from."""
 
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
@@ -10,12 +10,12 @@ from labeling.access import at_least, role_of
 from labeling.models import Project, Role
 from webapp.api.recordings import RecordingSerializer
 from webapp.pages.holter import TABS
-from webapp.pages.layout import SignedInRequest, project_page
+from webapp.pages.layout import SignedInRequest, project_page, recording_or_404
 
 
 @project_page(Role.ANNOTATOR)
 def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
-    recording = get_object_or_404(project.recordings, pk=pk)
+    recording = recording_or_404(request, project, pk)
     if not recording.proposal_id:
         return redirect("recording", project.slug, pk)
     role = role_of(request.user, project)

@@ -11,7 +11,7 @@ from inference.episodes.kinds import KINDS, rejection_of, renames_of
 from labeling.access import require
 from labeling.models import Author, Project, Recording, Role
 from webapp.api.strips import ROW_S_BY_MINUTES
-from webapp.pages.layout import SignedInRequest, project_page
+from webapp.pages.layout import SignedInRequest, project_page, recording_or_404
 
 TABS = {
     "editor": "Editor",
@@ -49,7 +49,7 @@ def recording_and_author(
     request: SignedInRequest, project: Project, pk: int
 ) -> tuple[Recording, Author | None]:
     """Return the recording, and the author that the address names if that is someone else."""
-    recording = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
+    recording = recording_or_404(request, project, pk)
     named = request.GET.get("author", "")
     if not named:
         return recording, None

@@ -8,17 +8,20 @@ from typing import Any
 from django.conf import settings
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils import timezone
 
 from labeling.access import at_least, project_at, require, role_of
+from labeling.blinding import is_blinded, shown_to
 from labeling.errors import Forbidden
 from labeling.jobs.lifecycle import visible_jobs
-from labeling.models import Job, Project, Role, User
+from labeling.models import Job, Project, Recording, Role, User
 from labeling.people.password_mail import failures_for
 from labeling.readings.gold_visibility import is_tested
 from labeling.review.strips import labels_only_strips
+from webapp.blinded_routes import OPEN_PAGES, require_open
 
 #: Each entry's label, its page, the lowest role that sees it, and the pages that belong under it.
 MENU = (
@@ -70,6 +73,7 @@ def project_page(needed: Role) -> Callable[[Page], Page]:
                 raise Http404
             try:
                 require(request.user, needed, project)
+                require_open(request, request.user, project)
                 response = view(request, project, **kwargs)
             except Forbidden as error:
                 response = _refusal(request, 403, "Not allowed", str(error))
@@ -85,6 +89,12 @@ def project_page(needed: Role) -> Callable[[Page], Page]:
     return decorate
 
 
+def recording_or_404(request: SignedInRequest, project: Project, pk: int) -> Recording:
+    """Return the recording of a page's address, as the user may see it."""
+    found = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
+    return shown_to(request.user, project, found)
+
+
 def _refusal(request: HttpRequest, status: int, title: str, detail: str) -> HttpResponse:
     return TemplateResponse(request, "error.html", {"title": title, "detail": detail}, status=status)
 
@@ -92,7 +102,8 @@ def _refusal(request: HttpRequest, status: int, title: str, detail: str) -> Http
 def _layout_context(request: SignedInRequest, project: Project) -> dict[str, Any]:
     role = role_of(request.user, project)
     here = request.resolver_match.url_name if request.resolver_match else ""
-    hides_gold = is_tested(request.user, project)
+    blinded = is_blinded(request.user, project)
+    hides_gold = blinded or is_tested(request.user, project)
     left_out = (*HIDDEN_MENU_ENTRIES.get(here or "", ()), *(PAGES_SHOWING_GOLD if hides_gold else ()))
     only_strips = labels_only_strips(project)
     left_out += () if only_strips else ("strips",)
@@ -102,6 +113,8 @@ def _layout_context(request: SignedInRequest, project: Project) -> dict[str, Any
         "hides_gold": hides_gold,
         "can_label": at_least(role, Role.ANNOTATOR),
         "can_review": at_least(role, Role.REVIEWER),
+        "blinded": blinded,
+        "can_manage": at_least(role, Role.REVIEWER) and not blinded,
         "is_admin": at_least(role, Role.ADMIN),
         "mail_failures": failures_for(request.user, project)
         if settings.SENDS_MAIL and role == Role.ADMIN
@@ -109,7 +122,7 @@ def _layout_context(request: SignedInRequest, project: Project) -> dict[str, Any
         "menu": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
             for label, name, needed, below in MENU
-            if at_least(role, needed) and name not in left_out
+            if at_least(role, needed) and name not in left_out and (name in OPEN_PAGES or not blinded)
         ],
         "tabs": [
             {"label": label, "url": reverse(name, args=[project.slug]), "current": here == name}

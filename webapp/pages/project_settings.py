@@ -29,6 +29,7 @@ def rules(request: SignedInRequest, project: Project) -> HttpResponse:
         "layers": all_layers(),
         "originals": originals.kept_in(project).count(),
         "orders": Order.choices,
+        "blindings": Project.Blinding.choices,
         "t_end_methods": Project.TEndMethod.choices,
         "interval_methods": Project.METHOD_CHOICES,
         "flutter_choices": Project.FLUTTER_CHOICES,

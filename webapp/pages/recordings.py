@@ -8,16 +8,17 @@ from django.conf import settings
 from django.core.paginator import Paginator
 from django.db.models import Max
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 
 from inference.errors import InputError
 from inference.labels.schema import Layer
 from inference.report.clock import format_time
 from labeling.access import at_least, role_of
+from labeling.blinding import is_blinded, shown_to
 from labeling.fields.filters import choices_of
 from labeling.fields.label_filters import summaries_of
-from labeling.fields.values import values_shown_to
+from labeling.fields.values import sees_values, values_shown_to
 from labeling.importing import uploads
 from labeling.models import Author, Job, Project, Recording, Role, Split, User
 from labeling.queues import gold
@@ -25,11 +26,11 @@ from labeling.readings import staleness
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 from labeling.readings.visibility import readings_known_to
 from labeling.recordings import originals
-from labeling.recordings.recordings import STATES, STATES_SHOWING_GOLD, releases_holding, search_recordings
+from labeling.recordings.recordings import STATES, STATES_SHOWING_GOLD, STATES_SHOWING_VISITS, releases_holding, search_recordings
 from labeling.review import lists
 from webapp.links import editor_url, sample_url
 from webapp.pages.free_fields import form_of
-from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
+from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page, recording_or_404
 
 PAGE_SIZE, MAX_LEADS, MAX_EVENTS = 50, 50, 200
 
@@ -42,14 +43,15 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
     if asked["split"] or asked["state"] in STATES_SHOWING_GOLD:
         refuse_if_tested(request.user, project)
     hidden_states = STATES_SHOWING_GOLD if is_tested(request.user, project) else ()
-    reviews, problem = at_least(role_of(request.user, project), Role.REVIEWER), ""
+    hidden_states = STATES_SHOWING_VISITS if is_blinded(request.user, project) else hidden_states
+    reviews, problem = sees_values(request.user, project), ""
     conditions = [each for each in request.GET.getlist("field") if each and reviews]
     try:
-        found = search_recordings(project, field=conditions, **asked)
+        found = search_recordings(project, user=request.user, field=conditions, **asked)
     except InputError as error:  # an address that names a field or a value that is gone
         found, problem = project.recordings.none(), str(error)
     page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
-    rows = _rows(list(page), request.user)
+    rows = _rows([shown_to(request.user, project, each) for each in page], request.user)
     labels = summaries_of(project, list(page)) if reviews else [{} for _ in rows]
     for row, own, values in zip(
         rows, labels, values_shown_to(request.user, project, list(page)), strict=True
@@ -79,11 +81,11 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
 
 @project_page(Role.ANNOTATOR)
 def recording(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
-    recording = get_object_or_404(project.recordings.select_related("subject", "proposal"), pk=pk)
+    recording = recording_or_404(request, project, pk)
     decisions = recording.decisions.select_related("user", "author__user")
     reviews = at_least(role_of(request.user, project), Role.REVIEWER)
     context = {
-        "inputs": form_of(project, recording) if reviews else (),
+        "inputs": form_of(project, recording) if sees_values(request.user, project) else (),
         "custom_labels": list(summaries_of(project, [recording])[0].items()) if reviews else (),
         "last_decision": staleness.last_decision(recording),
         **_rows([recording], request.user)[0],
@@ -99,7 +101,7 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
         ],
         "releases": releases_holding([recording]),
         "originals": originals.names_of(recording)[:MAX_EVENTS],
-        "proposals": recording.proposals.prefetch_related("versions")[:10],
+        "proposals": () if recording.is_masked else recording.proposals.prefetch_related("versions")[:10],
         "decisions": decisions[:20] if reviews else (),
     }
     return TemplateResponse(request, "recordings/detail.html", context)
@@ -107,7 +109,8 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
 
 def _rows(recordings: Sequence[Recording], user: User) -> list[dict[str, Any]]:
     approved = lists.approved_segments(recordings, user)
-    analyses = Job.objects.filter(kind=Job.Kind.PROPOSE, recording__in=recordings)
+    named = [recording for recording in recordings if not recording.is_masked]
+    analyses = Job.objects.filter(kind=Job.Kind.PROPOSE, recording__in=named)
     latest = Job.objects.filter(
         pk__in=analyses.order_by().values("recording").annotate(last=Max("id")).values("last")
     )

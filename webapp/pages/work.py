@@ -8,6 +8,7 @@ from django.db.models import Count
 from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
+from labeling.blinding import is_blinded, order_for, shown_to
 from labeling.models import Project, Role, State, Thread, User
 from labeling.queues import leases, next_work
 from labeling.queues.navigation import Place
@@ -29,7 +30,7 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     recordings = project.recordings.in_bulk(list(page))
     page.object_list = [
         {
-            "recording": recordings[pk],
+            "recording": shown_to(user, project, recordings[pk]),
             "open": min(left, recordings[pk].segments),
             "url": editor_url(recordings[pk], first),
         }
@@ -39,7 +40,7 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     mine = [leases.free_for(user, project).exclude(skipped_by=user), leases.held_by(user, project)]
     queues = [
         {
-            "name": each.name,
+            "name": "A queue" if is_blinded(user, project) else each.name,
             "left": sum(
                 rows.filter(queue=each).values("recording", "first").distinct().count() for rows in mine
             ),
@@ -48,11 +49,14 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     ]
     held = leases.running(project).filter(holder=user, handed_out=True).select_related("recording__project")
     context = {
-        "held": [{"lease": row, "url": place_url(next_work.place_of(row))} for row in held[:OWN_SHOWN]],
+        "held": [
+            {"lease": _shown(row, user, project), "url": place_url(next_work.place_of(row))}
+            for row in held[:OWN_SHOWN]
+        ],
         "queues": [each for each in queues if each["left"]],
-        "returned": _comments(comments.returned_to(project, user)),
+        "returned": _comments(comments.returned_to(project, user), user, project),
         "drafts": _drafts(project, user),
-        "threads": _threads(discussions.visible_threads(user, project).filter(opened_by=user)[:OWN_SHOWN]),
+        "threads": _threads(discussions.visible_threads(user, project).filter(opened_by=user)[:OWN_SHOWN], user, project),
         "page": page,
         "skipped": leases.skipped_by(user, project).values("recording", "first").distinct().count(),
         "has_recordings": project.recordings.exclude(proposal=None).exists(),
@@ -60,24 +64,30 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     return TemplateResponse(request, "work/queue.html", context)
 
 
+def _shown(row: Any, user: User, project: Project) -> Any:
+    """Give a row that is about a recording the recording as the user may see it."""
+    row.recording = shown_to(user, project, row.recording)
+    return row
+
+
 def _drafts(project: Project, user: User) -> list[dict[str, Any]]:
     return [
-        {"reading": reading, "url": editor_url(reading.recording, reading.first)}
+        {"reading": _shown(reading, user, project), "url": editor_url(reading.recording, reading.first)}
         for reading in lists.own_readings(project, user, State.DRAFT)[:OWN_SHOWN]
     ]
 
 
-def _comments(comments: Iterable[comments.Comment]) -> list[dict[str, Any]]:
+def _comments(comments: Iterable[comments.Comment], user: User, project: Project) -> list[dict[str, Any]]:
     return [
-        {"run": each.run, "layers": each.layers, "comment": each.text}
+        {"run": _shown(each.run, user, project), "layers": each.layers, "comment": each.text}
         | {"url": editor_url(each.run.recording, each.run.first)}
         for each in comments
     ]
 
 
-def _threads(found: Iterable[Thread]) -> list[dict[str, Any]]:
+def _threads(found: Iterable[Thread], user: User, project: Project) -> list[dict[str, Any]]:
     return [
-        {"thread": thread, "url": thread_url(thread), "first": remarks[0], "last": remarks[-1]}
+        {"thread": _shown(thread, user, project), "url": thread_url(thread)} | {"first": remarks[0], "last": remarks[-1]}
         for thread in found
         for remarks in [list(thread.remarks.all())]
     ]
@@ -98,19 +108,18 @@ def review(request: SignedInRequest, project: Project) -> HttpResponse:
     ]
     awaited = staleness.with_last_decision(
         project.recordings.filter(assignments__in=awaiting_second(project))
-    )
+    ).annotate(awaited=Count("assignments__first", distinct=True))
+    awaited = awaited.order_by(order_for(request.user, project))
     context = {
         "page": page,
         "rows": rows,
         "contests": contests,
-        "reopened": _comments(comments.on_reopened(project, request.user)),
+        "reopened": _comments(comments.on_reopened(project, request.user), request.user, project),
         "more_contests": len(several) - len(contests),
         "start_url": next((row["url"] for row in (*contests, *rows)), None),
-        "awaited": awaited.annotate(awaited=Count("assignments__first", distinct=True)).order_by("id")[
-            :PAGE_SIZE
-        ],
+        "awaited": [shown_to(request.user, project, each) for each in awaited[:PAGE_SIZE]],
         "threads": _threads(
-            discussions.visible_threads(request.user, project).filter(resolved_by=None)[:PAGE_SIZE]
+            discussions.visible_threads(request.user, project).filter(resolved_by=None)[:PAGE_SIZE], request.user, project
         ),
     }
     return TemplateResponse(request, "work/review.html", context)

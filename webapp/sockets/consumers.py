@@ -12,6 +12,7 @@ from django.db import DatabaseError
 from django.urls import path, re_path
 
 from labeling.access import at_least, projects_of, role_of
+from labeling.blinding import is_blinded
 from labeling.jobs.lifecycle import channel_group, visible_jobs
 from labeling.models import Project, Role, User
 from webapp.api.jobs import JobSerializer
@@ -35,6 +36,7 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
     """A socket that stays open for as long as its session belongs to a member with at least `role`."""
 
     role: ClassVar[Role] = Role.VIEWER
+    open_to_blinded: ClassVar[bool] = False
     poll_s: ClassVar[float] = RECHECK_S
     user: User
     project: Project
@@ -78,7 +80,8 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
         if not (project := projects_of(user).filter(slug=self.arguments["slug"]).first()):
             return False
         self.user, self.project = user, project
-        return at_least(role_of(user, project), self.role)
+        is_closed = not self.open_to_blinded and is_blinded(user, project)
+        return at_least(role_of(user, project), self.role) and not is_closed
 
     async def _poll(self) -> None:
         """Send messages and recheck access in a loop.
@@ -105,6 +108,8 @@ class MemberSocket(AsyncJsonWebsocketConsumer):
 
 
 class Jobs(MemberSocket):
+    open_to_blinded = True
+
     async def on_authorised(self) -> None:
         self.groups = [channel_group(self.project.pk)]  # the base class leaves these on disconnect
         await self.channel_layer.group_add(self.groups[0], self.channel_name)
@@ -115,7 +120,7 @@ class Jobs(MemberSocket):
 
     def _job(self, job_id: int) -> dict[str, Any] | None:
         job = visible_jobs(self.project, self.user).filter(pk=job_id).first()
-        return JobSerializer(job).data if job else None
+        return JobSerializer(job, context={"blinded": is_blinded(self.user, self.project)}).data if job else None
 
 
 class Live(MemberSocket):
