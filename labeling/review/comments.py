@@ -43,7 +43,9 @@ def on_reopened(project: Project, reviewer: User) -> list[Comment]:
 
 def _of_reopened(project: Project, user: User, rows: QuerySet[Acceptance]) -> list[Comment]:
     rows = rows.filter(recording__project=project, reopened=True, layer__in=project.labelled)
-    rows = rows.select_related("recording__project").order_by(f"recording__{order_for(user, project)}", "first", "id")
+    rows = rows.select_related("recording__project").order_by(
+        f"recording__{order_for(user, project)}", "first", "id"
+    )
     return _grouped((row, row.layer, row.comment) for row in rows[: MAX_LISTED * len(Layer)])
 
 

@@ -26,7 +26,13 @@ from labeling.readings import staleness
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 from labeling.readings.visibility import readings_known_to
 from labeling.recordings import originals
-from labeling.recordings.recordings import STATES, STATES_SHOWING_GOLD, STATES_SHOWING_VISITS, releases_holding, search_recordings
+from labeling.recordings.recordings import (
+    STATES,
+    STATES_SHOWING_GOLD,
+    STATES_SHOWING_VISITS,
+    releases_holding,
+    search_recordings,
+)
 from labeling.review import lists
 from webapp.links import editor_url, sample_url
 from webapp.pages.free_fields import form_of

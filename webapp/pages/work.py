@@ -56,7 +56,9 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
         "queues": [each for each in queues if each["left"]],
         "returned": _comments(comments.returned_to(project, user), user, project),
         "drafts": _drafts(project, user),
-        "threads": _threads(discussions.visible_threads(user, project).filter(opened_by=user)[:OWN_SHOWN], user, project),
+        "threads": _threads(
+            discussions.visible_threads(user, project).filter(opened_by=user)[:OWN_SHOWN], user, project
+        ),
         "page": page,
         "skipped": leases.skipped_by(user, project).values("recording", "first").distinct().count(),
         "has_recordings": project.recordings.exclude(proposal=None).exists(),
@@ -87,7 +89,8 @@ def _comments(comments: Iterable[comments.Comment], user: User, project: Project
 
 def _threads(found: Iterable[Thread], user: User, project: Project) -> list[dict[str, Any]]:
     return [
-        {"thread": _shown(thread, user, project), "url": thread_url(thread)} | {"first": remarks[0], "last": remarks[-1]}
+        {"thread": _shown(thread, user, project), "url": thread_url(thread)}
+        | {"first": remarks[0], "last": remarks[-1]}
         for thread in found
         for remarks in [list(thread.remarks.all())]
     ]
@@ -119,7 +122,9 @@ def review(request: SignedInRequest, project: Project) -> HttpResponse:
         "start_url": next((row["url"] for row in (*contests, *rows)), None),
         "awaited": [shown_to(request.user, project, each) for each in awaited[:PAGE_SIZE]],
         "threads": _threads(
-            discussions.visible_threads(request.user, project).filter(resolved_by=None)[:PAGE_SIZE], request.user, project
+            discussions.visible_threads(request.user, project).filter(resolved_by=None)[:PAGE_SIZE],
+            request.user,
+            project,
         ),
     }
     return TemplateResponse(request, "work/review.html", context)

@@ -120,7 +120,9 @@ class Jobs(MemberSocket):
 
     def _job(self, job_id: int) -> dict[str, Any] | None:
         job = visible_jobs(self.project, self.user).filter(pk=job_id).first()
-        return JobSerializer(job, context={"blinded": is_blinded(self.user, self.project)}).data if job else None
+        return (
+            JobSerializer(job, context={"blinded": is_blinded(self.user, self.project)}).data if job else None
+        )
 
 
 class Live(MemberSocket):

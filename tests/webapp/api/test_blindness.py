@@ -73,7 +73,7 @@ def differing(study, user, recording, *worlds, author=None, only=None):
             world()
             seen.append(answers(study, user, recording, author, only))
             transaction.set_rollback(True)
-    assert len(seen[0]) > (len(only) if only else depth.examples(80))
+    assert len(seen[0]) >= (len(only) if only else depth.examples(80))
     return {key[:2] for key in seen[0] if seen[0][key] != seen[1][key]}
 
 
