@@ -13,7 +13,16 @@ from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
 
 from tests.browser.editing import Editor
-from tests.browser.using import button, create_account, download, drop, follow, open_menu, start_a_test
+from tests.browser.using import (
+    button,
+    create_account,
+    download,
+    drop,
+    follow,
+    label_links,
+    open_menu,
+    start_a_test,
+)
 from tests.records import write_record
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium
 
@@ -107,7 +116,7 @@ def import_tutorial_records(page: Page, mitdb: Path, folder: Path) -> None:
     expect(page.locator("#import-status")).to_be_hidden()
     save(page, "tutorial-import.png")
     button(page, "Import").click()
-    expect(page.get_by_role("link", name="Label ")).to_have_count(len(records) + 1)
+    expect(label_links(page)).to_have_count(len(records) + 1)
 
 
 def release_and_train(page: Page, folder: Path) -> None:

@@ -5,7 +5,7 @@ from django.http import HttpRequest
 from labeling.blinding import refuse_if_blinded
 from labeling.models import Project, User
 
-OPEN_PAGES = ("project", "queue", "strips", "review")
+OPEN_PAGES = ("project-home", "project", "queue", "strips", "review")
 OPEN_ROUTES = (
     *("project", "label-sets", "recordings", "next", "skips", "next-strips", "submitted-strips"),
     *("threads", "thread", "reviews", "approve-agreeing", "jobs", "job", "cancel", "retry"),

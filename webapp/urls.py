@@ -11,6 +11,7 @@ from webapp.pages import (
     evidence,
     free_fields,
     holter,
+    home,
     jobs,
     label_sets,
     live_tests,
@@ -30,6 +31,7 @@ from webapp.pages import (
 
 of_project = [
     path("", recordings.recordings, name="project"),
+    path("home/", home.home, name="project-home"),
     path("recordings/<int:pk>/", recordings.recording, name="recording"),
     path("recordings/<int:pk>/editor/", editor.editor, name="editor"),
     path("recordings/<int:pk>/report/", reports.report, name="report"),

@@ -119,7 +119,10 @@ class Author(models.Model):
 
     @property
     def name(self) -> str:
-        return self.user.username if self.user else f"imported .{self.import_name}"
+        """A user's name, or for an import the file that it came from. No user's name has a space."""
+        if self.user:
+            return self.user.username
+        return f"label file {'' if '.' in self.import_name else '.'}{self.import_name}"
 
 
 class ThrottledAttempt(models.Model):

@@ -8,7 +8,9 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+from django.db.models import Count, Exists, F, IntegerField, Max, OuterRef, Q, QuerySet, Sum
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
 
 from inference import ranges
 from inference.labels.schema import Layer
@@ -96,6 +98,18 @@ def waiting_for_review(project: Project, reviewer: User) -> list[Waiting]:
     listed = _SubmittedLayers(project, reviewer).waiting()
     listed.sort(key=attrgetter(f"recording.{order_for(reviewer, project)}"))
     return [replace(each, last_decision=last.get(each.recording.pk, 0)) for each in listed]
+
+
+def segments_waiting(project: Project, reviewer: User) -> int:
+    """Count the segments in which the reviewer could approve something."""
+    own = None if project.self_approval else project.authors.filter(user=reviewer).first()
+    runs = by_recording(
+        (pk, *run)
+        for (pk, author, _), found in _SubmittedLayers(project, reviewer).runs.items()
+        if not own or author != own.pk
+        for run in found
+    )
+    return sum(ranges.total(ranges.union(found)) for found in runs.values())
 
 
 def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[Contested]]:
@@ -194,6 +208,27 @@ def approved_segments(recordings: Sequence[Recording], user: User | None = None)
         for (pk, layer), runs in approved_runs(hidden).items():
             found[pk][layer] -= ranges.total(runs)
     return found
+
+
+def approved_in_project(project: Project, user: User) -> dict[str, tuple[int, int]]:
+    """For each labelled layer, how many segments the user may know to be approved, and how many need it."""
+    sums = project.recordings.aggregate(
+        first_segments=Count("pk"),
+        segments=Sum((F("length") - 1) / F("segment_samples") + 1, default=0),
+        **{
+            f"in_{layer}": Sum(Cast(KT(f"approved__{layer}"), IntegerField()), default=0)
+            for layer in project.labelled
+        },
+    )
+    hidden = gold.hidden_from(user, project).filter(reopened=False).values_list("layer")
+    withheld = dict(hidden.annotate(segments=Sum(F("stop") - F("first"))))
+    return {
+        layer.value: (
+            sums[f"in_{layer}"] - withheld.get(layer.value, 0),
+            int(sums["segments" if layer in project.labelled_after_first_segment else "first_segments"]),
+        )
+        for layer in project.labelled
+    }
 
 
 def approved_runs(rows: QuerySet[Acceptance]) -> dict[tuple[int, str], list[Range]]:

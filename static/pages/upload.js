@@ -129,23 +129,6 @@ function showOutcomes(outcomes) {
   if (notes.length) report.append(listing("warn", plural(notes.length, "note"), notes));
 }
 
-async function trySample(form) {
-  const { url, recordings } = form.dataset;
-  const waiting = (job) => showProgress(job.progress, describe(job));
-  showProgress(0, "Fetching the sample");
-  try {
-    const imported = await waitForJob(await request("POST", url));
-    showProgress(0, "Waiting for a worker");
-    const [{ recording, analysis }] = imported.result.records;
-    if (analysis) await waitForJob({ id: analysis, state: "queued", progress: 0 }, waiting);
-    location.assign(`${recordings}${recording}/editor/`);
-  } catch (error) {
-    progress.hidden = true;
-    form.querySelector("button").disabled = false;
-    showNotice(report, "bad", error.message);
-  }
-}
-
 attachLabelTableDialog(api, report);
 
 const withPaths = (files) => [...files].map((file) => ({ file, path: file.webkitRelativePath || file.name }));
@@ -175,12 +158,8 @@ document.addEventListener("drop", async (event) => {
 });
 document.addEventListener("submit", (event) => {
   const form = event.target;
-  if (!form.matches("#sample, #physionet, [data-resume]")) return;
+  if (!form.matches("#physionet, [data-resume]")) return;
   event.preventDefault();
-  if (form.id === "sample") {
-    event.submitter.disabled = true;
-    return trySample(form);
-  }
   const name = form.elements.database?.value;
   stageAndImport(() =>
     name ? request("POST", `${api}physionet/`, { name }) : request("POST", form.dataset.resume, {}),

@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.editing import Editor
 from tests.browser.simulated import write_proposed
-from tests.browser.using import button, create_account
+from tests.browser.using import button, create_account, open_menu
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, require, sign_in
 
 TIMEOUT_MS = 60_000
@@ -91,6 +91,7 @@ def page(site, admin_cookies, new_page, request):
     page.get_by_label("New project").fill(request.node.name[5:45])
     with page.expect_event("load"):
         button(page, "Create project").click()
+    open_menu(page, "Recordings")
     return page
 
 

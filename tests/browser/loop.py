@@ -12,7 +12,17 @@ from playwright.sync_api import expect
 
 from tests.browser.editing import Editor
 from tests.browser.simulated import write_labelled
-from tests.browser.using import button, create_account, download, drop, follow, invite, open_menu, sign_out
+from tests.browser.using import (
+    button,
+    create_account,
+    download,
+    drop,
+    follow,
+    invite,
+    label_links,
+    open_menu,
+    sign_out,
+)
 from tests.records import real_ecg, write_record
 from tests.site import sign_in
 
@@ -75,11 +85,12 @@ def import_records(page, folder):
     header = write_record(folder / "loose", "holter", HOLTER_START_S, 60)
     drop(page, [header, header.with_suffix(".dat")])
     button(page, "Import").click()
-    expect(page.get_by_role("link", name="Label ")).to_have_count(5)
+    expect(label_links(page)).to_have_count(5)
 
 
 def correct_and_submit(page):
     """Returns the R of the corrected beat, and where its T-end was dragged to."""
+    open_menu(page, "Recordings")
     follow(page, "Label holter")
     editor = Editor(page)
     beat = next(beat for beat in editor.stored()["beats"][2:] if (beat["t_end"] or 0) > beat["sample"] + 70)

@@ -48,7 +48,7 @@ def stored_values(page, recording_url):
 
 def test_af_is_seen_live_and_a_correction_reaches_the_report(site, page, databases):
     key = start_a_test(page, "<b>S1")
-    follow(page, "Wall")
+    follow(page, "Live wall")
     rhythm = page.locator('[data-part="rhythm"]')
     with simulator(site, databases / "mitdb" / "202.hea", key, 120) as device:
         expect(rhythm).to_have_text("Sinus")

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browser.accessible import faults
 from tests.browser.simulated import write_labelled
-from tests.browser.using import button, download, drop, follow, open_menu
+from tests.browser.using import button, download, drop, follow, label_links, open_menu
 
 pytestmark = pytest.mark.browser
 
@@ -30,7 +30,7 @@ def test_a_tables_columns_become_fields_that_filter_a_list_and_a_release(page, t
     expect(page.locator("#import-status")).to_be_hidden()
     assert faults(page) == []
     button(page, "Import").click()
-    expect(page.get_by_role("link", name="Label ")).to_have_count(3)
+    expect(label_links(page)).to_have_count(3)
 
     with page.expect_event("load"):
         page.get_by_label("arm", exact=True).select_option("arm=drug")

@@ -11,7 +11,7 @@ from tests.browser.accessible import faults
 from tests.browser.bulk import Many
 from tests.browser.editing import Editor
 from tests.browser.simulated import r_peaks
-from tests.browser.using import button, download, follow
+from tests.browser.using import button, download, follow, label_links
 from tests.records import real_ecg, write_marks
 
 pytestmark = pytest.mark.browser
@@ -61,7 +61,7 @@ def test_a_day_goes_from_upload_through_groups_and_episodes_to_an_approved_repor
     page.get_by_label("Use .pu0 as").select_option("proposal")
     button(page, "Import").click()
     with page.expect_event("load"):
-        page.get_by_role("link", name="Label ").click()
+        label_links(page).click()
 
     many = Many(editor := Editor(page))
     expect(page.locator("#errors-left")).to_contain_text("Errors left, roughly")

@@ -115,13 +115,13 @@ def test_a_members_pages_follow_their_role(site, page, new_page):
     member = new_page()
     create_account(member, link, "member")
     menu = member.get_by_role("navigation", name="Main").get_by_role("link")
-    expect(menu).to_have_text(["Releases", "member"])
+    expect(menu).to_have_text(["Home", "Releases", "Manual", "member"])
 
     page.reload()
     with page.expect_response("**/members/*/"):
         page.get_by_label("Role of member").select_option("annotator")
     member.goto(recordings)
-    expect(menu).to_have_text(["Queue", "Recordings", "Releases", "Models", "member"])
+    expect(menu).to_have_text(["Home", "Recordings", "Label", "Releases", "Models", "Manual", "member"])
     assert member.goto(page.url).status == 403
 
     page.once("dialog", lambda question: question.accept())

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browser.accessible import faults
 from tests.browser.editing import Editor
-from tests.browser.using import button, drop, follow, make_release, open_menu
+from tests.browser.using import button, drop, follow, label_links, make_release, open_menu
 from tests.expected import check, rows_of
 from tests.inference.formats import written
 from tests.labeling.importing.test_records import waves
@@ -127,7 +127,7 @@ def test_one_files_lead_rate_and_unit_are_overruled_and_other_files_are_paired_w
     assert max(api(page, f"recordings/{recording['id']}/signal/?stop=250")["values"]) == pytest.approx(
         1.1, abs=0.1
     )
-    assert [each["author"]["name"] for each in api(page, "reviews/")["results"]] == ["imported .paired"]
+    assert [each["author"]["name"] for each in api(page, "reviews/")["results"]] == ["label file .paired"]
 
 
 def test_a_wrong_answer_is_warned_of_and_the_strip_is_on_paper(page, tmp_path):
@@ -200,7 +200,7 @@ def test_recordings_are_filtered_moved_and_deleted_with_a_warning_of_their_relea
     )
     page.get_by_label("Use .edf as").select_option("approve")
     button(page, "Import").click()
-    expect(page.get_by_role("link", name="Label ")).to_have_count(2)
+    expect(label_links(page)).to_have_count(2)
     make_release(page)
     open_menu(page, "Recordings")
     page.get_by_label("Choose all on this page").check()

@@ -6,6 +6,14 @@ from playwright.sync_api import expect
 
 from tests.site import PASSWORD
 
+#: The pages whose names are not in the top bar, by the group that they are under.
+MENU_GROUPS = {
+    "Recordings": ("Subjects", "Devices", "Live wall"),
+    "Label": ("Queue", "Strips"),
+    "Review": ("Evidence",),
+    "Settings": ("People", "Queues", "Label sets", "Fields", "Jobs", "Audit trail", "Erase"),
+}
+
 DROP = """files => {
   const dataTransfer = new DataTransfer();
   for (const [name, content] of files) {
@@ -33,7 +41,11 @@ def start_labelling(page):
 
 
 def open_menu(page, name):
-    follow(page, name, page.get_by_role("navigation", name="Main"))
+    """Open a page by its name in the menu, or in the row under the menu."""
+    group = next((group for group, pages in MENU_GROUPS.items() if name in pages), name)
+    follow(page, group, page.get_by_role("navigation", name="Main"))
+    if name not in (group, "Queue"):
+        follow(page, name, page.get_by_role("navigation", name="Section"))
 
 
 def create_account(page, link, username):
@@ -48,8 +60,7 @@ def create_account(page, link, username):
 
 
 def invite(page, role):
-    open_menu(page, "Settings")
-    follow(page, "People")
+    open_menu(page, "People")
     page.get_by_label("Invite someone as").select_option(role)
     button(page, "Make an invitation link").click()
     return page.get_by_label("link", exact=True).input_value()
@@ -68,13 +79,26 @@ def sign_out(page):
         button(page, "Sign out").click()
 
 
+def label_links(page):
+    """The link that each analysed recording has in the list."""
+    return page.locator("#recordings").get_by_role("link", name="Label ")
+
+
+def dropzone(page):
+    """On the list of recordings, which is opened if another page is showing."""
+    if not page.locator(".dropzone").count():
+        open_menu(page, "Recordings")
+    return page.locator(".dropzone")
+
+
 def drop(page, paths):
+    dropzone(page)
     page.evaluate(DROP, [[path.name, base64.b64encode(path.read_bytes()).decode()] for path in paths])
 
 
 def drop_folder(page, folder):
     """Through the browser's own input, since a script cannot put a folder in a drop."""
-    box = page.locator(".dropzone").bounding_box()
+    box = dropzone(page).bounding_box()
     drag = {"x": box["x"] + 20, "y": box["y"] + 20}
     drag["data"] = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
     browser = page.context.new_cdp_session(page)

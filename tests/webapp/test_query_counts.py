@@ -13,6 +13,7 @@ from tests.webapp.api.patch import Patch
 PAGES = {
     "/projects/study/queue/": 16,
     "/projects/study/": 14,
+    "/projects/study/home/": 26,
     "/projects/study/evidence/": 6,
     "/projects/study/review/": 9,
     "/projects/study/jobs/": 6,

@@ -58,10 +58,11 @@ class ProjectSerializer(serializers.ModelSerializer):
     layers = StandardLayersField()
     role = serializers.SerializerMethodField()
     url = serializers.SerializerMethodField()
+    home_url = serializers.SerializerMethodField()
 
     class Meta:
         model = Project
-        fields = ("slug", *RulesSerializer.Meta.fields, "role", "url", "created")
+        fields = ("slug", *RulesSerializer.Meta.fields, "role", "url", "home_url", "created")
 
     def get_role(self, project: Project) -> str | None:
         """The caller's role in the project."""
@@ -69,6 +70,10 @@ class ProjectSerializer(serializers.ModelSerializer):
 
     def get_url(self, project: Project) -> str:
         return reverse("project", args=[project.slug])
+
+    def get_home_url(self, project: Project) -> str:
+        """The project's home page. `url` is its list of recordings."""
+        return reverse("project-home", args=[project.slug])
 
 
 class NewProjectSerializer(serializers.Serializer):

@@ -86,7 +86,7 @@ def invitation(request: HttpRequest, secret: str) -> HttpResponse:
         except Conflict as conflict:
             return _used_link(request, str(conflict))
         login(request, user)
-        return redirect("project", invitation.project.slug)
+        return redirect("project-home", invitation.project.slug)
     context = {
         "form": form,
         "invitation": invitation,

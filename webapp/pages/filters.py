@@ -3,6 +3,7 @@
 from django import template
 
 from inference.durations import format_duration
+from inference.labels.schema import Layer
 from labeling.models import Recording
 
 register = template.Library()
@@ -29,6 +30,11 @@ def share(part: int, whole: int) -> int:
 def clock(seconds: int) -> str:
     """A position in a recording."""
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+@register.filter
+def layer_name(layer: str) -> str:
+    return "Label sets" if layer == Layer.CUSTOM else layer.capitalize()
 
 
 @register.filter

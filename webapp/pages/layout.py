@@ -10,7 +10,6 @@ from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
-from django.urls import reverse
 from django.utils import timezone
 
 from labeling.access import at_least, project_at, require, role_of
@@ -22,37 +21,10 @@ from labeling.people.password_mail import failures_for
 from labeling.readings.gold_visibility import is_tested
 from labeling.review.strips import labels_only_strips
 from webapp.blinded_routes import OPEN_PAGES, require_open
+from webapp.pages.menu import menu_of
 
-#: Each entry's label, its page, the lowest role that sees it, and the pages that belong under it.
-MENU = (
-    ("Queue", "queue", Role.ANNOTATOR, ()),
-    ("Strips", "strips", Role.ANNOTATOR, ()),
-    ("Review", "review", Role.REVIEWER, ()),
-    ("Recordings", "project", Role.ANNOTATOR, ("recording", "episodes", "disclosure", "changes", "report")),
-    ("Subjects", "subjects", Role.REVIEWER, ("subject",)),
-    ("Devices", "devices", Role.REVIEWER, ("wall", "test", "test-report")),
-    ("Releases", "releases", Role.VIEWER, ("release",)),
-    ("Models", "models", Role.ANNOTATOR, ("version", "differences", "sources", "grid", "set-models")),
-    ("Evidence", "evidence", Role.REVIEWER, ()),
-    ("Jobs", "jobs", Role.REVIEWER, ()),
-    ("Settings", "settings", Role.ADMIN, ("label-sets", "people", "queues", "fields", "audit", "erasure")),
-)
-#: The editor hides these entries, because its bar needs the room to show the current position.
-HIDDEN_MENU_ENTRIES = {"editor": ("subjects", "devices", "jobs")}
 #: Closed to annotators while the project has gold.
 PAGES_SHOWING_GOLD = ("releases", "models")
-TABS = (
-    {"devices": "Devices and tests", "wall": "Wall"},
-    {
-        "settings": "Rules",
-        "label-sets": "Label sets",
-        "people": "People",
-        "queues": "Queues",
-        "fields": "Fields",
-        "audit": "Audit trail",
-        "erasure": "Erase",
-    },
-)
 FAILURES_SHOWN_FOR = timedelta(minutes=15)
 GONE = "This project has nothing at this address. It may have been deleted."
 
@@ -104,9 +76,12 @@ def _layout_context(request: SignedInRequest, project: Project) -> dict[str, Any
     here = request.resolver_match.url_name if request.resolver_match else ""
     blinded = is_blinded(request.user, project)
     hides_gold = blinded or is_tested(request.user, project)
-    left_out = (*HIDDEN_MENU_ENTRIES.get(here or "", ()), *(PAGES_SHOWING_GOLD if hides_gold else ()))
     only_strips = labels_only_strips(project)
-    left_out += () if only_strips else ("strips",)
+    left_out = (*(PAGES_SHOWING_GOLD if hides_gold else ()), *(() if only_strips else ("strips",)))
+
+    def is_open(page: str) -> bool:
+        return page not in left_out and (page in OPEN_PAGES or not blinded)
+
     return {
         "only_strips": only_strips,
         "project": project,
@@ -119,17 +94,7 @@ def _layout_context(request: SignedInRequest, project: Project) -> dict[str, Any
         "mail_failures": failures_for(request.user, project)
         if settings.SENDS_MAIL and role == Role.ADMIN
         else (),
-        "menu": [
-            {"label": label, "url": reverse(name, args=[project.slug]), "current": here in (name, *below)}
-            for label, name, needed, below in MENU
-            if at_least(role, needed) and name not in left_out and (name in OPEN_PAGES or not blinded)
-        ],
-        "tabs": [
-            {"label": label, "url": reverse(name, args=[project.slug]), "current": here == name}
-            for tabs in TABS
-            if here in tabs
-            for name, label in tabs.items()
-        ],
+        **menu_of(project, role, here or "", is_open),
     }
 
 

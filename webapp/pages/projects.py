@@ -12,7 +12,7 @@ from webapp.pages.layout import SignedInRequest
 
 def home(request: SignedInRequest) -> HttpResponse:
     slugs = projects_of(request.user).values_list("slug", flat=True)[:2]
-    return redirect("project", slugs[0]) if len(slugs) == 1 else redirect("projects")
+    return redirect("project-home", slugs[0]) if len(slugs) == 1 else redirect("projects")
 
 
 def projects(request: SignedInRequest) -> HttpResponse:

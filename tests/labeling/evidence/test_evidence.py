@@ -49,7 +49,7 @@ def test_the_qt_databases_two_cardiologists_agree_as_their_files_do(study, datab
                 differences_ms.append((other[1] - t_end) * 4)
 
     (row,) = study.table("agreement")
-    assert (row["first"], row["second"], len(records)) == ("imported .q1c", "imported .q2c", 11)
+    assert (row["first"], row["second"], len(records)) == ("label file .q1c", "label file .q2c", 11)
     assert row["t_ends"] == len(differences_ms) > 300
     assert sorted(point["difference_ms"] for point in study.table("t-ends")) == sorted(differences_ms)
     expected = np.mean(differences_ms), np.std(differences_ms, ddof=1), np.mean(np.abs(differences_ms))

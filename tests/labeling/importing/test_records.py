@@ -39,7 +39,7 @@ def test_labels_come_in_approved_layer_by_layer_and_the_rest_wait(study):
     recording = study.labelled(approve=[Layer.BEATS])
     assert lists.approved_segments([recording])[recording.pk] == {"beats": 4, "waves": 0, "rhythm": 0}
     (waiting,) = lists.waiting_for_review(study.project, study.reviewer)
-    assert (waiting.author.name, waiting.layers) == ("imported .atr", {Layer.RHYTHM: 4})
+    assert (waiting.author.name, waiting.layers) == ("label file .atr", {Layer.RHYTHM: 4})
 
 
 def test_a_cardiologists_waves_are_approved_over_another_programs_proposal(study):

@@ -119,7 +119,7 @@ def test_the_datasheet_says_what_is_there_whose_it_is_and_what_changed(study, re
     assert set(lines) >= {
         "Beats: proposed 19, edited 1, imported 40",
         "Beats approved without having been on screen: 10",
-        "Read by: imported .atr, study-annotator, study-colleague",
+        "Read by: label file .atr, study-annotator, study-colleague",
         "Found by both: 100.0% of 10 beats",
         "Against v1: +50 beats, +0 A beats, +13 V beats, +10 T-ends, +20 s of AF",
         "Recordings added: r2",

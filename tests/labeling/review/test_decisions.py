@@ -154,6 +154,6 @@ def test_work_goes_on_from_what_was_reopened(study, recording):
 def test_a_reopened_import_waits_for_review_again(study):
     recording = study.labelled()
     reopen(study, recording, 1, 3, layers=[Layer.RHYTHM])
-    assert waiting(study) == [("imported .atr", 1, 2, (Layer.RHYTHM,))]
+    assert waiting(study) == [("label file .atr", 1, 2, (Layer.RHYTHM,))]
     with pytest.raises(Conflict, match="nothing to reopen"):
         reopen(study, recording, 0, 4, layers=[Layer.WAVES])

@@ -29,7 +29,7 @@ LEAST = {
         api:device, api:chunks, manual, manual-page""",
     "outsider": """home, logout, account, password, projects,
         api:schema, api:account, api:tokens, api:token, GET api:projects""",
-    "viewer": """project, releases, release,
+    "viewer": """project, project-home, releases, release,
         GET api:project, GET api:releases, api:release, api:manifest, api:download, api:jobs, api:job,
         GET api:label-sets""",
     "annotator": """recording, report, api:report, api:report-pdf, editor, queue, models, version,
