@@ -120,15 +120,11 @@ def _read(file: PredictionFile, source: Source, lead: Lead, warnings: list[str])
     path, name = file.path, file.path.name
     if file.labels.read:
         items = list(file.labels.read(lead, source, warnings))
-        past_end = sum(item.start >= lead.length for item in items)
-        if past_end > max(FEW_MARKS, MAX_SHARE_PAST_END * len(items)):
-            raise InputError(
-                f"{past_end:,} of the {len(items):,} marks in {name} lie past the end of the recording. "
-                + _rate_advice(lead)
-            )
+        _check_rate(name, [item.start for item in items], lead)
         labels, noted = labels_of(name, items, lead)
     else:
         record = beside(path, f"{path.stem}.hea") or path  # a header gives the rate that the marks count in
+        _check_rate(name, wfdb_labels.mark_positions(path, record, lead), lead)
         labels, wfdb_warnings = wfdb_labels.read_labels(record, path.suffix, lead)
         noted = list(wfdb_warnings)
     warnings += [each for each in noted if not each.endswith(UNLABELLED_ENDINGS)]
@@ -143,6 +139,15 @@ def _read(file: PredictionFile, source: Source, lead: Lead, warnings: list[str])
         warnings.append(f"The waves in {name} are of lead {marked_on}, not {lead.name}, and were left out.")
         labels = replace(labels, beats=keep_waves(labels.beats, ()))
     return labels
+
+
+def _check_rate(name: str, positions: Sequence[float], lead: Lead) -> None:
+    past_end = sum(position >= lead.length for position in positions)
+    if past_end > max(FEW_MARKS, MAX_SHARE_PAST_END * len(positions)):
+        raise InputError(
+            f"{past_end:,} of the {len(positions):,} marks in {name} lie past the end of the recording. "
+            + _rate_advice(lead)
+        )
 
 
 def _rate_advice(lead: Lead) -> str:

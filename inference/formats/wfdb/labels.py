@@ -102,16 +102,25 @@ def read_labels(
     return Labels(beats, tuple(spans), covered, notes), tuple(warnings)
 
 
+def mark_positions(file: Path, record: Path, lead: Lead) -> list[float]:
+    """Return where each of the file's marks lies at the lead's rate, even if that is outside the signal."""
+    annotations = read_annotations(file)
+    return (annotations.marks["sample"] * _scale(annotations.fs, record, lead)).tolist()
+
+
+def _scale(rate: float | None, record: Path, lead: Lead) -> float:
+    """Return the lead's samples in one unit of a file's times, given the rate that the file states."""
+    if rate is None and record.suffix.lower() == ".hea":
+        # Times count frames, and a lead may have several samples in each.
+        rate = read_header(record).fs
+    return lead.fs / (rate or lead.fs)
+
+
 def _placed_marks(file: Path, record: Path, lead: Lead, warnings: list[str]) -> tuple[Marks, float]:
     """Return the file's marks at the lead's rate, and the factor by which their times were scaled."""
     annotations = read_annotations(file)
     warnings += annotations.warnings
-    rate = annotations.fs
-    if rate is None and record.suffix.lower() == ".hea":
-        # Times count frames, and a lead may have several samples in each.
-        rate = read_header(record).fs
-    scale = lead.fs / (rate or lead.fs)
-    marks = annotations.marks
+    marks, scale = annotations.marks, _scale(annotations.fs, record, lead)
     samples = np.floor(marks["sample"] * scale + 0.5)
     # When the file's rate is higher, rounding must not push its last mark past the lead's end.
     inside = (marks["sample"] >= 0) & (marks["sample"] * scale < lead.length)

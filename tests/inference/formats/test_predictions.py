@@ -138,6 +138,18 @@ def test_positions_at_a_higher_sampling_rate_are_refused_but_padding_is_not(tmp_
     assert (len(labels.beats), warnings) == (4, ["a.csv: 1 annotations outside the signal were dropped."])
 
 
+@pytest.mark.parametrize("header_fs", [None, FS // 10])
+def test_a_wfdb_file_at_the_wrong_sampling_rate_is_refused_but_padding_is_not(tmp_path, header_fs):
+    step = header_fs or FS
+    header = {"a.hea": f"a 1 {header_fs} 1000\na.dat 16\n"} if header_fs else {}
+    write_marks(tmp_path / "a.hea", "mine", [(at, "N") for at in range(step // 2, 20 * step, step)])
+    with pytest.raises(InputError, match=f"16 of the 20 marks in a.mine lie past the end.*{FS} Hz"):
+        read(tmp_path, header)
+    write_marks(tmp_path / "a.hea", "mine", [(at, "N") for at in range(step // 2, 5 * step, step)])
+    labels, warnings = read(tmp_path, header)
+    assert (len(labels.beats), warnings) == (4, ["a.mine: 1 annotations outside the signal were dropped."])
+
+
 def test_beats_that_end_early_suggest_a_lower_sampling_rate(tmp_path):
     (tmp_path / "a.csv").write_text("sample,label\n" + "".join(f"{at * 100},N\n" for at in range(1, 300)))
     files = match_files([tmp_path / "a.csv"], RECORDINGS).by_recording[1]
