@@ -13,6 +13,7 @@ from inference.architectures.rhythm_classes import RhythmClass
 from inference.signal.chunks import Floats
 from inference.training.adapting.fitting import fit_head, subject_shares
 from inference.training.adapting.rows import STRIDES, WAVE_KINDS, Rows
+from inference.training.adapting.unchecked import expected_harm
 
 Doubles = NDArray[np.float64]
 
@@ -29,6 +30,8 @@ SHIFT_CONFIDENCE = 0.75
 STEP_CONFIDENCE = 0.75
 #: The least gain that is worth a new version: as a share of the errors, and as a number of them.
 MIN_GAIN, MIN_ERRORS_SAVED = 0.03, 10
+# A few patients hold most errors of class, so the best of several heads saves about 4% of them by chance.
+MIN_CLASS_GAIN = 0.06
 # The rhythms that a head may only change if this many subjects were labelled with them.
 PROTECTED = (RhythmClass.VT, RhythmClass.VF, RhythmClass.BLOCK)
 
@@ -46,26 +49,36 @@ class Choice:
     errors_after: float
     #: The commonest error, as the labelled class and the parent's.
     commonest: tuple[int, int] | None
+    #: Whether a head helped the checked marks, and was refused for what it would do to the others.
+    harms_unchecked: bool = False
 
 
 def choose(kind: Kind, rows: Rows, seed: int, progress: Callable[[float], None]) -> Choice:
-    """Try heads from the nearest to the parent to the farthest. Each must earn its extra distance."""
+    """Try heads from the nearest to the parent to the farthest. Each must earn its extra distance.
+
+    A head's gain is what it saves on the labels, less the harm that it may do where nobody checked.
+    """
     taught = _taught(kind, rows)
     # Where the parent names a protected rhythm, no head can change its answer.
     rows = replace(rows, weight=rows.weight * taught[rows.logits.argmax(axis=1)])
     rng, weight = np.random.default_rng(seed), rows.weight * rows.count
     subjects = np.unique(rows.subject[weight > 0])
-    fair = weight * subject_shares(rows)
+    shares = subject_shares(rows)
 
     def by_subject(errors: Doubles) -> Doubles:
-        return np.bincount(rows.subject, errors * fair)[subjects].astype(float)
+        return np.bincount(rows.subject, errors * shares)[subjects].astype(float)
+
+    def pays(saved: Doubles, confidence: float) -> bool:
+        share = MIN_GAIN if kind in WAVE_KINDS else MIN_CLASS_GAIN
+        least = max(share * float(first @ weight), MIN_ERRORS_SAVED)
+        return bool(saved.sum() >= least) and _is_reliable(by_subject(saved), confidence)
 
     first_answers: NDArray = rows.logits[:, 0] if kind in WAVE_KINDS else rows.logits.argmax(axis=1)
     first = best = _errors(kind, rows, first_answers)
-    head, chosen_strength = None, 0.0
-    with_errors = int(np.sum(by_subject(first) > 0))
+    head, chosen_strength, best_saved, harms_unchecked = None, 0.0, np.zeros(len(rows)), False
+    with_errors = int(np.sum(by_subject(first * weight) > 0))
     if min(len(subjects), with_errors) >= MIN_SUBJECTS and first @ weight >= MIN_ERRORS_SAVED:
-        folds = _folds(rows, subjects, by_subject(first), rng)
+        folds = _folds(rows, subjects, by_subject(first * weight), rng)
         sizes = (0, UNITS) if rows.features.shape[1] else (0,)
         for done, units in enumerate(sizes):
             heads, change = [], np.zeros_like(rows.logits)
@@ -80,14 +93,18 @@ def choose(kind: Kind, rows: Rows, seed: int, progress: Callable[[float], None])
             for strength in STRENGTHS[-1:] if is_shift else STRENGTHS:
                 answers = _answers(kind, rows, rows.logits + np.float32(strength) * change)
                 errors = _errors(kind, rows, answers)
-                saved = float((first - errors) @ weight)
-                if (
-                    saved >= max(MIN_GAIN * float(first @ weight), MIN_ERRORS_SAVED)
-                    and _is_reliable(by_subject(first - errors), SHIFT_CONFIDENCE if is_shift else CONFIDENCE)
-                    and _is_reliable(by_subject(best - errors), STEP_CONFIDENCE)
-                    and (kind in WAVE_KINDS or _mean_f1(rows, answers) >= _mean_f1(rows, first_answers))
-                ):
-                    best, head, chosen_strength = errors, mean_of(heads, strength), strength
+                saved, confidence = (first - errors) * weight, SHIFT_CONFIDENCE if is_shift else CONFIDENCE
+                if not pays(saved, confidence):
+                    continue
+                if kind not in WAVE_KINDS:
+                    if _mean_f1(rows, answers) < _mean_f1(rows, first_answers):
+                        continue
+                    saved -= expected_harm(rows, first_answers, answers)
+                if not pays(saved, confidence):
+                    harms_unchecked = True
+                elif _is_reliable(by_subject(saved - best_saved), STEP_CONFIDENCE):
+                    best, best_saved = errors, saved
+                    head, chosen_strength = mean_of(heads, strength), strength
     unit = 1000 * (WAVE_UNIT_S if kind in WAVE_KINDS else 1) / max(weight.sum(), 1e-9)
     return Choice(
         head,
@@ -96,7 +113,8 @@ def choose(kind: Kind, rows: Rows, seed: int, progress: Callable[[float], None])
         with_errors,
         round(float(unit * first @ weight), 1),
         round(float(unit * best @ weight), 1),
-        None if kind in WAVE_KINDS else _commonest(rows, first_answers, first * fair),
+        None if kind in WAVE_KINDS else _commonest(rows, first_answers, first * weight * shares),
+        harms_unchecked,
     )
 
 

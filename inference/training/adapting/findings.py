@@ -82,6 +82,11 @@ def _advice(kind: Kind, choice: Choice) -> str:
     )
     if not choice.subjects_with_errors:
         return f"The model agrees with the checked {marks}. Label its doubts, or new kinds of patient."
+    if choice.harms_unchecked:
+        return (
+            f"A change helped on the checked {marks}, but would also alter much that nobody checked and that "
+            "the model is sure of. Check a few whole segments of each subject, chosen at random."
+        )
     wanted = marks
     if choice.commonest:
         true, called = (CLASS_NAMES[kind][index] for index in choice.commonest)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +52,7 @@ class Rows:
     count: NDArray[np.float64]  # how many beats or seconds the row stands for
     subject: NDArray[np.int64]
     chunk: NDArray[np.int64]
+    checked: NDArray[np.bool_]  # whether a person labelled it, even if the label says nothing of this kind
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -124,6 +126,7 @@ def collect(
                     count=np.ones(len(features)),
                     subject=np.full(len(features), subjects.index(example.subject)),
                     chunk=np.full(len(features), len(found[outputs.kind])),
+                    checked=_checked(outputs, example, chunk, start),
                 )
                 inside = ranges.contains([core], outputs.samples + start)
                 found[outputs.kind].append(_thinned(outputs, rows, inside, chunk.fs, rng))
@@ -185,16 +188,30 @@ def _labelled(
     return targets, weight * ~ranges.contains(example.unreadable(), samples)
 
 
+def _checked(outputs: Outputs, example: Example, chunk: Chunk, start: int) -> NDArray[np.bool_]:
+    labels = example.labels.within(start, start + len(chunk))
+    samples, spans = outputs.samples + start, labels.spans
+    if outputs.kind in STRIDES:
+        own = compress(spans, evidence.span_weights(spans) >= evidence.IN_A_GROUP)
+        return ranges.contains(ranges.union((span.start, span.stop) for span in own), samples)
+    beats, checked = labels.labelled_beats(), ranges.contains(example.unreadable(), samples)
+    ours, rows_of = match(beats["sample"], samples, example.fs)
+    checked[rows_of] |= evidence.beat_weights(beats[ours]) >= evidence.IN_A_GROUP
+    return checked
+
+
 def _thinned(
     outputs: Outputs, rows: Rows, inside: NDArray[np.bool_], fs: float, rng: np.random.Generator
 ) -> Rows:
     """Keep the rows that say most, and raise each one's count to stand for those that are left out."""
+    # Unchecked signal in the context shows what else a head would change.
+    wanted = inside | ~rows.checked
     if stride := STRIDES.get(outputs.kind):
         # Named rhythms are decoded from smoothed probabilities.
         logits = running_mean(rows.logits, stride // 2) if outputs.kind == Kind.RHYTHM else rows.logits
         seconds = np.diff(outputs.samples, append=outputs.samples[-1:]).clip(0, 2 * fs) / fs
         rows = replace(rows, logits=logits, count=stride * seconds)
-        return rows[inside & (np.arange(len(rows)) % stride == stride // 2)]
+        return rows[wanted & (np.arange(len(rows)) % stride == stride // 2)]
     if outputs.kind in WAVE_KINDS:
         labelled = inside & (rows.weight > 0)
         one_in = np.where(rows.weight >= evidence.IN_A_GROUP, 1.0, EASY_ONE_IN)
@@ -204,7 +221,7 @@ def _thinned(
     is_easy = (chances.max(axis=1) > SURE) & ((chances * rows.targets).sum(axis=1) > SURE)
     is_rare = (chances.argmax(axis=1) > 0) & (rows.weight > 0)
     one_in = np.where(is_easy, np.where(is_rare, EASY_ONE_IN / 4, EASY_ONE_IN), 1.0)
-    return replace(rows, count=one_in)[(inside | (rows.weight == 0)) & (rng.random(len(rows)) * one_in < 1)]
+    return replace(rows, count=one_in)[wanted & (rng.random(len(rows)) * one_in < 1)]
 
 
 def _with_guesses_capped(rows: Rows) -> Rows:
