@@ -29,6 +29,13 @@ export default defineConfig([
           message: "Use editor.listen.",
         })),
       ],
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "CallExpression[callee.name='onThemeChange'][arguments.length=1]",
+          message: "Pass editor.signal.",
+        },
+      ],
       "no-restricted-globals": [
         "error",
         { name: "addEventListener", message: "Use editor.listen." },

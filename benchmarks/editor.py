@@ -3,13 +3,14 @@
     .venv/bin/python benchmarks/editor.py [--json]
 
 It starts a site of its own. The ECG is the five minutes of MIT-BIH record 208 that come with the
-sleepecg package, repeated to half an hour and to a day, and proposed by the shipped models.
+sleepecg package, repeated to half an hour and to a day or cut into strips, and proposed by the shipped models.
 """
 
 import argparse
 import json
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-from playwright.sync_api import Browser, Page, expect, sync_playwright
+from playwright.sync_api import Browser, Page, StorageState, expect, sync_playwright
 
 from tests.records import FS, real_ecg
 from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, sign_in
@@ -25,21 +26,27 @@ from tests.site import NO_CHROMIUM, Site, find_chromium, launch_chromium, sign_i
 SCRIPTS = Path(__file__).parent / "in_browser"
 LENGTHS_S = {"half_hour": 1800, "day": 86_400}
 BULK_BEATS = 10_000
+STRIP_S = 30  # one segment
 # The time between key presses of a quick annotator. Saving and prefetching go on meanwhile.
 PACE_MS = 400
 #: Presses that are not counted, on either page, while the scripts are still being compiled.
 WARM_UP = 3
 QUIET_MS = 2000
+#: The time that a quick annotator spends on a strip before submitting it.
+READING_MS = 2000
 TIMEOUT_MS = 120_000
 TARGETS = {
-    "edit_speedup": "at least 4",
-    "next_segment_speedup": "at least 2",
+    "edit_speedup": "at least 5",
+    "next_segment_speedup": "at least 3",
+    "open_over_plain": "at most 1.2",
+    "next_recording_over_segment": "about 1",
     "open_24h_over_30min": "at most 1.5",
     "bulk_10000_beats_s": "at most 2",
 }
 
 #: An editor is open when both the trace and the overview are drawn.
 OPENED = 'body:not(.loading):has(#paper[data-segment]):has(#overview-track[aria-busy="false"])'
+PLAIN_OPENED = '#plain[data-segment="0"]'
 SAVING, SAVED = (f'#save-state[data-status="{status}"]' for status in ("saving", "saved"))
 
 
@@ -47,6 +54,7 @@ SAVING, SAVED = (f'#save-state[data-status="{status}"]' for status in ("saving",
 class Recording:
     editor: str
     api: str
+    plain: str
 
 
 @dataclass(frozen=True)
@@ -58,22 +66,22 @@ class Press:
     plain: str
 
 
-def write_record(folder: Path, name: str, seconds: int) -> Path:
-    np.resize(real_ecg(), seconds * FS).astype("<i2").tofile(folder / f"{name}.dat")
+def write_record(folder: Path, name: str, seconds: int, start_s: int = 0) -> Path:
+    np.resize(real_ecg()[start_s * FS :], seconds * FS).astype("<i2").tofile(folder / f"{name}.dat")
     header = folder / f"{name}.hea"
     header.write_text(f"{name} 1 {FS} {seconds * FS}\n{name}.dat 16 200/mV 16 0 0 0 0 MLII\n")
     return header
 
 
-def signed_in_page(browser: Browser, url: str) -> Page:
-    """Open a page in a window of its own, so that it is never a background tab, and sign in."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
+def new_page(browser: Browser, signed_in: StorageState | None = None) -> Page:
+    """Open a page with an empty cache, in a window of its own so that it is never a background tab."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, storage_state=signed_in)
     context.set_default_timeout(TIMEOUT_MS)
     context.add_init_script(path=SCRIPTS / "stopwatch.js")
     context.add_init_script(f"if (location.pathname.endsWith('/editor/')) stopwatch.start([{OPENED!r}])")
-    page = context.new_page()
-    sign_in(page, url, "simulated")
-    return page
+    context.add_init_script(f"if (location.pathname === '/healthz') stopwatch.start([{PLAIN_OPENED!r}])")
+    context.add_init_script(path=SCRIPTS / "plain.js")
+    return context.new_page()
 
 
 def result_ms(page: Page) -> float:
@@ -134,10 +142,7 @@ def keys_ms(editor: Page, plain: Page, day: Recording, presses: int) -> dict[str
     """The median of each kind of key on each page. Both work on the first beat of the day."""
     beat = editor.request.get(f"{day.api}segments/0/").json()["beats"][0]
     open_ms(editor, day.editor)
-    editor.get_by_role("button", name="Skip", exact=True).click()
-    plain.add_script_tag(url="/static/plotly/plotly.min.js")
-    plain.evaluate(f"() => {{ {(SCRIPTS / 'plain.js').read_text()} }}")
-    plain.evaluate("api => plain.open(api)", day.api)
+    open_ms(plain, day.plain)
 
     count, figures = WARM_UP + presses, {}
     kinds = {
@@ -179,19 +184,65 @@ def opens_ms(page: Page, recordings: dict[str, Recording], repeats: int) -> dict
     return dict(zip(recordings, map(median, zip(*rounds[1:], strict=True)), strict=True))
 
 
+def openings_ms(
+    browser: Browser, signed_in: StorageState, recording: Recording, repeats: int
+) -> dict[str, float]:
+    """Time opening each page in a new browser profile, and then again with its scripts in the cache."""
+    times = defaultdict(list)
+    for _ in range(repeats):
+        for name in ("plain", "editor"):
+            page = new_page(browser, signed_in)
+            for cache in ("cold", "warm"):
+                times[f"{name}_open_{cache}_ms"].append(open_ms(page, getattr(recording, name)))
+            page.context.close()
+    return {name: median(each) for name, each in times.items()}
+
+
+def submit_ms(page: Page) -> float:
+    """Time "Submit and next", from the last Enter until the next work's trace and marks are on the paper."""
+    page.wait_for_timeout(READING_MS)
+    mark = "paper => (paper.dataset.left = paper.dataset.segment)"
+    left = page.locator("#paper").evaluate(mark)
+    arrived = f'#paper[data-segment]:not([data-left="{left}"][data-segment="{left}"])'
+    took = press_ms(page, "Enter", f"dialog[open], {arrived}")
+    return press_ms(page, "Enter", arrived) if page.locator("dialog[open]").count() else took
+
+
+def submits_ms(pages: dict[str, Page], url: str, repeats: int) -> dict[str, float]:
+    """Submit in turn in a project of one long recording, and in one of strips. The queue hands out the work."""
+    for project, page in pages.items():
+        page.goto(f"{url}/projects/{project}/queue/")
+        page.get_by_role("button", name="Start labelling").click()
+        page.locator(OPENED).wait_for()
+    rounds = [[submit_ms(page) for page in pages.values()] for _ in range(WARM_UP + repeats)]
+    return dict(zip(pages, map(median, zip(*rounds[WARM_UP:], strict=True)), strict=True))
+
+
+def recording_named(page: Page, url: str, project: str, name: str) -> Recording:
+    listed = f"{url}/api/v1/projects/{project}/recordings/"
+    (found,) = page.request.get(listed, params={"name": name}).json()["results"]
+    api = f"{listed}{found['id']}/"
+    return Recording(
+        f"{url}/projects/{project}/recordings/{found['id']}/editor/", api, f"{url}/healthz?api={api}"
+    )
+
+
 def measure(browser: Browser, url: str, presses: int, repeats: int) -> dict[str, float]:
-    editor, plain = signed_in_page(browser, url), signed_in_page(browser, url)
-    api = f"{url}/api/v1/projects/bench/recordings/"
-    ids = {each["name"]: each["id"] for each in editor.request.get(api).json()["results"]}
-    recordings = {
-        name: Recording(f"{url}/projects/bench/recordings/{ids[name]}/editor/", f"{api}{ids[name]}/")
-        for name in LENGTHS_S
-    }
+    editor = new_page(browser)
+    sign_in(editor, url, "simulated")
+    recordings = {name: recording_named(editor, url, "bench", name) for name in LENGTHS_S}
     day = recordings["day"]
+    editor.goto(recordings["half_hour"].editor)
+    editor.get_by_role("button", name="Skip", exact=True).click()
+    signed_in = editor.context.storage_state()
+    editor.goto("about:blank")
+    first = openings_ms(browser, signed_in, recordings["half_hour"], repeats)
+    plain = new_page(browser, signed_in)
     keys = keys_ms(editor, plain, day, presses)
     opens = opens_ms(editor, recordings, repeats)
     seconds, beats = bulk_s(editor, day, repeats)
     relabelled_ms = opens_ms(editor, {"day": day}, repeats)["day"]
+    submits = submits_ms({"segments": editor, "strips": plain}, url, 2 * repeats)
 
     def speedup(kind: str) -> float:
         return keys[f"plain_{kind}_ms"] / keys[f"editor_{kind}_ms"]
@@ -199,9 +250,16 @@ def measure(browser: Browser, url: str, presses: int, repeats: int) -> dict[str,
     figures = {
         "edit_speedup": min(speedup("reclass"), speedup("nudge")),
         "next_segment_speedup": speedup("next_segment"),
+        "open_over_plain": max(
+            first[f"editor_open_{c}_ms"] / first[f"plain_open_{c}_ms"] for c in ("cold", "warm")
+        ),
+        "next_recording_over_segment": submits["strips"] / submits["segments"],
         "open_24h_over_30min": opens["day"] / opens["half_hour"],
         "bulk_10000_beats_s": seconds,
         **keys,
+        **first,
+        "submit_to_next_segment_ms": submits["segments"],
+        "submit_to_next_recording_ms": submits["strips"],
         "open_30min_ms": opens["half_hour"],
         "open_24h_ms": opens["day"],
         "open_24h_after_bulk_ms": relabelled_ms,
@@ -224,7 +282,12 @@ def main() -> None:
         site = Site(Path(scratch) / "data")
         headers = [write_record(Path(scratch), name, seconds) for name, seconds in LENGTHS_S.items()]
         site.run("import", *headers, "--project", "bench")
-        site.add_users("bench", simulated="annotator")
+        count = WARM_UP + 2 * args.repeats + 1
+        site.run("import", write_record(Path(scratch), "whole", count * STRIP_S), "--project", "segments")
+        strips = [write_record(Path(scratch), f"strip{at}", STRIP_S, start_s=6 * at) for at in range(count)]
+        site.run("import", *strips, "--project", "strips")
+        for project in ("bench", "segments", "strips"):
+            site.add_users(project, simulated="annotator")
         try:
             url = site.start("--no-workers").url
             print("Measuring…", file=sys.stderr)
@@ -235,7 +298,7 @@ def main() -> None:
         print(json.dumps(figures, indent=2))
         return
     for name, value in figures.items():
-        print(f"{name:26}{value:>10,}  {TARGETS.get(name, '')}".rstrip())
+        print(f"{name:30}{value:>10,}  {TARGETS.get(name, '')}".rstrip())
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from typing import Any
 
 from labeling.editing import beat_groups
 from labeling.editing.beat_index import BEATS
+from labeling.editing.custom_edits import CUSTOM_EDITS
 from labeling.editing.doubts import SAMPLE
 from labeling.editing.overview import OVERVIEW
 from labeling.editing.range_checks import WARNINGS
@@ -20,7 +21,7 @@ from labeling.summaries.blocks import SummaryKind, store_summaries
 #: The kinds that are stored with a proposal, and again after a large bulk edit.
 KINDS = [OVERVIEW, RHYTHM, BEATS, RR_PLOTS, beat_groups.groups_within(), SAMPLE, EPISODES]
 #: The kinds that are stored only when somebody asks for them. So are the halves of a split group.
-ON_REQUEST = [WARNINGS, CHANGES]
+ON_REQUEST = [CUSTOM_EDITS, WARNINGS, CHANGES]
 
 
 def run_preparation(job: Job, progress: Progress) -> dict[str, Any]:

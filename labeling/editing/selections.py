@@ -13,6 +13,7 @@ from inference.ranges import Ranges
 from inference.report.intervals import PAUSE_MS, rr_ms
 from labeling.editing.beat_groups import membership
 from labeling.editing.beat_index import ANY_EDITED, CLASS_EDITED, FIRST_KNOWN, IN_AF, BeatIndex
+from labeling.editing.custom_edits import custom_edits_of
 from labeling.editing.rhythms import rhythms_of
 from labeling.errors import CHANGED_MEANWHILE, Conflict
 from labeling.models import Recording
@@ -108,7 +109,7 @@ def segments_of(recording: Recording, samples: Samples) -> Ranges:
 def events(outline: Outline, kind: str) -> Samples:
     """Return the sample of each event of one kind in `EVENTS`.
 
-    An event is at a beat or at the start of a rhythm. A pause is at the beat that ends it.
+    An event is at a beat, or at the start of a rhythm or a custom mark. A pause is at the beat that ends it.
     """
     recording, rhythms = outline.recording, rhythms_of(outline)
     if kind == "af":
@@ -121,7 +122,9 @@ def events(outline: Outline, kind: str) -> Samples:
             (span.start, span.stop) for span in rhythms.labels.spans if span.origin == Origin.EDITED
         )
         starts = np.array([start for start, _ in own], dtype=np.int64)
-        return np.union1d(index.samples[index.flagged(ANY_EDITED)], starts)
+        return np.union1d(
+            index.samples[index.flagged(ANY_EDITED)], np.append(starts, custom_edits_of(outline))
+        )
     if kind == "pause":
         is_pause = index.rr_ms >= PAUSE_MS
         # A block knows nothing of a pause that began before its context.

@@ -1,7 +1,7 @@
 """Choosing what a person labels next."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import filterfalse, islice
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -58,6 +58,23 @@ def next_to_label(project: Project, user: User) -> Place | None:
     """Return what `hand_out` would lease now, ignoring gold. Someone else may still get it first."""
     require(user, Role.ANNOTATOR, project)
     row = _held(project, user).first() or next(iter(_candidates(project, user)), None)
+    return place_of(row) if row else None
+
+
+def likely_after(user: User, after: Place) -> Place | None:
+    """Return where `hand_out` is likely to lead once `after` is done. Like `next_to_label`, it ignores gold."""
+    project = after.recording.project
+    require(user, Role.ANNOTATOR, project)
+
+    def is_done(row: Assignment) -> bool:
+        return row.recording_id == after.recording.pk and row.first <= after.segment < row.stop
+
+    held = list(_held(project, user)[:CANDIDATES])
+    if whole := next((row for row in held if is_done(row) and row.kind == Kind.WHOLE and row.left > 1), None):
+        return place_of(whole, after.segment + 1)
+    row = next(filterfalse(is_done, held), None) or next(
+        filterfalse(is_done, _candidates(project, user)), None
+    )
     return place_of(row) if row else None
 
 

@@ -178,10 +178,13 @@ def contested(project: Project, recording: Recording | None = None) -> dict[int,
     return _SubmittedLayers(project, None, recording).contested()
 
 
-def next_to_review(project: Project, reviewer: User, after: Place | None = None) -> Place | None:
+def next_to_review(
+    project: Project, reviewer: User, after: Place | None = None, *, as_if_done: bool = False
+) -> Place | None:
     """Return the next place to review, of the same kind as `after` (review or adjudication) if there is one.
 
-    The search continues from `after`, then starts from the beginning, and then tries the other kind.
+    The search continues from `after`, then starts from the beginning, and then tries the other kind. With
+    `as_if_done`, `after` itself is left out although it still waits.
     """
     alone, contests = review_lists(project, reviewer)
     kinds = [
@@ -194,7 +197,8 @@ def next_to_review(project: Project, reviewer: User, after: Place | None = None)
         onward = [
             (p, ranges.clip(runs, after.segment + 1, p.recording.segments)) for p, runs in offers if p == same
         ]
-        offers = onward + offers
+        done = [(after.segment, after.segment + 1)] if as_if_done else []
+        offers = onward + [(p, ranges.without(runs, done) if p == same else runs) for p, runs in offers]
     return next((Place(p.recording, runs[0][0], p.author, p.adjudicate) for p, runs in offers if runs), None)
 
 

@@ -44,9 +44,11 @@ export function memo(compute) {
 /** A colour of site.css in the present theme, for canvas and Plotly. Draw again in `onThemeChange`. */
 export const cssColour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 
-/** Calls `redraw` when the system turns dark or light, and around printing, which is always light. */
-export const onThemeChange = (redraw) =>
-  matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", () => redraw());
+/** Calls `redraw` when the system turns dark or light, and around printing, which is always light, until `signal` aborts. */
+export const onThemeChange = (redraw, signal) =>
+  matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", () => redraw(), {
+    signal,
+  });
 
 /** A message box. `tone` is "good", "warn" or "bad". */
 export const notice = (tone, ...children) =>

@@ -1,13 +1,14 @@
 // Renaming, moving, describing and deleting recordings: those that are ticked in the list, or the one whose page this is.
 import { request } from "../lib/api.js";
-import { byId, notice, showNotice } from "../lib/dom.js";
-import { plural } from "../lib/formatting.js";
+import { byId, notice, setText, showNotice } from "../lib/dom.js";
+import { formatList, formatNumber, plural } from "../lib/formatting.js";
 import { refresh } from "./refresh.js";
 
 const [moving, deleting] = ["move", "delete"].map((name) => byId(`${name}-dialog`));
-const { api, own, list, fields: fieldsApi } = moving.dataset;
-/** The selection is kept here, because the list is replaced whenever an analysis ends. */
-const chosen = new Set(own ? [own] : []);
+const MAX_NAMED = 20;
+const { api, own, name: ownName, list, fields: fieldsApi } = moving.dataset;
+/** The chosen recordings' names by id. They are kept here, because the list is replaced whenever an analysis ends. */
+const chosen = new Map(own ? [[own, ownName]] : []);
 const boxes = () => [...document.querySelectorAll("[data-recording]")];
 
 function showChoice() {
@@ -23,14 +24,15 @@ function open(dialog) {
   const form = dialog.querySelector("form");
   form.reset();
   showNotice(form);
-  dialog.querySelector("[data-what]").textContent = own ? "this recording" : plural(chosen.size, "recording");
+  dialog.querySelector("[data-what]").textContent =
+    chosen.size === 1 ? [...chosen.values()][0] : plural(chosen.size, "recording");
   dialog.querySelector("[data-cancel]").onclick = () => dialog.close();
   dialog.showModal();
   return form;
 }
 
 async function act(dialog, action, more) {
-  await request("POST", `${api}${action}/`, { recordings: [...chosen], ...more });
+  await request("POST", `${api}${action}/`, { recordings: [...chosen.keys()], ...more });
   dialog.close();
   if (own && action === "delete") return location.assign(list);
   if (!own) chosen.clear();
@@ -90,6 +92,9 @@ function askToRename({ name, code, subjectApi }) {
 function askToDelete() {
   const form = open(deleting);
   const [warning, confirm] = [form.querySelector("[data-warning]"), form.querySelector(".danger")];
+  const names = [...chosen.values()].slice(0, MAX_NAMED);
+  if (chosen.size > MAX_NAMED) names.push(`${formatNumber(chosen.size - MAX_NAMED)} more`);
+  setText(form.querySelector("[data-names]"), `The samples of ${formatList(names)} will be deleted.`);
   let warned = false;
   warning.replaceChildren();
   confirm.textContent = "Delete";
@@ -113,7 +118,10 @@ document.addEventListener("click", ({ target }) => {
 });
 document.addEventListener("change", ({ target }) => {
   const changed = target.id === "choose-all" ? boxes() : boxes().filter((box) => box === target);
-  for (const box of changed) chosen[target.checked ? "add" : "delete"](box.dataset.recording);
+  for (const { dataset } of changed) {
+    if (target.checked) chosen.set(dataset.recording, dataset.name);
+    else chosen.delete(dataset.recording);
+  }
   if (changed.length) showChoice();
 });
 document.addEventListener("refreshed", showChoice);

@@ -90,7 +90,7 @@ function renderSending() {
       element(
         "button",
         { type: "button", class: "small", click: () => sender.discard(entry) },
-        "Discard these labels",
+        `Discard your labels of ${entry.strip.name}`,
       ),
     );
   const kept = isStored ? "Your labels are kept in this browser" : "Keep this tab open";

@@ -2,15 +2,18 @@
 
 from typing import Any
 
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from labeling.access import require
 from labeling.editing import viewings
 from labeling.models import Role
 from labeling.queues import leases, next_work
 from labeling.queues.navigation import Place
+from labeling.review import lists
 from webapp.api import bounded_fields
 from webapp.api.base import ProjectView, RecordingView
 from webapp.api.fields import whole_number
@@ -21,6 +24,14 @@ DAY_MS = 86_400_000
 
 class SkipSerializer(serializers.Serializer):
     segment = whole_number()
+
+
+class UpcomingSerializer(serializers.Serializer):
+    segment = whole_number(default=0)
+    author = whole_number(default=None, help_text="For a reviewer: whose reading is being reviewed.")
+    adjudicate = serializers.BooleanField(
+        default=False, help_text="Whether the segment is being adjudicated."
+    )
 
 
 class SpentSerializer(SkipSerializer):
@@ -65,6 +76,22 @@ class Skip(RecordingView):
         segment = self.parsed(SkipSerializer)["segment"]
         leases.skip(recording=self.recording, user=self.user, segment=segment)
         return _sent_to(next_work.hand_out(self.project, self.user))
+
+
+class Upcoming(RecordingView):
+    @extend_schema(parameters=[UpcomingSerializer], responses=NextSerializer)
+    def get(self, request: Request, **_: Any) -> Response:
+        """Where the caller is likely to be sent after this segment, so that a page can fetch it ahead.
+
+        Nothing is leased, so someone else may get it first.
+        """
+        asked = self.parsed(UpcomingSerializer)
+        if asked["author"] is None and not asked["adjudicate"]:
+            return _sent_to(next_work.likely_after(self.user, Place(self.recording, asked["segment"])))
+        require(self.user, Role.REVIEWER, self.project)
+        author = None if asked["adjudicate"] else get_object_or_404(self.project.authors, pk=asked["author"])
+        after = Place(self.recording, asked["segment"], author, asked["adjudicate"])
+        return _sent_to(lists.next_to_review(self.project, self.user, after, as_if_done=True))
 
 
 class Skips(ProjectView):

@@ -103,6 +103,7 @@ of_recording = [
     path("reopen/", review.Reopen.as_view(), name="reopen"),
     path("stop-waiting/", review.StopWaiting.as_view(), name="stop-waiting"),
     path("skip/", next_work.Skip.as_view(), name="skip"),
+    path("upcoming/", next_work.Upcoming.as_view(), name="upcoming"),
     path("threads/", discussions.NewThread.as_view(), name="new-thread"),
     path("gold/", queues.Gold.as_view(), name="gold"),
 ]

@@ -1,5 +1,6 @@
 /** The user's actions on a beat and its waves. */
 
+import { clock } from "../../lib/formatting.js";
 import { MOVE, addBeat, isUnconfirmed, deleteBeat, newBeatId, setSymbol } from "../labels/beats.js";
 import { Refusal, limits, minBeatGap } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
@@ -12,6 +13,7 @@ import { measuringStrip } from "../view/beat_panel.js";
 /** @import { Beat } from "../labels/types.js" */
 
 const NAMES = { sample: "moving a beat", qrs_onset: "a QRS onset", t_end: "a T-end" };
+export const UNDO_HINT = "Ctrl Z undoes this.";
 const NUDGE_S = 0.004;
 const SNAP_S = 0.06;
 const USUAL_ONSET_S = 0.04;
@@ -107,12 +109,17 @@ export function chooseClass(editor, name) {
 /** Deletes the selected mark: a T-end becomes unmeasurable. @param {Editor} editor */
 export function deleteMark(editor, mark = editor.selection?.mark) {
   const beat = selectedBeat(editor);
+  const which = `the ${classOf(beat)} beat at ${clock(beat.sample / editor.recording.fs, 1)}`;
   if (mark !== "sample") {
     setMark(editor, beat, mark, null);
+    if (mark === "t_end") editor.say(`The T-end of ${which} is now unmeasurable. ${UNDO_HINT}`);
+    else if (beat[mark] !== null)
+      editor.say(`Deleted ${NAMES[mark].replace(/^an? /, "the ")} of ${which}. ${UNDO_HINT}`);
     // The mark stays selected, so that a second press does not delete the beat as well.
     return editor.select(beat, mark);
   }
   editor.edit("deleting a beat", (labels) => deleteBeat(labels, beat.id));
+  editor.say(`Deleted ${which}. ${UNDO_HINT}`);
   editor.selectNear(beat.sample);
 }
 

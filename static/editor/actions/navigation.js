@@ -95,12 +95,14 @@ const lastEdge = new WeakMap();
  */
 function searchStart(editor) {
   const last = lastEdge.get(editor);
-  return last && last.selection === editor.selection ? last.edge : cursorOf(editor);
+  // Where there are no beats, nothing is selected in any segment.
+  const stayed = last && last.selection === editor.selection && last.index === editor.index;
+  return stayed ? last.edge : cursorOf(editor);
 }
 
 async function arriveAtEdge(editor, edge) {
   await goToEdge(editor, edge);
-  lastEdge.set(editor, { edge, selection: editor.selection });
+  lastEdge.set(editor, { edge, selection: editor.selection, index: editor.index });
 }
 
 /**

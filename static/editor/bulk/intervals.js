@@ -11,11 +11,12 @@ import { typedBounds } from "./regions.js";
 
 /** @param {Browsing} browsing @returns {() => void} The render function. */
 export function attachIntervals(browsing) {
-  const plots = new IntervalPlots(byId("bulk-lorenz"), byId("bulk-histogram"), (region) => {
+  const { editor } = browsing;
+  const plots = new IntervalPlots(byId("bulk-lorenz"), byId("bulk-histogram"), editor.signal, (region) => {
     browsing.go({ ...NO_REGION, ...region });
     byId("bulk-lorenz").focus({ preventScroll: true });
   });
-  browsing.editor.watchSize(byId("bulk-lorenz"), () => browsing.set({}));
+  editor.watchSize(byId("bulk-lorenz"), () => browsing.set({}));
 
   const form = byId("bulk-bounds");
   const fields = [...form.querySelectorAll("input")];

@@ -110,10 +110,10 @@ export class IntervalPlots {
   #queue = Promise.resolve();
   #shown;
 
-  /** @param {(region: Partial<Place>) => void} choose */
-  constructor(lorenz, histogram, choose) {
+  /** @param {AbortSignal} signal The editor's. @param {(region: Partial<Place>) => void} choose */
+  constructor(lorenz, histogram, signal, choose) {
     Object.assign(this, { nodes: [lorenz, histogram], choose });
-    onThemeChange(() => this.#shown && this.show(...this.#shown));
+    onThemeChange(() => this.#shown && this.show(...this.#shown), signal);
   }
 
   /** @param {Place} place */

@@ -1,8 +1,8 @@
 /** The user's actions on the project's label sets. */
 
 import { element } from "../../lib/dom.js";
-import { formatList } from "../../lib/formatting.js";
-import { selectedBeat } from "../actions/beats.js";
+import { clock, formatList } from "../../lib/formatting.js";
+import { UNDO_HINT, selectedBeat } from "../actions/beats.js";
 import * as custom from "../labels/custom.js";
 import { sameBeat } from "../labels/disagreements.js";
 import { union } from "../labels/rhythm.js";
@@ -94,6 +94,9 @@ export function selectedMark({ customMark, labels }) {
 /** @param {Editor} editor @param {CustomMark} mark */
 export function removeMark(editor, mark) {
   editSet(editor, custom.setOf(mark.set), (labels) => custom.removeMark(labels, mark));
+  editor.say(
+    `Deleted ${custom.describeMarks([mark])} at ${clock(mark.start / editor.recording.fs, 1)}. ${UNDO_HINT}`,
+  );
 }
 
 /** Where a mark lies with one edge, or else all of it, moved within its segment. @returns {Range} */

@@ -56,7 +56,10 @@ class Overview {
       editor.invalidate();
     });
     editor.addEventListener("render", () => this.#render());
-    onThemeChange(() => this.#painted(editor.overview, this.view, { ...this.size }, this.#detail));
+    onThemeChange(
+      () => this.#painted(editor.overview, this.view, { ...this.size }, this.#detail),
+      editor.signal,
+    );
     this.track.addEventListener("pointermove", (event) => this.#hover(event));
     this.track.addEventListener("pointerdown", (down) => this.#press(down));
     this.track.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });

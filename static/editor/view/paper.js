@@ -50,7 +50,7 @@ export class Paper {
       editor.invalidate();
     });
     editor.addEventListener("render", () => this.#render());
-    onThemeChange(() => this.#laidOut && plotGrid(byId("grid"), this.#laidOut));
+    onThemeChange(() => this.#laidOut && plotGrid(byId("grid"), this.#laidOut), editor.signal);
     editor.addEventListener("expect", ({ detail: { index, strips } }) => {
       if (this.#laidOut) this.#traces.prepare(this.#laidOut, index, strips);
     });

@@ -1,7 +1,7 @@
 /** Says whether the work is saved, and asks when saving needs a decision. */
 
 import { byId, element, memo, setAttribute, setText } from "../../lib/dom.js";
-import { clock } from "../../lib/formatting.js";
+import { clock, formatList } from "../../lib/formatting.js";
 import { describeTally } from "../labels/bulk_summary.js";
 import { describeConflict } from "../labels/changes.js";
 import { ask, confirm, table } from "./dialog.js";
@@ -44,12 +44,17 @@ async function askAboutConflict(editor, problem) {
 
 /** @param {Editor} editor @param {Problem} problem */
 async function askToDiscard(editor, problem) {
-  const which = problem.kind === "locked" ? "Your edits of the approved layers" : "Your unsaved edits here";
+  const which = problem.kind === "locked" ? "Your edits of the approved layers" : "Your unsaved edits";
+  const where = `${problem.indices.length > 1 ? "segments" : "segment"} ${formatList(problem.indices.map((index) => String(index + 1)))}`;
   const choices = [
     { label: "Keep them", primary: true },
     { label: "Discard", value: "discard", danger: true },
   ];
-  const discard = await ask("Discard unsaved edits?", [`${which} will be gone for good.`], choices);
+  const discard = await ask(
+    "Discard unsaved edits?",
+    [`${which} in ${where} of ${editor.recording.name} will be gone for good.`],
+    choices,
+  );
   if (discard && editor.outbox.problems.includes(problem)) await editor.outbox.discard(problem);
 }
 

@@ -7,8 +7,10 @@ import pytest
 from inference.errors import InputError
 from inference.labels.custom_sets import Kind
 from inference.labels.schema import Layer, Origin
+from labeling.editing.selections import events
 from labeling.errors import Conflict
 from labeling.fields.label_filters import summaries_of
+from labeling.readings.outline import outline_of
 from labeling.readings.visibility import view_of
 from labeling.releases import releases
 from labeling.review import adjudication, decisions
@@ -64,6 +66,17 @@ def test_a_part_of_a_proposed_span_stays_proposed_and_any_other_is_the_persons(s
     study.propose(recording, replace(regular_labels(), custom=(proposed,)))
     put(study, recording, 0, [replace(proposed, stop=500), mark(spans, 500, 900, 2)])
     assert [each.origin for each in study.sees(recording).custom] == [Origin.PROPOSED, Origin.EDITED]
+
+
+def test_a_persons_marks_are_found_among_the_edited_ones_and_proposed_marks_are_not(study, recording):
+    spans, grade = artefacts(study), quality(study)
+    proposed = mark(spans, 100, 400, 1, seen=False, confidence=0.5)
+    study.propose(recording, replace(regular_labels(), custom=(proposed,)))
+    put(study, recording, 0, [mark(spans, 0, SEGMENT), proposed, mark(spans, 500, 900, 2)])
+    put(study, recording, 2, whole(grade, 2, 1))
+    study.edit(recording, R[3], symbol="V")
+    found = events(outline_of(recording, study.annotator), "edited")
+    assert found.tolist() == sorted([500, R[3], 2 * SEGMENT])
 
 
 def test_approved_marks_are_locked_and_the_other_layers_are_not(study, recording):

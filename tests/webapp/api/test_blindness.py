@@ -172,6 +172,7 @@ def test_releases_splits_scores_and_jobs_do_not_tell_an_annotator_which_recordin
 
     # The next piece of work is another, but looks like any.
     handing_out = {("GET", "api:next"), ("POST", "api:next"), ("POST", "api:skip"), ("POST", "api:submit")}
+    handing_out.add(("GET", "api:upcoming"))
     assert differing(study, study.annotator, first, world(first), world(other)) <= handing_out
 
 
