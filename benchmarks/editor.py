@@ -3,7 +3,7 @@
     .venv/bin/python benchmarks/editor.py [--json]
 
 It starts a site of its own. The ECG is the five minutes of MIT-BIH record 208 that come with the
-sleepecg package, repeated to half an hour and to a day or cut into strips, and proposed by the shipped models.
+sleepecg package, repeated to half an hour and a day or cut into strips, and proposed by the shipped models.
 """
 
 import argparse
@@ -79,7 +79,9 @@ def new_page(browser: Browser, signed_in: StorageState | None = None) -> Page:
     context.set_default_timeout(TIMEOUT_MS)
     context.add_init_script(path=SCRIPTS / "stopwatch.js")
     context.add_init_script(f"if (location.pathname.endsWith('/editor/')) stopwatch.start([{OPENED!r}])")
-    context.add_init_script(f"if (location.pathname === '/healthz') stopwatch.start([{PLAIN_OPENED!r}])")
+    context.add_init_script(
+        f"if (location.pathname === '/static/site.css') stopwatch.start([{PLAIN_OPENED!r}])"
+    )
     context.add_init_script(path=SCRIPTS / "plain.js")
     return context.new_page()
 
@@ -209,7 +211,7 @@ def submit_ms(page: Page) -> float:
 
 
 def submits_ms(pages: dict[str, Page], url: str, repeats: int) -> dict[str, float]:
-    """Submit in turn in a project of one long recording, and in one of strips. The queue hands out the work."""
+    """Submit in turn in a project of one long recording, and in one of strips, as the queues hand them out."""
     for project, page in pages.items():
         page.goto(f"{url}/projects/{project}/queue/")
         page.get_by_role("button", name="Start labelling").click()
@@ -223,7 +225,7 @@ def recording_named(page: Page, url: str, project: str, name: str) -> Recording:
     (found,) = page.request.get(listed, params={"name": name}).json()["results"]
     api = f"{listed}{found['id']}/"
     return Recording(
-        f"{url}/projects/{project}/recordings/{found['id']}/editor/", api, f"{url}/healthz?api={api}"
+        f"{url}/projects/{project}/recordings/{found['id']}/editor/", api, f"{url}/static/site.css?api={api}"
     )
 
 

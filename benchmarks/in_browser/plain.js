@@ -1,7 +1,7 @@
 /**
  * The plain way to build the editor: one Plotly figure of three rows, which holds paper, trace and marks,
  * and is given to `Plotly.react` again after each edit. It reads the same API, and saves nothing.
- * It takes over the site's smallest answer, /healthz, and opens the recording that `?api=` names.
+ * It takes over a static file, which has the headers of any page, and opens the recording that `?api=` names.
  */
 async function openPlainPage(api) {
   const get = async (path) => (await fetch(api + path)).json();
@@ -76,7 +76,7 @@ async function openPlainPage(api) {
   await show(0);
 }
 
-if (location.pathname === "/healthz") {
+if (location.pathname === "/static/site.css") {
   addEventListener("DOMContentLoaded", () => {
     const script = Object.assign(document.createElement("script"), { src: "/static/plotly/plotly.min.js" });
     script.onload = () => openPlainPage(new URLSearchParams(location.search).get("api"));

@@ -62,7 +62,7 @@ def next_to_label(project: Project, user: User) -> Place | None:
 
 
 def likely_after(user: User, after: Place) -> Place | None:
-    """Return where `hand_out` is likely to lead once `after` is done. Like `next_to_label`, it ignores gold."""
+    """Return where `hand_out` is likely to lead once `after` is done, ignoring gold. Nothing is leased."""
     project = after.recording.project
     require(user, Role.ANNOTATOR, project)
 

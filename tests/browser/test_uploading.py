@@ -219,7 +219,7 @@ def test_recordings_are_filtered_moved_and_deleted_with_a_warning_of_their_relea
     expect(page.locator("#marks .event")).to_have_text("Patient event: <b>dizzy")
     page.go_back()
     button(page, "Delete…").click()
-    expect(page.get_by_role("dialog")).to_contain_text("The samples of ")
+    expect(page.get_by_role("dialog")).to_contain_text("The samples of patch will be deleted.")
     button(page, "Delete").click()
     expect(page.get_by_role("dialog")).to_contain_text("Release v1 holds")
     with page.expect_event("load"):
