@@ -47,7 +47,7 @@ def read_strip(
     if unknown := [name for name in left_out if name not in (*leads, *missing)]:
         raise InputError(f"There is no lead {unknown[0]!r} to leave out. The leads are {', '.join(leads)}.")
     recorded = {name: _read(signal, fs, part) for name, signal in leads.items() if name not in left_out}
-    derived = _derive(recorded, [name for name in missing if name not in left_out])
+    derived = derive_limb_leads(recorded, [name for name in missing if name not in left_out])
     return LeadStrip(fs, *part, recorded | derived, tuple(derived))
 
 
@@ -66,7 +66,7 @@ def _read(signal: Signal, fs: float, part: Range) -> Floats:
     return samples
 
 
-def _derive(recorded: Mapping[str, Floats], wanted: Collection[str]) -> dict[str, Floats]:
+def derive_limb_leads(recorded: Mapping[str, Floats], wanted: Collection[str]) -> dict[str, Floats]:
     """Any two limb leads give the other four. With fewer than two, nothing is derived."""
     limbs = {limb_lead(name): samples for name, samples in recorded.items() if np.isfinite(samples).any()}
     pair = [name for name in LIMB_LEADS if name in limbs][:2]

@@ -12,6 +12,7 @@ import { bulkViewCommands } from "./bulk/index.js";
 import { customCommands } from "./custom/commands.js";
 import { REPEATS, command, group, together } from "./define_command.js";
 import { CLASS_NAMES, LAYERS, RHYTHMS } from "./labels/vocabulary.js";
+import { commandsOffered } from "./resting_commands.js";
 import { comparisonCommands, discussionCommands } from "./team/commands.js";
 import { showGuide, showKeys } from "./view/help.js";
 import { deepestZoom, setZoom } from "./view/overview_zoom.js";
@@ -225,6 +226,10 @@ export function commandsFor(editor) {
   ];
   // Where only label sets are labelled, their keys go before all others.
   const taken = new Set(onlyCustom ? [] : standard.flatMap(({ keys }) => keys));
-  const commands = [...comparisonCommands(editor), ...customCommands(editor, taken), ...standard];
+  const commands = [
+    ...comparisonCommands(editor),
+    ...customCommands(editor, taken),
+    ...commandsOffered(standard, editor.recording),
+  ];
   return commands;
 }

@@ -1,10 +1,13 @@
 /** The display settings of the trace. They are stored in the URL, so that a link shows the same view. */
 
 import { BANDS } from "./signal/filters.js";
+import { LAYOUTS, cartArrangement } from "./view/cart_layouts.js";
 
 /**
  * @typedef {object} Display
  * @property {string[]} leads Stacked in this order.
+ * @property {keyof LAYOUTS} layout The one that a resting ECG opens in.
+ * @property {import("./view/cart_layouts.js").Arrangement | null} cart That layout, unless leads were chosen.
  * @property {number} speed mm/s
  * @property {number} gain mm/mV
  * @property {string} band
@@ -14,12 +17,13 @@ import { BANDS } from "./signal/filters.js";
  * @property {boolean} tangent
  */
 
-export const SPEEDS = [12.5, 25, 50];
+export const SPEEDS = [12.5, 25, 50, 100, 200];
 export const GAINS = [5, 10, 20];
 export const MAINS = [50, 60];
 
 /** The first choice is the default. */
 const CHOICES = {
+  layout: Object.keys(LAYOUTS),
   speed: [25, ...SPEEDS],
   gain: [10, ...GAINS],
   band: Object.keys(BANDS),
@@ -30,7 +34,7 @@ const CHOICES = {
 };
 
 /** The settings that carry over between recordings. Leads and polarity belong to one recording. */
-const REMEMBERED = ["speed", "gain", "band", "mainsHz", "filterZoom", "tangent"];
+const REMEMBERED = ["layout", "speed", "gain", "band", "mainsHz", "filterZoom", "tangent"];
 const KEY = "beatmark.display.1";
 
 /** Returns localStorage, or null if the browser forbids storage. @returns {Storage | null} */
@@ -60,7 +64,18 @@ export function readDisplay(query, recording) {
     display[name] = choices.find((choice) => String(choice) === wanted) ?? choices[0];
   }
   const leads = query.getAll("lead").filter((lead) => recording.leads.some(({ name }) => name === lead));
-  return { ...display, leads: leads.length ? [...new Set(leads)] : [recording.lead] };
+  const choice = leads.length ? { leads: [...new Set(leads)] } : { layout: display.layout };
+  return changedDisplay(display, choice, recording);
+}
+
+/** Choosing leads leaves a cart's layout, and choosing a layout brings its leads. @returns {Display} */
+export function changedDisplay(display, choice, { lead, is_resting, cart_leads }) {
+  const changed = { ...display, ...choice };
+  if (choice.leads) return { ...changed, cart: null };
+  if (!choice.layout) return changed;
+  if (!is_resting || choice.layout === "single") return { ...changed, cart: null, leads: [lead] };
+  const leads = cart_leads.filter(Boolean).map(({ name }) => name);
+  return { ...changed, cart: cartArrangement(choice.layout, cart_leads, lead), leads };
 }
 
 /** @param {Display} display */
@@ -70,7 +85,9 @@ export function rememberDisplay(display) {
 
 /** What differs from the default, as query parameters. @param {Display} display */
 export function displayQuery(display, recording) {
-  const changed = Object.keys(CHOICES).filter((name) => display[name] !== CHOICES[name][0]);
-  const leads = String(display.leads) === recording.lead ? [] : display.leads;
+  const names = Object.keys(CHOICES).filter((name) => name !== "layout" || display.cart);
+  const changed = names.filter((name) => display[name] !== CHOICES[name][0]);
+  const isUsual = recording.is_resting ? display.cart : String(display.leads) === recording.lead;
+  const leads = isUsual ? [] : display.leads;
   return [...changed.map((name) => [name, display[name]]), ...leads.map((lead) => ["lead", lead])];
 }

@@ -2,7 +2,7 @@
  * The editor's state: the segment on screen and the selection. Every edit of labels goes through this class.
  */
 
-import { rememberDisplay } from "./display.js";
+import { changedDisplay, rememberDisplay } from "./display.js";
 import { editsWaves } from "./labels/beats.js";
 import { Refusal } from "./labels/rules.js";
 import { stretchOf } from "./labels/tracks.js";
@@ -304,7 +304,7 @@ export class Editor extends Emitter {
 
   /** @param {Partial<import("./display.js").Display>} choice */
   async show(choice) {
-    const display = { ...this.display, ...choice };
+    const display = changedDisplay(this.display, choice, this.recording);
     const { index } = this;
     const strips = await this.#strips(index, display);
     if (index !== this.index || index !== this.wanted) return;

@@ -63,6 +63,7 @@ function attachViews(editor) {
   document.body.classList.toggle("reviewing", editor.reviewing);
   document.body.classList.toggle("without-waves", !config.layers.includes("waves"));
   document.body.classList.toggle("only-custom", String(config.layers) === "custom");
+  document.body.classList.toggle("resting", editor.recording.is_resting);
   attachSaveState(editor);
   protectUnsentEdits(editor, editor.draftStore);
   attachOverview(editor, Number(query.get("zoom")));

@@ -63,6 +63,7 @@ test("a small box is square at any size, speed and gain", () => {
     [700, 25, 10],
     [1913, 50, 20],
     [1040, 12.5, 5],
+    [1040, 200, 10],
   ]) {
     const layout = paperLayout({
       width,
@@ -76,7 +77,7 @@ test("a small box is square at any size, speed and gain", () => {
     const sheet = new Sheet(layout, { start: 0, stop: 30_000 }, [stripOf(signal(() => 0))], 0);
     const [line] = sheet.lines;
     const across = sheet.x(line, 1000 / speed) - sheet.x(line, 0);
-    const up = sheet.yOf(line, 0, 0) - sheet.yOf(line, 0, 1 / gain);
+    const up = sheet.yIn(line, line.marked, 0) - sheet.yIn(line, line.marked, 1 / gain);
     assert.ok(Math.abs(across - up) < 0.02 && Math.abs(up - layout.pxPerMm) < 1e-9);
     for (const sample of [1, 12_345, 29_999]) {
       const row = sheet.lineOf(sample);

@@ -5,12 +5,13 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django_filters.rest_framework import CharFilter, DjangoFilterBackend, FilterSet
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from inference.errors import InputError
+from inference.signal.cart_leads import cart_leads, derived_leads
 from labeling.access import require
 from labeling.blinding import refuse_if_blinded, shown_to
 from labeling.fields.values import values_shown_to
@@ -33,12 +34,14 @@ class RecordingSerializer(serializers.ModelSerializer):
     seconds = serializers.FloatField()
     segments = serializers.IntegerField()
     created = serializers.DateTimeField(allow_null=True, help_text="Null for a blinded reader.")
+    is_resting = serializers.BooleanField(help_text="Whether it has eight leads or more, and at most 30 s.")
 
     class Meta:
         model = Recording
         fields = (
             *("id", "name", "subject", "split", "fs", "length", "seconds", "lead", "leads", "start_time"),
             *("segment_samples", "segments", "gaps", "events", "warnings", "proposal", "created"),
+            "is_resting",
         )
 
     def to_representation(self, recording: Recording) -> dict[str, Any]:
@@ -56,14 +59,37 @@ class ListedRecordingSerializer(RecordingSerializer):
         return super().get_fields() | {"fields": values}
 
 
-class RecordingProgressSerializer(RecordingSerializer):
+class CartLeadSerializer(serializers.Serializer):
+    name = serializers.CharField(source="lead.name")
+    title = serializers.CharField(help_text="Its standard name, such as `aVR`, or else its own.")
+    derived = serializers.BooleanField(help_text="Whether it is worked out from two other limb leads.")
+
+
+class OpenedRecordingSerializer(RecordingSerializer):
+    cart_leads = serializers.SerializerMethodField(
+        help_text="A resting ECG's leads in a cart's order, with null for one that is missing."
+    )
+
+    class Meta(RecordingSerializer.Meta):
+        fields = (*RecordingSerializer.Meta.fields, "cart_leads")  # type: ignore[assignment]
+
+    @extend_schema_field(serializers.ListField(child=CartLeadSerializer(allow_null=True)))
+    def get_cart_leads(self, recording: Recording) -> list[Any]:
+        if not recording.is_resting:
+            return []
+        source = files.samples_of(recording)
+        places = cart_leads(source, source.lead(recording.lead))
+        return [each and CartLeadSerializer(each).data for each in places]
+
+
+class RecordingProgressSerializer(OpenedRecordingSerializer):
     approved_segments = serializers.SerializerMethodField()
     releases = serializers.SerializerMethodField(
         help_text="The names of the releases that hold the recording."
     )
 
-    class Meta(RecordingSerializer.Meta):
-        fields = (*RecordingSerializer.Meta.fields, "approved_segments", "releases")  # type: ignore[assignment]
+    class Meta(OpenedRecordingSerializer.Meta):
+        fields = (*OpenedRecordingSerializer.Meta.fields, "approved_segments", "releases")  # type: ignore[assignment]
 
     def get_releases(self, recording: Recording) -> list[str]:
         shown = () if self.context["hides_gold"] else recordings.releases_holding([recording])
@@ -115,6 +141,7 @@ class SignalSerializer(serializers.Serializer):
     fs = serializers.FloatField()
     start = serializers.IntegerField(help_text="The first value's position, at this lead's rate.")
     calibrated = serializers.BooleanField(help_text="Whether the values are millivolts.")
+    derived = serializers.BooleanField(help_text="Whether it is worked out from two other limb leads.")
     values = serializers.ListField(child=serializers.FloatField(allow_null=True), help_text="Null in gaps.")
 
 
@@ -179,17 +206,20 @@ class OneRecording(RecordingView):
 class Signal(RecordingView):
     @extend_schema(parameters=[SignalQuerySerializer], responses=SignalSerializer)
     def get(self, request: Request, **_: Any) -> Response:
-        """Unfiltered samples of one lead."""
+        """Unfiltered samples of one lead. A limb lead that was not recorded is derived from two others."""
         asked, recording = self.parsed(SignalQuerySerializer), self.recording
         start, stop = asked["start"], min(asked["stop"], recording.length)
         if start >= stop:
             raise InputError(f"Ask for a start before the stop, within {recording.length} samples.")
         check_signal_length((stop - start) / recording.fs)
-        lead = files.samples_of(recording).lead(asked["lead"] or recording.lead)
+        source, name = files.samples_of(recording), asked["lead"] or recording.lead
+        derived = {each.name: each for each in derived_leads(source, source.lead(recording.lead))}
+        lead = derived.get(name) or source.lead(name)
         ratio = lead.fs / recording.fs
         first = floor(start * ratio)
         values = lead[first : ceil(stop * ratio)].astype(float).round(4)
         body = {"lead": lead.name, "fs": lead.fs, "start": first, "calibrated": lead.calibrated}
+        body["derived"] = name in derived
         body["values"] = [value if isfinite(value) else None for value in values.tolist()]
         # Another data folder can serve the same address, so even immutable samples are cached briefly.
         return Response(body, headers={"Cache-Control": "private, max-age=300"})

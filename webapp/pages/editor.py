@@ -8,7 +8,7 @@ from django.urls import reverse
 from inference.labels.vocabulary import editor_vocabulary
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role
-from webapp.api.recordings import RecordingSerializer
+from webapp.api.recordings import OpenedRecordingSerializer
 from webapp.pages.holter import TABS
 from webapp.pages.layout import SignedInRequest, project_page, recording_or_404
 
@@ -22,7 +22,7 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
     can_review = at_least(role, Role.REVIEWER)
     config = {
         "api": reverse("api:recording", args=[project.slug, pk]),
-        "recording": RecordingSerializer(recording, context={"hides_gold": True}).data,
+        "recording": OpenedRecordingSerializer(recording, context={"hides_gold": True}).data,
         "project_api": reverse("api:project", args=[project.slug]),
         "user": {"id": request.user.pk, "name": request.user.username},
         "role": role,

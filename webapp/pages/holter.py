@@ -20,6 +20,7 @@ TABS = {
     "changes": "Changes",
     "report": "Report",
 }
+RESTING_TABS = ("editor", "report")
 KINDS_JSON = {
     key: {
         "name": kind.name,
@@ -75,6 +76,7 @@ def holter_context(request: SignedInRequest, recording: Recording, author: Autho
         "views": [
             {"label": label, "url": reverse(name, args=args) + whose(author), "current": name == here}
             for name, label in TABS.items()
+            if name in (*RESTING_TABS, here) or not recording.is_resting
         ],
         "config": {
             "api": reverse("api:recording", args=args),

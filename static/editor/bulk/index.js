@@ -18,7 +18,7 @@ export function attachBulkView(editor) {
   const edits = new Edits(browsing);
   attached.set(editor, { browsing, commands: paperCommands(browsing, edits) });
   attachView(browsing, edits, viewCommands(browsing, edits));
-  attachGroupsCard(browsing);
+  if (!editor.recording.is_resting) attachGroupsCard(browsing);
   attachCarryButton(editor);
   followHistory(browsing);
   // An edit made in the bulk view refreshes the view itself, once the queued edits are done.

@@ -46,6 +46,10 @@ export function pressCustom(editor, paper, down, point) {
   }
   if (!pen || point.zone === "band") return false;
   const lead = editor.display.leads[point.lead];
+  if (editor.onOneLead && !editor.recording.leads.some(({ name }) => name === lead)) {
+    editor.say(`Lead ${lead} is derived, so it cannot have marks of its own.`, "bad");
+    return true;
+  }
   if (setOf(pen.set).kind === "points") {
     const place = () => placePoint(editor, pen, Math.min(inSegment(point.sample), segment.stop - 1), lead);
     followDrag(down, { click: () => editor.attempt(place) });

@@ -33,7 +33,8 @@ export function customBoxes(sheet, labels, leads) {
     const next = marks.slice(at + 1).find(({ set }) => set === mark.set);
     const room = next ? (next.start - mark.start) * sheet.pxPerSample - 2 : Infinity;
     return sheet.parts(mark).map(({ line, start, stop, x, width }) => {
-      const top = line.traceTop + Math.max(lead, 0) * sheet.leadHeight;
+      const band = sheet.bandOf(line, lead, { start, stop });
+      const top = line.traceTop + Math.max(band, 0) * sheet.leadHeight;
       const plateWidth = isSpan ? width : Math.max(8, Math.min(room, name.length * CHARACTER_PX + 10));
       const edges = [
         start === mark.start && { edge: "start", x },
@@ -44,7 +45,7 @@ export function customBoxes(sheet, labels, leads) {
         name,
         plate: { x, y: top + 1 + lane * LANE_PX, width: Math.max(plateWidth, 3), height: LANE_PX - 2 },
         over:
-          mark.lead && lead < 0 ? null : { y: top, height: mark.lead ? sheet.leadHeight : sheet.traceHeight },
+          mark.lead && band < 0 ? null : { y: top, height: mark.lead ? sheet.leadHeight : sheet.traceHeight },
         edges: isSpan ? edges.filter(Boolean) : [],
       };
     });

@@ -116,11 +116,13 @@ const STEPS = [
   {
     target: "overview",
     title: "Skip to what matters",
+    forHolters: true,
     text: "This is the whole recording. Click to go there, or drag to paint an episode. J goes to the model’s next doubt, and 1, 2, 3 or 4 to the next A, V, pause or AF onset.",
   },
   {
     target: "beat-card",
     title: "Label many at once",
+    forHolters: true,
     text: "W opens the beat groups, where one key relabels thousands. Shift and a class labels like beats too. P carries a T-end to similar beats. L proposes the rest again from your corrections.",
   },
   {
@@ -137,14 +139,15 @@ const tourKey = ({ config }) => `beatmark.toured.1.${config.user.id}`;
 function startTour(editor, step = 0) {
   document.querySelector(".toured")?.classList.remove("toured");
   const card = byId("tour");
-  card.hidden = step >= STEPS.length;
+  const steps = STEPS.filter(({ forHolters }) => !(forHolters && editor.recording.is_resting));
+  card.hidden = step >= steps.length;
   if (card.hidden) {
     remember(tourKey(editor), "yes");
     byId("paper").focus({ preventScroll: true });
     return;
   }
-  const { target, title, text } = STEPS[step];
-  const last = step === STEPS.length - 1;
+  const { target, title, text } = steps[step];
+  const last = step === steps.length - 1;
   const button = (label, next, look) =>
     element(
       "button",
@@ -158,10 +161,10 @@ function startTour(editor, step = 0) {
       "header",
       {},
       element("h2", {}, title),
-      element("span", { class: "muted" }, `${step + 1} of ${STEPS.length}`),
+      element("span", { class: "muted" }, `${step + 1} of ${steps.length}`),
     ),
     ...parts,
-    element("div", { class: "choices" }, !last && button("Skip", STEPS.length, ""), next),
+    element("div", { class: "choices" }, !last && button("Skip", steps.length, ""), next),
   );
   byId(target).classList.add("toured");
   if (step > 0) next.focus();

@@ -39,7 +39,7 @@ export function staticShapes(sheet, { leadNames, gaps, events }) {
   for (const line of sheet.lines) {
     const veil = { class: "veil", y: line.top, height: sheet.rowHeight };
     const end = line.own.start < line.own.stop ? sheet.x(line, line.own.stop) : sheet.left;
-    shapes.push(["rect", { ...veil, x: 0, width: sheet.left }]);
+    if (!sheet.cart) shapes.push(["rect", { ...veil, x: 0, width: sheet.left }]);
     shapes.push(["rect", { ...veil, x: end, width: Math.max(0, sheet.width - end) }]);
     leadNames.forEach((name, lead) => {
       const y = line.traceTop + lead * sheet.leadHeight + 14;

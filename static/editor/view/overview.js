@@ -106,7 +106,7 @@ class Overview {
 
   #painted = memo((overview, view, size, detail) => {
     const beats = detail?.view === view ? detail.beats : {};
-    if (overview)
+    if (overview && size.width)
       paintOverview(byId("overview-canvas"), { ...overview, ...beats }, this.editor.recording, view, size);
     setAttribute(this.track, "aria-busy", !overview);
   });

@@ -8,6 +8,7 @@ import { near } from "../labels/segments.js";
 import { labelStretches } from "../labels/tracks.js";
 import { disagreementShapes } from "../team/comparison_marks.js";
 import { customBoxes, customShapes } from "../custom/shapes.js";
+import { cartShapes } from "./cart_layouts.js";
 import { COLUMN_PX, paperLayout } from "./layout.js";
 import { plotGrid } from "./plots.js";
 import { Traces } from "./traces.js";
@@ -67,10 +68,10 @@ export class Paper {
     draw(this.#groups.hover, shapes);
   }
 
-  #layout = memo((width, height, speed, gain, leadCount) => {
+  #layout = memo((width, height, speed, gain, leadCount, cart) => {
     const { fs, segment_samples, length } = this.editor.recording;
     const segmentSamples = Math.min(segment_samples, length);
-    const layout = paperLayout({ width, height, fs, segmentSamples, speed, gain, leadCount });
+    const layout = paperLayout({ width, height, fs, segmentSamples, speed, gain, leadCount, cart });
     this.svg.setAttribute("width", layout.width);
     this.svg.setAttribute("height", layout.height);
     for (const gradient of this.#gradients.flat()) gradient.remove();
@@ -92,9 +93,12 @@ export class Paper {
     const names = display.leads.map((lead, at) =>
       sheet.strips[at].calibrated ? lead : `${lead}, uncalibrated`,
     );
-    const leadNames = String(names) === recording.lead ? [] : names;
+    const leadNames = display.cart || String(names) === recording.lead ? [] : names;
     const { gaps, events } = recording;
-    draw(this.#groups.staticShapes, marks.staticShapes(sheet, { leadNames, gaps, events }));
+    draw(this.#groups.staticShapes, [
+      ...marks.staticShapes(sheet, { leadNames, gaps, events }),
+      ...(display.cart ? cartShapes(sheet, recording.cart_leads) : []),
+    ]);
     this.hint([]);
     return sheet;
   });
@@ -149,7 +153,14 @@ export class Paper {
     const { width, height } = this.#size;
     // While another view hides the paper, it has no size and cannot be laid out.
     if (!width && this.sheet) return;
-    this.#laidOut = this.#layout(width, height, display.speed, display.gain, display.leads.length);
+    this.#laidOut = this.#layout(
+      width,
+      height,
+      display.speed,
+      display.gain,
+      display.leads.length,
+      display.cart,
+    );
     const sheet = (this.sheet = this.#sheet(this.#laidOut, index, display));
     this.#marks(sheet, editor.preview, ...editor.sources);
     this.#custom(sheet, editor.customMark, editor.segmentContext, editor.preview, ...editor.sources);

@@ -73,9 +73,9 @@ function inPieces(xs, ys) {
 export async function plotTrace(node, sheet) {
   const line = { color: cssColour("ink"), width: 1.4 };
   const traces = sheet.lines.flatMap((row) =>
-    sheet.strips.map((strip, lead) => {
-      const { values, first, step } = strip.slice(row.visible);
-      const y = values.map((mv) => sheet.yOf(row, lead, mv));
+    row.cells.map((cell, lead) => {
+      const { values, first, step } = sheet.strips[cell.lead].slice(cell);
+      const y = values.map((mv) => sheet.yIn(row, cell, mv));
       const x = values.map((_, at) => sheet.x(row, first + at * step));
       return { type: "scatter", mode: "lines", uid: `-row${row.row}-lead${lead}`, ...inPieces(x, y), line };
     }),

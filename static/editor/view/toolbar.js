@@ -3,11 +3,18 @@
 import { byId, setAttribute, setText } from "../../lib/dom.js";
 import { GAINS, MAINS, SPEEDS } from "../display.js";
 import { BANDS } from "../signal/filters.js";
+import { LAYOUTS } from "./cart_layouts.js";
 import { openMenu } from "./menu.js";
 
 /** @import { Editor } from "../editor.js" */
 
 const TOOLS = { t_end: "T-end", qrs_onset: "QRS onset", sample: "new beat" };
+
+/** The layout on screen, which is none of them once other leads are chosen. @param {Editor} editor */
+function layoutOf({ display, recording }) {
+  if (display.cart) return display.layout;
+  return String(display.leads) === recording.lead ? "single" : undefined;
+}
 
 /** @param {Editor} editor */
 function menus(editor) {
@@ -24,17 +31,22 @@ function menus(editor) {
     run: () => editor.show(choice),
   });
   const names = recording.leads.map(({ name }) => name);
-  const all = display.leads.length === names.length;
+  const chosen = display.cart ? [recording.lead] : display.leads;
+  const all = chosen.length === names.length;
   const alone = (name) => ({
     label: name === recording.lead ? `${name} (measuring lead)` : name,
     checked: String(display.leads) === name,
     run: () => editor.show({ leads: [name] }),
   });
   const stacked = (name) => {
-    const leads = names.filter((lead) => display.leads.includes(lead) !== (lead === name));
-    return leads.length > 0 && toggle(`Stack ${name}`, display.leads.includes(name), { leads });
+    const leads = names.filter((lead) => chosen.includes(lead) !== (lead === name));
+    return leads.length > 0 && toggle(`Stack ${name}`, chosen.includes(name), { leads });
   };
   return {
+    layout: Object.entries(LAYOUTS).map(([layout, { label }]) => ({
+      ...radio("layout", layout, label),
+      checked: layout === layoutOf(editor),
+    })),
     lead: [
       ...names.map(alone),
       ...names.map(stacked),
@@ -70,7 +82,9 @@ export function attachToolbar(editor) {
     button.addEventListener("click", () => openMenu(editor, button, menu, menus(editor)[menu]));
   }
   editor.addEventListener("render", () => {
-    const { leads, speed, gain, invert } = editor.display;
+    const { cart, speed, gain, invert } = editor.display;
+    const leads = cart ? [editor.recording.lead] : editor.display.leads;
+    setText(byId("shown-layout"), LAYOUTS[layoutOf(editor)]?.name ?? "chosen leads");
     const leadNames = leads.length > 2 ? `${leads[0]} +${leads.length - 1}` : leads.join(", ");
     setText(byId("shown-lead"), leadNames + (invert ? " inverted" : ""));
     setText(byId("shown-speed"), String(speed));
