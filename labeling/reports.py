@@ -12,12 +12,14 @@ from inference.labels.schema import STANDARD_LAYERS, Flutter, Layer, Origin
 from inference.live.blocks import joined
 from inference.report.figures import FORMAT, figures_of
 from inference.report.pdf import pdf_of
+from inference.report.resting_page import RestingPage, resting_page, resting_pdf
 from inference.report.sections import NO_EDITS, Section, sections_of
 from inference.report.strips import LabelSource
-from labeling import report_drafts
+from labeling import report_drafts, resting_reports
 from labeling.access import at_least, role_of
 from labeling.audit import audit_trail
 from labeling.errors import Conflict
+from labeling.fields.values import values_shown_to
 from labeling.jobs.progress import SILENT, Progress
 from labeling.live import live_tests, results
 from labeling.models import Author, Job, LiveTest, Recording, ReportDraft, Role, State, Subject, User
@@ -58,7 +60,19 @@ class Report:
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        return self.measured | {"standing": {layer.value: self._shares(layer) for layer in STANDARD_LAYERS}}
+        figures = self.measured | {
+            "standing": {layer.value: self._shares(layer) for layer in STANDARD_LAYERS}
+        }
+        if self.view and self.view.recording.is_resting:
+            figures["resting"] = resting_reports.resting_json(self.view)
+        return figures
+
+    @cached_property
+    def resting(self) -> RestingPage | None:
+        """The one page that a resting ECG has in place of `sections`."""
+        if not (self.view and self.view.recording.is_resting):
+            return None
+        return resting_page(self.source, self.lead, self.view.labels, self.view.recording.gap_ranges)
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -89,7 +103,14 @@ def as_pdf(*, of: Recording | LiveTest, user: User, author: Author | None = None
     """Return a file name and the PDF's content, and record the download in the audit trail."""
     report = report_of(of, user, author)
     made = f"{report.about} From {of.project.name}, as {user.username} saw it on {timezone.localdate()}."
-    content = pdf_of(f"Report on {report.name}", made, report.sections, report.status)
+    title = f"Report on {report.name}"
+    if report.resting and report.view and report.draft:
+        status = [*resting_reports.status_lines(report.view), f"This report: {report.status}"]
+        content = resting_pdf(
+            report.resting, title=title, about=made, status=status, findings=report.draft.findings
+        )
+    else:
+        content = pdf_of(title, made, report.sections, report.status)
     if isinstance(of, LiveTest):
         audit_trail.record(of.project, user, audit_trail.Action.DOWNLOAD, f"The report on {report.name}")
     else:
@@ -106,14 +127,22 @@ def _about(subject: Subject, test: LiveTest | None) -> str:
     return about
 
 
+def _occasion(recording: Recording, user: User) -> str:
+    """A resting ECG's time of day and free fields, as far as the user may know them."""
+    (values,) = values_shown_to(user, recording.project, [recording])
+    time = {"Taken at": f"{recording.start_time:%H:%M:%S}"} if recording.start_time else {}
+    return "".join(f" {name}: {text}." for name, text in [*time.items(), *values.items()] if text)
+
+
 def _of_recording(view: View, draft: ReportDraft, user: User) -> Report:
     recording, source = view.recording, files.samples_of(view.recording)
     is_staff, subject = at_least(role_of(user, recording.project), Role.REVIEWER), recording.subject
+    about = f"Subject {subject.code}."
+    if is_staff and not recording.is_masked:
+        about = _about(subject, recording.tests.filter(borrows_recording=False).first())
     return Report(
         name=recording.name,
-        about=_about(subject, recording.tests.filter(borrows_recording=False).first())
-        if is_staff and not recording.is_masked
-        else f"Subject {subject.code}.",
+        about=about + _occasion(recording, user) if recording.is_resting else about,
         source=source,
         lead=source.lead(recording.lead),
         labels=view if recording.is_long else view.labels,

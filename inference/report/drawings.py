@@ -57,8 +57,8 @@ def strip(
     """
     fs = fs or lead.fs
     drawing = Drawing(WIDTH * mm, (PAPER_MM + (HEAD_MM if labels else 0.5)) * mm)
-    drawing.add(_grid(1, FINE, 0.2))
-    drawing.add(_grid(5, BOLD, 0.4))
+    drawing.add(grid(1, FINE, 0.2))
+    drawing.add(grid(5, BOLD, 0.4))
     values = _values(lead, start / fs)
     low, high = _extent(values)
     fitting = (PAPER_MM - 1) / (height or high - low or 1)
@@ -68,13 +68,13 @@ def strip(
         else 0.8 * fitting
     )
     xs = PULSE_MM + np.arange(len(values)) / lead.fs * MM_PER_SECOND
-    for line in _lines(xs, PAPER_MM / 2 + (values - (low + high) / 2) * gain, INK, 0.6):
+    for line in lines(xs, PAPER_MM / 2 + (values - (low + high) / 2) * gain, INK, 0.6):
         drawing.add(line)
     if lead.calibrated:
         pulse = np.array([0, 1, 1, 4, 4, 5.0]), 10 + gain * np.array([0, 0, 1, 1, 0, 0])
-        drawing.add(next(_lines(*pulse, MUTED, 0.6)))
+        drawing.add(next(lines(*pulse, MUTED, 0.6)))
     if corner:
-        drawing.add(_text(1, 1.2, corner))
+        drawing.add(text(1, 1.2, corner))
     if labels:
         _add_labels(drawing, labels.within(start, start + round(STRIP_S * fs)), start, fs)
     return drawing, f"{MM_PER_SECOND} mm/s, " + (f"{gain:.3g} mm/mV" if lead.calibrated else "uncalibrated")
@@ -85,12 +85,12 @@ def tallest_row(lead: Lead, starts_s: Sequence[float]) -> float:
     return max(high - low for at_s in starts_s for low, high in [_extent(_values(lead, at_s))])
 
 
-def _grid(step: int, colour: Any, width: float) -> Path:
+def grid(step: int, colour: Any, width: float, across_mm: int = WIDTH, high_mm: int = PAPER_MM) -> Path:
     """Return the paper's lines as one shape, which is many times quicker to render than a shape for each."""
     path = Path(strokeColor=colour, strokeWidth=width, fillColor=None)
-    lines = [(x, 0, x, PAPER_MM) for x in range(0, WIDTH + 1, step)]
-    lines += [(0, y, WIDTH, y) for y in range(0, PAPER_MM + 1, step)]
-    for x0, y0, x1, y1 in np.round(np.array(lines) * mm, 2).tolist():
+    rules = [(x, 0, x, high_mm) for x in range(0, across_mm + 1, step)]
+    rules += [(0, y, across_mm, y) for y in range(0, high_mm + 1, step)]
+    for x0, y0, x1, y1 in np.round(np.array(rules) * mm, 2).tolist():
         path.moveTo(x0, y0)
         path.lineTo(x1, y1)
     return path
@@ -115,19 +115,19 @@ def _add_labels(drawing: Drawing, shown: Labels, start: int, fs: float) -> None:
         for rhythm, colour in ((Rhythm.AF, AF_BAND), (Rhythm.UNREADABLE, LINE))
         for part in shown.ranges_of(rhythm)
     ]
-    for text, parts in other_episodes(shown).items():
-        colour = DANGER_BAND if text in (VT, VF, ASYSTOLE) else OTHER_BAND
-        bands += [(part, colour, TEXT_NAMES[text]) for part in parts]
+    for family, parts in other_episodes(shown).items():
+        colour = DANGER_BAND if family in (VT, VF, ASYSTOLE) else OTHER_BAND
+        bands += [(part, colour, TEXT_NAMES[family]) for part in parts]
     for (first, stop), colour, rhythm_name in bands:
         drawing.add(_band(x(first), x(stop), PAPER_MM, HEAD_MM - 1, colour))
-        caption = _text(x(first) + 0.5, PAPER_MM - 2.8, rhythm_name)
+        caption = text(x(first) + 0.5, PAPER_MM - 2.8, rhythm_name)
         if caption.getEast() <= x(stop) * mm:
             drawing.add(caption)
     beats = shown.labelled_beats()
     names = np.where(is_paced(beats), "Paced", beat_classes(beats))
     for sample, name in zip(beats["sample"].tolist(), names.tolist(), strict=True):
         ink = CLASS_INKS.get(name, MUTED)
-        drawing.add(_text(x(sample), PAPER_MM + 1.2, name, ink, "middle", "Helvetica-Bold"))
+        drawing.add(text(x(sample), PAPER_MM + 1.2, name, ink, "middle", "Helvetica-Bold"))
 
 
 def trend(
@@ -144,8 +144,8 @@ def trend(
     `bands` are the (start, stop) times of AF in seconds, which are shaded. Ticks fall on round times of
     a clock that shows `start_of_day_s` at the start.
     """
-    lines = {name: np.array([point[key] for point in points], float) for key, name in series.items()}
-    known = np.concatenate([values[np.isfinite(values)] for values in lines.values()])
+    curves = {name: np.array([point[key] for point in points], float) for key, name in series.items()}
+    known = np.concatenate([values[np.isfinite(values)] for values in curves.values()])
     if not len(known):
         return None
     unit = next((step for step in (10, 20, 50, 100, 200) if np.ptp(known) <= 4 * step), 1000)
@@ -162,24 +162,24 @@ def trend(
     for left, right in ranges.union((int(10 * x(a)), int(10 * x(b)) + 2) for a, b in bands):
         drawing.add(_band(left / 10, right / 10, FOOT_MM, height, AF_BAND))
     for value in range(low, high + 1, unit):
-        drawing.add(_straight_line(LEFT_MM, y(value), WIDTH - 1, y(value), LINE, 0.4))
-        drawing.add(_text(LEFT_MM - 1.5, y(value) - 0.9, str(value), anchor="end"))
+        drawing.add(straight_line(LEFT_MM, y(value), WIDTH - 1, y(value), LINE, 0.4))
+        drawing.add(text(LEFT_MM - 1.5, y(value) - 0.9, str(value), anchor="end"))
     tick_s = next((step for step in TICK_STEPS_S if seconds / step <= 8), TICK_STEPS_S[-1])
     for at_s in np.arange(-start_of_day_s % tick_s, seconds * 0.96, tick_s).tolist():
-        drawing.add(_straight_line(x(at_s), FOOT_MM - 1, x(at_s), FOOT_MM, MUTED, 0.4))
-        drawing.add(_text(x(at_s), 1.5, clock(at_s), anchor="middle"))
+        drawing.add(straight_line(x(at_s), FOOT_MM - 1, x(at_s), FOOT_MM, MUTED, 0.4))
+        drawing.add(text(x(at_s), 1.5, clock(at_s), anchor="middle"))
     starts = np.array([point["start_s"] for point in points], float)
     xs = x(np.column_stack([starts, np.minimum(starts + step_s, seconds)]).ravel())
-    for place, ((name, values), colour) in enumerate(zip(lines.items(), CLASS_INKS.values(), strict=False)):
-        for line in _lines(xs, y(np.repeat(values, 2)), colour, 0.9):
+    for place, ((name, values), colour) in enumerate(zip(curves.items(), CLASS_INKS.values(), strict=False)):
+        for line in lines(xs, y(np.repeat(values, 2)), colour, 0.9):
             drawing.add(line)
-        drawing.add(_text(LEFT_MM + 36 * place, CHART_MM - 3.5, name, colour, font="Helvetica-Bold"))
+        drawing.add(text(LEFT_MM + 36 * place, CHART_MM - 3.5, name, colour, font="Helvetica-Bold"))
     if bands:
-        drawing.add(_text(WIDTH - SPARE_MM, CHART_MM - 3.5, "AF is shaded", anchor="end"))
+        drawing.add(text(WIDTH - SPARE_MM, CHART_MM - 3.5, "AF is shaded", anchor="end"))
     return drawing
 
 
-def _lines(xs: NDArray[Any], ys: NDArray[Any], colour: Any, width: float) -> Iterator[PolyLine]:
+def lines(xs: NDArray[Any], ys: NDArray[Any], colour: Any, width: float) -> Iterator[PolyLine]:
     """Yield the trace as polylines, broken wherever a value is missing."""
     for first, stop in ranges.runs(np.isfinite(ys)):
         points = np.round(np.column_stack([xs[first:stop], ys[first:stop]]).ravel() * mm, 2).tolist()
@@ -192,15 +192,15 @@ def _band(left: float, right: float, bottom: float, height: float, colour: Any) 
     return Rect(*box, fillColor=colour, strokeColor=None)
 
 
-def _straight_line(x0: float, y0: float, x1: float, y1: float, colour: Any, width: float) -> Line:
+def straight_line(x0: float, y0: float, x1: float, y1: float, colour: Any, width: float) -> Line:
     return Line(
         *(round(float(each) * mm, 2) for each in (x0, y0, x1, y1)), strokeColor=colour, strokeWidth=width
     )
 
 
-def _text(
-    x: float, y: float, text: str, colour: Any = MUTED, anchor: Any = "start", font: str = "Helvetica"
+def text(
+    x: float, y: float, words: str, colour: Any = MUTED, anchor: Any = "start", font: str = "Helvetica"
 ) -> String:
     return String(
-        float(x) * mm, float(y) * mm, text, fillColor=colour, textAnchor=anchor, fontName=font, fontSize=7.5
+        float(x) * mm, float(y) * mm, words, fillColor=colour, textAnchor=anchor, fontName=font, fontSize=7.5
     )

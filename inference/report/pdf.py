@@ -40,7 +40,7 @@ def pdf_of(title: str, subtitle: str, sections: Sequence[Section], status: str =
         canvas.setFont("Helvetica", 7.5)
         canvas.setFillColor(MUTED)
         canvas.drawString(MARGIN, 9 * mm, f"{CAUTION} Print at 100% to measure the strips.")
-        place = _paragraph(f"{title[:40]}, page {document.page}", FOOT)
+        place = paragraph(f"{title[:40]}, page {document.page}", FOOT)
         place.wrapOn(canvas, WIDTH * mm, FOOT.leading)
         place.drawOn(canvas, MARGIN, 9 * mm + FOOT.fontSize - FOOT.leading)
 
@@ -53,10 +53,10 @@ def pdf_of(title: str, subtitle: str, sections: Sequence[Section], status: str =
     )
     document.build(
         [
-            _paragraph(title, TITLE),
-            _paragraph(subtitle, PLAIN),
+            paragraph(title, TITLE),
+            paragraph(subtitle, PLAIN),
             Spacer(0, 2 * mm),
-            _paragraph(status, VALUE),
+            paragraph(status, VALUE),
             *(part for each in sections for part in _flowables(each)),
         ]
     )
@@ -66,16 +66,16 @@ def pdf_of(title: str, subtitle: str, sections: Sequence[Section], status: str =
 def _flowables(section: Section) -> Iterator[Any]:
     blocks: list[list[Any]] = []
     if section.facts:
-        cells = [[_paragraph(name, PLAIN), _paragraph(value, VALUE)] for name, value in section.facts]
+        cells = [[paragraph(name, PLAIN), paragraph(value, VALUE)] for name, value in section.facts]
         size = max(FACTS_IN_A_ROW, len(cells) * (len(cells) <= 5))
         cells += [[]] * (-len(cells) % size)
         rows = [cells[at : at + size] for at in range(0, len(cells), size)]
         style = [("LEFTPADDING", (0, 0), (-1, -1), 0), ("VALIGN", (0, 0), (-1, -1), "TOP")]
         blocks.append([Table(rows, WIDTH * mm / size, style=style)])
-    blocks += [[_paragraph(line, TEXT) if line else Spacer(0, 2 * mm)] for line in section.text.splitlines()]
+    blocks += [[paragraph(line, TEXT) if line else Spacer(0, 2 * mm)] for line in section.text.splitlines()]
     pictures: list[list[Any]] = []
     for picture in section.pictures:
-        whole = [_paragraph(picture.caption, PLAIN), *picture.drawings, Spacer(0, 2 * mm)]
+        whole = [paragraph(picture.caption, PLAIN), *picture.drawings, Spacer(0, 2 * mm)]
         if len(picture.drawings) <= ROWS_KEPT_TOGETHER:
             pictures.append(whole)
         else:
@@ -89,10 +89,10 @@ def _flowables(section: Section) -> Iterator[Any]:
         lines = [section.columns, *(row.cells for row in section.rows)]
         tables.append([Table(lines, style=TABLE, repeatRows=1, hAlign="LEFT", spaceAfter=2 * mm)])
     blocks += tables + pictures if section.table_first else pictures + tables
-    blocks[-1] += [Spacer(0, mm), _paragraph(section.note, PLAIN)] if section.note else []
-    blocks[0].insert(0, _paragraph(section.title, HEADING))
+    blocks[-1] += [Spacer(0, mm), paragraph(section.note, PLAIN)] if section.note else []
+    blocks[0].insert(0, paragraph(section.title, HEADING))
     return map(KeepTogether, blocks)
 
 
-def _paragraph(text: str, style: ParagraphStyle) -> Paragraph:
+def paragraph(text: str, style: ParagraphStyle) -> Paragraph:
     return Paragraph(marked_up(text, style.fontName == VALUE.fontName), style)

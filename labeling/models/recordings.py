@@ -152,6 +152,7 @@ class Proposal(models.Model):
     custom_models: models.ManyToManyField = models.ManyToManyField("CustomModel", related_name="proposals")
     program = models.CharField(max_length=100, blank=True)  # the extension of another program's marks
     brought_calipers = models.BooleanField(default=False)  # that program's file had a measurement
+    # Its counts. Once the recording is measured on another lead, "lead" names the one that this was made on.
     summary = models.JSONField(default=dict)
     job = models.ForeignKey("Job", models.SET_NULL, null=True, related_name="+")
     created = models.DateTimeField(auto_now_add=True)

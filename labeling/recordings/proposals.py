@@ -1,6 +1,7 @@
 """Proposing labels for a recording with the project's current models, or from another program's marks."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -29,6 +30,7 @@ from inference.labels.storage import write_labels
 from inference.labels.vocabulary import TEXT_NAMES
 from inference.versions import Task
 from labeling.access import require
+from labeling.errors import Conflict
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import (
@@ -43,10 +45,14 @@ from labeling.models import (
 )
 from labeling.models.prepared_sql import insert
 from labeling.queues.planning import plan
+from labeling.readings import segment_ranges
 from labeling.readings.notes import COMMENT
 from labeling.recordings import calipers, subject_labels
 from labeling.registry import custom_models, model_versions
 from labeling.storage import files
+
+#: Is called in the transaction that saves a proposal.
+BeforeSaving = Callable[[], None]
 
 
 def queue_analysis(*, recording: Recording, user: User | None) -> Job:
@@ -71,7 +77,13 @@ def run_analysis(job: Job, progress: Progress) -> dict[str, Any]:
     return {"proposal": proposal.pk}
 
 
-def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | None = None) -> Proposal:
+def propose(
+    *,
+    recording: Recording,
+    progress: Progress = SILENT,
+    job: Job | None = None,
+    before_saving: BeforeSaving | None = None,
+) -> Proposal:
     """Analyse the recording, and make that what untouched segments start from."""
     current = model_versions.current(recording.project)
     custom = custom_models.proposing_models(recording.project)
@@ -95,14 +107,26 @@ def propose(*, recording: Recording, progress: Progress = SILENT, job: Job | Non
             labels, custom=custom_models.proposed_marks(recording, custom, progress.part(0.7, 0.95))
         )
     labels = calipers.with_calipers(labels, recording, source)
+    with storing_proposal(recording, labels, job) as name:
+        if before_saving:
+            before_saving()
+        segment_ranges.lock(recording)
+        if not Recording.objects.filter(pk=recording.pk, lead=recording.lead).exists():
+            raise Conflict(f"The measuring lead of {recording.name} was changed during this analysis.")
+        proposal = save_proposal(recording, name, current.values(), job=job)
+        proposal.custom_models.add(*custom)
+        return proposal
+
+
+@contextmanager
+def storing_proposal(recording: Recording, labels: Labels, job: Job | None) -> Iterator[str]:
+    """Store the labels, and yield their folder's name inside a transaction. A failure removes the folder."""
     name = files.new_name(recording.project, "proposals")
     with files.scratch() as scratch:
         write_labels(labels, scratch / "labels")
         with files.storing_folder(scratch / "labels", name), transaction.atomic():
             lifecycle.require_still_running(job)
-            proposal = save_proposal(recording, name, current.values(), job=job)
-            proposal.custom_models.add(*custom)
-            return proposal
+            yield name
 
 
 def from_program(
@@ -185,6 +209,11 @@ def by_id(recording: Recording, ids: Iterable[int | None]) -> dict[int, Proposal
     found = recording.proposals.in_bulk(wanted) if wanted else {}
     if missing := wanted - set(found):
         raise InputError(f"{recording.name} has no proposal {min(missing)}.")
+    if other := {each.summary.get("lead", recording.lead) for each in found.values()} - {recording.lead}:
+        raise InputError(
+            f"This page shows lead {other.pop()}, but {recording.name} is now measured on lead "
+            f"{recording.lead}. Open it again."
+        )
     return found
 
 

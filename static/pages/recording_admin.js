@@ -39,11 +39,12 @@ async function act(dialog, action, more) {
   await refresh();
 }
 
-function askToMove() {
-  const form = open(moving);
+/** Opens a dialog whose fields are the request's. */
+function askTo(dialog, action) {
+  const form = open(dialog);
   form.onsubmit = (event) => {
     event.preventDefault();
-    act(moving, "move", { subject: form.elements.subject.value }).catch((error) =>
+    act(dialog, action, Object.fromEntries(new FormData(form))).catch((error) =>
       showNotice(form, "bad", error.message),
     );
   };
@@ -112,7 +113,8 @@ function askToDelete() {
 
 document.addEventListener("click", ({ target }) => {
   if (target.matches('[data-tend="rename"]')) askToRename(target.dataset);
-  if (target.matches('[data-tend="move"]')) askToMove();
+  if (target.matches('[data-tend="move"]')) askTo(moving, "move");
+  if (target.matches('[data-tend="lead"]')) askTo(byId("lead-dialog"), "measuring-lead");
   if (target.matches('[data-tend="fields"]')) askToSetField();
   if (target.matches('[data-tend="delete"]')) askToDelete();
 });

@@ -1,8 +1,12 @@
 """A resting ECG in the editor: a cart's layouts, with the measuring lead still editable."""
 
+from io import BytesIO
+
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
+from tests.browser.accessible import faults
 from tests.browser.editing import Editor
 from tests.browser.using import button
 from tests.inference.twelve_leads import FS, eight_leads
@@ -90,3 +94,24 @@ def test_beats_and_marks_are_edited_on_the_measuring_lead_at_any_speed(page, ecg
     editor.drag_between((x, y), (x - 7 / samples_a_pixel, y))
     assert editor.stored_beat(first)["t_end"] == moved - 7
     assert editor.stored_beat(second)["symbol"] == "A"
+
+
+def test_the_measuring_lead_changes_until_someone_has_worked_and_the_report_is_one_page(page, ecgs):
+    def change_to(lead):
+        page.goto(f"{ecgs.url}/projects/study/recordings/3/")
+        button(page, "Change the measuring lead").click()
+        page.get_by_role("dialog").get_by_role("combobox").select_option(lead)
+        button(page, "Change").click()
+
+    change_to("V5")
+    expect(page.get_by_text("V5 at 500 Hz")).to_be_visible()
+    expect(page.get_by_role("link", name="Episodes")).to_have_count(0)
+    editor = open_ecg(page, ecgs, 3)
+    assert columns(page)[0][-1] == "V5 (measuring lead)"
+    editor.reclass(editor.stored()["beats"][3], "A")
+    editor.press("8")
+    expect(page.locator("#statement")).to_contain_text("10 beats, with 1 supraventricular.")
+    assert faults(page) == []
+    assert len(PdfReader(BytesIO(page.pdf(prefer_css_page_size=True))).pages) == 1
+    change_to("V2")
+    expect(page.get_by_role("dialog")).to_contain_text("ecg2 stays on lead V5. Someone has worked on it")

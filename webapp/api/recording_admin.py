@@ -1,4 +1,4 @@
-"""Moving and deleting recordings, and their original files."""
+"""Moving and deleting recordings, changing their measuring lead, and their original files."""
 
 from typing import Any
 
@@ -11,10 +11,11 @@ from rest_framework.response import Response
 
 from inference.errors import InputError
 from labeling.models import Recording, Role
-from labeling.recordings import originals, recordings
+from labeling.recordings import measuring_lead, originals, recordings
 from webapp.api import bounded_fields
 from webapp.api.base import AnyAccept, ProjectView, RecordingView
 from webapp.api.fields import whole_number
+from webapp.api.jobs import JobSerializer
 from webapp.file_responses import attachment
 
 MAX_AT_ONCE = 1000
@@ -30,6 +31,14 @@ class MoveSerializer(ChosenSerializer):
     subject = serializers.CharField(
         max_length=100, help_text="A study code. An unknown code creates the subject."
     )
+
+
+class LeadChangeSerializer(ChosenSerializer):
+    lead = serializers.CharField(max_length=100, help_text="`II` also finds a lead named `ii` or `Lead II`.")
+
+
+class LeadJobsSerializer(serializers.Serializer):
+    jobs = JobSerializer(many=True, help_text="One for each recording that is not on that lead yet.")
 
 
 class DeletionSerializer(ChosenSerializer):
@@ -60,6 +69,21 @@ class Move(ChosenView):
         chosen = self.chosen(asked["recordings"])
         recordings.move_recordings(recordings=chosen, subject=asked["subject"], user=self.user)
         return Response({"recordings": len(chosen)})
+
+
+class MeasuringLead(ChosenView):
+    role = Role.REVIEWER
+
+    @extend_schema(request=LeadChangeSerializer, responses={202: LeadJobsSerializer})
+    def post(self, request: Request, **_: Any) -> Response:
+        """Measure recordings on another lead. Each changes when its job has made the new proposal.
+
+        If anyone has worked on one of them, the answer is 409 and none changes.
+        """
+        asked = self.parsed(LeadChangeSerializer)
+        chosen = self.chosen(asked["recordings"])
+        jobs = measuring_lead.queue_lead_change(recordings=chosen, lead=asked["lead"], user=self.user)
+        return Response(LeadJobsSerializer({"jobs": jobs}).data, 202)
 
 
 class Delete(ChosenView):

@@ -19,6 +19,10 @@ PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 
 
 class ReportSerializer(serializers.Serializer):
+    resting = serializers.DictField(
+        required=False,
+        help_text="Only for a resting ECG: its intervals, their method and lead, and who approved them.",
+    )
     format = serializers.IntegerField()
     seconds = serializers.FloatField()
     readable_percent = serializers.FloatField()
@@ -55,7 +59,7 @@ class Pdf(LabelsView):
 
     @extend_schema(parameters=[WhoseSerializer], responses=PDF)
     def get(self, request: Request, **_: Any) -> HttpResponse:
-        """The report on A4 pages."""
+        """The report on A4 pages. A resting ECG's is one page."""
         return _attached(*reports.as_pdf(of=self.recording, user=self.user, author=self.named_author()))
 
 

@@ -139,6 +139,7 @@ of_project: list[URLPattern | URLResolver] = [
     path("sample/", uploads.Sample.as_view(), name="sample"),
     path("recordings/", recordings.Recordings.as_view(), name="recordings"),
     path("recordings/move/", recording_admin.Move.as_view(), name="move"),
+    path("recordings/measuring-lead/", recording_admin.MeasuringLead.as_view(), name="measuring-lead"),
     path("recordings/fields/", free_fields.ChosenValues.as_view(), name="chosen-values"),
     path("recordings/<int:recording>/fields/", free_fields.Values.as_view(), name="recording-values"),
     path("recordings/delete/", recording_admin.Delete.as_view(), name="delete"),

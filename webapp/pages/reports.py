@@ -11,10 +11,11 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
+from reportlab.graphics.shapes import Drawing
 
 from inference.report.drawings import as_svg
 from inference.report.pdf import CAUTION
-from labeling import report_drafts
+from labeling import report_drafts, resting_reports
 from labeling.errors import Conflict, NotReady
 from labeling.live import live_tests
 from labeling.models import Project, Role
@@ -44,6 +45,10 @@ def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         **back,
         "pdf": reverse("api:report-pdf", args=[project.slug, pk]) + whose(author),
     }
+    if found.resting:
+        context |= {"report": found, "page": found.resting, "paper": _encoded(found.resting.paper)}
+        context |= {"status": resting_reports.status_lines(found.view), "caution": CAUTION}
+        return TemplateResponse(request, "recordings/resting_report.html", context)
     url_of = partial(sample_url, recording, more={"author": author.pk} if author else None)
     return _page(request, found, url_of, context)
 
@@ -64,6 +69,10 @@ def live_report(request: SignedInRequest, project: Project, test: int) -> HttpRe
         return TemplateResponse(request, "recordings/report.html", context | {"problem": error})
 
 
+def _encoded(drawing: Drawing) -> str:
+    return b64encode(as_svg(drawing).encode()).decode()
+
+
 def _page(
     request: SignedInRequest, report: Report, url_of: Callable[[int], str], context: dict[str, Any]
 ) -> HttpResponse:
@@ -77,7 +86,7 @@ def _page(
             "pictures": [
                 {
                     "caption": each.caption,
-                    "svgs": [b64encode(as_svg(drawing).encode()).decode() for drawing in each.drawings],
+                    "svgs": list(map(_encoded, each.drawings)),
                     "url": url(each.at_s),
                     "strip": each.strip and json.dumps(asdict(each.strip)),
                 }

@@ -197,6 +197,7 @@ def bodies_for(study):
         "api:devices": {"name": "Strap"},
         "api:tests": {"device": 0, "subject": "S9", "lead": "II"},
         "api:move": {"recordings": held, "subject": "S2"},
+        "api:measuring-lead": {"recordings": held, "lead": "MLII"},
         "api:delete": {"recordings": held, "despite_releases": False},
         "api:recording": {"name": "renamed"},
         "api:erase-subject": {"code": "r1", "recordings": held[:1]},

@@ -51,7 +51,7 @@ LEAST = {
         api:physionet, api:move, devices, subjects, subject, api:subjects, api:subject, api:devices,
         api:device-key, api:tests, api:test, api:test-stop, api:test-samples, wall, test, test-report,
         PATCH api:recording, api:test-strip, api:test-events, api:test-report, api:test-report-pdf,
-        api:report-approval, api:report-withdrawal,
+        api:report-approval, api:report-withdrawal, api:measuring-lead,
         api:fields, api:recording-values, api:subject-values, api:chosen-values,
         api:recording-labels, api:submitted-strips""",
     "admin": """settings, people, queues, audit, fields, api:field,
