@@ -119,6 +119,7 @@ document.addEventListener("click", (event) => {
 });
 dialog?.addEventListener("submit", saveStrip);
 text?.addEventListener("input", () => {
+  byId("shown-findings")?.replaceChildren(text.value);
   setText(byId("findings-state"), isSaved() ? "✓ Saved" : "Saving…");
   clearTimeout(timer);
   timer = setTimeout(() => attempt(saveFindings), TYPING_MS);
