@@ -25,6 +25,7 @@ from webapp.pages import (
     reports,
     single_sign_on,
     subjects,
+    traces,
     versions,
     work,
 )
@@ -34,6 +35,7 @@ of_project = [
     path("home/", home.home, name="project-home"),
     path("recordings/<int:pk>/", recordings.recording, name="recording"),
     path("recordings/<int:pk>/editor/", editor.editor, name="editor"),
+    path("recordings/<int:pk>/trace.svg", traces.trace, name="trace"),
     path("recordings/<int:pk>/report/", reports.report, name="report"),
     *(
         path(f"recordings/<int:pk>/{name}/", holter.holter_page, {"name": name}, name=name)

@@ -20,9 +20,9 @@ FIGURES = {
     "af_s": "AF by either, s",
     "af_overlap_percent": "AF overlap, %",
     "t_ends": "T-ends",
-    "t_bias_ms": "Bias, ms",
+    "t_bias_ms": "T-end bias, ms",
     "t_sd_ms": "SD, ms",
-    "t_mae_ms": "Mean distance, ms",
+    "t_mae_ms": "Mean absolute difference, ms",
     "t_low_ms": "Lower limit, ms",
     "t_high_ms": "Upper limit, ms",
 }
@@ -126,7 +126,7 @@ TABLES = {
     "t-ends": Table(
         PAIR
         | {"recording": "Recording", "time_s": "Time, s"}
-        | {"mean_ms": "Mean R to T-end, ms", "difference_ms": "Second less first, ms"},
+        | {"mean_ms": "Mean R to T-end, ms", "difference_ms": "Second minus first, ms"},
         t_ends,
     ),
     "sway": Table({"condition": "Read"} | FIGURES, proposal_agreement),

@@ -16,6 +16,7 @@ from labeling.models import (
     Acceptance,
     Assignment,
     Author,
+    Project,
     Proposal,
     Reading,
     Recording,
@@ -220,6 +221,15 @@ def submissions_known_to(user: User, recording: Recording, segment: int) -> list
         return []
     rows = Submission.objects.overlapping(segment, segment + 1).filter(recording=recording)
     return list(rows.select_related("author__user"))
+
+
+def sees_proposed_findings(user: User, project: Project) -> bool:
+    """Whether a list may tell the user how much AF and ectopy each recording's proposal has.
+
+    That would sway a reading without a proposal. It is withheld for all recordings, since no gold one
+    waits for such a reading.
+    """
+    return not project.unaided_percent or at_least(role_of(user, project), Role.REVIEWER)
 
 
 def readings_known_to(user: User, recording: Recording) -> QuerySet[Reading]:

@@ -40,7 +40,7 @@ STATES = {
     "approved": "Some labels approved",
     "released": "In a release",
     "unanalysed": "Not analysed",
-    "noted": "With notes from import",
+    "noted": "With import warnings",
     "events": "With patient events",
     "gaps": "With gaps",
 }

@@ -147,7 +147,7 @@ byId("go").addEventListener("submit", (event) => {
   attempt(() => goTo(seconds * recording.fs, true));
 });
 byId("zoomed-actions").append(
-  keyButton("Show on the paper", "G", KEYS.G, "small"),
+  keyButton("Show in the editor", "G", KEYS.G, "small"),
   keyButton("Add to the report", "T", KEYS.T, "small"),
   keyButton("Close", "Escape", KEYS.Escape, "small"),
 );

@@ -157,7 +157,7 @@ function actions() {
   const caption = [name, figuresOf(episode)].filter(Boolean).join(": ");
   const shown = episode.kind === "event" ? { start: episode.rows[0].start, stop: episode.stop } : episode;
   const looking = [
-    { key: "G", label: "Show on the paper", run: () => leaveFor(editorUrl(episode.start)) },
+    { key: "G", label: "Show in the editor", run: () => leaveFor(editorUrl(episode.start)) },
     { key: "T", label: "Add to the report", run: () => addToReport(caption.slice(0, 300), shown, leads()) },
   ].map((action) => ({ ...action, place: "look" }));
   if (config.author || episode.isGone || ["approved", "removed"].includes(episode.status)) return looking;

@@ -62,7 +62,11 @@ const CHARTS = {
   corrections(rows) {
     const x = names(rows, "models").map((name) => name.replaceAll(", ", "<br>"));
     const curve = { x, y: column(rows, "corrections"), name: "In all", mode: "lines+markers" };
-    const parts = bars(rows, x, { missed: "Missed", invented: "Invented", reclassified: "Other class" });
+    const parts = bars(rows, x, {
+      missed: "Missed beats",
+      invented: "False beats",
+      reclassified: "Wrong class",
+    });
     return [
       [...parts, { ...curve, line: { color: "var(--ink)" } }],
       { ...slim(rows.length), barmode: "stack", xaxis: categories(), yaxis: amounts("Per 1,000 beats") },
@@ -85,7 +89,7 @@ const CHARTS = {
     bars(rows, names(rows, "reader"), {
       unseen_percent: "Unseen",
       fast_percent: "Too fast",
-      standing_percent: "Gold errors left standing",
+      standing_percent: "Gold errors not corrected",
     }),
     {
       ...slim(2 * rows.length),
@@ -147,7 +151,7 @@ const CHARTS = {
       ([name, y]) => y !== null && (name === "bias" || pair.t_sd_ms),
     );
     const xaxis = axis("Mean of the two, from R to T-end, ms");
-    return [[points], { shapes: drawn.map(rule), xaxis, yaxis: axis(`${second} less ${first}, ms`) }];
+    return [[points], { shapes: drawn.map(rule), xaxis, yaxis: axis(`${second} minus ${first}, ms`) }];
   },
 };
 

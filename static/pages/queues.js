@@ -16,7 +16,9 @@ function showVersions() {
     label.hidden = label.dataset.task !== task.value;
     label.control.disabled = label.hidden || compared.hidden;
   }
-  form.dataset.done = comparesModels() ? "The queue is built once the models have been compared." : "Built.";
+  form.dataset.done = comparesModels()
+    ? "The queue is built once the models have been compared."
+    : "The queue is built.";
 }
 
 form.addEventListener("input", showVersions);

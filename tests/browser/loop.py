@@ -195,7 +195,7 @@ def propose_again(page, by=""):
     follow(page, "holter")
     proposals = page.locator("#proposals tbody tr")
     count = proposals.count()
-    button(page, "Propose again").click()
+    button(page, "Analyse again").click()
     expect(proposals).to_have_count(count + 1)
     expect(proposals.first).to_contain_text(by)
     follow(page, "Open in the editor")

@@ -119,6 +119,7 @@ def test_every_page(site, new_page, tmp_path):
     look("people")
 
     named = {each.name for each in (*urls.urlpatterns, *urls.of_project) if isinstance(each, URLPattern)}
+    named -= {"trace"}  # a picture
     named -= {"grid", "sources", "differences"}  # test_models.py looks at these, which need a training
     named -= {"episodes", "disclosure", "changes"}  # test_holter_day.py looks at these
     live = {"test", "test-report"}  # test_devices.py looks at these

@@ -54,7 +54,7 @@ def test_af_is_seen_live_and_a_correction_reaches_the_report(site, page, databas
         expect(rhythm).to_have_text("Sinus")
         expect(page.locator(".tile h2")).to_have_text("<b>S1 <i>Patch")
         follow(page, "<b>S1")
-        expect(page.get_by_text("a research tool and no alarm system")).to_be_visible()
+        expect(page.get_by_text("a research tool, not an alarm system")).to_be_visible()
         expect(rhythm).to_have_text("AF")
         expect(page.locator("#rows .band.AF").first).to_be_attached()
         assert device.wait(90) == 0

@@ -211,7 +211,7 @@ def test_recordings_are_filtered_moved_and_deleted_with_a_warning_of_their_relea
     expect(page.locator("#recordings tbody tr")).to_contain_text(["S9", "S9"])
 
     with page.expect_event("load"):
-        page.get_by_label("State").select_option("events")
+        page.get_by_label("Show only").select_option("events")
     expect(page.locator("#recordings tbody tr")).to_contain_text(["patch"])
     follow(page, "patch")
     follow(page, "22:30:09 Patient event: <b>dizzy")

@@ -19,6 +19,7 @@ from labeling.jobs.lifecycle import visible_jobs
 from labeling.models import Job, Project, Recording, Role, User
 from labeling.people.password_mail import failures_for
 from labeling.readings.gold_visibility import is_tested
+from labeling.readings.visibility import sees_proposed_findings
 from labeling.review.strips import labels_only_strips
 from webapp.blinded_routes import OPEN_PAGES, require_open
 from webapp.pages.menu import menu_of
@@ -90,6 +91,7 @@ def _layout_context(request: SignedInRequest, project: Project) -> dict[str, Any
         "can_review": at_least(role, Role.REVIEWER),
         "blinded": blinded,
         "can_manage": at_least(role, Role.REVIEWER) and not blinded,
+        "shows_findings": sees_proposed_findings(request.user, project),
         "is_admin": at_least(role, Role.ADMIN),
         "mail_failures": failures_for(request.user, project)
         if settings.SENDS_MAIL and role == Role.ADMIN

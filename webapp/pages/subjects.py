@@ -32,7 +32,7 @@ def subjects(request: SignedInRequest, project: Project) -> HttpResponse:
 @project_page(Role.REVIEWER)
 def subject(request: SignedInRequest, project: Project, subject: int) -> HttpResponse:
     found = get_object_or_404(project.subjects, pk=subject)
-    recordings = list(found.recordings.all())
+    recordings = list(found.recordings.select_related("proposal"))
     own = set(project.free_fields.filter(of=FreeField.Of.RECORDING).values_list("name", flat=True))
     context = {
         "subject": found,

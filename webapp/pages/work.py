@@ -27,7 +27,7 @@ def queue(request: SignedInRequest, project: Project) -> HttpResponse:
     user = request.user
     to_label = next_work.to_label(project, user)
     page: Any = Paginator(list(to_label), PAGE_SIZE).get_page(request.GET.get("page"))
-    recordings = project.recordings.in_bulk(list(page))
+    recordings = project.recordings.select_related("proposal").in_bulk(list(page))
     page.object_list = [
         {
             "recording": shown_to(user, project, recordings[pk]),

@@ -32,7 +32,7 @@ LEAST = {
     "viewer": """project, project-home, releases, release,
         GET api:project, GET api:releases, api:release, api:manifest, api:download, api:jobs, api:job,
         GET api:label-sets""",
-    "annotator": """recording, report, api:report, api:report-pdf, editor, queue, models, version,
+    "annotator": """recording, trace, report, api:report, api:report-pdf, editor, queue, models, version,
         api:recordings, GET api:recording, api:signal, GET api:proposals, api:overview, api:segment,
         api:history, api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
         api:model-download, api:viewings, api:labels, api:find, api:checks, api:overview-detail,
