@@ -48,6 +48,30 @@ def test_every_page_link_and_picture_of_the_manual_is_served(manual):
     assert [source for source in pictures if not finders.find(source.removeprefix("/static/"))] == []
 
 
+def part_of_the_manual(name):
+    """What a template, or the one that it extends, puts in the block `manual`."""
+    source = TEMPLATES[f"templates/{name}"]
+    if own := re.search(r"{% block manual %}(.*?){% endblock", source, re.S):
+        return own[1]
+    return part_of_the_manual(re.search(r'{% extends "(.*?)"', source)[1])
+
+
+def test_every_page_links_to_its_part_of_the_manual(manual):
+    pages = {name.removeprefix("templates/") for name, source in TEMPLATES.items() if "{% extends" in source}
+    parts = {
+        name: part_of_the_manual(name)
+        for name in pages - {"page.html", "holter/base.html", "manual/page.html"}
+    }
+    assert len(parts) > 40
+    assert {
+        name: part for name, part in parts.items() if not part or leads_nowhere(f"/manual/{part}", manual)
+    } == {}
+
+
+def test_the_link_is_in_the_menu_even_before_signing_in(db, client):
+    assert re.search(r'<a id="manual"\s+href="/manual/people.md"', client.get("/login/").text)
+
+
 @pytest.mark.parametrize("name", ["none.md", "screenshot.py", "Glossary.md", "images.md"])
 def test_only_the_manuals_pages_are_served(client, name):
     assert client.get(f"/manual/{name}").status_code == 404
