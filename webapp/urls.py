@@ -3,6 +3,7 @@ from django.urls import include, path
 
 from webapp.pages import (
     accounts,
+    comparison,
     devices,
     differences,
     editor,
@@ -55,6 +56,8 @@ of_project = [
     path("models/", registry.models, name="models"),
     path("models/<int:pk>/", versions.version, name="version"),
     path("models/<int:pk>/differences/", differences.differences, name="differences"),
+    path("models/<int:pk>/errors/", differences.errors, name="errors"),
+    path("models/<int:pk>/compare/", comparison.compare, name="compare"),
     path("models/<int:pk>/sources/", versions.sources, name="sources"),
     path("models/grids/<int:grid>/", registry.grid, name="grid"),
     path("models/label-sets/<int:set>/", label_sets.set_models, name="set-models"),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 #: The classes of a window. `mixed` is sinus rhythm with ectopic beats that make it neither PAC nor PVC.
 KINDS = ("NSR", "AF", "PAC", "PVC", "mixed", "AF-ectopy", "other")
+KIND_NAMES = {"mixed": "NSR with some ectopy", "AF-ectopy": "AF with ectopy", "other": "Other rhythms"}
 # The heart rates, in beats per minute, at which one band ends and the next begins.
 BAND_EDGES = (60, 80, 100)
 BANDS = ("under 60", "60 to 80", "80 to 100", "100 or more")
@@ -45,6 +46,7 @@ class Selection:
 
 PRESETS = {
     "everything": ("All approved labels", Selection()),
+    "windows": ("Every 30 s window of NSR, AF, PAC or PVC", Selection(window_s=30)),
     "chanthercrob": (
         "Four balanced classes at 128 Hz (Chanthercrob 2019)",
         Selection(window_s=30, balance_kinds=True, balance_rates=True, export_hz=128),

@@ -1,6 +1,6 @@
-"""Finding short strips in which two versions propose different labels, to show beside the approved ones."""
+"""Finding short strips in which a version errs, or two versions differ, to show with the approved labels."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -23,18 +23,18 @@ STRIP_S = {Task.WAVES: 4, Task.AF: 8, Task.ECTOPY: 8}
 
 @dataclass(frozen=True)
 class Difference:
-    """A strip of a test recording, with three sets of labels for its samples [start, stop)."""
+    """A strip of a test recording, with the approved and the proposed labels of its samples [start, stop)."""
 
     example: Example
     start: int
     stop: int
     approved: Labels
-    candidate: Labels
-    rival: Labels
-    #: Where the two versions differ.
+    #: One version's labels, or each of two versions'.
+    proposed: tuple[Labels, ...]
+    #: Where the one version is wrong, or where the two differ.
     samples: NDArray[np.int64]
-    #: The errors of each in the segment around the strip, the candidate's first.
-    errors: tuple[int, int]
+    #: The errors of each in the segment around the strip.
+    errors: tuple[int, ...]
 
 
 def likely_places(ours: Mapping[str, Counts], theirs: Mapping[str, Counts]) -> Iterator[tuple[str, int]]:
@@ -55,35 +55,41 @@ def likely_places(ours: Mapping[str, Counts], theirs: Mapping[str, Counts]) -> I
         yield from (each[2] for each in pair if each)
 
 
-def difference_at(example: Example, start_s: int, candidate: Version, rival: Version) -> Difference | None:
-    """Run both versions on a segment as scoring does, and return the strip where they differ most, if any."""
+def segment_at(example: Example, start_s: int) -> ranges.Range:
+    """Return the samples of the segment that scoring counted errors in."""
+    return round(start_s * example.fs), min(round((start_s + SEGMENT_S) * example.fs), example.length)
+
+
+def labels_as_scored(version: Version, example: Example, part: ranges.Range) -> Labels:
+    """Run a version on a segment as scoring does, after the shipped versions of the earlier tasks."""
     assert example.signal is not None
-    fs, task, second = example.fs, candidate.task, next(iter(example.other_leads), None)
-    part = (round(start_s * fs), min(round((start_s + SEGMENT_S) * fs), example.length))
-    earlier = {each: default_versions()[each] for each in list(Task)[: list(Task).index(task)]}
-    ours, theirs = (
-        analyze_range(example.signal, fs, earlier | {task: version}, part, gaps=example.gaps, second=second)
-        for version in (candidate, rival)
-    )
-    # Moving a T-end by half the tolerance is visible, and may take it over.
-    samples = differing_samples(task, ours, theirs, fs, T_END_TOLERANCE_MS / 2)
-    if not len(samples):
-        return None
-    size = round(STRIP_S[task] * fs)
-    inside = np.searchsorted(samples, samples + size * 3 // 4) - np.arange(len(samples))
-    first = int(inside.argmax())
-    middle = (samples[first] + samples[first + inside[first] - 1]) // 2
+    task, second = version.task, next(iter(example.other_leads), None)
+    versions = {each: default_versions()[each] for each in list(Task)[: list(Task).index(task)]}
+    versions[task] = version
+    return analyze_range(example.signal, example.fs, versions, part, gaps=example.gaps, second=second)
+
+
+def difference_in(task: Task, example: Example, part: ranges.Range, proposed: Sequence[Labels]) -> Difference:
+    """Return the strip of a segment in which one version errs most, or two versions differ most."""
+    fs, approved = example.fs, example.labels.within(*part)
+    errors = [_errors(task, approved, each, fs) for each in proposed]
+    samples = errors[0]
+    if len(proposed) > 1:  # moving a T-end by half the tolerance is visible, and may take it over
+        samples = differing_samples(task, proposed[0], proposed[1], fs, T_END_TOLERANCE_MS / 2)
+    size, middle = round(STRIP_S[task] * fs), part[0]
+    if len(samples):
+        inside = np.searchsorted(samples, samples + size * 3 // 4) - np.arange(len(samples))
+        first = int(inside.argmax())
+        middle = (samples[first] + samples[first + inside[first] - 1]) // 2
     start = int(max(part[0], min(middle - size // 2, part[1] - size)))
-    strip, approved = (start, min(start + size, part[1])), example.labels.within(*part)
-    errors = [len(_errors(task, approved, side, fs)) for side in (ours, theirs)]
+    strip = start, min(start + size, part[1])
     return Difference(
         example,
         *strip,
         approved=approved.within(*strip),
-        candidate=ours.within(*strip),
-        rival=theirs.within(*strip),
+        proposed=tuple(each.within(*strip) for each in proposed),
         samples=samples[ranges.contains([strip], samples)],
-        errors=(errors[0], errors[1]),
+        errors=tuple(map(len, errors)),
     )
 
 

@@ -4,7 +4,7 @@ One person's beats are right or wrong together, so the subject is the unit of ev
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,29 +78,38 @@ def summarize_subjects(
             "levels": {level: each for level, each in by_level.items() if each},
         }
     if counts:
-        scores["corrections"] = round(pooled(task, counts.values())["corrections"], 2)
+        scores["corrections"] = round(corrections_of(counts.values()), 2)
     if counts and whole.took_s:
         scores["times_real_time"] = round(whole.analysed_s / whole.took_s)
     return scores, counts
 
 
-def pooled(task: Task, subjects: Iterable[Counts]) -> dict[str, float]:
-    """Pool the subjects' counts into metrics in percent.
+def corrections_of(subjects: Iterable[Counts]) -> float:
+    """Return the number of errors per 1,000 beats, T-ends or seconds of rhythm."""
+    wrong = total = 0
+    for counts in subjects:
+        wrong += counts["t_ends"] - counts["t_ends_near"]
+        total += counts["t_ends"]
+        for true, predicted, count in counts["pairs"]:
+            wrong += count * (true != predicted)
+            total += count
+    return 1000 * wrong / total
 
-    `corrections` is the number of errors per 1,000 beats, T-ends or seconds of rhythm.
-    """
+
+def pooled(task: Task, subjects: Collection[Counts]) -> dict[str, float]:
+    """Pool the subjects' counts into metrics in percent, and their `corrections` per 1,000."""
     pairs: Counter[tuple[str, str]] = Counter()
     t_ends = near = 0
     for counts in subjects:
-        pairs.update({(true, predicted): count for true, predicted, count in counts["pairs"]})
+        for true, predicted, count in counts["pairs"]:
+            pairs[true, predicted] += count
         t_ends, near = t_ends + counts["t_ends"], near + counts["t_ends_near"]
     figures = {
         key: value for key, value in class_figures(pairs, CLASSES[task]).items() if isinstance(value, float)
     }
     if t_ends:
         figures["t_within_30ms"] = 100 * near / t_ends
-    wrong = sum(count for (true, predicted), count in pairs.items() if true != predicted) + t_ends - near
-    return figures | {"corrections": 1000 * wrong / (pairs.total() + t_ends)}
+    return figures | {"corrections": corrections_of(subjects)}
 
 
 def intervals(task: Task, subjects: Sequence[Counts]) -> dict[str, list[float]]:
@@ -166,8 +175,8 @@ def compare_paired(
     shared = sorted(candidate.keys() & rival.keys())
     if not shared:
         return None
-    ours, theirs = ([pooled(task, [side[s]])["corrections"] for s in shared] for side in (candidate, rival))
-    first, second = (pooled(task, (side[s] for s in shared)).get("f1") for side in (candidate, rival))
+    ours, theirs = ([corrections_of([side[s]]) for s in shared] for side in (candidate, rival))
+    first, second = (pooled(task, [side[s] for s in shared]).get("f1") for side in (candidate, rival))
     return PairedComparison(
         subjects=dict(zip(shared, zip(ours, theirs, strict=True), strict=True)),
         corrections=(float(np.mean(ours)), float(np.mean(theirs))),

@@ -72,7 +72,7 @@ def divide(
             )
         raise InputError(
             f"Too little to train {recipe.task} on: the training subjects have {total[kind]} "
-            f"{kind} approved, and at least {minimum} are needed."
+            f"{kind} approved, and at least {minimum} are needed. Approve more, and make a new release."
         )
     if validation:
         return train, validation

@@ -261,7 +261,8 @@ def outdated_recordings(project: Project) -> QuerySet[Recording]:
         outdated |= ~Q(Exists(used_custom.filter(custommodel=model)))
     return project.recordings.filter(
         outdated,
-        Exists(project.assignments.filter(**here, open=True))
+        # As a correlated subquery, SQLite would scan the project's assignments for each recording.
+        Q(pk__in=project.assignments.filter(open=True).values("recording"))
         | Exists(Acceptance.objects.filter(**here, gold=True)),
         ~Exists(project.jobs.filter(**here, kind=Job.Kind.PROPOSE, state__in=Job.ACTIVE)),
         ~Exists(used.filter(modelversion__outside__isnull=False)),

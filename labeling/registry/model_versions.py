@@ -22,7 +22,7 @@ from inference.versions import (
     load_version,
 )
 from labeling.jobs import lifecycle
-from labeling.models import Job, ModelVersion, Project, frequent_queries
+from labeling.models import Evaluation, Job, ModelVersion, Project, Release, frequent_queries
 from labeling.storage import checksums, files
 
 
@@ -116,6 +116,12 @@ def adding_version(
         undo_on_failure.enter_context(files.storing_folder(built.folder, folder))
         described = {"task": built.task.value, "architecture": built.architecture, "recipe": built.recipe}
         yield ModelVersion(project=project, name=name, folder=folder, job=job, **described)
+
+
+def evaluation_on(version: ModelVersion, release: Release | None) -> Evaluation | None:
+    """Return the version's scores on the release, if they were counted subject by subject."""
+    found = (each for each in version.evaluations.all() if release and each.release_id == release.pk)
+    return next((each for each in found if each.subjects), None)
 
 
 def scores_of(version: ModelVersion) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Promoting a version to current, which needs a reason if it is worse, and rolling a promotion back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
 from django.db import transaction
@@ -44,12 +44,15 @@ class Verdict:
     @property
     def headline(self) -> str:
         return (
-            f"It is {self.duel.outcome}." if self.duel.can_tell else "The test cannot tell which is better."
+            f"It is {self.duel.outcome} than {self.rival.name}."
+            if self.duel.can_tell
+            else "There are too few test subjects to tell which is better."
         )
 
     def __str__(self) -> str:
         (ours, theirs), f1, count = self.duel.corrections, self.duel.f1, len(self.duel.subjects)
-        p_value = "" if self.duel.p_value is None else f" (paired t-test, p = {self.duel.p_value:.2g})"
+        p = self.duel.p_value
+        p_value = "" if p is None else f" (paired t-test, p {'< 0.001' if p < 0.001 else f'= {p:.2g}'})"
         mean_f1 = f", and its mean F1 is {f1[0]:.1f} against {f1[1]:.1f}" if f1 else ""
         text = (
             f"On {count} test subject{'s' * (count > 1)} of {self.release.name}, it needs on average "
@@ -63,13 +66,13 @@ class Verdict:
         return text + ("" if self.duel.can_tell else f" A verdict needs {MIN_FOR_INTERVALS} test subjects.")
 
 
-def verdict_on(version: ModelVersion, live: bool = False) -> Verdict | None:
-    """Compare the version with the current one. Returns None if they share no scored release.
+def verdict_on(version: ModelVersion, current: ModelVersion | None = None) -> Verdict | None:
+    """Compare the version with the one that it would replace. Returns None if they share no scored release.
 
     The verdict is from the latest release on which the version is worse, so that an easier release cannot
     excuse it. If it is worse on none, the verdict is from the latest release.
     """
-    current = model_versions.current(version.project, live)[Task(version.task)]
+    current = current or model_versions.current(version.project)[Task(version.task)]
     if current == version:
         return None
     found = [verdict for each in version.evaluations.all() if (verdict := verdict_against(each, current))]
@@ -81,31 +84,33 @@ def verdict_against(ours: Evaluation, current: ModelVersion) -> Verdict | None:
 
     If the current version was trained on all its test subjects, use the baseline.
     """
-    task = Task(current.task)
-    if not can_rank(task, ours.by_subject):
+    theirs = model_versions.evaluation_on(current, ours.release)
+    if theirs is None:
         return None
-    baselines = current.project.versions.filter(
-        task=task.value, architecture="baseline", retired=False
-    ).exclude(pk=ours.version_id)
-    for rival in (current, *baselines):
-        theirs = rival.evaluations.filter(release=ours.release).first()
-        if theirs is None or not theirs.subjects:
-            return None
-        if can_rank(
-            task, {code: each for code, each in theirs.by_subject.items() if code in ours.by_subject}
-        ):
-            found = compare_paired(task, ours.by_subject, theirs.by_subject)
-            return (
-                Verdict(rival, ours.release, found, None if rival == current else current) if found else None
-            )
-    return None
+    if verdict := verdict_between(ours, theirs):
+        return verdict
+    baselines = current.project.versions.filter(task=current.task, architecture="baseline", retired=False)
+    baseline = baselines.exclude(pk__in=(ours.version_id, current.pk)).first()
+    theirs = baseline and model_versions.evaluation_on(baseline, ours.release)
+    verdict = verdict_between(ours, theirs) if theirs else None
+    return verdict and replace(verdict, instead_of=current)
 
 
-def objection(version: ModelVersion, verdict: Verdict | None, live: bool = False) -> str:
-    """Return why promoting the version needs a reason, or "". Shipped versions compare by public scores."""
+def verdict_between(ours: Evaluation, theirs: Evaluation) -> Verdict | None:
+    """Compare two versions on one release. Returns None if their shared subjects cannot rank them."""
+    task = Task(theirs.version.task)
+    shared = {code: each for code, each in theirs.by_subject.items() if code in ours.by_subject}
+    if not (can_rank(task, ours.by_subject) and can_rank(task, shared)):
+        return None
+    found = compare_paired(task, ours.by_subject, shared)
+    return found and Verdict(theirs.version, ours.release, found)
+
+
+def objection(version: ModelVersion, verdict: Verdict | None, current: ModelVersion | None = None) -> str:
+    """Return why replacing `current` needs a reason, or "". Shipped versions compare by public scores."""
     if verdict:
         return f"{version.name} is worse than {verdict.rival.name}. {verdict}" if verdict.duel.worse else ""
-    current = model_versions.current(version.project, live)[Task(version.task)]
+    current = current or model_versions.current(version.project)[Task(version.task)]
     if not (version.shipped and current.shipped):
         return (
             f"{version.name} has not been compared with the current version. Score it on a release whose "
@@ -139,7 +144,7 @@ def promote(
     check_serves(model_versions.load(version))
     if live:
         check_causal(model_versions.load(version))
-    against = objection(version, verdict_on(version, live), live)
+    against = objection(version, verdict_on(version, previous), previous)
     if against and not reason.strip():
         raise Conflict(
             f"{against} To {'use it live' if live else 'promote it'} anyway, give a reason.", "worse"

@@ -107,7 +107,7 @@ def entry(
             for layer in project.known_layers
         },
         "provenance": [asdict(each) for each in origins],
-        "counts": _counts(labels, recording.fs),
+        "counts": counts_of(labels, recording.fs),
         "origins": {
             "beats": _origins(labels.labelled_beats()["origin"]),
             "t_ends": _origins(labels.beats["t_origin"]),
@@ -123,7 +123,7 @@ def _origins(column: NDArray[np.uint8]) -> dict[str, int]:
     }
 
 
-def _counts(labels: Labels, fs: float) -> dict[str, float]:
+def counts_of(labels: Labels, fs: float) -> dict[str, float]:
     beats, rows = labels.labelled_beats(), labels.beats
     classes = beat_classes(beats)
     marked = rows["t_origin"] != Origin.NONE

@@ -25,6 +25,7 @@ from labeling.readings.revisions import attach_revisions
 from labeling.releases.approved_labels import accepted_among, cut_to
 from labeling.releases.curating import SelectedRecording, named_recordings, select_from, select_recordings
 from labeling.releases.preview_staleness import approved_version
+from labeling.releases.split_counts import split_counts
 
 EXAMPLES_PER_KIND = 3
 #: Up to this much approved ECG is read in full. Beyond that, STRETCHES samples of STRETCH_S each are read.
@@ -32,7 +33,8 @@ EXACT_HOURS = 100
 STRETCHES, STRETCH_S = 48, 1800
 
 
-def preview(*, project: Project, user: User, selection: Selection) -> dict[str, Any]:
+def preview(*, project: Project, user: User, selection: Selection, by_split: bool = False) -> dict[str, Any]:
+    """Count what the selection takes. `by_split` reads labels, to add the classes in each split."""
     require(user, Role.ADMIN, project)
     version = approved_version(project)
     columns = ("pk", "subject", "approved", "segment_samples", "fs")
@@ -49,7 +51,7 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
     )
     found: list[SelectedRecording] = []
     scale, is_exact = 1.0, sum(seconds.values()) <= 3600 * EXACT_HOURS
-    if narrows or counts_beats:
+    if narrows or counts_beats or by_split:
         found, scale = (
             (select_recordings(project, selection, with_reasons=True), 1.0)
             if is_exact
@@ -61,8 +63,13 @@ def preview(*, project: Project, user: User, selection: Selection) -> dict[str, 
     kinds = [kind for kind in KINDS if selection.window_s and kind in selection.kinds]
     summaries = summaries_of(project, [Recording(pk=pk) for pk in subjects if project.label_sets])
     counts = label_counts(project.custom_sets, summaries)
+    known = [pick for pick in taken if pick.recording.pk in subjects]
+    splits = by_split and split_counts(
+        project, selection, subjects=subjects, summaries=summaries, picks=known, scale=scale
+    )
     return {
         **({"labels": counts} if counts else {}),
+        **({"splits": splits} if splits else {}),
         "version": version,
         "recordings": len(subjects),
         "subjects": len(set(subjects.values())),

@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
@@ -147,13 +147,14 @@ def require_available(release: Release) -> None:
     raise Conflict(f"Release {release.name} {what}. {advice}", "withdrawn")
 
 
-def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], folds: int | None) -> None:
-    """Put each entry in its subject's split, and in a fold if there are to be any."""
-    counts: dict[int, Counter[str]] = defaultdict(Counter)
-    for recording, entry in zip(recordings, entries, strict=True):
-        counts[recording.subject_id].update(entry["counts"])
-    subjects = {recording.subject for recording in recordings}
-    strata = {subject: stratum_of(summed) for subject, summed in counts.items()}
+def splits_for(
+    subjects: Collection[Subject], recordings: Sequence[Recording], counts: Sequence[Mapping[str, float]]
+) -> tuple[dict[int, str], dict[int, str]]:
+    """Return each subject's split and stratum by id, from the manifest's counts of each recording."""
+    summed: dict[int, Counter[str]] = defaultdict(Counter)
+    for recording, own in zip(recordings, counts, strict=True):
+        summed[recording.subject_id].update(own)
+    strata = {subject.pk: stratum_of(summed[subject.pk]) for subject in subjects}
     learned = {
         r.subject_id
         for r in recordings
@@ -162,9 +163,14 @@ def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], f
             for name in r.all_names
         )
     }
-    sharing = _same_trace(recordings)
-    splits = keep_together(plan_splits(subjects, learned, strata), sharing)
-    in_folds = plan_folds(subjects, splits, strata, folds, sharing) if folds else {}
+    return keep_together(plan_splits(subjects, learned, strata), _same_trace(recordings)), strata
+
+
+def _split(recordings: Sequence[Recording], entries: Sequence[dict[str, Any]], folds: int | None) -> None:
+    """Put each entry in its subject's split, and in a fold if there are to be any."""
+    subjects = {recording.subject for recording in recordings}
+    splits, strata = splits_for(subjects, recordings, [entry["counts"] for entry in entries])
+    in_folds = plan_folds(subjects, splits, strata, folds, _same_trace(recordings)) if folds else {}
     if folds and (filled := len(set(in_folds.values()))) < folds:
         raise InputError(
             f"{folds} folds need as many subjects outside the test split, and there are {filled}."

@@ -4,17 +4,18 @@ An admin starts it with one button, or it starts automatically after enough appr
 """
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import asdict
 from itertools import count
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from inference import ranges
 from inference.errors import InputError
+from inference.labels.schema import STANDARD_LAYERS
 from inference.recipes import Task
 from inference.training.datasets import labelled_seconds
 from inference.versions import default_versions
@@ -22,10 +23,13 @@ from labeling.access import require
 from labeling.errors import Conflict
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
-from labeling.models import Decision, Job, ModelVersion, Project, Release, Role, User
+from labeling.models import Acceptance, Decision, Job, ModelVersion, Project, Release, Role, User
 from labeling.registry import model_versions
 from labeling.releases import releases
+from labeling.releases.splits import plan_splits
 from labeling.training import runs
+
+PLENTY_OF_SUBJECTS = 100
 
 
 def queue_retraining(*, project: Project, user: User | None) -> Job:
@@ -88,6 +92,15 @@ def approved_since(project: Project) -> int:
     for recording, first, stop in rows.values_list("recording", "first", "stop"):
         runs[recording].append((first, stop))
     return sum(map(ranges.total, runs.values()))
+
+
+def subjects_by_split(project: Project) -> Counter[str] | None:
+    """Count the subjects that a retraining would learn from and test on. None if there are plenty."""
+    approved = Acceptance.objects.filter(
+        recording__subject=OuterRef("pk"), recording__deleted=None, reopened=False, layer__in=STANDARD_LAYERS
+    )
+    subjects = list(project.subjects.filter(Exists(approved))[:PLENTY_OF_SUBJECTS])
+    return Counter(plan_splits(subjects).values()) if len(subjects) < PLENTY_OF_SUBJECTS else None
 
 
 def queue_due_retrainings() -> None:

@@ -195,6 +195,9 @@ def train_version(
                 checkpoints=checkpoints,
             )
         if only_if_gained and trained.training.get("gained") is False:
+            if parent:  # the Models page then says how good the model that stays is
+                stage = progress.part(learned_at, 1.0, f"Scoring {parent.name} on the test subjects")
+                scoring.evaluate(version=parent, release=release, progress=stage)
             raise NothingToGain(findings.summary(trained.training))
         evaluation = scoring.score_version(
             trained, release, progress.part(learned_at, scored_at, "Scoring it on the test subjects")

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from inference.analysis.cascade import check_screen
 from inference.errors import InputError
@@ -115,8 +115,21 @@ def require_test_labels(release: Release, task: Task) -> None:
     if not any(labelled_seconds(example, recipe) for example in examples_of(release, Split.TEST)):
         raise InputError(
             f"Release {release.name} has no test subject with approved labels for {task}, so a model "
-            "could not be scored. Approve labels of more subjects, and make a new release."
+            "could not be scored. About one subject in five is set aside for testing. Approve labels of more "
+            "subjects, and make a new release."
         )
+
+
+def scorable_tasks(release: Release) -> set[Task]:
+    """Return the tasks that the test subjects have labels for, by the release's counts alone."""
+    tested = release.entries.filter(split=Split.TEST)
+    has_beats = Q(counts__beats__gt=0)
+    needed = {
+        Task.WAVES: has_beats | Q(counts__t_ends__gt=0),
+        Task.AF: Q(counts__rhythm_s__gt=0),
+        Task.ECTOPY: has_beats,
+    }
+    return {task for task, labelled in needed.items() if tested.filter(labelled).exists()}
 
 
 def by_subject(evaluation: Evaluation) -> dict[str, dict[str, float]]:

@@ -9,18 +9,23 @@ function drawCurve(node, points) {
     return { name, x: known.map((point) => point.fraction), y: known.map((point) => point[key]), ...style };
   };
   const traces = [
-    trace("loss", "Training", {
-      mode: points.length > 1 ? "lines" : "markers",
+    trace("loss", "Training loss", {
+      mode: "lines",
       line: { color: "var(--accent)", width: 1.5 },
     }),
-    trace("validation_loss", "Validation subjects", {
+    trace("validation_loss", "Validation loss", {
       mode: "lines+markers",
       line: { color: "var(--beat-v)", width: 1.5 },
     }),
   ];
   const layout = {
     showlegend: true,
-    xaxis: { title: { text: "Share of the run" }, range: [0, 1.01], tickformat: ".0%", fixedrange: true },
+    xaxis: {
+      title: { text: "Progress of the training" },
+      range: [0, 1.01],
+      tickformat: ".0%",
+      fixedrange: true,
+    },
     yaxis: { title: { text: "Loss" }, rangemode: "tozero", fixedrange: true, hoverformat: ".4f" },
   };
   plot(node, traces, layout);
@@ -44,7 +49,7 @@ function reportEnd(job) {
 if (!stored) {
   updates.addEventListener("job", ({ detail: job }) => {
     const node = document.querySelector(`[data-curve-of="${job.id}"]`);
-    if (node && job.result.curve) {
+    if (node && job.result.curve?.length > 1) {
       node.hidden = false;
       drawCurve(node, job.result.curve);
     }

@@ -11,6 +11,7 @@
 //   data-download  the answer is a job: wait for it, then download from the same address
 // Fields named with [] make a list, as does one with data-list, split at commas. A number with
 // data-from-one is counted from 1 on the page and from 0 in the API. One with data-json holds JSON.
+// A field with data-unsent only steers the page, and one with data-not-previewed asks for no new preview.
 // A form with a file is sent as it is. A select with data-picks-api chooses the form's address.
 // A 409 means that the page was out of date, so it is refreshed before the message is shown.
 // Any form with data-on-change is sent as soon as a field changes.
@@ -30,7 +31,7 @@ const pageMessages = element("div", { class: "page-messages" });
 function valuesOf(form) {
   const values = {};
   for (const field of form.elements) {
-    if (!field.name || field.disabled) continue;
+    if (!field.name || field.disabled || "unsent" in field.dataset) continue;
     if (field.name.endsWith("[]")) {
       const list = (values[field.name.slice(0, -2)] ??= []);
       if (field.type !== "checkbox" || field.checked) list.push(field.value);
@@ -70,20 +71,23 @@ async function send(form, more, place) {
 
 /**
  * Keeps `place` showing what `describe` makes of the answer from the form's data-preview address.
- * `onShown` is called with each answer that is shown.
+ * `onShown` is called with each answer that is shown, and `more` is sent with the form's values.
  */
-export function previewWhileTyping(form, place, describe, onShown = () => {}) {
+export function previewWhileTyping(form, place, describe, onShown = () => {}, more = {}) {
   let timer;
   let asked = 0;
   async function preview() {
     const asking = ++asked;
-    const answer = await request("POST", form.dataset.preview, valuesOf(form)).catch((error) => error);
+    const answer = await request("POST", form.dataset.preview, { ...valuesOf(form), ...more }).catch(
+      (error) => error,
+    );
     if (asking !== asked) return;
     if (answer instanceof Error) return place.replaceChildren(answer.message);
     place.replaceChildren(...describe(answer));
     onShown(answer);
   }
-  form.addEventListener("input", () => {
+  form.addEventListener("input", ({ target }) => {
+    if ("notPreviewed" in target.dataset) return;
     clearTimeout(timer);
     timer = setTimeout(preview, TYPING_MS);
   });

@@ -42,12 +42,12 @@ function receive(job) {
   if (job.retries === retries.get(job.id) && lastState.get(job.id) === "ended") return;
   retries.set(job.id, job.retries);
   const state = isActive(job) ? "active" : "ended";
-  const shown = document.querySelector(`[data-job="${job.id}"]`);
-  if (lastState.get(job.id) !== state && !(shown && isActive(job))) refresh();
+  const shown = isActive(job) ? document.querySelectorAll(`[data-job="${job.id}"]`) : [];
+  if (lastState.get(job.id) !== state && !shown.length) refresh();
   lastState.set(job.id, state);
-  if (shown && isActive(job)) {
-    shown.querySelector("progress").value = job.progress;
-    shown.querySelector("[data-message]").textContent = describe(job);
+  for (const node of shown) {
+    node.querySelector("progress").value = job.progress;
+    node.querySelector("[data-message]").textContent = describe(job);
   }
   updates.dispatchEvent(new CustomEvent("job", { detail: job }));
   awaited.get(job.id)?.onProgress(job);

@@ -10,7 +10,9 @@ const figures = new Map();
 /** Loads Plotly on demand, because it is megabytes of script that a page with no chart does not need. */
 function loadPlotly() {
   const src = new URL("../plotly/plotly.min.js", import.meta.url);
-  return (plotlyLoaded ??= new Promise((load) => document.head.append(element("script", { src, load }))));
+  return (plotlyLoaded ??= new Promise((load, error) =>
+    document.head.append(element("script", { src, load, error })),
+  ));
 }
 
 /** Escapes a user's text for Plotly, which interprets tags and entities in every label. */
@@ -44,7 +46,12 @@ function draw(node, [traces, layout]) {
 
 /** Draws a chart that follows the theme. Give its colours as in CSS, such as `"var(--accent)"`. */
 export async function plot(node, traces, layout) {
-  await loadPlotly();
+  try {
+    await loadPlotly();
+  } catch {
+    node.dataset.problem = "The chart could not be loaded. Reload the page to try again.";
+    return;
+  }
   figures.set(node, [traces, layout]);
   return draw(node, figures.get(node));
 }

@@ -1,10 +1,14 @@
-// The release builder: presets, and live counts of what the form would choose.
-import { byId, readJsonScript, element, notice } from "../lib/dom.js";
+// The release builder: what the release is for, its presets, and live counts of what the form would choose.
+import { byId, readJsonScript, element, notice, showNotice } from "../lib/dom.js";
 import { formatNumber, plural } from "../lib/formatting.js";
 import { previewWhileTyping } from "./forms.js";
+import { updates } from "./jobs.js";
+import { splitCharts } from "./split_charts.js";
 
 const form = byId("new-release");
 const presets = readJsonScript("presets");
+const preset = byId("preset");
+const options = [...preset.options];
 const place = byId("release-preview");
 
 const ESTIMATED =
@@ -18,38 +22,46 @@ function fill(selection) {
     if (field.type === "checkbox") field.checked = Array.isArray(value) ? value.includes(field.value) : value;
     else field.value = value ?? "";
   }
-  if (selection.window_s) form.querySelector("details").open = true;
 }
 
-const cell = (tag, text, className = "number") => element(tag, { class: className }, formatNumber(text));
+/** Offers the presets that suit the purpose, and takes the first. */
+function choosePurpose(purpose) {
+  const suiting = options.filter((option) => option.dataset.purpose === purpose);
+  preset.replaceChildren(...suiting);
+  preset.selectedIndex = 0;
+  byId("preset-field").hidden = suiting.length < 2;
+  fill(presets[preset.value]);
+}
 
-function table(kinds) {
-  const headings = [
-    "Found",
-    "Taken",
-    "Subjects",
-    ...Object.keys(kinds[0].bands).map((band) => `${band} /min`),
-  ];
+function windowsTable(kinds) {
+  const bands = Object.keys(kinds[0].bands).map((band) => `${band} bpm`);
+  const headings = ["Windows found", "Windows kept", "Subjects", ...bands];
   const head = [
-    cell("th", "Class", ""),
-    ...headings.map((text) => cell("th", text)),
-    cell("th", "Look at", "apart"),
+    element("th", {}, "Class"),
+    ...headings.map((text) => element("th", { class: "number" }, text)),
+    element("th", { class: "apart" }, "Examples"),
   ];
   const row = ({ kind, offered, windows, subjects, bands, examples }) =>
     element(
       "tr",
       {},
-      cell("td", kind, ""),
-      ...[offered, windows, subjects, ...Object.values(bands)].map((count) => cell("td", count)),
       element(
         "td",
-        { class: "apart" },
+        { class: "full" },
+        form.querySelector(`[name="kinds[]"][value="${kind}"]`).labels[0].textContent,
+      ),
+      ...[offered, windows, subjects, ...Object.values(bands)].map((count, at) =>
+        element("td", { class: "number", "data-label": headings[at] }, formatNumber(count)),
+      ),
+      element(
+        "td",
+        { class: "apart full" },
         ...examples.flatMap(({ name, url }) => [element("a", { href: url, target: "_blank" }, name), " "]),
       ),
     );
   return element(
     "table",
-    {},
+    { class: "stacked" },
     element("thead", {}, element("tr", {}, ...head)),
     element("tbody", {}, ...kinds.map(row)),
   );
@@ -61,8 +73,8 @@ function balancingWarning(kinds) {
   if (!sum("windows") || 4 * sum("windows") > sum("offered")) return [];
   const [rarest] = kinds.filter((kind) => kind.offered).sort((a, b) => a.offered - b.offered);
   const text =
-    `Balancing and caps keep ${sum("windows")} of ${sum("offered")} windows, for all three splits. ` +
-    `The rarest class is ${rarest.kind}, and each class is cut to its rarest band of heart rate if you ask for that.`;
+    `Balancing and limits keep only ${sum("windows")} of ${sum("offered")} windows, because the rarest class, ` +
+    `${rarest.kind}, has ${rarest.offered}. To keep more, turn them off under “Filters and balancing”.`;
   return [notice("warn", text)];
 }
 
@@ -78,24 +90,40 @@ function leftOut(reasons) {
 const describeCount = ({ class: name, found, taken }) =>
   `${formatNumber(taken)} ${name}${taken < found ? ` of ${formatNumber(found)}` : ""}`;
 
-byId("preset").addEventListener("input", ({ target }) => fill(presets[target.value]));
-const describePreview = ({ recordings, subjects, estimated, kinds, left_out, beat_classes, labels = {} }) => [
+const describePreview = ({ recordings, subjects, estimated, splits, kinds, beat_classes }) => [
   element(
     "p",
-    { class: "muted" },
-    `${estimated ? "Up to " : ""}${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
+    {},
+    `It would hold ${estimated ? "up to " : ""}${plural(recordings, "recording")} of ${plural(subjects, "subject")}.`,
     estimated ? ESTIMATED : "",
   ),
-  ...Object.entries(labels).map(([set, counts]) => {
-    const listed = Object.entries(counts).map(([label, count]) => `${label}: ${formatNumber(count)}`);
-    return element("p", {}, `${set}, in recordings. ${listed.join("; ")}.`);
-  }),
-  ...(kinds.length ? [table(kinds)] : []),
+  ...splitCharts(splits),
   ...balancingWarning(kinds),
-  ...leftOut(left_out),
   ...(beat_classes.length
-    ? [element("p", {}, `Beats to draw: ${beat_classes.map(describeCount).join("; ")}.`)]
+    ? [element("p", {}, `Pictures of beats: ${beat_classes.map(describeCount).join("; ")}.`)]
     : []),
 ];
 
-previewWhileTyping(form, place, describePreview, ({ version }) => (form.elements.base.value = version));
+function onPreview({ version, kinds, left_out }) {
+  form.elements.base.value = version;
+  byId("release-windows").replaceChildren(
+    ...(kinds.length ? [windowsTable(kinds)] : []),
+    ...leftOut(left_out),
+  );
+}
+
+byId("purposes").addEventListener("input", ({ target }) => choosePurpose(target.value));
+preset.addEventListener("input", () => fill(presets[preset.value]));
+// A browser may bring back the chosen purpose when it returns to this page.
+if (form.elements.purpose.value !== "everything") choosePurpose(form.elements.purpose.value);
+previewWhileTyping(form, place, describePreview, onPreview, { by_split: true });
+
+updates.addEventListener("job", ({ detail: { kind, state, result } }) => {
+  if (kind !== "release" || state !== "done") return;
+  const link = element(
+    "a",
+    { href: `${form.dataset.page}${result.release}/` },
+    "Download it, or train on it",
+  );
+  showNotice(form, "good", `Release ${result.release} is ready. `, link, ".");
+});

@@ -7,6 +7,12 @@ const weights = byId("class-weights");
 const architectures = readJsonScript("architectures");
 let settingsShown;
 
+const PRESET_NAMES = {
+  fast: "Fast (minutes)",
+  paper: "As published (hours)",
+  shipped: "As the shipped models (hours)",
+};
+
 /** @param {[string, string][]} options Each value with its label. */
 function setOptions(select, options, usual) {
   const chosen = [select.value, usual].find((wanted) => options.some(([value]) => value === wanted));
@@ -21,7 +27,7 @@ function offerChoices() {
   const { task, parent, architecture, preset } = form.elements;
   const starts = readJsonScript("starts").filter((each) => each.task === task.value);
   const named = ({ name, current }) => [name, current ? `${name} (current)` : name];
-  setOptions(parent, [["", "Nothing: start anew"], ...starts.map(named)], "");
+  setOptions(parent, [["", "Scratch: a new network"], ...starts.map(named)], "");
   const from = starts.find((each) => each.name === parent.value);
 
   const serving = architectures.filter((each) =>
@@ -34,7 +40,11 @@ function offerChoices() {
   );
   const chosen = serving.find((each) => each.name === architecture.value);
   const fits = (name) => !from || (name === "paper") === (from.preset === "paper");
-  setOptions(preset, chosen.presets.filter(fits).map(plain), "fast");
+  setOptions(
+    preset,
+    chosen.presets.filter(fits).map((name) => [name, PRESET_NAMES[name] ?? name]),
+    "fast",
+  );
   byId("architecture-description").textContent = chosen.description;
   byId("tune").hidden = form.elements.tune.disabled = !from;
   byId("imagenet").hidden = form.elements.imagenet.disabled = !chosen.imagenet || Boolean(from);
@@ -50,7 +60,7 @@ function offerChoices() {
 
 function fieldFor(name, { usual, choices, least, most }, fineTuning) {
   const input = (attributes) => element("input", { ...attributes, "data-setting": name });
-  const label = name[0].toUpperCase() + name.slice(1).replace("_", " ");
+  const label = name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
   if (!choices) {
     const placeholder = fineTuning && name === "learning_rate" ? `0.3 × ${usual}` : usual;
     return element(

@@ -174,8 +174,12 @@ def promote_and_roll_back(page, folder):
     before = propose_again(page)
     open_menu(page, "Models")
     shipped = current.text_content()
-    with zipfile.ZipFile(download(page, page.get_by_label("Download tcn-v1"), folder)) as archive:
+    follow(page, "Download tcn-v1")
+    with zipfile.ZipFile(
+        download(page, page.get_by_label("Download for another Beatmark"), folder)
+    ) as archive:
         assert any(name.endswith(".tflite") for name in archive.namelist())
+    open_menu(page, "Models")
 
     page.on("dialog", lambda question: question.accept("To try it."))  # asked only if it scores worse
     button(page, "Promote tcn-v1").click()

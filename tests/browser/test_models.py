@@ -53,18 +53,28 @@ def test_a_grid_is_ranked_and_its_winner_leads_to_its_labels_and_back(site, new_
 
     winner = page.locator("#grid tbody a").first.text_content()
     follow(page, winner)
-    expect(page.locator(".facts").first).to_contain_text("Weight of V2")
+    expect(page.locator("#made")).to_contain_text("Weight of V2")
     expect(page.locator(".worst a").first).to_contain_text("fourth at 0:00:")
     with zipfile.ZipFile(download(page, button(page, "Download as Keras"), tmp_path)) as archive:
         assert f"ectopy-{winner}-keras/model.keras" in archive.namelist()
     expect(page.locator("#downloads tbody tr").first).to_contain_text("%")
     assert faults(page) == []
 
+    with page.expect_event("load"):
+        page.locator(".worst a").first.click()
+    expect(page.locator("#strip-1 .name")).to_have_text(["Approved", winner])
+    assert faults(page) == []
+    page.go_back()
+    with page.expect_event("load"):
+        button(page, "Compare").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text(f"{winner} compared with beatnet")
+    assert faults(page) == []
+    page.go_back()
     follow(page, "See strips where the two differ")
     assert page.get_by_role("img").count() > 0
     assert faults(page) == []
     page.go_back()
-    follow(page, "its labels")
+    follow(page, "see its training labels")
     assert faults(page) == []
     with page.expect_event("load"):
         page.get_by_role("link", name="segments 1 to 3").first.click()

@@ -16,6 +16,7 @@ PAGES = {
     "/projects/study/home/": 26,
     "/projects/study/evidence/": 6,
     "/projects/study/review/": 9,
+    "/projects/study/models/": 26,
     "/projects/study/jobs/": 6,
     "/projects/study/recordings/{pk}/editor/": 5,
     "/api/v1/projects/study/recordings/{pk}/segments/1/": 12,

@@ -74,6 +74,12 @@ class CurationSerializer(FieldFiltersSerializer):
     most_a_class = _number("most_a_class", 1, 10_000_000)
 
 
+class PreviewedReleaseSerializer(CurationSerializer):
+    by_split = serializers.BooleanField(
+        default=False, help_text="Also count the classes in each split, which takes longer."
+    )
+
+
 class NewReleaseSerializer(CurationSerializer):
     name = serializers.CharField()
     base = serializers.CharField(
@@ -108,11 +114,14 @@ class Releases(ProjectView):
 class Preview(ProjectView):
     role = Role.ADMIN
 
-    @extend_schema(request=CurationSerializer, responses=dict)
+    @extend_schema(request=PreviewedReleaseSerializer, responses=dict)
     def post(self, request: Request, **_: Any) -> Response:
         """Count what a release of this selection would hold, with some windows to look at."""
-        selection = Selection(**self.parsed(CurationSerializer))
-        counted = previews.preview(project=self.project, user=self.user, selection=selection)
+        asked = self.parsed(PreviewedReleaseSerializer)
+        by_split = asked.pop("by_split")
+        counted = previews.preview(
+            project=self.project, user=self.user, selection=Selection(**asked), by_split=by_split
+        )
         for kind in counted["kinds"]:
             kind["examples"] = [
                 {"name": each.name, "url": sample_url(each, at)} for each, at in kind["examples"]

@@ -45,7 +45,10 @@ GROUPS = {
     "Releases": (Entry("Releases", "releases", Role.VIEWER, ("release",)),),
     "Models": (
         Entry(
-            "Models", "models", Role.ANNOTATOR, ("version", "differences", "sources", "grid", "set-models")
+            "Models",
+            "models",
+            Role.ANNOTATOR,
+            ("version", "differences", "errors", "compare", "sources", "grid", "set-models"),
         ),
     ),
     "Settings": (

@@ -70,6 +70,9 @@ def test_with_nothing_to_gain_improve_makes_no_version_and_says_what_would_help(
     shown = page(client, study.admin, "models").text
     assert "Nothing to gain yet. Only 2 training subjects" in shown
     assert "V beats that it takes for A beats" in shown
+    assert 'id="next-steps"' in shown
+    (scored,) = study.project.releases.get().evaluations.all()
+    assert (scored.version.name, scored.scores["subjects"]) == ("beatnet", 1)
     # Asked for by name, the version is made all the same.
     parent = runs.parent_named(study.project, "ectopy", "current")
     recipe = runs.recipe_for(study.project, task="ectopy", parent=parent)

@@ -71,7 +71,7 @@ def test_rolling_back_goes_to_the_version_on_the_button_or_nowhere(study, api, f
 
 def test_the_live_model_is_rolled_back_once(study, api, form):
     promote(study, "lstm", "tcn", live=True)
-    address, fields = form("models/", "Use lstm live again")
+    address, fields = form("models/", "Roll live devices back to lstm")
     api("admin").post(address, fields)
     api("admin").post(address, fields, 409)
     assert current(study, live=True) == "lstm"

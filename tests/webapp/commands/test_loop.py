@@ -73,7 +73,7 @@ def test_train_adds_a_scored_candidate_that_models_lists(beatmark, released):
     printed = beatmark("train", "study", "v1", "--task", "ectopy", "--architecture", "tcn", "--epochs", 1)
     assert re.fullmatch(
         r"Trained tcn-v1 for ectopy\. F1 [\d.]+ .*Test subjects: 1\. It started from random weights\.\n"
-        r"The test cannot tell which is better\. On 1 test subject of v1, .*\n",
+        r"There are too few test subjects to tell which is better\. On 1 test subject of v1, .*\n",
         printed,
     )
     versions = json.loads(beatmark("models", "study", "--json"))
