@@ -1,6 +1,5 @@
 """Proposing a resting ECG's measurement, on its median beat or on three beats of one lead."""
 
-import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,11 +10,10 @@ from inference.formats import Lead, Source
 from inference.labels.measurement_rules import in_order
 from inference.labels.measurements import BEATS_MEASURED, Calipers, Method
 from inference.labels.schema import Labels, Measurement, beat_classes
+from inference.signal.cart_leads import standard_name
 from inference.signal.lead_strips import LIMB_LEADS, LeadStrip, limb_lead, read_strip
 from inference.signal.median_beats import median_beats
 from inference.versions import Version
-
-LEAD_PREFIX = re.compile(r"^(?:(?:lead|e[ck]g)[ _-]*)+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ def propose_on_three_beats(
 
 
 def _plain_name(name: str) -> str:
-    return (limb_lead(name) or LEAD_PREFIX.sub("", name.strip())).casefold()
+    return (standard_name(name) or name).casefold()
 
 
 def _calipers_of_beats(

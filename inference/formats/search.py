@@ -25,7 +25,7 @@ from inference.formats.readers import (
 from inference.formats.record_tables import is_subjects_table
 from inference.formats.unread_formats import unread_recording
 from inference.formats.wfdb.annotations import is_annotation_file
-from inference.formats.wfdb.manifest import MANIFEST_NAME, RECORDINGS_TABLES
+from inference.formats.wfdb.manifest import CALIPERS_TABLE, MANIFEST_NAME, RECORDINGS_TABLES
 
 MAX_NESTED_ARCHIVES = 3
 MAX_NAMES_IN_A_WARNING = 10
@@ -283,11 +283,11 @@ def _is_sidecar(path: Path) -> bool:
 
 
 def _is_table_of_export(path: Path) -> bool:
-    return path.name in RECORDINGS_TABLES and path.with_name(MANIFEST_NAME).is_file()
+    return path.name in (*RECORDINGS_TABLES, CALIPERS_TABLE) and path.with_name(MANIFEST_NAME).is_file()
 
 
 def _is_subjects_table_of_export(path: Path) -> bool:
-    return path.suffix == ".csv" and _is_table_of_export(path)
+    return path.name == RECORDINGS_TABLES[0] and _is_table_of_export(path)
 
 
 def _is_copy_of_header(path: Path) -> bool:

@@ -13,7 +13,8 @@ from inference.labels.measurement_rules import (
     with_origin,
 )
 from inference.labels.schema import Labels, Layer, Measurement
-from labeling.models import Recording, User
+from inference.signal.median_beats import MedianBeats, median_beats
+from labeling.models import Author, Recording, User
 from labeling.readings.visibility import View, view_of
 from labeling.recordings import calipers
 from labeling.storage import files
@@ -42,6 +43,20 @@ def with_measurement(
         _check(sent, known, view.recording, user, history, changes_beats)
     changed = edited.changed if is_same(sent, before) else edited.changed | {Layer.WAVES}
     return Edited(replace(edited.labels, measurement=sent and with_origin(sent, known)), changed)
+
+
+def medians_for(
+    *,
+    recording: Recording,
+    user: User,
+    author: Author | None = None,
+    left_out_leads: Sequence[str] = (),
+    left_out_beats: Sequence[int] = (),
+) -> MedianBeats:
+    """Make the median beats from the beats that the user sees, in their own reading or in `author`'s."""
+    require_resting(recording)
+    beats = view_of(recording, user, author=author).labels.beats
+    return median_beats(calipers.leads_of(recording).strip(left_out_leads), beats, left_out=left_out_beats)
 
 
 def propose_for(

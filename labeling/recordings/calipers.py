@@ -18,6 +18,18 @@ def leads_of(recording: Recording) -> RestingLeads:
     return RestingLeads(source, source.lead(recording.lead))
 
 
+def way_of_measuring(recording: Recording) -> dict[str, str | None]:
+    """Return the project's `method`, and this recording's names for its `lead` and `fallback_lead`."""
+    if not recording.is_resting:
+        return {}
+    project, leads = recording.project, leads_of(recording)
+    return {
+        "method": project.caliper_method,
+        "lead": leads.named(project.interval_lead),
+        "fallback_lead": leads.named(project.fallback_lead),
+    }
+
+
 def with_calipers(labels: Labels, recording: Recording, source: Source) -> Labels:
     """Return a proposal with the calipers that its project wants, which for most recordings is none."""
     if not recording.is_resting:

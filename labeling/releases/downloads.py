@@ -15,6 +15,7 @@ from inference.errors import InputError
 from inference.exports import (
     FORMATS,
     ReleasedRecording,
+    calipers_table,
     custom_labels,
     intervals_file,
     label_studio_file,
@@ -89,7 +90,7 @@ def _write_release(release: Release, format: str, out: Path, steps: ExportProgre
         paths = chain([out / f"release{LOSSES_SUFFIX}"], paths)
     (out / datasheets.FILE_NAME).write_text(releases.datasheet_of(release), encoding="utf-8")
     digests = {}
-    for path in chain([out / datasheets.FILE_NAME], paths):
+    for path in chain([out / datasheets.FILE_NAME], calipers_table.write(manifest, out), paths):
         digests[path.relative_to(out).as_posix()] = checksums.of_file(path).sha256
         yield path
     (out / manifests.FILE_NAME).write_text(json.dumps(manifest | {"files": digests}) + "\n", encoding="utf-8")

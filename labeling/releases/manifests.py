@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.curation.selection import Selection
+from inference.exports import calipers_table
 from inference.formats.wfdb.manifest import MANIFEST_FORMAT, MANIFEST_NAME
 from inference.labels.custom_marks import label_counts, summary_of
 from inference.labels.custom_sets import CustomSet
@@ -97,6 +98,7 @@ def entry(
         "gaps": recording.gaps,
         **({"events": recording.events} if recording.events else {}),
         **({"labels": summaries} if summaries else {}),
+        **calipers_table.manifest_part(labels, recording.fs, recording.gap_ranges),
         "approved": {
             "beats": labels.covered,
             "waves": labels.beats["sample"][has_waves(labels.beats)].tolist(),

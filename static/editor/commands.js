@@ -12,6 +12,7 @@ import { bulkViewCommands } from "./bulk/index.js";
 import { customCommands } from "./custom/commands.js";
 import { REPEATS, command, group, together } from "./define_command.js";
 import { CLASS_NAMES, LAYERS, RHYTHMS } from "./labels/vocabulary.js";
+import { withMeasuring } from "./measuring/index.js";
 import { commandsOffered } from "./resting_commands.js";
 import { comparisonCommands, discussionCommands } from "./team/commands.js";
 import { showGuide, showKeys } from "./view/help.js";
@@ -228,8 +229,10 @@ export function commandsFor(editor) {
   const taken = new Set(onlyCustom ? [] : standard.flatMap(({ keys }) => keys));
   const commands = [
     ...comparisonCommands(editor),
-    ...customCommands(editor, taken),
-    ...commandsOffered(standard, editor.recording),
+    ...withMeasuring(editor, [
+      ...customCommands(editor, taken),
+      ...commandsOffered(standard, editor.recording),
+    ]),
   ];
   return commands;
 }

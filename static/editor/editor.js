@@ -47,6 +47,8 @@ export class Editor extends Emitter {
   preview = null;
   /** @type {Range | null} */
   calipers = null;
+  /** Whether the view in which a resting ECG is measured lies over the paper. */
+  measuring = false;
   /** The custom mark that the keys act on. @type {import("./labels/types.js").CustomMark | null} */
   customMark = null;
   /** The custom label that the pointer draws, by the ids of its set and label. @type {{set: number, label: number} | null} */

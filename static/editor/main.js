@@ -7,6 +7,7 @@ import { attachCustomCard } from "./custom/card.js";
 import { displayQuery } from "./display.js";
 import { attachCommands } from "./keyboard.js";
 import { protectUnsentEdits } from "./lifecycle.js";
+import { attachMeasuring } from "./measuring/index.js";
 import { Switcher, isAt } from "./switching.js";
 import { attachActivity } from "./team/activity.js";
 import { attachComparison } from "./team/comparison_card.js";
@@ -80,6 +81,7 @@ function attachViews(editor) {
     attachReviewState,
     attachActivity,
     attachBulkView,
+    attachMeasuring,
     syncUrl,
   ]) {
     attach(editor);

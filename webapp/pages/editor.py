@@ -8,9 +8,16 @@ from django.urls import reverse
 from inference.labels.vocabulary import editor_vocabulary
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role
+from labeling.recordings.calipers import way_of_measuring
 from webapp.api.recordings import OpenedRecordingSerializer
 from webapp.pages.holter import TABS
 from webapp.pages.layout import SignedInRequest, project_page, recording_or_404
+
+#: The key, name and unit of each figure that stays in view above a resting ECG.
+RESTING_FIGURES = (
+    ("heart_rate_bpm", "Heart rate", "bpm"),
+    *((f"{name.lower()}_ms", name, "ms") for name in ("RR", "PR", "QRS", "QT", "QTcB", "QTcF")),
+)
 
 
 @project_page(Role.ANNOTATOR)
@@ -32,6 +39,7 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         "layers": project.labelled,
         "vocabulary": editor_vocabulary(project.custom_sets),
         "t_end_method": project.t_end_method,
+        "measuring": way_of_measuring(recording),
         "guide": project.guide,
         "urls": {
             "recording": reverse("recording", args=[project.slug, pk]),
@@ -41,4 +49,5 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
             "login": reverse("login"),
         },
     }
-    return TemplateResponse(request, "editor.html", {"recording": recording, "config": config})
+    context = {"recording": recording, "config": config, "resting_figures": RESTING_FIGURES}
+    return TemplateResponse(request, "editor.html", context)

@@ -18,6 +18,8 @@ MANIFEST_NAME = "manifest.json"
 MANIFEST_FORMAT = 1
 #: An export with free fields or label sets has one of these beside its manifest.
 RECORDINGS_TABLES = ("recordings.csv", "recordings.parquet")
+#: So does an export of resting ECGs that were measured.
+CALIPERS_TABLE = "calipers.csv"
 MAX_MANIFEST_BYTES = 2**28
 
 

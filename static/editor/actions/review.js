@@ -6,6 +6,7 @@ import { confirmUnlabelled } from "../custom/actions.js";
 import { spanAt } from "../labels/rhythm.js";
 import { Refusal } from "../labels/rules.js";
 import { LAYERS } from "../labels/vocabulary.js";
+import { unseenCalipers } from "../measuring/findings.js";
 import { ask, confirm } from "../view/dialog.js";
 import { dangersHere, findingItem, goToFinding, openWarnings } from "../view/findings.js";
 import { loadedVersions, savedVersions } from "./decision_base.js";
@@ -54,7 +55,7 @@ function unseenDangers(editor) {
 }
 
 async function confirmWarnings(editor) {
-  const found = [...unseenDangers(editor), ...openWarnings(editor)];
+  const found = [...unseenDangers(editor), ...unseenCalipers(editor), ...openWarnings(editor)];
   if (!found.length) return true;
   const list = (close) => {
     const jump = (finding) => () => {

@@ -4,6 +4,7 @@ import { clock } from "../../lib/formatting.js";
 import { customOf, describeMarks, isWhole, keyOf, sayTheSame, setOf } from "./custom.js";
 import { sameBeat } from "./disagreements.js";
 import { toMs } from "./intervals.js";
+import { describeMeasurement, measurementChanges } from "./measurement.js";
 import { pieces, sameRhythm, spanAt } from "./rhythm.js";
 import { rhythmName } from "./vocabulary.js";
 
@@ -117,7 +118,9 @@ function customChanges(before, after) {
 
 /** @param {Labels} before @param {Labels} after @param {number} fs @returns {Change[]} In order of time. */
 export function changesBetween(before, after, fs) {
+  const ofCalipers = (text) => ({ kind: "measurement", layer: "waves", sample: 0, text });
   const changes = [
+    ...measurementChanges(before.measurement, after.measurement, fs).map(ofCalipers),
     ...beatChanges(before.beats, after.beats, fs),
     ...rhythmChanges(before.rhythm, after.rhythm),
     ...customChanges(customOf(before), customOf(after)),
@@ -131,6 +134,7 @@ export function describeConflict({ what, mine, theirs }, fs) {
   if (what === "rules") return { what: "Marks that collide", mine: "as shown here", theirs: "as saved" };
   if (what === "rhythm") return row("Rhythm", rhythmName);
   if (what === "custom") return row(setOf(mine.set).name, (mark) => describeMarks([mark]));
+  if (what === "measurement") return row("Calipers", (side) => describeMeasurement(side, fs));
   if (what === "deleted") return row("Beat", (beat) => (beat ? "edited" : "deleted"));
   if (what === "symbol") return row("Class", (beat) => beat.symbol);
   return row(MARK_NAMES[what], (beat) => (beat[what] === null ? "none" : clock(beat[what] / fs, 3)));

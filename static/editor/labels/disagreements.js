@@ -5,19 +5,20 @@
 import { addBeat, deleteBeat, newBeatId, setOnset, setSymbol, setTEnd } from "./beats.js";
 import { describeMarks, marksOf, replaceMarks, sayTheSame, setOf } from "./custom.js";
 import { toMs } from "./intervals.js";
+import { contentOf, meanIntervals, replaced, wholeOrDash } from "./measurement.js";
 import { clip, paint, sameRhythm } from "./rhythm.js";
 import { Refusal } from "./rules.js";
 import { letterOf, rhythmName } from "./vocabulary.js";
 
-/** @import { Beat, CustomMark, Labels, Layer, Span } from "./types.js" */
+/** @import { Beat, CustomMark, Labels, Layer, Measurement, Span } from "./types.js" */
 /**
  * @typedef {object} Disagreement
- * @property {"beat" | "symbol" | "qrs_onset" | "t_end" | "rhythm" | "custom"} kind
+ * @property {"beat" | "symbol" | "qrs_onset" | "t_end" | "measurement" | "rhythm" | "custom"} kind
  * @property {Layer} layer
  * @property {number} sample
  * @property {number | null} stop Of a stretch of rhythm, or of custom marks.
  * @property {number | null} set The label set of custom marks.
- * @property {(Beat | Span | CustomMark[] | null)[]} marks Each side's.
+ * @property {(Beat | Span | CustomMark[] | Measurement | null)[]} marks Each side's.
  */
 
 /** The usual tolerance within which two annotators mean the same beat. */
@@ -35,13 +36,16 @@ export function sameBeat(beats, sample, fs) {
 }
 
 /** @param {Disagreement} disagreement */
-export const subjectOf = ({ kind, set }) => NAMES[kind] ?? setOf(set).name;
+export const subjectOf = ({ kind, set }) =>
+  kind === "measurement" ? "Calipers" : (NAMES[kind] ?? setOf(set).name);
 
 /** Describes one side's mark. A wave is given in ms from the R. @param {Disagreement} disagreement */
 export function describeSide({ kind, sample, marks }, side, fs) {
   const mark = marks[side];
   if (kind === "rhythm") return rhythmName(mark);
   if (kind === "custom") return describeMarks(mark);
+  if (kind === "measurement")
+    return mark ? `QT ${wholeOrDash(meanIntervals(mark.calipers, fs).qt_ms)}` : "none";
   if (!SET_WAVE[kind] || !mark) return mark ? letterOf(mark) : "none";
   if (mark[kind] !== null) return `${toMs(mark[kind] - sample, fs)} ms`.replace("-", "−");
   return kind === "t_end" && mark.t_origin ? "unmeasurable" : "none";
@@ -54,6 +58,7 @@ export function describeSide({ kind, sample, marks }, side, fs) {
  */
 export function matchesSide(labels, { kind, sample, stop, set, marks }, side, fs) {
   const mark = marks[side];
+  if (kind === "measurement") return contentOf(labels.measurement) === contentOf(mark);
   if (kind === "custom") {
     const range = { start: sample, stop };
     return sayTheSame(clip(marksOf(labels, set, range), range), mark);
@@ -73,6 +78,7 @@ export function takeSide(labels, disagreement, side, recording) {
   const { kind, sample, stop, marks } = disagreement;
   const mark = marks[side];
   if (matchesSide(labels, disagreement, side, recording.fs)) return labels;
+  if (kind === "measurement") return { ...labels, measurement: mark && replaced(labels.measurement, mark) };
   if (kind === "rhythm") return paint(labels, { start: sample, stop }, mark);
   if (kind === "custom") return replaceMarks(labels, disagreement.set, { start: sample, stop }, mark);
   const beat = sameBeat(labels.beats, sample, recording.fs);

@@ -2,13 +2,14 @@
 
 import { NO_WAVES, byPosition } from "./beats.js";
 import { customOf, mergeCustom } from "./custom.js";
+import { mergeMeasurement } from "./measurement.js";
 import { alike, coalesce, pieces, sameRhythm, spanAt } from "./rhythm.js";
 import { changedLayers, violations } from "./rules.js";
 
 /** @import { Beat, Labels, Span } from "./types.js" */
 /**
  * @typedef {object} Conflict A mark that both sides changed, each in its own way.
- * @property {"sample" | "symbol" | "qrs_onset" | "t_end" | "deleted" | "rhythm" | "custom" | "rules"} what
+ * @property {"sample" | "symbol" | "qrs_onset" | "t_end" | "deleted" | "rhythm" | "custom" | "measurement" | "rules"} what
  * @property {number} sample
  * @property {Beat | Span} [mine]
  * @property {Beat | Span} [theirs]
@@ -115,7 +116,12 @@ export function merge(base, mine, theirs, prefer) {
   const beats = mergeBeats(sides, prefer, conflicts);
   const labels = { beats, rhythm: mergeRhythm(sides, prefer, conflicts) };
   if (sides.some(({ custom }) => custom)) labels.custom = mergeCustom(sides.map(customOf), prefer, conflicts);
-  return { labels, conflicts };
+  const measurement = mergeMeasurement(
+    sides.map((side) => side.measurement),
+    prefer,
+    conflicts,
+  );
+  return { labels: { ...labels, ...(measurement && { measurement }) }, conflicts };
 }
 
 /**

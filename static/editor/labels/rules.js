@@ -1,6 +1,7 @@
 /** Where marks may lie. The server enforces the same rules; here they keep a drag within bounds. */
 
 import { customOf, keyOf } from "./custom.js";
+import { contentOf } from "./measurement.js";
 
 /** @import { Beat, Labels, Layer } from "./types.js" */
 
@@ -76,7 +77,11 @@ const CONTENT = {
  * @returns {Layer[]}
  */
 export function changedLayers(a, b) {
-  return Object.keys(CONTENT).filter((layer) => String(CONTENT[layer](a)) !== String(CONTENT[layer](b)));
+  const content = (labels, layer) => {
+    const { measurement } = layer === "waves" ? labels : {};
+    return String([CONTENT[layer](labels), contentOf(measurement), measurement?.origin]);
+  };
+  return Object.keys(CONTENT).filter((layer) => content(a, layer) !== content(b, layer));
 }
 
 const seenFlags = ({ beats, rhythm, custom = [] }) =>

@@ -13,11 +13,17 @@ export function within(labels, range) {
     beats: labels.beats.filter((beat) => range.start <= beat.sample && beat.sample < range.stop),
     rhythm: clip(labels.rhythm, range),
     ...(labels.custom && { custom: clip(labels.custom, range) }),
+    ...(labels.measurement && range.start <= 0 && 0 < range.stop && { measurement: labels.measurement }),
   };
 }
 
 /** Only the marks of a segment, as a save sends them. @param {Labels} labels @returns {Labels} */
-export const marksOnly = ({ beats, rhythm, custom }) => ({ beats, rhythm, ...(custom && { custom }) });
+export const marksOnly = ({ beats, rhythm, custom, measurement }) => ({
+  beats,
+  rhythm,
+  ...(custom && { custom }),
+  ...(measurement && { measurement }),
+});
 
 /**
  * Keeps the beats inside a range, and `more` beats on each side of it.
@@ -36,6 +42,7 @@ export function join(parts) {
     beats: parts.flatMap((part) => part.beats),
     rhythm: parts.flatMap((part) => part.rhythm),
     custom,
+    measurement: parts.find((part) => part.measurement)?.measurement,
   });
 }
 
@@ -69,11 +76,12 @@ export function outsideLocks(labels, segment) {
   const rhythm = isLocked(segment, "rhythm") ? segment.rhythm : labels.rhythm;
   const { custom } = isLocked(segment, "custom") ? segment : labels;
   const [beatsLocked, wavesLocked] = [isLocked(segment, "beats"), isLocked(segment, "waves")];
-  if (!beatsLocked && !wavesLocked) return marksOnly({ beats: labels.beats, rhythm, custom });
+  const { measurement } = wavesLocked ? segment : labels;
+  if (!beatsLocked && !wavesLocked) return marksOnly({ beats: labels.beats, rhythm, custom, measurement });
   const beats = segment.beats.map((saved) => {
     const mine = labels.beats.find((beat) => beat.id === saved.id) ?? saved;
     const { symbol, origin, seen, confidence } = beatsLocked || mine.symbol === saved.symbol ? saved : mine;
     return { ...(wavesLocked ? saved : mine), sample: saved.sample, symbol, origin, seen, confidence };
   });
-  return cutOverrunsSince(marksOnly({ beats, rhythm, custom }), segment);
+  return cutOverrunsSince(marksOnly({ beats, rhythm, custom, measurement }), segment);
 }

@@ -50,7 +50,18 @@
  * @property {string} guidance
  * @property {boolean} retired
  *
- * @typedef {{beats: Beat[], rhythm: Span[], custom?: CustomMark[]}} Labels Each sorted by position.
+ * @typedef {Record<"p_onset" | "p_end" | "qrs_onset" | "qrs_end" | "t_end" | "r_sample", number | null>} Calipers
+ *   Each mark is in samples after the R, and null if it is absent. The median beat has no `r_sample`.
+ * @typedef {object} Measurement The intervals of a resting ECG. It belongs to the waves of the first segment.
+ * @property {"median_beat" | "three_beats"} method
+ * @property {Calipers[]} calipers
+ * @property {string} lead Empty for the median beat.
+ * @property {string[]} left_out_leads
+ * @property {number[]} left_out_beats
+ * @property {Origin} origin
+ * @property {boolean} seen
+ *
+ * @typedef {{beats: Beat[], rhythm: Span[], custom?: CustomMark[], measurement?: Measurement}} Labels Each sorted by position.
  * @typedef {{start: number, stop: number}} Range
  *
  * @typedef {object} Segment One segment as the server has it.
@@ -65,6 +76,7 @@
  * @property {Beat[]} beats
  * @property {Span[]} rhythm
  * @property {CustomMark[]} [custom] Only in a project with label sets.
+ * @property {Measurement} [measurement]
  * @property {{sample: number, symbol: string, text: string}[]} notes
  * @property {boolean} unaided Whether it is read without a proposal.
  * @property {Layer[]} adjudicated The layers in which it is a reviewer's draft over others' readings.

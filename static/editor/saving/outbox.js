@@ -223,7 +223,9 @@ export class Outbox extends Emitter {
     if (!this.#request) {
       const segments = this.#nextGroup().map((index) => {
         const { segment, labels } = this.workspace.get(index);
-        return { index, base_revision: segment.revision, proposal: segment.proposal, ...marksOnly(labels) };
+        // A save that does not name the measurement leaves it as it is, so null has to remove it.
+        const marks = { ...(segment.measurement && { measurement: null }), ...marksOnly(labels) };
+        return { index, base_revision: segment.revision, proposal: segment.proposal, ...marks };
       });
       this.#begin({ request_id: randomUuid(), segments });
       this.updateDraft();

@@ -5,7 +5,7 @@
 
 import { transientFailure } from "./outbox.js";
 
-/** @typedef {{start: number, stop: number, revision: number | null, proposal: number | null, on_measuring_lead?: boolean}} Viewing */
+/** @typedef {{start: number, stop: number, revision: number | null, proposal: number | null, on_measuring_lead?: boolean, of_calipers?: boolean}} Viewing */
 
 const FORMAT = 1;
 const DEBOUNCE_MS = 3000;
@@ -31,8 +31,15 @@ export class Viewings {
   }
 
   /** @param {Viewing} viewing @returns {boolean} Whether it is new. */
-  note({ start, stop, revision, proposal, on_measuring_lead }) {
-    const viewing = { start, stop, revision, proposal, on_measuring_lead };
+  note({ start, stop, revision, proposal, on_measuring_lead, of_calipers }) {
+    const viewing = {
+      start,
+      stop,
+      revision,
+      proposal,
+      on_measuring_lead,
+      ...(of_calipers && { of_calipers }),
+    };
     const key = this.prefix + JSON.stringify([this.api, viewing]);
     if (this.#noted.has(key)) return false;
     this.#noted.add(key);

@@ -75,7 +75,9 @@ export class Comparison {
   goTo(at) {
     const { editor, names } = this;
     const disagreement = this.disagreements[(this.at = at)];
-    editor.selectNear(disagreement.sample, disagreement.layer === "waves" ? disagreement.kind : "sample");
+    editor.set({ measuring: disagreement.kind === "measurement" });
+    if (!editor.measuring)
+      editor.selectNear(disagreement.sample, disagreement.layer === "waves" ? disagreement.kind : "sample");
     const words = names.map(
       (name, side) => `${name} ${describeSide(disagreement, side, editor.recording.fs)}`,
     );

@@ -16,6 +16,7 @@ const sideClass = (name, side) => `${name} side-${side + 1}`;
 export function disagreementShapes(sheet, { disagreements, at }, fs) {
   return disagreements.flatMap((disagreement, place) => {
     const { kind, layer, sample, stop, marks } = disagreement;
+    if (kind === "measurement") return [];
     const box = (x, y, width, height) => [
       "rect",
       { class: place === at ? "disputed present" : "disputed", x, y, width, height, rx: 4 },

@@ -6,17 +6,21 @@ import { changesBetween } from "../labels/changes.js";
 import { doubts, omissions, warnings } from "../labels/checks.js";
 import { dangers } from "../labels/rhythm_checks.js";
 import { isLocked } from "../labels/segments.js";
+import { calipersWarnings } from "../measuring/findings.js";
 import { outlookPainter } from "./doubt_outlook.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Finding } from "../labels/checks.js" */
 
 /** The warnings about layers that can still be edited. @param {Editor} editor @returns {Finding[]} */
-export function openWarnings({ workspace, index, segment, recording }) {
+export function openWarnings(editor) {
+  const { workspace, index, segment, recording } = editor;
   const lacking = segment.unaided ? omissions(workspace.get(index).labels, segment, recording.fs) : [];
-  return [...lacking, ...warnings(workspace.around(index), segment, recording)].filter(
-    ({ layer }) => !isLocked(segment, layer),
-  );
+  return [
+    ...lacking,
+    ...calipersWarnings(editor),
+    ...warnings(workspace.around(index), segment, recording),
+  ].filter(({ layer }) => !isLocked(segment, layer));
 }
 
 /** The segment's dangerous rhythms, which are listed whoever has labelled or seen them. @param {Editor} editor */
@@ -36,12 +40,13 @@ export function findingsOf(editor) {
 
 /** @param {Editor} editor @param {Finding} finding */
 export function goToFinding(editor, { sample, layer, kind }) {
+  editor.set({ measuring: kind === "measurement" });
   return editor.goTo(sample, layer === "waves" ? (kind === "qrs_onset" ? kind : "t_end") : "sample");
 }
 
 /** A list item that jumps to its finding. @param {Finding} finding @param {() => unknown} jump */
 export function findingItem(finding, fs, jump) {
-  const time = element("time", {}, clock(finding.sample / fs));
+  const time = finding.kind !== "measurement" && element("time", {}, clock(finding.sample / fs));
   const button = element("button", { type: "button", click: jump }, element("span", {}, finding.text), time);
   return element("li", { class: `finding-${finding.kind}` }, button);
 }

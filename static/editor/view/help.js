@@ -126,6 +126,12 @@ const STEPS = [
     text: "W opens the beat groups, where one key relabels thousands. Shift and a class labels like beats too. P carries a T-end to similar beats. L proposes the rest again from your corrections.",
   },
   {
+    target: "resting-bar",
+    title: "Measure the intervals",
+    forResting: true,
+    text: "These figures follow your edits. W opens the calipers that give PR, QRS and QT. Drag one, or select it with ← and →, and move it with Shift.",
+  },
+  {
     target: "submit-card",
     title: "It saves itself",
     text: "Ctrl Z takes back any edit. Enter submits a segment, and Ctrl Enter checks and submits the whole recording. Press ? for all keys.",
@@ -139,7 +145,7 @@ const tourKey = ({ config }) => `beatmark.toured.1.${config.user.id}`;
 function startTour(editor, step = 0) {
   document.querySelector(".toured")?.classList.remove("toured");
   const card = byId("tour");
-  const steps = STEPS.filter(({ forHolters }) => !(forHolters && editor.recording.is_resting));
+  const steps = STEPS.filter((each) => !(editor.recording.is_resting ? each.forHolters : each.forResting));
   card.hidden = step >= steps.length;
   if (card.hidden) {
     remember(tourKey(editor), "yes");

@@ -198,7 +198,7 @@ export function highlights(sheet, { beats }, { selection, range }, fs) {
 /** For a reviewer: where the reading differs from its proposal. @returns {Shape[]} */
 export function differences(sheet, changes, { beats }) {
   return changes.flatMap((change) => {
-    if (change.kind === "custom") return [];
+    if (["custom", "measurement"].includes(change.kind)) return [];
     if (change.kind === "rhythm") {
       return overRows(sheet, { start: change.sample, stop: change.stop }, "changed", {
         from: HEAD_PX + sheet.traceHeight + 1,

@@ -37,7 +37,7 @@ LEAST = {
         api:recordings, GET api:recording, api:signal, GET api:proposals, api:overview, api:segment,
         api:history, api:saves, api:submit, api:next, api:architectures, api:models, api:current, api:model,
         api:model-download, api:viewings, api:labels, api:find, api:checks, api:overview-detail,
-        api:intervals, api:selection, api:bulk,
+        api:intervals, api:selection, api:bulk, api:median-beats, api:proposed-calipers,
         api:bulk-relabel, api:bulk-delete, api:bulk-rhythm, api:bulk-undo, api:groups, api:doubts,
         episodes, disclosure, changes, api:episodes, api:bulk-episode, api:changes, api:paper, api:disclosure,
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
