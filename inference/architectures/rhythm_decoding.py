@@ -31,11 +31,11 @@ NOT_SINUS = tuple(each for each in RhythmClass if each not in (RhythmClass.SINUS
 # Where several hold, the first wins. Flutter is smoothed longest, because coarse AF resembles it briefly.
 RULES = (
     Rule(VT, (RhythmClass.VT, RhythmClass.VF), 2, 0.6, 0.2),
-    Rule(PACED, (RhythmClass.PACED,), 4, 0.8, 0.3, least_mean=0.75),
+    Rule(PACED, (RhythmClass.PACED,), 4, 0.8, 0.3, least_mean=0.85),
     Rule(FLUTTER_TEXT, (RhythmClass.FLUTTER,), 12, 0.45, 0.35),
     Rule(SVT, (RhythmClass.SVT,), 4, 0.7, 0.4),
     Rule("", (RhythmClass.BLOCK,), 6, 0.75, 0.4, overrides_af=False),
-    Rule("", NOT_SINUS, 8, 0.75, 0.5, overrides_af=False),
+    Rule("", NOT_SINUS, 8, 0.85, 0.55, overrides_af=False),
 )
 #: Within a ventricular rhythm, fibrillation holds where it is this much of the smoothed probability.
 FIBRILLATION = Rule(VF, (RhythmClass.VF,), 4, 0.7, 0.5)
@@ -44,6 +44,9 @@ PACED_ODDS = (4, 0.02)
 SECOND_LEAD_WEIGHT = 0.8
 #: Slower than this, SVT looks like sinus tachycardia, and is named only where its beats are A beats.
 SLOWEST_SVT_BPM = 135
+# One lead shows flutter waves poorly, and tremor or coarse AF can resemble them. There, flutter that is less
+# likely than this needs the fast ventricular rate that most flutter has, and gives way to AF.
+SURE_FLUTTER, SLOWEST_DOUBTFUL_FLUTTER_BPM = 0.75, 100
 
 
 def lead_shares(logits: Floats) -> Floats:
@@ -72,6 +75,9 @@ def named_rhythms(chunk: Chunk, probabilities: Floats, steps_per_s: float) -> li
     def smoothed(rule: Rule, classes: tuple[RhythmClass, ...]) -> NDArray[np.float64]:
         return _smoothed(_chance_of(probabilities, classes), rule.smoothing_s * steps_per_s)
 
+    def mean(chance: Floats, start: int, stop: int) -> float:
+        return float(chance[min(int(start / per_step), len(chance) - 1) : int(stop / per_step) + 1].mean())
+
     spans: list[Span] = []
     taken: Ranges = ()
     for rule in RULES:
@@ -82,6 +88,9 @@ def named_rhythms(chunk: Chunk, probabilities: Floats, steps_per_s: float) -> li
         found = ranges.without(found, taken if rule.overrides_af else [*taken, *chunk.af])
         if rule.text == SVT:
             found = tuple(part for part in found if _rate_bpm(chunk, *part) >= SLOWEST_SVT_BPM)
+        if rule.text == FLUTTER_TEXT and found and chunk.second is None:
+            doubtful = [part for part in found if mean(chance, *part) < SURE_FLUTTER]
+            found = ranges.without(found, [part for part in doubtful if not _suggests_flutter(chunk, *part)])
         taken = ranges.union([*taken, *found])
         parts = [(part, rule.text) for part in found]
         if rule.text == VT and found:
@@ -91,8 +100,7 @@ def named_rhythms(chunk: Chunk, probabilities: Floats, steps_per_s: float) -> li
             vf = ranges.shared(found, stretches(share, FIBRILLATION))
             parts = [*((part, VF) for part in vf), *((part, VT) for part in ranges.without(found, vf))]
         for (start, stop), text in parts:
-            mean = chance[min(int(start / per_step), len(chance) - 1) : int(stop / per_step) + 1].mean()
-            spans.append(Span(start, stop, Rhythm.OTHER, text, confidence=min(float(mean), 1)))
+            spans.append(Span(start, stop, Rhythm.OTHER, text, confidence=min(mean(chance, start, stop), 1)))
     return sorted(spans, key=lambda span: span.start)
 
 
@@ -114,6 +122,11 @@ def _smoothed(values: Floats, steps: float) -> NDArray[np.float64]:
 
 def _chance_of(probabilities: Floats, classes: tuple[RhythmClass, ...]) -> Floats:
     return probabilities @ np.isin(np.arange(len(RhythmClass)), classes).astype(np.float32)
+
+
+def _suggests_flutter(chunk: Chunk, start: int, stop: int) -> bool:
+    is_mostly_af = 2 * ranges.total(ranges.clip(chunk.af, start, stop)) > stop - start
+    return not is_mostly_af and _rate_bpm(chunk, start, stop) >= SLOWEST_DOUBTFUL_FLUTTER_BPM
 
 
 def _rate_bpm(chunk: Chunk, start: int, stop: int) -> float:

@@ -19,7 +19,7 @@ P_REACH = round(0.13 * RATE)
 AFTER_R_S = 0.15
 MIN_P_PROBABILITY = 0.5
 # A P wave that is less sure than this must recur, at about its PR interval, in this many beats on each side.
-SURE_P, MIN_RECURRENCE, NEIGHBOURS = 0.97, 0.77, 6
+SURE_P, MIN_RECURRENCE, NEIGHBOURS = 0.995, 0.77, 6
 
 
 def bounds_at_r(r: Positions, maps: Floats) -> tuple[Positions, Floats]:
