@@ -35,6 +35,9 @@ from labeling.queues.navigation import Place
 from labeling.readings.segment_ranges import by_recording
 from labeling.readings.staleness import with_last_decision
 
+#: A few long recordings are listed fastest from a cache of each, and many strips in one pass.
+MAX_CACHED_RECORDINGS = 256
+
 
 @dataclass(frozen=True)
 class Waiting:
@@ -68,6 +71,9 @@ class Contested:
     @property
     def segments(self) -> int:
         return ranges.total(self.runs)
+
+
+ReviewLists = tuple[list[Waiting], list[Contested]]
 
 
 def own_readings(project: Project, user: User, state: State) -> QuerySet[Reading]:
@@ -112,7 +118,7 @@ def segments_waiting(project: Project, reviewer: User) -> int:
     return sum(ranges.total(ranges.union(found)) for found in runs.values())
 
 
-def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[Contested]]:
+def review_lists(project: Project, reviewer: User) -> ReviewLists:
     """Return the submissions that only one author has read, and the segments that several have."""
     require(reviewer, Role.REVIEWER, project)
     submitted = Reading.objects.filter(
@@ -122,11 +128,15 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
         key[:2]: key[2] for key in submitted.values_list("recording", "author").annotate(Max("revision"))
     }
     recordings = with_last_decision(project.recordings.all()).in_bulk({pk for pk, _ in newest})
+    excluded = None if project.self_approval else reviewer
+    together = _lists_by_recording(project, excluded) if len(recordings) > MAX_CACHED_RECORDINGS else None
     alone: list[Waiting] = []
     several: list[Contested] = []
     for recording in sorted(recordings.values(), key=attrgetter(order_for(reviewer, project))):
         basis = recording.created, recording.state_version, project.labelled, project.self_approval
-        own, contests = _cached_lists(recording, None if project.self_approval else reviewer, basis)
+        own, contests = (
+            _cached_lists(recording, excluded, basis) if together is None else together[recording.pk]
+        )
         shown = shown_to(reviewer, project, recording)
 
         def fresh(each: Waiting, recording: Any = shown) -> Waiting:
@@ -141,11 +151,14 @@ def review_lists(project: Project, reviewer: User) -> tuple[list[Waiting], list[
 
 
 @lru_cache(maxsize=1024)
-def _cached_lists(
-    recording: Recording, reviewer: User | None, basis: tuple[object, ...]
-) -> tuple[list[Waiting], list[Contested]]:
+def _cached_lists(recording: Recording, reviewer: User | None, basis: tuple[object, ...]) -> ReviewLists:
     """Return one recording's review lists. `basis` is the cache key: it changes whenever they could."""
-    project = recording.project
+    return _lists_by_recording(recording.project, reviewer, recording)[recording.pk]
+
+
+def _lists_by_recording(
+    project: Project, reviewer: User | None, recording: Recording | None = None
+) -> dict[int, ReviewLists]:
     lists = _SubmittedLayers(project, reviewer, recording)
     several = lists.contested()
     found = defaultdict(list)
@@ -155,12 +168,13 @@ def _cached_lists(
     if not project.self_approval:
         rows = Submission.objects.filter(recording__in=list(found), author__user=reviewer)
         own = by_recording(rows.values_list("recording_id", "first", "stop"))
-    contests = [
-        Contested(recording, runs, readings)
-        for recording, readings in found.items()
-        if (runs := ranges.without(several[recording.pk], own[recording.pk]))
-    ]
-    return lists.waiting(outside=several), contests
+    listed: dict[int, ReviewLists] = defaultdict(lambda: ([], []))
+    for each in lists.waiting(outside=several):
+        listed[each.recording.pk][0].append(each)
+    for read, readings in found.items():
+        if runs := ranges.without(several[read.pk], own[read.pk]):
+            listed[read.pk][1].append(Contested(read, runs, readings))
+    return listed
 
 
 def on_screen(listed: Sequence[Waiting]) -> list[int]:

@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter
 
 from inference.labels.schema import Rhythm, Span
 from labeling.models import Recording
+from labeling.review import lists
 from tests.records import FS, real_ecg
 from tests.study import LENGTH, SEGMENT, R, changed, regular_labels
 from tests.webapp.api.test_permissions import client_of
@@ -63,3 +64,20 @@ def test_the_findings_are_withheld_from_those_who_may_have_to_label_without_them
         "AF burden" not in client_of(study.annotator).get(f"/projects/study/recordings/{recording.pk}/").text
     )
     assert "AF burden" in client_of(study.reviewer).get(f"/projects/study/recordings/{recording.pk}/").text
+
+
+@pytest.mark.parametrize("self_approval", [True, False])
+def test_many_recordings_are_listed_for_review_in_one_pass_as_they_are_one_by_one(
+    study, recording, self_approval, monkeypatch, django_assert_max_num_queries
+):
+    study.rules(self_approval=self_approval)
+    for each in (recording, study.recording(), study.recording()):
+        study.submit(each, 0, 3)
+        study.submit(each, 1, 2, study.colleague)
+        study.submit(each, 2, 4, study.reviewer)
+    alone, several = lists.review_lists(study.project, study.reviewer)
+    assert [each.runs for each in several] == [((1, 3 if self_approval else 2),)] * 3
+    monkeypatch.setattr(lists, "MAX_CACHED_RECORDINGS", 2)
+    lists._cached_lists.cache_clear()
+    with django_assert_max_num_queries(16):
+        assert lists.review_lists(study.project, study.reviewer) == (alone, several)
