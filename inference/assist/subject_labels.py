@@ -27,9 +27,10 @@ SYMBOLS = np.array(["N", "A", "V", "/"])
 #: The beats that are learned from: those that the model did worst on, and a sample of the others.
 HARDEST, SAMPLED, MAX_T_ENDS = 350, 150, 200
 #: The prior variance of the model's error, in log odds, as a multiple of the kernels of `similarity`.
-VARIANCE = 10
+VARIANCE = 4
 # The share of the model's own log odds that is kept, since it is too sure of a patient that it gets wrong.
-TRUST = 0.6
+# It falls from the first to the second as the checked beats grow between these numbers.
+TRUST, CHECKED_BEATS = (0.6, 0.3), (150, 700)
 NEWTON_STEPS = 8
 #: A T-end moves only if it is expected to be at least this far off.
 MIN_SHIFT_S = 0.004
@@ -67,14 +68,14 @@ class _Described:
         """The log odds of each of `SYMBOLS`, from the proposed class and its confidence."""
         sure = np.clip(np.nan_to_num(self.beats["confidence"], nan=0.9), 0.4, 0.999)[:, None]
         chances = np.where(self.symbols[:, None] == SYMBOLS, sure, (1 - sure) * [0.5, 0.5, 0.5, 0.05])
-        return TRUST * np.log(chances / (1 - chances))
+        return np.log(chances / (1 - chances))
 
     @property
     def points(self) -> Points:
-        odds = self.log_odds
+        odds = 0.3 * self.log_odds  # on the scale of the scores that the kernels expect
         return [
-            *points_of("A", self.features, odds[:, 1] / 2, self.in_af),
-            *points_of("V", self.features, odds[:, 2] / 2, self.in_af),
+            *points_of("A", self.features, odds[:, 1], self.in_af),
+            *points_of("V", self.features, odds[:, 2], self.in_af),
         ]
 
 
@@ -130,17 +131,19 @@ class SubjectLearner:
         is_wrong = (known.symbols != true) & (weights > 0)
         if not (is_wrong & (weights >= evidence.IN_A_GROUP)).any():
             return
+        self.trust = float(np.interp(weights.sum(), CHECKED_BEATS, TRUST))
         ease = np.where(is_wrong, 0, np.nan_to_num(known.beats["confidence"])) + (
             weights < evidence.IN_A_GROUP
         )
         # If there are more errors than places, each kind of them gets its share by chance.
         ease += np.random.default_rng(0).random(len(ease)) * 1e-3
-        rows, _ = representatives(np.flatnonzero(weights > 0), ease, HARDEST, SAMPLED)
-        known, true, weights = known[rows], true[rows], weights[rows]
+        rows, counts = representatives(np.flatnonzero(weights > 0), ease, HARDEST, SAMPLED)
+        # A sampled beat weighs as much as all that it stands for, or errors would seem too common.
+        known, true, weights = known[rows], true[rows], weights[rows] * counts
         self.points, self.has_a_in_af = known.points, bool((known.in_af & (true == "A")).any())
         kernel = self._kernel(self.points).astype(float)
         self.coefficients = np.zeros((len(rows), len(SYMBOLS)))
-        for column, (symbol, prior) in enumerate(zip(SYMBOLS, known.log_odds.T, strict=True)):
+        for column, (symbol, prior) in enumerate(zip(SYMBOLS, self.trust * known.log_odds.T, strict=True)):
             change = np.zeros(len(rows))
             for _ in range(NEWTON_STEPS if symbol in true or symbol in known.symbols else 0):
                 chance = expit(prior + change)
@@ -159,14 +162,14 @@ class SubjectLearner:
         from scipy.special import softmax
 
         assert self.coefficients is not None
-        odds = found.log_odds + self._kernel(found.points) @ self.coefficients
+        odds = self.trust * found.log_odds + self._kernel(found.points) @ self.coefficients
         if not self.has_a_in_af:
             odds[found.in_af, 1] = -np.inf
         chances = softmax(odds, axis=1)
         symbols, confidence = SYMBOLS[chances.argmax(axis=1)], chances.max(axis=1)
         kept = symbols == found.symbols
-        # Without TRUST, the same log odds give about the proposal's own confidence.
-        unshrunk = softmax(odds / TRUST, axis=1).max(axis=1)
+        # Unshrunk, the same log odds give about the proposal's own confidence.
+        unshrunk = softmax(odds / self.trust, axis=1).max(axis=1)
         return symbols, np.where(
             kept, np.minimum(found.beats["confidence"], unshrunk), confidence.clip(0, 0.99)
         )
