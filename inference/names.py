@@ -27,6 +27,12 @@ def comparison_key(text: str) -> str:
     return normalized(text).lower()
 
 
+def natural_order(text: str) -> tuple[str | int, ...]:
+    """A sort key that puts S2 before S10."""
+    parts = re.split(r"(\d+)", comparison_key(text))
+    return tuple(int(part) if at % 2 else part for at, part in enumerate(parts))
+
+
 def is_name_character(character: str) -> bool:
     """Combining marks count too, because scripts such as Devanagari and Thai write vowels with them."""
     return character in "-_" or unicodedata.category(character)[0] in "LMN"

@@ -16,7 +16,7 @@ from labeling.errors import Forbidden
 from labeling.field_edits import require_unchanged
 from labeling.jobs import lifecycle
 from labeling.models import Job, Project, Role, User
-from labeling.queues import planning
+from labeling.queues import planning, subject_readers
 from labeling.registry.shipped_versions import add_shipped
 
 
@@ -81,6 +81,8 @@ def update_project(
         if _way_of_measuring(project) != measured and project.recordings.exists():
             title = "Propose the calipers of the resting ECGs again"
             lifecycle.start_job(project=project, user=user, kind=Job.Kind.REMEASURE, title=title)
+        if changed.get("one_reader_per_subject"):
+            subject_readers.adopt(project, project.subjects.all())
     if planning.SETTINGS & changed.keys():
         planning.plan_all(project)
     return project

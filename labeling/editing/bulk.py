@@ -14,7 +14,7 @@ from inference.labels.changes import Change, applied, difference
 from inference.labels.schema import Beats, Labels, Layer, new_beats
 from inference.labels.storage import packed
 from inference.ranges import Ranges
-from labeling.access import author_of, require
+from labeling.access import require
 from labeling.editing.change_tallies import changed_segments, examples_of, tally_of
 from labeling.editing.new_revisions import count_withdrawn, finish_edit, store
 from labeling.editing.saving import earlier_edit
@@ -23,6 +23,7 @@ from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Edit, Recording, Role, User
 from labeling.readings import segment_ranges
 from labeling.readings.outline import Outline, outline_of
+from labeling.readings.rereading import author_for
 from labeling.readings.visibility import View
 
 NO_LOCKS: dict[Layer, Ranges] = dict.fromkeys(Layer, ())
@@ -90,7 +91,7 @@ def apply(*, recording: Recording, user: User, request_id: UUID, base: str | Non
     `base` is the version of the view that the user was looking at. Raises Conflict if that is stale.
     """
     require(user, Role.ANNOTATOR, recording.project)
-    author, digest = author_of(user, recording.project), digest_of(recording, action.name, action.asked, base)
+    author, digest = author_for(recording, user), digest_of(recording, action.name, action.asked, base)
     outline = outline_of(recording, user)
     if edit := earlier_edit(author, request_id, digest):
         return Outcome.of_edit(edit, outline_of(recording, user).version)
@@ -133,7 +134,12 @@ def undone(view: View, *edits: Edit) -> Labels:
 def edits_by(user: User, recording: Recording) -> QuerySet[Edit]:
     """The user's bulk edits, newest first."""
     require(user, Role.ANNOTATOR, recording.project)
-    return recording.edits.filter(author__user=user).exclude(action="").defer("old", "new").order_by("-id")
+    return (
+        recording.edits.filter(author=author_for(recording, user))
+        .exclude(action="")
+        .defer("old", "new")
+        .order_by("-id")
+    )
 
 
 def counts_of(edit: Edit) -> dict[str, Any]:

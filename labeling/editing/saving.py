@@ -29,13 +29,14 @@ from inference.labels.schema import (
     new_beats,
 )
 from inference.labels.storage import unpacked
-from labeling.access import author_of, require
+from labeling.access import require
 from labeling.editing.measuring import with_measurement
 from labeling.editing.new_revisions import finish_edit, store
 from labeling.errors import Conflict
 from labeling.models import Author, Edit, Recording, Revision, Role, User
 from labeling.models.prepared_sql import insert
 from labeling.readings import segment_ranges
+from labeling.readings.rereading import author_for
 from labeling.readings.visibility import ShownProposal, View, view_of
 from labeling.recordings import proposals
 from labeling.storage import files
@@ -73,7 +74,7 @@ def save(*, recording: Recording, user: User, request_id: UUID, segments: Sequen
     Raises Conflict if a base is stale or the edit reaches into an approved layer.
     """
     require(user, Role.ANNOTATOR, recording.project)
-    author = author_of(user, recording.project)
+    author = author_for(recording, user)
     segments = sorted(segments, key=lambda segment: segment.index)
     if not segments or any(a.index == b.index for a, b in pairwise(segments)):
         raise InputError("A save needs at least one segment, and may hold each only once.")

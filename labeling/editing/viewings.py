@@ -14,12 +14,13 @@ from inference.labels.rules import concatenate
 from inference.labels.schema import Labels, Layer
 from inference.labels.seen_marks import with_calipers_seen, with_seen
 from inference.ranges import Ranges
-from labeling.access import author_of, require
+from labeling.access import require
 from labeling.editing.new_revisions import store
 from labeling.models import Recording, Revision, Role, User, Viewing
 from labeling.queues import leases
 from labeling.readings import segment_ranges
 from labeling.readings.outline import Outline
+from labeling.readings.rereading import author_for
 from labeling.readings.revisions import compose, labels_of
 from labeling.readings.visibility import View
 from labeling.recordings import proposals
@@ -42,7 +43,7 @@ class ViewedRange:
 def record(*, recording: Recording, user: User, sights: Sequence[ViewedRange]) -> None:
     """Store what the user has had on screen. This changes no reading, and repeating it is harmless."""
     require(user, Role.ANNOTATOR, recording.project)
-    author = author_of(user, recording.project)
+    author = author_for(recording, user)
     proposals.by_id(recording, [sight.proposal for sight in sights])
     for sight in sights:
         segment = sight.start // recording.segment_samples
@@ -67,7 +68,7 @@ def record(*, recording: Recording, user: User, sights: Sequence[ViewedRange]) -
 def record_time(*, recording: Recording, user: User, page: UUID, active_ms: Mapping[int, int]) -> None:
     """Store a page's total active time for each segment, and renew the user's leases. Totals never fall."""
     require(user, Role.ANNOTATOR, recording.project)
-    author = author_of(user, recording.project)
+    author = author_for(recording, user)
     for segment, total in active_ms.items():
         segment_ranges.check_run(recording, segment, segment + 1)
         same = {"author": author, "segment": segment, "page": page}

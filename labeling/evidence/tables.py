@@ -1,5 +1,5 @@
 """Every table of evidence, by name."""
 
-from labeling.evidence import agreement, effort, rubber_stamping
+from labeling.evidence import agreement, effort, rubber_stamping, variability
 
-TABLES = effort.TABLES | agreement.TABLES | rubber_stamping.TABLES
+TABLES = effort.TABLES | agreement.TABLES | variability.TABLES | rubber_stamping.TABLES

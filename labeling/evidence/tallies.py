@@ -24,6 +24,7 @@ from inference.evaluation.agreement import agreement, t_end_pairs
 from inference.evaluation.custom_agreement import set_agreement
 from inference.labels.disagreements import Side, disagreements, trusted_beats, trusted_waves
 from inference.labels.schema import SAME_BEAT_S, CustomMark, Layer, Origin, Span
+from labeling.evidence.interval_readings import interval_readings
 from labeling.evidence.submissions import sum_submissions
 from labeling.models import Project, Proposal, Recording, Submission, Tally
 from labeling.queues import gold
@@ -31,7 +32,7 @@ from labeling.readings.blind_reading import blind_segments
 from labeling.readings.revisions import attach_revisions, began_with
 from labeling.review.comparison import Part, accepted_parts, by_author, parts_of, proposed_side, side_of
 
-FORMAT = 4
+FORMAT = 5
 AIDED, UNAIDED, IMPORTED, MIXED = "with a proposal", "without a proposal", "imported", "mixed"
 
 Counts = dict[str, list[Any]]
@@ -92,6 +93,7 @@ class _RecordingCounter:
             "approved": self._approved(),
             "proposals": [row for author in self.people for row in self._from_proposals(author)],
             "pairs": list(self._pairs()),
+            "intervals": list(interval_readings(self.recording, self.parts)),
             "label_sets": list(self._label_set_pairs()),
             "references": [row for author in self.parts for row in self._against_references(author)],
         }, suspects

@@ -1,6 +1,5 @@
 """Choosing and grouping recordings by free fields or label sets. Values are compared as codes are."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from inference.errors import InputError
 from inference.labels.custom_marks import summary_of
 from inference.labels.custom_sets import CustomSet, set_named
 from inference.labels.schema import Labels
-from inference.names import comparison_key
+from inference.names import comparison_key, natural_order
 from labeling.fields import label_filters
 from labeling.fields.definitions import field_named
 from labeling.fields.values import spellings_of, values_of
@@ -44,7 +43,7 @@ def choices_of(project: Project) -> list[Choices]:
     for field, text in FieldValue.objects.filter(field__in=fields).values_list("field", "text").distinct():
         texts[field].append(text)
     return [
-        Choices(each, sorted(spellings_of(texts[each.pk]).values(), key=_natural_order)) for each in fields
+        Choices(each, sorted(spellings_of(texts[each.pk]).values(), key=natural_order)) for each in fields
     ] + [Choices(*each) for each in label_filters.labels_in_use(project).items()]
 
 
@@ -94,9 +93,3 @@ def segment_groups_of(project: Project, places: Sequence[tuple[Recording, int]],
         return [summary_of(labels.custom, label_set) for labels in here]
     value_of = dict(zip(recordings, groups_of(project, recordings, name), strict=True))
     return [value_of[recording] for recording, _ in places]
-
-
-def _natural_order(text: str) -> tuple[str | int, ...]:
-    """Put visit 2 before visit 10."""
-    parts = re.split(r"(\d+)", comparison_key(text))
-    return tuple(int(part) if at % 2 else part for at, part in enumerate(parts))

@@ -23,12 +23,15 @@ from labeling.models import (
     Queue,
     Recording,
     Role,
+    Subject,
     Submission,
     Thread,
     User,
     frequent_queries,
 )
+from labeling.queues import rereads, subject_readers
 from labeling.readings import segment_ranges
+from labeling.readings.rereading import is_rereading
 
 Kind = Assignment.Kind
 
@@ -68,9 +71,10 @@ def free_for(user: User, project: Project) -> QuerySet[Assignment]:
     submitted = Submission.objects.filter(
         **here, author__user=user, first__lte=OuterRef("first"), stop__gt=OuterRef("first")
     )
+    by_queue = _open_to(user, project)
     rows = project.assignments.filter(
         _unheld(),
-        _open_to(user, project),
+        subject_readers.open_to(user, by_queue) if project.one_reader_per_subject else by_queue,
         ~Exists(same_segment.filter(holder=user)),
         Q(kind__in=[Kind.SEGMENT, Kind.WHOLE]) | Q(Exists(wholes.exclude(holder=user)), kind=Kind.WINDOW),
         Q(number=0) | ~Q(Exists(submitted)),
@@ -94,6 +98,7 @@ def with_others(user: User, recording: Recording, segment: int) -> bool:
     rows = Assignment.objects.overlapping(segment, segment + 1).filter(recording=recording)
     if (
         rows.filter(holder=user).exists()
+        or is_rereading(recording, user)
         or recording.acceptances.filter(gold=True, first__lte=segment, stop__gt=segment).exists()
     ):
         return False
@@ -106,9 +111,22 @@ def claim(row: Assignment, user: User, project: Project, *, handed_out: bool) ->
     try:
         with transaction.atomic():
             free = Assignment.objects.filter(_unheld() | Q(holder=user), pk=row.pk, open=True)
+            if project.one_reader_per_subject and not (row.number or row.holder_id == user.pk):
+                return _claim_with_subject(row, user, project, fields)
             return bool(free.update(**fields))
     except IntegrityError:  # the user has just been handed another reading of the same segment
         return False
+
+
+def _claim_with_subject(row: Assignment, user: User, project: Project, fields: dict[str, Any]) -> bool:
+    """Someone else may have just got another of the subject's recordings, and with it the subject."""
+    subject = Subject.objects.select_for_update(no_key=True).get(pk=row.recording.subject_id)
+    if not free_for(user, project).filter(pk=row.pk).exists():
+        return held_by(user, project).filter(pk=row.pk).exists()
+    claimed = bool(Assignment.objects.filter(_unheld(), pk=row.pk, open=True).update(**fields))
+    if claimed and not subject.reader_id:
+        Subject.objects.filter(pk=subject.pk).update(reader=user)
+    return claimed
 
 
 def renew(recording: Recording, user: User) -> None:
@@ -157,6 +175,9 @@ def skip(*, recording: Recording, user: User, segment: int) -> None:
     require(user, Role.ANNOTATOR, recording.project)
     segment_ranges.check_run(recording, segment, segment + 1)
     segment_ranges.lock(recording)
+    if is_rereading(recording, user):
+        rereads.skip_reread(recording, user)
+        return
     here = Assignment.objects.overlapping(segment, segment + 1).filter(recording=recording, open=True)
     mine = min(here.filter(holder=user), key=lambda row: row.stop - row.first, default=None)
     skipped = here.filter(kind=mine.kind) if mine else here.exclude(kind__in=[Kind.WHOLE, Kind.GOLD])
@@ -195,6 +216,7 @@ def take_back(*, row: Assignment, user: User, holder: str = "") -> None:
 
 def release_all(user: User, project: Project) -> None:
     _release(held_by(user, project))
+    project.subjects.filter(reader=user).update(reader=None)
 
 
 def release_from_others(queue: Queue) -> None:

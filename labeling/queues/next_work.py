@@ -1,7 +1,7 @@
 """Choosing what a person labels next."""
 
 from collections.abc import Iterator
-from itertools import filterfalse, islice
+from itertools import filterfalse, islice, product
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -14,6 +14,7 @@ from labeling.models.readings import in_state
 from labeling.queues import gold, leases
 from labeling.queues.assignments import RemainingWork
 from labeling.queues.navigation import Place
+from labeling.readings.rereading import due_rereads
 from labeling.readings.segment_ranges import by_recording
 
 Kind = Assignment.Kind
@@ -22,7 +23,7 @@ CANDIDATES = 24
 
 
 def hand_out(project: Project, user: User, after: Place | None = None) -> Place | None:
-    """Lease the user's next work: first what they already hold, then built queues, then the rest.
+    """Lease the user's next work: what they already hold, then repeat readings, built queues and the rest.
 
     A user who picked a recording themselves, or holds all of it, continues in it from `after`.
     """
@@ -32,6 +33,8 @@ def hand_out(project: Project, user: User, after: Place | None = None) -> Place 
     for row in _held(project, user)[:CANDIDATES]:
         if leases.claim(row, user, project, handed_out=True):
             return place_of(row)
+    if again := due_rereads(user, project):
+        return Place(again[0], 0)
     while candidates := _candidates(project, user):
         for row in filter(None, [gold.draw(user, project), *candidates]):
             if leases.claim(row, user, project, handed_out=True):
@@ -57,7 +60,10 @@ def hand_out_several(project: Project, user: User, count: int) -> list[Place]:
 def next_to_label(project: Project, user: User) -> Place | None:
     """Return what `hand_out` would lease now, ignoring gold. Someone else may still get it first."""
     require(user, Role.ANNOTATOR, project)
-    row = _held(project, user).first() or next(iter(_candidates(project, user)), None)
+    row = _held(project, user).first()
+    if not row and (again := due_rereads(user, project)):
+        return Place(again[0], 0)
+    row = row or next(iter(_candidates(project, user)), None)
     return place_of(row) if row else None
 
 
@@ -93,6 +99,7 @@ def to_label(project: Project, user: User) -> dict[int, tuple[int, int]]:
                 parts.add((pk, first, first + 1))
     if not project.built_queues_only:
         parts |= {(pk, *run) for pk, left in gold.unread(user, project).items() for run in left}
+    parts |= {(each.pk, 0, 1) for each in due_rereads(user, project)}
     for pk, runs in by_recording(parts).items():
         left, resume = found.get(pk, (0, min(runs)[0]))
         found[pk] = left + ranges.total(runs), min(resume, min(runs)[0])
@@ -133,8 +140,12 @@ def _offered(project: Project, user: User) -> QuerySet[Assignment]:
 
 def _candidates(project: Project, user: User) -> list[Assignment]:
     rows = _offered(project, user).order_by("rank", "recording_id", "first", "number")
-    for queue in _queues_by_priority(project, user):
-        if found := list(rows.filter(queue=queue)[:CANDIDATES]):
+    # A reader finishes their own subjects before getting another, or the first to come would get them all.
+    choices = (
+        [rows.filter(recording__subject__reader=user), rows] if project.one_reader_per_subject else [rows]
+    )
+    for queue, choice in product(_queues_by_priority(project, user), choices):
+        if found := list(choice.filter(queue=queue)[:CANDIDATES]):
             return found
     return []
 

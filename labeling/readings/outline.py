@@ -18,10 +18,11 @@ from django.db import connection
 from inference import ranges
 from inference.labels.schema import Layer
 from inference.ranges import Range, Ranges
-from labeling.access import author_of, require
+from labeling.access import require
 from labeling.models import Author, Recording, Role, State, User, frequent_queries
 from labeling.readings import blocks
 from labeling.readings.blind_reading import may_read_window
+from labeling.readings.rereading import author_for
 from labeling.readings.segment_state import OFF, Stretch
 from labeling.readings.visibility import View, labelled_pieces, view_of
 
@@ -154,13 +155,14 @@ def outline_of(recording: Recording, user: User, *, author: Author | None = None
     """
     inspecting = author is not None and author.user_id != user.pk
     role = require(user, Role.REVIEWER if inspecting else Role.ANNOTATOR, recording.project)
-    author = author or author_of(user, recording.project)
+    own = author_for(recording, user)
+    author = author if author and inspecting else own
     read, bounds = partial(view_of, recording, user, author=author), blocks.blocks_of(recording)
 
     # The key and the rows hold everything that `view_of` reads.
     rows = frozenset(frequent_queries.rows_behind_view(recording.pk, author.pk))
     labelled = recording.project.labelled, recording.project.labelled_after_first_segment
-    rules = role, labelled, not inspecting and may_read_window(recording, user, role)
+    rules = role, labelled, own.rereads, not inspecting and may_read_window(recording, user, role)
     key = settings.DATA_DIR, recording.pk, recording.created, recording.proposal_id, user.pk, author.pk, rules
     with _cache_lock:
         before = _cache.get(key)

@@ -11,7 +11,7 @@ from inference import ranges
 from inference.labels.rules import concatenate, cut_overruns
 from inference.labels.schema import Labels, Layer
 from inference.ranges import Range, Ranges
-from labeling.access import at_least, author_of, require, role_of
+from labeling.access import at_least, require, role_of
 from labeling.models import (
     Acceptance,
     Assignment,
@@ -29,6 +29,7 @@ from labeling.models import (
 )
 from labeling.readings import blocks
 from labeling.readings.blind_reading import blind_segments, may_read_window
+from labeling.readings.rereading import author_for, is_rereading
 from labeling.readings.revisions import Sources, attach_revisions, compose
 from labeling.readings.segment_ranges import Run, Timeline, check_run, pieces
 from labeling.readings.segment_state import OFF, Stretch
@@ -139,17 +140,18 @@ def view_of(
 
     Where there is no reading yet, a `shown` proposal replaces the recording's latest one. The view
     withholds other people's readings of a blind segment, gold from an annotator, and the proposal of a
-    segment that is read unaided.
+    segment that is read unaided. While the user is due to read an ECG again, it withholds all earlier labels.
     """
     stop = recording.segments if stop is None else stop
     check_run(recording, first, stop)
     inspecting = author is not None and author.user_id != user.pk
     role = require(user, Role.REVIEWER if inspecting else Role.ANNOTATOR, recording.project)
-    author = author or author_of(user, recording.project)
+    own = author_for(recording, user)
+    author = author if author and inspecting else own
     first, stop = max(first - 1, 0), min(stop + 1, recording.segments)
 
     readings = Timeline(frequent_queries.readings(recording.pk, author.pk, first, stop))
-    acceptances = _known_acceptances(recording, user, role, first, stop, inspecting)
+    acceptances = [] if own.rereads else _known_acceptances(recording, user, role, first, stop, inspecting)
     attach_revisions(recording, [*readings.rows, *acceptances])
     by_layer = {layer: Timeline(row for row in acceptances if row.layer == layer) for layer in Layer}
     blind, unaided = _withheld(recording, user, first, stop)
@@ -158,7 +160,7 @@ def view_of(
     stretches = []
     edges: list[Run] = [*readings.rows, *acceptances, *on_screen.rows, *blind.rows, *unaided.rows]
     for begin, end, labelled in labelled_pieces(recording, pieces(edges, first, stop)):
-        is_blind, older = bool(blind.at(begin)), on_screen.at(begin)
+        is_blind, older = own.rereads or bool(blind.at(begin)), on_screen.at(begin)
         reading = None if inspecting and is_blind else readings.at(begin)
         accepted = {layer: row for layer in Layer if (row := by_layer[layer].at(begin))}
         if reading and author.user_id:
@@ -217,7 +219,7 @@ def history_of(view: View, segment: int) -> QuerySet[Revision]:
 def submissions_known_to(user: User, recording: Recording, segment: int) -> list[Submission]:
     """Return a segment's submissions to a reviewer, oldest first. A blind segment shows none."""
     require(user, Role.REVIEWER, recording.project)
-    if blind_segments(recording, segment, segment + 1):
+    if blind_segments(recording, segment, segment + 1) or is_rereading(recording, user):
         return []
     rows = Submission.objects.overlapping(segment, segment + 1).filter(recording=recording)
     return list(rows.select_related("author__user"))
@@ -234,8 +236,9 @@ def sees_proposed_findings(user: User, project: Project) -> bool:
 
 def readings_known_to(user: User, recording: Recording) -> QuerySet[Reading]:
     """Return the user's own readings and, to a reviewer, others' submitted ones. They hold no labels."""
-    known = Q(author__user=user)
-    if at_least(role_of(user, recording.project), Role.REVIEWER):
+    is_repeat = is_rereading(recording, user)
+    known = Q(author__user=user, author__rereads=is_repeat)
+    if at_least(role_of(user, recording.project), Role.REVIEWER) and not is_repeat:
         for layer in Layer:
             known |= ~Q(**{f"{layer}__in": ["", State.DRAFT]})
     return (

@@ -213,6 +213,7 @@ def _soft_delete(recording: Recording) -> list[str]:
         "episode_verdicts",
         "report_drafts",
         "field_values",
+        "rereads",
     ):
         getattr(recording, name).all().delete()
     Recording.objects.filter(pk=recording.pk).update(deleted=timezone.now(), original="")

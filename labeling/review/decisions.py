@@ -16,6 +16,7 @@ from labeling.models.readings import comment_field
 from labeling.queues import gold
 from labeling.queues.assignments import update_assignments
 from labeling.readings import label_index, segment_ranges
+from labeling.readings.approved_figures import approved_figures
 from labeling.readings.blind_reading import blind_segments
 from labeling.readings.decision_log import record_decisions
 from labeling.readings.staleness import UNCHECKED, Seen
@@ -85,6 +86,8 @@ def accept_readings(
         label_index.add_approved_labels(recording, waiting[Layer.CUSTOM])
     if decisions:
         update_assignments(recording, decisions[0].first, max(decision.stop for decision in decisions))
+    if decisions and recording.is_resting:  # now, so that the study's table never has thousands to work out
+        approved_figures([recording], {"recording": recording})
 
 
 @transaction.atomic

@@ -8,12 +8,14 @@ from labeling.access import at_least, require
 from labeling.errors import Conflict
 from labeling.models import Assignment, Project, Recording, Remark, Role, Thread, User
 from labeling.queues import gold
+from labeling.readings.rereading import due_rereads, waited_since
 
 
 def visible_threads(user: User, project: Project) -> QuerySet[Thread]:
     """Return the user's own threads, and others' that cannot reveal a blind reading or a gold answer.
 
-    While a segment is read blind, only reviewers who are not among its readers see its threads.
+    While a segment is read blind, only reviewers who are not among its readers see its threads. A user
+    who is due to read an ECG again does not see what was said of its first reading.
     """
     role = require(user, Role.ANNOTATOR, project)
     here = {
@@ -28,6 +30,9 @@ def visible_threads(user: User, project: Project) -> QuerySet[Thread]:
     else:
         hidden |= Q(Exists(gold.hidden_from(user, project).filter(**here)))
     threads = Thread.objects.filter(Q(opened_by=user) | ~hidden, recording__project=project)
+    if again := due_rereads(user, project):
+        earlier = Remark.objects.filter(thread=OuterRef("pk"), created__lte=waited_since(project))
+        threads = threads.exclude(Q(Exists(earlier)) | ~Q(opened_by=user), recording__in=again)
     return threads.select_related("recording__project", "opened_by", "resolved_by").prefetch_related(
         "remarks__user"
     )

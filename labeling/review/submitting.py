@@ -15,7 +15,7 @@ from labeling.editing.new_revisions import replace_readings
 from labeling.errors import Conflict
 from labeling.models import Author, Decision, Reading, Recording, Revision, Role, State, Submission, User
 from labeling.models.readings import comment_field
-from labeling.queues import gold
+from labeling.queues import gold, rereads, subject_readers
 from labeling.queues.assignments import update_assignments
 from labeling.readings import segment_ranges
 from labeling.readings.blind_reading import blind_segments
@@ -55,7 +55,7 @@ def submit(
     segment_ranges.lock(recording)
     shown = [ShownProposal(first, stop, named) for named in proposals.by_id(recording, [proposal]).values()]
     view = view_of(recording, user, first, stop, shown=shown)
-    if and_approve:
+    if and_approve and not view.author.rereads:
         decisions.check_approver(user, view.author, project)
         seen.check_decisions(recording, {layer: _open(view, first, stop, layer) for layer in layers})
     seen.check_segments(recording, user, first, stop, shown=shown)
@@ -66,6 +66,11 @@ def submit(
         )
     if viewings.flag_seen(view, first, stop, layers):
         view = view_of(recording, user, first, stop, shown=shown)
+    if view.author.rereads:
+        if first or Layer.WAVES not in layers:
+            raise InputError("This ECG is submitted whole, with the calipers of its first segment.")
+        rereads.submit_reread(view_of(recording, user, shown=shown), user)
+        return 0
     handed, blank = _layers_to_submit(view, first, stop, layers)
 
     readings = [_submitted(recording, view.author, stretch, its_layers) for stretch, its_layers in handed]
@@ -76,6 +81,8 @@ def submit(
     # The last reader of a double reading has not seen the other's, so cannot approve over it.
     doubled = blind_segments(recording, first, stop)
     update_assignments(recording, first, stop)
+    if project.one_reader_per_subject:
+        subject_readers.adopt(project, project.subjects.filter(pk=recording.subject_id))
     if and_approve:
         decisions.accept_readings(
             recording,

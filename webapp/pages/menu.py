@@ -41,6 +41,7 @@ GROUPS = {
     "Review": (
         Entry("Review", "review", Role.REVIEWER),
         Entry("Evidence", "evidence", Role.REVIEWER),
+        Entry("QT study", "study", Role.REVIEWER, ("subject-readers",)),
     ),
     "Releases": (Entry("Releases", "releases", Role.VIEWER, ("release",)),),
     "Models": (

@@ -24,6 +24,7 @@ from labeling.models import Author, Job, Project, Recording, Role, Split, User
 from labeling.queues import gold
 from labeling.readings import staleness
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
+from labeling.readings.rereading import is_rereading
 from labeling.readings.visibility import readings_known_to
 from labeling.recordings import originals
 from labeling.recordings.recordings import (
@@ -88,11 +89,13 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
 @project_page(Role.ANNOTATOR)
 def recording(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
     recording = recording_or_404(request, project, pk)
+    rereading = is_rereading(recording, request.user)
     decisions = recording.decisions.select_related("user", "author__user")
     reviews = at_least(role_of(request.user, project), Role.REVIEWER)
     context = {
         "inputs": form_of(project, recording) if sees_values(request.user, project) else (),
         "custom_labels": list(summaries_of(project, [recording])[0].items()) if reviews else (),
+        "rereading": rereading,
         "last_decision": staleness.last_decision(recording),
         **_rows([recording], request.user)[0],
         "readings": _readings(recording, request.user),
@@ -108,7 +111,7 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
         "releases": releases_holding([recording]),
         "originals": originals.names_of(recording)[:MAX_EVENTS],
         "proposals": () if recording.is_masked else recording.proposals.prefetch_related("versions")[:10],
-        "decisions": decisions[:20] if reviews else (),
+        "decisions": decisions[:20] if reviews and not rereading else (),
     }
     return TemplateResponse(request, "recordings/detail.html", context)
 

@@ -194,6 +194,8 @@ def bodies_for(study):
         "api:recording-values": {"values": {"arm": "placebo"}, "was": {"arm": ""}},
         "api:subject-values": {"values": {"arm": "placebo"}},
         "api:chosen-values": {"recordings": held, "values": {"arm": "placebo"}},
+        "api:study-design": {"treatment_field": "arm", "baseline": "fixed", "baseline_time_points": []},
+        "api:subject-reader": {"reader": study.annotator.username},
         "api:devices": {"name": "Strap"},
         "api:tests": {"device": 0, "subject": "S9", "lead": "II"},
         "api:move": {"recordings": held, "subject": "S2"},

@@ -19,7 +19,7 @@ from tests.webapp.api.test_blindness import differing
 from tests.webapp.api.test_permissions import client_of
 
 WORK = ("project", "queue", "review", "recording", "editor", "report")
-TELLING = {("GET", name) for name in (*WORK, "api:recordings", "api:recording", "api:proposals", "api:jobs")}
+TELLING = {("GET", name) for name in (*WORK, "api:recordings", "api:recording", "api:jobs")}
 
 
 @pytest.fixture
@@ -128,6 +128,8 @@ def test_blinded_readers_find_and_list_recordings_only_by_their_codes(study, api
     assert names(reader) == sorted(codes) != codes
     assert names(reader, f"?q={codes[2].lower()}") == [codes[2]]
     assert names(reader, "?q=ecg3") == []
+    (proposal,) = reader.get(f"recordings/{ecgs[0].pk}/proposals/")["results"]
+    assert proposal["created"] is reader.get(f"recordings/{ecgs[0].pk}/")["created"] is None
     assert names(admin, f"?q={codes[2]}") == names(admin, "?q=ecg3") == ["ecg3"]
     for query in ("name=ecg3", "subject__code=ecg3", "field=visit=V1", "state=events"):
         assert reader.get(f"recordings/?{query}", 403)["code"] == "forbidden"

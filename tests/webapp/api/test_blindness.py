@@ -47,6 +47,7 @@ def answers(study, user, recording, author=None, only=None):
             "references",
             "stamping",
             "suspects",
+            "variability",
         ]
         for table in tables if "<slug:table>" in path else [None]:
             try:

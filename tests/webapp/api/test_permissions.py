@@ -54,6 +54,8 @@ LEAST = {
         PATCH api:recording, api:test-strip, api:test-events, api:test-report, api:test-report-pdf,
         api:report-approval, api:report-withdrawal, api:measuring-lead,
         api:fields, api:recording-values, api:subject-values, api:chosen-values,
+        study, GET api:study-design, api:study-time-points, api:study-outliers, api:study-ecgs,
+        api:study-time-points-csv, api:study-outliers-csv, api:study-ecgs-csv,
         api:recording-labels, api:submitted-strips""",
     "admin": """settings, people, queues, audit, fields, api:field,
         PATCH api:project, api:members, api:member, api:invitations, POST api:releases, api:trainings,
@@ -62,6 +64,8 @@ LEAST = {
         api:audit-csv, api:release-preview, api:propose-again, grid, api:grids, api:grid,
         api:cancel-grid, POST api:cascades, api:improve, api:model-import, api:delete, api:originals,
         erasure, api:erase-subject, api:erase-release, api:erase-project, api:successor,
+        subject-readers, api:subject-readers, api:subject-reader, PATCH api:study-design,
+        DELETE api:study-design,
         api:predictions, api:outside-models, api:outside-model, api:outside-proposals,
         api:original, label-sets, POST api:label-sets, api:ready-set, api:label-set, api:reopen-for-set,
         POST api:set-models, api:set-promote""",
@@ -112,6 +116,7 @@ ADMITTED_WITH = {
     "api:reopen-for-set": 400,  # no custom layer is approved
     "POST api:set-models": 400,
     "DELETE api:set-promote": 409,  # it is not current
+    "PATCH api:study-design": 400,  # no field holds the visit
     "api:successor": 409,  # the release is not withdrawn
 }
 
