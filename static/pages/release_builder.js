@@ -4,6 +4,7 @@ import { formatNumber, plural } from "../lib/formatting.js";
 import { previewWhileTyping } from "./forms.js";
 import { updates } from "./jobs.js";
 import { splitCharts } from "./split_charts.js";
+import { fitTables } from "./tables.js";
 
 const form = byId("new-release");
 const presets = readJsonScript("presets");
@@ -45,23 +46,19 @@ function windowsTable(kinds) {
     element(
       "tr",
       {},
-      element(
-        "td",
-        { class: "full" },
-        form.querySelector(`[name="kinds[]"][value="${kind}"]`).labels[0].textContent,
-      ),
-      ...[offered, windows, subjects, ...Object.values(bands)].map((count, at) =>
-        element("td", { class: "number", "data-label": headings[at] }, formatNumber(count)),
+      element("td", {}, form.querySelector(`[name="kinds[]"][value="${kind}"]`).labels[0].textContent),
+      ...[offered, windows, subjects, ...Object.values(bands)].map((count) =>
+        element("td", { class: "number" }, formatNumber(count)),
       ),
       element(
         "td",
-        { class: "apart full" },
+        { class: "apart" },
         ...examples.flatMap(({ name, url }) => [element("a", { href: url, target: "_blank" }, name), " "]),
       ),
     );
   return element(
     "table",
-    { class: "stacked" },
+    {},
     element("thead", {}, element("tr", {}, ...head)),
     element("tbody", {}, ...kinds.map(row)),
   );
@@ -110,6 +107,7 @@ function onPreview({ version, kinds, left_out }) {
     ...(kinds.length ? [windowsTable(kinds)] : []),
     ...leftOut(left_out),
   );
+  fitTables();
 }
 
 byId("purposes").addEventListener("input", ({ target }) => choosePurpose(target.value));

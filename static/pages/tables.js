@@ -49,7 +49,8 @@ const tables = () => [...document.querySelectorAll("main table")].filter((table)
 // An observer must not change a size itself, so that waits for the next frame.
 const sizes = new ResizeObserver(() => requestAnimationFrame(() => tables().forEach(fit)));
 
-function watch() {
+/** Call it after adding a table to the page. */
+export function fitTables() {
   sizes.disconnect();
   for (const table of tables()) {
     fit(table);
@@ -57,5 +58,5 @@ function watch() {
   }
 }
 
-document.addEventListener("refreshed", watch);
-watch();
+document.addEventListener("refreshed", fitTables);
+fitTables();
