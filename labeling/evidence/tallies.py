@@ -132,6 +132,8 @@ class _RecordingCounter:
         for span in over_ranges:
             for segment in set(range(span.start // size, -(-span.stop // size))) - with_beats:
                 balance[segment] += 1 if span.seen else -1
+        if side.labels.measurement and side.labels.measurement.seen:
+            balance[0] = 1  # a resting ECG may be read on its calipers alone
         unseen = np.array([segment for segment, votes in balance.items() if votes < 0], dtype=np.int64)
         return int(ranges.contains(runs, unseen).sum())
 

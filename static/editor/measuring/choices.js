@@ -85,7 +85,7 @@ export function beatStrip(measuring) {
   const { length, fs } = editor.recording;
   const drawTrace = memo(({ lead, signal }) => {
     const strip = signal.shown({ band: "baseline", mainsHz: 0, invert: false });
-    const [low, high] = strip.extent({ start: 0, stop: length }, 0.0005);
+    const [low, high] = strip.extent({ start: 0, stop: length });
     const y = (mv) => STRIP_HEIGHT - 2 - ((mv - low) * (STRIP_HEIGHT - 4)) / Math.max(high - low, 0.5);
     const d = pathThrough(strip.values, (at) => (at * STRIP_WIDTH) / strip.values.length, y);
     draw(byId("measuring-strip"), [["path", { class: "trace lead", d }]]);

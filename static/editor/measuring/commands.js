@@ -3,6 +3,7 @@
 import { REPEATS, applies, command, group, together } from "../define_command.js";
 import { CALIPERS } from "../labels/measurement.js";
 import { Refusal } from "../labels/rules.js";
+import { showKeys } from "../view/help.js";
 import { measuredRows } from "./choices.js";
 
 /** @import { Command } from "../define_command.js" */
@@ -11,6 +12,12 @@ import { measuredRows } from "./choices.js";
 const COARSE_S = 0.01;
 const KEPT_GROUPS = ["Save and review", "Label sets"];
 const KEPT_COMMANDS = ["guide", "keys", "report", "tangent", "finding", "finding-back"];
+const POINTER = [
+  ["Drag a caliper or its name", "move it"],
+  ["Click on the trace", "bring the nearest there"],
+  ["Point at a lead’s name", "pick it out"],
+  ["Click a beat in the strip", "leave it out, or measure from it"],
+];
 
 /** The item `step` places on from `current`. Beyond either end there is null, and then the other end. */
 function stepThrough(items, current, step) {
@@ -121,11 +128,14 @@ export function withMeasuringCommands(measuring, view, ofPaper) {
     { ...command("leave-calipers", ["Escape"], "Back to the paper", view.toggle), unlisted: true },
   ];
   const isKept = ({ id, group: name }) => KEPT_GROUPS.includes(name) || KEPT_COMMANDS.includes(id);
-  return [
-    ...group("Measuring a resting ECG", [
-      command("measure", ["W"], "Open or close the calipers", view.toggle),
-      inView.map(only(true)),
-    ]).map((each) => ({ ...each, overrides: true })),
-    ...ofPaper.map((each) => (isKept(each) ? each : only(false)(each))),
-  ];
+  const showOwnKeys = () => showKeys([...own, ...ofPaper.filter(isKept)], { Pointer: POINTER });
+  const own = group("Measuring a resting ECG", [
+    command("measure", ["W"], "Open or close the calipers", view.toggle),
+    inView.map(only(true)),
+  ]);
+  // The view has a sheet of keys of its own, so the paper's lists only the key that opens it.
+  const onSheet = (each) => ({ ...each, overrides: true, unlisted: each.id !== "measure" });
+  const ofBoth = (each) =>
+    each.id === "keys" ? { ...each, run: () => (measuring.isOpen ? showOwnKeys() : each.run()) } : each;
+  return [...own.map(onSheet), ...ofPaper.map((each) => (isKept(each) ? ofBoth(each) : only(false)(each)))];
 }

@@ -144,7 +144,7 @@ export function attachMeasuring(editor) {
       setShown(byId("measuring-retry"), (isOnMedian ? medians : strip).error);
       setText(byId("measuring-summary"), summaryOf(measuring));
       setText(byId("measuring-gain"), `×${look.gain}`);
-      setText(byId("propose-calipers-text"), measurement ? "Propose again" : "Propose calipers");
+      setText(byId("propose-calipers-text"), proposingText(measuring));
       setAttribute(byId("spread"), "aria-pressed", look.spread);
       setAttribute(byId("measuring-tangent"), "aria-pressed", editor.display.tangent);
       const hints = isOnMedian ? ["lead", "X", "leave it out"] : ["beat", "F", "fallback lead"];
@@ -154,6 +154,12 @@ export function attachMeasuring(editor) {
     }
     trackSeen();
   });
+}
+
+/** A reader who has no proposal gets calipers that are all absent. @param {Measuring} measuring */
+function proposingText({ editor, measurement }) {
+  if (editor.segment.unaided) return measurement ? "Clear the calipers" : "Add calipers";
+  return measurement ? "Propose again" : "Propose calipers";
 }
 
 /** @param {Measuring} measuring */

@@ -99,17 +99,15 @@ export function caliperShapes(sheet, band, calipers, { set, selected, isProposed
   });
 }
 
-/** PR, QRS and QT beneath a beat. With room for one row only, the QT's line starts at the QRS end. @returns {Shape[]} */
-export function intervalShapes(sheet, { bottom }, calipers, fs) {
+/** PR, QRS and QT beneath a beat. Three beats have room for one row each, so their QT lies above. @returns {Shape[]} */
+export function intervalShapes(sheet, { top, bottom }, calipers, fs) {
   const lengths = meanIntervals([calipers], fs);
   return Object.entries(INTERVALS).flatMap(([key, { name, from, to }]) => {
     if (lengths[key] === null) return [];
-    const isBeneath = key === "qt_ms" && sheet.isOnMedian;
-    const start = key === "qt_ms" && !isBeneath ? (calipers.qrs_end ?? calipers[from]) : calipers[from];
-    const [left, right, y] = [sheet.x(start), sheet.x(calipers[to]), bottom + (isBeneath ? 25 : 10)];
-    const tick = start === calipers[from] ? `M${left} ${y - 4}v8` : "";
+    const [left, right] = [sheet.x(calipers[from]), sheet.x(calipers[to])];
+    const y = key !== "qt_ms" ? bottom + 10 : sheet.isOnMedian ? bottom + 25 : top + 9;
     return [
-      ["path", { class: "interval", d: `${tick}M${left} ${y}H${right}m0 -4v8` }],
+      ["path", { class: "interval", d: `M${left} ${y - 4}v8m0 -4H${right}m0 -4v8` }],
       ["text", { class: "length", x: (left + right) / 2, y: y + 4 }, `${name} ${wholeOrDash(lengths[key])}`],
     ];
   });

@@ -45,7 +45,8 @@ function headings(editor, comparison) {
 /** @param {Editor} editor @param {Comparison} comparison */
 function row(editor, comparison, disagreement, at) {
   const { fs } = editor.recording;
-  const time = element("time", {}, clock(disagreement.sample / fs).slice(3));
+  const time =
+    disagreement.kind !== "measurement" && element("time", {}, clock(disagreement.sample / fs).slice(3));
   const jump = { type: "button", class: "subject", click: withPaperFocus(editor, () => comparison.goTo(at)) };
   const sides = comparison.names.map((name, side) => {
     const word = describeSide(disagreement, side, fs);

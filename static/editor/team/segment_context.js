@@ -22,7 +22,8 @@ function describeReview({ author, readers, approved_by: approver, basis, in_bulk
 }
 
 /** Whether none of a layer's marks was imported or on its author's screen. */
-function unseen({ beats, rhythm, custom }, layer) {
+function unseen({ beats, rhythm, custom, measurement }, layer) {
+  if (layer === "waves" && measurement?.seen) return false;
   const [seen, origin] = layer === "waves" ? ["waves_seen", "t_origin"] : ["seen", "origin"];
   const marks = { rhythm, custom }[layer] ?? beats;
   return marks.length > 0 && marks.every((mark) => !mark[seen] && mark[origin] !== "imported");

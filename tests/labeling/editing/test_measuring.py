@@ -176,6 +176,7 @@ def test_it_is_seen_only_if_the_calipers_were_on_screen(study):
     own, other = (study.sees(recording, user) for user in (study.annotator, study.colleague))
     assert (own.measurement.seen, own.beats["seen"].all()) == (False, True)
     assert (other.measurement.seen, other.beats["seen"].any()) == (True, False)
+    assert {row["unseen_percent"] for row in study.table("stamping")} == {0}
 
 
 @pytest.mark.parametrize(
