@@ -56,7 +56,7 @@ class MedianBeats(LabelsView):
     @extend_schema(parameters=[MediansQuerySerializer], responses=MediansSerializer)
     def get(self, request: Request, **_: Any) -> Response:
         """The median beat of each lead of a resting ECG, from the beats as the caller sees them."""
-        asked = self.parsed(MediansQuerySerializer) | {"author": self.named_author()}
+        asked: dict[str, Any] = self.parsed(MediansQuerySerializer) | {"author": self.named_author()}
         medians = measuring.medians_for(recording=self.recording, user=self.user, **asked)
         leads = leads_of(self.recording)
         decimals = 4 if leads.measuring.calibrated else 8

@@ -6,9 +6,11 @@ import pytest
 
 from inference.errors import InputError
 from inference.labels.measurements import Calipers, Method
-from inference.labels.schema import Layer, Origin
+from inference.labels.schema import Labels, Layer, Origin
+from inference.labels.storage import write_labels
 from labeling.editing import bulk, measuring, viewings
 from labeling.errors import Conflict
+from labeling.importing.imported_readings import add_imported_readings
 from labeling.models import Job
 from labeling.queues import gold
 from labeling.readings.visibility import view_of
@@ -87,6 +89,15 @@ def test_another_programs_calipers_are_kept_as_its_proposal(study):
     study.rules(interval_method="three_beats")
     work()
     assert recording.proposals.count() == 1
+
+
+def test_an_imported_reading_of_calipers_alone_is_approved_as_the_waves(study):
+    recording, brought = resting(study), replace(LATER, origin=Origin.IMPORTED)
+    folder = files.new_name(study.project, "imported")
+    write_labels(Labels(measurement=brought), study.folder / "labels")
+    files.store_folder(study.folder / "labels", folder)
+    add_imported_readings(recording, None, {"cart": folder}, {"cart": [Layer.WAVES]})
+    assert approved(recording) == study.sees(recording).measurement == brought
 
 
 def test_the_server_decides_the_origin_and_an_undo_restores_it(study):
