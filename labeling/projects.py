@@ -9,6 +9,7 @@ from django.utils.text import slugify
 
 from inference.errors import InputError
 from inference.labels.measurements import Method
+from inference.labels.optional_marks import QT_MARKS
 from inference.labels.schema import Layer
 from labeling.access import require
 from labeling.audit import audit_trail
@@ -66,7 +67,7 @@ def update_project(
             locked = Project.objects.select_for_update(no_key=True)
             project.refresh_from_db(fields=list(was), from_queryset=locked)
             require_unchanged(vars(project), was)
-        measured = _way_of_measuring(project)
+        measured, marks = _way_of_measuring(project), set(project.marks)
         changed = {name: value for name, value in rules.items() if getattr(project, name) != value}
         details = [_change(name, getattr(project, name), value) for name, value in changed.items()]
         for name, value in changed.items():
@@ -75,6 +76,10 @@ def update_project(
             raise InputError("Choose at least one layer to label.")
         if Layer.WAVES in project.layers and Layer.BEATS not in project.layers:
             raise InputError("Waves are marked on beats, so a project that labels waves labels beats too.")
+        if not set(QT_MARKS) <= set(project.marks):
+            raise InputError(
+                "The waves layer always has QRS onsets and T-ends. The other marks are optional."
+            )
         if changed:
             project.save(update_fields=list(changed))
             audit_trail.record(project, user, audit_trail.Action.SETTINGS, f"Changed {'; '.join(details)}")
@@ -83,6 +88,9 @@ def update_project(
             lifecycle.start_job(project=project, user=user, kind=Job.Kind.REMEASURE, title=title)
         if changed.get("one_reader_per_subject"):
             subject_readers.adopt(project, project.subjects.all())
+        if set(project.marks) - marks and project.recordings.exists():
+            title = "Propose the new wave marks"
+            lifecycle.start_job(project=project, user=user, kind=Job.Kind.PROPOSE_MARKS, title=title)
     if planning.SETTINGS & changed.keys():
         planning.plan_all(project)
     return project

@@ -15,7 +15,7 @@ from labeling.live import live_tests
 from labeling.models import Job
 from labeling.outside import disagreement
 from labeling.outside import importing as outside_importing
-from labeling.recordings import measuring_lead, remeasuring
+from labeling.recordings import amending, measuring_lead, remeasuring
 from labeling.releases import downloads, releases, successors
 from labeling.review import reopening_sets
 from labeling.training import custom_models, model_files, retraining, runs, scoring
@@ -27,6 +27,7 @@ WORK: dict[str, lifecycle.Work] = {
     Job.Kind.CONCLUDE: live_tests.run_make_recording,
     Job.Kind.PROPOSE: measuring_lead.run_analysis,
     Job.Kind.REMEASURE: remeasuring.run_remeasuring,
+    Job.Kind.PROPOSE_MARKS: amending.run_marks_proposal,
     Job.Kind.RELEASE: releases.run_release,
     Job.Kind.EXPORT: downloads.run_download,
     Job.Kind.TRAIN: runs.run_training,

@@ -31,12 +31,22 @@ SEGMENT = 10 * FS
 LENGTH = 4 * SEGMENT
 R = list(range(FS // 2, LENGTH, FS))
 ONSET, T_END = -15, 140
+ALL_MARKS = ["p_onset", "p_end", "qrs_onset", "qrs_end", "t_end"]
 
 
 def regular_labels(t_end=T_END):
     samples = np.array(R)
     beats = new_beats(samples, qrs_onset=samples + ONSET, t_end=samples + t_end, confidence=0.75)
     return Labels(beats, (Span(0, LENGTH, Rhythm.NSR),), ((0, LENGTH),))
+
+
+def marked_labels():
+    """`regular_labels` with P waves and QRS ends."""
+    labels = regular_labels()
+    for name, from_r in (("p_onset", -70), ("p_end", -35), ("qrs_end", 20)):
+        labels.beats[f"{name}_from_r"], labels.beats[f"{name}_origin"] = from_r, Origin.PROPOSED
+    labels.beats["p_peak_from_r"] = -50
+    return labels
 
 
 def reference_marks():

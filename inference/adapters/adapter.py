@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,15 +17,18 @@ from inference.architectures.rhythm_classes import RhythmClass
 from inference.architectures.rhythm_decoding import named_rhythms
 from inference.errors import InputError
 from inference.labels.schema import NOWHERE, Beats, Span
+from inference.labels.wave_bounds import WaveBounds
 from inference.signal.chunks import Chunk, Floats
 
 FORMAT = 1
 #: The unit in which a head moves a wave mark.
 WAVE_UNIT_S = 0.03
+BOUND_KINDS = (Kind.P_ONSET, Kind.P_END, Kind.QRS_END)
 #: The number of classes and of features of each kind of head.
 SIZES = {
     Kind.T_END: (1, features.WAVE_FEATURES),
     Kind.QRS_ONSET: (1, features.WAVE_FEATURES),
+    **dict.fromkeys(BOUND_KINDS, (1, features.BOUND_FEATURES)),
     Kind.AF: (2, features.RHYTHM_FEATURES),
     Kind.RHYTHM: (len(RhythmClass), 0),
     Kind.BEAT_CLASS: (3, features.BEAT_FEATURES),
@@ -83,11 +87,29 @@ class Adapter:
         """Return a copy of the beats with their T-ends and QRS onsets moved."""
         moved = beats.copy()
         for kind in filter(self.corrects, (Kind.T_END, Kind.QRS_ONSET) if len(beats) else ()):
-            marks, unmoved = beats[kind.value], np.zeros((len(beats), 1), np.float32)
-            outputs = Outputs(kind, beats["sample"], unmoved, lambda: features.of_waves(chunk, beats), marks)
-            shifts = np.rint(self.corrected(outputs)[:, 0] * WAVE_UNIT_S * chunk.fs).astype(np.int64)
-            moved[kind.value] = np.where(marks == NOWHERE, NOWHERE, marks + shifts)
+            moved[kind.value] = self._moved(kind, beats, chunk.fs, partial(features.of_waves, chunk, beats))
         return moved
+
+    def bounds(self, chunk: Chunk, bounds: WaveBounds) -> WaveBounds:
+        """Return a copy of the bounds with their P onsets, P ends and QRS ends moved."""
+        moved = bounds.copy()
+        for kind in filter(self.corrects, BOUND_KINDS if len(bounds) else ()):
+            describe = partial(features.of_bounds, chunk, bounds, kind.value)
+            moved[kind.value] = self._moved(kind, bounds, chunk.fs, describe)
+        # A P wave whose peak is no longer inside it would be dropped.
+        has_p = (moved["p_peak"] != NOWHERE) & (moved["p_onset"] + 1 < moved["p_end"])
+        if self.corrects(Kind.P_ONSET) or self.corrects(Kind.P_END):
+            moved["p_peak"][has_p] = moved["p_peak"].clip(moved["p_onset"] + 1, moved["p_end"] - 1)[has_p]
+        return moved
+
+    def _moved(
+        self, kind: Kind, rows: NDArray[Any], fs: float, describe: Callable[[], Floats]
+    ) -> NDArray[np.int64]:
+        marks, unmoved = rows[kind.value], np.zeros((len(rows), 1), np.float32)
+        logits = self.corrected(Outputs(kind, rows["sample"], unmoved, describe, marks))
+        return np.where(
+            marks == NOWHERE, NOWHERE, marks + np.rint(logits[:, 0] * WAVE_UNIT_S * fs).astype(np.int64)
+        )
 
     def af(self, chunk: Chunk, model: Architecture) -> Curve:
         """Return the model's probability of AF, corrected at each beat and then decoded into episodes."""

@@ -8,6 +8,7 @@ from inference.architectures.beatnet.features import FEATURES
 from inference.architectures.beatnet.windows import windows_of
 from inference.architectures.rhythm_classes import RhythmClass
 from inference.labels.schema import NOWHERE, Beats
+from inference.labels.wave_bounds import WaveBounds
 from inference.signal.chunks import Chunk, Floats
 
 # The first of `beatnet`'s features describe timing and the QRS. Their size shows irregularity.
@@ -18,6 +19,9 @@ RHYTHM_REACH_BEATS = 24
 BEAT_FEATURES = 2 * FEATURES
 RHYTHM_FEATURES = FEATURES + 12 + len(RhythmClass)
 WAVE_FEATURES = 6 + len(shapes.T_TIMES_S)
+#: A P onset, P end or QRS end is described by the signal at these times around it.
+AROUND_MARK_S = np.linspace(-0.06, 0.06, 13)
+BOUND_FEATURES = 5 + len(AROUND_MARK_S)
 
 
 def of_beats(chunk: Chunk) -> Floats:
@@ -41,8 +45,7 @@ def of_waves(chunk: Chunk, beats: Beats) -> Floats:
     values, rr_s = shapes.cut(chunk.at_rate(shapes.FS), beats["sample"] / chunk.fs)
 
     def seconds(first: str, last: str, usual_s: float) -> NDArray[np.float64]:
-        known = (beats[first] != NOWHERE) & (beats[last] != NOWHERE)
-        return np.where(known, (beats[last] - beats[first]) / chunk.fs - usual_s, 0)
+        return _seconds_beyond(beats[first], beats[last], chunk.fs, usual_s)
 
     t_wave = values[:, shapes.T] - values[:, shapes.QRS.start, None]
     height = np.abs(t_wave).max(axis=1) + 1e-6
@@ -57,6 +60,36 @@ def of_waves(chunk: Chunk, beats: Beats) -> Floats:
         t_wave * (polarity / height)[:, None],
     ]
     return np.clip(np.column_stack(columns), -4, 4).astype(np.float32)
+
+
+def of_bounds(chunk: Chunk, bounds: WaveBounds, name: str) -> Floats:
+    """Describe each beat's proposed intervals, its heart rate and the signal around one of its marks."""
+
+    def seconds(first: str, last: str, usual_s: float) -> NDArray[np.float64]:
+        return _seconds_beyond(bounds[first], bounds[last], chunk.fs, usual_s)
+
+    signal = chunk.at_rate(shapes.FS)
+    places = (bounds[name][:, None] / chunk.fs + AROUND_MARK_S) * shapes.FS
+    values = np.interp(places, np.arange(len(signal)), signal)
+    values -= values[:, len(AROUND_MARK_S) // 2, None]
+    height, polarity = np.abs(values).max(axis=1) + 1e-6, np.sign(values.sum(axis=1))
+    rr_s = np.diff(bounds["sample"], prepend=np.nan) / chunk.fs
+    columns = [
+        seconds("p_onset", "sample", 0.2) / 0.04,
+        seconds("p_onset", "p_end", 0.1) / 0.02,
+        seconds("sample", "qrs_end", 0.05) / 0.02,
+        4 * np.log(np.clip(np.nan_to_num(rr_s, nan=0.85), 0.3, 2) / 0.85),
+        polarity,
+        values * (polarity / height)[:, None],
+    ]
+    return np.clip(np.column_stack(columns), -4, 4).astype(np.float32)
+
+
+def _seconds_beyond(
+    first: NDArray[np.int64], last: NDArray[np.int64], fs: float, usual_s: float
+) -> NDArray[np.float64]:
+    """Return how much longer than usual each interval is, or 0 where it lacks a mark."""
+    return np.where((first != NOWHERE) & (last != NOWHERE), (last - first) / fs - usual_s, 0)
 
 
 def centred_logs(probabilities: NDArray[np.floating]) -> Floats:

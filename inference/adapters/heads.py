@@ -20,6 +20,9 @@ class Kind(StrEnum):
 
     T_END = "t_end"
     QRS_ONSET = "qrs_onset"
+    P_ONSET = "p_onset"
+    P_END = "p_end"
+    QRS_END = "qrs_end"
     AF = "af"
     RHYTHM = "rhythm"
     BEAT_CLASS = "beat_class"

@@ -1,12 +1,16 @@
 """Proposing P waves and QRS ends, which are decoded only on request."""
 
+from collections.abc import Collection
+from dataclasses import replace
+
 import numpy as np
 
 from inference import ranges
 from inference.errors import InputError
-from inference.labels.rules import next_qrs
+from inference.labels.optional_marks import OptionalMark
+from inference.labels.rules import cut_overruns, next_qrs
 from inference.labels.schema import FLUTTER_TEXT, NOWHERE, Beats, Labels, Rhythm
-from inference.labels.wave_bounds import BOUND_MARKS, P_MARKS, WaveBounds, new_bounds
+from inference.labels.wave_bounds import BOUND_MARKS, P_MARKS, WaveBounds, new_bounds, with_bounds
 from inference.ranges import Ranges
 from inference.signal.chunks import Chunk
 from inference.signal.interface import Signal
@@ -46,7 +50,7 @@ def propose_bounds(
         start = max(0, round((group["sample"][0] // fs - reach) * fs))
         stop = min(len(signal), group["sample"][-1] + round(reach * fs))
         chunk = Chunk.read(signal, fs, start, stop, gaps, second)
-        found = version.model.measure_bounds(chunk, group["sample"] - start)
+        found = version.adapter.bounds(chunk, version.model.measure_bounds(chunk, group["sample"] - start))
         for name in BOUND_MARKS:
             group[name] = np.where(
                 (found[name] < 0) | (found[name] >= len(chunk)), NOWHERE, found[name] + start
@@ -59,6 +63,20 @@ def propose_bounds(
     for name in P_MARKS:
         bounds[name][ranges.contains(hidden, bounds[name]) | ranges.contains(hidden, samples)] = NOWHERE
     return in_order_with(bounds, labels.beats)
+
+
+def with_marks(
+    labels: Labels,
+    marks: Collection[OptionalMark],
+    signal: Signal,
+    fs: float,
+    version: Version,
+    second: Signal | None,
+    gaps: Ranges = (),
+) -> Labels:
+    """Propose each of these marks where a beat lacks it. Any other mark stays as it is."""
+    bounds = propose_bounds(signal, fs, labels, version, gaps=gaps, second=second)
+    return replace(labels, beats=cut_overruns(with_bounds(labels.beats, bounds, marks)))
 
 
 def in_order_with(bounds: WaveBounds, beats: Beats) -> WaveBounds:

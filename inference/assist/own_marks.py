@@ -1,11 +1,13 @@
 """Recording a mark as the person's own, so that no later proposal changes it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from inference.assist.features import Mask
 from inference.labels.bulk_edits import symbols_for
+from inference.labels.optional_marks import OptionalMark
 from inference.labels.rules import check_beats
 from inference.labels.schema import NOWHERE, Labels, Origin
 
@@ -31,4 +33,13 @@ def with_t_end(labels: Labels, row: int, t_end: int, fs: float) -> Labels:
     if moved and t_end != NOWHERE:
         pair = beats[row : row + 2]
         check_beats(pair, np.arange(len(pair)) == 0, np.zeros(len(pair), dtype=bool), fs)
+    return replace(labels, beats=beats)
+
+
+def with_confirmed(labels: Labels, row: int, marks: Iterable[OptionalMark]) -> Labels:
+    """Make these marks of one beat the person's own, where they are. An imported one stays imported."""
+    beats = labels.beats.copy()
+    for mark in marks:
+        if beats[mark.origin][row] != Origin.IMPORTED:
+            beats[mark.origin][row], beats[mark.seen][row] = Origin.EDITED, True
     return replace(labels, beats=beats)

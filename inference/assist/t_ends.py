@@ -5,6 +5,7 @@ reduces. It also has a bias that is much the same in all beats of one shape, whi
 measure.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -51,12 +52,7 @@ class TEndLearner:
         own = ~self.guesses & (beats["t_origin"] != Origin.NONE)
         # A T wave that the next beat cuts off says nothing of the T waves of its shape.
         own &= (beats["t_end"] != NOWHERE) | (beats["t_origin"] != Origin.IMPORTED)
-        edited = beats["t_origin"] == Origin.EDITED
-        training_rows = spread(np.flatnonzero(own & edited), MAX_TRAINING_BEATS)
-        others = spread(np.flatnonzero(own & ~edited), max(1, MAX_TRAINING_BEATS - len(training_rows)))
-        self.training_rows = np.unique(
-            np.concatenate([training_rows, others, [] if like is None else [like]])
-        ).astype(np.intp)
+        self.training_rows = training_rows(own, beats["t_origin"] == Origin.EDITED, like)
         self.features = reading.features(self.training_rows)
         self.measured = beats["t_end"][self.training_rows] != NOWHERE
 
@@ -65,11 +61,7 @@ class TEndLearner:
         self._qt = (beats["t_end"][rows] - reading.began(rows)["sample"]) / reading.fs
         self._measured_features = features
         known, errors = points_of(features), self._qt - self._prior_qt(rows, features)
-        noise = np.full(len(rows), MARK_S**2)
-        for _ in range(4):
-            # Reweighting gives Student's t noise, so one misplaced mark among several counts for little.
-            self.process = GaussianProcess.measured(WEIGHTS, known, errors, noise)
-            noise = (4 * MARK_S**2 + np.square(errors - self.process.at(known)[0])) / 5
+        self.process = robust_process(WEIGHTS, known, errors, MARK_S)
 
     def proposed(self, changeable: Mask, progress: OnProgress = ignore_progress) -> Labels:
         """Return the labels with the model's T-ends placed again, on beats similar to a labelled one."""
@@ -133,6 +125,24 @@ class TEndLearner:
         edges = self._unreadable_edges
         at_r, at_end = (np.searchsorted(edges, part, side="right") for part in (samples, t_ends))
         return (at_r == at_end) & (at_r % 2 == 0)
+
+
+def training_rows(own: Mask, edited: Mask, like: int | None) -> Rows:
+    """Choose a limited number of a person's marks, first those that they edited, and always `like`."""
+    first = spread(np.flatnonzero(own & edited), MAX_TRAINING_BEATS)
+    others = spread(np.flatnonzero(own & ~edited), max(1, MAX_TRAINING_BEATS - len(first)))
+    return np.unique(np.concatenate([first, others, [] if like is None else [like]])).astype(np.intp)
+
+
+def robust_process(
+    weights: Sequence[float], known: Points, errors: Doubles, mark_s: float
+) -> GaussianProcess:
+    """Fit to marks with Student's t noise, so that one misplaced mark among several counts for little."""
+    noise = np.full(len(errors), mark_s**2)
+    for _ in range(4):
+        process = GaussianProcess.measured(weights, known, errors, noise)
+        noise = (4 * mark_s**2 + np.square(errors - process.at(known)[0])) / 5
+    return process
 
 
 def points_of(features: BeatFeatures) -> Points:

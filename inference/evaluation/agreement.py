@@ -49,8 +49,7 @@ class Agreement:
         classes = self.confusion[:-1, :-1]
         matched, lone = int(classes.sum()), int(self.confusion.sum() - classes.sum())
         count, total, sizes, squares = self.t_sums.tolist()
-        bias = total / count if count else None
-        sd = (max(squares - total**2 / count, 0) / (count - 1)) ** 0.5 if count > 1 else None
+        bias, sd = bias_and_sd(count, total, squares)
         either_af_s = self.af_s.sum() - self.af_s[0, 0]
         return {
             "beats": matched + lone,
@@ -66,6 +65,12 @@ class Agreement:
             "t_low_ms": None if bias is None or sd is None else bias - LIMITS_SD * sd,
             "t_high_ms": None if bias is None or sd is None else bias + LIMITS_SD * sd,
         }
+
+
+def bias_and_sd(count: float, total: float, squares: float) -> tuple[float | None, float | None]:
+    """Return the mean and the standard deviation of differences, from their sum and their sum of squares."""
+    sd = (max(squares - total**2 / count, 0) / (count - 1)) ** 0.5 if count > 1 else None
+    return total / count if count else None, sd
 
 
 def kappa(confusion: NDArray[np.int64]) -> float | None:

@@ -14,14 +14,17 @@ from inference.analysis.verdicts import by_ectopy
 from inference.architectures.interface import Pairs, counted
 from inference.examples.example import Example, is_af
 from inference.labels.disagreements import trusted_beats, trusted_spans
+from inference.labels.optional_marks import marks_in
 from inference.labels.rules import match
-from inference.labels.schema import NOWHERE, Beats, Flutter, Labels, Origin, Rhythm, beat_classes
+from inference.labels.schema import NOWHERE, SAME_BEAT_S, Beats, Flutter, Labels, Origin, Rhythm, beat_classes
 from inference.tracks import tracks
 
 #: In a pair of classes, a beat that was missed or invented.
 ABSENT = "-"
 # A T-end within this distance of the reference needs no correction.
 T_END_TOLERANCE_MS = 30.0
+# The same for a P onset, a P end and a QRS end.
+MARK_TOLERANCE_MS = 20.0
 SEGMENT_S = 30
 
 
@@ -38,6 +41,10 @@ class Tally:
     took_s: float = 0.0
     t_ends: int = 0
     t_errors_ms: list[float] = field(default_factory=list)
+    #: For each optional wave mark, the reference's marks by outcome: `marked`, `absent`, `absent_too` and
+    #: `right`, which counts those that need no correction. The errors are of the marks that were found.
+    marks: defaultdict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+    mark_errors_ms: defaultdict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     # Pairs of (confidence, correctness from 0 to 1) for each kind of mark in a version's calibration.
     outcomes: defaultdict[str, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
 
@@ -52,6 +59,14 @@ class Tally:
         self.t_errors_ms += other.t_errors_ms
         for kind, outcomes in other.outcomes.items():
             self.outcomes[kind] += outcomes
+        for name, counts in other.marks.items():
+            self.marks[name].update(counts)
+            self.mark_errors_ms[name] += other.mark_errors_ms[name]
+
+    def optional_marks(self) -> tuple[int, int]:
+        """Return how many optional wave marks were scored, and how many of them need no correction."""
+        total = sum(self.marks.values(), Counter())
+        return total["marked"] + total["absent"], total["right"]
 
     def count(self, level: str, true: NDArray[np.str_], predicted: NDArray[np.str_]) -> None:
         self.levels[level].update(zip(true.tolist(), predicted.tolist(), strict=True))
@@ -83,6 +98,7 @@ def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
     tally.t_ends += len(truth)
     tally.t_errors_ms += errors_ms.tolist()
     tally.count_errors(example, np.delete(truth["sample"], ours[np.abs(errors_ms) <= T_END_TOLERANCE_MS]))
+    _compare_optional_marks(example, found, tally)
     # A segment is right when none of the marks that it is judged by needs correcting.
     for index in np.unique(np.append(samples, truth["sample"]) // round(SEGMENT_S * example.fs)).tolist():
         tally.levels["segment"][
@@ -93,6 +109,34 @@ def compare_waves(example: Example, found: Labels, tally: Tally) -> None:
     ours, theirs = match(truth["sample"], measured["sample"], example.fs)
     near = np.abs(measured["t_end"][theirs] - truth["t_end"][ours]) * 1000 / example.fs <= T_END_TOLERANCE_MS
     tally.outcomes["t_end"] += zip(measured["t_confidence"][theirs].tolist(), near.tolist(), strict=True)
+
+
+def _compare_optional_marks(example: Example, found: Labels, tally: Tally) -> None:
+    beats = example.labels.beats
+    for mark in marks_in(beats):
+        truth = beats[mark.is_trusted(beats) & ranges.contains(found.covered, beats["sample"])]
+        ours, theirs = match(truth["sample"], found.beats["sample"], example.fs)
+        true, predicted, says_absent = (
+            mark.positions(truth),
+            np.full(len(truth), NOWHERE),
+            np.zeros(len(truth), bool),
+        )
+        predicted[ours], says_absent[ours] = (
+            mark.positions(found.beats[theirs]),
+            mark.is_absent(found.beats[theirs]),
+        )
+        errors_ms, is_marked = (predicted - true) * 1000 / example.fs, true != NOWHERE
+        is_found = is_marked & (predicted != NOWHERE) & (np.abs(errors_ms) <= 1000 * SAME_BEAT_S)
+        right = np.where(is_marked, is_found & (np.abs(errors_ms) <= MARK_TOLERANCE_MS), says_absent)
+        outcomes = {
+            "marked": is_marked,
+            "absent": ~is_marked,
+            "absent_too": right & ~is_marked,
+            "right": right,
+        }
+        tally.marks[mark.name].update({name: int(rows.sum()) for name, rows in outcomes.items()})
+        tally.mark_errors_ms[mark.name] += errors_ms[is_found].tolist()
+        tally.count_errors(example, truth["sample"][~right])
 
 
 def compare_ectopy(example: Example, found: Labels, tally: Tally) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.analysis.bounds import with_marks
 from inference.analysis.calibration import calibration_error, fit_calibration
 from inference.analysis.pipeline import analyze_range, with_detected_beats
 from inference.evaluation.comparing import (
@@ -24,6 +25,7 @@ from inference.evaluation.comparing import (
 from inference.evaluation.confusion import level_figures, percent
 from inference.examples.example import Example
 from inference.labels.disagreements import trusted_beats, trusted_spans
+from inference.labels.optional_marks import marks_in
 from inference.labels.schema import Flutter, Labels, has_waves
 from inference.ranges import Ranges
 from inference.recipes import Task
@@ -61,7 +63,9 @@ def unseen_by(version: Version, examples: Sequence[Example]) -> list[Example]:
 def figures_of(task: Task, tally: Tally, subjects: set[str]) -> dict[str, Any]:
     if not subjects:
         return {}
-    figures = class_figures(tally.pairs, CLASSES[task]) | _t_end_figures(tally)
+    figures = (
+        class_figures(tally.pairs, CLASSES[task]) | _t_end_figures(tally) | _optional_mark_figures(tally)
+    )
     if task == Task.AF:
         segments = tally.levels["segment"]
         for key, right, wrong in (("af_30s_se", "AF", "non-AF"), ("af_30s_sp", "non-AF", "AF")):
@@ -106,7 +110,7 @@ def validate(
             whole.add(tally)
     lines = {kind: fit_calibration(*np.concatenate(found).T) for kind, found in outcomes.items() if found}
     figures = class_figures(whole.pairs, CLASSES[version.task]) or level_figures([whole.levels["classes"]])
-    scored = whole.pairs.total() + whole.t_ends
+    scored = whole.pairs.total() + whole.t_ends + whole.optional_marks()[0]
     corrections = round(1000 * whole.errors.total() / scored, 2) if scored else None
     subjects = len({example.subject for example in validation}.difference(trained_on))
     return lines, {"f1": figures.get("f1"), "corrections": corrections, "subjects": subjects}
@@ -170,9 +174,13 @@ def _compare_part(task: Task, example: Example, found: Labels, tally: Tally, flu
 def proposed(example: Example, versions: Mapping[Task, Version], task: Task) -> Iterator[Labels]:
     """Yield the versions' proposal for each range that has labels for the task."""
     second = next(iter(example.other_leads), None)
+    marks = marks_in(example.labels.beats) if task == Task.WAVES else ()
     for part in _labelled(example, task):
         assert example.signal is not None
-        yield analyze_range(example.signal, example.fs, versions, part, gaps=example.gaps, second=second)
+        found = analyze_range(example.signal, example.fs, versions, part, gaps=example.gaps, second=second)
+        if marks and versions[task].model.has_all_marks:
+            found = with_marks(found, marks, example.signal, example.fs, versions[task], second, example.gaps)
+        yield found
 
 
 def _trusted_only(example: Example) -> Example:
@@ -229,3 +237,16 @@ def _t_end_figures(tally: Tally) -> dict[str, Any]:
         "t_within_30ms": percent(int(np.sum(errors_ms <= T_END_TOLERANCE_MS)), tally.t_ends),
         "t_mae_ms": round(float(errors_ms.mean()), 1) if len(errors_ms) else None,
     }
+
+
+def _optional_mark_figures(tally: Tally) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
+    for name, counts in tally.marks.items():
+        errors_ms = np.abs(tally.mark_errors_ms[name])
+        figures |= {
+            f"{name}_se": percent(len(errors_ms), counts["marked"]),
+            f"{name}_within_20ms": percent(counts["right"] - counts["absent_too"], counts["marked"]),
+            f"{name}_mae_ms": round(float(errors_ms.mean()), 1) if len(errors_ms) else None,
+            f"{name}_absent_se": percent(counts["absent_too"], counts["absent"]),
+        }
+    return figures

@@ -21,9 +21,11 @@ from inference.versions import Version
 FORMAT = 1
 # More of a subject's worst segments are kept than are listed, to find where two versions differ.
 WORST_PER_SUBJECT = 30
+MARK_COUNTS = ("marks", "marks_right")
 
 # One subject's counts, ready for JSON: the `pairs` of true and predicted classes with their counts, `t_ends`,
-# `t_ends_near`, and the `worst` segments as [recording name, start in seconds, errors].
+# `t_ends_near`, and the `worst` segments as [recording name, start in seconds, errors]. With optional
+# wave marks, it also has `marks` and `marks_right`.
 Counts = Mapping[str, Any]
 
 
@@ -64,6 +66,8 @@ def summarize_subjects(
             pairs = [[*pair, count] for pair, count in sorted(tally.pairs.items()) if count]
             worst = [[*place, count] for place, count in tally.errors.most_common(WORST_PER_SUBJECT)]
             counts[subject] = {"pairs": pairs, "t_ends": tally.t_ends, "t_ends_near": near, "worst": worst}
+            if any(marks := tally.optional_marks()):
+                counts[subject] = {**counts[subject], **dict(zip(MARK_COUNTS, marks, strict=True))}
     scores = figures_of(task, whole, set(counts))
     if len(counts) >= MIN_FOR_INTERVALS:
         scores["intervals"] = intervals(task, list(counts.values()))
@@ -85,11 +89,13 @@ def summarize_subjects(
 
 
 def corrections_of(subjects: Iterable[Counts]) -> float:
-    """Return the number of errors per 1,000 beats, T-ends or seconds of rhythm."""
+    """Return the number of errors per 1,000 beats, wave marks or seconds of rhythm."""
     wrong = total = 0
     for counts in subjects:
-        wrong += counts["t_ends"] - counts["t_ends_near"]
-        total += counts["t_ends"]
+        wrong += (
+            counts["t_ends"] - counts["t_ends_near"] + counts.get("marks", 0) - counts.get("marks_right", 0)
+        )
+        total += counts["t_ends"] + counts.get("marks", 0)
         for true, predicted, count in counts["pairs"]:
             wrong += count * (true != predicted)
             total += count
@@ -115,16 +121,18 @@ def pooled(task: Task, subjects: Collection[Counts]) -> dict[str, float]:
 def intervals(task: Task, subjects: Sequence[Counts]) -> dict[str, list[float]]:
     """Return each metric's 95% bootstrap interval. A rare class is missing from some of the resamples."""
     keys = sorted({(true, predicted) for counts in subjects for true, predicted, _ in counts["pairs"]})
-    table = np.zeros((len(subjects), len(keys) + 2), dtype=np.int64)
+    totals = ("t_ends", "t_ends_near", *MARK_COUNTS)
+    table = np.zeros((len(subjects), len(keys) + len(totals)), dtype=np.int64)
     for row, counts in zip(table, subjects, strict=True):
-        row[-2:] = counts["t_ends"], counts["t_ends_near"]
+        row[len(keys) :] = [counts.get(name, 0) for name in totals]
         for true, predicted, count in counts["pairs"]:
             row[keys.index((true, predicted))] = count
     resampled = defaultdict(list)
     for picks in resamples(len(subjects)):
-        *sums, t_ends, near = table[picks].sum(axis=0).tolist()
-        pairs = [(*key, count) for key, count in zip(keys, sums, strict=True)]
-        for key, value in pooled(task, [{"pairs": pairs, "t_ends": t_ends, "t_ends_near": near}]).items():
+        sums = table[picks].sum(axis=0).tolist()
+        pairs = [(*key, count) for key, count in zip(keys, sums, strict=False)]
+        summed = {"pairs": pairs, **dict(zip(totals, sums[len(keys) :], strict=True))}
+        for key, value in pooled(task, [summed]).items():
             resampled[key].append(value)
     return {key: np.percentile(values, [2.5, 97.5]).round(2).tolist() for key, values in resampled.items()}
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.examples.example import Example
+from inference.labels.optional_marks import OptionalMark, marks_in
 from inference.labels.rules import concatenate
 from inference.labels.schema import Beats, Labels, Layer, Origin, Span, has_waves
 from inference.ranges import Ranges
@@ -27,6 +28,11 @@ def beat_weights(beats: Beats) -> Weights:
 def wave_weights(beats: Beats, origin: str = "t_origin") -> Weights:
     """Weigh the T-ends, or with `onset_origin` the QRS onsets. A beat with no such mark gets 0."""
     return _weights(beats[origin], beats["waves_seen"], np.isnan(beats["t_confidence"]))
+
+
+def mark_weights(beats: Beats, mark: OptionalMark) -> Weights:
+    """Weigh the P onsets, P ends or QRS ends. Such a mark in bulk was always carried."""
+    return _weights(beats[mark.origin], beats[mark.seen], np.zeros(len(beats), bool))
 
 
 def span_weights(spans: tuple[Span, ...]) -> Weights:
@@ -57,6 +63,9 @@ def checked_ranges(labels: Labels, fs: float, layers: tuple[Layer, ...], most_s:
                 weights = beat_weights(beats) * ranges.contains(labels.covered, beats["sample"])
             else:
                 weights = np.maximum(wave_weights(beats), wave_weights(beats, "onset_origin"))
+                for mark in marks_in(beats):
+                    weights = np.maximum(weights, mark_weights(beats, mark))
+                    edited.append(beats["sample"][beats[mark.origin] == Origin.EDITED] // size)
             pieces.append(beats["sample"][weights >= CARRIED] // size)
             edited.append(beats["sample"][(weights > 0) & (beats[origin] == Origin.EDITED)] // size)
     for span, weight in zip(labels.spans, span_weights(labels.spans), strict=True):

@@ -12,14 +12,13 @@ import numpy as np
 
 from inference.cancelling import checkpoint
 from inference.exports.released import ReleasedRecording
-from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
+from inference.exports.tables import POSITIONS, Table, beat_row, beat_rows, note_rows, span_rows
 from inference.formats.source import MISSING, Lead
 from inference.labels.schema import NOWHERE
 
 PIECE_ROWS, ROWS_PER_CHECKPOINT = 2**17, 10_000
 #: A fortnight makes gigabytes. Left to reach the disk all at once, they would hold up every other write.
 PIECES_PER_SYNC = 16
-OPTIONAL_POSITIONS = ("qrs_onset", "t_peak", "t_end")
 
 
 def as_text(text: str) -> str:
@@ -53,7 +52,7 @@ def write(record: ReleasedRecording, folder: Path) -> None:
     spans, notes = span_rows(record.labels), note_rows(record.labels)
     _write_columns(
         folder / f"{record.name}.beats.csv",
-        BEAT_ROW.names or (),
+        beat_row(record).names or (),
         ([*columns_of(piece).values()] for piece in beat_rows(record)),
     )
     write_table(folder / f"{record.name}.rhythm.csv", spans)
@@ -107,7 +106,7 @@ def _cells(lead: Lead, start: int, count: int) -> Any:
 def columns_of(table: Table) -> dict[str, Any]:
     """Return a table's columns for Arrow, with the absent positions masked."""
     return {
-        name: np.ma.masked_equal(table[name], NOWHERE) if name in OPTIONAL_POSITIONS else table[name]
+        name: np.ma.masked_equal(table[name], NOWHERE) if name in POSITIONS else table[name]
         for name in table.dtype.names or ()
     }
 

@@ -70,7 +70,8 @@ def configuration(more: Iterable[str]) -> str:
 
 def texts_of(record: ReleasedRecording) -> set[str]:
     """Return the record's label texts other than the standard ones."""
-    return {_printable(item.text) for item in (*stretches_of(record), *notes_of(record))}
+    texts = {_printable(item.text) for item in (*stretches_of(record), *notes_of(record))}
+    return texts | set(words.OPTIONAL_WAVES if record.marks else ())
 
 
 def _printable(text: str) -> str:

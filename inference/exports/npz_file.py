@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from inference.cancelling import checkpoint
 from inference.exports.released import ReleasedRecording
-from inference.exports.tables import BEAT_ROW, beat_rows, count_beat_rows, note_rows, span_rows
+from inference.exports.tables import beat_row, beat_rows, count_beat_rows, note_rows, span_rows
 from inference.formats.source import CHUNK_SAMPLES, survey
 from inference.labels.custom_sets import NONE
 from inference.labels.custom_tracks import span_track
@@ -56,7 +56,7 @@ def write(record: ReleasedRecording, folder: Path) -> None:
         for each in record.span_sets:
             pieces = (span_track(labels.custom, each.id, record.lead, a, b) for a, b in parts)
             add_array(archive, f"track_{each.name}", "<i2", (lead.length,), pieces)
-        add_array(archive, "beats", BEAT_ROW, (count_beat_rows(labels),), beat_rows(record))
+        add_array(archive, "beats", beat_row(record), (count_beat_rows(labels),), beat_rows(record))
 
 
 def label_names(record: ReleasedRecording) -> dict[str, NDArray[np.str_]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from inference.exports.csv_files import columns_of, signal_files
 from inference.exports.released import ReleasedRecording
-from inference.exports.tables import BEAT_ROW, Table, beat_rows, note_rows, span_rows
+from inference.exports.tables import Table, note_rows, span_rows, whole_beat_table
 from inference.formats.source import CHUNK_SAMPLES, MISSING, Lead
 from inference.formats.tables.parquet import FORMAT, METADATA_KEY
 
@@ -25,7 +25,7 @@ def write(record: ReleasedRecording, folder: Path) -> None:
     for stem, names, leads in signal_files(record):
         _write(folder / f"{stem}.parquet", _signal_pieces(names, leads), own | {"fs": leads[0].fs})
     tables = {
-        "beats": [np.concatenate([np.zeros(0, BEAT_ROW), *beat_rows(record)])],
+        "beats": [whole_beat_table(record)],
         "rhythm": [span_rows(record.labels)],
         **({"notes": [note_rows(record.labels)]} if record.labels.notes else {}),
     }

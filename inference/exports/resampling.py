@@ -12,6 +12,7 @@ from inference import ranges
 from inference.exports.released import ReleasedRecording
 from inference.formats.source import MISSING, Integers, Lead
 from inference.labels.measurements import Calipers
+from inference.labels.optional_marks import DISTANCES, distances, marks_in, positions_of
 from inference.labels.rules import cut_overruns
 from inference.labels.schema import NOWHERE, CustomMark, Labels, Measurement
 
@@ -26,8 +27,17 @@ def at_rate(record: ReleasedRecording, hz: int) -> ReleasedRecording:
     leads = tuple(lead if lead.fs == hz else _lead_at(lead, hz) for lead in record.source.leads)
     source = replace(record.source, leads=leads)
     labels = _labels_at(record.labels, ratio, source.lead(record.lead).length)
+    last = source.lead(record.lead).length - 1
+    delineations = [
+        replace(each, samples=tuple(min(round(at * ratio), last) for at in each.samples))
+        for each in record.delineations
+    ]
     return replace(
-        record, source=source, labels=labels, segment_samples=round(record.segment_samples * ratio)
+        record,
+        source=source,
+        labels=labels,
+        segment_samples=round(record.segment_samples * ratio),
+        delineations=delineations,
     )
 
 
@@ -97,6 +107,10 @@ def _labels_at(labels: Labels, ratio: float, length: int) -> Labels:
     # Rounding must not put a stretch's last beat just outside it.
     was_labelled = ranges.contains(labels.covered, labels.beats["sample"])
     beats["sample"] -= was_labelled & ~ranges.contains(covered, beats["sample"])
+    for column in DISTANCES if marks_in(beats) else ():
+        positions = positions_of(labels.beats, column)
+        moved = np.where(positions == NOWHERE, NOWHERE, np.round(positions * ratio).astype(np.int64))
+        beats[column] = distances(moved, beats["sample"])
     spans = (replace(s, start=round(s.start * ratio), stop=round(s.stop * ratio)) for s in labels.spans)
     notes = (replace(note, sample=min(round(note.sample * ratio), length - 1)) for note in labels.notes)
     custom = tuple(_mark_at(mark, ratio, length) for mark in labels.custom)

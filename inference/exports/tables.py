@@ -8,8 +8,16 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.exports.released import ReleasedRecording, marked_beats
+from inference.labels.optional_marks import (
+    OPTIONAL_MARKS,
+    P_END,
+    P_ONSET,
+    P_PEAK,
+    has_no_p_wave,
+    positions_of,
+)
 from inference.labels.rhythm_subtypes import text_of
-from inference.labels.schema import NOWHERE, Labels, Origin, beat_classes, has_waves
+from inference.labels.schema import NOWHERE, Labels, Origin, beat_classes, has_qt_marks, has_waves
 
 Table = NDArray[Any]
 
@@ -34,6 +42,29 @@ BEAT_ROW = np.dtype(
 )
 
 
+#: The columns that hold a position, which is NOWHERE if there is none.
+POSITIONS = ("qrs_onset", "t_peak", "t_end", "p_peak", *(mark.name for mark in OPTIONAL_MARKS))
+
+
+def beat_row(record: ReleasedRecording) -> np.dtype[Any]:
+    """Return `BEAT_ROW`, followed by the columns of each optional mark that the release has."""
+    columns: list[Any] = [*BEAT_ROW.descr]
+    for mark in record.marks:
+        columns += [
+            (mark.name, "<i8"),
+            (f"{mark.name}_unmeasurable", "?"),
+            (mark.origin, "<U8"),
+            (mark.seen, "?"),
+        ]
+    columns += [("p_peak", "<i8")] * (P_ONSET in record.marks and P_END in record.marks)
+    columns += [("no_p_wave", "?")] * (P_ONSET in record.marks or P_END in record.marks)
+    return np.dtype(columns)
+
+
+def whole_beat_table(record: ReleasedRecording) -> Table:
+    return np.concatenate([np.zeros(0, beat_row(record)), *beat_rows(record)])
+
+
 def count_beat_rows(labels: Labels) -> int:
     return int(np.sum(ranges.contains(labels.covered, labels.beats["sample"]) | has_waves(labels.beats)))
 
@@ -41,7 +72,7 @@ def count_beat_rows(labels: Labels) -> int:
 def beat_rows(record: ReleasedRecording) -> Iterator[Table]:
     for beats in marked_beats(record.labels, record.measuring_lead):
         labelled = ranges.contains(record.labels.covered, beats["sample"])
-        rows = np.zeros(len(beats), BEAT_ROW)
+        rows = np.zeros(len(beats), beat_row(record))
         for name in ("sample", "qrs_onset", "t_peak", "t_end"):
             rows[name] = beats[name]
         rows["symbol"][labelled] = beats["symbol"][labelled]
@@ -51,7 +82,14 @@ def beat_rows(record: ReleasedRecording) -> Iterator[Table]:
         rows["onset_origin"] = ORIGIN_NAMES[beats["onset_origin"]]
         rows["t_origin"] = ORIGIN_NAMES[beats["t_origin"]]
         rows["t_unmeasurable"] = (beats["t_origin"] != Origin.NONE) & (beats["t_end"] == NOWHERE)
-        rows["waves_seen"] = beats["waves_seen"] & has_waves(beats)
+        rows["waves_seen"] = beats["waves_seen"] & has_qt_marks(beats)
+        for mark in record.marks:
+            rows[mark.name], rows[f"{mark.name}_unmeasurable"] = mark.positions(beats), mark.is_absent(beats)
+            rows[mark.origin] = ORIGIN_NAMES[beats[mark.origin]]
+            rows[mark.seen] = beats[mark.seen] & mark.is_labelled(beats)
+        for name, values in (("p_peak", positions_of(beats, P_PEAK)), ("no_p_wave", has_no_p_wave(beats))):
+            if name in (rows.dtype.names or ()):
+                rows[name] = values
         yield rows
 
 

@@ -17,8 +17,9 @@ from inference.formats.source import Lead
 from inference.formats.wfdb.annotations import CODES, COMMENT, Marks, in_order, new_marks, write_annotations
 from inference.formats.wfdb.rhythm import rhythm_marks
 from inference.formats.wfdb.waves import beat_marks, wave_marks
+from inference.labels.optional_marks import marks_in
 from inference.labels.schema import Labels, Note, Origin, has_waves
-from inference.labels.wave_bounds import WaveBounds, bounds_at
+from inference.labels.wave_bounds import WaveBounds, with_bounds
 from inference.names import wfdb_name
 
 
@@ -52,13 +53,23 @@ def write_wave_file(
 ) -> None:
     """Write the beats that have waves, or with `every_beat` all beats, to an annotation file.
 
-    `bounds` adds their P waves and QRS ends.
+    `bounds` has a row for each beat, and adds its P wave and QRS end.
     """
-    pieces = (beats if every_beat else beats[has_waves(beats)] for beats in marked_beats(labels, lead))
-    marks = (
-        wave_marks(beats, None if bounds is None else bounds_at(bounds, beats["sample"])) for beats in pieces
-    )
-    write_annotations(path, marks, lead.fs)
+    if bounds is not None:
+        labels = replace(labels, beats=with_bounds(labels.beats, bounds))
+    write_annotations(path, _wave_file_pieces(labels, lead, every_beat), lead.fs)
+
+
+def _wave_file_pieces(labels: Labels, lead: Lead, every_beat: bool) -> Iterator[Marks]:
+    with_optional, waiting = bool(marks_in(labels.beats)), new_marks([], 0)
+    for beats in marked_beats(labels, lead):
+        own = wave_marks(beats if every_beat else beats[has_waves(beats)], with_optional=with_optional)
+        marks = in_order(np.concatenate([waiting, own]))
+        # The next piece's first P wave may start inside this one's last T wave.
+        is_due = marks["sample"] <= beats["sample"].max(initial=-1)
+        yield marks[is_due]
+        waiting = marks[~is_due]
+    yield waiting
 
 
 def _beat_file_pieces(labels: Labels, lead: Lead) -> Iterator[Marks]:
@@ -100,6 +111,7 @@ def _origins(labels: Labels) -> Iterator[tuple[Any, ...]]:
         ("beat", "origin", "seen", ranges.contains(labels.covered, beats["sample"])),
         ("qrs_onset", "onset_origin", "waves_seen", beats["onset_origin"] != Origin.NONE),
         ("t_end", "t_origin", "waves_seen", beats["t_origin"] != Origin.NONE),
+        *((each.name, each.origin, each.seen, each.is_labelled(beats)) for each in marks_in(beats)),
     ):
         samples, origins, were_seen = (beats[name][present] for name in ("sample", origin, seen))
         firsts = np.flatnonzero(np.diff(2 * origins.astype(int) + were_seen, prepend=-1)).tolist()

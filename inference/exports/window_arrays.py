@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from inference.exports.npz_file import TRACKS, add_array, label_names
 from inference.exports.released import ReleasedRecording
 from inference.exports.resampling import values_at_rate
-from inference.exports.tables import BEAT_ROW, beat_rows
+from inference.exports.tables import POSITIONS, whole_beat_table
 from inference.labels.custom_tracks import span_track
 from inference.labels.schema import NOWHERE
 from inference.tracks import tracks
 
 FORMAT = 1
-WINDOW_BEAT = np.dtype([("window", "<i8"), *BEAT_ROW.descr])
 
 
 def write(record: ReleasedRecording, folder: Path) -> None:
@@ -52,15 +51,18 @@ def write(record: ReleasedRecording, folder: Path) -> None:
 def _beats(record: ReleasedRecording, size: int, fs: float, length: int) -> NDArray[np.void]:
     """The beats of each window, with positions from its start at the new rate. A T-end may lie past it."""
     assert record.windows is not None
-    table, starts = np.concatenate([np.zeros(0, BEAT_ROW), *beat_rows(record)]), record.windows["start"]
+    table, starts = whole_beat_table(record), record.windows["start"]
     firsts, stops = (np.searchsorted(table["sample"], edge) for edge in (starts, starts + size))
     picked = table[
         np.concatenate([np.arange(first, stop) for first, stop in zip(firsts, stops, strict=True)])
     ]
-    rows = np.zeros(len(picked), WINDOW_BEAT)
-    rows[list(BEAT_ROW.names or ())] = picked
+    rows, names = (
+        np.zeros(len(picked), [("window", "<i8"), *table.dtype.descr]),
+        list(table.dtype.names or ()),
+    )
+    rows[names] = picked
     rows["window"] = np.repeat(np.arange(len(starts)), stops - firsts)
-    for name in ("sample", "qrs_onset", "t_peak", "t_end"):
+    for name in ("sample", *(each for each in POSITIONS if each in names)):
         moved = np.round((picked[name] - starts[rows["window"]]) * fs / record.measuring_lead.fs)
         rows[name] = np.where((picked[name] == NOWHERE) | (moved < 0), NOWHERE, moved)
     rows["sample"] = np.minimum(rows["sample"], length - 1)

@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from inference import ranges
+from inference.labels import optional_marks
 from inference.labels.episodes import not_sinus
 from inference.labels.rhythm_subtypes import ASYSTOLE, IDIOVENTRICULAR, PACED, SVT, VF, VT, family_of
 from inference.labels.schema import (
@@ -40,6 +41,7 @@ KINDS = {
     "a_in_af": Layer.BEATS,
     "regular": Layer.RHYTHM,
     "qt": Layer.WAVES,
+    "waves": Layer.WAVES,
 }
 #: Each problem's kind and text. The text is completed with the warning's `ms` or its `detail`.
 PROBLEMS = {
@@ -54,6 +56,10 @@ PROBLEMS = {
     "qtc": ("qt", "QTcF of {ms} ms is implausible"),
     "qt_longer": ("qt", "QT is {ms} ms longer than nearby"),
     "qt_shorter": ("qt", "QT is {ms} ms shorter than nearby"),
+    "p_in_af": ("waves", "A P wave is marked inside AF"),
+    "pr": ("waves", "PR of {ms} ms is implausible"),
+    "p": ("waves", "A P wave of {ms} ms is implausible"),
+    "qrs": ("waves", "QRS of {ms} ms is implausible"),
 }
 #: `problem` is an index into `PROBLEMS`. Within a kind, a warning of higher `severity` is worse.
 WARNING = np.dtype([("sample", "<i8"), ("problem", "u1"), ("ms", "<i4"), ("severity", "<f4")])
@@ -62,6 +68,7 @@ NEIGHBOURS = 4
 #: The ventricles are refractory for about this long.
 REFRACTORY_MS = 200
 PLAUSIBLE_QT_MS, PLAUSIBLE_QTC_MS, QT_OUTLIER_MS = (200, 700), (300, 600), 60
+PLAUSIBLE_MS = {"pr": (60, 450), "p": (30, 200), "qrs": (40, 250)}
 #: In AF, successive intervals differ by far more than this share of their length.
 REGULAR_BELOW, REGULAR_MIN_INTERVALS = 0.03, 8
 RUN_BEATS = 3
@@ -142,6 +149,13 @@ def _of_beats(labels: Labels, fs: float, gaps: Ranges) -> Iterator[tuple[str, Ma
     yield "qtc", normal & (qtc_off > 0), qtc, QT_OUTLIER_MS + qtc_off
     yield "qt_longer", normal & ~(qtc_off > 0) & (excess > QT_OUTLIER_MS), excess, excess
     yield "qt_shorter", normal & ~(qtc_off > 0) & (excess < -QT_OUTLIER_MS), -excess, -excess
+    if optional_marks.marks_in(beats):
+        has_p = (beats["p_onset_from_r"] != 0) | (beats["p_end_from_r"] != 0)
+        yield "p_in_af", has_p & in_af, rr, np.zeros(len(rr))
+        measured = optional_marks.intervals_ms(beats, fs)
+        for name, limits in PLAUSIBLE_MS.items():
+            beyond = _beyond(ms := _rounded(measured[f"{name}_ms"]), limits)
+            yield name, beyond > 0, ms, beyond
 
     ventricular = classes == "V"
     follows = ventricular & _before(ventricular, False) & (_rounded(1000 * steps) < TACHYCARDIA_MS)

@@ -16,6 +16,7 @@ from inference.labels.rules import match
 from inference.labels.schema import (
     NOWHERE,
     SAME_BEAT_S,
+    WAVE_ORIGINS,
     Beats,
     Labels,
     Layer,
@@ -41,7 +42,6 @@ LAYER_OF: dict[Kind, Layer] = {
     "p_end": Layer.WAVES,
     "qrs_end": Layer.WAVES,
 }
-WAVE_ORIGINS: dict[Kind, str] = {"qrs_onset": "onset_origin", "t_end": "t_origin"}
 
 
 @dataclass(frozen=True)
@@ -218,12 +218,12 @@ def unmatched(beats: Beats, matched: NDArray[np.intp], other: Labels) -> Beats:
 def _wave_disagreements(one: Side, other: Side, fs: float, tolerance: float) -> Iterator[Disagreement]:
     ours, theirs = match(one.waves["sample"], other.waves["sample"], fs)
     a, b = one.waves[ours], other.waves[theirs]
-    for mark, origin in WAVE_ORIGINS.items():
+    for mark in optional_marks.QT_MARKS:
         differ = ((a[mark] == NOWHERE) != (b[mark] == NOWHERE)) | (np.abs(a[mark] - b[mark]) > tolerance)
         for side, beats in ((one, a), (other, b)):
             if side.partial:
-                differ &= beats[origin] != Origin.NONE
-        yield from _pairs(mark, a, b, differ)
+                differ &= beats[WAVE_ORIGINS[mark]] != Origin.NONE
+        yield from _pairs(cast(Kind, mark), a, b, differ)
     for optional in optional_marks.marks_in(a, b):
         first, second = optional.positions(a), optional.positions(b)
         differ = ((first == NOWHERE) != (second == NOWHERE)) | (np.abs(first - second) > tolerance)

@@ -158,12 +158,16 @@ def faults(beats: Beats, next_qrs: Positions) -> list[tuple[OptionalMark, str, M
 
 def cut_misplaced(beats: Beats, next_qrs: Positions) -> None:
     """Make each mark that breaks a rule unmeasurable, in place."""
+    # Of a P onset and a P end that cross, the end gives way, unless only the onset is a model's.
+    keeps_end = (beats[P_ONSET.origin] == Origin.PROPOSED) & (beats[P_END.origin] != Origin.PROPOSED)
+    onset, end = beats[P_ONSET.from_r], beats[P_END.from_r]
+    end[(end <= onset) & (onset != ABSENT) & ~keeps_end] = ABSENT
     for mark, _, broken in faults(beats, next_qrs):
         beats[mark.from_r][broken] = ABSENT
     beats[P_PEAK][~fits_p_wave(beats, beats[P_PEAK])] = ABSENT
 
 
-def fits_p_wave(beats: Beats, peaks: NDArray[np.int16]) -> Mask:
+def fits_p_wave(beats: Beats, peaks: NDArray[np.integer]) -> Mask:
     onset, end = beats[P_ONSET.from_r], beats[P_END.from_r]
     return (onset < peaks) & (peaks < end) & (end != ABSENT)
 

@@ -13,6 +13,7 @@ import numpy as np
 from inference.errors import InputError
 from inference.labels.beat_layouts import BEAT_LAYOUTS, as_current_beats
 from inference.labels.measurements import Calipers, Method
+from inference.labels.optional_marks import marks_in
 from inference.labels.schema import BEAT, Beats, CustomMark, Labels, Measurement, Note, Origin, Rhythm, Span
 
 #: Format 2 added each beat's P wave and QRS end.
@@ -24,11 +25,17 @@ CONVERTED_TOGETHER = 2**16
 _POSITIONS = ("id", "sample", "qrs_onset", "t_peak", "t_end")
 
 
-def write_labels(labels: Labels, folder: Path) -> None:
-    """Write `beats.npy`, which can be mapped, and `labels.json` with the rest."""
+def write_labels(labels: Labels, folder: Path, *, for_checksums: bool = False) -> None:
+    """Write `beats.npy`, which can be mapped, and `labels.json` with the rest.
+
+    `for_checksums` takes the oldest format that holds them, so that equal labels keep their checksums.
+    """
+    beats, rest = np.asarray(labels.beats, dtype=BEAT), _all_but_beats(labels)
+    if for_checksums and not marks_in(beats):
+        beats, rest["format"] = beats[list(BEAT_LAYOUTS[1].names or ())].astype(BEAT_LAYOUTS[1]), 1
     folder.mkdir(parents=True, exist_ok=True)
-    np.save(folder / "beats.npy", np.asarray(labels.beats, dtype=BEAT), allow_pickle=False)
-    (folder / "labels.json").write_text(json.dumps(_all_but_beats(labels)), encoding="utf-8")
+    np.save(folder / "beats.npy", beats, allow_pickle=False)
+    (folder / "labels.json").write_text(json.dumps(rest), encoding="utf-8")
 
 
 def open_labels(folder: Path) -> Labels:

@@ -1,8 +1,9 @@
-"""Deriving a T peak from the signal, for a T-end that came without one."""
+"""Deriving a T peak or a P peak from the signal, for a wave that came without one."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from inference.labels.optional_marks import P_END, P_ONSET, P_PEAK, fits_p_wave
 from inference.labels.schema import NOWHERE, Beats
 from inference.signal.interface import Signal
 
@@ -19,15 +20,28 @@ def with_t_peaks(beats: Beats, signal: Signal, fs: float) -> Beats:
     r, peak, end = beats["sample"], beats["t_peak"], beats["t_end"]
     peak[end == NOWHERE] = NOWHERE
     rows = np.flatnonzero((end != NOWHERE) & ((peak <= r) | (peak > end)))
-    if len(rows):
-        for group in np.split(rows, np.flatnonzero(np.diff(end[rows] // PIECE_SAMPLES)) + 1):
-            peak[group] = _peaks(signal, fs, r[group], end[group])
+    reach = np.minimum((end - r) * SEARCH_SHARE, MAX_SEARCH_S * fs).astype(np.int64).clip(0)
+    for group in _in_pieces(rows, end):
+        peak[group] = _peaks(signal, fs, reach[group], end[group])
     return beats
 
 
-def _peaks(signal: Signal, fs: float, r: NDArray[np.int64], end: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return the sample at which the smoothed signal is farthest from the chord across each T wave."""
-    reach = np.minimum((end - r) * SEARCH_SHARE, MAX_SEARCH_S * fs).astype(np.int64).clip(0)
+def with_p_peaks(beats: Beats, signal: Signal, fs: float) -> Beats:
+    """A copy in which every P wave with both its ends has a peak between them, if there is room for one."""
+    beats, onset, end = beats.copy(), P_ONSET.positions(beats), P_END.positions(beats)
+    rows = np.flatnonzero((onset != NOWHERE) & (end > onset + 1) & ~fits_p_wave(beats, beats[P_PEAK]))
+    for group in _in_pieces(rows, end):
+        peaks = _peaks(signal, fs, (end - onset)[group], end[group]).clip(onset[group] + 1, end[group] - 1)
+        beats[P_PEAK][group] = peaks - beats["sample"][group]
+    return beats
+
+
+def _in_pieces(rows: NDArray[np.intp], end: NDArray[np.int64]) -> list[NDArray[np.intp]]:
+    return np.split(rows, np.flatnonzero(np.diff(end[rows] // PIECE_SAMPLES)) + 1) if len(rows) else []
+
+
+def _peaks(signal: Signal, fs: float, reach: NDArray[np.int64], end: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the sample, up to `reach` before each end, at which the signal is farthest from the chord."""
     half = round(SMOOTHING_S * fs / 2)
     start = max(int((end - reach).min()) - half, 0)
     values = np.asarray(signal[start : int(end.max()) + half + 1], np.float64)

@@ -23,7 +23,7 @@ from inference.training.datasets import divide, labelled_seconds
 from inference.training.loop import Schedule, Step, device, fit, start_tensorflow
 from inference.training.model_storage import load_weights, store
 from inference.training.recipe_checks import MAX_EPOCHS, architecture_for, fine_tuning, trainable
-from inference.training.wave_bounds import with_proposed_bounds
+from inference.training.wave_bounds import with_labelled_bounds, with_proposed_bounds
 from inference.versions import WEIGHTS_FILE, Version, load_version, write_records
 
 __all__ = [
@@ -103,7 +103,7 @@ def train(
         waves = (upstream or {}).get(Task.WAVES)
         train, validation = ([with_detected_beats(e, waves) for e in part] for part in (train, validation))
     if architecture.has_all_marks:
-        train = with_proposed_bounds(train, parent)
+        train, validation = with_proposed_bounds(train, parent), with_labelled_bounds(validation)
 
     start_tensorflow(recipe.seed)
     model, origin = _initial_model(architecture, parent, train)

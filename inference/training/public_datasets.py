@@ -13,6 +13,7 @@ from inference.errors import InputError
 from inference.examples.example import Example, annotation_fingerprint
 from inference.formats import Lead, open_source, read_labels
 from inference.formats.wfdb.header import read_header
+from inference.labels.optional_marks import labels_with_only
 from inference.labels.schema import Labels, Origin, Rhythm, Span
 from inference.signal.samples import fingerprint
 
@@ -111,7 +112,7 @@ def _leads(header: Path, strip: Rhythm | None) -> Iterator[Example]:
             fingerprint=fingerprint(lead),
             signal=signals[index],
             fs=lead.fs,
-            labels=labels,
+            labels=labels_with_only(labels, ()),  # `shipped_unet` adds the P waves and QRS ends
             other_leads=(*signals[:index], *signals[index + 1 :]),
         )
 

@@ -1,21 +1,26 @@
 """Proposing labels again from an annotator's own marks."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from inference import ranges
 from inference.assist.classes import ClassLearner
 from inference.assist.features import Mask, ReadingFeatures, is_guess
-from inference.assist.own_marks import labelled_singly, with_t_end
+from inference.assist.optional_marks import MarkLearner, is_own
+from inference.assist.own_marks import labelled_singly, with_confirmed, with_t_end
 from inference.assist.t_ends import TEndLearner
 from inference.errors import InputError
+from inference.labels.optional_marks import OptionalMark, has_no_p_wave
 from inference.labels.schema import Labels, Layer, Origin
 from labeling.errors import Conflict
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import State
 from labeling.readings.outline import Outline
 from labeling.readings.visibility import View
+from labeling.recordings.wave_marks import with_optional_marks
+from labeling.storage import files
 from labeling.summaries.features import features_of
 
 
@@ -50,15 +55,48 @@ def with_carried_t_end(outline: Outline, view: View, sample: int, t_end: int | N
     return TEndLearner(traits, like=row).proposed(_unsubmitted(view, Layer.WAVES), outline.progress or SILENT)
 
 
+def with_carried_mark(outline: Outline, view: View, sample: int, mark: OptionalMark) -> Labels:
+    """Carry a P onset, P end or QRS end to similar beats. "No P wave" is carried for both its marks."""
+    _require_labelled(view, Layer.WAVES)
+    project, row = view.recording.project, _row_at(view, sample)
+    if mark not in project.optional_marks:
+        raise Conflict(f"{project.name} does not label {mark.title}s.", "locked")
+    beat = view.labels.beats[row : row + 1]
+    if not mark.is_labelled(beat)[0]:
+        raise InputError(f"The beat at sample {sample} has no {mark.title} to carry. Place one first.")
+    marks = [mark]
+    if mark.side < 0 and has_no_p_wave(beat)[0]:
+        marks = [each for each in project.optional_marks if each.side < 0 and each.is_labelled(beat)[0]]
+    labels, start = with_confirmed(view.labels, row, marks), features_of(outline).start_of(view)
+    for each in marks:
+        learner = MarkLearner(ReadingFeatures(start, labels), each, like=row)
+        labels = learner.proposed(_unsubmitted(view, Layer.WAVES), outline.progress or SILENT)
+    return labels
+
+
+def with_missing_marks(view: View) -> Labels:
+    """Propose the project's optional marks for the beats that lack them, except in work that is unaided."""
+    _require_labelled(view, Layer.WAVES)
+    recording, beats = view.recording, view.labels.beats
+    if not recording.project.optional_marks:
+        raise Conflict(f"{recording.project.name} does not label P waves or QRS ends.", "locked")
+    unaided = ranges.union(recording.samples_of(s.first, s.stop) for s in view.stretches if s.unaided)
+    labels = with_optional_marks(view.labels, recording.project, files.samples_of(recording), recording.lead)
+    is_open = _unsubmitted(view, Layer.WAVES) & ~ranges.contains(unaided, beats["sample"])
+    return replace(labels, beats=np.where(is_open, labels.beats, beats))
+
+
 def learned(outline: Outline, view: View, layers: Collection[Layer]) -> Labels:
-    """Propose the classes and T-ends of unedited beats again, learning from those that were checked."""
+    """Propose the classes and wave marks of unedited beats again, learning from those that were checked."""
     labels, beats = view.labels, view.labels.beats
     taught = {
         Layer.BEATS: ~is_guess(beats["origin"], beats["confidence"]),
         Layer.WAVES: ~is_guess(beats["t_origin"], beats["t_confidence"]) & (beats["t_origin"] != Origin.NONE),
     }
+    labelled = view.recording.project.optional_marks if Layer.WAVES in layers else ()
+    marks = [mark for mark in labelled if is_own(beats, mark).any()]
     layers = [layer for layer in taught if layer in layers and taught[layer].any()]
-    if not layers:
+    if not layers and not marks:
         raise InputError(
             "There is nothing to learn from yet. Correct or confirm a few classes or T-ends first."
         )
@@ -67,6 +105,8 @@ def learned(outline: Outline, view: View, layers: Collection[Layer]) -> Labels:
         learner = (ClassLearner if layer == Layer.BEATS else TEndLearner)(ReadingFeatures(start, labels))
         stage = Progress(lambda fraction, *_: report(fraction)).step(index, len(layers))
         labels = learner.proposed(_unsubmitted(view, layer), progress=stage)
+    for mark in marks:
+        labels = MarkLearner(ReadingFeatures(start, labels), mark).proposed(_unsubmitted(view, Layer.WAVES))
     return labels
 
 

@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404
 from inference import ranges
 from inference.assist.own_marks import labelled_singly
 from inference.errors import InputError
-from inference.labels import bulk_edits
+from inference.labels import bulk_edits, optional_marks
 from inference.labels.schema import NOWHERE, Labels, Layer, Rhythm
 from inference.ranges import Range, Ranges
 from labeling.editing import assistance, bulk
@@ -102,6 +102,17 @@ def _carry(outline: Outline, asked: Asked) -> Action:
     )
 
 
+def _carry_mark(outline: Outline, asked: Asked) -> Action:
+    mark = optional_marks.BY_NAME[asked["mark"]]
+    return Action(
+        "wave-mark", lambda view: assistance.with_carried_mark(outline, view, asked["sample"], mark), asked
+    )
+
+
+def _propose_missing(outline: Outline, asked: Asked) -> Action:
+    return Action("missing-marks", assistance.with_missing_marks, asked)
+
+
 def _learn(outline: Outline, asked: Asked) -> Action:
     return Action(
         "learn", lambda view: assistance.learned(outline, view, [*map(Layer, asked["layers"])]), asked
@@ -116,6 +127,8 @@ ACTIONS: dict[str, Callable[[Outline, Asked], Action]] = {
     "undo": _undo,
     "similar": _similar,
     "t-end": _carry,
+    "wave-mark": _carry_mark,
+    "missing-marks": _propose_missing,
     "learn": _learn,
 }
 

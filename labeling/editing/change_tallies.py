@@ -4,9 +4,11 @@ from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inference import ranges
 from inference.labels.changes import Change
+from inference.labels.optional_marks import OptionalMark, marks_in
 from inference.labels.schema import Beats, Layer, beat_classes
 from labeling.models import Recording
 
@@ -29,6 +31,7 @@ def tally_of(change: Change, recording: Recording, segments: int | None = None) 
     old, new = change.pairs()
     other_symbol = old["symbol"] != new["symbol"]
     moves = Counter(zip(*(beat_classes(side[other_symbol]).tolist() for side in (old, new)), strict=True))
+    marks = {mark.name: int(_moved(old, new, mark).sum()) for mark in recording.project.optional_marks}
     return {
         "segments": len(changed_segments(change, recording)) if segments is None else segments,
         "relabelled": int(other_symbol.sum()),
@@ -37,13 +40,21 @@ def tally_of(change: Change, recording: Recording, segments: int | None = None) 
         "deleted": len(change.old.beats) - len(old),
         "added": len(change.new.beats) - len(new),
         "t_ends": int(np.sum(old["t_end"] != new["t_end"])),
+        **({"wave_marks": marks} if marks else {}),
         "rhythm_s": round(ranges.total(change.painted()) / recording.fs, 3),
     }
 
 
 def examples_of(change: Change) -> tuple[Beats, Beats]:
-    """Return some of the beats whose symbol or T-end changes, before and after."""
+    """Return some of the beats whose symbol or wave marks change, before and after."""
     old, new = change.pairs()
-    rows = np.flatnonzero((old["symbol"] != new["symbol"]) | (old["t_end"] != new["t_end"]))
+    moved = [_moved(old, new, mark) for mark in marks_in(old, new)]
+    rows = np.flatnonzero(
+        np.any([old["symbol"] != new["symbol"], old["t_end"] != new["t_end"], *moved], axis=0)
+    )
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), EXAMPLES)).round().astype(int)]
     return old[rows], new[rows]
+
+
+def _moved(old: Beats, new: Beats, mark: OptionalMark) -> NDArray[np.bool_]:
+    return (old[mark.from_r] != new[mark.from_r]) | (mark.is_labelled(old) != mark.is_labelled(new))

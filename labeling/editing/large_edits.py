@@ -46,6 +46,8 @@ TITLES = {
     "undo": "Undo a bulk edit",
     "similar": "Label similar beats",
     "t-end": "Carry a T-end",
+    "wave-mark": "Carry a wave mark",
+    "missing-marks": "Propose the missing marks",
     "learn": "Learn from the labels",
 }
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from inference import ranges
 from inference.labels import checks
+from inference.labels.optional_marks import labels_with_only
 from inference.labels.schema import Layer
 from labeling.readings import blocks, segment_ranges
-from labeling.readings.outline import Outline
+from labeling.readings.outline import BlockOutline, Outline
 from labeling.summaries.blocks import Block, SummaryKind, summaries_of
 from labeling.summaries.store import Content
 
@@ -42,8 +43,9 @@ def warnings_in(
 
 def _summarise(block: Block) -> Content:
     recording = block.recording
+    labels = labels_with_only(block.labels, recording.project.optional_marks)
     warnings, details = checks.warnings_of(
-        block.labels, (block.start, block.stop), recording.fs, recording.segment_samples, recording.gap_ranges
+        labels, (block.start, block.stop), recording.fs, recording.segment_samples, recording.gap_ranges
     )
     return {
         "warnings": warnings,
@@ -51,4 +53,8 @@ def _summarise(block: Block) -> Content:
     }
 
 
-WARNINGS = SummaryKind("warnings", _summarise, title="Check the labels")
+def _variant(outline: Outline, place: BlockOutline) -> str:
+    return " ".join(mark.name for mark in outline.recording.project.optional_marks)
+
+
+WARNINGS = SummaryKind("warnings", _summarise, variant=_variant, title="Check the labels")

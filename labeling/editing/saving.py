@@ -15,7 +15,8 @@ from inference.errors import InputError
 from inference.labels.beat_layouts import digested
 from inference.labels.custom_marks import check_marks, in_order
 from inference.labels.edits import Edited, apply_edit
-from inference.labels.optional_marks import OPTIONAL_FIELDS
+from inference.labels.history import OPTIONAL, same_beats
+from inference.labels.optional_marks import ABSENT, OPTIONAL_FIELDS, OPTIONAL_MARKS, UNSENT
 from inference.labels.rules import REFRACTORY_S, concatenate
 from inference.labels.schema import (
     Beats,
@@ -39,6 +40,7 @@ from labeling.readings import segment_ranges
 from labeling.readings.rereading import author_for
 from labeling.readings.visibility import ShownProposal, View, view_of
 from labeling.recordings import proposals
+from labeling.recordings.wave_marks import with_optional_marks
 from labeling.storage import files
 
 #: How many of a segment's revisions are searched for a mark that a save brings back. The editor's undo
@@ -133,9 +135,9 @@ def _waves_for_added_beats(recording: Recording, segments: Sequence[SegmentSave]
     beats = beats[np.unique(beats["sample"], return_index=True)[1]]
     for name in OPTIONAL_FIELDS:
         beats[name] = 0
-    return proposals.with_proposed_waves(
-        beats, recording.project, files.samples_of(recording), recording.lead
-    )
+    where = recording.project, files.samples_of(recording), recording.lead
+    spans = tuple(span for segment in segments for span in segment.spans)
+    return with_optional_marks(Labels(proposals.with_proposed_waves(beats, *where), spans), *where).beats
 
 
 def _earlier_states(view: View) -> Iterator[Labels]:
@@ -168,6 +170,23 @@ def _checked_labels(segment: SegmentSave, view: View) -> Labels:
     return Labels(segment.beats, segment.spans, (bounds,), custom=custom)
 
 
+def _check_labelled_marks(sent: Sequence[Labels], view: View) -> None:
+    """Refuse a wave mark that the project does not label, unless it is sent back as it is."""
+    project = view.recording.project
+    for beats in (part.beats for part in sent):
+        for mark in (each for each in OPTIONAL_MARKS if each not in project.optional_marks):
+            is_given = mark.is_labelled(beats) | (
+                (beats[mark.from_r] != UNSENT) & (beats[mark.from_r] != ABSENT)
+            )
+            if (
+                is_given.any()
+                and not OPTIONAL[mark].identical(beats, same_beats(view.labels.beats, beats))[is_given].all()
+            ):
+                raise InputError(
+                    f"{project.name} does not label {mark.title}s. An admin can add them in Settings."
+                )
+
+
 def _check_and_apply(
     recording: Recording, user: User, segments: Sequence[SegmentSave], proposed_waves: Beats
 ) -> tuple[View, dict[int, Edited]]:
@@ -186,6 +205,7 @@ def _check_and_apply(
     unaided = [recording.samples_of(stretch.first, stretch.stop) for stretch in stretches if stretch.unaided]
     proposed_waves = proposed_waves[~ranges.contains(unaided, proposed_waves["sample"])]
     sent = [_checked_labels(segment, view) for segment in segments]
+    _check_labelled_marks(sent, view)
     edited = apply_edit(
         sent,
         before=view.labels,

@@ -2,9 +2,11 @@
 
 from collections import Counter, defaultdict
 
+from inference.evaluation import mark_agreement
 from inference.evaluation.agreement import CLASSES, Agreement
 from inference.evaluation.custom_agreement import figures_of
 from inference.labels.custom_sets import Kind
+from inference.labels.optional_marks import TITLES
 from labeling.evidence.report import Report, Row, Table
 from labeling.evidence.tallies import AIDED, IMPORTED, MIXED, UNAIDED
 
@@ -94,23 +96,42 @@ def label_sets(report: Report) -> list[Row]:
     """Return the agreement on each label set: of all pairs, of each pair, and of each reader with gold and
     with the final labels.
     """
-    sums: dict[tuple[int, bool], dict[tuple[str, ...], Counter[str]]] = defaultdict(
+    sums = _summed(report, "label_sets", "set")
+    return [
+        {"set": each.name, "measure": MEASURES[each.kind], "first": first, "second": second}
+        | figures_of(counts, each)
+        for each in report.project.custom_sets
+        for (first, second), counts in sums.get(each.id, ())
+    ]
+
+
+def wave_marks(report: Report) -> list[Row]:
+    """Return the agreement on each wave mark, for the same pairs as `label_sets`."""
+    sums = _summed(report, "wave_marks", "mark")
+    return [
+        {"mark": title, "first": first, "second": second} | mark_agreement.figures_of(counts)
+        for name, title in TITLES.items()
+        for (first, second), counts in sums.get(name, ())
+    ]
+
+
+def _summed(report: Report, kind: str, by: str) -> dict[object, list[tuple[tuple[str, ...], Counter[str]]]]:
+    """For each value of `by`, list the counts of all pairs, of each pair, and with the references."""
+    sums: dict[tuple[object, bool], dict[tuple[str, ...], Counter[str]]] = defaultdict(
         lambda: defaultdict(Counter)
     )
-    for _, pair in report.each("label_sets"):
+    for _, pair in report.each(kind):
         names = [report.names[author] for author in pair["authors"]]
         names += [REFERENCE_NAMES[pair["reference"]]] if "reference" in pair else []
-        sums[pair["set"], "reference" in pair][tuple(names)].update(pair["counts"])
-    rows = []
-    for each in report.project.custom_sets:
-        pairs, references = (sorted(sums[each.id, is_reference].items()) for is_reference in (False, True))
-        pooled = [((ALL_PAIRS, ""), sum((counts for _, counts in pairs), Counter()))] * (len(pairs) > 1)
-        rows += [
-            {"set": each.name, "measure": MEASURES[each.kind], "first": first, "second": second}
-            | figures_of(counts, each)
-            for (first, second), counts in [*pooled, *pairs, *references]
-        ]
-    return rows
+        sums[pair[by], "reference" in pair][tuple(names)].update(pair["counts"])
+    listed = {}
+    for key in {key for key, _ in sums}:
+        pairs, references = (sorted(sums[key, is_reference].items()) for is_reference in (False, True))
+        pooled: Counter[str] = Counter()
+        for _, counts in pairs:
+            pooled.update(counts)  # adding would drop a negative sum
+        listed[key] = [*[((ALL_PAIRS, ""), pooled)] * (len(pairs) > 1), *pairs, *references]
+    return listed
 
 
 TABLES = {
@@ -118,6 +139,12 @@ TABLES = {
         {"set": "Label set", "first": "Reader", "second": "Compared with", "measure": "Measure"}
         | {"compared": "Compared", "agreed_percent": "Agreed, %", "kappa": "Kappa"},
         label_sets,
+    ),
+    "wave-marks": Table(
+        {"mark": "Mark", "first": "Reader", "second": "Compared with", "compared": "Beats"}
+        | {"same_presence_percent": "Both or neither marked, %", "measured": "Marked by both"}
+        | {"bias_ms": "Bias, ms", "sd_ms": "SD, ms", "mae_ms": "Mean distance, ms"},
+        wave_marks,
     ),
     "agreement": Table(PAIR | FIGURES, agreement),
     "confusion": Table(

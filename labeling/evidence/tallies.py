@@ -22,7 +22,9 @@ from django.utils import timezone
 from inference import ranges
 from inference.evaluation.agreement import agreement, t_end_pairs
 from inference.evaluation.custom_agreement import set_agreement
+from inference.evaluation.mark_agreement import mark_agreement
 from inference.labels.disagreements import Side, disagreements, trusted_beats, trusted_waves
+from inference.labels.optional_marks import marks_in
 from inference.labels.schema import SAME_BEAT_S, CustomMark, Layer, Origin, Span
 from labeling.evidence.interval_readings import interval_readings
 from labeling.evidence.submissions import sum_submissions
@@ -40,7 +42,13 @@ Counts = dict[str, list[Any]]
 
 def counting_rules(project: Project) -> str:
     return str(
-        (FORMAT, [*map(str, project.labelled)], project.tolerances, project.least_seconds, settings.TIME_ZONE)
+        (
+            FORMAT,
+            [*map(str, project.labelled), *project.marks],
+            project.tolerances,
+            project.least_seconds,
+            settings.TIME_ZONE,
+        )
     )
 
 
@@ -95,6 +103,7 @@ class _RecordingCounter:
             "pairs": list(self._pairs()),
             "intervals": list(interval_readings(self.recording, self.parts)),
             "label_sets": list(self._label_set_pairs()),
+            "wave_marks": list(self._wave_mark_pairs()),
             "references": [row for author in self.parts for row in self._against_references(author)],
         }, suspects
 
@@ -201,15 +210,25 @@ class _RecordingCounter:
 
     def _label_set_pairs(self) -> Iterator[dict[str, Any]]:
         size, sets = self.recording.segment_samples, self.recording.project.custom_sets
-        against_references = [
-            ({"authors": [author], "reference": reference}, own, known)
-            for author in (self.parts if sets else ())
-            for reference, known, own in self._with_references(author)
-        ]
-        for pair, one, other in (*self._paired_sides, *against_references):
+        for pair, one, other in self._pairs_and_references if sets else ():
             for each in sets:
                 if counts := set_agreement(one.labels.custom, other.labels.custom, each, self.fs, size):
                     yield pair | {"set": each.id, "counts": counts}
+
+    def _wave_mark_pairs(self) -> Iterator[dict[str, Any]]:
+        project = self.recording.project
+        for pair, one, other in self._pairs_and_references if project.optional_marks else ():
+            for name in project.marks:
+                if counts := mark_agreement(one, other, name, self.fs):
+                    yield pair | {"mark": name, "counts": counts}
+
+    @cached_property
+    def _pairs_and_references(self) -> list[tuple[dict[str, Any], Side, Side]]:
+        return self._paired_sides + [
+            ({"authors": [author], "reference": reference}, own, known)
+            for author in self.parts
+            for reference, known, own in self._with_references(author)
+        ]
 
     def _against_references(self, author: int) -> Iterator[dict[str, Any]]:
         for reference, known, own in self._with_references(author):
@@ -295,6 +314,8 @@ def _condition(part: Part) -> str:
 def _as_seen(side: Side) -> Side:
     beats, waves = side.labels.beats.copy(), side.waves.copy()
     beats["seen"], waves["waves_seen"] = True, waves["t_origin"] != Origin.NONE
+    for mark in marks_in(waves):
+        waves[mark.seen] = mark.is_labelled(waves)
     spans = tuple(replace(span, seen=True) for span in side.labels.spans)
     custom = tuple(replace(mark, seen=True) for mark in side.labels.custom)
     return replace(side, labels=replace(side.labels, beats=beats, spans=spans, custom=custom), waves=waves)

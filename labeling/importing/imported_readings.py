@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from inference import ranges
 from inference.errors import InputError
+from inference.formats.wfdb.delineations import Delineation
 from inference.labels.beat_layouts import BEAT_LAYOUTS
+from inference.labels.optional_marks import OPTIONAL_FIELDS, marks_in
 from inference.labels.rules import keep_waves
 from inference.labels.schema import Labels, Layer, Origin, has_waves
 from labeling.models import Author, Reading, Recording, State, Submission, User
@@ -23,7 +25,7 @@ from labeling.storage import files
 Segments = NDArray[np.bool_]
 
 
-def digest(labels: Labels, fingerprint: str) -> str:
+def digest(labels: Labels, fingerprint: str, delineations: Sequence[Delineation] = ()) -> str:
     """Return a digest of the labels and of the fingerprint of their lead."""
     digest = hashlib.sha256(json.dumps([fingerprint, labels.covered], default=int).encode())
     digest.update(repr((labels.spans, labels.notes)).encode())
@@ -32,6 +34,9 @@ def digest(labels: Labels, fingerprint: str) -> str:
     # Digests are stored, so a field that is added to `BEAT` must not change them.
     for name in BEAT_LAYOUTS[1].names or ():
         digest.update(labels.beats[name].tobytes())
+    for name in OPTIONAL_FIELDS if marks_in(labels.beats) else ():
+        digest.update(labels.beats[name].tobytes())
+    digest.update(repr(list(delineations)).encode() if delineations else b"")
     return digest.hexdigest()
 
 

@@ -21,6 +21,8 @@ from inference.formats.labels.sets import PAIRED
 from inference.formats.labels.unmarked_rhythm import unmarked_ranges, with_sinus
 from inference.formats.plausibility import quick_estimate
 from inference.formats.readers import record_name
+from inference.formats.wfdb.delineations import Delineation, write_delineations
+from inference.labels.optional_marks import labels_with_only, marks_in
 from inference.labels.schema import Labels, Layer
 from inference.labels.storage import write_labels
 from inference.names import recording_name
@@ -37,6 +39,7 @@ from labeling.importing.record_labels import (
     ReadSet,
     RecordLabels,
     is_unmarked_warning,
+    kept_marks_notices,
     texts_of,
     unmarked_warning,
 )
@@ -157,6 +160,7 @@ class _Import:
         self.options, self.answers, self.scratch = options, options.of(self.record), scratch
         self.placement = options.placement_of(self.record)
         self.warnings = list(self.placement.warnings)
+        self.reminders: list[str] = []  # said even of a duplicate
         self.original = ""
         self.built: dict[str, Path] = {}  # each finished folder, by the name that it will be stored under
         self.readings: dict[str, str] = {}  # each set's folder
@@ -178,6 +182,8 @@ class _Import:
         self._store_samples(lead, progress.part(0.0, 0.3))
         sets = {}
         for extension in self.options.extensions:
+            if labels.comes_with_another(extension, lead):
+                continue
             if extension in labels.chosen:
                 sets[extension] = found = labels.read(extension, self.lead)
                 self.warnings += [*found.warnings, *labels.check_lead(found, lead)]
@@ -185,7 +191,7 @@ class _Import:
                 self.warnings.append(f"It has no .{extension} file.")
         self.texts = texts_of(self.file, sets.values())
         for extension in (name for name in self.options.labels if name in sets and name != FILE_STEM):
-            self._add_reading(sets[extension])
+            self._add_reading(sets[extension], labels.delineations(sets[extension], self.lead, self.warnings))
             if self.options.note_sets:
                 mapping, known = self.options.note_sets, self.project.custom_sets
                 found_marks = marks_of_notes(sets[extension].labels.notes, mapping, known, lead.length)
@@ -251,13 +257,15 @@ class _Import:
                 audit_trail.record_for_segments(
                     recording, self.user, audit_trail.Action.IMPORT, detail, 0, recording.segments
                 )
-                messages, texts = (*names.notices, *self.warnings), tuple(self.texts)
+                messages, texts = (*names.notices, *self.warnings, *self.reminders), tuple(self.texts)
                 status: Literal["imported", "updated"] = "imported" if is_new else "updated"
                 outcome = Outcome(recording.name, status, recording, messages, self.record, texts)
                 on_import(outcome)
             else:
                 message = f"It is here already, as {recording.name}."
-                outcome = Outcome(self.naming.name, "duplicate", recording, (message,), self.record)
+                outcome = Outcome(
+                    self.naming.name, "duplicate", recording, (message, *self.reminders), self.record
+                )
         self.project.label_sets = project.label_sets
         self.namer.remember(self.file, names)
         return outcome
@@ -289,37 +297,50 @@ class _Import:
         self.samples = files.new_name(self.project, "samples", _digest(self.source, key))
         self.built[self.samples] = self.scratch / "samples"
 
-    def _add_reading(self, found: ReadSet) -> None:
+    def _add_reading(self, found: ReadSet, kept: Sequence[Delineation]) -> None:
         extension, labels = found.extension, without_confidences(found.labels)
         unmarked = unmarked_ranges(labels, self.lead.fs) if found.unmarked_s else ()
-        completed = with_sinus(labels, unmarked)
         takes_sinus = extension in self.options.unmarked_sinus
         recording = self.match.recording if self.match and self.match.is_duplicate else None
         earlier = recording.revisions.filter(author__import_name=extension).first() if recording else None
-        if unmarked and recording and earlier and earlier.imported == self._folder_of(labels):
+        if earlier and (kept or marks_in(labels.beats)):
+            plain = labels_with_only(labels, ())
+            if earlier.imported in map(self._folder_of, (plain, with_sinus(plain, unmarked))):
+                labels, kept = plain, ()
+                self.reminders.append(
+                    f"Its .{extension} labels are here with only their QRS onsets and T-ends. To add their "
+                    "other wave marks, import the file under another extension."
+                )
+        self.warnings += kept_marks_notices(replace(found, labels=labels), kept, self.project.optional_marks)
+        completed = with_sinus(labels, unmarked)
+        if unmarked and recording and earlier and earlier.imported == self._folder_of(labels, kept=kept):
             # Imported labels never change, so sinus rhythm that is asked for later is a set of its own.
             size = recording.segment_samples
             taken = [(span.start // size * size, -(-span.stop // size) * size) for span in labels.spans]
             if takes_sinus and (free := ranges.without(unmarked, taken)):
                 self.readings[f"{extension}-sinus"] = self._build_reading(with_sinus(Labels(), free))
                 self.approve[f"{extension}-sinus"] = self.approve[extension]
-        elif takes_sinus or (earlier and earlier.imported == self._folder_of(completed)):
+        elif takes_sinus or (earlier and earlier.imported == self._folder_of(completed, kept=kept)):
             labels, takes_sinus = completed, True
         if unmarked and not takes_sinus:
             self.warnings.append(unmarked_warning(found))
-        self.readings[extension] = self._build_reading(labels)
+        self.readings[extension] = self._build_reading(labels, kept)
 
     def _add_custom(self, name: str, found: CustomLabels, extensions: Iterable[str]) -> None:
         """Custom marks are approved if the custom layer of one of these annotation files is."""
         self.custom[name] = found
         self.approve[name] = [layer for extension in extensions for layer in self.options.labels[extension]]
 
-    def _folder_of(self, labels: Labels, kind: str = "imported") -> str:
-        return files.new_name(self.project, kind, imported_readings.digest(labels, self.lead.fingerprint))
+    def _folder_of(self, labels: Labels, kind: str = "imported", kept: Sequence[Delineation] = ()) -> str:
+        return files.new_name(
+            self.project, kind, imported_readings.digest(labels, self.lead.fingerprint, kept)
+        )
 
-    def _build_reading(self, labels: Labels) -> str:
+    def _build_reading(self, labels: Labels, kept: Sequence[Delineation] = ()) -> str:
         beats = proposals.with_proposed_waves(labels.beats, self.project, self.source, self.lead.name)
-        return self._write(replace(labels, beats=beats), self._folder_of(labels))
+        name = self._write(replace(labels, beats=beats), self._folder_of(labels, kept=kept))
+        write_delineations(kept, self.built[name])
+        return name
 
     def _build_proposal(self, marks: Labels, progress: Progress) -> tuple[str, list[ModelVersion]]:
         if not len(marks.beats):

@@ -18,7 +18,7 @@ from labeling.jobs.progress import Progress
 from labeling.models import Job, OutsideModel, Recording, Role, User
 from labeling.outside import outside_models
 from labeling.outside.version_labels import analysis_by
-from labeling.recordings import calipers, proposals
+from labeling.recordings import calipers, proposals, wave_marks
 from labeling.registry import model_versions
 from labeling.storage import files
 
@@ -95,6 +95,7 @@ def _propose(model: OutsideModel, recording: Recording, progress: Progress, job:
     labels = replace(
         labels, beats=proposals.with_proposed_waves(labels.beats, project, source, recording.lead)
     )
+    labels = wave_marks.as_proposal(labels, project, source, recording.lead)
     labels = calipers.with_calipers(labels, recording, source)
 
     recording.refresh_from_db(fields=["proposal"])

@@ -7,7 +7,6 @@ from inference.analysis.calipers import RestingLeads, propose_on_median, propose
 from inference.formats import Source
 from inference.labels.measurements import Method
 from inference.labels.schema import Labels, Measurement
-from inference.versions import Task, Version, default_versions
 from labeling.models import Project, Recording
 from labeling.registry import model_versions
 from labeling.storage import files
@@ -58,14 +57,8 @@ def proposed_measurement(
     if not project.caliper_method:
         return None
     leads = RestingLeads(source, source.lead(measuring_lead))
-    version = None if unaided else _waves_version(project)
+    version = None if unaided else model_versions.version_with_all_marks(project)
     if project.caliper_method == Method.MEDIAN_BEAT:
         return propose_on_median(leads, labels, version, left_out_leads, left_out_beats)
     preferred = [lead] if lead else [project.interval_lead, project.fallback_lead]
     return propose_on_three_beats(leads, labels, version, preferred, first_beat)
-
-
-def _waves_version(project: Project) -> Version:
-    """The current version, or the shipped one if the current one marks no P waves or QRS ends."""
-    version = model_versions.load(model_versions.current(project)[Task.WAVES])
-    return version if version.model.has_all_marks else default_versions()[Task.WAVES]

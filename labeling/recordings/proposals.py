@@ -15,7 +15,7 @@ from inference.errors import InputError
 from inference.formats import Source
 from inference.labels.episodes import af_ranges, other_episodes
 from inference.labels.rhythm_subtypes import DANGEROUS, FAMILY_OF
-from inference.labels.rules import cut_overruns
+from inference.labels.rules import as_proposed, cut_overruns
 from inference.labels.schema import (
     WAVE_FIELDS,
     Beats,
@@ -23,7 +23,7 @@ from inference.labels.schema import (
     Labels,
     Origin,
     beat_classes,
-    has_waves,
+    has_qt_marks,
     is_paced,
 )
 from inference.labels.storage import write_labels
@@ -47,7 +47,7 @@ from labeling.models.prepared_sql import insert
 from labeling.queues.planning import plan
 from labeling.readings import segment_ranges
 from labeling.readings.notes import COMMENT
-from labeling.recordings import calipers, subject_labels
+from labeling.recordings import calipers, subject_labels, wave_marks
 from labeling.registry import custom_models, model_versions
 from labeling.storage import files
 
@@ -106,6 +106,7 @@ def propose(
         labels = replace(
             labels, custom=custom_models.proposed_marks(recording, custom, progress.part(0.7, 0.95))
         )
+    labels = wave_marks.as_proposal(labels, recording.project, source, recording.lead)
     labels = calipers.with_calipers(labels, recording, source)
     with storing_proposal(recording, labels, job) as name:
         if before_saving:
@@ -134,11 +135,8 @@ def from_program(
 ) -> tuple[Labels, list[ModelVersion]]:
     """Another program's marks as a proposal, with the current models filling in the layers that it lacks."""
     current = model_versions.current(project)
-    beats = marks.beats.copy()
-    for origin in ("origin", "onset_origin", "t_origin"):
-        beats[origin][beats[origin] != Origin.NONE] = Origin.PROPOSED
-    beats["seen"] = beats["waves_seen"] = False
-    used = [] if has_waves(beats).all() else [current[Task.WAVES]]
+    beats = as_proposed(marks.beats)
+    used = [] if has_qt_marks(beats).all() else [current[Task.WAVES]]
     spans = tuple(replace(span, origin=Origin.PROPOSED, seen=False) for span in marks.spans)
     if not spans:
         spans = _analyze(current, source, lead, progress).spans
@@ -146,6 +144,7 @@ def from_program(
     beats = cut_overruns(with_proposed_waves(beats, project, source, lead))
     comments = tuple(note for note in marks.notes if note.symbol == COMMENT)
     labels = Labels(beats, spans, ((0, source.lead(lead).length),), comments)
+    labels = wave_marks.as_proposal(labels, project, source, lead)
     if marks.measurement:
         return replace(
             labels, measurement=replace(marks.measurement, origin=Origin.PROPOSED, seen=False)
@@ -190,8 +189,8 @@ def save_proposal(
 
 
 def with_proposed_waves(beats: Beats, project: Project, source: Source, lead: str) -> Beats:
-    """A copy in which each beat that has no waves gets proposed ones at its own R."""
-    beats, bare = beats.copy(), ~has_waves(beats)
+    """A copy in which each beat that has no QRS onset or T-end gets proposed ones at its own R."""
+    beats, bare = beats.copy(), ~has_qt_marks(beats)
     if bare.any():
         version = model_versions.load(model_versions.current(project)[Task.WAVES])
         signal = source.lead(lead)

@@ -2,14 +2,10 @@
 
 from typing import Any
 
-from django.db import transaction
-
-from inference.labels.storage import write_labels
-from labeling.jobs import lifecycle
+from inference.labels.schema import Labels
 from labeling.jobs.progress import Progress
 from labeling.models import Job, Recording
-from labeling.readings import segment_ranges
-from labeling.recordings import proposals
+from labeling.recordings.amending import amend_proposal
 from labeling.recordings.calipers import with_calipers
 from labeling.storage import files
 
@@ -29,23 +25,9 @@ def run_remeasuring(job: Job, progress: Progress) -> dict[str, Any]:
 
 
 def _remeasure(recording: Recording, job: Job) -> bool:
-    earlier = recording.proposal
-    assert earlier
-    before = files.labels_in(earlier.labels)
-    labels = with_calipers(before, recording, files.samples_of(recording))
-    if labels.measurement == before.measurement:
-        return False
-    name = files.new_name(recording.project, "proposals")
-    with files.scratch() as scratch:
-        write_labels(labels, scratch / "labels")
-        with files.storing_folder(scratch / "labels", name), transaction.atomic():
-            lifecycle.require_still_running(job)
-            segment_ranges.lock(recording)
-            if is_latest := Recording.objects.filter(pk=recording.pk, proposal=earlier).exists():
-                proposal = proposals.save_proposal(
-                    recording, name, earlier.versions.all(), program=earlier.program, job=job
-                )
-                proposal.custom_models.set(earlier.custom_models.all())
-    if not is_latest:
-        files.remove(name)
-    return is_latest
+    def measured(before: Labels) -> Labels | None:
+        labels = with_calipers(before, recording, files.samples_of(recording))
+        is_brought = recording.proposal and recording.proposal.brought_calipers
+        return None if is_brought or labels.measurement == before.measurement else labels
+
+    return amend_proposal(recording, measured, job)

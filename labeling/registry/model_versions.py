@@ -18,6 +18,7 @@ from inference.versions import (
     Task,
     Version,
     builtin_versions,
+    default_versions,
     is_causal,
     load_version,
 )
@@ -134,3 +135,9 @@ def shipped_models_trained_on(fingerprint: str, name: str, fs: float, length: in
     """The names of the shipped versions that learned from this lead, and so are never scored on it."""
     known_by = (fingerprint, name, fs, length)
     return sorted({version.name for version in builtin_versions() if version.has_learned(*known_by)})
+
+
+def version_with_all_marks(project: Project) -> Version:
+    """The current `waves` version, or the shipped one if the current one marks no P waves or QRS ends."""
+    version = load(current(project)[Task.WAVES])
+    return version if version.model.has_all_marks else default_versions()[Task.WAVES]

@@ -11,7 +11,7 @@ from inference.labels.custom_marks import label_counts
 from inference.labels.custom_sets import KIND_NAMES
 from labeling.evidence.tallies import tallies
 from labeling.models import Project
-from labeling.releases.manifests import DIFFERENCES, sets_of
+from labeling.releases.manifests import DIFFERENCES, marks_of, sets_of
 
 FILE_NAME = "datasheet.txt"
 MAX_NAMED = 30
@@ -100,7 +100,8 @@ def _label_sets(manifest: Manifest) -> Iterator[str]:
 
 def _origins(manifest: Manifest) -> Iterator[str]:
     entries = manifest["recordings"]
-    for marks, name in (("beats", "Beats"), ("t_ends", "T-ends")):
+    optional = [(f"{mark.name}s", f"{mark.title}s") for mark in marks_of(manifest)]
+    for marks, name in (("beats", "Beats"), ("t_ends", "T-ends"), *optional):
         yield f"{name}: {_listed(sum((Counter(entry['origins'][marks]) for entry in entries), Counter()))}"
     yield f"Beats approved without having been on screen: {manifest['totals']['beats_never_seen']:,}"
     parts = [part for entry in entries for part in entry["provenance"]]

@@ -17,6 +17,7 @@ from inference.exports import (
     ReleasedRecording,
     calipers_table,
     custom_labels,
+    delineation_files,
     intervals_file,
     label_studio_file,
     picture_files,
@@ -29,6 +30,7 @@ from inference.exports.losses import SUFFIX as LOSSES_SUFFIX
 from inference.exports.losses import write_losses
 from inference.exports.resampling import at_rate, entry_at
 from inference.exports.staging import staged
+from inference.labels.optional_marks import OptionalMark
 from inference.labels.schema import Flutter
 from inference.names import wfdb_name
 from labeling.access import require
@@ -74,7 +76,7 @@ def _write_release(release: Release, format: str, out: Path, steps: ExportProgre
     selection = Selection(**manifest["selection"])
     records = _records(release, manifest, selection, steps)
     if format == Download.Format.INTERVALS:
-        paths: Iterable[Path] = _write_intervals(records, out)
+        paths: Iterable[Path] = _write_intervals(records, manifests.marks_of(manifest), out)
     elif format in Download.PICTURES:
         paths = _write_pictures(release, manifest, selection, out / format, steps.progress)
     else:
@@ -103,6 +105,8 @@ def _write_records(records: Iterable[Listed], format: str, out: Path) -> Iterato
         yield from write_record(record, format, out)
         named = replace(record, name=wfdb_name(record.name)) if format == Download.Format.WFDB else record
         yield from custom_labels.write(named, out, as_parquet=format == Download.Format.PARQUET)
+        if format in FORMATS:
+            yield from delineation_files.write(named, out, format)
         texts |= label_studio_file.texts_of(record) if format == Download.Format.LABEL_STUDIO else set()
     if format == Download.Format.LABEL_STUDIO:
         path = out / label_studio_file.CONFIGURATION_FILE
@@ -147,12 +151,14 @@ def _records(
             window_s=selection.window_s or 0,
             window_hz=selection.export_hz,
             sets=sets,
+            marks=manifests.marks_of(manifest),
+            delineations=releases.released_delineations(release, recording),
         )
         yield record, listed
 
 
-def _write_intervals(records: Iterable[Listed], out: Path) -> list[Path]:
-    summaries = []
+def _write_intervals(records: Iterable[Listed], marks: Sequence[OptionalMark], out: Path) -> list[Path]:
+    summaries, further = [], intervals_file.further_columns(marks)
 
     def rows() -> Iterator[Sequence[object]]:
         for record, listed in records:
@@ -163,8 +169,8 @@ def _write_intervals(records: Iterable[Listed], out: Path) -> list[Path]:
             )
             summaries.append(intervals_file.summary_row(record, gaps))
 
-    write_rows(out / "intervals.csv", intervals_file.BEAT_COLUMNS, rows())
-    write_rows(out / "qtc.csv", intervals_file.SUMMARY_COLUMNS, summaries)
+    write_rows(out / "intervals.csv", [*intervals_file.BEAT_COLUMNS, *further], rows())
+    write_rows(out / "qtc.csv", [*intervals_file.SUMMARY_COLUMNS, *further], summaries)
     return [out / "intervals.csv", out / "qtc.csv"]
 
 

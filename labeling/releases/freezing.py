@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from inference.curation.selection import Selection
+from inference.formats.wfdb.delineations import open_delineations, write_delineations
 from inference.labels.storage import write_labels
 from labeling.readings.notes import imported_folders
 from labeling.releases import manifests
 from labeling.releases.curating import SelectedRecording
-from labeling.storage import checksums
+from labeling.storage import checksums, files
 
 ENTRY = "entry.json"
 
@@ -26,7 +27,7 @@ def freeze_recording(
     rows = [(row.layer, row.first, row.stop, row.revision_id, row.decision_id) for row in pick.accepted]
     windows = None if pick.windows is None else pick.windows.tobytes()
     content = pick.recording.pk, pick.recording.name, pick.recording.subject.code, pick.recording.proposal_id
-    names = imported_folders(pick.recording), pick.recording.project.label_sets
+    names = imported_folders(pick.recording), pick.recording.project.label_sets, pick.recording.project.marks
     key = hashlib.sha256(repr((content, rows, windows, names)).encode()).hexdigest()
     part = scratch / key
     for folder in earlier:
@@ -41,7 +42,10 @@ def freeze_recording(
 def _write(pick: SelectedRecording, selection: Selection, part: Path) -> None:
     recording, folder = pick.recording, part / "labels"
     labels, repairs = pick.labels(selection)
-    write_labels(labels, folder)
+    write_labels(labels, folder, for_checksums=True)
+    if recording.project.optional_marks:
+        imported = (open_delineations(files.folder(name)) for name in imported_folders(recording))
+        write_delineations({each.name: each for found in imported for each in found}.values(), folder)
     digests = {path.name: checksums.of_file(path).sha256 for path in sorted(folder.iterdir())}
     entry = manifests.entry(recording, labels, repairs, pick.accepted, digests)
     if pick.windows is not None:

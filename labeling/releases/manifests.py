@@ -17,7 +17,8 @@ from inference.exports import calipers_table
 from inference.formats.wfdb.manifest import MANIFEST_FORMAT, MANIFEST_NAME
 from inference.labels.custom_marks import label_counts, summary_of
 from inference.labels.custom_sets import CustomSet
-from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm, beat_classes, has_waves
+from inference.labels.optional_marks import OptionalMark, named
+from inference.labels.schema import NOWHERE, Beats, Labels, Origin, Rhythm, beat_classes, has_waves
 from inference.labels.stitching import Repair
 from labeling.models import Acceptance, Project, Recording, Split
 from labeling.releases.provenance import provenance
@@ -45,6 +46,7 @@ def manifest(
         "release": name,
         "created": timezone.now().isoformat(timespec="seconds"),
         "t_end_method": project.t_end_method,
+        **({"marks": project.marks} if project.optional_marks else {}),
         "flutter": project.flutter,
         "credit": project.credit,
         "selection": asdict(selection),
@@ -57,6 +59,11 @@ def manifest(
 def sets_of(manifest: Mapping[str, Any]) -> tuple[CustomSet, ...]:
     """Return the label sets as they were named when the release was made."""
     return tuple(map(CustomSet.from_json, manifest.get("label_sets", ())))
+
+
+def marks_of(manifest: Mapping[str, Any]) -> tuple[OptionalMark, ...]:
+    """Return the optional wave marks that the project labelled when the release was made."""
+    return named(manifest.get("marks", ()))
 
 
 def totals_of(entries: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -109,10 +116,11 @@ def entry(
             for layer in project.known_layers
         },
         "provenance": [asdict(each) for each in origins],
-        "counts": counts_of(labels, recording.fs),
+        "counts": counts_of(labels, recording.fs) | _mark_counts(labels.beats, project.optional_marks),
         "origins": {
             "beats": _origins(labels.labelled_beats()["origin"]),
             "t_ends": _origins(labels.beats["t_origin"]),
+            **{f"{mark.name}s": _origins(labels.beats[mark.origin]) for mark in project.optional_marks},
         },
         "repairs": [asdict(repair) for repair in repairs],
         "sha256": {"lead": recording.fingerprint, **checksums},
@@ -123,6 +131,14 @@ def _origins(column: NDArray[np.uint8]) -> dict[str, int]:
     return {
         origin.name.lower(): count for origin in Origin if origin and (count := int(np.sum(column == origin)))
     }
+
+
+def _mark_counts(beats: Beats, marks: Sequence[OptionalMark]) -> dict[str, float]:
+    counts: dict[str, float] = {}
+    for mark in marks:
+        counts[f"{mark.name}s"] = int(np.sum(mark.positions(beats) != NOWHERE))
+        counts[f"{mark.name}s_unmeasurable"] = int(mark.is_absent(beats).sum())
+    return counts
 
 
 def counts_of(labels: Labels, fs: float) -> dict[str, float]:

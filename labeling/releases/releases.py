@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from inference.curation.selection import Selection
 from inference.curation.windows import WINDOW
 from inference.errors import InputError
+from inference.formats.wfdb.delineations import Delineation, open_delineations
 from inference.labels.schema import Labels
 from labeling.access import require
 from labeling.audit import audit_trail
@@ -221,6 +222,10 @@ def labels_folder(recording: Recording) -> str:
 
 def released_labels(release: Release, recording: Recording) -> Labels:
     return files.labels_in(release.folder, labels_folder(recording))
+
+
+def released_delineations(release: Release, recording: Recording) -> Sequence[Delineation]:
+    return open_delineations(files.folder(release.folder, labels_folder(recording)))
 
 
 def manifest_path(release: Release) -> Path:

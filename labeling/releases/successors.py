@@ -51,7 +51,10 @@ def _create(withdrawn: Release, job: Job, progress: Progress) -> Release:
     name, recordings = _free_name(project, withdrawn), [entry.recording for entry, _ in remaining]
     before, entries = releases.manifest_of(withdrawn), _as_they_are_filed_now(remaining)
     manifest = manifests.manifest(project, name, entries, Selection(**before["selection"]))
-    manifest |= {key: before[key] for key in ("t_end_method", "flutter", "label_sets") if key in before}
+    manifest.pop("marks", None)
+    manifest |= {
+        key: before[key] for key in ("t_end_method", "marks", "flutter", "label_sets") if key in before
+    }
     manifest["agreement"] = datasheets.agreement_in(project, {recording.pk for recording in recordings})
     manifest |= {"difference": None, "succeeds": withdrawn.name}
     folder = files.new_name(project, "releases")

@@ -12,6 +12,7 @@
 // Fields named with [] make a list, as does one with data-list, split at commas. A number with
 // data-from-one is counted from 1 on the page and from 0 in the API. One with data-json holds JSON.
 // A field with data-unsent only steers the page, and one with data-not-previewed asks for no new preview.
+// A disabled field is sent only if it has data-always-sent.
 // A form with a file is sent as it is. A select with data-picks-api chooses the form's address.
 // A 409 means that the page was out of date, so it is refreshed before the message is shown.
 // Any form with data-on-change is sent as soon as a field changes.
@@ -31,7 +32,8 @@ const pageMessages = element("div", { class: "page-messages" });
 function valuesOf(form) {
   const values = {};
   for (const field of form.elements) {
-    if (!field.name || field.disabled || "unsent" in field.dataset) continue;
+    const isOff = field.disabled && !("alwaysSent" in field.dataset);
+    if (!field.name || isOff || "unsent" in field.dataset) continue;
     if (field.name.endsWith("[]")) {
       const list = (values[field.name.slice(0, -2)] ??= []);
       if (field.type !== "checkbox" || field.checked) list.push(field.value);

@@ -10,6 +10,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.analysis.bounds import with_marks
 from inference.analysis.cascade import screened
 from inference.analysis.pipeline import HIGHEST_FS, LOWEST_FS, analyze
 from inference.analysis.verdicts import verdicts
@@ -90,7 +91,11 @@ class Analyse(RegistryView):
             {task: model_versions.load(version) for task, version in current.items()}, screen or None
         )
         second = None if asked["second"] is None else scale * asked["second"]
-        labels = analyze(scale * asked["samples"], fs, versions=versions, second=second)
+        signal = scale * asked["samples"]
+        labels = analyze(signal, fs, versions=versions, second=second)
+        if marks := self.project.optional_marks:
+            version = model_versions.version_with_all_marks(self.project)
+            labels = with_marks(labels, marks, signal, fs, version, second)
         edges = np.append(np.arange(0, length, round(self.project.segment_seconds * fs)), length)
         summary = summarize(labels, fs, flutter=Flutter(self.project.flutter))
         return Response(

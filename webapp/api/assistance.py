@@ -7,6 +7,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from inference.labels.optional_marks import BY_NAME
 from inference.labels.schema import BEAT_CLASS, STANDARD_LAYERS
 from labeling.editing.doubts import closed_share, doubts_in
 from webapp.api import bounded_fields
@@ -76,6 +77,11 @@ class CarrySerializer(BulkSerializer):
     )
 
 
+class CarryMarkSerializer(BulkSerializer):
+    sample = whole_number()
+    mark = serializers.ChoiceField(list(BY_NAME))
+
+
 class LearnSerializer(BulkSerializer):
     layers = StandardLayersField(
         default=list(STANDARD_LAYERS),
@@ -133,8 +139,23 @@ class Carry(BulkView):
     serializer_class = CarrySerializer
 
 
+class CarryMark(BulkView):
+    """Carry one beat's P onset, P end or QRS end, or its lack of a P wave, to untouched beats like it."""
+
+    action_name = "wave-mark"
+    serializer_class = CarryMarkSerializer
+
+
+class MissingMarks(BulkView):
+    """Propose the P waves and QRS ends that the caller's beats lack, as after a project adds those marks."""
+
+    action_name = "missing-marks"
+    serializer_class = BulkSerializer
+    needs_base = False
+
+
 class Learn(BulkView):
-    """Propose the untouched beats' classes and T-ends again, learning from the caller's own labels."""
+    """Propose the untouched beats' classes and wave marks again, learning from the caller's own labels."""
 
     action_name = "learn"
     serializer_class = LearnSerializer

@@ -86,6 +86,11 @@ class TallySerializer(serializers.Serializer):
     deleted = serializers.IntegerField()
     added = serializers.IntegerField()
     t_ends = serializers.IntegerField()
+    wave_marks = serializers.DictField(
+        child=serializers.IntegerField(),
+        required=False,
+        help_text="The P onsets, P ends and QRS ends that changed, in a project that labels them.",
+    )
     rhythm_s = serializers.FloatField()
 
 

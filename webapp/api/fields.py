@@ -4,6 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from inference.labels.optional_marks import TITLES
 from inference.labels.schema import STANDARD_LAYERS, SUBTYPES, Layer
 from labeling.editing.selections import Selection
 from webapp.api import bounded_fields
@@ -85,3 +86,11 @@ class SelectionSerializer(serializers.Serializer):
         if not conditions.keys() - {"without"} or data.keys() - self.fields.keys():
             raise serializers.ValidationError(f"Select by these conditions only: {', '.join(self.fields)}.")
         return Selection(**conditions)
+
+
+class WaveMarksField(bounded_fields.ListField):
+    child = serializers.ChoiceField(list(TITLES))
+
+    def to_internal_value(self, data: Any) -> list[str]:
+        named = super().to_internal_value(data)
+        return [name for name in TITLES if name in named]

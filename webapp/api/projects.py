@@ -15,11 +15,14 @@ from labeling.errors import Conflict
 from labeling.models import Project, Role
 from webapp.api.base import ProjectView, SignedInView
 from webapp.api.errors import refusal
-from webapp.api.fields import WAS_HELP, StandardLayersField
+from webapp.api.fields import WAS_HELP, StandardLayersField, WaveMarksField
 
 
 class RulesSerializer(serializers.ModelSerializer):
     layers = StandardLayersField(required=False)
+    marks = WaveMarksField(
+        required=False, help_text="The wave marks that are labelled. They include `qrs_onset` and `t_end`."
+    )
 
     class Meta:
         model = Project
@@ -27,6 +30,7 @@ class RulesSerializer(serializers.ModelSerializer):
             *(
                 "name",
                 "layers",
+                "marks",
                 "segment_seconds",
                 "t_end_method",
                 "flutter",
@@ -56,6 +60,7 @@ class RulesChangeSerializer(RulesSerializer):
 
 class ProjectSerializer(serializers.ModelSerializer):
     layers = StandardLayersField()
+    marks = WaveMarksField()
     role = serializers.SerializerMethodField()
     url = serializers.SerializerMethodField()
     home_url = serializers.SerializerMethodField()

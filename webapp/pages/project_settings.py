@@ -6,6 +6,7 @@ from django.db.models import Count
 from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
+from inference.labels.optional_marks import QT_MARKS, TITLES
 from labeling.access import at_least, may_manage
 from labeling.audit.audit_trail import entries_for
 from labeling.fields.filters import choices_of
@@ -27,6 +28,7 @@ PAGE_SIZE = 100
 def rules(request: SignedInRequest, project: Project) -> HttpResponse:
     context = {
         "layers": all_layers(),
+        "wave_marks": [(name, title, name in QT_MARKS) for name, title in TITLES.items()],
         "originals": originals.kept_in(project).count(),
         "orders": Order.choices,
         "blindings": Project.Blinding.choices,

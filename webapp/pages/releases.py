@@ -10,6 +10,7 @@ from django.template.response import TemplateResponse
 
 from inference.curation.selection import KIND_NAMES, KINDS, PRESETS, Selection
 from inference.examples.class_sets import CLASS_SETS
+from inference.labels.optional_marks import OPTIONAL_MARKS
 from inference.pictures import PICTURES
 from labeling.access import role_of
 from labeling.fields.filters import choices_of
@@ -87,6 +88,11 @@ def release(request: SignedInRequest, project: Project, name: str) -> HttpRespon
         "datasheet": datasheet_of(release),
         "label_counts": [
             (name, Counter(counts).most_common()) for name, counts in release.totals.get("labels", {}).items()
+        ],
+        "wave_marks": [
+            (mark.title, release.totals[f"{mark.name}s"], release.totals[f"{mark.name}s_unmeasurable"])
+            for mark in OPTIONAL_MARKS
+            if f"{mark.name}s" in release.totals
         ],
         "has_standard_layers": any(release.totals.get(key) for key in ("beats_s", "t_ends", "rhythm_s"))
         or "labels" not in release.totals,

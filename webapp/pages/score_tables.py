@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from inference.evaluation.comparing import ABSENT
+from inference.labels.optional_marks import OPTIONAL_MARKS
 
 #: The headline scores on a release's test subjects.
 HEADLINES = {
@@ -25,7 +26,7 @@ DATABASES = {
     "cinc2017": "CinC 2017",
 }
 #: The unit in which each task's corrections per 1,000 are counted.
-UNITS = {"waves": "beats and T-ends", "af": "seconds", "ectopy": "beats"}
+UNITS = {"waves": "beats and wave marks", "af": "seconds", "ectopy": "beats"}
 LEVELS = {
     "sample": "Counted by signal sample",
     "beat": "Counted by beat",
@@ -49,6 +50,16 @@ _NAMES = {
     "t_sd_per_record_ms": "T-end SD within records",
     "s_f1_without_232": "PAC F1 without record 232",
     "p_invented": "P waves marked where there are none",
+    **{
+        f"{mark.name}_{key}": name.format(mark.title)
+        for mark in OPTIONAL_MARKS
+        for key, name in (
+            ("se", "{}s found"),
+            ("within_20ms", "{}s within 20 ms"),
+            ("mae_ms", "{} error"),
+            ("absent_se", "Absent {}s left unmarked"),
+        )
+    },
 }
 _CLASSES = {
     "n": "Normal",

@@ -12,6 +12,7 @@ from inference.formats.labels import confidences, words
 from inference.formats.labels.positions import PEAKS, SAMPLES
 from inference.formats.tables.cells import SECONDS, is_clock, name_and_unit, number
 from inference.formats.tables.columns import INTERVAL_NAME
+from inference.labels.optional_marks import OPTIONAL_MARKS, P_END, P_ONSET, QRS_END
 
 PREDICTED = "(pred|predicted|prediction|ypred)(symbol|label|class|rhythm)?"
 #: The accepted names of each column, best first, without any word for its unit.
@@ -27,6 +28,11 @@ ROLES = {
     words.T_PEAK: "tpeak",
     words.T_END: "tend|toffset",
     words.UNMEASURABLE: "tunmeasurable",
+    P_ONSET.title: "ponset",
+    words.P_PEAK: "ppeak",
+    P_END.title: "pend|poffset",
+    QRS_END.title: "qrsend|qrsoffset",
+    **{words.unmeasurable(mark): f"{mark.name.replace('_', '')}unmeasurable" for mark in OPTIONAL_MARKS},
     **{name: name for name in ("subtype", "channel", "number", "origin")},
 }
 FORMS = {role: [*map(re.compile, re.split(r"\|(?![^(]*\))", forms))] for role, forms in ROLES.items()}

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,10 @@ from inference.errors import InputError
 from inference.formats.labels import words
 from inference.formats.source import Lead
 from inference.formats.wfdb.annotations import CODES
+from inference.formats.wfdb.p_waves import MAX_P_S, MAX_QRS_END_S
 from inference.formats.wfdb.rhythm import rhythms_of
 from inference.formats.wfdb.waves import MAX_ONSET_S, MAX_T_END_S, remove_impossible_waves
+from inference.labels.optional_marks import OPTIONAL_MARKS, P_ONSET, P_PEAK, distances
 from inference.labels.schema import (
     NOWHERE,
     SAME_BEAT_S,
@@ -72,11 +75,10 @@ def labels_of(
             if covered is None
             else covered
         )
-    beats, notes = (
-        _beats(name, kinds["beat"] + kinds[words.ANCHOR], lead, warnings),
-        _notes(name, kinds["note"], warnings),
-    )
-    loose = _attach_waves(beats, kinds, np.inf if covered is not None else lead.fs)
+    beats = _beats(name, kinds["beat"] + kinds[words.ANCHOR], lead, warnings)
+    reach_fs = np.inf if covered is not None else lead.fs
+    notes = _notes(name, kinds["note"] + _attach_optional_marks(beats, kinds, reach_fs), warnings)
+    loose = _attach_waves(beats, kinds, reach_fs)
     if loose := loose + remove_impossible_waves(beats):
         warnings.append(f"{name}: {loose:,} wave marks fitted no beat and were left out.")
     if covered is None:
@@ -156,6 +158,33 @@ def _attach_waves(beats: Beats, kinds: dict[str, list[Item]], fs: float) -> int:
         if kind == words.T_END:
             beats["t_confidence"][rows[fits]] = _confidences(kinds[kind])[fits]
     beats["t_peak"][(beats["t_end"] == NOWHERE) | (beats["t_peak"] > beats["t_end"])] = NOWHERE
+    return loose
+
+
+def _attach_optional_marks(beats: Beats, kinds: dict[str, list[Item]], fs: float) -> list[Item]:
+    """Give each P wave and QRS end to the beat beside it, and return the items with none in reach."""
+    loose: list[Item] = []
+
+    def attached(kind: str, side: int, reach_s: float) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
+        """Return the rows of the beats that these items belong to, and each item's distance from the R."""
+        at, samples = np.array(sorted(item.start for item in kinds[kind]), np.int64), beats["sample"]
+        rows = np.searchsorted(samples, at) if side < 0 else np.searchsorted(samples, at, "right") - 1
+        fits = (rows >= 0) & (rows < len(beats))
+        fits[fits] = np.abs(samples[rows[fits]] - at[fits]) <= reach_s * fs
+        loose.extend(compress(sorted(kinds[kind], key=lambda item: item.start), ~fits))
+        return rows[fits], distances(at[fits], samples[rows[fits]])
+
+    no_p_wave, _ = attached(words.NO_P_WAVE, -1, MAX_P_S)
+    for mark in OPTIONAL_MARKS:
+        rows, from_r = attached(mark.title, mark.side, MAX_P_S if mark.side < 0 else MAX_QRS_END_S)
+        absent, _ = attached(words.unmeasurable(mark), mark.side, MAX_P_S)
+        beats[mark.from_r][rows] = from_r
+        for labelled in (rows, absent, *[no_p_wave] * (mark.side < 0)):
+            beats[mark.origin][labelled] = Origin.IMPORTED
+    if not kinds[P_ONSET.title]:  # a peak by itself is no mark
+        return loose + kinds[words.P_PEAK]
+    rows, from_r = attached(words.P_PEAK, -1, MAX_P_S)
+    beats[P_PEAK][rows] = from_r
     return loose
 
 

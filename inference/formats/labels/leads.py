@@ -26,3 +26,11 @@ def lead_of_set(record: Path, extension: str, source: Source) -> str | None:
     if extension in EXPORTED_SETS and (name := exported_lead(record.with_name(f"{record_name(record)}.x"))):
         return names.get(name.casefold())
     return None
+
+
+def family_of_set(extension: str, lead: str) -> tuple[str, ...]:
+    """Return a set's name without its lead, which is the same for .i and .v1, and for .pu0 and .pu1."""
+    words = re.split(r"[._ -]", extension.casefold())
+    return (
+        ("pu",) if words in (["pu0"], ["pu1"]) else tuple(word for word in words if word != lead.casefold())
+    )

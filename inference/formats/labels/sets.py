@@ -40,7 +40,7 @@ LABEL_FILE_ENDING = re.compile(
 #: The tables of a Beatmark export that are one set with its beats.
 EXPORTED = re.compile(r"(beats|rhythm|notes)\.(csv|parquet)")
 #: The tables of a Beatmark export that hold no beats or rhythm.
-SIDECARS = ("origins.csv", "custom.csv", "custom.parquet")
+SIDECARS = ("origins.csv", "custom.csv", "custom.parquet", "delineations.csv", "delineations.parquet")
 #: Any binary file may pass for WFDB's annotations, so without its record one is known by these suffixes.
 USUAL_WFDB_SUFFIXES = (".atr", ".ann", ".apn", ".auto", ".ecg", ".man", ".qrs", ".q1c", ".pu0")
 #: The name of the set in a file that a person has paired with the record.

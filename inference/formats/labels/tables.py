@@ -26,12 +26,22 @@ from inference.formats.tables.cells import is_clock, number, tidy
 from inference.formats.tables.preamble import read_preamble
 from inference.formats.tables.timing import simplest
 from inference.formats.text import bounded_lines, decoded, is_text, open_text
+from inference.labels.optional_marks import OPTIONAL_MARKS
 from inference.names import comparison_key
 
 MAX_BYTES = 2**28
 MAX_LINE = 2**18
 #: The separator is chosen by this much of a table's start.
 HEAD_CHARACTERS = 8192
+WAVE_POSITIONS = (
+    words.ONSET,
+    words.T_PEAK,
+    words.T_END,
+    words.P_PEAK,
+    *(mark.title for mark in OPTIONAL_MARKS),
+)
+#: The columns that say of a beat that a mark cannot be measured.
+FLAGS = (words.UNMEASURABLE, *map(words.unmeasurable, OPTIONAL_MARKS))
 #: Lists of numbers that are not one to a row. A long one is cut short before its bracket.
 ONE_LINE = re.compile(r"\s*(\d[\d.e+]*[,;\t ] *){4}[-\d.e+,; \t]*\s*")
 PRINTED_ARRAY = re.compile(r"\s*\[[\d.e+,\s]+(\]\s*)?")
@@ -112,8 +122,10 @@ def items_in(
         warnings.append(f"{name}: rows with no time were passed over ({untimed:,}).")
     more = {
         role: _cells(heading, body, role)
-        for role in ("label", "text", "subtype", "channel", "number", "origin", words.UNMEASURABLE)
+        for role in ("label", "text", "subtype", "channel", "number", "origin", *FLAGS)
+        if role in heading.columns or role not in FLAGS
     }
+    flags = [role for role in FLAGS if role in more]
     chances = {
         subject: confidences.probabilities(name, title, _column(body, at), warnings)
         for subject, (title, at) in heading.probabilities.items()
@@ -139,8 +151,9 @@ def items_in(
                 if role not in ("start", "stop") and 0 <= places[role][at] < 2**62:
                     confidence = stated[role][at] if role in stated else None
                     yield Item(int(places[role][at]), int(places[role][at]), role, confidence)
-            if more[words.UNMEASURABLE][at].lower() in ("true", "1"):
-                yield Item(int(start), int(start), words.UNMEASURABLE)
+            for role in flags:
+                if more[role][at].lower() in ("true", "1"):
+                    yield Item(int(start), int(start), role)
 
 
 def _table_rate(heading: Heading, rows: Rows, body: Rows, samples: list[float], lead: Lead) -> float | None:
@@ -173,9 +186,7 @@ def _positions(
 
     Those with one unit are read together, which tells it best.
     """
-    roles = [
-        role for role in ("start", "stop", words.ONSET, words.T_PEAK, words.T_END) if role in heading.columns
-    ]
+    roles = [role for role in ("start", "stop", *WAVE_POSITIONS) if role in heading.columns]
     cells = {role: _cells(heading, body, role) for role in roles}
     units = {role: heading.units[role] or heading.units["start"] for role in roles}
     lengths = (

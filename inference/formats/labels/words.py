@@ -2,10 +2,12 @@
 
 import re
 
+from inference.labels.optional_marks import OPTIONAL_MARKS, P_END, P_ONSET, QRS_END, OptionalMark
 from inference.labels.schema import BEAT_CLASS, PLAIN_TEXT, Rhythm
 
 #: The texts that Beatmark writes for what has no WFDB symbol.
 ONSET, T_PEAK, T_END, UNMEASURABLE = "QRS onset", "T peak", "T end", "T end unmeasurable"
+P_PEAK, NO_P_WAVE = "P peak", "No P wave"
 COVERED, ANCHOR = "Beats labelled", "Waves only"
 NOTE = re.compile(r"Note (\S+?)(?: \[(-?\d{1,3}) (\d{1,3}) (-?\d{1,3})\])?(?:: (.*))?", re.DOTALL)
 
@@ -44,6 +46,20 @@ WAVES = {
 }
 
 
+def unmeasurable(mark: OptionalMark) -> str:
+    return f"{mark.title} unmeasurable"
+
+
+OPTIONAL_WAVES = {
+    P_ONSET.title: "p( wave)? ?(on(set)?|start)",
+    P_PEAK: "p( wave)? peak",
+    P_END.title: "p( wave)? ?(end|off(set)?)",
+    QRS_END.title: "qrs ?(end|off(set)?)|j point",
+    NO_P_WAVE: "no p( wave)?",
+    **{unmeasurable(mark): unmeasurable(mark).casefold() for mark in OPTIONAL_MARKS},
+}
+
+
 def beat_symbol(text: str) -> str | None:
     return text if text in BEAT_CLASS else _meaning(BEATS, text, r" (beat|contraction|complex)s?$")
 
@@ -54,7 +70,7 @@ def rhythm_text(text: str) -> str | None:
 
 
 def wave_name(text: str) -> str | None:
-    return _meaning(WAVES, text, "$")
+    return _meaning(WAVES | OPTIONAL_WAVES, text, "$")
 
 
 def _meaning(table: dict[str, str], text: str, ending: str) -> str | None:

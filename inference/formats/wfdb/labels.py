@@ -21,8 +21,10 @@ from inference.formats.wfdb.annotations import (
 )
 from inference.formats.wfdb.header import read_header
 from inference.formats.wfdb.manifest import approved_ranges
+from inference.formats.wfdb.p_waves import SKIPPED_BEATS_S
 from inference.formats.wfdb.rhythm import is_rhythm_mark, read_spans
 from inference.formats.wfdb.waves import WAVE_CODES, is_beat_mark, read_beats, remove_impossible_waves
+from inference.labels.optional_marks import DISTANCES, OPTIONAL_FIELDS, measure_from
 from inference.labels.schema import NOWHERE, SAME_BEAT_S, WAVE_FIELDS, Beats, Labels, Note, Span, has_waves
 from inference.ranges import Range, Ranges
 
@@ -32,8 +34,6 @@ EXPORTED = ("atr", WAVE_EXTENSION)
 
 #: A start or end this long without an annotation is taken as unlabelled, and not as a pause.
 UNANNOTATED_S = 10.0
-#: In a file of wave marks, a longer interval means that beats were passed over.
-SKIPPED_BEATS_S = 3.0
 
 
 def annotation_extensions(path: Path | str) -> list[str]:
@@ -94,7 +94,9 @@ def read_labels(
         else:
             beats = _with_waves(wave_file, beats, waves, covered, lead.fs, warnings)
     if count := remove_impossible_waves(beats):
-        warnings.append(f"{file.name}: {count:,} QRS onsets or T-ends overlapped a beat and were left out.")
+        warnings.append(
+            f"{file.name}: {count:,} wave marks were out of order or overlapped a beat, and were left out."
+        )
     notes = tuple(
         Note(sample, SYMBOLS[code], text, subtype, channel, number)
         for sample, code, subtype, channel, number, text in marks[is_note].tolist()
@@ -114,6 +116,11 @@ def _scale(rate: float | None, record: Path, lead: Lead) -> float:
         # Times count frames, and a lead may have several samples in each.
         rate = read_header(record).fs
     return lead.fs / (rate or lead.fs)
+
+
+def read_marks(file: Path, record: Path, lead: Lead) -> Marks:
+    """Return all of an annotation file's marks inside the signal, at the lead's rate."""
+    return _placed_marks(file, main_file(record), lead, [])[0]
 
 
 def _placed_marks(file: Path, record: Path, lead: Lead, warnings: list[str]) -> tuple[Marks, float]:
@@ -142,9 +149,10 @@ def _beats(file: Path, marks: Marks, lead: Lead, warnings: list[str]) -> Beats:
 
 def _warn_of_unkept_waves(file: Path, marks: Marks, beats: Beats, warnings: list[str]) -> None:
     kept = sum(np.sum(beats[name] != NOWHERE) for name in ("qrs_onset", "t_peak", "t_end"))
+    kept += sum(np.count_nonzero(beats[name]) for name in DISTANCES)
     if others := np.isin(marks["code"], WAVE_CODES).sum() - kept:
         warnings.append(
-            f"{file.name}: {others:,} wave marks other than QRS onsets, T peaks and T-ends were left out."
+            f"{file.name}: {others:,} wave marks, such as T onsets and U waves, are not labels of a beat."
         )
 
 
@@ -220,8 +228,10 @@ def _with_waves(
         close = close[np.argsort(distance[close], kind="stable")]
         close = close[np.unique(nearest[close], return_index=True)[1]]
         matched[close] = True
-        for name in WAVE_FIELDS:
-            beats[name][nearest[close]] = waves[name][close]
+        rows = waves[close]
+        measure_from(rows, beats["sample"][nearest[close]])
+        for name in (*WAVE_FIELDS, *OPTIONAL_FIELDS):
+            beats[name][nearest[close]] = rows[name]
     if count := np.sum(~matched & is_covered):
         warnings.append(f"{file.name}: the waves of beats that are not labelled were dropped ({count:,}).")
     beats = np.concatenate([beats, waves[~matched & ~is_covered & has_waves(waves)]])

@@ -11,6 +11,9 @@ from inference.training.adapting.rows import WAVE_KINDS
 TITLES = {
     Kind.T_END: "T-ends",
     Kind.QRS_ONSET: "QRS onsets",
+    Kind.P_ONSET: "P onsets",
+    Kind.P_END: "P ends",
+    Kind.QRS_END: "QRS ends",
     Kind.AF: "AF",
     Kind.RHYTHM: "Named rhythms",
     Kind.BEAT_CLASS: "Beat classes",

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.adapters.adapter import WAVE_UNIT_S, Adapter, Outputs
+from inference.adapters.adapter import BOUND_KINDS, WAVE_UNIT_S, Adapter, Outputs
 from inference.adapters.features import running_mean
 from inference.adapters.heads import Kind
 from inference.analysis.pipeline import chunks_of
@@ -18,6 +18,7 @@ from inference.architectures.interface import ECTOPY_CLASSES, softmax
 from inference.architectures.rhythm_classes import ANY_RHYTHM, RhythmClass, allowed_rhythms, as_columns
 from inference.examples import evidence
 from inference.examples.example import Example, is_af
+from inference.labels.optional_marks import BY_NAME, marks_in
 from inference.labels.rules import match
 from inference.labels.schema import NOWHERE, Flutter, Layer, beat_classes, is_paced
 from inference.ranges import Ranges
@@ -26,7 +27,7 @@ from inference.signal.chunks import Chunk, Floats
 from inference.versions import Version
 
 LAYER_OF = {Task.WAVES: Layer.WAVES, Task.AF: Layer.RHYTHM, Task.ECTOPY: Layer.BEATS}
-WAVE_KINDS = (Kind.T_END, Kind.QRS_ONSET)
+WAVE_KINDS = (Kind.T_END, Kind.QRS_ONSET, *BOUND_KINDS)
 
 #: The most signal that is read, for one subject and for all. More adds little to so small a model.
 MAX_SUBJECT_S, MAX_TOTAL_S, MIN_SUBJECT_S = 2 * 3600, 40 * 3600, 60
@@ -117,6 +118,13 @@ def collect(
             recorder = _Recorder(parent.adapter)
             chunk.needs_waves = task == Task.WAVES
             propose(chunk, running | {task: parent.with_adapter(recorder)})
+            if (
+                task == Task.WAVES
+                and parent.model.has_all_marks
+                and marks_in(example.labels.beats)
+                and len(chunk.beats)
+            ):
+                recorder.bounds(chunk, parent.model.measure_bounds(chunk, chunk.beats["sample"]))
             for outputs, features in recorder.found:
                 labelled = _labelled(outputs, example, chunk, start, flutter)
                 rows = Rows(
@@ -169,12 +177,14 @@ def _labelled(
     ours, rows_of = match(truth["sample"], samples, example.fs)
     truth = truth[ours]
     if outputs.marks is not None:
-        marks, theirs = outputs.marks[rows_of], truth[kind.value]
+        marks, optional = outputs.marks[rows_of], BY_NAME.get(kind.value)
+        theirs = optional.positions(truth) if optional else truth[kind.value]
         errors_s = (theirs - start - marks) / example.fs
         usable = (marks != NOWHERE) & (theirs != NOWHERE) & (np.abs(errors_s) <= MAX_WAVE_ERROR_S)
         targets[rows_of, 0] = usable * errors_s / WAVE_UNIT_S
         origin = "t_origin" if kind == Kind.T_END else "onset_origin"
-        weight[rows_of] = usable * evidence.wave_weights(truth, origin)
+        said = evidence.mark_weights(truth, optional) if optional else evidence.wave_weights(truth, origin)
+        weight[rows_of] = usable * said
     elif kind == Kind.PACED:
         targets[rows_of] = np.column_stack([~is_paced(truth), is_paced(truth)])
         weight[rows_of] = evidence.beat_weights(truth) * ((beat_classes(truth) != "Q") | is_paced(truth))

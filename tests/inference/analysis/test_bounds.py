@@ -5,7 +5,7 @@ from inference.analysis.bounds import in_order_with
 from inference.formats.wfdb.waves import read_beats, read_bounds, wave_marks
 from inference.labels.rules import cut_overruns
 from inference.labels.schema import NOWHERE, new_beats
-from inference.labels.wave_bounds import BOUND_MARKS, bounds_at, new_bounds
+from inference.labels.wave_bounds import BOUND_MARKS, bounds_at, new_bounds, with_bounds
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -24,7 +24,7 @@ def test_any_marks_are_written_in_order_and_read_back(seed):
     bounds = in_order_with(bounds, beats)
     assert 50 < np.sum(bounds["p_peak"] != NOWHERE) < 150
 
-    marks = wave_marks(beats, bounds)
+    marks = wave_marks(with_bounds(beats, bounds), with_optional=True)
     assert np.all(np.diff(marks["sample"]) > 0)
     for name in BOUND_MARKS:
         assert read_bounds(marks)[name].tolist() == bounds[name].tolist()

@@ -14,6 +14,7 @@ from inference import ranges
 from inference.exports import FORMATS, ReleasedRecording, label_studio_file, write_record
 from inference.formats import Source, annotation_extensions, find_records, open_source, read_labels
 from inference.formats.source import MISSING, Event
+from inference.labels.optional_marks import OPTIONAL_MARKS, P_PEAK, marks_in
 from inference.labels.schema import Labels, Note, Origin, Rhythm, Span, new_beats
 from tests import depth
 from tests.inference.formats.records import lead_of
@@ -42,6 +43,12 @@ def releases(draw):
                 beat["sample"] - draw(st.integers(0, 9)),
                 Origin.IMPORTED,
             )
+    # A P wave may start inside the previous T wave, and any of its parts may be missing.
+    for beat in beats if draw(st.booleans()) else ():
+        for mark, (low, high) in zip(OPTIONAL_MARKS, [(-45, -20), (-14, -9), (1, 19)], strict=True):
+            if (from_r := draw(st.sampled_from([None, 0]) | st.integers(low, high))) is not None:
+                beat[mark.from_r], beat[mark.origin] = from_r, Origin.IMPORTED
+        beat[P_PEAK] = -16 if beat["p_onset_from_r"] and beat["p_end_from_r"] else 0
     kinds = [None, ("NSR", "(N"), ("AF", "(AFIB"), ("other", "(VT"), ("other", ""), ("unreadable", "")]
     kinds += [("other", text) for text in ("(VF", "(ASYS", "(P")]
     chosen = [(a, b, draw(st.sampled_from(kinds))) for a, b in pairwise(edges())]
@@ -53,7 +60,10 @@ def exported(out, format, *leads, labels=None, **more):
     """The record as it is found again in the export's folder."""
     labels = labels or Labels()
     source = Source(name="Jane Roe", leads=leads, **more)
-    write_record(ReleasedRecording("a", "s", "test", source, leads[0].name, labels, 100), format, out)
+    marks = OPTIONAL_MARKS if marks_in(labels.beats) else ()
+    write_record(
+        ReleasedRecording("a", "s", "test", source, leads[0].name, labels, 100, marks=marks), format, out
+    )
     approved = {"beats": labels.covered, "rhythm": [(span.start, span.stop) for span in labels.spans]}
     manifest = {"format": 1, "recordings": [{"name": "a", "approved": approved}]}
     (out / "manifest.json").write_text(json.dumps(manifest))
@@ -67,6 +77,7 @@ def exported(out, format, *leads, labels=None, **more):
 def test_labels_come_back_as_they_left(tmp_path_factory, format, labels, fs):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(label_studio_file, "TASK_S", 3)
+        patch.setattr("inference.exports.released.PIECE_BEATS", 3)
         lead = lead_of(beating(fs, 1000 / fs), fs=fs)
         record = exported(tmp_path_factory.mktemp("export"), format, lead, labels=labels)
     source, extensions = open_source(record), annotation_extensions(record)

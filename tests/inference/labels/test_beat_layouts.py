@@ -43,6 +43,12 @@ def test_format_1_is_read_with_its_p_wave_and_qrs_end_unlabelled(read, tmp_path)
     assert (beats.dtype, beats.tolist()) == (schema.BEAT, [(*BEAT, *[0] * 10)])
 
 
+def test_a_release_without_the_newer_marks_is_written_as_it_was_in_format_1(tmp_path):
+    storage.write_labels(from_folder(tmp_path), tmp_path / "again", for_checksums=True)
+    for name in ("beats.npy", "labels.json"):
+        assert (tmp_path / "again" / name).read_bytes() == (tmp_path / name).read_bytes()
+
+
 def test_format_2_is_read():
     more = (-70, 3, True, -55, -40, 1, False, 0, 3, True)
     header = HEADER.replace('"format": 1', '"format": 2').encode()

@@ -11,8 +11,11 @@ import pytest
 from inference import analyze
 from inference.adapters.adapter import Adapter
 from inference.adapters.heads import Head, Kind
+from inference.analysis.bounds import with_marks
 from inference.errors import InputError
+from inference.evaluation.scoring import score
 from inference.examples.evidence import checked_ranges, without_unseen
+from inference.labels.optional_marks import OPTIONAL_MARKS, P_END, P_ONSET, P_PEAK, QRS_END
 from inference.labels.schema import FLUTTER_TEXT, Labels, Layer, Origin, Rhythm, Span, new_beats
 from inference.recipes import Recipe, Task
 from inference.signal.chunks import Chunk
@@ -21,6 +24,7 @@ from inference.training import check_trainable, train
 from inference.training.adapting import adapt, findings
 from inference.training.model_import import read_description
 from inference.training.recipe_checks import what_to_tune
+from inference.training.wave_bounds import with_proposed_bounds
 from inference.versions import choose_versions, default_versions
 from tests.inference.drawn import drawn_example
 
@@ -74,6 +78,38 @@ def test_t_ends_teach_their_convention_without_approved_beats(tmp_path):
     )
     assert (before >= 8, abs(after) <= 1) == (True, True)
     assert findings.summary(version.training).startswith("T-ends: in cross-validation over 4 subjects")
+
+
+def with_other_bounds(example):
+    """Its P onsets are 28 ms earlier than the shipped model's, and its QRS ends 24 ms later."""
+    version = default_versions()[Task.WAVES]
+    beats = with_marks(example.labels, OPTIONAL_MARKS, example.signal, example.fs, version, None).beats
+    for mark, shift_s in ((P_ONSET, -0.028), (P_END, 0), (QRS_END, 0.024)):
+        beats[mark.from_r][beats[mark.from_r] != 0] += round(shift_s * example.fs)
+        beats[mark.origin] = Origin.IMPORTED
+    return replace(example, labels=Labels(beats))
+
+
+def test_p_onsets_and_qrs_ends_teach_their_conventions_and_the_scores_show_it(tmp_path):
+    version = adapted("waves", [*map(with_other_bounds, subjects(4))], tmp_path / "version")
+    before, after = (
+        score(each, [with_other_bounds(NEW)]) for each in (default_versions()[Task.WAVES], version)
+    )
+    assert (before["p_onset_mae_ms"], before["qrs_end_mae_ms"]) == pytest.approx((28, 24), abs=2)
+    assert max(after[f"{mark.name}_mae_ms"] for mark in OPTIONAL_MARKS) < 4
+    assert (before["p_onset_within_20ms"] < 5, after["p_onset_within_20ms"] > 95) == (True, True)
+    assert "QRS ends: in cross-validation over 4 subjects" in findings.summary(version.training)
+
+
+def test_a_network_trains_on_the_labelled_marks_and_on_its_parents_elsewhere():
+    example = with_other_bounds(NEW)
+    beats, proposed = example.labels.beats, with_proposed_bounds([NEW], None)[0].bounds
+    beats[3][P_ONSET.from_r] = beats[3][P_END.from_r] = beats[3][P_PEAK] = 0
+    beats[4][QRS_END.origin] = Origin.NONE
+    bounds = with_proposed_bounds([example], None)[0].bounds
+    assert bounds["p_onset"].tolist() == P_ONSET.positions(beats).tolist()
+    assert (bounds[3]["p_onset"], bounds[3]["p_judged"]) == (-1, True)
+    assert (bounds["qrs_end"] - proposed["qrs_end"])[3:5].tolist() == [round(0.024 * NEW.fs), 0]
 
 
 def test_t_ends_alone_can_tune_a_network_and_the_refusal_to_start_one_says_so():

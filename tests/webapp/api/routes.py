@@ -151,6 +151,8 @@ def bodies_for(study):
         | {"start": 0, "stop": 5000, "rhythm": "other", "text": "(AFL", "replaces": []},
         "api:bulk-similar": bulk | {"sample": 180, "symbol": "V"},
         "api:bulk-t-end": bulk | {"sample": 180, "t_end": 300},
+        "api:bulk-wave-mark": bulk | {"sample": 180, "mark": "p_onset"},
+        "api:bulk-missing-marks": bulk,
         "api:bulk-learn": bulk | {"layers": ["beats"]},
         "api:bulk-episode": bulk | {"kind": "pause", "start": 180, "stop": 900, "outcome": "other"},
         "api:bulk-undo": bulk | {"edit": 1},

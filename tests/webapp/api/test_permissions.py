@@ -42,6 +42,7 @@ LEAST = {
         episodes, disclosure, changes, api:episodes, api:bulk-episode, api:changes, api:paper, api:disclosure,
         api:bulk-similar, api:bulk-t-end, api:bulk-learn, api:standing, api:activity, api:skip, api:skips,
         api:upcoming,
+        api:bulk-wave-mark, api:bulk-missing-marks,
         api:new-thread, api:threads, api:thread, api:pictures, api:verdicts, api:lineage, api:analyze,
         api:converted, GET api:cascades, api:report-draft,
         strips, set-models, GET api:set-models, api:set-download, api:next-strips, api:label-strip""",
