@@ -4,6 +4,7 @@ import jsonschema
 import pytest
 from django.core.management import call_command
 
+from tests.resting import resting
 from tests.webapp.api.routes import QUERIES, filled, methods_of, routes, things_in
 
 
@@ -50,11 +51,13 @@ def test_what_each_get_answers_is_what_the_schema_says(study, api, schema):
     things, script, checked = things_in(study), api("admin"), 0
     # The upload has no record to draw, a token is no device's key, and the project labels more than strips.
     unchecked = ("api:schema", "api:manifest", "api:strip", "api:device", "api:submitted-strips")
+    of_resting = dict.fromkeys(("api:median-beats", "api:proposed-calipers"), resting(study).pk)
     for name, path, view in routes():
         if "api:" in name and "GET" in methods_of(view) and name not in unchecked:
             content = schema["paths"][as_template(path)]["get"]["responses"]["200"]["content"]
             if "application/json" in content:
-                answer = script.get(filled(path, things).removeprefix("/api/v1") + QUERIES.get(name, ""))
+                named = things | {"recording": of_resting.get(name, things["recording"])}
+                answer = script.get(filled(path, named).removeprefix("/api/v1") + QUERIES.get(name, ""))
                 stated = content["application/json"]["schema"] | {"components": schema["components"]}
                 jsonschema.validate(answer, with_nulls(stated))
                 checked += 1
