@@ -14,6 +14,7 @@ from inference.formats.channels import in_millivolts, is_voltage
 from inference.formats.gaps import with_gaps_inserted
 from inference.formats.headers import checked_number, person_key, refusing_damage, time_of_day
 from inference.formats.identity import Identity
+from inference.formats.labels.mdc_codes import OWN_SYSTEM
 from inference.formats.limits import Limits, check_xml_size
 from inference.formats.source import Lead, Source
 from inference.formats.text import decoded
@@ -21,6 +22,7 @@ from inference.formats.values import lead_of, lead_of_integers
 
 DESCRIPTION = "HL7 aECG"
 
+MEDIAN_CODE, SEQUENCE_SETS = "REPRESENTATIVE_BEAT", "{*}component/{*}sequenceSet"
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 STAMP = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d(?:\.\d+)?)?")
 
@@ -31,14 +33,14 @@ def recognises(path: Path, head: bytes) -> bool:
 
 def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
     with refusing_damage(path, "aECG"):
-        root = _parsed(path)
+        root = parsed(path)
         # Only these paths are read, because a series holds its median beat deeper, under the same names.
         strips = [
             strip
             for series in root.findall("{*}component/{*}series")
-            if _code(series) != "REPRESENTATIVE_BEAT"
-            for group in series.findall("{*}component/{*}sequenceSet")
-            for strip in _strips(path, series, group)
+            if code_of(series) != MEDIAN_CODE
+            for group in series.findall(SEQUENCE_SETS)
+            for strip in strips_of(path, series, group)
         ]
         if not strips:
             raise InputError(f"{path.name} holds no rhythm strip. A median beat alone cannot be labelled.")
@@ -63,18 +65,24 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
 
 
 def identity(path: Path) -> Identity:
-    return _identity(_parsed(path))
+    return _identity(parsed(path))
 
 
-def _parsed(path: Path) -> Element:
+def parsed(path: Path) -> Element:
     check_xml_size(path, "an aECG")
     return ElementTree.fromstring(decoded(path.read_bytes()).lstrip())
 
 
+def exported_method(root: Element) -> str | None:
+    """Return the code of the method of measuring if Beatmark wrote the file, and else None."""
+    found = root.find(f".//{{*}}annotationSet/{{*}}methodCode[@codeSystemName='{OWN_SYSTEM}']")
+    return None if found is None else found.get("code", "")
+
+
 def _identity(root: Element) -> Identity:
-    subject = ".//{*}trialSubject//{*}"
+    subject, has_study_code = ".//{*}trialSubject//{*}", exported_method(root) is not None
     return (
-        *(each.get("extension", "") for each in root.iterfind(f"{subject}id")),
+        *(each.get("extension", "") for each in root.iterfind(f"{subject}id") if not has_study_code),
         *(
             " ".join(each.itertext())
             for tag in ("name", "PatientID")
@@ -84,25 +92,44 @@ def _identity(root: Element) -> Identity:
     )
 
 
-def _strips(path: Path, series: Element, group: Element) -> Iterator[tuple[float, Lead, bool]]:
+def strips_of(path: Path, series: Element, group: Element) -> Iterator[tuple[float, Lead, bool]]:
     """Read each lead of one set, with its start in seconds and whether that start is a clock time."""
-    sequences = [(_code(each), _child(each, "value")) for each in group.findall("{*}component/{*}sequence")]
-    kind, times = next((code, value) for code, value in sequences if code.startswith("TIME_"))
-    step = _child(times, "increment")
-    rate = _rate(step.attrib["value"], SECONDS[step.get("unit", "s")])
-    head, low = times.find("{*}head"), series.find("{*}effectiveTime/{*}low")
-    start_s = _stamp(head if kind == "TIME_ABSOLUTE" else low)
-    dated, start_s = start_s is not None, start_s or 0.0
-    if kind != "TIME_ABSOLUTE" and head is not None:
-        start_s += float(head.get("value", 0)) * SECONDS[head.get("unit", "s")]
-    for code, value in sequences:
+    step = _child(_times(group)[1], "increment")
+    rate, (start_s, dated) = (
+        _rate(step.attrib["value"], SECONDS[step.get("unit", "s")]),
+        start_of(series, group),
+    )
+    for code, value in _sequences(group):
         if not code.startswith("TIME_"):
             yield start_s, _lead(path, code, value, rate), dated
 
 
-def _lead(path: Path, code: str, value: Element, rate: float) -> Lead:
+def _sequences(group: Element) -> list[tuple[str, Element]]:
+    return [(code_of(each), _child(each, "value")) for each in group.findall("{*}component/{*}sequence")]
+
+
+def _times(group: Element) -> tuple[str, Element]:
+    return next((code, value) for code, value in _sequences(group) if code.startswith("TIME_"))
+
+
+def start_of(series: Element, group: Element) -> tuple[float, bool]:
+    """Return the start of one set of leads in seconds, and whether that is a clock time."""
+    kind, times = _times(group)
+    head, low = times.find("{*}head"), series.find("{*}effectiveTime/{*}low")
+    start_s = stamp_of(head if kind == "TIME_ABSOLUTE" else low)
+    dated, start_s = start_s is not None, start_s or 0.0
+    if kind != "TIME_ABSOLUTE" and head is not None:
+        start_s += float(head.get("value", 0)) * SECONDS[head.get("unit", "s")]
+    return start_s, dated
+
+
+def lead_name(code: str) -> str:
     name = code.removeprefix("MDC_ECG_LEAD_").replace("AVRNEG", "-AVR").replace("AV", "aV")
-    name = name if re.fullmatch(r"I+|-?aV.|V\d?R?", name) or name == code else f"Lead {name}"
+    return name if re.fullmatch(r"I+|-?aV.|V\d?R?", name) or name == code else f"Lead {name}"
+
+
+def _lead(path: Path, code: str, value: Element, rate: float) -> Lead:
+    name = lead_name(code)
     if not (text := _child(value, "digits").text or "").strip():
         raise InputError(f"{path.name} has a lead with no samples. Those in another file are not read.")
     digits = np.fromiter((float(found[0]) for found in re.finditer(r"\S+", text)), float)
@@ -111,7 +138,7 @@ def _lead(path: Path, code: str, value: Element, rate: float) -> Lead:
         origin *= in_millivolts(1, step_unit)[0] / in_millivolts(1, origin_unit)[0]
     if (digits % 1).any() or np.abs(digits).max() >= 2**31:
         return lead_of(name, rate, origin + checked_number(step) * digits, step_unit)
-    gain, unit = in_millivolts(1 / checked_number(step), step_unit)
+    gain, unit = in_millivolts(1 / checked_number(step), "" if step_unit == "1" else step_unit)
     baseline = int(np.int64(round(-origin / step)))
     return lead_of_integers(name, rate, digits.astype(np.int32), gain, unit=unit, baseline=baseline)
 
@@ -134,7 +161,7 @@ def _quantity(parent: Element, tag: str) -> tuple[float, str]:
     return (0.0, "") if found is None else (float(found.get("value", 0)), found.get("unit", ""))
 
 
-def _stamp(element: Element | None) -> float | None:
+def stamp_of(element: Element | None) -> float | None:
     """Return the element's time stamp as seconds from a midnight."""
     if element is None or not (found := STAMP.match(element.get("value", ""))) or not found[4]:
         return None
@@ -146,6 +173,6 @@ def _child(parent: Element, tag: str) -> Element:
     return parent.findall(f"{{*}}{tag}")[0]
 
 
-def _code(element: Element) -> str:
+def code_of(element: Element) -> str:
     code = element.find("{*}code")
     return "" if code is None else code.get("code", "").upper()

@@ -44,7 +44,7 @@ def recognises(path: Path, head: bytes) -> bool:
     return (head[128:132] == b"DICM" and path.name.upper() != "DICOMDIR") or is_bare
 
 
-def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
+def parsed(path: Path) -> Any:
     import pydicom
 
     logging.getLogger("pydicom").disabled = True  # its warnings quote header values
@@ -53,19 +53,22 @@ def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> S
             raise InputError(
                 f"{path.name} is deflated DICOM, whose size cannot be checked. Save it uncompressed."
             )
+    return pydicom.dcmread(path, force=True)
+
+
+def read(path: Path, *, fs: float | None, unit: str | None, limits: Limits) -> Source[Lead]:
     warnings: list[str] = []
     with refusing_damage(path, "DICOM"):
-        dataset = pydicom.dcmread(path, force=True)
+        dataset = parsed(path)
         groups = list(dataset.get("WaveformSequence") or ())
         if not groups:
             raise InputError(
                 f"{path.name} is DICOM with no waveform. An image or a PDF of an ECG has no samples."
             )
         limits.check_listed_channels(path.name, max(int(group.NumberOfWaveformChannels) for group in groups))
-        order = ">" if dataset.original_encoding[1] is False else "<"
         leads: dict[str, Lead] = {}
-        for group in _rhythms(groups):
-            found = list(_leads(path, group, order, warnings))
+        for group in rhythm_groups(groups):
+            found = list(leads_of(path, dataset, group, warnings))
             # If a lead has several strips, the longest is used.
             leads |= {
                 lead.name + str([each.name for each in found[:at]].count(lead.name)): lead
@@ -99,7 +102,7 @@ def _identity(dataset: Any) -> Identity:
     return tuple(str(dataset.get(tag) or "") for tag in PATIENT_TAGS)
 
 
-def _rhythms(groups: list[Any]) -> list[Any]:
+def rhythm_groups(groups: list[Any]) -> list[Any]:
     """Return the waveform groups, longest first, without the median beats."""
     recorded = [
         group
@@ -113,11 +116,12 @@ def _rhythms(groups: list[Any]) -> list[Any]:
     return by_length if recorded else by_length[:1]
 
 
-def _leads(path: Path, group: Any, order: str, warnings: list[str]) -> Iterator[Lead]:
+def leads_of(path: Path, dataset: Any, group: Any, warnings: list[str]) -> Iterator[Lead]:
     if group.WaveformSampleInterpretation not in TYPES:
         raise InputError(
             f"{path.name} stores its samples as sound or as very large integers, as no ECG does."
         )
+    order = ">" if dataset.original_encoding[1] is False else "<"
     dtype = np.dtype(order + TYPES[group.WaveformSampleInterpretation])
     count, claimed = int(group.NumberOfWaveformChannels), int(group.NumberOfWaveformSamples)
     rate, content = checked_number(float(group.SamplingFrequency)), group.WaveformData
@@ -134,7 +138,7 @@ def _leads(path: Path, group: Any, order: str, warnings: list[str]) -> Iterator[
     padding = np.frombuffer(filling, dtype, 1)[0] if filling else None
     late = float(group.get("MultiplexGroupTimeOffset") or 0) / 1000 * rate
     for index, channel in enumerate(group.ChannelDefinitionSequence):
-        lead = lead_of_integers(_name(channel), rate, rows[:, index], **_calibration(channel))
+        lead = lead_of_integers(channel_name(channel), rate, rows[:, index], **_calibration(channel))
         lead = lead if padding is None else with_gaps_masked(lead, _padded(rows[:, index], padding, rate))
         yield with_gaps_inserted(path.name, lead, [0], [late]) if late >= 1 else lead
 
@@ -163,7 +167,7 @@ def _calibration(channel: Any) -> dict[str, Any]:
     }
 
 
-def _name(channel: Any) -> str:
+def channel_name(channel: Any) -> str:
     source = (channel.get("ChannelSourceSequence") or [{}])[0]
     meaning = re.sub(r"(?i)^lead | \(.*", "", str(source.get("CodeMeaning") or ""))
     code = LEAD_CODE.fullmatch(str(source.get("CodeValue") or ""))

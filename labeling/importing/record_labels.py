@@ -90,14 +90,19 @@ class RecordLabels:
 
     def measuring_lead(self) -> Lead:
         """The lead that was asked for; else the one that the chosen labels were marked on; else the first."""
-        marked_on = (lead_of_set(self.record, name, self.source) for name in self.chosen)
+        marked_on = (self._usual_lead(name) for name in self.chosen)
         return self.source.lead(self.options.of(self.record).lead or next(filter(None, marked_on), None))
+
+    def _usual_lead(self, extension: str) -> str | None:
+        if cart := self.sets[extension].cart:
+            return next((each.name for each in self.source.leads if each.name == cart.usual_lead), None)
+        return lead_of_set(self.record, extension, self.source)
 
     def read(self, extension: str, lead: Lead) -> ReadSet:
         labels, warnings = read_set(self.record, self.sets, extension, lead, self.source)
         cleaned = partial(without_identity, identity=self.source.identity)
         labels = with_free_text_changed(labels, cleaned if self.options.free_text else lambda text: "")
-        marked_on = lead_of_set(self.record, extension, self.source)
+        marked_on = self._usual_lead(extension)
         return ReadSet(extension, labels, warnings, marked_on, unmarked_seconds(labels, lead.fs))
 
     def check_lead(self, found: ReadSet, lead: Lead) -> list[str]:
@@ -105,6 +110,8 @@ class RecordLabels:
 
         Beats and rhythm hold for every lead.
         """
+        if self.sets[found.extension].cart:  # only this lead's marks were read
+            return []
         if found.lead == lead.name or not has_waves(found.labels.beats).any():
             return []
         if self.comes_with_another(found.extension, lead):

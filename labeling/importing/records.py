@@ -200,7 +200,8 @@ class _Import:
             self._add_custom(FILE_STEM, read_custom_table(table, lead.length), self.options.labels)
         progress(0.6)
         if marks := sets.get(self.options.proposal):
-            self.proposal = self._build_proposal(marks.labels, progress.part(0.6, 0.95))
+            is_of_cart = bool(labels.sets[marks.extension].cart)
+            self.proposal = self._build_proposal(marks.labels, is_of_cart, progress.part(0.6, 0.95))
         progress(0.95)
         if copying:
             copying.result()
@@ -342,12 +343,19 @@ class _Import:
         write_delineations(kept, self.built[name])
         return name
 
-    def _build_proposal(self, marks: Labels, progress: Progress) -> tuple[str, list[ModelVersion]]:
-        if not len(marks.beats):
+    def _build_proposal(
+        self, marks: Labels, is_of_cart: bool, progress: Progress
+    ) -> tuple[str, list[ModelVersion]]:
+        used: list[ModelVersion] = []
+        if is_of_cart and not marks.covered:
+            marks, used = proposals.on_proposed_beats(
+                marks, self.project, self.source, self.lead.name, progress
+            )
+        elif not len(marks.beats):
             raise InputError(f"{self.record.stem}.{self.options.proposal} has no beats to be a proposal.")
         self.brought_calipers = bool(marks.measurement)
         labels, versions = proposals.from_program(marks, self.project, self.source, self.lead.name, progress)
-        return self._write(labels, self._folder_of(labels, "proposals")), versions
+        return self._write(labels, self._folder_of(labels, "proposals")), [*versions, *used]
 
     def _write(self, labels: Labels, name: str) -> str:
         write_labels(labels, self.built.setdefault(name, self.scratch / f"labels-{len(self.built)}"))

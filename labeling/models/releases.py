@@ -72,6 +72,7 @@ class Download(models.Model):
         PARQUET = "parquet", "Parquet"
         LABEL_STUDIO = "label-studio", "Label Studio"
         INTERVALS = "intervals", "QT intervals"
+        AECG = "aecg", "HL7 aECG"
         WINDOWS = "windows", "Windows"
 
     #: The formats of pictures in class folders, with their names.

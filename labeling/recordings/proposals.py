@@ -15,7 +15,7 @@ from inference.errors import InputError
 from inference.formats import Source
 from inference.labels.episodes import af_ranges, other_episodes
 from inference.labels.rhythm_subtypes import DANGEROUS, FAMILY_OF
-from inference.labels.rules import as_proposed, cut_overruns
+from inference.labels.rules import as_proposed, cut_overruns, with_waves
 from inference.labels.schema import (
     WAVE_FIELDS,
     Beats,
@@ -150,6 +150,16 @@ def from_program(
             labels, measurement=replace(marks.measurement, origin=Origin.PROPOSED, seen=False)
         ), used
     return calipers.with_calipers(labels, _unsaved_recording(project, source, lead), source), used
+
+
+def on_proposed_beats(
+    marks: Labels, project: Project, source: Source, lead: str, progress: Progress
+) -> tuple[Labels, list[ModelVersion]]:
+    """Put the marks of a cart that measured only a few beats, or the median beat, on the models' beats."""
+    current = model_versions.current(project)
+    found = _analyze(current, source, lead, progress)
+    beats = with_waves(found.beats, marks.beats, source.lead(lead).fs)
+    return replace(marks, beats=beats, spans=marks.spans or found.spans), list(current.values())
 
 
 def _unsaved_recording(project: Project, source: Source, lead: str) -> Recording:

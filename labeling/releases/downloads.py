@@ -39,7 +39,7 @@ from labeling.errors import Conflict
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import SILENT, Progress
 from labeling.models import Download, Job, Project, Release, Role, User
-from labeling.releases import datasheets, manifests, releases
+from labeling.releases import aecg_files, datasheets, manifests, releases
 from labeling.releases.examples import examples_of
 from labeling.releases.export_progress import ExportProgress
 from labeling.storage import checksums, files
@@ -77,6 +77,8 @@ def _write_release(release: Release, format: str, out: Path, steps: ExportProgre
     records = _records(release, manifest, selection, steps)
     if format == Download.Format.INTERVALS:
         paths: Iterable[Path] = _write_intervals(records, manifests.marks_of(manifest), out)
+    elif format == Download.Format.AECG:
+        paths = aecg_files.write_released(release.project, records, out)
     elif format in Download.PICTURES:
         paths = _write_pictures(release, manifest, selection, out / format, steps.progress)
     else:

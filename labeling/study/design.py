@@ -3,7 +3,6 @@
 Until an admin states it, it is guessed from the fields' names and values.
 """
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -20,17 +19,9 @@ from labeling.audit import audit_trail
 from labeling.blinding import refuse_if_blinded
 from labeling.field_edits import require_unchanged
 from labeling.fields.definitions import field_named
+from labeling.fields.study_fields import PARTS, study_fields
 from labeling.fields.values import spellings_of, values_of
 from labeling.models import FreeField, Project, Recording, Role, User
-
-#: For each part of a `Slot`, patterns for the name of its field, the likeliest first. Some are CDISC's names.
-FIELD_NAMES = {
-    "treatment": (r"treatment|^trt", r"\barm\b|drug", r"^dose|group|cohort"),
-    "period": (r"period",),
-    "visit": (r"^a?visit$", r"visit", r"\bday\b|session|occasion"),
-    "time_point": (r"time ?point|^(eg|a)?tpt?$", r"nominal|hour|^time\b"),
-}
-PARTS = {"visit": "visit", "time_point": "time point", "treatment": "treatment", "period": "period"}
 
 
 @dataclass(frozen=True)
@@ -89,12 +80,7 @@ class Design:
 def design_of(project: Project, user: User) -> Design:
     require(user, Role.REVIEWER, project)
     refuse_if_blinded(user, project)
-    known = list(project.free_fields.all())
-    if stored := project.study_design.get("fields"):
-        fields = {part: each for part in PARTS for each in known if each.pk == stored[part]}
-    else:
-        fields = _guess_fields(known)
-    return _design(project, fields)
+    return _design(project, study_fields(project))
 
 
 @transaction.atomic
@@ -152,17 +138,6 @@ def _spelled(texts: Iterable[str]) -> dict[str, str]:
     """Map each text to one spelling of it, so that "Day 8" and "day 8" are one visit."""
     spellings = spellings_of(texts := set(texts))
     return {text: spellings[comparison_key(text)] for text in texts}
-
-
-def _guess_fields(known: Sequence[FreeField]) -> dict[str, FreeField]:
-    found: dict[str, FreeField] = {}
-    for part, patterns in FIELD_NAMES.items():
-        free = [each for each in known if each not in found.values()]
-        free = [each for each in free if part == "treatment" or each.of == FreeField.Of.RECORDING]
-        words = {each: re.sub(r"[_-]", " ", comparison_key(each.name)) for each in free}
-        if field := next((each for name in patterns for each in free if re.search(name, words[each])), None):
-            found[part] = field
-    return {part: found[part] for part in PARTS if part in found}
 
 
 def _checked_baseline(design: Design, asked: Mapping[str, Any]) -> Baseline:

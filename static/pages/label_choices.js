@@ -3,8 +3,8 @@ import { byId } from "../lib/dom.js";
 import { plural } from "../lib/formatting.js";
 import { lengthOf } from "./record_card.js";
 
-// By convention these are the output of ecgpuwave, a QRS detector, a Label Studio model or Beatmark itself.
-const PROGRAM_EXTENSION = /^(pu[01]?|auto|[gswx]?qrs\w?|.*-predictions)$/;
+// By convention these are the output of ecgpuwave, a QRS detector, a Label Studio model, a cart or Beatmark.
+const PROGRAM_EXTENSION = /^(pu[01]?|auto|[gswx]?qrs\w?|.*-predictions|aecg|dicom)$/;
 
 const useOf = (row) => row.querySelector("select").value;
 const layersOf = (row) => [...row.querySelectorAll("[data-layers] input")];

@@ -1,4 +1,4 @@
-"""A recording's report, as figures and as a PDF."""
+"""A recording's report, as figures and as a PDF, and its HL7 aECG."""
 
 from typing import Any
 
@@ -11,7 +11,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from labeling import reports
-from webapp.api.base import AnyAccept
+from labeling.models import Role
+from labeling.releases.aecg_files import download_aecg
+from webapp.api.base import AnyAccept, RecordingView
 from webapp.api.live_tests import StaffView
 from webapp.api.segments import LabelsView, WhoseSerializer
 
@@ -63,6 +65,16 @@ class Pdf(LabelsView):
         return _attached(*reports.as_pdf(of=self.recording, user=self.user, author=self.named_author()))
 
 
+class Aecg(RecordingView):
+    role = Role.REVIEWER
+    content_negotiation_class = AnyAccept
+
+    @extend_schema(responses={(200, "application/xml"): OpenApiTypes.BINARY})
+    def get(self, request: Request, **_: Any) -> HttpResponse:
+        """The recording with its approved marks. The answer is 409 until its beats and waves are approved."""
+        return _attached(*download_aecg(recording=self.recording, user=self.user), "application/xml")
+
+
 class FiguresSoFar(StaffView):
     @extend_schema(responses=ReportSerializer)
     def get(self, request: Request, **_: Any) -> Response:
@@ -79,6 +91,6 @@ class PdfSoFar(StaffView):
         return _attached(*reports.as_pdf(of=self.test, user=self.user))
 
 
-def _attached(name: str, content: bytes) -> HttpResponse:
+def _attached(name: str, content: bytes, kind: str = "application/pdf") -> HttpResponse:
     headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return HttpResponse(content, content_type="application/pdf", headers=headers)
+    return HttpResponse(content, content_type=kind, headers=headers)

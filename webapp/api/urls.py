@@ -57,6 +57,7 @@ of_recording = [
     path("proposals/", recordings.Proposals.as_view(), name="proposals"),
     path("report/", reports.Figures.as_view(), name="report"),
     path("report/pdf/", reports.Pdf.as_view(), name="report-pdf"),
+    path("aecg/", reports.Aecg.as_view(), name="aecg"),
     path("report/draft/", report_drafts.Draft.as_view(), name="report-draft"),
     path("report/approval/", report_drafts.Approval.as_view(), name="report-approval"),
     path("report/withdrawal/", report_drafts.Withdrawal.as_view(), name="report-withdrawal"),

@@ -15,6 +15,7 @@ FORMATS = (
     "parquet",
     "label-studio",
     "intervals",
+    "aecg",
     "windows",
     *(f"pictures-{name}" for name in PICTURES),
 )

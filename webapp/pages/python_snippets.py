@@ -82,6 +82,16 @@ beats = pd.read_csv(folder / "intervals.csv")  # rr_ms, qt_ms, qtcb_ms, qtcf_ms
 medians = pd.read_csv(folder / "qtc.csv")  # one row a recording""",
         by_recording=False,
     ),
+    "aecg": Loader(
+        "Each short ECG with its median beats, calipers and intervals, as regulators ask for it",
+        "from xml.etree import ElementTree",
+        """\
+for path in sorted(folder.glob("*.xml")):
+    annotations = ElementTree.parse(path).findall("{*}component/{*}series/{*}subjectOf/*/*/{*}annotation")
+    pairs = [(each.find("{*}code").get("code"), each.find("{*}value[@unit]")) for each in annotations]
+    figures = {code: float(value.get("value")) for code, value in pairs if value is not None}""",
+        by_recording=False,
+    ),
     "pictures": Loader(
         "A PNG of each beat or window, in a folder for each class, to train an image network",
         "from PIL import Image",

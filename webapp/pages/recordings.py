@@ -25,7 +25,7 @@ from labeling.queues import gold
 from labeling.readings import staleness
 from labeling.readings.gold_visibility import is_tested, refuse_if_tested
 from labeling.readings.rereading import is_rereading
-from labeling.readings.visibility import readings_known_to
+from labeling.readings.visibility import readings_known_to, view_of
 from labeling.recordings import originals
 from labeling.recordings.recordings import (
     STATES,
@@ -34,6 +34,7 @@ from labeling.recordings.recordings import (
     releases_holding,
     search_recordings,
 )
+from labeling.releases import aecg_files
 from labeling.review import lists
 from webapp.links import editor_url, sample_url
 from webapp.pages.free_fields import form_of
@@ -96,6 +97,8 @@ def recording(request: SignedInRequest, project: Project, pk: int) -> HttpRespon
         "inputs": form_of(project, recording) if sees_values(request.user, project) else (),
         "custom_labels": list(summaries_of(project, [recording])[0].items()) if reviews else (),
         "rereading": rereading,
+        "has_aecg": recording.is_resting
+        and aecg_files.is_offered(view_of(recording, request.user), request.user),
         "last_decision": staleness.last_decision(recording),
         **_rows([recording], request.user)[0],
         "readings": _readings(recording, request.user),

@@ -19,6 +19,7 @@ from labeling import report_drafts, resting_reports
 from labeling.errors import Conflict, NotReady
 from labeling.live import live_tests
 from labeling.models import Project, Role
+from labeling.releases import aecg_files
 from labeling.reports import Report, report_of
 from webapp.links import live_url, sample_url
 from webapp.pages.holter import holter_context, recording_and_author, whose
@@ -46,6 +47,7 @@ def report(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         "pdf": reverse("api:report-pdf", args=[project.slug, pk]) + whose(author),
     }
     if found.resting:
+        context["has_aecg"] = aecg_files.is_offered(found.view, request.user)
         context |= {"report": found, "page": found.resting, "paper": _encoded(found.resting.paper)}
         context |= {"status": resting_reports.status_lines(found.view), "caution": CAUTION}
         return TemplateResponse(request, "recordings/resting_report.html", context)

@@ -10,9 +10,10 @@ from django.template.response import TemplateResponse
 from inference.names import comparison_key
 from inference.study.baselines import Kind
 from inference.study.table import QTC_LIMITS_MS, RISE_LIMITS_MS, Stage, TimePoint
+from labeling.fields.study_fields import PARTS
 from labeling.models import Project, Role, User
 from labeling.queues import subject_readers
-from labeling.study.design import PARTS, Design
+from labeling.study.design import Design
 from labeling.study.tables import Study
 from labeling.subjects.subjects import search_subjects
 from webapp.pages.layout import SignedInRequest, project_page

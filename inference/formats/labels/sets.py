@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from inference.errors import InputError
-from inference.formats import ishne
+from inference.formats import aecg, dicom, ishne
 from inference.formats.arrays import reader as arrays
 from inference.formats.edf import reader as edf
 from inference.formats.edf.header import looks_like_edf, read_header, read_timeline
@@ -21,7 +21,8 @@ from inference.formats.folders import beside, cached_per_folder, starting_with
 from inference.formats.headers import refusing_damage
 from inference.formats.identity import without_identity
 from inference.formats.json_files import is_json
-from inference.formats.labels import label_studio, tables, words
+from inference.formats.labels import aecg_marks, dicom_marks, label_studio, tables, words
+from inference.formats.labels.cart_marks import CartMarks, labels_of_cart
 from inference.formats.labels.custom_table import FILE_STEM, table_beside
 from inference.formats.labels.items import Item, labels_of
 from inference.formats.limits import DEFAULT_LIMITS
@@ -53,6 +54,8 @@ Reading = Callable[[Lead, Source | None, list[str]], list[Item]]
 class LabelSet:
     files: tuple[Path, ...]
     read: Reading | None = None  # None for WFDB's, which has rules of its own
+    #: The marks inside an aECG or a DICOM file. Each names its lead, so they can be read for any lead.
+    cart: CartMarks | None = None
 
 
 def annotation_extensions(path: Path | str) -> list[str]:
@@ -121,6 +124,9 @@ def read_set(
     found = sets.get(extension) or sets.get(extension.lower())
     if source and source.speed != 1:
         lead = replace(lead, fs=lead.fs / source.speed)
+    if found and found.cart:
+        labels, more = labels_of_cart(found.files[0].name, found.cart, lead)
+        return labels, tuple(more)
     if found and extension == PAIRED and found.read is None:
         return wfdb_labels.read_labels(record, found.files[0].suffix, lead, file=found.files[0])
     if found is None or found.read is None:
@@ -207,6 +213,10 @@ def _within(record: Path, name: str) -> Iterator[tuple[str, LabelSet]]:
     with suppress(InputError):  # opening the record says what is wrong with it
         if looks_like_edf(head) and any(_edf_labels(record)):
             yield "edf", LabelSet((record,), partial(_edf_items, record))
+        elif (is_dicom := dicom.recognises(record, head)) or aecg.recognises(record, head):
+            status = record.stat()
+            if cart := _cart_marks(record.absolute(), is_dicom, status.st_mtime_ns, status.st_size):
+                yield "dicom" if is_dicom else "aecg", LabelSet((record,), lambda *_: [], cart)
         elif is_json(head):
             yield from _studio(record, "json", name, is_its_own=True)
         elif arrays.is_npz(record, head) and {"beats.npy", "beats_approved.npy"} <= set(
@@ -215,6 +225,12 @@ def _within(record: Path, name: str) -> Iterator[tuple[str, LabelSet]]:
             yield "npz", LabelSet((record,), partial(_npz_items, record))
         elif arrays.recognises(record, head) and arrays.survey(record)[1]:
             yield "peaks", LabelSet((record,), partial(_array_items, record))
+
+
+@lru_cache(maxsize=2)
+def _cart_marks(record: Path, is_dicom: bool, *version: int) -> CartMarks:
+    """An import lists a record's sets several times. The file's `version` tells when it has changed."""
+    return (dicom_marks if is_dicom else aecg_marks).read_marks(record)
 
 
 def _beside(file: Path, extension: str, name: str) -> Iterator[tuple[str, LabelSet]]:

@@ -53,7 +53,7 @@ LEAST = {
         api:physionet, api:move, devices, subjects, subject, api:subjects, api:subject, api:devices,
         api:device-key, api:tests, api:test, api:test-stop, api:test-samples, wall, test, test-report,
         PATCH api:recording, api:test-strip, api:test-events, api:test-report, api:test-report-pdf,
-        api:report-approval, api:report-withdrawal, api:measuring-lead,
+        api:report-approval, api:report-withdrawal, api:measuring-lead, api:aecg,
         api:fields, api:recording-values, api:subject-values, api:chosen-values,
         study, GET api:study-design, api:study-time-points, api:study-outliers, api:study-ecgs,
         api:study-time-points-csv, api:study-outliers-csv, api:study-ecgs-csv,

@@ -55,6 +55,7 @@ def test_each_format_of_a_release_is_loaded_by_its_lines(study, client, tmp_path
     assert sum(each.text == "N" for each in got["edf"]["annotations"]) == len(R)
     assert sum(each["timeserieslabels"] == ["N"] for each in got["label-studio"]["regions"]) == len(R)
     assert (len(got["intervals"]["beats"]), len(got["intervals"]["medians"])) == (10 + len(R), 3)
+    assert got["aecg"]["figures"] == {"MDC_ECG_HEART_RATE": 60, "MDC_ECG_TIME_PD_RR": 1000}
     pictures = got["pictures-strip-5s"]
     assert (pictures["label"], pictures["image"].size) == ("non-AF", (227, 227))
 
