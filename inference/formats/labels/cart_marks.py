@@ -86,6 +86,10 @@ class _Beat:
     def on(self, lead: str) -> dict[str, int | None]:
         return self.waves.get(ALL_LEADS, {}) | self.waves.get(lead, {})
 
+    def measured_on(self, lead: str) -> dict[str, int | None]:
+        """A lead's QT may count from the QRS onset of all leads. Their other marks are another measure."""
+        return {"qrs_onset": self.on(lead).get("qrs_onset")} | self.waves[lead]
+
 
 def labels_of_cart(name: str, cart: CartMarks, lead: Lead) -> tuple[Labels, list[str]]:
     """Return the labels and any warnings. Each beat gets the waves marked on `lead` or on all leads."""
@@ -140,7 +144,7 @@ def _beats(marks: Sequence[Mark], lead: Lead) -> tuple[list[_Beat], int]:
     """Gather the marks by beat, and count those that have none. Of two marks of a kind, the later is kept."""
     beats = _found_beats(marks, lead)
     samples, loose = [beat.r for beat in beats], 0
-    for mark in (each for each in marks if each.name != R and np.isfinite(each.at_s)):
+    for mark in (each for each in marks if each.name != R):
         at, is_before = round(mark.at_s * lead.fs), MARKS.index(mark.name) <= MARKS.index("qrs_onset")
         if mark.is_absent:
             row = bisect_left(samples, at - SAME_R_S * lead.fs)
@@ -204,7 +208,9 @@ def _on_three_beats(cart: CartMarks, lead: Lead) -> Measurement | None:
     for name in names:
         rows = [row for row, beat in enumerate(beats) if "t_end" in beat.waves.get(name, ())]
         if rows and (cart.is_export or rows == list(range(rows[0], rows[0] + BEATS_MEASURED))):
-            calipers = (_calipers(beats[row].on(name), beats[row].r, lead, beats[row].r) for row in rows)
+            calipers = (
+                _calipers(beats[row].measured_on(name), beats[row].r, lead, beats[row].r) for row in rows
+            )
             return Measurement(Method.THREE_BEATS, tuple(calipers), name, origin=Origin.IMPORTED)
     return None
 

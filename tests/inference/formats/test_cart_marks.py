@@ -129,6 +129,9 @@ def test_a_laboratorys_three_beats_are_the_measurement_and_label_no_other_beat(t
     assert warnings == ("ecg0.xml marks only 4 beats, so it labels their waves but not the beats.",)
     elsewhere, _ = read(path, "I")
     assert (len(elsewhere.beats), elsewhere.measurement) == (0, labels.measurement)
+    # HL7's example has the cart's beats as well, whose P waves are no part of the laboratory's measurement.
+    both, _ = read(write_aecg(tmp_path, carts_beats(), laboratorys_beats()), "V5")
+    assert (len(both.labelled_beats()), both.measurement) == (10, labels.measurement)
 
 
 def test_a_persons_marks_replace_the_carts_and_another_leads_are_left_out(tmp_path):
@@ -159,7 +162,7 @@ def test_damaged_marks_are_left_out_with_a_warning_and_never_break_a_rule(tmp_pa
     text = write_aecg(tmp_path, carts_beats(), laboratorys_beats(), median=waves(400)).read_text()
     text = re.sub(r"<component><sequence><code code=\"MDC_ECG_LEAD_(I|V[1-46])\".*?</component>", "", text)
     places = [found.span(1) for found in re.finditer(r'<(?:low|high|value) value="([^"]*)"', text)][1:]
-    damages = ["", "NaN", "-5", "1e30", "3,5", "9999", "2025", f"{START}.9", "400", "inf"]
+    damages = ["", "NaN", "-5", "1e30", "3,5", "9999", "2025", f"{START}.9", "400", "inf", "20251301101500"]
     for seed in range(examples(30)):
         rng, damaged = random.Random(seed), text
         for start, stop in sorted(rng.sample(places, 12), reverse=True):

@@ -86,6 +86,7 @@ ADMITTED_WITH = {
     "api:adjudicate": 409,
     "api:report-approval": 409,  # the labels are not approved
     "api:report-withdrawal": 409,
+    "api:aecg": 409,
     "api:stop-waiting": 409,  # nothing is read twice
     "POST api:members": 400,  # nobody has been removed
     "api:token": 404,  # someone else's
