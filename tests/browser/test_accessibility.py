@@ -122,6 +122,7 @@ def test_every_page(site, new_page, tmp_path):
     named -= {"trace"}  # a picture
     named -= {"grid", "sources", "differences", "errors", "compare"}  # test_models.py looks at these
     named -= {"episodes", "disclosure", "changes"}  # test_holter_day.py looks at these
+    named -= {"study", "subject-readers"}  # test_qt_study.py looks at these
     live = {"test", "test-report"}  # test_devices.py looks at these
     assert found == {name: [] for name in named - {"home", "logout", "oidc", "oidc-return"} - live}
 

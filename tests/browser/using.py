@@ -10,7 +10,7 @@ from tests.site import PASSWORD
 MENU_GROUPS = {
     "Recordings": ("Subjects", "Devices", "Live wall"),
     "Label": ("Queue", "Strips"),
-    "Review": ("Evidence",),
+    "Review": ("Evidence", "QT study"),
     "Settings": ("People", "Queues", "Label sets", "Fields", "Jobs", "Audit trail", "Erase"),
 }
 
