@@ -53,6 +53,7 @@ def build(folder):
     admin = Api(study.admin)
     label(study, admin)
     learn(study, admin)
+    read_again(study)
     stream(study, admin)
     accounts.user_with_identity(issuer="https://id.example.org", subject="1", name="", signed_in=study.viewer)
     leaver = accounts.create_user(username="leaver")
@@ -125,6 +126,15 @@ def learn(study, admin):
     admin.post(f"models/{version.pk}/download/keras/", status=202)
     work()
     admin.post(f"models/{version.pk}/promote/", {"reason": "To have a promotion."})
+
+
+def read_again(study):
+    """A resting ECG that is approved, and that its reader has read a second time."""
+    from tests.qt_study import approved, filed, read
+
+    study.rules(one_reader_per_subject=True, reread_percent=100, reread_after_days=0)
+    ecg = approved(study, filed(study, "QT1", visit="Day 1"), 410)
+    read(study, ecg, 416)
 
 
 def stream(study, admin):

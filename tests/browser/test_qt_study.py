@@ -84,19 +84,23 @@ def recording_id(page):
 
 
 def open_calipers(page):
-    """The editor opens the next ECG without loading the page, so its address comes from the address bar."""
     editor = Calipers(page)
-    editor.api = re.sub(r"/projects/(.*)/editor/.*", r"/api/v1/projects/\1/", page.url)
-    if not editor.line("t_end").is_visible():
+    if not editor.line("t_end").count():
         editor.open_view()
     return editor
 
 
 def set_calipers(editor, pr_ms, qrs_ms, qt_ms):
     """Move three calipers by key, 10 ms and then a sample at a time, from the proposed QRS onset."""
-    for mark, after_onset_ms in (("p_onset", -pr_ms), ("qrs_end", qrs_ms), ("t_end", qt_ms)):
-        editor.page.mouse.click(*editor.middle(mark))
-        (marks,) = editor.measured()["calipers"]
+    (marks,), title = editor.measured()["calipers"], editor.page.locator("#calipers-title")
+    steps = (
+        ("t_end", "T-end", 0, qt_ms),
+        ("p_onset", "P onset", 1, -pr_ms),
+        ("qrs_end", "QRS end", 3, qrs_ms),
+    )
+    for mark, name, further, after_onset_ms in steps:
+        editor.press(*["ArrowRight"] * further)
+        expect(title).to_have_text(name)
         samples = marks["qrs_onset"] + after_onset_ms // 2 - marks[mark]
         coarse, fine = (".", "Shift+ArrowRight") if samples > 0 else (",", "Shift+ArrowLeft")
         editor.press(*[coarse] * (abs(samples) // 5), *[fine] * (abs(samples) % 5))
