@@ -4,6 +4,7 @@ import { addBeatBeside, chooseClass, deleteMark, nudge, setTEndAtTangent } from 
 import { showHistory } from "./actions/history.js";
 import { showLineage } from "./actions/lineage.js";
 import { rangeMenu, subtypeMenu } from "./actions/menus.js";
+import { optionalMarkCommands } from "./actions/optional_marks.js";
 import { showPictures } from "./actions/pictures.js";
 import { approve, flushWork, layersIn, reopen, returnReading, submit } from "./actions/review.js";
 import { bringEdge, closeRange, openRange, paintRhythm } from "./actions/rhythm.js";
@@ -113,6 +114,7 @@ function labellingCommands(editor) {
       ),
       command("no-onset", ["Shift+U"], "Delete the QRS onset", () => deleteMark(editor, "qrs_onset")),
     ]),
+    ...optionalMarkCommands(editor),
     ...group("Rhythm, of the range or from this beat on", [
       ...["S", "F", "O", "X"].map(painting),
       command("rhythm", ["R"], "Rhythm menu", () => rangeMenu(editor)),

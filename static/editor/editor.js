@@ -14,7 +14,7 @@ import { NothingToRevert, UndoStack } from "./saving/undo.js";
 /** @import { Step, Workspace } from "./saving/workspace.js" */
 /** @import { Strip } from "./signal/strip.js" */
 /** @import { Comparison } from "./team/comparison.js" */
-/** @typedef {"sample" | "qrs_onset" | "t_end"} Mark */
+/** @typedef {"sample" | "p_onset" | "p_end" | "qrs_onset" | "qrs_end" | "t_end"} Mark */
 
 /** Signal on each side of a segment: context to look at, and room for the filters to settle. */
 const MARGIN_S = 3;

@@ -9,7 +9,14 @@ import { CommandQueue } from "./command_queue.js";
 /** @import { Editor } from "./editor.js" */
 
 /** The signs that commands use, by their keys' places. */
-const SIGNS = { Comma: ",<", Period: ".>", BracketLeft: "[{", BracketRight: "]}" };
+const SIGNS = {
+  Comma: ",<",
+  Period: ".>",
+  BracketLeft: "[{",
+  BracketRight: "]}",
+  Semicolon: ";:",
+  Quote: "'\"",
+};
 
 /** The key that was pressed. A letter of another alphabet counts as what an English keyboard has in its place. */
 export function latinKey({ key, code, shiftKey }) {

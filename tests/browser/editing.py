@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from tests.browser.using import button
 
 SHAPES = {"sample": ".letter", "qrs_onset": ".onset", "t_end": ".t-end"}
+SHAPES |= {"p_onset": ".p-onset", "p_end": ".p-end", "qrs_end": ".qrs-end"}
 
 
 def selector_of(beat, mark):

@@ -12,7 +12,7 @@ import pytest
 from inference.labels.schema import NOWHERE, Labels, Layer, Rhythm, Span
 from labeling.review import decisions
 from tests import depth
-from tests.study import LENGTH, SEGMENT, R, regular_labels
+from tests.study import ALL_MARKS, LENGTH, SEGMENT, R, marked_labels, regular_labels
 
 SESSION = Path(__file__).with_name("undo_session.js")
 #: For a longer search, give up to 25 seeds. Each takes its recording from the same five minutes of ECG.
@@ -29,6 +29,16 @@ def proposed(study):
     edge = SEGMENT + 700
     spans = Span(0, edge, Rhythm.NSR, confidence=0.8), Span(edge, LENGTH, Rhythm.OTHER, confidence=0.6)
     study.propose(recording, Labels(beats, spans, labels.covered))
+    return recording
+
+
+def with_all_marks(study):
+    """Every third beat has no P wave."""
+    study.rules(marks=ALL_MARKS)
+    recording, labels = study.recording(), marked_labels()
+    for name in ("p_onset_from_r", "p_peak_from_r", "p_end_from_r"):
+        labels.beats[name][::3] = 0
+    study.propose(recording, labels)
     return recording
 
 
@@ -52,7 +62,7 @@ def stored(study, recording):
     return [repr(mark) for segment in segments for mark in (*segment.beats.tolist(), *segment.spans)]
 
 
-@pytest.mark.parametrize("new_recording", [proposed, imported])
+@pytest.mark.parametrize("new_recording", [proposed, with_all_marks, imported])
 def test_undo_and_redo_give_back_each_stored_state(study, client, new_recording):
     node = shutil.which("node")
     if not node:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from inference.errors import InputError
+from inference.labels.optional_marks import OPTIONAL_MARKS
 from inference.labels.rules import check_beats
 from inference.labels.schema import NOWHERE, Labels, Note, Rhythm, Span, beat_classes, new_beats
 from inference.report.summary import qt_intervals
@@ -25,6 +26,11 @@ def for_each(kind):
 def labels_of(case):
     defaults = {"symbol": "N", "qrs_onset": NOWHERE, "t_end": NOWHERE}
     columns = {name: [beat.get(name, value) for beat in case["beats"]] for name, value in defaults.items()}
+    for mark in OPTIONAL_MARKS:
+        if any(mark.name in beat for beat in case["beats"]):
+            columns[mark.from_r] = [
+                beat.get(mark.name, beat["sample"]) - beat["sample"] for beat in case["beats"]
+            ]
     return Labels(
         beats=new_beats([beat["sample"] for beat in case["beats"]], **columns),
         spans=tuple(Span(start, stop, Rhythm(name)) for start, stop, name in case.get("rhythm", [])),

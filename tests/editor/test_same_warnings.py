@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from inference.labels import checks
+from inference.labels.optional_marks import TITLES
 from inference.labels.schema import NOWHERE, Labels, Origin, Rhythm, Span, new_beats
 from labeling.models import Project
 from tests.site import require
@@ -34,7 +35,12 @@ def random_labels(rng):
             pairwise(edges), rng.choice(len(RHYTHMS), len(edges) - 1, replace=False), strict=True
         )
     )
-    beats = new_beats(samples, symbol=symbols, qrs_onset=samples - 10, t_end=t_ends)
+    choices = {"p_onset": [-45, 0, -22, -130], "p_end": [-20, 0, -15, -11], "qrs_end": [12, 0, 1, 60]}
+    optional = {
+        f"{name}_from_r": rng.choice(each, len(samples), p=[0.7, 0.2, 0.05, 0.05])
+        for name, each in choices.items()
+    }
+    beats = new_beats(samples, symbol=symbols, qrs_onset=samples - 10, t_end=t_ends, **optional)
     return Labels(beats, spans, ((0, SIZE * SEGMENTS),))
 
 
@@ -43,7 +49,13 @@ def test_both_give_the_same_warnings():
     rng, gaps = np.random.default_rng(0), ((4000, 4100),)
     cases = [random_labels(rng) for _ in range(150)]
     sent = [
-        {"labels": marks_json(each, Project()), "segments": SEGMENTS, "size": SIZE, "fs": FS, "gaps": gaps}
+        {
+            "labels": marks_json(each, Project(marks=list(TITLES))),
+            "segments": SEGMENTS,
+            "size": SIZE,
+            "fs": FS,
+            "gaps": gaps,
+        }
         for each in cases
     ]
     script = Path(__file__).with_name("warnings_of.js")

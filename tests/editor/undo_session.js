@@ -8,6 +8,7 @@ import { createInterface } from "node:readline";
 
 import { Editor } from "../../static/editor/editor.js";
 import { MOVE, addBeat, deleteBeat, setSymbol } from "../../static/editor/labels/beats.js";
+import { OPTIONAL_MARKS } from "../../static/editor/labels/optional_marks.js";
 import { paint } from "../../static/editor/labels/rhythm.js";
 import { Refusal } from "../../static/editor/labels/rules.js";
 import { RHYTHMS } from "../../static/editor/labels/vocabulary.js";
@@ -77,6 +78,17 @@ async function randomEdit(random, editor) {
     bulk("delete", { selection: { samples: [sample] } }),
     bulk("rhythm", { start: start - ms(0, 4000), stop, rhythm: kind.rhythm, text: kind.text }),
   ];
+  if (segment.beats.some((beat) => "p_onset" in beat)) {
+    const optional = [
+      move("p_onset", sample + ms(-300, -120)),
+      move("p_end", sample + ms(-170, -50)),
+      move("qrs_end", sample + ms(10, 200)),
+      move(random.pick(OPTIONAL_MARKS), null),
+      move("sample", sample + ms(-150, 150)),
+      bulk("wave-mark", { sample, mark: random.pick(OPTIONAL_MARKS) }),
+    ];
+    edits.push(...optional, ...optional);
+  }
   try {
     await random.pick(edits)();
   } catch (error) {

@@ -5,6 +5,7 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import reverse
 
+from inference.labels.schema import Layer
 from inference.labels.vocabulary import editor_vocabulary
 from labeling.access import at_least, role_of
 from labeling.models import Project, Role
@@ -38,6 +39,7 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         "is_long": recording.is_long,
         "layers": project.labelled,
         "vocabulary": editor_vocabulary(project.custom_sets),
+        "marks": project.marks if Layer.WAVES in project.labelled else [],
         "t_end_method": project.t_end_method,
         "measuring": way_of_measuring(recording),
         "guide": project.guide,

@@ -2,17 +2,26 @@
 
 import { clock } from "../../lib/formatting.js";
 import { MOVE, addBeat, isUnconfirmed, deleteBeat, newBeatId, setSymbol } from "../labels/beats.js";
+import { OPTIONAL_NAMES, isOptional, positionOf } from "../labels/optional_marks.js";
 import { Refusal, limits, minBeatGap } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/tracks.js";
 import { classOf } from "../labels/vocabulary.js";
 import { peakIn, tangent } from "../signal/landmarks.js";
 import { measuringStrip } from "../view/beat_panel.js";
+import { USUAL_S } from "../view/optional_marks.js";
 
 /** @import { Editor, Mark } from "../editor.js" */
 /** @import { Beat } from "../labels/types.js" */
 
-const NAMES = { sample: "moving a beat", qrs_onset: "a QRS onset", t_end: "a T-end" };
+const NAMES = {
+  sample: "moving a beat",
+  qrs_onset: "a QRS onset",
+  t_end: "a T-end",
+  p_onset: "a P onset",
+  p_end: "a P end",
+  qrs_end: "a QRS end",
+};
 export const UNDO_HINT = "Ctrl Z undoes this.";
 const NUDGE_S = 0.004;
 const SNAP_S = 0.06;
@@ -71,8 +80,11 @@ export function nudge(editor, mark, steps) {
   const { fs } = editor.recording;
   const { beats, at } = inContext(editor, beat);
   const likely =
-    mark === "t_end" ? stretchOf(beats, at, fs).stop - 1 : beat.sample - Math.round(USUAL_ONSET_S * fs);
-  const sample = beat[mark] === null ? likely : beat[mark] + steps * Math.max(1, Math.round(NUDGE_S * fs));
+    mark === "t_end"
+      ? stretchOf(beats, at, fs).stop - 1
+      : beat.sample + Math.round((USUAL_S[mark] ?? -USUAL_ONSET_S) * fs);
+  const sample =
+    positionOf(beat, mark) === null ? likely : beat[mark] + steps * Math.max(1, Math.round(NUDGE_S * fs));
   return setMark(editor, beat, mark, clamped(editor, beat, mark, sample), `${mark} ${beat.id}`);
 }
 
@@ -112,7 +124,8 @@ export function deleteMark(editor, mark = editor.selection?.mark) {
   const which = `the ${classOf(beat)} beat at ${clock(beat.sample / editor.recording.fs, 1)}`;
   if (mark !== "sample") {
     setMark(editor, beat, mark, null);
-    if (mark === "t_end") editor.say(`The T-end of ${which} is now unmeasurable. ${UNDO_HINT}`);
+    if (mark === "t_end" || isOptional(mark))
+      editor.say(`The ${OPTIONAL_NAMES[mark] ?? "T-end"} of ${which} is now unmeasurable. ${UNDO_HINT}`);
     else if (beat[mark] !== null)
       editor.say(`Deleted ${NAMES[mark].replace(/^an? /, "the ")} of ${which}. ${UNDO_HINT}`);
     // The mark stays selected, so that a second press does not delete the beat as well.

@@ -19,6 +19,7 @@ const KINDS = {
   a_in_af: "A beats inside AF",
   regular: "Very regular AF",
   qt: "Implausible QT",
+  waves: "Implausible P waves or QRS ends",
 };
 
 /** The part of a dialog that checks a range. `leave` closes the dialog before a jump to a warning. */

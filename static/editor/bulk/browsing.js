@@ -2,6 +2,7 @@
  * The state of the bulk view: its place, the server's data for that place, and the beats that a key acts on.
  */
 
+import { carrying } from "../labels/optional_marks.js";
 import { Refusal } from "../labels/rules.js";
 import { Emitter } from "../saving/emitter.js";
 import { LatestRequest } from "./latest_request.js";
@@ -48,7 +49,7 @@ export class Browsing extends Emitter {
   preview = this.#fetched(({ action, body }, superseded) =>
     this.editor.bulk.preview(action, body, superseded),
   );
-  /** The beat whose T-end is being applied to similar beats. */
+  /** The beat whose mark is being applied to similar beats. */
   carried = this.#fetched((asked) => this.#select(asked));
   list = this.#fetched((asked) => this.#select(asked));
 
@@ -79,8 +80,8 @@ export class Browsing extends Emitter {
 
   /** The edit that this view previews, if it is a preview. */
   get proposal() {
-    const { view, beat, layers } = this.place;
-    if (view === "t-end") return { action: "t-end", body: { sample: beat } };
+    const { view, beat, mark, layers } = this.place;
+    if (view === "t-end") return carrying(beat, mark);
     return view === "learn" ? { action: "learn", body: { layers } } : null;
   }
 

@@ -2,6 +2,7 @@
 
 import { chooseClass, selectedBeat } from "../actions/beats.js";
 import { REPEATS, command, group } from "../define_command.js";
+import { CARRIED, carriedMark, labelledIn, originOf } from "../labels/optional_marks.js";
 import { Refusal } from "../labels/rules.js";
 import { showGuide, showKeys } from "../view/help.js";
 import { GRID_COLUMNS, GROUP_COLUMNS, PAGE_SIZE } from "./browsing.js";
@@ -43,9 +44,10 @@ export function paperCommands(browsing, edits) {
   const { editor } = browsing;
   const carry = () => {
     editor.requireMeasuringLead();
-    const beat = selectedBeat(editor);
-    if (!beat.t_origin) throw new Refusal("This beat has no T-end to carry. Place one first.");
-    browsing.go({ view: "t-end", beat: beat.sample });
+    const [beat, mark] = [selectedBeat(editor), carriedMark(editor.selection)];
+    if (!originOf(beat, mark))
+      throw new Refusal(`This beat has no ${CARRIED[mark]} to carry. Place one first.`);
+    browsing.go({ view: "t-end", beat: beat.sample, mark });
   };
   const alike = (name) => {
     const run = async () => {
@@ -62,7 +64,12 @@ export function paperCommands(browsing, edits) {
     return command(`alike-${name}`, [`Shift+${name}`], ALIKE, run, { waits: true });
   };
   const editing = [
-    command("carry", ["P"], "Carry this T-end to similar beats…", carry),
+    command(
+      "carry",
+      ["P"],
+      `Carry this ${labelledIn(editor.config).length ? "mark" : "T-end"} to similar beats…`,
+      carry,
+    ),
     command("learn", ["L"], "Learn from me…", () => browsing.go({ view: "learn" })),
     ...firstListed(CLASSES.map(alike)),
   ];
@@ -77,7 +84,7 @@ export function paperCommands(browsing, edits) {
 async function showOnPaper(browsing) {
   const { editor, beat, place } = browsing;
   if (!beat) return;
-  await editor.goTo(beat.sample, place.view === "t-end" ? "t_end" : "sample");
+  await editor.goTo(beat.sample, place.view === "t-end" ? place.mark : "sample");
   browsing.go({ view: null });
   const key = { groups: "W", intervals: "Z", learn: "L" }[place.view];
   editor.say(`${key ? `${key} or the` : "The"} browser’s Back returns to where you were.`);

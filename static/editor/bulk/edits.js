@@ -1,5 +1,6 @@
 /** Edits made in the bulk view. They are queued, so that the keys need not wait for the server. */
 
+import { CARRIED } from "../labels/optional_marks.js";
 import { Refusal } from "../labels/rules.js";
 import { describeClassChanges } from "../labels/bulk_summary.js";
 import { classOf } from "../labels/vocabulary.js";
@@ -108,7 +109,8 @@ export class Edits {
     const { browsing, editor } = this;
     const { proposal, preview } = browsing;
     if (!visibleChanges(preview.value) || preview.loading || browsing.pending.length) return;
-    const name = proposal.action === "learn" ? "learning from you" : "carrying a T-end";
+    const name =
+      proposal.action === "learn" ? "learning from you" : `carrying a ${CARRIED[browsing.place.mark]}`;
     const { version } = preview.value;
     return this.#enqueue({}, async () => {
       const outcome = await editor.bulk.apply(name, proposal.action, proposal.body, version);

@@ -3,6 +3,7 @@
 import { byId, element, memo, setAttribute, setShown, setText } from "../../lib/dom.js";
 import { clock, plural, formatNumber } from "../../lib/formatting.js";
 import { toMs } from "../labels/intervals.js";
+import { CARRIED, changedMark, describeAbsent } from "../labels/optional_marks.js";
 import { classOf, letterOf } from "../labels/vocabulary.js";
 import { ORDERS } from "./place.js";
 import { TIMING, extentOf, ownPart, thumbnail, screenReaderText, wavesFrame } from "./thumbnails.js";
@@ -11,21 +12,21 @@ import { groupName, visibleChanges } from "./wording.js";
 /** @import { Browsing } from "./browsing.js" */
 
 /** "N → V", "+20 ms", or both. */
-function changeOf({ old, new: now }, fs) {
-  const ms = toMs(now.t_end - old.t_end, fs);
+function changeOf({ old, new: now }, mark, fs) {
+  const ms = toMs(now[mark] - old[mark], fs);
   const moved =
-    now.t_end === null
-      ? "unmeasurable"
-      : old.t_end === null
-        ? "new T-end"
+    now[mark] === null
+      ? describeAbsent(now, mark)
+      : old[mark] === null
+        ? `new ${CARRIED[mark]}`
         : `${ms < 0 ? "−" : "+"}${Math.abs(ms)} ms`;
   return {
     letter: old.symbol === now.symbol ? letterOf(old) : `${letterOf(old)} → ${letterOf(now)}`,
-    note: old.t_end !== now.t_end && moved,
+    note: Boolean(mark) && moved,
   };
 }
 
-function tiles(list, { examples, typical, fs, invert }) {
+function tiles(list, { examples, carried, typical, fs, invert }) {
   const { beats, snippets } = list;
   const ofWaves = examples?.every(({ old, new: now }) => old.symbol === now.symbol);
   // A shared scale lets beats be compared. T waves are small, so each gets its own scale.
@@ -34,10 +35,11 @@ function tiles(list, { examples, typical, fs, invert }) {
     const row = snippets.values[at];
     const example = examples?.find(({ old }) => old.sample === beat.sample);
     const interval = list.rr_ms?.[at] && `RR ${formatNumber(Math.round(list.rr_ms[at]))}`;
-    const { letter, note } = example ? changeOf(example, fs) : { letter: letterOf(beat) };
+    const mark = example && changedMark(example, carried);
+    const { letter, note } = example ? changeOf(example, mark, fs) : { letter: letterOf(beat) };
     const rules = Object.entries(note ? example : {})
-      .filter(([, { t_end }]) => t_end !== null)
-      .map(([side, { t_end }]) => [`t-end-${side}`, (t_end - beat.sample) / fs]);
+      .filter(([, each]) => each[mark] !== null)
+      .map(([side, each]) => [`t-end-${side}`, (each[mark] - beat.sample) / fs]);
     const curves = [...(typical ? [["typical", typical]] : []), ["own", row]];
     const own =
       beat.origin === "edited" &&
@@ -54,7 +56,7 @@ function tiles(list, { examples, typical, fs, invert }) {
       !examples && element("span", { class: "tile-tick for-author", "aria-hidden": "true" }),
       thumbnail(
         snippets,
-        ofWaves ? wavesFrame(snippets, row, invert) : common,
+        ofWaves ? wavesFrame(snippets, row, invert, mark) : common,
         curves,
         ofWaves ? rules : [["r", 0], ...rules],
       ),
@@ -115,7 +117,10 @@ export function attachGrid(browsing, run) {
 
   const drawTiles = memo((list, examples, group, invert) => {
     const typical = group && !group.assorted && ownPart(group.snippets, group.snippets.values[0]);
-    box.replaceChildren(...(list ? tiles(list, { examples, typical, invert, fs: editor.recording.fs }) : []));
+    const carried = browsing.place.view === "t-end" ? browsing.place.mark : "t_end";
+    box.replaceChildren(
+      ...(list ? tiles(list, { examples, carried, typical, invert, fs: editor.recording.fs }) : []),
+    );
   });
 
   return () => {

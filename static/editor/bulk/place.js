@@ -1,5 +1,7 @@
 /** The user's place in the bulk view. It is stored in the URL, so that a link shows the same view. */
 
+import { CARRIED } from "../labels/optional_marks.js";
+
 export const CLASSES = ["N", "A", "V", "Q"];
 const VIEWS = ["groups", "intervals", "t-end", "learn"];
 export const ORDERS = { odd: "Outliers first", time: "By time", doubt: "Doubtful first" };
@@ -27,7 +29,8 @@ const KEY = /^[A-Za-z0-9.]{1,64}$/;
  * @property {Bounds | null} after
  * @property {string[]} classes Those that the plots show and select.
  * @property {number | null} reach
- * @property {number | null} beat The sample of the beat whose T-end is carried.
+ * @property {number | null} beat The sample of the beat whose mark is carried.
+ * @property {string} mark Which of its marks that is.
  * @property {string[]} layers What is learned.
  * @property {string} order
  * @property {number} page From 0.
@@ -45,6 +48,7 @@ export const START = {
   classes: CLASSES,
   reach: null,
   beat: null,
+  mark: "t_end",
   layers: LEARNED,
   order: "odd",
   page: 0,
@@ -92,6 +96,7 @@ const PARTS = {
   classes: [["intervals"], some(CLASSES), dashed],
   reach: [["intervals"], among(REACHES_MS)],
   beat: [["t-end"], whole],
+  mark: [["t-end"], among(Object.keys(CARRIED))],
   layers: [["learn"], some(LEARNED), dashed],
   order: [LISTS, among(Object.keys(ORDERS))],
   page: [VIEWS, (text) => (whole(text) ? whole(text) - 1 : undefined), (page) => page + 1],

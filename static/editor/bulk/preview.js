@@ -1,23 +1,24 @@
-/** The preview of applying a T-end to similar beats, or of learning from the user's corrections. */
+/** The preview of applying a mark to similar beats, or of learning from the user's corrections. */
 
 import { byId, element, memo, setAttribute, setText } from "../../lib/dom.js";
-import { clock, plural, formatNumber } from "../../lib/formatting.js";
+import { clock, formatList, plural, formatNumber } from "../../lib/formatting.js";
 import { median, toMs } from "../labels/intervals.js";
+import { CARRIED, describeAbsent, positionOf } from "../labels/optional_marks.js";
 import { table } from "../view/dialog.js";
 import { LEARNED } from "./place.js";
 import { thumbnail, wavesFrame } from "./thumbnails.js";
-import { heldBack, shift, visibleChanges } from "./wording.js";
+import { countedMarks, heldBack, shift, visibleChanges } from "./wording.js";
 
 /** @import { Browsing } from "./browsing.js" */
 
 const paragraph = (text, name) => text && element("p", { class: name }, text);
 
-/** How far the examples' T-ends move. */
-function shifts(examples, fs) {
-  const moved = examples.filter(({ old, new: now }) => old.t_end !== now.t_end);
-  const lost = moved.filter((example) => example.new.t_end === null).length;
-  const measured = moved.filter(({ old, new: now }) => old.t_end !== null && now.t_end !== null);
-  const ms = measured.map(({ old, new: now }) => toMs(now.t_end - old.t_end, fs));
+/** How far one mark moves in the examples. */
+function shifts(examples, mark, fs) {
+  const moved = examples.filter(({ old, new: now }) => old[mark] !== now[mark]);
+  const lost = moved.filter((example) => example.new[mark] === null).length;
+  const measured = moved.filter(({ old, new: now }) => old[mark] !== null && now[mark] !== null);
+  const ms = measured.map(({ old, new: now }) => toMs(now[mark] - old[mark], fs));
   const [least, most] = [Math.min(...ms), Math.max(...ms)];
   const spread = least < most ? `, from ${shift(least)} to ${shift(most)}` : "";
   return [
@@ -28,23 +29,20 @@ function shifts(examples, fs) {
     .join(" ");
 }
 
-function summary(outcome, view, fs) {
+function summary(outcome, view, mark, fs) {
   const { changed, examples } = outcome;
   const held = paragraph(heldBack(outcome), "notice warn");
   if (!visibleChanges(outcome)) {
     const why =
       view === "learn"
         ? "The untouched beats agree with your corrections already."
-        : "No untouched beat like this one would get another T-end.";
+        : `No untouched beat like this one would get another ${CARRIED[mark]}.`;
     return [paragraph("Nothing would change", "headline"), held || paragraph(why)];
   }
-  const parts = [
-    changed.relabelled && plural(changed.relabelled, "label"),
-    changed.t_ends && plural(changed.t_ends, "T-end"),
-  ];
+  const parts = [changed.relabelled && plural(changed.relabelled, "label"), ...countedMarks(changed)];
   return [
-    paragraph(`${parts.filter(Boolean).join(" and ")} would change`, "headline"),
-    paragraph(`They lie in ${plural(changed.segments, "segment")}. ${shifts(examples, fs)}`),
+    paragraph(`${formatList(parts.filter(Boolean))} would change`, "headline"),
+    paragraph(`They lie in ${plural(changed.segments, "segment")}. ${shifts(examples, mark, fs)}`),
     changed.classes.length > 0 &&
       table(
         ["Now", "Would be", "Beats"],
@@ -55,14 +53,18 @@ function summary(outcome, view, fs) {
 }
 
 /** Draws the user's beat over the example beats. */
-function carriedBeat({ beats: [beat], snippets }, others, fs, invert) {
+function carriedBeat({ beats: [beat], snippets }, others, mark, fs, invert) {
   if (!beat) return [];
-  const frame = wavesFrame(snippets, snippets.values[0], invert);
+  const frame = wavesFrame(snippets, snippets.values[0], invert, mark);
   const curves = [...others.map((row) => ["typical", row]), ["own", snippets.values[0]]];
-  const rules = beat.t_end === null ? [] : [["t-end-new", (beat.t_end - beat.sample) / fs]];
-  const mark =
-    beat.t_end === null ? "is unmeasurable" : `lies ${toMs(beat.t_end - beat.sample, fs)} ms after the R`;
-  const caption = `The beat at ${clock(beat.sample / fs, 2)}, over the examples. Its T-end ${mark}.`;
+  const [isPlaced, fromR] = [positionOf(beat, mark) !== null, beat[mark] - beat.sample];
+  const rules = isPlaced ? [["t-end-new", fromR / fs]] : [];
+  const place = isPlaced
+    ? `lies ${toMs(Math.abs(fromR), fs)} ms ${fromR < 0 ? "before" : "after"} the R`
+    : "is unmeasurable";
+  const said =
+    describeAbsent(beat, mark) === "no P wave" ? "It has no P wave" : `Its ${CARRIED[mark]} ${place}`;
+  const caption = `The beat at ${clock(beat.sample / fs, 2)}, over the examples. ${said}.`;
   return [thumbnail(snippets, frame, curves, rules), element("figcaption", { class: "muted" }, caption)];
 }
 
@@ -70,27 +72,31 @@ function carriedBeat({ beats: [beat], snippets }, others, fs, invert) {
 export function attachPreview(browsing) {
   const { editor } = browsing;
   const { fs } = editor.recording;
-  const showSummary = memo((outcome, error, view) => {
+  const showSummary = memo((outcome, error, view, mark) => {
     const waiting = error
       ? error.status === 400 && paragraph(error.message, "notice warn")
       : paragraph("Working out what would change…", "muted");
     byId("bulk-summary").replaceChildren(
-      ...(outcome ? summary(outcome, view, fs) : [waiting]).filter(Boolean),
+      ...(outcome ? summary(outcome, view, mark, fs) : [waiting]).filter(Boolean),
     );
   });
-  const showCarried = memo((carried, list, invert) => {
+  const showCarried = memo((carried, list, mark, invert) => {
     byId("bulk-carried").replaceChildren(
-      ...(carried ? carriedBeat(carried, list?.snippets.values ?? [], fs, invert) : []),
+      ...(carried ? carriedBeat(carried, list?.snippets.values ?? [], mark, fs, invert) : []),
     );
   });
 
   return () => {
     const { place, preview, carried, list, proposal } = browsing;
     if (!proposal) return;
-    setText(byId("bulk-preview-title"), place.view === "learn" ? "Learn from me" : "One T-end for many");
+    const mark = place.view === "learn" ? "t_end" : place.mark;
+    setText(
+      byId("bulk-preview-title"),
+      place.view === "learn" ? "Learn from me" : `One ${CARRIED[mark]} for many`,
+    );
     for (const layer of LEARNED)
       setAttribute(byId(`bulk-learn-${layer}`), "aria-pressed", place.layers.includes(layer));
-    showSummary(preview.loading ? null : preview.value, preview.error, place.view);
-    showCarried(carried.value, list.shown, editor.display.invert);
+    showSummary(preview.loading ? null : preview.value, preview.error, place.view, mark);
+    showCarried(carried.value, list.shown, mark, editor.display.invert);
   };
 }

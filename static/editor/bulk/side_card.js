@@ -5,6 +5,7 @@
 
 import { byId, element, memo, setText } from "../../lib/dom.js";
 import { plural, formatNumber } from "../../lib/formatting.js";
+import { CARRIED, carriedMark, carrying, originOf } from "../labels/optional_marks.js";
 import { letterOf } from "../labels/vocabulary.js";
 import { LatestRequest } from "./latest_request.js";
 import { overlay } from "./thumbnails.js";
@@ -84,23 +85,31 @@ export function attachGroupsCard(browsing) {
 }
 
 /**
- * The button counts similar beats only for a T-end that the user has placed. On a long recording that would
+ * The button counts similar beats only for a mark that the user has placed. On a long recording that would
  * start a job, so there it gives no number.
  * @param {Editor} editor
  */
 export function attachCarryButton(editor) {
   if (editor.reviewing || editor.config.is_long) return;
-  const similar = new LatestRequest(
-    async (asked) => ({ ...asked, ...(await editor.bulk.preview("t-end", asked)) }),
-    render,
-  );
+  const similar = new LatestRequest(async (asked) => {
+    const { action, body } = carrying(asked.sample, asked.mark);
+    return { ...asked, ...(await editor.bulk.preview(action, body)) };
+  }, render);
   function render() {
-    const beats = similar.shown?.sample === editor.beat?.sample && similar.shown?.changed.t_ends;
-    setText(byId("carry-text"), `Apply T-end to ${beats ? plural(beats, "similar beat") : "similar beats"}…`);
+    const [mark, { shown }] = [carriedMark(editor.selection), similar];
+    const isCounted = shown?.mark === mark && shown.sample === editor.beat?.sample;
+    const beats = isCounted && (shown.changed.wave_marks?.[mark] ?? shown.changed.t_ends);
+    setText(
+      byId("carry-text"),
+      `Apply ${CARRIED[mark]} to ${beats ? plural(beats, "similar beat") : "similar beats"}…`,
+    );
   }
   editor.addEventListener("render", render);
   const forget = () => similar.ask(null);
   editor.addEventListener("labelled", forget);
   editor.workspace.addEventListener("edit", forget);
-  whenIdle(editor, () => editor.beat?.t_origin === "edited" && similar.ask({ sample: editor.beat.sample }));
+  whenIdle(editor, () => {
+    const [{ beat }, mark] = [editor, carriedMark(editor.selection)];
+    if (beat && originOf(beat, mark) === "edited") similar.ask({ sample: beat.sample, mark });
+  });
 }

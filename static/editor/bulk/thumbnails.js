@@ -12,6 +12,20 @@ const WAVES = [-0.12, 0.68];
 export const TIMING = [-0.8, 0.55];
 
 const T_WAVE = [0.12, 0.5];
+/** For each mark, the window that is drawn and the part of it that sets the scale. */
+const AROUND_P = [
+  [-0.42, 0.08],
+  [-0.32, -0.08],
+];
+const FRAMES = {
+  t_end: [WAVES, T_WAVE],
+  p_onset: AROUND_P,
+  p_end: AROUND_P,
+  qrs_end: [
+    [-0.12, 0.28],
+    [-0.06, 0.14],
+  ],
+};
 
 const SIZE = 100;
 const MIN_MV = 0.6;
@@ -57,10 +71,11 @@ export function thumbnail(snippets, { span, extent: [low, high], invert }, curve
 }
 
 /** A frame that shows a beat's T wave large, and lets its QRS run off. @param {Snippets} snippets */
-export function wavesFrame(snippets, row, invert) {
-  const [low, high] = extentOf(snippets, [row], T_WAVE);
+export function wavesFrame(snippets, row, invert, mark = "t_end") {
+  const [span, wave] = FRAMES[mark];
+  const [low, high] = extentOf(snippets, [row], wave);
   const room = (high - low) / 4;
-  return { span: WAVES, extent: [low - room, high + room], invert };
+  return { span, extent: [low - room, high + room], invert };
 }
 
 /** A beat's samples without those of the neighbouring beats. @param {Snippets} snippets */

@@ -2,6 +2,7 @@
 
 import { formatList, formatNumber, plural } from "../../lib/formatting.js";
 import { describeClassChanges, describeSkipped } from "../labels/bulk_summary.js";
+import { movedMarks } from "../labels/optional_marks.js";
 import { CLASSES } from "./place.js";
 
 /**
@@ -13,6 +14,7 @@ import { CLASSES } from "./place.js";
  * @property {number} deleted
  * @property {number} added
  * @property {number} t_ends
+ * @property {Record<string, number>} [wave_marks]
  * @typedef {{changed: Tally, held_back: Tally | null, spared: object, withdrawn: number}} Outcome
  */
 
@@ -30,6 +32,9 @@ export const total = (counts) => sum(Object.values(counts));
 
 const listed = (parts) => formatList(parts.filter(Boolean));
 
+/** Such as ["12 T-ends", "1 P onset"]. @param {Tally} tally */
+export const countedMarks = (tally) => movedMarks(tally).map(([name, count]) => plural(count, name));
+
 /** "1,204 N, 3 V". @param {Record<string, number>} counts */
 export function byClass(counts) {
   const present = CLASSES.filter((name) => counts[name]).sort((a, b) => counts[b] - counts[a]);
@@ -45,7 +50,7 @@ export function prematurity(ratio) {
 
 /** The number of marks that would visibly change. @param {Outcome | null} outcome */
 export const visibleChanges = (outcome) =>
-  outcome ? outcome.changed.relabelled + outcome.changed.t_ends : 0;
+  outcome ? outcome.changed.relabelled + sum(movedMarks(outcome.changed).map(([, count]) => count)) : 0;
 
 /**
  * Groups are numbered ("3", with halves "3a" and "3b"), since their keys could be mistaken for classes or
@@ -65,10 +70,7 @@ export const shift = (ms) => `${Math.abs(ms)} ms ${ms < 0 ? "earlier" : "later"}
 export function heldBack({ held_back: held }) {
   if (!held) return "";
   const beats = held.relabelled + held.deleted + held.added;
-  const marks = listed([
-    beats && plural(beats, "beat"),
-    !held.deleted && held.t_ends && plural(held.t_ends, "T-end"),
-  ]);
+  const marks = listed([beats && plural(beats, "beat"), ...(held.deleted ? [] : countedMarks(held))]);
   const where = `in ${plural(held.segments, "segment")}`;
   return marks
     ? `Approved layers held back ${marks} ${where}; a reviewer can reopen them.`
@@ -83,7 +85,7 @@ export function whatChanged(outcome) {
       `relabelled ${plural(changed.relabelled, "beat")}${changed.classes.length ? ` (${describeClassChanges(changed)})` : ""}`,
     changed.deleted && `deleted ${plural(changed.deleted, "beat")}`,
     changed.added && `added ${plural(changed.added, "beat")}`,
-    changed.t_ends && `moved ${plural(changed.t_ends, "T-end")}`,
+    ...countedMarks(changed).map((marks) => `moved ${marks}`),
     changed.confirmed && `confirmed ${plural(changed.confirmed, "beat")}`,
   ];
   const done = listed(parts) || (changed.segments ? "no class or T-end changed" : "nothing changed");

@@ -1,5 +1,6 @@
 /** Edits of beats and their waves. Each function takes labels and returns new labels, or throws a Refusal. */
 
+import { OPTIONAL_MARKS, fits, originField, originOf, positionOf } from "./optional_marks.js";
 import { Refusal, limits, minBeatGap, qrsStart } from "./rules.js";
 
 /** @import { Beat, Labels } from "./types.js" */
@@ -58,16 +59,21 @@ function cutOverruns(labels, ids) {
   const touched = (...beats) => beats.some((beat) => ids.has(beat?.id));
   const withOnsets = labels.beats.map((beat, at, beats) => {
     if (beat.qrs_onset === null || !touched(beat, beats[at - 1])) return beat;
-    const fits = beat.qrs_onset <= beat.sample && beat.qrs_onset > (beats[at - 1]?.sample ?? -1);
-    return fits ? beat : { ...beat, qrs_onset: null };
+    const isInside = beat.qrs_onset <= beat.sample && beat.qrs_onset > (beats[at - 1]?.sample ?? -1);
+    return isInside ? beat : { ...beat, qrs_onset: null };
   });
   const withTEnds = withOnsets.map((beat, at, beats) => {
     const next = beats[at + 1];
     if (beat.t_end === null || !touched(beat, next)) return beat;
-    const fits = beat.t_end > beat.sample && (!next || beat.t_end < qrsStart(next));
-    return fits ? beat : { ...beat, t_end: null, t_peak: null };
+    const isInside = beat.t_end > beat.sample && (!next || beat.t_end < qrsStart(next));
+    return isInside ? beat : { ...beat, t_end: null, t_peak: null };
   });
-  return { ...labels, beats: withTEnds };
+  const settled = withTEnds.map((beat, at, beats) => {
+    if (!touched(beats[at - 1], beat, beats[at + 1])) return beat;
+    const misfits = OPTIONAL_MARKS.filter((mark) => !fits(beats, at, mark));
+    return misfits.length ? { ...beat, ...Object.fromEntries(misfits.map((mark) => [mark, null])) } : beat;
+  });
+  return { ...labels, beats: settled };
 }
 
 /**
@@ -76,7 +82,8 @@ function cutOverruns(labels, ids) {
  * @param {Labels} saved
  */
 export function cutOverrunsSince(labels, saved) {
-  const marks = (beat) => String([beat.id, beat.sample, beat.qrs_onset, beat.t_end]);
+  const marks = (beat) =>
+    String([beat.id, beat.sample, beat.qrs_onset, beat.t_end, OPTIONAL_MARKS.map((mark) => beat[mark])]);
   const unchanged = new Set(saved.beats.map(marks));
   const changed = labels.beats.filter((beat) => !unchanged.has(marks(beat)));
   return cutOverruns(labels, new Set(changed.map((beat) => beat.id)));
@@ -103,7 +110,7 @@ export function setTEnd(labels, id, sample, recording) {
   if (beat.t_end === sample && beat.t_origin !== null) return labels;
   if (sample !== null) {
     const allowed = limits(labels.beats, at, "t_end", recording);
-    requireWithin(sample, allowed, "A T-end lies after its R and before the next QRS.");
+    requireWithin(sample, allowed, "A T-end lies after its QRS and before the next QRS.");
   }
   return updated(labels, at, editedTEnd(sample));
 }
@@ -114,9 +121,30 @@ export function setOnset(labels, id, sample, recording) {
   if (labels.beats[at].qrs_onset === sample) return labels;
   if (sample !== null) {
     const allowed = limits(labels.beats, at, "qrs_onset", recording);
-    requireWithin(sample, allowed, "A QRS onset lies between the previous T-end and its own R.");
+    requireWithin(sample, allowed, "A QRS onset lies between the waves before it and its own R.");
   }
   return updated(labels, at, editedOnset(sample));
+}
+
+const PLACES = {
+  p_onset: "A P onset lies after the previous R, and before its P end and its QRS.",
+  p_end: "A P end lies between its P onset and its QRS onset.",
+  qrs_end: "A QRS end lies between its R and its T-end.",
+};
+
+/**
+ * Sets a beat's P onset, P end or QRS end. Null says that there is none to measure, and confirms a
+ * proposal that says so too.
+ * @param {Labels} labels
+ * @param {Recording} recording
+ */
+export function setOptionalMark(labels, id, mark, sample, recording) {
+  const at = indexOf(labels, id);
+  const beat = labels.beats[at];
+  const isGuess = ["proposed", "bulk", null].includes(originOf(beat, mark));
+  if (positionOf(beat, mark) === sample && !(sample === null && isGuess)) return labels;
+  if (sample !== null) requireWithin(sample, limits(labels.beats, at, mark, recording), PLACES[mark]);
+  return updated(labels, at, { [mark]: sample, [originField(mark)]: "edited", [`${mark}_seen`]: true });
 }
 
 /** @param {Labels} labels @param {number} id @param {number} sample @param {Recording} recording */
@@ -153,11 +181,14 @@ export function editsWaves(before, after) {
   const movesBeats = after.beats.some((beat) => beat.sample !== olds.get(beat.id)?.sample);
   return after.beats.some((beat) => {
     const old = olds.get(beat.id) ?? NO_WAVES;
-    const changed = (mark, origin) =>
-      beat[origin] !== old[origin] || (beat[mark] !== old[mark] && !(movesBeats && beat[mark] === null));
-    return changed("qrs_onset", "onset_origin") || changed("t_end", "t_origin");
+    const changed = (mark) =>
+      originOf(beat, mark) !== originOf(old, mark) ||
+      (positionOf(beat, mark) !== positionOf(old, mark) && !(movesBeats && beat[mark] === null));
+    return ["qrs_onset", "t_end", ...OPTIONAL_MARKS].some(changed);
   });
 }
 
 /** The function that moves each kind of mark. */
 export const MOVE = { sample: moveBeat, qrs_onset: setOnset, t_end: setTEnd };
+for (const mark of OPTIONAL_MARKS)
+  MOVE[mark] = (labels, id, sample, recording) => setOptionalMark(labels, id, mark, sample, recording);

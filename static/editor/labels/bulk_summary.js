@@ -1,6 +1,7 @@
 /** What a bulk edit does, in words. */
 
 import { clock, plural, formatNumber } from "../../lib/formatting.js";
+import { movedMarks } from "./optional_marks.js";
 
 const ACTIONS = {
   relabel: "Relabelled in bulk",
@@ -8,6 +9,8 @@ const ACTIONS = {
   rhythm: "Rhythm painted in bulk",
   similar: "Similar beats relabelled",
   "t-end": "T-end carried to similar beats",
+  "wave-mark": "Wave mark carried to similar beats",
+  "missing-marks": "Missing marks proposed",
   learn: "Learned from corrections",
   adjudicate: "Copied from a reading, to adjudicate",
   undo: "Undone or redone in bulk",
@@ -46,7 +49,7 @@ export function describeSkipped(outcome) {
 
 /** "1,204 beats relabelled (N to V), 00:10:00 of rhythm". @param {object} tally The API's `changed`. */
 export function describeTally(tally) {
-  const { relabelled, classes, confirmed, deleted, added, t_ends, rhythm_s } = tally;
+  const { relabelled, classes, confirmed, deleted, added, rhythm_s } = tally;
   const some = (number, noun, verb) => number && `${plural(number, noun)} ${verb}`;
   const parts = [
     rhythm_s && `${clock(Math.ceil(rhythm_s))} of rhythm`,
@@ -54,7 +57,7 @@ export function describeTally(tally) {
     some(confirmed, "beat", "confirmed"),
     some(deleted, "beat", "deleted"),
     some(added, "beat", "brought back"),
-    some(t_ends, "T-end", "moved"),
+    ...movedMarks(tally).map(([name, count]) => some(count, name, "moved")),
   ];
   return parts.filter(Boolean).join(", ") || "no mark changed";
 }

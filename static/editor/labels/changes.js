@@ -5,6 +5,7 @@ import { customOf, describeMarks, isWhole, keyOf, sayTheSame, setOf } from "./cu
 import { sameBeat } from "./disagreements.js";
 import { toMs } from "./intervals.js";
 import { describeMeasurement, measurementChanges } from "./measurement.js";
+import { OPTIONAL_NAMES, isOptional, originOf, positionOf } from "./optional_marks.js";
 import { pieces, sameRhythm, spanAt } from "./rhythm.js";
 import { rhythmName } from "./vocabulary.js";
 
@@ -13,10 +14,11 @@ import { rhythmName } from "./vocabulary.js";
 /** @import { Conflict } from "./merge.js" */
 /** @typedef {Finding & {from?: number | null, was?: string, stop?: number}} Change `from` is where the mark lay before, and `was` its beat's symbol. */
 
-const MARK_NAMES = { sample: "R", qrs_onset: "QRS onset", t_end: "T-end" };
+const MARK_NAMES = { sample: "R", qrs_onset: "QRS onset", t_end: "T-end", ...OPTIONAL_NAMES };
 
 function describeMove(mark, from, to, fs) {
   const name = MARK_NAMES[mark];
+  if (to === null && isOptional(mark)) return `${name} marked absent`;
   if (to === null) return mark === "t_end" ? "T-end marked unmeasurable" : `${name} deleted`;
   if (from === null) return `${name} set`;
   return `${name} ${toMs(Math.abs(to - from), fs)} ms ${to > from ? "later" : "earlier"}`;
@@ -42,9 +44,11 @@ function pairBeats(before, after, fs) {
 
 /** An imported beat has its own R position and waves proposed for it, so those do not count as moved. */
 function movedMarks(old, beat) {
-  const origins = { qrs_onset: beat.onset_origin, t_end: beat.t_origin };
-  const authored = (mark) => old.id === beat.id || ["imported", "edited"].includes(origins[mark]);
-  return Object.keys(MARK_NAMES).filter((mark) => old[mark] !== beat[mark] && authored(mark));
+  const authored = (mark) => old.id === beat.id || ["imported", "edited"].includes(originOf(beat, mark));
+  // Nor does a mark that was proposed later, because the project began to label it.
+  const isLate = (mark) => isOptional(mark) && !originOf(old, mark) && originOf(beat, mark) === "proposed";
+  const moved = (mark) => positionOf(old, mark) !== positionOf(beat, mark);
+  return Object.keys(MARK_NAMES).filter((mark) => moved(mark) && authored(mark) && !isLate(mark));
 }
 
 function beatChanges(before, after, fs) {
@@ -137,5 +141,7 @@ export function describeConflict({ what, mine, theirs }, fs) {
   if (what === "measurement") return row("Calipers", (side) => describeMeasurement(side, fs));
   if (what === "deleted") return row("Beat", (beat) => (beat ? "edited" : "deleted"));
   if (what === "symbol") return row("Class", (beat) => beat.symbol);
-  return row(MARK_NAMES[what], (beat) => (beat[what] === null ? "none" : clock(beat[what] / fs, 3)));
+  return row(MARK_NAMES[what], (beat) =>
+    positionOf(beat, what) === null ? "none" : clock(beat[what] / fs, 3),
+  );
 }

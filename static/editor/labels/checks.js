@@ -5,6 +5,7 @@
 
 import { plural } from "../../lib/formatting.js";
 import { intervals, median, toMs } from "./intervals.js";
+import { OPTIONAL_MARKS, OPTIONAL_NAMES, P_MARKS, lengthsOf, positionOf } from "./optional_marks.js";
 import { clip, coalesce, pieces, spanAt } from "./rhythm.js";
 import { mismatches } from "./rhythm_checks.js";
 import { near } from "./segments.js";
@@ -25,6 +26,7 @@ const REFRACTORY_MS = 200;
 const PLAUSIBLE_QT_MS = [200, 700];
 const PLAUSIBLE_QTC_MS = [300, 600];
 const QT_OUTLIER_MS = 60;
+const PLAUSIBLE_MS = { pr: ["PR", 60, 450], p: ["A P wave", 30, 200], qrs: ["QRS", 40, 250] };
 /** In AF, successive intervals differ by far more than this share of their length. */
 const REGULAR_BELOW = 0.03;
 const REGULAR_MIN_INTERVALS = 8;
@@ -88,6 +90,15 @@ function qtProblem(beats, at, measured) {
   return `QT is ${Math.abs(excess)} ms ${excess > 0 ? "longer" : "shorter"} than nearby`;
 }
 
+function waveProblems(beat, inAf, fs) {
+  const implausible = Object.entries(lengthsOf(beat)).flatMap(([key, samples]) => {
+    const [[name, low, high], ms] = [PLAUSIBLE_MS[key], toMs(samples, fs)];
+    return samples !== null && (ms < low || ms > high) ? `${name} of ${ms} ms is implausible` : [];
+  });
+  const hasP = P_MARKS.some((mark) => positionOf(beat, mark) !== null);
+  return [...(inAf && hasP ? ["A P wave is marked inside AF"] : []), ...implausible];
+}
+
 function regularAf({ beats, rhythm }, range, fs) {
   const episodes = coalesce(rhythm, (a, b) => a.rhythm === b.rhythm).filter((span) => span.rhythm === "AF");
   return clip(episodes, range).flatMap((span) => {
@@ -124,6 +135,7 @@ export function warnings(labels, range, { fs, gaps = [] }) {
     if (inAf && classOf(beat) === "A") add("a_in_af", "beats", "An A beat lies inside AF");
     const qt = qtProblem(beats, at, measured);
     if (qt) add("qt", "waves", qt);
+    for (const text of waveProblems(beat, inAf, fs)) add("waves", "waves", text);
   });
   return found.sort((a, b) => a.sample - b.sample);
 }
@@ -146,6 +158,9 @@ export function omissions({ beats, rhythm }, range, fs) {
     !beats.length && missing("beats", range.start, "No beats: double-click above each R"),
     lacking("t_origin", "T-end: click where it ends"),
     lacking("onset_origin", "QRS onset: Shift-click before the R"),
+    ...OPTIONAL_MARKS.map((mark) =>
+      lacking(`${mark}_origin`, `${OPTIONAL_NAMES[mark]}: right-click where it lies`),
+    ),
     holes.length && missing("rhythm", holes[0].start, `${seconds} s with no rhythm: S, F, O or X paints it`),
   ].filter(Boolean);
 }

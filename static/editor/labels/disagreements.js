@@ -2,10 +2,18 @@
  * A disagreement between readings: describing each side, testing which the labels match, and taking a side.
  */
 
-import { addBeat, deleteBeat, newBeatId, setOnset, setSymbol, setTEnd } from "./beats.js";
+import { MOVE, addBeat, deleteBeat, newBeatId, setSymbol } from "./beats.js";
 import { describeMarks, marksOf, replaceMarks, sayTheSame, setOf } from "./custom.js";
 import { toMs } from "./intervals.js";
 import { contentOf, meanIntervals, replaced, wholeOrDash } from "./measurement.js";
+import {
+  OPTIONAL_MARKS,
+  OPTIONAL_NAMES,
+  describeAbsent,
+  isOptional,
+  originOf,
+  positionOf,
+} from "./optional_marks.js";
 import { clip, paint, sameRhythm } from "./rhythm.js";
 import { Refusal } from "./rules.js";
 import { letterOf, rhythmName } from "./vocabulary.js";
@@ -13,7 +21,7 @@ import { letterOf, rhythmName } from "./vocabulary.js";
 /** @import { Beat, CustomMark, Labels, Layer, Measurement, Span } from "./types.js" */
 /**
  * @typedef {object} Disagreement
- * @property {"beat" | "symbol" | "qrs_onset" | "t_end" | "measurement" | "rhythm" | "custom"} kind
+ * @property {"beat" | "symbol" | "qrs_onset" | "t_end" | "p_onset" | "p_end" | "qrs_end" | "measurement" | "rhythm" | "custom"} kind
  * @property {Layer} layer
  * @property {number} sample
  * @property {number | null} stop Of a stretch of rhythm, or of custom marks.
@@ -24,9 +32,17 @@ import { letterOf, rhythmName } from "./vocabulary.js";
 /** The usual tolerance within which two annotators mean the same beat. */
 const SAME_BEAT_MS = 150;
 
-const SET_WAVE = { qrs_onset: setOnset, t_end: setTEnd };
-const ORIGINS = { qrs_onset: "onset_origin", t_end: "t_origin" };
-const NAMES = { beat: "Beat", symbol: "Class", qrs_onset: "Onset", t_end: "T-end", rhythm: "Rhythm" };
+const SET_WAVE = Object.fromEntries(
+  ["qrs_onset", "t_end", ...OPTIONAL_MARKS].map((mark) => [mark, MOVE[mark]]),
+);
+const NAMES = {
+  beat: "Beat",
+  symbol: "Class",
+  qrs_onset: "Onset",
+  t_end: "T-end",
+  rhythm: "Rhythm",
+  ...OPTIONAL_NAMES,
+};
 
 /** The nearest beat within the matching tolerance of `sample`. @param {Beat[]} beats */
 export function sameBeat(beats, sample, fs) {
@@ -48,6 +64,7 @@ export function describeSide({ kind, sample, marks }, side, fs) {
     return mark ? `QT ${wholeOrDash(meanIntervals(mark.calipers, fs).qt_ms)}` : "none";
   if (!SET_WAVE[kind] || !mark) return mark ? letterOf(mark) : "none";
   if (mark[kind] !== null) return `${toMs(mark[kind] - sample, fs)} ms`.replace("-", "−");
+  if (isOptional(kind)) return describeAbsent(mark, kind);
   return kind === "t_end" && mark.t_origin ? "unmeasurable" : "none";
 }
 
@@ -70,7 +87,8 @@ export function matchesSide(labels, { kind, sample, stop, set, marks }, side, fs
   }
   const beat = sameBeat(labels.beats, sample, fs);
   if (!mark || !beat) return !mark && !beat;
-  return SET_WAVE[kind] ? beat[kind] === mark[kind] : beat.symbol === mark.symbol;
+  if (isOptional(kind) && !originOf(beat, kind) !== !originOf(mark, kind)) return false;
+  return SET_WAVE[kind] ? positionOf(beat, kind) === mark[kind] : beat.symbol === mark.symbol;
 }
 
 /** @param {Labels} labels @param {Disagreement} disagreement @returns {Labels} */
@@ -82,7 +100,8 @@ export function takeSide(labels, disagreement, side, recording) {
   if (kind === "rhythm") return paint(labels, { start: sample, stop }, mark);
   if (kind === "custom") return replaceMarks(labels, disagreement.set, { start: sample, stop }, mark);
   const beat = sameBeat(labels.beats, sample, recording.fs);
-  if (SET_WAVE[kind] && !mark?.[ORIGINS[kind]]) throw new Refusal("That side has no such mark to take.");
+  if (SET_WAVE[kind] && !(mark && originOf(mark, kind)))
+    throw new Refusal("That side has no such mark to take.");
   if (!mark) return deleteBeat(labels, beat.id);
   if (!beat && SET_WAVE[kind]) throw new Refusal("That beat has been deleted, so it has no waves to set.");
   if (!beat) return withBeat(labels, mark, recording);
@@ -94,10 +113,10 @@ export function takeSide(labels, disagreement, side, recording) {
 function withBeat(labels, mark, recording) {
   const id = newBeatId();
   const bare = setSymbol(addBeat(labels, id, mark.sample, recording), id, mark.symbol);
-  if (!recording.wavesOpen || [mark.onset_origin, mark.t_origin].every((origin) => origin !== "edited"))
-    return bare;
+  const waves = Object.keys(SET_WAVE).filter((kind) => !isOptional(kind) || originOf(mark, kind));
+  if (!recording.wavesOpen || waves.every((kind) => originOf(mark, kind) !== "edited")) return bare;
   try {
-    return setTEnd(setOnset(bare, id, mark.qrs_onset, recording), id, mark.t_end, recording);
+    return waves.reduce((placed, kind) => SET_WAVE[kind](placed, id, mark[kind], recording), bare);
   } catch (error) {
     if (error instanceof Refusal) return bare;
     throw error;

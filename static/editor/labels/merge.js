@@ -3,13 +3,14 @@
 import { NO_WAVES, byPosition } from "./beats.js";
 import { customOf, mergeCustom } from "./custom.js";
 import { mergeMeasurement } from "./measurement.js";
+import { OPTIONAL_MARKS, isOptional, originField, positionOf } from "./optional_marks.js";
 import { alike, coalesce, pieces, sameRhythm, spanAt } from "./rhythm.js";
 import { changedLayers, violations } from "./rules.js";
 
 /** @import { Beat, Labels, Span } from "./types.js" */
 /**
  * @typedef {object} Conflict A mark that both sides changed, each in its own way.
- * @property {"sample" | "symbol" | "qrs_onset" | "t_end" | "deleted" | "rhythm" | "custom" | "measurement" | "rules"} what
+ * @property {import("../editor.js").Mark | "symbol" | "deleted" | "rhythm" | "custom" | "measurement" | "rules"} what
  * @property {number} sample
  * @property {Beat | Span} [mine]
  * @property {Beat | Span} [theirs]
@@ -23,10 +24,14 @@ const MARKS = [
   { value: "symbol", origin: null, extras: [] },
   { value: "qrs_onset", origin: "onset_origin", extras: [] },
   { value: "t_end", origin: "t_origin", extras: ["t_peak", "t_confidence"] },
+  ...OPTIONAL_MARKS.map((value) => ({ value, origin: originField(value), extras: [] })),
 ];
 
 function differs(a, b, { value, origin }) {
-  return a[value] !== b[value] || (origin !== null && a[origin] !== b[origin]);
+  return (
+    positionOf(a, value) !== positionOf(b, value) ||
+    (origin !== null && (a[origin] ?? null) !== (b[origin] ?? null))
+  );
 }
 
 const confirms = (base, beat) =>
@@ -42,12 +47,12 @@ function mergeBeat(base, mine, theirs, prefer, conflicts) {
   const merged = { ...theirs };
   for (const mark of MARKS) {
     if (!touches(base, mine, mark)) continue;
-    if (touches(base, theirs, mark) && mine[mark.value] !== theirs[mark.value]) {
+    if (touches(base, theirs, mark) && positionOf(mine, mark.value) !== positionOf(theirs, mark.value)) {
       conflicts.push({ what: mark.value, sample: mine.sample, mine, theirs });
       if (prefer === "theirs") continue;
     }
     for (const field of [mark.value, mark.origin, ...mark.extras]) {
-      if (field) merged[field] = mine[field];
+      if (field) merged[field] = mine[field] ?? null;
     }
   }
   // Position and class share one origin, which belongs to the side that the beat now resembles.
@@ -57,9 +62,14 @@ function mergeBeat(base, mine, theirs, prefer, conflicts) {
     merged.confidence = resembles(mine) ? mine.confidence : null;
   }
   // The `seen` flag of a replaced mark does not carry over to the new mark.
-  const sameWaves = (side) => MARKS.every((mark) => !mark.origin || !differs(merged, side, mark));
+  const sameWaves = (side) =>
+    MARKS.every((mark) => !mark.origin || isOptional(mark.value) || !differs(merged, side, mark));
   merged.seen = [mine, theirs].some((side) => side.seen && resembles(side) && side.origin === merged.origin);
   merged.waves_seen = [mine, theirs].some((side) => side.waves_seen && sameWaves(side));
+  for (const mark of MARKS.filter(({ value }) => isOptional(value) && value in merged)) {
+    const seen = `${mark.value}_seen`;
+    merged[seen] = [mine, theirs].some((side) => Boolean(side[seen]) && !differs(merged, side, mark));
+  }
   return merged;
 }
 

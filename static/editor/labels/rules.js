@@ -1,6 +1,7 @@
 /** Where marks may lie. The server enforces the same rules; here they keep a drag within bounds. */
 
 import { customOf, keyOf } from "./custom.js";
+import { MAX_FROM_R, OPTIONAL_MARKS, fits, originOf, positionOf } from "./optional_marks.js";
 import { contentOf } from "./measurement.js";
 
 /** @import { Beat, Labels, Layer } from "./types.js" */
@@ -27,14 +28,27 @@ const lastMark = (beat) => beat.t_end ?? beat.sample;
  * The lowest and highest sample that one mark of `beats[at]` may take.
  * @param {Beat[]} beats
  * @param {number} at
- * @param {"sample" | "qrs_onset" | "t_end"} mark
+ * @param {import("../editor.js").Mark} mark
  * @param {{fs: number, length: number}} recording
  * @returns {[number, number]}
  */
 export function limits(beats, at, mark, { fs, length }) {
   const [previous, beat, next] = [beats[at - 1], beats[at], beats[at + 1]];
-  if (mark === "t_end") return [beat.sample + 1, (next ? qrsStart(next) : length) - 1];
-  if (mark === "qrs_onset") return [previous ? lastMark(previous) + 1 : 0, beat.sample];
+  const after = (...marks) => Math.max(...marks.map((each) => each ?? -1)) + 1;
+  const before = (...marks) => Math.min(...marks.map((each) => each ?? Infinity)) - 1;
+  const [nextQrs, earliestP] = [
+    next ? qrsStart(next) : length,
+    after(previous?.sample, beat.sample - MAX_FROM_R - 1, -1),
+  ];
+  if (mark === "t_end") return [after(beat.sample, beat.qrs_end), nextQrs - 1];
+  if (mark === "qrs_end") return [beat.sample + 1, before(beat.t_end, nextQrs, beat.sample + MAX_FROM_R + 1)];
+  if (mark === "p_onset") return [earliestP, before(beat.p_end, qrsStart(beat))];
+  if (mark === "p_end")
+    return [Math.max(earliestP, after(beat.p_onset)), before(qrsStart(beat) + 1, beat.sample)];
+  if (mark === "qrs_onset") {
+    const earliest = after(previous && lastMark(previous), previous?.qrs_end, beat.p_onset);
+    return [Math.max(earliest, beat.p_end ?? 0), beat.sample];
+  }
   const gap = minBeatGap(fs);
   return [previous ? previous.sample + gap : 0, next ? next.sample - gap : length - 1];
 }
@@ -50,6 +64,7 @@ export function violations(beats, fs) {
     const previous = beats[at - 1];
     if (qrsStart(beat) > beat.sample) found.push(`onset:${beat.id}`);
     if (beat.t_end !== null && beat.t_end <= beat.sample) found.push(`t_end:${beat.id}`);
+    for (const mark of OPTIONAL_MARKS) if (!fits(beats, at, mark)) found.push(`${mark}:${beat.id}`);
     if (!previous) return;
     if (beat.sample - previous.sample < minBeatGap(fs)) found.push(`close:${beat.id}`);
     if (lastMark(previous) >= qrsStart(beat)) found.push(`overlap:${beat.id}`);
@@ -57,12 +72,13 @@ export function violations(beats, fs) {
   return found;
 }
 
-const hasWaves = (beat) => beat.onset_origin !== null || beat.t_origin !== null;
+const WAVE_MARKS = ["qrs_onset", "t_end", ...OPTIONAL_MARKS];
+const hasWaves = (beat) => WAVE_MARKS.some((mark) => originOf(beat, mark));
+const wavesOf = (beat) => [beat.id, WAVE_MARKS.map((mark) => [positionOf(beat, mark), originOf(beat, mark)])];
 
 const CONTENT = {
   beats: ({ beats }) => beats.map((beat) => [beat.id, beat.sample, beat.symbol, beat.origin]),
-  waves: ({ beats }) =>
-    beats.filter(hasWaves).map((b) => [b.id, b.qrs_onset, b.onset_origin, b.t_end, b.t_origin]),
+  waves: ({ beats }) => beats.filter(hasWaves).map(wavesOf),
   rhythm: ({ rhythm }) => rhythm.map((span) => [span.start, span.stop, span.rhythm, span.text, span.origin]),
   custom: (labels) =>
     customOf(labels)
@@ -86,7 +102,7 @@ export function changedLayers(a, b) {
 
 const seenFlags = ({ beats, rhythm, custom = [] }) =>
   String([
-    beats.map((beat) => [beat.seen, beat.waves_seen]),
+    beats.map((beat) => [beat.seen, beat.waves_seen, OPTIONAL_MARKS.filter((mark) => beat[`${mark}_seen`])]),
     rhythm.map((span) => span.seen),
     custom.filter((mark) => mark.seen).length,
   ]);

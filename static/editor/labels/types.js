@@ -19,6 +19,11 @@
  * @property {Origin | null} t_origin
  * @property {number | null} t_confidence
  * @property {boolean} waves_seen
+ * @property {number | null} [p_onset] This, `p_end` and `qrs_end` are there only in a project that labels them.
+ * @property {Origin | null} [p_onset_origin] Each has an origin and a `seen` flag, named like these.
+ * @property {boolean} [p_onset_seen]
+ * @property {number | null} [p_end]
+ * @property {number | null} [qrs_end]
  *
  * @typedef {object} Span
  * @property {number} start

@@ -50,11 +50,9 @@ export function disagreementShapes(sheet, { disagreements, at }, fs) {
       return [box(x - 11, line.top + 3, 22, 22), ...words(x + 9, line.top + HEAD_PX + WORD_PX)];
 
     const places = marks.map((mark) => mark?.[kind] ?? null);
-    const xs = places.filter((each) => each !== null).map((each) => sheet.x(line, each));
-    const y = sheet.y(
-      line,
-      places.find((each) => each !== null),
-    );
+    // One side may say that there is no such wave while the other has not labelled it.
+    const known = places.some((each) => each !== null) ? places.filter((each) => each !== null) : [sample];
+    const [xs, y] = [known.map((each) => sheet.x(line, each)), sheet.y(line, known[0])];
     const [left, right] = [Math.min(...xs) - 8, Math.max(...xs) + 8];
     const rules = places.flatMap((each, side) =>
       each === null

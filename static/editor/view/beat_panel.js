@@ -5,16 +5,19 @@ import { clock } from "../../lib/formatting.js";
 import { draw, pathThrough } from "../../lib/svg.js";
 import { dragMark, setMark } from "../actions/beats.js";
 import { timeOfDay } from "../../lib/recording_clock.js";
-import { intervals } from "../labels/intervals.js";
+import { intervals, toMs } from "../labels/intervals.js";
+import { P_MARKS, isOptional, labelledIn, lengthsOf, positionOf } from "../labels/optional_marks.js";
 import { classOf, subtypeName } from "../labels/vocabulary.js";
 import { baselineOf, tangent } from "../signal/landmarks.js";
 import { zoomedSides } from "../team/comparison_marks.js";
 import { followDrag, isTouch } from "./drag.js";
+import { zoomedOptionalShapes } from "./optional_marks.js";
 
 /** @import { Editor } from "../editor.js" */
 
 const [WIDTH, HEIGHT] = [306, 168];
-const BEFORE_S = 0.28;
+/** The zoom starts earlier where P waves are labelled. Each is a whole number of 40 ms boxes. */
+const [BEFORE_S, BEFORE_P_S] = [0.28, 0.4];
 const AFTER_S = 0.66;
 const NEIGHBOURS = 4;
 const GRAB = 9;
@@ -25,9 +28,9 @@ export function measuringStrip({ strips, markedLead, display }) {
 }
 
 /** The scales and curves of one beat, which stay as they are while its waves are edited. */
-function zoomOn(strip, beats, at) {
+function zoomOn(strip, beats, at, beforeS) {
   const fs = strip.measuringFs;
-  const windowOf = ({ sample }) => ({ start: sample - BEFORE_S * fs, stop: sample + AFTER_S * fs });
+  const windowOf = ({ sample }) => ({ start: sample - beforeS * fs, stop: sample + AFTER_S * fs });
   const range = windowOf(beats[at]);
   const [low, high] = strip.extent(range, 0);
   const pxPerMv = (HEIGHT - 30) / Math.max(high - low, 0.5);
@@ -45,8 +48,8 @@ function zoomOn(strip, beats, at) {
   const others = alike.filter((_, index) => index !== own && Math.abs(index - own) <= NEIGHBOURS);
   const x = (sample) => (sample - range.start) * pxPerSample;
   const rules = Array.from(
-    { length: 24 },
-    (_, box) => `M${x(beats[at].sample + (box - 7) * 0.04 * fs)} 0v${HEIGHT}`,
+    { length: Math.ceil((beforeS + AFTER_S) / 0.04) },
+    (_, box) => `M${x(range.start + box * 0.04 * fs)} 0v${HEIGHT}`,
   );
   draw(byId("zoom-curves"), [
     ["path", { class: "zoom-grid", d: rules.join("") }],
@@ -70,7 +73,7 @@ function markShapes(zoom, beat, proposed) {
     const x = Math.max(22, Math.min(WIDTH - 22, zoom.x(sample) + shift));
     return ["text", { class: name, x, y }, text];
   };
-  const shapes = [];
+  const shapes = zoomedOptionalShapes(zoom, beat, HEIGHT);
   if (beat.qrs_onset !== null) shapes.push(rule("zoom-onset", beat.qrs_onset, 70));
   const offered = proposed?.t_end ?? null;
   if (offered !== null && offered !== beat.t_end) {
@@ -98,6 +101,7 @@ function originOf({ origin, confidence }) {
 export function attachBeatPanel(editor) {
   const svg = byId("zoom");
   const classButtons = [...byId("beat-card").querySelectorAll("button[data-class]")];
+  const optional = labelledIn(editor.config);
   let zoom;
   const zoomFor = memo((strip, id) => {
     const { beats } = editor.labels;
@@ -105,6 +109,7 @@ export function attachBeatPanel(editor) {
       strip,
       beats,
       beats.findIndex((beat) => beat.id === id),
+      optional.some((mark) => P_MARKS.includes(mark)) ? BEFORE_P_S : BEFORE_S,
     );
   });
 
@@ -145,6 +150,9 @@ export function attachBeatPanel(editor) {
 
     const measured = intervals(editor.labels, at, editor.recording);
     for (const [name, value] of Object.entries(measured)) setText(byId(`beat-${name}`), String(value ?? "–"));
+    for (const [name, samples] of optional.length ? Object.entries(lengthsOf(beat)) : [])
+      if (byId(`beat-${name}`))
+        setText(byId(`beat-${name}`), samples === null ? "–" : String(toMs(samples, fs)));
     const uncorrected = measured.rr !== null && measured.qt !== null && measured.bazett === null;
     for (const name of ["bazett", "fridericia"])
       byId(`beat-${name}`).title = uncorrected ? "QTc is given only for unpaced beats in sinus rhythm." : "";
@@ -162,8 +170,15 @@ export function attachBeatPanel(editor) {
     const box = svg.getBoundingClientRect();
     const x = (event) => ((event.clientX - box.left) * WIDTH) / box.width;
     const { sampleAt, pxPerSample } = zoom;
-    const mark = sampleAt(x(down)) > beat.sample ? "t_end" : "qrs_onset";
-    const grabbed = beat[mark] !== null && Math.abs(zoom.x(beat[mark]) - x(down)) <= GRAB;
+    const away = (each) =>
+      positionOf(beat, each) === null ? Infinity : Math.abs(zoom.x(beat[each]) - x(down));
+    const isAfterR = sampleAt(x(down)) > beat.sample;
+    const onSide = optional.filter((each) => P_MARKS.includes(each) !== isAfterR);
+    const usual = isAfterR ? "t_end" : "qrs_onset";
+    const [grabbed] = [usual, ...onSide]
+      .filter((each) => away(each) <= GRAB)
+      .sort((a, b) => away(a) - away(b));
+    const mark = grabbed ?? (isOptional(editor.tool) && onSide.includes(editor.tool) ? editor.tool : usual);
     const target = (event) =>
       grabbed ? beat[mark] + Math.round((x(event) - x(down)) / pxPerSample) : sampleAt(x(event));
     editor.select(beat, mark);

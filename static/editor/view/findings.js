@@ -4,6 +4,7 @@ import { byId, element, memo, setShown, setText } from "../../lib/dom.js";
 import { clock, plural } from "../../lib/formatting.js";
 import { changesBetween } from "../labels/changes.js";
 import { doubts, omissions, warnings } from "../labels/checks.js";
+import { isOptional } from "../labels/optional_marks.js";
 import { dangers } from "../labels/rhythm_checks.js";
 import { isLocked } from "../labels/segments.js";
 import { calipersWarnings } from "../measuring/findings.js";
@@ -41,7 +42,8 @@ export function findingsOf(editor) {
 /** @param {Editor} editor @param {Finding} finding */
 export function goToFinding(editor, { sample, layer, kind }) {
   editor.set({ measuring: kind === "measurement" });
-  return editor.goTo(sample, layer === "waves" ? (kind === "qrs_onset" ? kind : "t_end") : "sample");
+  if (layer !== "waves" || kind === "waves") return editor.goTo(sample, "sample");
+  return editor.goTo(sample, kind === "qrs_onset" || isOptional(kind) ? kind : "t_end");
 }
 
 /** A list item that jumps to its finding. @param {Finding} finding @param {() => unknown} jump */

@@ -3,6 +3,7 @@
 import { byId, element } from "../../lib/dom.js";
 import { formatList } from "../../lib/formatting.js";
 import { browserStorage, remember } from "../display.js";
+import { OPTIONAL_NAMES, labelledIn } from "../labels/optional_marks.js";
 import { CUSTOM_SETS } from "../labels/vocabulary.js";
 import { ask } from "./dialog.js";
 
@@ -15,7 +16,7 @@ const CLOSE = [{ label: "Close", primary: true }];
 const POINTER = [
   ["Click after a QRS", "set its T-end"],
   ["Shift and click before it", "set its onset"],
-  ["Drag ○, ▲ or a letter", "move it"],
+  ["Drag a mark or a letter", "move it"],
   ["Double-click between letters", "add a beat"],
   ["Drag on the rhythm band", "paint rhythm"],
   ["Drag on the overview", "paint an episode"],
@@ -83,13 +84,20 @@ export function showKeys(all, legends = { Pointer: POINTER, "The overview": OVER
   );
 }
 
-function guideParts({ t_end_method, guide, layers }) {
+function guideParts({ t_end_method, guide, layers, marks }) {
   const method = METHODS[t_end_method] ?? METHODS.baseline;
   return [
     !["beats", "waves", "rhythm"].every((layer) => layers.includes(layer)) &&
       element("p", {}, `This project labels only ${formatList(layers).replace("custom", "its label sets")}.`),
     layers.includes("waves") &&
       element("p", {}, `${method} Leave the U wave out. If the end cannot be told, mark it unmeasurable.`),
+    layers.includes("waves") &&
+      labelledIn({ marks }).length > 0 &&
+      element(
+        "p",
+        {},
+        `Also mark each beat’s ${formatList(labelledIn({ marks }).map((mark) => OPTIONAL_NAMES[mark]))}. Delete one that cannot be told, which marks it unmeasurable.`,
+      ),
     guide && element("p", { class: "project-guide" }, guide),
     ...CUSTOM_SETS.filter(({ retired }) => !retired).flatMap((set) => [
       element("h3", {}, set.name),

@@ -7,6 +7,7 @@ import { coalesce, edgesWithin, pieces, sameRhythm, spanAt } from "../labels/rhy
 import { stretchOf } from "../labels/tracks.js";
 import { classOf, isBeatless, isDangerous, letterOf, namesOf, toneOf } from "../labels/vocabulary.js";
 import { BAND_PX, COLUMN_PX, HEAD_PX } from "./layout.js";
+import { HANDLE_PX, optionalShapes } from "./optional_marks.js";
 
 /** @import { Labels, Range } from "../labels/types.js" */
 /** @import { Shape } from "../../lib/svg.js" */
@@ -142,7 +143,7 @@ export function beatHeadings(sheet, { beats, rhythm }, fs) {
   return [...shapes, ...rings];
 }
 
-/** QRS onsets and T-ends. An unmeasurable T-end is a cross where the beat's stretch ends. @returns {Shape[]} */
+/** The wave marks. An unmeasurable T-end is a cross where the beat's stretch ends. @returns {Shape[]} */
 export function waves(sheet, { beats }, fs) {
   const shapes = [];
   beats.forEach((beat, at) => {
@@ -153,6 +154,7 @@ export function waves(sheet, { beats }, fs) {
         shapes.push(...make(x, y, state, { "data-beat": beat.id, "data-sample": sample }));
       }
     };
+    optionalShapes(beat, each, fs);
     if (beat.qrs_onset !== null) {
       each(beat.qrs_onset, beat.onset_origin, (x, y, state, data) => [
         ["path", { class: `onset ${state}`, d: `M${x} ${y + 4}l3 7h-6z`, ...data }],
@@ -184,14 +186,14 @@ export function highlights(sheet, { beats }, { selection, range }, fs) {
   const at = beats.findIndex((beat) => beat.id === selection?.id);
   if (at < 0) return shapes;
   shapes.push(...overRows(sheet, stretchOf(beats, at, fs), "selected"));
-  const sample = beats[at][selection.mark];
+  const sample = beats[at][selection.mark] ?? null;
   if (sample === null) return shapes;
   const line = sheet.lineOf(sample);
   const x = sheet.x(line, sample);
   if (selection.mark === "sample") {
     return [...shapes, ["path", { class: "focus", d: `M${x - 7} ${line.top + LETTER_Y + 5}h14` }]];
   }
-  const cy = sheet.y(line, sample) + (selection.mark === "qrs_onset" ? 8 : 0);
+  const cy = sheet.y(line, sample) + (selection.mark === "qrs_onset" ? 8 : (HANDLE_PX[selection.mark] ?? 0));
   return [...shapes, ["circle", { class: "focus", cx: x, cy, r: 8 }]];
 }
 

@@ -4,31 +4,40 @@ import { addBeatNear, dragMark, setMark } from "../actions/beats.js";
 import { beatMenu, rangeMenu } from "../actions/menus.js";
 import { dragEdge, snapToBeat } from "../actions/rhythm.js";
 import { customCursor, pressCustom } from "../custom/pointer.js";
+import { OPTIONAL_MARKS, isOptional, labelledIn, positionOf } from "../labels/optional_marks.js";
 import { coalesce, edgesWithin, sameRhythm, spanAt } from "../labels/rhythm.js";
 import { limits } from "../labels/rules.js";
 import { isLocked } from "../labels/segments.js";
 import { stretchOf } from "../labels/tracks.js";
 import { followDrag, isTouch } from "./drag.js";
+import { HANDLE_PX } from "./optional_marks.js";
 
 /** @import { Editor } from "../editor.js" */
 /** @import { Paper } from "./paper.js" */
 
 const GRAB_PX = 8;
 /** The range, in seconds from the R, in which a click sets a wave. Elsewhere a click only selects. */
-const CLICK_REACH_S = { t_end: [0.12, 0.7], qrs_onset: [-0.2, 0] };
+const CLICK_REACH_S = {
+  t_end: [0.12, 0.7],
+  qrs_onset: [-0.2, 0],
+  p_onset: [-0.6, 0],
+  p_end: [-0.55, 0],
+  qrs_end: [0, 0.25],
+};
 
 const nearest = (items, distance) => items.toSorted((a, b) => distance(a) - distance(b))[0];
 
 /** The mark under the pointer, as {beat, mark}. */
 function handleAt({ beats }, sheet, { line, zone, x, y }) {
   const handles = beats.flatMap((beat) =>
-    (zone === "head" ? ["sample"] : ["t_end", "qrs_onset"])
-      .filter((mark) => beat[mark] !== null)
+    (zone === "head" ? ["sample"] : ["t_end", "qrs_onset", ...OPTIONAL_MARKS])
+      .filter((mark) => positionOf(beat, mark) !== null)
       .map((mark) => ({ beat, mark, across: Math.abs(sheet.x(line, beat[mark]) - x) })),
   );
   const within = ({ beat, mark, across }) => {
     if (mark === "sample") return across <= GRAB_PX + 2;
     const below = y - sheet.y(line, beat[mark]);
+    if (isOptional(mark)) return across <= 6 && Math.abs(below - HANDLE_PX[mark]) <= 7;
     if (mark === "qrs_onset") return across <= 5 && below >= 1 && below <= 14;
     return across <= GRAB_PX && below >= -GRAB_PX && below <= 22;
   };
@@ -40,7 +49,7 @@ function ownerOf(editor, { sample, marked }, mark) {
   if (!marked || !editor.showsMeasuringLead) return undefined;
   const { labels, recording, segment } = editor;
   const beat =
-    mark === "t_end"
+    CLICK_REACH_S[mark][1] > 0
       ? editor.beats.findLast((candidate) => candidate.sample < sample)
       : editor.beats.find((candidate) => candidate.sample >= sample);
   if (!beat || editor.reviewing || isLocked(segment, "waves")) return undefined;
@@ -150,7 +159,10 @@ export function attachPointer(editor, paper) {
     const point = paper.locate(event);
     const handle = handleAt(editor, paper.sheet, point);
     editor.select(handle?.beat ?? beatAt(editor, point.sample), handle?.mark);
-    const owners = ["t_end", "qrs_onset"].map((mark) => [mark, ownerOf(editor, point, mark)]);
+    const owners = ["t_end", "qrs_onset", ...labelledIn(editor.config)].map((mark) => [
+      mark,
+      ownerOf(editor, point, mark),
+    ]);
     beatMenu(editor, event, point.sample, Object.fromEntries(owners));
   });
 

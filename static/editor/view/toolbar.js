@@ -2,13 +2,14 @@
 
 import { byId, setAttribute, setText } from "../../lib/dom.js";
 import { GAINS, MAINS, SPEEDS } from "../display.js";
+import { OPTIONAL_NAMES, isOptional, labelledIn } from "../labels/optional_marks.js";
 import { BANDS } from "../signal/filters.js";
 import { LAYOUTS } from "./cart_layouts.js";
 import { openMenu } from "./menu.js";
 
 /** @import { Editor } from "../editor.js" */
 
-const TOOLS = { t_end: "T-end", qrs_onset: "QRS onset", sample: "new beat" };
+const TOOLS = { t_end: "T-end", qrs_onset: "QRS onset", ...OPTIONAL_NAMES, sample: "new beat" };
 
 /** The layout on screen, which is none of them once other leads are chosen. @param {Editor} editor */
 function layoutOf({ display, recording }) {
@@ -62,11 +63,13 @@ function menus(editor) {
       ),
       toggle("Filter the selected beat too", display.filterZoom, { filterZoom: !display.filterZoom }),
     ],
-    tool: Object.entries(TOOLS).map(([tool, name]) => ({
-      label: `Click sets ${name}`,
-      checked: editor.tool === tool,
-      run: () => editor.set({ tool }),
-    })),
+    tool: Object.entries(TOOLS)
+      .filter(([tool]) => !isOptional(tool) || labelledIn(editor.config).includes(tool))
+      .map(([tool, name]) => ({
+        label: `Click sets ${name}`,
+        checked: editor.tool === tool,
+        run: () => editor.set({ tool }),
+      })),
   };
 }
 
