@@ -20,7 +20,9 @@ from inference.signal.chunks import Floats
 
 #: Standard deviations in seconds: of the error common to a shape, of its part that varies with finer shape,
 #: and of a person's mark.
-SHAPE_S, FINE_S, MARK_S = 0.025, 0.005, 0.007
+SHAPE_S, FINE_S, MARK_S = 0.025, 0.004, 0.011
+#: This share of a proposal's distance from the median of its neighbours, up to a limit, is taken as jitter.
+NEIGHBOURS, JITTER_SHARE, MAX_JITTER_S = 6, 0.6, 0.02
 #: With this weight, a beat that is 30% early has another P wave than those on time.
 EARLINESS_WEIGHT = 12.0
 
@@ -43,7 +45,8 @@ class MarkLearner:
         measure_from(own, reading.began(self.rows)["sample"])
         self.seconds = np.where(own[mark.from_r] == ABSENT, np.nan, own[mark.from_r] / reading.fs)
         self.measured = np.isfinite(self.seconds)
-        errors = self.seconds - self._proposed_s(self.rows)
+        self.proposed_s = self._smoothed_proposal()
+        errors = self.seconds - self.proposed_s[self.rows]
         self.corrects = np.isfinite(errors)
         known = _kernel_points(self.points[self.corrects])
         self.process = robust_process((SHAPE_S**2, FINE_S**2), known, errors[self.corrects], MARK_S)
@@ -81,17 +84,25 @@ class MarkLearner:
 
     def _estimate(self, rows: Rows, points: Floats, squares: Floats) -> Doubles:
         """Correct each beat's own proposal. One that has none takes the mark of a beat very like it."""
-        corrected = self._proposed_s(rows) + self.process.at(_kernel_points(points))[0]
+        corrected = self.proposed_s[rows] + self.process.at(_kernel_points(points))[0]
         corrected[~np.isfinite(squares[:, self.corrects]).any(axis=1)] = np.nan
         near = np.where(self.measured & (squares < UNMEASURABLE_REACH**2), squares, np.inf)
         copied = np.where(np.isfinite(near).any(axis=1), self.seconds[near.argmin(axis=1)], np.nan)
         return np.where(np.isnan(corrected), copied, corrected)
 
-    def _proposed_s(self, rows: Rows) -> Doubles:
-        from_r = self.reading.began(rows)[self.mark.from_r]
-        return np.where(
-            (from_r == ABSENT) | (self.reading.anchors[rows] < 0), np.nan, from_r / self.reading.fs
-        )
+    def _smoothed_proposal(self) -> Doubles:
+        """Return each beat's proposed mark in seconds or NaN, without its jitter about its neighbours' median."""
+        from scipy.ndimage import median_filter
+
+        reading = self.reading
+        from_r = np.append(reading.start.labels.beats[self.mark.from_r], ABSENT)[reading.anchors]
+        seconds = np.where(from_r == ABSENT, np.nan, from_r / reading.fs)
+        kinds = self._kinds(np.arange(len(seconds)))
+        for kind in np.unique(kinds):
+            rows = np.flatnonzero((kinds == kind) & (from_r != ABSENT))
+            deviation = seconds[rows] - median_filter(seconds[rows], 2 * NEIGHBOURS + 1, mode="reflect")
+            seconds[rows] -= JITTER_SHARE * deviation.clip(-MAX_JITTER_S, MAX_JITTER_S)
+        return seconds
 
     def _kinds(self, rows: Rows) -> Rows:
         """N and A beats share their QRS, but not their P wave. No P wave is carried into or out of AF."""

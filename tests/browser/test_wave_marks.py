@@ -1,7 +1,5 @@
 """P onsets, P ends and QRS ends, from ticking them in the settings to editing them by pointer and key."""
 
-import os
-
 import pytest
 from playwright.sync_api import expect
 
@@ -33,8 +31,6 @@ def test_the_marks_are_chosen_and_then_edited_by_pointer_and_key(site, new_page,
         page.get_by_label(name, exact=True).check()
     page.get_by_role("button", name="Save").first.click()
     expect(page.get_by_text("Saved.")).to_be_visible()
-    if shots := os.environ.get("SHOTS"):
-        page.screenshot(path=f"{shots}/settings.png")
     site.run("import", write_delineated(tmp_path), "--project", "study", "--proposal", "pu0")
     page.goto(f"{site.url}/projects/study/recordings/1/editor/")
     editor = Editor(page)
@@ -66,8 +62,6 @@ def test_the_marks_are_chosen_and_then_edited_by_pointer_and_key(site, new_page,
     editor.press("Shift+W")
     assert [stored(beats[4], mark) for mark in ("p_onset", "p_end")] == [(None, "edited")] * 2
     expect(page.locator("#zoom")).to_contain_text("no P wave")
-    if shots:
-        page.screenshot(path=f"{shots}/editor.png")
     editor.press("Control+z")
     expect(editor.shape(beats[4], "p_end")).to_be_attached()
     assert stored(beats[4], "p_end") == (P_END, "proposed")
@@ -78,9 +72,6 @@ def test_the_marks_are_chosen_and_then_edited_by_pointer_and_key(site, new_page,
 
     page.get_by_role("button", name="Apply P onset to").click()
     expect(page.locator("#bulk-summary")).to_contain_text("P onsets would change")
-    if shots:
-        expect(page.locator("#bulk-grid .tile").first).to_be_visible()
-        page.screenshot(path=f"{shots}/carry.png")
     editor.press("Enter")
     expect(page.locator("#marks .p-onset.bulk").first).to_be_attached()
     carried = [beat for beat in editor.stored()["beats"] if beat["p_onset_origin"] == "bulk"]
