@@ -102,7 +102,9 @@ class Annotations:
         beat.add(wave, f"{mdc.WAVE}_RWAVE").add(wave, f"{mdc.WAVE}_PEAK").place(lead, point=r)
         for name in ("PWAVE", "QRSWAVE", "TWAVE"):
             _, start, end, _ = mdc.WAVES[name]
-            if ends := {side: marks[mark] for side, mark in (("low", start), ("high", end)) if mark in marks}:
+            if ends := {
+                side: marks[mark] for side, mark in (("low", start), ("high", end)) if mark and mark in marks
+            }:
                 beat.add(wave, f"{mdc.WAVE}_{name}").place(lead, **ends)
         return beat
 

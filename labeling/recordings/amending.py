@@ -39,6 +39,7 @@ def amend_proposal(recording: Recording, amended: Callable[[Labels], Labels | No
         files.remove(name)
         latest = Recording.objects.filter(pk=recording.pk).first()
         recording.proposal = latest.proposal if latest else None
+        recording.lead = latest.lead if latest else recording.lead  # that job may have changed it
     return False
 
 

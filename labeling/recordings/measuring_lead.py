@@ -48,9 +48,15 @@ def queue_lead_change(*, recordings: Sequence[Recording], lead: str, user: User 
         elif name != recording.lead:
             _require_changeable(recording, name, user)
             title = f"Analyse {recording.name} on lead {name}"
-            place = {"project": recording.project, "recording": recording}
             jobs.append(
-                lifecycle.start_job(**place, user=user, kind=Job.Kind.PROPOSE, title=title, lead=name)
+                lifecycle.start_job(
+                    project=recording.project,
+                    recording=recording,
+                    user=user,
+                    kind=Job.Kind.PROPOSE,
+                    title=title,
+                    lead=name,
+                )
             )
     return jobs
 

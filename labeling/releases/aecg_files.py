@@ -72,7 +72,9 @@ def write_released(
 
 def _unapproved(view: View) -> list[str]:
     """The layers that the intervals depend on, and that are not approved throughout."""
-    needed = [layer for layer in (Layer.BEATS, Layer.WAVES) if layer in view.recording.project.labelled]
+    needed: list[Layer] = [
+        layer for layer in (Layer.BEATS, Layer.WAVES) if layer in view.recording.project.labelled
+    ]
     return [
         layer for layer in needed or [Layer.RHYTHM] if not all(each.locked(layer) for each in view.stretches)
     ]

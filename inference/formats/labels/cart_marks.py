@@ -99,7 +99,7 @@ def labels_of_cart(name: str, cart: CartMarks, lead: Lead) -> tuple[Labels, list
         cart.unread
     )
     whole = ((0, lead.length),)
-    covered = whole if _marks_every_beat(beats, lead) else ()
+    covered: ranges.Ranges = whole if _marks_every_beat(beats, lead) else ()
     if cart.is_export:
         covered = ranges.union(_samples(start, stop, lead) for start, stop in cart.covered_s)
     elif beats and not covered:

@@ -38,7 +38,7 @@ def read_marks(path: Path) -> CartMarks:
         groups = list(dataset.get("WaveformSequence") or ())
         rhythms = dicom.rhythm_groups(groups) if groups else []
         median = next((group for group in groups if not any(group is each for each in rhythms)), None)
-        numbered = defaultdict(list)
+        numbered: dict[Any, list[Mark]] = defaultdict(list)
         for annotation in dataset.get("WaveformAnnotationSequence") or ():
             codes = _codes(annotation)
             number, *channels = _numbers(annotation, "ReferencedWaveformChannels") or (1, 0)
