@@ -30,7 +30,7 @@ def split_counts(
     """Return the subjects of each split, and a chart for each kind of label that the release would hold.
 
     `subjects` has the subject of each recording by their ids, and `summaries` their custom labels in the same
-    order. `picks` are the recordings that were selected from, whose counts `scale` is multiplied into.
+    order. `picks` are the recordings that were selected from, and `scale` turns their counts into the project's.
     """
     step = max(ceil(len(picks) / MAX_RECORDINGS_READ), 1)
     read = picks[::step]
@@ -45,13 +45,17 @@ def split_counts(
     listed = [each for each in project.subjects.only("project", "code", "split") if each.pk in wanted]
     splits, _ = splits_for(listed, [pick.recording for pick in read], counts)
 
+    # Each split is scaled by its own share of recordings read, so that chance does not unbalance them.
+    held, were_read = (Counter(splits[pick.recording.subject_id] for pick in each) for each in (picks, read))
+    scales = {split: scale * held[split] / were_read[split] for split in were_read}
+
     def chart(title: str, amounts: Iterable[Mapping[str, float]]) -> dict[str, Any]:
         own = (splits[pick.recording.subject_id] for pick in read)
-        return _chart(title, zip(own, amounts, strict=True), scale * len(picks) / len(read))
+        return _chart(title, zip(own, amounts, strict=True), scales)
 
     if selection.window_s:
         windows = ((splits[pick.recording.subject_id], _windows(pick, selection)) for pick in picks)
-        charts = [_chart("Windows", windows, scale)]
+        charts = [_chart("Windows", windows, dict.fromkeys(held, scale))]
     elif beat_set := BEAT_SETS.get(selection.classes):
         beats = ({name: sum(own[s] for s in kinds) for name, kinds in beat_set.items()} for own in symbols)
         charts = [chart("Beats, before the limit per class" if selection.most_a_class else "Beats", beats)]
@@ -70,7 +74,7 @@ def split_counts(
     labelled = {split: label_counts(project.custom_sets, own) for split, own in by_split.items()}
     for each in project.custom_sets:
         found = ((split, own.get(each.name, {})) for split, own in labelled.items())
-        charts.append(_chart(f"Recordings by {each.name}", found, 1))
+        charts.append(_chart(f"Recordings by {each.name}", found, dict.fromkeys(labelled, 1)))
     return {
         "estimated": step > 1 or scale != 1,
         "subjects": dict(Counter(splits.values())),
@@ -84,12 +88,14 @@ def _windows(pick: SelectedRecording, selection: Selection) -> dict[str, int]:
     return {KIND_NAMES.get(kind, kind): found[kind] for kind in KINDS if kind in selection.kinds}
 
 
-def _chart(title: str, amounts: Iterable[tuple[str, Mapping[str, float]]], scale: float) -> dict[str, Any]:
+def _chart(
+    title: str, amounts: Iterable[tuple[str, Mapping[str, float]]], scales: Mapping[str, float]
+) -> dict[str, Any]:
     """Add up amounts of each class by split. A split that has none of a class is left out of its counts."""
     totals: dict[str, dict[str, float]] = defaultdict(lambda: dict.fromkeys(Split.values, 0.0))
     for split, own in amounts:
         for name, amount in own.items():
-            totals[name][split] += scale * amount
+            totals[name][split] += scales[split] * amount
     return {
         "title": title,
         "classes": [

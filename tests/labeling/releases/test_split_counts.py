@@ -61,7 +61,7 @@ def test_many_recordings_are_estimated_from_some_of_them(study, three, monkeypat
     monkeypatch.setattr(split_counts, "MAX_RECORDINGS_READ", 2)
     counted = preview(study)
     assert (counted["splits"]["subjects"], counted["splits"]["estimated"]) == ({"train": 2, "test": 1}, True)
-    assert sum(charted(counted)["Beats"]["PVC"].values()) == pytest.approx(39, abs=1)
+    assert charted(counted)["Beats"]["PVC"] == {"train": 26, "test": 13}
 
 
 def test_recordings_are_counted_by_their_approved_custom_labels(study):
