@@ -30,7 +30,7 @@ def split_counts(
     """Return the subjects of each split, and a chart for each kind of label that the release would hold.
 
     `subjects` has the subject of each recording by their ids, and `summaries` their custom labels in the same
-    order. `picks` are the recordings that were selected from, and `scale` turns their counts into the project's.
+    order. `picks` are the recordings selected from, and `scale` turns their counts into the project's.
     """
     step = max(ceil(len(picks) / MAX_RECORDINGS_READ), 1)
     read = picks[::step]
