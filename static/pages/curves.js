@@ -10,7 +10,7 @@ function drawCurve(node, points) {
   };
   const traces = [
     trace("loss", "Training loss", {
-      mode: "lines",
+      mode: points.length > 1 ? "lines" : "markers",
       line: { color: "var(--accent)", width: 1.5 },
     }),
     trace("validation_loss", "Validation loss", {
@@ -49,7 +49,7 @@ function reportEnd(job) {
 if (!stored) {
   updates.addEventListener("job", ({ detail: job }) => {
     const node = document.querySelector(`[data-curve-of="${job.id}"]`);
-    if (node && job.result.curve?.length > 1) {
+    if (node && job.result.curve?.length) {
       node.hidden = false;
       drawCurve(node, job.result.curve);
     }

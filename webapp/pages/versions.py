@@ -56,6 +56,7 @@ def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
         and version.task in scoring.scorable_tasks(release),
         "story": model_versions.training_summary(version),
         "summary": runs.summary_of(version),
+        "has_curve": any(point["loss"] is not None for point in version.curve),
         "line": lineage.ancestry_of(version),
         "unit": score_tables.UNITS[version.task],
         "score_sets": [*map(_on_release, version.evaluations.all()), *on_public],
