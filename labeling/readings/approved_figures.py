@@ -47,7 +47,7 @@ def _is_approved(recording: Recording, runs: Sequence[Sequence[Any]]) -> bool:
 
 
 def _stamp(recording: Recording, runs: Sequence[Sequence[Any]]) -> str:
-    return hashlib.sha256(repr((FORMAT, recording.lead, sorted(runs))).encode()).hexdigest()
+    return hashlib.sha256(repr((FORMAT, recording.lead, sorted(map(tuple, runs)))).encode()).hexdigest()
 
 
 def _worked_out(recordings: Sequence[Recording], accepted: QuerySet[Acceptance]) -> dict[int, Figures]:

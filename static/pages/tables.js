@@ -44,7 +44,11 @@ function fit(table) {
   if (table.classList.toggle("stacked", needed.get(table) > room + 1)) label(table);
 }
 
-const tables = () => [...document.querySelectorAll("main table")].filter((table) => table.tHead?.rows.length);
+/** A table with data-scrolls is read down its columns, so it scrolls inside its card instead. */
+const tables = () =>
+  [...document.querySelectorAll("main table:not([data-scrolls])")].filter(
+    (table) => table.tHead?.rows.length,
+  );
 
 // An observer must not change a size itself, so that waits for the next frame.
 const sizes = new ResizeObserver(() => requestAnimationFrame(() => tables().forEach(fit)));

@@ -183,7 +183,9 @@ class Recordings(ProjectView):
         return self.paged(recordings.search_recordings(self.project, user=self.user, **asked))
 
     def paginate_queryset(self, queryset: Any) -> Any:
-        page = [shown_to(self.user, self.project, each) for each in super().paginate_queryset(queryset) or ()]
+        page: list[Any] = [
+            shown_to(self.user, self.project, each) for each in super().paginate_queryset(queryset) or ()
+        ]
         for recording, values in zip(page, values_shown_to(self.user, self.project, page), strict=True):
             recording.free_fields = values
         return page

@@ -50,7 +50,7 @@ def recordings(request: SignedInRequest, project: Project) -> HttpResponse:
     asked = {name: request.GET.get(name, "") for name in ("q", "split", "lead", "state")}
     if asked["split"] or asked["state"] in STATES_SHOWING_GOLD:
         refuse_if_tested(request.user, project)
-    hidden_states = STATES_SHOWING_GOLD if is_tested(request.user, project) else ()
+    hidden_states: Sequence[str] = STATES_SHOWING_GOLD if is_tested(request.user, project) else ()
     hidden_states = STATES_SHOWING_VISITS if is_blinded(request.user, project) else hidden_states
     reviews, problem = sees_values(request.user, project), ""
     conditions = [each for each in request.GET.getlist("field") if each and reviews]
