@@ -201,7 +201,7 @@ def test_a_change_of_method_reaches_an_untouched_ecg_and_is_offered_in_a_draft(o
 
     page.goto(f"{ecgs.url}/projects/medians/recordings/4/editor/")
     expect(page.locator("#measuring-notice")).to_contain_text("the project now measures on three beats")
-    button(page, "Analyse again").click()
+    button(page, "Propose again").click()
     expect(editor.line("t_end", 2)).to_be_attached()
     assert editor.measured()["lead"] == "V2"
     editor.press("Control+z")

@@ -63,9 +63,10 @@ def test_every_page_links_to_its_part_of_the_manual(manual):
         for name in pages - {"page.html", "holter/base.html", "manual/page.html"}
     }
     assert len(parts) > 40
-    assert {
-        name: part for name, part in parts.items() if not part or leads_nowhere(f"/manual/{part}", manual)
-    } == {}
+    assert [name for name, part in parts.items() if not part] == []
+    # A block may choose between several parts.
+    links = [link for part in parts.values() for link in re.split("{%.*?%}", part) if link]
+    assert [link for link in links if leads_nowhere(f"/manual/{link}", manual)] == []
 
 
 def test_the_link_is_in_the_menu_even_before_signing_in(db, client):
