@@ -91,7 +91,7 @@ class MarkLearner:
         return np.where(np.isnan(corrected), copied, corrected)
 
     def _smoothed_proposal(self) -> Doubles:
-        """Return each beat's proposed mark in seconds or NaN, without its jitter about its neighbours' median."""
+        """Return each beat's proposed mark in seconds or NaN, with less jitter from beat to beat."""
         from scipy.ndimage import median_filter
 
         reading = self.reading
@@ -117,4 +117,4 @@ class MarkLearner:
 
 
 def _kernel_points(points: Floats) -> Points:
-    return [points / 12, points / 2]
+    return [points / np.float32(12), points / np.float32(2)]

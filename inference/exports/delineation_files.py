@@ -26,7 +26,7 @@ def write(record: ReleasedRecording, folder: Path, format: str) -> list[Path]:
         "mark": np.array([name for each in found for name in each.mark_names()]),
     }
     paths = [folder / f"{record.name}.delineations.{'parquet' if format == 'parquet' else 'csv'}"]
-    table = np.rec.fromarrays(list(columns.values()), names=list(columns))
+    table = np.rec.fromarrays(list(columns.values()), [(name, each.dtype) for name, each in columns.items()])
     (write_parquet if format == "parquet" else write_table)(paths[0], table)
     for each in found if format == "wfdb" else ():
         is_plain = each.name.isascii() and each.name.replace("_", "").isalnum()

@@ -205,13 +205,14 @@ def _cut_displaced_waves(
     changed = np.zeros(len(beats), dtype=bool)
     for mark in uncut:
         (name,) = mark.values
-        untouched = beats.copy()
-        untouched[name] = np.where(without_waves, beats[name], old[name])
-        cut = cut_overruns(untouched)[name]
-        follows = without_waves | (disturbed & ((beats[name] == old[name]) | (beats[name] == cut)))
-        follows |= unsent.get(mark, False)
-        # Keeping `old` in step lets the cut mark keep its origin.
-        beats[name][follows] = old[name][follows] = cut[follows]
+        follows = without_waves | unsent.get(mark, False)
+        if follows.any() or moved.any():
+            untouched = beats.copy()
+            untouched[name] = np.where(without_waves, beats[name], old[name])
+            cut = cut_overruns(untouched)[name]
+            follows |= disturbed & ((beats[name] == old[name]) | (beats[name] == cut))
+            # Keeping `old` in step lets the cut mark keep its origin.
+            beats[name][follows] = old[name][follows] = cut[follows]
         changed |= (beats[name] != old[name]) & ~uncut[mark]
         changed |= without_waves & _is_by_person(old[mark.origin])
     return changed

@@ -30,9 +30,13 @@ def amend_proposal(recording: Recording, amended: Callable[[Labels], Labels | No
                 lifecycle.require_still_running(job)
                 segment_ranges.lock(recording)
                 if Recording.objects.filter(pk=recording.pk, proposal=earlier).exists():
-                    made_by = {"program": earlier.program, "brought_calipers": earlier.brought_calipers}
                     proposal = proposals.save_proposal(
-                        recording, name, earlier.versions.all(), **made_by, job=job
+                        recording,
+                        name,
+                        earlier.versions.all(),
+                        program=earlier.program,
+                        brought_calipers=earlier.brought_calipers,
+                        job=job,
                     )
                     proposal.custom_models.set(earlier.custom_models.all())
                     return True

@@ -55,10 +55,11 @@ def take_optional_marks(beats: Beats, marks: Marks, is_beat: Mask, is_numbered: 
 
     `fs` is infinite for a file in which every mark belongs to the beat beside it.
     """
-    beats_before = np.cumsum(is_beat)
+    beats_before: NDArray[np.intp] = np.cumsum(is_beat)
     for column, chosen in optional_rows(marks, is_beat, is_numbered).items():
         is_qrs = column == QRS_END.from_r
-        rows, samples = beats_before[chosen] - is_qrs, marks["sample"][chosen]
+        rows: NDArray[np.intp] = beats_before[chosen] - int(is_qrs)
+        samples = marks["sample"][chosen]
         inside = (rows >= 0) & (rows < len(beats))
         rows, samples = rows[inside], samples[inside]
         near = np.abs(samples - beats["sample"][rows]) <= (MAX_QRS_END_S if is_qrs else MAX_P_S) * fs

@@ -103,11 +103,11 @@ def remove_impossible_waves(beats: Beats) -> int:
     t_end[bad_t] = beats["t_peak"][bad_t] = NOWHERE
     count = int(bad_onset.sum() + bad_t.sum())
     if marks := optional_marks.marks_in(beats):
-        count += sum(np.count_nonzero(beats[mark.from_r]) for mark in marks)
+        count += sum(int(np.count_nonzero(beats[mark.from_r])) for mark in marks)
         optional_marks.cut_misplaced(beats, next_qrs(beats))
-        count -= sum(np.count_nonzero(beats[mark.from_r]) for mark in marks)
+        count -= sum(int(np.count_nonzero(beats[mark.from_r])) for mark in marks)
     beats[optional_marks.P_PEAK] *= optional_marks.fits_p_wave(beats, beats[optional_marks.P_PEAK])
-    return int(count)
+    return count
 
 
 def beat_marks(beats: Beats) -> Marks:
