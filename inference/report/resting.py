@@ -10,6 +10,15 @@ from inference.report.summary import beat_intervals
 
 INTERVALS = ("pr_ms", "qrs_ms", "qt_ms")
 FIGURES = ("heart_rate_bpm", "rr_ms", *INTERVALS, "qtcb_ms", "qtcf_ms")
+FIGURE_NAMES = {
+    "heart_rate_bpm": "Heart rate",
+    "rr_ms": "RR",
+    "pr_ms": "PR",
+    "qrs_ms": "QRS",
+    "qt_ms": "QT",
+    "qtcb_ms": "QTcB",
+    "qtcf_ms": "QTcF",
+}
 
 
 def resting_figures(labels: Labels, fs: float, gaps: Ranges = ()) -> dict[str, float | None]:

@@ -18,19 +18,10 @@ from inference.labels.vocabulary import CLASS_NAMES, rhythm_name
 from inference.ranges import Ranges
 from inference.report import pdf
 from inference.report.cart_paper import HEIGHT_MM, WIDTH_MM, cart_paper
-from inference.report.resting import resting_figures
+from inference.report.resting import FIGURE_NAMES, resting_figures
 from inference.report.summary import summarize
 from inference.signal.cart_leads import cart_leads
 
-FIGURE_NAMES = {
-    "heart_rate_bpm": "Heart rate",
-    "rr_ms": "RR",
-    "pr_ms": "PR",
-    "qrs_ms": "QRS",
-    "qt_ms": "QT",
-    "qtcb_ms": "QTcB",
-    "qtcf_ms": "QTcF",
-}
 PAGE = landscape(A4)
 LEFT = (PAGE[0] - WIDTH_MM * mm) / 2
 #: From the foot of the page, in millimetres.

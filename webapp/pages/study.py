@@ -8,6 +8,7 @@ from django.http import HttpResponse
 from django.template.response import TemplateResponse
 
 from inference.names import comparison_key
+from inference.report.resting import FIGURE_NAMES
 from inference.study.baselines import Kind
 from inference.study.table import QTC_LIMITS_MS, RISE_LIMITS_MS, Stage, TimePoint
 from labeling.fields.study_fields import PARTS
@@ -19,15 +20,7 @@ from labeling.subjects.subjects import search_subjects
 from webapp.pages.layout import SignedInRequest, project_page
 
 PAGE_SIZE, MAX_NAMED = 100, 40
-FIGURES = {
-    "heart_rate_bpm": "HR",
-    "rr_ms": "RR",
-    "pr_ms": "PR",
-    "qrs_ms": "QRS",
-    "qt_ms": "QT",
-    "qtcb_ms": "QTcB",
-    "qtcf_ms": "QTcF",
-}
+FIGURES = FIGURE_NAMES | {"heart_rate_bpm": "HR"}
 CHANGES = {name: label for name, label in FIGURES.items() if name != "rr_ms"}
 BASELINES = {
     Kind.FIXED: "One visit, at the time points ticked (none ticked: all)",
