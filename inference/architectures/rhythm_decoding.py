@@ -31,11 +31,11 @@ NOT_SINUS = tuple(each for each in RhythmClass if each not in (RhythmClass.SINUS
 # Where several hold, the first wins. Flutter is smoothed longest, because coarse AF resembles it briefly.
 RULES = (
     Rule(VT, (RhythmClass.VT, RhythmClass.VF), 2, 0.6, 0.2),
-    Rule(PACED, (RhythmClass.PACED,), 4, 0.8, 0.3, least_mean=0.85),
+    Rule(PACED, (RhythmClass.PACED,), 4, 0.8, 0.3, least_mean=0.75),
     Rule(FLUTTER_TEXT, (RhythmClass.FLUTTER,), 12, 0.45, 0.35),
     Rule(SVT, (RhythmClass.SVT,), 4, 0.7, 0.4),
     Rule("", (RhythmClass.BLOCK,), 6, 0.75, 0.4, overrides_af=False),
-    Rule("", NOT_SINUS, 8, 0.85, 0.55, overrides_af=False),
+    Rule("", NOT_SINUS, 8, 0.75, 0.5, overrides_af=False),
 )
 #: Within a ventricular rhythm, fibrillation holds where it is this much of the smoothed probability.
 FIBRILLATION = Rule(VF, (RhythmClass.VF,), 4, 0.7, 0.5)

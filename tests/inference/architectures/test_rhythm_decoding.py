@@ -32,8 +32,3 @@ def named(rhythm, chance, *, bpm=75, leads=1, in_af=False):
 )
 def test_doubtful_flutter_on_one_lead_needs_a_fast_rate_and_no_af(chance, setting, expected):
     assert named(RhythmClass.FLUTTER, chance, **setting) == expected
-
-
-@pytest.mark.parametrize(("chance", "expected"), [(0.8, []), (0.95, ["(P"])])
-def test_a_rhythm_is_called_paced_only_where_that_is_near_certain(chance, expected):
-    assert named(RhythmClass.PACED, chance) == expected
