@@ -49,12 +49,26 @@ def propose_bounds(
     for group in np.split(bounds, np.flatnonzero(apart) + 1) if len(bounds) else ():
         start = max(0, round((group["sample"][0] // fs - reach) * fs))
         stop = min(len(signal), group["sample"][-1] + round(reach * fs))
-        chunk = Chunk.read(signal, fs, start, stop, gaps, second)
-        found = version.adapter.bounds(chunk, version.model.measure_bounds(chunk, group["sample"] - start))
-        for name in BOUND_MARKS:
-            group[name] = np.where(
-                (found[name] < 0) | (found[name] >= len(chunk)), NOWHERE, found[name] + start
-            )
+        _measure(group, Chunk.read(signal, fs, start, stop, gaps, second), start, version)
+    return _finished(bounds, labels, gaps)
+
+
+def bounds_in(chunk: Chunk, labels: Labels, version: Version, gaps: Ranges) -> WaveBounds:
+    """As `propose_bounds`, for a chunk that holds all the beats and may have its maps already."""
+    bounds = new_bounds(labels.beats["sample"])
+    _measure(bounds, chunk, 0, version)
+    return _finished(bounds, labels, gaps)
+
+
+def _measure(bounds: WaveBounds, chunk: Chunk, start: int, version: Version) -> None:
+    """Fill in the marks of `bounds`, from a chunk that begins at the sample `start`."""
+    found = version.adapter.bounds(chunk, version.model.measure_bounds(chunk, bounds["sample"] - start))
+    for name in BOUND_MARKS:
+        bounds[name] = np.where((found[name] < 0) | (found[name] >= len(chunk)), NOWHERE, found[name] + start)
+
+
+def _finished(bounds: WaveBounds, labels: Labels, gaps: Ranges) -> WaveBounds:
+    samples = bounds["sample"]
     bounds["p_judged"] = True
     flutter = [(span.start, span.stop) for span in labels.spans if span.text == FLUTTER_TEXT]
     hidden = ranges.union(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inference import ranges
-from inference.analysis.bounds import check_has_all_marks, propose_bounds
+from inference.analysis.bounds import bounds_in, check_has_all_marks
 from inference.analysis.pipeline import shift_labels
 from inference.analysis.proposing import finish_waves, long_gaps
 from inference.formats import Lead, Source
@@ -129,6 +129,6 @@ def marks_of_lead(
     chunk.beats["sample"] = r
     unreadable = ranges.union([*long_gaps(chunk), *version.model.find_unreadable(chunk)])
     beats = finish_waves(chunk.beats, chunk, unreadable, version)
-    bounds = propose_bounds(samples, fs, Labels(beats, labels.spans), version, gaps=unreadable)
+    bounds = bounds_in(chunk, Labels(beats, labels.spans), version, unreadable)
     marks = np.array([(beats if name in ("qrs_onset", "t_end") else bounds)[name] for name in MARKS])
     return np.where(marks == NOWHERE, np.nan, marks).astype(np.float32), ~ranges.contains(unreadable, r)

@@ -1,6 +1,6 @@
 """Proposing labels for a recording with the project's current models, or from another program's marks."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -51,6 +51,8 @@ from labeling.recordings import calipers, subject_labels, wave_marks
 from labeling.registry import custom_models, model_versions
 from labeling.storage import files
 
+#: Calipers take several times as long as the rest of a strip's import, so for more ECGs they are a job.
+MAX_CALIPERS_AWAITED = 250
 #: Is called in the transaction that saves a proposal.
 BeforeSaving = Callable[[], None]
 
@@ -77,12 +79,28 @@ def run_analysis(job: Job, progress: Progress) -> dict[str, Any]:
     return {"proposal": proposal.pk}
 
 
+def propose_many(project: Project, recordings: Sequence[Recording], progress: Progress) -> Job | None:
+    """Analyse each recording. If there are many resting ECGs, return the job that will add their calipers."""
+    resting = sum(each.is_resting for each in recordings) if project.caliper_method else 0
+    job = None
+    try:
+        for index, recording in enumerate(recordings):
+            step = progress.step(index, len(recordings))
+            propose(recording=recording, progress=step, with_calipers=resting <= MAX_CALIPERS_AWAITED)
+    finally:  # also for those that were analysed before an interruption
+        if resting > MAX_CALIPERS_AWAITED:
+            title = f"Propose the calipers of {resting:,} resting ECGs"
+            job = lifecycle.start_job(project=project, user=None, kind=Job.Kind.REMEASURE, title=title)
+    return job
+
+
 def propose(
     *,
     recording: Recording,
     progress: Progress = SILENT,
     job: Job | None = None,
     before_saving: BeforeSaving | None = None,
+    with_calipers: bool = True,
 ) -> Proposal:
     """Analyse the recording, and make that what untouched segments start from."""
     current = model_versions.current(recording.project)
@@ -107,7 +125,8 @@ def propose(
             labels, custom=custom_models.proposed_marks(recording, custom, progress.part(0.7, 0.95))
         )
     labels = wave_marks.as_proposal(labels, recording.project, source, recording.lead)
-    labels = calipers.with_calipers(labels, recording, source)
+    if with_calipers:
+        labels = calipers.with_calipers(labels, recording, source)
     with storing_proposal(recording, labels, job) as name:
         if before_saving:
             before_saving()

@@ -143,9 +143,8 @@ def run(args: argparse.Namespace) -> None:
                 )
                 tqdm.write("\n".join(said))
             waiting = [each for each in project.recordings.filter(proposal=None) if each in reached]
-            proposing = progress.part(share, 1.0)
-            for index, recording in enumerate(waiting):
-                proposals.propose(recording=recording, progress=proposing.step(index, len(waiting)))
+            if proposals.propose_many(project, waiting, progress.part(share, 1.0)):
+                tqdm.write("The calipers of these ECGs are proposed in the background, while the site runs.")
     if refused := [outcome for outcome in outcomes if outcome.status == "failed"]:
         tally = ", ".join(
             f"{n} {status}" for status, n in Counter(outcome.status for outcome in outcomes).items()

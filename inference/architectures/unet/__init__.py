@@ -81,6 +81,9 @@ class UNet(MapReader[UNetPreset]):
         return model.loss(targets, outputs)
 
     def maps(self, chunk: Chunk) -> Floats:
+        # A strip keeps all its maps, so that one run serves its calipers too. A long chunk spares the memory.
+        if len(chunk.at_rate(RATE)) <= HOP:
+            return chunk.shared(self.all_maps)[: model.QT_MAPS]
         return self._first_maps(chunk, model.QT_MAPS)
 
     def all_maps(self, chunk: Chunk) -> Floats:

@@ -58,7 +58,7 @@ class MapReader(Architecture[P]):
         return self._beats(chunk, r, r)[np.arange(len(given)) + np.searchsorted(others, given)]
 
     def measure_bounds(self, chunk: Chunk, samples: NDArray[np.int64]) -> WaveBounds:
-        r, maps = samples * RATE / chunk.fs, self.all_maps(chunk)
+        r, maps = samples * RATE / chunk.fs, chunk.shared(self.all_maps)
         marks, chances = bounds_at_r(r, maps)
         marks[~recurring(r, marks[:, 1], chances, maps), : len(P_MARKS)] = np.nan
         bounds = new_bounds(samples)

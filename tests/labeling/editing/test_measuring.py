@@ -11,6 +11,7 @@ from inference.labels.storage import write_labels
 from labeling.editing import bulk, measuring, viewings
 from labeling.errors import Conflict
 from labeling.importing.imported_readings import add_imported_readings
+from labeling.jobs.progress import SILENT
 from labeling.models import Job
 from labeling.queues import gold
 from labeling.readings.visibility import view_of
@@ -44,6 +45,20 @@ def test_a_new_project_proposes_calipers_for_resting_ecgs_and_for_nothing_else(s
     assert (found.method, found.origin, found.seen) == (Method.MEDIAN_BEAT, Origin.PROPOSED, False)
     assert list(found.calipers[0].intervals_ms(FS).values()) == pytest.approx([160, 90, 400], abs=25)
     assert study.sees(other.recording).measurement is None
+
+
+@pytest.mark.parametrize("awaited", [1, 2])
+def test_the_calipers_of_a_large_import_are_left_to_a_job(study, monkeypatch, awaited):
+    monkeypatch.setattr(proposals, "MAX_CALIPERS_AWAITED", awaited)
+    ecgs = [import_resting(study), import_resting(study)]
+    job = proposals.propose_many(study.project, ecgs, SILENT)
+    assert [study.sees(each).measurement is None for each in ecgs] == [awaited == 1] * 2 == [bool(job)] * 2
+    work()
+    for each in ecgs:
+        each.refresh_from_db()
+        assert study.sees(each).measurement.calipers[0].intervals_ms(FS)["qt_ms"] == pytest.approx(
+            400, abs=25
+        )
 
 
 def test_a_change_of_method_reaches_the_ecgs_that_nobody_has_started(study):
