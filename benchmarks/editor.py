@@ -211,7 +211,7 @@ def submit_ms(page: Page) -> float:
 
 
 def submits_ms(pages: dict[str, Page], url: str, repeats: int) -> dict[str, float]:
-    """Submit in turn in a project of one long recording, and in one of strips, as the queues hand them out."""
+    """Submit in turn in a project of one long recording, and in one of strips, as the queues lead."""
     for project, page in pages.items():
         page.goto(f"{url}/projects/{project}/queue/")
         page.get_by_role("button", name="Start labelling").click()

@@ -74,6 +74,8 @@ export class Editor extends Emitter {
   activeTime = null;
   /** @type {import("./command_queue.js").CommandQueue | null} */
   commandQueue = null;
+  /** @type {import("./view/paper.js").Paper | null} */
+  paper = null;
   /** Opens another recording or reading, and then says `message`. @type {(url: string, message?: string) => Promise<void>} */
   leaveFor = null;
   undo = new UndoStack();

@@ -18,7 +18,6 @@ import { attachGuidedSteps } from "./view/guided_steps.js";
 import { welcome } from "./view/help.js";
 import { attachMoreMenu } from "./view/more_menu.js";
 import { attachOverview } from "./view/overview.js";
-import { Paper } from "./view/paper.js";
 import { attachPointer } from "./view/pointer.js";
 import { attachReviewState } from "./view/review_state.js";
 import { attachSaveState } from "./view/save_state.js";
@@ -59,7 +58,7 @@ function syncUrl(editor) {
  * @param {Editor} editor
  */
 function attachViews(editor) {
-  const { config } = editor;
+  const { config, paper } = editor;
   const query = editor.address.searchParams;
   document.body.classList.toggle("reviewing", editor.reviewing);
   document.body.classList.toggle("without-waves", !config.layers.includes("waves"));
@@ -70,7 +69,7 @@ function attachViews(editor) {
   attachOverview(editor, Number(query.get("zoom")));
   attachComparison(editor);
   attachSegmentContext(editor, Number(query.get("thread")));
-  const paper = new Paper(editor);
+  paper.attach();
   attachPointer(editor, paper);
   attachVisibilityTracking(editor, paper);
   for (const attach of [

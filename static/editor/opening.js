@@ -50,10 +50,18 @@ export function createEditor(config, address) {
   return editor;
 }
 
-/** @param {Editor} editor */
+/**
+ * An editor that was prepared ahead gets its labels again, since the lease or someone else's work may have
+ * changed what its user should see.
+ * @param {Editor} editor
+ */
 export async function loadFirstSegment(editor) {
+  const { address, recording, workspace } = editor;
   const sample = firstSample(editor);
-  if (editor.address.searchParams.has("adjudicate"))
+  const display = readDisplay(address.searchParams, recording);
+  if (JSON.stringify(display) !== JSON.stringify(editor.display)) editor.display = display;
+  if (address.searchParams.has("adjudicate"))
     await editor.attempt(() => editor.beginAdjudicating(editor.indexAt(sample)));
-  await editor.goTo(sample);
+  await Promise.all([workspace.reload(editor.indexAt(sample)), editor.goTo(sample)]);
+  editor.selectNear(sample);
 }

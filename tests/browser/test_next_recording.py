@@ -9,11 +9,11 @@ from playwright.sync_api import expect
 from tests.browser.editing import Editor
 from tests.browser.simulated import write_proposed
 from tests.browser.using import button, follow, open_menu, start_labelling
-from tests.site import sign_in
+from tests.site import eventually, sign_in
 
 pytestmark = pytest.mark.browser
 
-PROJECTS = 5
+PROJECTS = 6
 SECONDS = {"a": 10, "b": 14, "c": 12}
 projects = count()
 
@@ -63,6 +63,13 @@ def arrived(page, name):
     return editor
 
 
+def prepared(editor):
+    """Wait until the recording after this one has been fetched ahead."""
+    fetched = """api => performance.getEntriesByType("resource")
+        .some(({ name }) => name.endsWith("segments/0/") && !name.startsWith(api))"""
+    eventually(lambda: editor.page.evaluate(fetched, editor.api))
+
+
 def symbols(editor):
     return "".join(beat["symbol"] for beat in editor.get("segments/0/")["beats"])
 
@@ -101,6 +108,7 @@ def test_the_next_recording_starts_afresh_and_back_returns_to_the_last(first):
 def test_what_is_done_while_the_next_recording_loads_is_not_lost(first):
     page, held = first.page, []
     beats = first.stored()["beats"]
+    prepared(first)
     page.route(lambda url: url.endswith("segments/0/") and first.api not in url, held.append)
     first.hand_in()
     expect(first.layers).to_have_text("All layers: submitted")
@@ -114,6 +122,22 @@ def test_what_is_done_while_the_next_recording_loads_is_not_lost(first):
     expect(second.shape(second.stored()["beats"][1])).to_have_text("V")
     assert first.get("segments/0/")["beats"][3]["t_end"] == beats[3]["t_end"] + 18
     assert "V" not in symbols(first)
+
+
+def test_a_recording_that_was_drawn_ahead_shows_its_labels_and_the_gain_as_they_are_now(first, open_as):
+    prepared(first)
+    elsewhere = open_as("annotator")
+    open_menu(elsewhere, "Recordings")
+    follow(elsewhere, "Label b")
+    other = Editor(elsewhere)
+    beat = other.stored()["beats"][2]
+    other.reclass(beat, "V")
+    other.stored()
+    first.page.locator('[data-menu="gain"]').click()
+    first.choose("5 mm/mV")
+    first.hand_in()
+    assert arrived(first.page, "b").shape(beat).text_content() == "V"
+    expect(first.page.locator("#shown-gain")).to_have_text("5")
 
 
 def test_an_edit_that_cannot_be_sent_survives_going_back(first):

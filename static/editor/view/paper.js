@@ -1,6 +1,6 @@
 /** The ECG paper: keeps the grid, the trace and the marks layer in step with the editor. */
 
-import { byId, memo, onThemeChange } from "../../lib/dom.js";
+import { memo, onThemeChange } from "../../lib/dom.js";
 import { draw, svgElement } from "../../lib/svg.js";
 import { changesBetween } from "../labels/changes.js";
 import { customOf } from "../labels/custom.js";
@@ -33,25 +33,41 @@ const GROUPS = [
 export class Paper {
   /** @type {Sheet} */
   sheet = null;
-  scroller = byId("paper");
-  svg = byId("marks");
   #groups = Object.fromEntries(GROUPS.map((name) => [name, svgElement("g", { "data-group": name })]));
   #gradients = [];
   #traces;
   #laidOut;
-  #size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight };
+  #size;
+  #grid;
 
-  /** @param {Editor} editor */
-  constructor(editor) {
+  /** @param {Editor} editor @param {Document | DocumentFragment} page It need not be on screen yet. */
+  constructor(editor, page) {
     this.editor = editor;
-    this.#traces = new Traces(editor, byId("trace"));
+    this.scroller = page.getElementById("paper");
+    this.svg = page.getElementById("marks");
+    this.#grid = page.getElementById("grid");
+    this.#traces = new Traces(editor, page.getElementById("trace"));
     this.svg.append(...Object.values(this.#groups));
+  }
+
+  /** Draws out of sight, at the size of the paper that this one will replace. @param {Paper} shown */
+  drawAhead(shown) {
+    this.#size = shown.#size;
+    this.#render();
+  }
+
+  /** Follows the editor from now on. */
+  attach() {
+    const { editor } = this;
+    const measure = () =>
+      (this.#size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight });
+    measure();
     editor.watchSize(this.scroller, () => {
-      this.#size = { width: this.scroller.clientWidth, height: this.scroller.clientHeight };
+      measure();
       editor.invalidate();
     });
     editor.addEventListener("render", () => this.#render());
-    onThemeChange(() => this.#laidOut && plotGrid(byId("grid"), this.#laidOut), editor.signal);
+    onThemeChange(() => this.#laidOut && plotGrid(this.#grid, this.#laidOut), editor.signal);
     editor.addEventListener("expect", ({ detail: { index, strips } }) => {
       if (this.#laidOut) this.#traces.prepare(this.#laidOut, index, strips);
     });
@@ -82,7 +98,7 @@ export class Paper {
       ),
     );
     this.svg.append(...this.#gradients.flat());
-    plotGrid(byId("grid"), layout);
+    plotGrid(this.#grid, layout);
     return layout;
   });
 
@@ -167,7 +183,7 @@ export class Paper {
     this.#differences(sheet, editor.segment, editor.comparison, editor.comparison?.at);
     draw(this.#groups.highlights, marks.highlights(sheet, editor.labels, editor, recording.fs));
     draw(this.#groups.calipers, editor.calipers ? marks.calipers(sheet, editor.calipers, recording.fs) : []);
-    this.#reveal(sheet, editor.selection?.id);
+    this.#reveal(sheet, editor.selection?.id, this.scroller.isConnected);
     this.scroller.ariaBusy = String(editor.wanted !== index);
   }
 }
