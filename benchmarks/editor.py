@@ -195,7 +195,10 @@ def openings_ms(
         for name in ("plain", "editor"):
             page = new_page(browser, signed_in)
             for cache in ("cold", "warm"):
-                times[f"{name}_open_{cache}_ms"].append(open_ms(page, getattr(recording, name)))
+                page.goto(getattr(recording, name), wait_until="commit")
+                times[f"{name}_open_{cache}_ms"].append(result_ms(page))
+                page.goto("about:blank")
+                page.wait_for_timeout(PACE_MS)
             page.context.close()
     return {name: median(each) for name, each in times.items()}
 

@@ -101,7 +101,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
             ],
-            "builtins": ["webapp.pages.filters", "webapp.pages.preloading", "webapp.manual.glossary"],
+            "builtins": ["webapp.pages.filters", "webapp.manual.glossary"],
         },
     }
 ]

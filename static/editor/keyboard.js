@@ -8,6 +8,8 @@ import { CommandQueue } from "./command_queue.js";
 /** @import { Command } from "./define_command.js" */
 /** @import { Editor } from "./editor.js" */
 
+/** The pointer shows only a wait that is longer, since changing it restyles the whole page. */
+const SLOW_MS = 300;
 /** The signs that commands use, by their keys' places. */
 const SIGNS = {
   Comma: ",<",
@@ -49,10 +51,11 @@ export function attachCommands(editor, commands) {
       if (command.noTypeAhead || !(await editor.arrival)) return false;
     }
     if (!applies(command)) return false;
-    document.body.classList.toggle("waiting", Boolean(command.waits));
+    const slow = command.waits && setTimeout(() => document.body.classList.add("waiting"), SLOW_MS);
     try {
       return await editor.attempt(command.run);
     } finally {
+      clearTimeout(slow);
       document.body.classList.remove("waiting");
       editor.render();
       if (commandQueue.queued && covered()) commandQueue.clear();

@@ -1,6 +1,6 @@
 /** Starts the editor page. */
 
-import { byId, setText } from "../lib/dom.js";
+import { byId } from "../lib/dom.js";
 import { attachBulkView, bulkViewQuery } from "./bulk/index.js";
 import { commandsFor } from "./commands.js";
 import { attachCustomCard } from "./custom/card.js";
@@ -64,6 +64,8 @@ function attachViews(editor) {
   document.body.classList.toggle("without-waves", !config.layers.includes("waves"));
   document.body.classList.toggle("only-custom", String(config.layers) === "custom");
   document.body.classList.toggle("resting", editor.recording.is_resting);
+  // The classes are set before any view measures the page, so that its style is worked out once.
+  document.body.classList.remove("loading");
   attachSaveState(editor);
   protectUnsentEdits(editor, editor.draftStore);
   attachOverview(editor, Number(query.get("zoom")));
@@ -90,13 +92,9 @@ function attachViews(editor) {
   attachCommands(editor, commands);
   attachMoreMenu(editor, commands);
   editor.invalidate();
-  document.body.classList.remove("loading");
+  editor.render();
   byId("paper").focus({ preventScroll: true });
   welcome(editor);
 }
 
-new Switcher(attachViews).start().catch((error) => {
-  setText(byId("loading"), `This recording did not open. ${error.message} Reload the page to try again.`);
-  byId("loading").className = "notice bad";
-  if (!("status" in error)) throw error;
-});
+export const start = () => new Switcher(attachViews).start();

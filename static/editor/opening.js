@@ -62,6 +62,8 @@ export async function loadFirstSegment(editor) {
   if (JSON.stringify(display) !== JSON.stringify(editor.display)) editor.display = display;
   if (address.searchParams.has("adjudicate"))
     await editor.attempt(() => editor.beginAdjudicating(editor.indexAt(sample)));
-  await Promise.all([workspace.reload(editor.indexAt(sample)), editor.goTo(sample)]);
+  const arriving = Promise.all([workspace.reload(editor.indexAt(sample)), editor.goTo(sample)]);
+  editor.fetchOverview().catch(() => {});
+  await arriving;
   editor.selectNear(sample);
 }

@@ -24,7 +24,7 @@ const PREPARE_AFTER_MS = 600;
 /** What a page cannot change once it has loaded. @param {Document} page */
 function fixedParts(page) {
   const { user, vocabulary } = configOf(page);
-  const assets = [...page.querySelectorAll('link[rel="stylesheet"], script[src]')];
+  const assets = [...page.querySelectorAll('link[rel="stylesheet"], script[type="module"]')];
   const sources = assets.map((node) => node.getAttribute("href") ?? node.getAttribute("src"));
   return JSON.stringify([user, vocabulary, sources]);
 }

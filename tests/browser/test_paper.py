@@ -12,11 +12,11 @@ from tests.records import FS, real_ecg
 
 pytestmark = pytest.mark.browser
 
-#: Across and up, in screen pixels, between the first fine rules of each direction.
+#: Across and up, in screen pixels, between the fine rules of each direction.
 BOX = """() => {
-  const boxes = [...document.querySelectorAll("#grid .tracegrid-1mm .js-line")].map((rule) => rule.getBBox());
-  const step = (rules, axis) => (rules[10][axis] - rules[0][axis]) / 10;
-  return [step(boxes.filter((box) => !box.width), "x"), step(boxes.filter((box) => !box.height), "y")];
+  const [upright, level] = document.querySelectorAll("#grid .fine");
+  const step = (rules, extent) => rules.getBBox()[extent] / (rules.getAttribute("d").split("M").length - 2);
+  return [step(upright, "width"), step(level, "height")];
 }"""
 
 

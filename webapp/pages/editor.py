@@ -13,6 +13,7 @@ from labeling.recordings.calipers import way_of_measuring
 from webapp.api.recordings import OpenedRecordingSerializer
 from webapp.pages.holter import TABS
 from webapp.pages.layout import SignedInRequest, project_page, recording_or_404
+from webapp.pages.preloading import module_urls
 
 #: The key, name and unit of each figure that stays in view above a resting ECG.
 RESTING_FIGURES = (
@@ -52,4 +53,5 @@ def editor(request: SignedInRequest, project: Project, pk: int) -> HttpResponse:
         },
     }
     context = {"recording": recording, "config": config, "resting_figures": RESTING_FIGURES}
+    context["modules"] = module_urls("editor/main.js")
     return TemplateResponse(request, "editor.html", context)

@@ -1,16 +1,11 @@
-"""Names a script's modules in its page, so that a browser fetches them at once and not level by level."""
+"""Lists a script's modules, so that a page can fetch them at once and not level by level."""
 
 import re
 from functools import cache
 from posixpath import dirname, join, normpath
 
-from django import template
 from django.conf import settings
 from django.templatetags.static import static
-from django.utils.html import format_html_join
-from django.utils.safestring import SafeString
-
-register = template.Library()
 
 IMPORT = re.compile(r'^import [^;]*?"(\.[^"]+)";', re.MULTILINE)
 
@@ -25,8 +20,6 @@ def modules_of(script: str) -> list[str]:
     return found
 
 
-@register.simple_tag
 @cache
-def preload_modules(script: str) -> SafeString:
-    links = ((static(path),) for path in modules_of(script))
-    return format_html_join("", '<link rel="modulepreload" href="{}">', links)
+def module_urls(script: str) -> list[str]:
+    return [static(path) for path in modules_of(script)]

@@ -21,11 +21,11 @@ export const layersIn = ({ segment }, ...states) =>
 
 /** Opens the next piece of work that the server assigns. @param {Editor} editor */
 export async function moveOn(editor, next, done) {
+  editor.say(next ? done : `${done} Nothing else is waiting.`);
+  const stays = !next || (next.recording === editor.recording.id && next.author === editor.server.author);
+  if (!stays) return editor.leaveFor(next.url, done);
   editor.emit("labelled");
-  if (!next) return editor.say(`${done} Nothing else is waiting.`);
-  editor.say(done);
-  const here = next.recording === editor.recording.id && next.author === editor.server.author;
-  if (!here) return editor.leaveFor(next.url, done);
+  if (!next) return;
   if (next.adjudicate) await editor.beginAdjudicating(next.segment);
   await editor.goTo(next.segment * editor.recording.segment_samples);
 }

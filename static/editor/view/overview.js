@@ -251,7 +251,6 @@ export function attachOverview(editor, zoom) {
     clearTimeout(timer);
     timer = setTimeout(() => editor.fetchOverview().catch(() => {}), delayMs);
   };
-  editor.fetchOverview().catch(() => {});
   editor.addEventListener("labelled", () => refreshIn(0));
   editor.outbox.addEventListener("status", () => {
     if (editor.outbox.status === "saved" && editor.overview) refreshIn(REFRESH_MS);

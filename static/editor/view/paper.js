@@ -1,6 +1,6 @@
 /** The ECG paper: keeps the grid, the trace and the marks layer in step with the editor. */
 
-import { memo, onThemeChange } from "../../lib/dom.js";
+import { memo } from "../../lib/dom.js";
 import { draw, svgElement } from "../../lib/svg.js";
 import { changesBetween } from "../labels/changes.js";
 import { customOf } from "../labels/custom.js";
@@ -9,8 +9,8 @@ import { labelStretches } from "../labels/tracks.js";
 import { disagreementShapes } from "../team/comparison_marks.js";
 import { customBoxes, customShapes } from "../custom/shapes.js";
 import { cartShapes } from "./cart_layouts.js";
+import { drawGrid } from "./grid.js";
 import { COLUMN_PX, paperLayout } from "./layout.js";
-import { plotGrid } from "./plots.js";
 import { Traces } from "./traces.js";
 import * as marks from "./marks.js";
 
@@ -67,7 +67,6 @@ export class Paper {
       editor.invalidate();
     });
     editor.addEventListener("render", () => this.#render());
-    onThemeChange(() => this.#laidOut && plotGrid(this.#grid, this.#laidOut), editor.signal);
     editor.addEventListener("expect", ({ detail: { index, strips } }) => {
       if (this.#laidOut) this.#traces.prepare(this.#laidOut, index, strips);
     });
@@ -98,7 +97,7 @@ export class Paper {
       ),
     );
     this.svg.append(...this.#gradients.flat());
-    plotGrid(this.#grid, layout);
+    drawGrid(this.#grid, layout);
     return layout;
   });
 

@@ -1,10 +1,10 @@
 /**
- * The Plotly figures: the grid, drawn once for a window size, and the trace, drawn once for a
- * segment. Neither is redrawn for an edit: the trace takes its colours from gradients in the marks layer.
+ * The Plotly figure of the trace, drawn once for a segment. It is not redrawn for an edit, since it takes its
+ * colours from gradients in the marks layer.
  */
 
 import { cssColour } from "../../lib/dom.js";
-import { COLUMN_PX, HEAD_PX } from "./layout.js";
+import { COLUMN_PX } from "./layout.js";
 
 /** @import { Sheet } from "./layout.js" */
 
@@ -23,29 +23,6 @@ function frame({ width, height }) {
     showlegend: false,
     hovermode: false,
   };
-}
-
-function gridLines(layout, everyMm, line) {
-  const step = everyMm * layout.pxPerMm;
-  const [x, y] = [[], []];
-  const rule = (x0, y0, x1, y1) => {
-    x.push(x0, x1, null);
-    y.push(y0, y1, null);
-  };
-  for (let row = 0; row < layout.rows; row++) {
-    const top = row * layout.rowHeight + HEAD_PX;
-    const bottom = top + layout.traceHeight;
-    for (let at = layout.left % step; at < layout.width; at += step) rule(at, top, at, bottom);
-    for (let at = top; at <= bottom; at += step) rule(0, at, layout.width, at);
-  }
-  return { type: "scatter", mode: "lines", uid: `grid-${everyMm}mm`, x, y, line };
-}
-
-/** Boxes of 1 mm and 5 mm: 40 ms by 0.1 mV, and 200 ms by 0.5 mV, at the standard speed and gain. */
-export function plotGrid(node, layout) {
-  const fine = gridLines(layout, 1, { color: cssColour("grid-fine"), width: 0.6 });
-  const bold = gridLines(layout, 5, { color: cssColour("grid-bold"), width: 0.9 });
-  return Plotly.react(node, [fine, bold], frame(layout), CONFIG);
 }
 
 const columnAt = (x) => Math.max(0, Math.floor(x / COLUMN_PX));
