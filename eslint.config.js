@@ -44,4 +44,5 @@ export default defineConfig([
     },
   },
   { files: ["tests/**/*.js"], languageOptions: { globals: globals.node } },
+  { files: ["tests/browser/*.js"], languageOptions: { globals: globals.browser } },
 ]);

@@ -120,7 +120,7 @@ function labellingCommands(editor) {
       command("rhythm", ["R"], "Rhythm menu", () => rangeMenu(editor)),
       command("range-start", ["["], "Start a range on this beat", () => openRange(editor)),
       command("range-stop", ["]"], "End the range here, in any segment", () => closeRange(editor)),
-      command("bring-edge", ["B"], "Bring the nearest change here", () => bringEdge(editor), WAITS),
+      command("bring-edge", ["B"], "Move the nearest change here", () => bringEdge(editor), WAITS),
     ]),
   ];
 }
@@ -197,7 +197,7 @@ export function commandsFor(editor) {
     ),
     ...(onlyCustom ? [] : bulkViewCommands(editor)),
     ...saveAndReviewCommands(editor),
-    ...group("Look", [
+    ...group("View", [
       command("calipers", ["C"], "Calipers (Shift ← → to widen)", toggleCalipers),
       command("tangent", ["Shift+T"], "Show the tangent", () =>
         editor.show({ tangent: !editor.display.tangent }),
@@ -207,7 +207,7 @@ export function commandsFor(editor) {
         zooming("zoom-in", ["+", "="], "Zoom the overview in", 1, deepestZoom(editor.recording)),
         zooming("zoom-out", ["-"], "Zoom the overview out", -1, 0),
       ),
-      command("clear", ["Escape"], "Drop the range, list, label or calipers", () =>
+      command("clear", ["Escape"], "Clear the range, list, label or calipers", () =>
         editor.set({
           range: null,
           calipers: null,

@@ -1,9 +1,10 @@
-"""Whether a page, as it stands, meets WCAG A and AA by axe-core in both themes, and fits its window."""
+"""Whether a page, as it stands, meets WCAG A and AA by axe-core in both themes, and fits each screen."""
 
 import os
 
 import pytest
 
+from tests.browser.screens import controls_out_of_reach
 from tests.site import ROOT
 
 AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
@@ -46,4 +47,4 @@ def faults(page):
     page.emulate_media(color_scheme="dark")
     found += page.evaluate(CONTRAST)
     page.emulate_media(color_scheme="light")
-    return found
+    return found + controls_out_of_reach(page)

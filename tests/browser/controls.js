@@ -34,7 +34,9 @@ window.controlsOutOfReach = () => {
       if (style(node).position === "fixed") break;
       if (node === document.body && from === "top") return null; // the page scrolls up and down
     }
-    return sticksOut({ left: 0, top: 0, right: root.clientWidth, bottom: innerHeight }) && "is off the window";
+    return (
+      sticksOut({ left: 0, top: 0, right: root.clientWidth, bottom: innerHeight }) && "is off the window"
+    );
   }
 
   function spilling(control) {
@@ -71,7 +73,9 @@ window.controlsOutOfReach = () => {
     .filter((node) => node.scrollHeight > node.clientHeight || node.scrollWidth > node.clientWidth)
     .map((node) => [node, node.scrollLeft, node.scrollTop]);
   // Clipping is judged before anything is scrolled, since a script can scroll boxes that a person cannot.
-  const clipped = controls.map((node) => AXES.map((axis) => clipping(node, axis)).find(Boolean) || spilling(node));
+  const clipped = controls.map(
+    (node) => AXES.map((axis) => clipping(node, axis)).find(Boolean) || spilling(node),
+  );
   const found = controls.flatMap((node, at) => {
     const fault = clipped[at] || covering(node);
     return fault ? [`${name(node)} ${fault}`] : [];

@@ -74,7 +74,7 @@ def test_picked_beats_outlast_their_groups_label_and_noise_is_deleted(editor, ma
     assert faults(editor.page) == []
     many.press("v", "Escape", "q")
     picked = {listed[at] for at in (0, 2, 3, 7)}
-    expect(many.message).to_contain_text("Kept 4 beats that you edited singly")
+    expect(many.message).to_contain_text("Kept 4 beats that you edited individually")
     assert (many.with_symbol("V"), many.with_symbol("Q")) == (picked, members - picked)
 
     many.press("Home", "Enter", "ArrowRight", "Delete")

@@ -190,7 +190,7 @@ def test_a_bulk_edit_that_another_tab_overtook_waits_for_a_decision(editor, beat
     other.stored()
 
     page.unroute(edit.route)
-    expect(editor.save_state).to_have_text("Not saved: needs you")
+    expect(editor.save_state).to_have_text("Not saved: needs a decision")
     other.page.close()
     editor.reload()
     expect(page.get_by_role("alert")).to_contain_text("The labels changed elsewhere before it arrived")

@@ -75,7 +75,7 @@ def test_a_stale_save_keeps_the_work_of_both_devices(editor, beats, open_editor)
         2
     )  # the heading, and one clash
     editor.answer("Decide later")
-    expect(editor.save_state).to_have_text("Not saved: needs you")
+    expect(editor.save_state).to_have_text("Not saved: needs a decision")
     editor.reload()
     expect(editor.shape(beats[4])).to_have_text("V")
     editor.answer("Keep mine")

@@ -79,7 +79,7 @@ test("a report says what was spared, and what approval held back", () => {
   const moving = (beats) => ({ ...none, relabelled: beats, classes: [{ old: "N", new: "V", beats }] });
   assert.equal(
     whatChanged({ changed: moving(1200), held_back: moving(7), spared: { singly: 3 }, withdrawn: 1 }),
-    "Relabelled 1,200 beats (N to V). Kept 3 beats that you edited singly. Submit 1 segment again. " +
+    "Relabelled 1,200 beats (N to V). Kept 3 beats that you edited individually. Submit 1 segment again. " +
       "Approved layers held back 7 beats in 2 segments; a reviewer can reopen them.",
   );
 });

@@ -110,7 +110,7 @@ export async function moveEdgeFar(editor, edge, target) {
   const inside = target > edge ? edge - 1 : edge;
   const { labels } = await editor.workspace.load(editor.indexAt(inside), 0);
   const growing = spanAt(labels.rhythm, inside);
-  if (!growing) throw new Refusal("Unlabelled time cannot grow. Paint a rhythm there instead.");
+  if (!growing) throw new Refusal("That would unlabel a rhythm. Drag along the band to label it instead.");
   const range = { start: Math.min(edge, target), stop: Math.max(edge, target) };
   const outcome = await paintInBulk(editor, "moving a rhythm edge", range, growing);
   editor.set({ episode: null });

@@ -59,7 +59,7 @@ export function rangeMenu(editor, anchor = byId("calipers")) {
     ...rhythms.filter(({ key }) => !key),
     ...(local
       ? []
-      : [{ label: "Or hand it in" }, { label: "Check and submit…", run: () => submitRange(editor) }]),
+      : [{ label: "Or submit it" }, { label: "Check and submit…", run: () => submitRange(editor) }]),
   ];
   openMenu(editor, anchor, "Rhythm", items, () => editor.set({ range: null }));
 }

@@ -123,13 +123,13 @@ export async function stepEdge(editor, step) {
 
 /** The events that can be searched for. `key` chooses one in the menu, and `digit` jumps straight to it. */
 export const EVENTS = {
-  A: { key: "A", digit: "1", label: "A beat", name: "A" },
-  V: { key: "V", digit: "2", label: "V beat", name: "V" },
-  Q: { key: "Q", label: "Q beat", name: "Q" },
+  A: { key: "A", digit: "1", label: "A beat (PAC)", name: "A" },
+  V: { key: "V", digit: "2", label: "V beat (PVC)", name: "V" },
+  Q: { key: "Q", label: "Q beat (paced or other)", name: "Q" },
   pause: { key: "P", digit: "3", label: "pause of 2 s or more", name: "Pause" },
   af: { key: "F", digit: "4", label: "AF onset", name: "AF onset" },
   dangerous: { key: "D", label: "possibly dangerous episode", name: "Possibly dangerous episode" },
-  edited: { key: "E", label: "mark that was edited singly", name: "Edited mark" },
+  edited: { key: "E", label: "mark that was edited individually", name: "Edited mark" },
 };
 
 const lastKind = new WeakMap();

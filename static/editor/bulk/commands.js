@@ -18,13 +18,13 @@ import { visibleChanges } from "./wording.js";
 /** @import { Edits } from "./edits.js" */
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
-const ALIKE = "N (or A, V, Q) for like beats too";
+const ALIKE = "N (A, V, Q) for similar beats too";
 
 const NOTES = {
   Pointer: [
     ["Click a beat’s corner", "pick it"],
     ["Shift and click", "pick up to it"],
-    ["Double-click a beat", "go to the paper"],
+    ["Double-click a beat", "show it in the ECG"],
     ["Draw on the Lorenz plot", "select"],
     ["Drag on the histogram", "select"],
   ],
@@ -32,7 +32,7 @@ const NOTES = {
     ["Dashed curves", "a group’s outliers"],
     ["Grey curve", "its typical beat"],
     ["✓ on a group", "all labelled by you"],
-    ["✓ on a beat", "labelled singly"],
+    ["✓ on a beat", "labelled individually"],
   ],
 };
 
@@ -46,7 +46,7 @@ export function paperCommands(browsing, edits) {
     editor.requireMeasuringLead();
     const [beat, mark] = [selectedBeat(editor), carriedMark(editor.selection)];
     if (!originOf(beat, mark))
-      throw new Refusal(`This beat has no ${CARRIED[mark]} to carry. Place one first.`);
+      throw new Refusal(`This beat has no ${CARRIED[mark]} to apply. Place one first.`);
     browsing.go({ view: "t-end", beat: beat.sample, mark });
   };
   const alike = (name) => {
@@ -67,7 +67,7 @@ export function paperCommands(browsing, edits) {
     command(
       "carry",
       ["P"],
-      `Carry this ${labelledIn(editor.config).length ? "mark" : "T-end"} to similar beats…`,
+      `Apply this ${labelledIn(editor.config).length ? "mark" : "T-end"} to similar beats…`,
       carry,
     ),
     command("learn", ["L"], "Learn from me…", () => browsing.go({ view: "learn" })),
@@ -163,8 +163,8 @@ function navigationCommands(browsing, edits) {
     turning("previous-page", ["[", "PageUp"], -1),
     turning("next-page", ["]", "PageDown"], 1),
     command("order", ["B"], "Order the beats by…", () => orderMenu(browsing, edits), listing),
-    command("enter", ["Enter"], "Into the beats, then to the paper", () => stepIn(browsing), listing),
-    command("paper", ["G"], "This beat on the paper", () => showOnPaper(browsing), {
+    command("enter", ["Enter"], "Into the beats, then to the ECG", () => stepIn(browsing), listing),
+    command("paper", ["G"], "This beat in the ECG", () => showOnPaper(browsing), {
       enabled: () => browsing.beat,
     }),
     command("out", ["Escape"], "One step back", () => stepOut(browsing)),
@@ -281,7 +281,7 @@ export function viewCommands(browsing, edits) {
     ...group("Help", [
       command("guide", ["Shift+H"], "Labelling guide", () => showGuide(browsing.editor)),
       command("keys", ["?"], "Keyboard shortcuts", () => showKeys(commands, NOTES)),
-      command("close", [], "Return to the paper", () => browsing.go({ view: null })),
+      command("close", [], "Back to the ECG", () => browsing.go({ view: null })),
       command("retry", [], "Try again", () => browsing.refresh()),
     ]),
   ];

@@ -98,7 +98,7 @@ export class Edits {
         if (!(await editor.confirm(title, text, "Relabel"))) return this.editor.say("Nothing changed.");
       }
       await editor.bulk.agreeToWithdraw(preview);
-      const outcome = await editor.bulk.apply(`labelling like beats ${name}`, "similar", body, version);
+      const outcome = await editor.bulk.apply(`labelling similar beats ${name}`, "similar", body, version);
       this.#successors.clear();
       this.#report(outcome);
     });
@@ -137,7 +137,7 @@ export class Edits {
     const source = target?.kind === "group" ? groups : list;
     const outdated = source.loading && target && !this.#successors.has(target.version);
     if (outdated || (!target && (groups.loading || list.loading)) || pending.some(({ symbol }) => !symbol)) {
-      throw new Refusal("Not yet: the beats are still being fetched. Press the key again.");
+      throw new Refusal("The beats are still loading. Press the key again.");
     }
     if (!target || !total(target.counts)) throw new Refusal("Choose some beats first.");
     return target;

@@ -43,7 +43,7 @@ function tiles(list, { examples, carried, typical, fs, invert }) {
     const curves = [...(typical ? [["typical", typical]] : []), ["own", row]];
     const own =
       beat.origin === "edited" &&
-      element("span", { title: "You labelled this beat singly" }, " ✓", screenReaderText("yours"));
+      element("span", { title: "You labelled this beat individually" }, " ✓", screenReaderText("yours"));
     return element(
       "div",
       {

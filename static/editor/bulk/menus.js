@@ -49,7 +49,7 @@ export function reachMenu(browsing, edits) {
   const { place, intervals } = browsing;
   if (!intervals.shown) return;
   const items = REACHES_MS.map((reach) => ({
-    label: `To ${formatNumber(reach)} ms`,
+    label: `Up to ${formatNumber(reach)} ms`,
     checked: reach === reachOf(place, intervals.shown),
     run: () => browsing.go({ reach }),
   }));

@@ -37,7 +37,7 @@ export const describeClassChanges = ({ classes, relabelled }) =>
 export function describeSkipped(outcome) {
   const { spared: { singly, in_af, islands } = {}, withdrawn } = outcome ?? {};
   return [
-    singly && ` Kept ${plural(singly, "beat")} that you edited singly.`,
+    singly && ` Kept ${plural(singly, "beat")} that you edited individually.`,
     in_af && ` Kept ${plural(in_af, "beat")} in AF, which rules out A.`,
     islands &&
       ` Kept ${plural(islands, "stretch", "stretches")} of unreadable signal, of a dangerous rhythm or of your own.`,

@@ -107,7 +107,9 @@ export class Comparison {
     const refusals = this.#take(this.unsettled.toSorted(wavesLast), side);
     this.#goOn();
     if (refusals.length)
-      throw new Refusal(`${plural(refusals.length, "place")} must be settled singly. ${refusals[0].message}`);
+      throw new Refusal(
+        `${plural(refusals.length, "place")} must be settled one by one. ${refusals[0].message}`,
+      );
   }
 
   #goOn() {

@@ -4,6 +4,7 @@
 
 import { byId, element, memo } from "../../lib/dom.js";
 import { formatNumber, formatDateTime, formatList } from "../../lib/formatting.js";
+import { term } from "../view/terms.js";
 import { showThread, threadItem } from "./discussions.js";
 
 /** @import { Editor } from "../editor.js" */
@@ -53,11 +54,12 @@ function parts(editor, { lease, taken, gold, provenance, returned, threads }) {
   return [
     own &&
       taken &&
-      notice("warn", "Others have this segment, or have handed it in. It needs no work from you."),
+      notice("warn", "Others have this segment, or have submitted it. It needs no work from you."),
     own && lease && leaseLine(lease),
     (!own || editor.adjudicating) && returned && element("p", { class: "muted small comment" }, returned),
     ...provenanceLines(editor, provenance),
-    gold && element("p", { class: "muted small" }, "This is gold, which annotators do not see."),
+    gold &&
+      element("p", { class: "muted small" }, "This is ", term("gold"), ", which annotators do not see."),
     threads.length && element("ul", { class: "threads" }, ...threads.map((each) => threadItem(editor, each))),
   ].filter(Boolean);
 }

@@ -26,7 +26,7 @@ function outlookOf(remaining, layers) {
   const paying = known.filter((layer) => remaining[layer].worth_looking);
   const amounts = known.map((layer) => AMOUNTS[layer](remaining[layer].errors));
   const done = known.filter((layer) => !paying.includes(layer)).map((layer) => LAYER_NAMES[layer]);
-  const advice = `More looking is unlikely to pay${paying.length ? ` for ${formatList(done)}` : ""}.`;
+  const advice = `More checking is unlikely to find many${paying.length ? ` in ${formatList(done)}` : ""}.`;
   return [
     `Errors left${where}, roughly: ${formatList(amounts)}. `,
     done.length ? element("b", {}, advice) : "",
@@ -41,7 +41,7 @@ export function outlookPainter(editor) {
         await editor.goTo(sample);
         byId("paper").focus({ preventScroll: true });
         editor.say(
-          "If it was a slip, correct it. If it is right, Shift and its class key label the like beats too.",
+          "If it is a mistake, correct it. If it is right, Shift and its class key label similar beats too.",
         );
       });
     return element("button", { type: "button", click }, `${text}. Show it`);
@@ -52,7 +52,7 @@ export function outlookPainter(editor) {
     const pays = Object.values(listed.remaining).some((layer) => layer.worth_looking);
     const isAnyOpen = Object.values(listed.remaining).some(isOpen);
     if (paid && !pays && isAnyOpen && editor.doubts.current)
-      editor.say("More looking at doubts is unlikely to pay.");
+      editor.say("More doubts are unlikely to show many errors.");
     paid = pays;
     byId("errors-left").replaceChildren(...outlookOf(listed.remaining, editor.config.layers));
     byId("contradictions").replaceChildren(

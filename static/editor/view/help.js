@@ -21,13 +21,13 @@ const POINTER = [
   ["Drag on the rhythm band", "paint rhythm"],
   ["Drag on the overview", "paint an episode"],
   ["Wheel on the overview", "zoom"],
-  ["Right-click", "the rest"],
+  ["Right-click", "more actions"],
 ];
 
 const OVERVIEW = [
   ["Dots", "heart rate"],
-  ["Rule above, below", "AF, other rhythm"],
-  ["Both rules", "unreadable"],
+  ["Line above, below", "AF, other rhythm"],
+  ["Both lines", "unreadable"],
   ["Upper, lower ticks", "A, V beats"],
   ["Hairline, thin bar", "not started, draft"],
   ["Low, tall hollow bar", "submitted, returned"],
@@ -119,19 +119,19 @@ const STEPS = [
   {
     target: "paper-card",
     title: "Correct the proposal",
-    text: "Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class, or confirms it.",
+    text: "A model has proposed these labels. Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class, or confirms it.",
   },
   {
     target: "overview",
     title: "Skip to what matters",
     forHolters: true,
-    text: "This is the whole recording. Click to go there, or drag to paint an episode. J goes to the model’s next doubt, and 1, 2, 3 or 4 to the next A, V, pause or AF onset.",
+    text: "This is the whole recording. Click to go there, or drag to label an episode. J goes to the next doubt, a mark that may well be wrong, and 1, 2, 3 or 4 to the next PAC, PVC, pause or AF onset.",
   },
   {
     target: "beat-card",
     title: "Label many at once",
     forHolters: true,
-    text: "W opens the beat groups, where one key relabels thousands. Shift and a class labels like beats too. P carries a T-end to similar beats. L proposes the rest again from your corrections.",
+    text: "W opens the beat groups, where one key relabels thousands. Shift and a class labels similar beats too. P applies a T-end to similar beats. L proposes the rest again from your corrections.",
   },
   {
     target: "resting-bar",
@@ -142,7 +142,7 @@ const STEPS = [
   {
     target: "submit-card",
     title: "It saves itself",
-    text: "Ctrl Z takes back any edit. Enter submits a segment, and Ctrl Enter checks and submits the whole recording. Press ? for all keys.",
+    text: "Ctrl Z undoes any edit. Enter submits a segment, and Ctrl Enter checks and submits the whole recording. Press ? for all keys.",
   },
   { target: "beat-card", title: "How this project labels" },
 ];

@@ -22,7 +22,7 @@ function position(menu, anchor) {
   const above = box && box.top - 4 - menu.offsetHeight;
   const opensUp = box && box.bottom + menu.offsetHeight + 12 > innerHeight && above >= 8;
   const [x, y] = box ? [box.left, opensUp ? above : box.bottom + 4] : [anchor.clientX, anchor.clientY];
-  menu.style.left = `${Math.max(8, Math.min(x, innerWidth - menu.offsetWidth - 8))}px`;
+  menu.style.left = `${Math.max(8, Math.min(x, document.documentElement.clientWidth - menu.offsetWidth - 8))}px`;
   menu.style.top = `${Math.max(8, Math.min(y, innerHeight - menu.offsetHeight - 8))}px`;
 }
 
@@ -84,4 +84,5 @@ export function openMenu(editor, anchor, name, given, dismissed) {
   };
   window.addEventListener("pointerdown", onPress, options);
   window.addEventListener("keydown", onKey, options);
+  window.addEventListener("resize", () => position(menu, anchor), options);
 }

@@ -3,6 +3,7 @@
 import { byId, element, memo, setText } from "../../lib/dom.js";
 import { LAYERS } from "../labels/vocabulary.js";
 import { awaitsReviewIn } from "../team/adjudication.js";
+import { term } from "./terms.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -15,8 +16,9 @@ function layerBadges({ layers, unaided }) {
     const names = labelled.filter((layer) => layers[layer].state === state);
     const which = names.length === LAYERS.length ? "All layers" : names.join(", ");
     const words = { approved: "approved, locked", proposed: unaided ? "not started" : state };
-    const text = `${which}: ${words[state] ?? state}`;
-    return element("span", { class: `badge ${TONES[state] ?? ""}` }, text);
+    const text = `: ${words[state] ?? state}`;
+    const look = { class: `badge ${TONES[state] ?? ""}`, title: which + text };
+    return element("span", look, which === "All layers" ? term("layer", which) : which, text);
   });
 }
 
@@ -59,8 +61,8 @@ function readingLinks({ segment, recording, reviewing, adjudicating }) {
     reviewing && segment.awaited && notice("This segment is read blind. Its readings show once all are in."),
     unlabelled &&
       notice(
-        element("strong", {}, "No proposal here, on purpose. "),
-        "Label it from nothing: “To check” lists what is missing, and how.",
+        element("strong", {}, "No ", term("proposal"), " here, on purpose. "),
+        "Label it from scratch: “To check” lists what is missing, and how.",
       ),
   ].filter(Boolean);
   if (!reviewing) return others;
@@ -78,11 +80,13 @@ function readingLinks({ segment, recording, reviewing, adjudicating }) {
 
 /** @param {Editor} editor */
 export function attachReviewState(editor) {
+  const place = element("span");
+  byId("position").append(term("segment"), place);
   const update = memo(() => {
     const { segment, recording, index } = editor;
     byId("layer-states").replaceChildren(...layerBadges(segment));
     byId("review-notices").replaceChildren(...readingLinks(editor), ...comments(segment));
-    setText(byId("position"), `segment ${index + 1} of ${recording.segments}`);
+    setText(place, ` ${index + 1} of ${recording.segments}`);
   });
   editor.addEventListener("render", () => {
     const { index, layers, readings, adjudicated, awaited, unaided } = editor.segment;

@@ -14,7 +14,7 @@ const STATUS_TEXT = {
   saving: "Saving…",
   offline: "Not saved: no connection",
   signed_out: "Not saved: signed out",
-  blocked: "Not saved: needs you",
+  blocked: "Not saved: needs a decision",
 };
 
 const notice = (tone, ...parts) => element("div", { class: `notice ${tone}` }, ...parts);
