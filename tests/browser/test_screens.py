@@ -66,11 +66,16 @@ def test_the_editor_fits_while_stepping_through_doubts_and_would_be_caught_if_it
 
     page.evaluate(
         RESTYLE,
-        """.editor { min-width: 1000px } .toolbar { flex-wrap: nowrap } .editor .crumbs { min-width: 0; width: 50px }
+        """.editor { min-width: 1000px } #submit-card { grid-template-columns: 1fr } .toolbar { flex-wrap: nowrap }
+        .editor .crumbs { min-width: 0; width: 20px }
         #findings-scroll { flex: 0 1 0; min-height: 0 }""",
     )
     found = "\n".join(controls_out_of_reach(page))
-    for words in ("1024×768, button “Next segment” is cut off", "820×1180, the page scrolls sideways"):
+    for words in (
+        "1366×768, div#findings-scroll",
+        "1024×768, button “Next segment” is cut off",
+        f"1024×768, a “{editor.get('')['name']}”",
+        "820×1180, button “Submit and next ↵” is off the window",
+    ):
         assert words in found
-    assert "1366×768, div#findings-scroll" in found
     page.unroute_all(behavior="ignoreErrors")
