@@ -12,6 +12,8 @@ TASK_CHOICES = [
     ("af", "AF"),
     ("ectopy", "PAC and PVC"),
 ]
+#: The tasks as a sentence names them.
+TASK_WORDS = {"waves": "beats and waves", "af": "AF", "ectopy": "PACs and PVCs"}
 
 
 class OutsideModel(models.Model):

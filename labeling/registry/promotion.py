@@ -91,7 +91,7 @@ def verdict_against(ours: Evaluation, current: ModelVersion) -> Verdict | None:
         return verdict
     baselines = current.project.versions.filter(task=current.task, architecture="baseline", retired=False)
     baseline = baselines.exclude(pk__in=(ours.version_id, current.pk)).first()
-    theirs = baseline and model_versions.evaluation_on(baseline, ours.release)
+    theirs = model_versions.evaluation_on(baseline, ours.release) if baseline else None
     verdict = verdict_between(ours, theirs) if theirs else None
     return verdict and replace(verdict, instead_of=current)
 
@@ -103,7 +103,7 @@ def verdict_between(ours: Evaluation, theirs: Evaluation) -> Verdict | None:
     if not (can_rank(task, ours.by_subject) and can_rank(task, shared)):
         return None
     found = compare_paired(task, ours.by_subject, shared)
-    return found and Verdict(theirs.version, ours.release, found)
+    return Verdict(theirs.version, ours.release, found) if found else None
 
 
 def objection(version: ModelVersion, verdict: Verdict | None, current: ModelVersion | None = None) -> str:

@@ -15,6 +15,7 @@ from labeling.importing import upload_files, uploads
 from labeling.jobs import lifecycle
 from labeling.jobs.progress import Progress
 from labeling.models import Conversion, Job, ModelVersion, Project, Release, Role, User
+from labeling.models.registry import TASK_WORDS
 from labeling.registry import model_versions
 from labeling.releases import releases
 from labeling.storage import files
@@ -42,7 +43,7 @@ def queue_conversion(*, version: ModelVersion, form: str, user: User) -> Job:
     if version.architecture == "baseline":
         raise InputError("The baseline is rule-based, so it has no network to convert.")
     model_versions.load(version)  # which refuses a version that no longer ships
-    title = f"Convert {version.name} for {version.task} to {FORMS[form][0]}"
+    title = f"Convert {version.name} for {TASK_WORDS[version.task]} to {FORMS[form][0]}"
     return lifecycle.start_or_join_job(
         project=version.project, user=user, kind=Job.Kind.CONVERT, title=title, version=version.pk, form=form
     )

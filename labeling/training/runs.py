@@ -19,6 +19,7 @@ from labeling.jobs import lifecycle
 from labeling.jobs.progress import SILENT, Progress
 from labeling.jobs.time_left import with_time_left
 from labeling.models import Job, ModelVersion, Project, Release, Role, User
+from labeling.models.registry import TASK_WORDS
 from labeling.registry import model_versions
 from labeling.releases.examples import train_and_validation_sets
 from labeling.storage import files
@@ -102,7 +103,7 @@ def start_training_job(
         project=release.project,
         user=user,
         kind=Job.Kind.TRAIN,
-        title=f"{what} for {recipe.task} on {release.name}{note}",
+        title=f"{what} for {TASK_WORDS[recipe.task]} on {release.name}{note}",
         recording=None,
         release=release.pk,
         recipe=asdict(recipe),

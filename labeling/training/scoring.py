@@ -29,6 +29,7 @@ from labeling.models import (
     Split,
     User,
 )
+from labeling.models.registry import TASK_WORDS
 from labeling.outside.scoring import evaluate_predictions
 from labeling.registry import model_versions
 from labeling.releases.examples import examples_of, unseen_test_examples
@@ -43,7 +44,7 @@ def queue_evaluation(*, version: ModelVersion, release: Release, user: User) -> 
         project=release.project,
         user=user,
         kind=Job.Kind.EVALUATE,
-        title=f"Score {version.name} for {version.task} on {release.name}",
+        title=f"Score {version.name} for {TASK_WORDS[version.task]} on {release.name}",
         version=version.pk,
         release=release.pk,
     )

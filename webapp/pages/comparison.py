@@ -1,6 +1,7 @@
 """Any two versions of a task, side by side on one release's test subjects."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
@@ -56,7 +57,7 @@ def compare(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
     version = get_object_or_404(project.versions, pk=pk)
     pair = chosen_pair(request, version)
     sides = list(zip(pair.versions, pair.evaluations, strict=True))
-    scores = [each.scores if each else {} for each in pair.evaluations]
+    scores: list[dict[str, Any]] = [each.scores if each else {} for each in pair.evaluations]
     keys = dict.fromkeys(key for own in scores for key in score_tables.keys_of(own))
     context = {
         "version": version,

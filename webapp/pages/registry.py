@@ -48,7 +48,7 @@ def models(request: SignedInRequest, project: Project) -> HttpResponse:
     )
     busy = {job.parameters.get("version"): job for job in reversed(jobs) if job.active}
     scorable = scoring.scorable_tasks(compared) if compared else set()
-    tasks = [
+    tasks: list[dict[str, Any]] = [
         _task(project, task, [each for each in versions if each.task == task], compared, busy)
         | {"is_scorable": task in scorable}
         for task in TASKS
