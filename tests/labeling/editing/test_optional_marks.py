@@ -5,7 +5,7 @@ import uuid
 import numpy as np
 import pytest
 
-from inference.labels.optional_marks import P_END, P_ONSET, QRS_END, marks_in
+from inference.labels.optional_marks import P_END, P_ONSET, QRS_END, has_no_p_wave, marks_in
 from inference.labels.schema import Layer, Origin
 from labeling.review import decisions
 from labeling.storage import files
@@ -196,3 +196,17 @@ def test_readers_are_compared_mark_by_mark(study, marked):
         9,
     ]
     assert (rows["QRS end"]["bias_ms"], rows["T-end"]["mae_ms"]) == (pytest.approx(-2.5), 0)
+
+
+def test_no_p_wave_is_carried_for_both_marks_and_learning_takes_up_the_others(study, marked):
+    api, root = Api(study.annotator), f"recordings/{marked.pk}/"
+
+    def bulk(action, **body):
+        base = {"request_id": str(uuid.uuid4()), "base": api.get(f"{root}overview/")["version"]}
+        return api.post(f"{root}bulk/{action}/", base | body)["changed"]["wave_marks"]
+
+    study.edit(marked, R[5], p_onset_from_r=0, p_end_from_r=0)
+    carried = bulk("wave-mark", sample=R[5], mark="p_onset")
+    assert 0 < carried["p_onset"] == carried["p_end"] == has_no_p_wave(study.sees(marked).beats).sum() - 1
+    study.edit(marked, R[6], qrs_end_from_r=30)
+    assert bulk("learn", layers=["waves"])["qrs_end"] > 5

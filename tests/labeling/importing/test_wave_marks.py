@@ -5,7 +5,9 @@ import json
 
 import pytest
 import wfdb
+from pyarrow import parquet
 
+from inference.curation.selection import Selection
 from inference.formats import open_source, read_labels
 from inference.labels.optional_marks import P_ONSET, has_no_p_wave, labels_with_only
 from inference.labels.schema import Layer
@@ -133,3 +135,15 @@ def test_a_file_whose_p_waves_an_earlier_release_left_out_is_still_a_duplicate(s
     (outcome,) = study.load(header, **WAVES)
     assert outcome.status == "duplicate"
     assert "import the file under another extension" in outcome.messages[-1]
+
+
+def test_the_marks_move_with_an_export_at_another_rate(study, header, tmp_path):
+    study.rules(marks=ALL_MARKS)
+    study.load(header, **WAVES)
+    release = releases.create_release(
+        project=study.project, user=study.admin, name="v1", selection=Selection(export_hz=180)
+    )
+    out = exported(release, "parquet", tmp_path)
+    beat = parquet.read_table(out / "two.beats.parquet").to_pylist()[1]
+    assert [beat[name] - R[2] // 2 for name in ("p_onset", "p_end", "qrs_end")] == [-36, -18, 9]
+    assert parquet.read_table(out / "two.delineations.parquet")["sample"][0].as_py() == R[1] // 2 - 9
