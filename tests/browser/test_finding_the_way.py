@@ -71,11 +71,14 @@ def test_the_settings_list_their_sections_and_link_to_the_manual(page):
 def test_a_wide_table_is_stacked_only_while_the_screen_is_narrow(page, tmp_path):
     write_labelled(tmp_path, "first", 0, 20, "NV")
     drop(page, list(tmp_path.iterdir()))
+    expect(button(page, "Import")).to_be_visible()
+    page.set_viewport_size(PHONE)
+    assert faults(page) == []
     button(page, "Import").click()
     expect(label_links(page)).to_be_visible()
+    label_links(page).scroll_into_view_if_needed()
     expect(page.locator(".small-trace img")).to_have_js_property("complete", True)
     assert page.locator(".small-trace img").evaluate("(image) => image.naturalWidth") > 0
-    page.set_viewport_size(PHONE)
     expect(page.locator("#recordings .stacked [data-heading=Length]")).to_have_text("20 s")
     assert faults(page) == []
     page.set_viewport_size({"width": 1366, "height": 768})

@@ -48,6 +48,6 @@ def _path(values: Floats, min_range: float) -> str:
     if not known.any():
         return ""
     x, values = np.linspace(0, WIDTH, len(values))[known], values[known]
-    scale = (HEIGHT - 2 * MARGIN) / (max(np.ptp(values), min_range) or 1)
+    scale = (HEIGHT - 2 * MARGIN) / (max(float(np.ptp(values)), min_range) or 1)
     y = HEIGHT / 2 - (values - (values.min() + values.max()) / 2) * scale
     return "M" + " ".join(f"{across:.1f},{down:.1f}" for across, down in zip(x, y, strict=True))
