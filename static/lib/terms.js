@@ -30,11 +30,12 @@ function hide() {
 
 function follow({ target }) {
   const term = target.closest?.(".term");
-  if (term) show(term);
-  else if (explained && !tip.contains(target)) hide();
+  if (term && term !== explained) show(term);
+  else if (!term && explained && !tip.contains(target)) hide();
 }
 
-document.addEventListener("pointerover", (event) => event.pointerType === "mouse" && follow(event));
+// A pointer that rests where a term comes to lie, as after a click on a link, has not asked for it.
+document.addEventListener("pointermove", (event) => event.pointerType === "mouse" && follow(event));
 document.addEventListener("focusin", follow);
 document.addEventListener("click", (event) => {
   // Asking what a word of a label means must not tick its box.
