@@ -147,3 +147,13 @@ def test_a_blinded_project_does_not_hand_out_work_in_the_order_of_import(study):
         study.submit(place[0], place[1], place[1] + 1)
     in_order = [(each.pk, index) for each in (recording, *others) for index in range(4)]
     assert sorted(handed) == in_order != handed
+
+
+@pytest.mark.parametrize(("blinding", "tells"), [("annotators", True), ("reviewers", False)])
+def test_what_is_made_of_approved_labels_keeps_a_reviewer_blind(study, ecgs, blinding, tells):
+    study.rules(blinding=blinding)
+    study.accept(ecgs[0], 0, 1)
+    routes = {("GET", "report"), ("GET", "api:aecg")}
+    assert differing(study, study.reviewer, ecgs[0], *worlds(study, ecgs), only=routes) == (
+        routes if tells else set()
+    )
