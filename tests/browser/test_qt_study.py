@@ -84,9 +84,12 @@ def recording_id(page):
 
 
 def open_calipers(page):
+    """The editor remembers that they were open on the last ECG."""
     editor = Calipers(page)
-    if not editor.line("t_end").count():
-        editor.open_view()
+    expect(page.locator("#resting-method")).to_contain_text("Median beats")
+    if button(page, "Median beats").get_attribute("aria-pressed") == "false":
+        editor.press("w")
+    expect(editor.line("t_end")).to_be_attached()
     return editor
 
 
