@@ -1,6 +1,7 @@
 /** The line of messages at the foot of the page. It stays as it is when another recording opens. */
 
 import { byId } from "../../lib/dom.js";
+import { bulkViewQuery } from "../bulk/index.js";
 
 /** @import { Editor } from "../editor.js" */
 
@@ -13,7 +14,7 @@ export function showMessages(editor) {
   const toast = byId("toast");
   editor.addEventListener("say", ({ detail: { text, tone } }) => {
     // The bulk view has its own line for messages.
-    if (document.body.classList.contains("bulk-open")) return;
+    if (bulkViewQuery(editor).length) return;
     toast.textContent = text;
     toast.dataset.tone = tone;
     clearTimeout(timer);
