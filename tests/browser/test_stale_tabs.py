@@ -32,8 +32,8 @@ def test_an_adjudication_begins_again_from_a_corrected_reading(editor, beats, op
     editor.reclass(beats[2], "V")
     editor.submit()
     page = review(open_editor).page
-    with page.expect_event("load"):
-        page.keyboard.press("Shift+B")
+    page.keyboard.press("Shift+B")
+    expect(button(page, "Approve the result")).to_be_visible()
     reviewer = Editor(page)
     expect(page.locator("#comparison-count")).to_have_text("0 of 1 settled")
     reviewer.press("1")
@@ -66,8 +66,8 @@ def test_approving_before_the_comparison_has_loaded_still_asks_about_disagreemen
     editor.submit()
     page = review(open_editor).page
     page.route("**/comparison/*", lambda route: None)
-    with page.expect_event("load"):
-        page.keyboard.press("Shift+B")
+    page.keyboard.press("Shift+B")
+    expect(button(page, "Approve the result")).to_be_visible()
     reviewer = Editor(page)
     reviewer.press("Enter")
     page.unroute("**/comparison/*")
