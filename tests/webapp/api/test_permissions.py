@@ -87,6 +87,10 @@ ADMITTED_WITH = {
     "api:report-approval": 409,  # the labels are not approved
     "api:report-withdrawal": 409,
     "api:aecg": 409,
+    "api:median-beats": 400,  # it is not a resting ECG
+    "api:proposed-calipers": 400,
+    "api:bulk-wave-mark": 409,  # the project labels no such mark
+    "api:bulk-missing-marks": 409,
     "api:stop-waiting": 409,  # nothing is read twice
     "POST api:members": 400,  # nobody has been removed
     "api:token": 404,  # someone else's

@@ -24,8 +24,8 @@ class Forms(HTMLParser):
         if tag == "form":
             self.fields, self.api = {}, attrs.get("data-api", "")
         elif attrs.get("type") == "hidden":
-            name = attrs["name"]
-            self.fields[name.removesuffix("[]")] = [attrs["value"]] if "[]" in name else attrs["value"]
+            name, value = attrs["name"], attrs.get("value", "")
+            self.fields[name.removesuffix("[]")] = [value] if "[]" in name else value
         self.in_button = tag == "button" and "aria-label" not in attrs
         if tag == "button" and "aria-label" in attrs:
             self.handle_button(attrs["aria-label"])

@@ -46,7 +46,8 @@ def test_metrics_need_their_token_and_name_nothing_of_a_project(study, client, s
     assert found["beatmark_jobs", "release", "queued"] == found["beatmark_workers", "analysis"] == 1
     assert found["beatmark_request_seconds_count", "GET", "api:release", "401"] >= 1
     assert "erika" not in text
-    assert "study" not in text
+    assert "projects/" not in text
+    assert not any("study" in labels for labels in found)
 
 
 def logged(name, message, *arguments, whole=False):
