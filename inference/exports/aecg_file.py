@@ -1,7 +1,7 @@
 """The export as an HL7 annotated ECG, which regulators ask for in a QT study.
 
-The FDA's tools average all the waves that a lead has. So where three beats were measured, only their calipers
-are ordinary annotations, and every beat's own marks lie one level down, under a code of Beatmark's.
+The FDA's tools average all the intervals that a lead has. So where three beats were measured, only those and
+the R before them are ordinary annotations. Every beat's own marks lie one level down, under Beatmark's code.
 """
 
 import hashlib
@@ -38,6 +38,7 @@ from inference.labels.optional_marks import OPTIONAL_MARKS
 from inference.labels.rhythm_subtypes import text_of
 from inference.labels.schema import NOWHERE, SAME_BEAT_S, Origin
 from inference.report.resting import resting_figures
+from inference.report.summary import beat_intervals
 from inference.signal.cart_leads import cart_leads, standard_name
 from inference.signal.median_beats import median_beats
 
@@ -90,12 +91,13 @@ def aecg_of(record: ReleasedRecording, occasion: Occasion) -> bytes:
     """Return the file's content. The same labels of the same recording always give the same bytes."""
     require_short(record.name, record.measuring_lead.seconds)
     root = Element("AnnotatedECG", NAMESPACES)
-    identifier = add(root, "id")
+    add(root, "id")
     add(root, "code", code="93000", codeSystem="2.16.840.1.113883.6.12", codeSystemName="CPT-4")
     add(root, "text", f"{record.name}, exported by Beatmark. {NO_DATE_TEXT}")
     _add_time(root, record)
     _add_trial(root, record, occasion)
     series = add(root, "component/series")
+    add(series, "id")
     add(series, "code", **act_code("RHYTHM"))
     start, lead = _add_time(series, record), record.measuring_lead
     leads = _leads(record)
@@ -105,7 +107,9 @@ def aecg_of(record: ReleasedRecording, occasion: Occasion) -> bytes:
     _annotate_rhythm(_annotation_set(series, record, occasion), record)
     _add_median(series, record, occasion, leads)
     ElementTree.indent(root, " ")
-    identifier.set("root", _uuid(hashlib.sha256(ElementTree.tostring(root)).hexdigest()))
+    digest = hashlib.sha256(ElementTree.tostring(root)).hexdigest()
+    for part in (root, series, *series.iter("derivedSeries")):
+        part[0].set("root", _uuid(f"{digest} {part.tag}"))
     return ElementTree.tostring(root, "UTF-8", xml_declaration=True) + b"\n"
 
 
@@ -209,6 +213,15 @@ def _waves(calipers: Calipers, r: int) -> Waves:
     return {name: None if at is None else r + at for name, at in asdict(calipers).items() if name in MARKS}
 
 
+def _r_before(record: ReleasedRecording, r: int) -> int | None:
+    """Where the RR interval of the beat nearest to `r` starts, or None if that beat has none."""
+    samples, lead = record.labels.beats["sample"], record.measuring_lead
+    if not len(samples):
+        return None
+    row, intervals = np.abs(samples - r).argmin(), beat_intervals(record.labels, lead.fs, survey(lead).gaps)
+    return int(samples[row - 1]) if np.isfinite(intervals[row]) else None
+
+
 def _annotate_rhythm(annotations: Annotations, record: ReleasedRecording) -> None:
     labels, beats, own = record.labels, list(_beats(record)), annotations
     for span in labels.spans:
@@ -218,16 +231,14 @@ def _annotate_rhythm(annotations: Annotations, record: ReleasedRecording) -> Non
         annotations.add(own_code(mdc.BEATS_LABELLED)).place(low=start, high=stop)
     measurement = labels.measurement
     if measurement and measurement.method == Method.THREE_BEATS:
-        # Every R is repeated on the calipers' lead, where other programs look for the RR interval.
-        rows: dict[int, tuple[str | None, Calipers | None]] = {r: (symbol, None) for symbol, r, _ in beats}
-        for each in measurement.calipers:
-            at = each.r_sample or 0
-            r = next((r for r in rows if abs(r - at) <= SAME_BEAT_S * annotations.fs), at)
-            rows[r] = rows.get(r, (None,))[0], each
-        for r, (symbol, calipers) in sorted(rows.items()):
-            waves = _waves(calipers, calipers.r_sample or 0) if calipers else {}
-            beat = annotations.add_beat(symbol, r, waves, _title(measurement.lead))
-            beat.add_figures(calipers.intervals_ms(annotations.fs) if calipers else {})
+        symbols, lead = {r: symbol for symbol, r, _ in beats}, _title(measurement.lead)
+        if (before := _r_before(record, measurement.calipers[0].r_sample or 0)) is not None:
+            annotations.add_beat(symbols.get(before), before, {}, lead)
+        for calipers in measurement.calipers:
+            at = calipers.r_sample or 0
+            r = next((r for r in symbols if abs(r - at) <= SAME_BEAT_S * annotations.fs), at)
+            beat = annotations.add_beat(symbols.get(r), r, _waves(calipers, at), lead)
+            beat.add_figures(calipers.intervals_ms(annotations.fs))
         own = annotations.add(own_code(mdc.BEAT_MARKS))
     elif measurement:
         for name in measurement.left_out_leads:
@@ -259,6 +270,7 @@ def _add_median(
     if not (waveforms or is_measured):
         return
     series = add(rhythm, "derivation/derivedSeries")
+    add(series, "id")
     add(series, "code", **act_code(MEDIAN_CODE))
     _add_time(series, record)
     add_waveforms(series, strip.fs, "", waveforms)

@@ -1,4 +1,5 @@
 import random
+import uuid
 from dataclasses import replace
 from datetime import UTC, datetime, time
 from xml.etree import ElementTree
@@ -131,7 +132,7 @@ def test_it_has_the_elements_of_the_standard_in_the_schemas_order(record):
         return " ".join(dict.fromkeys(each.tag.partition("}")[2] for each in element))
 
     assert tags(root) == "id code text effectiveTime componentOf definition controlVariable component"
-    assert tags(find("component series")) == "code effectiveTime component subjectOf derivation"
+    assert tags(find("component series")) == "id code effectiveTime component subjectOf derivation"
     assert find("componentOf timepointEvent code").get("displayName") == "Day 8"
     assert find("definition relativeTimepoint code").get("code") == "<2_h"
     median = "component series derivation derivedSeries"
@@ -143,6 +144,43 @@ def test_it_has_the_elements_of_the_standard_in_the_schemas_order(record):
     assert [each.get("value") for each in annotations.iterfind(".//{*}low")] == ["396", "556"]
     digits = list(find(f"{median} component sequenceSet").iterfind(".//{*}digits"))[1].text.split()
     assert (np.argmax(list(map(int, digits))), int(digits[300])) == (300, pytest.approx(1300, abs=15))
+
+
+def test_the_file_and_each_series_have_their_own_uuid_which_changes_with_the_labels(record):
+    """Some libraries refuse a series that has none, though the schema allows it."""
+    found = {
+        uuid.UUID(root.find(f"{path}/{{*}}id").get("root"))
+        for each in (record, replace(record, labels=replace(record.labels, measurement=ON_THREE)))
+        for root in [ElementTree.fromstring(aecg_file.aecg_of(each, TRIAL))]
+        for path in (".", ".//{*}series", ".//{*}derivedSeries")
+    }
+    assert len(found) == 6
+
+
+@pytest.mark.parametrize(
+    ("first", "covered_from", "peaks_ms", "rr_ms"),
+    [
+        (2, 0, [1600, 2200, 3400, 4300], 900),
+        (0, 0, [800, 1600, 2200], 700),
+        (2, 1000, [2200, 3400, 4300], 1050),
+    ],
+)
+def test_with_three_beats_the_r_peaks_that_other_programs_see_give_the_measured_rr(
+    record, first, covered_from, peaks_ms, rr_ms
+):
+    samples = [400, 800, 1100, 1700, 2150, 2900, 3300]
+    calipers = tuple(replace(CALIPERS, r_sample=r) for r in samples[first : first + 3])
+    labels = Labels(
+        new_beats(samples),
+        covered=((covered_from, LENGTH),),
+        measurement=replace(ON_THREE, calipers=calipers),
+    )
+    root = ElementTree.fromstring(aecg_file.aecg_of(replace(record, labels=labels), TRIAL))
+    ordinary = root.findall("{*}component/{*}series/{*}subjectOf/{*}annotationSet/*/{*}annotation")
+    by_code = [(each[0].get("code"), each) for each in ordinary]
+    peaks = [each.find(".//{*}boundary/{*}value") for code, each in by_code if code == "MDC_ECG_BEAT"]
+    assert [float(each.get("value")) for each in peaks] == peaks_ms
+    assert float(dict(by_code)["MDC_ECG_TIME_PD_RR"][1].get("value")) == rr_ms
 
 
 def test_a_long_recording_gets_a_note_in_place_of_a_file(tmp_path):
