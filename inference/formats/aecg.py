@@ -162,10 +162,13 @@ def _quantity(parent: Element, tag: str) -> tuple[float, str]:
 
 
 def stamp_of(element: Element | None) -> float | None:
-    """Return the element's time stamp as seconds from a midnight."""
+    """Return the element's time stamp as seconds from a midnight, or None if it has no valid one."""
     if element is None or not (found := STAMP.match(element.get("value", ""))) or not found[4]:
         return None
-    day = datetime(int(found[1]), int(found[2]), int(found[3])).toordinal() - 700_000
+    try:
+        day = datetime(int(found[1]), int(found[2]), int(found[3])).toordinal() - 700_000
+    except ValueError:  # there is no such date
+        return None
     return 86_400 * day + 3600 * int(found[4]) + 60 * int(found[5] or 0) + float(found[6] or 0)
 
 

@@ -144,7 +144,7 @@ class _Series:
         """A time with a unit is relative whatever its code says, since some carts give the wrong code."""
         if not end.get("value"):
             region.times[name] = None
-        elif is_absolute and not end.get("unit") and (stamp := _stamp(end)) is not None:
+        elif is_absolute and not end.get("unit") and (stamp := aecg.stamp_of(end)) is not None:
             region.times[name] = stamp - self.first_s
         elif (seconds := _seconds(end, "")) is not None:
             region.times[name] = self.origin_s - self.first_s + seconds
@@ -158,13 +158,6 @@ def _wave_marks(wave: str, region: _Region, lead: str) -> Iterator[Mark]:
         if name and end in region.times:
             at_s = region.times[end]
             yield Mark(str(name), math.nan if at_s is None else at_s, lead, is_absent=at_s is None)
-
-
-def _stamp(moment: Element) -> float | None:
-    try:
-        return aecg.stamp_of(moment)
-    except ValueError:  # there is no such date
-        return None
 
 
 def _seconds(quantity: Element, usual_unit: str) -> float | None:

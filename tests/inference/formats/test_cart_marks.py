@@ -158,6 +158,14 @@ def test_intervals_without_places_are_kept_with_a_warning(tmp_path):
     assert annotation_extensions(write_aecg(tmp_path)) == []
 
 
+def test_an_impossible_date_of_a_series_loses_none_of_its_marks(tmp_path):
+    path = write_aecg(tmp_path, carts_beats(), median=waves(400))
+    path.write_text(path.read_text().replace(f'<low value="{START}"/>', '<low value="20251301101500"/>'))
+    labels, warnings = read(path)
+    assert (labels.beats["sample"].tolist(), labels.measurement.calipers) == (R.tolist(), (DRAWN,))
+    assert warnings == ()
+
+
 def test_damaged_marks_are_left_out_with_a_warning_and_never_break_a_rule(tmp_path):
     text = write_aecg(tmp_path, carts_beats(), laboratorys_beats(), median=waves(400)).read_text()
     text = re.sub(r"<component><sequence><code code=\"MDC_ECG_LEAD_(I|V[1-46])\".*?</component>", "", text)
