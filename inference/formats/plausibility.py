@@ -20,6 +20,8 @@ FASTEST_BPM = 250
 SLOWING = 3
 #: Hardly any ECG is less sharp than this, even in ventricular fibrillation.
 NO_BEATS = 3.5
+#: White noise has a sharpness of about 4.5, and one lead in a thousand of real resting ECGs is below this.
+ONLY_NOISE = 5.0
 PREVIEW_S, PREVIEW_POINTS = 6, 1500
 
 
@@ -71,6 +73,11 @@ def quick_estimate(lead: Lead) -> QuickEstimate:
     bpm = 60 * lead.fs / float(np.median(intervals)) if len(intervals) > 1 else None
     height = float(np.median([each for each in heights if each] or [0])) if heights else None
     return QuickEstimate(bpm, height, next(iter(first), 0))
+
+
+def is_off(lead: Lead) -> bool:
+    """Whether a resting ECG's lead shows no beats: it is flat or missing, or has only hum or noise."""
+    return sharpness(lead) < ONLY_NOISE
 
 
 def preview_of(lead: Lead, start: int) -> list[float | None]:

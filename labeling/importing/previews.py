@@ -18,6 +18,7 @@ from inference.labels.schema import Labels, between
 from inference.signal.duplicates import shape_hash
 from labeling.importing.duplicates import MatchingRecording, find_matching_recording
 from labeling.importing.filing import RecordNamer
+from labeling.importing.lead_choice import LeadChoice, choose_lead
 from labeling.importing.opening import Batch, Naming
 from labeling.importing.options import Answers, ImportOptions, open_record
 from labeling.importing.record_labels import ReadSet, RecordLabels, texts_of
@@ -111,14 +112,16 @@ class _Preview:
         labels = RecordLabels(record, source, self.options)
         refusals, warnings = list[str](), list(source.warnings)
         try:
-            lead = labels.measuring_lead()
+            choice = choose_lead(self.project, labels, self.previewed)
         except InputError as error:
-            lead = source.leads[0]
+            first = source.leads[0]
+            choice = LeadChoice(first, find_matching_recording(self.project, source, first, self.previewed))
             refusals.append(str(error))
+        lead = choice.lead
         impression = quick_estimate(lead)
-        warnings += impression.warnings(lead)
+        warnings += [*choice.warnings, *impression.warnings(lead)]
         sets, shown = self._sets(labels, lead, warnings, refusals)
-        filed = self._named(source, lead, naming, warnings, refusals, is_included=is_included)
+        filed = self._named(source, choice, naming, warnings, refusals, is_included=is_included)
         described = {
             **filed,
             "fs": lead.fs,
@@ -176,15 +179,14 @@ class _Preview:
     def _named(
         self,
         source: Source,
-        lead: Lead,
+        choice: LeadChoice,
         naming: Naming,
         warnings: list[str],
         refusals: list[str],
         *,
         is_included: bool,
     ) -> Description:
-        answers = self.options.of(naming.record)
-        match = find_matching_recording(self.project, source, lead, self.previewed)
+        answers, lead, match = self.options.of(naming.record), choice.lead, choice.match
         duplicate_of = match.name if match and match.is_duplicate else None
         try:
             placement = self.options.placement_of(naming.record)

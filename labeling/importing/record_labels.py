@@ -88,10 +88,18 @@ class RecordLabels:
                 warnings.append(f"The marks of lead {own} were not kept. {error}")
         return list(filter(None, kept))
 
+    @property
+    def asked_lead(self) -> str:
+        return self.options.of(self.record).lead
+
+    @cached_property
+    def marked_on(self) -> str | None:
+        """The lead that the chosen labels were marked on, if they name one."""
+        return next(filter(None, map(self._usual_lead, self.chosen)), None)
+
     def measuring_lead(self) -> Lead:
         """The lead that was asked for; else the one that the chosen labels were marked on; else the first."""
-        marked_on = (self._usual_lead(name) for name in self.chosen)
-        return self.source.lead(self.options.of(self.record).lead or next(filter(None, marked_on), None))
+        return self.source.lead(self.asked_lead or self.marked_on)
 
     def _usual_lead(self, extension: str) -> str | None:
         if cart := self.sets[extension].cart:

@@ -33,6 +33,7 @@ from labeling.audit import audit_trail
 from labeling.importing import custom_readings, imported_readings, table_fields
 from labeling.importing.duplicates import MatchingRecording, find_matching_recording
 from labeling.importing.filing import RecordNamer, RecordNames
+from labeling.importing.lead_choice import choose_lead
 from labeling.importing.opening import Batch, Naming
 from labeling.importing.options import Answers, ImportOptions
 from labeling.importing.record_labels import (
@@ -171,15 +172,18 @@ class _Import:
         self.custom: dict[str, CustomLabels] = {}  # by the name of their author
 
     def from_source(self, key: str, progress: Progress) -> Outcome:
-        self._store_samples(self.file.lead(), progress, key)
+        lead = self.file.lead()
+        self._store_samples(lead, find_matching_recording(self.project, self.file, lead), progress, key)
         return self._commit(lambda outcome: None)
 
     def from_file(
         self, copying: Future[None] | None, progress: Progress, on_import: Callable[[Outcome], None]
     ) -> Outcome:
         labels = RecordLabels(self.record, self.file, self.options)
-        lead = labels.measuring_lead()
-        self._store_samples(lead, progress.part(0.0, 0.3))
+        choice = choose_lead(self.project, labels)
+        lead = choice.lead
+        self.warnings += choice.warnings
+        self._store_samples(lead, choice.match, progress.part(0.0, 0.3))
         sets = {}
         for extension in self.options.extensions:
             if labels.comes_with_another(extension, lead):
@@ -271,7 +275,9 @@ class _Import:
         self.namer.remember(self.file, names)
         return outcome
 
-    def _store_samples(self, lead: Lead, progress: Progress, key: str = "") -> None:
+    def _store_samples(
+        self, lead: Lead, match: MatchingRecording | None, progress: Progress, key: str = ""
+    ) -> None:
         """Set the stored `source`, its measuring `lead`, and `samples`: a duplicate's folder or a new one.
 
         Samples with a `key` get a folder of their own, which also holds their own start time.
@@ -279,7 +285,6 @@ class _Import:
         settings.LIMITS.check_rate(self.record.name, lead.fs)
         self.warnings += [*self.file.warnings, *quick_estimate(lead).warnings(lead)]
         self.shape = shape_hash(lead)
-        match = find_matching_recording(self.project, self.file, lead)
         if match and key:
             self.warnings.append(
                 f"This is the same trace as {match.name}. Check that the device was not playing a file."

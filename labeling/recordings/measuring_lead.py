@@ -13,7 +13,7 @@ from typing import Any
 from django.db import transaction
 
 from inference.errors import InputError
-from inference.formats.plausibility import quick_estimate
+from inference.formats.plausibility import is_off, quick_estimate
 from inference.labels.rules import keep_waves
 from inference.signal.cart_leads import standard_name
 from inference.signal.duplicates import shape_hash
@@ -47,6 +47,11 @@ def queue_lead_change(*, recordings: Sequence[Recording], lead: str, user: User 
             jobs.append(changing)
         elif name != recording.lead:
             _require_changeable(recording, name, user)
+            if recording.is_resting and is_off(files.samples_of(recording).lead(name)):
+                raise InputError(
+                    f"Lead {name} of {recording.name} shows no beats, so the ECG could not be measured. "
+                    "Choose another lead for it."
+                )
             title = f"Analyse {recording.name} on lead {name}"
             jobs.append(
                 lifecycle.start_job(

@@ -168,7 +168,7 @@ def from_program(
         return replace(
             labels, measurement=replace(marks.measurement, origin=Origin.PROPOSED, seen=False)
         ), used
-    return calipers.with_calipers(labels, _unsaved_recording(project, source, lead), source), used
+    return calipers.with_calipers(labels, unsaved_recording(project, source, lead), source), used
 
 
 def on_proposed_beats(
@@ -181,7 +181,7 @@ def on_proposed_beats(
     return replace(marks, beats=beats, spans=marks.spans or found.spans), list(current.values())
 
 
-def _unsaved_recording(project: Project, source: Source, lead: str) -> Recording:
+def unsaved_recording(project: Project, source: Source, lead: str) -> Recording:
     """The recording that an import is about to store, as far as choosing its calipers needs it."""
     signal, leads = source.lead(lead), [{"fs": each.fs} for each in source.leads]
     return Recording(project=project, lead=lead, fs=signal.fs, length=signal.length, leads=leads)

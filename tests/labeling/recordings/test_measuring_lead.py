@@ -129,3 +129,43 @@ def test_a_lead_that_cannot_be_measured_is_refused_with_the_reason(study, ecg):
         change(study, "II", ecg)
     with pytest.raises(Forbidden):
         queue_lead_change(recordings=[ecg], lead="V1", user=study.annotator)
+
+
+def with_leads_off(**off):
+    leads = eight_leads(noise_mv=0.004)
+    return leads | {name: np.resize(values, len(leads["I"])) for name, values in off.items()}
+
+
+HUM = 0.3 * np.sin(2 * np.pi * np.arange(10) / 10)
+NOISE = np.random.default_rng(0).normal(0, 0.2, 5000)
+
+
+@pytest.mark.parametrize(
+    ("off", "asked", "measured"),
+    [
+        ({"I": 0.0}, "", "II"),
+        ({"II": HUM}, "II", "V5"),
+        ({"II": NOISE, "V5": 0.0}, "II", "I"),
+    ],
+    ids=["flat", "hum", "noise"],
+)
+def test_a_resting_ecg_whose_lead_is_off_is_measured_on_another(study, off, asked, measured):
+    path = write_resting(study.folder, "off", with_leads_off(**off))
+    (outcome,) = study.load(path, lead=asked)
+    assert outcome.recording.lead == measured
+    assert f"Lead {asked or 'I'} shows no beats, so lead {measured} is measured" in outcome.messages[-1]
+    assert [each.status for each in study.load(path, lead=asked)] == ["duplicate"]
+    with pytest.raises(InputError, match=f"Lead {asked or 'I'} of off shows no beats"):
+        change(study, asked or "I", outcome.recording)
+
+
+def test_a_project_without_calipers_keeps_a_lead_that_is_off(study, ecg):
+    (outcome,) = study.load(write_resting(study.folder, "off", with_leads_off(I=0.0)))
+    assert (outcome.recording.lead, outcome.messages) == ("I", ("I is flat. Was the lead off?",))
+
+
+def test_importing_a_file_again_follows_the_change_of_its_lead_unless_a_lead_is_asked_for(study, ecg):
+    change(study, "V5", ecg)
+    path = study.folder / f"{ecg.name}.hea"
+    assert [(each.status, each.recording) for each in study.load(path)] == [("duplicate", ecg)]
+    assert [(each.status, each.recording.lead) for each in study.load(path, lead="I")] == [("imported", "I")]
