@@ -21,12 +21,14 @@ class Standing:
     reader: str | None = None
     approver: str | None = None  # None for an automatic approval, and for one by a command
     approved: datetime | None = None
+    adjudicated: bool = False
 
     def __str__(self) -> str:
         if self.approved:
             by = f" by {self.approver}" if self.approver else " without a reviewer"
             when = timezone.localtime(self.approved)
-            return f"read by {self.reader}, approved{by} on {when:%Y-%m-%d at %H:%M %Z}"
+            decided = "adjudicated" if self.adjudicated else "approved"
+            return f"read by {self.reader}, {decided}{by} on {when:%Y-%m-%d at %H:%M %Z}"
         if not self.reader:
             return "proposed, not checked by anyone"
         doing = {
@@ -49,7 +51,12 @@ def standing_of(view: View, layer: Layer) -> Standing:
     if stretch.inspecting and own and own != State.APPROVED:  # someone else's reading was approved
         return Standing(own, reader)
     decision = Decision.objects.select_related("user").get(pk=accepted.decision_id)
-    return Standing(state, reader, decision.user.username if decision.user else None, decision.created)
+    if adjudicated := decision.basis == Decision.Basis.ADJUDICATED:
+        submitted = view.recording.submissions.filter(first=0, gold=False, created__lte=decision.created)
+        readers = {row.author.name for row in submitted.select_related("author__user") if layer in row.layers}
+        reader = ", ".join(sorted(readers)) or reader
+    approver = decision.user.username if decision.user else None
+    return Standing(state, reader, approver, decision.created, adjudicated)
 
 
 def status_lines(view: View) -> list[str]:

@@ -20,7 +20,7 @@ from inference.report import pdf
 from inference.report.cart_paper import HEIGHT_MM, WIDTH_MM, cart_paper
 from inference.report.resting import FIGURE_NAMES, resting_figures
 from inference.report.summary import summarize
-from inference.signal.cart_leads import cart_leads
+from inference.signal.cart_leads import cart_leads, standard_name
 
 PAGE = landscape(A4)
 LEFT = (PAGE[0] - WIDTH_MM * mm) / 2
@@ -87,6 +87,11 @@ def _figure(name: str, value: float | None) -> str:
     return "–" if value is None else f"{int(value + 0.5)} {name.rpartition('_')[2]}"
 
 
+def _title(lead: str) -> str:
+    """A lead is called what the paper calls it."""
+    return standard_name(lead) or lead
+
+
 def _rhythm(labels: Labels) -> str:
     names = list(dict.fromkeys(map(rhythm_name, labels.spans)))
     rhythm = ", ".join([names[0], *(name[0].lower() + name[1:] for name in names[1:])]) if names else ""
@@ -100,9 +105,11 @@ def _rhythm(labels: Labels) -> str:
 def _method(measurement: Measurement, fs: float) -> str:
     if measurement.method == Method.THREE_BEATS:
         times = ", ".join(f"{(each.r_sample or 0) / fs:.1f}" for each in measurement.calipers)
-        return f"Measured on lead {measurement.lead}, as the mean of the consecutive beats at {times} s."
+        return (
+            f"Measured on lead {_title(measurement.lead)}, as the mean of the consecutive beats at {times} s."
+        )
     count = len(measurement.left_out_beats)
-    without = [*measurement.left_out_leads, *[f"{count} beat{'s' * (count != 1)}"] * bool(count)]
+    without = [*map(_title, measurement.left_out_leads), *[f"{count} beat{'s' * (count != 1)}"] * bool(count)]
     return "Measured on the median beats of all leads, superimposed" + (
         f", leaving out {', '.join(without)}." if without else "."
     )
@@ -115,5 +122,9 @@ def _no_method(labels: Labels, lead: Lead, gaps: Ranges) -> str:
     known = [
         f"{title} {_figure('qt_ms', qtc[name])}" for name, title in names.items() if qtc[name] is not None
     ]
-    own = f" The beats' own marks on lead {lead.name} give a median {', '.join(known)}." if known else ""
+    own = (
+        f" The beats' own marks on lead {_title(lead.name)} give a median {', '.join(known)}."
+        if known
+        else ""
+    )
     return f"This ECG has no calipers, so its intervals are not measured.{own}"

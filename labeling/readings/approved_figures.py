@@ -10,15 +10,17 @@ from django.db.models import QuerySet
 from inference.labels.rules import concatenate
 from inference.labels.schema import STANDARD_LAYERS, Layer
 from inference.report.resting import resting_figures
+from inference.signal.cart_leads import standard_name
 from labeling.models import Acceptance, ApprovedFigures, Recording
 from labeling.readings.revisions import Sources, attach_revisions, compose
 from labeling.readings.segment_ranges import Timeline, pieces
 
 #: Raise this when `resting_figures` changes.
-FORMAT = 1
+FORMAT = 2
 BATCH = 500
 
-Figures = dict[str, float | None]
+#: Each of `FIGURES`, with the `method` and the `lead` of the measurement.
+Figures = dict[str, Any]
 
 
 def approved_figures(recordings: Sequence[Recording], among: dict[str, Any]) -> dict[int, Figures]:
@@ -80,4 +82,7 @@ def _figures(recording: Recording, rows: Sequence[Acceptance]) -> Figures:
         sources = Sources(beats.proposal, beats, waves, rhythm)
         parts.append(compose(sources, recording, *recording.samples_of(first, stop)))
     labels = concatenate(parts)
-    return resting_figures(labels, recording.fs, recording.gap_ranges) if labels.measurement else {}
+    if not (measurement := labels.measurement):
+        return {}
+    how = {"method": measurement.method.value, "lead": standard_name(measurement.lead) or measurement.lead}
+    return resting_figures(labels, recording.fs, recording.gap_ranges) | how

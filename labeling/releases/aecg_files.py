@@ -15,7 +15,7 @@ from labeling.blinding import shown_to
 from labeling.errors import Conflict
 from labeling.fields.study_fields import study_fields
 from labeling.fields.values import values_shown_to
-from labeling.models import FreeField, Project, Recording, Role, User
+from labeling.models import Decision, FreeField, Project, Recording, Role, User
 from labeling.readings.visibility import View, view_of
 from labeling.releases.approved_labels import approved_labels
 from labeling.releases.provenance import provenance
@@ -90,8 +90,11 @@ def _occasion(
     origins = [each for each in origins if each["layer"] == Layer.WAVES] or origins
     parts = {part: values.get(field.name, "") for part, field in fields.items()}
 
-    def names(key: str) -> str:
-        return ", ".join(dict.fromkeys(each[key] for each in origins if each[key]))
+    def names(listed: Iterable[str | None]) -> str:
+        return ", ".join(dict.fromkeys(filter(None, listed)))
+
+    def readers(origin: Mapping[str, Any]) -> list[str]:
+        return (origin["basis"] == Decision.Basis.ADJUDICATED and origin["readers"]) or [origin["author"]]
 
     return Occasion(
         trial=project.slug,
@@ -100,7 +103,7 @@ def _occasion(
         time_point=parts.get("time_point", ""),
         treatment=parts.get("treatment", ""),
         fields=values,
-        reader=names("author"),
-        approver=names("approved_by"),
+        reader=names(name for each in origins for name in readers(each)),
+        approver=names(each["approved_by"] for each in origins),
         approved=max((datetime.fromisoformat(each["approved"]) for each in origins), default=None),
     )

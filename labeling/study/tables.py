@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
 
 from django.utils import timezone
 
+from inference.labels.schema import Layer
 from inference.names import natural_order
 from inference.report.resting import FIGURES
 from inference.study.baselines import Slot
@@ -21,7 +22,7 @@ from inference.study.table import (
     outlier_counts,
     time_points,
 )
-from labeling.models import Acceptance, Author, Decision, Project, Recording, User
+from labeling.models import Acceptance, Author, Decision, Project, Recording, Submission, User
 from labeling.readings.approved_figures import Figures, approved_figures
 from labeling.readings.rereading import due_rereads
 from labeling.study.design import Design, design_of
@@ -30,6 +31,7 @@ Row = dict[str, Any]
 
 NOT_RESTING, NOT_APPROVED = "Not a resting ECG", "Not approved yet"
 NO_CALIPERS, WITHHELD = "Approved without calipers", "Withheld until you have read it again"
+NOTHING_MEASURED, REPEATED = "Approved with nothing measurable", "The same ECG is here on another lead"
 NO_TIMES = "The study has no field for the visit or the time point"
 ALL_TREATMENTS, NO_TREATMENT = "(all)", "(none stated)"
 AFTER_BASELINE, UP_TO_BASELINE = "after baseline", "at or before baseline"
@@ -38,25 +40,29 @@ SIGNATURE = ("reader", "approver", "approved_at")
 #: The columns of each table, by its name.
 COLUMNS = {
     "time-points": (
-        *(*Slot._fields, "stage", "ecgs", "ecgs_averaged", *FIGURES),
+        *(*Slot._fields, "stage", "ecgs", "ecgs_averaged", "ecgs_with_qt", *FIGURES),
         *(f"{prefix}_{name}" for prefix in ("baseline", "change") for name in FIGURES),
-        *(*SIGNATURE, "recordings"),
+        *(*SIGNATURE, "measured_on", "recordings"),
     ),
     "outliers": (
         *("qtc", "when", "treatment", "subjects", *(f"over_{limit}" for limit in QTC_LIMITS_MS)),
         *("subjects_with_baseline", *(f"rise_over_{limit}" for limit in RISE_LIMITS_MS)),
     ),
-    "ecgs": ("recording", "recording_id", *Slot._fields, "left_out", *FIGURES, *SIGNATURE),
+    "ecgs": (
+        *("recording", "recording_id", *Slot._fields, "left_out", *FIGURES),
+        *("method", "lead", *SIGNATURE, "adjudicated"),
+    ),
 }
 
 
 @dataclass(frozen=True)
 class Signature:
-    """Whose calipers were approved, by whom, and when."""
+    """Whose calipers were approved or adjudicated, by whom, and when."""
 
-    reader: str
+    readers: frozenset[str]
     approver: str
     at: datetime
+    adjudicated: bool
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,14 @@ class Ecg:
     signature: Signature | None
     #: Why it is not in its time point's mean. Empty if it is.
     problems: tuple[str, ...]
+
+    @property
+    def has_qt(self) -> bool:
+        return self.figures.get("qt_ms") is not None
+
+    @property
+    def measured_on(self) -> str:
+        return self.figures["lead"] or "median beats"
 
 
 @dataclass(frozen=True)
@@ -89,6 +103,8 @@ class Study:
                 problems.append(
                     WITHHELD if recording in withheld else NO_CALIPERS if signature else NOT_APPROVED
                 )
+            elif all(figures[name] is None for name in FIGURES):
+                problems.append(NOTHING_MEASURED)
             ecgs.append(
                 Ecg(
                     recording,
@@ -98,20 +114,20 @@ class Study:
                     tuple(problems if recording in resting else [NOT_RESTING]),
                 )
             )
-        return cls(design, ecgs)
+        return cls(design, _counted_once(ecgs))
 
     @cached_property
     def replicates(self) -> dict[Slot, list[Ecg]]:
         found = defaultdict(list)
         for ecg in self.ecgs:
-            if ecg.recording in self.design.placed:
+            if ecg.recording in self.design.placed and REPEATED not in ecg.problems:
                 found[ecg.slot].append(ecg)
         return found
 
     @cached_property
     def time_points(self) -> list[TimePoint]:
         figures = {
-            slot: [each.figures for each in own if each.figures] for slot, own in self.replicates.items()
+            slot: [each.figures for each in own if not each.problems] for slot, own in self.replicates.items()
         }
         return time_points(figures, self.design.baseline)
 
@@ -123,18 +139,36 @@ class Study:
 
     def row_of(self, point: TimePoint) -> Row:
         ecgs = self.replicates[point.slot]
-        averaged = [each for each in ecgs if each.figures]
+        averaged = [each for each in ecgs if not each.problems]
         return {
             **point.slot._asdict(),
             "stage": point.stage.value,
             "ecgs": len(ecgs),
             "ecgs_averaged": len(averaged),
+            "ecgs_with_qt": sum(each.has_qt for each in averaged),
             **point.means,
             **{f"baseline_{name}": value for name, value in point.baseline.items()},
             **{f"change_{name}": value for name, value in point.changes.items()},
             **_signed(averaged),
+            "measured_on": ", ".join(sorted({each.measured_on for each in averaged})),
             "recordings": ", ".join(each.recording.name for each in averaged),
         }
+
+    def subjects_with_several_readers(self) -> list[str]:
+        """Those of whom nobody read every approved ECG. Second readings do not make a subject one of them."""
+        readers = defaultdict(list)
+        for ecg in self.ecgs:
+            if ecg.signature:
+                readers[ecg.slot.subject].append(ecg.signature.readers)
+        return sorted(code for code, own in readers.items() if not frozenset.intersection(*own))
+
+    def subjects_measured_in_several_ways(self) -> list[str]:
+        """Those whose QTs are from several leads or methods, so that a change may come from that alone."""
+        ways = defaultdict(set)
+        for ecg in self.ecgs:
+            if ecg.has_qt and not ecg.problems:
+                ways[ecg.slot.subject].add(ecg.measured_on)
+        return sorted(code for code, own in ways.items() if len(own) > 1)
 
     def _outliers(self) -> list[Row]:
         """ICH E14 counts the time after baseline. The rest is counted apart, so that no value is hidden."""
@@ -155,14 +189,35 @@ class Study:
         ]
 
 
+def _counted_once(ecgs: Sequence[Ecg]) -> list[Ecg]:
+    """One ECG that was imported on two leads is not two replicates. The latest that has a QT counts."""
+    ranked = sorted(ecgs, key=lambda each: (each.has_qt, not each.problems, each.recording.pk))
+    counted = {(each.slot, each.recording.samples): each for each in ranked}
+    return [
+        each
+        if counted[each.slot, each.recording.samples] is each or not each.recording.is_resting
+        else replace(each, problems=(REPEATED,))
+        for each in ecgs
+    ]
+
+
 def _signatures(project: Project) -> dict[int, Signature]:
     """The calipers are approved with the waves of the first segment."""
     names = {each.pk: each.name for each in Author.objects.filter(project=project).select_related("user")}
     rows = Acceptance.objects.filter(recording__project=project, layer="waves", first=0, reopened=False)
     columns = ("revision__author", "decision__user__username", "decision__basis", "decision__created")
+    adjudicated = rows.filter(decision__basis=Decision.Basis.ADJUDICATED).values("recording")
+    submissions = Submission.objects.filter(recording__in=adjudicated, first=0, gold=False)
+    submitted = defaultdict(list)
+    for pk, author, layers, at in submissions.values_list("recording", "author", "layers", "created"):
+        if Layer.WAVES in layers and author in names:
+            submitted[pk].append((names[author], at))
     return {
         pk: Signature(
-            names[author], user or ("Beatmark" if basis == Decision.Basis.AUTOMATIC else "command line"), at
+            frozenset([name for name, when in submitted[pk] if when <= at] or [names[author]]),
+            user or ("Beatmark" if basis == Decision.Basis.AUTOMATIC else "command line"),
+            at,
+            adjudicated=basis == Decision.Basis.ADJUDICATED,
         )
         for pk, author, user, basis, at in rows.values_list("recording", *columns)
         if author in names
@@ -174,7 +229,7 @@ def _signed(ecgs: Iterable[Ecg]) -> Row:
     signatures = [each.signature for each in ecgs if each.signature]
     latest = max((each.at for each in signatures), default=None)
     return {
-        "reader": ", ".join(sorted({each.reader for each in signatures})),
+        "reader": ", ".join(sorted({name for each in signatures for name in each.readers})),
         "approver": ", ".join(sorted({each.approver for each in signatures})),
         "approved_at": latest and timezone.localtime(latest).isoformat(timespec="seconds"),
     }
@@ -186,6 +241,7 @@ def _ecg_row(ecg: Ecg) -> Row:
         "recording_id": ecg.recording.pk,
         **ecg.slot._asdict(),
         "left_out": "; ".join(ecg.problems),
-        **{name: ecg.figures.get(name) for name in FIGURES},
+        **{name: ecg.figures.get(name) for name in (*FIGURES, "method", "lead")},
         **_signed([ecg]),
+        "adjudicated": ecg.signature and ecg.signature.adjudicated,
     }

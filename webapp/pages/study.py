@@ -20,6 +20,7 @@ from labeling.subjects.subjects import search_subjects
 from webapp.pages.layout import SignedInRequest, project_page
 
 PAGE_SIZE, MAX_NAMED = 100, 40
+WITHOUT_QT = "In the table, but with no measurable QT"
 FIGURES = FIGURE_NAMES | {"heart_rate_bpm": "HR"}
 CHANGES = {name: label for name, label in FIGURES.items() if name != "rr_ms"}
 BASELINES = {
@@ -36,12 +37,12 @@ def study(request: SignedInRequest, project: Project) -> HttpResponse:
     subjects = {code for code in {each.slot.subject for each in points} if wanted in comparison_key(code)}
     listed = [each for each in points if each.slot.subject in subjects]
     page = Paginator(listed, PAGE_SIZE).get_page(request.GET.get("page"))
-    left_out, readers = defaultdict(list), defaultdict(set)
+    left_out = defaultdict(list)
     for ecg in found.ecgs:
         for problem in ecg.problems:
             left_out[problem].append(ecg.recording)
-        if ecg.signature:
-            readers[ecg.slot.subject].add(ecg.signature.reader)
+        if not (ecg.problems or ecg.has_qt):
+            left_out[WITHOUT_QT].append(ecg.recording)
     parts = [part for part in ("treatment", "period", "visit", "time_point") if part in design.fields]
     measured = [each for each in points if each.stage == Stage.AFTER and each.means["qtcf_ms"] is not None]
     context = {
@@ -56,7 +57,8 @@ def study(request: SignedInRequest, project: Project) -> HttpResponse:
         "without_baseline": sorted(
             {each.slot.subject for each in measured if each.changes["qtcf_ms"] is None}
         ),
-        "with_several_readers": sorted(code for code, names in readers.items() if len(names) > 1),
+        "with_several_readers": found.subjects_with_several_readers(),
+        "measured_in_several_ways": found.subjects_measured_in_several_ways(),
         "baseline": _baseline_in_words(design),
         "outliers": found.rows("outliers"),
         "part_headings": [PARTS[part].capitalize() for part in parts],

@@ -1,14 +1,19 @@
 import csv
 import io
+from dataclasses import replace
 
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from inference.labels.measurements import Calipers
+from inference.labels.schema import Labels
 from labeling.fields.values import change_values
 from labeling.models import ApprovedFigures, Decision
-from labeling.review import decisions
+from labeling.review import adjudication, decisions
+from labeling.storage import files
 from tests.qt_study import approved, filed, read
+from tests.resting import ON_MEDIAN, ON_THREE, measure, moved
 from tests.webapp.api.test_permissions import client_of
 
 
@@ -72,7 +77,7 @@ def test_the_table_follows_the_labels_and_says_what_is_left_out(study, api, ecgs
         (2, 1, 460, 58),
         (1, 1, 430, None),
     ]
-    page = client_of(study.reviewer).get("/projects/study/study/").content.decode()
+    page = page_of(study)
     for said in ("4 of 7 ECGs are in the table", "Not approved yet: 1", "Has no visit: 1", "for them: S2"):
         assert said in page
 
@@ -141,3 +146,71 @@ def test_without_fields_no_ecgs_are_taken_for_replicates(study, api):
     assert columns(api, "time-points", "subject") == []
     assert columns(api, "ecgs", "qt_ms") == [(400,)]
     assert "needs a field" in client_of(study.admin).get("/projects/study/study/").content.decode()
+
+
+def page_of(study):
+    return client_of(study.reviewer).get("/projects/study/study/").content.decode()
+
+
+def accept(study, recording, measurement):
+    measure(study, recording, measurement)
+    study.accept(recording, 0, 1)
+
+
+def test_a_replicate_without_a_qt_or_from_another_lead_is_pointed_out(study, api):
+    approved(study, filed(study, "S1", visit="V1"), 400)
+    accept(study, filed(study, "S1", visit="V1"), moved(ON_MEDIAN, t_end=None, p_onset=-112))
+    assert columns(api, "time-points", "ecgs_averaged", "ecgs_with_qt", "qt_ms", "pr_ms") == [
+        (2, 1, 400, 170)
+    ]
+    assert all(said in page_of(study) for said in ("QT in 1 of 2", "with no measurable QT: 1"))
+    assert "not all from one lead" not in page_of(study)
+
+    study.rules(interval_method="three_beats")
+    accept(study, filed(study, "S1", visit="V2"), replace(ON_THREE, lead="V5"))
+    assert columns(api, "time-points", "measured_on") == [("median beats",), ("V5",)]
+    assert columns(api, "ecgs", "method", "lead")[1:] == [("median_beat", ""), ("three_beats", "V5")]
+    assert "which can itself change them: S1" in page_of(study)
+
+
+def test_an_ecg_with_no_figure_at_all_is_not_counted(study, api):
+    ecg = filed(study, "S1", visit="V1")
+    study.propose(
+        ecg, Labels(covered=((0, ecg.length),), measurement=replace(ON_MEDIAN, calipers=(Calipers(),)))
+    )
+    study.accept(ecg, 0, 1)
+    assert columns(api, "ecgs", "left_out") == [("Approved with nothing measurable",)]
+    assert columns(api, "time-points", "ecgs", "ecgs_averaged") == [(1, 0)]
+
+
+def test_one_ecg_that_was_imported_on_two_leads_is_one_replicate(study, api):
+    first = approved(study, filed(study, "S1", visit="V1"), 400)
+    approved(study, filed(study, "S1", visit="V1"), 420)
+    (again,) = study.load(study.folder / f"{first.name}.hea", lead="V5")
+    change_values(owners=[again.recording], user=study.admin, values={"visit": "V1"})
+    assert columns(api, "time-points", "ecgs", "qt_ms") == [(2, 410)]
+
+    study.propose(again.recording, files.labels_in(first.proposal.labels))
+    approved(study, again.recording, 440)
+    assert columns(api, "time-points", "ecgs", "qt_ms") == [(2, 430)]
+    left_out = dict(columns(api, "ecgs", "recording", "left_out"))
+    assert left_out[first.name] == "The same ECG is here on another lead"
+
+
+def test_an_adjudicated_ecg_names_its_readers_in_the_table_the_report_and_the_aecg(study, api):
+    approved(study, filed(study, "S1", visit="V1"), 400)
+    ecg = filed(study, "S1", visit="V2")
+    read(study, ecg, 400), read(study, ecg, 440, study.colleague)
+    for step in (adjudication.begin_adjudication, adjudication.approve_adjudication):
+        step(recording=ecg, user=study.reviewer, segment=0)
+    both, script = "study-annotator, study-colleague", api("reviewer")
+    assert columns(api, "ecgs", "reader", "approver", "adjudicated") == [
+        ("study-annotator", "study-reviewer", False),
+        (both, "study-reviewer", True),
+    ]
+    report = client_of(study.reviewer).get(f"/projects/study/recordings/{ecg.pk}/report/").content.decode()
+    assert f"Read by {both}, adjudicated by study-reviewer on" in report
+    assert f">{both}<".encode() in script.send("GET", f"recordings/{ecg.pk}/aecg/").content
+    assert "do not all have one reader" not in page_of(study)
+    approved(study, filed(study, "S1", visit="V3"), 400, study.colleague)
+    assert "do not all have one reader: S1" in page_of(study)
