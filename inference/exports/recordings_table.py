@@ -1,4 +1,4 @@
-"""The table that gives each recording of a CSV or Parquet export its subject, split, labels and fields."""
+"""The table that gives each recording of an export its subject, split, labels and fields."""
 
 import re
 from collections.abc import Mapping
@@ -13,12 +13,19 @@ SIGNED_NUMBER = re.compile(r"[+-]\d+([.,]\d+)?")
 
 
 def write(manifest: Mapping[str, Any], format: str, out: Path) -> list[Path]:
-    """Write the table if the format has one and the release has label sets or fields, and list the file."""
+    """Write the table if this export needs one, and list the file.
+
+    An import takes the subject's code in an aECG for a patient's number and drops it, so those always do.
+    """
     entries, sets = manifest["recordings"], [each["name"] for each in manifest.get("label_sets", ())]
     fields = list(entries[0].get("fields", ()))
-    if not (sets or fields) or f"recordings.{format}" not in RECORDINGS_TABLES:
+    needed = {"csv": sets or fields, "parquet": sets or fields, "intervals": fields, "aecg": True}
+    if not needed.get(format):
         return []
-    path, names = out / f"recordings.{format}", ["recording", "subject", "split", *sets, *fields]
+    path, names = (
+        out / RECORDINGS_TABLES[format == "parquet"],
+        ["recording", "subject", "split", *sets, *fields],
+    )
     rows = [
         [
             *(each["name"], each["subject"], each["split"]),
@@ -27,7 +34,7 @@ def write(manifest: Mapping[str, Any], format: str, out: Path) -> list[Path]:
         ]
         for each in entries
     ]
-    if format == "csv":
+    if format != "parquet":
         cells = ([text if SIGNED_NUMBER.fullmatch(text) else as_text(text) for text in row] for row in rows)
         write_rows(path, names, cells)
     else:

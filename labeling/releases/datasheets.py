@@ -49,7 +49,7 @@ def text_of(manifest: Manifest) -> str:
         "Counts by split": _splits(manifest),
         **({"Label sets": _label_sets(manifest)} if "label_sets" in manifest else {}),
         "Where the labels came from": _origins(manifest),
-        "Agreement between readers": _agreement(manifest["agreement"]),
+        "Agreement between readers": _agreement(manifest),
         "Difference from the release before": _difference(manifest),
         "Licences and credit": [
             manifest["credit"] or "The project has stated none. Ask before you reuse this."
@@ -104,13 +104,19 @@ def _origins(manifest: Manifest) -> Iterator[str]:
     for marks, name in (("beats", "Beats"), ("t_ends", "T-ends"), *optional):
         yield f"{name}: {_listed(sum((Counter(entry['origins'][marks]) for entry in entries), Counter()))}"
     yield f"Beats approved without having been on screen: {manifest['totals']['beats_never_seen']:,}"
+    if measured := [entry["measurement"] for entry in entries if "measurement" in entry]:
+        yield f"Calipers of resting ECGs: {_listed(Counter(each['origin'] for each in measured))}"
+        unseen = sum(each["origin"] == "proposed" and not each["seen"] for each in measured)
+        yield f"Proposed calipers approved without having been on screen: {unseen:,}"
+        yield "calipers.csv has their PR, QRS and QT. The beats' own marks give other intervals, on one lead."
     parts = [part for entry in entries for part in entry["provenance"]]
     yield f"Read by: {_named({name for part in parts for name in (part['author'], *part['readers'])})}"
     approvers = {p["approved_by"] or ("a rule" if p["basis"] == "automatic" else "a command") for p in parts}
     yield f"Approved by: {_named(approvers)}"
 
 
-def _agreement(figures: Mapping[str, Any]) -> list[str]:
+def _agreement(manifest: Manifest) -> list[str]:
+    figures = manifest["agreement"]
     lines = {
         "matched_percent": "Found by both: {matched_percent:.1f}% of {beats:,} beats",
         "kappa": "Kappa of their classes: {kappa:.3f}",
@@ -118,11 +124,12 @@ def _agreement(figures: Mapping[str, Any]) -> list[str]:
         "t_mae_ms": "Mean distance of {t_ends:,} T-ends: {t_mae_ms:.1f} ms",
     }
     known = [line.format(**figures) for key, line in lines.items() if figures[key] is not None]
-    return (
-        ["Wherever these recordings were read twice, before review.", *known]
-        if known
-        else ["Nothing was read twice."]
-    )
+    if known:
+        return ["Wherever these recordings were read twice, before review.", *known]
+    measured = (entry for entry in manifest["recordings"] if "measurement" in entry)
+    if twice := sum(any(len(part["readers"]) > 1 for part in entry["provenance"]) for entry in measured):
+        return [f"Resting ECGs that were read twice: {twice:,}. No beat was seen by both of their readers."]
+    return ["Nothing was read twice."]
 
 
 def _difference(manifest: Manifest) -> Iterator[str]:

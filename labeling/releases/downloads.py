@@ -87,8 +87,8 @@ def _write_release(release: Release, format: str, out: Path, steps: ExportProgre
             manifest = manifest | {"recordings": [entry_at(listed, hz) for listed in manifest["recordings"]]}
         if format == Download.Format.WFDB:
             manifest = manifest | {"recordings": list(map(wfdb_files.manifest_entry, manifest["recordings"]))}
-        table = recordings_table.write(manifest, format, out)
-        paths = chain(table, _write_records(records, format, out))
+        paths = _write_records(records, format, out)
+    paths = chain(recordings_table.write(manifest, format, out), paths)
     if "label_sets" in manifest and (format == Download.Format.INTERVALS or format in Download.PICTURES):
         write_losses(out, "release", [LOST_MARKS])
         paths = chain([out / f"release{LOSSES_SUFFIX}"], paths)

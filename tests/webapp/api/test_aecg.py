@@ -14,6 +14,7 @@ from labeling.fields.values import change_values
 from labeling.releases.downloads import export_release
 from tests.inference.formats.test_cart_marks import laboratorys_beats, waves, write_aecg
 from tests.inference.twelve_leads import FS, R
+from tests.qt_study import approved, filed
 from tests.resting import ON_MEDIAN, measure, moved, resting
 from tests.study import Study
 from tests.webapp.api.test_permissions import client_of
@@ -80,3 +81,21 @@ def test_marks_on_the_median_or_on_three_beats_are_proposed_with_the_models_beat
     figures = resting_figures(labels, FS)
     assert (figures["qt_ms"], figures["rr_ms"]) == (qt_ms, pytest.approx(900, abs=2))
     assert (R[4] + 190 in labels.beats["t_end"]) == bool(sets)
+
+
+def test_a_studys_exports_keep_its_subjects_and_visits_and_describe_its_calipers(study, tmp_path):
+    approved(study, filed(study, "S-1", visit="Day 1"), 420)
+    twice = filed(study, "S-1", visit="Day 8")
+    study.submit(twice, 0, 1, study.colleague)
+    study.accept(twice, 0, 1)
+    release = study.release()
+    for format in ("intervals", "aecg"):
+        export_release(release, format, out := tmp_path / format)
+        rows = [line.split(",") for line in (out / "recordings.csv").read_text().splitlines()[1:]]
+        assert [(row[0], row[1], row[3]) for row in rows] == [
+            ("ecg1", "S-1", "Day 1"),
+            ("ecg2", "S-1", "Day 8"),
+        ]
+    sheet = (out / "datasheet.txt").read_text()
+    for said in ("resting ECGs: edited 1, proposed 1", "been on screen: 1\ncalipers.csv", "read twice: 1."):
+        assert said in sheet
