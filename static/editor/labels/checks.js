@@ -23,10 +23,10 @@ const NEIGHBOURS = 4;
 const CONTEXT_S = 5;
 /** The ventricles are refractory for about this long. */
 const REFRACTORY_MS = 200;
-const PLAUSIBLE_QT_MS = [200, 700];
-const PLAUSIBLE_QTC_MS = [300, 600];
+export const PLAUSIBLE_QT_MS = [200, 700];
+export const PLAUSIBLE_QTC_MS = [300, 600];
 const QT_OUTLIER_MS = 60;
-const PLAUSIBLE_MS = { pr: ["PR", 60, 450], p: ["A P wave", 30, 200], qrs: ["QRS", 40, 250] };
+export const PLAUSIBLE_MS = { pr: ["PR", 60, 450], p: ["A P wave", 30, 200], qrs: ["QRS", 40, 250] };
 /** In AF, successive intervals differ by far more than this share of their length. */
 const REGULAR_BELOW = 0.03;
 const REGULAR_MIN_INTERVALS = 8;

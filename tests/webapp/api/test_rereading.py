@@ -7,6 +7,7 @@ from django.db.models import F
 
 from inference.errors import InputError
 from inference.labels.schema import Layer
+from labeling.editing import viewings
 from labeling.models import Acceptance, Reading, Submission
 from labeling.queues import leases, next_work
 from labeling.readings import rereading
@@ -133,3 +134,16 @@ def test_evidence_gives_the_limits_of_agreement_within_and_between_readers(study
     assert rows["Between readers", "QT"] == pytest.approx([3, 20, 10, 0.4, 39.6])
     assert rows["Between readers", "QTcF"][1] == pytest.approx(20 * 1.03574, abs=0.1)
     assert rows["Between readers", "PR"] == [3, 0, 0, 0, 0]
+
+
+def test_a_viewing_that_arrives_after_the_repeat_was_submitted_is_dropped(study, ecg):
+    approved(study, ecg, 420)
+    days_pass(7)
+    measure(study, ecg, with_qt(426))
+    revision = ecg.revisions.latest("id").pk
+    study.submit(ecg, 0, 1)
+    sights = [viewings.ViewedRange(0, 0, revision, None, of_calipers=True)]
+    viewings.record(recording=ecg, user=study.annotator, sights=sights)
+    assert not ecg.viewings.filter(revision=revision).exists()
+    with pytest.raises(InputError, match="You have no revision"):
+        viewings.record(recording=ecg, user=study.colleague, sights=sights)
