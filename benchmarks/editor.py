@@ -172,7 +172,9 @@ def bulk_s(page: Page, day: Recording, repeats: int) -> tuple[float, int]:
     times, relabelled = [], []
     for repeat in range(repeats):
         open_ms(page, f"{day.editor}?view=intervals&before=0-{int(rr_ms[round(1.1 * BULK_BEATS)]) + 10}")
-        with page.expect_response("**/bulk/relabel/") as answer:
+        with page.expect_response(
+            lambda each: each.url.endswith("bulk/relabel/") and each.status == 200
+        ) as answer:
             times.append(press_ms(page, "qv"[repeat % 2], SAVING, SAVED) / 1000)
         relabelled.append(answer.value.json()["changed"]["relabelled"])
     if min(relabelled) < BULK_BEATS:
@@ -237,6 +239,8 @@ def measure(browser: Browser, url: str, presses: int, repeats: int) -> dict[str,
     sign_in(editor, url, "simulated")
     recordings = {name: recording_named(editor, url, "bench", name) for name in LENGTHS_S}
     day = recordings["day"]
+    # The answer waits for the job that prepares a long recording, which must not run beside a measurement.
+    editor.request.get(f"{day.api}doubts/", timeout=5 * TIMEOUT_MS)
     editor.goto(recordings["half_hour"].editor)
     editor.get_by_role("button", name="Skip", exact=True).click()
     signed_in = editor.context.storage_state()
@@ -294,7 +298,7 @@ def main() -> None:
         for project in ("bench", "segments", "strips"):
             site.add_users(project, simulated="annotator")
         try:
-            url = site.start("--no-workers").url
+            url = site.start().url
             print("Measuring…", file=sys.stderr)
             figures = measure(launch_chromium(playwright), url, args.presses, args.repeats)
         finally:

@@ -63,7 +63,9 @@ export async function loadFirstSegment(editor) {
   if (address.searchParams.has("adjudicate"))
     await editor.attempt(() => editor.beginAdjudicating(editor.indexAt(sample)));
   const arriving = Promise.all([workspace.reload(editor.indexAt(sample)), editor.goTo(sample)]);
-  editor.fetchOverview().catch(() => {});
+  // A prepared editor waits for nothing but its labels, so the overview does not compete with them.
+  const before = editor.index === null ? Promise.resolve() : arriving;
+  before.then(() => editor.fetchOverview()).catch(() => {});
   await arriving;
   editor.selectNear(sample);
 }
