@@ -3,7 +3,7 @@
 import csv
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -39,12 +39,14 @@ class Cases:
     start: Versions
     #: A `waves` version that never saw the QT Database.
     start_without_qtdb: Version
+    #: The corrections of every `svdb` candidate so far, whether or not it was promoted.
+    candidates: list[Table] = field(default_factory=list)
 
     def holter(self) -> dict[str, Any]:
         """Three rounds of labelling a new database, in two orders."""
         held_out, before = self._svdb_held_out
         rounds: list[dict[str, Any]] = []
-        last, candidates = [], []
+        last, candidates = [], self.candidates
         for seed in self.seeds:
             # After the last round both orders have labelled everything, so only one goes that far.
             for order, counts in (("most_doubtful_first", ROUNDS), ("random", ROUNDS[:-1])):
@@ -62,11 +64,8 @@ class Cases:
                         if outcome.promoted and order != "random" and count != counts[-1]:
                             team.propose_again()
                 last += [current] * (order != "random")
-        worst = min(candidates, key=lambda table: drop_percent(before, table))
-        rise = summary("worst_round_rise_percent", lambda *sides: -drop_percent(*sides), before, [worst])
-        del rise["worst_round_rise_percent_by_seed"]
         drop = summary("corrections_drop_percent", drop_percent, before, last)
-        return drop | rise | {"holter": {"start": per_thousand(before), "rounds": rounds}}
+        return drop | self._worst_rise() | {"holter": {"start": per_thousand(before), "rounds": rounds}}
 
     def hurried(self) -> dict[str, Any]:
         """The same database, by an annotator who settles a few doubts and approves the rest unseen."""
@@ -79,7 +78,9 @@ class Cases:
                 for _ in range(DOUBTS):
                     annotator.decide_beat(client, reference)
         labelled.inside("approve_everything")
-        return self._drop("hurried", labelled, Task.ECTOPY, held_out, before)
+        found, candidates = self._drop("hurried", labelled, Task.ECTOPY, held_out, before)
+        self.candidates += candidates
+        return found | self._worst_rise()
 
     def af(self) -> dict[str, Any]:
         """Strips from a handheld device, each with one rhythm."""
@@ -92,7 +93,7 @@ class Cases:
         labelled = Team.starting_from(self.start, self.scratch / "af")
         labelled.load(folder, "--labels", "atr", "--approve")
         before = corrections(tallies(self.start[Task.AF], held_out, self.start))
-        return self._drop("af", labelled, Task.AF, held_out, before)
+        return self._drop("af", labelled, Task.AF, held_out, before)[0]
 
     def forgetting(self) -> dict[str, Any]:
         """What a candidate from four new patients loses on MIT-BIH, whether or not it is promoted."""
@@ -188,16 +189,25 @@ class Cases:
 
     def _drop(
         self, case: str, labelled: Team, task: Task, held_out: list[Example], before: Table
-    ) -> dict[str, Any]:
-        after, runs = [], []
+    ) -> tuple[dict[str, Any], list[Table]]:
+        """Press Improve once for each seed. Return the figures, and each candidate's corrections."""
+        after, runs, candidates = [], [], []
         for seed in self.seeds:
             with labelled.copy(self.scratch / f"{case}-{seed}", seed).serving() as team:
                 outcome = team.improve(task)
             table = self._corrections(outcome.candidate, held_out, before)
             after.append(table if outcome.promoted else before)
             runs.append(_described(outcome, table))
+            candidates.append(table)
         found = summary(f"{case}_drop_percent", drop_percent, before, after)
-        return found | {case: {"start": per_thousand(before), "runs": runs}}
+        return found | {case: {"start": per_thousand(before), "runs": runs}}, candidates
+
+    def _worst_rise(self) -> dict[str, Any]:
+        before = self._svdb_held_out[1]
+        worst = min(self.candidates, key=lambda table: drop_percent(before, table))
+        rise = summary("worst_round_rise_percent", lambda *sides: -drop_percent(*sides), before, [worst])
+        del rise["worst_round_rise_percent_by_seed"]
+        return rise
 
     def _corrections(self, candidate: Version | None, held_out: list[Example], otherwise: Table) -> Table:
         return corrections(tallies(candidate, held_out, self.start)) if candidate else otherwise
