@@ -15,7 +15,7 @@ from inference.analysis.verdicts import by_ectopy
 from inference.architectures.interface import ECTOPY_CLASSES, Architecture, Pairs
 from inference.evaluation.confusion import level_figures
 from inference.examples.example import Example
-from inference.examples.excerpts import excerpts
+from inference.examples.excerpts import excerpt
 from inference.recipes import Recipe, Setting, Task
 from inference.training.loop import Schedule, fit, start_tensorflow
 from inference.training.model_storage import store
@@ -31,17 +31,17 @@ def segment_verdicts(architecture: Architecture, example: Example) -> Pairs:
     assert example.windows is not None
     windows, size = example.windows, round(example.window_s * example.fs)
     windows = windows if architecture.task == Task.AF else windows[windows["kind"] != "AF"]
-    verdicts: list[str] = []
-    for chunk, _, starts in excerpts(example, windows["start"], example.window_s):
-        if architecture.task == Task.AF:
-            curve = architecture.find_af(chunk)
-            inside = (curve.starts >= starts[:, None]) & (curve.starts < starts[:, None] + size)
-            verdicts += ["AF" if np.mean(curve.values[row] > 0.5) > 0.5 else "non-AF" for row in inside]
-        else:
-            chunk.beats = chunk.beats[(chunk.beats["sample"] >= 0) & (chunk.beats["sample"] < len(chunk))]
-            classes = architecture.classify_beats(chunk).argmax(axis=1)
-            chunk.beats["symbol"] = np.array(list(ECTOPY_CLASSES))[classes]
-            verdicts += by_ectopy(chunk.beats, starts, starts + size, "NSR").tolist()
+    # The whole record is read, since a causal network needs the minutes before a segment.
+    chunk, starts = excerpt(example, 0, example.length)[0], windows["start"]
+    if architecture.task == Task.AF:
+        curve = architecture.find_af(chunk)
+        inside = (curve.starts >= starts[:, None]) & (curve.starts < starts[:, None] + size)
+        verdicts = ["AF" if np.mean(curve.values[row] > 0.5) > 0.5 else "non-AF" for row in inside]
+    else:
+        chunk.beats["symbol"] = np.array(list(ECTOPY_CLASSES))[
+            architecture.classify_beats(chunk).argmax(axis=1)
+        ]
+        verdicts = by_ectopy(chunk.beats, starts, starts + size, "NSR").tolist()
     true = windows["kind"]
     true = np.where(true == "AF", "AF", "non-AF") if architecture.task == Task.AF else true
     return Counter(zip(true.tolist(), verdicts, strict=True))

@@ -55,7 +55,7 @@ def chanthercrob_rhythms(data: Path) -> Sets:
 def chanthercrob_ectopy(data: Path) -> Sets:
     """Segments with no ectopic beat, or a fifth or more of one kind, of patients that training never saw."""
     sets = by_patient(data, ["mitdb", "svdb"])  # one record has nearly all of MIT-BIH's PAC segments
-    return Sets(sets.train, _segments(sets.validation), _segments(sets.test))
+    return Sets([*map(_only_pure_segments, sets.train)], _segments(sets.validation), _segments(sets.test))
 
 
 def thway(data: Path) -> Sets:
@@ -103,6 +103,16 @@ def _segments(examples: Sequence[Example]) -> list[Example]:
         for name, places in _drawn(own, 20).items():
             kept[name] += places
     return _examples(kept, window_s=30)
+
+
+def _only_pure_segments(example: Example) -> Example:
+    """Leave only the beats of NSR, PAC and PVC segments labelled, as the thesis trains on no others."""
+    by_class = windows_by_class(_as_sinus(example), "nsr-pac-pvc", 30, Flutter.NEITHER, step_s=1)
+    size = round(30 * example.fs)
+    pure = ranges.union((start, start + size) for starts in by_class.values() for start in starts.tolist())
+    return replace(
+        example, labels=replace(example.labels, covered=ranges.shared(pure, example.labels.covered))
+    )
 
 
 def _as_sinus(example: Example) -> Example:
