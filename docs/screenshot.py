@@ -1,4 +1,4 @@
-"""Remake the manual's pictures: `python -m docs.screenshot [--tutorial MITDB]`."""
+"""Remake the manual's pictures: `python -m docs.screenshot [--ludb LUDB | --tutorial MITDB]`."""
 
 import argparse
 import csv
@@ -34,11 +34,12 @@ TIMEOUT_MS = 120_000
 TRAINING_TIMEOUT_MS = 900_000
 SEGMENT = 4
 SHOWN_AT_S = 144
+LUDB_RECORD = "101"  # a training record
 
 
 def stage(page: Page, setup_url: str) -> None:
     """Open the sample, and correct one T-end as a simulated annotator."""
-    create_account(page, setup_url, "demo")
+    create_account(page, setup_url, "admin")
     button(page, "Try the sample ECG").click()
     button(page, "Skip").click()
     page.goto(f"{page.url.partition('?')[0]}?t={SHOWN_AT_S}&band=monitor")
@@ -111,24 +112,29 @@ def import_tutorial_records(page: Page, mitdb: Path, folder: Path) -> None:
     open_menu(page, "Recordings")
     drop(page, [mitdb / f"{record}.{ending}" for record in records for ending in ("hea", "dat", "atr")])
     page.get_by_label("Use .atr as").select_option("approve")
+    page.get_by_text("Add a table of subjects or diagnoses").click()
     page.get_by_label("Subjects and splits").set_input_files(folder / "splits.csv")
     page.wait_for_timeout(1000)  # the preview is refreshed shortly after each change
     expect(page.locator("#import-status")).to_be_hidden()
     save(page, "tutorial-import.png")
     button(page, "Import").click()
     expect(label_links(page)).to_have_count(len(records) + 1)
+    follow(page, "See what is next")
 
 
 def release_and_train(page: Page, folder: Path) -> None:
     """Make the release v1, download it, and train a small beat classifier on it."""
-    open_menu(page, "Releases")
+    follow(page, "Make a release")
     expect(page.get_by_label("Name")).to_have_value("v1")
     button(page, "Make a release").click()
     with zipfile.ZipFile(download(page, button(page, "Download v1 as CSV"), folder)) as archive:
         beats = csv.DictReader(io.StringIO(archive.read("v1/mitdb-208-excerpt.beats.csv").decode()))
     if [beat["t_origin"] for beat in beats].count("edited") != 1:
         raise SystemExit("The download lacks the one T-end that was moved.")
-    save(page, "tutorial-release.png", height_px=450)
+    page.evaluate("scrollTo(0, 0)")
+    save(page, "tutorial-release.png", height_px=590)
+    open_menu(page, "Home")
+    save(page, "home.png", height_px=700)
     open_menu(page, "Models")
     page.get_by_label("Task").select_option("ectopy")
     page.get_by_label("Architecture").select_option("tcn")
@@ -140,9 +146,20 @@ def release_and_train(page: Page, folder: Path) -> None:
     save(page, "tutorial-model.png")
 
 
+def promote_and_download(page: Page, folder: Path) -> None:
+    """Promote the new version despite its scores, download it, and return to the built-in one."""
+    page.on("dialog", lambda dialog: dialog.accept("Following the tutorial"))
+    page.get_by_role("button", name="Promote").click()
+    expect(page.get_by_role("heading", level=1).locator("..")).to_contain_text("It makes the proposal")
+    download(page, page.get_by_role("row", name="Keras").get_by_role("button"), folder)
+    open_menu(page, "Models")
+    button(page, "Promote beatnet").click()
+    expect(page.locator("#current-ectopy header")).to_contain_text("beatnet")
+
+
 def follow_tutorial(page: Page, site: Site, mitdb: Path) -> None:
     """Follow tutorial.md, step by step."""
-    create_account(page, site.setup_url, "demo")
+    create_account(page, site.setup_url, "admin")
     button(page, "Try the sample ECG").click()
     button(page, "Skip").click()
     editor = Editor(page)
@@ -158,6 +175,7 @@ def follow_tutorial(page: Page, site: Site, mitdb: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         import_tutorial_records(page, mitdb, Path(folder))
         release_and_train(page, Path(folder))
+        promote_and_download(page, Path(folder))
 
 
 def show_whole_recording(page: Page, editor_url: str) -> None:
@@ -168,8 +186,19 @@ def show_whole_recording(page: Page, editor_url: str) -> None:
     page.goto(editor_url)
 
 
-def show_features(page: Page, site: Site) -> None:
-    """Take the pictures of the reference pages, all from the built-in sample."""
+def open_calipers(page: Page, ludb: Path) -> None:
+    """Import one resting ECG without its labels, so that the calipers are the model's."""
+    drop(page, [ludb / f"{LUDB_RECORD}.{ending}" for ending in ("hea", "dat")])
+    button(page, "Import").click()
+    follow(page, f"Label {LUDB_RECORD}")
+    Editor(page)
+    page.keyboard.press("w")
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(3000)  # the median beats are fetched, then drawn
+
+
+def show_features(page: Page, site: Site, ludb: Path | None) -> None:
+    """Take the pictures of the reference pages. All but the calipers are from the built-in sample."""
     stage(page, site.setup_url)
     save(page, "editor.png")
     open_ventricular_group(page)
@@ -179,6 +208,9 @@ def show_features(page: Page, site: Site) -> None:
     save(page, "adjudication.png")
     watch(page, site)
     save(page, "live.png")
+    if ludb:
+        open_calipers(page, ludb)
+        save(page, "calipers.png")
 
 
 def main() -> None:
@@ -189,7 +221,10 @@ def main() -> None:
         metavar="MITDB",
         help="make the tutorial's pictures, from this MIT-BIH folder",
     )
-    mitdb = parser.parse_args().tutorial
+    parser.add_argument(
+        "--ludb", type=Path, help="also make the picture of the calipers, from this LUDB folder"
+    )
+    args = parser.parse_args()
     if not find_chromium():
         raise SystemExit(f"This {NO_CHROMIUM}.")
     expect.set_options(timeout=TIMEOUT_MS)
@@ -198,10 +233,10 @@ def main() -> None:
         try:
             page = launch_chromium(playwright).new_page(viewport={"width": WIDTH_PX, "height": HEIGHT_PX})
             page.set_default_timeout(TIMEOUT_MS)
-            if mitdb:
-                follow_tutorial(page, site, mitdb)
+            if args.tutorial:
+                follow_tutorial(page, site, args.tutorial)
             else:
-                show_features(page, site)
+                show_features(page, site, args.ludb)
         finally:
             site.stop()
 
