@@ -384,7 +384,7 @@ class _Import:
             lead.fingerprint, names.name, lead.fs, lead.length
         ):
             self.warnings.append(
-                f"This is a public record that shipped models learned from ({', '.join(learners)}). "
+                f"This is a public record that built-in models learned from ({', '.join(learners)}). "
                 "They are never scored on it."
             )
         recording = project.recordings.create(

@@ -126,7 +126,7 @@ def queue_import(
     note_sets: Mapping[str, str] | None = None,
     free_text: bool = True,
     keep_file_names: bool = False,
-    title: str = "Import the upload",
+    title: str = "Import the uploaded files",
 ) -> Job:
     """Queue the import. `subjects` is a subjects table's text, and `recording_labels` a LabelTable's fields.
 

@@ -23,7 +23,7 @@ from inference.versions import (
     load_version,
 )
 from labeling.jobs import lifecycle
-from labeling.models import Evaluation, Job, ModelVersion, Project, Release, frequent_queries
+from labeling.models import Evaluation, Job, ModelVersion, Project, Recording, Release, frequent_queries
 from labeling.storage import checksums, files
 
 
@@ -135,6 +135,14 @@ def shipped_models_trained_on(fingerprint: str, name: str, fs: float, length: in
     """The names of the shipped versions that learned from this lead, and so are never scored on it."""
     known_by = (fingerprint, name, fs, length)
     return sorted({version.name for version in builtin_versions() if version.has_learned(*known_by)})
+
+
+def is_known_to_shipped_models(recording: Recording) -> bool:
+    """Whether any shipped version learned from the recording, under any of its names."""
+    return any(
+        shipped_models_trained_on(recording.fingerprint, name, recording.fs, recording.length)
+        for name in recording.all_names
+    )
 
 
 def version_with_all_marks(project: Project) -> Version:

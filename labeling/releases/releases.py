@@ -156,14 +156,7 @@ def splits_for(
     for recording, own in zip(recordings, counts, strict=True):
         summed[recording.subject_id].update(own)
     strata = {subject.pk: stratum_of(summed[subject.pk]) for subject in subjects}
-    learned = {
-        r.subject_id
-        for r in recordings
-        if any(
-            model_versions.shipped_models_trained_on(r.fingerprint, name, r.fs, r.length)
-            for name in r.all_names
-        )
-    }
+    learned = {r.subject_id for r in recordings if model_versions.is_known_to_shipped_models(r)}
     return keep_together(plan_splits(subjects, learned, strata), _same_trace(recordings)), strata
 
 

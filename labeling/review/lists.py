@@ -15,7 +15,7 @@ from django.db.models.functions import Cast
 from inference import ranges
 from inference.labels.schema import Layer
 from inference.ranges import Range, Ranges
-from labeling.access import require
+from labeling.access import at_least, require, role_of
 from labeling.blinding import order_for, shown_to
 from labeling.models import (
     Acceptance,
@@ -116,6 +116,16 @@ def segments_waiting(project: Project, reviewer: User) -> int:
         for run in found
     )
     return sum(ranges.total(ranges.union(found)) for found in runs.values())
+
+
+def with_imported_labels_waiting(recordings: Sequence[Recording], user: User) -> set[int]:
+    """Return the ids of the recordings in which the user could approve labels that came from a file."""
+    if not recordings or not at_least(role_of(user, project := recordings[0].project), Role.REVIEWER):
+        return set()
+    listed = [recording.pk for recording in recordings]
+    submitted = _SubmittedLayers(project, user, among=listed).runs
+    from_files = set(project.authors.filter(user=None).values_list("pk", flat=True)) if submitted else set()
+    return {pk for pk, author, _ in submitted if author in from_files}
 
 
 def review_lists(project: Project, reviewer: User) -> ReviewLists:
@@ -261,12 +271,19 @@ def approved_runs(rows: QuerySet[Acceptance]) -> dict[tuple[int, str], list[Rang
 class _SubmittedLayers:
     """The submitted layers that are not approved from anyone, and that wait for no further reading."""
 
-    def __init__(self, project: Project, reviewer: User | None, recording: Recording | None = None) -> None:
+    def __init__(
+        self,
+        project: Project,
+        reviewer: User | None,
+        recording: Recording | None = None,
+        among: Sequence[int] = (),
+    ) -> None:
         require(reviewer, Role.REVIEWER, project)
         self.project, self.reviewer = project, reviewer
         submitted = in_state(State.SUBMITTED, project.labelled)
         readings = Reading.objects.filter(submitted, recording__project=project)
         readings = readings.filter(recording=recording) if recording else readings
+        readings = readings.filter(recording__in=among) if among else readings
         runs: dict[tuple[int, int, Layer], list[Range]] = defaultdict(list)
         self.newest: dict[tuple[int, int], int] = defaultdict(int)
         columns = ("recording_id", "author_id", "first", "stop", "revision_id", *project.labelled)

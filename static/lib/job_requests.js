@@ -89,7 +89,7 @@ function progressCard(job, address) {
   );
   const update = ({ state, progress, message: text }) => {
     if (state === "running") bar.value = progress;
-    setText(message, text || (state === "queued" ? "Waiting for a worker" : "Starting"));
+    setText(message, text || (state === "queued" ? "Waiting to start" : "Starting"));
   };
   update(job);
   const show = () => {

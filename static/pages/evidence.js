@@ -170,11 +170,9 @@ function drawPair(pair) {
   const same = (row) => ["condition", "first", "second"].every((key) => row[key] === pair[key]);
   const pooled = (row) => pair.first === ALL_PAIRS && row.condition === pair.condition;
   draw("confusion", tables.confusion.filter(same), pair);
-  draw(
-    "t-ends",
-    tables["t-ends"].filter((row) => same(row) || pooled(row)),
-    pair,
-  );
+  const tEnds = tables["t-ends"].filter((row) => same(row) || pooled(row));
+  draw("t-ends", tEnds, pair);
+  byId("no-t-ends").hidden = tEnds.length > 0;
 }
 
 for (const name of Object.keys(CHARTS)) if (!OF_A_PAIR.includes(name)) draw(name, tables[name]);

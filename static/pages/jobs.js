@@ -17,7 +17,7 @@ export const updates = new EventTarget();
 const isActive = (job) => job.state === "queued" || job.state === "running";
 
 export function describe(job) {
-  return job.message || (job.state === "queued" ? "Waiting for a worker" : "Starting");
+  return job.message || (job.state === "queued" ? "Waiting to start" : "Starting");
 }
 
 /** Resolves to the job when it is done, and rejects with its message if it fails or is cancelled. */

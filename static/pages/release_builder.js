@@ -123,5 +123,5 @@ updates.addEventListener("job", ({ detail: { kind, state, result } }) => {
     { href: `${form.dataset.page}${result.release}/` },
     "Download it, or train on it",
   );
-  showNotice(form, "good", `Release ${result.release} is ready. `, link, ".");
+  showNotice(byId(form.dataset.tell), "good", `Release ${result.release} is ready. `, link, ".");
 });

@@ -10,7 +10,7 @@ let settingsShown;
 const PRESET_NAMES = {
   fast: "Fast (minutes)",
   paper: "As published (hours)",
-  shipped: "As the shipped models (hours)",
+  shipped: "As the built-in models (hours)",
 };
 
 /** @param {[string, string][]} options Each value with its label. */

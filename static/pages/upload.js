@@ -119,7 +119,9 @@ function showOutcomes(outcomes) {
   const [imported, updated, failed] = [having("imported"), having("updated"), having("failed")];
   const notes = lines(having("imported", "updated"));
   const duplicates = having("duplicate");
-  if (imported.length) report.append(notice("good", `Imported ${plural(imported.length, "recording")}.`));
+  const next = element("a", { href: section.dataset.home }, "See what is next");
+  if (imported.length)
+    report.append(notice("good", `Imported ${plural(imported.length, "recording")}. `, next, "."));
   if (updated.length)
     report.append(notice("good", `Added labels to ${plural(updated.length, "recording")} already here.`));
   if (duplicates.length)

@@ -20,6 +20,7 @@ def test_a_tables_columns_become_fields_that_filter_a_list_and_a_release(page, t
     (tmp_path / "table.csv").write_text(TABLE)
     drop(page, list((tmp_path / "records").iterdir()))
     page.get_by_label("Use .atr as").select_option("approve")
+    page.get_by_text("Add a table of subjects or diagnoses").click()
     page.get_by_label("Subjects and splits").set_input_files(tmp_path / "table.csv")
     columns = page.locator("#import-columns")
     expect(columns.get_by_role("listitem")).to_contain_text(["<b>V1, V2", "drug, placebo", "Ann, Bob"])

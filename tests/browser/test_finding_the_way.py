@@ -30,6 +30,16 @@ def test_the_highlighted_buttons_lead_from_an_empty_project_to_an_approved_label
     follow(page, "Make the first")
     expect(page.get_by_role("heading", level=1)).to_have_text("Releases")
 
+    page.set_viewport_size({"width": 1366, "height": 768})
+    expect(page.get_by_text("The classes in each split")).to_be_in_viewport()
+    expect(button(page, "Make a release")).to_be_in_viewport(ratio=1)
+    button(page, "Make a release").click()
+    expect(button(page, "Download v1 as CSV")).to_be_in_viewport(ratio=1)
+    expect(page.get_by_text("Release v1 is ready.")).to_be_in_viewport()
+    follow(page, "Download it, or train on it")
+    follow(page, "Train a model…")
+    expect(button(page, "Improve the models")).to_be_in_viewport(ratio=1)
+
 
 def test_a_term_explains_itself_to_the_pointer_the_keyboard_and_a_tap(page):
     open_menu(page, "Settings")

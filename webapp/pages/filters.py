@@ -23,7 +23,7 @@ def number(value: float | None) -> str:
 @register.filter
 def share(part: int, whole: int) -> int:
     """As a whole percentage that is 0 only for none and 100 only for all."""
-    return 100 if part >= whole else min(max(round(100 * part / whole), bool(part)), 99)
+    return 100 if part >= whole else min(max(round(100 * part / whole), int(part > 0)), 99)
 
 
 @register.filter

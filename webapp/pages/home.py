@@ -10,11 +10,12 @@ from inference.versions import Task
 from labeling.access import at_least, role_of
 from labeling.blinding import is_blinded
 from labeling.evidence.effort import readings_left
-from labeling.models import Acceptance, Job, Project, Role, State, User
+from labeling.models import Acceptance, Job, Project, Release, Role, State, User
 from labeling.queues import next_work
 from labeling.readings.gold_visibility import is_tested
 from labeling.registry import custom_models, model_versions
 from labeling.review import discussions, lists
+from labeling.training import retraining
 from webapp.pages.layout import SignedInRequest, jobs_to_show, project_page
 
 Figures = dict[str, Any]
@@ -47,7 +48,9 @@ def _recordings(project: Project) -> Figures:
 
 def _labelling(project: Project, user: User) -> Figures:
     approved = lists.approved_in_project(project, user)
+    unfinished = [layer for layer, (done, needed) in approved.items() if done < needed]
     return {
+        "only_layers_left": unfinished if len(unfinished) < len(approved) else [],
         "is_analysing": jobs_to_show(project, user, Job.Kind.IMPORT, Job.Kind.PROPOSE)
         .filter(state__in=Job.ACTIVE)
         .exists(),
@@ -93,8 +96,18 @@ def _learning(project: Project, role: Role | None) -> Figures:
         figures["is_untrained"] = bool(release) and not (
             project.versions.filter(release=release).exists()
             or project.custom_models.filter(release=release).exists()
+            or _was_retrained_since(release)
         )
     return figures
+
+
+def _was_retrained_since(release: Release) -> bool:
+    """Retraining that finds nothing to gain makes no version, and would find the same again."""
+    job = retraining.latest_retraining(release.project)
+    if not job or job.state != Job.State.DONE:
+        return False
+    trainings = retraining.trainings_of(job)
+    return any(each.state == Job.State.DONE and each.created >= release.created for each in trainings)
 
 
 def _next_step(figures: Figures, role: Role | None) -> tuple[str, str]:

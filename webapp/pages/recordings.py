@@ -127,8 +127,14 @@ def _rows(recordings: Sequence[Recording], user: User) -> list[dict[str, Any]]:
         pk__in=analyses.order_by().values("recording").annotate(last=Max("id")).values("last")
     )
     unfinished = {job.recording_id: job for job in latest if job.state != Job.State.DONE}
+    waiting = lists.with_imported_labels_waiting(recordings, user)
     return [
-        {"recording": recording, "approved": approved[recording.pk], "job": unfinished.get(recording.pk)}
+        {
+            "recording": recording,
+            "approved": approved[recording.pk],
+            "job": unfinished.get(recording.pk),
+            "imported_labels_wait": recording.pk in waiting,
+        }
         for recording in recordings
     ]
 

@@ -155,6 +155,8 @@ def _subjects(project: Project) -> dict[str, Any] | None:
         "learning": learning,
         "test": test,
         "lacking": lacking,
+        "all_known": bool(counts.total())
+        and all(map(model_versions.is_known_to_shipped_models, project.recordings.iterator())),
         "min_learning": MIN_SUBJECTS,
         "min_test": MIN_FOR_INTERVALS,
     }

@@ -5,6 +5,8 @@ import { LAYERS } from "../labels/vocabulary.js";
 import { awaitsReviewIn } from "../team/adjudication.js";
 import { term } from "./terms.js";
 
+const NOT_SHOWN = ". Those are not the labels on the paper.";
+
 /** @import { Editor } from "../editor.js" */
 
 const TONES = { approved: "good", submitted: "good", returned: "bad", draft: "warn" };
@@ -56,7 +58,7 @@ function readingLinks({ segment, recording, reviewing, adjudicating }) {
     )
     .flatMap(({ author }) => [", ", link(author.name, { author: author.id })]);
   const others = [
-    waiting.length && notice(lead, ...waiting.slice(1)),
+    waiting.length && notice(lead, ...waiting.slice(1), reviewing || adjudicating ? "" : NOT_SHOWN),
     earlier.length && element("p", { class: "muted small" }, "Readings to open: ", ...earlier.slice(1)),
     reviewing && segment.awaited && notice("This segment is read blind. Its readings show once all are in."),
     unlabelled &&

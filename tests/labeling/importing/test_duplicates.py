@@ -12,12 +12,12 @@ from tests.study import finished
 
 
 def learned(outcome):
-    return [warning for warning in outcome.messages if "shipped models learned from" in warning]
+    return [warning for warning in outcome.messages if "built-in models learned from" in warning]
 
 
 def test_the_sample_is_recognised(study):
     job = finished(sample.add_sample(project=study.project, user=study.admin))
-    assert "shipped models learned from (beatnet, lstm, tcn, unet)" in str(job.result)
+    assert "built-in models learned from (beatnet, lstm, tcn, unet)" in str(job.result)
 
 
 @pytest.mark.parametrize("unseen", range(5))

@@ -1,11 +1,16 @@
 """A project's home page counts each stage of the loop, and names the next step for each role."""
 
+from functools import partial
+
 import pytest
+from django.utils import timezone
 
 from inference.labels.schema import Layer
+from labeling.models import Job
 from labeling.queues import gold
 from labeling.review import decisions
 from tests.webapp.api.test_permissions import client_of
+from webapp.pages.filters import share
 
 HOME = "/projects/study/home/"
 
@@ -84,3 +89,42 @@ def test_to_an_annotator_gold_is_unlabelled_and_releases_and_models_are_closed(s
 )
 def test_the_menu_follows_the_loop_and_the_role(study, role, menu):
     assert [each["label"] for each in home(getattr(study, role))["menu"]] == menu.split()
+
+
+@pytest.mark.parametrize(("part", "shown"), [(0, "0"), (1, "1"), (500, "50"), (999, "99"), (1000, "100")])
+def test_a_share_is_shown_as_0_only_for_none_and_as_100_only_for_all(part, shown):
+    assert str(share(part, 1000)) == shown
+
+
+def test_when_only_one_layer_is_left_it_is_named_and_a_release_is_offered(study):
+    study.labelled(approve=(Layer.BEATS, Layer.RHYTHM))
+    page = client_of(study.admin).get(HOME).text
+    assert "Still to label: waves</h2>" in page
+    assert "Make a release</a>" in page
+    assert "Make a release</a>" not in client_of(study.annotator).get(HOME).text
+    study.release()
+    assert "Go to training</a>" in client_of(study.admin).get(HOME).text
+    study.recording()
+    assert "Correct the next ECG" in client_of(study.admin).get(HOME).text
+
+
+def test_the_list_leads_a_reviewer_to_imported_labels_that_wait(study, recording):
+    study.submit(recording, 0, 4)
+    study.labelled(approve=(Layer.BEATS, Layer.RHYTHM))
+    waiting = study.labelled(approve=(Layer.BEATS,))
+
+    def offered(user):
+        rows = client_of(user).get("/projects/study/").context["rows"]
+        return [row["recording"] for row in rows if row["imported_labels_wait"]]
+
+    assert (offered(study.reviewer), offered(study.annotator)) == ([waiting], [])
+
+
+@pytest.mark.parametrize(("ending", "step"), [(Job.State.DONE, "none"), (Job.State.FAILED, "train")])
+def test_retraining_that_gained_nothing_is_not_asked_for_again(study, recording, ending, step):
+    study.accept(recording, 0, 4)
+    study.release()
+    finished = partial(study.project.jobs.create, heartbeat=timezone.now())
+    run = finished(kind=Job.Kind.IMPROVE, state=Job.State.DONE)
+    finished(kind=Job.Kind.TRAIN, state=ending, parameters={"improvement": run.pk})
+    assert home(study.admin)["step"] == step

@@ -4,6 +4,7 @@ import re
 
 from django.utils.html import strip_tags
 
+from inference.versions import Task, default_versions
 from labeling.training import scoring
 from tests.labeling.outside.conftest import held_out, send, table  # noqa: F401
 from tests.study import R, finished
@@ -39,6 +40,15 @@ def test_a_small_project_is_told_how_many_subjects_it_lacks(study, client):
     for _ in range(3):
         study.labelled()
     assert "1 is set aside for testing. That is enough to retrain." in words(get(client, study.admin, ""))
+
+
+def test_a_project_of_records_that_the_shipped_models_learned_from_is_warned(study, client):
+    recordings = [study.labelled() for _ in range(4)]
+    learned = sorted(default_versions()[Task.ECTOPY].learned_from)
+    for recording, fingerprint in zip(recordings, learned, strict=False):
+        assert "already learned from every recording" not in words(get(client, study.admin, ""))
+        study.project.recordings.filter(pk=recording.pk).update(fingerprint=fingerprint)
+    assert "already learned from every recording" in words(get(client, study.admin, ""))
 
 
 def test_the_current_model_has_its_scores_and_trend_and_no_column_is_empty(study, client):
