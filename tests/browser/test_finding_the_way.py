@@ -86,6 +86,7 @@ def test_a_wide_table_is_stacked_only_while_the_screen_is_narrow(page, tmp_path)
     assert faults(page) == []
     button(page, "Import").click()
     expect(label_links(page)).to_be_visible()
+    page.reload()  # or the end of the import may replace the list while it is scrolled
     label_links(page).scroll_into_view_if_needed()
     expect(page.locator(".small-trace img")).to_have_js_property("complete", True)
     assert page.locator(".small-trace img").evaluate("(image) => image.naturalWidth") > 0
