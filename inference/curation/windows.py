@@ -76,9 +76,11 @@ def around(labels: Labels, windows: Windows, size: int, fs: float) -> Labels:
     parts = ranges.union(
         (max(start - margin, 0), start + size + margin) for start in windows["start"].tolist()
     )
-    # A choice is about its whole segment or recording, so custom marks are not cut. Nor is a measurement.
+    # A choice is about its whole segment or recording, so custom marks are not cut.
     cut = concatenate([labels.within(*part) for part in parts])
-    return replace(cut, custom=labels.custom, measurement=labels.measurement)
+    # Without all of its beats, a measurement would give another RR and QTc than those that were approved.
+    measurement = labels.measurement if len(cut.beats) == len(labels.beats) else None
+    return replace(cut, custom=labels.custom, measurement=measurement)
 
 
 def _place_windows(

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from inference.curation.windows import around
 from inference.errors import InputError
 from inference.labels.measurements import Calipers, Method
 from inference.labels.schema import Labels, Layer, Origin
@@ -253,3 +255,10 @@ def test_a_reader_without_a_proposal_is_offered_no_marks(study):
     assert study.sees(recording).measurement is None
     study.save(recording, replace(study.open(recording, 0), beats=labels_of().beats))
     assert measuring.propose_for(recording=recording, user=study.annotator).calipers == (Calipers(),)
+
+
+def test_a_release_of_windows_has_the_calipers_only_with_all_the_beats_that_give_their_rr():
+    labels = replace(labels_of(), measurement=ON_MEDIAN)
+    for starts, kept in (([0, 1500, 3000], ON_MEDIAN), ([0], None)):
+        windows = np.array([(start,) for start in starts], [("start", int)])
+        assert around(labels, windows, 3 * FS, FS).measurement == kept
