@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from labeling.importing.options import ImportOptions
     from labeling.models import Project
 
+NO_TABLE = "Fields are columns of a subjects table. Give it with --subjects."
 LAYERS = ("beats", "waves", "rhythm", "custom")
 
 
@@ -59,8 +60,8 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--unmarked-sinus needs labels. Name them, as in --labels atr.")
     if args.notes_to and not args.labels:
         raise InputError("--notes-to needs the file that holds the notes. Name it, as in --labels csv.")
-    if (args.fields or args.subject_fields) and not args.subjects:
-        raise InputError("Fields are columns of a subjects table. Give it with --subjects.")
+    if (args.fields or args.subject_fields) and not (args.subjects or args.files):
+        raise InputError(NO_TABLE)
     if both := set(args.fields) & set(args.subject_fields):
         raise InputError(f"{min(both)} is in both --fields and --subject-fields. Choose one.")
     prepare()
@@ -107,6 +108,8 @@ def run(args: argparse.Namespace) -> None:
         found = FoundFiles.among([*args.files, *fetched], scratch)
         records, failures, table = found.records, found.failures, given or found.subjects()
         asked = dict.fromkeys(args.fields, "recording") | dict.fromkeys(args.subject_fields, "subject")
+        if asked and not table:
+            raise InputError(NO_TABLE)
         columns = table_fields.columns_to_keep(_project_if_any(args.project), table, asked)
         options = replace(options, subjects=table, fields=columns)
         of_subjects = [

@@ -10,7 +10,7 @@ from inference.labels.measurements import Method
 from inference.labels.schema import Layer, Origin
 from inference.report.resting import resting_figures
 from labeling.fields import definitions
-from labeling.fields.values import change_values
+from labeling.fields.values import change_values, values_of
 from labeling.releases.downloads import export_release
 from tests.inference.formats.test_cart_marks import laboratorys_beats, waves, write_aecg
 from tests.inference.twelve_leads import FS, R
@@ -18,6 +18,8 @@ from tests.qt_study import approved, filed
 from tests.resting import ON_MEDIAN, measure, moved, resting
 from tests.study import Study
 from tests.webapp.api.test_permissions import client_of
+from webapp.cli import main
+from webapp.commands import import_records
 
 
 def test_an_approved_ecg_is_exported_alone_or_in_a_release_and_comes_back(study, api, tmp_path):
@@ -99,3 +101,18 @@ def test_a_studys_exports_keep_its_subjects_and_visits_and_describe_its_calipers
     sheet = (out / "datasheet.txt").read_text()
     for said in ("resting ECGs: edited 1, proposed 1", "been on screen: 1\ncalipers.csv", "read twice: 1."):
         assert said in sheet
+
+
+def test_a_release_of_aecgs_is_imported_with_its_subjects_and_fields(study, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(import_records, "prepare", lambda: None)
+    approved(study, filed(study, "S-1", visit="Day 8"), 420)
+    export_release(study.release(), "aecg", out := tmp_path / "out")
+    other, options = (
+        Study(tmp_path, "other"),
+        ["--project", "other", "--proposal", "aecg", "--fields", "visit"],
+    )
+    assert main(["import", str(out / "ecg1.xml"), *options]) == 1
+    assert "Give it with --subjects" in capsys.readouterr().err
+    assert main(["import", str(out), *options]) == 0
+    back = other.project.recordings.get()
+    assert (back.subject.code, values_of(other.project, [back])) == ("S-1", [{"visit": "Day 8"}])
