@@ -161,6 +161,8 @@ def test_a_segment_is_labelled_from_nothing_and_says_what_it_lacks(site, new_pag
     editor.press("Shift+I", "s", "Shift+ArrowRight")
     lacking = page.locator("#findings .finding-missing")
     expect(lacking).to_contain_text(["1 beat with no T-end", "2 beats with no QRS onset"])
+    expect(page.locator("#errors-left")).not_to_be_empty()
+    expect(page.locator("#errors-left")).to_be_hidden()
     stored = editor.stored()
     assert [beat["t_origin"] for beat in stored["beats"]] == [None, "edited"]
     assert [(span["start"], span["stop"]) for span in stored["rhythm"]] == [(0, stored["stop"])]

@@ -99,6 +99,8 @@ export function attachFindings(editor) {
     refresh(editor.overview);
     const { current } = editor.doubts;
     showOutlook(editor.doubts.listed);
+    // The estimate is of the model's errors, and says nothing of labels that are made from scratch.
+    setShown(byId("errors-left"), !editor.segment.unaided);
     const here = current?.layer === "rhythm" || current?.sample === editor.beat?.sample;
     setText(byId("doubt-why"), (here && current?.text) || "");
   });
