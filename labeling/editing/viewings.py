@@ -54,11 +54,9 @@ def record(*, recording: Recording, user: User, sights: Sequence[ViewedRange]) -
             and not sight.start < sight.stop <= recording.samples_of(segment, segment + 1)[1]
         ):
             raise InputError(f"Samples {sight.start} to {sight.stop} do not lie within one segment.")
-        named = Revision.objects.overlapping(segment, segment + 1).filter(
-            recording=recording, pk=sight.revision
-        )
-        if sight.revision is not None and not named.filter(author=author).exists():
-            if named.filter(author__user=user, author__rereads=True).exists():
+        here = Revision.objects.overlapping(segment, segment + 1).filter(recording=recording)
+        if sight.revision is not None and not here.filter(pk=sight.revision, author=author).exists():
+            if here.filter(pk=sight.revision, author__user=user, author__rereads=True).exists():
                 continue  # sent after that repeat reading was submitted
             raise InputError(f"You have no revision {sight.revision} of segment {segment + 1}.")
         same = {"author": author, "segment": segment}
