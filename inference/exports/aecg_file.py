@@ -91,7 +91,7 @@ def aecg_of(record: ReleasedRecording, occasion: Occasion) -> bytes:
     """Return the file's content. The same labels of the same recording always give the same bytes."""
     require_short(record.name, record.measuring_lead.seconds)
     root = Element("AnnotatedECG", NAMESPACES)
-    add(root, "id")
+    add(root, "id", extension=record.name)
     add(root, "code", code="93000", codeSystem="2.16.840.1.113883.6.12", codeSystemName="CPT-4")
     add(root, "text", f"{record.name}, exported by Beatmark. {NO_DATE_TEXT}")
     _add_time(root, record)
