@@ -9,6 +9,7 @@ import uuid
 import zipfile
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
 
@@ -30,11 +31,12 @@ IMAGES = Path(__file__).parent / "images"
 TUTORIAL = Path(__file__).parent / "tutorial.md"
 WIDTH_PX, HEIGHT_PX = 1440, 880
 MAX_BYTES = 300_000
+EXACT_COLOURS = 32
 TIMEOUT_MS = 120_000
 TRAINING_TIMEOUT_MS = 900_000
 SEGMENT = 4
 SHOWN_AT_S = 144
-LUDB_RECORD = "101"  # a training record
+LUDB_RECORD = "119"  # a training record, in sinus rhythm
 
 
 def stage(page: Page, setup_url: str) -> None:
@@ -93,13 +95,27 @@ def watch(page: Page, site: Site) -> None:
     page.wait_for_timeout(1500)
 
 
+def with_palette(picture: Image.Image) -> Image.Image:
+    """Reduce to 256 colours. The commonest stay exact, or pale bands would merge with the background."""
+    shared = 256 - EXACT_COLOURS
+    reduced = picture.quantize(shared, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    pixels, indices = np.asarray(picture), np.array(reduced)
+    palette = np.zeros((256, 3), np.uint8)
+    palette.flat[: len(reduced.getpalette() or ())] = reduced.getpalette()
+    commonest = sorted(picture.getcolors(picture.width * picture.height) or (), reverse=True)
+    for index, (_, colour) in enumerate(commonest[:EXACT_COLOURS], shared):
+        palette[index] = colour
+        indices[(pixels == colour).all(axis=2)] = index
+    result = Image.fromarray(indices)
+    result.putpalette(palette.tobytes())
+    return result
+
+
 def save(page: Page, name: str, height_px: int = HEIGHT_PX) -> None:
     """Save the top `height_px` of the page as a small PNG."""
     picture, target = Image.open(io.BytesIO(page.screenshot())).convert("RGB"), IMAGES / name
     picture = picture.crop((0, 0, WIDTH_PX, height_px))
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=10, dither=Image.Dither.NONE).save(
-        target, optimize=True
-    )
+    with_palette(picture).save(target, optimize=True)
     if target.stat().st_size > MAX_BYTES:
         raise SystemExit(f"{target} is over {MAX_BYTES:,} bytes.")
 

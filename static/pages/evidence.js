@@ -6,6 +6,8 @@ import { escapeForPlotly, plot } from "./plots.js";
 const CLASSES = ["N", "A", "V", "Q", "none"];
 const OF_A_PAIR = ["confusion", "t-ends"];
 const ALL_PAIRS = "(all pairs)";
+/** Bars of no height would look like a chart that failed to load. */
+const ALL_ZERO = { text: "All zero so far", xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false };
 
 const tables = JSON.parse(byId("chart-rows").textContent);
 
@@ -163,7 +165,9 @@ function draw(name, rows, pair) {
   node.hidden = !rows.length;
   if (!rows.length) return;
   const [traces, layout] = CHARTS[name](rows, pair);
-  plot(node, traces, layout);
+  const series = traces.filter((trace) => trace.type === "bar");
+  const isBlank = series.length > 0 && series.every(({ y }) => !y.some(Boolean));
+  plot(node, traces, isBlank ? { ...layout, annotations: [ALL_ZERO] } : layout);
 }
 
 function drawPair(pair) {

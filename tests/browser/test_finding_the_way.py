@@ -40,6 +40,9 @@ def test_the_highlighted_buttons_lead_from_an_empty_project_to_an_approved_label
     follow(page, "Train a model…")
     expect(button(page, "Improve the models")).to_be_in_viewport(ratio=1)
 
+    open_menu(page, "Evidence")  # nothing was corrected
+    expect(page.locator('[data-chart="corrections"]')).to_contain_text("All zero so far")
+
 
 def test_a_term_explains_itself_to_the_pointer_the_keyboard_and_a_tap(page):
     open_menu(page, "Settings")

@@ -97,6 +97,7 @@ def test_two_annotators_and_a_reviewer_get_from_invitation_to_an_adjudicated_lab
     open_menu(rita, "Evidence")
     expect(rita.locator("#table-agreement tbody")).to_contain_text("with a proposal ann bob")
     expect(rita.locator('[data-chart="t-ends"] .point')).to_have_count(len(beats) - 1)
+    expect(rita.locator("#no-t-ends")).to_be_hidden()
     expect(rita.locator("#table-active-time tbody tr")).to_have_count(2)
     assert faults(rita) == []
 

@@ -5,18 +5,19 @@ import { LAYERS } from "../labels/vocabulary.js";
 import { awaitsReviewIn } from "../team/adjudication.js";
 import { term } from "./terms.js";
 
-const NOT_SHOWN = ". Those are not the labels on the paper.";
-
 /** @import { Editor } from "../editor.js" */
 
+const NOT_SHOWN = ". The paper shows your own copy, so follow the link to review.";
 const TONES = { approved: "good", submitted: "good", returned: "bad", draft: "warn" };
+
+const nameOf = (layer) => (layer === "custom" ? "label sets" : layer);
 
 function layerBadges({ layers, unaided }) {
   const labelled = LAYERS.filter((layer) => layers[layer].state !== "off");
   const states = [...new Set(labelled.map((layer) => layers[layer].state))];
   return states.map((state) => {
     const names = labelled.filter((layer) => layers[layer].state === state);
-    const which = names.length === LAYERS.length ? "All layers" : names.join(", ");
+    const which = names.length === LAYERS.length ? "All layers" : names.map(nameOf).join(", ");
     const words = { approved: "approved, locked", proposed: unaided ? "not started" : state };
     const text = `: ${words[state] ?? state}`;
     const look = { class: `badge ${TONES[state] ?? ""}`, title: which + text };
@@ -28,7 +29,7 @@ function comments({ layers }) {
   const texts = new Set(LAYERS.map((layer) => layers[layer].comment).filter(Boolean));
   return [...texts].map((text) => {
     const about = LAYERS.filter((layer) => layers[layer].comment === text);
-    const lead = `From the reviewer${about.length < LAYERS.length ? `, on ${about.join(" and ")}` : ""}: `;
+    const lead = `From the reviewer${about.length < LAYERS.length ? `, on ${about.map(nameOf).join(" and ")}` : ""}: `;
     return element("p", { class: "notice warn comment" }, element("strong", {}, lead), text);
   });
 }
