@@ -104,8 +104,8 @@ def with_palette(picture: Image.Image) -> Image.Image:
     palette.flat[: len(reduced.getpalette() or ())] = reduced.getpalette()
     commonest = sorted(picture.getcolors(picture.width * picture.height) or (), reverse=True)
     for index, (_, colour) in enumerate(commonest[:EXACT_COLOURS], shared):
-        palette[index] = colour
-        indices[(pixels == colour).all(axis=2)] = index
+        palette[index] = np.array(colour)
+        indices[(pixels == palette[index]).all(axis=2)] = index
     result = Image.fromarray(indices)
     result.putpalette(palette.tobytes())
     return result

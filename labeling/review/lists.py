@@ -122,10 +122,15 @@ def with_imported_labels_waiting(recordings: Sequence[Recording], user: User) ->
     """Return the ids of the recordings in which the user could approve labels that came from a file."""
     if not recordings or not at_least(role_of(user, project := recordings[0].project), Role.REVIEWER):
         return set()
-    listed = [recording.pk for recording in recordings]
-    submitted = _SubmittedLayers(project, user, among=listed).runs
-    from_files = set(project.authors.filter(user=None).values_list("pk", flat=True)) if submitted else set()
-    return {pk for pk, author, _ in submitted if author in from_files}
+    readings = Reading.objects.filter(
+        in_state(State.SUBMITTED, project.labelled),
+        recording__in=[recording.pk for recording in recordings],
+        author__user=None,
+    )
+    if not (imported := set(readings.values_list("recording", "author"))):
+        return set()
+    unapproved = _SubmittedLayers(project, user, among=[pk for pk, _ in imported]).runs
+    return {pk for pk, author, _ in unapproved if (pk, author) in imported}
 
 
 def review_lists(project: Project, reviewer: User) -> ReviewLists:

@@ -93,7 +93,7 @@ def _learning(project: Project, role: Role | None) -> Figures:
         approved = Acceptance.objects.filter(recording__project=project, reopened=False)
         since = approved.filter(decision__created__gt=release.created) if release else approved
         figures["has_unreleased"] = since.exists()
-        figures["is_untrained"] = bool(release) and not (
+        figures["is_untrained"] = release is not None and not (
             project.versions.filter(release=release).exists()
             or project.custom_models.filter(release=release).exists()
             or _was_retrained_since(release)
