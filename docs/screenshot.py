@@ -153,6 +153,7 @@ def release_and_train(page: Page, folder: Path) -> None:
     save(page, "home.png", height_px=700)
     open_menu(page, "Models")
     page.get_by_label("Task").select_option("ectopy")
+    page.get_by_label("Start from").select_option("")
     page.get_by_label("Architecture").select_option("tcn")
     page.get_by_label("Epochs", exact=True).fill("2")
     button(page, "Train").click()

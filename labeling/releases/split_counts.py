@@ -15,7 +15,7 @@ from labeling.releases.releases import splits_for
 
 #: The labels of this many recordings are read in about a second. Of more, every few are read.
 MAX_RECORDINGS_READ = 200
-BEAT_CLASSES = {"N": "Normal", "A": "PAC", "V": "PVC", "Q": "Paced or other"}
+BEAT_CLASSES = {"N": "Normal", "A": "PAC", "V": "PVC", "Q": "Fusion, paced or unknown"}
 
 
 def split_counts(

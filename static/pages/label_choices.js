@@ -118,7 +118,7 @@ export class LabelChoices {
     unmarked.hidden = !seconds.length || !["review", "approve"].includes(useOf(row));
     unmarked.querySelector("span").textContent =
       `${lengthOf(seconds.reduce((sum, each) => sum + each, 0))} of beats in ` +
-      `${plural(seconds.length, "record")} have no rhythm.`;
+      `${plural(seconds.length, "record")} have no rhythm label.`;
   }
 }
 

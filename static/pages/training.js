@@ -15,7 +15,9 @@ const PRESET_NAMES = {
 
 /** @param {[string, string][]} options Each value with its label. */
 function setOptions(select, options, usual) {
-  const chosen = [select.value, usual].find((wanted) => options.some(([value]) => value === wanted));
+  const chosen = [select.selectedOptions[0]?.value, usual].find((wanted) =>
+    options.some(([value]) => value === wanted),
+  );
   select.replaceChildren(
     ...options.map(([value, label]) => new Option(label, value, false, value === chosen)),
   );
@@ -27,7 +29,11 @@ function offerChoices() {
   const { task, parent, architecture, preset } = form.elements;
   const starts = readJsonScript("starts").filter((each) => each.task === task.value);
   const named = ({ name, current }) => [name, current ? `${name} (current)` : name];
-  setOptions(parent, [["", "Scratch: a new network"], ...starts.map(named)], "");
+  setOptions(
+    parent,
+    [["", "Scratch: a new network"], ...starts.map(named)],
+    starts.find((each) => each.current)?.name,
+  );
   const from = starts.find((each) => each.name === parent.value);
 
   const serving = architectures.filter((each) =>

@@ -146,6 +146,7 @@ def check_downloads(unpacked, r_peak, t_end):
 def retrain(page):
     def train(task, epochs):
         page.get_by_label("Task").select_option(task)
+        page.get_by_label("Start from").select_option("")
         page.get_by_label("Architecture").select_option("tcn")
         page.get_by_label("Epochs", exact=True).fill(str(epochs))
         button(page, "Train").click()

@@ -21,7 +21,7 @@ def test_the_paper_and_the_overview_turn_dark_and_print_light(editor):
     def look(paper, bold_lines, **media):
         page.emulate_media(**media)
         expect(page.locator("#grid")).to_have_css("background-color", paper)
-        expect(page.locator("#grid .js-line").last).to_have_css("stroke", bold_lines)
+        expect(page.locator("#grid .bold").last).to_have_css("stroke", bold_lines)
         page.evaluate(FRAME)
         return page.locator("#overview-canvas").evaluate(STATE_BAR)
 

@@ -93,7 +93,7 @@ def orange_columns(editor):
     editor.page.evaluate(
         "css => { const sheet = new CSSStyleSheet(); sheet.replaceSync(css); "
         "document.adoptedStyleSheets = [sheet] }",
-        "#marks > g, #grid, .side, #overview, .toolbar { opacity: 0 }",
+        "#marks > g, #grid, .side, #overview, .toolbar, .legend { opacity: 0 }",
     )
     picture = editor.page.screenshot()
     editor.page.evaluate("document.adoptedStyleSheets = []")

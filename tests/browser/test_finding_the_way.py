@@ -39,6 +39,10 @@ def test_the_highlighted_buttons_lead_from_an_empty_project_to_an_approved_label
     follow(page, "Download it, or train on it")
     follow(page, "Train a model…")
     expect(button(page, "Improve the models")).to_be_in_viewport(ratio=1)
+    top = page.locator("#improve").bounding_box()["y"]
+    button(page, "Improve the models").click()
+    expect(page.locator("#next-steps")).to_be_visible()
+    assert abs(page.locator("#improve").bounding_box()["y"] - top) < 2  # the result grows downwards
 
     open_menu(page, "Evidence")  # nothing was corrected
     expect(page.locator('[data-chart="corrections"]')).to_contain_text("All zero so far")

@@ -37,6 +37,8 @@ def test_a_grid_is_ranked_and_its_winner_leads_to_its_labels_and_back(site, new_
     sign_in(page, site.start().url, "admin")
 
     open_menu(page, "Models")
+    expect(page.get_by_label("Start from")).to_have_value("beatnet")
+    page.get_by_label("Start from").select_option("")
     page.get_by_label("Architecture").select_option("beat-cnn")
     page.get_by_label("Epochs", exact=True).fill("1")
     page.get_by_text("More options and grid search").click()

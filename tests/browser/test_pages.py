@@ -102,6 +102,7 @@ def test_a_release_too_small_to_train_on_says_so_and_starts_nothing(page, tmp_pa
     import_dropped(page, "short", atr="approve")
     make_release(page)
     open_menu(page, "Models")
+    page.get_by_label("Start from").select_option("")
     button(page, "Train").click()
     expect(page.get_by_role("alert")).to_contain_text("at least 50 are needed")
     page.reload()

@@ -101,7 +101,9 @@ def test_a_reviewer_alone_approves_in_one_step_which_locks_the_labels_until_reop
     editor.wait_for_segment(0)
     editor.select(beat)
     editor.press("v")
-    expect(editor.toast).to_have_text("The beats layer of segment 1 is approved. A reviewer can reopen it.")
+    expect(editor.toast).to_have_text(
+        "The beats layer of segment 1 is approved. A reviewer can reopen it under More."
+    )
 
     editor.more("Reopen approved labels…")
     editor.page.get_by_role("checkbox", name="rhythm").uncheck()

@@ -120,7 +120,7 @@ def test_an_edit_that_arrives_after_approval_is_kept_until_the_layer_is_reopened
 
 def test_an_edit_just_before_leaving_is_not_lost(editor, beats):
     editor.reclass(beats[2], "V")
-    follow(editor.page, "Queue")
+    follow(editor.page, "Label")
     editor.page.go_back()
     editor.wait_for_segment()
     expect(editor.shape(beats[2])).to_have_text("V")

@@ -1,6 +1,7 @@
 """What a person does on the ordinary pages."""
 
 import base64
+import re
 
 from playwright.sync_api import expect
 
@@ -81,7 +82,7 @@ def sign_out(page):
 
 def label_links(page):
     """The link that each analysed recording has in the list."""
-    return page.locator("#recordings").get_by_role("link", name="Label ")
+    return page.locator("#recordings").get_by_role("link", name=re.compile("^Label "))
 
 
 def dropzone(page):

@@ -117,7 +117,7 @@ test("edits that approval has locked are skipped by a second undo, and can be un
   await undo();
   await undo();
   assert.deepEqual(symbols(), []);
-  const approved = "The beats layer of segment 3 is approved. A reviewer can reopen it.";
+  const approved = "The beats layer of segment 3 is approved. A reviewer can reopen it under More.";
   assert.deepEqual(said, [
     `${approved} Undo again to skip this edit.`,
     "Undid the first.",

@@ -55,6 +55,7 @@ def version(request: SignedInRequest, project: Project, pk: int) -> HttpResponse
         and not model_versions.evaluation_on(version, release)
         and version.task in scoring.scorable_tasks(release),
         "story": model_versions.training_summary(version),
+        "has_changed": model_versions.training_summary(version).get("gained", True),
         "summary": runs.summary_of(version),
         "has_curve": any(point["loss"] is not None for point in version.curve),
         "line": lineage.ancestry_of(version),

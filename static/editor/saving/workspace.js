@@ -156,7 +156,7 @@ export class Workspace extends Emitter {
       throw new LayerLocked(`This project does not label ${lock.layer}.`);
     if (lock) {
       throw new LayerLocked(
-        `The ${lock.layer} layer of segment ${lock.index + 1} is approved. A reviewer can reopen it.`,
+        `The ${lock.layer} layer of segment ${lock.index + 1} is approved. A reviewer can reopen it under More.`,
       );
     }
     const step = [];

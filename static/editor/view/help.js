@@ -119,7 +119,7 @@ const STEPS = [
   {
     target: "paper-card",
     title: "Correct the proposal",
-    text: "A model has proposed these labels. Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class, or confirms it.",
+    text: "A model has proposed these labels. Letters are beats and rings are T-ends. Drag a ring, or click where the T wave ends. ← and → pick a beat; N, A, V or Q sets its class, or confirms it. Labels that are approved are locked.",
   },
   {
     target: "overview",

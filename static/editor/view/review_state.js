@@ -7,7 +7,7 @@ import { term } from "./terms.js";
 
 /** @import { Editor } from "../editor.js" */
 
-const NOT_SHOWN = ". The paper shows your own copy, so follow the link to review.";
+const NOT_SHOWN = ". You are editing your own labels. Follow the link to review theirs.";
 const TONES = { approved: "good", submitted: "good", returned: "bad", draft: "warn" };
 
 const nameOf = (layer) => (layer === "custom" ? "label sets" : layer);

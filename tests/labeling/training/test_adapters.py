@@ -58,6 +58,7 @@ def test_a_candidate_shows_what_it_learned_and_where_it_differs(study, client):
     assert verdict.duel.corrections == (0, pytest.approx(1000 / 17, abs=4))
     assert (verdict.duel.outcome, promotion.objection(version, verdict)) == ("cannot tell", "")
     assert "cross-validation over 4 subjects" in page(client, study.admin, "version", version.pk).text
+    assert "learned nothing" not in page(client, study.admin, "version", version.pk).text
     strips = page(client, study.reviewer, "differences", version.pk).context["strips"]
     approved, ours, theirs = ("".join(symbol for _, symbol in row["letters"]) for row in strips[0]["rows"])
     assert (ours, theirs.replace("A", "V"), theirs.count("A")) == (approved, approved, 1)
@@ -80,6 +81,7 @@ def test_with_nothing_to_gain_improve_makes_no_version_and_says_what_would_help(
         release=study.project.releases.get(), recipe=recipe, user=None, parent=parent
     )
     assert len(set(promotion.verdict_on(version).duel.corrections)) == 1
+    assert "This version learned nothing new" in page(client, study.admin, "version", version.pk).text
 
 
 @pytest.mark.parametrize(("later", "expected"), [(0, "About 3 min left"), (2, "About 11 min left in all")])
