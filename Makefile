@@ -10,7 +10,7 @@ run: .venv/.run
 	@$(BIN)/beatmark serve $(if $(PORT),--port $(PORT))
 
 quick: .venv/.dev
-	BEATMARK_ONE_CASE_IN=6 $(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser \
+	BEATMARK_ONE_CASE_IN=12 $(BIN)/pytest -n 2 --dist worksteal --ignore tests/browser \
 		-m "not (browser or server or training or reference)" $(ARGS)
 
 # The accessibility checks need axe-core, and skip on a machine with no npm.

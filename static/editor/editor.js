@@ -274,7 +274,10 @@ export class Editor extends Emitter {
     } finally {
       if (visit === this.#visit) this.set({ wanted: this.index });
     }
-    setTimeout(() => visit === this.#visit && this.#lookAhead(), PREFETCH_AFTER_MS);
+    // The delay runs from the next frame, which on a first opening comes long after this line.
+    requestAnimationFrame(() =>
+      setTimeout(() => visit === this.#visit && this.#lookAhead(), PREFETCH_AFTER_MS),
+    );
   }
 
   async #lookAhead() {

@@ -86,6 +86,13 @@ const CONTENT = {
       .sort(),
 };
 
+const areSameItems = (a = [], b = []) => a.length === b.length && a.every((each, at) => each === b[at]);
+
+/** An edit replaces only the marks that it changes, so most segments need no closer look. */
+const holdSameMarks = (a, b) =>
+  a.measurement === b.measurement &&
+  ["beats", "rhythm", "custom"].every((key) => areSameItems(a[key], b[key]));
+
 /**
  * The layers whose marks differ, ignoring the `seen` flags.
  * @param {Labels} a
@@ -93,6 +100,7 @@ const CONTENT = {
  * @returns {Layer[]}
  */
 export function changedLayers(a, b) {
+  if (holdSameMarks(a, b)) return [];
   const content = (labels, layer) => {
     const { measurement } = layer === "waves" ? labels : {};
     return String([CONTENT[layer](labels), contentOf(measurement), measurement?.origin]);
