@@ -66,7 +66,8 @@ def test_the_editor_fits_while_stepping_through_doubts_and_would_be_caught_if_it
 
     page.evaluate(
         RESTYLE,
-        """.editor { min-width: 1000px } #submit-card { grid-template-columns: 1fr } .toolbar { flex-wrap: nowrap }
+        """.editor { min-width: 1000px } #submit-card { grid-template-columns: 1fr }
+        .toolbar { flex-wrap: nowrap }
         .editor .crumbs { min-width: 0; width: 20px }
         #findings-scroll { flex: 0 1 0; min-height: 0 }""",
     )
