@@ -54,6 +54,10 @@ class Many:
     def draw(self, plot, points):
         """Drag through (before, after) intervals on a plot, placed by the labels on its axes."""
         expect(self.page.locator("#bulk-histogram .xtick").first).to_be_attached()
+        # A change of size is noticed in the next frame, and drawing again would end the drag.
+        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        self.settle()
+        expect(self.page.locator(f"#bulk-{plot}")).to_have_attribute("aria-busy", "false")
         across = self._scale(f"#bulk-{plot} .xtick text", "x", "width")
         if plot == "lorenz":
             up = self._scale("#bulk-lorenz .ytick text", "y", "height")

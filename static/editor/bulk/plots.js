@@ -108,6 +108,7 @@ function outlines(place, reachMs) {
 
 export class IntervalPlots {
   #queue = Promise.resolve();
+  #waiting = 0;
   #shown;
 
   /** @param {AbortSignal} signal The editor's. @param {(region: Partial<Place>) => void} choose */
@@ -126,10 +127,19 @@ export class IntervalPlots {
     this.#outline(reachMs, drawing, JSON.stringify([place.lasso, place.before, place.after]));
   }
 
-  /** Queues work to run after the current frame. */
+  /** Queues work to run after the current frame. The plots are busy until all of it is done. */
   #later(work) {
-    this.#queue = this.#queue.then(() => new Promise((resolve) => setTimeout(resolve))).then(work);
+    this.#count(1);
+    this.#queue = this.#queue
+      .then(() => new Promise((resolve) => setTimeout(resolve)))
+      .then(work)
+      .finally(() => this.#count(-1));
     return this.#queue;
+  }
+
+  #count(change) {
+    this.#waiting += change;
+    for (const node of this.nodes) node.ariaBusy = String(this.#waiting > 0);
   }
 
   #draw = memo((answer, names, reachMs) =>
